@@ -1,0 +1,42 @@
+cmake_minimum_required(VERSION 3.18)
+project(gr-ris VERSION 0.1.0 LANGUAGES CXX C)
+
+option(RIS_WERROR "Treat compiler warnings as errors" OFF)
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+include(GNUInstallDirs)
+# This also sets PYTHON_EXECUTABLE to the Python that can import GNU Radio, and GR_PYTHON_DIR.
+find_package(Gnuradio 3.10 REQUIRED)
+find_package(hwy 1.0.3 REQUIRED)
+find_package(pybind11 REQUIRED)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+add_compile_options(-Wall -Wextra $<$<BOOL:${RIS_WERROR}>:-Werror>)
+
+add_subdirectory(lib)
+add_subdirectory(python)
+
+install(DIRECTORY include/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
+install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/ris
+        FILES_MATCHING PATTERN *.grc)
+install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(FILES README.md LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})
+
+include(CMakePackageConfigHelpers)
+set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-ris)
+write_basic_package_version_file(gnuradio-risConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(EXPORT gnuradio-risTargets NAMESPACE gnuradio:: DESTINATION ${package_dir})
+install(FILES cmake/gnuradio-risConfig.cmake ${PROJECT_BINARY_DIR}/gnuradio-risConfigVersion.cmake
+        DESTINATION ${package_dir})
+
+enable_testing()
+file(GLOB scripts CONFIGURE_DEPENDS tests/qa_*.py)
+foreach(script ${scripts})
+    get_filename_component(name ${script} NAME_WE)
+    add_test(NAME ${name} COMMAND ${PYTHON_EXECUTABLE} -m pytest ${script})
+    set_tests_properties(${name} PROPERTIES ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+endforeach()

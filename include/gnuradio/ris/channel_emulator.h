@@ -1,0 +1,25 @@
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/ris/channel_model.h>
+
+namespace gr::ris {
+
+/// The air between a modulator and a detector: y = R[pattern] x + noise.
+///
+/// It takes one complex carrier a transmitter and then the pattern stream, and gives one complex
+/// stream a receiver. The first has a `ris_csi` tag wherever channel, codebook or SNR changes.
+class channel_emulator : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<channel_emulator>;
+
+    /// `snr_db` is 1/N0 for a unit-energy carrier; infinity switches the noise off.
+    static sptr make(channel_model::sptr channel, double snr_db, int64_t first_frame = 0);
+
+    virtual double snr_db() const = 0;
+    /// Safe to call while the flowgraph runs.
+    virtual void set_snr_db(double snr_db) = 0;
+};
+
+} // namespace gr::ris

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <gnuradio/ris/surface.h>
+
+#include <memory>
+
+namespace gr::ris {
+
+struct channel_state;
+
+/// The channel of every frame, as a pure function of the seed and the frame's number.
+///
+/// A model never changes, so blocks and threads may share one. Only gr-ris derives from it.
+class channel_model
+{
+public:
+    using sptr = std::shared_ptr<channel_model>;
+
+    virtual ~channel_model() = default;
+
+    const link_shape& shape() const { return d_shape; }
+    /// Slots over which the channel stands still.
+    size_t frame_length() const { return d_frame_length; }
+    uint64_t seed() const { return d_seed; }
+
+    /// Whether the channel differs from frame to frame.
+    virtual bool fades() const = 0;
+    /// Internal to gr-ris.
+    virtual void draw(uint64_t frame, channel_state& state) const = 0;
+
+protected:
+    channel_model(const link_shape& shape, int64_t frame_length, int64_t seed);
+
+private:
+    link_shape d_shape;
+    size_t d_frame_length;
+    uint64_t d_seed;
+};
+
+} // namespace gr::ris

@@ -1,0 +1,41 @@
+# Everything that needs no GNU Radio.
+add_library(ris-core OBJECT
+    channel/codebook.cc
+    channel/fading_channel.cc
+    channel/grouping.cc
+    channel/propagation.cc
+    channel/state.cc
+    channel/surface.cc
+    schemes/ends.cc
+    schemes/labels.cc
+    schemes/qrm/indexing.cc
+    schemes/qrm/qrm.cc
+    schemes/qrm/subsets.cc
+    simd/errors.cc
+    simd/nearest.cc
+    simd/products.cc
+    simd/random.cc
+    simd/targets.cc
+    trial/trial.cc)
+target_include_directories(ris-core PUBLIC . ../include)
+target_link_libraries(ris-core PUBLIC hwy::hwy)
+# Left to fuse multiply-adds, the compiler may round two inlined copies of one formula differently,
+# and results would depend on buffer sizes.
+target_compile_options(ris-core PRIVATE -ffp-contract=off -fno-math-errno
+    -fno-semantic-interposition $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+
+add_library(gnuradio-ris SHARED
+    blocks/channel_emulator.cc
+    blocks/detector.cc
+    blocks/failures.cc
+    blocks/modulator.cc
+    blocks/stream_block.cc
+    blocks/tags.cc)
+target_include_directories(gnuradio-ris PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(gnuradio-ris
+    PUBLIC gnuradio::gnuradio-runtime
+    PRIVATE $<BUILD_INTERFACE:ris-core>)
+set_target_properties(gnuradio-ris PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+install(TARGETS gnuradio-ris EXPORT gnuradio-risTargets)

@@ -1,0 +1,105 @@
+#include <gnuradio/ris/modulator.h>
+
+#include "blocks/ports.h"
+#include "blocks/stream_block.h"
+#include "blocks/tags.h"
+#include "schemes/ends.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+
+namespace gr::ris {
+namespace {
+
+class modulator_impl : public modulator, public stream_block
+{
+public:
+    modulator_impl(scheme::sptr scheme, channel_model::sptr channel, uint64_t first_frame)
+        : gr::block(scheme->name() + "_modulator", gr::io_signature::make(1, 1, sizeof(uint8_t)),
+                    transmit_ports(scheme->shape().transmitters)),
+          stream_block(scheme->format().bits, scheme->format().slots), d_scheme(scheme),
+          d_channel(channel), d_format(scheme->format()), d_first_frame(first_frame),
+          d_state(channel->shape()), d_transmitter(scheme->make_transmitter())
+    {
+    }
+
+    void forecast(int output_items, gr_vector_int& required) override
+    {
+        stream_block::forecast(output_items, required);
+        if (stranded_bits() > 0)
+            required[0] = 1;
+    }
+
+private:
+    void process(work_span& span) override
+    {
+        const auto* bits = static_cast<const uint8_t*>(span.inputs[0]);
+        if (span.input_items >= d_format.bits)
+            return modulate(span, bits);
+        if (span.input_items == stranded_bits() && span.input_items > 0) {
+            // Fill the last symbol with zeros, rather than lose its bits.
+            std::vector<uint8_t> padded(d_format.bits);
+            std::copy_n(bits, span.input_items, padded.begin());
+            const size_t given = std::exchange(span.input_items, padded.size());
+            modulate(span, padded.data());
+            span.input_items = given;
+        }
+    }
+
+    void modulate(work_span& span, const uint8_t* bits)
+    {
+        const size_t antennas = span.outputs.size() - 1, frame_length = d_channel->frame_length();
+        const output_streams carriers(span.outputs, antennas);
+        auto* patterns = static_cast<uint32_t*>(span.outputs[antennas]);
+
+        while (size_t symbols = steps_ahead(span)) {
+            const uint64_t position = nitems_written(0) + span.written;
+            const size_t slot = position % frame_length;
+            if (slot == 0) {
+                d_channel->draw(d_first_frame + position / frame_length, d_state);
+                d_book = &d_transmitter->design(d_state);
+                add_tag(span, antennas, codebook_key(), to_pmt(*d_book));
+            }
+            if (slot < d_format.references * d_format.slots) {
+                d_transmitter->map_reference(*d_book, carriers + span.written,
+                                             patterns + span.written);
+                span.written += d_format.slots;
+                continue;
+            }
+            symbols = std::min(symbols, (frame_length - slot) / d_format.slots);
+            d_transmitter->map_bits(*d_book, bits + span.read, symbols, carriers + span.written,
+                                    patterns + span.written);
+            advance(span, symbols);
+        }
+    }
+
+    /// The bits that are left, if the input has ended and they fall short of a symbol; else 0.
+    size_t stranded_bits()
+    {
+        const auto reader = detail()->input(0);
+        const gr::thread::scoped_lock lock(*reader->mutex());
+        const size_t left = reader->items_available();
+        return reader->done() && left < d_format.bits ? left : 0;
+    }
+
+    scheme::sptr d_scheme;
+    channel_model::sptr d_channel;
+    symbol_format d_format;
+    uint64_t d_first_frame;
+    channel_state d_state;
+    std::unique_ptr<transmitter> d_transmitter;
+    const codebook* d_book = nullptr;
+};
+
+} // namespace
+
+modulator::sptr modulator::make(scheme::sptr scheme, channel_model::sptr channel,
+                                int64_t first_frame)
+{
+    symbols_per_frame(*checked_object("scheme", scheme), *checked_object("channel", channel));
+    return gnuradio::make_block_sptr<modulator_impl>(
+        scheme, channel, checked_count("first_frame", first_frame, 0, limits::counter));
+}
+
+} // namespace gr::ris

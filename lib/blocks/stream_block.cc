@@ -1,0 +1,150 @@
+#include "blocks/stream_block.h"
+
+#include "blocks/failures.h"
+
+#include <gnuradio/block_detail.h>
+
+#include <algorithm>
+
+namespace gr::ris {
+namespace {
+
+/// Tags beyond what was read come again in the next call. The rest are due at its start.
+void carry_over(std::deque<gr::tag_t>& tags, size_t read)
+{
+    while (!tags.empty() && tags.back().offset >= read)
+        tags.pop_back();
+    for (auto& tag : tags)
+        tag.offset = 0;
+}
+
+} // namespace
+
+stream_block::stream_block(size_t input_step, size_t output_step, pmt::pmt_t own_key,
+                           size_t own_port)
+    : d_input_step(input_step), d_output_step(output_step), d_own_key(std::move(own_key)),
+      d_own_port(own_port)
+{
+    set_relative_rate(output_step, input_step);
+    set_output_multiple(output_step);
+    // Only for a fixed rate does the scheduler let a whole step exceed max_noutput_items.
+    set_fixed_rate(true);
+    set_tag_propagation_policy(TPP_CUSTOM);
+}
+
+stream_block::~stream_block()
+{
+    forget_failure(*this);
+}
+
+bool stream_block::start()
+{
+    forget_failure(*this);
+    if (nitems_read(0) == 0) {
+        d_own_tags.clear();
+        d_other_tags.clear();
+    }
+    return true;
+}
+
+void stream_block::forecast(int output_items, gr_vector_int& required)
+{
+    std::fill(required.begin(), required.end(), fixed_rate_noutput_to_ninput(output_items));
+}
+
+int stream_block::fixed_rate_ninput_to_noutput(int input_items)
+{
+    return input_items / d_input_step * d_output_step;
+}
+
+int stream_block::fixed_rate_noutput_to_ninput(int output_items)
+{
+    return (output_items + d_output_step - 1) / d_output_step * d_input_step;
+}
+
+int stream_block::general_work(int output_items, gr_vector_int& input_items,
+                               gr_vector_const_void_star& inputs, gr_vector_void_star& outputs)
+{
+    const int usable = std::min(*std::min_element(input_items.begin(), input_items.end()),
+                                fixed_rate_noutput_to_ninput(output_items));
+    work_span span{inputs, outputs, size_t(usable), size_t(output_items)};
+    try {
+        read_tags(usable);
+        process(span);
+    } catch (const std::exception& error) {
+        d_logger->error("{}", error.what());
+        keep_failure(*this);
+        return WORK_DONE;
+    }
+    carry_over(d_own_tags, span.read);
+    carry_over(d_other_tags, span.read);
+    consume_each(std::min(span.read, span.input_items));
+    return span.written;
+}
+
+void stream_block::read_tags(size_t items)
+{
+    std::vector<gr::tag_t> tags;
+    for (int port = 0; port < detail()->ninputs(); port++) {
+        get_tags_in_window(tags, port, 0, items);
+        const size_t earlier = d_other_tags.size();
+        for (auto& tag : tags) {
+            tag.offset -= nitems_read(port);
+            if (tag.key == d_own_key) {
+                if (size_t(port) == d_own_port)
+                    d_own_tags.push_back(tag);
+                continue;
+            }
+            // A tag that a block upstream copied to all of its outputs goes on only once.
+            const auto [first, last] =
+                std::equal_range(d_other_tags.begin(), d_other_tags.begin() + earlier, tag);
+            if (port == 0 || std::find(first, last, tag) == last)
+                d_other_tags.push_back(tag);
+        }
+        std::inplace_merge(d_other_tags.begin(), d_other_tags.begin() + earlier,
+                           d_other_tags.end());
+    }
+}
+
+size_t stream_block::steps_ahead(const work_span& span) const
+{
+    size_t steps = std::min((span.input_items - span.read) / d_input_step,
+                            (span.output_items - span.written) / d_output_step);
+    const auto next = std::find_if(d_own_tags.begin(), d_own_tags.end(),
+                                   [&](const gr::tag_t& tag) { return tag.offset > span.read; });
+    if (next != d_own_tags.end())
+        steps = std::min<size_t>(steps, (next->offset - span.read - 1) / d_input_step + 1);
+    return steps;
+}
+
+pmt::pmt_t stream_block::take_own_tag(const work_span& span)
+{
+    if (d_own_tags.empty() || d_own_tags.front().offset > span.read)
+        return nullptr;
+    const auto value = d_own_tags.front().value;
+    d_own_tags.pop_front();
+    return value;
+}
+
+void stream_block::advance(work_span& span, size_t steps)
+{
+    const size_t end = span.read + steps * d_input_step;
+    for (; !d_other_tags.empty() && d_other_tags.front().offset < end; d_other_tags.pop_front()) {
+        auto& tag = d_other_tags.front();
+        const size_t step = (std::max<size_t>(tag.offset, span.read) - span.read) / d_input_step;
+        for (size_t port = 0; port < span.outputs.size(); port++) {
+            tag.offset = nitems_written(port) + span.written + step * d_output_step;
+            add_item_tag(port, tag);
+        }
+    }
+    span.read = end;
+    span.written += steps * d_output_step;
+}
+
+void stream_block::add_tag(const work_span& span, size_t port, const pmt::pmt_t& key,
+                           const pmt::pmt_t& value)
+{
+    add_item_tag(port, nitems_written(port) + span.written, key, value, alias_pmt());
+}
+
+} // namespace gr::ris

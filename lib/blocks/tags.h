@@ -1,0 +1,21 @@
+// The values of the ris_codebook and ris_csi tags: plain PMT dictionaries, as docs/blocks.md gives
+// them. Readers refuse a value that is malformed, and ignore keys that they do not know.
+#pragma once
+
+#include "channel/codebook.h"
+#include "channel/state.h"
+
+#include <pmt/pmt.h>
+
+namespace gr::ris {
+
+const pmt::pmt_t& codebook_key();
+const pmt::pmt_t& csi_key();
+
+pmt::pmt_t to_pmt(const codebook& book);
+pmt::pmt_t to_pmt(const csi& csi);
+
+void from_pmt(const pmt::pmt_t& value, codebook& book);
+void from_pmt(const pmt::pmt_t& value, csi& csi);
+
+} // namespace gr::ris

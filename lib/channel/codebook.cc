@@ -1,0 +1,77 @@
+#include "channel/codebook.h"
+
+#include "checks.h"
+
+#include <algorithm>
+
+namespace gr::ris {
+namespace {
+
+void check_rows(const char* name, size_t size, size_t row_size)
+{
+    if (size == 0 || row_size == 0 || size % row_size != 0)
+        refuse("the codebook's '", name, "' must be whole rows of ", row_size, " values, but has ",
+               size);
+}
+
+template <class Index>
+void check_indices(const char* name, const std::vector<Index>& indices, size_t count)
+{
+    const size_t largest = *std::max_element(indices.begin(), indices.end());
+    if (largest >= count)
+        refuse("the codebook's '", name, "' must be below ", count, ", but holds ", largest);
+}
+
+} // namespace
+
+cfloat codebook::coefficient(size_t pattern, size_t element) const
+{
+    const size_t setting = settings[pattern * groups + element_groups[element]];
+    return setting_factors[setting] * layers[setting_layers[setting] * elements() + element];
+}
+
+void codebook::probe_every_path(size_t transmitters)
+{
+    probe_patterns.resize(patterns() * transmitters);
+    probe_carriers.assign(probes() * transmitters, 0);
+    for (size_t probe = 0; probe < probes(); probe++) {
+        probe_patterns[probe] = probe / transmitters;
+        probe_carriers[probe * transmitters + probe % transmitters] = 1;
+    }
+}
+
+void codebook::sum_groups(const cfloat* cascade, size_t layer, cdouble* sums) const
+{
+    const size_t count = elements();
+    const cfloat* coefficients = &layers[layer * count];
+    std::fill_n(sums, groups, 0);
+    for (size_t n = 0; n < count;) {
+        const size_t group = element_groups[n];
+        cdouble run = 0;
+        for (; n < count && element_groups[n] == group; n++)
+            run += cdouble(cascade[n] * coefficients[n]);
+        sums[group] += run;
+    }
+}
+
+void codebook::check() const
+{
+    check_rows("element_groups", elements(), 1);
+    check_rows("layers", layers.size(), elements());
+    check_rows("setting_layers", setting_layers.size(), 1);
+    check_rows("settings", settings.size(), groups);
+    check_rows("probe_patterns", probes(), 1);
+    check_rows("probe_carriers", probe_carriers.size(), probes());
+    if (setting_factors.size() != setting_layers.size())
+        refuse("the codebook has ", setting_layers.size(), " 'setting_layers', but ",
+               setting_factors.size(), " 'setting_factors'");
+    checked_count("patterns", patterns(), 1, limits::patterns);
+    checked_count("groups", groups, 1, elements());
+    checked_count("probes", probes(), 1, limits::patterns * limits::antennas);
+    check_indices("element_groups", element_groups, groups);
+    check_indices("setting_layers", setting_layers, layer_count());
+    check_indices("settings", settings, setting_layers.size());
+    check_indices("probe_patterns", probe_patterns, patterns());
+}
+
+} // namespace gr::ris

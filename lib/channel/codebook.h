@@ -1,0 +1,41 @@
+#pragma once
+
+#include "simd/types.h"
+
+#include <vector>
+
+namespace gr::ris {
+
+/// The patterns of one frame, and the probes whose received values are all that a detector needs.
+///
+/// A pattern puts each group of elements in one setting, and a setting is a layer of coefficients
+/// times a factor. So P patterns of L groups cost N + P L a layer, rather than P N.
+struct codebook {
+    size_t groups = 1;
+    std::vector<uint32_t> element_groups; ///< [element]
+    std::vector<cfloat> layers;           ///< [layer][element]
+    std::vector<uint32_t> setting_layers; ///< [setting]
+    std::vector<cfloat> setting_factors;  ///< [setting]
+    std::vector<uint16_t> settings;       ///< [pattern][group]
+    std::vector<uint32_t> probe_patterns; ///< [probe]
+    std::vector<cfloat> probe_carriers;   ///< [probe][transmitter]
+
+    size_t elements() const { return element_groups.size(); }
+    size_t layer_count() const { return layers.size() / elements(); }
+    size_t patterns() const { return settings.size() / groups; }
+    size_t probes() const { return probe_patterns.size(); }
+    size_t transmitters() const { return probe_carriers.size() / probes(); }
+
+    cfloat coefficient(size_t pattern, size_t element) const;
+
+    /// Sets the probes to a unit carrier from each transmitter alone, under each pattern.
+    void probe_every_path(size_t transmitters);
+
+    /// What each group returns of `cascade` under one layer, as `groups` sums.
+    void sum_groups(const cfloat* cascade, size_t layer, cdouble* sums) const;
+
+    /// Refuses a codebook whose parts do not fit together, or that is past the limits.
+    void check() const;
+};
+
+} // namespace gr::ris

@@ -1,0 +1,62 @@
+#include "channel/grouping.h"
+
+#include <algorithm>
+#include <optional>
+
+namespace gr::ris {
+namespace {
+
+/// Whole rows that are cut into `groups` rectangles side by side.
+struct band {
+    uint64_t first_group, groups, first_row, rows;
+};
+
+/// Bands share the groups evenly, and the rows in proportion to their groups.
+band nth_band(const surface& surface, uint64_t count, uint64_t bands, uint64_t n)
+{
+    const uint64_t first = n * count / bands, next = (n + 1) * count / bands;
+    const auto row = [&](uint64_t group) { return (surface.rows() * group + count - 1) / count; };
+    return {first, next - first, row(first), row(next) - row(first)};
+}
+
+/// The spread of the groups' sizes, then their summed width and height. Less is better.
+using unevenness = std::pair<uint64_t, uint64_t>;
+
+std::optional<unevenness> judge(const surface& surface, size_t count, size_t bands)
+{
+    const size_t columns = surface.columns();
+    uint64_t smallest = surface.elements(), largest = 0, outline = 0;
+    for (size_t n = 0; n < bands; n++) {
+        const auto band = nth_band(surface, count, bands, n);
+        if (band.rows == 0 || band.groups > columns)
+            return std::nullopt;
+        smallest = std::min(smallest, band.rows * (columns / band.groups));
+        largest = std::max(largest, band.rows * ((columns + band.groups - 1) / band.groups));
+        outline += columns + band.rows * band.groups;
+    }
+    return unevenness{largest - smallest, outline};
+}
+
+} // namespace
+
+std::vector<uint32_t> rectangular_groups(const surface& surface, size_t count)
+{
+    size_t bands = std::min(count, surface.rows()); // This many always fit.
+    auto best = judge(surface, count, bands);
+    for (size_t fewer = bands - 1; fewer > 0; fewer--)
+        if (const auto verdict = judge(surface, count, fewer); verdict && verdict <= best) {
+            best = verdict;
+            bands = fewer;
+        }
+
+    std::vector<uint32_t> groups;
+    for (size_t n = 0; n < bands; n++) {
+        const auto band = nth_band(surface, count, bands, n);
+        for (size_t row = 0; row < band.rows; row++)
+            for (size_t column = 0; column < surface.columns(); column++)
+                groups.push_back(band.first_group + column * band.groups / surface.columns());
+    }
+    return groups;
+}
+
+} // namespace gr::ris

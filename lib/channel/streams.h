@@ -1,0 +1,47 @@
+#pragma once
+
+#include "checks.h"
+#include "simd/types.h"
+
+#include <array>
+
+namespace gr::ris {
+
+/// A position in one stream of samples an antenna.
+template <class Sample>
+class streams
+{
+public:
+    /// From the buffers of a block's first `antennas` ports.
+    template <class Buffer>
+    streams(const std::vector<Buffer>& buffers, size_t antennas)
+    {
+        for (size_t i = 0; i < antennas; i++)
+            d_starts[i] = static_cast<Sample*>(buffers[i]);
+    }
+
+    /// From one array that holds a row of `length` samples an antenna.
+    streams(Sample* rows, size_t antennas, size_t length)
+    {
+        for (size_t i = 0; i < antennas; i++)
+            d_starts[i] = rows + i * length;
+    }
+
+    Sample* operator[](size_t antenna) const { return d_starts[antenna] + d_offset; }
+
+    streams operator+(size_t slots) const
+    {
+        auto later = *this;
+        later.d_offset += slots;
+        return later;
+    }
+
+private:
+    std::array<Sample*, limits::antennas> d_starts{};
+    size_t d_offset = 0;
+};
+
+using input_streams = streams<const cfloat>;
+using output_streams = streams<cfloat>;
+
+} // namespace gr::ris

@@ -1,0 +1,67 @@
+// Checks on what users pass in. Messages put parameter names in `backticks`, which the command
+// line turns into its own flags.
+#pragma once
+
+#include <cstdint>
+#include <limits>
+#include <sstream>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+namespace gr::ris {
+
+namespace limits {
+constexpr int64_t antennas = 16;
+constexpr int64_t elements = 1 << 20;
+constexpr int64_t patterns = 1 << 12;
+constexpr int64_t frame_length = 1 << 24;
+constexpr int64_t table_entries = 1 << 24; ///< For any product of the sizes above.
+constexpr int64_t counter = std::numeric_limits<int64_t>::max();
+} // namespace limits
+
+/// Throws std::invalid_argument, which Python sees as ValueError.
+template <class... Parts>
+[[noreturn]] void refuse(const Parts&... parts)
+{
+    std::ostringstream message;
+    (message << ... << parts);
+    throw std::invalid_argument(message.str());
+}
+
+inline uint64_t checked_count(const char* name, int64_t value, int64_t low, int64_t high)
+{
+    if (value < low || value > high)
+        refuse('`', name, "` must be from ", low, " to ", high, ", but is ", value);
+    return value;
+}
+
+inline double checked_number(const char* name, double value, double low, double high)
+{
+    if (!(value >= low && value <= high))
+        refuse('`', name, "` must be from ", low, " to ", high, ", but is ", value);
+    return value;
+}
+
+/// The position of `value` among `choices`.
+inline size_t checked_choice(const char* name, const std::string& value,
+                             const std::vector<std::string>& choices)
+{
+    std::string allowed;
+    for (size_t i = 0; i < choices.size(); i++) {
+        if (choices[i] == value)
+            return i;
+        allowed += (i ? ", " : "") + choices[i];
+    }
+    refuse('`', name, "` must be one of ", allowed, ", but is '", value, "'");
+}
+
+template <class Pointer>
+const Pointer& checked_object(const char* name, const Pointer& object)
+{
+    if (!object)
+        refuse('`', name, "` is missing");
+    return object;
+}
+
+} // namespace gr::ris

@@ -1,0 +1,65 @@
+#include "schemes/ends.h"
+
+#include "schemes/labels.h"
+
+#include <algorithm>
+
+namespace gr::ris {
+
+void transmitter::map_bits(const codebook& book, const uint8_t* bits, size_t count,
+                           const output_streams& carriers, uint32_t* patterns)
+{
+    uint32_t labels[chunk_size];
+    for (size_t done = 0; done < count; done += chunk_size) {
+        const size_t now = std::min(chunk_size, count - done), slot = done * d_format.slots;
+        pack_labels(bits + done * d_format.bits, now, d_format.bits, labels);
+        map(book, labels, now, carriers + slot, patterns + slot);
+    }
+}
+
+void transmitter::map_reference(const codebook& book, const output_streams& carriers,
+                                uint32_t* patterns)
+{
+    const uint32_t label = 0;
+    map(book, &label, 1, carriers, patterns);
+}
+
+void receiver::decide_bits(const input_streams& received, size_t count, uint8_t* bits)
+{
+    uint32_t labels[chunk_size];
+    for (size_t done = 0; done < count; done += chunk_size) {
+        const size_t now = std::min(chunk_size, count - done);
+        decide(received + done * d_format.slots, now, labels);
+        unpack_labels(labels, now, d_format.bits, bits + done * d_format.bits);
+    }
+}
+
+void receiver::read_reference(const input_streams& received)
+{
+    uint32_t unused;
+    decide(received, 1, &unused);
+}
+
+void receiver::check_probes(const csi& csi, size_t probes, size_t receivers)
+{
+    if (csi.receivers != receivers || csi.probes.size() != probes * receivers)
+        refuse("this detector needs channel knowledge of ", probes, " probes x ", receivers,
+               " receivers, but got ", csi.probes.size() / csi.receivers, " x ", csi.receivers,
+               ": give both ends the same scheme");
+}
+
+size_t symbols_per_frame(const scheme& scheme, const channel_model& channel)
+{
+    check_same_shape(scheme.shape(), channel.shape());
+    const auto format = scheme.format();
+    const size_t slots = channel.frame_length(), least = (format.references + 1) * format.slots;
+    if (slots < least)
+        refuse(scheme.name(), " needs a `frame_length` of at least ", least, " slots, but it is ",
+               slots);
+    if (slots % format.slots != 0)
+        refuse(scheme.name(), " needs a `frame_length` that is a multiple of ", format.slots,
+               " slots, but it is ", slots);
+    return slots / format.slots - format.references;
+}
+
+} // namespace gr::ris

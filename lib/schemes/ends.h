@@ -1,0 +1,71 @@
+// The two ends of a scheme. Each belongs to one block or thread, and may keep state.
+//
+// A scheme works on labels: a symbol's bits as one number, the first bit most significant. The
+// conversion from and to bits is written here, once.
+#pragma once
+
+#include <gnuradio/ris/channel_model.h>
+#include <gnuradio/ris/scheme.h>
+
+#include "channel/codebook.h"
+#include "channel/state.h"
+#include "channel/streams.h"
+
+namespace gr::ris {
+
+class transmitter
+{
+public:
+    explicit transmitter(const symbol_format& format) : d_format(format) {}
+    virtual ~transmitter() = default;
+
+    /// Starts a frame. The codebook stands until the next call.
+    virtual const codebook& design(const channel_state& state) = 0;
+
+    /// Writes the slots of `count` symbols.
+    virtual void map(const codebook& book, const uint32_t* labels, size_t count,
+                     const output_streams& carriers, uint32_t* patterns) = 0;
+
+    /// Likewise from unpacked bits. It refuses any byte but 0 and 1.
+    void map_bits(const codebook& book, const uint8_t* bits, size_t count,
+                  const output_streams& carriers, uint32_t* patterns);
+
+    /// Writes one of the reference symbols that open a frame.
+    void map_reference(const codebook& book, const output_streams& carriers, uint32_t* patterns);
+
+private:
+    symbol_format d_format;
+};
+
+class receiver
+{
+public:
+    explicit receiver(const symbol_format& format) : d_format(format) {}
+    virtual ~receiver() = default;
+
+    /// Takes the channel knowledge for the symbols that follow. It refuses another scheme's.
+    virtual void set_csi(const csi& csi) = 0;
+
+    /// Decides `count` symbols.
+    virtual void decide(const input_streams& received, size_t count, uint32_t* labels) = 0;
+
+    /// Gives one log-likelihood ratio a bit, positive for 1.
+    virtual void llrs(const input_streams& received, size_t count, float* out) = 0;
+
+    /// Decides `count` symbols, as unpacked bits.
+    void decide_bits(const input_streams& received, size_t count, uint8_t* bits);
+
+    /// Reads one of the reference symbols that open a frame.
+    void read_reference(const input_streams& received);
+
+protected:
+    static void check_probes(const csi& csi, size_t probes, size_t receivers);
+
+private:
+    symbol_format d_format;
+};
+
+/// The symbols that carry bits in each frame. It refuses a channel that does not suit the scheme.
+size_t symbols_per_frame(const scheme& scheme, const channel_model& channel);
+
+} // namespace gr::ris

@@ -1,0 +1,59 @@
+#include "schemes/labels.h"
+
+#include "checks.h"
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+
+namespace gr::ris {
+namespace {
+
+constexpr auto bits_of_byte = [] {
+    std::array<std::array<uint8_t, 8>, 256> table{};
+    for (size_t byte = 0; byte < 256; byte++)
+        for (size_t bit = 0; bit < 8; bit++)
+            table[byte][bit] = byte >> (7 - bit) & 1;
+    return table;
+}();
+
+} // namespace
+
+std::vector<cfloat> psk_points(size_t bits)
+{
+    std::vector<cfloat> points(1 << bits);
+    for (size_t k = 0; k < points.size(); k++)
+        points[gray(k)] = cfloat(std::polar(1.0, 2 * M_PI * k / points.size()));
+    return points;
+}
+
+void pack_labels(const uint8_t* bits, size_t count, size_t width, uint32_t* labels)
+{
+    uint8_t largest = 0;
+    for (size_t i = 0; i < count * width; i++)
+        largest = std::max(largest, bits[i]);
+    if (largest > 1)
+        refuse("bits must be unpacked, one 0 or 1 a byte, but one is ", int(largest),
+               ": unpack bytes first, with Unpack K Bits or numpy.unpackbits");
+
+    std::fill_n(labels, count, 0);
+    for (size_t bit = 0; bit < width; bit++)
+        for (size_t i = 0; i < count; i++)
+            labels[i] = labels[i] << 1 | bits[i * width + bit];
+}
+
+void unpack_labels(const uint32_t* labels, size_t count, size_t width, uint8_t* bits)
+{
+    // Eight bits are written at a time and the excess is overwritten, except near the end.
+    const size_t roomy = count - std::min(count, (7 + width - 1) / width);
+    for (size_t i = 0; i < roomy; i++) {
+        uint32_t rest = labels[i] << (32 - width);
+        for (size_t bit = 0; bit < width; bit += 8, rest <<= 8)
+            std::memcpy(bits + i * width + bit, bits_of_byte[rest >> 24].data(), 8);
+    }
+    for (size_t i = roomy; i < count; i++)
+        for (size_t bit = 0; bit < width; bit++)
+            bits[i * width + bit] = labels[i] >> (width - 1 - bit) & 1;
+}
+
+} // namespace gr::ris

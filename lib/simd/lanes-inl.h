@@ -1,0 +1,65 @@
+// Loads and stores for every kernel. Highway includes this once for each instruction set.
+//
+// The end of an array goes through the same vector code as the rest, padded with zeros, so a
+// result never depends on where an array was cut.
+#if defined(RIS_LANES_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef RIS_LANES_INL_H
+#undef RIS_LANES_INL_H
+#else
+#define RIS_LANES_INL_H
+#endif
+
+#include "simd/types.h"
+
+#include <hwy/highway.h>
+
+#include <algorithm>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::ris::simd::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr hn::CappedTag<float, max_lanes> df;
+constexpr hn::RebindToUnsigned<decltype(df)> du;
+constexpr hn::RebindToSigned<decltype(df)> di;
+using floats = hn::Vec<decltype(df)>;
+using words = hn::Vec<decltype(du)>;
+
+/// Loads one vector of complex values, of which only `left` may be read.
+HWY_INLINE void load_complex(const cfloat* from, size_t left, floats& re, floats& im)
+{
+    if (HWY_LIKELY(left >= hn::Lanes(df)))
+        return hn::LoadInterleaved2(df, reinterpret_cast<const float*>(from), re, im);
+    float padded[2 * max_lanes] = {};
+    std::copy_n(reinterpret_cast<const float*>(from), 2 * left, padded);
+    hn::LoadInterleaved2(df, padded, re, im);
+}
+
+HWY_INLINE void store_complex(floats re, floats im, size_t left, cfloat* to)
+{
+    if (HWY_LIKELY(left >= hn::Lanes(df)))
+        return hn::StoreInterleaved2(re, im, df, reinterpret_cast<float*>(to));
+    float padded[2 * max_lanes];
+    hn::StoreInterleaved2(re, im, df, padded);
+    std::copy_n(padded, 2 * left, reinterpret_cast<float*>(to));
+}
+
+HWY_INLINE void store_words(words values, size_t left, uint32_t* to)
+{
+    if (HWY_LIKELY(left >= hn::Lanes(du)))
+        return hn::StoreU(values, du, to);
+    uint32_t padded[max_lanes];
+    hn::StoreU(values, du, padded);
+    std::copy_n(padded, left, to);
+}
+
+HWY_INLINE floats squared_norm(floats re, floats im)
+{
+    return hn::MulAdd(re, re, hn::Mul(im, im));
+}
+
+} // namespace gr::ris::simd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,48 @@
+// What every detection kernel needs beside its metric.
+#pragma once
+
+#include "simd/types.h"
+
+#include <hwy/aligned_allocator.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::ris::simd {
+
+/// Log-likelihood ratios saturate here, so that they stay finite without noise.
+constexpr float largest_llr = 1e30f;
+
+/// Room for `count` vectors, aligned for any instruction set.
+class scratch
+{
+public:
+    explicit scratch(size_t count) : d_floats(hwy::AllocateAligned<float>(count * max_lanes))
+    {
+        if (!d_floats)
+            throw std::bad_alloc();
+    }
+
+    float* get() const { return d_floats.get(); }
+
+private:
+    hwy::AlignedFreeUniquePtr<float[]> d_floats;
+};
+
+/// The power of two that brings the largest value near 1. Scaling by it is exact, and keeps
+/// squared distances from underflowing under real path loss.
+inline float unit_scale(const cfloat* values, size_t count)
+{
+    float largest = 0;
+    for (size_t i = 0; i < count; i++)
+        largest = std::max({largest, std::abs(values[i].real()), std::abs(values[i].imag())});
+    return std::isnormal(largest) ? std::ldexp(1.f, -std::ilogb(largest)) : 1.f;
+}
+
+/// What turns a difference of squared distances, taken after scaling, into a log-likelihood ratio.
+inline float llr_factor(double noise_power, double scale)
+{
+    return float(std::min<double>(1 / (noise_power * scale * scale), largest_llr));
+}
+
+} // namespace gr::ris::simd

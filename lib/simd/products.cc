@@ -1,0 +1,69 @@
+#include "simd/products.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "simd/products.cc"
+#include <hwy/foreach_target.h>
+
+#include "simd/lanes-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::ris::simd::HWY_NAMESPACE {
+
+void products(const cfloat* a, const cfloat* b, size_t count, bool accumulate, cfloat* out)
+{
+    for (size_t i = 0; i < count; i += hn::Lanes(df)) {
+        floats a_re, a_im, b_re, b_im, re = hn::Zero(df), im = hn::Zero(df);
+        load_complex(a + i, count - i, a_re, a_im);
+        load_complex(b + i, count - i, b_re, b_im);
+        if (accumulate)
+            load_complex(out + i, count - i, re, im);
+        store_complex(hn::Add(re, hn::NegMulAdd(a_im, b_im, hn::Mul(a_re, b_re))),
+                      hn::Add(im, hn::MulAdd(a_im, b_re, hn::Mul(a_re, b_im))), count - i, out + i);
+    }
+}
+
+void cophase(const cfloat* values, size_t count, cfloat axis, cfloat* factors)
+{
+    const auto one = hn::Set(df, 1.f);
+    const auto axis_re = hn::Set(df, axis.real()), axis_im = hn::Set(df, axis.imag());
+    for (size_t i = 0; i < count; i += hn::Lanes(df)) {
+        floats re, im;
+        load_complex(values + i, count - i, re, im);
+        // Divide by the larger part first: the square of a weak path underflows.
+        const auto larger = hn::Max(hn::Abs(re), hn::Abs(im));
+        const auto present = hn::Gt(larger, hn::Zero(df));
+        re = hn::IfThenElse(present, hn::Div(re, larger), one);
+        im = hn::IfThenElseZero(present, hn::Div(im, larger));
+        const auto scale = hn::Div(one, hn::Sqrt(squared_norm(re, im)));
+        store_complex(hn::Mul(scale, hn::MulAdd(im, axis_im, hn::Mul(re, axis_re))),
+                      hn::Mul(scale, hn::NegMulAdd(im, axis_re, hn::Mul(re, axis_im))), count - i,
+                      factors + i);
+    }
+}
+
+} // namespace gr::ris::simd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::ris::simd {
+
+HWY_EXPORT(products);
+HWY_EXPORT(cophase);
+
+void multiply(const cfloat* a, const cfloat* b, size_t count, cfloat* out)
+{
+    HWY_DYNAMIC_DISPATCH(products)(a, b, count, false, out);
+}
+
+void multiply_add(const cfloat* a, const cfloat* b, size_t count, cfloat* sum)
+{
+    HWY_DYNAMIC_DISPATCH(products)(a, b, count, true, sum);
+}
+
+void cophase(const cfloat* values, size_t count, cfloat axis, cfloat* factors)
+{
+    HWY_DYNAMIC_DISPATCH(cophase)(values, count, axis, factors);
+}
+
+} // namespace gr::ris::simd
+#endif

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+
+namespace gr::ris {
+
+using cfloat = std::complex<float>;
+using cdouble = std::complex<double>;
+
+/// Loops over slots take this many at a time, so that their buffers stay in the first-level cache.
+constexpr size_t chunk_size = 512;
+
+/// The most lanes that a kernel uses, on any instruction set.
+constexpr size_t max_lanes = 16;
+
+} // namespace gr::ris

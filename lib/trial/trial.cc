@@ -1,0 +1,98 @@
+#include "trial/trial.h"
+
+#include "channel/propagation.h"
+#include "schemes/ends.h"
+#include "schemes/labels.h"
+#include "simd/errors.h"
+#include "simd/random.h"
+
+#include <algorithm>
+
+namespace gr::ris {
+namespace {
+
+/// The slots of one chunk on their way from a transmitter to a receiver.
+struct chunk_buffers {
+    chunk_buffers(const link_shape& shape, size_t slots)
+        : patterns(slots), carriers(shape.transmitters * slots), received(shape.receivers * slots),
+          carriers_out(carriers.data(), shape.transmitters, slots),
+          received_out(received.data(), shape.receivers, slots),
+          carriers_in(carriers.data(), shape.transmitters, slots),
+          received_in(received.data(), shape.receivers, slots)
+    {
+    }
+
+    std::vector<uint32_t> patterns;
+    std::vector<cfloat> carriers, received;
+    output_streams carriers_out, received_out;
+    input_streams carriers_in, received_in;
+};
+
+} // namespace
+
+trial::trial(scheme::sptr scheme, channel_model::sptr channel)
+    : d_scheme(checked_object("scheme", scheme)), d_channel(checked_object("channel", channel)),
+      d_format(scheme->format()), d_symbols(symbols_per_frame(*scheme, *channel))
+{
+}
+
+void trial::run(double snr_db, uint64_t first_frame, size_t frames, uint32_t* errors,
+                uint32_t* index_errors) const
+{
+    const double noise_power = noise_power_at(snr_db);
+    const auto transmit = d_scheme->make_transmitter();
+    const auto receive = d_scheme->make_receiver();
+    propagation air(d_channel);
+    chunk_buffers chunk(d_channel->shape(), chunk_size * d_format.slots);
+    uint32_t sent[chunk_size], decided[chunk_size];
+
+    for (size_t i = 0; i < frames && !d_cancelled; i++) {
+        const auto& book = transmit->design(air.draw(first_frame + i));
+        air.load(book);
+        receive->set_csi(air.probe(noise_power));
+
+        size_t slot = 0;
+        const auto send = [&](size_t symbols) {
+            air.send(chunk.carriers_in, chunk.patterns.data(), slot, symbols * d_format.slots,
+                     noise_power, chunk.received_out);
+            slot += symbols * d_format.slots;
+        };
+        for (size_t k = 0; k < d_format.references; k++) {
+            transmit->map_reference(book, chunk.carriers_out, chunk.patterns.data());
+            send(1);
+            receive->read_reference(chunk.received_in);
+        }
+        simd::bit_errors wrong;
+        for (size_t done = 0; done < d_symbols && !d_cancelled; done += chunk_size) {
+            const size_t now = std::min(chunk_size, d_symbols - done);
+            draw_labels(first_frame + i, done, now, sent);
+            transmit->map(book, sent, now, chunk.carriers_out, chunk.patterns.data());
+            send(now);
+            receive->decide(chunk.received_in, now, decided);
+            simd::count_errors(sent, decided, now, d_format.bits - d_format.index_bits, wrong);
+        }
+        errors[i] = wrong.all;
+        index_errors[i] = wrong.leading;
+    }
+}
+
+void trial::data(uint64_t frame, uint64_t symbol, size_t count, uint8_t* bits) const
+{
+    uint32_t labels[chunk_size];
+    for (size_t done = 0, now; done < count; done += now) {
+        const size_t within = (symbol + done) % d_symbols;
+        now = std::min({chunk_size, count - done, d_symbols - within});
+        draw_labels(frame + (symbol + done) / d_symbols, within, now, labels);
+        unpack_labels(labels, now, d_format.bits, bits + done * d_format.bits);
+    }
+}
+
+void trial::draw_labels(uint64_t frame, size_t symbol, size_t count, uint32_t* labels) const
+{
+    simd::random_words({d_channel->seed(), simd::purpose::data, 0, frame}, symbol, count, labels);
+    const uint32_t unused_bits = 32 - d_format.bits;
+    for (size_t i = 0; i < count; i++)
+        labels[i] >>= unused_bits;
+}
+
+} // namespace gr::ris

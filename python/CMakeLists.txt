@@ -1,0 +1,40 @@
+pybind11_add_module(_ris NO_EXTRAS
+    ris/bindings/blocks.cc
+    ris/bindings/channels.cc
+    ris/bindings/codebook.cc
+    ris/bindings/kernels.cc
+    ris/bindings/module.cc
+    ris/bindings/schemes.cc
+    ris/bindings/trial.cc)
+target_include_directories(_ris PRIVATE ../lib)
+target_link_libraries(_ris PRIVATE gnuradio-ris)
+target_compile_definitions(_ris PRIVATE RIS_VERSION="${PROJECT_VERSION}")
+# The glue is not hot, and compiles much faster so.
+target_compile_options(_ris PRIVATE $<$<CONFIG:Release>:-O1>)
+
+# In the build tree the package links to the sources: PYTHONPATH=<build>/python finds it.
+set(package ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/ris)
+set_target_properties(_ris PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
+file(MAKE_DIRECTORY ${package})
+file(GLOB sources CONFIGURE_DEPENDS ris/*.py ris/*.pyi)
+set(demo_file ${PROJECT_SOURCE_DIR}/README.md)
+list(APPEND sources ${demo_file}
+     ${CMAKE_CURRENT_SOURCE_DIR}/ris/cli ${CMAKE_CURRENT_SOURCE_DIR}/ris/study)
+foreach(source ${sources})
+    get_filename_component(name ${source} NAME)
+    file(CREATE_LINK ${source} ${package}/${name} SYMBOLIC)
+endforeach()
+
+# Installed files find each other by relative paths, so any prefix works.
+set(prefix ${CMAKE_INSTALL_PREFIX})
+get_filename_component(python_dir ${GR_PYTHON_DIR} ABSOLUTE BASE_DIR ${prefix})
+file(RELATIVE_PATH package_to_library ${python_dir}/gnuradio/ris ${CMAKE_INSTALL_FULL_LIBDIR})
+file(RELATIVE_PATH bin_to_python ${CMAKE_INSTALL_FULL_BINDIR} ${python_dir})
+set_target_properties(_ris PROPERTIES INSTALL_RPATH $ORIGIN/${package_to_library})
+configure_file(gr-ris.in gr-ris @ONLY)
+
+install(TARGETS _ris DESTINATION ${GR_PYTHON_DIR}/gnuradio/ris)
+install(FILES ${demo_file} DESTINATION ${GR_PYTHON_DIR}/gnuradio/ris)
+install(DIRECTORY ris DESTINATION ${GR_PYTHON_DIR}/gnuradio
+        PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
+install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/gr-ris TYPE BIN)

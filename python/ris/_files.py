@@ -1,0 +1,31 @@
+"""Writing files that appear whole or not at all."""
+
+import contextlib
+import os
+import secrets
+from collections.abc import Iterator
+from pathlib import Path
+
+
+def check_writable(path: Path) -> None:
+    """Refuses a path that `written_whole` could not write, before any work is spent on it."""
+    target = path.resolve()
+    if target.exists() and not target.is_file():
+        raise ValueError(f"cannot write {path}: it is not a regular file")
+    if not target.parent.is_dir():
+        raise ValueError(f"cannot write {path}: there is no folder {path.parent}")
+    if not os.access(target.parent, os.W_OK):
+        raise ValueError(f"cannot write {path}: its folder is not writable")
+
+
+@contextlib.contextmanager
+def written_whole(path: Path) -> Iterator[Path]:
+    """Gives a temporary path, which takes the place of `path` unless the body raises."""
+    check_writable(path)
+    target = path.resolve()
+    draft = target.with_name(f".gr-ris-{secrets.token_hex(6)}.part")
+    try:
+        yield draft
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

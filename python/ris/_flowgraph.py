@@ -1,0 +1,46 @@
+"""Running a flowgraph so that its blocks' errors reach the caller."""
+
+import re
+import threading
+
+from gnuradio import gr
+
+from . import _ris
+
+
+def run(flowgraph: gr.top_block, max_noutput_items: int = 10_000_000) -> None:
+    """Runs a flowgraph to its end, as its own `run` does, but raises what a RIS block raised.
+
+    GNU Radio only logs an exception from a block's thread. Here it stops the whole flowgraph, as
+    Ctrl-C does, and is raised again.
+    """
+    flowgraph.start(max_noutput_items)
+    aliases = set(re.findall(r"(?:^|->)(.+?):\d+(?=->|$)", flowgraph.edge_list(), re.MULTILINE))
+    waiter = threading.Thread(target=flowgraph.wait, daemon=True)
+    waiter.start()
+    try:
+        while waiter.is_alive():
+            waiter.join(0.05)
+            _ris.raise_failure(aliases)
+    finally:
+        flowgraph.stop()
+        waiter.join()
+    _ris.raise_failure(aliases)
+
+
+def connect_link(
+    flowgraph: gr.top_block,
+    scheme: _ris.scheme,
+    channel: _ris.channel_model,
+    snr_db: float,
+    first_frame: int = 0,
+) -> tuple[_ris.modulator, _ris.detector]:
+    """Wires a modulator, an emulator and a detector, and returns the two ends."""
+    modulator = _ris.modulator(scheme, channel, first_frame=first_frame)
+    emulator = _ris.channel_emulator(channel, snr_db, first_frame=first_frame)
+    detector = _ris.detector(scheme)
+    for port in range(scheme.transmitters + 1):
+        flowgraph.connect((modulator, port), (emulator, port))
+    for port in range(scheme.receivers):
+        flowgraph.connect((emulator, port), (detector, port))
+    return modulator, detector

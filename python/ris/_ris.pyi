@@ -1,0 +1,142 @@
+from typing import Any, TypeAlias
+
+import numpy as np
+from gnuradio import gr
+from numpy.typing import ArrayLike, NDArray
+
+_Samples: TypeAlias = NDArray[np.complex64]
+
+__version__: str
+most_elements: int
+
+class surface:
+    rows: int
+    columns: int
+    elements: int
+    def __init__(self, rows: int, columns: int) -> None: ...
+
+class codebook:
+    coefficients: _Samples
+    element_groups: NDArray[np.uint32]
+    probe_patterns: NDArray[np.uint32]
+    probe_carriers: _Samples
+    def __init__(self, coefficients: ArrayLike, transmitters: int = ...) -> None: ...
+    def __len__(self) -> int: ...
+    def to_pmt(self) -> Any: ...
+    @staticmethod
+    def from_pmt(value: Any) -> codebook: ...
+
+class csi:
+    probes: _Samples
+    noise_power: float
+    frame: int
+    slot: int
+    def __init__(self, probes: ArrayLike, noise_power: float) -> None: ...
+    def to_pmt(self) -> Any: ...
+    @staticmethod
+    def from_pmt(value: Any) -> csi: ...
+
+class channel_state:
+    cascade: _Samples
+    direct: _Samples
+    def __init__(self, cascade: ArrayLike, direct: ArrayLike | None = ...) -> None: ...
+
+class channel_model:
+    transmitters: int
+    receivers: int
+    elements: int
+    frame_length: int
+    seed: int
+    fades: bool
+    def state(self, frame: int = ...) -> channel_state: ...
+    def propagate(
+        self,
+        codebook: codebook,
+        carriers: ArrayLike,
+        patterns: ArrayLike,
+        snr_db: float,
+        frame: int = ...,
+    ) -> tuple[_Samples, csi]: ...
+
+class fading_channel(channel_model):
+    def __init__(
+        self,
+        surface: surface,
+        *,
+        frame_length: int = ...,
+        seed: int = ...,
+        transmitters: int = ...,
+        receivers: int = ...,
+        incident_k: float = ...,
+        reflected_k: float = ...,
+        incident_gain_db: float = ...,
+        reflected_gain_db: float = ...,
+        direct_ratio: float = ...,
+        direct_k: float = ...,
+    ) -> None: ...
+
+class scheme:
+    name: str
+    transmitters: int
+    receivers: int
+    elements: int
+    bits_per_symbol: int
+    index_bits: int
+    def frame_length(self, symbols: int) -> int: ...
+    def design(self, state: channel_state) -> codebook: ...
+    def modulate(
+        self, codebook: codebook, bits: ArrayLike
+    ) -> tuple[_Samples, NDArray[np.int32]]: ...
+    def detect(self, csi: csi, received: ArrayLike, soft: bool = ...) -> NDArray[Any]: ...
+
+class qrm(scheme):
+    parameters: dict[str, Any]
+    def __init__(
+        self,
+        surface: surface,
+        *,
+        ris_bits: int = ...,
+        psk_bits: int = ...,
+        psk_from: str = ...,
+        groups: int | None = ...,
+        indexing: str = ...,
+        labels: str = ...,
+        csi: str = ...,
+        detector: str = ...,
+        candidates: int | None = ...,
+    ) -> None: ...
+
+class modulator(gr.block):
+    def __init__(
+        self, scheme: scheme, channel: channel_model, *, first_frame: int = ...
+    ) -> None: ...
+
+class detector(gr.block):
+    def __init__(self, scheme: scheme, soft: bool = ...) -> None: ...
+
+class channel_emulator(gr.block):
+    def __init__(
+        self, channel: channel_model, snr_db: float, *, first_frame: int = ...
+    ) -> None: ...
+    def snr_db(self) -> float: ...
+    def set_snr_db(self, snr_db: float) -> None: ...
+
+class trial:
+    frame_symbols: int
+    cancelled: bool
+    def __init__(self, scheme: scheme, channel: channel_model) -> None: ...
+    def run(self, snr_db: float, first_frame: int, frames: int) -> NDArray[np.uint32]: ...
+    def data(self, frame: int, symbol: int, count: int) -> NDArray[np.uint8]: ...
+    def cancel(self) -> None: ...
+
+def raise_failure(aliases: set[str]) -> None: ...
+def noise_power_at(snr_db: float) -> float: ...
+def targets() -> list[str]: ...
+def current_target() -> str: ...
+def use_target(name: str) -> None: ...
+def random_words(
+    seed: int, use: int, antenna: int, frame: int, first: int, count: int
+) -> NDArray[np.uint32]: ...
+def gaussians(
+    seed: int, use: int, antenna: int, frame: int, first: int, count: int
+) -> _Samples: ...

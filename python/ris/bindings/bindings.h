@@ -1,0 +1,71 @@
+// What the files of the extension module share.
+#pragma once
+
+#include "checks.h"
+#include "simd/types.h"
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace py = pybind11;
+using namespace py::literals;
+
+namespace gr::ris {
+
+void bind_channels(py::module_& module);
+void bind_codebook(py::module_& module);
+void bind_schemes(py::module_& module);
+void bind_blocks(py::module_& module);
+void bind_trial(py::module_& module);
+void bind_kernels(py::module_& module);
+
+template <class T>
+using array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+template <class T>
+array<T> new_array(const std::vector<size_t>& shape, const T* values = nullptr)
+{
+    return array<T>(shape, values);
+}
+
+inline std::string shape_of(const py::array& values)
+{
+    return py::str(values.attr("shape"));
+}
+
+/// The length of an array that has a row an antenna. For one antenna it may be flat.
+inline size_t row_length(const char* name, const py::array& rows, size_t antennas)
+{
+    if (rows.ndim() == 1 && antennas == 1)
+        return rows.size();
+    if (rows.ndim() != 2 || size_t(rows.shape(0)) != antennas)
+        refuse('`', name, "` must have the shape (", antennas, ", slots), but has ",
+               shape_of(rows));
+    return rows.shape(1);
+}
+
+inline void check_finite(const char* name, const array<cfloat>& values)
+{
+    if (!py::module_::import("numpy").attr("isfinite")(values).attr("all")().cast<bool>())
+        refuse('`', name, "` holds NaN, or a value too large for float32");
+}
+
+/// A flat array of whole numbers below `limit`. A plain cast would wrap others in silence.
+template <class T>
+std::vector<T> whole_numbers(const char* name, const array<double>& values, size_t limit)
+{
+    if (values.ndim() != 1)
+        refuse('`', name, "` must have one dimension, but has the shape ", shape_of(values));
+    std::vector<T> numbers(values.size());
+    for (size_t i = 0; i < numbers.size(); i++) {
+        const double value = values.data()[i];
+        if (!(value >= 0 && value < limit) || (numbers[i] = T(value)) != value)
+            refuse('`', name, "` must be whole numbers from 0 to ", limit - 1, ", but item ", i,
+                   " is ", value);
+    }
+    return numbers;
+}
+
+} // namespace gr::ris

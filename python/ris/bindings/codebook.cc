@@ -1,0 +1,126 @@
+// What the two ends exchange: codebooks and a detector's channel knowledge.
+#include "bindings.h"
+
+#include "blocks/tags.h"
+
+#include <numeric>
+
+namespace gr::ris {
+namespace {
+
+void check_table_size(size_t patterns, size_t elements)
+{
+    if (patterns * elements > limits::table_entries)
+        refuse("a table of coefficients may have ", limits::table_entries, " entries, but ",
+               patterns, " patterns of ", elements, " elements need more");
+}
+
+codebook codebook_of(const array<cfloat>& coefficients, int64_t transmitters)
+{
+    if (coefficients.ndim() != 2)
+        refuse("`coefficients` must have the shape (patterns, elements), but has ",
+               shape_of(coefficients));
+    const size_t patterns = checked_count("patterns", coefficients.shape(0), 1, limits::patterns);
+    const auto shape = checked_shape(transmitters, 1, coefficients.shape(1));
+    check_table_size(patterns, shape.elements);
+    check_finite("coefficients", coefficients);
+
+    codebook book;
+    book.element_groups.assign(shape.elements, 0);
+    book.layers.assign(coefficients.data(), coefficients.data() + coefficients.size());
+    book.setting_layers.resize(patterns);
+    std::iota(book.setting_layers.begin(), book.setting_layers.end(), 0);
+    book.setting_factors.assign(patterns, 1);
+    book.settings.assign(book.setting_layers.begin(), book.setting_layers.end());
+    book.probe_every_path(shape.transmitters);
+    return book;
+}
+
+array<cfloat> coefficients_of(const codebook& book)
+{
+    check_table_size(book.patterns(), book.elements());
+    auto table = new_array<cfloat>({book.patterns(), book.elements()});
+    cfloat* entry = table.mutable_data();
+    for (size_t pattern = 0; pattern < book.patterns(); pattern++)
+        for (size_t element = 0; element < book.elements(); element++)
+            *entry++ = book.coefficient(pattern, element);
+    return table;
+}
+
+csi csi_of(const array<cfloat>& probes, double noise_power)
+{
+    if (probes.ndim() != 1 && probes.ndim() != 2)
+        refuse("`probes` must have the shape (probes, receivers), but has ", shape_of(probes));
+    return {checked_count("receivers", probes.ndim() == 2 ? probes.shape(1) : 1, 1,
+                          limits::antennas),
+            {probes.data(), probes.data() + probes.size()},
+            checked_number("noise_power", noise_power, 0, HUGE_VAL)};
+}
+
+template <class Value>
+void bind_tag_value(py::class_<Value>& type)
+{
+    type.def(
+        "to_pmt", [](const Value& self) { return to_pmt(self); }, "The value of this one's tag.");
+    type.def_static(
+        "from_pmt",
+        [](const pmt::pmt_t& tag_value) {
+            Value value;
+            from_pmt(checked_object("value", tag_value), value);
+            return value;
+        },
+        "value"_a, "Reads the value of a tag.");
+}
+
+} // namespace
+
+void bind_codebook(py::module_& module)
+{
+    py::class_<codebook> book(module, "codebook", R"(
+The patterns of one frame, and its probes: the (carrier, pattern) pairs whose received values are
+all that a detector needs. It travels as the `ris_codebook` tag.
+
+A scheme's `design` makes one. To drive the emulator with patterns of your own, give their
+reflection coefficients, shaped (patterns, elements). The probes are then a unit carrier from each
+transmitter alone, under each pattern.)");
+    book.def(py::init(&codebook_of), "coefficients"_a, "transmitters"_a = 1)
+        .def("__len__", &codebook::patterns)
+        .def_property_readonly("coefficients", &coefficients_of,
+                               "Reflection coefficients, shaped (patterns, elements).")
+        .def_property_readonly(
+            "element_groups",
+            [](const codebook& self) {
+                return new_array({self.elements()}, self.element_groups.data());
+            },
+            "The group of each element.")
+        .def_property_readonly(
+            "probe_patterns",
+            [](const codebook& self) {
+                return new_array({self.probes()}, self.probe_patterns.data());
+            },
+            "The pattern of each probe.")
+        .def_property_readonly(
+            "probe_carriers",
+            [](const codebook& self) {
+                return new_array({self.probes(), self.transmitters()}, self.probe_carriers.data());
+            },
+            "The carriers of each probe, shaped (probes, transmitters).");
+    bind_tag_value(book);
+
+    py::class_<csi> knowledge(module, "csi", R"(
+A detector's channel knowledge: the noiseless received value of each probe, shaped
+(probes, receivers), and the noise power N0 at each receiver. It travels as the `ris_csi` tag.)");
+    knowledge.def(py::init(&csi_of), "probes"_a, "noise_power"_a)
+        .def_property_readonly("probes",
+                               [](const csi& self) {
+                                   return new_array(
+                                       {self.probes.size() / self.receivers, self.receivers},
+                                       self.probes.data());
+                               })
+        .def_readonly("noise_power", &csi::noise_power)
+        .def_readonly("frame", &csi::frame)
+        .def_readonly("slot", &csi::slot, "Where in the frame it starts to hold.");
+    bind_tag_value(knowledge);
+}
+
+} // namespace gr::ris

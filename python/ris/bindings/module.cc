@@ -1,0 +1,16 @@
+#include "bindings.h"
+
+PYBIND11_MODULE(_ris, module)
+{
+    py::module_::import("gnuradio.gr"); // It registers the blocks' base types and PMT.
+
+    module.attr("__version__") = RIS_VERSION;
+
+    using namespace gr::ris;
+    bind_codebook(module);
+    bind_channels(module);
+    bind_schemes(module);
+    bind_blocks(module);
+    bind_trial(module);
+    bind_kernels(module);
+}

@@ -1,0 +1,44 @@
+"""The `gr-ris` command. It parses flags and prints, and holds no signal processing."""
+
+import sys
+from typing import NoReturn
+
+import click
+
+from .. import __version__
+from ._bench import bench
+from ._ber import ber
+from ._demo import demo
+from ._options import with_flag_names
+
+__all__ = ["main"]
+
+
+@click.group(
+    commands=[bench, ber, demo],
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
+    epilog="Example: gr-ris ber qrm --snr -20:2:-10",
+)
+@click.version_option(__version__, message="gr-ris %(version)s")
+def _gr_ris() -> None:
+    """Send data with reconfigurable intelligent surfaces."""
+
+
+def main() -> NoReturn:
+    """Exits with 0 when done, 1 when the job failed, and 2 for bad usage or input."""
+    try:
+        sys.exit(_gr_ris.main(prog_name="gr-ris", standalone_mode=False))
+    except click.ClickException as error:
+        _fail(error.format_message(), error.exit_code)
+    except ValueError as error:
+        _fail(with_flag_names(str(error)), 2)
+    except (OSError, RuntimeError) as error:
+        _fail(str(error), 1)
+    except MemoryError:
+        _fail("out of memory: try fewer --jobs or a smaller case", 1)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    # Click's Abort, which stands for Ctrl-C, is a RuntimeError without a message.
+    click.echo(f"gr-ris: {' '.join(message.split()) or 'interrupted'}", err=True)
+    sys.exit(status)

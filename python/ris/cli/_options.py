@@ -1,0 +1,80 @@
+"""Flags and kinds of value that the commands share."""
+
+import re
+from decimal import Decimal, DecimalException
+from pathlib import Path
+from typing import Any
+
+import click
+
+_MOST_LIST_ITEMS = 1000
+_LARGEST = Decimal(2**63 - 1)
+
+
+def with_flag_names(message: str) -> str:
+    """Turns the library's `ris_bits` into the command line's --ris-bits."""
+    renamed = {"snr_db": "snr"}
+    return re.sub(r"`(\w+)`", lambda m: "--" + renamed.get(m[1], m[1]).replace("_", "-"), message)
+
+
+def _number(text: str) -> Decimal:
+    """Decimal, so that steps of 0.1 land on their end. A typeset minus sign will do."""
+    try:
+        number = Decimal(text.replace("\N{MINUS SIGN}", "-"))
+    except DecimalException:
+        raise click.BadParameter(f"{text!r} is not a number") from None
+    if not number.is_finite() or number.copy_abs() > _LARGEST:
+        raise click.BadParameter(f"{text!r} is out of range")
+    return number
+
+
+class _Number(click.ParamType):
+    name = "number"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> float:
+        return float(_number(str(value)))
+
+
+class _Count(click.ParamType):
+    name = "integer"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> int:
+        number = _number(str(value))
+        if number != number.to_integral_value():
+            raise click.BadParameter(f"{value!r} is not a whole number")
+        return int(number)
+
+
+class _NumberList(click.ParamType):
+    name = "list"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> list[float]:
+        numbers: list[float] = []
+        for item in value.split(","):
+            parts = [_number(part) for part in item.split(":")]
+            if len(parts) not in (1, 3):
+                raise click.BadParameter(f"{item!r} is neither a number nor start:step:end")
+            start, step, end = parts if len(parts) == 3 else (parts[0], Decimal(1), parts[0])
+            if step == 0 or (end - start) * step < 0:
+                raise click.BadParameter(f"the step of {item!r} does not lead from start to end")
+            if abs(end - start) >= abs(step) * (_MOST_LIST_ITEMS - len(numbers)):
+                raise click.BadParameter(f"a list has at most {_MOST_LIST_ITEMS} numbers")
+            numbers += [float(start + k * step) for k in range(int((end - start) / step) + 1)]
+        return numbers
+
+
+NUMBER, COUNT, NUMBER_LIST = _Number(), _Count(), _NumberList()
+OUTPUT_FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
+
+
+def option(*names: str, **settings: Any) -> click.Option:
+    return click.Option(names, **settings)
+
+
+def choice(name: str, words: str, help: str) -> click.Option:
+    """A flag that takes one of `words`, the first by default."""
+    return option(name, type=click.Choice(words.split()), default=words.split()[0], help=help)
+
+
+SEED = option("--seed", type=COUNT, default=1, help="Decides every random number.")
+JSON = option("--json", "as_json", is_flag=True, help="Print one JSON object.")

@@ -1,0 +1,78 @@
+"""Pictures of results. They need no screen."""
+
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from .._files import check_writable, written_whole
+from ._tally import BerPoint
+
+_FORMATS = (".png", ".pdf", ".svg")
+_DARK, _LIGHT = "#0b3c7a", "#e69f00"  # They differ in grey print too.
+
+
+def check_plot_path(path: Path) -> None:
+    if path.suffix.lower() not in _FORMATS:
+        raise ValueError(f"cannot plot to {path}: the name must end in {', '.join(_FORMATS)}")
+    check_writable(path)
+
+
+def new_figure(panels: int) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(6 * panels, 5), layout="constrained")
+    return figure, list(figure.subplots(1, panels, squeeze=False)[0])
+
+
+def save(figure: Figure, path: Path) -> None:
+    with written_whole(path) as draft:
+        figure.savefig(draft, format=path.suffix[1:].lower(), dpi=120)
+
+
+def draw_ber(axes: Axes, points: Sequence[BerPoint], title: str, snr_definition: str) -> None:
+    """Measurements as markers with their intervals. A point without errors shows its bound."""
+    erring = [point for point in points if point.errors]
+    clean = [point for point in points if not point.errors]
+    axes.set_yscale("log")
+    if erring:
+        axes.errorbar(
+            [point.snr_db for point in erring],
+            [point.ber for point in erring],
+            [
+                [point.ber - point.ber_low for point in erring],
+                [point.ber_high - point.ber for point in erring],
+            ],
+            fmt="o",
+            color=_DARK,
+            capsize=3,
+            label="all bits, with 95% interval",
+        )
+    if any(point.index_ber != point.ber for point in erring):
+        index = [(point.snr_db, point.index_ber) for point in erring if point.index_ber]
+        axes.plot(*np.reshape(index, (-1, 2)).T, "s", color=_LIGHT, mfc="none", label="index bits")
+    if clean:
+        bounds = [(point.snr_db, point.ber_high) for point in clean]
+        axes.plot(*np.transpose(bounds), "v", color=_DARK, mfc="none", label="no errors: at most")
+    axes.set_ylim(min(point.ber or point.ber_high for point in points) / 10, 1)
+    axes.set(xlabel=f"SNR, {snr_definition} (dB)", ylabel="Bit error rate")
+    axes.grid(alpha=0.3)
+    axes.legend(loc="upper right")
+    _set_title(axes, title)
+
+
+def draw_constellation(
+    axes: Axes, samples: NDArray[np.complex64], points: NDArray[np.complex64], title: str
+) -> None:
+    axes.plot(samples.real, samples.imag, ".", color=_LIGHT, markersize=3, label="received")
+    axes.plot(points.real, points.imag, "+", color=_DARK, label="without noise")
+    axes.set(xlabel="In phase (carrier amplitudes)", ylabel="Quadrature (carrier amplitudes)")
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.legend(loc="center")
+    _set_title(axes, title)
+
+
+def _set_title(axes: Axes, title: str) -> None:
+    axes.set_title(textwrap.fill(title, 72, break_on_hyphens=False), fontsize=9, parse_math=False)

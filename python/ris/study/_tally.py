@@ -1,0 +1,114 @@
+"""From each frame's errors to an error rate, its interval, and the moment to stop."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+# In fading most errors come from the few worst channels, so a count of errors proves little until
+# many channels were drawn and the errors are spread over more than a handful.
+FEWEST_FRAMES = 1000
+FEWEST_ERRING_FRAMES = 30
+
+
+@dataclass(frozen=True)
+class BerPoint:
+    """The bit error rate at one SNR.
+
+    `ber_low` and `ber_high` are a 95% interval that allows for errors clustering within a frame.
+    `index_ber` counts only the bits that patterns, states or antennas carry.
+    """
+
+    snr_db: float
+    ber: float
+    ber_low: float
+    ber_high: float
+    index_ber: float
+    errors: int
+    bits: int
+    frames: int
+
+
+@dataclass
+class Tally:
+    """Sums over frames, taken in order, until `most_frames` or enough errors."""
+
+    frame_bits: int
+    frame_index_bits: int
+    fades: bool
+    most_frames: int
+    min_errors: float
+    frames: int = 0
+    errors: int = 0
+    squared_errors: float = 0
+    index_errors: int = 0
+    erring_frames: int = 0
+    done: bool = False
+
+    def add(self, errors: NDArray[np.uint32], index_errors: NDArray[np.uint32]) -> None:
+        """Counts the next frames, up to the very frame that ends the point.
+
+        So the result does not depend on how the frames were split among tasks.
+        """
+        counts = errors.astype(np.float64)
+        frames = self.frames + np.arange(1, len(counts) + 1)
+        sums = self.errors + np.cumsum(counts)
+        squares = self.squared_errors + np.cumsum(counts**2)
+        enough = sums >= self.min_errors
+        if self.fades:
+            enough &= (frames >= FEWEST_FRAMES) & (sums**2 >= FEWEST_ERRING_FRAMES * squares)
+        ends = np.flatnonzero(enough | (frames >= self.most_frames))
+
+        self.done = len(ends) > 0
+        taken = int(ends[0]) + 1 if self.done else len(counts)
+        self.frames += taken
+        self.errors = int(sums[taken - 1])
+        self.squared_errors = float(squares[taken - 1])
+        self.index_errors += int(index_errors[:taken].sum(dtype=np.int64))
+        self.erring_frames += int(np.count_nonzero(errors[:taken]))
+
+    def progress(self) -> float:
+        """A guess at the share of the work that is done."""
+        by_errors = self.errors / self.min_errors
+        if self.fades and self.errors:
+            spread = self.errors**2 / self.squared_errors / FEWEST_ERRING_FRAMES
+            by_errors = min(by_errors, self.frames / FEWEST_FRAMES, spread)
+        return min(1, max(by_errors, self.frames / self.most_frames))
+
+    def point(self, snr_db: float) -> BerPoint:
+        bits = self.frames * self.frame_bits
+        index_bits = self.frames * self.frame_index_bits
+        return BerPoint(
+            snr_db,
+            self.errors / bits,
+            *self._interval(),
+            self.index_errors / index_bits if index_bits else 0.0,
+            self.errors,
+            bits,
+            self.frames,
+        )
+
+    def _interval(self) -> tuple[float, float]:
+        """Clopper and Pearson's interval, for as many independent bits as the frames are worth."""
+        from scipy.special import betaincinv
+
+        trials = self._independent_bits()
+        wrong = trials * self.errors / (self.frames * self.frame_bits)
+        low = betaincinv(wrong, trials - wrong + 1, 0.025) if wrong > 0 else 0
+        high = betaincinv(wrong + 1, trials - wrong, 0.975) if wrong < trials else 1
+        return float(low), float(high)
+
+    def _independent_bits(self) -> float:
+        """Korn and Graubard's effective sample size, between one a frame and one a bit."""
+        from scipy.special import ndtri, stdtrit
+
+        bits = self.frames * self.frame_bits
+        if self.erring_frames < 2:
+            # Nothing shows how errors cluster, and in fading a bad frame may not have come yet.
+            return self.frames if self.fades else bits
+        ber = self.errors / bits
+        frame_variance = (self.squared_errors - self.errors**2 / self.frames) / (self.frames - 1)
+        clustering = max(1, frame_variance / max(self.frame_bits * ber * (1 - ber), 1e-300))
+        # The variance is itself a guess from the frames that had errors.
+        caution = (stdtrit(self.erring_frames - 1, 0.975) / ndtri(0.975)) ** 2
+        return max(self.frames, float(bits / clustering / caution))
