@@ -30,7 +30,8 @@ add_library(gnuradio-ris SHARED
     blocks/failures.cc
     blocks/modulator.cc
     blocks/stream_block.cc
-    blocks/tags.cc)
+    blocks/tags.cc
+    blocks/trial_ends.cc)
 target_include_directories(gnuradio-ris PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

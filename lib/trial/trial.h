@@ -17,7 +17,7 @@ public:
     trial(scheme::sptr scheme, channel_model::sptr channel);
 
     size_t frame_symbols() const { return d_symbols; }
-    size_t symbol_bits() const { return d_format.bits; }
+    const symbol_format& format() const { return d_format; }
 
     /// Counts each frame's wrong bits, and how many of them are index bits.
     void run(double snr_db, uint64_t first_frame, size_t frames, uint32_t* errors,

@@ -7,6 +7,10 @@ from gnuradio import gr
 
 from . import _ris
 
+# GNU Radio maps a buffer at addresses that it has just freed. Another flowgraph's new threads can
+# take them in between, so flowgraphs start one at a time.
+_starting = threading.Lock()
+
 
 def run(flowgraph: gr.top_block, max_noutput_items: int = 10_000_000) -> None:
     """Runs a flowgraph to its end, as its own `run` does, but raises what a RIS block raised.
@@ -14,10 +18,12 @@ def run(flowgraph: gr.top_block, max_noutput_items: int = 10_000_000) -> None:
     GNU Radio only logs an exception from a block's thread. Here it stops the whole flowgraph, as
     Ctrl-C does, and is raised again.
     """
-    flowgraph.start(max_noutput_items)
-    aliases = set(re.findall(r"(?:^|->)(.+?):\d+(?=->|$)", flowgraph.edge_list(), re.MULTILINE))
     waiter = threading.Thread(target=flowgraph.wait, daemon=True)
-    waiter.start()
+    with _starting:
+        flowgraph.start(max_noutput_items)
+        edges = flowgraph.edge_list()
+        waiter.start()
+    aliases = set(re.findall(r"(?:^|->)(.+?):\d+(?=->|$)", edges, re.MULTILINE))
     try:
         while waiter.is_alive():
             waiter.join(0.05)

@@ -9,8 +9,6 @@ namespace {
 
 constexpr size_t most_groups = 4096;
 constexpr size_t most_listed_groups = 20;
-/// The exhaustive search's time and memory grow with 2^(groups + bits).
-constexpr size_t most_exhaustive_bits = 24;
 
 /// The fewest groups of which half can be chosen in `patterns` ways.
 size_t fewest_balanced_groups(size_t patterns)
@@ -50,7 +48,6 @@ indexing::indexing(const std::string& name, size_t bits, std::optional<int64_t> 
         break;
     case rule::exhaustive:
         d_choose = choose_most_even;
-        most = std::min(most, most_exhaustive_bits - bits);
         break;
     case rule::max_min:
         d_choose = choose_widest;
@@ -65,7 +62,7 @@ indexing::indexing(const std::string& name, size_t bits, std::optional<int64_t> 
         refuse("`ris_bits` ", bits, " needs at least ", fewest, " groups for ", name,
                " indexing, but `groups` is ", count);
     if (count > int64_t(most))
-        refuse(name, " indexing with `ris_bits` ", bits, " allows at most ", most,
+        refuse(name, " indexing allows at most ", most,
                " groups, but `groups` is ", count);
     if (count > int64_t(elements))
         refuse("`groups` is ", count, ", but the surface has only ", elements, " elements");

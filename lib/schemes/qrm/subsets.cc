@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <queue>
 #include <set>
 
 namespace gr::ris {
@@ -92,76 +93,27 @@ bool step_down(const subset_list& list, int64_t gap, ranks& chosen)
     return true;
 }
 
-/// Branch and bound over the least gap. A set whose least gap lies in [low, high] can only beat
-/// the best so far if all of its gaps lie in [low, high / evenness], and whether any set does so
-/// is a search for a path down the list.
-class even_search
+/// Fills `path` from the top with steps in `allowed`, if any path has them. Short steps are tried
+/// first, so each step's candidates come in rising order and none is tried twice.
+bool find_path(const subset_list& list, gap_range allowed, ranks& path)
 {
-public:
-    even_search(const subset_list& list, const ranks& start)
-        : d_list(list), d_best(start), d_path(start), d_reached(start.size(), ranks{0})
-    {
-        const auto gaps = gaps_of(list, start);
-        d_evenness = gaps.evenness();
-        search(1, gaps.least);
-    }
-
-    const ranks& best() const { return d_best; }
-
-private:
-    void search(int64_t low, int64_t high)
-    {
-        while (low <= high && d_evenness < 1) {
-            const double ceiling = std::min<double>(high / d_evenness, d_list.gain(0) + 1);
-            if (!find_path({low, int64_t(std::ceil(ceiling)) - 1}))
-                return;
-            const auto gaps = gaps_of(d_list, d_path);
-            if (gaps.evenness() > d_evenness) {
-                d_evenness = gaps.evenness();
-                d_best = d_path;
-            } else if (low == high) {
-                return;
-            }
-            if (low < high) {
-                // A cut at this path's least gap rules the path out of both halves.
-                const int64_t middle = low + (high - low) / 2;
-                const int64_t cut = gaps.least < high ? std::max(gaps.least, middle) : middle;
-                search(cut + 1, high);
-                high = cut;
-            }
+    std::fill(path.begin(), path.end(), 0);
+    for (size_t k = 1; k > 0;) {
+        const int64_t from = list.gain(path[k - 1]);
+        const int64_t room_needed = int64_t(path.size() - 1 - k) * allowed.least;
+        const size_t next = list.first_at_most(from - allowed.least, path[k] + 1);
+        if (next == list.size() || list.gain(next) < room_needed)
+            return false;
+        if (from - list.gain(next) > allowed.largest) {
+            k--;
+            continue;
         }
+        path[k] = next;
+        if (++k == path.size())
+            return true;
     }
-
-    bool find_path(gap_range allowed)
-    {
-        const size_t steps = d_path.size() - 1;
-        for (size_t k = 1; k <= steps; k++) {
-            const int64_t room_needed = int64_t(steps - k) * allowed.least;
-            d_reached[k].clear();
-            size_t next = 0;
-            for (const size_t from : d_reached[k - 1]) {
-                const int64_t floor = std::max(d_list.gain(from) - allowed.largest, room_needed);
-                next = d_list.first_at_most(d_list.gain(from) - allowed.least, next);
-                for (; next < d_list.size() && d_list.gain(next) >= floor; next++)
-                    d_reached[k].push_back(next);
-            }
-            if (d_reached[k].empty())
-                return false;
-        }
-        d_path[steps] = d_reached[steps].back();
-        for (size_t k = steps - 1; k > 0; k--) {
-            const int64_t highest = d_list.gain(d_path[k + 1]) + allowed.largest;
-            d_path[k] = *std::partition_point(d_reached[k].begin(), d_reached[k].end(),
-                                              [&](size_t r) { return d_list.gain(r) > highest; });
-        }
-        return true;
-    }
-
-    const subset_list& d_list;
-    ranks d_best, d_path;
-    std::vector<ranks> d_reached; ///< Where k allowed steps from the top can end.
-    double d_evenness;
-};
+    return false;
+}
 
 } // namespace
 
@@ -181,10 +133,38 @@ ranks choose_widest(const subset_list& list, size_t count)
     return best;
 }
 
+// Branch and bound over the least gap. A set whose least gap lies in [low, high] can only beat the
+// best so far if all of its gaps lie in [low, high / evenness], which is a search for a path.
 ranks choose_most_even(const subset_list& list, size_t count)
 {
-    // The widest set bounds the least gap, and is a good first guess.
-    return even_search(list, choose_widest(list, count)).best();
+    ranks best = choose_widest(list, count), path = best;
+    const auto widest = gaps_of(list, best);
+    double evenness = widest.evenness();
+
+    // Wide ranges go first. Depth first, the best would creep up in countless tiny steps.
+    std::queue<std::pair<int64_t, int64_t>> ranges;
+    if (widest.least > 0)
+        ranges.push({1, widest.least});
+    for (; !ranges.empty() && evenness < 1; ranges.pop()) {
+        const auto [low, high] = ranges.front();
+        const double ceiling = std::min<double>(high / evenness, list.gain(0) + 1);
+        if (!find_path(list, {low, int64_t(std::ceil(ceiling)) - 1}, path))
+            continue;
+        const double found = gaps_of(list, path).evenness();
+        const bool better = found > evenness;
+        if (better) {
+            evenness = found;
+            best = path;
+        }
+        if (low < high) {
+            const int64_t middle = low + (high - low) / 2;
+            ranges.push({middle + 1, high});
+            ranges.push({low, middle});
+        } else if (better) {
+            ranges.push({low, high});
+        }
+    }
+    return best;
 }
 
 } // namespace gr::ris

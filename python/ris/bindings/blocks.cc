@@ -5,11 +5,18 @@
 #include <gnuradio/ris/modulator.h>
 
 #include "blocks/failures.h"
+#include "blocks/trial_ends.h"
 
 namespace gr::ris {
 
 template <class Block>
 using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+template <class Block>
+std::shared_ptr<Block> make_trial_end(std::shared_ptr<trial> trial, uint64_t first, size_t frames)
+{
+    return gnuradio::make_block_sptr<Block>(trial, first, frames);
+}
 
 void bind_blocks(py::module_& module)
 {
@@ -34,6 +41,15 @@ off. The stream starts at frame number `first_frame` of `channel`.)")
         .def("snr_db", &channel_emulator::snr_db)
         .def("set_snr_db", &channel_emulator::set_snr_db, "snr_db"_a,
              "Changes the SNR, also while the flowgraph runs.");
+
+    block_class<trial_source>(module, "trial_source")
+        .def(py::init(&make_trial_end<trial_source>));
+    block_class<trial_sink>(module, "trial_sink")
+        .def(py::init(&make_trial_end<trial_sink>))
+        .def_property_readonly("complete", &trial_sink::complete)
+        .def_property_readonly("counts", [](const trial_sink& self) {
+            return new_array({2, self.counts().size() / 2}, self.counts().data());
+        });
 
     module.def("raise_failure", &raise_failure, "aliases"_a);
 }

@@ -87,6 +87,10 @@ void bind_model(py::module_& module)
         .def_property_readonly("seed", &model::seed)
         .def_property_readonly("fades", &model::fades,
                                "Whether the channel differs from frame to frame.")
+        .def("__str__",
+             [](const model& self) {
+                 return "{} Tx, {} Rx"_s.format(self.shape().transmitters, self.shape().receivers);
+             })
         .def(
             "state",
             [](const model& self, int64_t frame) {
@@ -141,6 +145,8 @@ from the front.)")
         .def_property_readonly("rows", &surface::rows)
         .def_property_readonly("columns", &surface::columns)
         .def_property_readonly("elements", &surface::elements)
+        .def("__str__",
+             [](const surface& self) { return "{} x {}"_s.format(self.rows(), self.columns()); })
         .def("__repr__", [](const surface& self) {
             return "ris.surface(rows={}, columns={})"_s.format(self.rows(), self.columns());
         });

@@ -129,6 +129,10 @@ void bind_schemes(py::module_& module)
         .def_property_readonly(
             "index_bits", [](const scheme& self) { return self.format().index_bits; },
             "A symbol's leading bits, which patterns, states or antennas carry.")
+        .def("__str__",
+             [](const scheme& self) {
+                 return "{}, {} bits"_s.format(self.name(), self.format().bits);
+             })
         .def("frame_length", &frame_length, "symbols"_a,
              "The slots of a frame that carries so many symbols.")
         .def("design", &design, "state"_a, "The codebook for one frame's `channel_state`.")

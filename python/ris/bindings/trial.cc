@@ -7,10 +7,9 @@ namespace gr::ris {
 
 void bind_trial(py::module_& module)
 {
-    py::class_<trial>(module, "trial")
+    py::class_<trial, std::shared_ptr<trial>>(module, "trial")
         .def(py::init<scheme::sptr, channel_model::sptr>(), "scheme"_a, "channel"_a)
         .def_property_readonly("frame_symbols", &trial::frame_symbols)
-        .def_property_readonly("cancelled", &trial::cancelled)
         .def("cancel", &trial::cancel)
         .def("run",
              [](const trial& self, double snr_db, uint64_t first_frame, size_t frames) {
@@ -21,12 +20,7 @@ void bind_trial(py::module_& module)
                      self.run(snr_db, first_frame, frames, errors, errors + frames);
                  }
                  return counts;
-             })
-        .def("data", [](const trial& self, uint64_t frame, uint64_t symbol, size_t count) {
-            auto bits = new_array<uint8_t>({count * self.symbol_bits()});
-            self.data(frame, symbol, count, bits.mutable_data());
-            return bits;
-        });
+             });
 
     module.def("noise_power_at", &noise_power_at, "snr_db"_a);
     module.attr("most_elements") = limits::elements;

@@ -1,5 +1,6 @@
 """The `gr-ris` command. It parses flags and prints, and holds no signal processing."""
 
+import os
 import sys
 from typing import NoReturn
 
@@ -26,6 +27,7 @@ def _gr_ris() -> None:
 
 def main() -> NoReturn:
     """Exits with 0 when done, 1 when the job failed, and 2 for bad usage or input."""
+    _keep_stdout_for_results()
     try:
         sys.exit(_gr_ris.main(prog_name="gr-ris", standalone_mode=False))
     except click.ClickException as error:
@@ -36,6 +38,12 @@ def main() -> NoReturn:
         _fail(str(error), 1)
     except MemoryError:
         _fail("out of memory: try fewer --jobs or a smaller case", 1)
+
+
+def _keep_stdout_for_results() -> None:
+    """GNU Radio logs to standard output, and fixes that on import. Point it at standard error."""
+    sys.stdout = os.fdopen(os.dup(1), "w", errors="backslashreplace")
+    os.dup2(2, 1)
 
 
 def _fail(message: str, status: int) -> NoReturn:

@@ -15,9 +15,9 @@ from ._output import print_json, progress_bar
 from ._schemes import SCHEMES, Link
 
 _SURFACE = (8, 16)
-_RIS_BITS, _PSK_BITS = 2, 3
+_RIS_BITS, _PSK_BITS = 2, 2
 _FRAME_SYMBOLS = 2048
-_CURVE_SNR = [-24.0, -22, -20, -18, -16, -14, -12, -10, -8]
+_CURVE_SNR = [-28.0, -26, -24, -22, -20, -18, -16, -14]
 _TITLE = "QRM on {} x {} elements, {} pattern bits and {} PSK bits a symbol".format(
     *_SURFACE, _RIS_BITS, _PSK_BITS
 )
@@ -26,7 +26,7 @@ _TITLE = "QRM on {} x {} elements, {} pattern bits and {} PSK bits a symbol".for
 @click.command(
     params=[
         click.Argument(["file"], type=click.Path(exists=True, path_type=Path), required=False),
-        option("--snr", type=NUMBER, default=0, help="In dB, 1/N0 for a unit-energy carrier."),
+        option("--snr", type=NUMBER, default=-6, help="In dB, 1/N0 for a unit-energy carrier."),
         option("--plot", type=OUTPUT_FILE, default="gr-ris-demo.png", help="The picture."),
         SEED,
         JSON,
@@ -59,7 +59,7 @@ def demo(file: Path | None, snr: float, plot: Path, seed: int, as_json: bool) ->
         click.echo(f"Sent        {click.format_filename(file.name)}, {sent.bytes} bytes")
         verdict = "the file arrived damaged" if sent.errors else "the file arrived intact"
         click.echo(f"Bit errors  {sent.errors} in {8 * sent.bytes}: {verdict}")
-        click.echo(f"Throughput  {rate / 1e6:.1f} Mbit/s, with the flowgraph's start-up")
+        click.echo(f"Throughput  {rate / 1e6:.3g} Mbit/s, with the flowgraph's start-up")
 
     _draw(link, snr, seed, plot)
     if not as_json:

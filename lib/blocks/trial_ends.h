@@ -1,0 +1,47 @@
+// The two blocks that put a trial's data through a flowgraph. Both count from `first_frame`.
+#pragma once
+
+#include "trial/trial.h"
+
+#include <gnuradio/sync_block.h>
+
+#include <vector>
+
+namespace gr::ris {
+
+/// Gives the unpacked bits of so many frames. It ends early when the trial is cancelled.
+class trial_source : public gr::sync_block
+{
+public:
+    trial_source(std::shared_ptr<trial> trial, uint64_t first_frame, size_t frames);
+
+    int work(int items, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override;
+
+private:
+    std::shared_ptr<trial> d_trial;
+    uint64_t d_first_frame;
+    uint64_t d_bits;
+};
+
+/// Counts the wrong bits of so many frames.
+class trial_sink : public gr::sync_block
+{
+public:
+    trial_sink(std::shared_ptr<trial> trial, uint64_t first_frame, size_t frames);
+
+    int work(int items, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override;
+
+    /// Each frame's wrong bits, and then each frame's wrong index bits.
+    const std::vector<uint32_t>& counts() const { return d_counts; }
+    bool complete() const { return d_symbols == d_frames * d_trial->frame_symbols(); }
+
+private:
+    std::shared_ptr<trial> d_trial;
+    uint64_t d_first_frame;
+    size_t d_frames;
+    uint64_t d_symbols = 0;
+    std::vector<uint8_t> d_sent;
+    std::vector<uint32_t> d_counts;
+};
+
+} // namespace gr::ris

@@ -1,0 +1,118 @@
+"""Measured error rates: their values, their intervals, and when a count ends."""
+
+import csv
+
+import numpy as np
+import pytest
+from gnuradio import ris
+from gnuradio.ris.study import measure_ber
+from gnuradio.ris.study._tally import Tally
+from scipy import stats
+from support import ROOT, gr_ris_json
+
+with (ROOT / "tests/data/reference-ber.csv").open() as table:
+    REFERENCES = [
+        row
+        for row in csv.DictReader(table)
+        if row["arguments"].startswith("qrm") and "--phase-levels" not in row["arguments"]
+    ]
+
+SURFACE = ris.surface(1, 32)
+ONE = ris.surface(1, 1)
+# One element that is in quadrature or in phase: two points, the root of 2 |c| apart.
+BINARY = ris.qrm(ONE, ris_bits=1)
+
+
+def rayleigh_ber(snr_db):
+    half = 10 ** (snr_db / 10) / 2
+    return (1 - np.sqrt(half / (1 + half))) / 2
+
+
+@pytest.mark.parametrize("row", REFERENCES, ids=lambda row: f"{row['arguments']} {row['snr_db']}")
+def test_the_reference_rates_are_met(row):
+    flags = ["--snr", row["snr_db"], "--frames", 200000, "--frame-length", 16]
+    [point] = gr_ris_json("ber", *row["arguments"].split(), *flags)["points"]
+    assert point["ber"] == pytest.approx(float(row["ber"]), rel=0.05)
+
+
+def test_two_points_follow_the_closed_forms(target):
+    still = ris.fading_channel(ONE, incident_k=np.inf, reflected_k=np.inf, frame_length=1001)
+    point = measure_ber(BINARY, still, 8, frames=4000)
+    assert point.ber == pytest.approx(stats.norm.sf(10**0.4), rel=0.025)
+    point = measure_ber(BINARY, ris.qrm_channel(ONE, frame_length=8), 10, frames=200_000)
+    assert point.ber == pytest.approx(rayleigh_ber(10), rel=0.02)
+
+
+@pytest.mark.parametrize("stop", [{"frames": 37}, {"min_errors": 2500}, {"max_bits": 50_000}])
+@pytest.mark.parametrize(
+    ("symbols", "options"),
+    [
+        (1, {}),
+        (19, {"psk_bits": 2, "indexing": "exhaustive"}),
+        (601, {"psk_bits": 3, "psk_from": "surface", "detector": "two-stage"}),
+    ],
+)
+def test_engines_and_jobs_count_exactly_the_same(symbols, options, stop):
+    link = ris.qrm(SURFACE, **options), ris.qrm_channel(SURFACE, "iot", frame_length=symbols, seed=4)
+    expected = measure_ber(*link, -4, jobs=1, **stop)
+    assert expected.errors > 0
+    for engine, jobs in [("kernel", 2), ("kernel", 7), ("flowgraph", 1), ("flowgraph", 3)]:
+        assert measure_ber(*link, -4, engine=engine, jobs=jobs, **stop) == expected
+
+
+def test_the_engines_agree_on_each_instruction_set(target):
+    link = ris.qrm(SURFACE, psk_bits=3), ris.qrm_channel(SURFACE, frame_length=1003)
+    point = measure_ber(*link, -5, frames=20)
+    assert point.index_ber > point.ber > 0
+    assert measure_ber(*link, -5, frames=20, engine="flowgraph") == point
+
+
+def test_a_count_ends_at_the_first_frame_with_enough_errors():
+    link = BINARY, ris.qrm_channel(ONE, frame_length=4)
+    point = measure_ber(*link, 10, min_errors=2000)
+    assert point.errors >= 2000 > measure_ber(*link, 10, frames=point.frames - 1).errors
+
+
+def test_errors_alone_do_not_end_a_count_in_fading_before_1000_frames():
+    assert measure_ber(BINARY, ris.qrm_channel(ONE), 0, min_errors=10).frames == 1000
+    still = ris.fading_channel(ONE, incident_k=np.inf, reflected_k=np.inf)
+    assert measure_ber(BINARY, still, 0, min_errors=10).frames == 1
+
+
+def test_errors_from_a_handful_of_frames_do_not_end_a_count():
+    errors = np.zeros(100_000, np.uint32)
+    errors[::2000] = 400
+    tally = Tally(1000, 1000, fades=True, most_frames=10**6, min_errors=100)
+    tally.add(errors, errors)
+    assert (tally.done, tally.erring_frames) == (True, 30)
+
+
+def test_max_bits_ends_a_count_without_errors():
+    point = measure_ber(BINARY, ris.qrm_channel(ONE, frame_length=100), 200, max_bits=10_001)
+    assert (point.errors, point.bits, point.frames, point.ber_low) == (0, 10_100, 101, 0)
+    assert point.ber_high == pytest.approx(1 - 0.025 ** (1 / 101))
+
+
+@pytest.mark.parametrize(("symbols", "snr_db"), [(1, 5), (500, 10), (500, 20)])
+def test_the_interval_covers_the_true_rate_95_times_in_100(symbols, snr_db):
+    channels = (ris.qrm_channel(ONE, frame_length=symbols, seed=seed) for seed in range(400))
+    points = [measure_ber(BINARY, channel, snr_db, frames=1000, jobs=1) for channel in channels]
+    covered = [point.ber_low <= rayleigh_ber(snr_db) <= point.ber_high for point in points]
+    assert 0.92 <= np.mean(covered) <= 0.98
+
+
+def test_progress_ends_at_one_and_its_exception_stops_the_work():
+    link, shares = (BINARY, ris.qrm_channel(ONE)), []
+    measure_ber(*link, 10, progress=shares.append)
+    assert 0 < shares[0] < shares[-1] == 1
+    with pytest.raises(ZeroDivisionError):
+        measure_ber(*link, 10, frames=10**11, progress=lambda _: 1 / 0)
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [{"frames": 0}, {"frames": 1.5}, {"jobs": 0}, {"min_errors": -1}, {"max_bits": np.nan}, {"engine": "gpu"}],
+)
+def test_bad_settings_are_named(bad):
+    with pytest.raises(ValueError, match=next(iter(bad))):
+        measure_ber(BINARY, ris.qrm_channel(ONE), 0, **bad)

@@ -1,0 +1,289 @@
+"""The stream logic that all schemes share, in real flowgraphs."""
+
+import time
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, gr, ris
+from gnuradio.ris import _ris
+from hypothesis import given
+from hypothesis import strategies as st
+from support import attach_sinks, complex_normal, random_bits, run_block, tag, tags_of
+
+SURFACE = ris.surface(4, 8)
+
+
+def qrm_link(symbols, **options):
+    channel = ris.qrm_channel(SURFACE, "iot", direct_ratio=0.1, frame_length=symbols)
+    return ris.qrm(SURFACE, **options), channel
+
+
+LINKS = {
+    "qrm": lambda symbols: qrm_link(symbols, psk_bits=2),
+    "qrm max-min": lambda symbols: qrm_link(symbols, ris_bits=2, indexing="max-min", csi="group"),
+    "qrm two-stage": lambda symbols: qrm_link(
+        symbols, ris_bits=4, psk_bits=5, psk_from="surface", detector="two-stage"
+    ),
+}
+each_link = pytest.mark.parametrize("make_link", LINKS.values(), ids=LINKS)
+
+
+def run_link(scheme, channel, bits, snr_db=-3, soft=False, tags=(), cuts=(None,) * 4):
+    """The sinks of the modulator, the emulator and the detector. `cuts` cap each block's calls."""
+    flowgraph = gr.top_block()
+    chain = [
+        blocks.vector_source_b(bits.tolist(), tags=list(tags)),
+        _ris.modulator(scheme, channel),
+        ris.channel_emulator(channel, snr_db),
+        _ris.detector(scheme, soft),
+    ]
+    for block, following in zip(chain, chain[1:], strict=False):
+        for port in range(block.output_signature().min_streams()):
+            flowgraph.connect((block, port), (following, port))
+    for block, cut in zip(chain, cuts, strict=True):
+        if cut:
+            block.set_max_noutput_items(cut)
+            block.set_max_output_buffer(4096)
+    sinks = [attach_sinks(flowgraph, block) for block in chain[1:]]
+    ris.run(flowgraph)
+    return sinks
+
+
+def on_arrays(scheme, channel, bits, symbols, snr_db=-3, soft=False):
+    """The received samples and the detector's output, a frame at a time with no flowgraph."""
+    step = symbols * scheme.bits_per_symbol
+    samples, out = [], []
+    for frame, start in enumerate(range(0, len(bits), step)):
+        codebook = scheme.design(channel.state(frame))
+        slots = scheme.modulate(codebook, bits[start : start + step])
+        received, csi = channel.propagate(codebook, *slots, snr_db, frame)
+        samples.append(received)
+        out.append(scheme.detect(csi, received, soft))
+    return np.hstack(samples), np.hstack(out)
+
+
+@each_link
+@given(
+    symbols=st.sampled_from([1, 2, 7, 64, 513]),
+    count=st.integers(1, 1200),
+    soft=st.booleans(),
+    cuts=st.tuples(*[st.sampled_from([None, 1, 2, 5, 17, 100, 1000])] * 4),
+)
+def test_output_does_not_depend_on_buffer_sizes(make_link, symbols, count, soft, cuts):
+    scheme, channel = make_link(symbols)
+    bits = random_bits(count * scheme.bits_per_symbol)
+    _, air, [detected] = run_link(scheme, channel, bits, soft=soft, cuts=cuts)
+    samples, expected = on_arrays(scheme, channel, bits, symbols, soft=soft)
+    assert np.array_equal([sink.data() for sink in air], samples)
+    assert np.array_equal(detected.data(), expected)
+
+
+@each_link
+def test_a_frame_may_be_longer_than_any_buffer(make_link):
+    scheme, channel = make_link(100_000)
+    bits = random_bits(150_000 * scheme.bits_per_symbol)
+    *_, [detected] = run_link(scheme, channel, bits)
+    assert np.array_equal(detected.data(), on_arrays(scheme, channel, bits, 100_000)[1])
+
+
+@each_link
+@pytest.mark.parametrize("extra", [0, 1])
+@pytest.mark.parametrize("symbols", [0, 3, 10])
+def test_the_last_bits_are_padded_and_not_lost(make_link, symbols, extra):
+    scheme, channel = make_link(5)
+    bits = np.ones(symbols * scheme.bits_per_symbol + extra, np.uint8)
+    *_, [detected] = run_link(scheme, channel, bits, np.inf)
+    assert np.array_equal(detected.data(), np.pad(bits, (0, -len(bits) % scheme.bits_per_symbol)))
+
+
+@each_link
+@pytest.mark.parametrize("cut", [None, 1, 7])
+def test_other_tags_move_to_the_matching_item_once(make_link, cut):
+    scheme, channel = make_link(10)
+    width = scheme.bits_per_symbol
+    marked = [0, 1, 10 * width - 1, 10 * width, 33 * width + 1, 40 * width]
+    marks = [tag(bit, "mark", pmt.from_long(bit)) for bit in marked]
+    sent, air, [detected] = run_link(
+        scheme, channel, random_bits(40 * width + 1), tags=marks, cuts=[cut] * 4
+    )
+
+    def offsets(sink):
+        return sorted((offset, pmt.to_long(value)) for offset, value in tags_of(sink, "mark"))
+
+    def first_slot(symbol):
+        step = scheme.frame_length(2) - scheme.frame_length(1)
+        return symbol // 10 * channel.frame_length + scheme.frame_length(symbol % 10 + 1) - step
+
+    for sink in sent + air:
+        assert offsets(sink) == [(first_slot(bit // width), bit) for bit in marked]
+    assert offsets(detected) == [(bit // width * width, bit) for bit in marked]
+    assert len(detected.tags()) == len(marked)
+
+
+@each_link
+def test_each_frame_has_one_plain_tag_of_each_kind(make_link):
+    scheme, channel = make_link(50)
+    sent, air, _ = run_link(scheme, channel, random_bits(120 * scheme.bits_per_symbol))
+    codebooks, knowledge = tags_of(sent[-1], "ris_codebook"), tags_of(air[0], "ris_csi")
+    assert sum(len(sink.tags()) for sink in sent + air) == 6
+    for frame in range(3):
+        assert codebooks[frame][0] == knowledge[frame][0] == frame * channel.frame_length
+        crossed = [pmt.deserialize_str(pmt.serialize_str(t[frame][1])) for t in (codebooks, knowledge)]
+        codebook, csi = ris.codebook.from_pmt(crossed[0]), ris.csi.from_pmt(crossed[1])
+        assert np.array_equal(codebook.coefficients, scheme.design(channel.state(frame)).coefficients)
+        probes = codebook.probe_carriers.T, codebook.probe_patterns
+        for k in (0, -1):
+            heard, _ = channel.propagate(codebook, probes[0][:, [k]], probes[1][[k]], np.inf, frame)
+            assert np.allclose(heard[:, 0], csi.probes[k], rtol=1e-5)
+        assert (csi.frame, csi.slot, csi.noise_power) == (frame, 0, pytest.approx(10**0.3))
+
+
+def test_the_emulator_takes_many_antennas_and_a_new_codebook_in_mid_frame():
+    rng = np.random.default_rng(0)
+    channel = ris.fading_channel(SURFACE, transmitters=3, receivers=2, frame_length=100, direct_ratio=1)
+    tables = complex_normal(rng, 2, 4, 32)
+    carriers, patterns = complex_normal(rng, 3, 250), rng.integers(0, 4, 250)
+    tags = [tag(at, "ris_codebook", ris.codebook(t, 3).to_pmt()) for at, t in zip((0, 130), tables, strict=True)]
+    sinks = run_block(ris.channel_emulator(channel, np.inf, first_frame=7), [*carriers, patterns], tags)
+
+    for slot, received in enumerate(np.transpose([sink.data() for sink in sinks])):
+        state, coefficients = channel.state(7 + slot // 100), tables[int(slot >= 130), patterns[slot]]
+        response = state.direct + np.einsum("rnt,n->rt", state.cascade, coefficients)
+        assert np.allclose(received, response @ carriers[:, slot], atol=1e-4)
+    knowledge = [(at, ris.csi.from_pmt(value)) for at, value in tags_of(sinks[0], "ris_csi")]
+    found = [(at, csi.frame, csi.slot) for at, csi in knowledge]
+    assert found == [(0, 7, 0), (100, 8, 0), (130, 8, 30), (200, 9, 0)]
+
+
+def test_the_snr_changes_while_the_flowgraph_runs():
+    channel = ris.fading_channel(SURFACE, frame_length=2**24)
+    codebook = tag(0, "ris_codebook", ris.codebook(np.ones((1, 32))).to_pmt())
+    flowgraph, emulator = gr.top_block(), ris.channel_emulator(channel, 0)
+    throttle, sink = blocks.throttle(gr.sizeof_gr_complex, 2e5), blocks.vector_sink_c()
+    flowgraph.connect(blocks.null_source(gr.sizeof_gr_complex), throttle, emulator, sink)
+    flowgraph.connect(blocks.vector_source_i([0] * 2**21, tags=[codebook]), (emulator, 1))
+
+    def wait_for_samples():
+        enough, deadline = sink.nitems_read(0) + 50_000, time.monotonic() + 30
+        while sink.nitems_read(0) < enough and time.monotonic() < deadline:
+            time.sleep(0.01)
+
+    flowgraph.start()
+    wait_for_samples()
+    with pytest.raises(ValueError, match="`snr_db`"):
+        emulator.set_snr_db(np.nan)
+    emulator.set_snr_db(20)
+    wait_for_samples()
+    flowgraph.stop()
+    flowgraph.wait()
+
+    _, (change, value) = tags_of(sink, "ris_csi")
+    before, after = np.split(np.array(sink.data()), [change])
+    assert (before.var(), after.var()) == pytest.approx((1, 0.01), rel=0.05)
+    assert (emulator.snr_db(), ris.csi.from_pmt(value).noise_power) == (20, pytest.approx(0.01))
+
+
+@each_link
+@pytest.mark.parametrize("soft", [False, True])
+@pytest.mark.parametrize("poison", [0, np.nan, np.inf])
+def test_a_bad_frame_harms_no_later_one(make_link, poison, soft):
+    scheme, channel = make_link(20)
+    step, slots = 20 * scheme.bits_per_symbol, channel.frame_length
+    _, air, [clean] = run_link(scheme, channel, random_bits(3 * step), soft=soft)
+    samples = np.array([sink.data() for sink in air])
+    samples[:, slots : 2 * slots] = poison
+    knowledge = tags_of(air[0], "ris_csi")
+    probes = np.full_like(ris.csi.from_pmt(knowledge[1][1]).probes, poison)
+    knowledge[1] = slots, ris.csi(probes, 1).to_pmt()
+
+    tags = [tag(at, "ris_csi", value) for at, value in knowledge]
+    [sink] = run_block(_ris.detector(scheme, soft), samples, tags, tagged_port=0)
+    assert np.all(np.isfinite(sink.data()))
+    assert sink.data()[2 * step :] == clean.data()[2 * step :]
+
+
+def test_a_flowgraph_runs_again_from_its_first_frame():
+    scheme, channel = qrm_link(7)
+    source, sink = blocks.vector_source_b(random_bits(300).tolist()), blocks.vector_sink_f()
+    modulator, emulator = ris.qrm_modulator(scheme, channel), ris.channel_emulator(channel, 0)
+    detector, flowgraph = ris.qrm_detector(scheme, soft=True), gr.top_block()
+    flowgraph.connect(source, modulator, emulator, detector, sink)
+    flowgraph.connect((modulator, 1), (emulator, 1))
+    for _ in range(2):
+        source.rewind()
+        ris.run(flowgraph)
+    assert len(sink.data()) == 600
+    assert sink.data()[:300] == sink.data()[300:]
+
+
+SCHEME, CHANNEL = qrm_link(10)
+CODEBOOK = SCHEME.design(CHANNEL.state()).to_pmt()
+
+
+def changed(key, value):
+    return pmt.dict_add(CODEBOOK, pmt.intern(key), value)
+
+
+@pytest.mark.parametrize(
+    ("value", "pattern", "message"),
+    [
+        (None, 0, "no ris_codebook tag"),
+        (CODEBOOK, 8, "pattern 8 is not in the codebook, which has 8"),
+        (CODEBOOK, -1, "pattern -1"),
+        (pmt.from_long(3), 0, "'groups' is missing"),
+        (changed("layers", pmt.PMT_T), 0, "'layers' is missing or has the wrong type"),
+        (changed("groups", pmt.from_uint64(0)), 0, "'settings' must be whole rows"),
+        (changed("groups", pmt.from_uint64(4)), 0, "'element_groups' must be below 4"),
+        (changed("settings", pmt.make_u16vector(64, 2)), 0, "'settings' must be below 2"),
+        (changed("probe_patterns", pmt.make_u32vector(8, 8)), 0, "'probe_patterns' must be below"),
+        (changed("setting_layers", pmt.make_u32vector(2, 1)), 0, "'setting_layers' must be below"),
+        (changed("setting_factors", pmt.make_c32vector(1, 1)), 0, "1 'setting_factors'"),
+        (ris.codebook(np.ones((1, 5))).to_pmt(), 0, "number of elements"),
+    ],
+)
+def test_the_emulator_names_what_is_wrong_with_its_patterns(value, pattern, message):
+    tags = [] if value is None else [tag(0, "ris_codebook", value)]
+    with pytest.raises(ValueError, match=message):
+        run_block(ris.channel_emulator(CHANNEL, 0), [np.ones(5, complex), np.full(5, pattern)], tags)
+
+
+@pytest.mark.parametrize(
+    ("tags", "message"),
+    [
+        ([], "no ris_csi tag"),
+        ([tag(0, "ris_csi", pmt.PMT_NIL)], "'receivers' is missing"),
+        ([tag(0, "ris_csi", ris.csi([1, 2], 1).to_pmt())], "give both ends the same scheme"),
+    ],
+)
+def test_the_detector_names_what_is_wrong_with_its_tags(tags, message):
+    with pytest.raises(ValueError, match=message):
+        run_block(ris.qrm_detector(SCHEME), [np.ones(5, complex)], tags)
+
+
+def test_an_error_stops_even_the_branches_that_would_never_end():
+    flowgraph, modulator = gr.top_block(), ris.qrm_modulator(SCHEME, CHANNEL)
+    modulator.set_block_alias("an alias: with -> in it")
+    flowgraph.connect(blocks.vector_source_b(list(b"packed"), repeat=True), modulator)
+    attach_sinks(flowgraph, modulator)
+    flowgraph.connect(blocks.null_source(1), blocks.throttle(1, 1e6), blocks.null_sink(1))
+    with pytest.raises(ValueError, match="bits must be unpacked"):
+        ris.run(flowgraph)
+    assert run_block(ris.qrm_modulator(SCHEME, CHANNEL), [random_bits(3)])[0].data() == [1]
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: ris.qrm_modulator(SCHEME, ris.qrm_channel(ris.surface(2, 2))), "elements is 32"),
+        (lambda: ris.qrm_modulator(SCHEME, ris.fading_channel(SURFACE, receivers=2)), "receivers"),
+        (lambda: ris.qrm_modulator(SCHEME, None), "`channel` is missing"),
+        (lambda: ris.qrm_detector(None), "`scheme` is missing"),
+        (lambda: ris.channel_emulator(None, 0), "`channel` is missing"),
+        (lambda: ris.channel_emulator(CHANNEL, -np.inf), "`snr_db`"),
+        (lambda: ris.channel_emulator(CHANNEL, 0, first_frame=-1), "`first_frame`"),
+    ],
+)
+def test_bad_arguments_are_refused_at_construction(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()

@@ -1,0 +1,193 @@
+"""The gr-ris command, as scripts and people call it."""
+
+import contextlib
+import json
+import os
+import pty
+import signal
+import subprocess
+
+import numpy as np
+import pytest
+from gnuradio.ris import _ris
+from matplotlib.image import imread
+from support import GR_RIS, ROOT, gr_ris, gr_ris_json
+
+
+def test_the_json_has_the_promised_keys():
+    done = gr_ris("ber", "qrm", "--snr", -15, "--psk-bits", 1, "--frames", 50, "--seed", 9, "--json")
+    assert (done.returncode, done.stderr) == (0, "")
+    result = json.loads(done.stdout)
+    assert (result["format"], result["scheme"], result["seed"]) == (1, "qrm", 9)
+    assert result["parameters"].items() >= {"elements": 128, "groups": 8, "labels": "gray"}.items()
+    [point] = result["points"]
+    assert " ".join(point) == "snr_db ber ber_low ber_high index_ber errors bits frames"
+    assert (point["bits"], point["frames"]) == (50 * 64 * 4, 50)
+    assert point["ber_low"] < point["ber"] == point["errors"] / point["bits"] < point["ber_high"]
+
+
+def test_the_tables_first_line_repeats_the_run():
+    first = gr_ris("ber", "qrm", "--snr", -15, "--indexing", "max-min", "--rows", 8, "--seed", 3)
+    again = gr_ris("ber", *first.stdout.splitlines()[0].split(), "--snr", -15)
+    assert again.stdout == first.stdout
+    assert first.stdout.splitlines()[-1].split()[0] == "-15"
+
+
+@pytest.mark.parametrize(
+    ("text", "numbers"),
+    [
+        ("3", [3]),
+        ("-20, -15", [-20, -15]),
+        ("-20:2:-15", [-20, -18, -16]),
+        ("0:0.1:0.3", [0, 0.1, 0.2, 0.3]),
+        ("2:-1:1,\N{MINUS SIGN}7", [2, 1, -7]),
+    ],
+)
+def test_lists_of_numbers(text, numbers):
+    points = gr_ris_json("ber", "qrm", "--snr", text, "--frames", 1)["points"]
+    assert [point["snr_db"] for point in points] == numbers
+
+
+def test_both_engines_print_the_same():
+    flags = ["ber", "qrm", "--snr", "-14,-12", "--psk-bits", 2, "--frames", 700]
+    assert gr_ris_json(*flags, "--engine", "flowgraph", "--jobs", 3) == gr_ris_json(*flags)
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "qrm --elements 65536 --rows 256 --frames 3",
+        "qrm --elements 4096 --ris-bits 12 --frames 2",
+        "qrm --groups 20 --indexing exhaustive --frames 2",
+        "qrm --frame-length 16777216 --frames 2",
+        "qrm --frame-length 16777216 --frames 1 --engine flowgraph",
+    ],
+)
+def test_the_promised_sizes_run_under_the_memory_cap(flags):
+    [point] = gr_ris_json("ber", *flags.split(), "--snr", 100)["points"]
+    assert point["errors"] == 0 < point["bits"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (
+            "ber qrm --ris-bits 5 --groups 8",
+            "--ris-bits 5 needs at least 31 groups for incremental indexing, but --groups is 8",
+        ),
+        ("ber qrm --elements 1e12", "--elements must be from 1 to"),
+        ("ber qrm --elements 1e999999999", "--elements"),
+        ("ber qrm --elements 0", "--elements"),
+        ("ber qrm --elements 12.5", "not a whole number"),
+        ("ber qrm --rows 5", "--rows must divide"),
+        ("ber qrm --ris-bits 40", "--ris-bits"),
+        ("ber qrm --psk-bits 64", "--psk-bits"),
+        ("ber qrm --indexing quantile --groups 40", "at most 20 groups"),
+        ("ber qrm --indexing best", "--indexing"),
+        ("ber qrm --candidates 2", "two-stage"),
+        ("ber qrm --direct-ratio 0.1", "needs the iot channel"),
+        ("ber qrm --channel iot --direct-ratio nan", "--direct-ratio"),
+        ("ber qrm --frame-length 1e12", "--frame-length"),
+        ("ber qrm --frames 1e18", "--frames"),
+        ("ber qrm --jobs 100000", "--jobs"),
+        ("ber qrm --seed -1", "--seed"),
+        ("ber qrm --snr 0,1e6", "--snr must be from"),
+        ("ber qrm --snr 0:0:5", "step"),
+        ("ber qrm --snr 5:1:0", "step"),
+        ("ber qrm --snr 0:1e-99999999999:5", "--snr"),
+        ("ber qrm --snr 0:1e-9:5", "at most 1000"),
+        ("ber qrm --snr 0:5", "start:step:end"),
+        ("ber qrm --snr low", "not a number"),
+        ("ber qrm --plot curve.doc", ".png"),
+        ("ber qrm --plot nowhere/curve.png", "no folder nowhere"),
+        ("ber qrm --what", "--what"),
+        ("ber ofdm", "ofdm"),
+        ("ber", "Missing"),
+        ("bench --target MMX", "--target must be one of"),
+        ("demo absent.txt", "absent.txt"),
+        ("demo /dev/zero", "not a regular file"),
+        ("demo .", "not a regular file"),
+    ],
+)
+def test_bad_usage_gets_one_line_and_status_2(arguments, message, tmp_path):
+    done = gr_ris(*arguments.split(), cwd=tmp_path, timeout=20)
+    assert (done.returncode, done.stdout) == (2, "")
+    [line] = done.stderr.splitlines()
+    assert message in line
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("command", ["", "ber", "ber qrm", "bench", "demo"])
+def test_each_help_has_an_example(command):
+    assert "Example: gr-ris " + command in gr_ris(*command.split(), "--help").stdout
+
+
+@pytest.mark.parametrize(("name", "start"), [("a.png", b"\x89PNG"), ("$a$.PDF", b"%PDF"), ("a.svg", b"<?xml")])
+@pytest.mark.parametrize("snr", ["-16,40", "40"])
+def test_plots_are_written_in_the_format_of_their_name(name, start, snr, tmp_path):
+    gr_ris_json("ber", "qrm", "--snr", snr, "--psk-bits", 1, "--frames", 99, "--plot", tmp_path / name)
+    assert [path.read_bytes()[: len(start)] for path in tmp_path.iterdir()] == [start]
+
+
+@pytest.mark.parametrize("engine", ["kernel", "flowgraph"])
+def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_finished_points(engine):
+    ours, theirs = pty.openpty()
+    flags = ["ber", "qrm", "--snr", "-20,50", "--max-bits", "1e15", "--engine", engine, "--json"]
+    environment = os.environ | {"TERM": "xterm"}
+    with subprocess.Popen([*GR_RIS, *flags], stdout=subprocess.PIPE, stderr=theirs, env=environment) as job:
+        os.close(theirs)
+        shown = b""
+        while b"50 dB" not in shown:
+            shown += os.read(ours, 4096)
+        job.send_signal(signal.SIGINT)
+        with contextlib.suppress(OSError):  # The terminal closes when the job ends.
+            while more := os.read(ours, 4096):
+                shown += more
+        result = json.loads(job.stdout.read())
+    os.close(ours)
+    assert job.returncode == 1
+    assert b"interrupted" in shown
+    assert [point["snr_db"] for point in result["points"]] == [-20]
+
+
+def test_the_demo_sends_the_readme_and_draws_both_panels(tmp_path):
+    done = gr_ris("demo", cwd=tmp_path)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert f"0 in {8 * (ROOT / 'README.md').stat().st_size}: the file arrived intact" in done.stdout
+    picture = imread(tmp_path / "gr-ris-demo.png")
+    for panel in np.split(picture, 2, axis=1):
+        assert np.count_nonzero(np.ptp(panel[..., :3], axis=-1) > 0.3) > 500  # Coloured marks.
+
+
+@pytest.mark.parametrize("size", [0, 1, 3_000_001])
+def test_the_demo_sends_any_file(size, tmp_path):
+    file = tmp_path / os.fsdecode(b"[red] $\\x$ \xff.bin")
+    file.write_bytes(np.random.default_rng(0).bytes(size))
+    done = gr_ris("demo", file, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "[red] $\\x$" in done.stdout
+    assert f" 0 in {8 * size}:" in done.stdout
+
+
+def test_the_demo_fails_when_bits_arrive_wrong(tmp_path):
+    (tmp_path / "noise").write_bytes(np.random.default_rng(0).bytes(500_000))
+    done = gr_ris("demo", "noise", "--snr", -24, "--json", cwd=tmp_path)
+    flags = ["--ris-bits", 2, "--psk-bits", 2, "--snr", -24, "--frames", 20000]
+    [point] = gr_ris_json("ber", "qrm", *flags)["points"]
+    assert done.returncode == 1
+    assert json.loads(done.stdout)["errors"] / 4e6 == pytest.approx(point["ber"], rel=0.05)
+
+
+def test_the_demo_does_not_draw_over_the_file_that_it_sends(tmp_path):
+    (tmp_path / "gr-ris-demo.png").write_text("precious")
+    assert gr_ris("demo", "gr-ris-demo.png", cwd=tmp_path).returncode == 2
+    assert (tmp_path / "gr-ris-demo.png").read_text() == "precious"
+
+
+def test_the_benchmark_agrees_with_its_peers_and_gives_ratios():
+    result = gr_ris_json("bench")
+    assert result["target"] == _ris.targets()[0]
+    assert "qrm" in result["cases"][0]["name"]
+    for case in result["cases"]:
+        assert list(case) == ["name", "rate", "peer", "peer_rate", "ratio"]
+        assert case["ratio"] == pytest.approx(case["rate"] / case["peer_rate"])

@@ -1,0 +1,184 @@
+"""The Companion blocks and the example flowgraphs, compiled with grcc and run."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+import yaml
+from support import ROOT
+
+EXAMPLES = sorted(path.stem for path in (ROOT / "examples").glob("*.grc"))
+
+# For a live example: the slider's variable, and for each of two values the bounds of the read-out.
+LIVE = {"qrm_live": ("snr_db", {0: (0, 0), -28: (0.08, 0.25)})}
+# For a headless example: flags, and what it must print.
+HEADLESS = {
+    "qrm_two_senders": (
+        ["--surface-text", "21.5 \N{DEGREE SIGN}C", "--ap-text", "a much longer text " * 9 + "end"],
+        "surface: 21.5 \N{DEGREE SIGN}C\naccess point: " + "a much longer text " * 9 + "end\n",
+    ),
+}
+
+DRIVE_LIVE = """
+import importlib, json, sys, time
+from gnuradio import blocks
+from PyQt5 import Qt
+
+name, slider, *values = sys.argv[1:]
+application = Qt.QApplication([])
+flowgraph = getattr(importlib.import_module(name), name)()
+read_out = blocks.vector_sink_f()
+flowgraph.connect(flowgraph.ber, read_out)
+flowgraph.start()
+flowgraph.show()
+shown = []
+for value in values:
+    getattr(flowgraph, "set_" + slider)(float(value))
+    settled = len(read_out.data()) + 6
+    while len(read_out.data()) < settled:
+        application.processEvents()
+        time.sleep(0.02)
+    shown.append(read_out.data()[-1])
+flowgraph.stop()
+flowgraph.wait()
+print(json.dumps(shown))
+"""
+
+
+@pytest.fixture
+def in_folder(tmp_path):
+    """Runs a command in an empty folder that is also its home."""
+    environment = os.environ | {"HOME": str(tmp_path), "GRC_BLOCKS_PATH": str(ROOT / "grc")}
+
+    def run(*command, status=0):
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=90
+        )
+        assert done.returncode == status, done.stdout + done.stderr
+        return done
+
+    return run
+
+
+def grcc(in_folder, flowgraph, status=0):
+    done = in_folder(sys.executable, shutil.which("grcc"), "-o", ".", flowgraph, status=status)
+    return done.stdout + done.stderr
+
+
+def test_every_example_is_tested():
+    assert sorted(LIVE | HEADLESS) == EXAMPLES
+
+
+@pytest.mark.parametrize("name", HEADLESS)
+def test_a_headless_example_prints_its_result(name, in_folder):
+    flags, expected = HEADLESS[name]
+    assert "rror" not in grcc(in_folder, ROOT / f"examples/{name}.grc")
+    assert in_folder(sys.executable, f"{name}.py", *flags).stdout == expected
+
+
+@pytest.mark.parametrize("name", LIVE)
+def test_a_live_examples_read_out_follows_its_slider(name, in_folder):
+    slider, bounds = LIVE[name]
+    assert "rror" not in grcc(in_folder, ROOT / f"examples/{name}.grc")
+    done = in_folder("xvfb-run", "-a", sys.executable, "-c", DRIVE_LIVE, name, slider, *map(str, bounds))
+    shown = json.loads(done.stdout.splitlines()[-1])
+    for ber, (low, high) in zip(shown, bounds.values(), strict=True):
+        assert low <= ber <= high
+
+
+def canvas(folder, blocks, connections):
+    """Saves a flowgraph whose blocks are named as Companion names them when they are dropped."""
+    state = {"state": "enabled", "coordinate": [0, 0]}
+    options = {"id": "canvas", "generate_options": "no_gui", "run_options": "run"}
+    flowgraph = {
+        "options": {"parameters": options, "states": state},
+        "blocks": [
+            {"name": f"{kind}_0", "id": kind, "parameters": parameters, "states": state}
+            for kind, parameters in blocks.items()
+        ],
+        "connections": [[f"{a}_0", str(i), f"{b}_0", str(j)] for a, i, b, j in connections],
+        "metadata": {"file_format": 1},
+    }
+    (folder / "canvas.grc").write_text(yaml.safe_dump(flowgraph))
+    return "canvas.grc"
+
+
+def qrm_canvas(folder, **changes):
+    kinds = ["surface", "qrm_channel", "qrm", "qrm_modulator", "channel_emulator", "qrm_detector"]
+    blocks = {f"ris_{kind}": {} for kind in kinds} | {
+        "blocks_vector_source_x": {"type": "byte", "vector": "[1, 0] * 60", "repeat": "False"},
+        "blocks_file_sink": {"type": "byte", "file": "out"},
+    }
+    for kind, parameters in changes.items():
+        blocks[kind] = blocks.get(kind, {}) | parameters
+    connections = [
+        ("blocks_vector_source_x", 0, "ris_qrm_modulator", 0),
+        ("ris_qrm_modulator", 0, "ris_channel_emulator", 0),
+        ("ris_qrm_modulator", 1, "ris_channel_emulator", 1),
+        ("ris_channel_emulator", 0, "ris_qrm_detector", 0),
+        ("ris_qrm_detector", 0, "blocks_file_sink", 0),
+    ]
+    return canvas(folder, blocks, connections)
+
+
+def test_the_qrm_blocks_run_with_their_defaults(in_folder, tmp_path):
+    grcc(in_folder, qrm_canvas(tmp_path))
+    in_folder(sys.executable, "canvas.py")
+    assert (tmp_path / "out").read_bytes() == b"\1\0" * 60
+
+
+def test_every_qrm_parameter_reaches_the_library(in_folder, tmp_path):
+    options = {
+        "ris_bits": 2,
+        "psk_bits": 1,
+        "psk_from": "surface",
+        "groups": 6,
+        "indexing": "max-min",
+        "labels": "natural",
+        "csi": "group",
+        "detector": "two-stage",
+        "candidates": 3,
+    }
+    flowgraph = qrm_canvas(
+        tmp_path,
+        ris_qrm={name: str(value) for name, value in options.items()},
+        ris_qrm_detector={"soft": "True"},
+        blocks_file_sink={"type": "float"},
+    )
+    grcc(in_folder, flowgraph)
+    script = "import canvas; top = canvas.canvas(); top.run(); print(top.ris_qrm_0.parameters)"
+    assert in_folder(sys.executable, "-c", script).stdout.strip() == str(options)
+    assert (tmp_path / "out").stat().st_size == 4 * 120
+
+
+def test_the_emulators_ports_follow_its_channel(in_folder, tmp_path):
+    blocks = {
+        "ris_surface": {},
+        "ris_fading_channel": {"transmitters": "2", "receivers": "3", "incident_k": "float('inf')"},
+        "ris_channel_emulator": {"channel": "ris_fading_channel_0"},
+        "blocks_null_source": {"type": "complex", "num_outputs": "2"},
+        "blocks_vector_source_x": {"type": "int"},
+        "blocks_null_sink": {"type": "complex", "num_inputs": "3"},
+    }
+    connections = [("blocks_null_source", i, "ris_channel_emulator", i) for i in range(2)]
+    connections += [("blocks_vector_source_x", 0, "ris_channel_emulator", 2)]
+    connections += [("ris_channel_emulator", i, "blocks_null_sink", i) for i in range(3)]
+    grcc(in_folder, canvas(tmp_path, blocks, connections))
+    done = in_folder(sys.executable, "canvas.py")
+    assert "no ris_codebook tag" in done.stdout + done.stderr
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"ris_qrm": {"ris_bits": "5", "groups": "8"}}, "needs at least 31 groups"),
+        ({"ris_qrm_channel": {"frame_length": "0"}}, "`frame_length` must be from 1"),
+        ({"ris_channel_emulator": {"snr_db": "1000"}}, "snr_db <= 600"),
+        ({"ris_qrm_detector": {"scheme": "ris_surface_0"}}, "isinstance(scheme, ris.qrm)"),
+    ],
+)
+def test_a_bad_parameter_is_caught_before_the_flowgraph_runs(changes, message, in_folder, tmp_path):
+    assert message in grcc(in_folder, qrm_canvas(tmp_path, **changes), status=1)

@@ -1,0 +1,106 @@
+"""What several test scripts share."""
+
+import json
+import resource
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr, ris
+
+ROOT = Path(__file__).resolve().parents[1]
+GR_RIS = [sys.executable, "-m", "gnuradio.ris.cli"]
+
+
+def gr_ris(*arguments, timeout=120, **options):
+    """Runs the command under a 4 GB memory cap."""
+    return subprocess.run(
+        [*GR_RIS, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        timeout=timeout,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30)),
+        **options,
+    )
+
+
+def gr_ris_json(*arguments, **options):
+    done = gr_ris(*arguments, "--json", **options)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def random_bits(count, seed=0):
+    return np.random.default_rng(seed).integers(0, 2, count, dtype=np.uint8)
+
+
+def complex_normal(rng, *shape):
+    return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
+
+
+def bits_of(labels, width):
+    """Shaped (labels, width), most significant first."""
+    return (np.asarray(labels)[:, None] >> np.arange(width)[::-1] & 1).astype(np.uint8)
+
+
+def gray(k):
+    return k ^ (k >> 1)
+
+
+def psk(bits):
+    """The points in the order of their labels."""
+    k = np.arange(1 << bits)
+    return np.exp(2j * np.pi * k / len(k))[np.argsort(gray(k))]
+
+
+def max_log_llrs(distances, noise_power):
+    """From squared distances shaped (symbols, labels)."""
+    labels = distances.shape[1]
+    ones = bits_of(np.arange(labels), labels.bit_length() - 1).T.astype(bool)
+    gaps = [distances[:, ~one].min(1) - distances[:, one].min(1) for one in ones]
+    return np.transpose(gaps).ravel() / noise_power
+
+
+def assert_decides_as(bits, distances):
+    """The bits must name the least distance, except where float32 cannot tell it from the next."""
+    rows = bits.reshape(len(distances), -1)
+    labels = rows @ (1 << np.arange(rows.shape[1]))[::-1]
+    chosen = distances[np.arange(len(labels)), labels]
+    least = distances.min(1)
+    assert np.all(chosen <= least * (1 + 1e-5))
+    assert np.mean(chosen == least) > 0.99
+
+
+def tag(offset, key, value):
+    return gr.python_to_tag({"offset": offset, "key": pmt.intern(key), "value": value})
+
+
+def tags_of(sink, key):
+    return [(tag.offset, tag.value) for tag in sink.tags() if str(tag.key) == key]
+
+
+_SOURCES = {"u": blocks.vector_source_b, "c": blocks.vector_source_c, "i": blocks.vector_source_i}
+
+
+def run_block(block, inputs, tags=(), tagged_port=-1):
+    """Feeds arrays to a block, with `tags` on one of them, and returns a sink for each output."""
+    flowgraph = gr.top_block()
+    for port, items in enumerate(inputs):
+        own = list(tags) if port == tagged_port % len(inputs) else []
+        source = _SOURCES[items.dtype.kind](items.tolist(), tags=own)
+        flowgraph.connect(source, (block, port))
+    sinks = attach_sinks(flowgraph, block)
+    ris.run(flowgraph)
+    return sinks
+
+
+def attach_sinks(flowgraph, block):
+    words = blocks.vector_sink_f if "detector" in block.name() else blocks.vector_sink_i
+    by_size = {1: blocks.vector_sink_b, 4: words, 8: blocks.vector_sink_c}
+    ports = block.output_signature()
+    sinks = [by_size[ports.sizeof_stream_item(port)]() for port in range(ports.min_streams())]
+    for port, sink in enumerate(sinks):
+        flowgraph.connect((block, port), sink)
+    return sinks
