@@ -8,6 +8,7 @@ from gnuradio import ris
 from gnuradio.ris.study import measure_ber
 from gnuradio.ris.study._tally import Tally
 from scipy import stats
+
 from support import ROOT, gr_ris_json
 
 with (ROOT / "tests/data/reference-ber.csv").open() as table:
@@ -53,7 +54,10 @@ def test_two_points_follow_the_closed_forms(target):
     ],
 )
 def test_engines_and_jobs_count_exactly_the_same(symbols, options, stop):
-    link = ris.qrm(SURFACE, **options), ris.qrm_channel(SURFACE, "iot", frame_length=symbols, seed=4)
+    link = (
+        ris.qrm(SURFACE, **options),
+        ris.qrm_channel(SURFACE, "iot", frame_length=symbols, seed=4),
+    )
     expected = measure_ber(*link, -4, jobs=1, **stop)
     assert expected.errors > 0
     for engine, jobs in [("kernel", 2), ("kernel", 7), ("flowgraph", 1), ("flowgraph", 3)]:
@@ -111,7 +115,14 @@ def test_progress_ends_at_one_and_its_exception_stops_the_work():
 
 @pytest.mark.parametrize(
     "bad",
-    [{"frames": 0}, {"frames": 1.5}, {"jobs": 0}, {"min_errors": -1}, {"max_bits": np.nan}, {"engine": "gpu"}],
+    [
+        {"frames": 0},
+        {"frames": 1.5},
+        {"jobs": 0},
+        {"min_errors": -1},
+        {"max_bits": np.nan},
+        {"engine": "gpu"},
+    ],
 )
 def test_bad_settings_are_named(bad):
     with pytest.raises(ValueError, match=next(iter(bad))):

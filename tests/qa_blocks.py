@@ -1,5 +1,6 @@
 """The stream logic that all schemes share, in real flowgraphs."""
 
+import itertools
 import time
 
 import numpy as np
@@ -9,6 +10,7 @@ from gnuradio import blocks, gr, ris
 from gnuradio.ris import _ris
 from hypothesis import given
 from hypothesis import strategies as st
+
 from support import attach_sinks, complex_normal, random_bits, run_block, tag, tags_of
 
 SURFACE = ris.surface(4, 8)
@@ -38,7 +40,7 @@ def run_link(scheme, channel, bits, snr_db=-3, soft=False, tags=(), cuts=(None,)
         ris.channel_emulator(channel, snr_db),
         _ris.detector(scheme, soft),
     ]
-    for block, following in zip(chain, chain[1:], strict=False):
+    for block, following in itertools.pairwise(chain):
         for port in range(block.output_signature().min_streams()):
             flowgraph.connect((block, port), (following, port))
     for block, cut in zip(chain, cuts, strict=True):
@@ -105,7 +107,7 @@ def test_other_tags_move_to_the_matching_item_once(make_link, cut):
     marked = [0, 1, 10 * width - 1, 10 * width, 33 * width + 1, 40 * width]
     marks = [tag(bit, "mark", pmt.from_long(bit)) for bit in marked]
     sent, air, [detected] = run_link(
-        scheme, channel, random_bits(40 * width + 1), tags=marks, cuts=[cut] * 4
+        scheme, channel, random_bits(40 * width + 1), tags=marks, cuts=[None, cut, cut, cut]
     )
 
     def offsets(sink):
@@ -129,9 +131,13 @@ def test_each_frame_has_one_plain_tag_of_each_kind(make_link):
     assert sum(len(sink.tags()) for sink in sent + air) == 6
     for frame in range(3):
         assert codebooks[frame][0] == knowledge[frame][0] == frame * channel.frame_length
-        crossed = [pmt.deserialize_str(pmt.serialize_str(t[frame][1])) for t in (codebooks, knowledge)]
+        crossed = [
+            pmt.deserialize_str(pmt.serialize_str(t[frame][1])) for t in (codebooks, knowledge)
+        ]
         codebook, csi = ris.codebook.from_pmt(crossed[0]), ris.csi.from_pmt(crossed[1])
-        assert np.array_equal(codebook.coefficients, scheme.design(channel.state(frame)).coefficients)
+        assert np.array_equal(
+            codebook.coefficients, scheme.design(channel.state(frame)).coefficients
+        )
         probes = codebook.probe_carriers.T, codebook.probe_patterns
         for k in (0, -1):
             heard, _ = channel.propagate(codebook, probes[0][:, [k]], probes[1][[k]], np.inf, frame)
@@ -141,14 +147,24 @@ def test_each_frame_has_one_plain_tag_of_each_kind(make_link):
 
 def test_the_emulator_takes_many_antennas_and_a_new_codebook_in_mid_frame():
     rng = np.random.default_rng(0)
-    channel = ris.fading_channel(SURFACE, transmitters=3, receivers=2, frame_length=100, direct_ratio=1)
+    channel = ris.fading_channel(
+        SURFACE, transmitters=3, receivers=2, frame_length=100, direct_ratio=1
+    )
     tables = complex_normal(rng, 2, 4, 32)
     carriers, patterns = complex_normal(rng, 3, 250), rng.integers(0, 4, 250)
-    tags = [tag(at, "ris_codebook", ris.codebook(t, 3).to_pmt()) for at, t in zip((0, 130), tables, strict=True)]
-    sinks = run_block(ris.channel_emulator(channel, np.inf, first_frame=7), [*carriers, patterns], tags)
+    tags = [
+        tag(at, "ris_codebook", ris.codebook(t, 3).to_pmt())
+        for at, t in zip((0, 130), tables, strict=True)
+    ]
+    sinks = run_block(
+        ris.channel_emulator(channel, np.inf, first_frame=7), [*carriers, patterns], tags
+    )
 
     for slot, received in enumerate(np.transpose([sink.data() for sink in sinks])):
-        state, coefficients = channel.state(7 + slot // 100), tables[int(slot >= 130), patterns[slot]]
+        state, coefficients = (
+            channel.state(7 + slot // 100),
+            tables[int(slot >= 130), patterns[slot]],
+        )
         response = state.direct + np.einsum("rnt,n->rt", state.cascade, coefficients)
         assert np.allclose(received, response @ carriers[:, slot], atol=1e-4)
     knowledge = [(at, ris.csi.from_pmt(value)) for at, value in tags_of(sinks[0], "ris_csi")]
@@ -245,7 +261,9 @@ def changed(key, value):
 def test_the_emulator_names_what_is_wrong_with_its_patterns(value, pattern, message):
     tags = [] if value is None else [tag(0, "ris_codebook", value)]
     with pytest.raises(ValueError, match=message):
-        run_block(ris.channel_emulator(CHANNEL, 0), [np.ones(5, complex), np.full(5, pattern)], tags)
+        run_block(
+            ris.channel_emulator(CHANNEL, 0), [np.ones(5, complex), np.full(5, pattern)], tags
+        )
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import pytest
 from gnuradio import ris
 from scipy import stats
 from scipy.special import k1
+
 from support import complex_normal
 
 INF = np.inf
@@ -54,13 +55,18 @@ def test_each_hop_is_rician(hop, still, k):
 
 
 def test_paths_and_frames_are_independent():
-    channel = ris.fading_channel(ris.surface(1, 3), transmitters=2, receivers=2, direct_ratio=1, direct_k=0)
+    channel = ris.fading_channel(
+        ris.surface(1, 3), transmitters=2, receivers=2, direct_ratio=1, direct_k=0
+    )
     cascade, direct = draws(channel, 20001)
     gains = np.hstack([cascade.reshape(20001, -1), direct.reshape(20001, -1)])
     correlation = np.corrcoef(np.hstack([gains[1:], gains[:-1]]).T)
     assert abs(correlation - np.eye(32)).max() < 0.04
     powers = abs(cascade[:, 0, :, 0]) ** 2
-    assert stats.kstest(powers.ravel(), lambda x: 1 - 2 * np.sqrt(x) * k1(2 * np.sqrt(x))).pvalue > 1e-3
+    assert (
+        stats.kstest(powers.ravel(), lambda x: 1 - 2 * np.sqrt(x) * k1(2 * np.sqrt(x))).pvalue
+        > 1e-3
+    )
 
 
 @pytest.mark.parametrize("k", [0, 2, 999, 5000, INF])
@@ -115,7 +121,10 @@ CODEBOOK = ris.codebook(np.ones((2, 4)))
         (lambda: ris.fading_channel(SURFACE, incident_k=np.nan), "`incident_k`"),
         (lambda: ris.fading_channel(SURFACE, direct_ratio=-1), "`direct_ratio`"),
         (lambda: ris.fading_channel(SURFACE, reflected_gain_db=INF), "`reflected_gain_db`"),
-        (lambda: ris.fading_channel(ris.surface(1024, 1024), receivers=16, transmitters=2), "at most"),
+        (
+            lambda: ris.fading_channel(ris.surface(1024, 1024), receivers=16, transmitters=2),
+            "at most",
+        ),
         (lambda: ris.qrm_channel(SURFACE, "lab"), "ap, iot"),
         (lambda: ris.qrm_channel(SURFACE, direct_ratio=1), "needs the iot channel"),
         (lambda: ris.channel_state([1, np.nan]), "`cascade` holds NaN"),

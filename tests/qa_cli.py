@@ -11,11 +11,14 @@ import numpy as np
 import pytest
 from gnuradio.ris import _ris
 from matplotlib.image import imread
+
 from support import GR_RIS, ROOT, gr_ris, gr_ris_json
 
 
 def test_the_json_has_the_promised_keys():
-    done = gr_ris("ber", "qrm", "--snr", -15, "--psk-bits", 1, "--frames", 50, "--seed", 9, "--json")
+    done = gr_ris(
+        "ber", "qrm", "--snr", -15, "--psk-bits", 1, "--frames", 50, "--seed", 9, "--json"
+    )
     assert (done.returncode, done.stderr) == (0, "")
     result = json.loads(done.stdout)
     assert (result["format"], result["scheme"], result["seed"]) == (1, "qrm", 9)
@@ -122,10 +125,14 @@ def test_each_help_has_an_example(command):
     assert "Example: gr-ris " + command in gr_ris(*command.split(), "--help").stdout
 
 
-@pytest.mark.parametrize(("name", "start"), [("a.png", b"\x89PNG"), ("$a$.PDF", b"%PDF"), ("a.svg", b"<?xml")])
+@pytest.mark.parametrize(
+    ("name", "start"), [("a.png", b"\x89PNG"), ("$a$.PDF", b"%PDF"), ("a.svg", b"<?xml")]
+)
 @pytest.mark.parametrize("snr", ["-16,40", "40"])
 def test_plots_are_written_in_the_format_of_their_name(name, start, snr, tmp_path):
-    gr_ris_json("ber", "qrm", "--snr", snr, "--psk-bits", 1, "--frames", 99, "--plot", tmp_path / name)
+    gr_ris_json(
+        "ber", "qrm", "--snr", snr, "--psk-bits", 1, "--frames", 99, "--plot", tmp_path / name
+    )
     assert [path.read_bytes()[: len(start)] for path in tmp_path.iterdir()] == [start]
 
 
@@ -134,7 +141,9 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_finished_points(engine):
     ours, theirs = pty.openpty()
     flags = ["ber", "qrm", "--snr", "-20,50", "--max-bits", "1e15", "--engine", engine, "--json"]
     environment = os.environ | {"TERM": "xterm"}
-    with subprocess.Popen([*GR_RIS, *flags], stdout=subprocess.PIPE, stderr=theirs, env=environment) as job:
+    with subprocess.Popen(
+        [*GR_RIS, *flags], stdout=subprocess.PIPE, stderr=theirs, env=environment
+    ) as job:
         os.close(theirs)
         shown = b""
         while b"50 dB" not in shown:

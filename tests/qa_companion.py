@@ -8,6 +8,7 @@ import sys
 
 import pytest
 import yaml
+
 from support import ROOT
 
 EXAMPLES = sorted(path.stem for path in (ROOT / "examples").glob("*.grc"))
@@ -49,9 +50,10 @@ print(json.dumps(shown))
 
 
 @pytest.fixture
-def in_folder(tmp_path):
-    """Runs a command in an empty folder that is also its home."""
-    environment = os.environ | {"HOME": str(tmp_path), "GRC_BLOCKS_PATH": str(ROOT / "grc")}
+def in_folder(tmp_path, tmp_path_factory):
+    """Runs a command in an empty folder. Companion's cache goes to one home for all tests."""
+    home = tmp_path_factory.getbasetemp()
+    environment = os.environ | {"HOME": str(home), "GRC_BLOCKS_PATH": str(ROOT / "grc")}
 
     def run(*command, status=0):
         done = subprocess.run(
@@ -83,7 +85,9 @@ def test_a_headless_example_prints_its_result(name, in_folder):
 def test_a_live_examples_read_out_follows_its_slider(name, in_folder):
     slider, bounds = LIVE[name]
     assert "rror" not in grcc(in_folder, ROOT / f"examples/{name}.grc")
-    done = in_folder("xvfb-run", "-a", sys.executable, "-c", DRIVE_LIVE, name, slider, *map(str, bounds))
+    done = in_folder(
+        "xvfb-run", "-a", sys.executable, "-c", DRIVE_LIVE, name, slider, *map(str, bounds)
+    )
     shown = json.loads(done.stdout.splitlines()[-1])
     for ber, (low, high) in zip(shown, bounds.values(), strict=True):
         assert low <= ber <= high

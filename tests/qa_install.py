@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio.ris import _ris
+
 from support import ROOT
 
 BUILD = Path(_ris.__file__).parents[3]

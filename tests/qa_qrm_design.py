@@ -8,15 +8,28 @@ import pytest
 from gnuradio import ris
 from hypothesis import given
 from hypothesis import strategies as st
+
 from support import bits_of, complex_normal, gray, psk
 
-INDEXINGS = ["incremental", "decremental", "quantile", "proximity", "exhaustive", "max-min", "balanced"]
+INDEXINGS = [
+    "incremental",
+    "decremental",
+    "quantile",
+    "proximity",
+    "exhaustive",
+    "max-min",
+    "balanced",
+]
 
 
 def in_phase(gains, ris_bits, indexing, labels="natural"):
     """Which groups are in phase, shaped (patterns, groups), with one element a group."""
     scheme = ris.qrm(
-        ris.surface(1, len(gains)), ris_bits=ris_bits, groups=len(gains), indexing=indexing, labels=labels
+        ris.surface(1, len(gains)),
+        ris_bits=ris_bits,
+        groups=len(gains),
+        indexing=indexing,
+        labels=labels,
     )
     coefficients = scheme.design(ris.channel_state(gains)).coefficients
     assert np.all(np.isclose(coefficients, 1) | np.isclose(coefficients, 1j))
@@ -114,7 +127,9 @@ def test_exhaustive_reaches_the_cost_of_trying_every_least_gap(groups, ris_bits,
 
 
 @pytest.mark.parametrize("indexing", INDEXINGS)
-@pytest.mark.parametrize("gains", [np.zeros(8), np.ones(8), np.arange(8) % 2, np.logspace(-30, 30, 8)])
+@pytest.mark.parametrize(
+    "gains", [np.zeros(8), np.ones(8), np.arange(8) % 2, np.logspace(-30, 30, 8)]
+)
 def test_patterns_differ_even_where_gains_are_equal_or_zero(indexing, gains):
     assert len(np.unique(in_phase(gains, 3, indexing), axis=0)) == 8
 
@@ -174,7 +189,10 @@ def test_groups_are_rectangles(rows, columns, data):
     sizes = np.bincount(grid.ravel())
     if min(rows, columns) == 1:
         assert np.ptp(sizes) <= 1
-    if any(rows % bands == 0 and count % bands == 0 and columns % (count // bands) == 0 for bands in range(1, rows + 1)):
+    if any(
+        rows % bands == 0 and count % bands == 0 and columns % (count // bands) == 0
+        for bands in range(1, rows + 1)
+    ):
         assert np.ptp(sizes) == 0
 
 

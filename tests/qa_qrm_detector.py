@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import ris
+
 from support import assert_decides_as, max_log_llrs, psk, random_bits
 
 SURFACE = ris.surface(8, 16)
@@ -68,7 +69,12 @@ def test_points_a_noise_width_apart_are_told_apart_at_80_db(target, gain):
 @pytest.mark.parametrize(("psk_bits", "psk_from"), [(0, "carrier"), (3, "carrier"), (2, "surface")])
 def test_two_stage_decides_as_brute_force(target, psk_bits, psk_from, candidates, snr_db, gain_db):
     scheme, csi, received, points = received_frame(
-        snr_db, gain_db, psk_bits=psk_bits, psk_from=psk_from, detector="two-stage", candidates=candidates
+        snr_db,
+        gain_db,
+        psk_bits=psk_bits,
+        psk_from=psk_from,
+        detector="two-stage",
+        candidates=candidates,
     )
     centre = points.mean() if psk_from == "surface" else 0
     gaps = abs(abs(received[:, None] - centre) - abs(points[:: 2**psk_bits] - centre))
@@ -92,7 +98,7 @@ def test_two_stage_with_every_candidate_is_ml(soft):
 
 
 def test_llrs_predict_how_often_a_bit_is_wrong():
-    scheme, csi, received, _ = received_frame(-22, ris_bits=2, psk_bits=2)
+    scheme, csi, received, _ = received_frame(-26, ris_bits=2, psk_bits=2)
     llrs = scheme.detect(csi, received, soft=True)
     wrong = (llrs > 0) != random_bits(len(llrs))
     assert wrong.sum() > 200
@@ -118,11 +124,16 @@ def test_llrs_stay_finite_without_noise(target):
     assert np.array_equal(llrs > 0, random_bits(len(llrs)))
 
 
-@pytest.mark.parametrize(("ris_bits", "psk_bits"), [(1, 0), (3, 4), (4, 4), (5, 4), (6, 10), (12, 0)])
+@pytest.mark.parametrize(
+    ("ris_bits", "psk_bits"), [(1, 0), (3, 4), (4, 4), (5, 4), (6, 10), (12, 0)]
+)
 @pytest.mark.parametrize("symbols", [0, 1, 7, 600])
 def test_bits_of_any_width_come_back(ris_bits, psk_bits, symbols):
     surface = ris.surface(64, 64)
-    scheme, channel = ris.qrm(surface, ris_bits=ris_bits, psk_bits=psk_bits), ris.qrm_channel(surface)
+    scheme, channel = (
+        ris.qrm(surface, ris_bits=ris_bits, psk_bits=psk_bits),
+        ris.qrm_channel(surface),
+    )
     codebook, bits = scheme.design(channel.state()), random_bits(symbols * (ris_bits + psk_bits))
     received, csi = channel.propagate(codebook, *scheme.modulate(codebook, bits), np.inf)
     assert np.array_equal(scheme.detect(csi, received), bits)

@@ -98,7 +98,14 @@ def test_noise_is_independent_from_slot_to_slot(target):
 
 @pytest.mark.parametrize(
     "change",
-    [{"seed": 8}, {"seed": 7 + 2**32}, {"use": 2}, {"antenna": 1}, {"frame": 4}, {"frame": 3 + 2**32}],
+    [
+        {"seed": 8},
+        {"seed": 7 + 2**32},
+        {"use": 2},
+        {"antenna": 1},
+        {"frame": 4},
+        {"frame": 3 + 2**32},
+    ],
 )
 def test_neighbouring_streams_are_independent(target, change):
     one, other = noise(1 << 18), noise(1 << 18, **change)

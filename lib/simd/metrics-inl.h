@@ -1,4 +1,5 @@
-// From metrics to decisions, one symbol a lane. Highway includes this once for each instruction set.
+// From metrics to decisions, one symbol a lane. Highway includes this once for each instruction
+// set.
 #if defined(RIS_METRICS_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef RIS_METRICS_INL_H
 #undef RIS_METRICS_INL_H

@@ -37,7 +37,9 @@ def qrm_channel(
     if model not in ("ap", "iot"):
         raise ValueError(f"`model` must be one of ap, iot, but is {model!r}")
     if model == "ap" and direct_ratio != 0:
-        raise ValueError(f"`direct_ratio` {direct_ratio:g} needs the iot channel: ap has no direct path")
+        raise ValueError(
+            f"`direct_ratio` {direct_ratio:g} needs the iot channel: ap has no direct path"
+        )
     return _ris.fading_channel(
         surface,
         frame_length=frame_length,

@@ -62,8 +62,7 @@ indexing::indexing(const std::string& name, size_t bits, std::optional<int64_t> 
         refuse("`ris_bits` ", bits, " needs at least ", fewest, " groups for ", name,
                " indexing, but `groups` is ", count);
     if (count > int64_t(most))
-        refuse(name, " indexing allows at most ", most,
-               " groups, but `groups` is ", count);
+        refuse(name, " indexing allows at most ", most, " groups, but `groups` is ", count);
     if (count > int64_t(elements))
         refuse("`groups` is ", count, ", but the surface has only ", elements, " elements");
     d_groups = count;

@@ -23,7 +23,15 @@ public:
     const std::vector<uint8_t>& choose(const std::vector<double>& group_gains);
 
 private:
-    enum class rule { incremental, decremental, quantile, proximity, exhaustive, max_min, balanced };
+    enum class rule {
+        incremental,
+        decremental,
+        quantile,
+        proximity,
+        exhaustive,
+        max_min,
+        balanced
+    };
 
     void fill_steps(bool leading);
     void fill_balanced();

@@ -49,15 +49,18 @@ ranks choose_by_proximity(const subset_list& list, size_t count)
 {
     std::set<uint32_t> used;
     for (size_t k = 0; k < count; k++) {
-        const int64_t target = list.gain(0) * int64_t(count - k) / int64_t(count);
-        size_t below = list.first_at_most(target), after_above = below;
+        // Times `count`, the target is a whole number, so a tie is exact and goes to the stronger.
+        const int64_t target = list.gain(0) * int64_t(count - k);
+        const auto miss = [&](size_t rank) {
+            return std::abs(list.gain(rank) * int64_t(count) - target);
+        };
+        size_t below = list.first_at_most(target / int64_t(count)), after_above = below;
         while (used.count(below))
             below++;
         while (after_above > 0 && used.count(after_above - 1))
             after_above--;
         const bool take_above =
-            below == list.size() ||
-            (after_above > 0 && list.gain(after_above - 1) - target <= target - list.gain(below));
+            below == list.size() || (after_above > 0 && miss(after_above - 1) <= miss(below));
         used.insert(take_above ? after_above - 1 : below);
     }
     return {used.begin(), used.end()};

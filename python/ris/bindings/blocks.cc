@@ -42,8 +42,7 @@ off. The stream starts at frame number `first_frame` of `channel`.)")
         .def("set_snr_db", &channel_emulator::set_snr_db, "snr_db"_a,
              "Changes the SNR, also while the flowgraph runs.");
 
-    block_class<trial_source>(module, "trial_source")
-        .def(py::init(&make_trial_end<trial_source>));
+    block_class<trial_source>(module, "trial_source").def(py::init(&make_trial_end<trial_source>));
     block_class<trial_sink>(module, "trial_sink")
         .def(py::init(&make_trial_end<trial_sink>))
         .def_property_readonly("complete", &trial_sink::complete)

@@ -75,8 +75,8 @@ With one antenna a side, a flat cascade and a single number will do.)")
 void bind_model(py::module_& module)
 {
     using model = channel_model;
-    py::class_<model, model::sptr>(
-        module, "channel_model", "The channel of every frame, as a function of seed and frame.")
+    py::class_<model, model::sptr>(module, "channel_model",
+                                   "The channel of every frame, as a function of seed and frame.")
         .def_property_readonly("transmitters",
                                [](const model& self) { return self.shape().transmitters; })
         .def_property_readonly("receivers",
@@ -122,9 +122,9 @@ power over that of a focused surface, E|d|^2 / E[(sum |c|)^2].)")
                          int64_t transmitters, int64_t receivers, double incident_k,
                          double reflected_k, double incident_gain_db, double reflected_gain_db,
                          double direct_ratio, double direct_k) {
-                 return fading_channel::make(
-                     surface, {frame_length, seed, transmitters, receivers, incident_k, reflected_k,
-                               incident_gain_db, reflected_gain_db, direct_ratio, direct_k});
+                 return fading_channel::make(surface, {frame_length, seed, transmitters, receivers,
+                                                       incident_k, reflected_k, incident_gain_db,
+                                                       reflected_gain_db, direct_ratio, direct_k});
              }),
              "surface"_a, py::kw_only(), "frame_length"_a = usual.frame_length,
              "seed"_a = usual.seed, "transmitters"_a = usual.transmitters,

@@ -51,10 +51,10 @@ csi csi_of(const array<cfloat>& probes, double noise_power)
 {
     if (probes.ndim() != 1 && probes.ndim() != 2)
         refuse("`probes` must have the shape (probes, receivers), but has ", shape_of(probes));
-    return {checked_count("receivers", probes.ndim() == 2 ? probes.shape(1) : 1, 1,
-                          limits::antennas),
-            {probes.data(), probes.data() + probes.size()},
-            checked_number("noise_power", noise_power, 0, HUGE_VAL)};
+    return {
+        checked_count("receivers", probes.ndim() == 2 ? probes.shape(1) : 1, 1, limits::antennas),
+        {probes.data(), probes.data() + probes.size()},
+        checked_number("noise_power", noise_power, 0, HUGE_VAL)};
 }
 
 template <class Value>

@@ -23,12 +23,13 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 
 def progress_bar() -> Progress:
+    hidden = not sys.stderr.isatty()
     return Progress(
         TextColumn("{task.description}"),
         BarColumn(),
         TaskProgressColumn(),
         TimeElapsedColumn(),
-        console=Console(stderr=True),
+        console=Console(stderr=True, quiet=hidden),
         transient=True,
-        disable=not sys.stderr.isatty(),
+        disable=hidden,
     )

@@ -12,7 +12,7 @@ def qrm_errors(
     count = 1 << ris_bits
     order = np.arange(count, dtype=np.uint8)
     labels = order ^ (order >> 1)
-    wrong_bits = np.unpackbits((labels[:, None] ^ labels)[..., None], axis=-1).sum(-1).ravel()
+    wrong_bits = np.array([int(a ^ b).bit_count() for a in labels for b in labels], np.uint8)
     deviation = np.float32(np.sqrt(10 ** (-snr_db / 10) / 2))
     batch = max(1, 32768 // symbols)  # Enough to hide the interpreter, and still in the cache.
 
