@@ -3,16 +3,24 @@ add_library(ris-core OBJECT
     channel/codebook.cc
     channel/fading_channel.cc
     channel/grouping.cc
+    channel/mirror_channel.cc
+    channel/polarized_channel.cc
     channel/propagation.cc
     channel/state.cc
     channel/surface.cc
+    channel/turning.cc
+    schemes/constellation.cc
+    schemes/dpolsk.cc
     schemes/ends.cc
     schemes/labels.cc
     schemes/qrm/indexing.cc
     schemes/qrm/qrm.cc
     schemes/qrm/subsets.cc
+    schemes/stcm.cc
+    simd/alamouti.cc
     simd/errors.cc
     simd/nearest.cc
+    simd/polarization.cc
     simd/products.cc
     simd/random.cc
     simd/targets.cc

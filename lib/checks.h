@@ -13,6 +13,7 @@ namespace gr::ris {
 
 namespace limits {
 constexpr int64_t antennas = 16;
+constexpr int64_t mirrors = 6;
 constexpr int64_t elements = 1 << 20;
 constexpr int64_t patterns = 1 << 12;
 constexpr int64_t frame_length = 1 << 24;

@@ -1,5 +1,6 @@
 #include <gnuradio/ris/channel_emulator.h>
 
+#include "blocks/current_channel.h"
 #include "blocks/ports.h"
 #include "blocks/stream_block.h"
 #include "blocks/tags.h"
@@ -13,11 +14,11 @@ namespace {
 class channel_emulator_impl : public channel_emulator, public stream_block
 {
 public:
-    channel_emulator_impl(channel_model::sptr channel, double snr_db, uint64_t first_frame)
+    channel_emulator_impl(channel_model::sptr channel, double snr_db)
         : gr::block("channel_emulator", transmit_ports(channel->shape().transmitters),
                     antenna_ports(channel->shape().receivers)),
-          stream_block(1, 1, codebook_key(), channel->shape().transmitters),
-          d_frame_length(channel->frame_length()), d_first_frame(first_frame), d_air(channel)
+          stream_block(1, 1, codebook_key(), channel->shape().transmitters), d_channel(channel),
+          d_frame_length(channel->frame_length()), d_air(channel->shape())
     {
         set_snr_db(snr_db);
     }
@@ -30,6 +31,8 @@ public:
         d_snr_db = snr_db;
     }
 
+    void set_channel(channel_model::sptr channel) override { d_channel.set(channel); }
+
 private:
     void process(work_span& span) override
     {
@@ -40,15 +43,14 @@ private:
         const double noise_power = noise_power_at(d_snr_db);
 
         while (size_t slots = steps_ahead(span)) {
-            const uint64_t position = nitems_written(0) + span.written;
-            const size_t slot = position % d_frame_length;
+            const size_t slot = (nitems_written(0) + span.written) % d_frame_length;
+            const bool changed = read_codebook(span, slot) || slot == 0;
             if (slot == 0)
-                d_air.draw(d_first_frame + position / d_frame_length);
-            const bool changed = read_codebook(span) || slot == 0;
+                d_air.draw(*d_channel.get(), d_next_frame++);
             if (changed)
                 d_air.load(d_book);
             if (changed || noise_power != d_tagged_noise_power)
-                add_tag(span, 0, csi_key(), to_pmt(d_air.probe(noise_power, slot)));
+                add_tag(span, 0, csi_key(), to_pmt(d_air.probe(d_book, noise_power, slot)));
             d_tagged_noise_power = noise_power;
 
             slots = std::min(slots, d_frame_length - slot);
@@ -60,19 +62,34 @@ private:
     }
 
     /// Whether a new codebook starts here.
-    bool read_codebook(const work_span& span)
+    bool read_codebook(const work_span& span, size_t slot)
     {
         bool found = false;
-        for (; const auto value = take_own_tag(span); found = true)
+        for (; const auto value = take_own_tag(span); found = true) {
             from_pmt(value, d_book);
-        if (d_book.elements() == 0)
+            if (const auto mark = mark_of(value))
+                follow(*mark, slot);
+        }
+        if (d_book.settings.empty())
             refuse("the emulator's first pattern has no ris_codebook tag: feed it from a "
                    "modulator, through blocks that keep tags");
         return found;
     }
 
+    /// Takes the modulator's frame number, which stays right when a restart loses slots.
+    void follow(const frame_mark& mark, size_t slot)
+    {
+        if (slot == 0)
+            d_next_frame = mark.frame;
+        if ((slot != 0 || mark.seed != d_channel.get()->seed()) && !std::exchange(d_warned, true))
+            d_logger->warn("the modulator designs for another seed or frame length: give both "
+                           "blocks the same channel");
+    }
+
+    current_channel d_channel;
     size_t d_frame_length;
-    uint64_t d_first_frame;
+    uint64_t d_next_frame = 0;
+    bool d_warned = false;
     std::atomic<double> d_snr_db;
     double d_tagged_noise_power = 0;
     propagation d_air;
@@ -81,12 +98,10 @@ private:
 
 } // namespace
 
-channel_emulator::sptr channel_emulator::make(channel_model::sptr channel, double snr_db,
-                                              int64_t first_frame)
+channel_emulator::sptr channel_emulator::make(channel_model::sptr channel, double snr_db)
 {
-    return gnuradio::make_block_sptr<channel_emulator_impl>(
-        checked_object("channel", channel), snr_db,
-        checked_count("first_frame", first_frame, 0, limits::counter));
+    return gnuradio::make_block_sptr<channel_emulator_impl>(checked_object("channel", channel),
+                                                            snr_db);
 }
 
 } // namespace gr::ris

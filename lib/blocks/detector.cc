@@ -15,8 +15,19 @@ public:
         : gr::block(scheme->name() + "_detector", antenna_ports(scheme->shape().receivers),
                     gr::io_signature::make(1, 1, soft ? sizeof(float) : sizeof(uint8_t))),
           stream_block(scheme->format().slots, scheme->format().bits, csi_key()), d_scheme(scheme),
-          d_format(scheme->format()), d_soft(soft), d_receiver(scheme->make_receiver())
+          d_format(scheme->format()), d_soft(soft)
     {
+    }
+
+    bool start() override
+    {
+        // A blind detector takes a stream without tags as one frame.
+        if (nitems_read(0) == 0) {
+            d_receiver = d_scheme->make_receiver();
+            d_informed = d_receiver->blind();
+            d_references = d_format.references;
+        }
+        return stream_block::start();
     }
 
 private:

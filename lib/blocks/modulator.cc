@@ -1,5 +1,6 @@
 #include <gnuradio/ris/modulator.h>
 
+#include "blocks/current_channel.h"
 #include "blocks/ports.h"
 #include "blocks/stream_block.h"
 #include "blocks/tags.h"
@@ -19,10 +20,13 @@ public:
         : gr::block(scheme->name() + "_modulator", gr::io_signature::make(1, 1, sizeof(uint8_t)),
                     transmit_ports(scheme->shape().transmitters)),
           stream_block(scheme->format().bits, scheme->format().slots), d_scheme(scheme),
-          d_channel(channel), d_format(scheme->format()), d_first_frame(first_frame),
+          d_channel(channel), d_format(scheme->format()), d_next_frame(first_frame),
           d_state(channel->shape()), d_transmitter(scheme->make_transmitter())
     {
+        bound_tag_memory(channel->frame_length());
     }
+
+    void set_channel(channel_model::sptr channel) override { d_channel.set(channel); }
 
     void forecast(int output_items, gr_vector_int& required) override
     {
@@ -32,6 +36,23 @@ public:
     }
 
 private:
+    /// GNU Radio keeps a tag for up to three buffers' worth of slots, and large codebooks in short
+    /// frames would fill the memory.
+    void bound_tag_memory(size_t frame_length)
+    {
+        constexpr size_t most_bytes = 1 << 30, usual_buffer = 16384, small_buffer = 1024;
+        const size_t bytes = d_transmitter->design(d_state).bytes();
+        const auto shortest_frame = [&](size_t buffer) {
+            return 3 * buffer * uint64_t(bytes) / most_bytes;
+        };
+        if (frame_length < shortest_frame(small_buffer))
+            refuse("in a flowgraph, codebooks of ", bytes,
+                   " bytes need a `frame_length` of at least ", shortest_frame(small_buffer),
+                   " slots, but it is ", frame_length);
+        if (frame_length < 4 * shortest_frame(usual_buffer))
+            set_max_output_buffer(small_buffer);
+    }
+
     void process(work_span& span) override
     {
         const auto* bits = static_cast<const uint8_t*>(span.inputs[0]);
@@ -49,17 +70,19 @@ private:
 
     void modulate(work_span& span, const uint8_t* bits)
     {
-        const size_t antennas = span.outputs.size() - 1, frame_length = d_channel->frame_length();
+        const size_t antennas = span.outputs.size() - 1,
+                     frame_length = d_channel.get()->frame_length();
         const output_streams carriers(span.outputs, antennas);
         auto* patterns = static_cast<uint32_t*>(span.outputs[antennas]);
 
         while (size_t symbols = steps_ahead(span)) {
-            const uint64_t position = nitems_written(0) + span.written;
-            const size_t slot = position % frame_length;
+            const size_t slot = (nitems_written(0) + span.written) % frame_length;
             if (slot == 0) {
-                d_channel->draw(d_first_frame + position / frame_length, d_state);
+                const auto channel = d_channel.get();
+                channel->draw(d_next_frame, d_state);
                 d_book = &d_transmitter->design(d_state);
-                add_tag(span, antennas, codebook_key(), to_pmt(*d_book));
+                add_tag(span, antennas, codebook_key(),
+                        to_pmt(*d_book, {d_next_frame++, channel->seed()}));
             }
             if (slot < d_format.references * d_format.slots) {
                 d_transmitter->map_reference(*d_book, carriers + span.written,
@@ -84,9 +107,9 @@ private:
     }
 
     scheme::sptr d_scheme;
-    channel_model::sptr d_channel;
+    current_channel d_channel;
     symbol_format d_format;
-    uint64_t d_first_frame;
+    uint64_t d_next_frame;
     channel_state d_state;
     std::unique_ptr<transmitter> d_transmitter;
     const codebook* d_book = nullptr;

@@ -1,6 +1,8 @@
 #include "blocks/stream_block.h"
 
 #include "blocks/failures.h"
+#include "blocks/tags.h"
+#include "checks.h"
 
 #include <gnuradio/block_detail.h>
 
@@ -90,11 +92,11 @@ void stream_block::read_tags(size_t items)
         const size_t earlier = d_other_tags.size();
         for (auto& tag : tags) {
             tag.offset -= nitems_read(port);
-            if (tag.key == d_own_key) {
-                if (size_t(port) == d_own_port)
-                    d_own_tags.push_back(tag);
+            if (tag.key == d_own_key && size_t(port) == d_own_port)
+                d_own_tags.push_back(tag);
+            // Further on, another link's tags would pass for this one's.
+            if (tag.key == codebook_key() || tag.key == csi_key())
                 continue;
-            }
             // A tag that a block upstream copied to all of its outputs goes on only once.
             const auto [first, last] =
                 std::equal_range(d_other_tags.begin(), d_other_tags.begin() + earlier, tag);
@@ -108,6 +110,10 @@ void stream_block::read_tags(size_t items)
 
 size_t stream_block::steps_ahead(const work_span& span) const
 {
+    // Return now and then, so that slow frames neither starve the next block nor delay a stop.
+    if (span.written > 0 &&
+        std::chrono::steady_clock::now() - span.start > std::chrono::milliseconds(20))
+        return 0;
     size_t steps = std::min((span.input_items - span.read) / d_input_step,
                             (span.output_items - span.written) / d_output_step);
     const auto next = std::find_if(d_own_tags.begin(), d_own_tags.end(),
@@ -121,9 +127,14 @@ pmt::pmt_t stream_block::take_own_tag(const work_span& span)
 {
     if (d_own_tags.empty() || d_own_tags.front().offset > span.read)
         return nullptr;
-    const auto value = d_own_tags.front().value;
+    const auto tag = d_own_tags.front();
     d_own_tags.pop_front();
-    return value;
+    if (!d_own_tags.empty() && d_own_tags[0].offset == tag.offset &&
+        d_own_tags[0].srcid != tag.srcid)
+        refuse("one item has ", d_own_key, " tags from both ", tag.srcid, " and ",
+               d_own_tags[0].srcid,
+               ": put a Tag Gate on the stream that is not meant for this block");
+    return tag.value;
 }
 
 void stream_block::advance(work_span& span, size_t steps)

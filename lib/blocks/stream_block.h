@@ -2,6 +2,7 @@
 
 #include <gnuradio/block.h>
 
+#include <chrono>
 #include <deque>
 
 namespace gr::ris {
@@ -14,6 +15,7 @@ struct work_span {
     size_t output_items;
     size_t read = 0;
     size_t written = 0;
+    std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
 };
 
 /// The stream logic of all blocks that turn steps of input items into steps of output items:
@@ -31,7 +33,7 @@ public:
                      gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) final;
 
 protected:
-    /// Tags with `own_key` on input `own_port` are for the block. Others go to all its outputs.
+    /// Tags with `own_key` on input `own_port` are for the block. Users' tags go to all outputs.
     stream_block(size_t input_step, size_t output_step, pmt::pmt_t own_key = pmt::PMT_NIL,
                  size_t own_port = 0);
 

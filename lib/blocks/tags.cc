@@ -83,6 +83,13 @@ void each_csi_field(Csi& fields, Visit visit)
     RIS_FIELD(slot);
 }
 
+template <class Mark, class Visit>
+void each_mark_field(Mark& fields, Visit visit)
+{
+    RIS_FIELD(frame);
+    RIS_FIELD(seed);
+}
+
 #undef RIS_FIELD
 
 auto writer(pmt::pmt_t& dictionary)
@@ -129,6 +136,23 @@ pmt::pmt_t to_pmt(const csi& csi)
     auto value = pmt::make_dict();
     each_csi_field(csi, writer(value));
     return value;
+}
+
+pmt::pmt_t to_pmt(const codebook& book, const frame_mark& mark)
+{
+    auto value = to_pmt(book);
+    each_mark_field(mark, writer(value));
+    return value;
+}
+
+std::optional<frame_mark> mark_of(const pmt::pmt_t& value)
+{
+    static const auto key = pmt::intern("frame");
+    if (!pmt::dict_has_key(value, key))
+        return std::nullopt;
+    frame_mark mark;
+    each_mark_field(mark, reader(codebook_key(), value));
+    return mark;
 }
 
 void from_pmt(const pmt::pmt_t& value, codebook& book)

@@ -7,6 +7,8 @@
 
 #include <pmt/pmt.h>
 
+#include <optional>
+
 namespace gr::ris {
 
 const pmt::pmt_t& codebook_key();
@@ -14,6 +16,15 @@ const pmt::pmt_t& csi_key();
 
 pmt::pmt_t to_pmt(const codebook& book);
 pmt::pmt_t to_pmt(const csi& csi);
+
+/// The frame that starts with a codebook, and the seed of the channel that it was designed from.
+struct frame_mark {
+    uint64_t frame;
+    uint64_t seed;
+};
+
+pmt::pmt_t to_pmt(const codebook& book, const frame_mark& mark);
+std::optional<frame_mark> mark_of(const pmt::pmt_t& value);
 
 void from_pmt(const pmt::pmt_t& value, codebook& book);
 void from_pmt(const pmt::pmt_t& value, csi& csi);

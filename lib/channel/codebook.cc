@@ -17,7 +17,9 @@ void check_rows(const char* name, size_t size, size_t row_size)
 template <class Index>
 void check_indices(const char* name, const std::vector<Index>& indices, size_t count)
 {
-    const size_t largest = *std::max_element(indices.begin(), indices.end());
+    Index largest = 0;
+    for (const Index index : indices)
+        largest = std::max(largest, index);
     if (largest >= count)
         refuse("the codebook's '", name, "' must be below ", count, ", but holds ", largest);
 }
@@ -56,22 +58,38 @@ void codebook::sum_groups(const cfloat* cascade, size_t layer, cdouble* sums) co
 
 void codebook::check() const
 {
-    check_rows("element_groups", elements(), 1);
-    check_rows("layers", layers.size(), elements());
-    check_rows("setting_layers", setting_layers.size(), 1);
     check_rows("settings", settings.size(), groups);
     check_rows("probe_patterns", probes(), 1);
     check_rows("probe_carriers", probe_carriers.size(), probes());
+    checked_count("patterns", patterns(), 1, limits::patterns);
+    checked_count("groups", groups, 1, limits::patterns);
+    checked_count("probes", probes(), 1, limits::patterns * limits::antennas);
+    check_indices("probe_patterns", probe_patterns, patterns());
+    if (for_mirrors()) {
+        if (groups != transmitters())
+            refuse("a codebook for mirrors needs a group for each of its ", transmitters(),
+                   " transmitters, but has ", groups);
+        return;
+    }
+
+    check_rows("layers", layers.size(), elements());
+    check_rows("setting_layers", setting_layers.size(), 1);
     if (setting_factors.size() != setting_layers.size())
         refuse("the codebook has ", setting_layers.size(), " 'setting_layers', but ",
                setting_factors.size(), " 'setting_factors'");
-    checked_count("patterns", patterns(), 1, limits::patterns);
     checked_count("groups", groups, 1, elements());
-    checked_count("probes", probes(), 1, limits::patterns * limits::antennas);
     check_indices("element_groups", element_groups, groups);
     check_indices("setting_layers", setting_layers, layer_count());
     check_indices("settings", settings, setting_layers.size());
-    check_indices("probe_patterns", probe_patterns, patterns());
+}
+
+void codebook::check_fits(const link_shape& channel) const
+{
+    const size_t count = for_mirrors() ? channel.elements : elements();
+    check_same_shape({transmitters(), channel.receivers, count, for_mirrors()}, channel,
+                     "codebook");
+    if (for_mirrors())
+        check_indices("settings", settings, channel.elements);
 }
 
 } // namespace gr::ris

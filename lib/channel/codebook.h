@@ -1,6 +1,6 @@
 #pragma once
 
-#include "simd/types.h"
+#include "channel/state.h"
 
 #include <vector>
 
@@ -10,6 +10,9 @@ namespace gr::ris {
 ///
 /// A pattern puts each group of elements in one setting, and a setting is a layer of coefficients
 /// times a factor. So P patterns of L groups cost N + P L a layer, rather than P N.
+///
+/// A codebook for mirrors has no elements or layers. Its groups are the transmit antennas, and its
+/// settings are their states.
 struct codebook {
     size_t groups = 1;
     std::vector<uint32_t> element_groups; ///< [element]
@@ -20,11 +23,21 @@ struct codebook {
     std::vector<uint32_t> probe_patterns; ///< [probe]
     std::vector<cfloat> probe_carriers;   ///< [probe][transmitter]
 
+    bool for_mirrors() const { return element_groups.empty(); }
     size_t elements() const { return element_groups.size(); }
     size_t layer_count() const { return layers.size() / elements(); }
     size_t patterns() const { return settings.size() / groups; }
     size_t probes() const { return probe_patterns.size(); }
     size_t transmitters() const { return probe_carriers.size() / probes(); }
+
+    /// About what a copy takes.
+    size_t bytes() const
+    {
+        return 4 * elements() + 8 * layers.size() + 2 * settings.size() + 12 * probes();
+    }
+
+    /// Refuses a channel that it cannot be used on.
+    void check_fits(const link_shape& channel) const;
 
     cfloat coefficient(size_t pattern, size_t element) const;
 

@@ -41,7 +41,8 @@ struct rician {
 
 double hop_power(const char* name, double gain_db)
 {
-    return std::pow(10, checked_number(name, gain_db, -200, 100) / 10);
+    // Any weaker, and the product of two hops would come near the end of float32.
+    return power_gain(name, checked_number(name, gain_db, -200, 100));
 }
 
 /// The mean of the square of the cascades' summed magnitudes.
@@ -56,7 +57,7 @@ class fading_channel_impl : public fading_channel
 {
 public:
     fading_channel_impl(const surface& surface, const fading_options& options)
-        : fading_channel(checked_shape(options.transmitters, options.receivers, surface.elements()),
+        : fading_channel(single_polarized_shape(surface, options.transmitters, options.receivers),
                          options.frame_length, options.seed),
           d_incident("incident_k", options.incident_k,
                      hop_power("incident_gain_db", options.incident_gain_db)),
@@ -76,7 +77,7 @@ public:
     void draw(uint64_t frame, channel_state& state) const override
     {
         using simd::purpose;
-        const auto [transmitters, receivers, elements] = shape();
+        const auto [transmitters, receivers, elements, mirrors] = shape();
         const auto stream = [&](purpose use, uint32_t antenna) {
             return simd::random_stream{seed(), use, antenna, frame};
         };

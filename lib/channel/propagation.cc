@@ -7,39 +7,44 @@
 
 namespace gr::ris {
 
-propagation::propagation(channel_model::sptr channel)
-    : d_channel(checked_object("channel", channel)), d_state(channel->shape()),
-      d_slot_gains(chunk_size)
+propagation::propagation(const link_shape& shape) : d_state(shape), d_slot_gains(chunk_size)
 {
-    d_csi.receivers = channel->shape().receivers;
+    d_csi.receivers = shape.receivers;
 }
 
-const channel_state& propagation::draw(uint64_t frame)
+const channel_state& propagation::draw(const channel_model& channel, uint64_t frame)
 {
-    d_channel->draw(frame, d_state);
+    d_seed = channel.seed();
+    d_state.turn_per_slot = d_state.turn_error = 0;
+    channel.draw(frame, d_state);
     return d_state;
 }
 
 void propagation::load(const codebook& book)
 {
-    const auto [transmitters, receivers, elements] = d_state.shape;
-    check_same_shape({book.transmitters(), receivers, book.elements()}, d_state.shape);
+    book.check_fits(d_state.shape);
     d_patterns = book.patterns();
-    sum_paths(book);
+    d_responses.resize(d_state.direct.size() * d_patterns);
+    if (book.for_mirrors())
+        look_up_paths(book);
+    else
+        sum_paths(book);
+}
 
-    d_csi.probes.assign(book.probes() * receivers, 0);
-    for (size_t probe = 0; probe < book.probes(); probe++)
-        for (size_t r = 0; r < receivers; r++)
-            for (size_t t = 0; t < transmitters; t++)
-                d_csi.probes[probe * receivers + r] +=
-                    d_responses[(r * transmitters + t) * d_patterns + book.probe_patterns[probe]] *
-                    book.probe_carriers[probe * transmitters + t];
+void propagation::look_up_paths(const codebook& book)
+{
+    const size_t transmitters = book.groups;
+    for (size_t path = 0; path < d_state.direct.size(); path++) {
+        const cfloat* gains = &d_state.cascade[path * d_state.shape.elements];
+        const uint16_t* states = &book.settings[path % transmitters];
+        for (size_t pattern = 0; pattern < d_patterns; pattern++)
+            d_responses[path * d_patterns + pattern] = gains[states[pattern * transmitters]];
+    }
 }
 
 void propagation::sum_paths(const codebook& book)
 {
     const size_t paths = d_state.direct.size(), groups = book.groups, layers = book.layer_count();
-    d_responses.resize(paths * d_patterns);
     d_group_sums.resize(layers * groups);
     for (size_t path = 0; path < paths; path++) {
         for (size_t layer = 0; layer < layers; layer++)
@@ -57,8 +62,20 @@ void propagation::sum_paths(const codebook& book)
     }
 }
 
-const csi& propagation::probe(double noise_power, uint64_t slot)
+const csi& propagation::probe(const codebook& book, double noise_power, uint64_t slot)
 {
+    const auto [transmitters, receivers, elements, mirrors] = d_state.shape;
+    d_csi.probes.assign(book.probes() * receivers, 0);
+    for (size_t probe = 0; probe < book.probes(); probe++)
+        for (size_t r = 0; r < receivers; r++)
+            for (size_t t = 0; t < transmitters; t++)
+                d_csi.probes[probe * receivers + r] +=
+                    d_responses[(r * transmitters + t) * d_patterns + book.probe_patterns[probe]] *
+                    book.probe_carriers[probe * transmitters + t];
+    if (const double angle = d_state.turn_error + d_state.turn_per_slot * slot; angle != 0)
+        for (size_t i = 0; i < d_csi.probes.size(); i += receivers)
+            rotate(d_csi.probes[i], d_csi.probes[i + 1], cfloat(std::polar(1.0, angle)));
+
     d_csi.noise_power = noise_power;
     d_csi.frame = d_state.frame;
     d_csi.slot = slot;
@@ -83,8 +100,8 @@ void propagation::send(const input_streams& carriers, const uint32_t* patterns, 
     for (size_t done = 0; done < count; done += chunk_size) {
         const size_t now = std::min(chunk_size, count - done);
         for (uint32_t r = 0; r < shape.receivers; r++) {
-            simd::gaussians({d_channel->seed(), simd::purpose::noise, r, d_state.frame},
-                            slot + done, now, 0, deviation, received[r] + done);
+            simd::gaussians({d_seed, simd::purpose::noise, r, d_state.frame}, slot + done, now, 0,
+                            deviation, received[r] + done);
             for (size_t t = 0; t < shape.transmitters; t++) {
                 const cfloat* responses = &d_responses[(r * shape.transmitters + t) * d_patterns];
                 for (size_t i = 0; i < now; i++)
@@ -93,6 +110,8 @@ void propagation::send(const input_streams& carriers, const uint32_t* patterns, 
             }
         }
     }
+    // The noise turns too, which leaves it the same white noise.
+    d_turning.apply(d_state.turn_per_slot, slot, count, received[0], received[1]);
 }
 
 } // namespace gr::ris

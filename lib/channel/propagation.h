@@ -5,6 +5,7 @@
 #include "channel/codebook.h"
 #include "channel/state.h"
 #include "channel/streams.h"
+#include "channel/turning.h"
 
 namespace gr::ris {
 
@@ -15,13 +16,13 @@ namespace gr::ris {
 class propagation
 {
 public:
-    explicit propagation(channel_model::sptr channel);
+    explicit propagation(const link_shape& shape);
 
-    const channel_state& draw(uint64_t frame);
+    const channel_state& draw(const channel_model& channel, uint64_t frame);
     void load(const codebook& book);
 
     /// What the loaded codebook's probes give from `slot` on.
-    const csi& probe(double noise_power, uint64_t slot = 0);
+    const csi& probe(const codebook& book, double noise_power, uint64_t slot = 0);
 
     /// Refuses pattern indices that the loaded codebook lacks. `send` does not look.
     void check_patterns(const uint32_t* patterns, size_t count) const;
@@ -32,14 +33,16 @@ public:
 
 private:
     void sum_paths(const codebook& book);
+    void look_up_paths(const codebook& book);
 
-    channel_model::sptr d_channel;
+    uint64_t d_seed = 0;
     channel_state d_state;
     csi d_csi;
     size_t d_patterns = 0;
     std::vector<cfloat> d_responses; ///< R as [receiver][transmitter][pattern]
     std::vector<cdouble> d_group_sums;
     std::vector<cfloat> d_slot_gains;
+    turning d_turning;
 };
 
 } // namespace gr::ris

@@ -30,16 +30,48 @@ link_shape checked_shape(int64_t transmitters, int64_t receivers, int64_t elemen
     return {size_t(transmitters), size_t(receivers), size_t(elements)};
 }
 
-void check_same_shape(const link_shape& scheme, const link_shape& channel)
+link_shape single_polarized_shape(const surface& surface, int64_t transmitters, int64_t receivers)
 {
-    const auto compare = [](const char* what, size_t needed, size_t given) {
-        if (needed != given)
-            refuse("the number of ", what, " is ", needed, " in the scheme, but ", given,
+    if (surface.polarizations() != 1)
+        refuse("this needs a surface whose `polarizations` is 1, but it is 2");
+    return checked_shape(transmitters, receivers, surface.elements());
+}
+
+link_shape dual_polarized_shape(const surface& surface)
+{
+    if (surface.polarizations() != 2)
+        refuse("this needs a surface whose `polarizations` is 2, but it is 1");
+    return {2, 2, 2 * surface.elements()};
+}
+
+link_shape mirror_shape(int64_t mirrors, int64_t receivers)
+{
+    auto shape =
+        checked_shape(2, receivers, 1 << checked_count("mirrors", mirrors, 0, limits::mirrors));
+    shape.mirrors = true;
+    return shape;
+}
+
+void check_same_shape(const link_shape& needed, const link_shape& channel, const char* user)
+{
+    const auto kind = [](const link_shape& shape) {
+        return shape.mirrors ? "mirrors" : "a surface";
+    };
+    if (needed.mirrors != channel.mirrors)
+        refuse("the ", user, " is for ", kind(needed), ", but the channel has ", kind(channel));
+    const auto compare = [&](const char* what, size_t wanted, size_t given) {
+        if (wanted != given)
+            refuse("the number of ", what, " is ", wanted, " in the ", user, ", but ", given,
                    " in the channel");
     };
-    compare("elements", scheme.elements, channel.elements);
-    compare("transmitters", scheme.transmitters, channel.transmitters);
-    compare("receivers", scheme.receivers, channel.receivers);
+    compare("transmitters", needed.transmitters, channel.transmitters);
+    compare("receivers", needed.receivers, channel.receivers);
+    compare(needed.mirrors ? "mirror states" : "elements", needed.elements, channel.elements);
+}
+
+double power_gain(const char* name, double gain_db)
+{
+    return std::pow(10, checked_number(name, gain_db, -300, 100) / 10);
 }
 
 double noise_power_at(double snr_db)

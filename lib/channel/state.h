@@ -17,7 +17,11 @@ struct channel_state {
     link_shape shape;
     uint64_t frame = 0;
     std::vector<cfloat> direct;  ///< [receiver][transmitter]
-    std::vector<cfloat> cascade; ///< [receiver][transmitter][element]
+    std::vector<cfloat> cascade; ///< [receiver][transmitter][element], or each mirror state's gain
+
+    // Radians by which a V and an H receiver are rotated. The emulator reads them, and no scheme.
+    double turn_per_slot = 0;
+    double turn_error = 0; ///< In what the detector is told.
 };
 
 /// What a detector needs: the content of a `ris_csi` tag.
@@ -32,8 +36,19 @@ struct csi {
 /// Refuses sizes past the limits.
 link_shape checked_shape(int64_t transmitters, int64_t receivers, int64_t elements);
 
-/// Refuses a channel of another shape than the scheme's.
-void check_same_shape(const link_shape& scheme, const link_shape& channel);
+link_shape single_polarized_shape(const surface& surface, int64_t transmitters, int64_t receivers);
+
+/// V and H at both ends.
+link_shape dual_polarized_shape(const surface& surface);
+
+/// Two antennas with mirrors.
+link_shape mirror_shape(int64_t mirrors, int64_t receivers);
+
+/// Refuses a channel of another shape than its `user`, such as "scheme", needs.
+void check_same_shape(const link_shape& needed, const link_shape& channel, const char* user);
+
+/// Checks a gain in dB, and makes it linear.
+double power_gain(const char* name, double gain_db);
 
 /// N0 for an SNR of 1/N0.
 double noise_power_at(double snr_db);

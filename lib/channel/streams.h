@@ -14,31 +14,33 @@ class streams
 public:
     /// From the buffers of a block's first `antennas` ports.
     template <class Buffer>
-    streams(const std::vector<Buffer>& buffers, size_t antennas)
+    streams(const std::vector<Buffer>& buffers, size_t antennas) : d_antennas(antennas)
     {
         for (size_t i = 0; i < antennas; i++)
             d_starts[i] = static_cast<Sample*>(buffers[i]);
     }
 
     /// From one array that holds a row of `length` samples an antenna.
-    streams(Sample* rows, size_t antennas, size_t length)
+    streams(Sample* rows, size_t antennas, size_t length) : d_antennas(antennas)
     {
         for (size_t i = 0; i < antennas; i++)
             d_starts[i] = rows + i * length;
     }
 
-    Sample* operator[](size_t antenna) const { return d_starts[antenna] + d_offset; }
+    Sample* operator[](size_t antenna) const { return d_starts[antenna]; }
+    Sample* const* arrays() const { return d_starts.data(); }
 
     streams operator+(size_t slots) const
     {
         auto later = *this;
-        later.d_offset += slots;
+        for (size_t i = 0; i < d_antennas; i++)
+            later.d_starts[i] += slots;
         return later;
     }
 
 private:
     std::array<Sample*, limits::antennas> d_starts{};
-    size_t d_offset = 0;
+    size_t d_antennas;
 };
 
 using input_streams = streams<const cfloat>;

@@ -50,7 +50,7 @@ void receiver::check_probes(const csi& csi, size_t probes, size_t receivers)
 
 size_t symbols_per_frame(const scheme& scheme, const channel_model& channel)
 {
-    check_same_shape(scheme.shape(), channel.shape());
+    check_same_shape(scheme.shape(), channel.shape(), "scheme");
     const auto format = scheme.format();
     const size_t slots = channel.frame_length(), least = (format.references + 1) * format.slots;
     if (slots < least)

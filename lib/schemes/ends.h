@@ -43,6 +43,9 @@ public:
     explicit receiver(const symbol_format& format) : d_format(format) {}
     virtual ~receiver() = default;
 
+    /// Whether it can do without `set_csi`.
+    virtual bool blind() const { return false; }
+
     /// Takes the channel knowledge for the symbols that follow. It refuses another scheme's.
     virtual void set_csi(const csi& csi) = 0;
 
@@ -63,6 +66,33 @@ protected:
 
 private:
     symbol_format d_format;
+};
+
+/// A scheme whose two ends are each made from one `Plan`, which has its `shape` and `format()`.
+template <class Scheme, class Plan, class Transmitter, class Receiver>
+class planned_scheme : public Scheme
+{
+public:
+    link_shape shape() const override { return d_plan.shape; }
+    symbol_format format() const override { return d_plan.format(); }
+
+    std::unique_ptr<transmitter> make_transmitter() const override
+    {
+        return std::make_unique<Transmitter>(d_plan);
+    }
+
+    std::unique_ptr<receiver> make_receiver() const override
+    {
+        return std::make_unique<Receiver>(d_plan);
+    }
+
+protected:
+    template <class... Arguments>
+    explicit planned_scheme(const Arguments&... arguments) : d_plan(arguments...)
+    {
+    }
+
+    const Plan d_plan;
 };
 
 /// The symbols that carry bits in each frame. It refuses a channel that does not suit the scheme.

@@ -19,14 +19,6 @@ constexpr auto bits_of_byte = [] {
 
 } // namespace
 
-std::vector<cfloat> psk_points(size_t bits)
-{
-    std::vector<cfloat> points(1 << bits);
-    for (size_t k = 0; k < points.size(); k++)
-        points[gray(k)] = cfloat(std::polar(1.0, 2 * M_PI * k / points.size()));
-    return points;
-}
-
 void pack_labels(const uint8_t* bits, size_t count, size_t width, uint32_t* labels)
 {
     uint8_t largest = 0;

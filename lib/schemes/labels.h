@@ -3,17 +3,12 @@
 
 #include "simd/types.h"
 
-#include <vector>
-
 namespace gr::ris {
 
 constexpr uint32_t gray(uint32_t k)
 {
     return k ^ (k >> 1);
 }
-
-/// The 2^bits points at angles 2 pi k / 2^bits, in the order of their Gray labels.
-std::vector<cfloat> psk_points(size_t bits);
 
 /// Joins `width` unpacked bits into each of `count` labels. It refuses any byte but 0 and 1.
 void pack_labels(const uint8_t* bits, size_t count, size_t width, uint32_t* labels);

@@ -23,17 +23,19 @@ namespace hn = hwy::HWY_NAMESPACE;
 constexpr hn::CappedTag<float, max_lanes> df;
 constexpr hn::RebindToUnsigned<decltype(df)> du;
 constexpr hn::RebindToSigned<decltype(df)> di;
+constexpr hn::CappedTag<double, max_lanes> dd;
 using floats = hn::Vec<decltype(df)>;
 using words = hn::Vec<decltype(du)>;
 
 /// Loads one vector of complex values, of which only `left` may be read.
-HWY_INLINE void load_complex(const cfloat* from, size_t left, floats& re, floats& im)
+template <class D, class V>
+HWY_INLINE void load_complex(D d, const cfloat* from, size_t left, V& re, V& im)
 {
-    if (HWY_LIKELY(left >= hn::Lanes(df)))
-        return hn::LoadInterleaved2(df, reinterpret_cast<const float*>(from), re, im);
+    if (HWY_LIKELY(left >= hn::Lanes(d)))
+        return hn::LoadInterleaved2(d, reinterpret_cast<const float*>(from), re, im);
     float padded[2 * max_lanes] = {};
     std::copy_n(reinterpret_cast<const float*>(from), 2 * left, padded);
-    hn::LoadInterleaved2(df, padded, re, im);
+    hn::LoadInterleaved2(d, padded, re, im);
 }
 
 HWY_INLINE void store_complex(floats re, floats im, size_t left, cfloat* to)
@@ -45,16 +47,18 @@ HWY_INLINE void store_complex(floats re, floats im, size_t left, cfloat* to)
     std::copy_n(padded, 2 * left, reinterpret_cast<float*>(to));
 }
 
-HWY_INLINE void store_words(words values, size_t left, uint32_t* to)
+template <class D>
+HWY_INLINE void store_some(D d, hn::Vec<D> values, size_t left, hn::TFromD<D>* to)
 {
-    if (HWY_LIKELY(left >= hn::Lanes(du)))
-        return hn::StoreU(values, du, to);
-    uint32_t padded[max_lanes];
-    hn::StoreU(values, du, padded);
+    if (HWY_LIKELY(left >= hn::Lanes(d)))
+        return hn::StoreU(values, d, to);
+    hn::TFromD<D> padded[max_lanes];
+    hn::StoreU(values, d, padded);
     std::copy_n(padded, left, to);
 }
 
-HWY_INLINE floats squared_norm(floats re, floats im)
+template <class V>
+HWY_INLINE V squared_norm(V re, V im)
 {
     return hn::MulAdd(re, re, hn::Mul(im, im));
 }

@@ -14,19 +14,20 @@ namespace gr::ris::simd {
 constexpr float largest_llr = 1e30f;
 
 /// Room for `count` vectors, aligned for any instruction set.
+template <class T>
 class scratch
 {
 public:
-    explicit scratch(size_t count) : d_floats(hwy::AllocateAligned<float>(count * max_lanes))
+    explicit scratch(size_t count) : d_values(hwy::AllocateAligned<T>(count * max_lanes))
     {
-        if (!d_floats)
+        if (!d_values)
             throw std::bad_alloc();
     }
 
-    float* get() const { return d_floats.get(); }
+    T* get() const { return d_values.get(); }
 
 private:
-    hwy::AlignedFreeUniquePtr<float[]> d_floats;
+    hwy::AlignedFreeUniquePtr<T[]> d_values;
 };
 
 /// The power of two that brings the largest value near 1. Scaling by it is exact, and keeps

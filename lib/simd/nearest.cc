@@ -11,6 +11,21 @@ namespace gr::ris::simd::HWY_NAMESPACE {
 
 using layout = nearest_point::layout;
 
+HWY_INLINE void load_scaled(const cfloat* from, size_t left, float scale, floats& re, floats& im)
+{
+    load_complex(df, from, left, re, im);
+    re = hn::Mul(re, hn::Set(df, scale));
+    im = hn::Mul(im, hn::Set(df, scale));
+}
+
+/// Keeps the lesser metric and its label. The earlier wins a tie, and NaN never wins.
+HWY_INLINE void keep_least(floats metric, words label, floats& least, words& best)
+{
+    const auto less = hn::Lt(metric, least);
+    least = hn::IfThenElse(less, metric, least);
+    best = hn::IfThenElse(hn::RebindMask(du, less), label, best);
+}
+
 // Subtract first: at 80 dB the expanded form loses the difference in float32.
 HWY_INLINE floats distance(floats re, floats im, cfloat point)
 {
@@ -20,7 +35,7 @@ HWY_INLINE floats distance(floats re, floats im, cfloat point)
 
 HWY_INLINE words search_all(const layout& set, floats re, floats im)
 {
-    auto least = infinity();
+    auto least = infinity(df);
     auto best = hn::Zero(du);
     for (uint32_t label = 0; label < set.points.size(); label++)
         keep_least(distance(re, im, set.points[label]), hn::Set(du, label), least, best);
@@ -34,20 +49,21 @@ HWY_INLINE words search_rings(const layout& set, floats re, floats im, floats& l
     float* gaps = set.ring_metrics.get();
     const auto radius = hn::Sqrt(distance(re, im, set.centre));
     for (size_t ring = 0; ring < set.rings; ring++)
-        store_row(hn::AbsDiff(radius, hn::Set(df, set.radii[ring])), gaps, ring);
+        store_row(df, hn::AbsDiff(radius, hn::Set(df, set.radii[ring])), gaps, ring);
 
     const auto* parts = reinterpret_cast<const float*>(set.points.data());
     const uint32_t ring_size = set.ring_size();
     auto best = hn::Zero(du);
-    least = infinity();
+    least = infinity(df);
     for (size_t round = 0; round < set.candidates; round++) {
-        auto least_gap = infinity();
+        auto least_gap = infinity(df);
         auto first = hn::Zero(du);
         for (uint32_t ring = 0; ring < set.rings; ring++)
-            keep_least(load_row(gaps, ring), hn::Set(du, ring * ring_size), least_gap, first);
+            keep_least(load_row(df, gaps, ring), hn::Set(du, ring * ring_size), least_gap, first);
         for (uint32_t ring = 0; ring < set.rings; ring++) {
             const auto taken = hn::RebindMask(df, hn::Eq(first, hn::Set(du, ring * ring_size)));
-            store_row(hn::IfThenElse(taken, infinity(), load_row(gaps, ring)), gaps, ring);
+            store_row(df, hn::IfThenElse(taken, infinity(df), load_row(df, gaps, ring)), gaps,
+                      ring);
         }
         for (uint32_t step = 0; step < ring_size; step++) {
             const auto label = hn::Add(first, hn::Set(du, step));
@@ -68,12 +84,13 @@ HWY_INLINE void replace_dropped_metrics(const layout& set, floats re, floats im)
     search_rings(set, re, im, least);
     const size_t ring_size = set.ring_size();
     for (size_t ring = 0; ring < set.rings; ring++) {
-        const auto gap = load_row(set.ring_metrics.get(), ring);
-        const auto searched = hn::Eq(gap, infinity());
+        const auto gap = load_row(df, set.ring_metrics.get(), ring);
+        const auto searched = hn::Eq(gap, infinity(df));
         // The margin keeps a sign where the gap is lost in rounding.
         const auto stand_in = hn::MulAdd(gap, gap, hn::Mul(least, hn::Set(df, 1 + 0x1p-20f)));
         for (size_t label = ring * ring_size; label < (ring + 1) * ring_size; label++)
-            store_row(hn::IfThenElse(searched, load_row(set.metrics.get(), label), stand_in),
+            store_row(df,
+                      hn::IfThenElse(searched, load_row(df, set.metrics.get(), label), stand_in),
                       set.metrics.get(), label);
     }
 }
@@ -83,8 +100,9 @@ void nearest_labels(const layout& set, const cfloat* samples, size_t count, uint
     for (size_t i = 0; i < count; i += hn::Lanes(df)) {
         floats re, im, least;
         load_scaled(samples + i, count - i, set.scale, re, im);
-        store_words(set.drops_rings() ? search_rings(set, re, im, least) : search_all(set, re, im),
-                    count - i, labels + i);
+        store_some(du,
+                   set.drops_rings() ? search_rings(set, re, im, least) : search_all(set, re, im),
+                   count - i, labels + i);
     }
 }
 
@@ -97,10 +115,10 @@ void nearest_llrs(const layout& set, const cfloat* samples, size_t count, float 
         floats re, im;
         load_scaled(samples + i, count - i, set.scale, re, im);
         for (size_t label = 0; label < labels; label++)
-            store_row(distance(re, im, points[label]), metrics, label);
+            store_row(df, distance(re, im, points[label]), metrics, label);
         if (set.drops_rings())
             replace_dropped_metrics(set, re, im);
-        store_llrs(metrics, set.bits, factor, count - i, set.bits, out + i * set.bits);
+        store_llrs(df, metrics, set.bits, factor, count - i, set.bits, out + i * set.bits);
     }
 }
 
@@ -119,8 +137,8 @@ nearest_point::nearest_point(size_t bits, size_t ring_bits, size_t candidates)
                candidates,
                std::vector<cfloat>(1 << bits),
                std::vector<float>(1 << ring_bits),
-               scratch(1 << bits),
-               scratch(1 << ring_bits)}
+               scratch<float>(1 << bits),
+               scratch<float>(1 << ring_bits)}
 {
 }
 

@@ -29,8 +29,8 @@ public:
         size_t candidates;
         std::vector<cfloat> points;
         std::vector<float> radii;
-        scratch metrics;
-        scratch ring_metrics;
+        scratch<float> metrics;
+        scratch<float> ring_metrics;
         cfloat centre = 0;
         float scale = 1;
 

@@ -13,10 +13,10 @@ void products(const cfloat* a, const cfloat* b, size_t count, bool accumulate, c
 {
     for (size_t i = 0; i < count; i += hn::Lanes(df)) {
         floats a_re, a_im, b_re, b_im, re = hn::Zero(df), im = hn::Zero(df);
-        load_complex(a + i, count - i, a_re, a_im);
-        load_complex(b + i, count - i, b_re, b_im);
+        load_complex(df, a + i, count - i, a_re, a_im);
+        load_complex(df, b + i, count - i, b_re, b_im);
         if (accumulate)
-            load_complex(out + i, count - i, re, im);
+            load_complex(df, out + i, count - i, re, im);
         store_complex(hn::Add(re, hn::NegMulAdd(a_im, b_im, hn::Mul(a_re, b_re))),
                       hn::Add(im, hn::MulAdd(a_im, b_re, hn::Mul(a_re, b_im))), count - i, out + i);
     }
@@ -28,7 +28,7 @@ void cophase(const cfloat* values, size_t count, cfloat axis, cfloat* factors)
     const auto axis_re = hn::Set(df, axis.real()), axis_im = hn::Set(df, axis.imag());
     for (size_t i = 0; i < count; i += hn::Lanes(df)) {
         floats re, im;
-        load_complex(values + i, count - i, re, im);
+        load_complex(df, values + i, count - i, re, im);
         // Divide by the larger part first: the square of a weak path underflows.
         const auto larger = hn::Max(hn::Abs(re), hn::Abs(im));
         const auto present = hn::Gt(larger, hn::Zero(df));

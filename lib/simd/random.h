@@ -6,7 +6,15 @@
 namespace gr::ris::simd {
 
 /// The values are part of the generator's key: changing one changes every result.
-enum class purpose : uint32_t { data = 0, noise = 1, incident = 2, reflected = 3, direct = 4 };
+enum class purpose : uint32_t {
+    data = 0,
+    noise = 1,
+    incident = 2,
+    reflected = 3,
+    direct = 4,
+    polarization = 5,
+    mirrors = 6
+};
 
 /// Streams that differ in any field are independent.
 struct random_stream {

@@ -42,14 +42,14 @@ void trial::run(double snr_db, uint64_t first_frame, size_t frames, uint32_t* er
     const double noise_power = noise_power_at(snr_db);
     const auto transmit = d_scheme->make_transmitter();
     const auto receive = d_scheme->make_receiver();
-    propagation air(d_channel);
+    propagation air(d_channel->shape());
     chunk_buffers chunk(d_channel->shape(), chunk_size * d_format.slots);
     uint32_t sent[chunk_size], decided[chunk_size];
 
     for (size_t i = 0; i < frames && !d_cancelled; i++) {
-        const auto& book = transmit->design(air.draw(first_frame + i));
+        const auto& book = transmit->design(air.draw(*d_channel, first_frame + i));
         air.load(book);
-        receive->set_csi(air.probe(noise_power));
+        receive->set_csi(air.probe(book, noise_power));
 
         size_t slot = 0;
         const auto send = [&](size_t symbols) {

@@ -7,8 +7,8 @@ from gnuradio import gr
 
 from . import _ris
 
-# GNU Radio maps a buffer at addresses that it has just freed. Another flowgraph's new threads can
-# take them in between, so flowgraphs start one at a time.
+# GNU Radio maps a buffer at addresses that it has just freed. If a new thread takes them in
+# between, it logs an error and tries again, three times in all. So flowgraphs start one at a time.
 _starting = threading.Lock()
 
 
@@ -18,19 +18,24 @@ def run(flowgraph: gr.top_block, max_noutput_items: int = 10_000_000) -> None:
     GNU Radio only logs an exception from a block's thread. Here it stops the whole flowgraph, as
     Ctrl-C does, and is raised again.
     """
-    waiter = threading.Thread(target=flowgraph.wait, daemon=True)
+    # An event, since Ctrl-C inside Thread.join leaves the thread marked as ended.
+    ended = threading.Event()
+
+    def wait() -> None:
+        gr.top_block_wait_unlocked(flowgraph._impl)  # Its own wait would start one more thread.
+        ended.set()
+
     with _starting:
         flowgraph.start(max_noutput_items)
         edges = flowgraph.edge_list()
-        waiter.start()
-    aliases = set(re.findall(r"(?:^|->)(.+?):\d+(?=->|$)", edges, re.MULTILINE))
+        threading.Thread(target=wait, daemon=True).start()
     try:
-        while waiter.is_alive():
-            waiter.join(0.05)
+        aliases = set(re.findall(r"(?:^|->)(.+?):\d+(?=->|$)", edges, re.MULTILINE))
+        while not ended.wait(0.05):
             _ris.raise_failure(aliases)
     finally:
         flowgraph.stop()
-        waiter.join()
+        ended.wait()
     _ris.raise_failure(aliases)
 
 
@@ -43,7 +48,7 @@ def connect_link(
 ) -> tuple[_ris.modulator, _ris.detector]:
     """Wires a modulator, an emulator and a detector, and returns the two ends."""
     modulator = _ris.modulator(scheme, channel, first_frame=first_frame)
-    emulator = _ris.channel_emulator(channel, snr_db, first_frame=first_frame)
+    emulator = _ris.channel_emulator(channel, snr_db)
     detector = _ris.detector(scheme)
     for port in range(scheme.transmitters + 1):
         flowgraph.connect((modulator, port), (emulator, port))

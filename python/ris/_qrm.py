@@ -1,24 +1,8 @@
-"""The blocks and the channels of quadrature reflection modulation."""
+"""The channels of quadrature reflection modulation."""
 
 import math
 
 from . import _ris
-
-
-class qrm_modulator(_ris.modulator):
-    """Maps unpacked bits to a carrier (output 0) and a pattern index (output 1) a slot.
-
-    Takes a `ris.qrm` scheme and the channel model, from which it designs each frame's codebook.
-    A symbol's pattern bits come before its PSK bits. If the input ends within a symbol, zeros
-    fill it. The stream starts at frame number `first_frame` of the channel.
-    """
-
-
-class qrm_detector(_ris.detector):
-    """Detects a stream that has `ris_csi` tags, as the `ris.qrm` scheme says.
-
-    Gives unpacked bits or, when `soft`, one float max-log likelihood ratio a bit, positive for 1.
-    """
 
 
 def qrm_channel(

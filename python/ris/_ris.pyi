@@ -13,11 +13,13 @@ class surface:
     rows: int
     columns: int
     elements: int
-    def __init__(self, rows: int, columns: int) -> None: ...
+    polarizations: int
+    def __init__(self, rows: int, columns: int, *, polarizations: int = ...) -> None: ...
 
 class codebook:
     coefficients: _Samples
     element_groups: NDArray[np.uint32]
+    settings: NDArray[np.uint16]
     probe_patterns: NDArray[np.uint32]
     probe_carriers: _Samples
     def __init__(self, coefficients: ArrayLike, transmitters: int = ...) -> None: ...
@@ -75,6 +77,32 @@ class fading_channel(channel_model):
         direct_k: float = ...,
     ) -> None: ...
 
+class polarized_channel(channel_model):
+    def __init__(
+        self,
+        surface: surface,
+        *,
+        frame_length: int = ...,
+        seed: int = ...,
+        rotation_deg: float = ...,
+        rotation_deg_per_slot: float = ...,
+        rotation_error_deg: float = ...,
+        source_angle_deg: float = ...,
+        target_angle_deg: float = ...,
+        gain_db: float = ...,
+    ) -> None: ...
+
+class mirror_channel(channel_model):
+    def __init__(
+        self,
+        *,
+        mirrors: int = ...,
+        receivers: int = ...,
+        frame_length: int = ...,
+        seed: int = ...,
+        gain_db: float = ...,
+    ) -> None: ...
+
 class scheme:
     name: str
     transmitters: int
@@ -87,7 +115,7 @@ class scheme:
     def modulate(
         self, codebook: codebook, bits: ArrayLike
     ) -> tuple[_Samples, NDArray[np.int32]]: ...
-    def detect(self, csi: csi, received: ArrayLike, soft: bool = ...) -> NDArray[Any]: ...
+    def detect(self, csi: csi | None, received: ArrayLike, soft: bool = ...) -> NDArray[Any]: ...
 
 class qrm(scheme):
     parameters: dict[str, Any]
@@ -106,18 +134,34 @@ class qrm(scheme):
         candidates: int | None = ...,
     ) -> None: ...
 
+class dpolsk(scheme):
+    parameters: dict[str, Any]
+    def __init__(self, surface: surface, *, detector: str = ...) -> None: ...
+
+class stcm(scheme):
+    parameters: dict[str, Any]
+    points: NDArray[np.complex128]
+    def __init__(
+        self,
+        *,
+        variant: int = ...,
+        mirrors: int = ...,
+        constellation: str = ...,
+        receivers: int = ...,
+    ) -> None: ...
+
 class modulator(gr.block):
     def __init__(
         self, scheme: scheme, channel: channel_model, *, first_frame: int = ...
     ) -> None: ...
+    def set_channel(self, channel: channel_model) -> None: ...
 
 class detector(gr.block):
     def __init__(self, scheme: scheme, soft: bool = ...) -> None: ...
 
 class channel_emulator(gr.block):
-    def __init__(
-        self, channel: channel_model, snr_db: float, *, first_frame: int = ...
-    ) -> None: ...
+    def __init__(self, channel: channel_model, snr_db: float) -> None: ...
+    def set_channel(self, channel: channel_model) -> None: ...
     def snr_db(self) -> float: ...
     def set_snr_db(self, snr_db: float) -> None: ...
 

@@ -15,11 +15,14 @@ public:
     using sptr = std::shared_ptr<channel_emulator>;
 
     /// `snr_db` is 1/N0 for a unit-energy carrier; infinity switches the noise off.
-    static sptr make(channel_model::sptr channel, double snr_db, int64_t first_frame = 0);
+    static sptr make(channel_model::sptr channel, double snr_db);
 
     virtual double snr_db() const = 0;
     /// Safe to call while the flowgraph runs.
     virtual void set_snr_db(double snr_db) = 0;
+
+    /// From the next frame on, also while the flowgraph runs. Sizes and frame length must stay.
+    virtual void set_channel(channel_model::sptr channel) = 0;
 };
 
 } // namespace gr::ris

@@ -23,7 +23,7 @@ public:
     size_t frame_length() const { return d_frame_length; }
     uint64_t seed() const { return d_seed; }
 
-    /// Whether the channel differs from frame to frame.
+    /// Whether some frames are better than others.
     virtual bool fades() const = 0;
     /// Internal to gr-ris.
     virtual void draw(uint64_t frame, channel_state& state) const = 0;

@@ -17,6 +17,9 @@ public:
     using sptr = std::shared_ptr<modulator>;
 
     static sptr make(scheme::sptr scheme, channel_model::sptr channel, int64_t first_frame = 0);
+
+    /// From the next frame on, also while the flowgraph runs. Sizes and frame length must stay.
+    virtual void set_channel(channel_model::sptr channel) = 0;
 };
 
 } // namespace gr::ris

@@ -1,6 +1,7 @@
 #include <gnuradio/ris/qrm.h>
 
 #include "channel/grouping.h"
+#include "schemes/constellation.h"
 #include "schemes/ends.h"
 #include "schemes/labels.h"
 #include "schemes/qrm/indexing.h"
@@ -19,7 +20,8 @@ constexpr size_t most_bits = 16;
 /// The options, checked and put in the form that the two ends use.
 struct plan {
     plan(const surface& surface, const qrm_options& options)
-        : ris_bits(checked_count("ris_bits", options.ris_bits, 1, most_pattern_bits)),
+        : shape(single_polarized_shape(surface, 1, 1)),
+          ris_bits(checked_count("ris_bits", options.ris_bits, 1, most_pattern_bits)),
           psk_bits(checked_count("psk_bits", options.psk_bits, 0, most_psk_bits)),
           surface_psk(checked_choice("psk_from", options.psk_from, {"carrier", "surface"})),
           natural_labels(checked_choice("labels", options.labels, {"gray", "natural"})),
@@ -28,8 +30,7 @@ struct plan {
           candidates(two_stage ? checked_count("candidates", options.candidates.value_or(2), 1,
                                                1 << ris_bits)
                                : 1 << ris_bits),
-          rule(options.indexing, ris_bits, options.groups, surface.elements()),
-          psk(psk_points(psk_bits))
+          rule(options.indexing, ris_bits, options.groups, surface.elements())
     {
         if (options.candidates && !two_stage)
             refuse("`candidates` is for the two-stage `detector`, but that is ", options.detector);
@@ -37,6 +38,8 @@ struct plan {
         if (ris_bits + psk_bits > most)
             refuse("`ris_bits` and `psk_bits` may add up to ", most, " with PSK from the ",
                    options.psk_from, ", but are ", ris_bits, " and ", psk_bits);
+        for (const auto point : psk_points(psk_bits))
+            psk.emplace_back(point);
         element_groups = rectangular_groups(surface, rule.groups());
     }
 
@@ -47,6 +50,7 @@ struct plan {
     /// The PSK symbols that the surface itself adds to each choice of modes.
     size_t turns() const { return patterns() >> ris_bits; }
 
+    link_shape shape;
     size_t ris_bits, psk_bits;
     bool surface_psk, natural_labels, group_csi, two_stage;
     size_t candidates;
@@ -183,11 +187,11 @@ private:
     double d_noise_power = 0;
 };
 
-class qrm_impl : public qrm
+class qrm_impl : public planned_scheme<qrm, plan, qrm_transmitter, qrm_receiver>
 {
 public:
     qrm_impl(const surface& surface, const qrm_options& options)
-        : d_plan(surface, options), d_options(options)
+        : planned_scheme(surface, options), d_options(options)
     {
         d_options.groups = d_plan.rule.groups();
         if (d_plan.two_stage)
@@ -195,22 +199,9 @@ public:
     }
 
     std::string name() const override { return "qrm"; }
-    link_shape shape() const override { return {1, 1, d_plan.element_groups.size()}; }
-    symbol_format format() const override { return d_plan.format(); }
     const qrm_options& options() const override { return d_options; }
 
-    std::unique_ptr<transmitter> make_transmitter() const override
-    {
-        return std::make_unique<qrm_transmitter>(d_plan);
-    }
-
-    std::unique_ptr<receiver> make_receiver() const override
-    {
-        return std::make_unique<qrm_receiver>(d_plan);
-    }
-
 private:
-    plan d_plan;
     qrm_options d_options;
 };
 

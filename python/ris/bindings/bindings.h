@@ -14,6 +14,12 @@ using namespace py::literals;
 
 namespace gr::ris {
 
+/// A count from Python. Unlike pybind11's own integers it takes 1e4, and never drops a fraction.
+struct whole {
+    int64_t value;
+    operator int64_t() const { return value; }
+};
+
 void bind_channels(py::module_& module);
 void bind_codebook(py::module_& module);
 void bind_schemes(py::module_& module);
@@ -69,3 +75,22 @@ std::vector<T> whole_numbers(const char* name, const array<double>& values, size
 }
 
 } // namespace gr::ris
+
+template <>
+struct py::detail::type_caster<gr::ris::whole> {
+    PYBIND11_TYPE_CASTER(gr::ris::whole, const_name("int"));
+
+    bool load(handle given, bool)
+    {
+        if (!PyNumber_Check(given.ptr()))
+            return false;
+        const auto number = reinterpret_steal<object>(PyNumber_Long(given.ptr()));
+        int overflow = 0;
+        if (number)
+            value.value = PyLong_AsLongLongAndOverflow(number.ptr(), &overflow);
+        PyErr_Clear();
+        if (!number || overflow || !number.equal(given))
+            gr::ris::refuse(std::string(repr(given)), " is not a whole number below 2^63");
+        return true;
+    }
+};

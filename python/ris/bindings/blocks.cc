@@ -20,9 +20,14 @@ std::shared_ptr<Block> make_trial_end(std::shared_ptr<trial> trial, uint64_t fir
 
 void bind_blocks(py::module_& module)
 {
+    const char* set_channel_doc =
+        "Takes another channel model of the same sizes and frame length, from the next frame on.";
     block_class<modulator>(module, "modulator")
-        .def(py::init(&modulator::make), "scheme"_a, "channel"_a, py::kw_only(),
-             "first_frame"_a = 0);
+        .def(py::init([](scheme::sptr scheme, channel_model::sptr channel, whole first_frame) {
+                 return modulator::make(scheme, channel, first_frame);
+             }),
+             "scheme"_a, "channel"_a, py::kw_only(), "first_frame"_a = 0)
+        .def("set_channel", &modulator::set_channel, "channel"_a, set_channel_doc);
 
     block_class<detector>(module, "detector")
         .def(py::init(&detector::make), "scheme"_a, "soft"_a = false);
@@ -35,12 +40,12 @@ Outputs: one complex stream a receiver. The first has a `ris_csi` tag wherever t
 codebook or the SNR changes.
 
 `snr_db` is 1/N0 for a unit-energy carrier, before the surface's gain; infinity switches the noise
-off. The stream starts at frame number `first_frame` of `channel`.)")
-        .def(py::init(&channel_emulator::make), "channel"_a, "snr_db"_a, py::kw_only(),
-             "first_frame"_a = 0)
+off.)")
+        .def(py::init(&channel_emulator::make), "channel"_a, "snr_db"_a)
         .def("snr_db", &channel_emulator::snr_db)
         .def("set_snr_db", &channel_emulator::set_snr_db, "snr_db"_a,
-             "Changes the SNR, also while the flowgraph runs.");
+             "Changes the SNR, also while the flowgraph runs.")
+        .def("set_channel", &channel_emulator::set_channel, "channel"_a, set_channel_doc);
 
     block_class<trial_source>(module, "trial_source").def(py::init(&make_trial_end<trial_source>));
     block_class<trial_sink>(module, "trial_sink")

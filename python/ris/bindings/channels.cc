@@ -1,6 +1,8 @@
 #include "bindings.h"
 
 #include <gnuradio/ris/fading_channel.h>
+#include <gnuradio/ris/mirror_channel.h>
+#include <gnuradio/ris/polarized_channel.h>
 
 #include "channel/propagation.h"
 
@@ -32,9 +34,9 @@ channel_state state_of(array<cfloat> cascade, const std::optional<array<cfloat>>
 
 py::tuple propagate(channel_model::sptr channel, const codebook& book,
                     const array<cfloat>& carriers, const array<double>& patterns, double snr_db,
-                    int64_t frame)
+                    whole frame)
 {
-    const auto [transmitters, receivers, elements] = channel->shape();
+    const auto [transmitters, receivers, elements, mirrors] = channel->shape();
     const size_t slots = row_length("carriers", carriers, transmitters);
     const auto indices = whole_numbers<uint32_t>("patterns", patterns, book.patterns());
     if (indices.size() != slots)
@@ -44,13 +46,13 @@ py::tuple propagate(channel_model::sptr channel, const codebook& book,
                channel->frame_length());
     const double noise_power = noise_power_at(snr_db);
 
-    propagation air(channel);
-    air.draw(checked_count("frame", frame, 0, limits::counter));
+    propagation air(channel->shape());
+    air.draw(*channel, checked_count("frame", frame, 0, limits::counter));
     air.load(book);
     auto received = new_array<cfloat>({receivers, slots});
     air.send({carriers.data(), transmitters, slots}, indices.data(), 0, slots, noise_power,
              {received.mutable_data(), receivers, slots});
-    return py::make_tuple(received, csi(air.probe(noise_power)));
+    return py::make_tuple(received, csi(air.probe(book, noise_power)));
 }
 
 void bind_state(py::module_& module)
@@ -58,15 +60,16 @@ void bind_state(py::module_& module)
     py::class_<channel_state>(module, "channel_state", R"(
 What a scheme designs from: the cascade C[r, n, t] = G[r, n] H[n, t], shaped
 (receivers, elements, transmitters), and the direct path, shaped (receivers, transmitters).
-With one antenna a side, a flat cascade and a single number will do.)")
+With one antenna a side, a flat cascade and a single number will do. For mirrors, the cascade is the
+table of gains, with an antenna's states in place of elements.)")
         .def(py::init(&state_of), "cascade"_a, "direct"_a = py::none())
-        .def_property_readonly("cascade",
-                               [](const channel_state& self) {
-                                   const auto [transmitters, receivers, elements] = self.shape;
-                                   return new_array({receivers, transmitters, elements},
-                                                    self.cascade.data())
-                                       .attr("transpose")(0, 2, 1);
-                               })
+        .def_property_readonly(
+            "cascade",
+            [](const channel_state& self) {
+                const auto [transmitters, receivers, elements, mirrors] = self.shape;
+                return new_array({receivers, transmitters, elements}, self.cascade.data())
+                    .attr("transpose")(0, 2, 1);
+            })
         .def_property_readonly("direct", [](const channel_state& self) {
             return new_array({self.shape.receivers, self.shape.transmitters}, self.direct.data());
         });
@@ -86,14 +89,14 @@ void bind_model(py::module_& module)
                                "Slots over which the channel stands still.")
         .def_property_readonly("seed", &model::seed)
         .def_property_readonly("fades", &model::fades,
-                               "Whether the channel differs from frame to frame.")
+                               "Whether some frames are better than others.")
         .def("__str__",
              [](const model& self) {
                  return "{} Tx, {} Rx"_s.format(self.shape().transmitters, self.shape().receivers);
              })
         .def(
             "state",
-            [](const model& self, int64_t frame) {
+            [](const model& self, whole frame) {
                 channel_state state(self.shape());
                 self.draw(checked_count("frame", frame, 0, limits::counter), state);
                 return state;
@@ -118,10 +121,10 @@ The incident hop runs from the transmitters to the surface, and the reflected ho
 receivers. Each has a mean power gain an element, in dB, and a Rician factor K, the fixed over the
 scattered power: 0 is Rayleigh, and infinity never fades. `direct_ratio` is the direct path's mean
 power over that of a focused surface, E|d|^2 / E[(sum |c|)^2].)")
-        .def(py::init([](const surface& surface, int64_t frame_length, int64_t seed,
-                         int64_t transmitters, int64_t receivers, double incident_k,
-                         double reflected_k, double incident_gain_db, double reflected_gain_db,
-                         double direct_ratio, double direct_k) {
+        .def(py::init([](const surface& surface, whole frame_length, whole seed, whole transmitters,
+                         whole receivers, double incident_k, double reflected_k,
+                         double incident_gain_db, double reflected_gain_db, double direct_ratio,
+                         double direct_k) {
                  return fading_channel::make(surface, {frame_length, seed, transmitters, receivers,
                                                        incident_k, reflected_k, incident_gain_db,
                                                        reflected_gain_db, direct_ratio, direct_k});
@@ -134,25 +137,72 @@ power over that of a focused surface, E|d|^2 / E[(sum |c|)^2].)")
              "direct_k"_a = usual.direct_k);
 }
 
+void bind_polarized(py::module_& module)
+{
+    const polarized_options usual;
+    py::class_<polarized_channel, channel_model, polarized_channel::sptr>(module,
+                                                                          "polarized_channel", R"(
+Plane waves in line of sight, across a dual-polarized surface of half-wavelength pitch. Both ends
+have a V and an H antenna, and the carrier's phase is drawn anew each frame.
+
+The receiver is rotated by `rotation_deg`, and by `rotation_deg_per_slot` more each slot. What the
+detector is told of that has a Gaussian error each frame, with the standard deviation
+`rotation_error_deg`. At `gain_db` 0, the SNR of a focused surface is DPolSK's gamma.)")
+        .def(
+            py::init([](const surface& surface, whole frame_length, whole seed, double rotation_deg,
+                        double rotation_deg_per_slot, double rotation_error_deg,
+                        double source_angle_deg, double target_angle_deg, double gain_db) {
+                return polarized_channel::make(
+                    surface, {frame_length, seed, rotation_deg, rotation_deg_per_slot,
+                              rotation_error_deg, source_angle_deg, target_angle_deg, gain_db});
+            }),
+            "surface"_a, py::kw_only(), "frame_length"_a = usual.frame_length,
+            "seed"_a = usual.seed, "rotation_deg"_a = usual.rotation_deg,
+            "rotation_deg_per_slot"_a = usual.rotation_deg_per_slot,
+            "rotation_error_deg"_a = usual.rotation_error_deg,
+            "source_angle_deg"_a = usual.source_angle_deg,
+            "target_angle_deg"_a = usual.target_angle_deg, "gain_db"_a = usual.gain_db);
+}
+
+void bind_mirrors(py::module_& module)
+{
+    const mirror_options usual;
+    py::class_<mirror_channel, channel_model, mirror_channel::sptr>(module, "mirror_channel", R"(
+Two transmit antennas with `mirrors` RF mirrors each, so 2^mirrors states. The gain of every antenna,
+state and receiver is Rayleigh block fading of mean power `gain_db`, independent of the others.)")
+        .def(py::init([](whole mirrors, whole receivers, whole frame_length, whole seed,
+                         double gain_db) {
+                 return mirror_channel::make({mirrors, receivers, frame_length, seed, gain_db});
+             }),
+             py::kw_only(), "mirrors"_a = usual.mirrors, "receivers"_a = usual.receivers,
+             "frame_length"_a = usual.frame_length, "seed"_a = usual.seed,
+             "gain_db"_a = usual.gain_db);
+}
+
 } // namespace
 
 void bind_channels(py::module_& module)
 {
     py::class_<surface>(module, "surface", R"(
 A grid of lossless elements that take any phase. They count row by row from the top left, seen
-from the front.)")
-        .def(py::init<int64_t, int64_t>(), "rows"_a, "columns"_a)
+from the front. With 2 `polarizations`, each sets its V and its H reflection apart.)")
+        .def(py::init<whole, whole, whole>(), "rows"_a, "columns"_a, py::kw_only(),
+             "polarizations"_a = 1)
+        .def_property_readonly("polarizations", &surface::polarizations)
         .def_property_readonly("rows", &surface::rows)
         .def_property_readonly("columns", &surface::columns)
         .def_property_readonly("elements", &surface::elements)
         .def("__str__",
              [](const surface& self) { return "{} x {}"_s.format(self.rows(), self.columns()); })
         .def("__repr__", [](const surface& self) {
-            return "ris.surface(rows={}, columns={})"_s.format(self.rows(), self.columns());
+            return "ris.surface(rows={}, columns={}, polarizations={})"_s.format(
+                self.rows(), self.columns(), self.polarizations());
         });
     bind_state(module);
     bind_model(module);
     bind_fading(module);
+    bind_polarized(module);
+    bind_mirrors(module);
 }
 
 } // namespace gr::ris

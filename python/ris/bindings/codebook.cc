@@ -15,7 +15,7 @@ void check_table_size(size_t patterns, size_t elements)
                patterns, " patterns of ", elements, " elements need more");
 }
 
-codebook codebook_of(const array<cfloat>& coefficients, int64_t transmitters)
+codebook codebook_of(const array<cfloat>& coefficients, whole transmitters)
 {
     if (coefficients.ndim() != 2)
         refuse("`coefficients` must have the shape (patterns, elements), but has ",
@@ -38,6 +38,8 @@ codebook codebook_of(const array<cfloat>& coefficients, int64_t transmitters)
 
 array<cfloat> coefficients_of(const codebook& book)
 {
+    if (book.for_mirrors())
+        refuse("a codebook for mirrors has no coefficients: its `settings` are their states");
     check_table_size(book.patterns(), book.elements());
     auto table = new_array<cfloat>({book.patterns(), book.elements()});
     cfloat* entry = table.mutable_data();
@@ -93,6 +95,13 @@ transmitter alone, under each pattern.)");
                 return new_array({self.elements()}, self.element_groups.data());
             },
             "The group of each element.")
+        .def_property_readonly(
+            "settings",
+            [](const codebook& self) {
+                return new_array({self.patterns(), self.groups}, self.settings.data());
+            },
+            "Each group's setting or, for mirrors, each antenna's state, shaped (patterns, "
+            "groups).")
         .def_property_readonly(
             "probe_patterns",
             [](const codebook& self) {

@@ -1,13 +1,15 @@
 #include "bindings.h"
 
+#include <gnuradio/ris/dpolsk.h>
 #include <gnuradio/ris/qrm.h>
+#include <gnuradio/ris/stcm.h>
 
 #include "schemes/ends.h"
 
 namespace gr::ris {
 namespace {
 
-size_t frame_length(const scheme& scheme, int64_t symbols)
+size_t frame_length(const scheme& scheme, whole symbols)
 {
     const auto format = scheme.format();
     const size_t most = limits::frame_length / format.slots - format.references;
@@ -16,7 +18,9 @@ size_t frame_length(const scheme& scheme, int64_t symbols)
 
 codebook design(const scheme& scheme, const channel_state& state)
 {
-    check_same_shape(scheme.shape(), state.shape);
+    auto given = state.shape;
+    given.mirrors = scheme.shape().mirrors; // A user's array does not say what it describes.
+    check_same_shape(scheme.shape(), given, "scheme");
     const py::gil_scoped_release unlocked;
     return scheme.make_transmitter()->design(state);
 }
@@ -24,8 +28,8 @@ codebook design(const scheme& scheme, const channel_state& state)
 py::tuple modulate(const scheme& scheme, const codebook& book, const array<double>& values)
 {
     const auto format = scheme.format();
-    const auto [transmitters, receivers, elements] = scheme.shape();
-    if (book.transmitters() != transmitters || book.elements() != elements)
+    const auto [transmitters, receivers, elements, mirrors] = scheme.shape();
+    if (book.transmitters() != transmitters || book.elements() != (mirrors ? 0 : elements))
         refuse("`codebook` was not designed by this scheme");
     const auto bits = whole_numbers<uint8_t>("bits", values, 2);
     if (bits.size() % format.bits != 0)
@@ -41,10 +45,13 @@ py::tuple modulate(const scheme& scheme, const codebook& book, const array<doubl
     for (; slot < format.references * format.slots; slot += format.slots)
         transmit->map_reference(book, out + slot, patterns.mutable_data() + slot);
     transmit->map_bits(book, bits.data(), symbols, out + slot, patterns.mutable_data() + slot);
+    if (slots > 0 && *std::max_element(patterns.data(), patterns.data() + slots) >= book.patterns())
+        refuse("`codebook` has too few patterns for this scheme");
     return py::make_tuple(carriers, patterns.view("int32"));
 }
 
-py::array detect(const scheme& scheme, const csi& csi, const array<cfloat>& received, bool soft)
+py::array detect(const scheme& scheme, const csi* knowledge, const array<cfloat>& received,
+                 bool soft)
 {
     const auto format = scheme.format();
     const size_t receivers = scheme.shape().receivers;
@@ -54,7 +61,8 @@ py::array detect(const scheme& scheme, const csi& csi, const array<cfloat>& rece
 
     const input_streams in(received.data(), receivers, slots);
     const auto receive = scheme.make_receiver();
-    receive->set_csi(csi);
+    if (knowledge || !receive->blind())
+        receive->set_csi(*checked_object("csi", knowledge));
     size_t slot = 0;
     for (; slot < std::min(slots, format.references * format.slots); slot += format.slots)
         receive->read_reference(in + slot);
@@ -88,12 +96,13 @@ labels: "gray" or "natural", for the patterns.
 csi: whether the surface knows the channel of each "element", or only of each "group".
 detector: "ml", or "two-stage", which searches only the `candidates` patterns (2 when left out)
     whose magnitude is nearest.)")
-        .def(py::init([](const surface& surface, int64_t ris_bits, int64_t psk_bits,
-                         std::string psk_from, std::optional<int64_t> groups, std::string indexing,
+        .def(py::init([](const surface& surface, whole ris_bits, whole psk_bits,
+                         std::string psk_from, std::optional<whole> groups, std::string indexing,
                          std::string labels, std::string csi, std::string detector,
-                         std::optional<int64_t> candidates) {
-                 return qrm::make(surface, {ris_bits, psk_bits, psk_from, groups, indexing, labels,
-                                            csi, detector, candidates});
+                         std::optional<whole> candidates) {
+                 return qrm::make(surface, {ris_bits, psk_bits, psk_from,
+                                            std::optional<int64_t>(groups), indexing, labels, csi,
+                                            detector, std::optional<int64_t>(candidates)});
              }),
              "surface"_a, py::kw_only(), "ris_bits"_a = usual.ris_bits,
              "psk_bits"_a = usual.psk_bits, "psk_from"_a = usual.psk_from,
@@ -110,6 +119,56 @@ detector: "ml", or "two-stage", which searches only the `candidates` patterns (2
                                 "candidates"_a = set.candidates);
             },
             "The keyword arguments, with those that were left out filled in.");
+}
+
+void bind_dpolsk(py::module_& module)
+{
+    py::class_<dpolsk, scheme, dpolsk::sptr>(module, "dpolsk", R"(
+Differential polarization shift keying, on a dual-polarized surface: a 1 switches the reflected wave
+between the two slant polarizations, and a 0 keeps it.
+
+detector: "tracked" or "differential", which are blind and open each frame with a reference slot,
+    or "coherent", which sends each bit as a polarization and must be told the rotation.)")
+        .def(py::init([](const surface& surface, std::string detector) {
+                 return dpolsk::make(surface, {detector});
+             }),
+             "surface"_a, py::kw_only(), "detector"_a = dpolsk_options().detector)
+        .def_property_readonly(
+            "parameters",
+            [](const dpolsk& self) { return py::dict("detector"_a = self.options().detector); },
+            "The keyword arguments.");
+}
+
+void bind_stcm(py::module_& module)
+{
+    const stcm_options usual;
+    py::class_<stcm, scheme, stcm::sptr>(module, "stcm", R"(
+Space-time channel modulation: Alamouti's code, with further bits in the states of two antennas
+that have `mirrors` RF mirrors each. With no mirrors it is Alamouti's code alone.
+
+variant: the antennas' states in the two slots are 1: (k, l), (k, l); 2: (k, k), (k, k);
+    or 3: (k, l), (l, k).
+constellation: "qpsk", "bpsk", "8psk", "16psk", "16qam" or "64qam".)")
+        .def(py::init([](whole variant, whole mirrors, std::string constellation, whole receivers) {
+                 return stcm::make({variant, mirrors, constellation, receivers});
+             }),
+             py::kw_only(), "variant"_a = usual.variant, "mirrors"_a = usual.mirrors,
+             "constellation"_a = usual.constellation, "receivers"_a = usual.receivers)
+        .def_property_readonly(
+            "points",
+            [](const stcm& self) {
+                return new_array({self.points().size()}, self.points().data());
+            },
+            "The constellation, in the order of its labels.")
+        .def_property_readonly(
+            "parameters",
+            [](const stcm& self) {
+                const auto& set = self.options();
+                return py::dict("variant"_a = set.variant, "mirrors"_a = set.mirrors,
+                                "constellation"_a = set.constellation,
+                                "receivers"_a = set.receivers);
+            },
+            "The keyword arguments.");
 }
 
 } // namespace
@@ -141,10 +200,12 @@ Maps one frame's unpacked bits, most significant first.
 
 Returns the carriers, shaped (transmitters, slots), and one pattern index a slot.)")
         .def("detect", &detect, "csi"_a, "received"_a, "soft"_a = false, R"(
-Detects one frame's samples, shaped (receivers, slots).
+Detects one frame's samples, shaped (receivers, slots). For a blind detector `csi` may be None.
 
 Returns unpacked bits or, when `soft`, one max-log likelihood ratio a bit, positive for 1.)");
     bind_qrm(module);
+    bind_dpolsk(module);
+    bind_stcm(module);
 }
 
 } // namespace gr::ris

@@ -1,7 +1,9 @@
 """The `gr-ris` command. It parses flags and prints, and holds no signal processing."""
 
+import contextlib
 import os
 import sys
+from collections.abc import Iterator
 from typing import NoReturn
 
 import click
@@ -27,9 +29,9 @@ def _gr_ris() -> None:
 
 def main() -> NoReturn:
     """Exits with 0 when done, 1 when the job failed, and 2 for bad usage or input."""
-    _keep_stdout_for_results()
     try:
-        sys.exit(_gr_ris.main(prog_name="gr-ris", standalone_mode=False))
+        with _stdout_for_results():
+            sys.exit(_gr_ris.main(prog_name="gr-ris", standalone_mode=False))
     except click.ClickException as error:
         _fail(error.format_message(), error.exit_code)
     except ValueError as error:
@@ -40,10 +42,15 @@ def main() -> NoReturn:
         _fail("out of memory: try fewer --jobs or a smaller case", 1)
 
 
-def _keep_stdout_for_results() -> None:
-    """GNU Radio logs to standard output, and fixes that on import. Point it at standard error."""
-    sys.stdout = os.fdopen(os.dup(1), "w", errors="backslashreplace")
-    os.dup2(2, 1)
+@contextlib.contextmanager
+def _stdout_for_results() -> Iterator[None]:
+    """GNU Radio logs to descriptor 1, and fixes that on import. Point it at standard error."""
+    if sys.stdout is None:
+        raise OSError("standard output is closed")
+    with os.fdopen(os.dup(1), "w", errors="backslashreplace") as results:
+        os.dup2(2, 1)
+        with contextlib.redirect_stdout(results):
+            yield
 
 
 def _fail(message: str, status: int) -> NoReturn:

@@ -28,11 +28,13 @@ def bench(target: str | None, seed: int, as_json: bool) -> None:
             {"target": _ris.current_target(), "cases": [dataclasses.asdict(c) for c in cases]}
         )
         return
-    click.echo(f"One core with {_ris.current_target()}. Rates are millions of symbols a second.\n")
+    click.echo(
+        f"One core with {_ris.current_target()}. Rates are millions of symbols, or codewords, a second.\n"
+    )
     print_table(
         ["case", "rate", "peer", "peer's rate", "ratio"],
         (
-            [c.name, f"{c.rate / 1e6:.1f}", c.peer, f"{c.peer_rate / 1e6:.1f}", f"{c.ratio:.1f}"]
+            [c.name, f"{c.rate / 1e6:.2f}", c.peer, f"{c.peer_rate / 1e6:.2f}", f"{c.ratio:.1f}"]
             for c in cases
         ),
     )

@@ -10,6 +10,7 @@ import click
 from .. import _ris
 from ..study import BerPoint, measure_ber
 from ..study._ber import MAX_BITS, MIN_ERRORS
+from ..study._plots import check_plot_path, draw_ber, new_figure, save
 from ._options import COUNT, JSON, NUMBER_LIST, OUTPUT_FILE, SEED, choice, option
 from ._output import print_json, print_table, progress_bar
 from ._schemes import SCHEMES, Link
@@ -21,6 +22,62 @@ _COUNTING_OPTIONS = [
     choice("--engine", "kernel flowgraph", "Run the kernels alone, or the GNU Radio blocks."),
     option("--jobs", type=COUNT, help="Threads.  [default: one a core]"),
 ]
+_COLUMNS = {
+    "snr_db": ("SNR (dB)", "g"),
+    "ber": ("BER", ".3e"),
+    "ber_low": ("95% low", ".3e"),
+    "ber_high": ("95% high", ".3e"),
+    "index_ber": ("index BER", ".3e"),
+    "errors": ("errors", "d"),
+    "bits": ("bits", "d"),
+    "frames": ("frames", "d"),
+    "theory": ("theory", ".3e"),
+}
+
+
+@dataclasses.dataclass
+class _Result:
+    name: str
+    link: Link
+    parameters: dict[str, Any]
+    seed: int
+    points: list[BerPoint] = dataclasses.field(default_factory=list)
+
+    def save_plot(self, path: Path) -> None:
+        figure, [axes] = new_figure(1, 1)
+        draw_ber(
+            axes, self.points, self._flags(), SCHEMES[self.name].snr_definition, self.link.theory
+        )
+        save(figure, path)
+
+    def print(self, as_json: bool) -> None:
+        definition, theory = SCHEMES[self.name].snr_definition, self.link.theory
+        rows = [dataclasses.asdict(point) for point in self.points]
+        if theory:
+            rows = [row | {"theory": float(theory.ber(row["snr_db"]))} for row in rows]
+        if as_json:
+            run = {
+                "format": 1,
+                "scheme": self.name,
+                "parameters": self.parameters,
+                "seed": self.seed,
+            }
+            named = {"theory": theory.name} if theory else {}
+            print_json(run | {"snr_definition": definition} | named | {"points": rows})
+            return
+        click.echo(self._flags())
+        click.echo(
+            f"SNR is {definition}." + (f" Theory is the {theory.name}.\n" if theory else "\n")
+        )
+        print_table(
+            [_COLUMNS[key][0] for key in rows[0]],
+            ([format(value, _COLUMNS[key][1]) for key, value in row.items()] for row in rows),
+        )
+
+    def _flags(self) -> str:
+        """What to give `gr-ris ber` to repeat the run."""
+        given = {k: v for k, v in self.parameters.items() if v is not None} | {"seed": self.seed}
+        return " ".join([self.name, *(f"--{k.replace('_', '-')} {v}" for k, v in given.items())])
 
 
 def _ber(
@@ -37,36 +94,17 @@ def _ber(
     for snr_db in snr:
         _ris.noise_power_at(snr_db)
     if plot:
-        from ..study import _plots  # Matplotlib takes half a second to load.
+        check_plot_path(plot)
 
-        _plots.check_plot_path(plot)
-
-    parameters = link.parameters | {"frame_length": frame_length}
-    definition = SCHEMES[name].snr_definition
-    title = " ".join([name, *_as_flags(parameters)])
-    points: list[BerPoint] = []
+    result = _Result(name, link, link.parameters | {"frame_length": frame_length}, seed)
     try:
-        sweep(link, snr, points, **counting)
+        sweep(link, snr, result.points, **counting)
+        if plot:
+            result.save_plot(plot)
     finally:
-        # After Ctrl-C, the points that were finished are still worth having.
-        if points and as_json:
-            print_json(
-                {
-                    "format": 1,
-                    "scheme": name,
-                    "parameters": parameters,
-                    "seed": seed,
-                    "snr_definition": definition,
-                    "points": [dataclasses.asdict(point) for point in points],
-                }
-            )
-        elif points:
-            click.echo(f"{title} --seed {seed}\nSNR is {definition}.\n")
-            _print_points(points)
-    if plot:
-        figure, [axes] = _plots.new_figure(1)
-        _plots.draw_ber(axes, points, title, definition)
-        _plots.save(figure, plot)
+        # After Ctrl-C or a failed plot, the points that were finished are still worth having.
+        if result.points:
+            result.print(as_json)
 
 
 def sweep(link: Link, snr: list[float], points: list[BerPoint], **counting: Any) -> None:
@@ -82,28 +120,6 @@ def sweep(link: Link, snr: list[float], points: list[BerPoint], **counting: Any)
             points.append(measure_ber(link.scheme, link.channel, snr_db, progress=show, **counting))
 
 
-def _as_flags(parameters: dict[str, Any]) -> list[str]:
-    return [
-        f"--{name.replace('_', '-')} {value}"
-        for name, value in parameters.items()
-        if value is not None
-    ]
-
-
-def _print_points(points: list[BerPoint]) -> None:
-    print_table(
-        ["SNR (dB)", "BER", "95% low", "95% high", "index BER", "errors", "bits", "frames"],
-        (
-            [
-                f"{point.snr_db:g}",
-                *(f"{x:.3e}" for x in (point.ber, point.ber_low, point.ber_high, point.index_ber)),
-                *map(str, (point.errors, point.bits, point.frames)),
-            ]
-            for point in points
-        ),
-    )
-
-
 def _command(name: str) -> click.Command:
     flags = SCHEMES[name]
     snr_help = f"In dB, {flags.snr_definition}: 3, or -20,-15, or start:step:end."
@@ -115,7 +131,12 @@ def _command(name: str) -> click.Command:
         params=[
             option("--snr", type=NUMBER_LIST, default=flags.usual_snr, help=snr_help),
             *flags.options,
-            option("--frame-length", type=COUNT, default=64, help="Symbols for each channel draw."),
+            option(
+                "--frame-length",
+                type=COUNT,
+                default=flags.usual_frame_length,
+                help="Symbols for each channel draw.",
+            ),
             *_COUNTING_OPTIONS,
             SEED,
             option("--plot", type=OUTPUT_FILE, help="Save the curve as PNG, PDF or SVG."),

@@ -13,7 +13,12 @@ _LARGEST = Decimal(2**63 - 1)
 
 def with_flag_names(message: str) -> str:
     """Turns the library's `ris_bits` into the command line's --ris-bits."""
-    renamed = {"snr_db": "snr"}
+    renamed = {
+        "snr_db": "snr",
+        "rotation_deg": "rotation",
+        "rotation_deg_per_slot": "rotation-rate",
+        "rotation_error_deg": "rotation-error",
+    }
     return re.sub(r"`(\w+)`", lambda m: "--" + renamed.get(m[1], m[1]).replace("_", "-"), message)
 
 

@@ -1,6 +1,8 @@
-"""Measuring what a scheme does."""
+"""Measuring what a scheme does, and what theory says that it should."""
 
 from ._ber import measure_ber
+from ._dpolsk_theory import cpolsk_ber, dpolsk_ber, dpolsk_snr_db
+from ._stcm_theory import stcm_ber_bound
 from ._tally import BerPoint
 
-__all__ = ["BerPoint", "measure_ber"]
+__all__ = ["BerPoint", "cpolsk_ber", "dpolsk_ber", "dpolsk_snr_db", "measure_ber", "stcm_ber_bound"]

@@ -20,7 +20,7 @@ _ROUNDS = 3
 
 @dataclass(frozen=True)
 class Case:
-    """Rates are in symbols a second."""
+    """Rates are in symbols, or codewords, a second."""
 
     name: str
     rate: float
@@ -31,7 +31,7 @@ class Case:
 
 def run_cases(seed: int) -> list[Case]:
     with _one_core():
-        return [_qrm_sweep(seed)]
+        return [_qrm_sweep(seed), _dpolsk_sweep(seed), _stcm_sweep(seed)]
 
 
 def _qrm_sweep(seed: int) -> Case:
@@ -43,6 +43,34 @@ def _qrm_sweep(seed: int) -> Case:
         snr_db,
         lambda frames: _peers.qrm_errors(surface.elements, 3, symbols, snr_db, frames, seed),
         frames=2000,
+    )
+
+
+def _dpolsk_sweep(seed: int) -> Case:
+    surface, symbols, snr_db = _ris.surface(8, 8, polarizations=2), 4096, 8
+    scheme = _ris.dpolsk(surface, detector="differential")
+    slots = scheme.frame_length(symbols)
+    return _race_sweep(
+        "ber dpolsk, differential, 4096-symbol frames",
+        scheme,
+        _ris.polarized_channel(surface, rotation_deg=30, frame_length=slots, seed=seed),
+        snr_db,
+        lambda frames: _peers.dpolsk_errors(symbols, snr_db, frames, seed),
+        frames=1000,
+    )
+
+
+def _stcm_sweep(seed: int) -> Case:
+    mirrors, receivers, codewords, snr_db = 4, 4, 256, 4
+    return _race_sweep(
+        "ber stcm, variant 1, 4 mirrors, QPSK, 4 receivers, 256-codeword frames",
+        _ris.stcm(variant=1, mirrors=mirrors, constellation="qpsk", receivers=receivers),
+        _ris.mirror_channel(
+            mirrors=mirrors, receivers=receivers, frame_length=2 * codewords, seed=seed
+        ),
+        snr_db,
+        lambda frames: _peers.stcm_errors(mirrors, receivers, codewords, snr_db, frames, seed),
+        frames=1000,
     )
 
 

@@ -1,7 +1,9 @@
 """Measuring one point of an error-rate curve on all cores."""
 
 import math
+import numbers
 import os
+import threading
 import time
 from collections import deque
 from collections.abc import Callable
@@ -38,6 +40,8 @@ def measure_ber(
     threads, one a core when left out. Neither changes the result. `progress` is called now and
     then with the share of the work that is done.
     """
+    if not isinstance(snr_db, numbers.Real):
+        raise ValueError(f"`snr_db` must be one number, but is {snr_db!r}")
     _ris.noise_power_at(snr_db)
     job = Job(scheme, channel, snr_db, _ris.trial(scheme, channel))
     if engine not in ENGINES:
@@ -83,6 +87,9 @@ def _fill(
     next_frame, longest = 0, 1
     pool = ThreadPoolExecutor(jobs)
     try:
+        # Start every thread now: a thread that starts beside a flowgraph can upset its buffers.
+        all_started = threading.Barrier(jobs, timeout=10)
+        list(pool.map(lambda _: all_started.wait(), range(jobs)))
         while not tally.done:
             while len(pending) < 2 * jobs and next_frame < tally.most_frames:
                 # Tasks grow with the work so far, so that little is wasted when the count ends.

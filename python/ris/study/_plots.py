@@ -1,16 +1,22 @@
 """Pictures of results. They need no screen."""
 
+from __future__ import annotations
+
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from .._files import check_writable, written_whole
+from ._numerics import Theory
 from ._tally import BerPoint
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _FORMATS = (".png", ".pdf", ".svg")
 _DARK, _LIGHT = "#0b3c7a", "#e69f00"  # They differ in grey print too.
@@ -22,9 +28,12 @@ def check_plot_path(path: Path) -> None:
     check_writable(path)
 
 
-def new_figure(panels: int) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(6 * panels, 5), layout="constrained")
-    return figure, list(figure.subplots(1, panels, squeeze=False)[0])
+def new_figure(rows: int, columns: int) -> tuple[Figure, list[Axes]]:
+    """A figure and its panels, row by row."""
+    from matplotlib.figure import Figure  # Only now, since it takes half a second to load.
+
+    figure = Figure(figsize=(1.5 + 4.5 * columns, 1.5 + 3.5 * rows), layout="constrained")
+    return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 
 def save(figure: Figure, path: Path) -> None:
@@ -32,11 +41,17 @@ def save(figure: Figure, path: Path) -> None:
         figure.savefig(draft, format=path.suffix[1:].lower(), dpi=120)
 
 
-def draw_ber(axes: Axes, points: Sequence[BerPoint], title: str, snr_definition: str) -> None:
-    """Measurements as markers with their intervals. A point without errors shows its bound."""
+def draw_ber(
+    axes: Axes, points: Sequence[BerPoint], title: str, snr_definition: str, theory: Theory | None
+) -> None:
+    """Theory as a line, and measurements as markers. A point without errors shows its bound."""
     erring = [point for point in points if point.errors]
     clean = [point for point in points if not point.errors]
     axes.set_yscale("log")
+    snrs = [point.snr_db for point in points]
+    if theory:
+        fine = np.linspace(min(snrs) - 0.5, max(snrs) + 0.5, 40)
+        axes.plot(fine, theory.ber(fine), color="0.4", linewidth=1, label=theory.name)
     if erring:
         axes.errorbar(
             [point.snr_db for point in erring],
@@ -59,18 +74,22 @@ def draw_ber(axes: Axes, points: Sequence[BerPoint], title: str, snr_definition:
     axes.set_ylim(min(point.ber or point.ber_high for point in points) / 10, 1)
     axes.set(xlabel=f"SNR, {snr_definition} (dB)", ylabel="Bit error rate")
     axes.grid(alpha=0.3)
-    axes.legend(loc="upper right")
+    axes.legend(loc="lower left")
     _set_title(axes, title)
 
 
-def draw_constellation(
-    axes: Axes, samples: NDArray[np.complex64], points: NDArray[np.complex64], title: str
+def draw_plane(
+    axes: Axes,
+    samples: NDArray[np.complex64],
+    points: NDArray[np.complex64],
+    title: str,
+    labels: tuple[str, str],
 ) -> None:
     axes.plot(samples.real, samples.imag, ".", color=_LIGHT, markersize=3, label="received")
     axes.plot(points.real, points.imag, "+", color=_DARK, label="without noise")
-    axes.set(xlabel="In phase (carrier amplitudes)", ylabel="Quadrature (carrier amplitudes)")
+    axes.set(xlabel=labels[0], ylabel=labels[1])
     axes.set_aspect("equal", adjustable="datalim")
-    axes.legend(loc="center")
+    axes.legend(loc="upper right")
     _set_title(axes, title)
 
 

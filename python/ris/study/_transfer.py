@@ -17,9 +17,10 @@ _COMPARE_BYTES = 1 << 20
 
 @dataclass(frozen=True)
 class Transfer:
+    snr_db: float
     bytes: int
     errors: int
-    seconds: float
+    rate: float  # Bits a second, with the flowgraph's start-up.
 
 
 def send_file(
@@ -48,4 +49,4 @@ def send_file(
             wrong = np.frombuffer(sent, np.uint8) ^ np.frombuffer(got, np.uint8)
             errors += int(np.count_nonzero(np.unpackbits(wrong)))
             size += len(sent)
-        return Transfer(size, errors, seconds)
+        return Transfer(snr_db, size, errors, 8 * size / seconds)

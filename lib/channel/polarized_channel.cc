@@ -1,0 +1,73 @@
+#include <gnuradio/ris/polarized_channel.h>
+
+#include "channel/state.h"
+#include "checks.h"
+#include "simd/random.h"
+
+namespace gr::ris {
+namespace {
+
+double radians(const char* name, double degrees, double low, double high)
+{
+    return checked_number(name, degrees, low, high) * M_PI / 180;
+}
+
+class polarized_channel_impl : public polarized_channel
+{
+public:
+    polarized_channel_impl(const surface& surface, const polarized_options& options)
+        : polarized_channel(dual_polarized_shape(surface), options.frame_length, options.seed),
+          d_rotation(radians("rotation_deg", options.rotation_deg, -360, 360)),
+          d_rate(radians("rotation_deg_per_slot", options.rotation_deg_per_slot, -180, 180)),
+          d_error(radians("rotation_error_deg", options.rotation_error_deg, 0, 360))
+    {
+        const double column_step =
+            M_PI * (std::sin(radians("source_angle_deg", options.source_angle_deg, -90, 90)) +
+                    std::sin(radians("target_angle_deg", options.target_angle_deg, -90, 90)));
+        const double magnitude =
+            std::sqrt(2 * power_gain("gain_db", options.gain_db)) / surface.elements();
+        for (size_t n = 0; n < surface.elements(); n++)
+            d_paths.emplace_back(std::polar(magnitude, column_step * (n % surface.columns())));
+    }
+
+    bool fades() const override { return d_error != 0 || d_rate != 0; }
+
+    void draw(uint64_t frame, channel_state& state) const override
+    {
+        cfloat random[2];
+        simd::gaussians({seed(), simd::purpose::polarization, 0, frame}, 0, 2, 0, 1, random);
+        const cdouble carrier = std::polar<double>(1, std::arg(random[0]));
+        state.frame = frame;
+        state.turn_per_slot = d_rate;
+        state.turn_error = d_error * M_SQRT2 * random[1].real();
+
+        // An element reflects V as V and H as H, and the receiver sees both rotated.
+        const double angle = d_rotation + d_rate * frame_length() * frame;
+        const double rotation[2][2] = {{std::cos(angle), std::sin(angle)},
+                                       {-std::sin(angle), std::cos(angle)}};
+        const size_t count = d_paths.size();
+        for (size_t r = 0; r < 2; r++)
+            for (size_t t = 0; t < 2; t++) {
+                const auto factor = cfloat(carrier * rotation[r][t]);
+                cfloat* cascade = &state.cascade[(r * 2 + t) * 2 * count + t * count];
+                for (size_t n = 0; n < count; n++)
+                    cascade[n] = factor * d_paths[n];
+            }
+    }
+
+private:
+    double d_rotation;
+    double d_rate;
+    double d_error;
+    std::vector<cfloat> d_paths;
+};
+
+} // namespace
+
+polarized_channel::sptr polarized_channel::make(const surface& surface,
+                                                const polarized_options& options)
+{
+    return std::make_shared<polarized_channel_impl>(surface, options);
+}
+
+} // namespace gr::ris

@@ -1,0 +1,27 @@
+#include "channel/turning.h"
+
+#include <algorithm>
+
+namespace gr::ris {
+
+void turning::apply(double rate, uint64_t slot, size_t count, cfloat* v, cfloat* h)
+{
+    if (rate == 0)
+        return;
+    if (rate != d_rate) {
+        d_rate = rate;
+        d_steps.resize(chunk_size);
+        for (size_t i = 0; i < chunk_size; i++)
+            d_steps[i] = cfloat(std::polar(1.0, rate * i));
+    }
+    // Chunks lie on a fixed grid of slots, so a slot's turn does not depend on where a call starts.
+    for (size_t done = 0, now; done < count; done += now) {
+        const size_t within = (slot + done) % chunk_size;
+        const auto start = cfloat(std::polar(1.0, rate * (slot + done - within)));
+        now = std::min(count - done, chunk_size - within);
+        for (size_t i = 0; i < now; i++)
+            rotate(v[done + i], h[done + i], start * d_steps[within + i]);
+    }
+}
+
+} // namespace gr::ris

@@ -1,0 +1,190 @@
+#include <gnuradio/ris/dpolsk.h>
+
+#include "schemes/ends.h"
+#include "simd/metrics.h"
+#include "simd/polarization.h"
+#include "simd/products.h"
+
+namespace gr::ris {
+namespace {
+
+enum class detection { tracked, differential, coherent };
+
+struct plan {
+    plan(const surface& surface, const dpolsk_options& options)
+        : shape(dual_polarized_shape(surface)),
+          method(detection(checked_choice("detector", options.detector,
+                                          {"tracked", "differential", "coherent"})))
+    {
+    }
+
+    /// The blind detectors need the differential code, and with it a reference slot.
+    bool blind() const { return method != detection::coherent; }
+    symbol_format format() const { return {1, 1, 1, blind()}; }
+
+    link_shape shape;
+    detection method;
+};
+
+/// The source is a plain carrier, split evenly between V and H.
+constexpr cfloat half_carrier = M_SQRT1_2;
+
+/// One layer focuses both polarizations. Pattern 1 keeps it, for the +45 degree slant, and pattern
+/// 0 negates V.
+class dpolsk_transmitter : public transmitter
+{
+public:
+    explicit dpolsk_transmitter(const plan& plan)
+        : transmitter(plan.format()), d_differential(plan.blind())
+    {
+        d_book.groups = 2;
+        d_book.element_groups.assign(plan.shape.elements / 2, 0);
+        d_book.element_groups.resize(plan.shape.elements, 1);
+        d_book.layers.resize(plan.shape.elements);
+        d_book.setting_layers = {0, 0};
+        d_book.setting_factors = {1, -1};
+        d_book.settings = {1, 0, 0, 0};
+        d_book.probe_patterns = {0, 1};
+        d_book.probe_carriers.assign(4, half_carrier);
+    }
+
+    /// Brings each element into phase with the strongest. That needs no knowledge of the rotation.
+    const codebook& design(const channel_state& state) override
+    {
+        const size_t count = d_book.elements() / 2;
+        const auto gain = [&](size_t r, size_t polarization, size_t n) {
+            return cdouble(state.cascade[((r * 2 + polarization) * 2 + polarization) * count + n]);
+        };
+        const auto inner = [&](size_t polarization, size_t m, size_t n) {
+            return std::conj(gain(0, polarization, m)) * gain(0, polarization, n) +
+                   std::conj(gain(1, polarization, m)) * gain(1, polarization, n);
+        };
+        size_t strongest = 0;
+        double most = 0;
+        for (size_t n = 0; n < count; n++)
+            if (const double power = (inner(0, n, n) + inner(1, n, n)).real(); power > most) {
+                most = power;
+                strongest = n;
+            }
+
+        const double scale = most > 0 ? 1 / most : 0;
+        cfloat* layer = d_book.layers.data();
+        for (size_t polarization = 0; polarization < 2; polarization++)
+            for (size_t n = 0; n < count; n++)
+                layer[polarization * count + n] = cfloat(inner(polarization, strongest, n) * scale);
+        simd::cophase(layer, 2 * count, 1, layer);
+        d_state = 0;
+        return d_book;
+    }
+
+    void map(const codebook&, const uint32_t* labels, size_t count, const output_streams& carriers,
+             uint32_t* patterns) override
+    {
+        std::fill_n(carriers[0], count, half_carrier);
+        std::fill_n(carriers[1], count, half_carrier);
+        uint32_t state = d_state;
+        for (size_t i = 0; i < count; i++)
+            patterns[i] = state = d_differential ? state ^ labels[i] : labels[i];
+        d_state = state;
+    }
+
+private:
+    bool d_differential;
+    codebook d_book;
+    uint32_t d_state = 0;
+};
+
+class dpolsk_receiver : public receiver
+{
+public:
+    explicit dpolsk_receiver(const plan& plan) : receiver(plan.format()), d_plan(plan) {}
+
+    bool blind() const override { return d_plan.blind(); }
+
+    /// The blind detectors take only where a frame starts, and the scale of their ratios.
+    void set_csi(const csi& csi) override
+    {
+        d_noise_power = csi.noise_power;
+        if (csi.slot == 0)
+            d_tracker = {};
+        if (!blind())
+            learn_axis(csi);
+    }
+
+    void decide(const input_streams& received, size_t count, uint32_t* labels) override
+    {
+        weigh(received, count, true,
+              [labels](size_t i, double evidence) { labels[i] = evidence > 0; });
+    }
+
+    void llrs(const input_streams& received, size_t count, float* out) override
+    {
+        const double factor = 1 / std::max(d_noise_power, 1e-150), bound = simd::largest_llr;
+        weigh(received, count, false, [=](size_t i, double evidence) {
+            const double llr = evidence * factor;
+            out[i] = std::isnan(llr) ? 0 : float(std::clamp(llr, -bound, bound));
+        });
+    }
+
+private:
+    /// The direction in Stokes space from pattern 0's polarization to pattern 1's.
+    void learn_axis(const csi& csi)
+    {
+        check_probes(csi, 2, 2);
+        const cfloat v[] = {csi.probes[0], csi.probes[2]}, h[] = {csi.probes[1], csi.probes[3]};
+        d_stokes.load(v, h, 2);
+        for (size_t i = 0; i < 3; i++)
+            d_axis[i] = d_stokes.parts[i][2] - d_stokes.parts[i][1];
+        const double length = std::hypot(d_axis[0], d_axis[1], d_axis[2]);
+        for (double& part : d_axis)
+            part = length > 0 ? part / length : 0;
+    }
+
+    template <class Use>
+    void weigh(const input_streams& received, size_t count, bool sign_only, Use use)
+    {
+        double evidence[chunk_size];
+        for (size_t done = 0; done < count; done += chunk_size) {
+            const size_t now = std::min(chunk_size, count - done);
+            d_stokes.load(received[0] + done, received[1] + done, now);
+            if (d_plan.method == detection::tracked)
+                d_tracker.track(d_stokes, evidence);
+            else if (d_plan.method == detection::differential)
+                simd::against_previous(d_stokes, sign_only, evidence);
+            else
+                simd::along_axis(d_stokes, d_axis, evidence);
+            for (size_t i = 0; i < now; i++)
+                use(done + i, evidence[i]);
+        }
+    }
+
+    const plan& d_plan;
+    simd::stokes_chunk d_stokes;
+    simd::axis_tracker d_tracker;
+    std::array<double, 3> d_axis = {};
+    double d_noise_power = 1;
+};
+
+class dpolsk_impl : public planned_scheme<dpolsk, plan, dpolsk_transmitter, dpolsk_receiver>
+{
+public:
+    dpolsk_impl(const surface& surface, const dpolsk_options& options)
+        : planned_scheme(surface, options), d_options(options)
+    {
+    }
+
+    std::string name() const override { return "dpolsk"; }
+    const dpolsk_options& options() const override { return d_options; }
+
+private:
+    dpolsk_options d_options;
+};
+
+} // namespace
+
+dpolsk::sptr dpolsk::make(const surface& surface, const dpolsk_options& options)
+{
+    return std::make_shared<dpolsk_impl>(surface, options);
+}
+
+} // namespace gr::ris

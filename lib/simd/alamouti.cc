@@ -1,0 +1,395 @@
+// Each row of gains is correlated with the samples once. A choice's cost is then a sum of those
+// correlations, whatever the number of receivers.
+//
+// That is the expanded form of the distance, which float32 cannot resolve at a high SNR. So the
+// search also finds its runner-up, and a codeword where the two are too close to call is decoded
+// again in double precision. Soft output is always computed so.
+#include "simd/alamouti.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "simd/alamouti.cc"
+#include <hwy/foreach_target.h>
+
+#include "simd/metrics-inl.h"
+#include "simd/slicers-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::ris::simd::HWY_NAMESPACE {
+
+using layout = alamouti_decoder::layout;
+
+/// Decodes one vector of codewords at a time, in the precision of `D`.
+template <class D, class Slicer>
+class codeword_lanes
+{
+    using T = hn::TFromD<D>;
+    using V = hn::Vec<D>;
+    using complex = std::complex<T>;
+    static constexpr D d{};
+
+public:
+    codeword_lanes(const layout& code, const alamouti_decoder::tables<T>& channel, T* rows,
+                   Slicer slicer)
+        : code(code), channel(channel), least_cost(slicer), samples(rows),
+          correlations(samples + 4 * code.receivers * hn::Lanes(d)),
+          metrics(correlations + 8 * code.rows * hn::Lanes(d))
+    {
+    }
+
+    /// Takes `count` codewords from number `first`. Returns their energy.
+    V load(const cfloat* const* received, size_t first, size_t count)
+    {
+        if (count < hn::Lanes(d))
+            std::fill(samples, correlations, 0);
+        auto energy = hn::Zero(d);
+        for (size_t r = 0; r < code.receivers; r++) {
+            const auto* parts = reinterpret_cast<const float*>(received[r] + 2 * first);
+            for (size_t lane = 0; lane < count; lane++)
+                for (size_t part = 0; part < 4; part++)
+                    samples[(4 * r + part) * hn::Lanes(d) + lane] = parts[4 * lane + part];
+        }
+        for (size_t row = 0; row < 4 * code.receivers; row++) {
+            const auto part = hn::Mul(load_row(d, samples, row), hn::Set(d, code.scale));
+            energy = hn::MulAdd(part, part, energy);
+            // Infinity becomes NaN, which never wins a comparison.
+            store_row(d, hn::Add(part, hn::Sub(part, part)), samples, row);
+        }
+        for (size_t row = 0; row < 2 * code.rows; row++)
+            correlate(row);
+        return energy;
+    }
+
+    /// Writes the labels as numbers of type T. Returns by how much each beats its runner-up.
+    V decide(T* labels) const
+    {
+        V least = infinity(d), next = least, choice = hn::Zero(d);
+        for (size_t c = 0; c < code.choices.size(); c++)
+            rank(choice_cost(c), c, least, next, choice);
+        const auto choice_margin = hn::Sub(next, least);
+
+        // Each lane has its own winner now. Only for that one are the points searched.
+        HWY_ALIGN T terms[term_count * max_lanes];
+        gather_terms(choice, terms);
+        V first = hn::Zero(d), second = first, first_re = first, first_im = first;
+        least = next = infinity(d);
+        for (size_t x = 0; x < code.points.size(); x++) {
+            const complex point(code.points[x]);
+            const auto cost = cost_given<0>(terms, point);
+            first_re = hn::IfThenElse(hn::Lt(cost, least), hn::Set(d, point.real()), first_re);
+            first_im = hn::IfThenElse(hn::Lt(cost, least), hn::Set(d, point.imag()), first_im);
+            rank(cost, x, least, next, first);
+        }
+        const auto margin = hn::Min(choice_margin, hn::Sub(next, least));
+
+        V re, im;
+        remainder<0>(terms, first_re, first_im, re, im);
+        least = next = infinity(d);
+        for (size_t x = 0; x < code.points.size(); x++)
+            rank(point_cost(d, re, im, load_row(d, terms, energies + 1), complex(code.points[x])),
+                 x, least, next, second);
+        const auto order = hn::Set(d, code.points.size());
+        hn::Store(hn::MulAdd(hn::MulAdd(choice, order, first), order, second), d, labels);
+        return margin;
+    }
+
+    void llrs(float factor, size_t count, float* out) const
+    {
+        const size_t order = code.points.size(), bits = code.choice_bits + 2 * code.point_bits;
+        T* firsts = metrics + code.choices.size() * hn::Lanes(d);
+        T* seconds = firsts + order * hn::Lanes(d);
+        std::fill_n(firsts, 2 * order * hn::Lanes(d), HUGE_VAL);
+        HWY_ALIGN T terms[term_count * max_lanes];
+        for (size_t c = 0; c < code.choices.size(); c++) {
+            spread_terms(c, terms);
+            auto least = infinity(d);
+            for (size_t x = 0; x < order; x++) {
+                const auto first = cost_given<0>(terms, code.points[x]);
+                const auto second = cost_given<1>(terms, code.points[x]);
+                least = hn::Min(least, first);
+                store_row(d, hn::Min(load_row(d, firsts, x), first), firsts, x);
+                store_row(d, hn::Min(load_row(d, seconds, x), second), seconds, x);
+            }
+            store_row(d, least, metrics, c);
+        }
+        store_llrs(d, metrics, code.choice_bits, factor, count, bits, out);
+        store_llrs(d, firsts, code.point_bits, factor, count, bits, out + code.choice_bits);
+        store_llrs(d, seconds, code.point_bits, factor, count, bits, out + bits - code.point_bits);
+    }
+
+private:
+    /// A choice's terms are rows: c1^H y and c2^H y as real and imaginary parts, then its gram.
+    static constexpr size_t energies = 4, cross = 6, term_count = 8;
+
+    /// Stores g^H y for slot 1 and its conjugate for slot 2, where g is one row of gains.
+    HWY_INLINE void correlate(size_t row)
+    {
+        V re1 = hn::Zero(d), im1 = re1, re2 = re1, im2 = re1;
+        for (size_t r = 0; r < code.receivers; r++) {
+            const complex gain = channel.gains[row * code.receivers + r];
+            const auto g_re = hn::Set(d, gain.real()), g_im = hn::Set(d, gain.imag());
+            const auto y1_re = load_row(d, samples, 4 * r), y1_im = load_row(d, samples, 4 * r + 1);
+            const auto y2_re = load_row(d, samples, 4 * r + 2),
+                       y2_im = load_row(d, samples, 4 * r + 3);
+            re1 = hn::MulAdd(g_re, y1_re, hn::MulAdd(g_im, y1_im, re1));
+            im1 = hn::MulAdd(g_re, y1_im, hn::NegMulAdd(g_im, y1_re, im1));
+            re2 = hn::MulAdd(g_re, y2_re, hn::MulAdd(g_im, y2_im, re2));
+            im2 = hn::MulAdd(g_im, y2_re, hn::NegMulAdd(g_re, y2_im, im2));
+        }
+        store_row(d, re1, correlations, 4 * row);
+        store_row(d, im1, correlations, 4 * row + 1);
+        store_row(d, re2, correlations, 4 * row + 2);
+        store_row(d, im2, correlations, 4 * row + 3);
+    }
+
+    /// Calls `use(term, a, b, sign)` for the four terms that are correlations a + sign b.
+    template <class Use>
+    HWY_INLINE void each_correlation(size_t c, Use use) const
+    {
+        const auto [first, second] = code.choices[c];
+        for (size_t part = 0; part < 2; part++) {
+            use(part, 4 * first[0] + part, 4 * (code.rows + second[1]) + 2 + part, 1);
+            use(2 + part, 4 * (code.rows + second[0]) + part, 4 * first[1] + 2 + part, -1);
+        }
+    }
+
+    /// The terms of one choice, for all lanes.
+    HWY_INLINE void spread_terms(size_t c, T* terms) const
+    {
+        each_correlation(c, [&](size_t term, size_t a, size_t b, int sign) HWY_ATTR {
+            const auto one = load_row(d, correlations, a), other = load_row(d, correlations, b);
+            store_row(d, sign > 0 ? hn::Add(one, other) : hn::Sub(one, other), terms, term);
+        });
+        for (size_t i = 0; i < 4; i++)
+            store_row(d, hn::Set(d, channel.grams[c][i]), terms, energies + i);
+    }
+
+    /// The terms of each lane's own choice.
+    HWY_INLINE void gather_terms(V choices, T* terms) const
+    {
+        const size_t lanes = hn::Lanes(d);
+        HWY_ALIGN T numbers[max_lanes];
+        hn::Store(choices, d, numbers);
+        for (size_t lane = 0; lane < lanes; lane++) {
+            const int c = int(numbers[lane]);
+            each_correlation(c, [&](size_t term, size_t a, size_t b, int sign) HWY_ATTR {
+                terms[term * lanes + lane] =
+                    correlations[a * lanes + lane] + sign * correlations[b * lanes + lane];
+            });
+            for (size_t i = 0; i < 4; i++)
+                terms[(energies + i) * lanes + lane] = channel.grams[c][i];
+        }
+    }
+
+    /// The other symbol's correlation, less what the `known` one adds to it when it is x.
+    template <size_t known>
+    HWY_INLINE void remainder(const T* terms, V x_re, V x_im, V& re, V& im) const
+    {
+        const auto c_re = load_row(d, terms, cross), plain = load_row(d, terms, cross + 1);
+        const auto c_im = known == 0 ? hn::Neg(plain) : plain;
+        re = load_row(d, terms, 2 - 2 * known);
+        im = load_row(d, terms, 3 - 2 * known);
+        re = hn::NegMulAdd(c_re, x_re, hn::MulAdd(c_im, x_im, re));
+        im = hn::NegMulAdd(c_re, x_im, hn::NegMulAdd(c_im, x_re, im));
+    }
+
+    /// The least cost when the `known` symbol is x. The other one is sliced.
+    template <size_t known>
+    HWY_INLINE V cost_given(const T* terms, complex x) const
+    {
+        V re, im;
+        remainder<known>(terms, hn::Set(d, x.real()), hn::Set(d, x.imag()), re, im);
+        return hn::Add(point_cost(d, load_row(d, terms, 2 * known),
+                                  load_row(d, terms, 2 * known + 1),
+                                  load_row(d, terms, energies + known), x),
+                       least_cost(d, re, im, load_row(d, terms, energies + 1 - known)));
+    }
+
+    HWY_INLINE V choice_cost(size_t c) const
+    {
+        HWY_ALIGN T terms[term_count * max_lanes];
+        spread_terms(c, terms);
+        if (!code.coupled)
+            return hn::Add(least_cost(d, load_row(d, terms, 0), load_row(d, terms, 1),
+                                      load_row(d, terms, energies)),
+                           least_cost(d, load_row(d, terms, 2), load_row(d, terms, 3),
+                                      load_row(d, terms, energies + 1)));
+        auto least = infinity(d);
+        for (const auto point : code.points)
+            least = hn::Min(least, cost_given<0>(terms, complex(point)));
+        return least;
+    }
+
+    /// Keeps the two least costs, and the number of the least. The earlier wins a tie.
+    static HWY_INLINE void rank(V cost, int number, V& least, V& next, V& best)
+    {
+        best = hn::IfThenElse(hn::Lt(cost, least), hn::Set(d, number), best);
+        next = hn::Min(next, hn::Max(least, cost));
+        least = hn::Min(least, cost);
+    }
+
+    const layout& code;
+    const alamouti_decoder::tables<T>& channel;
+    Slicer least_cost;
+    T *samples, *correlations, *metrics;
+};
+
+template <class Slicer>
+using coarse_lanes = codeword_lanes<hn::CappedTag<float, max_lanes>, Slicer>;
+template <class Slicer>
+using fine_lanes = codeword_lanes<hn::CappedTag<double, max_lanes>, Slicer>;
+
+template <class Slicer>
+void decide_with(Slicer slicer, const layout& code, const cfloat* const* received, size_t count,
+                 uint32_t* labels)
+{
+    coarse_lanes<Slicer> coarse(code, code.coarse, code.floats.get(), slicer);
+    fine_lanes<Slicer> fine(code, code.fine, code.doubles.get(), slicer);
+    for (size_t i = 0; i < count; i += hn::Lanes(df)) {
+        const size_t now = std::min(count - i, hn::Lanes(df));
+        // Some thirty times float32's rounding, of the largest term in a cost.
+        const auto doubt =
+            hn::Mul(hn::Add(coarse.load(received, i, now), hn::Set(df, code.largest_energy)),
+                    hn::Set(df, 0x1p-19f));
+        HWY_ALIGN float decided[max_lanes], slack[max_lanes];
+        hn::Store(hn::Sub(coarse.decide(decided), doubt), df, slack);
+        for (size_t lane = 0; lane < now; lane++) {
+            labels[i + lane] = int(decided[lane]);
+            if (HWY_UNLIKELY(slack[lane] < 0)) {
+                HWY_ALIGN double again[max_lanes];
+                fine.load(received, i + lane, 1);
+                fine.decide(again);
+                labels[i + lane] = int(again[0]);
+            }
+        }
+    }
+}
+
+template <class Slicer>
+void llrs_with(Slicer slicer, const layout& code, const cfloat* const* received, size_t count,
+               float factor, float* out)
+{
+    fine_lanes<Slicer> fine(code, code.fine, code.doubles.get(), slicer);
+    for (size_t i = 0; i < count; i += hn::Lanes(dd)) {
+        const size_t now = std::min(count - i, hn::Lanes(dd));
+        fine.load(received, i, now);
+        fine.llrs(factor, now, out + i * (code.choice_bits + 2 * code.point_bits));
+    }
+}
+
+template <class Run>
+HWY_INLINE void with_slicer(const layout& code, Run run)
+{
+    const size_t order = code.points.size();
+    if (code.square)
+        run(qam_slicer{std::sqrt(1.5 / (order - 1)), std::sqrt(order) - 1});
+    else if (order == 2)
+        run(psk_slicer<2>());
+    else if (order == 4)
+        run(psk_slicer<4>());
+    else if (order == 8)
+        run(psk_slicer<8>());
+    else
+        run(psk_slicer<16>());
+}
+
+void alamouti_labels(const layout& code, const cfloat* const* received, size_t count,
+                     uint32_t* labels)
+{
+    with_slicer(code,
+                [&](auto slicer) HWY_ATTR { decide_with(slicer, code, received, count, labels); });
+}
+
+void alamouti_llrs(const layout& code, const cfloat* const* received, size_t count, float factor,
+                   float* out)
+{
+    with_slicer(code, [&](auto slicer)
+                          HWY_ATTR { llrs_with(slicer, code, received, count, factor, out); });
+}
+
+} // namespace gr::ris::simd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::ris::simd {
+
+HWY_EXPORT(alamouti_labels);
+HWY_EXPORT(alamouti_llrs);
+
+namespace {
+
+alamouti_decoder::layout lay_out(const std::vector<alamouti_decoder::choice>& choices, size_t rows,
+                                 size_t receivers, const std::vector<cdouble>& points, bool square)
+{
+    const bool coupled = std::any_of(choices.begin(), choices.end(), [](const auto& choice) {
+        return choice.first[0] != choice.first[1] || choice.second[0] != choice.second[1];
+    });
+    const size_t hard_rows = 4 * receivers + 8 * rows;
+    return {choices,
+            rows,
+            receivers,
+            points,
+            square,
+            hwy::FloorLog2(choices.size()),
+            hwy::FloorLog2(points.size()),
+            coupled,
+            scratch<float>(hard_rows),
+            scratch<double>(hard_rows + choices.size() + 2 * points.size())};
+}
+
+} // namespace
+
+alamouti_decoder::alamouti_decoder(const std::vector<choice>& choices, size_t rows,
+                                   size_t receivers, const std::vector<cdouble>& points,
+                                   bool square)
+    : d_layout(lay_out(choices, rows, receivers, points, square)), d_energies(2 * rows)
+{
+    d_layout.fine.gains.resize(2 * rows * receivers);
+    d_layout.fine.grams.resize(choices.size());
+    d_layout.coarse.grams.resize(choices.size());
+}
+
+void alamouti_decoder::set_gains(const cfloat* gains, double amplitude)
+{
+    auto& code = d_layout;
+    auto& scaled = code.fine.gains;
+    code.scale = unit_scale(gains, scaled.size());
+    for (size_t i = 0; i < scaled.size(); i++)
+        scaled[i] = cdouble(gains[i]) * (amplitude * code.scale);
+    code.coarse.gains.assign(scaled.begin(), scaled.end());
+
+    const auto inner = [&](size_t a, size_t b) {
+        cdouble sum = 0;
+        for (size_t r = 0; r < code.receivers; r++)
+            sum += std::conj(scaled[a * code.receivers + r]) * scaled[b * code.receivers + r];
+        return sum;
+    };
+    for (size_t row = 0; row < d_energies.size(); row++)
+        d_energies[row] = inner(row, row).real();
+    code.largest_energy = 4 * *std::max_element(d_energies.begin(), d_energies.end());
+
+    for (size_t c = 0; c < code.choices.size(); c++) {
+        const auto [first, second] = code.choices[c];
+        const size_t second1 = code.rows + second[0], second2 = code.rows + second[1];
+        const cdouble cross =
+            code.coupled ? inner(first[0], second1) - inner(first[1], second2) : 0;
+        auto& gram = code.fine.grams[c];
+        gram = {d_energies[first[0]] + d_energies[second2],
+                d_energies[second1] + d_energies[first[1]], cross.real(), cross.imag()};
+        std::copy(gram.begin(), gram.end(), code.coarse.grams[c].begin());
+    }
+}
+
+void alamouti_decoder::decide(const cfloat* const* received, size_t count, uint32_t* labels) const
+{
+    HWY_DYNAMIC_DISPATCH(alamouti_labels)(d_layout, received, count, labels);
+}
+
+void alamouti_decoder::llrs(const cfloat* const* received, size_t count, double noise_power,
+                            float* out) const
+{
+    const float factor = llr_factor(noise_power, d_layout.scale);
+    HWY_DYNAMIC_DISPATCH(alamouti_llrs)(d_layout, received, count, factor, out);
+}
+
+} // namespace gr::ris::simd
+#endif
