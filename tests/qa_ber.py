@@ -80,7 +80,7 @@ def test_a_count_ends_at_the_first_frame_with_enough_errors():
 def test_errors_alone_do_not_end_a_count_in_fading_before_1000_frames():
     assert measure_ber(BINARY, ris.qrm_channel(ONE), 0, min_errors=10).frames == 1000
     still = ris.fading_channel(ONE, incident_k=np.inf, reflected_k=np.inf)
-    assert measure_ber(BINARY, still, 0, min_errors=10).frames == 1
+    assert 30 <= measure_ber(BINARY, still, 0, min_errors=10).frames <= 32
 
 
 def test_errors_from_a_handful_of_frames_do_not_end_a_count():

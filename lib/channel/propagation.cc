@@ -33,12 +33,13 @@ void propagation::load(const codebook& book)
 
 void propagation::look_up_paths(const codebook& book)
 {
-    const size_t transmitters = book.groups;
+    const size_t transmitters = book.groups, patterns = d_patterns;
     for (size_t path = 0; path < d_state.direct.size(); path++) {
         const cfloat* gains = &d_state.cascade[path * d_state.shape.elements];
         const uint16_t* states = &book.settings[path % transmitters];
-        for (size_t pattern = 0; pattern < d_patterns; pattern++)
-            d_responses[path * d_patterns + pattern] = gains[states[pattern * transmitters]];
+        cfloat* responses = &d_responses[path * patterns];
+        for (size_t pattern = 0; pattern < patterns; pattern++)
+            copy_sample(gains[states[pattern * transmitters]], responses[pattern]);
     }
 }
 
@@ -105,7 +106,7 @@ void propagation::send(const input_streams& carriers, const uint32_t* patterns, 
             for (size_t t = 0; t < shape.transmitters; t++) {
                 const cfloat* responses = &d_responses[(r * shape.transmitters + t) * d_patterns];
                 for (size_t i = 0; i < now; i++)
-                    gains[i] = responses[patterns[done + i]];
+                    copy_sample(responses[patterns[done + i]], gains[i]);
                 simd::multiply_add(gains, carriers[t] + done, now, received[r] + done);
             }
         }

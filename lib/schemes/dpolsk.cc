@@ -82,9 +82,13 @@ public:
     {
         std::fill_n(carriers[0], count, half_carrier);
         std::fill_n(carriers[1], count, half_carrier);
+        if (!d_differential) {
+            std::copy_n(labels, count, patterns);
+            return;
+        }
         uint32_t state = d_state;
         for (size_t i = 0; i < count; i++)
-            patterns[i] = state = d_differential ? state ^ labels[i] : labels[i];
+            patterns[i] = state ^= labels[i];
         d_state = state;
     }
 

@@ -63,8 +63,10 @@ public:
     V decide(T* labels) const
     {
         V least = infinity(d), next = least, choice = hn::Zero(d);
-        for (size_t c = 0; c < code.choices.size(); c++)
-            rank(choice_cost(c), c, least, next, choice);
+        if (code.coupled)
+            rank_coupled(least, next, choice);
+        else
+            rank_orthogonal(least, next, choice);
         const auto choice_margin = hn::Sub(next, least);
 
         // Each lane has its own winner now. Only for that one are the points searched.
@@ -77,7 +79,7 @@ public:
             const auto cost = cost_given<0>(terms, point);
             first_re = hn::IfThenElse(hn::Lt(cost, least), hn::Set(d, point.real()), first_re);
             first_im = hn::IfThenElse(hn::Lt(cost, least), hn::Set(d, point.imag()), first_im);
-            rank(cost, x, least, next, first);
+            rank(cost, hn::Set(d, x), least, next, first);
         }
         const auto margin = hn::Min(choice_margin, hn::Sub(next, least));
 
@@ -86,7 +88,7 @@ public:
         least = next = infinity(d);
         for (size_t x = 0; x < code.points.size(); x++)
             rank(point_cost(d, re, im, load_row(d, terms, energies + 1), complex(code.points[x])),
-                 x, least, next, second);
+                 hn::Set(d, x), least, next, second);
         const auto order = hn::Set(d, code.points.size());
         hn::Store(hn::MulAdd(hn::MulAdd(choice, order, first), order, second), d, labels);
         return margin;
@@ -204,25 +206,49 @@ private:
                        least_cost(d, re, im, load_row(d, terms, energies + 1 - known)));
     }
 
-    HWY_INLINE V choice_cost(size_t c) const
+    /// Tries each x1 of each choice, and slices x2.
+    HWY_INLINE void rank_coupled(V& least, V& next, V& best) const
     {
         HWY_ALIGN T terms[term_count * max_lanes];
-        spread_terms(c, terms);
-        if (!code.coupled)
-            return hn::Add(least_cost(d, load_row(d, terms, 0), load_row(d, terms, 1),
-                                      load_row(d, terms, energies)),
-                           least_cost(d, load_row(d, terms, 2), load_row(d, terms, 3),
-                                      load_row(d, terms, energies + 1)));
-        auto least = infinity(d);
-        for (const auto point : code.points)
-            least = hn::Min(least, cost_given<0>(terms, complex(point)));
-        return least;
+        for (size_t c = 0; c < code.choices.size(); c++) {
+            spread_terms(c, terms);
+            auto cost = infinity(d);
+            for (const auto point : code.points)
+                cost = hn::Min(cost, cost_given<0>(terms, complex(point)));
+            rank(cost, hn::Set(d, c), least, next, best);
+        }
+    }
+
+    /// Slices both symbols of each choice. Loads set this loop's pace, so antenna 1's correlations
+    /// stay in registers for as long as its row does not change.
+    HWY_INLINE void rank_orthogonal(V& least, V& next, V& best) const
+    {
+        const auto* choices = code.choices.data();
+        const auto* grams = channel.grams.data();
+        const T* seconds = correlations + 4 * code.rows * hn::Lanes(d);
+        auto number = hn::Zero(d);
+        for (size_t c = 0, count = code.choices.size(); c < count;) {
+            const size_t row = choices[c].first[0];
+            const T* a = correlations + 4 * row * hn::Lanes(d);
+            const V a1_re = load_row(d, a, 0), a1_im = load_row(d, a, 1);
+            const V a2_re = load_row(d, a, 2), a2_im = load_row(d, a, 3);
+            for (; c < count && choices[c].first[0] == row; c++) {
+                const T* b = seconds + 4 * choices[c].second[0] * hn::Lanes(d);
+                const auto energy = hn::Set(d, grams[c][0]);
+                const auto first = least_cost(d, hn::Add(a1_re, load_row(d, b, 2)),
+                                              hn::Add(a1_im, load_row(d, b, 3)), energy);
+                const auto second = least_cost(d, hn::Sub(load_row(d, b, 0), a2_re),
+                                               hn::Sub(load_row(d, b, 1), a2_im), energy);
+                rank(hn::Add(first, second), number, least, next, best);
+                number = hn::Add(number, hn::Set(d, 1));
+            }
+        }
     }
 
     /// Keeps the two least costs, and the number of the least. The earlier wins a tie.
-    static HWY_INLINE void rank(V cost, int number, V& least, V& next, V& best)
+    static HWY_INLINE void rank(V cost, V number, V& least, V& next, V& best)
     {
-        best = hn::IfThenElse(hn::Lt(cost, least), hn::Set(d, number), best);
+        best = hn::IfThenElse(hn::Lt(cost, least), number, best);
         next = hn::Min(next, hn::Max(least, cost));
         least = hn::Min(least, cost);
     }

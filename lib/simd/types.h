@@ -3,11 +3,18 @@
 #include <complex>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 
 namespace gr::ris {
 
 using cfloat = std::complex<float>;
 using cdouble = std::complex<double>;
+
+/// For hot loops: GCC assigns a complex number as two halves, which takes twice as long.
+inline void copy_sample(const cfloat& from, cfloat& to)
+{
+    std::memcpy(&to, &from, sizeof to);
+}
 
 /// Loops over slots take this many at a time, so that their buffers stay in the first-level cache.
 constexpr size_t chunk_size = 512;

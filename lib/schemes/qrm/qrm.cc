@@ -109,7 +109,7 @@ public:
         for (size_t i = 0; i < count; i++)
             patterns[i] = labels[i] >> bits;
         for (size_t i = 0; i < count; i++)
-            carrier[i] = psk[labels[i] & mask];
+            copy_sample(psk[labels[i] & mask], carrier[i]);
     }
 
 private:

@@ -28,9 +28,8 @@ def bench(target: str | None, seed: int, as_json: bool) -> None:
             {"target": _ris.current_target(), "cases": [dataclasses.asdict(c) for c in cases]}
         )
         return
-    click.echo(
-        f"One core with {_ris.current_target()}. Rates are millions of symbols, or codewords, a second.\n"
-    )
+    click.echo(f"One core with {_ris.current_target()}.")
+    click.echo("Rates are millions of symbols, or codewords, a second.\n")
     print_table(
         ["case", "rate", "peer", "peer's rate", "ratio"],
         (

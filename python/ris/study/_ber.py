@@ -35,7 +35,7 @@ def measure_ber(
     """Sends random bits across frames 0, 1, ... of `channel`, and counts the errors.
 
     `frames` fixes the number of frames. Otherwise the count ends at `max_bits`, or at `min_errors`
-    once a fading channel was drawn 1,000 times and the errors come from more than a few frames.
+    once the errors come from more than a few frames and a fading channel was drawn 1,000 times.
     `engine` is "kernel", or "flowgraph" to run the GNU Radio blocks. `jobs` is the number of
     threads, one a core when left out. Neither changes the result. `progress` is called now and
     then with the share of the work that is done.

@@ -72,11 +72,16 @@ def stcm_errors(
         parts = rng.standard_normal((*shape, 2), np.float32) * np.float32(np.sqrt(power / 2))
         return np.asarray(parts.view(np.complex64)[..., 0])
 
-    def slice_all(a: NDArray[np.complex64], b: NDArray[np.complex64]) -> NDArray[np.float32]:
+    fits, more, spare = np.empty((3, states, states, codewords), np.float32)
+    pairs = np.arange(states**2, dtype=np.min_scalar_type(states**2 - 1))[:, None]
+
+    def slice_all(
+        a: NDArray[np.complex64], b: NDArray[np.complex64], out: NDArray[np.float32]
+    ) -> None:
         """The best QPSK correlation of a[k] + b[l], shaped (k, l, codewords)."""
-        real = a.real.copy()[:, None] + b.real.copy()
-        imag = a.imag.copy()[:, None] + b.imag.copy()
-        return np.asarray(np.maximum(np.abs(real, out=real), np.abs(imag, out=imag), out=real))
+        np.add(a.real.copy()[:, None], b.real.copy(), out=out)
+        np.add(a.imag.copy()[:, None], b.imag.copy(), out=spare)
+        np.maximum(np.abs(out, out=out), np.abs(spare, out=spare), out=out)
 
     errors = np.zeros(frames, np.int64)
     for frame in range(frames):
@@ -89,10 +94,12 @@ def stcm_errors(
 
         a1, a2 = one.conj() @ y1.T, -one @ y2.T.conj()
         b1, b2 = two @ y2.T.conj(), two.conj() @ y1.T
-        fits = slice_all(a1, b1)
-        fits += slice_all(a2, b2)
+        slice_all(a1, b1, fits)
+        slice_all(a2, b2, more)
+        fits += more
         fits -= ((abs(one) ** 2).sum(1)[:, None] + (abs(two) ** 2).sum(1))[..., None]
-        first, second = np.divmod(fits.reshape(-1, codewords).argmax(0), states)
+        flat = fits.reshape(-1, codewords)  # This is faster than argmax down the long axis.
+        first, second = np.divmod(((flat == flat.max(0)) * pairs).max(0), states)
         combined = np.array([a[first, each] + b[second, each] for a, b in ((a1, b1), (a2, b2))])
         symbols = (combined[..., None] * points.conj()).real.argmax(-1)
         errors[frame] = ones[sent ^ np.vstack([first, second, symbols])].sum()

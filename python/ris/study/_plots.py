@@ -88,6 +88,7 @@ def draw_plane(
     axes.plot(samples.real, samples.imag, ".", color=_LIGHT, markersize=3, label="received")
     axes.plot(points.real, points.imag, "+", color=_DARK, label="without noise")
     axes.set(xlabel=labels[0], ylabel=labels[1])
+    axes.margins(0.22)  # Room for the legend.
     axes.set_aspect("equal", adjustable="datalim")
     axes.legend(loc="upper right")
     _set_title(axes, title)

@@ -83,7 +83,7 @@ def _point_pairs(points: NDArray[np.complex128]) -> tuple[NDArray[np.complex128]
 
 
 def _state_pairs(variant: int, mirrors: int) -> dict[_Coincidence, Floats]:
-    """For each way in which two codewords' states coincide: how often, and the summed wrong bits."""
+    """For each way in which two codewords' states coincide: how often, and the wrong bits."""
     states = 1 << mirrors
     bits_between_states = mirrors * states / 2 / max(states - 1, 1)
     free = 1 if variant == 2 else 2

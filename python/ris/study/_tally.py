@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 # In fading most errors come from the few worst channels, so a count of errors proves little until
-# many channels were drawn and the errors are spread over more than a handful.
+# many channels were drawn. On any channel, the interval needs errors from more than a few frames.
 FEWEST_FRAMES = 1000
 FEWEST_ERRING_FRAMES = 30
 
@@ -54,9 +54,9 @@ class Tally:
         frames = self.frames + np.arange(1, len(counts) + 1)
         sums = self.errors + np.cumsum(counts)
         squares = self.squared_errors + np.cumsum(counts**2)
-        enough = sums >= self.min_errors
+        enough = (sums >= self.min_errors) & (sums**2 >= FEWEST_ERRING_FRAMES * squares)
         if self.fades:
-            enough &= (frames >= FEWEST_FRAMES) & (sums**2 >= FEWEST_ERRING_FRAMES * squares)
+            enough &= frames >= FEWEST_FRAMES
         ends = np.flatnonzero(enough | (frames >= self.most_frames))
 
         self.done = len(ends) > 0
@@ -69,10 +69,11 @@ class Tally:
 
     def progress(self) -> float:
         """A guess at the share of the work that is done."""
-        by_errors = self.errors / self.min_errors
-        if self.fades and self.errors:
-            spread = self.errors**2 / self.squared_errors / FEWEST_ERRING_FRAMES
-            by_errors = min(by_errors, self.frames / FEWEST_FRAMES, spread)
+        by_errors = min(
+            self.errors / self.min_errors,
+            self.errors**2 / max(self.squared_errors, 1) / FEWEST_ERRING_FRAMES,
+            self.frames / FEWEST_FRAMES if self.fades else 1,
+        )
         return min(1, max(by_errors, self.frames / self.most_frames))
 
     def point(self, snr_db: float) -> BerPoint:
