@@ -23,6 +23,7 @@ templates:
   make: ris.channel_emulator(${channel}, ${snr_db})
   callbacks:
   - set_snr_db(${snr_db})
+  - set_channel(${channel})
 
 documentation: |-
   The air between a modulator and a detector: y = R[pattern] x + noise.

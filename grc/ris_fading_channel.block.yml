@@ -34,6 +34,14 @@ templates:
         incident_k=${incident_k}, reflected_k=${reflected_k},
         incident_gain_db=${incident_gain_db}, reflected_gain_db=${reflected_gain_db},
         direct_ratio=${direct_ratio}, direct_k=${direct_k})
+  # Companion would rewrite a bare keyword that has a variable's name.
+  callbacks:
+  - >-
+    self.set_${id}(ris.fading_channel(${surface}, **{'frame_length': ${frame_length},
+    'seed': ${seed}, 'transmitters': ${transmitters}, 'receivers': ${receivers},
+    'incident_k': ${incident_k}, 'reflected_k': ${reflected_k},
+    'incident_gain_db': ${incident_gain_db}, 'reflected_gain_db': ${reflected_gain_db},
+    'direct_ratio': ${direct_ratio}, 'direct_k': ${direct_k}}))
 
 documentation: |-
   Block fading that is independent between elements, antennas and frames. Give its ID to a modulator and to the channel emulator.
@@ -41,7 +49,7 @@ documentation: |-
   The incident hop runs from the transmitters to the surface, and the reflected hop on to the receivers.
 
   Frame Length: the slots over which the channel stands still.
-  Seed: decides the channels and the noise.
+  Seed: decides the channels and the noise. Give each link its own.
   K: the Rician factor, fixed over scattered power. 0 is Rayleigh, and float('inf') never fades.
   Gain: a hop's mean power gain for one element.
   Direct Power Ratio: the direct path's mean power over that of a focused surface. 0 is none.

@@ -31,6 +31,12 @@ templates:
     self.${id} = ${id} = ris.qrm_channel(
         ${surface}, '${model}', direct_ratio=${direct_ratio if model == 'iot' else 0},
         frame_length=${frame_length}, seed=${seed})
+  # Companion would rewrite a bare keyword that has a variable's name.
+  callbacks:
+  - >-
+    self.set_${id}(ris.qrm_channel(${surface}, '${model}',
+    **{'direct_ratio': ${direct_ratio if model == 'iot' else 0},
+    'frame_length': ${frame_length}, 'seed': ${seed}}))
 
 documentation: |-
   The two channels on which QRM was published. Give its ID to the modulator and to the channel emulator.
@@ -40,6 +46,6 @@ documentation: |-
 
   Direct Power Ratio: the direct path's mean power over that of a focused surface.
   Frame Length: the slots over which the channel stands still.
-  Seed: decides the channels and the noise.
+  Seed: decides the channels and the noise. Give each link its own.
 
 file_format: 1

@@ -23,6 +23,8 @@ asserts:
 templates:
   imports: from gnuradio import ris
   make: ris.qrm_modulator(${scheme}, ${channel})
+  callbacks:
+  - set_channel(${channel})
 
 documentation: |-
   Maps unpacked bits, one 0 or 1 a byte, to a carrier and a pattern index a slot.

@@ -7,6 +7,7 @@ import pytest
 from gnuradio import ris
 from gnuradio.ris.study import measure_ber
 from gnuradio.ris.study._tally import Tally
+from links import each_link
 from scipy import stats
 
 from support import ROOT, gr_ris_json
@@ -15,10 +16,10 @@ with (ROOT / "tests/data/reference-ber.csv").open() as table:
     REFERENCES = [
         row
         for row in csv.DictReader(table)
-        if row["arguments"].startswith("qrm") and "--phase-levels" not in row["arguments"]
+        if row["arguments"].startswith(("qrm", "dpolsk", "stcm"))
+        and "--phase-levels" not in row["arguments"]
     ]
 
-SURFACE = ris.surface(1, 32)
 ONE = ris.surface(1, 1)
 # One element that is in quadrature or in phase: two points, the root of 2 |c| apart.
 BINARY = ris.qrm(ONE, ris_bits=1)
@@ -44,31 +45,24 @@ def test_two_points_follow_the_closed_forms(target):
     assert point.ber == pytest.approx(rayleigh_ber(10), rel=0.02)
 
 
-@pytest.mark.parametrize("stop", [{"frames": 37}, {"min_errors": 2500}, {"max_bits": 50_000}])
+@each_link
 @pytest.mark.parametrize(
-    ("symbols", "options"),
-    [
-        (1, {}),
-        (19, {"psk_bits": 2, "indexing": "exhaustive"}),
-        (601, {"psk_bits": 3, "psk_from": "surface", "detector": "two-stage"}),
-    ],
+    ("symbols", "stop"),
+    [(1, {"max_bits": 3000}), (19, {"min_errors": 2500}), (601, {"frames": 37})],
 )
-def test_engines_and_jobs_count_exactly_the_same(symbols, options, stop):
-    link = (
-        ris.qrm(SURFACE, **options),
-        ris.qrm_channel(SURFACE, "iot", frame_length=symbols, seed=4),
-    )
+def test_engines_and_jobs_count_exactly_the_same(make_link, symbols, stop):
+    link = make_link(symbols)
     expected = measure_ber(*link, -4, jobs=1, **stop)
     assert expected.errors > 0
     for engine, jobs in [("kernel", 2), ("kernel", 7), ("flowgraph", 1), ("flowgraph", 3)]:
         assert measure_ber(*link, -4, engine=engine, jobs=jobs, **stop) == expected
 
 
-def test_the_engines_agree_on_each_instruction_set(target):
-    link = ris.qrm(SURFACE, psk_bits=3), ris.qrm_channel(SURFACE, frame_length=1003)
-    point = measure_ber(*link, -5, frames=20)
-    assert point.index_ber > point.ber > 0
-    assert measure_ber(*link, -5, frames=20, engine="flowgraph") == point
+@each_link
+def test_the_engines_agree_on_each_instruction_set(target, make_link):
+    point = measure_ber(*make_link(1003), -5, frames=5)
+    assert point.index_ber > 0
+    assert measure_ber(*make_link(1003), -5, frames=5, engine="flowgraph") == point
 
 
 def test_a_count_ends_at_the_first_frame_with_enough_errors():

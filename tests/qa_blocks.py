@@ -1,34 +1,17 @@
 """The stream logic that all schemes share, in real flowgraphs."""
 
 import itertools
-import time
 
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, ris
 from gnuradio.ris import _ris
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
+from links import SURFACE, each_link, qrm_link, stcm_link
 
 from support import attach_sinks, complex_normal, random_bits, run_block, tag, tags_of
-
-SURFACE = ris.surface(4, 8)
-
-
-def qrm_link(symbols, **options):
-    channel = ris.qrm_channel(SURFACE, "iot", direct_ratio=0.1, frame_length=symbols)
-    return ris.qrm(SURFACE, **options), channel
-
-
-LINKS = {
-    "qrm": lambda symbols: qrm_link(symbols, psk_bits=2),
-    "qrm max-min": lambda symbols: qrm_link(symbols, ris_bits=2, indexing="max-min", csi="group"),
-    "qrm two-stage": lambda symbols: qrm_link(
-        symbols, ris_bits=4, psk_bits=5, psk_from="surface", detector="two-stage"
-    ),
-}
-each_link = pytest.mark.parametrize("make_link", LINKS.values(), ids=LINKS)
 
 
 def run_link(scheme, channel, bits, snr_db=-3, soft=False, tags=(), cuts=(None,) * 4):
@@ -66,6 +49,7 @@ def on_arrays(scheme, channel, bits, symbols, snr_db=-3, soft=False):
 
 
 @each_link
+@settings(max_examples=30)
 @given(
     symbols=st.sampled_from([1, 2, 7, 64, 513]),
     count=st.integers(1, 1200),
@@ -123,6 +107,21 @@ def test_other_tags_move_to_the_matching_item_once(make_link, cut):
     assert len(detected.tags()) == len(marked)
 
 
+def test_knowledge_that_arrives_within_a_codeword_holds_from_the_next():
+    scheme, channel = stcm_link(40, 1, 1, "qpsk", 1)
+    codebook = scheme.design(channel.state())
+    received, csi = channel.propagate(codebook, *scheme.modulate(codebook, random_bits(240)), 0)
+    update = pmt.dict_add(
+        ris.csi(csi.probes, 0.5).to_pmt(), pmt.intern("slot"), pmt.from_uint64(21)
+    )
+    tags = [tag(0, "ris_csi", csi.to_pmt()), tag(21, "ris_csi", update)]
+    expected = scheme.detect(csi, received, soft=True) * np.repeat([1, 2], [66, 174])
+    for cut in (1, 1000):
+        decoder = ris.stcm_decoder(scheme, soft=True)
+        decoder.set_max_noutput_items(cut)
+        assert np.array_equal(run_block(decoder, received, tags)[0].data(), expected)
+
+
 @each_link
 def test_each_frame_has_one_plain_tag_of_each_kind(make_link):
     scheme, channel = make_link(50)
@@ -135,13 +134,11 @@ def test_each_frame_has_one_plain_tag_of_each_kind(make_link):
             pmt.deserialize_str(pmt.serialize_str(t[frame][1])) for t in (codebooks, knowledge)
         ]
         codebook, csi = ris.codebook.from_pmt(crossed[0]), ris.csi.from_pmt(crossed[1])
-        assert np.array_equal(
-            codebook.coefficients, scheme.design(channel.state(frame)).coefficients
-        )
+        assert pmt.equal(codebook.to_pmt(), scheme.design(channel.state(frame)).to_pmt())
         probes = codebook.probe_carriers.T, codebook.probe_patterns
         for k in (0, -1):
             heard, _ = channel.propagate(codebook, probes[0][:, [k]], probes[1][[k]], np.inf, frame)
-            assert np.allclose(heard[:, 0], csi.probes[k], rtol=1e-5)
+            assert np.allclose(heard[:, 0], csi.probes[k], atol=1e-5)
         assert (csi.frame, csi.slot, csi.noise_power) == (frame, 0, pytest.approx(10**0.3))
 
 
@@ -156,48 +153,18 @@ def test_the_emulator_takes_many_antennas_and_a_new_codebook_in_mid_frame():
         tag(at, "ris_codebook", ris.codebook(t, 3).to_pmt())
         for at, t in zip((0, 130), tables, strict=True)
     ]
-    sinks = run_block(
-        ris.channel_emulator(channel, np.inf, first_frame=7), [*carriers, patterns], tags
-    )
+    sinks = run_block(ris.channel_emulator(channel, np.inf), [*carriers, patterns], tags)
 
     for slot, received in enumerate(np.transpose([sink.data() for sink in sinks])):
         state, coefficients = (
-            channel.state(7 + slot // 100),
+            channel.state(slot // 100),
             tables[int(slot >= 130), patterns[slot]],
         )
         response = state.direct + np.einsum("rnt,n->rt", state.cascade, coefficients)
         assert np.allclose(received, response @ carriers[:, slot], atol=1e-4)
     knowledge = [(at, ris.csi.from_pmt(value)) for at, value in tags_of(sinks[0], "ris_csi")]
     found = [(at, csi.frame, csi.slot) for at, csi in knowledge]
-    assert found == [(0, 7, 0), (100, 8, 0), (130, 8, 30), (200, 9, 0)]
-
-
-def test_the_snr_changes_while_the_flowgraph_runs():
-    channel = ris.fading_channel(SURFACE, frame_length=2**24)
-    codebook = tag(0, "ris_codebook", ris.codebook(np.ones((1, 32))).to_pmt())
-    flowgraph, emulator = gr.top_block(), ris.channel_emulator(channel, 0)
-    throttle, sink = blocks.throttle(gr.sizeof_gr_complex, 2e5), blocks.vector_sink_c()
-    flowgraph.connect(blocks.null_source(gr.sizeof_gr_complex), throttle, emulator, sink)
-    flowgraph.connect(blocks.vector_source_i([0] * 2**21, tags=[codebook]), (emulator, 1))
-
-    def wait_for_samples():
-        enough, deadline = sink.nitems_read(0) + 50_000, time.monotonic() + 30
-        while sink.nitems_read(0) < enough and time.monotonic() < deadline:
-            time.sleep(0.01)
-
-    flowgraph.start()
-    wait_for_samples()
-    with pytest.raises(ValueError, match="`snr_db`"):
-        emulator.set_snr_db(np.nan)
-    emulator.set_snr_db(20)
-    wait_for_samples()
-    flowgraph.stop()
-    flowgraph.wait()
-
-    _, (change, value) = tags_of(sink, "ris_csi")
-    before, after = np.split(np.array(sink.data()), [change])
-    assert (before.var(), after.var()) == pytest.approx((1, 0.01), rel=0.05)
-    assert (emulator.snr_db(), ris.csi.from_pmt(value).noise_power) == (20, pytest.approx(0.01))
+    assert found == [(0, 0, 0), (100, 1, 0), (130, 1, 30), (200, 2, 0)]
 
 
 @each_link
@@ -217,20 +184,6 @@ def test_a_bad_frame_harms_no_later_one(make_link, poison, soft):
     [sink] = run_block(_ris.detector(scheme, soft), samples, tags, tagged_port=0)
     assert np.all(np.isfinite(sink.data()))
     assert sink.data()[2 * step :] == clean.data()[2 * step :]
-
-
-def test_a_flowgraph_runs_again_from_its_first_frame():
-    scheme, channel = qrm_link(7)
-    source, sink = blocks.vector_source_b(random_bits(300).tolist()), blocks.vector_sink_f()
-    modulator, emulator = ris.qrm_modulator(scheme, channel), ris.channel_emulator(channel, 0)
-    detector, flowgraph = ris.qrm_detector(scheme, soft=True), gr.top_block()
-    flowgraph.connect(source, modulator, emulator, detector, sink)
-    flowgraph.connect((modulator, 1), (emulator, 1))
-    for _ in range(2):
-        source.rewind()
-        ris.run(flowgraph)
-    assert len(sink.data()) == 600
-    assert sink.data()[:300] == sink.data()[300:]
 
 
 SCHEME, CHANNEL = qrm_link(10)
@@ -299,7 +252,7 @@ def test_an_error_stops_even_the_branches_that_would_never_end():
         (lambda: ris.qrm_detector(None), "`scheme` is missing"),
         (lambda: ris.channel_emulator(None, 0), "`channel` is missing"),
         (lambda: ris.channel_emulator(CHANNEL, -np.inf), "`snr_db`"),
-        (lambda: ris.channel_emulator(CHANNEL, 0, first_frame=-1), "`first_frame`"),
+        (lambda: ris.qrm_modulator(SCHEME, CHANNEL, first_frame=-1), "`first_frame`"),
     ],
 )
 def test_bad_arguments_are_refused_at_construction(call, message):

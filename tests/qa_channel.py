@@ -105,6 +105,10 @@ def test_a_state_keeps_the_arrays_that_it_was_given():
     assert np.allclose(state.direct, direct)
 
 
+def test_counts_may_be_any_whole_number():
+    assert ris.surface(1e2, np.int8(3)).elements == 300
+
+
 SURFACE = ris.surface(2, 2)
 CHANNEL = ris.fading_channel(SURFACE, frame_length=4)
 CODEBOOK = ris.codebook(np.ones((2, 4)))
@@ -114,6 +118,9 @@ CODEBOOK = ris.codebook(np.ones((2, 4)))
     ("call", "message"),
     [
         (lambda: ris.surface(0, 4), "`rows` must be from 1 to 1048576, but is 0"),
+        (lambda: ris.surface(np.float32(8.5), 4), "8.5 is not a whole number"),
+        (lambda: ris.fading_channel(SURFACE, seed=2**63), "not a whole number below 2"),
+        (lambda: ris.surface(np.inf, 4), "inf is not a whole number"),
         (lambda: ris.surface(2**20, 2**20), "at most 1048576 elements"),
         (lambda: ris.fading_channel(SURFACE, receivers=17), "`receivers`.* 16, but is 17"),
         (lambda: ris.fading_channel(SURFACE, frame_length=2**24 + 1), "`frame_length`"),

@@ -29,8 +29,11 @@ def test_the_json_has_the_promised_keys():
     assert point["ber_low"] < point["ber"] == point["errors"] / point["bits"] < point["ber_high"]
 
 
-def test_the_tables_first_line_repeats_the_run():
-    first = gr_ris("ber", "qrm", "--snr", -15, "--indexing", "max-min", "--rows", 8, "--seed", 3)
+@pytest.mark.parametrize(
+    "flags", ["qrm --indexing max-min --rows 8", "dpolsk --rotation-rate 2", "stcm --variant 3"]
+)
+def test_the_tables_first_line_repeats_the_run(flags):
+    first = gr_ris("ber", *flags.split(), "--snr", -15, "--seed", 3)
     again = gr_ris("ber", *first.stdout.splitlines()[0].split(), "--snr", -15)
     assert again.stdout == first.stdout
     assert first.stdout.splitlines()[-1].split()[0] == "-15"
@@ -51,6 +54,26 @@ def test_lists_of_numbers(text, numbers):
     assert [point["snr_db"] for point in points] == numbers
 
 
+@pytest.mark.parametrize(
+    "scheme", ["dpolsk", "dpolsk --detector differential", "dpolsk --detector coherent", "stcm"]
+)
+def test_theory_stands_beside_the_measurement(scheme, tmp_path):
+    snr_db = 20 if scheme == "stcm" else 7
+    result = gr_ris_json("ber", *scheme.split(), "--snr", snr_db, "--plot", tmp_path / "a.svg")
+    assert result["points"][0]["theory"] == pytest.approx(result["points"][0]["ber"], rel=0.25)
+    assert result["theory"] in (tmp_path / "a.svg").read_text()
+
+
+@pytest.mark.parametrize(("redirection", "plotted"), [(">/dev/full", True), (">&-", False)])
+def test_output_that_cannot_be_written_gets_one_line_and_status_1(redirection, plotted, tmp_path):
+    command = [*GR_RIS, "ber", "qrm", "--frames", "2", "--plot", "a.png"]
+    done = subprocess.run(
+        ["sh", "-c", f'"$@" {redirection}', "sh", *command], cwd=tmp_path, capture_output=True
+    )
+    assert (done.returncode, len(done.stderr.splitlines())) == (1, 1)
+    assert (tmp_path / "a.png").exists() == plotted
+
+
 def test_both_engines_print_the_same():
     flags = ["ber", "qrm", "--snr", "-14,-12", "--psk-bits", 2, "--frames", 700]
     assert gr_ris_json(*flags, "--engine", "flowgraph", "--jobs", 3) == gr_ris_json(*flags)
@@ -63,6 +86,8 @@ def test_both_engines_print_the_same():
         "qrm --elements 4096 --ris-bits 12 --frames 2",
         "qrm --groups 20 --indexing exhaustive --frames 2",
         "qrm --frame-length 16777216 --frames 2",
+        "qrm --elements 65536 --frame-length 4 --frames 3000 --engine flowgraph",
+        "stcm --variant 3 --mirrors 6 --receivers 16 --constellation 64qam --frames 2",
         "qrm --frame-length 16777216 --frames 1 --engine flowgraph",
     ],
 )
@@ -104,6 +129,13 @@ def test_the_promised_sizes_run_under_the_memory_cap(flags):
         ("ber qrm --plot curve.doc", ".png"),
         ("ber qrm --plot nowhere/curve.png", "no folder nowhere"),
         ("ber qrm --what", "--what"),
+        ("ber stcm --mirrors 7", "--mirrors must be from 0 to 6"),
+        ("ber stcm --receivers 1000000", "--receivers"),
+        ("ber stcm --frame-length 16777216", "--frame-length must be from 1 to 8388608"),
+        ("ber stcm --constellation 32qam", "--constellation"),
+        ("ber dpolsk --rotation-error -1", "--rotation-error must be"),
+        ("ber dpolsk --rotation-rate 200", "--rotation-rate must be"),
+        ("ber dpolsk --rotation 1e9", "--rotation must be"),
         ("ber ofdm", "ofdm"),
         ("ber", "Missing"),
         ("bench --target MMX", "--target must be one of"),
@@ -120,7 +152,9 @@ def test_bad_usage_gets_one_line_and_status_2(arguments, message, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("command", ["", "ber", "ber qrm", "bench", "demo"])
+@pytest.mark.parametrize(
+    "command", ["", "ber", "ber qrm", "ber dpolsk", "ber stcm", "bench", "demo"]
+)
 def test_each_help_has_an_example(command):
     assert "Example: gr-ris " + command in gr_ris(*command.split(), "--help").stdout
 
@@ -159,13 +193,14 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_finished_points(engine):
     assert [point["snr_db"] for point in result["points"]] == [-20]
 
 
-def test_the_demo_sends_the_readme_and_draws_both_panels(tmp_path):
+def test_the_demo_sends_the_readme_and_draws_every_panel(tmp_path):
     done = gr_ris("demo", cwd=tmp_path)
     assert (done.returncode, done.stderr) == (0, "")
-    assert f"0 in {8 * (ROOT / 'README.md').stat().st_size}: the file arrived intact" in done.stdout
+    assert f"{(ROOT / 'README.md').stat().st_size} bytes" in done.stdout
+    assert "arrived intact" in done.stdout
     picture = imread(tmp_path / "gr-ris-demo.png")
-    for panel in np.split(picture, 2, axis=1):
-        assert np.count_nonzero(np.ptp(panel[..., :3], axis=-1) > 0.3) > 500  # Coloured marks.
+    for panel in [p for row in np.array_split(picture, 2) for p in np.array_split(row, 3, 1)]:
+        assert np.count_nonzero(np.ptp(panel[..., :3], axis=-1) > 0.3) > 300  # Coloured marks.
 
 
 @pytest.mark.parametrize("size", [0, 1, 3_000_001])
@@ -175,16 +210,19 @@ def test_the_demo_sends_any_file(size, tmp_path):
     done = gr_ris("demo", file, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert "[red] $\\x$" in done.stdout
-    assert f" 0 in {8 * size}:" in done.stdout
+    assert f" {size} bytes" in done.stdout
+    assert "arrived intact" in done.stdout
 
 
 def test_the_demo_fails_when_bits_arrive_wrong(tmp_path):
     (tmp_path / "noise").write_bytes(np.random.default_rng(0).bytes(500_000))
-    done = gr_ris("demo", "noise", "--snr", -24, "--json", cwd=tmp_path)
+    done = gr_ris("demo", "noise", "--snr-offset", -18, "--json", cwd=tmp_path)
     flags = ["--ris-bits", 2, "--psk-bits", 2, "--snr", -24, "--frames", 20000]
     [point] = gr_ris_json("ber", "qrm", *flags)["points"]
     assert done.returncode == 1
-    assert json.loads(done.stdout)["errors"] / 4e6 == pytest.approx(point["ber"], rel=0.05)
+    links = json.loads(done.stdout)["links"]
+    assert [link["scheme"] for link in links if link["errors"]] == ["qrm", "dpolsk", "stcm"]
+    assert links[0]["errors"] / 4e6 == pytest.approx(point["ber"], rel=0.05)
 
 
 def test_the_demo_does_not_draw_over_the_file_that_it_sends(tmp_path):
@@ -196,7 +234,7 @@ def test_the_demo_does_not_draw_over_the_file_that_it_sends(tmp_path):
 def test_the_benchmark_agrees_with_its_peers_and_gives_ratios():
     result = gr_ris_json("bench")
     assert result["target"] == _ris.targets()[0]
-    assert "qrm" in result["cases"][0]["name"]
+    assert [case["name"].split()[1] for case in result["cases"]] == ["qrm,", "dpolsk,", "stcm,"]
     for case in result["cases"]:
         assert list(case) == ["name", "rate", "peer", "peer_rate", "ratio"]
         assert case["ratio"] == pytest.approx(case["rate"] / case["peer_rate"])

@@ -13,10 +13,16 @@ from support import ROOT
 
 EXAMPLES = sorted(path.stem for path in (ROOT / "examples").glob("*.grc"))
 
-# For a live example: the slider's variable, and for each of two values the bounds of the read-out.
-LIVE = {"qrm_live": ("snr_db", {0: (0, 0), -28: (0.08, 0.25)})}
+# For a live example: sliders to set in turn, each with the bounds of the read-out.
+LIVE = {
+    "qrm_live": {"snr_db=0": (0, 0), "snr_db=-28": (0.06, 0.13)},
+    "dpolsk_live": {"rotation_deg=70": (0, 0), "snr_db=3": (0.11, 0.14)},
+    "stcm_live": {"snr_db=40": (0, 0), "snr_db=-5": (0.1, 0.45)},
+}
 # For a headless example: flags, and what it must print.
 HEADLESS = {
+    "dpolsk_turning": (["--text", "round " * 99, "--turning", "2"], "round " * 99 + "\n"),
+    "stcm_soft": (["--text", "mirror " * 99], "mirror " * 99 + "\n"),
     "qrm_two_senders": (
         ["--surface-text", "21.5 \N{DEGREE SIGN}C", "--ap-text", "a much longer text " * 9 + "end"],
         "surface: 21.5 \N{DEGREE SIGN}C\naccess point: " + "a much longer text " * 9 + "end\n",
@@ -28,7 +34,7 @@ import importlib, json, sys, time
 from gnuradio import blocks
 from PyQt5 import Qt
 
-name, slider, *values = sys.argv[1:]
+name, *settings = sys.argv[1:]
 application = Qt.QApplication([])
 flowgraph = getattr(importlib.import_module(name), name)()
 read_out = blocks.vector_sink_f()
@@ -36,7 +42,8 @@ flowgraph.connect(flowgraph.ber, read_out)
 flowgraph.start()
 flowgraph.show()
 shown = []
-for value in values:
+for setting in settings:
+    slider, value = setting.split("=")
     getattr(flowgraph, "set_" + slider)(float(value))
     settled = len(read_out.data()) + 6
     while len(read_out.data()) < settled:
@@ -83,11 +90,9 @@ def test_a_headless_example_prints_its_result(name, in_folder):
 
 @pytest.mark.parametrize("name", LIVE)
 def test_a_live_examples_read_out_follows_its_slider(name, in_folder):
-    slider, bounds = LIVE[name]
+    bounds = LIVE[name]
     assert "rror" not in grcc(in_folder, ROOT / f"examples/{name}.grc")
-    done = in_folder(
-        "xvfb-run", "-a", sys.executable, "-c", DRIVE_LIVE, name, slider, *map(str, bounds)
-    )
+    done = in_folder("xvfb-run", "-a", sys.executable, "-c", DRIVE_LIVE, name, *bounds)
     shown = json.loads(done.stdout.splitlines()[-1])
     for ber, (low, high) in zip(shown, bounds.values(), strict=True):
         assert low <= ber <= high
@@ -110,28 +115,50 @@ def canvas(folder, blocks, connections):
     return "canvas.grc"
 
 
-def qrm_canvas(folder, **changes):
-    kinds = ["surface", "qrm_channel", "qrm", "qrm_modulator", "channel_emulator", "qrm_detector"]
-    blocks = {f"ris_{kind}": {} for kind in kinds} | {
-        "blocks_vector_source_x": {"type": "byte", "vector": "[1, 0] * 60", "repeat": "False"},
-        "blocks_file_sink": {"type": "byte", "file": "out"},
+# Each scheme's channel, transmit block and receive block, and its antennas a side.
+PARTS = {
+    "qrm": ("ris_qrm_channel", "ris_qrm_modulator", "ris_qrm_detector", 1),
+    "dpolsk": ("ris_polarized_channel", "ris_dpolsk_modulator", "ris_dpolsk_detector", 2),
+    "stcm": ("ris_mirror_channel", "ris_stcm_encoder", "ris_stcm_decoder", 2),
+}
+
+
+def link_canvas(folder, scheme="qrm", **changes):
+    channel, transmit, receive, antennas = PARTS[scheme]
+    emulator, source, sink = "ris_channel_emulator", "blocks_vector_source_x", "blocks_file_sink"
+    blocks = {kind: {} for kind in [f"ris_{scheme}", channel, transmit, receive]} | {
+        "ris_surface": {"polarizations": str(antennas)},
+        emulator: {"channel": f"{channel}_0", "snr_db": "40"},
+        source: {"type": "byte", "vector": "[1, 0] * 60", "repeat": "False"},
+        sink: {"type": "byte", "file": "out"},
     }
     for kind, parameters in changes.items():
-        blocks[kind] = blocks.get(kind, {}) | parameters
-    connections = [
-        ("blocks_vector_source_x", 0, "ris_qrm_modulator", 0),
-        ("ris_qrm_modulator", 0, "ris_channel_emulator", 0),
-        ("ris_qrm_modulator", 1, "ris_channel_emulator", 1),
-        ("ris_channel_emulator", 0, "ris_qrm_detector", 0),
-        ("ris_qrm_detector", 0, "blocks_file_sink", 0),
-    ]
+        blocks[kind] |= parameters
+    connections = [(source, 0, transmit, 0), (receive, 0, sink, 0)]
+    connections += [(transmit, port, emulator, port) for port in range(antennas + 1)]
+    connections += [(emulator, port, receive, port) for port in range(antennas)]
     return canvas(folder, blocks, connections)
 
 
-def test_the_qrm_blocks_run_with_their_defaults(in_folder, tmp_path):
-    grcc(in_folder, qrm_canvas(tmp_path))
+@pytest.mark.parametrize("scheme", PARTS)
+def test_a_schemes_blocks_run_with_their_defaults(scheme, in_folder, tmp_path):
+    grcc(in_folder, link_canvas(tmp_path, scheme))
     in_folder(sys.executable, "canvas.py")
     assert (tmp_path / "out").read_bytes() == b"\1\0" * 60
+
+
+@pytest.mark.parametrize("channel", ["qrm", "polarized", "mirror", "fading"])
+def test_a_channel_follows_a_variable_while_the_flowgraph_exists(channel, in_folder, tmp_path):
+    blocks = {
+        "variable": {"value": "5"},
+        "ris_surface": {"polarizations": "2" if channel == "polarized" else "1"},
+        f"ris_{channel}_channel": {"seed": "variable_0"},
+        "blocks_null_source": {},
+        "blocks_null_sink": {},
+    }
+    grcc(in_folder, canvas(tmp_path, blocks, [("blocks_null_source", 0, "blocks_null_sink", 0)]))
+    script = f"import canvas; t = canvas.canvas(); t.set_variable_0(9); print(t.ris_{channel}_channel_0.seed)"
+    assert in_folder(sys.executable, "-c", script).stdout == "9\n"
 
 
 def test_every_qrm_parameter_reaches_the_library(in_folder, tmp_path):
@@ -146,7 +173,7 @@ def test_every_qrm_parameter_reaches_the_library(in_folder, tmp_path):
         "detector": "two-stage",
         "candidates": 3,
     }
-    flowgraph = qrm_canvas(
+    flowgraph = link_canvas(
         tmp_path,
         ris_qrm={name: str(value) for name, value in options.items()},
         ris_qrm_detector={"soft": "True"},
@@ -185,4 +212,4 @@ def test_the_emulators_ports_follow_its_channel(in_folder, tmp_path):
     ],
 )
 def test_a_bad_parameter_is_caught_before_the_flowgraph_runs(changes, message, in_folder, tmp_path):
-    assert message in grcc(in_folder, qrm_canvas(tmp_path, **changes), status=1)
+    assert message in grcc(in_folder, link_canvas(tmp_path, **changes), status=1)

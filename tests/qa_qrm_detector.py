@@ -146,6 +146,8 @@ def test_bad_arrays_are_named():
         scheme.modulate(codebook, [0, 256, 1])
     with pytest.raises(ValueError, match="symbols of 3 bits, but has 4"):
         scheme.modulate(codebook, [0, 1, 1, 0])
+    with pytest.raises(ValueError, match="too few patterns"):
+        scheme.modulate(ris.codebook(np.ones((2, 128))), [1, 1, 1])
     with pytest.raises(ValueError, match="128 in the scheme, but 5"):
         scheme.design(ris.channel_state(np.ones(5)))
     with pytest.raises(ValueError, match=r"shape \(1, slots\)"):

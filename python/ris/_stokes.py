@@ -21,10 +21,11 @@ class stokes_parameters(gr.hier_block2):
             power = blocks.complex_to_mag_squared()
             self.connect(antenna, power, (total, port))
             self.connect(power, (difference, port))
-        self.connect(total, (self, 0))
-        self.connect(difference, (self, 1))
 
         product, parts = blocks.multiply_conjugate_cc(), blocks.complex_to_float()
-        self.connect(v, product, blocks.multiply_const_cc(2), parts, (self, 2))
+        self.connect(v, product, blocks.multiply_const_cc(2), parts)
         self.connect(h, (product, 1))
-        self.connect((parts, 1), (self, 3))
+
+        for port, output in enumerate([total, difference, (parts, 0), (parts, 1)]):
+            self.connect(output, (self, port))
+            self.connect(output, blocks.null_sink(gr.sizeof_float))  # So it may be left open.

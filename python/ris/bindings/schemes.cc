@@ -190,7 +190,7 @@ void bind_schemes(py::module_& module)
             "A symbol's leading bits, which patterns, states or antennas carry.")
         .def("__str__",
              [](const scheme& self) {
-                 return "{}, {} bits"_s.format(self.name(), self.format().bits);
+                 return "{}, {}-bit"_s.format(self.name(), self.format().bits);
              })
         .def("frame_length", &frame_length, "symbols"_a,
              "The slots of a frame that carries so many symbols.")

@@ -1,0 +1,42 @@
+"""A few links of each scheme, for the tests that every scheme must pass."""
+
+import pytest
+from gnuradio import ris
+
+SURFACE = ris.surface(4, 8)
+
+
+def qrm_link(symbols, **options):
+    channel = ris.qrm_channel(SURFACE, "iot", direct_ratio=0.1, frame_length=symbols)
+    return ris.qrm(SURFACE, **options), channel
+
+
+def dpolsk_link(symbols, detector, **options):
+    surface = ris.surface(3, 5, polarizations=2)
+    scheme = ris.dpolsk(surface, detector=detector)
+    options = {"rotation_deg": 25, "target_angle_deg": 10} | options
+    return scheme, ris.polarized_channel(
+        surface, frame_length=scheme.frame_length(symbols), **options
+    )
+
+
+def stcm_link(symbols, variant, mirrors, constellation, receivers, **options):
+    sizes = {"mirrors": mirrors, "receivers": receivers}
+    channel = ris.mirror_channel(frame_length=2 * symbols, **sizes, **options)
+    return ris.stcm(variant=variant, constellation=constellation, **sizes), channel
+
+
+# Each makes a scheme and a channel from the symbols a frame.
+LINKS = {
+    "qrm": lambda n: qrm_link(n, psk_bits=2),
+    "qrm max-min": lambda n: qrm_link(n, ris_bits=2, indexing="max-min", csi="group"),
+    "qrm two-stage": lambda n: qrm_link(
+        n, ris_bits=4, psk_bits=5, psk_from="surface", detector="two-stage"
+    ),
+    "dpolsk tracked": lambda n: dpolsk_link(n, "tracked", rotation_deg_per_slot=0.3),
+    "dpolsk differential": lambda n: dpolsk_link(n, "differential"),
+    "dpolsk coherent": lambda n: dpolsk_link(n, "coherent"),
+    "stcm 1": lambda n: stcm_link(n, 1, 2, "8psk", 3),
+    "stcm 3": lambda n: stcm_link(n, 3, 1, "16qam", 2),
+}
+each_link = pytest.mark.parametrize("make_link", LINKS.values(), ids=LINKS)
