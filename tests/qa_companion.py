@@ -157,7 +157,8 @@ def test_a_channel_follows_a_variable_while_the_flowgraph_exists(channel, in_fol
         "blocks_null_sink": {},
     }
     grcc(in_folder, canvas(tmp_path, blocks, [("blocks_null_source", 0, "blocks_null_sink", 0)]))
-    script = f"import canvas; t = canvas.canvas(); t.set_variable_0(9); print(t.ris_{channel}_channel_0.seed)"
+    script = "import canvas; top = canvas.canvas(); top.set_variable_0(9)\n"
+    script += f"print(top.ris_{channel}_channel_0.seed)"
     assert in_folder(sys.executable, "-c", script).stdout == "9\n"
 
 

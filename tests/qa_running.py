@@ -71,7 +71,7 @@ def test_a_new_channel_holds_from_the_next_frame():
     flowgraph.stop()
     flowgraph.wait()
 
-    # Zeros are sent as the -45 degree slant, which a receiver turned by 45 degrees hears as H alone.
+    # Zeros are sent as the -45 degree slant, which the turned receiver hears as H alone.
     heard = np.round(np.abs(v.data()), 4)
     change = heard.argmin()
     assert change % 1000 == 0

@@ -92,12 +92,13 @@ void track_axes(axis_tracker& tracker, const stokes_chunk& stokes, size_t first,
                 double* evidence)
 {
     constexpr size_t memories = axis_tracker::memories;
-    constexpr double decays[memories] = {0, 1 - 1 / 4., 1 - 1 / 16., 1 - 1 / 64.};
     const hn::CappedTag<double, memories> d;
     // Without it, an axis that fades in silence would become denormal, and slow.
     const auto floor = hn::Set(d, 1e-120);
     for (size_t m = 0; m < memories; m += hn::Lanes(d)) {
-        const auto decay = hn::LoadU(d, decays + m);
+        const auto one = hn::Set(d, 1);
+        const auto decay =
+            hn::Sub(one, hn::Div(one, hn::LoadU(d, axis_tracker::lengths.data() + m)));
         auto ax = hn::LoadU(d, tracker.axes[0] + m), ay = hn::LoadU(d, tracker.axes[1] + m),
              az = hn::LoadU(d, tracker.axes[2] + m);
         auto previous = hn::LoadU(d, tracker.previous + m), fit = hn::LoadU(d, tracker.fits + m);
@@ -111,7 +112,10 @@ void track_axes(axis_tracker& tracker, const stokes_chunk& stokes, size_t first,
             const auto weaker = hn::Min(hn::Abs(along), hn::Abs(previous));
             hn::StoreU(hn::CopySign(weaker, hn::Neg(hn::Xor(along, previous))), d,
                        evidence + i * memories + m);
-            fit = hn::MulAdd(fit, hn::Set(d, 1 - 1 / 64.), hn::Add(hn::Abs(along), floor));
+            // The first part alone would flatter a lagging axis, and the second the shortest
+            // memory.
+            const auto agreement = hn::MulAdd(weaker, hn::Set(d, 0.5), hn::Abs(along));
+            fit = hn::MulAdd(fit, hn::Set(d, 1 - 1 / 64.), hn::Add(agreement, floor));
 
             ax = hn::MulAdd(ax, decay, hn::Add(hn::Xor(x, side), floor));
             ay = hn::MulAdd(ay, decay, hn::Add(hn::Xor(y, side), floor));
@@ -157,7 +161,7 @@ void against_previous(const stokes_chunk& stokes, bool sign_only, double* eviden
 
 void axis_tracker::track(const stokes_chunk& stokes, double* evidence)
 {
-    constexpr size_t period = 16; // Slots between choices of a memory.
+    constexpr size_t period = 4; // Slots between choices of a memory.
     double by_memory[period * memories];
     for (size_t done = 0, now; done < stokes.count; done += now) {
         now = std::min(stokes.count - done, period - slots % period);
@@ -165,8 +169,12 @@ void axis_tracker::track(const stokes_chunk& stokes, double* evidence)
         for (size_t i = 0; i < now; i++)
             evidence[done + i] = by_memory[i * memories + chosen];
         slots += now;
-        if (slots % period == 0)
-            chosen = std::max_element(fits, fits + memories) - fits;
+        if (slots % period == 0) {
+            // A memory that has not yet filled cannot have shown its lag.
+            const size_t filled = std::count_if(lengths.begin(), lengths.end(),
+                                                [&](size_t length) { return length <= slots; });
+            chosen = std::max_element(fits, fits + filled) - fits;
+        }
     }
 }
 

@@ -32,15 +32,16 @@ void against_previous(const stokes_chunk& stokes, bool sign_only, double* eviden
 /// memory averages the noise out but lags behind a turning axis. So several memories run side by
 /// side, from a single slot, which is the differential detector, and the best fit decides.
 struct axis_tracker {
-    static constexpr size_t memories = 4;
+    static constexpr std::array lengths = {1., 4., 16., 64.}; ///< Of the memories, in slots.
+    static constexpr size_t memories = lengths.size();
 
     void track(const stokes_chunk& stokes, double* evidence);
 
     double axes[3][memories] = {};
     double previous[memories] = {}; ///< The slot before, along each unit axis.
-    double fits[memories] = {};     ///< A fading sum of the magnitudes along each axis.
+    double fits[memories] = {};     ///< A fading sum of how well the slots lay along each axis.
     size_t slots = 0;
-    size_t chosen = memories - 1;
+    size_t chosen = 0;
 };
 
 } // namespace gr::ris::simd
