@@ -10,14 +10,22 @@ add_library(ris-core OBJECT
     channel/surface.cc
     channel/turning.cc
     schemes/constellation.cc
+    schemes/custom.cc
     schemes/dpolsk.cc
     schemes/ends.cc
+    schemes/focusing.cc
+    schemes/kmeans/candidates.cc
+    schemes/kmeans/kmeans.cc
+    schemes/kmeans/selection.cc
     schemes/labels.cc
+    schemes/probes.cc
     schemes/qrm/indexing.cc
     schemes/qrm/qrm.cc
     schemes/qrm/subsets.cc
+    schemes/ssk.cc
     schemes/stcm.cc
     simd/alamouti.cc
+    simd/combining.cc
     simd/errors.cc
     simd/nearest.cc
     simd/polarization.cc

@@ -7,6 +7,7 @@
 #include <sstream>
 #include <stdexcept>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace gr::ris {
@@ -14,8 +15,10 @@ namespace gr::ris {
 namespace limits {
 constexpr int64_t antennas = 16;
 constexpr int64_t mirrors = 6;
+constexpr int64_t states = 256;
 constexpr int64_t elements = 1 << 20;
 constexpr int64_t patterns = 1 << 12;
+constexpr int64_t probes = 1 << 16;
 constexpr int64_t frame_length = 1 << 24;
 constexpr int64_t table_entries = 1 << 24; ///< For any product of the sizes above.
 constexpr int64_t counter = std::numeric_limits<int64_t>::max();
@@ -35,6 +38,14 @@ inline uint64_t checked_count(const char* name, int64_t value, int64_t low, int6
     if (value < low || value > high)
         refuse('`', name, "` must be from ", low, " to ", high, ", but is ", value);
     return value;
+}
+
+/// The bits that choose one of `value` things.
+inline size_t checked_bits(const char* name, int64_t value, int64_t low, int64_t high)
+{
+    if (value < low || value > high || (value & (value - 1)) != 0)
+        refuse('`', name, "` must be a power of two from ", low, " to ", high, ", but is ", value);
+    return __builtin_ctzll(value);
 }
 
 inline double checked_number(const char* name, double value, double low, double high)

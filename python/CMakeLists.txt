@@ -2,9 +2,12 @@ pybind11_add_module(_ris NO_EXTRAS
     ris/bindings/blocks.cc
     ris/bindings/channels.cc
     ris/bindings/codebook.cc
+    ris/bindings/custom_scheme.cc
     ris/bindings/kernels.cc
     ris/bindings/module.cc
+    ris/bindings/scheme.cc
     ris/bindings/schemes.cc
+    ris/bindings/surface.cc
     ris/bindings/trial.cc)
 target_include_directories(_ris PRIVATE ../lib)
 target_link_libraries(_ris PRIVATE gnuradio-ris)

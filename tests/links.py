@@ -1,5 +1,6 @@
 """A few links of each scheme, for the tests that every scheme must pass."""
 
+import numpy as np
 import pytest
 from gnuradio import ris
 
@@ -26,6 +27,30 @@ def stcm_link(symbols, variant, mirrors, constellation, receivers, **options):
     return ris.stcm(variant=variant, constellation=constellation, **sizes), channel
 
 
+def antenna_link(kind, symbols, surface=SURFACE, **options):
+    scheme = kind(surface, **options)
+    return scheme, ris.fading_channel(
+        surface,
+        transmitters=scheme.transmitters,
+        direct_ratio=0.02,
+        frame_length=scheme.frame_length(symbols),
+    )
+
+
+def custom_link(symbols):
+    """Random symbols of two slots, between two antennas a side."""
+
+    def design(state):
+        rng = np.random.default_rng([state.seed, state.frame])
+        phases = np.exp(2j * np.pi * rng.random((5, 32)))
+        carriers = rng.standard_normal((16, 2)) / 3
+        return ris.codebook(phases, probe_patterns=rng.integers(0, 5, 16), probe_carriers=carriers)
+
+    antennas = {"transmitters": 2, "receivers": 2}
+    scheme = ris.custom_scheme(SURFACE, design, bits=3, index_bits=2, slots=2, **antennas)
+    return scheme, ris.fading_channel(SURFACE, frame_length=2 * symbols, **antennas)
+
+
 # Each makes a scheme and a channel from the symbols a frame.
 LINKS = {
     "qrm": lambda n: qrm_link(n, psk_bits=2),
@@ -38,5 +63,8 @@ LINKS = {
     "dpolsk coherent": lambda n: dpolsk_link(n, "coherent"),
     "stcm 1": lambda n: stcm_link(n, 1, 2, "8psk", 3),
     "stcm 3": lambda n: stcm_link(n, 3, 1, "16qam", 2),
+    "kmeans": lambda n: antenna_link(ris.kmeans, n, patterns=16, groups=6),
+    "ssk": lambda n: antenna_link(ris.ssk, n, constellation="8psk", feedback=3),
+    "custom": custom_link,
 }
 each_link = pytest.mark.parametrize("make_link", LINKS.values(), ids=LINKS)

@@ -13,12 +13,7 @@ from scipy import stats
 from support import ROOT, gr_ris_json
 
 with (ROOT / "tests/data/reference-ber.csv").open() as table:
-    REFERENCES = [
-        row
-        for row in csv.DictReader(table)
-        if row["arguments"].startswith(("qrm", "dpolsk", "stcm"))
-        and "--phase-levels" not in row["arguments"]
-    ]
+    REFERENCES = [row for row in csv.DictReader(table) if "--phase-levels" not in row["arguments"]]
 
 ONE = ris.surface(1, 1)
 # One element that is in quadrature or in phase: two points, the root of 2 |c| apart.

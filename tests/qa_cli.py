@@ -14,6 +14,8 @@ from matplotlib.image import imread
 
 from support import GR_RIS, ROOT, gr_ris, gr_ris_json
 
+NAMES = ["qrm", "dpolsk", "stcm", "kmeans", "ssk"]
+
 
 def test_the_json_has_the_promised_keys():
     done = gr_ris(
@@ -30,7 +32,14 @@ def test_the_json_has_the_promised_keys():
 
 
 @pytest.mark.parametrize(
-    "flags", ["qrm --indexing max-min --rows 8", "dpolsk --rotation-rate 2", "stcm --variant 3"]
+    "flags",
+    [
+        "qrm --indexing max-min --rows 8",
+        "dpolsk --rotation-rate 2",
+        "stcm --variant 3",
+        "kmeans --no-symmetry",
+        "ssk --feedback 1",
+    ],
 )
 def test_the_tables_first_line_repeats_the_run(flags):
     first = gr_ris("ber", *flags.split(), "--snr", -15, "--seed", 3)
@@ -55,7 +64,8 @@ def test_lists_of_numbers(text, numbers):
 
 
 @pytest.mark.parametrize(
-    "scheme", ["dpolsk", "dpolsk --detector differential", "dpolsk --detector coherent", "stcm"]
+    "scheme",
+    ["dpolsk", "dpolsk --detector differential", "dpolsk --detector coherent", "stcm", "kmeans"],
 )
 def test_theory_stands_beside_the_measurement(scheme, tmp_path):
     snr_db = 20 if scheme == "stcm" else 7
@@ -89,6 +99,9 @@ def test_both_engines_print_the_same():
         "qrm --elements 65536 --frame-length 4 --frames 3000 --engine flowgraph",
         "stcm --variant 3 --mirrors 6 --receivers 16 --constellation 64qam --frames 2",
         "qrm --frame-length 16777216 --frames 1 --engine flowgraph",
+        "kmeans --elements 65536 --groups 20 --antennas 16 --frames 2",
+        "kmeans --elements 13 --patterns 4096 --frames 2",
+        "ssk --elements 65536 --antennas 16 --constellation 16psk --frames 2",
     ],
 )
 def test_the_promised_sizes_run_under_the_memory_cap(flags):
@@ -136,6 +149,13 @@ def test_the_promised_sizes_run_under_the_memory_cap(flags):
         ("ber dpolsk --rotation-error -1", "--rotation-error must be"),
         ("ber dpolsk --rotation-rate 200", "--rotation-rate must be"),
         ("ber dpolsk --rotation 1e9", "--rotation must be"),
+        ("ber kmeans --elements 256", "tie the elements into at most 20 --groups"),
+        ("ber kmeans --patterns 6", "--patterns must be a power of two"),
+        ("ber kmeans --patterns 32", "only 2^4"),
+        ("ber kmeans --antennas 17", "--antennas must be from 1 to 16"),
+        ("ber ssk --antennas 3", "--antennas must be a power of two"),
+        ("ber ssk --elements 2", "needs 3 sub-surfaces"),
+        ("clusters --frame -1", "--frame must be"),
         ("ber ofdm", "ofdm"),
         ("ber", "Missing"),
         ("bench --target MMX", "--target must be one of"),
@@ -153,7 +173,19 @@ def test_bad_usage_gets_one_line_and_status_2(arguments, message, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "command", ["", "ber", "ber qrm", "ber dpolsk", "ber stcm", "bench", "demo"]
+    "command",
+    [
+        "",
+        "ber",
+        "ber qrm",
+        "ber dpolsk",
+        "ber stcm",
+        "ber kmeans",
+        "ber ssk",
+        "bench",
+        "clusters",
+        "demo",
+    ],
 )
 def test_each_help_has_an_example(command):
     assert "Example: gr-ris " + command in gr_ris(*command.split(), "--help").stdout
@@ -199,7 +231,7 @@ def test_the_demo_sends_the_readme_and_draws_every_panel(tmp_path):
     assert f"{(ROOT / 'README.md').stat().st_size} bytes" in done.stdout
     assert "arrived intact" in done.stdout
     picture = imread(tmp_path / "gr-ris-demo.png")
-    for panel in [p for row in np.array_split(picture, 2) for p in np.array_split(row, 3, 1)]:
+    for panel in [p for row in np.array_split(picture, 2) for p in np.array_split(row, 5, 1)]:
         assert np.count_nonzero(np.ptp(panel[..., :3], axis=-1) > 0.3) > 300  # Coloured marks.
 
 
@@ -221,7 +253,7 @@ def test_the_demo_fails_when_bits_arrive_wrong(tmp_path):
     [point] = gr_ris_json("ber", "qrm", *flags)["points"]
     assert done.returncode == 1
     links = json.loads(done.stdout)["links"]
-    assert [link["scheme"] for link in links if link["errors"]] == ["qrm", "dpolsk", "stcm"]
+    assert [link["scheme"] for link in links if link["errors"]] == NAMES
     assert links[0]["errors"] / 4e6 == pytest.approx(point["ber"], rel=0.05)
 
 
@@ -234,7 +266,7 @@ def test_the_demo_does_not_draw_over_the_file_that_it_sends(tmp_path):
 def test_the_benchmark_agrees_with_its_peers_and_gives_ratios():
     result = gr_ris_json("bench")
     assert result["target"] == _ris.targets()[0]
-    assert [case["name"].split()[1] for case in result["cases"]] == ["qrm,", "dpolsk,", "stcm,"]
+    assert [case["name"].split()[1].rstrip(",") for case in result["cases"]] == NAMES
     for case in result["cases"]:
         assert list(case) == ["name", "rate", "peer", "peer_rate", "ratio"]
         assert case["ratio"] == pytest.approx(case["rate"] / case["peer_rate"])

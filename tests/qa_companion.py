@@ -18,11 +18,16 @@ LIVE = {
     "qrm_live": {"snr_db=0": (0, 0), "snr_db=-28": (0.06, 0.13)},
     "dpolsk_live": {"rotation_deg=70": (0, 0), "snr_db=3": (0.11, 0.14)},
     "stcm_live": {"snr_db=40": (0, 0), "snr_db=-5": (0.1, 0.45)},
+    "kmeans_live": {"snr_db=10": (0, 0), "snr_db=-35": (0.1, 0.45)},
+    "ssk_live": {"snr_db=10": (0, 0), "snr_db=-30": (0.1, 0.45)},
 }
 # For a headless example: flags, and what it must print.
 HEADLESS = {
     "dpolsk_turning": (["--text", "round " * 99, "--turning", "2"], "round " * 99 + "\n"),
-    "stcm_soft": (["--text", "mirror " * 99], "mirror " * 99 + "\n"),
+    **{
+        name: (["--text", name * 99], name * 99 + "\n")
+        for name in ("stcm_soft", "kmeans_text", "ssk_text", "custom_text")
+    },
     "qrm_two_senders": (
         ["--surface-text", "21.5 \N{DEGREE SIGN}C", "--ap-text", "a much longer text " * 9 + "end"],
         "surface: 21.5 \N{DEGREE SIGN}C\naccess point: " + "a much longer text " * 9 + "end\n",
@@ -115,19 +120,24 @@ def canvas(folder, blocks, connections):
     return "canvas.grc"
 
 
-# Each scheme's channel, transmit block and receive block, and its antennas a side.
+# Each scheme's variable, channel, transmit block and receive block, and its antennas on each side.
 PARTS = {
-    "qrm": ("ris_qrm_channel", "ris_qrm_modulator", "ris_qrm_detector", 1),
-    "dpolsk": ("ris_polarized_channel", "ris_dpolsk_modulator", "ris_dpolsk_detector", 2),
-    "stcm": ("ris_mirror_channel", "ris_stcm_encoder", "ris_stcm_decoder", 2),
+    "qrm": ("qrm qrm_channel qrm_modulator qrm_detector", 1, 1),
+    "dpolsk": ("dpolsk polarized_channel dpolsk_modulator dpolsk_detector", 2, 2),
+    "stcm": ("stcm mirror_channel stcm_encoder stcm_decoder", 2, 2),
+    "kmeans": ("kmeans fading_channel kmeans_modulator kmeans_detector", 3, 1),
+    "ssk": ("ssk fading_channel ssk_modulator ssk_detector", 4, 1),
+    "custom": ("custom_scheme fading_channel custom_modulator custom_detector", 1, 1),
 }
 
 
 def link_canvas(folder, scheme="qrm", **changes):
-    channel, transmit, receive, antennas = PARTS[scheme]
+    names, transmitters, receivers = PARTS[scheme]
+    variable, channel, transmit, receive = (f"ris_{name}" for name in names.split())
     emulator, source, sink = "ris_channel_emulator", "blocks_vector_source_x", "blocks_file_sink"
-    blocks = {kind: {} for kind in [f"ris_{scheme}", channel, transmit, receive]} | {
-        "ris_surface": {"polarizations": str(antennas)},
+    blocks = {kind: {} for kind in [variable, transmit, receive]} | {
+        "ris_surface": {"polarizations": str(receivers)},
+        channel: {"transmitters": str(transmitters)} if "fading" in channel else {},
         emulator: {"channel": f"{channel}_0", "snr_db": "40"},
         source: {"type": "byte", "vector": "[1, 0] * 60", "repeat": "False"},
         sink: {"type": "byte", "file": "out"},
@@ -135,8 +145,8 @@ def link_canvas(folder, scheme="qrm", **changes):
     for kind, parameters in changes.items():
         blocks[kind] |= parameters
     connections = [(source, 0, transmit, 0), (receive, 0, sink, 0)]
-    connections += [(transmit, port, emulator, port) for port in range(antennas + 1)]
-    connections += [(emulator, port, receive, port) for port in range(antennas)]
+    connections += [(transmit, port, emulator, port) for port in range(transmitters + 1)]
+    connections += [(emulator, port, receive, port) for port in range(receivers)]
     return canvas(folder, blocks, connections)
 
 

@@ -12,7 +12,21 @@ struct failure {
 };
 
 std::mutex guard;
-std::list<failure> failures;
+// Never destroyed: by then there is no interpreter to take a Python exception back.
+auto& failures = *new std::list<failure>;
+
+/// Takes failures out of the list. They must be destroyed outside the lock, since a Python
+/// exception waits for the interpreter's own.
+template <class Matches>
+std::list<failure> take(Matches matches)
+{
+    const std::lock_guard lock(guard);
+    std::list<failure> taken;
+    for (auto next = failures.begin(); next != failures.end();)
+        if (const auto kept = next++; matches(*kept->block))
+            taken.splice(taken.end(), failures, kept);
+    return taken;
+}
 
 } // namespace
 
@@ -24,16 +38,15 @@ void keep_failure(const gr::basic_block& block)
 
 void forget_failure(const gr::basic_block& block)
 {
-    const std::lock_guard lock(guard);
-    failures.remove_if([&](const failure& kept) { return kept.block == &block; });
+    take([&](const gr::basic_block& failed) { return &failed == &block; });
 }
 
 void raise_failure(const std::set<std::string>& aliases)
 {
-    const std::lock_guard lock(guard);
-    for (const auto& kept : failures)
-        if (aliases.count(kept.block->alias()))
-            std::rethrow_exception(kept.error);
+    const auto taken =
+        take([&](const gr::basic_block& failed) { return aliases.count(failed.alias()); });
+    if (!taken.empty())
+        std::rethrow_exception(taken.front().error);
 }
 
 } // namespace gr::ris

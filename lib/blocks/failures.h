@@ -13,7 +13,8 @@ void keep_failure(const gr::basic_block& block);
 
 void forget_failure(const gr::basic_block& block);
 
-/// Throws the earliest kept exception of the blocks with these aliases, if there is one.
+/// Throws the earliest kept exception of the blocks with these aliases, if there is one, and
+/// forgets them all.
 void raise_failure(const std::set<std::string>& aliases);
 
 } // namespace gr::ris

@@ -41,6 +41,7 @@ private:
     void bound_tag_memory(size_t frame_length)
     {
         constexpr size_t most_bytes = 1 << 30, usual_buffer = 16384, small_buffer = 1024;
+        d_channel.get()->draw(d_next_frame, d_state);
         const size_t bytes = d_transmitter->design(d_state).bytes();
         const auto shortest_frame = [&](size_t buffer) {
             return 3 * buffer * uint64_t(bytes) / most_bytes;

@@ -24,7 +24,28 @@ void check_indices(const char* name, const std::vector<Index>& indices, size_t c
         refuse("the codebook's '", name, "' must be below ", count, ", but holds ", largest);
 }
 
+template <class Value>
+void sum_by_group(const codebook& book, cdouble* sums, Value value)
+{
+    const size_t count = book.elements();
+    std::fill_n(sums, book.groups, 0);
+    for (size_t n = 0; n < count;) {
+        const size_t group = book.element_groups[n];
+        cdouble run = 0;
+        for (; n < count && book.element_groups[n] == group; n++)
+            run += cdouble(value(n));
+        sums[group] += run;
+    }
+}
+
 } // namespace
+
+void check_table_size(size_t rows, size_t elements)
+{
+    if (rows * elements > limits::table_entries)
+        refuse("a table of coefficients may have ", limits::table_entries,
+               " entries, but this needs ", rows, " for each of ", elements, " `elements`");
+}
 
 cfloat codebook::coefficient(size_t pattern, size_t element) const
 {
@@ -42,18 +63,15 @@ void codebook::probe_every_path(size_t transmitters)
     }
 }
 
+void codebook::sum_groups(const cfloat* cascade, cdouble* sums) const
+{
+    sum_by_group(*this, sums, [=](size_t n) { return cascade[n]; });
+}
+
 void codebook::sum_groups(const cfloat* cascade, size_t layer, cdouble* sums) const
 {
-    const size_t count = elements();
-    const cfloat* coefficients = &layers[layer * count];
-    std::fill_n(sums, groups, 0);
-    for (size_t n = 0; n < count;) {
-        const size_t group = element_groups[n];
-        cdouble run = 0;
-        for (; n < count && element_groups[n] == group; n++)
-            run += cdouble(cascade[n] * coefficients[n]);
-        sums[group] += run;
-    }
+    const cfloat* coefficients = &layers[layer * elements()];
+    sum_by_group(*this, sums, [=](size_t n) { return cascade[n] * coefficients[n]; });
 }
 
 void codebook::check() const
@@ -63,7 +81,7 @@ void codebook::check() const
     check_rows("probe_carriers", probe_carriers.size(), probes());
     checked_count("patterns", patterns(), 1, limits::patterns);
     checked_count("groups", groups, 1, limits::patterns);
-    checked_count("probes", probes(), 1, limits::patterns * limits::antennas);
+    checked_count("probes", probes(), 1, limits::probes);
     check_indices("probe_patterns", probe_patterns, patterns());
     if (for_mirrors()) {
         if (groups != transmitters())

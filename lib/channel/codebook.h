@@ -44,11 +44,15 @@ struct codebook {
     /// Sets the probes to a unit carrier from each transmitter alone, under each pattern.
     void probe_every_path(size_t transmitters);
 
-    /// What each group returns of `cascade` under one layer, as `groups` sums.
+    /// What each group returns of `cascade`, as `groups` sums: as it stands, or under one layer.
+    void sum_groups(const cfloat* cascade, cdouble* sums) const;
     void sum_groups(const cfloat* cascade, size_t layer, cdouble* sums) const;
 
     /// Refuses a codebook whose parts do not fit together, or that is past the limits.
     void check() const;
 };
+
+/// Refuses layers or patterns that are too many to hold for so many elements.
+void check_table_size(size_t rows, size_t elements);
 
 } // namespace gr::ris

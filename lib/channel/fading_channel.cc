@@ -3,7 +3,6 @@
 #include "channel/state.h"
 #include "checks.h"
 #include "simd/products.h"
-#include "simd/random.h"
 
 #include <algorithm>
 
@@ -74,28 +73,25 @@ public:
         return d_incident.scattered > 0 || d_reflected.scattered > 0 || d_direct.scattered > 0;
     }
 
-    void draw(uint64_t frame, channel_state& state) const override
+    void fill(channel_state& state) const override
     {
         using simd::purpose;
         const auto [transmitters, receivers, elements, mirrors] = shape();
-        const auto stream = [&](purpose use, uint32_t antenna) {
-            return simd::random_stream{seed(), use, antenna, frame};
-        };
-        state.frame = frame;
         for (size_t r = 0; r < receivers; r++)
-            d_direct.draw(stream(purpose::direct, r), 0, transmitters,
+            d_direct.draw(state.stream(purpose::direct, r), 0, transmitters,
                           &state.direct[r * transmitters]);
 
         // The first receiver's rows hold the incident hop until their own turn, which comes last.
         cfloat* incident = state.cascade.data();
         for (size_t t = 0; t < transmitters; t++)
-            d_incident.draw(stream(purpose::incident, t), 0, elements, incident + t * elements);
+            d_incident.draw(state.stream(purpose::incident, t), 0, elements,
+                            incident + t * elements);
         constexpr size_t stretch = 128;
         cfloat reflected[stretch];
         for (size_t r = receivers; r-- > 0;)
             for (size_t n = 0; n < elements; n += stretch) {
                 const size_t count = std::min(stretch, elements - n);
-                d_reflected.draw(stream(purpose::reflected, r), n, count, reflected);
+                d_reflected.draw(state.stream(purpose::reflected, r), n, count, reflected);
                 for (size_t t = 0; t < transmitters; t++)
                     simd::multiply(reflected, incident + t * elements + n, count,
                                    &state.cascade[(r * transmitters + t) * elements + n]);

@@ -1,7 +1,6 @@
 #include <gnuradio/ris/mirror_channel.h>
 
 #include "channel/state.h"
-#include "simd/random.h"
 
 namespace gr::ris {
 namespace {
@@ -18,10 +17,10 @@ public:
 
     bool fades() const override { return true; }
 
-    void draw(uint64_t frame, channel_state& state) const override
+    void fill(channel_state& state) const override
     {
-        state.frame = frame;
-        simd::gaussians({seed(), simd::purpose::mirrors, 0, frame}, 0, state.cascade.size(), 0,
+
+        simd::gaussians(state.stream(simd::purpose::mirrors), 0, state.cascade.size(), 0,
                         d_deviation, state.cascade.data());
     }
 

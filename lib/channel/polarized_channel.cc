@@ -2,7 +2,6 @@
 
 #include "channel/state.h"
 #include "checks.h"
-#include "simd/random.h"
 
 namespace gr::ris {
 namespace {
@@ -32,17 +31,17 @@ public:
 
     bool fades() const override { return d_error != 0 || d_rate != 0; }
 
-    void draw(uint64_t frame, channel_state& state) const override
+    void fill(channel_state& state) const override
     {
         cfloat random[2];
-        simd::gaussians({seed(), simd::purpose::polarization, 0, frame}, 0, 2, 0, 1, random);
+        simd::gaussians(state.stream(simd::purpose::polarization), 0, 2, 0, 1, random);
         const cdouble carrier = std::polar<double>(1, std::arg(random[0]));
-        state.frame = frame;
+
         state.turn_per_slot = d_rate;
         state.turn_error = d_error * M_SQRT2 * random[1].real();
 
         // An element reflects V as V and H as H, and the receiver sees both rotated.
-        const double angle = d_rotation + d_rate * frame_length() * frame;
+        const double angle = d_rotation + d_rate * frame_length() * state.frame;
         const double rotation[2][2] = {{std::cos(angle), std::sin(angle)},
                                        {-std::sin(angle), std::cos(angle)}};
         const size_t count = d_paths.size();

@@ -14,8 +14,6 @@ propagation::propagation(const link_shape& shape) : d_state(shape), d_slot_gains
 
 const channel_state& propagation::draw(const channel_model& channel, uint64_t frame)
 {
-    d_seed = channel.seed();
-    d_state.turn_per_slot = d_state.turn_error = 0;
     channel.draw(frame, d_state);
     return d_state;
 }
@@ -101,8 +99,8 @@ void propagation::send(const input_streams& carriers, const uint32_t* patterns, 
     for (size_t done = 0; done < count; done += chunk_size) {
         const size_t now = std::min(chunk_size, count - done);
         for (uint32_t r = 0; r < shape.receivers; r++) {
-            simd::gaussians({d_seed, simd::purpose::noise, r, d_state.frame}, slot + done, now, 0,
-                            deviation, received[r] + done);
+            simd::gaussians(d_state.stream(simd::purpose::noise, r), slot + done, now, 0, deviation,
+                            received[r] + done);
             for (size_t t = 0; t < shape.transmitters; t++) {
                 const cfloat* responses = &d_responses[(r * shape.transmitters + t) * d_patterns];
                 for (size_t i = 0; i < now; i++)

@@ -35,7 +35,6 @@ private:
     void sum_paths(const codebook& book);
     void look_up_paths(const codebook& book);
 
-    uint64_t d_seed = 0;
     channel_state d_state;
     csi d_csi;
     size_t d_patterns = 0;

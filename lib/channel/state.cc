@@ -13,6 +13,14 @@ channel_model::channel_model(const link_shape& shape, int64_t frame_length, int6
 {
 }
 
+void channel_model::draw(uint64_t frame, channel_state& state) const
+{
+    state.seed = d_seed;
+    state.frame = frame;
+    state.turn_per_slot = state.turn_error = 0;
+    fill(state);
+}
+
 channel_state::channel_state(const link_shape& shape)
     : shape(shape), direct(shape.receivers * shape.transmitters),
       cascade(direct.size() * shape.elements)

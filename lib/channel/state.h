@@ -3,7 +3,7 @@
 
 #include <gnuradio/ris/surface.h>
 
-#include "simd/types.h"
+#include "simd/random.h"
 
 #include <vector>
 
@@ -14,7 +14,14 @@ namespace gr::ris {
 struct channel_state {
     explicit channel_state(const link_shape& shape);
 
+    /// Random numbers that depend on the seed and the frame alone.
+    simd::random_stream stream(simd::purpose use, uint32_t antenna = 0) const
+    {
+        return {seed, use, antenna, frame};
+    }
+
     link_shape shape;
+    uint64_t seed = 1;
     uint64_t frame = 0;
     std::vector<cfloat> direct;  ///< [receiver][transmitter]
     std::vector<cfloat> cascade; ///< [receiver][transmitter][element], or each mirror state's gain

@@ -1,13 +1,45 @@
 #include <gnuradio/ris/surface.h>
 
 #include "checks.h"
+#include "simd/types.h"
+
+#include <algorithm>
 
 namespace gr::ris {
+namespace {
 
-surface::surface(int64_t rows, int64_t columns, int64_t polarizations)
+std::vector<cfloat> checked_states(const surface_options& options)
+{
+    std::vector<cfloat> states;
+    if (options.phase_levels) {
+        if (!options.states.empty())
+            refuse("give a surface `phase_levels` or measured `states`, but not both");
+        const size_t count =
+            checked_count("phase_levels", *options.phase_levels, 2, limits::states);
+        for (size_t k = 0; k < count; k++)
+            states.emplace_back(root_of_unity(k, count));
+    } else if (!options.states.empty()) {
+        if (options.states.size() < 2 || options.states.size() > limits::states)
+            refuse("an element needs 2 to ", limits::states, " `states`, but has ",
+                   options.states.size());
+        for (const auto state : options.states) {
+            if (!(std::abs(state) <= 1000))
+                refuse("`states` must be reflection coefficients, but one is ", state);
+            if (std::count(states.begin(), states.end(), cfloat(state)))
+                refuse("`states` must differ, but two are ", state);
+            states.emplace_back(state);
+        }
+    }
+    return states;
+}
+
+} // namespace
+
+surface::surface(int64_t rows, int64_t columns, const surface_options& options)
     : d_rows(checked_count("rows", rows, 1, limits::elements)),
       d_columns(checked_count("columns", columns, 1, limits::elements)),
-      d_polarizations(checked_count("polarizations", polarizations, 1, 2))
+      d_polarizations(checked_count("polarizations", options.polarizations, 1, 2)),
+      d_states(checked_states(options))
 {
     if (uint64_t(rows) * columns > limits::elements)
         refuse("a surface has at most ", limits::elements, " elements, but `rows` is ", rows,

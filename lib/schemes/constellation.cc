@@ -24,16 +24,17 @@ std::vector<cdouble> psk_points(size_t bits)
 {
     std::vector<cdouble> points(1 << bits);
     for (size_t k = 0; k < points.size(); k++)
-        points[gray(k)] = std::polar(1.0, 2 * M_PI * k / points.size());
+        points[gray(k)] = root_of_unity(k, points.size());
     return points;
 }
 
-constellation::constellation(const std::string& name)
+constellation::constellation(const std::string& name, bool psk_only)
 {
     constexpr size_t bits_of[] = {2, 1, 3, 4, 4, 6};
-    const size_t kind =
-        checked_choice("constellation", name, {"qpsk", "bpsk", "8psk", "16psk", "16qam", "64qam"});
-    bits = bits_of[kind];
+    std::vector<std::string> names = {"qpsk", "bpsk", "8psk", "16psk"};
+    if (!psk_only)
+        names.insert(names.end(), {"16qam", "64qam"});
+    bits = bits_of[checked_choice("constellation", name, names)];
     square = name.find("qam") != name.npos;
     points = square ? qam_points(bits) : psk_points(bits);
 }

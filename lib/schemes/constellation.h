@@ -12,7 +12,7 @@ std::vector<cdouble> psk_points(size_t bits);
 
 /// A named PSK or square QAM of unit mean energy. QAM has Gray labels on each axis, real first.
 struct constellation {
-    explicit constellation(const std::string& name);
+    explicit constellation(const std::string& name, bool psk_only = false);
 
     size_t bits;
     bool square;

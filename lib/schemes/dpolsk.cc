@@ -1,9 +1,9 @@
 #include <gnuradio/ris/dpolsk.h>
 
 #include "schemes/ends.h"
+#include "schemes/focusing.h"
 #include "simd/metrics.h"
 #include "simd/polarization.h"
-#include "simd/products.h"
 
 namespace gr::ris {
 namespace {
@@ -12,9 +12,10 @@ enum class detection { tracked, differential, coherent };
 
 struct plan {
     plan(const surface& surface, const dpolsk_options& options)
-        : shape(dual_polarized_shape(surface)),
+        : options(options), shape(dual_polarized_shape(surface)),
           method(detection(checked_choice("detector", options.detector,
-                                          {"tracked", "differential", "coherent"})))
+                                          {"tracked", "differential", "coherent"}))),
+          signs(surface, {1, -1})
     {
     }
 
@@ -22,27 +23,27 @@ struct plan {
     bool blind() const { return method != detection::coherent; }
     symbol_format format() const { return {1, 1, 1, blind()}; }
 
+    static constexpr auto name = "dpolsk";
+    dpolsk_options options;
     link_shape shape;
     detection method;
+    focusing signs;
 };
 
 /// The source is a plain carrier, split evenly between V and H.
 constexpr cfloat half_carrier = M_SQRT1_2;
 
-/// One layer focuses both polarizations. Pattern 1 keeps it, for the +45 degree slant, and pattern
-/// 0 negates V.
+/// Pattern 1 focuses both polarizations, for the +45 degree slant, and pattern 0 negates V.
 class dpolsk_transmitter : public transmitter
 {
 public:
     explicit dpolsk_transmitter(const plan& plan)
-        : transmitter(plan.format()), d_differential(plan.blind())
+        : transmitter(plan.format()), d_plan(plan), d_paths(plan.shape.elements)
     {
         d_book.groups = 2;
         d_book.element_groups.assign(plan.shape.elements / 2, 0);
         d_book.element_groups.resize(plan.shape.elements, 1);
-        d_book.layers.resize(plan.shape.elements);
-        d_book.setting_layers = {0, 0};
-        d_book.setting_factors = {1, -1};
+        plan.signs.lay_out(d_book);
         d_book.settings = {1, 0, 0, 0};
         d_book.probe_patterns = {0, 1};
         d_book.probe_carriers.assign(4, half_carrier);
@@ -68,11 +69,11 @@ public:
             }
 
         const double scale = most > 0 ? 1 / most : 0;
-        cfloat* layer = d_book.layers.data();
         for (size_t polarization = 0; polarization < 2; polarization++)
             for (size_t n = 0; n < count; n++)
-                layer[polarization * count + n] = cfloat(inner(polarization, strongest, n) * scale);
-        simd::cophase(layer, 2 * count, 1, layer);
+                d_paths[polarization * count + n] =
+                    cfloat(inner(polarization, strongest, n) * scale);
+        d_plan.signs.aim(d_paths.data(), 1, d_book);
         d_state = 0;
         return d_book;
     }
@@ -82,7 +83,7 @@ public:
     {
         std::fill_n(carriers[0], count, half_carrier);
         std::fill_n(carriers[1], count, half_carrier);
-        if (!d_differential) {
+        if (!d_plan.blind()) {
             std::copy_n(labels, count, patterns);
             return;
         }
@@ -93,7 +94,8 @@ public:
     }
 
 private:
-    bool d_differential;
+    const plan& d_plan;
+    std::vector<cfloat> d_paths;
     codebook d_book;
     uint32_t d_state = 0;
 };
@@ -169,26 +171,12 @@ private:
     double d_noise_power = 1;
 };
 
-class dpolsk_impl : public planned_scheme<dpolsk, plan, dpolsk_transmitter, dpolsk_receiver>
-{
-public:
-    dpolsk_impl(const surface& surface, const dpolsk_options& options)
-        : planned_scheme(surface, options), d_options(options)
-    {
-    }
-
-    std::string name() const override { return "dpolsk"; }
-    const dpolsk_options& options() const override { return d_options; }
-
-private:
-    dpolsk_options d_options;
-};
-
 } // namespace
 
 dpolsk::sptr dpolsk::make(const surface& surface, const dpolsk_options& options)
 {
-    return std::make_shared<dpolsk_impl>(surface, options);
+    return std::make_shared<planned_scheme<dpolsk, plan, dpolsk_transmitter, dpolsk_receiver>>(
+        surface, options);
 }
 
 } // namespace gr::ris

@@ -26,15 +26,18 @@ public:
     virtual void map(const codebook& book, const uint32_t* labels, size_t count,
                      const output_streams& carriers, uint32_t* patterns) = 0;
 
-    /// Likewise from unpacked bits. It refuses any byte but 0 and 1.
+    /// Refuses a codebook from elsewhere that `map` could not read.
+    virtual void check(const codebook&) const {}
+
+    /// As `map`, from unpacked bits. It refuses any byte but 0 and 1.
     void map_bits(const codebook& book, const uint8_t* bits, size_t count,
                   const output_streams& carriers, uint32_t* patterns);
 
     /// Writes one of the reference symbols that open a frame.
     void map_reference(const codebook& book, const output_streams& carriers, uint32_t* patterns);
 
-private:
-    symbol_format d_format;
+protected:
+    const symbol_format d_format;
 };
 
 class receiver
@@ -68,11 +71,59 @@ private:
     symbol_format d_format;
 };
 
-/// A scheme whose two ends are each made from one `Plan`, which has its `shape` and `format()`.
+/// A receiver that leaves its decisions to a vector kernel, which it sets up from the probes.
+template <class Kernel>
+class kernel_receiver : public receiver
+{
+public:
+    void set_csi(const csi& csi) final
+    {
+        check_probes(csi, d_probes, d_receivers);
+        learn(csi.probes.data());
+        d_noise_power = csi.noise_power;
+    }
+
+    void decide(const input_streams& received, size_t count, uint32_t* labels) final
+    {
+        d_kernel.decide(received.arrays(), count, labels);
+    }
+
+    void llrs(const input_streams& received, size_t count, float* out) final
+    {
+        d_kernel.llrs(received.arrays(), count, d_noise_power, out);
+    }
+
+protected:
+    template <class Plan>
+    kernel_receiver(const Plan& plan, size_t probes, Kernel kernel)
+        : receiver(plan.format()), d_kernel(std::move(kernel)), d_probes(probes),
+          d_receivers(plan.shape.receivers)
+    {
+    }
+
+    /// `probes` is [probe][receiver].
+    virtual void learn(const cfloat* probes) = 0;
+
+    Kernel d_kernel;
+
+private:
+    size_t d_probes, d_receivers;
+    double d_noise_power = 0;
+};
+
+/// A scheme whose two ends are each made from one `Plan`: its options, checked and put in the form
+/// that the ends use. A plan has a `name`, `options`, a `shape` and a `format()`.
 template <class Scheme, class Plan, class Transmitter, class Receiver>
 class planned_scheme : public Scheme
 {
 public:
+    template <class... Arguments>
+    explicit planned_scheme(const Arguments&... arguments) : d_plan(arguments...)
+    {
+    }
+
+    std::string name() const override { return d_plan.name; }
+    const decltype(Plan::options)& options() const override { return d_plan.options; }
     link_shape shape() const override { return d_plan.shape; }
     symbol_format format() const override { return d_plan.format(); }
 
@@ -87,11 +138,6 @@ public:
     }
 
 protected:
-    template <class... Arguments>
-    explicit planned_scheme(const Arguments&... arguments) : d_plan(arguments...)
-    {
-    }
-
     const Plan d_plan;
 };
 

@@ -7,10 +7,9 @@
 namespace gr::ris {
 namespace {
 
-/// The options, checked and put in the form that the two ends use.
 struct plan {
     explicit plan(const stcm_options& options)
-        : variant(checked_count("variant", options.variant, 1, 3)),
+        : options(options), variant(checked_count("variant", options.variant, 1, 3)),
           shape(mirror_shape(options.mirrors, options.receivers)), symbols(options.constellation),
           index_bits(variant == 2 ? options.mirrors : 2 * options.mirrors)
     {
@@ -28,6 +27,8 @@ struct plan {
     /// The pattern that puts antenna 1 in state k and antenna 2 in state l.
     uint32_t pattern(size_t k, size_t l) const { return variant == 2 ? k : k * states() + l; }
 
+    static constexpr auto name = "stcm";
+    stcm_options options;
     size_t variant;
     link_shape shape;
     constellation symbols;
@@ -85,50 +86,26 @@ private:
     std::vector<uint32_t> d_later_patterns;
 };
 
-class stcm_receiver : public receiver
+class stcm_receiver : public kernel_receiver<simd::alamouti_decoder>
 {
 public:
     explicit stcm_receiver(const plan& plan)
-        : receiver(plan.format()), d_plan(plan),
-          d_decoder(plan.choices, plan.states(), plan.shape.receivers, plan.symbols.points,
-                    plan.symbols.square)
+        : kernel_receiver(plan, 2 * plan.states(),
+                          {plan.choices, plan.states(), plan.shape.receivers, plan.symbols.points,
+                           plan.symbols.square})
     {
-    }
-
-    void set_csi(const csi& csi) override
-    {
-        check_probes(csi, 2 * d_plan.states(), d_plan.shape.receivers);
-        d_decoder.set_gains(csi.probes.data(), antenna_amplitude);
-        d_noise_power = csi.noise_power;
-    }
-
-    void decide(const input_streams& received, size_t count, uint32_t* labels) override
-    {
-        d_decoder.decide(received.arrays(), count, labels);
-    }
-
-    void llrs(const input_streams& received, size_t count, float* out) override
-    {
-        d_decoder.llrs(received.arrays(), count, d_noise_power, out);
     }
 
 private:
-    const plan& d_plan;
-    simd::alamouti_decoder d_decoder;
-    double d_noise_power = 0;
+    void learn(const cfloat* probes) override { d_kernel.set_gains(probes, antenna_amplitude); }
 };
 
 class stcm_impl : public planned_scheme<stcm, plan, stcm_transmitter, stcm_receiver>
 {
 public:
-    explicit stcm_impl(const stcm_options& options) : planned_scheme(options), d_options(options) {}
+    using planned_scheme::planned_scheme;
 
-    std::string name() const override { return "stcm"; }
-    const stcm_options& options() const override { return d_options; }
     const std::vector<cdouble>& points() const override { return d_plan.symbols.points; }
-
-private:
-    stcm_options d_options;
 };
 
 } // namespace

@@ -63,6 +63,13 @@ HWY_INLINE V squared_norm(V re, V im)
     return hn::MulAdd(re, re, hn::Mul(im, im));
 }
 
+// Subtract first: at 80 dB the expanded form loses the difference in float32.
+HWY_INLINE floats squared_distance(floats re, floats im, cfloat point)
+{
+    return squared_norm(hn::Sub(re, hn::Set(df, point.real())),
+                        hn::Sub(im, hn::Set(df, point.imag())));
+}
+
 } // namespace gr::ris::simd::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

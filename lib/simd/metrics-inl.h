@@ -31,6 +31,14 @@ HWY_INLINE void store_row(D d, hn::Vec<D> values, hn::TFromD<D>* rows, size_t ro
     hn::Store(values, d, rows + row * hn::Lanes(d));
 }
 
+/// Keeps the lesser metric and its label. The earlier wins a tie, and NaN never wins.
+HWY_INLINE void keep_least(floats metric, words label, floats& least, words& best)
+{
+    const auto less = hn::Lt(metric, least);
+    least = hn::IfThenElse(less, metric, least);
+    best = hn::IfThenElse(hn::RebindMask(du, less), label, best);
+}
+
 /// Writes one bit's ratio for up to `left` symbols, `stride` apart. A sample that is not finite
 /// tells nothing, and gives 0.
 template <class D>

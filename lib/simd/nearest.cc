@@ -11,34 +11,64 @@ namespace gr::ris::simd::HWY_NAMESPACE {
 
 using layout = nearest_point::layout;
 
-HWY_INLINE void load_scaled(const cfloat* from, size_t left, float scale, floats& re, floats& im)
-{
-    load_complex(df, from, left, re, im);
-    re = hn::Mul(re, hn::Set(df, scale));
-    im = hn::Mul(im, hn::Set(df, scale));
-}
+/// One vector of symbols that are a single sample each.
+struct single_samples {
+    floats re, im;
 
-/// Keeps the lesser metric and its label. The earlier wins a tie, and NaN never wins.
-HWY_INLINE void keep_least(floats metric, words label, floats& least, words& best)
-{
-    const auto less = hn::Lt(metric, least);
-    least = hn::IfThenElse(less, metric, least);
-    best = hn::IfThenElse(hn::RebindMask(du, less), label, best);
-}
+    HWY_INLINE void load(const layout& set, const cfloat* const* received, size_t first,
+                         size_t left)
+    {
+        load_complex(df, received[0] + first, left, re, im);
+        re = hn::Mul(re, hn::Set(df, set.scale));
+        im = hn::Mul(im, hn::Set(df, set.scale));
+    }
 
-// Subtract first: at 80 dB the expanded form loses the difference in float32.
-HWY_INLINE floats distance(floats re, floats im, cfloat point)
-{
-    return squared_norm(hn::Sub(re, hn::Set(df, point.real())),
-                        hn::Sub(im, hn::Set(df, point.imag())));
-}
+    HWY_INLINE floats distance(const cfloat* points, size_t label) const
+    {
+        return squared_distance(re, im, points[label]);
+    }
+};
 
-HWY_INLINE words search_all(const layout& set, floats re, floats im)
+/// One vector of symbols that span several slots or receivers.
+struct several_samples {
+    float* rows;
+    size_t size;
+
+    HWY_INLINE void load(const layout& set, const cfloat* const* received, size_t first,
+                         size_t left)
+    {
+        const size_t lanes = hn::Lanes(df);
+        rows = set.samples.get();
+        size = set.point_size();
+        for (size_t i = 0; i < size; i++) {
+            const cfloat* from =
+                received[i % set.receivers] + first * set.slots + i / set.receivers;
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const cfloat sample = lane < left ? from[lane * set.slots] * set.scale : 0;
+                rows[2 * i * lanes + lane] = sample.real();
+                rows[(2 * i + 1) * lanes + lane] = sample.imag();
+            }
+        }
+    }
+
+    HWY_INLINE floats distance(const cfloat* points, size_t label) const
+    {
+        auto sum = hn::Zero(df);
+        for (size_t i = 0; i < size; i++)
+            sum = hn::Add(sum,
+                          squared_distance(load_row(df, rows, 2 * i), load_row(df, rows, 2 * i + 1),
+                                           points[label * size + i]));
+        return sum;
+    }
+};
+
+template <class Samples>
+HWY_INLINE words search_all(const layout& set, const Samples& samples)
 {
     auto least = infinity(df);
     auto best = hn::Zero(du);
-    for (uint32_t label = 0; label < set.points.size(); label++)
-        keep_least(distance(re, im, set.points[label]), hn::Set(du, label), least, best);
+    for (uint32_t label = 0; label < set.labels(); label++)
+        keep_least(samples.distance(set.points.data(), label), hn::Set(du, label), least, best);
     return best;
 }
 
@@ -47,7 +77,7 @@ HWY_INLINE words search_all(const layout& set, floats re, floats im)
 HWY_INLINE words search_rings(const layout& set, floats re, floats im, floats& least)
 {
     float* gaps = set.ring_metrics.get();
-    const auto radius = hn::Sqrt(distance(re, im, set.centre));
+    const auto radius = hn::Sqrt(squared_distance(re, im, set.centre));
     for (size_t ring = 0; ring < set.rings; ring++)
         store_row(df, hn::AbsDiff(radius, hn::Set(df, set.radii[ring])), gaps, ring);
 
@@ -95,31 +125,53 @@ HWY_INLINE void replace_dropped_metrics(const layout& set, floats re, floats im)
     }
 }
 
-void nearest_labels(const layout& set, const cfloat* samples, size_t count, uint32_t* labels)
+/// Calls `use(samples, first)` for each vector of symbols.
+template <class Samples, class Use>
+HWY_INLINE void each_vector(const layout& set, const cfloat* const* received, size_t count, Use use)
 {
+    Samples samples;
     for (size_t i = 0; i < count; i += hn::Lanes(df)) {
-        floats re, im, least;
-        load_scaled(samples + i, count - i, set.scale, re, im);
-        store_some(du,
-                   set.drops_rings() ? search_rings(set, re, im, least) : search_all(set, re, im),
-                   count - i, labels + i);
+        samples.load(set, received, i, count - i);
+        use(samples, i);
     }
 }
 
-void nearest_llrs(const layout& set, const cfloat* samples, size_t count, float factor, float* out)
+void nearest_labels(const layout& set, const cfloat* const* received, size_t count,
+                    uint32_t* labels)
+{
+    const auto by_all = [&](const auto& samples, size_t i) HWY_ATTR {
+        store_some(du, search_all(set, samples), count - i, labels + i);
+    };
+    const auto by_rings = [&](const single_samples& samples, size_t i) HWY_ATTR {
+        floats least;
+        store_some(du, search_rings(set, samples.re, samples.im, least), count - i, labels + i);
+    };
+    if (set.point_size() > 1)
+        each_vector<several_samples>(set, received, count, by_all);
+    else if (set.drops_rings())
+        each_vector<single_samples>(set, received, count, by_rings);
+    else
+        each_vector<single_samples>(set, received, count, by_all);
+}
+
+void nearest_llrs(const layout& set, const cfloat* const* received, size_t count, float factor,
+                  float* out)
 {
     float* metrics = set.metrics.get();
     const cfloat* points = set.points.data();
-    const size_t labels = set.points.size();
-    for (size_t i = 0; i < count; i += hn::Lanes(df)) {
-        floats re, im;
-        load_scaled(samples + i, count - i, set.scale, re, im);
+    const size_t labels = set.labels();
+    const auto weigh = [&](const auto& samples, size_t i) HWY_ATTR {
         for (size_t label = 0; label < labels; label++)
-            store_row(df, distance(re, im, points[label]), metrics, label);
-        if (set.drops_rings())
-            replace_dropped_metrics(set, re, im);
+            store_row(df, samples.distance(points, label), metrics, label);
+        if constexpr (std::is_same_v<decltype(samples), const single_samples&>)
+            if (set.drops_rings())
+                replace_dropped_metrics(set, samples.re, samples.im);
         store_llrs(df, metrics, set.bits, factor, count - i, set.bits, out + i * set.bits);
-    }
+    };
+    if (set.point_size() > 1)
+        each_vector<several_samples>(set, received, count, weigh);
+    else
+        each_vector<single_samples>(set, received, count, weigh);
 }
 
 } // namespace gr::ris::simd::HWY_NAMESPACE
@@ -131,15 +183,22 @@ namespace gr::ris::simd {
 HWY_EXPORT(nearest_labels);
 HWY_EXPORT(nearest_llrs);
 
-nearest_point::nearest_point(size_t bits, size_t ring_bits, size_t candidates)
+nearest_point::nearest_point(size_t bits, size_t slots, size_t receivers)
     : d_layout{bits,
-               size_t(1) << ring_bits,
-               candidates,
-               std::vector<cfloat>(1 << bits),
-               std::vector<float>(1 << ring_bits),
-               scratch<float>(1 << bits),
-               scratch<float>(1 << ring_bits)}
+               slots,
+               receivers,
+               std::vector<cfloat>(slots * receivers << bits),
+               scratch<float>(2 * slots * receivers),
+               scratch<float>(1 << bits)}
 {
+}
+
+void nearest_point::use_rings(size_t ring_bits, size_t candidates)
+{
+    d_layout.rings = size_t(1) << ring_bits;
+    d_layout.candidates = candidates;
+    d_layout.radii.resize(d_layout.rings);
+    d_layout.ring_metrics = scratch<float>(d_layout.rings);
 }
 
 void nearest_point::set_points(const cfloat* points, cfloat centre)
@@ -147,22 +206,23 @@ void nearest_point::set_points(const cfloat* points, cfloat centre)
     auto& set = d_layout;
     set.scale = unit_scale(points, set.points.size());
     set.centre = centre * set.scale;
-    for (size_t label = 0; label < set.points.size(); label++)
-        set.points[label] = points[label] * set.scale;
+    for (size_t i = 0; i < set.points.size(); i++)
+        set.points[i] = points[i] * set.scale;
     if (set.drops_rings())
         for (size_t ring = 0; ring < set.rings; ring++)
             set.radii[ring] = std::abs(set.points[ring * set.ring_size()] - set.centre);
 }
 
-void nearest_point::decide(const cfloat* samples, size_t count, uint32_t* labels) const
+void nearest_point::decide(const cfloat* const* received, size_t count, uint32_t* labels) const
 {
-    HWY_DYNAMIC_DISPATCH(nearest_labels)(d_layout, samples, count, labels);
+    HWY_DYNAMIC_DISPATCH(nearest_labels)(d_layout, received, count, labels);
 }
 
-void nearest_point::llrs(const cfloat* samples, size_t count, double noise_power, float* out) const
+void nearest_point::llrs(const cfloat* const* received, size_t count, double noise_power,
+                         float* out) const
 {
     const float factor = llr_factor(noise_power, d_layout.scale);
-    HWY_DYNAMIC_DISPATCH(nearest_llrs)(d_layout, samples, count, factor, out);
+    HWY_DYNAMIC_DISPATCH(nearest_llrs)(d_layout, received, count, factor, out);
 }
 
 } // namespace gr::ris::simd

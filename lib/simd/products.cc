@@ -41,6 +41,36 @@ void cophase(const cfloat* values, size_t count, cfloat axis, cfloat* factors)
     }
 }
 
+void best_states(const cfloat* values, size_t count, cfloat axis, const std::vector<cfloat>& states,
+                 cfloat* factors)
+{
+    for (size_t i = 0; i < count; i += hn::Lanes(df)) {
+        floats re, im, best_re = hn::Set(df, states[0].real()),
+                       best_im = hn::Set(df, states[0].imag());
+        load_complex(df, values + i, count - i, re, im);
+        auto most = hn::Set(df, -HUGE_VALF);
+        for (const cfloat state : states) {
+            const cfloat turned = state * std::conj(axis);
+            const auto along = hn::NegMulAdd(im, hn::Set(df, turned.imag()),
+                                             hn::Mul(re, hn::Set(df, turned.real())));
+            const auto more = hn::Gt(along, most);
+            most = hn::IfThenElse(more, along, most);
+            best_re = hn::IfThenElse(more, hn::Set(df, state.real()), best_re);
+            best_im = hn::IfThenElse(more, hn::Set(df, state.imag()), best_im);
+        }
+        store_complex(best_re, best_im, count - i, factors + i);
+    }
+}
+
+void distances(const cfloat* values, size_t count, cfloat from, float* out)
+{
+    for (size_t i = 0; i < count; i += hn::Lanes(df)) {
+        floats re, im;
+        load_complex(df, values + i, count - i, re, im);
+        store_some(df, hn::Sqrt(squared_distance(re, im, from)), count - i, out + i);
+    }
+}
+
 } // namespace gr::ris::simd::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -49,6 +79,8 @@ namespace gr::ris::simd {
 
 HWY_EXPORT(products);
 HWY_EXPORT(cophase);
+HWY_EXPORT(best_states);
+HWY_EXPORT(distances);
 
 void multiply(const cfloat* a, const cfloat* b, size_t count, cfloat* out)
 {
@@ -63,6 +95,17 @@ void multiply_add(const cfloat* a, const cfloat* b, size_t count, cfloat* sum)
 void cophase(const cfloat* values, size_t count, cfloat axis, cfloat* factors)
 {
     HWY_DYNAMIC_DISPATCH(cophase)(values, count, axis, factors);
+}
+
+void best_states(const cfloat* values, size_t count, cfloat axis, const std::vector<cfloat>& states,
+                 cfloat* factors)
+{
+    HWY_DYNAMIC_DISPATCH(best_states)(values, count, axis, states, factors);
+}
+
+void distances(const cfloat* values, size_t count, cfloat from, float* out)
+{
+    HWY_DYNAMIC_DISPATCH(distances)(values, count, from, out);
 }
 
 } // namespace gr::ris::simd

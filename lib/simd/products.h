@@ -3,6 +3,8 @@
 
 #include "simd/types.h"
 
+#include <vector>
+
 namespace gr::ris::simd {
 
 /// out = a b
@@ -14,5 +16,12 @@ void multiply_add(const cfloat* a, const cfloat* b, size_t count, cfloat* sum);
 /// The unit factors that turn each value to the phase of `axis`, which has magnitude 1.
 /// A value of zero counts as having phase 0.
 void cophase(const cfloat* values, size_t count, cfloat axis, cfloat* factors);
+
+/// The one of `states` that takes each value furthest along `axis`. The earlier wins a tie.
+void best_states(const cfloat* values, size_t count, cfloat axis, const std::vector<cfloat>& states,
+                 cfloat* factors);
+
+/// out = |values - from|, for values of the order of 1.
+void distances(const cfloat* values, size_t count, cfloat from, float* out);
 
 } // namespace gr::ris::simd

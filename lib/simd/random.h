@@ -13,7 +13,8 @@ enum class purpose : uint32_t {
     reflected = 3,
     direct = 4,
     polarization = 5,
-    mirrors = 6
+    mirrors = 6,
+    design = 7
 };
 
 /// Streams that differ in any field are independent.

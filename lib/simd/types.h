@@ -10,6 +10,13 @@ namespace gr::ris {
 using cfloat = std::complex<float>;
 using cdouble = std::complex<double>;
 
+/// exp(2 pi j k / count), exactly so at the quarter turns.
+inline cdouble root_of_unity(size_t k, size_t count)
+{
+    constexpr cdouble quarters[] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
+    return 4 * k % count ? std::polar(1.0, 2 * M_PI * k / count) : quarters[4 * k / count % 4];
+}
+
 /// For hot loops: GCC assigns a complex number as two halves, which takes twice as long.
 inline void copy_sample(const cfloat& from, cfloat& to)
 {

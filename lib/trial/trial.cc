@@ -76,6 +76,20 @@ void trial::run(double snr_db, uint64_t first_frame, size_t frames, uint32_t* er
     }
 }
 
+std::vector<cfloat> trial::probes(uint64_t first_frame, size_t frames) const
+{
+    const auto transmit = d_scheme->make_transmitter();
+    propagation air(d_channel->shape());
+    std::vector<cfloat> values;
+    for (size_t i = 0; i < frames; i++) {
+        const auto& book = transmit->design(air.draw(*d_channel, first_frame + i));
+        air.load(book);
+        const auto& told = air.probe(book, 0).probes;
+        values.insert(values.end(), told.begin(), told.end());
+    }
+    return values;
+}
+
 void trial::data(uint64_t frame, uint64_t symbol, size_t count, uint8_t* bits) const
 {
     uint32_t labels[chunk_size];

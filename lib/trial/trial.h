@@ -3,6 +3,8 @@
 #include <gnuradio/ris/channel_model.h>
 #include <gnuradio/ris/scheme.h>
 
+#include "simd/types.h"
+
 #include <atomic>
 
 namespace gr::ris {
@@ -22,6 +24,9 @@ public:
     /// Counts each frame's wrong bits, and how many of them are index bits.
     void run(double snr_db, uint64_t first_frame, size_t frames, uint32_t* errors,
              uint32_t* index_errors) const;
+
+    /// What a detector is told in each frame, as [frame][probe][receiver].
+    std::vector<cfloat> probes(uint64_t first_frame, size_t frames) const;
 
     /// The bits that `run` sends, for `count` symbols from number `symbol` after a frame's start.
     void data(uint64_t frame, uint64_t symbol, size_t count, uint8_t* bits) const;

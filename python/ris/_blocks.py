@@ -48,3 +48,47 @@ class stcm_decoder(_ris.detector):
 
     Gives unpacked bits or, when `soft`, one float max-log likelihood ratio a bit, positive for 1.
     """
+
+
+class kmeans_modulator(_ris.modulator):
+    """Maps unpacked bits to a weighted carrier an antenna, and then a pattern index.
+
+    Takes a `ris.kmeans` scheme and the channel model, from which it picks each frame's patterns
+    and their maximum-ratio weights.
+    """
+
+
+class kmeans_detector(_ris.detector):
+    """Detects a stream that has `ris_csi` tags, as the `ris.kmeans` scheme says.
+
+    Gives unpacked bits or, when `soft`, one float max-log likelihood ratio a bit, positive for 1.
+    """
+
+
+class ssk_modulator(_ris.modulator):
+    """Maps unpacked bits to a plain carrier on one of the antennas, and then a pattern index.
+
+    Takes a `ris.ssk` scheme and the channel model, from which the surface gets its feedback. A
+    codeword has the antenna's bits, then those of its two symbols, and fills two slots.
+    """
+
+
+class ssk_detector(_ris.detector):
+    """Detects a stream that has `ris_csi` tags, as the `ris.ssk` scheme says.
+
+    Gives unpacked bits or, when `soft`, one float max-log likelihood ratio a bit, positive for 1.
+    """
+
+
+class custom_modulator(_ris.modulator):
+    """Maps unpacked bits to a carrier an antenna, and then a pattern index.
+
+    Takes a `ris.custom_scheme` and the channel model, and calls the scheme's `design` each frame.
+    """
+
+
+class custom_detector(_ris.detector):
+    """Takes the nearest symbol of a `ris.custom_scheme`, from one stream a receiver.
+
+    Gives unpacked bits or, when `soft`, one float max-log likelihood ratio a bit, positive for 1.
+    """

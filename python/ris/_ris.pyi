@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,7 +15,16 @@ class surface:
     columns: int
     elements: int
     polarizations: int
-    def __init__(self, rows: int, columns: int, *, polarizations: int = ...) -> None: ...
+    states: _Samples | None
+    def __init__(
+        self,
+        rows: int,
+        columns: int,
+        *,
+        polarizations: int = ...,
+        phase_levels: int | None = ...,
+        states: ArrayLike | None = ...,
+    ) -> None: ...
 
 class codebook:
     coefficients: _Samples
@@ -22,7 +32,14 @@ class codebook:
     settings: NDArray[np.uint16]
     probe_patterns: NDArray[np.uint32]
     probe_carriers: _Samples
-    def __init__(self, coefficients: ArrayLike, transmitters: int = ...) -> None: ...
+    def __init__(
+        self,
+        coefficients: ArrayLike,
+        transmitters: int | None = ...,
+        *,
+        probe_patterns: ArrayLike | None = ...,
+        probe_carriers: ArrayLike | None = ...,
+    ) -> None: ...
     def __len__(self) -> int: ...
     def to_pmt(self) -> Any: ...
     @staticmethod
@@ -41,7 +58,16 @@ class csi:
 class channel_state:
     cascade: _Samples
     direct: _Samples
-    def __init__(self, cascade: ArrayLike, direct: ArrayLike | None = ...) -> None: ...
+    seed: int
+    frame: int
+    def __init__(
+        self,
+        cascade: ArrayLike,
+        direct: ArrayLike | None = ...,
+        *,
+        seed: int = ...,
+        frame: int = ...,
+    ) -> None: ...
 
 class channel_model:
     transmitters: int
@@ -150,6 +176,47 @@ class stcm(scheme):
         receivers: int = ...,
     ) -> None: ...
 
+class kmeans(scheme):
+    parameters: dict[str, Any]
+    def __init__(
+        self,
+        surface: surface,
+        *,
+        patterns: int = ...,
+        antennas: int = ...,
+        groups: int | None = ...,
+        selection: str = ...,
+        symmetry: bool = ...,
+        labels: str = ...,
+    ) -> None: ...
+    def candidates(self, state: channel_state) -> tuple[_Samples, NDArray[np.uint32], _Samples]: ...
+
+class ssk(scheme):
+    parameters: dict[str, Any]
+    def __init__(
+        self,
+        surface: surface,
+        *,
+        antennas: int = ...,
+        constellation: str = ...,
+        feedback: str | int = ...,
+        antenna_phase: bool = ...,
+    ) -> None: ...
+
+class custom_scheme(scheme):
+    def __init__(
+        self,
+        surface: surface,
+        design: Callable[[channel_state], codebook],
+        *,
+        bits: int,
+        index_bits: int | None = ...,
+        slots: int = ...,
+        transmitters: int = ...,
+        receivers: int = ...,
+        name: str = ...,
+    ) -> None: ...
+
 class modulator(gr.block):
     def __init__(
         self, scheme: scheme, channel: channel_model, *, first_frame: int = ...
@@ -169,6 +236,7 @@ class trial:
     frame_symbols: int
     def __init__(self, scheme: scheme, channel: channel_model) -> None: ...
     def run(self, snr_db: float, first_frame: int, frames: int) -> NDArray[np.uint32]: ...
+    def probes(self, first_frame: int, frames: int) -> _Samples: ...
     def cancel(self) -> None: ...
 
 class trial_source(gr.block):

@@ -26,12 +26,15 @@ public:
     /// Whether some frames are better than others.
     virtual bool fades() const = 0;
     /// Internal to gr-ris.
-    virtual void draw(uint64_t frame, channel_state& state) const = 0;
+    void draw(uint64_t frame, channel_state& state) const;
 
 protected:
     channel_model(const link_shape& shape, int64_t frame_length, int64_t seed);
 
 private:
+    /// Sets the paths of the state's frame.
+    virtual void fill(channel_state& state) const = 0;
+
     link_shape d_shape;
     size_t d_frame_length;
     uint64_t d_seed;

@@ -1,26 +1,39 @@
 #pragma once
 
-#include <cstddef>
+#include <array>
+#include <complex>
 #include <cstdint>
+#include <optional>
+#include <vector>
 
 namespace gr::ris {
+
+/// With neither `phase_levels` nor `states`, an element is lossless and takes any phase.
+struct surface_options {
+    int64_t polarizations = 1; ///< With 2, each element sets its V and its H reflection apart.
+    std::optional<int64_t> phase_levels = {};      ///< Lossless phases in equal steps from 0.
+    std::vector<std::complex<double>> states = {}; ///< Measured reflection coefficients.
+};
 
 /// A grid of reflecting elements, counted row by row from the top left, seen from the front.
 class surface
 {
 public:
-    /// With 2 `polarizations`, each element sets its V and its H reflection apart.
-    surface(int64_t rows, int64_t columns, int64_t polarizations = 1);
+    /// Throws std::invalid_argument for a bad option.
+    surface(int64_t rows, int64_t columns, const surface_options& options = {});
 
     size_t rows() const { return d_rows; }
     size_t columns() const { return d_columns; }
     size_t polarizations() const { return d_polarizations; }
     size_t elements() const { return d_rows * d_columns; }
+    /// The coefficients that an element can take. There are none if it takes any phase.
+    const std::vector<std::complex<float>>& states() const { return d_states; }
 
 private:
     size_t d_rows;
     size_t d_columns;
     size_t d_polarizations;
+    std::vector<std::complex<float>> d_states;
 };
 
 /// The sizes on which a scheme and a channel model must agree.

@@ -3,10 +3,10 @@
 #include "channel/grouping.h"
 #include "schemes/constellation.h"
 #include "schemes/ends.h"
+#include "schemes/focusing.h"
 #include "schemes/labels.h"
 #include "schemes/qrm/indexing.h"
 #include "simd/nearest.h"
-#include "simd/products.h"
 
 #include <numeric>
 
@@ -17,10 +17,9 @@ constexpr size_t most_pattern_bits = 12;
 constexpr size_t most_psk_bits = 10;
 constexpr size_t most_bits = 16;
 
-/// The options, checked and put in the form that the two ends use.
 struct plan {
-    plan(const surface& surface, const qrm_options& options)
-        : shape(single_polarized_shape(surface, 1, 1)),
+    plan(const surface& surface, const qrm_options& given)
+        : options(given), shape(single_polarized_shape(surface, 1, 1)),
           ris_bits(checked_count("ris_bits", options.ris_bits, 1, most_pattern_bits)),
           psk_bits(checked_count("psk_bits", options.psk_bits, 0, most_psk_bits)),
           surface_psk(checked_choice("psk_from", options.psk_from, {"carrier", "surface"})),
@@ -30,7 +29,8 @@ struct plan {
           candidates(two_stage ? checked_count("candidates", options.candidates.value_or(2), 1,
                                                1 << ris_bits)
                                : 1 << ris_bits),
-          rule(options.indexing, ris_bits, options.groups, surface.elements())
+          rule(options.indexing, ris_bits, options.groups, surface.elements()),
+          modes(surface, mode_turns(surface))
     {
         if (options.candidates && !two_stage)
             refuse("`candidates` is for the two-stage `detector`, but that is ", options.detector);
@@ -40,7 +40,25 @@ struct plan {
                    options.psk_from, ", but are ", ris_bits, " and ", psk_bits);
         for (const auto point : psk_points(psk_bits))
             psk.emplace_back(point);
-        element_groups = rectangular_groups(surface, rule.groups());
+        options.groups = book.groups = rule.groups();
+        if (two_stage)
+            options.candidates = candidates;
+
+        book.element_groups = rectangular_groups(surface, book.groups);
+        modes.lay_out(book);
+        book.settings.resize(patterns() * book.groups);
+        book.probe_every_path(1);
+    }
+
+    /// Setting 2k is I mode under the surface's PSK symbol k, and setting 2k + 1 is Q mode.
+    std::vector<cfloat> mode_turns(const surface& surface) const
+    {
+        const size_t bits = psk_bits - carrier_bits();
+        psk_states(surface, bits, "psk_bits"); // For its check: each element finds its own state.
+        std::vector<cfloat> turns;
+        for (const auto point : psk_points(bits))
+            turns.insert(turns.end(), {cfloat(point), cfloat(point * cdouble(0, 1))});
+        return turns;
     }
 
     symbol_format format() const { return {ris_bits + psk_bits, ris_bits, 1, 0}; }
@@ -50,33 +68,25 @@ struct plan {
     /// The PSK symbols that the surface itself adds to each choice of modes.
     size_t turns() const { return patterns() >> ris_bits; }
 
+    static constexpr auto name = "qrm";
+    qrm_options options;
     link_shape shape;
     size_t ris_bits, psk_bits;
     bool surface_psk, natural_labels, group_csi, two_stage;
     size_t candidates;
     indexing rule;
+    focusing modes;
     std::vector<cfloat> psk;
-    std::vector<uint32_t> element_groups;
+    codebook book; ///< Without its coefficients and settings.
 };
 
-/// The codebook has one layer, which puts every group in phase. Setting 2k turns it by the
-/// surface's PSK symbol k and a further 90 degrees, and setting 2k + 1 by that symbol alone.
 class qrm_transmitter : public transmitter
 {
 public:
     explicit qrm_transmitter(const plan& plan)
-        : transmitter(plan.format()), d_plan(plan), d_rule(plan.rule), d_sums(d_rule.groups()),
-          d_turns(d_rule.groups()), d_gains(d_rule.groups())
+        : transmitter(plan.format()), d_plan(plan), d_rule(plan.rule), d_book(plan.book),
+          d_sums(d_rule.groups()), d_gains(d_rule.groups())
     {
-        d_book.groups = d_rule.groups();
-        d_book.element_groups = plan.element_groups;
-        d_book.layers.resize(d_book.elements());
-        for (size_t k = 0; k < plan.turns(); k++)
-            d_book.setting_factors.insert(d_book.setting_factors.end(),
-                                          {plan.psk[k] * cfloat(0, 1), plan.psk[k]});
-        d_book.setting_layers.assign(d_book.setting_factors.size(), 0);
-        d_book.settings.resize(plan.patterns() * d_book.groups);
-        d_book.probe_every_path(1);
         if (!d_rule.adapts())
             choose_patterns();
     }
@@ -84,13 +94,8 @@ public:
     const codebook& design(const channel_state& state) override
     {
         const cfloat* cascade = state.cascade.data();
-        const cdouble direct = state.direct[0];
-        const auto axis = direct == 0.0 ? cfloat(1) : cfloat(direct / std::abs(direct));
-        if (d_plan.group_csi)
-            cophase_groups(cascade, axis);
-        else
-            simd::cophase(cascade, d_book.elements(), axis, d_book.layers.data());
-
+        d_plan.modes.aim(d_plan.group_csi ? group_paths(cascade) : cascade,
+                         phase_of(state.direct[0]), d_book);
         if (d_rule.adapts()) {
             d_book.sum_groups(cascade, 0, d_sums.data());
             for (size_t group = 0; group < d_book.groups; group++)
@@ -113,14 +118,14 @@ public:
     }
 
 private:
-    void cophase_groups(const cfloat* cascade, cfloat axis)
+    /// Each element's path, as far as a surface knows it that only knows its group's.
+    const cfloat* group_paths(const cfloat* cascade)
     {
-        std::fill(d_book.layers.begin(), d_book.layers.end(), 1);
-        d_book.sum_groups(cascade, 0, d_sums.data());
-        std::copy(d_sums.begin(), d_sums.end(), d_turns.begin());
-        simd::cophase(d_turns.data(), d_turns.size(), axis, d_turns.data());
-        for (size_t n = 0; n < d_book.elements(); n++)
-            d_book.layers[n] = d_turns[d_book.element_groups[n]];
+        d_book.sum_groups(cascade, d_sums.data());
+        d_paths.resize(d_book.elements());
+        for (size_t n = 0; n < d_paths.size(); n++)
+            d_paths[n] = cfloat(d_sums[d_book.element_groups[n]]);
+        return d_paths.data();
     }
 
     void choose_patterns()
@@ -132,7 +137,7 @@ private:
             for (size_t turn = 0; turn < turns; turn++)
                 for (size_t group = 0; group < groups; group++)
                     d_book.settings[(label * turns + turn) * groups + group] =
-                        2 * turn + in_phase[k * groups + group];
+                        2 * turn + !in_phase[k * groups + group];
         }
     }
 
@@ -140,25 +145,26 @@ private:
     indexing d_rule;
     codebook d_book;
     std::vector<cdouble> d_sums;
-    std::vector<cfloat> d_turns;
+    std::vector<cfloat> d_paths;
     std::vector<double> d_gains;
 };
 
-class qrm_receiver : public receiver
+class qrm_receiver : public kernel_receiver<simd::nearest_point>
 {
 public:
     explicit qrm_receiver(const plan& plan)
-        : receiver(plan.format()), d_plan(plan), d_points(size_t(1) << plan.format().bits),
-          d_nearest(plan.format().bits, plan.ris_bits, plan.candidates)
+        : kernel_receiver(plan, plan.patterns(), simd::nearest_point(plan.format().bits)),
+          d_plan(plan), d_points(size_t(1) << plan.format().bits)
     {
+        d_kernel.use_rings(plan.ris_bits, plan.candidates);
     }
 
-    void set_csi(const csi& csi) override
+private:
+    void learn(const cfloat* probes) override
     {
-        check_probes(csi, d_plan.patterns(), 1);
         const uint32_t bits = d_plan.carrier_bits(), mask = (1u << bits) - 1;
         for (size_t label = 0; label < d_points.size(); label++)
-            d_points[label] = csi.probes[label >> bits] * d_plan.psk[label & mask];
+            d_points[label] = probes[label >> bits] * d_plan.psk[label & mask];
 
         // PSK from the surface leaves the direct path unturned, so its rings lie about that.
         cdouble centre = 0;
@@ -166,50 +172,19 @@ public:
             centre = std::accumulate(d_points.begin(), d_points.end(), centre,
                                      [](cdouble sum, cdouble point) { return sum + point; }) /
                      double(d_points.size());
-        d_nearest.set_points(d_points.data(), cfloat(centre));
-        d_noise_power = csi.noise_power;
+        d_kernel.set_points(d_points.data(), cfloat(centre));
     }
 
-    void decide(const input_streams& received, size_t count, uint32_t* labels) override
-    {
-        d_nearest.decide(received[0], count, labels);
-    }
-
-    void llrs(const input_streams& received, size_t count, float* out) override
-    {
-        d_nearest.llrs(received[0], count, d_noise_power, out);
-    }
-
-private:
     const plan& d_plan;
     std::vector<cfloat> d_points;
-    simd::nearest_point d_nearest;
-    double d_noise_power = 0;
-};
-
-class qrm_impl : public planned_scheme<qrm, plan, qrm_transmitter, qrm_receiver>
-{
-public:
-    qrm_impl(const surface& surface, const qrm_options& options)
-        : planned_scheme(surface, options), d_options(options)
-    {
-        d_options.groups = d_plan.rule.groups();
-        if (d_plan.two_stage)
-            d_options.candidates = d_plan.candidates;
-    }
-
-    std::string name() const override { return "qrm"; }
-    const qrm_options& options() const override { return d_options; }
-
-private:
-    qrm_options d_options;
 };
 
 } // namespace
 
 qrm::sptr qrm::make(const surface& surface, const qrm_options& options)
 {
-    return std::make_shared<qrm_impl>(surface, options);
+    return std::make_shared<planned_scheme<qrm, plan, qrm_transmitter, qrm_receiver>>(surface,
+                                                                                      options);
 }
 
 } // namespace gr::ris

@@ -20,9 +20,12 @@ struct whole {
     operator int64_t() const { return value; }
 };
 
+void bind_surface(py::module_& module);
 void bind_channels(py::module_& module);
 void bind_codebook(py::module_& module);
+void bind_scheme(py::module_& module);
 void bind_schemes(py::module_& module);
+void bind_custom_scheme(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_trial(py::module_& module);
 void bind_kernels(py::module_& module);
@@ -34,6 +37,14 @@ template <class T>
 array<T> new_array(const std::vector<size_t>& shape, const T* values = nullptr)
 {
     return array<T>(shape, values);
+}
+
+/// Runs `work` while other Python threads go on.
+template <class Work>
+auto unlocked(Work work)
+{
+    const py::gil_scoped_release released;
+    return work();
 }
 
 inline std::string shape_of(const py::array& values)
@@ -54,7 +65,10 @@ inline size_t row_length(const char* name, const py::array& rows, size_t antenna
 
 inline void check_finite(const char* name, const array<cfloat>& values)
 {
-    if (!py::module_::import("numpy").attr("isfinite")(values).attr("all")().cast<bool>())
+    const auto finite = [](cfloat value) {
+        return std::isfinite(value.real()) && std::isfinite(value.imag());
+    };
+    if (!std::all_of(values.data(), values.data() + values.size(), finite))
         refuse('`', name, "` holds NaN, or a value too large for float32");
 }
 

@@ -9,7 +9,8 @@
 namespace gr::ris {
 namespace {
 
-channel_state state_of(array<cfloat> cascade, const std::optional<array<cfloat>>& direct)
+channel_state state_of(array<cfloat> cascade, const std::optional<array<cfloat>>& direct,
+                       whole seed, whole frame)
 {
     if (cascade.ndim() == 1)
         cascade = cascade.reshape({py::ssize_t(1), cascade.size(), py::ssize_t(1)});
@@ -17,6 +18,8 @@ channel_state state_of(array<cfloat> cascade, const std::optional<array<cfloat>>
         refuse("`cascade` must have the shape (receivers, elements, transmitters), but has ",
                shape_of(cascade));
     channel_state state(checked_shape(cascade.shape(2), cascade.shape(0), cascade.shape(1)));
+    state.seed = checked_count("seed", seed, 0, limits::counter);
+    state.frame = checked_count("frame", frame, 0, limits::counter);
     check_finite("cascade", cascade);
     const array<cfloat> by_path = cascade.attr("transpose")(0, 2, 1);
     std::copy_n(by_path.data(), by_path.size(), state.cascade.begin());
@@ -61,8 +64,13 @@ void bind_state(py::module_& module)
 What a scheme designs from: the cascade C[r, n, t] = G[r, n] H[n, t], shaped
 (receivers, elements, transmitters), and the direct path, shaped (receivers, transmitters).
 With one antenna a side, a flat cascade and a single number will do. For mirrors, the cascade is the
-table of gains, with an antenna's states in place of elements.)")
-        .def(py::init(&state_of), "cascade"_a, "direct"_a = py::none())
+table of gains, with an antenna's states in place of elements.
+
+A design that makes random choices takes them from `seed` and `frame`.)")
+        .def(py::init(&state_of), "cascade"_a, "direct"_a = py::none(), py::kw_only(), "seed"_a = 1,
+             "frame"_a = 0)
+        .def_readonly("seed", &channel_state::seed)
+        .def_readonly("frame", &channel_state::frame)
         .def_property_readonly(
             "cascade",
             [](const channel_state& self) {
@@ -183,21 +191,6 @@ state and receiver is Rayleigh block fading of mean power `gain_db`, independent
 
 void bind_channels(py::module_& module)
 {
-    py::class_<surface>(module, "surface", R"(
-A grid of lossless elements that take any phase. They count row by row from the top left, seen
-from the front. With 2 `polarizations`, each sets its V and its H reflection apart.)")
-        .def(py::init<whole, whole, whole>(), "rows"_a, "columns"_a, py::kw_only(),
-             "polarizations"_a = 1)
-        .def_property_readonly("polarizations", &surface::polarizations)
-        .def_property_readonly("rows", &surface::rows)
-        .def_property_readonly("columns", &surface::columns)
-        .def_property_readonly("elements", &surface::elements)
-        .def("__str__",
-             [](const surface& self) { return "{} x {}"_s.format(self.rows(), self.columns()); })
-        .def("__repr__", [](const surface& self) {
-            return "ris.surface(rows={}, columns={}, polarizations={})"_s.format(
-                self.rows(), self.columns(), self.polarizations());
-        });
     bind_state(module);
     bind_model(module);
     bind_fading(module);

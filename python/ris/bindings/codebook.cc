@@ -8,15 +8,37 @@
 namespace gr::ris {
 namespace {
 
-void check_table_size(size_t patterns, size_t elements)
+void set_probes(codebook& book, size_t transmitters, const std::optional<array<double>>& patterns,
+                const std::optional<array<cfloat>>& carriers)
 {
-    if (patterns * elements > limits::table_entries)
-        refuse("a table of coefficients may have ", limits::table_entries, " entries, but ",
-               patterns, " patterns of ", elements, " elements need more");
+    if (!patterns && !carriers)
+        return book.probe_every_path(transmitters);
+    if (patterns) {
+        book.probe_patterns = whole_numbers<uint32_t>("probe_patterns", *patterns, book.patterns());
+    } else {
+        book.probe_patterns.resize(book.patterns());
+        std::iota(book.probe_patterns.begin(), book.probe_patterns.end(), 0);
+    }
+    const size_t probes = checked_count("probes", book.probes(), 1, limits::probes);
+    if (!carriers) {
+        if (transmitters > 1)
+            refuse("with several `transmitters`, `probe_patterns` needs `probe_carriers`");
+        return book.probe_carriers.assign(probes, 1);
+    }
+    if (carriers->ndim() < 1 || carriers->ndim() > 2 || size_t(carriers->shape(0)) != probes ||
+        size_t(carriers->size()) != probes * transmitters)
+        refuse("`probe_carriers` must have the shape (", probes, ", ", transmitters, "), but has ",
+               shape_of(*carriers));
+    check_finite("probe_carriers", *carriers);
+    book.probe_carriers.assign(carriers->data(), carriers->data() + carriers->size());
 }
 
-codebook codebook_of(const array<cfloat>& coefficients, whole transmitters)
+codebook codebook_of(const array<cfloat>& coefficients, std::optional<whole> given_transmitters,
+                     const std::optional<array<double>>& probe_patterns,
+                     const std::optional<array<cfloat>>& probe_carriers)
 {
+    const int64_t transmitters = given_transmitters.value_or(
+        whole{probe_carriers && probe_carriers->ndim() == 2 ? probe_carriers->shape(1) : 1});
     if (coefficients.ndim() != 2)
         refuse("`coefficients` must have the shape (patterns, elements), but has ",
                shape_of(coefficients));
@@ -32,7 +54,7 @@ codebook codebook_of(const array<cfloat>& coefficients, whole transmitters)
     std::iota(book.setting_layers.begin(), book.setting_layers.end(), 0);
     book.setting_factors.assign(patterns, 1);
     book.settings.assign(book.setting_layers.begin(), book.setting_layers.end());
-    book.probe_every_path(shape.transmitters);
+    set_probes(book, shape.transmitters, probe_patterns, probe_carriers);
     return book;
 }
 
@@ -82,10 +104,12 @@ void bind_codebook(py::module_& module)
 The patterns of one frame, and its probes: the (carrier, pattern) pairs whose received values are
 all that a detector needs. It travels as the `ris_codebook` tag.
 
-A scheme's `design` makes one. To drive the emulator with patterns of your own, give their
-reflection coefficients, shaped (patterns, elements). The probes are then a unit carrier from each
-transmitter alone, under each pattern.)");
-    book.def(py::init(&codebook_of), "coefficients"_a, "transmitters"_a = 1)
+A scheme's `design` makes one. For patterns of your own, give their reflection coefficients, shaped
+(patterns, elements). The probes are a unit carrier from each of `transmitters` alone, under each
+pattern, unless you list them: `probe_patterns` has each one's pattern, and `probe_carriers` is shaped
+(probes, transmitters). Either may be left out, for one probe a pattern or for a unit carrier.)");
+    book.def(py::init(&codebook_of), "coefficients"_a, "transmitters"_a = py::none(), py::kw_only(),
+             "probe_patterns"_a = py::none(), "probe_carriers"_a = py::none())
         .def("__len__", &codebook::patterns)
         .def_property_readonly("coefficients", &coefficients_of,
                                "Reflection coefficients, shaped (patterns, elements).")

@@ -8,8 +8,11 @@ PYBIND11_MODULE(_ris, module)
 
     using namespace gr::ris;
     bind_codebook(module);
+    bind_surface(module);
     bind_channels(module);
+    bind_scheme(module);
     bind_schemes(module);
+    bind_custom_scheme(module);
     bind_blocks(module);
     bind_trial(module);
     bind_kernels(module);

@@ -1,85 +1,17 @@
+// The five schemes' constructors and parameters.
 #include "bindings.h"
 
 #include <gnuradio/ris/dpolsk.h>
+#include <gnuradio/ris/kmeans.h>
 #include <gnuradio/ris/qrm.h>
+#include <gnuradio/ris/ssk.h>
 #include <gnuradio/ris/stcm.h>
 
-#include "schemes/ends.h"
+#include "channel/state.h"
+#include "schemes/kmeans/selection.h"
 
 namespace gr::ris {
 namespace {
-
-size_t frame_length(const scheme& scheme, whole symbols)
-{
-    const auto format = scheme.format();
-    const size_t most = limits::frame_length / format.slots - format.references;
-    return (checked_count("frame_length", symbols, 1, most) + format.references) * format.slots;
-}
-
-codebook design(const scheme& scheme, const channel_state& state)
-{
-    auto given = state.shape;
-    given.mirrors = scheme.shape().mirrors; // A user's array does not say what it describes.
-    check_same_shape(scheme.shape(), given, "scheme");
-    const py::gil_scoped_release unlocked;
-    return scheme.make_transmitter()->design(state);
-}
-
-py::tuple modulate(const scheme& scheme, const codebook& book, const array<double>& values)
-{
-    const auto format = scheme.format();
-    const auto [transmitters, receivers, elements, mirrors] = scheme.shape();
-    if (book.transmitters() != transmitters || book.elements() != (mirrors ? 0 : elements))
-        refuse("`codebook` was not designed by this scheme");
-    const auto bits = whole_numbers<uint8_t>("bits", values, 2);
-    if (bits.size() % format.bits != 0)
-        refuse("`bits` must fill symbols of ", format.bits, " bits, but has ", bits.size());
-
-    const size_t symbols = bits.size() / format.bits;
-    const size_t slots = (format.references + symbols) * format.slots;
-    auto carriers = new_array<cfloat>({transmitters, slots});
-    auto patterns = new_array<uint32_t>({slots});
-    const output_streams out(carriers.mutable_data(), transmitters, slots);
-    const auto transmit = scheme.make_transmitter();
-    size_t slot = 0;
-    for (; slot < format.references * format.slots; slot += format.slots)
-        transmit->map_reference(book, out + slot, patterns.mutable_data() + slot);
-    transmit->map_bits(book, bits.data(), symbols, out + slot, patterns.mutable_data() + slot);
-    if (slots > 0 && *std::max_element(patterns.data(), patterns.data() + slots) >= book.patterns())
-        refuse("`codebook` has too few patterns for this scheme");
-    return py::make_tuple(carriers, patterns.view("int32"));
-}
-
-py::array detect(const scheme& scheme, const csi* knowledge, const array<cfloat>& received,
-                 bool soft)
-{
-    const auto format = scheme.format();
-    const size_t receivers = scheme.shape().receivers;
-    const size_t slots = row_length("received", received, receivers);
-    if (slots % format.slots != 0)
-        refuse("`received` must fill symbols of ", format.slots, " slots, but has ", slots);
-
-    const input_streams in(received.data(), receivers, slots);
-    const auto receive = scheme.make_receiver();
-    if (knowledge || !receive->blind())
-        receive->set_csi(*checked_object("csi", knowledge));
-    size_t slot = 0;
-    for (; slot < std::min(slots, format.references * format.slots); slot += format.slots)
-        receive->read_reference(in + slot);
-
-    const size_t symbols = (slots - slot) / format.slots;
-    py::array out = soft ? py::array(new_array<float>({symbols * format.bits}))
-                         : py::array(new_array<uint8_t>({symbols * format.bits}));
-    void* data = out.mutable_data();
-    {
-        const py::gil_scoped_release unlocked;
-        if (soft)
-            receive->llrs(in + slot, symbols, static_cast<float*>(data));
-        else
-            receive->decide_bits(in + slot, symbols, static_cast<uint8_t*>(data));
-    }
-    return out;
-}
 
 void bind_qrm(py::module_& module)
 {
@@ -171,41 +103,89 @@ constellation: "qpsk", "bpsk", "8psk", "16psk", "16qam" or "64qam".)")
             "The keyword arguments.");
 }
 
+py::tuple picture_of(const kmeans& scheme, const channel_state& state)
+{
+    check_same_shape(scheme.shape(), state.shape, "scheme");
+    const auto [candidates, clusters, chosen] = unlocked([&] { return scheme.picture(state); });
+    return py::make_tuple(new_array({candidates.size()}, candidates.data()),
+                          new_array({clusters.size()}, clusters.data()),
+                          new_array({chosen.size()}, chosen.data()));
+}
+
+void bind_kmeans(py::module_& module)
+{
+    const kmeans_options usual;
+    py::class_<kmeans, scheme, kmeans::sptr>(module, "kmeans", R"(
+K-means reflection index modulation: bits choose one of `patterns`, which are picked each frame from
+all that the surface has, and sent from `antennas` with maximum-ratio weights. A surface that takes
+any phase is given two.
+
+groups: ties the elements into so many rectangles, where all their patterns are too many to list.
+selection: "kmeans", "strongest", "sum-distance", "single-element" or "random".
+symmetry: whether candidates of like gain get opposite symbols, rather than independent ones.
+labels: "gray" along a chain of nearest neighbours, or "natural".)")
+        .def(py::init([](const surface& surface, whole patterns, whole antennas,
+                         std::optional<whole> groups, std::string selection, bool symmetry,
+                         std::string labels) {
+                 return kmeans::make(surface, {patterns, antennas, std::optional<int64_t>(groups),
+                                               selection, symmetry, labels});
+             }),
+             "surface"_a, py::kw_only(), "patterns"_a = usual.patterns,
+             "antennas"_a = usual.antennas, "groups"_a = usual.groups,
+             "selection"_a = usual.selection, "symmetry"_a = usual.symmetry,
+             "labels"_a = usual.labels)
+        .def("candidates", &picture_of, "state"_a, R"(
+What `design` chooses from. Returns every candidate's received point by falling gain, each one's
+cluster, and the chosen points in the order of their labels. Only the "kmeans" selection has
+clusters, and "single-element" has no candidates.)")
+        .def_property_readonly(
+            "parameters",
+            [](const kmeans& self) {
+                const auto& set = self.options();
+                return py::dict("patterns"_a = set.patterns, "antennas"_a = set.antennas,
+                                "groups"_a = set.groups, "selection"_a = set.selection,
+                                "symmetry"_a = set.symmetry, "labels"_a = set.labels);
+            },
+            "The keyword arguments, with those that were left out filled in.");
+}
+
+void bind_ssk(py::module_& module)
+{
+    const ssk_options usual;
+    py::class_<ssk, scheme, ssk::sptr>(module, "ssk", R"(
+Space shift keying with Alamouti sub-surfaces: bits choose which of `antennas` sends a plain carrier,
+and two PSK symbols that the surface itself makes, in two slots.
+
+constellation: "qpsk", "bpsk", "8psk" or "16psk".
+feedback: "full", or the 0, 1 or 3 bits that the surface is told for each antenna.
+antenna_phase: whether the whole surface is turned by pi l / antennas for antenna l.)")
+        .def(py::init([](const surface& surface, whole antennas, std::string constellation,
+                         const py::object& feedback, bool antenna_phase) {
+                 return ssk::make(surface,
+                                  {antennas, constellation, py::str(feedback), antenna_phase});
+             }),
+             "surface"_a, py::kw_only(), "antennas"_a = usual.antennas,
+             "constellation"_a = usual.constellation, "feedback"_a = usual.feedback,
+             "antenna_phase"_a = usual.antenna_phase)
+        .def_property_readonly(
+            "parameters",
+            [](const ssk& self) {
+                const auto& set = self.options();
+                return py::dict("antennas"_a = set.antennas, "constellation"_a = set.constellation,
+                                "feedback"_a = set.feedback, "antenna_phase"_a = set.antenna_phase);
+            },
+            "The keyword arguments.");
+}
+
 } // namespace
 
 void bind_schemes(py::module_& module)
 {
-    py::class_<scheme, scheme::sptr>(
-        module, "scheme", "How to design a codebook, map bits to slots, and detect them.")
-        .def_property_readonly("name", &scheme::name)
-        .def_property_readonly("transmitters",
-                               [](const scheme& self) { return self.shape().transmitters; })
-        .def_property_readonly("receivers",
-                               [](const scheme& self) { return self.shape().receivers; })
-        .def_property_readonly("elements", [](const scheme& self) { return self.shape().elements; })
-        .def_property_readonly("bits_per_symbol",
-                               [](const scheme& self) { return self.format().bits; })
-        .def_property_readonly(
-            "index_bits", [](const scheme& self) { return self.format().index_bits; },
-            "A symbol's leading bits, which patterns, states or antennas carry.")
-        .def("__str__",
-             [](const scheme& self) {
-                 return "{}, {}-bit"_s.format(self.name(), self.format().bits);
-             })
-        .def("frame_length", &frame_length, "symbols"_a,
-             "The slots of a frame that carries so many symbols.")
-        .def("design", &design, "state"_a, "The codebook for one frame's `channel_state`.")
-        .def("modulate", &modulate, "codebook"_a, "bits"_a, R"(
-Maps one frame's unpacked bits, most significant first.
-
-Returns the carriers, shaped (transmitters, slots), and one pattern index a slot.)")
-        .def("detect", &detect, "csi"_a, "received"_a, "soft"_a = false, R"(
-Detects one frame's samples, shaped (receivers, slots). For a blind detector `csi` may be None.
-
-Returns unpacked bits or, when `soft`, one max-log likelihood ratio a bit, positive for 1.)");
     bind_qrm(module);
     bind_dpolsk(module);
     bind_stcm(module);
+    bind_kmeans(module);
+    bind_ssk(module);
 }
 
 } // namespace gr::ris

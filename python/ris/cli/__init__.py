@@ -11,6 +11,7 @@ import click
 from .. import __version__
 from ._bench import bench
 from ._ber import ber
+from ._clusters import clusters
 from ._demo import demo
 from ._options import with_flag_names
 
@@ -18,7 +19,7 @@ __all__ = ["main"]
 
 
 @click.group(
-    commands=[bench, ber, demo],
+    commands=[bench, ber, clusters, demo],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
     epilog="Example: gr-ris ber qrm --snr -20:2:-10",
 )

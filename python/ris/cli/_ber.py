@@ -10,8 +10,9 @@ import click
 from .. import _ris
 from ..study import BerPoint, measure_ber
 from ..study._ber import MAX_BITS, MIN_ERRORS
+from ..study._numerics import Theory
 from ..study._plots import check_plot_path, draw_ber, new_figure, save
-from ._options import COUNT, JSON, NUMBER_LIST, OUTPUT_FILE, SEED, choice, option
+from ._options import COUNT, JSON, NUMBER_LIST, OUTPUT_FILE, SEED, as_flags, choice, option
 from ._output import print_json, print_table, progress_bar
 from ._schemes import SCHEMES, Link
 
@@ -38,20 +39,18 @@ _COLUMNS = {
 @dataclasses.dataclass
 class _Result:
     name: str
-    link: Link
+    theory: Theory | None
     parameters: dict[str, Any]
     seed: int
     points: list[BerPoint] = dataclasses.field(default_factory=list)
 
     def save_plot(self, path: Path) -> None:
         figure, [axes] = new_figure(1, 1)
-        draw_ber(
-            axes, self.points, self._flags(), SCHEMES[self.name].snr_definition, self.link.theory
-        )
+        draw_ber(axes, self.points, self._flags(), SCHEMES[self.name].snr_definition, self.theory)
         save(figure, path)
 
     def print(self, as_json: bool) -> None:
-        definition, theory = SCHEMES[self.name].snr_definition, self.link.theory
+        definition, theory = SCHEMES[self.name].snr_definition, self.theory
         rows = [dataclasses.asdict(point) for point in self.points]
         if theory:
             rows = [row | {"theory": float(theory.ber(row["snr_db"]))} for row in rows]
@@ -76,8 +75,7 @@ class _Result:
 
     def _flags(self) -> str:
         """What to give `gr-ris ber` to repeat the run."""
-        given = {k: v for k, v in self.parameters.items() if v is not None} | {"seed": self.seed}
-        return " ".join([self.name, *(f"--{k.replace('_', '-')} {v}" for k, v in given.items())])
+        return f"{self.name} {as_flags(self.parameters)} --seed {self.seed}"
 
 
 def _ber(
@@ -96,9 +94,9 @@ def _ber(
     if plot:
         check_plot_path(plot)
 
-    result = _Result(name, link, link.parameters | {"frame_length": frame_length}, seed)
+    result = _Result(name, link.theory, link.parameters | {"frame_length": frame_length}, seed)
     try:
-        sweep(link, snr, result.points, **counting)
+        result.theory = sweep(link, snr, result.points, **counting)
         if plot:
             result.save_plot(plot)
     finally:
@@ -107,8 +105,8 @@ def _ber(
             result.print(as_json)
 
 
-def sweep(link: Link, snr: list[float], points: list[BerPoint], **counting: Any) -> None:
-    """Appends each SNR's point to `points`, under a progress bar."""
+def sweep(link: Link, snr: list[float], points: list[BerPoint], **counting: Any) -> Theory | None:
+    """Appends each SNR's point to `points`, under a progress bar. Returns their theory."""
     with progress_bar() as bar:
         task = bar.add_task("", total=len(snr))
 
@@ -118,6 +116,10 @@ def sweep(link: Link, snr: list[float], points: list[BerPoint], **counting: Any)
         for snr_db in snr:
             bar.update(task, description=f"{snr_db:g} dB")
             points.append(measure_ber(link.scheme, link.channel, snr_db, progress=show, **counting))
+        if link.theory_beside is None:
+            return link.theory
+        bar.update(task, description="theory")
+        return link.theory_beside(points)
 
 
 def _command(name: str) -> click.Command:

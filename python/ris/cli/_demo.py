@@ -37,7 +37,7 @@ class _Row:
     snr_db: float  # High enough for large files to arrive intact.
     curve: range
     view: Callable[[_Samples], _Samples] = _first_antenna
-    labels: tuple[str, str] = ("In phase (carrier amplitudes)", "Quadrature (carrier amplitudes)")
+    labels: tuple[str, str] = _plots.IQ_LABELS
 
     def link(self, seed: int, symbols: int = _FRAME_SYMBOLS) -> Link:
         return SCHEMES[self.scheme].link(symbols, seed, **self.flags)
@@ -67,6 +67,14 @@ _ROWS = [
         24,
         range(-4, 11, 2),
     ),
+    _Row(
+        "kmeans",
+        "7 elements, 8 patterns, 3 antennas",
+        {"elements": 7, "patterns": 8},
+        26,
+        range(-8, 7, 2),
+    ),
+    _Row("ssk", "36 elements, 4 antennas, QPSK, full feedback", {}, 2, range(-22, -9, 2)),
 ]
 
 
@@ -154,5 +162,5 @@ def _draw_curve(axes: Any, row: _Row, seed: int) -> None:
     flags = SCHEMES[row.scheme]
     link = row.link(seed, flags.usual_frame_length)
     points: list[BerPoint] = []
-    sweep(link, list(row.curve), points, max_bits=20_000_000)
-    _plots.draw_ber(axes, points, f"{row.scheme}: {row.title}", flags.snr_definition, link.theory)
+    theory = sweep(link, list(row.curve), points, max_bits=20_000_000)
+    _plots.draw_ber(axes, points, f"{row.scheme}: {row.title}", flags.snr_definition, theory)

@@ -81,5 +81,21 @@ def choice(name: str, words: str, help: str) -> click.Option:
     return option(name, type=click.Choice(words.split()), default=words.split()[0], help=help)
 
 
+def switch(name: str, help: str) -> click.Option:
+    """A flag that is on unless it is given as --no-name."""
+    return option(f"--{name}/--no-{name}", default=True, help=help)
+
+
+def as_flags(parameters: dict[str, Any]) -> str:
+    """What to type to set these parameters again."""
+
+    def typed(name: str, value: Any) -> str:
+        if isinstance(value, bool):
+            return f"--{name}" if value else f"--no-{name}"
+        return f"--{name} {value}"
+
+    return " ".join(typed(k.replace("_", "-"), v) for k, v in parameters.items() if v is not None)
+
+
 SEED = option("--seed", type=COUNT, default=1, help="Decides every random number.")
 JSON = option("--json", "as_json", is_flag=True, help="Print one JSON object.")

@@ -9,10 +9,11 @@ import click
 
 from .. import _ris
 from .._qrm import qrm_channel
-from ..study import cpolsk_ber, dpolsk_ber, stcm_ber_bound
+from ..study import BerPoint, cpolsk_ber, dpolsk_ber, stcm_ber_bound
 from ..study._dpolsk_theory import known_axis_ber
+from ..study._kmeans_theory import bound_beside
 from ..study._numerics import Theory
-from ._options import COUNT, NUMBER, choice, option
+from ._options import COUNT, NUMBER, choice, option, switch
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Link:
     channel: _ris.channel_model
     parameters: dict[str, Any]  # The flags' values, with those that were left out filled in.
     theory: Theory | None = None
+    theory_beside: Callable[[list[BerPoint]], Theory] | None = None  # If it needs their frames.
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,19 @@ class SchemeFlags:
         )
 
 
-def _surface(elements: int, rows: int) -> _ris.surface:
+def _surface(elements: int, rows: int, phase_levels: int | None = None) -> _ris.surface:
     if not 1 <= elements <= _ris.most_elements:
         raise ValueError(f"`elements` must be from 1 to {_ris.most_elements}, but is {elements}")
     if rows < 1 or elements % rows:
         raise ValueError(f"`rows` must divide the {elements} `elements`, but is {rows}")
-    return _ris.surface(rows, elements // rows)
+    return _ris.surface(rows, elements // rows, phase_levels=phase_levels)
+
+
+def _surface_options(elements: int) -> list[click.Option]:
+    return [
+        option("--elements", type=COUNT, default=elements, help="Elements of the surface."),
+        option("--rows", type=COUNT, default=1, help="Rows that they form. Groups are rectangles."),
+    ]
 
 
 def _qrm(
@@ -73,8 +82,7 @@ def _qrm(
 
 
 _QRM_OPTIONS = [
-    option("--elements", type=COUNT, default=128, help="Elements of the surface."),
-    option("--rows", type=COUNT, default=1, help="Rows that they form. Groups are rectangles."),
+    *_surface_options(128),
     option("--ris-bits", type=COUNT, default=3, help="Bits a symbol in the pattern."),
     option("--psk-bits", type=COUNT, default=0, help="Bits a symbol in PSK."),
     choice("--psk-from", "carrier surface", "What turns the phase for PSK."),
@@ -159,6 +167,60 @@ _STCM_OPTIONS = [
     option("--receivers", type=COUNT, default=2, help="Receive antennas."),
 ]
 
+
+def _antenna_link(
+    kind: type[_ris.kmeans | _ris.ssk],
+    symbols: int,
+    seed: int,
+    *,
+    elements: int,
+    rows: int,
+    phase_levels: int | None,
+    **options: Any,
+) -> Link:
+    """Several transmit antennas, and Rayleigh fading on both hops."""
+    surface = _surface(elements, rows, phase_levels)
+    scheme = kind(surface, **options)
+    channel = _ris.fading_channel(
+        surface,
+        transmitters=scheme.transmitters,
+        frame_length=scheme.frame_length(symbols),
+        seed=seed,
+    )
+    bound = functools.partial(bound_beside, scheme, channel) if kind is _ris.kmeans else None
+    return Link(
+        scheme,
+        channel,
+        {"elements": elements, "rows": rows, "phase_levels": phase_levels} | scheme.parameters,
+        theory_beside=bound,
+    )
+
+
+_PHASE_LEVELS = option("--phase-levels", type=COUNT, help="Phases that an element takes.")
+_KMEANS_OPTIONS = [
+    *_surface_options(4),
+    _PHASE_LEVELS,
+    option("--patterns", type=COUNT, default=4, help="Points to choose, a power of two."),
+    option("--antennas", type=COUNT, default=3, help="Transmit antennas."),
+    option("--groups", type=COUNT, help="Tie the elements into so many, to shorten the list."),
+    choice(
+        "--selection",
+        "kmeans strongest sum-distance single-element random",
+        "How the patterns are chosen.",
+    ),
+    switch("symmetry", "Give candidates of like gain opposite symbols."),
+    choice("--labels", "gray natural", "Along a chain of nearest neighbours, or as chosen."),
+]
+
+_SSK_OPTIONS = [
+    *_surface_options(36),
+    _PHASE_LEVELS,
+    option("--antennas", type=COUNT, default=4, help="Transmit antennas, a power of two."),
+    choice("--constellation", "qpsk bpsk 8psk 16psk", "Of the two symbols that the surface makes."),
+    choice("--feedback", "full 0 1 3", "Every element's channel, or so many bits an antenna."),
+    switch("antenna-phase", "Turn the surface by another phase for each antenna."),
+]
+
 SCHEMES = {
     "qrm": SchemeFlags(
         "Quadrature reflection modulation.",
@@ -182,5 +244,19 @@ SCHEMES = {
         _STCM_OPTIONS,
         _stcm,
         usual_snr="0:4:28",
+    ),
+    "kmeans": SchemeFlags(
+        "K-means reflection index modulation.",
+        "--elements 256 --rows 16 --groups 8 --patterns 8 --snr -24:2:-10",
+        _KMEANS_OPTIONS,
+        functools.partial(_antenna_link, _ris.kmeans),
+        usual_snr="-8:2:8",
+    ),
+    "ssk": SchemeFlags(
+        "Space shift keying with Alamouti sub-surfaces.",
+        "--feedback 3 --snr -8:2:8",
+        _SSK_OPTIONS,
+        functools.partial(_antenna_link, _ris.ssk),
+        usual_snr="-20:2:-8",
     ),
 }

@@ -31,7 +31,10 @@ class Case:
 
 def run_cases(seed: int) -> list[Case]:
     with _one_core():
-        return [_qrm_sweep(seed), _dpolsk_sweep(seed), _stcm_sweep(seed)]
+        return [
+            case(seed)
+            for case in (_qrm_sweep, _dpolsk_sweep, _stcm_sweep, _kmeans_sweep, _ssk_sweep)
+        ]
 
 
 def _qrm_sweep(seed: int) -> Case:
@@ -70,6 +73,34 @@ def _stcm_sweep(seed: int) -> Case:
         ),
         snr_db,
         lambda frames: _peers.stcm_errors(mirrors, receivers, codewords, snr_db, frames, seed),
+        frames=1000,
+    )
+
+
+def _kmeans_sweep(seed: int) -> Case:
+    surface, antennas, symbols, snr_db = _ris.surface(1, 7), 3, 16, -3
+    return _race_sweep(
+        "ber kmeans, 7 elements, 8 patterns, 3 antennas, 16-symbol frames",
+        _ris.kmeans(surface, patterns=8, antennas=antennas),
+        _ris.fading_channel(surface, transmitters=antennas, frame_length=symbols, seed=seed),
+        snr_db,
+        lambda frames: _peers.kmeans_errors(
+            surface.elements, 3, antennas, symbols, snr_db, frames, seed
+        ),
+        frames=5000,
+    )
+
+
+def _ssk_sweep(seed: int) -> Case:
+    surface, antennas, codewords, snr_db = _ris.surface(1, 36), 4, 2048, -4
+    return _race_sweep(
+        "ber ssk, 4 antennas, QPSK, no feedback, 2048-codeword frames",
+        _ris.ssk(surface, antennas=antennas, feedback=0),
+        _ris.fading_channel(surface, transmitters=antennas, frame_length=2 * codewords, seed=seed),
+        snr_db,
+        lambda frames: _peers.ssk_errors(
+            surface.elements, antennas, codewords, snr_db, frames, seed
+        ),
         frames=1000,
     )
 

@@ -11,6 +11,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 from .. import _ris
 from ._engines import ENGINES, Counts, Job
+from ._numerics import checked_count
 from ._tally import BerPoint, Tally
 
 MIN_ERRORS = 1000
@@ -47,11 +48,11 @@ def measure_ber(
     if engine not in ENGINES:
         raise ValueError(f"`engine` must be one of {', '.join(ENGINES)}, but is {engine!r}")
     cores = len(os.sched_getaffinity(0))
-    jobs = _checked_count("jobs", cores if jobs is None else jobs, max(32, cores))
-    _checked_count("min_errors", min_errors, MOST_BITS)
-    most_frames = math.ceil(_checked_count("max_bits", max_bits, MOST_BITS) / job.frame_bits)
+    jobs = checked_count("jobs", cores if jobs is None else jobs, max(32, cores))
+    checked_count("min_errors", min_errors, MOST_BITS)
+    most_frames = math.ceil(checked_count("max_bits", max_bits, MOST_BITS) / job.frame_bits)
     if frames is not None:
-        most_frames = _checked_count("frames", frames, MOST_BITS // job.frame_bits)
+        most_frames = checked_count("frames", frames, MOST_BITS // job.frame_bits)
 
     tally = Tally(
         frame_bits=job.frame_bits,
@@ -62,12 +63,6 @@ def measure_ber(
     )
     _fill(tally, job, ENGINES[engine], jobs, progress or (lambda _share: None))
     return tally.point(snr_db)
-
-
-def _checked_count(name: str, value: float, most: int) -> int:
-    if not 1 <= value <= most or value != int(value):
-        raise ValueError(f"`{name}` must be a whole number from 1 to {most}, but is {value}")
-    return int(value)
 
 
 def _fill(

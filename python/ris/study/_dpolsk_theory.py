@@ -6,7 +6,7 @@ The SNR is the source's gamma: the signal's power over the noise's, at each rece
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._numerics import Floats, from_db, quadrature
+from ._numerics import Floats, each_snr, from_db, quadrature
 
 _ELEMENT_EXPONENT = 0.285  # Of the cosine pattern of a square half-wavelength element.
 
@@ -41,8 +41,7 @@ def dpolsk_ber(snr_db: ArrayLike) -> Floats:
         wrong = density * np.where(cosine > 0, beyond, 1 - beyond)
         return float(theta_weights @ wrong @ delta_weights / np.pi)
 
-    gammas = np.minimum(from_db(snr_db), 1e6)  # The result is 0 long before.
-    return np.reshape([integral(gamma) for gamma in gammas.flat], gammas.shape)
+    return each_snr(integral, snr_db)
 
 
 def dpolsk_snr_db(

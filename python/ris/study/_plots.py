@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+IQ_LABELS = ("In phase (carrier amplitudes)", "Quadrature (carrier amplitudes)")
 _FORMATS = (".png", ".pdf", ".svg")
 _DARK, _LIGHT = "#0b3c7a", "#e69f00"  # They differ in grey print too.
 
@@ -32,7 +33,7 @@ def new_figure(rows: int, columns: int) -> tuple[Figure, list[Axes]]:
     """A figure and its panels, row by row."""
     from matplotlib.figure import Figure  # Only now, since it takes half a second to load.
 
-    figure = Figure(figsize=(1.5 + 4.5 * columns, 1.5 + 3.5 * rows), layout="constrained")
+    figure = Figure(figsize=(2.4 + 3.6 * columns, 2 + 3 * rows), layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 
@@ -87,10 +88,41 @@ def draw_plane(
 ) -> None:
     axes.plot(samples.real, samples.imag, ".", color=_LIGHT, markersize=3, label="received")
     axes.plot(points.real, points.imag, "+", color=_DARK, label="without noise")
+    _finish_plane(axes, title, labels)
+
+
+def draw_clusters(
+    axes: Axes,
+    candidates: NDArray[np.complex64],
+    clusters: NDArray[np.uint32],
+    chosen: NDArray[np.complex64],
+    title: str,
+) -> None:
+    """Each cluster has its own colour and shape, and each chosen point its bits."""
+    many = len(candidates) > 2000
+    look = {"linestyle": "", "markersize": 1.5 if many else 5, "rasterized": many}
+    if len(clusters):
+        members = np.split(candidates[np.argsort(clusters)], np.cumsum(np.bincount(clusters))[:-1])
+        for k, points in enumerate(members):
+            label = None if k else "candidates, by cluster"
+            marker = "os^vDP<>X"[k % 9]
+            axes.plot(points.real, points.imag, marker, color=f"C{k % 10}", label=label, **look)
+    elif len(candidates):
+        axes.plot(candidates.real, candidates.imag, "o", color=_LIGHT, label="candidates", **look)
+    axes.plot(chosen.real, chosen.imag, "ko", markersize=11, mfc="none", label="chosen")
+    for label, point in enumerate(chosen if len(chosen) <= 64 else []):
+        bits = format(label, f"0{len(chosen).bit_length() - 1}b")
+        axes.annotate(bits, (point.real, point.imag), xytext=(7, 7), textcoords="offset points")
+    _finish_plane(axes, title, IQ_LABELS)
+
+
+def _finish_plane(axes: Axes, title: str, labels: tuple[str, str]) -> None:
     axes.set(xlabel=labels[0], ylabel=labels[1])
-    axes.margins(0.22)  # Room for the legend.
+    box = axes.dataLim
+    axes.update_datalim([(box.x0, box.y1 + 0.15 * max(box.size))])  # Room for the legend.
+    axes.margins(0.1)
     axes.set_aspect("equal", adjustable="datalim")
-    axes.legend(loc="upper right")
+    axes.legend(loc="upper center", ncol=2)
     _set_title(axes, title)
 
 

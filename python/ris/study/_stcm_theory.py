@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _ris
-from ._numerics import Floats, from_db, quadrature
+from ._numerics import Floats, each_snr, quadrature
 
 # Whether antenna 1's and 2's states coincide in slot 1 and in slot 2, and the weights with which
 # products of the symbols enter the Gram matrix's corner.
@@ -39,8 +39,7 @@ def stcm_ber_bound(scheme: _ris.stcm, snr_db: ArrayLike) -> Floats:
         )
         return float(total / np.pi / scheme.bits_per_symbol / 2**scheme.bits_per_symbol)
 
-    snrs = np.minimum(from_db(snr_db), 1e100)  # Infinity times a determinant of 0 has no value.
-    return np.reshape([bound(snr) for snr in snrs.flat], snrs.shape)
+    return each_snr(bound, snr_db)
 
 
 @functools.lru_cache(maxsize=4)

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <gnuradio/ris/scheme.h>
+
+#include "channel/codebook.h"
+
+#include <functional>
+#include <optional>
+
+namespace gr::ris {
+
+struct custom_options {
+    std::string name = "custom";
+    int64_t bits = 1;
+    std::optional<int64_t> index_bits; ///< All of them, when left out.
+    int64_t slots = 1;
+    int64_t transmitters = 1;
+    int64_t receivers = 1;
+};
+
+/// A scheme that a user's function designs. Its symbols are its codebook's probes.
+class custom_scheme : public scheme
+{
+public:
+    using sptr = std::shared_ptr<custom_scheme>;
+    /// Any thread may call it, at the same time as others.
+    using designer = std::function<codebook(const channel_state&)>;
+
+    static sptr make(const surface& surface, const designer& design, const custom_options& options);
+
+    virtual const custom_options& options() const = 0;
+};
+
+} // namespace gr::ris

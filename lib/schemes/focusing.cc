@@ -1,0 +1,94 @@
+#include "schemes/focusing.h"
+
+#include "checks.h"
+#include "schemes/constellation.h"
+#include "simd/products.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace gr::ris {
+namespace {
+
+bool is_symmetry(const std::vector<cfloat>& states, cfloat step)
+{
+    return std::all_of(states.begin(), states.end(), [&](cfloat state) {
+        return std::any_of(states.begin(), states.end(), [&](cfloat other) {
+            return std::norm(state * step - other) <= 1e-12f * std::norm(other);
+        });
+    });
+}
+
+} // namespace
+
+focusing::focusing(const surface& surface, const std::vector<cfloat>& turns)
+    : d_states(surface.states())
+{
+    for (const cfloat turn : turns) {
+        size_t layer = 0;
+        while (layer < layers() && !is_symmetry(d_states, turn * std::conj(d_layer_turns[layer])))
+            layer++;
+        if (layer == layers())
+            d_layer_turns.push_back(turn);
+        d_setting_layers.push_back(layer);
+        d_setting_factors.push_back(
+            turn == d_layer_turns[layer] ? 1 : turn * std::conj(d_layer_turns[layer]));
+    }
+}
+
+void focusing::lay_out(codebook& book, size_t sets) const
+{
+    check_table_size(sets * layers(), book.elements());
+    book.layers.resize(sets * layers() * book.elements());
+    for (size_t set = 0; set < sets; set++)
+        for (size_t turn = 0; turn < d_setting_layers.size(); turn++) {
+            book.setting_layers.push_back(set * layers() + d_setting_layers[turn]);
+            book.setting_factors.push_back(d_setting_factors[turn]);
+        }
+}
+
+void focusing::aim(const cfloat* paths, cfloat axis, codebook& book, size_t set) const
+{
+    const size_t count = book.elements();
+    cfloat* layer = &book.layers[set * layers() * count];
+    for (const cfloat turn : d_layer_turns) {
+        if (d_states.empty())
+            simd::cophase(paths, count, axis * turn, layer);
+        else
+            simd::best_states(paths, count, axis * turn, d_states, layer);
+        layer += count;
+    }
+}
+
+cfloat phase_of(cdouble value)
+{
+    return value == 0.0 ? 1 : cfloat(value / std::sqrt(std::norm(value)));
+}
+
+std::vector<cfloat> psk_states(const surface& surface, size_t bits, const char* parameter)
+{
+    const auto& states = surface.states();
+    const auto points = psk_points(bits);
+    if (states.empty())
+        return {points.begin(), points.end()};
+    if (states.size() < points.size())
+        refuse("a surface with ", states.size(), " states cannot make ", points.size(),
+               "-PSK: choose a smaller `", parameter, '`');
+
+    const cfloat centre =
+        std::accumulate(states.begin(), states.end(), cfloat()) / float(states.size());
+    std::vector<cfloat> unused = states, chosen;
+    for (const cdouble point : points) {
+        const cfloat wanted = cfloat(point) * phase_of(states[0] - centre);
+        const auto nearest =
+            std::min_element(unused.begin(), unused.end(), [&](cfloat a, cfloat b) {
+                return std::norm(phase_of(a - centre) - wanted) <
+                       std::norm(phase_of(b - centre) - wanted);
+            });
+        chosen.push_back(*nearest);
+        unused.erase(nearest);
+    }
+    return chosen;
+}
+
+} // namespace gr::ris

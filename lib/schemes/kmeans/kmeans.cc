@@ -1,0 +1,256 @@
+#include <gnuradio/ris/kmeans.h>
+
+#include "channel/grouping.h"
+#include "schemes/kmeans/candidates.h"
+#include "schemes/kmeans/selection.h"
+#include "schemes/labels.h"
+#include "schemes/probes.h"
+#include "simd/products.h"
+
+namespace gr::ris {
+namespace {
+
+enum class rule { kmeans, strongest, sum_distance, single_element, random };
+
+constexpr size_t most_candidates = 1 << 20;
+constexpr size_t most_distances = 1 << 26; ///< Candidates times patterns, in one round.
+
+/// The codebook has one layer of ones, and its settings' factors are the states.
+struct plan {
+    plan(const surface& surface, const kmeans_options& given)
+        : options(given), bits(checked_bits("patterns", options.patterns, 2, limits::patterns)),
+          shape(single_polarized_shape(
+              surface, checked_count("antennas", options.antennas, 1, limits::antennas), 1)),
+          selects(rule(
+              checked_choice("selection", options.selection,
+                             {"kmeans", "strongest", "sum-distance", "single-element", "random"}))),
+          natural_labels(checked_choice("labels", options.labels, {"gray", "natural"}))
+    {
+        book.groups = checked_count("groups", options.groups.value_or(surface.elements()), 1,
+                                    surface.elements());
+        if (selects == rule::single_element)
+            plan_single_elements(surface);
+        else
+            plan_list(surface);
+        options.groups = book.groups;
+
+        book.element_groups = rectangular_groups(surface, book.groups);
+        book.layers.assign(surface.elements(), 1);
+        book.setting_layers.assign(book.setting_factors.size(), 0);
+        book.settings.resize(book.groups << format().index_bits);
+        book.probe_carriers.resize(symbols() * shape.transmitters);
+        for (uint32_t label = 0; label < symbols(); label++)
+            book.probe_patterns.push_back(label % book.patterns());
+    }
+
+    void plan_single_elements(const surface& surface)
+    {
+        if (!surface.states().empty())
+            refuse("the single-element `selection` needs an ideal surface, whose other elements "
+                   "absorb, but this one has ",
+                   surface.states().size(), " states");
+        if (2 * book.groups < symbols())
+            refuse("the single-element `selection` needs ", symbols() / 2,
+                   " elements or groups for ", symbols(), " `patterns`, but there are ",
+                   book.groups);
+        if (book.groups > limits::patterns)
+            refuse("tie the elements into at most ", limits::patterns, " `groups`, but there are ",
+                   book.groups);
+        book.setting_factors = {0, 1};
+    }
+
+    void plan_list(const surface& surface)
+    {
+        book.setting_factors =
+            surface.states().empty() ? std::vector<cfloat>{1, -1} : surface.states();
+        const size_t states = book.setting_factors.size();
+        const size_t most = std::min(most_candidates, most_distances >> format().index_bits);
+        size_t most_groups = 0;
+        for (size_t count = states; count <= most; count *= states)
+            most_groups++;
+        if (book.groups > most_groups)
+            refuse(states, '^', book.groups, " candidates are more than the ", most,
+                   " that can be listed: tie the elements into at most ", most_groups, " `groups`");
+        if (selects != rule::strongest && std::pow(states, book.groups) < symbols())
+            refuse("`patterns` is ", symbols(), ", but the surface has only ", states, '^',
+                   book.groups);
+    }
+
+    symbol_format format() const { return {bits, selects == rule::strongest ? 0 : bits, 1, 0}; }
+    size_t symbols() const { return size_t(1) << bits; }
+
+    static constexpr auto name = "kmeans";
+    kmeans_options options;
+    size_t bits;
+    link_shape shape;
+    rule selects;
+    bool natural_labels;
+    codebook book; ///< Without its settings and carriers.
+};
+
+class kmeans_transmitter : public probe_transmitter
+{
+public:
+    explicit kmeans_transmitter(const plan& plan)
+        : probe_transmitter(plan.format()), d_plan(plan), d_book(plan.book),
+          d_antennas(plan.shape.transmitters), d_paths(d_antennas * d_book.groups),
+          d_list(d_book.setting_factors, plan.selects == rule::single_element ? 0 : d_book.groups,
+                 d_antennas),
+          d_selection(plan.bits), d_words(plan.symbols() + 1), d_symbols(d_list.size()),
+          d_points(d_list.size()), d_received(plan.symbols())
+    {
+    }
+
+    const codebook& design(const channel_state& state) override
+    {
+        for (size_t t = 0; t < d_antennas; t++)
+            d_book.sum_groups(&state.cascade[t * d_book.elements()], &d_paths[t * d_book.groups]);
+        simd::random_words(state.stream(simd::purpose::design, 0), 0, d_words.size(),
+                           d_words.data());
+        if (d_plan.selects == rule::strongest)
+            send_strongest(state);
+        else if (d_plan.selects == rule::single_element)
+            send_single_elements(state);
+        else
+            send_selection(state);
+        return d_book;
+    }
+
+    kmeans_picture picture(const channel_state& state)
+    {
+        design(state);
+        if (d_plan.selects == rule::single_element)
+            return {{}, {}, d_received};
+        list_points(state);
+        for (cfloat& point : d_points)
+            point = cfloat(cdouble(point) / d_list.scale());
+        return {d_points, d_selection.clusters, d_received};
+    }
+
+private:
+    void send_strongest(const channel_state& state)
+    {
+        d_list.weigh(d_paths.data(), state.direct.data());
+        write_pattern(0, d_list.strongest());
+        for (size_t k = 0; k < d_plan.symbols(); k++)
+            write_carriers(label_of(k), cfloat(root_of_unity(k, d_plan.symbols())), state);
+    }
+
+    void send_single_elements(const channel_state& state)
+    {
+        const size_t count = d_plan.symbols(), signs = d_book.groups < count ? 2 : 1;
+        const auto send = [&](size_t label, size_t k) {
+            std::fill_n(&d_book.settings[label * d_book.groups], d_book.groups, 0);
+            d_book.settings[label * d_book.groups + k / signs] = 1;
+            write_carriers(label, k % signs ? -1 : 1, state);
+        };
+        for (size_t k = 0; k < count; k++) {
+            send(k, k);
+            d_selection.chosen[k] = k;
+        }
+        if (d_plan.natural_labels)
+            return;
+        const float scale = simd::unit_scale(d_received.data(), count);
+        d_points = d_received;
+        for (cfloat& point : d_points)
+            point *= scale;
+        d_selection.chain(d_points, d_words.back());
+        for (size_t k = 0; k < count; k++)
+            send(gray(k), d_selection.chosen[k]);
+    }
+
+    void send_selection(const channel_state& state)
+    {
+        list_points(state);
+        if (d_plan.selects == rule::kmeans)
+            d_selection.from_clusters(d_points, d_words[0]);
+        else if (d_plan.selects == rule::sum_distance)
+            d_selection.by_summed_distance(d_points);
+        else
+            d_selection.at_random(d_points.size(), d_words.data());
+        if (!d_plan.natural_labels)
+            d_selection.chain(d_points, d_words.back());
+        for (size_t k = 0; k < d_plan.symbols(); k++) {
+            const size_t rank = d_selection.chosen[k];
+            write_pattern(label_of(k), d_list.number(rank));
+            write_carriers(label_of(k), d_symbols[rank], state);
+        }
+    }
+
+    /// Gives each candidate its unit symbol, and so its point.
+    void list_points(const channel_state& state)
+    {
+        d_list.weigh(d_paths.data(), state.direct.data());
+        d_list.sort();
+        const size_t count = d_list.size(),
+                     drawn = d_plan.options.symmetry ? (count + 1) / 2 : count;
+        simd::gaussians(state.stream(simd::purpose::design, 1), 0, drawn, 0, 1, d_symbols.data());
+        simd::cophase(d_symbols.data(), drawn, 1, d_symbols.data());
+        if (d_plan.options.symmetry)
+            for (size_t rank = count; rank-- > 0;) {
+                const cfloat symbol = d_symbols[rank / 2];
+                d_symbols[rank] = symbol * (std::signbit(symbol.imag()) == rank % 2 ? 1.f : -1.f);
+            }
+        for (size_t rank = 0; rank < count; rank++)
+            d_points[rank] = d_list.gain(rank) * d_symbols[rank];
+    }
+
+    size_t label_of(size_t k) const { return d_plan.natural_labels ? k : gray(k); }
+
+    void write_pattern(size_t pattern, uint32_t number)
+    {
+        const uint32_t states = d_book.setting_factors.size();
+        for (size_t group = 0; group < d_book.groups; group++, number /= states)
+            d_book.settings[pattern * d_book.groups + group] = number % states;
+    }
+
+    /// Sends `symbol` with the maximum-ratio weights of the label's pattern.
+    void write_carriers(size_t label, cfloat symbol, const channel_state& state)
+    {
+        const uint16_t* settings = &d_book.settings[d_book.probe_patterns[label] * d_book.groups];
+        cdouble responses[limits::antennas];
+        double power = 0;
+        for (size_t t = 0; t < d_antennas; t++) {
+            responses[t] = state.direct[t];
+            for (size_t group = 0; group < d_book.groups; group++)
+                responses[t] += cdouble(d_book.setting_factors[settings[group]]) *
+                                d_paths[t * d_book.groups + group];
+            power += std::norm(responses[t]);
+        }
+        const double gain = std::sqrt(power);
+        for (size_t t = 0; t < d_antennas; t++)
+            d_book.probe_carriers[label * d_antennas + t] =
+                symbol * (gain > 0 ? cfloat(std::conj(responses[t]) / gain) : cfloat(t == 0));
+        d_received[label] = symbol * float(gain);
+    }
+
+    const plan& d_plan;
+    codebook d_book;
+    size_t d_antennas;
+    std::vector<cdouble> d_paths; ///< [antenna][group]
+    candidate_list d_list;
+    selection d_selection;
+    std::vector<uint32_t> d_words;
+    std::vector<cfloat> d_symbols, d_points; ///< By the candidates' ranks.
+    std::vector<cfloat> d_received;          ///< By labels.
+};
+
+class kmeans_impl : public planned_scheme<kmeans, plan, kmeans_transmitter, probe_receiver>
+{
+public:
+    using planned_scheme::planned_scheme;
+
+    kmeans_picture picture(const channel_state& state) const override
+    {
+        return kmeans_transmitter(d_plan).picture(state);
+    }
+};
+
+} // namespace
+
+kmeans::sptr kmeans::make(const surface& surface, const kmeans_options& options)
+{
+    return std::make_shared<kmeans_impl>(surface, options);
+}
+
+} // namespace gr::ris

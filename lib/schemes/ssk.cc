@@ -1,0 +1,263 @@
+#include <gnuradio/ris/ssk.h>
+
+#include "channel/grouping.h"
+#include "schemes/constellation.h"
+#include "schemes/ends.h"
+#include "schemes/focusing.h"
+#include "schemes/labels.h"
+#include "simd/combining.h"
+#include "simd/nearest.h"
+
+namespace gr::ris {
+namespace {
+
+enum class feedback { full, none, one_bit, three_bits };
+
+/// What one antenna's branches are. Short of full feedback, it is all that the surface is told.
+struct branching {
+    size_t alone = 0;     ///< The sub-surface that sends s1. The others send s2.
+    bool negated = false; ///< Whether the later of the others is turned over.
+
+    bool operator!=(const branching& other) const
+    {
+        return alone != other.alone || negated != other.negated;
+    }
+};
+
+/// A pattern's index is the antenna, then the label on the first branch, then that on the second.
+/// So it is the codeword's own label in the first slot.
+struct plan {
+    plan(const surface& surface, const ssk_options& options)
+        : options(options),
+          antenna_bits(checked_bits("antennas", options.antennas, 1, limits::antennas)),
+          shape(single_polarized_shape(surface, options.antennas, 1)),
+          symbols(options.constellation, true),
+          knows(feedback(checked_choice("feedback", options.feedback, {"full", "0", "1", "3"}))),
+          turns(surface, {symbols.points.begin(), symbols.points.end()}),
+          orthogonal(turns.layers() == 1 || order() == 2), conjugates(order()), negatives(order())
+    {
+        book.groups = knows == feedback::none ? 2 : 3;
+        if (surface.elements() < book.groups)
+            refuse("`feedback` ", options.feedback, " needs ", book.groups,
+                   " sub-surfaces, but the surface's `elements` is ", surface.elements());
+        const auto states = psk_states(surface, symbols.bits, "constellation");
+        for (uint32_t k = 0; k < order(); k++) {
+            conjugates[gray(k)] = gray((order() - k) % order());
+            negatives[gray(k)] = gray((k + order() / 2) % order());
+        }
+        for (size_t antenna = 0; antenna < antennas(); antenna++)
+            axes.emplace_back(root_of_unity(options.antenna_phase ? antenna : 0, 2 * antennas()));
+
+        book.element_groups = rectangular_groups(surface, book.groups);
+        if (knows == feedback::full)
+            turns.lay_out(book, antennas());
+        else
+            lay_out_blindly(states, surface.states().empty());
+        book.settings.resize(book.groups << format().bits);
+        choose_probes();
+    }
+
+    symbol_format format() const { return {antenna_bits + 2 * symbols.bits, antenna_bits, 2, 0}; }
+    size_t antennas() const { return shape.transmitters; }
+    uint32_t order() const { return symbols.points.size(); }
+
+    uint32_t pattern(uint32_t antenna, uint32_t first, uint32_t second) const
+    {
+        return (antenna * order() + first) * order() + second;
+    }
+
+    /// The pattern that sends -s2* and s1*, after the one that sent s1 and s2.
+    uint32_t later(uint32_t label) const
+    {
+        const uint32_t s1 = label >> symbols.bits & (order() - 1), s2 = label & (order() - 1);
+        return pattern(label >> 2 * symbols.bits, negatives[conjugates[s2]], conjugates[s1]);
+    }
+
+    /// Knowing no element's phase, all take the same state. Only an ideal one can turn any further.
+    void lay_out_blindly(const std::vector<cfloat>& states, bool any_phase)
+    {
+        book.layers.assign(book.elements(), 1);
+        book.setting_layers.assign(antennas() * order(), 0);
+        for (const cfloat axis : axes)
+            for (const cfloat state : states)
+                book.setting_factors.push_back(any_phase ? axis * state : state);
+    }
+
+    /// Four signs an antenna give its branches and what does not switch. Measured states may not
+    /// be PSK, and then every pattern is probed.
+    void choose_probes()
+    {
+        for (uint32_t antenna = 0; antenna < antennas(); antenna++)
+            for (uint32_t k = 0; k < (orthogonal ? 4 : order() * order()); k++) {
+                book.probe_patterns.push_back(
+                    orthogonal ? pattern(antenna, k / 2 * negatives[0], k % 2 * negatives[0])
+                               : pattern(antenna, 0, k));
+                for (size_t t = 0; t < antennas(); t++)
+                    book.probe_carriers.push_back(t == antenna);
+            }
+    }
+
+    static constexpr auto name = "ssk";
+    ssk_options options;
+    size_t antenna_bits;
+    link_shape shape;
+    constellation symbols;
+    feedback knows;
+    focusing turns;
+    bool orthogonal;                             ///< Any two states are BPSK, about their mean.
+    std::vector<uint32_t> conjugates, negatives; ///< Of each label, as labels.
+    std::vector<cfloat> axes;
+    codebook book; ///< Without its settings. Antenna l under label k has the setting l M + k.
+};
+
+class ssk_transmitter : public transmitter
+{
+public:
+    explicit ssk_transmitter(const plan& plan)
+        : transmitter(plan.format()), d_plan(plan), d_book(plan.book), d_branchings(plan.antennas())
+    {
+        for (size_t antenna = 0; antenna < plan.antennas(); antenna++)
+            write_settings(antenna);
+        for (uint32_t label = 0; label < d_book.patterns(); label++)
+            d_later_patterns.push_back(plan.later(label));
+    }
+
+    const codebook& design(const channel_state& state) override
+    {
+        for (size_t antenna = 0; antenna < d_plan.antennas() && d_plan.knows != feedback::none;
+             antenna++) {
+            const cfloat* cascade = &state.cascade[antenna * d_book.elements()];
+            cdouble sums[3];
+            if (d_plan.knows == feedback::full) {
+                d_plan.turns.aim(cascade, d_plan.axes[antenna], d_book, antenna);
+                d_book.sum_groups(cascade, antenna * d_plan.turns.layers(), sums);
+            } else {
+                d_book.sum_groups(cascade, sums);
+            }
+            if (const auto told = feed_back(sums);
+                told != std::exchange(d_branchings[antenna], told))
+                write_settings(antenna);
+        }
+        return d_book;
+    }
+
+    void map(const codebook&, const uint32_t* labels, size_t count, const output_streams& carriers,
+             uint32_t* patterns) override
+    {
+        const uint32_t shift = 2 * d_plan.symbols.bits;
+        for (size_t i = 0; i < count; i++) {
+            patterns[2 * i] = labels[i];
+            patterns[2 * i + 1] = d_later_patterns[labels[i]];
+        }
+        for (size_t antenna = 0; antenna < d_plan.antennas(); antenna++)
+            std::fill_n(carriers[antenna], 2 * count, 0);
+        for (size_t i = 0; i < count; i++)
+            std::fill_n(carriers[labels[i] >> shift] + 2 * i, 2, 1);
+    }
+
+private:
+    /// From the three sub-surfaces' gains.
+    branching feed_back(const cdouble* sums) const
+    {
+        branching told;
+        if (d_plan.knows != feedback::one_bit)
+            for (size_t r = 1; r < 3; r++)
+                if (std::norm(sums[r]) < std::norm(sums[told.alone]))
+                    told.alone = r;
+        told.negated =
+            (sums[(told.alone + 1) % 3] * std::conj(sums[(told.alone + 2) % 3])).real() < 0;
+        return told;
+    }
+
+    void write_settings(size_t antenna)
+    {
+        const auto [alone, negated] = d_branchings[antenna];
+        const size_t groups = d_book.groups, later = alone == 2 ? 1 : 2;
+        const uint32_t order = d_plan.order(), first_setting = antenna * order;
+        for (uint32_t s1 = 0; s1 < order; s1++)
+            for (uint32_t s2 = 0; s2 < order; s2++) {
+                uint16_t* settings = &d_book.settings[d_plan.pattern(antenna, s1, s2) * groups];
+                std::fill_n(settings, groups, first_setting + s2);
+                settings[alone] = first_setting + s1;
+                if (negated)
+                    settings[later] = first_setting + d_plan.negatives[s2];
+            }
+    }
+
+    const plan& d_plan;
+    codebook d_book;
+    std::vector<branching> d_branchings;
+    std::vector<uint32_t> d_later_patterns;
+};
+
+class combining_receiver : public kernel_receiver<simd::alamouti_combiner>
+{
+public:
+    explicit combining_receiver(const plan& plan)
+        : kernel_receiver(plan, plan.book.probes(), {plan.antenna_bits, plan.symbols.points}),
+          d_channels(plan.antennas())
+    {
+    }
+
+private:
+    void learn(const cfloat* probes) override
+    {
+        for (auto& channel : d_channels) {
+            const cdouble both = probes[0], first = probes[1], second = probes[2],
+                          neither = probes[3];
+            channel = {cfloat((both + neither + first + second) / 4.),
+                       cfloat((both - neither + first - second) / 4.),
+                       cfloat((both - neither - first + second) / 4.)};
+            probes += 4;
+        }
+        d_kernel.set_channels(d_channels.data());
+    }
+
+    std::vector<simd::alamouti_combiner::channel> d_channels;
+};
+
+/// The source's search of every message, for states that break the code's orthogonality.
+class searching_receiver : public kernel_receiver<simd::nearest_point>
+{
+public:
+    explicit searching_receiver(const plan& plan)
+        : kernel_receiver(plan, plan.book.probes(), simd::nearest_point(plan.format().bits, 2)),
+          d_plan(plan), d_points(2 * plan.book.probes())
+    {
+    }
+
+private:
+    void learn(const cfloat* probes) override
+    {
+        for (uint32_t label = 0; label < d_plan.book.probes(); label++) {
+            d_points[2 * label] = probes[label];
+            d_points[2 * label + 1] = probes[d_plan.later(label)];
+        }
+        d_kernel.set_points(d_points.data());
+    }
+
+    const plan& d_plan;
+    std::vector<cfloat> d_points;
+};
+
+class ssk_impl : public planned_scheme<ssk, plan, ssk_transmitter, combining_receiver>
+{
+public:
+    using planned_scheme::planned_scheme;
+
+    std::unique_ptr<receiver> make_receiver() const override
+    {
+        if (d_plan.orthogonal)
+            return planned_scheme::make_receiver();
+        return std::make_unique<searching_receiver>(d_plan);
+    }
+};
+
+} // namespace
+
+ssk::sptr ssk::make(const surface& surface, const ssk_options& options)
+{
+    return std::make_shared<ssk_impl>(surface, options);
+}
+
+} // namespace gr::ris

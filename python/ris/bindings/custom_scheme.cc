@@ -1,0 +1,53 @@
+#include "bindings.h"
+
+#include "schemes/custom.h"
+
+namespace gr::ris {
+namespace {
+
+/// Lets any thread call the function, and drop the last reference to it.
+custom_scheme::designer shared_with_threads(py::function function)
+{
+    const std::shared_ptr<py::function> shared(new py::function(std::move(function)),
+                                               [](py::function* last) {
+                                                   const py::gil_scoped_acquire locked;
+                                                   delete last;
+                                               });
+    return [shared](const channel_state& state) {
+        const py::gil_scoped_acquire locked;
+        const py::object book =
+            (*shared)(channel_state(state)); // A copy, since the user may keep it.
+        if (!py::isinstance<codebook>(book))
+            refuse("`design` must return a ris.codebook, but returned ",
+                   std::string(py::repr(py::type::of(book))));
+        return book.cast<codebook>();
+    };
+}
+
+} // namespace
+
+void bind_custom_scheme(py::module_& module)
+{
+    const custom_options usual;
+    py::class_<custom_scheme, scheme, custom_scheme::sptr>(module, "custom_scheme", R"(
+A scheme of your own. `design` takes a frame's `channel_state` and returns a `codebook`, whose probes
+are the symbols: the label k, of `bits` bits, sends probe k. With several `slots` a symbol, it sends
+that many probes in a row. The detector takes the nearest symbol.
+
+`design` must depend on the state alone: several threads call it, for frames in any order. On a
+surface with few states, each coefficient becomes the nearest state.
+
+index_bits: the leading bits that count towards `index_ber`; all when left out.)")
+        .def(py::init([](const surface& surface, py::function design, whole bits,
+                         std::optional<whole> index_bits, whole slots, whole transmitters,
+                         whole receivers, std::string name) {
+                 return custom_scheme::make(surface, shared_with_threads(std::move(design)),
+                                            {name, bits, std::optional<int64_t>(index_bits), slots,
+                                             transmitters, receivers});
+             }),
+             "surface"_a, "design"_a, py::kw_only(), "bits"_a, "index_bits"_a = usual.index_bits,
+             "slots"_a = usual.slots, "transmitters"_a = usual.transmitters,
+             "receivers"_a = usual.receivers, "name"_a = usual.name);
+}
+
+} // namespace gr::ris

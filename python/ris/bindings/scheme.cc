@@ -1,0 +1,114 @@
+// What every scheme does on NumPy arrays.
+#include "bindings.h"
+
+#include "schemes/ends.h"
+
+namespace gr::ris {
+namespace {
+
+size_t frame_length(const scheme& scheme, whole symbols)
+{
+    const auto format = scheme.format();
+    const size_t most = limits::frame_length / format.slots - format.references;
+    return (checked_count("frame_length", symbols, 1, most) + format.references) * format.slots;
+}
+
+codebook design(const scheme& scheme, const channel_state& state)
+{
+    auto given = state.shape;
+    given.mirrors = scheme.shape().mirrors; // A user's array does not say what it describes.
+    check_same_shape(scheme.shape(), given, "scheme");
+    return unlocked([&] { return scheme.make_transmitter()->design(state); });
+}
+
+py::tuple modulate(const scheme& scheme, const codebook& book, const array<double>& values)
+{
+    const auto format = scheme.format();
+    const auto [transmitters, receivers, elements, mirrors] = scheme.shape();
+    if (book.transmitters() != transmitters || book.elements() != (mirrors ? 0 : elements))
+        refuse("`codebook` was not designed by this scheme");
+    const auto bits = whole_numbers<uint8_t>("bits", values, 2);
+    if (bits.size() % format.bits != 0)
+        refuse("`bits` must fill symbols of ", format.bits, " bits, but has ", bits.size());
+
+    const size_t symbols = bits.size() / format.bits;
+    const size_t slots = (format.references + symbols) * format.slots;
+    auto carriers = new_array<cfloat>({transmitters, slots});
+    auto patterns = new_array<uint32_t>({slots});
+    const output_streams out(carriers.mutable_data(), transmitters, slots);
+    const auto transmit = scheme.make_transmitter();
+    transmit->check(book);
+    size_t slot = 0;
+    for (; slot < format.references * format.slots; slot += format.slots)
+        transmit->map_reference(book, out + slot, patterns.mutable_data() + slot);
+    transmit->map_bits(book, bits.data(), symbols, out + slot, patterns.mutable_data() + slot);
+    if (slots > 0 && *std::max_element(patterns.data(), patterns.data() + slots) >= book.patterns())
+        refuse("`codebook` has too few patterns for this scheme");
+    return py::make_tuple(carriers, patterns.view("int32"));
+}
+
+py::array detect(const scheme& scheme, const csi* knowledge, const array<cfloat>& received,
+                 bool soft)
+{
+    const auto format = scheme.format();
+    const size_t receivers = scheme.shape().receivers;
+    const size_t slots = row_length("received", received, receivers);
+    if (slots % format.slots != 0)
+        refuse("`received` must fill symbols of ", format.slots, " slots, but has ", slots);
+
+    const input_streams in(received.data(), receivers, slots);
+    const auto receive = scheme.make_receiver();
+    if (knowledge || !receive->blind())
+        receive->set_csi(*checked_object("csi", knowledge));
+    size_t slot = 0;
+    for (; slot < std::min(slots, format.references * format.slots); slot += format.slots)
+        receive->read_reference(in + slot);
+
+    const size_t symbols = (slots - slot) / format.slots;
+    py::array out = soft ? py::array(new_array<float>({symbols * format.bits}))
+                         : py::array(new_array<uint8_t>({symbols * format.bits}));
+    void* data = out.mutable_data();
+    unlocked([&] {
+        if (soft)
+            receive->llrs(in + slot, symbols, static_cast<float*>(data));
+        else
+            receive->decide_bits(in + slot, symbols, static_cast<uint8_t*>(data));
+    });
+    return out;
+}
+
+} // namespace
+
+void bind_scheme(py::module_& module)
+{
+    py::class_<scheme, scheme::sptr>(
+        module, "scheme", "How to design a codebook, map bits to slots, and detect them.")
+        .def_property_readonly("name", &scheme::name)
+        .def_property_readonly("transmitters",
+                               [](const scheme& self) { return self.shape().transmitters; })
+        .def_property_readonly("receivers",
+                               [](const scheme& self) { return self.shape().receivers; })
+        .def_property_readonly("elements", [](const scheme& self) { return self.shape().elements; })
+        .def_property_readonly("bits_per_symbol",
+                               [](const scheme& self) { return self.format().bits; })
+        .def_property_readonly(
+            "index_bits", [](const scheme& self) { return self.format().index_bits; },
+            "A symbol's leading bits, which patterns, states or antennas carry.")
+        .def("__str__",
+             [](const scheme& self) {
+                 return "{}, {}-bit"_s.format(self.name(), self.format().bits);
+             })
+        .def("frame_length", &frame_length, "symbols"_a,
+             "The slots of a frame that carries so many symbols.")
+        .def("design", &design, "state"_a, "The codebook for one frame's `channel_state`.")
+        .def("modulate", &modulate, "codebook"_a, "bits"_a, R"(
+Maps one frame's unpacked bits, most significant first.
+
+Returns the carriers, shaped (transmitters, slots), and one pattern index a slot.)")
+        .def("detect", &detect, "csi"_a, "received"_a, "soft"_a = false, R"(
+Detects one frame's samples, shaped (receivers, slots). For a blind detector `csi` may be None.
+
+Returns unpacked bits or, when `soft`, one max-log likelihood ratio a bit, positive for 1.)");
+}
+
+} // namespace gr::ris
