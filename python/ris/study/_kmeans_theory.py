@@ -5,6 +5,7 @@ only the distances between points, and those are counted once for all SNRs.
 """
 
 import functools
+import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -47,7 +48,7 @@ def bound_beside(
     spectra = dict(zip(counts, _spectra(scheme, channel, counts), strict=True))
 
     def bound(snr: float) -> float:
-        nearest = min(points, key=lambda point: abs(point.snr_db - 10 * np.log10(snr)))
+        nearest = min(points, key=lambda point: abs(point.snr_db - 10 * math.log10(snr)))
         return _bound(spectra[min(nearest.frames, most)], snr)
 
     return Theory("union bound on the same frames", functools.partial(each_snr, bound))

@@ -110,8 +110,8 @@ def draw_clusters(
     elif len(candidates):
         axes.plot(candidates.real, candidates.imag, "o", color=_LIGHT, label="candidates", **look)
     axes.plot(chosen.real, chosen.imag, "ko", markersize=11, mfc="none", label="chosen")
-    for label, point in enumerate(chosen if len(chosen) <= 64 else []):
-        bits = format(label, f"0{len(chosen).bit_length() - 1}b")
+    for k in range(len(chosen) if len(chosen) <= 64 else 0):
+        point, bits = chosen[k], format(k, f"0{len(chosen).bit_length() - 1}b")
         axes.annotate(bits, (point.real, point.imag), xytext=(7, 7), textcoords="offset points")
     _finish_plane(axes, title, IQ_LABELS)
 
