@@ -17,7 +17,8 @@ outputs:
 
 asserts:
 - ${ isinstance(scheme, ris.dpolsk) }
-- ${ isinstance(channel, ris.polarized_channel) }
+- ${ isinstance(channel, ris.channel_model) }
+- ${ channel.transmitters == 2 and channel.receivers == 2 }
 - ${ channel.elements == scheme.elements }
 - ${ channel.frame_length >= scheme.frame_length(1) }
 

@@ -15,12 +15,14 @@ parameters:
 - {id: reflected_gain_db, label: Reflected Gain (dB), dtype: real, default: '0', hide: part}
 - {id: direct_ratio, label: Direct Power Ratio, dtype: real, default: '0'}
 - {id: direct_k, label: Direct K (linear), dtype: real, default: '3', hide: part}
+- {id: doppler_per_frame, label: Doppler (cycles/frame), dtype: raw, default: None, hide: part}
 
 value: >-
   ${ ris.fading_channel(surface, frame_length=frame_length, seed=seed, transmitters=transmitters,
   receivers=receivers, incident_k=incident_k, reflected_k=reflected_k,
   incident_gain_db=incident_gain_db, reflected_gain_db=reflected_gain_db,
-  direct_ratio=direct_ratio, direct_k=direct_k) }
+  direct_ratio=direct_ratio, direct_k=direct_k,
+  doppler_per_frame=doppler_per_frame) }
 
 asserts:
 - ${ isinstance(surface, ris.surface) }
@@ -33,7 +35,8 @@ templates:
         transmitters=${transmitters}, receivers=${receivers},
         incident_k=${incident_k}, reflected_k=${reflected_k},
         incident_gain_db=${incident_gain_db}, reflected_gain_db=${reflected_gain_db},
-        direct_ratio=${direct_ratio}, direct_k=${direct_k})
+        direct_ratio=${direct_ratio}, direct_k=${direct_k},
+        doppler_per_frame=${doppler_per_frame})
   # Companion would rewrite a bare keyword that has a variable's name.
   callbacks:
   - >-
@@ -41,10 +44,11 @@ templates:
     'seed': ${seed}, 'transmitters': ${transmitters}, 'receivers': ${receivers},
     'incident_k': ${incident_k}, 'reflected_k': ${reflected_k},
     'incident_gain_db': ${incident_gain_db}, 'reflected_gain_db': ${reflected_gain_db},
-    'direct_ratio': ${direct_ratio}, 'direct_k': ${direct_k}}))
+    'direct_ratio': ${direct_ratio}, 'direct_k': ${direct_k},
+    'doppler_per_frame': ${doppler_per_frame}}))
 
 documentation: |-
-  Block fading that is independent between elements, antennas and frames. Give its ID to a modulator and to the channel emulator.
+  Block fading that is independent between elements and antennas. Give its ID to a modulator and to the channel emulator.
 
   The incident hop runs from the transmitters to the surface, and the reflected hop on to the receivers.
 
@@ -53,5 +57,6 @@ documentation: |-
   K: the Rician factor, fixed over scattered power. 0 is Rayleigh, and float('inf') never fades.
   Gain: a hop's mean power gain for one element.
   Direct Power Ratio: the direct path's mean power over that of a focused surface. 0 is none.
+  Doppler: the shift in hertz times a frame's duration. None draws each frame anew.
 
 file_format: 1

@@ -17,10 +17,12 @@ parameters:
   hide: ${ 'none' if model == 'iot' else 'all' }
 - {id: frame_length, label: Frame Length (slots), dtype: int, default: '1024'}
 - {id: seed, label: Seed, dtype: int, default: '1', hide: part}
+- {id: doppler_per_frame, label: Doppler (cycles/frame), dtype: raw, default: None, hide: part}
 
 value: >-
   ${ ris.qrm_channel(surface, model, direct_ratio=direct_ratio if model == 'iot' else 0,
-  frame_length=frame_length, seed=seed) }
+  frame_length=frame_length, seed=seed,
+  doppler_per_frame=doppler_per_frame) }
 
 asserts:
 - ${ isinstance(surface, ris.surface) }
@@ -30,13 +32,15 @@ templates:
   var_make: |-
     self.${id} = ${id} = ris.qrm_channel(
         ${surface}, '${model}', direct_ratio=${direct_ratio if model == 'iot' else 0},
-        frame_length=${frame_length}, seed=${seed})
+        frame_length=${frame_length}, seed=${seed},
+        doppler_per_frame=${doppler_per_frame})
   # Companion would rewrite a bare keyword that has a variable's name.
   callbacks:
   - >-
     self.set_${id}(ris.qrm_channel(${surface}, '${model}',
     **{'direct_ratio': ${direct_ratio if model == 'iot' else 0},
-    'frame_length': ${frame_length}, 'seed': ${seed}}))
+    'frame_length': ${frame_length}, 'seed': ${seed},
+    'doppler_per_frame': ${doppler_per_frame}}))
 
 documentation: |-
   The two channels on which QRM was published. Give its ID to the modulator and to the channel emulator.
@@ -47,5 +51,6 @@ documentation: |-
   Direct Power Ratio: the direct path's mean power over that of a focused surface.
   Frame Length: the slots over which the channel stands still.
   Seed: decides the channels and the noise. Give each link its own.
+  Doppler: the shift in hertz times a frame's duration. None draws each frame anew.
 
 file_format: 1

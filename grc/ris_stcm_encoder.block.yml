@@ -16,7 +16,7 @@ outputs:
 
 asserts:
 - ${ isinstance(scheme, ris.stcm) }
-- ${ isinstance(channel, ris.mirror_channel) }
+- ${ isinstance(channel, ris.channel_model) }
 - ${ channel.elements == scheme.elements and channel.receivers == scheme.receivers }
 - ${ channel.frame_length % 2 == 0 }
 

@@ -12,19 +12,57 @@ parameters:
   default: '1'
   options: ['1', '2']
   option_labels: [One, V and H]
+- id: element
+  label: Element
+  dtype: enum
+  options: [ideal, levels, measured]
+  option_labels: [Any phase, Phase levels, Measured]
+- id: phase_levels
+  label: Phase Levels
+  dtype: int
+  default: '2'
+  hide: ${ 'none' if element == 'levels' else 'all' }
+- id: files
+  label: Element Files
+  dtype: raw
+  default: "['off.s1p', 'on.s1p']"
+  hide: ${ 'none' if element == 'measured' else 'all' }
+- id: frequency
+  label: Frequency (Hz)
+  dtype: real
+  default: 3.5e9
+  hide: ${ 'none' if element == 'measured' else 'part' }
+- {id: pitch, label: Pitch (m), dtype: raw, default: None, hide: part}
 
-value: ${ ris.surface(rows, columns, polarizations=polarizations) }
+value: >-
+  ${ ris.surface(rows, columns, polarizations=polarizations, frequency=frequency, pitch=pitch,
+  phase_levels=phase_levels if element == 'levels' else None,
+  states=ris.files.read_element(*files).states(frequency) if element == 'measured' else None) }
 
 asserts:
 - ${ rows >= 1 and columns >= 1 }
+- ${ isinstance(files, (list, tuple)) }
 
 templates:
   imports: from gnuradio import ris
-  var_make: self.${id} = ${id} = ris.surface(${rows}, ${columns}, polarizations=${polarizations})
+  var_make: |-
+    self.${id} = ${id} = ris.surface(
+        ${rows}, ${columns}, polarizations=${polarizations},
+    % if element == 'levels':
+        phase_levels=${phase_levels},
+    % elif element == 'measured':
+        states=ris.files.read_element(*${files}).states(${frequency}),
+    % endif
+        frequency=${frequency}, pitch=${pitch})
 
 documentation: |-
-  A grid of lossless elements that take any phase. Give its ID to a channel and to a scheme.
+  A grid of elements. Give its ID to a channel and to a scheme.
 
   Elements count row by row from the top left, seen from the front. With V and H, which DPolSK needs, each sets the two reflections apart.
+
+  Element: lossless with any phase or with a few, or as measured.
+  Element Files: a list that names one table of all states, or one Touchstone file a state.
+  Frequency: for measured states and for the geometric channel.
+  Pitch: one number, or (across, down). None is half a wavelength.
 
 file_format: 1

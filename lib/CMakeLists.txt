@@ -1,8 +1,12 @@
 # Everything that needs no GNU Radio.
 add_library(ris-core OBJECT
     channel/codebook.cc
+    channel/fading.cc
     channel/fading_channel.cc
+    channel/geometric_channel.cc
+    channel/geometry.cc
     channel/grouping.cc
+    channel/imperfect_feedback.cc
     channel/mirror_channel.cc
     channel/polarized_channel.cc
     channel/propagation.cc

@@ -1,5 +1,6 @@
 pybind11_add_module(_ris NO_EXTRAS
     ris/bindings/blocks.cc
+    ris/bindings/channel.cc
     ris/bindings/channels.cc
     ris/bindings/codebook.cc
     ris/bindings/custom_scheme.cc
@@ -21,8 +22,10 @@ set_target_properties(_ris PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
 file(MAKE_DIRECTORY ${package})
 file(GLOB sources CONFIGURE_DEPENDS ris/*.py ris/*.pyi)
 set(demo_file ${PROJECT_SOURCE_DIR}/README.md)
-list(APPEND sources ${demo_file}
-     ${CMAKE_CURRENT_SOURCE_DIR}/ris/cli ${CMAKE_CURRENT_SOURCE_DIR}/ris/study)
+list(APPEND sources ${demo_file})
+foreach(subpackage cli files study)
+    list(APPEND sources ${CMAKE_CURRENT_SOURCE_DIR}/ris/${subpackage})
+endforeach()
 foreach(source ${sources})
     get_filename_component(name ${source} NAME)
     file(CREATE_LINK ${source} ${package}/${name} SYMBOLIC)

@@ -37,6 +37,23 @@ def antenna_link(kind, symbols, surface=SURFACE, **options):
     )
 
 
+def room_link(symbols):
+    """Measured states, a moving room and poor feedback. The gains make up for the distance."""
+    surface = ris.surface(4, 8, states=[0.9, 0.5j, -0.7, 0.2 - 0.8j], frequency=1e9)
+    gains = {"source_gain_dbi": 16, "receiver_gain_dbi": 16, "direct_gain_db": -10}
+    room = ris.geometric_channel(
+        surface,
+        [(1, 0, 0), (1, 0.3, 0)],
+        (1, -1, 0),
+        reflected_k=1,
+        scatterers=9,
+        doppler_per_frame=0.1,
+        frame_length=2 * symbols,
+        **gains,
+    )
+    return ris.ssk(surface, antennas=2), ris.imperfect_feedback(room, delay_frames=2, error_db=-9)
+
+
 def custom_link(symbols):
     """Random symbols of two slots, between two antennas a side."""
 
@@ -65,6 +82,7 @@ LINKS = {
     "stcm 3": lambda n: stcm_link(n, 3, 1, "16qam", 2),
     "kmeans": lambda n: antenna_link(ris.kmeans, n, patterns=16, groups=6),
     "ssk": lambda n: antenna_link(ris.ssk, n, constellation="8psk", feedback=3),
+    "ssk in a room": room_link,
     "custom": custom_link,
 }
 each_link = pytest.mark.parametrize("make_link", LINKS.values(), ids=LINKS)

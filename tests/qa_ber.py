@@ -13,7 +13,7 @@ from scipy import stats
 from support import ROOT, gr_ris_json
 
 with (ROOT / "tests/data/reference-ber.csv").open() as table:
-    REFERENCES = [row for row in csv.DictReader(table) if "--phase-levels" not in row["arguments"]]
+    REFERENCES = list(csv.DictReader(table))
 
 ONE = ris.surface(1, 1)
 # One element that is in quadrature or in phase: two points, the root of 2 |c| apart.
@@ -77,7 +77,7 @@ def test_errors_from_a_handful_of_frames_do_not_end_a_count():
     errors[::2000] = 400
     tally = Tally(1000, 1000, fades=True, most_frames=10**6, min_errors=100)
     tally.add(errors, errors)
-    assert (tally.done, tally.erring_frames) == (True, 30)
+    assert (tally.done, tally.erring_draws) == (True, 30)
 
 
 def test_max_bits_ends_a_count_without_errors():

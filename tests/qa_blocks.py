@@ -40,7 +40,7 @@ def on_arrays(scheme, channel, bits, symbols, snr_db=-3, soft=False):
     step = symbols * scheme.bits_per_symbol
     samples, out = [], []
     for frame, start in enumerate(range(0, len(bits), step)):
-        codebook = scheme.design(channel.state(frame))
+        codebook = scheme.design(channel.feedback(frame))
         slots = scheme.modulate(codebook, bits[start : start + step])
         received, csi = channel.propagate(codebook, *slots, snr_db, frame)
         samples.append(received)
@@ -134,7 +134,7 @@ def test_each_frame_has_one_plain_tag_of_each_kind(make_link):
             pmt.deserialize_str(pmt.serialize_str(t[frame][1])) for t in (codebooks, knowledge)
         ]
         codebook, csi = ris.codebook.from_pmt(crossed[0]), ris.csi.from_pmt(crossed[1])
-        assert pmt.equal(codebook.to_pmt(), scheme.design(channel.state(frame)).to_pmt())
+        assert pmt.equal(codebook.to_pmt(), scheme.design(channel.feedback(frame)).to_pmt())
         probes = codebook.probe_carriers.T, codebook.probe_patterns
         for k in (0, -1):
             heard, _ = channel.propagate(codebook, probes[0][:, [k]], probes[1][[k]], np.inf, frame)

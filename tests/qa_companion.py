@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 import yaml
 
@@ -20,6 +21,7 @@ LIVE = {
     "stcm_live": {"snr_db=40": (0, 0), "snr_db=-5": (0.1, 0.45)},
     "kmeans_live": {"snr_db=10": (0, 0), "snr_db=-35": (0.1, 0.45)},
     "ssk_live": {"snr_db=10": (0, 0), "snr_db=-30": (0.1, 0.45)},
+    "walk_live": {"angle_deg=45": (0, 0), "angle_deg=-60": (0.05, 0.55), "follows=1": (0, 0)},
 }
 # For a headless example: flags, and what it must print.
 HEADLESS = {
@@ -157,7 +159,7 @@ def test_a_schemes_blocks_run_with_their_defaults(scheme, in_folder, tmp_path):
     assert (tmp_path / "out").read_bytes() == b"\1\0" * 60
 
 
-@pytest.mark.parametrize("channel", ["qrm", "polarized", "mirror", "fading"])
+@pytest.mark.parametrize("channel", ["qrm", "polarized", "mirror", "fading", "geometric"])
 def test_a_channel_follows_a_variable_while_the_flowgraph_exists(channel, in_folder, tmp_path):
     blocks = {
         "variable": {"value": "5"},
@@ -170,6 +172,32 @@ def test_a_channel_follows_a_variable_while_the_flowgraph_exists(channel, in_fol
     script = "import canvas; top = canvas.canvas(); top.set_variable_0(9)\n"
     script += f"print(top.ris_{channel}_channel_0.seed)"
     assert in_folder(sys.executable, "-c", script).stdout == "9\n"
+
+
+@pytest.mark.parametrize(
+    ("surface", "states"),
+    [
+        ({"element": "levels", "phase_levels": "4"}, [1, 1j, -1, -1j]),
+        ({"element": "measured", "files": "['off.s1p', 'on.s1p']"}, [0.5, -0.25]),
+    ],
+)
+def test_files_and_feedback_reach_the_library(surface, states, in_folder, tmp_path):
+    for name, value in [("off", 0.5), ("on", -0.25)]:
+        (tmp_path / f"{name}.s1p").write_text(f"# GHz S RI\n3 {value} 0\n4 {value} 0\n")
+    np.savez(tmp_path / "room.npz", H=np.ones((128, 1, 5)), G=np.ones((1, 128, 5)))
+    blocks = {
+        "ris_surface": surface,
+        "ris_file_channel": {"path": str(tmp_path / "room.npz")},
+        "ris_imperfect_feedback": {"channel": "ris_file_channel_0"},
+        "blocks_null_source": {},
+        "blocks_null_sink": {},
+    }
+    grcc(in_folder, canvas(tmp_path, blocks, [("blocks_null_source", 0, "blocks_null_sink", 0)]))
+    script = "import canvas, numpy; top = canvas.canvas()\n"
+    script += "assert top.ris_imperfect_feedback_0.draws == 5\n"
+    in_folder(
+        sys.executable, "-c", script + f"assert numpy.allclose(top.ris_surface_0.states, {states})"
+    )
 
 
 def test_every_qrm_parameter_reaches_the_library(in_folder, tmp_path):

@@ -8,9 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import pmt
+import pytest
 from gnuradio import blocks, gr, ris
 
 ROOT = Path(__file__).resolve().parents[1]
+ELEMENT_TABLE = ROOT / "python/ris/files/opensourceris.csv"
 GR_RIS = [sys.executable, "-m", "gnuradio.ris.cli"]
 
 
@@ -30,6 +32,14 @@ def gr_ris_json(*arguments, **options):
     done = gr_ris(*arguments, "--json", **options)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
+
+
+def outside_data(name):
+    """Public measurements that this project may not hold a copy of."""
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip(f"{path} is absent")
+    return path
 
 
 def random_bits(count, seed=0):

@@ -41,7 +41,7 @@ private:
     void bound_tag_memory(size_t frame_length)
     {
         constexpr size_t most_bytes = 1 << 30, usual_buffer = 16384, small_buffer = 1024;
-        d_channel.get()->draw(d_next_frame, d_state);
+        d_channel.get()->feed_back(d_next_frame, d_state);
         const size_t bytes = d_transmitter->design(d_state).bytes();
         const auto shortest_frame = [&](size_t buffer) {
             return 3 * buffer * uint64_t(bytes) / most_bytes;
@@ -80,7 +80,7 @@ private:
             const size_t slot = (nitems_written(0) + span.written) % frame_length;
             if (slot == 0) {
                 const auto channel = d_channel.get();
-                channel->draw(d_next_frame, d_state);
+                channel->feed_back(d_next_frame, d_state);
                 d_book = &d_transmitter->design(d_state);
                 add_tag(span, antennas, codebook_key(),
                         to_pmt(*d_book, {d_next_frame++, channel->seed()}));

@@ -1,6 +1,6 @@
 #include <gnuradio/ris/mirror_channel.h>
 
-#include "channel/state.h"
+#include "channel/fading.h"
 
 namespace gr::ris {
 namespace {
@@ -11,21 +11,23 @@ public:
     explicit mirror_channel_impl(const mirror_options& options)
         : mirror_channel(mirror_shape(options.mirrors, options.receivers), options.frame_length,
                          options.seed),
-          d_deviation(std::sqrt(power_gain("gain_db", options.gain_db)))
+          d_path("", 0, power_gain("gain_db", options.gain_db)),
+          d_doppler(options.doppler_per_frame)
     {
     }
 
-    bool fades() const override { return true; }
-
-    void fill(channel_state& state) const override
-    {
-
-        simd::gaussians(state.stream(simd::purpose::mirrors), 0, state.cascade.size(), 0,
-                        d_deviation, state.cascade.data());
-    }
+    bool fades() const override { return d_doppler.moves(); }
+    uint64_t coherence_frames() const override { return d_doppler.coherence_frames(); }
 
 private:
-    float d_deviation;
+    void fill(channel_state& state) const override
+    {
+        d_doppler.at(state).draw(state.stream(simd::purpose::mirrors), d_path, state.cascade.size(),
+                                 state.cascade.data());
+    }
+
+    rician d_path;
+    doppler d_doppler;
 };
 
 } // namespace

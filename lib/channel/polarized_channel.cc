@@ -41,7 +41,7 @@ public:
         state.turn_error = d_error * M_SQRT2 * random[1].real();
 
         // An element reflects V as V and H as H, and the receiver sees both rotated.
-        const double angle = d_rotation + d_rate * frame_length() * state.frame;
+        const double angle = d_rotation + d_rate * frame_length() * state.time();
         const double rotation[2][2] = {{std::cos(angle), std::sin(angle)},
                                        {-std::sin(angle), std::cos(angle)}};
         const size_t count = d_paths.size();

@@ -3,6 +3,7 @@
 
 #include <gnuradio/ris/surface.h>
 
+#include "simd/products.h"
 #include "simd/random.h"
 
 #include <vector>
@@ -20,6 +21,26 @@ struct channel_state {
         return {seed, use, antenna, frame};
     }
 
+    /// The frame's number. Late feedback reaches back before frame 0.
+    int64_t time() const { return int64_t(frame); }
+
+    /// Sets the cascade from two functions that each write one antenna's gain at every element.
+    template <class Incident, class Reflected>
+    void join_hops(Incident incident, Reflected reflected)
+    {
+        const auto [transmitters, receivers, elements, mirrors] = shape;
+        // The first receiver's rows hold the incident hop until their own turn, which comes last.
+        for (size_t t = 0; t < transmitters; t++)
+            incident(t, &cascade[t * elements]);
+        d_hop.resize(elements);
+        for (size_t r = receivers; r-- > 0;) {
+            reflected(r, d_hop.data());
+            for (size_t t = 0; t < transmitters; t++)
+                simd::multiply(d_hop.data(), &cascade[t * elements], elements,
+                               &cascade[(r * transmitters + t) * elements]);
+        }
+    }
+
     link_shape shape;
     uint64_t seed = 1;
     uint64_t frame = 0;
@@ -29,6 +50,9 @@ struct channel_state {
     // Radians by which a V and an H receiver are rotated. The emulator reads them, and no scheme.
     double turn_per_slot = 0;
     double turn_error = 0; ///< In what the detector is told.
+
+private:
+    std::vector<cfloat> d_hop;
 };
 
 /// What a detector needs: the content of a `ris_csi` tag.

@@ -1,7 +1,7 @@
 #include <gnuradio/ris/surface.h>
 
+#include "channel/geometry.h"
 #include "checks.h"
-#include "simd/types.h"
 
 #include <algorithm>
 
@@ -39,11 +39,18 @@ surface::surface(int64_t rows, int64_t columns, const surface_options& options)
     : d_rows(checked_count("rows", rows, 1, limits::elements)),
       d_columns(checked_count("columns", columns, 1, limits::elements)),
       d_polarizations(checked_count("polarizations", options.polarizations, 1, 2)),
-      d_states(checked_states(options))
+      d_states(checked_states(options)), d_frequency(options.frequency), d_pitch(options.pitch)
 {
     if (uint64_t(rows) * columns > limits::elements)
         refuse("a surface has at most ", limits::elements, " elements, but `rows` is ", rows,
                " and `columns` is ", columns);
+    if (d_frequency && !(*d_frequency >= 1e6 && *d_frequency <= 1e14))
+        refuse("`frequency` is in hertz, and must be from 1e6 to 1e14, but is ", *d_frequency);
+    if (d_pitch)
+        for (const double step : *d_pitch)
+            checked_number("pitch", step, 1e-7, 200);
+    else if (d_frequency)
+        d_pitch = {speed_of_light / *d_frequency / 2, speed_of_light / *d_frequency / 2};
 }
 
 } // namespace gr::ris

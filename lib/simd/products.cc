@@ -22,6 +22,18 @@ void products(const cfloat* a, const cfloat* b, size_t count, bool accumulate, c
     }
 }
 
+void scale_add(const cfloat* values, cfloat factor, size_t count, cfloat* sum)
+{
+    const auto a = hn::Set(df, factor.real()), b = hn::Set(df, factor.imag());
+    for (size_t i = 0; i < count; i += hn::Lanes(df)) {
+        floats re, im, sum_re, sum_im;
+        load_complex(df, values + i, count - i, re, im);
+        load_complex(df, sum + i, count - i, sum_re, sum_im);
+        store_complex(hn::MulAdd(a, re, hn::NegMulAdd(b, im, sum_re)),
+                      hn::MulAdd(a, im, hn::MulAdd(b, re, sum_im)), count - i, sum + i);
+    }
+}
+
 void cophase(const cfloat* values, size_t count, cfloat axis, cfloat* factors)
 {
     const auto one = hn::Set(df, 1.f);
@@ -78,6 +90,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::ris::simd {
 
 HWY_EXPORT(products);
+HWY_EXPORT(scale_add);
 HWY_EXPORT(cophase);
 HWY_EXPORT(best_states);
 HWY_EXPORT(distances);
@@ -90,6 +103,11 @@ void multiply(const cfloat* a, const cfloat* b, size_t count, cfloat* out)
 void multiply_add(const cfloat* a, const cfloat* b, size_t count, cfloat* sum)
 {
     HWY_DYNAMIC_DISPATCH(products)(a, b, count, true, sum);
+}
+
+void scale_add(const cfloat* values, cfloat factor, size_t count, cfloat* sum)
+{
+    HWY_DYNAMIC_DISPATCH(scale_add)(values, factor, count, sum);
 }
 
 void cophase(const cfloat* values, size_t count, cfloat axis, cfloat* factors)

@@ -14,7 +14,9 @@ enum class purpose : uint32_t {
     direct = 4,
     polarization = 5,
     mirrors = 6,
-    design = 7
+    design = 7,
+    doppler = 8,
+    feedback = 9
 };
 
 /// Streams that differ in any field are independent.

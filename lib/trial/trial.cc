@@ -28,6 +28,31 @@ struct chunk_buffers {
     input_streams carriers_in, received_in;
 };
 
+/// A transmitter, and the air that it sends into.
+struct sending_side {
+    sending_side(const scheme& scheme, const channel_model& channel)
+        : channel(channel), transmit(scheme.make_transmitter()), air(channel.shape())
+    {
+        if (!channel.feeds_back_exactly())
+            told.emplace(channel.shape());
+    }
+
+    const codebook& start_frame(uint64_t frame)
+    {
+        const auto& state = air.draw(channel, frame);
+        if (told)
+            channel.feed_back(frame, *told);
+        const auto& book = transmit->design(told ? *told : state);
+        air.load(book);
+        return book;
+    }
+
+    const channel_model& channel;
+    std::unique_ptr<transmitter> transmit;
+    propagation air;
+    std::optional<channel_state> told;
+};
+
 } // namespace
 
 trial::trial(scheme::sptr scheme, channel_model::sptr channel)
@@ -40,25 +65,23 @@ void trial::run(double snr_db, uint64_t first_frame, size_t frames, uint32_t* er
                 uint32_t* index_errors) const
 {
     const double noise_power = noise_power_at(snr_db);
-    const auto transmit = d_scheme->make_transmitter();
+    sending_side side(*d_scheme, *d_channel);
     const auto receive = d_scheme->make_receiver();
-    propagation air(d_channel->shape());
     chunk_buffers chunk(d_channel->shape(), chunk_size * d_format.slots);
     uint32_t sent[chunk_size], decided[chunk_size];
 
     for (size_t i = 0; i < frames && !d_cancelled; i++) {
-        const auto& book = transmit->design(air.draw(*d_channel, first_frame + i));
-        air.load(book);
-        receive->set_csi(air.probe(book, noise_power));
+        const auto& book = side.start_frame(first_frame + i);
+        receive->set_csi(side.air.probe(book, noise_power));
 
         size_t slot = 0;
         const auto send = [&](size_t symbols) {
-            air.send(chunk.carriers_in, chunk.patterns.data(), slot, symbols * d_format.slots,
-                     noise_power, chunk.received_out);
+            side.air.send(chunk.carriers_in, chunk.patterns.data(), slot, symbols * d_format.slots,
+                          noise_power, chunk.received_out);
             slot += symbols * d_format.slots;
         };
         for (size_t k = 0; k < d_format.references; k++) {
-            transmit->map_reference(book, chunk.carriers_out, chunk.patterns.data());
+            side.transmit->map_reference(book, chunk.carriers_out, chunk.patterns.data());
             send(1);
             receive->read_reference(chunk.received_in);
         }
@@ -66,7 +89,7 @@ void trial::run(double snr_db, uint64_t first_frame, size_t frames, uint32_t* er
         for (size_t done = 0; done < d_symbols && !d_cancelled; done += chunk_size) {
             const size_t now = std::min(chunk_size, d_symbols - done);
             draw_labels(first_frame + i, done, now, sent);
-            transmit->map(book, sent, now, chunk.carriers_out, chunk.patterns.data());
+            side.transmit->map(book, sent, now, chunk.carriers_out, chunk.patterns.data());
             send(now);
             receive->decide(chunk.received_in, now, decided);
             simd::count_errors(sent, decided, now, d_format.bits - d_format.index_bits, wrong);
@@ -78,13 +101,11 @@ void trial::run(double snr_db, uint64_t first_frame, size_t frames, uint32_t* er
 
 std::vector<cfloat> trial::probes(uint64_t first_frame, size_t frames) const
 {
-    const auto transmit = d_scheme->make_transmitter();
-    propagation air(d_channel->shape());
+    sending_side side(*d_scheme, *d_channel);
     std::vector<cfloat> values;
     for (size_t i = 0; i < frames; i++) {
-        const auto& book = transmit->design(air.draw(*d_channel, first_frame + i));
-        air.load(book);
-        const auto& told = air.probe(book, 0).probes;
+        const auto& book = side.start_frame(first_frame + i);
+        const auto& told = side.air.probe(book, 0).probes;
         values.insert(values.end(), told.begin(), told.end());
     }
     return values;

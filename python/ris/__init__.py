@@ -1,5 +1,6 @@
 """Sending data with reconfigurable intelligent surfaces, in GNU Radio and on NumPy arrays."""
 
+from . import files
 from ._blocks import (
     custom_detector,
     custom_modulator,
@@ -26,6 +27,8 @@ from ._ris import (
     custom_scheme,
     dpolsk,
     fading_channel,
+    geometric_channel,
+    imperfect_feedback,
     kmeans,
     mirror_channel,
     polarized_channel,
@@ -36,9 +39,11 @@ from ._ris import (
     surface,
 )
 from ._stokes import stokes_parameters
+from .files._boards import board
 
 __all__ = [
     "__version__",
+    "board",
     "channel_emulator",
     "channel_model",
     "channel_state",
@@ -51,6 +56,9 @@ __all__ = [
     "dpolsk_detector",
     "dpolsk_modulator",
     "fading_channel",
+    "files",
+    "geometric_channel",
+    "imperfect_feedback",
     "kmeans",
     "kmeans_detector",
     "kmeans_modulator",

@@ -12,6 +12,7 @@ def qrm_channel(
     direct_ratio: float = 0,
     frame_length: int = 1024,
     seed: int = 1,
+    doppler_per_frame: float | None = None,
 ) -> _ris.fading_channel:
     """One of the two channels on which QRM was published.
 
@@ -31,4 +32,5 @@ def qrm_channel(
         incident_k=math.inf if model == "ap" else 0,
         direct_ratio=direct_ratio,
         direct_k=3,
+        doppler_per_frame=doppler_per_frame,
     )

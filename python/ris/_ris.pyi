@@ -1,5 +1,5 @@
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, overload
 
 import numpy as np
 from gnuradio import gr
@@ -9,6 +9,7 @@ _Samples: TypeAlias = NDArray[np.complex64]
 
 __version__: str
 most_elements: int
+most_states: int
 
 class surface:
     rows: int
@@ -16,6 +17,8 @@ class surface:
     elements: int
     polarizations: int
     states: _Samples | None
+    frequency: float | None
+    pitch: list[float] | None
     def __init__(
         self,
         rows: int,
@@ -24,6 +27,8 @@ class surface:
         polarizations: int = ...,
         phase_levels: int | None = ...,
         states: ArrayLike | None = ...,
+        frequency: float | None = ...,
+        pitch: ArrayLike | None = ...,
     ) -> None: ...
 
 class codebook:
@@ -76,6 +81,9 @@ class channel_model:
     frame_length: int
     seed: int
     fades: bool
+    coherence_frames: int
+    draws: int | None
+    def feedback(self, frame: int = ...) -> channel_state: ...
     def state(self, frame: int = ...) -> channel_state: ...
     def propagate(
         self,
@@ -101,6 +109,7 @@ class fading_channel(channel_model):
         reflected_gain_db: float = ...,
         direct_ratio: float = ...,
         direct_k: float = ...,
+        doppler_per_frame: float | None = ...,
     ) -> None: ...
 
 class polarized_channel(channel_model):
@@ -127,6 +136,44 @@ class mirror_channel(channel_model):
         frame_length: int = ...,
         seed: int = ...,
         gain_db: float = ...,
+        doppler_per_frame: float | None = ...,
+    ) -> None: ...
+
+class geometric_channel(channel_model):
+    def __init__(
+        self,
+        surface: surface,
+        source: ArrayLike,
+        receiver: ArrayLike,
+        *,
+        frame_length: int = ...,
+        seed: int = ...,
+        source_gain_dbi: float = ...,
+        receiver_gain_dbi: float = ...,
+        source_aim: ArrayLike | None = ...,
+        receiver_aim: ArrayLike | None = ...,
+        source_roll_deg: float = ...,
+        receiver_roll_deg: float = ...,
+        surface_position: ArrayLike = ...,
+        surface_orientation_deg: ArrayLike = ...,
+        element_exponent: float = ...,
+        incident_k: float = ...,
+        reflected_k: float = ...,
+        direct_gain_db: float | None = ...,
+        direct_k: float = ...,
+        scatterers: int = ...,
+        angular_spread_deg: float | None = ...,
+        doppler_per_frame: float | None = ...,
+    ) -> None: ...
+
+class recorded_channel(channel_model):
+    def __init__(
+        self, h: _Samples, g: _Samples, d: _Samples, frame_length: int, seed: int, /
+    ) -> None: ...
+
+class imperfect_feedback(channel_model):
+    def __init__(
+        self, channel: channel_model, *, delay_frames: int = ..., error_db: float | None = ...
     ) -> None: ...
 
 class scheme:
@@ -227,7 +274,10 @@ class detector(gr.block):
     def __init__(self, scheme: scheme, soft: bool = ...) -> None: ...
 
 class channel_emulator(gr.block):
+    @overload
     def __init__(self, channel: channel_model, snr_db: float) -> None: ...
+    @overload
+    def __init__(self, channel: channel_model, *, power_dbm: float, noise_dbm: float) -> None: ...
     def set_channel(self, channel: channel_model) -> None: ...
     def snr_db(self) -> float: ...
     def set_snr_db(self, snr_db: float) -> None: ...
@@ -248,6 +298,7 @@ class trial_sink(gr.block):
     def __init__(self, trial: trial, first_frame: int, frames: int) -> None: ...
 
 def raise_failure(aliases: set[str]) -> None: ...
+def check_shape(transmitters: int, receivers: int, elements: int, /) -> None: ...
 def noise_power_at(snr_db: float) -> float: ...
 def targets() -> list[str]: ...
 def current_target() -> str: ...

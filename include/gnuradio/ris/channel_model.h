@@ -3,6 +3,7 @@
 #include <gnuradio/ris/surface.h>
 
 #include <memory>
+#include <optional>
 
 namespace gr::ris {
 
@@ -25,8 +26,16 @@ public:
 
     /// Whether some frames are better than others.
     virtual bool fades() const = 0;
-    /// Internal to gr-ris.
+    /// About how many frames in a row depend on each other. It is 1 if none do.
+    virtual uint64_t coherence_frames() const { return 1; }
+    /// After how many frames the channels come round again, if they do.
+    virtual std::optional<uint64_t> draws() const { return std::nullopt; }
+
+    /// Internal to gr-ris: a frame's true channel.
     void draw(uint64_t frame, channel_state& state) const;
+    /// Internal to gr-ris: what the transmitter is told of it, and whether that is the same.
+    virtual void feed_back(uint64_t frame, channel_state& state) const { draw(frame, state); }
+    virtual bool feeds_back_exactly() const { return true; }
 
 protected:
     channel_model(const link_shape& shape, int64_t frame_length, int64_t seed);

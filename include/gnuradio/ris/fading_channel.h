@@ -16,9 +16,11 @@ struct fading_options {
     double reflected_gain_db = 0; ///< Mean power gain from one element.
     double direct_ratio = 0;      ///< Mean power of the direct path over that of a focused surface.
     double direct_k = 3;
+    /// Doppler shift times a frame's duration. Left out, frames are independent.
+    std::optional<double> doppler_per_frame = {};
 };
 
-/// Block fading that is independent between elements, antennas and frames.
+/// Block fading that is independent between elements and antennas.
 class fading_channel : public channel_model
 {
 public:

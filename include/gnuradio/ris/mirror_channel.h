@@ -10,6 +10,8 @@ struct mirror_options {
     int64_t frame_length = 1024;
     int64_t seed = 1;
     double gain_db = 0; ///< Mean power gain of each path.
+    /// Doppler shift times a frame's duration. Left out, frames are independent.
+    std::optional<double> doppler_per_frame = {};
 };
 
 /// Two transmit antennas with RF mirrors. The gain of every antenna, state and receiver is

@@ -13,6 +13,9 @@ struct surface_options {
     int64_t polarizations = 1; ///< With 2, each element sets its V and its H reflection apart.
     std::optional<int64_t> phase_levels = {};      ///< Lossless phases in equal steps from 0.
     std::vector<std::complex<double>> states = {}; ///< Measured reflection coefficients.
+    std::optional<double> frequency = {};          ///< In hertz. A geometric channel needs it.
+    std::optional<std::array<double, 2>> pitch =
+        {}; ///< Metres across and down; left out, half a wavelength.
 };
 
 /// A grid of reflecting elements, counted row by row from the top left, seen from the front.
@@ -28,12 +31,16 @@ public:
     size_t elements() const { return d_rows * d_columns; }
     /// The coefficients that an element can take. There are none if it takes any phase.
     const std::vector<std::complex<float>>& states() const { return d_states; }
+    const std::optional<double>& frequency() const { return d_frequency; }
+    const std::optional<std::array<double, 2>>& pitch() const { return d_pitch; }
 
 private:
     size_t d_rows;
     size_t d_columns;
     size_t d_polarizations;
     std::vector<std::complex<float>> d_states;
+    std::optional<double> d_frequency;
+    std::optional<std::array<double, 2>> d_pitch;
 };
 
 /// The sizes on which a scheme and a channel model must agree.

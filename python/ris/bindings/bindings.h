@@ -21,6 +21,7 @@ struct whole {
 };
 
 void bind_surface(py::module_& module);
+void bind_channel(py::module_& module);
 void bind_channels(py::module_& module);
 void bind_codebook(py::module_& module);
 void bind_scheme(py::module_& module);

@@ -40,8 +40,13 @@ Outputs: one complex stream a receiver. The first has a `ris_csi` tag wherever t
 codebook or the SNR changes.
 
 `snr_db` is 1/N0 for a unit-energy carrier, before the surface's gain; infinity switches the noise
-off.)")
+off. For a channel with real path loss, give the transmitted `power_dbm` and each receiver's
+`noise_dbm` instead: the SNR is their difference.)")
         .def(py::init(&channel_emulator::make), "channel"_a, "snr_db"_a)
+        .def(py::init([](channel_model::sptr channel, double power_dbm, double noise_dbm) {
+                 return channel_emulator::make(channel, power_dbm - noise_dbm);
+             }),
+             "channel"_a, py::kw_only(), "power_dbm"_a, "noise_dbm"_a)
         .def("snr_db", &channel_emulator::snr_db)
         .def("set_snr_db", &channel_emulator::set_snr_db, "snr_db"_a,
              "Changes the SNR, also while the flowgraph runs.")

@@ -1,148 +1,44 @@
+// The channel models' constructors.
 #include "bindings.h"
 
 #include <gnuradio/ris/fading_channel.h>
+#include <gnuradio/ris/geometric_channel.h>
+#include <gnuradio/ris/imperfect_feedback.h>
 #include <gnuradio/ris/mirror_channel.h>
 #include <gnuradio/ris/polarized_channel.h>
 
-#include "channel/propagation.h"
+#include "channel/recorded_channel.h"
 
 namespace gr::ris {
 namespace {
-
-channel_state state_of(array<cfloat> cascade, const std::optional<array<cfloat>>& direct,
-                       whole seed, whole frame)
-{
-    if (cascade.ndim() == 1)
-        cascade = cascade.reshape({py::ssize_t(1), cascade.size(), py::ssize_t(1)});
-    if (cascade.ndim() != 3)
-        refuse("`cascade` must have the shape (receivers, elements, transmitters), but has ",
-               shape_of(cascade));
-    channel_state state(checked_shape(cascade.shape(2), cascade.shape(0), cascade.shape(1)));
-    state.seed = checked_count("seed", seed, 0, limits::counter);
-    state.frame = checked_count("frame", frame, 0, limits::counter);
-    check_finite("cascade", cascade);
-    const array<cfloat> by_path = cascade.attr("transpose")(0, 2, 1);
-    std::copy_n(by_path.data(), by_path.size(), state.cascade.begin());
-
-    if (direct) {
-        if (size_t(direct->size()) != state.direct.size() ||
-            (direct->ndim() > 1 && direct->shape(0) != cascade.shape(0)))
-            refuse("`direct` must have the shape (", cascade.shape(0), ", ", cascade.shape(2),
-                   "), but has ", shape_of(*direct));
-        check_finite("direct", *direct);
-        std::copy_n(direct->data(), direct->size(), state.direct.begin());
-    }
-    return state;
-}
-
-py::tuple propagate(channel_model::sptr channel, const codebook& book,
-                    const array<cfloat>& carriers, const array<double>& patterns, double snr_db,
-                    whole frame)
-{
-    const auto [transmitters, receivers, elements, mirrors] = channel->shape();
-    const size_t slots = row_length("carriers", carriers, transmitters);
-    const auto indices = whole_numbers<uint32_t>("patterns", patterns, book.patterns());
-    if (indices.size() != slots)
-        refuse("`carriers` has ", slots, " slots, but `patterns` has ", indices.size());
-    if (slots > channel->frame_length())
-        refuse("`carriers` has ", slots, " slots, but the channel's `frame_length` is ",
-               channel->frame_length());
-    const double noise_power = noise_power_at(snr_db);
-
-    propagation air(channel->shape());
-    air.draw(*channel, checked_count("frame", frame, 0, limits::counter));
-    air.load(book);
-    auto received = new_array<cfloat>({receivers, slots});
-    air.send({carriers.data(), transmitters, slots}, indices.data(), 0, slots, noise_power,
-             {received.mutable_data(), receivers, slots});
-    return py::make_tuple(received, csi(air.probe(book, noise_power)));
-}
-
-void bind_state(py::module_& module)
-{
-    py::class_<channel_state>(module, "channel_state", R"(
-What a scheme designs from: the cascade C[r, n, t] = G[r, n] H[n, t], shaped
-(receivers, elements, transmitters), and the direct path, shaped (receivers, transmitters).
-With one antenna a side, a flat cascade and a single number will do. For mirrors, the cascade is the
-table of gains, with an antenna's states in place of elements.
-
-A design that makes random choices takes them from `seed` and `frame`.)")
-        .def(py::init(&state_of), "cascade"_a, "direct"_a = py::none(), py::kw_only(), "seed"_a = 1,
-             "frame"_a = 0)
-        .def_readonly("seed", &channel_state::seed)
-        .def_readonly("frame", &channel_state::frame)
-        .def_property_readonly(
-            "cascade",
-            [](const channel_state& self) {
-                const auto [transmitters, receivers, elements, mirrors] = self.shape;
-                return new_array({receivers, transmitters, elements}, self.cascade.data())
-                    .attr("transpose")(0, 2, 1);
-            })
-        .def_property_readonly("direct", [](const channel_state& self) {
-            return new_array({self.shape.receivers, self.shape.transmitters}, self.direct.data());
-        });
-}
-
-void bind_model(py::module_& module)
-{
-    using model = channel_model;
-    py::class_<model, model::sptr>(module, "channel_model",
-                                   "The channel of every frame, as a function of seed and frame.")
-        .def_property_readonly("transmitters",
-                               [](const model& self) { return self.shape().transmitters; })
-        .def_property_readonly("receivers",
-                               [](const model& self) { return self.shape().receivers; })
-        .def_property_readonly("elements", [](const model& self) { return self.shape().elements; })
-        .def_property_readonly("frame_length", &model::frame_length,
-                               "Slots over which the channel stands still.")
-        .def_property_readonly("seed", &model::seed)
-        .def_property_readonly("fades", &model::fades,
-                               "Whether some frames are better than others.")
-        .def("__str__",
-             [](const model& self) {
-                 return "{} Tx, {} Rx"_s.format(self.shape().transmitters, self.shape().receivers);
-             })
-        .def(
-            "state",
-            [](const model& self, whole frame) {
-                channel_state state(self.shape());
-                self.draw(checked_count("frame", frame, 0, limits::counter), state);
-                return state;
-            },
-            "frame"_a = 0, "The channel of one frame.")
-        .def("propagate", &propagate, "codebook"_a, "carriers"_a, "patterns"_a, "snr_db"_a,
-             "frame"_a = 0, R"(
-Sends up to one frame of slots, exactly as the channel emulator would.
-
-`carriers` is shaped (transmitters, slots), and `patterns` has one index into `codebook` a slot.
-`snr_db` is 1/N0 for a unit-energy carrier; infinity switches the noise off.
-Returns the received samples, shaped (receivers, slots), and their `csi`.)");
-}
 
 void bind_fading(py::module_& module)
 {
     const fading_options usual;
     py::class_<fading_channel, channel_model, fading_channel::sptr>(module, "fading_channel", R"(
-Block fading that is independent between elements, antennas and frames of `frame_length` slots.
+Block fading that is independent between elements and antennas, in frames of `frame_length` slots.
 
 The incident hop runs from the transmitters to the surface, and the reflected hop on to the
 receivers. Each has a mean power gain an element, in dB, and a Rician factor K, the fixed over the
 scattered power: 0 is Rayleigh, and infinity never fades. `direct_ratio` is the direct path's mean
-power over that of a focused surface, E|d|^2 / E[(sum |c|)^2].)")
+power over that of a focused surface, E|d|^2 / E[(sum |c|)^2].
+
+Frames are independent, unless `doppler_per_frame` gives the Doppler shift times a frame's duration.)")
         .def(py::init([](const surface& surface, whole frame_length, whole seed, whole transmitters,
                          whole receivers, double incident_k, double reflected_k,
                          double incident_gain_db, double reflected_gain_db, double direct_ratio,
-                         double direct_k) {
+                         double direct_k, std::optional<double> doppler_per_frame) {
                  return fading_channel::make(surface, {frame_length, seed, transmitters, receivers,
                                                        incident_k, reflected_k, incident_gain_db,
-                                                       reflected_gain_db, direct_ratio, direct_k});
+                                                       reflected_gain_db, direct_ratio, direct_k,
+                                                       doppler_per_frame});
              }),
              "surface"_a, py::kw_only(), "frame_length"_a = usual.frame_length,
              "seed"_a = usual.seed, "transmitters"_a = usual.transmitters,
              "receivers"_a = usual.receivers, "incident_k"_a = usual.incident_k,
              "reflected_k"_a = usual.reflected_k, "incident_gain_db"_a = usual.incident_gain_db,
              "reflected_gain_db"_a = usual.reflected_gain_db, "direct_ratio"_a = usual.direct_ratio,
-             "direct_k"_a = usual.direct_k);
+             "direct_k"_a = usual.direct_k, "doppler_per_frame"_a = py::none());
 }
 
 void bind_polarized(py::module_& module)
@@ -177,25 +73,138 @@ void bind_mirrors(py::module_& module)
     const mirror_options usual;
     py::class_<mirror_channel, channel_model, mirror_channel::sptr>(module, "mirror_channel", R"(
 Two transmit antennas with `mirrors` RF mirrors each, so 2^mirrors states. The gain of every antenna,
-state and receiver is Rayleigh block fading of mean power `gain_db`, independent of the others.)")
+state and receiver is Rayleigh block fading of mean power `gain_db`, independent of the others.
+
+Frames are independent, unless `doppler_per_frame` gives the Doppler shift times a frame's duration.)")
         .def(py::init([](whole mirrors, whole receivers, whole frame_length, whole seed,
-                         double gain_db) {
-                 return mirror_channel::make({mirrors, receivers, frame_length, seed, gain_db});
+                         double gain_db, std::optional<double> doppler_per_frame) {
+                 return mirror_channel::make(
+                     {mirrors, receivers, frame_length, seed, gain_db, doppler_per_frame});
              }),
              py::kw_only(), "mirrors"_a = usual.mirrors, "receivers"_a = usual.receivers,
              "frame_length"_a = usual.frame_length, "seed"_a = usual.seed,
-             "gain_db"_a = usual.gain_db);
+             "gain_db"_a = usual.gain_db, "doppler_per_frame"_a = py::none());
+}
+
+std::vector<position> positions_of(const char* name, const array<double>& metres)
+{
+    if (metres.ndim() < 1 || metres.ndim() > 2 || metres.shape(metres.ndim() - 1) != 3 ||
+        metres.size() == 0 || metres.size() > 3 * limits::antennas)
+        refuse('`', name, "` must be (x, y, z), or up to ", limits::antennas,
+               " of them, but has the shape ", shape_of(metres));
+    std::vector<position> positions(metres.size() / 3);
+    std::memcpy(positions.data(), metres.data(), metres.nbytes());
+    return positions;
+}
+
+void bind_geometric(py::module_& module)
+{
+    using maybe = std::optional<double>;
+    const geometric_options usual;
+    py::class_<geometric_channel, channel_model, geometric_channel::sptr>(module,
+                                                                          "geometric_channel", R"(
+Spherical waves between antennas and elements that stand in space, with their patterns, polarizations
+and path loss. The surface needs a `frequency`.
+
+Positions are (x, y, z) in metres, with z up. `source` and `receiver` may each list several antennas.
+They point at the surface's centre, or at their aim, and are rolled from vertical polarization. The
+surface faces along x, unless `surface_orientation_deg` gives a yaw, tilt and roll. An element's
+amplitude follows the cosine to the power `element_exponent`.
+
+The direct path is blocked, unless `direct_gain_db` gives its gain over free space. A finite Rician
+factor K adds `scatterers` plane waves, from all round or within `angular_spread_deg` of the antenna.
+They are drawn anew each frame, unless `doppler_per_frame` gives the Doppler shift times a frame's
+duration.)")
+        .def(py::init([](const surface& surface, const array<double>& source,
+                         const array<double>& receiver, whole frame_length, whole seed,
+                         double source_gain_dbi, double receiver_gain_dbi,
+                         std::optional<position> source_aim, std::optional<position> receiver_aim,
+                         double source_roll_deg, double receiver_roll_deg,
+                         position surface_position, position surface_orientation_deg,
+                         double element_exponent, double incident_k, double reflected_k,
+                         maybe direct_gain_db, double direct_k, whole scatterers,
+                         maybe angular_spread_deg, maybe doppler_per_frame) {
+                 return geometric_channel::make(
+                     surface, {{positions_of("source", source), source_gain_dbi, source_aim,
+                                source_roll_deg},
+                               {positions_of("receiver", receiver), receiver_gain_dbi, receiver_aim,
+                                receiver_roll_deg},
+                               frame_length,
+                               seed,
+                               surface_position,
+                               surface_orientation_deg,
+                               element_exponent,
+                               incident_k,
+                               reflected_k,
+                               direct_gain_db,
+                               direct_k,
+                               scatterers,
+                               angular_spread_deg,
+                               doppler_per_frame});
+             }),
+             "surface"_a, "source"_a, "receiver"_a, py::kw_only(),
+             "frame_length"_a = usual.frame_length, "seed"_a = usual.seed, "source_gain_dbi"_a = 0,
+             "receiver_gain_dbi"_a = 0, "source_aim"_a = py::none(), "receiver_aim"_a = py::none(),
+             "source_roll_deg"_a = 0, "receiver_roll_deg"_a = 0,
+             "surface_position"_a = usual.surface_position,
+             "surface_orientation_deg"_a = usual.surface_orientation_deg,
+             "element_exponent"_a = usual.element_exponent, "incident_k"_a = usual.incident_k,
+             "reflected_k"_a = usual.reflected_k, "direct_gain_db"_a = py::none(),
+             "direct_k"_a = usual.direct_k, "scatterers"_a = usual.scatterers,
+             "angular_spread_deg"_a = py::none(), "doppler_per_frame"_a = py::none());
+}
+
+/// Its arrays are shaped as `recorded_channel::gains` says. Their reader checks the values.
+void bind_recorded(py::module_& module)
+{
+    py::class_<recorded_channel, channel_model, std::shared_ptr<recorded_channel>>(
+        module, "recorded_channel")
+        .def(py::init([](const array<cfloat>& h, const array<cfloat>& g, const array<cfloat>& d,
+                         whole frame_length, whole seed) {
+            const auto shape = checked_shape(h.shape(1), g.shape(1), h.shape(2));
+            const auto values = [draws = h.shape(0)](const array<cfloat>& gains, size_t each) {
+                if (draws == 0 || size_t(gains.size()) != draws * each)
+                    refuse("the arrays of a recorded channel do not fit together");
+                return std::vector<cfloat>(gains.data(), gains.data() + gains.size());
+            };
+            const auto [transmitters, receivers, elements, mirrors] = shape;
+            return std::make_shared<recorded_channel>(
+                shape,
+                recorded_channel::gains{values(h, transmitters * elements),
+                                        values(g, receivers * elements),
+                                        values(d, receivers * transmitters)},
+                frame_length, seed);
+        }));
+    module.def("check_shape", [](whole transmitters, whole receivers, whole elements) {
+        checked_shape(transmitters, receivers, elements);
+    });
+}
+
+void bind_feedback(py::module_& module)
+{
+    py::class_<imperfect_feedback, channel_model, imperfect_feedback::sptr>(
+        module, "imperfect_feedback", R"(
+The same `channel`, of which the transmitter has only late or noisy knowledge. It designs each frame
+from the channel of `delay_frames` before, with a Gaussian error on each gain. `error_db` is that error's
+power over the mean power of the frame's cascades. The detector is still told the truth.)")
+        .def(py::init([](channel_model::sptr channel, whole delay_frames,
+                         std::optional<double> error_db) {
+                 return imperfect_feedback::make(channel, {delay_frames, error_db});
+             }),
+             "channel"_a, py::kw_only(), "delay_frames"_a = 0, "error_db"_a = py::none());
 }
 
 } // namespace
 
 void bind_channels(py::module_& module)
 {
-    bind_state(module);
-    bind_model(module);
+
     bind_fading(module);
     bind_polarized(module);
     bind_mirrors(module);
+    bind_geometric(module);
+    bind_recorded(module);
+    bind_feedback(module);
 }
 
 } // namespace gr::ris

@@ -9,6 +9,7 @@ PYBIND11_MODULE(_ris, module)
     using namespace gr::ris;
     bind_codebook(module);
     bind_surface(module);
+    bind_channel(module);
     bind_channels(module);
     bind_scheme(module);
     bind_schemes(module);

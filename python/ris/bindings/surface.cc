@@ -6,7 +6,8 @@ namespace gr::ris {
 namespace {
 
 surface surface_of(whole rows, whole columns, whole polarizations,
-                   std::optional<whole> phase_levels, const std::optional<array<cdouble>>& states)
+                   std::optional<whole> phase_levels, const std::optional<array<cdouble>>& states,
+                   std::optional<double> frequency, const std::optional<array<double>>& pitch)
 {
     surface_options options{polarizations, std::optional<int64_t>(phase_levels)};
     if (states) {
@@ -14,6 +15,13 @@ surface surface_of(whole rows, whole columns, whole polarizations,
             refuse("`states` must be a list of reflection coefficients, but has the shape ",
                    shape_of(*states));
         options.states.assign(states->data(), states->data() + states->size());
+    }
+    options.frequency = frequency;
+    if (pitch) {
+        if (pitch->size() != 1 && pitch->size() != 2)
+            refuse("`pitch` must be one number, or one across and one down, but has ",
+                   pitch->size());
+        options.pitch = {pitch->data()[0], pitch->data()[pitch->size() - 1]};
     }
     return {rows, columns, options};
 }
@@ -27,9 +35,15 @@ A grid of elements. They count row by row from the top left, seen from the front
 `polarizations`, each sets its V and its H reflection apart.
 
 An element is lossless and takes any phase, unless it has `phase_levels` in equal steps from 0, or
-measured `states`: a complex reflection coefficient each.)")
+measured `states`: a complex reflection coefficient each.
+
+A geometric channel also needs the `frequency` in hertz. The `pitch` is in metres, as one number or as
+(across, down), and half a wavelength when left out.)")
         .def(py::init(&surface_of), "rows"_a, "columns"_a, py::kw_only(), "polarizations"_a = 1,
-             "phase_levels"_a = py::none(), "states"_a = py::none())
+             "phase_levels"_a = py::none(), "states"_a = py::none(), "frequency"_a = py::none(),
+             "pitch"_a = py::none())
+        .def_property_readonly("frequency", &surface::frequency)
+        .def_property_readonly("pitch", &surface::pitch)
         .def_property_readonly("polarizations", &surface::polarizations)
         .def_property_readonly("rows", &surface::rows)
         .def_property_readonly("columns", &surface::columns)

@@ -1,25 +1,29 @@
 """The `gr-ris` command. It parses flags and prints, and holds no signal processing."""
 
 import contextlib
+import functools
 import os
 import sys
+import warnings
 from collections.abc import Iterator
 from typing import NoReturn
 
 import click
 
 from .. import __version__
+from ._beam import beam
 from ._bench import bench
 from ._ber import ber
 from ._clusters import clusters
 from ._demo import demo
+from ._element import element
 from ._options import with_flag_names
 
 __all__ = ["main"]
 
 
 @click.group(
-    commands=[bench, ber, clusters, demo],
+    commands=[beam, bench, ber, clusters, demo, element],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
     epilog="Example: gr-ris ber qrm --snr -20:2:-10",
 )
@@ -30,6 +34,7 @@ def _gr_ris() -> None:
 
 def main() -> NoReturn:
     """Exits with 0 when done, 1 when the job failed, and 2 for bad usage or input."""
+    warnings.showwarning = lambda message, *_, **__: _say_once(str(message))
     try:
         with _stdout_for_results():
             sys.exit(_gr_ris.main(prog_name="gr-ris", standalone_mode=False))
@@ -54,7 +59,12 @@ def _stdout_for_results() -> Iterator[None]:
             yield
 
 
+@functools.cache
+def _say_once(message: str) -> None:
+    click.echo(f"gr-ris: {' '.join(message.split())}", err=True)
+
+
 def _fail(message: str, status: int) -> NoReturn:
     # Click's Abort, which stands for Ctrl-C, is a RuntimeError without a message.
-    click.echo(f"gr-ris: {' '.join(message.split()) or 'interrupted'}", err=True)
+    _say_once(message or "interrupted")
     sys.exit(status)

@@ -12,9 +12,9 @@ from ..study import BerPoint, measure_ber
 from ..study._ber import MAX_BITS, MIN_ERRORS
 from ..study._numerics import Theory
 from ..study._plots import check_plot_path, draw_ber, new_figure, save
-from ._options import COUNT, JSON, NUMBER_LIST, OUTPUT_FILE, SEED, as_flags, choice, option
+from ._options import COUNT, JSON, NUMBER, NUMBER_LIST, OUTPUT_FILE, SEED, as_flags, choice, option
 from ._output import print_json, print_table, progress_bar
-from ._schemes import SCHEMES, Link
+from ._schemes import SCHEMES, Link, SchemeFlags
 
 _COUNTING_OPTIONS = [
     option("--frames", type=COUNT, help="Draw just so many channels for each SNR."),
@@ -39,6 +39,7 @@ _COLUMNS = {
 @dataclasses.dataclass
 class _Result:
     name: str
+    link: Link
     theory: Theory | None
     parameters: dict[str, Any]
     seed: int
@@ -46,11 +47,11 @@ class _Result:
 
     def save_plot(self, path: Path) -> None:
         figure, [axes] = new_figure(1, 1)
-        draw_ber(axes, self.points, self._flags(), SCHEMES[self.name].snr_definition, self.theory)
+        draw_ber(axes, self.points, self._flags(), self.link.snr_definition, self.theory)
         save(figure, path)
 
     def print(self, as_json: bool) -> None:
-        definition, theory = SCHEMES[self.name].snr_definition, self.theory
+        definition, theory = self.link.snr_definition, self.theory
         rows = [dataclasses.asdict(point) for point in self.points]
         if theory:
             rows = [row | {"theory": float(theory.ber(row["snr_db"]))} for row in rows]
@@ -62,6 +63,11 @@ class _Result:
                 "seed": self.seed,
             }
             named = {"theory": theory.name} if theory else {}
+            if (draws := self.link.channel.draws) is not None:
+                run |= {
+                    "channel_draws": draws,
+                    "draws_reused": any(p.frames > draws for p in self.points),
+                }
             print_json(run | {"snr_definition": definition} | named | {"points": rows})
             return
         click.echo(self._flags())
@@ -80,7 +86,9 @@ class _Result:
 
 def _ber(
     name: str,
-    snr: list[float],
+    snr: list[float] | None,
+    power_dbm: list[float] | None,
+    noise_dbm: float | None,
     frame_length: int,
     seed: int,
     plot: Path | None,
@@ -88,13 +96,16 @@ def _ber(
     **options: Any,
 ) -> None:
     counting = {str(flag.name): options.pop(str(flag.name)) for flag in _COUNTING_OPTIONS}
-    link = SCHEMES[name].build(frame_length, seed, **options)
+    link = SCHEMES[name].link(frame_length, seed, **options)
+    snr = _snr_list(SCHEMES[name], link, snr, power_dbm, noise_dbm)
     for snr_db in snr:
         _ris.noise_power_at(snr_db)
     if plot:
         check_plot_path(plot)
 
-    result = _Result(name, link.theory, link.parameters | {"frame_length": frame_length}, seed)
+    result = _Result(
+        name, link, link.theory, link.parameters | {"frame_length": frame_length}, seed
+    )
     try:
         result.theory = sweep(link, snr, result.points, **counting)
         if plot:
@@ -103,6 +114,20 @@ def _ber(
         # After Ctrl-C or a failed plot, the points that were finished are still worth having.
         if result.points:
             result.print(as_json)
+
+
+def _snr_list(
+    flags: SchemeFlags,
+    link: Link,
+    snr: list[float] | None,
+    power_dbm: list[float] | None,
+    noise_dbm: float | None,
+) -> list[float]:
+    if power_dbm is None and noise_dbm is None:
+        return snr or flags.usual_snrs(link)
+    if snr is not None or power_dbm is None or noise_dbm is None:
+        raise ValueError("give either `snr_db`, or both `power_dbm` and `noise_dbm`")
+    return [power - noise_dbm for power in power_dbm]
 
 
 def sweep(link: Link, snr: list[float], points: list[BerPoint], **counting: Any) -> Theory | None:
@@ -125,13 +150,16 @@ def sweep(link: Link, snr: list[float], points: list[BerPoint], **counting: Any)
 def _command(name: str) -> click.Command:
     flags = SCHEMES[name]
     snr_help = f"In dB, {flags.snr_definition}: 3, or -20,-15, or start:step:end."
+    snr_help += f"  [default: {flags.usual_snr}, plus any path loss]"
     return click.Command(
         name,
         callback=functools.partial(_ber, name),
         help=flags.summary,
         epilog=f"Example: gr-ris ber {name} {flags.example}",
         params=[
-            option("--snr", type=NUMBER_LIST, default=flags.usual_snr, help=snr_help),
+            option("--snr", type=NUMBER_LIST, help=snr_help),
+            option("--power-dbm", type=NUMBER_LIST, help="Or the transmitted power,"),
+            option("--noise-dbm", type=NUMBER, help="and the noise at each receiver."),
             *flags.options,
             option(
                 "--frame-length",

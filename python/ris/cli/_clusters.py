@@ -24,8 +24,8 @@ from ._schemes import SCHEMES
 )
 def clusters(frame: int, seed: int, plot: Path | None, as_json: bool, **options: Any) -> None:
     """Show what K-means index modulation chooses in one frame."""
-    link = SCHEMES["kmeans"].build(1, seed, **options)
-    state = link.channel.state(frame)
+    link = SCHEMES["kmeans"].link(1, seed, **options)
+    state = link.channel.feedback(frame)
     if plot:
         _plots.check_plot_path(plot)
     candidates, members, chosen = cast(_ris.kmeans, link.scheme).candidates(state)

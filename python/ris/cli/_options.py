@@ -1,6 +1,7 @@
 """Flags and kinds of value that the commands share."""
 
 import re
+import shlex
 from decimal import Decimal, DecimalException
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,13 @@ def with_flag_names(message: str) -> str:
         "rotation_deg": "rotation",
         "rotation_deg_per_slot": "rotation-rate",
         "rotation_error_deg": "rotation-error",
+        "doppler_per_frame": "doppler",
+        "delay_frames": "feedback-delay",
+        "error_db": "estimation-error",
+        "incident_k": "rician-k",
+        "source_gain_dbi": "antenna-gain",
+        "receiver_roll_deg": "rotation",
+        "states": "element-response",
     }
     return re.sub(r"`(\w+)`", lambda m: "--" + renamed.get(m[1], m[1]).replace("_", "-"), message)
 
@@ -69,6 +77,7 @@ class _NumberList(click.ParamType):
 
 
 NUMBER, COUNT, NUMBER_LIST = _Number(), _Count(), _NumberList()
+INPUT_FILE = click.Path(readable=False)  # The readers name what is wrong.
 OUTPUT_FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
 
 
@@ -92,7 +101,10 @@ def as_flags(parameters: dict[str, Any]) -> str:
     def typed(name: str, value: Any) -> str:
         if isinstance(value, bool):
             return f"--{name}" if value else f"--no-{name}"
-        return f"--{name} {value}"
+        if isinstance(value, tuple):
+            return " ".join(typed(name, each) for each in value)
+        text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
+        return f"--{name} {shlex.quote(text)}"
 
     return " ".join(typed(k.replace("_", "-"), v) for k, v in parameters.items() if v is not None)
 

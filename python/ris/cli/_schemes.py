@@ -1,6 +1,8 @@
 """Each scheme's flags, and the link that they describe."""
 
+import dataclasses
 import functools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +15,11 @@ from ..study import BerPoint, cpolsk_ber, dpolsk_ber, stcm_ber_bound
 from ..study._dpolsk_theory import known_axis_ber
 from ..study._kmeans_theory import bound_beside
 from ..study._numerics import Theory
-from ._options import COUNT, NUMBER, choice, option, switch
+from ._options import COUNT, NUMBER, NUMBER_LIST, choice, option, switch
+from ._scene import DOPPLER, Scene, surface_options
+
+UNIT_CARRIER = "1/N0 for a unit-energy carrier"
+_GAMMA = "signal over noise at each antenna"
 
 
 @dataclass(frozen=True)
@@ -22,6 +28,7 @@ class Link:
     channel: _ris.channel_model
     parameters: dict[str, Any]  # The flags' values, with those that were left out filled in.
     theory: Theory | None = None
+    snr_definition: str = UNIT_CARRIER
     theory_beside: Callable[[list[BerPoint]], Theory] | None = None  # If it needs their frames.
 
 
@@ -30,59 +37,51 @@ class SchemeFlags:
     summary: str
     example: str
     options: list[click.Option]
-    build: Callable[..., Link]  # Takes the frame's symbols, the seed and the options' values.
+    build: Callable[..., Link]  # Takes the scene, and the values of the other options.
     usual_snr: str
     usual_frame_length: int = 64
-    snr_definition: str = "1/N0 for a unit-energy carrier"
+    snr_definition: str = UNIT_CARRIER
 
-    def link(self, symbols: int, seed: int, **changes: Any) -> Link:
-        """The link of the default flags, with some changed."""
-        return self.build(
-            symbols, seed, **{str(flag.name): flag.default for flag in self.options} | changes
+    def link(self, symbols: int, seed: int, **given: Any) -> Link:
+        """The link of these flags. Those that are left out have their defaults."""
+        defaults = {str(flag.name): flag.default for flag in self.options}
+        shared = {field.name for field in dataclasses.fields(Scene)}
+        scene = Scene(symbols=symbols, seed=seed, **{k: given[k] for k in given.keys() & shared})
+        return self.build(scene, **{k: v for k, v in (defaults | given).items() if k not in shared})
+
+    def usual_snrs(self, link: Link) -> list[float]:
+        """Where a file or a geometry brings path loss, they move up by that much."""
+        snrs = NUMBER_LIST.convert(self.usual_snr, None, None)
+        if not link.parameters.keys() & {"distance", "channel_file"}:
+            return snrs
+        usual, own = (
+            abs(each.channel.state().cascade).sum(1).max() for each in (self.link(1, 1), link)
         )
+        return [snr + round(20 * math.log10(usual / max(own, 1e-20))) for snr in snrs]
 
 
-def _surface(elements: int, rows: int, phase_levels: int | None = None) -> _ris.surface:
-    if not 1 <= elements <= _ris.most_elements:
-        raise ValueError(f"`elements` must be from 1 to {_ris.most_elements}, but is {elements}")
-    if rows < 1 or elements % rows:
-        raise ValueError(f"`rows` must divide the {elements} `elements`, but is {rows}")
-    return _ris.surface(rows, elements // rows, phase_levels=phase_levels)
+def _refuse_on_other_channels(scene: Scene, **changed: object) -> None:
+    for name, is_changed in changed.items():
+        if is_changed and scene.replaces_channel:
+            raise ValueError(
+                f"`{name}` is for the scheme's own channel, not for `channel_file` or `distance`"
+            )
 
 
-def _surface_options(elements: int) -> list[click.Option]:
-    return [
-        option("--elements", type=COUNT, default=elements, help="Elements of the surface."),
-        option("--rows", type=COUNT, default=1, help="Rows that they form. Groups are rectangles."),
-    ]
-
-
-def _qrm(
-    symbols: int,
-    seed: int,
-    *,
-    elements: int,
-    rows: int,
-    channel: str,
-    direct_ratio: float,
-    **options: Any,
-) -> Link:
-    surface = _surface(elements, rows)
+def _qrm(scene: Scene, *, channel: str, direct_ratio: float, **options: Any) -> Link:
+    _refuse_on_other_channels(scene, channel=channel != "ap", direct_ratio=direct_ratio)
+    surface = scene.surface(128)
     scheme = _ris.qrm(surface, **options)
-    frame_length = scheme.frame_length(symbols)
+    usual = functools.partial(qrm_channel, surface, channel, direct_ratio=direct_ratio)
+    own = {} if scene.replaces_channel else {"channel": channel, "direct_ratio": direct_ratio}
     return Link(
         scheme,
-        qrm_channel(
-            surface, channel, direct_ratio=direct_ratio, frame_length=frame_length, seed=seed
-        ),
-        {"elements": elements, "rows": rows}
-        | scheme.parameters
-        | {"channel": channel, "direct_ratio": direct_ratio},
+        scene.channel(scheme, surface, usual),
+        scene.parameters(surface) | scheme.parameters | own,
     )
 
 
 _QRM_OPTIONS = [
-    *_surface_options(128),
     option("--ris-bits", type=COUNT, default=3, help="Bits a symbol in the pattern."),
     option("--psk-bits", type=COUNT, default=0, help="Bits a symbol in PSK."),
     choice("--psk-from", "carrier surface", "What turns the phase for PSK."),
@@ -107,20 +106,21 @@ _QRM_OPTIONS = [
 
 
 def _dpolsk(
-    symbols: int,
-    seed: int,
-    *,
-    detector: str,
-    rotation: float,
-    rotation_rate: float,
-    rotation_error: float,
+    scene: Scene, *, detector: str, rotation: float, rotation_rate: float, rotation_error: float
 ) -> Link:
-    surface = _ris.surface(8, 8, polarizations=2)  # The SNR includes its gain, so any size will do.
+    _refuse_on_other_channels(
+        scene,
+        rotation=rotation and scene.channel_file,
+        rotation_rate=rotation_rate,
+        rotation_error=rotation_error,
+    )
+    if scene.doppler is not None and not scene.replaces_channel:
+        raise ValueError("`doppler` needs scattering: give `distance` and `rician_k`")
+    surface = scene.surface(64, polarizations=2)
     scheme = _ris.dpolsk(surface, detector=detector)
-    channel = _ris.polarized_channel(
+    usual = functools.partial(
+        _ris.polarized_channel,
         surface,
-        frame_length=scheme.frame_length(symbols),
-        seed=seed,
         rotation_deg=rotation,
         rotation_deg_per_slot=rotation_rate,
         rotation_error_deg=rotation_error,
@@ -131,7 +131,14 @@ def _dpolsk(
         "coherent": Theory("closed form for a known rotation", cpolsk_ber),
     }
     turns = {"rotation": rotation, "rotation_rate": rotation_rate, "rotation_error": rotation_error}
-    return Link(scheme, channel, scheme.parameters | turns, theory[detector])
+    ideal = surface.states is None and scene.estimation_error is None and not scene.replaces_channel
+    return Link(
+        scheme,
+        scene.channel(scheme, surface, usual, rotation),
+        scene.parameters(surface) | scheme.parameters | turns,
+        theory[detector] if ideal else None,
+        UNIT_CARRIER if scene.replaces_channel else _GAMMA,
+    )
 
 
 _DPOLSK_OPTIONS = [
@@ -147,17 +154,15 @@ _DPOLSK_OPTIONS = [
 ]
 
 
-def _stcm(
-    symbols: int, seed: int, *, variant: str, mirrors: int, constellation: str, receivers: int
-) -> Link:
+def _stcm(scene: Scene, *, variant: str, mirrors: int, constellation: str, receivers: int) -> Link:
     scheme = _ris.stcm(
         variant=int(variant), mirrors=mirrors, constellation=constellation, receivers=receivers
     )
-    channel = _ris.mirror_channel(
-        mirrors=mirrors, receivers=receivers, frame_length=scheme.frame_length(symbols), seed=seed
-    )
+    usual = functools.partial(_ris.mirror_channel, mirrors=mirrors, receivers=receivers)
     bound = Theory("union bound", functools.partial(stcm_ber_bound, scheme))
-    return Link(scheme, channel, scheme.parameters, bound)
+    return Link(
+        scheme, scene.channel(scheme, None, usual), scheme.parameters | scene.parameters(), bound
+    )
 
 
 _STCM_OPTIONS = [
@@ -170,38 +175,28 @@ _STCM_OPTIONS = [
 
 def _antenna_link(
     kind: type[_ris.kmeans | _ris.ssk],
-    symbols: int,
-    seed: int,
-    *,
     elements: int,
-    rows: int,
-    phase_levels: int | None,
+    scene: Scene,
+    *,
+    antennas: int | None,
     **options: Any,
 ) -> Link:
     """Several transmit antennas, and Rayleigh fading on both hops."""
-    surface = _surface(elements, rows, phase_levels)
+    if antennas is None and scene.file_sizes:
+        antennas = scene.file_sizes.transmitters
+    if antennas is not None:
+        options["antennas"] = antennas
+    surface = scene.surface(elements)
     scheme = kind(surface, **options)
-    channel = _ris.fading_channel(
-        surface,
-        transmitters=scheme.transmitters,
-        frame_length=scheme.frame_length(symbols),
-        seed=seed,
-    )
+    usual = functools.partial(_ris.fading_channel, surface, transmitters=scheme.transmitters)
+    channel = scene.channel(scheme, surface, usual)
     bound = functools.partial(bound_beside, scheme, channel) if kind is _ris.kmeans else None
-    return Link(
-        scheme,
-        channel,
-        {"elements": elements, "rows": rows, "phase_levels": phase_levels} | scheme.parameters,
-        theory_beside=bound,
-    )
+    return Link(scheme, channel, scene.parameters(surface) | scheme.parameters, theory_beside=bound)
 
 
-_PHASE_LEVELS = option("--phase-levels", type=COUNT, help="Phases that an element takes.")
 _KMEANS_OPTIONS = [
-    *_surface_options(4),
-    _PHASE_LEVELS,
     option("--patterns", type=COUNT, default=4, help="Points to choose, a power of two."),
-    option("--antennas", type=COUNT, default=3, help="Transmit antennas."),
+    option("--antennas", type=COUNT, help="Transmit antennas.  [default: 3]"),
     option("--groups", type=COUNT, help="Tie the elements into so many, to shorten the list."),
     choice(
         "--selection",
@@ -213,9 +208,7 @@ _KMEANS_OPTIONS = [
 ]
 
 _SSK_OPTIONS = [
-    *_surface_options(36),
-    _PHASE_LEVELS,
-    option("--antennas", type=COUNT, default=4, help="Transmit antennas, a power of two."),
+    option("--antennas", type=COUNT, help="Transmit antennas, a power of two.  [default: 4]"),
     choice("--constellation", "qpsk bpsk 8psk 16psk", "Of the two symbols that the surface makes."),
     choice("--feedback", "full 0 1 3", "Every element's channel, or so many bits an antenna."),
     switch("antenna-phase", "Turn the surface by another phase for each antenna."),
@@ -225,38 +218,38 @@ SCHEMES = {
     "qrm": SchemeFlags(
         "Quadrature reflection modulation.",
         "--ris-bits 3 --psk-bits 3 --snr -14:2:-4",
-        _QRM_OPTIONS,
+        [*_QRM_OPTIONS, *surface_options(128)],
         _qrm,
         usual_snr="-24:2:-10",
     ),
     "dpolsk": SchemeFlags(
         "Differential polarization shift keying.",
         "--detector differential --rotation 30 --snr 0:2:12",
-        _DPOLSK_OPTIONS,
+        [*_DPOLSK_OPTIONS, *surface_options(64)],
         _dpolsk,
         usual_snr="0:1:10",
         usual_frame_length=4096,
-        snr_definition="signal over noise at each antenna",
+        snr_definition=_GAMMA,
     ),
     "stcm": SchemeFlags(
         "Space-time channel modulation.",
         "--variant 3 --mirrors 4 --receivers 4 --snr 0:2:12",
-        _STCM_OPTIONS,
+        [*_STCM_OPTIONS, DOPPLER],
         _stcm,
         usual_snr="0:4:28",
     ),
     "kmeans": SchemeFlags(
         "K-means reflection index modulation.",
         "--elements 256 --rows 16 --groups 8 --patterns 8 --snr -24:2:-10",
-        _KMEANS_OPTIONS,
-        functools.partial(_antenna_link, _ris.kmeans),
+        [*_KMEANS_OPTIONS, *surface_options(4)],
+        functools.partial(_antenna_link, _ris.kmeans, 4),
         usual_snr="-8:2:8",
     ),
     "ssk": SchemeFlags(
         "Space shift keying with Alamouti sub-surfaces.",
         "--feedback 3 --snr -8:2:8",
-        _SSK_OPTIONS,
-        functools.partial(_antenna_link, _ris.ssk),
+        [*_SSK_OPTIONS, *surface_options(36)],
+        functools.partial(_antenna_link, _ris.ssk, 36),
         usual_snr="-20:2:-8",
     ),
 }

@@ -5,6 +5,7 @@ import numbers
 import os
 import threading
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -39,7 +40,7 @@ def measure_ber(
     once the errors come from more than a few frames and a fading channel was drawn 1,000 times.
     `engine` is "kernel", or "flowgraph" to run the GNU Radio blocks. `jobs` is the number of
     threads, one a core when left out. Neither changes the result. `progress` is called now and
-    then with the share of the work that is done.
+    then with the share of the work that is done. It warns if it reuses the draws of a channel file.
     """
     if not isinstance(snr_db, numbers.Real):
         raise ValueError(f"`snr_db` must be one number, but is {snr_db!r}")
@@ -60,8 +61,15 @@ def measure_ber(
         fades=channel.fades,
         most_frames=most_frames,
         min_errors=min_errors if frames is None else math.inf,
+        alike=channel.coherence_frames if channel.fades else 1,
     )
     _fill(tally, job, ENGINES[engine], jobs, progress or (lambda _share: None))
+    if channel.draws is not None and tally.frames > channel.draws:
+        warnings.warn(
+            f"the sweep needs more frames than the channel's {channel.draws} draws, and reuses "
+            "them",
+            stacklevel=2,
+        )
     return tally.point(snr_db)
 
 

@@ -29,11 +29,16 @@ def check_plot_path(path: Path) -> None:
     check_writable(path)
 
 
-def new_figure(rows: int, columns: int) -> tuple[Figure, list[Axes]]:
-    """A figure and its panels, row by row."""
+def blank_figure(width: float, height: float) -> Figure:
+    """Sized in inches."""
     from matplotlib.figure import Figure  # Only now, since it takes half a second to load.
 
-    figure = Figure(figsize=(2.4 + 3.6 * columns, 2 + 3 * rows), layout="constrained")
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def new_figure(rows: int, columns: int) -> tuple[Figure, list[Axes]]:
+    """A figure and its panels, row by row."""
+    figure = blank_figure(2.4 + 3.6 * columns, 2 + 3 * rows)
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 

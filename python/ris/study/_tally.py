@@ -1,5 +1,6 @@
 """From each frame's errors to an error rate, its interval, and the moment to stop."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 # In fading most errors come from the few worst channels, so a count of errors proves little until
 # many channels were drawn. On any channel, the interval needs errors from more than a few frames.
 FEWEST_FRAMES = 1000
-FEWEST_ERRING_FRAMES = 30
+FEWEST_ERRING_DRAWS = 30
 
 
 @dataclass(frozen=True)
@@ -31,18 +32,23 @@ class BerPoint:
 
 @dataclass
 class Tally:
-    """Sums over frames, taken in order, until `most_frames` or enough errors."""
+    """Sums over frames, taken in order, until `most_frames` or enough errors.
+
+    Where the channel changes slowly, each run of `alike` frames counts as one draw of it.
+    """
 
     frame_bits: int
     frame_index_bits: int
     fades: bool
     most_frames: int
     min_errors: float
+    alike: int = 1
     frames: int = 0
     errors: int = 0
     squared_errors: float = 0
     index_errors: int = 0
-    erring_frames: int = 0
+    erring_draws: int = 0
+    latest_errors: float = 0  # In the draw that is not yet complete.
     done: bool = False
 
     def add(self, errors: NDArray[np.uint32], index_errors: NDArray[np.uint32]) -> None:
@@ -53,8 +59,11 @@ class Tally:
         counts = errors.astype(np.float64)
         frames = self.frames + np.arange(1, len(counts) + 1)
         sums = self.errors + np.cumsum(counts)
-        squares = self.squared_errors + np.cumsum(counts**2)
-        enough = (sums >= self.min_errors) & (sums**2 >= FEWEST_ERRING_FRAMES * squares)
+        opening = (frames - 1) % self.alike == 0
+        before = np.where(opening, sums - counts, self.errors - self.latest_errors)
+        in_draw = sums - np.maximum.accumulate(before)
+        squares = self.squared_errors + np.cumsum(counts * (2 * in_draw - counts))
+        enough = (sums >= self.min_errors) & (sums**2 >= FEWEST_ERRING_DRAWS * squares)
         if self.fades:
             enough &= frames >= FEWEST_FRAMES
         ends = np.flatnonzero(enough | (frames >= self.most_frames))
@@ -65,13 +74,14 @@ class Tally:
         self.errors = int(sums[taken - 1])
         self.squared_errors = float(squares[taken - 1])
         self.index_errors += int(index_errors[:taken].sum(dtype=np.int64))
-        self.erring_frames += int(np.count_nonzero(errors[:taken]))
+        self.erring_draws += int(np.count_nonzero(((counts > 0) & (counts == in_draw))[:taken]))
+        self.latest_errors = float(in_draw[taken - 1])
 
     def progress(self) -> float:
         """A guess at the share of the work that is done."""
         by_errors = min(
             self.errors / self.min_errors,
-            self.errors**2 / max(self.squared_errors, 1) / FEWEST_ERRING_FRAMES,
+            self.errors**2 / max(self.squared_errors, 1) / FEWEST_ERRING_DRAWS,
             self.frames / FEWEST_FRAMES if self.fades else 1,
         )
         return min(1, max(by_errors, self.frames / self.most_frames))
@@ -104,12 +114,13 @@ class Tally:
         from scipy.special import ndtri, stdtrit
 
         bits = self.frames * self.frame_bits
-        if self.erring_frames < 2:
+        draws = math.ceil(self.frames / self.alike)
+        if self.erring_draws < 2:
             # Nothing shows how errors cluster, and in fading a bad frame may not have come yet.
-            return self.frames if self.fades else bits
+            return draws if self.fades else bits
         ber = self.errors / bits
-        frame_variance = (self.squared_errors - self.errors**2 / self.frames) / (self.frames - 1)
-        clustering = max(1, frame_variance / max(self.frame_bits * ber * (1 - ber), 1e-300))
-        # The variance is itself a guess from the frames that had errors.
-        caution = (stdtrit(self.erring_frames - 1, 0.975) / ndtri(0.975)) ** 2
-        return max(self.frames, float(bits / clustering / caution))
+        draw_variance = (self.squared_errors - self.errors**2 / draws) / (draws - 1)
+        clustering = max(1, draw_variance / max(bits / draws * ber * (1 - ber), 1e-300))
+        # The variance is itself a guess from the draws that had errors.
+        caution = (stdtrit(self.erring_draws - 1, 0.975) / ndtri(0.975)) ** 2
+        return max(draws, float(bits / clustering / caution))

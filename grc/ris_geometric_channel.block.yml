@@ -1,0 +1,80 @@
+id: ris_geometric_channel
+label: RIS Geometric Channel
+category: '[RIS]'
+flags: [show_id, python, not_dsp, disable_bypass]
+
+parameters:
+- {id: surface, label: Surface, dtype: raw, default: ris_surface_0}
+- {id: source, label: Source (m), dtype: raw, default: '(5, 0, 0)'}
+- {id: receiver, label: Receiver (m), dtype: raw, default: '(4, 3, 0)'}
+- {id: frame_length, label: Frame Length (slots), dtype: int, default: '1024'}
+- {id: seed, label: Seed, dtype: int, default: '1', hide: part}
+- {id: source_gain_dbi, label: Source Gain (dBi), dtype: real, default: '0'}
+- {id: receiver_gain_dbi, label: Receiver Gain (dBi), dtype: real, default: '0'}
+- {id: source_aim, label: Source Aim (m), dtype: raw, default: None, hide: part}
+- {id: receiver_aim, label: Receiver Aim (m), dtype: raw, default: None, hide: part}
+- {id: source_roll_deg, label: Source Roll (degrees), dtype: real, default: '0', hide: part}
+- {id: receiver_roll_deg, label: Receiver Roll (degrees), dtype: real, default: '0', hide: part}
+- {id: surface_position, label: Surface Position (m), dtype: raw, default: '(0, 0, 0)', hide: part}
+- {id: surface_orientation_deg, label: Surface Orientation (degrees), dtype: raw, default: '(0, 0, 0)', hide: part}
+- {id: element_exponent, label: Element Exponent, dtype: real, default: '0.285', hide: part}
+- {id: incident_k, label: Incident K (linear), dtype: raw, default: "float('inf')", hide: part}
+- {id: reflected_k, label: Reflected K (linear), dtype: raw, default: "float('inf')", hide: part}
+- {id: direct_gain_db, label: Direct Gain (dB), dtype: raw, default: None, hide: part}
+- {id: direct_k, label: Direct K (linear), dtype: raw, default: "float('inf')", hide: part}
+- {id: scatterers, label: Scatterers, dtype: int, default: '64', hide: part}
+- {id: angular_spread_deg, label: Angular Spread (degrees), dtype: raw, default: None, hide: part}
+- {id: doppler_per_frame, label: Doppler (cycles/frame), dtype: raw, default: None, hide: part}
+
+value: >-
+  ${ ris.geometric_channel(surface, source, receiver, frame_length=frame_length, seed=seed,
+  source_gain_dbi=source_gain_dbi, receiver_gain_dbi=receiver_gain_dbi, source_aim=source_aim,
+  receiver_aim=receiver_aim, source_roll_deg=source_roll_deg, receiver_roll_deg=receiver_roll_deg,
+  surface_position=surface_position, surface_orientation_deg=surface_orientation_deg,
+  element_exponent=element_exponent, incident_k=incident_k, reflected_k=reflected_k,
+  direct_gain_db=direct_gain_db, direct_k=direct_k, scatterers=scatterers,
+  angular_spread_deg=angular_spread_deg, doppler_per_frame=doppler_per_frame) }
+
+asserts:
+- ${ isinstance(surface, ris.surface) }
+
+templates:
+  imports: from gnuradio import ris
+  var_make: |-
+    self.${id} = ${id} = ris.geometric_channel(
+        ${surface}, ${source}, ${receiver}, frame_length=${frame_length}, seed=${seed},
+        source_gain_dbi=${source_gain_dbi}, receiver_gain_dbi=${receiver_gain_dbi},
+        source_aim=${source_aim}, receiver_aim=${receiver_aim},
+        source_roll_deg=${source_roll_deg}, receiver_roll_deg=${receiver_roll_deg},
+        surface_position=${surface_position}, surface_orientation_deg=${surface_orientation_deg},
+        element_exponent=${element_exponent}, incident_k=${incident_k},
+        reflected_k=${reflected_k}, direct_gain_db=${direct_gain_db}, direct_k=${direct_k},
+        scatterers=${scatterers}, angular_spread_deg=${angular_spread_deg},
+        doppler_per_frame=${doppler_per_frame})
+  # Companion would rewrite a bare keyword that has a variable's name.
+  callbacks:
+  - >-
+    self.set_${id}(ris.geometric_channel(${surface}, ${source}, ${receiver},
+    **{'frame_length': ${frame_length}, 'seed': ${seed}, 'source_gain_dbi': ${source_gain_dbi},
+    'receiver_gain_dbi': ${receiver_gain_dbi}, 'source_aim': ${source_aim},
+    'receiver_aim': ${receiver_aim}, 'source_roll_deg': ${source_roll_deg},
+    'receiver_roll_deg': ${receiver_roll_deg}, 'surface_position': ${surface_position},
+    'surface_orientation_deg': ${surface_orientation_deg},
+    'element_exponent': ${element_exponent}, 'incident_k': ${incident_k},
+    'reflected_k': ${reflected_k}, 'direct_gain_db': ${direct_gain_db}, 'direct_k': ${direct_k},
+    'scatterers': ${scatterers}, 'angular_spread_deg': ${angular_spread_deg},
+    'doppler_per_frame': ${doppler_per_frame}}))
+
+documentation: |-
+  Spherical waves between antennas and elements that stand in space, with path loss. Give its ID to a modulator and to the channel emulator, and set the emulator's level as power and noise.
+
+  Source, Receiver: (x, y, z) with z up, or a list of them for several antennas. The surface faces along x, unless its orientation gives a (yaw, tilt, roll).
+  Aim: the point that the antennas face. None is the surface's centre.
+  Roll: from vertical polarization. On a dual-polarized surface each end has a V and an H port.
+  Element Exponent: of the cosine in an element's amplitude pattern.
+  K: the Rician factor, line of sight over scattered power.
+  Direct Gain: over free space. None blocks the direct path.
+  Angular Spread: of the scattered waves about the antenna. None is from all round.
+  Doppler: the shift in hertz times a frame's duration. None draws each frame anew.
+
+file_format: 1

@@ -1,0 +1,117 @@
+#include "channel/geometry.h"
+
+#include "channel/state.h"
+#include "checks.h"
+
+namespace gr::ris {
+namespace {
+
+vector3 checked_position(const std::string& name, const position& metres)
+{
+    for (const double part : metres)
+        checked_number(name.c_str(), part, -1e9, 1e9);
+    return {metres[0], metres[1], metres[2]};
+}
+
+/// Turns `a` towards `b`, and `b` on away from it.
+void turn(vector3& a, vector3& b, const std::string& name, double degrees)
+{
+    const double angle = checked_number(name.c_str(), degrees, -360, 360) * M_PI / 180;
+    const vector3 before = a;
+    a = before * std::cos(angle) + b * std::sin(angle);
+    b = b * std::cos(angle) - before * std::sin(angle);
+}
+
+double pattern(const radiator& radiator, vector3 direction)
+{
+    const double cosine = radiator.front.dot(direction);
+    if (!radiator.exponent)
+        return radiator.amplitude;
+    return cosine > 0 ? radiator.amplitude * std::pow(cosine, *radiator.exponent) : 0;
+}
+
+/// The polarization of a wave that leaves in `direction`, by Ludwig's third definition. It keeps
+/// its length, so that the pattern alone decides the gain.
+vector3 field(const radiator& radiator, size_t polarization, vector3 direction)
+{
+    const vector3 along = radiator.polarizations[polarization];
+    const double ahead = std::max(1 + radiator.front.dot(direction), 1e-12);
+    return along - (radiator.front + direction) * (along.dot(direction) / ahead);
+}
+
+} // namespace
+
+sight_line::sight_line(const radiator& one, const radiator& other, double wavelength)
+{
+    const double distance = (other.centre - one.centre).length();
+    if (distance < wavelength / 10)
+        refuse("an antenna must be a tenth of a wavelength from all else, which is ",
+               wavelength / 10, " m, but one is ", distance, " m away");
+    const vector3 out = (other.centre - one.centre).unit(), back = out * -1;
+    gain = std::polar(pattern(one, out) * pattern(other, back) * wavelength / (4 * M_PI * distance),
+                      -2 * M_PI * std::fmod(distance / wavelength, 1));
+    for (size_t a = 0; a < 2; a++)
+        for (size_t b = 0; b < 2; b++)
+            couplings[a][b] = field(one, a, out).dot(field(other, b, back));
+}
+
+placed_surface::placed_surface(const surface& surface, const geometric_options& options)
+    : d_surface(surface)
+{
+    if (!surface.frequency())
+        refuse("a geometric channel needs the surface's `frequency`");
+    d_wavelength = speed_of_light / *surface.frequency();
+    const auto [across, down] = *surface.pitch();
+    const auto [yaw, tilt, roll] = options.surface_orientation_deg;
+    vector3 front = {1, 0, 0}, right = {0, 1, 0}, up = {0, 0, 1};
+    turn(front, right, "surface_orientation_deg", yaw);
+    turn(front, up, "surface_orientation_deg", tilt);
+    turn(up, right, "surface_orientation_deg", roll);
+    d_middle = {checked_position("surface_position", options.surface_position),
+                front,
+                {up, right},
+                std::sqrt(4 * M_PI * across * down) / d_wavelength,
+                checked_number("element_exponent", options.element_exponent, 0, 100)};
+}
+
+radiator placed_surface::element(size_t n) const
+{
+    const auto [across, down] = *d_surface.pitch();
+    const double column = n % d_surface.columns() - (d_surface.columns() - 1) / 2.;
+    const double row = n / d_surface.columns() - (d_surface.rows() - 1) / 2.;
+    radiator moved = d_middle;
+    moved.centre = moved.centre + moved.polarizations[1] * (column * across) -
+                   moved.polarizations[0] * (row * down);
+    return moved;
+}
+
+std::vector<radiator> placed_surface::antennas(const std::string& name,
+                                               const antenna_site& site) const
+{
+    const std::string gain_name = name + "_gain_dbi";
+    const double gain = power_gain("", checked_number(gain_name.c_str(), site.gain_dbi, -60, 60));
+    const vector3 aim = site.aim ? checked_position(name + "_aim", *site.aim) : d_middle.centre;
+    std::vector<radiator> antennas;
+    for (const auto& metres : site.positions) {
+        const vector3 centre = checked_position(name, metres);
+        if (!((centre - d_middle.centre).dot(d_middle.front) > 0))
+            refuse('`', name, "` must be in front of the surface, but is at (", centre.x, ", ",
+                   centre.y, ", ", centre.z, ')');
+        if ((aim - centre).length() < 1e-9)
+            refuse('`', name, "` cannot aim at its own position");
+        const vector3 front = (aim - centre).unit();
+        vector3 h =
+            front.cross(std::abs(front.z) < 1 - 1e-12 ? vector3{0, 0, 1} : vector3{1, 0, 0}).unit();
+        vector3 v = h.cross(front);
+        turn(v, h, name + "_roll_deg", site.roll_deg);
+        // A lossless pattern of cos^n in power has the gain 2 (n + 1).
+        antennas.push_back({centre,
+                            front,
+                            {v, h},
+                            std::sqrt(gain),
+                            gain > 2 ? std::optional(gain / 4 - 0.5) : std::nullopt});
+    }
+    return antennas;
+}
+
+} // namespace gr::ris

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <gnuradio/ris/channel_model.h>
+
+#include "channel/state.h"
+
+#include <algorithm>
+
+namespace gr::ris {
+
+/// Draws of a channel from elsewhere, used as they stand: one a frame, and then the same again.
+class recorded_channel : public channel_model
+{
+public:
+    struct gains {
+        std::vector<cfloat> incident;  ///< [draw][transmitter][element]
+        std::vector<cfloat> reflected; ///< [draw][receiver][element]
+        std::vector<cfloat> direct;    ///< [draw][receiver][transmitter]
+    };
+
+    recorded_channel(const link_shape& shape, gains gains, int64_t frame_length, int64_t seed)
+        : channel_model(shape, frame_length, seed), d_gains(std::move(gains)),
+          d_draws(d_gains.direct.size() / shape.receivers / shape.transmitters)
+    {
+    }
+
+    bool fades() const override { return d_draws > 1; }
+    std::optional<uint64_t> draws() const override { return d_draws; }
+
+private:
+    void fill(channel_state& state) const override
+    {
+        const size_t draw = (state.time() % d_draws + d_draws) % d_draws,
+                     elements = shape().elements;
+        const auto rows_of = [=](const std::vector<cfloat>& hop, size_t antennas) {
+            return [=, rows = &hop[draw * antennas * elements]](size_t antenna, cfloat* out) {
+                std::copy_n(rows + antenna * elements, elements, out);
+            };
+        };
+        std::copy_n(&d_gains.direct[draw * state.direct.size()], state.direct.size(),
+                    state.direct.begin());
+        state.join_hops(rows_of(d_gains.incident, shape().transmitters),
+                        rows_of(d_gains.reflected, shape().receivers));
+    }
+
+    gains d_gains;
+    int64_t d_draws;
+};
+
+} // namespace gr::ris

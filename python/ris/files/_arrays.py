@@ -1,0 +1,127 @@
+"""Named arrays in MATLAB and NumPy files. Their shapes can be had before their values."""
+
+import contextlib
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+_MATLAB_NUMBERS = ("double", "single", "int", "uint")
+
+
+@dataclass(frozen=True)
+class Stored:
+    shape: tuple[int, ...]
+    numeric: bool
+    read: Callable[[], NDArray[Any]]
+
+
+@contextlib.contextmanager
+def stored_arrays(file: BinaryIO) -> Iterator[dict[str, Stored]]:
+    start = file.read(520)
+    file.seek(0)
+    with contextlib.ExitStack() as stack:
+        if start.startswith(b"PK"):
+            find = _in_npz
+        elif b"\x89HDF" in (start[:4], start[512:516]) or start.startswith(b"MATLAB 7.3"):
+            find = _in_hdf5
+        elif start.startswith(b"MATLAB") or start[126:128] in (b"IM", b"MI"):
+            find = _in_matlab
+        else:
+            raise ValueError(
+                "it is neither a MATLAB file, of version 6 or later, nor an .npz"
+                if start
+                else "it is empty"
+            )
+        with damage_named():
+            arrays = find(file, stack)
+        yield arrays
+
+
+@contextlib.contextmanager
+def damage_named() -> Iterator[None]:
+    """The libraries raise a dozen kinds of exception for a damaged file."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except ImportError:
+        raise
+    except Exception as error:
+        raise ValueError(
+            f"it is cut short or damaged ({str(error)[:200] or type(error).__name__})"
+        ) from None
+
+
+def _in_npz(file: BinaryIO, stack: contextlib.ExitStack) -> dict[str, Stored]:
+    archive = stack.enter_context(zipfile.ZipFile(file))
+    npy: Any = np.lib.format
+
+    def read(member: str) -> NDArray[Any]:
+        with archive.open(member) as values:
+            return np.asarray(npy.read_array(values, allow_pickle=False))
+
+    arrays = {}
+    for member in (name for name in archive.namelist() if name.endswith(".npy")):
+        with archive.open(member) as header:
+            first = npy.read_magic(header) == (1, 0)
+            shape, _, kind = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(
+                header
+            )
+        arrays[member[:-4]] = Stored(shape, kind.kind in "iufc", partial(read, member))
+    return arrays
+
+
+def _in_matlab(file: BinaryIO, stack: contextlib.ExitStack) -> dict[str, Stored]:
+    from scipy.io import loadmat, whosmat
+
+    def read(name: str) -> NDArray[Any]:
+        return np.asarray(loadmat(file, variable_names=[name])[name])
+
+    # Of two variables with one name, loadmat takes the first.
+    return {
+        name: Stored(shape, kind.startswith(_MATLAB_NUMBERS), partial(read, name))
+        for name, shape, kind in whosmat(file)[::-1]
+    }
+
+
+def _in_hdf5(file: BinaryIO, stack: contextlib.ExitStack) -> dict[str, Stored]:
+    """MATLAB's version 7.3, which stores the axes in reverse and a complex number as two fields."""
+    import h5py
+
+    def read(dataset: Any) -> NDArray[Any]:
+        values = dataset[()].T
+        return np.asarray(
+            values["real"] + np.complex64(1j) * values["imag"] if values.dtype.names else values
+        )
+
+    root, arrays = stack.enter_context(h5py.File(file, "r")), {}
+    for name in root:
+        # Links and external storage would read other files.
+        own = isinstance(root.get(name, getlink=True), h5py.HardLink)
+        item = root[name] if own else None
+        if (
+            not isinstance(item, h5py.Dataset)
+            or item.external
+            or item.is_virtual
+            or item.shape is None
+        ):
+            arrays[name] = Stored((), False, lambda: np.empty(0))
+            continue
+        kinds = (
+            [item.dtype[part].kind for part in ("real", "imag")]
+            if item.dtype.names == ("real", "imag")
+            else [item.dtype.kind]
+        )
+        shape = (0, 0) if item.attrs.get("MATLAB_empty") else item.shape[::-1]
+        numeric = set(kinds) <= set("iufc") and item.attrs.get("MATLAB_class") not in (
+            b"char",
+            "char",
+        )
+        arrays[name] = Stored(shape, numeric, partial(read, item))
+    return arrays

@@ -1,0 +1,97 @@
+"""What the columns of an element table hold, from their headings as people write them."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+
+# Each role's words, the surest first.
+_NAMES = {
+    "frequency": ["frequency frequencies freq frequenz frequence frecuencia f"],
+    "state": ["state states zustand estado", "setting mode bit code label name bias voltage"],
+    "magnitude": ["magnitude mag amplitude amp ampl abs betrag", "gain loss level attenuation"],
+    "phase": ["phase fase", "angle ang arg phi"],
+    "real": ["real re"],
+    "imaginary": ["imaginary imag im"],
+}
+_RANKS = {
+    w: (role, k) for role, sets in _NAMES.items() for k, s in enumerate(sets) for w in s.split()
+}
+_DEGREES = ["deg", "degree", "degrees", "degs", "grad", "°"]
+UNITS: dict[str, dict[str, float]] = {
+    "frequency": {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12},
+    "magnitude": {"db": 1, "lin": 1, "linear": 1},
+    "phase": dict.fromkeys(_DEGREES, 1)
+    | dict.fromkeys(["rad", "radian", "radians"], 180 / math.pi),
+}
+_UNIT_ROLES = {unit: role for role, units in UNITS.items() for unit in units}
+_FILLERS = {"s", "s11", "gamma", "reflection", "coefficient", "return", "in", "of", "part", "shift"}
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    heading: str
+    role: str
+    unit: str | None
+    doubt: int  # How unsure its words leave the role.
+    others: str  # The words that were not understood. They may name a state.
+    is_loss: bool = False
+
+    def with_unit(self, cell: str) -> "Column":
+        """With the unit from a row of units, if that has one."""
+        units = [word for word in words_of(cell) if word in UNITS.get(self.role, ())]
+        return replace(self, unit=units[0]) if units else self
+
+
+def words_of(cell: str) -> list[str]:
+    # A degree sign from another code page arrives as other letters, alone in their brackets.
+    cell = re.sub(r"(?i)(phase\s*[(\[])[^ -~]{1,2}(?=[)\]])", r"\1deg", cell)
+    cell = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z]{2})(?=dB)", " ", cell.replace("dB", "Db"))
+    return re.findall(
+        r"\N{DEGREE SIGN}|[^\W_]+", cell.replace("\N{LATIN SMALL LETTER E WITH ACUTE}", "e").lower()
+    )
+
+
+def is_units(cell: str) -> bool:
+    return all(word in _UNIT_ROLES or word == "in" for word in words_of(cell))
+
+
+def columns_of(headings: list[str]) -> list[Column]:
+    """Those that have a role."""
+    columns = []
+    for index, heading in enumerate(headings):
+        words = words_of(heading)
+        units = [word for word in words if word in _UNIT_ROLES]
+        others = [w for w in words if w not in _RANKS and w not in _FILLERS and w not in units]
+        # In "Phase of state 1" the state is not what the column holds.
+        named = sorted(
+            (_RANKS[w] for w in words if w in _RANKS), key=lambda n: (n[0] == "state", n[1])
+        )
+        if not named and not units:
+            continue
+        role, doubt = named[0] if named else (_UNIT_ROLES[units[0]], 2)
+        is_loss = bool({"loss", "attenuation"} & set(words))
+        columns.append(
+            Column(index, heading, role, None, doubt, " ".join(others), is_loss).with_unit(heading)
+        )
+    return columns
+
+
+def best(columns: list[Column], role: str) -> Column | None:
+    """The column that most plainly has this role."""
+
+    def rank(column: Column) -> tuple[int, int]:
+        return column.doubt, len(column.others.split())
+
+    rivals = sorted((column for column in columns if column.role == role), key=rank)
+    if len(rivals) > 1 and rank(rivals[0]) == rank(rivals[1]):
+        raise ValueError(
+            f"both {rivals[0].heading!r} and {rivals[1].heading!r} could be the {role}: rename one"
+        )
+    return rivals[0] if rivals else None
+
+
+def missing_roles(columns: list[Column]) -> list[str]:
+    roles = {column.role for column in columns}
+    parts = ["real", "imaginary"] if {"real", "imaginary"} <= roles else ["magnitude", "phase"]
+    return [role for role in ["frequency", *parts] if role not in roles]

@@ -1,0 +1,66 @@
+"""Opening a user's file, and naming it in whatever is wrong with it."""
+
+import codecs
+import contextlib
+import os
+import unicodedata
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+FilePath = str | os.PathLike[str]
+
+_MOST_TEXT_BYTES = 1 << 24
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_LOOKALIKES = str.maketrans(
+    dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}\N{NON-BREAKING HYPHEN}", "-")
+    | dict.fromkeys("\N{MASCULINE ORDINAL INDICATOR}\N{RING ABOVE}", "\N{DEGREE SIGN}")
+    | dict.fromkeys("\N{ZERO WIDTH NO-BREAK SPACE}\N{ZERO WIDTH SPACE}\x1a", "")
+)
+
+
+@contextlib.contextmanager
+def opened(path: FilePath) -> Iterator[BinaryIO]:
+    """Any ValueError or OSError in the body becomes a ValueError that names the file."""
+    try:
+        if Path(path).exists() and not Path(path).is_file():
+            raise ValueError("it is not a regular file")
+        with Path(path).open("rb") as file:
+            yield file
+    except (OSError, ValueError) as error:
+        raise ValueError(
+            f"{os.fspath(path)}: {getattr(error, 'strerror', None) or error}"
+        ) from None
+
+
+def text_lines(file: BinaryIO) -> list[str]:
+    """Whatever the encoding and the line ends, with typeset signs and digits made plain."""
+    data = file.read(_MOST_TEXT_BYTES + 1)
+    if len(data) > _MOST_TEXT_BYTES:
+        raise ValueError(f"it is longer than the limit of {_MOST_TEXT_BYTES >> 20} MiB")
+    if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+        raise ValueError("it is a spreadsheet or an archive: save the table as CSV")
+    text = unicodedata.normalize("NFKC", _decoded(data).translate(_LOOKALIKES))
+    if "\0" in text:
+        raise ValueError("it is not text")
+    if not text.strip():
+        raise ValueError("it is empty")
+    return text.splitlines()
+
+
+def _decoded(data: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:2]:
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise ValueError(f"its {encoding} text is damaged or cut short") from None
+        # Code pages agree on digits and signs, so a wrong guess can only misspell a state's name.
+        return data.decode("cp1252", errors="replace")

@@ -1,0 +1,271 @@
+"""Element tables and Touchstone files, as people and instruments save them."""
+
+import contextlib
+import pickle
+
+import numpy as np
+import pytest
+from gnuradio.ris.files import read_element
+from hypothesis import given
+from hypothesis import strategies as st
+
+from support import ELEMENT_TABLE, gr_ris, gr_ris_json, outside_data
+
+ROWS = [
+    (5150, "off", -1.75, -57.5),
+    (5150, "on", -4.78, 47.5),
+    (5875, "off", -1.89, 175.4),
+    (5875, "on", -3.19, -16.7),
+]
+EXPECTED = np.reshape(
+    [10 ** (db / 20) * np.exp(1j * np.radians(deg)) for *_, db, deg in ROWS], (2, 2)
+)
+
+
+def table(header, row="{mhz},{state},{db},{deg}", rows=ROWS):
+    def line(mhz, state, db, deg):
+        value = 10 ** (db / 20) * np.exp(1j * np.radians(deg))
+        return row.format(
+            mhz=mhz,
+            ghz=mhz / 1e3,
+            hz=mhz * 10**6,
+            state=state,
+            db=db,
+            loss=-db,
+            deg=deg,
+            rad=np.radians(deg),
+            size=abs(value),
+            z=value,
+        )
+
+    return "\n".join([header, *(line(*values) for values in rows)]) + "\n"
+
+
+HEADER = "Frequency (MHz),State,Magnitude (dB),Phase (\N{DEGREE SIGN})"
+CLEAN = table(HEADER)
+GERMAN = CLEAN.replace(",", ";").replace(".", ",")
+FORMS = {
+    **{
+        name: CLEAN.encode(name)
+        for name in [
+            "utf-8-sig",
+            "utf-16",
+            "utf-16-le",
+            "utf-16-be",
+            "utf-32",
+            "cp1252",
+            "mac-roman",
+            "cp850",
+            "shift-jis",
+            "gbk",
+        ]
+    },
+    "old Mac": CLEAN.replace("\n", "\r"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "spaces": CLEAN.replace(",", "   "),
+    "decimal commas": GERMAN,
+    "quoted decimal commas": '"' + GERMAN.strip().replace(";", '","').replace("\n", '"\n"') + '"',
+    "tabs and decimal commas": GERMAN.replace(";", "\t"),
+    "thousands": GERMAN.replace("5150", "5.150").replace("5875", "5 875"),
+    "thousands and decimals": table(HEADER, '"{mhz:,.1f}",{state},{db},{deg}'),
+    "grouped hertz": table("f;state;mag [dB];arg [deg]", "{hz:,};{state};{db};{deg}"),
+    "three decimals": table(
+        "freq/GHz;state;dB;deg", "{ghz:.3f};{state};{db:.3f};{deg:.3f}"
+    ).replace(".", ","),
+    "title": "Magnitude and phase by frequency and state\n\nMeasured on,2024\n" + CLEAN,
+    "hint and notes": "sep=;\n" + GERMAN + ";;;\nMeasured in the chamber\n# end\n",
+    "commented header": "# " + CLEAN.replace(",", " "),
+    "markdown": table(
+        "| f (GHz) | state | gain (dB) | angle (deg) |\n|-|-|-|-|",
+        "| {ghz} | {state} | {db} | {deg} |",
+    ),
+    "row of units": table("Frequency,State,Magnitude,Phase\nMHz,,dB,deg"),
+    "units in cells": table(
+        "Frequency,State,Magnitude,Phase", "{ghz} GHz,{state},{db}dB,{deg}\N{DEGREE SIGN}"
+    ),
+    "plain units": table("frequency,state,magnitude,phase", "{hz},{state},{db},{deg}"),
+    "camel case": table("freqMHz,State,magdB,phaseDeg"),
+    "any order": table(
+        ",phase_deg,note,state,magnitude_db,frequency_ghz",
+        "7,{deg},ok,{state},{db},{ghz}",
+        ROWS[::-1],
+    ),
+    "other angles": table(
+        HEADER + ",Incidence angle (deg),Temperature (\N{DEGREE SIGN}C)",
+        "{mhz},{state},{db},{deg},0,21",
+    ),
+    "linear and radians": table(
+        "f_hz,state,|S11| (linear),phase (rad)", "{hz},{state},{size},{rad}"
+    ),
+    "loss": table("MHz,state,Return loss (dB),Phase (degrees)", "{mhz},{state},{loss},{deg}"),
+    "real and imaginary": table("MHz,state,Re(S11),Im(S11)", "{mhz},{state},{z.real},{z.imag}"),
+    "typeset": CLEAN.replace("-", "\N{MINUS SIGN}").replace(
+        "\N{DEGREE SIGN}", "\N{MASCULINE ORDINAL INDICATOR}"
+    ),
+    "twice": CLEAN + CLEAN,
+    "a state's own columns": "MHz,On mag (dB),On phase (deg),Off mag (dB),Off phase (deg)\n"
+    "5150,-4.78,47.5,-1.75,-57.5\n5875,-3.19,-16.7,-1.89,175.4",
+}
+
+
+def saved(folder, content, name="element.csv"):
+    (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return folder / name
+
+
+@pytest.mark.parametrize("content", FORMS.values(), ids=FORMS)
+def test_every_ordinary_table_reads_as_the_clean_one(content, tmp_path):
+    response = read_element(saved(tmp_path, content))
+    assert response.names == ["off", "on"]
+    assert response.frequencies == pytest.approx([5.15e9, 5.875e9])
+    assert np.allclose(response.states([5.15e9, 5.875e9]), EXPECTED)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (table("frequency,state,magnitude_db,phase_deg"), "the unit of 'frequency' is not clear"),
+        (table("MHz,state,magnitude,phase_deg", "{mhz},{state},{size},{deg}"), "add dB or linear"),
+        (table("MHz,state,magnitude_db,phase", "{mhz},{state},{db},{rad}"), "add deg or rad"),
+        ("MHz;state;dB;deg\n5,150;on;-1;3\n", "line 2: .* decimal mark or a thousands mark"),
+        (CLEAN.replace(".", ","), "line 2 has 6 cells.* decimal commas need quotes"),
+        (
+            table(HEADER + ",Phase (rad)", "{mhz},{state},{db},{deg},1"),
+            "both .* could be the phase",
+        ),
+        (table("MHz,dB,deg", "{mhz},{db},{deg}"), "two values at 5.15 GHz"),
+        (table("MHz,state,mag (linear),deg"), "line 2: .* cannot be a linear magnitude"),
+        (CLEAN.replace("-3.19", "NaN"), "line 5: the magnitude 'NaN' is not a number"),
+        (CLEAN.replace("-3.19", "-1e999"), "line 5: .* out of range"),
+        (CLEAN.replace("-3.19", "300"), "reflects 300 dB"),
+        (CLEAN.replace("5875,on", "#REF!,on"), "line 5: the frequency '#REF!'"),
+        (CLEAN.replace("5875,on", "5875,"), "line 5: the state '' is empty"),
+        (CLEAN[:-9], "line 5 is cut short"),
+        (CLEAN.encode("utf-16")[:-1], "cut short"),
+        (CLEAN.replace("Phase (\N{DEGREE SIGN})", "Remark"), "no header names a phase column"),
+        (table(""), "no header names a frequency"),
+        (HEADER, "no rows"),
+        (table(HEADER, rows=ROWS[::3]), "no common frequency"),
+        (table(HEADER, rows=[(5150, k, 0, k) for k in range(257)]), "257 states"),
+        ("", "empty"),
+        (b"PK\3\4...", "save the table as CSV"),
+        (b"\x89PNG\0\0", "not text"),
+        pytest.param(b" " * (2**24 + 1), "limit of 16 MiB", id="long"),
+    ],
+)
+def test_a_faulty_or_ambiguous_table_gets_its_name_and_the_cause(content, message, tmp_path):
+    with pytest.raises(ValueError, match=f"element.csv: .*{message}"):
+        read_element(saved(tmp_path, content))
+
+
+@given(st.data())
+def test_a_damaged_file_reads_or_is_refused_by_name(tmp_path, data):
+    name, text = data.draw(
+        st.sampled_from(
+            [("a.csv", CLEAN), ("a.csv", GERMAN), ("a.s1p", "# MHz S DB R 50\n1 -3 20\n2 -4 30\n")]
+        )
+    )
+    for _ in range(3):
+        at = data.draw(st.integers(0, len(text)))
+        text = (
+            text[:at]
+            + data.draw(st.text('\n,;. "-e9#[(', max_size=3))
+            + text[at + data.draw(st.integers(0, 9)) :]
+        )
+    with contextlib.suppress(ValueError):
+        response = read_element(saved(tmp_path, text, name))
+        assert np.all(np.isfinite(response.states(response.frequencies)))
+
+
+def test_the_phase_is_interpolated_the_short_way_round_and_the_magnitude_in_db():
+    off, _ = read_element(ELEMENT_TABLE).states(5.565e9)
+    assert 20 * np.log10(abs(off)) == pytest.approx((-5.11 - 5.04) / 2)
+    assert np.angle(off, deg=True) == pytest.approx((360 - 170.1 + 154.2) / 2)
+
+
+@pytest.mark.parametrize("frequency", [5.149e9, 5.876e9, 5.53, np.nan])
+def test_a_frequency_outside_the_range_is_an_error(frequency):
+    with pytest.raises(ValueError, match=r"opensourceris.csv: .* 5.15 GHz to 5.875 GHz"):
+        read_element(ELEMENT_TABLE).states(frequency)
+
+
+TOUCHSTONE = {
+    "dB": ("# MHz S DB R 50", "{mhz} {db} {deg}"),
+    "defaults": ("! 20 \N{DEGREE SIGN}C\n#", "{ghz}\t{size}\t{deg} ! fine"),
+    "any order": ("# r 75 ri hz", "{hz} {z.real} {z.imag}"),
+    "version 2": (
+        "[Version] 2.0\n# GHz S DB\n[Number of Ports] 1\n[Number of Frequencies] "
+        "2\n[Reference]\n50\n[Network Data]",
+        "{ghz} {db} {deg}",
+    ),
+}
+
+
+@pytest.mark.parametrize("form", TOUCHSTONE.values(), ids=TOUCHSTONE)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_touchstone_files_give_a_state_each_in_their_order(form, encoding, tmp_path):
+    paths = [
+        saved(tmp_path, table(*form, ROWS[k::2]).encode(encoding), name)
+        for k, name in [(1, "on.S1P"), (0, "off.s1p")]
+    ]
+    response = read_element(*paths)
+    assert response.names == ["on", "off"]
+    assert np.allclose(response.states([5.15e9, 5.875e9]), EXPECTED[:, ::-1])
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("# MHz Y RI R 50\n1 1 0", "Y-parameters"),
+        ("# z MHz\n1 1 0", "Z-parameters"),
+        ("# MHz S XY\n1 1 0", "line 1: 'xy' does not belong"),
+        ("# MHz\n1 1 0\n2 1", "line 3 is cut short"),
+        ("# MHz\n1 nan 0", "line 2: 'nan' is not a number"),
+        ("# MHz DB\n1 9999 0", "out of range"),
+        ("# MHz\n" + "1 " * 9, "not from one port"),
+        (
+            "# MHz\n[Number of Frequencies] 3\n[Network Data]\n1 1 0",
+            "declares 3 frequencies, but has 1",
+        ),
+        ("1 1 0", "no option line"),
+        ("# MHz", "no data"),
+        (pickle.dumps(print, 0), "line 1"),
+    ],
+)
+def test_a_faulty_touchstone_file_gets_its_name_and_the_cause(content, message, tmp_path):
+    with pytest.raises(ValueError, match=f"on.s1p: .*{message}"):
+        read_element(saved(tmp_path, content, "on.s1p"))
+
+
+def test_the_touchstone_files_of_scikit_rf():
+    folder = outside_data("touchstone")
+    assert read_element(folder / "ex_8.s1p").states(2e6) == pytest.approx(
+        [0.894 * np.exp(-1j * np.radians(12.136))]
+    )
+    assert read_element(folder / "ring slot measured.s1p").states(75e9) == pytest.approx(
+        [-0.067684517179 + 0.659208635995j]
+    )
+    with pytest.raises(ValueError, match="Z-parameters"):
+        read_element(folder / "ex_9.s1p")
+
+
+def test_the_element_command_prints_the_states_and_their_cost():
+    result = gr_ris_json("element", ELEMENT_TABLE, "--frequency", 5.53e9)
+    gap = abs(10 ** (-5.11 / 20) * np.exp(-1j * np.radians(179.4)) - 10 ** (-1.82 / 20))
+    assert result == {
+        "frequency_hz": 5.53e9,
+        "states": [
+            {"name": "off", "magnitude_db": -5.11, "phase_deg": -170.1},
+            {"name": "on", "magnitude_db": -1.82, "phase_deg": 9.3},
+        ],
+        "loss_db": pytest.approx(-20 * np.log10(gap / np.pi)),
+    }
+    assert gr_ris_json("element", ELEMENT_TABLE) == result
+
+
+def test_a_states_name_stays_text(tmp_path):
+    path = saved(tmp_path, CLEAN.replace("off", "_$\\x$ \x1b[2J"))
+    done = gr_ris("element", path, "--plot", tmp_path / "a.svg")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "_$\\x$ ?[2J" in done.stdout
+    assert "_$\\x$ ?[2J" in (tmp_path / "a.svg").read_text()
