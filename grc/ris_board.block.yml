@@ -38,4 +38,6 @@ documentation: |-
   Frequency: None is 5.53 GHz and 3.5 GHz.
   Rows, Columns: more than 16 stand for boards side by side.
 
+  A surface is fixed when the flowgraph starts, and follows no slider.
+
 file_format: 1

@@ -37,7 +37,8 @@ parameters:
 value: >-
   ${ ris.surface(rows, columns, polarizations=polarizations, frequency=frequency, pitch=pitch,
   phase_levels=phase_levels if element == 'levels' else None,
-  states=ris.files.read_element(*files).states(frequency) if element == 'measured' else None) }
+  states=ris.files.read_element(*files).states(frequency)
+  if element == 'measured' and isinstance(files, (list, tuple)) else None) }
 
 asserts:
 - ${ rows >= 1 and columns >= 1 }
@@ -64,5 +65,7 @@ documentation: |-
   Element Files: a list that names one table of all states, or one Touchstone file a state.
   Frequency: for measured states and for the geometric channel.
   Pitch: one number, or (across, down). None is half a wavelength.
+
+  A surface is fixed when the flowgraph starts, and follows no slider.
 
 file_format: 1

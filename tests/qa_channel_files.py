@@ -97,6 +97,7 @@ def spoilt(name, value):
             {"G": np.ones((6, 3, 4))},
             r"G has the shape \(6, 3, 4\), but needs .*6 elements, 4 draws",
         ),
+        ({"D": None, "d": np.ones((3, 2, 4))}, "it has d but no D"),
         ({"D": np.ones((3, 2, 5))}, "D has the shape"),
         ({"H": np.ones((6, 2, 4, 2))}, "H has the shape"),
         ({"H": np.ones((6, 17, 4)), "D": None}, "transmitters must be from 1 to 16"),
@@ -116,6 +117,15 @@ def test_a_file_that_is_cut_anywhere_is_refused_by_name(save):
         path.write_bytes(whole[:size])
         with pytest.raises(ValueError, match=r"room.mat: it "):
             read_channel(path)
+
+
+def test_a_byte_that_crashes_scipy_is_reported(tmp_path):
+    savemat(tmp_path / "a.mat", draws())
+    damaged = bytearray((tmp_path / "a.mat").read_bytes())
+    damaged[184] = 0  # The type of H's values.
+    (tmp_path / "a.mat").write_bytes(damaged)
+    with pytest.raises(ValueError, match=r"a.mat: it is .*damaged"):
+        read_channel(tmp_path / "a.mat")
 
 
 def test_objects_and_links_to_other_files_are_not_followed(tmp_path):

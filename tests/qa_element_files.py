@@ -103,6 +103,18 @@ FORMS = {
         "\N{DEGREE SIGN}", "\N{MASCULINE ORDINAL INDICATOR}"
     ),
     "twice": CLEAN + CLEAN,
+    "no last line end": CLEAN.strip(),
+    "a title with numbers": "Magnitude and phase vs frequency\nBoard 2, 16 x 16 elements\n" + CLEAN,
+    "rivals": table(
+        "Horn gain (dB),Phase difference (deg),S21 (dB),MHz,state,S11 (dB),S11 (deg)",
+        "17,180,-9,{mhz},{state},{db},{deg}",
+    ),
+    "short for loss": table(
+        "MHz,state,RL (dB),Phase 180\N{DEGREE SIGN} (rad)", "{mhz},{state},{loss},{rad}"
+    ),
+    "a state's own frequencies": "f on (GHz),State on (dB),State on (deg),"
+    "f off (MHz),State off (dB),State off (deg)\n"
+    "5.15,-4.78,47.5,5875,-1.89,175.4\n5.875,-3.19,-16.7,5150,-1.75,-57.5",
     "a state's own columns": "MHz,On mag (dB),On phase (deg),Off mag (dB),Off phase (deg)\n"
     "5150,-4.78,47.5,-1.75,-57.5\n5875,-3.19,-16.7,-1.89,175.4",
 }
@@ -140,7 +152,13 @@ def test_every_ordinary_table_reads_as_the_clean_one(content, tmp_path):
         (CLEAN.replace("-3.19", "300"), "reflects 300 dB"),
         (CLEAN.replace("5875,on", "#REF!,on"), "line 5: the frequency '#REF!'"),
         (CLEAN.replace("5875,on", "5875,"), "line 5: the state '' is empty"),
-        (CLEAN[:-9], "line 5 is cut short"),
+        (CLEAN[:-7], "line 5 is cut short"),
+        (CLEAN[:-4], "last number seems cut short"),
+        (CLEAN + "5900\ton\t-1.5\t3.5\n", "line 6 is cut short"),
+        ("MHz,dB,deg\noff\n1,-1,0\non\n2,-1,180\n", "line 2 may name a state"),
+        ("MHz,off dB,off deg,on dB,on deg unwrapped\n1,-1,0,-1,180\n", "has no partner"),
+        ("MHz,Re(Z) (Ohm),Im(Z) (Ohm)\n1,50,3\n", "no header names a magnitude"),
+        ("# MHz Z RI R 50\n!freq (MHz) Re Im\n1 1 0\n", "Z-parameters"),
         (CLEAN.encode("utf-16")[:-1], "cut short"),
         (CLEAN.replace("Phase (\N{DEGREE SIGN})", "Remark"), "no header names a phase column"),
         (table(""), "no header names a frequency"),
@@ -158,6 +176,7 @@ def test_a_faulty_or_ambiguous_table_gets_its_name_and_the_cause(content, messag
         read_element(saved(tmp_path, content))
 
 
+@pytest.mark.filterwarnings("ignore:.*passive")
 @given(st.data())
 def test_a_damaged_file_reads_or_is_refused_by_name(tmp_path, data):
     name, text = data.draw(
@@ -175,6 +194,18 @@ def test_a_damaged_file_reads_or_is_refused_by_name(tmp_path, data):
     with contextlib.suppress(ValueError):
         response = read_element(saved(tmp_path, text, name))
         assert np.all(np.isfinite(response.states(response.frequencies)))
+
+
+@pytest.mark.parametrize("names", [["-2", "-1", "0.25", "0.5", "10"], ["#2", "#10"]])
+def test_states_are_sorted_by_their_numbers(names, tmp_path):
+    rows = "".join(f"{name},915.125,-1,{k}\n" for k, name in enumerate(names[::-1]))
+    response = read_element(saved(tmp_path, "state,MHz,dB,deg\n" + rows))
+    assert (response.names, response.frequencies.item()) == (names, 915.125e6)
+
+
+def test_a_gain_that_may_be_a_loss_gets_a_warning(tmp_path):
+    with pytest.warns(UserWarning, match="element.csv: a state gains 4.78 dB"):
+        read_element(saved(tmp_path, table(HEADER, "{mhz},{state},{loss},{deg}")))
 
 
 def test_the_phase_is_interpolated_the_short_way_round_and_the_magnitude_in_db():
@@ -227,6 +258,8 @@ def test_touchstone_files_give_a_state_each_in_their_order(form, encoding, tmp_p
             "# MHz\n[Number of Frequencies] 3\n[Network Data]\n1 1 0",
             "declares 3 frequencies, but has 1",
         ),
+        ("# MHz MA\n1 -5 0", "line 2 has a negative magnitude"),
+        ("# MHz\n1 1 0\n# GHz\n2 1 0", "a second option line"),
         ("1 1 0", "no option line"),
         ("# MHz", "no data"),
         (pickle.dumps(print, 0), "line 1"),

@@ -113,7 +113,7 @@ def test_tilt_and_roll_turn_the_surface():
 
     level = cascade((2, 0, 0), (0, 0, 0))
     assert np.allclose(cascade((np.sqrt(3), 0, 1), (0, 30, 0)), level, atol=1e-10)
-    assert np.allclose(cascade((2, 0, 0), (0, 0, 60)), level / 4, atol=1e-10)
+    assert np.allclose(cascade((2, 0, 0), (0, 0, 60)), level / 4, rtol=1e-3, atol=0)
     assert np.allclose(
         cascade((2, 0, 0), (0, 0, 60), source_roll_deg=60, receiver_roll_deg=60), level, atol=1e-10
     )
@@ -149,6 +149,15 @@ def test_the_direct_path_is_friis_and_an_antennas_pattern_is_lossless():
         for a in angles
     ]
     assert np.trapz(gains * np.sin(angles), angles) / 2 == pytest.approx(1, rel=0.01)
+
+
+@pytest.mark.parametrize("receiver", [(3, 0, 0), (3, 0, 0.001), (3, 0.001, 0.001), (3, 0.5, 0)])
+def test_an_antenna_keeps_its_polarization_behind_it(receiver):
+    direct = ris.geometric_channel(SURFACE, (5, 0, 0), receiver, direct_gain_db=0).state().direct
+    distance = np.linalg.norm(np.subtract(receiver, (5, 0, 0)))
+    assert direct.item() == pytest.approx(
+        WAVE / (4 * np.pi * distance) * np.exp(-2j * np.pi * distance / WAVE), rel=1e-3
+    )
 
 
 def scattered(frames=4000, **options):

@@ -30,10 +30,15 @@ double pattern(const radiator& radiator, vector3 direction)
     return cosine > 0 ? radiator.amplitude * std::pow(cosine, *radiator.exponent) : 0;
 }
 
-/// The polarization of a wave that leaves in `direction`, by Ludwig's third definition. It keeps
-/// its length, so that the pattern alone decides the gain.
+/// The polarization of a wave that leaves in `direction`. It keeps its length, so that the pattern
+/// alone decides the gain.
 vector3 field(const radiator& radiator, size_t polarization, vector3 direction)
 {
+    // Ludwig's third definition suits the front of a directive radiator, but has no value behind
+    // it. One that radiates all round is taken as a dipole.
+    if (const vector3 h = direction.cross(radiator.polarizations[0]);
+        !radiator.exponent && h.length() > 0)
+        return polarization ? h.unit() : h.unit().cross(direction);
     const vector3 along = radiator.polarizations[polarization];
     const double ahead = std::max(1 + radiator.front.dot(direction), 1e-12);
     return along - (radiator.front + direction) * (along.dot(direction) / ahead);

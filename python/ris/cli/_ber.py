@@ -127,6 +127,8 @@ def _snr_list(
         return snr or flags.usual_snrs(link)
     if snr is not None or power_dbm is None or noise_dbm is None:
         raise ValueError("give either `snr_db`, or both `power_dbm` and `noise_dbm`")
+    if max(abs(level) for level in [*power_dbm, noise_dbm]) > 300:
+        raise ValueError("`power_dbm` and `noise_dbm` must be from -300 to 300")
     return [power - noise_dbm for power in power_dbm]
 
 

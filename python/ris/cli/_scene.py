@@ -100,6 +100,8 @@ class Elements:
             if self.frequency is None:
                 raise ValueError("`element_response` needs the `frequency`, in hertz")
             states = read_element(*self.element_response).states(self.frequency)
+            if len(states) == 1:
+                raise ValueError("`element_response` has only one state: repeat it, once for each")
         return _ris.surface(
             rows,
             columns,

@@ -55,7 +55,8 @@ class SchemeFlags:
         if not link.parameters.keys() & {"distance", "channel_file"}:
             return snrs
         usual, own = (
-            abs(each.channel.state().cascade).sum(1).max() for each in (self.link(1, 1), link)
+            max(abs(each.channel.state(k).cascade).sum(1).max() for k in range(8))
+            for each in (self.link(1, 1), link)
         )
         return [snr + round(20 * math.log10(usual / max(own, 1e-20))) for snr in snrs]
 

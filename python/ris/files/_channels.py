@@ -1,7 +1,8 @@
 """Channel draws from SimRIS, or from any tool that saves the same arrays."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from .. import _ris
 from ._arrays import Stored, damage_named, stored_arrays
 from ._input import FilePath, opened
+from ._isolation import isolated
 
 _MOST_VALUES = 1 << 26
 _LARGEST_GAIN = 1e6
@@ -33,17 +35,30 @@ def read_channel(path: FilePath, *, frame_length: int = 1024, seed: int = 1) -> 
     path, D (receivers, transmitters, draws). The gains are used as they stand. Frame f has draw f,
     and after the model's `draws` they come round again. `seed` decides the noise.
     """
-    with opened(path) as file, stored_arrays(file) as arrays:
-        sizes = _sizes(arrays)
-        h, g = _gains(arrays, "H", (2, 1, 0)), _gains(arrays, "G", (2, 0, 1))
-        no_path = np.zeros((sizes.draws, sizes.receivers, sizes.transmitters), np.complex64)
-        d = _gains(arrays, "D", (2, 0, 1)) if "D" in arrays else no_path
+    h, g, d = _read(path, _all_gains)
     return _ris.recorded_channel(h, g, d, frame_length, seed)
 
 
 def channel_sizes(path: FilePath) -> Sizes:
-    with opened(path) as file, stored_arrays(file) as arrays:
-        return _sizes(arrays)
+    return Sizes(*map(int, _read(path, lambda arrays: [np.array(size) for size in _sizes(arrays)])))
+
+
+def _read(
+    path: FilePath, take: Callable[[dict[str, Stored]], list[NDArray[Any]]]
+) -> list[NDArray[Any]]:
+    def work() -> list[NDArray[Any]]:
+        with stored_arrays(file) as arrays:
+            return take(arrays)
+
+    with opened(path) as file:
+        return isolated(work)
+
+
+def _all_gains(arrays: dict[str, Stored]) -> list[NDArray[np.complex64]]:
+    sizes = _sizes(arrays)
+    no_path = np.zeros((sizes.draws, sizes.receivers, sizes.transmitters), np.complex64)
+    hops = [_gains(arrays, "H", (2, 1, 0)), _gains(arrays, "G", (2, 0, 1))]
+    return [*hops, _gains(arrays, "D", (2, 0, 1)) if "D" in arrays else no_path]
 
 
 def _three_axes(shape: tuple[int, ...]) -> tuple[int, ...]:
@@ -58,6 +73,8 @@ def _sizes(arrays: dict[str, Stored]) -> Sizes:
             raise ValueError(
                 f"it has no array {name}, but {held}: it needs H, G and perhaps D, or is cut short"
             )
+    if "d" in arrays and "D" not in arrays:
+        raise ValueError("it has d but no D: name the direct path D, or leave d out")
     sizes: dict[str, int] = {}
     for name in (name for name in _AXES if name in arrays):
         array, axes = arrays[name], _AXES[name]

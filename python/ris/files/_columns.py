@@ -4,11 +4,14 @@ import math
 import re
 from dataclasses import dataclass, replace
 
+_LOSSES = "loss losses rl attenuation d\N{LATIN SMALL LETTER A WITH DIAERESIS}mpfung"
+_REFLECTION = {"s11", "gamma", "reflection"}
+_NOT_REFLECTION = {"s12", "s21", "s22", "z", "z11", "ohm", "ohms", "impedance", "dbm"}
 # Each role's words, the surest first.
 _NAMES = {
     "frequency": ["frequency frequencies freq frequenz frequence frecuencia f"],
     "state": ["state states zustand estado", "setting mode bit code label name bias voltage"],
-    "magnitude": ["magnitude mag amplitude amp ampl abs betrag", "gain loss level attenuation"],
+    "magnitude": ["magnitude mag amplitude amp ampl abs betrag", f"gain level {_LOSSES}"],
     "phase": ["phase fase", "angle ang arg phi"],
     "real": ["real re"],
     "imaginary": ["imaginary imag im"],
@@ -24,7 +27,7 @@ UNITS: dict[str, dict[str, float]] = {
     | dict.fromkeys(["rad", "radian", "radians"], 180 / math.pi),
 }
 _UNIT_ROLES = {unit: role for role, units in UNITS.items() for unit in units}
-_FILLERS = {"s", "s11", "gamma", "reflection", "coefficient", "return", "in", "of", "part", "shift"}
+_FILLERS = {*_REFLECTION, "s", "coefficient", "return", "in", "of", "part", "shift"}
 
 
 @dataclass(frozen=True)
@@ -39,8 +42,10 @@ class Column:
 
     def with_unit(self, cell: str) -> "Column":
         """With the unit from a row of units, if that has one."""
+        if self.role == "phase" and {"pi", "\N{GREEK SMALL LETTER PI}"} & set(words_of(cell)):
+            return replace(self, unit=None)
         units = [word for word in words_of(cell) if word in UNITS.get(self.role, ())]
-        return replace(self, unit=units[0]) if units else self
+        return replace(self, unit=units[-1]) if units else self
 
 
 def words_of(cell: str) -> list[str]:
@@ -64,13 +69,13 @@ def columns_of(headings: list[str]) -> list[Column]:
         units = [word for word in words if word in _UNIT_ROLES]
         others = [w for w in words if w not in _RANKS and w not in _FILLERS and w not in units]
         # In "Phase of state 1" the state is not what the column holds.
-        named = sorted(
-            (_RANKS[w] for w in words if w in _RANKS), key=lambda n: (n[0] == "state", n[1])
-        )
-        if not named and not units:
+        named = sorted((_RANKS[w] for w in words if w in _RANKS), key=lambda n: n[1])
+        named += [(_UNIT_ROLES[unit], 2) for unit in units]
+        if not named or _NOT_REFLECTION & set(words):
             continue
-        role, doubt = named[0] if named else (_UNIT_ROLES[units[0]], 2)
-        is_loss = bool({"loss", "attenuation"} & set(words))
+        role, doubt = min(named, key=lambda n: n[0] == "state")
+        doubt = 0 if _REFLECTION & set(words) else doubt
+        is_loss = bool(set(_LOSSES.split()) & set(words))
         columns.append(
             Column(index, heading, role, None, doubt, " ".join(others), is_loss).with_unit(heading)
         )
@@ -80,8 +85,8 @@ def columns_of(headings: list[str]) -> list[Column]:
 def best(columns: list[Column], role: str) -> Column | None:
     """The column that most plainly has this role."""
 
-    def rank(column: Column) -> tuple[int, int]:
-        return column.doubt, len(column.others.split())
+    def rank(column: Column) -> int:
+        return 3 if column.others else column.doubt
 
     rivals = sorted((column for column in columns if column.role == role), key=rank)
     if len(rivals) > 1 and rank(rivals[0]) == rank(rivals[1]):

@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +14,7 @@ from .. import _ris
 from ._curve import Curve, Floats, in_hertz
 from ._input import FilePath, opened, text_lines
 from ._table import read_table
-from ._touchstone import read_touchstone
+from ._touchstone import is_touchstone, read_touchstone
 
 _ROUNDING = 1e-12  # Of a frequency that was written in other units.
 
@@ -31,6 +32,12 @@ class ElementResponse:
             )
         if self._low > self._high:
             raise ValueError(f"{source}: the states were measured at no common frequency")
+        if (gain_db := max(curve.magnitude_db.max() for curve in curves)) > 1:
+            warnings.warn(
+                f"{source}: a state gains {gain_db:.3g} dB, which no passive element can: is it a "
+                "loss?",
+                stacklevel=3,
+            )
 
     @property
     def names(self) -> list[str]:
@@ -69,10 +76,11 @@ def read_element(*paths: FilePath) -> ElementResponse:
     for path, stem in zip(paths, stems, strict=True):
         name = stem if stems.count(stem) == 1 else os.fspath(path)
         with opened(path) as file:
-            if re.fullmatch(r"\.([syz]\d+p|ts)", Path(path).suffix.lower()):
-                curves.append(read_touchstone(text_lines(file), name))
+            lines = text_lines(file)
+            if re.fullmatch(r"\.([syz]\d+p|ts)", Path(path).suffix.lower()) or is_touchstone(lines):
+                curves.append(read_touchstone(lines, name))
             else:
-                curves += read_table(text_lines(file), name)
+                curves += read_table(lines, name)
     printable = [
         replace(c, name="".join(x if x.isprintable() else "?" for x in c.name)) for c in curves
     ]

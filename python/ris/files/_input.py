@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import os
+import re
 import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
@@ -50,7 +51,19 @@ def text_lines(file: BinaryIO) -> list[str]:
         raise ValueError("it is not text")
     if not text.strip():
         raise ValueError("it is empty")
+    _check_last_number(text)
     return text.splitlines()
+
+
+def _check_last_number(text: str) -> None:
+    """A cut there shows only as no line end, and fewer decimals than in the lines before."""
+    lines = text[-4000:].splitlines()[1:][-9:]
+    mark = "[.,]" if re.search(r"[;\t]", text[-100:]) else r"\."
+    ends = [re.search(rf"\d(?:{mark}(\d*))?$", line) for line in lines]
+    if text[-1] not in "\r\n" and len(ends) > 3 and all(ends):
+        *others, last = (len(end[1] or "") for end in ends if end)
+        if min(others) == max(others) > last:
+            raise ValueError("its last number seems cut short: if it is whole, add a line end")
 
 
 def _decoded(data: bytes) -> str:

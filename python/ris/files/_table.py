@@ -1,6 +1,7 @@
 """Reading an element's states from a table, as spreadsheets and instruments save it."""
 
 import csv
+import itertools
 import re
 from dataclasses import dataclass
 
@@ -38,8 +39,7 @@ class _Row:
 def read_table(lines: list[str], name: str) -> list[Curve]:
     """The states, in the order of their names. A table of one state alone gets `name`."""
     columns, rows = _table(lines)
-    frequency, state = best(columns, "frequency"), best(columns, "state")
-    assert frequency
+    state = best(columns, "state")
     if state:
         groups: dict[str, list[_Row]] = {}
         for row in rows:
@@ -48,16 +48,32 @@ def read_table(lines: list[str], name: str) -> list[Curve]:
             groups.setdefault(row.cells[state.index].casefold(), []).append(row)
         states = [(own[0].cells[state.index], own, columns) for own in groups.values()]
     else:
-        # Then each state has its own columns, and their headings name it.
-        parts = {c.others: [k for k in columns if k.others == c.others] for c in columns}
-        whole = {key: own for key, own in parts.items() if not missing_roles([frequency, *own])}
-        states = [(key or name, rows, own) for key, own in (whole or {"": columns}).items()]
+        states = [(key or name, rows, own) for key, own in _columns_by_state(columns).items()]
 
     numbers = _Numbers(rows)
-    curves = [numbers.curve(*each, frequency) for each in states]
     return sorted(
-        curves, key=lambda curve: re.sub(r"\d+", lambda n: n[0].zfill(20), curve.name.casefold())
+        (numbers.curve(*each) for each in states), key=lambda curve: _sort_key(curve.name)
     )
+
+
+def _columns_by_state(columns: list[Column]) -> dict[str, list[Column]]:
+    """Without a state column, each state has columns of its own, whose headings name it."""
+    names = {column.others for column in columns if column.role != "frequency"}
+    groups = {name: [column for column in columns if column.others == name] for name in names}
+    shared = [column for column in columns if column.role == "frequency"]
+    whole = [name for name, own in groups.items() if not missing_roles(own + shared)]
+    if whole in ([], [""]):
+        return {"": columns}
+    for name in names - set(whole):
+        raise ValueError(
+            f"{groups[name][0].heading!r} has no partner: name each state alike in its two headings"
+        )
+    return {name: own + shared * bool(missing_roles(own)) for name, own in groups.items()}
+
+
+def _sort_key(name: str) -> list[str | float]:
+    parts = re.split(r"((?:^-)?\d+(?:\.\d+)?)", name.casefold())
+    return [float(part) if k % 2 else part for k, part in enumerate(parts)]
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -74,17 +90,22 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
-    """Its index, separator and headings. A title may have the same words, but no numbers follow."""
-    found, closest = None, ["frequency", "magnitude", "phase"]
-    for index, line in enumerate(lines[:_HEADER_LINES]):
-        if found and sum(bool(_NUMBER.fullmatch(cell)) for cell in _split(line, found[1])) >= 3:
-            break
-        for separator in _SEPARATORS:
-            headings = _split(line.lstrip("#%! "), separator)
-            closest = min(closest, missing := missing_roles(columns_of(headings)), key=len)
-            if not missing and not (found and all(map(is_units, headings))):
-                found = index, separator, headings
-                break
+    """Its index, separator and headings. A title may have the same words, but no rows fit it."""
+    found, most, closest = None, 0, ["frequency", "magnitude", "phase"]
+    for (index, line), separator in itertools.product(
+        enumerate(lines[:_HEADER_LINES]), _SEPARATORS
+    ):
+        headings = _split(line.lstrip("#%! "), separator)
+        closest = min(closest, missing := missing_roles(columns := columns_of(headings)), key=len)
+        if missing or (found and (found[0] == index or all(map(is_units, headings)))):
+            continue
+        below = (_split(row, separator) for row in lines[index + 1 : 2 * _HEADER_LINES])
+        numbers = [c.index for c in columns if c.role != "state"]
+        rows = sum(
+            all(k < len(cells) and _NUMBER.fullmatch(cells[k]) for k in numbers) for cells in below
+        )
+        if rows >= most:
+            found, most = (index, separator, headings), rows
     if not found:
         raise ValueError(
             f"no header names a {' and a '.join(closest)} column: it needs one such as "
@@ -97,23 +118,28 @@ def _table(lines: list[str]) -> tuple[list[Column], list[_Row]]:
     start, separator, headings = _find_header(lines)
     columns = columns_of(headings)
     rows: list[_Row] = []
+    states, note = [c.index for c in columns if c.role == "state"], None
     width = max(column.index for column in columns) + 1
     for number, line in enumerate(lines[start + 1 :], start + 2):
         cells = _split(line, separator)
         filled = [cell for cell in cells if words_of(cell)]
-        is_note = len(filled) == 1 and not _NUMBER.fullmatch(filled[0])
-        if (
-            not filled
-            or cells == headings
-            or (line.lstrip()[0] in "#%!" and not line.startswith(_ERRORS))
-        ):
+        is_comment = line.lstrip().startswith(("#", "%", "!")) and not line.startswith(_ERRORS)
+        is_comment &= not (states[:1] == [0] and re.match(r"#\w", line))
+        if not filled or cells == headings or is_comment:
             continue
+        is_note = (
+            len(filled) == 1
+            and not re.match(r"[-+\d]", filled[0])
+            and len(re.findall(r"\d+\.\d", line)) < 2
+        )
         if not rows and all(
             is_units(cells[c.index]) for c in columns if c.role != "state" and c.index < len(cells)
         ):
             columns = [c.with_unit(cells[c.index]) if c.index < len(cells) else c for c in columns]
         elif is_note:
-            continue
+            note = number
+        elif note and not states:
+            raise ValueError(f"line {note} may name a state: give it on each row, in a column")
         elif len(cells) < width:
             raise ValueError(
                 f"line {number} is cut short: it has {len(cells)} of {len(headings)} cells"
@@ -136,11 +162,13 @@ class _Numbers:
     def __init__(self, rows: list[_Row]) -> None:
         self.rows = rows
 
-    def curve(self, name: str, rows: list[_Row], columns: list[Column], frequency: Column) -> Curve:
+    def curve(self, name: str, rows: list[_Row], columns: list[Column]) -> Curve:
         roles = ["magnitude", "phase"]
         if not set(roles) <= {column.role for column in columns}:
             roles = ["real", "imaginary"]
-        parts = [column for role in roles if (column := best(columns, role))]
+        frequency, *parts = [
+            column for role in ["frequency", *roles] if (column := best(columns, role))
+        ]
         first, second = (self.values(rows, column) for column in parts)
         marks = {
             mark for c in parts for row in rows for mark in re.findall("[.,]", row.cells[c.index])
@@ -185,11 +213,11 @@ def _parsed(row: _Row, column: Column, marks: set[str] | None) -> tuple[float, s
     elif marks is not None and re.fullmatch(_GROUPED % ".,", text):
         own = re.findall("[.,]", text)
         in_gigahertz = (unit or column.unit) in ("ghz", "thz")
-        if len(own) == 1 and not in_gigahertz and len(marks) != 1:
+        if len(own) == 1 and not in_gigahertz and (len(marks) > 1 or own + list(marks) == [","]):
             raise row.fault(
                 column, "may have a decimal mark or a thousands mark: leave the latter out"
             )
-        if len(own) > 1 or not (in_gigahertz or own[0] in marks):
+        if len(own) > 1 or not (in_gigahertz or own[0] in (marks or ".")):
             text = text.replace(own[0], "")
     try:
         value = float(text.replace(",", "."))

@@ -11,6 +11,12 @@ from ._curve import Curve
 _OPTIONS = [["ghz", "mhz", "khz", "hz"], ["s", "y", "z", "g", "h"], ["ma", "db", "ri"]]
 
 
+def is_touchstone(lines: list[str]) -> bool:
+    """Whether it has a whole option line, whatever the file is called."""
+    options = (set(line.lower()[1:].split()) for line in lines[:200] if line.startswith("#"))
+    return any(len(words) <= 5 and all(words & set(kind) for kind in _OPTIONS) for words in options)
+
+
 def read_touchstone(lines: list[str], name: str) -> Curve:
     # Not skrf.Network, which first tries to unpickle the file.
     from skrf.io.touchstone import Touchstone
@@ -30,7 +36,8 @@ def _checked(lines: list[str]) -> list[str]:
     for number, line in enumerate(lines, 1):
         line = line.partition("!")[0].strip().lower()
         if line.startswith("#"):
-            options = options or _option_line(line, number)
+            if options not in (None, options := _option_line(line, number)):
+                raise ValueError(f"line {number}: a second option line differs from the first")
         elif line.startswith("["):
             keyword, _, value = line[1:].partition("]")
             if keyword == "number of ports" and value.strip() != "1":
@@ -40,6 +47,10 @@ def _checked(lines: list[str]) -> list[str]:
             promised = value.strip() if keyword == "number of frequencies" else promised
         elif line and keyword in ("", "network data"):
             data.append(_data_line(line, number))
+            if options and " ma " in options and float(data[-1].split()[1]) < 0:
+                raise ValueError(
+                    f"line {number} has a negative magnitude, but the format is not DB"
+                )
     if not options or not data:
         raise ValueError(
             "it has no data" if options else "it has no option line, such as # GHz S MA R 50"

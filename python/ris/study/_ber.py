@@ -70,6 +70,11 @@ def measure_ber(
             "them",
             stacklevel=2,
         )
+    if tally.frames < 10 * tally.alike > 10:
+        warnings.warn(
+            f"the channel changes wholly only every {tally.alike} frames, so the interval is wide",
+            stacklevel=2,
+        )
     return tally.point(snr_db)
 
 
