@@ -8,7 +8,7 @@ endif()
 
 include(GNUInstallDirs)
 # This also sets PYTHON_EXECUTABLE to the Python that can import GNU Radio, and GR_PYTHON_DIR.
-find_package(Gnuradio 3.10 REQUIRED)
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS analog blocks digital fec fft filter)
 find_package(hwy 1.0.3 REQUIRED)
 find_package(pybind11 REQUIRED)
 
@@ -22,7 +22,8 @@ add_subdirectory(python)
 install(DIRECTORY include/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
 install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/ris
-        FILES_MATCHING PATTERN *.grc PATTERN receive_ssk.py PATTERN __pycache__ EXCLUDE)
+        FILES_MATCHING PATTERN *.grc PATTERN receive_ssk.py PATTERN two_ends.py
+        PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES README.md LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})
 

@@ -26,6 +26,9 @@ parameters:
   dtype: real
   default: '-100'
   hide: ${ 'none' if level == 'dbm' else 'all' }
+- {id: samples_per_symbol, label: Samples/Symbol, dtype: int, default: '1', hide: part}
+- {id: settling, label: Settling (slots), dtype: real, default: '0', hide: part}
+- {id: lag, label: Lag (slots), dtype: real, default: '0', hide: part}
 
 inputs:
 - {label: carrier, dtype: complex, multiplicity: "${ getattr(channel, 'transmitters', 1) }"}
@@ -33,15 +36,21 @@ inputs:
 
 outputs:
 - {label: received, dtype: complex, multiplicity: "${ getattr(channel, 'receivers', 1) }"}
+- {id: done, domain: message, optional: true, hide: "${ samples_per_symbol == 1 }"}
 
 asserts:
+- ${ 1 <= samples_per_symbol <= 16384 }
+- ${ settling >= 0 and lag >= 0 and settling + lag <= 1 }
 - ${ isinstance(channel, ris.channel_model) }
 - ${ -300 <= snr_db <= 600 or snr_db == float('inf') }
 - ${ -300 <= power_dbm - noise_dbm <= 600 }
 
 templates:
   imports: from gnuradio import ris
-  make: ris.channel_emulator(${channel}, ${snr_db if level == 'snr' else '(%s) - (%s)' % (power_dbm, noise_dbm)})
+  make: |-
+    ris.channel_emulator(
+        ${channel}, ${snr_db if level == 'snr' else '(%s) - (%s)' % (power_dbm, noise_dbm)},
+        samples_per_symbol=${samples_per_symbol}, settling=${settling}, lag=${lag})
   callbacks:
   - set_snr_db(${snr_db if level == 'snr' else '(%s) - (%s)' % (power_dbm, noise_dbm)})
   - set_channel(${channel})
@@ -52,6 +61,8 @@ documentation: |-
   Channel: the ID of the channel variable that the modulator has. It decides the number of ports.
   SNR: 1/N0 for a unit-energy carrier. The surface's gain comes on top, so -20 dB is an ordinary value. It may change while the flowgraph runs.
   Power, Noise: as transmitted, and at each receiver, for a channel with real path loss. The SNR is their difference.
+  Samples/Symbol: of the carriers and the outputs, as in a packet format. The SNR is that of a slot's mean. Connect done to the packet transmitter.
+  Lag, Settling: the surface starts to switch so long after the carrier's edge, and takes so long to do it.
 
   The pattern stream needs the modulator's ris_codebook tags. The first output has a ris_csi tag wherever the channel, the codebook or the SNR changes.
 

@@ -30,18 +30,23 @@ add_library(ris-core OBJECT
     schemes/stcm.cc
     simd/alamouti.cc
     simd/combining.cc
+    simd/correlation.cc
     simd/errors.cc
     simd/nearest.cc
     simd/polarization.cc
     simd/products.cc
     simd/random.cc
     simd/targets.cc
+    sync/burst.cc
+    sync/down_converter.cc
+    sync/preamble.cc
+    sync/slot_reader.cc
     trial/trial.cc)
 target_include_directories(ris-core PUBLIC . ../include)
 target_link_libraries(ris-core PUBLIC hwy::hwy)
 # Left to fuse multiply-adds, the compiler may round two inlined copies of one formula differently,
 # and results would depend on buffer sizes.
-target_compile_options(ris-core PRIVATE -ffp-contract=off -fno-math-errno
+target_compile_options(ris-core PUBLIC -ffp-contract=off -fno-math-errno
     -fno-semantic-interposition $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 
 add_library(gnuradio-ris SHARED
@@ -49,14 +54,23 @@ add_library(gnuradio-ris SHARED
     blocks/detector.cc
     blocks/failures.cc
     blocks/modulator.cc
+    blocks/packet_receiver.cc
+    blocks/packet_transmitter.cc
     blocks/stream_block.cc
     blocks/tags.cc
-    blocks/trial_ends.cc)
+    blocks/trial_ends.cc
+    link/coding.cc
+    link/format.cc
+    link/listener.cc
+    link/messages.cc
+    link/schedule.cc
+    link/sender.cc
+    link/sounding.cc)
 target_include_directories(gnuradio-ris PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(gnuradio-ris
     PUBLIC gnuradio::gnuradio-runtime
-    PRIVATE $<BUILD_INTERFACE:ris-core>)
+    PRIVATE $<BUILD_INTERFACE:ris-core> gnuradio::gnuradio-digital gnuradio::gnuradio-fec)
 set_target_properties(gnuradio-ris PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 install(TARGETS gnuradio-ris EXPORT gnuradio-risTargets)

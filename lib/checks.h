@@ -20,6 +20,7 @@ constexpr int64_t elements = 1 << 20;
 constexpr int64_t patterns = 1 << 12;
 constexpr int64_t probes = 1 << 16;
 constexpr int64_t frame_length = 1 << 24;
+constexpr int64_t samples_per_slot = 1 << 14;
 constexpr int64_t table_entries = 1 << 24; ///< For any product of the sizes above.
 constexpr int64_t counter = std::numeric_limits<int64_t>::max();
 } // namespace limits

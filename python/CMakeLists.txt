@@ -5,6 +5,7 @@ pybind11_add_module(_ris NO_EXTRAS
     ris/bindings/codebook.cc
     ris/bindings/custom_scheme.cc
     ris/bindings/kernels.cc
+    ris/bindings/link.cc
     ris/bindings/module.cc
     ris/bindings/scheme.cc
     ris/bindings/schemes.cc
@@ -23,7 +24,7 @@ file(MAKE_DIRECTORY ${package})
 file(GLOB sources CONFIGURE_DEPENDS ris/*.py ris/*.pyi)
 set(demo_file ${PROJECT_SOURCE_DIR}/README.md)
 list(APPEND sources ${demo_file})
-foreach(subpackage cli files study)
+foreach(subpackage cli files link study)
     list(APPEND sources ${CMAKE_CURRENT_SOURCE_DIR}/ris/${subpackage})
 endforeach()
 foreach(source ${sources})

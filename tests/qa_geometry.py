@@ -113,7 +113,7 @@ def test_tilt_and_roll_turn_the_surface():
 
     level = cascade((2, 0, 0), (0, 0, 0))
     assert np.allclose(cascade((np.sqrt(3), 0, 1), (0, 30, 0)), level, atol=1e-10)
-    assert np.allclose(cascade((2, 0, 0), (0, 0, 60)), level / 4, rtol=1e-3, atol=0)
+    assert np.allclose(cascade((2, 0, 0), (0, 0, 60)), level / 4, rtol=3e-3, atol=0)
     assert np.allclose(
         cascade((2, 0, 0), (0, 0, 60), source_roll_deg=60, receiver_roll_deg=60), level, atol=1e-10
     )

@@ -5,6 +5,7 @@
 #include "blocks/stream_block.h"
 #include "blocks/tags.h"
 #include "channel/propagation.h"
+#include "channel/switching.h"
 
 #include <atomic>
 
@@ -14,12 +15,16 @@ namespace {
 class channel_emulator_impl : public channel_emulator, public stream_block
 {
 public:
-    channel_emulator_impl(channel_model::sptr channel, double snr_db)
+    channel_emulator_impl(channel_model::sptr channel, double snr_db,
+                          const std::vector<float>& shares)
         : gr::block("channel_emulator", transmit_ports(channel->shape().transmitters),
                     antenna_ports(channel->shape().receivers)),
-          stream_block(1, 1, codebook_key(), channel->shape().transmitters), d_channel(channel),
-          d_frame_length(channel->frame_length()), d_air(channel->shape())
+          stream_block(1, shares.size(), codebook_key(), channel->shape().transmitters,
+                       shares.size()),
+          d_channel(channel), d_frame_length(channel->frame_length()),
+          d_samples_per_slot(shares.size()), d_air(channel->shape(), shares)
     {
+        message_port_register_out(d_done);
         set_snr_db(snr_db);
     }
 
@@ -43,7 +48,7 @@ private:
         const double noise_power = noise_power_at(d_snr_db);
 
         while (size_t slots = steps_ahead(span)) {
-            const size_t slot = (nitems_written(0) + span.written) % d_frame_length;
+            const size_t slot = (nitems_read(antennas) + span.read) % d_frame_length;
             const bool changed = read_codebook(span, slot) || slot == 0;
             if (slot == 0)
                 d_air.draw(*d_channel.get(), d_next_frame++);
@@ -55,10 +60,27 @@ private:
 
             slots = std::min(slots, d_frame_length - slot);
             d_air.check_patterns(patterns + span.read, slots);
-            d_air.send(carriers + span.read, patterns + span.read, slot, slots, noise_power,
-                       received + span.written);
+            d_air.send(carriers + span.read * d_samples_per_slot, patterns + span.read, slot, slots,
+                       noise_power, received + span.written);
             advance(span, slots);
         }
+        report_bursts(antennas, span.read);
+    }
+
+    void report_bursts(size_t port, size_t slots)
+    {
+        std::vector<gr::tag_t> tags;
+        get_tags_in_window(tags, port, 0, slots, burst_key());
+        if (nitems_read(port) == 0)
+            d_bursts.clear();
+        for (const auto& tag : tags) {
+            burst_mark mark;
+            from_pmt(tag.value, mark);
+            d_bursts.emplace_back(tag.offset + mark.slots, tag.value);
+        }
+        for (; !d_bursts.empty() && d_bursts.front().first <= nitems_read(port) + slots;
+             d_bursts.pop_front())
+            message_port_pub(d_done, d_bursts.front().second);
     }
 
     /// Whether a new codebook starts here.
@@ -88,20 +110,25 @@ private:
 
     current_channel d_channel;
     size_t d_frame_length;
+    size_t d_samples_per_slot;
     uint64_t d_next_frame = 0;
     bool d_warned = false;
     std::atomic<double> d_snr_db;
     double d_tagged_noise_power = 0;
     propagation d_air;
     codebook d_book;
+    const pmt::pmt_t d_done = pmt::intern("done");
+    std::deque<std::pair<uint64_t, pmt::pmt_t>> d_bursts; ///< Where each ends, and its tag.
 };
 
 } // namespace
 
-channel_emulator::sptr channel_emulator::make(channel_model::sptr channel, double snr_db)
+channel_emulator::sptr channel_emulator::make(channel_model::sptr channel, double snr_db,
+                                              const emulator_options& options)
 {
-    return gnuradio::make_block_sptr<channel_emulator_impl>(checked_object("channel", channel),
-                                                            snr_db);
+    return gnuradio::make_block_sptr<channel_emulator_impl>(
+        checked_object("channel", channel), snr_db,
+        switching_shares(options.samples_per_symbol, options.settling, options.lag));
 }
 
 } // namespace gr::ris

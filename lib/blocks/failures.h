@@ -2,7 +2,7 @@
 // exception here and ends, and `ris.run` raises it again.
 #pragma once
 
-#include <gnuradio/basic_block.h>
+#include <gnuradio/block.h>
 
 #include <set>
 
@@ -10,6 +10,19 @@ namespace gr::ris {
 
 /// Keeps the exception that is being handled.
 void keep_failure(const gr::basic_block& block);
+
+/// Runs `work`, which returns what a block's own would. An exception is logged and kept.
+template <class Work>
+int guarded(gr::block& block, gr::logger& logger, Work work)
+{
+    try {
+        return work();
+    } catch (const std::exception& error) {
+        logger.error("{}", error.what());
+        keep_failure(block);
+        return gr::block::WORK_DONE;
+    }
+}
 
 void forget_failure(const gr::basic_block& block);
 

@@ -6,10 +6,6 @@
 #include "blocks/tags.h"
 #include "schemes/ends.h"
 
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer.h>
-#include <gnuradio/buffer_reader.h>
-
 namespace gr::ris {
 namespace {
 
@@ -101,10 +97,8 @@ private:
     /// The bits that are left, if the input has ended and they fall short of a symbol; else 0.
     size_t stranded_bits()
     {
-        const auto reader = detail()->input(0);
-        const gr::thread::scoped_lock lock(*reader->mutex());
-        const size_t left = reader->items_available();
-        return reader->done() && left < d_format.bits ? left : 0;
+        const size_t left = last_items(*this, 0).value_or(0);
+        return left < d_format.bits ? left : 0;
     }
 
     scheme::sptr d_scheme;

@@ -1,9 +1,22 @@
 #pragma once
 
-#include <gnuradio/gr_complex.h>
+#include <gnuradio/block.h>
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 
+#include <optional>
+
 namespace gr::ris {
+
+/// The items that are left on an input, if it has ended.
+inline std::optional<size_t> last_items(const gr::block& block, int port)
+{
+    const auto reader = block.detail()->input(port);
+    const gr::thread::scoped_lock lock(*reader->mutex());
+    return reader->done() ? std::optional<size_t>(reader->items_available()) : std::nullopt;
+}
 
 /// One complex stream an antenna.
 inline gr::io_signature::sptr antenna_ports(int antennas)

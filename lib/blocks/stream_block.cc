@@ -23,11 +23,11 @@ void carry_over(std::deque<gr::tag_t>& tags, size_t read)
 } // namespace
 
 stream_block::stream_block(size_t input_step, size_t output_step, pmt::pmt_t own_key,
-                           size_t own_port)
+                           size_t own_port, size_t oversampling)
     : d_input_step(input_step), d_output_step(output_step), d_own_key(std::move(own_key)),
-      d_own_port(own_port)
+      d_own_port(own_port), d_oversampling(oversampling)
 {
-    set_relative_rate(output_step, input_step);
+    set_relative_rate(output_step, input_step * oversampling);
     set_output_multiple(output_step);
     // Only for a fixed rate does the scheduler let a whole step exceed max_noutput_items.
     set_fixed_rate(true);
@@ -51,51 +51,51 @@ bool stream_block::start()
 
 void stream_block::forecast(int output_items, gr_vector_int& required)
 {
-    std::fill(required.begin(), required.end(), fixed_rate_noutput_to_ninput(output_items));
+    for (size_t port = 0; port < required.size(); port++)
+        required[port] =
+            fixed_rate_noutput_to_ninput(output_items) / d_oversampling * rate_of(port);
 }
 
 int stream_block::fixed_rate_ninput_to_noutput(int input_items)
 {
-    return input_items / d_input_step * d_output_step;
+    return input_items / (d_input_step * d_oversampling) * d_output_step;
 }
 
 int stream_block::fixed_rate_noutput_to_ninput(int output_items)
 {
-    return (output_items + d_output_step - 1) / d_output_step * d_input_step;
+    return (output_items + d_output_step - 1) / d_output_step * d_input_step * d_oversampling;
 }
 
 int stream_block::general_work(int output_items, gr_vector_int& input_items,
                                gr_vector_const_void_star& inputs, gr_vector_void_star& outputs)
 {
-    const int usable = std::min(*std::min_element(input_items.begin(), input_items.end()),
-                                fixed_rate_noutput_to_ninput(output_items));
-    work_span span{inputs, outputs, size_t(usable), size_t(output_items)};
-    try {
+    size_t usable = fixed_rate_noutput_to_ninput(output_items) / d_oversampling;
+    for (size_t port = 0; port < inputs.size(); port++)
+        usable = std::min(usable, input_items[port] / rate_of(port));
+    return guarded(*this, *d_logger, [&]() -> int {
+        work_span span{inputs, outputs, usable, size_t(output_items)};
         read_tags(usable);
         process(span);
-    } catch (const std::exception& error) {
-        d_logger->error("{}", error.what());
-        keep_failure(*this);
-        return WORK_DONE;
-    }
-    carry_over(d_own_tags, span.read);
-    carry_over(d_other_tags, span.read);
-    consume_each(std::min(span.read, span.input_items));
-    return span.written;
+        carry_over(d_own_tags, span.read);
+        carry_over(d_other_tags, span.read);
+        for (size_t port = 0; port < inputs.size(); port++)
+            consume(port, std::min(span.read, span.input_items) * rate_of(port));
+        return span.written;
+    });
 }
 
 void stream_block::read_tags(size_t items)
 {
     std::vector<gr::tag_t> tags;
     for (int port = 0; port < detail()->ninputs(); port++) {
-        get_tags_in_window(tags, port, 0, items);
+        get_tags_in_window(tags, port, 0, items * rate_of(port));
         const size_t earlier = d_other_tags.size();
         for (auto& tag : tags) {
-            tag.offset -= nitems_read(port);
+            tag.offset = (tag.offset - nitems_read(port)) / rate_of(port);
             if (tag.key == d_own_key && size_t(port) == d_own_port)
                 d_own_tags.push_back(tag);
             // Further on, another link's tags would pass for this one's.
-            if (tag.key == codebook_key() || tag.key == csi_key())
+            if (tag.key == codebook_key() || tag.key == csi_key() || tag.key == burst_key())
                 continue;
             // A tag that a block upstream copied to all of its outputs goes on only once.
             const auto [first, last] =

@@ -34,8 +34,9 @@ public:
 
 protected:
     /// Tags with `own_key` on input `own_port` are for the block. Users' tags go to all outputs.
+    /// The other inputs have `oversampling` items for each of that one's, and a span counts its.
     stream_block(size_t input_step, size_t output_step, pmt::pmt_t own_key = pmt::PMT_NIL,
-                 size_t own_port = 0);
+                 size_t own_port = 0, size_t oversampling = 1);
 
     /// Does as much as fits in `span`. An exception ends the block.
     virtual void process(work_span& span) = 0;
@@ -54,11 +55,13 @@ protected:
 
 private:
     void read_tags(size_t items);
+    size_t rate_of(size_t port) const { return port == d_own_port ? 1 : d_oversampling; }
 
     size_t d_input_step;
     size_t d_output_step;
     pmt::pmt_t d_own_key;
     size_t d_own_port;
+    size_t d_oversampling;
     std::deque<gr::tag_t> d_own_tags, d_other_tags; ///< Offsets count from the span's start.
 };
 

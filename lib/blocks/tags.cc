@@ -1,64 +1,11 @@
 #include "blocks/tags.h"
 
-#include "checks.h"
+#include "link/fields.h"
 
 namespace gr::ris {
 namespace {
 
-pmt::pmt_t encode(uint64_t value)
-{
-    return pmt::from_uint64(value);
-}
-
-pmt::pmt_t encode(double value)
-{
-    return pmt::from_double(value);
-}
-
-pmt::pmt_t encode(const std::vector<uint16_t>& values)
-{
-    return pmt::init_u16vector(values.size(), values);
-}
-
-pmt::pmt_t encode(const std::vector<uint32_t>& values)
-{
-    return pmt::init_u32vector(values.size(), values);
-}
-
-pmt::pmt_t encode(const std::vector<cfloat>& values)
-{
-    return pmt::init_c32vector(values.size(), values);
-}
-
-void decode(const pmt::pmt_t& field, uint64_t& value)
-{
-    value = pmt::to_uint64(field);
-}
-
-void decode(const pmt::pmt_t& field, double& value)
-{
-    value = pmt::to_double(field);
-}
-
-void decode(const pmt::pmt_t& field, std::vector<uint16_t>& values)
-{
-    values = pmt::u16vector_elements(field);
-}
-
-void decode(const pmt::pmt_t& field, std::vector<uint32_t>& values)
-{
-    values = pmt::u32vector_elements(field);
-}
-
-void decode(const pmt::pmt_t& field, std::vector<cfloat>& values)
-{
-    values = pmt::c32vector_elements(field);
-}
-
-// Interning a symbol takes a lock, so each key is interned once.
-#define RIS_FIELD(name)                                                                            \
-    static const auto name##_key = pmt::intern(#name);                                             \
-    visit(name##_key, fields.name)
+using namespace fields;
 
 template <class Codebook, class Visit>
 void each_codebook_field(Codebook& fields, Visit visit)
@@ -84,30 +31,19 @@ void each_csi_field(Csi& fields, Visit visit)
 }
 
 template <class Mark, class Visit>
+void each_burst_field(Mark& fields, Visit visit)
+{
+    RIS_FIELD(number);
+    RIS_FIELD(slots);
+    RIS_FIELD(slot_duration);
+    RIS_FIELD(idle);
+}
+
+template <class Mark, class Visit>
 void each_mark_field(Mark& fields, Visit visit)
 {
     RIS_FIELD(frame);
     RIS_FIELD(seed);
-}
-
-#undef RIS_FIELD
-
-auto writer(pmt::pmt_t& dictionary)
-{
-    return [&](const pmt::pmt_t& key, const auto& value) {
-        dictionary = pmt::acons(key, encode(value), dictionary);
-    };
-}
-
-auto reader(const pmt::pmt_t& tag, const pmt::pmt_t& dictionary)
-{
-    return [&](const pmt::pmt_t& key, auto& value) {
-        try {
-            decode(pmt::dict_ref(dictionary, key, pmt::PMT_NIL), value);
-        } catch (const pmt::wrong_type&) {
-            refuse("the ", tag, " tag's '", key, "' is missing or has the wrong type");
-        }
-    };
 }
 
 } // namespace
@@ -122,6 +58,24 @@ const pmt::pmt_t& csi_key()
 {
     static const auto key = pmt::intern("ris_csi");
     return key;
+}
+
+const pmt::pmt_t& burst_key()
+{
+    static const auto key = pmt::intern("ris_burst");
+    return key;
+}
+
+pmt::pmt_t to_pmt(const burst_mark& mark)
+{
+    auto value = pmt::make_dict();
+    each_burst_field(mark, writer(value));
+    return value;
+}
+
+void from_pmt(const pmt::pmt_t& value, burst_mark& mark)
+{
+    each_burst_field(mark, reader("ris_burst tag", value));
 }
 
 pmt::pmt_t to_pmt(const codebook& book)
@@ -151,19 +105,19 @@ std::optional<frame_mark> mark_of(const pmt::pmt_t& value)
     if (!pmt::dict_has_key(value, key))
         return std::nullopt;
     frame_mark mark;
-    each_mark_field(mark, reader(codebook_key(), value));
+    each_mark_field(mark, reader("ris_codebook tag", value));
     return mark;
 }
 
 void from_pmt(const pmt::pmt_t& value, codebook& book)
 {
-    each_codebook_field(book, reader(codebook_key(), value));
+    each_codebook_field(book, reader("ris_codebook tag", value));
     book.check();
 }
 
 void from_pmt(const pmt::pmt_t& value, csi& csi)
 {
-    each_csi_field(csi, reader(csi_key(), value));
+    each_csi_field(csi, reader("ris_csi tag", value));
     checked_count("receivers", csi.receivers, 1, limits::antennas);
     if (csi.probes.size() % csi.receivers != 0)
         refuse("the ris_csi tag's 'probes' must be whole rows of ", csi.receivers,

@@ -7,7 +7,9 @@
 
 namespace gr::ris {
 
-propagation::propagation(const link_shape& shape) : d_state(shape), d_slot_gains(chunk_size)
+propagation::propagation(const link_shape& shape, std::vector<float> shares)
+    : d_state(shape), d_shares(std::move(shares)),
+      d_sample_gains(std::max(chunk_size, d_shares.size())), d_latest_gains(d_state.direct.size())
 {
     d_csi.receivers = shape.receivers;
 }
@@ -94,23 +96,42 @@ void propagation::send(const input_streams& carriers, const uint32_t* patterns, 
                        size_t count, double noise_power, const output_streams& received)
 {
     const auto& shape = d_state.shape;
-    const auto deviation = float(std::sqrt(noise_power));
-    cfloat* gains = d_slot_gains.data();
-    for (size_t done = 0; done < count; done += chunk_size) {
-        const size_t now = std::min(chunk_size, count - done);
+    const size_t each = d_shares.size(), most = d_sample_gains.size() / each;
+    const auto deviation = float(std::sqrt(noise_power * each));
+    for (size_t done = 0; done < count; done += most) {
+        const size_t now = std::min(most, count - done);
         for (uint32_t r = 0; r < shape.receivers; r++) {
-            simd::gaussians(d_state.stream(simd::purpose::noise, r), slot + done, now, 0, deviation,
-                            received[r] + done);
+            cfloat* out = received[r] + done * each;
+            simd::gaussians(d_state.stream(simd::purpose::noise, r), (slot + done) * each,
+                            now * each, 0, deviation, out);
             for (size_t t = 0; t < shape.transmitters; t++) {
-                const cfloat* responses = &d_responses[(r * shape.transmitters + t) * d_patterns];
-                for (size_t i = 0; i < now; i++)
-                    copy_sample(responses[patterns[done + i]], gains[i]);
-                simd::multiply_add(gains, carriers[t] + done, now, received[r] + done);
+                spread_gains(r * shape.transmitters + t, patterns + done, now);
+                simd::multiply_add(d_sample_gains.data(), carriers[t] + done * each, now * each,
+                                   out);
             }
         }
     }
     // The noise turns too, which leaves it the same white noise.
-    d_turning.apply(d_state.turn_per_slot, slot, count, received[0], received[1]);
+    d_turning.apply(d_state.turn_per_slot / each, slot * each, count * each, received[0],
+                    received[1]);
+}
+
+void propagation::spread_gains(size_t path, const uint32_t* patterns, size_t count)
+{
+    const cfloat* responses = &d_responses[path * d_patterns];
+    cfloat* gains = d_sample_gains.data();
+    if (d_shares.size() == 1 && d_shares[0] == 1) {
+        for (size_t i = 0; i < count; i++)
+            copy_sample(responses[patterns[i]], gains[i]);
+        return;
+    }
+    cfloat before = d_latest_gains[path];
+    for (size_t i = 0; i < count; i++) {
+        const cfloat now = responses[patterns[i]], step = now - std::exchange(before, now);
+        for (const float share : d_shares)
+            *gains++ = now - step * (1 - share);
+    }
+    d_latest_gains[path] = before;
 }
 
 } // namespace gr::ris

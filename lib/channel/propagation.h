@@ -16,9 +16,12 @@ namespace gr::ris {
 class propagation
 {
 public:
-    explicit propagation(const link_shape& shape);
+    /// `shares` has a value for each sample of a slot, as `switching_shares` gives them.
+    explicit propagation(const link_shape& shape, std::vector<float> shares = {1});
 
     const channel_state& draw(const channel_model& channel, uint64_t frame);
+    /// In place of `draw`, for a channel that was measured.
+    void set_state(const channel_state& state) { d_state = state; }
     void load(const codebook& book);
 
     /// What the loaded codebook's probes give from `slot` on.
@@ -27,11 +30,13 @@ public:
     /// Refuses pattern indices that the loaded codebook lacks. `send` does not look.
     void check_patterns(const uint32_t* patterns, size_t count) const;
 
-    /// Sends `count` slots, the first of which is number `slot` of the frame.
+    /// Sends `count` slots, the first of which is number `slot` of the frame. The noise power
+    /// is that of a slot's mean.
     void send(const input_streams& carriers, const uint32_t* patterns, uint64_t slot, size_t count,
               double noise_power, const output_streams& received);
 
 private:
+    void spread_gains(size_t path, const uint32_t* patterns, size_t count);
     void sum_paths(const codebook& book);
     void look_up_paths(const codebook& book);
 
@@ -40,7 +45,9 @@ private:
     size_t d_patterns = 0;
     std::vector<cfloat> d_responses; ///< R as [receiver][transmitter][pattern]
     std::vector<cdouble> d_group_sums;
-    std::vector<cfloat> d_slot_gains;
+    std::vector<float> d_shares;
+    std::vector<cfloat> d_sample_gains;
+    std::vector<cfloat> d_latest_gains; ///< Of each path, in the slot before.
     turning d_turning;
 };
 

@@ -118,12 +118,19 @@ class planned_scheme : public Scheme
 {
 public:
     template <class... Arguments>
-    explicit planned_scheme(const Arguments&... arguments) : d_plan(arguments...)
+    explicit planned_scheme(const surface& surface, const Arguments&... arguments)
+        : d_plan(surface, arguments...), d_surface(surface)
+    {
+    }
+
+    template <class Options>
+    explicit planned_scheme(const Options& options) : d_plan(options)
     {
     }
 
     std::string name() const override { return d_plan.name; }
     const decltype(Plan::options)& options() const override { return d_plan.options; }
+    const std::optional<surface>& its_surface() const override { return d_surface; }
     link_shape shape() const override { return d_plan.shape; }
     symbol_format format() const override { return d_plan.format(); }
 
@@ -139,6 +146,7 @@ public:
 
 protected:
     const Plan d_plan;
+    const std::optional<surface> d_surface;
 };
 
 /// The symbols that carry bits in each frame. It refuses a channel that does not suit the scheme.

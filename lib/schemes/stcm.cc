@@ -103,7 +103,7 @@ private:
 class stcm_impl : public planned_scheme<stcm, plan, stcm_transmitter, stcm_receiver>
 {
 public:
-    using planned_scheme::planned_scheme;
+    explicit stcm_impl(const stcm_options& options) : planned_scheme(options) {}
 
     const std::vector<cdouble>& points() const override { return d_plan.symbols.points; }
 };

@@ -23,6 +23,12 @@ inline void copy_sample(const cfloat& from, cfloat& to)
     std::memcpy(&to, &from, sizeof to);
 }
 
+/// Also zero where sums of it could overflow.
+inline float finite_or_zero(float value)
+{
+    return std::abs(value) < 1e30f ? value : 0;
+}
+
 /// Loops over slots take this many at a time, so that their buffers stay in the first-level cache.
 constexpr size_t chunk_size = 512;
 

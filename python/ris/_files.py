@@ -1,10 +1,12 @@
-"""Writing files that appear whole or not at all."""
+"""Opening users' files, and writing ones that appear whole or not at all."""
 
 import contextlib
+import itertools
 import os
 import secrets
 from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 
 def check_writable(path: Path) -> None:
@@ -29,3 +31,25 @@ def written_whole(path: Path) -> Iterator[Path]:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def check_apart(*paths: Path) -> None:
+    """Refuses two names for one file, where writing one would destroy the other."""
+    for one, other in itertools.combinations(paths, 2):
+        if one.resolve() == other.resolve() or (
+            one.exists() and other.exists() and one.samefile(other)
+        ):
+            raise ValueError(f"{one} and {other} are the same file: give each a name of its own")
+
+
+def open_regular(path: Path) -> BinaryIO:
+    """Opens a file that can be read more than once."""
+    if not path.is_file():
+        raise ValueError(
+            f"cannot send {path}: "
+            + ("it is not a regular file" if path.exists() else "there is no such file")
+        )
+    try:
+        return path.open("rb")
+    except OSError as error:
+        raise ValueError(f"cannot send {path}: {error.strerror}") from None

@@ -1,7 +1,9 @@
 """Running a flowgraph so that its blocks' errors reach the caller."""
 
+import contextlib
 import re
 import threading
+from collections.abc import Callable, Iterator
 
 from gnuradio import gr
 
@@ -18,6 +20,19 @@ def run(flowgraph: gr.top_block, max_noutput_items: int = 10_000_000) -> None:
     GNU Radio only logs an exception from a block's thread. Here it stops the whole flowgraph, as
     Ctrl-C does, and is raised again.
     """
+    with running(flowgraph, max_noutput_items) as ends_within:
+        while not ends_within(0.05):
+            pass
+
+
+@contextlib.contextmanager
+def running(
+    flowgraph: gr.top_block, max_noutput_items: int = 10_000_000
+) -> Iterator[Callable[[float], bool]]:
+    """Runs a flowgraph for as long as the body lasts.
+
+    It gives a function that waits so many seconds for the end, and raises what a RIS block raised.
+    """
     # An event, since Ctrl-C inside Thread.join leaves the thread marked as ended.
     ended = threading.Event()
 
@@ -25,18 +40,21 @@ def run(flowgraph: gr.top_block, max_noutput_items: int = 10_000_000) -> None:
         gr.top_block_wait_unlocked(flowgraph._impl)  # Its own wait would start one more thread.
         ended.set()
 
+    def ends_within(seconds: float) -> bool:
+        has_ended = ended.wait(seconds)
+        _ris.raise_failure(aliases)
+        return has_ended
+
     with _starting:
         flowgraph.start(max_noutput_items)
         edges = flowgraph.edge_list()
         threading.Thread(target=wait, daemon=True).start()
     try:
         aliases = set(re.findall(r"(?:^|->)(.+?):\d+(?=->|$)", edges, re.MULTILINE))
-        while not ended.wait(0.05):
-            _ris.raise_failure(aliases)
+        yield ends_within
     finally:
         flowgraph.stop()
         ended.wait()
-    _ris.raise_failure(aliases)
 
 
 def connect_link(

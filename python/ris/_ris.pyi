@@ -1,5 +1,5 @@
 from collections.abc import Callable
-from typing import Any, TypeAlias, overload
+from typing import Any, TypeAlias
 
 import numpy as np
 from gnuradio import gr
@@ -10,6 +10,7 @@ _Samples: TypeAlias = NDArray[np.complex64]
 __version__: str
 most_elements: int
 most_states: int
+most_packet_bytes: int
 
 class surface:
     rows: int
@@ -178,6 +179,7 @@ class imperfect_feedback(channel_model):
 
 class scheme:
     name: str
+    surface: surface | None
     transmitters: int
     receivers: int
     elements: int
@@ -274,13 +276,66 @@ class detector(gr.block):
     def __init__(self, scheme: scheme, soft: bool = ...) -> None: ...
 
 class channel_emulator(gr.block):
-    @overload
-    def __init__(self, channel: channel_model, snr_db: float) -> None: ...
-    @overload
-    def __init__(self, channel: channel_model, *, power_dbm: float, noise_dbm: float) -> None: ...
+    def __init__(
+        self,
+        channel: channel_model,
+        snr_db: float | None = ...,
+        *,
+        power_dbm: float | None = ...,
+        noise_dbm: float | None = ...,
+        samples_per_symbol: int = ...,
+        settling: float = ...,
+        lag: float = ...,
+    ) -> None: ...
     def set_channel(self, channel: channel_model) -> None: ...
     def snr_db(self) -> float: ...
     def set_snr_db(self, snr_db: float) -> None: ...
+
+_Scheme: TypeAlias = scheme
+
+class packet_format:
+    scheme: _Scheme
+    samples_per_symbol: int
+    parameters: dict[str, Any]
+    def __init__(
+        self,
+        scheme: _Scheme,
+        *,
+        samples_per_symbol: int = ...,
+        guard: float = ...,
+        sounding_groups: int | None = ...,
+        symbol_rate: float = ...,
+    ) -> None: ...
+
+class packet_transmitter(gr.block):
+    def __init__(
+        self,
+        format: packet_format,
+        *,
+        fec: str = ...,
+        sounding_interval: int | None = ...,
+        refresh_groups: int | None = ...,
+        feedback_timeout: int | None = ...,
+    ) -> None: ...
+
+class packet_receiver(gr.block):
+    def __init__(self, format: packet_format) -> None: ...
+
+_Burst: TypeAlias = tuple[codebook, _Samples, NDArray[np.uint32]]
+
+class sender:
+    wants_more: bool
+    def __init__(self, format: packet_format, /) -> None: ...
+    def packet(self, payload: bytes, coded: bool, /) -> _Burst: ...
+    def sounding(self, groups: int = ...) -> _Burst: ...
+    def learn(self, message: Any, /) -> bool: ...
+    def try_another_beacon(self) -> None: ...
+
+class listener:
+    def __init__(self, format: packet_format, /) -> None: ...
+    def hear(
+        self, samples: ArrayLike, last: bool = ...
+    ) -> tuple[list[tuple[Any, bytes]], list[Any]]: ...
 
 class trial:
     frame_symbols: int
@@ -299,6 +354,7 @@ class trial_sink(gr.block):
 
 def raise_failure(aliases: set[str]) -> None: ...
 def check_shape(transmitters: int, receivers: int, elements: int, /) -> None: ...
+def usual_feedback_timeout(samples_per_symbol: int, /) -> int: ...
 def noise_power_at(snr_db: float) -> float: ...
 def targets() -> list[str]: ...
 def current_target() -> str: ...

@@ -29,6 +29,8 @@ public:
     virtual ~scheme() = default;
 
     virtual std::string name() const = 0;
+    /// None for mirrors.
+    virtual const std::optional<surface>& its_surface() const = 0;
     virtual link_shape shape() const = 0;
     virtual symbol_format format() const = 0;
 

@@ -3,6 +3,8 @@
 #include <gnuradio/ris/channel_emulator.h>
 #include <gnuradio/ris/detector.h>
 #include <gnuradio/ris/modulator.h>
+#include <gnuradio/ris/packet_receiver.h>
+#include <gnuradio/ris/packet_transmitter.h>
 
 #include "blocks/failures.h"
 #include "blocks/trial_ends.h"
@@ -41,12 +43,21 @@ codebook or the SNR changes.
 
 `snr_db` is 1/N0 for a unit-energy carrier, before the surface's gain; infinity switches the noise
 off. For a channel with real path loss, give the transmitted `power_dbm` and each receiver's
-`noise_dbm` instead: the SNR is their difference.)")
-        .def(py::init(&channel_emulator::make), "channel"_a, "snr_db"_a)
-        .def(py::init([](channel_model::sptr channel, double power_dbm, double noise_dbm) {
-                 return channel_emulator::make(channel, power_dbm - noise_dbm);
+`noise_dbm` instead: the SNR is their difference.
+
+With several `samples_per_symbol`, the carriers and the outputs have that many items for each pattern,
+and the SNR is that of a slot's mean. The surface starts to switch `lag` slots after the carrier's edge,
+and takes `settling` slots to do it. The message port `done` paces a packet transmitter.)")
+        .def(py::init([](channel_model::sptr channel, std::optional<double> snr_db,
+                         std::optional<double> power_dbm, std::optional<double> noise_dbm,
+                         whole samples_per_symbol, double settling, double lag) {
+                 if (snr_db ? power_dbm || noise_dbm : !power_dbm || !noise_dbm)
+                     refuse("give either `snr_db`, or both `power_dbm` and `noise_dbm`");
+                 return channel_emulator::make(channel, snr_db ? *snr_db : *power_dbm - *noise_dbm,
+                                               {samples_per_symbol, settling, lag});
              }),
-             "channel"_a, py::kw_only(), "power_dbm"_a, "noise_dbm"_a)
+             "channel"_a, "snr_db"_a = py::none(), py::kw_only(), "power_dbm"_a = py::none(),
+             "noise_dbm"_a = py::none(), "samples_per_symbol"_a = 1, "settling"_a = 0, "lag"_a = 0)
         .def("snr_db", &channel_emulator::snr_db)
         .def("set_snr_db", &channel_emulator::set_snr_db, "snr_db"_a,
              "Changes the SNR, also while the flowgraph runs.")
@@ -59,6 +70,39 @@ off. For a channel with real path loss, give the transmitted `power_dbm` and eac
         .def_property_readonly("counts", [](const trial_sink& self) {
             return new_array({2, self.counts().size() / 2}, self.counts().data());
         });
+
+    const transmitter_options usual;
+    block_class<packet_transmitter>(module, "packet_transmitter", R"(
+Sends PDUs as bursts with any scheme, and learns the channel from feedback alone.
+
+Outputs: one complex carrier an antenna at the sample rate, then one pattern index a slot.
+Messages: PDUs come `in`; the receiver's `csi` and the emulator's `done` go to the ports of those names;
+`status` gives each PDU's metadata back with "delivered", true if the receiver confirmed it in time.
+
+fec: "convolutional" or "none".
+sounding_interval: slots between soundings, which also follow a drop in quality. None never sounds.
+refresh_groups: how many groups such a timed sounding covers; all when left out.
+feedback_timeout: slots after which feedback counts as lost; left out, what buffers need.)")
+        .def(
+            py::init([](const packet_format& format, std::string fec,
+                        std::optional<whole> sounding_interval, std::optional<whole> refresh_groups,
+                        std::optional<whole> feedback_timeout) {
+                using count = std::optional<int64_t>;
+                return packet_transmitter::make(format,
+                                                {fec, count(sounding_interval),
+                                                 count(refresh_groups), count(feedback_timeout)});
+            }),
+            "format"_a, py::kw_only(), "fec"_a = usual.fec,
+            "sounding_interval"_a = usual.sounding_interval, "refresh_groups"_a = py::none(),
+            "feedback_timeout"_a = py::none());
+
+    block_class<packet_receiver>(module, "packet_receiver", R"(
+Finds and decodes bursts in one complex stream an antenna. It reads no tags.
+
+Messages: whole packets come `out` as PDUs, and damaged ones as `rejected`. Their metadata has number,
+crc_ok, snr_db, evm, rssi_db, frequency_offset, clock_offset_ppm, first_sample and samples. `csi` goes
+back to the transmitter.)")
+        .def(py::init(&packet_receiver::make), "format"_a);
 
     module.def("raise_failure", &raise_failure, "aliases"_a);
 }

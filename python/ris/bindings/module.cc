@@ -14,6 +14,7 @@ PYBIND11_MODULE(_ris, module)
     bind_scheme(module);
     bind_schemes(module);
     bind_custom_scheme(module);
+    bind_link(module);
     bind_blocks(module);
     bind_trial(module);
     bind_kernels(module);

@@ -84,6 +84,7 @@ void bind_scheme(py::module_& module)
     py::class_<scheme, scheme::sptr>(
         module, "scheme", "How to design a codebook, map bits to slots, and detect them.")
         .def_property_readonly("name", &scheme::name)
+        .def_property_readonly("surface", &scheme::its_surface, "None for mirrors.")
         .def_property_readonly("transmitters",
                                [](const scheme& self) { return self.shape().transmitters; })
         .def_property_readonly("receivers",

@@ -17,13 +17,14 @@ from ._ber import ber
 from ._clusters import clusters
 from ._demo import demo
 from ._element import element
+from ._link import link, receive
 from ._options import with_flag_names
 
 __all__ = ["main"]
 
 
 @click.group(
-    commands=[beam, bench, ber, clusters, demo, element],
+    commands=[beam, bench, ber, clusters, demo, element, link, receive],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
     epilog="Example: gr-ris ber qrm --snr -20:2:-10",
 )

@@ -12,9 +12,20 @@ from ..study import BerPoint, measure_ber
 from ..study._ber import MAX_BITS, MIN_ERRORS
 from ..study._numerics import Theory
 from ..study._plots import check_plot_path, draw_ber, new_figure, save
-from ._options import COUNT, JSON, NUMBER, NUMBER_LIST, OUTPUT_FILE, SEED, as_flags, choice, option
+from ._options import (
+    COUNT,
+    JSON,
+    NUMBER_LIST,
+    OUTPUT_FILE,
+    POWER_AND_NOISE,
+    SEED,
+    as_flags,
+    choice,
+    given_snrs,
+    option,
+)
 from ._output import print_json, print_table, progress_bar
-from ._schemes import SCHEMES, Link, SchemeFlags
+from ._schemes import SCHEMES, Link
 
 _COUNTING_OPTIONS = [
     option("--frames", type=COUNT, help="Draw just so many channels for each SNR."),
@@ -97,7 +108,11 @@ def _ber(
 ) -> None:
     counting = {str(flag.name): options.pop(str(flag.name)) for flag in _COUNTING_OPTIONS}
     link = SCHEMES[name].link(frame_length, seed, **options)
-    snr = _snr_list(SCHEMES[name], link, snr, power_dbm, noise_dbm)
+    if not (snr := given_snrs(snr, power_dbm, noise_dbm)):
+        loss_db = SCHEMES[name].path_loss_db(link)
+        snr = [
+            usual + loss_db for usual in NUMBER_LIST.convert(SCHEMES[name].usual_snr, None, None)
+        ]
     for snr_db in snr:
         _ris.noise_power_at(snr_db)
     if plot:
@@ -114,22 +129,6 @@ def _ber(
         # After Ctrl-C or a failed plot, the points that were finished are still worth having.
         if result.points:
             result.print(as_json)
-
-
-def _snr_list(
-    flags: SchemeFlags,
-    link: Link,
-    snr: list[float] | None,
-    power_dbm: list[float] | None,
-    noise_dbm: float | None,
-) -> list[float]:
-    if power_dbm is None and noise_dbm is None:
-        return snr or flags.usual_snrs(link)
-    if snr is not None or power_dbm is None or noise_dbm is None:
-        raise ValueError("give either `snr_db`, or both `power_dbm` and `noise_dbm`")
-    if max(abs(level) for level in [*power_dbm, noise_dbm]) > 300:
-        raise ValueError("`power_dbm` and `noise_dbm` must be from -300 to 300")
-    return [power - noise_dbm for power in power_dbm]
 
 
 def sweep(link: Link, snr: list[float], points: list[BerPoint], **counting: Any) -> Theory | None:
@@ -160,8 +159,7 @@ def _command(name: str) -> click.Command:
         epilog=f"Example: gr-ris ber {name} {flags.example}",
         params=[
             option("--snr", type=NUMBER_LIST, help=snr_help),
-            option("--power-dbm", type=NUMBER_LIST, help="Or the transmitted power,"),
-            option("--noise-dbm", type=NUMBER, help="and the noise at each receiver."),
+            *POWER_AND_NOISE,
             *flags.options,
             option(
                 "--frame-length",

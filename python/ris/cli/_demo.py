@@ -1,16 +1,20 @@
 """`gr-ris demo`."""
 
+import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import click
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _ris
+from .._files import check_apart, open_regular
+from ..link._air import Air
+from ..link._transfer import Transfer, send_file
 from ..study import BerPoint, _plots
-from ..study._transfer import Transfer, send_file
 from ._ber import sweep
 from ._options import JSON, NUMBER, OUTPUT_FILE, SEED, option
 from ._output import print_json, print_table, progress_bar
@@ -34,12 +38,12 @@ class _Row:
     scheme: str
     title: str
     flags: dict[str, Any]
-    snr_db: float  # High enough for large files to arrive intact.
+    snr_db: float  # High enough to tell the points apart.
     curve: range
     view: Callable[[_Samples], _Samples] = _first_antenna
     labels: tuple[str, str] = _plots.IQ_LABELS
 
-    def link(self, seed: int, symbols: int = _FRAME_SYMBOLS) -> Link:
+    def link(self, seed: int, symbols: int | None = _FRAME_SYMBOLS) -> Link:
         return SCHEMES[self.scheme].link(symbols, seed, **self.flags)
 
 
@@ -89,20 +93,18 @@ _ROWS = [
     epilog="Example: gr-ris demo photo.jpg --snr-offset -15",
 )
 def demo(file: Path | None, snr_offset: float, plot: Path, seed: int, as_json: bool) -> None:
-    """Send FILE with each scheme, in a GNU Radio flowgraph.
+    """Send FILE in packets with each scheme, to a receiver that knows only the signal.
 
-    FILE is the README when left out. The exit status is 1 if any bit arrives wrong.
+    FILE is the README when left out. The exit status is 1 if it does not arrive whole.
     """
     file = file or Path(__file__).parents[1] / "README.md"
     _plots.check_plot_path(plot)
-    if plot.exists() and plot.samefile(file):
-        raise ValueError(f"`plot` {plot} would overwrite the file that is sent")
-    if not file.is_file():
-        raise ValueError(f"cannot send {file}: it is not a regular file")
+    check_apart(file, plot)
     if abs(snr_offset) > 200:
         raise ValueError(f"`snr_offset` must be from -200 to 200, but is {snr_offset:g}")
 
-    transfers = [_send(file, row.link(seed), row.snr_db + snr_offset) for row in _ROWS]
+    with open_regular(file) as source:
+        transfers = [_send(source, row.link(seed, None), row.snr_db + snr_offset) for row in _ROWS]
     try:
         figure, panels = _plots.new_figure(2, len(_ROWS))
         for row, above, below in zip(_ROWS, panels, panels[len(_ROWS) :], strict=False):
@@ -110,26 +112,35 @@ def demo(file: Path | None, snr_offset: float, plot: Path, seed: int, as_json: b
             _draw_curve(below, row, seed)
         _plots.save(figure, plot)
     finally:
-        _print(file, transfers, as_json)
+        _print(file, transfers, snr_offset, as_json)
     if not as_json:
         click.echo(f"The picture is {click.format_filename(plot)}.")
-    raise click.exceptions.Exit(int(any(sent.errors for sent in transfers)))
+    raise click.exceptions.Exit(int(any(sent.fault for sent in transfers)))
 
 
-def _send(file: Path, link: Link, snr_db: float) -> Transfer:
-    with file.open("rb") as opened, progress_bar() as bar:
-        bar.add_task(link.scheme.name, total=None)
-        return send_file(opened, link.scheme, link.channel, snr_db)
+def _send(source: BinaryIO, link: Link, snr_db: float) -> Transfer:
+    air = Air(link.channel, snr_db, frequency_offset=0.01, clock_offset=20, delay=123.4)
+    with tempfile.TemporaryFile() as sink, progress_bar() as bar:
+        task = bar.add_task(link.scheme.name, total=1)
+        return send_file(
+            source,
+            sink,
+            _ris.packet_format(link.scheme),
+            air,
+            progress=lambda share: bar.update(task, completed=share),
+        )
 
 
-def _print(file: Path, transfers: list[Transfer], as_json: bool) -> None:
+def _print(file: Path, transfers: list[Transfer], snr_offset: float, as_json: bool) -> None:
     size = transfers[0].bytes
-    links = [
+    links: list[dict[str, Any]] = [
         {
             "scheme": row.scheme,
-            "snr_db": sent.snr_db,
-            "errors": sent.errors,
-            "bits_per_second": sent.rate,
+            "snr_db": row.snr_db + snr_offset,
+            "complete": sent.fault is None,
+            "packets_sent": sent.packets_sent,
+            "resent": sent.resent,
+            "bits_per_second": 0 if sent.fault else 8 * size / sent.seconds,
         }
         for row, sent in zip(_ROWS, transfers, strict=True)
     ]
@@ -138,14 +149,25 @@ def _print(file: Path, transfers: list[Transfer], as_json: bool) -> None:
         return
     click.echo(f"Sent {click.format_filename(file.name)}: {size} bytes, or {8 * size} bits.\n")
     print_table(
-        ["scheme", "link", "SNR (dB)", "bit errors", "Mbit/s"],
+        ["scheme", "link", "SNR (dB)", "packets", "errors", "Mbit/s"],
         (
-            [row.scheme, row.title, f"{sent.snr_db:g}", str(sent.errors), f"{sent.rate / 1e6:.1f}"]
-            for row, sent in zip(_ROWS, transfers, strict=True)
+            [
+                row.scheme,
+                row.title,
+                f"{own['snr_db']:g}",
+                str(own["packets_sent"]),
+                str(own["resent"]),
+                f"{own['bits_per_second'] / 1e6:.2f}",
+            ]
+            for row, own in zip(_ROWS, links, strict=True)
         ),
     )
-    damaged = any(sent.errors for sent in transfers)
-    click.echo("\nThe file arrived " + ("damaged." if damaged else "intact each time."))
+    faults = [
+        f"With {row.scheme}, {sent.fault}."
+        for row, sent in zip(_ROWS, transfers, strict=True)
+        if sent.fault
+    ]
+    click.echo("\n" + ("\n".join(faults) or "The file arrived intact each time."))
 
 
 def _draw_frame(axes: Any, row: _Row, snr_db: float, seed: int) -> None:

@@ -109,5 +109,22 @@ def as_flags(parameters: dict[str, Any]) -> str:
     return " ".join(typed(k.replace("_", "-"), v) for k, v in parameters.items() if v is not None)
 
 
+def given_snrs(
+    snr: list[float] | None, power_dbm: list[float] | None, noise_dbm: float | None
+) -> list[float] | None:
+    """From --snr, or from POWER_AND_NOISE."""
+    if power_dbm is None and noise_dbm is None:
+        return snr
+    if snr is not None or power_dbm is None or noise_dbm is None:
+        raise ValueError("give either `snr_db`, or both `power_dbm` and `noise_dbm`")
+    if max(abs(level) for level in [*power_dbm, noise_dbm]) > 300:
+        raise ValueError("`power_dbm` and `noise_dbm` must be from -300 to 300")
+    return [power - noise_dbm for power in power_dbm]
+
+
+POWER_AND_NOISE = [
+    option("--power-dbm", type=NUMBER_LIST, help="Or the transmitted power,"),
+    option("--noise-dbm", type=NUMBER, help="and the noise at each receiver."),
+]
 SEED = option("--seed", type=COUNT, default=1, help="Decides every random number.")
 JSON = option("--json", "as_json", is_flag=True, help="Print one JSON object.")

@@ -19,6 +19,7 @@ from ..study._numerics import Floats
 from ._options import COUNT, INPUT_FILE, NUMBER, NUMBER_LIST, option
 
 _SPEED_OF_LIGHT = 299_792_458
+_LONGEST_FRAME = 1 << 24
 SOURCE_ANGLE, TARGET_ANGLE = 0.0, 30.0
 
 ELEMENT_OPTIONS = [
@@ -122,9 +123,9 @@ class Elements:
 
 @dataclass(frozen=True)
 class Scene(Elements):
-    """The values of `surface_options`, with the frame's symbols and the seed."""
+    """The values of `surface_options`, with the seed and a frame's symbols: None for the most."""
 
-    symbols: int = 1
+    symbols: int | None = 1
     seed: int = 1
     elements: int | None = None
     rows: int | None = None
@@ -178,10 +179,8 @@ class Scene(Elements):
         roll_deg: float = 0,
     ) -> _ris.channel_model:
         """`usual` makes the scheme's own, from the frame's length, the seed and perhaps Doppler."""
-        frames: dict[str, Any] = {
-            "frame_length": scheme.frame_length(self.symbols),
-            "seed": self.seed,
-        }
+        slots = _LONGEST_FRAME if self.symbols is None else scheme.frame_length(self.symbols)
+        frames: dict[str, Any] = {"frame_length": slots, "seed": self.seed}
         if self.doppler is not None:
             frames["doppler_per_frame"] = self.doppler
         if self.distance is None:

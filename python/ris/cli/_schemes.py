@@ -15,7 +15,7 @@ from ..study import BerPoint, cpolsk_ber, dpolsk_ber, stcm_ber_bound
 from ..study._dpolsk_theory import known_axis_ber
 from ..study._kmeans_theory import bound_beside
 from ..study._numerics import Theory
-from ._options import COUNT, NUMBER, NUMBER_LIST, choice, option, switch
+from ._options import COUNT, NUMBER, choice, option, switch
 from ._scene import DOPPLER, Scene, surface_options
 
 UNIT_CARRIER = "1/N0 for a unit-energy carrier"
@@ -39,26 +39,26 @@ class SchemeFlags:
     options: list[click.Option]
     build: Callable[..., Link]  # Takes the scene, and the values of the other options.
     usual_snr: str
+    link_snr_db: float  # At which packets cross with ease.
     usual_frame_length: int = 64
     snr_definition: str = UNIT_CARRIER
 
-    def link(self, symbols: int, seed: int, **given: Any) -> Link:
+    def link(self, symbols: int | None, seed: int, **given: Any) -> Link:
         """The link of these flags. Those that are left out have their defaults."""
         defaults = {str(flag.name): flag.default for flag in self.options}
         shared = {field.name for field in dataclasses.fields(Scene)}
         scene = Scene(symbols=symbols, seed=seed, **{k: given[k] for k in given.keys() & shared})
         return self.build(scene, **{k: v for k, v in (defaults | given).items() if k not in shared})
 
-    def usual_snrs(self, link: Link) -> list[float]:
-        """Where a file or a geometry brings path loss, they move up by that much."""
-        snrs = NUMBER_LIST.convert(self.usual_snr, None, None)
+    def path_loss_db(self, link: Link) -> int:
+        """Of a file or a geometry, against the scheme's own channel. Usual SNRs move up by it."""
         if not link.parameters.keys() & {"distance", "channel_file"}:
-            return snrs
+            return 0
         usual, own = (
             max(abs(each.channel.state(k).cascade).sum(1).max() for k in range(8))
             for each in (self.link(1, 1), link)
         )
-        return [snr + round(20 * math.log10(usual / max(own, 1e-20))) for snr in snrs]
+        return round(20 * math.log10(usual / max(own, 1e-20)))
 
 
 def _refuse_on_other_channels(scene: Scene, **changed: object) -> None:
@@ -222,6 +222,7 @@ SCHEMES = {
         [*_QRM_OPTIONS, *surface_options(128)],
         _qrm,
         usual_snr="-24:2:-10",
+        link_snr_db=-5,
     ),
     "dpolsk": SchemeFlags(
         "Differential polarization shift keying.",
@@ -229,6 +230,7 @@ SCHEMES = {
         [*_DPOLSK_OPTIONS, *surface_options(64)],
         _dpolsk,
         usual_snr="0:1:10",
+        link_snr_db=14,
         usual_frame_length=4096,
         snr_definition=_GAMMA,
     ),
@@ -238,6 +240,7 @@ SCHEMES = {
         [*_STCM_OPTIONS, DOPPLER],
         _stcm,
         usual_snr="0:4:28",
+        link_snr_db=24,
     ),
     "kmeans": SchemeFlags(
         "K-means reflection index modulation.",
@@ -245,6 +248,7 @@ SCHEMES = {
         [*_KMEANS_OPTIONS, *surface_options(4)],
         functools.partial(_antenna_link, _ris.kmeans, 4),
         usual_snr="-8:2:8",
+        link_snr_db=20,
     ),
     "ssk": SchemeFlags(
         "Space shift keying with Alamouti sub-surfaces.",
@@ -252,5 +256,6 @@ SCHEMES = {
         [*_SSK_OPTIONS, *surface_options(36)],
         functools.partial(_antenna_link, _ris.ssk, 36),
         usual_snr="-20:2:-8",
+        link_snr_db=0,
     ),
 }

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .. import _ris
 from .._qrm import qrm_channel
-from . import _peers
+from . import _peers, _receiver_bench
 from ._ber import measure_ber
 
 _ROUNDS = 3
@@ -33,7 +33,14 @@ def run_cases(seed: int) -> list[Case]:
     with _one_core():
         return [
             case(seed)
-            for case in (_qrm_sweep, _dpolsk_sweep, _stcm_sweep, _kmeans_sweep, _ssk_sweep)
+            for case in (
+                _qrm_sweep,
+                _dpolsk_sweep,
+                _stcm_sweep,
+                _kmeans_sweep,
+                _ssk_sweep,
+                _receiver,
+            )
         ]
 
 
@@ -103,6 +110,16 @@ def _ssk_sweep(seed: int) -> Case:
         ),
         frames=1000,
     )
+
+
+def _receiver(seed: int) -> Case:
+    rounds = [
+        (_receiver_bench.packet_rate(1000, seed), _receiver_bench.stock_rate(200, seed))
+        for _ in range(_ROUNDS)
+    ]
+    rate, peer_rate = map(max, zip(*rounds, strict=True))
+    name = f"receiver qrm, uncoded packets, {_receiver_bench.SAMPLES_PER_SYMBOL} samples a symbol"
+    return Case(name, rate, "stock QPSK", peer_rate, rate / peer_rate)
 
 
 def _race_sweep(

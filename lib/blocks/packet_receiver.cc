@@ -1,0 +1,70 @@
+#include <gnuradio/ris/packet_receiver.h>
+
+#include "blocks/failures.h"
+#include "blocks/ports.h"
+#include "link/listener.h"
+
+namespace gr::ris {
+namespace {
+
+class packet_receiver_impl : public packet_receiver
+{
+public:
+    explicit packet_receiver_impl(const packet_format& format)
+        : gr::block("packet_receiver", antenna_ports(format.scheme()->shape().receivers),
+                    gr::io_signature::make(0, 0, 0)),
+          d_listener(format,
+                     {[this](const auto& report, const auto& payload) { deliver(report, payload); },
+                      [this](const auto& channel) { message_port_pub(d_csi, to_pmt(channel)); }})
+    {
+        for (const auto& port : {d_out, d_rejected, d_csi})
+            message_port_register_out(port);
+    }
+
+    ~packet_receiver_impl() override { forget_failure(*this); }
+
+    /// One sample is held back until the input ends, so that the block gets to know of the end.
+    void forecast(int, gr_vector_int& required) override
+    {
+        for (size_t port = 0; port < required.size(); port++)
+            required[port] = last_items(*this, port) ? 1 : 2;
+    }
+
+    int general_work(int, gr_vector_int& items, gr_vector_const_void_star& inputs,
+                     gr_vector_void_star&) override
+    {
+        return guarded(*this, *d_logger, [&] {
+            const size_t count = *std::min_element(items.begin(), items.end());
+            bool ends = false;
+            for (size_t port = 0; port < inputs.size(); port++)
+                ends |= last_items(*this, port) == count;
+            d_listener.push({inputs, inputs.size()}, count - !ends);
+            consume_each(count - !ends);
+            if (ends)
+                d_listener.finish();
+            return ends ? WORK_DONE : 0;
+        });
+    }
+
+private:
+    void deliver(const packet_report& report, const bytes& payload)
+    {
+        const auto metadata = to_pmt(report);
+        message_port_pub(report.crc_ok ? d_out : d_rejected,
+                         pmt::cons(metadata, pmt::init_u8vector(payload.size(), payload)));
+        message_port_pub(d_csi, metadata);
+    }
+
+    const pmt::pmt_t d_out = pmt::intern("out"), d_rejected = pmt::intern("rejected"),
+                     d_csi = pmt::intern("csi");
+    listener d_listener;
+};
+
+} // namespace
+
+packet_receiver::sptr packet_receiver::make(const packet_format& format)
+{
+    return gnuradio::make_block_sptr<packet_receiver_impl>(format);
+}
+
+} // namespace gr::ris

@@ -1,0 +1,195 @@
+#include <gnuradio/ris/packet_transmitter.h>
+
+#include "blocks/failures.h"
+#include "blocks/ports.h"
+#include "blocks/tags.h"
+#include "link/schedule.h"
+#include "link/sender.h"
+
+#include <chrono>
+
+namespace gr::ris {
+namespace {
+
+using std::chrono::steady_clock;
+
+constexpr uint64_t bursts_ahead = 2;
+constexpr size_t idle_samples = 8192;
+/// Idle time is let out this slowly, so that it neither fills the buffers nor takes a core.
+constexpr std::chrono::milliseconds idle_pause(1);
+
+std::optional<uint64_t> checked_slots(const char* name, std::optional<int64_t> slots)
+{
+    return slots ? std::optional(checked_count(name, *slots, 1, int64_t(1) << 60)) : std::nullopt;
+}
+
+/// Its input ports have no handlers. It takes messages between bursts, and PDUs wait in their
+/// queue.
+class packet_transmitter_impl : public packet_transmitter
+{
+public:
+    packet_transmitter_impl(const packet_format& format, const transmitter_options& options)
+        : gr::block("packet_transmitter", gr::io_signature::make(0, 0, 0),
+                    transmit_ports(format.scheme()->shape().transmitters)),
+          d_sender(format), d_samples_per_slot(format.options().samples_per_symbol),
+          d_slot_duration(1 / format.options().symbol_rate),
+          d_coded(checked_choice("fec", options.fec, {"convolutional", "none"}) == 0),
+          d_refresh_groups(checked_count("refresh_groups",
+                                         options.refresh_groups.value_or(burst_plan::most_groups),
+                                         1, burst_plan::most_groups)),
+          d_schedule(
+              d_sender.plan().groups ? checked_slots("sounding_interval", options.sounding_interval)
+                                     : std::nullopt,
+              checked_slots("feedback_timeout", options.feedback_timeout)
+                  .value_or(usual_feedback_timeout(d_samples_per_slot)),
+              [this](const pmt::pmt_t& metadata, bool delivered) { tell(metadata, delivered); })
+    {
+        for (const auto& port : {d_in, d_csi, d_done})
+            message_port_register_in(port);
+        message_port_register_out(d_status);
+        for (int port = 0; port < output_signature()->max_streams(); port++)
+            set_min_output_buffer(port, 4 * d_samples_per_slot);
+        set_blkd_input_timer_value(idle_pause.count());
+    }
+
+    ~packet_transmitter_impl() override { forget_failure(*this); }
+
+    bool start() override
+    {
+        // New buffers have lost the bursts and the codebook that were in the old ones.
+        if (nitems_written(0) == 0) {
+            d_burst = {};
+            d_sample = 0;
+            d_reported.reset();
+        }
+        return true;
+    }
+
+    int general_work(int room, gr_vector_int&, gr_vector_const_void_star&,
+                     gr_vector_void_star& outputs) override
+    {
+        return guarded(*this, *d_logger, [&]() -> int {
+            read_feedback();
+            if (d_sample == d_burst.slots() * d_samples_per_slot && !release())
+                return 0; // The scheduler then waits for a message, or ends a block that is
+                          // finished.
+            write(room, outputs);
+            return WORK_CALLED_PRODUCE;
+        });
+    }
+
+private:
+    void read_feedback()
+    {
+        while (const auto message = delete_head_nowait(d_done)) {
+            burst_mark mark;
+            from_pmt(message, mark);
+            d_reported = mark.number + 1;
+        }
+        while (const auto message = delete_head_nowait(d_csi)) {
+            if (const auto report = report_in(message))
+                d_schedule.hear(*report);
+            else if (const auto channel = channel_in(message); channel && d_sender.learn(*channel))
+                d_schedule.redesigned(d_sender.wants_more());
+        }
+        d_schedule.expire(d_now);
+    }
+
+    /// Starts the next burst, unless it is too early for one.
+    bool release()
+    {
+        // Once its source has finished, it must not pause: the scheduler would end it.
+        const bool hurried = finished();
+        if (hurried ? empty_p(d_in) : d_reported && d_released >= *d_reported + bursts_ahead)
+            return false;
+
+        const auto due = d_schedule.sounding_due(d_now);
+        const auto previous = d_burst.book;
+        bool idle = false;
+        if (due != schedule::due::nothing) {
+            d_burst = d_sender.sounding(due == schedule::due::refresh ? d_refresh_groups
+                                                                      : burst_plan::most_groups);
+            d_schedule.sent_sounding(d_now + d_burst.slots());
+        } else if (!d_schedule.holds_packets(d_now) && !empty_p(d_in)) {
+            pack(delete_head_nowait(d_in));
+        } else if (hurried || steady_clock::now() >= d_latest_release + idle_pause) {
+            d_burst = d_sender.silence(std::max<size_t>(4, idle_samples / d_samples_per_slot));
+            idle = true;
+        } else {
+            return false;
+        }
+
+        const size_t port = d_sender.plan().shape.transmitters;
+        if (d_burst.book != previous)
+            add_item_tag(port, nitems_written(port), codebook_key(), to_pmt(*d_burst.book),
+                         alias_pmt());
+        add_item_tag(port, nitems_written(port), burst_key(),
+                     to_pmt(burst_mark{d_released++, d_burst.slots(), d_slot_duration, idle}),
+                     alias_pmt());
+        d_sample = 0;
+        d_latest_release = steady_clock::now();
+        return true;
+    }
+
+    void pack(const pmt::pmt_t& pdu)
+    {
+        if (!pmt::is_pair(pdu) || !pmt::is_dict(pmt::car(pdu)) || !pmt::is_u8vector(pmt::cdr(pdu)))
+            refuse("the transmitter takes PDUs of bytes: a pair of a dictionary and a u8 vector");
+        d_burst = d_sender.packet(pmt::u8vector_elements(pmt::cdr(pdu)), d_coded);
+        d_schedule.sent_packet(d_burst.number, d_now + d_burst.slots(), pmt::car(pdu));
+    }
+
+    void write(size_t room, gr_vector_void_star& outputs)
+    {
+        const size_t each = d_samples_per_slot, antennas = outputs.size() - 1;
+        const size_t count = std::min(room, d_burst.slots() * each - d_sample);
+        for (size_t t = 0; t < antennas; t++) {
+            const cfloat* carrier = &d_burst.carriers[t * d_burst.slots() + d_sample / each];
+            auto* out = static_cast<cfloat*>(outputs[t]);
+            for (size_t done = 0, now = each - d_sample % each; done < count;
+                 done += now, now = each)
+                std::fill_n(out + done, std::min(now, count - done), *carrier++);
+            produce(t, count);
+        }
+        // A slot's pattern goes out with its first sample.
+        const size_t first = (d_sample + each - 1) / each,
+                     slots = (d_sample + count + each - 1) / each - first;
+        std::copy_n(d_burst.patterns.data() + first, slots,
+                    static_cast<uint32_t*>(outputs[antennas]));
+        produce(antennas, slots);
+        d_sample += count;
+        d_now += slots;
+    }
+
+    void tell(const pmt::pmt_t& metadata, bool delivered)
+    {
+        static const auto key = pmt::intern("delivered");
+        if (!delivered)
+            d_sender.try_another_beacon();
+        message_port_pub(d_status, pmt::dict_add(metadata, key, pmt::from_bool(delivered)));
+    }
+
+    const pmt::pmt_t d_in = pmt::intern("in"), d_csi = pmt::intern("csi"),
+                     d_done = pmt::intern("done"), d_status = pmt::intern("status");
+    sender d_sender;
+    size_t d_samples_per_slot;
+    double d_slot_duration;
+    bool d_coded;
+    size_t d_refresh_groups;
+    schedule d_schedule;
+    burst d_burst;
+    size_t d_sample = 0; ///< Within the burst.
+    uint64_t d_now = 0, d_released = 0;
+    std::optional<uint64_t> d_reported; ///< The bursts that are done, once anything reports them.
+    steady_clock::time_point d_latest_release;
+};
+
+} // namespace
+
+packet_transmitter::sptr packet_transmitter::make(const packet_format& format,
+                                                  const transmitter_options& options)
+{
+    return gnuradio::make_block_sptr<packet_transmitter_impl>(format, options);
+}
+
+} // namespace gr::ris

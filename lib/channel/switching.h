@@ -1,0 +1,28 @@
+#pragma once
+
+#include "checks.h"
+
+#include <algorithm>
+
+namespace gr::ris {
+
+/// How a surface gets from one pattern to the next: `lag` slots after the carrier's edge, it moves
+/// in a straight line for `settling` slots. Gives the new pattern's share in each sample of a slot.
+inline std::vector<float> switching_shares(int64_t samples_per_slot, double settling, double lag)
+{
+    const size_t count =
+        checked_count("samples_per_symbol", samples_per_slot, 1, limits::samples_per_slot);
+    if (checked_number("settling", settling, 0, 1) + checked_number("lag", lag, 0, 1) > 1)
+        refuse("`settling` and `lag` may add up to one slot, but are ", settling, " and ", lag);
+    const auto integral = [&](double time) {
+        const double moving = std::clamp(time - lag, 0., settling);
+        return (moving > 0 ? moving * moving / (2 * settling) : 0) +
+               std::max(time - lag - settling, 0.);
+    };
+    std::vector<float> shares;
+    for (double sample = 0; sample < count; sample++)
+        shares.push_back(count * (integral((sample + 1) / count) - integral(sample / count)));
+    return shares;
+}
+
+} // namespace gr::ris

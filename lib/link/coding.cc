@@ -1,0 +1,219 @@
+#include "link/coding.h"
+
+#include "schemes/labels.h"
+#include "sync/layout.h"
+
+#include <gnuradio/fec/cc_decoder.h>
+#include <gnuradio/fec/cc_encoder.h>
+
+#include <numeric>
+
+namespace gr::ris {
+namespace {
+
+constexpr size_t constraint = 7, header_bytes = 6, header_bits = 8 * (header_bytes + 2);
+constexpr size_t longest = 8 * (burst_plan::most_bytes + 4);
+const std::vector<int> polynomials = {109, 79};
+
+constexpr size_t convolved(size_t count)
+{
+    return 2 * (count + constraint - 1);
+}
+static_assert(2 * convolved(header_bits) == layout::header);
+
+/// Calls `use(i, bit)` with `count` bits of the sequence x^15 + x^14 + 1, from a place that
+/// depends on `number`. So a packet that is sent again makes other symbols.
+template <class Use>
+void scramble(size_t count, uint16_t number, Use use)
+{
+    static const bits sequence = [] {
+        bits made(32767, 1);
+        for (size_t i = 15; i < made.size(); i++)
+            made[i] = made[i - 14] ^ made[i - 15];
+        return made;
+    }();
+    for (size_t done = 0, at = 1009 * (number + size_t(1)) % sequence.size(); done < count;
+         at = 0) {
+        const size_t now = std::min(count - done, sequence.size() - at);
+        const uint8_t* own = &sequence[at];
+        for (size_t i = 0; i < now; i++)
+            use(done + i, own[i]);
+        done += now;
+    }
+}
+
+void scramble(bits& values, uint16_t number)
+{
+    scramble(values.size(), number,
+             [data = values.data()](size_t i, uint8_t bit) { data[i] ^= bit; });
+}
+
+void scramble(std::vector<float>& llrs, uint16_t number)
+{
+    scramble(llrs.size(), number,
+             [data = llrs.data()](size_t i, uint8_t bit) { data[i] *= 1 - 2 * bit; });
+}
+
+/// Calls `use(i, place)` for each of `count` coded bits. A stride near the golden section keeps
+/// neighbours far apart, and near neighbours too.
+template <class Use>
+void interleave(size_t count, Use use)
+{
+    size_t stride = count * 382 / 1000;
+    while (std::gcd(stride, count) != 1)
+        stride++;
+    for (size_t i = 0, place = 0; i < count;
+         i++, place += stride - (place + stride >= count) * count)
+        use(i, place);
+}
+
+bits unpacked(const bytes& packed)
+{
+    const std::vector<uint32_t> labels(packed.begin(), packed.end());
+    bits values(8 * packed.size());
+    unpack_labels(labels.data(), labels.size(), 8, values.data());
+    return values;
+}
+
+bytes packed(const bits& values, size_t count)
+{
+    std::vector<uint32_t> labels(count);
+    pack_labels(values.data(), count, 8, labels.data());
+    return {labels.begin(), labels.end()};
+}
+
+void append(bytes& out, uint64_t value, size_t count)
+{
+    while (count-- > 0)
+        out.push_back(value >> 8 * count);
+}
+
+uint64_t number_at(const bytes& in, size_t first, size_t count)
+{
+    return std::accumulate(&in[first], &in[first] + count, uint64_t(0),
+                           [](uint64_t sum, uint8_t byte) { return sum << 8 | byte; });
+}
+
+bytes fields_of(const header& header)
+{
+    const uint64_t rest = header.kind == burst_kind::sounding
+                              ? header.first_group << 15 | header.groups << 4 | header.repeat_bits
+                              : header.bytes;
+    bytes fields;
+    append(fields,
+           header::version << 44 | uint64_t(header.kind) << 41 | uint64_t(header.number) << 25 |
+               rest,
+           header_bytes);
+    return fields;
+}
+
+} // namespace
+
+size_t payload_bits(size_t bytes, bool coded)
+{
+    return coded ? convolved(8 * (bytes + 4)) : 8 * (bytes + 4);
+}
+
+coding::coding()
+    : d_header_crc(16, 0x1021, 0xFFFF, 0, false, false),
+      d_payload_crc(32, 0x04C11DB7, 0xFFFFFFFF, 0xFFFFFFFF, true, true),
+      d_encoder(fec::code::cc_encoder::make(longest, constraint, 2, polynomials, 0, CC_TERMINATED)),
+      d_decoder(
+          fec::code::cc_decoder::make(longest, constraint, 2, polynomials, 0, 0, CC_TERMINATED))
+{
+}
+
+bits coding::encode(const header& header)
+{
+    bytes message = fields_of(header);
+    append(message, d_header_crc.compute(message), 2);
+    const bits once = convolve(unpacked(message));
+    bits twice = once;
+    twice.insert(twice.end(), once.begin(), once.end());
+    scramble(twice, 0);
+    return twice;
+}
+
+std::optional<header> coding::decode_header(std::vector<float> llrs)
+{
+    scramble(llrs, 0);
+    for (size_t i = 0; i < layout::header / 2; i++)
+        llrs[i] += llrs[i + layout::header / 2];
+    const bytes message = packed(deconvolve(llrs, header_bits), header_bytes + 2);
+    const uint64_t fields = number_at(message, 0, header_bytes), kind = fields >> 41 & 7;
+    if (d_header_crc.compute(message.data(), header_bytes) != number_at(message, header_bytes, 2) ||
+        fields >> 44 != header::version || kind > uint64_t(burst_kind::sounding))
+        return std::nullopt;
+    header found{burst_kind(kind), uint16_t(fields >> 25)};
+    if (found.kind != burst_kind::sounding) {
+        found.bytes = fields & 0x1FFFFFF;
+        return found;
+    }
+    found.first_group = fields >> 15 & 0x3FF;
+    found.groups = fields >> 4 & 0x7FF;
+    found.repeat_bits = fields & 0xF;
+    return found;
+}
+
+bits coding::encode(const header& header, const bytes& payload, size_t count)
+{
+    bytes message = payload;
+    append(message, payload_check(header, payload), 4);
+    bits sent = header.kind == burst_kind::coded ? convolve(unpacked(message)) : unpacked(message);
+    sent.resize(count);
+    scramble(sent, header.number);
+    return sent;
+}
+
+decoded_payload coding::decode(const header& header, std::vector<float> llrs)
+{
+    scramble(llrs, header.number);
+    return checked(header, deconvolve(llrs, payload_bits(header.bytes, false)));
+}
+
+decoded_payload coding::decode(const header& header, bits decided)
+{
+    scramble(decided, header.number);
+    return checked(header, decided);
+}
+
+decoded_payload coding::checked(const header& header, const bits& message)
+{
+    bytes payload = packed(message, header.bytes + 4);
+    const uint64_t check = number_at(payload, header.bytes, 4);
+    payload.resize(header.bytes);
+    const bool ok = check == payload_check(header, payload);
+    return {std::move(payload), ok};
+}
+
+uint32_t coding::payload_check(const header& header, const bytes& payload)
+{
+    bytes covered = fields_of(header);
+    covered.insert(covered.end(), payload.begin(), payload.end());
+    return d_payload_crc.compute(covered);
+}
+
+bits coding::convolve(bits message)
+{
+    bits coded(convolved(message.size())), spread(coded.size());
+    d_encoder->set_frame_size(message.size());
+    d_encoder->generic_work(message.data(), coded.data());
+    interleave(coded.size(), [&](size_t i, size_t place) { spread[place] = coded[i]; });
+    return spread;
+}
+
+bits coding::deconvolve(const std::vector<float>& llrs, size_t count)
+{
+    // The decoder takes bytes about 128, and uses only their upper bits. The ratios are true ones,
+    // so one scale suits every SNR: scaling to their mean would drown a symbol's weak bits.
+    constexpr float scale = 12;
+    bits soft(convolved(count)), message(count);
+    interleave(soft.size(), [&](size_t i, size_t place) {
+        soft[i] = uint8_t(std::clamp(128 + scale * llrs[place], 0.f, 255.f));
+    });
+    d_decoder->set_frame_size(count);
+    d_decoder->generic_work(soft.data(), message.data());
+    return message;
+}
+
+} // namespace gr::ris

@@ -1,0 +1,49 @@
+// From a header or a payload to the bits that are sent, and back, with GNU Radio's own CRC and
+// convolutional code. Bits are unpacked, and ratios are positive for 1.
+#pragma once
+
+#include "link/format.h"
+
+#include <gnuradio/digital/crc.h>
+#include <gnuradio/fec/generic_decoder.h>
+#include <gnuradio/fec/generic_encoder.h>
+
+namespace gr::ris {
+
+using bits = std::vector<uint8_t>;
+using bytes = std::vector<uint8_t>;
+
+/// For a payload of so many bytes, with its check.
+size_t payload_bits(size_t bytes, bool coded);
+
+struct decoded_payload {
+    bytes payload;
+    bool crc_ok;
+};
+
+class coding
+{
+public:
+    coding();
+
+    bits encode(const header& header);
+    std::optional<header> decode_header(std::vector<float> llrs);
+
+    /// `count` is at least `payload_bits`. The rest is filling.
+    bits encode(const header& header, const bytes& payload, size_t count);
+    decoded_payload decode(const header& header, std::vector<float> llrs);
+    /// For a payload without a code.
+    decoded_payload decode(const header& header, bits decided);
+
+private:
+    bits convolve(bits message);
+    bits deconvolve(const std::vector<float>& llrs, size_t count);
+    uint32_t payload_check(const header& header, const bytes& payload);
+    decoded_payload checked(const header& header, const bits& message);
+
+    digital::crc d_header_crc, d_payload_crc;
+    fec::generic_encoder::sptr d_encoder;
+    fec::generic_decoder::sptr d_decoder;
+};
+
+} // namespace gr::ris

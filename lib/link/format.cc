@@ -1,0 +1,101 @@
+#include "link/format.h"
+
+#include "channel/grouping.h"
+#include "link/coding.h"
+#include "schemes/ends.h"
+#include "sync/layout.h"
+
+namespace gr::ris {
+
+packet_format::packet_format(ris::scheme::sptr scheme, const packet_options& options)
+    : d_scheme(checked_object("scheme", scheme)), d_options(options)
+{
+    checked_count("samples_per_symbol", options.samples_per_symbol, 2, limits::samples_per_slot);
+    checked_number("guard", options.guard, 0, 0.75);
+    checked_number("symbol_rate", options.symbol_rate, 1e-3, 1e12);
+    if (const auto& surface = scheme->its_surface()) {
+        const int64_t most =
+            std::min(surface->elements(), burst_plan::most_groups / surface->polarizations());
+        d_options.sounding_groups =
+            checked_count("sounding_groups",
+                          options.sounding_groups.value_or(std::min<int64_t>(most, 256)), 1, most);
+    } else if (options.sounding_groups) {
+        refuse("`sounding_groups` is for a surface, but ", scheme->name(), " has none");
+    }
+}
+
+burst_plan::burst_plan(const packet_format& format)
+    : sends(format.scheme()), shape(sends->shape()), symbol(sends->format()),
+      samples_per_slot(format.options().samples_per_symbol),
+      tone_slots(samples_per_slot >= layout::long_slot ? layout::tone : 0)
+{
+    if (!sends->make_receiver()->blind()) {
+        probes = sends->make_transmitter()->design(flat_channel()).probes();
+        pilot_repeats = std::clamp<size_t>(256 / probes, 8, 32);
+    }
+    if (!allows({}))
+        refuse("a packet would need ", pilot_slots(),
+               " slots of pilots, which is more than a receiver holds");
+
+    const auto& surface = sends->its_surface();
+    if (!surface)
+        return;
+    const size_t each = *format.options().sounding_groups;
+    for (size_t polarization = 0; polarization < surface->polarizations();
+         polarization++, groups += each)
+        for (const uint32_t group : rectangular_groups(*surface, each))
+            element_groups.push_back(groups + group);
+    float widest = 0;
+    for (const cfloat one : surface->states())
+        for (const cfloat other : surface->states())
+            if (std::abs(one - other) > widest) {
+                widest = std::abs(one - other);
+                states[0] = one;
+                states[1] = other;
+            }
+}
+
+channel_state burst_plan::flat_channel() const
+{
+    channel_state state(shape);
+    std::fill(state.cascade.begin(), state.cascade.end(), 1);
+    return state;
+}
+
+size_t burst_plan::coded_bits(const header& header) const
+{
+    return payload_bits(header.bytes, header.kind == burst_kind::coded);
+}
+
+size_t burst_plan::symbols(const header& header) const
+{
+    return (coded_bits(header) + symbol.bits - 1) / symbol.bits;
+}
+
+size_t burst_plan::sounding_order(size_t groups)
+{
+    size_t order = 1;
+    while (order < groups)
+        order *= 2;
+    return order;
+}
+
+size_t burst_plan::content_slots(const header& header) const
+{
+    if (header.kind == burst_kind::sounding)
+        return 2 * sounding_order(header.groups) * shape.transmitters << header.repeat_bits;
+    return pilot_slots() + (symbol.references + symbols(header)) * symbol.slots;
+}
+
+bool burst_plan::allows(const header& header) const
+{
+    constexpr size_t most_samples = 1 << 26, most_kept_a_slot = 64;
+    if (header.kind == burst_kind::sounding
+            ? header.groups == 0 || header.first_group + header.groups > groups
+            : header.bytes > most_bytes)
+        return false;
+    return content_slots(header) * std::min(samples_per_slot, most_kept_a_slot) * shape.receivers <=
+           most_samples;
+}
+
+} // namespace gr::ris

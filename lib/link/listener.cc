@@ -1,0 +1,180 @@
+#include "link/listener.h"
+
+#include "link/sounding.h"
+#include "sync/layout.h"
+
+namespace gr::ris {
+namespace {
+
+std::optional<down_converter> converter_for(const burst_plan& plan)
+{
+    if (plan.tone_slots == 0)
+        return std::nullopt;
+    return down_converter(plan.shape.receivers, plan.samples_per_slot);
+}
+
+double decibels(double ratio)
+{
+    return std::clamp(10 * std::log10(std::max(1e-60, ratio)), -600., 600.);
+}
+
+} // namespace
+
+listener::listener(const packet_format& format, outlets outlets)
+    : d_plan(format), d_outlets(std::move(outlets)), d_receiver(d_plan.sends->make_receiver()),
+      d_converter(converter_for(d_plan)), d_decimation(d_converter ? d_converter->decimation() : 1),
+      d_reader(d_plan.shape.receivers, double(d_plan.samples_per_slot) / d_decimation,
+               format.options().guard)
+{
+}
+
+void listener::push(const input_streams& samples, size_t count)
+{
+    // Short pieces keep the buffer small and in the cache.
+    constexpr size_t piece = 4096;
+    for (size_t done = 0, now; done < count; done += now) {
+        if (d_converter) {
+            now = d_converter->take(samples + done, count - done);
+            if (!d_converter->full())
+                return;
+            d_reader.append(d_converter->convert(!d_header), d_converter->hop() / d_decimation);
+        } else {
+            now = std::min(piece, count - done);
+            d_reader.append(samples + done, now);
+        }
+        advance();
+    }
+}
+
+void listener::finish()
+{
+    // Enough for the search and the clock to look past the end of a whole burst.
+    const size_t slots =
+        2 * layout::lead_in + (d_header ? d_plan.content_slots(*d_header) / 500 : 0);
+    const std::vector<cfloat> silence(d_plan.samples_per_slot);
+    for (size_t slot = 0; slot < slots; slot++)
+        push({silence.data(), d_plan.shape.receivers, 0}, silence.size());
+    // A burst that was cut short may hide whole ones within its length.
+    while (d_burst) {
+        d_burst.reset();
+        d_header.reset();
+        advance();
+    }
+}
+
+void listener::advance()
+{
+    while (true) {
+        if (!d_burst) {
+            const auto start = d_search.next(d_reader);
+            d_reader.forget_before(start.value_or(d_search.position()));
+            if (!start)
+                return;
+            d_burst.emplace(d_reader, *start);
+        }
+        if (!d_header) {
+            if (!d_reader.reaches(d_burst->time_after(layout::lead_in)))
+                return;
+            if (!read_header()) {
+                d_burst.reset();
+                continue;
+            }
+        }
+        if (!d_reader.reaches(d_burst->time_after(layout::slots(d_plan.content_slots(*d_header)))))
+            return;
+        // Samples may be missing from a damaged burst, and then the next starts within its length.
+        if (read_content())
+            d_search.skip_to(d_content.end);
+        d_burst.reset();
+        d_header.reset();
+    }
+}
+
+bool listener::read_header()
+{
+    const auto header = d_coding.decode_header(d_burst->read_header());
+    if (!header || !d_plan.allows(*header))
+        return false;
+    d_header = header;
+    d_tuning = d_converter ? d_converter->frequency() * d_plan.samples_per_slot : 0;
+    d_search.skip_to(d_burst->preamble().start + layout::lead_in * d_reader.period());
+    return true;
+}
+
+bool listener::read_content()
+{
+    d_burst->read_content(d_coding.encode(*d_header), d_plan.content_slots(*d_header), d_content);
+    if (d_header->kind != burst_kind::sounding)
+        return read_packet();
+    if (!d_content.intact)
+        return false;
+    auto channel = measure_channel(d_plan, *d_header, d_content);
+    const auto& beacon = d_burst->preamble().beacon;
+    channel.sounding->beacon.assign(beacon.begin(), beacon.end());
+    d_outlets.channel(channel);
+    return true;
+}
+
+bool listener::read_packet()
+{
+    const size_t receivers = d_plan.shape.receivers, slots = d_plan.content_slots(*d_header);
+    csi knowledge{receivers, {}, 0};
+    const double evm = average_pilots(knowledge);
+    d_receiver->set_csi(knowledge);
+
+    const input_streams means(d_content.means.data(), receivers, d_content.slots);
+    size_t slot = d_plan.pilot_slots();
+    for (size_t k = 0; k < d_plan.symbol.references; k++, slot += d_plan.symbol.slots)
+        d_receiver->read_reference(means + slot);
+    const size_t symbols = d_plan.symbols(*d_header);
+    decoded_payload decoded;
+    if (d_header->kind == burst_kind::coded) {
+        std::vector<float> llrs(symbols * d_plan.symbol.bits);
+        d_receiver->llrs(means + slot, symbols, llrs.data());
+        decoded = d_coding.decode(*d_header, std::move(llrs));
+    } else {
+        bits decided(symbols * d_plan.symbol.bits);
+        d_receiver->decide_bits(means + slot, symbols, decided.data());
+        decoded = d_coding.decode(*d_header, std::move(decided));
+    }
+
+    double power = 0;
+    for (size_t r = 0; r < receivers; r++)
+        for (size_t i = 0; i < slots; i++)
+            power += std::norm(cdouble(means[r][i]));
+    power /= receivers * slots;
+    const double start =
+        std::max(0., d_burst->preamble().start - d_plan.tone_slots * d_reader.period());
+    d_outlets.packet({d_header->number, decoded.crc_ok, decibels(power / knowledge.noise_power - 1),
+                      evm, decibels(power), d_tuning + d_content.frequency,
+                      1e6 * d_content.clock_offset, uint64_t(std::llround(start * d_decimation)),
+                      uint64_t(std::llround(std::max(0., d_content.end - start) * d_decimation))},
+                     decoded.payload);
+    return decoded.crc_ok;
+}
+
+/// Sets the probes and the noise. Returns the pilots' EVM or, without pilots, the references'.
+double listener::average_pilots(csi& knowledge) const
+{
+    const size_t receivers = knowledge.receivers, probes = d_plan.probes,
+                 repeats = d_plan.pilot_repeats;
+    double error = d_content.noise_power, power = d_content.beacon_power;
+    if (probes > 0)
+        error = power = 0;
+    for (size_t probe = 0; probe < probes; probe++)
+        for (size_t r = 0; r < receivers; r++) {
+            const cfloat* pilots = &d_content.means[r * d_content.slots + probe];
+            cdouble mean = 0;
+            for (size_t k = 0; k < repeats; k++)
+                mean += cdouble(pilots[k * probes]) / double(repeats);
+            for (size_t k = 0; k < repeats; k++)
+                error += std::norm(cdouble(pilots[k * probes]) - mean) /
+                         ((repeats - 1) * probes * receivers);
+            power += std::norm(mean) / (probes * receivers);
+            knowledge.probes.emplace_back(mean);
+        }
+    knowledge.noise_power = std::max(error, 1e-15 * d_content.beacon_power);
+    return power > 0 ? std::sqrt(error / power) : 1;
+}
+
+} // namespace gr::ris

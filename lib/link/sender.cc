@@ -1,0 +1,245 @@
+#include "link/sender.h"
+
+#include "link/sounding.h"
+#include "schemes/focusing.h"
+#include "sync/layout.h"
+
+namespace gr::ris {
+namespace {
+
+/// Of a measurement's error over its power. That costs a focused surface about 0.1 dB.
+constexpr double wanted_error = 0.02;
+constexpr size_t shortest_sounding = 128, longest_sounding = 1 << 15;
+
+burst blank(size_t transmitters, size_t slots)
+{
+    return {0, nullptr, std::vector<cfloat>(transmitters * slots), std::vector<uint32_t>(slots)};
+}
+
+double power_of(const cfloat* values, size_t count)
+{
+    double power = 0;
+    for (size_t i = 0; i < count; i++)
+        power += std::norm(cdouble(values[i]));
+    return power;
+}
+
+} // namespace
+
+sender::sender(const packet_format& format)
+    : d_plan(format), d_transmitter(d_plan.sends->make_transmitter()),
+      d_channel(d_plan.flat_channel()), d_model(d_plan.shape)
+{
+    design();
+}
+
+void sender::design()
+{
+    d_book = std::make_shared<codebook>(d_transmitter->design(d_channel));
+    if (!d_informed)
+        return;
+    d_model.set_state(d_channel);
+    d_model.load(*d_book);
+    const auto& heard = d_model.probe(*d_book, 0).probes;
+    const size_t receivers = d_plan.shape.receivers;
+    d_beacon = 0;
+    for (size_t probe = 1; probe < d_book->probes(); probe++)
+        if (power_of(&heard[probe * receivers], receivers) >
+            power_of(&heard[d_beacon * receivers], receivers))
+            d_beacon = probe;
+    d_expected_beacon.assign(&heard[d_beacon * receivers],
+                             &heard[d_beacon * receivers] + receivers);
+}
+
+sender::beacon sender::probe(size_t number) const
+{
+    number %= d_book->probes();
+    return {d_book->probe_patterns[number],
+            &d_book->probe_carriers[number * d_plan.shape.transmitters]};
+}
+
+burst sender::packet(const bytes& payload, bool coded)
+{
+    const header header{coded ? burst_kind::coded : burst_kind::plain, d_number, payload.size()};
+    if (!d_plan.allows(header))
+        refuse("a packet of ", payload.size(), " bytes is too long: the limit is ",
+               d_plan.most_bytes, ", or less with long slots and many receivers");
+
+    const size_t transmitters = d_plan.shape.transmitters;
+    burst content = blank(transmitters, d_plan.content_slots(header));
+    const output_streams carriers(content.carriers.data(), transmitters, content.slots());
+    size_t slot = 0;
+    for (; slot < d_plan.pilot_slots(); slot++) {
+        const auto [pattern, values] = probe(slot);
+        content.patterns[slot] = pattern;
+        for (size_t t = 0; t < transmitters; t++)
+            carriers[t][slot] = values[t];
+    }
+    for (size_t k = 0; k < d_plan.symbol.references; k++, slot += d_plan.symbol.slots)
+        d_transmitter->map_reference(*d_book, carriers + slot, &content.patterns[slot]);
+    const size_t symbols = d_plan.symbols(header);
+    const bits sent = d_coding.encode(header, payload, symbols * d_plan.symbol.bits);
+    d_transmitter->map_bits(*d_book, sent.data(), symbols, carriers + slot,
+                            &content.patterns[slot]);
+    return frame(header, d_book, probe(d_beacon), content);
+}
+
+burst sender::sounding(size_t groups)
+{
+    header header{burst_kind::sounding, d_number, 0, 0, d_plan.groups};
+    if (d_informed && groups < d_plan.groups) {
+        header.first_group = d_next_group;
+        header.groups = std::min(groups, d_plan.groups - d_next_group);
+        d_next_group = (d_next_group + header.groups) % d_plan.groups;
+    }
+    // Fewer groups need as many slots for the same error.
+    const size_t order = d_plan.sounding_order(header.groups);
+    const size_t slots = d_plan.sounding_order(d_plan.groups) << d_repeat_bits;
+    while (order << header.repeat_bits < slots || d_plan.content_slots(header) < shortest_sounding)
+        header.repeat_bits++;
+
+    // The focused beacon is the strongest, until the channel moves away from it. While nothing
+    // answers, every other try is a new row, which may happen to point at the receiver.
+    const bool searching = !d_informed || d_unanswered++ % 2 == 1;
+    const size_t search = searching ? d_searches++ : 0;
+    const beacon focused = probe(searching ? search : d_beacon);
+    std::vector<cfloat> coefficients(d_plan.shape.elements);
+    for (size_t n = 0; n < coefficients.size(); n++)
+        coefficients[n] = searching
+                              ? d_plan.states[sounding_bit(2 * search, d_plan.element_groups[n])]
+                              : d_book->coefficient(focused.pattern, n);
+    auto book = std::make_shared<codebook>(sounding_codebook(d_plan, header, coefficients));
+    const size_t transmitters = d_plan.shape.transmitters;
+    book->probe_patterns = {uint32_t(2 * order)};
+    book->probe_carriers.assign(focused.carriers, focused.carriers + transmitters);
+
+    burst content = blank(transmitters, d_plan.content_slots(header));
+    for (size_t slot = 0; slot < content.slots(); slot++) {
+        content.patterns[slot] = slot % (2 * order);
+        content.carriers[slot / (2 * order) % transmitters * content.slots() + slot] = 1;
+    }
+    d_latest_sounding = searching ? std::nullopt : std::optional(d_number);
+    return frame(header, book, {uint32_t(2 * order), focused.carriers}, content);
+}
+
+burst sender::silence(size_t slots) const
+{
+    burst made = blank(d_plan.shape.transmitters, slots);
+    made.book = d_book;
+    std::fill(made.patterns.begin(), made.patterns.end(), probe(d_beacon).pattern);
+    return made;
+}
+
+burst sender::frame(const header& header, std::shared_ptr<const codebook> book, beacon beacon,
+                    const burst& content)
+{
+    const size_t transmitters = d_plan.shape.transmitters;
+    burst made =
+        blank(transmitters, d_plan.tone_slots + layout::slots(content.slots()) + layout::gap);
+    made.number = d_number++;
+    made.book = std::move(book);
+    std::fill(made.patterns.begin(), made.patterns.end(), beacon.pattern);
+
+    size_t slot = 0;
+    const auto add_beacon = [&](size_t count, auto sign) {
+        for (size_t k = 0; k < count; k++, slot++)
+            for (size_t t = 0; t < transmitters; t++)
+                made.carriers[t * made.slots() + slot] = beacon.carriers[t] * float(sign(k));
+    };
+    const bits coded = d_coding.encode(header);
+    add_beacon(d_plan.tone_slots, [](size_t) { return 1; });
+    add_beacon(layout::preamble, layout::preamble_sign);
+    add_beacon(layout::header, [&](size_t k) { return coded[k] ? 1 : -1; });
+    add_beacon(layout::references, layout::reference_sign);
+    for (size_t done = 0; done < content.slots(); done += layout::stretch) {
+        const size_t now = std::min(layout::stretch, content.slots() - done);
+        std::copy_n(&content.patterns[done], now, &made.patterns[slot]);
+        for (size_t t = 0; t < transmitters; t++)
+            std::copy_n(&content.carriers[t * content.slots() + done], now,
+                        &made.carriers[t * made.slots() + slot]);
+        slot += layout::stretch;
+        add_beacon(layout::references, layout::reference_sign);
+    }
+    return made;
+}
+
+bool sender::learn(const measured_channel& channel)
+{
+    const size_t paths = d_channel.direct.size(), elements = d_plan.shape.elements;
+    const size_t count = channel.cascade.size() / paths,
+                 first = channel.sounding ? channel.sounding->first_group : 0;
+    const bool by_element = !channel.sounding && count == elements;
+    const bool whole = by_element || (count == d_plan.groups && first == 0);
+    if (channel.direct.size() != paths || count == 0 || count * paths != channel.cascade.size() ||
+        !(whole || (channel.sounding && first < d_plan.groups && count <= d_plan.groups - first)))
+        refuse("a csi message needs ", paths, " values as 'direct', and ", d_plan.groups, " or ",
+               elements, " times as many as 'cascade', but has ", channel.direct.size(), " and ",
+               channel.cascade.size());
+    if (!std::isnormal(power_of(channel.cascade.data(), channel.cascade.size())) ||
+        !std::isfinite(power_of(channel.direct.data(), paths)))
+        return false;
+
+    cfloat factor = 1;
+    if (const auto& details = channel.sounding) {
+        // An answer that a later one overtook is of no use. Nor is a part whose beacon has changed.
+        const auto age = [&](uint16_t number) { return uint16_t(d_number - number); };
+        if (d_latest_answer &&
+            age(*d_latest_answer) < std::min<uint16_t>(age(details->number), 1 << 12))
+            return false;
+        if (!whole && (details->number != d_latest_sounding ||
+                       details->beacon.size() != d_expected_beacon.size()))
+            return false;
+        d_latest_answer = details->number;
+        d_unanswered = 0;
+        factor = whole ? 1 : common_factor(*details);
+    }
+    if (whole) {
+        d_channel.direct = channel.direct;
+        set_repeats(channel);
+    }
+
+    std::vector<float> sizes(d_plan.groups);
+    for (const uint32_t group : d_plan.element_groups)
+        sizes[group]++;
+    for (size_t path = 0; path < paths; path++)
+        for (size_t n = 0; n < elements; n++)
+            if (by_element)
+                d_channel.cascade[path * elements + n] = channel.cascade[path * elements + n];
+            else if (const size_t group = d_plan.element_groups[n];
+                     group >= first && group < first + count)
+                d_channel.cascade[path * elements + n] =
+                    factor * channel.cascade[path * count + group - first] / sizes[group];
+    d_channel.frame++;
+    d_informed = true;
+    d_latest_sounding.reset();
+    design();
+    return true;
+}
+
+/// Each sounding has its own phase. The beacon shows by how much it differs from what is known.
+cfloat sender::common_factor(const measured_channel::sounding_details& details) const
+{
+    cdouble sum = 0;
+    for (size_t r = 0; r < details.beacon.size(); r++)
+        sum += cdouble(d_expected_beacon[r]) * std::conj(cdouble(details.beacon[r]));
+    return std::isfinite(std::norm(sum)) ? phase_of(sum) : 1;
+}
+
+void sender::set_repeats(const measured_channel& channel)
+{
+    d_wants_more = false;
+    if (!channel.sounding)
+        return;
+    const double error = channel.sounding->error_power, used = channel.sounding->repeats;
+    const double power =
+        power_of(channel.cascade.data(), channel.cascade.size()) / channel.cascade.size();
+    const double needed = used * error / std::max(power - error, error / 16) / wanted_error;
+    header longer{burst_kind::sounding, 0, 0, 0, d_plan.groups, 1};
+    while (longer.repeat_bits < 15 && (1 << longer.repeat_bits) < 2 * needed &&
+           d_plan.content_slots(longer) <= longest_sounding && d_plan.allows(longer))
+        longer.repeat_bits++;
+    d_repeat_bits = longer.repeat_bits - 1;
+    d_wants_more = needed > 2 * used && (1 << d_repeat_bits) > used;
+}
+
+} // namespace gr::ris

@@ -1,0 +1,68 @@
+#include "link/sounding.h"
+
+namespace gr::ris {
+
+codebook sounding_codebook(const burst_plan& plan, const header& header,
+                           const std::vector<cfloat>& beacon)
+{
+    constexpr uint16_t held = 2;
+    const size_t patterns = 2 * plan.sounding_order(header.groups);
+    codebook book;
+    book.groups = plan.groups;
+    book.element_groups = plan.element_groups;
+    book.layers.assign(beacon.size(), 1);
+    book.layers.insert(book.layers.end(), beacon.begin(), beacon.end());
+    book.setting_layers = {0, 0, 1};
+    book.setting_factors = {plan.states[0], plan.states[1], 1};
+    book.settings.assign((patterns + 1) * plan.groups, held);
+    for (size_t pattern = 0; pattern < patterns; pattern++)
+        for (size_t group = 0; group < header.groups; group++)
+            book.settings[pattern * plan.groups + header.first_group + group] =
+                sounding_bit(pattern, group);
+    return book;
+}
+
+measured_channel measure_channel(const burst_plan& plan, const header& header,
+                                 const burst_content& content)
+{
+    const size_t order = plan.sounding_order(header.groups), repeats = size_t(1)
+                                                                       << header.repeat_bits;
+    const size_t transmitters = plan.shape.transmitters;
+    const double slots = 2 * order * repeats;
+    // An element reflects the states' middle, plus or minus half their difference.
+    const cdouble middle = (plan.states[0] + plan.states[1]) / 2.f,
+                  swing = (plan.states[0] - plan.states[1]) / 2.f;
+
+    measured_channel channel;
+    std::vector<cdouble> rows(order);
+    for (size_t r = 0; r < plan.shape.receivers; r++)
+        for (size_t t = 0; t < transmitters; t++) {
+            cdouble steady = 0;
+            std::fill(rows.begin(), rows.end(), 0);
+            for (size_t repeat = 0; repeat < repeats; repeat++) {
+                const cfloat* means =
+                    &content.means[r * content.slots + (repeat * transmitters + t) * 2 * order];
+                for (size_t row = 0; row < order; row++) {
+                    rows[row] += means[2 * row] - means[2 * row + 1];
+                    steady += cdouble(means[2 * row] + means[2 * row + 1]) / slots;
+                }
+            }
+            for (size_t half = 1; half < order; half *= 2)
+                for (size_t i = 0; i < order; i++)
+                    if (i & half)
+                        rows[i] = std::exchange(rows[i - half], rows[i - half] + rows[i]) - rows[i];
+            for (size_t group = 0; group < header.groups; group++) {
+                channel.cascade.emplace_back(rows[group] / (slots * swing));
+                steady -= middle * cdouble(channel.cascade.back());
+            }
+            channel.direct.emplace_back(steady);
+        }
+    channel.sounding = {header.number,
+                        header.first_group,
+                        repeats,
+                        content.noise_power / (slots * std::norm(swing)),
+                        {}};
+    return channel;
+}
+
+} // namespace gr::ris

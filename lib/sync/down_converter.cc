@@ -1,0 +1,123 @@
+#include "sync/down_converter.h"
+
+#include <algorithm>
+
+namespace gr::ris {
+namespace {
+
+constexpr size_t hop_slots = 16;
+constexpr size_t thinning = 3; ///< Ahead of the transform, which needs only the middle of the band.
+constexpr double widest = 0.11; ///< Cycles a sample.
+/// A preamble has peaks too, though weaker than its tone's. This outlasts it and the header.
+constexpr size_t hops_to_hold = 48;
+
+/// Stockham's transform of `size` values, a power of two. `values` has room for twice as many.
+/// FFTW's planner may not run beside GNU Radio's own use of it.
+const cfloat* transform(cfloat* values, size_t size, const std::vector<cfloat>& twiddles)
+{
+    cfloat *from = values, *to = values + size;
+    for (size_t run = 1; run < size; run *= 2, std::swap(from, to))
+        for (size_t first = 0; first < size / 2; first += run)
+            for (size_t i = first; i < first + run; i++) {
+                const cfloat a = from[i], b = from[i + size / 2];
+                to[i + first] = a + b;
+                to[i + first + run] = (a - b) * twiddles[first];
+            }
+    return from;
+}
+
+} // namespace
+
+down_converter::down_converter(size_t antennas, size_t samples_per_slot)
+    : d_antennas(antennas), d_decimation(std::max<size_t>(1, samples_per_slot / 32)),
+      d_hop(hop_slots * samples_per_slot / (thinning * d_decimation) * thinning * d_decimation),
+      d_samples(antennas * d_hop), d_out(d_samples.size() / d_decimation),
+      d_window(2 * d_samples.size() / thinning), d_turns(d_decimation)
+{
+    // Bins then lie so close that the nearest is within half of what the preamble search allows.
+    size_t size = 1;
+    while (size < 3 * d_hop / thinning)
+        size *= 2;
+    d_spectrum.resize(2 * size);
+    for (size_t k = 0; k < size / 2; k++)
+        d_twiddles.emplace_back(std::conj(root_of_unity(k, size)));
+    tune(0);
+}
+
+size_t down_converter::take(const input_streams& samples, size_t count)
+{
+    count = std::min(count, d_hop - d_filled);
+    for (size_t antenna = 0; antenna < d_antennas; antenna++) {
+        const auto* parts = reinterpret_cast<const float*>(samples[antenna]);
+        std::transform(parts, parts + 2 * count,
+                       reinterpret_cast<float*>(&d_samples[antenna * d_hop + d_filled]),
+                       finite_or_zero);
+    }
+    d_filled += count;
+    return count;
+}
+
+input_streams down_converter::convert(bool retune)
+{
+    if (retune) {
+        look_for_tone();
+    } else {
+        // The next burst may be weaker than this one.
+        d_strongest = 0;
+        std::fill(d_window.begin(), d_window.end(), 0);
+    }
+
+    const size_t count = d_hop / d_decimation;
+    const cdouble step = std::polar(1., -2 * M_PI * d_frequency * d_decimation);
+    for (size_t antenna = 0; antenna < d_antennas; antenna++) {
+        cdouble turn = std::polar(1., -2 * M_PI * d_phase);
+        for (size_t i = antenna * count; i < (antenna + 1) * count; i++, turn *= step) {
+            cfloat sum = 0;
+            for (size_t k = 0; k < d_decimation; k++)
+                sum += d_samples[i * d_decimation + k] * d_turns[k];
+            d_out[i] = sum * cfloat(turn);
+        }
+    }
+    d_phase = std::fmod(d_phase + d_frequency * d_hop, 1);
+    d_filled = 0;
+    return {d_out.data(), d_antennas, count};
+}
+
+void down_converter::look_for_tone()
+{
+    const size_t half = d_hop / thinning, size = d_spectrum.size() / 2;
+    const auto edge = size_t(widest * thinning * size);
+    d_powers.assign(2 * edge + 1, 0);
+    for (size_t antenna = 0; antenna < d_antennas; antenna++) {
+        cfloat* window = &d_window[2 * antenna * half];
+        std::copy_n(window + half, half, window);
+        const cfloat* samples = &d_samples[antenna * d_hop];
+        for (size_t i = 0; i < half; i++, samples += thinning)
+            window[half + i] = samples[0] + samples[1] + samples[2];
+        std::fill(std::copy_n(window, 2 * half, d_spectrum.begin()), d_spectrum.begin() + size, 0);
+        const cfloat* bins = transform(d_spectrum.data(), size, d_twiddles);
+        for (size_t k = 0; k < d_powers.size(); k++)
+            d_powers[k] += std::norm(cdouble(bins[(k - edge) & (size - 1)]));
+    }
+
+    double mean = 0;
+    for (const double power : d_powers)
+        mean += power / d_powers.size();
+    const auto peak = std::max_element(d_powers.begin(), d_powers.end());
+    if (++d_hops_held > hops_to_hold)
+        d_strongest = 0;
+    if (*peak > d_strongest && *peak > mean * (std::log(d_powers.size()) + 6)) {
+        d_strongest = *peak;
+        d_hops_held = 0;
+        tune((double(peak - d_powers.begin()) - edge) / (thinning * size));
+    }
+}
+
+void down_converter::tune(double frequency)
+{
+    d_frequency = frequency;
+    for (size_t k = 0; k < d_decimation; k++)
+        d_turns[k] = cfloat(std::polar(1. / d_decimation, -2 * M_PI * frequency * k));
+}
+
+} // namespace gr::ris

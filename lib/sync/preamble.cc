@@ -1,0 +1,151 @@
+#include "sync/preamble.h"
+
+#include "simd/metrics.h"
+#include "sync/layout.h"
+
+namespace gr::ris {
+namespace {
+
+using code = simd::nested_code;
+
+/// Noise alone passes it about once in a million half slots, and then fails the header's check.
+constexpr float least_share = 0.125;
+
+/// The frequency, in radians a slot, at which the antennas' values add up most.
+double strongest_frequency(const std::vector<cfloat>& values)
+{
+    std::vector<cdouble> sums(values.size() / code::inner_length);
+    for (size_t i = 0; i < values.size(); i++)
+        sums[i / code::inner_length] += values[i];
+    const auto power_at = [&](double frequency) {
+        const cdouble step = std::polar(1., frequency * code::inner_length);
+        double power = 0;
+        for (size_t first = 0; first < sums.size(); first += code::outer_length) {
+            cdouble sum = 0;
+            for (size_t k = 0; k < code::outer_length; k++)
+                sum = sum * step + sums[first + k];
+            power += std::norm(sum);
+        }
+        return power;
+    };
+
+    double best = 0, step = M_PI / layout::preamble, most = 0;
+    for (int k = -int(code::shifts); k <= int(code::shifts); k++)
+        if (const double power = power_at(k * step); power > most) {
+            most = power;
+            best = k * step;
+        }
+    for (int round = 0; round < 8; round++) {
+        step /= 2;
+        best += power_at(best + step) > power_at(best - step) ? step / 2 : -step / 2;
+    }
+    return best;
+}
+
+} // namespace
+
+std::optional<double> preamble_search::next(const slot_reader& reader)
+{
+    constexpr size_t values = simd::code_search::values;
+    const double step = reader.period() / 2;
+    d_signal.resize(reader.antennas() * values);
+    while (reader.reaches(d_position + values * step)) {
+        for (size_t antenna = 0; antenna < reader.antennas(); antenna++)
+            reader.read(antenna, d_position, step, values, &d_signal[antenna * values]);
+        const float scale = simd::unit_scale(d_signal.data(), d_signal.size());
+        simd::code_search search;
+        for (size_t antenna = 0; antenna < reader.antennas(); antenna++)
+            search.add(layout::preamble_code, &d_signal[antenna * values], scale);
+        float shares[code::positions];
+        search.shares(shares);
+
+        // A strong preamble passes the threshold while it only overlaps the code. So look on.
+        const float* first =
+            std::find_if(shares, std::end(shares), [](float share) { return share > least_share; });
+        if (size_t(first - shares) + code::span > code::positions) {
+            d_position += (first - shares) * step;
+            continue;
+        }
+        const double start =
+            d_position + (std::max_element(first, first + code::span) - shares) * step;
+        d_position = start + reader.period();
+        return start;
+    }
+    return std::nullopt;
+}
+
+void edge_timing::add(const slot_reader& reader, double start, size_t slots, float (*sign)(size_t))
+{
+    cfloat means[layout::preamble], across[layout::preamble];
+    for (size_t antenna = 0; antenna < reader.antennas(); antenna++) {
+        reader.read(antenna, start, reader.period(), slots, means);
+        reader.read_edges(antenna, start + reader.period(), reader.period(), slots - 1, across);
+        for (size_t k = 0; k + 1 < slots; k++)
+            if (sign(k) != sign(k + 1)) {
+                // A late edge leaves more of the earlier slot in the mean across it.
+                const cdouble earlier = (cdouble(means[k]) - cdouble(means[k + 1])) / 2.;
+                correlation +=
+                    (std::conj(earlier) * cdouble(across[k])).real() * reader.width() / 2;
+                power += std::norm(earlier);
+                edges += antenna == 0;
+            }
+    }
+}
+
+preamble_fit::preamble_fit(const slot_reader& reader, double rough_start)
+    : start(rough_start), beacon(reader.antennas()), matches(layout::preamble)
+{
+    constexpr size_t slots = layout::preamble;
+    for (int round = 0; round < 4; round++) {
+        edge_timing timing;
+        timing.add(reader, start, slots, layout::preamble_sign);
+        if (timing.power > 0)
+            start += std::clamp(timing.correlation / timing.power, -reader.period() / 4,
+                                reader.period() / 4);
+        edges = timing.edges;
+    }
+
+    std::vector<cfloat> means(reader.antennas() * slots);
+    for (size_t antenna = 0; antenna < reader.antennas(); antenna++)
+        reader.read(antenna, start, reader.period(), slots, &means[antenna * slots]);
+    for (size_t i = 0; i < means.size(); i++)
+        means[i] *= layout::preamble_sign(i % slots);
+    frequency = strongest_frequency(means);
+    for (size_t antenna = 0; antenna < reader.antennas(); antenna++) {
+        cfloat* own = &means[antenna * slots];
+        spin(own, slots, 1, std::polar(1., -frequency));
+        for (size_t k = 0; k < slots; k++)
+            beacon[antenna] += cdouble(own[k]) / double(slots);
+        power += std::norm(beacon[antenna]);
+        // Neighbours' differences leave out a phase that wanders.
+        for (size_t k = 1; k < slots; k++)
+            noise_power += std::norm(cdouble(own[k]) - cdouble(own[k - 1])) /
+                           (2 * (slots - 1) * reader.antennas());
+    }
+    for (size_t k = 0; k < slots; k++)
+        matches[k] = match(&means[k], slots);
+}
+
+cdouble preamble_fit::match(const cfloat* means, size_t stride) const
+{
+    cdouble sum = 0;
+    for (size_t antenna = 0; antenna < beacon.size(); antenna++)
+        sum += std::conj(beacon[antenna]) * cdouble(means[antenna * stride]);
+    return power > 0 ? sum / power : 0;
+}
+
+void spin(cfloat* values, size_t count, cdouble turn, cdouble step)
+{
+    // Four turns side by side, since each waits for the one before it.
+    constexpr size_t ways = 4;
+    cdouble turns[ways] = {turn, turn * step, turn * step * step, turn * step * step * step};
+    step *= step;
+    step *= step;
+    for (size_t i = 0; i < count; i += ways)
+        for (size_t k = 0; k < ways && i + k < count; k++) {
+            values[i + k] *= cfloat(turns[k]);
+            turns[k] *= step;
+        }
+}
+
+} // namespace gr::ris

@@ -1,0 +1,114 @@
+#include "bindings.h"
+
+#include "link/listener.h"
+#include "link/schedule.h"
+#include "link/sender.h"
+
+namespace gr::ris {
+namespace {
+
+py::tuple arrays_of(const burst& burst)
+{
+    return py::make_tuple(
+        *burst.book,
+        new_array({burst.carriers.size() / burst.slots(), burst.slots()}, burst.carriers.data()),
+        new_array({burst.slots()}, burst.patterns.data()));
+}
+
+/// Gives what the receiver block would publish: packets with their metadata, and measured channels.
+class array_listener
+{
+public:
+    explicit array_listener(const packet_format& format)
+        : d_receivers(format.scheme()->shape().receivers),
+          d_listener(
+              format,
+              {[this](const packet_report& report, const bytes& payload) {
+                   d_packets.append(py::make_tuple(
+                       to_pmt(report),
+                       py::bytes(reinterpret_cast<const char*>(payload.data()), payload.size())));
+               },
+               [this](const measured_channel& channel) { d_channels.append(to_pmt(channel)); }})
+    {
+    }
+
+    py::tuple hear(const array<cfloat>& samples, bool last)
+    {
+        const size_t count = row_length("samples", samples, d_receivers);
+        d_listener.push({samples.data(), d_receivers, count}, count);
+        if (last)
+            d_listener.finish();
+        return py::make_tuple(std::exchange(d_packets, py::list()),
+                              std::exchange(d_channels, py::list()));
+    }
+
+private:
+    size_t d_receivers;
+    py::list d_packets, d_channels;
+    listener d_listener;
+};
+
+} // namespace
+
+void bind_link(py::module_& module)
+{
+    const packet_options usual;
+    py::class_<packet_format>(module, "packet_format", R"(
+What the two ends of a packet link must agree on.
+
+guard: the share of each slot, from its start, that the receiver leaves out while the surface settles.
+sounding_groups: the rectangles whose cascades are measured; left out, one an element, up to 256.
+symbol_rate: slots a second. It only labels tags and recordings.)")
+        .def(py::init([](scheme::sptr scheme, whole samples_per_symbol, double guard,
+                         std::optional<whole> sounding_groups, double symbol_rate) {
+                 return packet_format(scheme,
+                                      {samples_per_symbol, guard,
+                                       std::optional<int64_t>(sounding_groups), symbol_rate});
+             }),
+             "scheme"_a, py::kw_only(), "samples_per_symbol"_a = usual.samples_per_symbol,
+             "guard"_a = usual.guard, "sounding_groups"_a = py::none(),
+             "symbol_rate"_a = usual.symbol_rate)
+        .def_property_readonly("scheme", &packet_format::scheme)
+        .def_property_readonly(
+            "samples_per_symbol",
+            [](const packet_format& self) { return self.options().samples_per_symbol; })
+        .def_property_readonly(
+            "parameters",
+            [](const packet_format& self) {
+                const auto& set = self.options();
+                return py::dict("samples_per_symbol"_a = set.samples_per_symbol,
+                                "guard"_a = set.guard, "sounding_groups"_a = set.sounding_groups,
+                                "symbol_rate"_a = set.symbol_rate);
+            },
+            "The keyword arguments, with those that were left out filled in.")
+        .def("__str__", [](const packet_format& self) {
+            return "{}, {} samples"_s.format(self.scheme()->name(),
+                                             self.options().samples_per_symbol);
+        });
+
+    // The two ends without a scheduler, for recordings, and for measurements that must not depend
+    // on threads' timing.
+    py::class_<sender>(module, "sender")
+        .def(py::init<packet_format>())
+        .def("packet",
+             [](sender& self, const std::string& payload, bool coded) {
+                 return arrays_of(self.packet({payload.begin(), payload.end()}, coded));
+             })
+        .def(
+            "sounding",
+            [](sender& self, size_t groups) { return arrays_of(self.sounding(groups)); },
+            "groups"_a = burst_plan::most_groups)
+        .def("learn",
+             [](sender& self, const pmt::pmt_t& message) {
+                 return self.learn(channel_in(message).value());
+             })
+        .def("try_another_beacon", &sender::try_another_beacon)
+        .def_property_readonly("wants_more", &sender::wants_more);
+    py::class_<array_listener>(module, "listener")
+        .def(py::init<packet_format>())
+        .def("hear", &array_listener::hear, "samples"_a, "last"_a = false);
+    module.def("usual_feedback_timeout", &usual_feedback_timeout);
+    module.attr("most_packet_bytes") = burst_plan::most_bytes;
+}
+
+} // namespace gr::ris

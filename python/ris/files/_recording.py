@@ -1,0 +1,230 @@
+"""SigMF recordings of a packet link. Their global `ris:` keys are all that a receiver needs."""
+
+import contextlib
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, gr
+from numpy.typing import NDArray
+
+from .. import _ris
+from .._files import written_whole
+from ._input import opened
+
+_FORMAT = 1
+_SAMPLE_BYTES = {"cf32_le": 8, "ci16_le": 4}
+_MOST_METADATA_BYTES = 1 << 28
+_SCHEMES: dict[str, Any] = {
+    kind.__name__: kind for kind in (_ris.qrm, _ris.dpolsk, _ris.stcm, _ris.kmeans, _ris.ssk)
+}
+_PACKET_KEYS = ("samples_per_symbol", "guard", "sounding_groups")
+
+
+def _sigmf() -> Any:
+    try:
+        import sigmf
+    except ImportError:
+        raise RuntimeError(
+            "recordings need the sigmf package: pip install --no-deps sigmf"
+        ) from None
+    return sigmf
+
+
+def recording_paths(name: Path) -> tuple[Path, Path]:
+    """Its metadata and its samples. The name may have either's suffix."""
+    names = _sigmf().sigmffile.get_sigmf_filenames(name)
+    return names["meta_fn"], names["data_fn"]
+
+
+class Recorder:
+    """Writes a flowgraph's samples to a file, and collects an annotation a packet."""
+
+    def __init__(self, path: Path, channels: int) -> None:
+        self._sink = blocks.file_sink(gr.sizeof_gr_complex * channels, os.fsencode(path))
+        self._join = blocks.streams_to_vector(gr.sizeof_gr_complex, channels)
+        self._end = 0
+        self.annotations: list[dict[str, Any]] = []
+
+    def connect(self, flowgraph: gr.top_block, antennas: list[tuple[gr.basic_block, int]]) -> None:
+        for port, antenna in enumerate(antennas):
+            flowgraph.connect(antenna, (self._join, port))
+        flowgraph.connect(self._join, self._sink)
+
+    def annotate(self, report: dict[str, Any]) -> None:
+        first, count = report.pop("first_sample"), report.pop("samples")
+        self._end = max(self._end, first + count + 64)
+        self.annotations.append(
+            {
+                "core:sample_start": first,
+                "core:sample_count": count,
+                "core:label": f"packet {report['number']}",
+            }
+            | {f"ris:{key}": value for key, value in report.items()}
+        )
+
+    @property
+    def caught_up(self) -> bool:
+        """Whether it has the samples of every packet so far."""
+        return bool(self._sink.nitems_read(0) >= self._end)
+
+    def close(self) -> int:
+        """Returns the samples that it was given."""
+        self._sink.close()
+        self._sink.do_update()
+        return int(self._sink.nitems_read(0))
+
+
+@contextlib.contextmanager
+def recorded(name: Path, packet_format: _ris.packet_format) -> Iterator[Recorder]:
+    """Both files appear when the body ends, unless it raises."""
+    channels = packet_format.scheme.receivers
+    metadata_path, samples_path = recording_paths(name)
+    with (
+        written_whole(metadata_path) as metadata_draft,
+        written_whole(samples_path) as samples_draft,
+    ):
+        recorder = Recorder(samples_draft, channels)
+        yield recorder
+        length = recorder.close()
+        if samples_draft.stat().st_size != length * channels * gr.sizeof_gr_complex:
+            raise OSError(f"cannot write all of {samples_path}: is the disk full?")
+        whole = [
+            a
+            for a in recorder.annotations
+            if a["core:sample_start"] + a["core:sample_count"] <= length
+        ]
+        metadata = _sigmf().SigMFFile(
+            {
+                "global": _global_keys(packet_format),
+                "captures": [{"core:sample_start": 0}],
+                "annotations": sorted(
+                    whole, key=lambda annotation: int(annotation["core:sample_start"])
+                ),
+            }
+        )
+        metadata.validate()
+        metadata_draft.write_text(metadata.dumps() + "\n")
+
+
+def _global_keys(packet_format: _ris.packet_format) -> dict[str, Any]:
+    scheme: Any = packet_format.scheme
+    options, surface = packet_format.parameters, None
+    if grid := scheme.surface:
+        states = None if grid.states is None else [[s.real, s.imag] for s in grid.states.tolist()]
+        surface = {
+            "rows": grid.rows,
+            "columns": grid.columns,
+            "polarizations": grid.polarizations,
+            "states": states,
+        }
+    return {
+        "core:datatype": "cf32_le",
+        "core:num_channels": scheme.receivers,
+        "core:sample_rate": options["symbol_rate"] * packet_format.samples_per_symbol,
+        "core:recorder": f"gr-ris {_ris.__version__}",
+        "core:extensions": [{"name": "ris", "version": "1.0.0", "optional": True}],
+        "ris:format": _FORMAT,
+        "ris:scheme": scheme.name,
+        "ris:parameters": scheme.parameters,
+        "ris:surface": surface,
+    } | {f"ris:{key}": options[key] for key in _PACKET_KEYS}
+
+
+class Recording:
+    """Opens one for reading. Whatever is wrong with it raises a ValueError that names it."""
+
+    def __init__(self, name: Path) -> None:
+        self.paths = metadata_path, samples_path = recording_paths(name)
+        if name.suffix == ".sigmf" and name.exists():
+            raise ValueError(f"{name}: it is an archive: unpack it with tar first")
+        with opened(metadata_path) as file:
+            keys = _read_global_keys(file.read(_MOST_METADATA_BYTES + 1))
+            datatype = _key(keys, "core:datatype", str)
+            if datatype not in _SAMPLE_BYTES:
+                raise ValueError(f"core:datatype is {datatype!r}, but must be cf32_le or ci16_le")
+            self.packet_format = _packet_format(keys)
+            self._channels = self.packet_format.scheme.receivers
+            if (channels := keys.get("core:num_channels", 1)) != self._channels:
+                raise ValueError(
+                    f"core:num_channels is {channels!r}, but the scheme has {self._channels} "
+                    "receivers"
+                )
+        with opened(samples_path) as file:
+            # A recording that was cut may end within a sample.
+            step = _SAMPLE_BYTES[datatype] * self._channels
+            self.length = os.fstat(file.fileno()).st_size // step
+            if self.length == 0:
+                raise ValueError("it has no samples")
+        self._samples = _sigmf().SigMFFile(
+            global_info={"core:datatype": datatype, "core:num_channels": self._channels}
+        )
+        self._samples.set_data_file(samples_path, skip_checksum=True, size_bytes=self.length * step)
+
+    def read(self, first: int, count: int) -> NDArray[np.complex64]:
+        """Shaped (channels, count)."""
+        return np.reshape(self._samples.read_samples(first, count), (count, self._channels)).T
+
+
+def _read_global_keys(text: bytes) -> dict[str, Any]:
+    if len(text) > _MOST_METADATA_BYTES:
+        raise ValueError(f"it is longer than the limit of {_MOST_METADATA_BYTES >> 20} MiB")
+    try:
+        metadata = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"it is not JSON, or is cut short ({error})") from None
+    return dict(_key(metadata if isinstance(metadata, dict) else {}, "global", dict))
+
+
+def _key(keys: dict[str, Any], name: str, kind: Any, within: str = "") -> Any:
+    if name not in keys:
+        hint = ": is it a recording of gr-ris link?" if name.startswith("ris:") else ""
+        raise ValueError(f"the key {name}{within} is missing{hint}")
+    if not isinstance(keys[name], kind):
+        raise ValueError(f"the key {name}{within} has the wrong type: {str(keys[name])[:40]!r}")
+    return keys[name]
+
+
+def _packet_format(keys: dict[str, Any]) -> _ris.packet_format:
+    if not any(key.startswith("ris:") for key in keys):
+        raise ValueError(
+            "it has no ris: keys, such as ris:scheme: it is not a recording of gr-ris link"
+        )
+    if (version := _key(keys, "ris:format", int)) != _FORMAT:
+        raise ValueError(f"ris:format is {version}, but this gr-ris reads only {_FORMAT}")
+    if (name := _key(keys, "ris:scheme", str)) not in _SCHEMES:
+        raise ValueError(f"ris:scheme is {name!r}, but must be one of {', '.join(_SCHEMES)}")
+    parameters = _key(keys, "ris:parameters", dict)
+    surface = _key(keys, "ris:surface", type(None) if name == "stcm" else dict)
+    options = {key: _key(keys, f"ris:{key}", int | float | None) for key in _PACKET_KEYS}
+
+    with _blamed("ris:surface"):
+        surfaces = [] if surface is None else [_surface(surface)]
+    with _blamed("ris:parameters"):
+        scheme = _SCHEMES[name](*surfaces, **parameters)
+    for key in scheme.parameters:
+        _key(parameters, key, object, " in ris:parameters")
+    with _blamed("ris:" + ", ris:".join(_PACKET_KEYS)):
+        return _ris.packet_format(scheme, **options)
+
+
+def _surface(keys: dict[str, Any]) -> _ris.surface:
+    rows, columns, polarizations = (
+        _key(keys, name, int) for name in ("rows", "columns", "polarizations")
+    )
+    pairs = _key(keys, "states", list | None)
+    states = None if pairs is None else [complex(*pair) for pair in pairs]
+    return _ris.surface(rows, columns, polarizations=polarizations, states=states)
+
+
+@contextlib.contextmanager
+def _blamed(key: str) -> Iterator[None]:
+    try:
+        yield
+    except (TypeError, OverflowError):
+        raise ValueError(f"in {key}, a name or the type of a value is wrong") from None
+    except ValueError as error:
+        raise ValueError(f"in {key}, {str(error).replace('`', '')}") from None

@@ -1,0 +1,68 @@
+"""A simulated link's path from the packet transmitter to the receiver's samples."""
+
+import math
+from dataclasses import dataclass
+
+from gnuradio import blocks, gr
+from gnuradio.filter import mmse_resampler_cc
+
+from .. import _ris
+
+Port = tuple[gr.basic_block, int]
+
+
+@dataclass(frozen=True)
+class Air:
+    channel: _ris.channel_model
+    snr_db: float
+    frequency_offset: float = 0  # Cycles a slot.
+    clock_offset: float = 0  # Parts per million by which the transmitter's clock is fast.
+    delay: float = 0  # Samples.
+    settling: float = 0  # Slots.
+    lag: float = 0  # Slots.
+
+    def connect(
+        self, flowgraph: gr.top_block, transmitter: _ris.packet_transmitter, samples_per_symbol: int
+    ) -> list[Port]:
+        """Returns each receive antenna's samples, with no tags."""
+        self._check(samples_per_symbol)
+        emulator = _ris.channel_emulator(
+            self.channel,
+            self.snr_db,
+            samples_per_symbol=samples_per_symbol,
+            settling=self.settling,
+            lag=self.lag,
+        )
+
+        for port in range(self.channel.transmitters + 1):
+            flowgraph.connect((transmitter, port), (emulator, port))
+        flowgraph.msg_connect(emulator, "done", transmitter, "done")
+
+        ends = []
+        for port in range(self.channel.receivers):
+            chain = self._impairments(samples_per_symbol)
+            flowgraph.connect((emulator, port), *chain)
+            ends.append((chain[-1], 0))
+        return ends
+
+    def _impairments(self, samples_per_symbol: int) -> list[gr.basic_block]:
+        rotator = blocks.rotator_cc(2 * math.pi * self.frequency_offset / samples_per_symbol)
+        rotator.set_tag_propagation_policy(gr.TPP_DONT)
+        chain, whole = [rotator], math.ceil(self.delay)
+        resamples = self.clock_offset != 0 or whole != self.delay
+        if whole or resamples:
+            # The resampler starts three samples into its input.
+            chain.append(blocks.delay(gr.sizeof_gr_complex, whole + 3 * resamples))
+        if resamples:
+            chain.append(mmse_resampler_cc(whole - self.delay, 1 + self.clock_offset / 1e6))
+        return chain
+
+    def _check(self, samples_per_symbol: int) -> None:
+        half = samples_per_symbol / 2
+        for name, low, high in [
+            ("frequency_offset", -half, half),
+            ("clock_offset", -1e4, 1e4),
+            ("delay", 0, 1e6),
+        ]:
+            if not low <= (value := getattr(self, name)) <= high:
+                raise ValueError(f"`{name}` must be from {low:g} to {high:g}, but is {value:g}")

@@ -1,0 +1,97 @@
+"""A file as numbered pieces. Each says what it is a piece of, so any of them can arrive first."""
+
+import os
+import struct
+import zlib
+from typing import BinaryIO
+
+import numpy as np
+
+from .. import _ris
+
+# The piece's number, and then the file's size, CRC-32 and bytes a piece.
+_NUMBER, _LABEL = struct.Struct(">I"), struct.Struct(">QIH")
+_HEAD = _NUMBER.size + _LABEL.size
+_MOST_PIECES = 1 << 26
+
+
+def _count(size: int, piece_bytes: int) -> int:
+    """An empty file has one piece too."""
+    return max(1, -(-size // piece_bytes))
+
+
+def _checksum(file: BinaryIO) -> int:
+    file.seek(0)
+    crc = 0
+    while block := file.read(1 << 20):
+        crc = zlib.crc32(block, crc)
+    return crc
+
+
+class Pieces:
+    """Cuts a file up as it is asked, so that its size takes no memory."""
+
+    def __init__(self, file: BinaryIO, packet_size: int) -> None:
+        if not _HEAD < packet_size <= _ris.most_packet_bytes:
+            raise ValueError(
+                f"`packet_size` must be from {_HEAD + 1} to {_ris.most_packet_bytes} bytes, but "
+                f"is {packet_size}"
+            )
+        self._file, self._piece_bytes = file, packet_size - _HEAD
+        self.size = os.fstat(file.fileno()).st_size
+        self.count = _count(self.size, self._piece_bytes)
+        if self.count > _MOST_PIECES:
+            raise ValueError(f"a file may take {_MOST_PIECES} packets, but this takes {self.count}")
+        self._label = _LABEL.pack(self.size, _checksum(file), self._piece_bytes)
+
+    def piece(self, number: int) -> bytes:
+        content = os.pread(self._file.fileno(), self._piece_bytes, number * self._piece_bytes)
+        return _NUMBER.pack(number) + self._label + content
+
+
+class Assembly:
+    """Puts the pieces of one file in their places: the file of the first piece that it is given."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file, self._label = file, b""
+        self.size = self._crc = self._piece_bytes = 0
+        self._present = np.zeros(1, bool)
+        self._lacking = 1
+
+    @property
+    def complete(self) -> bool:
+        return self._lacking == 0
+
+    def add(self, piece: bytes) -> None:
+        """Ignores what is not a piece of that file, and a piece that it has."""
+        if len(piece) < _HEAD:
+            return
+        [number], label = _NUMBER.unpack_from(piece), piece[_NUMBER.size : _HEAD]
+        size, crc, piece_bytes = _LABEL.unpack(label)
+        if not piece_bytes or not number < _count(size, piece_bytes) <= _MOST_PIECES:
+            return
+        if len(piece) - _HEAD != min(piece_bytes, size - number * piece_bytes):
+            return
+        if not self._label:
+            self._label, self.size, self._crc, self._piece_bytes = label, size, crc, piece_bytes
+            self._lacking = _count(size, piece_bytes)
+            self._present = np.zeros(self._lacking, bool)
+        if label == self._label and not self._present[number]:
+            self._file.seek(number * piece_bytes)
+            self._file.write(piece[_HEAD:])
+            self._present[number] = True
+            self._lacking -= 1
+
+    def fault(self) -> str | None:
+        """What is missing or wrong, if anything."""
+        if not self._label:
+            return "no piece of the file arrived"
+        if self.complete:
+            return (
+                None if _checksum(self._file) == self._crc else "the file changed while it was sent"
+            )
+        edges = np.flatnonzero(np.diff(self._present, prepend=True, append=True))
+        spans = np.minimum(edges * self._piece_bytes, self.size).reshape(-1, 2)
+        listed = ", ".join(f"{first} to {end - 1}" for first, end in spans[:4])
+        more = f" and {len(spans) - 4} more stretches" if len(spans) > 4 else ""
+        return f"{self._lacking} of {len(self._present)} packets are missing: bytes {listed}{more}"

@@ -1,0 +1,142 @@
+"""Sending a file through a flowgraph, and again whatever the receiver did not confirm."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, BinaryIO
+
+import pmt
+from gnuradio import gr
+
+from .. import _ris
+from .._flowgraph import running
+from ..files._recording import Recorder
+from ._air import Air
+from ._pieces import Assembly, Pieces
+
+_WINDOW = 32  # Packets on their way. Nothing else is queued, so memory stays flat.
+# It gives up when both have passed since the last delivery.
+_PATIENCE_SECONDS, _PATIENCE_PACKETS = 3, 8
+_STALL_SECONDS = 60
+_PIECE, _DELIVERED = pmt.intern("piece"), pmt.intern("delivered")
+
+
+@dataclass
+class Transfer:
+    bytes: int
+    packets_sent: int = 0
+    packets_received: int = 0
+    resent: int = 0
+    seconds: float = 0
+    fault: str | None = None
+
+
+class Mailbox(gr.basic_block):
+    """Keeps messages until another thread takes them, so that no Python runs in the flowgraph."""
+
+    def __init__(self, *ports: str) -> None:
+        super().__init__("mailbox", None, None)
+        for port in ports:
+            self.message_port_register_in(pmt.intern(port))
+
+    def take(self, port: str) -> Iterator[Any]:
+        name = pmt.intern(port)
+        for _ in range(self.nmsgs(name)):
+            yield self.delete_head_nowait(name)
+
+
+def as_pdu(payload: bytes, metadata: Any = pmt.PMT_NIL) -> Any:
+    return pmt.cons(metadata, pmt.init_u8vector(len(payload), list(payload)))
+
+
+class _Window:
+    """Keeps a few pieces with the transmitter, and gives it again those that it reports lost."""
+
+    def __init__(
+        self, pieces: Pieces, transmitter: _ris.packet_transmitter, tally: Transfer
+    ) -> None:
+        self._pieces, self._transmitter, self._tally = pieces, transmitter, tally
+        self._unsent = iter(range(pieces.count))
+        self._failures, self._delivered_at = 0, time.monotonic()
+        self.delivered = 0
+        for _ in range(_WINDOW):
+            self._send(next(self._unsent, None))
+
+    def settle(self, status: Any) -> None:
+        if pmt.to_bool(pmt.dict_ref(status, _DELIVERED, pmt.PMT_F)):
+            self.delivered += 1
+            self._failures, self._delivered_at = 0, time.monotonic()
+            self._send(next(self._unsent, None))
+        else:
+            self._failures += 1
+            self._tally.resent += 1
+            self._send(pmt.to_long(pmt.dict_ref(status, _PIECE, pmt.PMT_NIL)))
+
+    @property
+    def hopeless(self) -> bool:
+        return (
+            self._failures >= _PATIENCE_PACKETS
+            and time.monotonic() - self._delivered_at > _PATIENCE_SECONDS
+        )
+
+    def _send(self, number: int | None) -> None:
+        if number is not None:
+            metadata = pmt.dict_add(pmt.make_dict(), _PIECE, pmt.from_long(number))
+            self._transmitter._post(pmt.intern("in"), as_pdu(self._pieces.piece(number), metadata))
+            self._tally.packets_sent += 1
+
+
+def send_file(
+    source: BinaryIO,
+    sink: BinaryIO,
+    packet_format: _ris.packet_format,
+    air: Air,
+    *,
+    fec: str = "convolutional",
+    packet_size: int = 1024,
+    recorder: Recorder | None = None,
+    progress: Callable[[float], object] = lambda _share: None,
+) -> Transfer:
+    """Sends a regular file across simulated air. `sink` is whole if the result has no fault."""
+    pieces, assembly = Pieces(source, packet_size), Assembly(sink)
+    rate = packet_format.samples_per_symbol
+    flowgraph, mailbox = gr.top_block(), Mailbox("status", "out", "rejected")
+    timeout = _ris.usual_feedback_timeout(rate) + max(0, round(air.delay / rate))
+    transmitter = _ris.packet_transmitter(packet_format, fec=fec, feedback_timeout=timeout)
+    receiver = _ris.packet_receiver(packet_format)
+    antennas = air.connect(flowgraph, transmitter, rate)
+    for port, antenna in enumerate(antennas):
+        flowgraph.connect(antenna, (receiver, port))
+    flowgraph.msg_connect(receiver, "csi", transmitter, "csi")
+    for block, name in [(transmitter, "status"), (receiver, "out"), (receiver, "rejected")]:
+        flowgraph.msg_connect(block, name, mailbox, name)
+    if recorder:
+        recorder.connect(flowgraph, antennas)
+
+    tally, start = Transfer(pieces.size), time.monotonic()
+    window = _Window(pieces, transmitter, tally)
+    with running(flowgraph) as ends_within:
+        written, moved = 0, start
+        while not (
+            assembly.complete
+            and window.delivered == pieces.count
+            and (not recorder or recorder.caught_up)
+        ):
+            if written != (written := transmitter.nitems_written(0)):
+                moved = time.monotonic()
+            if ends_within(0.002) or time.monotonic() - moved > _STALL_SECONDS:
+                raise RuntimeError("the flowgraph stopped before the file had crossed")
+            for name in ("out", "rejected"):
+                for pdu in mailbox.take(name):
+                    if recorder:
+                        recorder.annotate(pmt.to_python(pmt.car(pdu)))
+                    if name == "out":
+                        tally.packets_received += 1
+                        assembly.add(bytes(pmt.u8vector_elements(pmt.cdr(pdu))))
+            for status in mailbox.take("status"):
+                window.settle(status)
+            progress(window.delivered / pieces.count)
+            if window.hopeless:
+                break
+    tally.seconds, tally.fault = time.monotonic() - start, assembly.fault()
+    return tally

@@ -1,0 +1,112 @@
+"""The packet link on arrays, where nothing depends on threads' timing.
+
+`./run python tests/radio.py` prints the table in docs/packets.md.
+"""
+
+import numpy as np
+import pmt
+from gnuradio import ris
+from gnuradio.ris import _ris
+from gnuradio.ris.cli._schemes import SCHEMES
+from gnuradio.ris.study import measure_ber
+from scipy import fft
+
+# About where each scheme's default link has a bit error rate of 1e-3, with ideal knowledge.
+USUAL_SNR_DB = {"qrm": -12.8, "dpolsk": 8.4, "stcm": 15, "kmeans": 4.4, "ssk": -11.2}
+PAYLOAD_BYTES = 250
+
+
+class Radio:
+    """Both ends on one frame of a channel. Each burst has its own delay, phase and offsets."""
+
+    def __init__(self, scheme, channel, snr_db, frame=0, impaired=True, **options):
+        self.format = ris.packet_format(scheme, **options)
+        self.sender, self.listener = _ris.sender(self.format), _ris.listener(self.format)
+        self.channel, self.frame, self.snr_db, self.impaired = channel, frame, snr_db, impaired
+        self.rng = np.random.default_rng(frame)
+
+    def samples(self, burst):
+        clean, _ = self.channel.propagate(*burst, np.inf, self.frame)
+        rate = self.format.samples_per_symbol
+        samples = np.pad(clean, ((0, 0), (8, 24))).repeat(rate, 1)
+        if self.impaired:
+            length = fft.next_fast_len(samples.shape[1])
+            delay = turns(-self.rng.uniform(0, rate) * fft.fftfreq(length))
+            offset = self.rng.uniform(-0.02, 0.02) / rate
+            samples = fft.ifft(fft.fft(samples, length) * delay)
+            samples *= turns(self.rng.random() + offset * np.arange(length))
+        noise = self.rng.standard_normal((*samples.shape, 2), np.float32).view(np.complex64)
+        return samples + noise[..., 0] * np.float32(np.sqrt(rate / 2) * 10 ** (-self.snr_db / 20))
+
+    def sound(self):
+        """As the block does: until an answer comes, and again for as long as it is too noisy."""
+        for _ in range(200 if self.format.scheme.surface else 0):
+            for answer in self.listener.hear(self.samples(self.sender.sounding()))[1]:
+                if self.sender.learn(answer) and not self.sender.wants_more:
+                    return
+
+    def send(self, payload, coded=False):
+        """The metadata and the bytes that arrive, or None."""
+        packets, _ = self.listener.hear(self.samples(self.sender.packet(payload, coded)))
+        return (pmt.to_python(packets[-1][0]), packets[-1][1]) if packets else None
+
+
+def turns(cycles):
+    angles = (2 * np.pi * (cycles % 1)).astype(np.float32)
+    return np.cos(angles) + np.complex64(1j) * np.sin(angles)
+
+
+def default_link(name, symbols=None, **flags):
+    link = SCHEMES[name].link(symbols, 1, **flags)
+    return link.scheme, link.channel
+
+
+def packet_ber(name, snr_db, frames, coded=False):
+    """One packet a frame, after its own sounding. One that is not found has half its bits wrong."""
+    link, wrong = default_link(name), 0
+    for frame in range(frames):
+        radio = Radio(*link, snr_db, frame, samples_per_symbol=2)
+        radio.sound()
+        payload = radio.rng.integers(0, 256, PAYLOAD_BYTES, np.uint8)
+        if arrived := radio.send(payload.tobytes(), coded):
+            wrong += np.unpackbits(payload ^ np.frombuffer(arrived[1], np.uint8)).mean()
+        else:
+            wrong += 0.5
+    return wrong / frames
+
+
+def ideal_ber(name, snr_db, frames):
+    """On the same channels."""
+    scheme, channel = default_link(name, 2048)
+    return measure_ber(scheme, channel, snr_db, frames=frames).ber
+
+
+def snr_for(rate_at, snr_db, target=1e-3):
+    """Interpolates between the two steps of 1 dB that lie about the target."""
+    rate = rate_at(snr_db)
+    step = 1 if rate > target else -1
+    while ((following := max(rate_at(snr_db + step), 1e-7)) > target) == (rate > target):
+        snr_db, rate = snr_db + step, following
+    return snr_db + step * np.log(target / rate) / np.log(following / rate)
+
+
+def print_row(name, frames=2000):
+    ideal = snr_for(lambda snr_db: ideal_ber(name, snr_db, frames), USUAL_SNR_DB[name])
+    plain = snr_for(lambda snr_db: packet_ber(name, snr_db, frames), ideal)
+    coded = snr_for(lambda snr_db: packet_ber(name, snr_db, frames, True), ideal - 3)
+    radio = Radio(*default_link(name), plain)
+    radio.sound()
+    scheme = radio.format.scheme
+    sounding = len(radio.sender.sounding()[2]) if scheme.surface else 0
+    needed = scheme.frame_length(-(-8 * 1024 // scheme.bits_per_symbol))
+    overhead = 1 - needed / len(radio.sender.packet(bytes(1024), False)[2])
+    print(
+        f"| {name} | {ideal:.1f} | {plain - ideal:.1f} | {plain - coded:.1f} | {overhead:.0%} | "
+        f"{sounding} |",
+        flush=True,
+    )
+
+
+if __name__ == "__main__":
+    for scheme_name in USUAL_SNR_DB:
+        print_row(scheme_name)
