@@ -1,7 +1,7 @@
 id: ris_packet_transmitter
 label: RIS Packet Transmitter
 category: '[RIS]/Packets'
-flags: [python]
+flags: [python, throttle]
 
 parameters:
 - {id: packets, label: Format, dtype: raw, default: ris_packet_format_0}

@@ -7,9 +7,9 @@ import pytest
 from gnuradio import ris
 from gnuradio.ris.study import measure_ber
 from gnuradio.ris.study._tally import Tally
-from links import each_link
 from scipy import stats
 
+from links import each_link
 from support import ROOT, gr_ris_json
 
 with (ROOT / "tests/data/reference-ber.csv").open() as table:

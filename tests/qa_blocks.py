@@ -9,8 +9,8 @@ from gnuradio import blocks, gr, ris
 from gnuradio.ris import _ris
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from links import SURFACE, each_link, qrm_link, stcm_link
 
+from links import SURFACE, each_link, qrm_link, stcm_link
 from support import attach_sinks, complex_normal, random_bits, run_block, tag, tags_of
 
 

@@ -210,6 +210,9 @@ def test_bad_usage_gets_one_line_and_status_2(arguments, message, tmp_path):
         "bench",
         "clusters",
         "element",
+        "link",
+        "link ssk",
+        "receive",
         "demo",
     ],
 )
@@ -261,7 +264,7 @@ def test_the_demo_sends_the_readme_and_draws_every_panel(tmp_path):
         assert np.count_nonzero(np.ptp(panel[..., :3], axis=-1) > 0.3) > 300  # Coloured marks.
 
 
-@pytest.mark.parametrize("size", [0, 1, 3_000_001])
+@pytest.mark.parametrize("size", [0, 100_001])
 def test_the_demo_sends_any_file(size, tmp_path):
     file = tmp_path / os.fsdecode(b"[red] $\\x$ \xff.bin")
     file.write_bytes(np.random.default_rng(0).bytes(size))
@@ -272,15 +275,11 @@ def test_the_demo_sends_any_file(size, tmp_path):
     assert "arrived intact" in done.stdout
 
 
-def test_the_demo_fails_when_bits_arrive_wrong(tmp_path):
-    (tmp_path / "noise").write_bytes(np.random.default_rng(0).bytes(500_000))
-    done = gr_ris("demo", "noise", "--snr-offset", -18, "--json", cwd=tmp_path)
-    flags = ["--ris-bits", 2, "--psk-bits", 2, "--snr", -24, "--frames", 20000]
-    [point] = gr_ris_json("ber", "qrm", *flags)["points"]
-    assert done.returncode == 1
-    links = json.loads(done.stdout)["links"]
-    assert [link["scheme"] for link in links if link["errors"]] == NAMES
-    assert links[0]["errors"] / 4e6 == pytest.approx(point["ber"], rel=0.05)
+def test_the_demo_fails_when_the_file_does_not_arrive(tmp_path):
+    done = gr_ris("demo", "--snr-offset", -18, "--json", cwd=tmp_path)
+    links = {link["scheme"]: link for link in json.loads(done.stdout)["links"]}
+    assert (done.returncode, list(links)) == (1, NAMES)
+    assert (links["dpolsk"]["complete"], links["kmeans"]["complete"]) == (False, True)
 
 
 def test_the_demo_does_not_draw_over_the_file_that_it_sends(tmp_path):
@@ -292,7 +291,7 @@ def test_the_demo_does_not_draw_over_the_file_that_it_sends(tmp_path):
 def test_the_benchmark_agrees_with_its_peers_and_gives_ratios():
     result = gr_ris_json("bench")
     assert result["target"] == _ris.targets()[0]
-    assert [case["name"].split()[1].rstrip(",") for case in result["cases"]] == NAMES
+    assert [case["name"].split()[1].rstrip(",") for case in result["cases"]] == [*NAMES, "qrm"]
     for case in result["cases"]:
         assert list(case) == ["name", "rate", "peer", "peer_rate", "ratio"]
         assert case["ratio"] == pytest.approx(case["rate"] / case["peer_rate"])

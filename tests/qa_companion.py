@@ -85,7 +85,7 @@ def grcc(in_folder, flowgraph, status=0):
 
 
 def test_every_example_is_tested():
-    assert sorted(LIVE | HEADLESS) == EXAMPLES
+    assert sorted([*LIVE, *HEADLESS, "packets_live"]) == EXAMPLES
 
 
 @pytest.mark.parametrize("name", HEADLESS)
@@ -103,6 +103,31 @@ def test_a_live_examples_read_out_follows_its_slider(name, in_folder):
     shown = json.loads(done.stdout.splitlines()[-1])
     for ber, (low, high) in zip(shown, bounds.values(), strict=True):
         assert low <= ber <= high
+
+
+DRIVE_PACKETS = """
+import time
+from packets_live import packets_live
+from PyQt5 import Qt
+
+application = Qt.QApplication([])
+flowgraph = packets_live()
+flowgraph.start()
+flowgraph.show()
+flowgraph.set_offset(-0.015)
+while flowgraph.meter.count < 30:
+    application.processEvents()
+    time.sleep(0.02)
+flowgraph.stop()
+flowgraph.wait()
+print(round(flowgraph.meter.latest["frequency_offset"], 4))
+"""
+
+
+def test_the_live_packet_link_measures_what_its_slider_sets(in_folder):
+    assert "rror" not in grcc(in_folder, ROOT / "examples/packets_live.grc")
+    done = in_folder("xvfb-run", "-a", sys.executable, "-c", DRIVE_PACKETS)
+    assert done.stdout.splitlines()[-1] == "-0.015"
 
 
 def canvas(folder, blocks, connections):

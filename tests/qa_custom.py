@@ -12,9 +12,9 @@ import pytest
 from gnuradio import blocks, gr, ris
 from gnuradio.ris._flowgraph import connect_link
 from gnuradio.ris.study import measure_ber
-from links import SURFACE, custom_link
 from scipy import stats
 
+from links import SURFACE, custom_link
 from support import ROOT, assert_decides_as, gray, max_log_llrs, psk, random_bits, run_block
 
 CHANNEL = ris.fading_channel(SURFACE, frame_length=8)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr, ris
 from gnuradio.ris.study import cpolsk_ber, dpolsk_ber, dpolsk_snr_db, measure_ber
-from links import dpolsk_link
 
+from links import dpolsk_link
 from support import complex_normal, random_bits
 
 DETECTORS = ["tracked", "differential", "coherent"]

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from gnuradio import ris
 from gnuradio.ris.study import kmeans_ber_bound, measure_ber
-from links import antenna_link
 from matplotlib.image import imread
 from scipy import stats
 
+from links import antenna_link
 from support import assert_decides_as, complex_normal, gr_ris_json, gray, max_log_llrs, random_bits
 
 SELECTIONS = ["kmeans", "strongest", "sum-distance", "single-element", "random"]

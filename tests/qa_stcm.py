@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from gnuradio import ris
 from gnuradio.ris.study import measure_ber, stcm_ber_bound
-from links import stcm_link
 from scipy import integrate, stats
 
+from links import stcm_link
 from support import assert_decides_as, bits_of, gray, max_log_llrs, psk, random_bits
 
 BITS = {"bpsk": 1, "qpsk": 2, "8psk": 3, "16psk": 4, "16qam": 4, "64qam": 6}

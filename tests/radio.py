@@ -28,7 +28,7 @@ class Radio:
     def samples(self, burst):
         clean, _ = self.channel.propagate(*burst, np.inf, self.frame)
         rate = self.format.samples_per_symbol
-        samples = np.pad(clean, ((0, 0), (8, 24))).repeat(rate, 1)
+        samples = np.pad(clean, ((0, 0), (8, 64))).repeat(rate, 1)
         if self.impaired:
             length = fft.next_fast_len(samples.shape[1])
             delay = turns(-self.rng.uniform(0, rate) * fft.fftfreq(length))
@@ -90,7 +90,8 @@ def snr_for(rate_at, snr_db, target=1e-3):
     return snr_db + step * np.log(target / rate) / np.log(following / rate)
 
 
-def print_row(name, frames=2000):
+def print_row(name):
+    frames = 2000 if default_link(name)[1].fades else 200
     ideal = snr_for(lambda snr_db: ideal_ber(name, snr_db, frames), USUAL_SNR_DB[name])
     plain = snr_for(lambda snr_db: packet_ber(name, snr_db, frames), ideal)
     coded = snr_for(lambda snr_db: packet_ber(name, snr_db, frames, True), ideal - 3)

@@ -26,8 +26,9 @@ static_assert(2 * convolved(header_bits) == layout::header);
 template <class Use>
 void scramble(size_t count, uint16_t number, Use use)
 {
-    static const bits sequence = [] {
-        bits made(32767, 1);
+    static const auto sequence = [] {
+        std::array<uint8_t, 32767> made;
+        made.fill(1);
         for (size_t i = 15; i < made.size(); i++)
             made[i] = made[i - 14] ^ made[i - 15];
         return made;

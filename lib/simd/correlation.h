@@ -34,7 +34,7 @@ struct nested_code {
 struct code_search {
     static constexpr size_t values = nested_code::positions + nested_code::span + max_lanes;
 
-    /// Correlates `values` of one antenna's signal, which `scale` brings to the order of 1.
+    /// Correlates `values` of one antenna's signal, which `scale` keeps below 2^51.
     void add(const nested_code& code, const cfloat* signal, float scale);
 
     /// For each position, the largest share of the energy that the code explains, at any shift.

@@ -7,7 +7,7 @@
 namespace gr::ris {
 namespace {
 
-constexpr double usual_clock_offset = 1e-4, largest_clock_offset = 1e-3;
+constexpr double usual_clock_offset = 1e-4, largest_clock_offset = 2.5e-4;
 
 cdouble unit(cdouble value)
 {

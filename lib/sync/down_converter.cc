@@ -1,6 +1,7 @@
 #include "sync/down_converter.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace gr::ris {
 namespace {
@@ -106,7 +107,15 @@ void down_converter::look_for_tone()
     const auto peak = std::max_element(d_powers.begin(), d_powers.end());
     if (++d_hops_held > hops_to_hold)
         d_strongest = 0;
-    if (*peak > d_strongest && *peak > mean * (std::log(d_powers.size()) + 6)) {
+    // What is left of a burst that was missed may have had a stronger peak than the next one's
+    // tone.
+    const auto power_within = [&](double cycles_a_slot) {
+        const auto reach = ptrdiff_t(std::ceil(cycles_a_slot * hop_slots * size / half));
+        return std::accumulate(peak - std::min(reach, peak - d_powers.begin()),
+                               peak + std::min(reach + 1, d_powers.end() - peak), 0.);
+    };
+    const bool pure = power_within(0.5 / hop_slots) > 0.7 * power_within(0.5);
+    if ((pure || *peak > d_strongest) && *peak > mean * (std::log(d_powers.size()) + 6)) {
         d_strongest = *peak;
         d_hops_held = 0;
         tune((double(peak - d_powers.begin()) - edge) / (thinning * size));

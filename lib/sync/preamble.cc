@@ -52,7 +52,9 @@ std::optional<double> preamble_search::next(const slot_reader& reader)
     while (reader.reaches(d_position + values * step)) {
         for (size_t antenna = 0; antenna < reader.antennas(); antenna++)
             reader.read(antenna, d_position, step, values, &d_signal[antenna * values]);
-        const float scale = simd::unit_scale(d_signal.data(), d_signal.size());
+        // As large as its squares allow, so that a burst still shows beside a huge spike.
+        const float scale =
+            std::min(simd::unit_scale(d_signal.data(), d_signal.size()), 0x1p70f) * 0x1p50f;
         simd::code_search search;
         for (size_t antenna = 0; antenna < reader.antennas(); antenna++)
             search.add(layout::preamble_code, &d_signal[antenna * values], scale);

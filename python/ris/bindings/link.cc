@@ -1,11 +1,29 @@
 #include "bindings.h"
 
+#include <gnuradio/ris/dpolsk.h>
+#include <gnuradio/ris/kmeans.h>
+#include <gnuradio/ris/qrm.h>
+#include <gnuradio/ris/ssk.h>
+#include <gnuradio/ris/stcm.h>
+
 #include "link/listener.h"
 #include "link/schedule.h"
 #include "link/sender.h"
+#include "schemes/custom.h"
 
 namespace gr::ris {
 namespace {
+
+/// pybind11 knows the public classes, but not the ones that derive from them.
+template <class Kind, class... Others>
+py::object as_its_kind(const scheme::sptr& any)
+{
+    if (const auto own = std::dynamic_pointer_cast<Kind>(any))
+        return py::cast(own);
+    if constexpr (sizeof...(Others) > 0)
+        return as_its_kind<Others...>(any);
+    return py::cast(any);
+}
 
 py::tuple arrays_of(const burst& burst)
 {
@@ -68,7 +86,11 @@ symbol_rate: slots a second. It only labels tags and recordings.)")
              "scheme"_a, py::kw_only(), "samples_per_symbol"_a = usual.samples_per_symbol,
              "guard"_a = usual.guard, "sounding_groups"_a = py::none(),
              "symbol_rate"_a = usual.symbol_rate)
-        .def_property_readonly("scheme", &packet_format::scheme)
+        .def_property_readonly(
+            "scheme",
+            [](const packet_format& self) {
+                return as_its_kind<qrm, dpolsk, stcm, kmeans, ssk, custom_scheme>(self.scheme());
+            })
         .def_property_readonly(
             "samples_per_symbol",
             [](const packet_format& self) { return self.options().samples_per_symbol; })

@@ -5,10 +5,10 @@ import json
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
-from gnuradio import blocks, gr
+from gnuradio import gr
 from numpy.typing import NDArray
 
 from .. import _ris
@@ -40,19 +40,37 @@ def recording_paths(name: Path) -> tuple[Path, Path]:
     return names["meta_fn"], names["data_fn"]
 
 
-class Recorder:
-    """Writes a flowgraph's samples to a file, and collects an annotation a packet."""
+class _SampleSink(gr.sync_block):
+    def __init__(self, file: BinaryIO, channels: int) -> None:
+        super().__init__("recorder", [np.complex64] * channels, None)
+        self.file, self.length = file, 0
+        self.error: OSError | None = None
 
-    def __init__(self, path: Path, channels: int) -> None:
-        self._sink = blocks.file_sink(gr.sizeof_gr_complex * channels, os.fsencode(path))
-        self._join = blocks.streams_to_vector(gr.sizeof_gr_complex, channels)
+    def work(self, input_items: list[NDArray[np.complex64]], output_items: Any) -> int:
+        try:
+            rest = np.stack(input_items, axis=1).tobytes()
+            while rest:
+                rest = rest[self.file.write(rest) :]
+            self.length += len(input_items[0])
+        except OSError as error:
+            self.error = error
+        return len(input_items[0])
+
+
+class Recorder:
+    """Writes a flowgraph's samples to a file, and collects an annotation a packet.
+
+    GNU Radio's own sink only logs a failed write, and then holds the flowgraph up for good.
+    """
+
+    def __init__(self, file: BinaryIO, channels: int, name: Path) -> None:
+        self._sink, self._name = _SampleSink(file, channels), name
         self._end = 0
         self.annotations: list[dict[str, Any]] = []
 
     def connect(self, flowgraph: gr.top_block, antennas: list[tuple[gr.basic_block, int]]) -> None:
         for port, antenna in enumerate(antennas):
-            flowgraph.connect(antenna, (self._join, port))
-        flowgraph.connect(self._join, self._sink)
+            flowgraph.connect(antenna, (self._sink, port))
 
     def annotate(self, report: dict[str, Any]) -> None:
         first, count = report.pop("first_sample"), report.pop("samples")
@@ -66,16 +84,11 @@ class Recorder:
             | {f"ris:{key}": value for key, value in report.items()}
         )
 
-    @property
-    def caught_up(self) -> bool:
-        """Whether it has the samples of every packet so far."""
-        return bool(self._sink.nitems_read(0) >= self._end)
-
-    def close(self) -> int:
-        """Returns the samples that it was given."""
-        self._sink.close()
-        self._sink.do_update()
-        return int(self._sink.nitems_read(0))
+    def lags(self) -> bool:
+        """Whether it lacks samples of the packets so far. It raises what a write raised."""
+        if error := self._sink.error:
+            raise OSError(f"cannot write {self._name}: {error.strerror}")
+        return self._sink.length < self._end
 
 
 @contextlib.contextmanager
@@ -87,11 +100,11 @@ def recorded(name: Path, packet_format: _ris.packet_format) -> Iterator[Recorder
         written_whole(metadata_path) as metadata_draft,
         written_whole(samples_path) as samples_draft,
     ):
-        recorder = Recorder(samples_draft, channels)
-        yield recorder
-        length = recorder.close()
-        if samples_draft.stat().st_size != length * channels * gr.sizeof_gr_complex:
-            raise OSError(f"cannot write all of {samples_path}: is the disk full?")
+        with samples_draft.open("wb", buffering=0) as file:
+            recorder = Recorder(file, channels, samples_path)
+            yield recorder
+        recorder.lags()
+        length = samples_draft.stat().st_size // (channels * gr.sizeof_gr_complex)
         whole = [
             a
             for a in recorder.annotations

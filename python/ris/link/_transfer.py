@@ -17,7 +17,7 @@ from ._pieces import Assembly, Pieces
 _WINDOW = 32  # Packets on their way. Nothing else is queued, so memory stays flat.
 # It gives up when both have passed since the last delivery.
 _PATIENCE_SECONDS, _PATIENCE_PACKETS = 3, 8
-_STALL_SECONDS = 60
+
 _PIECE, _DELIVERED = pmt.intern("piece"), pmt.intern("delivered")
 
 
@@ -116,15 +116,10 @@ def send_file(
     tally, start = Transfer(pieces.size), time.monotonic()
     window = _Window(pieces, transmitter, tally)
     with running(flowgraph) as ends_within:
-        written, moved = 0, start
-        while not (
-            assembly.complete
-            and window.delivered == pieces.count
-            and (not recorder or recorder.caught_up)
+        while (recorder and recorder.lags()) or not (
+            assembly.complete and window.delivered == pieces.count
         ):
-            if written != (written := transmitter.nitems_written(0)):
-                moved = time.monotonic()
-            if ends_within(0.002) or time.monotonic() - moved > _STALL_SECONDS:
+            if ends_within(0.002):
                 raise RuntimeError("the flowgraph stopped before the file had crossed")
             for name in ("out", "rejected"):
                 for pdu in mailbox.take(name):
