@@ -31,6 +31,6 @@ documentation: |-
   Samples/Symbol: 2 to 16384, as in the channel emulator.
   Guard: the share of each slot, from its start, that the receiver leaves out while the surface settles.
   Sounding Groups: the rectangles whose channels are measured. None is one an element, up to 256.
-  Symbol Rate: it only labels the bursts' tags.
+  Symbol Rate: at which a radio sends slots. In simulation it only labels the bursts' tags.
 
 file_format: 1

@@ -212,6 +212,8 @@ def test_bad_usage_gets_one_line_and_status_2(arguments, message, tmp_path):
         "element",
         "link",
         "link ssk",
+        "calibrate qrm",
+        "desk",
         "receive",
         "demo",
     ],

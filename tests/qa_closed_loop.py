@@ -150,7 +150,7 @@ def test_a_flowgraph_ends_when_its_source_of_packets_does():
         ris.packet_format(ris.stcm(receivers=1)),
         ris.mirror_channel(receivers=1, frame_length=2**24),
     )
-    flowgraph, mailbox = gr.top_block(), Mailbox("out")
+    flowgraph, mailbox = gr.top_block(), Mailbox("out", "status")
     transmitter, receiver = (
         ris.packet_transmitter(packet_format),
         ris.packet_receiver(packet_format),
@@ -171,7 +171,9 @@ def test_a_flowgraph_ends_when_its_source_of_packets_does():
     flowgraph.msg_connect(emulator, "done", transmitter, "done")
     flowgraph.msg_connect(receiver, "csi", transmitter, "csi")
     flowgraph.msg_connect(receiver, "out", mailbox, "out")
+    flowgraph.msg_connect(transmitter, "status", mailbox, "status")
     ris.run(flowgraph)
+    assert [pmt.to_python(status)["delivered"] for status in mailbox.take("status")] == [True] * 25
     assert [
         byte for packet in mailbox.take("out") for byte in pmt.u8vector_elements(pmt.cdr(packet))
     ] == list(range(250))

@@ -85,7 +85,7 @@ def grcc(in_folder, flowgraph, status=0):
 
 
 def test_every_example_is_tested():
-    assert sorted([*LIVE, *HEADLESS, "packets_live"]) == EXAMPLES
+    assert sorted([*LIVE, *HEADLESS, "packets_live", "usrp_text"]) == EXAMPLES
 
 
 @pytest.mark.parametrize("name", HEADLESS)
@@ -128,6 +128,30 @@ def test_the_live_packet_link_measures_what_its_slider_sets(in_folder):
     assert "rror" not in grcc(in_folder, ROOT / "examples/packets_live.grc")
     done = in_folder("xvfb-run", "-a", sys.executable, "-c", DRIVE_PACKETS)
     assert done.stdout.splitlines()[-1] == "-0.015"
+
+
+DRIVE_USRP = """
+import time, pmt
+from gnuradio import blocks, ris
+from usrp_text import usrp_text
+
+surface = ris.surface(8, 16, phase_levels=2)
+with ris.hardware.Desk(surface, ris.qrm_channel(surface), "gpio", 10, 250) as desk:
+    flowgraph, store = usrp_text(desk.usrp, desk.url, 3.5e9), blocks.message_debug()
+    flowgraph.msg_connect(flowgraph.receiver, "out", store, "store")
+    flowgraph.start()
+    while not store.num_messages():
+        time.sleep(0.1)
+    flowgraph.stop()
+    flowgraph.wait()
+print("got", bytes(pmt.u8vector_elements(pmt.cdr(store.get_message(0)))))
+"""
+
+
+def test_the_usrp_example_sends_its_text_across_a_desk_and_nowhere_by_default(in_folder):
+    assert "rror" not in grcc(in_folder, ROOT / "examples/usrp_text.grc")
+    assert "must name the device" in in_folder(sys.executable, "usrp_text.py", status=1).stderr
+    assert "got b'Hello'" in in_folder(sys.executable, "-c", DRIVE_USRP).stdout
 
 
 def canvas(folder, blocks, connections):

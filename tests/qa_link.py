@@ -6,6 +6,7 @@ import os
 import re
 import resource
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -239,7 +240,9 @@ def test_a_missing_or_wrong_key_is_named(recording):
         ({"core:datatype": "ri8"}, "'ri8', but must be cf32_le or ci16_le"),
         ({"core:num_channels": 9}, "core:num_channels is 9"),
         ({"ris:format": 2}, "ris:format is 2"),
-        ({"ris:samples_per_symbol": 1e9}, "samples_per_symbol must be from 2"),
+        ({"ris:samples_per_symbol": 10**9}, "samples_per_symbol must be from 2"),
+        ({"ris:samples_per_symbol": None}, "the key ris:samples_per_symbol has the wrong type"),
+        ({"core:trailing_bytes": 4}, "it has core:trailing_bytes"),
         (
             {"ris:parameters": dict(list(keys["ris:parameters"].items())[:-1])},
             "in ris:parameters is missing",
@@ -278,6 +281,7 @@ def test_a_full_disk_leaves_no_recording_and_no_output(tmp_path):
         ("--input /dev/zero", "not a regular file"),
         ("--output nowhere/out", "no folder nowhere"),
         ("--record nowhere/take", "no folder nowhere"),
+        ("--record .", "a recording needs a name"),
         ("--samples-per-symbol 1", "--samples-per-symbol must be from 2"),
         ("--frequency-offset 3", "--frequency-offset must be from -2 to 2"),
         ("--delay -1", "--delay must be"),
@@ -293,3 +297,38 @@ def test_bad_usage_gets_one_line_and_status_2(flags, message, tmp_path):
     assert (done.returncode, done.stdout) == (2, "")
     assert message in line
     assert [path.read_text() for path in tmp_path.iterdir()] == ["precious"]
+
+
+def test_a_packet_that_is_too_long_for_the_link_is_refused_with_the_limit(tmp_path):
+    link = "link stcm --samples-per-symbol 64 --receivers 16 --mirrors 0 --constellation bpsk"
+    done = gr_ris(*link.split(), "--packet-size", 8192, *files(tmp_path, DATA[:9000]))
+    [line] = done.stderr.splitlines()
+    # 2^26 samples are 65,536 slots, of which each coded byte takes 16.
+    assert 4000 < int(re.search(r"the limit is (\d+)", line)[1]) < 4096
+
+
+@pytest.mark.parametrize("size", [3000, 5000])
+def test_a_file_that_changes_its_size_is_noticed(size, tmp_path):
+    path = tmp_path / "in"
+    path.write_bytes(DATA[:4000])
+    with path.open("rb") as file:
+        pieces, assembly = Pieces(file, 1024), Assembly(io.BytesIO())
+        path.write_bytes(DATA[1 : size + 1])
+        try:
+            for number in range(pieces.count):
+                assembly.add(pieces.piece(number))
+            fault = assembly.fault()
+        except RuntimeError as error:
+            fault = str(error)
+    assert fault == "the file changed while it was sent"
+
+
+@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGINT])
+def test_a_signal_leaves_no_drafts(ending, tmp_path):
+    flags = ["link", "dpolsk", *files(tmp_path, DATA * 5), "--record", tmp_path / "take"]
+    with subprocess.Popen([*GR_RIS, *map(str, flags)], stderr=subprocess.PIPE) as process:
+        while process.poll() is None and not any(p.stat().st_size for p in tmp_path.glob(".*")):
+            time.sleep(0.01)
+        process.send_signal(ending)
+        assert b"interrupted" in process.communicate(timeout=20)[1]
+    assert [path.name for path in tmp_path.iterdir()] == ["in"]

@@ -281,6 +281,27 @@ def test_a_fault_costs_only_the_packet_that_it_touches(fault, name, rate):
     ]
 
 
+@pytest.mark.parametrize(("name", "rate"), [("qrm", 4), ("qrm", 32), ("dpolsk", 2), ("stcm", 20)])
+@pytest.mark.parametrize("coded", [False, True])
+def test_any_stretch_of_a_burst_may_go_missing(name, rate, coded):
+    radio = sounded(name, samples_per_symbol=rate, impaired=False)
+    bursts = [radio.samples(radio.sender.packet(bytes([k]) * 200, coded)) for k in range(3)]
+    slots = bursts[0].shape[1] // rate
+    stretches = np.sort(np.random.default_rng(0).integers(0, slots, (40, 2)))
+    for first, end in [*stretches, (340, slots), (slots - 450, slots - 150)]:
+        cut = np.delete(bursts[0], slice(first * rate, end * rate), 1)
+        arrived = [payload[0] for _, payload in heard(radio.format, np.hstack([cut, *bursts[1:]]))]
+        assert arrived[-2:] == [1, 2], (first, end)
+
+
+def test_a_spur_below_the_signal_does_not_draw_the_tuning():
+    radio = sounded(snr_db=0, samples_per_symbol=64, impaired=False)
+    samples = np.hstack([radio.samples(radio.sender.packet(b"x", True)) for _ in range(3)])
+    spur = abs(samples[0, 640:5120].mean()) / 2
+    turned = samples * np.exp(2j * np.pi * 0.05 * np.arange(samples.shape[1]))
+    assert len(heard(radio.format, turned + spur)) == 3
+
+
 def test_no_corrupt_packet_is_delivered_in_a_hundred_thousand():
     radio = sounded(snr_db=np.inf, samples_per_symbol=2, impaired=False)
     payloads = [np.random.default_rng(k).bytes(16) for k in range(500)]

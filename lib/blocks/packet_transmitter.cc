@@ -61,6 +61,8 @@ public:
             d_burst = {};
             d_sample = 0;
             d_reported.reset();
+            d_ends.clear();
+            d_done_slots = d_written;
         }
         return true;
     }
@@ -82,9 +84,16 @@ private:
     void read_feedback()
     {
         while (const auto message = delete_head_nowait(d_done)) {
+            if (pmt::is_null(message)) { // Reports will come, though the first may take minutes.
+                d_reported = d_reported.value_or(d_released - d_ends.size());
+                continue;
+            }
             burst_mark mark;
             from_pmt(message, mark);
             d_reported = mark.number + 1;
+            for (; d_ends.size() > d_released - std::min(*d_reported, d_released);
+                 d_ends.pop_front())
+                d_done_slots = d_ends.front();
         }
         while (const auto message = delete_head_nowait(d_csi)) {
             if (const auto report = report_in(message))
@@ -92,25 +101,29 @@ private:
             else if (const auto channel = channel_in(message); channel && d_sender.learn(*channel))
                 d_schedule.redesigned(d_sender.wants_more());
         }
-        d_schedule.expire(d_now);
+        d_schedule.expire(now());
     }
+
+    /// The slots that have been on the air. A slow controller holds whole bursts back.
+    uint64_t now() const { return d_reported ? d_done_slots : d_written; }
 
     /// Starts the next burst, unless it is too early for one.
     bool release()
     {
         // Once its source has finished, it must not pause: the scheduler would end it.
         const bool hurried = finished();
-        if (hurried ? empty_p(d_in) : d_reported && d_released >= *d_reported + bursts_ahead)
+        if (hurried ? empty_p(d_in) && !d_schedule.awaits_reports()
+                    : d_reported && d_released >= *d_reported + bursts_ahead)
             return false;
 
-        const auto due = d_schedule.sounding_due(d_now);
+        const auto due = d_schedule.sounding_due(now());
         const auto previous = d_burst.book;
         bool idle = false;
         if (due != schedule::due::nothing) {
             d_burst = d_sender.sounding(due == schedule::due::refresh ? d_refresh_groups
                                                                       : burst_plan::most_groups);
-            d_schedule.sent_sounding(d_now + d_burst.slots());
-        } else if (!d_schedule.holds_packets(d_now) && !empty_p(d_in)) {
+            d_schedule.sent_sounding(d_written + d_burst.slots());
+        } else if (!d_schedule.holds_packets(now()) && !empty_p(d_in)) {
             pack(delete_head_nowait(d_in));
         } else if (hurried || steady_clock::now() >= d_latest_release + idle_pause) {
             d_burst = d_sender.silence(std::max<size_t>(4, idle_samples / d_samples_per_slot));
@@ -126,6 +139,9 @@ private:
         add_item_tag(port, nitems_written(port), burst_key(),
                      to_pmt(burst_mark{d_released++, d_burst.slots(), d_slot_duration, idle}),
                      alias_pmt());
+        d_ends.push_back(d_written + d_burst.slots());
+        if (d_ends.size() > 1000) // Nothing reports them.
+            d_ends.pop_front();
         d_sample = 0;
         d_latest_release = steady_clock::now();
         return true;
@@ -136,7 +152,7 @@ private:
         if (!pmt::is_pair(pdu) || !pmt::is_dict(pmt::car(pdu)) || !pmt::is_u8vector(pmt::cdr(pdu)))
             refuse("the transmitter takes PDUs of bytes: a pair of a dictionary and a u8 vector");
         d_burst = d_sender.packet(pmt::u8vector_elements(pmt::cdr(pdu)), d_coded);
-        d_schedule.sent_packet(d_burst.number, d_now + d_burst.slots(), pmt::car(pdu));
+        d_schedule.sent_packet(d_burst.number, d_written + d_burst.slots(), pmt::car(pdu));
     }
 
     void write(size_t room, gr_vector_void_star& outputs)
@@ -158,7 +174,7 @@ private:
                     static_cast<uint32_t*>(outputs[antennas]));
         produce(antennas, slots);
         d_sample += count;
-        d_now += slots;
+        d_written += slots;
     }
 
     void tell(const pmt::pmt_t& metadata, bool delivered)
@@ -179,7 +195,8 @@ private:
     schedule d_schedule;
     burst d_burst;
     size_t d_sample = 0; ///< Within the burst.
-    uint64_t d_now = 0, d_released = 0;
+    uint64_t d_written = 0, d_released = 0, d_done_slots = 0;
+    std::deque<uint64_t> d_ends;        ///< Of the latest bursts that are not yet done.
     std::optional<uint64_t> d_reported; ///< The bursts that are done, once anything reports them.
     steady_clock::time_point d_latest_release;
 };

@@ -98,4 +98,12 @@ bool burst_plan::allows(const header& header) const
            most_samples;
 }
 
+size_t burst_plan::longest(burst_kind kind) const
+{
+    size_t bytes = most_bytes;
+    while (bytes > 0 && !allows({kind, 0, bytes}))
+        bytes--;
+    return bytes;
+}
+
 } // namespace gr::ris

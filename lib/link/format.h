@@ -36,6 +36,8 @@ struct burst_plan {
     size_t content_slots(const header& header) const;
     /// Whether a header makes sense, and a receiver has room for its burst.
     bool allows(const header& header) const;
+    /// The bytes that a packet may have. Long slots and many receivers lower it.
+    size_t longest(burst_kind kind) const;
 
     scheme::sptr sends;
     link_shape shape;

@@ -37,7 +37,7 @@ void listener::push(const input_streams& samples, size_t count)
             now = d_converter->take(samples + done, count - done);
             if (!d_converter->full())
                 return;
-            d_reader.append(d_converter->convert(!d_header), d_converter->hop() / d_decimation);
+            d_reader.append(d_converter->convert(!d_burst), d_converter->hop() / d_decimation);
         } else {
             now = std::min(piece, count - done);
             d_reader.append(samples + done, now);
@@ -82,9 +82,14 @@ void listener::advance()
         }
         if (!d_reader.reaches(d_burst->time_after(layout::slots(d_plan.content_slots(*d_header)))))
             return;
-        // Samples may be missing from a damaged burst, and then the next starts within its length.
-        if (read_content())
-            d_search.skip_to(d_content.end);
+        // Where samples are missing, the next burst starts within this one's length.
+        if (read_content()) {
+            d_search.skip_to(d_content.end - layout::spacing * d_reader.period());
+            // A burst that waited behind a damaged one ended long ago.
+            if (d_converter &&
+                !d_reader.reaches(d_content.end + layout::spacing * d_reader.period()))
+                d_converter->let_go();
+        }
         d_burst.reset();
         d_header.reset();
     }
@@ -97,15 +102,16 @@ bool listener::read_header()
         return false;
     d_header = header;
     d_tuning = d_converter ? d_converter->frequency() * d_plan.samples_per_slot : 0;
-    d_search.skip_to(d_burst->preamble().start + layout::lead_in * d_reader.period());
+    d_search.skip_to(d_burst->preamble().start + layout::preamble * d_reader.period());
     return true;
 }
 
+/// Returns whether the burst surely had all its samples.
 bool listener::read_content()
 {
     d_burst->read_content(d_coding.encode(*d_header), d_plan.content_slots(*d_header), d_content);
     if (d_header->kind != burst_kind::sounding)
-        return read_packet();
+        return read_packet() && d_header->kind == burst_kind::plain; // The code mends gaps.
     if (!d_content.intact)
         return false;
     auto channel = measure_channel(d_plan, *d_header, d_content);

@@ -27,6 +27,7 @@ public:
     due sounding_due(uint64_t now) const;
     /// Whether packets should wait for a first or a better measurement, which is on its way.
     bool holds_packets(uint64_t now) const { return now < d_hold_until; }
+    bool awaits_reports() const { return !d_pending.empty(); }
 
     void sent_sounding(uint64_t end);
     void sent_packet(uint16_t number, uint64_t end, pmt::pmt_t metadata);

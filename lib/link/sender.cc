@@ -63,7 +63,7 @@ burst sender::packet(const bytes& payload, bool coded)
     const header header{coded ? burst_kind::coded : burst_kind::plain, d_number, payload.size()};
     if (!d_plan.allows(header))
         refuse("a packet of ", payload.size(), " bytes is too long: the limit is ",
-               d_plan.most_bytes, ", or less with long slots and many receivers");
+               d_plan.longest(header.kind), " for this link");
 
     const size_t transmitters = d_plan.shape.transmitters;
     burst content = blank(transmitters, d_plan.content_slots(header));

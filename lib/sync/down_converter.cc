@@ -60,13 +60,11 @@ size_t down_converter::take(const input_streams& samples, size_t count)
 
 input_streams down_converter::convert(bool retune)
 {
-    if (retune) {
+    slide_window();
+    if (retune)
         look_for_tone();
-    } else {
-        // The next burst may be weaker than this one.
-        d_strongest = 0;
-        std::fill(d_window.begin(), d_window.end(), 0);
-    }
+    else
+        d_hops_held = 0;
 
     const size_t count = d_hop / d_decimation;
     const cdouble step = std::polar(1., -2 * M_PI * d_frequency * d_decimation);
@@ -84,17 +82,25 @@ input_streams down_converter::convert(bool retune)
     return {d_out.data(), d_antennas, count};
 }
 
-void down_converter::look_for_tone()
+void down_converter::slide_window()
 {
-    const size_t half = d_hop / thinning, size = d_spectrum.size() / 2;
-    const auto edge = size_t(widest * thinning * size);
-    d_powers.assign(2 * edge + 1, 0);
+    const size_t half = d_hop / thinning;
     for (size_t antenna = 0; antenna < d_antennas; antenna++) {
         cfloat* window = &d_window[2 * antenna * half];
         std::copy_n(window + half, half, window);
         const cfloat* samples = &d_samples[antenna * d_hop];
         for (size_t i = 0; i < half; i++, samples += thinning)
             window[half + i] = samples[0] + samples[1] + samples[2];
+    }
+}
+
+void down_converter::look_for_tone()
+{
+    const size_t half = d_hop / thinning, size = d_spectrum.size() / 2;
+    const auto edge = size_t(widest * thinning * size);
+    d_powers.assign(2 * edge + 1, 0);
+    for (size_t antenna = 0; antenna < d_antennas; antenna++) {
+        const cfloat* window = &d_window[2 * antenna * half];
         std::fill(std::copy_n(window, 2 * half, d_spectrum.begin()), d_spectrum.begin() + size, 0);
         const cfloat* bins = transform(d_spectrum.data(), size, d_twiddles);
         for (size_t k = 0; k < d_powers.size(); k++)
@@ -108,17 +114,21 @@ void down_converter::look_for_tone()
     if (++d_hops_held > hops_to_hold)
         d_strongest = 0;
     // What is left of a burst that was missed may have had a stronger peak than the next one's
-    // tone.
-    const auto power_within = [&](double cycles_a_slot) {
+    // tone, so a pure tone wins. A spur is pure too, but has less power than the burst beside it.
+    const auto power_about = [&](ptrdiff_t bin, double cycles_a_slot) {
         const auto reach = ptrdiff_t(std::ceil(cycles_a_slot * hop_slots * size / half));
-        return std::accumulate(peak - std::min(reach, peak - d_powers.begin()),
-                               peak + std::min(reach + 1, d_powers.end() - peak), 0.);
+        return std::accumulate(
+            d_powers.begin() + std::max<ptrdiff_t>(0, bin - reach),
+            d_powers.begin() + std::min<ptrdiff_t>(d_powers.size(), bin + reach + 1), 0.);
     };
-    const bool pure = power_within(0.5 / hop_slots) > 0.7 * power_within(0.5);
+    const ptrdiff_t found = peak - d_powers.begin(),
+                    held = std::lround(d_frequency * thinning * size + edge);
+    const bool pure = power_about(found, 0.5 / hop_slots) >
+                      0.7 * std::max(power_about(found, 0.5), power_about(held, 0.5));
     if ((pure || *peak > d_strongest) && *peak > mean * (std::log(d_powers.size()) + 6)) {
-        d_strongest = *peak;
+        d_strongest = *peak * (pure ? 3 : 1); // Pilots may be stronger than the tone.
         d_hops_held = 0;
-        tune((double(peak - d_powers.begin()) - edge) / (thinning * size));
+        tune((double(found) - edge) / (thinning * size));
     }
 }
 

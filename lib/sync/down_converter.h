@@ -24,8 +24,11 @@ public:
 
     /// Turns a full hop into `hop() / decimation()` samples. Within a burst it must not `retune`.
     input_streams convert(bool retune);
+    /// A burst has surely ended, so the next tone counts however weak it is.
+    void let_go() { d_strongest = 0; }
 
 private:
+    void slide_window();
     void look_for_tone();
     void tune(double frequency);
 

@@ -1,6 +1,6 @@
 """Sending data with reconfigurable intelligent surfaces, in GNU Radio and on NumPy arrays."""
 
-from . import files
+from . import files, hardware
 from ._blocks import (
     custom_detector,
     custom_modulator,
@@ -61,6 +61,7 @@ __all__ = [
     "fading_channel",
     "files",
     "geometric_channel",
+    "hardware",
     "imperfect_feedback",
     "kmeans",
     "kmeans_detector",

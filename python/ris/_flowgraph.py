@@ -3,6 +3,7 @@
 import contextlib
 import re
 import threading
+import weakref
 from collections.abc import Callable, Iterator
 
 from gnuradio import gr
@@ -12,6 +13,16 @@ from . import _ris
 # GNU Radio maps a buffer at addresses that it has just freed. If a new thread takes them in
 # between, it logs an error and tries again, three times in all. So flowgraphs start one at a time.
 _starting = threading.Lock()
+
+
+_failures: weakref.WeakKeyDictionary[gr.basic_block, Exception] = weakref.WeakKeyDictionary()
+
+
+def keep_failure(block: gr.basic_block, error: Exception) -> int:
+    """For a block in Python to return from its work, so that `run` raises the error again."""
+    _failures[block] = error
+    gr.logger(block.alias()).error(str(error))
+    return int(gr.WORK_DONE)
 
 
 def run(flowgraph: gr.top_block, max_noutput_items: int = 10_000_000) -> None:
@@ -42,6 +53,8 @@ def running(
 
     def ends_within(seconds: float) -> bool:
         has_ended = ended.wait(seconds)
+        for block in [block for block in _failures.copy() if block.alias() in aliases]:
+            raise _failures.pop(block)
         _ris.raise_failure(aliases)
         return has_ended
 

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Iterator
@@ -17,6 +18,7 @@ from ._ber import ber
 from ._clusters import clusters
 from ._demo import demo
 from ._element import element
+from ._hardware import calibrate, desk
 from ._link import link, receive
 from ._options import with_flag_names
 
@@ -24,7 +26,7 @@ __all__ = ["main"]
 
 
 @click.group(
-    commands=[beam, bench, ber, clusters, demo, element, link, receive],
+    commands=[beam, bench, ber, calibrate, clusters, demo, desk, element, link, receive],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
     epilog="Example: gr-ris ber qrm --snr -20:2:-10",
 )
@@ -35,6 +37,10 @@ def _gr_ris() -> None:
 
 def main() -> NoReturn:
     """Exits with 0 when done, 1 when the job failed, and 2 for bad usage or input."""
+    os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
+    for ending in (signal.SIGTERM, signal.SIGHUP):  # Like Ctrl-C, they stop radios and clean up.
+        if signal.getsignal(ending) is signal.SIG_DFL:
+            signal.signal(ending, signal.default_int_handler)
     warnings.showwarning = lambda message, *_, **__: _say_once(str(message))
     try:
         with _stdout_for_results():

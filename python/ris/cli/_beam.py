@@ -1,11 +1,14 @@
 """`gr-ris beam`."""
 
+import contextlib
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 import click
 import numpy as np
 
+from ..hardware._driver import driver_class, nearest_states
 from ..study._beam import beams
 from ..study._plots import check_plot_path
 from ..study._surface_plots import plot_beams
@@ -48,6 +51,7 @@ _USUAL_FREQUENCY = 3.5e9
         option(
             "--plane-wave", is_flag=True, help="Steer as if both ends were far, and do not focus."
         ),
+        option("--controller", help="The URL of a board to set, which supplies its geometry."),
         option("--plot", type=OUTPUT_FILE, help="Save the patterns and the beams."),
         JSON,
     ],
@@ -63,6 +67,7 @@ def beam(
     antenna_gain: float,
     angles: list[float],
     plane_wave: bool,
+    controller: str | None,
     plot: Path | None,
     as_json: bool,
     **elements: Any,
@@ -76,6 +81,13 @@ def beam(
     check_angles("angles", *angles)
     if plot:
         check_plot_path(plot)
+    driver = driver_class(controller) if controller else None
+    if driver and len(target_angle) > 1:
+        raise ValueError("a `controller` can be set to only one `target_angle`")
+    if driver and driver.board:
+        elements["board"] = elements["board"] or driver.board
+        if elements["phase_levels"] == 2:
+            elements["phase_levels"] = None  # It only says what the board is.
     if elements["frequency"] is None and not (elements["board"] or elements["element_response"]):
         elements["frequency"] = _USUAL_FREQUENCY
     surface = Elements(**elements).grid(rows, columns)
@@ -88,6 +100,10 @@ def beam(
         antenna_gain,
         plane_wave,
     )
+    if driver and controller:
+        states = nearest_states(coefficients[0], surface)
+        with contextlib.closing(driver(urlsplit(controller), surface)) as board:
+            board.set(states)
     patterns = coefficients.reshape(-1, rows, columns)
     around, on_target = gains[:, : len(angles)], gains[:, len(angles) :].diagonal()
     if plot:
@@ -104,8 +120,7 @@ def beam(
         return
     key, settings = "phases_deg", np.angle(patterns, deg=True).round(3).tolist()
     if surface.states is not None:
-        order = np.argsort(surface.states)
-        key, settings = "states", order[np.searchsorted(surface.states[order], patterns)].tolist()
+        key, settings = "states", nearest_states(patterns, surface).tolist()
     listed = [
         {
             "target_deg": target,

@@ -4,7 +4,7 @@ import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, cast
 
 import click
 import numpy as np
@@ -120,7 +120,7 @@ def demo(file: Path | None, snr_offset: float, plot: Path, seed: int, as_json: b
 
 def _send(source: BinaryIO, link: Link, snr_db: float) -> Transfer:
     air = Air(link.channel, snr_db, frequency_offset=0.01, clock_offset=20, delay=123.4)
-    with tempfile.TemporaryFile() as sink, progress_bar() as bar:
+    with cast(BinaryIO, tempfile.TemporaryFile()) as sink, progress_bar() as bar:
         task = bar.add_task(link.scheme.name, total=1)
         return send_file(
             source,

@@ -33,3 +33,18 @@ def progress_bar() -> Progress:
         transient=True,
         disable=hidden,
     )
+
+
+def print_fields(fields: dict[str, Any], as_json: bool) -> None:
+    """A line for each field that has a value."""
+    if as_json:
+        print_json(fields)
+        return
+    for name, value in fields.items():
+        if isinstance(value, bool):
+            value = "yes" if value else "no"
+        if value is not None:
+            click.echo(
+                f"{name.replace('_', ' '):<17} "
+                f"{f'{value:.4g}' if isinstance(value, float) else value}"
+            )

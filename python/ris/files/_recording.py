@@ -3,9 +3,10 @@
 import contextlib
 import json
 import os
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import IO, Any, BinaryIO
 
 import numpy as np
 from gnuradio import gr
@@ -21,7 +22,7 @@ _MOST_METADATA_BYTES = 1 << 28
 _SCHEMES: dict[str, Any] = {
     kind.__name__: kind for kind in (_ris.qrm, _ris.dpolsk, _ris.stcm, _ris.kmeans, _ris.ssk)
 }
-_PACKET_KEYS = ("samples_per_symbol", "guard", "sounding_groups")
+_PACKET_KEYS = {"samples_per_symbol": int, "guard": int | float, "sounding_groups": int | None}
 
 
 def _sigmf() -> Any:
@@ -36,6 +37,8 @@ def _sigmf() -> Any:
 
 def recording_paths(name: Path) -> tuple[Path, Path]:
     """Its metadata and its samples. The name may have either's suffix."""
+    if name.name in ("", ".."):
+        raise ValueError(f"a recording needs a name, such as capture, but has the folder {name}")
     names = _sigmf().sigmffile.get_sigmf_filenames(name)
     return names["meta_fn"], names["data_fn"]
 
@@ -58,15 +61,14 @@ class _SampleSink(gr.sync_block):
 
 
 class Recorder:
-    """Writes a flowgraph's samples to a file, and collects an annotation a packet.
+    """Writes a flowgraph's samples to a file, and an annotation a line to another.
 
     GNU Radio's own sink only logs a failed write, and then holds the flowgraph up for good.
     """
 
-    def __init__(self, file: BinaryIO, channels: int, name: Path) -> None:
+    def __init__(self, file: BinaryIO, annotations: IO[str], channels: int, name: Path) -> None:
         self._sink, self._name = _SampleSink(file, channels), name
-        self._end = 0
-        self.annotations: list[dict[str, Any]] = []
+        self._annotations, self._end = annotations, 0
 
     def connect(self, flowgraph: gr.top_block, antennas: list[tuple[gr.basic_block, int]]) -> None:
         for port, antenna in enumerate(antennas):
@@ -75,13 +77,13 @@ class Recorder:
     def annotate(self, report: dict[str, Any]) -> None:
         first, count = report.pop("first_sample"), report.pop("samples")
         self._end = max(self._end, first + count + 64)
-        self.annotations.append(
-            {
-                "core:sample_start": first,
-                "core:sample_count": count,
-                "core:label": f"packet {report['number']}",
-            }
-            | {f"ris:{key}": value for key, value in report.items()}
+        own = {
+            "core:sample_start": first,
+            "core:sample_count": count,
+            "core:label": f"packet {report['number']}",
+        }
+        print(
+            json.dumps(own | {f"ris:{key}": report[key] for key in report}), file=self._annotations
         )
 
     def lags(self) -> bool:
@@ -99,28 +101,32 @@ def recorded(name: Path, packet_format: _ris.packet_format) -> Iterator[Recorder
     with (
         written_whole(metadata_path) as metadata_draft,
         written_whole(samples_path) as samples_draft,
+        tempfile.TemporaryFile("w+", dir=samples_draft.parent) as annotations,
     ):
         with samples_draft.open("wb", buffering=0) as file:
-            recorder = Recorder(file, channels, samples_path)
+            recorder = Recorder(file, annotations, channels, samples_path)
             yield recorder
         recorder.lags()
         length = samples_draft.stat().st_size // (channels * gr.sizeof_gr_complex)
-        whole = [
-            a
-            for a in recorder.annotations
-            if a["core:sample_start"] + a["core:sample_count"] <= length
-        ]
-        metadata = _sigmf().SigMFFile(
-            {
-                "global": _global_keys(packet_format),
-                "captures": [{"core:sample_start": 0}],
-                "annotations": sorted(
-                    whole, key=lambda annotation: int(annotation["core:sample_start"])
-                ),
-            }
-        )
-        metadata.validate()
-        metadata_draft.write_text(metadata.dumps() + "\n")
+        annotations.seek(0)
+        with metadata_draft.open("w") as metadata:
+            metadata.writelines(_metadata(packet_format, annotations, length))
+
+
+def _metadata(packet_format: _ris.packet_format, lines: IO[str], length: int) -> Iterator[str]:
+    """As pieces of text, since the annotations may not fit in memory."""
+    head = _sigmf().SigMFFile(global_info=_global_keys(packet_format))
+    head.add_capture(0)
+    head.validate()
+    yield f'{{"global": {json.dumps(head.get_global_info(), indent=2)},\n'
+    yield f'"captures": {json.dumps(head.get_captures())},\n"annotations": ['
+    separator = "\n"
+    for line in lines:
+        annotation = json.loads(line)
+        if annotation["core:sample_start"] + annotation["core:sample_count"] <= length:
+            yield separator + line.rstrip()
+            separator = ",\n"
+    yield "]}\n"
 
 
 def _global_keys(packet_format: _ris.packet_format) -> dict[str, Any]:
@@ -189,7 +195,13 @@ def _read_global_keys(text: bytes) -> dict[str, Any]:
         metadata = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise ValueError(f"it is not JSON, or is cut short ({error})") from None
-    return dict(_key(metadata if isinstance(metadata, dict) else {}, "global", dict))
+    keys = dict(_key(metadata if isinstance(metadata, dict) else {}, "global", dict))
+    captures = metadata.get("captures")
+    for section in [keys, *(captures if isinstance(captures, list) else [])]:
+        for key in ("core:header_bytes", "core:trailing_bytes", "core:dataset"):
+            if isinstance(section, dict) and section.get(key):
+                raise ValueError(f"it has {key}, but must keep bare samples in its .sigmf-data")
+    return keys
 
 
 def _key(keys: dict[str, Any], name: str, kind: Any, within: str = "") -> Any:
@@ -212,7 +224,7 @@ def _packet_format(keys: dict[str, Any]) -> _ris.packet_format:
         raise ValueError(f"ris:scheme is {name!r}, but must be one of {', '.join(_SCHEMES)}")
     parameters = _key(keys, "ris:parameters", dict)
     surface = _key(keys, "ris:surface", type(None) if name == "stcm" else dict)
-    options = {key: _key(keys, f"ris:{key}", int | float | None) for key in _PACKET_KEYS}
+    options = {key: _key(keys, f"ris:{key}", kind) for key, kind in _PACKET_KEYS.items()}
 
     with _blamed("ris:surface"):
         surfaces = [] if surface is None else [_surface(surface)]

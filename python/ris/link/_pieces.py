@@ -13,6 +13,7 @@ from .. import _ris
 _NUMBER, _LABEL = struct.Struct(">I"), struct.Struct(">QIH")
 _HEAD = _NUMBER.size + _LABEL.size
 _MOST_PIECES = 1 << 26
+_CHANGED = "the file changed while it was sent"
 
 
 def _count(size: int, piece_bytes: int) -> int:
@@ -45,7 +46,11 @@ class Pieces:
         self._label = _LABEL.pack(self.size, _checksum(file), self._piece_bytes)
 
     def piece(self, number: int) -> bytes:
-        content = os.pread(self._file.fileno(), self._piece_bytes, number * self._piece_bytes)
+        first = number * self._piece_bytes
+        length = min(self._piece_bytes, self.size - first)
+        content = os.pread(self._file.fileno(), length, first)
+        if len(content) < length:
+            raise RuntimeError(_CHANGED)
         return _NUMBER.pack(number) + self._label + content
 
 
@@ -87,9 +92,7 @@ class Assembly:
         if not self._label:
             return "no piece of the file arrived"
         if self.complete:
-            return (
-                None if _checksum(self._file) == self._crc else "the file changed while it was sent"
-            )
+            return None if _checksum(self._file) == self._crc else _CHANGED
         edges = np.flatnonzero(np.diff(self._present, prepend=True, append=True))
         spans = np.minimum(edges * self._piece_bytes, self.size).reshape(-1, 2)
         listed = ", ".join(f"{first} to {end - 1}" for first, end in spans[:4])

@@ -2,8 +2,8 @@
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Any, BinaryIO
+from dataclasses import dataclass, field
+from typing import Any, BinaryIO, Protocol
 
 import pmt
 from gnuradio import gr
@@ -11,14 +11,27 @@ from gnuradio import gr
 from .. import _ris
 from .._flowgraph import running
 from ..files._recording import Recorder
-from ._air import Air
+from ._air import Port
 from ._pieces import Assembly, Pieces
 
 _WINDOW = 32  # Packets on their way. Nothing else is queued, so memory stays flat.
 # It gives up when both have passed since the last delivery.
 _PATIENCE_SECONDS, _PATIENCE_PACKETS = 3, 8
 
-_PIECE, _DELIVERED = pmt.intern("piece"), pmt.intern("delivered")
+_PIECE, _DELIVERED, _CRC_OK = map(pmt.intern, ["piece", "delivered", "crc_ok"])
+
+
+class Medium(Protocol):
+    """What lies between the two packet blocks: simulated air, or a lab."""
+
+    @property
+    def delay(self) -> float:
+        """Samples that it holds back, beyond its buffers."""
+
+    def connect(
+        self, flowgraph: gr.top_block, transmitter: _ris.packet_transmitter, samples_per_symbol: int
+    ) -> list[Port]:
+        """Returns each receive antenna's samples."""
 
 
 @dataclass
@@ -29,6 +42,7 @@ class Transfer:
     resent: int = 0
     seconds: float = 0
     fault: str | None = None
+    radio_faults: dict[str, int] = field(default_factory=dict)
 
 
 class Mailbox(gr.basic_block):
@@ -90,17 +104,19 @@ def send_file(
     source: BinaryIO,
     sink: BinaryIO,
     packet_format: _ris.packet_format,
-    air: Air,
+    air: Medium,
     *,
     fec: str = "convolutional",
     packet_size: int = 1024,
     recorder: Recorder | None = None,
     progress: Callable[[float], object] = lambda _share: None,
 ) -> Transfer:
-    """Sends a regular file across simulated air. `sink` is whole if the result has no fault."""
+    """Sends a regular file. `sink` is whole if the result has no fault."""
     pieces, assembly = Pieces(source, packet_size), Assembly(sink)
+    # This refuses a packet that is too long, before anything starts.
+    _ris.sender(packet_format).packet(pieces.piece(0), fec != "none")
     rate = packet_format.samples_per_symbol
-    flowgraph, mailbox = gr.top_block(), Mailbox("status", "out", "rejected")
+    flowgraph, mailbox = gr.top_block(), Mailbox("status", "heard")
     timeout = _ris.usual_feedback_timeout(rate) + max(0, round(air.delay / rate))
     transmitter = _ris.packet_transmitter(packet_format, fec=fec, feedback_timeout=timeout)
     receiver = _ris.packet_receiver(packet_format)
@@ -108,8 +124,9 @@ def send_file(
     for port, antenna in enumerate(antennas):
         flowgraph.connect(antenna, (receiver, port))
     flowgraph.msg_connect(receiver, "csi", transmitter, "csi")
-    for block, name in [(transmitter, "status"), (receiver, "out"), (receiver, "rejected")]:
-        flowgraph.msg_connect(block, name, mailbox, name)
+    flowgraph.msg_connect(transmitter, "status", mailbox, "status")
+    for name in ("out", "rejected"):
+        flowgraph.msg_connect(receiver, name, mailbox, "heard")
     if recorder:
         recorder.connect(flowgraph, antennas)
 
@@ -121,13 +138,12 @@ def send_file(
         ):
             if ends_within(0.002):
                 raise RuntimeError("the flowgraph stopped before the file had crossed")
-            for name in ("out", "rejected"):
-                for pdu in mailbox.take(name):
-                    if recorder:
-                        recorder.annotate(pmt.to_python(pmt.car(pdu)))
-                    if name == "out":
-                        tally.packets_received += 1
-                        assembly.add(bytes(pmt.u8vector_elements(pmt.cdr(pdu))))
+            for pdu in mailbox.take("heard"):
+                if recorder:
+                    recorder.annotate(pmt.to_python(pmt.car(pdu)))
+                if pmt.to_bool(pmt.dict_ref(pmt.car(pdu), _CRC_OK, pmt.PMT_F)):
+                    tally.packets_received += 1
+                    assembly.add(bytes(pmt.u8vector_elements(pmt.cdr(pdu))))
             for status in mailbox.take("status"):
                 window.settle(status)
             progress(window.delivered / pieces.count)

@@ -117,7 +117,7 @@ def _receiver(seed: int) -> Case:
         (_receiver_bench.packet_rate(1000, seed), _receiver_bench.stock_rate(200, seed))
         for _ in range(_ROUNDS)
     ]
-    rate, peer_rate = map(max, zip(*rounds, strict=True))
+    rate, peer_rate = np.max(rounds, axis=0).tolist()
     name = f"receiver qrm, uncoded packets, {_receiver_bench.SAMPLES_PER_SYMBOL} samples a symbol"
     return Case(name, rate, "stock QPSK", peer_rate, rate / peer_rate)
 

@@ -1,0 +1,82 @@
+#include "air.h"
+
+#include <algorithm>
+#include <thread>
+
+namespace gr::ris::virtual_usrp {
+
+void air::wait_until(double time) const
+{
+    std::this_thread::sleep_for(std::chrono::duration<double>(time - now()));
+}
+
+void air::set_table(response_table table)
+{
+    const std::lock_guard lock(d_guard);
+    forget_the_past();
+    d_changes.emplace(now() + d_lag, change{std::nullopt, std::move(table)});
+}
+
+void air::set_pins(double time, uint32_t pins)
+{
+    const std::lock_guard lock(d_guard);
+    forget_the_past();
+    d_changes.emplace(time + d_lag, change{pins, {}});
+}
+
+void air::transmit(int64_t first, double rate, size_t channel, const sample* samples, size_t count)
+{
+    std::vector<sample> clipped(count);
+    std::transform(samples, samples + count, clipped.begin(), [](sample value) {
+        return sample(std::clamp(value.real(), -1.f, 1.f), std::clamp(value.imag(), -1.f, 1.f));
+    });
+    const std::lock_guard lock(d_guard);
+    forget_the_past();
+    d_sent.push_back({first, (first + count) / rate, channel, std::move(clipped)});
+}
+
+void air::receive(int64_t first, double rate, const std::vector<size_t>& receivers,
+                  const std::vector<sample*>& out, size_t count)
+{
+    const std::lock_guard lock(d_guard);
+    std::vector<sample> carriers(channels * count);
+    for (const auto& [start, end_time, channel, samples] : d_sent)
+        for (int64_t n = std::max(first, start);
+             n < std::min<int64_t>(first + count, start + samples.size()); n++)
+            carriers[(n - first) * channels + channel] = samples[n - start];
+
+    std::normal_distribution<float> normal;
+    const float deviation = std::sqrt(d_noise_density * rate / 2);
+    for (size_t i = 0; i < count; i++) {
+        const double time = (first + i) / rate;
+        apply_until(time);
+        const sample* gains = &d_table[d_pins * channels * channels % d_table.size()];
+        const auto turn = sample(std::polar(1., 2 * M_PI * d_frequency_offset * time));
+        for (size_t k = 0; k < receivers.size(); k++) {
+            sample sum = 0;
+            for (size_t t = 0; t < channels; t++)
+                sum += gains[receivers[k] * channels + t] * carriers[i * channels + t];
+            out[k][i] = sum * turn + deviation * sample(normal(d_random), normal(d_random));
+        }
+    }
+}
+
+void air::apply_until(double time)
+{
+    for (auto next = d_changes.begin(); next != d_changes.end() && next->first <= time;
+         next = d_changes.erase(next))
+        if (next->second.pins)
+            d_pins = *next->second.pins;
+        else
+            d_table = std::move(next->second.table);
+}
+
+void air::forget_the_past()
+{
+    const double oldest = now() - 2 * memory;
+    apply_until(oldest);
+    while (!d_sent.empty() && d_sent.front().end_time < oldest)
+        d_sent.pop_front();
+}
+
+} // namespace gr::ris::virtual_usrp

@@ -1,0 +1,56 @@
+#pragma once
+
+#include "air.h"
+
+#include <uhd/exception.hpp>
+
+#include <arpa/inet.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include <thread>
+
+namespace gr::ris::virtual_usrp {
+
+/// Takes response tables from the desk, which holds the surface and the channel. Each is a 32-bit
+/// count of its samples and then those, on a TCP connection within this machine.
+class desk_line
+{
+public:
+    desk_line(uint16_t port, std::shared_ptr<air> air)
+        : d_socket(socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0))
+    {
+        sockaddr_in address{AF_INET, htons(port), {htonl(INADDR_LOOPBACK)}, {}};
+        if (connect(d_socket, reinterpret_cast<sockaddr*>(&address), sizeof address) != 0) {
+            close(d_socket);
+            throw uhd::io_error("no desk answers on port " + std::to_string(port) +
+                                ": start `gr-ris desk`");
+        }
+        d_reader = std::thread([this, air] {
+            for (uint32_t count; read(&count, sizeof count) && count > 0 && count <= 1 << 20 &&
+                                 count % (channels * channels) == 0;) {
+                response_table table(count);
+                if (read(table.data(), count * sizeof(sample)))
+                    air->set_table(std::move(table));
+            }
+        });
+    }
+
+    ~desk_line()
+    {
+        shutdown(d_socket, SHUT_RDWR);
+        d_reader.join();
+        close(d_socket);
+    }
+
+private:
+    bool read(void* to, size_t bytes) const
+    {
+        return recv(d_socket, to, bytes, MSG_WAITALL) == ssize_t(bytes);
+    }
+
+    int d_socket;
+    std::thread d_reader;
+};
+
+} // namespace gr::ris::virtual_usrp

@@ -1,0 +1,177 @@
+#include "streamers.h"
+
+#include <condition_variable>
+
+namespace gr::ris::virtual_usrp {
+namespace {
+
+constexpr size_t packet_samples = 2040;
+constexpr double buffered_seconds = 0.25; ///< How far ahead a transmitter takes samples.
+
+class transmit_streamer : public uhd::tx_streamer
+{
+    using event = uhd::async_metadata_t;
+
+public:
+    transmit_streamer(std::shared_ptr<air> air, std::vector<size_t> transmitters, double rate)
+        : d_air(std::move(air)), d_transmitters(std::move(transmitters)), d_rate(rate)
+    {
+    }
+
+    size_t get_num_channels() const override { return d_transmitters.size(); }
+    size_t get_max_num_samps() const override { return packet_samples; }
+
+    size_t send(const buffs_type& buffers, size_t count, const uhd::tx_metadata_t& metadata,
+                double timeout) override
+    {
+        const double deadline = d_air->now() + timeout;
+        if (count > 0)
+            place(metadata);
+        size_t done = d_dropping ? count : 0;
+        for (size_t now; done < count; done += now, d_next += now) {
+            const double room_at = d_next / d_rate - buffered_seconds;
+            d_air->wait_until(std::min(room_at, deadline));
+            if (room_at > deadline)
+                return done;
+            now = std::min(packet_samples, count - done);
+            for (size_t k = 0; k < d_transmitters.size(); k++)
+                d_air->transmit(d_next, d_rate, d_transmitters[k],
+                                static_cast<const sample*>(buffers[k]) + done, now);
+        }
+        if (metadata.end_of_burst) {
+            if (d_in_burst && !d_dropping)
+                report(event::EVENT_CODE_BURST_ACK);
+            d_in_burst = d_dropping = false;
+        }
+        return done;
+    }
+
+    bool recv_async_msg(event& message, double timeout) override
+    {
+        std::unique_lock lock(d_guard);
+        if (!d_reported.wait_for(lock, std::chrono::duration<double>(timeout),
+                                 [&] { return !d_events.empty(); }))
+            return false;
+        message = d_events.front();
+        d_events.pop_front();
+        return true;
+    }
+
+private:
+    /// A burst whose time has passed is dropped. One that runs dry goes on when it has samples
+    /// again.
+    void place(const uhd::tx_metadata_t& metadata)
+    {
+        const auto present = int64_t(d_air->now() * d_rate);
+        if (d_in_burst && !metadata.start_of_burst) {
+            if (!d_dropping && d_next < present) {
+                report(event::EVENT_CODE_UNDERFLOW);
+                d_next = present;
+            }
+            return;
+        }
+        d_in_burst = true;
+        d_next = metadata.has_time_spec ? metadata.time_spec.to_ticks(d_rate)
+                                        : std::max<int64_t>(d_next, present + packet_samples);
+        d_dropping = d_next < present;
+        if (d_dropping)
+            report(event::EVENT_CODE_TIME_ERROR);
+    }
+
+    void report(event::event_code_t code)
+    {
+        const std::lock_guard lock(d_guard);
+        if (d_events.size() < 1000)
+            d_events.push_back({0, true, uhd::time_spec_t(d_air->now()), code, {}});
+        d_reported.notify_one();
+    }
+
+    std::shared_ptr<air> d_air;
+    std::vector<size_t> d_transmitters;
+    double d_rate;
+    int64_t d_next = 0;
+    bool d_in_burst = false, d_dropping = false;
+    std::mutex d_guard;
+    std::condition_variable d_reported;
+    std::deque<event> d_events;
+};
+
+class receive_streamer : public uhd::rx_streamer
+{
+public:
+    receive_streamer(std::shared_ptr<air> air, std::vector<size_t> receivers, double rate,
+                     start_time start)
+        : d_air(std::move(air)), d_receivers(std::move(receivers)), d_rate(rate),
+          d_start(std::move(start))
+    {
+    }
+
+    size_t get_num_channels() const override { return d_receivers.size(); }
+    size_t get_max_num_samps() const override { return packet_samples; }
+    void issue_stream_cmd(const uhd::stream_cmd_t& command) override
+    {
+        obey(command, *d_air, *d_start);
+    }
+
+    size_t recv(const buffs_type& buffers, size_t count, uhd::rx_metadata_t& metadata,
+                double timeout, bool) override
+    {
+        metadata.reset();
+        const double start = *d_start, deadline = d_air->now() + timeout;
+        count = std::min({count, packet_samples, size_t(d_rate / 50) + 1});
+        if (!std::isnan(start))
+            d_next = std::max<int64_t>(d_next, start * d_rate);
+        if (std::isnan(start) || (d_next + count) / d_rate > deadline) {
+            d_air->wait_until(deadline);
+            metadata.error_code = metadata.ERROR_CODE_TIMEOUT;
+            return 0;
+        }
+        if (d_next / d_rate < d_air->now() - air::memory) {
+            d_next = d_air->now() * d_rate;
+            metadata.error_code = metadata.ERROR_CODE_OVERFLOW;
+            return 0;
+        }
+
+        d_air->wait_until((d_next + count) / d_rate);
+        std::vector<sample*> out;
+        for (size_t k = 0; k < d_receivers.size(); k++)
+            out.push_back(static_cast<sample*>(buffers[k]));
+        d_air->receive(d_next, d_rate, d_receivers, out, count);
+        metadata.has_time_spec = true;
+        metadata.time_spec = uhd::time_spec_t::from_ticks(d_next, d_rate);
+        d_next += count;
+        return count;
+    }
+
+private:
+    std::shared_ptr<air> d_air;
+    std::vector<size_t> d_receivers;
+    double d_rate;
+    start_time d_start;
+    int64_t d_next = 0;
+};
+
+} // namespace
+
+void obey(const uhd::stream_cmd_t& command, const air& air, std::atomic<double>& start)
+{
+    if (command.stream_mode == command.STREAM_MODE_STOP_CONTINUOUS)
+        start = NAN;
+    else
+        start = command.stream_now ? air.now() : command.time_spec.get_real_secs();
+}
+
+uhd::tx_streamer::sptr make_tx_streamer(std::shared_ptr<air> air, std::vector<size_t> transmitters,
+                                        double rate)
+{
+    return std::make_shared<transmit_streamer>(std::move(air), std::move(transmitters), rate);
+}
+
+uhd::rx_streamer::sptr make_rx_streamer(std::shared_ptr<air> air, std::vector<size_t> receivers,
+                                        double rate, start_time start)
+{
+    return std::make_shared<receive_streamer>(std::move(air), std::move(receivers), rate,
+                                              std::move(start));
+}
+
+} // namespace gr::ris::virtual_usrp

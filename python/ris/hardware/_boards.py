@@ -1,0 +1,136 @@
+"""Drivers for two open boards."""
+
+import contextlib
+import functools
+import socket
+import time
+from urllib.parse import SplitResult, unquote
+
+import numpy as np
+
+from .. import _ris
+from ._driver import Driver, States, checked_states, retried, settings
+from ._serial import open_port, port_watched
+
+SIDE = 16
+OPENRIS_PORT = 13591
+
+
+def _check_fits(surface: _ris.surface | None, name: str, columns: int, polarizations: int) -> None:
+    fits = (
+        f"the {name} board has {SIDE} x {columns} elements with 2 states and at most "
+        f"{polarizations} polarizations"
+    )
+    if surface is None:
+        raise ValueError(f"this scheme needs mirrors, but {fits}")
+    has = surface.rows, surface.columns, len(checked_states(surface))
+    if has != (SIDE, columns, 2) or surface.polarizations > polarizations:
+        raise ValueError(
+            f"the surface has {has[0]} x {has[1]} elements with {has[2]} states and "
+            f"{surface.polarizations} polarizations, but {fits}"
+        )
+
+
+class OpenSourceRis(Driver):
+    """opensourceris:///dev/ttyUSB0. State 0 is off, and 1 is on."""
+
+    board = "opensourceris"
+
+    def __init__(self, url: SplitResult, surface: _ris.surface | None) -> None:
+        super().__init__(url, surface)
+        settings(url)
+        _check_fits(surface, "opensourceris", SIDE, 1)
+        if url.netloc or not url.path:
+            raise ValueError(
+                "`controller` needs the port's path, as in opensourceris:///dev/ttyUSB0"
+            )
+        self._name = unquote(url.path)
+        # Five tries outlast the half second in which the board starts.
+        self._port = open_port(self._name, timeout=0.15)
+        self._in_step = False
+
+    def set(self, states: States) -> None:
+        command = b"!0x" + np.packbits(states).tobytes().hex().upper().encode() + b"\n"
+        retried(lambda: self._exchange(command), self._name)
+
+    def close(self) -> None:
+        self._port.close()
+
+    def _exchange(self, command: bytes) -> bool:
+        with port_watched(self._name):
+            if not self._in_step:
+                # A lone line feed ends whatever the board took for the start of a command. It
+                # needs a moment for that, and may reply.
+                self._port.write(b"\n")
+                time.sleep(0.005)
+            self._port.reset_input_buffer()
+            self._port.write(command)
+            self._in_step = self._port.read_until(b"\n", 100) == b"#OK\n"
+        return self._in_step
+
+
+class TileLayout:
+    """Which of a tile's 512 bits is which element. Its sources leave that unsure.
+
+    The defaults turn the front view a quarter clockwise, as the project's example scripts do.
+    """
+
+    def __init__(self, turns: int = 1, mirror: int = 0, first: str = "v") -> None:
+        if first not in ("v", "h"):
+            raise ValueError(f"the setting first must be v or h, but is {first!r}")
+        controls = np.arange(2 * SIDE * SIDE).reshape(2, SIDE, SIDE).transpose(1, 2, 0)
+        seen = controls[:, :: -1 if mirror else 1, :: -1 if first == "h" else 1]
+        self.controls = np.rot90(seen, -turns).reshape(SIDE, 2 * SIDE)  # Of each bit on the wire.
+
+
+class OpenRis(Driver):
+    """openris://HOST:PORT?tiles=1,2&turns=1&mirror=0&first=v, with the tiles from left to right."""
+
+    board = "openris"
+
+    def __init__(self, url: SplitResult, surface: _ris.surface | None) -> None:
+        super().__init__(url, surface)
+        chosen = settings(url, tiles="1", turns=1, mirror=0, first="v")
+        self._tiles = chosen.pop("tiles").split(",")
+        if not set(self._tiles) <= {"1", "2", "3"}:
+            raise ValueError("the setting tiles must list tiles from 1 to 3, as in tiles=1,2")
+        _check_fits(surface, "openris", SIDE * len(self._tiles), 2)
+        if not url.hostname:
+            raise ValueError("`controller` needs the board's address, as in openris://HOST:PORT")
+        self._layout, self._address = TileLayout(**chosen), (url.hostname, url.port or OPENRIS_PORT)
+        self._name = "{}:{}".format(*self._address)
+        self._socket = self._connect()
+
+    def set(self, states: States) -> None:
+        planes = np.broadcast_to(
+            states.reshape(-1, SIDE, SIDE * len(self._tiles)), (2, SIDE, SIDE * len(self._tiles))
+        )
+        for tile, own in zip(self._tiles, np.split(planes, len(self._tiles), axis=2), strict=True):
+            rows = own.ravel()[self._layout.controls].tolist()
+            command = "0" + tile + ";".join(" ".join(map(str, row)) for row in rows)
+            retried(functools.partial(self._exchange, command.encode()), self._name)
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def _connect(self) -> socket.socket:
+        try:
+            connection = socket.create_connection(self._address, timeout=3)
+        except OSError as error:
+            raise ConnectionError(
+                f"cannot connect to {self._name}: {error.strerror or error}"
+            ) from None
+        # The server reads once, so a command must arrive in one piece.
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        connection.settimeout(0.4)
+        return connection
+
+    def _exchange(self, command: bytes) -> bool:
+        with contextlib.suppress(OSError):
+            self._socket.sendall(command)
+            if self._socket.recv(64) == b"a":
+                return True
+        # After b the server hangs up. After a time-out, its late reply would pass for the next one.
+        self._socket.close()
+        self._socket = self._connect()
+        return False

@@ -1,0 +1,239 @@
+"""The block that plays a pattern stream on a real surface."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import Any
+from urllib.parse import urlsplit
+
+import numpy as np
+import pmt
+from gnuradio import gr
+from numpy.typing import NDArray
+
+from .. import _ris
+from .._flowgraph import keep_failure
+from ._driver import Driver, driver_class, states_of
+from ._gpio import Gpio
+from ._pacing import Pacer
+
+_LEAD = 0.15  # Seconds from a burst's release to its start, in which its samples reach the radio.
+_LONGEST_CALL = 0.05  # Seconds, so that the flowgraph can stop.
+_CODEBOOK, _BURST = pmt.intern("ris_codebook"), pmt.intern("ris_burst")
+_DONE, _CARRIERS = pmt.intern("done"), pmt.intern("carriers")
+
+
+def trial_patterns(surface: _ris.surface | None) -> NDArray[np.uint8]:
+    """Every element, or both antennas' mirrors, in the first state and then in the second."""
+    controls = surface.elements * surface.polarizations if surface else 2
+    return np.repeat(np.array([[0], [1]], np.uint8), controls, axis=1)
+
+
+class controller(gr.sync_block):
+    """Sets the surface at `url` to each pattern of its input, `symbol_rate` times a second.
+
+    It takes the pattern stream with its `ris_codebook` tags, and gives each `ris_burst` tag back on
+    the message port `done` once that burst has been played. `timing_offset` seconds are added to
+    each switch's time, and `guard` is the share of a slot in which it may fall. A rate that the
+    controller cannot hold is refused. `late` counts the switches that missed their time.
+    """
+
+    def __init__(
+        self,
+        surface: _ris.surface,
+        url: str,
+        symbol_rate: float,
+        *,
+        guard: float = 0.5,
+        timing_offset: float = 0,
+    ) -> None:
+        super().__init__("ris_controller", [np.int32], None)
+        self._open(surface, url, symbol_rate, guard, timing_offset)
+
+    def _open(
+        self,
+        surface: _ris.surface | None,
+        url: str,
+        symbol_rate: float,
+        guard: float,
+        timing_offset: float,
+        radio: Any = None,
+    ) -> None:
+        if not (0 < symbol_rate < np.inf and abs(timing_offset) < _LEAD / 2):
+            raise ValueError(
+                f"`symbol_rate` must be positive, and `timing_offset` within {_LEAD / 2:g} seconds"
+            )
+        self.message_port_register_out(_DONE)
+        kind, parts = driver_class(url), urlsplit(url)
+        self._new_driver: Callable[[], Driver] = lambda: (
+            Gpio(parts, surface, radio) if kind is Gpio else kind(parts, surface)
+        )
+        self._pacer = Pacer(
+            self._new_driver(), trial_patterns(surface), symbol_rate, guard, timing_offset
+        )
+        self._surface, self._slot, self._closed = surface, 1 / symbol_rate, False
+        self._codebook: _ris.codebook | None = None
+        self._loaded: _ris.codebook | None = None
+        self._mark: Any = None
+        self._gathered: list[list[NDArray[Any]]] = []
+        self._lacking, self._wake, self._end = 0, 0.0, 0.0
+        self._playing: Iterator[float] | None = None
+
+    @property
+    def late(self) -> int:
+        return self._pacer.late
+
+    def close(self) -> None:
+        """Frees the port. Stopping the flowgraph does that too, and starting it opens it again."""
+        self._pacer.driver.close()
+        self._closed = True
+
+    def start(self) -> bool:
+        self.message_port_pub(_DONE, pmt.PMT_NIL)  # The transmitter then waits for reports.
+        return True
+
+    def stop(self) -> bool:
+        self.close()
+        return True
+
+    def work(self, input_items: list[NDArray[Any]], output_items: Any) -> int:
+        try:
+            if self._closed:
+                self._reopen()
+            if self._playing is None:
+                return self._gather(input_items)
+            return self._go_on(self._playing)
+        except Exception as error:
+            return keep_failure(self, error)
+
+    def _reopen(self) -> None:
+        self._pacer.driver, self._closed, self._loaded = self._new_driver(), False, None
+        if self.nitems_read(0) == 0:  # The buffers are new too.
+            self._gathered, self._playing = [], None
+        elif self._playing:
+            self._playing = iter(())
+
+    def _gather(self, streams: list[NDArray[Any]]) -> int:
+        """Takes a whole burst but for its last slot, which keeps the scheduler calling."""
+        port, count = len(streams) - 1, len(streams[-1])
+        if not self._gathered:
+            first, self._mark = self.nitems_read(port), None
+            for tag in self.get_tags_in_window(port, 0, count):
+                if tag.offset > first and (pmt.eq(tag.key, _CODEBOOK) or pmt.eq(tag.key, _BURST)):
+                    count = min(count, tag.offset - first)
+                elif pmt.eq(tag.key, _CODEBOOK):
+                    self._codebook = _ris.codebook.from_pmt(tag.value)
+                elif pmt.eq(tag.key, _BURST):
+                    self._mark = tag.value
+            self._lacking = count if self._mark is None else pmt.to_python(self._mark)["slots"]
+        count = min(len(streams[-1]), self._lacking)
+        self._gathered.append([stream[:count].copy() for stream in streams])
+        self._lacking -= count
+        if self._lacking:
+            return count
+        *carriers, patterns = map(np.concatenate, zip(*self._gathered, strict=True))
+        self._gathered, self._playing = [], self._play(carriers, patterns)
+        return count - 1
+
+    def _go_on(self, playing: Iterator[float]) -> int:
+        deadline = time.monotonic() + _LONGEST_CALL
+        while time.monotonic() < deadline:
+            if (wait := self._wake - time.monotonic()) > 0:
+                time.sleep(min(wait, _LONGEST_CALL))
+            elif (wake := next(playing, None)) is not None:
+                self._wake = wake
+            else:
+                self._playing = None
+                if self._mark is not None:
+                    self.message_port_pub(_DONE, self._mark)
+                return 1
+        return 0
+
+    def _play(self, carriers: list[NDArray[Any]], patterns: NDArray[Any]) -> Iterator[float]:
+        seconds = len(patterns) * self._slot
+        if self._mark is not None and pmt.to_python(self._mark)["idle"]:
+            yield time.monotonic() + seconds
+            return
+        if self._codebook is None:
+            raise ValueError(
+                "the controller's first pattern has no ris_codebook tag: feed it from a "
+                "modulator or a packet transmitter"
+            )
+        if not 0 <= patterns.min() <= patterns.max() < len(self._codebook):
+            raise ValueError(f"a pattern is not in the codebook, which has {len(self._codebook)}")
+        if self._loaded is not self._codebook:
+            self._pacer.driver.load(states_of(self._codebook, self._surface))
+            self._loaded = self._codebook
+        start, radio_ahead = self._begin(carriers)
+        self._end = start + seconds
+        yield from self._pacer.play(patterns, start, radio_ahead)
+        yield self._end
+
+    def _begin(self, carriers: list[NDArray[Any]]) -> tuple[float, float]:
+        """The host's time at which the burst starts, and by how much the radio's is ahead."""
+        return time.monotonic() + self._slot, 0
+
+
+class radio_controller(controller):
+    """Also takes the carriers, one item a slot, and passes them on as a message with their time."""
+
+    def __init__(
+        self, packet_format: _ris.packet_format, url: str, timing_offset: float, radio: Any
+    ) -> None:
+        scheme, options = packet_format.scheme, packet_format.parameters
+        gr.sync_block.__init__(
+            self, "ris_controller", [np.complex64] * scheme.transmitters + [np.int32], None
+        )
+        self._radio = radio
+        self.events: Counter[str] = Counter()
+        self.message_port_register_out(_CARRIERS)
+        self.message_port_register_in(pmt.intern("radio"))
+        self.set_msg_handler(pmt.intern("radio"), self.count_events)
+        self._open(
+            scheme.surface, url, options["symbol_rate"], options["guard"], timing_offset, radio
+        )
+        if isinstance(self._pacer.driver, Gpio):
+            try:
+                _check_pins(self._pacer.driver, packet_format)
+            except ValueError:
+                self.close()
+                raise
+
+    def count_events(self, message: Any) -> None:
+        codes = pmt.dict_ref(pmt.cdr(message), pmt.intern("event_code"), pmt.PMT_NIL)
+        self.events.update(str(pmt.nth(k, codes)) for k in range(pmt.length(codes)))
+
+    def _begin(self, carriers: list[NDArray[Any]]) -> tuple[float, float]:
+        # The radio's clock is read only now, since a read waits behind its timed commands.
+        def reading() -> tuple[float, float]:
+            before, radio_time, after = (
+                time.monotonic(),
+                self._radio.get_time_now().get_real_secs(),
+                time.monotonic(),
+            )
+            return after - before, radio_time - (before + after) / 2
+
+        _, radio_ahead = min(reading() for _ in range(3))
+        values = pmt.to_pmt(np.stack(carriers, axis=1).ravel())
+        start = time.monotonic() + _LEAD
+        self.message_port_pub(_CARRIERS, pmt.cons(pmt.from_double(start + radio_ahead), values))
+        return start, radio_ahead
+
+
+def _check_pins(pins: Gpio, packet_format: _ris.packet_format) -> None:
+    scheme = packet_format.scheme
+    if scheme.surface is None:
+        pins.load(states_of(_ris.sender(packet_format).packet(b"", False)[0], None))
+        return
+    sender, room = _ris.sender(packet_format), 1 << pins.index_pins
+    patterns = len(sender.packet(b"", False)[0])
+    pins.check_fits(patterns, f"a codebook of {patterns} patterns", f"{room} patterns would fit")
+    groups, most = (
+        packet_format.parameters["sounding_groups"],
+        room // 4 // scheme.surface.polarizations,
+    )
+    pins.check_fits(
+        len(sender.sounding()[0]),
+        f"sounding {groups} groups",
+        f"{most} `sounding_groups` would fit",
+    )

@@ -1,0 +1,131 @@
+"""A lab on a desk: an emulated controller, the channel, and the virtual USRP."""
+
+import contextlib
+import socket
+import struct
+import threading
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _ris
+from ._driver import States, checked_states
+from ._emulators import CodebookHolder, Emulator, LoopbackServer, OpenRisBoard, OpenSourceRisBoard
+from ._usrp import AMPLITUDE
+
+CONTROLLERS = ("gpio", "opensourceris", "openris")
+_CHANNELS = 2
+
+
+class _RadioLine(LoopbackServer):
+    """Keeps every virtual USRP that connects told of the latest responses."""
+
+    def __init__(self) -> None:
+        self._guard, self._latest = threading.Lock(), b""
+        self._radios: list[socket.socket] = []
+        super().__init__()
+
+    def tell(self, responses: NDArray[np.complex64]) -> None:
+        """They are shaped (values of the pins, receivers, transmitters)."""
+        table = np.zeros(
+            (1 << (len(responses) - 1).bit_length(), _CHANNELS, _CHANNELS), np.complex64
+        )
+        table[tuple(map(slice, responses.shape))] = responses
+        with self._guard:
+            self._latest = struct.pack("=I", table.size) + table.tobytes()
+            self._radios = [radio for radio in self._radios if self._send(radio)]
+
+    def close(self) -> None:
+        super().close()
+        for radio in self._radios:
+            radio.close()
+
+    def _talk(self, client: socket.socket) -> None:
+        with self._guard:
+            self._radios += filter(self._send, [client.dup()])
+
+    def _send(self, radio: socket.socket) -> bool:
+        with contextlib.suppress(OSError):
+            radio.sendall(self._latest)
+            return True
+        radio.close()
+        return False
+
+
+class Desk:
+    """Emulates a `controller` ("gpio", "opensourceris" or "openris") and a radio, in real time.
+
+    What the controller holds shapes frame 0 of `channel`, which lies between the radio's
+    transmitters and its receivers. Give `usrp` and `url` to the blocks, and `close` it afterwards.
+
+    `surface` is None for mirrors. `snr_db` is that of a slot at `symbol_rate`. The receiver is
+    `frequency_offset` hertz off, and the surface acts `lag` seconds late.
+    """
+
+    def __init__(
+        self,
+        surface: _ris.surface | None,
+        channel: _ris.channel_model,
+        controller: str,
+        snr_db: float,
+        symbol_rate: float,
+        *,
+        frequency_offset: float = 0,
+        lag: float = 0,
+    ) -> None:
+        if controller not in CONTROLLERS or (surface is None and controller != "gpio"):
+            raise ValueError(
+                f"the desk's `controller` must be one of {', '.join(CONTROLLERS)}, and gpio for "
+                f"mirrors, but is {controller!r}"
+            )
+        if max(channel.transmitters, channel.receivers) > _CHANNELS:
+            raise ValueError(
+                f"the virtual radio has {_CHANNELS} channels a side: choose fewer antennas"
+            )
+        if (
+            surface
+            and controller != "gpio"
+            and (surface.elements, len(checked_states(surface))) != (256, 2)
+        ):
+            raise ValueError(f"the emulated {controller} board has 16 x 16 elements with 2 states")
+        self._states = checked_states(surface) if surface else np.zeros(0, np.complex64)
+        state = channel.state()
+        # As a lab would set its gains: the strongest signal nearly fills the converter.
+        gain = 1 / max(abs(state.cascade).sum((1, 2)).max() + abs(state.direct).sum(1).max(), 1e-30)
+        self._cascade, self._direct = gain * state.cascade, gain * state.direct
+        noise = _ris.noise_power_at(snr_db) * (gain * AMPLITUDE) ** 2 / symbol_rate
+
+        self._line = _RadioLine()
+        self.usrp = (
+            f"type=virtual,desk={self._line.address.split(':')[1]},noise={noise:.6g},"
+            f"offset={frequency_offset:g},lag={lag:g}"
+        )
+        self._emulator: Emulator | None = None
+        self.url = "gpio://FP0"
+        if surface is None:
+            one, two = np.divmod(np.arange(channel.elements**2), channel.elements)
+            self._line.tell(
+                np.stack([self._cascade[:, one, 0].T, self._cascade[:, two, 1].T], axis=2)
+            )
+            return
+        emulator: Emulator
+        if controller == "gpio":
+            emulator = CodebookHolder(self._hold, channel.elements, len(self._states))
+        else:
+            emulator = (OpenRisBoard if controller == "openris" else OpenSourceRisBoard)(self._hold)
+        self._emulator, self.url = emulator, emulator.url
+
+    def close(self) -> None:
+        if self._emulator:
+            self._emulator.close()
+        self._line.close()
+
+    def __enter__(self) -> "Desk":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _hold(self, states: States) -> None:
+        coefficients = self._states[np.atleast_2d(states)[:, : self._cascade.shape[1]]]
+        self._line.tell(self._direct + np.einsum("pn,rnt->prt", coefficients, self._cascade))

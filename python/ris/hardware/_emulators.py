@@ -1,0 +1,186 @@
+"""Emulated controllers, with the real ones' quirks and pace. Each reports its states."""
+
+import contextlib
+import os
+import pty
+import re
+import select
+import socket
+import threading
+import time
+import tty
+import zlib
+from collections.abc import Callable
+
+import numpy as np
+
+from ._boards import SIDE, TileLayout
+from ._driver import States
+from ._gpio import LOAD_HEAD, LOAD_MARK, LOAD_VERSION
+from ._serial import BAUD
+
+Hold = Callable[[States], None]
+
+
+class Emulator:
+    """Serves on a thread of its own until it is closed."""
+
+    url: str
+
+    def __init__(self) -> None:
+        self._closed = threading.Event()
+        self._thread = threading.Thread(target=self._serve, daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        self._closed.set()
+        self._thread.join()
+
+    def _serve(self) -> None:
+        raise NotImplementedError
+
+    def _readable(self, source: int | socket.socket, seconds: float = np.inf) -> bool:
+        deadline = time.monotonic() + seconds
+        while not self._closed.is_set() and time.monotonic() < deadline:
+            if select.select([source], [], [], 0.05)[0]:
+                return True
+        return False
+
+
+class LoopbackServer(Emulator):
+    """Takes one client at a time, on a free port of this machine alone."""
+
+    def __init__(self) -> None:
+        self._listener = socket.create_server(("127.0.0.1", 0), backlog=4)
+        self.address = "{}:{}".format(*self._listener.getsockname())
+        super().__init__()
+
+    def _serve(self) -> None:
+        with self._listener:
+            while self._readable(self._listener):
+                with contextlib.suppress(OSError), self._listener.accept()[0] as client:
+                    client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                    self._talk(client)
+
+    def _talk(self, client: socket.socket) -> None:
+        raise NotImplementedError
+
+
+class OpenSourceRisBoard(Emulator):
+    """On a pseudo-terminal, as slow as its wire. It ignores what it does not understand."""
+
+    _BANNER = (
+        b"\nOpen Source RIS\nFirmware version: 1.1\nSerial no.:  12\n"
+        b"Row count: 16\nColumn count: 16\n\n#READY!\n"
+    )
+
+    def __init__(self, hold: Hold) -> None:
+        self._ours, self._theirs = pty.openpty()
+        tty.setraw(self._theirs)
+        os.set_blocking(self._ours, False)
+        self.url, self._hold = f"opensourceris://{os.ttyname(self._theirs)}", hold
+        self._set(b"0" * 64)
+        super().__init__()
+
+    def close(self) -> None:
+        super().close()
+        os.close(self._ours)
+        os.close(self._theirs)
+
+    def _serve(self) -> None:
+        line = b""
+        while self._readable(self._ours):
+            arrived = os.read(self._ours, 4096)
+            time.sleep(len(arrived) * 10 / BAUD)
+            *lines, line = (line + arrived.upper()).split(b"\n")
+            line = line[-128:]
+            for whole in lines:
+                # Any other character discards what came before it, and a second ! or ? does too.
+                match = re.search(rb"(?:^|[^!?0-9A-Z=-])[0-9A-Z=-]*([!?][0-9A-Z=-]*)$", whole)
+                with contextlib.suppress(BlockingIOError):
+                    os.write(self._ours, self._reply(match[1] if match else b""))
+
+    def _reply(self, command: bytes) -> bytes:
+        if re.fullmatch(rb"!0X[0-9A-F]{64}", command):
+            self._set(command[3:])
+            return b"#OK\n"
+        if command == b"!RESET":
+            time.sleep(0.53)
+            self._set(b"0" * 64)
+            return self._BANNER
+        return {
+            b"?PATTERN": b"#0X%s\n" % self._digits,
+            b"?VEXT": b"#09.14 V\n",
+            b"?SERIALNO": b"#SerNo:  12\n",
+        }.get(command, b"")
+
+    def _set(self, digits: bytes) -> None:
+        self._digits = digits
+        self._hold(np.unpackbits(np.frombuffer(bytes.fromhex(digits.decode()), np.uint8)))
+
+
+class OpenRisBoard(LoopbackServer):
+    """Tile 1. It reads once a command, and drops what has another length without a reply."""
+
+    _SECONDS = 0.007  # To shift a pattern in. A guess, at about a hundred patterns a second.
+
+    def __init__(self, hold: Hold) -> None:
+        self._hold = hold
+        hold(np.zeros(2 * SIDE * SIDE, np.uint8))
+        super().__init__()
+        self.url = f"openris://{self.address}"
+
+    def _talk(self, client: socket.socket) -> None:
+        order = np.argsort(TileLayout().controls, axis=None)
+        while self._readable(client) and (command := client.recv(1025)):
+            if len(command) != 1025:
+                continue
+            bits = command[2:].replace(b";", b" ").split()
+            if len(bits) < len(order):
+                client.sendall(b"b")
+                return
+            time.sleep(self._SECONDS)
+            if command[:2] == b"01":
+                self._hold((np.array(bits) != b"0").astype(np.uint8)[order])
+            client.sendall(b"a")
+
+
+class CodebookHolder(LoopbackServer):
+    """A controller behind the GPIO pins, as far as its load path goes. `hold` gets codebooks."""
+
+    def __init__(self, hold: Hold, elements: int, states: int) -> None:
+        self._hold, self._elements, self._states = hold, elements, states
+        super().__init__()
+        self.url = f"gpio://FP0?load=socket://{self.address}"
+
+    def _talk(self, client: socket.socket) -> None:
+        while self._readable(client) and (message := client.recv(1 << 16)):
+            while (
+                len(message) < LOAD_HEAD.size + self._table_size(message) + 4
+                and self._readable(client, 0.2)
+                and (more := client.recv(1 << 20))
+            ):
+                message += more
+            check, table = (
+                zlib.crc32(message[:-4]),
+                np.frombuffer(message[LOAD_HEAD.size : -4], np.uint8),
+            )
+            if (
+                0 < len(table) == self._table_size(message)
+                and message[-4:] == check.to_bytes(4)
+                and table.max() < self._states
+            ):
+                self._hold(table.reshape(-1, self._elements))
+                client.sendall(b"OK %08X\n" % check)
+            else:
+                client.sendall(b"ERROR\n")
+
+    def _table_size(self, message: bytes) -> int:
+        if len(message) < LOAD_HEAD.size:
+            return 0
+        mark, version, patterns, elements = LOAD_HEAD.unpack_from(message)
+        return (
+            int(patterns * elements)
+            if (mark, version, elements) == (LOAD_MARK, LOAD_VERSION, self._elements)
+            else 0
+        )

@@ -1,0 +1,115 @@
+"""The radio's GPIO pins, which switch on its own clock."""
+
+import struct
+import zlib
+from typing import Any
+from urllib.parse import SplitResult
+
+import numpy as np
+
+from .. import _ris
+from ._driver import Driver, States, checked_states, retried, settings
+from ._serial import BAUD, open_port, port_watched
+
+LOAD_HEAD = struct.Struct(">4sBHI")  # The mark, the version, the patterns and the elements.
+LOAD_MARK, LOAD_VERSION = b"RISC", 1
+
+
+class Gpio(Driver):
+    """gpio://BANK?load=PORT&strobe=PIN&pins=N&depth=N
+
+    The pins from 0 up hold the pattern's index, for a controller that is given each codebook over
+    `load`. For mirrors they hold the two antennas' states, with the second antenna's lowest.
+    """
+
+    def __init__(self, url: SplitResult, surface: _ris.surface | None, radio: Any = None) -> None:
+        """`radio` is the `uhd.usrp_sink` whose pins they are."""
+        super().__init__(url, surface)
+        if radio is None:
+            raise ValueError("gpio:// switches a radio's pins, so it works only with `usrp`")
+        larger = radio.get_usrp_info(0)["mboard_id"].lower().startswith(("x3", "n3"))
+        chosen = settings(
+            url, load="", strobe=-1, pins=12 if larger else 8, depth=32 if larger else 3
+        )
+        self._radio, self._bank, self.depth = radio, url.netloc, chosen["depth"]
+        if self._bank not in (banks := radio.get_gpio_banks(0)):
+            raise ValueError(
+                f"the radio has no GPIO bank {self._bank!r}: it has {', '.join(banks)}"
+            )
+        pins, strobe = chosen["pins"], chosen["strobe"]
+        if not (1 <= pins <= 32 and -1 <= strobe < pins and self.depth >= 2):
+            raise ValueError(
+                f"gpio:// needs 1 to 32 pins, a strobe below {pins} and a depth of 2 or more"
+            )
+        self.index_pins = pins if strobe < 0 else strobe
+        self._strobe, self._strobe_level = 0 if strobe < 0 else 1 << strobe, 0
+        self._mask = (1 << self.index_pins) - 1 | self._strobe
+
+        self._values, self._port, self._port_name = np.zeros(0, int), None, chosen["load"]
+        if surface:
+            checked_states(surface)
+            if not self._port_name:
+                raise ValueError(
+                    "gpio:// needs the port that loads codebooks, as in "
+                    "gpio://FP0?load=/dev/ttyUSB0"
+                )
+            self._port = open_port(self._port_name, timeout=1)
+        radio.clear_command_time(0)
+        radio.set_gpio_attr(self._bank, "CTRL", 0, self._mask, 0)
+        radio.set_gpio_attr(self._bank, "DDR", self._mask, self._mask, 0)
+
+    def check_fits(self, values: int, what: str, advice: str) -> None:
+        if values > 1 << self.index_pins:
+            raise ValueError(
+                f"{what} needs {(values - 1).bit_length()} pins, but the radio has "
+                f"{self.index_pins} for it: {advice}"
+            )
+
+    def load(self, table: States) -> None:
+        if self._port is None:
+            states = int(table.max()) + 1
+            self.check_fits(
+                states**2,
+                f"{states.bit_length() - 1} `mirrors` an antenna",
+                f"{self.index_pins // 2} would fit",
+            )
+            self._values = table.astype(int) @ [states, 1]
+            return
+        self.check_fits(
+            len(table),
+            f"a codebook of {len(table)} patterns",
+            f"{1 << self.index_pins} patterns would fit",
+        )
+        if not np.array_equal(table, self._table):
+            message = LOAD_HEAD.pack(LOAD_MARK, LOAD_VERSION, *table.shape) + table.tobytes()
+            retried(lambda: self._exchange(message), self._port_name)
+        self._table, self._values = table, np.arange(len(table))
+
+    def select(self, pattern: int) -> None:
+        self._strobe_level ^= self._strobe
+        self._radio.set_gpio_attr(
+            self._bank, "OUT", int(self._values[pattern]) | self._strobe_level, self._mask, 0
+        )
+
+    def select_at(self, pattern: int, seconds: float) -> None:
+        from gnuradio import uhd
+
+        self._radio.set_command_time(uhd.time_spec(seconds), 0)
+        try:
+            self.select(pattern)
+        finally:
+            self._radio.clear_command_time(0)  # It would stick to every later command.
+
+    def close(self) -> None:
+        if self._port:
+            self._port.close()
+
+    def _exchange(self, message: bytes) -> bool:
+        assert self._port
+        check = zlib.crc32(message)
+        with port_watched(self._port_name):
+            self._port.write_timeout = 2 + 20 * len(message) / BAUD
+            self._port.reset_input_buffer()
+            self._port.write(message + check.to_bytes(4))
+            self._port.flush()
+            return bool(self._port.read_until(b"\n", 100) == b"OK %08X\n" % check)

@@ -1,0 +1,76 @@
+"""Switching a surface in step with a burst: on the radio's clock, or at the host's pace."""
+
+import contextlib
+import math
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._driver import Driver, States, switching_seconds
+from ._gpio import Gpio
+
+_MARGIN = 1.2  # Of a slot over the time that a switch takes.
+
+
+class Pacer:
+    """Times are the host's, in seconds. A generator here yields each time that it waits for."""
+
+    def __init__(
+        self, driver: Driver, trial: States, symbol_rate: float, guard: float, offset: float
+    ) -> None:
+        """Measures the driver's pace on two `trial` patterns. It closes one that is too slow."""
+        with contextlib.ExitStack() as unless_refused:
+            unless_refused.callback(driver.close)
+            driver.load(trial)
+            self._latency, slow = switching_seconds(driver.select)
+            self.most_rate = 1 / (_MARGIN * slow)
+            if symbol_rate > self.most_rate:
+                step = 10 ** math.floor(math.log10(self.most_rate) - 1)
+                raise ValueError(
+                    f"the controller cannot hold a `symbol_rate` of {symbol_rate:g}: it can hold "
+                    f"{self.most_rate // step * step:g}"
+                )
+            unless_refused.pop_all()
+        self.driver, self._slot = driver, 1 / symbol_rate
+        # A board's jitter goes both ways, so it aims at the middle of the guard.
+        self._slack = 0 if isinstance(driver, Gpio) else guard * self._slot / 2
+        self._offset = offset + self._slack
+        self.aim, self.late = self._slack, 0
+
+    def play(self, patterns: NDArray[Any], start: float, radio_ahead: float) -> Iterator[float]:
+        """`radio_ahead` is the radio's time less the host's."""
+        slots = np.flatnonzero(np.diff(patterns, prepend=-1))
+        changes = list(
+            zip(
+                patterns[slots].tolist(),
+                (start + self._offset + slots * self._slot).tolist(),
+                strict=True,
+            )
+        )
+        if isinstance(self.driver, Gpio):
+            yield from self._on_the_radios_clock(self.driver, changes, radio_ahead)
+        else:
+            yield from self._at_the_hosts_pace(changes)
+
+    def _on_the_radios_clock(
+        self, pins: Gpio, changes: list[tuple[int, float]], radio_ahead: float
+    ) -> Iterator[float]:
+        # A full queue would block this thread while it holds the interpreter, so keep a place free.
+        ahead = pins.depth - 1
+        for k, (pattern, due) in enumerate(changes):
+            if k >= ahead:
+                yield changes[k - ahead][1]
+            pins.select_at(pattern, due + radio_ahead)
+            self.late += time.monotonic() > due
+
+    def _at_the_hosts_pace(self, changes: list[tuple[int, float]]) -> Iterator[float]:
+        following = [due for _, due in changes[1:]] + [math.inf]
+        for (pattern, due), next_due in zip(changes, following, strict=True):
+            yield due - self._latency
+            # After a retry it catches up, rather than stay behind for the rest of the burst.
+            if time.monotonic() < next_due - self._latency:
+                self.driver.select(pattern)
+            self.late += time.monotonic() > due + max(self._slack, self._slot / 10)

@@ -1,0 +1,36 @@
+"""Serial ports, with errors that say what to do."""
+
+import contextlib
+import errno
+from collections.abc import Iterator
+from typing import Any
+
+BAUD = 115_200
+_ADVICE = {
+    errno.ENOENT: "there is no such port: is the board plugged in?",
+    errno.EACCES: "permission denied: join the group dialout, and log in again",
+    errno.EBUSY: "it is busy: another program has it open",
+    errno.EAGAIN: "it is busy: another program has it open",
+}
+
+
+def open_port(name: str, timeout: float) -> Any:
+    """A device's path, or pyserial's socket://HOST:PORT."""
+    import serial
+
+    try:
+        return serial.serial_for_url(name, BAUD, timeout=timeout, write_timeout=2, exclusive=True)
+    except serial.SerialException as error:
+        raise ConnectionError(
+            f"cannot open {name}: {_ADVICE.get(error.errno or 0, error)}"
+        ) from None
+
+
+@contextlib.contextmanager
+def port_watched(name: str) -> Iterator[None]:
+    import termios
+
+    try:
+        yield
+    except (OSError, termios.error) as error:
+        raise ConnectionError(f"lost {name}: was it unplugged? ({error})") from None

@@ -1,0 +1,199 @@
+"""A USRP and a real surface in the channel emulator's place, on the stock gr-uhd blocks."""
+
+import ctypes
+from collections import deque
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr
+from numpy.typing import NDArray
+
+from .. import _ris
+from ._controller import radio_controller
+
+AMPLITUDE = 0.7  # Of full scale. A radio's filters overshoot at a rectangular pulse's edges.
+_MOST_CHANNELS = 2
+_VIRTUAL_MODULE = Path(_ris.__file__).with_name("libvirtual_usrp.so")
+
+
+def device_keys(args: str) -> dict[str, str]:
+    return {
+        key.strip(): value.strip()
+        for key, _, value in (pair.partition("=") for pair in args.split(","))
+    }
+
+
+def _open_radio(
+    kind: str,
+    args: str,
+    packet_format: _ris.packet_format,
+    channels: int,
+    frequency: float | None,
+    gain_db: float,
+) -> Any:
+    """A tuned `uhd.usrp_sink` or `uhd.usrp_source`. It refuses what the radio would round."""
+    keys = device_keys(args)
+    if not any(keys.get(key) for key in ("type", "addr", "serial", "name", "resource")):
+        raise ValueError(
+            f"`usrp` must name the device, as in type=b200 or addr=192.168.10.2, but is {args!r}"
+        )
+    if not frequency:
+        raise ValueError("a radio needs an explicit `frequency`, in hertz")
+    if channels > _MOST_CHANNELS:
+        raise ValueError(
+            f"a radio has {_MOST_CHANNELS} channels a side, but this link needs {channels}: "
+            "choose fewer antennas"
+        )
+    from gnuradio import uhd
+
+    if keys.get("type") == "virtual":
+        if not _VIRTUAL_MODULE.exists():
+            raise RuntimeError(
+                "the virtual USRP was not built: install libuhd-dev, and build again"
+            )
+        ctypes.CDLL(str(_VIRTUAL_MODULE))
+    rate = packet_format.parameters["symbol_rate"] * packet_format.samples_per_symbol
+    try:
+        radio = getattr(uhd, kind)(args, uhd.stream_args("fc32", channels=list(range(channels))))
+        radio.set_samp_rate(rate)
+        for channel in range(channels):
+            # The oscillator's leak then falls outside the band.
+            radio.set_center_freq(uhd.tune_request(frequency, rate), channel)
+            radio.set_gain(gain_db, channel)
+    except (RuntimeError, LookupError) as error:
+        raise ConnectionError(f"cannot open the radio {args!r}: {error}") from None
+    gains = radio.get_gain_range(0)
+    if not gains.start() <= gain_db <= gains.stop():
+        raise ValueError(
+            f"the radio's gain goes from {gains.start():g} to {gains.stop():g} dB, but not to "
+            f"{gain_db:g}"
+        )
+    if abs(radio.get_samp_rate() / rate - 1) > 1e-6:
+        raise ValueError(
+            f"the radio cannot run at {rate:g} samples a second, which is `symbol_rate` x "
+            f"`samples_per_symbol`: its nearest is {radio.get_samp_rate():g}"
+        )
+    if abs(radio.get_center_freq(0) - frequency) > 100:
+        raise ValueError(
+            f"the radio cannot tune to the `frequency` {frequency:g}: its nearest is "
+            f"{radio.get_center_freq(0):g}"
+        )
+    return radio
+
+
+class _BurstSource(gr.sync_block):
+    """Turns the controller's messages into timed bursts of samples, scaled so that none clips."""
+
+    def __init__(self, antennas: int, samples_per_symbol: int) -> None:
+        super().__init__("ris_bursts", None, [np.complex64] * antennas)
+        self._antennas, self._each, self._sample = antennas, samples_per_symbol, 0
+        self._bursts: deque[tuple[float, NDArray[np.complex64]]] = deque()
+        self.message_port_register_in(pmt.intern("carriers"))
+        self.set_msg_handler(pmt.intern("carriers"), self.take)
+
+    def take(self, message: Any) -> None:
+        carriers = pmt.to_python(pmt.cdr(message)).reshape(-1, self._antennas)
+        self._bursts.append(
+            (pmt.to_double(pmt.car(message)), carriers * AMPLITUDE / max(1, abs(carriers).max()))
+        )
+
+    def work(self, input_items: Any, output_items: list[NDArray[np.complex64]]) -> int:
+        if not self._bursts:
+            return 0
+        seconds, carriers = self._bursts[0]
+        first, total = self.nitems_written(0), len(carriers) * self._each
+        count = min(len(output_items[0]), total - self._sample)
+        if self._sample == 0:
+            stamp = pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(seconds % 1))
+            self.add_item_tag(0, first, pmt.intern("tx_sob"), pmt.PMT_T)
+            self.add_item_tag(0, first, pmt.intern("tx_time"), stamp)
+        slots = np.arange(self._sample, self._sample + count) // self._each
+        for out, carrier in zip(output_items, carriers.T, strict=True):
+            out[:count] = carrier[slots]
+        self._sample = (self._sample + count) % total
+        if self._sample == 0:
+            self.add_item_tag(0, first + count - 1, pmt.intern("tx_eob"), pmt.PMT_T)
+            self._bursts.popleft()
+        return count
+
+
+class usrp_transmitter(gr.hier_block2):
+    """Sends a packet transmitter's bursts from the USRP `args`, and switches the surface in step.
+
+    It has the channel emulator's inputs and its `done` port. `controller` is the surface's URL, and
+    `timing_offset` seconds are added to each switch's time. `radio` is the `uhd.usrp_sink`.
+    """
+
+    def __init__(
+        self,
+        format: _ris.packet_format,
+        args: str,
+        controller: str,
+        frequency: float,
+        *,
+        gain_db: float = 0,
+        timing_offset: float = 0,
+    ) -> None:
+        antennas, each = format.scheme.transmitters, format.samples_per_symbol
+        sizes = [gr.sizeof_gr_complex] * antennas + [gr.sizeof_int]
+        super().__init__(
+            "usrp_transmitter",
+            gr.io_signaturev(len(sizes), len(sizes), sizes),
+            gr.io_signature(0, 0, 0),
+        )
+        self.message_port_register_hier_out("done")
+        self.radio = _open_radio("usrp_sink", args, format, antennas, frequency, gain_db)
+        self._controller = radio_controller(format, controller, timing_offset, self.radio)
+        self._bursts = _BurstSource(antennas, each)
+        for port in range(antennas):
+            self.connect(
+                (self, port),
+                blocks.keep_one_in_n(gr.sizeof_gr_complex, each),
+                (self._controller, port),
+            )
+            self.connect((self._bursts, port), (self.radio, port))
+        self.connect((self, antennas), (self._controller, antennas))
+        self.msg_connect(self._controller, "carriers", self._bursts, "carriers")
+        self.msg_connect(self._controller, "done", self, "done")
+        self.msg_connect(self.radio, "async_msgs", self._controller, "radio")
+
+    def faults(self) -> dict[str, int]:
+        """How many underflows, late bursts and late switches there have been."""
+        events = self._controller.events
+        return {
+            "underflows": events["underflow"] + events["underflow_in_packet"],
+            "late_bursts": events["time_error"],
+            "late_commands": self._controller.late,
+        }
+
+    def close(self) -> None:
+        """Frees the controller's port. Stopping the flowgraph does that too."""
+        self._controller.close()
+
+
+class usrp_receiver(gr.hier_block2):
+    """The samples of the USRP `args`, for a packet receiver. `radio` is the `uhd.usrp_source`."""
+
+    def __init__(
+        self, format: _ris.packet_format, args: str, frequency: float, *, gain_db: float = 0
+    ) -> None:
+        antennas = format.scheme.receivers
+        super().__init__(
+            "usrp_receiver",
+            gr.io_signature(0, 0, 0),
+            gr.io_signature(antennas, antennas, gr.sizeof_gr_complex),
+        )
+        self.radio = _open_radio("usrp_source", args, format, antennas, frequency, gain_db)
+        for port in range(antennas):
+            self.connect((self.radio, port), (self, port))
+        # The source's own messages are thinned out, but it stamps the time after each overflow.
+        self._stamps = blocks.tag_debug(gr.sizeof_gr_complex, "", "rx_time")
+        self._stamps.set_display(False)
+        self._stamps.set_save_all(True)
+        self.connect(self.radio, self._stamps)
+
+    def faults(self) -> dict[str, int]:
+        """How many overflows there have been."""
+        return {"overflows": max(0, len(self._stamps.current_tags()) - 1)}

@@ -1,0 +1,80 @@
+"""Controllers that follow a script, and share no code with the emulators."""
+
+import contextlib
+import os
+import pty
+import select
+import socket
+import threading
+import tty
+
+
+class Mock:
+    """`answer` maps what was read to a reply, or None for silence. All that is read is kept."""
+
+    def __init__(self, answer):
+        self.answer, self.heard, self.open = answer, [], True
+        self.thread = threading.Thread(target=self.serve, daemon=True)
+        self.thread.start()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.unplug()
+
+    def unplug(self):
+        self.open = False
+        self.thread.join()
+
+    def ready(self, source):
+        while self.open and not select.select([source], [], [], 0.02)[0]:
+            pass
+        return self.open
+
+    def reply(self, command):
+        self.heard.append(command)
+        return self.answer(command) or b""
+
+
+class SerialMock(Mock):
+    def __init__(self, answer=lambda _: b"#OK\n"):
+        self.ours, self.theirs = pty.openpty()
+        tty.setraw(self.theirs)
+        self.path = os.ttyname(self.theirs)
+        self.url = f"opensourceris://{self.path}"
+        super().__init__(answer)
+
+    def serve(self):
+        rest = b""
+        while self.ready(self.ours):
+            *lines, rest = (rest + os.read(self.ours, 4096)).split(b"\n")
+            for line in filter(None, lines):
+                os.write(self.ours, self.reply(line))
+        os.close(self.ours)
+        os.close(self.theirs)
+
+
+class TcpMock(Mock):
+    """It reads once a command, and hangs up after the reply b."""
+
+    def __init__(self, answer=lambda _: b"a"):
+        self.server = socket.create_server(("127.0.0.1", 0))
+        self.address = f"127.0.0.1:{self.server.getsockname()[1]}"
+        self.url = f"openris://{self.address}"
+        super().__init__(answer)
+
+    def serve(self):
+        with self.server:
+            while self.ready(self.server):
+                with contextlib.suppress(OSError), self.server.accept()[0] as client:
+                    while self.ready(client) and (command := client.recv(1 << 16)):
+                        client.sendall(reply := self.reply(command))
+                        if reply == b"b":
+                            break
+
+
+def in_turn(*replies):
+    """The last one goes on."""
+    queue = list(replies)
+    return lambda _: queue.pop(0) if len(queue) > 1 else queue[0]
