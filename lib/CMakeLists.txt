@@ -41,6 +41,7 @@ add_library(ris-core OBJECT
     sync/down_converter.cc
     sync/preamble.cc
     sync/slot_reader.cc
+    trial/spectrum.cc
     trial/trial.cc)
 target_include_directories(ris-core PUBLIC . ../include)
 target_link_libraries(ris-core PUBLIC hwy::hwy)

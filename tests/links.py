@@ -5,6 +5,15 @@ import pytest
 from gnuradio import ris
 
 SURFACE = ris.surface(4, 8)
+ONE = ris.surface(1, 1)
+# One element that is in quadrature or in phase: two points, the root of 2 |c| apart.
+BINARY = ris.qrm(ONE, ris_bits=1)
+
+
+def rayleigh_ber(snr_db):
+    """Of BINARY on QRM's own channel."""
+    half = 10 ** (snr_db / 10) / 2
+    return (1 - np.sqrt(half / (1 + half))) / 2
 
 
 def qrm_link(symbols, **options):

@@ -1,28 +1,24 @@
 """Measured error rates: their values, their intervals, and when a count ends."""
 
 import csv
+import itertools
 
 import numpy as np
 import pytest
 from gnuradio import ris
 from gnuradio.ris.study import measure_ber
-from gnuradio.ris.study._tally import Tally
+from gnuradio.ris.study._tally import Sums, Tally, notable_frames
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
-from links import each_link
+from links import BINARY, ONE, each_link, rayleigh_ber
 from support import ROOT, gr_ris_json
+
+pytestmark = pytest.mark.filterwarnings("ignore:the channel changes wholly")
 
 with (ROOT / "tests/data/reference-ber.csv").open() as table:
     REFERENCES = list(csv.DictReader(table))
-
-ONE = ris.surface(1, 1)
-# One element that is in quadrature or in phase: two points, the root of 2 |c| apart.
-BINARY = ris.qrm(ONE, ris_bits=1)
-
-
-def rayleigh_ber(snr_db):
-    half = 10 ** (snr_db / 10) / 2
-    return (1 - np.sqrt(half / (1 + half))) / 2
 
 
 @pytest.mark.parametrize("row", REFERENCES, ids=lambda row: f"{row['arguments']} {row['snr_db']}")
@@ -76,8 +72,25 @@ def test_errors_from_a_handful_of_frames_do_not_end_a_count():
     errors = np.zeros(100_000, np.uint32)
     errors[::2000] = 400
     tally = Tally(1000, 1000, fades=True, most_frames=10**6, min_errors=100)
-    tally.add(errors, errors)
-    assert (tally.done, tally.erring_draws) == (True, 30)
+    tally.add(notable_frames(np.array([errors, errors]), range(len(errors))))
+    assert (tally.done, tally.sums.erring_draws) == (True, 30)
+
+
+@given(st.integers(0, 99), st.integers(1, 40), st.lists(st.integers(1, 2999), max_size=6))
+def test_a_tally_is_the_plain_sums_however_its_frames_are_split(seed, alike, cuts):
+    rng = np.random.default_rng(seed)
+    errors = (rng.integers(1, 9, 3000) * (rng.random(3000) < 0.05)).astype(np.uint32)
+    tally = Tally(8, 4, fades=True, most_frames=3000, min_errors=100 + 5 * seed, alike=alike)
+    for frames in itertools.starmap(range, itertools.pairwise(sorted({0, *cuts, 3000}))):
+        if not tally.done:
+            tally.add(notable_frames(np.array([errors[frames], errors[frames] // 2]), frames))
+
+    for frames in range(1000, 3001):
+        draws = np.add.reduceat(errors[:frames].astype(int), np.arange(0, frames, alike))
+        if draws.sum() >= tally.min_errors and draws.sum() ** 2 >= 30 * draws @ draws:
+            break
+    index_errors, erring = (errors[:frames] // 2).sum(), np.count_nonzero(draws)
+    assert tally.sums == Sums(frames, draws.sum(), draws @ draws, index_errors, erring, draws[-1])
 
 
 def test_max_bits_ends_a_count_without_errors():

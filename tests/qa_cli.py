@@ -66,10 +66,10 @@ def test_lists_of_numbers(text, numbers):
 
 @pytest.mark.parametrize(
     "scheme",
-    ["dpolsk", "dpolsk --detector differential", "dpolsk --detector coherent", "stcm", "kmeans"],
+    ["dpolsk --detector differential", "dpolsk --detector coherent", *NAMES],
 )
 def test_theory_stands_beside_the_measurement(scheme, tmp_path):
-    snr_db = 20 if scheme == "stcm" else 7
+    snr_db = {"stcm": 20, "qrm": -14, "ssk": -14}.get(scheme, 7)
     result = gr_ris_json("ber", *scheme.split(), "--snr", snr_db, "--plot", tmp_path / "a.svg")
     assert result["points"][0]["theory"] == pytest.approx(result["points"][0]["ber"], rel=0.25)
     assert result["theory"] in (tmp_path / "a.svg").read_text()
@@ -143,6 +143,24 @@ def test_the_promised_sizes_run_under_the_memory_cap(flags):
         ("ber qrm --plot curve.doc", ".png"),
         ("ber qrm --plot nowhere/curve.png", "no folder nowhere"),
         ("ber qrm --what", "--what"),
+        ("ber qrm --vary colour=1,2", "The names are ris-bits"),
+        ("ber qrm --vary elements", "NAME=LIST"),
+        ("ber qrm --vary elements=8,1.5", "not a whole number"),
+        ("ber qrm --vary elements=64,0 --out a.json", "--elements must be"),
+        ("ber qrm --vary labels=gray,grey", "grey"),
+        ("ber qrm --vary seed=1,2 --seed 3", "--seed alone or in --vary"),
+        ("ber qrm --vary seed=1 --vary seed=2", "twice"),
+        ("ber qrm --vary seed=1:1:99 --vary elements=8:1:99", "1000 curves"),
+        ("ber qrm --vary seed=1:1:99 --plot a.png", "40 curves"),
+        ("ber qrm --target-ber 0.7", "--target-ber must be"),
+        ("ber qrm --target-ber 1e-9", "raise --max-bits"),
+        ("ber qrm --theory-frames -1", "--theory-frames"),
+        ("ber qrm --out a.xlsx", ".json, .csv, .mat"),
+        ("ber qrm --out nowhere/a.json", "no folder nowhere"),
+        ("ber qrm --jobs 2 --scheduler tcp://127.0.0.1:1", "cannot be given together"),
+        ("plot absent.json --out a.png", "absent.json: No such file"),
+        ("reproduce ofdm --out a", "ofdm"),
+        ("reproduce --out /dev/null/a", "cannot write"),
         ("ber stcm --mirrors 7", "--mirrors must be from 0 to 6"),
         ("ber stcm --receivers 1000000", "--receivers"),
         ("ber stcm --frame-length 16777216", "--frame-length must be from 1 to 8388608"),
@@ -214,7 +232,9 @@ def test_bad_usage_gets_one_line_and_status_2(arguments, message, tmp_path):
         "link ssk",
         "calibrate qrm",
         "desk",
+        "plot",
         "receive",
+        "reproduce",
         "demo",
     ],
 )

@@ -11,11 +11,12 @@ public:
     explicit mirror_channel_impl(const mirror_options& options)
         : mirror_channel(mirror_shape(options.mirrors, options.receivers), options.frame_length,
                          options.seed),
-          d_path("", 0, power_gain("gain_db", options.gain_db)),
+          d_gain_db(options.gain_db), d_path("", 0, power_gain("gain_db", options.gain_db)),
           d_doppler(options.doppler_per_frame)
     {
     }
 
+    double gain_db() const override { return d_gain_db; }
     bool fades() const override { return d_doppler.moves(); }
     uint64_t coherence_frames() const override { return d_doppler.coherence_frames(); }
 
@@ -26,6 +27,7 @@ private:
                                  state.cascade.data());
     }
 
+    double d_gain_db;
     rician d_path;
     doppler d_doppler;
 };

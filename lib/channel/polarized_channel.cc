@@ -16,6 +16,7 @@ class polarized_channel_impl : public polarized_channel
 public:
     polarized_channel_impl(const surface& surface, const polarized_options& options)
         : polarized_channel(dual_polarized_shape(surface), options.frame_length, options.seed),
+          d_gain_db(options.gain_db),
           d_rotation(radians("rotation_deg", options.rotation_deg, -360, 360)),
           d_rate(radians("rotation_deg_per_slot", options.rotation_deg_per_slot, -180, 180)),
           d_error(radians("rotation_error_deg", options.rotation_error_deg, 0, 360))
@@ -29,6 +30,7 @@ public:
             d_paths.emplace_back(std::polar(magnitude, column_step * (n % surface.columns())));
     }
 
+    double gain_db() const override { return d_gain_db; }
     bool fades() const override { return d_error != 0 || d_rate != 0; }
 
     void fill(channel_state& state) const override
@@ -55,6 +57,7 @@ public:
     }
 
 private:
+    double d_gain_db;
     double d_rotation;
     double d_rate;
     double d_error;

@@ -16,7 +16,8 @@ enum class purpose : uint32_t {
     mirrors = 6,
     design = 7,
     doppler = 8,
-    feedback = 9
+    feedback = 9,
+    rays = 10
 };
 
 /// Streams that differ in any field are independent.

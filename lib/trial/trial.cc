@@ -1,59 +1,13 @@
 #include "trial/trial.h"
 
-#include "channel/propagation.h"
-#include "schemes/ends.h"
 #include "schemes/labels.h"
 #include "simd/errors.h"
 #include "simd/random.h"
+#include "trial/sending_side.h"
 
 #include <algorithm>
 
 namespace gr::ris {
-namespace {
-
-/// The slots of one chunk on their way from a transmitter to a receiver.
-struct chunk_buffers {
-    chunk_buffers(const link_shape& shape, size_t slots)
-        : patterns(slots), carriers(shape.transmitters * slots), received(shape.receivers * slots),
-          carriers_out(carriers.data(), shape.transmitters, slots),
-          received_out(received.data(), shape.receivers, slots),
-          carriers_in(carriers.data(), shape.transmitters, slots),
-          received_in(received.data(), shape.receivers, slots)
-    {
-    }
-
-    std::vector<uint32_t> patterns;
-    std::vector<cfloat> carriers, received;
-    output_streams carriers_out, received_out;
-    input_streams carriers_in, received_in;
-};
-
-/// A transmitter, and the air that it sends into.
-struct sending_side {
-    sending_side(const scheme& scheme, const channel_model& channel)
-        : channel(channel), transmit(scheme.make_transmitter()), air(channel.shape())
-    {
-        if (!channel.feeds_back_exactly())
-            told.emplace(channel.shape());
-    }
-
-    const codebook& start_frame(uint64_t frame)
-    {
-        const auto& state = air.draw(channel, frame);
-        if (told)
-            channel.feed_back(frame, *told);
-        const auto& book = transmit->design(told ? *told : state);
-        air.load(book);
-        return book;
-    }
-
-    const channel_model& channel;
-    std::unique_ptr<transmitter> transmit;
-    propagation air;
-    std::optional<channel_state> told;
-};
-
-} // namespace
 
 trial::trial(scheme::sptr scheme, channel_model::sptr channel)
     : d_scheme(checked_object("scheme", scheme)), d_channel(checked_object("channel", channel)),
@@ -97,18 +51,6 @@ void trial::run(double snr_db, uint64_t first_frame, size_t frames, uint32_t* er
         errors[i] = wrong.all;
         index_errors[i] = wrong.leading;
     }
-}
-
-std::vector<cfloat> trial::probes(uint64_t first_frame, size_t frames) const
-{
-    sending_side side(*d_scheme, *d_channel);
-    std::vector<cfloat> values;
-    for (size_t i = 0; i < frames; i++) {
-        const auto& book = side.start_frame(first_frame + i);
-        const auto& told = side.air.probe(book, 0).probes;
-        values.insert(values.end(), told.begin(), told.end());
-    }
-    return values;
 }
 
 void trial::data(uint64_t frame, uint64_t symbol, size_t count, uint8_t* bits) const

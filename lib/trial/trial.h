@@ -25,9 +25,6 @@ public:
     void run(double snr_db, uint64_t first_frame, size_t frames, uint32_t* errors,
              uint32_t* index_errors) const;
 
-    /// What a detector is told in each frame, as [frame][probe][receiver].
-    std::vector<cfloat> probes(uint64_t first_frame, size_t frames) const;
-
     /// The bits that `run` sends, for `count` symbols from number `symbol` after a frame's start.
     void data(uint64_t frame, uint64_t symbol, size_t count, uint8_t* bits) const;
 

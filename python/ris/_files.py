@@ -33,6 +33,17 @@ def written_whole(path: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
+def write_whole(path: Path, content: bytes) -> None:
+    """What the file held stays, unless all of `content` reaches the disk."""
+    try:
+        with written_whole(path) as draft, draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+    except OSError as error:
+        raise OSError(f"cannot save {path}: {error.strerror or error}") from None
+
+
 def check_apart(*paths: Path) -> None:
     """Refuses two names for one file, where writing one would destroy the other."""
     for one, other in itertools.combinations(paths, 2):

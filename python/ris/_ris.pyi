@@ -9,6 +9,7 @@ _Samples: TypeAlias = NDArray[np.complex64]
 
 __version__: str
 most_elements: int
+most_spectrum_bits: int
 most_states: int
 most_packet_bytes: int
 
@@ -114,6 +115,7 @@ class fading_channel(channel_model):
     ) -> None: ...
 
 class polarized_channel(channel_model):
+    gain_db: float
     def __init__(
         self,
         surface: surface,
@@ -129,6 +131,7 @@ class polarized_channel(channel_model):
     ) -> None: ...
 
 class mirror_channel(channel_model):
+    gain_db: float
     def __init__(
         self,
         *,
@@ -341,7 +344,6 @@ class trial:
     frame_symbols: int
     def __init__(self, scheme: scheme, channel: channel_model) -> None: ...
     def run(self, snr_db: float, first_frame: int, frames: int) -> NDArray[np.uint32]: ...
-    def probes(self, first_frame: int, frames: int) -> _Samples: ...
     def cancel(self) -> None: ...
 
 class trial_source(gr.block):
@@ -352,6 +354,14 @@ class trial_sink(gr.block):
     counts: NDArray[np.uint32]
     def __init__(self, trial: trial, first_frame: int, frames: int) -> None: ...
 
+_Spectrum: TypeAlias = tuple[NDArray[np.float32], NDArray[np.float64]]
+
+def pair_spectrum(
+    scheme: scheme, channel: channel_model, first_frame: int, frames: int, /
+) -> _Spectrum: ...
+def border_spectrum(
+    scheme: scheme, channel: channel_model, first_frame: int, frames: int, /
+) -> _Spectrum: ...
 def raise_failure(aliases: set[str]) -> None: ...
 def check_shape(transmitters: int, receivers: int, elements: int, /) -> None: ...
 def usual_feedback_timeout(samples_per_symbol: int, /) -> int: ...

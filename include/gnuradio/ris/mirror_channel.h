@@ -24,6 +24,8 @@ public:
     /// Throws std::invalid_argument for a bad option.
     static sptr make(const mirror_options& options = {});
 
+    virtual double gain_db() const = 0;
+
 protected:
     using channel_model::channel_model;
 };

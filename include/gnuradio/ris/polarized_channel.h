@@ -29,6 +29,8 @@ public:
     /// Throws std::invalid_argument for a bad option.
     static sptr make(const surface& surface, const polarized_options& options = {});
 
+    virtual double gain_db() const = 0;
+
 protected:
     using channel_model::channel_model;
 };

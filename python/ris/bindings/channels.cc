@@ -52,6 +52,7 @@ have a V and an H antenna, and the carrier's phase is drawn anew each frame.
 The receiver is rotated by `rotation_deg`, and by `rotation_deg_per_slot` more each slot. What the
 detector is told of that has a Gaussian error each frame, with the standard deviation
 `rotation_error_deg`. At `gain_db` 0, the SNR of a focused surface is DPolSK's gamma.)")
+        .def_property_readonly("gain_db", &polarized_channel::gain_db)
         .def(
             py::init([](const surface& surface, whole frame_length, whole seed, double rotation_deg,
                         double rotation_deg_per_slot, double rotation_error_deg,
@@ -76,6 +77,7 @@ Two transmit antennas with `mirrors` RF mirrors each, so 2^mirrors states. The g
 state and receiver is Rayleigh block fading of mean power `gain_db`, independent of the others.
 
 Frames are independent, unless `doppler_per_frame` gives the Doppler shift times a frame's duration.)")
+        .def_property_readonly("gain_db", &mirror_channel::gain_db)
         .def(py::init([](whole mirrors, whole receivers, whole frame_length, whole seed,
                          double gain_db, std::optional<double> doppler_per_frame) {
                  return mirror_channel::make(

@@ -1,9 +1,23 @@
 #include "bindings.h"
 
 #include "channel/state.h"
+#include "trial/spectrum.h"
 #include "trial/trial.h"
 
 namespace gr::ris {
+
+namespace {
+
+template <auto count>
+py::tuple spectrum_arrays(const scheme& scheme, const channel_model& channel, uint64_t first_frame,
+                          size_t frames)
+{
+    const spectrum used = unlocked([&] { return count(scheme, channel, first_frame, frames); });
+    return py::make_tuple(new_array({used.distances.size()}, used.distances.data()),
+                          new_array({used.weights.size()}, used.weights.data()));
+}
+
+} // namespace
 
 void bind_trial(py::module_& module)
 {
@@ -11,11 +25,6 @@ void bind_trial(py::module_& module)
         .def(py::init<scheme::sptr, channel_model::sptr>(), "scheme"_a, "channel"_a)
         .def_property_readonly("frame_symbols", &trial::frame_symbols)
         .def("cancel", &trial::cancel)
-        .def("probes",
-             [](const trial& self, uint64_t first_frame, size_t frames) {
-                 const auto values = unlocked([&] { return self.probes(first_frame, frames); });
-                 return new_array({frames, values.size() / frames}, values.data());
-             })
         .def("run", [](const trial& self, double snr_db, uint64_t first_frame, size_t frames) {
             auto counts = new_array<uint32_t>({2, frames});
             uint32_t* errors = counts.mutable_data();
@@ -23,6 +32,9 @@ void bind_trial(py::module_& module)
             return counts;
         });
 
+    module.def("pair_spectrum", &spectrum_arrays<pair_spectrum>);
+    module.def("border_spectrum", &spectrum_arrays<border_spectrum>);
+    module.attr("most_spectrum_bits") = spectrum::most_symbol_bits;
     module.def("noise_power_at", &noise_power_at, "snr_db"_a);
     module.attr("most_states") = limits::states;
     module.attr("most_elements") = limits::elements;

@@ -21,12 +21,27 @@ from ._element import element
 from ._hardware import calibrate, desk
 from ._link import link, receive
 from ._options import with_flag_names
+from ._reproduce import reproduce
+from ._results import plot
 
 __all__ = ["main"]
 
 
 @click.group(
-    commands=[beam, bench, ber, calibrate, clusters, demo, desk, element, link, receive],
+    commands=[
+        beam,
+        bench,
+        ber,
+        calibrate,
+        clusters,
+        demo,
+        desk,
+        element,
+        link,
+        plot,
+        receive,
+        reproduce,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
     epilog="Example: gr-ris ber qrm --snr -20:2:-10",
 )

@@ -1,20 +1,25 @@
 """`gr-ris ber`."""
 
-import dataclasses
+import contextlib
 import functools
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
-from .. import _ris
-from ..study import BerPoint, measure_ber
-from ..study._ber import MAX_BITS, MIN_ERRORS
-from ..study._numerics import Theory
-from ..study._plots import check_plot_path, draw_ber, new_figure, save
+from ..study import plot_results
+from ..study._ber import MAX_BITS, MIN_ERRORS, Counting
+from ..study._cluster import Cluster, connected
+from ..study._curve_plots import check_series
+from ..study._plots import check_plot_path
+from ..study._sweep import Sweep
+from ..study._workers import Threads, Workers
 from ._options import (
     COUNT,
     JSON,
+    NUMBER,
     NUMBER_LIST,
     OUTPUT_FILE,
     POWER_AND_NOISE,
@@ -24,128 +29,103 @@ from ._options import (
     given_snrs,
     option,
 )
-from ._output import print_json, print_table, progress_bar
-from ._schemes import SCHEMES, Link
+from ._output import progress_shown
+from ._results import print_results
+from ._schemes import SCHEMES
+from ._vary import as_list, as_vary_flags, parse_vary, varied_link
 
-_COUNTING_OPTIONS = [
+WORKER_OPTIONS = [
+    option("--jobs", type=COUNT, help="Threads.  [default: one a core]"),
+    option("--scheduler", metavar="ADDRESS", help="Or a Dask scheduler, such as tcp://HOST:8786."),
+]
+_SWEEP_OPTIONS = [
+    option(
+        "--vary",
+        multiple=True,
+        metavar="NAME=LIST",
+        help="A curve for each value of a flag above, such as seed=1,2. Repeat it for a grid.",
+    ),
+    option("--target-ber", type=NUMBER, help="Find the SNR at which each curve has this rate."),
     option("--frames", type=COUNT, help="Draw just so many channels for each SNR."),
     option("--min-errors", type=COUNT, default=MIN_ERRORS, help="Otherwise end at these errors,"),
     option("--max-bits", type=COUNT, default=MAX_BITS, help="or at these bits."),
+    option("--theory-frames", type=COUNT, help="Draws that theory averages. 0 leaves it out."),
     choice("--engine", "kernel flowgraph", "Run the kernels alone, or the GNU Radio blocks."),
-    option("--jobs", type=COUNT, help="Threads.  [default: one a core]"),
 ]
-_COLUMNS = {
-    "snr_db": ("SNR (dB)", "g"),
-    "ber": ("BER", ".3e"),
-    "ber_low": ("95% low", ".3e"),
-    "ber_high": ("95% high", ".3e"),
-    "index_ber": ("index BER", ".3e"),
-    "errors": ("errors", "d"),
-    "bits": ("bits", "d"),
-    "frames": ("frames", "d"),
-    "theory": ("theory", ".3e"),
-}
 
 
-@dataclasses.dataclass
-class _Result:
-    name: str
-    link: Link
-    theory: Theory | None
-    parameters: dict[str, Any]
-    seed: int
-    points: list[BerPoint] = dataclasses.field(default_factory=list)
+@contextlib.contextmanager
+def workers_of(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
+    if scheduler is None:
+        yield Threads(jobs)
+    elif jobs is not None:
+        raise ValueError("`jobs` and `scheduler` cannot be given together")
+    else:
+        with connected(scheduler) as client:
+            yield Cluster(client)
 
-    def save_plot(self, path: Path) -> None:
-        figure, [axes] = new_figure(1, 1)
-        draw_ber(axes, self.points, self._flags(), self.link.snr_definition, self.theory)
-        save(figure, path)
 
-    def print(self, as_json: bool) -> None:
-        definition, theory = self.link.snr_definition, self.theory
-        rows = [dataclasses.asdict(point) for point in self.points]
-        if theory:
-            rows = [row | {"theory": float(theory.ber(row["snr_db"]))} for row in rows]
-        if as_json:
-            run = {
-                "format": 1,
-                "scheme": self.name,
-                "parameters": self.parameters,
-                "seed": self.seed,
-            }
-            named = {"theory": theory.name} if theory else {}
-            if (draws := self.link.channel.draws) is not None:
-                run |= {
-                    "channel_draws": draws,
-                    "draws_reused": any(p.frames > draws for p in self.points),
-                }
-            print_json(run | {"snr_definition": definition} | named | {"points": rows})
-            return
-        click.echo(self._flags())
-        click.echo(
-            f"SNR is {definition}." + (f" Theory is the {theory.name}.\n" if theory else "\n")
-        )
-        print_table(
-            [_COLUMNS[key][0] for key in rows[0]],
-            ([format(value, _COLUMNS[key][1]) for key, value in row.items()] for row in rows),
-        )
+def planned(context: click.Context) -> tuple[Sweep, str]:
+    """The sweep that a command line describes, and the flags that repeat its links."""
+    name, given = str(context.command.name), context.params
+    flags = _link_options(name)
+    vary = parse_vary(given["vary"], flags)
+    for varied in vary:
+        if context.get_parameter_source(varied) is not ParameterSource.DEFAULT:
+            raise ValueError(f"give `{varied}` alone or in `vary`, not both")
+    fixed = {str(flag.name): given[str(flag.name)] for flag in flags}
+    maker = functools.partial(varied_link, name, fixed, Path.cwd())
 
-    def _flags(self) -> str:
-        """What to give `gr-ris ber` to repeat the run."""
-        return f"{self.name} {as_flags(self.parameters)} --seed {self.seed}"
+    snr = given_snrs(given["snr"], given["power_dbm"], given["noise_dbm"]) or []
+    if not snr and given["target_ber"] is None:
+        loss_db = SCHEMES[name].path_loss_db(maker(**{k: values[0] for k, values in vary.items()}))
+        snr = [x + loss_db for x in NUMBER_LIST.convert(SCHEMES[name].usual_snr, None, None)]
+    counting = Counting(given["frames"], given["min_errors"], given["max_bits"], given["engine"])
+    sweep = Sweep(maker, vary, snr, given["target_ber"], counting, given["theory_frames"])
+
+    shared = sweep.results.parameters | ({} if "seed" in vary else {"seed": given["seed"]})
+    links = " ".join([name, as_flags(shared), *as_vary_flags(vary)])
+    ends = ("min_errors", "max_bits") if given["frames"] is None else ("frames",)
+    counts = {"snr": as_list(snr) or None} | {
+        key: given[key] for key in ("target_ber", *ends, "theory_frames")
+    }
+    sweep.results.command = f"gr-ris ber {links} {as_flags(counts)}"
+    return sweep, links
 
 
 def _ber(
-    name: str,
-    snr: list[float] | None,
-    power_dbm: list[float] | None,
-    noise_dbm: float | None,
-    frame_length: int,
-    seed: int,
+    jobs: int | None,
+    scheduler: str | None,
+    out: Path | None,
     plot: Path | None,
     as_json: bool,
-    **options: Any,
+    **_sweep_flags: Any,
 ) -> None:
-    counting = {str(flag.name): options.pop(str(flag.name)) for flag in _COUNTING_OPTIONS}
-    link = SCHEMES[name].link(frame_length, seed, **options)
-    if not (snr := given_snrs(snr, power_dbm, noise_dbm)):
-        loss_db = SCHEMES[name].path_loss_db(link)
-        snr = [
-            usual + loss_db for usual in NUMBER_LIST.convert(SCHEMES[name].usual_snr, None, None)
-        ]
-    for snr_db in snr:
-        _ris.noise_power_at(snr_db)
+    sweep, links = planned(click.get_current_context())
     if plot:
         check_plot_path(plot)
-
-    result = _Result(
-        name, link, link.theory, link.parameters | {"frame_length": frame_length}, seed
-    )
+        check_series(sweep.results)
+    if out:
+        sweep.save_to(out)
     try:
-        result.theory = sweep(link, snr, result.points, **counting)
+        with workers_of(jobs, scheduler) as workers, progress_shown() as show:
+            sweep.run(workers, show)
         if plot:
-            result.save_plot(plot)
+            plot_results(sweep.results, plot, title=links)
     finally:
-        # After Ctrl-C or a failed plot, the points that were finished are still worth having.
-        if result.points:
-            result.print(as_json)
+        # After Ctrl-C or a failure, the points that were finished are still worth having.
+        if any(curve.points or curve.crossing for curve in sweep.results.curves):
+            print_results(sweep.results, links, as_json)
 
 
-def sweep(link: Link, snr: list[float], points: list[BerPoint], **counting: Any) -> Theory | None:
-    """Appends each SNR's point to `points`, under a progress bar. Returns their theory."""
-    with progress_bar() as bar:
-        task = bar.add_task("", total=len(snr))
-
-        def show(share: float) -> None:
-            bar.update(task, completed=len(points) + share)
-
-        for snr_db in snr:
-            bar.update(task, description=f"{snr_db:g} dB")
-            points.append(measure_ber(link.scheme, link.channel, snr_db, progress=show, **counting))
-        if link.theory_beside is None:
-            return link.theory
-        bar.update(task, description="theory")
-        return link.theory_beside(points)
+def _link_options(name: str) -> list[click.Option]:
+    frame_length = option(
+        "--frame-length",
+        type=COUNT,
+        default=SCHEMES[name].usual_frame_length,
+        help="Symbols for each channel draw.",
+    )
+    return [*SCHEMES[name].options, frame_length, SEED]
 
 
 def _command(name: str) -> click.Command:
@@ -154,22 +134,19 @@ def _command(name: str) -> click.Command:
     snr_help += f"  [default: {flags.usual_snr}, plus any path loss]"
     return click.Command(
         name,
-        callback=functools.partial(_ber, name),
+        callback=_ber,
         help=flags.summary,
         epilog=f"Example: gr-ris ber {name} {flags.example}",
         params=[
             option("--snr", type=NUMBER_LIST, help=snr_help),
             *POWER_AND_NOISE,
-            *flags.options,
+            *_link_options(name),
+            *_SWEEP_OPTIONS,
+            *WORKER_OPTIONS,
             option(
-                "--frame-length",
-                type=COUNT,
-                default=flags.usual_frame_length,
-                help="Symbols for each channel draw.",
+                "--out", type=OUTPUT_FILE, help="Save as JSON, CSV or MAT, and go on from there."
             ),
-            *_COUNTING_OPTIONS,
-            SEED,
-            option("--plot", type=OUTPUT_FILE, help="Save the curve as PNG, PDF or SVG."),
+            option("--plot", type=OUTPUT_FILE, help="Save the curves as PNG, PDF or SVG."),
             JSON,
         ],
     )
@@ -178,7 +155,7 @@ def _command(name: str) -> click.Command:
 ber = click.Group(
     "ber",
     [_command(name) for name in SCHEMES],
-    help="Measure a scheme's bit error rate against SNR.",
+    help="Measure a scheme's bit error rate against SNR, or any other parameter.",
     subcommand_metavar="SCHEME [FLAGS]...",
     no_args_is_help=False,
     epilog="Example: gr-ris ber qrm --snr -20:2:-10 --plot qrm.png",

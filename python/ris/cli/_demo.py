@@ -14,11 +14,12 @@ from .. import _ris
 from .._files import check_apart, open_regular
 from ..link._air import Air
 from ..link._transfer import Transfer, send_file
-from ..study import BerPoint, _plots
-from ._ber import sweep
+from ..study import _plots, sweep
+from ..study._curve_plots import draw_results
+from ..study._link import Link
 from ._options import JSON, NUMBER, OUTPUT_FILE, SEED, option
 from ._output import print_json, print_table, progress_bar
-from ._schemes import SCHEMES, Link
+from ._schemes import SCHEMES
 
 _Samples = NDArray[np.complex64]
 _FRAME_SYMBOLS = 2048
@@ -183,6 +184,5 @@ def _draw_frame(axes: Any, row: _Row, snr_db: float, seed: int) -> None:
 def _draw_curve(axes: Any, row: _Row, seed: int) -> None:
     flags = SCHEMES[row.scheme]
     link = row.link(seed, flags.usual_frame_length)
-    points: list[BerPoint] = []
-    theory = sweep(link, list(row.curve), points, max_bits=20_000_000)
-    _plots.draw_ber(axes, points, f"{row.scheme}: {row.title}", flags.snr_definition, theory)
+    draw_results(axes, [sweep(lambda: link, row.curve, max_bits=20_000_000)])
+    _plots.set_title(axes, f"{row.scheme}: {row.title}")

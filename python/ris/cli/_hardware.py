@@ -18,9 +18,10 @@ from ..hardware._driver import driver_class
 from ..hardware._lab import Lab
 from ..hardware._lab import calibrate as measure
 from ..hardware._usrp import device_keys
+from ..study._link import Link
 from ._options import COUNT, JSON, NUMBER, NUMBER_LIST, POWER_AND_NOISE, SEED, given_snrs, option
 from ._output import print_fields
-from ._schemes import SCHEMES, Link
+from ._schemes import SCHEMES
 
 _SAMPLE_RATE = 250e3  # Every USRP can run at it.
 

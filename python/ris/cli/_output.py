@@ -1,8 +1,9 @@
 """Results go to standard output, and progress to standard error if that is a terminal."""
 
+import contextlib
 import json
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import click
@@ -33,6 +34,14 @@ def progress_bar() -> Progress:
         transient=True,
         disable=hidden,
     )
+
+
+@contextlib.contextmanager
+def progress_shown() -> Iterator[Callable[[float, str], None]]:
+    """Gives a function that takes the share of the work that is done, and what goes on."""
+    with progress_bar() as bar:
+        task = bar.add_task("", total=1)
+        yield lambda share, text: bar.update(task, completed=share, description=text)
 
 
 def print_fields(fields: dict[str, Any], as_json: bool) -> None:

@@ -11,25 +11,9 @@ import click
 
 from .. import _ris
 from .._qrm import qrm_channel
-from ..study import BerPoint, cpolsk_ber, dpolsk_ber, stcm_ber_bound
-from ..study._dpolsk_theory import known_axis_ber
-from ..study._kmeans_theory import bound_beside
-from ..study._numerics import Theory
+from ..study._link import GAMMA, UNIT_CARRIER, Link
 from ._options import COUNT, NUMBER, choice, option, switch
 from ._scene import DOPPLER, Scene, surface_options
-
-UNIT_CARRIER = "1/N0 for a unit-energy carrier"
-_GAMMA = "signal over noise at each antenna"
-
-
-@dataclass(frozen=True)
-class Link:
-    scheme: _ris.scheme
-    channel: _ris.channel_model
-    parameters: dict[str, Any]  # The flags' values, with those that were left out filled in.
-    theory: Theory | None = None
-    snr_definition: str = UNIT_CARRIER
-    theory_beside: Callable[[list[BerPoint]], Theory] | None = None  # If it needs their frames.
 
 
 @dataclass(frozen=True)
@@ -126,19 +110,12 @@ def _dpolsk(
         rotation_deg_per_slot=rotation_rate,
         rotation_error_deg=rotation_error,
     )
-    theory = {
-        "tracked": Theory("limit with a known axis", known_axis_ber),
-        "differential": Theory("integral for a steady rotation", dpolsk_ber),
-        "coherent": Theory("closed form for a known rotation", cpolsk_ber),
-    }
     turns = {"rotation": rotation, "rotation_rate": rotation_rate, "rotation_error": rotation_error}
-    ideal = surface.states is None and scene.estimation_error is None and not scene.replaces_channel
     return Link(
         scheme,
         scene.channel(scheme, surface, usual, rotation),
         scene.parameters(surface) | scheme.parameters | turns,
-        theory[detector] if ideal else None,
-        UNIT_CARRIER if scene.replaces_channel else _GAMMA,
+        UNIT_CARRIER if scene.replaces_channel else GAMMA,
     )
 
 
@@ -160,10 +137,7 @@ def _stcm(scene: Scene, *, variant: str, mirrors: int, constellation: str, recei
         variant=int(variant), mirrors=mirrors, constellation=constellation, receivers=receivers
     )
     usual = functools.partial(_ris.mirror_channel, mirrors=mirrors, receivers=receivers)
-    bound = Theory("union bound", functools.partial(stcm_ber_bound, scheme))
-    return Link(
-        scheme, scene.channel(scheme, None, usual), scheme.parameters | scene.parameters(), bound
-    )
+    return Link(scheme, scene.channel(scheme, None, usual), scheme.parameters | scene.parameters())
 
 
 _STCM_OPTIONS = [
@@ -191,8 +165,7 @@ def _antenna_link(
     scheme = kind(surface, **options)
     usual = functools.partial(_ris.fading_channel, surface, transmitters=scheme.transmitters)
     channel = scene.channel(scheme, surface, usual)
-    bound = functools.partial(bound_beside, scheme, channel) if kind is _ris.kmeans else None
-    return Link(scheme, channel, scene.parameters(surface) | scheme.parameters, theory_beside=bound)
+    return Link(scheme, channel, scene.parameters(surface) | scheme.parameters)
 
 
 _KMEANS_OPTIONS = [
@@ -232,7 +205,7 @@ SCHEMES = {
         usual_snr="0:1:10",
         link_snr_db=14,
         usual_frame_length=4096,
-        snr_definition=_GAMMA,
+        snr_definition=GAMMA,
     ),
     "stcm": SchemeFlags(
         "Space-time channel modulation.",

@@ -46,7 +46,7 @@ def text_lines(file: BinaryIO) -> list[str]:
         raise ValueError(f"it is longer than the limit of {_MOST_TEXT_BYTES >> 20} MiB")
     if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         raise ValueError("it is a spreadsheet or an archive: save the table as CSV")
-    text = unicodedata.normalize("NFKC", _decoded(data).translate(_LOOKALIKES))
+    text = unicodedata.normalize("NFKC", decoded(data).translate(_LOOKALIKES))
     if "\0" in text:
         raise ValueError("it is not text")
     if not text.strip():
@@ -66,7 +66,7 @@ def _check_last_number(text: str) -> None:
             raise ValueError("its last number seems cut short: if it is whole, add a line end")
 
 
-def _decoded(data: bytes) -> str:
+def decoded(data: bytes) -> str:
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:2]:
         encoding = "utf-16-le" if data[0] else "utf-16-be"

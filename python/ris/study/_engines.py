@@ -1,7 +1,7 @@
 """Two ways to count each frame's errors. For one seed they count the same."""
 
+import time
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from gnuradio import gr
@@ -9,33 +9,21 @@ from numpy.typing import NDArray
 
 from .. import _ris
 from .._flowgraph import connect_link, run
+from ._link import Link
+from ._tally import Counts, notable_frames
 
-Counts = NDArray[np.uint32]  # Shaped (2, frames): all errors, and those in index bits.
-
-
-@dataclass(frozen=True)
-class Job:
-    """One link at one SNR. Its `trial` gives the data, and tells tasks to give up."""
-
-    scheme: _ris.scheme
-    channel: _ris.channel_model
-    snr_db: float
-    trial: _ris.trial
-
-    @property
-    def frame_bits(self) -> int:
-        return self.trial.frame_symbols * self.scheme.bits_per_symbol
+_Errors = NDArray[np.uint32]  # Shaped (2, frames): all errors, and those in index bits.
 
 
-def count_with_kernels(job: Job, frames: range) -> Counts:
-    return job.trial.run(job.snr_db, frames.start, len(frames))
+def _with_kernels(_link: Link, trial: _ris.trial, snr_db: float, frames: range) -> _Errors:
+    return trial.run(snr_db, frames.start, len(frames))
 
 
-def count_with_flowgraph(job: Job, frames: range) -> Counts:
+def _with_flowgraph(link: Link, trial: _ris.trial, snr_db: float, frames: range) -> _Errors:
     flowgraph = gr.top_block()
-    modulator, detector = connect_link(flowgraph, job.scheme, job.channel, job.snr_db, frames.start)
-    sink = _ris.trial_sink(job.trial, frames.start, len(frames))
-    flowgraph.connect(_ris.trial_source(job.trial, frames.start, len(frames)), modulator)
+    modulator, detector = connect_link(flowgraph, link.scheme, link.channel, snr_db, frames.start)
+    sink = _ris.trial_sink(trial, frames.start, len(frames))
+    flowgraph.connect(_ris.trial_source(trial, frames.start, len(frames)), modulator)
     flowgraph.connect(detector, sink)
     run(flowgraph)
     if not sink.complete:
@@ -43,7 +31,16 @@ def count_with_flowgraph(job: Job, frames: range) -> Counts:
     return sink.counts
 
 
-ENGINES: dict[str, Callable[[Job, range], Counts]] = {
-    "kernel": count_with_kernels,
-    "flowgraph": count_with_flowgraph,
+ENGINES: dict[str, Callable[[Link, _ris.trial, float, range], _Errors]] = {
+    "kernel": _with_kernels,
+    "flowgraph": _with_flowgraph,
 }
+
+
+def count(
+    engine: str, link: Link, trial: _ris.trial, snr_db: float, frames: range
+) -> tuple[Counts, float]:
+    """One task. It also gives the seconds that a frame took."""
+    start = time.perf_counter()
+    counts = notable_frames(ENGINES[engine](link, trial, snr_db, frames), frames)
+    return counts, (time.perf_counter() - start) / len(frames)

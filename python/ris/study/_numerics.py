@@ -1,20 +1,13 @@
 """What the measurements and the theory functions share."""
 
+import numbers
+import os
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
-
-
-@dataclass(frozen=True)
-class Theory:
-    """A named curve of bit error rate against SNR in dB."""
-
-    name: str
-    ber: Callable[[ArrayLike], Floats]
 
 
 def from_db(decibels: ArrayLike) -> Floats:
@@ -35,6 +28,10 @@ def quadrature(low: float, high: float, count: int) -> tuple[Floats, Floats]:
 
 
 def checked_count(name: str, value: float, most: int) -> int:
-    if not 1 <= value <= most or value != int(value):
+    if not isinstance(value, numbers.Real) or not 1 <= value <= most or value != int(value):
         raise ValueError(f"`{name}` must be a whole number from 1 to {most}, but is {value}")
     return int(value)
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,8 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._files import check_writable, written_whole
-from ._numerics import Theory
-from ._tally import BerPoint
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,7 +17,7 @@ if TYPE_CHECKING:
 
 IQ_LABELS = ("In phase (carrier amplitudes)", "Quadrature (carrier amplitudes)")
 _FORMATS = (".png", ".pdf", ".svg")
-_DARK, _LIGHT = "#0b3c7a", "#e69f00"  # They differ in grey print too.
+DARK, LIGHT = "#0b3c7a", "#e69f00"  # They differ in grey print too.
 
 
 def check_plot_path(path: Path) -> None:
@@ -42,46 +39,17 @@ def new_figure(rows: int, columns: int) -> tuple[Figure, list[Axes]]:
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 
-def save(figure: Figure, path: Path) -> None:
-    with written_whole(path) as draft:
-        figure.savefig(draft, format=path.suffix[1:].lower(), dpi=120)
+def save(figure: Figure, path: Path, dpi: int = 120) -> None:
+    from matplotlib import rc_context
+
+    # Publishers refuse the Type 3 fonts that a PDF would otherwise have.
+    with written_whole(path) as draft, rc_context({"pdf.fonttype": 42}):
+        figure.savefig(draft, format=path.suffix[1:].lower(), dpi=dpi)
 
 
-def draw_ber(
-    axes: Axes, points: Sequence[BerPoint], title: str, snr_definition: str, theory: Theory | None
-) -> None:
-    """Theory as a line, and measurements as markers. A point without errors shows its bound."""
-    erring = [point for point in points if point.errors]
-    clean = [point for point in points if not point.errors]
-    axes.set_yscale("log")
-    snrs = [point.snr_db for point in points]
-    if theory:
-        fine = np.linspace(min(snrs) - 0.5, max(snrs) + 0.5, 40)
-        axes.plot(fine, theory.ber(fine), color="0.4", linewidth=1, label=theory.name)
-    if erring:
-        axes.errorbar(
-            [point.snr_db for point in erring],
-            [point.ber for point in erring],
-            [
-                [point.ber - point.ber_low for point in erring],
-                [point.ber_high - point.ber for point in erring],
-            ],
-            fmt="o",
-            color=_DARK,
-            capsize=3,
-            label="all bits, with 95% interval",
-        )
-    if any(point.index_ber != point.ber for point in erring):
-        index = [(point.snr_db, point.index_ber) for point in erring if point.index_ber]
-        axes.plot(*np.reshape(index, (-1, 2)).T, "s", color=_LIGHT, mfc="none", label="index bits")
-    if clean:
-        bounds = [(point.snr_db, point.ber_high) for point in clean]
-        axes.plot(*np.transpose(bounds), "v", color=_DARK, mfc="none", label="no errors: at most")
-    axes.set_ylim(min(point.ber or point.ber_high for point in points) / 10, 1)
-    axes.set(xlabel=f"SNR, {snr_definition} (dB)", ylabel="Bit error rate")
-    axes.grid(alpha=0.3)
-    axes.legend(loc="lower left")
-    _set_title(axes, title)
+def printable(text: str) -> str:
+    """A name from a file or a shell may hold what no font can draw."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
 def draw_plane(
@@ -91,8 +59,8 @@ def draw_plane(
     title: str,
     labels: tuple[str, str],
 ) -> None:
-    axes.plot(samples.real, samples.imag, ".", color=_LIGHT, markersize=3, label="received")
-    axes.plot(points.real, points.imag, "+", color=_DARK, label="without noise")
+    axes.plot(samples.real, samples.imag, ".", color=LIGHT, markersize=3, label="received")
+    axes.plot(points.real, points.imag, "+", color=DARK, label="without noise")
     _finish_plane(axes, title, labels)
 
 
@@ -113,7 +81,7 @@ def draw_clusters(
             marker = "os^vDP<>X"[k % 9]
             axes.plot(points.real, points.imag, marker, color=f"C{k % 10}", label=label, **look)
     elif len(candidates):
-        axes.plot(candidates.real, candidates.imag, "o", color=_LIGHT, label="candidates", **look)
+        axes.plot(candidates.real, candidates.imag, "o", color=LIGHT, label="candidates", **look)
     axes.plot(chosen.real, chosen.imag, "ko", markersize=11, mfc="none", label="chosen")
     for k in range(len(chosen) if len(chosen) <= 64 else 0):
         point, bits = chosen[k], format(k, f"0{len(chosen).bit_length() - 1}b")
@@ -128,8 +96,9 @@ def _finish_plane(axes: Axes, title: str, labels: tuple[str, str]) -> None:
     axes.margins(0.1)
     axes.set_aspect("equal", adjustable="datalim")
     axes.legend(loc="upper center", ncol=2)
-    _set_title(axes, title)
+    set_title(axes, title)
 
 
-def _set_title(axes: Axes, title: str) -> None:
-    axes.set_title(textwrap.fill(title, 72, break_on_hyphens=False), fontsize=9, parse_math=False)
+def set_title(axes: Axes, title: str) -> None:
+    wrapped = textwrap.fill(printable(title), 72, break_on_hyphens=False, max_lines=5)
+    axes.set_title(wrapped, fontsize=9, parse_math=False)

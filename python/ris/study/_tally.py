@@ -1,7 +1,8 @@
 """From each frame's errors to an error rate, its interval, and the moment to stop."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,19 @@ from numpy.typing import NDArray
 # many channels were drawn. On any channel, the interval needs errors from more than a few frames.
 FEWEST_FRAMES = 1000
 FEWEST_ERRING_DRAWS = 30
+
+# Rows: the numbers of the frames that a tally must see, their errors, and those in index bits.
+Counts = NDArray[np.int64]
+
+
+def notable_frames(errors: NDArray[np.uint32], frames: range) -> Counts:
+    """Keeps, of (all errors, index errors) by frame, the frames at which a count may end."""
+    notable = errors[0] != 0
+    notable[-1] = True
+    if FEWEST_FRAMES - 1 in frames:
+        notable[FEWEST_FRAMES - 1 - frames.start] = True
+    kept = np.flatnonzero(notable)
+    return np.vstack([kept + frames.start, errors[:, kept]])
 
 
 @dataclass(frozen=True)
@@ -31,8 +45,20 @@ class BerPoint:
 
 
 @dataclass
+class Sums:
+    """All that is kept of a point's frames, so that its count can go on."""
+
+    frames: int = 0
+    errors: int = 0
+    squared_errors: float = 0
+    index_errors: int = 0
+    erring_draws: int = 0
+    latest_errors: float = 0  # In the draw of the last frame.
+
+
+@dataclass
 class Tally:
-    """Sums over frames, taken in order, until `most_frames` or enough errors.
+    """Adds frames to `sums`, in order, until `most_frames` or enough errors.
 
     Where the channel changes slowly, each run of `alike` frames counts as one draw of it.
     """
@@ -43,60 +69,71 @@ class Tally:
     most_frames: int
     min_errors: float
     alike: int = 1
-    frames: int = 0
-    errors: int = 0
-    squared_errors: float = 0
-    index_errors: int = 0
-    erring_draws: int = 0
-    latest_errors: float = 0  # In the draw that is not yet complete.
-    done: bool = False
+    sums: Sums = field(default_factory=Sums)
 
-    def add(self, errors: NDArray[np.uint32], index_errors: NDArray[np.uint32]) -> None:
+    @property
+    def done(self) -> bool:
+        return bool(self._ends(self.sums.frames, self.sums.errors, self.sums.squared_errors))
+
+    def add(self, counts: Counts) -> None:
         """Counts the next frames, up to the very frame that ends the point.
 
         So the result does not depend on how the frames were split among tasks.
         """
-        counts = errors.astype(np.float64)
-        frames = self.frames + np.arange(1, len(counts) + 1)
-        sums = self.errors + np.cumsum(counts)
-        opening = (frames - 1) % self.alike == 0
-        before = np.where(opening, sums - counts, self.errors - self.latest_errors)
-        in_draw = sums - np.maximum.accumulate(before)
-        squares = self.squared_errors + np.cumsum(counts * (2 * in_draw - counts))
-        enough = (sums >= self.min_errors) & (sums**2 >= FEWEST_ERRING_DRAWS * squares)
-        if self.fades:
-            enough &= frames >= FEWEST_FRAMES
-        ends = np.flatnonzero(enough | (frames >= self.most_frames))
+        old, (numbers, _, index_errors), errors = self.sums, counts, counts[1].astype(np.float64)
+        totals = old.errors + np.cumsum(errors)
+        opening = np.diff(numbers // self.alike, prepend=(old.frames - 1) // self.alike) != 0
+        before = np.where(opening, totals - errors, old.errors - old.latest_errors)
+        in_draw = totals - np.maximum.accumulate(before)
+        # The old sum goes first, so that rounding does not depend on the split either.
+        squares = np.cumsum(np.append(old.squared_errors, errors * (2 * in_draw - errors)))[1:]
+        ends = np.flatnonzero(self._ends(numbers + 1, totals, squares))
 
-        self.done = len(ends) > 0
-        taken = int(ends[0]) + 1 if self.done else len(counts)
-        self.frames += taken
-        self.errors = int(sums[taken - 1])
-        self.squared_errors = float(squares[taken - 1])
-        self.index_errors += int(index_errors[:taken].sum(dtype=np.int64))
-        self.erring_draws += int(np.count_nonzero(((counts > 0) & (counts == in_draw))[:taken]))
-        self.latest_errors = float(in_draw[taken - 1])
+        last = ends[0] if len(ends) else len(numbers) - 1
+        first_errors = (errors > 0) & (errors == in_draw)
+        self.sums = Sums(
+            int(numbers[last]) + 1,
+            int(totals[last]),
+            float(squares[last]),
+            old.index_errors + int(index_errors[: last + 1].sum()),
+            old.erring_draws + int(np.count_nonzero(first_errors[: last + 1])),
+            float(in_draw[last]),
+        )
 
     def progress(self) -> float:
         """A guess at the share of the work that is done."""
+        sums = self.sums
         by_errors = min(
-            self.errors / self.min_errors,
-            self.errors**2 / max(self.squared_errors, 1) / FEWEST_ERRING_DRAWS,
-            self.frames / FEWEST_FRAMES if self.fades else 1,
+            sums.errors / self.min_errors,
+            sums.errors**2 / max(sums.squared_errors, 1) / FEWEST_ERRING_DRAWS,
+            sums.frames / FEWEST_FRAMES if self.fades else 1,
         )
-        return min(1, max(by_errors, self.frames / self.most_frames))
+        return min(1, max(by_errors, sums.frames / self.most_frames))
+
+    def likely_frames(self) -> int:
+        """How many frames it is worth starting on, by what is known so far."""
+        if self.min_errors == math.inf:
+            return self.most_frames
+        frames = self.sums.frames
+        guess = min(8 * frames, 1.05 * frames / self.progress()) if frames else 1
+        return min(self.most_frames, max(math.ceil(guess), FEWEST_FRAMES * self.fades))
+
+    def _ends(self, frames: Any, errors: Any, squares: Any) -> Any:
+        """For numbers, or arrays of them."""
+        enough = (errors >= self.min_errors) & (errors**2 >= FEWEST_ERRING_DRAWS * squares)
+        return (enough & (frames >= FEWEST_FRAMES * self.fades)) | (frames >= self.most_frames)
 
     def point(self, snr_db: float) -> BerPoint:
-        bits = self.frames * self.frame_bits
-        index_bits = self.frames * self.frame_index_bits
+        bits = self.sums.frames * self.frame_bits
+        index_bits = self.sums.frames * self.frame_index_bits
         return BerPoint(
             snr_db,
-            self.errors / bits,
+            self.sums.errors / bits,
             *self._interval(),
-            self.index_errors / index_bits if index_bits else 0.0,
-            self.errors,
+            self.sums.index_errors / index_bits if index_bits else 0.0,
+            self.sums.errors,
             bits,
-            self.frames,
+            self.sums.frames,
         )
 
     def _interval(self) -> tuple[float, float]:
@@ -104,23 +141,23 @@ class Tally:
         from scipy.special import betaincinv
 
         trials = self._independent_bits()
-        wrong = trials * self.errors / (self.frames * self.frame_bits)
+        wrong = trials * self.sums.errors / (self.sums.frames * self.frame_bits)
         low = betaincinv(wrong, trials - wrong + 1, 0.025) if wrong > 0 else 0
         high = betaincinv(wrong + 1, trials - wrong, 0.975) if wrong < trials else 1
-        return float(low), float(high)
+        return float(low) if low > 1e-30 else 0.0, float(high)
 
     def _independent_bits(self) -> float:
         """Korn and Graubard's effective sample size, between one a frame and one a bit."""
         from scipy.special import ndtri, stdtrit
 
-        bits = self.frames * self.frame_bits
-        draws = math.ceil(self.frames / self.alike)
-        if self.erring_draws < 2:
+        bits = self.sums.frames * self.frame_bits
+        draws = math.ceil(self.sums.frames / self.alike)
+        if self.sums.erring_draws < 2:
             # Nothing shows how errors cluster, and in fading a bad frame may not have come yet.
             return draws if self.fades else bits
-        ber = self.errors / bits
-        draw_variance = (self.squared_errors - self.errors**2 / draws) / (draws - 1)
+        ber = self.sums.errors / bits
+        draw_variance = (self.sums.squared_errors - self.sums.errors**2 / draws) / (draws - 1)
         clustering = max(1, draw_variance / max(bits / draws * ber * (1 - ber), 1e-300))
         # The variance is itself a guess from the draws that had errors.
-        caution = (stdtrit(self.erring_draws - 1, 0.975) / ndtri(0.975)) ** 2
+        caution = (stdtrit(self.sums.erring_draws - 1, 0.975) / ndtri(0.975)) ** 2
         return max(draws, float(bits / clustering / caution))

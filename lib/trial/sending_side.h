@@ -1,0 +1,51 @@
+// What the loops over frames share.
+#pragma once
+
+#include "channel/propagation.h"
+#include "schemes/ends.h"
+
+namespace gr::ris {
+
+/// The slots of one chunk on their way from a transmitter to a receiver.
+struct chunk_buffers {
+    chunk_buffers(const link_shape& shape, size_t slots)
+        : patterns(slots), carriers(shape.transmitters * slots), received(shape.receivers * slots),
+          carriers_out(carriers.data(), shape.transmitters, slots),
+          received_out(received.data(), shape.receivers, slots),
+          carriers_in(carriers.data(), shape.transmitters, slots),
+          received_in(received.data(), shape.receivers, slots)
+    {
+    }
+
+    std::vector<uint32_t> patterns;
+    std::vector<cfloat> carriers, received;
+    output_streams carriers_out, received_out;
+    input_streams carriers_in, received_in;
+};
+
+/// A transmitter, and the air that it sends into.
+struct sending_side {
+    sending_side(const scheme& scheme, const channel_model& channel)
+        : channel(channel), transmit(scheme.make_transmitter()), air(channel.shape())
+    {
+        if (!channel.feeds_back_exactly())
+            told.emplace(channel.shape());
+    }
+
+    const codebook& start_frame(uint64_t frame)
+    {
+        const auto& state = air.draw(channel, frame);
+        if (told)
+            channel.feed_back(frame, *told);
+        const auto& book = transmit->design(told ? *told : state);
+        air.load(book);
+        return book;
+    }
+
+    const channel_model& channel;
+    std::unique_ptr<transmitter> transmit;
+    propagation air;
+    std::optional<channel_state> told;
+};
+
+} // namespace gr::ris

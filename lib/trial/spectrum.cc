@@ -1,0 +1,165 @@
+#include "trial/spectrum.h"
+
+#include "trial/sending_side.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace gr::ris {
+namespace {
+
+class histogram
+{
+public:
+    void add(float distance, double weight)
+    {
+        uint32_t bits;
+        std::memcpy(&bits, &distance, sizeof bits);
+        d_weights[(bits & 0x7fffffff) >> spectrum::dropped_bits] += weight;
+    }
+
+    spectrum result(double scale) const
+    {
+        spectrum used;
+        for (uint32_t bin = 0; bin < d_weights.size(); bin++)
+            if (const uint32_t bits = bin << spectrum::dropped_bits; d_weights[bin] != 0) {
+                std::memcpy(&used.distances.emplace_back(), &bits, sizeof bits);
+                used.weights.push_back(d_weights[bin] * scale);
+            }
+        return used;
+    }
+
+private:
+    std::vector<double> d_weights = std::vector<double>(1u << (31 - spectrum::dropped_bits));
+};
+
+/// Where each symbol arrives without noise. A point has a value for each slot at each receiver.
+class received_points
+{
+public:
+    received_points(const scheme& scheme, const channel_model& channel)
+        : count(size_t(1) << checked_count("bits_per_symbol", scheme.format().bits, 1,
+                                           spectrum::most_symbol_bits)),
+          slots(scheme.format().slots), dimensions(slots * scheme.shape().receivers),
+          d_side(scheme, channel), d_chunk(scheme.shape(), count * slots), d_labels(count)
+    {
+        symbols_per_frame(scheme, channel); // For its checks.
+        std::iota(d_labels.begin(), d_labels.end(), 0);
+    }
+
+    void draw(uint64_t frame)
+    {
+        d_side.transmit->map(d_side.start_frame(frame), d_labels.data(), count,
+                             d_chunk.carriers_out, d_chunk.patterns.data());
+        d_side.air.send(d_chunk.carriers_in, d_chunk.patterns.data(), 0, count * slots, 0,
+                        d_chunk.received_out);
+    }
+
+    /// Calls `use(dimension, step)` with each part of the way between two points.
+    template <class Use>
+    void each_step(size_t from, size_t to, Use use) const
+    {
+        const cfloat* row = d_chunk.received.data();
+        for (size_t first = 0; first < dimensions; first += slots, row += count * slots)
+            for (size_t slot = 0; slot < slots; slot++)
+                use(first + slot,
+                    cdouble(row[to * slots + slot]) - cdouble(row[from * slots + slot]));
+    }
+
+    const size_t count, slots, dimensions;
+
+private:
+    sending_side d_side;
+    chunk_buffers d_chunk;
+    std::vector<uint32_t> d_labels;
+};
+
+/// At the radius r of a ray, a point's squared distance is r^2 + offset - slope r.
+struct rival {
+    double offset, slope;
+    uint32_t label;
+};
+
+/// Follows the least of the rivals outwards. Ties go to the lowest label, as in the detectors.
+void walk_ray(uint32_t sent, std::vector<rival>& rivals, histogram& borders)
+{
+    const auto wrong_bits = [sent](uint32_t label) { return __builtin_popcount(label ^ sent); };
+    rival nearest = *std::min_element(rivals.begin(), rivals.end(),
+                                      [](auto& a, auto& b) { return a.offset < b.offset; });
+    borders.add(0, wrong_bits(nearest.label));
+    for (size_t left = rivals.size();;) {
+        double radius = HUGE_VAL;
+        rival next{};
+        size_t kept = 0;
+        for (size_t i = 0; i < left; i++) {
+            const rival one = rivals[kept] = rivals[i];
+            const double gain = one.slope - nearest.slope, lag = one.offset - nearest.offset;
+            kept += gain > 0;
+            if (gain > 0 && lag < radius * gain) {
+                radius = lag / gain;
+                next = one;
+            }
+        }
+        if (radius == HUGE_VAL)
+            return;
+        borders.add(radius, wrong_bits(next.label) - wrong_bits(nearest.label));
+        nearest = next;
+        left = kept;
+    }
+}
+
+} // namespace
+
+spectrum pair_spectrum(const scheme& scheme, const channel_model& channel, uint64_t first_frame,
+                       size_t frames)
+{
+    received_points points(scheme, channel);
+    histogram pairs;
+    for (size_t i = 0; i < frames; i++) {
+        points.draw(first_frame + i);
+        for (size_t one = 0; one < points.count; one++)
+            for (size_t other = 0; other < one; other++) {
+                double squared = 0;
+                points.each_step(one, other,
+                                 [&](size_t, cdouble step) { squared += std::norm(step); });
+                pairs.add(std::sqrt(squared), __builtin_popcount(one ^ other));
+            }
+    }
+    return pairs.result(2.0 / points.count);
+}
+
+spectrum border_spectrum(const scheme& scheme, const channel_model& channel, uint64_t first_frame,
+                         size_t frames)
+{
+    received_points points(scheme, channel);
+    histogram borders;
+    std::vector<rival> rivals(points.count);
+    std::vector<cfloat> directions(spectrum::rays * points.dimensions);
+    uint32_t words[spectrum::rays];
+    for (uint64_t frame = first_frame; frame < first_frame + frames; frame++) {
+        points.draw(frame);
+        simd::gaussians({channel.seed(), simd::purpose::rays, 0, frame}, 0, directions.size(), 0, 1,
+                        directions.data());
+        simd::random_words({channel.seed(), simd::purpose::rays, 1, frame}, 0, spectrum::rays,
+                           words);
+        for (size_t ray = 0; ray < spectrum::rays; ray++) {
+            const cfloat* direction = &directions[ray * points.dimensions];
+            double length = 0;
+            for (size_t d = 0; d < points.dimensions; d++)
+                length += std::norm(direction[d]);
+            const double scale = 2 / std::sqrt(length);
+            const uint32_t sent = words[ray] % points.count;
+            for (uint32_t label = 0; label < points.count; label++) {
+                rival& one = rivals[label] = {0, 0, label};
+                points.each_step(sent, label, [&](size_t d, cdouble step) {
+                    one.offset += std::norm(step);
+                    one.slope += scale * (step * std::conj(cdouble(direction[d]))).real();
+                });
+            }
+            walk_ray(sent, rivals, borders);
+        }
+    }
+    return borders.result(1.0 / spectrum::rays);
+}
+
+} // namespace gr::ris

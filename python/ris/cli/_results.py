@@ -1,0 +1,71 @@
+"""Printing a sweep's results, and `gr-ris plot`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..study import Results, plot_results, read_results
+from ..study._results import point_rows, summary, target_rows
+from ._options import INPUT_FILE, OUTPUT_FILE, option
+from ._output import print_json, print_table
+from ._vary import as_typed
+
+_POINT_COLUMNS = {
+    "snr_db": ("SNR (dB)", "g"),
+    "ber": ("BER", ".3e"),
+    "ber_low": ("95% low", ".3e"),
+    "ber_high": ("95% high", ".3e"),
+    "index_ber": ("index BER", ".3e"),
+    "errors": ("errors", "d"),
+    "bits": ("bits", "d"),
+    "frames": ("frames", "d"),
+    "theory": ("theory", ".3e"),
+}
+_TARGET_COLUMNS = {
+    "ber": ("target BER", "g"),
+    "snr_db": ("SNR (dB)", ".2f"),
+    "snr_low_db": ("95% low", ".2f"),
+    "snr_high_db": ("95% high", ".2f"),
+}
+
+
+def print_results(results: Results, heading: str, as_json: bool) -> None:
+    document = summary(results)
+    if as_json:
+        print_json(document)
+        return
+    theory = f" Theory is the {document['theory']}." if "theory" in document else ""
+    click.echo(f"{heading}\nSNR is {results.snr_definition}.{theory}")
+    _print_rows(point_rows(results), _POINT_COLUMNS)
+    _print_rows(target_rows(results), _TARGET_COLUMNS)
+
+
+def _print_rows(rows: list[dict[str, Any]], columns: dict[str, tuple[str, str]]) -> None:
+    if not rows:
+        return
+    keys = [key for key in columns if key in rows[0]]
+    click.echo()
+    print_table(
+        [name.replace("_", "-") for name in rows[0].get("varied", ())]
+        + [columns[k][0] for k in keys],
+        (
+            [as_typed(value) for value in row.get("varied", {}).values()]
+            + ["-" if row[key] is None else format(row[key], columns[key][1]) for key in keys]
+            for row in rows
+        ),
+    )
+
+
+@click.command(
+    params=[
+        click.Argument(["files"], type=INPUT_FILE, nargs=-1, required=True),
+        option("--out", "--plot", type=OUTPUT_FILE, required=True, help="As PNG, PDF or SVG."),
+        option("--label", multiple=True, help="One for each curve.  [default: what differs]"),
+        option("--title", default="", show_default=False, help="Above the plot."),
+    ],
+    epilog="Example: gr-ris plot qrm.json ssk.json --out both.pdf",
+)
+def plot(files: tuple[str, ...], out: Path, label: tuple[str, ...], title: str) -> None:
+    """Overlay results that `gr-ris ber` saved."""
+    plot_results([read_results(file) for file in files], out, labels=label or None, title=title)

@@ -1,0 +1,107 @@
+"""What a sweep found, and the JSON that holds it."""
+
+import dataclasses
+from dataclasses import dataclass, field
+from typing import Any
+
+from ._tally import BerPoint, Sums
+from ._target import Crossing
+
+FORMAT = 1
+
+
+@dataclass
+class Curve:
+    """The points of one link. `varied` has its values of the parameters that the sweep varies.
+
+    `theory` maps SNRs to the rates that `theory_name` gives, and leaves out those that it cannot.
+    `crossing` is the SNR at a target rate. `channel_draws` is the length of a channel file.
+    """
+
+    varied: dict[str, Any]
+    parameters: dict[str, Any]
+    seed: int
+    points: list[BerPoint] = field(default_factory=list)
+    crossing: Crossing | None = None
+    theory_name: str | None = None
+    theory: dict[float, float] = field(default_factory=dict)
+    channel_draws: int | None = None
+    _fingerprint: list[float] = field(default_factory=list, repr=False, compare=False)
+    _sums: dict[float, Sums] = field(default_factory=dict, repr=False, compare=False)
+
+
+@dataclass
+class Results:
+    """The curves of a sweep, with the `version` of gr-ris and the `command` that made them.
+
+    `snr_list` has the SNRs that were asked for. The search for a target rate adds others.
+    """
+
+    scheme: str
+    snr_definition: str
+    version: str
+    command: str
+    curves: list[Curve]
+    snr_list: list[float]
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """Those that all the curves share."""
+        first = self.curves[0]
+        return {
+            name: value
+            for name, value in first.parameters.items()
+            if name not in first.varied
+            and all(curve.parameters.get(name) == value for curve in self.curves)
+        }
+
+
+def point_rows(results: Results) -> list[dict[str, Any]]:
+    with_theory = any(curve.theory_name for curve in results.curves)
+    return [
+        dataclasses.asdict(point)
+        | ({"theory": curve.theory.get(point.snr_db)} if with_theory else {})
+        | _varied(curve)
+        for curve in results.curves
+        for point in curve.points
+    ]
+
+
+def target_rows(results: Results) -> list[dict[str, Any]]:
+    return [
+        dataclasses.asdict(curve.crossing) | _varied(curve)
+        for curve in results.curves
+        if curve.crossing
+    ]
+
+
+def _varied(curve: Curve) -> dict[str, Any]:
+    return {"varied": curve.varied} if curve.varied else {}
+
+
+def summary(results: Results) -> dict[str, Any]:
+    """What `--json` prints. A results file has more."""
+    curves = results.curves
+    names = list(dict.fromkeys(curve.theory_name for curve in curves if curve.theory_name))
+    document = {
+        "format": FORMAT,
+        "scheme": results.scheme,
+        "parameters": results.parameters,
+        "seed": curves[0].seed,
+        "version": results.version,
+        "command": results.command,
+        "snr_definition": results.snr_definition,
+        "snr_list": results.snr_list,
+    }
+    if draws := [curve.channel_draws for curve in curves if curve.channel_draws]:
+        document["channel_draws"] = min(draws)
+        document["draws_reused"] = any(
+            point.frames > (curve.channel_draws or point.frames)
+            for curve in curves
+            for point in curve.points
+        )
+    if names:
+        document["theory"] = ", or the ".join(names)
+    if targets := target_rows(results):
+        document["targets"] = targets
+    return document | {"points": point_rows(results)}

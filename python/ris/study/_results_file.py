@@ -1,0 +1,233 @@
+"""Results on disk: JSON that a sweep can go on from, and exports of it."""
+
+import csv
+import dataclasses
+import io
+import json
+import math
+import types
+import typing
+import zlib
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._files import check_writable, write_whole
+from ..files._input import FilePath, decoded, opened
+from ._results import FORMAT, Curve, Results, point_rows, summary, target_rows
+from ._tally import BerPoint, Sums
+from ._target import Crossing
+
+_MOST_BYTES = 1 << 28
+_Record = TypeVar("_Record")
+
+
+def state_path(path: Path) -> Path:
+    """Where a sweep that saves to `path` keeps its JSON. It refuses a path that will not do."""
+    if path.suffix.lower() not in _WRITERS:
+        raise ValueError(f"cannot save to {path}: the name must end in {', '.join(_WRITERS)}")
+    state = path if path.suffix.lower() == ".json" else path.with_suffix(".json")
+    check_writable(path)
+    check_writable(state)
+    return state
+
+
+def write_results(results: Results, path: FilePath) -> None:
+    """Saves as JSON, CSV or a MATLAB file, by the end of the name. Only JSON can be read back."""
+    path = Path(path)
+    state_path(path)
+    write_whole(path, _WRITERS[path.suffix.lower()](results))
+
+
+def read_results(path: FilePath) -> Results:
+    """Opens the JSON that `--out` saves or `--json` prints. For an export, the JSON beside it."""
+    if Path(path).suffix.lower() in (".csv", ".mat"):
+        path = Path(path).with_suffix(".json")
+    with opened(path) as file:
+        if len(data := file.read(_MOST_BYTES + 1)) > _MOST_BYTES:
+            raise ValueError(f"it is longer than the limit of {_MOST_BYTES >> 20} MiB")
+        try:
+            document = json.loads(decoded(data).removeprefix("\ufeff").rstrip("\x1a"))
+        except (json.JSONDecodeError, RecursionError) as error:
+            raise ValueError(f"it is damaged, or not JSON: {error}") from None
+        if not isinstance(document, dict) or not {"format", "points"} <= document.keys():
+            raise ValueError("it does not hold the results of a sweep")
+        if document["format"] != FORMAT:
+            raise ValueError(
+                f"it has format {document['format']!r}, and this gr-ris reads {FORMAT}"
+            )
+        try:
+            return _results(document)
+        except KeyError as error:
+            raise ValueError(f"it is damaged: {error} is missing") from None
+        except (AttributeError, IndexError, OverflowError, TypeError, ValueError) as error:
+            raise ValueError(f"it is damaged: {error}") from None
+
+
+def _json(results: Results) -> bytes:
+    curves = [
+        {
+            "varied": curve.varied,
+            "parameters": curve.parameters,
+            "seed": curve.seed,
+            "channel_draws": curve.channel_draws,
+            "theory_name": curve.theory_name,
+            "theory": sorted(curve.theory.items()),
+            "fingerprint": curve._fingerprint,
+            "counts": [{"snr_db": k} | dataclasses.asdict(v) for k, v in curve._sums.items()],
+        }
+        for curve in results.curves
+    ]
+    document = summary(results) | {"curves": curves}
+    text = json.dumps(document | {"checksum": _checksum(document)}, allow_nan=False)
+    return (text + "\n").encode()
+
+
+def _checksum(document: dict[str, Any]) -> int:
+    """Of the numbers, however a program that lays out JSON may spell them."""
+    parts = [document["points"], document.get("targets"), document["curves"]]
+    plain = json.loads(json.dumps(parts), parse_int=float, parse_float=lambda x: float(x) + 0.0)
+    return zlib.crc32(json.dumps(plain, sort_keys=True).encode())
+
+
+def _results(document: dict[str, Any]) -> Results:
+    if "curves" in document or "checksum" in document:
+        if document["checksum"] != _checksum(document):
+            raise ValueError("its numbers do not match its checksum")
+        curves = [_saved_curve(curve) for curve in document["curves"]]
+    else:
+        curves = _printed_curves(document)
+    by_values = {_key(curve.varied): curve for curve in curves}
+    for row in document["points"]:
+        point = _record(BerPoint, row)
+        if not 0 <= point.ber_low <= point.ber <= point.ber_high <= 1 or not point.ber_high:
+            raise ValueError(f"the rates at {point.snr_db:g} dB are not in order")
+        by_values[_key(row.get("varied", {}))].points.append(point)
+    for row in document.get("targets", []):
+        by_values[_key(row.get("varied", {}))].crossing = _record(Crossing, row)
+    if not curves:
+        raise ValueError("it has no points")
+    texts = (document[name] for name in ("scheme", "snr_definition", "version", "command"))
+    scheme, definition, version, command = (_typed("a name", text, str) for text in texts)
+    snrs = [_typed("snr_list", snr_db, float) for snr_db in document["snr_list"]]
+    return Results(scheme, definition, version, command, curves, snrs)
+
+
+def _saved_curve(saved: dict[str, Any]) -> Curve:
+    return Curve(
+        _typed("varied", saved["varied"], dict),
+        _typed("parameters", saved["parameters"], dict),
+        _typed("seed", saved["seed"], int),
+        theory_name=_typed("theory_name", saved["theory_name"], str | None),
+        theory={_typed("theory", k, float): _typed("theory", v, float) for k, v in saved["theory"]},
+        channel_draws=_typed("channel_draws", saved["channel_draws"], int | None),
+        _fingerprint=[_typed("fingerprint", value, float) for value in saved["fingerprint"]],
+        _sums={
+            _typed("snr_db", row["snr_db"], float): _record(Sums, row) for row in saved["counts"]
+        },
+    )
+
+
+def _printed_curves(document: dict[str, Any]) -> list[Curve]:
+    curves: dict[str, Curve] = {}
+    for row in document["points"] + document.get("targets", []):
+        varied = _typed("varied", row.get("varied", {}), dict)
+        curve = curves.setdefault(
+            _key(varied),
+            Curve(varied, document["parameters"] | varied, varied.get("seed", document["seed"])),
+        )
+        if row.get("theory") is not None:
+            curve.theory_name = _typed("theory", document["theory"], str)
+            curve.theory[_typed("snr_db", row["snr_db"], float)] = _typed(
+                "theory", row["theory"], float
+            )
+    return list(curves.values())
+
+
+def _key(varied: dict[str, Any]) -> str:
+    return json.dumps(varied, sort_keys=True)
+
+
+def _record(kind: type[_Record], row: dict[str, Any]) -> _Record:
+    hints = typing.get_type_hints(kind)
+    return kind(**{name: _typed(name, row[name], hint) for name, hint in hints.items()})
+
+
+def _typed(name: str, value: Any, kind: type | types.UnionType) -> Any:
+    if type(value) is int and isinstance(0.0, kind):
+        value = float(value)
+    if not isinstance(value, kind) or (isinstance(value, float) and not math.isfinite(value)):
+        raise ValueError(f"{name} is {value!r:.40}")
+    return value
+
+
+def _flat(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    return [row.pop("varied", {}) | row for row in rows]
+
+
+def _csv(results: Results) -> bytes:
+    """A row a point, each with all that made it."""
+    rows = iter(_flat(point_rows(results)))
+    table: list[dict[str, Any]] = [
+        next(rows)
+        | {"scheme": results.scheme, "seed": curve.seed}
+        | curve.parameters
+        | (_target_columns(curve.crossing) if curve.crossing else {})
+        | {
+            "snr_definition": results.snr_definition,
+            "format": FORMAT,
+            "version": results.version,
+            "command": results.command,
+        }
+        for curve in results.curves
+        for _ in curve.points
+    ]
+    text = io.StringIO()
+    columns = list(dict.fromkeys(name for row in table for name in row))
+    writer = csv.writer(text)
+    writer.writerow(columns)
+    writer.writerows([_cell(row.get(name)) for name in columns] for row in table)
+    return text.getvalue().encode(errors="backslashreplace")
+
+
+def _target_columns(crossing: Crossing) -> dict[str, Any]:
+    return {f"target_{name}": value for name, value in dataclasses.asdict(crossing).items()}
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return _cell(value[0] if len(value) == 1 else " ".join(map(str, value)))
+    # A spreadsheet would run such text as a formula.
+    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if risky else value
+
+
+def _matlab(results: Results) -> bytes:
+    """A column vector for each field of the points, and the rest as text and structs."""
+    from scipy.io import savemat
+
+    def value(given: Any) -> Any:
+        if isinstance(given, str):
+            return given.encode(errors="backslashreplace").decode()
+        if isinstance(given, dict):
+            return {name: value(each) for name, each in given.items()}
+        if not isinstance(given, list | tuple):
+            return math.nan if given is None else float(given)
+        items = [value(each) for each in given]
+        return np.array(items, float if all(type(x) is float for x in items) else object)
+
+    def columns(rows: list[dict[str, Any]]) -> dict[str, Any]:
+        return {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}
+
+    document = summary(results)
+    document["targets"] = columns(_flat(target_rows(results)))
+    document |= columns(_flat(document.pop("points")))
+    if any(curve.theory_name for curve in results.curves):
+        document["theory_name"] = summary(results)["theory"]
+    content = io.BytesIO()
+    savemat(content, value(document), oned_as="column", long_field_names=True)
+    return content.getvalue()
+
+
+_WRITERS = {".json": _json, ".csv": _csv, ".mat": _matlab}

@@ -1,0 +1,72 @@
+"""Finding the SNR at which an error rate is reached."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ._tally import BerPoint
+
+LOWEST_DB, HIGHEST_DB = -300, 400
+Measure = Callable[[float], BerPoint]
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """The SNR at which a curve reaches `ber`, with a 95% interval, or None if it never does."""
+
+    ber: float
+    snr_db: float | None = None
+    snr_low_db: float | None = None
+    snr_high_db: float | None = None
+
+
+def find_crossing(ber: float, scout: Measure, measure: Measure) -> Crossing:
+    """Interpolates between two points 1 dB apart, whose place the cheap `scout` finds first."""
+    rough = _bracket(ber, scout, 0, 8)
+    if not (found := rough and _bracket(ber, measure, rough[0].snr_db, 1)):
+        return Crossing(ber)
+    above, below = found
+    while not below.errors and below.snr_db - above.snr_db > 1 / 32:
+        above, below = _halved(ber, measure, above, below)
+    if not below.errors:
+        return Crossing(ber, below.snr_db, above.snr_db, below.snr_db)
+
+    db_per_neper = (below.snr_db - above.snr_db) / math.log(above.ber / below.ber)
+    share = math.log(above.ber / ber) / math.log(above.ber / below.ber)
+
+    def at(first: float, second: float) -> float:
+        """Where the target lies, were the two rates as given and the slope as measured."""
+        excess = (1 - share) * math.log(first / ber) + share * math.log(second / ber)
+        return above.snr_db + share * (below.snr_db - above.snr_db) + excess * db_per_neper
+
+    return Crossing(
+        ber,
+        at(above.ber, below.ber),
+        at(above.ber_low, below.ber_low),
+        at(above.ber_high, below.ber_high),
+    )
+
+
+def _bracket(
+    ber: float, measure: Measure, start_db: float, step: float
+) -> tuple[BerPoint, BerPoint] | None:
+    """A point above `ber`, and one 1 dB further that is not."""
+    near = measure(start_db)
+    step = step if near.ber > ber else -step
+    while (snr_db := min(max(near.snr_db + step, LOWEST_DB), HIGHEST_DB)) != near.snr_db:
+        far = measure(snr_db)
+        if (far.ber > ber) != (near.ber > ber):
+            above, below = (near, far) if step > 0 else (far, near)
+            while below.snr_db - above.snr_db > 1:
+                above, below = _halved(ber, measure, above, below)
+            return above, below
+        near, step = far, 2 * step
+    return None
+
+
+def _halved(
+    ber: float, measure: Measure, above: BerPoint, below: BerPoint
+) -> tuple[BerPoint, BerPoint]:
+    snr_db = (above.snr_db + below.snr_db) / 2
+    middle = measure(math.floor(snr_db) if below.snr_db - above.snr_db > 1 else snr_db)
+    return (middle, below) if middle.ber > ber else (above, middle)

@@ -1,0 +1,146 @@
+"""Sweeps on a real Dask scheduler and workers: separate processes on loopback."""
+
+import contextlib
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+
+import pytest
+from distributed import Client
+from gnuradio import ris
+from gnuradio.ris.study import _cluster, sweep
+
+from support import ELEMENT_TABLE, GR_RIS, gr_ris, gr_ris_json
+
+QUIET = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+class Cluster:
+    def __init__(self, stack, folder):
+        self.stack, self.folder = stack, folder
+        file = folder / "scheduler.json"
+        self.scheduler = self.start("scheduler", "--port", "0", "--scheduler-file", file)
+        self.client = stack.enter_context(
+            Client(scheduler_file=str(file), timeout=60, set_as_default=False)
+        )
+        self.address = self.client.scheduler.address
+
+    def start(self, *arguments, **environment):
+        process = subprocess.Popen(
+            [sys.executable, shutil.which("dask"), *arguments, *QUIET],
+            cwd=self.folder,
+            env=os.environ | {"TMPDIR": str(self.folder)} | environment,
+            stderr=subprocess.DEVNULL,
+        )
+        self.stack.enter_context(process)
+        self.stack.callback(process.kill)
+        return process
+
+    def add_workers(self, count, *flags, **environment):
+        expected = len(self.client.nthreads()) + count
+        flags = ["worker", self.address, "--nthreads", "1", "--no-nanny", *flags]
+        workers = [self.start(*flags, **environment) for _ in range(count)]
+        self.client.wait_for_workers(expected, timeout=60)
+        return workers
+
+    @contextlib.contextmanager
+    def busy_with(self, *flags):
+        """Gives the running command, once every worker has a task of it."""
+        command = [*GR_RIS, *map(str, flags), "--json", "--scheduler", self.address]
+        with subprocess.Popen(
+            command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+        ) as job:
+            try:
+                while not all(self.client.processing().values()):
+                    assert job.poll() is None
+                    time.sleep(0.02)
+                yield job
+            finally:
+                job.kill()
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    with contextlib.ExitStack() as stack:
+        yield Cluster(stack, tmp_path_factory.mktemp("cluster"))
+
+
+def test_threads_and_workers_count_the_same(cluster, tmp_path):
+    cluster.add_workers(2)
+    shutil.copy(ELEMENT_TABLE, tmp_path / "a.csv")
+    flags = ["ber", "ssk", "--element-response", "a.csv", "--frequency", 5.5e9, "--snr", "-9,-5"]
+    flags += ["--constellation", "bpsk", "--vary", "elements=30,36", "--target-ber", 0.001]
+    one, *others = (
+        gr_ris_json(*flags, *workers, cwd=tmp_path)
+        for workers in (["--jobs", 1], ["--jobs", 2], ["--scheduler", cluster.address])
+    )
+    assert others == [one, one]
+    assert len({point["frames"] for point in one["points"]}) > 2  # They stopped early.
+
+    def link(bits):
+        surface = ris.surface(1, 1)
+        book = ris.codebook([[1j**k] for k in range(1 << bits)])
+        return ris.custom_scheme(surface, lambda _: book, bits=bits), ris.qrm_channel(surface)
+
+    settings = {"snr_db": 10, "vary": {"bits": [1, 2]}, "theory_frames": 0}
+    assert sweep(link, **settings, client=cluster.client, engine="flowgraph") == sweep(
+        link, **settings
+    )
+
+    made = link(1)
+    with pytest.raises(ValueError, match="must make its surface, scheme and channel itself"):
+        sweep(lambda: made, 0, client=cluster.client)
+    with pytest.raises(RuntimeError, match="a worker made another link"):
+        sweep(lambda pid=os.getpid(): link(1 + (os.getpid() == pid)), 0, client=cluster.client)  # noqa: B008
+
+
+def test_a_killed_worker_changes_no_count(cluster):
+    workers = cluster.add_workers(2)
+    flags = ["ber", "qrm", "--snr", -10, "--min-errors", 10_000, "--max-bits", 1e10]
+    with cluster.busy_with(*flags) as job:
+        workers[0].kill()
+        assert job.poll() is None
+        printed, complaints = job.communicate(timeout=120)
+    assert (json.loads(printed), complaints) == (gr_ris_json(*flags), "")
+
+
+def test_a_lost_scheduler_is_named_and_the_work_so_far_is_saved(cluster, tmp_path):
+    cluster.add_workers(1)
+    out = tmp_path / "a.json"
+    with cluster.busy_with("ber", "qrm", "--snr", -20, "--frames", 1e9, "--out", out) as job:
+        while not out.exists():
+            time.sleep(0.02)
+        cluster.client.close()
+        cluster.scheduler.kill()
+        _, complaints = job.communicate(timeout=60)
+    assert (job.returncode, complaints) == (1, "gr-ris: the connection to the scheduler was lost\n")
+    assert json.loads(out.read_text())["curves"][0]["counts"][0]["frames"] > 0
+
+
+def test_workers_that_are_absent_or_of_another_version_are_refused(cluster, monkeypatch):
+    monkeypatch.setattr(_cluster, "_WORKER_SECONDS", 0.5)
+    with pytest.raises(RuntimeError, match="no workers"):
+        _cluster.Cluster(cluster.client)
+
+    cluster.add_workers(1, "--preload", "from gnuradio import ris; ris.__version__ = '0.0.1'")
+    done = gr_ris("ber", "qrm", "--scheduler", cluster.address)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert done.stderr.endswith(f"has gr-ris 0.0.1, but this is gr-ris {ris.__version__}\n")
+
+
+@pytest.mark.parametrize("listens", [False, True])
+def test_a_scheduler_that_does_not_answer_is_named(listens):
+    with socket.socket() as port:
+        port.bind(("127.0.0.1", 0))
+        if listens:
+            port.listen()
+        address = f"tcp://127.0.0.1:{port.getsockname()[1]}"
+        done = gr_ris("ber", "qrm", "--scheduler", address, timeout=40)
+    assert (done.returncode, done.stderr) == (
+        1,
+        f"gr-ris: no Dask scheduler answers at {address}\n",
+    )
