@@ -177,6 +177,18 @@ def test_a_matlab_file_has_columns_and_parameters(tmp_path):
     assert saved["parameters"] | {"candidates": None} == results.parameters
 
 
+def test_a_parameter_that_is_named_as_a_column_does_not_hide_it(tmp_path):
+    sweep(
+        lambda bits: qrm_link(5, ris_bits=bits),
+        0,
+        vary={"bits": 2},
+        frames=3,
+        out=tmp_path / "a.mat",
+    )
+    saved = loadmat(tmp_path / "a.mat", simplify_cells=True)
+    assert (saved["link_bits"], saved["bits"]) == (2, 30)
+
+
 def test_plot_overlays_saved_and_printed_results_and_names_what_differs(tmp_path):
     (tmp_path / "ssk.json").write_text(gr_ris("ber", "ssk", "--snr", "-16,-14", "--json").stdout)
     files = ["plot", SAVED, tmp_path / "ssk.json", "--out", tmp_path / "a.svg"]

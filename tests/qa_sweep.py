@@ -88,7 +88,6 @@ def test_an_error_floor_is_reported_as_no_snr():
         ({"snr_db": "low"}, "snr_db"),
         ({"vary": {"a": []}}, "needs finite numbers"),
         ({"vary": {"a": [ONE]}}, "needs finite numbers"),
-        ({"vary": {"ber": [1]}}, "cannot take the name"),
         ({"vary": {"a": itertools.count()}}, "1000 curves"),
         ({"jobs": 2, "client": object()}, "jobs"),
     ],

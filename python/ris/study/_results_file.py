@@ -20,6 +20,10 @@ from ._tally import BerPoint, Sums
 from ._target import Crossing
 
 _MOST_BYTES = 1 << 28
+_COLUMNS = {
+    field.name for kind in (BerPoint, Crossing, Results) for field in dataclasses.fields(kind)
+}
+_COLUMNS |= {"format", "parameters", "targets", "theory", "theory_name"}
 _Record = TypeVar("_Record")
 
 
@@ -163,7 +167,12 @@ def _typed(name: str, value: Any, kind: type | types.UnionType) -> Any:
 
 
 def _flat(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    return [row.pop("varied", {}) | row for row in rows]
+    return [_apart(row.pop("varied", {})) | row for row in rows]
+
+
+def _apart(parameters: dict[str, Any]) -> dict[str, Any]:
+    """A user's name for a parameter must not hide one of our columns."""
+    return {"link_" * (name in _COLUMNS) + name: value for name, value in parameters.items()}
 
 
 def _csv(results: Results) -> bytes:
@@ -172,7 +181,7 @@ def _csv(results: Results) -> bytes:
     table: list[dict[str, Any]] = [
         next(rows)
         | {"scheme": results.scheme, "seed": curve.seed}
-        | curve.parameters
+        | _apart(curve.parameters)
         | (_target_columns(curve.crossing) if curve.crossing else {})
         | {
             "snr_definition": results.snr_definition,

@@ -25,7 +25,7 @@ from ._numerics import checked_count
 from ._results import Curve, Results
 from ._results_file import read_results, state_path, write_results
 from ._tally import BerPoint, Sums
-from ._target import Crossing, find_crossing
+from ._target import find_crossing
 from ._theory import theory_of
 from ._workers import Threads, Workers
 
@@ -33,16 +33,6 @@ MOST_CURVES = 1000
 _MOST_POINTS = 100_000
 _SAVE_SECONDS = 1
 _SCOUT_ERRORS = 30
-_RESERVED = {
-    "theory",
-    "format",
-    "version",
-    "command",
-    "scheme",
-    "parameters",
-    "targets",
-    "snr_list",
-} | {field.name for kind in (BerPoint, Crossing) for field in dataclasses.fields(kind)}
 
 Progress = Callable[[float, str], object]
 
@@ -269,8 +259,6 @@ def _grid(vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
     """Every combination, with the last name changing fastest."""
     lists = []
     for name, given in vary.items():
-        if not str(name).isidentifier() or name in _RESERVED:
-            raise ValueError(f"`vary` cannot take the name {name!r}")
         several = isinstance(given, Iterable) and not isinstance(given, str)
         values = [
             value.item() if isinstance(value, np.generic) else value

@@ -56,7 +56,11 @@ def _bound(lab: Lab) -> Section:
             gain = snr_of(needs, labels="natural") - snr_of(needs, labels="gray")
             section.claims.append(Claim(f"Gray labels at BER 1e-5, {case}", 1, gain))
             flags = f"{_link(elements, patterns)} --vary labels=gray,natural --snr -8:3:13"
-            draw_results(axes, [lab.curves(section, name, flags, 4 * 10**6)])
+            draw_results(
+                axes,
+                [lab.curves(section, name, flags, 4 * 10**6)],
+                ["Gray labels", "natural labels"],
+            )
             _plots.set_title(axes, case)
     return section
 

@@ -49,11 +49,11 @@ class Lab:
         return self.ber(section, name, f"{flags} {counts}")
 
     def curves(self, section: Section, name: str, flags: str, bits: int) -> Results:
-        """For a figure: at most `bits` a point when quick, and only the points with errors."""
+        """For a figure: at most `bits` a point when quick, and only points known within a decade."""
         counts = f"--min-errors {1000 * self.effort} --max-bits {bits * self.effort}"
         results = self.ber(section, name, f"{flags} {counts}")
         for curve in results.curves:
-            curve.points = [point for point in curve.points if point.errors]
+            curve.points = [point for point in curve.points if point.ber_high < 10 * point.ber_low]
         return results
 
     @contextlib.contextmanager
