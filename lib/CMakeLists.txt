@@ -29,6 +29,7 @@ add_library(ris-core OBJECT
     schemes/ssk.cc
     schemes/stcm.cc
     simd/alamouti.cc
+    simd/clusters.cc
     simd/combining.cc
     simd/correlation.cc
     simd/errors.cc
@@ -36,6 +37,7 @@ add_library(ris-core OBJECT
     simd/polarization.cc
     simd/products.cc
     simd/random.cc
+    simd/short_frames.cc
     simd/targets.cc
     sync/burst.cc
     sync/down_converter.cc

@@ -6,6 +6,7 @@ import itertools
 import numpy as np
 import pytest
 from gnuradio import ris
+from gnuradio.ris import _ris
 from gnuradio.ris.study import measure_ber
 from gnuradio.ris.study._tally import Sums, Tally, notable_frames
 from hypothesis import given
@@ -54,6 +55,30 @@ def test_the_engines_agree_on_each_instruction_set(target, make_link):
     point = measure_ber(*make_link(1003), -5, frames=5)
     assert point.index_ber > 0
     assert measure_ber(*make_link(1003), -5, frames=5, engine="flowgraph") == point
+
+
+@pytest.mark.parametrize(
+    ("elements", "options", "model", "symbols", "snr_db"),
+    [
+        (128, {}, "ap", 1, -18),
+        (37, {"psk_bits": 3, "labels": "natural"}, "iot", 17, 0),
+        (9, {"ris_bits": 2, "psk_bits": 2, "psk_from": "surface"}, "ap", 128, 5),
+        (128, {"indexing": "balanced"}, "ap", 33, 70),
+        (20, {"indexing": "balanced", "psk_bits": 1}, "iot", 70, 140),
+    ],
+)
+def test_short_frames_in_the_lanes_count_as_one_at_a_time(
+    target, elements, options, model, symbols, snr_db
+):
+    """Perfect feedback changes nothing, but takes the general way."""
+    scheme = ris.qrm(surface := ris.surface(1, elements), **options)
+    channel = ris.qrm_channel(surface, model, frame_length=symbols, seed=5)
+    ours, general = (
+        _ris.trial(scheme, each).run(snr_db, 2**32 - 999, 10_001)
+        for each in (channel, ris.imperfect_feedback(channel))
+    )
+    assert np.array_equal(ours, general)
+    assert general.any() or snr_db > 100
 
 
 def test_a_count_ends_at_the_first_frame_with_enough_errors():

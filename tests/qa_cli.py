@@ -313,7 +313,7 @@ def test_the_demo_does_not_draw_over_the_file_that_it_sends(tmp_path):
 def test_the_benchmark_agrees_with_its_peers_and_gives_ratios():
     result = gr_ris_json("bench")
     assert result["target"] == _ris.targets()[0]
-    assert [case["name"].split()[1].rstrip(",") for case in result["cases"]] == [*NAMES, "qrm"]
+    assert {*NAMES, "emulator"} <= {case["name"].split()[0].rstrip(",") for case in result["cases"]}
     for case in result["cases"]:
-        assert list(case) == ["name", "rate", "peer", "peer_rate", "ratio"]
+        assert list(case) == ["name", "rate", "peer", "peer_rate", "ratio", "copy_rate", "unit"]
         assert case["ratio"] == pytest.approx(case["rate"] / case["peer_rate"])

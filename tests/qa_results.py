@@ -41,7 +41,7 @@ def test_refining_gives_what_a_fresh_run_gives_and_repeats_no_frame(link, tmp_pa
 
 
 def test_a_killed_run_goes_on_to_the_same_counts(tmp_path):
-    flags, out = [*map(str, FLAGS), "--min-errors", "20000"], tmp_path / "a.json"
+    flags, out = [*map(str, FLAGS), "--min-errors", "30000"], tmp_path / "a.json"
 
     def frames_saved():
         curves = json.loads(out.read_text())["curves"] if out.exists() else []

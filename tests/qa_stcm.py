@@ -94,10 +94,10 @@ def test_the_decoders_decide_as_brute_force(target, variant, mirrors, constellat
 
 
 @pytest.mark.parametrize("gain_db", [0, -240])
-@pytest.mark.parametrize("variant", [1, 2, 3])
-def test_states_a_noise_width_apart_are_told_apart_at_80_db(target, variant, gain_db):
-    code, rng = (variant, 2, "qpsk"), np.random.default_rng(1)
-    scheme, amplitude = ris.stcm(variant=variant, receivers=1), 10 ** (gain_db / 20)
+@pytest.mark.parametrize("code", [(1, 2, "qpsk"), (1, 2, "bpsk"), (2, 2, "qpsk"), (3, 2, "qpsk")])
+def test_states_a_noise_width_apart_are_told_apart_at_80_db(target, code, gain_db):
+    rng, amplitude = np.random.default_rng(1), 10 ** (gain_db / 20)
+    scheme = ris.stcm(variant=code[0], constellation=code[2], receivers=1)
 
     def jitter(count):
         return 1e-4 * rng.standard_normal((1, count, 2)) @ [1, 1j]
@@ -115,7 +115,7 @@ def test_the_largest_codewords_come_back(variant):
     assert np.array_equal(scheme.detect(csi, received, soft=True) > 0, random_bits(21 * 24))
 
 
-@pytest.mark.parametrize("code", [(1, 1, "16qam"), (3, 2, "8psk"), (2, 0, "bpsk")])
+@pytest.mark.parametrize("code", [(1, 1, "16qam"), (1, 3, "qpsk"), (3, 2, "8psk"), (2, 0, "bpsk")])
 def test_samples_that_are_not_finite_tell_nothing_and_harm_no_other(target, code):
     scheme, _, received, csi = noisy_frame(code, 2, 10, 30)
     expected = [scheme.detect(csi, received, soft).reshape(30, -1) for soft in (False, True)]

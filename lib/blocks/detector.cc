@@ -17,6 +17,8 @@ public:
           stream_block(scheme->format().slots, scheme->format().bits, csi_key()), d_scheme(scheme),
           d_format(scheme->format()), d_soft(soft)
     {
+        // Room for all that the input may hold, or the scheduler calls in small pieces.
+        set_min_output_buffer(0, 65536 * d_format.bits / d_format.slots);
     }
 
     bool start() override

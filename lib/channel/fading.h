@@ -44,6 +44,7 @@ public:
     /// In cycles a frame. Without a shift, frames are independent.
     explicit doppler(std::optional<double> shift);
 
+    bool correlates() const { return d_shift.has_value(); }
     bool moves() const { return d_shift != 0.0; }
     uint64_t coherence_frames() const;
     scattering at(const channel_state& state) const;

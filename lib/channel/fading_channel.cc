@@ -45,6 +45,16 @@ public:
 
     uint64_t coherence_frames() const override { return d_doppler.coherence_frames(); }
 
+    std::optional<plain_hops> hops() const override
+    {
+        const auto is_mixed = [](const rician& hop) { return hop.fixed > 0 && hop.scattered > 0; };
+        if (d_doppler.correlates() || d_direct.power() > 0 || is_mixed(d_incident) ||
+            is_mixed(d_reflected))
+            return std::nullopt;
+        return plain_hops{d_incident.scattered > 0, d_reflected.scattered > 0,
+                          std::sqrt(d_incident.power() * d_reflected.power())};
+    }
+
 private:
     void fill(channel_state& state) const override
     {

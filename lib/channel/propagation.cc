@@ -104,11 +104,9 @@ void propagation::send(const input_streams& carriers, const uint32_t* patterns, 
             cfloat* out = received[r] + done * each;
             simd::gaussians(d_state.stream(simd::purpose::noise, r), (slot + done) * each,
                             now * each, 0, deviation, out);
-            for (size_t t = 0; t < shape.transmitters; t++) {
-                spread_gains(r * shape.transmitters + t, patterns + done, now);
-                simd::multiply_add(d_sample_gains.data(), carriers[t] + done * each, now * each,
-                                   out);
-            }
+            for (size_t t = 0; t < shape.transmitters; t++)
+                add_path(r * shape.transmitters + t, patterns + done, carriers[t] + done * each,
+                         now, out);
         }
     }
     // The noise turns too, which leaves it the same white noise.
@@ -116,15 +114,14 @@ void propagation::send(const input_streams& carriers, const uint32_t* patterns, 
                     received[1]);
 }
 
-void propagation::spread_gains(size_t path, const uint32_t* patterns, size_t count)
+void propagation::add_path(size_t path, const uint32_t* patterns, const cfloat* carrier,
+                           size_t count, cfloat* sum)
 {
     const cfloat* responses = &d_responses[path * d_patterns];
+    if (d_shares.size() == 1 && d_shares[0] == 1)
+        return simd::multiply_add_from(responses, d_patterns, patterns, carrier, count, sum);
+
     cfloat* gains = d_sample_gains.data();
-    if (d_shares.size() == 1 && d_shares[0] == 1) {
-        for (size_t i = 0; i < count; i++)
-            copy_sample(responses[patterns[i]], gains[i]);
-        return;
-    }
     cfloat before = d_latest_gains[path];
     for (size_t i = 0; i < count; i++) {
         const cfloat now = responses[patterns[i]], step = now - std::exchange(before, now);
@@ -132,6 +129,7 @@ void propagation::spread_gains(size_t path, const uint32_t* patterns, size_t cou
             *gains++ = now - step * (1 - share);
     }
     d_latest_gains[path] = before;
+    simd::multiply_add(d_sample_gains.data(), carrier, count * d_shares.size(), sum);
 }
 
 } // namespace gr::ris

@@ -36,7 +36,8 @@ public:
               double noise_power, const output_streams& received);
 
 private:
-    void spread_gains(size_t path, const uint32_t* patterns, size_t count);
+    void add_path(size_t path, const uint32_t* patterns, const cfloat* carrier, size_t count,
+                  cfloat* sum);
     void sum_paths(const codebook& book);
     void look_up_paths(const codebook& book);
 

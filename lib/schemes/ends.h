@@ -29,6 +29,10 @@ public:
     /// Refuses a codebook from elsewhere that `map` could not read.
     virtual void check(const codebook&) const {}
 
+    /// Whether the codebook changes only in its one layer, which turns each element to phase 0 when
+    /// there is no direct path, and the receiver simply takes the nearest of the symbols' points.
+    virtual bool only_cophases() const { return false; }
+
     /// As `map`, from unpacked bits. It refuses any byte but 0 and 1.
     void map_bits(const codebook& book, const uint8_t* bits, size_t count,
                   const output_streams& carriers, uint32_t* patterns);

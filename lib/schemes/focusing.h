@@ -15,6 +15,7 @@ public:
     /// `turns` have magnitude 1.
     focusing(const surface& surface, const std::vector<cfloat>& turns);
 
+    bool has_any_phase() const { return d_states.empty(); }
     size_t layers() const { return d_layer_turns.size(); }
 
     /// Gives `book`, which has its elements, so many sets of settings, one set after another.

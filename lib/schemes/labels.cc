@@ -36,13 +36,23 @@ void pack_labels(const uint8_t* bits, size_t count, size_t width, uint32_t* labe
 
 void unpack_labels(const uint32_t* labels, size_t count, size_t width, uint8_t* bits)
 {
+    if (width == 1) {
+        std::copy_n(labels, count, bits);
+        return;
+    }
     // Eight bits are written at a time and the excess is overwritten, except near the end.
     const size_t roomy = count - std::min(count, (7 + width - 1) / width);
-    for (size_t i = 0; i < roomy; i++) {
-        uint32_t rest = labels[i] << (32 - width);
-        for (size_t bit = 0; bit < width; bit += 8, rest <<= 8)
-            std::memcpy(bits + i * width + bit, bits_of_byte[rest >> 24].data(), 8);
-    }
+    const auto write = [&](size_t i, size_t bit) {
+        std::memcpy(bits + i * width + bit,
+                    bits_of_byte[labels[i] << (32 - width + bit) >> 24].data(), 8);
+    };
+    if (width <= 8)
+        for (size_t i = 0; i < roomy; i++)
+            write(i, 0);
+    else
+        for (size_t i = 0; i < roomy; i++)
+            for (size_t bit = 0; bit < width; bit += 8)
+                write(i, bit);
     for (size_t i = roomy; i < count; i++)
         for (size_t bit = 0; bit < width; bit++)
             bits[i * width + bit] = labels[i] >> (width - 1 - bit) & 1;

@@ -39,14 +39,19 @@ public:
     /// Takes `count` codewords from number `first`. Returns their energy.
     V load(const cfloat* const* received, size_t first, size_t count)
     {
-        if (count < hn::Lanes(d))
-            std::fill(samples, correlations, 0);
         auto energy = hn::Zero(d);
         for (size_t r = 0; r < code.receivers; r++) {
+            HWY_ALIGN T widened[4 * max_lanes];
             const auto* parts = reinterpret_cast<const float*>(received[r] + 2 * first);
-            for (size_t lane = 0; lane < count; lane++)
-                for (size_t part = 0; part < 4; part++)
-                    samples[(4 * r + part) * hn::Lanes(d) + lane] = parts[4 * lane + part];
+            const T* from = widened;
+            if (std::is_same_v<T, float> && count == hn::Lanes(d))
+                from = reinterpret_cast<const T*>(parts);
+            else
+                std::fill(std::copy_n(parts, 4 * count, widened), widened + 4 * hn::Lanes(d), 0);
+            V y[4];
+            hn::LoadInterleaved4(d, from, y[0], y[1], y[2], y[3]);
+            for (size_t part = 0; part < 4; part++)
+                store_row(d, y[part], samples, 4 * r + part);
         }
         for (size_t row = 0; row < 4 * code.receivers; row++) {
             const auto part = hn::Mul(load_row(d, samples, row), hn::Set(d, code.scale));
@@ -62,6 +67,11 @@ public:
     /// Writes the labels as numbers of type T. Returns by how much each beats its runner-up.
     V decide(T* labels) const
     {
+        if constexpr (std::is_same_v<Slicer, psk_slicer<2>> ||
+                      std::is_same_v<Slicer, psk_slicer<4>>)
+            if (code.every_pair && code.rows >= 2 * Slicer::points)
+                return decide_apart<Slicer::points>(labels);
+
         V least = infinity(d), next = least, choice = hn::Zero(d);
         if (code.coupled)
             rank_coupled(least, next, choice);
@@ -245,6 +255,84 @@ private:
         }
     }
 
+    /// One antenna's share of a codeword's cost, from its row: the correlations of x1 and x2, each
+    /// times -2, and the row's energy in both.
+    struct share {
+        V re1, im1, re2, im2, energy;
+
+        HWY_INLINE V first(V x_re, V x_im) const
+        {
+            return hn::MulAdd(re1, x_re, hn::MulAdd(im1, x_im, energy));
+        }
+        HWY_INLINE V second(V x_re, V x_im) const
+        {
+            return hn::MulAdd(re2, x_re, hn::Mul(im2, x_im));
+        }
+    };
+
+    HWY_INLINE share share_of(size_t antenna, size_t row) const
+    {
+        const T* own = correlations + 4 * (antenna * code.rows + row) * hn::Lanes(d);
+        const auto part = [&](size_t k, T factor)
+                              HWY_ATTR { return hn::Mul(load_row(d, own, k), hn::Set(d, factor)); };
+        const auto energy = hn::Set(d, 2 * code.energies[antenna * code.rows + row]);
+        if (antenna == 0)
+            return {part(0, -2), part(1, -2), part(2, 2), part(3, 2), energy};
+        return {part(2, -2), part(3, -2), part(0, -2), part(1, -2), energy};
+    }
+
+    /// As `decide`. Given both PSK symbols, the code's orthogonality makes the cost a sum of one
+    /// share for each antenna. So where any row goes with any other, each antenna's are searched
+    /// alone.
+    template <size_t order>
+    HWY_INLINE V decide_apart(T* labels) const
+    {
+        V re[order], im[order], costs[order * order];
+        for (size_t x = 0; x < order; x++) {
+            re[x] = hn::Set(d, code.points[x].real());
+            im[x] = hn::Set(d, code.points[x].imag());
+        }
+        std::fill_n(costs, order * order, hn::Zero(d));
+        for (size_t antenna = 0; antenna < 2; antenna++) {
+            V least[order * order];
+            std::fill_n(least, order * order, infinity(d));
+            for (size_t row = 0; row < code.rows; row++) {
+                const share own = share_of(antenna, row);
+                for (size_t x1 = 0; x1 < order; x1++)
+                    for (size_t x2 = 0; x2 < order; x2++)
+                        least[x1 * order + x2] =
+                            hn::Min(least[x1 * order + x2],
+                                    hn::Add(own.first(re[x1], im[x1]), own.second(re[x2], im[x2])));
+            }
+            for (size_t pair = 0; pair < order * order; pair++)
+                costs[pair] = hn::Add(costs[pair], least[pair]);
+        }
+
+        V least = infinity(d), next = least, symbols = hn::Zero(d);
+        V re1 = symbols, im1 = symbols, re2 = symbols, im2 = symbols, choice = symbols;
+        for (size_t pair = 0; pair < order * order; pair++) {
+            const auto less = hn::Lt(costs[pair], least);
+            re1 = hn::IfThenElse(less, re[pair / order], re1);
+            im1 = hn::IfThenElse(less, im[pair / order], im1);
+            re2 = hn::IfThenElse(less, re[pair % order], re2);
+            im2 = hn::IfThenElse(less, im[pair % order], im2);
+            rank(costs[pair], hn::Set(d, pair), least, next, symbols);
+        }
+        V margin = hn::Sub(next, least);
+        for (size_t antenna = 0; antenna < 2; antenna++) {
+            V best = hn::Zero(d), number = best;
+            least = next = infinity(d);
+            for (size_t row = 0; row < code.rows; row++, number = hn::Add(number, hn::Set(d, 1))) {
+                const share own = share_of(antenna, row);
+                rank(hn::Add(own.first(re1, im1), own.second(re2, im2)), number, least, next, best);
+            }
+            margin = hn::Min(margin, hn::Sub(next, least));
+            choice = hn::MulAdd(choice, hn::Set(d, code.rows), best);
+        }
+        hn::Store(hn::MulAdd(choice, hn::Set(d, order * order), symbols), d, labels);
+        return margin;
+    }
+
     /// Keeps the two least costs, and the number of the least. The earlier wins a tie.
     static HWY_INLINE void rank(V cost, V number, V& least, V& next, V& best)
     {
@@ -358,6 +446,7 @@ alamouti_decoder::layout lay_out(const std::vector<alamouti_decoder::choice>& ch
             hwy::FloorLog2(choices.size()),
             hwy::FloorLog2(points.size()),
             coupled,
+            !coupled && choices.size() == rows * rows,
             scratch<float>(hard_rows),
             scratch<double>(hard_rows + choices.size() + 2 * points.size())};
 }
@@ -367,8 +456,9 @@ alamouti_decoder::layout lay_out(const std::vector<alamouti_decoder::choice>& ch
 alamouti_decoder::alamouti_decoder(const std::vector<choice>& choices, size_t rows,
                                    size_t receivers, const std::vector<cdouble>& points,
                                    bool square)
-    : d_layout(lay_out(choices, rows, receivers, points, square)), d_energies(2 * rows)
+    : d_layout(lay_out(choices, rows, receivers, points, square))
 {
+    d_layout.energies.resize(2 * rows);
     d_layout.fine.gains.resize(2 * rows * receivers);
     d_layout.fine.grams.resize(choices.size());
     d_layout.coarse.grams.resize(choices.size());
@@ -389,9 +479,9 @@ void alamouti_decoder::set_gains(const cfloat* gains, double amplitude)
             sum += std::conj(scaled[a * code.receivers + r]) * scaled[b * code.receivers + r];
         return sum;
     };
-    for (size_t row = 0; row < d_energies.size(); row++)
-        d_energies[row] = inner(row, row).real();
-    code.largest_energy = 4 * *std::max_element(d_energies.begin(), d_energies.end());
+    for (size_t row = 0; row < code.energies.size(); row++)
+        code.energies[row] = inner(row, row).real();
+    code.largest_energy = 4 * *std::max_element(code.energies.begin(), code.energies.end());
 
     for (size_t c = 0; c < code.choices.size(); c++) {
         const auto [first, second] = code.choices[c];
@@ -399,8 +489,8 @@ void alamouti_decoder::set_gains(const cfloat* gains, double amplitude)
         const cdouble cross =
             code.coupled ? inner(first[0], second1) - inner(first[1], second2) : 0;
         auto& gram = code.fine.grams[c];
-        gram = {d_energies[first[0]] + d_energies[second2],
-                d_energies[second1] + d_energies[first[1]], cross.real(), cross.imag()};
+        gram = {code.energies[first[0]] + code.energies[second2],
+                code.energies[second1] + code.energies[first[1]], cross.real(), cross.imag()};
         std::copy(gram.begin(), gram.end(), code.coarse.grams[c].begin());
     }
 }

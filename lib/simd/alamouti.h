@@ -53,17 +53,18 @@ public:
         size_t choice_bits;
         size_t point_bits;
         bool coupled; ///< Whether some choice changes rows between slots, which couples x1 and x2.
+        bool every_pair; ///< Whether choice k * rows + l has rows k and l in both slots.
         scratch<float> floats;
         scratch<double> doubles;
         tables<float> coarse = {};
         tables<double> fine = {};
+        std::vector<double> energies = {}; ///< [antenna][row]
         float scale = 1;
         float largest_energy = 0;
     };
 
 private:
     layout d_layout;
-    std::vector<double> d_energies;
 };
 
 } // namespace gr::ris::simd

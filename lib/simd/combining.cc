@@ -8,6 +8,8 @@
 
 #include "simd/metrics-inl.h"
 
+#include <array>
+
 HWY_BEFORE_NAMESPACE();
 namespace gr::ris::simd::HWY_NAMESPACE {
 
@@ -26,11 +28,11 @@ HWY_INLINE pairs load_codewords(const cfloat* from, size_t left, float scale)
         std::fill(std::copy_n(parts, 4 * left, padded), std::end(padded), 0);
         parts = padded;
     }
-    pairs y;
-    hn::LoadInterleaved4(df, parts, y.re1, y.im1, y.re2, y.im2);
+    floats y[4];
+    hn::LoadInterleaved4(df, parts, y[0], y[1], y[2], y[3]);
     const auto factor = hn::Set(df, scale);
-    return {hn::Mul(y.re1, factor), hn::Mul(y.im1, factor), hn::Mul(y.re2, factor),
-            hn::Mul(y.im2, factor)};
+    return {hn::Mul(y[0], factor), hn::Mul(y[1], factor), hn::Mul(y[2], factor),
+            hn::Mul(y[3], factor)};
 }
 
 /// u1 = h1* z1 + h2 z2* and u2 = h2* z1 - h1 z2*, where z = y - d.
@@ -39,15 +41,13 @@ HWY_INLINE pairs combine(const pairs& y, const alamouti_combiner::channel& chann
     const auto d_re = hn::Set(df, channel.d.real()), d_im = hn::Set(df, channel.d.imag());
     const pairs z = {hn::Sub(y.re1, d_re), hn::Sub(y.im1, d_im), hn::Sub(y.re2, d_re),
                      hn::Sub(y.im2, d_im)};
-    const auto dot = [&](float a, float b, float c, float d) HWY_ATTR {
-        return hn::MulAdd(
-            hn::Set(df, a), z.re1,
-            hn::MulAdd(hn::Set(df, b), z.im1,
-                       hn::MulAdd(hn::Set(df, c), z.re2, hn::Mul(hn::Set(df, d), z.im2))));
-    };
-    const float a = channel.h1.real(), b = channel.h1.imag(), c = channel.h2.real(),
-                d = channel.h2.imag();
-    return {dot(a, b, c, d), dot(-b, a, d, -c), dot(c, d, -a, -b), dot(-d, c, -b, a)};
+    const auto a = hn::Set(df, channel.h1.real()), b = hn::Set(df, channel.h1.imag());
+    const auto c = hn::Set(df, channel.h2.real()), d = hn::Set(df, channel.h2.imag());
+    using hn::Mul, hn::MulAdd, hn::NegMulAdd;
+    return {MulAdd(a, z.re1, MulAdd(b, z.im1, MulAdd(c, z.re2, Mul(d, z.im2)))),
+            NegMulAdd(b, z.re1, MulAdd(a, z.im1, NegMulAdd(c, z.im2, Mul(d, z.re2)))),
+            MulAdd(c, z.re1, NegMulAdd(a, z.re2, NegMulAdd(b, z.im2, Mul(d, z.im1)))),
+            NegMulAdd(d, z.re1, MulAdd(c, z.im1, NegMulAdd(b, z.re2, Mul(a, z.im2))))};
 }
 
 /// The squared distance to the nearest point. PSK's symmetries fold u into the first 45 degrees.
@@ -56,9 +56,9 @@ HWY_INLINE floats least_distance(floats re, floats im, float gain, size_t point_
     re = hn::Abs(re);
     im = hn::Abs(im);
     if (point_bits == 1)
-        return squared_distance(re, im, gain);
+        return squared_norm(hn::Sub(re, hn::Set(df, gain)), im);
     const auto high = hn::Max(re, im), low = hn::Min(re, im);
-    auto least = squared_distance(high, low, gain);
+    auto least = squared_norm(hn::Sub(high, hn::Set(df, gain)), low);
     if (point_bits >= 3)
         least = hn::Min(least, squared_distance(high, low, gain * cfloat(M_SQRT1_2, M_SQRT1_2)));
     if (point_bits >= 4)
@@ -68,21 +68,29 @@ HWY_INLINE floats least_distance(floats re, floats im, float gain, size_t point_
     return least;
 }
 
-HWY_INLINE words nearest_label(const layout& code, floats re, floats im)
+/// Appends to `labels` that of the PSK point nearest to u.
+template <int bits>
+HWY_INLINE words append_nearest(const layout& code, words labels, floats re, floats im)
 {
+    if constexpr (bits == 2) {
+        // With Gray labels, each of QPSK's bits is the side of a diagonal.
+        for (const auto side : {hn::Add(re, im), hn::Sub(re, im)})
+            labels = hn::Or(hn::ShiftLeft<1>(labels), hn::ShiftRight<31>(hn::BitCast(du, side)));
+        return labels;
+    }
     auto least = infinity(df);
     auto best = hn::Zero(du);
-    for (uint32_t label = 0; label < code.points.size(); label++) {
+    for (uint32_t label = 0; label < 1 << bits; label++) {
         const cfloat away = -code.points[label];
         keep_least(hn::MulAdd(re, hn::Set(df, away.real()), hn::Mul(im, hn::Set(df, away.imag()))),
                    hn::Set(du, label), least, best);
     }
-    return best;
+    return hn::Or(hn::ShiftLeft<bits>(labels), best);
 }
 
-void combined_labels(const layout& code, const cfloat* received, size_t count, uint32_t* labels)
+template <int bits>
+void labels_of_order(const layout& code, const cfloat* received, size_t count, uint32_t* labels)
 {
-    const int bits = code.point_bits;
     for (size_t i = 0; i < count; i += hn::Lanes(df)) {
         const pairs y = load_codewords(received + 2 * i, count - i, code.scale);
         pairs kept = y;
@@ -97,10 +105,17 @@ void combined_labels(const layout& code, const cfloat* received, size_t count, u
                     hn::IfThenElse(less, u.re2, kept.re2), hn::IfThenElse(less, u.im2, kept.im2)};
             keep_least(cost, hn::Set(du, c), least, best);
         }
-        best = hn::Or(hn::ShiftLeftSame(best, bits), nearest_label(code, kept.re1, kept.im1));
-        best = hn::Or(hn::ShiftLeftSame(best, bits), nearest_label(code, kept.re2, kept.im2));
+        best = append_nearest<bits>(code, best, kept.re1, kept.im1);
+        best = append_nearest<bits>(code, best, kept.re2, kept.im2);
         store_some(du, best, count - i, labels + i);
     }
+}
+
+void combined_labels(const layout& code, const cfloat* received, size_t count, uint32_t* labels)
+{
+    constexpr std::array by_bits = {labels_of_order<1>, labels_of_order<2>, labels_of_order<3>,
+                                    labels_of_order<4>};
+    by_bits[code.point_bits - 1](code, received, count, labels);
 }
 
 void combined_llrs(const layout& code, const cfloat* received, size_t count, float factor,

@@ -16,8 +16,11 @@ void count_errors(const uint32_t* sent, const uint32_t* decided, size_t count, i
     size_t i = 0;
     for (; i + hn::Lanes(du) <= count; i += hn::Lanes(du)) {
         const auto wrong = hn::Xor(hn::LoadU(du, sent + i), hn::LoadU(du, decided + i));
-        all = hn::Add(all, hn::PopulationCount(wrong));
-        leading = hn::Add(leading, hn::PopulationCount(hn::ShiftRightSame(wrong, trailing_bits)));
+        const auto ones = hn::PopulationCount(wrong);
+        all = hn::Add(all, ones);
+        leading = hn::Add(
+            leading,
+            trailing_bits ? hn::PopulationCount(hn::ShiftRightSame(wrong, trailing_bits)) : ones);
     }
     total.all += hn::GetLane(hn::SumOfLanes(du, all));
     total.leading += hn::GetLane(hn::SumOfLanes(du, leading));

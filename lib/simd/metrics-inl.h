@@ -34,9 +34,22 @@ HWY_INLINE void store_row(D d, hn::Vec<D> values, hn::TFromD<D>* rows, size_t ro
 /// Keeps the lesser metric and its label. The earlier wins a tie, and NaN never wins.
 HWY_INLINE void keep_least(floats metric, words label, floats& least, words& best)
 {
-    const auto less = hn::Lt(metric, least);
-    least = hn::IfThenElse(less, metric, least);
-    best = hn::IfThenElse(hn::RebindMask(du, less), label, best);
+    best = hn::IfThenElse(hn::RebindMask(du, hn::Lt(metric, least)), label, best);
+    least = hn::Min(metric, least); // In this order, every instruction set passes over a NaN.
+}
+
+/// The labels of the least of `count` metrics, for two vectors of symbols. Each waits on its own
+/// comparisons, so two run in the time of one.
+template <class First, class Second>
+HWY_INLINE void least_of_both(uint32_t count, First first, Second second, words& first_best,
+                              words& second_best)
+{
+    auto first_least = infinity(df), second_least = first_least;
+    auto label = first_best = second_best = hn::Zero(du);
+    for (uint32_t k = 0; k < count; k++, label = hn::Add(label, hn::Set(du, 1))) {
+        keep_least(first(k), label, first_least, first_best);
+        keep_least(second(k), label, second_least, second_best);
+    }
 }
 
 /// Writes one bit's ratio for up to `left` symbols, `stride` apart. A sample that is not finite

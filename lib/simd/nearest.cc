@@ -15,8 +15,8 @@ using layout = nearest_point::layout;
 struct single_samples {
     floats re, im;
 
-    HWY_INLINE void load(const layout& set, const cfloat* const* received, size_t first,
-                         size_t left)
+    HWY_INLINE single_samples(const layout& set, const cfloat* const* received, size_t first,
+                              size_t left)
     {
         load_complex(df, received[0] + first, left, re, im);
         re = hn::Mul(re, hn::Set(df, set.scale));
@@ -34,8 +34,8 @@ struct several_samples {
     float* rows;
     size_t size;
 
-    HWY_INLINE void load(const layout& set, const cfloat* const* received, size_t first,
-                         size_t left)
+    HWY_INLINE several_samples(const layout& set, const cfloat* const* received, size_t first,
+                               size_t left)
     {
         const size_t lanes = hn::Lanes(df);
         rows = set.samples.get();
@@ -125,15 +125,31 @@ HWY_INLINE void replace_dropped_metrics(const layout& set, floats re, floats im)
     }
 }
 
-/// Calls `use(samples, first)` for each vector of symbols.
+/// Calls `use(samples, i)` for each vector of symbols, from number i on.
 template <class Samples, class Use>
-HWY_INLINE void each_vector(const layout& set, const cfloat* const* received, size_t count, Use use)
+HWY_INLINE void each_vector(const layout& set, const cfloat* const* received, size_t count, Use use,
+                            size_t first = 0)
 {
-    Samples samples;
-    for (size_t i = 0; i < count; i += hn::Lanes(df)) {
-        samples.load(set, received, i, count - i);
-        use(samples, i);
+    for (size_t i = first; i < count; i += hn::Lanes(df))
+        use(Samples(set, received, i, count - i), i);
+}
+
+/// The commonest case, for as many whole pairs of vectors as there are. Returns their symbols.
+HWY_INLINE size_t search_pairs(const layout& set, const cfloat* const* received, size_t count,
+                               uint32_t* labels)
+{
+    const size_t lanes = hn::Lanes(df), whole = count - count % (2 * lanes);
+    const cfloat* points = set.points.data();
+    for (size_t i = 0; i < whole; i += 2 * lanes) {
+        const single_samples one(set, received, i, lanes), other(set, received, i + lanes, lanes);
+        words first, second;
+        least_of_both(
+            set.labels(), [&](size_t k) HWY_ATTR { return one.distance(points, k); },
+            [&](size_t k) HWY_ATTR { return other.distance(points, k); }, first, second);
+        hn::StoreU(first, du, labels + i);
+        hn::StoreU(second, du, labels + i + lanes);
     }
+    return whole;
 }
 
 void nearest_labels(const layout& set, const cfloat* const* received, size_t count,
@@ -151,7 +167,8 @@ void nearest_labels(const layout& set, const cfloat* const* received, size_t cou
     else if (set.drops_rings())
         each_vector<single_samples>(set, received, count, by_rings);
     else
-        each_vector<single_samples>(set, received, count, by_all);
+        each_vector<single_samples>(set, received, count, by_all,
+                                    search_pairs(set, received, count, labels));
 }
 
 void nearest_llrs(const layout& set, const cfloat* const* received, size_t count, float factor,

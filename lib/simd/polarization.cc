@@ -88,8 +88,8 @@ void against_previous(const stokes_chunk& stokes, bool sign_only, double* eviden
 
 /// Runs slots `first` to `first + count`. Each slot needs the one before, so the lanes hold the
 /// memories, and `evidence` gets a row of them a slot.
-void track_axes(axis_tracker& tracker, const stokes_chunk& stokes, size_t first, size_t count,
-                double* evidence)
+HWY_INLINE void track_axes(axis_tracker& tracker, const stokes_chunk& stokes, size_t first,
+                           size_t count, double* evidence)
 {
     constexpr size_t memories = axis_tracker::memories;
     const hn::CappedTag<double, memories> d;
@@ -102,13 +102,14 @@ void track_axes(axis_tracker& tracker, const stokes_chunk& stokes, size_t first,
         auto ax = hn::LoadU(d, tracker.axes[0] + m), ay = hn::LoadU(d, tracker.axes[1] + m),
              az = hn::LoadU(d, tracker.axes[2] + m);
         auto previous = hn::LoadU(d, tracker.previous + m), fit = hn::LoadU(d, tracker.fits + m);
+        auto inverse = hn::LoadU(d, tracker.inverse_lengths + m);
         for (size_t i = 0; i < count; i++) {
             const size_t at = 1 + first + i;
             const auto x = hn::Set(d, stokes.parts[0][at]), y = hn::Set(d, stokes.parts[1][at]),
                        z = hn::Set(d, stokes.parts[2][at]);
             const auto product = dot(x, y, z, ax, ay, az);
             const auto side = hn::And(product, hn::SignBit(d));
-            const auto along = hn::Div(product, hn::Add(length(ax, ay, az), floor));
+            const auto along = hn::Mul(product, inverse);
             const auto weaker = hn::Min(hn::Abs(along), hn::Abs(previous));
             hn::StoreU(hn::CopySign(weaker, hn::Neg(hn::Xor(along, previous))), d,
                        evidence + i * memories + m);
@@ -120,13 +121,36 @@ void track_axes(axis_tracker& tracker, const stokes_chunk& stokes, size_t first,
             ax = hn::MulAdd(ax, decay, hn::Add(hn::Xor(x, side), floor));
             ay = hn::MulAdd(ay, decay, hn::Add(hn::Xor(y, side), floor));
             az = hn::MulAdd(az, decay, hn::Add(hn::Xor(z, side), floor));
-            previous = hn::Div(dot(x, y, z, ax, ay, az), hn::Add(length(ax, ay, az), floor));
+            inverse = hn::Div(one, hn::Add(length(ax, ay, az), floor));
+            previous = hn::Mul(dot(x, y, z, ax, ay, az), inverse);
         }
         hn::StoreU(ax, d, tracker.axes[0] + m);
         hn::StoreU(ay, d, tracker.axes[1] + m);
         hn::StoreU(az, d, tracker.axes[2] + m);
+        hn::StoreU(inverse, d, tracker.inverse_lengths + m);
         hn::StoreU(previous, d, tracker.previous + m);
         hn::StoreU(fit, d, tracker.fits + m);
+    }
+}
+
+void track(axis_tracker& tracker, const stokes_chunk& stokes, double* evidence)
+{
+    constexpr size_t period = 4; // Slots between choices of a memory.
+    constexpr size_t memories = axis_tracker::memories;
+    double by_memory[period * memories];
+    for (size_t done = 0, now; done < stokes.count; done += now) {
+        now = std::min(stokes.count - done, period - tracker.slots % period);
+        track_axes(tracker, stokes, done, now, by_memory);
+        for (size_t i = 0; i < now; i++)
+            evidence[done + i] = by_memory[i * memories + tracker.chosen];
+        tracker.slots += now;
+        if (tracker.slots % period == 0) {
+            tracker.chosen = 0;
+            // A memory that has not yet filled cannot have shown its lag.
+            for (size_t m = 1; m < memories && axis_tracker::lengths[m] <= tracker.slots; m++)
+                if (tracker.fits[m] > tracker.fits[tracker.chosen])
+                    tracker.chosen = m;
+        }
     }
 }
 
@@ -139,7 +163,7 @@ namespace gr::ris::simd {
 HWY_EXPORT(stokes_vectors);
 HWY_EXPORT(along_axis);
 HWY_EXPORT(against_previous);
-HWY_EXPORT(track_axes);
+HWY_EXPORT(track);
 
 void stokes_chunk::load(const cfloat* v, const cfloat* h, size_t slots)
 {
@@ -161,21 +185,7 @@ void against_previous(const stokes_chunk& stokes, bool sign_only, double* eviden
 
 void axis_tracker::track(const stokes_chunk& stokes, double* evidence)
 {
-    constexpr size_t period = 4; // Slots between choices of a memory.
-    double by_memory[period * memories];
-    for (size_t done = 0, now; done < stokes.count; done += now) {
-        now = std::min(stokes.count - done, period - slots % period);
-        HWY_DYNAMIC_DISPATCH(track_axes)(*this, stokes, done, now, by_memory);
-        for (size_t i = 0; i < now; i++)
-            evidence[done + i] = by_memory[i * memories + chosen];
-        slots += now;
-        if (slots % period == 0) {
-            // A memory that has not yet filled cannot have shown its lag.
-            const size_t filled = std::count_if(lengths.begin(), lengths.end(),
-                                                [&](size_t length) { return length <= slots; });
-            chosen = std::max_element(fits, fits + filled) - fits;
-        }
-    }
+    HWY_DYNAMIC_DISPATCH(track)(*this, stokes, evidence);
 }
 
 } // namespace gr::ris::simd

@@ -38,6 +38,7 @@ struct axis_tracker {
     void track(const stokes_chunk& stokes, double* evidence);
 
     double axes[3][memories] = {};
+    double inverse_lengths[memories] = {};
     double previous[memories] = {}; ///< The slot before, along each unit axis.
     double fits[memories] = {};     ///< A fading sum of how well the slots lay along each axis.
     size_t slots = 0;

@@ -9,17 +9,73 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::ris::simd::HWY_NAMESPACE {
 
+HWY_INLINE void product(floats a_re, floats a_im, const cfloat* b, size_t left, bool accumulate,
+                        cfloat* out)
+{
+    floats b_re, b_im, re = hn::Zero(df), im = hn::Zero(df);
+    load_complex(df, b, left, b_re, b_im);
+    if (accumulate)
+        load_complex(df, out, left, re, im);
+    store_complex(hn::Add(re, hn::NegMulAdd(a_im, b_im, hn::Mul(a_re, b_re))),
+                  hn::Add(im, hn::MulAdd(a_im, b_re, hn::Mul(a_re, b_im))), left, out);
+}
+
 void products(const cfloat* a, const cfloat* b, size_t count, bool accumulate, cfloat* out)
 {
     for (size_t i = 0; i < count; i += hn::Lanes(df)) {
-        floats a_re, a_im, b_re, b_im, re = hn::Zero(df), im = hn::Zero(df);
-        load_complex(df, a + i, count - i, a_re, a_im);
-        load_complex(df, b + i, count - i, b_re, b_im);
-        if (accumulate)
-            load_complex(df, out + i, count - i, re, im);
-        store_complex(hn::Add(re, hn::NegMulAdd(a_im, b_im, hn::Mul(a_re, b_re))),
-                      hn::Add(im, hn::MulAdd(a_im, b_re, hn::Mul(a_re, b_im))), count - i, out + i);
+        floats re, im;
+        load_complex(df, a + i, count - i, re, im);
+        product(re, im, b + i, count - i, accumulate, out + i);
     }
+}
+
+/// Calls `use(i, re, im)` with the table's values for each vector of indices, from number i on.
+template <class Use>
+HWY_INLINE void each_looked_up(const cfloat* table, size_t size, const uint32_t* indices,
+                               uint32_t mask, size_t count, Use use)
+{
+    // A short table stays in two registers. Gathers are slower than copying one value at a time.
+    floats table_re, table_im;
+    load_complex(df, table, size, table_re, table_im);
+    const size_t permuted = size <= hn::Lanes(df) ? count - count % hn::Lanes(df) : 0;
+    for (size_t i = 0; i < permuted; i += hn::Lanes(df)) {
+        const auto at =
+            hn::IndicesFromVec(df, hn::And(hn::LoadU(du, indices + i), hn::Set(du, mask)));
+        use(i, hn::TableLookupLanes(table_re, at), hn::TableLookupLanes(table_im, at));
+    }
+    cfloat values[chunk_size];
+    for (size_t first = permuted; first < count; first += chunk_size) {
+        const size_t now = std::min(chunk_size, count - first);
+        for (size_t i = 0; i < now; i++)
+            copy_sample(table[indices[first + i] & mask], values[i]);
+        for (size_t i = 0; i < now; i += hn::Lanes(df)) {
+            floats re, im;
+            load_complex(df, values + i, now - i, re, im);
+            use(first + i, re, im);
+        }
+    }
+}
+
+void look_up(const cfloat* table, size_t size, const uint32_t* indices, uint32_t mask, size_t count,
+             cfloat* out)
+{
+    if (size == 1) {
+        const cfloat only = *table;
+        for (size_t i = 0; i < count; i++)
+            copy_sample(only, out[i]);
+        return;
+    }
+    each_looked_up(table, size, indices, mask, count, [&](size_t i, floats re, floats im) HWY_ATTR {
+        store_complex(re, im, count - i, out + i);
+    });
+}
+
+void multiply_add_from(const cfloat* table, size_t size, const uint32_t* indices, const cfloat* b,
+                       size_t count, cfloat* sum)
+{
+    each_looked_up(table, size, indices, ~0u, count, [&](size_t i, floats re, floats im) HWY_ATTR {
+        product(re, im, b + i, count - i, true, sum + i);
+    });
 }
 
 void scale_add(const cfloat* values, cfloat factor, size_t count, cfloat* sum)
@@ -74,12 +130,24 @@ void best_states(const cfloat* values, size_t count, cfloat axis, const std::vec
     }
 }
 
-void distances(const cfloat* values, size_t count, cfloat from, float* out)
+void oppose(cfloat* values, size_t count, cfloat* negatives)
 {
     for (size_t i = 0; i < count; i += hn::Lanes(df)) {
         floats re, im;
         load_complex(df, values + i, count - i, re, im);
-        store_some(df, hn::Sqrt(squared_distance(re, im, from)), count - i, out + i);
+        re = hn::Xor(re, hn::And(im, hn::SignBit(df)));
+        store_complex(re, hn::Abs(im), count - i, values + i);
+        store_complex(hn::Neg(re), hn::Neg(hn::Abs(im)), count - i, negatives + i);
+    }
+}
+
+void scale_each(const cfloat* values, const float* factors, size_t count, cfloat* out)
+{
+    for (size_t i = 0; i < count; i += hn::Lanes(df)) {
+        floats re, im;
+        load_complex(df, values + i, count - i, re, im);
+        const auto factor = hn::LoadU(df, factors + i);
+        store_complex(hn::Mul(re, factor), hn::Mul(im, factor), count - i, out + i);
     }
 }
 
@@ -93,7 +161,10 @@ HWY_EXPORT(products);
 HWY_EXPORT(scale_add);
 HWY_EXPORT(cophase);
 HWY_EXPORT(best_states);
-HWY_EXPORT(distances);
+HWY_EXPORT(oppose);
+HWY_EXPORT(scale_each);
+HWY_EXPORT(look_up);
+HWY_EXPORT(multiply_add_from);
 
 void multiply(const cfloat* a, const cfloat* b, size_t count, cfloat* out)
 {
@@ -121,9 +192,26 @@ void best_states(const cfloat* values, size_t count, cfloat axis, const std::vec
     HWY_DYNAMIC_DISPATCH(best_states)(values, count, axis, states, factors);
 }
 
-void distances(const cfloat* values, size_t count, cfloat from, float* out)
+void look_up(const cfloat* table, size_t size, const uint32_t* indices, uint32_t mask, size_t count,
+             cfloat* out)
 {
-    HWY_DYNAMIC_DISPATCH(distances)(values, count, from, out);
+    HWY_DYNAMIC_DISPATCH(look_up)(table, size, indices, mask, count, out);
+}
+
+void multiply_add_from(const cfloat* table, size_t size, const uint32_t* indices, const cfloat* b,
+                       size_t count, cfloat* sum)
+{
+    HWY_DYNAMIC_DISPATCH(multiply_add_from)(table, size, indices, b, count, sum);
+}
+
+void oppose(cfloat* values, size_t count, cfloat* negatives)
+{
+    HWY_DYNAMIC_DISPATCH(oppose)(values, count, negatives);
+}
+
+void scale_each(const cfloat* values, const float* factors, size_t count, cfloat* out)
+{
+    HWY_DYNAMIC_DISPATCH(scale_each)(values, factors, count, out);
 }
 
 } // namespace gr::ris::simd

@@ -24,7 +24,18 @@ void cophase(const cfloat* values, size_t count, cfloat axis, cfloat* factors);
 void best_states(const cfloat* values, size_t count, cfloat axis, const std::vector<cfloat>& states,
                  cfloat* factors);
 
-/// out = |values - from|, for values of the order of 1.
-void distances(const cfloat* values, size_t count, cfloat from, float* out);
+/// Negates the values that lie below the real axis, and then writes the negatives of all.
+void oppose(cfloat* values, size_t count, cfloat* negatives);
+
+/// out = values factors, where `factors` fills whole vectors.
+void scale_each(const cfloat* values, const float* factors, size_t count, cfloat* out);
+
+/// out = table[indices & mask]
+void look_up(const cfloat* table, size_t size, const uint32_t* indices, uint32_t mask, size_t count,
+             cfloat* out);
+
+/// sum += table[indices] b
+void multiply_add_from(const cfloat* table, size_t size, const uint32_t* indices, const cfloat* b,
+                       size_t count, cfloat* sum);
 
 } // namespace gr::ris::simd

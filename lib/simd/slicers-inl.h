@@ -25,6 +25,8 @@ HWY_INLINE V point_cost(D d, V re, V im, V energy, std::complex<hn::TFromD<D>> x
 /// PSK with a point at angle 0. Its symmetries fold u into the first 45 degrees.
 template <size_t order>
 struct psk_slicer {
+    static constexpr size_t points = order;
+
     template <class D, class V>
     HWY_INLINE V operator()(D d, V re, V im, V energy) const
     {

@@ -1,6 +1,8 @@
 // The instruction set that the kernels run on. They start on the best that the CPU has.
 #pragma once
 
+#include "simd/types.h"
+
 #include <string>
 #include <vector>
 

@@ -5,6 +5,9 @@
 #include <cstdint>
 #include <cstring>
 
+// Kernels keep vectors in structs and arrays, which vectors of unknown size do not allow.
+#define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
+
 namespace gr::ris {
 
 using cfloat = std::complex<float>;

@@ -3,11 +3,53 @@
 #include "schemes/labels.h"
 #include "simd/errors.h"
 #include "simd/random.h"
+#include "simd/short_frames.h"
 #include "trial/sending_side.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace gr::ris {
+
+namespace {
+
+/// The link as `count_short_frames` takes it, if it can and is the faster way.
+std::optional<simd::amplitude_link> as_amplitudes(sending_side& side, const symbol_format& format,
+                                                  size_t symbols)
+{
+    const auto hops = side.channel.hops();
+    const auto shape = side.channel.shape();
+    if (!hops || !side.channel.fades() || !side.transmit->only_cophases() || symbols > 128 ||
+        format.bits > 10 || shape.elements > 4096)
+        return std::nullopt;
+
+    const auto& book = side.start_frame(0);
+    std::vector<uint32_t> labels(1 << format.bits);
+    std::iota(labels.begin(), labels.end(), 0);
+    chunk_buffers every(shape, labels.size());
+    side.transmit->map(book, labels.data(), labels.size(), every.carriers_out,
+                       every.patterns.data());
+    simd::amplitude_link link{side.channel.seed(),
+                              symbols,
+                              format.bits,
+                              format.index_bits,
+                              {},
+                              float(hops->amplitude),
+                              book.groups,
+                              book.element_groups,
+                              {},
+                              every.patterns,
+                              every.carriers};
+    if (hops->incident_fades)
+        link.rayleigh_hops.push_back(simd::purpose::incident);
+    if (hops->reflected_fades)
+        link.rayleigh_hops.push_back(simd::purpose::reflected);
+    for (const auto setting : book.settings)
+        link.factors.push_back(book.setting_factors[setting]);
+    return link;
+}
+
+} // namespace
 
 trial::trial(scheme::sptr scheme, channel_model::sptr channel)
     : d_scheme(checked_object("scheme", scheme)), d_channel(checked_object("channel", channel)),
@@ -23,8 +65,16 @@ void trial::run(double snr_db, uint64_t first_frame, size_t frames, uint32_t* er
     const auto receive = d_scheme->make_receiver();
     chunk_buffers chunk(d_channel->shape(), chunk_size * d_format.slots);
     uint32_t sent[chunk_size], decided[chunk_size];
+    const auto short_link = as_amplitudes(side, d_format, d_symbols);
+    constexpr size_t batch = 4096;
 
     for (size_t i = 0; i < frames && !d_cancelled; i++) {
+        if (short_link && i % batch == 0)
+            simd::count_short_frames(*short_link, std::sqrt(noise_power), first_frame + i,
+                                     std::min(batch, frames - i), errors + i, index_errors + i);
+        if (short_link && errors[i] != simd::too_close)
+            continue;
+
         const auto& book = side.start_frame(first_frame + i);
         receive->set_csi(side.air.probe(book, noise_power));
 
@@ -51,6 +101,13 @@ void trial::run(double snr_db, uint64_t first_frame, size_t frames, uint32_t* er
         errors[i] = wrong.all;
         index_errors[i] = wrong.leading;
     }
+}
+
+void trial::design(size_t frames) const
+{
+    sending_side side(*d_scheme, *d_channel);
+    for (size_t frame = 0; frame < frames; frame++)
+        side.transmit->design(side.air.draw(*d_channel, frame));
 }
 
 void trial::data(uint64_t frame, uint64_t symbol, size_t count, uint8_t* bits) const

@@ -25,6 +25,9 @@ public:
     void run(double snr_db, uint64_t first_frame, size_t frames, uint32_t* errors,
              uint32_t* index_errors) const;
 
+    /// Only draws channels and designs for them, so that this can be timed.
+    void design(size_t frames) const;
+
     /// The bits that `run` sends, for `count` symbols from number `symbol` after a frame's start.
     void data(uint64_t frame, uint64_t symbol, size_t count, uint8_t* bits) const;
 

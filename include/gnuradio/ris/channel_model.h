@@ -9,6 +9,13 @@ namespace gr::ris {
 
 struct channel_state;
 
+/// Internal to gr-ris: two hops that are each Rayleigh or fixed at phase 0, with no direct path
+/// and nothing in common between elements or frames.
+struct plain_hops {
+    bool incident_fades, reflected_fades;
+    double amplitude; ///< The root mean square of their product.
+};
+
 /// The channel of every frame, as a pure function of the seed and the frame's number.
 ///
 /// A model never changes, so blocks and threads may share one. Only gr-ris derives from it.
@@ -36,6 +43,7 @@ public:
     /// Internal to gr-ris: what the transmitter is told of it, and whether that is the same.
     virtual void feed_back(uint64_t frame, channel_state& state) const { draw(frame, state); }
     virtual bool feeds_back_exactly() const { return true; }
+    virtual std::optional<plain_hops> hops() const { return std::nullopt; }
 
 protected:
     channel_model(const link_shape& shape, int64_t frame_length, int64_t seed);

@@ -1,6 +1,9 @@
 #include "schemes/kmeans/candidates.h"
 
+#include "simd/clusters.h"
+
 #include <algorithm>
+#include <numeric>
 
 namespace gr::ris {
 namespace {
@@ -14,9 +17,9 @@ size_t power_of(size_t base, size_t exponent)
 
 candidate_list::candidate_list(std::vector<cfloat> states, size_t groups, size_t antennas)
     : d_states(std::move(states)), d_groups(groups), d_antennas(antennas),
-      d_low(antennas * power_of(d_states.size(), groups - groups / 2)),
-      d_high(antennas * power_of(d_states.size(), groups / 2)), d_powers(d_low.size() / antennas),
-      d_keys(power_of(d_states.size(), groups))
+      d_lows(power_of(d_states.size(), groups - groups / 2)),
+      d_highs(power_of(d_states.size(), groups / 2)), d_low(antennas * d_lows),
+      d_high(antennas * d_highs), d_numbers(d_lows * d_highs), d_gains(d_numbers.size() + max_lanes)
 {
 }
 
@@ -31,56 +34,75 @@ void candidate_list::weigh(const cdouble* paths, const cfloat* direct)
 
     // Each pattern is one of the first groups' plus one of the others', so two short lists do.
     const size_t low_groups = d_groups - d_groups / 2;
-    const size_t lows = d_powers.size(), highs = d_high.size() / d_antennas;
     list_half(paths, 0, low_groups, d_low);
     list_half(paths, low_groups, d_groups / 2, d_high);
-    for (size_t high = 0; high < highs; high++) {
-        std::fill(d_powers.begin(), d_powers.end(), 0);
-        for (size_t t = 0; t < d_antennas; t++) {
-            const cfloat rest = d_high[t * highs + high] + cfloat(cdouble(direct[t]) * d_scale);
-            for (size_t low = 0; low < lows; low++)
-                d_powers[low] += std::norm(d_low[t * lows + low] + rest);
-        }
-        for (size_t low = 0, number = high * lows; low < lows; low++, number++) {
-            uint32_t bits; // They order non-negative floats as their values do.
-            std::memcpy(&bits, &d_powers[low], sizeof bits);
-            d_keys[number] = uint64_t(~bits) << 32 | number;
-        }
-    }
+    for (size_t t = 0; t < d_antennas; t++)
+        for (size_t high = 0; high < d_highs; high++)
+            d_high[t * d_highs + high] += cfloat(cdouble(direct[t]) * d_scale);
+    simd::sum_lengths(d_low.data(), d_lows, d_high.data(), d_highs, d_antennas, d_gains.data());
+    std::iota(d_numbers.begin(), d_numbers.end(), 0);
 }
 
 void candidate_list::list_half(const cdouble* paths, size_t first, size_t count,
                                std::vector<cfloat>& sums) const
 {
+    const size_t length = first ? d_highs : d_lows;
     for (size_t t = 0; t < d_antennas; t++) {
-        cfloat* row = &sums[t * sums.size() / d_antennas];
+        cfloat* row = &sums[t * length];
         row[0] = 0;
         for (size_t group = first, size = 1; group < first + count;
              group++, size *= d_states.size()) {
             const auto path = cfloat(paths[t * d_groups + group] * d_scale);
-            for (size_t state = d_states.size(); state-- > 0;)
+            for (size_t state = d_states.size(); state-- > 0;) {
+                const cfloat step = d_states[state] * path;
                 for (size_t i = 0; i < size; i++)
-                    row[state * size + i] = row[i] + d_states[state] * path;
+                    row[state * size + i] = row[i] + step;
+            }
         }
     }
 }
 
-void candidate_list::sort()
+void candidate_list::pair_up()
 {
-    std::sort(d_keys.begin(), d_keys.end());
+    // With opposite states and no direct path, each pattern has the gain of its negative.
+    const size_t half = size() - size() / 2;
+    const auto gains = d_gains.begin();
+    if (std::equal(gains, gains + half, std::make_reverse_iterator(gains + size()))) {
+        std::reverse(d_numbers.begin() + half, d_numbers.end());
+        std::copy_n(gains, size() - half, gains + half);
+        return;
+    }
+    d_order.resize(size());
+    d_unordered = d_gains;
+    simd::falling_order(d_gains.data(), size(), d_order.data());
+    for (size_t rank = 0; rank < size(); rank++) {
+        const size_t place = rank / 2 + rank % 2 * half;
+        d_numbers[place] = d_order[rank];
+        d_gains[place] = d_unordered[d_order[rank]];
+    }
+}
+
+void candidate_list::write_states(uint32_t number, uint16_t* states) const
+{
+    const uint32_t base = d_states.size();
+    for (size_t group = 0; group < d_groups; group++) {
+        const uint32_t rest = base == 2 ? number >> 1 : number / base; // Division is slow.
+        states[group] = number - rest * base;
+        number = rest;
+    }
+}
+
+void candidate_list::write_responses(uint32_t number, cdouble* responses) const
+{
+    const uint32_t high = number / d_lows, low = number % d_lows;
+    const double unscale = 1 / d_scale;
+    for (size_t t = 0; t < d_antennas; t++)
+        responses[t] = cdouble(d_low[t * d_lows + low] + d_high[t * d_highs + high]) * unscale;
 }
 
 uint32_t candidate_list::strongest() const
 {
-    return uint32_t(*std::min_element(d_keys.begin(), d_keys.end()));
-}
-
-float candidate_list::gain(size_t rank) const
-{
-    const uint32_t bits = ~uint32_t(d_keys[rank] >> 32);
-    float power;
-    std::memcpy(&power, &bits, sizeof power);
-    return std::sqrt(power);
+    return std::max_element(d_gains.begin(), d_gains.begin() + size()) - d_gains.begin();
 }
 
 } // namespace gr::ris

@@ -12,18 +12,24 @@ class candidate_list
 public:
     candidate_list(std::vector<cfloat> states, size_t groups, size_t antennas);
 
-    size_t size() const { return d_keys.size(); }
+    size_t size() const { return d_numbers.size(); }
 
     /// `paths` is [antenna][group], and `direct` is [antenna].
     void weigh(const cdouble* paths, const cfloat* direct);
 
-    /// Puts the candidates in the order of falling gain, and then of their numbers.
-    void sort();
+    /// Takes the candidates two by two in the order of falling gain. The first of each pair goes to
+    /// the list's first half, and the other to the same place in the second.
+    void pair_up();
+    /// Its place in the list.
     uint32_t strongest() const;
+    /// Each group's state in a pattern.
+    void write_states(uint32_t number, uint16_t* states) const;
+    /// What each antenna's carrier arrives as under it.
+    void write_responses(uint32_t number, cdouble* responses) const;
 
-    uint32_t number(size_t rank) const { return uint32_t(d_keys[rank]); }
+    uint32_t number(size_t place) const { return d_numbers[place]; }
     /// Multiplied by `scale()`, which brings the largest near 1.
-    float gain(size_t rank) const;
+    const float* gains() const { return d_gains.data(); }
     double scale() const { return d_scale; }
 
 private:
@@ -34,9 +40,10 @@ private:
     std::vector<cfloat> d_states;
     size_t d_groups, d_antennas;
     double d_scale = 1;
+    uint32_t d_lows, d_highs;
     std::vector<cfloat> d_low, d_high;
-    std::vector<float> d_powers;
-    std::vector<uint64_t> d_keys; ///< The power's bits, inverted, and then the number.
+    std::vector<uint32_t> d_numbers, d_order;
+    std::vector<float> d_gains, d_unordered;
 };
 
 } // namespace gr::ris

@@ -7,6 +7,9 @@
 #include "schemes/probes.h"
 #include "simd/products.h"
 
+#include <numeric>
+#include <tuple>
+
 namespace gr::ris {
 namespace {
 
@@ -96,7 +99,7 @@ public:
           d_antennas(plan.shape.transmitters), d_paths(d_antennas * d_book.groups),
           d_list(d_book.setting_factors, plan.selects == rule::single_element ? 0 : d_book.groups,
                  d_antennas),
-          d_selection(plan.bits), d_words(plan.symbols() + 1), d_symbols(d_list.size()),
+          d_selection(plan.bits), d_words(plan.symbols() + 1), d_symbols(d_list.size() + 1),
           d_points(d_list.size()), d_received(plan.symbols())
     {
     }
@@ -122,9 +125,21 @@ public:
         if (d_plan.selects == rule::single_element)
             return {{}, {}, d_received};
         list_points(state);
-        for (cfloat& point : d_points)
-            point = cfloat(cdouble(point) / d_list.scale());
-        return {d_points, d_selection.clusters, d_received};
+        std::vector<size_t> places(d_list.size());
+        std::iota(places.begin(), places.end(), 0);
+        const auto rank = [&](size_t place) {
+            return std::tuple(-d_list.gains()[place], place % drawn_symbols(), place);
+        };
+        std::sort(places.begin(), places.end(),
+                  [&](size_t a, size_t b) { return rank(a) < rank(b); });
+
+        kmeans_picture shown{{}, {}, d_received};
+        for (const size_t place : places) {
+            shown.candidates.emplace_back(cdouble(d_points[place]) / d_list.scale());
+            if (d_plan.selects == rule::kmeans)
+                shown.clusters.push_back(d_selection.cluster_of(place));
+        }
+        return shown;
     }
 
 private:
@@ -133,7 +148,7 @@ private:
         d_list.weigh(d_paths.data(), state.direct.data());
         write_pattern(0, d_list.strongest());
         for (size_t k = 0; k < d_plan.symbols(); k++)
-            write_carriers(label_of(k), cfloat(root_of_unity(k, d_plan.symbols())), state);
+            write_carriers(label_of(k), cfloat(root_of_unity(k, d_plan.symbols())));
     }
 
     void send_single_elements(const channel_state& state)
@@ -142,7 +157,9 @@ private:
         const auto send = [&](size_t label, size_t k) {
             std::fill_n(&d_book.settings[label * d_book.groups], d_book.groups, 0);
             d_book.settings[label * d_book.groups + k / signs] = 1;
-            write_carriers(label, k % signs ? -1 : 1, state);
+            for (size_t t = 0; t < d_antennas; t++)
+                d_responses[t] = cdouble(state.direct[t]) + d_paths[t * d_book.groups + k / signs];
+            write_carriers(label, k % signs ? -1 : 1);
         };
         for (size_t k = 0; k < count; k++) {
             send(k, k);
@@ -165,15 +182,15 @@ private:
         if (d_plan.selects == rule::kmeans)
             d_selection.from_clusters(d_points, d_words[0]);
         else if (d_plan.selects == rule::sum_distance)
-            d_selection.by_summed_distance(d_points);
+            d_selection.by_summed_distance(d_points, d_list.strongest());
         else
             d_selection.at_random(d_points.size(), d_words.data());
         if (!d_plan.natural_labels)
             d_selection.chain(d_points, d_words.back());
         for (size_t k = 0; k < d_plan.symbols(); k++) {
-            const size_t rank = d_selection.chosen[k];
-            write_pattern(label_of(k), d_list.number(rank));
-            write_carriers(label_of(k), d_symbols[rank], state);
+            const size_t place = d_selection.chosen[k];
+            write_pattern(label_of(k), d_list.number(place));
+            write_carriers(label_of(k), d_symbols[place]);
         }
     }
 
@@ -181,57 +198,50 @@ private:
     void list_points(const channel_state& state)
     {
         d_list.weigh(d_paths.data(), state.direct.data());
-        d_list.sort();
-        const size_t count = d_list.size(),
-                     drawn = d_plan.options.symmetry ? (count + 1) / 2 : count;
+        const size_t count = d_list.size(), drawn = drawn_symbols();
         simd::gaussians(state.stream(simd::purpose::design, 1), 0, drawn, 0, 1, d_symbols.data());
         simd::cophase(d_symbols.data(), drawn, 1, d_symbols.data());
-        if (d_plan.options.symmetry)
-            for (size_t rank = count; rank-- > 0;) {
-                const cfloat symbol = d_symbols[rank / 2];
-                d_symbols[rank] = symbol * (std::signbit(symbol.imag()) == rank % 2 ? 1.f : -1.f);
-            }
-        for (size_t rank = 0; rank < count; rank++)
-            d_points[rank] = d_list.gain(rank) * d_symbols[rank];
+        if (d_plan.options.symmetry) {
+            d_list.pair_up();
+            simd::oppose(d_symbols.data(), drawn, &d_symbols[drawn]);
+        }
+        simd::scale_each(d_symbols.data(), d_list.gains(), count, d_points.data());
     }
 
+    size_t drawn_symbols() const
+    {
+        return d_list.size() - d_plan.options.symmetry * (d_list.size() / 2);
+    }
     size_t label_of(size_t k) const { return d_plan.natural_labels ? k : gray(k); }
 
     void write_pattern(size_t pattern, uint32_t number)
     {
-        const uint32_t states = d_book.setting_factors.size();
-        for (size_t group = 0; group < d_book.groups; group++, number /= states)
-            d_book.settings[pattern * d_book.groups + group] = number % states;
+        d_list.write_states(number, &d_book.settings[pattern * d_book.groups]);
+        d_list.write_responses(number, d_responses.data());
     }
 
-    /// Sends `symbol` with the maximum-ratio weights of the label's pattern.
-    void write_carriers(size_t label, cfloat symbol, const channel_state& state)
+    /// Sends `symbol` with the maximum-ratio weights for `d_responses`.
+    void write_carriers(size_t label, cfloat symbol)
     {
-        const uint16_t* settings = &d_book.settings[d_book.probe_patterns[label] * d_book.groups];
-        cdouble responses[limits::antennas];
         double power = 0;
-        for (size_t t = 0; t < d_antennas; t++) {
-            responses[t] = state.direct[t];
-            for (size_t group = 0; group < d_book.groups; group++)
-                responses[t] += cdouble(d_book.setting_factors[settings[group]]) *
-                                d_paths[t * d_book.groups + group];
-            power += std::norm(responses[t]);
-        }
-        const double gain = std::sqrt(power);
+        for (size_t t = 0; t < d_antennas; t++)
+            power += std::norm(d_responses[t]);
+        const double gain = std::sqrt(power), inverse = 1 / gain;
         for (size_t t = 0; t < d_antennas; t++)
             d_book.probe_carriers[label * d_antennas + t] =
-                symbol * (gain > 0 ? cfloat(std::conj(responses[t]) / gain) : cfloat(t == 0));
+                symbol * (gain > 0 ? cfloat(std::conj(d_responses[t]) * inverse) : cfloat(t == 0));
         d_received[label] = symbol * float(gain);
     }
 
     const plan& d_plan;
     codebook d_book;
     size_t d_antennas;
-    std::vector<cdouble> d_paths; ///< [antenna][group]
+    std::vector<cdouble> d_paths;                      ///< [antenna][group]
+    std::array<cdouble, limits::antennas> d_responses; ///< Of the pattern that was written last.
     candidate_list d_list;
     selection d_selection;
     std::vector<uint32_t> d_words;
-    std::vector<cfloat> d_symbols, d_points; ///< By the candidates' ranks.
+    std::vector<cfloat> d_symbols, d_points; ///< By their places in the list.
     std::vector<cfloat> d_received;          ///< By labels.
 };
 

@@ -1,8 +1,5 @@
 #include "schemes/kmeans/selection.h"
 
-#include "simd/products.h"
-
-#include <functional>
 #include <numeric>
 #include <utility>
 
@@ -12,6 +9,14 @@ namespace {
 /// A few hundred candidates settle in about ten rounds. Millions can creep on for thousands.
 constexpr size_t most_rounds = 100;
 
+/// Orders by a value that is not negative, and then by index. Comparing keys needs no branch.
+uint64_t key_of(float value, uint32_t index)
+{
+    uint32_t bits;
+    std::memcpy(&bits, &value, sizeof bits);
+    return uint64_t(bits) << 32 | index;
+}
+
 uint32_t pick(uint32_t word, size_t count)
 {
     return uint64_t(word) * count >> 32;
@@ -19,73 +24,56 @@ uint32_t pick(uint32_t word, size_t count)
 
 } // namespace
 
-template <class Merge>
-void selection::add_farthest(const std::vector<cfloat>& points, uint32_t first, float start,
-                             Merge merge)
+void selection::add_farthest(const std::vector<cfloat>& points, uint32_t first, bool summed)
 {
-    d_scores.assign(points.size(), start);
-    d_distances.resize(points.size());
+    d_plane.load(points);
+    d_plane.reset_scores(summed ? 0 : HUGE_VALF);
     chosen[0] = first;
-    for (size_t k = 1; k < chosen.size(); k++) {
-        simd::distances(points.data(), points.size(), points[chosen[k - 1]], d_distances.data());
-        std::transform(d_scores.begin(), d_scores.end(), d_distances.begin(), d_scores.begin(),
-                       merge);
-        d_scores[chosen[k - 1]] = -HUGE_VALF;
-        chosen[k] = std::max_element(d_scores.begin(), d_scores.end()) - d_scores.begin();
-    }
+    for (size_t k = 1; k < chosen.size(); k++)
+        chosen[k] = d_plane.score_from(chosen[k - 1], summed);
 }
 
-void selection::by_summed_distance(const std::vector<cfloat>& points)
+void selection::by_summed_distance(const std::vector<cfloat>& points, uint32_t first)
 {
-    add_farthest(points, 0, 0, std::plus());
+    add_farthest(points, first, true);
 }
 
 void selection::from_clusters(const std::vector<cfloat>& points, uint32_t word)
 {
-    add_farthest(points, pick(word, points.size()), HUGE_VALF,
-                 [](float a, float b) { return std::min(a, b); });
+    add_farthest(points, pick(word, points.size()), false);
     cluster(points);
 
-    d_scores.assign(points.size(), 0);
-    for (uint32_t k = 0; k < chosen.size(); k++) {
-        simd::distances(points.data(), points.size(), d_centroids[k], d_distances.data());
-        for (size_t i = 0; i < points.size(); i++)
-            d_scores[i] += d_distances[i] * (clusters[i] != k);
+    d_plane.score_by_others(d_centroids);
+    d_best.assign(chosen.size(), 0);
+    for (uint32_t i = 0; i < points.size(); i++) {
+        auto& best = d_best[d_plane.clusters[i]];
+        best = std::max(best, key_of(d_plane.scores[i], ~i));
     }
-    for (size_t i = points.size(); i-- > 0;)
-        chosen[clusters[i]] = i;
-    for (size_t i = 0; i < points.size(); i++)
-        if (auto& best = chosen[clusters[i]]; d_scores[i] > d_scores[best])
-            best = i;
+    for (size_t k = 0; k < chosen.size(); k++)
+        chosen[k] = ~uint32_t(d_best[k]);
 }
 
 void selection::cluster(const std::vector<cfloat>& points)
 {
     const size_t count = chosen.size();
-    const cfloat* samples = points.data();
     d_centroids.resize(count);
     for (size_t k = 0; k < count; k++)
         d_centroids[k] = points[chosen[k]];
 
-    clusters.assign(points.size(), count);
-    d_before.resize(points.size());
+    std::fill(d_plane.clusters.begin(), d_plane.clusters.end(), count);
+    d_sums.assign(count, 0);
+    d_sizes.assign(count, 0);
+    d_before.clear();
     for (size_t round = 0; round < most_rounds; round++) {
-        clusters.swap(d_before);
-        d_nearest.set_points(d_centroids.data());
-        d_nearest.decide(&samples, points.size(), clusters.data());
-        if (clusters == d_before)
+        if (!d_plane.reassign(d_centroids, d_sums.data(), d_sizes.data()))
             return;
-
-        d_sums.assign(count, 0);
-        d_sizes.assign(count, 0);
-        for (size_t i = 0; i < points.size(); i++) {
-            d_sums[clusters[i]] += points[i];
-            d_sizes[clusters[i]]++;
-        }
-        fill_empty_clusters(points);
+        const bool refilled = std::count(d_sizes.begin(), d_sizes.end(), 0) > 0;
+        if (refilled)
+            fill_empty_clusters(points);
         for (size_t k = 0; k < count; k++)
             d_centroids[k] = cfloat(d_sums[k] / double(d_sizes[k]));
-        if (clusters == d_before)
+        // Among equal points, each round would empty the same clusters again.
+        if (refilled && std::exchange(d_before, d_plane.clusters) == d_plane.clusters)
             return;
     }
 }
@@ -93,13 +81,16 @@ void selection::cluster(const std::vector<cfloat>& points)
 /// Each takes the point that lies farthest from its centroid, of those that are not alone.
 void selection::fill_empty_clusters(const std::vector<cfloat>& points)
 {
+    auto& clusters = d_plane.clusters;
+    auto& scores = d_plane.scores;
     for (uint32_t empty = 0; empty < d_sizes.size(); empty++) {
         if (d_sizes[empty] > 0)
             continue;
         for (size_t i = 0; i < points.size(); i++)
-            d_scores[i] =
+            scores[i] =
                 d_sizes[clusters[i]] > 1 ? std::norm(points[i] - d_centroids[clusters[i]]) : -1;
-        const size_t i = std::max_element(d_scores.begin(), d_scores.end()) - d_scores.begin();
+        const size_t i =
+            std::max_element(scores.begin(), scores.begin() + points.size()) - scores.begin();
         d_sums[clusters[i]] -= points[i];
         d_sizes[clusters[i]]--;
         clusters[i] = empty;
@@ -119,11 +110,12 @@ void selection::at_random(size_t count, const uint32_t* words)
 void selection::chain(const std::vector<cfloat>& points, uint32_t word)
 {
     std::swap(chosen[0], chosen[pick(word, chosen.size())]);
-    for (auto next = chosen.begin() + 1; next != chosen.end(); ++next) {
-        const cfloat last = points[next[-1]];
-        std::iter_swap(next, std::min_element(next, chosen.end(), [&](uint32_t a, uint32_t b) {
-                           return std::norm(points[a] - last) < std::norm(points[b] - last);
-                       }));
+    for (size_t next = 1; next < chosen.size(); next++) {
+        const cfloat last = points[chosen[next - 1]];
+        uint64_t nearest = UINT64_MAX;
+        for (size_t k = next; k < chosen.size(); k++)
+            nearest = std::min(nearest, key_of(std::norm(points[chosen[k]] - last), k));
+        std::swap(chosen[next], chosen[uint32_t(nearest)]);
     }
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "simd/nearest.h"
+#include "simd/clusters.h"
 
 namespace gr::ris {
 
@@ -16,14 +16,14 @@ struct kmeans_picture {
 class selection
 {
 public:
-    explicit selection(size_t bits) : chosen(size_t(1) << bits), d_nearest(bits) {}
+    explicit selection(size_t bits) : chosen(size_t(1) << bits) {}
 
     /// Clusters them by K-means, and takes from each cluster the point with the largest summed
     /// distance to the other centroids.
     void from_clusters(const std::vector<cfloat>& points, uint32_t word);
 
-    /// From the first point on, adds the one with the largest summed distance to those chosen.
-    void by_summed_distance(const std::vector<cfloat>& points);
+    /// From point `first` on, adds the one with the largest summed distance to those chosen.
+    void by_summed_distance(const std::vector<cfloat>& points, uint32_t first);
 
     void at_random(size_t count, const uint32_t* words);
 
@@ -31,20 +31,21 @@ public:
     /// among the rest.
     void chain(const std::vector<cfloat>& points, uint32_t word);
 
+    /// After `from_clusters`.
+    uint32_t cluster_of(size_t point) const { return d_plane.clusters[point]; }
+
     std::vector<uint32_t> chosen;
-    std::vector<uint32_t> clusters; ///< Each point's, after `from_clusters`.
 
 private:
-    template <class Merge>
-    void add_farthest(const std::vector<cfloat>& points, uint32_t first, float start, Merge merge);
+    void add_farthest(const std::vector<cfloat>& points, uint32_t first, bool summed);
     void cluster(const std::vector<cfloat>& points);
     void fill_empty_clusters(const std::vector<cfloat>& points);
 
-    simd::nearest_point d_nearest;
+    simd::plane d_plane;
     std::vector<cfloat> d_centroids;
     std::vector<cdouble> d_sums;
     std::vector<uint32_t> d_sizes, d_before;
-    std::vector<float> d_scores, d_distances;
+    std::vector<uint64_t> d_best;
 };
 
 } // namespace gr::ris

@@ -95,7 +95,7 @@ void indexing::fill_steps(bool leading)
 
 void indexing::fill_balanced()
 {
-    std::vector<uint8_t> modes(d_groups);
+    std::vector<int> modes(d_groups);
     std::fill_n(modes.begin(), d_groups / 2, 1);
     for (size_t k = 0; k < d_patterns; k++) {
         std::copy(modes.begin(), modes.end(), &d_in_phase[k * d_groups]);

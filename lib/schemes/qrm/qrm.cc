@@ -7,6 +7,7 @@
 #include "schemes/labels.h"
 #include "schemes/qrm/indexing.h"
 #include "simd/nearest.h"
+#include "simd/products.h"
 
 #include <numeric>
 
@@ -113,8 +114,13 @@ public:
         cfloat* carrier = carriers[0];
         for (size_t i = 0; i < count; i++)
             patterns[i] = labels[i] >> bits;
-        for (size_t i = 0; i < count; i++)
-            copy_sample(psk[labels[i] & mask], carrier[i]);
+        simd::look_up(psk, mask + 1, labels, mask, count, carrier);
+    }
+
+    bool only_cophases() const override
+    {
+        return d_plan.modes.has_any_phase() && !d_plan.group_csi && !d_plan.two_stage &&
+               !d_rule.adapts();
     }
 
 private:

@@ -25,6 +25,7 @@ void bind_trial(py::module_& module)
         .def(py::init<scheme::sptr, channel_model::sptr>(), "scheme"_a, "channel"_a)
         .def_property_readonly("frame_symbols", &trial::frame_symbols)
         .def("cancel", &trial::cancel)
+        .def("design", &trial::design, py::call_guard<py::gil_scoped_release>())
         .def("run", [](const trial& self, double snr_db, uint64_t first_frame, size_t frames) {
             auto counts = new_array<uint32_t>({2, frames});
             uint32_t* errors = counts.mutable_data();

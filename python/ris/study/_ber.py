@@ -60,7 +60,9 @@ class Counting:
             while not tally.done:
                 # Starting only what is likely to be needed wastes little when the count ends.
                 likely = tally.likely_frames()
-                size = min(math.ceil(likely / (4 * workers.slots)), longest)
+                # Tasks shrink towards that end, so that the workers finish together.
+                left = max(likely - next_frame, min(likely // 2, longest * workers.slots // 4))
+                size = min(left // (3 * workers.slots) + 1, longest)
                 while not pending or (len(pending) < 3 * workers.slots and next_frame < likely):
                     frames = range(next_frame, min(next_frame + size, tally.most_frames))
                     pending.append(start(frames))

@@ -49,7 +49,7 @@ class Lab:
         return self.ber(section, name, f"{flags} {counts}")
 
     def curves(self, section: Section, name: str, flags: str, bits: int) -> Results:
-        """For a figure: at most `bits` a point when quick, and only points known within a decade."""
+        """For a figure: at most `bits` a point when quick, and no point vaguer than a decade."""
         counts = f"--min-errors {1000 * self.effort} --max-bits {bits * self.effort}"
         results = self.ber(section, name, f"{flags} {counts}")
         for curve in results.curves:

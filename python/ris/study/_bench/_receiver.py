@@ -1,17 +1,16 @@
 """The whole packet receiver, beside a QPSK burst receiver of GNU Radio's own blocks."""
 
-import time
-
 import numpy as np
 import pmt
 from gnuradio import blocks, digital, gr
 from gnuradio.filter import firdes
 from numpy.typing import NDArray
 
-from .. import _ris
-from .._flowgraph import run
-from .._qrm import qrm_channel
-from ..link._transfer import Mailbox
+from ... import _ris
+from ..._flowgraph import run
+from ..._qrm import qrm_channel
+from ...link._transfer import Mailbox
+from ._race import Case, race, timed
 
 SAMPLES_PER_SYMBOL = 4
 _BYTES = 1024  # A packet's.
@@ -30,14 +29,14 @@ def _source(burst: _Samples, bursts: int, noise_power: float, seed: int) -> list
     ]
 
 
-def _timed(flowgraph: gr.top_block) -> float:
-    start = time.perf_counter()
-    run(flowgraph)
-    return time.perf_counter() - start
+def receiver(seed: int) -> Case:
+    name = f"packet receiver, uncoded qrm, {SAMPLES_PER_SYMBOL} samples a symbol"
+    return race(
+        name, "symbols", lambda: _packets(700, seed), "stock QPSK", lambda: _stock(150, seed)
+    )
 
 
-def packet_rate(bursts: int, seed: int) -> float:
-    """Symbols a second, for uncoded QRM with 8 points."""
+def _packets(bursts: int, seed: int) -> float:
     surface = _ris.surface(1, 128)
     channel = qrm_channel(surface, frame_length=1 << 20, seed=seed)
     packet_format = _ris.packet_format(_ris.qrm(surface), samples_per_symbol=SAMPLES_PER_SYMBOL)
@@ -53,7 +52,7 @@ def packet_rate(bursts: int, seed: int) -> float:
     )
     flowgraph.connect(*_source(burst.repeat(SAMPLES_PER_SYMBOL), bursts, 1, seed), receiver)
     flowgraph.msg_connect(receiver, "out", mailbox, "out")
-    seconds = _timed(flowgraph)
+    seconds = timed(lambda: run(flowgraph))
     if [bytes(pmt.u8vector_elements(pmt.cdr(pdu))) for pdu in mailbox.take("out")] != [
         payload
     ] * bursts:
@@ -61,8 +60,8 @@ def packet_rate(bursts: int, seed: int) -> float:
     return bursts * len(burst) / seconds
 
 
-def stock_rate(bursts: int, seed: int) -> float:
-    """Symbols a second. It neither checks nor unpacks what it decides."""
+def _stock(bursts: int, seed: int) -> float:
+    """It neither checks nor unpacks what it decides."""
     qpsk = digital.constellation_qpsk().base()
     points = np.array(qpsk.points()) / abs(qpsk.points()[0])
     labels = np.random.default_rng(seed).integers(0, 4, 64 + 4 * _BYTES)
@@ -101,7 +100,7 @@ def stock_rate(bursts: int, seed: int) -> float:
         digital.constellation_decoder_cb(qpsk),
         sink,
     )
-    seconds = _timed(flowgraph)
+    seconds = timed(lambda: run(flowgraph))
     # Steps from point to point do not depend on which of the four phases the loop took.
     sent, decided = (
         np.round(np.angle(z[1:] / z[:-1]) / (np.pi / 2)).astype(np.int8) % 4

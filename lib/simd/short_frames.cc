@@ -1,0 +1,184 @@
+#include "simd/short_frames.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "simd/short_frames.cc"
+#include <hwy/foreach_target.h>
+
+#include "simd/metrics-inl.h"
+#include "simd/random-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::ris::simd::HWY_NAMESPACE {
+
+/// Calls `use(counter, item)` for each counter that the first items of a stream need. `item` is the
+/// counter's first, and its others follow a tile's width apart.
+template <class Use>
+HWY_INLINE void each_counter(size_t items, size_t items_a_counter, Use use)
+{
+    for (size_t first = 0; first < items; first += items_a_counter * tile_counters)
+        for (size_t k = 0; k < std::min(tile_counters, items - first); k++)
+            use(first / items_a_counter + k, first + k);
+}
+
+/// Everything is divided by the link's gain, which keeps it of the order of 1.
+class frame_lanes
+{
+public:
+    explicit frame_lanes(const amplitude_link& link)
+        : link(link), labels(link.patterns.size()), sums(link.groups + 1),
+          responses(2 * link.factors.size() / link.groups), points(2 * labels),
+          sent(link.symbols + 3 * tile_counters), noise(2 * (link.symbols + tile_counters))
+    {
+    }
+
+    /// Returns the sum of all the amplitudes.
+    floats draw_points(uint64_t frame)
+    {
+        draw_amplitudes(frame);
+        for (size_t p = 0; p < link.factors.size() / link.groups; p++) {
+            auto re = hn::Zero(df), im = re;
+            for (size_t group = 0; group < link.groups; group++) {
+                const cfloat factor = link.factors[p * link.groups + group];
+                re = hn::MulAdd(load_row(df, sums.get(), group), hn::Set(df, factor.real()), re);
+                im = hn::MulAdd(load_row(df, sums.get(), group), hn::Set(df, factor.imag()), im);
+            }
+            store_row(df, re, responses.get(), 2 * p);
+            store_row(df, im, responses.get(), 2 * p + 1);
+        }
+        for (size_t label = 0; label < labels; label++) {
+            const auto re = load_row(df, responses.get(), 2 * link.patterns[label]);
+            const auto im = load_row(df, responses.get(), 2 * link.patterns[label] + 1);
+            const auto a = hn::Set(df, link.carriers[label].real());
+            const auto b = hn::Set(df, link.carriers[label].imag());
+            store_row(df, hn::NegMulAdd(im, b, hn::Mul(re, a)), points.get(), 2 * label);
+            store_row(df, hn::MulAdd(im, a, hn::Mul(re, b)), points.get(), 2 * label + 1);
+        }
+        auto total = hn::Zero(df);
+        for (size_t group = 0; group < link.groups; group++)
+            total = hn::Add(total, load_row(df, sums.get(), group));
+        return total;
+    }
+
+    void draw_symbols(uint64_t frame, float deviation)
+    {
+        const threefry data({link.seed, purpose::data, 0, frame});
+        each_counter(link.symbols, 4, [&](uint32_t counter, size_t k) HWY_ATTR {
+            words w[4];
+            data.by_frames(counter, w[0], w[1], w[2], w[3]);
+            for (size_t i = 0; i < 4; i++)
+                store_row(du, hn::ShiftRightSame(w[i], 32 - link.bits), sent.get(),
+                          k + i * tile_counters);
+        });
+        const threefry disturb({link.seed, purpose::noise, 0, frame});
+        each_counter(link.symbols, 2, [&](uint32_t counter, size_t k) HWY_ATTR {
+            words w[4];
+            disturb.by_frames(counter, w[0], w[1], w[2], w[3]);
+            for (size_t i = 0; i < 4 && k < link.symbols; i += 2, k += tile_counters) {
+                floats re, im;
+                box_muller(w[i], w[i + 1], 0, deviation, re, im);
+                store_row(df, re, noise.get(), 2 * k);
+                store_row(df, im, noise.get(), 2 * k + 1);
+            }
+        });
+    }
+
+    /// Symbol k's wrong bits, and the squared distances of the nearest point and the next.
+    HWY_INLINE words detect(size_t k, floats& least, floats& next) const
+    {
+        const auto label = load_row(du, sent.get(), k);
+        const auto at = hn::Add(hn::Mul(hn::BitCast(di, label), hn::Set(di, 2 * hn::Lanes(df))),
+                                hn::Iota(di, 0));
+        const auto re =
+            hn::Add(load_row(df, noise.get(), 2 * k), hn::GatherIndex(df, points.get(), at));
+        const auto im = hn::Add(load_row(df, noise.get(), 2 * k + 1),
+                                hn::GatherIndex(df, points.get() + hn::Lanes(df), at));
+        auto best = hn::Zero(du);
+        least = next = infinity(df);
+        for (uint32_t other = 0; other < labels; other++) {
+            const auto distance =
+                squared_norm(hn::Sub(re, load_row(df, points.get(), 2 * other)),
+                             hn::Sub(im, load_row(df, points.get(), 2 * other + 1)));
+            next = hn::Min(next, hn::Max(least, distance));
+            keep_least(distance, hn::Set(du, other), least, best);
+        }
+        return hn::Xor(best, label);
+    }
+
+private:
+    void draw_amplitudes(uint64_t frame)
+    {
+        const size_t count = link.element_groups.size();
+        const threefry one({link.seed, link.rayleigh_hops.front(), 0, frame});
+        const threefry other({link.seed, link.rayleigh_hops.back(), 0, frame});
+        const auto add = [&](size_t n, floats power) HWY_ATTR {
+            const size_t group = n < count ? link.element_groups[n] : link.groups;
+            store_row(df, hn::Add(load_row(df, sums.get(), group), hn::Sqrt(power)), sums.get(),
+                      group);
+        };
+        std::fill_n(sums.get(), (link.groups + 1) * hn::Lanes(df), 0);
+        each_counter(count, 2, [&](uint32_t counter, size_t n) HWY_ATTR {
+            words a, b, c, d;
+            one.by_frames(counter, a, b, c, d);
+            auto first = gaussian_power(a, b), second = gaussian_power(c, d);
+            if (link.rayleigh_hops.size() > 1) {
+                other.by_frames(counter, a, b, c, d);
+                first = hn::Mul(first, gaussian_power(a, b));
+                second = hn::Mul(second, gaussian_power(c, d));
+            }
+            add(n, first);
+            add(n + tile_counters, second);
+        });
+    }
+
+    const amplitude_link& link;
+    const size_t labels;
+    scratch<float> sums; ///< Of each group, and of the elements that a counter has to spare.
+    scratch<float> responses, points;
+    scratch<uint32_t> sent;
+    scratch<float> noise;
+};
+
+void count_in_lanes(const amplitude_link& link, float noise_deviation, uint64_t first_frame,
+                    size_t frames, uint32_t* errors, uint32_t* index_errors)
+{
+    frame_lanes lanes(link);
+    // Several times the rounding of a point, over the sum of the amplitudes.
+    const float rounding =
+        0x1p-23f * (8 + std::sqrt(link.element_groups.size() / link.groups + link.groups));
+    for (size_t i = 0; i < frames; i += hn::Lanes(df)) {
+        const auto total = lanes.draw_points(first_frame + i);
+        lanes.draw_symbols(first_frame + i, noise_deviation / link.gain);
+        auto all = hn::Zero(du), leading = all, doubts = all;
+        for (size_t k = 0; k < link.symbols; k++) {
+            floats least, next;
+            const auto wrong = lanes.detect(k, least, next);
+            all = hn::Add(all, hn::PopulationCount(wrong));
+            leading = hn::Add(leading, hn::PopulationCount(
+                                           hn::ShiftRightSame(wrong, link.bits - link.index_bits)));
+            const auto far = hn::Sqrt(next),
+                       doubt = hn::Mul(hn::Add(total, far), hn::Set(df, rounding));
+            const auto clear = hn::Gt(hn::Sub(next, least), hn::Mul(hn::Add(far, far), doubt));
+            doubts = hn::Or(doubts, hn::BitCast(du, hn::VecFromMask(df, hn::Not(clear))));
+        }
+        store_some(du, hn::Or(all, doubts), frames - i, errors + i);
+        store_some(du, leading, frames - i, index_errors + i);
+    }
+}
+
+} // namespace gr::ris::simd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::ris::simd {
+
+HWY_EXPORT(count_in_lanes);
+
+void count_short_frames(const amplitude_link& link, float noise_deviation, uint64_t first_frame,
+                        size_t frames, uint32_t* errors, uint32_t* index_errors)
+{
+    HWY_DYNAMIC_DISPATCH(count_in_lanes)
+    (link, noise_deviation, first_frame, frames, errors, index_errors);
+}
+
+} // namespace gr::ris::simd
+#endif

@@ -1,0 +1,66 @@
+"""Timing rivals by turns."""
+
+import contextlib
+import os
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+_ROUNDS = 3
+ROUND_SECONDS = 0.2
+
+Runner = Callable[[], float]  # Works for about one round, and returns the items a second.
+
+
+@dataclass(frozen=True)
+class Case:
+    """Rates are `unit` a second. `copy_rate` is of the same flowgraph with a block that copies."""
+
+    name: str
+    rate: float
+    peer: str
+    peer_rate: float
+    ratio: float
+    copy_rate: float | None
+    unit: str
+
+
+def race(
+    name: str, unit: str, ours: Runner, peer: str, theirs: Runner, copy: Runner | None = None
+) -> Case:
+    """Each gets the best of a few rounds."""
+    rounds = [(ours(), theirs(), copy() if copy else 0) for _ in range(_ROUNDS)]
+    rate, peer_rate, copy_rate = map(max, zip(*rounds, strict=True))
+    return Case(name, rate, peer, peer_rate, rate / peer_rate, copy_rate or None, unit)
+
+
+def repeated(work: Callable[[], object], items: int) -> Runner:
+    def runner() -> float:
+        done, seconds = 0, 0.0
+        while seconds < ROUND_SECONDS:
+            done, seconds = done + items, seconds + timed(work)
+        return done / seconds
+
+    return runner
+
+
+def timed(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def check(name: str, agree: object) -> None:
+    if not agree:
+        raise RuntimeError(f"{name}: gr-ris and its peer do not give the same answers")
+
+
+@contextlib.contextmanager
+def one_core() -> Iterator[None]:
+    """Pins this thread, and the threads that it starts."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
