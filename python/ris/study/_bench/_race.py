@@ -30,7 +30,7 @@ def race(
 ) -> Case:
     """Each gets the best of a few rounds."""
     rounds = [(ours(), theirs(), copy() if copy else 0) for _ in range(_ROUNDS)]
-    rate, peer_rate, copy_rate = map(max, zip(*rounds, strict=True))
+    rate, peer_rate, copy_rate = (max(each[k] for each in rounds) for k in range(3))
     return Case(name, rate, peer, peer_rate, rate / peer_rate, copy_rate or None, unit)
 
 
