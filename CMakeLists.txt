@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.18)
 project(gr-ris VERSION 0.1.0 LANGUAGES CXX C)
 
 option(RIS_WERROR "Treat compiler warnings as errors" OFF)
+option(RIS_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
@@ -16,23 +17,29 @@ set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 add_compile_options(-Wall -Wextra $<$<BOOL:${RIS_WERROR}>:-Werror>)
 
+if(RIS_SANITIZE)
+    set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+    add_compile_options(${sanitizers} -O1 -g1 -D_GLIBCXX_ASSERTIONS)
+    add_link_options(${sanitizers})
+endif()
+
 add_subdirectory(lib)
 add_subdirectory(python)
 
-install(DIRECTORY include/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+if(SKBUILD)
+    set(CMAKE_INSTALL_DATADIR ${SKBUILD_DATA_DIR}/share)
+    set(CMAKE_INSTALL_DOCDIR ${CMAKE_INSTALL_DATADIR}/doc/gr-ris)
+else()
+    include(cmake/development.cmake)
+    include(cmake/debian.cmake)
+    add_custom_target(uninstall ${CMAKE_COMMAND} -P ${PROJECT_SOURCE_DIR}/cmake/uninstall.cmake VERBATIM)
+endif()
 install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
 install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/ris
         FILES_MATCHING PATTERN *.grc PATTERN receive_ssk.py PATTERN two_ends.py
         PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES README.md LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})
-
-include(CMakePackageConfigHelpers)
-set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-ris)
-write_basic_package_version_file(gnuradio-risConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
-install(EXPORT gnuradio-risTargets NAMESPACE gnuradio:: DESTINATION ${package_dir})
-install(FILES cmake/gnuradio-risConfig.cmake ${PROJECT_BINARY_DIR}/gnuradio-risConfigVersion.cmake
-        DESTINATION ${package_dir})
 
 enable_testing()
 file(GLOB scripts CONFIGURE_DEPENDS tests/qa_*.py)

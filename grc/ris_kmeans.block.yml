@@ -6,7 +6,7 @@ flags: [show_id, python, not_dsp, disable_bypass]
 parameters:
 - {id: surface, label: Surface, dtype: raw, default: ris_surface_0}
 - {id: patterns, label: Patterns, dtype: int, default: '4'}
-- {id: antennas, label: Antennas, dtype: int, default: '3'}
+- {id: antennas, label: Antennas, dtype: int, default: ris_fading_channel_0.transmitters}
 - {id: groups, label: Groups, dtype: raw, default: '8'}
 - id: selection
   label: Selection

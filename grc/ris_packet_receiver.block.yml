@@ -4,12 +4,12 @@ category: '[RIS]/Packets'
 flags: [python]
 
 parameters:
-- {id: packets, label: Format, dtype: raw, default: ris_packet_format_0}
+- {id: format, label: Format, dtype: raw, default: ris_packet_format_0}
 
 inputs:
 - label: received
   dtype: complex
-  multiplicity: ${ packets.scheme.receivers if hasattr(packets, 'scheme') else 1 }
+  multiplicity: ${ format.scheme.receivers if hasattr(format, 'scheme') else 1 }
 
 outputs:
 - {id: out, domain: message, optional: true}
@@ -17,11 +17,11 @@ outputs:
 - {id: csi, domain: message, optional: true}
 
 asserts:
-- ${ isinstance(packets, ris.packet_format) }
+- ${ isinstance(format, ris.packet_format) }
 
 templates:
   imports: from gnuradio import ris
-  make: ris.packet_receiver(${packets})
+  make: ris.packet_receiver(${format})
 
 documentation: |-
   Finds and decodes bursts, at any delay, gain and phase. It reads no tags.

@@ -4,8 +4,8 @@ category: '[RIS]/Packets'
 flags: [python, throttle]
 
 parameters:
-- {id: packets, label: Format, dtype: raw, default: ris_packet_format_0}
-- id: code
+- {id: format, label: Format, dtype: raw, default: ris_packet_format_0}
+- id: fec
   label: Code
   dtype: enum
   options: [convolutional, none]
@@ -22,18 +22,18 @@ inputs:
 outputs:
 - label: carrier
   dtype: complex
-  multiplicity: ${ packets.scheme.transmitters if hasattr(packets, 'scheme') else 1 }
+  multiplicity: ${ format.scheme.transmitters if hasattr(format, 'scheme') else 1 }
 - {label: pattern, dtype: int}
 - {id: status, domain: message, optional: true}
 
 asserts:
-- ${ isinstance(packets, ris.packet_format) }
+- ${ isinstance(format, ris.packet_format) }
 
 templates:
   imports: from gnuradio import ris
   make: |-
     ris.packet_transmitter(
-        ${packets}, fec='${code}', sounding_interval=${sounding_interval},
+        ${format}, fec='${fec}', sounding_interval=${sounding_interval},
         refresh_groups=${refresh_groups}, feedback_timeout=${feedback_timeout})
 
 documentation: |-

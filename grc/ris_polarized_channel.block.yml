@@ -4,7 +4,7 @@ category: '[RIS]/DPolSK'
 flags: [show_id, python, not_dsp, disable_bypass]
 
 parameters:
-- {id: surface, label: Surface, dtype: raw, default: ris_surface_0}
+- {id: surface, label: Surface, dtype: raw, default: 'ris.surface(8, 8, polarizations=2)'}
 - {id: rotation_deg, label: Rotation (deg), dtype: real, default: '0'}
 - {id: rotation_deg_per_slot, label: Turning (deg/slot), dtype: real, default: '0'}
 - {id: rotation_error_deg, label: Rotation Error (deg), dtype: real, default: '0', hide: part}
@@ -42,6 +42,7 @@ templates:
 documentation: |-
   Line of sight across a surface with V and H. Give its ID to the modulator and to the channel emulator, whose ports 0 and 1 are then V and H.
 
+  Surface: that of the scheme.
   Rotation: of the receiver. A slider takes effect at the next frame.
   Turning: how much more it rotates each slot.
   Rotation Error: the standard deviation of what the coherent detector is told.

@@ -5,7 +5,7 @@ flags: [show_id, python, not_dsp, disable_bypass]
 
 parameters:
 - {id: surface, label: Surface, dtype: raw, default: ris_surface_0}
-- {id: antennas, label: Antennas, dtype: int, default: '4'}
+- {id: antennas, label: Antennas, dtype: int, default: ris_fading_channel_0.transmitters}
 - id: constellation
   label: Constellation
   dtype: enum

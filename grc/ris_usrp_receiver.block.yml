@@ -4,7 +4,7 @@ category: '[RIS]/Hardware'
 flags: [python, throttle]
 
 parameters:
-- {id: packets, label: Format, dtype: raw, default: ris_packet_format_0}
+- {id: format, label: Format, dtype: raw, default: ris_packet_format_0}
 - {id: args, label: Device, dtype: string, default: '""'}
 - {id: frequency, label: Frequency (Hz), dtype: real, default: '0'}
 - {id: gain_db, label: Gain (dB), dtype: real, default: '0'}
@@ -12,14 +12,14 @@ parameters:
 outputs:
 - label: received
   dtype: complex
-  multiplicity: ${ packets.scheme.receivers if hasattr(packets, 'scheme') else 1 }
+  multiplicity: ${ format.scheme.receivers if hasattr(format, 'scheme') else 1 }
 
 asserts:
-- ${ isinstance(packets, ris.packet_format) }
+- ${ isinstance(format, ris.packet_format) }
 
 templates:
   imports: from gnuradio import ris
-  make: ris.hardware.usrp_receiver(${packets}, ${args}, ${frequency}, gain_db=${gain_db})
+  make: ris.hardware.usrp_receiver(${format}, ${args}, ${frequency}, gain_db=${gain_db})
 
 documentation: |-
   A USRP's samples, for an RIS Packet Receiver with the same format.

@@ -4,9 +4,9 @@ category: '[RIS]/Hardware'
 flags: [python, throttle]
 
 parameters:
-- {id: packets, label: Format, dtype: raw, default: ris_packet_format_0}
+- {id: format, label: Format, dtype: raw, default: ris_packet_format_0}
 - {id: args, label: Device, dtype: string, default: '""'}
-- {id: url, label: Controller, dtype: string, default: '""'}
+- {id: controller, label: Controller, dtype: string, default: '""'}
 - {id: frequency, label: Frequency (Hz), dtype: real, default: '0'}
 - {id: gain_db, label: Gain (dB), dtype: real, default: '0'}
 - {id: timing_offset, label: Timing Offset (s), dtype: real, default: '0', hide: part}
@@ -14,21 +14,21 @@ parameters:
 inputs:
 - label: carrier
   dtype: complex
-  multiplicity: ${ packets.scheme.transmitters if hasattr(packets, 'scheme') else 1 }
+  multiplicity: ${ format.scheme.transmitters if hasattr(format, 'scheme') else 1 }
 - {label: pattern, dtype: int}
 
 outputs:
 - {id: done, domain: message}
 
 asserts:
-- ${ isinstance(packets, ris.packet_format) }
+- ${ isinstance(format, ris.packet_format) }
 - ${ abs(timing_offset) < 0.075 }
 
 templates:
   imports: from gnuradio import ris
   make: |-
     ris.hardware.usrp_transmitter(
-        ${packets}, ${args}, ${url}, ${frequency}, gain_db=${gain_db},
+        ${format}, ${args}, ${controller}, ${frequency}, gain_db=${gain_db},
         timing_offset=${timing_offset})
 
 documentation: |-

@@ -75,5 +75,9 @@ target_include_directories(gnuradio-ris PUBLIC
 target_link_libraries(gnuradio-ris
     PUBLIC gnuradio::gnuradio-runtime
     PRIVATE $<BUILD_INTERFACE:ris-core> gnuradio::gnuradio-digital gnuradio::gnuradio-fec)
-set_target_properties(gnuradio-ris PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
-install(TARGETS gnuradio-ris EXPORT gnuradio-risTargets)
+if(SKBUILD)
+    install(TARGETS gnuradio-ris DESTINATION gnuradio/ris)
+else()
+    set_target_properties(gnuradio-ris PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+    install(TARGETS gnuradio-ris EXPORT gnuradio-risTargets)
+endif()

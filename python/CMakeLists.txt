@@ -33,10 +33,23 @@ foreach(source ${sources})
 endforeach()
 
 # Installed files find each other by relative paths, so any prefix works.
-set(prefix ${CMAKE_INSTALL_PREFIX})
-get_filename_component(python_dir ${GR_PYTHON_DIR} ABSOLUTE BASE_DIR ${prefix})
-file(RELATIVE_PATH package_to_library ${python_dir}/gnuradio/ris ${CMAKE_INSTALL_FULL_LIBDIR})
-file(RELATIVE_PATH bin_to_python ${CMAKE_INSTALL_FULL_BINDIR} ${python_dir})
+if(SKBUILD)
+    # pip puts the package and the command in its own places, and its own Python in the command.
+    set(GR_PYTHON_DIR .)
+    set(CMAKE_INSTALL_BINDIR ${SKBUILD_SCRIPTS_DIR})
+    set(launcher_python python)
+    set(bin_to_python .)
+    set(package_to_library .)
+else()
+    set(prefix ${CMAKE_INSTALL_PREFIX})
+    if(prefix STREQUAL /usr AND IS_DIRECTORY /usr/lib/python3/dist-packages)
+        set(GR_PYTHON_DIR lib/python3/dist-packages) # GNU Radio's guess is off Debian's path.
+    endif()
+    get_filename_component(python_dir ${GR_PYTHON_DIR} ABSOLUTE BASE_DIR ${prefix})
+    set(launcher_python ${PYTHON_EXECUTABLE})
+    file(RELATIVE_PATH bin_to_python ${CMAKE_INSTALL_FULL_BINDIR} ${python_dir})
+    file(RELATIVE_PATH package_to_library ${python_dir}/gnuradio/ris ${CMAKE_INSTALL_FULL_LIBDIR})
+endif()
 set_target_properties(_ris PROPERTIES INSTALL_RPATH $ORIGIN/${package_to_library})
 configure_file(gr-ris.in gr-ris @ONLY)
 

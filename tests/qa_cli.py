@@ -232,6 +232,7 @@ def test_bad_usage_gets_one_line_and_status_2(arguments, message, tmp_path):
         "link ssk",
         "calibrate qrm",
         "desk",
+        "doctor",
         "plot",
         "receive",
         "reproduce",

@@ -1,10 +1,14 @@
 """The Companion blocks and the example flowgraphs, compiled with grcc and run."""
 
+import builtins
 import json
 import os
+import re
 import shutil
 import subprocess
+import symtable
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -76,12 +80,28 @@ def in_folder(tmp_path, tmp_path_factory):
         assert done.returncode == status, done.stdout + done.stderr
         return done
 
+    run.folder = tmp_path
     return run
 
 
 def grcc(in_folder, flowgraph, status=0):
     done = in_folder(sys.executable, shutil.which("grcc"), "-o", ".", flowgraph, status=status)
+    if status == 0:
+        # A flowgraph that ends by itself needs no throttle.
+        assert not re.findall(".*(?:rror|arning(?!.*flow control)).*", done.stdout + done.stderr)
+        assert not undefined_names(in_folder.folder / f"{Path(flowgraph).stem}.py")
     return done.stdout + done.stderr
+
+
+def undefined_names(path):
+    """Companion leaves `variable.attribute` without its `self.` in a callback."""
+    module = symtable.symtable(path.read_text(), path.name, "exec")
+
+    def used(scope):
+        own = {symbol.get_name() for symbol in scope.get_symbols() if symbol.is_global()}
+        return own.union(*map(used, scope.get_children()))
+
+    return used(module) - {*module.get_identifiers(), *dir(builtins)}
 
 
 def test_every_example_is_tested():
@@ -91,14 +111,14 @@ def test_every_example_is_tested():
 @pytest.mark.parametrize("name", HEADLESS)
 def test_a_headless_example_prints_its_result(name, in_folder):
     flags, expected = HEADLESS[name]
-    assert "rror" not in grcc(in_folder, ROOT / f"examples/{name}.grc")
+    grcc(in_folder, ROOT / f"examples/{name}.grc")
     assert in_folder(sys.executable, f"{name}.py", *flags).stdout == expected
 
 
 @pytest.mark.parametrize("name", LIVE)
 def test_a_live_examples_read_out_follows_its_slider(name, in_folder):
     bounds = LIVE[name]
-    assert "rror" not in grcc(in_folder, ROOT / f"examples/{name}.grc")
+    grcc(in_folder, ROOT / f"examples/{name}.grc")
     done = in_folder("xvfb-run", "-a", sys.executable, "-c", DRIVE_LIVE, name, *bounds)
     shown = json.loads(done.stdout.splitlines()[-1])
     for ber, (low, high) in zip(shown, bounds.values(), strict=True):
@@ -125,7 +145,7 @@ print(round(flowgraph.meter.latest["frequency_offset"], 4))
 
 
 def test_the_live_packet_link_measures_what_its_slider_sets(in_folder):
-    assert "rror" not in grcc(in_folder, ROOT / "examples/packets_live.grc")
+    grcc(in_folder, ROOT / "examples/packets_live.grc")
     done = in_folder("xvfb-run", "-a", sys.executable, "-c", DRIVE_PACKETS)
     assert done.stdout.splitlines()[-1] == "-0.015"
 
@@ -149,15 +169,15 @@ print("got", bytes(pmt.u8vector_elements(pmt.cdr(store.get_message(0)))))
 
 
 def test_the_usrp_example_sends_its_text_across_a_desk_and_nowhere_by_default(in_folder):
-    assert "rror" not in grcc(in_folder, ROOT / "examples/usrp_text.grc")
+    grcc(in_folder, ROOT / "examples/usrp_text.grc")
     assert "must name the device" in in_folder(sys.executable, "usrp_text.py", status=1).stderr
     assert "got b'Hello'" in in_folder(sys.executable, "-c", DRIVE_USRP).stdout
 
 
-def canvas(folder, blocks, connections):
+def canvas(folder, blocks, connections, generate="no_gui"):
     """Saves a flowgraph whose blocks are named as Companion names them when they are dropped."""
     state = {"state": "enabled", "coordinate": [0, 0]}
-    options = {"id": "canvas", "generate_options": "no_gui", "run_options": "run"}
+    options = {"id": "canvas", "generate_options": generate, "run_options": "run"}
     flowgraph = {
         "options": {"parameters": options, "states": state},
         "blocks": [
@@ -176,8 +196,8 @@ PARTS = {
     "qrm": ("qrm qrm_channel qrm_modulator qrm_detector", 1, 1),
     "dpolsk": ("dpolsk polarized_channel dpolsk_modulator dpolsk_detector", 2, 2),
     "stcm": ("stcm mirror_channel stcm_encoder stcm_decoder", 2, 2),
-    "kmeans": ("kmeans fading_channel kmeans_modulator kmeans_detector", 3, 1),
-    "ssk": ("ssk fading_channel ssk_modulator ssk_detector", 4, 1),
+    "kmeans": ("kmeans fading_channel kmeans_modulator kmeans_detector", 1, 1),
+    "ssk": ("ssk fading_channel ssk_modulator ssk_detector", 1, 1),
     "custom": ("custom_scheme fading_channel custom_modulator custom_detector", 1, 1),
 }
 
@@ -187,8 +207,8 @@ def link_canvas(folder, scheme="qrm", **changes):
     variable, channel, transmit, receive = (f"ris_{name}" for name in names.split())
     emulator, source, sink = "ris_channel_emulator", "blocks_vector_source_x", "blocks_file_sink"
     blocks = {kind: {} for kind in [variable, transmit, receive]} | {
-        "ris_surface": {"polarizations": str(receivers)},
-        channel: {"transmitters": str(transmitters)} if "fading" in channel else {},
+        "ris_surface": {},
+        channel: {},
         emulator: {"channel": f"{channel}_0", "snr_db": "40"},
         source: {"type": "byte", "vector": "[1, 0] * 60", "repeat": "False"},
         sink: {"type": "byte", "file": "out"},
@@ -212,7 +232,7 @@ def test_a_schemes_blocks_run_with_their_defaults(scheme, in_folder, tmp_path):
 def test_a_channel_follows_a_variable_while_the_flowgraph_exists(channel, in_folder, tmp_path):
     blocks = {
         "variable": {"value": "5"},
-        "ris_surface": {"polarizations": "2" if channel == "polarized" else "1"},
+        "ris_surface": {},
         f"ris_{channel}_channel": {"seed": "variable_0"},
         "blocks_null_source": {},
         "blocks_null_sink": {},
@@ -301,3 +321,62 @@ def test_the_emulators_ports_follow_its_channel(in_folder, tmp_path):
 )
 def test_a_bad_parameter_is_caught_before_the_flowgraph_runs(changes, message, in_folder, tmp_path):
     assert message in grcc(in_folder, link_canvas(tmp_path, **changes), status=1)
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "grc").iterdir()), ids=lambda path: path.stem)
+def test_a_block_has_documentation_and_its_numbers_have_units(path):
+    block = yaml.safe_load(path.read_text())
+    assert len(block["documentation"]) > 80
+    assert block["category"].startswith("[RIS]")
+    units = {
+        "_db": "dB",
+        "_dbi": "dBi",
+        "_dbm": "dBm",
+        "_deg": "deg",
+        "frequency": "Hz",
+        "rate": "Hz",
+    }
+    units |= {"frame_length": "slots", "_time": "(s)", "timing_offset": "(s)", "pitch": "(m)"}
+    for parameter in block.get("parameters", []):
+        for ending, unit in units.items():
+            assert unit in parameter["label"] or not parameter["id"].endswith(ending), parameter
+
+
+DRIVE_DEFAULTS = """
+import time, canvas
+from PyQt5 import Qt
+
+application = Qt.QApplication([])
+top = canvas.canvas()
+top.start()
+top.show()
+top.set_variable_0(0.05)
+while not (top.blocks_message_debug_0.num_messages() and top.ris_pattern_sink_0.nitems_read(0)):
+    application.processEvents()
+    time.sleep(0.01)
+top.ris_pattern_sink_0.widget.grab()
+top.stop()
+top.wait()
+print(top.ris_pattern_sink_0._latest.picture()[1])
+"""
+
+
+def test_the_packet_blocks_and_the_pattern_sink_run_with_their_defaults(in_folder, tmp_path):
+    send, air, hear = "ris_packet_transmitter", "ris_channel_emulator", "ris_packet_receiver"
+    names = "ris_surface ris_qrm ris_qrm_channel ris_packet_format ris_board ris_imperfect_feedback"
+    names += " ris_geometric_channel ris_fading_channel blocks_message_debug"
+    blocks = {kind: {} for kind in [*names.split(), send, hear]} | {
+        air: {"samples_per_symbol": "4", "snr_db": "20"},
+        "variable": {"value": "0.1"},
+        "ris_pattern_sink": {"update_time": "variable_0"},
+        "blocks_message_strobe": {
+            "msg": "pmt.cons(pmt.PMT_NIL, pmt.make_u8vector(9, 1))",
+            "period": "50",
+        },
+    }
+    connections = [(send, 0, air, 0), (send, 1, air, 1), (send, 1, "ris_pattern_sink", 0)]
+    connections += [(air, 0, hear, 0), (air, "done", send, "done"), (hear, "csi", send, "csi")]
+    connections += [("blocks_message_strobe", "strobe", send, "in")]
+    connections += [(hear, "csi", "blocks_message_debug", "store")]
+    grcc(in_folder, canvas(tmp_path, blocks, connections, "qt_gui"))
+    assert "Pattern " in in_folder("xvfb-run", "-a", sys.executable, "-c", DRIVE_DEFAULTS).stdout

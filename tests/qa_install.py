@@ -1,17 +1,25 @@
-"""`cmake --install`, used from outside the checkout."""
+"""`cmake --install`, the Debian package and `gr-ris doctor`, used from outside the checkout."""
 
+import fcntl
+import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from gnuradio.ris import _ris
+from gnuradio.ris.cli import _doctor
 
 from support import ROOT
 
 BUILD = Path(_ris.__file__).parents[3]
-CLEAN = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+CLEAN = {
+    name: value
+    for name, value in os.environ.items()
+    if name not in ("PYTHONPATH", "GRC_BLOCKS_PATH")
+}
 
 PROJECT = """
 cmake_minimum_required(VERSION 3.18)
@@ -43,10 +51,21 @@ def output(*command, cwd, **environment):
     return done.stdout
 
 
+def install(prefix):
+    """Returns the manifest, and leaves that of a real installation as it was."""
+    manifest = BUILD / "install_manifest.txt"
+    with (BUILD / ".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        earlier = manifest.read_bytes() if manifest.exists() else None
+        output("cmake", "--install", BUILD, "--prefix", prefix, cwd=BUILD)
+        listed = manifest.read_bytes()
+        manifest.unlink() if earlier is None else manifest.write_bytes(earlier)
+    return listed
+
+
 @pytest.fixture(scope="module")
 def prefix(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("a prefix")
-    output("cmake", "--install", BUILD, "--prefix", folder, cwd=folder)
+    install(folder := tmp_path_factory.mktemp("a prefix"))
     return folder
 
 
@@ -73,3 +92,93 @@ def test_another_project_can_use_a_block(prefix, tmp_path):
     output("cmake", "-G", "Ninja", f"-DCMAKE_PREFIX_PATH={prefix}", ".", cwd=tmp_path)
     output("ninja", cwd=tmp_path)
     assert output("./user", cwd=tmp_path) == "qrm_modulator"
+
+
+def test_uninstalling_leaves_only_what_others_put_there(tmp_path):
+    (tmp_path / "install_manifest.txt").write_bytes(install(prefix := tmp_path / "pr\u00e9 fix"))
+    output(prefix / "bin/gr-ris", "--version", cwd=tmp_path, PYTHONDONTWRITEBYTECODE="")
+    assert list(prefix.glob("**/__pycache__"))
+    (prefix / "lib/theirs").touch()
+    output("cmake", "-P", ROOT / "cmake/uninstall.cmake", cwd=tmp_path)
+    assert sorted(prefix.rglob("*")) == [prefix / "lib", prefix / "lib/theirs"]
+
+
+def faults(prefix, python=sys.executable, before="", **environment):
+    """What `doctor` finds wrong, in a shell that first runs the line `before`."""
+    done = subprocess.run(
+        [
+            "sh",
+            "-c",
+            before + '\n"$@" doctor --port /dev/null --json',
+            "sh",
+            python,
+            prefix / "bin/gr-ris",
+        ],
+        env=CLEAN | {name: str(value) for name, value in environment.items()},
+        capture_output=True,
+        text=True,
+    )
+    found = [check for check in json.loads(done.stdout)["checks"] if check["status"] == "fault"]
+    assert done.returncode == bool(found)
+    return found
+
+
+no_other_copy = pytest.mark.skipif(
+    any(
+        Path(f"{top}/share/gnuradio/grc/blocks/ris_qrm.block.yml").exists()
+        for top in ("/usr", "/usr/local")
+    ),
+    reason="gr-ris is installed for the whole system",
+)
+
+
+@no_other_copy
+def test_the_doctors_one_line_makes_companion_work_even_past_an_older_copy(prefix, tmp_path):
+    [package] = prefix.glob("lib/**/gnuradio/ris")
+    old = {"PYTHONPATH": tmp_path / "python", "GRC_BLOCKS_PATH": tmp_path / "blocks"}
+    shutil.copytree(prefix / "share/gnuradio/grc/blocks", old["GRC_BLOCKS_PATH"])
+    (tmp_path / "python/gnuradio/ris").mkdir(parents=True)
+    (tmp_path / "python/gnuradio/ris/__init__.py").write_text("__version__ = '0.0.1'")
+    for environment, words in [({}, "cannot import gr-ris"), (old, "imports another gr-ris")]:
+        [fault] = faults(prefix, **environment)
+        assert words in fault["detail"]
+        assert str(package.parents[1]) in fault["mend"]
+        assert faults(prefix, before=fault["mend"], **environment) == []
+
+    example = prefix / "share/gnuradio/examples/ris/ssk_text.grc"
+    script = f'{fault["mend"]}; "$0" {shutil.which("grcc")} -o . "$1" && "$0" ssk_text.py --text Hi'
+    shown = output("sh", "-c", script, sys.executable, example, cwd=tmp_path, HOME=str(tmp_path))
+    assert shown.endswith("\nHi\n")
+
+
+def test_the_doctor_knows_numpy_2_and_a_python_without_gnu_radio(prefix, tmp_path):
+    (tmp_path / "numpy.py").write_text("__version__ = '2.1.0'")
+    [fault] = faults(prefix, PYTHONPATH=tmp_path)
+    assert (fault["check"], fault["mend"].endswith("pip install 'numpy<2'")) == ("NumPy", True)
+
+    output(sys.executable, "-m", "venv", "--without-pip", "venv", cwd=tmp_path)
+    [fault] = faults(prefix, python := tmp_path / "venv/bin/python")
+    assert (fault["check"], "--system-site-packages" in fault["mend"]) == ("Python", True)
+    done = subprocess.run([python, prefix / "bin/gr-ris", "demo"], env=CLEAN, capture_output=True)
+    assert (done.returncode, done.stderr.endswith(b"run gr-ris doctor\n")) == (1, True)
+
+
+def test_the_doctor_knows_a_binding_that_does_not_fit_and_a_library_in_the_way(tmp_path):
+    install(prefix := tmp_path / "prefix")
+    [library], [module] = prefix.glob("**/libgnuradio-ris.so.0"), prefix.glob("**/_ris.*.so")
+    shutil.copy(library, tmp_path)
+    assert faults(prefix, LD_LIBRARY_PATH=tmp_path)[0]["mend"] == "unset LD_LIBRARY_PATH"
+
+    # pybind11 shares its types under a key that names its version.
+    module.write_bytes(
+        module.read_bytes().replace(b"__pybind11_internals_v", b"__pybind11_internals_x")
+    )
+    assert [fault["check"] for fault in faults(prefix)] == ["pybind11"]
+    module.rename(module.with_name("_ris.cpython-39-x86_64-linux-gnu.so"))
+    assert "cpython-39" in faults(prefix)[0]["detail"]
+
+
+def test_the_doctor_names_the_group_of_a_port_that_is_barred(tmp_path, monkeypatch):
+    (port := tmp_path / "ttyUSB0").touch()
+    monkeypatch.setattr(os, "access", lambda *_: False)  # Root may open anything.
+    assert _doctor._serial(str(port)).mend == f'sudo usermod -aG {port.group()} "$USER"'

@@ -1,8 +1,6 @@
 """The packet format and the burst receiver, on arrays."""
 
 import binascii
-import itertools
-import math
 import zlib
 
 import numpy as np
@@ -15,7 +13,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from links import LINKS
-from radio import USUAL_SNR_DB, Radio, default_link, ideal_ber, packet_ber
+from radio import USUAL_SNR_DB, Radio, convolved, default_link, ideal_ber, packet_ber, scrambled
 from support import complex_normal
 
 PAYLOAD = np.random.default_rng(0).bytes(300)
@@ -48,21 +46,6 @@ def test_every_scheme_carries_packets_of_every_size(name, coded):
         payload = np.random.default_rng(size).bytes(size)
         metadata, arrived = radio.send(payload, coded)
         assert (metadata["crc_ok"], arrived) == (True, payload)
-
-
-def convolved(bits):
-    padded = np.pad(bits, (0, 6))
-    taps = [[polynomial >> k & 1 for k in range(7)] for polynomial in (109, 79)]
-    coded = np.transpose([np.convolve(padded, own)[: len(padded)] % 2 for own in taps]).ravel()
-    stride = next(
-        k for k in itertools.count(len(coded) * 382 // 1000) if math.gcd(k, len(coded)) == 1
-    )
-    return coded[np.argsort(np.arange(len(coded)) * stride % len(coded))]
-
-
-def scrambled(bits, number):
-    sequence, _ = signal.max_len_seq(15, taps=[1])
-    return bits ^ np.resize(np.roll(sequence, -1009 * (number + 1)), len(bits))
 
 
 @pytest.mark.parametrize("coded", [False, True])

@@ -3,13 +3,16 @@
 `./run python tests/radio.py` prints the table in docs/packets.md.
 """
 
+import itertools
+import math
+
 import numpy as np
 import pmt
 from gnuradio import ris
 from gnuradio.ris import _ris
 from gnuradio.ris.cli._schemes import SCHEMES
 from gnuradio.ris.study import measure_ber
-from scipy import fft
+from scipy import fft, signal
 
 # About where each scheme's default link has a bit error rate of 1e-3, with ideal knowledge.
 USUAL_SNR_DB = {"qrm": -12.8, "dpolsk": 8.4, "stcm": 15, "kmeans": 4.4, "ssk": -11.2}
@@ -49,6 +52,21 @@ class Radio:
         """The metadata and the bytes that arrive, or None."""
         packets, _ = self.listener.hear(self.samples(self.sender.packet(payload, coded)))
         return (pmt.to_python(packets[-1][0]), packets[-1][1]) if packets else None
+
+
+def convolved(bits):
+    padded = np.pad(bits, (0, 6))
+    taps = [[polynomial >> k & 1 for k in range(7)] for polynomial in (109, 79)]
+    coded = np.transpose([np.convolve(padded, own)[: len(padded)] % 2 for own in taps]).ravel()
+    stride = next(
+        k for k in itertools.count(len(coded) * 382 // 1000) if math.gcd(k, len(coded)) == 1
+    )
+    return coded[np.argsort(np.arange(len(coded)) * stride % len(coded))]
+
+
+def scrambled(bits, number):
+    sequence, _ = signal.max_len_seq(15, taps=[1])
+    return bits ^ np.resize(np.roll(sequence, -1009 * (number + 1)), len(bits))
 
 
 def turns(cycles):

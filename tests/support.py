@@ -1,6 +1,7 @@
 """What several test scripts share."""
 
 import json
+import os
 import resource
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from gnuradio import blocks, gr, ris
 
 ROOT = Path(__file__).resolve().parents[1]
 ELEMENT_TABLE = ROOT / "python/ris/files/opensourceris.csv"
+SANITIZED = "libasan" in os.environ.get("LD_PRELOAD", "")  # It reserves terabytes of addresses.
 GR_RIS = [sys.executable, "-m", "gnuradio.ris.cli"]
 
 
@@ -23,7 +25,9 @@ def gr_ris(*arguments, timeout=120, **options):
         capture_output=True,
         text=True,
         timeout=timeout,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30)),
+        preexec_fn=None
+        if SANITIZED
+        else lambda: resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30)),
         **options,
     )
 

@@ -1,6 +1,6 @@
 """Sending data with reconfigurable intelligent surfaces, in GNU Radio and on NumPy arrays."""
 
-from . import files, hardware
+from . import files, hardware, study
 from ._blocks import (
     custom_detector,
     custom_modulator,
@@ -16,6 +16,7 @@ from ._blocks import (
     stcm_encoder,
 )
 from ._flowgraph import run
+from ._pattern_sink import pattern_sink
 from ._qrm import qrm_channel
 from ._ris import (
     __version__,
@@ -70,6 +71,7 @@ __all__ = [
     "packet_format",
     "packet_receiver",
     "packet_transmitter",
+    "pattern_sink",
     "polarized_channel",
     "qrm",
     "qrm_channel",
@@ -84,5 +86,6 @@ __all__ = [
     "stcm_decoder",
     "stcm_encoder",
     "stokes_parameters",
+    "study",
     "surface",
 ]

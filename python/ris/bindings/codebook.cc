@@ -111,6 +111,14 @@ pattern, unless you list them: `probe_patterns` has each one's pattern, and `pro
     book.def(py::init(&codebook_of), "coefficients"_a, "transmitters"_a = py::none(), py::kw_only(),
              "probe_patterns"_a = py::none(), "probe_carriers"_a = py::none())
         .def("__len__", &codebook::patterns)
+        .def("_coefficients_of",
+             [](const codebook& self, int64_t pattern) {
+                 checked_count("pattern", pattern, 0, self.patterns() - 1);
+                 auto row = new_array<cfloat>({self.elements()});
+                 for (size_t n = 0; n < self.elements(); n++)
+                     row.mutable_data()[n] = self.coefficient(pattern, n);
+                 return row;
+             })
         .def_property_readonly("coefficients", &coefficients_of,
                                "Reflection coefficients, shaped (patterns, elements).")
         .def_property_readonly(

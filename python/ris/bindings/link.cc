@@ -122,7 +122,8 @@ symbol_rate: slots a second. It only labels tags and recordings.)")
             "groups"_a = burst_plan::most_groups)
         .def("learn",
              [](sender& self, const pmt::pmt_t& message) {
-                 return self.learn(channel_in(message).value());
+                 const auto channel = channel_in(message);
+                 return channel && self.learn(*channel);
              })
         .def("try_another_beacon", &sender::try_another_beacon)
         .def_property_readonly("wants_more", &sender::wants_more);

@@ -12,6 +12,7 @@ from typing import NoReturn
 import click
 
 from .. import __version__
+from . import _doctor
 from ._beam import beam
 from ._bench import bench
 from ._ber import ber
@@ -27,6 +28,14 @@ from ._results import plot
 __all__ = ["main"]
 
 
+@click.command(
+    help=_doctor.SUMMARY, add_help_option=False, context_settings={"ignore_unknown_options": True}
+)
+@click.argument("flags", nargs=-1, type=click.UNPROCESSED)
+def doctor(flags: tuple[str, ...]) -> None:
+    raise click.exceptions.Exit(_doctor.main(flags))
+
+
 @click.group(
     commands=[
         beam,
@@ -36,6 +45,7 @@ __all__ = ["main"]
         clusters,
         demo,
         desk,
+        doctor,
         element,
         link,
         plot,

@@ -26,8 +26,8 @@ class Curve:
     theory_name: str | None = None
     theory: dict[float, float] = field(default_factory=dict)
     channel_draws: int | None = None
-    _fingerprint: list[float] = field(default_factory=list, repr=False, compare=False)
-    _sums: dict[float, Sums] = field(default_factory=dict, repr=False, compare=False)
+    _fingerprint: list[float] = field(default_factory=list, init=False, repr=False, compare=False)
+    _sums: dict[float, Sums] = field(default_factory=dict, init=False, repr=False, compare=False)
 
 
 @dataclass

@@ -119,18 +119,18 @@ def _results(document: dict[str, Any]) -> Results:
 
 
 def _saved_curve(saved: dict[str, Any]) -> Curve:
-    return Curve(
+    curve = Curve(
         _typed("varied", saved["varied"], dict),
         _typed("parameters", saved["parameters"], dict),
         _typed("seed", saved["seed"], int),
         theory_name=_typed("theory_name", saved["theory_name"], str | None),
         theory={_typed("theory", k, float): _typed("theory", v, float) for k, v in saved["theory"]},
         channel_draws=_typed("channel_draws", saved["channel_draws"], int | None),
-        _fingerprint=[_typed("fingerprint", value, float) for value in saved["fingerprint"]],
-        _sums={
-            _typed("snr_db", row["snr_db"], float): _record(Sums, row) for row in saved["counts"]
-        },
     )
+    curve._fingerprint = [_typed("fingerprint", value, float) for value in saved["fingerprint"]]
+    for row in saved["counts"]:
+        curve._sums[_typed("snr_db", row["snr_db"], float)] = _record(Sums, row)
+    return curve
 
 
 def _printed_curves(document: dict[str, Any]) -> list[Curve]:

@@ -1,7 +1,6 @@
 """Sweeping SNR and any other parameters, on this machine or a cluster."""
 
 import contextlib
-import dataclasses
 import itertools
 import json
 import math
@@ -177,7 +176,7 @@ class Sweep:
                 raise refuse("it was printed, and not saved with `out`")
             if old._sums and not self._link(curves[at].varied).matches(old._fingerprint):
                 raise refuse("its channel, elements or design differ")
-            curves[at] = dataclasses.replace(old, varied=curves[at].varied)
+            old.varied, curves[at] = curves[at].varied, old
 
     def _measure_curve(self, curve: Curve, workers: Workers, show: Progress) -> None:
         link, target = self._link(curve.varied), self._target_ber

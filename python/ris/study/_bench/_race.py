@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-_ROUNDS = 3
-ROUND_SECONDS = 0.2
+_ROUNDS = 4
+ROUND_SECONDS = 0.12
 
 Runner = Callable[[], float]  # Works for about one round, and returns the items a second.
 

@@ -32,7 +32,7 @@ def _source(burst: _Samples, bursts: int, noise_power: float, seed: int) -> list
 def receiver(seed: int) -> Case:
     name = f"packet receiver, uncoded qrm, {SAMPLES_PER_SYMBOL} samples a symbol"
     return race(
-        name, "symbols", lambda: _packets(700, seed), "stock QPSK", lambda: _stock(150, seed)
+        name, "symbols", lambda: _packets(500, seed), "stock QPSK", lambda: _stock(100, seed)
     )
 
 

@@ -36,6 +36,7 @@ class Stage:
         self, streams: Sequence[NDArray[Any]], items: int, tag: tuple[int, str, Any] | None = None
     ) -> None:
         self._items = items
+        self._roomy = bool(tag and tag[1] == "ris_csi")  # A detector's peers get its output buffer.
         self._sizes = [stream.itemsize for stream in streams]
         self._sources = []
         for port, stream in enumerate(streams):
@@ -61,7 +62,8 @@ class Stage:
             flowgraph = gr.top_block()
             sources = [kind(values, True, 1, tags) for kind, values, tags in self._sources]
             last = wire(flowgraph, sources)
-            last.set_min_output_buffer(0, frame_output)  # Peers get the room that a detector takes.
+            if self._roomy:
+                last.set_min_output_buffer(0, frame_output)
             flowgraph.connect(last, sink := blocks.null_sink(_output_size(last)))
             with running(flowgraph) as ends_within:
                 ends_within(ROUND_SECONDS / 10)

@@ -1,0 +1,32 @@
+# Removes what the last `cmake --install` of this build put in place, Python's caches of it, and the
+# folders that this leaves empty.
+cmake_minimum_required(VERSION 3.18)
+if(NOT EXISTS install_manifest.txt)
+    message(FATAL_ERROR "this build has not been installed")
+endif()
+file(STRINGS install_manifest.txt files ENCODING UTF-8)
+list(TRANSFORM files PREPEND "$ENV{DESTDIR}")
+
+set(command ${files})
+list(FILTER command INCLUDE REGEX "/bin/gr-ris$")
+string(REGEX REPLACE "/bin/gr-ris$" "" prefix "${command}")
+
+foreach(file IN LISTS files)
+    file(REMOVE "${file}")
+    if(EXISTS "${file}")
+        message(FATAL_ERROR "cannot remove ${file}: run this as whoever installed it")
+    endif()
+    get_filename_component(folder "${file}" DIRECTORY)
+    if(folder MATCHES "/ris(/|$)")
+        file(REMOVE_RECURSE "${folder}/__pycache__")
+    endif()
+    # The system's own folders stay, even when empty.
+    while(NOT folder STREQUAL prefix AND NOT folder MATCHES "^/usr(/local)?/([^/]+|.*-packages)$")
+        execute_process(COMMAND rmdir "${folder}" RESULT_VARIABLE kept ERROR_QUIET)
+        if(kept)
+            break()
+        endif()
+        get_filename_component(folder "${folder}" DIRECTORY)
+    endwhile()
+endforeach()
+file(REMOVE install_manifest.txt)

@@ -1,0 +1,113 @@
+"""Flowgraphs under hard use. `./run python tests/qa_stress.py` runs a link for 10^9 samples."""
+
+import itertools
+import resource
+import threading
+from pathlib import Path
+
+import pytest
+from gnuradio import blocks, gr, ris
+from gnuradio.ris import _ris
+from gnuradio.ris._flowgraph import connect_link, running
+
+from links import LINKS, qrm_link
+from loop import Loop
+from support import SANITIZED
+
+
+def resident_mib():
+    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 2**20
+
+
+def cycle(flowgraph, times=100):
+    for _ in range(times):
+        with running(flowgraph):
+            pass
+        flowgraph.start()
+        flowgraph.lock()
+        flowgraph.unlock()
+        flowgraph.stop()
+        flowgraph.wait()
+        _ris.raise_failure({edge.split(":")[0] for edge in flowgraph.edge_list().split()})
+
+
+@pytest.mark.parametrize("name", ["qrm", "dpolsk tracked", "stcm 1", "kmeans", "ssk", "custom"])
+def test_a_link_still_decodes_after_a_hundred_starts_locks_and_stops(name):
+    flowgraph, ones, sink = (
+        gr.top_block(),
+        blocks.vector_source_b([1] * 999, True),
+        blocks.vector_sink_b(),
+    )
+    modulator, detector = connect_link(flowgraph, *LINKS[name](500), 90)
+    flowgraph.connect(ones, modulator)
+    flowgraph.connect(detector, sink)
+    cycle(flowgraph)
+    sink.reset()
+    with running(flowgraph) as ends_within:
+        while sink.nitems_read(0) < 50_000:
+            assert not ends_within(0.01)
+    assert set(sink.data()) == {1}
+
+
+def test_the_packet_link_still_delivers_after_a_hundred_starts_locks_and_stops():
+    loop = Loop()
+    cycle(loop.flowgraph)
+    with loop.running():
+        assert loop.send(6)[-3:] == [True] * 3
+
+
+def test_setters_may_be_called_from_many_threads_while_it_runs():
+    scheme, channel = qrm_link(300, psk_bits=2)
+    flowgraph, modulator = gr.top_block(), ris.qrm_modulator(scheme, channel)
+    emulator, sink = ris.channel_emulator(channel, 80), blocks.vector_sink_b()
+    source = blocks.vector_source_b([1] * 999, True)
+    flowgraph.connect(source, modulator, emulator, ris.qrm_detector(scheme), sink)
+    flowgraph.connect((modulator, 1), (emulator, 1))
+    enough, calls = threading.Event(), itertools.count()
+
+    def hammer(setter, make):
+        while not enough.is_set():
+            setter(make())
+            next(calls)
+
+    threads = [
+        threading.Thread(target=hammer, args=arguments)
+        for arguments in [
+            (emulator.set_snr_db, itertools.cycle([80, 90, float("inf")]).__next__),
+            *((block.set_channel, lambda: qrm_link(300)[1]) for block in (modulator, emulator)),
+        ]
+        * 2
+    ]
+    with running(flowgraph) as ends_within:
+        for thread in threads:
+            thread.start()
+        try:
+            while next(calls) < 100_000 or sink.nitems_read(0) < 300_000:
+                assert not ends_within(0.01)
+        finally:
+            enough.set()
+    for thread in threads:
+        thread.join()
+    assert set(sink.data()) == {1}
+
+
+def memory_growth(samples):
+    """MiB, from the first tenth of a packet link's samples to their end."""
+    loop, marks = Loop(), []
+    with loop.running():
+        for share in (0.1, 1):
+            while loop.emulator.nitems_written(0) < share * samples:
+                assert loop.send(20, 2000).count(True) > 10
+                for port in ("out", "csi"):
+                    loop.mailbox.take(port)
+            marks.append(resident_mib())
+    return marks[1] - marks[0]
+
+
+@pytest.mark.skipif(SANITIZED, reason="the sanitizer holds freed memory back")
+def test_a_links_memory_stays_flat():
+    assert memory_growth(5e7) < 8
+
+
+if __name__ == "__main__":
+    print(f"Memory grew by {memory_growth(1e9):.1f} MiB.")
