@@ -1,30 +1,80 @@
-"""The manual's Python examples run, and its links lead somewhere."""
+"""The manual's code and commands run, and its links lead somewhere."""
 
+import os
 import re
+import shlex
+import shutil
 import subprocess
 import sys
 
+import click
 import pytest
+from gnuradio.ris.cli import _gr_ris
 
-from support import ROOT
+from support import GR_RIS, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def python_of(page):
-    return "".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL))
+def code_of(page, language):
+    return "".join(re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL))
 
 
-@pytest.mark.parametrize("page", filter(python_of, PAGES), ids=lambda page: page.name)
+def each_page_with(language):
+    pages = [page for page in PAGES if code_of(page, language)]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+@each_page_with("python")
 def test_the_python_on_a_page_runs(page, tmp_path):
-    subprocess.run([sys.executable, "-c", python_of(page)], cwd=tmp_path, check=True, timeout=60)
+    script = code_of(page, "python")
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True, timeout=120)
 
 
-def test_links_lead_to_files():
+@each_page_with("sh")
+def test_the_commands_on_a_page_run(page, tmp_path):
+    """In a stand-in for the checkout, which has the files that a reader would bring."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    for name in ("LICENSE", "photo.jpg"):
+        (tmp_path / name).write_bytes(bytes(range(256)))
+    for name, value in [("off", 0.5), ("on", -0.6)]:
+        (tmp_path / f"{name}.s1p").write_text(f"# GHz S RI\n5 {value} 0\n6 {value} 0\n")
+    launcher = (
+        f'[ "$1" = python ] && shift && exec {sys.executable} "$@"\nexec {shlex.join(GR_RIS)} "$@"'
+    )
+    for name in ("run", "gr-ris"):
+        (tmp_path / name).write_text(f"#!/bin/sh\n{launcher}\n")
+        (tmp_path / name).chmod(0o755)
+    own = {
+        "PATH": f"{tmp_path}:{os.environ['PATH']}",
+        "HOME": str(tmp_path),
+        "GRC_BLOCKS_PATH": str(ROOT / "grc"),
+    }
+    subprocess.run(
+        ["sh", "-ec", code_of(page, "sh")], cwd=tmp_path, env=os.environ | own, check=True
+    )
+
+
+def test_the_commands_that_are_not_run_have_real_flags():
+    text = "".join(code_of(page, "bash") for page in PAGES).replace("\\\n", " ")
+    lines = re.findall(r"^gr-ris (.*)", text, re.MULTILINE)
+    assert lines
+    for line in lines:
+        command, words = _gr_ris, shlex.split(line, comments=True)
+        while isinstance(command, click.Group):
+            command = command.commands[words.pop(0)]
+        command.make_parser(click.Context(command)).parse_args(words)
+
+
+def test_links_lead_to_files_and_headings():
     links = [
-        (page, link)
+        (page.parent / (file or page.name), heading)
         for page in PAGES
-        for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())
+        for file, heading in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", page.read_text())
     ]
     assert links
-    assert [link for page, link in links if not (page.parent / link).exists()] == []
+    for file, heading in links:
+        assert file.exists()
+        if heading:
+            titles = re.findall(r"^#+ (.*)", file.read_text().lower(), re.MULTILINE)
+            assert heading in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
