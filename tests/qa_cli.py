@@ -152,6 +152,7 @@ def test_the_promised_sizes_run_under_the_memory_cap(flags):
         ("ber qrm --vary seed=1 --vary seed=2", "twice"),
         ("ber qrm --vary seed=1:1:99 --vary elements=8:1:99", "1000 curves"),
         ("ber qrm --vary seed=1:1:99 --plot a.png", "40 curves"),
+        ("ber qrm --vary seed=1:1:41 --target-ber 0.1 --snr 0 --plot a.png", "40 curves"),
         ("ber qrm --target-ber 0.7", "--target-ber must be"),
         ("ber qrm --target-ber 1e-9", "raise --max-bits"),
         ("ber qrm --theory-frames -1", "--theory-frames"),

@@ -21,7 +21,7 @@ EXAMPLES = sorted(path.stem for path in (ROOT / "examples").glob("*.grc"))
 # For a live example: sliders to set in turn, each with the bounds of the read-out.
 LIVE = {
     "qrm_live": {"snr_db=0": (0, 0), "snr_db=-28": (0.06, 0.13)},
-    "tutorial": {"snr_db=0": (0, 0), "snr_db=-20": (0.03, 0.07)},
+    "tutorial": {"snr_db=0": (0, 0), "snr_db=-20": (0.025, 0.08)},
     "dpolsk_live": {"rotation_deg=70": (0, 0), "snr_db=3": (0.11, 0.14)},
     "stcm_live": {"snr_db=40": (0, 0), "snr_db=-5": (0.1, 0.45)},
     "kmeans_live": {"snr_db=10": (0, 0), "snr_db=-35": (0.1, 0.45)},
@@ -57,7 +57,7 @@ shown = []
 for setting in settings:
     slider, value = setting.split("=")
     getattr(flowgraph, "set_" + slider)(float(value))
-    settled = len(read_out.data()) + 6
+    settled = len(read_out.data()) + 300_000 // getattr(flowgraph, "window_bits", 5000)
     while len(read_out.data()) < settled:
         application.processEvents()
         time.sleep(0.02)

@@ -29,6 +29,13 @@ def test_a_recording_of_format_1_gives_its_file(scheme, tmp_path):
     assert (tmp_path / "out").read_bytes() == b"Hi\n"
 
 
+def test_a_recording_may_have_been_edited_in_another_code_page(tmp_path):
+    text = (DATA / "recording-1-qrm.sigmf-meta").read_text().replace('format": 1', 'format": 1.0')
+    (tmp_path / "a.sigmf-meta").write_text(text.replace("packet 1", "paquet n\u00b0 1"), "cp1252")
+    (tmp_path / "a.sigmf-data").symlink_to(DATA / "recording-1-qrm.sigmf-data")
+    assert gr_ris_json("receive", tmp_path / "a", "--output", tmp_path / "out")["complete"]
+
+
 def test_results_of_format_1_open_whole():
     results = read_results(DATA / "results-1.json")
     assert [curve.varied for curve in results.curves] == [{"ris_bits": 2}, {"ris_bits": 3}]

@@ -255,7 +255,7 @@ def test_a_missing_or_wrong_key_is_named(recording):
         with pytest.raises(ValueError, match=f"a.sigmf-meta: .*{message}"):
             Recording(recording)
     recording.write_text(whole[:-30])
-    with pytest.raises(ValueError, match="is not JSON, or is cut short"):
+    with pytest.raises(ValueError, match="is not JSON, or is damaged or cut short"):
         Recording(recording)
 
 

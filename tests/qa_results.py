@@ -130,6 +130,7 @@ def test_any_wrong_value_in_printed_results_is_read_or_refused(tmp_path, data, j
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_that_was_laid_out_anew_reads_the_same(encoding, tmp_path):
     text = json.dumps(json.loads(SAVED.read_text()), indent=2, sort_keys=True).replace(".0,", ",")
+    text = text.replace('"seed": 1', '"seed": 1.0')
     (tmp_path / "a.json").write_text(text, encoding, newline="\r\n")
     assert read_results(tmp_path / "a.json") == read_results(SAVED)
 
@@ -212,3 +213,30 @@ def test_single_points_are_drawn_against_the_varied_number(what, label, tmp_path
     )
     plot_results(results, tmp_path / "a.svg")
     assert all(text in (tmp_path / "a.svg").read_text() for text in ("<!-- psk bits -->", label))
+
+
+def test_values_that_never_reach_the_target_are_marked(tmp_path):
+    flags = "dpolsk --detector coherent --vary rotation-error=0,40 --target-ber 1e-2 --frames 200"
+    gr_ris_json("ber", *flags.split(), "--frame-length", 64, "--plot", tmp_path / "a.svg")
+    assert all(
+        f"<!-- {text} -->" in (tmp_path / "a.svg").read_text() for text in ("never reached", "40")
+    )
+
+
+def test_a_channel_file_that_changed_in_any_draw_is_refused(tmp_path):
+    hops = {"H": np.ones((16, 1, 500)), "G": np.ones((1, 16, 500))}
+    flags = ["ber", "qrm", "--channel-file", "c.npz", "--snr", 0, "--frames", 9, "--out", "a.json"]
+    np.savez(tmp_path / "c.npz", **hops)
+    gr_ris_json(*flags, cwd=tmp_path)
+    hops["G"][0, 3, 250] = 0.9
+    np.savez(tmp_path / "c.npz", **hops)
+    assert_refused(gr_ris(*flags, cwd=tmp_path), "channel, elements or design differ")
+
+
+def test_another_file_of_an_exports_name_is_left_alone(tmp_path):
+    shutil.copy(SAVED, tmp_path / "a.json")
+    (tmp_path / "a.csv").write_text("precious")
+    assert_refused(gr_ris(*FLAGS, "--out", tmp_path / "a.csv"), "not an export of a.json")
+    assert (tmp_path / "a.csv").read_text() == "precious"
+    for _ in range(2):
+        gr_ris_json(*FLAGS, "--min-errors", 100, "--out", tmp_path / "a.mat")

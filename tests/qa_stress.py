@@ -32,7 +32,7 @@ def cycle(flowgraph, times=100):
 
 
 @pytest.mark.parametrize("name", ["qrm", "dpolsk tracked", "stcm 1", "kmeans", "ssk", "custom"])
-def test_a_link_still_decodes_after_a_hundred_starts_locks_and_stops(name):
+def test_a_link_still_decodes_after_a_hundred_starts_locks_and_stops(name, capfd):
     flowgraph, ones, sink = (
         gr.top_block(),
         blocks.vector_source_b([1] * 999, True),
@@ -47,6 +47,7 @@ def test_a_link_still_decodes_after_a_hundred_starts_locks_and_stops(name):
         while sink.nitems_read(0) < 50_000:
             assert not ends_within(0.01)
     assert set(sink.data()) == {1}
+    assert "max output buffer" not in "".join(capfd.readouterr())
 
 
 def test_the_packet_link_still_delivers_after_a_hundred_starts_locks_and_stops():

@@ -95,3 +95,33 @@ def test_an_error_floor_is_reported_as_no_snr():
 def test_bad_settings_are_named(settings, message):
     with pytest.raises(ValueError, match=message):
         sweep(**{"link": lambda **_: qrm_link(1), "snr_db": 0} | settings)
+
+
+def test_an_interval_that_cannot_be_placed_is_left_open():
+    flags = "kmeans --vary seed=1:1:6 --target-ber 1e-4 --frames 15 --frame-length 4096"
+    targets = gr_ris_json("ber", *flags.split())["targets"]
+    assert None in [target["snr_low_db"] for target in targets]
+    for target in targets:
+        ends = [target[end] for end in ("snr_low_db", "snr_high_db") if target[end] is not None]
+        assert all(abs(end - target["snr_db"]) <= 10 for end in ends)
+
+
+def test_the_usual_snrs_suit_every_curves_path_loss():
+    flags = ["--vary", "distance=1,10", "--frequency", 5e9, "--frames", 20]
+    points = gr_ris_json("ber", "qrm", *flags)["points"]
+    for distance in (1, 10):
+        assert any(1e-3 < p["ber"] < 0.05 for p in points if p["varied"]["distance"] == distance)
+
+
+def test_power_and_noise_give_the_snr_that_one_would_type():
+    flags = ["--power-dbm", -90.1, "--noise-dbm", -80.3, "--frames", 1]
+    assert gr_ris_json("ber", "qrm", *flags)["snr_list"] == [-9.8]
+
+
+@pytest.mark.parametrize(
+    "flags",
+    ["qrm --detector two-stage", "dpolsk --detector coherent --rotation-error 25", "stcm"],
+)
+def test_theory_that_says_nothing_of_the_link_is_left_out(flags):
+    [point] = gr_ris_json("ber", *flags.split(), "--snr", -10, "--frames", 200)["points"]
+    assert point.get("theory") is None

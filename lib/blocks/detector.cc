@@ -23,6 +23,9 @@ public:
 
     bool start() override
     {
+        // GNU Radio notes a buffer's size as its maximum, and would shrink it in the next start.
+        if (max_output_buffer(0) >= min_output_buffer(0))
+            set_max_output_buffer(0, -1);
         // A blind detector takes a stream without tags as one frame.
         if (nitems_read(0) == 0) {
             d_receiver = d_scheme->make_receiver();

@@ -14,7 +14,7 @@ from ..study._ber import MAX_BITS, MIN_ERRORS, Counting
 from ..study._cluster import Cluster, connected
 from ..study._curve_plots import check_series
 from ..study._plots import check_plot_path
-from ..study._sweep import Sweep
+from ..study._sweep import Sweep, grid_of
 from ..study._workers import Threads, Workers
 from ._options import (
     COUNT,
@@ -78,8 +78,9 @@ def planned(context: click.Context) -> tuple[Sweep, str]:
 
     snr = given_snrs(given["snr"], given["power_dbm"], given["noise_dbm"]) or []
     if not snr and given["target_ber"] is None:
-        loss_db = SCHEMES[name].path_loss_db(maker(**{k: values[0] for k, values in vary.items()}))
-        snr = [x + loss_db for x in NUMBER_LIST.convert(SCHEMES[name].usual_snr, None, None)]
+        losses = {SCHEMES[name].path_loss_db(maker(**varied)) for varied in grid_of(vary)}
+        usual = NUMBER_LIST.convert(SCHEMES[name].usual_snr, None, None)
+        snr = sorted({snr_db + loss_db for snr_db in usual for loss_db in losses})
     counting = Counting(given["frames"], given["min_errors"], given["max_bits"], given["engine"])
     sweep = Sweep(maker, vary, snr, given["target_ber"], counting, given["theory_frames"])
 
@@ -101,10 +102,11 @@ def _ber(
     as_json: bool,
     **_sweep_flags: Any,
 ) -> None:
-    sweep, links = planned(click.get_current_context())
+    context = click.get_current_context()
+    sweep, links = planned(context)
     if plot:
         check_plot_path(plot)
-        check_series(sweep.results)
+        check_series(sweep.results, to_target=context.params["target_ber"] is not None)
     if out:
         sweep.save_to(out)
     try:

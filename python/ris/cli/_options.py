@@ -119,7 +119,7 @@ def given_snrs(
         raise ValueError("give either `snr_db`, or both `power_dbm` and `noise_dbm`")
     if max(abs(level) for level in [*power_dbm, noise_dbm]) > 300:
         raise ValueError("`power_dbm` and `noise_dbm` must be from -300 to 300")
-    return [power - noise_dbm for power in power_dbm]
+    return [round(power - noise_dbm, 9) for power in power_dbm]
 
 
 POWER_AND_NOISE = [

@@ -2,12 +2,13 @@
 
 import codecs
 import contextlib
+import json
 import os
 import re
 import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 FilePath = str | os.PathLike[str]
 
@@ -46,13 +47,26 @@ def text_lines(file: BinaryIO) -> list[str]:
         raise ValueError(f"it is longer than the limit of {_MOST_TEXT_BYTES >> 20} MiB")
     if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         raise ValueError("it is a spreadsheet or an archive: save the table as CSV")
-    text = unicodedata.normalize("NFKC", decoded(data).translate(_LOOKALIKES))
+    text = unicodedata.normalize("NFKC", _decoded(data).translate(_LOOKALIKES))
     if "\0" in text:
         raise ValueError("it is not text")
     if not text.strip():
         raise ValueError("it is empty")
     _check_last_number(text)
     return text.splitlines()
+
+
+def parsed_json(data: bytes) -> Any:
+    """Whatever the encoding. A whole number is an int, however it is spelled."""
+
+    def number(text: str) -> float:
+        value = float(text)
+        return int(value) if value.is_integer() and abs(value) < 2**53 else value
+
+    try:
+        return json.loads(_decoded(data).removeprefix("\ufeff").rstrip("\x1a"), parse_float=number)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"it is not JSON, or is damaged or cut short ({error})") from None
 
 
 def _check_last_number(text: str) -> None:
@@ -66,7 +80,7 @@ def _check_last_number(text: str) -> None:
             raise ValueError("its last number seems cut short: if it is whole, add a line end")
 
 
-def decoded(data: bytes) -> str:
+def _decoded(data: bytes) -> str:
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:2]:
         encoding = "utf-16-le" if data[0] else "utf-16-be"

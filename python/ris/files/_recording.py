@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from .. import _ris
 from .._files import written_whole
-from ._input import opened
+from ._input import opened, parsed_json
 
 _FORMAT = 1
 _SAMPLE_BYTES = {"cf32_le": 8, "ci16_le": 4}
@@ -191,10 +191,7 @@ class Recording:
 def _read_global_keys(text: bytes) -> dict[str, Any]:
     if len(text) > _MOST_METADATA_BYTES:
         raise ValueError(f"it is longer than the limit of {_MOST_METADATA_BYTES >> 20} MiB")
-    try:
-        metadata = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise ValueError(f"it is not JSON, or is cut short ({error})") from None
+    metadata = parsed_json(text)
     keys = dict(_key(metadata if isinstance(metadata, dict) else {}, "global", dict))
     captures = metadata.get("captures")
     for section in [keys, *(captures if isinstance(captures, list) else [])]:

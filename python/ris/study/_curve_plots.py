@@ -48,10 +48,11 @@ def plot_results(
     _plots.save(figure, Path(path), dpi=300)
 
 
-def check_series(results: Results) -> None:
+def check_series(results: Results, to_target: bool) -> None:
     """Refuses, before it is measured, a sweep that would be too many curves."""
-    if len(results.snr_list) > 1:
-        _check_count(len(results.curves))
+    curves = results.curves
+    across = _varied_number(curves) if len(results.snr_list) + to_target == 1 else None
+    _check_count(len(curves) // len({curve.varied.get(across or "") for curve in curves}))
 
 
 def _check_count(series: int) -> None:
@@ -68,10 +69,14 @@ def styles() -> Iterator[Style]:
 def draw_results(
     axes: Axes, sweeps: Sequence[Results], labels: Sequence[str] | None = None
 ) -> None:
-    curves = [(own, curve) for own in sweeps for curve in own.curves if curve.points]
-    if not curves:
+    curves = [
+        (own, curve) for own in sweeps for curve in own.curves if curve.points or curve.crossing
+    ]
+    if not any(curve.points for _, curve in curves):
         raise ValueError("there are no finished points to plot")
     across = _number_across(curves)
+    if across is None:
+        curves = [(own, curve) for own, curve in curves if curve.points]
     names = _names(curves, across)
     series: dict[object, list[Curve]] = {}
     for k, ((own, curve), name) in enumerate(zip(curves, names, strict=True)):
@@ -95,6 +100,9 @@ def draw_results(
         legend.append((axes.plot([], [], color="0.4", linewidth=1)[0], "theory"))
 
     if across and (crossing := curves[0][1].crossing):
+        if any(curve.crossing and curve.crossing.snr_db is None for _, curve in curves):
+            legend = [entry for entry in legend if entry[1]]
+            legend.append((axes.plot([], [], "^", color="0.4", mfc="none")[0], "never reached"))
         finish(axes, across.replace("_", " "), f"SNR for a BER of {crossing.ber:g} (dB)", legend)
     else:
         limit_rates(axes, [curve for _, curve in curves])
@@ -174,6 +182,10 @@ def _draw_across(axes: Axes, curves: list[Curve], name: str, style: Style) -> An
         rows = [
             (c.snr_db, c.snr_low_db, c.snr_high_db) for curve in curves if (c := curve.crossing)
         ]
+        never = [place for place, row in zip(places, rows, strict=True) if row[0] is None]
+        top = {"transform": axes.get_xaxis_transform(), "color": style["color"], "mfc": "none"}
+        axes.plot(never, [0.97] * len(never), "^", **top)
+        axes.update_datalim([(place, 0) for place in places], updatey=False)
         return _draw_bars(axes, np.vstack([places, np.array(rows, float).T]), style, joined=True)
     points = [curve.points[0] for curve in curves]
     theory = [curve.theory.get(curve.points[0].snr_db, math.nan) for curve in curves]
@@ -205,8 +217,12 @@ def _number_across(curves: Sequence[tuple[Results, Curve]]) -> str | None:
         own.snr_list if curve.crossing else len(curve.points) > 1 for own, curve in curves
     ):
         return None
-    for name in curves[0][1].varied:
-        values = [curve.varied.get(name) for _, curve in curves]
+    return _varied_number([curve for _, curve in curves])
+
+
+def _varied_number(curves: Sequence[Curve]) -> str | None:
+    for name in curves[0].varied:
+        values = [curve.varied.get(name) for curve in curves]
         if all(type(value) in (int, float) for value in values) and len(set(values)) > 1:
             return name
     return None

@@ -1,6 +1,7 @@
 """A scheme on a channel, and how to tell whether two are the same."""
 
 import functools
+import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -37,13 +38,17 @@ class Link:
             values = np.append(received, csi.probes).astype(complex)
             mixed = values @ np.exp(1j * np.arange(len(values)) ** 2)
             sums += [np.linalg.norm(values), mixed.real, mixed.imag]
-        return [float(value) for value in sums]
+        checksum = 0
+        for draw in range(self.channel.draws or 0):  # A file may differ in any of them.
+            state = self.channel.state(draw)
+            checksum = zlib.crc32(state.cascade.tobytes() + state.direct.tobytes(), checksum)
+        return [float(value) for value in [*sums, checksum]]
 
     def matches(self, fingerprint: Sequence[float]) -> bool:
         """It allows for another CPU's rounding."""
-        own = np.array(self.fingerprint)
-        return len(own) == len(fingerprint) and bool(
-            np.allclose(own, fingerprint, rtol=0, atol=1e-5 * abs(own).max())
+        *sums, checksum = self.fingerprint
+        return list(fingerprint[len(sums) :]) == [checksum] and bool(
+            np.allclose(sums, fingerprint[:-1], rtol=0, atol=1e-5 * np.abs(sums).max())
         )
 
 

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._files import check_writable, write_whole
-from ..files._input import FilePath, decoded, opened
+from ..files._input import FilePath, opened, parsed_json
 from ._results import FORMAT, Curve, Results, point_rows, summary, target_rows
 from ._tally import BerPoint, Sums
 from ._target import Crossing
@@ -37,6 +37,13 @@ def state_path(path: Path) -> Path:
     return state
 
 
+def is_export(path: Path) -> bool:
+    """Whether `write_results` made it. A table without points is blank."""
+    with opened(path) as file:
+        start = file.read(1 << 16)
+    return b"snr_definition" in start or not start.strip()
+
+
 def write_results(results: Results, path: FilePath) -> None:
     """Saves as JSON, CSV or a MATLAB file, by the end of the name. Only JSON can be read back."""
     path = Path(path)
@@ -51,10 +58,7 @@ def read_results(path: FilePath) -> Results:
     with opened(path) as file:
         if len(data := file.read(_MOST_BYTES + 1)) > _MOST_BYTES:
             raise ValueError(f"it is longer than the limit of {_MOST_BYTES >> 20} MiB")
-        try:
-            document = json.loads(decoded(data).removeprefix("\ufeff").rstrip("\x1a"))
-        except (json.JSONDecodeError, RecursionError) as error:
-            raise ValueError(f"it is damaged, or not JSON: {error}") from None
+        document = parsed_json(data)
         if not isinstance(document, dict) or not {"format", "points"} <= document.keys():
             raise ValueError("it does not hold the results of a sweep")
         if document["format"] != FORMAT:

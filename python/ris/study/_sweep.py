@@ -22,7 +22,7 @@ from ._cluster import Cluster
 from ._link import Link, LinkMaker, make_link
 from ._numerics import checked_count
 from ._results import Curve, Results
-from ._results_file import read_results, state_path, write_results
+from ._results_file import is_export, read_results, state_path, write_results
 from ._tally import BerPoint, Sums
 from ._target import find_crossing
 from ._theory import theory_of
@@ -96,7 +96,7 @@ class Sweep:
         self._snrs = _checked_snrs(snr_db, target_ber)
         if theory_frames not in (None, 0):
             checked_count("theory_frames", theory_frames or 0, 1 << 40)
-        grid = _grid(vary)
+        grid = grid_of(vary)
         if len(grid) * len(self._snrs) > _MOST_POINTS:
             raise ValueError(f"a sweep may have {_MOST_POINTS} points: split this one")
         self._latest: tuple[dict[str, Any], Link] | None = None
@@ -120,6 +120,8 @@ class Sweep:
             self._resume(read_results(state), state)
         elif path.exists():
             raise ValueError(f"{path} exists, without the {state.name} to go on from: move it away")
+        if path != state and path.exists() and not is_export(path):
+            raise ValueError(f"{path} exists, and is not an export of {state.name}: move it away")
         self._paths = list(dict.fromkeys([state, path]))
 
     def run(self, workers: Workers, progress: Progress | None = None) -> None:
@@ -231,7 +233,8 @@ class Sweep:
             snrs = np.union1d(own, np.linspace(min(own) - 0.5, max(own) + 0.5, 40).round(3))
             rates = zip(snrs.tolist(), theory.ber(snrs).tolist(), strict=True)
             curve.theory_name = theory.name
-            curve.theory = {snr_db: rate for snr_db, rate in rates if math.isfinite(rate)}
+            # That leaves out NaN, and a bound that says nothing.
+            curve.theory = {snr_db: rate for snr_db, rate in rates if rate <= 0.5}
 
     def _save(self) -> None:
         start = time.monotonic()
@@ -254,7 +257,7 @@ def _checked_snrs(snr_db: ArrayLike, target_ber: float | None) -> list[float]:
     return list(dict.fromkeys(map(float, snrs)))
 
 
-def _grid(vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
+def grid_of(vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
     """Every combination, with the last name changing fastest."""
     lists = []
     for name, given in vary.items():

@@ -7,12 +7,16 @@ from dataclasses import dataclass
 from ._tally import BerPoint
 
 LOWEST_DB, HIGHEST_DB = -300, 400
+_FARTHEST_DB = 10  # Beyond that, a slope from two points means nothing.
 Measure = Callable[[float], BerPoint]
 
 
 @dataclass(frozen=True)
 class Crossing:
-    """The SNR at which a curve reaches `ber`, with a 95% interval, or None if it never does."""
+    """The SNR at which a curve reaches `ber`, with a 95% interval, or None if it never does.
+
+    An end of the interval is None where too few frames had errors to place it.
+    """
 
     ber: float
     snr_db: float | None = None
@@ -34,10 +38,14 @@ def find_crossing(ber: float, scout: Measure, measure: Measure) -> Crossing:
     db_per_neper = (below.snr_db - above.snr_db) / math.log(above.ber / below.ber)
     share = math.log(above.ber / ber) / math.log(above.ber / below.ber)
 
-    def at(first: float, second: float) -> float:
+    def at(first: float, second: float) -> float | None:
         """Where the target lies, were the two rates as given and the slope as measured."""
+        if not (first and second):
+            return None
         excess = (1 - share) * math.log(first / ber) + share * math.log(second / ber)
-        return above.snr_db + share * (below.snr_db - above.snr_db) + excess * db_per_neper
+        if abs(shift_db := excess * db_per_neper) > _FARTHEST_DB:
+            return None
+        return above.snr_db + share * (below.snr_db - above.snr_db) + shift_db
 
     return Crossing(
         ber,

@@ -42,7 +42,7 @@ def theory_of(
         bound = Theory("union bound", functools.partial(stcm_ber_bound, scheme))
         return _raised(bound, channel.gain_db)
     if isinstance(scheme, _ris.dpolsk) and isinstance(channel, _ris.polarized_channel):
-        ideal = scheme.surface is not None and scheme.surface.states is None
+        ideal = scheme.surface is not None and scheme.surface.states is None and not channel.fades
         return (
             _raised(_POLARIZED[scheme.parameters["detector"]], channel.gain_db) if ideal else None
         )
@@ -51,6 +51,8 @@ def theory_of(
     ):
         return None
 
+    if isinstance(scheme, _ris.qrm) and scheme.parameters["detector"] != "ml":
+        return None
     method = PAIRS if isinstance(scheme, _ris.kmeans) else BORDERS
     if frames is None:
         frames = min(measured_frames, _USUAL_STEPS // method.frame_steps(scheme))
