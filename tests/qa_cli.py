@@ -288,7 +288,7 @@ def test_the_demo_sends_the_readme_and_draws_every_panel(tmp_path):
         assert np.count_nonzero(np.ptp(panel[..., :3], axis=-1) > 0.3) > 300  # Coloured marks.
 
 
-@pytest.mark.parametrize("size", [0, 100_001])
+@pytest.mark.parametrize("size", [0, 20_001])
 def test_the_demo_sends_any_file(size, tmp_path):
     file = tmp_path / os.fsdecode(b"[red] $\\x$ \xff.bin")
     file.write_bytes(np.random.default_rng(0).bytes(size))

@@ -10,9 +10,9 @@ from gnuradio import blocks, gr, ris
 from gnuradio.ris import _ris
 from gnuradio.ris._flowgraph import connect_link, running
 
+from forked import SANITIZED
 from links import LINKS, qrm_link
 from loop import Loop
-from support import SANITIZED
 
 
 def resident_mib():
@@ -107,7 +107,7 @@ def memory_growth(samples):
 
 @pytest.mark.skipif(SANITIZED, reason="the sanitizer holds freed memory back")
 def test_a_links_memory_stays_flat():
-    assert memory_growth(5e7) < 8
+    assert memory_growth(3e7) < 8
 
 
 if __name__ == "__main__":

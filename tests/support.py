@@ -1,8 +1,6 @@
 """What several test scripts share."""
 
 import json
-import os
-import resource
 import subprocess
 import sys
 from pathlib import Path
@@ -12,22 +10,24 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, ris
 
+from forked import cap_memory, run_forked
+
 ROOT = Path(__file__).resolve().parents[1]
 ELEMENT_TABLE = ROOT / "python/ris/files/opensourceris.csv"
-SANITIZED = "libasan" in os.environ.get("LD_PRELOAD", "")  # It reserves terabytes of addresses.
 GR_RIS = [sys.executable, "-m", "gnuradio.ris.cli"]
 
 
 def gr_ris(*arguments, timeout=120, **options):
     """Runs the command under a 4 GB memory cap."""
+    words = [*map(str, arguments)]
+    if options.keys() <= {"cwd"}:
+        return run_forked(words, timeout, **options)
     return subprocess.run(
-        [*GR_RIS, *map(str, arguments)],
+        [*GR_RIS, *words],
         capture_output=True,
         text=True,
         timeout=timeout,
-        preexec_fn=None
-        if SANITIZED
-        else lambda: resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30)),
+        preexec_fn=cap_memory,
         **options,
     )
 

@@ -46,7 +46,7 @@ def _bound(lab: Lab) -> Section:
     with lab.figure(section, "kmeans-2a", "Lines are the source's bound (14).", 2) as panels:
         for axes, (elements, patterns) in zip(panels, [(5, 4), (7, 8)], strict=True):
             case, name = f"N = {elements}, L = {patterns}", f"2a-{elements}"
-            frames = _FRAMES // 2 * lab.effort
+            frames = lab.scaled(_FRAMES // 2)
             flags = f"--target-ber 1e-3 --frames {frames} --theory-frames {frames}"
             near = lab.ber(section, f"{name}-bound", f"{_link(elements, patterns, 256)} {flags}")
             section.claims.append(Claim(f"Gap to the union bound, {case}", 0, _gap(near)))
@@ -168,7 +168,7 @@ def _constellations(lab: Lab) -> Section:
                 f"--{'' if symmetry else 'no-'}symmetry --seed {lab.seed} --plot clusters.png"
             )
             chosen = np.array(
-                [scheme.candidates(channel.state(k))[2] for k in range(200 * lab.effort)]
+                [scheme.candidates(channel.state(k))[2] for k in range(lab.scaled(200))]
             )
             gaps = 20 * np.log10(np.sort(abs(chosen[:, None] - chosen[..., None]))[..., 1].min(1))
             least[title[0]] = Value(

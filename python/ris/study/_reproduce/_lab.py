@@ -12,7 +12,7 @@ from .._results_file import write_results
 from .._tally import BerPoint
 from ._claims import Section, Value
 
-_FULL_EFFORT = 20
+_EFFORTS = {"quick": 1.0, "full": 20.0}
 
 
 class Lab:
@@ -23,12 +23,15 @@ class Lab:
     ) -> None:
         self._measure, self._folder = measure, folder
         self.quick, self.seed = quick, seed
-        self.effort = 1 if quick else _FULL_EFFORT
+        self._effort = _EFFORTS["quick" if quick else "full"]
         try:
             for name in ("data", "figures"):
                 (folder / name).mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise ValueError(f"cannot write to {folder}: {error.strerror}") from None
+
+    def scaled(self, quick_count: int) -> int:
+        return round(quick_count * self._effort)
 
     def command(self, *schemes: str) -> str:
         """That writes the report on these."""
@@ -45,12 +48,12 @@ class Lab:
 
     def needed(self, section: Section, name: str, flags: str, ber: float, frames: int) -> Results:
         """Finds SNRs for `ber`, on `frames` when quick. Curves that are compared share those."""
-        counts = f"--target-ber {ber:g} --frames {frames * self.effort} --theory-frames 0"
+        counts = f"--target-ber {ber:g} --frames {self.scaled(frames)} --theory-frames 0"
         return self.ber(section, name, f"{flags} {counts}")
 
     def curves(self, section: Section, name: str, flags: str, bits: int) -> Results:
         """For a figure: at most `bits` a point when quick, and no point vaguer than a decade."""
-        counts = f"--min-errors {1000 * self.effort} --max-bits {bits * self.effort}"
+        counts = f"--min-errors {self.scaled(1000)} --max-bits {self.scaled(bits)}"
         results = self.ber(section, name, f"{flags} {counts}")
         for curve in results.curves:
             curve.points = [point for point in curve.points if point.ber_high < 10 * point.ber_low]
