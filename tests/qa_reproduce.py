@@ -48,7 +48,7 @@ def test_the_report_stands_alone_and_its_commands_redraw_it(scheme, tmp_path, mo
     ].items()
     for claim, expected in zip(claims, QRM, strict=True) if scheme == "qrm" else ():
         if claim["measured"] is not None:
-            assert claim["measured"] == pytest.approx(expected, abs=0.5 + 1.5 * claim["margin"])
+            assert claim["measured"] == pytest.approx(expected, abs=3 * claim["margin"])
 
     page = (tmp_path / "index.html").read_text()
     # On so few frames, the lowest rates may have no interval.
