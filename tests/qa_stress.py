@@ -3,6 +3,7 @@
 import itertools
 import resource
 import threading
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -94,14 +95,16 @@ def test_setters_may_be_called_from_many_threads_while_it_runs():
 
 def memory_growth(samples):
     """MiB, from the first tenth of a packet link's samples to their end."""
-    loop, marks = Loop(), []
+    loop, marks, delivered = Loop(), [], Counter()
     with loop.running():
         for share in (0.1, 1):
             while loop.emulator.nitems_written(0) < share * samples:
-                assert loop.send(20, 2000).count(True) > 10
+                delivered.update(loop.send(20, 2000))
                 for port in ("out", "csi"):
-                    loop.mailbox.take(port)
+                    list(loop.mailbox.take(port))
             marks.append(resident_mib())
+    # Some are lost each time that the channel is drawn anew, until it has been sounded.
+    assert delivered[True] > 20 * delivered[False], delivered
     return marks[1] - marks[0]
 
 
