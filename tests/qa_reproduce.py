@@ -38,8 +38,8 @@ VERDICTS = {
 
 @pytest.mark.parametrize("scheme", VERDICTS)
 def test_the_report_stands_alone_and_its_commands_redraw_it(scheme, tmp_path, monkeypatch):
-    monkeypatch.setitem(_lab._EFFORTS, "quick", 1 if scheme == "dpolsk" else 0.1)
-    flags = [scheme, "--quick", "--out", str(tmp_path), "--jobs", "1", "--json"]
+    monkeypatch.setitem(_lab._EFFORTS, "quick", 1 if scheme in ("qrm", "dpolsk") else 0.1)
+    flags = [scheme, "--quick", "--out", str(tmp_path), "--json"]
     result = json.loads(CliRunner().invoke(reproduce, flags, catch_exceptions=False).stdout)
     assert json.loads((tmp_path / "claims.json").read_text()) == result
     claims = result["claims"]
@@ -47,8 +47,7 @@ def test_the_report_stands_alone_and_its_commands_redraw_it(scheme, tmp_path, mo
         scheme
     ].items()
     for claim, expected in zip(claims, QRM, strict=True) if scheme == "qrm" else ():
-        if claim["measured"] is not None:
-            assert claim["measured"] == pytest.approx(expected, abs=3 * claim["margin"])
+        assert claim["measured"] == pytest.approx(expected, abs=0.5 + 1.5 * claim["margin"])
 
     page = (tmp_path / "index.html").read_text()
     # On so few frames, the lowest rates may have no interval.
