@@ -99,8 +99,9 @@ public:
           d_antennas(plan.shape.transmitters), d_paths(d_antennas * d_book.groups),
           d_list(d_book.setting_factors, plan.selects == rule::single_element ? 0 : d_book.groups,
                  d_antennas),
-          d_selection(plan.bits), d_words(plan.symbols() + 1), d_symbols(d_list.size() + 1),
-          d_points(d_list.size()), d_received(plan.symbols())
+          d_selection(plan.bits), d_words(plan.symbols() + 1),
+          d_symbols(std::max(d_list.size() + 1, plan.symbols())), d_points(d_list.size()),
+          d_received(plan.symbols())
     {
     }
 
@@ -154,12 +155,13 @@ private:
     void send_single_elements(const channel_state& state)
     {
         const size_t count = d_plan.symbols(), signs = d_book.groups < count ? 2 : 1;
+        draw_symbols(state, count / signs);
         const auto send = [&](size_t label, size_t k) {
             std::fill_n(&d_book.settings[label * d_book.groups], d_book.groups, 0);
             d_book.settings[label * d_book.groups + k / signs] = 1;
             for (size_t t = 0; t < d_antennas; t++)
                 d_responses[t] = cdouble(state.direct[t]) + d_paths[t * d_book.groups + k / signs];
-            write_carriers(label, k % signs ? -1 : 1);
+            write_carriers(label, k % signs ? -d_symbols[k / signs] : d_symbols[k / signs]);
         };
         for (size_t k = 0; k < count; k++) {
             send(k, k);
@@ -199,13 +201,19 @@ private:
     {
         d_list.weigh(d_paths.data(), state.direct.data());
         const size_t count = d_list.size(), drawn = drawn_symbols();
-        simd::gaussians(state.stream(simd::purpose::design, 1), 0, drawn, 0, 1, d_symbols.data());
-        simd::cophase(d_symbols.data(), drawn, 1, d_symbols.data());
+        draw_symbols(state, drawn);
         if (d_plan.options.symmetry) {
             d_list.pair_up();
             simd::oppose(d_symbols.data(), drawn, &d_symbols[drawn]);
         }
         simd::scale_each(d_symbols.data(), d_list.gains(), count, d_points.data());
+    }
+
+    /// Unit symbols with independent, uniform phases.
+    void draw_symbols(const channel_state& state, size_t count)
+    {
+        simd::gaussians(state.stream(simd::purpose::design, 1), 0, count, 0, 1, d_symbols.data());
+        simd::cophase(d_symbols.data(), count, 1, d_symbols.data());
     }
 
     size_t drawn_symbols() const

@@ -9,7 +9,8 @@ RULE = (
     "that of the measurement. It differs if the whole interval is outside the tolerance. Otherwise "
     "it is unclear. The tolerance in dB is 0.5 and a tenth of the published figure, up to 1.5. It "
     "is 10% for error rates and diversity orders, and none for counts. For a claim of over so "
-    "much, the whole interval must lie on one side."
+    "much, the whole interval must lie on one side. A claim that rests on something which its "
+    "source leaves undefined cannot differ: a miss is unclear, and the reason is given."
 )
 _SHARES = {"BER": 0.1, "order": 0.1}
 
@@ -28,25 +29,44 @@ class Value:
 
 @dataclass(frozen=True)
 class Claim:
-    """Without `published` it is a finding of our own. With `over`, that is a lower limit."""
+    """Without `published` it is a finding of our own. With `over`, that is a lower limit.
+
+    `undefined` names what the claim rests on and its source does not define, if anything.
+    """
 
     text: str
     published: float | None
     measured: Value
     unit: str = "dB"
     over: bool = False
+    undefined: str = ""
 
     @property
     def verdict(self) -> str:
         if self.published is None:
             return ""
-        excess, margin = self.measured.value - self.published, self.measured.margin
+        verdict = self._by_the_numbers(self.published)
+        return "unclear" if verdict == "differs" and self.undefined else verdict
+
+    @property
+    def reason(self) -> str:
+        """Why the verdict is unclear, if it is."""
+        if self.published is None or self.verdict != "unclear":
+            return ""
+        if math.isnan(self.measured.value):
+            return "The measurement gave no value."
+        if self._by_the_numbers(self.published) == "differs":
+            return f"Our figure misses it, but the source does not define {self.undefined}."
+        return "The measurement's interval is too wide to tell."
+
+    def _by_the_numbers(self, published: float) -> str:
+        excess, margin = self.measured.value - published, self.measured.margin
         if self.over:
             agrees, differs = excess > margin, excess <= -margin
         else:
-            tolerance = _SHARES.get(self.unit, 0) * self.published
+            tolerance = _SHARES.get(self.unit, 0) * published
             if self.unit == "dB":
-                tolerance = min(0.5 + abs(self.published) / 10, 1.5)
+                tolerance = min(0.5 + abs(published) / 10, 1.5)
             agrees = abs(excess) <= tolerance and margin <= 2 * tolerance
             differs = abs(excess) > tolerance + margin
         return "agrees" if agrees else "differs" if differs else "unclear"

@@ -95,6 +95,7 @@ def _with_errors(lab: Lab, differential: _Series) -> Section:
             0,
             ber_db(worst) - ber_db(blind),
             over=True,
+            undefined="the size of its errors",
         ),
     ]
     series: list[_Series] = [

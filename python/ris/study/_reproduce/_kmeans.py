@@ -16,8 +16,9 @@ _BENCHMARKS = {"A": "sum-distance", "B": "single-element", "C": "random"}
 _PLAIN = f"--no-symmetry --labels natural --vary selection={','.join(_BENCHMARKS.values())}"
 _ASSUMED = (
     "The source names its benchmarks and does not define them. A starts at the strongest point and "
-    "adds the one with the largest summed distance to those chosen. B reflects from one element "
-    "while the others absorb. C is random. None has the symmetry or Gray labels."
+    "adds the one with the largest summed distance to those chosen. B reflects from one element, "
+    "with a random phase, while the others absorb. C is random. None has the symmetry or Gray "
+    "labels."
 )
 _FRAMES = 40_000
 
@@ -43,18 +44,23 @@ def _bound(lab: Lab) -> Section:
             "A tight bound is read as one that needs no more SNR than the measurement at BER 1e-3.",
         ],
     )
+    undefined = "this figure's number of antennas"
     with lab.figure(section, "kmeans-2a", "Lines are the source's bound (14).", 2) as panels:
         for axes, (elements, patterns) in zip(panels, [(5, 4), (7, 8)], strict=True):
             case, name = f"N = {elements}, L = {patterns}", f"2a-{elements}"
             frames = lab.scaled(_FRAMES // 2)
             flags = f"--target-ber 1e-3 --frames {frames} --theory-frames {frames}"
             near = lab.ber(section, f"{name}-bound", f"{_link(elements, patterns, 256)} {flags}")
-            section.claims.append(Claim(f"Gap to the union bound, {case}", 0, _gap(near)))
+            section.claims.append(
+                Claim(f"Gap to the union bound, {case}", 0, _gap(near), undefined=undefined)
+            )
 
             flags = f"{_link(elements, patterns, 256)} --vary labels=gray,natural"
             needs = lab.needed(section, f"{name}-labels", flags, 1e-5, _FRAMES)
             gain = snr_of(needs, labels="natural") - snr_of(needs, labels="gray")
-            section.claims.append(Claim(f"Gray labels at BER 1e-5, {case}", 1, gain))
+            section.claims.append(
+                Claim(f"Gray labels at BER 1e-5, {case}", 1, gain, undefined=undefined)
+            )
             flags = f"{_link(elements, patterns)} --vary labels=gray,natural --snr -8:3:13"
             draw_results(
                 axes,
@@ -97,8 +103,6 @@ def _benchmarks(lab: Lab) -> Section:
     section = Section(
         "Figure 2b: against three benchmarks",
         [_ASSUMED, "The symmetry's gain is read at BER 1e-4."],
-        "Our B is far worse than the source's, which beats C. Maximum-ratio weights put all of its "
-        "points on one line, where they often nearly coincide.",
     )
     with lab.figure(section, "kmeans-2b", "With 3 antennas.", 2) as panels:
         for axes, (elements, patterns) in zip(panels, [(4, 4), (7, 8)], strict=True):
@@ -115,8 +119,15 @@ def _benchmarks(lab: Lab) -> Section:
                     12,
                     best - needs["K-means"],
                     over=True,
+                    undefined="its benchmarks",
                 ),
-                Claim(f"Gain of B on C, {case}", 0, needs["C"] - needs["B"], over=True),
+                Claim(
+                    f"Gain of B on C, {case}",
+                    0,
+                    needs["C"] - needs["B"],
+                    over=True,
+                    undefined="benchmarks B and C",
+                ),
                 Claim(f"Gain of the symmetry, {case}", 1, needs["plain"] - needs["K-means"]),
             ]
             _draw_compared(lab, section, name, link, axes)
@@ -135,8 +146,8 @@ def _antennas(lab: Lab) -> Section:
             needs = _compared(lab, section, f"2c-{antennas}", link, 1e-2)
             needed.append(ours := needs["K-means"])
             section.claims += [
-                Claim(f"Gain on A, {case}", 5, needs["A"] - ours),
-                Claim(f"Gain on B, {case}", 13, needs["B"] - ours),
+                Claim(f"Gain on A, {case}", 5, needs["A"] - ours, undefined="benchmark A"),
+                Claim(f"Gain on B, {case}", 13, needs["B"] - ours, undefined="benchmark B"),
                 Claim(f"Gain of the symmetry, {case}", 1, needs["plain"] - ours),
             ]
             _draw_compared(lab, section, f"2c-{antennas}", link, axes)
@@ -176,7 +187,9 @@ def _constellations(lab: Lab) -> Section:
             )
     for letter in "AC":
         text = f"Mean gain in least distance on {letter}"
-        section.claims.append(Claim(text, 0, least["K"] - least[letter], over=True))
+        section.claims.append(
+            Claim(text, 0, least["K"] - least[letter], over=True, undefined=f"benchmark {letter}")
+        )
     return section
 
 

@@ -79,7 +79,9 @@ def _table(lab: Lab, title: str, flags: str, name: str, published: dict[Any, int
         text = f"q = {link['ris_bits']}, m = {link['psk_bits']}"
         if link["channel"] == "iot":
             text = "iot, " + (f"direct ratio 1/{round(1 / value)}" if value else "no direct path")
-        section.claims.append(Claim(f"Gain at BER 1e-4, {text}", gain, theirs - ours))
+        section.claims.append(
+            Claim(f"Gain at BER 1e-4, {text}", gain, theirs - ours, undefined="its benchmark")
+        )
     return section
 
 
@@ -91,7 +93,10 @@ def _indexings(lab: Lab) -> Section:
     results = lab.needed(section, "121", flags, _TARGET, _FRAMES)
     for kind, gain in published.items():
         measured = snr_of(results, indexing="balanced") - snr_of(results, indexing=kind)
-        section.claims.append(Claim(f"Gain at BER 1e-4, {kind} indexing", gain, measured))
+        undefined = "its benchmark" + " or the number of groups" * (kind != "incremental")
+        section.claims.append(
+            Claim(f"Gain at BER 1e-4, {kind} indexing", gain, measured, undefined=undefined)
+        )
     return section
 
 

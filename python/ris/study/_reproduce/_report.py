@@ -20,6 +20,7 @@ a { color: #0b3c7a }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
 th, td { padding: .25rem .6rem; border-bottom: 1px solid #ddd; text-align: right }
 th:first-child, td:first-child { text-align: left }
+td small { display: block; color: #805800 }
 td + td { white-space: nowrap }
 .agrees { color: #00664a } .unclear { color: #805800 }
 .differs { color: #b02a00; font-weight: bold }
@@ -84,6 +85,7 @@ def _rows(scheme: str, sections: Iterable[Section]) -> list[dict[str, Any]]:
             "measured": None if math.isnan(claim.measured.value) else claim.measured.value,
             "unit": claim.unit,
             "verdict": claim.verdict or None,
+            "reason": claim.reason or None,
             "margin": claim.measured.margin,
             "lower_limit": claim.over,
             "section": section.title,
@@ -116,9 +118,10 @@ def _summary(chapters: Sequence[Chapter]) -> str:
 def _claim_cells(claim: Claim) -> str:
     if claim.published is None:
         return _tag("td", claim.text) + _tag("td", claim.shown_measured)
-    cells = (claim.text, claim.shown_published, claim.shown_measured)
+    reason = _tag("small", claim.reason) if claim.reason else ""
+    figures = _tag("td", claim.shown_published) + _tag("td", claim.shown_measured)
     verdict = f'<td class="{claim.verdict}">{claim.verdict}</td>'
-    return "".join(_tag("td", cell) for cell in cells) + verdict
+    return f"<td>{escape(claim.text)}{reason}</td>{figures}{verdict}"
 
 
 def _section(section: Section) -> str:

@@ -34,7 +34,11 @@ def chapter(lab: Lab) -> Chapter:
     ]:
         gain = snr_of(needs, elements=blind, feedback="0")
         gain -= snr_of(needs, elements=fed_back, feedback="3")
-        section.claims.append(Claim(text, published, gain))
+        section.claims.append(
+            Claim(
+                text, published, gain, undefined="its constellation or the error rate of its gains"
+            )
+        )
 
     curves = lab.curves(section, "2", f"{grid} --snr -20:4:24 --theory-frames 0", 4 * 10**6)
     caption = "Filled marks have 3 bits of feedback, and hollow ones none."

@@ -69,7 +69,13 @@ def _diversity(lab: Lab) -> Section:
         decade = snr_of(low, variant=variant) - snr_of(high, variant=variant)
         measured = Value(10 / decade.value, 10 * decade.margin / decade.value**2)
         section.claims.append(
-            Claim(f"Transmit diversity of variant {variant}", order, measured, "order")
+            Claim(
+                f"Transmit diversity of variant {variant}",
+                order,
+                measured,
+                "order",
+                undefined="a diversity order",
+            )
         )
     results = lab.curves(section, "diversity", f"{link} --snr 4:4:36", 2 * 10**7)
     with lab.figure(section, "stcm", "Lines are union bounds.") as [axes]:
