@@ -3,12 +3,15 @@
 import contextlib
 import functools
 import logging
+import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future
 from typing import Any
 
 from .. import _ris
+from ._cluster_checks import cannot_talk, check_scheduler, check_workers
 from ._engines import count
 from ._link import Link
 from ._tally import Counts
@@ -22,24 +25,59 @@ _LOST = "the connection to the scheduler was lost"
 @contextlib.contextmanager
 def connected(address: str) -> Iterator[Any]:
     """A Dask client for one command, whose failures that command reports itself."""
+    with _logging_disabled():
+        client = _client(address)
+        try:
+            yield client
+        finally:
+            with contextlib.suppress(OSError, TimeoutError):
+                client.close(timeout=2)
+
+
+@contextlib.contextmanager
+def _logging_disabled() -> Iterator[None]:
+    before = logging.root.manager.disable
+    logging.disable(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logging.disable(before)
+
+
+def _client(address: str) -> Any:
     try:
         import distributed
     except ImportError:
-        raise RuntimeError("a cluster needs Dask: install python3-distributed") from None
-    logging.disable(logging.CRITICAL)
+        raise RuntimeError(
+            "a cluster needs Dask: install python3-distributed, or distributed from conda or pip"
+        ) from None
     try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (ValueError, TypeError) as error:
+        distributed.comm.get_address_host_port(address)
+    except (ValueError, NotImplementedError) as error:
         raise ValueError(
             f"`scheduler` must be like tcp://HOST:8786, but is {address!r}: {error}"
         ) from None
-    except (OSError, TimeoutError):
-        raise OSError(f"no Dask scheduler answers at {address}") from None
+
+    # Newer Dask waits for ever for a peer that accepts the connection and then says nothing.
+    outcome: Future[Any] = Future()
+
+    def connect() -> None:
+        try:
+            client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            outcome.set_result(client)
+        except Exception as error:
+            outcome.set_exception(error)
+
     try:
-        yield client
-    finally:
-        with contextlib.suppress(OSError, TimeoutError):
-            client.close(timeout=2)
+        with warnings.catch_warnings():
+            # Cluster refuses the differences that matter, in one line instead of Dask's table.
+            warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
+            threading.Thread(target=connect, daemon=True).start()
+            return outcome.result(2 * _CONNECT_SECONDS)
+    except OSError:
+        raise OSError(f"no Dask scheduler answers at {address}") from None
+    except Exception as error:
+        raise cannot_talk(address, error) from None
 
 
 class Cluster:
@@ -50,6 +88,8 @@ class Cluster:
         self._checked: set[str] = set()
         self._looked = self._manned = time.monotonic()
         self.slots = 0
+        with self._reporting():
+            check_scheduler(client)
         self._look()
         while not self.slots:
             time.sleep(0.2)
@@ -85,53 +125,44 @@ class Cluster:
     def _result(self, future: Any) -> tuple[Counts, float]:
         import distributed
 
-        while True:
+        # The task's own exception is fetched as a value, since Dask raises the same types as a
+        # task may: TimeoutError while it waits, and OSError for a lost connection.
+        failure = None
+        while failure is None:
             if time.monotonic() > self._looked + 2:
                 self._look()
             with self._reporting(), contextlib.suppress(distributed.TimeoutError):
-                counts, frame_seconds = future.result(timeout=2)
-                return counts, frame_seconds
+                if (failure := future.exception(timeout=2)) is None:
+                    counts, frame_seconds = future.result(timeout=2)
+                    return counts, frame_seconds
+        if isinstance(failure, distributed.KilledWorker):
+            raise RuntimeError("one task ended several workers: they may lack memory")
+        self._look()  # A worker that joined lately may have other software, which explains more.
+        raise failure
 
     def _look(self) -> None:
-        """Counts the workers' threads, and checks those that are new."""
-
-        def version() -> str:  # Nested, so that Dask sends its code: the worker may lack ours.
-            try:
-                from gnuradio import ris
-
-                return f"gr-ris {ris.__version__}"
-            except ImportError as error:
-                return f"no gr-ris ({error})"
-
+        """Checks the workers that are new, and counts the threads of those that passed."""
         with self._reporting():
             threads = self._client.nthreads()
-            new = list(threads.keys() - self._checked)
-            versions = self._client.run(version, workers=new, on_error="ignore") if new else {}
-        for address, theirs in versions.items():
-            if theirs != version():
-                raise RuntimeError(f"the worker {address} has {theirs}, but this is {version()}")
-        self._checked |= versions.keys()
+            if new := threads.keys() - self._checked:
+                self._checked |= check_workers(self._client, new)
         self._looked = time.monotonic()
-        if threads:
-            self._manned, self.slots = self._looked, sum(threads.values())
+        if slots := sum(threads[address] for address in threads.keys() & self._checked):
+            self._manned, self.slots = self._looked, slots
         elif self._looked > self._manned + _WORKER_SECONDS:
-            raise RuntimeError(f"the scheduler has had no workers for {_WORKER_SECONDS} seconds")
+            raise RuntimeError(
+                f"the scheduler has had no workers for {_WORKER_SECONDS} seconds. A worker cannot "
+                "stay if it has another Dask than the scheduler, or if importing gr-ris crashes it"
+            )
 
     @contextlib.contextmanager
     def _reporting(self) -> Iterator[None]:
-        import distributed
-
         try:
             if self._client.status != "running":
                 raise CancelledError
             yield
         except (CancelledError, OSError):
             raise RuntimeError(_LOST) from None
-        except distributed.KilledWorker:
-            raise RuntimeError("one task ended several workers: they may lack memory") from None
-        except ImportError:
-            self._look()  # A worker that joined lately may be of another version.
-            raise
 
 
 def _count_there(
