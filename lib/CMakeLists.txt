@@ -46,7 +46,7 @@ add_library(ris-core OBJECT
     trial/spectrum.cc
     trial/trial.cc)
 target_include_directories(ris-core PUBLIC . ../include)
-target_link_libraries(ris-core PUBLIC hwy::hwy)
+target_link_libraries(ris-core PUBLIC hwy::hwy Boost::headers)
 # Left to fuse multiply-adds, the compiler may round two inlined copies of one formula differently,
 # and results would depend on buffer sizes.
 target_compile_options(ris-core PUBLIC -ffp-contract=off -fno-math-errno
@@ -74,7 +74,8 @@ target_include_directories(gnuradio-ris PUBLIC
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(gnuradio-ris
     PUBLIC gnuradio::gnuradio-runtime
-    PRIVATE $<BUILD_INTERFACE:ris-core> gnuradio::gnuradio-digital gnuradio::gnuradio-fec)
+    PRIVATE $<BUILD_INTERFACE:ris-core> gnuradio::gnuradio-digital gnuradio::gnuradio-fec
+            Boost::thread)
 if(SKBUILD)
     install(TARGETS gnuradio-ris DESTINATION gnuradio/ris)
 else()

@@ -4,6 +4,7 @@ pybind11_add_module(_ris NO_EXTRAS
     ris/bindings/channels.cc
     ris/bindings/codebook.cc
     ris/bindings/custom_scheme.cc
+    ris/bindings/flowgraph.cc
     ris/bindings/kernels.cc
     ris/bindings/link.cc
     ris/bindings/module.cc
@@ -13,7 +14,7 @@ pybind11_add_module(_ris NO_EXTRAS
     ris/bindings/trial.cc)
 target_include_directories(_ris PRIVATE ../lib)
 target_link_libraries(_ris PRIVATE gnuradio-ris)
-target_compile_definitions(_ris PRIVATE RIS_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(_ris PRIVATE RIS_VERSION="${PROJECT_VERSION}" ${GR_PYBIND_DEFINITIONS})
 # The glue is not hot, and compiles much faster so.
 target_compile_options(_ris PRIVATE $<$<CONFIG:Release>:-O1>)
 
@@ -50,7 +51,12 @@ else()
     file(RELATIVE_PATH bin_to_python ${CMAKE_INSTALL_FULL_BINDIR} ${python_dir})
     file(RELATIVE_PATH package_to_library ${python_dir}/gnuradio/ris ${CMAKE_INSTALL_FULL_LIBDIR})
 endif()
-set_target_properties(_ris PROPERTIES INSTALL_RPATH $ORIGIN/${package_to_library})
+if(APPLE)
+    set(origin @loader_path)
+else()
+    set(origin $ORIGIN)
+endif()
+set_target_properties(_ris PROPERTIES INSTALL_RPATH ${origin}/${package_to_library})
 configure_file(gr-ris.in gr-ris @ONLY)
 
 install(TARGETS _ris DESTINATION ${GR_PYTHON_DIR}/gnuradio/ris)

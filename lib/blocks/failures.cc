@@ -1,52 +1,151 @@
 #include "blocks/failures.h"
 
-#include <list>
+#include <gnuradio/block_detail.h>
+#include <gnuradio/flowgraph.h>
+#include <spdlog/sinks/base_sink.h>
+#include <boost/thread/thread.hpp>
+
+#include <chrono>
 #include <mutex>
+#include <thread>
+#include <utility>
 
 namespace gr::ris {
 namespace {
 
-struct failure {
-    const gr::basic_block* block;
-    std::exception_ptr error;
+using namespace std::chrono_literals;
+
+/// It guards the set of watches and their failures. No exception may be destroyed while it is
+/// locked, since a Python exception then waits for the interpreter's lock.
+std::mutex guard;
+// Never destroyed, since blocks' threads may outlive the program's static objects.
+auto& watches = *new std::set<failure_watch*>;
+
+/// GNU Radio logs the exception that ends a block's thread while it is still handling it. So a log
+/// sink can pick up the exception itself, and the message says whose it is.
+class dying_thread_sink : public spdlog::sinks::base_sink<std::mutex>
+{
+    void sink_it_(const spdlog::details::log_msg& message) override
+    {
+        const std::string_view logger(message.logger_name.data(), message.logger_name.size()),
+            text(message.payload.data(), message.payload.size());
+        if (logger == "thread_body_wrapper" && std::current_exception())
+            failure_watch::report([&](const gr::block& block) {
+                return text.find("<block " + block.identifier() + ">") != text.npos;
+            });
+    }
+
+    void flush_() override {}
 };
 
-std::mutex guard;
-// Never destroyed: by then there is no interpreter to take a Python exception back.
-auto& failures = *new std::list<failure>;
-
-/// Takes failures out of the list. They must be destroyed outside the lock, since a Python
-/// exception waits for the interpreter's own.
-template <class Matches>
-std::list<failure> take(Matches matches)
+std::vector<gr::block_sptr> blocks_of(const gr::top_block& flowgraph)
 {
-    const std::lock_guard lock(guard);
-    std::list<failure> taken;
-    for (auto next = failures.begin(); next != failures.end();)
-        if (const auto kept = next++; matches(*kept->block))
-            taken.splice(taken.end(), failures, kept);
-    return taken;
+    // GNU Radio does not install the header of the flattened graph, whose only base is flowgraph.
+    const auto flat = std::reinterpret_pointer_cast<gr::flowgraph>(flowgraph.flatten());
+    std::vector<gr::block_sptr> blocks;
+    for (const auto& used : flat->calc_used_blocks())
+        if (const auto block = gr::cast_to_block_sptr(used))
+            blocks.push_back(block);
+    return blocks;
+}
+
+/// The scheduler sets this flag when the block's `start` has returned.
+bool has_started(const gr::block& block)
+{
+    return block.detail() && block.detail()->threaded;
 }
 
 } // namespace
 
-void keep_failure(const gr::basic_block& block)
+void report_failure(const gr::basic_block& block)
+{
+    failure_watch::report([&](const gr::basic_block& other) { return &other == &block; });
+}
+
+failure_watch::failure_watch(const gr::top_block& flowgraph) : d_blocks(blocks_of(flowgraph))
+{
+    static std::once_flag listening;
+    std::call_once(listening, [] {
+        gr::logging::singleton().add_default_sink(std::make_shared<dying_thread_sink>());
+    });
+    const std::lock_guard lock(guard);
+    watches.insert(this);
+}
+
+failure_watch::~failure_watch()
 {
     const std::lock_guard lock(guard);
-    failures.push_back({&block, std::current_exception()});
+    watches.erase(this);
 }
 
-void forget_failure(const gr::basic_block& block)
+void failure_watch::report(const std::function<bool(const gr::block&)>& is_it)
 {
-    take([&](const gr::basic_block& failed) { return &failed == &block; });
+    const std::lock_guard lock(guard);
+    for (failure_watch* watch : watches)
+        for (const auto& block : watch->d_blocks) {
+            if (!is_it(*block))
+                continue;
+            if (!watch->d_failure)
+                watch->d_failure = std::current_exception();
+            if (!has_started(*block))
+                watch->d_failed_to_start.insert(block);
+        }
 }
 
-void raise_failure(const std::set<std::string>& aliases)
+void failure_watch::start(const std::function<void()>& start_flowgraph)
 {
-    const auto taken =
-        take([&](const gr::basic_block& failed) { return aliases.count(failed.alias()); });
-    if (!taken.empty())
-        std::rethrow_exception(taken.front().error);
+    // The scheduler waits at a barrier for every block to start. Only a Boost thread can be
+    // interrupted there.
+    std::exception_ptr refusal;
+    boost::thread starter([&] {
+        try {
+            start_flowgraph();
+        } catch (...) {
+            refusal = std::current_exception();
+        }
+    });
+    while (!starter.timed_join(boost::posix_time::milliseconds(20)))
+        if (!failed_to_start().empty())
+            starter.interrupt();
+
+    if (!failed_to_start().empty()) {
+        stop_started_blocks();
+        rethrow();
+    }
+    if (refusal)
+        std::rethrow_exception(refusal);
+}
+
+void failure_watch::rethrow()
+{
+    std::unique_lock lock(guard);
+    const auto failure = std::exchange(d_failure, nullptr);
+    lock.unlock();
+    if (failure)
+        std::rethrow_exception(failure);
+}
+
+std::set<gr::block_sptr> failure_watch::failed_to_start() const
+{
+    const std::lock_guard lock(guard);
+    return d_failed_to_start;
+}
+
+/// Their threads stay at the barrier for good, so they will neither work nor call `stop`.
+void failure_watch::stop_started_blocks() const
+{
+    const auto deadline = std::chrono::steady_clock::now() + 10s;
+    for (const auto& block : d_blocks) {
+        while (!has_started(*block) && !failed_to_start().count(block) &&
+               std::chrono::steady_clock::now() < deadline)
+            std::this_thread::sleep_for(1ms);
+        try {
+            if (has_started(*block))
+                block->stop();
+        } catch (const std::exception& error) {
+            gr::logger(block->alias()).error("{}", error.what());
+        }
+    }
 }
 
 } // namespace gr::ris

@@ -1,17 +1,20 @@
-// Exceptions from blocks' threads. GNU Radio only logs them and may then hang, so a block keeps its
-// exception here and ends, and `ris.run` raises it again.
+// Exceptions from blocks' threads. GNU Radio only logs them, and the flowgraph may then hang. So
+// our blocks report an exception here and end, and `ris.run` watches for reports and raises them
+// again.
 #pragma once
 
 #include <gnuradio/block.h>
+#include <gnuradio/top_block.h>
 
+#include <functional>
 #include <set>
 
 namespace gr::ris {
 
-/// Keeps the exception that is being handled.
-void keep_failure(const gr::basic_block& block);
+/// Gives the exception that is being handled to whoever watches the block's flowgraph.
+void report_failure(const gr::basic_block& block);
 
-/// Runs `work`, which returns what a block's own would. An exception is logged and kept.
+/// Runs `work`, which returns what a block's own would. An exception is logged and reported.
 template <class Work>
 int guarded(gr::block& block, gr::logger& logger, Work work)
 {
@@ -19,15 +22,38 @@ int guarded(gr::block& block, gr::logger& logger, Work work)
         return work();
     } catch (const std::exception& error) {
         logger.error("{}", error.what());
-        keep_failure(block);
+        report_failure(block);
         return gr::block::WORK_DONE;
     }
 }
 
-void forget_failure(const gr::basic_block& block);
+/// Keeps the first exception that any block throws in one run of a flowgraph. It learns of those
+/// from other modules' blocks through GNU Radio's log, so the log level must let errors pass.
+class failure_watch
+{
+public:
+    explicit failure_watch(const gr::top_block& flowgraph);
+    ~failure_watch();
+    failure_watch(const failure_watch&) = delete;
+    failure_watch& operator=(const failure_watch&) = delete;
 
-/// Throws the earliest kept exception of the blocks with these aliases, if there is one, and
-/// forgets them all.
-void raise_failure(const std::set<std::string>& aliases);
+    /// Calls `start_flowgraph`, which never returns if a block throws from its own `start`. In that
+    /// case this stops the blocks that did start, and throws that block's exception.
+    void start(const std::function<void()>& start_flowgraph);
+
+    /// Throws the exception that was kept, if there is one, and forgets it.
+    void rethrow();
+
+    /// Gives the current exception to each watch whose flowgraph has a block that `is_it`.
+    static void report(const std::function<bool(const gr::block&)>& is_it);
+
+private:
+    std::set<gr::block_sptr> failed_to_start() const;
+    void stop_started_blocks() const;
+
+    std::vector<gr::block_sptr> d_blocks;
+    std::set<gr::block_sptr> d_failed_to_start;
+    std::exception_ptr d_failure;
+};
 
 } // namespace gr::ris

@@ -21,8 +21,6 @@ public:
             message_port_register_out(port);
     }
 
-    ~packet_receiver_impl() override { forget_failure(*this); }
-
     /// One sample is held back until the input ends, so that the block gets to know of the end.
     void forecast(int, gr_vector_int& required) override
     {

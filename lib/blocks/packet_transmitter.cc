@@ -23,6 +23,11 @@ std::optional<uint64_t> checked_slots(const char* name, std::optional<int64_t> s
     return slots ? std::optional(checked_count(name, *slots, 1, int64_t(1) << 60)) : std::nullopt;
 }
 
+bool has_metadata(const pmt::pmt_t& pdu)
+{
+    return pmt::is_pair(pdu) && pmt::is_dict(pmt::car(pdu));
+}
+
 /// Its input ports have no handlers. It takes messages between bursts, and PDUs wait in their
 /// queue.
 class packet_transmitter_impl : public packet_transmitter
@@ -52,8 +57,6 @@ public:
         set_blkd_input_timer_value(idle_pause.count());
     }
 
-    ~packet_transmitter_impl() override { forget_failure(*this); }
-
     bool start() override
     {
         // New buffers have lost the bursts and the codebook that were in the old ones.
@@ -81,9 +84,58 @@ public:
     }
 
 private:
+    using self = packet_transmitter_impl;
+
+    /// The port's next message that passes `check`, or null. The others are reported on `status`.
+    pmt::pmt_t next_valid(const pmt::pmt_t& port, void (self::*check)(const pmt::pmt_t&) const)
+    {
+        while (const auto message = delete_head_nowait(port))
+            try {
+                (this->*check)(message);
+                return message;
+            } catch (const std::invalid_argument& error) {
+                reject(port, message, error.what());
+            }
+        return nullptr;
+    }
+
+    void check_pdu(const pmt::pmt_t& message) const
+    {
+        if (!has_metadata(message) || !pmt::is_u8vector(pmt::cdr(message)))
+            refuse("the transmitter takes PDUs of bytes: a pair of a dictionary and a u8 vector");
+        d_sender.check_packet(pmt::length(pmt::cdr(message)), d_coded);
+    }
+
+    void check_csi(const pmt::pmt_t& message) const
+    {
+        if (report_in(message))
+            return;
+        const auto channel = channel_in(message);
+        if (!channel)
+            refuse("a csi message needs a 'cascade', or a packet's 'crc_ok'");
+        d_sender.check_channel(*channel);
+    }
+
+    void check_done(const pmt::pmt_t& message) const
+    {
+        if (pmt::is_null(message))
+            return;
+        burst_mark mark;
+        from_pmt(message, mark);
+    }
+
+    void reject(const pmt::pmt_t& port, const pmt::pmt_t& message, const std::string& reason)
+    {
+        d_logger->warn("a message to {} was dropped: {}", pmt::symbol_to_string(port), reason);
+        auto status = port == d_in && has_metadata(message) ? pmt::car(message) : pmt::make_dict();
+        status = pmt::dict_add(status, pmt::intern("port"), port);
+        status = pmt::dict_add(status, pmt::intern("reason"), pmt::intern(reason));
+        message_port_pub(d_status, pmt::dict_add(status, d_delivered, pmt::PMT_F));
+    }
+
     void read_feedback()
     {
-        while (const auto message = delete_head_nowait(d_done)) {
+        while (const auto message = next_valid(d_done, &self::check_done)) {
             if (pmt::is_null(message)) { // Reports will come, though the first may take minutes.
                 d_reported = d_reported.value_or(d_released - d_ends.size());
                 continue;
@@ -95,7 +147,7 @@ private:
                  d_ends.pop_front())
                 d_done_slots = d_ends.front();
         }
-        while (const auto message = delete_head_nowait(d_csi)) {
+        while (const auto message = next_valid(d_csi, &self::check_csi)) {
             if (const auto report = report_in(message))
                 d_schedule.hear(*report);
             else if (const auto channel = channel_in(message); channel && d_sender.learn(*channel))
@@ -123,8 +175,11 @@ private:
             d_burst = d_sender.sounding(due == schedule::due::refresh ? d_refresh_groups
                                                                       : burst_plan::most_groups);
             d_schedule.sent_sounding(d_written + d_burst.slots());
-        } else if (!d_schedule.holds_packets(now()) && !empty_p(d_in)) {
-            pack(delete_head_nowait(d_in));
+        } else if (const auto pdu = d_schedule.holds_packets(now())
+                                        ? nullptr
+                                        : next_valid(d_in, &self::check_pdu)) {
+            d_burst = d_sender.packet(pmt::u8vector_elements(pmt::cdr(pdu)), d_coded);
+            d_schedule.sent_packet(d_burst.number, d_written + d_burst.slots(), pmt::car(pdu));
         } else if (hurried || steady_clock::now() >= d_latest_release + idle_pause) {
             d_burst = d_sender.silence(std::max<size_t>(4, idle_samples / d_samples_per_slot));
             idle = true;
@@ -145,14 +200,6 @@ private:
         d_sample = 0;
         d_latest_release = steady_clock::now();
         return true;
-    }
-
-    void pack(const pmt::pmt_t& pdu)
-    {
-        if (!pmt::is_pair(pdu) || !pmt::is_dict(pmt::car(pdu)) || !pmt::is_u8vector(pmt::cdr(pdu)))
-            refuse("the transmitter takes PDUs of bytes: a pair of a dictionary and a u8 vector");
-        d_burst = d_sender.packet(pmt::u8vector_elements(pmt::cdr(pdu)), d_coded);
-        d_schedule.sent_packet(d_burst.number, d_written + d_burst.slots(), pmt::car(pdu));
     }
 
     void write(size_t room, gr_vector_void_star& outputs)
@@ -179,14 +226,14 @@ private:
 
     void tell(const pmt::pmt_t& metadata, bool delivered)
     {
-        static const auto key = pmt::intern("delivered");
         if (!delivered)
             d_sender.try_another_beacon();
-        message_port_pub(d_status, pmt::dict_add(metadata, key, pmt::from_bool(delivered)));
+        message_port_pub(d_status, pmt::dict_add(metadata, d_delivered, pmt::from_bool(delivered)));
     }
 
     const pmt::pmt_t d_in = pmt::intern("in"), d_csi = pmt::intern("csi"),
-                     d_done = pmt::intern("done"), d_status = pmt::intern("status");
+                     d_done = pmt::intern("done"), d_status = pmt::intern("status"),
+                     d_delivered = pmt::intern("delivered");
     sender d_sender;
     size_t d_samples_per_slot;
     double d_slot_duration;

@@ -34,14 +34,8 @@ stream_block::stream_block(size_t input_step, size_t output_step, pmt::pmt_t own
     set_tag_propagation_policy(TPP_CUSTOM);
 }
 
-stream_block::~stream_block()
-{
-    forget_failure(*this);
-}
-
 bool stream_block::start()
 {
-    forget_failure(*this);
     if (nitems_read(0) == 0) {
         d_own_tags.clear();
         d_other_tags.clear();

@@ -23,8 +23,6 @@ struct work_span {
 class stream_block : virtual public gr::block
 {
 public:
-    ~stream_block() override;
-
     bool start() override;
     void forecast(int output_items, gr_vector_int& required) override;
     int fixed_rate_ninput_to_noutput(int input_items) override;

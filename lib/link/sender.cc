@@ -58,13 +58,18 @@ sender::beacon sender::probe(size_t number) const
             &d_book->probe_carriers[number * d_plan.shape.transmitters]};
 }
 
+void sender::check_packet(size_t size, bool coded) const
+{
+    const header header{coded ? burst_kind::coded : burst_kind::plain, d_number, size};
+    if (!d_plan.allows(header))
+        refuse("a packet of ", size, " bytes is too long: the limit is ",
+               d_plan.longest(header.kind), " for this link");
+}
+
 burst sender::packet(const bytes& payload, bool coded)
 {
+    check_packet(payload.size(), coded);
     const header header{coded ? burst_kind::coded : burst_kind::plain, d_number, payload.size()};
-    if (!d_plan.allows(header))
-        refuse("a packet of ", payload.size(), " bytes is too long: the limit is ",
-               d_plan.longest(header.kind), " for this link");
-
     const size_t transmitters = d_plan.shape.transmitters;
     burst content = blank(transmitters, d_plan.content_slots(header));
     const output_streams carriers(content.carriers.data(), transmitters, content.slots());
@@ -163,7 +168,7 @@ burst sender::frame(const header& header, std::shared_ptr<const codebook> book, 
     return made;
 }
 
-bool sender::learn(const measured_channel& channel)
+sender::coverage sender::coverage_of(const measured_channel& channel) const
 {
     const size_t paths = d_channel.direct.size(), elements = d_plan.shape.elements;
     const size_t count = channel.cascade.size() / paths,
@@ -175,6 +180,13 @@ bool sender::learn(const measured_channel& channel)
         refuse("a csi message needs ", paths, " values as 'direct', and ", d_plan.groups, " or ",
                elements, " times as many as 'cascade', but has ", channel.direct.size(), " and ",
                channel.cascade.size());
+    return {first, count, by_element, whole};
+}
+
+bool sender::learn(const measured_channel& channel)
+{
+    const size_t paths = d_channel.direct.size(), elements = d_plan.shape.elements;
+    const auto [first, count, by_element, whole] = coverage_of(channel);
     if (!std::isnormal(power_of(channel.cascade.data(), channel.cascade.size())) ||
         !std::isfinite(power_of(channel.direct.data(), paths)))
         return false;

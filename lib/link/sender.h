@@ -25,6 +25,11 @@ public:
 
     const burst_plan& plan() const { return d_plan; }
 
+    /// Refuses a payload of `size` bytes if `packet` would.
+    void check_packet(size_t size, bool coded) const;
+    /// Refuses a measurement whose sizes do not fit this link, as `learn` does.
+    void check_channel(const measured_channel& channel) const { coverage_of(channel); }
+
     burst packet(const bytes& payload, bool coded);
     /// Of all groups or, once they are all known, of the next `groups`.
     burst sounding(size_t groups = burst_plan::most_groups);
@@ -44,6 +49,13 @@ private:
         const cfloat* carriers;
     };
 
+    /// The groups, or else the elements, whose cascades a measurement has.
+    struct coverage {
+        size_t first, count;
+        bool by_element, whole;
+    };
+
+    coverage coverage_of(const measured_channel& channel) const;
     void design();
     void set_repeats(const measured_channel& channel);
     cfloat common_factor(const measured_channel::sounding_details& details) const;

@@ -1,9 +1,7 @@
 """Running a flowgraph so that its blocks' errors reach the caller."""
 
 import contextlib
-import re
 import threading
-import weakref
 from collections.abc import Callable, Iterator
 
 from gnuradio import gr
@@ -15,21 +13,11 @@ from . import _ris
 _starting = threading.Lock()
 
 
-_failures: weakref.WeakKeyDictionary[gr.basic_block, Exception] = weakref.WeakKeyDictionary()
-
-
-def keep_failure(block: gr.basic_block, error: Exception) -> int:
-    """For a block in Python to return from its work, so that `run` raises the error again."""
-    _failures[block] = error
-    gr.logger(block.alias()).error(str(error))
-    return int(gr.WORK_DONE)
-
-
 def run(flowgraph: gr.top_block, max_noutput_items: int = 10_000_000) -> None:
-    """Runs a flowgraph to its end, as its own `run` does, but raises what a RIS block raised.
+    """Runs a flowgraph to its end, as its own `run` does, but raises what any block raised.
 
-    GNU Radio only logs an exception from a block's thread. Here it stops the whole flowgraph, as
-    Ctrl-C does, and is raised again.
+    GNU Radio only logs an exception from a block's `start` or `work`, and may then hang. Here it
+    stops the whole flowgraph, as Ctrl-C does, and is raised again.
     """
     with running(flowgraph, max_noutput_items) as ends_within:
         while not ends_within(0.05):
@@ -42,10 +30,16 @@ def running(
 ) -> Iterator[Callable[[float], bool]]:
     """Runs a flowgraph for as long as the body lasts.
 
-    It gives a function that waits so many seconds for the end, and raises what a RIS block raised.
+    It gives a function that waits so many seconds for the end, and raises what a block raised.
     """
-    # An event, since Ctrl-C inside Thread.join leaves the thread marked as ended.
-    ended = threading.Event()
+    watch = _ris.failure_watch(flowgraph._impl)
+    # Events, since Ctrl-C inside Thread.join leaves the thread marked as ended.
+    started, ended = threading.Event(), threading.Event()
+
+    def start() -> None:
+        flowgraph.start(max_noutput_items)
+        threading.Thread(target=wait, daemon=True).start()
+        started.set()
 
     def wait() -> None:
         gr.top_block_wait_unlocked(flowgraph._impl)  # Its own wait would start one more thread.
@@ -53,21 +47,17 @@ def running(
 
     def ends_within(seconds: float) -> bool:
         has_ended = ended.wait(seconds)
-        for block in [block for block in _failures.copy() if block.alias() in aliases]:
-            raise _failures.pop(block)
-        _ris.raise_failure(aliases)
+        watch.rethrow()
         return has_ended
 
-    with _starting:
-        flowgraph.start(max_noutput_items)
-        edges = flowgraph.edge_list()
-        threading.Thread(target=wait, daemon=True).start()
     try:
-        aliases = set(re.findall(r"(?:^|->)(.+?):\d+(?=->|$)", edges, re.MULTILINE))
+        with _starting:
+            watch.start(start)
         yield ends_within
     finally:
-        flowgraph.stop()
-        ended.wait()
+        if started.is_set():
+            flowgraph.stop()
+            ended.wait()
 
 
 def connect_link(

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
 from numpy.typing import NDArray
 
 from . import _ris
+from ._python_block import PythonBlock
 
 _CODEBOOK = pmt.intern("ris_codebook")
 
 
-class pattern_sink(gr.sync_block):
+class pattern_sink(PythonBlock):
     """Shows the latest pattern of its input, on the surface or the mirrors of `scheme`.
 
     It takes the pattern stream with its `ris_codebook` tags. An element's hue is the phase of its
@@ -25,7 +25,7 @@ class pattern_sink(gr.sync_block):
             raise ValueError(f"`scheme` must be a scheme, such as ris.qrm, but is {scheme!r}")
         from ._pattern_widget import PatternWidget
 
-        super().__init__("ris_pattern_sink", [np.int32], None)
+        super().__init__("ris_pattern_sink", [np.int32])
         self._latest = latest = _Latest(scheme)
         self.widget = PatternWidget(latest.picture, title)
         self.set_update_time(update_time)

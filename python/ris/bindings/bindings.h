@@ -28,6 +28,7 @@ void bind_scheme(py::module_& module);
 void bind_schemes(py::module_& module);
 void bind_custom_scheme(py::module_& module);
 void bind_blocks(py::module_& module);
+void bind_flowgraph(py::module_& module);
 void bind_link(py::module_& module);
 void bind_trial(py::module_& module);
 void bind_kernels(py::module_& module);
@@ -106,7 +107,7 @@ struct py::detail::type_caster<gr::ris::whole> {
             value.value = PyLong_AsLongLongAndOverflow(number.ptr(), &overflow);
         PyErr_Clear();
         if (!number || overflow || !number.equal(given))
-            gr::ris::refuse(std::string(repr(given)), " is not a whole number below 2^63");
+            gr::ris::refuse(std::string(str(given)), " is not a whole number below 2^63");
         return true;
     }
 };

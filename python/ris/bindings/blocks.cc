@@ -6,7 +6,6 @@
 #include <gnuradio/ris/packet_receiver.h>
 #include <gnuradio/ris/packet_transmitter.h>
 
-#include "blocks/failures.h"
 #include "blocks/trial_ends.h"
 
 namespace gr::ris {
@@ -78,6 +77,8 @@ Sends PDUs as bursts with any scheme, and learns the channel from feedback alone
 Outputs: one complex carrier an antenna at the sample rate, then one pattern index a slot.
 Messages: PDUs come `in`; the receiver's `csi` and the emulator's `done` go to the ports of those names;
 `status` gives each PDU's metadata back with "delivered", true if the receiver confirmed it in time.
+A message that cannot be used, such as a PDU that is too long, is dropped. Its `status` then also has
+the "port" that it came to, and the "reason".
 
 fec: "convolutional" or "none".
 sounding_interval: slots between soundings, which also follow a drop in quality. None never sounds.
@@ -103,8 +104,6 @@ Messages: whole packets come `out` as PDUs, and damaged ones as `rejected`. Thei
 crc_ok, snr_db, evm, rssi_db, frequency_offset, clock_offset_ppm, first_sample and samples. `csi` goes
 back to the transmitter.)")
         .def(py::init(&packet_receiver::make), "format"_a);
-
-    module.def("raise_failure", &raise_failure, "aliases"_a);
 }
 
 } // namespace gr::ris

@@ -16,6 +16,7 @@ PYBIND11_MODULE(_ris, module)
     bind_custom_scheme(module);
     bind_link(module);
     bind_blocks(module);
+    bind_flowgraph(module);
     bind_trial(module);
     bind_kernels(module);
 }

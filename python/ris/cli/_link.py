@@ -34,6 +34,11 @@ _LINK_OPTIONS = [
     _OUTPUT,
     choice("--fec", "convolutional none", "The payload's code."),
     option("--packet-size", type=COUNT, help="In bytes.  [default: 1024, or 64 on a slow board]"),
+    option(
+        "--timeout",
+        type=NUMBER,
+        help="Seconds to wait for a packet to be confirmed.  [default: until 8 are lost]",
+    ),
     option("--record", type=_ANY_PATH, help="Save the received samples as SigMF."),
     option("--calibrate", is_flag=True, help="On a radio, first measure the timing offset."),
     option(
@@ -79,6 +84,7 @@ def _link(
     output: Path,
     fec: str,
     packet_size: int | None,
+    timeout: float | None,
     record: Path | None,
     calibrate: bool,
     frame_length: int | None,
@@ -107,6 +113,7 @@ def _link(
                 air,
                 fec=fec,
                 packet_size=usual_size if packet_size is None else packet_size,
+                timeout=timeout,
                 recorder=recorder,
                 progress=show,
             )

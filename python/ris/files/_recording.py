@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import tempfile
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any, BinaryIO
@@ -14,6 +15,8 @@ from numpy.typing import NDArray
 
 from .. import _ris
 from .._files import written_whole
+from .._python_block import PythonBlock
+from .._stored_defaults import STORED_DEFAULTS
 from ._input import opened, parsed_json
 
 _FORMAT = 1
@@ -43,9 +46,9 @@ def recording_paths(name: Path) -> tuple[Path, Path]:
     return names["meta_fn"], names["data_fn"]
 
 
-class _SampleSink(gr.sync_block):
+class _SampleSink(PythonBlock):
     def __init__(self, file: BinaryIO, channels: int) -> None:
-        super().__init__("recorder", [np.complex64] * channels, None)
+        super().__init__("recorder", [np.complex64] * channels)
         self.file, self.length = file, 0
         self.error: OSError | None = None
 
@@ -201,12 +204,12 @@ def _read_global_keys(text: bytes) -> dict[str, Any]:
     return keys
 
 
-def _key(keys: dict[str, Any], name: str, kind: Any, within: str = "") -> Any:
+def _key(keys: dict[str, Any], name: str, kind: Any) -> Any:
     if name not in keys:
         hint = ": is it a recording of gr-ris link?" if name.startswith("ris:") else ""
-        raise ValueError(f"the key {name}{within} is missing{hint}")
+        raise ValueError(f"the key {name} is missing{hint}")
     if not isinstance(keys[name], kind):
-        raise ValueError(f"the key {name}{within} has the wrong type: {str(keys[name])[:40]!r}")
+        raise ValueError(f"the key {name} has the wrong type: {str(keys[name])[:40]!r}")
     return keys[name]
 
 
@@ -219,7 +222,7 @@ def _packet_format(keys: dict[str, Any]) -> _ris.packet_format:
         raise ValueError(f"ris:format is {version}, but this gr-ris reads only {_FORMAT}")
     if (name := _key(keys, "ris:scheme", str)) not in _SCHEMES:
         raise ValueError(f"ris:scheme is {name!r}, but must be one of {', '.join(_SCHEMES)}")
-    parameters = _key(keys, "ris:parameters", dict)
+    parameters = _completed(name, _key(keys, "ris:parameters", dict))
     surface = _key(keys, "ris:surface", type(None) if name == "stcm" else dict)
     options = {key: _key(keys, f"ris:{key}", kind) for key, kind in _PACKET_KEYS.items()}
 
@@ -227,10 +230,26 @@ def _packet_format(keys: dict[str, Any]) -> _ris.packet_format:
         surfaces = [] if surface is None else [_surface(surface)]
     with _blamed("ris:parameters"):
         scheme = _SCHEMES[name](*surfaces, **parameters)
-    for key in scheme.parameters:
-        _key(parameters, key, object, " in ris:parameters")
     with _blamed("ris:" + ", ris:".join(_PACKET_KEYS)):
         return _ris.packet_format(scheme, **options)
+
+
+def _completed(scheme: str, parameters: dict[str, Any]) -> dict[str, Any]:
+    """A parameter that the recording lacks has the value that its release used."""
+    defaults = STORED_DEFAULTS[scheme]
+    for name in parameters.keys() - defaults.keys():
+        raise ValueError(
+            f"ris:parameters has {name!r}, which {scheme} lacks in this gr-ris: a later release "
+            "may have made the recording"
+        )
+    assumed = [
+        f"{name} is taken as {value!r}"
+        for name, value in defaults.items()
+        if name not in parameters and value is not None
+    ]
+    if assumed:
+        warnings.warn(f"ris:parameters is incomplete, so {', and '.join(assumed)}", stacklevel=1)
+    return defaults | parameters
 
 
 def _surface(keys: dict[str, Any]) -> _ris.surface:

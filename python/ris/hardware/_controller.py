@@ -1,5 +1,6 @@
 """The block that plays a pattern stream on a real surface."""
 
+import gc
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -8,11 +9,10 @@ from urllib.parse import urlsplit
 
 import numpy as np
 import pmt
-from gnuradio import gr
 from numpy.typing import NDArray
 
 from .. import _ris
-from .._flowgraph import keep_failure
+from .._python_block import PythonBlock
 from ._driver import Driver, driver_class, states_of
 from ._gpio import Gpio
 from ._pacing import Pacer
@@ -29,7 +29,7 @@ def trial_patterns(surface: _ris.surface | None) -> NDArray[np.uint8]:
     return np.repeat(np.array([[0], [1]], np.uint8), controls, axis=1)
 
 
-class controller(gr.sync_block):
+class controller(PythonBlock):
     """Sets the surface at `url` to each pattern of its input, `symbol_rate` times a second.
 
     It takes the pattern stream with its `ris_codebook` tags, and gives each `ris_burst` tag back on
@@ -47,7 +47,7 @@ class controller(gr.sync_block):
         guard: float = 0.5,
         timing_offset: float = 0,
     ) -> None:
-        super().__init__("ris_controller", [np.int32], None)
+        super().__init__("ris_controller", [np.int32])
         self._open(surface, url, symbol_rate, guard, timing_offset)
 
     def _open(
@@ -68,6 +68,7 @@ class controller(gr.sync_block):
         self._new_driver: Callable[[], Driver] = lambda: (
             Gpio(parts, surface, radio) if kind is Gpio else kind(parts, surface)
         )
+        gc.collect()  # A controller that was dropped may still hold the port.
         self._pacer = Pacer(
             self._new_driver(), trial_patterns(surface), symbol_rate, guard, timing_offset
         )
@@ -93,7 +94,10 @@ class controller(gr.sync_block):
         return True
 
     def stop(self) -> bool:
-        self.close()
+        try:
+            self.close()
+        except Exception as error:  # GNU Radio would abort the process.
+            self._fail(error)
         return True
 
     def work(self, input_items: list[NDArray[Any]], output_items: Any) -> int:
@@ -104,7 +108,7 @@ class controller(gr.sync_block):
                 return self._gather(input_items)
             return self._go_on(self._playing)
         except Exception as error:
-            return keep_failure(self, error)
+            return self._fail(error)
 
     def _reopen(self) -> None:
         self._pacer.driver, self._closed, self._loaded = self._new_driver(), False, None
@@ -181,8 +185,8 @@ class radio_controller(controller):
         self, packet_format: _ris.packet_format, url: str, timing_offset: float, radio: Any
     ) -> None:
         scheme, options = packet_format.scheme, packet_format.parameters
-        gr.sync_block.__init__(
-            self, "ris_controller", [np.complex64] * scheme.transmitters + [np.int32], None
+        PythonBlock.__init__(
+            self, "ris_controller", [np.complex64] * scheme.transmitters + [np.int32]
         )
         self._radio = radio
         self.events: Counter[str] = Counter()

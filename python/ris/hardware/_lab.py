@@ -56,6 +56,7 @@ class OpenLab:
     transmitter: usrp_transmitter
     receiver: usrp_receiver
     delay: float = 0  # Samples that feedback takes beyond the usual.
+    real_time = True
 
     def connect(
         self, flowgraph: gr.top_block, transmitter: _ris.packet_transmitter, samples_per_symbol: int

@@ -11,6 +11,7 @@ from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
 from .. import _ris
+from .._python_block import PythonBlock
 from ._controller import radio_controller
 
 AMPLITUDE = 0.7  # Of full scale. A radio's filters overshoot at a rectangular pulse's edges.
@@ -80,14 +81,21 @@ def _open_radio(
             f"the radio cannot tune to the `frequency` {frequency:g}: its nearest is "
             f"{radio.get_center_freq(0):g}"
         )
+    # gr-uhd makes its streamer in the first start, and keeps it. If the radio refused it only as
+    # the flowgraph started, the flowgraph's own `start` would hang. No samples are sent here.
+    try:
+        radio.start()
+        radio.stop()
+    except (RuntimeError, LookupError, ValueError) as error:
+        raise ConnectionError(f"the radio {args!r} refuses to stream: {error}") from None
     return radio
 
 
-class _BurstSource(gr.sync_block):
+class _BurstSource(PythonBlock):
     """Turns the controller's messages into timed bursts of samples, scaled so that none clips."""
 
     def __init__(self, antennas: int, samples_per_symbol: int) -> None:
-        super().__init__("ris_bursts", None, [np.complex64] * antennas)
+        super().__init__("ris_bursts", outputs=[np.complex64] * antennas)
         self._antennas, self._each, self._sample = antennas, samples_per_symbol, 0
         self._bursts: deque[tuple[float, NDArray[np.complex64]]] = deque()
         self.message_port_register_in(pmt.intern("carriers"))
@@ -155,9 +163,23 @@ class usrp_transmitter(gr.hier_block2):
             )
             self.connect((self._bursts, port), (self.radio, port))
         self.connect((self, antennas), (self._controller, antennas))
-        self.msg_connect(self._controller, "carriers", self._bursts, "carriers")
-        self.msg_connect(self._controller, "done", self, "done")
-        self.msg_connect(self.radio, "async_msgs", self._controller, "radio")
+        for edge in self._message_edges():
+            self.msg_connect(*edge)
+        self._keep_alive = _ris.keep_alive(self)
+
+    def __del__(self) -> None:
+        """Frees the radio: GNU Radio keeps a block that is connected to its own message port."""
+        if "_keep_alive" in vars(self):
+            for edge in self._message_edges():
+                self.msg_disconnect(*edge)
+            self.disconnect_all()
+
+    def _message_edges(self) -> list[tuple[Any, str, Any, str]]:
+        return [
+            (self._controller, "carriers", self._bursts, "carriers"),
+            (self._controller, "done", self, "done"),
+            (self.radio, "async_msgs", self._controller, "radio"),
+        ]
 
     def faults(self) -> dict[str, int]:
         """How many underflows, late bursts and late switches there have been."""

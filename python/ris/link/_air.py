@@ -20,6 +20,7 @@ class Air:
     delay: float = 0  # Samples.
     settling: float = 0  # Slots.
     lag: float = 0  # Slots.
+    real_time = False
 
     def connect(
         self, flowgraph: gr.top_block, transmitter: _ris.packet_transmitter, samples_per_symbol: int

@@ -10,13 +10,13 @@ from gnuradio import gr
 
 from .. import _ris
 from .._flowgraph import running
+from .._python_block import PythonBlock
 from ..files._recording import Recorder
 from ._air import Port
+from ._patience import Patience
 from ._pieces import Assembly, Pieces
 
 _WINDOW = 32  # Packets on their way. Nothing else is queued, so memory stays flat.
-# It gives up when both have passed since the last delivery.
-_PATIENCE_SECONDS, _PATIENCE_PACKETS = 3, 8
 
 _PIECE, _DELIVERED, _CRC_OK = map(pmt.intern, ["piece", "delivered", "crc_ok"])
 
@@ -27,6 +27,10 @@ class Medium(Protocol):
     @property
     def delay(self) -> float:
         """Samples that it holds back, beyond its buffers."""
+
+    @property
+    def real_time(self) -> bool:
+        """Whether slots pass at the packet format's symbol rate."""
 
     def connect(
         self, flowgraph: gr.top_block, transmitter: _ris.packet_transmitter, samples_per_symbol: int
@@ -45,11 +49,11 @@ class Transfer:
     radio_faults: dict[str, int] = field(default_factory=dict)
 
 
-class Mailbox(gr.basic_block):
+class Mailbox(PythonBlock):
     """Keeps messages until another thread takes them, so that no Python runs in the flowgraph."""
 
     def __init__(self, *ports: str) -> None:
-        super().__init__("mailbox", None, None)
+        super().__init__("mailbox")
         for port in ports:
             self.message_port_register_in(pmt.intern(port))
 
@@ -71,27 +75,19 @@ class _Window:
     ) -> None:
         self._pieces, self._transmitter, self._tally = pieces, transmitter, tally
         self._unsent = iter(range(pieces.count))
-        self._failures, self._delivered_at = 0, time.monotonic()
         self.delivered = 0
         for _ in range(_WINDOW):
             self._send(next(self._unsent, None))
 
-    def settle(self, status: Any) -> None:
-        if pmt.to_bool(pmt.dict_ref(status, _DELIVERED, pmt.PMT_F)):
+    def settle(self, status: Any) -> bool:
+        """Returns whether the piece was delivered."""
+        if delivered := bool(pmt.to_bool(pmt.dict_ref(status, _DELIVERED, pmt.PMT_F))):
             self.delivered += 1
-            self._failures, self._delivered_at = 0, time.monotonic()
             self._send(next(self._unsent, None))
         else:
-            self._failures += 1
             self._tally.resent += 1
             self._send(pmt.to_long(pmt.dict_ref(status, _PIECE, pmt.PMT_NIL)))
-
-    @property
-    def hopeless(self) -> bool:
-        return (
-            self._failures >= _PATIENCE_PACKETS
-            and time.monotonic() - self._delivered_at > _PATIENCE_SECONDS
-        )
+        return delivered
 
     def _send(self, number: int | None) -> None:
         if number is not None:
@@ -108,23 +104,30 @@ def send_file(
     *,
     fec: str = "convolutional",
     packet_size: int = 1024,
+    timeout: float | None = None,
     recorder: Recorder | None = None,
     progress: Callable[[float], object] = lambda _share: None,
 ) -> Transfer:
-    """Sends a regular file. `sink` is whole if the result has no fault."""
+    """Sends a regular file. `sink` is whole if the result has no fault.
+
+    With a `timeout`, it also gives up when no packet has been confirmed for so many seconds.
+    """
     pieces, assembly = Pieces(source, packet_size), Assembly(sink)
     # This refuses a packet that is too long, before anything starts.
-    _ris.sender(packet_format).packet(pieces.piece(0), fec != "none")
+    *_, patterns = _ris.sender(packet_format).packet(pieces.piece(0), fec != "none")
+    symbol_rate = packet_format.parameters["symbol_rate"] if air.real_time else None
+    patience = Patience(len(patterns), symbol_rate, timeout)
     rate = packet_format.samples_per_symbol
-    flowgraph, mailbox = gr.top_block(), Mailbox("status", "heard")
-    timeout = _ris.usual_feedback_timeout(rate) + max(0, round(air.delay / rate))
-    transmitter = _ris.packet_transmitter(packet_format, fec=fec, feedback_timeout=timeout)
+    flowgraph, mailbox = gr.top_block(), Mailbox("status", "heard", "csi")
+    feedback_slots = _ris.usual_feedback_timeout(rate) + max(0, round(air.delay / rate))
+    transmitter = _ris.packet_transmitter(packet_format, fec=fec, feedback_timeout=feedback_slots)
     receiver = _ris.packet_receiver(packet_format)
     antennas = air.connect(flowgraph, transmitter, rate)
     for port, antenna in enumerate(antennas):
         flowgraph.connect(antenna, (receiver, port))
     flowgraph.msg_connect(receiver, "csi", transmitter, "csi")
     flowgraph.msg_connect(transmitter, "status", mailbox, "status")
+    flowgraph.msg_connect(receiver, "csi", mailbox, "csi")
     for name in ("out", "rejected"):
         flowgraph.msg_connect(receiver, name, mailbox, "heard")
     if recorder:
@@ -144,10 +147,12 @@ def send_file(
                 if pmt.to_bool(pmt.dict_ref(pmt.car(pdu), _CRC_OK, pmt.PMT_F)):
                     tally.packets_received += 1
                     assembly.add(bytes(pmt.u8vector_elements(pmt.cdr(pdu))))
+            for _ in mailbox.take("csi"):
+                patience.note_burst_heard()
             for status in mailbox.take("status"):
-                window.settle(status)
+                patience.note_packet(delivered=window.settle(status))
             progress(window.delivered / pieces.count)
-            if window.hopeless:
+            if patience.has_run_out():
                 break
     tally.seconds, tally.fault = time.monotonic() - start, assembly.fault()
     return tally

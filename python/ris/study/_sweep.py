@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _ris
+from .._stored_defaults import STORED_DEFAULTS
 from ..files._input import FilePath
 from ._ber import MAX_BITS, MIN_ERRORS, Counting, check_snr, warn_of_few_draws
 from ._cluster import Cluster
@@ -171,6 +172,8 @@ class Sweep:
                 values = ", ".join(f"{name} {value}" for name, value in old.varied.items())
                 raise refuse(f"it has a curve for {values}" if values else "it varies nothing")
             theirs, ours = ({"seed": c.seed} | c.parameters for c in (old, curves[at]))
+            stored = STORED_DEFAULTS.get(saved.scheme, {})
+            theirs = {name: stored[name] for name in stored.keys() & ours.keys()} | theirs
             for name in theirs | ours:
                 if theirs.get(name) != ours.get(name):
                     raise refuse(f"{name} is {theirs.get(name)} there, and {ours.get(name)} here")
@@ -178,7 +181,8 @@ class Sweep:
                 raise refuse("it was printed, and not saved with `out`")
             if old._sums and not self._link(curves[at].varied).matches(old._fingerprint):
                 raise refuse("its channel, elements or design differ")
-            old.varied, curves[at] = curves[at].varied, old
+            old.varied, old.parameters = curves[at].varied, curves[at].parameters
+            curves[at] = old
 
     def _measure_curve(self, curve: Curve, workers: Workers, show: Progress) -> None:
         link, target = self._link(curve.varied), self._target_ber
