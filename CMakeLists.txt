@@ -8,8 +8,7 @@ if(NOT CMAKE_BUILD_TYPE)
 endif()
 
 include(GNUInstallDirs)
-# This also sets PYTHON_EXECUTABLE to the Python that can import GNU Radio, and GR_PYTHON_DIR.
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS analog blocks digital fec fft filter)
+include(cmake/find_gnuradio.cmake)
 find_package(hwy 1.0.3 REQUIRED)
 find_package(pybind11 REQUIRED)
 

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include <boost/math/special_functions/bessel.hpp> // libc++ lacks the standard one.
+
 namespace gr::ris {
 namespace {
 
@@ -25,7 +27,8 @@ double rician::mean_magnitude() const
     if (k > 1000) // The Bessel functions overflow, and the series is exact to 1e-7.
         return fixed * (1 + 1 / (4 * k));
     return scattered * std::sqrt(M_PI) / 2 * std::exp(-k / 2) *
-           ((1 + k) * std::cyl_bessel_i(0, k / 2) + k * std::cyl_bessel_i(1, k / 2));
+           ((1 + k) * boost::math::cyl_bessel_i(0, k / 2) +
+            k * boost::math::cyl_bessel_i(1, k / 2));
 }
 
 void scattering::draw(simd::random_stream stream, const rician& path, size_t count,

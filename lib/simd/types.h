@@ -6,7 +6,10 @@
 #include <cstring>
 
 // Kernels keep vectors in structs and arrays, which vectors of unknown size do not allow.
-#define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
+// The bits below HWY_AVX3 are later editions of AVX-512, which add nothing that the kernels use and
+// would double the time to compile them.
+#define HWY_DISABLED_TARGETS                                                                       \
+    (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV | (HWY_AVX3 - 1))
 
 namespace gr::ris {
 

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include <boost/math/special_functions/bessel.hpp> // libc++ lacks the standard one.
+
 namespace gr::ris {
 namespace {
 
@@ -16,7 +18,8 @@ double windowed_sinc(double x)
     if (std::abs(x) >= reach)
         return 0;
     constexpr double kaiser = 4;
-    const double window = std::cyl_bessel_i(0, kaiser * std::sqrt(1 - x * x / (reach * reach)));
+    const double window =
+        boost::math::cyl_bessel_i(0, kaiser * std::sqrt(1 - x * x / (reach * reach)));
     return x == 0 ? window : window * std::sin(M_PI * x) / (M_PI * x);
 }
 

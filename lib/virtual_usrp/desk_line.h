@@ -5,6 +5,7 @@
 #include <uhd/exception.hpp>
 
 #include <arpa/inet.h>
+#include <fcntl.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -17,10 +18,13 @@ namespace gr::ris::virtual_usrp {
 class desk_line
 {
 public:
-    desk_line(uint16_t port, std::shared_ptr<air> air)
-        : d_socket(socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0))
+    desk_line(uint16_t port, std::shared_ptr<air> air) : d_socket(socket(AF_INET, SOCK_STREAM, 0))
     {
-        sockaddr_in address{AF_INET, htons(port), {htonl(INADDR_LOOPBACK)}, {}};
+        fcntl(d_socket, F_SETFD, FD_CLOEXEC);
+        sockaddr_in address{};
+        address.sin_family = AF_INET;
+        address.sin_port = htons(port);
+        address.sin_addr.s_addr = htonl(INADDR_LOOPBACK);
         if (connect(d_socket, reinterpret_cast<sockaddr*>(&address), sizeof address) != 0) {
             close(d_socket);
             throw uhd::io_error("no desk answers on port " + std::to_string(port) +

@@ -76,8 +76,9 @@ private:
     }
 
     /// A setting that is moved into its range, as a real radio's is.
-    void add_setting(const std::string& path, double value, const uhd::meta_range_t& range)
+    void add_setting(const std::string& path, double value, const uhd::range_t& span)
     {
+        const uhd::meta_range_t range(span.start(), span.stop(), span.step());
         add(path + "/range", range);
         _tree->create<double>("/mboards/0/" + path + "/value")
             .set_coercer([range](double wanted) { return range.clip(wanted); })

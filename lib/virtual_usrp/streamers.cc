@@ -1,5 +1,8 @@
 #include "streamers.h"
 
+#include <uhd/exception.hpp>
+#include <uhd/version.hpp>
+
 #include <condition_variable>
 
 namespace gr::ris::virtual_usrp {
@@ -20,6 +23,19 @@ public:
 
     size_t get_num_channels() const override { return d_transmitters.size(); }
     size_t get_max_num_samps() const override { return packet_samples; }
+
+#if UHD_VERSION >= 4080000
+    void post_output_action(const std::shared_ptr<uhd::rfnoc::action_info>&, size_t) override
+    {
+        throw uhd::not_implemented_error("the virtual USRP, like a B210, takes no RFNoC actions");
+    }
+#endif
+#if UHD_VERSION >= 4110000
+    uhd::device_addr_t get_stream_info(size_t) const override
+    {
+        return {};
+    }
+#endif
 
     size_t send(const buffs_type& buffers, size_t count, const uhd::tx_metadata_t& metadata,
                 double timeout) override
@@ -112,6 +128,19 @@ public:
     {
         obey(command, *d_air, *d_start);
     }
+
+#if UHD_VERSION >= 4080000
+    void post_input_action(const std::shared_ptr<uhd::rfnoc::action_info>&, size_t) override
+    {
+        throw uhd::not_implemented_error("the virtual USRP, like a B210, takes no RFNoC actions");
+    }
+#endif
+#if UHD_VERSION >= 4110000
+    uhd::device_addr_t get_stream_info(size_t) const override
+    {
+        return {};
+    }
+#endif
 
     size_t recv(const buffs_type& buffers, size_t count, uhd::rx_metadata_t& metadata,
                 double timeout, bool) override

@@ -15,23 +15,39 @@ from typing import Any
 SUMMARY = "Check this installation, and say how to mend it."
 _PACKAGE = Path(__file__).absolute().parents[1]
 _BLOCK = "ris_surface.block.yml"
-_SERIAL_PORTS = ("ttyUSB*", "ttyACM*", "rfcomm*")
-_EXTRAS = {"sigmf": "recordings", "distributed": "clusters"}
+_SERIAL_PORTS = ("ttyUSB*", "ttyACM*", "rfcomm*", "cu.usb*")
+_REQUIRED = {  # Each module, and the package that has it.
+    "click": "click",
+    "h5py": "h5py",
+    "matplotlib": "matplotlib",
+    "rich": "rich",
+    "scipy": "scipy",
+    "serial": "pyserial",
+    "skrf": "scikit-rf",
+}
+_EXTRAS = {"sigmf": "recordings", "distributed": "clusters", "gnuradio.uhd": "radios"}
 
 # Runs in the Python that is examined. It reports as it goes, since a bad binding may crash it.
 _PROBE = """
-import importlib.util, json, sys
+import inspect, json, os, sys
+from importlib.util import find_spec
 def say(**facts): print("gr-ris:" + json.dumps(facts), flush=True)
 try:
+    say(conda=os.path.isdir(os.path.join(sys.base_prefix, "conda-meta")))
     import numpy; say(numpy=numpy.__version__, numpy_file=numpy.__file__)
-    found = importlib.util.find_spec("gnuradio.ris"); say(package=found and found.origin)
-    say(extras=[name for name in sys.argv[1:] if importlib.util.find_spec(name)])
-    from gnuradio import gr
-    from gnuradio.grc.core.Config import Config
-    say(blocks=Config(gr.version(), prefs=gr.prefs()).block_paths)
-    from gnuradio import ris
-    maps = [line.split(None, 5)[-1].strip() for line in open("/proc/self/maps")]
-    say(version=ris.__version__, libraries=[name for name in maps if "libgnuradio-ris" in name])
+    import gnuradio; say(gnuradio_site=os.path.dirname(os.path.dirname(gnuradio.__file__)))
+    found = find_spec("gnuradio.ris"); say(package=found and found.origin)
+    say(modules=[name for name in sys.argv[1:] if find_spec(name)])
+    from gnuradio import gr; say(gnuradio=gr.version())
+    if find_spec("gnuradio.grc"):
+        from gnuradio.grc.core.Config import Config
+        patched = "install_prefix" in inspect.signature(Config).parameters  # As conda-forge's is.
+        prefix = {"install_prefix": gr.prefix()} if patched else {}
+        say(blocks=Config(gr.version(), prefs=gr.prefs(), **prefix).block_paths)
+    from gnuradio import ris; say(version=ris.__version__)
+    if os.path.exists("/proc/self/maps"):  # Only Linux lists the libraries that are loaded.
+        maps = [line.split(None, 5)[-1].strip() for line in open("/proc/self/maps")]
+        say(libraries=[name for name in maps if "libgnuradio-ris" in name])
 except Exception as error:
     say(error=f"{type(error).__name__}: {error}")
 """
@@ -78,18 +94,31 @@ def _software() -> Iterator[Finding]:
     yield Finding("gr-ris", "ok", f"version {own['version']} in {_PACKAGE}")
     yield from _libraries(own)
 
-    python = _companions_python()
+    yield from _packages(own)
+
+    python = _companions_python() if "blocks" in own else sys.executable
     theirs = _probe(python)
-    if "blocks" not in theirs:
-        yield from (finding for finding in _basics(python, theirs) if finding.status == "fault")
+    if "gnuradio" not in theirs:
+        yield from _basics(python, theirs)
         return
-    yield _companion(python, theirs)
-    if (usual := shutil.which("python3")) and "blocks" not in _probe(usual):
+    if "blocks" in theirs:
+        yield _companion(python, theirs)
+    else:
+        mend = "conda install -c conda-forge gnuradio-grc gnuradio-qtgui" * own["conda"]
+        yield Finding("Companion", "note", "this GNU Radio was installed without it", mend)
+    if (usual := shutil.which("python3")) and "gnuradio" not in _probe(usual):
         detail = f"{usual} comes first, and cannot import GNU Radio: run flowgraphs with {python}"
         yield Finding("python3", "note", detail)
-    for name, use in _EXTRAS.items():
-        if name not in own["extras"]:
-            yield Finding(name, "note", f"it is not installed, and only {use} need it")
+
+
+def _packages(facts: dict[str, Any]) -> Iterator[Finding]:
+    if missing := [name for module, name in _REQUIRED.items() if module not in facts["modules"]]:
+        installer = "conda install -c conda-forge" if facts["conda"] else _pip(sys.executable)
+        detail = f"gr-ris needs {', '.join(missing)}"
+        yield Finding("packages", "fault", detail, f"{installer} {' '.join(missing)}")
+    for module, use in _EXTRAS.items():
+        if module not in facts["modules"]:
+            yield Finding(module, "note", f"it is not installed, and only {use} need it")
 
 
 def _probe(python: str, first: Path | None = None) -> dict[str, Any]:
@@ -97,7 +126,7 @@ def _probe(python: str, first: Path | None = None) -> dict[str, Any]:
     path = os.pathsep.join(filter(None, [str(first or ""), os.environ.get("PYTHONPATH")]))
     try:
         done = subprocess.run(
-            [python, "-c", _PROBE, *_EXTRAS],
+            [python, "-c", _PROBE, *_REQUIRED, *_EXTRAS],
             env=os.environ | {"PYTHONPATH": path},
             cwd="/",
             capture_output=True,
@@ -107,7 +136,7 @@ def _probe(python: str, first: Path | None = None) -> dict[str, Any]:
         )
     except (OSError, subprocess.TimeoutExpired) as error:
         return {"error": str(error)}
-    facts = {"error": f"it ended with status {done.returncode}"}
+    facts = {"error": f"it ended with status {done.returncode}", "stderr": done.stderr}
     for line in done.stdout.splitlines():
         if line.startswith("gr-ris:"):
             facts |= json.loads(line.removeprefix("gr-ris:"))
@@ -115,29 +144,55 @@ def _probe(python: str, first: Path | None = None) -> dict[str, Any]:
 
 
 def _basics(python: str, facts: dict[str, Any]) -> Iterator[Finding]:
-    if "numpy" in facts and not facts["numpy"].startswith("1.") and "version" not in facts:
+    if "version" in facts:
+        detail = f"{python} has GNU Radio {facts['gnuradio']} and NumPy {facts['numpy']}"
+        yield Finding("Python", "ok", detail)
+    elif "gnuradio" in facts:
+        yield _import_fault(facts)
+    elif wanted := _numpy_wanted(python, facts):
         detail = f"{facts['numpy']} in {Path(facts['numpy_file']).parent} breaks this GNU Radio"
-        yield Finding("NumPy", "fault", detail, f"{shlex.quote(python)} -m pip install 'numpy<2'")
-    elif "blocks" not in facts:
+        yield Finding("NumPy", "fault", detail, f"{_pip(python)} {shlex.quote(wanted)}")
+    elif "gnuradio_site" in facts:
+        detail = f"{python} has a GNU Radio that fails to load ({facts['error']}): reinstall that"
+        yield Finding("GNU Radio", "fault", detail)
+    else:
         detail = (
             f"{python} cannot import GNU Radio ({facts['error']}). Install gr-ris for one that can"
         )
         venv = f"{shlex.quote(_companions_python())} -m venv --system-site-packages ~/gr-ris-venv"
         yield Finding("Python", "fault", detail, venv)
-    elif "version" not in facts:
-        yield _import_fault(facts["error"])
-    else:
-        yield Finding("Python", "ok", f"{python} has GNU Radio and NumPy {facts['numpy']}")
 
 
-def _import_fault(error: str) -> Finding:
+def _numpy_wanted(python: str, facts: dict[str, Any]) -> str | None:
+    """The NumPy that GNU Radio needs, if there is proof that the present one is what breaks it."""
+    if "gnuradio_site" not in facts:
+        return None
+    if "compiled using NumPy 1" in facts["stderr"]:  # NumPy's own diagnosis.
+        return "numpy<2"
+    # Another NumPy may hide the one that was installed with GNU Radio, so try with that one.
+    retry = _probe(python, Path(facts["gnuradio_site"]))
+    if "gnuradio" not in retry or retry["numpy"] == facts["numpy"]:
+        return None
+    if retry["numpy"].startswith("1.") and not facts["numpy"].startswith("1."):
+        return "numpy<2"
+    return f"numpy=={retry['numpy']}"
+
+
+def _pip(python: str) -> str:
+    return f"{shlex.quote(python)} -m pip install"
+
+
+def _import_fault(facts: dict[str, Any]) -> Finding:
+    error = facts["error"]
     if "unknown base type" in error:
         detail = "gr-ris was built with another pybind11 than GNU Radio. Build it again, after"
+        install = (
+            "conda install -c conda-forge --force-reinstall pybind11"
+            if facts["conda"]
+            else "sudo apt-get install pybind11-dev"
+        )
         return Finding(
-            "pybind11",
-            "fault",
-            detail,
-            "pip uninstall pybind11 pybind11-global; sudo apt-get install pybind11-dev",
+            "pybind11", "fault", detail, f"pip uninstall pybind11 pybind11-global; {install}"
         )
     if "gnuradio.ris._ris" in error or "'_ris'" in error:
         built = ", ".join(path.name for path in _PACKAGE.glob("_ris.*.so")) or "no module"
@@ -150,7 +205,7 @@ def _import_fault(error: str) -> Finding:
 
 def _libraries(facts: dict[str, Any]) -> Iterator[Finding]:
     """The module finds its own library by a relative path, which LD_LIBRARY_PATH overrides."""
-    for library in {Path(name) for name in facts["libraries"]}:
+    for library in {Path(name) for name in facts.get("libraries", [])}:
         if not library.is_relative_to(_prefix().resolve()):
             yield Finding(
                 "copies",
@@ -185,7 +240,7 @@ def _companion(python: str, facts: dict[str, Any]) -> Finding:
         detail = f"it {' and '.join(troubles)}. Run this, and put it in ~/.profile"
         return Finding("Companion", "fault", detail, f"export {' '.join(settings)}")
     if "version" not in facts:
-        return _import_fault(facts["error"])
+        return _import_fault(facts)
     return Finding("Companion", "ok", f"it finds the blocks, and {python} imports gr-ris")
 
 

@@ -29,7 +29,7 @@ class SchemeFlags:
 
     def link(self, symbols: int | None, seed: int, **given: Any) -> Link:
         """The link of these flags. Those that are left out have their defaults."""
-        defaults = {str(flag.name): flag.default for flag in self.options}
+        defaults = click.Command(None, params=[*self.options]).make_context(None, []).params
         shared = {field.name for field in dataclasses.fields(Scene)}
         scene = Scene(symbols=symbols, seed=seed, **{k: given[k] for k in given.keys() & shared})
         return self.build(scene, **{k: v for k, v in (defaults | given).items() if k not in shared})

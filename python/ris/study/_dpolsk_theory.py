@@ -61,7 +61,7 @@ def dpolsk_snr_db(
     """
     areas = np.asarray(area, np.float64)
     if not np.all(areas > 0):
-        raise ValueError(f"`area` must be positive, but is {area!r}")
+        raise ValueError(f"`area` must be positive, but is {np.asarray(area)}")
     gain = areas / (4 * np.pi) * _hop("source", source) * _hop("receiver", receiver)
     budget_db = source_gain_dbi + receiver_gain_dbi + power_dbm - noise_dbm
     return np.asarray(budget_db + 10 * np.log10(gain**2 / 2))

@@ -34,4 +34,6 @@ def checked_count(name: str, value: float, most: int) -> int:
 
 
 def core_count() -> int:
-    return len(os.sched_getaffinity(0))
+    if hasattr(os, "sched_getaffinity"):  # Only Linux has it.
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -63,7 +63,7 @@ def _spectrum(variant: int, mirrors: int, points: tuple[complex, ...]) -> Floats
 def _merged(trace: Floats, determinant: Floats, wrong_bits: Floats) -> Floats:
     # The rounding also makes a singular matrix's determinant exactly 0.
     keys, inverse = np.unique(np.round(trace + 1j * determinant, 10), return_inverse=True)
-    return np.array([keys.real, keys.imag, np.bincount(inverse, wrong_bits.ravel())])
+    return np.array([keys.real, keys.imag, np.bincount(inverse.ravel(), wrong_bits.ravel())])
 
 
 def _point_pairs(points: NDArray[np.complex128]) -> tuple[NDArray[np.complex128], Floats, Floats]:

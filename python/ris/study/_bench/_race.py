@@ -3,6 +3,7 @@
 import contextlib
 import os
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -58,6 +59,12 @@ def check(name: str, agree: object) -> None:
 @contextlib.contextmanager
 def one_core() -> Iterator[None]:
     """Pins this thread, and the threads that it starts."""
+    if not hasattr(os, "sched_setaffinity"):
+        warnings.warn(
+            "this system cannot pin threads to a core, so flowgraphs may use several", stacklevel=1
+        )
+        yield
+        return
     cores = os.sched_getaffinity(0)
     os.sched_setaffinity(0, {min(cores)})
     try:
