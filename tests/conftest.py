@@ -1,3 +1,7 @@
+import contextlib
+import signal
+
+import psutil
 import pytest
 from gnuradio.ris import _ris
 from hypothesis import HealthCheck, settings
@@ -8,9 +12,29 @@ settings.register_profile(
     database=None,
     deadline=None,
     max_examples=60,
-    suppress_health_check=HealthCheck.all(),
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+# A background job inherits an ignored Ctrl-C, and would pass that on to the commands under test.
+if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True)
+def no_process_is_left_running():
+    """Ends what a test has left behind, and fails that test."""
+    yield
+    left = []
+    for child in psutil.Process().children(recursive=True):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            command = " ".join(child.cmdline())
+            # Only multiprocessing's own servers outlive a test.
+            is_server = "multiprocessing." in command and child.ppid() == psutil.Process().pid
+            if child.status() != psutil.STATUS_ZOMBIE and not is_server:
+                child.kill()
+                left.append(command)
+    assert not left
 
 
 @pytest.fixture(params=_ris.targets())

@@ -12,7 +12,7 @@ import pytest
 from gnuradio.ris import _ris
 from matplotlib.image import imread
 
-from support import GR_RIS, ROOT, gr_ris, gr_ris_json
+from support import GR_RIS, ROOT, gr_ris, gr_ris_json, started
 
 NAMES = ["qrm", "dpolsk", "stcm", "kmeans", "ssk"]
 
@@ -260,9 +260,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_finished_points(engine):
     ours, theirs = pty.openpty()
     flags = ["ber", "qrm", "--snr", "-20,50", "--max-bits", "1e15", "--engine", engine, "--json"]
     environment = os.environ | {"TERM": "xterm"}
-    with subprocess.Popen(
-        [*GR_RIS, *flags], stdout=subprocess.PIPE, stderr=theirs, env=environment
-    ) as job:
+    with started([*GR_RIS, *flags], stdout=subprocess.PIPE, stderr=theirs, env=environment) as job:
         os.close(theirs)
         shown = b""
         while b"50 dB" not in shown:
@@ -271,7 +269,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_finished_points(engine):
         with contextlib.suppress(OSError):  # The terminal closes when the job ends.
             while more := os.read(ours, 4096):
                 shown += more
-        result = json.loads(job.stdout.read())
+        result = json.loads(job.communicate(timeout=60)[0])
     os.close(ours)
     assert job.returncode == 1
     assert b"interrupted" in shown
@@ -288,7 +286,7 @@ def test_the_demo_sends_the_readme_and_draws_every_panel(tmp_path):
         assert np.count_nonzero(np.ptp(panel[..., :3], axis=-1) > 0.3) > 300  # Coloured marks.
 
 
-@pytest.mark.parametrize("size", [0, 20_001])
+@pytest.mark.parametrize("size", [0, 20_001, pytest.param(100_001, marks=pytest.mark.slow)])
 def test_the_demo_sends_any_file(size, tmp_path):
     file = tmp_path / os.fsdecode(b"[red] $\\x$ \xff.bin")
     file.write_bytes(np.random.default_rng(0).bytes(size))

@@ -129,14 +129,32 @@ def test_a_flowgraph_ends_when_its_source_of_packets_does():
         ("in", as_pdu(bytes(8193)), "8193 bytes is too long"),
         ("csi", pmt.from_long(1), "must be a dictionary"),
         ("csi", pmt.to_pmt({"cascade": 1}), "'cascade' is missing or has the wrong type"),
+        ("csi", pmt.to_pmt({"other": 1}), "needs a 'cascade'"),
+        (
+            "csi",
+            pmt.to_pmt(dict.fromkeys(["cascade", "direct"], np.ones(3, np.complex64))),
+            "but has 3 and 3",
+        ),
         ("done", pmt.PMT_T, "ris_burst tag's 'number' is missing"),
     ],
 )
-def test_a_bad_message_ends_the_flowgraph_with_its_cause(port, message, complaint):
+def test_a_bad_message_is_reported_with_its_reason_and_the_link_goes_on(port, message, complaint):
+    with Loop().running() as loop:
+        loop.transmitter._post(pmt.intern(port), message)
+        [status] = loop.collect("status", 1)
+        assert (status["port"], status["delivered"]) == (port, False)
+        assert complaint in status["reason"]
+        assert loop.send(2) == [True, True]
+
+
+def test_a_packet_that_is_too_long_gets_its_metadata_back_and_holds_up_no_other():
     loop = Loop()
-    loop.transmitter._post(pmt.intern(port), message)
-    with pytest.raises(ValueError, match=complaint):
-        ris.run(loop.flowgraph)
+    for mine, size in enumerate([9000, 8193, 8192, 9000, 1]):
+        loop.transmitter._post(pmt.intern("in"), as_pdu(bytes(size), pmt.to_pmt({"mine": mine})))
+    with loop.running():
+        verdicts = {status["mine"]: status for status in loop.collect("status", 5)}
+    assert [verdicts[mine]["delivered"] for mine in range(5)] == [False, False, True, False, True]
+    assert verdicts[2].keys() == {"mine", "delivered"}
 
 
 def test_feedback_crosses_zeromq_between_two_processes():

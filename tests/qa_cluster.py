@@ -2,43 +2,46 @@
 
 import contextlib
 import json
+import logging
 import os
+import re
 import shutil
 import socket
 import subprocess
 import sys
 import time
 
+import distributed
 import pytest
 from distributed import Client
 from gnuradio import ris
 from gnuradio.ris.study import _cluster, sweep
 
-from support import ELEMENT_TABLE, GR_RIS, gr_ris, gr_ris_json
+from support import ELEMENT_TABLE, GR_RIS, gr_ris, gr_ris_json, started
 
 QUIET = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
 class Cluster:
-    def __init__(self, stack, folder):
+    def __init__(self, stack, folder, *flags, **environment):
         self.stack, self.folder = stack, folder
         file = folder / "scheduler.json"
-        self.scheduler = self.start("scheduler", "--port", "0", "--scheduler-file", file)
+        self.scheduler = self.start(
+            "scheduler", "--port", "0", "--scheduler-file", file, *flags, **environment
+        )
         self.client = stack.enter_context(
             Client(scheduler_file=str(file), timeout=60, set_as_default=False)
         )
         self.address = self.client.scheduler.address
 
     def start(self, *arguments, **environment):
-        process = subprocess.Popen(
+        process = started(
             [sys.executable, shutil.which("dask"), *arguments, *QUIET],
             cwd=self.folder,
             env=os.environ | {"TMPDIR": str(self.folder)} | environment,
             stderr=subprocess.DEVNULL,
         )
-        self.stack.enter_context(process)
-        self.stack.callback(process.kill)
-        return process
+        return self.stack.enter_context(process)
 
     def add_workers(self, count, *flags, **environment):
         expected = len(self.client.nthreads()) + count
@@ -51,16 +54,11 @@ class Cluster:
     def busy_with(self, *flags):
         """Gives the running command, once every worker has a task of it."""
         command = [*GR_RIS, *map(str, flags), "--json", "--scheduler", self.address]
-        with subprocess.Popen(
-            command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-        ) as job:
-            try:
-                while not all(self.client.processing().values()):
-                    assert job.poll() is None
-                    time.sleep(0.02)
-                yield job
-            finally:
-                job.kill()
+        with started(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as job:
+            while not all(self.client.processing().values()):
+                assert job.poll() is None
+                time.sleep(0.02)
+            yield job
 
 
 @pytest.fixture
@@ -130,6 +128,95 @@ def test_workers_that_are_absent_or_of_another_version_are_refused(cluster, monk
     done = gr_ris("ber", "qrm", "--scheduler", cluster.address)
     assert (done.returncode, done.stdout) == (1, "")
     assert done.stderr.endswith(f"has gr-ris 0.0.1, but this is gr-ris {ris.__version__}\n")
+
+
+@pytest.mark.timeout(60)
+def test_a_tasks_own_time_out_or_os_error_is_raised_as_it_is(cluster):
+    cluster.add_workers(1)
+
+    def link(kind):
+        def design(state):
+            if state.frame == 5:
+                raise kind("the task's own")
+            return ris.codebook([[1], [-1]])
+
+        surface = ris.surface(1, 1)
+        return ris.custom_scheme(surface, design, bits=1), ris.qrm_channel(surface)
+
+    for kind in (OSError, TimeoutError):
+        with pytest.raises(kind, match="the task's own"):
+            sweep(lambda own=kind: link(own), 0, frames=9, theory_frames=0, client=cluster.client)
+
+
+def broken_gr_ris(folder):
+    """The environment of a process in which importing gr-ris raises something unusual."""
+    (package := folder / "gnuradio/ris").mkdir(parents=True)
+    (package / "__init__.py").write_text("raise AttributeError('a broken library')")
+    return {"PYTHONPATH": str(folder)}
+
+
+def test_a_worker_whose_import_fails_in_any_way_is_refused(cluster, tmp_path):
+    cluster.add_workers(1, **broken_gr_ris(tmp_path))
+    with pytest.raises(RuntimeError, match=r"the worker .* has no gr-ris .*a broken library"):
+        _cluster.Cluster(cluster.client)
+
+
+def test_a_scheduler_without_gr_ris_is_refused_where_dask_needs_it(tmp_path):
+    with contextlib.ExitStack() as stack:
+        cluster = Cluster(stack, tmp_path, **broken_gr_ris(tmp_path))
+        cluster.add_workers(1)
+        done = gr_ris("ber", "qrm", "--snr", -20, "--scheduler", cluster.address)
+    if [*map(int, distributed.__version__.split(".")[:2])] < [2023, 4]:
+        assert (done.returncode, done.stderr) == (0, "")
+    else:
+        [line] = done.stderr.splitlines()
+        assert (done.returncode, "the scheduler needs gr-ris too" in line) == (1, True)
+
+
+# What each side shows of another Dask: its version, or a handshake that takes other arguments.
+OTHER_VERSION = "import distributed; distributed.__version__ = '2021.1.0'"
+OTHER_HANDSHAKE = """
+def dask_setup(scheduler):
+    usual = scheduler.handlers["identity"]
+    def identity(comm=None, **given):
+        if scheduler.get_metadata(["refuse"], False):
+            raise TypeError("identity() got an unexpected keyword argument")
+        return usual(**given)
+    scheduler.handlers["identity"] = identity
+"""
+
+
+@pytest.mark.parametrize(
+    ("scheduler", "worker", "message"),
+    [
+        (OTHER_VERSION, "import sys", "the scheduler has Dask 2021.1, which cannot talk"),
+        ("import sys", OTHER_VERSION, r"the worker \S+ has Dask 2021.1, which cannot talk"),
+        (OTHER_HANDSHAKE, None, r"the scheduler at \S+ cannot talk to this Dask"),
+    ],
+    ids=["scheduler", "worker", "handshake"],
+)
+def test_another_dask_is_named_in_one_line(scheduler, worker, message, tmp_path):
+    with contextlib.ExitStack() as stack:
+        cluster = Cluster(stack, tmp_path, "--preload", scheduler)
+        if worker:
+            cluster.add_workers(1, "--preload", worker)
+        cluster.client.set_metadata("refuse", True)
+        done = gr_ris("ber", "qrm", "--snr", -20, "--scheduler", cluster.address)
+    [line] = done.stderr.splitlines()
+    assert done.returncode == 1
+    assert re.search(message, line)
+
+
+def test_logging_works_again_after_a_command_has_used_a_cluster(cluster):
+    with _cluster.connected(cluster.address):
+        pass
+    assert logging.getLogger("mine").isEnabledFor(logging.ERROR)
+
+
+@pytest.mark.parametrize("address", ["tcp://", "nothing://127.0.0.1:1", "tcp://127.0.0.1:port"])
+def test_an_address_that_is_none_is_bad_usage(address):
+    done = gr_ris("ber", "qrm", "--scheduler", address)
+    assert (done.returncode, "must be like tcp://HOST:8786" in done.stderr) == (2, True)
 
 
 @pytest.mark.parametrize("listens", [False, True])

@@ -5,7 +5,6 @@ import json
 import os
 import re
 import shutil
-import subprocess
 import symtable
 import sys
 from pathlib import Path
@@ -14,7 +13,7 @@ import numpy as np
 import pytest
 import yaml
 
-from support import ROOT
+from support import ROOT, completed, need_companion
 
 EXAMPLES = sorted(path.stem for path in (ROOT / "examples").glob("*.grc"))
 
@@ -71,13 +70,14 @@ print(json.dumps(shown))
 @pytest.fixture
 def in_folder(tmp_path, tmp_path_factory):
     """Runs a command in an empty folder. Companion's cache goes to one home for all tests."""
+    need_companion()
     home = tmp_path_factory.getbasetemp()
     environment = os.environ | {"HOME": str(home), "GRC_BLOCKS_PATH": str(ROOT / "grc")}
 
     def run(*command, status=0):
-        done = subprocess.run(
-            command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=90
-        )
+        if not shutil.which(command[0]):
+            pytest.skip(f"{command[0]} is not installed")
+        done = completed(command, cwd=tmp_path, env=environment)
         assert done.returncode == status, done.stdout + done.stderr
         return done
 

@@ -4,14 +4,13 @@ import os
 import re
 import shlex
 import shutil
-import subprocess
 import sys
 
 import click
 import pytest
 from gnuradio.ris.cli import _gr_ris
 
-from support import GR_RIS, ROOT
+from support import GR_RIS, ROOT, completed, need_companion
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -28,12 +27,15 @@ def each_page_with(language):
 @each_page_with("python")
 def test_the_python_on_a_page_runs(page, tmp_path):
     script = code_of(page, "python")
-    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True, timeout=120)
+    done = completed([sys.executable, "-c", script], cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
 
 
 @each_page_with("sh")
 def test_the_commands_on_a_page_run(page, tmp_path):
     """In a stand-in for the checkout, which has the files that a reader would bring."""
+    if "grcc" in code_of(page, "sh"):
+        need_companion()
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     for name in ("LICENSE", "photo.jpg"):
         (tmp_path / name).write_bytes(bytes(range(256)))
@@ -50,9 +52,8 @@ def test_the_commands_on_a_page_run(page, tmp_path):
         "HOME": str(tmp_path),
         "GRC_BLOCKS_PATH": str(ROOT / "grc"),
     }
-    subprocess.run(
-        ["sh", "-ec", code_of(page, "sh")], cwd=tmp_path, env=os.environ | own, check=True
-    )
+    done = completed(["sh", "-ec", code_of(page, "sh")], cwd=tmp_path, env=os.environ | own)
+    assert done.returncode == 0, done.stderr
 
 
 def test_the_commands_that_are_not_run_have_real_flags():

@@ -13,6 +13,7 @@ from gnuradio.ris import _ris
 from gnuradio.ris._flowgraph import running
 from gnuradio.ris.cli._options import COUNT, NUMBER, NUMBER_LIST
 from gnuradio.ris.hardware._driver import driver_class
+from gnuradio.ris.link._transfer import Mailbox, as_pdu
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
@@ -79,17 +80,60 @@ def real_messages():
 RADIO, MESSAGES = real_messages()
 
 
+def is_count(value):
+    return pmt.is_uint64(value) or (pmt.is_integer(value) and pmt.to_long(value) >= 0)
+
+
+def must_be_named(port, good, message):
+    """Whether the message lacks what the manual asks for, or has it in another type or size."""
+    if port == "in":
+        return not (pmt.is_pdu(message) and pmt.is_u8vector(pmt.cdr(message)))
+    if port == "done" and pmt.is_null(message):
+        return False
+    if not pmt.is_dict(message) or pmt.is_pdu(message):
+        return True
+
+    def field(dictionary, key):
+        return pmt.dict_ref(dictionary, pmt.intern(key), pmt.PMT_NIL)
+
+    keys = set(pmt.to_python(good))
+    is_channel = "cascade" in keys
+    is_sounding = is_channel and pmt.dict_has_key(message, pmt.intern("number"))
+    if is_channel and not is_sounding:
+        keys = {"cascade", "direct"}
+    for key in keys:
+        old, new = field(good, key), field(message, key)
+        is_kind = next(own for own in (pmt.is_bool, is_count, pmt.is_real, *TYPED) if own(old))
+        if not (is_kind(new) or (is_kind is pmt.is_real and pmt.is_integer(new))):
+            return True
+    if not is_channel:
+        return False
+    groups, given = (pmt.length(field(own, "cascade")) for own in (good, message))
+    first = pmt.to_uint64(field(message, "first_group")) if is_sounding else 0
+    fits = 0 < given <= groups - first if is_sounding else given == groups
+    return not fits or pmt.length(field(message, "direct")) != 1
+
+
 @settings(max_examples=150)
 @given(st.data())
 def test_a_wrong_message_is_used_or_named(data):
     port, good = data.draw(st.sampled_from([*MESSAGES, ("in", None)]))
-    flowgraph, transmitter = gr.top_block(), ris.packet_transmitter(RADIO.format)
+    message = data.draw(JUNK if good is None else damaged(good))
+    flowgraph, mailbox = gr.top_block(), Mailbox("status")
+    transmitter = ris.packet_transmitter(RADIO.format, sounding_interval=None, feedback_timeout=1)
     for output, size in enumerate((8, 4)):
-        flowgraph.connect((transmitter, output), blocks.head(size, 50_000), blocks.null_sink(size))
-    transmitter._post(pmt.intern(port), data.draw(JUNK if good is None else damaged(good)))
-    transmitter._post(pmt.intern("in"), pmt.cons(pmt.PMT_NIL, pmt.make_u8vector(3, 0)))
-    with contextlib.suppress(ValueError), running(flowgraph) as ends_within:
-        ends_within(0.01)
+        flowgraph.connect((transmitter, output), blocks.null_sink(size))
+    flowgraph.msg_connect(transmitter, "status", mailbox, "status")
+    transmitter._post(pmt.intern(port), message)
+    # The report of this PDU is the last, and shows that the transmitter has gone on.
+    transmitter._post(pmt.intern("in"), as_pdu(bytes(9000), pmt.to_pmt({"last": True})))
+    statuses = []
+    with running(flowgraph) as ends_within:
+        while not any("last" in status for status in statuses):
+            assert not ends_within(0.002)
+            statuses += map(pmt.to_python, mailbox.take("status"))
+    named = [status["port"] for status in statuses if status.get("reason") and "last" not in status]
+    assert named == [port] * must_be_named(port, good, message)
 
 
 @settings(max_examples=200)

@@ -5,7 +5,7 @@ import pytest
 from gnuradio import ris
 from gnuradio.ris.study import dpolsk_ber, dpolsk_snr_db, measure_ber
 from matplotlib.image import imread
-from scipy import stats
+from scipy import integrate, stats
 from scipy.spatial.transform import Rotation
 
 from support import gr_ris_json, outside_data
@@ -148,7 +148,7 @@ def test_the_direct_path_is_friis_and_an_antennas_pattern_is_lossless():
         ** 2
         for a in angles
     ]
-    assert np.trapz(gains * np.sin(angles), angles) / 2 == pytest.approx(1, rel=0.01)
+    assert integrate.trapezoid(gains * np.sin(angles), angles) / 2 == pytest.approx(1, rel=0.01)
 
 
 @pytest.mark.parametrize("receiver", [(3, 0, 0), (3, 0, 0.001), (3, 0.001, 0.001), (3, 0.5, 0)])

@@ -8,11 +8,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy
 import pytest
 from gnuradio.ris import _ris
 from gnuradio.ris.cli import _doctor
 
-from support import ROOT
+from support import ROOT, completed, need_companion
 
 BUILD = Path(_ris.__file__).parents[3]
 CLEAN = {
@@ -46,7 +47,7 @@ int main()
 
 
 def output(*command, cwd, **environment):
-    done = subprocess.run(command, cwd=cwd, env=CLEAN | environment, capture_output=True, text=True)
+    done = completed(command, cwd=cwd, env=CLEAN | environment)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -134,6 +135,7 @@ no_other_copy = pytest.mark.skipif(
 
 @no_other_copy
 def test_the_doctors_one_line_makes_companion_work_even_past_an_older_copy(prefix, tmp_path):
+    need_companion()
     [package] = prefix.glob("lib/**/gnuradio/ris")
     old = {"PYTHONPATH": tmp_path / "python", "GRC_BLOCKS_PATH": tmp_path / "blocks"}
     shutil.copytree(prefix / "share/gnuradio/grc/blocks", old["GRC_BLOCKS_PATH"])
@@ -151,11 +153,33 @@ def test_the_doctors_one_line_makes_companion_work_even_past_an_older_copy(prefi
     assert shown.endswith("\nHi\n")
 
 
-def test_the_doctor_knows_numpy_2_and_a_python_without_gnu_radio(prefix, tmp_path):
+def test_the_doctor_finds_this_build_healthy():
+    done = completed([sys.executable, BUILD / "python/gr-ris", "doctor", "--port", "/dev/null"])
+    assert (done.returncode, "numpy<2" in done.stdout) == (0, False), done.stdout
+
+
+def test_the_doctor_asks_for_the_numpy_that_gnu_radio_works_with(prefix, tmp_path):
     (tmp_path / "numpy.py").write_text("__version__ = '2.1.0'")
     [fault] = faults(prefix, PYTHONPATH=tmp_path)
-    assert (fault["check"], fault["mend"].endswith("pip install 'numpy<2'")) == ("NumPy", True)
+    wanted = "'numpy<2'" if numpy.__version__.startswith("1.") else f"numpy=={numpy.__version__}"
+    assert (fault["check"], fault["mend"].endswith(f"pip install {wanted}")) == ("NumPy", True)
 
+
+def test_the_doctor_does_not_blame_a_numpy_2_that_works(tmp_path):
+    install(prefix := tmp_path / "prefix")
+    next(prefix.glob("**/_ris.*.so")).write_text("damaged")
+    (tmp_path / "sitecustomize.py").write_text("import numpy; numpy.__version__ = '2.5.0'")
+    [fault] = faults(prefix, PYTHONPATH=tmp_path)
+    assert (fault["check"], "numpy" in fault["mend"]) == ("gr-ris", False)
+
+
+def test_the_doctor_names_a_package_that_is_missing(prefix, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("import sys; sys.modules['skrf'] = None")
+    fault, *_ = faults(prefix, PYTHONPATH=tmp_path)
+    assert (fault["check"], fault["mend"].endswith(" scikit-rf")) == ("packages", True)
+
+
+def test_the_doctor_knows_a_python_without_gnu_radio(prefix, tmp_path):
     output(sys.executable, "-m", "venv", "--without-pip", "venv", cwd=tmp_path)
     [fault] = faults(prefix, python := tmp_path / "venv/bin/python")
     assert (fault["check"], "--system-site-packages" in fault["mend"]) == ("Python", True)
@@ -167,7 +191,12 @@ def test_the_doctor_knows_a_binding_that_does_not_fit_and_a_library_in_the_way(t
     install(prefix := tmp_path / "prefix")
     [library], [module] = prefix.glob("**/libgnuradio-ris.so.0"), prefix.glob("**/_ris.*.so")
     shutil.copy(library, tmp_path)
-    assert faults(prefix, LD_LIBRARY_PATH=tmp_path)[0]["mend"] == "unset LD_LIBRARY_PATH"
+    # Debian's linker lets LD_LIBRARY_PATH override the module's own path, and conda's does not.
+    overridden = str(tmp_path / library.name) in output(
+        "ldd", module, cwd=tmp_path, LD_LIBRARY_PATH=str(tmp_path)
+    )
+    mends = [fault["mend"] for fault in faults(prefix, LD_LIBRARY_PATH=tmp_path)]
+    assert ("unset LD_LIBRARY_PATH" in mends) == overridden
 
     # pybind11 shares its types under a key that names its version.
     module.write_bytes(

@@ -3,11 +3,18 @@
 `data/interface.txt` only ever gains words. `./run python tests/interface.py` prints today's.
 """
 
+import json
+import shutil
+
 import pytest
-from gnuradio.ris.study import read_results
+from gnuradio import ris
+from gnuradio.ris._stored_defaults import STORED_DEFAULTS
+from gnuradio.ris.files import _recording
+from gnuradio.ris.study import _results_file, read_results
 
 from interface import interface
-from support import ROOT, gr_ris_json
+from links import LINKS
+from support import ROOT, gr_ris, gr_ris_json
 
 DATA = ROOT / "tests/data"
 
@@ -27,6 +34,54 @@ def test_the_interface_is_what_was_pinned():
 def test_a_recording_of_format_1_gives_its_file(scheme, tmp_path):
     gr_ris_json("receive", DATA / f"recording-1-{scheme}.sigmf-meta", "--output", tmp_path / "out")
     assert (tmp_path / "out").read_bytes() == b"Hi\n"
+
+
+def test_every_parameter_has_a_meaning_in_files_that_lack_it():
+    """A new parameter fails here until it says what the releases before it did."""
+    schemes = [make_link(1)[0] for name, make_link in LINKS.items() if name != "custom"]
+    assert {scheme.name: list(scheme.parameters) for scheme in schemes} == {
+        name: list(defaults) for name, defaults in STORED_DEFAULTS.items()
+    }
+
+
+@pytest.mark.parametrize("scheme", STORED_DEFAULTS)
+def test_a_recording_that_lacks_parameters_is_read_as_its_release_meant_it(scheme, tmp_path):
+    metadata = json.loads((DATA / f"recording-1-{scheme}.sigmf-meta").read_text())
+    parameters = metadata["global"]["ris:parameters"]
+    usual = [name for name, value in parameters.items() if value == STORED_DEFAULTS[scheme][name]]
+    for name in usual:
+        del parameters[name]
+    (tmp_path / "a.sigmf-meta").write_text(json.dumps(metadata))
+    (tmp_path / "a.sigmf-data").symlink_to(DATA / f"recording-1-{scheme}.sigmf-data")
+    done = gr_ris("receive", tmp_path / "a", "--output", tmp_path / "out")
+    assert (tmp_path / "out").read_bytes() == b"Hi\n"
+    assert f"{usual[0]} is taken as" in done.stderr
+
+
+def test_a_new_parameter_takes_its_stored_default_and_not_todays(monkeypatch):
+    given = []
+
+    def later_ssk(surface, *, dither=True, **parameters):
+        given.append(dither)
+        return ris.ssk(surface, **parameters)
+
+    monkeypatch.setitem(_recording._SCHEMES, "ssk", later_ssk)
+    monkeypatch.setitem(STORED_DEFAULTS["ssk"], "dither", False)
+    with pytest.warns(UserWarning, match="dither is taken as False"):
+        _recording.Recording(DATA / "recording-1-ssk")
+    assert given == [False]
+
+
+def test_a_sweep_goes_on_from_results_that_lack_a_parameter(tmp_path):
+    flags = ["ber", "ssk", "--snr", -15, "--theory-frames", 0, "--frames"]
+    gr_ris_json(*flags, 50, "--out", out := tmp_path / "a.json")
+    older = read_results(out)
+    del older.curves[0].parameters["antenna_phase"]
+    _results_file.write_results(older, out)
+    shutil.copy(out, other := tmp_path / "b.json")
+    assert gr_ris_json(*flags, 100, "--out", out) == gr_ris_json(*flags, 100)
+    refused = gr_ris(*flags, 100, "--no-antenna-phase", "--out", other)
+    assert "antenna_phase is True there, and False here" in refused.stderr
 
 
 def test_a_recording_may_have_been_edited_in_another_code_page(tmp_path):

@@ -129,15 +129,29 @@ def test_summed_distance_adds_the_farthest_to_the_strongest():
 @pytest.mark.parametrize(
     ("elements", "lit", "signs"), [(5, [0, 1, 2, 3], [1] * 4), (3, [0, 0, 1, 1], [1, -1] * 2)]
 )
-def test_single_element_reflects_from_one_at_a_time(elements, lit, signs):
-    state = state_of(elements)
-    codebook = ris.kmeans(
-        ris.surface(1, elements), selection="single-element", labels="natural"
-    ).design(state)
-    assert np.array_equal(codebook.coefficients, np.eye(elements)[lit])
-    assert np.allclose(
-        received_points(codebook, state), signs * np.linalg.norm(state.cascade[0, lit], axis=1)
-    )
+def test_single_element_reflects_from_one_at_a_time_with_a_random_phase(elements, lit, signs):
+    scheme = ris.kmeans(ris.surface(1, elements), selection="single-element", labels="natural")
+    symbols = []
+    for state in (state_of(elements, seed=seed) for seed in range(1000)):
+        codebook = scheme.design(state)
+        assert np.array_equal(codebook.coefficients, np.eye(elements)[lit])
+        gains = np.linalg.norm(state.cascade[0, lit], axis=1)
+        symbols.append(received_points(codebook, state) / gains / signs)
+    symbols = np.array(symbols)
+    own = symbols[:, np.unique(lit, return_index=True)[1]]
+    assert np.allclose(abs(own), 1)
+    assert np.allclose(symbols, own[:, lit], atol=1e-5)
+    # Uniform phases have no mean, also when doubled, and independent ones are uncorrelated.
+    assert max(abs(own.mean(0)).max(), abs((own**2).mean(0)).max()) < 0.1
+    assert np.allclose(own.T @ own.conj() / len(own), np.eye(own.shape[1]), atol=0.1)
+
+
+@pytest.mark.parametrize(("antennas", "snr_db"), [(1, 22.7), (3, 15.9), (5, 13.4)])
+def test_single_element_needs_the_snr_of_an_independent_model(antennas, snr_db):
+    flags = ["--selection", "single-element", "--no-symmetry", "--labels", "natural"]
+    flags += ["--antennas", antennas, "--frames", 100_000, "--theory-frames", 0]
+    [target] = gr_ris_json("ber", "kmeans", *flags, "--target-ber", 0.01)["targets"]
+    assert target["snr_db"] == pytest.approx(snr_db, abs=0.4)
 
 
 def test_strongest_sends_psk_on_the_best_pattern():

@@ -17,7 +17,7 @@ import pytest
 from gnuradio.ris.files._recording import Recording
 from gnuradio.ris.link._pieces import Assembly, Pieces
 
-from support import GR_RIS, gr_ris, gr_ris_json
+from support import GR_RIS, gr_ris, gr_ris_json, started
 
 NAMES = ["qrm", "dpolsk", "stcm", "kmeans", "ssk"]
 IMPAIRED = [
@@ -104,7 +104,7 @@ def test_memory_stays_flat_for_ten_times_the_file(tmp_path):
             "none",
             *files(tmp_path, content),
         ]
-        with subprocess.Popen([*GR_RIS, *map(str, flags)], stdout=subprocess.DEVNULL) as job:
+        with started([*GR_RIS, *flags], stdout=subprocess.DEVNULL) as job:
             while job.poll() is None:
                 status = Path(f"/proc/{job.pid}/status").read_text()
                 peaks += map(int, re.findall(r"VmHWM:\s*(\d+)", status))
@@ -113,6 +113,18 @@ def test_memory_stays_flat_for_ten_times_the_file(tmp_path):
         return max(peaks)
 
     assert peak_kilobytes(DATA * 10) - peak_kilobytes(DATA) < 3000
+
+
+def test_a_dead_link_with_long_slots_says_what_it_waits_for_and_can_be_bounded(tmp_path):
+    """Its 8 packets would take minutes."""
+    flags = ["dpolsk", "--snr", -90, "--samples-per-symbol", 16384, "--packet-size", 100]
+    flags += ["--sounding-groups", 64, "--timeout", 6]
+    done = gr_ris("link", *flags, *files(tmp_path, DATA[:500]), "--json")
+    notice, verdict = done.stderr.splitlines()
+    assert "in 5 s the receiver has heard nothing" in notice
+    assert re.search(r"lasts \d+ slots, .* 8 in a row are lost \(\d so far\), or after 6 s", notice)
+    assert (done.returncode, "was not written" in verdict) == (1, True)
+    assert json.loads(done.stdout)["resent"] < 8
 
 
 def test_pieces_go_together_in_any_order_and_what_is_missing_is_named(tmp_path):
@@ -243,11 +255,8 @@ def test_a_missing_or_wrong_key_is_named(recording):
         ({"ris:samples_per_symbol": 10**9}, "samples_per_symbol must be from 2"),
         ({"ris:samples_per_symbol": None}, "the key ris:samples_per_symbol has the wrong type"),
         ({"core:trailing_bytes": 4}, "it has core:trailing_bytes"),
-        (
-            {"ris:parameters": dict(list(keys["ris:parameters"].items())[:-1])},
-            "in ris:parameters is missing",
-        ),
-        ({"ris:parameters": {"what": 1}}, "in ris:parameters, a name"),
+        ({"ris:parameters": keys["ris:parameters"] | {"what": 1}}, "has 'what', .* later release"),
+        ({"ris:parameters": dict.fromkeys(keys["ris:parameters"], ())}, "in ris:parameters, "),
     ]
     for changes, message in faults:
         recording.write_text(whole)
@@ -287,6 +296,7 @@ def test_a_full_disk_leaves_no_recording_and_no_output(tmp_path):
         ("--delay -1", "--delay must be"),
         ("--settling 0.7 --lag 0.7", "may add up to one slot"),
         ("--packet-size 18", "--packet-size must be from 19"),
+        ("--timeout 0", "--timeout must be above 0"),
         ("--snr 0,1", "takes one --snr"),
     ],
 )
@@ -326,7 +336,7 @@ def test_a_file_that_changes_its_size_is_noticed(size, tmp_path):
 @pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGINT])
 def test_a_signal_leaves_no_drafts(ending, tmp_path):
     flags = ["link", "dpolsk", *files(tmp_path, DATA * 5), "--record", tmp_path / "take"]
-    with subprocess.Popen([*GR_RIS, *map(str, flags)], stderr=subprocess.PIPE) as process:
+    with started([*GR_RIS, *flags], stderr=subprocess.PIPE) as process:
         while process.poll() is None and not any(p.stat().st_size for p in tmp_path.glob(".*")):
             time.sleep(0.01)
         process.send_signal(ending)

@@ -25,6 +25,11 @@ def threefry(tmp_path_factory):
         #include <Random123/threefry.h>
         void run(threefry4x32_ctr_t* counter, threefry4x32_key_t* key)
         { *counter = threefry4x32_R(13, *counter, *key); }"""
+    header = "#include <Random123/threefry.h>"
+    if subprocess.run(
+        ["cc", "-E", "-xc", "-"], input=header.encode(), capture_output=True
+    ).returncode:
+        pytest.skip("this compiler has no Random123")
     subprocess.run(
         ["cc", "-shared", "-fPIC", "-xc", "-", "-o", library], input=source, text=True, check=True
     )

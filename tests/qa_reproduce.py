@@ -8,11 +8,8 @@ import re
 import shlex
 
 import pytest
-from click.testing import CliRunner
 from gnuradio import ris
-from gnuradio.ris.cli._reproduce import reproduce
 from gnuradio.ris.study import read_results
-from gnuradio.ris.study._reproduce import _lab
 from gnuradio.ris.study._reproduce._claims import Claim, Value
 from gnuradio.ris.study._reproduce._decoding import NoisyFrame
 
@@ -23,24 +20,31 @@ QRM = [81.5, 81.2, 80.5, 78.2, 76.9, 65.1, 56.2, 46.3, 36.3, 32.0, 36.0, 46.3, 4
 QRM += [38.0, 42.6, 48.7, 81.2, 57.0, 66.2, 70.5]
 # What is known to hold or to fail.
 VERDICTS = {
-    "qrm": {},
+    "qrm": {"Gain at BER 1e-4, q = 3, m = 5": "agrees"},
     "dpolsk": {"DPolSK follows its integral (15), at 1 m²": "agrees"},
     "stcm": {
         "Rate of variant 1, by paragraph 17": "agrees",
         "Rate of variant 1, by paragraph 19": "differs",
+        "Transmit diversity of variant 3": "agrees",
         "Decoding cost of variant 1": "agrees",
         "Decoding cost of variant 3": "agrees",
     },
-    "kmeans": {"Gap to the union bound, N = 7, L = 8": "agrees", "Gain on B, M = 5": "differs"},
-    "ssk": {"Gain of 3 bits, 144 elements": "differs"},
+    "kmeans": {
+        "Gap to the union bound, N = 7, L = 8": "agrees",
+        "Gain of B on C, N = 4, L = 4": "agrees",
+        "Gain on B, M = 5": "unclear",
+    },
+    "ssk": {"Gain of 3 bits, 144 elements": "unclear"},
 }
 
 
-@pytest.mark.parametrize("scheme", VERDICTS)
-def test_the_report_stands_alone_and_its_commands_redraw_it(scheme, tmp_path, monkeypatch):
-    monkeypatch.setitem(_lab._EFFORTS, "quick", 1 if scheme in ("qrm", "dpolsk") else 0.1)
-    flags = [scheme, "--quick", "--out", str(tmp_path), "--json"]
-    result = json.loads(CliRunner().invoke(reproduce, flags, catch_exceptions=False).stdout)
+@pytest.mark.timeout(600)
+@pytest.mark.parametrize(
+    "scheme",
+    [pytest.param(name, marks=[] if name == "dpolsk" else pytest.mark.slow) for name in VERDICTS],
+)
+def test_the_quick_report_stands_alone_and_its_commands_redraw_it(scheme, tmp_path):
+    result = gr_ris_json("reproduce", scheme, "--quick", "--out", tmp_path, timeout=500)
     assert json.loads((tmp_path / "claims.json").read_text()) == result
     claims = result["claims"]
     assert {claim["claim"]: claim["verdict"] for claim in claims}.items() >= VERDICTS[
@@ -50,9 +54,11 @@ def test_the_report_stands_alone_and_its_commands_redraw_it(scheme, tmp_path, mo
         assert claim["measured"] == pytest.approx(expected, abs=0.5 + 1.5 * claim["margin"])
 
     page = (tmp_path / "index.html").read_text()
-    # On so few frames, the lowest rates may have no interval.
-    assert [claim["measured"] for claim in claims].count(None) <= len(claims) // 3
+    for claim in claims:
+        assert bool(claim["reason"]) == (claim["verdict"] == "unclear")
+        assert html.escape(claim["reason"] or "") in page
     for claim in claims + result["gains"]:
+        assert claim["measured"] is not None
         texts = [claim["claim"], claim["assumptions"][0], claim["commands"][0]]
         assert all(html.escape(text) in page for text in texts)
     assert not re.search(r"""(src|href)="(?!data:|#)""", page)
@@ -76,11 +82,20 @@ def test_the_report_stands_alone_and_its_commands_redraw_it(scheme, tmp_path, mo
         (12, (11.6, 0.3), {"over": True}, "differs"),
         (12, (30, 0.3), {"over": True}, "agrees"),
         (256, (257, 0), {"unit": "metrics"}, "differs"),
+        (13, (17, 0.3), {"undefined": "benchmark B"}, "unclear"),
+        (13, (13.2, 0.3), {"undefined": "benchmark B"}, "agrees"),
+        (12, (9, 0.3), {"over": True, "undefined": "benchmark B"}, "unclear"),
         (1e-4, (1.09e-4, 1e-5), {"unit": "BER"}, "agrees"),
     ],
 )
 def test_verdicts_follow_the_stated_rule(published, measured, others, verdict):
     assert Claim("", published, Value(*measured), **others).verdict == verdict
+
+
+def test_an_unclear_verdict_gives_its_reason():
+    missed, vague = (Claim("", 13, Value(17, margin), undefined="its B") for margin in (0.3, 9))
+    assert "the source does not define its B" in missed.reason
+    assert "too wide" in vague.reason
 
 
 def test_a_detector_that_is_not_exact_gets_no_speed_up():

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from scipy.io import loadmat
 
 from links import SURFACE, qrm_link, room_link
-from support import ELEMENT_TABLE, GR_RIS, ROOT, gr_ris, gr_ris_json
+from support import ELEMENT_TABLE, GR_RIS, ROOT, gr_ris, gr_ris_json, started
 
 SAVED = ROOT / "tests/data/results-1.json"
 FLAGS = ["ber", "qrm", "--vary", "ris-bits=2,3", "--snr", "-20,-17", "--frame-length", 8]
@@ -49,10 +49,12 @@ def test_a_killed_run_goes_on_to_the_same_counts(tmp_path):
 
     for ending in (signal.SIGKILL, signal.SIGTERM):
         before = frames_saved()
-        with subprocess.Popen([*GR_RIS, *flags, "--jobs", "1", "--out", out]) as job:
+        with started([*GR_RIS, *flags, "--jobs", "1", "--out", out]) as job:
             while frames_saved() == before:
+                assert job.poll() is None
                 time.sleep(0.01)
             job.send_signal(ending)
+            job.wait(60)
         assert job.returncode in (-signal.SIGKILL, 1)
     cut = frames_saved()
     assert gr_ris_json(*flags, "--out", out) == gr_ris_json(*flags)

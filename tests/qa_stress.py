@@ -24,12 +24,13 @@ def cycle(flowgraph, times=100):
     for _ in range(times):
         with running(flowgraph):
             pass
+        watch = _ris.failure_watch(flowgraph._impl)
         flowgraph.start()
         flowgraph.lock()
         flowgraph.unlock()
         flowgraph.stop()
         flowgraph.wait()
-        _ris.raise_failure({edge.split(":")[0] for edge in flowgraph.edge_list().split()})
+        watch.rethrow()
 
 
 @pytest.mark.parametrize("name", ["qrm", "dpolsk tracked", "stcm 1", "kmeans", "ssk", "custom"])
@@ -109,8 +110,9 @@ def memory_growth(samples):
 
 
 @pytest.mark.skipif(SANITIZED, reason="the sanitizer holds freed memory back")
-def test_a_links_memory_stays_flat():
-    assert memory_growth(3e7) < 8
+@pytest.mark.parametrize("samples", [3e7, pytest.param(1e8, marks=pytest.mark.slow)])
+def test_a_links_memory_stays_flat(samples):
+    assert memory_growth(samples) < 8
 
 
 if __name__ == "__main__":

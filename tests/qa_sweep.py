@@ -57,16 +57,17 @@ def test_the_target_is_found_on_a_waterfall_wherever_it_lies(gain_db, ber):
     assert curve.crossing.snr_low_db < curve.crossing.snr_db < curve.crossing.snr_high_db
 
 
+@pytest.mark.slow
 def test_the_targets_interval_covers_the_true_snr_in_fading():
     def link(seed):
         return BINARY, ris.qrm_channel(ONE, frame_length=200, seed=seed)
 
     results = sweep(
-        link, vary={"seed": range(120)}, target_ber=0.02, frames=1000, theory_frames=0, jobs=1
+        link, vary={"seed": range(200)}, target_ber=0.02, frames=1000, theory_frames=0, jobs=1
     )
     true = optimize.brentq(lambda snr_db: rayleigh_ber(snr_db) - 0.02, 0, 40)
     covered = [c.crossing.snr_low_db < true < c.crossing.snr_high_db for c in results.curves]
-    assert 0.9 <= np.mean(covered) < 1
+    assert 0.9 <= np.mean(covered) <= 0.99
 
 
 def test_an_error_floor_is_reported_as_no_snr():

@@ -1,6 +1,7 @@
 """Links through the stock gr-uhd blocks, the virtual USRP and the emulated controllers.
 
-They run in real time. Each names its radio, so UHD never searches the network.
+Each names its radio, so UHD never searches the network. They run in real time, at the usual
+priority and beside other work. So their rates and queues let the host wake about 50 ms late.
 """
 
 import contextlib
@@ -18,44 +19,33 @@ from gnuradio import ris
 from gnuradio.ris.hardware._usrp import _VIRTUAL_MODULE
 
 from mocks import SerialMock
-from support import GR_RIS, gr_ris
+from support import GR_RIS, gr_ris, started
 
 RADIO = "--usrp type=virtual --frequency 5.5e9"
-QRM = f"qrm --phase-levels 2 --ris-bits 2 {RADIO} --controller gpio://FP0 --symbol-rate 250"
-STCM = f"stcm {RADIO} --controller gpio://FP0 --symbol-rate 250"
-
-
-def before_other_tests():
-    with contextlib.suppress(PermissionError):
-        os.nice(-15)
+# A queue of 64 timed commands, as the larger USRPs have, lasts a quarter of a second.
+PINS = "--usrp type=virtual,depth=64 --controller gpio://FP0?depth=64 --symbol-rate 250"
+QRM = f"qrm --phase-levels 2 --ris-bits 2 --frequency 5.5e9 {PINS}"
+STCM = f"stcm --frequency 5.5e9 {PINS}"
 
 
 @pytest.fixture
-def start(tmp_path):
+def start(tmp_path_factory):
     """Starts a command in a folder of its own. `content` makes it a link's input."""
-    started = []
 
     def run(command, content=None):
-        (folder := tmp_path / str(len(started))).mkdir()
+        folder = tmp_path_factory.mktemp("link")
         if content is not None:
             (folder / "in").write_bytes(content)
             command += " --input in --output out"
-        process = subprocess.Popen(
-            [*GR_RIS, *command.split(), "--json"],
-            cwd=folder,
-            text=True,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            preexec_fn=before_other_tests,
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        process = stack.enter_context(
+            started([*GR_RIS, *command.split(), "--json"], cwd=folder, **pipes)
         )
         process.output = folder / "out"
-        started.append(process)
         return process
 
-    yield run
-    for process in started:
-        process.kill()
-        process.communicate()
+    with contextlib.ExitStack() as stack:
+        yield run
 
 
 def result(process, status=0):
@@ -64,46 +54,61 @@ def result(process, status=0):
     return json.loads(printed)
 
 
-@pytest.mark.timeout(400)
-def test_files_cross_every_controller_and_half_a_slot_of_lag_needs_calibration(start):
+def assert_delivered(process, content):
+    assert result(process).keys() >= {"underflows", "overflows", "late_bursts", "late_commands"}
+    assert process.output.read_bytes() == content
+
+
+@pytest.mark.timeout(600)
+def test_files_cross_both_boards_and_a_radio_with_a_short_queue(start):
     """They all run at once, since they mostly wait."""
-    data = np.random.default_rng(0).bytes(200)
-    crossing = [
-        (
-            f"link qrm --ris-bits 1 --sounding-groups 16 {RADIO} --controller "
-            "opensourceris://virtual",
-            b"Hi",
-        ),
+    boards = f"{RADIO} --symbol-rate 20 --fec none --controller"
+    commands = [
+        f"link qrm --ris-bits 1 --sounding-groups 16 {boards} opensourceris://virtual",
         # The radios are 7 kHz apart.
-        (
-            f"link dpolsk --sounding-groups 4 {RADIO} --controller openris://virtual "
-            "--frequency-offset 140",
-            b"Hi",
-        ),
-        (f"link {QRM} --controller gpio://FP0?strobe=7", data),
-        (f"link {STCM}", data),
-        (f"link {STCM} --lag 0.5 --calibrate", data),
+        f"link dpolsk --sounding-groups 4 --frequency-offset 350 {boards} openris://virtual",
+        f"link stcm {RADIO} --controller gpio://FP0 --symbol-rate 40",
+    ]
+    for process in [start(command, b"Hi") for command in commands]:
+        assert_delivered(process, b"Hi")
+
+
+@pytest.mark.timeout(400)
+def test_files_cross_on_the_pins_and_half_a_slot_of_lag_needs_calibration(start):
+    data = np.random.default_rng(0).bytes(200)
+    commands = [
+        f"link {QRM} --controller gpio://FP0?strobe=7&depth=64",
+        f"link {STCM}",
+        f"link {STCM} --lag 0.5 --calibrate",
     ]
     broken = start(f"link {STCM} --lag 0.5 --fec none", data[:60])
-    for process, content in [(start(command, content), content) for command, content in crossing]:
-        assert result(process).keys() >= {"underflows", "overflows", "late_bursts", "late_commands"}
-        assert process.output.read_bytes() == content
+    for process in [start(command, data) for command in commands]:
+        assert_delivered(process, data)
     assert result(broken, status=1)["packets_received"] == 0
 
 
+def test_a_dead_radio_link_says_in_seconds_what_it_waits_for(start):
+    link = start(f"link stcm {RADIO} --controller gpio://FP0 --symbol-rate 20 --snr -40", b"Hi")
+    notice = next(line for line in link.stderr if line.startswith("gr-ris:"))
+    slots, seconds = re.search(
+        r"heard nothing. A packet lasts (\d+) slots \((.*) s\)", notice
+    ).groups()
+    assert float(seconds) == pytest.approx(int(slots) / 20, abs=0.06)
+
+
 def test_calibration_measures_the_lag_and_the_pace(start):
-    board = f"qrm {RADIO} --controller opensourceris://virtual --symbol-rate 25"
+    board = f"qrm {RADIO} --controller opensourceris://virtual --symbol-rate 10"
     pins, slow = start(f"calibrate {QRM} --lag -2.25"), start(f"calibrate {board} --lag 1")
     pins, slow = result(pins), result(slow)
     assert (pins["lag"], pins["timing_offset"]) == pytest.approx((-0.009, 0.009), abs=1e-4)
-    assert slow["lag"] == pytest.approx(0.04, abs=0.01)
-    assert 25 < slow["switching_rate"] < 158 < pins["switching_rate"]
+    assert slow["lag"] == pytest.approx(0.1, abs=0.025)
+    assert 10 < slow["switching_rate"] < 158 < pins["switching_rate"]
 
 
 def test_a_stalled_host_shows_in_the_counts(start):
     desk = start("desk stcm --controller gpio:// --symbol-rate 250")
     addresses = json.loads(desk.stdout.readline())
-    link = start(f"link {STCM} --usrp {addresses['usrp']} --record take", bytes(400))
+    link = start(f"link {STCM} --usrp {addresses['usrp']},depth=64 --record take", bytes(400))
     while not any(path.stat().st_size > 8e6 for path in link.output.parent.glob(".*")):
         assert link.poll() is None
         time.sleep(0.02)
@@ -116,7 +121,7 @@ def test_a_stalled_host_shows_in_the_counts(start):
 
 def test_ctrl_c_stops_the_transmitter_and_frees_the_port(start):
     with SerialMock() as mock:
-        link = start(f"link qrm {RADIO} --controller {mock.url}", b"Hi")
+        link = start(f"link qrm {RADIO} --controller {mock.url} --symbol-rate 25", b"Hi")
         while len(mock.heard) <= 20:  # Those measure its pace.
             assert link.poll() is None
             time.sleep(0.02)
@@ -128,11 +133,11 @@ def test_ctrl_c_stops_the_transmitter_and_frees_the_port(start):
 
 def test_an_unplugged_board_ends_a_link_with_its_cause(start):
     with SerialMock() as mock:
-        link = start(f"link qrm {RADIO} --controller {mock.url}", b"Hi")
+        link = start(f"link qrm {RADIO} --controller {mock.url} --symbol-rate 25", b"Hi")
         while len(mock.heard) <= 20:
             assert link.poll() is None
             time.sleep(0.02)
-    assert "was it unplugged?" in link.communicate(timeout=30)[1].splitlines()[-1]
+    assert "was it unplugged?" in link.communicate(timeout=90)[1].splitlines()[-1]
     assert link.returncode == 1
 
 

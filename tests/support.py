@@ -1,5 +1,6 @@
 """What several test scripts share."""
 
+import contextlib
 import json
 import subprocess
 import sys
@@ -7,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pmt
+import psutil
 import pytest
 from gnuradio import blocks, gr, ris
 
@@ -17,19 +19,38 @@ ELEMENT_TABLE = ROOT / "python/ris/files/opensourceris.csv"
 GR_RIS = [sys.executable, "-m", "gnuradio.ris.cli"]
 
 
+def need_companion():
+    pytest.importorskip("gnuradio.grc", reason="this GNU Radio has no Companion")
+
+
 def gr_ris(*arguments, timeout=120, **options):
     """Runs the command under a 4 GB memory cap."""
     words = [*map(str, arguments)]
     if options.keys() <= {"cwd"}:
         return run_forked(words, timeout, **options)
-    return subprocess.run(
-        [*GR_RIS, *words],
-        capture_output=True,
-        text=True,
-        timeout=timeout,
-        preexec_fn=cap_memory,
-        **options,
-    )
+    return completed([*GR_RIS, *words], timeout, preexec_fn=cap_memory, **options)
+
+
+@contextlib.contextmanager
+def started(command, **options):
+    """A process that is killed at the end with all of its children, however the test went."""
+    with subprocess.Popen([*map(str, command)], **options) as process:
+        try:
+            yield process
+        finally:
+            if process.poll() is None:
+                own = psutil.Process(process.pid)
+                for each in [own, *own.children(recursive=True)]:
+                    with contextlib.suppress(psutil.NoSuchProcess):
+                        each.kill()
+
+
+def completed(command, timeout=150, **options):
+    """As subprocess.run with captured text, but a time-out also ends the command's children."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with started(command, **pipes | options) as process:
+        printed, said = process.communicate(timeout=timeout)
+    return subprocess.CompletedProcess(command, process.returncode, printed, said)
 
 
 def gr_ris_json(*arguments, **options):
