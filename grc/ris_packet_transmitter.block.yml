@@ -39,7 +39,7 @@ templates:
 documentation: |-
   Sends PDUs of up to 8192 bytes as bursts, and learns the channel from feedback alone. Between bursts its carriers are zero.
 
-  Connect csi from the receiver, and done from the channel emulator or the RIS USRP Transmitter. status gives each PDU's metadata back, with "delivered".
+  Connect csi from the receiver, and done from the channel emulator or the RIS USRP Transmitter. status gives each PDU's metadata back, with "delivered". A message that cannot be used is dropped, and its status has the "port" and the "reason".
 
   Sounding Interval: it also sounds when quality drops. None never sounds.
   Refresh Groups: how many a timed sounding covers. None is all.
