@@ -3,6 +3,7 @@ import signal
 
 import psutil
 import pytest
+from gnuradio import blocks, gr
 from gnuradio.ris import _ris
 from hypothesis import HealthCheck, settings
 
@@ -19,6 +20,14 @@ settings.load_profile("seeded")
 # A background job inherits an ignored Ctrl-C, and would pass that on to the commands under test.
 if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def gnuradio_has_run_before():
+    """A user's very first flowgraph logs a line, which would spoil a test of a command's output."""
+    flowgraph = gr.top_block()
+    flowgraph.connect(blocks.vector_source_b([0]), blocks.null_sink(1))
+    flowgraph.run()
 
 
 @pytest.fixture(autouse=True)

@@ -79,6 +79,8 @@ def in_folder(tmp_path, tmp_path_factory):
             pytest.skip(f"{command[0]} is not installed")
         done = completed(command, cwd=tmp_path, env=environment)
         assert done.returncode == status, done.stdout + done.stderr
+        # GNU Radio logs this line when it first runs in a home folder.
+        done.stdout = re.sub("vmcircbuf_prefs.*\n", "", done.stdout)
         return done
 
     run.folder = tmp_path
@@ -88,8 +90,9 @@ def in_folder(tmp_path, tmp_path_factory):
 def grcc(in_folder, flowgraph, status=0):
     done = in_folder(sys.executable, shutil.which("grcc"), "-o", ".", flowgraph, status=status)
     if status == 0:
-        # A flowgraph that ends by itself needs no throttle.
-        assert not re.findall(".*(?:rror|arning(?!.*flow control)).*", done.stdout + done.stderr)
+        # A flowgraph that ends by itself needs no throttle, and 3.10.5 has only the old throttle.
+        harmless = "flow control|'throttle' is deprecated"
+        assert not re.findall(f".*(?:rror|arning(?!.*(?:{harmless}))).*", done.stdout + done.stderr)
         assert not undefined_names(in_folder.folder / f"{Path(flowgraph).stem}.py")
     return done.stdout + done.stderr
 
