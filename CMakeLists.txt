@@ -41,7 +41,7 @@ install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES README.md LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})
 
 enable_testing()
-file(GLOB scripts CONFIGURE_DEPENDS tests/qa_*.py)
+file(GLOB_RECURSE scripts CONFIGURE_DEPENDS tests/qa_*.py)
 foreach(script ${scripts})
     get_filename_component(name ${script} NAME_WE)
     add_test(NAME ${name} COMMAND ${PYTHON_EXECUTABLE} -m pytest ${script})

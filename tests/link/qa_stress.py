@@ -1,4 +1,4 @@
-"""Flowgraphs under hard use. `./run python tests/qa_stress.py` runs a link for 10^9 samples."""
+"""Flowgraphs under hard use. Run as a script, this sends 10^9 samples across a packet link."""
 
 import itertools
 import resource
