@@ -3,6 +3,7 @@ pybind11_add_module(_ris NO_EXTRAS
     ris/bindings/channel.cc
     ris/bindings/channels.cc
     ris/bindings/codebook.cc
+    ris/bindings/custom_channel.cc
     ris/bindings/custom_scheme.cc
     ris/bindings/flowgraph.cc
     ris/bindings/kernels.cc

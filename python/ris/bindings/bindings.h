@@ -23,6 +23,7 @@ struct whole {
 void bind_surface(py::module_& module);
 void bind_channel(py::module_& module);
 void bind_channels(py::module_& module);
+void bind_custom_channel(py::module_& module);
 void bind_codebook(py::module_& module);
 void bind_scheme(py::module_& module);
 void bind_schemes(py::module_& module);
@@ -48,6 +49,15 @@ auto unlocked(Work work)
 {
     const py::gil_scoped_release released;
     return work();
+}
+
+/// Holds a Python function so that any thread may drop the last reference to it.
+inline std::shared_ptr<py::function> shared_with_threads(const py::function& function)
+{
+    return {new py::function(function), [](py::function* last) {
+                const py::gil_scoped_acquire locked;
+                delete last;
+            }};
 }
 
 inline std::string shape_of(const py::array& values)

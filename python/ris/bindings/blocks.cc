@@ -23,14 +23,27 @@ void bind_blocks(py::module_& module)
 {
     const char* set_channel_doc =
         "Takes another channel model of the same sizes and frame length, from the next frame on.";
-    block_class<modulator>(module, "modulator")
+    block_class<modulator>(module, "modulator", R"(
+Maps bits to carriers and surface patterns, for any `scheme`.
+
+Input: unpacked bits, one in each byte. If the input ends within a symbol, zeros fill that symbol.
+Outputs: one complex carrier for each transmit antenna, and then the pattern index as int32. Each
+has one item in each slot.
+
+The block designs each frame's codebook from the feedback of `channel`, and sends it as a
+`ris_codebook` tag on the pattern stream. The stream starts at frame `first_frame` of the channel.)")
         .def(py::init([](scheme::sptr scheme, channel_model::sptr channel, whole first_frame) {
                  return modulator::make(scheme, channel, first_frame);
              }),
              "scheme"_a, "channel"_a, py::kw_only(), "first_frame"_a = 0)
         .def("set_channel", &modulator::set_channel, "channel"_a, set_channel_doc);
 
-    block_class<detector>(module, "detector")
+    block_class<detector>(module, "detector", R"(
+Recovers bits from received samples, for any `scheme`.
+
+Inputs: one complex stream for each receive antenna, with one sample in each slot. The first stream
+carries the `ris_csi` tags.
+Output: unpacked bits or, when `soft`, one float max-log LLR for each bit, which is positive for 1.)")
         .def(py::init(&detector::make), "scheme"_a, "soft"_a = false);
 
     block_class<channel_emulator>(module, "channel_emulator", R"(

@@ -5,15 +5,10 @@
 namespace gr::ris {
 namespace {
 
-/// Lets any thread call the function, and drop the last reference to it.
-custom_scheme::designer shared_with_threads(py::function function)
+/// Wraps the user's `design`, so that any thread may call it.
+custom_scheme::designer designer_of(const py::function& design)
 {
-    const std::shared_ptr<py::function> shared(new py::function(std::move(function)),
-                                               [](py::function* last) {
-                                                   const py::gil_scoped_acquire locked;
-                                                   delete last;
-                                               });
-    return [shared](const channel_state& state) {
+    return [shared = shared_with_threads(design)](const channel_state& state) {
         const py::gil_scoped_acquire locked;
         const py::object book =
             (*shared)(channel_state(state)); // A copy, since the user may keep it.
@@ -29,7 +24,9 @@ custom_scheme::designer shared_with_threads(py::function function)
 void bind_custom_scheme(py::module_& module)
 {
     const custom_options usual;
-    py::class_<custom_scheme, scheme, custom_scheme::sptr>(module, "custom_scheme", R"(
+    // The class takes attributes, so that a scheme's description can give it its `parameters`.
+    py::class_<custom_scheme, scheme, custom_scheme::sptr>(module, "custom_scheme",
+                                                           py::dynamic_attr(), R"(
 A scheme of your own. `design` takes a frame's `channel_state` and returns a `codebook`, whose probes
 are the symbols: the label k, of `bits` bits, sends probe k. With several `slots` a symbol, it sends
 that many probes in a row. The detector takes the nearest symbol.
@@ -41,7 +38,7 @@ index_bits: the leading bits that count towards `index_ber`; all when left out.)
         .def(py::init([](const surface& surface, py::function design, whole bits,
                          std::optional<whole> index_bits, whole slots, whole transmitters,
                          whole receivers, std::string name) {
-                 return custom_scheme::make(surface, shared_with_threads(std::move(design)),
+                 return custom_scheme::make(surface, designer_of(design),
                                             {name, bits, std::optional<int64_t>(index_bits), slots,
                                              transmitters, receivers});
              }),

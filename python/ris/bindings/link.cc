@@ -85,7 +85,8 @@ symbol_rate: slots a second. It only labels tags and recordings.)")
              }),
              "scheme"_a, py::kw_only(), "samples_per_symbol"_a = usual.samples_per_symbol,
              "guard"_a = usual.guard, "sounding_groups"_a = py::none(),
-             "symbol_rate"_a = usual.symbol_rate)
+             "symbol_rate"_a = usual.symbol_rate,
+             py::keep_alive<1, 2>()) // A custom scheme's `parameters` live in its Python object.
         .def_property_readonly(
             "scheme",
             [](const packet_format& self) {

@@ -11,6 +11,7 @@ PYBIND11_MODULE(_ris, module)
     bind_surface(module);
     bind_channel(module);
     bind_channels(module);
+    bind_custom_channel(module);
     bind_scheme(module);
     bind_schemes(module);
     bind_custom_scheme(module);

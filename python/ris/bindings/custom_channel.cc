@@ -1,0 +1,113 @@
+// A channel model whose frames come from a Python function.
+#include "bindings.h"
+
+#include <gnuradio/ris/channel_model.h>
+
+#include "channel/state.h"
+
+namespace gr::ris {
+namespace {
+
+/// Calls the user's `draw`. The caller must hold the interpreter's lock.
+channel_state call_draw(const py::function& draw, uint64_t seed, int64_t frame)
+{
+    const py::object state = draw(seed, frame);
+    if (!py::isinstance<channel_state>(state))
+        refuse("`draw` must return a ris.channel_state, but returned ",
+               std::string(py::repr(py::type::of(state))));
+    return state.cast<channel_state>();
+}
+
+std::string shape_text(const link_shape& shape)
+{
+    return "({}, {}, {})"_s.format(shape.receivers, shape.elements, shape.transmitters);
+}
+
+void check_cascade_shape(const link_shape& drawn, const link_shape& needed, int64_t frame)
+{
+    if (shape_text(drawn) != shape_text(needed))
+        refuse("`draw` must give a cascade of the shape (receivers, elements, transmitters) = ",
+               shape_text(needed), ", but gave ", shape_text(drawn), " for frame ", frame);
+}
+
+/// Takes the numbers of antennas from frame 0, and checks that `draw` suits the surface.
+link_shape shape_drawn_by(const py::function& draw, const std::optional<surface>& surface,
+                          uint64_t seed)
+{
+    const auto first = call_draw(draw, seed, 0), again = call_draw(draw, seed, 0);
+    if (first.cascade != again.cascade || first.direct != again.direct)
+        refuse("`draw` gave two different channels for frame 0: it must take its random numbers "
+               "from its arguments, as np.random.default_rng([seed, frame]) does");
+    const auto& drawn = first.shape;
+    const auto needed = !surface ? mirror_shape(std::ilogb(drawn.elements), drawn.receivers)
+                        : surface->polarizations() == 2
+                            ? dual_polarized_shape(*surface)
+                            : single_polarized_shape(*surface, drawn.transmitters, drawn.receivers);
+    check_cascade_shape(drawn, needed, 0);
+    return needed;
+}
+
+class custom_channel : public channel_model
+{
+public:
+    custom_channel(const std::optional<surface>& surface, const py::function& draw,
+                   whole frame_length, whole seed, whole coherence_frames,
+                   std::optional<whole> draws)
+        : channel_model(
+              shape_drawn_by(draw, surface, checked_count("seed", seed, 0, limits::counter)),
+              frame_length, seed),
+          d_draw(shared_with_threads(draw)),
+          d_coherence_frames(checked_count("coherence_frames", coherence_frames, 1, most_frames))
+    {
+        if (draws)
+            d_draws = checked_count("draws", *draws, 1, most_frames);
+    }
+
+    bool fades() const override { return d_draws != 1; }
+    uint64_t coherence_frames() const override { return d_coherence_frames; }
+    std::optional<uint64_t> draws() const override { return d_draws; }
+
+private:
+    static constexpr int64_t most_frames = 1'000'000'000;
+
+    void fill(channel_state& state) const override
+    {
+        // Delayed feedback asks for frames before 0, which a user's function would not expect.
+        int64_t frame = std::max<int64_t>(state.time(), 0);
+        if (d_draws)
+            frame %= *d_draws;
+        const py::gil_scoped_acquire locked;
+        const auto drawn = call_draw(*d_draw, seed(), frame);
+        check_cascade_shape(drawn.shape, shape(), frame);
+        std::copy(drawn.cascade.begin(), drawn.cascade.end(), state.cascade.begin());
+        std::copy(drawn.direct.begin(), drawn.direct.end(), state.direct.begin());
+    }
+
+    std::shared_ptr<py::function> d_draw;
+    uint64_t d_coherence_frames;
+    std::optional<int64_t> d_draws;
+};
+
+} // namespace
+
+void bind_custom_channel(py::module_& module)
+{
+    py::class_<custom_channel, channel_model, std::shared_ptr<custom_channel>>(module,
+                                                                               "custom_channel", R"(
+A channel model of your own, such as a ray tracer's. `draw(seed, frame)` returns the `channel_state`
+of one frame, whose cascade has the shape (receivers, elements, transmitters) and holds linear
+amplitude gains. The channel stays constant for the `frame_length` slots of a frame.
+
+`draw` must depend on its two arguments alone, because the modulator and the emulator each call it,
+from several threads and for frames in any order. Frames count from 0.
+
+surface: the `ris.surface`, or None for STCM's mirrors.
+coherence_frames: about how many consecutive frames are correlated. It widens confidence intervals.
+draws: how many frames `draw` has, if they are limited. Later frames then repeat them.)")
+        .def(py::init<const std::optional<surface>&, const py::function&, whole, whole, whole,
+                      std::optional<whole>>(),
+             "surface"_a, "draw"_a, py::kw_only(), "frame_length"_a = 1024, "seed"_a = 1,
+             "coherence_frames"_a = 1, "draws"_a = py::none());
+}
+
+} // namespace gr::ris
