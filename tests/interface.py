@@ -38,7 +38,15 @@ def parameters(function):
 
 
 def python_lines():
-    for package in ("ris", "ris.files", "ris.hardware", "ris.study"):
+    for package in (
+        "ris",
+        "ris.files",
+        "ris.hardware",
+        "ris.study",
+        "ris.beams",
+        "ris.link",
+        "ris.schemes",
+    ):
         module = importlib.import_module(f"gnuradio.{package}")
         for name in module.__all__:
             value = getattr(module, name)

@@ -5,8 +5,8 @@ import time
 
 import pmt
 from gnuradio import blocks, channels, gr, ris
-from gnuradio.ris._flowgraph import running
-from gnuradio.ris.link._transfer import Mailbox, as_pdu
+from gnuradio.ris.blocks._flowgraph import running
+from gnuradio.ris.blocks._mailbox import Mailbox, as_pdu
 
 from radio import USUAL_SNR_DB, default_link
 

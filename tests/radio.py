@@ -10,7 +10,7 @@ import numpy as np
 import pmt
 from gnuradio import ris
 from gnuradio.ris import _ris
-from gnuradio.ris.cli._schemes import SCHEMES
+from gnuradio.ris.schemes import describe
 from gnuradio.ris.study import measure_ber
 from scipy import fft, signal
 
@@ -75,7 +75,7 @@ def turns(cycles):
 
 
 def default_link(name, symbols=None, **flags):
-    link = SCHEMES[name].link(symbols, 1, **flags)
+    link = describe(name)._link(symbols, 1, flags)
     return link.scheme, link.channel
 
 

@@ -1,7 +1,35 @@
 """Sending data with reconfigurable intelligent surfaces, in GNU Radio and on NumPy arrays."""
 
-from . import files, hardware, study
-from ._blocks import (
+from . import beams, files, hardware, link, schemes, study
+from ._ris import (
+    __version__,
+    channel_emulator,
+    channel_model,
+    channel_state,
+    codebook,
+    csi,
+    custom_channel,
+    custom_scheme,
+    detector,
+    dpolsk,
+    fading_channel,
+    geometric_channel,
+    imperfect_feedback,
+    kmeans,
+    mirror_channel,
+    modulator,
+    packet_format,
+    packet_receiver,
+    packet_transmitter,
+    polarized_channel,
+    qrm,
+    scheme,
+    ssk,
+    stcm,
+    surface,
+)
+from .blocks._flowgraph import run
+from .blocks._named import (
     custom_detector,
     custom_modulator,
     dpolsk_detector,
@@ -15,47 +43,25 @@ from ._blocks import (
     stcm_decoder,
     stcm_encoder,
 )
-from ._flowgraph import run
-from ._pattern_sink import pattern_sink
-from ._qrm import qrm_channel
-from ._ris import (
-    __version__,
-    channel_emulator,
-    channel_model,
-    channel_state,
-    codebook,
-    csi,
-    custom_scheme,
-    dpolsk,
-    fading_channel,
-    geometric_channel,
-    imperfect_feedback,
-    kmeans,
-    mirror_channel,
-    packet_format,
-    packet_receiver,
-    packet_transmitter,
-    polarized_channel,
-    qrm,
-    scheme,
-    ssk,
-    stcm,
-    surface,
-)
-from ._stokes import stokes_parameters
+from .blocks._pattern_sink import pattern_sink
+from .blocks._stokes import stokes_parameters
 from .files._boards import board
+from .schemes._qrm import qrm_channel
 
 __all__ = [
     "__version__",
+    "beams",
     "board",
     "channel_emulator",
     "channel_model",
     "channel_state",
     "codebook",
     "csi",
+    "custom_channel",
     "custom_detector",
     "custom_modulator",
     "custom_scheme",
+    "detector",
     "dpolsk",
     "dpolsk_detector",
     "dpolsk_modulator",
@@ -67,7 +73,9 @@ __all__ = [
     "kmeans",
     "kmeans_detector",
     "kmeans_modulator",
+    "link",
     "mirror_channel",
+    "modulator",
     "packet_format",
     "packet_receiver",
     "packet_transmitter",
@@ -79,6 +87,7 @@ __all__ = [
     "qrm_modulator",
     "run",
     "scheme",
+    "schemes",
     "ssk",
     "ssk_detector",
     "ssk_modulator",

@@ -44,9 +44,9 @@ def write_whole(path: Path, content: bytes) -> None:
         raise OSError(f"cannot save {path}: {error.strerror or error}") from None
 
 
-def check_apart(*paths: Path) -> None:
+def check_apart(*paths: Path | None) -> None:
     """Refuses two names for one file, where writing one would destroy the other."""
-    for one, other in itertools.combinations(paths, 2):
+    for one, other in itertools.combinations(filter(None, paths), 2):
         if one.resolve() == other.resolve() or (
             one.exists() and other.exists() and one.samefile(other)
         ):

@@ -176,6 +176,18 @@ class recorded_channel(channel_model):
         self, h: _Samples, g: _Samples, d: _Samples, frame_length: int, seed: int, /
     ) -> None: ...
 
+class custom_channel(channel_model):
+    def __init__(
+        self,
+        surface: surface | None,
+        draw: Callable[[int, int], channel_state],
+        *,
+        frame_length: int = ...,
+        seed: int = ...,
+        coherence_frames: int = ...,
+        draws: int | None = ...,
+    ) -> None: ...
+
 class imperfect_feedback(channel_model):
     def __init__(
         self, channel: channel_model, *, delay_frames: int = ..., error_db: float | None = ...
@@ -196,65 +208,28 @@ class scheme:
     ) -> tuple[_Samples, NDArray[np.int32]]: ...
     def detect(self, csi: csi | None, received: ArrayLike, soft: bool = ...) -> NDArray[Any]: ...
 
+# Each scheme's description lists its keyword arguments.
 class qrm(scheme):
     parameters: dict[str, Any]
-    def __init__(
-        self,
-        surface: surface,
-        *,
-        ris_bits: int = ...,
-        psk_bits: int = ...,
-        psk_from: str = ...,
-        groups: int | None = ...,
-        indexing: str = ...,
-        labels: str = ...,
-        csi: str = ...,
-        detector: str = ...,
-        candidates: int | None = ...,
-    ) -> None: ...
+    def __init__(self, surface: surface, **parameters: Any) -> None: ...
 
 class dpolsk(scheme):
     parameters: dict[str, Any]
-    def __init__(self, surface: surface, *, detector: str = ...) -> None: ...
+    def __init__(self, surface: surface, **parameters: Any) -> None: ...
 
 class stcm(scheme):
     parameters: dict[str, Any]
     points: NDArray[np.complex128]
-    def __init__(
-        self,
-        *,
-        variant: int = ...,
-        mirrors: int = ...,
-        constellation: str = ...,
-        receivers: int = ...,
-    ) -> None: ...
+    def __init__(self, **parameters: Any) -> None: ...
 
 class kmeans(scheme):
     parameters: dict[str, Any]
-    def __init__(
-        self,
-        surface: surface,
-        *,
-        patterns: int = ...,
-        antennas: int = ...,
-        groups: int | None = ...,
-        selection: str = ...,
-        symmetry: bool = ...,
-        labels: str = ...,
-    ) -> None: ...
+    def __init__(self, surface: surface, **parameters: Any) -> None: ...
     def candidates(self, state: channel_state) -> tuple[_Samples, NDArray[np.uint32], _Samples]: ...
 
 class ssk(scheme):
     parameters: dict[str, Any]
-    def __init__(
-        self,
-        surface: surface,
-        *,
-        antennas: int = ...,
-        constellation: str = ...,
-        feedback: str | int = ...,
-        antenna_phase: bool = ...,
-    ) -> None: ...
+    def __init__(self, surface: surface, **parameters: Any) -> None: ...
 
 class custom_scheme(scheme):
     def __init__(

@@ -8,7 +8,7 @@ import sys
 import pmt
 import pytest
 from gnuradio import blocks, gr, ris
-from gnuradio.ris._flowgraph import running
+from gnuradio.ris.blocks._flowgraph import running
 
 from mocks import SerialMock
 from support import ROOT, completed
@@ -17,9 +17,9 @@ PREAMBLE = """
 import gc, io, time, weakref
 import numpy as np, pmt
 from gnuradio import blocks, gr, ris
-from gnuradio.ris._flowgraph import running
-from gnuradio.ris.files._recording import _SampleSink
-from gnuradio.ris.link._transfer import Mailbox, as_pdu
+from gnuradio.ris.blocks._flowgraph import running
+from gnuradio.ris.link._recording import _SampleSink
+from gnuradio.ris.blocks._mailbox import Mailbox, as_pdu
 from support import tag
 
 flowgraph = gr.top_block()

@@ -7,7 +7,7 @@ import time
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, ris
-from gnuradio.ris._flowgraph import connect_link
+from gnuradio.ris.blocks._flowgraph import connect_link
 
 from links import SURFACE, dpolsk_link, qrm_link
 from support import random_bits, tag, tags_of

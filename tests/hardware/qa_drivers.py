@@ -14,10 +14,10 @@ import numpy as np
 import pytest
 import serial
 from gnuradio import blocks, gr, ris
-from gnuradio.ris._flowgraph import running
-from gnuradio.ris.hardware._driver import driver_class
+from gnuradio.ris.blocks._flowgraph import running
 from gnuradio.ris.hardware._emulators import OpenRisBoard, OpenSourceRisBoard
 from gnuradio.ris.hardware._gpio import Gpio
+from gnuradio.ris.hardware._registry import driver_class
 
 from mocks import SerialMock, TcpMock, in_turn
 from support import gr_ris, gr_ris_json, random_bits, tag

@@ -7,8 +7,8 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, pdu, ris
-from gnuradio.ris._flowgraph import running
-from gnuradio.ris.link._transfer import Mailbox, as_pdu
+from gnuradio.ris.blocks._flowgraph import running
+from gnuradio.ris.blocks._mailbox import Mailbox, as_pdu
 
 from loop import Loop
 from radio import USUAL_SNR_DB

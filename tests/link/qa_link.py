@@ -14,8 +14,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio.ris.files._recording import Recording
 from gnuradio.ris.link._pieces import Assembly, Pieces
+from gnuradio.ris.link._recording import Recording
 
 from support import GR_RIS, gr_ris, gr_ris_json, started
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from gnuradio import blocks, gr, ris
 from gnuradio.ris import _ris
-from gnuradio.ris._flowgraph import connect_link, running
+from gnuradio.ris.blocks._flowgraph import connect_link, running
 
 from forked import SANITIZED
 from links import LINKS, qrm_link

@@ -10,8 +10,7 @@ from pathlib import Path
 
 import numpy
 import pytest
-from gnuradio.ris import _ris
-from gnuradio.ris.cli import _doctor
+from gnuradio.ris import _doctor, _ris
 
 from support import ROOT, completed, need_companion
 

@@ -8,15 +8,39 @@ import shutil
 
 import pytest
 from gnuradio import ris
-from gnuradio.ris._stored_defaults import STORED_DEFAULTS
-from gnuradio.ris.files import _recording
-from gnuradio.ris.study import _results_file, read_results
+from gnuradio.ris.schemes import Parameter, describe
+from gnuradio.ris.study import read_results, write_results
 
 from interface import interface
-from links import LINKS
 from support import ROOT, gr_ris, gr_ris_json
 
 DATA = ROOT / "tests/data"
+# What a file of format 1 means when it lacks one of these. A description's defaults may change, but
+# then its `stored_default` must keep these values.
+STORED_DEFAULTS = {
+    "qrm": {
+        "ris_bits": 3,
+        "psk_bits": 0,
+        "psk_from": "carrier",
+        "groups": None,
+        "indexing": "incremental",
+        "labels": "gray",
+        "csi": "element",
+        "detector": "ml",
+        "candidates": None,
+    },
+    "dpolsk": {"detector": "tracked"},
+    "stcm": {"variant": 1, "mirrors": 2, "constellation": "qpsk", "receivers": 2},
+    "kmeans": {
+        "patterns": 4,
+        "antennas": 3,
+        "groups": None,
+        "selection": "kmeans",
+        "symmetry": True,
+        "labels": "gray",
+    },
+    "ssk": {"antennas": 4, "constellation": "qpsk", "feedback": "full", "antenna_phase": True},
+}
 
 
 def words(lines):
@@ -36,12 +60,10 @@ def test_a_recording_of_format_1_gives_its_file(scheme, tmp_path):
     assert (tmp_path / "out").read_bytes() == b"Hi\n"
 
 
-def test_every_parameter_has_a_meaning_in_files_that_lack_it():
-    """A new parameter fails here until it says what the releases before it did."""
-    schemes = [make_link(1)[0] for name, make_link in LINKS.items() if name != "custom"]
-    assert {scheme.name: list(scheme.parameters) for scheme in schemes} == {
-        name: list(defaults) for name, defaults in STORED_DEFAULTS.items()
-    }
+@pytest.mark.parametrize("scheme", STORED_DEFAULTS)
+def test_a_missing_parameter_keeps_its_meaning(scheme):
+    stored = {each.name: each.stored_default for each in describe(scheme).parameters}
+    assert stored.items() >= STORED_DEFAULTS[scheme].items()
 
 
 @pytest.mark.parametrize("scheme", STORED_DEFAULTS)
@@ -61,14 +83,15 @@ def test_a_recording_that_lacks_parameters_is_read_as_its_release_meant_it(schem
 def test_a_new_parameter_takes_its_stored_default_and_not_todays(monkeypatch):
     given = []
 
-    def later_ssk(surface, *, dither=True, **parameters):
+    def later_ssk(surface, *, dither, **parameters):
         given.append(dither)
         return ris.ssk(surface, **parameters)
 
-    monkeypatch.setitem(_recording._SCHEMES, "ssk", later_ssk)
-    monkeypatch.setitem(STORED_DEFAULTS["ssk"], "dither", False)
+    ssk, dither = describe("ssk"), Parameter("dither", bool, True, "", stored_default=False)
+    monkeypatch.setattr(type(ssk), "make_scheme", staticmethod(later_ssk))
+    monkeypatch.setattr(type(ssk), "parameters", (*ssk.parameters, dither))
     with pytest.warns(UserWarning, match="dither is taken as False"):
-        _recording.Recording(DATA / "recording-1-ssk")
+        assert ris.link.receive(DATA / "recording-1-ssk").data == b"Hi\n"
     assert given == [False]
 
 
@@ -77,7 +100,7 @@ def test_a_sweep_goes_on_from_results_that_lack_a_parameter(tmp_path):
     gr_ris_json(*flags, 50, "--out", out := tmp_path / "a.json")
     older = read_results(out)
     del older.curves[0].parameters["antenna_phase"]
-    _results_file.write_results(older, out)
+    write_results(older, out)
     shutil.copy(out, other := tmp_path / "b.json")
     assert gr_ris_json(*flags, 100, "--out", out) == gr_ris_json(*flags, 100)
     refused = gr_ris(*flags, 100, "--no-antenna-phase", "--out", other)

@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 import yaml
 from gnuradio import ris
+from gnuradio.ris._numerics import core_count
+from gnuradio.ris.bench._race import one_core
 from gnuradio.ris.study import measure_ber
-from gnuradio.ris.study._bench._race import one_core
-from gnuradio.ris.study._numerics import core_count
 
 from links import LINKS
 from support import ROOT, completed

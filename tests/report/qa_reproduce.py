@@ -9,9 +9,9 @@ import shlex
 
 import pytest
 from gnuradio import ris
+from gnuradio.ris.report._claims import Claim, Value
+from gnuradio.ris.report._decoding import NoisyFrame
 from gnuradio.ris.study import read_results
-from gnuradio.ris.study._reproduce._claims import Claim, Value
-from gnuradio.ris.study._reproduce._decoding import NoisyFrame
 
 from support import gr_ris_json
 

@@ -10,7 +10,7 @@ import weakref
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, ris
-from gnuradio.ris._flowgraph import connect_link
+from gnuradio.ris.blocks._flowgraph import connect_link
 from gnuradio.ris.study import measure_ber
 from scipy import stats
 

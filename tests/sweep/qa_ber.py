@@ -8,7 +8,7 @@ import pytest
 from gnuradio import ris
 from gnuradio.ris import _ris
 from gnuradio.ris.study import measure_ber
-from gnuradio.ris.study._tally import Sums, Tally, notable_frames
+from gnuradio.ris.sweep._tally import Sums, Tally, notable_frames
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats

@@ -15,7 +15,8 @@ import distributed
 import pytest
 from distributed import Client
 from gnuradio import ris
-from gnuradio.ris.study import _cluster, sweep
+from gnuradio.ris.study import sweep
+from gnuradio.ris.sweep import _cluster
 
 from support import ELEMENT_TABLE, GR_RIS, gr_ris, gr_ris_json, started
 

@@ -1,4 +1,4 @@
-"""The `gr-ris` command. It parses flags and prints, and holds no signal processing."""
+"""The `gr-ris` command. It parses flags, calls the library and prints the result."""
 
 import contextlib
 import functools
@@ -11,19 +11,14 @@ from typing import NoReturn
 
 import click
 
-from .. import __version__
-from . import _doctor
-from ._beam import beam
+from .. import _doctor, _ris
 from ._bench import bench
-from ._ber import ber
-from ._clusters import clusters
+from ._ber import ber, plot
 from ._demo import demo
-from ._element import element
-from ._hardware import calibrate, desk
-from ._link import link, receive
+from ._link import calibrate, desk, link, receive
 from ._options import with_flag_names
 from ._reproduce import reproduce
-from ._results import plot
+from ._surfaces import beam, clusters, element
 
 __all__ = ["main"]
 
@@ -55,7 +50,7 @@ def doctor(flags: tuple[str, ...]) -> None:
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
     epilog="Example: gr-ris ber qrm --snr -20:2:-10",
 )
-@click.version_option(__version__, message="gr-ris %(version)s")
+@click.version_option(_ris.__version__, message="gr-ris %(version)s")
 def _gr_ris() -> None:
     """Send data with reconfigurable intelligent surfaces."""
 
@@ -82,7 +77,7 @@ def main() -> NoReturn:
 
 @contextlib.contextmanager
 def _stdout_for_results() -> Iterator[None]:
-    """GNU Radio logs to descriptor 1, and fixes that on import. Point it at standard error."""
+    """Keeps standard output for results, by sending GNU Radio's log to standard error."""
     if sys.stdout is None:
         raise OSError("standard output is closed")
     with os.fdopen(os.dup(1), "w", errors="backslashreplace") as results:

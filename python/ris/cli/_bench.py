@@ -5,7 +5,6 @@ import dataclasses
 import click
 
 from .. import _ris
-from ..study._bench import run_cases
 from ._options import JSON, SEED, option
 from ._output import print_json, print_table, progress_bar
 
@@ -20,33 +19,20 @@ from ._output import print_json, print_table, progress_bar
 )
 def bench(target: str | None, seed: int, as_json: bool) -> None:
     """Time gr-ris beside its peers, on one core."""
+    from ..bench import run_cases  # No other command should pay for this import.
+
     if target is not None:
         _ris.use_target(target)
     with progress_bar() as bar:
         cases = list(bar.track(run_cases(seed), description="timing"))
     if as_json:
-        print_json(
-            {"target": _ris.current_target(), "cases": [dataclasses.asdict(c) for c in cases]}
-        )
+        print_json({"target": _ris.current_target(), "cases": list(map(dataclasses.asdict, cases))})
         return
-    click.echo(f"One core with {_ris.current_target()}.")
-    click.echo("Rates are in millions a second. A flowgraph that only copies limits a block's.\n")
-    print_table(
-        ["case", "of", "rate", "copying", "peer", "peer's rate", "ratio"],
-        (
-            [
-                c.name,
-                c.unit,
-                _millions(c.rate),
-                _millions(c.copy_rate),
-                c.peer,
-                _millions(c.peer_rate),
-                f"{c.ratio:.1f}",
-            ]
-            for c in cases
-        ),
-    )
-
-
-def _millions(rate: float | None) -> str:
-    return "" if rate is None else f"{rate / 1e6:.3g}"
+    click.echo(f"One core with {_ris.current_target()}. Rates are in millions a second.")
+    click.echo("No block can be faster than the same flowgraph with a block that only copies.\n")
+    rows = []
+    for case in cases:
+        rates = (case.rate, case.copy_rate, case.peer_rate)
+        ours, copying, theirs = ("" if rate is None else f"{rate / 1e6:.3g}" for rate in rates)
+        rows.append([case.name, case.unit, ours, copying, case.peer, theirs, f"{case.ratio:.1f}"])
+    print_table(["case", "of", "rate", "copying", "peer", "peer's rate", "ratio"], rows)

@@ -1,44 +1,41 @@
-"""`gr-ris ber`."""
+"""`gr-ris ber` and `gr-ris plot`."""
 
-import contextlib
 import functools
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import click
-from click.core import ParameterSource
 
-from ..study import plot_results
-from ..study._ber import MAX_BITS, MIN_ERRORS, Counting
-from ..study._cluster import Cluster, connected
-from ..study._curve_plots import check_series
-from ..study._plots import check_plot_path
-from ..study._sweep import Sweep, grid_of
-from ..study._workers import Threads, Workers
+from .._commands import as_list
+from ..plots._curves import check_series, plot_results
+from ..plots._figures import check_plot_path
+from ..schemes import Description
+from ..schemes._description import given_snrs
+from ..sweep._ber import MAX_BITS, MIN_ERRORS, Counting
+from ..sweep._cluster import workers_of
+from ..sweep._named_sweep import link_parameters, named_sweep
+from ..sweep._results_file import read_results
 from ._options import (
     COUNT,
+    INPUT_FILE,
     JSON,
     NUMBER,
     NUMBER_LIST,
     OUTPUT_FILE,
-    POWER_AND_NOISE,
-    SEED,
-    as_flags,
-    choice,
-    given_snrs,
+    WORKER_OPTIONS,
+    given,
     option,
+    options_for,
+    parse_vary,
 )
 from ._output import progress_shown
 from ._results import print_results
-from ._schemes import SCHEMES
-from ._vary import as_list, as_vary_flags, parse_vary, varied_link
+from ._scheme_group import scheme_group
 
-WORKER_OPTIONS = [
-    option("--jobs", type=COUNT, help="Threads.  [default: one a core]"),
-    option("--scheduler", metavar="ADDRESS", help="Or a Dask scheduler, such as tcp://HOST:8786."),
-]
+_ENGINES = click.Choice(["kernel", "flowgraph"])
 _SWEEP_OPTIONS = [
+    option("--power-dbm", type=NUMBER_LIST, help="The transmit powers, in place of --snr."),
+    option("--noise-dbm", type=NUMBER, help="The noise at each receiver, for --power-dbm."),
     option(
         "--vary",
         multiple=True,
@@ -46,119 +43,77 @@ _SWEEP_OPTIONS = [
         help="A curve for each value of a flag above, such as seed=1,2. Repeat it for a grid.",
     ),
     option("--target-ber", type=NUMBER, help="Find the SNR at which each curve has this rate."),
-    option("--frames", type=COUNT, help="Draw just so many channels for each SNR."),
-    option("--min-errors", type=COUNT, default=MIN_ERRORS, help="Otherwise end at these errors,"),
-    option("--max-bits", type=COUNT, default=MAX_BITS, help="or at these bits."),
-    option("--theory-frames", type=COUNT, help="Draws that theory averages. 0 leaves it out."),
-    choice("--engine", "kernel flowgraph", "Run the kernels alone, or the GNU Radio blocks."),
+    option("--frames", type=COUNT, help="Draw exactly so many channels for each SNR."),
+    option("--min-errors", type=COUNT, default=MIN_ERRORS, help="End a point at so many errors."),
+    option("--max-bits", type=COUNT, default=MAX_BITS, help="End a point at so many bits."),
+    option("--theory-frames", type=COUNT, help="Draws that theory averages. 0 leaves theory out."),
+    option("--engine", type=_ENGINES, default="kernel", help="Run bare kernels, or the blocks."),
+    *WORKER_OPTIONS,
+    option("--out", type=OUTPUT_FILE, help="Save as JSON, CSV or MAT, and resume from that file."),
+    option("--plot", type=OUTPUT_FILE, help="Save the curves as PNG, PDF or SVG."),
+    JSON,
 ]
 
 
-@contextlib.contextmanager
-def workers_of(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
-    if scheduler is None:
-        yield Threads(jobs)
-    elif jobs is not None:
-        raise ValueError("`jobs` and `scheduler` cannot be given together")
-    else:
-        with connected(scheduler) as client:
-            yield Cluster(client)
-
-
-def planned(context: click.Context) -> tuple[Sweep, str]:
-    """The sweep that a command line describes, and the flags that repeat its links."""
-    name, given = str(context.command.name), context.params
-    flags = _link_options(name)
-    vary = parse_vary(given["vary"], flags)
-    for varied in vary:
-        if context.get_parameter_source(varied) is not ParameterSource.DEFAULT:
-            raise ValueError(f"give `{varied}` alone or in `vary`, not both")
-    fixed = {str(flag.name): given[str(flag.name)] for flag in flags}
-    maker = functools.partial(varied_link, name, fixed, Path.cwd())
-
-    snr = given_snrs(given["snr"], given["power_dbm"], given["noise_dbm"]) or []
-    if not snr and given["target_ber"] is None:
-        losses = {SCHEMES[name].path_loss_db(maker(**varied)) for varied in grid_of(vary)}
-        usual = NUMBER_LIST.convert(SCHEMES[name].usual_snr, None, None)
-        snr = sorted({snr_db + loss_db for snr_db in usual for loss_db in losses})
-    counting = Counting(given["frames"], given["min_errors"], given["max_bits"], given["engine"])
-    sweep = Sweep(maker, vary, snr, given["target_ber"], counting, given["theory_frames"])
-
-    shared = sweep.results.parameters | ({} if "seed" in vary else {"seed": given["seed"]})
-    links = " ".join([name, as_flags(shared), *as_vary_flags(vary)])
-    ends = ("min_errors", "max_bits") if given["frames"] is None else ("frames",)
-    counts = {"snr": as_list(snr) or None} | {
-        key: given[key] for key in ("target_ber", *ends, "theory_frames")
-    }
-    sweep.results.command = f"gr-ris ber {links} {as_flags(counts)}"
-    return sweep, links
-
-
-def _ber(
-    jobs: int | None,
-    scheduler: str | None,
-    out: Path | None,
-    plot: Path | None,
-    as_json: bool,
-    **_sweep_flags: Any,
-) -> None:
-    context = click.get_current_context()
-    sweep, links = planned(context)
-    if plot:
-        check_plot_path(plot)
-        check_series(sweep.results, to_target=context.params["target_ber"] is not None)
-    if out:
-        sweep.save_to(out)
+def _ber(scheme: str, link_options: list[click.Option], /, **flags: Any) -> None:
+    target_ber, picture = flags["target_ber"], flags["plot"]
+    sweep, links = named_sweep(
+        scheme,
+        given({str(flag.name): flags[str(flag.name)] for flag in link_options}),
+        parse_vary(flags["vary"], link_options),
+        given_snrs(flags["snr"], flags["power_dbm"], flags["noise_dbm"]),
+        target_ber,
+        Counting(flags["frames"], flags["min_errors"], flags["max_bits"], flags["engine"]),
+        flags["theory_frames"],
+    )
+    if picture:
+        check_plot_path(picture)
+        check_series(sweep.results, to_target=target_ber is not None)
+    if flags["out"]:
+        sweep.save_to(flags["out"])
     try:
-        with workers_of(jobs, scheduler) as workers, progress_shown() as show:
+        with workers_of(flags["jobs"], flags["scheduler"]) as workers, progress_shown() as show:
             sweep.run(workers, show)
-        if plot:
-            plot_results(sweep.results, plot, title=links)
+        if picture:
+            plot_results(sweep.results, picture, title=links)
     finally:
         # After Ctrl-C or a failure, the points that were finished are still worth having.
         if any(curve.points or curve.crossing for curve in sweep.results.curves):
-            print_results(sweep.results, links, as_json)
+            print_results(sweep.results, links, flags["as_json"])
 
 
-def _link_options(name: str) -> list[click.Option]:
-    frame_length = option(
-        "--frame-length",
-        type=COUNT,
-        default=SCHEMES[name].usual_frame_length,
-        help="Symbols for each channel draw.",
+def _subcommand(description: Description) -> click.Command:
+    link_options = options_for(link_parameters(description))
+    snr_help = (
+        f"In dB, as {description.snr_definition}: 3, or -20,-15, or start:step:end.  "
+        f"[default: {as_list(description.sweep_snrs_db)}, plus any path loss]"
     )
-    return [*SCHEMES[name].options, frame_length, SEED]
-
-
-def _command(name: str) -> click.Command:
-    flags = SCHEMES[name]
-    snr_help = f"In dB, {flags.snr_definition}: 3, or -20,-15, or start:step:end."
-    snr_help += f"  [default: {flags.usual_snr}, plus any path loss]"
     return click.Command(
-        name,
-        callback=_ber,
-        help=flags.summary,
-        epilog=f"Example: gr-ris ber {name} {flags.example}",
-        params=[
-            option("--snr", type=NUMBER_LIST, help=snr_help),
-            *POWER_AND_NOISE,
-            *_link_options(name),
-            *_SWEEP_OPTIONS,
-            *WORKER_OPTIONS,
-            option(
-                "--out", type=OUTPUT_FILE, help="Save as JSON, CSV or MAT, and go on from there."
-            ),
-            option("--plot", type=OUTPUT_FILE, help="Save the curves as PNG, PDF or SVG."),
-            JSON,
-        ],
+        description.name,
+        callback=functools.partial(_ber, description.name, link_options),
+        help=description.summary,
+        epilog=f"Example: gr-ris ber {description.name} {description.example}",
+        params=[*link_options, option("--snr", type=NUMBER_LIST, help=snr_help), *_SWEEP_OPTIONS],
     )
 
 
-ber = click.Group(
+ber = scheme_group(
     "ber",
-    [_command(name) for name in SCHEMES],
-    help="Measure a scheme's bit error rate against SNR, or any other parameter.",
-    subcommand_metavar="SCHEME [FLAGS]...",
-    no_args_is_help=False,
-    epilog="Example: gr-ris ber qrm --snr -20:2:-10 --plot qrm.png",
+    _subcommand,
+    "Measure a scheme's bit error rate against SNR, or any other parameter.",
+    "--snr -20:2:-10 --plot qrm.png",
 )
+
+
+@click.command(
+    params=[
+        click.Argument(["files"], type=INPUT_FILE, nargs=-1, required=True),
+        option("--out", "--plot", type=OUTPUT_FILE, required=True, help="Save as PNG, PDF or SVG."),
+        option("--label", multiple=True, help="Name each curve.  [default: what differs]"),
+        option("--title", default="", show_default=False, help="The plot's title."),
+    ],
+    epilog="Example: gr-ris plot qrm.json ssk.json --out both.pdf",
+)
+def plot(files: tuple[str, ...], out: Path, label: tuple[str, ...], title: str) -> None:
+    """Overlay results that `gr-ris ber` saved."""
+    plot_results([read_results(file) for file in files], out, labels=label or None, title=title)

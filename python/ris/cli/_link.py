@@ -1,154 +1,107 @@
-"""`gr-ris link` and `gr-ris receive`."""
+"""`gr-ris link`, `receive`, `calibrate` and `desk`."""
 
 import contextlib
 import dataclasses
 import functools
-from collections.abc import Callable, Iterator
+import signal
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import click
 
-from .. import _ris
-from .._files import check_apart, open_regular, written_whole
-from ..files._recording import Recording, recorded, recording_paths
-from ..hardware._lab import calibrated
-from ..link._air import Air
-from ..link._replay import Replay, replay
-from ..link._transfer import Medium, Transfer, send_file
-from ._hardware import Setup, scheme_group
-from ._options import (
-    COUNT,
-    JSON,
-    NUMBER,
-    OUTPUT_FILE,
-    choice,
-    option,
-)
-from ._output import print_fields, progress_bar
+from ..hardware._setup import Setup
+from ..link import Replay, Transfer, _replay
+from ..schemes import Description
+from ._options import COUNT, JSON, NUMBER, OUTPUT_FILE, given, option, options_for
+from ._output import print_fields, progress_shown
+from ._scheme_group import scheme_group
 
 _ANY_PATH = click.Path(readable=False, path_type=Path)
-_OUTPUT = option("--output", type=OUTPUT_FILE, required=True, help="It appears only when whole.")
-_LINK_OPTIONS = [
-    option("--input", type=_ANY_PATH, required=True, help="The file to send."),
+_CODES = click.Choice(["convolutional", "none"])
+_OUTPUT = option("--output", type=OUTPUT_FILE, required=True, help="Write here, if it is whole.")
+_SEND_OPTIONS = [
+    option("--input", "data", type=_ANY_PATH, required=True, help="The file to send."),
     _OUTPUT,
-    choice("--fec", "convolutional none", "The payload's code."),
+    option("--fec", type=_CODES, default="convolutional", help="The payload's channel code."),
     option("--packet-size", type=COUNT, help="In bytes.  [default: 1024, or 64 on a slow board]"),
-    option(
-        "--timeout",
-        type=NUMBER,
-        help="Seconds to wait for a packet to be confirmed.  [default: until 8 are lost]",
-    ),
+    option("--timeout", type=NUMBER, help="Give up after so many seconds with no packet through."),
     option("--record", type=_ANY_PATH, help="Save the received samples as SigMF."),
     option("--calibrate", is_flag=True, help="On a radio, first measure the timing offset."),
-    option(
-        "--frame-length", type=COUNT, help="Symbols for each channel draw.  [default: 2^24 slots]"
-    ),
-    option("--clock-offset", type=NUMBER, default=0, help="In parts per million."),
-    option("--delay", type=NUMBER, default=0, help="In samples."),
+    option("--frame-length", type=COUNT, help="Symbols a channel draw.  [default: 2^24 slots]"),
+    option("--clock-offset", type=NUMBER, default=0, help="The sample clock's error in ppm."),
+    option("--delay", type=NUMBER, default=0, help="The propagation delay in samples."),
     option("--settling", type=NUMBER, default=0, help="Slots that the surface takes to switch."),
 ]
 
 
-def _deliver(
-    output: Path,
-    as_json: bool,
-    fetch: Callable[[BinaryIO, Callable[[float], object]], Transfer | Replay],
-) -> None:
-    """Keeps what `fetch` writes if it is whole, and says what happened."""
-    with written_whole(output) as draft, draft.open("w+b") as sink:
-        with _progress(output.name) as show:
-            tally = fetch(sink, show)
-        if tally.fault:
-            _print(tally, as_json)
-            raise RuntimeError(f"{output} was not written: {tally.fault}")
-    _print(tally, as_json)
-
-
-@contextlib.contextmanager
-def _progress(name: str) -> Iterator[Callable[[float], object]]:
-    with progress_bar() as bar:
-        task = bar.add_task(click.format_filename(name), total=1)
-        yield lambda share: bar.update(task, completed=share)
-
-
-def _print(tally: Transfer | Replay, as_json: bool) -> None:
-    fields = {"complete": tally.fault is None} | dataclasses.asdict(tally)
+def _print_outcome(result: Transfer | Replay, output: Path, as_json: bool) -> None:
+    fields = {"complete": result.complete} | dataclasses.asdict(result)
+    del fields["data"]
     radio_faults: Any = fields.pop("radio_faults", {})
     print_fields(fields | radio_faults | ({} if as_json else {"fault": None}), as_json)
+    if not result.complete:
+        raise RuntimeError(f"{output} was not written: {result.fault}")
 
 
-def _link(
-    name: str,
-    input: Path,
-    output: Path,
-    fec: str,
-    packet_size: int | None,
-    timeout: float | None,
-    record: Path | None,
-    calibrate: bool,
-    frame_length: int | None,
-    clock_offset: float,
-    delay: float,
-    settling: float,
-    as_json: bool,
-    **flags: Any,
-) -> None:
-    setup = Setup.of(name, flags)
-    link, snr_db = setup.link(frame_length)
-    usual_size = 64 if setup.controller and not setup.timed else 1024
-    check_apart(input, output, *(recording_paths(record) if record else ()))
+def _link(setup: Setup, as_json: bool, **options: Any) -> None:
+    name = click.format_filename(options["output"].name)
+    with progress_shown() as show:
+        result = setup.send(**options, progress=lambda share: show(share, name))
+    _print_outcome(result, options["output"], as_json)
 
-    def send(
-        packet_format: _ris.packet_format,
-        air: Medium,
-        sink: BinaryIO,
-        show: Callable[[float], object],
-    ) -> Transfer:
-        with recorded(record, packet_format) if record else contextlib.nullcontext() as recorder:
-            return send_file(
-                source,
-                sink,
-                packet_format,
-                air,
-                fec=fec,
-                packet_size=usual_size if packet_size is None else packet_size,
-                timeout=timeout,
-                recorder=recorder,
-                progress=show,
-            )
 
-    def simulated(sink: BinaryIO, show: Callable[[float], object]) -> Transfer:
-        if calibrate:
-            raise ValueError("`calibrate` is for a radio: give `usrp` too")
-        air = Air(
-            link.channel, snr_db, setup.frequency_offset, clock_offset, delay, settling, setup.lag
+def _calibrate(setup: Setup, as_json: bool) -> None:
+    print_fields(dataclasses.asdict(setup.calibrate()), as_json)
+
+
+def _desk(setup: Setup, as_json: bool) -> None:
+    with setup.desk() as emulators, contextlib.suppress(KeyboardInterrupt):
+        print_fields({"usrp": emulators.usrp, "controller": emulators.url}, as_json)
+        signal.pause()
+
+
+def _group(
+    name: str, act: Callable[..., None], own: list[click.Option], help: str, example: str
+) -> click.Group:
+    """Makes a command whose subcommands call `act` with their `Setup` and their `own` flags."""
+
+    def call(description: Description, /, as_json: bool, **flags: Any) -> None:
+        options = {str(flag.name): flags.pop(str(flag.name)) for flag in own}
+        act(Setup.of(description, given(flags)), as_json, **given(options))
+
+    def subcommand(description: Description) -> click.Command:
+        return click.Command(
+            description.name,
+            callback=functools.partial(call, description),
+            help=description.summary,
+            params=[*own, *options_for(Setup.parameters(description)), JSON],
+            epilog=f"Example: gr-ris {name} {description.name} {example}",
         )
-        return send(setup.simulated_format(link.scheme, settling), air, sink, show)
 
-    def on_radios(sink: BinaryIO, show: Callable[[float], object]) -> Transfer:
-        if clock_offset or delay or settling or frame_length:
-            raise ValueError(
-                "`clock_offset`, `delay`, `settling` and `frame_length` do nothing on a radio"
-            )
-        with (
-            setup.lab(link, snr_db) as lab,
-            (calibrated(lab) if calibrate else lab).opened() as bench,
-        ):
-            return dataclasses.replace(
-                send(lab.format, bench, sink, show), radio_faults=bench.faults()
-            )
-
-    with open_regular(input) as source:
-        _deliver(output, as_json, simulated if setup.usrp is None else on_radios)
+    return scheme_group(name, subcommand, help, example)
 
 
-link = scheme_group(
+link = _group(
     "link",
     _link,
-    _LINK_OPTIONS,
+    _SEND_OPTIONS,
     "Send a file in packets, to a receiver that knows only the signal.",
     "--input photo.jpg --output copy.jpg --frequency-offset 0.01",
+)
+calibrate = _group(
+    "calibrate",
+    _calibrate,
+    [],
+    "Measure the lag between pattern and carrier, and the controller's switching rate.",
+    "--usrp type=b200 --controller openris://192.168.4.1 --frequency 3.5e9",
+)
+desk = _group(
+    "desk",
+    _desk,
+    [],
+    "Run an emulated controller and radio until Ctrl-C, and print their addresses.",
+    "--controller opensourceris://",
 )
 
 
@@ -158,6 +111,7 @@ link = scheme_group(
 )
 def receive(recording: Path, output: Path, as_json: bool) -> None:
     """Get a file back from a SigMF recording of `gr-ris link`."""
-    opened = Recording(recording)
-    check_apart(output, *opened.paths)
-    _deliver(output, as_json, functools.partial(replay, opened))
+    name = click.format_filename(output.name)
+    with progress_shown() as show:
+        result = _replay.receive(recording, output=output, progress=lambda share: show(share, name))
+    _print_outcome(result, output, as_json)

@@ -1,12 +1,15 @@
-"""Flags and kinds of value that the commands share."""
+"""Parsing the flags and the kinds of value that the commands share."""
 
 import re
-import shlex
+from collections.abc import Iterable
 from decimal import Decimal, DecimalException
 from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
+
+from ..schemes import Parameter
 
 _MOST_LIST_ITEMS = 1000
 _LARGEST = Decimal(2**63 - 1)
@@ -26,12 +29,15 @@ def with_flag_names(message: str) -> str:
         "source_gain_dbi": "antenna-gain",
         "receiver_roll_deg": "rotation",
         "states": "element-response",
+        "source_deg": "source-angle",
+        "target_deg": "target-angle",
+        "angles_deg": "angles",
     }
     return re.sub(r"`(\w+)`", lambda m: "--" + renamed.get(m[1], m[1]).replace("_", "-"), message)
 
 
 def _number(text: str) -> Decimal:
-    """Decimal, so that steps of 0.1 land on their end. A typeset minus sign will do."""
+    """Parses a Decimal, so that steps of 0.1 reach their end exactly. Accepts a typeset minus."""
     try:
         number = Decimal(text.replace("\N{MINUS SIGN}", "-"))
     except DecimalException:
@@ -79,52 +85,64 @@ class _NumberList(click.ParamType):
 NUMBER, COUNT, NUMBER_LIST = _Number(), _Count(), _NumberList()
 INPUT_FILE = click.Path(readable=False)  # The readers name what is wrong.
 OUTPUT_FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
+_TYPES: dict[Any, Any] = {int: COUNT, float: NUMBER, bool: None, str: str, Path: INPUT_FILE}
+_TYPES |= {list[float]: NUMBER_LIST, list[Path]: INPUT_FILE}
 
 
 def option(*names: str, **settings: Any) -> click.Option:
     return click.Option(names, **settings)
 
 
-def choice(name: str, words: str, help: str) -> click.Option:
-    """A flag that takes one of `words`, the first by default."""
-    return option(name, type=click.Choice(words.split()), default=words.split()[0], help=help)
+def options_for(parameters: Iterable[Parameter]) -> list[click.Option]:
+    """Makes a flag for each parameter. A switch also gets its opposite, as --no-name."""
+
+    def flag(parameter: Parameter) -> click.Option:
+        name, kind = parameter.name.replace("_", "-"), parameter.kind
+        return option(
+            f"--{name}/--no-{name}" if kind is bool else f"--{name}",
+            type=click.Choice(kind) if isinstance(kind, tuple) else _TYPES[kind],
+            multiple=kind == list[Path],
+            default=parameter.default,
+            help=parameter.help,
+        )
+
+    return list(map(flag, parameters))
 
 
-def switch(name: str, help: str) -> click.Option:
-    """A flag that is on unless it is given as --no-name."""
-    return option(f"--{name}/--no-{name}", default=True, help=help)
+def given(values: dict[str, Any]) -> dict[str, Any]:
+    """Keeps the values that the user typed. The library has the defaults of the others."""
+    source = click.get_current_context().get_parameter_source
+    return {name: x for name, x in values.items() if source(name) is not ParameterSource.DEFAULT}
 
 
-def as_flags(parameters: dict[str, Any]) -> str:
-    """What to type to set these parameters again."""
-
-    def typed(name: str, value: Any) -> str:
-        if isinstance(value, bool):
-            return f"--{name}" if value else f"--no-{name}"
-        if isinstance(value, tuple):
-            return " ".join(typed(name, each) for each in value)
-        text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
-        return f"--{name} {shlex.quote(text)}"
-
-    return " ".join(typed(k.replace("_", "-"), v) for k, v in parameters.items() if v is not None)
-
-
-def given_snrs(
-    snr: list[float] | None, power_dbm: list[float] | None, noise_dbm: float | None
-) -> list[float] | None:
-    """From --snr, or from POWER_AND_NOISE."""
-    if power_dbm is None and noise_dbm is None:
-        return snr
-    if snr is not None or power_dbm is None or noise_dbm is None:
-        raise ValueError("give either `snr_db`, or both `power_dbm` and `noise_dbm`")
-    if max(abs(level) for level in [*power_dbm, noise_dbm]) > 300:
-        raise ValueError("`power_dbm` and `noise_dbm` must be from -300 to 300")
-    return [round(power - noise_dbm, 9) for power in power_dbm]
+def parse_vary(texts: Iterable[str], flags: Iterable[click.Option]) -> dict[str, list[Any]]:
+    """Parses each NAME=LIST of --vary, and spells the names as Python does."""
+    by_name, vary = {str(flag.name): flag for flag in flags}, {}
+    for text in texts:
+        typed, _, values = text.partition("=")
+        name = typed.strip().lstrip("-").replace("-", "_")
+        if name not in by_name or not values:
+            names = ", ".join(known.replace("_", "-") for known in by_name)
+            raise ValueError(f"`vary` takes NAME=LIST, but got {text!r}. The names are {names}")
+        if name in vary:
+            raise ValueError(f"`vary` has {typed} twice: give it one list")
+        try:
+            vary[name] = _list_of(by_name[name].type, values)
+        except click.BadParameter as error:
+            raise ValueError(f"`vary` {typed}: {error.message}") from None
+    return vary
 
 
-POWER_AND_NOISE = [
-    option("--power-dbm", type=NUMBER_LIST, help="Or the transmitted power,"),
-    option("--noise-dbm", type=NUMBER, help="and the noise at each receiver."),
-]
-SEED = option("--seed", type=COUNT, default=1, help="Decides every random number.")
+def _list_of(kind: click.ParamType, text: str) -> list[Any]:
+    if kind not in (NUMBER, NUMBER_LIST, COUNT):
+        return [kind.convert(item.strip(), None, None) for item in text.split(",")]
+    numbers = NUMBER_LIST.convert(text, None, None)
+    return [COUNT.convert(x, None, None) for x in numbers] if kind is COUNT else numbers
+
+
+SEED = option("--seed", type=COUNT, default=1, help="The seed of every random number.")
 JSON = option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+WORKER_OPTIONS = [
+    option("--jobs", type=COUNT, help="The number of threads.  [default: one for each core]"),
+    option("--scheduler", metavar="ADDRESS", help="Use a Dask cluster, such as tcp://HOST:8786."),
+]

@@ -16,7 +16,7 @@ def print_json(result: dict[str, Any]) -> None:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Plain columns. A narrow terminal or a pipe must never cut a number short."""
+    """Prints plain columns, so that a narrow terminal or a pipe never cuts a number short."""
     lines = [header, *rows]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
@@ -38,14 +38,14 @@ def progress_bar() -> Progress:
 
 @contextlib.contextmanager
 def progress_shown() -> Iterator[Callable[[float, str], None]]:
-    """Gives a function that takes the share of the work that is done, and what goes on."""
+    """Shows a progress bar, and gives a function that sets its share from 0 to 1 and its label."""
     with progress_bar() as bar:
         task = bar.add_task("", total=1)
         yield lambda share, text: bar.update(task, completed=share, description=text)
 
 
 def print_fields(fields: dict[str, Any], as_json: bool) -> None:
-    """A line for each field that has a value."""
+    """Prints one line for each field that has a value, or all of them as JSON."""
     if as_json:
         print_json(fields)
         return

@@ -1,15 +1,13 @@
-"""Printing a sweep's results, and `gr-ris plot`."""
+"""Printing a sweep's results."""
 
-from pathlib import Path
 from typing import Any
 
 import click
 
-from ..study import Results, plot_results, read_results
-from ..study._results import point_rows, summary, target_rows
-from ._options import INPUT_FILE, OUTPUT_FILE, option
+from .._commands import as_typed
+from ..study import Results
+from ..sweep._results import point_rows, summary, target_rows
 from ._output import print_json, print_table
-from ._vary import as_typed
 
 _POINT_COLUMNS = {
     "snr_db": ("SNR (dB)", "g"),
@@ -55,17 +53,3 @@ def _print_rows(rows: list[dict[str, Any]], columns: dict[str, tuple[str, str]])
             for row in rows
         ),
     )
-
-
-@click.command(
-    params=[
-        click.Argument(["files"], type=INPUT_FILE, nargs=-1, required=True),
-        option("--out", "--plot", type=OUTPUT_FILE, required=True, help="As PNG, PDF or SVG."),
-        option("--label", multiple=True, help="One for each curve.  [default: what differs]"),
-        option("--title", default="", show_default=False, help="Above the plot."),
-    ],
-    epilog="Example: gr-ris plot qrm.json ssk.json --out both.pdf",
-)
-def plot(files: tuple[str, ...], out: Path, label: tuple[str, ...], title: str) -> None:
-    """Overlay results that `gr-ris ber` saved."""
-    plot_results([read_results(file) for file in files], out, labels=label or None, title=title)

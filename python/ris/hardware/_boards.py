@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 import socket
 import time
 from urllib.parse import SplitResult, unquote
@@ -9,14 +10,18 @@ from urllib.parse import SplitResult, unquote
 import numpy as np
 
 from .. import _ris
-from ._driver import Driver, States, checked_states, retried, settings
+from ..beams._states import States, checked_states
+from ._driver import Driver, retried, settings
 from ._serial import open_port, port_watched
 
 SIDE = 16
 OPENRIS_PORT = 13591
 
 
-def _check_fits(surface: _ris.surface | None, name: str, columns: int, polarizations: int) -> None:
+def _checked_shape(
+    surface: _ris.surface | None, name: str, columns: int, polarizations: int
+) -> tuple[int, int, int]:
+    """Refuses a surface that is not the board's, and returns (polarizations, rows, columns)."""
     fits = (
         f"the {name} board has {SIDE} x {columns} elements with 2 states and at most "
         f"{polarizations} polarizations"
@@ -29,6 +34,14 @@ def _check_fits(surface: _ris.surface | None, name: str, columns: int, polarizat
             f"the surface has {has[0]} x {has[1]} elements with {has[2]} states and "
             f"{surface.polarizations} polarizations, but {fits}"
         )
+    return surface.polarizations, SIDE, columns
+
+
+def _checked_bits(states: States, count: int) -> States:
+    bits = np.ravel(states)
+    if len(bits) != count or not np.isin(bits, (0, 1)).all():
+        raise ValueError(f"`states` must be a 0 or a 1 for each of the {count} elements")
+    return bits.astype(np.uint8)
 
 
 class OpenSourceRis(Driver):
@@ -39,7 +52,7 @@ class OpenSourceRis(Driver):
     def __init__(self, url: SplitResult, surface: _ris.surface | None) -> None:
         super().__init__(url, surface)
         settings(url)
-        _check_fits(surface, "opensourceris", SIDE, 1)
+        _checked_shape(surface, "opensourceris", SIDE, 1)
         if url.netloc or not url.path:
             raise ValueError(
                 "`controller` needs the port's path, as in opensourceris:///dev/ttyUSB0"
@@ -50,7 +63,11 @@ class OpenSourceRis(Driver):
         self._in_step = False
 
     def set(self, states: States) -> None:
-        command = b"!0x" + np.packbits(states).tobytes().hex().upper().encode() + b"\n"
+        command = (
+            b"!0x"
+            + np.packbits(_checked_bits(states, SIDE**2)).tobytes().hex().upper().encode()
+            + b"\n"
+        )
         retried(lambda: self._exchange(command), self._name)
 
     def close(self) -> None:
@@ -94,7 +111,7 @@ class OpenRis(Driver):
         self._tiles = chosen.pop("tiles").split(",")
         if not set(self._tiles) <= {"1", "2", "3"}:
             raise ValueError("the setting tiles must list tiles from 1 to 3, as in tiles=1,2")
-        _check_fits(surface, "openris", SIDE * len(self._tiles), 2)
+        self._shape = _checked_shape(surface, "openris", SIDE * len(self._tiles), 2)
         if not url.hostname:
             raise ValueError("`controller` needs the board's address, as in openris://HOST:PORT")
         self._layout, self._address = TileLayout(**chosen), (url.hostname, url.port or OPENRIS_PORT)
@@ -102,9 +119,8 @@ class OpenRis(Driver):
         self._socket = self._connect()
 
     def set(self, states: States) -> None:
-        planes = np.broadcast_to(
-            states.reshape(-1, SIDE, SIDE * len(self._tiles)), (2, SIDE, SIDE * len(self._tiles))
-        )
+        bits = _checked_bits(states, math.prod(self._shape)).reshape(self._shape)
+        planes = np.broadcast_to(bits, (2, *self._shape[1:]))
         for tile, own in zip(self._tiles, np.split(planes, len(self._tiles), axis=2), strict=True):
             rows = own.ravel()[self._layout.controls].tolist()
             command = "0" + tile + ";".join(" ".join(map(str, row)) for row in rows)

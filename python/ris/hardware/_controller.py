@@ -12,10 +12,12 @@ import pmt
 from numpy.typing import NDArray
 
 from .. import _ris
-from .._python_block import PythonBlock
-from ._driver import Driver, driver_class, states_of
+from ..beams._states import states_of
+from ..blocks._python_block import PythonBlock
+from ._driver import Driver
 from ._gpio import Gpio
 from ._pacing import Pacer
+from ._registry import driver_class
 
 _LEAD = 0.15  # Seconds from a burst's release to its start, in which its samples reach the radio.
 _LONGEST_CALL = 0.05  # Seconds, so that the flowgraph can stop.

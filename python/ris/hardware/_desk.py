@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _ris
-from ._driver import States, checked_states
+from ..beams._states import States, checked_states
 from ._emulators import CodebookHolder, Emulator, LoopbackServer, OpenRisBoard, OpenSourceRisBoard
 from ._usrp import AMPLITUDE
 

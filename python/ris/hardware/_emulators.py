@@ -14,8 +14,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..beams._states import States
 from ._boards import SIDE, TileLayout
-from ._driver import States
 from ._gpio import LOAD_HEAD, LOAD_MARK, LOAD_VERSION
 from ._serial import BAUD
 

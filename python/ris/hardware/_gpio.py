@@ -8,7 +8,8 @@ from urllib.parse import SplitResult
 import numpy as np
 
 from .. import _ris
-from ._driver import Driver, States, checked_states, retried, settings
+from ..beams._states import States, checked_states
+from ._driver import Driver, retried, settings
 from ._serial import BAUD, open_port, port_watched
 
 LOAD_HEAD = struct.Struct(">4sBHI")  # The mark, the version, the patterns and the elements.

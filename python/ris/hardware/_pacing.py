@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._driver import Driver, States, switching_seconds
+from ..beams._states import States
+from ._driver import Driver, switching_seconds
 from ._gpio import Gpio
 
 _MARGIN = 1.2  # Of a slot over the time that a switch takes.
@@ -38,7 +39,7 @@ class Pacer:
         # A board's jitter goes both ways, so it aims at the middle of the guard.
         self._slack = 0 if isinstance(driver, Gpio) else guard * self._slot / 2
         self._offset = offset + self._slack
-        self.aim, self.late = self._slack, 0
+        self.planned_lag, self.late = self._slack, 0
 
     def play(self, patterns: NDArray[Any], start: float, radio_ahead: float) -> Iterator[float]:
         """`radio_ahead` is the radio's time less the host's."""

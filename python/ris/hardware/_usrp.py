@@ -11,7 +11,7 @@ from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
 from .. import _ris
-from .._python_block import PythonBlock
+from ..blocks._python_block import PythonBlock
 from ._controller import radio_controller
 
 AMPLITUDE = 0.7  # Of full scale. A radio's filters overshoot at a rectangular pulse's edges.

@@ -1,3 +1,9 @@
-"""Sending files over the packet link. The blocks themselves are in `gnuradio.ris`."""
+"""Sending data in packets, and getting it back from a recording.
 
-__all__: list[str] = []
+The packet blocks themselves, and `packet_format`, are in `gnuradio.ris`.
+"""
+
+from ._replay import Replay, receive
+from ._transfer import Transfer, send
+
+__all__ = ["Replay", "Transfer", "receive", "send"]

@@ -1,4 +1,4 @@
-"""A simulated link's path from the packet transmitter to the receiver's samples."""
+"""The simulated medium: the channel emulator, followed by a CFO, a delay and a clock offset."""
 
 import math
 from dataclasses import dataclass
@@ -7,8 +7,7 @@ from gnuradio import blocks, gr
 from gnuradio.filter import mmse_resampler_cc
 
 from .. import _ris
-
-Port = tuple[gr.basic_block, int]
+from ._medium import Port
 
 
 @dataclass(frozen=True)
@@ -25,7 +24,7 @@ class Air:
     def connect(
         self, flowgraph: gr.top_block, transmitter: _ris.packet_transmitter, samples_per_symbol: int
     ) -> list[Port]:
-        """Returns each receive antenna's samples, with no tags."""
+        """The outputs carry no tags, so the receiver learns nothing but the signal."""
         self._check(samples_per_symbol)
         emulator = _ris.channel_emulator(
             self.channel,
@@ -39,12 +38,15 @@ class Air:
             flowgraph.connect((transmitter, port), (emulator, port))
         flowgraph.msg_connect(emulator, "done", transmitter, "done")
 
-        ends = []
+        antennas = []
         for port in range(self.channel.receivers):
             chain = self._impairments(samples_per_symbol)
             flowgraph.connect((emulator, port), *chain)
-            ends.append((chain[-1], 0))
-        return ends
+            antennas.append((chain[-1], 0))
+        return antennas
+
+    def faults(self) -> dict[str, int]:
+        return {}
 
     def _impairments(self, samples_per_symbol: int) -> list[gr.basic_block]:
         rotator = blocks.rotator_cc(2 * math.pi * self.frequency_offset / samples_per_symbol)

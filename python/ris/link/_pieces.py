@@ -1,4 +1,4 @@
-"""A file as numbered pieces. Each says what it is a piece of, so any of them can arrive first."""
+"""A file as numbered pieces. Each has a header that identifies the file, so any may come first."""
 
 import os
 import struct
@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _ris
 
-# The piece's number, and then the file's size, CRC-32 and bytes a piece.
+# A header has the piece's number, and then a label: the file's size and CRC-32, and a piece's size.
 _NUMBER, _LABEL = struct.Struct(">I"), struct.Struct(">QIH")
 _HEAD = _NUMBER.size + _LABEL.size
 _MOST_PIECES = 1 << 26
@@ -30,7 +30,7 @@ def _checksum(file: BinaryIO) -> int:
 
 
 class Pieces:
-    """Cuts a file up as it is asked, so that its size takes no memory."""
+    """Reads each piece only when it is needed, so that a large file takes no memory."""
 
     def __init__(self, file: BinaryIO, packet_size: int) -> None:
         if not _HEAD < packet_size <= _ris.most_packet_bytes:
@@ -39,7 +39,7 @@ class Pieces:
                 f"is {packet_size}"
             )
         self._file, self._piece_bytes = file, packet_size - _HEAD
-        self.size = os.fstat(file.fileno()).st_size
+        self.size = file.seek(0, os.SEEK_END)
         self.count = _count(self.size, self._piece_bytes)
         if self.count > _MOST_PIECES:
             raise ValueError(f"a file may take {_MOST_PIECES} packets, but this takes {self.count}")
@@ -48,27 +48,28 @@ class Pieces:
     def piece(self, number: int) -> bytes:
         first = number * self._piece_bytes
         length = min(self._piece_bytes, self.size - first)
-        content = os.pread(self._file.fileno(), length, first)
+        self._file.seek(first)
+        content = self._file.read(length)
         if len(content) < length:
             raise RuntimeError(_CHANGED)
         return _NUMBER.pack(number) + self._label + content
 
 
 class Assembly:
-    """Puts the pieces of one file in their places: the file of the first piece that it is given."""
+    """Reassembles one file, which is the one that the first valid piece belongs to."""
 
     def __init__(self, file: BinaryIO) -> None:
         self._file, self._label = file, b""
         self.size = self._crc = self._piece_bytes = 0
         self._present = np.zeros(1, bool)
-        self._lacking = 1
+        self._missing = 1
 
     @property
     def complete(self) -> bool:
-        return self._lacking == 0
+        return self._missing == 0
 
     def add(self, piece: bytes) -> None:
-        """Ignores what is not a piece of that file, and a piece that it has."""
+        """Ignores duplicates, and anything that is not a piece of this file."""
         if len(piece) < _HEAD:
             return
         [number], label = _NUMBER.unpack_from(piece), piece[_NUMBER.size : _HEAD]
@@ -79,16 +80,16 @@ class Assembly:
             return
         if not self._label:
             self._label, self.size, self._crc, self._piece_bytes = label, size, crc, piece_bytes
-            self._lacking = _count(size, piece_bytes)
-            self._present = np.zeros(self._lacking, bool)
+            self._missing = _count(size, piece_bytes)
+            self._present = np.zeros(self._missing, bool)
         if label == self._label and not self._present[number]:
             self._file.seek(number * piece_bytes)
             self._file.write(piece[_HEAD:])
             self._present[number] = True
-            self._lacking -= 1
+            self._missing -= 1
 
     def fault(self) -> str | None:
-        """What is missing or wrong, if anything."""
+        """Says what is missing or wrong, or returns None if the file is complete."""
         if not self._label:
             return "no piece of the file arrived"
         if self.complete:
@@ -96,5 +97,5 @@ class Assembly:
         edges = np.flatnonzero(np.diff(self._present, prepend=True, append=True))
         spans = np.minimum(edges * self._piece_bytes, self.size).reshape(-1, 2)
         listed = ", ".join(f"{first} to {end - 1}" for first, end in spans[:4])
-        more = f" and {len(spans) - 4} more stretches" if len(spans) > 4 else ""
-        return f"{self._lacking} of {len(self._present)} packets are missing: bytes {listed}{more}"
+        more = f" and {len(spans) - 4} more ranges" if len(spans) > 4 else ""
+        return f"{self._missing} of {len(self._present)} packets are missing: bytes {listed}{more}"

@@ -1,45 +1,43 @@
-"""Sending a file through a flowgraph, and again whatever the receiver did not confirm."""
+"""Sending data through a flowgraph, and sending again whatever the receiver did not confirm."""
 
+import builtins
+import contextlib
+import io
+import os
 import time
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, BinaryIO, Protocol
+from pathlib import Path
+from typing import Any, BinaryIO
 
 import pmt
 from gnuradio import gr
 
 from .. import _ris
-from .._flowgraph import running
-from .._python_block import PythonBlock
-from ..files._recording import Recorder
-from ._air import Port
-from ._patience import Patience
+from .._files import check_apart, open_regular
+from ..blocks._flowgraph import running
+from ..blocks._mailbox import Mailbox, as_pdu
+from ..files._input import FilePath
+from ._air import Air
+from ._medium import Hardware, Medium, Progress
+from ._output import delivered
 from ._pieces import Assembly, Pieces
+from ._recording import Recorder, recorded, recording_paths
+from ._watchdog import Watchdog
 
-_WINDOW = 32  # Packets on their way. Nothing else is queued, so memory stays flat.
-
+_WINDOW = 32  # So many packets are in flight. No more are queued, so memory use stays flat.
 _PIECE, _DELIVERED, _CRC_OK = map(pmt.intern, ["piece", "delivered", "crc_ok"])
-
-
-class Medium(Protocol):
-    """What lies between the two packet blocks: simulated air, or a lab."""
-
-    @property
-    def delay(self) -> float:
-        """Samples that it holds back, beyond its buffers."""
-
-    @property
-    def real_time(self) -> bool:
-        """Whether slots pass at the packet format's symbol rate."""
-
-    def connect(
-        self, flowgraph: gr.top_block, transmitter: _ris.packet_transmitter, samples_per_symbol: int
-    ) -> list[Port]:
-        """Returns each receive antenna's samples."""
 
 
 @dataclass
 class Transfer:
+    """What `send` achieved.
+
+    `data` has the `bytes` bytes as the receiver got them. It is None if they went to a file, or if
+    they are not `complete`; `fault` then says what is missing. `packets_sent` includes those that
+    were `resent`. `seconds` is the time on this computer's clock. `radio_faults` counts underflows,
+    overflows and late commands, and is empty for a simulated channel.
+    """
+
     bytes: int
     packets_sent: int = 0
     packets_received: int = 0
@@ -47,112 +45,158 @@ class Transfer:
     seconds: float = 0
     fault: str | None = None
     radio_faults: dict[str, int] = field(default_factory=dict)
+    data: builtins.bytes | None = field(default=None, repr=False)
+
+    @property
+    def complete(self) -> bool:
+        return self.fault is None
 
 
-class Mailbox(PythonBlock):
-    """Keeps messages until another thread takes them, so that no Python runs in the flowgraph."""
+def send(
+    data: bytes | os.PathLike[str],
+    format: _ris.packet_format,
+    channel: _ris.channel_model | Hardware,
+    snr_db: float | None = None,
+    *,
+    output: FilePath | None = None,
+    record: FilePath | None = None,
+    fec: str = "convolutional",
+    packet_size: int = 1024,
+    timeout: float | None = None,
+    progress: Progress | None = None,
+    frequency_offset: float = 0,
+    clock_offset: float = 0,
+    delay: float = 0,
+    settling: float = 0,
+    lag: float = 0,
+) -> Transfer:
+    """Sends bytes, or the file at a `Path`, to a receiver that knows only the signal.
 
-    def __init__(self, *ports: str) -> None:
-        super().__init__("mailbox")
-        for port in ports:
-            self.message_port_register_in(pmt.intern(port))
+    `channel` is a channel model, with the `snr_db` of one slot, or a `ris.hardware.Radio`. A
+    model's `frame_length` must span many packets: 2**24 slots keep the channel constant.
 
-    def take(self, port: str) -> Iterator[Any]:
-        name = pmt.intern(port)
-        for _ in range(self.nmsgs(name)):
-            yield self.delete_head_nowait(name)
+    output: a file for the received data, which appears only if that is complete.
+    record: the name of a SigMF recording of the received samples, which `receive` can decode.
+    fec, packet_size: "convolutional" or "none", and the bytes in each packet.
+    timeout: the seconds without a confirmed packet after which it gives up. It always gives up
+        once 8 packets in a row are lost.
+    progress: a function that is called with the share of the packets that are confirmed.
 
+    The rest impair a simulated channel: the CFO `frequency_offset` in cycles a slot, the sample
+    `clock_offset` in parts per million, the `delay` in samples, and the slots that the surface
+    takes for `settling` and by which it switches late (`lag`).
+    """
+    impairments = frequency_offset, clock_offset, delay, settling, lag
+    opened: contextlib.AbstractContextManager[Medium]
+    if not isinstance(format, _ris.packet_format):
+        raise ValueError(f"`format` must be a ris.packet_format, but is {format!r}")
+    if isinstance(channel, _ris.channel_model) and snr_db is not None:
+        opened = contextlib.nullcontext(Air(channel, snr_db, *impairments))
+    elif isinstance(channel, Hardware) and snr_db is None and not any(impairments):
+        opened = channel._opened(format)
+    else:
+        raise ValueError(
+            "`channel` must be a channel model with an `snr_db`, or a ris.hardware.Radio with "
+            "neither `snr_db` nor simulated impairments"
+        )
+    if isinstance(data, str | int):
+        raise ValueError("`data` must be bytes or a pathlib.Path: encode text before sending it")
+    path = Path(data) if isinstance(data, os.PathLike) else None
+    output = None if output is None else Path(output)
+    check_apart(path, output, *(recording_paths(Path(record)) if record else ()))
+    recording = recorded(Path(record), format) if record else contextlib.nullcontext()
 
-def as_pdu(payload: bytes, metadata: Any = pmt.PMT_NIL) -> Any:
-    return pmt.cons(metadata, pmt.init_u8vector(len(payload), list(payload)))
+    def fill(sink: BinaryIO) -> Transfer:
+        with recording as recorder, opened as medium:
+            return _transfer(pieces, sink, format, medium, fec, timeout, recorder, progress)
+
+    with open_regular(path) if path else io.BytesIO(data) as source:  # type: ignore[arg-type]
+        pieces = Pieces(source, packet_size)
+        return delivered(fill, output)
 
 
 class _Window:
-    """Keeps a few pieces with the transmitter, and gives it again those that it reports lost."""
+    """A sliding window: keeps a few pieces queued at the transmitter, and resends the lost ones."""
 
     def __init__(
-        self, pieces: Pieces, transmitter: _ris.packet_transmitter, tally: Transfer
+        self, pieces: Pieces, transmitter: _ris.packet_transmitter, result: Transfer
     ) -> None:
-        self._pieces, self._transmitter, self._tally = pieces, transmitter, tally
+        self._pieces, self._transmitter, self._result = pieces, transmitter, result
         self._unsent = iter(range(pieces.count))
         self.delivered = 0
         for _ in range(_WINDOW):
             self._send(next(self._unsent, None))
 
     def settle(self, status: Any) -> bool:
-        """Returns whether the piece was delivered."""
-        if delivered := bool(pmt.to_bool(pmt.dict_ref(status, _DELIVERED, pmt.PMT_F))):
+        """Acts on the transmitter's status of one piece, and returns whether it was delivered."""
+        if confirmed := bool(pmt.to_bool(pmt.dict_ref(status, _DELIVERED, pmt.PMT_F))):
             self.delivered += 1
             self._send(next(self._unsent, None))
         else:
-            self._tally.resent += 1
+            self._result.resent += 1
             self._send(pmt.to_long(pmt.dict_ref(status, _PIECE, pmt.PMT_NIL)))
-        return delivered
+        return confirmed
 
     def _send(self, number: int | None) -> None:
         if number is not None:
             metadata = pmt.dict_add(pmt.make_dict(), _PIECE, pmt.from_long(number))
             self._transmitter._post(pmt.intern("in"), as_pdu(self._pieces.piece(number), metadata))
-            self._tally.packets_sent += 1
+            self._result.packets_sent += 1
 
 
-def send_file(
-    source: BinaryIO,
+def _transfer(
+    pieces: Pieces,
     sink: BinaryIO,
     packet_format: _ris.packet_format,
-    air: Medium,
-    *,
-    fec: str = "convolutional",
-    packet_size: int = 1024,
-    timeout: float | None = None,
-    recorder: Recorder | None = None,
-    progress: Callable[[float], object] = lambda _share: None,
+    medium: Medium,
+    fec: str,
+    timeout: float | None,
+    recorder: Recorder | None,
+    progress: Progress | None,
 ) -> Transfer:
-    """Sends a regular file. `sink` is whole if the result has no fault.
-
-    With a `timeout`, it also gives up when no packet has been confirmed for so many seconds.
-    """
-    pieces, assembly = Pieces(source, packet_size), Assembly(sink)
+    assembly = Assembly(sink)
     # This refuses a packet that is too long, before anything starts.
     *_, patterns = _ris.sender(packet_format).packet(pieces.piece(0), fec != "none")
-    symbol_rate = packet_format.parameters["symbol_rate"] if air.real_time else None
-    patience = Patience(len(patterns), symbol_rate, timeout)
+    symbol_rate = packet_format.parameters["symbol_rate"] if medium.real_time else None
+    watchdog = Watchdog(len(patterns), symbol_rate, timeout)
     rate = packet_format.samples_per_symbol
-    flowgraph, mailbox = gr.top_block(), Mailbox("status", "heard", "csi")
-    feedback_slots = _ris.usual_feedback_timeout(rate) + max(0, round(air.delay / rate))
+    flowgraph, mailbox = gr.top_block(), Mailbox("status", "packets", "csi")
+    feedback_slots = _ris.usual_feedback_timeout(rate) + max(0, round(medium.delay / rate))
     transmitter = _ris.packet_transmitter(packet_format, fec=fec, feedback_timeout=feedback_slots)
     receiver = _ris.packet_receiver(packet_format)
-    antennas = air.connect(flowgraph, transmitter, rate)
+    antennas = medium.connect(flowgraph, transmitter, rate)
     for port, antenna in enumerate(antennas):
         flowgraph.connect(antenna, (receiver, port))
     flowgraph.msg_connect(receiver, "csi", transmitter, "csi")
     flowgraph.msg_connect(transmitter, "status", mailbox, "status")
     flowgraph.msg_connect(receiver, "csi", mailbox, "csi")
     for name in ("out", "rejected"):
-        flowgraph.msg_connect(receiver, name, mailbox, "heard")
+        flowgraph.msg_connect(receiver, name, mailbox, "packets")
     if recorder:
         recorder.connect(flowgraph, antennas)
 
-    tally, start = Transfer(pieces.size), time.monotonic()
-    window = _Window(pieces, transmitter, tally)
+    result, start = Transfer(pieces.size), time.monotonic()
+    window = _Window(pieces, transmitter, result)
     with running(flowgraph) as ends_within:
-        while (recorder and recorder.lags()) or not (
+        while (recorder and recorder.is_behind()) or not (
             assembly.complete and window.delivered == pieces.count
         ):
             if ends_within(0.002):
                 raise RuntimeError("the flowgraph stopped before the file had crossed")
-            for pdu in mailbox.take("heard"):
+            for pdu in mailbox.take("packets"):
                 if recorder:
                     recorder.annotate(pmt.to_python(pmt.car(pdu)))
                 if pmt.to_bool(pmt.dict_ref(pmt.car(pdu), _CRC_OK, pmt.PMT_F)):
-                    tally.packets_received += 1
+                    result.packets_received += 1
                     assembly.add(bytes(pmt.u8vector_elements(pmt.cdr(pdu))))
             for _ in mailbox.take("csi"):
-                patience.note_burst_heard()
+                watchdog.note_burst_detected()
             for status in mailbox.take("status"):
-                patience.note_packet(delivered=window.settle(status))
-            progress(window.delivered / pieces.count)
-            if patience.has_run_out():
+                watchdog.note_packet(delivered=window.settle(status))
+            if progress:
+                progress(window.delivered / pieces.count)
+            if watchdog.has_expired():
                 break
-    tally.seconds, tally.fault = time.monotonic() - start, assembly.fault()
-    return tally
+    result.seconds, result.fault = time.monotonic() - start, assembly.fault()
+    result.radio_faults = medium.faults()
+    return result

@@ -1,16 +1,16 @@
-"""Measuring what a scheme does, and what theory says that it should."""
+"""Error rates: measured, from theory, saved and plotted. Other packages hold the code."""
 
-from ._beam import best_coefficients, element_loss_db
-from ._ber import measure_ber
-from ._curve_plots import plot_results
-from ._dpolsk_theory import cpolsk_ber, dpolsk_ber, dpolsk_snr_db
-from ._results import Curve, Results
-from ._results_file import read_results, write_results
-from ._spectra import exact_ber, kmeans_ber_bound
-from ._stcm_theory import stcm_ber_bound
-from ._sweep import sweep
-from ._tally import BerPoint
-from ._target import Crossing
+from ..beams._focusing import best_coefficients, element_loss_db
+from ..plots._curves import plot_results
+from ..sweep._ber import measure_ber
+from ..sweep._results import Curve, Results
+from ..sweep._results_file import read_results, write_results
+from ..sweep._sweep import sweep
+from ..sweep._tally import BerPoint
+from ..sweep._target import Crossing
+from ..theory._dpolsk import cpolsk_ber, dpolsk_ber, dpolsk_snr_db
+from ..theory._spectra import exact_ber, kmeans_ber_bound
+from ..theory._stcm import stcm_ber_bound
 
 __all__ = [
     "BerPoint",

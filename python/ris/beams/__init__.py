@@ -1,0 +1,5 @@
+"""Steering the beam of a surface."""
+
+from ._steering import Beam, steer
+
+__all__ = ["Beam", "steer"]

@@ -1,0 +1,67 @@
+"""Focusing a surface whose elements have few states, and what the quantisation costs."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _ris
+from .._numerics import Complexes
+from ..files import ElementResponse
+
+_MOST_SWITCHES = 1 << 24
+
+
+def best_coefficients(surface: _ris.surface, paths: ArrayLike, direct: complex = 0) -> Complexes:
+    """Each element's coefficient, so that |direct + sum(coefficients * paths)| is the largest.
+
+    With few states, each element takes the one that adds most along a common phase. As that phase
+    goes round, elements switch one at a time, so trying every switch finds the exact optimum.
+    """
+    gains = np.asarray(paths, np.complex128)
+    if gains.ndim != 1 or not np.all(np.isfinite(gains)) or not np.isfinite(direct):
+        raise ValueError("`paths` must be one finite gain an element, and `direct` one finite gain")
+    if surface.states is None:
+        return np.asarray(np.exp(1j * (np.angle(direct) - np.angle(gains))))
+    corners = _hull(surface.states)
+    if len(corners) * len(gains) > _MOST_SWITCHES:
+        raise ValueError(
+            f"elements x states may be at most {_MOST_SWITCHES}, but is {len(gains)} x "
+            f"{len(corners)}"
+        )
+
+    # Corner k gives way to the next when the phase passes the normal of the edge between them.
+    edges = np.roll(corners, -1) - corners
+    phases = (np.angle(gains)[:, None] + np.angle(edges / 1j)) % (2 * np.pi)
+    first, order = phases.argmin(1), np.argsort(phases, axis=None)
+    sums = direct + gains @ corners[first] + np.cumsum(np.outer(gains, edges).ravel()[order])
+    switches = np.bincount(order[: abs(sums).argmax() + 1] // len(corners), minlength=len(gains))
+    return np.asarray(corners[(first + switches) % len(corners)])
+
+
+def element_loss_db(states: ArrayLike) -> float:
+    """What a large focused surface loses against a lossless one that takes any phase.
+
+    Over paths of every phase, the best state adds the perimeter of the states' convex hull over
+    2 pi. One state alone cannot focus, and its loss is infinite.
+    """
+    corners = _hull(states)
+    perimeter = abs(np.roll(corners, -1) - corners).sum()
+    return float(-20 * np.log10(perimeter / (2 * np.pi))) if perimeter else np.inf
+
+
+def _hull(states: ArrayLike) -> Complexes:
+    """The corners of the convex hull, anticlockwise. Qhull refuses two states, or any on a line."""
+    points, corners = np.unique(np.asarray(states, np.complex128)).tolist(), []
+    for side in (points, points[::-1]):
+        chain: list[complex] = []
+        for point in side:
+            while len(chain) > 1 and ((point - chain[-1]) / (chain[-1] - chain[-2])).imag <= 1e-12:
+                chain.pop()
+            chain.append(point)
+        corners += chain[:-1]
+    return np.array(corners or points)
+
+
+def least_loss_frequency(response: ElementResponse) -> float:
+    """Returns the measured frequency, in hertz, at which the element's loss is least."""
+    tried = response.frequencies[:: len(response.frequencies) // 2000 + 1]
+    return float(tried[np.argmin([element_loss_db(states) for states in response.states(tried)])])

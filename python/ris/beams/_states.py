@@ -1,0 +1,41 @@
+"""Turning reflection coefficients into the indices of a real element's states."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _ris
+from .._numerics import Samples
+
+States = NDArray[np.uint8]
+
+
+def states_of(codebook: _ris.codebook, surface: _ris.surface | None) -> States:
+    """A row of states a pattern. For mirrors, a column is an antenna."""
+    if surface is None:
+        return codebook.settings.astype(np.uint8)
+    return nearest_states(codebook.coefficients, surface)
+
+
+def nearest_states(coefficients: NDArray[Any], surface: _ris.surface) -> States:
+    states = checked_states(surface)
+    table = np.full(coefficients.shape, -1, np.int16)
+    for index, state in enumerate(states):
+        table[abs(coefficients - state) < 1e-4] = index
+    for lacking in coefficients[table < 0][:1]:
+        listed = ", ".join(f"{state:.3g}" for state in states[:8])
+        raise ValueError(
+            f"the codebook needs the coefficient {lacking:.3g}, but the board has only {listed}: "
+            "design for its surface"
+        )
+    return table.astype(np.uint8)
+
+
+def checked_states(surface: _ris.surface) -> Samples:
+    if surface.states is None:
+        raise ValueError(
+            "a real surface has few states, but this one takes any phase: give `phase_levels` or "
+            "`board`"
+        )
+    return surface.states

@@ -1,0 +1,78 @@
+"""Running a flowgraph so that its blocks' errors reach the caller."""
+
+import contextlib
+import threading
+from collections.abc import Callable, Iterator
+
+from gnuradio import gr
+
+from .. import _ris
+
+# GNU Radio maps a buffer at addresses that it has just freed. If a new thread takes them in
+# between, it logs an error and tries again, three times in all. So flowgraphs start one at a time.
+_starting = threading.Lock()
+
+
+def run(flowgraph: gr.top_block, max_noutput_items: int = 10_000_000) -> None:
+    """Runs a flowgraph to its end, as its own `run` does, but raises what any block raised.
+
+    GNU Radio only logs an exception from a block's `start` or `work`, and may then hang. Here it
+    stops the whole flowgraph, as Ctrl-C does, and is raised again.
+    """
+    with running(flowgraph, max_noutput_items) as ends_within:
+        while not ends_within(0.05):
+            pass
+
+
+@contextlib.contextmanager
+def running(
+    flowgraph: gr.top_block, max_noutput_items: int = 10_000_000
+) -> Iterator[Callable[[float], bool]]:
+    """Runs a flowgraph for as long as the body lasts.
+
+    It gives a function that waits so many seconds for the end, and raises what a block raised.
+    """
+    watch = _ris.failure_watch(flowgraph._impl)
+    # Events, since Ctrl-C inside Thread.join leaves the thread marked as ended.
+    started, ended = threading.Event(), threading.Event()
+
+    def start() -> None:
+        flowgraph.start(max_noutput_items)
+        threading.Thread(target=wait, daemon=True).start()
+        started.set()
+
+    def wait() -> None:
+        gr.top_block_wait_unlocked(flowgraph._impl)  # Its own wait would start one more thread.
+        ended.set()
+
+    def ends_within(seconds: float) -> bool:
+        has_ended = ended.wait(seconds)
+        watch.rethrow()
+        return has_ended
+
+    try:
+        with _starting:
+            watch.start(start)
+        yield ends_within
+    finally:
+        if started.is_set():
+            flowgraph.stop()
+            ended.wait()
+
+
+def connect_link(
+    flowgraph: gr.top_block,
+    scheme: _ris.scheme,
+    channel: _ris.channel_model,
+    snr_db: float,
+    first_frame: int = 0,
+) -> tuple[_ris.modulator, _ris.detector]:
+    """Wires a modulator, an emulator and a detector, and returns the two ends."""
+    modulator = _ris.modulator(scheme, channel, first_frame=first_frame)
+    emulator = _ris.channel_emulator(channel, snr_db)
+    detector = _ris.detector(scheme)
+    for port in range(scheme.transmitters + 1):
+        flowgraph.connect((modulator, port), (emulator, port))
+    for port in range(scheme.receivers):
+        flowgraph.connect((emulator, port), (detector, port))
+    return modulator, detector

@@ -1,0 +1,172 @@
+"""`gr-ris beam`, `element` and `clusters`, which show what a surface reflects."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from .._commands import as_flags
+from ..beams import Beam
+from ..beams._focusing import element_loss_db, least_loss_frequency
+from ..beams._states import nearest_states
+from ..beams._steering import steer_to_each
+from ..files import read_element
+from ..files._curve import in_hertz
+from ..hardware import open_driver
+from ..hardware._setup import surface_to_steer
+from ..plots._figures import check_plot_path, plot_clusters
+from ..plots._surfaces import plot_beams, plot_element
+from ..schemes import describe
+from ..schemes._parameter import parameters_of
+from ..schemes._scene import Elements
+from ._options import (
+    COUNT,
+    INPUT_FILE,
+    JSON,
+    NUMBER,
+    NUMBER_LIST,
+    OUTPUT_FILE,
+    SEED,
+    given,
+    option,
+    options_for,
+)
+from ._output import print_json, print_table
+
+_ELEMENT_OPTIONS = options_for(parameters_of(Elements))
+
+
+@click.command(
+    params=[
+        option("--rows", type=COUNT, default=16, help="The surface's rows."),
+        option("--columns", type=COUNT, default=16, help="The surface's columns."),
+        *_ELEMENT_OPTIONS,
+        option("--source-angle", type=NUMBER, default=0, help="In degrees from the normal."),
+        option("--target-angle", type=NUMBER_LIST, default="30", help="The angles to steer to."),
+        option("--distance", type=NUMBER_LIST, default="10", help="In metres, or SOURCE,RECEIVER."),
+        option("--antenna-gain", type=NUMBER, default=0, help="The gain at each end, in dBi."),
+        option("--angles", type=NUMBER_LIST, default="-90:0.5:90", help="Where to give the gain."),
+        option("--plane-wave", is_flag=True, help="Steer for the far field, and do not focus."),
+        option("--controller", help="The URL of a board to set, which supplies its geometry."),
+        option("--plot", type=OUTPUT_FILE, help="Save the patterns and the beams."),
+        JSON,
+    ],
+    epilog="Example: gr-ris beam --board opensourceris --source-angle 30 --target-angle -45,0 "
+    "--plot beam.png",
+)
+def beam(controller: str | None, plot: Path | None, as_json: bool, **flags: Any) -> None:
+    """Steer a surface, and give the received over the transmitted power around it.
+
+    A target whose angle has the sign of the source's is on the source's side of the normal. The
+    frequency is the board's or 3.5 GHz, unless you give it.
+    """
+    if plot:
+        check_plot_path(plot)
+    if controller and len(flags["target_angle"]) > 1:
+        raise ValueError("a `controller` can be set to only one `target_angle`")
+    elements = given({str(flag.name): flags[str(flag.name)] for flag in _ELEMENT_OPTIONS})
+    surface = surface_to_steer(flags["rows"], flags["columns"], controller, **elements)
+    where = ("target_angle", "source_angle", "distance", "antenna_gain", "angles", "plane_wave")
+    beams = steer_to_each(surface, *(flags[name] for name in where))
+    if controller:
+        with open_driver(controller, surface) as board:
+            board.set(nearest_states(beams[0].coefficients, surface))
+    if plot:
+        plot_beams(plot, surface, beams)
+    if as_json:
+        listed = [_beam_fields(each, surface.rows) for each in beams]
+        print_json({"frequency_hz": surface.frequency, "beams": listed})
+    else:
+        header = ["target (degrees)", "gain there (dB)", "strongest at", "its gain (dB)"]
+        print_table(header, map(_beam_row, beams))
+
+
+def _beam_fields(beam: Beam, rows: int) -> dict[str, Any]:
+    phases = np.angle(beam.coefficients, deg=True).round(3)
+    key, pattern = ("phases_deg", phases) if beam.states is None else ("states", beam.states)
+    return {
+        "target_deg": beam.target_deg,
+        "target_gain_db": beam.target_gain_db,
+        "angles_deg": beam.angles_deg.tolist(),
+        "gain_db": beam.gain_db.tolist(),
+        key: pattern.reshape(rows, -1).tolist(),
+    }
+
+
+def _beam_row(beam: Beam) -> list[str]:
+    peak = beam.gain_db.argmax()
+    at_target = [f"{beam.target_deg:g}", f"{beam.target_gain_db:.2f}"]
+    return [*at_target, f"{beam.angles_deg[peak]:g}", f"{beam.gain_db[peak]:.2f}"]
+
+
+@click.command(
+    params=[
+        click.Argument(["files"], type=INPUT_FILE, nargs=-1, required=True),
+        option("--frequency", type=NUMBER, help="In hertz.  [default: where the loss is least]"),
+        option("--plot", type=OUTPUT_FILE, help="Save the states against frequency."),
+        JSON,
+    ],
+    epilog="Example: gr-ris element off.s1p on.s1p --frequency 5.5e9 --plot element.png",
+)
+def element(files: list[str], frequency: float | None, plot: Path | None, as_json: bool) -> None:
+    """Show an element's states, and what they cost against an ideal element.
+
+    FILES are one table of all states, or one Touchstone file for each state.
+    """
+    if plot:
+        check_plot_path(plot)
+    response = read_element(*files)
+    frequency = least_loss_frequency(response) if frequency is None else frequency
+    states = response.states(frequency)
+    loss_db = element_loss_db(states)
+    if plot:
+        plot_element(plot, response, frequency)
+
+    # The rounding makes a table print the same whichever units it was saved in.
+    values = np.round([20 * np.log10(abs(states)), np.angle(states, deg=True)], 9).tolist()
+    rows = list(zip(response.names, *values, strict=True))
+    if as_json:
+        listed = [{"name": name, "magnitude_db": db, "phase_deg": deg} for name, db, deg in rows]
+        loss = round(loss_db, 9) if math.isfinite(loss_db) else None
+        print_json({"frequency_hz": frequency, "states": listed, "loss_db": loss})
+        return
+    click.echo(f"At {in_hertz(frequency)}:\n")
+    cells = ([name, f"{db:.2f}", f"{deg:.1f}"] for name, db, deg in rows)
+    print_table(["state", "magnitude (dB)", "phase (degrees)"], cells)
+    click.echo(
+        f"\nA focused surface loses {loss_db:.2f} dB against lossless elements that take any phase."
+        if math.isfinite(loss_db)
+        else "\nOne state alone cannot focus: give a file for each."
+    )
+
+
+@click.command(
+    params=[
+        *options_for(describe("kmeans")._settings()),
+        option("--frame", type=COUNT, default=0, help="Which draw of the channel to show."),
+        SEED,
+        option("--plot", type=OUTPUT_FILE, help="Save the candidates, clusters and chosen points."),
+        JSON,
+    ],
+    epilog="Example: gr-ris clusters --elements 7 --patterns 8 --plot clusters.png",
+)
+def clusters(frame: int, seed: int, plot: Path | None, as_json: bool, **settings: Any) -> None:
+    """Show what K-means index modulation chooses in one frame."""
+    link: Any = describe("kmeans").link(frame_length=1, seed=seed, **given(settings))
+    if plot:
+        check_plot_path(plot)
+    *_, chosen = picture = link.scheme.candidates(link.channel.feedback(frame))
+    if plot:
+        plot_clusters(plot, picture, as_flags(link.parameters | {"frame": frame, "seed": seed}))
+
+    width = link.scheme.bits_per_symbol
+    points = [(f"{k:0{width}b}", point.real, point.imag) for k, point in enumerate(chosen.tolist())]
+    if as_json:
+        rows = [{"bits": bits, "real": re, "imag": im} for bits, re, im in points]
+        print_json({"parameters": link.parameters, "seed": seed, "frame": frame, "chosen": rows})
+    else:
+        print_table(
+            ["bits", "real", "imag"], ([x, f"{re:.4g}", f"{im:.4g}"] for x, re, im in points)
+        )

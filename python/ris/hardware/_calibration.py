@@ -1,0 +1,140 @@
+"""Measuring how late a surface switches, relative to the radio's carrier."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr
+from numpy.typing import NDArray
+
+from .. import _ris
+from .._numerics import Complexes
+from ..beams._states import checked_states
+from ..blocks._flowgraph import running
+from ..blocks._mailbox import Mailbox
+from ._controller import trial_patterns
+from ._radio import OpenRadio, Radio
+
+_CODE = 63  # The slots in each of the two m-sequences.
+_STEADY = 16  # The slots between the sequences. A lag of up to half as many can be measured.
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """What `calibrate` measured.
+
+    lag: the seconds by which the surface switches later than it should.
+    timing_offset: the value of `Radio.timing_offset`, in seconds, that removes the lag.
+    switching_rate: the most slots a second that the controller can sustain.
+    """
+
+    lag: float
+    timing_offset: float
+    switching_rate: float
+
+
+def calibrate(format: _ris.packet_format, radio: Radio) -> Calibration:
+    """Measures the lag between the surface and the carrier, and the controller's speed.
+
+    It transmits one BPSK m-sequence on the carrier and then one from the surface, and finds both
+    by correlation. It raises a RuntimeError if either is not received.
+    """
+    from scipy.signal import max_len_seq, welch
+
+    code = max_len_seq(6)[0].astype(int)
+    steady, quiet = np.zeros(_STEADY, int), np.zeros(_CODE, int)
+    carrier = 1 - 2 * np.hstack([quiet, code, steady, quiet, steady])
+    patterns = np.hstack([quiet, quiet, steady, code[::-1], steady])
+    with radio._opened(format) as opened:
+        samples = _transmit(opened, format, carrier, patterns)
+        pacer = opened.transmitter._controller._pacer
+
+    oversampling, rate = format.samples_per_symbol, format.parameters["symbol_rate"]
+    # The strongest spectral line is at the CFO. The windows are short, since the unmodulated parts
+    # have opposite signs and could cancel in a long one.
+    frequencies, powers = welch(
+        samples,
+        nperseg=32 * oversampling,
+        nfft=512 * oversampling,
+        detrend=False,
+        return_onesided=False,
+    )
+    cfo = frequencies[powers.sum(0).argmax()]
+    samples = samples * np.exp(-2j * np.pi * cfo * np.arange(samples.shape[1]))
+    expected = _start_of(samples, code, oversampling, "carrier") + (_CODE + _STEADY) * oversampling
+    first = expected - _STEADY // 2 * oversampling
+    switched = first + _start_of(
+        samples[:, first : first + (_CODE + _STEADY) * oversampling],
+        code[::-1],
+        oversampling,
+        "surface",
+    )
+    lag = (switched - expected) / (oversampling * rate) - pacer.planned_lag
+    return Calibration(lag, radio.timing_offset - lag, pacer.most_rate)
+
+
+def _start_of(samples: Complexes, code: NDArray[np.int64], oversampling: int, what: str) -> int:
+    """Returns the sample at which the sequence `code` starts, from the correlation's peak."""
+    from scipy.signal import correlate
+
+    template = np.repeat(code - code.mean(), oversampling)
+    correlation = sum(abs(correlate(row, template, "valid")) ** 2 for row in samples)
+    best = int(np.argmax(correlation))
+    slots = samples[:, best : best + len(template)].reshape(len(samples), -1, oversampling).mean(2)
+    if (
+        not np.max(correlation)
+        > 0.4 * oversampling * (template @ template) * len(code) * slots.var(1).sum()
+    ):
+        raise RuntimeError(
+            f"calibration did not hear the {what} switch: check the gains, the antennas and the "
+            "wiring"
+        )
+    return best
+
+
+def _transmit(
+    opened: OpenRadio,
+    packet_format: _ris.packet_format,
+    carrier: NDArray[np.int64],
+    patterns: NDArray[np.int64],
+) -> Complexes:
+    scheme, oversampling = opened.scheme, packet_format.samples_per_symbol
+    if scheme.surface:
+        codebook = _ris.codebook(checked_states(scheme.surface)[trial_patterns(scheme.surface)])
+    else:
+        codebook = _ris.sender(packet_format).packet(b"", False)[0]
+        patterns = patterns * (len(codebook) - 1)
+    mark = {
+        "number": 0,
+        "slots": len(patterns),
+        "slot_duration": 1 / packet_format.parameters["symbol_rate"],
+        "idle": False,
+    }
+    tags = [
+        gr.python_to_tag({"offset": 0, "key": pmt.intern(key), "value": value})
+        for key, value in [("ris_codebook", codebook.to_pmt()), ("ris_burst", pmt.to_pmt(mark))]
+    ]
+
+    flowgraph, mailbox = gr.top_block(), Mailbox("done")
+    for port in range(scheme.transmitters):
+        flowgraph.connect(
+            blocks.vector_source_c(carrier.astype(complex)),
+            blocks.repeat(gr.sizeof_gr_complex, oversampling),
+            (opened.transmitter, port),
+        )
+    flowgraph.connect(
+        blocks.vector_source_i(patterns.tolist(), tags=tags),
+        (opened.transmitter, scheme.transmitters),
+    )
+    flowgraph.msg_connect(opened.transmitter, "done", mailbox, "done")
+    sinks = [blocks.vector_sink_c() for _ in range(scheme.receivers)]
+    for port, sink in enumerate(sinks):
+        flowgraph.connect((opened.receiver, port), sink)
+    with running(flowgraph) as ends_within:
+        while all(map(pmt.is_null, mailbox.take("done"))):
+            ends_within(0.02)
+        ends_within(0.3)
+    rows = [sink.data() for sink in sinks]
+    if min(map(len, rows)) < len(patterns) * oversampling:
+        raise RuntimeError("calibration got too few samples from the receiver")
+    return np.array([row[: min(map(len, rows))] for row in rows])

@@ -1,0 +1,103 @@
+"""A USRP and a surface's controller, as the medium of a packet link."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+from urllib.parse import urlsplit
+
+from gnuradio import gr
+
+from .. import _ris
+from ..link._medium import Port
+from ._usrp import usrp_receiver, usrp_transmitter
+
+_SAMPLE_RATE = 250e3  # Every USRP can run at this rate.
+
+
+@dataclass(frozen=True)
+class Radio:
+    """The hardware of a link, for `ris.link.send` and `calibrate`, which open and close it.
+
+    usrp: the transmitter's UHD arguments, such as "type=b200".
+    controller: the URL of the surface's controller, such as "openris://192.168.4.1".
+    frequency: the carrier frequency in hertz.
+    receiver_usrp: the receiver's UHD arguments, if that is another device.
+    timing_offset: seconds that are added to the time of each switch. `calibrate` measures it.
+    """
+
+    usrp: str
+    controller: str
+    frequency: float
+    _: KW_ONLY
+    receiver_usrp: str | None = None
+    tx_gain_db: float = 0
+    rx_gain_db: float = 0
+    timing_offset: float = 0
+
+    def packet_format(self, scheme: _ris.scheme, **options: float) -> _ris.packet_format:
+        """Makes a `ris.packet_format` with these `options`, and the rest as the controller needs.
+
+        GPIO pins get 500 slots a second with a guard of 0.1, and a board 50 with a guard of 0.5.
+        """
+        return format_for_controller(self.controller, scheme, options)
+
+    @contextlib.contextmanager
+    def _opened(self, packet_format: _ris.packet_format) -> Iterator["OpenRadio"]:
+        receiver = usrp_receiver(
+            packet_format, self.receiver_usrp or self.usrp, self.frequency, gain_db=self.rx_gain_db
+        )
+        transmitter = usrp_transmitter(
+            packet_format,
+            self.usrp,
+            self.controller,
+            self.frequency,
+            gain_db=self.tx_gain_db,
+            timing_offset=self.timing_offset,
+        )
+        with contextlib.closing(transmitter):
+            yield OpenRadio(packet_format.scheme, transmitter, receiver)
+
+
+@dataclass
+class OpenRadio:
+    """The two USRP blocks of a `Radio`, as a `Medium`."""
+
+    scheme: _ris.scheme
+    transmitter: usrp_transmitter
+    receiver: usrp_receiver
+    delay = 0
+    real_time = True
+
+    def connect(
+        self, flowgraph: gr.top_block, transmitter: _ris.packet_transmitter, samples_per_symbol: int
+    ) -> list[Port]:
+        for port in range(self.scheme.transmitters + 1):
+            flowgraph.connect((transmitter, port), (self.transmitter, port))
+        flowgraph.msg_connect(self.transmitter, "done", transmitter, "done")
+        return [(self.receiver, port) for port in range(self.scheme.receivers)]
+
+    def faults(self) -> dict[str, int]:
+        return self.transmitter.faults() | self.receiver.faults()
+
+
+def is_gpio(controller: str) -> bool:
+    """Says whether the surface switches on the radio's own clock."""
+    return urlsplit(controller).scheme == "gpio"
+
+
+def format_for_controller(
+    controller: str, scheme: _ris.scheme, options: dict[str, Any]
+) -> _ris.packet_format:
+    gpio, surface = is_gpio(controller), scheme.surface
+    rate = options.get("symbol_rate", 500 if gpio else 50)
+    if not 1 <= rate <= 1e7:
+        raise ValueError(f"`symbol_rate` must be from 1 to 1e7, but is {rate:g}")
+    defaults = {
+        "symbol_rate": rate,
+        "samples_per_symbol": min(max(round(_SAMPLE_RATE / rate), 4), 16384),
+        "guard": 0.1 if gpio else 0.5,
+    }
+    if gpio and surface:  # The sounding patterns of more groups would not fit on the pins.
+        defaults["sounding_groups"] = min(32 // surface.polarizations, surface.elements)
+    return _ris.packet_format(scheme, **defaults | options)

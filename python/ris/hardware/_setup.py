@@ -1,0 +1,188 @@
+"""Building a packet link from named settings, for `gr-ris link`, `calibrate` and `desk`."""
+
+import contextlib
+import dataclasses
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from .. import _ris
+from ..link import Transfer, send
+from ..schemes._description import Description, Link, given_snrs
+from ..schemes._parameter import Parameter, parameters_of, setting
+from ..schemes._scene import Elements
+from ._calibration import Calibration, calibrate
+from ._desk import CONTROLLERS, Desk
+from ._radio import Radio, format_for_controller, is_gpio
+from ._registry import driver_class
+from ._usrp import device_keys
+
+_BEAM_FREQUENCY = 3.5e9
+_RADIO_MARGIN_DB = 15  # An emulated radio gets this much more SNR than a simulated link.
+
+
+@dataclass(frozen=True, kw_only=True)
+class _RadioSettings:
+    usrp: str | None = setting(str, "The radio's UHD arguments. type=virtual uses emulators.")
+    controller: str | None = setting(
+        str, "The surface's URL, such as gpio://FP0 or openris://HOST."
+    )
+    receiver_usrp: str | None = setting(str, "The receiver's arguments.  [default: the same radio]")
+    symbol_rate: float | None = setting(float, "Slots a second.  [default: 500 with gpio, or 50]")
+    tx_gain: float | None = setting(float, "The transmit gain in dB.  [default: 0]")
+    rx_gain: float | None = setting(float, "The receive gain in dB.  [default: 0]")
+    timing_offset: float | None = setting(float, "Seconds to delay each switch.  [default: 0]")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup(_RadioSettings):
+    """A scheme with its settings, on simulated air or, if `usrp` is given, on a radio."""
+
+    description: Description
+    settings: dict[str, Any]  # These are the scheme's and the scene's.
+    samples_per_symbol: int | None = setting(
+        int, "Samples in each slot.  [default: 4, or on a radio what gives 250 kS/s]"
+    )
+    guard: float | None = setting(
+        float, "The share of each slot that the receiver ignores.  [default: what switching needs]"
+    )
+    sounding_groups: int | None = setting(
+        int, "Groups whose channels are estimated.  [default: each element, to 256; 32 with gpio]"
+    )
+    snr: list[float] | None = setting(list[float], "The SNR of a slot in dB.  [default: ample]")
+    power_dbm: list[float] | None = setting(list[float], "The transmit power, in place of --snr.")
+    noise_dbm: float | None = setting(float, "The noise at each receiver, for --power-dbm.")
+    frequency_offset: float = setting(float, "The CFO in cycles a slot.", 0)
+    lag: float = setting(float, "Slots by which the surface switches late.", 0)
+    seed: int = setting(int, "The seed of every random number.", 1)
+
+    @staticmethod
+    def parameters(description: Description) -> list[Parameter]:
+        """Lists every setting. The link estimates its own CSI, so ideal feedback has none."""
+        frequency = Parameter("frequency", float, None, "The radio's carrier frequency in hertz.")
+        own = {each.name: each for each in [frequency, *description._settings()]}
+        ideal = ("feedback_delay", "estimation_error")
+        return [*(own[name] for name in own if name not in ideal), *parameters_of(Setup)]
+
+    @classmethod
+    def of(cls, description: Description, settings: dict[str, Any]) -> "Setup":
+        own = {each.name for each in parameters_of(cls)} & settings.keys()
+        others = {name: value for name, value in settings.items() if name not in own}
+        return cls(description=description, settings=others, **{k: settings[k] for k in own})
+
+    def send(self, data: Path, frame_length: int | None = None, **options: Any) -> Transfer:
+        """`frame_length` counts symbols. `options` are `calibrate` and those of `link.send`."""
+        calibrate_first = options.pop("calibrate", False)
+        link, snr_db = self._link(frame_length)
+        if self.usrp is None:
+            radio_only = self._given(*(each.name for each in parameters_of(_RadioSettings)))
+            for name in [*radio_only, *["calibrate"] * calibrate_first]:
+                raise ValueError(f"`{name}` is for a radio: give `usrp` too")
+            guard = min(max(options.get("settling", 0) + self.lag, 0), 0.75)
+            packet_format = _ris.packet_format(link.scheme, **{"guard": guard} | self._slots())
+            options |= self._given("frequency_offset", "lag")
+            return send(data, packet_format, link.channel, snr_db, **options)
+
+        if frame_length or any(map(options.get, ("clock_offset", "delay", "settling"))):
+            raise ValueError(
+                "`clock_offset`, `delay`, `settling` and `frame_length` do nothing on a radio"
+            )
+        with self._radio(link, snr_db) as (packet_format, radio):
+            if calibrate_first:
+                measured = calibrate(packet_format, radio).timing_offset
+                radio = dataclasses.replace(radio, timing_offset=measured)
+            options.setdefault("packet_size", 1024 if is_gpio(radio.controller) else 64)
+            return send(data, packet_format, radio, **options)
+
+    def calibrate(self) -> Calibration:
+        with self._radio(*self._link()) as (packet_format, radio):
+            return calibrate(packet_format, radio)
+
+    def desk(self) -> Desk:
+        if urlsplit(self.controller or "").scheme not in CONTROLLERS:
+            kinds = ", ".join(f"{kind}://" for kind in CONTROLLERS)
+            raise ValueError(f"`controller` must be one of {kinds}")
+        return self._desk(*self._link())
+
+    def _given(self, *names: str) -> dict[str, Any]:
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
+
+    def _slots(self) -> dict[str, Any]:
+        return self._given("symbol_rate", "samples_per_symbol", "guard", "sounding_groups")
+
+    def _link(self, symbols: int | None = None) -> tuple[Link, float]:
+        """Builds the link and returns it with its simulated SNR in dB.
+
+        The surface is that of the controller's board, unless a setting describes the elements.
+        """
+        description, settings = self.description, dict(self.settings)
+        if description.elements is None:
+            settings.pop("frequency", None)  # With mirrors, only the radio uses it.
+        elif self.controller and not settings.keys() & {
+            "board",
+            "phase_levels",
+            "element_response",
+        }:
+            settings["board"] = driver_class(self.controller).board
+        link = description._link(symbols, self.seed, settings)
+        snrs = given_snrs(self.snr, self.power_dbm, self.noise_dbm)
+        if len(snrs) > 1:
+            raise ValueError("a link takes one `snr_db`, or one `power_dbm`")
+        ample = description.link_snr_db + _RADIO_MARGIN_DB * bool(self.controller)
+        return link, snrs[0] if snrs else ample + description._path_loss_db(link)
+
+    def _desk(self, link: Link, snr_db: float) -> Desk:
+        url = self.controller or ""
+        rate = format_for_controller(url, link.scheme, self._slots()).parameters["symbol_rate"]
+        offsets = {"frequency_offset": self.frequency_offset * rate, "lag": self.lag / rate}
+        return Desk(
+            link.scheme.surface, link.channel, urlsplit(url).scheme, snr_db, rate, **offsets
+        )
+
+    @contextlib.contextmanager
+    def _radio(self, link: Link, snr_db: float) -> Iterator[tuple[_ris.packet_format, Radio]]:
+        """For type=virtual, this also runs the emulators, unless the user has started a desk."""
+        usrp, url, frequency = self.usrp, self.controller, self.settings.get("frequency")
+        if not (usrp and url and frequency):
+            raise ValueError(
+                "nothing transmits without an explicit `usrp`, `controller` and `frequency`"
+            )
+        packet_format = format_for_controller(url, link.scheme, self._slots())
+        with contextlib.ExitStack() as stack:
+            if device_keys(usrp).get("type") == "virtual" and "desk" not in device_keys(usrp):
+                desk = stack.enter_context(self._desk(link, snr_db))
+                usrp, url = f"{desk.usrp},{usrp}", _emulated_url(url, desk.url)
+            elif self.snr or self.power_dbm or self.frequency_offset or self.lag:
+                raise ValueError(
+                    "`snr_db`, `power_dbm`, `frequency_offset` and `lag` are simulated, and do "
+                    "nothing on this radio"
+                )
+            gains: dict[str, Any] = {
+                "tx_gain_db": self.tx_gain or 0,
+                "rx_gain_db": self.rx_gain or 0,
+            }
+            others = self._given("receiver_usrp", "timing_offset")
+            yield packet_format, Radio(usrp, url, frequency, **gains, **others)
+
+
+def _emulated_url(url: str, emulator: str) -> str:
+    """Puts the emulator's address in place of the word virtual, or of a missing load path."""
+    parts = urlsplit(url)
+    if parts.scheme == "gpio":
+        return url + ("&" if parts.query else "?") + urlsplit(emulator).query
+    return f"{emulator}?{parts.query}" if parts.netloc == "virtual" else url
+
+
+def surface_to_steer(
+    rows: int, columns: int, controller: str | None, **elements: Any
+) -> _ris.surface:
+    """Makes the surface of `gr-ris beam`, which is that of the controller's board if it has one."""
+    if board := controller and driver_class(controller).board:
+        elements.setdefault("board", board)
+        if elements.get("phase_levels") == 2:
+            del elements["phase_levels"]  # That only repeats what the board is.
+    if not elements.keys() & {"board", "element_response"}:
+        elements.setdefault("frequency", _BEAM_FREQUENCY)
+    return Elements(**elements).grid(rows, columns)

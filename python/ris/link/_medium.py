@@ -1,0 +1,37 @@
+"""What lies between the packet transmitter and the packet receiver: simulated air, or radios."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Protocol, runtime_checkable
+
+from gnuradio import gr
+
+from .. import _ris
+
+Port = tuple[gr.basic_block, int]
+Progress = Callable[[float], object]  # It is called with the share of the data that is through.
+
+
+class Medium(Protocol):
+    @property
+    def delay(self) -> float:
+        """The samples by which it delays the signal, not counting GNU Radio's buffers."""
+
+    @property
+    def real_time(self) -> bool:
+        """Whether slots pass at the packet format's symbol rate."""
+
+    def connect(
+        self, flowgraph: gr.top_block, transmitter: _ris.packet_transmitter, samples_per_symbol: int
+    ) -> list[Port]:
+        """Connects the transmitter, and returns the output that has each antenna's samples."""
+
+    def faults(self) -> dict[str, int]:
+        """Counts the underflows, overflows and other faults of its radios, by name."""
+
+
+@runtime_checkable
+class Hardware(Protocol):
+    """A medium that must be opened and closed, as `ris.hardware.Radio` is."""
+
+    def _opened(self, packet_format: _ris.packet_format) -> AbstractContextManager[Medium]: ...

@@ -1,0 +1,56 @@
+"""When a file transfer gives up, and what it tells the user while nothing gets through."""
+
+import time
+import warnings
+
+_LOST_PACKETS = 8  # It gives up when so many were lost in a row,
+_LEAST_SECONDS = 3  # and this long has passed since the last delivery.
+_FIRST_NOTICE_SECONDS = 5  # Each later notice comes after twice as long.
+
+
+class Watchdog:
+    """`symbol_rate` is in slots a second, or None if the link does not run in real time."""
+
+    def __init__(self, packet_slots: int, symbol_rate: float | None, timeout: float | None) -> None:
+        if timeout is not None and not timeout > 0:
+            raise ValueError(f"`timeout` must be above 0 seconds, but is {timeout:g}")
+        self._packet_slots, self._symbol_rate, self._timeout = packet_slots, symbol_rate, timeout
+        self._reset()
+
+    def note_packet(self, *, delivered: bool) -> None:
+        if delivered:
+            self._reset()
+        else:
+            self._lost += 1
+
+    def note_burst_detected(self) -> None:
+        """Counts a sounding or a packet that the receiver detected, even if it was damaged."""
+        self._heard += 1
+
+    def has_expired(self) -> bool:
+        """With long slots, expiry takes minutes. So this also warns of what the link waits for."""
+        waited = time.monotonic() - self._since
+        if self._lost >= _LOST_PACKETS and waited > _LEAST_SECONDS:
+            return True
+        if self._timeout is not None and waited > self._timeout:
+            return True
+        if waited > self._next_notice:
+            warnings.warn(self._notice(), stacklevel=1)
+            self._next_notice *= 2
+        return False
+
+    def _reset(self) -> None:
+        self._since, self._next_notice = time.monotonic(), _FIRST_NOTICE_SECONDS
+        self._lost = self._heard = 0
+
+    def _notice(self) -> str:
+        heard = f"{self._heard} burst{'s' * (self._heard > 1)}" if self._heard else "nothing"
+        length = f"{self._packet_slots} slots"
+        if self._symbol_rate:
+            length += f" ({self._packet_slots / self._symbol_rate:.1f} s)"
+        limit = "" if self._timeout is None else f", or after {self._timeout:g} s"
+        return (
+            f"waiting for a packet to be confirmed: in {self._next_notice} s the receiver has "
+            f"heard {heard}. A packet lasts {length}, and the link gives up when {_LOST_PACKETS} "
+            f"in a row are lost ({self._lost} so far){limit}."
+        )

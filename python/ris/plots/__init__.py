@@ -1,0 +1,1 @@
+"""Plots of error rates, constellations, elements and beams. None needs a screen."""

@@ -1,0 +1,113 @@
+"""Pictures of results. They need no screen."""
+
+from __future__ import annotations
+
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._files import check_writable, written_whole
+from ..schemes._description import IQ_LABELS
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_FORMATS = (".png", ".pdf", ".svg")
+DARK, LIGHT = "#0b3c7a", "#e69f00"  # They differ in grey print too.
+
+
+def check_plot_path(path: Path) -> None:
+    if path.suffix.lower() not in _FORMATS:
+        raise ValueError(f"cannot plot to {path}: the name must end in {', '.join(_FORMATS)}")
+    check_writable(path)
+
+
+def blank_figure(width: float, height: float) -> Figure:
+    """Sized in inches."""
+    from matplotlib.figure import Figure  # Only now, since it takes half a second to load.
+
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def new_figure(rows: int, columns: int) -> tuple[Figure, list[Axes]]:
+    """A figure and its panels, row by row."""
+    figure = blank_figure(2.4 + 3.6 * columns, 2 + 3 * rows)
+    return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
+
+
+def save(figure: Figure, path: Path, dpi: int = 120) -> None:
+    from matplotlib import rc_context
+
+    # Publishers refuse the Type 3 fonts that a PDF would otherwise have.
+    with written_whole(path) as draft, rc_context({"pdf.fonttype": 42}):
+        figure.savefig(draft, format=path.suffix[1:].lower(), dpi=dpi)
+
+
+def printable(text: str) -> str:
+    """A name from a file or a shell may hold what no font can draw."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
+def draw_plane(
+    axes: Axes,
+    samples: NDArray[np.complex64],
+    points: NDArray[np.complex64],
+    title: str,
+    labels: tuple[str, str],
+) -> None:
+    axes.plot(samples.real, samples.imag, ".", color=LIGHT, markersize=3, label="received")
+    axes.plot(points.real, points.imag, "+", color=DARK, label="without noise")
+    _finish_plane(axes, title, labels)
+
+
+def plot_clusters(
+    path: Path, picture: tuple[NDArray[Any], NDArray[Any], NDArray[Any]], title: str
+) -> None:
+    """Saves what `ris.kmeans.candidates` returns as a picture."""
+    figure, [axes] = new_figure(1, 1)
+    draw_clusters(axes, *picture, title)
+    save(figure, path)
+
+
+def draw_clusters(
+    axes: Axes,
+    candidates: NDArray[np.complex64],
+    clusters: NDArray[np.uint32],
+    chosen: NDArray[np.complex64],
+    title: str,
+) -> None:
+    """Each cluster has its own colour and shape, and each chosen point its bits."""
+    many = len(candidates) > 2000
+    look = {"linestyle": "", "markersize": 1.5 if many else 5, "rasterized": many}
+    if len(clusters):
+        members = np.split(candidates[np.argsort(clusters)], np.cumsum(np.bincount(clusters))[:-1])
+        for k, points in enumerate(members):
+            label = None if k else "candidates, by cluster"
+            marker = "os^vDP<>X"[k % 9]
+            axes.plot(points.real, points.imag, marker, color=f"C{k % 10}", label=label, **look)
+    elif len(candidates):
+        axes.plot(candidates.real, candidates.imag, "o", color=LIGHT, label="candidates", **look)
+    axes.plot(chosen.real, chosen.imag, "ko", markersize=11, mfc="none", label="chosen")
+    for k in range(len(chosen) if len(chosen) <= 64 else 0):
+        point, bits = chosen[k], format(k, f"0{len(chosen).bit_length() - 1}b")
+        axes.annotate(bits, (point.real, point.imag), xytext=(7, 7), textcoords="offset points")
+    _finish_plane(axes, title, IQ_LABELS)
+
+
+def _finish_plane(axes: Axes, title: str, labels: tuple[str, str]) -> None:
+    axes.set(xlabel=labels[0], ylabel=labels[1])
+    box = axes.dataLim
+    axes.update_datalim([(box.x0, box.y1 + 0.15 * max(box.size))])  # Room for the legend.
+    axes.margins(0.1)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.legend(loc="upper center", ncol=2)
+    set_title(axes, title)
+
+
+def set_title(axes: Axes, title: str) -> None:
+    wrapped = textwrap.fill(printable(title), 72, break_on_hyphens=False, max_lines=5)
+    axes.set_title(wrapped, fontsize=9, parse_math=False)

@@ -1,0 +1,93 @@
+"""Pictures of elements and beams."""
+
+from pathlib import Path
+
+import numpy as np
+
+from .. import _ris
+from ..beams import Beam
+from ..beams._focusing import element_loss_db
+from ..files import ElementResponse
+from . import _figures
+
+_LINES = ["-", "--", "-.", ":"]
+_MOST_PATTERNS = 4
+
+
+def plot_element(path: Path, response: ElementResponse, frequency: float) -> None:
+    """Each state's magnitude and phase against frequency, and what the element costs."""
+    measured = response.frequencies
+    fine = np.union1d(
+        np.linspace(measured[0], measured[-1], 100), measured[:: len(measured) // 300 + 1]
+    )
+    states = response.states(fine)
+    marks = np.flatnonzero(np.isin(fine, measured)).tolist() if len(measured) < 60 else []
+    figure, panels = _figures.new_figure(1, 3 if len(response.names) > 1 else 2)
+    curves = [20 * np.log10(abs(states)), np.degrees(np.unwrap(np.angle(states), axis=0))]
+    for axes, values in zip(panels, curves, strict=False):
+        lines = [
+            axes.plot(fine / 1e9, curve, _LINES[k % 4], marker="os^v"[k % 4], markevery=marks)[0]
+            for k, curve in enumerate(values.T)
+        ]
+    if len(lines) <= 16:
+        # Named afterwards, since a legend drops a label that starts with an underscore.
+        texts = panels[0].legend(lines, ["state"] * len(lines)).get_texts()
+        for text, name in zip(texts, response.names, strict=True):
+            text.set(text=name[:40], parse_math=False)
+    for axes in panels[2:]:
+        axes.plot(fine / 1e9, [element_loss_db(own) for own in states], "k.-", markevery=marks)
+    for axes, label in zip(
+        panels,
+        ["Magnitude (dB)", "Phase (degrees)", "Loss against an ideal element (dB)"],
+        strict=False,
+    ):
+        axes.axvline(frequency / 1e9, color="0.5", linewidth=1)
+        axes.set(xlabel="Frequency (GHz)", ylabel=label)
+        axes.grid(alpha=0.3)
+    _figures.save(figure, path)
+
+
+def plot_beams(path: Path, surface: _ris.surface, beams: list[Beam]) -> None:
+    """Shows the patterns of the first few beams, above the gain of every beam against the angle."""
+    patterns = [beam.coefficients.reshape(surface.rows, surface.columns) for beam in beams]
+    targets_deg, angles_deg = [beam.target_deg for beam in beams], beams[0].angles_deg
+    states, gains_db = surface.states, np.array([beam.gain_db for beam in beams])
+    figure = _figures.blank_figure(9, 8)
+    shown = min(len(patterns), _MOST_PATTERNS)
+    above, below = figure.subfigures(2, 1, height_ratios=[2, 3])
+    panels = above.subplots(1, shown, squeeze=False)[0]
+    binary = states is not None and len(states) == 2
+    for axes, target, pattern in zip(panels, targets_deg, patterns, strict=False):
+        if states is not None and binary:
+            image = axes.imshow(pattern == states[1], cmap="gray_r", vmin=0, vmax=1)
+        else:
+            image = axes.imshow(np.angle(pattern, deg=True), cmap="twilight", vmin=-180, vmax=180)
+        axes.set(
+            title=f"For {target:g}\N{DEGREE SIGN}",
+            xlabel="Column, seen from the front",
+            aspect="auto" if min(pattern.shape) * 4 < max(pattern.shape) else "equal",
+        )
+        axes.locator_params(integer=True)
+    panels[0].set_ylabel("Row")
+    scale = (
+        {"label": "State", "ticks": [0, 1], "boundaries": [-0.5, 0.5, 1.5]}
+        if binary
+        else {"label": "Phase (degrees)"}
+    )
+    above.colorbar(image, ax=panels, shrink=0.8, **scale)
+
+    axes, order = below.subplots(), np.argsort(angles_deg)
+    for k, (target, gains) in enumerate(zip(targets_deg, gains_db, strict=True)):
+        look = _LINES[k % 4] + ("." if len(order) < 30 else "")
+        axes.plot(
+            np.take(angles_deg, order), gains[order], look, label=f"for {target:g}\N{DEGREE SIGN}"
+        )
+    axes.set(
+        xlabel="Receiver's angle from the normal (degrees)",
+        ylabel="Received over transmitted power (dB)",
+    )
+    axes.set_ylim(max(gains_db.min() - 3, gains_db.max() - 45), gains_db.max() + 3)
+    axes.grid(alpha=0.3)
+    if len(targets_deg) <= 12:
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    _figures.save(figure, path)

@@ -1,0 +1,38 @@
+"""Measuring what the five sources claim, and writing the report on it."""
+
+import json
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from .._files import write_whole
+from ..sweep._sweep import Progress
+from ..sweep._workers import Workers
+from . import _dpolsk, _kmeans, _qrm, _ssk, _stcm
+from ._claims import Chapter
+from ._measuring import Runner
+from ._page import page_and_summary
+
+_SOURCES = {"qrm": _qrm, "dpolsk": _dpolsk, "stcm": _stcm, "kmeans": _kmeans, "ssk": _ssk}
+
+
+def write_report(
+    schemes: Collection[str],
+    folder: Path,
+    quick: bool,
+    seed: int,
+    workers: Workers,
+    progress: Progress,
+) -> tuple[list[Chapter], dict[str, Any]]:
+    """Writes index.html and claims.json for these schemes, or for all five if none is named.
+
+    Returns the chapters, and the contents of claims.json.
+    """
+    runner = Runner(folder, quick, seed, workers, progress)
+    chapters = [
+        _SOURCES[name].chapter(runner) for name in _SOURCES if name in (schemes or _SOURCES)
+    ]
+    page, summary = page_and_summary(chapters, runner)
+    write_whole(folder / "claims.json", (json.dumps(summary, indent=1) + "\n").encode())
+    write_whole(folder / "index.html", page.encode())
+    return chapters, summary

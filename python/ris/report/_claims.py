@@ -1,0 +1,113 @@
+"""A source's claim, what was measured, and the one rule that judges them."""
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+
+RULE = (
+    "A claim agrees if the measurement is within its tolerance, and the 95% interval within twice "
+    "that of the measurement. It differs if the whole interval is outside the tolerance. Otherwise "
+    "it is unclear. The tolerance in dB is 0.5 and a tenth of the published figure, up to 1.5. It "
+    "is 10% for error rates and diversity orders, and none for counts. For a claim of over so "
+    "much, the whole interval must lie on one side. A claim that rests on something which its "
+    "source leaves undefined cannot differ: a miss is unclear, and the reason is given."
+)
+_SHARES = {"BER": 0.1, "order": 0.1}
+
+
+@dataclass(frozen=True)
+class Value:
+    """A measurement and half of its 95% interval. It is NaN if there is none."""
+
+    value: float
+    margin: float = 0
+
+    def __sub__(self, other: "Value") -> "Value":
+        # Cautious: on the same frames the two errors partly cancel.
+        return Value(self.value - other.value, math.hypot(self.margin, other.margin))
+
+
+@dataclass(frozen=True)
+class Claim:
+    """Without `published` it is a finding of our own. With `over`, that is a lower limit.
+
+    `undefined` names what the claim rests on and its source does not define, if anything.
+    """
+
+    text: str
+    published: float | None
+    measured: Value
+    unit: str = "dB"
+    over: bool = False
+    undefined: str = ""
+
+    @property
+    def verdict(self) -> str:
+        if self.published is None:
+            return ""
+        verdict = self._by_the_numbers(self.published)
+        return "unclear" if verdict == "differs" and self.undefined else verdict
+
+    @property
+    def reason(self) -> str:
+        """Why the verdict is unclear, if it is."""
+        if self.published is None or self.verdict != "unclear":
+            return ""
+        if math.isnan(self.measured.value):
+            return "The measurement gave no value."
+        if self._by_the_numbers(self.published) == "differs":
+            return f"Our figure misses it, but the source does not define {self.undefined}."
+        return "The measurement's interval is too wide to tell."
+
+    def _by_the_numbers(self, published: float) -> str:
+        excess, margin = self.measured.value - published, self.measured.margin
+        if self.over:
+            agrees, differs = excess > margin, excess <= -margin
+        else:
+            tolerance = _SHARES.get(self.unit, 0) * published
+            if self.unit == "dB":
+                tolerance = min(0.5 + abs(published) / 10, 1.5)
+            agrees = abs(excess) <= tolerance and margin <= 2 * tolerance
+            differs = abs(excess) > tolerance + margin
+        return "agrees" if agrees else "differs" if differs else "unclear"
+
+    @property
+    def shown_published(self) -> str:
+        number = format(self.published, ".2e" if self.unit == "BER" else "g")
+        return "over " * self.over + self._with_unit(number)
+
+    @property
+    def shown_measured(self) -> str:
+        value, margin = self.measured.value, self.measured.margin
+        if math.isnan(value):
+            return "not found"
+        if self.unit == "BER":
+            return f"{value:.2e} ± {margin:.0e}"
+        digits = 2 if self.unit == "order" or 0 < margin < 0.095 else 1
+        if margin:
+            return self._with_unit(f"{value:z.{digits}f} ± {max(margin, 0.01):.{digits}f}")
+        return self._with_unit(f"{round(value, 1):g}")
+
+    def _with_unit(self, number: str) -> str:
+        return number if self.unit in _SHARES else f"{number} {self.unit}"
+
+
+@dataclass
+class Section:
+    """A table or figure of a source. The `Runner` adds the command of each sweep behind it."""
+
+    title: str
+    assumptions: list[str]
+    note: str = ""
+    claims: list[Claim] = field(default_factory=list)
+    commands: list[str] = field(default_factory=list)
+    figures: list[tuple[Path, str]] = field(default_factory=list)  # With their captions.
+
+
+@dataclass
+class Chapter:
+    scheme: str
+    title: str
+    source: str
+    sections: list[Section]
+    gains: list[Section]

@@ -1,0 +1,191 @@
+"""The base class of a scheme's description, which builds a link from named settings."""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .. import _ris
+from .._numerics import Samples
+from ..theory._spectra import EXACT_ML, Averaging
+from ..theory._theory import Theory
+from ._parameter import Parameter, parameters_of
+from ._scene import Scene
+
+UNIT_CARRIER = "1/N0 for a unit-energy carrier"
+AT_EACH_ANTENNA = "signal over noise at each antenna"
+IQ_LABELS = ("In phase (carrier amplitudes)", "Quadrature (carrier amplitudes)")
+_LONGEST_FRAME = 1 << 24  # In slots.
+
+
+@dataclass(frozen=True)
+class Link:
+    """A scheme on a channel, with the settings that made it and the meaning of its SNR."""
+
+    scheme: _ris.scheme
+    channel: _ris.channel_model
+    parameters: dict[str, Any] = field(default_factory=dict)
+    snr_definition: str = UNIT_CARRIER
+
+
+@dataclass(frozen=True)
+class DemoCase:
+    """The link that `gr-ris demo` shows for a scheme."""
+
+    title: str
+    settings: Mapping[str, Any]
+    snr_db: float  # This is high enough to tell the points apart in the picture.
+    curve_snrs_db: Sequence[float]
+    # Maps samples shaped (receivers, slots) to the plane that the picture shows.
+    to_plane: Callable[[Samples], Samples] = lambda received: np.asarray(received[0])
+    axis_labels: tuple[str, str] = IQ_LABELS
+
+
+class Description:
+    """All that gr-ris knows of a scheme beyond its signal processing.
+
+    A subclass sets `name`, `summary` and `parameters`, and writes `make_scheme`. To have the
+    commands find it, name the subclass under the entry point group `gnuradio.ris.schemes`.
+
+    name: as in `gr-ris ber NAME`. The scheme that `make_scheme` returns has the same name.
+    summary, example: one sentence and some flags, for --help.
+    parameters: the keyword arguments of `make_scheme`. A recording stores them. If one is called
+        `antennas` and is not given, a channel file sets it to its number of transmitters.
+    channel_parameters: the further keyword arguments of `make_channel`.
+    elements, polarizations: those of the default surface. With mirrors, `elements` is None.
+    frame_symbols: the default number of symbols for each channel draw in a sweep.
+    sweep_snrs_db: the SNRs of a sweep that names none.
+    link_snr_db: an SNR at which packets get through with ease on the default channel.
+    snr_definition: what the SNR means on the default channel.
+    """
+
+    name: str
+    summary = ""
+    example = ""
+    parameters: Sequence[Parameter] = ()
+    channel_parameters: Sequence[Parameter] = ()
+    elements: int | None = 64
+    polarizations = 1
+    frame_symbols = 64
+    sweep_snrs_db: Sequence[float] = range(-30, 11, 5)
+    link_snr_db: float = 10
+    snr_definition = UNIT_CARRIER
+    _demo: DemoCase
+
+    def make_scheme(self, surface: Any, **parameters: Any) -> _ris.scheme:
+        """Makes the scheme on a `ris.surface`, or on None for mirrors, from all its parameters."""
+        raise NotImplementedError(f"{type(self).__name__} has no make_scheme method")
+
+    def make_channel(self, scheme: Any, **settings: Any) -> _ris.channel_model:
+        """Makes the scheme's default channel, which is Rayleigh fading on both hops here.
+
+        `settings` has each of `channel_parameters`, `frame_length` in slots, `seed` and, if the
+        user gave a Doppler shift, `doppler_per_frame`.
+        """
+        return _ris.fading_channel(
+            scheme.surface, transmitters=scheme.transmitters, receivers=scheme.receivers, **settings
+        )
+
+    def theory(self, scheme: Any, channel: _ris.channel_model) -> Theory | Averaging | None:
+        """Returns the `Theory` that a sweep shows beside its measurement, or None if there is none.
+
+        This default has the sweep compute the exact ML error rate, averaged over channel draws.
+        """
+        return EXACT_ML
+
+    def link(self, *, frame_length: int | None = None, seed: int = 1, **settings: Any) -> Link:
+        """Builds the link that `gr-ris ber NAME` measures, from settings named as its flags are.
+
+        `frame_length` counts the symbols of each channel draw, and is `frame_symbols` when left
+        out. `ris.study.sweep` takes this method as its `link`.
+        """
+        return self._link(
+            self.frame_symbols if frame_length is None else frame_length, seed, settings
+        )
+
+    def _settings(self) -> list[Parameter]:
+        """Lists the scheme's parameters, its channel's, and those of the scene that apply to it."""
+        scene = {parameter.name: parameter for parameter in parameters_of(Scene)}
+        size = f"{scene['elements'].help}  [default: {self.elements}]"
+        scene["elements"] = dataclasses.replace(scene["elements"], help=size)
+        shared = [scene["doppler"]] if self.elements is None else scene.values()
+        return [*self.parameters, *self.channel_parameters, *shared]
+
+    def _link(self, symbols: int | None, seed: int, settings: Mapping[str, Any]) -> Link:
+        """With `symbols` None, a frame is as long as it can be, as a packet link needs."""
+        known = {parameter.name: parameter for parameter in self._settings()}
+        for name in settings.keys() - known.keys():
+            raise ValueError(f"{self.name} has no setting `{name}`: it has {', '.join(known)}")
+        given = {name: known[name]._converted(value) for name, value in settings.items()}
+        parameters, channel_settings = (
+            {each.name: given.pop(each.name, each._converted(each.default)) for each in listed}
+            for listed in (self.parameters, self.channel_parameters)
+        )
+        scene = Scene(**given)
+        if "antennas" in parameters and "antennas" not in settings and scene.file_sizes:
+            parameters["antennas"] = scene.file_sizes.transmitters
+
+        surface = scene.surface(self.elements, self.polarizations) if self.elements else None
+        scheme = self._scheme(surface, parameters)
+        slots = _LONGEST_FRAME if symbols is None else scheme.frame_length(symbols)
+        frames = {"frame_length": slots, "seed": seed}
+        channel, channel_settings = self._channel(scene, scheme, frames, channel_settings)
+        recorded = scene.recorded(surface) | scheme.parameters | channel_settings
+        definition = UNIT_CARRIER if scene.replaces_channel else self.snr_definition
+        return Link(scheme, channel, recorded, definition)
+
+    def _scheme(self, surface: _ris.surface | None, parameters: dict[str, Any]) -> Any:
+        """Calls `make_scheme`, and gives a custom scheme the `parameters` that built-ins have."""
+        scheme: Any = self.make_scheme(surface, **parameters)
+        if not isinstance(scheme, _ris.scheme) or scheme.name != self.name:
+            raise ValueError(
+                f"{type(self).__name__}.make_scheme must return a scheme named {self.name!r}"
+            )
+        if isinstance(scheme, _ris.custom_scheme):
+            vars(scheme).update(parameters=parameters, _description=self)
+        return scheme
+
+    def _channel(
+        self, scene: Scene, scheme: _ris.scheme, frames: dict[str, int], settings: dict[str, Any]
+    ) -> tuple[_ris.channel_model, dict[str, Any]]:
+        """Returns the channel, and those of the channel's settings that a result keeps."""
+        if scene.replaces_channel:
+            self._refuse_changed(settings)
+            settings = {}
+        default = functools.partial(self.make_channel, scheme, **settings)
+        return scene.channel(scheme, default, frames), settings
+
+    def _refuse_changed(self, settings: Mapping[str, Any]) -> None:
+        for each in self.channel_parameters:
+            if settings.get(each.name, each.default) != each.default:
+                raise ValueError(
+                    f"`{each.name}` is for the scheme's own channel, not for `channel_file` or "
+                    "`distance`"
+                )
+
+    def _path_loss_db(self, link: Link) -> int:
+        """Returns how much weaker a file's or a geometry's channel is than the default one."""
+        if not link.parameters.keys() & {"distance", "channel_file"}:
+            return 0
+        default, given = (
+            max(abs(each.channel.state(k).cascade).sum(1).max() for k in range(8))
+            for each in (self.link(), link)
+        )
+        return round(20 * math.log10(default / max(given, 1e-20)))
+
+
+def given_snrs(
+    snr_db: list[float] | None, power_dbm: list[float] | None, noise_dbm: float | None
+) -> list[float]:
+    """Returns the SNRs that were given, either as such or as transmitted powers and a noise."""
+    if power_dbm is None and noise_dbm is None:
+        return snr_db or []
+    if snr_db is not None or power_dbm is None or noise_dbm is None:
+        raise ValueError("give either `snr_db`, or both `power_dbm` and `noise_dbm`")
+    if max(abs(level) for level in [*power_dbm, noise_dbm]) > 300:
+        raise ValueError("`power_dbm` and `noise_dbm` must be from -300 to 300")
+    return [round(power - noise_dbm, 9) for power in power_dbm]

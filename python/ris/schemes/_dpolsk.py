@@ -1,0 +1,82 @@
+"""Differential polarization shift keying."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from .. import _ris
+from .._numerics import Samples
+from ..theory._dpolsk import cpolsk_ber, dpolsk_ber, known_axis_ber
+from ..theory._theory import Theory
+from ._description import AT_EACH_ANTENNA, DemoCase, Description
+from ._parameter import Parameter
+from ._scene import Scene
+
+_THEORIES = {
+    "tracked": ("limit with a known axis", known_axis_ber),
+    "differential": ("integral for a steady rotation", dpolsk_ber),
+    "coherent": ("closed form for a known rotation", cpolsk_ber),
+}
+
+
+def _stokes_plane(received: Samples) -> Samples:
+    v, h = received
+    return np.asarray(abs(h) ** 2 - abs(v) ** 2 + 2j * (h * v.conj()).real)
+
+
+class Dpolsk(Description):
+    name = "dpolsk"
+    summary = "Differential polarization shift keying."
+    example = "--detector differential --rotation 30 --snr 0:2:12"
+    parameters = (Parameter("detector", tuple(_THEORIES), "tracked", "Only coherent needs CSI."),)
+    channel_parameters = (
+        Parameter("rotation", float, 0, "The receiver's polarization rotation, in degrees."),
+        Parameter("rotation_rate", float, 0, "How fast that rotation grows, in degrees a slot."),
+        Parameter("rotation_error", float, 0, "The RMS error in coherent's rotation, in degrees."),
+    )
+    polarizations = 2
+    frame_symbols = 4096
+    sweep_snrs_db = range(11)
+    link_snr_db = 14
+    snr_definition = AT_EACH_ANTENNA
+    _demo = DemoCase(
+        "rotated by 30 degrees, tracked",
+        {"rotation": 30},
+        snr_db=16,
+        curve_snrs_db=range(-1, 12, 2),
+        to_plane=_stokes_plane,
+        axis_labels=("Stokes S1 (carrier powers)", "Stokes S2 (carrier powers)"),
+    )
+
+    def make_scheme(self, surface: _ris.surface, **parameters: Any) -> _ris.dpolsk:
+        return _ris.dpolsk(surface, **parameters)
+
+    def make_channel(self, scheme: Any, **settings: Any) -> _ris.polarized_channel:
+        if "doppler_per_frame" in settings:
+            raise ValueError("`doppler` needs scattering: give `distance` and `rician_k`")
+        return _ris.polarized_channel(
+            scheme.surface,
+            rotation_deg=settings.pop("rotation"),
+            rotation_deg_per_slot=settings.pop("rotation_rate"),
+            rotation_error_deg=settings.pop("rotation_error"),
+            **settings,
+        )
+
+    def theory(self, scheme: Any, channel: _ris.channel_model) -> Theory | None:
+        """The formulas hold for elements that take any phase, on a channel that does not fade."""
+        ideal = scheme.surface.states is None and not channel.fades
+        if not (ideal and isinstance(channel, _ris.polarized_channel)):
+            return None
+        name, ber = _THEORIES[scheme.parameters["detector"]]
+        gain_db = channel.gain_db
+        return Theory(name, lambda snr_db: ber(np.add(snr_db, gain_db)))
+
+    def _channel(
+        self, scene: Scene, scheme: _ris.scheme, frames: dict[str, int], settings: dict[str, Any]
+    ) -> tuple[_ris.channel_model, dict[str, Any]]:
+        """A geometry takes the rotation too, as the roll of its receive antenna."""
+        if scene.replaces_channel:
+            self._refuse_changed(settings if scene.channel_file else settings | {"rotation": 0})
+        default = functools.partial(self.make_channel, scheme, **settings)
+        return scene.channel(scheme, default, frames, roll_deg=settings["rotation"]), settings

@@ -1,0 +1,41 @@
+"""K-means reflection index modulation."""
+
+from typing import Any
+
+from .. import _ris
+from ..theory._spectra import UNION_BOUND, Averaging
+from ._description import DemoCase, Description
+from ._parameter import Parameter
+
+_SELECTIONS = ("kmeans", "strongest", "sum-distance", "single-element", "random")
+
+
+class Kmeans(Description):
+    name = "kmeans"
+    summary = "K-means reflection index modulation."
+    example = "--elements 256 --rows 16 --groups 8 --patterns 8 --snr -24:2:-10"
+    parameters = (
+        Parameter("patterns", int, 4, "The number of patterns to choose, a power of two."),
+        Parameter("antennas", int, 3, "The number of transmit antennas."),
+        Parameter(
+            "groups", int, None, "Switch the elements in so many groups, for fewer candidates."
+        ),
+        Parameter("selection", _SELECTIONS, "kmeans", "How the patterns are chosen."),
+        Parameter("symmetry", bool, True, "Give opposite symbols to candidates of similar gain."),
+        Parameter("labels", ("gray", "natural"), "gray", "How bits are mapped to the patterns."),
+    )
+    elements = 4
+    sweep_snrs_db = range(-8, 9, 2)
+    link_snr_db = 20
+    _demo = DemoCase(
+        "7 elements, 8 patterns, 3 antennas",
+        {"elements": 7, "patterns": 8},
+        snr_db=26,
+        curve_snrs_db=range(-8, 7, 2),
+    )
+
+    def make_scheme(self, surface: _ris.surface, **parameters: Any) -> _ris.kmeans:
+        return _ris.kmeans(surface, **parameters)
+
+    def theory(self, scheme: _ris.kmeans, channel: _ris.channel_model) -> Averaging:
+        return UNION_BOUND

@@ -1,0 +1,93 @@
+"""Quadrature reflection modulation, and the two channels on which it was published."""
+
+import math
+from typing import Any
+
+from .. import _ris
+from ..theory._spectra import EXACT_ML, Averaging
+from ._description import DemoCase, Description
+from ._parameter import Parameter
+
+_INDEXINGS = (
+    "incremental",
+    "decremental",
+    "quantile",
+    "proximity",
+    "exhaustive",
+    "max-min",
+    "balanced",
+)
+
+
+class Qrm(Description):
+    name = "qrm"
+    summary = "Quadrature reflection modulation."
+    example = "--ris-bits 3 --psk-bits 3 --snr -14:2:-4"
+    parameters = (
+        Parameter("ris_bits", int, 3, "Bits of each symbol that choose the pattern."),
+        Parameter("psk_bits", int, 0, "Bits of each symbol that are sent as PSK."),
+        Parameter("psk_from", ("carrier", "surface"), "carrier", "What applies the PSK phase."),
+        Parameter("groups", int, None, "Groups of elements.  [default: what the indexing needs]"),
+        Parameter("indexing", _INDEXINGS, "incremental", "How the patterns are chosen."),
+        Parameter("labels", ("gray", "natural"), "gray", "How bits are mapped to the patterns."),
+        Parameter("csi", ("element", "group"), "element", "Whose channel the surface knows."),
+        Parameter(
+            "detector", ("ml", "two-stage"), "ml", "Search all points, or shortlist by magnitude."
+        ),
+        Parameter("candidates", int, None, "Patterns that two-stage shortlists.  [default: 2]"),
+    )
+    channel_parameters = (
+        Parameter("channel", ("ap", "iot"), "ap", "Whether one hop fades (ap) or both do (iot)."),
+        Parameter("direct_ratio", float, 0, "For iot: direct power over the focused surface's."),
+    )
+    elements = 128
+    sweep_snrs_db = range(-24, -9, 2)
+    link_snr_db = -5
+    _demo = DemoCase(
+        "128 elements, 2 pattern bits, QPSK",
+        {"rows": 8, "ris_bits": 2, "psk_bits": 2},
+        snr_db=-6,
+        curve_snrs_db=range(-28, -15, 2),
+    )
+
+    def make_scheme(self, surface: _ris.surface, **parameters: Any) -> _ris.qrm:
+        return _ris.qrm(surface, **parameters)
+
+    def make_channel(self, scheme: Any, **settings: Any) -> _ris.fading_channel:
+        return qrm_channel(scheme.surface, settings.pop("channel"), **settings)
+
+    def theory(self, scheme: _ris.qrm, channel: _ris.channel_model) -> Averaging | None:
+        return EXACT_ML if scheme.parameters["detector"] == "ml" else None
+
+
+def qrm_channel(
+    surface: _ris.surface,
+    model: str = "ap",
+    *,
+    direct_ratio: float = 0,
+    frame_length: int = 1024,
+    seed: int = 1,
+    doppler_per_frame: float | None = None,
+) -> _ris.fading_channel:
+    """Makes one of the two channels on which QRM was published.
+
+    In "ap" the surface is part of the access point, so only the reflected hop fades. In "iot" both
+    hops are Rayleigh, and `direct_ratio` adds a direct path with a Rician K-factor of 3. That ratio
+    is the direct path's power over a focused surface's. `frame_length` counts slots, and
+    `doppler_per_frame` is the maximum Doppler shift in cycles a frame.
+    """
+    if model not in ("ap", "iot"):
+        raise ValueError(f"`model` must be one of ap, iot, but is {model!r}")
+    if model == "ap" and direct_ratio != 0:
+        raise ValueError(
+            f"`direct_ratio` {direct_ratio:g} needs the iot channel: ap has no direct path"
+        )
+    return _ris.fading_channel(
+        surface,
+        frame_length=frame_length,
+        seed=seed,
+        incident_k=math.inf if model == "ap" else 0,
+        direct_ratio=direct_ratio,
+        direct_k=3,
+        doppler_per_frame=doppler_per_frame,
+    )

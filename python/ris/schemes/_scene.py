@@ -1,0 +1,196 @@
+"""The settings that put any scheme on a real surface and a real channel."""
+
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import _ris
+from ..beams._steering import at_angle, check_angles, checked_distances
+from ..files import read_channel, read_element
+from ..files._boards import BOARDS, board
+from ..files._channels import Sizes, channel_sizes
+from ._parameter import setting
+
+_SPEED_OF_LIGHT = 299_792_458
+SOURCE_ANGLE, TARGET_ANGLE = 0.0, 30.0
+_NEED_DISTANCE = {"pitch", "source_angle", "target_angle", "antenna_gain", "rician_k"}
+
+
+@dataclass(frozen=True)
+class Elements:
+    """What a surface's elements can reflect, and how far apart they are."""
+
+    phase_levels: int | None = setting(int, "Phases that an element can take.  [default: any]")
+    element_response: tuple[str, ...] = setting(
+        list[Path], "An element's measured states: a table, or a Touchstone file for each.", ()
+    )
+    board: str | None = setting(tuple(BOARDS), "Take the states and the pitch of a real board.")
+    frequency: float | None = setting(float, "The carrier frequency in hertz.")
+    pitch: list[float] | None = setting(
+        list[float], "Element spacing in metres, or ACROSS,DOWN.  [default: half a wavelength]"
+    )
+
+    def grid(self, rows: int, columns: int, polarizations: int = 1) -> _ris.surface:
+        if self.board:
+            self._refuse_with("board", "phase_levels", "element_response", "pitch")
+            return board(
+                self.board,
+                frequency=self.frequency,
+                rows=rows,
+                columns=columns,
+                polarizations=polarizations,
+            )
+        states = None
+        if self.element_response:
+            self._refuse_with("element_response", "phase_levels")
+            if self.frequency is None:
+                raise ValueError("`element_response` needs the `frequency`, in hertz")
+            states = read_element(*self.element_response).states(self.frequency)
+            if len(states) == 1:
+                raise ValueError("`element_response` has only one state: repeat it, once for each")
+        return _ris.surface(
+            rows,
+            columns,
+            polarizations=polarizations,
+            phase_levels=self.phase_levels,
+            states=states,
+            frequency=self.frequency,
+            pitch=self.pitch,
+        )
+
+    def given(self) -> dict[str, Any]:
+        return {k: v for k, v in asdict(self).items() if v is not None and v != ()}
+
+    def _refuse_with(self, flag: str, *others: str) -> None:
+        for other in self.given().keys() & others:
+            raise ValueError(f"`{flag}` and `{other}` cannot be given together")
+
+
+@dataclass(frozen=True)
+class Scene(Elements):
+    """A surface's size, and the channel file or the geometry that replaces a scheme's channel."""
+
+    elements: int | None = setting(int, "The number of elements.")
+    rows: int | None = setting(int, "The number of rows that they form. Groups are rectangles.")
+    channel_file: str | None = setting(Path, "Channel draws from SimRIS, or an .npz like them.")
+    distance: list[float] | None = setting(
+        list[float], "Place both antennas so many metres from the surface, or SOURCE,RECEIVER."
+    )
+    source_angle: float | None = setting(
+        float, f"The source's angle from the normal, in degrees.  [default: {SOURCE_ANGLE:g}]"
+    )
+    target_angle: float | None = setting(
+        float, f"The receiver's angle from the normal, in degrees.  [default: {TARGET_ANGLE:g}]"
+    )
+    antenna_gain: float | None = setting(float, "The gain at each end, in dBi.  [default: 0]")
+    rician_k: float | None = setting(float, "Each hop's linear K-factor.  [default: no scattering]")
+    doppler: float | None = setting(
+        float, "The maximum Doppler shift in cycles a frame.  [default: frames are independent]"
+    )
+    feedback_delay: int | None = setting(int, "The age in frames of the CSI that the design uses.")
+    estimation_error: float | None = setting(float, "The relative error power of that CSI, in dB.")
+
+    @functools.cached_property
+    def file_sizes(self) -> Sizes | None:
+        return None if self.channel_file is None else channel_sizes(self.channel_file)
+
+    @property
+    def replaces_channel(self) -> bool:
+        """Whether a file or a geometry replaces the scheme's default channel."""
+        return self.channel_file is not None or self.distance is not None
+
+    def recorded(self, surface: _ris.surface | None) -> dict[str, Any]:
+        """Returns the settings that a result keeps: the surface's size, and all that were given."""
+        size = {"elements": surface.elements, "rows": surface.rows} if surface else {}
+        return size | self.given()
+
+    def surface(self, default_elements: int, polarizations: int) -> _ris.surface:
+        """Unless `rows` is given, the surface is one row, or near square if its shape matters."""
+        if self.file_sizes:
+            default_elements = self.file_sizes.elements // polarizations
+        elif self.board:
+            default_elements = 256
+        elements = default_elements if self.elements is None else self.elements
+        if not 1 <= elements <= _ris.most_elements:
+            raise ValueError(
+                f"`elements` must be from 1 to {_ris.most_elements}, but is {elements}"
+            )
+        rows = self.rows
+        if rows is None:
+            most = math.isqrt(elements) if self.board or self.distance or polarizations == 2 else 1
+            rows = next(k for k in range(most, 0, -1) if elements % k == 0)
+        if rows < 1 or elements % rows:
+            raise ValueError(f"`rows` must divide the {elements} `elements`, but is {rows}")
+        return self.grid(rows, elements // rows, polarizations)
+
+    def channel(
+        self,
+        scheme: _ris.scheme,
+        default: Callable[..., _ris.channel_model],
+        frames: dict[str, Any],
+        roll_deg: float = 0,
+    ) -> _ris.channel_model:
+        """Makes the channel of the file, of the geometry, or else the scheme's `default`.
+
+        `frames` holds `frame_length` in slots and `seed`. `roll_deg` rotates the polarization of
+        the receive antenna in a geometry.
+        """
+        if self.doppler is not None:
+            frames = frames | {"doppler_per_frame": self.doppler}
+        if self.distance is None:
+            for name in self.given().keys() & _NEED_DISTANCE:
+                raise ValueError(f"`{name}` is for antennas that `distance` places")
+
+        if self.channel_file is not None:
+            self._refuse_with("channel_file", "distance", "doppler")
+            self._check_file_fits(scheme)
+            channel = read_channel(self.channel_file, **frames)
+        elif (surface := scheme.surface) and self.distance is not None:
+            antennas = scheme.transmitters // surface.polarizations
+            channel = self._geometric(surface, antennas, roll_deg, frames)
+        else:
+            channel = default(**frames)
+        if self.feedback_delay is None and self.estimation_error is None:
+            return channel
+        return _ris.imperfect_feedback(
+            channel, delay_frames=self.feedback_delay or 0, error_db=self.estimation_error
+        )
+
+    def _check_file_fits(self, scheme: _ris.scheme) -> None:
+        for name in ("elements", "transmitters", "receivers"):
+            if (held := getattr(self.file_sizes, name)) != getattr(scheme, name):
+                raise ValueError(
+                    f"{self.channel_file}: it has {held} {name}, but this {scheme.name} link has "
+                    f"{getattr(scheme, name)}"
+                )
+
+    def _geometric(
+        self, surface: _ris.surface, antennas: int, roll_deg: float, frames: dict[str, Any]
+    ) -> _ris.channel_model:
+        if surface.frequency is None:
+            raise ValueError("`distance` needs the `frequency`, in hertz")
+        near, far = checked_distances(self.distance or [])
+        source = SOURCE_ANGLE if self.source_angle is None else self.source_angle
+        target = TARGET_ANGLE if self.target_angle is None else self.target_angle
+        check_angles(source_angle=source, target_angle=target)
+        # Several transmit antennas stand side by side, half a wavelength apart.
+        offsets = (
+            (np.arange(antennas) - (antennas - 1) / 2) * _SPEED_OF_LIGHT / surface.frequency / 2
+        )
+        k, gain = math.inf if self.rician_k is None else self.rician_k, self.antenna_gain or 0
+        return _ris.geometric_channel(
+            surface,
+            at_angle(near, source) + np.outer(offsets, at_angle(1, source + 90)),
+            at_angle(far, target),
+            source_gain_dbi=gain,
+            receiver_gain_dbi=gain,
+            receiver_roll_deg=roll_deg,
+            incident_k=k,
+            reflected_k=k,
+            **frames,
+        )

@@ -1,0 +1,35 @@
+"""Space shift keying with Alamouti sub-surfaces."""
+
+from typing import Any
+
+from .. import _ris
+from ._description import DemoCase, Description
+from ._parameter import Parameter
+
+_CONSTELLATIONS = ("qpsk", "bpsk", "8psk", "16psk")
+
+
+class Ssk(Description):
+    name = "ssk"
+    summary = "Space shift keying with Alamouti sub-surfaces."
+    example = "--feedback 3 --snr -8:2:8"
+    parameters = (
+        Parameter("antennas", int, 4, "The number of transmit antennas, a power of two."),
+        Parameter("constellation", _CONSTELLATIONS, "qpsk", "That of the surface's two symbols."),
+        Parameter(
+            "feedback", ("full", "0", "1", "3"), "full", "Full CSI, or bits for each antenna."
+        ),
+        Parameter("antenna_phase", bool, True, "Give each antenna a phase rotation of its own."),
+    )
+    elements = 36
+    sweep_snrs_db = range(-20, -7, 2)
+    link_snr_db = 0
+    _demo = DemoCase(
+        "36 elements, 4 antennas, QPSK, full feedback",
+        {},
+        snr_db=2,
+        curve_snrs_db=range(-22, -9, 2),
+    )
+
+    def make_scheme(self, surface: _ris.surface, **parameters: Any) -> _ris.ssk:
+        return _ris.ssk(surface, **parameters)

@@ -1,0 +1,130 @@
+"""Measuring one point of an error-rate curve."""
+
+import math
+import numbers
+import warnings
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from .. import _ris
+from .._numerics import checked_count
+from ._engines import ENGINES
+from ._link import SweptLink
+from ._tally import BerPoint, Tally
+from ._workers import Result, Threads, Workers
+
+MIN_ERRORS = 1000
+MAX_BITS = 10**8
+MOST_BITS = 10**15  # Counts stay exact in a float64.
+_MOST_TASK_FRAMES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Counting:
+    """When a count ends, and what does the work."""
+
+    frames: int | None = None
+    min_errors: int = MIN_ERRORS
+    max_bits: int = MAX_BITS
+    engine: str = "kernel"
+
+    def tally(self, link: SweptLink) -> Tally:
+        """An empty one. It refuses bad settings."""
+        if self.engine not in ENGINES:
+            raise ValueError(
+                f"`engine` must be one of {', '.join(ENGINES)}, but is {self.engine!r}"
+            )
+        symbols = link.trial().frame_symbols
+        bits = symbols * link.scheme.bits_per_symbol
+        checked_count("min_errors", self.min_errors, MOST_BITS)
+        most_frames = math.ceil(checked_count("max_bits", self.max_bits, MOST_BITS) / bits)
+        if self.frames is not None:
+            most_frames = checked_count("frames", self.frames, MOST_BITS // bits)
+        return Tally(
+            frame_bits=bits,
+            frame_index_bits=symbols * link.scheme.index_bits,
+            fades=link.channel.fades,
+            most_frames=most_frames,
+            min_errors=self.min_errors if self.frames is None else math.inf,
+            alike=link.channel.coherence_frames if link.channel.fades else 1,
+        )
+
+    def fill(
+        self,
+        tally: Tally,
+        link: SweptLink,
+        snr_db: float,
+        workers: Workers,
+        step: Callable[[], object],
+    ) -> None:
+        """Runs ranges of frames, and tallies them in order until that is done."""
+        pending: deque[Result] = deque()
+        next_frame, longest = tally.sums.frames, 1
+        with workers.working(self.engine, link, snr_db) as start:
+            while not tally.done:
+                # Starting only what is likely to be needed wastes little when the count ends.
+                likely = tally.likely_frames()
+                # Tasks shrink towards that end, so that the workers finish together.
+                left = max(likely - next_frame, min(likely // 2, longest * workers.slots // 4))
+                size = min(left // (3 * workers.slots) + 1, longest)
+                while not pending or (len(pending) < 3 * workers.slots and next_frame < likely):
+                    frames = range(next_frame, min(next_frame + size, tally.most_frames))
+                    pending.append(start(frames))
+                    next_frame = frames.stop
+                counts, frame_seconds = pending.popleft()()
+                longest = min(
+                    math.ceil(workers.task_seconds / frame_seconds) + 1, _MOST_TASK_FRAMES
+                )
+                tally.add(counts)
+                step()
+
+
+def measure_ber(
+    scheme: _ris.scheme,
+    channel: _ris.channel_model,
+    snr_db: float,
+    *,
+    frames: int | None = None,
+    min_errors: int = MIN_ERRORS,
+    max_bits: int = MAX_BITS,
+    engine: str = "kernel",
+    jobs: int | None = None,
+    progress: Callable[[float], object] | None = None,
+) -> BerPoint:
+    """Sends random bits across frames 0, 1, ... of `channel`, and counts the errors.
+
+    `frames` fixes the number of frames. Otherwise the count ends at `max_bits`, or at `min_errors`
+    once the errors come from more than a few frames and a fading channel was drawn 1,000 times.
+    `engine` is "kernel", or "flowgraph" to run the GNU Radio blocks. `jobs` is the number of
+    threads, one a core when left out. Neither changes the result. `progress` is called now and
+    then with the share of the work that is done. It warns if it reuses the draws of a channel file.
+    """
+    check_snr(snr_db)
+    link, counting = SweptLink(scheme, channel), Counting(frames, min_errors, max_bits, engine)
+    tally = counting.tally(link)
+    counting.fill(
+        tally, link, snr_db, Threads(jobs), lambda: progress and progress(tally.progress())
+    )
+    warn_of_few_draws(tally, channel)
+    return tally.point(snr_db)
+
+
+def check_snr(snr_db: float) -> None:
+    if not isinstance(snr_db, numbers.Real):
+        raise ValueError(f"`snr_db` must be one number, but is {snr_db!r}")
+    _ris.noise_power_at(snr_db)
+
+
+def warn_of_few_draws(tally: Tally, channel: _ris.channel_model) -> None:
+    if channel.draws is not None and tally.sums.frames > channel.draws:
+        warnings.warn(
+            f"the sweep needs more frames than the channel's {channel.draws} draws, and reuses "
+            "them",
+            stacklevel=3,
+        )
+    if tally.sums.frames < 10 * tally.alike > 10:
+        warnings.warn(
+            f"the channel changes wholly only every {tally.alike} frames, so the interval is wide",
+            stacklevel=3,
+        )

@@ -1,0 +1,204 @@
+"""Running the tasks of a count on Dask's workers."""
+
+import contextlib
+import functools
+import logging
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Future
+from typing import Any
+
+from .. import _ris
+from ._cluster_checks import cannot_talk, check_scheduler, check_workers
+from ._engines import count
+from ._link import SweptLink
+from ._tally import Counts
+from ._workers import Start, Threads, Workers
+
+_CONNECT_SECONDS = 5
+_WORKER_SECONDS = 20  # So long may a cluster be without workers.
+_LOST = "the connection to the scheduler was lost"
+
+
+@contextlib.contextmanager
+def workers_of(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
+    """Provides `jobs` threads on this machine, or the workers of the Dask `scheduler`."""
+    if scheduler is None:
+        yield Threads(jobs)
+    elif jobs is not None:
+        raise ValueError("`jobs` and `scheduler` cannot be given together")
+    else:
+        with connected(scheduler) as client:
+            yield Cluster(client)
+
+
+@contextlib.contextmanager
+def connected(address: str) -> Iterator[Any]:
+    """A Dask client for one command, whose failures that command reports itself."""
+    with _logging_disabled():
+        client = _client(address)
+        try:
+            yield client
+        finally:
+            with contextlib.suppress(OSError, TimeoutError):
+                client.close(timeout=2)
+
+
+@contextlib.contextmanager
+def _logging_disabled() -> Iterator[None]:
+    before = logging.root.manager.disable
+    logging.disable(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logging.disable(before)
+
+
+def _client(address: str) -> Any:
+    try:
+        import distributed
+    except ImportError:
+        raise RuntimeError(
+            "a cluster needs Dask: install python3-distributed, or distributed from conda or pip"
+        ) from None
+    try:
+        distributed.comm.get_address_host_port(address)
+    except (ValueError, NotImplementedError) as error:
+        raise ValueError(
+            f"`scheduler` must be like tcp://HOST:8786, but is {address!r}: {error}"
+        ) from None
+
+    # Newer Dask waits for ever for a peer that accepts the connection and then says nothing.
+    outcome: Future[Any] = Future()
+
+    def connect() -> None:
+        try:
+            client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            outcome.set_result(client)
+        except Exception as error:
+            outcome.set_exception(error)
+
+    try:
+        with warnings.catch_warnings():
+            # Cluster refuses the differences that matter, in one line instead of Dask's table.
+            warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
+            threading.Thread(target=connect, daemon=True).start()
+            return outcome.result(2 * _CONNECT_SECONDS)
+    except OSError:
+        raise OSError(f"no Dask scheduler answers at {address}") from None
+    except Exception as error:
+        raise cannot_talk(address, error) from None
+
+
+class Cluster:
+    task_seconds = 0.5
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._checked: set[str] = set()
+        self._looked = self._manned = time.monotonic()
+        self.slots = 0
+        with self._reporting():
+            check_scheduler(client)
+        self._look()
+        while not self.slots:
+            time.sleep(0.2)
+            self._look()
+
+    @contextlib.contextmanager
+    def working(self, engine: str, link: SweptLink, snr_db: float) -> Iterator[Start]:
+        import cloudpickle
+
+        try:
+            recipe = cloudpickle.dumps(link.recipe)
+        except TypeError as error:
+            raise ValueError(
+                f"for a cluster, `link` must make its surface, scheme and channel itself: {error}"
+            ) from None
+        task = functools.partial(
+            _count_there, _ris.__version__, recipe, tuple(link.fingerprint), engine, snr_db
+        )
+        running: dict[int, Any] = {}
+
+        def start(frames: range) -> Callable[[], tuple[Counts, float]]:
+            with self._reporting():
+                running[frames.start] = self._client.submit(
+                    task, frames, pure=False, priority=-frames.start
+                )
+            return lambda: self._result(running.pop(frames.start))
+
+        try:
+            yield start
+        finally:
+            running.clear()  # Dask drops a task when its future is forgotten.
+
+    def _result(self, future: Any) -> tuple[Counts, float]:
+        import distributed
+
+        # The task's own exception is fetched as a value, since Dask raises the same types as a
+        # task may: TimeoutError while it waits, and OSError for a lost connection.
+        failure = None
+        while failure is None:
+            if time.monotonic() > self._looked + 2:
+                self._look()
+            with self._reporting(), contextlib.suppress(distributed.TimeoutError):
+                if (failure := future.exception(timeout=2)) is None:
+                    counts, frame_seconds = future.result(timeout=2)
+                    return counts, frame_seconds
+        if isinstance(failure, distributed.KilledWorker):
+            raise RuntimeError("one task ended several workers: they may lack memory")
+        self._look()  # A worker that joined lately may have other software, which explains more.
+        raise failure
+
+    def _look(self) -> None:
+        """Checks the workers that are new, and counts the threads of those that passed."""
+        with self._reporting():
+            threads = self._client.nthreads()
+            if new := threads.keys() - self._checked:
+                self._checked |= check_workers(self._client, new)
+        self._looked = time.monotonic()
+        if slots := sum(threads[address] for address in threads.keys() & self._checked):
+            self._manned, self.slots = self._looked, slots
+        elif self._looked > self._manned + _WORKER_SECONDS:
+            raise RuntimeError(
+                f"the scheduler has had no workers for {_WORKER_SECONDS} seconds. A worker cannot "
+                "stay if it has another Dask than the scheduler, or if importing gr-ris crashes it"
+            )
+
+    @contextlib.contextmanager
+    def _reporting(self) -> Iterator[None]:
+        try:
+            if self._client.status != "running":
+                raise CancelledError
+            yield
+        except (CancelledError, OSError):
+            raise RuntimeError(_LOST) from None
+
+
+def _count_there(
+    version: str,
+    recipe: bytes,
+    fingerprint: tuple[float, ...],
+    engine: str,
+    snr_db: float,
+    frames: range,
+) -> tuple[Counts, float]:
+    if version != _ris.__version__:
+        raise RuntimeError(f"a worker has gr-ris {_ris.__version__}, but this is gr-ris {version}")
+    link = _link_there(recipe, fingerprint)
+    return count(engine, link, link.trial(), snr_db, frames)
+
+
+@functools.lru_cache(maxsize=2)
+def _link_there(recipe: bytes, fingerprint: tuple[float, ...]) -> SweptLink:
+    import cloudpickle
+
+    try:
+        link: SweptLink = cloudpickle.loads(recipe)()
+    except (OSError, ValueError) as error:
+        raise RuntimeError(f"a worker could not make the link: {error}") from None
+    if not link.matches(fingerprint):
+        raise RuntimeError("a worker made another link: give it the same files and the same build")
+    return link

@@ -1,0 +1,68 @@
+"""A link as a sweep holds it: one that can be made again elsewhere, and recognised there."""
+
+import functools
+import zlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _ris
+from ..schemes._description import AT_EACH_ANTENNA, UNIT_CARRIER, Link
+
+
+@dataclass(frozen=True)
+class SweptLink(Link):
+    recipe: "Callable[[], SweptLink] | None" = None  # A cluster's worker calls this to make it.
+
+    def trial(self) -> _ris.trial:
+        return _ris.trial(self.scheme, self.channel)
+
+    @functools.cached_property
+    def fingerprint(self) -> list[float]:
+        """Sums over a few frames as they arrive. They show changes that parameters do not."""
+        symbols = min(16, self.trial().frame_symbols)
+        bits = np.arange(symbols * self.scheme.bits_per_symbol) ** 2 % 11 % 2
+        sums = []
+        for frame in (0, 1, 997):
+            codebook = self.scheme.design(self.channel.feedback(frame))
+            slots = self.scheme.modulate(codebook, bits)
+            received, csi = self.channel.propagate(codebook, *slots, np.inf, frame)
+            values = np.append(received, csi.probes).astype(complex)
+            mixed = values @ np.exp(1j * np.arange(len(values)) ** 2)
+            sums += [np.linalg.norm(values), mixed.real, mixed.imag]
+        checksum = 0
+        for draw in range(self.channel.draws or 0):  # A file may differ in any of them.
+            state = self.channel.state(draw)
+            checksum = zlib.crc32(state.cascade.tobytes() + state.direct.tobytes(), checksum)
+        return [float(value) for value in [*sums, checksum]]
+
+    def matches(self, fingerprint: Sequence[float]) -> bool:
+        """It allows for another CPU's rounding."""
+        *sums, checksum = self.fingerprint
+        return list(fingerprint[len(sums) :]) == [checksum] and bool(
+            np.allclose(sums, fingerprint[:-1], rtol=0, atol=1e-5 * np.abs(sums).max())
+        )
+
+
+LinkMaker = Callable[..., tuple[_ris.scheme, _ris.channel_model] | Link]
+
+
+def make_link(maker: LinkMaker, varied: dict[str, Any]) -> SweptLink:
+    """Calls a user's function with the values of one curve, and describes what it returns."""
+    match maker(**varied):
+        case Link(scheme, channel, parameters, definition):
+            pass
+        case (_ris.scheme() as scheme, _ris.channel_model() as channel):
+            parameters = getattr(scheme, "parameters", {}) | {
+                "elements": scheme.surface.elements if scheme.surface else scheme.elements,
+                "channel": type(channel).__name__,
+            }
+            polarized = isinstance(channel, _ris.polarized_channel)
+            definition = AT_EACH_ANTENNA if polarized else UNIT_CARRIER
+        case other:
+            raise ValueError(f"`link` must return (scheme, channel), but returned {other!r}")
+    parameters = parameters | {"frame_length": _ris.trial(scheme, channel).frame_symbols}
+    recipe = functools.partial(make_link, maker, varied)
+    return SweptLink(scheme, channel, parameters, definition, recipe)

@@ -1,0 +1,285 @@
+"""Sweeping SNR and any other parameters, on this machine or a cluster."""
+
+import contextlib
+import itertools
+import json
+import math
+import shlex
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _ris
+from .._numerics import checked_count
+from ..files._input import FilePath
+from ..schemes._registry import description_of
+from ..theory._spectra import EXACT_ML, Averaging
+from ._ber import MAX_BITS, MIN_ERRORS, Counting, check_snr, warn_of_few_draws
+from ._cluster import Cluster
+from ._link import LinkMaker, SweptLink, make_link
+from ._results import Curve, Results
+from ._results_file import is_export, read_results, state_path, write_results
+from ._tally import BerPoint, Sums
+from ._target import find_crossing
+from ._workers import Threads, Workers
+
+MOST_CURVES = 1000
+_MOST_POINTS = 100_000
+_SAVE_SECONDS = 1
+_SCOUT_ERRORS = 30
+
+Progress = Callable[[float, str], object]
+
+
+def sweep(
+    link: LinkMaker,
+    snr_db: ArrayLike = (),
+    *,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    target_ber: float | None = None,
+    frames: int | None = None,
+    min_errors: int = MIN_ERRORS,
+    max_bits: int = MAX_BITS,
+    theory_frames: int | None = None,
+    engine: str = "kernel",
+    jobs: int | None = None,
+    client: Any = None,
+    out: FilePath | None = None,
+    progress: Progress | None = None,
+) -> Results:
+    """Measures a curve for each combination of the values in `vary`.
+
+    `link` takes one value of each by name, and returns (scheme, channel). Each curve has a point at
+    each of `snr_db`, and with `target_ber` those that find its `crossing`. A point ends as in
+    `measure_ber`. Theory that is a mean over channels takes `theory_frames`; 0 leaves it out.
+
+    `client` is a Dask client, whose workers then take the place of `jobs` threads. `out` is a file
+    that is saved as the sweep goes, and that the same sweep resumes or refines. `progress` is
+    called with the share of the work that is done, and what is being measured.
+    """
+    if not callable(link):
+        raise ValueError(f"`link` must be a function that returns (scheme, channel), not {link!r}")
+    if client is not None and jobs is not None:
+        raise ValueError(
+            "`jobs` is for threads on this machine: a cluster's workers have their own"
+        )
+    counting = Counting(frames, min_errors, max_bits, engine)
+    plan = Sweep(link, vary or {}, snr_db, target_ber, counting, theory_frames)
+    if out is not None:
+        plan.save_to(Path(out))
+    plan.run(cast(Workers, Threads(jobs) if client is None else Cluster(client)), progress)
+    return plan.results
+
+
+class Sweep:
+    """Checks all that it is given before any work, and keeps what it has when that is cut short."""
+
+    def __init__(
+        self,
+        maker: LinkMaker,
+        vary: Mapping[str, Iterable[Any]],
+        snr_db: ArrayLike,
+        target_ber: float | None,
+        counting: Counting,
+        theory_frames: int | None = None,
+    ) -> None:
+        self._maker, self._target_ber = maker, target_ber
+        self._counting, self._theory_frames = counting, theory_frames
+        self._snrs = _checked_snrs(snr_db, target_ber)
+        if theory_frames not in (None, 0):
+            checked_count("theory_frames", theory_frames or 0, 1 << 40)
+        grid = grid_of(vary)
+        if len(grid) * len(self._snrs) > _MOST_POINTS:
+            raise ValueError(f"a sweep may have {_MOST_POINTS} points: split this one")
+        self._latest: tuple[dict[str, Any], SweptLink] | None = None
+        curves = [self._empty_curve(varied) for varied in grid]
+        link = self._link(grid[-1])
+        self.results = Results(
+            link.scheme.name,
+            link.snr_definition,
+            _ris.__version__,
+            shlex.join(sys.argv),
+            curves,
+            self._snrs,
+        )
+        self._paths: list[Path] = []
+        self._next_save = 0.0
+
+    def save_to(self, path: Path) -> None:
+        """Takes over what the file holds, and refuses it if that is of another sweep."""
+        state = state_path(path)
+        if state.exists():
+            self._resume(read_results(state), state)
+        elif path.exists():
+            raise ValueError(f"{path} exists, without the {state.name} to go on from: move it away")
+        if path != state and path.exists() and not is_export(path):
+            raise ValueError(f"{path} exists, and is not an export of {state.name}: move it away")
+        self._paths = list(dict.fromkeys([state, path]))
+
+    def run(self, workers: Workers, progress: Progress | None = None) -> None:
+        curves = self.results.curves
+        try:
+            for done, curve in enumerate(curves):
+
+                def show(share: float, text: str, done: int = done) -> None:
+                    if progress:
+                        values = [f"{k} {v}" for k, v in curves[done].varied.items()]
+                        progress((done + share) / len(curves), ", ".join([*values, text]))
+
+                self._measure_curve(curve, workers, show)
+        except BaseException:
+            with contextlib.suppress(OSError):  # The first fault is the one to tell.
+                self._save()
+            raise
+        self._save()
+
+    def _link(self, varied: dict[str, Any]) -> SweptLink:
+        """Only the latest is kept, since a link may hold a large file."""
+        if self._latest is None or self._latest[0] is not varied:
+            self._latest = varied, make_link(self._maker, varied)
+        return self._latest[1]
+
+    def _empty_curve(self, varied: dict[str, Any]) -> Curve:
+        link = self._link(varied)
+        tally = self._counting.tally(link)
+        if self._target_ber and self._target_ber * tally.most_frames * tally.frame_bits < 10:
+            raise ValueError(
+                f"`target_ber` {self._target_ber:g} needs {10 / self._target_ber:g} bits a point "
+                f"at least: raise `{'max_bits' if self._counting.frames is None else 'frames'}`"
+            )
+        parameters = json.loads(json.dumps(link.parameters))
+        return Curve(varied, parameters, link.channel.seed, channel_draws=link.channel.draws)
+
+    def _resume(self, saved: Results, path: Path) -> None:
+        def refuse(difference: str) -> ValueError:
+            return ValueError(f"{path} holds another sweep ({difference}): give `out` a new name")
+
+        if saved.scheme != self.results.scheme:
+            raise refuse(f"of {saved.scheme}")
+        curves = self.results.curves
+        description = description_of(self._link(curves[-1].varied).scheme)
+        for old in saved.curves:
+            at = next((k for k, curve in enumerate(curves) if curve.varied == old.varied), None)
+            if at is None:
+                values = ", ".join(f"{name} {value}" for name, value in old.varied.items())
+                raise refuse(f"it has a curve for {values}" if values else "it varies nothing")
+            theirs, ours = ({"seed": c.seed} | c.parameters for c in (old, curves[at]))
+            known = description.parameters if description else ()
+            theirs = {each.name: each.stored_default for each in known} | theirs
+            for name in theirs | ours:
+                if theirs.get(name) != ours.get(name):
+                    raise refuse(f"{name} is {theirs.get(name)} there, and {ours.get(name)} here")
+            if old.points and not old._sums:
+                raise refuse("it was printed, and not saved with `out`")
+            if old._sums and not self._link(curves[at].varied).matches(old._fingerprint):
+                raise refuse("its channel, elements or design differ")
+            old.varied, old.parameters = curves[at].varied, curves[at].parameters
+            curves[at] = old
+
+    def _measure_curve(self, curve: Curve, workers: Workers, show: Progress) -> None:
+        link, target = self._link(curve.varied), self._target_ber
+        if self._paths:
+            curve._fingerprint = link.fingerprint
+        planned = len(self._snrs) + (2 if target else 0)
+        finished: set[float] = set()
+
+        def measure(snr_db: float) -> BerPoint:
+            tally = self._counting.tally(link)
+            tally.sums = curve._sums.get(snr_db, Sums())
+
+            def step() -> None:
+                curve._sums[float(snr_db)] = tally.sums
+                show(min(1, (len(finished) + tally.progress()) / planned), f"{snr_db:g} dB")
+                if time.monotonic() >= self._next_save:
+                    self._save()
+
+            if not tally.done:
+                self._counting.fill(tally, link, snr_db, workers, step)
+            warn_of_few_draws(tally, link.channel)
+            finished.add(snr_db)
+            points = {p.snr_db: p for p in [*curve.points, tally.point(float(snr_db))]}
+            curve.points = list(points.values())
+            return points[snr_db]
+
+        def scout(snr_db: float) -> BerPoint:
+            show(len(finished) / planned, f"trying {snr_db:g} dB")
+            tally = self._counting.tally(link)
+            enough = math.ceil(_SCOUT_ERRORS / (target or 1) / tally.frame_bits)
+            tally.min_errors, tally.most_frames = _SCOUT_ERRORS, min(tally.most_frames, enough)
+            self._counting.fill(tally, link, snr_db, workers, lambda: None)
+            return tally.point(snr_db)
+
+        for snr_db in self._snrs:
+            measure(snr_db)
+        if target:
+            curve.crossing = find_crossing(target, scout, measure)
+            if curve.crossing.snr_db is None:
+                warnings.warn(f"a curve never reaches a BER of {target:g}", stacklevel=4)
+        if len(curve.points) > len(self._snrs):
+            curve.points.sort(key=lambda point: point.snr_db)
+        show(1, "theory")
+        self._add_theory(curve, link)
+
+    def _add_theory(self, curve: Curve, link: SweptLink) -> None:
+        """At the points, and between them for a smooth line."""
+        curve.theory_name, curve.theory = None, {}
+        if self._theory_frames == 0:
+            return
+        description = description_of(link.scheme)
+        theory = description.theory(link.scheme, link.channel) if description else EXACT_ML
+        if isinstance(theory, Averaging):
+            measured = max((point.frames for point in curve.points), default=0)
+            theory = theory.theory(link.scheme, link.channel, self._theory_frames, measured)
+        if theory and (own := [point.snr_db for point in curve.points]):
+            snrs = np.union1d(own, np.linspace(min(own) - 0.5, max(own) + 0.5, 40).round(3))
+            rates = zip(snrs.tolist(), theory.ber(snrs).tolist(), strict=True)
+            curve.theory_name = theory.name
+            # That leaves out NaN, and a bound that says nothing.
+            curve.theory = {snr_db: rate for snr_db, rate in rates if rate <= 0.5}
+
+    def _save(self) -> None:
+        start = time.monotonic()
+        for path in self._paths:
+            write_results(self.results, path)
+        # However large the file, saving takes a twentieth of the time at most.
+        self._next_save = start + max(_SAVE_SECONDS, 20 * (time.monotonic() - start))
+
+
+def _checked_snrs(snr_db: ArrayLike, target_ber: float | None) -> list[float]:
+    snrs = np.ravel(snr_db).tolist()
+    for snr in snrs:
+        check_snr(snr)
+        if math.isinf(snr):
+            raise ValueError("`snr_db` must be finite in a sweep")
+    if target_ber is None and not snrs:
+        raise ValueError("give `snr_db`, `target_ber` or both")
+    if target_ber is not None and not 1e-14 <= target_ber <= 0.4:
+        raise ValueError(f"`target_ber` must be from 1e-14 to 0.4, but is {target_ber}")
+    return list(dict.fromkeys(map(float, snrs)))
+
+
+def grid_of(vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
+    """Every combination, with the last name changing fastest."""
+    lists = []
+    for name, given in vary.items():
+        several = isinstance(given, Iterable) and not isinstance(given, str)
+        values = [
+            value.item() if isinstance(value, np.generic) else value
+            for value in itertools.islice(given if several else [given], MOST_CURVES + 1)
+        ]
+        if not values or not all(map(_is_plain, values)):
+            raise ValueError(f"`vary` needs finite numbers, text, booleans or None for {name}")
+        lists.append(list(dict.fromkeys(values)))
+    if math.prod(map(len, lists)) > MOST_CURVES:
+        raise ValueError(f"`vary` may make {MOST_CURVES} curves at most")
+    return [dict(zip(vary, values, strict=True)) for values in itertools.product(*lists)]
+
+
+def _is_plain(value: Any) -> bool:
+    return math.isfinite(value) if isinstance(value, float) else isinstance(value, int | str | None)

@@ -1,0 +1,112 @@
+"""The union bound of space-time channel modulation.
+
+Listing every pair of codewords would take up to 2^48 steps. But a pair's error probability depends
+only on the Gram matrix of its difference, and that only on which of its states coincide and on each
+symbol's pair of points up to a common turn. So the pairs are counted in those classes.
+"""
+
+import functools
+import itertools
+import math
+from collections import defaultdict
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _ris
+from .._numerics import Floats, each_snr, quadrature
+
+# Whether antenna 1's and 2's states coincide in slot 1 and in slot 2, and the weights with which
+# products of the symbols enter the Gram matrix's corner.
+_Coincidence = tuple[tuple[bool, ...], tuple[int, ...]]
+
+
+def stcm_ber_bound(scheme: _ris.stcm, snr_db: ArrayLike) -> Floats:
+    """An upper bound on the bit error rate on `ris.mirror_channel`, tight at high SNR."""
+    set_up = scheme.parameters
+    trace, determinant, wrong_bits = _spectrum(
+        set_up["variant"], set_up["mirrors"], tuple(scheme.points / np.sqrt(2))
+    )
+    angles, weights = quadrature(0, np.pi / 2, 48)
+
+    def bound(snr: float) -> float:
+        # Craig's form of the pairwise error probability, averaged over Rayleigh fading.
+        total = sum(
+            weight
+            * wrong_bits
+            @ (1 / (1 + gain * (trace + gain * determinant))) ** scheme.receivers
+            for gain, weight in zip(snr / 4 / np.sin(angles) ** 2, weights, strict=True)
+        )
+        return float(total / np.pi / scheme.bits_per_symbol / 2**scheme.bits_per_symbol)
+
+    return each_snr(bound, snr_db)
+
+
+@functools.lru_cache(maxsize=4)
+def _spectrum(variant: int, mirrors: int, points: tuple[complex, ...]) -> Floats:
+    """Rows: each distinct Gram matrix's trace and determinant, and its pairs' summed wrong bits."""
+    pairs, counts, distances = _point_pairs(np.array(points))
+    gaps = {True: abs(pairs[:, 0] - pairs[:, 1]) ** 2, False: (abs(pairs) ** 2).sum(1)}
+    signed = pairs * [1, -1]
+    rows = []
+    for (same, corner), (count, distance) in _state_pairs(variant, mirrors).items():
+        # Arrays are [x1's pair, x2's pair]. Antenna 1 sends x1 in slot 1, and x2 in slot 2.
+        slot1 = gaps[same[0]][:, None] + gaps[same[1]]
+        slot2 = gaps[same[3]][:, None] + gaps[same[2]]
+        determinant = slot1 * slot2 - abs(signed @ np.reshape(corner, (2, 2)) @ signed.T) ** 2
+        symbol_bits = np.outer(distances, counts) + np.outer(counts, distances)
+        wrong_bits = count * symbol_bits + distance * np.outer(counts, counts)
+        rows.append(_merged(slot1 + slot2, determinant, wrong_bits))
+    return _merged(*np.hstack(rows))
+
+
+def _merged(trace: Floats, determinant: Floats, wrong_bits: Floats) -> Floats:
+    # The rounding also makes a singular matrix's determinant exactly 0.
+    keys, inverse = np.unique(np.round(trace + 1j * determinant, 10), return_inverse=True)
+    return np.array([keys.real, keys.imag, np.bincount(inverse.ravel(), wrong_bits.ravel())])
+
+
+def _point_pairs(points: NDArray[np.complex128]) -> tuple[NDArray[np.complex128], Floats, Floats]:
+    """A (sent, mistaken) pair of each class, the class's size, and its summed wrong bits."""
+    labels = list(itertools.product(range(len(points)), repeat=2))
+    pairs = points[np.array(labels)]
+    turned = pairs * (abs(pairs[:, :1]) / pairs[:, :1])
+    keys = np.round(turned.view(np.float64), 9) + 0.0
+    _, first, inverse = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    wrong_bits = [(a ^ b).bit_count() for a, b in labels]
+    return (
+        pairs[first],
+        np.bincount(inverse).astype(float),
+        np.bincount(inverse, wrong_bits).astype(float),
+    )
+
+
+def _state_pairs(variant: int, mirrors: int) -> dict[_Coincidence, Floats]:
+    """For each way in which two codewords' states coincide: how often, and the wrong bits."""
+    states = 1 << mirrors
+    bits_between_states = mirrors * states / 2 / max(states - 1, 1)
+    free = 1 if variant == 2 else 2
+    classes: dict[_Coincidence, Floats] = defaultdict(lambda: np.zeros(2))
+    for names in itertools.product(range(2 * free), repeat=2 * free):
+        distinct = list(dict.fromkeys(names))
+        if distinct != list(range(len(distinct))) or len(distinct) > states:
+            continue  # The same coincidences under other names, or too many states.
+        sent, mistaken = names[:free], names[free:]
+        first, second = zip(
+            _states_used(variant, sent), _states_used(variant, mistaken), strict=True
+        )
+        (a1, a2), (b1, b2) = zip(*first, strict=True), zip(*second, strict=True)
+        same = tuple(one == other for one, other in (a1, b1, a2, b2))
+        corner = tuple((b2[i] == b1[j]) - (a1[i] == a2[j]) for i in (0, 1) for j in (0, 1))
+        differing = sum(one != other for one, other in zip(sent, mistaken, strict=True))
+        count = math.perm(states, len(distinct))
+        classes[same, corner] += [count, count * differing * bits_between_states]
+    return classes
+
+
+def _states_used(variant: int, chosen: tuple[int, ...]) -> tuple[tuple[int, int], tuple[int, int]]:
+    """Antenna 1's states in the two slots, and then antenna 2's."""
+    first, second = chosen[0], chosen[-1]
+    if variant == 3:
+        return (first, second), (second, first)
+    return (first, first), (second, second)
