@@ -30,14 +30,14 @@ templates:
         polarizations=${polarizations})
 
 documentation: |-
-  The surface of a real one-bit board, with its pitch. Use its ID wherever an RIS Surface goes.
+  A preset for the surface of a real one-bit board, with that board's element spacing. You can use its ID wherever the ID of an RIS Surface is expected.
 
-  OpenSourceRIS: its measured states, from 5.15 to 5.875 GHz, and one polarization.
-  OpenRIS: lossless states near 3.5 GHz, and up to two polarizations.
+  OpenSourceRIS has one polarization, and uses the board's measured reflection coefficients from 5.15 to 5.875 GHz.
+  OpenRIS has one or two polarizations and works near 3.5 GHz. Its elements are modelled as lossless.
 
-  Frequency: None is 5.53 GHz and 3.5 GHz.
-  Rows, Columns: more than 16 stand for boards side by side.
+  Frequency: the carrier frequency. None selects 5.53 GHz for OpenSourceRIS and 3.5 GHz for OpenRIS.
+  Rows, Columns: the size in elements. One board has 16 x 16, and larger values model several boards side by side.
 
-  A surface is fixed when the flowgraph starts, and follows no slider.
+  The surface is fixed when the flowgraph starts, so a slider cannot change it.
 
 file_format: 1

@@ -56,14 +56,14 @@ templates:
   - set_channel(${channel})
 
 documentation: |-
-  The air between a modulator and a detector: y = R[pattern] x + noise.
+  Simulates the channel between a modulator and a detector: y = R[pattern] x + noise. x is the transmitted carrier, and R[pattern] is the channel while the surface holds that pattern. The surface holds each pattern for one slot.
 
-  Channel: the ID of the channel variable that the modulator has. It decides the number of ports.
-  SNR: 1/N0 for a unit-energy carrier. The surface's gain comes on top, so -20 dB is an ordinary value. It may change while the flowgraph runs.
-  Power, Noise: as transmitted, and at each receiver, for a channel with real path loss. The SNR is their difference.
-  Samples/Symbol: of the carriers and the outputs, as in a packet format. The SNR is that of a slot's mean. Connect done to the packet transmitter.
-  Lag, Settling: the surface starts to switch so long after the carrier's edge, and takes so long to do it.
+  Channel: the ID of the same channel variable that the modulator uses. It determines the number of ports.
+  SNR: Es/N0 per slot, with Es = 1 at the transmitter. It excludes the surface's gain, so -20 dB is a normal value. You can change it while the flowgraph runs.
+  Power, Noise: the transmit power, and the noise power at each receive antenna. Use them instead of the SNR for a channel with real path loss. The SNR is their difference.
+  Samples/Symbol: the number of samples per slot on the carrier inputs and the outputs. For a packet link, use the same value as in the RIS Packet Format. The SNR applies after a slot's samples are averaged.
+  Lag, Settling: how long after the start of a slot the surface begins to switch, and how long it takes to switch.
 
-  The pattern stream needs the modulator's ris_codebook tags. The first output has a ris_csi tag wherever the channel, the codebook or the SNR changes.
+  The pattern input must carry the modulator's ris_codebook tags. The first output gets a ris_csi tag, which holds the detector's channel state information, wherever the channel, the codebook or the SNR changes. For a packet link, connect the done port to the RIS Packet Transmitter.
 
 file_format: 1

@@ -28,12 +28,13 @@ templates:
         ${surface}, ${url}, ${symbol_rate}, guard=${guard}, timing_offset=${timing_offset})
 
 documentation: |-
-  Plays a pattern stream on a real surface at the host's pace, for a carrier that comes from elsewhere. With a USRP, use the RIS USRP Transmitter instead.
+  Sends a pattern stream to a real surface, timed by the host's clock. Use it when the carrier comes from other equipment. With a USRP, use the RIS USRP Transmitter instead.
 
-  Controller: opensourceris:///dev/ttyUSB0, openris://HOST, or the URL of your own driver.
-  Symbol Rate: one that the board cannot hold is refused at the start.
-  Guard: the share of a slot in which a switch may fall.
+  Controller: the board's URL, such as opensourceris:///dev/ttyUSB0 or openris://HOST, or the URL of your own driver.
+  Symbol Rate: the number of slots, and so of patterns, per second. If the board cannot sustain this rate, the block reports an error at the start.
+  Guard: the fraction at the start of each slot within which the surface may switch.
+  Timing Offset: a time that is added to every switching instant.
 
-  done gives each ris_burst tag back once its burst has been played.
+  When all patterns of a burst have been sent, the done port outputs the value of that burst's ris_burst tag.
 
 file_format: 1

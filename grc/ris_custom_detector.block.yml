@@ -26,9 +26,9 @@ templates:
   make: ris.custom_detector(${scheme}, soft=${soft})
 
 documentation: |-
-  Takes the nearest symbol of your own scheme, with the channel knowledge in the first input's ris_csi tags.
+  A maximum-likelihood detector for your own scheme: it picks the symbol nearest to the received samples. It reads the channel state information (CSI) from the ris_csi tags that the channel emulator puts on the first input.
 
-  Scheme: the ID of the Custom Scheme that the modulator has.
-  Output: unpacked bits, or one max-log likelihood ratio a bit, positive for 1.
+  Scheme: the ID of the Custom Scheme that the modulator uses.
+  Output: either unpacked bits, or one max-log log-likelihood ratio (LLR) per bit, which is positive for a 1.
 
 file_format: 1

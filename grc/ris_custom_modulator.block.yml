@@ -27,11 +27,11 @@ templates:
   - set_channel(${channel})
 
 documentation: |-
-  Maps unpacked bits, one 0 or 1 a byte, to the symbols of your own scheme. It calls the scheme's design function each frame.
+  Maps bits to the symbols of your own scheme. The input has one bit (0 or 1) per byte. The block calls the scheme's design function once per frame, that is, for each new channel realization.
 
-  Scheme: the ID of a Custom Scheme. It decides the number of carriers.
-  Channel: the ID of the channel that the emulator has, with the scheme's transmitters and receivers.
+  Scheme: the ID of a Custom Scheme. It determines the number of carrier outputs.
+  Channel: the ID of the same channel that the emulator uses. It must have as many transmitters and receivers as the scheme.
 
-  If the input ends within a symbol, zeros fill it.
+  If the input ends partway through a symbol, the rest of the symbol is padded with zeros.
 
 file_format: 1

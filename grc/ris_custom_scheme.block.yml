@@ -32,11 +32,11 @@ templates:
         transmitters=${transmitters}, receivers=${receivers})
 
 documentation: |-
-  A scheme of your own. Give its ID to a Custom Modulator and a Custom Detector.
+  Defines a modulation scheme of your own. Enter this block's ID in a Custom Modulator and a Custom Detector.
 
-  Design Function: takes a frame's ris.channel_state and returns a ris.codebook, whose probes are the symbols. Write it in a Python Module block, and name it here. The default focuses the surface and sends BPSK from it.
-  Bits: a symbol's. The label k sends probe k.
-  Index Bits: the leading ones that patterns or antennas carry. None means all.
-  Slots: a symbol's. It sends that many probes in a row.
+  Design Function: a Python function that takes one frame's channel (a ris.channel_state) and returns a ris.codebook. The codebook's probes, each a pair of a surface pattern and a carrier, are your symbol alphabet. Write the function in a Python Module block, and enter its name here. The default function focuses the surface on the receiver and sends BPSK by inverting the reflection.
+  Bits: the number of bits per symbol. When the bits have the binary value k, the modulator sends probe k.
+  Index Bits: how many of a symbol's leading bits select a pattern or an antenna. None means all of them.
+  Slots: the number of slots per symbol. Each symbol sends this many consecutive probes, one per slot.
 
 file_format: 1

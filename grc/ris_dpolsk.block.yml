@@ -21,11 +21,13 @@ templates:
   var_make: self.${id} = ${id} = ris.dpolsk(${surface}, detector='${detector}')
 
 documentation: |-
-  Differential polarization shift keying, on a surface with V and H. Give its ID to a DPolSK Modulator and a DPolSK Detector.
+  Differential polarization shift keying: a 1 switches the reflected wave between the two slant polarizations, and a 0 keeps it. Enter this block's ID in a DPolSK Modulator and a DPolSK Detector.
 
-  Surface: the ID of an RIS Surface with V and H, which the channel must have too.
-  Tracked: blind. It learns the polarization's axis from the signal.
-  Differential: blind. It compares each slot with the one before.
-  Coherent: the benchmark. It has no differential code, and is told the rotation.
+  Surface: the ID of an RIS Surface with both V and H polarization. The channel must use the same surface.
+
+  There are three detectors:
+  Tracked estimates the receiver's polarization rotation from the signal. It is blind, so it needs no channel knowledge.
+  Differential compares the polarization of each slot with that of the previous slot. It is blind too.
+  Coherent is a benchmark without differential encoding. It is given the receiver's rotation angle.
 
 file_format: 1

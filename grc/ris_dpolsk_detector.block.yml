@@ -27,11 +27,11 @@ templates:
   make: ris.dpolsk_detector(${scheme}, soft=${soft})
 
 documentation: |-
-  Detects the received polarization.
+  Recovers bits from the polarization of the received V and H samples.
 
-  Scheme: the ID of the DPolSK Scheme that the modulator has.
-  Output: unpacked bits, or one max-log likelihood ratio a bit, positive for 1.
+  Scheme: the ID of the DPolSK Scheme that the modulator uses.
+  Output: either unpacked bits, or one max-log log-likelihood ratio (LLR) per bit, which is positive for a 1.
 
-  The blind detectors read from ris_csi tags only where frames start, and the noise power that scales the ratios.
+  The blind detectors, Tracked and Differential, use ris_csi tags only to find where frames start, and to read the noise power that scales the LLRs.
 
 file_format: 1

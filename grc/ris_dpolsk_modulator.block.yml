@@ -29,11 +29,11 @@ templates:
   - set_channel(${channel})
 
 documentation: |-
-  Maps unpacked bits, one 0 or 1 a byte, to patterns that reflect a plain V and H carrier with one of the two slant polarizations.
+  Maps bits to surface patterns that reflect the carrier with a +45 or -45 degree slant polarization. The input has one bit (0 or 1) per byte. The V and H outputs are unmodulated carriers.
 
   Scheme: the ID of a DPolSK Scheme.
-  Channel: the ID of the Polarized Channel that the emulator has. Each element's V and H phase is set from it.
+  Channel: the ID of the same Polarized Channel that the emulator uses. The modulator uses it to set each element's V and H phase so that the surface focuses on the receiver.
 
-  For the blind detectors, each frame opens with a reference slot that carries no bit.
+  With the Tracked or Differential detector, each frame begins with a reference slot that carries no bit.
 
 file_format: 1

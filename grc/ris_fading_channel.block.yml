@@ -48,15 +48,15 @@ templates:
     'doppler_per_frame': ${doppler_per_frame}}))
 
 documentation: |-
-  Block fading that is independent between elements and antennas. Give its ID to a modulator and to the channel emulator.
+  Rayleigh or Rician block fading, independent between elements and between antennas. Enter this block's ID in both the modulator and the RIS Channel Emulator.
 
-  The incident hop runs from the transmitters to the surface, and the reflected hop on to the receivers.
+  The incident hop runs from the transmit antennas to the surface, and the reflected hop from the surface to the receive antennas.
 
-  Frame Length: the slots over which the channel stands still.
-  Seed: decides the channels and the noise. Give each link its own.
-  K: the Rician factor, fixed over scattered power. 0 is Rayleigh, and float('inf') never fades.
-  Gain: a hop's mean power gain for one element.
-  Direct Power Ratio: the direct path's mean power over that of a focused surface. 0 is none.
-  Doppler: the shift in hertz times a frame's duration. None draws each frame anew.
+  Frame Length: the number of slots for which the channel stays constant. A slot is the time for which the surface holds one pattern.
+  Seed: determines the channel realizations and the noise. Give each link in a flowgraph a different seed.
+  K: the Rician K-factor, the ratio of line-of-sight power to scattered power. 0 gives Rayleigh fading, and float('inf') gives no fading.
+  Gain: the hop's mean power gain between one antenna and one element.
+  Direct Power Ratio: the mean power of the direct path, relative to the power received via the surface when all its reflections add in phase. 0 means no direct path.
+  Doppler: the maximum Doppler shift in hertz, multiplied by a frame's duration in seconds. With None, every frame has an independent channel.
 
 file_format: 1

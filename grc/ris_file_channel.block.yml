@@ -23,10 +23,11 @@ templates:
     'seed': ${seed}}))
 
 documentation: |-
-  Channel draws from a SimRIS MATLAB file or an .npz, with the arrays H, G and D. Give its ID to a modulator and to the channel emulator.
+  Reads channel realizations from a SimRIS MATLAB file or a NumPy .npz file. The file holds the arrays H (transmitter to surface), G (surface to receiver) and optionally D (the direct path). Enter this block's ID in both the modulator and the RIS Channel Emulator.
 
-  The gains are used as they stand, so set the emulator's level as power and noise. Each frame takes the next draw, and after the last they come round again.
+  The gains are not normalised and include any path loss, so set the emulator's level as a transmit power and a noise power. Each frame uses the next realization in the file, and after the last one they repeat.
 
-  Seed: decides the noise.
+  Frame Length: the number of slots for which the channel stays constant. A slot is the time for which the surface holds one pattern.
+  Seed: determines the noise.
 
 file_format: 1

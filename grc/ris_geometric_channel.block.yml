@@ -66,15 +66,17 @@ templates:
     'doppler_per_frame': ${doppler_per_frame}}))
 
 documentation: |-
-  Spherical waves between antennas and elements that stand in space, with path loss. Give its ID to a modulator and to the channel emulator, and set the emulator's level as power and noise.
+  Computes the channel, including path loss, from the positions of the antennas and the surface. Each path is a spherical wave. Enter this block's ID in both the modulator and the RIS Channel Emulator. Set the emulator's level as a transmit power and a noise power.
 
-  Source, Receiver: (x, y, z) with z up, or a list of them for several antennas. The surface faces along x, unless its orientation gives a (yaw, tilt, roll).
-  Aim: the point that the antennas face. None is the surface's centre.
-  Roll: from vertical polarization. On a dual-polarized surface each end has a V and an H port.
-  Element Exponent: of the cosine in an element's amplitude pattern.
-  K: the Rician factor, line of sight over scattered power.
-  Direct Gain: over free space. None blocks the direct path.
-  Angular Spread: of the scattered waves about the antenna. None is from all round.
-  Doppler: the shift in hertz times a frame's duration. None draws each frame anew.
+  Source, Receiver: the position (x, y, z) of the transmit or receive antenna, with z pointing up, or a list of positions for several antennas.
+  Frame Length: the number of slots for which the channel stays constant. A slot is the time for which the surface holds one pattern.
+  Aim: the point at which the antennas are aimed. None means the centre of the surface.
+  Roll: the antennas' rotation about their boresight, where 0 is vertical polarization. With a dual-polarized surface, each end has a V and an H port.
+  Surface Orientation: the angles (yaw, tilt, roll). With all three at 0, the surface faces along the x axis.
+  Element Exponent: the exponent q of an element's radiation pattern, cos(angle)^q in amplitude.
+  K: the Rician K-factor, the ratio of line-of-sight power to scattered power.
+  Direct Gain: the gain of the direct path relative to free space. None means no direct path.
+  Angular Spread: the standard deviation of the scattered waves' directions about the direction of the antenna. None means isotropic scattering.
+  Doppler: the maximum Doppler shift in hertz, multiplied by a frame's duration in seconds. With None, every frame has an independent channel.
 
 file_format: 1

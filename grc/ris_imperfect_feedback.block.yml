@@ -26,9 +26,9 @@ templates:
     'error_db': ${error_db}}))
 
 documentation: |-
-  The same channel, of which the transmitter has only late or noisy knowledge. Give its ID to the modulator in place of the channel's.
+  Wraps a channel so that the transmitter has delayed or noisy channel state information (CSI). The signal still passes through the true channel. Enter this block's ID in the modulator in place of the channel's ID.
 
-  Delay: each frame is designed from the channel of so many frames before. Give the channel a Doppler shift, or that tells nothing.
-  Error: the power of a Gaussian error on each gain, over the cascades' mean power. None is exact.
+  Delay: the age of the transmitter's CSI, in frames. Give the channel a Doppler shift too, because otherwise its frames are independent and delayed CSI is useless.
+  Error: the power of a Gaussian estimation error on each channel gain, relative to the mean power of the path via one element. None means no error.
 
 file_format: 1

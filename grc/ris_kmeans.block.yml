@@ -36,13 +36,13 @@ templates:
         selection='${selection}', symmetry=${symmetry}, labels='${labels}')
 
 documentation: |-
-  K-means reflection index modulation: bits choose one of a few patterns, which are picked each frame from all that the surface has. Give its ID to a K-means Modulator and a K-means Detector.
+  K-means reflection index modulation: the bits select one of a few surface patterns. For each frame, K-means clustering picks these from all possible patterns so that their received points lie far apart. Enter this block's ID in a K-means Modulator and a K-means Detector.
 
-  Surface: one that takes any phase is given two.
-  Patterns: a power of two.
-  Antennas: at the transmitter, as in the channel.
-  Groups: rectangles whose elements share one state. None leaves each element its own, which suits up to 20 one-bit elements.
-  Selection: K-means is the source's design. The others are benchmarks.
-  Symmetry: candidates of like gain get opposite symbols.
+  Surface: the ID of a surface. If its elements can take any phase, the scheme uses only 0 and 180 degrees.
+  Patterns: the number of patterns to pick, which must be a power of two.
+  Antennas: the number of transmit antennas, which must match the channel.
+  Groups: the number of rectangular groups of elements. The elements of a group switch together. With None, every element switches separately, which works for up to 20 one-bit elements.
+  Selection: the method that picks the patterns. K-means is the published method, and the others are benchmarks.
+  Symmetry: pairs up candidate patterns of similar gain, and sends the two with opposite carrier phases.
 
 file_format: 1

@@ -26,9 +26,9 @@ templates:
   make: ris.kmeans_detector(${scheme}, soft=${soft})
 
 documentation: |-
-  Takes the nearest of the frame's points, which it learns from the input's ris_csi tags.
+  A maximum-likelihood detector for K-means index modulation: it picks the nearest of the current frame's constellation points. It reads those points from the ris_csi tags that the channel emulator puts on the input.
 
-  Scheme: the ID of the K-means Scheme that the modulator has.
-  Output: unpacked bits, or one max-log likelihood ratio a bit, positive for 1.
+  Scheme: the ID of the K-means Scheme that the modulator uses.
+  Output: either unpacked bits, or one max-log log-likelihood ratio (LLR) per bit, which is positive for a 1.
 
 file_format: 1

@@ -27,11 +27,11 @@ templates:
   - set_channel(${channel})
 
 documentation: |-
-  Maps unpacked bits, one 0 or 1 a byte, to a pattern and its maximum-ratio weights. It picks the patterns anew each frame.
+  Maps bits to a surface pattern, and to the maximum-ratio transmit weights for that pattern. The input has one bit (0 or 1) per byte. The block picks a new set of patterns for each frame, that is, for each new channel realization.
 
-  Scheme: the ID of a K-means Scheme. It decides the number of carriers.
-  Channel: the ID of the channel that the emulator has. Set its Transmitters to the scheme's antennas.
+  Scheme: the ID of a K-means Scheme. It determines the number of carrier outputs.
+  Channel: the ID of the same channel that the emulator uses. Its Transmitters must equal the scheme's Antennas.
 
-  If the input ends within a symbol, zeros fill it.
+  If the input ends partway through a symbol, the rest of the symbol is padded with zeros.
 
 file_format: 1

@@ -35,12 +35,12 @@ templates:
     'doppler_per_frame': ${doppler_per_frame}}))
 
 documentation: |-
-  Two transmit antennas with RF mirrors. Every antenna, state and receiver has its own Rayleigh gain. Give its ID to the encoder and to the channel emulator.
+  The channel for STCM, whose two transmit antennas have switchable RF mirrors. Every combination of transmit antenna, mirror state and receive antenna has an independent Rayleigh gain. Enter this block's ID in both the STCM Encoder and the RIS Channel Emulator.
 
-  Mirrors: at each antenna, which so has 2^mirrors states.
-  Gain: each path's mean power gain.
-  Frame Length: the slots over which the channel stands still. A codeword takes two.
-  Seed: decides the channels and the noise. Give each link its own.
-  Doppler: the shift in hertz times a frame's duration. None draws each frame anew.
+  Mirrors: the number of mirrors per antenna. An antenna has 2^mirrors states.
+  Gain: the mean power gain of each path.
+  Frame Length: the number of slots for which the channel stays constant. It must be even, because a codeword lasts two slots.
+  Seed: determines the channel realizations and the noise. Give each link in a flowgraph a different seed.
+  Doppler: the maximum Doppler shift in hertz, multiplied by a frame's duration in seconds. With None, every frame has an independent channel.
 
 file_format: 1

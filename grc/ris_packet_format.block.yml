@@ -25,12 +25,12 @@ templates:
         sounding_groups=${sounding_groups}, symbol_rate=${symbol_rate})
 
 documentation: |-
-  What the two ends of a packet link must agree on. Give its ID to an RIS Packet Transmitter and an RIS Packet Receiver.
+  Holds the settings on which both ends of a packet link must agree. Enter this block's ID in an RIS Packet Transmitter and an RIS Packet Receiver.
 
   Scheme: the ID of any scheme.
-  Samples/Symbol: 2 to 16384, as in the channel emulator.
-  Guard: the share of each slot, from its start, that the receiver leaves out while the surface settles.
-  Sounding Groups: the rectangles whose channels are measured. None is one an element, up to 256.
-  Symbol Rate: at which a radio sends slots. In simulation it only labels the bursts' tags.
+  Samples/Symbol: the number of samples per slot, from 2 to 16384. A slot is the time for which the surface holds one pattern. Use the same value in the channel emulator.
+  Guard: the fraction at the start of each slot that the receiver ignores while the surface switches.
+  Sounding Groups: the number of rectangular groups of elements whose channels the link measures. None means one group per element, up to 256 groups.
+  Symbol Rate: the number of slots per second. On hardware, it sets how fast the surface switches, and the radio's sample rate is Symbol Rate times Samples/Symbol. In a simulation, it only sets the slot duration written in the ris_burst tags.
 
 file_format: 1

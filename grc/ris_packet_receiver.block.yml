@@ -24,12 +24,12 @@ templates:
   make: ris.packet_receiver(${format})
 
 documentation: |-
-  Finds and decodes bursts, at any delay, gain and phase. It reads no tags.
+  Detects and decodes bursts at any delay, gain and carrier phase. It estimates everything from the samples, and reads no tags.
 
-  It corrects frequency offsets of 0.02 cycles a symbol or, from 16 samples a symbol, of a tenth of the sample rate, and clock offsets of 50 ppm.
+  It corrects a carrier frequency offset of up to 0.02 cycles per slot or, with 16 or more samples per slot, up to a tenth of the sample rate. It also corrects a sample clock offset of up to 50 ppm.
 
-  out: whole packets, as PDUs with snr_db, evm, rssi_db, frequency_offset and more.
-  rejected: packets whose CRC failed.
-  csi: measured channels and packets' reports, for the transmitter.
+  out: packets with a correct CRC, as PDUs. Their metadata includes snr_db, evm, rssi_db and frequency_offset.
+  rejected: packets with a wrong CRC.
+  csi: channel estimates and packet acknowledgements. Connect this port to the packet transmitter.
 
 file_format: 1

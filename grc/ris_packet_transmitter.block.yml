@@ -37,12 +37,12 @@ templates:
         refresh_groups=${refresh_groups}, feedback_timeout=${feedback_timeout})
 
 documentation: |-
-  Sends PDUs of up to 8192 bytes as bursts, and learns the channel from feedback alone. Between bursts its carriers are zero.
+  Sends each PDU, of up to 8192 bytes, as one burst. Between bursts, the carrier outputs are zero. The block learns the channel by sounding: it sends known surface patterns, and the receiver feeds back a channel estimate.
 
-  Connect csi from the receiver, and done from the channel emulator or the RIS USRP Transmitter. status gives each PDU's metadata back, with "delivered". A message that cannot be used is dropped, and its status has the "port" and the "reason".
+  Connect the csi input to the packet receiver, and the done input to the channel emulator or the RIS USRP Transmitter. For each PDU, the status output returns the PDU's metadata with the key "delivered", which says whether the receiver acknowledged it. An invalid message is dropped, and its status gives the "port" at which it arrived and the "reason".
 
-  Sounding Interval: it also sounds when quality drops. None never sounds.
-  Refresh Groups: how many a timed sounding covers. None is all.
-  Feedback Timeout: after which feedback counts as lost. None suits buffers within one flowgraph.
+  Sounding Interval: the number of slots between periodic soundings. The block also sounds when the link quality drops. None disables all sounding.
+  Refresh Groups: the number of groups of elements that each periodic sounding measures. None means all of them.
+  Feedback Timeout: the number of slots to wait for feedback before treating it as lost. None selects a value that covers the buffering within one flowgraph.
 
 file_format: 1

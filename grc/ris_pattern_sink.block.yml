@@ -25,11 +25,11 @@ templates:
   - set_update_time(${update_time})
 
 documentation: |-
-  Shows the pattern that the surface holds, as seen from the front. Connect it to a modulator's pattern output, beside the emulator.
+  Displays the surface's current pattern, as seen from the front. Connect it to the modulator's pattern output, in parallel with the channel emulator.
 
-  An element's hue is the phase of its reflection, and its brightness the magnitude. Mirrors are light when on.
+  Each element's hue shows the phase of its reflection coefficient, and its brightness shows the magnitude. For STCM, an RF mirror is drawn light when it is on.
 
-  Scheme: the ID of the scheme that the modulator has.
-  Update Period: between pictures. Each is of the latest slot.
+  Scheme: the ID of the scheme that the modulator uses.
+  Update Period: the time between redraws. Each redraw shows the most recent pattern.
 
 file_format: 1

@@ -40,15 +40,15 @@ templates:
     'target_angle_deg': ${target_angle_deg}, 'gain_db': ${gain_db}}))
 
 documentation: |-
-  Line of sight across a surface with V and H. Give its ID to the modulator and to the channel emulator, whose ports 0 and 1 are then V and H.
+  A line-of-sight channel via a dual-polarized surface, for DPolSK. Enter this block's ID in both the modulator and the RIS Channel Emulator. The emulator's port 0 is then vertical (V) polarization, and port 1 horizontal (H).
 
-  Surface: that of the scheme.
-  Rotation: of the receiver. A slider takes effect at the next frame.
-  Turning: how much more it rotates each slot.
-  Rotation Error: the standard deviation of what the coherent detector is told.
-  Angles: from the surface's normal. Equal signs mean the same side.
-  Gain: at 0 dB, the emulator's SNR is the signal over the noise at each receive antenna.
-  Frame Length: the carrier's phase is drawn anew after so many slots.
-  Seed: decides the phases, the errors and the noise. Give each link its own.
+  Surface: the ID of the same surface that the scheme uses.
+  Rotation: the angle by which the receiver's V and H antennas are rotated. A change from a slider takes effect at the next frame.
+  Turning: the angle that is added to the rotation in every slot.
+  Rotation Error: the standard deviation of the error in the rotation angle that the coherent detector is given.
+  Source Angle, Target Angle: the directions of the transmitter and the receiver, from the surface's normal. Angles of equal sign lie on the same side of the normal.
+  Gain: an extra path gain. At 0 dB, the emulator's SNR is the SNR at each receive antenna, including the surface's gain.
+  Frame Length: the number of slots after which a new random carrier phase is drawn.
+  Seed: determines the carrier phases, the rotation errors and the noise. Give each link in a flowgraph a different seed.
 
 file_format: 1

@@ -59,14 +59,16 @@ templates:
         detector='${detector}', candidates=${candidates if detector == 'two-stage' else None})
 
 documentation: |-
-  Quadrature reflection modulation. Give its ID to a QRM Modulator and a QRM Detector.
+  Quadrature reflection modulation: the bits select which groups of elements reflect in phase and which in quadrature. Enter this block's ID in a QRM Modulator and a QRM Detector.
 
-  Pattern Bits: bits a symbol that choose which groups of elements reflect in phase, and which in quadrature.
-  PSK Bits: further bits a symbol, in PSK from the carrier or from the surface.
-  Groups: rectangles of elements. Incremental indexing needs at least 2^(pattern bits) - 1.
-  Indexing: how the patterns are chosen each frame. Balanced is a poor benchmark.
-  Labels: how the patterns are numbered.
-  Channel Knowledge: whether each element is turned alone, or each group as one.
-  Detector: ML searches all points. Two-stage searches only the Candidates patterns whose magnitude is nearest.
+  Pattern Bits: the number of bits per symbol that select the surface's pattern.
+  PSK Bits: the number of additional bits per symbol that are sent as PSK.
+  PSK From: whether the transmitter's carrier or the surface applies the PSK phase.
+  Groups: the number of rectangular groups of elements. Incremental indexing needs at least 2^(pattern bits) - 1 groups.
+  Indexing: the rule that picks the set of patterns for each frame. Balanced is a benchmark, and performs poorly.
+  Labels: whether bits map to the patterns by a Gray code or in natural binary.
+  Channel Knowledge: whether the phase of each element is aligned separately, or all elements of a group share one phase.
+  Detector: ML searches all constellation points. Two-stage first keeps the patterns whose received magnitude is closest to the sample's, and searches only their points.
+  Candidates: the number of patterns that the two-stage detector keeps.
 
 file_format: 1

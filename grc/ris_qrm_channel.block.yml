@@ -43,14 +43,14 @@ templates:
     'doppler_per_frame': ${doppler_per_frame}}))
 
 documentation: |-
-  The two channels on which QRM was published. Give its ID to the modulator and to the channel emulator.
+  The two channel models for which QRM was published. Enter this block's ID in both the modulator and the RIS Channel Emulator.
 
-  Access point: the surface is part of the transmitter, so only the hop to the receiver fades.
-  IoT: both hops are Rayleigh, and there may be a direct path with the Rician factor 3.
+  Access point: the surface is part of the transmitter, so only the hop from the surface to the receiver fades.
+  IoT: both hops have Rayleigh fading, and there may be a Rician direct path with K = 3.
 
-  Direct Power Ratio: the direct path's mean power over that of a focused surface.
-  Frame Length: the slots over which the channel stands still.
-  Seed: decides the channels and the noise. Give each link its own.
-  Doppler: the shift in hertz times a frame's duration. None draws each frame anew.
+  Direct Power Ratio: the mean power of the direct path, relative to the power received via the surface when all its reflections add in phase. 0 means no direct path.
+  Frame Length: the number of slots for which the channel stays constant. A slot is the time for which the surface holds one pattern.
+  Seed: determines the channel realizations and the noise. Give each link in a flowgraph a different seed.
+  Doppler: the maximum Doppler shift in hertz, multiplied by a frame's duration in seconds. With None, every frame has an independent channel.
 
 file_format: 1

@@ -26,9 +26,9 @@ templates:
   make: ris.qrm_detector(${scheme}, soft=${soft})
 
 documentation: |-
-  Detects QRM symbols, with the channel knowledge in the stream's ris_csi tags.
+  Detects QRM symbols. It reads the channel state information (CSI) from the ris_csi tags that the channel emulator puts on the input.
 
-  Scheme: the ID of the QRM Scheme that the modulator has.
-  Output: unpacked bits, or one max-log likelihood ratio a bit, positive for 1.
+  Scheme: the ID of the QRM Scheme that the modulator uses.
+  Output: either unpacked bits, or one max-log log-likelihood ratio (LLR) per bit, which is positive for a 1.
 
 file_format: 1

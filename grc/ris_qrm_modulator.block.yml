@@ -27,11 +27,11 @@ templates:
   - set_channel(${channel})
 
 documentation: |-
-  Maps unpacked bits, one 0 or 1 a byte, to a carrier and a pattern index a slot.
+  Maps bits to QRM symbols. The input has one bit (0 or 1) per byte. For each symbol, the block outputs one complex carrier value and the index of one surface pattern.
 
   Scheme: the ID of a QRM Scheme.
-  Channel: the ID of the channel variable that the emulator has. Each frame's codebook is designed from it, and goes on the pattern stream as a ris_codebook tag.
+  Channel: the ID of the same channel that the emulator uses. For each frame of that channel, the modulator designs a codebook (a list of patterns), and attaches it to the pattern stream as a ris_codebook tag.
 
-  A symbol's pattern bits come before its PSK bits. If the input ends within a symbol, zeros fill it.
+  Within a symbol, the pattern bits come before the PSK bits. If the input ends partway through a symbol, the rest of the symbol is padded with zeros.
 
 file_format: 1

@@ -33,11 +33,11 @@ templates:
         feedback='${feedback}', antenna_phase=${antenna_phase})
 
 documentation: |-
-  Space shift keying with Alamouti sub-surfaces: bits choose which antenna sends a plain carrier, and two PSK symbols that the surface itself makes. Give its ID to an SSK Modulator and an SSK Detector.
+  Space shift keying with Alamouti sub-surfaces. Some bits select which transmit antenna sends an unmodulated carrier. The others select two PSK points, which the surface applies as an Alamouti code. Enter this block's ID in an SSK Modulator and an SSK Detector.
 
-  Antennas: at the transmitter, as in the channel; a power of two up to 16.
-  Constellation: a surface needs at least as many states as it has points.
-  Feedback: what the surface is told for each antenna. Full is every element's channel.
-  Antenna Phase: turns the surface by another phase for each antenna. Without it, full feedback makes the antennas look alike.
+  Antennas: the number of transmit antennas, a power of two up to 16. It must match the channel.
+  Constellation: the PSK that the surface applies. The elements need at least as many states as the constellation has points.
+  Feedback: how much the surface is told about each transmit antenna's channel. Full means the channel of every element.
+  Antenna Phase: makes the surface add a different phase rotation for each transmit antenna. Without it, full feedback makes the antennas almost indistinguishable at the receiver.
 
 file_format: 1

@@ -26,9 +26,9 @@ templates:
   make: ris.ssk_detector(${scheme}, soft=${soft})
 
 documentation: |-
-  Detects SSK by exact maximum likelihood, with the channel knowledge in the input's ris_csi tags.
+  An exact maximum-likelihood detector for SSK. It reads the channel state information (CSI) from the ris_csi tags that the channel emulator puts on the input.
 
-  Scheme: the ID of the SSK Scheme that the modulator has.
-  Output: unpacked bits, or one max-log likelihood ratio a bit, positive for 1.
+  Scheme: the ID of the SSK Scheme that the modulator uses.
+  Output: either unpacked bits, or one max-log log-likelihood ratio (LLR) per bit, which is positive for a 1.
 
 file_format: 1

@@ -28,11 +28,11 @@ templates:
   - set_channel(${channel})
 
 documentation: |-
-  Maps unpacked bits, one 0 or 1 a byte, to a plain carrier on one antenna and to the patterns that make two PSK symbols.
+  Maps bits to SSK codewords. The input has one bit (0 or 1) per byte. For each codeword, the block outputs an unmodulated carrier on one antenna, and the two surface patterns that apply its two PSK points.
 
-  Scheme: the ID of an SSK Scheme. It decides the number of carriers.
-  Channel: the ID of the channel that the emulator has. Set its Transmitters to the scheme's antennas.
+  Scheme: the ID of an SSK Scheme. It determines the number of carrier outputs.
+  Channel: the ID of the same channel that the emulator uses. Its Transmitters must equal the scheme's Antennas.
 
-  A codeword has the antenna's bits, then those of its two symbols, and fills two slots. If the input ends within a codeword, zeros fill it.
+  A codeword lasts two slots. Its first bits select the antenna, and the rest select the two PSK points. If the input ends partway through a codeword, the rest of the codeword is padded with zeros.
 
 file_format: 1

@@ -33,10 +33,10 @@ templates:
         receivers=${receivers})
 
 documentation: |-
-  Space-time channel modulation: Alamouti's code, with further bits in the states of RF mirrors. Give its ID to an STCM Encoder and an STCM Decoder.
+  Space-time channel modulation: an Alamouti code in which additional bits select the states of the RF mirrors at two transmit antennas. Enter this block's ID in an STCM Encoder and an STCM Decoder.
 
-  Variant: the two antennas' states in the first and the second slot. Variant 1 has transmit diversity 1. Variant 2 has 2, with half the state bits. Variant 3 has 2 with all of them, and is slower to decode.
-  Mirrors: at each antenna, as in the Mirror Channel. 0 is plain Alamouti.
-  Receivers: as in the Mirror Channel.
+  Variant: how the mirror states are used in a codeword's two slots. In variant 1, each antenna has its own state, and the transmit diversity order is 1. In variant 2, both antennas share one state, which gives order 2 but only half as many state bits. In variant 3, the antennas swap states in the second slot, which gives order 2 with all the state bits but is slower to decode.
+  Mirrors: the number of mirrors per antenna, which must match the Mirror Channel. 0 gives the plain Alamouti code.
+  Receivers: the number of receive antennas, which must match the Mirror Channel.
 
 file_format: 1

@@ -26,9 +26,9 @@ templates:
   make: ris.stcm_decoder(${scheme}, soft=${soft})
 
 documentation: |-
-  Decodes STCM by exact maximum likelihood, with the channel knowledge in the first input's ris_csi tags.
+  An exact maximum-likelihood decoder for STCM. It reads the channel state information (CSI) from the ris_csi tags that the channel emulator puts on the first input.
 
-  Scheme: the ID of the STCM Scheme that the encoder has. It decides the number of inputs.
-  Output: unpacked bits, or one max-log likelihood ratio a bit, positive for 1.
+  Scheme: the ID of the STCM Scheme that the encoder uses. It determines the number of inputs.
+  Output: either unpacked bits, or one max-log log-likelihood ratio (LLR) per bit, which is positive for a 1.
 
 file_format: 1

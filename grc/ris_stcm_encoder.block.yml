@@ -27,11 +27,11 @@ templates:
   - set_channel(${channel})
 
 documentation: |-
-  Maps unpacked bits, one 0 or 1 a byte, to two antennas' carriers and the states of their mirrors.
+  Maps bits to STCM codewords. The input has one bit (0 or 1) per byte. The block outputs the carriers of the two antennas, and the states of their RF mirrors on the pattern stream.
 
   Scheme: the ID of an STCM Scheme.
-  Channel: the ID of the Mirror Channel that the emulator has, with the scheme's mirrors and receivers.
+  Channel: the ID of the same Mirror Channel that the emulator uses. It must have as many mirrors and receivers as the scheme.
 
-  A codeword has the states' bits, then those of its two symbols, and fills two slots. If the input ends within a codeword, zeros fill it.
+  A codeword lasts two slots. Its first bits select the mirror states, and the rest select the two PSK or QAM points. If the input ends partway through a codeword, the rest of the codeword is padded with zeros.
 
 file_format: 1

@@ -18,11 +18,11 @@ templates:
   make: ris.stokes_parameters()
 
 documentation: |-
-  Turns V and H into the Stokes parameters. Any output may be left open.
+  Computes the Stokes parameters from the vertical (V) and horizontal (H) samples. You may leave any output unconnected.
 
-  S0 = |H|^2 + |V|^2, the power.
-  S1 = |H|^2 - |V|^2, horizontal against vertical.
-  S2 = 2 Re(H V*), one slant against the other.
-  S3 = -2 Im(H V*), one circular polarization against the other.
+  S0 = |H|^2 + |V|^2 is the total power.
+  S1 = |H|^2 - |V|^2 is the horizontal power minus the vertical power.
+  S2 = 2 Re(H V*) is the power difference between the two slant polarizations.
+  S3 = -2 Im(H V*) is the power difference between the two circular polarizations.
 
 file_format: 1

@@ -57,15 +57,16 @@ templates:
         frequency=${frequency}, pitch=${pitch})
 
 documentation: |-
-  A grid of elements. Give its ID to a channel and to a scheme.
+  A reconfigurable intelligent surface: a grid of reflecting elements. Enter this block's ID in a channel and in a scheme.
 
-  Elements count row by row from the top left, seen from the front. With V and H, which DPolSK needs, each sets the two reflections apart.
+  Elements are numbered row by row from the top left, as seen from the front.
 
-  Element: lossless with any phase or with a few, or as measured.
-  Element Files: a list that names one table of all states, or one Touchstone file a state.
-  Frequency: for measured states and for the geometric channel.
-  Pitch: one number, or (across, down). None is half a wavelength.
+  Polarizations: with V and H, which DPolSK needs, each element controls its vertical and horizontal reflection separately.
+  Element: the element model. An element is lossless with any phase, is lossless with a few phase levels, or has measured reflection coefficients.
+  Element Files: a list of file names. Give either one table that holds all of the element's states, or one Touchstone file per state.
+  Frequency: the carrier frequency. Measured elements and the geometric channel need it.
+  Pitch: the element spacing, as one number or as (horizontal, vertical). None means half a wavelength.
 
-  A surface is fixed when the flowgraph starts, and follows no slider.
+  The surface is fixed when the flowgraph starts, so a slider cannot change it.
 
 file_format: 1

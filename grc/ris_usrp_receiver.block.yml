@@ -22,8 +22,8 @@ templates:
   make: ris.hardware.usrp_receiver(${format}, ${args}, ${frequency}, gain_db=${gain_db})
 
 documentation: |-
-  A USRP's samples, for an RIS Packet Receiver with the same format.
+  Outputs the samples that a USRP receives. Connect it to an RIS Packet Receiver that uses the same RIS Packet Format.
 
-  Device: UHD's arguments, such as type=b200. It may be the transmitter's radio.
+  Device: the UHD device arguments, such as type=b200. This may be the same radio that transmits.
 
 file_format: 1

@@ -32,13 +32,13 @@ templates:
         timing_offset=${timing_offset})
 
 documentation: |-
-  Sends a packet transmitter's bursts from a USRP, and switches the surface in step. It takes the channel emulator's place. Connect done to the packet transmitter.
+  Transmits the packet transmitter's bursts from a USRP, and switches a real surface in step with them. It replaces the channel emulator. Connect its done port to the packet transmitter.
 
-  Format: its symbol rate times its samples a symbol is the radio's sample rate.
-  Device: UHD's arguments, such as type=b200. Nothing transmits without it and a frequency.
-  Controller: opensourceris:///dev/ttyUSB0, openris://HOST or gpio://FP0?load=/dev/ttyUSB0.
-  Timing Offset: added to each switch's time. gr-ris calibrate measures it.
+  Format: the ID of the RIS Packet Format. The radio's sample rate is that format's Symbol Rate times its Samples/Symbol.
+  Device: the UHD device arguments, such as type=b200. Nothing is transmitted unless you give both a device and a frequency.
+  Controller: the URL of the surface's controller, such as opensourceris:///dev/ttyUSB0, openris://HOST or gpio://FP0?load=/dev/ttyUSB0.
+  Timing Offset: a time that is added to every switching instant of the surface. The command "gr-ris calibrate" measures it.
 
-  To rehearse without hardware, take Device and Controller from gr-ris desk.
+  To test without hardware, run "gr-ris desk", and enter the Device and the Controller that it prints.
 
 file_format: 1
