@@ -30,7 +30,7 @@ documentation: |-
   Scheme: the ID of any scheme.
   Samples/Symbol: the number of samples per slot, from 2 to 16384. A slot is the time for which the surface holds one pattern. Use the same value in the channel emulator.
   Guard: the fraction at the start of each slot that the receiver ignores while the surface switches.
-  Sounding Groups: the number of rectangular groups of elements whose channels the link measures. None means one group per element, up to 256 groups.
+  Sounding Groups: the number of rectangular groups of elements, per polarization, whose channels the link measures. None means one group per element, up to 256 groups.
   Symbol Rate: the number of slots per second. On hardware, it sets how fast the surface switches, and the radio's sample rate is Symbol Rate times Samples/Symbol. In a simulation, it only sets the slot duration written in the ris_burst tags.
 
 file_format: 1
