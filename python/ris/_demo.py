@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from . import _ris
+from ._checks import check_range
 from .link import Transfer, send
 from .plots import _figures
 from .plots._curves import draw_results
@@ -24,8 +25,7 @@ def send_with_each(
     file: Path, snr_offset: float, seed: int, progress: Callable[[float, str], object]
 ) -> dict[str, tuple[str, float, Transfer]]:
     """Returns, for each scheme, a description of its link, its SNR in dB and the result."""
-    if abs(snr_offset) > 200:
-        raise ValueError(f"`snr_offset` must be from -200 to 200, but is {snr_offset:g}")
+    check_range("snr_offset", snr_offset, -200, 200)
 
     def sent(description: Description) -> tuple[str, float, Transfer]:
         case = description._demo

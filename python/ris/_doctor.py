@@ -1,4 +1,4 @@
-"""`gr-ris doctor`. It must run where gr-ris cannot be imported, so it imports none of it."""
+"""`gr-ris doctor`. It must run where gr-ris cannot be imported, so it imports nothing from it."""
 
 import argparse
 import json
@@ -16,18 +16,12 @@ SUMMARY = "Check this installation, and say how to mend it."
 _PACKAGE = Path(__file__).absolute().parent
 _BLOCK = "ris_surface.block.yml"
 _SERIAL_PORTS = ("ttyUSB*", "ttyACM*", "rfcomm*", "cu.usb*")
-_REQUIRED = {  # Each module, and the package that has it.
-    "click": "click",
-    "h5py": "h5py",
-    "matplotlib": "matplotlib",
-    "rich": "rich",
-    "scipy": "scipy",
-    "serial": "pyserial",
-    "skrf": "scikit-rf",
-}
+# These map each module that gr-ris needs to the package that provides it.
+_REQUIRED = {name: name for name in ("click", "h5py", "matplotlib", "rich", "scipy")}
+_REQUIRED |= {"serial": "pyserial", "skrf": "scikit-rf"}
 _EXTRAS = {"sigmf": "recordings", "distributed": "clusters", "gnuradio.uhd": "radios"}
 
-# Runs in the Python that is examined. It reports as it goes, since a bad binding may crash it.
+# The examined Python runs this. It prints each fact at once, since a bad binding may crash it.
 _PROBE = """
 import inspect, json, os, sys
 from importlib.util import find_spec
@@ -55,7 +49,7 @@ except Exception as error:
 
 @dataclass(frozen=True)
 class Finding:
-    """`status` is ok, note or fault. `mend` is a line for a shell."""
+    """The result of one check. `status` is ok, note or fault, and `mend` is a shell command."""
 
     check: str
     status: str
@@ -67,9 +61,7 @@ def main(arguments: Sequence[str]) -> int:
     parser = argparse.ArgumentParser(
         "gr-ris doctor", description=SUMMARY, epilog="Example: gr-ris doctor --port /dev/ttyUSB0"
     )
-    parser.add_argument(
-        "--port", action="append", help="A board's serial port. [default: all USB ones]"
-    )
+    parser.add_argument("--port", action="append", help="A serial port. [default: all USB ones]")
     parser.add_argument("--json", action="store_true", help="Print one JSON object.")
     flags = parser.parse_args(arguments)
     ports = flags.port or [str(path) for name in _SERIAL_PORTS for path in Path("/dev").glob(name)]
@@ -122,7 +114,7 @@ def _packages(facts: dict[str, Any]) -> Iterator[Finding]:
 
 
 def _probe(python: str, first: Path | None = None) -> dict[str, Any]:
-    """What that Python finds in the user's environment, with `first` at the head of its path."""
+    """Runs the probe in that Python, with the folder `first` at the head of its import path."""
     path = os.pathsep.join(filter(None, [str(first or ""), os.environ.get("PYTHONPATH")]))
     try:
         done = subprocess.run(
@@ -156,15 +148,13 @@ def _basics(python: str, facts: dict[str, Any]) -> Iterator[Finding]:
         detail = f"{python} has a GNU Radio that fails to load ({facts['error']}): reinstall that"
         yield Finding("GNU Radio", "fault", detail)
     else:
-        detail = (
-            f"{python} cannot import GNU Radio ({facts['error']}). Install gr-ris for one that can"
-        )
+        detail = f"{python} cannot import GNU Radio ({facts['error']}): use a Python that can"
         venv = f"{shlex.quote(_companions_python())} -m venv --system-site-packages ~/gr-ris-venv"
         yield Finding("Python", "fault", detail, venv)
 
 
 def _numpy_wanted(python: str, facts: dict[str, Any]) -> str | None:
-    """The NumPy that GNU Radio needs, if there is proof that the present one is what breaks it."""
+    """Returns the NumPy version that GNU Radio needs, if the installed one provably breaks it."""
     if "gnuradio_site" not in facts:
         return None
     if "compiled using NumPy 1" in facts["stderr"]:  # NumPy's own diagnosis.
@@ -186,14 +176,11 @@ def _import_fault(facts: dict[str, Any]) -> Finding:
     error = facts["error"]
     if "unknown base type" in error:
         detail = "gr-ris was built with another pybind11 than GNU Radio. Build it again, after"
-        install = (
-            "conda install -c conda-forge --force-reinstall pybind11"
-            if facts["conda"]
-            else "sudo apt-get install pybind11-dev"
-        )
-        return Finding(
-            "pybind11", "fault", detail, f"pip uninstall pybind11 pybind11-global; {install}"
-        )
+        install = "sudo apt-get install pybind11-dev"
+        if facts["conda"]:
+            install = "conda install -c conda-forge --force-reinstall pybind11"
+        mend = f"pip uninstall pybind11 pybind11-global; {install}"
+        return Finding("pybind11", "fault", detail, mend)
     if "gnuradio.ris._ris" in error or "'_ris'" in error:
         built = ", ".join(path.name for path in _PACKAGE.glob("_ris.*.so")) or "no module"
         return Finding("Python", "fault", f"gr-ris has {built}, which {sys.executable} cannot load")
@@ -207,12 +194,8 @@ def _libraries(facts: dict[str, Any]) -> Iterator[Finding]:
     """The module finds its own library by a relative path, which LD_LIBRARY_PATH overrides."""
     for library in {Path(name) for name in facts.get("libraries", [])}:
         if not library.is_relative_to(_prefix().resolve()):
-            yield Finding(
-                "copies",
-                "fault",
-                f"{library} is loaded instead of its own",
-                "unset LD_LIBRARY_PATH",
-            )
+            detail = f"{library} is loaded instead of its own"
+            yield Finding("copies", "fault", detail, "unset LD_LIBRARY_PATH")
 
 
 def _companion(python: str, facts: dict[str, Any]) -> Finding:
@@ -226,14 +209,10 @@ def _companion(python: str, facts: dict[str, Any]) -> Finding:
 
     settings, troubles = [], []
     if not package or not _same(package, _PACKAGE):
-        troubles.append(
-            f"imports another gr-ris, from {package}" if package else "cannot import gr-ris"
-        )
+        troubles.append(f"imports another gr-ris, {package}" if package else "cannot import gr-ris")
         settings.append(_exported("PYTHONPATH", [str(_PACKAGE.parents[1]), *_listed("PYTHONPATH")]))
     if not found or not _same(found[-1], ours):
-        troubles.append(
-            f"takes other blocks, from {found[-1]}" if found else "does not find the blocks"
-        )
+        troubles.append(f"takes the blocks in {found[-1]}" if found else "does not find the blocks")
         others = [path for path in _listed("GRC_BLOCKS_PATH") if Path(path) not in found]
         settings.append(_exported("GRC_BLOCKS_PATH", [*others, str(ours)]))
     if settings:
@@ -245,16 +224,15 @@ def _companion(python: str, facts: dict[str, Any]) -> Finding:
 
 
 def _serial(port: str) -> Finding:
-    """It does not open the port, which might reset a board."""
+    """Checks the port's permissions without opening it, which might reset a board."""
     path = Path(port)
     if not path.exists():
         return Finding("serial", "fault", f"there is no {port}")
     if os.access(path, os.R_OK | os.W_OK):
         return Finding("serial", "ok", f"you may use {port}")
     detail = f"you may not use {port}. Run this, and log in again"
-    return Finding(
-        "serial", "fault", detail, f'sudo usermod -aG {shlex.quote(path.group())} "$USER"'
-    )
+    mend = f'sudo usermod -aG {shlex.quote(path.group())} "$USER"'
+    return Finding("serial", "fault", detail, mend)
 
 
 def _companions_python() -> str:
@@ -267,7 +245,7 @@ def _companions_python() -> str:
 
 
 def _prefix() -> Path:
-    """Or the checkout, for a build tree."""
+    """Returns the installation's prefix or, for a build tree, the checkout."""
     return next((up for up in _PACKAGE.parents if _blocks_in(up)), _PACKAGE.parents[3])
 
 

@@ -22,7 +22,7 @@ def check_writable(path: Path) -> None:
 
 @contextlib.contextmanager
 def written_whole(path: Path) -> Iterator[Path]:
-    """Gives a temporary path, which takes the place of `path` unless the body raises."""
+    """Gives a temporary path, which replaces `path` unless the `with` block raises."""
     check_writable(path)
     target = path.resolve()
     draft = target.with_name(f".gr-ris-{secrets.token_hex(6)}.part")
@@ -34,7 +34,7 @@ def written_whole(path: Path) -> Iterator[Path]:
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """What the file held stays, unless all of `content` reaches the disk."""
+    """Replaces the file with `content`. If the write fails, the old contents stay."""
     try:
         with written_whole(path) as draft, draft.open("wb") as file:
             file.write(content)
@@ -56,10 +56,8 @@ def check_apart(*paths: Path | None) -> None:
 def open_regular(path: Path) -> BinaryIO:
     """Opens a file that can be read more than once."""
     if not path.is_file():
-        raise ValueError(
-            f"cannot send {path}: "
-            + ("it is not a regular file" if path.exists() else "there is no such file")
-        )
+        reason = "it is not a regular file" if path.exists() else "there is no such file"
+        raise ValueError(f"cannot send {path}: {reason}")
     try:
         return path.open("rb")
     except OSError as error:

@@ -11,10 +11,11 @@ _MOST_SWITCHES = 1 << 24
 
 
 def best_coefficients(surface: _ris.surface, paths: ArrayLike, direct: complex = 0) -> Complexes:
-    """Each element's coefficient, so that |direct + sum(coefficients * paths)| is the largest.
+    """Returns the reflection coefficients that maximise |direct + sum(coefficients * paths)|.
 
-    With few states, each element takes the one that adds most along a common phase. As that phase
-    goes round, elements switch one at a time, so trying every switch finds the exact optimum.
+    `paths` has one complex gain for each element. With few states, each element takes the state
+    that adds most in the direction of a common phase. As that phase sweeps through 360 degrees,
+    the elements switch one at a time, so trying the sum after every switch finds the exact optimum.
     """
     gains = np.asarray(paths, np.complex128)
     if gains.ndim != 1 or not np.all(np.isfinite(gains)) or not np.isfinite(direct):
@@ -23,12 +24,10 @@ def best_coefficients(surface: _ris.surface, paths: ArrayLike, direct: complex =
         return np.asarray(np.exp(1j * (np.angle(direct) - np.angle(gains))))
     corners = _hull(surface.states)
     if len(corners) * len(gains) > _MOST_SWITCHES:
-        raise ValueError(
-            f"elements x states may be at most {_MOST_SWITCHES}, but is {len(gains)} x "
-            f"{len(corners)}"
-        )
+        size = f"{len(gains)} x {len(corners)}"
+        raise ValueError(f"elements x states may be at most {_MOST_SWITCHES}, but is {size}")
 
-    # Corner k gives way to the next when the phase passes the normal of the edge between them.
+    # An element moves to the next corner when the phase passes the normal of the edge between them.
     edges = np.roll(corners, -1) - corners
     phases = (np.angle(gains)[:, None] + np.angle(edges / 1j)) % (2 * np.pi)
     first, order = phases.argmin(1), np.argsort(phases, axis=None)
@@ -38,10 +37,11 @@ def best_coefficients(surface: _ris.surface, paths: ArrayLike, direct: complex =
 
 
 def element_loss_db(states: ArrayLike) -> float:
-    """What a large focused surface loses against a lossless one that takes any phase.
+    """Returns the dB that a large focused surface loses against lossless elements of any phase.
 
-    Over paths of every phase, the best state adds the perimeter of the states' convex hull over
-    2 pi. One state alone cannot focus, and its loss is infinite.
+    `states` are the element's reflection coefficients. Averaged over paths of uniform phase, the
+    best state contributes the perimeter of the states' convex hull divided by 2 pi. An element
+    with one state cannot focus, so its loss is infinite.
     """
     corners = _hull(states)
     perimeter = abs(np.roll(corners, -1) - corners).sum()
@@ -49,7 +49,7 @@ def element_loss_db(states: ArrayLike) -> float:
 
 
 def _hull(states: ArrayLike) -> Complexes:
-    """The corners of the convex hull, anticlockwise. Qhull refuses two states, or any on a line."""
+    """Returns the convex hull's corners, anticlockwise. SciPy's Qhull refuses collinear points."""
     points, corners = np.unique(np.asarray(states, np.complex128)).tolist(), []
     for side in (points, points[::-1]):
         chain: list[complex] = []

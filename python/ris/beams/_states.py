@@ -12,7 +12,7 @@ States = NDArray[np.uint8]
 
 
 def states_of(codebook: _ris.codebook, surface: _ris.surface | None) -> States:
-    """A row of states a pattern. For mirrors, a column is an antenna."""
+    """Returns states shaped (patterns, elements) or, for mirrors, (patterns, antennas)."""
     if surface is None:
         return codebook.settings.astype(np.uint8)
     return nearest_states(codebook.coefficients, surface)

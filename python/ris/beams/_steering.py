@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _ris
+from .._checks import check_range
 from .._numerics import Complexes, Floats
 from ._focusing import best_coefficients
 from ._states import States, nearest_states
@@ -111,5 +112,4 @@ def checked_distances(distance: ArrayLike) -> tuple[float, float]:
 def check_angles(**angles_by_name: ArrayLike) -> None:
     for name, angles in angles_by_name.items():
         for angle in np.ravel(angles):
-            if not abs(angle) <= 90:
-                raise ValueError(f"`{name}` must be from -90 to 90 degrees, but is {angle:g}")
+            check_range(name, angle, -90, 90, "degrees")

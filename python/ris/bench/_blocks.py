@@ -14,18 +14,17 @@ from . import _peers
 from ._race import Case, Runner, check, race, repeated
 from ._stage import Stage, Wiring, through
 
-_SLOTS, _EMULATED_SLOTS = 65_536, 16_384  # A frame's.
+_SLOTS, _EMULATED_SLOTS = 65_536, 16_384  # The lengths of a frame.
 
 
 class _Frame:
-    """Random bits as they arrive, and our detector for them."""
+    """One received frame of random bits, which our detector and its peer both decode."""
 
     def __init__(self, scheme: _ris.scheme, channel: _ris.channel_model, snr_db: float) -> None:
         self.scheme, self.state = scheme, channel.state()
         self.symbols = _ris.trial(scheme, channel).frame_symbols
-        self.bits = np.random.default_rng(channel.seed).integers(
-            0, 2, self.symbols * scheme.bits_per_symbol
-        )
+        rng = np.random.default_rng(channel.seed)
+        self.bits = rng.integers(0, 2, self.symbols * scheme.bits_per_symbol)
         self.codebook = scheme.design(self.state)
         self.sent = scheme.modulate(self.codebook, self.bits)
         self.received, self.csi = channel.propagate(self.codebook, *self.sent, snr_db)
@@ -35,7 +34,7 @@ class _Frame:
         return through(lambda: _ris.detector(self.scheme, soft))
 
     def check_labels(self, name: str, labels: NDArray[Any]) -> None:
-        """But for the near ties that rounding decides."""
+        """Checks that the peer's decisions are ours, except for near ties that rounding decides."""
         ours = self.stage.output(self.detector()).reshape(self.symbols, -1)
         check(name, np.mean(ours @ (1 << np.arange(ours.shape[1]))[::-1] == labels) > 0.999)
 
@@ -50,7 +49,7 @@ class _Frame:
 
 
 def _qrm_frame(seed: int, psk_bits: int, snr_db: float) -> tuple[_Frame, Any]:
-    """And the same points as one of GNU Radio's constellations."""
+    """Returns a QRM frame, and its received points as a GNU Radio constellation."""
     surface = _ris.surface(1, 128)
     channel = qrm_channel(surface, frame_length=_SLOTS, seed=seed)
     frame = _Frame(_ris.qrm(surface, psk_bits=psk_bits), channel, snr_db)
@@ -73,15 +72,13 @@ def qrm_soft_detector(seed: int) -> Case:
     name = "qrm detector, soft, 64 points"
     frame, points = _qrm_frame(seed, 3, 0)
     stock = through(lambda: digital.constellation_soft_decoder_cf(points))
-    # Its ratios sum over all points at a noise power of its own, so only the signs compare.
+    # The stock block computes full LLRs at a fixed noise power, so only the signs are comparable.
     ours, theirs = (frame.stage.output(wire) > 0 for wire in (frame.detector(soft=True), stock))
     check(name, np.mean(ours == theirs) > 0.99)
     return frame.race(name, "constellation_soft_decoder_cf", frame.stage.runner(stock), soft=True)
 
 
-def _stock_differential(
-    flowgraph: gr.top_block, outputs: Sequence[gr.basic_block]
-) -> gr.basic_block:
+def _stock_differential(flowgraph: gr.top_block, outputs: Sequence[Any]) -> gr.basic_block:
     """The sign of s1 s1' + 4 Re(z z'*), where z = H V* holds the other two Stokes parameters."""
     s1, z, total = blocks.sub_ff(), blocks.multiply_conjugate_cc(), blocks.sub_ff()
     for port, antenna in enumerate(outputs):
@@ -111,21 +108,16 @@ def dpolsk_detector(seed: int, detector: str) -> Case:
 
 
 def stcm_decoder(seed: int, variant: int, mirrors: int, constellation: str, receivers: int) -> Case:
-    scheme = _ris.stcm(
-        variant=variant, mirrors=mirrors, constellation=constellation, receivers=receivers
-    )
-    channel = _ris.mirror_channel(
-        mirrors=mirrors, receivers=receivers, frame_length=_SLOTS, seed=seed
-    )
+    sizes: dict[str, Any] = {"mirrors": mirrors, "receivers": receivers}
+    scheme = _ris.stcm(variant=variant, constellation=constellation, **sizes)
+    channel = _ris.mirror_channel(frame_length=_SLOTS, seed=seed, **sizes)
     frame = _Frame(scheme, channel, 4 * variant)
     one, two = frame.state.cascade.T * np.float32(math.sqrt(0.5))
     decode = _peers.stcm_1_qpsk if variant == 1 else _peers.stcm_3_16qam
     points = scheme.points.astype(np.complex64)
-    return frame.race_numpy(
-        f"stcm decoder, variant {variant}, {mirrors} mirrors, {constellation}, {receivers} "
-        "receivers",
-        lambda: decode(one, two, points, frame.received),
-    )
+    case = f"variant {variant}, {mirrors} mirrors, {constellation}, {receivers} receivers"
+    name = f"stcm decoder, {case}"
+    return frame.race_numpy(name, lambda: decode(one, two, points, frame.received))
 
 
 def ssk_detector(seed: int) -> Case:
@@ -133,7 +125,7 @@ def ssk_detector(seed: int) -> Case:
     channel = _ris.fading_channel(surface, transmitters=4, frame_length=_SLOTS, seed=seed)
     frame = _Frame(_ris.ssk(surface, feedback=0, antenna_phase=False), channel, -4)
     branches = frame.state.cascade[0].T.reshape(4, 2, -1).sum(-1)
-    cached = np.split(frame.received[0], 4)  # In these pieces NumPy is fastest.
+    cached = np.split(frame.received[0], 4)  # NumPy is fastest on pieces of this size.
     return frame.race_numpy(
         "ssk detector, 4 antennas, qpsk",
         lambda: np.concatenate([_peers.ssk_qpsk(branches, part) for part in cached]),
@@ -145,9 +137,8 @@ def emulator(seed: int, elements: int) -> Case:
     channel = qrm_channel(surface, frame_length=_EMULATED_SLOTS, seed=seed)
     frame = _Frame(_ris.qrm(surface), channel, np.inf)
     [carrier], patterns = frame.sent
-    stage = Stage(
-        [carrier, patterns], _EMULATED_SLOTS, (1, "ris_codebook", frame.codebook.to_pmt())
-    )
+    tag = 1, "ris_codebook", frame.codebook.to_pmt()
+    stage = Stage([carrier, patterns], _EMULATED_SLOTS, tag)
     ours = through(lambda: _ris.channel_emulator(channel, snr_db))
     # The peer has no surface, so it gets only the carrier. Both must add the same noise power.
     plain, noise_power = Stage([carrier], _EMULATED_SLOTS), 10 ** (-snr_db / 10)

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_Samples = NDArray[np.complex64]
+from .._numerics import Samples
+
 _Parts = NDArray[np.float32]
 _Labels = NDArray[np.unsignedinteger[Any]]
-_CODEWORDS = 512  # At a time.
+_CODEWORDS = 512  # So many are decoded at a time.
 
 
 def qrm_errors(
@@ -43,13 +44,13 @@ def qrm_errors(
     return np.concatenate(errors)
 
 
-def stcm_1_qpsk(one: _Samples, two: _Samples, points: _Samples, received: _Samples) -> _Labels:
-    """Conditional ML. Each antenna's gains are (states, receivers)."""
+def stcm_1_qpsk(one: Samples, two: Samples, points: Samples, received: Samples) -> _Labels:
+    """Decodes variant 1 by conditional ML. Each antenna's gains are shaped (states, receivers)."""
     states = len(one)
     energies = (abs(one) ** 2).sum(1)[:, None, None] + (abs(two) ** 2).sum(1)[:, None]
     fits, more, spare = np.empty((3, states, states, _CODEWORDS), np.float32)
 
-    def slice_all(a: _Samples, b: _Samples, out: _Parts) -> None:
+    def slice_all(a: Samples, b: Samples, out: _Parts) -> None:
         """The best QPSK correlation of a[k] + b[l], shaped (k, l, codewords)."""
         np.add(a.real.copy()[:, None], b.real.copy(), out=out)
         np.add(a.imag.copy()[:, None], b.imag.copy(), out=spare)
@@ -69,7 +70,7 @@ def stcm_1_qpsk(one: _Samples, two: _Samples, points: _Samples, received: _Sampl
     return np.concatenate(labels)
 
 
-def stcm_3_16qam(one: _Samples, two: _Samples, points: _Samples, received: _Samples) -> _Labels:
+def stcm_3_16qam(one: Samples, two: Samples, points: Samples, received: Samples) -> _Labels:
     """Tries each first symbol and slices the second, for each pair of states."""
     first, second = np.divmod(np.arange(len(one) ** 2), len(one))
     # The two symbols' channels over slot 1 and the conjugate of slot 2.
@@ -89,20 +90,19 @@ def stcm_3_16qam(one: _Samples, two: _Samples, points: _Samples, received: _Samp
             np.add(x.real * u1_re, x.imag * u1_im, out=fit)
             fit -= abs(x) ** 2 / 2 * e1 + unit**2 * e2
             for part in (u2_re - (cross * x).real, u2_im - (cross * x).imag):
-                # What the inner level gains, and what the outer one adds to that.
+                # This is the metric of the better of the two amplitude levels.
                 np.abs(part, out=part)
                 part *= unit
                 fit += np.maximum(part, 3 * part - 4 * unit**2 * e2, out=part)
         x1, pair = np.divmod(_largest(fits.reshape(-1, _CODEWORDS)).astype(np.uint32), len(c1))
         rest = (u2[pair, each] - cross[pair, 0] * points[x1]) / e2[pair, 0]
-        labels.append(
-            pair << 8 | x1 << 4 | _nearest(rest.real[None], rest.imag[None], points[None])[0]
-        )
+        x2 = _nearest(rest.real[None], rest.imag[None], points[None])[0]
+        labels.append(pair << 8 | x1 << 4 | x2)
     return np.concatenate(labels)
 
 
-def ssk_qpsk(branches: _Samples, received: _Samples) -> _Labels:
-    """One combining an antenna. `branches` is (antennas, 2)."""
+def ssk_qpsk(branches: Samples, received: Samples) -> _Labels:
+    """Does one Alamouti combination for each antenna. `branches` is shaped (antennas, 2)."""
     y1, y2_conjugate = received[::2].copy(), received[1::2].conj()
     most, antenna = np.full(y1.shape, -np.inf, np.float32), np.zeros(y1.shape, np.uint8)
     for k, (a, b) in enumerate(branches):
@@ -116,7 +116,7 @@ def ssk_qpsk(branches: _Samples, received: _Samples) -> _Labels:
     return np.asarray(antenna << 4 | s1 << 2 | s2)
 
 
-def kmeans_points(elements: int, count: int, antennas: int, frames: int, seed: int) -> _Samples:
+def kmeans_points(elements: int, count: int, antennas: int, frames: int, seed: int) -> Samples:
     """Each frame's chosen points, for one-bit elements between two Rayleigh hops."""
     rng = np.random.default_rng(seed)
     cascades = (
@@ -126,7 +126,7 @@ def kmeans_points(elements: int, count: int, antennas: int, frames: int, seed: i
     return np.concatenate([_kmeans_design(rng, batch, count) for batch in cascades])
 
 
-def _kmeans_design(rng: np.random.Generator, cascades: _Samples, count: int) -> _Samples:
+def _kmeans_design(rng: np.random.Generator, cascades: Samples, count: int) -> Samples:
     """The chosen points of each frame, in the order of their chain."""
     frames, elements, _ = cascades.shape
     each = np.arange(frames)
@@ -156,12 +156,10 @@ def _kmeans_design(rng: np.random.Generator, cascades: _Samples, count: int) -> 
         )
         centroids[moving] = (x + 1j * y) / np.maximum(sizes, 1)
 
-    scores = sum(
-        np.sqrt(_distances(re, im, c)) * (clusters != k) for k, c in enumerate(centroids.T)
-    )
-    chosen = np.transpose(
-        [points[each, (scores * (clusters == k)).argmax(1)] for k in range(count)]
-    )
+    distances = (np.sqrt(_distances(re, im, centroid)) for centroid in centroids.T)
+    scores = sum(own * (clusters != k) for k, own in enumerate(distances))
+    farthest_members = [(scores * (clusters == k)).argmax(1) for k in range(count)]
+    chosen = np.transpose(points[each, farthest_members])
     chain, following = np.empty_like(chosen), rng.integers(0, count, frames)
     for k in range(count):
         chain[:, k], chosen[each, following] = chosen[each, following], np.inf
@@ -169,36 +167,34 @@ def _kmeans_design(rng: np.random.Generator, cascades: _Samples, count: int) -> 
     return np.asarray(chain)
 
 
-def _codewords(received: _Samples) -> Iterator[tuple[_Samples, _Samples]]:
-    """Both slots as (receivers, codewords), in pieces that stay in the cache."""
+def _codewords(received: Samples) -> Iterator[tuple[Samples, Samples]]:
+    """Yields both slots, shaped (receivers, codewords), in pieces that fit in the cache."""
     for piece in np.hsplit(received, received.shape[1] // (2 * _CODEWORDS)):
         yield piece[:, ::2].copy(), piece[:, 1::2].copy()
 
 
 def _largest(rows: _Parts) -> _Labels:
-    """Of up to 256 rows. This is faster than argmax down the long axis."""
-    return np.asarray(
-        ((rows == rows.max(0)) * np.arange(len(rows), dtype=np.uint8)[:, None]).max(0)
-    )
+    """Finds each column's largest of up to 256 rows, faster than argmax does on that axis."""
+    numbers = np.arange(len(rows), dtype=np.uint8)[:, None]
+    return np.asarray(((rows == rows.max(0)) * numbers).max(0))
 
 
-def _qpsk(combined: _Samples) -> _Labels:
-    return np.asarray(
-        np.uint8(2) * (combined.real < -combined.imag) | (combined.real < combined.imag)
-    )
+def _qpsk(combined: Samples) -> _Labels:
+    re, im = combined.real, combined.imag
+    return np.asarray(np.uint8(2) * (re < -im) | (re < im))
 
 
-def _gaussians(rng: np.random.Generator, *shape: int) -> _Samples:
+def _gaussians(rng: np.random.Generator, *shape: int) -> Samples:
     parts = rng.standard_normal((*shape, 2), np.float32) * np.float32(np.sqrt(0.5))
     return np.asarray(parts.view(np.complex64)[..., 0])
 
 
-def _distances(re: _Parts, im: _Parts, points: _Samples) -> _Parts:
-    """Squared, from each frame's samples to that frame's one point."""
+def _distances(re: _Parts, im: _Parts, points: Samples) -> _Parts:
+    """Returns the squared distances from each frame's samples to that frame's one point."""
     return np.asarray((re - points.real[:, None]) ** 2 + (im - points.imag[:, None]) ** 2)
 
 
-def _nearest(re: _Parts, im: _Parts, points: _Samples) -> NDArray[np.uint8]:
+def _nearest(re: _Parts, im: _Parts, points: Samples) -> NDArray[np.uint8]:
     """Which of its frame's points is nearest each sample. This is faster than argmin."""
     least = np.full(re.shape, np.inf, np.float32)
     nearest = np.zeros(re.shape, np.uint8)
@@ -210,6 +206,6 @@ def _nearest(re: _Parts, im: _Parts, points: _Samples) -> NDArray[np.uint8]:
 
 
 def _batches(frames: int, symbols: int) -> list[int]:
-    """Frames a step: enough to hide the interpreter, and still in the cache."""
+    """Splits the frames into batches that hide Python's overhead but still fit in the cache."""
     batch = max(1, 32768 // symbols)
     return [min(batch, frames - first) for first in range(0, frames, batch)]

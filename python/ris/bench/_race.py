@@ -1,4 +1,4 @@
-"""Timing rivals by turns."""
+"""Timing gr-ris and a peer in alternating rounds."""
 
 import contextlib
 import os
@@ -29,7 +29,7 @@ class Case:
 def race(
     name: str, unit: str, ours: Runner, peer: str, theirs: Runner, copy: Runner | None = None
 ) -> Case:
-    """Each gets the best of a few rounds."""
+    """Times both in a few alternating rounds, and keeps the best rate of each."""
     rounds = [(ours(), theirs(), copy() if copy else 0) for _ in range(_ROUNDS)]
     rate, peer_rate, copy_rate = (max(each[k] for each in rounds) for k in range(3))
     return Case(name, rate, peer, peer_rate, rate / peer_rate, copy_rate or None, unit)
@@ -60,9 +60,7 @@ def check(name: str, agree: object) -> None:
 def one_core() -> Iterator[None]:
     """Pins this thread, and the threads that it starts."""
     if not hasattr(os, "sched_setaffinity"):
-        warnings.warn(
-            "this system cannot pin threads to a core, so flowgraphs may use several", stacklevel=1
-        )
+        warnings.warn("this system cannot pin threads, so several cores may be used", stacklevel=1)
         yield
         return
     cores = os.sched_getaffinity(0)

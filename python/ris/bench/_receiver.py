@@ -7,22 +7,22 @@ from gnuradio.filter import firdes
 from numpy.typing import NDArray
 
 from .. import _ris
+from .._numerics import Samples
 from ..blocks._flowgraph import run
 from ..blocks._mailbox import Mailbox
 from ..schemes._qrm import qrm_channel
 from ._race import Case, race, timed
 
-SAMPLES_PER_SYMBOL = 4
-_BYTES = 1024  # A packet's.
-_OFFSET = 2e-4  # Cycles a symbol. The stock receiver could not find a burst at our limit.
-_Samples = NDArray[np.complex64]
+_SPS = 4  # Samples per symbol.
+_BYTES = 1024  # The size of a packet.
+_OFFSET = 2e-4  # The CFO in cycles a symbol. The stock receiver finds no burst at our limit.
 
 
-def _source(burst: _Samples, bursts: int, noise_power: float, seed: int) -> list[gr.basic_block]:
+def _source(burst: Samples, bursts: int, noise_power: float, seed: int) -> list[gr.basic_block]:
     """Repeats one burst, with a frequency offset and noise of this power in a symbol."""
     noise = np.random.default_rng(seed).standard_normal(2 * len(burst)).view(complex)
-    turns = np.exp(2j * np.pi * _OFFSET / SAMPLES_PER_SYMBOL * np.arange(len(burst)))
-    samples = burst * turns + noise * np.sqrt(noise_power * SAMPLES_PER_SYMBOL / 2)
+    rotation = np.exp(2j * np.pi * _OFFSET / _SPS * np.arange(len(burst)))
+    samples = burst * rotation + noise * np.sqrt(noise_power * _SPS / 2)
     return [
         blocks.vector_source_c(samples, repeat=True),
         blocks.head(gr.sizeof_gr_complex, bursts * len(burst)),
@@ -30,7 +30,7 @@ def _source(burst: _Samples, bursts: int, noise_power: float, seed: int) -> list
 
 
 def receiver(seed: int) -> Case:
-    name = f"packet receiver, uncoded qrm, {SAMPLES_PER_SYMBOL} samples a symbol"
+    name = f"packet receiver, uncoded qrm, {_SPS} samples a symbol"
     return race(
         name, "symbols", lambda: _packets(500, seed), "stock QPSK", lambda: _stock(100, seed)
     )
@@ -39,69 +39,48 @@ def receiver(seed: int) -> Case:
 def _packets(bursts: int, seed: int) -> float:
     surface = _ris.surface(1, 128)
     channel = qrm_channel(surface, frame_length=1 << 20, seed=seed)
-    packet_format = _ris.packet_format(_ris.qrm(surface), samples_per_symbol=SAMPLES_PER_SYMBOL)
+    packet_format = _ris.packet_format(_ris.qrm(surface), samples_per_symbol=_SPS)
     sender, payload = _ris.sender(packet_format), np.random.default_rng(seed).bytes(_BYTES)
     state = channel.state()
     sender.learn(pmt.to_pmt({"cascade": state.cascade.ravel(), "direct": state.direct.ravel()}))
     [burst], _ = channel.propagate(*sender.packet(payload, False), np.inf)
 
-    flowgraph, receiver, mailbox = (
-        gr.top_block(),
-        _ris.packet_receiver(packet_format),
-        Mailbox("out"),
-    )
-    flowgraph.connect(*_source(burst.repeat(SAMPLES_PER_SYMBOL), bursts, 1, seed), receiver)
+    flowgraph, mailbox = gr.top_block(), Mailbox("out")
+    receiver = _ris.packet_receiver(packet_format)
+    flowgraph.connect(*_source(burst.repeat(_SPS), bursts, 1, seed), receiver)
     flowgraph.msg_connect(receiver, "out", mailbox, "out")
     seconds = timed(lambda: run(flowgraph))
-    if [bytes(pmt.u8vector_elements(pmt.cdr(pdu))) for pdu in mailbox.take("out")] != [
-        payload
-    ] * bursts:
+    packets = [bytes(pmt.u8vector_elements(pmt.cdr(pdu))) for pdu in mailbox.take("out")]
+    if packets != [payload] * bursts:
         raise RuntimeError("the packet receiver did not give every packet")
     return bursts * len(burst) / seconds
 
 
 def _stock(bursts: int, seed: int) -> float:
-    """It neither checks nor unpacks what it decides."""
+    """Times the stock receiver, which unlike ours neither checks nor unpacks its bits."""
     qpsk = digital.constellation_qpsk().base()
     points = np.array(qpsk.points()) / abs(qpsk.points()[0])
     labels = np.random.default_rng(seed).integers(0, 4, 64 + 4 * _BYTES)
-    pulse = firdes.root_raised_cosine(
-        SAMPLES_PER_SYMBOL, SAMPLES_PER_SYMBOL, 1, 0.35, 6 * SAMPLES_PER_SYMBOL + 1
-    )
+    pulse = firdes.root_raised_cosine(_SPS, _SPS, 1, 0.35, 6 * _SPS + 1)
 
-    def shaped(own: NDArray[np.int64]) -> _Samples:
-        return np.convolve(np.kron(points[own], np.eye(SAMPLES_PER_SYMBOL)[0]), pulse, "same")
+    def shaped(own: NDArray[np.int64]) -> Samples:
+        return np.convolve(np.kron(points[own], np.eye(_SPS)[0]), pulse, "same")
 
     arms = 32
-    matched = firdes.root_raised_cosine(
-        arms, arms * SAMPLES_PER_SYMBOL, 1, 0.35, 6 * arms * SAMPLES_PER_SYMBOL
-    )
+    matched = firdes.root_raised_cosine(arms, arms * _SPS, 1, 0.35, 6 * arms * _SPS)
 
+    timing_loop = digital.TED_GARDNER, _SPS, 0.01, 1, 1, 0.01, 1
     flowgraph, sink = gr.top_block(), blocks.vector_sink_b()
     flowgraph.connect(
         *_source(shaped(labels), bursts, 0.01, seed),
-        digital.corr_est_cc(
-            shaped(labels[:64]), SAMPLES_PER_SYMBOL, 1, 0.7, digital.THRESHOLD_ABSOLUTE
-        ),
-        digital.symbol_sync_cc(
-            digital.TED_GARDNER,
-            SAMPLES_PER_SYMBOL,
-            0.01,
-            1,
-            1,
-            0.01,
-            1,
-            qpsk,
-            digital.IR_PFB_MF,
-            arms,
-            matched,
-        ),
+        digital.corr_est_cc(shaped(labels[:64]), _SPS, 1, 0.7, digital.THRESHOLD_ABSOLUTE),
+        digital.symbol_sync_cc(*timing_loop, qpsk, digital.IR_PFB_MF, arms, matched),
         digital.costas_loop_cc(0.02, 4),
         digital.constellation_decoder_cb(qpsk),
         sink,
     )
     seconds = timed(lambda: run(flowgraph))
-    # Steps from point to point do not depend on which of the four phases the loop took.
+    # Phase steps between symbols are free of the Costas loop's fourfold ambiguity.
     sent, decided = (
         np.round(np.angle(z[1:] / z[:-1]) / (np.pi / 2)).astype(np.int8) % 4
         for z in (points[labels[200:]], points[sink.data()[-3 * len(labels) :]])

@@ -1,4 +1,4 @@
-"""A frame that is sent round and round through blocks, in a flowgraph."""
+"""Timing a block in a flowgraph that repeats one frame."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..blocks._flowgraph import run, running
 from ._race import ROUND_SECONDS, Runner
 
-# Connects what is timed to the given outputs, and returns its last block.
+# A Wiring connects the timed blocks to the given outputs, and returns the last of them.
 Wiring = Callable[[gr.top_block, Sequence[gr.basic_block]], gr.basic_block]
 
 _SOURCES = {"c": blocks.vector_source_c, "i": blocks.vector_source_i}
@@ -36,7 +36,8 @@ class Stage:
         self, streams: Sequence[NDArray[Any]], items: int, tag: tuple[int, str, Any] | None = None
     ) -> None:
         self._items = items
-        self._roomy = bool(tag and tag[1] == "ris_csi")  # A detector's peers get its output buffer.
+        # A detector's peers get as large an output buffer as the detector has.
+        self._is_detector = bool(tag and tag[1] == "ris_csi")
         self._sizes = [stream.itemsize for stream in streams]
         self._sources = []
         for port, stream in enumerate(streams):
@@ -46,11 +47,10 @@ class Stage:
             self._sources.append((_SOURCES[stream.dtype.kind], stream.tolist(), tags))
 
     def output(self, wire: Wiring) -> NDArray[Any]:
-        """Of one frame."""
+        """Returns the output for one frame."""
         flowgraph = gr.top_block()
-        last = wire(
-            flowgraph, [kind(values, False, 1, tags) for kind, values, tags in self._sources]
-        )
+        sources = [kind(values, False, 1, tags) for kind, values, tags in self._sources]
+        last = wire(flowgraph, sources)
         flowgraph.connect(last, sink := _SINKS[_output_size(last)]())
         run(flowgraph)
         return np.array(sink.data())
@@ -62,7 +62,7 @@ class Stage:
             flowgraph = gr.top_block()
             sources = [kind(values, True, 1, tags) for kind, values, tags in self._sources]
             last = wire(flowgraph, sources)
-            if self._roomy:
+            if self._is_detector:
                 last.set_min_output_buffer(0, frame_output)
             flowgraph.connect(last, sink := blocks.null_sink(_output_size(last)))
             with running(flowgraph) as ends_within:
@@ -75,7 +75,7 @@ class Stage:
         return rate
 
     def copier(self) -> Runner:
-        """The first stream is copied, and any others are dropped."""
+        """Times a flowgraph that only copies the first stream, and drops any others."""
 
         def wire(flowgraph: gr.top_block, outputs: Sequence[gr.basic_block]) -> gr.basic_block:
             for output, size in zip(outputs[1:], self._sizes[1:], strict=True):

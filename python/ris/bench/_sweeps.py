@@ -29,17 +29,13 @@ def qrm_sweep(seed: int, symbols: int) -> Case:
 
     frames = max(1000, 50_000 // symbols)
     _check_means(name, ours(10 * frames) / (10 * frames), theirs(frames))
-    return race(
-        name,
-        "symbols",
-        repeated(lambda: ours(10 * frames), 10 * frames * symbols),
-        "NumPy",
-        repeated(lambda: theirs(frames), frames * symbols),
-    )
+    our_runner = repeated(lambda: ours(10 * frames), 10 * frames * symbols)
+    their_runner = repeated(lambda: theirs(frames), frames * symbols)
+    return race(name, "symbols", our_runner, "NumPy", their_runner)
 
 
 def kmeans_design(seed: int) -> Case:
-    """Both draw each frame's channel too."""
+    """Times the design of each frame's codebook. Both sides also draw the frame's channel."""
     name, surface = "kmeans design, 7 elements, 8 patterns, 3 antennas", _ris.surface(1, 7)
     scheme = _ris.kmeans(surface, patterns=8)
     channel = _ris.fading_channel(surface, transmitters=3, seed=seed)

@@ -8,8 +8,8 @@ from gnuradio import gr
 
 from .. import _ris
 
-# GNU Radio maps a buffer at addresses that it has just freed. If a new thread takes them in
-# between, it logs an error and tries again, three times in all. So flowgraphs start one at a time.
+# To map a circular buffer, GNU Radio frees an address range and then maps it again. If a new thread
+# takes that range in between, it fails after three tries. So flowgraphs start one at a time.
 _starting = threading.Lock()
 
 
@@ -28,12 +28,13 @@ def run(flowgraph: gr.top_block, max_noutput_items: int = 10_000_000) -> None:
 def running(
     flowgraph: gr.top_block, max_noutput_items: int = 10_000_000
 ) -> Iterator[Callable[[float], bool]]:
-    """Runs a flowgraph for as long as the body lasts.
+    """Runs a flowgraph until the `with` block ends.
 
-    It gives a function that waits so many seconds for the end, and raises what a block raised.
+    It gives a function that waits up to so many seconds and says whether the flowgraph has ended.
+    That function raises any exception that a block has raised.
     """
     watch = _ris.failure_watch(flowgraph._impl)
-    # Events, since Ctrl-C inside Thread.join leaves the thread marked as ended.
+    # These are events because Ctrl-C inside Thread.join marks a running thread as ended.
     started, ended = threading.Event(), threading.Event()
 
     def start() -> None:
@@ -67,7 +68,7 @@ def connect_link(
     snr_db: float,
     first_frame: int = 0,
 ) -> tuple[_ris.modulator, _ris.detector]:
-    """Wires a modulator, an emulator and a detector, and returns the two ends."""
+    """Connects a modulator, an emulator and a detector, and returns the first and the last."""
     modulator = _ris.modulator(scheme, channel, first_frame=first_frame)
     emulator = _ris.channel_emulator(channel, snr_db)
     detector = _ris.detector(scheme)

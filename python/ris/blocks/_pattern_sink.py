@@ -7,6 +7,7 @@ import pmt
 from numpy.typing import NDArray
 
 from .. import _ris
+from .._checks import check_range
 from ._python_block import PythonBlock
 
 _CODEBOOK = pmt.intern("ris_codebook")
@@ -31,31 +32,27 @@ class pattern_sink(PythonBlock):
         self.set_update_time(update_time)
 
     def set_update_time(self, update_time: float) -> None:
-        if not 0.01 <= update_time <= 3600:
-            raise ValueError(
-                f"`update_time` must be from 0.01 to 3600 seconds, but is {update_time}"
-            )
+        check_range("update_time", update_time, 0.01, 3600, "seconds")
         self.widget.interval_wanted.emit(round(1000 * update_time))
 
     def work(self, input_items: list[NDArray[np.int32]], output_items: Any) -> int:
         [patterns] = input_items
         tags = self.get_tags_in_window(0, 0, len(patterns), _CODEBOOK)
-        codebook = (
-            max(tags, key=lambda tag: int(tag.offset)).value if tags else self._latest.slot[0]
-        )
+        latest = max(tags, key=lambda tag: int(tag.offset), default=None)
+        codebook = latest.value if latest else self._latest.slot[0]
         self._latest.slot = codebook, int(patterns[-1])
         return len(patterns)
 
 
 class _Latest:
-    """What the stream's thread leaves for Qt's, which does all the work on it."""
+    """The latest codebook tag and pattern. The block stores them, and Qt's thread draws them."""
 
     def __init__(self, scheme: _ris.scheme) -> None:
         self._scheme = scheme
         self.slot: tuple[Any, int] = None, 0
 
     def picture(self) -> tuple[dict[str, NDArray[Any]], str]:
-        """Coefficients by panel as (rows, columns), or mirrors as booleans, and a caption."""
+        """Returns a caption and each panel's coefficients (rows, columns), or mirror states."""
         (tag, pattern), surface = self.slot, self._scheme.surface
         if tag is None:
             return {}, "No ris_codebook tag has come yet"

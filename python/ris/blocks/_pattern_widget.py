@@ -12,7 +12,7 @@ _CENTRED = QtCore.Qt.AlignCenter
 
 
 def colours(values: NDArray[Any]) -> NDArray[np.uint8]:
-    """RGB: a circle of hues for the phase, dimmed by the magnitude. Booleans are grey."""
+    """Returns RGB colours whose hue shows phase and brightness magnitude. Booleans are grey."""
     if values.dtype == bool:
         return np.repeat(np.where(values, 235, 60).astype(np.uint8)[..., None], 3, -1)
     values = np.nan_to_num(values, posinf=0, neginf=0)[..., None]
@@ -23,9 +23,7 @@ def colours(values: NDArray[Any]) -> NDArray[np.uint8]:
 class PatternWidget(QtWidgets.QWidget):
     interval_wanted = QtCore.pyqtSignal(int)  # In milliseconds, from any thread.
 
-    def __init__(
-        self, picture: Callable[[], tuple[dict[str, NDArray[Any]], str]], title: str
-    ) -> None:
+    def __init__(self, picture: Callable[[], tuple[dict[str, Any], str]], title: str) -> None:
         if QtWidgets.QApplication.instance() is None:
             raise ValueError("a pattern sink needs a QApplication: set Generate Options to QT GUI")
         super().__init__()
@@ -55,11 +53,8 @@ class PatternWidget(QtWidgets.QWidget):
     def _draw_key(self, painter: QtGui.QPainter, top: int) -> None:
         bar = QtCore.QRect(self.width() // 2 - 100, top + 6, 200, _LINE - 8)
         painter.drawImage(bar, _image(np.exp(1j * np.linspace(-np.pi, np.pi, 200))[None]))
-        for x, text in [
-            (bar.left(), "-180°"),
-            (bar.center().x(), "phase 0°"),
-            (bar.right(), "180°"),
-        ]:
+        marks = {bar.left(): "-180°", bar.center().x(): "phase 0°", bar.right(): "180°"}
+        for x, text in marks.items():
             painter.drawText(x - 40, top + _LINE, 80, _LINE, _CENTRED, text)
 
 
@@ -70,7 +65,7 @@ def _image(values: NDArray[Any]) -> QtGui.QImage:
 
 
 def _draw_grid(painter: QtGui.QPainter, values: NDArray[Any], room: QtCore.QRect) -> QtCore.QRect:
-    """With square cells, unless a long row would then be too thin to see."""
+    """Draws the elements as square cells, but keeps a single long row thick enough to see."""
     rows, columns = values.shape
     cell = min(room.width() / columns, room.height() / rows, 60)
     area = QtCore.QRect(0, 0, max(round(cell * columns), 16), max(round(cell * rows), 16))
@@ -79,11 +74,9 @@ def _draw_grid(painter: QtGui.QPainter, values: NDArray[Any], room: QtCore.QRect
     if cell >= 6:
         gap = painter.device().palette().window()
         for column in range(1, columns):
-            painter.fillRect(
-                area.x() + round(column * area.width() / columns), area.y(), 1, area.height(), gap
-            )
+            x = area.x() + round(column * area.width() / columns)
+            painter.fillRect(x, area.y(), 1, area.height(), gap)
         for row in range(1, rows):
-            painter.fillRect(
-                area.x(), area.y() + round(row * area.height() / rows), area.width(), 1, gap
-            )
+            y = area.y() + round(row * area.height() / rows)
+            painter.fillRect(area.x(), y, area.width(), 1, gap)
     return area

@@ -10,11 +10,8 @@ class stokes_parameters(gr.hier_block2):
     """
 
     def __init__(self) -> None:
-        super().__init__(
-            "stokes_parameters",
-            gr.io_signature(2, 2, gr.sizeof_gr_complex),
-            gr.io_signature(4, 4, gr.sizeof_float),
-        )
+        inputs = gr.io_signature(2, 2, gr.sizeof_gr_complex)
+        super().__init__("stokes_parameters", inputs, gr.io_signature(4, 4, gr.sizeof_float))
         v, h = (self, 0), (self, 1)
         total, difference = blocks.add_ff(), blocks.sub_ff()
         for port, antenna in enumerate((h, v)):
@@ -28,4 +25,4 @@ class stokes_parameters(gr.hier_block2):
 
         for port, output in enumerate([total, difference, (parts, 0), (parts, 1)]):
             self.connect(output, (self, port))
-            self.connect(output, blocks.null_sink(gr.sizeof_float))  # So it may be left open.
+            self.connect(output, blocks.null_sink(gr.sizeof_float))  # A user may leave it open.

@@ -18,13 +18,24 @@ class _Subcommands(Mapping[str, click.Command]):
     def __getitem__(self, name: str) -> click.Command:
         if name not in BUILT_IN and name not in names():  # The first test is much the quicker.
             raise KeyError(name)
-        return self._make(describe(name))
+        try:
+            return self._make(describe(name))
+        except RuntimeError as error:  # One broken package must not spoil the list in --help.
+            return _failing(name, error)
 
     def __iter__(self) -> Iterator[str]:
         return iter(names())
 
     def __len__(self) -> int:
         return len(names())
+
+
+def _failing(name: str, error: Exception) -> click.Command:
+    def fail() -> None:
+        raise error
+
+    any_flags = {"ignore_unknown_options": True, "allow_extra_args": True}
+    return click.Command(name, any_flags, fail, help=f"It cannot be used: {error}")
 
 
 def scheme_group(

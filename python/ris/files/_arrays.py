@@ -1,4 +1,4 @@
-"""Named arrays in MATLAB and NumPy files. Their shapes can be had before their values."""
+"""Named arrays in MATLAB and NumPy files, whose shapes are read before their values."""
 
 import contextlib
 import warnings
@@ -32,12 +32,10 @@ def stored_arrays(file: BinaryIO) -> Iterator[dict[str, Stored]]:
             find = _in_hdf5
         elif start.startswith(b"MATLAB") or start[126:128] in (b"IM", b"MI"):
             find = _in_matlab
+        elif start:
+            raise ValueError("it is neither a MATLAB file, of version 6 or later, nor an .npz")
         else:
-            raise ValueError(
-                "it is neither a MATLAB file, of version 6 or later, nor an .npz"
-                if start
-                else "it is empty"
-            )
+            raise ValueError("it is empty")
         with damage_named():
             arrays = find(file, stack)
         yield arrays
@@ -45,7 +43,7 @@ def stored_arrays(file: BinaryIO) -> Iterator[dict[str, Stored]]:
 
 @contextlib.contextmanager
 def damage_named() -> Iterator[None]:
-    """The libraries raise a dozen kinds of exception for a damaged file."""
+    """Turns the many exceptions that libraries raise for a damaged file into one ValueError."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -53,9 +51,8 @@ def damage_named() -> Iterator[None]:
     except ImportError:
         raise
     except Exception as error:
-        raise ValueError(
-            f"it is cut short or damaged ({str(error)[:200] or type(error).__name__})"
-        ) from None
+        reason = str(error)[:200] or type(error).__name__
+        raise ValueError(f"it is cut short or damaged ({reason})") from None
 
 
 def _in_npz(file: BinaryIO, stack: contextlib.ExitStack) -> dict[str, Stored]:
@@ -69,10 +66,9 @@ def _in_npz(file: BinaryIO, stack: contextlib.ExitStack) -> dict[str, Stored]:
     arrays = {}
     for member in (name for name in archive.namelist() if name.endswith(".npy")):
         with archive.open(member) as header:
-            first = npy.read_magic(header) == (1, 0)
-            shape, _, kind = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(
-                header
-            )
+            is_first_version = npy.read_magic(header) == (1, 0)
+            parse = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+            shape, _, kind = parse(header)
         arrays[member[:-4]] = Stored(shape, kind.kind in "iufc", partial(read, member))
     return arrays
 
@@ -91,37 +87,27 @@ def _in_matlab(file: BinaryIO, stack: contextlib.ExitStack) -> dict[str, Stored]
 
 
 def _in_hdf5(file: BinaryIO, stack: contextlib.ExitStack) -> dict[str, Stored]:
-    """MATLAB's version 7.3, which stores the axes in reverse and a complex number as two fields."""
+    """Lists a MATLAB 7.3 file, which reverses the axes and stores complex numbers as two fields."""
     import h5py
 
     def read(dataset: Any) -> NDArray[Any]:
         values = dataset[()].T
-        return np.asarray(
-            values["real"] + np.complex64(1j) * values["imag"] if values.dtype.names else values
-        )
+        if values.dtype.names:
+            values = values["real"] + np.complex64(1j) * values["imag"]
+        return np.asarray(values)
 
     root, arrays = stack.enter_context(h5py.File(file, "r")), {}
     for name in root:
         # Links and external storage would read other files.
         own = isinstance(root.get(name, getlink=True), h5py.HardLink)
-        item = root[name] if own else None
-        if (
-            not isinstance(item, h5py.Dataset)
-            or item.external
-            or item.is_virtual
-            or item.shape is None
-        ):
+        item: Any = root[name] if own else None
+        is_here = isinstance(item, h5py.Dataset) and not (item.external or item.is_virtual)
+        if not is_here or item.shape is None:
             arrays[name] = Stored((), False, lambda: np.empty(0))
             continue
-        kinds = (
-            [item.dtype[part].kind for part in ("real", "imag")]
-            if item.dtype.names == ("real", "imag")
-            else [item.dtype.kind]
-        )
+        is_complex = item.dtype.names == ("real", "imag")
+        kinds = {item.dtype[0].kind, item.dtype[1].kind} if is_complex else {item.dtype.kind}
         shape = (0, 0) if item.attrs.get("MATLAB_empty") else item.shape[::-1]
-        numeric = set(kinds) <= set("iufc") and item.attrs.get("MATLAB_class") not in (
-            b"char",
-            "char",
-        )
+        numeric = kinds <= set("iufc") and item.attrs.get("MATLAB_class") not in (b"char", "char")
         arrays[name] = Stored(shape, numeric, partial(read, item))
     return arrays

@@ -1,5 +1,6 @@
 """Open boards that labs can build."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,9 +8,10 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from .. import _ris
+from .._checks import check_choice
 from ._element import read_element
 
-OPENSOURCERIS_ELEMENT = Path(__file__).with_name("opensourceris.csv")
+_measured = functools.partial(read_element, Path(__file__).with_name("opensourceris.csv"))
 
 
 @dataclass(frozen=True)
@@ -21,12 +23,7 @@ class _Board:
 
 
 BOARDS = {
-    "opensourceris": _Board(
-        (0.020, 0.013),
-        5.53e9,
-        1,
-        lambda frequency: read_element(OPENSOURCERIS_ELEMENT).states(frequency),
-    ),
+    "opensourceris": _Board((0.020, 0.013), 5.53e9, 1, lambda hertz: _measured().states(hertz)),
     "openris": _Board((0.030, 0.030), 3.5e9, 2, lambda _: [1, -1]),
 }
 
@@ -39,14 +36,13 @@ def board(
     columns: int = 16,
     polarizations: int = 1,
 ) -> _ris.surface:
-    """The surface of a real one-bit board, with its pitch.
+    """Returns the surface of a real one-bit board, with its element pitch.
 
     "opensourceris" has its measured states, at 5.53 GHz unless `frequency` is another from 5.15 to
     5.875 GHz. "openris" is at 3.5 GHz, and may use both `polarizations`. Its element is taken as
     lossless, at any frequency. More `rows` and `columns` stand for boards side by side.
     """
-    if name not in BOARDS:
-        raise ValueError(f"`board` must be one of {', '.join(BOARDS)}, but is {name!r}")
+    check_choice("board", name, BOARDS)
     known = BOARDS[name]
     if polarizations == 2 and known.polarizations == 1:
         raise ValueError(f"the {name} `board` has one polarization, but this needs two")

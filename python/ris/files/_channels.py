@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _ris
+from .._numerics import Samples
 from ._arrays import Stored, damage_named, stored_arrays
 from ._input import FilePath, opened
 from ._isolation import isolated
@@ -29,11 +30,12 @@ class Sizes(NamedTuple):
 
 
 def read_channel(path: FilePath, *, frame_length: int = 1024, seed: int = 1) -> _ris.channel_model:
-    """A channel model from a MATLAB file, version 7.3 too, or an `.npz`.
+    """Reads channel draws from a MATLAB file, including version 7.3, or from an `.npz`.
 
-    It holds H (elements, transmitters, draws), G (receivers, elements, draws) and, for a direct
-    path, D (receivers, transmitters, draws). The gains are used as they stand. Frame f has draw f,
-    and after the model's `draws` they come round again. `seed` decides the noise.
+    The file holds H (elements, transmitters, draws), G (receivers, elements, draws) and, for a
+    direct path, D (receivers, transmitters, draws). The gains are not normalised. Frame f uses
+    draw f, and the draws repeat after the last. `frame_length` counts slots, and `seed` decides
+    the noise.
     """
     h, g, d = _read(path, _all_gains)
     return _ris.recorded_channel(h, g, d, frame_length, seed)
@@ -43,9 +45,7 @@ def channel_sizes(path: FilePath) -> Sizes:
     return Sizes(*map(int, _read(path, lambda arrays: [np.array(size) for size in _sizes(arrays)])))
 
 
-def _read(
-    path: FilePath, take: Callable[[dict[str, Stored]], list[NDArray[Any]]]
-) -> list[NDArray[Any]]:
+def _read(path: FilePath, take: Callable[[dict[str, Stored]], list[Any]]) -> list[NDArray[Any]]:
     def work() -> list[NDArray[Any]]:
         with stored_arrays(file) as arrays:
             return take(arrays)
@@ -54,7 +54,7 @@ def _read(
         return isolated(work)
 
 
-def _all_gains(arrays: dict[str, Stored]) -> list[NDArray[np.complex64]]:
+def _all_gains(arrays: dict[str, Stored]) -> list[Samples]:
     sizes = _sizes(arrays)
     no_path = np.zeros((sizes.draws, sizes.receivers, sizes.transmitters), np.complex64)
     hops = [_gains(arrays, "H", (2, 1, 0)), _gains(arrays, "G", (2, 0, 1))]
@@ -96,9 +96,7 @@ def _sizes(arrays: dict[str, Stored]) -> Sizes:
     return Sizes(**sizes)
 
 
-def _gains(
-    arrays: dict[str, Stored], name: str, order: tuple[int, int, int]
-) -> NDArray[np.complex64]:
+def _gains(arrays: dict[str, Stored], name: str, order: tuple[int, int, int]) -> Samples:
     with damage_named():
         values = arrays[name].read().reshape(_three_axes(arrays[name].shape))
         gains = np.ascontiguousarray(values.transpose(order), np.complex64)

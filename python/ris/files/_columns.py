@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 _LOSSES = "loss losses rl attenuation d\N{LATIN SMALL LETTER A WITH DIAERESIS}mpfung"
 _REFLECTION = {"s11", "gamma", "reflection"}
 _NOT_REFLECTION = {"s12", "s21", "s22", "z", "z11", "ohm", "ohms", "impedance", "dbm"}
-# Each role's words, the surest first.
+# The words that name each role. A role's first string has the surer words.
 _NAMES = {
     "frequency": ["frequency frequencies freq frequenz frequence frecuencia f"],
     "state": ["state states zustand estado", "setting mode bit code label name bias voltage"],
@@ -36,12 +36,12 @@ class Column:
     heading: str
     role: str
     unit: str | None
-    doubt: int  # How unsure its words leave the role.
+    doubt: int  # It is 0 if the heading names the role plainly, and more if it only hints at it.
     others: str  # The words that were not understood. They may name a state.
     is_loss: bool = False
 
     def with_unit(self, cell: str) -> "Column":
-        """With the unit from a row of units, if that has one."""
+        """Returns this column with the unit that the cell names, if it names one."""
         if self.role == "phase" and {"pi", "\N{GREEK SMALL LETTER PI}"} & set(words_of(cell)):
             return replace(self, unit=None)
         units = [word for word in words_of(cell) if word in UNITS.get(self.role, ())]
@@ -52,9 +52,8 @@ def words_of(cell: str) -> list[str]:
     # A degree sign from another code page arrives as other letters, alone in their brackets.
     cell = re.sub(r"(?i)(phase\s*[(\[])[^ -~]{1,2}(?=[)\]])", r"\1deg", cell)
     cell = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z]{2})(?=dB)", " ", cell.replace("dB", "Db"))
-    return re.findall(
-        r"\N{DEGREE SIGN}|[^\W_]+", cell.replace("\N{LATIN SMALL LETTER E WITH ACUTE}", "e").lower()
-    )
+    cell = cell.replace("\N{LATIN SMALL LETTER E WITH ACUTE}", "e").lower()
+    return re.findall(r"\N{DEGREE SIGN}|[^\W_]+", cell)
 
 
 def is_units(cell: str) -> bool:
@@ -62,7 +61,7 @@ def is_units(cell: str) -> bool:
 
 
 def columns_of(headings: list[str]) -> list[Column]:
-    """Those that have a role."""
+    """Returns the columns whose headings name a role, such as frequency or phase."""
     columns = []
     for index, heading in enumerate(headings):
         words = words_of(heading)
@@ -76,14 +75,13 @@ def columns_of(headings: list[str]) -> list[Column]:
         role, doubt = min(named, key=lambda n: n[0] == "state")
         doubt = 0 if _REFLECTION & set(words) else doubt
         is_loss = bool(set(_LOSSES.split()) & set(words))
-        columns.append(
-            Column(index, heading, role, None, doubt, " ".join(others), is_loss).with_unit(heading)
-        )
+        column = Column(index, heading, role, None, doubt, " ".join(others), is_loss)
+        columns.append(column.with_unit(heading))
     return columns
 
 
 def best(columns: list[Column], role: str) -> Column | None:
-    """The column that most plainly has this role."""
+    """Returns the column whose heading names this role most plainly, and refuses a tie."""
 
     def rank(column: Column) -> int:
         return 3 if column.others else column.doubt

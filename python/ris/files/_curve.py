@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from .._numerics import Complexes, Floats
 
 
 @dataclass(frozen=True)
 class Curve:
-    """By rising frequency in hertz, with the phase unwrapped."""
+    """A state's magnitude and unwrapped phase, sorted by frequency in hertz."""
 
     name: str
     frequency: Floats
@@ -20,19 +20,13 @@ class Curve:
 
     @classmethod
     def of_coefficients(cls, name: str, frequency: Floats, values: NDArray[Any]) -> "Curve":
-        return cls.of_points(
-            name,
-            frequency,
-            20 * np.log10(np.maximum(abs(values), 1e-15)),
-            np.angle(values, deg=True),
-        )
+        magnitude_db = 20 * np.log10(np.maximum(abs(values), 1e-15))
+        return cls.of_points(name, frequency, magnitude_db, np.angle(values, deg=True))
 
     @classmethod
-    def of_points(
-        cls, name: str, frequency: Floats, magnitude_db: Floats, phase_deg: Floats
-    ) -> "Curve":
-        """From points in any order. One that is there twice counts once."""
-        hertz, decibels, degrees = np.unique([frequency, magnitude_db, phase_deg], axis=1)
+    def of_points(cls, name: str, frequency: Floats, level_db: Floats, phase: Floats) -> "Curve":
+        """Takes points in any order, with the phase in degrees. A duplicate point is dropped."""
+        hertz, decibels, degrees = np.unique([frequency, level_db, phase], axis=1)
         if hertz[0] < 0:
             raise ValueError(f"the frequency {hertz[0]:g} Hz is negative")
         if len(twice := hertz[1:][np.diff(hertz) == 0]):
@@ -40,19 +34,15 @@ class Curve:
                 f"the state {name!r} has two values at {in_hertz(twice[0])}: give each row's "
                 "state, in a column of that name"
             )
-        if decibels.max() > 60:
-            raise ValueError(
-                f"the state {name!r} reflects {decibels.max():g} dB, but the limit is 60"
-            )
+        if (peak := decibels.max()) > 60:
+            raise ValueError(f"the state {name!r} reflects {peak:g} dB, but the limit is 60")
         return cls(name, hertz, decibels, np.unwrap(degrees, period=360))
 
-    def at(self, frequency: Floats) -> NDArray[np.complex128]:
+    def at(self, frequency: Floats) -> Complexes:
         """Magnitude in dB and phase are each interpolated linearly."""
         magnitude = 10 ** (np.interp(frequency, self.frequency, self.magnitude_db) / 20)
-        return np.asarray(
-            magnitude
-            * np.exp(1j * np.radians(np.interp(frequency, self.frequency, self.phase_deg)))
-        )
+        phase = np.radians(np.interp(frequency, self.frequency, self.phase_deg))
+        return np.asarray(magnitude * np.exp(1j * phase))
 
 
 def in_hertz(frequency: float) -> str:

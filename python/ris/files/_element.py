@@ -11,12 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _ris
-from ._curve import Curve, Floats, in_hertz
+from .._numerics import Floats
+from ._curve import Curve, in_hertz
 from ._input import FilePath, opened, text_lines
 from ._table import read_table
 from ._touchstone import is_touchstone, read_touchstone
 
-_ROUNDING = 1e-12  # Of a frequency that was written in other units.
+_ROUNDING = (
+    1e-12  # This relative error is allowed in a frequency that was converted from other units.
+)
 
 
 class ElementResponse:
@@ -45,12 +48,12 @@ class ElementResponse:
 
     @property
     def frequencies(self) -> Floats:
-        """Those that were measured, in hertz, within the range that all states cover."""
+        """The measured frequencies in hertz, within the range that all states cover."""
         measured = np.unique(np.concatenate([curve.frequency for curve in self._curves]))
         return np.extract((measured >= self._low) & (measured <= self._high), measured)
 
     def states(self, frequency: ArrayLike) -> NDArray[np.complex128]:
-        """Each state's reflection coefficient, along the last axis, for a `ris.surface`.
+        """Returns each state's reflection coefficient at `frequency` hertz, along the last axis.
 
         Between measured frequencies, the magnitude in dB and the phase are interpolated linearly.
         """
@@ -64,7 +67,7 @@ class ElementResponse:
 
 
 def read_element(*paths: FilePath) -> ElementResponse:
-    """Reads one table of all states, or one Touchstone file or table a state.
+    """Reads one table of all states, or one Touchstone file or table for each state.
 
     A table's states are sorted by name, and files keep the order given. Whatever is wrong with a
     file raises a ValueError that names it.

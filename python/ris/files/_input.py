@@ -1,4 +1,4 @@
-"""Opening a user's file, and naming it in whatever is wrong with it."""
+"""Opening a user's file, and naming that file in every error about it."""
 
 import codecs
 import contextlib
@@ -35,13 +35,12 @@ def opened(path: FilePath) -> Iterator[BinaryIO]:
         with Path(path).open("rb") as file:
             yield file
     except (OSError, ValueError) as error:
-        raise ValueError(
-            f"{os.fspath(path)}: {getattr(error, 'strerror', None) or error}"
-        ) from None
+        reason = getattr(error, "strerror", None) or error
+        raise ValueError(f"{os.fspath(path)}: {reason}") from None
 
 
 def text_lines(file: BinaryIO) -> list[str]:
-    """Whatever the encoding and the line ends, with typeset signs and digits made plain."""
+    """Reads lines in any common encoding, and makes typeset signs and digits plain."""
     data = file.read(_MOST_TEXT_BYTES + 1)
     if len(data) > _MOST_TEXT_BYTES:
         raise ValueError(f"it is longer than the limit of {_MOST_TEXT_BYTES >> 20} MiB")
@@ -57,7 +56,7 @@ def text_lines(file: BinaryIO) -> list[str]:
 
 
 def parsed_json(data: bytes) -> Any:
-    """Whatever the encoding. A whole number is an int, however it is spelled."""
+    """Parses JSON in any common encoding. A whole number, even 1.0 or 1e3, becomes an int."""
 
     def number(text: str) -> float:
         value = float(text)
@@ -70,7 +69,7 @@ def parsed_json(data: bytes) -> Any:
 
 
 def _check_last_number(text: str) -> None:
-    """A cut there shows only as no line end, and fewer decimals than in the lines before."""
+    """Refuses a file whose last number lacks a line end and has fewer decimals than those above."""
     lines = text[-4000:].splitlines()[1:][-9:]
     mark = "[.,]" if re.search(r"[;\t]", text[-100:]) else r"\."
     ends = [re.search(rf"\d(?:{mark}(\d*))?$", line) for line in lines]

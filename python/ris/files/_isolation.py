@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 
 def isolated(work: Callable[[], Sequence[NDArray[Any]]]) -> list[NDArray[Any]]:
-    """The arrays that `work` returns. Its exception, or its crash, is raised as a ValueError."""
+    """Runs `work` in a child process. If it raises or crashes, this raises a ValueError."""
     with tempfile.TemporaryFile() as handover:
         child = os.fork()
         if child == 0:

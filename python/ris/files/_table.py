@@ -1,26 +1,20 @@
 """Reading an element's states from a table, as spreadsheets and instruments save it."""
 
 import csv
-import itertools
 import re
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
+from .._numerics import Floats
 from ._columns import UNITS, Column, best, columns_of, is_units, missing_roles, words_of
-from ._curve import Curve, Floats
+from ._curve import Curve
 
 _SEPARATORS = "\t;,| "
 _HEADER_LINES = 200
-_ERRORS = (
-    "#N/A",
-    "#DIV",
-    "#REF",
-    "#VALUE",
-    "#NUM",
-    "#NAME",
-    "#NULL",
-)  # A spreadsheet's, not comments.
+# These start a spreadsheet's error values, which must not be taken for comments.
+_ERRORS = ("#N/A", "#DIV", "#REF", "#VALUE", "#NUM", "#NAME", "#NULL")
 _NUMBER = re.compile(r"([-+]?[.,]?\d(?:[\d.,]|[ '](?=\d{3}))*(?:[eE][-+]?\d+)?) ?(\D*)")
 _GROUPED = r"[-+]?[1-9]\d{0,2}(?:[%s]\d{3})+"
 
@@ -31,13 +25,12 @@ class _Row:
     cells: list[str]
 
     def fault(self, column: Column, what: str) -> ValueError:
-        return ValueError(
-            f"line {self.line}: the {column.role} {self.cells[column.index][:40]!r} {what}"
-        )
+        cell = self.cells[column.index][:40]
+        return ValueError(f"line {self.line}: the {column.role} {cell!r} {what}")
 
 
 def read_table(lines: list[str], name: str) -> list[Curve]:
-    """The states, in the order of their names. A table of one state alone gets `name`."""
+    """Returns the states, sorted by name. If the table has one unnamed state, it gets `name`."""
     columns, rows = _table(lines)
     state = best(columns, "state")
     if state:
@@ -51,9 +44,7 @@ def read_table(lines: list[str], name: str) -> list[Curve]:
         states = [(key or name, rows, own) for key, own in _columns_by_state(columns).items()]
 
     numbers = _Numbers(rows)
-    return sorted(
-        (numbers.curve(*each) for each in states), key=lambda curve: _sort_key(curve.name)
-    )
+    return sorted((numbers.curve(*each) for each in states), key=lambda c: _sort_key(c.name))
 
 
 def _columns_by_state(columns: list[Column]) -> dict[str, list[Column]]:
@@ -81,20 +72,19 @@ def _split(line: str, separator: str) -> list[str]:
         cells = re.findall(r'"[^"]*"|[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?|\S+', line)
         return [cell.strip('"') for cell in cells]
     try:
-        return [
-            cell.strip()
-            for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        ]
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        return [cell.strip() for cell in cells]
     except csv.Error as error:
         raise ValueError(str(error)) from None
 
 
 def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
-    """Its index, separator and headings. A title may have the same words, but no rows fit it."""
+    """Returns the header's line index, separator and headings.
+
+    A title may have the same words, so the line with the most rows of numbers below it wins.
+    """
     found, most, closest = None, 0, ["frequency", "magnitude", "phase"]
-    for (index, line), separator in itertools.product(
-        enumerate(lines[:_HEADER_LINES]), _SEPARATORS
-    ):
+    for (index, line), separator in product(enumerate(lines[:_HEADER_LINES]), _SEPARATORS):
         headings = _split(line.lstrip("#%! "), separator)
         closest = min(closest, missing := missing_roles(columns := columns_of(headings)), key=len)
         if missing or (found and (found[0] == index or all(map(is_units, headings)))):
@@ -127,11 +117,8 @@ def _table(lines: list[str]) -> tuple[list[Column], list[_Row]]:
         is_comment &= not (states[:1] == [0] and re.match(r"#\w", line))
         if not filled or cells == headings or is_comment:
             continue
-        is_note = (
-            len(filled) == 1
-            and not re.match(r"[-+\d]", filled[0])
-            and len(re.findall(r"\d+\.\d", line)) < 2
-        )
+        has_numbers = re.match(r"[-+\d]", filled[0]) or len(re.findall(r"\d+\.\d", line)) >= 2
+        is_note = len(filled) == 1 and not has_numbers
         if not rows and all(
             is_units(cells[c.index]) for c in columns if c.role != "state" and c.index < len(cells)
         ):
@@ -166,13 +153,9 @@ class _Numbers:
         roles = ["magnitude", "phase"]
         if not set(roles) <= {column.role for column in columns}:
             roles = ["real", "imaginary"]
-        frequency, *parts = [
-            column for role in ["frequency", *roles] if (column := best(columns, role))
-        ]
+        frequency, *parts = filter(None, (best(columns, role) for role in ["frequency", *roles]))
         first, second = (self.values(rows, column) for column in parts)
-        marks = {
-            mark for c in parts for row in rows for mark in re.findall("[.,]", row.cells[c.index])
-        }
+        marks = set(re.findall("[.,]", "".join(row.cells[c.index] for c in parts for row in rows)))
         hertz = self.values(rows, frequency, marks)
         if roles[0] == "real":
             return Curve.of_coefficients(name, hertz, first + 1j * second)
@@ -193,7 +176,9 @@ class _Numbers:
             return "hz"
         if column.role == "magnitude" and values.max() <= 0:
             return "db"
-        if column.role == "phase" and np.ptp(values) > 30:  # No element turns by five cycles.
+        if (
+            column.role == "phase" and np.ptp(values) > 30
+        ):  # In radians, that would be five whole cycles.
             return "deg"
         units = {"frequency": "Hz, MHz or GHz", "magnitude": "dB or linear", "phase": "deg or rad"}
         raise ValueError(
@@ -202,7 +187,7 @@ class _Numbers:
 
 
 def _parsed(row: _Row, column: Column, marks: set[str] | None) -> tuple[float, str | None]:
-    """A cell's number and its own unit. `marks` are the table's decimal marks, for a frequency."""
+    """Returns a cell's number and unit. The table's decimal `marks` help to read a frequency."""
     match = _NUMBER.fullmatch(row.cells[column.index])
     unit = match[2].lower() or None if match else None
     if not match or (unit and unit not in UNITS.get(column.role, ())):

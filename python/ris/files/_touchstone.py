@@ -12,13 +12,13 @@ _OPTIONS = [["ghz", "mhz", "khz", "hz"], ["s", "y", "z", "g", "h"], ["ma", "db",
 
 
 def is_touchstone(lines: list[str]) -> bool:
-    """Whether it has a whole option line, whatever the file is called."""
+    """Says whether the file has a complete option line, whatever its name is."""
     options = (set(line.lower()[1:].split()) for line in lines[:200] if line.startswith("#"))
     return any(len(words) <= 5 and all(words & set(kind) for kind in _OPTIONS) for words in options)
 
 
 def read_touchstone(lines: list[str], name: str) -> Curve:
-    # Not skrf.Network, which first tries to unpickle the file.
+    # skrf.Network is not used, because it first tries to unpickle the file.
     from skrf.io.touchstone import Touchstone
 
     text = io.StringIO("\n".join(_checked(lines)))
@@ -31,7 +31,7 @@ def read_touchstone(lines: list[str], name: str) -> Curve:
 
 
 def _checked(lines: list[str]) -> list[str]:
-    """The option line and the data. scikit-rf goes on past faults, and names no line."""
+    """Returns the option line and the data. scikit-rf would pass over faults or name no line."""
     options, data, promised, keyword = None, [], None, ""
     for number, line in enumerate(lines, 1):
         line = line.partition("!")[0].strip().lower()
@@ -51,10 +51,10 @@ def _checked(lines: list[str]) -> list[str]:
                 raise ValueError(
                     f"line {number} has a negative magnitude, but the format is not DB"
                 )
-    if not options or not data:
-        raise ValueError(
-            "it has no data" if options else "it has no option line, such as # GHz S MA R 50"
-        )
+    if not options:
+        raise ValueError("it has no option line, such as # GHz S MA R 50")
+    if not data:
+        raise ValueError("it has no data")
     if promised not in (None, str(len(data))):
         raise ValueError(
             f"it is cut short or damaged: it declares {promised} frequencies, but has {len(data)}"

@@ -5,6 +5,7 @@ import functools
 import math
 import socket
 import time
+from typing import Any
 from urllib.parse import SplitResult, unquote
 
 import numpy as np
@@ -18,9 +19,7 @@ SIDE = 16
 OPENRIS_PORT = 13591
 
 
-def _checked_shape(
-    surface: _ris.surface | None, name: str, columns: int, polarizations: int
-) -> tuple[int, int, int]:
+def _checked_shape(surface: Any, name: str, columns: int, polarizations: int) -> tuple[int, ...]:
     """Refuses a surface that is not the board's, and returns (polarizations, rows, columns)."""
     fits = (
         f"the {name} board has {SIDE} x {columns} elements with 2 states and at most "
@@ -54,13 +53,11 @@ class OpenSourceRis(Driver):
         settings(url)
         _checked_shape(surface, "opensourceris", SIDE, 1)
         if url.netloc or not url.path:
-            raise ValueError(
-                "`controller` needs the port's path, as in opensourceris:///dev/ttyUSB0"
-            )
+            raise ValueError("`controller` needs a port's path, as in opensourceris:///dev/ttyUSB0")
         self._name = unquote(url.path)
-        # Five tries outlast the half second in which the board starts.
+        # Five tries at this time-out last longer than the half second that the board takes to boot.
         self._port = open_port(self._name, timeout=0.15)
-        self._in_step = False
+        self._synchronised = False
 
     def set(self, states: States) -> None:
         command = (
@@ -75,21 +72,21 @@ class OpenSourceRis(Driver):
 
     def _exchange(self, command: bytes) -> bool:
         with port_watched(self._name):
-            if not self._in_step:
-                # A lone line feed ends whatever the board took for the start of a command. It
-                # needs a moment for that, and may reply.
+            if not self._synchronised:
+                # A lone line feed clears any partial command in the board. The board needs a moment
+                # for that, and may reply.
                 self._port.write(b"\n")
                 time.sleep(0.005)
             self._port.reset_input_buffer()
             self._port.write(command)
-            self._in_step = self._port.read_until(b"\n", 100) == b"#OK\n"
-        return self._in_step
+            self._synchronised = self._port.read_until(b"\n", 100) == b"#OK\n"
+        return self._synchronised
 
 
 class TileLayout:
-    """Which of a tile's 512 bits is which element. Its sources leave that unsure.
+    """Maps a tile's 512 bits to its elements. The board's own sources leave that mapping uncertain.
 
-    The defaults turn the front view a quarter clockwise, as the project's example scripts do.
+    The defaults rotate the front view 90 degrees clockwise, as the board's example scripts do.
     """
 
     def __init__(self, turns: int = 1, mirror: int = 0, first: str = "v") -> None:
@@ -97,7 +94,7 @@ class TileLayout:
             raise ValueError(f"the setting first must be v or h, but is {first!r}")
         controls = np.arange(2 * SIDE * SIDE).reshape(2, SIDE, SIDE).transpose(1, 2, 0)
         seen = controls[:, :: -1 if mirror else 1, :: -1 if first == "h" else 1]
-        self.controls = np.rot90(seen, -turns).reshape(SIDE, 2 * SIDE)  # Of each bit on the wire.
+        self.controls = np.rot90(seen, -turns).reshape(SIDE, 2 * SIDE)  # The element of each bit.
 
 
 class OpenRis(Driver):
@@ -133,9 +130,8 @@ class OpenRis(Driver):
         try:
             connection = socket.create_connection(self._address, timeout=3)
         except OSError as error:
-            raise ConnectionError(
-                f"cannot connect to {self._name}: {error.strerror or error}"
-            ) from None
+            reason = error.strerror or error
+            raise ConnectionError(f"cannot connect to {self._name}: {reason}") from None
         # The server reads once, so a command must arrive in one piece.
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         connection.settimeout(0.4)
@@ -146,7 +142,8 @@ class OpenRis(Driver):
             self._socket.sendall(command)
             if self._socket.recv(64) == b"a":
                 return True
-        # After b the server hangs up. After a time-out, its late reply would pass for the next one.
+        # The server hangs up after its error reply, b. After a time-out, a late reply could be
+        # mistaken for the next one. So both cases need a new connection.
         self._socket.close()
         self._socket = self._connect()
         return False

@@ -15,6 +15,7 @@ from ..blocks._mailbox import Mailbox
 from ._controller import trial_patterns
 from ._radio import OpenRadio, Radio
 
+_Ints = NDArray[np.int64]
 _CODE = 63  # The slots in each of the two m-sequences.
 _STEADY = 16  # The slots between the sequences. A lag of up to half as many can be measured.
 
@@ -49,42 +50,30 @@ def calibrate(format: _ris.packet_format, radio: Radio) -> Calibration:
         samples = _transmit(opened, format, carrier, patterns)
         pacer = opened.transmitter._controller._pacer
 
-    oversampling, rate = format.samples_per_symbol, format.parameters["symbol_rate"]
+    sps, rate = format.samples_per_symbol, format.parameters["symbol_rate"]
     # The strongest spectral line is at the CFO. The windows are short, since the unmodulated parts
     # have opposite signs and could cancel in a long one.
-    frequencies, powers = welch(
-        samples,
-        nperseg=32 * oversampling,
-        nfft=512 * oversampling,
-        detrend=False,
-        return_onesided=False,
-    )
+    windows = {"nperseg": 32 * sps, "nfft": 512 * sps, "detrend": False}
+    frequencies, powers = welch(samples, **windows, return_onesided=False)
     cfo = frequencies[powers.sum(0).argmax()]
     samples = samples * np.exp(-2j * np.pi * cfo * np.arange(samples.shape[1]))
-    expected = _start_of(samples, code, oversampling, "carrier") + (_CODE + _STEADY) * oversampling
-    first = expected - _STEADY // 2 * oversampling
-    switched = first + _start_of(
-        samples[:, first : first + (_CODE + _STEADY) * oversampling],
-        code[::-1],
-        oversampling,
-        "surface",
-    )
-    lag = (switched - expected) / (oversampling * rate) - pacer.planned_lag
+    expected = _start_of(samples, code, sps, "carrier") + (_CODE + _STEADY) * sps
+    first = expected - _STEADY // 2 * sps
+    later = samples[:, first : first + (_CODE + _STEADY) * sps]
+    switched = first + _start_of(later, code[::-1], sps, "surface")
+    lag = (switched - expected) / (sps * rate) - pacer.planned_lag
     return Calibration(lag, radio.timing_offset - lag, pacer.most_rate)
 
 
-def _start_of(samples: Complexes, code: NDArray[np.int64], oversampling: int, what: str) -> int:
+def _start_of(samples: Complexes, code: _Ints, sps: int, what: str) -> int:
     """Returns the sample at which the sequence `code` starts, from the correlation's peak."""
     from scipy.signal import correlate
 
-    template = np.repeat(code - code.mean(), oversampling)
+    template = np.repeat(code - code.mean(), sps)
     correlation = sum(abs(correlate(row, template, "valid")) ** 2 for row in samples)
     best = int(np.argmax(correlation))
-    slots = samples[:, best : best + len(template)].reshape(len(samples), -1, oversampling).mean(2)
-    if (
-        not np.max(correlation)
-        > 0.4 * oversampling * (template @ template) * len(code) * slots.var(1).sum()
-    ):
+    slots = samples[:, best : best + len(template)].reshape(len(samples), -1, sps).mean(2)
+    if not np.max(correlation) > 0.4 * sps * (template @ template) * len(code) * slots.var(1).sum():
         raise RuntimeError(
             f"calibration did not hear the {what} switch: check the gains, the antennas and the "
             "wiring"
@@ -93,39 +82,30 @@ def _start_of(samples: Complexes, code: NDArray[np.int64], oversampling: int, wh
 
 
 def _transmit(
-    opened: OpenRadio,
-    packet_format: _ris.packet_format,
-    carrier: NDArray[np.int64],
-    patterns: NDArray[np.int64],
+    opened: OpenRadio, format: _ris.packet_format, carrier: _Ints, patterns: _Ints
 ) -> Complexes:
-    scheme, oversampling = opened.scheme, packet_format.samples_per_symbol
+    """Sends one burst of carrier signs and patterns, and returns (receivers, samples)."""
+    scheme, sps = opened.scheme, format.samples_per_symbol
     if scheme.surface:
         codebook = _ris.codebook(checked_states(scheme.surface)[trial_patterns(scheme.surface)])
     else:
-        codebook = _ris.sender(packet_format).packet(b"", False)[0]
+        codebook = _ris.sender(format).packet(b"", False)[0]
         patterns = patterns * (len(codebook) - 1)
-    mark = {
-        "number": 0,
-        "slots": len(patterns),
-        "slot_duration": 1 / packet_format.parameters["symbol_rate"],
-        "idle": False,
-    }
+    slot = 1 / format.parameters["symbol_rate"]
+    burst = {"number": 0, "slots": len(patterns), "slot_duration": slot, "idle": False}
     tags = [
         gr.python_to_tag({"offset": 0, "key": pmt.intern(key), "value": value})
-        for key, value in [("ris_codebook", codebook.to_pmt()), ("ris_burst", pmt.to_pmt(mark))]
+        for key, value in [("ris_codebook", codebook.to_pmt()), ("ris_burst", pmt.to_pmt(burst))]
     ]
 
     flowgraph, mailbox = gr.top_block(), Mailbox("done")
     for port in range(scheme.transmitters):
+        signs = blocks.vector_source_c(carrier.astype(complex))
         flowgraph.connect(
-            blocks.vector_source_c(carrier.astype(complex)),
-            blocks.repeat(gr.sizeof_gr_complex, oversampling),
-            (opened.transmitter, port),
+            signs, blocks.repeat(gr.sizeof_gr_complex, sps), (opened.transmitter, port)
         )
-    flowgraph.connect(
-        blocks.vector_source_i(patterns.tolist(), tags=tags),
-        (opened.transmitter, scheme.transmitters),
-    )
+    indices = blocks.vector_source_i(patterns.tolist(), tags=tags)
+    flowgraph.connect(indices, (opened.transmitter, scheme.transmitters))
     flowgraph.msg_connect(opened.transmitter, "done", mailbox, "done")
     sinks = [blocks.vector_sink_c() for _ in range(scheme.receivers)]
     for port, sink in enumerate(sinks):
@@ -135,6 +115,6 @@ def _transmit(
             ends_within(0.02)
         ends_within(0.3)
     rows = [sink.data() for sink in sinks]
-    if min(map(len, rows)) < len(patterns) * oversampling:
+    if min(map(len, rows)) < len(patterns) * sps:
         raise RuntimeError("calibration got too few samples from the receiver")
     return np.array([row[: min(map(len, rows))] for row in rows])

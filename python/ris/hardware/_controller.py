@@ -19,14 +19,14 @@ from ._gpio import Gpio
 from ._pacing import Pacer
 from ._registry import driver_class
 
-_LEAD = 0.15  # Seconds from a burst's release to its start, in which its samples reach the radio.
-_LONGEST_CALL = 0.05  # Seconds, so that the flowgraph can stop.
+_LEAD = 0.15  # A burst starts this many seconds ahead, so that its samples reach the radio in time.
+_LONGEST_CALL = 0.05  # `work` returns within this many seconds, so that the flowgraph can stop.
 _CODEBOOK, _BURST = pmt.intern("ris_codebook"), pmt.intern("ris_burst")
 _DONE, _CARRIERS = pmt.intern("done"), pmt.intern("carriers")
 
 
 def trial_patterns(surface: _ris.surface | None) -> NDArray[np.uint8]:
-    """Every element, or both antennas' mirrors, in the first state and then in the second."""
+    """Returns two patterns: every element or antenna in state 0, and every one in state 1."""
     controls = surface.elements * surface.polarizations if surface else 2
     return np.repeat(np.array([[0], [1]], np.uint8), controls, axis=1)
 
@@ -37,7 +37,7 @@ class controller(PythonBlock):
     It takes the pattern stream with its `ris_codebook` tags, and gives each `ris_burst` tag back on
     the message port `done` once that burst has been played. `timing_offset` seconds are added to
     each switch's time, and `guard` is the share of a slot in which it may fall. A rate that the
-    controller cannot hold is refused. `late` counts the switches that missed their time.
+    controller cannot sustain is refused. `late` counts the switches that missed their time.
     """
 
     def __init__(
@@ -71,15 +71,14 @@ class controller(PythonBlock):
             Gpio(parts, surface, radio) if kind is Gpio else kind(parts, surface)
         )
         gc.collect()  # A controller that was dropped may still hold the port.
-        self._pacer = Pacer(
-            self._new_driver(), trial_patterns(surface), symbol_rate, guard, timing_offset
-        )
+        trial = trial_patterns(surface)
+        self._pacer = Pacer(self._new_driver(), trial, symbol_rate, guard, timing_offset)
         self._surface, self._slot, self._closed = surface, 1 / symbol_rate, False
         self._codebook: _ris.codebook | None = None
         self._loaded: _ris.codebook | None = None
-        self._mark: Any = None
+        self._burst: Any = None
         self._gathered: list[list[NDArray[Any]]] = []
-        self._lacking, self._wake, self._end = 0, 0.0, 0.0
+        self._missing, self._wake, self._end = 0, 0.0, 0.0
         self._playing: Iterator[float] | None = None
 
     @property
@@ -108,7 +107,7 @@ class controller(PythonBlock):
                 self._reopen()
             if self._playing is None:
                 return self._gather(input_items)
-            return self._go_on(self._playing)
+            return self._continue(self._playing)
         except Exception as error:
             return self._fail(error)
 
@@ -120,28 +119,28 @@ class controller(PythonBlock):
             self._playing = iter(())
 
     def _gather(self, streams: list[NDArray[Any]]) -> int:
-        """Takes a whole burst but for its last slot, which keeps the scheduler calling."""
+        """Collects one burst. Its last slot stays unconsumed, so the scheduler keeps calling."""
         port, count = len(streams) - 1, len(streams[-1])
         if not self._gathered:
-            first, self._mark = self.nitems_read(port), None
+            first, self._burst = self.nitems_read(port), None
             for tag in self.get_tags_in_window(port, 0, count):
                 if tag.offset > first and (pmt.eq(tag.key, _CODEBOOK) or pmt.eq(tag.key, _BURST)):
                     count = min(count, tag.offset - first)
                 elif pmt.eq(tag.key, _CODEBOOK):
                     self._codebook = _ris.codebook.from_pmt(tag.value)
                 elif pmt.eq(tag.key, _BURST):
-                    self._mark = tag.value
-            self._lacking = count if self._mark is None else pmt.to_python(self._mark)["slots"]
-        count = min(len(streams[-1]), self._lacking)
+                    self._burst = tag.value
+            self._missing = count if self._burst is None else pmt.to_python(self._burst)["slots"]
+        count = min(len(streams[-1]), self._missing)
         self._gathered.append([stream[:count].copy() for stream in streams])
-        self._lacking -= count
-        if self._lacking:
+        self._missing -= count
+        if self._missing:
             return count
         *carriers, patterns = map(np.concatenate, zip(*self._gathered, strict=True))
         self._gathered, self._playing = [], self._play(carriers, patterns)
         return count - 1
 
-    def _go_on(self, playing: Iterator[float]) -> int:
+    def _continue(self, playing: Iterator[float]) -> int:
         deadline = time.monotonic() + _LONGEST_CALL
         while time.monotonic() < deadline:
             if (wait := self._wake - time.monotonic()) > 0:
@@ -150,14 +149,14 @@ class controller(PythonBlock):
                 self._wake = wake
             else:
                 self._playing = None
-                if self._mark is not None:
-                    self.message_port_pub(_DONE, self._mark)
+                if self._burst is not None:
+                    self.message_port_pub(_DONE, self._burst)
                 return 1
         return 0
 
     def _play(self, carriers: list[NDArray[Any]], patterns: NDArray[Any]) -> Iterator[float]:
         seconds = len(patterns) * self._slot
-        if self._mark is not None and pmt.to_python(self._mark)["idle"]:
+        if self._burst is not None and pmt.to_python(self._burst)["idle"]:
             yield time.monotonic() + seconds
             return
         if self._codebook is None:
@@ -176,28 +175,26 @@ class controller(PythonBlock):
         yield self._end
 
     def _begin(self, carriers: list[NDArray[Any]]) -> tuple[float, float]:
-        """The host's time at which the burst starts, and by how much the radio's is ahead."""
+        """Returns the burst's start on the host's clock, and the radio's clock minus the host's."""
         return time.monotonic() + self._slot, 0
 
 
 class radio_controller(controller):
-    """Also takes the carriers, one item a slot, and passes them on as a message with their time."""
+    """A controller that also publishes each burst's carriers and start time, for the radio."""
 
     def __init__(
         self, packet_format: _ris.packet_format, url: str, timing_offset: float, radio: Any
     ) -> None:
         scheme, options = packet_format.scheme, packet_format.parameters
-        PythonBlock.__init__(
-            self, "ris_controller", [np.complex64] * scheme.transmitters + [np.int32]
-        )
+        inputs = [np.complex64] * scheme.transmitters + [np.int32]
+        PythonBlock.__init__(self, "ris_controller", inputs)
         self._radio = radio
         self.events: Counter[str] = Counter()
         self.message_port_register_out(_CARRIERS)
         self.message_port_register_in(pmt.intern("radio"))
         self.set_msg_handler(pmt.intern("radio"), self.count_events)
-        self._open(
-            scheme.surface, url, options["symbol_rate"], options["guard"], timing_offset, radio
-        )
+        rate, guard = options["symbol_rate"], options["guard"]
+        self._open(scheme.surface, url, rate, guard, timing_offset, radio)
         if isinstance(self._pacer.driver, Gpio):
             try:
                 _check_pins(self._pacer.driver, packet_format)
@@ -212,11 +209,9 @@ class radio_controller(controller):
     def _begin(self, carriers: list[NDArray[Any]]) -> tuple[float, float]:
         # The radio's clock is read only now, since a read waits behind its timed commands.
         def reading() -> tuple[float, float]:
-            before, radio_time, after = (
-                time.monotonic(),
-                self._radio.get_time_now().get_real_secs(),
-                time.monotonic(),
-            )
+            before = time.monotonic()
+            radio_time = self._radio.get_time_now().get_real_secs()
+            after = time.monotonic()
             return after - before, radio_time - (before + after) / 2
 
         _, radio_ahead = min(reading() for _ in range(3))
@@ -227,19 +222,13 @@ class radio_controller(controller):
 
 
 def _check_pins(pins: Gpio, packet_format: _ris.packet_format) -> None:
-    scheme = packet_format.scheme
-    if scheme.surface is None:
-        pins.load(states_of(_ris.sender(packet_format).packet(b"", False)[0], None))
+    """Refuses a format whose packets or soundings have more patterns than the pins can select."""
+    surface, sender = packet_format.scheme.surface, _ris.sender(packet_format)
+    codebook, *_ = sender.packet(b"", False)
+    if surface is None:
+        pins.load(states_of(codebook, None))
         return
-    sender, room = _ris.sender(packet_format), 1 << pins.index_pins
-    patterns = len(sender.packet(b"", False)[0])
-    pins.check_fits(patterns, f"a codebook of {patterns} patterns", f"{room} patterns would fit")
-    groups, most = (
-        packet_format.parameters["sounding_groups"],
-        room // 4 // scheme.surface.polarizations,
-    )
-    pins.check_fits(
-        len(sender.sounding()[0]),
-        f"sounding {groups} groups",
-        f"{most} `sounding_groups` would fit",
-    )
+    pins.check_codebook_fits(len(codebook))
+    most = (1 << pins.index_pins) // 4 // surface.polarizations
+    what = f"sounding {packet_format.parameters['sounding_groups']} groups"
+    pins.check_fits(len(sender.sounding()[0]), what, f"{most} `sounding_groups` would fit")

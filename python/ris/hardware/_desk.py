@@ -18,20 +18,19 @@ _CHANNELS = 2
 
 
 class _RadioLine(LoopbackServer):
-    """Keeps every virtual USRP that connects told of the latest responses."""
+    """Sends the channel's latest responses to every virtual USRP that is connected."""
 
     def __init__(self) -> None:
-        self._guard, self._latest = threading.Lock(), b""
+        self._lock, self._latest = threading.Lock(), b""
         self._radios: list[socket.socket] = []
         super().__init__()
 
-    def tell(self, responses: NDArray[np.complex64]) -> None:
-        """They are shaped (values of the pins, receivers, transmitters)."""
-        table = np.zeros(
-            (1 << (len(responses) - 1).bit_length(), _CHANNELS, _CHANNELS), np.complex64
-        )
+    def publish(self, responses: NDArray[np.complex64]) -> None:
+        """`responses` is shaped (values of the GPIO pins, receivers, transmitters)."""
+        pin_values = 1 << (len(responses) - 1).bit_length()
+        table = np.zeros((pin_values, _CHANNELS, _CHANNELS), np.complex64)
         table[tuple(map(slice, responses.shape))] = responses
-        with self._guard:
+        with self._lock:
             self._latest = struct.pack("=I", table.size) + table.tobytes()
             self._radios = [radio for radio in self._radios if self._send(radio)]
 
@@ -40,8 +39,8 @@ class _RadioLine(LoopbackServer):
         for radio in self._radios:
             radio.close()
 
-    def _talk(self, client: socket.socket) -> None:
-        with self._guard:
+    def _serve_client(self, client: socket.socket) -> None:
+        with self._lock:
             self._radios += filter(self._send, [client.dup()])
 
     def _send(self, radio: socket.socket) -> bool:
@@ -55,8 +54,9 @@ class _RadioLine(LoopbackServer):
 class Desk:
     """Emulates a `controller` ("gpio", "opensourceris" or "openris") and a radio, in real time.
 
-    What the controller holds shapes frame 0 of `channel`, which lies between the radio's
-    transmitters and its receivers. Give `usrp` and `url` to the blocks, and `close` it afterwards.
+    The radio's signal crosses frame 0 of `channel`, with the surface in the pattern that the
+    controller holds. The channel is scaled so that its magnitudes sum to 1 at the strongest
+    receiver. Give `usrp` and `url` to the blocks or to a `Radio`, and `close` the desk afterwards.
 
     `surface` is None for mirrors. `snr_db` is that of a slot at `symbol_rate`. The receiver is
     `frequency_offset` hertz off, and the surface acts `lag` seconds late.
@@ -82,15 +82,12 @@ class Desk:
             raise ValueError(
                 f"the virtual radio has {_CHANNELS} channels a side: choose fewer antennas"
             )
-        if (
-            surface
-            and controller != "gpio"
-            and (surface.elements, len(checked_states(surface))) != (256, 2)
-        ):
+        is_board = controller != "gpio"
+        if surface and is_board and (surface.elements, len(checked_states(surface))) != (256, 2):
             raise ValueError(f"the emulated {controller} board has 16 x 16 elements with 2 states")
         self._states = checked_states(surface) if surface else np.zeros(0, np.complex64)
         state = channel.state()
-        # As a lab would set its gains: the strongest signal nearly fills the converter.
+        # A lab would set its gains like this, so that the strongest signal nearly fills the ADC.
         gain = 1 / max(abs(state.cascade).sum((1, 2)).max() + abs(state.direct).sum(1).max(), 1e-30)
         self._cascade, self._direct = gain * state.cascade, gain * state.direct
         noise = _ris.noise_power_at(snr_db) * (gain * AMPLITUDE) ** 2 / symbol_rate
@@ -104,9 +101,8 @@ class Desk:
         self.url = "gpio://FP0"
         if surface is None:
             one, two = np.divmod(np.arange(channel.elements**2), channel.elements)
-            self._line.tell(
-                np.stack([self._cascade[:, one, 0].T, self._cascade[:, two, 1].T], axis=2)
-            )
+            antennas = [self._cascade[:, one, 0].T, self._cascade[:, two, 1].T]
+            self._line.publish(np.stack(antennas, axis=2))
             return
         emulator: Emulator
         if controller == "gpio":
@@ -128,4 +124,4 @@ class Desk:
 
     def _hold(self, states: States) -> None:
         coefficients = self._states[np.atleast_2d(states)[:, : self._cascade.shape[1]]]
-        self._line.tell(self._direct + np.einsum("pn,rnt->prt", coefficients, self._cascade))
+        self._line.publish(self._direct + np.einsum("pn,rnt->prt", coefficients, self._cascade))

@@ -1,4 +1,4 @@
-"""Emulated controllers, with the real ones' quirks and pace. Each reports its states."""
+"""Emulated controllers, with the quirks and the speed of the real ones."""
 
 import contextlib
 import os
@@ -19,7 +19,7 @@ from ._boards import SIDE, TileLayout
 from ._gpio import LOAD_HEAD, LOAD_MARK, LOAD_VERSION
 from ._serial import BAUD
 
-Hold = Callable[[States], None]
+Hold = Callable[[States], None]  # An emulator calls this with the states that it now holds.
 
 
 class Emulator:
@@ -60,14 +60,14 @@ class LoopbackServer(Emulator):
             while self._readable(self._listener):
                 with contextlib.suppress(OSError), self._listener.accept()[0] as client:
                     client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                    self._talk(client)
+                    self._serve_client(client)
 
-    def _talk(self, client: socket.socket) -> None:
+    def _serve_client(self, client: socket.socket) -> None:
         raise NotImplementedError
 
 
 class OpenSourceRisBoard(Emulator):
-    """On a pseudo-terminal, as slow as its wire. It ignores what it does not understand."""
+    """An OpenSourceRIS on a pseudo-terminal, at its baud rate. It ignores unknown commands."""
 
     _BANNER = (
         b"\nOpen Source RIS\nFirmware version: 1.1\nSerial no.:  12\n"
@@ -95,7 +95,7 @@ class OpenSourceRisBoard(Emulator):
             *lines, line = (line + arrived.upper()).split(b"\n")
             line = line[-128:]
             for whole in lines:
-                # Any other character discards what came before it, and a second ! or ? does too.
+                # The firmware discards its line at any invalid character, and at a second ! or ?.
                 match = re.search(rb"(?:^|[^!?0-9A-Z=-])[0-9A-Z=-]*([!?][0-9A-Z=-]*)$", whole)
                 with contextlib.suppress(BlockingIOError):
                     os.write(self._ours, self._reply(match[1] if match else b""))
@@ -108,11 +108,8 @@ class OpenSourceRisBoard(Emulator):
             time.sleep(0.53)
             self._set(b"0" * 64)
             return self._BANNER
-        return {
-            b"?PATTERN": b"#0X%s\n" % self._digits,
-            b"?VEXT": b"#09.14 V\n",
-            b"?SERIALNO": b"#SerNo:  12\n",
-        }.get(command, b"")
+        replies = {b"?VEXT": b"#09.14 V\n", b"?SERIALNO": b"#SerNo:  12\n"}
+        return (replies | {b"?PATTERN": b"#0X%s\n" % self._digits}).get(command, b"")
 
     def _set(self, digits: bytes) -> None:
         self._digits = digits
@@ -120,9 +117,9 @@ class OpenSourceRisBoard(Emulator):
 
 
 class OpenRisBoard(LoopbackServer):
-    """Tile 1. It reads once a command, and drops what has another length without a reply."""
+    """Tile 1 of an OpenRIS. It reads once for each command, and ignores one of another length."""
 
-    _SECONDS = 0.007  # To shift a pattern in. A guess, at about a hundred patterns a second.
+    _SECONDS = 0.007  # The time to shift a pattern in. This is a guess, from about 100 patterns/s.
 
     def __init__(self, hold: Hold) -> None:
         self._hold = hold
@@ -130,7 +127,7 @@ class OpenRisBoard(LoopbackServer):
         super().__init__()
         self.url = f"openris://{self.address}"
 
-    def _talk(self, client: socket.socket) -> None:
+    def _serve_client(self, client: socket.socket) -> None:
         order = np.argsort(TileLayout().controls, axis=None)
         while self._readable(client) and (command := client.recv(1025)):
             if len(command) != 1025:
@@ -146,14 +143,14 @@ class OpenRisBoard(LoopbackServer):
 
 
 class CodebookHolder(LoopbackServer):
-    """A controller behind the GPIO pins, as far as its load path goes. `hold` gets codebooks."""
+    """The load port of a controller behind the GPIO pins. It gives each codebook to `hold`."""
 
     def __init__(self, hold: Hold, elements: int, states: int) -> None:
         self._hold, self._elements, self._states = hold, elements, states
         super().__init__()
         self.url = f"gpio://FP0?load=socket://{self.address}"
 
-    def _talk(self, client: socket.socket) -> None:
+    def _serve_client(self, client: socket.socket) -> None:
         while self._readable(client) and (message := client.recv(1 << 16)):
             while (
                 len(message) < LOAD_HEAD.size + self._table_size(message) + 4
@@ -161,15 +158,10 @@ class CodebookHolder(LoopbackServer):
                 and (more := client.recv(1 << 20))
             ):
                 message += more
-            check, table = (
-                zlib.crc32(message[:-4]),
-                np.frombuffer(message[LOAD_HEAD.size : -4], np.uint8),
-            )
-            if (
-                0 < len(table) == self._table_size(message)
-                and message[-4:] == check.to_bytes(4)
-                and table.max() < self._states
-            ):
+            check = zlib.crc32(message[:-4])
+            table = np.frombuffer(message[LOAD_HEAD.size : -4], np.uint8)
+            intact = message[-4:] == check.to_bytes(4) and len(table) == self._table_size(message)
+            if intact and len(table) and table.max() < self._states:
                 self._hold(table.reshape(-1, self._elements))
                 client.sendall(b"OK %08X\n" % check)
             else:
@@ -179,8 +171,5 @@ class CodebookHolder(LoopbackServer):
         if len(message) < LOAD_HEAD.size:
             return 0
         mark, version, patterns, elements = LOAD_HEAD.unpack_from(message)
-        return (
-            int(patterns * elements)
-            if (mark, version, elements) == (LOAD_MARK, LOAD_VERSION, self._elements)
-            else 0
-        )
+        is_ours = (mark, version, elements) == (LOAD_MARK, LOAD_VERSION, self._elements)
+        return int(patterns * elements) if is_ours else 0

@@ -19,8 +19,8 @@ LOAD_MARK, LOAD_VERSION = b"RISC", 1
 class Gpio(Driver):
     """gpio://BANK?load=PORT&strobe=PIN&pins=N&depth=N
 
-    The pins from 0 up hold the pattern's index, for a controller that is given each codebook over
-    `load`. For mirrors they hold the two antennas' states, with the second antenna's lowest.
+    Pins 0 and up carry the pattern's index, to a controller that receives each codebook over the
+    port `load`. For mirrors they carry both antennas' states, with the second in the low bits.
     """
 
     def __init__(self, url: SplitResult, surface: _ris.surface | None, radio: Any = None) -> None:
@@ -29,9 +29,8 @@ class Gpio(Driver):
         if radio is None:
             raise ValueError("gpio:// switches a radio's pins, so it works only with `usrp`")
         larger = radio.get_usrp_info(0)["mboard_id"].lower().startswith(("x3", "n3"))
-        chosen = settings(
-            url, load="", strobe=-1, pins=12 if larger else 8, depth=32 if larger else 3
-        )
+        pins, depth = (12, 32) if larger else (8, 3)
+        chosen = settings(url, load="", strobe=-1, pins=pins, depth=depth)
         self._radio, self._bank, self.depth = radio, url.netloc, chosen["depth"]
         if self._bank not in (banks := radio.get_gpio_banks(0)):
             raise ValueError(
@@ -51,8 +50,7 @@ class Gpio(Driver):
             checked_states(surface)
             if not self._port_name:
                 raise ValueError(
-                    "gpio:// needs the port that loads codebooks, as in "
-                    "gpio://FP0?load=/dev/ttyUSB0"
+                    "gpio:// needs the port that loads codebooks: add ?load=/dev/ttyUSB0"
                 )
             self._port = open_port(self._port_name, timeout=1)
         radio.clear_command_time(0)
@@ -66,21 +64,18 @@ class Gpio(Driver):
                 f"{self.index_pins} for it: {advice}"
             )
 
+    def check_codebook_fits(self, patterns: int) -> None:
+        advice = f"{1 << self.index_pins} patterns would fit"
+        self.check_fits(patterns, f"a codebook of {patterns} patterns", advice)
+
     def load(self, table: States) -> None:
         if self._port is None:
             states = int(table.max()) + 1
-            self.check_fits(
-                states**2,
-                f"{states.bit_length() - 1} `mirrors` an antenna",
-                f"{self.index_pins // 2} would fit",
-            )
+            what = f"{states.bit_length() - 1} `mirrors` an antenna"
+            self.check_fits(states**2, what, f"{self.index_pins // 2} would fit")
             self._values = table.astype(int) @ [states, 1]
             return
-        self.check_fits(
-            len(table),
-            f"a codebook of {len(table)} patterns",
-            f"{1 << self.index_pins} patterns would fit",
-        )
+        self.check_codebook_fits(len(table))
         if not np.array_equal(table, self._table):
             message = LOAD_HEAD.pack(LOAD_MARK, LOAD_VERSION, *table.shape) + table.tobytes()
             retried(lambda: self._exchange(message), self._port_name)
@@ -88,9 +83,8 @@ class Gpio(Driver):
 
     def select(self, pattern: int) -> None:
         self._strobe_level ^= self._strobe
-        self._radio.set_gpio_attr(
-            self._bank, "OUT", int(self._values[pattern]) | self._strobe_level, self._mask, 0
-        )
+        levels = int(self._values[pattern]) | self._strobe_level
+        self._radio.set_gpio_attr(self._bank, "OUT", levels, self._mask, 0)
 
     def select_at(self, pattern: int, seconds: float) -> None:
         from gnuradio import uhd
@@ -99,7 +93,7 @@ class Gpio(Driver):
         try:
             self.select(pattern)
         finally:
-            self._radio.clear_command_time(0)  # It would stick to every later command.
+            self._radio.clear_command_time(0)  # Otherwise it applies to all later commands.
 
     def close(self) -> None:
         if self._port:

@@ -13,16 +13,19 @@ from ..beams._states import States
 from ._driver import Driver, switching_seconds
 from ._gpio import Gpio
 
-_MARGIN = 1.2  # Of a slot over the time that a switch takes.
+_MARGIN = 1.2  # A slot must last this many times as long as a switch takes.
 
 
 class Pacer:
-    """Times are the host's, in seconds. A generator here yields each time that it waits for."""
+    """Issues each switch at its time, in seconds on the host's clock.
+
+    Its generators never sleep: each yields the time at which it wants to be resumed.
+    """
 
     def __init__(
         self, driver: Driver, trial: States, symbol_rate: float, guard: float, offset: float
     ) -> None:
-        """Measures the driver's pace on two `trial` patterns. It closes one that is too slow."""
+        """Times the driver on two `trial` patterns. If it is too slow, closes and refuses it."""
         with contextlib.ExitStack() as unless_refused:
             unless_refused.callback(driver.close)
             driver.load(trial)
@@ -36,21 +39,16 @@ class Pacer:
                 )
             unless_refused.pop_all()
         self.driver, self._slot = driver, 1 / symbol_rate
-        # A board's jitter goes both ways, so it aims at the middle of the guard.
+        # A board may switch early or late, so the target is the middle of the guard interval.
         self._slack = 0 if isinstance(driver, Gpio) else guard * self._slot / 2
         self._offset = offset + self._slack
         self.planned_lag, self.late = self._slack, 0
 
     def play(self, patterns: NDArray[Any], start: float, radio_ahead: float) -> Iterator[float]:
-        """`radio_ahead` is the radio's time less the host's."""
+        """Plays a burst from `start`. `radio_ahead` is the radio's clock minus the host's."""
         slots = np.flatnonzero(np.diff(patterns, prepend=-1))
-        changes = list(
-            zip(
-                patterns[slots].tolist(),
-                (start + self._offset + slots * self._slot).tolist(),
-                strict=True,
-            )
-        )
+        times = start + self._offset + slots * self._slot
+        changes = list(zip(patterns[slots].tolist(), times.tolist(), strict=True))
         if isinstance(self.driver, Gpio):
             yield from self._on_the_radios_clock(self.driver, changes, radio_ahead)
         else:
@@ -59,7 +57,7 @@ class Pacer:
     def _on_the_radios_clock(
         self, pins: Gpio, changes: list[tuple[int, float]], radio_ahead: float
     ) -> Iterator[float]:
-        # A full queue would block this thread while it holds the interpreter, so keep a place free.
+        # A write to a full command queue blocks while it holds the GIL, so leave one place free.
         ahead = pins.depth - 1
         for k, (pattern, due) in enumerate(changes):
             if k >= ahead:

@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 from gnuradio import gr
 
 from .. import _ris
+from .._checks import check_range
 from ..link._medium import Port
 from ._usrp import usrp_receiver, usrp_transmitter
 
@@ -43,20 +44,13 @@ class Radio:
         return format_for_controller(self.controller, scheme, options)
 
     @contextlib.contextmanager
-    def _opened(self, packet_format: _ris.packet_format) -> Iterator["OpenRadio"]:
-        receiver = usrp_receiver(
-            packet_format, self.receiver_usrp or self.usrp, self.frequency, gain_db=self.rx_gain_db
-        )
-        transmitter = usrp_transmitter(
-            packet_format,
-            self.usrp,
-            self.controller,
-            self.frequency,
-            gain_db=self.tx_gain_db,
-            timing_offset=self.timing_offset,
-        )
+    def _opened(self, format: _ris.packet_format) -> Iterator["OpenRadio"]:
+        rx_usrp = self.receiver_usrp or self.usrp
+        receiver = usrp_receiver(format, rx_usrp, self.frequency, gain_db=self.rx_gain_db)
+        tx = {"gain_db": self.tx_gain_db, "timing_offset": self.timing_offset}
+        transmitter = usrp_transmitter(format, self.usrp, self.controller, self.frequency, **tx)
         with contextlib.closing(transmitter):
-            yield OpenRadio(packet_format.scheme, transmitter, receiver)
+            yield OpenRadio(format.scheme, transmitter, receiver)
 
 
 @dataclass
@@ -69,9 +63,7 @@ class OpenRadio:
     delay = 0
     real_time = True
 
-    def connect(
-        self, flowgraph: gr.top_block, transmitter: _ris.packet_transmitter, samples_per_symbol: int
-    ) -> list[Port]:
+    def connect(self, flowgraph: gr.top_block, transmitter: gr.block) -> list[Port]:
         for port in range(self.scheme.transmitters + 1):
             flowgraph.connect((transmitter, port), (self.transmitter, port))
         flowgraph.msg_connect(self.transmitter, "done", transmitter, "done")
@@ -86,13 +78,10 @@ def is_gpio(controller: str) -> bool:
     return urlsplit(controller).scheme == "gpio"
 
 
-def format_for_controller(
-    controller: str, scheme: _ris.scheme, options: dict[str, Any]
-) -> _ris.packet_format:
-    gpio, surface = is_gpio(controller), scheme.surface
+def format_for_controller(url: str, scheme: _ris.scheme, options: Any) -> _ris.packet_format:
+    gpio, surface = is_gpio(url), scheme.surface
     rate = options.get("symbol_rate", 500 if gpio else 50)
-    if not 1 <= rate <= 1e7:
-        raise ValueError(f"`symbol_rate` must be from 1 to 1e7, but is {rate:g}")
+    check_range("symbol_rate", rate, 1, 1e7)
     defaults = {
         "symbol_rate": rate,
         "samples_per_symbol": min(max(round(_SAMPLE_RATE / rate), 4), 16384),

@@ -15,15 +15,14 @@ _ADVICE = {
 
 
 def open_port(name: str, timeout: float) -> Any:
-    """A device's path, or pyserial's socket://HOST:PORT."""
+    """Opens a device's path, or a URL of pyserial's such as socket://HOST:PORT."""
     import serial
 
     try:
         return serial.serial_for_url(name, BAUD, timeout=timeout, write_timeout=2, exclusive=True)
     except serial.SerialException as error:
-        raise ConnectionError(
-            f"cannot open {name}: {_ADVICE.get(error.errno or 0, error)}"
-        ) from None
+        reason = _ADVICE.get(error.errno or 0, error)
+        raise ConnectionError(f"cannot open {name}: {reason}") from None
 
 
 @contextlib.contextmanager

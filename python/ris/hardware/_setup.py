@@ -77,7 +77,7 @@ class Setup(_RadioSettings):
         calibrate_first = options.pop("calibrate", False)
         link, snr_db = self._link(frame_length)
         if self.usrp is None:
-            radio_only = self._given(*(each.name for each in parameters_of(_RadioSettings)))
+            radio_only = self._given(*(field.name for field in dataclasses.fields(_RadioSettings)))
             for name in [*radio_only, *["calibrate"] * calibrate_first]:
                 raise ValueError(f"`{name}` is for a radio: give `usrp` too")
             guard = min(max(options.get("settling", 0) + self.lag, 0), 0.75)

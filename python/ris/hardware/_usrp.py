@@ -14,16 +14,14 @@ from .. import _ris
 from ..blocks._python_block import PythonBlock
 from ._controller import radio_controller
 
-AMPLITUDE = 0.7  # Of full scale. A radio's filters overshoot at a rectangular pulse's edges.
+AMPLITUDE = 0.7  # Of full scale, since a radio's filters overshoot on rectangular pulses.
 _MOST_CHANNELS = 2
 _VIRTUAL_MODULE = Path(_ris.__file__).with_name("libvirtual_usrp.so")
 
 
 def device_keys(args: str) -> dict[str, str]:
-    return {
-        key.strip(): value.strip()
-        for key, _, value in (pair.partition("=") for pair in args.split(","))
-    }
+    pairs = (pair.partition("=") for pair in args.split(","))
+    return {key.strip(): value.strip() for key, _, value in pairs}
 
 
 def _open_radio(
@@ -34,7 +32,7 @@ def _open_radio(
     frequency: float | None,
     gain_db: float,
 ) -> Any:
-    """A tuned `uhd.usrp_sink` or `uhd.usrp_source`. It refuses what the radio would round."""
+    """Opens and tunes a `uhd.usrp_sink` or `usrp_source`. It refuses values that UHD rounds."""
     keys = device_keys(args)
     if not any(keys.get(key) for key in ("type", "addr", "serial", "name", "resource")):
         raise ValueError(
@@ -51,16 +49,14 @@ def _open_radio(
 
     if keys.get("type") == "virtual":
         if not _VIRTUAL_MODULE.exists():
-            raise RuntimeError(
-                "the virtual USRP was not built: install libuhd-dev, and build again"
-            )
+            raise RuntimeError("the virtual USRP was not built: install libuhd-dev, and rebuild")
         ctypes.CDLL(str(_VIRTUAL_MODULE))
     rate = packet_format.parameters["symbol_rate"] * packet_format.samples_per_symbol
     try:
         radio = getattr(uhd, kind)(args, uhd.stream_args("fc32", channels=list(range(channels))))
         radio.set_samp_rate(rate)
         for channel in range(channels):
-            # The oscillator's leak then falls outside the band.
+            # The LO is offset by one sample rate, so that its leakage falls outside the band.
             radio.set_center_freq(uhd.tune_request(frequency, rate), channel)
             radio.set_gain(gain_db, channel)
     except (RuntimeError, LookupError) as error:
@@ -81,8 +77,8 @@ def _open_radio(
             f"the radio cannot tune to the `frequency` {frequency:g}: its nearest is "
             f"{radio.get_center_freq(0):g}"
         )
-    # gr-uhd makes its streamer in the first start, and keeps it. If the radio refused it only as
-    # the flowgraph started, the flowgraph's own `start` would hang. No samples are sent here.
+    # gr-uhd creates its streamer at the first start. A refusal inside the flowgraph's own `start`
+    # would hang it, so start once here, which sends no samples.
     try:
         radio.start()
         radio.stop()
@@ -96,28 +92,27 @@ class _BurstSource(PythonBlock):
 
     def __init__(self, antennas: int, samples_per_symbol: int) -> None:
         super().__init__("ris_bursts", outputs=[np.complex64] * antennas)
-        self._antennas, self._each, self._sample = antennas, samples_per_symbol, 0
+        self._antennas, self._samples_per_symbol, self._sample = antennas, samples_per_symbol, 0
         self._bursts: deque[tuple[float, NDArray[np.complex64]]] = deque()
         self.message_port_register_in(pmt.intern("carriers"))
         self.set_msg_handler(pmt.intern("carriers"), self.take)
 
     def take(self, message: Any) -> None:
         carriers = pmt.to_python(pmt.cdr(message)).reshape(-1, self._antennas)
-        self._bursts.append(
-            (pmt.to_double(pmt.car(message)), carriers * AMPLITUDE / max(1, abs(carriers).max()))
-        )
+        scale = AMPLITUDE / max(1, abs(carriers).max())
+        self._bursts.append((pmt.to_double(pmt.car(message)), carriers * scale))
 
     def work(self, input_items: Any, output_items: list[NDArray[np.complex64]]) -> int:
         if not self._bursts:
             return 0
         seconds, carriers = self._bursts[0]
-        first, total = self.nitems_written(0), len(carriers) * self._each
+        first, total = self.nitems_written(0), len(carriers) * self._samples_per_symbol
         count = min(len(output_items[0]), total - self._sample)
         if self._sample == 0:
             stamp = pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(seconds % 1))
             self.add_item_tag(0, first, pmt.intern("tx_sob"), pmt.PMT_T)
             self.add_item_tag(0, first, pmt.intern("tx_time"), stamp)
-        slots = np.arange(self._sample, self._sample + count) // self._each
+        slots = np.arange(self._sample, self._sample + count) // self._samples_per_symbol
         for out, carrier in zip(output_items, carriers.T, strict=True):
             out[:count] = carrier[slots]
         self._sample = (self._sample + count) % total
@@ -146,21 +141,15 @@ class usrp_transmitter(gr.hier_block2):
     ) -> None:
         antennas, each = format.scheme.transmitters, format.samples_per_symbol
         sizes = [gr.sizeof_gr_complex] * antennas + [gr.sizeof_int]
-        super().__init__(
-            "usrp_transmitter",
-            gr.io_signaturev(len(sizes), len(sizes), sizes),
-            gr.io_signature(0, 0, 0),
-        )
+        inputs = gr.io_signaturev(len(sizes), len(sizes), sizes)
+        super().__init__("usrp_transmitter", inputs, gr.io_signature(0, 0, 0))
         self.message_port_register_hier_out("done")
         self.radio = _open_radio("usrp_sink", args, format, antennas, frequency, gain_db)
         self._controller = radio_controller(format, controller, timing_offset, self.radio)
         self._bursts = _BurstSource(antennas, each)
         for port in range(antennas):
-            self.connect(
-                (self, port),
-                blocks.keep_one_in_n(gr.sizeof_gr_complex, each),
-                (self._controller, port),
-            )
+            once_a_slot = blocks.keep_one_in_n(gr.sizeof_gr_complex, each)
+            self.connect((self, port), once_a_slot, (self._controller, port))
             self.connect((self._bursts, port), (self.radio, port))
         self.connect((self, antennas), (self._controller, antennas))
         for edge in self._message_edges():
@@ -182,7 +171,7 @@ class usrp_transmitter(gr.hier_block2):
         ]
 
     def faults(self) -> dict[str, int]:
-        """How many underflows, late bursts and late switches there have been."""
+        """Counts the underflows, the late bursts and the late switches so far."""
         events = self._controller.events
         return {
             "underflows": events["underflow"] + events["underflow_in_packet"],
@@ -202,20 +191,17 @@ class usrp_receiver(gr.hier_block2):
         self, format: _ris.packet_format, args: str, frequency: float, *, gain_db: float = 0
     ) -> None:
         antennas = format.scheme.receivers
-        super().__init__(
-            "usrp_receiver",
-            gr.io_signature(0, 0, 0),
-            gr.io_signature(antennas, antennas, gr.sizeof_gr_complex),
-        )
+        outputs = gr.io_signature(antennas, antennas, gr.sizeof_gr_complex)
+        super().__init__("usrp_receiver", gr.io_signature(0, 0, 0), outputs)
         self.radio = _open_radio("usrp_source", args, format, antennas, frequency, gain_db)
         for port in range(antennas):
             self.connect((self.radio, port), (self, port))
-        # The source's own messages are thinned out, but it stamps the time after each overflow.
+        # gr-uhd rate-limits its overflow messages, but it adds an rx_time tag after every overflow.
         self._stamps = blocks.tag_debug(gr.sizeof_gr_complex, "", "rx_time")
         self._stamps.set_display(False)
         self._stamps.set_save_all(True)
         self.connect(self.radio, self._stamps)
 
     def faults(self) -> dict[str, int]:
-        """How many overflows there have been."""
+        """Counts the overflows so far."""
         return {"overflows": max(0, len(self._stamps.current_tags()) - 1)}

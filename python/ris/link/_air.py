@@ -7,6 +7,7 @@ from gnuradio import blocks, gr
 from gnuradio.filter import mmse_resampler_cc
 
 from .. import _ris
+from .._checks import check_range
 from ._medium import Port
 
 
@@ -14,6 +15,7 @@ from ._medium import Port
 class Air:
     channel: _ris.channel_model
     snr_db: float
+    samples_per_symbol: int
     frequency_offset: float = 0  # Cycles a slot.
     clock_offset: float = 0  # Parts per million by which the transmitter's clock is fast.
     delay: float = 0  # Samples.
@@ -21,15 +23,16 @@ class Air:
     lag: float = 0  # Slots.
     real_time = False
 
-    def connect(
-        self, flowgraph: gr.top_block, transmitter: _ris.packet_transmitter, samples_per_symbol: int
-    ) -> list[Port]:
+    def connect(self, flowgraph: gr.top_block, transmitter: gr.block) -> list[Port]:
         """The outputs carry no tags, so the receiver learns nothing but the signal."""
-        self._check(samples_per_symbol)
+        half = self.samples_per_symbol / 2
+        check_range("frequency_offset", self.frequency_offset, -half, half)
+        check_range("clock_offset", self.clock_offset, -1e4, 1e4)
+        check_range("delay", self.delay, 0, 1e6)
         emulator = _ris.channel_emulator(
             self.channel,
             self.snr_db,
-            samples_per_symbol=samples_per_symbol,
+            samples_per_symbol=self.samples_per_symbol,
             settling=self.settling,
             lag=self.lag,
         )
@@ -40,7 +43,7 @@ class Air:
 
         antennas = []
         for port in range(self.channel.receivers):
-            chain = self._impairments(samples_per_symbol)
+            chain = self._impairments()
             flowgraph.connect((emulator, port), *chain)
             antennas.append((chain[-1], 0))
         return antennas
@@ -48,8 +51,18 @@ class Air:
     def faults(self) -> dict[str, int]:
         return {}
 
-    def _impairments(self, samples_per_symbol: int) -> list[gr.basic_block]:
-        rotator = blocks.rotator_cc(2 * math.pi * self.frequency_offset / samples_per_symbol)
+    def advice(self, packet_slots: int) -> str:
+        """Returns a sentence to add to a fault, if the channel is too brief for any packet."""
+        steady = self.channel.frame_length * self.channel.coherence_frames
+        if not self.channel.fades or steady > 2 * packet_slots:
+            return ""
+        return (
+            f". The channel changes every {steady} slots, and a packet lasts {packet_slots}: give "
+            "the channel a longer frame length"
+        )
+
+    def _impairments(self) -> list[gr.basic_block]:
+        rotator = blocks.rotator_cc(2 * math.pi * self.frequency_offset / self.samples_per_symbol)
         rotator.set_tag_propagation_policy(gr.TPP_DONT)
         chain, whole = [rotator], math.ceil(self.delay)
         resamples = self.clock_offset != 0 or whole != self.delay
@@ -59,13 +72,3 @@ class Air:
         if resamples:
             chain.append(mmse_resampler_cc(whole - self.delay, 1 + self.clock_offset / 1e6))
         return chain
-
-    def _check(self, samples_per_symbol: int) -> None:
-        half = samples_per_symbol / 2
-        for name, low, high in [
-            ("frequency_offset", -half, half),
-            ("clock_offset", -1e4, 1e4),
-            ("delay", 0, 1e6),
-        ]:
-            if not low <= (value := getattr(self, name)) <= high:
-                raise ValueError(f"`{name}` must be from {low:g} to {high:g}, but is {value:g}")

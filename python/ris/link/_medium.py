@@ -21,9 +21,7 @@ class Medium(Protocol):
     def real_time(self) -> bool:
         """Whether slots pass at the packet format's symbol rate."""
 
-    def connect(
-        self, flowgraph: gr.top_block, transmitter: _ris.packet_transmitter, samples_per_symbol: int
-    ) -> list[Port]:
+    def connect(self, flowgraph: gr.top_block, transmitter: gr.block) -> list[Port]:
         """Connects the transmitter, and returns the output that has each antenna's samples."""
 
     def faults(self) -> dict[str, int]:
@@ -34,4 +32,4 @@ class Medium(Protocol):
 class Hardware(Protocol):
     """A medium that must be opened and closed, as `ris.hardware.Radio` is."""
 
-    def _opened(self, packet_format: _ris.packet_format) -> AbstractContextManager[Medium]: ...
+    def _opened(self, format: _ris.packet_format) -> AbstractContextManager[Medium]: ...

@@ -1,20 +1,29 @@
 """Where a transfer puts its data: in memory, or in a file that appears only when it is whole."""
 
+import builtins
 import contextlib
 import io
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import BinaryIO, Protocol, TypeVar
+from typing import BinaryIO, TypeVar
 
 from .._files import written_whole
 
 
-class _Outcome(Protocol):
-    fault: str | None
-    data: bytes | None
+@dataclass(kw_only=True)
+class Outcome:
+    bytes: int = 0
+    packets_received: int = 0
+    fault: str | None = None
+    data: builtins.bytes | None = field(default=None, repr=False)
+
+    @property
+    def complete(self) -> bool:
+        return self.fault is None
 
 
-_Result = TypeVar("_Result", bound=_Outcome)
+_Result = TypeVar("_Result", bound=Outcome)
 
 
 class _Incomplete(Exception):
@@ -27,11 +36,7 @@ def delivered(fill: Callable[[BinaryIO], _Result], output: Path | None) -> _Resu
         result = fill(memory := io.BytesIO())
         result.data = None if result.fault else memory.getvalue()
         return result
-    with (
-        contextlib.suppress(_Incomplete),
-        written_whole(output) as draft,
-        draft.open("w+b") as file,
-    ):
-        if (result := fill(file)).fault:
+    with contextlib.suppress(_Incomplete), written_whole(output) as draft, draft.open("w+b") as out:
+        if (result := fill(out)).fault:
             raise _Incomplete
     return result

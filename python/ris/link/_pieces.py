@@ -8,6 +8,7 @@ from typing import BinaryIO
 import numpy as np
 
 from .. import _ris
+from .._checks import check_range
 
 # A header has the piece's number, and then a label: the file's size and CRC-32, and a piece's size.
 _NUMBER, _LABEL = struct.Struct(">I"), struct.Struct(">QIH")
@@ -33,11 +34,7 @@ class Pieces:
     """Reads each piece only when it is needed, so that a large file takes no memory."""
 
     def __init__(self, file: BinaryIO, packet_size: int) -> None:
-        if not _HEAD < packet_size <= _ris.most_packet_bytes:
-            raise ValueError(
-                f"`packet_size` must be from {_HEAD + 1} to {_ris.most_packet_bytes} bytes, but "
-                f"is {packet_size}"
-            )
+        check_range("packet_size", packet_size, _HEAD + 1, _ris.most_packet_bytes, "bytes")
         self._file, self._piece_bytes = file, packet_size - _HEAD
         self.size = file.seek(0, os.SEEK_END)
         self.count = _count(self.size, self._piece_bytes)

@@ -23,6 +23,7 @@ from ..schemes._registry import describe, description_of, names
 _FORMAT = 1
 _SAMPLE_BYTES = {"cf32_le": 8, "ci16_le": 4}
 _MOST_METADATA_BYTES = 1 << 28
+_SURFACE_SIZES = ("rows", "columns", "polarizations")
 _PACKET_KEYS = {"samples_per_symbol": int, "guard": int | float, "sounding_groups": int | None}
 
 
@@ -30,9 +31,7 @@ def _sigmf() -> Any:
     try:
         import sigmf
     except ImportError:
-        raise RuntimeError(
-            "recordings need the sigmf package: pip install --no-deps sigmf"
-        ) from None
+        raise RuntimeError("recordings need sigmf: pip install --no-deps sigmf") from None
     return sigmf
 
 
@@ -78,14 +77,9 @@ class Recorder:
     def annotate(self, report: dict[str, Any]) -> None:
         first, count = report.pop("first_sample"), report.pop("samples")
         self._end = max(self._end, first + count + 64)
-        own = {
-            "core:sample_start": first,
-            "core:sample_count": count,
-            "core:label": f"packet {report['number']}",
-        }
-        print(
-            json.dumps(own | {f"ris:{key}": report[key] for key in report}), file=self._annotations
-        )
+        core = {"core:sample_start": first, "core:sample_count": count}
+        core["core:label"] = f"packet {report['number']}"
+        print(json.dumps(core | {f"ris:{k}": v for k, v in report.items()}), file=self._annotations)
 
     def is_behind(self) -> bool:
         """Says whether an annotated packet's samples are still to come, or raises a write error."""
@@ -140,12 +134,7 @@ def _global_keys(packet_format: _ris.packet_format) -> dict[str, Any]:
     options, surface = packet_format.parameters, None
     if grid := scheme.surface:
         states = None if grid.states is None else [[s.real, s.imag] for s in grid.states.tolist()]
-        surface = {
-            "rows": grid.rows,
-            "columns": grid.columns,
-            "polarizations": grid.polarizations,
-            "states": states,
-        }
+        surface = {name: getattr(grid, name) for name in _SURFACE_SIZES} | {"states": states}
     return {
         "core:datatype": "cf32_le",
         "core:num_channels": scheme.receivers,
@@ -184,9 +173,8 @@ class Recording:
             self.length = os.fstat(file.fileno()).st_size // step
             if self.length == 0:
                 raise ValueError("it has no samples")
-        self._samples = _sigmf().SigMFFile(
-            global_info={"core:datatype": datatype, "core:num_channels": self._channels}
-        )
+        layout = {"core:datatype": datatype, "core:num_channels": self._channels}
+        self._samples = _sigmf().SigMFFile(global_info=layout)
         self._samples.set_data_file(samples_path, skip_checksum=True, size_bytes=self.length * step)
 
     def read(self, first: int, count: int) -> NDArray[np.complex64]:
@@ -261,9 +249,7 @@ def _completed(description: Description, parameters: dict[str, Any]) -> dict[str
 
 
 def _surface(keys: dict[str, Any]) -> _ris.surface:
-    rows, columns, polarizations = (
-        _key(keys, name, int) for name in ("rows", "columns", "polarizations")
-    )
+    rows, columns, polarizations = (_key(keys, name, int) for name in _SURFACE_SIZES)
     pairs = _key(keys, "states", list | None)
     states = None if pairs is None else [complex(*pair) for pair in pairs]
     return _ris.surface(rows, columns, polarizations=polarizations, states=states)

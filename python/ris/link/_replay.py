@@ -1,8 +1,7 @@
 """Getting the data back from a recording."""
 
-import builtins
 import functools
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
@@ -12,30 +11,22 @@ from .. import _ris
 from .._files import check_apart
 from ..files._input import FilePath
 from ._medium import Progress
-from ._output import delivered
+from ._output import Outcome, delivered
 from ._pieces import Assembly
 from ._recording import Recording
 
 _BLOCK = 1 << 18  # Samples that are read at a time.
 
 
-@dataclass
-class Replay:
+@dataclass(kw_only=True)
+class Replay(Outcome):
     """What `receive` found in a recording.
 
     `data` has the `bytes` bytes that were sent. It is None if they went to a file, or if they are
     not `complete`; `fault` then says what is missing. A damaged packet is one that failed its CRC.
     """
 
-    bytes: int = 0
-    packets_received: int = 0
     packets_damaged: int = 0
-    fault: str | None = None
-    data: builtins.bytes | None = field(default=None, repr=False)
-
-    @property
-    def complete(self) -> bool:
-        return self.fault is None
 
 
 def receive(

@@ -1,8 +1,8 @@
 """Sending data through a flowgraph, and sending again whatever the receiver did not confirm."""
 
-import builtins
 import contextlib
 import io
+import math
 import os
 import time
 from dataclasses import dataclass, field
@@ -19,7 +19,7 @@ from ..blocks._mailbox import Mailbox, as_pdu
 from ..files._input import FilePath
 from ._air import Air
 from ._medium import Hardware, Medium, Progress
-from ._output import delivered
+from ._output import Outcome, delivered
 from ._pieces import Assembly, Pieces
 from ._recording import Recorder, recorded, recording_paths
 from ._watchdog import Watchdog
@@ -28,8 +28,8 @@ _WINDOW = 32  # So many packets are in flight. No more are queued, so memory use
 _PIECE, _DELIVERED, _CRC_OK = map(pmt.intern, ["piece", "delivered", "crc_ok"])
 
 
-@dataclass
-class Transfer:
+@dataclass(kw_only=True)
+class Transfer(Outcome):
     """What `send` achieved.
 
     `data` has the `bytes` bytes as the receiver got them. It is None if they went to a file, or if
@@ -38,18 +38,10 @@ class Transfer:
     overflows and late commands, and is empty for a simulated channel.
     """
 
-    bytes: int
     packets_sent: int = 0
-    packets_received: int = 0
     resent: int = 0
     seconds: float = 0
-    fault: str | None = None
     radio_faults: dict[str, int] = field(default_factory=dict)
-    data: builtins.bytes | None = field(default=None, repr=False)
-
-    @property
-    def complete(self) -> bool:
-        return self.fault is None
 
 
 def send(
@@ -72,8 +64,9 @@ def send(
 ) -> Transfer:
     """Sends bytes, or the file at a `Path`, to a receiver that knows only the signal.
 
-    `channel` is a channel model, with the `snr_db` of one slot, or a `ris.hardware.Radio`. A
-    model's `frame_length` must span many packets: 2**24 slots keep the channel constant.
+    `channel` is a channel model or a `ris.hardware.Radio`. For a model, `snr_db` is the SNR of one
+    slot, and there is no noise without it. The model's `frame_length` must span many packets:
+    2**24 slots keep the channel constant.
 
     output: a file for the received data, which appears only if that is complete.
     record: the name of a SigMF recording of the received samples, which `receive` can decode.
@@ -90,14 +83,17 @@ def send(
     opened: contextlib.AbstractContextManager[Medium]
     if not isinstance(format, _ris.packet_format):
         raise ValueError(f"`format` must be a ris.packet_format, but is {format!r}")
-    if isinstance(channel, _ris.channel_model) and snr_db is not None:
-        opened = contextlib.nullcontext(Air(channel, snr_db, *impairments))
+    if isinstance(channel, _ris.channel_model):
+        snr_db = math.inf if snr_db is None else snr_db
+        opened = contextlib.nullcontext(
+            Air(channel, snr_db, format.samples_per_symbol, *impairments)
+        )
     elif isinstance(channel, Hardware) and snr_db is None and not any(impairments):
         opened = channel._opened(format)
     else:
         raise ValueError(
-            "`channel` must be a channel model with an `snr_db`, or a ris.hardware.Radio with "
-            "neither `snr_db` nor simulated impairments"
+            "`channel` must be a channel model, or a ris.hardware.Radio with neither `snr_db` nor "
+            "simulated impairments"
         )
     if isinstance(data, str | int):
         raise ValueError("`data` must be bytes or a pathlib.Path: encode text before sending it")
@@ -118,9 +114,7 @@ def send(
 class _Window:
     """A sliding window: keeps a few pieces queued at the transmitter, and resends the lost ones."""
 
-    def __init__(
-        self, pieces: Pieces, transmitter: _ris.packet_transmitter, result: Transfer
-    ) -> None:
+    def __init__(self, pieces: Pieces, transmitter: gr.block, result: Transfer) -> None:
         self._pieces, self._transmitter, self._result = pieces, transmitter, result
         self._unsent = iter(range(pieces.count))
         self.delivered = 0
@@ -164,7 +158,7 @@ def _transfer(
     feedback_slots = _ris.usual_feedback_timeout(rate) + max(0, round(medium.delay / rate))
     transmitter = _ris.packet_transmitter(packet_format, fec=fec, feedback_timeout=feedback_slots)
     receiver = _ris.packet_receiver(packet_format)
-    antennas = medium.connect(flowgraph, transmitter, rate)
+    antennas = medium.connect(flowgraph, transmitter)
     for port, antenna in enumerate(antennas):
         flowgraph.connect(antenna, (receiver, port))
     flowgraph.msg_connect(receiver, "csi", transmitter, "csi")
@@ -175,12 +169,11 @@ def _transfer(
     if recorder:
         recorder.connect(flowgraph, antennas)
 
-    result, start = Transfer(pieces.size), time.monotonic()
+    result, start = Transfer(bytes=pieces.size), time.monotonic()
     window = _Window(pieces, transmitter, result)
+    is_recording = recorder.is_behind if recorder else lambda: False
     with running(flowgraph) as ends_within:
-        while (recorder and recorder.is_behind()) or not (
-            assembly.complete and window.delivered == pieces.count
-        ):
+        while is_recording() or window.delivered < pieces.count or not assembly.complete:
             if ends_within(0.002):
                 raise RuntimeError("the flowgraph stopped before the file had crossed")
             for pdu in mailbox.take("packets"):
@@ -199,4 +192,6 @@ def _transfer(
                 break
     result.seconds, result.fault = time.monotonic() - start, assembly.fault()
     result.radio_faults = medium.faults()
+    if result.fault and isinstance(medium, Air):
+        result.fault += medium.advice(packet_slots=len(patterns))
     return result

@@ -69,9 +69,7 @@ def styles() -> Iterator[Style]:
 def draw_results(
     axes: Axes, sweeps: Sequence[Results], labels: Sequence[str] | None = None
 ) -> None:
-    curves = [
-        (own, curve) for own in sweeps for curve in own.curves if curve.points or curve.crossing
-    ]
+    curves = [(own, c) for own in sweeps for c in own.curves if c.points or c.crossing]
     if not any(curve.points for _, curve in curves):
         raise ValueError("there are no finished points to plot")
     across = _number_across(curves)
@@ -110,7 +108,7 @@ def draw_results(
 
 
 def draw_curve(axes: Axes, curve: Curve, style: Style, shift_db: float = 0) -> Any:
-    """Returns what stands for it in a legend."""
+    """Draws one curve with its theory, and returns its handle for a legend."""
     if theory := sorted(curve.theory.items()):
         snrs, rates = np.transpose(theory)
         axes.plot(snrs + shift_db, rates, color=style["color"], linewidth=1)
@@ -121,7 +119,7 @@ def draw_curve(axes: Axes, curve: Curve, style: Style, shift_db: float = 0) -> A
 def draw_points(
     axes: Axes, places: Sequence[float], points: Sequence[BerPoint], style: Style, joined: bool
 ) -> Any:
-    """A point without errors shows its bound, as a hollow triangle."""
+    """Draws points with error bars. One without errors shows its upper bound as a triangle."""
     axes.set_yscale("log")
     rows = [(x, p.ber, p.ber_low, p.ber_high) for x, p in zip(places, points, strict=True)]
     x, ber, low, high = np.transpose(sorted(rows))
@@ -130,7 +128,7 @@ def draw_points(
 
 
 def limit_rates(axes: Axes, curves: Sequence[Curve]) -> None:
-    """Theory may run on below the measurements, but not so far as to squeeze them."""
+    """Sets the BER axis. Theory may extend it below the measurements, but only so far."""
     measured = min(point.ber or point.ber_high for curve in curves for point in curve.points)
     computed = min((rate for curve in curves for rate in curve.theory.values()), default=1)
     beyond = any(not point.errors for curve in curves for point in curve.points)
@@ -144,12 +142,9 @@ def finish(axes: Axes, x: str, y: str, legend: Sequence[tuple[Any, str]]) -> Non
     if not any(name for _, name in legend):
         return
     many = len(legend) > 8
-    box = axes.legend(
-        [handle for handle, _ in legend],
-        [" "] * len(legend),
-        fontsize=6 if many else 8,
-        **({"loc": "upper left", "bbox_to_anchor": (1, 1)} if many else {}),
-    )
+    place = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if many else {}
+    handles = [handle for handle, _ in legend]
+    box = axes.legend(handles, [" "] * len(legend), fontsize=6 if many else 8, **place)
     for text, (_, name) in zip(box.get_texts(), legend, strict=True):
         text.set(text=textwrap.fill(_figures.printable(name), 44, max_lines=3), parse_math=False)
 
@@ -157,15 +152,8 @@ def finish(axes: Axes, x: str, y: str, legend: Sequence[tuple[Any, str]]) -> Non
 def _draw_bars(axes: Axes, rows: Floats, style: Style, joined: bool) -> Any:
     x, y, low, high = rows
     line = {"linestyle": ":" if joined else "", "linewidth": 1}
-    axes.errorbar(
-        x,
-        y,
-        abs(np.array([y - low, high - y])),
-        fmt="none",
-        ecolor=style["color"],
-        elinewidth=0.8,
-        capsize=2,
-    )
+    bars = {"fmt": "none", "ecolor": style["color"], "elinewidth": 0.8, "capsize": 2}
+    axes.errorbar(x, y, abs(np.array([y - low, high - y])), **bars)
     return axes.plot(x, y, markersize=4.5, **line, **style)[0]
 
 
@@ -179,9 +167,8 @@ def _draw_across(axes: Axes, curves: list[Curve], name: str, style: Style) -> An
     elif all(isinstance(place, int) for place in places):
         axes.locator_params("x", integer=True)
     if curves[0].crossing:
-        rows = [
-            (c.snr_db, c.snr_low_db, c.snr_high_db) for curve in curves if (c := curve.crossing)
-        ]
+        crossings = filter(None, (curve.crossing for curve in curves))
+        rows = [(c.snr_db, c.snr_low_db, c.snr_high_db) for c in crossings]
         never = [place for place, row in zip(places, rows, strict=True) if row[0] is None]
         top = {"transform": axes.get_xaxis_transform(), "color": style["color"], "mfc": "none"}
         axes.plot(never, [0.97] * len(never), "^", **top)
@@ -194,7 +181,7 @@ def _draw_across(axes: Axes, curves: list[Curve], name: str, style: Style) -> An
 
 
 def _explain(axes: Axes, curve: Curve, handle: Any, name: str) -> list[tuple[Any, str]]:
-    """A curve on its own has room for its index bits, and for saying what each mark is."""
+    """For a plot of one curve, adds the index bits' rate and a legend entry for each mark."""
     legend = [(handle, name or "all bits, with 95% interval")]
     if any(point.index_ber not in (0, point.ber) for point in curve.points):
         index = [(point.snr_db, point.index_ber) for point in curve.points if point.index_ber]
@@ -206,14 +193,13 @@ def _explain(axes: Axes, curve: Curve, handle: Any, name: str) -> list[tuple[Any
         [mark] = axes.plot([], [], "v", color=_figures.DARK, mfc="none")
         legend.append((mark, "no errors: at most"))
     if curve.theory:
-        legend.append(
-            (axes.plot([], [], color=_figures.DARK, linewidth=1)[0], str(curve.theory_name))
-        )
+        [line] = axes.plot([], [], color=_figures.DARK, linewidth=1)
+        legend.append((line, str(curve.theory_name)))
     return legend
 
 
 def _number_across(curves: Sequence[tuple[Results, Curve]]) -> str | None:
-    """The varied number to draw against, if each curve is only one point or one crossing."""
+    """Names the varied number for the x axis, if each curve is only one point or one crossing."""
     targets = {curve.crossing and curve.crossing.ber for _, curve in curves}
     if len(targets) > 1 or any(
         own.snr_list if curve.crossing else len(curve.points) > 1 for own, curve in curves
@@ -231,7 +217,7 @@ def _varied_number(curves: Sequence[Curve]) -> str | None:
 
 
 def _names(curves: Sequence[tuple[Results, Curve]], across: str | None) -> list[str]:
-    """By scheme, and by what differs among the curves of a scheme."""
+    """Names each curve by its scheme, and by what differs among the curves of that scheme."""
 
     def given(own: Results, curve: Curve) -> dict[str, Any]:
         single = {"snr_db": curve.points[0].snr_db} if across and not curve.crossing else {}

@@ -1,4 +1,4 @@
-"""Pictures of results. They need no screen."""
+"""Making and saving figures, and drawing constellations."""
 
 from __future__ import annotations
 
@@ -7,17 +7,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._files import check_writable, written_whole
+from .._numerics import Samples
 from ..schemes._description import IQ_LABELS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_Labels = tuple[str, str]
 _FORMATS = (".png", ".pdf", ".svg")
-DARK, LIGHT = "#0b3c7a", "#e69f00"  # They differ in grey print too.
+DARK, LIGHT = "#0b3c7a", "#e69f00"  # These two colours also differ in grey print.
 
 
 def check_plot_path(path: Path) -> None:
@@ -27,14 +28,14 @@ def check_plot_path(path: Path) -> None:
 
 
 def blank_figure(width: float, height: float) -> Figure:
-    """Sized in inches."""
-    from matplotlib.figure import Figure  # Only now, since it takes half a second to load.
+    """Makes a figure whose size is given in inches."""
+    from matplotlib.figure import Figure  # It is imported late, as that takes half a second.
 
     return Figure(figsize=(width, height), layout="constrained")
 
 
 def new_figure(rows: int, columns: int) -> tuple[Figure, list[Axes]]:
-    """A figure and its panels, row by row."""
+    """Returns a figure and its panels, row by row."""
     figure = blank_figure(2.4 + 3.6 * columns, 2 + 3 * rows)
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
@@ -48,39 +49,26 @@ def save(figure: Figure, path: Path, dpi: int = 120) -> None:
 
 
 def printable(text: str) -> str:
-    """A name from a file or a shell may hold what no font can draw."""
+    """Replaces the characters that no font can draw, which a name from a file or shell may have."""
     return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
-def draw_plane(
-    axes: Axes,
-    samples: NDArray[np.complex64],
-    points: NDArray[np.complex64],
-    title: str,
-    labels: tuple[str, str],
-) -> None:
+def draw_plane(axes: Axes, samples: Samples, points: Samples, title: str, labels: _Labels) -> None:
     axes.plot(samples.real, samples.imag, ".", color=LIGHT, markersize=3, label="received")
     axes.plot(points.real, points.imag, "+", color=DARK, label="without noise")
     _finish_plane(axes, title, labels)
 
 
-def plot_clusters(
-    path: Path, picture: tuple[NDArray[Any], NDArray[Any], NDArray[Any]], title: str
-) -> None:
+def plot_clusters(path: Path, picture: tuple[Samples, Any, Samples], title: str) -> None:
     """Saves what `ris.kmeans.candidates` returns as a picture."""
     figure, [axes] = new_figure(1, 1)
-    draw_clusters(axes, *picture, title)
+    draw_clusters(axes, picture, title)
     save(figure, path)
 
 
-def draw_clusters(
-    axes: Axes,
-    candidates: NDArray[np.complex64],
-    clusters: NDArray[np.uint32],
-    chosen: NDArray[np.complex64],
-    title: str,
-) -> None:
-    """Each cluster has its own colour and shape, and each chosen point its bits."""
+def draw_clusters(axes: Axes, picture: tuple[Samples, Any, Samples], title: str) -> None:
+    """Draws what `ris.kmeans.candidates` returns, with a colour and a shape for each cluster."""
+    candidates, clusters, chosen = picture
     many = len(candidates) > 2000
     look = {"linestyle": "", "markersize": 1.5 if many else 5, "rasterized": many}
     if len(clusters):
@@ -98,7 +86,7 @@ def draw_clusters(
     _finish_plane(axes, title, IQ_LABELS)
 
 
-def _finish_plane(axes: Axes, title: str, labels: tuple[str, str]) -> None:
+def _finish_plane(axes: Axes, title: str, labels: _Labels) -> None:
     axes.set(xlabel=labels[0], ylabel=labels[1])
     box = axes.dataLim
     axes.update_datalim([(box.x0, box.y1 + 0.15 * max(box.size))])  # Room for the legend.

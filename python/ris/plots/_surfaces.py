@@ -15,11 +15,10 @@ _MOST_PATTERNS = 4
 
 
 def plot_element(path: Path, response: ElementResponse, frequency: float) -> None:
-    """Each state's magnitude and phase against frequency, and what the element costs."""
+    """Plots each state's magnitude and phase against frequency, and the element's loss."""
     measured = response.frequencies
-    fine = np.union1d(
-        np.linspace(measured[0], measured[-1], 100), measured[:: len(measured) // 300 + 1]
-    )
+    evenly = np.linspace(measured[0], measured[-1], 100)
+    fine = np.union1d(evenly, measured[:: len(measured) // 300 + 1])
     states = response.states(fine)
     marks = np.flatnonzero(np.isin(fine, measured)).tolist() if len(measured) < 60 else []
     figure, panels = _figures.new_figure(1, 3 if len(response.names) > 1 else 2)
@@ -36,11 +35,8 @@ def plot_element(path: Path, response: ElementResponse, frequency: float) -> Non
             text.set(text=name[:40], parse_math=False)
     for axes in panels[2:]:
         axes.plot(fine / 1e9, [element_loss_db(own) for own in states], "k.-", markevery=marks)
-    for axes, label in zip(
-        panels,
-        ["Magnitude (dB)", "Phase (degrees)", "Loss against an ideal element (dB)"],
-        strict=False,
-    ):
+    labels = ["Magnitude (dB)", "Phase (degrees)", "Loss against an ideal element (dB)"]
+    for axes, label in zip(panels, labels, strict=False):
         axes.axvline(frequency / 1e9, color="0.5", linewidth=1)
         axes.set(xlabel="Frequency (GHz)", ylabel=label)
         axes.grid(alpha=0.3)
@@ -62,30 +58,21 @@ def plot_beams(path: Path, surface: _ris.surface, beams: list[Beam]) -> None:
             image = axes.imshow(pattern == states[1], cmap="gray_r", vmin=0, vmax=1)
         else:
             image = axes.imshow(np.angle(pattern, deg=True), cmap="twilight", vmin=-180, vmax=180)
-        axes.set(
-            title=f"For {target:g}\N{DEGREE SIGN}",
-            xlabel="Column, seen from the front",
-            aspect="auto" if min(pattern.shape) * 4 < max(pattern.shape) else "equal",
-        )
+        aspect = "auto" if min(pattern.shape) * 4 < max(pattern.shape) else "equal"
+        axes.set(title=f"For {target:g}°", xlabel="Column, seen from the front", aspect=aspect)
         axes.locator_params(integer=True)
     panels[0].set_ylabel("Row")
-    scale = (
-        {"label": "State", "ticks": [0, 1], "boundaries": [-0.5, 0.5, 1.5]}
-        if binary
-        else {"label": "Phase (degrees)"}
-    )
+    scale: dict[str, object] = {"label": "Phase (degrees)"}
+    if binary:
+        scale = {"label": "State", "ticks": [0, 1], "boundaries": [-0.5, 0.5, 1.5]}
     above.colorbar(image, ax=panels, shrink=0.8, **scale)
 
     axes, order = below.subplots(), np.argsort(angles_deg)
     for k, (target, gains) in enumerate(zip(targets_deg, gains_db, strict=True)):
         look = _LINES[k % 4] + ("." if len(order) < 30 else "")
-        axes.plot(
-            np.take(angles_deg, order), gains[order], look, label=f"for {target:g}\N{DEGREE SIGN}"
-        )
-    axes.set(
-        xlabel="Receiver's angle from the normal (degrees)",
-        ylabel="Received over transmitted power (dB)",
-    )
+        axes.plot(angles_deg[order], gains[order], look, label=f"for {target:g}°")
+    axes.set_xlabel("Receiver's angle from the normal (degrees)")
+    axes.set_ylabel("Received over transmitted power (dB)")
     axes.set_ylim(max(gains_db.min() - 3, gains_db.max() - 45), gains_db.max() + 3)
     axes.grid(alpha=0.3)
     if len(targets_deg) <= 12:

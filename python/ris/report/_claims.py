@@ -23,13 +23,15 @@ class Value:
     margin: float = 0
 
     def __sub__(self, other: "Value") -> "Value":
-        # Cautious: on the same frames the two errors partly cancel.
+        # This overstates the margin: on the same frames, the two errors partly cancel.
         return Value(self.value - other.value, math.hypot(self.margin, other.margin))
 
 
 @dataclass(frozen=True)
 class Claim:
-    """Without `published` it is a finding of our own. With `over`, that is a lower limit.
+    """A published figure beside our measurement, or without `published` a finding of our own.
+
+    With `over`, the published figure is a lower limit.
 
     `undefined` names what the claim rests on and its source does not define, if anything.
     """
@@ -50,7 +52,7 @@ class Claim:
 
     @property
     def reason(self) -> str:
-        """Why the verdict is unclear, if it is."""
+        """Why the verdict is unclear, or an empty string if it is not."""
         if self.published is None or self.verdict != "unclear":
             return ""
         if math.isnan(self.measured.value):

@@ -22,12 +22,9 @@ class NoisyFrame:
         codebook = scheme.design(channel.state())
         every = np.arange(1 << width)[:, None] >> np.arange(width)[::-1] & 1
         bits = np.random.default_rng(channel.seed).integers(0, 2, _CODEWORDS * width)
-        self._points, _ = channel.propagate(
-            codebook, *scheme.modulate(codebook, every.ravel()), np.inf
-        )
-        self._received, self._csi = channel.propagate(
-            codebook, *scheme.modulate(codebook, bits), snr_db
-        )
+        all_codewords, sent = (scheme.modulate(codebook, own) for own in (every.ravel(), bits))
+        self._points, _ = channel.propagate(codebook, *all_codewords, np.inf)
+        self._received, self._csi = channel.propagate(codebook, *sent, snr_db)
         # A scheme whose symbols are simply listed searches them all, on the same vector kernels.
         self._lister = _ris.custom_scheme(
             _ris.surface(1, 1), _never_called, bits=width, slots=2, receivers=scheme.receivers
@@ -35,15 +32,15 @@ class NoisyFrame:
         self._listed = _ris.csi(self._points.T, self._csi.noise_power)
 
     def speed_up(self) -> Value:
-        """Of the scheme's own decoder, if that decides as the full search does."""
+        """Returns the decoder's speed over the full search's, or NaN if their decisions differ."""
         ours, our_seconds = _timed(lambda: self._scheme.detect(self._csi, self._received))
         full, full_seconds = _timed(self._search)
         return Value(full_seconds / our_seconds if self._agrees(ours, full) else math.nan)
 
     def metrics(self, order: int) -> Value:
-        """The source's cheapest search that decides as the full one, for symbols of this order.
+        """Counts the metrics of the patent's cheapest search that decides as the full search does.
 
-        Its conditional detector takes each symbol's metrics with the other symbol left out.
+        Its conditional detector computes each symbol's metrics with the other symbol left out.
         """
         receivers = self._scheme.receivers
         points = self._points.reshape(receivers, -1, order, order, 2).transpose(1, 2, 3, 0, 4)
@@ -64,7 +61,7 @@ class NoisyFrame:
         return self._lister.detect(self._listed, self._received)
 
     def _agrees(self, bits: NDArray[Any], others: NDArray[Any]) -> bool:
-        """But for a tie or two, which rounding decides."""
+        """Compares decisions, and allows two differences, since rounding decides near ties."""
         return int((bits != others).reshape(_CODEWORDS, -1).any(1).sum()) <= 2
 
 

@@ -82,20 +82,11 @@ def _with_errors(runner: Runner, differential: _Series) -> Section:
     worst, blind = (
         c.points[_SQUARE_METRE] for c in (curve_of(erring, rotation_error=20), differential[1])
     )
-    section.claims += [
-        Claim(
-            "SNR that a rotation of 60° costs DPolSK",
-            0,
-            snr_of(rotated, rotation=60) - snr_of(rotated, rotation=0),
-        ),
-        Claim(
-            "CPolSK's BER over DPolSK's, with 20° of error at 1 m²",
-            0,
-            ber_db(worst) - ber_db(blind),
-            over=True,
-            undefined="the size of its errors",
-        ),
-    ]
+    cost = snr_of(rotated, rotation=60) - snr_of(rotated, rotation=0)
+    section.claims.append(Claim("SNR that a rotation of 60° costs DPolSK", 0, cost))
+    text = "CPolSK's BER over DPolSK's, with 20° of error at 1 m²"
+    ratio = ber_db(worst) - ber_db(blind)
+    section.claims.append(Claim(text, 0, ratio, over=True, undefined="the size of its errors"))
     series: list[_Series] = [
         (f"CPolSK, {curve.varied['rotation_error']:g}° of error", curve, None)
         for curve in erring.curves
@@ -108,9 +99,8 @@ def _with_errors(runner: Runner, differential: _Series) -> Section:
 def _draw_areas(axes: Any, series: list[_Series]) -> None:
     fine, legend = np.linspace(_AREAS[0], _AREAS[-1], 60), []
     for (name, curve, formula), style in zip(series, styles(), strict=False):
-        areas = np.interp(
-            [point.snr_db for point in curve.points], dpolsk_snr_db(_AREAS), _AREAS
-        ).tolist()
+        snrs = [point.snr_db for point in curve.points]
+        areas = np.interp(snrs, dpolsk_snr_db(_AREAS), _AREAS).tolist()
         if formula:
             axes.plot(fine, formula(dpolsk_snr_db(fine)), color=style["color"], linewidth=1)
         legend.append((draw_points(axes, areas, curve.points, style, not formula), name))

@@ -111,24 +111,17 @@ def _benchmarks(runner: Runner) -> Section:
             case, name = f"N = {elements}, L = {patterns}", f"2b-{elements}"
             link = _link(elements, patterns)
             needs = _compared(runner, section, name, link, 1e-4)
+            ours = needs["K-means"]
             best = min((needs[letter] for letter in _BENCHMARKS), key=lambda snr: snr.value)
-            section.claims += [
-                Claim(
-                    f"Gain on the best benchmark at BER 1e-4, {case}",
-                    12,
-                    best - needs["K-means"],
-                    over=True,
-                    undefined="its benchmarks",
-                ),
-                Claim(
-                    f"Gain of B on C, {case}",
-                    0,
-                    needs["C"] - needs["B"],
-                    over=True,
-                    undefined="benchmarks B and C",
-                ),
-                Claim(f"Gain of the symmetry, {case}", 1, needs["plain"] - needs["K-means"]),
-            ]
+            gains = {
+                "its benchmarks": ("on the best benchmark at BER 1e-4", 12, best - ours),
+                "benchmarks B and C": ("of B on C", 0, needs["C"] - needs["B"]),
+            }
+            for undefined, (what, least, gain) in gains.items():
+                text = f"Gain {what}, {case}"
+                section.claims.append(Claim(text, least, gain, over=True, undefined=undefined))
+            gain = needs["plain"] - ours
+            section.claims.append(Claim(f"Gain of the symmetry, {case}", 1, gain))
             _draw_compared(runner, section, name, link, axes)
             _figures.set_title(axes, case)
     return section
@@ -172,18 +165,16 @@ def _constellations(runner: Runner) -> Section:
     with runner.figure(section, "kmeans-3", caption, panels=2, rows=2) as panels:
         for axes, (title, (selection, symmetry)) in zip(panels, cases.items(), strict=True):
             scheme = _ris.kmeans(surface, patterns=8, selection=selection, symmetry=symmetry)
-            _figures.draw_clusters(axes, *scheme.candidates(channel.state()), title)
+            _figures.draw_clusters(axes, scheme.candidates(channel.state()), title)
             section.commands.append(
                 f"gr-ris clusters --elements 7 --patterns 8 --selection {selection} "
                 f"--{'' if symmetry else 'no-'}symmetry --seed {runner.seed} --plot clusters.png"
             )
-            chosen = np.array(
-                [scheme.candidates(channel.state(k))[2] for k in range(runner.scaled(200))]
-            )
+            states = map(channel.state, range(runner.scaled(200)))
+            chosen = np.array([scheme.candidates(state)[2] for state in states])
             gaps = 20 * np.log10(np.sort(abs(chosen[:, None] - chosen[..., None]))[..., 1].min(1))
-            least[title[0]] = Value(
-                float(gaps.mean()), float(1.96 * gaps.std() / math.sqrt(len(gaps)))
-            )
+            margin = 1.96 * gaps.std() / math.sqrt(len(gaps))
+            least[title[0]] = Value(float(gaps.mean()), float(margin))
     for letter in "AC":
         text = f"Mean gain in least distance on {letter}"
         section.claims.append(

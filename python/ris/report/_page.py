@@ -70,10 +70,8 @@ def page_and_summary(chapters: Sequence[Chapter], runner: Runner) -> tuple[str, 
         f"<title>gr-ris: do the sources hold?</title><style>{_STYLE}</style>"
     )
     body = "\n".join(parts)
-    return (
-        f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n{body}\n</body></html>\n',
-        result,
-    )
+    page = f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n{body}\n</body></html>\n'
+    return page, result
 
 
 def _rows(scheme: str, sections: Iterable[Section]) -> list[dict[str, Any]]:

@@ -18,6 +18,25 @@ _ASSUMED = [
     "those patterns.",
     "Patterns have natural labels, PSK has Gray labels, and detection is maximum likelihood.",
 ]
+# Each table has its fixed settings, the name of the varied one, and the published gains in dB.
+_TABLES: dict[str, Any] = {
+    "Paragraph 117: the surface sends alone": ({}, "ris_bits", {2: 82, 3: 81, 4: 80, 5: 81}),
+    "Paragraph 118: 3 pattern bits, and PSK": (
+        {"ris_bits": 3},
+        "psk_bits",
+        {2: 76, 3: 64, 4: 57, 5: 46, 6: 36, 7: 32},
+    ),
+    "Paragraph 119: 32-PSK, and pattern bits": (
+        {"psk_bits": 5},
+        "ris_bits",
+        {2: 36, 3: 46, 4: 48, 5: 47},
+    ),
+    "Paragraph 120: 32 elements, with both hops fading and a direct path": (
+        {"channel": "iot", "elements": 32, "ris_bits": 2, "psk_bits": 3},
+        "direct_ratio",
+        {0: 42, 0.05: 45, 0.16667: 50},
+    ),
+}
 _WHY_SO_LARGE = (
     "The gains are huge because the benchmark's patterns nearly coincide, so its error rate falls "
     "only as the square root of the SNR. They say more about the benchmark than about QRM."
@@ -25,38 +44,9 @@ _WHY_SO_LARGE = (
 
 
 def chapter(runner: Runner) -> Chapter:
-    alone = _table(
-        runner, "Paragraph 117: the surface sends alone", "ris_bits", {2: 82, 3: 81, 4: 80, 5: 81}
-    )
+    tables = [_table(runner, title, *table) for title, table in _TABLES.items()]
+    tables, alone = [*tables, _indexings(runner)], tables[0]
     alone.note = _WHY_SO_LARGE
-    tables = [
-        alone,
-        _table(
-            runner,
-            "Paragraph 118: 3 pattern bits, and PSK",
-            "psk_bits",
-            {2: 76, 3: 64, 4: 57, 5: 46, 6: 36, 7: 32},
-            ris_bits=3,
-        ),
-        _table(
-            runner,
-            "Paragraph 119: 32-PSK, and pattern bits",
-            "ris_bits",
-            {2: 36, 3: 46, 4: 48, 5: 47},
-            psk_bits=5,
-        ),
-        _table(
-            runner,
-            "Paragraph 120: 32 elements, with both hops fading and a direct path",
-            "direct_ratio",
-            {0: 42, 0.05: 45, 0.16667: 50},
-            channel="iot",
-            elements=32,
-            ris_bits=2,
-            psk_bits=3,
-        ),
-        _indexings(runner),
-    ]
     tables[3].assumptions.append("The direct path's power is counted against a focused surface's.")
 
     indexings = ["incremental", "exhaustive", "proximity", "quantile", "balanced"]
@@ -71,7 +61,7 @@ def chapter(runner: Runner) -> Chapter:
 
 
 def _table(
-    runner: Runner, title: str, name: str, published: dict[Any, int], **settings: Any
+    runner: Runner, title: str, settings: dict[str, Any], name: str, published: dict[Any, int]
 ) -> Section:
     section = Section(title, list(_ASSUMED))
     varied = {name: list(published), "indexing": ["incremental", "balanced"]}
@@ -133,15 +123,8 @@ def _draw_claims(axes: Any, claims: list[Claim]) -> None:
     ).T
     span = np.array([published.min() - 4, published.max() + 4])
     band = axes.fill_between(span, -1.5, 1.5, color=_figures.LIGHT, alpha=0.25, linewidth=0)
-    marks = axes.errorbar(
-        published,
-        measured - published,
-        margins,
-        fmt="o",
-        color=_figures.DARK,
-        capsize=2,
-        markersize=4.5,
-    )
+    style = {"fmt": "o", "color": _figures.DARK, "capsize": 2, "markersize": 4.5}
+    marks = axes.errorbar(published, measured - published, margins, **style)
     axes.set_xlim(*span)
     legend = [(marks, "with 95% interval"), (band, "tolerance")]
     finish(axes, "Published gain (dB)", "Measured less published (dB)", legend)

@@ -33,11 +33,8 @@ def chapter(runner: Runner) -> Chapter:
     ]:
         gain = snr_of(needs, elements=blind, feedback="0")
         gain -= snr_of(needs, elements=fed_back, feedback="3")
-        section.claims.append(
-            Claim(
-                text, published, gain, undefined="its constellation or the error rate of its gains"
-            )
-        )
+        undefined = "its constellation or the error rate of its gains"
+        section.claims.append(Claim(text, published, gain, undefined=undefined))
 
     curves = runner.curves(section, "2", grid, range(-20, 25, 4), 4 * 10**6, theory=False)
     caption = "Filled marks have 3 bits of feedback, and hollow ones none."

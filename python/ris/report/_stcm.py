@@ -21,9 +21,8 @@ def chapter(runner: Runner) -> Chapter:
     )
     for variant in (1, 3):
         speed_up = _frame(runner, variant, "16qam").speed_up()
-        gain.claims.append(
-            Claim(f"Speed over the full search, variant {variant}", None, speed_up, "times")
-        )
+        text = f"Speed over the full search, variant {variant}"
+        gain.claims.append(Claim(text, None, speed_up, "times"))
     sections = [_rates(runner), _diversity(runner), _costs(runner)]
     return Chapter("stcm", "Space-time channel modulation", "EP 3 424 167 B1", sections, [gain])
 
@@ -69,15 +68,8 @@ def _diversity(runner: Runner) -> Section:
     for variant, order in {"1": 1, "2": 2, "3": 2}.items():
         decade = snr_of(low, variant=variant) - snr_of(high, variant=variant)
         measured = Value(10 / decade.value, 10 * decade.margin / decade.value**2)
-        section.claims.append(
-            Claim(
-                f"Transmit diversity of variant {variant}",
-                order,
-                measured,
-                "order",
-                undefined="a diversity order",
-            )
-        )
+        text = f"Transmit diversity of variant {variant}"
+        section.claims.append(Claim(text, order, measured, "order", undefined="a diversity order"))
     results = runner.curves(section, "diversity", link, range(4, 37, 4), 2 * 10**7)
     with runner.figure(section, "stcm", "Lines are union bounds.") as [axes]:
         draw_results(axes, [results])
@@ -98,9 +90,8 @@ def _costs(runner: Runner) -> Section:
     published = {1: states**2 * 2 * order, 2: states * 2 * order, 3: states**2 * order**2}
     for variant, count in published.items():
         measured = _frame(runner, variant, "8psk").metrics(order)
-        section.claims.append(
-            Claim(f"Decoding cost of variant {variant}", count, measured, "metrics")
-        )
+        text = f"Decoding cost of variant {variant}"
+        section.claims.append(Claim(text, count, measured, "metrics"))
     return section
 
 

@@ -103,9 +103,8 @@ class Description:
         `frame_length` counts the symbols of each channel draw, and is `frame_symbols` when left
         out. `ris.study.sweep` takes this method as its `link`.
         """
-        return self._link(
-            self.frame_symbols if frame_length is None else frame_length, seed, settings
-        )
+        symbols = self.frame_symbols if frame_length is None else frame_length
+        return self._link(symbols, seed, settings)
 
     def _settings(self) -> list[Parameter]:
         """Lists the scheme's parameters, its channel's, and those of the scene that apply to it."""
@@ -142,9 +141,7 @@ class Description:
         """Calls `make_scheme`, and gives a custom scheme the `parameters` that built-ins have."""
         scheme: Any = self.make_scheme(surface, **parameters)
         if not isinstance(scheme, _ris.scheme) or scheme.name != self.name:
-            raise ValueError(
-                f"{type(self).__name__}.make_scheme must return a scheme named {self.name!r}"
-            )
+            raise ValueError(f"make_scheme must return a scheme with the name {self.name!r}")
         if isinstance(scheme, _ris.custom_scheme):
             vars(scheme).update(parameters=parameters, _description=self)
         return scheme

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from .._checks import check_choice
+
 _ACCEPTED: dict[Any, Any] = {int: numbers.Real, float: numbers.Real, bool: bool | int, str: str}
 
 
@@ -42,17 +44,13 @@ class Parameter:
             items = value if isinstance(value, list | tuple) else [value]
             return (list if single.kind is float else tuple)(map(single._converted, items))
         if isinstance(kind, tuple):
-            if str(value) not in kind:
-                raise self._refusal(f"one of {', '.join(kind)}", value)
+            check_choice(self.name, str(value), kind)
             return str(value)
         if kind is Path and isinstance(value, str | os.PathLike):
             return os.fspath(value)
         if isinstance(value, _ACCEPTED.get(kind, ())) and (kind is not int or value % 1 == 0):
             return kind(value)
-        raise self._refusal(f"of the type {kind.__name__}", value)
-
-    def _refusal(self, wanted: str, value: Any) -> ValueError:
-        return ValueError(f"`{self.name}` must be {wanted}, but is {value!r:.40}")
+        raise ValueError(f"`{self.name}` must be of the type {kind.__name__}, but is {value!r:.40}")
 
 
 def setting(kind: Any, help: str, default: Any = None) -> Any:

@@ -4,19 +4,12 @@ import math
 from typing import Any
 
 from .. import _ris
+from .._checks import check_choice
 from ..theory._spectra import EXACT_ML, Averaging
 from ._description import DemoCase, Description
 from ._parameter import Parameter
 
-_INDEXINGS = (
-    "incremental",
-    "decremental",
-    "quantile",
-    "proximity",
-    "exhaustive",
-    "max-min",
-    "balanced",
-)
+_INDEXINGS = "incremental decremental quantile proximity exhaustive max-min balanced"
 
 
 class Qrm(Description):
@@ -28,12 +21,10 @@ class Qrm(Description):
         Parameter("psk_bits", int, 0, "Bits of each symbol that are sent as PSK."),
         Parameter("psk_from", ("carrier", "surface"), "carrier", "What applies the PSK phase."),
         Parameter("groups", int, None, "Groups of elements.  [default: what the indexing needs]"),
-        Parameter("indexing", _INDEXINGS, "incremental", "How the patterns are chosen."),
+        Parameter("indexing", tuple(_INDEXINGS.split()), "incremental", "The patterns' design."),
         Parameter("labels", ("gray", "natural"), "gray", "How bits are mapped to the patterns."),
         Parameter("csi", ("element", "group"), "element", "Whose channel the surface knows."),
-        Parameter(
-            "detector", ("ml", "two-stage"), "ml", "Search all points, or shortlist by magnitude."
-        ),
+        Parameter("detector", ("ml", "two-stage"), "ml", "Search all points, or a shortlist."),
         Parameter("candidates", int, None, "Patterns that two-stage shortlists.  [default: 2]"),
     )
     channel_parameters = (
@@ -76,8 +67,7 @@ def qrm_channel(
     is the direct path's power over a focused surface's. `frame_length` counts slots, and
     `doppler_per_frame` is the maximum Doppler shift in cycles a frame.
     """
-    if model not in ("ap", "iot"):
-        raise ValueError(f"`model` must be one of ap, iot, but is {model!r}")
+    check_choice("model", model, ("ap", "iot"))
     if model == "ap" and direct_ratio != 0:
         raise ValueError(
             f"`direct_ratio` {direct_ratio:g} needs the iot channel: ap has no direct path"

@@ -30,13 +30,9 @@ def describe(name: str) -> Description:
     try:
         description = entry.load()()
     except Exception as error:
-        raise RuntimeError(
-            f"cannot load the scheme {name} from {entry.value}: {error!r}"
-        ) from error
+        raise RuntimeError(f"cannot load {name} from {entry.value}: {error!r}") from error
     if not isinstance(description, Description) or getattr(description, "name", "") != name:
-        raise RuntimeError(
-            f"{entry.value} must be a ris.schemes.Description with the name {name!r}"
-        )
+        raise RuntimeError(f"{entry.value} must be a ris.schemes.Description named {name!r}")
     return description
 
 

@@ -38,13 +38,8 @@ class Elements:
     def grid(self, rows: int, columns: int, polarizations: int = 1) -> _ris.surface:
         if self.board:
             self._refuse_with("board", "phase_levels", "element_response", "pitch")
-            return board(
-                self.board,
-                frequency=self.frequency,
-                rows=rows,
-                columns=columns,
-                polarizations=polarizations,
-            )
+            size = {"rows": rows, "columns": columns, "polarizations": polarizations}
+            return board(self.board, frequency=self.frequency, **size)
         states = None
         if self.element_response:
             self._refuse_with("element_response", "phase_levels")
@@ -116,10 +111,8 @@ class Scene(Elements):
         elif self.board:
             default_elements = 256
         elements = default_elements if self.elements is None else self.elements
-        if not 1 <= elements <= _ris.most_elements:
-            raise ValueError(
-                f"`elements` must be from 1 to {_ris.most_elements}, but is {elements}"
-            )
+        if not 1 <= elements <= (most := _ris.most_elements):
+            raise ValueError(f"`elements` must be from 1 to {most}, but is {elements}")
         rows = self.rows
         if rows is None:
             most = math.isqrt(elements) if self.board or self.distance or polarizations == 2 else 1
@@ -179,9 +172,8 @@ class Scene(Elements):
         target = TARGET_ANGLE if self.target_angle is None else self.target_angle
         check_angles(source_angle=source, target_angle=target)
         # Several transmit antennas stand side by side, half a wavelength apart.
-        offsets = (
-            (np.arange(antennas) - (antennas - 1) / 2) * _SPEED_OF_LIGHT / surface.frequency / 2
-        )
+        spacing = _SPEED_OF_LIGHT / surface.frequency / 2
+        offsets = (np.arange(antennas) - (antennas - 1) / 2) * spacing
         k, gain = math.inf if self.rician_k is None else self.rician_k, self.antenna_gain or 0
         return _ris.geometric_channel(
             surface,

@@ -16,9 +16,7 @@ class Ssk(Description):
     parameters = (
         Parameter("antennas", int, 4, "The number of transmit antennas, a power of two."),
         Parameter("constellation", _CONSTELLATIONS, "qpsk", "That of the surface's two symbols."),
-        Parameter(
-            "feedback", ("full", "0", "1", "3"), "full", "Full CSI, or bits for each antenna."
-        ),
+        Parameter("feedback", ("full", "0", "1", "3"), "full", "Full CSI, or bits an antenna."),
         Parameter("antenna_phase", bool, True, "Give each antenna a phase rotation of its own."),
     )
     elements = 36

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from .. import _ris
-from .._numerics import checked_count
+from .._checks import check_choice, checked_count
 from ._engines import ENGINES
 from ._link import SweptLink
 from ._tally import BerPoint, Tally
@@ -22,7 +22,7 @@ _MOST_TASK_FRAMES = 1 << 20
 
 @dataclass(frozen=True)
 class Counting:
-    """When a count ends, and what does the work."""
+    """The stopping rule for one point, and the engine that simulates its frames."""
 
     frames: int | None = None
     min_errors: int = MIN_ERRORS
@@ -30,11 +30,8 @@ class Counting:
     engine: str = "kernel"
 
     def tally(self, link: SweptLink) -> Tally:
-        """An empty one. It refuses bad settings."""
-        if self.engine not in ENGINES:
-            raise ValueError(
-                f"`engine` must be one of {', '.join(ENGINES)}, but is {self.engine!r}"
-            )
+        """Returns an empty tally for this link, after checking the settings."""
+        check_choice("engine", self.engine, ENGINES)
         symbols = link.trial().frame_symbols
         bits = symbols * link.scheme.bits_per_symbol
         checked_count("min_errors", self.min_errors, MOST_BITS)
@@ -47,7 +44,7 @@ class Counting:
             fades=link.channel.fades,
             most_frames=most_frames,
             min_errors=self.min_errors if self.frames is None else math.inf,
-            alike=link.channel.coherence_frames if link.channel.fades else 1,
+            coherence_frames=link.channel.coherence_frames if link.channel.fades else 1,
         )
 
     def fill(
@@ -58,24 +55,23 @@ class Counting:
         workers: Workers,
         step: Callable[[], object],
     ) -> None:
-        """Runs ranges of frames, and tallies them in order until that is done."""
+        """Simulates ranges of frames, and adds them in order until `tally` is done."""
         pending: deque[Result] = deque()
         next_frame, longest = tally.sums.frames, 1
         with workers.working(self.engine, link, snr_db) as start:
             while not tally.done:
-                # Starting only what is likely to be needed wastes little when the count ends.
-                likely = tally.likely_frames()
+                # Only frames that will probably be needed are started, so little work is wasted.
+                likely, tasks = tally.likely_frames(), workers.parallel_tasks
                 # Tasks shrink towards that end, so that the workers finish together.
-                left = max(likely - next_frame, min(likely // 2, longest * workers.slots // 4))
-                size = min(left // (3 * workers.slots) + 1, longest)
-                while not pending or (len(pending) < 3 * workers.slots and next_frame < likely):
+                left = max(likely - next_frame, min(likely // 2, longest * tasks // 4))
+                size = min(left // (3 * tasks) + 1, longest)
+                while not pending or (len(pending) < 3 * tasks and next_frame < likely):
                     frames = range(next_frame, min(next_frame + size, tally.most_frames))
                     pending.append(start(frames))
                     next_frame = frames.stop
                 counts, frame_seconds = pending.popleft()()
-                longest = min(
-                    math.ceil(workers.task_seconds / frame_seconds) + 1, _MOST_TASK_FRAMES
-                )
+                task_frames = math.ceil(workers.task_seconds / frame_seconds) + 1
+                longest = min(task_frames, _MOST_TASK_FRAMES)
                 tally.add(counts)
                 step()
 
@@ -103,9 +99,8 @@ def measure_ber(
     check_snr(snr_db)
     link, counting = SweptLink(scheme, channel), Counting(frames, min_errors, max_bits, engine)
     tally = counting.tally(link)
-    counting.fill(
-        tally, link, snr_db, Threads(jobs), lambda: progress and progress(tally.progress())
-    )
+    workers = Threads(jobs)
+    counting.fill(tally, link, snr_db, workers, lambda: progress and progress(tally.progress()))
     warn_of_few_draws(tally, channel)
     return tally.point(snr_db)
 
@@ -118,13 +113,8 @@ def check_snr(snr_db: float) -> None:
 
 def warn_of_few_draws(tally: Tally, channel: _ris.channel_model) -> None:
     if channel.draws is not None and tally.sums.frames > channel.draws:
-        warnings.warn(
-            f"the sweep needs more frames than the channel's {channel.draws} draws, and reuses "
-            "them",
-            stacklevel=3,
-        )
-    if tally.sums.frames < 10 * tally.alike > 10:
-        warnings.warn(
-            f"the channel changes wholly only every {tally.alike} frames, so the interval is wide",
-            stacklevel=3,
-        )
+        reused = f"the sweep needs more frames than the channel's {channel.draws} draws"
+        warnings.warn(f"{reused}, and reuses them", stacklevel=3)
+    if tally.sums.frames < 10 * tally.coherence_frames > 10:
+        slow = f"the channel decorrelates only every {tally.coherence_frames} frames"
+        warnings.warn(f"{slow}, so the interval is wide", stacklevel=3)

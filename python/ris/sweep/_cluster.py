@@ -1,4 +1,4 @@
-"""Running the tasks of a count on Dask's workers."""
+"""Simulating ranges of frames on the workers of a Dask cluster."""
 
 import contextlib
 import functools
@@ -18,7 +18,7 @@ from ._tally import Counts
 from ._workers import Start, Threads, Workers
 
 _CONNECT_SECONDS = 5
-_WORKER_SECONDS = 20  # So long may a cluster be without workers.
+_WORKER_SECONDS = 20  # A cluster may be without workers for this long.
 _LOST = "the connection to the scheduler was lost"
 
 
@@ -36,24 +36,16 @@ def workers_of(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
 
 @contextlib.contextmanager
 def connected(address: str) -> Iterator[Any]:
-    """A Dask client for one command, whose failures that command reports itself."""
-    with _logging_disabled():
+    """Connects a Dask client for one command. Dask's log is off, as the command reports errors."""
+    with contextlib.ExitStack() as at_end:
+        at_end.callback(logging.disable, logging.root.manager.disable)
+        logging.disable(logging.CRITICAL)
         client = _client(address)
         try:
             yield client
         finally:
             with contextlib.suppress(OSError, TimeoutError):
                 client.close(timeout=2)
-
-
-@contextlib.contextmanager
-def _logging_disabled() -> Iterator[None]:
-    before = logging.root.manager.disable
-    logging.disable(logging.CRITICAL)
-    try:
-        yield
-    finally:
-        logging.disable(before)
 
 
 def _client(address: str) -> Any:
@@ -98,14 +90,14 @@ class Cluster:
     def __init__(self, client: Any) -> None:
         self._client = client
         self._checked: set[str] = set()
-        self._looked = self._manned = time.monotonic()
-        self.slots = 0
-        with self._reporting():
+        self._checked_at = self._had_workers_at = time.monotonic()
+        self.parallel_tasks = 0
+        with self._watching_connection():
             check_scheduler(client)
-        self._look()
-        while not self.slots:
+        self._check_workers()
+        while not self.parallel_tasks:
             time.sleep(0.2)
-            self._look()
+            self._check_workers()
 
     @contextlib.contextmanager
     def working(self, engine: str, link: SweptLink, snr_db: float) -> Iterator[Start]:
@@ -117,16 +109,13 @@ class Cluster:
             raise ValueError(
                 f"for a cluster, `link` must make its surface, scheme and channel itself: {error}"
             ) from None
-        task = functools.partial(
-            _count_there, _ris.__version__, recipe, tuple(link.fingerprint), engine, snr_db
-        )
+        job = _ris.__version__, recipe, tuple(link.fingerprint), engine, snr_db
         running: dict[int, Any] = {}
 
         def start(frames: range) -> Callable[[], tuple[Counts, float]]:
-            with self._reporting():
-                running[frames.start] = self._client.submit(
-                    task, frames, pure=False, priority=-frames.start
-                )
+            with self._watching_connection():
+                order = {"pure": False, "priority": -frames.start}
+                running[frames.start] = self._client.submit(_count_on_worker, job, frames, **order)
             return lambda: self._result(running.pop(frames.start))
 
         try:
@@ -141,34 +130,34 @@ class Cluster:
         # task may: TimeoutError while it waits, and OSError for a lost connection.
         failure = None
         while failure is None:
-            if time.monotonic() > self._looked + 2:
-                self._look()
-            with self._reporting(), contextlib.suppress(distributed.TimeoutError):
+            if time.monotonic() > self._checked_at + 2:
+                self._check_workers()
+            with self._watching_connection(), contextlib.suppress(distributed.TimeoutError):
                 if (failure := future.exception(timeout=2)) is None:
                     counts, frame_seconds = future.result(timeout=2)
                     return counts, frame_seconds
         if isinstance(failure, distributed.KilledWorker):
             raise RuntimeError("one task ended several workers: they may lack memory")
-        self._look()  # A worker that joined lately may have other software, which explains more.
+        self._check_workers()  # A new worker's other software may be the real cause.
         raise failure
 
-    def _look(self) -> None:
+    def _check_workers(self) -> None:
         """Checks the workers that are new, and counts the threads of those that passed."""
-        with self._reporting():
+        with self._watching_connection():
             threads = self._client.nthreads()
             if new := threads.keys() - self._checked:
                 self._checked |= check_workers(self._client, new)
-        self._looked = time.monotonic()
-        if slots := sum(threads[address] for address in threads.keys() & self._checked):
-            self._manned, self.slots = self._looked, slots
-        elif self._looked > self._manned + _WORKER_SECONDS:
+        self._checked_at = time.monotonic()
+        if total := sum(threads[address] for address in threads.keys() & self._checked):
+            self._had_workers_at, self.parallel_tasks = self._checked_at, total
+        elif self._checked_at > self._had_workers_at + _WORKER_SECONDS:
             raise RuntimeError(
                 f"the scheduler has had no workers for {_WORKER_SECONDS} seconds. A worker cannot "
                 "stay if it has another Dask than the scheduler, or if importing gr-ris crashes it"
             )
 
     @contextlib.contextmanager
-    def _reporting(self) -> Iterator[None]:
+    def _watching_connection(self) -> Iterator[None]:
         try:
             if self._client.status != "running":
                 raise CancelledError
@@ -177,22 +166,16 @@ class Cluster:
             raise RuntimeError(_LOST) from None
 
 
-def _count_there(
-    version: str,
-    recipe: bytes,
-    fingerprint: tuple[float, ...],
-    engine: str,
-    snr_db: float,
-    frames: range,
-) -> tuple[Counts, float]:
+def _count_on_worker(job: tuple[Any, ...], frames: range) -> tuple[Counts, float]:
+    version, recipe, fingerprint, engine, snr_db = job
     if version != _ris.__version__:
         raise RuntimeError(f"a worker has gr-ris {_ris.__version__}, but this is gr-ris {version}")
-    link = _link_there(recipe, fingerprint)
+    link = _link_on_worker(recipe, fingerprint)
     return count(engine, link, link.trial(), snr_db, frames)
 
 
 @functools.lru_cache(maxsize=2)
-def _link_there(recipe: bytes, fingerprint: tuple[float, ...]) -> SweptLink:
+def _link_on_worker(recipe: bytes, fingerprint: tuple[float, ...]) -> SweptLink:
     import cloudpickle
 
     try:

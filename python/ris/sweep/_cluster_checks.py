@@ -36,7 +36,7 @@ def check_workers(client: Any, addresses: Iterable[str]) -> set[str]:
 
 
 def cannot_talk(address: str, error: Exception) -> RuntimeError:
-    """For a scheduler that answers, but fails in Dask's own handshake."""
+    """Makes the error for a scheduler that answers, but fails in Dask's own handshake."""
     import distributed
 
     return RuntimeError(
@@ -61,7 +61,7 @@ def _release(versions: dict[str, Any], package: str) -> tuple[int, int]:
 
 
 def _gr_ris_probe() -> Any:
-    """A nested function, so that Dask sends its code: the other side may lack this module."""
+    """Returns a nested function, which Dask sends as code, since the peer may lack this module."""
 
     def gr_ris_version() -> str:
         try:

@@ -1,7 +1,6 @@
 """Two ways to count each frame's errors. For one seed they count the same."""
 
 import time
-from collections.abc import Callable
 
 import numpy as np
 from gnuradio import gr
@@ -31,16 +30,13 @@ def _with_flowgraph(link: SweptLink, trial: _ris.trial, snr_db: float, frames: r
     return sink.counts
 
 
-ENGINES: dict[str, Callable[[SweptLink, _ris.trial, float, range], _Errors]] = {
-    "kernel": _with_kernels,
-    "flowgraph": _with_flowgraph,
-}
+ENGINES = {"kernel": _with_kernels, "flowgraph": _with_flowgraph}
 
 
 def count(
     engine: str, link: SweptLink, trial: _ris.trial, snr_db: float, frames: range
 ) -> tuple[Counts, float]:
-    """One task. It also gives the seconds that a frame took."""
+    """Simulates one range of frames, and returns its counts and the seconds that a frame took."""
     start = time.perf_counter()
     counts = notable_frames(ENGINES[engine](link, trial, snr_db, frames), frames)
     return counts, (time.perf_counter() - start) / len(frames)

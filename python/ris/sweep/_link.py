@@ -21,7 +21,7 @@ class SweptLink(Link):
 
     @functools.cached_property
     def fingerprint(self) -> list[float]:
-        """Sums over a few frames as they arrive. They show changes that parameters do not."""
+        """Checksums of the noiseless signal in a few frames. They reveal, say, a changed file."""
         symbols = min(16, self.trial().frame_symbols)
         bits = np.arange(symbols * self.scheme.bits_per_symbol) ** 2 % 11 % 2
         sums = []
@@ -33,17 +33,17 @@ class SweptLink(Link):
             mixed = values @ np.exp(1j * np.arange(len(values)) ** 2)
             sums += [np.linalg.norm(values), mixed.real, mixed.imag]
         checksum = 0
-        for draw in range(self.channel.draws or 0):  # A file may differ in any of them.
+        for draw in range(self.channel.draws or 0):  # Two files may differ in any one draw.
             state = self.channel.state(draw)
             checksum = zlib.crc32(state.cascade.tobytes() + state.direct.tobytes(), checksum)
         return [float(value) for value in [*sums, checksum]]
 
     def matches(self, fingerprint: Sequence[float]) -> bool:
-        """It allows for another CPU's rounding."""
+        """Compares fingerprints, and allows for the rounding of another CPU."""
         *sums, checksum = self.fingerprint
-        return list(fingerprint[len(sums) :]) == [checksum] and bool(
-            np.allclose(sums, fingerprint[:-1], rtol=0, atol=1e-5 * np.abs(sums).max())
-        )
+        if list(fingerprint[len(sums) :]) != [checksum]:
+            return False
+        return bool(np.allclose(sums, fingerprint[:-1], rtol=0, atol=1e-5 * np.abs(sums).max()))
 
 
 LinkMaker = Callable[..., tuple[_ris.scheme, _ris.channel_model] | Link]

@@ -1,7 +1,6 @@
 """What a sweep found, and the JSON that holds it."""
 
-import dataclasses
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from ._tally import BerPoint, Sums
@@ -46,7 +45,7 @@ class Results:
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """Those that all the curves share."""
+        """The parameters that have the same value in all the curves."""
         first = self.curves[0]
         return {
             name: value
@@ -59,7 +58,7 @@ class Results:
 def point_rows(results: Results) -> list[dict[str, Any]]:
     with_theory = any(curve.theory_name for curve in results.curves)
     return [
-        dataclasses.asdict(point)
+        asdict(point)
         | ({"theory": curve.theory.get(point.snr_db)} if with_theory else {})
         | _varied(curve)
         for curve in results.curves
@@ -68,11 +67,7 @@ def point_rows(results: Results) -> list[dict[str, Any]]:
 
 
 def target_rows(results: Results) -> list[dict[str, Any]]:
-    return [
-        dataclasses.asdict(curve.crossing) | _varied(curve)
-        for curve in results.curves
-        if curve.crossing
-    ]
+    return [asdict(c.crossing) | _varied(c) for c in results.curves if c.crossing]
 
 
 def _varied(curve: Curve) -> dict[str, Any]:
@@ -80,7 +75,7 @@ def _varied(curve: Curve) -> dict[str, Any]:
 
 
 def summary(results: Results) -> dict[str, Any]:
-    """What `--json` prints. A results file has more."""
+    """Returns the object that `--json` prints. A results file adds what resuming needs."""
     curves = results.curves
     names = list(dict.fromkeys(curve.theory_name for curve in curves if curve.theory_name))
     document = {
@@ -95,11 +90,8 @@ def summary(results: Results) -> dict[str, Any]:
     }
     if draws := [curve.channel_draws for curve in curves if curve.channel_draws]:
         document["channel_draws"] = min(draws)
-        document["draws_reused"] = any(
-            point.frames > (curve.channel_draws or point.frames)
-            for curve in curves
-            for point in curve.points
-        )
+        used = ((p.frames, c.channel_draws) for c in curves for p in c.points)
+        document["draws_reused"] = any(draws and frames > draws for frames, draws in used)
     if names:
         document["theory"] = ", or the ".join(names)
     if targets := target_rows(results):

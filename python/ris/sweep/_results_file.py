@@ -1,13 +1,13 @@
-"""Results on disk: JSON that a sweep can go on from, and exports of it."""
+"""Results on disk: the JSON from which a sweep can resume, and its CSV and MATLAB exports."""
 
 import csv
-import dataclasses
 import io
 import json
 import math
 import types
 import typing
 import zlib
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -20,15 +20,13 @@ from ._tally import BerPoint, Sums
 from ._target import Crossing
 
 _MOST_BYTES = 1 << 28
-_COLUMNS = {
-    field.name for kind in (BerPoint, Crossing, Results) for field in dataclasses.fields(kind)
-}
+_COLUMNS = {field.name for kind in (BerPoint, Crossing, Results) for field in fields(kind)}
 _COLUMNS |= {"format", "parameters", "targets", "theory", "theory_name"}
 _Record = TypeVar("_Record")
 
 
 def state_path(path: Path) -> Path:
-    """Where a sweep that saves to `path` keeps its JSON. It refuses a path that will not do."""
+    """Returns the JSON file that goes with `path`, and refuses either if it cannot be written."""
     if path.suffix.lower() not in _WRITERS:
         raise ValueError(f"cannot save to {path}: the name must end in {', '.join(_WRITERS)}")
     state = path if path.suffix.lower() == ".json" else path.with_suffix(".json")
@@ -38,14 +36,14 @@ def state_path(path: Path) -> Path:
 
 
 def is_export(path: Path) -> bool:
-    """Whether `write_results` made it. A table without points is blank."""
+    """Says whether `write_results` made this CSV or MATLAB file. A CSV without points is blank."""
     with opened(path) as file:
         start = file.read(1 << 16)
     return b"snr_definition" in start or not start.strip()
 
 
 def write_results(results: Results, path: FilePath) -> None:
-    """Saves as JSON, CSV or a MATLAB file, by the end of the name. Only JSON can be read back."""
+    """Saves as JSON, CSV or a MATLAB file, according to the suffix. Only JSON can be read back."""
     path = Path(path)
     state_path(path)
     write_whole(path, _WRITERS[path.suffix.lower()](results))
@@ -61,10 +59,8 @@ def read_results(path: FilePath) -> Results:
         document = parsed_json(data)
         if not isinstance(document, dict) or not {"format", "points"} <= document.keys():
             raise ValueError("it does not hold the results of a sweep")
-        if document["format"] != FORMAT:
-            raise ValueError(
-                f"it has format {document['format']!r}, and this gr-ris reads {FORMAT}"
-            )
+        if (version := document["format"]) != FORMAT:
+            raise ValueError(f"it has format {version!r}, and this gr-ris reads {FORMAT}")
         try:
             return _results(document)
         except KeyError as error:
@@ -83,7 +79,7 @@ def _json(results: Results) -> bytes:
             "theory_name": curve.theory_name,
             "theory": sorted(curve.theory.items()),
             "fingerprint": curve._fingerprint,
-            "counts": [{"snr_db": k} | dataclasses.asdict(v) for k, v in curve._sums.items()],
+            "counts": [{"snr_db": k} | asdict(v) for k, v in curve._sums.items()],
         }
         for curve in results.curves
     ]
@@ -93,7 +89,7 @@ def _json(results: Results) -> bytes:
 
 
 def _checksum(document: dict[str, Any]) -> int:
-    """Of the numbers, however a program that lays out JSON may spell them."""
+    """Returns a CRC of the values, which stays the same if another program reformats the JSON."""
     parts = [document["points"], document.get("targets"), document["curves"]]
     plain = json.loads(json.dumps(parts), parse_int=float, parse_float=lambda x: float(x) + 0.0)
     return zlib.crc32(json.dumps(plain, sort_keys=True).encode())
@@ -141,15 +137,13 @@ def _printed_curves(document: dict[str, Any]) -> list[Curve]:
     curves: dict[str, Curve] = {}
     for row in document["points"] + document.get("targets", []):
         varied = _typed("varied", row.get("varied", {}), dict)
-        curve = curves.setdefault(
-            _key(varied),
-            Curve(varied, document["parameters"] | varied, varied.get("seed", document["seed"])),
-        )
+        seed = varied.get("seed", document["seed"])
+        parameters = document["parameters"] | varied
+        curve = curves.setdefault(_key(varied), Curve(varied, parameters, seed))
         if row.get("theory") is not None:
             curve.theory_name = _typed("theory", document["theory"], str)
-            curve.theory[_typed("snr_db", row["snr_db"], float)] = _typed(
-                "theory", row["theory"], float
-            )
+            snr_db, rate = (_typed(name, row[name], float) for name in ("snr_db", "theory"))
+            curve.theory[snr_db] = rate
     return list(curves.values())
 
 
@@ -171,28 +165,25 @@ def _typed(name: str, value: Any, kind: type | types.UnionType) -> Any:
 
 
 def _flat(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    return [_apart(row.pop("varied", {})) | row for row in rows]
+    return [_prefixed(row.pop("varied", {})) | row for row in rows]
 
 
-def _apart(parameters: dict[str, Any]) -> dict[str, Any]:
-    """A user's name for a parameter must not hide one of our columns."""
+def _prefixed(parameters: dict[str, Any]) -> dict[str, Any]:
+    """Prefixes link_ to a user's parameter whose name is also that of one of our columns."""
     return {"link_" * (name in _COLUMNS) + name: value for name, value in parameters.items()}
 
 
 def _csv(results: Results) -> bytes:
-    """A row a point, each with all that made it."""
+    """Writes one row for each point, with every setting that produced it."""
     rows = iter(_flat(point_rows(results)))
+    origin = {"snr_definition": results.snr_definition, "format": FORMAT}
+    origin |= {"version": results.version, "command": results.command}
     table: list[dict[str, Any]] = [
         next(rows)
         | {"scheme": results.scheme, "seed": curve.seed}
-        | _apart(curve.parameters)
+        | _prefixed(curve.parameters)
         | (_target_columns(curve.crossing) if curve.crossing else {})
-        | {
-            "snr_definition": results.snr_definition,
-            "format": FORMAT,
-            "version": results.version,
-            "command": results.command,
-        }
+        | origin
         for curve in results.curves
         for _ in curve.points
     ]
@@ -205,7 +196,7 @@ def _csv(results: Results) -> bytes:
 
 
 def _target_columns(crossing: Crossing) -> dict[str, Any]:
-    return {f"target_{name}": value for name, value in dataclasses.asdict(crossing).items()}
+    return {f"target_{name}": value for name, value in asdict(crossing).items()}
 
 
 def _cell(value: Any) -> Any:
@@ -217,7 +208,7 @@ def _cell(value: Any) -> Any:
 
 
 def _matlab(results: Results) -> bytes:
-    """A column vector for each field of the points, and the rest as text and structs."""
+    """Writes a column vector for each field of the points, and the rest as text and structs."""
     from scipy.io import savemat
 
     def value(given: Any) -> Any:

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _ris
-from .._numerics import checked_count
+from .._checks import check_range, checked_count
 from ..files._input import FilePath
 from ..schemes._registry import description_of
 from ..theory._spectra import EXACT_ML, Averaging
@@ -66,9 +66,7 @@ def sweep(
     if not callable(link):
         raise ValueError(f"`link` must be a function that returns (scheme, channel), not {link!r}")
     if client is not None and jobs is not None:
-        raise ValueError(
-            "`jobs` is for threads on this machine: a cluster's workers have their own"
-        )
+        raise ValueError("`jobs` counts threads on this machine, so it cannot go with a `client`")
     counting = Counting(frames, min_errors, max_bits, engine)
     plan = Sweep(link, vary or {}, snr_db, target_ber, counting, theory_frames)
     if out is not None:
@@ -78,7 +76,7 @@ def sweep(
 
 
 class Sweep:
-    """Checks all that it is given before any work, and keeps what it has when that is cut short."""
+    """A planned sweep. It checks its settings first, and keeps its points if it is interrupted."""
 
     def __init__(
         self,
@@ -100,19 +98,13 @@ class Sweep:
         self._latest: tuple[dict[str, Any], SweptLink] | None = None
         curves = [self._empty_curve(varied) for varied in grid]
         link = self._link(grid[-1])
-        self.results = Results(
-            link.scheme.name,
-            link.snr_definition,
-            _ris.__version__,
-            shlex.join(sys.argv),
-            curves,
-            self._snrs,
-        )
+        name, version, command = link.scheme.name, _ris.__version__, shlex.join(sys.argv)
+        self.results = Results(name, link.snr_definition, version, command, curves, self._snrs)
         self._paths: list[Path] = []
         self._next_save = 0.0
 
     def save_to(self, path: Path) -> None:
-        """Takes over what the file holds, and refuses it if that is of another sweep."""
+        """Saves to this file from now on and resumes from it, unless it holds another sweep."""
         state = state_path(path)
         if state.exists():
             self._resume(read_results(state), state)
@@ -134,13 +126,13 @@ class Sweep:
 
                 self._measure_curve(curve, workers, show)
         except BaseException:
-            with contextlib.suppress(OSError):  # The first fault is the one to tell.
+            with contextlib.suppress(OSError):  # The first error is the one to report.
                 self._save()
             raise
         self._save()
 
     def _link(self, varied: dict[str, Any]) -> SweptLink:
-        """Only the latest is kept, since a link may hold a large file."""
+        """Makes a curve's link. Only the latest is cached, since a link may hold a large file."""
         if self._latest is None or self._latest[0] is not varied:
             self._latest = varied, make_link(self._maker, varied)
         return self._latest[1]
@@ -227,7 +219,7 @@ class Sweep:
         self._add_theory(curve, link)
 
     def _add_theory(self, curve: Curve, link: SweptLink) -> None:
-        """At the points, and between them for a smooth line."""
+        """Evaluates the theory at the measured SNRs, and between them for a smooth line."""
         curve.theory_name, curve.theory = None, {}
         if self._theory_frames == 0:
             return
@@ -240,7 +232,7 @@ class Sweep:
             snrs = np.union1d(own, np.linspace(min(own) - 0.5, max(own) + 0.5, 40).round(3))
             rates = zip(snrs.tolist(), theory.ber(snrs).tolist(), strict=True)
             curve.theory_name = theory.name
-            # That leaves out NaN, and a bound that says nothing.
+            # This drops NaN, and a union bound that is too loose to mean anything.
             curve.theory = {snr_db: rate for snr_db, rate in rates if rate <= 0.5}
 
     def _save(self) -> None:
@@ -259,13 +251,13 @@ def _checked_snrs(snr_db: ArrayLike, target_ber: float | None) -> list[float]:
             raise ValueError("`snr_db` must be finite in a sweep")
     if target_ber is None and not snrs:
         raise ValueError("give `snr_db`, `target_ber` or both")
-    if target_ber is not None and not 1e-14 <= target_ber <= 0.4:
-        raise ValueError(f"`target_ber` must be from 1e-14 to 0.4, but is {target_ber}")
+    if target_ber is not None:
+        check_range("target_ber", target_ber, 1e-14, 0.4)
     return list(dict.fromkeys(map(float, snrs)))
 
 
 def grid_of(vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
-    """Every combination, with the last name changing fastest."""
+    """Lists every combination of the values, with the last name changing fastest."""
     lists = []
     for name, given in vary.items():
         several = isinstance(given, Iterable) and not isinstance(given, str)

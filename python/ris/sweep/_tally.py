@@ -1,4 +1,4 @@
-"""From each frame's errors to an error rate, its interval, and the moment to stop."""
+"""Turning each frame's errors into an error rate with its interval, and deciding when to stop."""
 
 import math
 from dataclasses import dataclass, field
@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 FEWEST_FRAMES = 1000
 FEWEST_ERRING_DRAWS = 30
 
-# Rows: the numbers of the frames that a tally must see, their errors, and those in index bits.
+# Its three rows are frame numbers, the errors in those frames, and the errors in their index bits.
 Counts = NDArray[np.int64]
 
 
 def notable_frames(errors: NDArray[np.uint32], frames: range) -> Counts:
-    """Keeps, of (all errors, index errors) by frame, the frames at which a count may end."""
+    """Drops the frames without errors, except those at which the stopping rule could be met."""
     notable = errors[0] != 0
     notable[-1] = True
     if FEWEST_FRAMES - 1 in frames:
@@ -46,21 +46,21 @@ class BerPoint:
 
 @dataclass
 class Sums:
-    """All that is kept of a point's frames, so that its count can go on."""
+    """The running sums of one point, from which its count can be resumed."""
 
     frames: int = 0
     errors: int = 0
     squared_errors: float = 0
     index_errors: int = 0
     erring_draws: int = 0
-    latest_errors: float = 0  # In the draw of the last frame.
+    latest_errors: float = 0  # The errors so far in the latest channel draw.
 
 
 @dataclass
 class Tally:
     """Adds frames to `sums`, in order, until `most_frames` or enough errors.
 
-    Where the channel changes slowly, each run of `alike` frames counts as one draw of it.
+    On a slow channel, each run of `coherence_frames` frames counts as one draw.
     """
 
     frame_bits: int
@@ -68,7 +68,7 @@ class Tally:
     fades: bool
     most_frames: int
     min_errors: float
-    alike: int = 1
+    coherence_frames: int = 1
     sums: Sums = field(default_factory=Sums)
 
     @property
@@ -82,7 +82,12 @@ class Tally:
         """
         old, (numbers, _, index_errors), errors = self.sums, counts, counts[1].astype(np.float64)
         totals = old.errors + np.cumsum(errors)
-        opening = np.diff(numbers // self.alike, prepend=(old.frames - 1) // self.alike) != 0
+        opening = (
+            np.diff(
+                numbers // self.coherence_frames, prepend=(old.frames - 1) // self.coherence_frames
+            )
+            != 0
+        )
         before = np.where(opening, totals - errors, old.errors - old.latest_errors)
         in_draw = totals - np.maximum.accumulate(before)
         # The old sum goes first, so that rounding does not depend on the split either.
@@ -101,7 +106,7 @@ class Tally:
         )
 
     def progress(self) -> float:
-        """A guess at the share of the work that is done."""
+        """Estimates the share of the work that is done."""
         sums = self.sums
         by_errors = min(
             sums.errors / self.min_errors,
@@ -111,7 +116,7 @@ class Tally:
         return min(1, max(by_errors, sums.frames / self.most_frames))
 
     def likely_frames(self) -> int:
-        """How many frames it is worth starting on, by what is known so far."""
+        """Estimates how many frames the point will need, from the errors so far."""
         if self.min_errors == math.inf:
             return self.most_frames
         frames = self.sums.frames
@@ -119,7 +124,7 @@ class Tally:
         return min(self.most_frames, max(math.ceil(guess), FEWEST_FRAMES * self.fades))
 
     def _ends(self, frames: Any, errors: Any, squares: Any) -> Any:
-        """For numbers, or arrays of them."""
+        """Says whether the stopping rule is met. It takes numbers, or arrays of them."""
         enough = (errors >= self.min_errors) & (errors**2 >= FEWEST_ERRING_DRAWS * squares)
         return (enough & (frames >= FEWEST_FRAMES * self.fades)) | (frames >= self.most_frames)
 
@@ -137,7 +142,7 @@ class Tally:
         )
 
     def _interval(self) -> tuple[float, float]:
-        """Clopper and Pearson's interval, for as many independent bits as the frames are worth."""
+        """Returns the 95% Clopper-Pearson interval for the effective number of independent bits."""
         from scipy.special import betaincinv
 
         trials = self._independent_bits()
@@ -147,17 +152,17 @@ class Tally:
         return float(low) if low > 1e-30 else 0.0, float(high)
 
     def _independent_bits(self) -> float:
-        """Korn and Graubard's effective sample size, between one a frame and one a bit."""
+        """Returns Korn and Graubard's effective sample size, from one a draw up to one a bit."""
         from scipy.special import ndtri, stdtrit
 
         bits = self.sums.frames * self.frame_bits
-        draws = math.ceil(self.sums.frames / self.alike)
+        draws = math.ceil(self.sums.frames / self.coherence_frames)
         if self.sums.erring_draws < 2:
             # Nothing shows how errors cluster, and in fading a bad frame may not have come yet.
             return draws if self.fades else bits
         ber = self.sums.errors / bits
         draw_variance = (self.sums.squared_errors - self.sums.errors**2 / draws) / (draws - 1)
         clustering = max(1, draw_variance / max(bits / draws * ber * (1 - ber), 1e-300))
-        # The variance is itself a guess from the draws that had errors.
+        # The variance is itself estimated from few draws, so widen it as Student's t does.
         caution = (stdtrit(self.sums.erring_draws - 1, 0.975) / ndtri(0.975)) ** 2
         return max(draws, float(bits / clustering / caution))

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from ._tally import BerPoint
 
 LOWEST_DB, HIGHEST_DB = -300, 400
-_FARTHEST_DB = 10  # Beyond that, a slope from two points means nothing.
+_FARTHEST_DB = 10  # The slope between two points is not extrapolated further than this.
 Measure = Callable[[float], BerPoint]
+_Pair = tuple[BerPoint, BerPoint]
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,10 @@ class Crossing:
 
 
 def find_crossing(ber: float, scout: Measure, measure: Measure) -> Crossing:
-    """Interpolates between two points 1 dB apart, whose place the cheap `scout` finds first."""
+    """Interpolates log(BER) between two full measurements 1 dB apart.
+
+    `scout` makes quick, rough measurements, which first find where those two should be.
+    """
     rough = _bracket(ber, scout, 0, 8)
     if not (found := rough and _bracket(ber, measure, rough[0].snr_db, 1)):
         return Crossing(ber)
@@ -39,7 +43,7 @@ def find_crossing(ber: float, scout: Measure, measure: Measure) -> Crossing:
     share = math.log(above.ber / ber) / math.log(above.ber / below.ber)
 
     def at(first: float, second: float) -> float | None:
-        """Where the target lies, were the two rates as given and the slope as measured."""
+        """Returns the crossing if the two points had these rates, at the measured slope."""
         if not (first and second):
             return None
         excess = (1 - share) * math.log(first / ber) + share * math.log(second / ber)
@@ -47,18 +51,12 @@ def find_crossing(ber: float, scout: Measure, measure: Measure) -> Crossing:
             return None
         return above.snr_db + share * (below.snr_db - above.snr_db) + shift_db
 
-    return Crossing(
-        ber,
-        at(above.ber, below.ber),
-        at(above.ber_low, below.ber_low),
-        at(above.ber_high, below.ber_high),
-    )
+    low_db, high_db = at(above.ber_low, below.ber_low), at(above.ber_high, below.ber_high)
+    return Crossing(ber, at(above.ber, below.ber), low_db, high_db)
 
 
-def _bracket(
-    ber: float, measure: Measure, start_db: float, step: float
-) -> tuple[BerPoint, BerPoint] | None:
-    """A point above `ber`, and one 1 dB further that is not."""
+def _bracket(ber: float, measure: Measure, start_db: float, step: float) -> _Pair | None:
+    """Finds two points at most 1 dB apart, whose rates lie on either side of `ber`."""
     near = measure(start_db)
     step = step if near.ber > ber else -step
     while (snr_db := min(max(near.snr_db + step, LOWEST_DB), HIGHEST_DB)) != near.snr_db:
@@ -72,9 +70,7 @@ def _bracket(
     return None
 
 
-def _halved(
-    ber: float, measure: Measure, above: BerPoint, below: BerPoint
-) -> tuple[BerPoint, BerPoint]:
+def _halved(ber: float, measure: Measure, above: BerPoint, below: BerPoint) -> _Pair:
     snr_db = (above.snr_db + below.snr_db) / 2
     middle = measure(math.floor(snr_db) if below.snr_db - above.snr_db > 1 else snr_db)
     return (middle, below) if middle.ber > ber else (above, middle)

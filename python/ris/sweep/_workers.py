@@ -1,31 +1,28 @@
-"""What runs the tasks of a count: threads on this machine, unless a cluster is given."""
+"""The workers that simulate ranges of frames, and the default ones: threads on this machine."""
 
-import contextlib
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager
 from typing import Protocol
 
-from .._numerics import checked_count, core_count
+from .._checks import checked_count
+from .._numerics import core_count
 from ._engines import count
 from ._link import SweptLink
 from ._tally import Counts
 
-Result = Callable[[], tuple[Counts, float]]  # Waits for a task's counts, and its seconds a frame.
+# Calling a Result waits for a task, and returns its counts and the seconds that a frame took.
+Result = Callable[[], tuple[Counts, float]]
 Start = Callable[[range], Result]
 
 
 class Workers(Protocol):
-    task_seconds: float
+    task_seconds: float  # A task should take about this long.
+    parallel_tasks: int
 
-    @property
-    def slots(self) -> int:
-        """How many tasks run at once."""
-
-    def working(
-        self, engine: str, link: SweptLink, snr_db: float
-    ) -> contextlib.AbstractContextManager[Start]:
-        """Gives a way to start ranges of frames, and at the end drops those that are left."""
+    def working(self, engine: str, link: SweptLink, snr_db: float) -> AbstractContextManager[Start]:
+        """Gives a function that starts a range of frames. Unfinished ones are then dropped."""
 
 
 class Threads:
@@ -33,15 +30,15 @@ class Threads:
 
     def __init__(self, jobs: int | None) -> None:
         cores = core_count()
-        self.slots = checked_count("jobs", cores if jobs is None else jobs, max(32, cores))
+        self.parallel_tasks = checked_count("jobs", cores if jobs is None else jobs, max(32, cores))
 
-    @contextlib.contextmanager
+    @contextmanager
     def working(self, engine: str, link: SweptLink, snr_db: float) -> Iterator[Start]:
-        trial, pool = link.trial(), ThreadPoolExecutor(self.slots)
+        trial, pool = link.trial(), ThreadPoolExecutor(self.parallel_tasks)
         try:
-            # Start every thread now: a thread that starts beside a flowgraph can upset its buffers.
-            all_started = threading.Barrier(self.slots, timeout=10)
-            list(pool.map(lambda _: all_started.wait(), range(self.slots)))
+            # Start every thread now: one that starts beside a flowgraph can make its buffers fail.
+            all_started = threading.Barrier(self.parallel_tasks, timeout=10)
+            list(pool.map(lambda _: all_started.wait(), range(self.parallel_tasks)))
             yield lambda frames: pool.submit(count, engine, link, trial, snr_db, frames).result
         finally:
             trial.cancel()

@@ -1,6 +1,6 @@
 """Error rates and the link budget of polarization shift keying.
 
-The SNR is the source's gamma: the signal's power over the noise's, at each receive antenna.
+The SNR is the paper's gamma: the signal's power over the noise's, at each receive antenna.
 """
 
 import numpy as np
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._numerics import Floats, each_snr, from_db, quadrature
 
-_ELEMENT_EXPONENT = 0.285  # Of the cosine pattern of a square half-wavelength element.
+_ELEMENT_EXPONENT = 0.285  # A square half-wavelength element has the pattern cos^0.285.
 
 
 def cpolsk_ber(snr_db: ArrayLike) -> Floats:
@@ -17,13 +17,13 @@ def cpolsk_ber(snr_db: ArrayLike) -> Floats:
 
 
 def known_axis_ber(snr_db: ArrayLike) -> Floats:
-    """The best that tracking can do: a bit is wrong when just one of its two slots is."""
+    """The limit for the tracked detector: a bit is wrong when exactly one of its two slots is."""
     slot_wrong = cpolsk_ber(snr_db)
     return 2 * slot_wrong * (1 - slot_wrong)
 
 
 def dpolsk_ber(snr_db: ArrayLike) -> Floats:
-    """Bit error rate of the differential detector: the source's integral (15).
+    """Bit error rate of the differential detector: the paper's integral (15).
 
     Noise moves one Stokes vector by the angle theta from its state. A bit is wrong when the next,
     whose azimuth differs by delta, lies beyond the plane at right angles to it.
@@ -57,7 +57,7 @@ def dpolsk_snr_db(
     """The SNR across a focused surface of `area` square metres, in the far field.
 
     Positions are in metres from the surface, whose normal is the x axis. The defaults are the
-    source's Table I. The carrier frequency cancels out.
+    paper's Table I. The carrier frequency cancels out.
     """
     areas = np.asarray(area, np.float64)
     if not np.all(areas > 0):
@@ -68,7 +68,7 @@ def dpolsk_snr_db(
 
 
 def _hop(name: str, position: ArrayLike) -> float:
-    """One hop's share of the amplitude gain: the element's pattern over the distance."""
+    """Returns one hop's factor in the amplitude gain: the element pattern over the distance."""
     point = np.asarray(position, np.float64)
     if point.shape != (3,) or not np.all(np.isfinite(point)) or point[0] <= 0:
         raise ValueError(f"`{name}` must be (x, y, z) in front, at x > 0, but is {position!r}")

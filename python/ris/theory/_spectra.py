@@ -1,8 +1,9 @@
 """Error rates that are computed for each draw of the channel, and then averaged.
 
-They need only the distances between each frame's points, which are counted once for all SNRs.
+They need only the distance spectrum of each frame's constellation, which serves all SNRs.
 """
 
+import functools
 import itertools
 import math
 from collections.abc import Callable
@@ -13,12 +14,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _ris
-from .._numerics import Floats, checked_count, core_count, each_snr
+from .._checks import checked_count
+from .._numerics import Floats, core_count, each_snr
 from ._theory import Theory
 
 _BATCHES = 16
 _MOST_FRAMES = 1 << 40
-_MOST_UNCERTAINTY = 0.15  # The standard error over the mean.
+_MOST_UNCERTAINTY = 0.15  # The largest standard error, relative to the mean, that is accepted.
 _TASK_STEPS = 1 << 25  # A longer task would hold up Ctrl-C.
 _QUICK_STEPS = 1 << 26  # This much work takes about a fifth of a second.
 _FEWEST_FRAMES = 100
@@ -29,8 +31,9 @@ def exact_ber(
 ) -> Floats:
     """The maximum-likelihood detector's bit error rate, as a mean over `frames` of `channel`.
 
-    The noise's length is integrated out, so this reaches rates far below one error in all those
-    frames. It is NaN where so few frames decide the mean that its standard error passes 15%.
+    The noise's magnitude is integrated analytically, so this reaches rates far below one error in
+    all those frames. It is NaN where so few frames decide the mean that its standard error is over
+    15%.
     """
     if _is_dual_polarized(scheme):
         raise ValueError("`exact_ber` is for a surface with one polarization")
@@ -50,17 +53,17 @@ def kmeans_ber_bound(
 
 @dataclass(frozen=True)
 class Average:
-    """The shares of wrong bits that each batch of frames makes at each distance."""
+    """A distance spectrum: the share of wrong bits at each distance, for each batch of frames."""
 
     distances: Floats
     shares: Floats
-    chance: Callable[[Floats], Floats]  # Of a mistake, from the squared distance over N0.
+    probability: Callable[[Floats], Floats]  # Maps squared distance over N0 to P(error).
 
     def mean(self, snr_db: ArrayLike) -> Floats:
         return each_snr(lambda snr: float(self._batches(snr).sum()), snr_db)
 
     def converged(self, snr_db: ArrayLike) -> Floats:
-        """The mean where the batches agree on it, and NaN elsewhere."""
+        """Returns the mean where the batches agree on it, and NaN elsewhere."""
 
         def rate(snr: float) -> float:
             batches = self._batches(snr)
@@ -72,17 +75,21 @@ class Average:
         return each_snr(rate, snr_db)
 
     def _batches(self, snr: float) -> Floats:
-        # Beyond that distance the chance is too small for a float.
+        # Beyond this distance, the error probability underflows.
         near = int(np.searchsorted(self.distances, math.sqrt(3000 / max(snr, 1e-100))))
-        return np.asarray(self.shares[:, :near] @ self.chance(snr * self.distances[:near] ** 2))
+        return np.asarray(
+            self.shares[:, :near] @ self.probability(snr * self.distances[:near] ** 2)
+        )
 
 
 @dataclass(frozen=True)
 class Averaging:
+    """A method that computes the error rate of each frame, and averages it over the frames."""
+
     name: str
     spectrum: Callable[[_ris.scheme, _ris.channel_model, int, int], tuple[ArrayLike, Floats]]
-    chance: Callable[[int, Floats], Floats]  # Also takes the points' complex dimensions.
-    point_steps: Callable[[int], int]  # The work for each of so many points.
+    probability: Callable[[int, Floats], Floats]  # Its first argument counts complex dimensions.
+    point_steps: Callable[[int], int]  # The work for each point, given the number of points.
 
     def theory(
         self, scheme: _ris.scheme, channel: _ris.channel_model, frames: int | None, measured: int
@@ -98,7 +105,7 @@ class Averaging:
         return Theory(f"{self.name} over channel draws", average.converged)
 
     def frame_steps(self, scheme: _ris.scheme) -> int:
-        """A rough measure of the work that a frame takes."""
+        """Estimates the work that one frame takes, in arithmetic steps."""
         points = 1 << scheme.bits_per_symbol
         steps = points * self.point_steps(points) * _dimensions(scheme)
         if isinstance(scheme, _ris.kmeans | _ris.qrm) and (
@@ -126,11 +133,8 @@ class Averaging:
                     wider[:, np.searchsorted(merged, distances)] = shares
                     wider[batch, np.searchsorted(merged, own)] += weights
                     distances, shares = merged, wider
-        return Average(
-            distances,
-            shares / (frames * scheme.bits_per_symbol),
-            lambda ratios: self.chance(_dimensions(scheme), ratios),
-        )
+        probability = functools.partial(self.probability, _dimensions(scheme))
+        return Average(distances, shares / (frames * scheme.bits_per_symbol), probability)
 
 
 def _is_dual_polarized(scheme: _ris.scheme) -> bool:
@@ -141,18 +145,20 @@ def _dimensions(scheme: _ris.scheme) -> int:
     return (scheme.frame_length(2) - scheme.frame_length(1)) * scheme.receivers
 
 
-def _nearer_to_other(_dimensions: int, ratios: Floats) -> Floats:
+def _pairwise_error(_dimensions: int, ratios: Floats) -> Floats:
+    """Returns Q(d / sqrt(2 N0)), the probability of mistaking a point for one d away."""
     from scipy.special import erfc
 
     return np.asarray(erfc(np.sqrt(ratios) / 2) / 2)
 
 
-def _noise_longer(dimensions: int, ratios: Floats) -> Floats:
+def _noise_exceeds(dimensions: int, ratios: Floats) -> Floats:
+    """Returns the probability that the noise is longer than the distance to a decision border."""
     from scipy.special import gammaincc
 
     centred = ratios * (1 + 2**-10.5)  # The distances were rounded down.
     return np.asarray(gammaincc(dimensions, centred) if dimensions > 1 else np.exp(-centred))
 
 
-UNION_BOUND = Averaging("union bound", _ris.pair_spectrum, _nearer_to_other, lambda points: points)
-EXACT_ML = Averaging("exact ML rate", _ris.border_spectrum, _noise_longer, lambda _points: 256)
+UNION_BOUND = Averaging("union bound", _ris.pair_spectrum, _pairwise_error, lambda points: points)
+EXACT_ML = Averaging("exact ML rate", _ris.border_spectrum, _noise_exceeds, lambda _points: 256)

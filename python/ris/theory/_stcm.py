@@ -2,7 +2,7 @@
 
 Listing every pair of codewords would take up to 2^48 steps. But a pair's error probability depends
 only on the Gram matrix of its difference, and that only on which of its states coincide and on each
-symbol's pair of points up to a common turn. So the pairs are counted in those classes.
+symbol's pair of points up to a common phase. So the pairs are counted in those classes.
 """
 
 import functools
@@ -23,20 +23,15 @@ _Coincidence = tuple[tuple[bool, ...], tuple[int, ...]]
 
 def stcm_ber_bound(scheme: _ris.stcm, snr_db: ArrayLike) -> Floats:
     """An upper bound on the bit error rate on `ris.mirror_channel`, tight at high SNR."""
-    set_up = scheme.parameters
-    trace, determinant, wrong_bits = _spectrum(
-        set_up["variant"], set_up["mirrors"], tuple(scheme.points / np.sqrt(2))
-    )
+    variant, mirrors = scheme.parameters["variant"], scheme.parameters["mirrors"]
+    trace, determinant, wrong_bits = _spectrum(variant, mirrors, tuple(scheme.points / np.sqrt(2)))
     angles, weights = quadrature(0, np.pi / 2, 48)
 
     def bound(snr: float) -> float:
         # Craig's form of the pairwise error probability, averaged over Rayleigh fading.
-        total = sum(
-            weight
-            * wrong_bits
-            @ (1 / (1 + gain * (trace + gain * determinant))) ** scheme.receivers
-            for gain, weight in zip(snr / 4 / np.sin(angles) ** 2, weights, strict=True)
-        )
+        gains = snr / 4 / np.sin(angles) ** 2
+        terms = ((1 / (1 + g * (trace + g * determinant))) ** scheme.receivers for g in gains)
+        total = weights @ [wrong_bits @ term for term in terms]
         return float(total / np.pi / scheme.bits_per_symbol / 2**scheme.bits_per_symbol)
 
     return each_snr(bound, snr_db)
@@ -44,7 +39,7 @@ def stcm_ber_bound(scheme: _ris.stcm, snr_db: ArrayLike) -> Floats:
 
 @functools.lru_cache(maxsize=4)
 def _spectrum(variant: int, mirrors: int, points: tuple[complex, ...]) -> Floats:
-    """Rows: each distinct Gram matrix's trace and determinant, and its pairs' summed wrong bits."""
+    """Returns three rows: each distinct Gram matrix's trace, determinant and summed wrong bits."""
     pairs, counts, distances = _point_pairs(np.array(points))
     gaps = {True: abs(pairs[:, 0] - pairs[:, 1]) ** 2, False: (abs(pairs) ** 2).sum(1)}
     signed = pairs * [1, -1]
@@ -67,22 +62,19 @@ def _merged(trace: Floats, determinant: Floats, wrong_bits: Floats) -> Floats:
 
 
 def _point_pairs(points: NDArray[np.complex128]) -> tuple[NDArray[np.complex128], Floats, Floats]:
-    """A (sent, mistaken) pair of each class, the class's size, and its summed wrong bits."""
+    """Returns for each class a (sent, mistaken) pair, its size and its summed wrong bits."""
     labels = list(itertools.product(range(len(points)), repeat=2))
     pairs = points[np.array(labels)]
-    turned = pairs * (abs(pairs[:, :1]) / pairs[:, :1])
-    keys = np.round(turned.view(np.float64), 9) + 0.0
+    derotated = pairs * (abs(pairs[:, :1]) / pairs[:, :1])
+    keys = np.round(derotated.view(np.float64), 9) + 0.0
     _, first, inverse = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     wrong_bits = [(a ^ b).bit_count() for a, b in labels]
-    return (
-        pairs[first],
-        np.bincount(inverse).astype(float),
-        np.bincount(inverse, wrong_bits).astype(float),
-    )
+    sizes = np.bincount(inverse).astype(float)
+    return pairs[first], sizes, np.bincount(inverse, wrong_bits).astype(float)
 
 
 def _state_pairs(variant: int, mirrors: int) -> dict[_Coincidence, Floats]:
-    """For each way in which two codewords' states coincide: how often, and the wrong bits."""
+    """Counts the pairs and their wrong bits, for each way that two codewords' states coincide."""
     states = 1 << mirrors
     bits_between_states = mirrors * states / 2 / max(states - 1, 1)
     free = 1 if variant == 2 else 2
@@ -92,9 +84,8 @@ def _state_pairs(variant: int, mirrors: int) -> dict[_Coincidence, Floats]:
         if distinct != list(range(len(distinct))) or len(distinct) > states:
             continue  # The same coincidences under other names, or too many states.
         sent, mistaken = names[:free], names[free:]
-        first, second = zip(
-            _states_used(variant, sent), _states_used(variant, mistaken), strict=True
-        )
+        used = _states_used(variant, sent), _states_used(variant, mistaken)
+        first, second = zip(*used, strict=True)
         (a1, a2), (b1, b2) = zip(*first, strict=True), zip(*second, strict=True)
         same = tuple(one == other for one, other in (a1, b1, a2, b2))
         corner = tuple((b2[i] == b1[j]) - (a1[i] == a2[j]) for i in (0, 1) for j in (0, 1))
@@ -105,7 +96,7 @@ def _state_pairs(variant: int, mirrors: int) -> dict[_Coincidence, Floats]:
 
 
 def _states_used(variant: int, chosen: tuple[int, ...]) -> tuple[tuple[int, int], tuple[int, int]]:
-    """Antenna 1's states in the two slots, and then antenna 2's."""
+    """Returns antenna 1's states in the two slots, and then antenna 2's."""
     first, second = chosen[0], chosen[-1]
     if variant == 3:
         return (first, second), (second, first)

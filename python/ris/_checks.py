@@ -1,0 +1,21 @@
+"""Refusing an argument that is out of range. The command line shows each `name` as its flag."""
+
+import numbers
+from collections.abc import Collection
+
+
+def check_range(name: str, value: float, low: float, high: float, unit: str = "") -> None:
+    if not low <= value <= high:
+        limits = f"{low:g} to {high:g} {unit}".strip()
+        raise ValueError(f"`{name}` must be from {limits}, but is {value:g}")
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise ValueError(f"`{name}` must be one of {', '.join(choices)}, but is {value!r:.40}")
+
+
+def checked_count(name: str, value: float, most: int) -> int:
+    if not isinstance(value, numbers.Real) or not 1 <= value <= most or value != int(value):
+        raise ValueError(f"`{name}` must be a whole number from 1 to {most}, but is {value}")
+    return int(value)
