@@ -2,8 +2,11 @@
 
 import contextlib
 import json
+import os
+import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -65,6 +68,22 @@ def outside_data(name):
     if not path.exists():
         pytest.skip(f"{path} is absent")
     return path
+
+
+def register_scheme(folder, name, target):
+    """Leaves in `folder` what pip would for a package that registers a scheme."""
+    (info := folder / f"{name}-1.dist-info").mkdir()
+    (info / "METADATA").write_text(f"Name: {name}\nVersion: 1\n")
+    (info / "entry_points.txt").write_text(f"[gnuradio.ris.schemes]\n{name} = {target}\n")
+
+
+def register_example_scheme(folder):
+    """Does that for examples/receive_ssk.py, and returns a PYTHONPATH that finds it."""
+    project = tomllib.loads((ROOT / "examples/pyproject.toml").read_text())["project"]
+    [entry] = project["entry-points"]["gnuradio.ris.schemes"].items()
+    register_scheme(folder, *entry)
+    shutil.copy(ROOT / "examples/receive_ssk.py", folder)
+    return os.pathsep.join([str(folder), os.environ.get("PYTHONPATH", "")])
 
 
 def random_bits(count, seed=0):

@@ -218,7 +218,7 @@ def link_canvas(folder, scheme="qrm", **changes):
         sink: {"type": "byte", "file": "out"},
     }
     for kind, parameters in changes.items():
-        blocks[kind] |= parameters
+        blocks[kind] = blocks.get(kind, {}) | parameters
     connections = [(source, 0, transmit, 0), (receive, 0, sink, 0)]
     connections += [(transmit, port, emulator, port) for port in range(transmitters + 1)]
     connections += [(emulator, port, receive, port) for port in range(receivers)]
@@ -232,7 +232,20 @@ def test_a_schemes_blocks_run_with_their_defaults(scheme, in_folder, tmp_path):
     assert (tmp_path / "out").read_bytes() == b"\1\0" * 60
 
 
-@pytest.mark.parametrize("channel", ["qrm", "polarized", "mirror", "fading", "geometric"])
+def test_a_custom_channel_carries_a_link(in_folder, tmp_path):
+    draw = {"draw": "lambda seed, frame: ris.channel_state([1j**frame] * 128)", "frame_length": "8"}
+    channel = {"channel": "ris_custom_channel_0"}
+    changes = {
+        "ris_custom_channel": draw,
+        "ris_qrm_modulator": channel,
+        "ris_channel_emulator": channel,
+    }
+    grcc(in_folder, link_canvas(tmp_path, **changes))
+    in_folder(sys.executable, "canvas.py")
+    assert (tmp_path / "out").read_bytes() == b"\1\0" * 60
+
+
+@pytest.mark.parametrize("channel", ["qrm", "polarized", "mirror", "fading", "geometric", "custom"])
 def test_a_channel_follows_a_variable_while_the_flowgraph_exists(channel, in_folder, tmp_path):
     blocks = {
         "variable": {"value": "5"},

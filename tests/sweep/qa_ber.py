@@ -16,7 +16,7 @@ from scipy import stats
 from links import BINARY, ONE, each_link, rayleigh_ber
 from support import ROOT, gr_ris_json
 
-pytestmark = pytest.mark.filterwarnings("ignore:the channel changes wholly")
+pytestmark = pytest.mark.filterwarnings("ignore:the channel decorrelates")
 
 with (ROOT / "tests/data/reference-ber.csv").open() as table:
     REFERENCES = list(csv.DictReader(table))
@@ -102,16 +102,23 @@ def test_errors_from_a_handful_of_frames_do_not_end_a_count():
 
 
 @given(st.integers(0, 99), st.integers(1, 40), st.lists(st.integers(1, 2999), max_size=6))
-def test_a_tally_is_the_plain_sums_however_its_frames_are_split(seed, alike, cuts):
+def test_a_tally_is_the_plain_sums_however_its_frames_are_split(seed, coherence_frames, cuts):
     rng = np.random.default_rng(seed)
     errors = (rng.integers(1, 9, 3000) * (rng.random(3000) < 0.05)).astype(np.uint32)
-    tally = Tally(8, 4, fades=True, most_frames=3000, min_errors=100 + 5 * seed, alike=alike)
+    tally = Tally(
+        8,
+        4,
+        fades=True,
+        most_frames=3000,
+        min_errors=100 + 5 * seed,
+        coherence_frames=coherence_frames,
+    )
     for frames in itertools.starmap(range, itertools.pairwise(sorted({0, *cuts, 3000}))):
         if not tally.done:
             tally.add(notable_frames(np.array([errors[frames], errors[frames] // 2]), frames))
 
     for frames in range(1000, 3001):
-        draws = np.add.reduceat(errors[:frames].astype(int), np.arange(0, frames, alike))
+        draws = np.add.reduceat(errors[:frames].astype(int), np.arange(0, frames, coherence_frames))
         if draws.sum() >= tally.min_errors and draws.sum() ** 2 >= 30 * draws @ draws:
             break
     index_errors, erring = (errors[:frames] // 2).sum(), np.count_nonzero(draws)

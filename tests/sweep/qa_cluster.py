@@ -18,7 +18,7 @@ from gnuradio import ris
 from gnuradio.ris.study import sweep
 from gnuradio.ris.sweep import _cluster
 
-from support import ELEMENT_TABLE, GR_RIS, gr_ris, gr_ris_json, started
+from support import ELEMENT_TABLE, GR_RIS, gr_ris, gr_ris_json, register_example_scheme, started
 
 QUIET = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -66,6 +66,17 @@ class Cluster:
 def cluster(tmp_path_factory):
     with contextlib.ExitStack() as stack:
         yield Cluster(stack, tmp_path_factory.mktemp("cluster"))
+
+
+def test_workers_run_a_scheme_that_another_package_registers(tmp_path):
+    path = register_example_scheme(tmp_path)
+    flags = ["ber", "rssk", "--snr", -26, "--frames", 300, "--theory-frames", 0]
+    installed = {"env": os.environ | {"PYTHONPATH": path}}
+    with contextlib.ExitStack() as stack:
+        cluster = Cluster(stack, tmp_path)
+        cluster.add_workers(1, PYTHONPATH=path)
+        there = gr_ris_json(*flags, "--scheduler", cluster.address, **installed)
+    assert there == gr_ris_json(*flags, **installed)
 
 
 def test_threads_and_workers_count_the_same(cluster, tmp_path):
@@ -175,7 +186,11 @@ def test_a_scheduler_without_gr_ris_is_refused_where_dask_needs_it(tmp_path):
 
 
 # What each side shows of another Dask: its version, or a handshake that takes other arguments.
-OTHER_VERSION = "import distributed; distributed.__version__ = '2021.1.0'"
+OTHER_VERSION = """
+from distributed import versions
+real = versions.get_package_info
+versions.get_package_info = lambda *a, **k: real(*a, **k) | {"distributed": "2021.1.0"}
+"""
 OTHER_HANDSHAKE = """
 def dask_setup(scheduler):
     usual = scheduler.handlers["identity"]

@@ -44,7 +44,7 @@ def test_8psk_has_the_integral_of_its_phase_density(snr_db):
 @pytest.mark.parametrize(
     "name", ["qrm", "qrm max-min", "stcm 3", "kmeans", "ssk in a room", "custom"]
 )
-@pytest.mark.filterwarnings("ignore:the channel changes wholly")
+@pytest.mark.filterwarnings("ignore:the channel decorrelates")
 def test_it_is_what_counting_finds_on_the_same_frames(name):
     link = LINKS[name](256)
     assert exact_ber(*link, -6, frames=1000) == pytest.approx(

@@ -1,0 +1,38 @@
+"""The stub of the compiled module has its signatures, and a command imports only what it needs."""
+
+import ast
+import sys
+
+import pytest
+from gnuradio.ris import _ris
+
+from interface import parameters
+from support import ROOT, completed
+
+
+def stubbed_functions():
+    for node in ast.parse((ROOT / "python/ris/_ris.pyi").read_text()).body:
+        owner = getattr(_ris, node.name) if isinstance(node, ast.ClassDef) else _ris
+        for function in node.body if isinstance(node, ast.ClassDef) else [node]:
+            # Each scheme's keyword arguments are checked against its description instead.
+            if isinstance(function, ast.FunctionDef) and not function.args.kwarg:
+                bound = getattr(owner, function.name)
+                yield pytest.param(function.args, bound, id=f"{owner.__name__}.{function.name}")
+
+
+@pytest.mark.parametrize(("stub", "bound"), list(stubbed_functions()))
+def test_the_stub_names_the_arguments_that_the_binding_has(stub, bound):
+    """stubtest, which `./run lint` runs, cannot see the signatures of pybind11's functions."""
+    unnamed = [each for each in stub.posonlyargs if each.arg != "self"]
+    named = [each.arg for each in stub.args + stub.kwonlyargs if each.arg != "self"]
+    real = [
+        word.partition(":")[2].partition("=")[0] for word in parameters(bound) if word[-1] != "/"
+    ]
+    assert real == [f"arg{k}" for k in range(len(unnamed))] + named
+
+
+def test_a_command_imports_neither_the_benchmark_nor_the_report():
+    done = completed([sys.executable, "-c", "import gnuradio.ris.cli, sys; print(*sys.modules)"])
+    modules = set(done.stdout.split())
+    assert "gnuradio.ris.link" in modules
+    assert not modules & {"gnuradio.ris.bench", "gnuradio.ris.report", "matplotlib", "distributed"}
