@@ -12,11 +12,11 @@ add_library(ris-core OBJECT
     channel/propagation.cc
     channel/state.cc
     channel/surface.cc
-    channel/turning.cc
+    channel/polarization_rotator.cc
     schemes/constellation.cc
     schemes/custom.cc
     schemes/dpolsk.cc
-    schemes/ends.cc
+    schemes/transceiver.cc
     schemes/focusing.cc
     schemes/kmeans/candidates.cc
     schemes/kmeans/kmeans.cc
@@ -42,7 +42,7 @@ add_library(ris-core OBJECT
     sync/burst.cc
     sync/down_converter.cc
     sync/preamble.cc
-    sync/slot_reader.cc
+    sync/matched_filter.cc
     trial/spectrum.cc
     trial/trial.cc)
 target_include_directories(ris-core PUBLIC . ../include)
@@ -61,13 +61,13 @@ add_library(gnuradio-ris SHARED
     blocks/packet_transmitter.cc
     blocks/stream_block.cc
     blocks/tags.cc
-    blocks/trial_ends.cc
+    blocks/trial_blocks.cc
     link/coding.cc
     link/format.cc
-    link/listener.cc
+    link/link_receiver.cc
     link/messages.cc
     link/schedule.cc
-    link/sender.cc
+    link/link_transmitter.cc
     link/sounding.cc)
 target_include_directories(gnuradio-ris PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>

@@ -16,13 +16,13 @@ class channel_emulator_impl : public channel_emulator, public stream_block
 {
 public:
     channel_emulator_impl(channel_model::sptr channel, double snr_db,
-                          const std::vector<float>& shares)
+                          const std::vector<float>& switching)
         : gr::block("channel_emulator", transmit_ports(channel->shape().transmitters),
                     antenna_ports(channel->shape().receivers)),
-          stream_block(1, shares.size(), codebook_key(), channel->shape().transmitters,
-                       shares.size()),
+          stream_block(1, switching.size(), codebook_key(), channel->shape().transmitters,
+                       switching.size()),
           d_channel(channel), d_frame_length(channel->frame_length()),
-          d_samples_per_slot(shares.size()), d_air(channel->shape(), shares)
+          d_samples_per_slot(switching.size()), d_air(channel->shape(), switching)
     {
         message_port_register_out(d_done);
         set_snr_db(snr_db);
@@ -90,7 +90,7 @@ private:
         for (; const auto value = take_own_tag(span); found = true) {
             from_pmt(value, d_book);
             if (const auto mark = mark_of(value))
-                follow(*mark, slot);
+                follow_modulator(*mark, slot);
         }
         if (d_book.settings.empty())
             refuse("the emulator's first pattern has no ris_codebook tag: feed it from a "
@@ -99,7 +99,7 @@ private:
     }
 
     /// Takes the modulator's frame number, which stays right when a restart loses slots.
-    void follow(const frame_mark& mark, size_t slot)
+    void follow_modulator(const frame_mark& mark, size_t slot)
     {
         if (slot == 0)
             d_next_frame = mark.frame;
@@ -128,7 +128,7 @@ channel_emulator::sptr channel_emulator::make(channel_model::sptr channel, doubl
 {
     return gnuradio::make_block_sptr<channel_emulator_impl>(
         checked_object("channel", channel), snr_db,
-        switching_shares(options.samples_per_symbol, options.settling, options.lag));
+        switching_weights(options.samples_per_symbol, options.settling, options.lag));
 }
 
 } // namespace gr::ris

@@ -3,7 +3,7 @@
 #include "blocks/ports.h"
 #include "blocks/stream_block.h"
 #include "blocks/tags.h"
-#include "schemes/ends.h"
+#include "schemes/transceiver.h"
 
 namespace gr::ris {
 namespace {
@@ -29,7 +29,7 @@ public:
         // A blind detector takes a stream without tags as one frame.
         if (nitems_read(0) == 0) {
             d_receiver = d_scheme->make_receiver();
-            d_informed = d_receiver->blind();
+            d_has_csi = d_receiver->blind();
             d_references = d_format.references;
         }
         return stream_block::start();
@@ -41,8 +41,8 @@ private:
         const input_streams received(span.inputs, span.inputs.size());
         while (const size_t symbols = steps_ahead(span)) {
             while (const auto value = take_own_tag(span))
-                learn(value);
-            if (!d_informed)
+                apply_csi_tag(value);
+            if (!d_has_csi)
                 refuse("the detector's first sample has no ris_csi tag: feed it from a channel "
                        "emulator, through blocks that keep tags");
 
@@ -62,11 +62,11 @@ private:
         }
     }
 
-    void learn(const pmt::pmt_t& value)
+    void apply_csi_tag(const pmt::pmt_t& value)
     {
         from_pmt(value, d_csi);
         d_receiver->set_csi(d_csi);
-        d_informed = true;
+        d_has_csi = true;
         if (d_csi.slot == 0)
             d_references = d_format.references;
     }
@@ -76,7 +76,7 @@ private:
     bool d_soft;
     std::unique_ptr<receiver> d_receiver;
     csi d_csi;
-    bool d_informed = false;
+    bool d_has_csi = false;
     size_t d_references = 0;
 };
 

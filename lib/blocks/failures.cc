@@ -17,13 +17,13 @@ using namespace std::chrono_literals;
 
 /// It guards the set of watches and their failures. No exception may be destroyed while it is
 /// locked, since a Python exception then waits for the interpreter's lock.
-std::mutex guard;
+std::mutex watches_mutex;
 // Never destroyed, since blocks' threads may outlive the program's static objects.
 auto& watches = *new std::set<failure_watch*>;
 
 /// GNU Radio logs the exception that ends a block's thread while it is still handling it. So a log
 /// sink can pick up the exception itself, and the message says whose it is.
-class dying_thread_sink : public spdlog::sinks::base_sink<std::mutex>
+class block_exception_sink : public spdlog::sinks::base_sink<std::mutex>
 {
     void sink_it_(const spdlog::details::log_msg& message) override
     {
@@ -66,24 +66,24 @@ failure_watch::failure_watch(const gr::top_block& flowgraph) : d_blocks(blocks_o
 {
     static std::once_flag listening;
     std::call_once(listening, [] {
-        gr::logging::singleton().add_default_sink(std::make_shared<dying_thread_sink>());
+        gr::logging::singleton().add_default_sink(std::make_shared<block_exception_sink>());
     });
-    const std::lock_guard lock(guard);
+    const std::lock_guard lock(watches_mutex);
     watches.insert(this);
 }
 
 failure_watch::~failure_watch()
 {
-    const std::lock_guard lock(guard);
+    const std::lock_guard lock(watches_mutex);
     watches.erase(this);
 }
 
-void failure_watch::report(const std::function<bool(const gr::block&)>& is_it)
+void failure_watch::report(const std::function<bool(const gr::block&)>& is_failed_block)
 {
-    const std::lock_guard lock(guard);
+    const std::lock_guard lock(watches_mutex);
     for (failure_watch* watch : watches)
         for (const auto& block : watch->d_blocks) {
-            if (!is_it(*block))
+            if (!is_failed_block(*block))
                 continue;
             if (!watch->d_failure)
                 watch->d_failure = std::current_exception();
@@ -96,12 +96,12 @@ void failure_watch::start(const std::function<void()>& start_flowgraph)
 {
     // The scheduler waits at a barrier for every block to start. Only a Boost thread can be
     // interrupted there.
-    std::exception_ptr refusal;
+    std::exception_ptr start_error;
     boost::thread starter([&] {
         try {
             start_flowgraph();
         } catch (...) {
-            refusal = std::current_exception();
+            start_error = std::current_exception();
         }
     });
     while (!starter.timed_join(boost::posix_time::milliseconds(20)))
@@ -112,13 +112,13 @@ void failure_watch::start(const std::function<void()>& start_flowgraph)
         stop_started_blocks();
         rethrow();
     }
-    if (refusal)
-        std::rethrow_exception(refusal);
+    if (start_error)
+        std::rethrow_exception(start_error);
 }
 
 void failure_watch::rethrow()
 {
-    std::unique_lock lock(guard);
+    std::unique_lock lock(watches_mutex);
     const auto failure = std::exchange(d_failure, nullptr);
     lock.unlock();
     if (failure)
@@ -127,7 +127,7 @@ void failure_watch::rethrow()
 
 std::set<gr::block_sptr> failure_watch::failed_to_start() const
 {
-    const std::lock_guard lock(guard);
+    const std::lock_guard lock(watches_mutex);
     return d_failed_to_start;
 }
 

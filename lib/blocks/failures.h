@@ -45,7 +45,7 @@ public:
     void rethrow();
 
     /// Gives the current exception to each watch whose flowgraph has a block that `is_it`.
-    static void report(const std::function<bool(const gr::block&)>& is_it);
+    static void report(const std::function<bool(const gr::block&)>& is_failed_block);
 
 private:
     std::set<gr::block_sptr> failed_to_start() const;

@@ -4,7 +4,7 @@
 #include "blocks/ports.h"
 #include "blocks/stream_block.h"
 #include "blocks/tags.h"
-#include "schemes/ends.h"
+#include "schemes/transceiver.h"
 
 namespace gr::ris {
 namespace {
@@ -27,7 +27,7 @@ public:
     void forecast(int output_items, gr_vector_int& required) override
     {
         stream_block::forecast(output_items, required);
-        if (stranded_bits() > 0)
+        if (leftover_bits() > 0)
             required[0] = 1;
     }
 
@@ -36,17 +36,17 @@ private:
     /// frames would fill the memory.
     void bound_tag_memory(size_t frame_length)
     {
-        constexpr size_t most_bytes = 1 << 30, usual_buffer = 16384, small_buffer = 1024;
+        constexpr size_t max_bytes = 1 << 30, default_buffer = 16384, small_buffer = 1024;
         d_channel.get()->feed_back(d_next_frame, d_state);
         const size_t bytes = d_transmitter->design(d_state).bytes();
         const auto shortest_frame = [&](size_t buffer) {
-            return 3 * buffer * uint64_t(bytes) / most_bytes;
+            return 3 * buffer * uint64_t(bytes) / max_bytes;
         };
         if (frame_length < shortest_frame(small_buffer))
             refuse("in a flowgraph, codebooks of ", bytes,
                    " bytes need a `frame_length` of at least ", shortest_frame(small_buffer),
                    " slots, but it is ", frame_length);
-        if (frame_length < 4 * shortest_frame(usual_buffer))
+        if (frame_length < 4 * shortest_frame(default_buffer))
             set_max_output_buffer(small_buffer);
     }
 
@@ -55,7 +55,7 @@ private:
         const auto* bits = static_cast<const uint8_t*>(span.inputs[0]);
         if (span.input_items >= d_format.bits)
             return modulate(span, bits);
-        if (span.input_items == stranded_bits() && span.input_items > 0) {
+        if (span.input_items == leftover_bits() && span.input_items > 0) {
             // Fill the last symbol with zeros, rather than lose its bits.
             std::vector<uint8_t> padded(d_format.bits);
             std::copy_n(bits, span.input_items, padded.begin());
@@ -95,7 +95,7 @@ private:
     }
 
     /// The bits that are left, if the input has ended and they fall short of a symbol; else 0.
-    size_t stranded_bits()
+    size_t leftover_bits()
     {
         const size_t left = last_items(*this, 0).value_or(0);
         return left < d_format.bits ? left : 0;

@@ -2,7 +2,7 @@
 
 #include "blocks/failures.h"
 #include "blocks/ports.h"
-#include "link/listener.h"
+#include "link/link_receiver.h"
 
 namespace gr::ris {
 namespace {
@@ -13,9 +13,9 @@ public:
     explicit packet_receiver_impl(const packet_format& format)
         : gr::block("packet_receiver", antenna_ports(format.scheme()->shape().receivers),
                     gr::io_signature::make(0, 0, 0)),
-          d_listener(format,
-                     {[this](const auto& report, const auto& payload) { deliver(report, payload); },
-                      [this](const auto& channel) { message_port_pub(d_csi, to_pmt(channel)); }})
+          d_link(format,
+                 {[this](const auto& report, const auto& payload) { deliver(report, payload); },
+                  [this](const auto& channel) { message_port_pub(d_csi, to_pmt(channel)); }})
     {
         for (const auto& port : {d_out, d_rejected, d_csi})
             message_port_register_out(port);
@@ -36,10 +36,10 @@ public:
             bool ends = false;
             for (size_t port = 0; port < inputs.size(); port++)
                 ends |= last_items(*this, port) == count;
-            d_listener.push({inputs, inputs.size()}, count - !ends);
+            d_link.push({inputs, inputs.size()}, count - !ends);
             consume_each(count - !ends);
             if (ends)
-                d_listener.finish();
+                d_link.finish();
             return ends ? WORK_DONE : 0;
         });
     }
@@ -55,7 +55,7 @@ private:
 
     const pmt::pmt_t d_out = pmt::intern("out"), d_rejected = pmt::intern("rejected"),
                      d_csi = pmt::intern("csi");
-    listener d_listener;
+    link_receiver d_link;
 };
 
 } // namespace

@@ -3,8 +3,8 @@
 #include "blocks/failures.h"
 #include "blocks/ports.h"
 #include "blocks/tags.h"
+#include "link/link_transmitter.h"
 #include "link/schedule.h"
-#include "link/sender.h"
 
 #include <chrono>
 
@@ -36,18 +36,20 @@ public:
     packet_transmitter_impl(const packet_format& format, const transmitter_options& options)
         : gr::block("packet_transmitter", gr::io_signature::make(0, 0, 0),
                     transmit_ports(format.scheme()->shape().transmitters)),
-          d_sender(format), d_samples_per_slot(format.options().samples_per_symbol),
+          d_link(format), d_samples_per_slot(format.options().samples_per_symbol),
           d_slot_duration(1 / format.options().symbol_rate),
           d_coded(checked_choice("fec", options.fec, {"convolutional", "none"}) == 0),
           d_refresh_groups(checked_count("refresh_groups",
-                                         options.refresh_groups.value_or(burst_plan::most_groups),
-                                         1, burst_plan::most_groups)),
-          d_schedule(
-              d_sender.plan().groups ? checked_slots("sounding_interval", options.sounding_interval)
-                                     : std::nullopt,
-              checked_slots("feedback_timeout", options.feedback_timeout)
-                  .value_or(usual_feedback_timeout(d_samples_per_slot)),
-              [this](const pmt::pmt_t& metadata, bool delivered) { tell(metadata, delivered); })
+                                         options.refresh_groups.value_or(burst_plan::max_groups), 1,
+                                         burst_plan::max_groups)),
+          d_schedule(d_link.plan().groups
+                         ? checked_slots("sounding_interval", options.sounding_interval)
+                         : std::nullopt,
+                     checked_slots("feedback_timeout", options.feedback_timeout)
+                         .value_or(default_feedback_timeout(d_samples_per_slot)),
+                     [this](const pmt::pmt_t& metadata, bool delivered) {
+                         publish_status(metadata, delivered);
+                     })
     {
         for (const auto& port : {d_in, d_csi, d_done})
             message_port_register_in(port);
@@ -63,22 +65,22 @@ public:
         if (nitems_written(0) == 0) {
             d_burst = {};
             d_sample = 0;
-            d_reported.reset();
-            d_ends.clear();
-            d_done_slots = d_written;
+            d_bursts_done.reset();
+            d_burst_ends.clear();
+            d_done_slots = d_slots_written;
         }
         return true;
     }
 
-    int general_work(int room, gr_vector_int&, gr_vector_const_void_star&,
+    int general_work(int output_items, gr_vector_int&, gr_vector_const_void_star&,
                      gr_vector_void_star& outputs) override
     {
         return guarded(*this, *d_logger, [&]() -> int {
             read_feedback();
-            if (d_sample == d_burst.slots() * d_samples_per_slot && !release())
+            if (d_sample == d_burst.slots() * d_samples_per_slot && !start_next_burst())
                 return 0; // The scheduler then waits for a message, or ends a block that is
                           // finished.
-            write(room, outputs);
+            write(output_items, outputs);
             return WORK_CALLED_PRODUCE;
         });
     }
@@ -103,17 +105,17 @@ private:
     {
         if (!has_metadata(message) || !pmt::is_u8vector(pmt::cdr(message)))
             refuse("the transmitter takes PDUs of bytes: a pair of a dictionary and a u8 vector");
-        d_sender.check_packet(pmt::length(pmt::cdr(message)), d_coded);
+        d_link.check_packet(pmt::length(pmt::cdr(message)), d_coded);
     }
 
     void check_csi(const pmt::pmt_t& message) const
     {
-        if (report_in(message))
+        if (parse_report(message))
             return;
-        const auto channel = channel_in(message);
+        const auto channel = parse_channel_estimate(message);
         if (!channel)
             refuse("a csi message needs a 'cascade', or a packet's 'crc_ok'");
-        d_sender.check_channel(*channel);
+        d_link.check_channel(*channel);
     }
 
     void check_done(const pmt::pmt_t& message) const
@@ -137,104 +139,108 @@ private:
     {
         while (const auto message = next_valid(d_done, &self::check_done)) {
             if (pmt::is_null(message)) { // Reports will come, though the first may take minutes.
-                d_reported = d_reported.value_or(d_released - d_ends.size());
+                d_bursts_done = d_bursts_done.value_or(d_bursts_started - d_burst_ends.size());
                 continue;
             }
             burst_mark mark;
             from_pmt(message, mark);
-            d_reported = mark.number + 1;
-            for (; d_ends.size() > d_released - std::min(*d_reported, d_released);
-                 d_ends.pop_front())
-                d_done_slots = d_ends.front();
+            d_bursts_done = mark.number + 1;
+            for (; d_burst_ends.size() >
+                   d_bursts_started - std::min(*d_bursts_done, d_bursts_started);
+                 d_burst_ends.pop_front())
+                d_done_slots = d_burst_ends.front();
         }
         while (const auto message = next_valid(d_csi, &self::check_csi)) {
-            if (const auto report = report_in(message))
-                d_schedule.hear(*report);
-            else if (const auto channel = channel_in(message); channel && d_sender.learn(*channel))
-                d_schedule.redesigned(d_sender.wants_more());
+            if (const auto report = parse_report(message))
+                d_schedule.handle_report(*report);
+            else if (const auto channel = parse_channel_estimate(message);
+                     channel && d_link.update_csi(*channel))
+                d_schedule.redesigned(d_link.wants_more());
         }
         d_schedule.expire(now());
     }
 
     /// The slots that have been on the air. A slow controller holds whole bursts back.
-    uint64_t now() const { return d_reported ? d_done_slots : d_written; }
+    uint64_t now() const { return d_bursts_done ? d_done_slots : d_slots_written; }
 
     /// Starts the next burst, unless it is too early for one.
-    bool release()
+    bool start_next_burst()
     {
         // Once its source has finished, it must not pause: the scheduler would end it.
-        const bool hurried = finished();
-        if (hurried ? empty_p(d_in) && !d_schedule.awaits_reports()
-                    : d_reported && d_released >= *d_reported + bursts_ahead)
+        const bool draining = finished();
+        if (draining ? empty_p(d_in) && !d_schedule.awaits_reports()
+                     : d_bursts_done && d_bursts_started >= *d_bursts_done + bursts_ahead)
             return false;
 
         const auto due = d_schedule.sounding_due(now());
         const auto previous = d_burst.book;
         bool idle = false;
         if (due != schedule::due::nothing) {
-            d_burst = d_sender.sounding(due == schedule::due::refresh ? d_refresh_groups
-                                                                      : burst_plan::most_groups);
-            d_schedule.sent_sounding(d_written + d_burst.slots());
+            d_burst = d_link.sounding(due == schedule::due::refresh ? d_refresh_groups
+                                                                    : burst_plan::max_groups);
+            d_schedule.sent_sounding(d_slots_written + d_burst.slots());
         } else if (const auto pdu = d_schedule.holds_packets(now())
                                         ? nullptr
                                         : next_valid(d_in, &self::check_pdu)) {
-            d_burst = d_sender.packet(pmt::u8vector_elements(pmt::cdr(pdu)), d_coded);
-            d_schedule.sent_packet(d_burst.number, d_written + d_burst.slots(), pmt::car(pdu));
-        } else if (hurried || steady_clock::now() >= d_latest_release + idle_pause) {
-            d_burst = d_sender.silence(std::max<size_t>(4, idle_samples / d_samples_per_slot));
+            d_burst = d_link.packet(pmt::u8vector_elements(pmt::cdr(pdu)), d_coded);
+            d_schedule.sent_packet(d_burst.number, d_slots_written + d_burst.slots(),
+                                   pmt::car(pdu));
+        } else if (draining || steady_clock::now() >= d_latest_start + idle_pause) {
+            d_burst = d_link.silence(std::max<size_t>(4, idle_samples / d_samples_per_slot));
             idle = true;
         } else {
             return false;
         }
 
-        const size_t port = d_sender.plan().shape.transmitters;
+        const size_t port = d_link.plan().shape.transmitters;
         if (d_burst.book != previous)
             add_item_tag(port, nitems_written(port), codebook_key(), to_pmt(*d_burst.book),
                          alias_pmt());
         add_item_tag(port, nitems_written(port), burst_key(),
-                     to_pmt(burst_mark{d_released++, d_burst.slots(), d_slot_duration, idle}),
+                     to_pmt(burst_mark{d_bursts_started++, d_burst.slots(), d_slot_duration, idle}),
                      alias_pmt());
-        d_ends.push_back(d_written + d_burst.slots());
-        if (d_ends.size() > 1000) // Nothing reports them.
-            d_ends.pop_front();
+        d_burst_ends.push_back(d_slots_written + d_burst.slots());
+        if (d_burst_ends.size() > 1000) // Nothing reports them.
+            d_burst_ends.pop_front();
         d_sample = 0;
-        d_latest_release = steady_clock::now();
+        d_latest_start = steady_clock::now();
         return true;
     }
 
-    void write(size_t room, gr_vector_void_star& outputs)
+    void write(size_t output_items, gr_vector_void_star& outputs)
     {
-        const size_t each = d_samples_per_slot, antennas = outputs.size() - 1;
-        const size_t count = std::min(room, d_burst.slots() * each - d_sample);
+        const size_t samples_per_slot = d_samples_per_slot, antennas = outputs.size() - 1;
+        const size_t count = std::min(output_items, d_burst.slots() * samples_per_slot - d_sample);
         for (size_t t = 0; t < antennas; t++) {
-            const cfloat* carrier = &d_burst.carriers[t * d_burst.slots() + d_sample / each];
+            const cfloat* carrier =
+                &d_burst.carriers[t * d_burst.slots() + d_sample / samples_per_slot];
             auto* out = static_cast<cfloat*>(outputs[t]);
-            for (size_t done = 0, now = each - d_sample % each; done < count;
-                 done += now, now = each)
-                std::fill_n(out + done, std::min(now, count - done), *carrier++);
+            for (size_t done = 0, run_length = samples_per_slot - d_sample % samples_per_slot;
+                 done < count; done += run_length, run_length = samples_per_slot)
+                std::fill_n(out + done, std::min(run_length, count - done), *carrier++);
             produce(t, count);
         }
         // A slot's pattern goes out with its first sample.
-        const size_t first = (d_sample + each - 1) / each,
-                     slots = (d_sample + count + each - 1) / each - first;
+        const size_t first = (d_sample + samples_per_slot - 1) / samples_per_slot,
+                     slots = (d_sample + count + samples_per_slot - 1) / samples_per_slot - first;
         std::copy_n(d_burst.patterns.data() + first, slots,
                     static_cast<uint32_t*>(outputs[antennas]));
         produce(antennas, slots);
         d_sample += count;
-        d_written += slots;
+        d_slots_written += slots;
     }
 
-    void tell(const pmt::pmt_t& metadata, bool delivered)
+    void publish_status(const pmt::pmt_t& metadata, bool delivered)
     {
         if (!delivered)
-            d_sender.try_another_beacon();
+            d_link.try_another_beacon();
         message_port_pub(d_status, pmt::dict_add(metadata, d_delivered, pmt::from_bool(delivered)));
     }
 
     const pmt::pmt_t d_in = pmt::intern("in"), d_csi = pmt::intern("csi"),
                      d_done = pmt::intern("done"), d_status = pmt::intern("status"),
                      d_delivered = pmt::intern("delivered");
-    sender d_sender;
+    link_transmitter d_link;
     size_t d_samples_per_slot;
     double d_slot_duration;
     bool d_coded;
@@ -242,10 +248,11 @@ private:
     schedule d_schedule;
     burst d_burst;
     size_t d_sample = 0; ///< Within the burst.
-    uint64_t d_written = 0, d_released = 0, d_done_slots = 0;
-    std::deque<uint64_t> d_ends;        ///< Of the latest bursts that are not yet done.
-    std::optional<uint64_t> d_reported; ///< The bursts that are done, once anything reports them.
-    steady_clock::time_point d_latest_release;
+    uint64_t d_slots_written = 0, d_bursts_started = 0, d_done_slots = 0;
+    std::deque<uint64_t> d_burst_ends; ///< Of the latest bursts that are not yet done.
+    std::optional<uint64_t>
+        d_bursts_done; ///< The bursts that are done, once anything reports them.
+    steady_clock::time_point d_latest_start;
 };
 
 } // namespace

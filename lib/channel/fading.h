@@ -11,10 +11,10 @@ namespace gr::ris {
 struct rician {
     rician(const char* k_name, double k, double power = 1);
 
-    double power() const { return fixed * fixed + scattered * scattered; }
+    double power() const { return line_of_sight * line_of_sight + scattered * scattered; }
     double mean_magnitude() const;
 
-    double fixed;
+    double line_of_sight;
     double scattered;
 };
 

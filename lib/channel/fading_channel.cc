@@ -47,7 +47,9 @@ public:
 
     std::optional<plain_hops> hops() const override
     {
-        const auto is_mixed = [](const rician& hop) { return hop.fixed > 0 && hop.scattered > 0; };
+        const auto is_mixed = [](const rician& hop) {
+            return hop.line_of_sight > 0 && hop.scattered > 0;
+        };
         if (d_doppler.correlates() || d_direct.power() > 0 || is_mixed(d_incident) ||
             is_mixed(d_reflected))
             return std::nullopt;
@@ -60,16 +62,16 @@ private:
     {
         using simd::purpose;
         const size_t transmitters = shape().transmitters, elements = shape().elements;
-        const auto now = d_doppler.at(state);
+        const auto scatter = d_doppler.at(state);
         for (size_t r = 0; r < shape().receivers; r++)
-            now.draw(state.stream(purpose::direct, r), d_direct, transmitters,
-                     &state.direct[r * transmitters]);
+            scatter.draw(state.stream(purpose::direct, r), d_direct, transmitters,
+                         &state.direct[r * transmitters]);
         state.join_hops(
             [&](size_t t, cfloat* out) {
-                now.draw(state.stream(purpose::incident, t), d_incident, elements, out);
+                scatter.draw(state.stream(purpose::incident, t), d_incident, elements, out);
             },
             [&](size_t r, cfloat* out) {
-                now.draw(state.stream(purpose::reflected, r), d_reflected, elements, out);
+                scatter.draw(state.stream(purpose::reflected, r), d_reflected, elements, out);
             });
     }
 

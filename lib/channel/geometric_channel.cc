@@ -28,20 +28,21 @@ public:
 
     /// Writes a field of mean power 1. `towards` is the antenna's direction, as (front, right,
     /// down).
-    void draw(const scattering& now, simd::random_stream stream, vector3 towards,
+    void draw(const scattering& scatter, simd::random_stream stream, vector3 towards,
               cfloat* field) const
     {
-        const size_t each = (d_count + now.size - 1) / now.size;
-        std::vector<cfloat> random(3 * each), row(d_columns);
+        const size_t waves_per_term = (d_count + scatter.size - 1) / scatter.size;
+        std::vector<cfloat> random(3 * waves_per_term), row(d_columns);
         std::fill_n(field, d_rows * d_columns, 0);
-        for (size_t term = 0; term < now.size; term++) {
-            stream.frame = now.terms[term].draw;
+        for (size_t term = 0; term < scatter.size; term++) {
+            stream.frame = scatter.terms[term].draw;
             simd::gaussians(stream, 0, random.size(), 0, 1, random.data());
             for (const cfloat* wave = random.data(); wave != random.data() + random.size();
                  wave += 3) {
                 vector3 from = vector3{wave[1].real(), wave[1].imag(), wave[2].real()} * M_SQRT2;
                 from = (d_spread ? towards + from * *d_spread : from).unit();
-                add(cdouble(wave[0] * now.terms[term].weight) / std::sqrt(each), from, row, field);
+                add(cdouble(wave[0] * scatter.terms[term].weight) / std::sqrt(waves_per_term), from,
+                    row, field);
             }
         }
     }
@@ -69,10 +70,10 @@ class hop
 {
 public:
     hop(const surface& surface, const placed_surface& placed, const std::vector<radiator>& antennas,
-        const rician& shares)
+        const rician& statistics)
         : d_elements(surface.elements()), d_polarizations(surface.polarizations()),
-          d_shares(shares),
-          d_sight(antennas.size() * d_polarizations * d_polarizations * d_elements)
+          d_statistics(statistics),
+          d_los_gains(antennas.size() * d_polarizations * d_polarizations * d_elements)
     {
         const radiator& middle = placed.middle();
         for (size_t a = 0; a < antennas.size(); a++) {
@@ -80,42 +81,50 @@ public:
             d_directions.push_back({out.dot(middle.front), out.dot(middle.polarizations[1]),
                                     -out.dot(middle.polarizations[0])});
             for (size_t n = 0; n < d_elements; n++) {
-                const sight_line line(antennas[a], placed.element(n), placed.wavelength());
-                for (size_t own = 0; own < d_polarizations; own++)
-                    for (size_t theirs = 0; theirs < d_polarizations; theirs++)
-                        d_sight[((a + own) * d_polarizations + theirs) * d_elements + n] =
-                            cfloat(line.gain * line.couplings[own][theirs] * shares.fixed);
+                const los_path line(antennas[a], placed.element(n), placed.wavelength());
+                for (size_t port_polarization = 0; port_polarization < d_polarizations;
+                     port_polarization++)
+                    for (size_t element_polarization = 0; element_polarization < d_polarizations;
+                         element_polarization++)
+                        d_los_gains[((a + port_polarization) * d_polarizations +
+                                     element_polarization) *
+                                        d_elements +
+                                    n] =
+                            cfloat(line.gain *
+                                   line.couplings[port_polarization][element_polarization] *
+                                   statistics.line_of_sight);
                 // Scattering forgets the polarization, and shares its power between the two.
                 if (fades())
-                    d_deviations.push_back(std::abs(line.gain) * shares.scattered /
+                    d_deviations.push_back(std::abs(line.gain) * statistics.scattered /
                                            std::sqrt(d_polarizations));
             }
         }
     }
 
-    bool fades() const { return d_shares.scattered > 0; }
+    bool fades() const { return d_statistics.scattered > 0; }
 
-    void draw(size_t port, const plane_waves& waves, const scattering& now,
+    void draw(size_t port, const plane_waves& waves, const scattering& scatter,
               simd::random_stream stream, cfloat* gains) const
     {
         const size_t antenna = port / d_polarizations;
-        for (size_t theirs = 0; theirs < d_polarizations; theirs++, gains += d_elements) {
-            stream.antenna = port * d_polarizations + theirs;
-            const cfloat* sight = &d_sight[stream.antenna * d_elements];
+        for (size_t element_polarization = 0; element_polarization < d_polarizations;
+             element_polarization++, gains += d_elements) {
+            stream.antenna = port * d_polarizations + element_polarization;
+            const cfloat* los_gain = &d_los_gains[stream.antenna * d_elements];
             if (!fades()) {
-                std::copy_n(sight, d_elements, gains);
+                std::copy_n(los_gain, d_elements, gains);
                 continue;
             }
-            waves.draw(now, stream, d_directions[antenna], gains);
+            waves.draw(scatter, stream, d_directions[antenna], gains);
             for (size_t n = 0; n < d_elements; n++)
-                gains[n] = sight[n] + gains[n] * d_deviations[antenna * d_elements + n];
+                gains[n] = los_gain[n] + gains[n] * d_deviations[antenna * d_elements + n];
         }
     }
 
 private:
     size_t d_elements, d_polarizations;
-    rician d_shares;
-    std::vector<cfloat> d_sight;     ///< [port][control]
+    rician d_statistics;
+    std::vector<cfloat> d_los_gains; ///< [port][control]
     std::vector<float> d_deviations; ///< [antenna][element]
     std::vector<vector3> d_directions;
 };
@@ -144,17 +153,17 @@ public:
           d_incident(surface, placed, d_sources, {"incident_k", options.incident_k}),
           d_reflected(surface, placed, d_receivers, {"reflected_k", options.reflected_k})
     {
-        const rician shares("direct_k", options.direct_k,
-                            power_gain("direct_gain_db", options.direct_gain_db.value_or(0)));
+        const rician statistics("direct_k", options.direct_k,
+                                power_gain("direct_gain_db", options.direct_gain_db.value_or(0)));
         const size_t polarizations = surface.polarizations();
         for (size_t r = 0; r < shape().receivers && options.direct_gain_db; r++)
             for (size_t t = 0; t < shape().transmitters; t++) {
-                const sight_line line(d_receivers[r / polarizations], d_sources[t / polarizations],
-                                      placed.wavelength());
+                const los_path line(d_receivers[r / polarizations], d_sources[t / polarizations],
+                                    placed.wavelength());
                 d_direct.push_back(
                     {cfloat(line.gain * line.couplings[r % polarizations][t % polarizations] *
-                            shares.fixed),
-                     float(std::abs(line.gain) * shares.scattered / std::sqrt(polarizations))});
+                            statistics.line_of_sight),
+                     float(std::abs(line.gain) * statistics.scattered / std::sqrt(polarizations))});
             }
     }
 
@@ -169,24 +178,24 @@ public:
 
 private:
     struct direct_path {
-        cfloat sight;
+        cfloat los_gain;
         float deviation;
     };
 
     void fill(channel_state& state) const override
     {
         using simd::purpose;
-        const auto now = d_doppler.at(state);
+        const auto scatter = d_doppler.at(state);
         std::fill(state.direct.begin(), state.direct.end(), 0);
-        now.draw(state.stream(purpose::direct), {"", 0}, d_direct.size(), state.direct.data());
+        scatter.draw(state.stream(purpose::direct), {"", 0}, d_direct.size(), state.direct.data());
         for (size_t i = 0; i < d_direct.size(); i++)
-            state.direct[i] = d_direct[i].sight + state.direct[i] * d_direct[i].deviation;
+            state.direct[i] = d_direct[i].los_gain + state.direct[i] * d_direct[i].deviation;
         state.join_hops(
             [&](size_t t, cfloat* out) {
-                d_incident.draw(t, d_waves, now, state.stream(purpose::incident), out);
+                d_incident.draw(t, d_waves, scatter, state.stream(purpose::incident), out);
             },
             [&](size_t r, cfloat* out) {
-                d_reflected.draw(r, d_waves, now, state.stream(purpose::reflected), out);
+                d_reflected.draw(r, d_waves, scatter, state.stream(purpose::reflected), out);
             });
     }
 

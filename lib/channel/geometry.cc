@@ -14,7 +14,7 @@ vector3 checked_position(const std::string& name, const position& metres)
 }
 
 /// Turns `a` towards `b`, and `b` on away from it.
-void turn(vector3& a, vector3& b, const std::string& name, double degrees)
+void rotate_axes(vector3& a, vector3& b, const std::string& name, double degrees)
 {
     const double angle = checked_number(name.c_str(), degrees, -360, 360) * M_PI / 180;
     const vector3 before = a;
@@ -46,7 +46,7 @@ vector3 field(const radiator& radiator, size_t polarization, vector3 direction)
 
 } // namespace
 
-sight_line::sight_line(const radiator& one, const radiator& other, double wavelength)
+los_path::los_path(const radiator& one, const radiator& other, double wavelength)
 {
     const double distance = (other.centre - one.centre).length();
     if (distance < wavelength / 10)
@@ -69,9 +69,9 @@ placed_surface::placed_surface(const surface& surface, const geometric_options& 
     const auto [across, down] = *surface.pitch();
     const auto [yaw, tilt, roll] = options.surface_orientation_deg;
     vector3 front = {1, 0, 0}, right = {0, 1, 0}, up = {0, 0, 1};
-    turn(front, right, "surface_orientation_deg", yaw);
-    turn(front, up, "surface_orientation_deg", tilt);
-    turn(up, right, "surface_orientation_deg", roll);
+    rotate_axes(front, right, "surface_orientation_deg", yaw);
+    rotate_axes(front, up, "surface_orientation_deg", tilt);
+    rotate_axes(up, right, "surface_orientation_deg", roll);
     d_middle = {checked_position("surface_position", options.surface_position),
                 front,
                 {up, right},
@@ -108,7 +108,7 @@ std::vector<radiator> placed_surface::antennas(const std::string& name,
         vector3 h =
             front.cross(std::abs(front.z) < 1 - 1e-12 ? vector3{0, 0, 1} : vector3{1, 0, 0}).unit();
         vector3 v = h.cross(front);
-        turn(v, h, name + "_roll_deg", site.roll_deg);
+        rotate_axes(v, h, name + "_roll_deg", site.roll_deg);
         // A lossless pattern of cos^n in power has the gain 2 (n + 1).
         antennas.push_back({centre,
                             front,

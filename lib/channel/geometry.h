@@ -34,8 +34,8 @@ struct radiator {
 };
 
 /// The path between two radiators: its gain, and how much of it joins each pair of polarizations.
-struct sight_line {
-    sight_line(const radiator& one, const radiator& other, double wavelength);
+struct los_path {
+    los_path(const radiator& one, const radiator& other, double wavelength);
 
     cdouble gain;
     double couplings[2][2]; ///< [the one's polarization][the other's]

@@ -22,7 +22,7 @@ band nth_band(const surface& surface, uint64_t count, uint64_t bands, uint64_t n
 /// The spread of the groups' sizes, then their summed width and height. Less is better.
 using unevenness = std::pair<uint64_t, uint64_t>;
 
-std::optional<unevenness> judge(const surface& surface, size_t count, size_t bands)
+std::optional<unevenness> layout_cost(const surface& surface, size_t count, size_t bands)
 {
     const size_t columns = surface.columns();
     uint64_t smallest = surface.elements(), largest = 0, outline = 0;
@@ -42,10 +42,10 @@ std::optional<unevenness> judge(const surface& surface, size_t count, size_t ban
 std::vector<uint32_t> rectangular_groups(const surface& surface, size_t count)
 {
     size_t bands = std::min(count, surface.rows()); // This many always fit.
-    auto best = judge(surface, count, bands);
+    auto best = layout_cost(surface, count, bands);
     for (size_t fewer = bands - 1; fewer > 0; fewer--)
-        if (const auto verdict = judge(surface, count, fewer); verdict && verdict <= best) {
-            best = verdict;
+        if (const auto cost = layout_cost(surface, count, fewer); cost && cost <= best) {
+            best = cost;
             bands = fewer;
         }
 

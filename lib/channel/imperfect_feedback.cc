@@ -12,9 +12,9 @@ void add_errors(const simd::random_stream& stream, double power, std::vector<cfl
 {
     cfloat errors[chunk_size];
     for (size_t done = 0; done < gains.size(); done += chunk_size) {
-        const size_t now = std::min(chunk_size, gains.size() - done);
-        simd::gaussians(stream, done, now, 0, float(std::sqrt(power)), errors);
-        for (size_t i = 0; i < now; i++)
+        const size_t chunk_length = std::min(chunk_size, gains.size() - done);
+        simd::gaussians(stream, done, chunk_length, 0, float(std::sqrt(power)), errors);
+        for (size_t i = 0; i < chunk_length; i++)
             gains[done + i] += errors[i];
     }
 }

@@ -39,8 +39,8 @@ public:
         simd::gaussians(state.stream(simd::purpose::polarization), 0, 2, 0, 1, random);
         const cdouble carrier = std::polar<double>(1, std::arg(random[0]));
 
-        state.turn_per_slot = d_rate;
-        state.turn_error = d_error * M_SQRT2 * random[1].real();
+        state.rotation_per_slot = d_rate;
+        state.rotation_error = d_error * M_SQRT2 * random[1].real();
 
         // An element reflects V as V and H as H, and the receiver sees both rotated.
         const double angle = d_rotation + d_rate * frame_length() * state.time();

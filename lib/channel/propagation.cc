@@ -7,9 +7,10 @@
 
 namespace gr::ris {
 
-propagation::propagation(const link_shape& shape, std::vector<float> shares)
-    : d_state(shape), d_shares(std::move(shares)),
-      d_sample_gains(std::max(chunk_size, d_shares.size())), d_latest_gains(d_state.direct.size())
+propagation::propagation(const link_shape& shape, std::vector<float> switching)
+    : d_state(shape), d_switching(std::move(switching)),
+      d_sample_gains(std::max(chunk_size, d_switching.size())),
+      d_previous_gains(d_state.direct.size())
 {
     d_csi.receivers = shape.receivers;
 }
@@ -73,9 +74,10 @@ const csi& propagation::probe(const codebook& book, double noise_power, uint64_t
                 d_csi.probes[probe * receivers + r] +=
                     d_responses[(r * transmitters + t) * d_patterns + book.probe_patterns[probe]] *
                     book.probe_carriers[probe * transmitters + t];
-    if (const double angle = d_state.turn_error + d_state.turn_per_slot * slot; angle != 0)
+    if (const double angle = d_state.rotation_error + d_state.rotation_per_slot * slot; angle != 0)
         for (size_t i = 0; i < d_csi.probes.size(); i += receivers)
-            rotate(d_csi.probes[i], d_csi.probes[i + 1], cfloat(std::polar(1.0, angle)));
+            rotate_polarization(d_csi.probes[i], d_csi.probes[i + 1],
+                                cfloat(std::polar(1.0, angle)));
 
     d_csi.noise_power = noise_power;
     d_csi.frame = d_state.frame;
@@ -96,40 +98,43 @@ void propagation::send(const input_streams& carriers, const uint32_t* patterns, 
                        size_t count, double noise_power, const output_streams& received)
 {
     const auto& shape = d_state.shape;
-    const size_t each = d_shares.size(), most = d_sample_gains.size() / each;
-    const auto deviation = float(std::sqrt(noise_power * each));
-    for (size_t done = 0; done < count; done += most) {
-        const size_t now = std::min(most, count - done);
+    const size_t samples_per_slot = d_switching.size(),
+                 max_slots = d_sample_gains.size() / samples_per_slot;
+    const auto deviation = float(std::sqrt(noise_power * samples_per_slot));
+    for (size_t done = 0; done < count; done += max_slots) {
+        const size_t chunk_length = std::min(max_slots, count - done);
         for (uint32_t r = 0; r < shape.receivers; r++) {
-            cfloat* out = received[r] + done * each;
-            simd::gaussians(d_state.stream(simd::purpose::noise, r), (slot + done) * each,
-                            now * each, 0, deviation, out);
+            cfloat* out = received[r] + done * samples_per_slot;
+            simd::gaussians(d_state.stream(simd::purpose::noise, r),
+                            (slot + done) * samples_per_slot, chunk_length * samples_per_slot, 0,
+                            deviation, out);
             for (size_t t = 0; t < shape.transmitters; t++)
-                add_path(r * shape.transmitters + t, patterns + done, carriers[t] + done * each,
-                         now, out);
+                add_path(r * shape.transmitters + t, patterns + done,
+                         carriers[t] + done * samples_per_slot, chunk_length, out);
         }
     }
     // The noise turns too, which leaves it the same white noise.
-    d_turning.apply(d_state.turn_per_slot / each, slot * each, count * each, received[0],
-                    received[1]);
+    d_rotator.apply(d_state.rotation_per_slot / samples_per_slot, slot * samples_per_slot,
+                    count * samples_per_slot, received[0], received[1]);
 }
 
 void propagation::add_path(size_t path, const uint32_t* patterns, const cfloat* carrier,
                            size_t count, cfloat* sum)
 {
     const cfloat* responses = &d_responses[path * d_patterns];
-    if (d_shares.size() == 1 && d_shares[0] == 1)
+    if (d_switching.size() == 1 && d_switching[0] == 1)
         return simd::multiply_add_from(responses, d_patterns, patterns, carrier, count, sum);
 
     cfloat* gains = d_sample_gains.data();
-    cfloat before = d_latest_gains[path];
+    cfloat previous = d_previous_gains[path];
     for (size_t i = 0; i < count; i++) {
-        const cfloat now = responses[patterns[i]], step = now - std::exchange(before, now);
-        for (const float share : d_shares)
-            *gains++ = now - step * (1 - share);
+        const cfloat current = responses[patterns[i]],
+                     step = current - std::exchange(previous, current);
+        for (const float weight : d_switching)
+            *gains++ = current - step * (1 - weight);
     }
-    d_latest_gains[path] = before;
-    simd::multiply_add(d_sample_gains.data(), carrier, count * d_shares.size(), sum);
+    d_previous_gains[path] = previous;
+    simd::multiply_add(d_sample_gains.data(), carrier, count * d_switching.size(), sum);
 }
 
 } // namespace gr::ris

@@ -3,9 +3,9 @@
 #include <gnuradio/ris/channel_model.h>
 
 #include "channel/codebook.h"
+#include "channel/polarization_rotator.h"
 #include "channel/state.h"
 #include "channel/streams.h"
-#include "channel/turning.h"
 
 namespace gr::ris {
 
@@ -17,7 +17,7 @@ class propagation
 {
 public:
     /// `shares` has a value for each sample of a slot, as `switching_shares` gives them.
-    explicit propagation(const link_shape& shape, std::vector<float> shares = {1});
+    explicit propagation(const link_shape& shape, std::vector<float> switching = {1});
 
     const channel_state& draw(const channel_model& channel, uint64_t frame);
     /// In place of `draw`, for a channel that was measured.
@@ -46,10 +46,10 @@ private:
     size_t d_patterns = 0;
     std::vector<cfloat> d_responses; ///< R as [receiver][transmitter][pattern]
     std::vector<cdouble> d_group_sums;
-    std::vector<float> d_shares;
+    std::vector<float> d_switching;
     std::vector<cfloat> d_sample_gains;
-    std::vector<cfloat> d_latest_gains; ///< Of each path, in the slot before.
-    turning d_turning;
+    std::vector<cfloat> d_previous_gains; ///< Of each path, in the slot before.
+    polarization_rotator d_rotator;
 };
 
 } // namespace gr::ris

@@ -17,7 +17,7 @@ void channel_model::draw(uint64_t frame, channel_state& state) const
 {
     state.seed = d_seed;
     state.frame = frame;
-    state.turn_per_slot = state.turn_error = 0;
+    state.rotation_per_slot = state.rotation_error = 0;
     fill(state);
 }
 

@@ -48,8 +48,8 @@ struct channel_state {
     std::vector<cfloat> cascade; ///< [receiver][transmitter][element], or each mirror state's gain
 
     // Radians by which a V and an H receiver are rotated. The emulator reads them, and no scheme.
-    double turn_per_slot = 0;
-    double turn_error = 0; ///< In what the detector is told.
+    double rotation_per_slot = 0;
+    double rotation_error = 0; ///< In what the detector is told.
 
 private:
     std::vector<cfloat> d_hop;

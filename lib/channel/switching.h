@@ -8,7 +8,7 @@ namespace gr::ris {
 
 /// How a surface gets from one pattern to the next: `lag` slots after the carrier's edge, it moves
 /// in a straight line for `settling` slots. Gives the new pattern's share in each sample of a slot.
-inline std::vector<float> switching_shares(int64_t samples_per_slot, double settling, double lag)
+inline std::vector<float> switching_weights(int64_t samples_per_slot, double settling, double lag)
 {
     const size_t count =
         checked_count("samples_per_symbol", samples_per_slot, 1, limits::samples_per_slot);
@@ -19,10 +19,10 @@ inline std::vector<float> switching_shares(int64_t samples_per_slot, double sett
         return (moving > 0 ? moving * moving / (2 * settling) : 0) +
                std::max(time - lag - settling, 0.);
     };
-    std::vector<float> shares;
+    std::vector<float> weights;
     for (double sample = 0; sample < count; sample++)
-        shares.push_back(count * (integral((sample + 1) / count) - integral(sample / count)));
-    return shares;
+        weights.push_back(count * (integral((sample + 1) / count) - integral(sample / count)));
+    return weights;
 }
 
 } // namespace gr::ris

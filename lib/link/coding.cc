@@ -12,14 +12,14 @@ namespace gr::ris {
 namespace {
 
 constexpr size_t constraint = 7, header_bytes = 6, header_bits = 8 * (header_bytes + 2);
-constexpr size_t longest = 8 * (burst_plan::most_bytes + 4);
+constexpr size_t longest = 8 * (burst_plan::max_bytes + 4);
 const std::vector<int> polynomials = {109, 79};
 
-constexpr size_t convolved(size_t count)
+constexpr size_t coded_length(size_t count)
 {
     return 2 * (count + constraint - 1);
 }
-static_assert(2 * convolved(header_bits) == layout::header);
+static_assert(2 * coded_length(header_bits) == layout::header);
 
 /// Calls `use(i, bit)` with `count` bits of the sequence x^15 + x^14 + 1, from a place that
 /// depends on `number`. So a packet that is sent again makes other symbols.
@@ -35,11 +35,11 @@ void scramble(size_t count, uint16_t number, Use use)
     }();
     for (size_t done = 0, at = 1009 * (number + size_t(1)) % sequence.size(); done < count;
          at = 0) {
-        const size_t now = std::min(count - done, sequence.size() - at);
+        const size_t chunk_length = std::min(count - done, sequence.size() - at);
         const uint8_t* own = &sequence[at];
-        for (size_t i = 0; i < now; i++)
+        for (size_t i = 0; i < chunk_length; i++)
             use(done + i, own[i]);
-        done += now;
+        done += chunk_length;
     }
 }
 
@@ -63,9 +63,9 @@ void interleave(size_t count, Use use)
     size_t stride = count * 382 / 1000;
     while (std::gcd(stride, count) != 1)
         stride++;
-    for (size_t i = 0, place = 0; i < count;
-         i++, place += stride - (place + stride >= count) * count)
-        use(i, place);
+    for (size_t i = 0, position = 0; i < count;
+         i++, position += stride - (position + stride >= count) * count)
+        use(i, position);
 }
 
 bits unpacked(const bytes& packed)
@@ -112,7 +112,7 @@ bytes fields_of(const header& header)
 
 size_t payload_bits(size_t bytes, bool coded)
 {
-    return coded ? convolved(8 * (bytes + 4)) : 8 * (bytes + 4);
+    return coded ? coded_length(8 * (bytes + 4)) : 8 * (bytes + 4);
 }
 
 coding::coding()
@@ -128,7 +128,7 @@ bits coding::encode(const header& header)
 {
     bytes message = fields_of(header);
     append(message, d_header_crc.compute(message), 2);
-    const bits once = convolve(unpacked(message));
+    const bits once = fec_encode(unpacked(message));
     bits twice = once;
     twice.insert(twice.end(), once.begin(), once.end());
     scramble(twice, 0);
@@ -140,7 +140,7 @@ std::optional<header> coding::decode_header(std::vector<float> llrs)
     scramble(llrs, 0);
     for (size_t i = 0; i < layout::header / 2; i++)
         llrs[i] += llrs[i + layout::header / 2];
-    const bytes message = packed(deconvolve(llrs, header_bits), header_bytes + 2);
+    const bytes message = packed(fec_decode(llrs, header_bits), header_bytes + 2);
     const uint64_t fields = number_at(message, 0, header_bytes), kind = fields >> 41 & 7;
     if (d_header_crc.compute(message.data(), header_bytes) != number_at(message, header_bytes, 2) ||
         fields >> 44 != header::version || kind > uint64_t(burst_kind::sounding))
@@ -159,8 +159,9 @@ std::optional<header> coding::decode_header(std::vector<float> llrs)
 bits coding::encode(const header& header, const bytes& payload, size_t count)
 {
     bytes message = payload;
-    append(message, payload_check(header, payload), 4);
-    bits sent = header.kind == burst_kind::coded ? convolve(unpacked(message)) : unpacked(message);
+    append(message, payload_crc(header, payload), 4);
+    bits sent =
+        header.kind == burst_kind::coded ? fec_encode(unpacked(message)) : unpacked(message);
     sent.resize(count);
     scramble(sent, header.number);
     return sent;
@@ -169,7 +170,7 @@ bits coding::encode(const header& header, const bytes& payload, size_t count)
 decoded_payload coding::decode(const header& header, std::vector<float> llrs)
 {
     scramble(llrs, header.number);
-    return checked(header, deconvolve(llrs, payload_bits(header.bytes, false)));
+    return checked(header, fec_decode(llrs, payload_bits(header.bytes, false)));
 }
 
 decoded_payload coding::decode(const header& header, bits decided)
@@ -183,34 +184,34 @@ decoded_payload coding::checked(const header& header, const bits& message)
     bytes payload = packed(message, header.bytes + 4);
     const uint64_t check = number_at(payload, header.bytes, 4);
     payload.resize(header.bytes);
-    const bool ok = check == payload_check(header, payload);
+    const bool ok = check == payload_crc(header, payload);
     return {std::move(payload), ok};
 }
 
-uint32_t coding::payload_check(const header& header, const bytes& payload)
+uint32_t coding::payload_crc(const header& header, const bytes& payload)
 {
     bytes covered = fields_of(header);
     covered.insert(covered.end(), payload.begin(), payload.end());
     return d_payload_crc.compute(covered);
 }
 
-bits coding::convolve(bits message)
+bits coding::fec_encode(bits message)
 {
-    bits coded(convolved(message.size())), spread(coded.size());
+    bits coded(coded_length(message.size())), interleaved(coded.size());
     d_encoder->set_frame_size(message.size());
     d_encoder->generic_work(message.data(), coded.data());
-    interleave(coded.size(), [&](size_t i, size_t place) { spread[place] = coded[i]; });
-    return spread;
+    interleave(coded.size(), [&](size_t i, size_t position) { interleaved[position] = coded[i]; });
+    return interleaved;
 }
 
-bits coding::deconvolve(const std::vector<float>& llrs, size_t count)
+bits coding::fec_decode(const std::vector<float>& llrs, size_t count)
 {
     // The decoder takes bytes about 128, and uses only their upper bits. The ratios are true ones,
     // so one scale suits every SNR: scaling to their mean would drown a symbol's weak bits.
     constexpr float scale = 12;
-    bits soft(convolved(count)), message(count);
-    interleave(soft.size(), [&](size_t i, size_t place) {
-        soft[i] = uint8_t(std::clamp(128 + scale * llrs[place], 0.f, 255.f));
+    bits soft(coded_length(count)), message(count);
+    interleave(soft.size(), [&](size_t i, size_t position) {
+        soft[i] = uint8_t(std::clamp(128 + scale * llrs[position], 0.f, 255.f));
     });
     d_decoder->set_frame_size(count);
     d_decoder->generic_work(soft.data(), message.data());

@@ -36,9 +36,9 @@ public:
     decoded_payload decode(const header& header, bits decided);
 
 private:
-    bits convolve(bits message);
-    bits deconvolve(const std::vector<float>& llrs, size_t count);
-    uint32_t payload_check(const header& header, const bytes& payload);
+    bits fec_encode(bits message);
+    bits fec_decode(const std::vector<float>& llrs, size_t count);
+    uint32_t payload_crc(const header& header, const bytes& payload);
     decoded_payload checked(const header& header, const bits& message);
 
     digital::crc d_header_crc, d_payload_crc;

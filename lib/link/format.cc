@@ -2,7 +2,7 @@
 
 #include "channel/grouping.h"
 #include "link/coding.h"
-#include "schemes/ends.h"
+#include "schemes/transceiver.h"
 #include "sync/layout.h"
 
 namespace gr::ris {
@@ -14,36 +14,36 @@ packet_format::packet_format(ris::scheme::sptr scheme, const packet_options& opt
     checked_number("guard", options.guard, 0, 0.75);
     checked_number("symbol_rate", options.symbol_rate, 1e-3, 1e12);
     if (const auto& surface = scheme->its_surface()) {
-        const int64_t most =
-            std::min(surface->elements(), burst_plan::most_groups / surface->polarizations());
-        d_options.sounding_groups =
-            checked_count("sounding_groups",
-                          options.sounding_groups.value_or(std::min<int64_t>(most, 256)), 1, most);
+        const int64_t group_limit =
+            std::min(surface->elements(), burst_plan::max_groups / surface->polarizations());
+        d_options.sounding_groups = checked_count(
+            "sounding_groups",
+            options.sounding_groups.value_or(std::min<int64_t>(group_limit, 256)), 1, group_limit);
     } else if (options.sounding_groups) {
         refuse("`sounding_groups` is for a surface, but ", scheme->name(), " has none");
     }
 }
 
 burst_plan::burst_plan(const packet_format& format)
-    : sends(format.scheme()), shape(sends->shape()), symbol(sends->format()),
+    : modulation(format.scheme()), shape(modulation->shape()), symbol(modulation->format()),
       samples_per_slot(format.options().samples_per_symbol),
       tone_slots(samples_per_slot >= layout::long_slot ? layout::tone : 0)
 {
-    if (!sends->make_receiver()->blind()) {
-        probes = sends->make_transmitter()->design(flat_channel()).probes();
+    if (!modulation->make_receiver()->blind()) {
+        probes = modulation->make_transmitter()->design(flat_channel()).probes();
         pilot_repeats = std::clamp<size_t>(256 / probes, 8, 32);
     }
     if (!allows({}))
         refuse("a packet would need ", pilot_slots(),
                " slots of pilots, which is more than a receiver holds");
 
-    const auto& surface = sends->its_surface();
+    const auto& surface = modulation->its_surface();
     if (!surface)
         return;
-    const size_t each = *format.options().sounding_groups;
+    const size_t groups_per_polarization = *format.options().sounding_groups;
     for (size_t polarization = 0; polarization < surface->polarizations();
-         polarization++, groups += each)
-        for (const uint32_t group : rectangular_groups(*surface, each))
+         polarization++, groups += groups_per_polarization)
+        for (const uint32_t group : rectangular_groups(*surface, groups_per_polarization))
             element_groups.push_back(groups + group);
     float widest = 0;
     for (const cfloat one : surface->states())
@@ -89,18 +89,19 @@ size_t burst_plan::content_slots(const header& header) const
 
 bool burst_plan::allows(const header& header) const
 {
-    constexpr size_t most_samples = 1 << 26, most_kept_a_slot = 64;
+    constexpr size_t max_samples = 1 << 26, max_kept_per_slot = 64;
     if (header.kind == burst_kind::sounding
             ? header.groups == 0 || header.first_group + header.groups > groups
-            : header.bytes > most_bytes)
+            : header.bytes > max_bytes)
         return false;
-    return content_slots(header) * std::min(samples_per_slot, most_kept_a_slot) * shape.receivers <=
-           most_samples;
+    return content_slots(header) * std::min(samples_per_slot, max_kept_per_slot) *
+               shape.receivers <=
+           max_samples;
 }
 
 size_t burst_plan::longest(burst_kind kind) const
 {
-    size_t bytes = most_bytes;
+    size_t bytes = max_bytes;
     while (bytes > 0 && !allows({kind, 0, bytes}))
         bytes--;
     return bytes;

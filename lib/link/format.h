@@ -21,7 +21,7 @@ struct header {
 
 /// A packet format, with all that follows from it.
 struct burst_plan {
-    static constexpr size_t most_bytes = 8192, most_groups = 1024;
+    static constexpr size_t max_bytes = 8192, max_groups = 1024;
 
     explicit burst_plan(const packet_format& format);
 
@@ -39,7 +39,7 @@ struct burst_plan {
     /// The bytes that a packet may have. Long slots and many receivers lower it.
     size_t longest(burst_kind kind) const;
 
-    scheme::sptr sends;
+    scheme::sptr modulation;
     link_shape shape;
     symbol_format symbol;
     size_t samples_per_slot;

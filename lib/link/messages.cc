@@ -54,7 +54,7 @@ pmt::pmt_t to_pmt(const packet_report& report)
     return message;
 }
 
-pmt::pmt_t to_pmt(const measured_channel& channel)
+pmt::pmt_t to_pmt(const channel_estimate& channel)
 {
     auto message = pmt::make_dict();
     each_channel_field(channel, writer(message));
@@ -63,7 +63,7 @@ pmt::pmt_t to_pmt(const measured_channel& channel)
     return message;
 }
 
-std::optional<packet_report> report_in(const pmt::pmt_t& message)
+std::optional<packet_report> parse_report(const pmt::pmt_t& message)
 {
     if (!has(message, "crc_ok"))
         return std::nullopt;
@@ -72,11 +72,11 @@ std::optional<packet_report> report_in(const pmt::pmt_t& message)
     return report;
 }
 
-std::optional<measured_channel> channel_in(const pmt::pmt_t& message)
+std::optional<channel_estimate> parse_channel_estimate(const pmt::pmt_t& message)
 {
     if (!has(message, "cascade"))
         return std::nullopt;
-    measured_channel channel;
+    channel_estimate channel;
     each_channel_field(channel, reader("csi message", message));
     if (has(message, "number"))
         each_sounding_field(channel.sounding.emplace(), reader("csi message", message));

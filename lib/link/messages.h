@@ -24,7 +24,7 @@ struct packet_report {
 };
 
 /// A channel as it was measured, up to a common gain and phase.
-struct measured_channel {
+struct channel_estimate {
     std::vector<cfloat> cascade; ///< [receiver][transmitter][group]
     std::vector<cfloat> direct;  ///< [receiver][transmitter]
 
@@ -40,10 +40,10 @@ struct measured_channel {
 };
 
 pmt::pmt_t to_pmt(const packet_report& report);
-pmt::pmt_t to_pmt(const measured_channel& channel);
+pmt::pmt_t to_pmt(const channel_estimate& channel);
 
 /// Each gives nothing for the other's message, and refuses one of its own that is malformed.
-std::optional<packet_report> report_in(const pmt::pmt_t& message);
-std::optional<measured_channel> channel_in(const pmt::pmt_t& message);
+std::optional<packet_report> parse_report(const pmt::pmt_t& message);
+std::optional<channel_estimate> parse_channel_estimate(const pmt::pmt_t& message);
 
 } // namespace gr::ris

@@ -8,7 +8,7 @@
 namespace gr::ris {
 
 /// In slots. It outlasts the buffers of a dozen blocks, and what a receiver looks ahead.
-constexpr uint64_t usual_feedback_timeout(uint64_t samples_per_slot)
+constexpr uint64_t default_feedback_timeout(uint64_t samples_per_slot)
 {
     return std::max<uint64_t>(512, (1 << 18) / samples_per_slot);
 }
@@ -18,10 +18,10 @@ class schedule
 {
 public:
     /// Told each packet's metadata, and whether the receiver confirmed it in time.
-    using verdict = std::function<void(const pmt::pmt_t&, bool)>;
+    using delivery_callback = std::function<void(const pmt::pmt_t&, bool)>;
 
     /// Without an `interval` it never sounds.
-    schedule(std::optional<uint64_t> interval, uint64_t timeout, verdict tell);
+    schedule(std::optional<uint64_t> interval, uint64_t timeout, delivery_callback on_delivery);
 
     enum class due { nothing, refresh, sounding };
     due sounding_due(uint64_t now) const;
@@ -33,7 +33,7 @@ public:
     void sent_packet(uint16_t number, uint64_t end, pmt::pmt_t metadata);
     /// A new design is in use. With `wants_more`, a longer sounding should follow at once.
     void redesigned(bool wants_more);
-    void hear(const packet_report& report);
+    void handle_report(const packet_report& report);
     /// Gives up on the packets whose report is overdue.
     void expire(uint64_t now);
 
@@ -45,14 +45,14 @@ private:
         bool current; ///< Whether it has the design that is in use.
     };
 
-    void settle(bool delivered);
+    void resolve_oldest(bool delivered);
 
     std::optional<uint64_t> d_interval;
     uint64_t d_timeout;
-    verdict d_tell;
+    delivery_callback d_on_delivery;
     std::deque<pending> d_pending;
-    bool d_needed = true, d_worth_waiting = true;
-    uint64_t d_next_refresh = 0, d_answer_by = 0, d_hold_until = 0;
+    bool d_sounding_needed = true, d_hold_for_estimate = true;
+    uint64_t d_next_refresh = 0, d_feedback_deadline = 0, d_hold_until = 0;
     size_t d_failures = 0;
     double d_best_rssi_db = -HUGE_VAL;
 };

@@ -22,29 +22,29 @@ codebook sounding_codebook(const burst_plan& plan, const header& header,
     return book;
 }
 
-measured_channel measure_channel(const burst_plan& plan, const header& header,
-                                 const burst_content& content)
+channel_estimate estimate_channel(const burst_plan& plan, const header& header,
+                                  const burst_content& content)
 {
     const size_t order = plan.sounding_order(header.groups), repeats = size_t(1)
                                                                        << header.repeat_bits;
     const size_t transmitters = plan.shape.transmitters;
     const double slots = 2 * order * repeats;
     // An element reflects the states' middle, plus or minus half their difference.
-    const cdouble middle = (plan.states[0] + plan.states[1]) / 2.f,
-                  swing = (plan.states[0] - plan.states[1]) / 2.f;
+    const cdouble mean_state = (plan.states[0] + plan.states[1]) / 2.f,
+                  half_difference = (plan.states[0] - plan.states[1]) / 2.f;
 
-    measured_channel channel;
+    channel_estimate channel;
     std::vector<cdouble> rows(order);
     for (size_t r = 0; r < plan.shape.receivers; r++)
         for (size_t t = 0; t < transmitters; t++) {
-            cdouble steady = 0;
+            cdouble static_path = 0;
             std::fill(rows.begin(), rows.end(), 0);
             for (size_t repeat = 0; repeat < repeats; repeat++) {
                 const cfloat* means =
                     &content.means[r * content.slots + (repeat * transmitters + t) * 2 * order];
                 for (size_t row = 0; row < order; row++) {
                     rows[row] += means[2 * row] - means[2 * row + 1];
-                    steady += cdouble(means[2 * row] + means[2 * row + 1]) / slots;
+                    static_path += cdouble(means[2 * row] + means[2 * row + 1]) / slots;
                 }
             }
             for (size_t half = 1; half < order; half *= 2)
@@ -52,15 +52,15 @@ measured_channel measure_channel(const burst_plan& plan, const header& header,
                     if (i & half)
                         rows[i] = std::exchange(rows[i - half], rows[i - half] + rows[i]) - rows[i];
             for (size_t group = 0; group < header.groups; group++) {
-                channel.cascade.emplace_back(rows[group] / (slots * swing));
-                steady -= middle * cdouble(channel.cascade.back());
+                channel.cascade.emplace_back(rows[group] / (slots * half_difference));
+                static_path -= mean_state * cdouble(channel.cascade.back());
             }
-            channel.direct.emplace_back(steady);
+            channel.direct.emplace_back(static_path);
         }
     channel.sounding = {header.number,
                         header.first_group,
                         repeats,
-                        content.noise_power / (slots * std::norm(swing)),
+                        content.noise_power / (slots * std::norm(half_difference)),
                         {}};
     return channel;
 }

@@ -19,7 +19,7 @@ inline bool sounding_bit(size_t pattern, size_t group)
 codebook sounding_codebook(const burst_plan& plan, const header& header,
                            const std::vector<cfloat>& beacon);
 
-measured_channel measure_channel(const burst_plan& plan, const header& header,
-                                 const burst_content& content);
+channel_estimate estimate_channel(const burst_plan& plan, const header& header,
+                                  const burst_content& content);
 
 } // namespace gr::ris

@@ -5,8 +5,8 @@
 namespace gr::ris {
 namespace {
 
-constexpr size_t most_bits = 16;
-constexpr size_t most_slots = 16;
+constexpr size_t max_bits = 16;
+constexpr size_t max_slots = 16;
 
 struct plan {
     plan(const surface& surface, const custom_scheme::designer& design, const custom_options& given)
@@ -15,10 +15,10 @@ struct plan {
                               surface.elements() * surface.polarizations())),
           design(design), states(surface.states())
     {
-        checked_count("bits", options.bits, 1, most_bits);
+        checked_count("bits", options.bits, 1, max_bits);
         options.index_bits =
             checked_count("index_bits", options.index_bits.value_or(options.bits), 0, options.bits);
-        checked_count("slots", options.slots, 1, most_slots);
+        checked_count("slots", options.slots, 1, max_slots);
         if (options.slots << options.bits > limits::probes)
             refuse("`slots` x 2^`bits` may be at most ", limits::probes, ", but is ",
                    options.slots << options.bits);

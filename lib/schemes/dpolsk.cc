@@ -1,7 +1,7 @@
 #include <gnuradio/ris/dpolsk.h>
 
-#include "schemes/ends.h"
 #include "schemes/focusing.h"
+#include "schemes/transceiver.h"
 #include "simd/metrics.h"
 #include "simd/polarization.h"
 
@@ -61,14 +61,14 @@ public:
                    std::conj(gain(1, polarization, m)) * gain(1, polarization, n);
         };
         size_t strongest = 0;
-        double most = 0;
+        double max_power = 0;
         for (size_t n = 0; n < count; n++)
-            if (const double power = (inner(0, n, n) + inner(1, n, n)).real(); power > most) {
-                most = power;
+            if (const double power = (inner(0, n, n) + inner(1, n, n)).real(); power > max_power) {
+                max_power = power;
                 strongest = n;
             }
 
-        const double scale = most > 0 ? 1 / most : 0;
+        const double scale = max_power > 0 ? 1 / max_power : 0;
         for (size_t polarization = 0; polarization < 2; polarization++)
             for (size_t n = 0; n < count; n++)
                 d_paths[polarization * count + n] =
@@ -114,19 +114,19 @@ public:
         if (csi.slot == 0)
             d_tracker = {};
         if (!blind())
-            learn_axis(csi);
+            set_axis(csi);
     }
 
     void decide(const input_streams& received, size_t count, uint32_t* labels) override
     {
-        weigh(received, count, true,
-              [labels](size_t i, double evidence) { labels[i] = evidence > 0; });
+        for_each_evidence(received, count, true,
+                          [labels](size_t i, double evidence) { labels[i] = evidence > 0; });
     }
 
     void llrs(const input_streams& received, size_t count, float* out) override
     {
         const double factor = 1 / std::max(d_noise_power, 1e-150), bound = simd::largest_llr;
-        weigh(received, count, false, [=](size_t i, double evidence) {
+        for_each_evidence(received, count, false, [=](size_t i, double evidence) {
             const double llr = evidence * factor;
             out[i] = std::isnan(llr) ? 0 : float(std::clamp(llr, -bound, bound));
         });
@@ -134,7 +134,7 @@ public:
 
 private:
     /// The direction in Stokes space from pattern 0's polarization to pattern 1's.
-    void learn_axis(const csi& csi)
+    void set_axis(const csi& csi)
     {
         check_probes(csi, 2, 2);
         const cfloat v[] = {csi.probes[0], csi.probes[2]}, h[] = {csi.probes[1], csi.probes[3]};
@@ -147,19 +147,19 @@ private:
     }
 
     template <class Use>
-    void weigh(const input_streams& received, size_t count, bool sign_only, Use use)
+    void for_each_evidence(const input_streams& received, size_t count, bool sign_only, Use use)
     {
         double evidence[chunk_size];
         for (size_t done = 0; done < count; done += chunk_size) {
-            const size_t now = std::min(chunk_size, count - done);
-            d_stokes.load(received[0] + done, received[1] + done, now);
+            const size_t chunk_length = std::min(chunk_size, count - done);
+            d_stokes.load(received[0] + done, received[1] + done, chunk_length);
             if (d_plan.method == detection::tracked)
                 d_tracker.track(d_stokes, evidence);
             else if (d_plan.method == detection::differential)
-                simd::against_previous(d_stokes, sign_only, evidence);
+                simd::differential_evidence(d_stokes, sign_only, evidence);
             else
-                simd::along_axis(d_stokes, d_axis, evidence);
-            for (size_t i = 0; i < now; i++)
+                simd::coherent_evidence(d_stokes, d_axis, evidence);
+            for (size_t i = 0; i < chunk_length; i++)
                 use(done + i, evidence[i]);
         }
     }

@@ -21,18 +21,19 @@ bool is_symmetry(const std::vector<cfloat>& states, cfloat step)
 
 } // namespace
 
-focusing::focusing(const surface& surface, const std::vector<cfloat>& turns)
+focusing::focusing(const surface& surface, const std::vector<cfloat>& offsets)
     : d_states(surface.states())
 {
-    for (const cfloat turn : turns) {
+    for (const cfloat offset : offsets) {
         size_t layer = 0;
-        while (layer < layers() && !is_symmetry(d_states, turn * std::conj(d_layer_turns[layer])))
+        while (layer < layers() &&
+               !is_symmetry(d_states, offset * std::conj(d_layer_offsets[layer])))
             layer++;
         if (layer == layers())
-            d_layer_turns.push_back(turn);
+            d_layer_offsets.push_back(offset);
         d_setting_layers.push_back(layer);
         d_setting_factors.push_back(
-            turn == d_layer_turns[layer] ? 1 : turn * std::conj(d_layer_turns[layer]));
+            offset == d_layer_offsets[layer] ? 1 : offset * std::conj(d_layer_offsets[layer]));
     }
 }
 
@@ -41,9 +42,9 @@ void focusing::lay_out(codebook& book, size_t sets) const
     check_table_size(sets * layers(), book.elements());
     book.layers.resize(sets * layers() * book.elements());
     for (size_t set = 0; set < sets; set++)
-        for (size_t turn = 0; turn < d_setting_layers.size(); turn++) {
-            book.setting_layers.push_back(set * layers() + d_setting_layers[turn]);
-            book.setting_factors.push_back(d_setting_factors[turn]);
+        for (size_t offset = 0; offset < d_setting_layers.size(); offset++) {
+            book.setting_layers.push_back(set * layers() + d_setting_layers[offset]);
+            book.setting_factors.push_back(d_setting_factors[offset]);
         }
 }
 
@@ -51,11 +52,11 @@ void focusing::aim(const cfloat* paths, cfloat axis, codebook& book, size_t set)
 {
     const size_t count = book.elements();
     cfloat* layer = &book.layers[set * layers() * count];
-    for (const cfloat turn : d_layer_turns) {
+    for (const cfloat offset : d_layer_offsets) {
         if (d_states.empty())
-            simd::cophase(paths, count, axis * turn, layer);
+            simd::cophase(paths, count, axis * offset, layer);
         else
-            simd::best_states(paths, count, axis * turn, d_states, layer);
+            simd::best_states(paths, count, axis * offset, d_states, layer);
         layer += count;
     }
 }

@@ -13,10 +13,10 @@ class focusing
 {
 public:
     /// `turns` have magnitude 1.
-    focusing(const surface& surface, const std::vector<cfloat>& turns);
+    focusing(const surface& surface, const std::vector<cfloat>& offsets);
 
-    bool has_any_phase() const { return d_states.empty(); }
-    size_t layers() const { return d_layer_turns.size(); }
+    bool has_continuous_phase() const { return d_states.empty(); }
+    size_t layers() const { return d_layer_offsets.size(); }
 
     /// Gives `book`, which has its elements, so many sets of settings, one set after another.
     void lay_out(codebook& book, size_t sets = 1) const;
@@ -26,7 +26,7 @@ public:
 
 private:
     std::vector<cfloat> d_states;
-    std::vector<cfloat> d_layer_turns;
+    std::vector<cfloat> d_layer_offsets;
     std::vector<uint32_t> d_setting_layers;
     std::vector<cfloat> d_setting_factors;
 };

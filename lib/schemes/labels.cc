@@ -41,19 +41,19 @@ void unpack_labels(const uint32_t* labels, size_t count, size_t width, uint8_t* 
         return;
     }
     // Eight bits are written at a time and the excess is overwritten, except near the end.
-    const size_t roomy = count - std::min(count, (7 + width - 1) / width);
+    const size_t fast_count = count - std::min(count, (7 + width - 1) / width);
     const auto write = [&](size_t i, size_t bit) {
         std::memcpy(bits + i * width + bit,
                     bits_of_byte[labels[i] << (32 - width + bit) >> 24].data(), 8);
     };
     if (width <= 8)
-        for (size_t i = 0; i < roomy; i++)
+        for (size_t i = 0; i < fast_count; i++)
             write(i, 0);
     else
-        for (size_t i = 0; i < roomy; i++)
+        for (size_t i = 0; i < fast_count; i++)
             for (size_t bit = 0; bit < width; bit += 8)
                 write(i, bit);
-    for (size_t i = roomy; i < count; i++)
+    for (size_t i = fast_count; i < count; i++)
         for (size_t bit = 0; bit < width; bit++)
             bits[i * width + bit] = labels[i] >> (width - 1 - bit) & 1;
 }

@@ -2,7 +2,7 @@
 // each symbol is that many probes in a row.
 #pragma once
 
-#include "schemes/ends.h"
+#include "schemes/transceiver.h"
 #include "simd/nearest.h"
 
 namespace gr::ris {
@@ -30,7 +30,7 @@ public:
     }
 
 private:
-    void learn(const cfloat* probes) override { d_kernel.set_points(probes); }
+    void set_probes(const cfloat* probes) override { d_kernel.set_points(probes); }
 };
 
 } // namespace gr::ris

@@ -2,9 +2,9 @@
 
 #include "channel/grouping.h"
 #include "schemes/constellation.h"
-#include "schemes/ends.h"
 #include "schemes/focusing.h"
 #include "schemes/labels.h"
+#include "schemes/transceiver.h"
 #include "simd/combining.h"
 #include "simd/nearest.h"
 
@@ -14,13 +14,13 @@ namespace {
 enum class feedback { full, none, one_bit, three_bits };
 
 /// What one antenna's branches are. Short of full feedback, it is all that the surface is told.
-struct branching {
-    size_t alone = 0;     ///< The sub-surface that sends s1. The others send s2.
+struct branch_assignment {
+    size_t s1_group = 0;  ///< The sub-surface that sends s1. The others send s2.
     bool negated = false; ///< Whether the later of the others is turned over.
 
-    bool operator!=(const branching& other) const
+    bool operator!=(const branch_assignment& other) const
     {
-        return alone != other.alone || negated != other.negated;
+        return s1_group != other.s1_group || negated != other.negated;
     }
 };
 
@@ -32,11 +32,13 @@ struct plan {
           antenna_bits(checked_bits("antennas", options.antennas, 1, limits::antennas)),
           shape(single_polarized_shape(surface, options.antennas, 1)),
           symbols(options.constellation, true),
-          knows(feedback(checked_choice("feedback", options.feedback, {"full", "0", "1", "3"}))),
-          turns(surface, {symbols.points.begin(), symbols.points.end()}),
-          orthogonal(turns.layers() == 1 || order() == 2), conjugates(order()), negatives(order())
+          feedback_mode(
+              feedback(checked_choice("feedback", options.feedback, {"full", "0", "1", "3"}))),
+          cophasing(surface, {symbols.points.begin(), symbols.points.end()}),
+          orthogonal(cophasing.layers() == 1 || order() == 2), conjugates(order()),
+          negatives(order())
     {
-        book.groups = knows == feedback::none ? 2 : 3;
+        book.groups = feedback_mode == feedback::none ? 2 : 3;
         if (surface.elements() < book.groups)
             refuse("`feedback` ", options.feedback, " needs ", book.groups,
                    " sub-surfaces, but the surface's `elements` is ", surface.elements());
@@ -49,10 +51,10 @@ struct plan {
             axes.emplace_back(root_of_unity(options.antenna_phase ? antenna : 0, 2 * antennas()));
 
         book.element_groups = rectangular_groups(surface, book.groups);
-        if (knows == feedback::full)
-            turns.lay_out(book, antennas());
+        if (feedback_mode == feedback::full)
+            cophasing.lay_out(book, antennas());
         else
-            lay_out_blindly(states, surface.states().empty());
+            lay_out_for_limited_feedback(states, surface.states().empty());
         book.settings.resize(book.groups << format().bits);
         choose_probes();
     }
@@ -67,20 +69,20 @@ struct plan {
     }
 
     /// The pattern that sends -s2* and s1*, after the one that sent s1 and s2.
-    uint32_t later(uint32_t label) const
+    uint32_t second_slot_pattern(uint32_t label) const
     {
         const uint32_t s1 = label >> symbols.bits & (order() - 1), s2 = label & (order() - 1);
         return pattern(label >> 2 * symbols.bits, negatives[conjugates[s2]], conjugates[s1]);
     }
 
     /// Knowing no element's phase, all take the same state. Only an ideal one can turn any further.
-    void lay_out_blindly(const std::vector<cfloat>& states, bool any_phase)
+    void lay_out_for_limited_feedback(const std::vector<cfloat>& states, bool continuous_phase)
     {
         book.layers.assign(book.elements(), 1);
         book.setting_layers.assign(antennas() * order(), 0);
         for (const cfloat axis : axes)
             for (const cfloat state : states)
-                book.setting_factors.push_back(any_phase ? axis * state : state);
+                book.setting_factors.push_back(continuous_phase ? axis * state : state);
     }
 
     /// Four signs an antenna give its branches and what does not switch. Measured states may not
@@ -102,8 +104,8 @@ struct plan {
     size_t antenna_bits;
     link_shape shape;
     constellation symbols;
-    feedback knows;
-    focusing turns;
+    feedback feedback_mode;
+    focusing cophasing;
     bool orthogonal;                             ///< Any two states are BPSK, about their mean.
     std::vector<uint32_t> conjugates, negatives; ///< Of each label, as labels.
     std::vector<cfloat> axes;
@@ -114,28 +116,29 @@ class ssk_transmitter : public transmitter
 {
 public:
     explicit ssk_transmitter(const plan& plan)
-        : transmitter(plan.format()), d_plan(plan), d_book(plan.book), d_branchings(plan.antennas())
+        : transmitter(plan.format()), d_plan(plan), d_book(plan.book),
+          d_assignments(plan.antennas())
     {
         for (size_t antenna = 0; antenna < plan.antennas(); antenna++)
             write_settings(antenna);
         for (uint32_t label = 0; label < d_book.patterns(); label++)
-            d_later_patterns.push_back(plan.later(label));
+            d_second_slot_patterns.push_back(plan.second_slot_pattern(label));
     }
 
     const codebook& design(const channel_state& state) override
     {
-        for (size_t antenna = 0; antenna < d_plan.antennas() && d_plan.knows != feedback::none;
-             antenna++) {
+        for (size_t antenna = 0;
+             antenna < d_plan.antennas() && d_plan.feedback_mode != feedback::none; antenna++) {
             const cfloat* cascade = &state.cascade[antenna * d_book.elements()];
             cdouble sums[3];
-            if (d_plan.knows == feedback::full) {
-                d_plan.turns.aim(cascade, d_plan.axes[antenna], d_book, antenna);
-                d_book.sum_groups(cascade, antenna * d_plan.turns.layers(), sums);
+            if (d_plan.feedback_mode == feedback::full) {
+                d_plan.cophasing.aim(cascade, d_plan.axes[antenna], d_book, antenna);
+                d_book.sum_groups(cascade, antenna * d_plan.cophasing.layers(), sums);
             } else {
                 d_book.sum_groups(cascade, sums);
             }
-            if (const auto told = feed_back(sums);
-                told != std::exchange(d_branchings[antenna], told))
+            if (const auto assignment = assign_branches(sums);
+                assignment != std::exchange(d_assignments[antenna], assignment))
                 write_settings(antenna);
         }
         return d_book;
@@ -147,7 +150,7 @@ public:
         const uint32_t shift = 2 * d_plan.symbols.bits;
         for (size_t i = 0; i < count; i++) {
             patterns[2 * i] = labels[i];
-            patterns[2 * i + 1] = d_later_patterns[labels[i]];
+            patterns[2 * i + 1] = d_second_slot_patterns[labels[i]];
         }
         for (size_t antenna = 0; antenna < d_plan.antennas(); antenna++)
             std::fill_n(carriers[antenna], 2 * count, 0);
@@ -157,37 +160,38 @@ public:
 
 private:
     /// From the three sub-surfaces' gains.
-    branching feed_back(const cdouble* sums) const
+    branch_assignment assign_branches(const cdouble* sums) const
     {
-        branching told;
-        if (d_plan.knows != feedback::one_bit)
+        branch_assignment assignment;
+        if (d_plan.feedback_mode != feedback::one_bit)
             for (size_t r = 1; r < 3; r++)
-                if (std::norm(sums[r]) < std::norm(sums[told.alone]))
-                    told.alone = r;
-        told.negated =
-            (sums[(told.alone + 1) % 3] * std::conj(sums[(told.alone + 2) % 3])).real() < 0;
-        return told;
+                if (std::norm(sums[r]) < std::norm(sums[assignment.s1_group]))
+                    assignment.s1_group = r;
+        assignment.negated =
+            (sums[(assignment.s1_group + 1) % 3] * std::conj(sums[(assignment.s1_group + 2) % 3]))
+                .real() < 0;
+        return assignment;
     }
 
     void write_settings(size_t antenna)
     {
-        const auto [alone, negated] = d_branchings[antenna];
-        const size_t groups = d_book.groups, later = alone == 2 ? 1 : 2;
+        const auto [s1_group, negated] = d_assignments[antenna];
+        const size_t groups = d_book.groups, negated_group = s1_group == 2 ? 1 : 2;
         const uint32_t order = d_plan.order(), first_setting = antenna * order;
         for (uint32_t s1 = 0; s1 < order; s1++)
             for (uint32_t s2 = 0; s2 < order; s2++) {
                 uint16_t* settings = &d_book.settings[d_plan.pattern(antenna, s1, s2) * groups];
                 std::fill_n(settings, groups, first_setting + s2);
-                settings[alone] = first_setting + s1;
+                settings[s1_group] = first_setting + s1;
                 if (negated)
-                    settings[later] = first_setting + d_plan.negatives[s2];
+                    settings[negated_group] = first_setting + d_plan.negatives[s2];
             }
     }
 
     const plan& d_plan;
     codebook d_book;
-    std::vector<branching> d_branchings;
-    std::vector<uint32_t> d_later_patterns;
+    std::vector<branch_assignment> d_assignments;
+    std::vector<uint32_t> d_second_slot_patterns;
 };
 
 class combining_receiver : public kernel_receiver<simd::alamouti_combiner>
@@ -200,7 +204,7 @@ public:
     }
 
 private:
-    void learn(const cfloat* probes) override
+    void set_probes(const cfloat* probes) override
     {
         for (auto& channel : d_channels) {
             const cdouble both = probes[0], first = probes[1], second = probes[2],
@@ -227,11 +231,11 @@ public:
     }
 
 private:
-    void learn(const cfloat* probes) override
+    void set_probes(const cfloat* probes) override
     {
         for (uint32_t label = 0; label < d_plan.book.probes(); label++) {
             d_points[2 * label] = probes[label];
-            d_points[2 * label + 1] = probes[d_plan.later(label)];
+            d_points[2 * label + 1] = probes[d_plan.second_slot_pattern(label)];
         }
         d_kernel.set_points(d_points.data());
     }

@@ -1,7 +1,7 @@
 #include <gnuradio/ris/stcm.h>
 
 #include "schemes/constellation.h"
-#include "schemes/ends.h"
+#include "schemes/transceiver.h"
 #include "simd/alamouti.h"
 
 namespace gr::ris {
@@ -50,7 +50,7 @@ public:
         d_book.groups = 2;
         for (const auto& [first, second] : plan.choices) {
             d_book.settings.insert(d_book.settings.end(), {first[0], second[0]});
-            d_later_patterns.push_back(plan.pattern(first[1], second[1]));
+            d_second_slot_patterns.push_back(plan.pattern(first[1], second[1]));
         }
         for (size_t antenna = 0; antenna < 2; antenna++)
             for (size_t state = 0; state < plan.states(); state++) {
@@ -75,7 +75,7 @@ public:
             patterns[2 * i] = choice;
             one[2 * i + 1] = -std::conj(x2);
             two[2 * i + 1] = std::conj(x1);
-            patterns[2 * i + 1] = d_later_patterns[choice];
+            patterns[2 * i + 1] = d_second_slot_patterns[choice];
         }
     }
 
@@ -83,7 +83,7 @@ private:
     const plan& d_plan;
     codebook d_book;
     std::vector<cfloat> d_points;
-    std::vector<uint32_t> d_later_patterns;
+    std::vector<uint32_t> d_second_slot_patterns;
 };
 
 class stcm_receiver : public kernel_receiver<simd::alamouti_decoder>
@@ -97,7 +97,10 @@ public:
     }
 
 private:
-    void learn(const cfloat* probes) override { d_kernel.set_gains(probes, antenna_amplitude); }
+    void set_probes(const cfloat* probes) override
+    {
+        d_kernel.set_gains(probes, antenna_amplitude);
+    }
 };
 
 class stcm_impl : public planned_scheme<stcm, plan, stcm_transmitter, stcm_receiver>

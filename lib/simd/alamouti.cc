@@ -70,35 +70,35 @@ public:
         if constexpr (std::is_same_v<Slicer, psk_slicer<2>> ||
                       std::is_same_v<Slicer, psk_slicer<4>>)
             if (code.every_pair && code.rows >= 2 * Slicer::points)
-                return decide_apart<Slicer::points>(labels);
+                return decide_per_antenna<Slicer::points>(labels);
 
-        V least = infinity(d), next = least, choice = hn::Zero(d);
+        V least = infinity(d), second_least = least, choice = hn::Zero(d);
         if (code.coupled)
-            rank_coupled(least, next, choice);
+            rank_coupled(least, second_least, choice);
         else
-            rank_orthogonal(least, next, choice);
-        const auto choice_margin = hn::Sub(next, least);
+            rank_orthogonal(least, second_least, choice);
+        const auto choice_margin = hn::Sub(second_least, least);
 
         // Each lane has its own winner now. Only for that one are the points searched.
         HWY_ALIGN T terms[term_count * max_lanes];
         gather_terms(choice, terms);
         V first = hn::Zero(d), second = first, first_re = first, first_im = first;
-        least = next = infinity(d);
+        least = second_least = infinity(d);
         for (size_t x = 0; x < code.points.size(); x++) {
             const complex point(code.points[x]);
             const auto cost = cost_given<0>(terms, point);
             first_re = hn::IfThenElse(hn::Lt(cost, least), hn::Set(d, point.real()), first_re);
             first_im = hn::IfThenElse(hn::Lt(cost, least), hn::Set(d, point.imag()), first_im);
-            rank(cost, hn::Set(d, x), least, next, first);
+            rank(cost, hn::Set(d, x), least, second_least, first);
         }
-        const auto margin = hn::Min(choice_margin, hn::Sub(next, least));
+        const auto margin = hn::Min(choice_margin, hn::Sub(second_least, least));
 
         V re, im;
-        remainder<0>(terms, first_re, first_im, re, im);
-        least = next = infinity(d);
+        cancel_interference<0>(terms, first_re, first_im, re, im);
+        least = second_least = infinity(d);
         for (size_t x = 0; x < code.points.size(); x++)
             rank(point_cost(d, re, im, load_row(d, terms, energies + 1), complex(code.points[x])),
-                 hn::Set(d, x), least, next, second);
+                 hn::Set(d, x), least, second_least, second);
         const auto order = hn::Set(d, code.points.size());
         hn::Store(hn::MulAdd(hn::MulAdd(choice, order, first), order, second), d, labels);
         return margin;
@@ -112,7 +112,7 @@ public:
         std::fill_n(firsts, 2 * order * hn::Lanes(d), HUGE_VAL);
         HWY_ALIGN T terms[term_count * max_lanes];
         for (size_t c = 0; c < code.choices.size(); c++) {
-            spread_terms(c, terms);
+            broadcast_terms(c, terms);
             auto least = infinity(d);
             for (size_t x = 0; x < order; x++) {
                 const auto first = cost_given<0>(terms, code.points[x]);
@@ -165,7 +165,7 @@ private:
     }
 
     /// The terms of one choice, for all lanes.
-    HWY_INLINE void spread_terms(size_t c, T* terms) const
+    HWY_INLINE void broadcast_terms(size_t c, T* terms) const
     {
         each_correlation(c, [&](size_t term, size_t a, size_t b, int sign) HWY_ATTR {
             const auto one = load_row(d, correlations, a), other = load_row(d, correlations, b);
@@ -194,7 +194,7 @@ private:
 
     /// The other symbol's correlation, less what the `known` one adds to it when it is x.
     template <size_t known>
-    HWY_INLINE void remainder(const T* terms, V x_re, V x_im, V& re, V& im) const
+    HWY_INLINE void cancel_interference(const T* terms, V x_re, V x_im, V& re, V& im) const
     {
         const auto c_re = load_row(d, terms, cross), plain = load_row(d, terms, cross + 1);
         const auto c_im = known == 0 ? hn::Neg(plain) : plain;
@@ -209,7 +209,7 @@ private:
     HWY_INLINE V cost_given(const T* terms, complex x) const
     {
         V re, im;
-        remainder<known>(terms, hn::Set(d, x.real()), hn::Set(d, x.imag()), re, im);
+        cancel_interference<known>(terms, hn::Set(d, x.real()), hn::Set(d, x.imag()), re, im);
         return hn::Add(point_cost(d, load_row(d, terms, 2 * known),
                                   load_row(d, terms, 2 * known + 1),
                                   load_row(d, terms, energies + known), x),
@@ -217,21 +217,21 @@ private:
     }
 
     /// Tries each x1 of each choice, and slices x2.
-    HWY_INLINE void rank_coupled(V& least, V& next, V& best) const
+    HWY_INLINE void rank_coupled(V& least, V& second_least, V& best) const
     {
         HWY_ALIGN T terms[term_count * max_lanes];
         for (size_t c = 0; c < code.choices.size(); c++) {
-            spread_terms(c, terms);
+            broadcast_terms(c, terms);
             auto cost = infinity(d);
             for (const auto point : code.points)
                 cost = hn::Min(cost, cost_given<0>(terms, complex(point)));
-            rank(cost, hn::Set(d, c), least, next, best);
+            rank(cost, hn::Set(d, c), least, second_least, best);
         }
     }
 
     /// Slices both symbols of each choice. Loads set this loop's pace, so antenna 1's correlations
     /// stay in registers for as long as its row does not change.
-    HWY_INLINE void rank_orthogonal(V& least, V& next, V& best) const
+    HWY_INLINE void rank_orthogonal(V& least, V& second_least, V& best) const
     {
         const auto* choices = code.choices.data();
         const auto* grams = channel.grams.data();
@@ -249,7 +249,7 @@ private:
                                               hn::Add(a1_im, load_row(d, b, 3)), energy);
                 const auto second = least_cost(d, hn::Sub(load_row(d, b, 0), a2_re),
                                                hn::Sub(load_row(d, b, 1), a2_im), energy);
-                rank(hn::Add(first, second), number, least, next, best);
+                rank(hn::Add(first, second), number, least, second_least, best);
                 number = hn::Add(number, hn::Set(d, 1));
             }
         }
@@ -257,7 +257,7 @@ private:
 
     /// One antenna's share of a codeword's cost, from its row: the correlations of x1 and x2, each
     /// times -2, and the row's energy in both.
-    struct share {
+    struct antenna_metric {
         V re1, im1, re2, im2, energy;
 
         HWY_INLINE V first(V x_re, V x_im) const
@@ -270,7 +270,7 @@ private:
         }
     };
 
-    HWY_INLINE share share_of(size_t antenna, size_t row) const
+    HWY_INLINE antenna_metric metric_of(size_t antenna, size_t row) const
     {
         const T* own = correlations + 4 * (antenna * code.rows + row) * hn::Lanes(d);
         const auto part = [&](size_t k, T factor)
@@ -285,7 +285,7 @@ private:
     /// share for each antenna. So where any row goes with any other, each antenna's are searched
     /// alone.
     template <size_t order>
-    HWY_INLINE V decide_apart(T* labels) const
+    HWY_INLINE V decide_per_antenna(T* labels) const
     {
         V re[order], im[order], costs[order * order];
         for (size_t x = 0; x < order; x++) {
@@ -297,7 +297,7 @@ private:
             V least[order * order];
             std::fill_n(least, order * order, infinity(d));
             for (size_t row = 0; row < code.rows; row++) {
-                const share own = share_of(antenna, row);
+                const antenna_metric own = metric_of(antenna, row);
                 for (size_t x1 = 0; x1 < order; x1++)
                     for (size_t x2 = 0; x2 < order; x2++)
                         least[x1 * order + x2] =
@@ -308,7 +308,7 @@ private:
                 costs[pair] = hn::Add(costs[pair], least[pair]);
         }
 
-        V least = infinity(d), next = least, symbols = hn::Zero(d);
+        V least = infinity(d), second_least = least, symbols = hn::Zero(d);
         V re1 = symbols, im1 = symbols, re2 = symbols, im2 = symbols, choice = symbols;
         for (size_t pair = 0; pair < order * order; pair++) {
             const auto less = hn::Lt(costs[pair], least);
@@ -316,17 +316,18 @@ private:
             im1 = hn::IfThenElse(less, im[pair / order], im1);
             re2 = hn::IfThenElse(less, re[pair % order], re2);
             im2 = hn::IfThenElse(less, im[pair % order], im2);
-            rank(costs[pair], hn::Set(d, pair), least, next, symbols);
+            rank(costs[pair], hn::Set(d, pair), least, second_least, symbols);
         }
-        V margin = hn::Sub(next, least);
+        V margin = hn::Sub(second_least, least);
         for (size_t antenna = 0; antenna < 2; antenna++) {
             V best = hn::Zero(d), number = best;
-            least = next = infinity(d);
+            least = second_least = infinity(d);
             for (size_t row = 0; row < code.rows; row++, number = hn::Add(number, hn::Set(d, 1))) {
-                const share own = share_of(antenna, row);
-                rank(hn::Add(own.first(re1, im1), own.second(re2, im2)), number, least, next, best);
+                const antenna_metric own = metric_of(antenna, row);
+                rank(hn::Add(own.first(re1, im1), own.second(re2, im2)), number, least,
+                     second_least, best);
             }
-            margin = hn::Min(margin, hn::Sub(next, least));
+            margin = hn::Min(margin, hn::Sub(second_least, least));
             choice = hn::MulAdd(choice, hn::Set(d, code.rows), best);
         }
         hn::Store(hn::MulAdd(choice, hn::Set(d, order * order), symbols), d, labels);
@@ -334,10 +335,10 @@ private:
     }
 
     /// Keeps the two least costs, and the number of the least. The earlier wins a tie.
-    static HWY_INLINE void rank(V cost, V number, V& least, V& next, V& best)
+    static HWY_INLINE void rank(V cost, V number, V& least, V& second_least, V& best)
     {
         best = hn::IfThenElse(hn::Lt(cost, least), number, best);
-        next = hn::Min(next, hn::Max(least, cost));
+        second_least = hn::Min(second_least, hn::Max(least, cost));
         least = hn::Min(least, cost);
     }
 
@@ -348,30 +349,30 @@ private:
 };
 
 template <class Slicer>
-using coarse_lanes = codeword_lanes<hn::CappedTag<float, max_lanes>, Slicer>;
+using float_lanes = codeword_lanes<hn::CappedTag<float, max_lanes>, Slicer>;
 template <class Slicer>
-using fine_lanes = codeword_lanes<hn::CappedTag<double, max_lanes>, Slicer>;
+using double_lanes = codeword_lanes<hn::CappedTag<double, max_lanes>, Slicer>;
 
 template <class Slicer>
 void decide_with(Slicer slicer, const layout& code, const cfloat* const* received, size_t count,
                  uint32_t* labels)
 {
-    coarse_lanes<Slicer> coarse(code, code.coarse, code.floats.get(), slicer);
-    fine_lanes<Slicer> fine(code, code.fine, code.doubles.get(), slicer);
+    float_lanes<Slicer> single_precision(code, code.single_precision, code.floats.get(), slicer);
+    double_lanes<Slicer> double_precision(code, code.double_precision, code.doubles.get(), slicer);
     for (size_t i = 0; i < count; i += hn::Lanes(df)) {
-        const size_t now = std::min(count - i, hn::Lanes(df));
+        const size_t used_lanes = std::min(count - i, hn::Lanes(df));
         // Some thirty times float32's rounding, of the largest term in a cost.
-        const auto doubt =
-            hn::Mul(hn::Add(coarse.load(received, i, now), hn::Set(df, code.largest_energy)),
-                    hn::Set(df, 0x1p-19f));
+        const auto rounding_error = hn::Mul(hn::Add(single_precision.load(received, i, used_lanes),
+                                                    hn::Set(df, code.largest_energy)),
+                                            hn::Set(df, 0x1p-19f));
         HWY_ALIGN float decided[max_lanes], slack[max_lanes];
-        hn::Store(hn::Sub(coarse.decide(decided), doubt), df, slack);
-        for (size_t lane = 0; lane < now; lane++) {
+        hn::Store(hn::Sub(single_precision.decide(decided), rounding_error), df, slack);
+        for (size_t lane = 0; lane < used_lanes; lane++) {
             labels[i + lane] = int(decided[lane]);
             if (HWY_UNLIKELY(slack[lane] < 0)) {
                 HWY_ALIGN double again[max_lanes];
-                fine.load(received, i + lane, 1);
-                fine.decide(again);
+                double_precision.load(received, i + lane, 1);
+                double_precision.decide(again);
                 labels[i + lane] = int(again[0]);
             }
         }
@@ -382,11 +383,12 @@ template <class Slicer>
 void llrs_with(Slicer slicer, const layout& code, const cfloat* const* received, size_t count,
                float factor, float* out)
 {
-    fine_lanes<Slicer> fine(code, code.fine, code.doubles.get(), slicer);
+    double_lanes<Slicer> double_precision(code, code.double_precision, code.doubles.get(), slicer);
     for (size_t i = 0; i < count; i += hn::Lanes(dd)) {
-        const size_t now = std::min(count - i, hn::Lanes(dd));
-        fine.load(received, i, now);
-        fine.llrs(factor, now, out + i * (code.choice_bits + 2 * code.point_bits));
+        const size_t used_lanes = std::min(count - i, hn::Lanes(dd));
+        double_precision.load(received, i, used_lanes);
+        double_precision.llrs(factor, used_lanes,
+                              out + i * (code.choice_bits + 2 * code.point_bits));
     }
 }
 
@@ -459,19 +461,19 @@ alamouti_decoder::alamouti_decoder(const std::vector<choice>& choices, size_t ro
     : d_layout(lay_out(choices, rows, receivers, points, square))
 {
     d_layout.energies.resize(2 * rows);
-    d_layout.fine.gains.resize(2 * rows * receivers);
-    d_layout.fine.grams.resize(choices.size());
-    d_layout.coarse.grams.resize(choices.size());
+    d_layout.double_precision.gains.resize(2 * rows * receivers);
+    d_layout.double_precision.grams.resize(choices.size());
+    d_layout.single_precision.grams.resize(choices.size());
 }
 
 void alamouti_decoder::set_gains(const cfloat* gains, double amplitude)
 {
     auto& code = d_layout;
-    auto& scaled = code.fine.gains;
+    auto& scaled = code.double_precision.gains;
     code.scale = unit_scale(gains, scaled.size());
     for (size_t i = 0; i < scaled.size(); i++)
         scaled[i] = cdouble(gains[i]) * (amplitude * code.scale);
-    code.coarse.gains.assign(scaled.begin(), scaled.end());
+    code.single_precision.gains.assign(scaled.begin(), scaled.end());
 
     const auto inner = [&](size_t a, size_t b) {
         cdouble sum = 0;
@@ -488,10 +490,10 @@ void alamouti_decoder::set_gains(const cfloat* gains, double amplitude)
         const size_t second1 = code.rows + second[0], second2 = code.rows + second[1];
         const cdouble cross =
             code.coupled ? inner(first[0], second1) - inner(first[1], second2) : 0;
-        auto& gram = code.fine.grams[c];
+        auto& gram = code.double_precision.grams[c];
         gram = {code.energies[first[0]] + code.energies[second2],
                 code.energies[second1] + code.energies[first[1]], cross.real(), cross.imag()};
-        std::copy(gram.begin(), gram.end(), code.coarse.grams[c].begin());
+        std::copy(gram.begin(), gram.end(), code.single_precision.grams[c].begin());
     }
 }
 

@@ -56,8 +56,8 @@ public:
         bool every_pair; ///< Whether choice k * rows + l has rows k and l in both slots.
         scratch<float> floats;
         scratch<double> doubles;
-        tables<float> coarse = {};
-        tables<double> fine = {};
+        tables<float> single_precision = {};
+        tables<double> double_precision = {};
         std::vector<double> energies = {}; ///< [antenna][row]
         float scale = 1;
         float largest_energy = 0;

@@ -18,18 +18,18 @@ HWY_INLINE floats squared_distance(const plane& points, size_t i, cfloat from)
 
 uint32_t score_from(plane& points, cfloat from, bool summed)
 {
-    auto most = hn::Neg(infinity(df));
+    auto highest = hn::Neg(infinity(df));
     auto best = hn::Zero(di), index = hn::Iota(di, 0);
     for (size_t i = 0; i < points.count; i += hn::Lanes(df)) {
         const auto old = hn::LoadU(df, &points.scores[i]),
                    squared = squared_distance(points, i, from);
         const auto score = summed ? hn::Add(old, hn::Sqrt(squared)) : hn::Min(old, squared);
         hn::StoreU(score, df, &points.scores[i]);
-        best = hn::IfThenElse(hn::RebindMask(di, hn::Gt(score, most)), index, best);
-        most = hn::Max(most, score);
+        best = hn::IfThenElse(hn::RebindMask(di, hn::Gt(score, highest)), index, best);
+        highest = hn::Max(highest, score);
         index = hn::Add(index, hn::Set(di, hn::Lanes(di)));
     }
-    const auto largest = hn::RebindMask(di, hn::Eq(most, hn::MaxOfLanes(df, most)));
+    const auto largest = hn::RebindMask(di, hn::Eq(highest, hn::MaxOfLanes(df, highest)));
     return hn::GetLane(
         hn::MinOfLanes(di, hn::IfThenElse(largest, best, hn::Set(di, points.count - 1))));
 }
@@ -42,8 +42,8 @@ bool reassign(plane& points, const std::vector<cfloat>& centroids, cdouble* sums
     bool any = false;
     for (size_t first = 0; first < points.count; first += batch) {
         HWY_ALIGN uint32_t nearest[batch];
-        const size_t now = std::min(batch, points.count - first), lanes = hn::Lanes(df);
-        for (size_t i = 0; i < now; i += 2 * lanes) {
+        const size_t chunk_length = std::min(batch, points.count - first), lanes = hn::Lanes(df);
+        for (size_t i = 0; i < chunk_length; i += 2 * lanes) {
             words one, other;
             least_of_both(
                 centroids.size(),
@@ -56,14 +56,14 @@ bool reassign(plane& points, const std::vector<cfloat>& centroids, cdouble* sums
             hn::Store(other, du, nearest + i + lanes);
         }
         uint64_t moved = 0;
-        for (size_t i = 0; i < now; i += lanes) {
+        for (size_t i = 0; i < chunk_length; i += lanes) {
             uint8_t bytes[8] = {};
             hn::StoreMaskBits(
                 du, hn::Ne(hn::Load(du, nearest + i), hn::LoadU(du, &points.clusters[first + i])),
                 bytes);
             moved |= uint64_t(bytes[0] | bytes[1] << 8) << i;
         }
-        moved &= ~uint64_t(0) >> (batch - now);
+        moved &= ~uint64_t(0) >> (batch - chunk_length);
         any |= moved != 0;
         // Copies, since the compiler must assume that each store below changes the originals.
         const float *re = &points.re[first], *im = &points.im[first];
@@ -96,8 +96,8 @@ void score_by_others(plane& points, const std::vector<cfloat>& centroids)
     }
 }
 
-void sum_lengths(const cfloat* low, size_t lows, const cfloat* high, size_t highs,
-                 size_t dimensions, float* out)
+void pairwise_sum_norms(const cfloat* low, size_t lows, const cfloat* high, size_t highs,
+                        size_t dimensions, float* out)
 {
     for (size_t j = 0; j < highs; j++)
         for (size_t i = 0; i < lows; i += hn::Lanes(df)) {
@@ -158,7 +158,7 @@ namespace gr::ris::simd {
 HWY_EXPORT(score_from);
 HWY_EXPORT(reassign);
 HWY_EXPORT(score_by_others);
-HWY_EXPORT(sum_lengths);
+HWY_EXPORT(pairwise_sum_norms);
 HWY_EXPORT(split);
 HWY_EXPORT(order_by_counting);
 
@@ -193,13 +193,13 @@ void plane::score_by_others(const std::vector<cfloat>& centroids)
     HWY_DYNAMIC_DISPATCH(score_by_others)(*this, centroids);
 }
 
-void sum_lengths(const cfloat* low, size_t lows, const cfloat* high, size_t highs,
-                 size_t dimensions, float* out)
+void pairwise_sum_norms(const cfloat* low, size_t lows, const cfloat* high, size_t highs,
+                        size_t dimensions, float* out)
 {
-    HWY_DYNAMIC_DISPATCH(sum_lengths)(low, lows, high, highs, dimensions, out);
+    HWY_DYNAMIC_DISPATCH(pairwise_sum_norms)(low, lows, high, highs, dimensions, out);
 }
 
-void falling_order(const float* values, size_t count, uint32_t* order)
+void descending_order(const float* values, size_t count, uint32_t* order)
 {
     if (count <= 512)
         return HWY_DYNAMIC_DISPATCH(order_by_counting)(values, count, order);

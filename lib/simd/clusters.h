@@ -32,11 +32,11 @@ struct plane {
 
 /// The length of each of the `highs` vectors plus each of the `lows`, as [high][low]. Both lists
 /// are [dimension][vector].
-void sum_lengths(const cfloat* low, size_t lows, const cfloat* high, size_t highs,
-                 size_t dimensions, float* out);
+void pairwise_sum_norms(const cfloat* low, size_t lows, const cfloat* high, size_t highs,
+                        size_t dimensions, float* out);
 
 /// Writes the indices of non-negative `values`, from the largest down and the earlier of equals
 /// first. `values` fills whole vectors.
-void falling_order(const float* values, size_t count, uint32_t* order);
+void descending_order(const float* values, size_t count, uint32_t* order);
 
 } // namespace gr::ris::simd

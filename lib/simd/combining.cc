@@ -20,12 +20,12 @@ struct pairs {
     floats re1, im1, re2, im2;
 };
 
-HWY_INLINE pairs load_codewords(const cfloat* from, size_t left, float scale)
+HWY_INLINE pairs load_codewords(const cfloat* from, size_t remaining, float scale)
 {
     const auto* parts = reinterpret_cast<const float*>(from);
     float padded[4 * max_lanes];
-    if (HWY_UNLIKELY(left < hn::Lanes(df))) {
-        std::fill(std::copy_n(parts, 4 * left, padded), std::end(padded), 0);
+    if (HWY_UNLIKELY(remaining < hn::Lanes(df))) {
+        std::fill(std::copy_n(parts, 4 * remaining, padded), std::end(padded), 0);
         parts = padded;
     }
     floats y[4];

@@ -54,12 +54,12 @@ void add_antenna(const nested_code& code, const cfloat* signal, float scale, cod
     const auto add_to = [](float* total, floats more) HWY_ATTR {
         hn::StoreU(hn::Add(hn::LoadU(df, total), more), df, total);
     };
-    for (size_t shift = 0; shift < code.shifts; shift++) {
+    for (size_t cfo_step = 0; cfo_step < code.cfo_steps; cfo_step++) {
         cfloat weights[code.outer_length];
-        cdouble turn = 1;
-        const cdouble step = root_of_unity(shift, 2 * code.outer_length);
-        for (size_t k = 0; k < code.outer_length; k++, turn *= step)
-            weights[k] = cfloat(turn) * code.outer[k];
+        cdouble phasor = 1;
+        const cdouble step = root_of_unity(cfo_step, 2 * code.outer_length);
+        for (size_t k = 0; k < code.outer_length; k++, phasor *= step)
+            weights[k] = cfloat(phasor) * code.outer[k];
         for (size_t i = 0; i < code.positions; i += hn::Lanes(df)) {
             auto a = hn::Zero(df), b = a, c = a, d = a;
             for (size_t k = 0; k < code.outer_length; k++) {
@@ -72,8 +72,8 @@ void add_antenna(const nested_code& code, const cfloat* signal, float scale, cod
                 c = hn::MulAdd(y, cosine, c);
                 d = hn::MulAdd(x, sine, d);
             }
-            add_to(&sums.powers[2 * shift][i], squared_norm(hn::Add(a, b), hn::Sub(c, d)));
-            add_to(&sums.powers[2 * shift + 1][i], squared_norm(hn::Sub(a, b), hn::Add(c, d)));
+            add_to(&sums.powers[2 * cfo_step][i], squared_norm(hn::Add(a, b), hn::Sub(c, d)));
+            add_to(&sums.powers[2 * cfo_step + 1][i], squared_norm(hn::Sub(a, b), hn::Add(c, d)));
         }
     }
     for (size_t k = 0; k < code.outer_length; k++)
@@ -101,7 +101,7 @@ void code_search::add(const nested_code& code, const cfloat* signal, float scale
     HWY_DYNAMIC_DISPATCH(add_antenna)(code, signal, scale, *this);
 }
 
-void code_search::shares(float* out) const
+void code_search::normalised_correlations(float* out) const
 {
     std::fill_n(out, nested_code::positions, 0);
     for (const auto& row : powers)

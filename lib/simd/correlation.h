@@ -23,7 +23,7 @@ struct nested_code {
     static constexpr size_t inner_length = 7, outer_length = 18;
     static constexpr size_t span = 2 * inner_length * outer_length;
     static constexpr size_t positions = 512; ///< That one search looks at.
-    static constexpr size_t shifts =
+    static constexpr size_t cfo_steps =
         6; ///< Of the frequency on each side, in steps of 1 / span cycles a sign.
 
     float inner[inner_length];
@@ -38,9 +38,9 @@ struct code_search {
     void add(const nested_code& code, const cfloat* signal, float scale);
 
     /// For each position, the largest share of the energy that the code explains, at any shift.
-    void shares(float* out) const;
+    void normalised_correlations(float* out) const;
 
-    float powers[2 * nested_code::shifts][nested_code::positions] = {};
+    float powers[2 * nested_code::cfo_steps][nested_code::positions] = {};
     float energies[nested_code::positions] = {};
 };
 

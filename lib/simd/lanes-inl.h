@@ -29,32 +29,32 @@ using words = hn::Vec<decltype(du)>;
 
 /// Loads one vector of complex values, of which only `left` may be read.
 template <class D, class V>
-HWY_INLINE void load_complex(D d, const cfloat* from, size_t left, V& re, V& im)
+HWY_INLINE void load_complex(D d, const cfloat* from, size_t remaining, V& re, V& im)
 {
-    if (HWY_LIKELY(left >= hn::Lanes(d)))
+    if (HWY_LIKELY(remaining >= hn::Lanes(d)))
         return hn::LoadInterleaved2(d, reinterpret_cast<const float*>(from), re, im);
     float padded[2 * max_lanes] = {};
-    std::copy_n(reinterpret_cast<const float*>(from), 2 * left, padded);
+    std::copy_n(reinterpret_cast<const float*>(from), 2 * remaining, padded);
     hn::LoadInterleaved2(d, padded, re, im);
 }
 
-HWY_INLINE void store_complex(floats re, floats im, size_t left, cfloat* to)
+HWY_INLINE void store_complex(floats re, floats im, size_t remaining, cfloat* to)
 {
-    if (HWY_LIKELY(left >= hn::Lanes(df)))
+    if (HWY_LIKELY(remaining >= hn::Lanes(df)))
         return hn::StoreInterleaved2(re, im, df, reinterpret_cast<float*>(to));
     float padded[2 * max_lanes];
     hn::StoreInterleaved2(re, im, df, padded);
-    std::copy_n(padded, 2 * left, reinterpret_cast<float*>(to));
+    std::copy_n(padded, 2 * remaining, reinterpret_cast<float*>(to));
 }
 
 template <class D>
-HWY_INLINE void store_some(D d, hn::Vec<D> values, size_t left, hn::TFromD<D>* to)
+HWY_INLINE void store_some(D d, hn::Vec<D> values, size_t remaining, hn::TFromD<D>* to)
 {
-    if (HWY_LIKELY(left >= hn::Lanes(d)))
+    if (HWY_LIKELY(remaining >= hn::Lanes(d)))
         return hn::StoreU(values, d, to);
     hn::TFromD<D> padded[max_lanes];
     hn::StoreU(values, d, padded);
-    std::copy_n(padded, left, to);
+    std::copy_n(padded, remaining, to);
 }
 
 template <class V>

@@ -55,19 +55,19 @@ HWY_INLINE void least_of_both(uint32_t count, First first, Second second, words&
 /// Writes one bit's ratio for up to `left` symbols, `stride` apart. A sample that is not finite
 /// tells nothing, and gives 0.
 template <class D>
-HWY_INLINE void store_llr(D d, hn::Vec<D> llr, size_t left, size_t stride, float* out)
+HWY_INLINE void store_llr(D d, hn::Vec<D> llr, size_t remaining, size_t stride, float* out)
 {
     const auto bound = hn::Set(d, largest_llr);
     HWY_ALIGN hn::TFromD<D> lanes[max_lanes];
     hn::Store(hn::IfThenZeroElse(hn::IsNaN(llr), hn::Clamp(llr, hn::Neg(bound), bound)), d, lanes);
-    for (size_t lane = 0; lane < std::min(left, hn::Lanes(d)); lane++)
+    for (size_t lane = 0; lane < std::min(remaining, hn::Lanes(d)); lane++)
         out[lane * stride] = float(lanes[lane]);
 }
 
 /// Writes the max-log ratios of all `bits` from one row of `metrics` a label, which it destroys.
 /// Folding the rows in half after each bit costs three minima a label, whatever the bits.
 template <class D>
-HWY_INLINE void store_llrs(D d, hn::TFromD<D>* metrics, size_t bits, float factor, size_t left,
+HWY_INLINE void store_llrs(D d, hn::TFromD<D>* metrics, size_t bits, float factor, size_t remaining,
                            size_t stride, float* out)
 {
     for (size_t bit = 0; bit < bits; bit++) {
@@ -79,7 +79,7 @@ HWY_INLINE void store_llrs(D d, hn::TFromD<D>* metrics, size_t bits, float facto
             one = hn::Min(one, high);
             store_row(d, hn::Min(low, high), metrics, label);
         }
-        store_llr(d, hn::Mul(hn::Sub(zero, one), hn::Set(d, factor)), left, stride, out + bit);
+        store_llr(d, hn::Mul(hn::Sub(zero, one), hn::Set(d, factor)), remaining, stride, out + bit);
     }
 }
 

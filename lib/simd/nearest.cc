@@ -16,9 +16,9 @@ struct single_samples {
     floats re, im;
 
     HWY_INLINE single_samples(const layout& set, const cfloat* const* received, size_t first,
-                              size_t left)
+                              size_t remaining)
     {
-        load_complex(df, received[0] + first, left, re, im);
+        load_complex(df, received[0] + first, remaining, re, im);
         re = hn::Mul(re, hn::Set(df, set.scale));
         im = hn::Mul(im, hn::Set(df, set.scale));
     }
@@ -35,7 +35,7 @@ struct several_samples {
     size_t size;
 
     HWY_INLINE several_samples(const layout& set, const cfloat* const* received, size_t first,
-                               size_t left)
+                               size_t remaining)
     {
         const size_t lanes = hn::Lanes(df);
         rows = set.samples.get();
@@ -44,7 +44,7 @@ struct several_samples {
             const cfloat* from =
                 received[i % set.receivers] + first * set.slots + i / set.receivers;
             for (size_t lane = 0; lane < lanes; lane++) {
-                const cfloat sample = lane < left ? from[lane * set.slots] * set.scale : 0;
+                const cfloat sample = lane < remaining ? from[lane * set.slots] * set.scale : 0;
                 rows[2 * i * lanes + lane] = sample.real();
                 rows[(2 * i + 1) * lanes + lane] = sample.imag();
             }
@@ -117,10 +117,10 @@ HWY_INLINE void replace_dropped_metrics(const layout& set, floats re, floats im)
         const auto gap = load_row(df, set.ring_metrics.get(), ring);
         const auto searched = hn::Eq(gap, infinity(df));
         // The margin keeps a sign where the gap is lost in rounding.
-        const auto stand_in = hn::MulAdd(gap, gap, hn::Mul(least, hn::Set(df, 1 + 0x1p-20f)));
+        const auto substitute = hn::MulAdd(gap, gap, hn::Mul(least, hn::Set(df, 1 + 0x1p-20f)));
         for (size_t label = ring * ring_size; label < (ring + 1) * ring_size; label++)
             store_row(df,
-                      hn::IfThenElse(searched, load_row(df, set.metrics.get(), label), stand_in),
+                      hn::IfThenElse(searched, load_row(df, set.metrics.get(), label), substitute),
                       set.metrics.get(), label);
     }
 }
@@ -177,7 +177,7 @@ void nearest_llrs(const layout& set, const cfloat* const* received, size_t count
     float* metrics = set.metrics.get();
     const cfloat* points = set.points.data();
     const size_t labels = set.labels();
-    const auto weigh = [&](const auto& samples, size_t i) HWY_ATTR {
+    const auto write_llrs = [&](const auto& samples, size_t i) HWY_ATTR {
         for (size_t label = 0; label < labels; label++)
             store_row(df, samples.distance(points, label), metrics, label);
         if constexpr (std::is_same_v<decltype(samples), const single_samples&>)
@@ -186,9 +186,9 @@ void nearest_llrs(const layout& set, const cfloat* const* received, size_t count
         store_llrs(df, metrics, set.bits, factor, count - i, set.bits, out + i * set.bits);
     };
     if (set.point_size() > 1)
-        each_vector<several_samples>(set, received, count, weigh);
+        each_vector<several_samples>(set, received, count, write_llrs);
     else
-        each_vector<single_samples>(set, received, count, weigh);
+        each_vector<single_samples>(set, received, count, write_llrs);
 }
 
 } // namespace gr::ris::simd::HWY_NAMESPACE

@@ -25,11 +25,11 @@ HWY_INLINE V length(V x, V y, V z)
     return hn::Sqrt(dot(x, y, z, x, y, z));
 }
 
-HWY_INLINE void load_widened(const cfloat* from, size_t left, doubles& re, doubles& im)
+HWY_INLINE void load_widened(const cfloat* from, size_t remaining, doubles& re, doubles& im)
 {
     const hn::Rebind<float, decltype(dd)> narrow;
     hn::Vec<decltype(narrow)> narrow_re, narrow_im;
-    load_complex(narrow, from, left, narrow_re, narrow_im);
+    load_complex(narrow, from, remaining, narrow_re, narrow_im);
     re = hn::PromoteTo(dd, narrow_re);
     im = hn::PromoteTo(dd, narrow_im);
 }
@@ -58,7 +58,8 @@ void stokes_vectors(const cfloat* v, const cfloat* h, stokes_chunk& stokes)
     }
 }
 
-void along_axis(const stokes_chunk& stokes, const std::array<double, 3>& axis, double* evidence)
+void coherent_evidence(const stokes_chunk& stokes, const std::array<double, 3>& axis,
+                       double* evidence)
 {
     for (size_t i = 0; i < stokes.count; i += hn::Lanes(dd)) {
         doubles x, y, z;
@@ -69,7 +70,7 @@ void along_axis(const stokes_chunk& stokes, const std::array<double, 3>& axis, d
     }
 }
 
-void against_previous(const stokes_chunk& stokes, bool sign_only, double* evidence)
+void differential_evidence(const stokes_chunk& stokes, bool sign_only, double* evidence)
 {
     for (size_t i = 0; i < stokes.count; i += hn::Lanes(dd)) {
         doubles x0, y0, z0, x, y, z;
@@ -138,12 +139,12 @@ void track(axis_tracker& tracker, const stokes_chunk& stokes, double* evidence)
     constexpr size_t period = 4; // Slots between choices of a memory.
     constexpr size_t memories = axis_tracker::memories;
     double by_memory[period * memories];
-    for (size_t done = 0, now; done < stokes.count; done += now) {
-        now = std::min(stokes.count - done, period - tracker.slots % period);
-        track_axes(tracker, stokes, done, now, by_memory);
-        for (size_t i = 0; i < now; i++)
+    for (size_t done = 0, chunk_length; done < stokes.count; done += chunk_length) {
+        chunk_length = std::min(stokes.count - done, period - tracker.slots % period);
+        track_axes(tracker, stokes, done, chunk_length, by_memory);
+        for (size_t i = 0; i < chunk_length; i++)
             evidence[done + i] = by_memory[i * memories + tracker.chosen];
-        tracker.slots += now;
+        tracker.slots += chunk_length;
         if (tracker.slots % period == 0) {
             tracker.chosen = 0;
             // A memory that has not yet filled cannot have shown its lag.
@@ -161,8 +162,8 @@ HWY_AFTER_NAMESPACE();
 namespace gr::ris::simd {
 
 HWY_EXPORT(stokes_vectors);
-HWY_EXPORT(along_axis);
-HWY_EXPORT(against_previous);
+HWY_EXPORT(coherent_evidence);
+HWY_EXPORT(differential_evidence);
 HWY_EXPORT(track);
 
 void stokes_chunk::load(const cfloat* v, const cfloat* h, size_t slots)
@@ -173,14 +174,15 @@ void stokes_chunk::load(const cfloat* v, const cfloat* h, size_t slots)
     HWY_DYNAMIC_DISPATCH(stokes_vectors)(v, h, *this);
 }
 
-void along_axis(const stokes_chunk& stokes, const std::array<double, 3>& axis, double* evidence)
+void coherent_evidence(const stokes_chunk& stokes, const std::array<double, 3>& axis,
+                       double* evidence)
 {
-    HWY_DYNAMIC_DISPATCH(along_axis)(stokes, axis, evidence);
+    HWY_DYNAMIC_DISPATCH(coherent_evidence)(stokes, axis, evidence);
 }
 
-void against_previous(const stokes_chunk& stokes, bool sign_only, double* evidence)
+void differential_evidence(const stokes_chunk& stokes, bool sign_only, double* evidence)
 {
-    HWY_DYNAMIC_DISPATCH(against_previous)(stokes, sign_only, evidence);
+    HWY_DYNAMIC_DISPATCH(differential_evidence)(stokes, sign_only, evidence);
 }
 
 void axis_tracker::track(const stokes_chunk& stokes, double* evidence)

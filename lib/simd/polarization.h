@@ -21,10 +21,11 @@ struct stokes_chunk {
 };
 
 /// For the polarization along the unit vector `axis`, against its opposite.
-void along_axis(const stokes_chunk& stokes, const std::array<double, 3>& axis, double* evidence);
+void coherent_evidence(const stokes_chunk& stokes, const std::array<double, 3>& axis,
+                       double* evidence);
 
 /// For a switch since the slot before. With `sign_only`, magnitudes mean nothing.
-void against_previous(const stokes_chunk& stokes, bool sign_only, double* evidence);
+void differential_evidence(const stokes_chunk& stokes, bool sign_only, double* evidence);
 
 /// For a switch since the slot before, along an axis that is learnt from the slots so far.
 ///

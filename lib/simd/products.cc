@@ -9,15 +9,15 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::ris::simd::HWY_NAMESPACE {
 
-HWY_INLINE void product(floats a_re, floats a_im, const cfloat* b, size_t left, bool accumulate,
-                        cfloat* out)
+HWY_INLINE void product(floats a_re, floats a_im, const cfloat* b, size_t remaining,
+                        bool accumulate, cfloat* out)
 {
     floats b_re, b_im, re = hn::Zero(df), im = hn::Zero(df);
-    load_complex(df, b, left, b_re, b_im);
+    load_complex(df, b, remaining, b_re, b_im);
     if (accumulate)
-        load_complex(df, out, left, re, im);
+        load_complex(df, out, remaining, re, im);
     store_complex(hn::Add(re, hn::NegMulAdd(a_im, b_im, hn::Mul(a_re, b_re))),
-                  hn::Add(im, hn::MulAdd(a_im, b_re, hn::Mul(a_re, b_im))), left, out);
+                  hn::Add(im, hn::MulAdd(a_im, b_re, hn::Mul(a_re, b_im))), remaining, out);
 }
 
 void products(const cfloat* a, const cfloat* b, size_t count, bool accumulate, cfloat* out)
@@ -45,12 +45,12 @@ HWY_INLINE void each_looked_up(const cfloat* table, size_t size, const uint32_t*
     }
     cfloat values[chunk_size];
     for (size_t first = permuted; first < count; first += chunk_size) {
-        const size_t now = std::min(chunk_size, count - first);
-        for (size_t i = 0; i < now; i++)
+        const size_t chunk_length = std::min(chunk_size, count - first);
+        for (size_t i = 0; i < chunk_length; i++)
             copy_sample(table[indices[first + i] & mask], values[i]);
-        for (size_t i = 0; i < now; i += hn::Lanes(df)) {
+        for (size_t i = 0; i < chunk_length; i += hn::Lanes(df)) {
             floats re, im;
-            load_complex(df, values + i, now - i, re, im);
+            load_complex(df, values + i, chunk_length - i, re, im);
             use(first + i, re, im);
         }
     }
@@ -116,13 +116,13 @@ void best_states(const cfloat* values, size_t count, cfloat axis, const std::vec
         floats re, im, best_re = hn::Set(df, states[0].real()),
                        best_im = hn::Set(df, states[0].imag());
         load_complex(df, values + i, count - i, re, im);
-        auto most = hn::Set(df, -HUGE_VALF);
+        auto highest = hn::Set(df, -HUGE_VALF);
         for (const cfloat state : states) {
-            const cfloat turned = state * std::conj(axis);
-            const auto along = hn::NegMulAdd(im, hn::Set(df, turned.imag()),
-                                             hn::Mul(re, hn::Set(df, turned.real())));
-            const auto more = hn::Gt(along, most);
-            most = hn::IfThenElse(more, along, most);
+            const cfloat rotated = state * std::conj(axis);
+            const auto along = hn::NegMulAdd(im, hn::Set(df, rotated.imag()),
+                                             hn::Mul(re, hn::Set(df, rotated.real())));
+            const auto more = hn::Gt(along, highest);
+            highest = hn::IfThenElse(more, along, highest);
             best_re = hn::IfThenElse(more, hn::Set(df, state.real()), best_re);
             best_im = hn::IfThenElse(more, hn::Set(df, state.imag()), best_im);
         }
@@ -130,7 +130,7 @@ void best_states(const cfloat* values, size_t count, cfloat axis, const std::vec
     }
 }
 
-void oppose(cfloat* values, size_t count, cfloat* negatives)
+void make_antipodal(cfloat* values, size_t count, cfloat* negatives)
 {
     for (size_t i = 0; i < count; i += hn::Lanes(df)) {
         floats re, im;
@@ -161,7 +161,7 @@ HWY_EXPORT(products);
 HWY_EXPORT(scale_add);
 HWY_EXPORT(cophase);
 HWY_EXPORT(best_states);
-HWY_EXPORT(oppose);
+HWY_EXPORT(make_antipodal);
 HWY_EXPORT(scale_each);
 HWY_EXPORT(look_up);
 HWY_EXPORT(multiply_add_from);
@@ -204,9 +204,9 @@ void multiply_add_from(const cfloat* table, size_t size, const uint32_t* indices
     HWY_DYNAMIC_DISPATCH(multiply_add_from)(table, size, indices, b, count, sum);
 }
 
-void oppose(cfloat* values, size_t count, cfloat* negatives)
+void make_antipodal(cfloat* values, size_t count, cfloat* negatives)
 {
-    HWY_DYNAMIC_DISPATCH(oppose)(values, count, negatives);
+    HWY_DYNAMIC_DISPATCH(make_antipodal)(values, count, negatives);
 }
 
 void scale_each(const cfloat* values, const float* factors, size_t count, cfloat* out)

@@ -25,7 +25,7 @@ void best_states(const cfloat* values, size_t count, cfloat axis, const std::vec
                  cfloat* factors);
 
 /// Negates the values that lie below the real axis, and then writes the negatives of all.
-void oppose(cfloat* values, size_t count, cfloat* negatives);
+void make_antipodal(cfloat* values, size_t count, cfloat* negatives);
 
 /// out = values factors, where `factors` fills whole vectors.
 void scale_each(const cfloat* values, const float* factors, size_t count, cfloat* out);

@@ -38,12 +38,12 @@ struct threefry {
         d = hn::Xor(hn::RotateRight<32 - second>(d), c);
     }
 
-    HWY_INLINE void add_key(uint32_t turn, words& a, words& b, words& c, words& d) const
+    HWY_INLINE void add_key(uint32_t injection, words& a, words& b, words& c, words& d) const
     {
-        a = hn::Add(a, hn::Set(du, key[turn % 5]));
-        b = hn::Add(b, hn::Set(du, key[(turn + 1) % 5]));
-        c = hn::Add(c, hn::Set(du, key[(turn + 2) % 5]));
-        d = hn::Add(d, hn::Set(du, key[(turn + 3) % 5] + turn));
+        a = hn::Add(a, hn::Set(du, key[injection % 5]));
+        b = hn::Add(b, hn::Set(du, key[(injection + 1) % 5]));
+        c = hn::Add(c, hn::Set(du, key[(injection + 2) % 5]));
+        d = hn::Add(d, hn::Set(du, key[(injection + 3) % 5] + injection));
     }
 
     /// The four words of each counter from `counter` on, one counter a lane.

@@ -30,9 +30,9 @@ void gaussian_tiles(const random_stream& stream, uint64_t first, size_t tiles, f
     constexpr size_t batch = 8;
     HWY_ALIGN uint32_t random[batch * 4 * tile_counters];
     for (size_t tile = 0; tile < tiles; tile += batch) {
-        const size_t now = std::min(batch, tiles - tile);
-        word_tiles(stream, first + tile, now, random);
-        for (size_t row = 0; row < 4 * now; row += 2, out += tile_counters)
+        const size_t chunk_length = std::min(batch, tiles - tile);
+        word_tiles(stream, first + tile, chunk_length, random);
+        for (size_t row = 0; row < 4 * chunk_length; row += 2, out += tile_counters)
             for (size_t lane = 0; lane < tile_counters; lane += hn::Lanes(du)) {
                 floats re, im;
                 box_muller(hn::Load(du, random + row * tile_counters + lane),

@@ -13,11 +13,11 @@ namespace gr::ris::simd::HWY_NAMESPACE {
 /// Calls `use(counter, item)` for each counter that the first items of a stream need. `item` is the
 /// counter's first, and its others follow a tile's width apart.
 template <class Use>
-HWY_INLINE void each_counter(size_t items, size_t items_a_counter, Use use)
+HWY_INLINE void each_counter(size_t items, size_t items_per_counter, Use use)
 {
-    for (size_t first = 0; first < items; first += items_a_counter * tile_counters)
+    for (size_t first = 0; first < items; first += items_per_counter * tile_counters)
         for (size_t k = 0; k < std::min(tile_counters, items - first); k++)
-            use(first / items_a_counter + k, first + k);
+            use(first / items_per_counter + k, first + k);
 }
 
 /// Everything is divided by the link's gain, which keeps it of the order of 1.
@@ -69,10 +69,10 @@ public:
                 store_row(du, hn::ShiftRightSame(w[i], 32 - link.bits), sent.get(),
                           k + i * tile_counters);
         });
-        const threefry disturb({link.seed, purpose::noise, 0, frame});
+        const threefry noise_words({link.seed, purpose::noise, 0, frame});
         each_counter(link.symbols, 2, [&](uint32_t counter, size_t k) HWY_ATTR {
             words w[4];
-            disturb.by_frames(counter, w[0], w[1], w[2], w[3]);
+            noise_words.by_frames(counter, w[0], w[1], w[2], w[3]);
             for (size_t i = 0; i < 4 && k < link.symbols; i += 2, k += tile_counters) {
                 floats re, im;
                 box_muller(w[i], w[i + 1], 0, deviation, re, im);
@@ -83,7 +83,7 @@ public:
     }
 
     /// Symbol k's wrong bits, and the squared distances of the nearest point and the next.
-    HWY_INLINE words detect(size_t k, floats& least, floats& next) const
+    HWY_INLINE words detect(size_t k, floats& least, floats& second_least) const
     {
         const auto label = load_row(du, sent.get(), k);
         const auto at = hn::Add(hn::Mul(hn::BitCast(di, label), hn::Set(di, 2 * hn::Lanes(df))),
@@ -93,12 +93,12 @@ public:
         const auto im = hn::Add(load_row(df, noise.get(), 2 * k + 1),
                                 hn::GatherIndex(df, points.get() + hn::Lanes(df), at));
         auto best = hn::Zero(du);
-        least = next = infinity(df);
+        least = second_least = infinity(df);
         for (uint32_t other = 0; other < labels; other++) {
             const auto distance =
                 squared_norm(hn::Sub(re, load_row(df, points.get(), 2 * other)),
                              hn::Sub(im, load_row(df, points.get(), 2 * other + 1)));
-            next = hn::Min(next, hn::Max(least, distance));
+            second_least = hn::Min(second_least, hn::Max(least, distance));
             keep_least(distance, hn::Set(du, other), least, best);
         }
         return hn::Xor(best, label);
@@ -148,19 +148,20 @@ void count_in_lanes(const amplitude_link& link, float noise_deviation, uint64_t 
     for (size_t i = 0; i < frames; i += hn::Lanes(df)) {
         const auto total = lanes.draw_points(first_frame + i);
         lanes.draw_symbols(first_frame + i, noise_deviation / link.gain);
-        auto all = hn::Zero(du), leading = all, doubts = all;
+        auto all = hn::Zero(du), leading = all, uncertain = all;
         for (size_t k = 0; k < link.symbols; k++) {
-            floats least, next;
-            const auto wrong = lanes.detect(k, least, next);
+            floats least, second_least;
+            const auto wrong = lanes.detect(k, least, second_least);
             all = hn::Add(all, hn::PopulationCount(wrong));
             leading = hn::Add(leading, hn::PopulationCount(
                                            hn::ShiftRightSame(wrong, link.bits - link.index_bits)));
-            const auto far = hn::Sqrt(next),
-                       doubt = hn::Mul(hn::Add(total, far), hn::Set(df, rounding));
-            const auto clear = hn::Gt(hn::Sub(next, least), hn::Mul(hn::Add(far, far), doubt));
-            doubts = hn::Or(doubts, hn::BitCast(du, hn::VecFromMask(df, hn::Not(clear))));
+            const auto far = hn::Sqrt(second_least),
+                       rounding_error = hn::Mul(hn::Add(total, far), hn::Set(df, rounding));
+            const auto clear =
+                hn::Gt(hn::Sub(second_least, least), hn::Mul(hn::Add(far, far), rounding_error));
+            uncertain = hn::Or(uncertain, hn::BitCast(du, hn::VecFromMask(df, hn::Not(clear))));
         }
-        store_some(du, hn::Or(all, doubts), frames - i, errors + i);
+        store_some(du, hn::Or(all, uncertain), frames - i, errors + i);
         store_some(du, leading, frames - i, index_errors + i);
     }
 }

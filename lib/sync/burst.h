@@ -9,7 +9,7 @@ struct burst_content {
     size_t slots = 0;
     std::vector<cfloat> means; ///< [antenna][slot]
     double end = 0;            ///< The time at which the burst ends.
-    double frequency = 0;      ///< Cycles a slot.
+    double cfo = 0;            ///< Cycles a slot.
     double clock_offset = 0;   ///< By what share the slots are shorter than they should be.
     double noise_power = 0;
     double beacon_power = 0; ///< On one antenna, on average.
@@ -20,12 +20,12 @@ struct burst_content {
 class burst_reader
 {
 public:
-    burst_reader(const slot_reader& reader, double rough_start)
-        : d_reader(reader), d_fit(reader, rough_start)
+    burst_reader(const matched_filter& filter, double rough_start)
+        : d_filter(filter), d_preamble(filter, rough_start)
     {
     }
 
-    const preamble_fit& preamble() const { return d_fit; }
+    const preamble_estimate& preamble() const { return d_preamble; }
 
     /// The time that the reader must reach for so many slots from the preamble's start.
     double time_after(size_t slots) const;
@@ -42,11 +42,11 @@ private:
         double start, period;
     };
 
-    clock follow_clock(size_t groups) const;
-    std::vector<cdouble> lead_in_matches(const std::vector<uint8_t>& header) const;
+    clock recover_clock(size_t groups) const;
+    std::vector<cdouble> lead_in_references(const std::vector<uint8_t>& header) const;
 
-    const slot_reader& d_reader;
-    preamble_fit d_fit;
+    const matched_filter& d_filter;
+    preamble_estimate d_preamble;
 };
 
 } // namespace gr::ris

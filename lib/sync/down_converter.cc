@@ -6,11 +6,12 @@
 namespace gr::ris {
 namespace {
 
-constexpr size_t hop_slots = 16;
-constexpr size_t thinning = 3; ///< Ahead of the transform, which needs only the middle of the band.
-constexpr double widest = 0.11; ///< Cycles a sample.
+constexpr size_t block_slots = 16;
+constexpr size_t fft_decimation =
+    3; ///< Ahead of the transform, which needs only the middle of the band.
+constexpr double max_cfo = 0.11; ///< Cycles a sample.
 /// A preamble has peaks too, though weaker than its tone's. This outlasts it and the header.
-constexpr size_t hops_to_hold = 48;
+constexpr size_t blocks_to_hold = 48;
 
 /// Stockham's transform of `size` values, a power of two. `values` has room for twice as many.
 /// FFTW's planner may not run beside GNU Radio's own use of it.
@@ -31,13 +32,14 @@ const cfloat* transform(cfloat* values, size_t size, const std::vector<cfloat>& 
 
 down_converter::down_converter(size_t antennas, size_t samples_per_slot)
     : d_antennas(antennas), d_decimation(std::max<size_t>(1, samples_per_slot / 32)),
-      d_hop(hop_slots * samples_per_slot / (thinning * d_decimation) * thinning * d_decimation),
-      d_samples(antennas * d_hop), d_out(d_samples.size() / d_decimation),
-      d_window(2 * d_samples.size() / thinning), d_turns(d_decimation)
+      d_block_size(block_slots * samples_per_slot / (fft_decimation * d_decimation) *
+                   fft_decimation * d_decimation),
+      d_samples(antennas * d_block_size), d_out(d_samples.size() / d_decimation),
+      d_window(2 * d_samples.size() / fft_decimation), d_mixer_taps(d_decimation)
 {
     // Bins then lie so close that the nearest is within half of what the preamble search allows.
     size_t size = 1;
-    while (size < 3 * d_hop / thinning)
+    while (size < 3 * d_block_size / fft_decimation)
         size *= 2;
     d_spectrum.resize(2 * size);
     for (size_t k = 0; k < size / 2; k++)
@@ -47,11 +49,11 @@ down_converter::down_converter(size_t antennas, size_t samples_per_slot)
 
 size_t down_converter::take(const input_streams& samples, size_t count)
 {
-    count = std::min(count, d_hop - d_filled);
+    count = std::min(count, d_block_size - d_filled);
     for (size_t antenna = 0; antenna < d_antennas; antenna++) {
         const auto* parts = reinterpret_cast<const float*>(samples[antenna]);
         std::transform(parts, parts + 2 * count,
-                       reinterpret_cast<float*>(&d_samples[antenna * d_hop + d_filled]),
+                       reinterpret_cast<float*>(&d_samples[antenna * d_block_size + d_filled]),
                        finite_or_zero);
     }
     d_filled += count;
@@ -62,42 +64,42 @@ input_streams down_converter::convert(bool retune)
 {
     slide_window();
     if (retune)
-        look_for_tone();
+        search_for_tone();
     else
-        d_hops_held = 0;
+        d_blocks_held = 0;
 
-    const size_t count = d_hop / d_decimation;
+    const size_t count = d_block_size / d_decimation;
     const cdouble step = std::polar(1., -2 * M_PI * d_frequency * d_decimation);
     for (size_t antenna = 0; antenna < d_antennas; antenna++) {
-        cdouble turn = std::polar(1., -2 * M_PI * d_phase);
-        for (size_t i = antenna * count; i < (antenna + 1) * count; i++, turn *= step) {
+        cdouble phasor = std::polar(1., -2 * M_PI * d_phase);
+        for (size_t i = antenna * count; i < (antenna + 1) * count; i++, phasor *= step) {
             cfloat sum = 0;
             for (size_t k = 0; k < d_decimation; k++)
-                sum += d_samples[i * d_decimation + k] * d_turns[k];
-            d_out[i] = sum * cfloat(turn);
+                sum += d_samples[i * d_decimation + k] * d_mixer_taps[k];
+            d_out[i] = sum * cfloat(phasor);
         }
     }
-    d_phase = std::fmod(d_phase + d_frequency * d_hop, 1);
+    d_phase = std::fmod(d_phase + d_frequency * d_block_size, 1);
     d_filled = 0;
     return {d_out.data(), d_antennas, count};
 }
 
 void down_converter::slide_window()
 {
-    const size_t half = d_hop / thinning;
+    const size_t half = d_block_size / fft_decimation;
     for (size_t antenna = 0; antenna < d_antennas; antenna++) {
         cfloat* window = &d_window[2 * antenna * half];
         std::copy_n(window + half, half, window);
-        const cfloat* samples = &d_samples[antenna * d_hop];
-        for (size_t i = 0; i < half; i++, samples += thinning)
+        const cfloat* samples = &d_samples[antenna * d_block_size];
+        for (size_t i = 0; i < half; i++, samples += fft_decimation)
             window[half + i] = samples[0] + samples[1] + samples[2];
     }
 }
 
-void down_converter::look_for_tone()
+void down_converter::search_for_tone()
 {
-    const size_t half = d_hop / thinning, size = d_spectrum.size() / 2;
-    const auto edge = size_t(widest * thinning * size);
+    const size_t half = d_block_size / fft_decimation, size = d_spectrum.size() / 2;
+    const auto edge = size_t(max_cfo * fft_decimation * size);
     d_powers.assign(2 * edge + 1, 0);
     for (size_t antenna = 0; antenna < d_antennas; antenna++) {
         const cfloat* window = &d_window[2 * antenna * half];
@@ -111,24 +113,24 @@ void down_converter::look_for_tone()
     for (const double power : d_powers)
         mean += power / d_powers.size();
     const auto peak = std::max_element(d_powers.begin(), d_powers.end());
-    if (++d_hops_held > hops_to_hold)
-        d_strongest = 0;
+    if (++d_blocks_held > blocks_to_hold)
+        d_capture_threshold = 0;
     // What is left of a burst that was missed may have had a stronger peak than the next one's
     // tone, so a pure tone wins. A spur is pure too, but has less power than the burst beside it.
-    const auto power_about = [&](ptrdiff_t bin, double cycles_a_slot) {
-        const auto reach = ptrdiff_t(std::ceil(cycles_a_slot * hop_slots * size / half));
+    const auto power_around = [&](ptrdiff_t bin, double cycles_per_slot) {
+        const auto half_width = ptrdiff_t(std::ceil(cycles_per_slot * block_slots * size / half));
         return std::accumulate(
-            d_powers.begin() + std::max<ptrdiff_t>(0, bin - reach),
-            d_powers.begin() + std::min<ptrdiff_t>(d_powers.size(), bin + reach + 1), 0.);
+            d_powers.begin() + std::max<ptrdiff_t>(0, bin - half_width),
+            d_powers.begin() + std::min<ptrdiff_t>(d_powers.size(), bin + half_width + 1), 0.);
     };
     const ptrdiff_t found = peak - d_powers.begin(),
-                    held = std::lround(d_frequency * thinning * size + edge);
-    const bool pure = power_about(found, 0.5 / hop_slots) >
-                      0.7 * std::max(power_about(found, 0.5), power_about(held, 0.5));
-    if ((pure || *peak > d_strongest) && *peak > mean * (std::log(d_powers.size()) + 6)) {
-        d_strongest = *peak * (pure ? 3 : 1); // Pilots may be stronger than the tone.
-        d_hops_held = 0;
-        tune((double(found) - edge) / (thinning * size));
+                    held = std::lround(d_frequency * fft_decimation * size + edge);
+    const bool pure = power_around(found, 0.5 / block_slots) >
+                      0.7 * std::max(power_around(found, 0.5), power_around(held, 0.5));
+    if ((pure || *peak > d_capture_threshold) && *peak > mean * (std::log(d_powers.size()) + 6)) {
+        d_capture_threshold = *peak * (pure ? 3 : 1); // Pilots may be stronger than the tone.
+        d_blocks_held = 0;
+        tune((double(found) - edge) / (fft_decimation * size));
     }
 }
 
@@ -136,7 +138,7 @@ void down_converter::tune(double frequency)
 {
     d_frequency = frequency;
     for (size_t k = 0; k < d_decimation; k++)
-        d_turns[k] = cfloat(std::polar(1. / d_decimation, -2 * M_PI * frequency * k));
+        d_mixer_taps[k] = cfloat(std::polar(1. / d_decimation, -2 * M_PI * frequency * k));
 }
 
 } // namespace gr::ris

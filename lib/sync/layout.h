@@ -21,8 +21,8 @@ constexpr size_t preamble = simd::nested_code::span / 2;
 constexpr size_t header = 280;
 constexpr size_t lead_in = preamble + header;
 constexpr size_t references = 4;
-constexpr size_t stretch = 60;
-constexpr size_t spacing = references + stretch;
+constexpr size_t segment = 60;
+constexpr size_t spacing = references + segment;
 constexpr size_t gap = 16;
 
 constexpr float preamble_sign(size_t slot)
@@ -38,15 +38,15 @@ constexpr float reference_sign(size_t slot)
     return slot == 0 || slot == references - 1 ? 1 : -1;
 }
 
-constexpr size_t stretches(size_t content)
+constexpr size_t segments(size_t content)
 {
-    return (content + stretch - 1) / stretch;
+    return (content + segment - 1) / segment;
 }
 
 /// From the preamble's first slot to the last reference, for so many slots of content.
 constexpr size_t slots(size_t content)
 {
-    return lead_in + stretches(content) * spacing + references;
+    return lead_in + segments(content) * spacing + references;
 }
 
 } // namespace gr::ris::layout

@@ -9,16 +9,16 @@ namespace {
 using code = simd::nested_code;
 
 /// Noise alone passes it about once in a million half slots, and then fails the header's check.
-constexpr float least_share = 0.125;
+constexpr float detection_threshold = 0.125;
 
 /// The frequency, in radians a slot, at which the antennas' values add up most.
-double strongest_frequency(const std::vector<cfloat>& values)
+double estimate_cfo(const std::vector<cfloat>& values)
 {
     std::vector<cdouble> sums(values.size() / code::inner_length);
     for (size_t i = 0; i < values.size(); i++)
         sums[i / code::inner_length] += values[i];
-    const auto power_at = [&](double frequency) {
-        const cdouble step = std::polar(1., frequency * code::inner_length);
+    const auto power_at = [&](double cfo) {
+        const cdouble step = std::polar(1., cfo * code::inner_length);
         double power = 0;
         for (size_t first = 0; first < sums.size(); first += code::outer_length) {
             cdouble sum = 0;
@@ -29,10 +29,10 @@ double strongest_frequency(const std::vector<cfloat>& values)
         return power;
     };
 
-    double best = 0, step = M_PI / layout::preamble, most = 0;
-    for (int k = -int(code::shifts); k <= int(code::shifts); k++)
-        if (const double power = power_at(k * step); power > most) {
-            most = power;
+    double best = 0, step = M_PI / layout::preamble, max_power = 0;
+    for (int k = -int(code::cfo_steps); k <= int(code::cfo_steps); k++)
+        if (const double power = power_at(k * step); power > max_power) {
+            max_power = power;
             best = k * step;
         }
     for (int round = 0; round < 8; round++) {
@@ -44,91 +44,93 @@ double strongest_frequency(const std::vector<cfloat>& values)
 
 } // namespace
 
-std::optional<double> preamble_search::next(const slot_reader& reader)
+std::optional<double> preamble_search::next(const matched_filter& filter)
 {
     constexpr size_t values = simd::code_search::values;
-    const double step = reader.period() / 2;
-    d_signal.resize(reader.antennas() * values);
-    while (reader.reaches(d_position + values * step)) {
-        for (size_t antenna = 0; antenna < reader.antennas(); antenna++)
-            reader.read(antenna, d_position, step, values, &d_signal[antenna * values]);
+    const double step = filter.period() / 2;
+    d_signal.resize(filter.antennas() * values);
+    while (filter.has_samples_until(d_position + values * step)) {
+        for (size_t antenna = 0; antenna < filter.antennas(); antenna++)
+            filter.read(antenna, d_position, step, values, &d_signal[antenna * values]);
         // As large as its squares allow, so that a burst still shows beside a huge spike.
         const float scale =
             std::min(simd::unit_scale(d_signal.data(), d_signal.size()), 0x1p70f) * 0x1p50f;
         simd::code_search search;
-        for (size_t antenna = 0; antenna < reader.antennas(); antenna++)
+        for (size_t antenna = 0; antenna < filter.antennas(); antenna++)
             search.add(layout::preamble_code, &d_signal[antenna * values], scale);
-        float shares[code::positions];
-        search.shares(shares);
+        float correlations[code::positions];
+        search.normalised_correlations(correlations);
 
         // A strong preamble passes the threshold while it only overlaps the code. So look on.
         const float* first =
-            std::find_if(shares, std::end(shares), [](float share) { return share > least_share; });
-        if (size_t(first - shares) + code::span > code::positions) {
-            d_position += (first - shares) * step;
+            std::find_if(correlations, std::end(correlations),
+                         [](float correlation) { return correlation > detection_threshold; });
+        if (size_t(first - correlations) + code::span > code::positions) {
+            d_position += (first - correlations) * step;
             continue;
         }
         const double start =
-            d_position + (std::max_element(first, first + code::span) - shares) * step;
-        d_position = start + reader.period();
+            d_position + (std::max_element(first, first + code::span) - correlations) * step;
+        d_position = start + filter.period();
         return start;
     }
     return std::nullopt;
 }
 
-void edge_timing::add(const slot_reader& reader, double start, size_t slots, float (*sign)(size_t))
+void timing_detector::add(const matched_filter& filter, double start, size_t slots,
+                          float (*sign)(size_t))
 {
     cfloat means[layout::preamble], across[layout::preamble];
-    for (size_t antenna = 0; antenna < reader.antennas(); antenna++) {
-        reader.read(antenna, start, reader.period(), slots, means);
-        reader.read_edges(antenna, start + reader.period(), reader.period(), slots - 1, across);
+    for (size_t antenna = 0; antenna < filter.antennas(); antenna++) {
+        filter.read(antenna, start, filter.period(), slots, means);
+        filter.read_edges(antenna, start + filter.period(), filter.period(), slots - 1, across);
         for (size_t k = 0; k + 1 < slots; k++)
             if (sign(k) != sign(k + 1)) {
                 // A late edge leaves more of the earlier slot in the mean across it.
                 const cdouble earlier = (cdouble(means[k]) - cdouble(means[k + 1])) / 2.;
                 correlation +=
-                    (std::conj(earlier) * cdouble(across[k])).real() * reader.width() / 2;
+                    (std::conj(earlier) * cdouble(across[k])).real() * filter.width() / 2;
                 power += std::norm(earlier);
                 edges += antenna == 0;
             }
     }
 }
 
-preamble_fit::preamble_fit(const slot_reader& reader, double rough_start)
-    : start(rough_start), beacon(reader.antennas()), matches(layout::preamble)
+preamble_estimate::preamble_estimate(const matched_filter& filter, double rough_start)
+    : start(rough_start), beacon(filter.antennas()), correlations(layout::preamble)
 {
     constexpr size_t slots = layout::preamble;
     for (int round = 0; round < 4; round++) {
-        edge_timing timing;
-        timing.add(reader, start, slots, layout::preamble_sign);
+        timing_detector timing;
+        timing.add(filter, start, slots, layout::preamble_sign);
         if (timing.power > 0)
-            start += std::clamp(timing.correlation / timing.power, -reader.period() / 4,
-                                reader.period() / 4);
+            start += std::clamp(timing.correlation / timing.power, -filter.period() / 4,
+                                filter.period() / 4);
         edges = timing.edges;
     }
 
-    std::vector<cfloat> means(reader.antennas() * slots);
-    for (size_t antenna = 0; antenna < reader.antennas(); antenna++)
-        reader.read(antenna, start, reader.period(), slots, &means[antenna * slots]);
+    std::vector<cfloat> means(filter.antennas() * slots);
+    for (size_t antenna = 0; antenna < filter.antennas(); antenna++)
+        filter.read(antenna, start, filter.period(), slots, &means[antenna * slots]);
     for (size_t i = 0; i < means.size(); i++)
         means[i] *= layout::preamble_sign(i % slots);
-    frequency = strongest_frequency(means);
-    for (size_t antenna = 0; antenna < reader.antennas(); antenna++) {
+    cfo = estimate_cfo(means);
+    for (size_t antenna = 0; antenna < filter.antennas(); antenna++) {
         cfloat* own = &means[antenna * slots];
-        spin(own, slots, 1, std::polar(1., -frequency));
+        rotate_phase(own, slots, 1, std::polar(1., -cfo));
         for (size_t k = 0; k < slots; k++)
             beacon[antenna] += cdouble(own[k]) / double(slots);
         power += std::norm(beacon[antenna]);
         // Neighbours' differences leave out a phase that wanders.
         for (size_t k = 1; k < slots; k++)
             noise_power += std::norm(cdouble(own[k]) - cdouble(own[k - 1])) /
-                           (2 * (slots - 1) * reader.antennas());
+                           (2 * (slots - 1) * filter.antennas());
     }
     for (size_t k = 0; k < slots; k++)
-        matches[k] = match(&means[k], slots);
+        correlations[k] = correlate_with_beacon(&means[k], slots);
 }
 
-cdouble preamble_fit::match(const cfloat* means, size_t stride) const
+cdouble preamble_estimate::correlate_with_beacon(const cfloat* means, size_t stride) const
 {
     cdouble sum = 0;
     for (size_t antenna = 0; antenna < beacon.size(); antenna++)
@@ -136,17 +138,18 @@ cdouble preamble_fit::match(const cfloat* means, size_t stride) const
     return power > 0 ? sum / power : 0;
 }
 
-void spin(cfloat* values, size_t count, cdouble turn, cdouble step)
+void rotate_phase(cfloat* values, size_t count, cdouble phasor, cdouble step)
 {
     // Four turns side by side, since each waits for the one before it.
     constexpr size_t ways = 4;
-    cdouble turns[ways] = {turn, turn * step, turn * step * step, turn * step * step * step};
+    cdouble phasors[ways] = {phasor, phasor * step, phasor * step * step,
+                             phasor * step * step * step};
     step *= step;
     step *= step;
     for (size_t i = 0; i < count; i += ways)
         for (size_t k = 0; k < ways && i + k < count; k++) {
-            values[i + k] *= cfloat(turns[k]);
-            turns[k] *= step;
+            values[i + k] *= cfloat(phasors[k]);
+            phasors[k] *= step;
         }
 }
 

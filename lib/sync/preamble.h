@@ -1,7 +1,7 @@
 // Finding a burst, and what its preamble tells.
 #pragma once
 
-#include "sync/slot_reader.h"
+#include "sync/matched_filter.h"
 
 #include <optional>
 
@@ -13,7 +13,7 @@ class preamble_search
 {
 public:
     /// The start of the next preamble, if the reader reaches far enough past one.
-    std::optional<double> next(const slot_reader& reader);
+    std::optional<double> next(const matched_filter& filter);
 
     double position() const { return d_position; }
     void skip_to(double time) { d_position = time; }
@@ -24,9 +24,9 @@ private:
 };
 
 /// Sums over the edges between slots of opposite sign, which give how late those edges are.
-struct edge_timing {
+struct timing_detector {
     /// Adds the edges among so many slots from `start`, for which `sign(slot)` is known.
-    void add(const slot_reader& reader, double start, size_t slots, float (*sign)(size_t));
+    void add(const matched_filter& filter, double start, size_t slots, float (*sign)(size_t));
 
     double correlation = 0; ///< Over the beacon's power, it is each edge's lateness in samples.
     double power = 0;
@@ -34,23 +34,23 @@ struct edge_timing {
 };
 
 /// A burst as its preamble shows it.
-struct preamble_fit {
+struct preamble_estimate {
     /// From a start that is right within a quarter of a slot.
-    preamble_fit(const slot_reader& reader, double rough_start);
+    preamble_estimate(const matched_filter& filter, double rough_start);
 
     /// What a slot's means on all antennas, `stride` apart, have of the beacon: 1 if they are it.
-    cdouble match(const cfloat* means, size_t stride) const;
+    cdouble correlate_with_beacon(const cfloat* means, size_t stride) const;
 
     double start;
-    double frequency = 0;        ///< Radians a slot.
+    double cfo = 0;              ///< Radians a slot.
     std::vector<cdouble> beacon; ///< On each antenna, with its phase at the first slot.
     double power = 0;            ///< The beacon's, on all antennas together.
     double noise_power = 0;      ///< On each.
     size_t edges = 0;
-    std::vector<cdouble> matches; ///< Of each slot, with its sign and the frequency taken out.
+    std::vector<cdouble> correlations; ///< Of each slot, with its sign and the frequency taken out.
 };
 
 /// Multiplies `count` values by `turn`, and by `step` more from each to the next.
-void spin(cfloat* values, size_t count, cdouble turn, cdouble step);
+void rotate_phase(cfloat* values, size_t count, cdouble phasor, cdouble step);
 
 } // namespace gr::ris

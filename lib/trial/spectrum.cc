@@ -1,6 +1,6 @@
 #include "trial/spectrum.h"
 
-#include "trial/sending_side.h"
+#include "trial/transmit_chain.h"
 
 #include <algorithm>
 #include <numeric>
@@ -39,9 +39,9 @@ class received_points
 public:
     received_points(const scheme& scheme, const channel_model& channel)
         : count(size_t(1) << checked_count("bits_per_symbol", scheme.format().bits, 1,
-                                           spectrum::most_symbol_bits)),
+                                           spectrum::max_symbol_bits)),
           slots(scheme.format().slots), dimensions(slots * scheme.shape().receivers),
-          d_side(scheme, channel), d_chunk(scheme.shape(), count * slots), d_labels(count)
+          d_chain(scheme, channel), d_chunk(scheme.shape(), count * slots), d_labels(count)
     {
         symbols_per_frame(scheme, channel); // For its checks.
         std::iota(d_labels.begin(), d_labels.end(), 0);
@@ -49,10 +49,10 @@ public:
 
     void draw(uint64_t frame)
     {
-        d_side.transmit->map(d_side.start_frame(frame), d_labels.data(), count,
-                             d_chunk.carriers_out, d_chunk.patterns.data());
-        d_side.air.send(d_chunk.carriers_in, d_chunk.patterns.data(), 0, count * slots, 0,
-                        d_chunk.received_out);
+        d_chain.transmit->map(d_chain.start_frame(frame), d_labels.data(), count,
+                              d_chunk.carriers_out, d_chunk.patterns.data());
+        d_chain.air.send(d_chunk.carriers_in, d_chunk.patterns.data(), 0, count * slots, 0,
+                         d_chunk.received_out);
     }
 
     /// Calls `use(dimension, step)` with each part of the way between two points.
@@ -69,30 +69,30 @@ public:
     const size_t count, slots, dimensions;
 
 private:
-    sending_side d_side;
+    transmit_chain d_chain;
     chunk_buffers d_chunk;
     std::vector<uint32_t> d_labels;
 };
 
 /// At the radius r of a ray, a point's squared distance is r^2 + offset - slope r.
-struct rival {
+struct candidate {
     double offset, slope;
     uint32_t label;
 };
 
 /// Follows the least of the rivals outwards. Ties go to the lowest label, as in the detectors.
-void walk_ray(uint32_t sent, std::vector<rival>& rivals, histogram& borders)
+void walk_ray(uint32_t sent, std::vector<candidate>& candidates, histogram& borders)
 {
     const auto wrong_bits = [sent](uint32_t label) { return __builtin_popcount(label ^ sent); };
-    rival nearest = *std::min_element(rivals.begin(), rivals.end(),
-                                      [](auto& a, auto& b) { return a.offset < b.offset; });
+    candidate nearest = *std::min_element(candidates.begin(), candidates.end(),
+                                          [](auto& a, auto& b) { return a.offset < b.offset; });
     borders.add(0, wrong_bits(nearest.label));
-    for (size_t left = rivals.size();;) {
+    for (size_t left = candidates.size();;) {
         double radius = HUGE_VAL;
-        rival next{};
+        candidate next{};
         size_t kept = 0;
         for (size_t i = 0; i < left; i++) {
-            const rival one = rivals[kept] = rivals[i];
+            const candidate one = candidates[kept] = candidates[i];
             const double gain = one.slope - nearest.slope, lag = one.offset - nearest.offset;
             kept += gain > 0;
             if (gain > 0 && lag < radius * gain) {
@@ -133,7 +133,7 @@ spectrum border_spectrum(const scheme& scheme, const channel_model& channel, uin
 {
     received_points points(scheme, channel);
     histogram borders;
-    std::vector<rival> rivals(points.count);
+    std::vector<candidate> candidates(points.count);
     std::vector<cfloat> directions(spectrum::rays * points.dimensions);
     uint32_t words[spectrum::rays];
     for (uint64_t frame = first_frame; frame < first_frame + frames; frame++) {
@@ -150,13 +150,13 @@ spectrum border_spectrum(const scheme& scheme, const channel_model& channel, uin
             const double scale = 2 / std::sqrt(length);
             const uint32_t sent = words[ray] % points.count;
             for (uint32_t label = 0; label < points.count; label++) {
-                rival& one = rivals[label] = {0, 0, label};
+                candidate& one = candidates[label] = {0, 0, label};
                 points.each_step(sent, label, [&](size_t d, cdouble step) {
                     one.offset += std::norm(step);
                     one.slope += scale * (step * std::conj(cdouble(direction[d]))).real();
                 });
             }
-            walk_ray(sent, rivals, borders);
+            walk_ray(sent, candidates, borders);
         }
     }
     return borders.result(1.0 / spectrum::rays);

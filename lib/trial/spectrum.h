@@ -13,7 +13,7 @@ namespace gr::ris {
 /// counted by its leading float32 bits, which rounds it down by 0.1% at most.
 struct spectrum {
     static constexpr int dropped_bits = 13;
-    static constexpr size_t most_symbol_bits = 12;
+    static constexpr size_t max_symbol_bits = 12;
     static constexpr size_t rays = 64; ///< A frame, for `border_spectrum`.
 
     std::vector<float> distances;

@@ -4,7 +4,7 @@
 #include "simd/errors.h"
 #include "simd/random.h"
 #include "simd/short_frames.h"
-#include "trial/sending_side.h"
+#include "trial/transmit_chain.h"
 
 #include <algorithm>
 #include <numeric>
@@ -14,22 +14,22 @@ namespace gr::ris {
 namespace {
 
 /// The link as `count_short_frames` takes it, if it can and is the faster way.
-std::optional<simd::amplitude_link> as_amplitudes(sending_side& side, const symbol_format& format,
-                                                  size_t symbols)
+std::optional<simd::amplitude_link> as_amplitude_link(transmit_chain& chain,
+                                                      const symbol_format& format, size_t symbols)
 {
-    const auto hops = side.channel.hops();
-    const auto shape = side.channel.shape();
-    if (!hops || !side.channel.fades() || !side.transmit->only_cophases() || symbols > 128 ||
+    const auto hops = chain.channel.hops();
+    const auto shape = chain.channel.shape();
+    if (!hops || !chain.channel.fades() || !chain.transmit->only_cophases() || symbols > 128 ||
         format.bits > 10 || shape.elements > 4096)
         return std::nullopt;
 
-    const auto& book = side.start_frame(0);
+    const auto& book = chain.start_frame(0);
     std::vector<uint32_t> labels(1 << format.bits);
     std::iota(labels.begin(), labels.end(), 0);
     chunk_buffers every(shape, labels.size());
-    side.transmit->map(book, labels.data(), labels.size(), every.carriers_out,
-                       every.patterns.data());
-    simd::amplitude_link link{side.channel.seed(),
+    chain.transmit->map(book, labels.data(), labels.size(), every.carriers_out,
+                        every.patterns.data());
+    simd::amplitude_link link{chain.channel.seed(),
                               symbols,
                               format.bits,
                               format.index_bits,
@@ -61,11 +61,11 @@ void trial::run(double snr_db, uint64_t first_frame, size_t frames, uint32_t* er
                 uint32_t* index_errors) const
 {
     const double noise_power = noise_power_at(snr_db);
-    sending_side side(*d_scheme, *d_channel);
+    transmit_chain chain(*d_scheme, *d_channel);
     const auto receive = d_scheme->make_receiver();
     chunk_buffers chunk(d_channel->shape(), chunk_size * d_format.slots);
     uint32_t sent[chunk_size], decided[chunk_size];
-    const auto short_link = as_amplitudes(side, d_format, d_symbols);
+    const auto short_link = as_amplitude_link(chain, d_format, d_symbols);
     constexpr size_t batch = 4096;
 
     for (size_t i = 0; i < frames && !d_cancelled; i++) {
@@ -75,28 +75,30 @@ void trial::run(double snr_db, uint64_t first_frame, size_t frames, uint32_t* er
         if (short_link && errors[i] != simd::too_close)
             continue;
 
-        const auto& book = side.start_frame(first_frame + i);
-        receive->set_csi(side.air.probe(book, noise_power));
+        const auto& book = chain.start_frame(first_frame + i);
+        receive->set_csi(chain.air.probe(book, noise_power));
 
         size_t slot = 0;
         const auto send = [&](size_t symbols) {
-            side.air.send(chunk.carriers_in, chunk.patterns.data(), slot, symbols * d_format.slots,
-                          noise_power, chunk.received_out);
+            chain.air.send(chunk.carriers_in, chunk.patterns.data(), slot, symbols * d_format.slots,
+                           noise_power, chunk.received_out);
             slot += symbols * d_format.slots;
         };
         for (size_t k = 0; k < d_format.references; k++) {
-            side.transmit->map_reference(book, chunk.carriers_out, chunk.patterns.data());
+            chain.transmit->map_reference(book, chunk.carriers_out, chunk.patterns.data());
             send(1);
             receive->read_reference(chunk.received_in);
         }
         simd::bit_errors wrong;
         for (size_t done = 0; done < d_symbols && !d_cancelled; done += chunk_size) {
-            const size_t now = std::min(chunk_size, d_symbols - done);
-            draw_labels(first_frame + i, done, now, sent);
-            side.transmit->map(book, sent, now, chunk.carriers_out, chunk.patterns.data());
-            send(now);
-            receive->decide(chunk.received_in, now, decided);
-            simd::count_errors(sent, decided, now, d_format.bits - d_format.index_bits, wrong);
+            const size_t chunk_length = std::min(chunk_size, d_symbols - done);
+            draw_labels(first_frame + i, done, chunk_length, sent);
+            chain.transmit->map(book, sent, chunk_length, chunk.carriers_out,
+                                chunk.patterns.data());
+            send(chunk_length);
+            receive->decide(chunk.received_in, chunk_length, decided);
+            simd::count_errors(sent, decided, chunk_length, d_format.bits - d_format.index_bits,
+                               wrong);
         }
         errors[i] = wrong.all;
         index_errors[i] = wrong.leading;
@@ -105,19 +107,19 @@ void trial::run(double snr_db, uint64_t first_frame, size_t frames, uint32_t* er
 
 void trial::design(size_t frames) const
 {
-    sending_side side(*d_scheme, *d_channel);
+    transmit_chain chain(*d_scheme, *d_channel);
     for (size_t frame = 0; frame < frames; frame++)
-        side.transmit->design(side.air.draw(*d_channel, frame));
+        chain.transmit->design(chain.air.draw(*d_channel, frame));
 }
 
 void trial::data(uint64_t frame, uint64_t symbol, size_t count, uint8_t* bits) const
 {
     uint32_t labels[chunk_size];
-    for (size_t done = 0, now; done < count; done += now) {
+    for (size_t done = 0, chunk_length; done < count; done += chunk_length) {
         const size_t within = (symbol + done) % d_symbols;
-        now = std::min({chunk_size, count - done, d_symbols - within});
-        draw_labels(frame + (symbol + done) / d_symbols, within, now, labels);
-        unpack_labels(labels, now, d_format.bits, bits + done * d_format.bits);
+        chunk_length = std::min({chunk_size, count - done, d_symbols - within});
+        draw_labels(frame + (symbol + done) / d_symbols, within, chunk_length, labels);
+        unpack_labels(labels, chunk_length, d_format.bits, bits + done * d_format.bits);
     }
 }
 

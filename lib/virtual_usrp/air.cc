@@ -12,15 +12,15 @@ void air::wait_until(double time) const
 
 void air::set_table(response_table table)
 {
-    const std::lock_guard lock(d_guard);
-    forget_the_past();
+    const std::lock_guard lock(d_mutex);
+    discard_old_data();
     d_changes.emplace(now() + d_lag, change{std::nullopt, std::move(table)});
 }
 
 void air::set_pins(double time, uint32_t pins)
 {
-    const std::lock_guard lock(d_guard);
-    forget_the_past();
+    const std::lock_guard lock(d_mutex);
+    discard_old_data();
     d_changes.emplace(time + d_lag, change{pins, {}});
 }
 
@@ -30,15 +30,15 @@ void air::transmit(int64_t first, double rate, size_t channel, const sample* sam
     std::transform(samples, samples + count, clipped.begin(), [](sample value) {
         return sample(std::clamp(value.real(), -1.f, 1.f), std::clamp(value.imag(), -1.f, 1.f));
     });
-    const std::lock_guard lock(d_guard);
-    forget_the_past();
+    const std::lock_guard lock(d_mutex);
+    discard_old_data();
     d_sent.push_back({first, (first + count) / rate, channel, std::move(clipped)});
 }
 
 void air::receive(int64_t first, double rate, const std::vector<size_t>& receivers,
                   const std::vector<sample*>& out, size_t count)
 {
-    const std::lock_guard lock(d_guard);
+    const std::lock_guard lock(d_mutex);
     std::vector<sample> carriers(channels * count);
     for (const auto& [start, end_time, channel, samples] : d_sent)
         for (int64_t n = std::max(first, start);
@@ -51,12 +51,12 @@ void air::receive(int64_t first, double rate, const std::vector<size_t>& receive
         const double time = (first + i) / rate;
         apply_until(time);
         const sample* gains = &d_table[d_pins * channels * channels % d_table.size()];
-        const auto turn = sample(std::polar(1., 2 * M_PI * d_frequency_offset * time));
+        const auto cfo_phasor = sample(std::polar(1., 2 * M_PI * d_frequency_offset * time));
         for (size_t k = 0; k < receivers.size(); k++) {
             sample sum = 0;
             for (size_t t = 0; t < channels; t++)
                 sum += gains[receivers[k] * channels + t] * carriers[i * channels + t];
-            out[k][i] = sum * turn + deviation * sample(normal(d_random), normal(d_random));
+            out[k][i] = sum * cfo_phasor + deviation * sample(normal(d_random), normal(d_random));
         }
     }
 }
@@ -71,9 +71,9 @@ void air::apply_until(double time)
             d_table = std::move(next->second.table);
 }
 
-void air::forget_the_past()
+void air::discard_old_data()
 {
-    const double oldest = now() - 2 * memory;
+    const double oldest = now() - 2 * buffer_seconds;
     apply_until(oldest);
     while (!d_sent.empty() && d_sent.front().end_time < oldest)
         d_sent.pop_front();

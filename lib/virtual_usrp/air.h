@@ -44,7 +44,7 @@ public:
                  const std::vector<sample*>& out, size_t count);
 
     /// What a receiver has not taken after so many seconds is lost.
-    static constexpr double memory = 1;
+    static constexpr double buffer_seconds = 1;
 
 private:
     using clock = std::chrono::steady_clock;
@@ -52,7 +52,7 @@ private:
         std::optional<uint32_t> pins;
         response_table table;
     };
-    struct stretch {
+    struct transmission {
         int64_t first;
         double end_time;
         size_t channel;
@@ -60,13 +60,13 @@ private:
     };
 
     void apply_until(double time);
-    void forget_the_past();
+    void discard_old_data();
 
     const clock::time_point d_start = clock::now();
     const double d_noise_density, d_frequency_offset, d_lag;
-    std::mutex d_guard;
+    std::mutex d_mutex;
     std::multimap<double, change> d_changes;
-    std::deque<stretch> d_sent;
+    std::deque<transmission> d_sent;
     response_table d_table = response_table(channels * channels);
     uint32_t d_pins = 0;
     std::mt19937 d_random;

@@ -1,7 +1,7 @@
 // A radio like a B210, which UHD loads as a module and finds as type=virtual. Its other arguments
 // are the desk's port, the noise in power per hertz, a frequency offset in hertz, a lag of the
 // surface in seconds, and the depth of the command queue.
-#include "desk_line.h"
+#include "desk_connection.h"
 #include "streamers.h"
 
 #include <uhd/device.hpp>
@@ -14,7 +14,7 @@ namespace gr::ris::virtual_usrp {
 namespace {
 
 constexpr size_t pin_count = 8;
-using words = std::vector<std::string>;
+using strings = std::vector<std::string>;
 
 class device : public uhd::device
 {
@@ -34,14 +34,14 @@ public:
         add("tick_rate", 32e6);
         for (const std::string source : {"clock_source", "time_source"}) {
             add<std::string>(source + "/value", "internal");
-            add(source + "/options", words{"internal"});
+            add(source + "/options", strings{"internal"});
         }
         add("time/now", uhd::time_spec_t()).set_publisher([this] {
             return uhd::time_spec_t(d_air->now());
         });
         add("time/cmd", uhd::time_spec_t());
-        add("gpio/FP0/CTRL", words(32, "GPIO"));
-        add("gpio/FP0/DDR", words(32, "INPUT"));
+        add("gpio/FP0/CTRL", strings(32, "GPIO"));
+        add("gpio/FP0/DDR", strings(32, "INPUT"));
         add("gpio/FP0/OUT", uint32_t(0)).add_coerced_subscriber([this](uint32_t pins) {
             command(pins);
         });
@@ -95,12 +95,13 @@ private:
             add_setting(dsp + "/freq", 0, {-16e6, 16e6});
             if (side == "rx")
                 _tree->create<uhd::stream_cmd_t>("/mboards/0/" + dsp + "/stream_cmd")
-                    .add_coerced_subscriber(
-                        [this](const auto& order) { obey(order, *d_air, *d_start); });
+                    .add_coerced_subscriber([this](const auto& order) {
+                        apply_stream_command(order, *d_air, *d_start);
+                    });
             const auto front = "dboards/A/" + side + "_frontends/" + std::to_string(channel);
             add<std::string>(front + "/name", "virtual");
             add<std::string>(front + "/antenna/value", side == "tx" ? "TX/RX" : "RX2");
-            add(front + "/antenna/options", words{"TX/RX", "RX2"});
+            add(front + "/antenna/options", strings{"TX/RX", "RX2"});
             add_setting(front + "/freq", 1e9, {70e6, 6e9});
             add_setting(front + "/bandwidth", 56e6, {200e3, 56e6});
             add_setting(front + "/gains/PGA", 0, {0, 76, 1});
@@ -117,13 +118,14 @@ private:
     /// Commands run in order. A late one runs at once, and a full queue blocks the caller.
     void command(uint32_t pins)
     {
-        const auto controls = get<words>("gpio/FP0/CTRL"), directions = get<words>("gpio/FP0/DDR");
+        const auto controls = get<strings>("gpio/FP0/CTRL"),
+                   directions = get<strings>("gpio/FP0/DDR");
         // A CTRL bit of 0 puts a pin under manual control, though UHD spells that value "ATR".
         uint32_t driven = 0;
         for (size_t pin = 0; pin < pin_count; pin++)
             driven |= (controls[pin] == "ATR" && directions[pin] == "OUTPUT") << pin;
 
-        const std::lock_guard lock(d_queue_guard);
+        const std::lock_guard lock(d_queue_mutex);
         if (d_queue.size() == d_depth) {
             d_air->wait_until(d_queue.front());
             d_queue.pop_front();
@@ -134,11 +136,11 @@ private:
     }
 
     std::shared_ptr<air> d_air;
-    desk_line d_desk;
+    desk_connection d_desk;
 
     size_t d_depth;
     start_time d_start = std::make_shared<std::atomic<double>>(NAN);
-    std::mutex d_queue_guard;
+    std::mutex d_queue_mutex;
     std::deque<double> d_queue; ///< When the latest commands run.
 };
 

@@ -42,17 +42,17 @@ public:
     {
         const double deadline = d_air->now() + timeout;
         if (count > 0)
-            place(metadata);
+            schedule_samples(metadata);
         size_t done = d_dropping ? count : 0;
-        for (size_t now; done < count; done += now, d_next += now) {
+        for (size_t chunk_length; done < count; done += chunk_length, d_next += chunk_length) {
             const double room_at = d_next / d_rate - buffered_seconds;
             d_air->wait_until(std::min(room_at, deadline));
             if (room_at > deadline)
                 return done;
-            now = std::min(packet_samples, count - done);
+            chunk_length = std::min(packet_samples, count - done);
             for (size_t k = 0; k < d_transmitters.size(); k++)
                 d_air->transmit(d_next, d_rate, d_transmitters[k],
-                                static_cast<const sample*>(buffers[k]) + done, now);
+                                static_cast<const sample*>(buffers[k]) + done, chunk_length);
         }
         if (metadata.end_of_burst) {
             if (d_in_burst && !d_dropping)
@@ -64,7 +64,7 @@ public:
 
     bool recv_async_msg(event& message, double timeout) override
     {
-        std::unique_lock lock(d_guard);
+        std::unique_lock lock(d_mutex);
         if (!d_reported.wait_for(lock, std::chrono::duration<double>(timeout),
                                  [&] { return !d_events.empty(); }))
             return false;
@@ -76,7 +76,7 @@ public:
 private:
     /// A burst whose time has passed is dropped. One that runs dry goes on when it has samples
     /// again.
-    void place(const uhd::tx_metadata_t& metadata)
+    void schedule_samples(const uhd::tx_metadata_t& metadata)
     {
         const auto present = int64_t(d_air->now() * d_rate);
         if (d_in_burst && !metadata.start_of_burst) {
@@ -96,7 +96,7 @@ private:
 
     void report(event::event_code_t code)
     {
-        const std::lock_guard lock(d_guard);
+        const std::lock_guard lock(d_mutex);
         if (d_events.size() < 1000)
             d_events.push_back({0, true, uhd::time_spec_t(d_air->now()), code, {}});
         d_reported.notify_one();
@@ -107,7 +107,7 @@ private:
     double d_rate;
     int64_t d_next = 0;
     bool d_in_burst = false, d_dropping = false;
-    std::mutex d_guard;
+    std::mutex d_mutex;
     std::condition_variable d_reported;
     std::deque<event> d_events;
 };
@@ -126,7 +126,7 @@ public:
     size_t get_max_num_samps() const override { return packet_samples; }
     void issue_stream_cmd(const uhd::stream_cmd_t& command) override
     {
-        obey(command, *d_air, *d_start);
+        apply_stream_command(command, *d_air, *d_start);
     }
 
 #if UHD_VERSION >= 4080000
@@ -155,7 +155,7 @@ public:
             metadata.error_code = metadata.ERROR_CODE_TIMEOUT;
             return 0;
         }
-        if (d_next / d_rate < d_air->now() - air::memory) {
+        if (d_next / d_rate < d_air->now() - air::buffer_seconds) {
             d_next = d_air->now() * d_rate;
             metadata.error_code = metadata.ERROR_CODE_OVERFLOW;
             return 0;
@@ -182,7 +182,8 @@ private:
 
 } // namespace
 
-void obey(const uhd::stream_cmd_t& command, const air& air, std::atomic<double>& start)
+void apply_stream_command(const uhd::stream_cmd_t& command, const air& air,
+                          std::atomic<double>& start)
 {
     if (command.stream_mode == command.STREAM_MODE_STOP_CONTINUOUS)
         start = NAN;

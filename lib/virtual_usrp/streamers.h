@@ -11,7 +11,8 @@ namespace gr::ris::virtual_usrp {
 /// When the receivers were told to start, or NaN while they are stopped.
 using start_time = std::shared_ptr<std::atomic<double>>;
 
-void obey(const uhd::stream_cmd_t& command, const air& air, std::atomic<double>& start);
+void apply_stream_command(const uhd::stream_cmd_t& command, const air& air,
+                          std::atomic<double>& start);
 
 uhd::tx_streamer::sptr make_tx_streamer(std::shared_ptr<air> air, std::vector<size_t> transmitters,
                                         double rate);

@@ -9,7 +9,7 @@
 #include <gnuradio/ris/stcm.h>
 
 #include "simd/targets.h"
-#include "trial/sending_side.h"
+#include "trial/transmit_chain.h"
 #include "trial/trial.h"
 
 #include <cstdio>
@@ -27,17 +27,17 @@ void report(const char* name, scheme::sptr scheme, channel_model::sptr channel, 
     link.run(snr_db, 0, errors.size(), errors.data(), index_errors.data());
 
     const size_t symbols = 37, slots = symbols * link.format().slots;
-    sending_side side(*scheme, *channel);
+    transmit_chain chain(*scheme, *channel);
     chunk_buffers chunk(channel->shape(), slots);
     std::vector<uint8_t> bits(symbols * link.format().bits);
     std::vector<float> llrs(bits.size());
     link.data(0, 0, symbols, bits.data());
-    const auto& book = side.start_frame(0);
-    side.transmit->map_bits(book, bits.data(), symbols, chunk.carriers_out, chunk.patterns.data());
-    side.air.send(chunk.carriers_in, chunk.patterns.data(), 0, slots, noise_power_at(snr_db),
-                  chunk.received_out);
+    const auto& book = chain.start_frame(0);
+    chain.transmit->map_bits(book, bits.data(), symbols, chunk.carriers_out, chunk.patterns.data());
+    chain.air.send(chunk.carriers_in, chunk.patterns.data(), 0, slots, noise_power_at(snr_db),
+                   chunk.received_out);
     const auto receive = scheme->make_receiver();
-    receive->set_csi(side.air.probe(book, noise_power_at(snr_db)));
+    receive->set_csi(chain.air.probe(book, noise_power_at(snr_db)));
     receive->llrs(chunk.received_in, symbols, llrs.data());
 
     std::printf("%s: %u errors, %u in index bits, ratios of %.5g\n", name,

@@ -23,7 +23,7 @@ candidate_list::candidate_list(std::vector<cfloat> states, size_t groups, size_t
 {
 }
 
-void candidate_list::weigh(const cdouble* paths, const cfloat* direct)
+void candidate_list::compute_gains(const cdouble* paths, const cfloat* direct)
 {
     double largest = 0;
     for (size_t i = 0; i < d_antennas * d_groups; i++)
@@ -39,7 +39,8 @@ void candidate_list::weigh(const cdouble* paths, const cfloat* direct)
     for (size_t t = 0; t < d_antennas; t++)
         for (size_t high = 0; high < d_highs; high++)
             d_high[t * d_highs + high] += cfloat(cdouble(direct[t]) * d_scale);
-    simd::sum_lengths(d_low.data(), d_lows, d_high.data(), d_highs, d_antennas, d_gains.data());
+    simd::pairwise_sum_norms(d_low.data(), d_lows, d_high.data(), d_highs, d_antennas,
+                             d_gains.data());
     std::iota(d_numbers.begin(), d_numbers.end(), 0);
 }
 
@@ -74,11 +75,11 @@ void candidate_list::pair_up()
     }
     d_order.resize(size());
     d_unordered = d_gains;
-    simd::falling_order(d_gains.data(), size(), d_order.data());
+    simd::descending_order(d_gains.data(), size(), d_order.data());
     for (size_t rank = 0; rank < size(); rank++) {
-        const size_t place = rank / 2 + rank % 2 * half;
-        d_numbers[place] = d_order[rank];
-        d_gains[place] = d_unordered[d_order[rank]];
+        const size_t position = rank / 2 + rank % 2 * half;
+        d_numbers[position] = d_order[rank];
+        d_gains[position] = d_unordered[d_order[rank]];
     }
 }
 

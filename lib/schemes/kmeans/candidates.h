@@ -15,7 +15,7 @@ public:
     size_t size() const { return d_numbers.size(); }
 
     /// `paths` is [antenna][group], and `direct` is [antenna].
-    void weigh(const cdouble* paths, const cfloat* direct);
+    void compute_gains(const cdouble* paths, const cfloat* direct);
 
     /// Takes the candidates two by two in the order of falling gain. The first of each pair goes to
     /// the list's first half, and the other to the same place in the second.
@@ -27,7 +27,7 @@ public:
     /// What each antenna's carrier arrives as under it.
     void write_responses(uint32_t number, cdouble* responses) const;
 
-    uint32_t number(size_t place) const { return d_numbers[place]; }
+    uint32_t number(size_t position) const { return d_numbers[position]; }
     /// Multiplied by `scale()`, which brings the largest near 1.
     const float* gains() const { return d_gains.data(); }
     double scale() const { return d_scale; }

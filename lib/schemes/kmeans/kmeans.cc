@@ -15,8 +15,8 @@ namespace {
 
 enum class rule { kmeans, strongest, sum_distance, single_element, random };
 
-constexpr size_t most_candidates = 1 << 20;
-constexpr size_t most_distances = 1 << 26; ///< Candidates times patterns, in one round.
+constexpr size_t max_candidates = 1 << 20;
+constexpr size_t max_distances = 1 << 26; ///< Candidates times patterns, in one round.
 
 /// The codebook has one layer of ones, and its settings' factors are the states.
 struct plan {
@@ -24,14 +24,14 @@ struct plan {
         : options(given), bits(checked_bits("patterns", options.patterns, 2, limits::patterns)),
           shape(single_polarized_shape(
               surface, checked_count("antennas", options.antennas, 1, limits::antennas), 1)),
-          selects(rule(
+          selection_rule(rule(
               checked_choice("selection", options.selection,
                              {"kmeans", "strongest", "sum-distance", "single-element", "random"}))),
           natural_labels(checked_choice("labels", options.labels, {"gray", "natural"}))
     {
         book.groups = checked_count("groups", options.groups.value_or(surface.elements()), 1,
                                     surface.elements());
-        if (selects == rule::single_element)
+        if (selection_rule == rule::single_element)
             plan_single_elements(surface);
         else
             plan_list(surface);
@@ -67,26 +67,29 @@ struct plan {
         book.setting_factors =
             surface.states().empty() ? std::vector<cfloat>{1, -1} : surface.states();
         const size_t states = book.setting_factors.size();
-        const size_t most = std::min(most_candidates, most_distances >> format().index_bits);
-        size_t most_groups = 0;
-        for (size_t count = states; count <= most; count *= states)
-            most_groups++;
-        if (book.groups > most_groups)
-            refuse(states, '^', book.groups, " candidates are more than the ", most,
-                   " that can be listed: tie the elements into at most ", most_groups, " `groups`");
-        if (selects != rule::strongest && std::pow(states, book.groups) < symbols())
+        const size_t max_listed = std::min(max_candidates, max_distances >> format().index_bits);
+        size_t max_groups = 0;
+        for (size_t count = states; count <= max_listed; count *= states)
+            max_groups++;
+        if (book.groups > max_groups)
+            refuse(states, '^', book.groups, " candidates are more than the ", max_listed,
+                   " that can be listed: tie the elements into at most ", max_groups, " `groups`");
+        if (selection_rule != rule::strongest && std::pow(states, book.groups) < symbols())
             refuse("`patterns` is ", symbols(), ", but the surface has only ", states, '^',
                    book.groups);
     }
 
-    symbol_format format() const { return {bits, selects == rule::strongest ? 0 : bits, 1, 0}; }
+    symbol_format format() const
+    {
+        return {bits, selection_rule == rule::strongest ? 0 : bits, 1, 0};
+    }
     size_t symbols() const { return size_t(1) << bits; }
 
     static constexpr auto name = "kmeans";
     kmeans_options options;
     size_t bits;
     link_shape shape;
-    rule selects;
+    rule selection_rule;
     bool natural_labels;
     codebook book; ///< Without its settings and carriers.
 };
@@ -97,8 +100,8 @@ public:
     explicit kmeans_transmitter(const plan& plan)
         : probe_transmitter(plan.format()), d_plan(plan), d_book(plan.book),
           d_antennas(plan.shape.transmitters), d_paths(d_antennas * d_book.groups),
-          d_list(d_book.setting_factors, plan.selects == rule::single_element ? 0 : d_book.groups,
-                 d_antennas),
+          d_list(d_book.setting_factors,
+                 plan.selection_rule == rule::single_element ? 0 : d_book.groups, d_antennas),
           d_selection(plan.bits), d_words(plan.symbols() + 1),
           d_symbols(std::max(d_list.size() + 1, plan.symbols())), d_points(d_list.size()),
           d_received(plan.symbols())
@@ -111,9 +114,9 @@ public:
             d_book.sum_groups(&state.cascade[t * d_book.elements()], &d_paths[t * d_book.groups]);
         simd::random_words(state.stream(simd::purpose::design, 0), 0, d_words.size(),
                            d_words.data());
-        if (d_plan.selects == rule::strongest)
+        if (d_plan.selection_rule == rule::strongest)
             send_strongest(state);
-        else if (d_plan.selects == rule::single_element)
+        else if (d_plan.selection_rule == rule::single_element)
             send_single_elements(state);
         else
             send_selection(state);
@@ -123,22 +126,22 @@ public:
     kmeans_picture picture(const channel_state& state)
     {
         design(state);
-        if (d_plan.selects == rule::single_element)
+        if (d_plan.selection_rule == rule::single_element)
             return {{}, {}, d_received};
         list_points(state);
-        std::vector<size_t> places(d_list.size());
-        std::iota(places.begin(), places.end(), 0);
-        const auto rank = [&](size_t place) {
-            return std::tuple(-d_list.gains()[place], place % drawn_symbols(), place);
+        std::vector<size_t> positions(d_list.size());
+        std::iota(positions.begin(), positions.end(), 0);
+        const auto rank = [&](size_t position) {
+            return std::tuple(-d_list.gains()[position], position % drawn_symbols(), position);
         };
-        std::sort(places.begin(), places.end(),
+        std::sort(positions.begin(), positions.end(),
                   [&](size_t a, size_t b) { return rank(a) < rank(b); });
 
         kmeans_picture shown{{}, {}, d_received};
-        for (const size_t place : places) {
-            shown.candidates.emplace_back(cdouble(d_points[place]) / d_list.scale());
-            if (d_plan.selects == rule::kmeans)
-                shown.clusters.push_back(d_selection.cluster_of(place));
+        for (const size_t position : positions) {
+            shown.candidates.emplace_back(cdouble(d_points[position]) / d_list.scale());
+            if (d_plan.selection_rule == rule::kmeans)
+                shown.clusters.push_back(d_selection.cluster_of(position));
         }
         return shown;
     }
@@ -146,7 +149,7 @@ public:
 private:
     void send_strongest(const channel_state& state)
     {
-        d_list.weigh(d_paths.data(), state.direct.data());
+        d_list.compute_gains(d_paths.data(), state.direct.data());
         write_pattern(0, d_list.strongest());
         for (size_t k = 0; k < d_plan.symbols(); k++)
             write_carriers(label_of(k), cfloat(root_of_unity(k, d_plan.symbols())));
@@ -181,30 +184,30 @@ private:
     void send_selection(const channel_state& state)
     {
         list_points(state);
-        if (d_plan.selects == rule::kmeans)
+        if (d_plan.selection_rule == rule::kmeans)
             d_selection.from_clusters(d_points, d_words[0]);
-        else if (d_plan.selects == rule::sum_distance)
+        else if (d_plan.selection_rule == rule::sum_distance)
             d_selection.by_summed_distance(d_points, d_list.strongest());
         else
             d_selection.at_random(d_points.size(), d_words.data());
         if (!d_plan.natural_labels)
             d_selection.chain(d_points, d_words.back());
         for (size_t k = 0; k < d_plan.symbols(); k++) {
-            const size_t place = d_selection.chosen[k];
-            write_pattern(label_of(k), d_list.number(place));
-            write_carriers(label_of(k), d_symbols[place]);
+            const size_t position = d_selection.chosen[k];
+            write_pattern(label_of(k), d_list.number(position));
+            write_carriers(label_of(k), d_symbols[position]);
         }
     }
 
     /// Gives each candidate its unit symbol, and so its point.
     void list_points(const channel_state& state)
     {
-        d_list.weigh(d_paths.data(), state.direct.data());
+        d_list.compute_gains(d_paths.data(), state.direct.data());
         const size_t count = d_list.size(), drawn = drawn_symbols();
         draw_symbols(state, drawn);
         if (d_plan.options.symmetry) {
             d_list.pair_up();
-            simd::oppose(d_symbols.data(), drawn, &d_symbols[drawn]);
+            simd::make_antipodal(d_symbols.data(), drawn, &d_symbols[drawn]);
         }
         simd::scale_each(d_symbols.data(), d_list.gains(), count, d_points.data());
     }

@@ -7,7 +7,7 @@ namespace gr::ris {
 namespace {
 
 /// A few hundred candidates settle in about ten rounds. Millions can creep on for thousands.
-constexpr size_t most_rounds = 100;
+constexpr size_t max_rounds = 100;
 
 /// Orders by a value that is not negative, and then by index. Comparing keys needs no branch.
 uint64_t key_of(float value, uint32_t index)
@@ -17,7 +17,7 @@ uint64_t key_of(float value, uint32_t index)
     return uint64_t(bits) << 32 | index;
 }
 
-uint32_t pick(uint32_t word, size_t count)
+uint32_t random_index(uint32_t word, size_t count)
 {
     return uint64_t(word) * count >> 32;
 }
@@ -40,7 +40,7 @@ void selection::by_summed_distance(const std::vector<cfloat>& points, uint32_t f
 
 void selection::from_clusters(const std::vector<cfloat>& points, uint32_t word)
 {
-    add_farthest(points, pick(word, points.size()), false);
+    add_farthest(points, random_index(word, points.size()), false);
     cluster(points);
 
     d_plane.score_by_others(d_centroids);
@@ -64,7 +64,7 @@ void selection::cluster(const std::vector<cfloat>& points)
     d_sums.assign(count, 0);
     d_sizes.assign(count, 0);
     d_before.clear();
-    for (size_t round = 0; round < most_rounds; round++) {
+    for (size_t iteration = 0; iteration < max_rounds; iteration++) {
         if (!d_plane.reassign(d_centroids, d_sums.data(), d_sizes.data()))
             return;
         const bool refilled = std::count(d_sizes.begin(), d_sizes.end(), 0) > 0;
@@ -104,12 +104,13 @@ void selection::at_random(size_t count, const uint32_t* words)
     d_before.resize(count);
     std::iota(d_before.begin(), d_before.end(), 0);
     for (size_t k = 0; k < chosen.size(); k++)
-        chosen[k] = std::exchange(d_before[k + pick(words[k], count - k)], uint32_t(d_before[k]));
+        chosen[k] =
+            std::exchange(d_before[k + random_index(words[k], count - k)], uint32_t(d_before[k]));
 }
 
 void selection::chain(const std::vector<cfloat>& points, uint32_t word)
 {
-    std::swap(chosen[0], chosen[pick(word, chosen.size())]);
+    std::swap(chosen[0], chosen[random_index(word, chosen.size())]);
     for (size_t next = 1; next < chosen.size(); next++) {
         const cfloat last = points[chosen[next - 1]];
         uint64_t nearest = UINT64_MAX;

@@ -7,8 +7,8 @@
 namespace gr::ris {
 namespace {
 
-constexpr size_t most_groups = 4096;
-constexpr size_t most_listed_groups = 20;
+constexpr size_t max_groups = 4096;
+constexpr size_t max_listed_groups = 20;
 
 /// The fewest groups of which half can be chosen in `patterns` ways.
 size_t fewest_balanced_groups(size_t patterns)
@@ -28,17 +28,17 @@ indexing::indexing(const std::string& name, size_t bits, std::optional<int64_t> 
                                   "exhaustive", "max-min", "balanced"}))),
       d_patterns(size_t(1) << bits)
 {
-    size_t fewest = bits, usual = bits + 2, most = most_listed_groups;
+    size_t min_groups = bits, default_groups = bits + 2, group_limit = max_listed_groups;
     switch (d_rule) {
     case rule::incremental:
     case rule::decremental:
-        fewest = d_patterns - 1;
-        usual = d_patterns;
-        most = most_groups;
+        min_groups = d_patterns - 1;
+        default_groups = d_patterns;
+        group_limit = max_groups;
         break;
     case rule::balanced:
-        fewest = usual = fewest_balanced_groups(d_patterns);
-        most = most_groups;
+        min_groups = default_groups = fewest_balanced_groups(d_patterns);
+        group_limit = max_groups;
         break;
     case rule::quantile:
         d_choose = choose_quantiles;
@@ -54,15 +54,15 @@ indexing::indexing(const std::string& name, size_t bits, std::optional<int64_t> 
         break;
     }
 
-    if (elements < fewest)
-        refuse("`ris_bits` ", bits, " needs at least ", fewest, " groups for ", name,
+    if (elements < min_groups)
+        refuse("`ris_bits` ", bits, " needs at least ", min_groups, " groups for ", name,
                " indexing, but the surface has only ", elements, " elements");
-    const int64_t count = groups.value_or(std::min({usual, most, elements}));
-    if (count < int64_t(fewest))
-        refuse("`ris_bits` ", bits, " needs at least ", fewest, " groups for ", name,
+    const int64_t count = groups.value_or(std::min({default_groups, group_limit, elements}));
+    if (count < int64_t(min_groups))
+        refuse("`ris_bits` ", bits, " needs at least ", min_groups, " groups for ", name,
                " indexing, but `groups` is ", count);
-    if (count > int64_t(most))
-        refuse(name, " indexing allows at most ", most, " groups, but `groups` is ", count);
+    if (count > int64_t(group_limit))
+        refuse(name, " indexing allows at most ", group_limit, " groups, but `groups` is ", count);
     if (count > int64_t(elements))
         refuse("`groups` is ", count, ", but the surface has only ", elements, " elements");
     d_groups = count;

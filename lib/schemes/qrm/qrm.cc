@@ -2,10 +2,10 @@
 
 #include "channel/grouping.h"
 #include "schemes/constellation.h"
-#include "schemes/ends.h"
 #include "schemes/focusing.h"
 #include "schemes/labels.h"
 #include "schemes/qrm/indexing.h"
+#include "schemes/transceiver.h"
 #include "simd/nearest.h"
 #include "simd/products.h"
 
@@ -14,15 +14,15 @@
 namespace gr::ris {
 namespace {
 
-constexpr size_t most_pattern_bits = 12;
-constexpr size_t most_psk_bits = 10;
-constexpr size_t most_bits = 16;
+constexpr size_t max_pattern_bits = 12;
+constexpr size_t max_psk_bits = 10;
+constexpr size_t max_bits = 16;
 
 struct plan {
     plan(const surface& surface, const qrm_options& given)
         : options(given), shape(single_polarized_shape(surface, 1, 1)),
-          ris_bits(checked_count("ris_bits", options.ris_bits, 1, most_pattern_bits)),
-          psk_bits(checked_count("psk_bits", options.psk_bits, 0, most_psk_bits)),
+          ris_bits(checked_count("ris_bits", options.ris_bits, 1, max_pattern_bits)),
+          psk_bits(checked_count("psk_bits", options.psk_bits, 0, max_psk_bits)),
           surface_psk(checked_choice("psk_from", options.psk_from, {"carrier", "surface"})),
           natural_labels(checked_choice("labels", options.labels, {"gray", "natural"})),
           group_csi(checked_choice("csi", options.csi, {"element", "group"})),
@@ -31,13 +31,13 @@ struct plan {
                                                1 << ris_bits)
                                : 1 << ris_bits),
           rule(options.indexing, ris_bits, options.groups, surface.elements()),
-          modes(surface, mode_turns(surface))
+          modes(surface, mode_offsets(surface))
     {
         if (options.candidates && !two_stage)
             refuse("`candidates` is for the two-stage `detector`, but that is ", options.detector);
-        const size_t most = surface_psk ? most_pattern_bits : most_bits;
-        if (ris_bits + psk_bits > most)
-            refuse("`ris_bits` and `psk_bits` may add up to ", most, " with PSK from the ",
+        const size_t bit_limit = surface_psk ? max_pattern_bits : max_bits;
+        if (ris_bits + psk_bits > bit_limit)
+            refuse("`ris_bits` and `psk_bits` may add up to ", bit_limit, " with PSK from the ",
                    options.psk_from, ", but are ", ris_bits, " and ", psk_bits);
         for (const auto point : psk_points(psk_bits))
             psk.emplace_back(point);
@@ -52,14 +52,14 @@ struct plan {
     }
 
     /// Setting 2k is I mode under the surface's PSK symbol k, and setting 2k + 1 is Q mode.
-    std::vector<cfloat> mode_turns(const surface& surface) const
+    std::vector<cfloat> mode_offsets(const surface& surface) const
     {
         const size_t bits = psk_bits - carrier_bits();
         psk_states(surface, bits, "psk_bits"); // For its check: each element finds its own state.
-        std::vector<cfloat> turns;
+        std::vector<cfloat> offsets;
         for (const auto point : psk_points(bits))
-            turns.insert(turns.end(), {cfloat(point), cfloat(point * cdouble(0, 1))});
-        return turns;
+            offsets.insert(offsets.end(), {cfloat(point), cfloat(point * cdouble(0, 1))});
+        return offsets;
     }
 
     symbol_format format() const { return {ris_bits + psk_bits, ris_bits, 1, 0}; }
@@ -67,7 +67,7 @@ struct plan {
     size_t carrier_bits() const { return surface_psk ? 0 : psk_bits; }
     size_t patterns() const { return size_t(1) << (ris_bits + psk_bits - carrier_bits()); }
     /// The PSK symbols that the surface itself adds to each choice of modes.
-    size_t turns() const { return patterns() >> ris_bits; }
+    size_t surface_psk_order() const { return patterns() >> ris_bits; }
 
     static constexpr auto name = "qrm";
     qrm_options options;
@@ -119,7 +119,7 @@ public:
 
     bool only_cophases() const override
     {
-        return d_plan.modes.has_any_phase() && !d_plan.group_csi && !d_plan.two_stage &&
+        return d_plan.modes.has_continuous_phase() && !d_plan.group_csi && !d_plan.two_stage &&
                !d_rule.adapts();
     }
 
@@ -137,13 +137,13 @@ private:
     void choose_patterns()
     {
         const auto& in_phase = d_rule.choose(d_gains);
-        const size_t groups = d_book.groups, turns = d_plan.turns();
+        const size_t groups = d_book.groups, psk_order = d_plan.surface_psk_order();
         for (uint32_t k = 0; k < 1u << d_plan.ris_bits; k++) {
             const size_t label = d_plan.natural_labels ? k : gray(k);
-            for (size_t turn = 0; turn < turns; turn++)
+            for (size_t psk_index = 0; psk_index < psk_order; psk_index++)
                 for (size_t group = 0; group < groups; group++)
-                    d_book.settings[(label * turns + turn) * groups + group] =
-                        2 * turn + !in_phase[k * groups + group];
+                    d_book.settings[(label * psk_order + psk_index) * groups + group] =
+                        2 * psk_index + !in_phase[k * groups + group];
         }
     }
 
@@ -166,7 +166,7 @@ public:
     }
 
 private:
-    void learn(const cfloat* probes) override
+    void set_probes(const cfloat* probes) override
     {
         const uint32_t bits = d_plan.carrier_bits(), mask = (1u << bits) - 1;
         for (size_t label = 0; label < d_points.size(); label++)
@@ -174,7 +174,7 @@ private:
 
         // PSK from the surface leaves the direct path unturned, so its rings lie about that.
         cdouble centre = 0;
-        if (d_plan.two_stage && d_plan.turns() > 1)
+        if (d_plan.two_stage && d_plan.surface_psk_order() > 1)
             centre = std::accumulate(d_points.begin(), d_points.end(), centre,
                                      [](cdouble sum, cdouble point) { return sum + point; }) /
                      double(d_points.size());

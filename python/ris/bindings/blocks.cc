@@ -6,7 +6,7 @@
 #include <gnuradio/ris/packet_receiver.h>
 #include <gnuradio/ris/packet_transmitter.h>
 
-#include "blocks/trial_ends.h"
+#include "blocks/trial_blocks.h"
 
 namespace gr::ris {
 
@@ -14,7 +14,7 @@ template <class Block>
 using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
 template <class Block>
-std::shared_ptr<Block> make_trial_end(std::shared_ptr<trial> trial, uint64_t first, size_t frames)
+std::shared_ptr<Block> make_trial_block(std::shared_ptr<trial> trial, uint64_t first, size_t frames)
 {
     return gnuradio::make_block_sptr<Block>(trial, first, frames);
 }
@@ -75,15 +75,16 @@ and takes `settling` slots to do it. The message port `done` paces a packet tran
              "Changes the SNR, also while the flowgraph runs.")
         .def("set_channel", &channel_emulator::set_channel, "channel"_a, set_channel_doc);
 
-    block_class<trial_source>(module, "trial_source").def(py::init(&make_trial_end<trial_source>));
+    block_class<trial_source>(module, "trial_source")
+        .def(py::init(&make_trial_block<trial_source>));
     block_class<trial_sink>(module, "trial_sink")
-        .def(py::init(&make_trial_end<trial_sink>))
+        .def(py::init(&make_trial_block<trial_sink>))
         .def_property_readonly("complete", &trial_sink::complete)
         .def_property_readonly("counts", [](const trial_sink& self) {
             return new_array({2, self.counts().size() / 2}, self.counts().data());
         });
 
-    const transmitter_options usual;
+    const transmitter_options defaults;
     block_class<packet_transmitter>(module, "packet_transmitter", R"(
 Sends PDUs as bursts with any scheme, and learns the channel from feedback alone.
 
@@ -106,8 +107,8 @@ feedback_timeout: slots after which feedback counts as lost; left out, what buff
                                                 {fec, count(sounding_interval),
                                                  count(refresh_groups), count(feedback_timeout)});
             }),
-            "format"_a, py::kw_only(), "fec"_a = usual.fec,
-            "sounding_interval"_a = usual.sounding_interval, "refresh_groups"_a = py::none(),
+            "format"_a, py::kw_only(), "fec"_a = defaults.fec,
+            "sounding_interval"_a = defaults.sounding_interval, "refresh_groups"_a = py::none(),
             "feedback_timeout"_a = py::none());
 
     block_class<packet_receiver>(module, "packet_receiver", R"(

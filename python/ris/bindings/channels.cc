@@ -14,7 +14,7 @@ namespace {
 
 void bind_fading(py::module_& module)
 {
-    const fading_options usual;
+    const fading_options defaults;
     py::class_<fading_channel, channel_model, fading_channel::sptr>(module, "fading_channel", R"(
 Block fading that is independent between elements and antennas, in frames of `frame_length` slots.
 
@@ -33,17 +33,19 @@ Frames are independent, unless `doppler_per_frame` gives the Doppler shift times
                                                        reflected_gain_db, direct_ratio, direct_k,
                                                        doppler_per_frame});
              }),
-             "surface"_a, py::kw_only(), "frame_length"_a = usual.frame_length,
-             "seed"_a = usual.seed, "transmitters"_a = usual.transmitters,
-             "receivers"_a = usual.receivers, "incident_k"_a = usual.incident_k,
-             "reflected_k"_a = usual.reflected_k, "incident_gain_db"_a = usual.incident_gain_db,
-             "reflected_gain_db"_a = usual.reflected_gain_db, "direct_ratio"_a = usual.direct_ratio,
-             "direct_k"_a = usual.direct_k, "doppler_per_frame"_a = py::none());
+             "surface"_a, py::kw_only(), "frame_length"_a = defaults.frame_length,
+             "seed"_a = defaults.seed, "transmitters"_a = defaults.transmitters,
+             "receivers"_a = defaults.receivers, "incident_k"_a = defaults.incident_k,
+             "reflected_k"_a = defaults.reflected_k,
+             "incident_gain_db"_a = defaults.incident_gain_db,
+             "reflected_gain_db"_a = defaults.reflected_gain_db,
+             "direct_ratio"_a = defaults.direct_ratio, "direct_k"_a = defaults.direct_k,
+             "doppler_per_frame"_a = py::none());
 }
 
 void bind_polarized(py::module_& module)
 {
-    const polarized_options usual;
+    const polarized_options defaults;
     py::class_<polarized_channel, channel_model, polarized_channel::sptr>(module,
                                                                           "polarized_channel", R"(
 Plane waves in line of sight, across a dual-polarized surface of half-wavelength pitch. Both ends
@@ -61,17 +63,17 @@ detector is told of that has a Gaussian error each frame, with the standard devi
                     surface, {frame_length, seed, rotation_deg, rotation_deg_per_slot,
                               rotation_error_deg, source_angle_deg, target_angle_deg, gain_db});
             }),
-            "surface"_a, py::kw_only(), "frame_length"_a = usual.frame_length,
-            "seed"_a = usual.seed, "rotation_deg"_a = usual.rotation_deg,
-            "rotation_deg_per_slot"_a = usual.rotation_deg_per_slot,
-            "rotation_error_deg"_a = usual.rotation_error_deg,
-            "source_angle_deg"_a = usual.source_angle_deg,
-            "target_angle_deg"_a = usual.target_angle_deg, "gain_db"_a = usual.gain_db);
+            "surface"_a, py::kw_only(), "frame_length"_a = defaults.frame_length,
+            "seed"_a = defaults.seed, "rotation_deg"_a = defaults.rotation_deg,
+            "rotation_deg_per_slot"_a = defaults.rotation_deg_per_slot,
+            "rotation_error_deg"_a = defaults.rotation_error_deg,
+            "source_angle_deg"_a = defaults.source_angle_deg,
+            "target_angle_deg"_a = defaults.target_angle_deg, "gain_db"_a = defaults.gain_db);
 }
 
 void bind_mirrors(py::module_& module)
 {
-    const mirror_options usual;
+    const mirror_options defaults;
     py::class_<mirror_channel, channel_model, mirror_channel::sptr>(module, "mirror_channel", R"(
 Two transmit antennas with `mirrors` RF mirrors each, so 2^mirrors states. The gain of every antenna,
 state and receiver is Rayleigh block fading of mean power `gain_db`, independent of the others.
@@ -83,9 +85,9 @@ Frames are independent, unless `doppler_per_frame` gives the Doppler shift times
                  return mirror_channel::make(
                      {mirrors, receivers, frame_length, seed, gain_db, doppler_per_frame});
              }),
-             py::kw_only(), "mirrors"_a = usual.mirrors, "receivers"_a = usual.receivers,
-             "frame_length"_a = usual.frame_length, "seed"_a = usual.seed,
-             "gain_db"_a = usual.gain_db, "doppler_per_frame"_a = py::none());
+             py::kw_only(), "mirrors"_a = defaults.mirrors, "receivers"_a = defaults.receivers,
+             "frame_length"_a = defaults.frame_length, "seed"_a = defaults.seed,
+             "gain_db"_a = defaults.gain_db, "doppler_per_frame"_a = py::none());
 }
 
 std::vector<position> positions_of(const char* name, const array<double>& metres)
@@ -102,7 +104,7 @@ std::vector<position> positions_of(const char* name, const array<double>& metres
 void bind_geometric(py::module_& module)
 {
     using maybe = std::optional<double>;
-    const geometric_options usual;
+    const geometric_options defaults;
     py::class_<geometric_channel, channel_model, geometric_channel::sptr>(module,
                                                                           "geometric_channel", R"(
 Spherical waves between antennas and elements that stand in space, with their patterns, polarizations
@@ -145,14 +147,14 @@ duration.)")
                                doppler_per_frame});
              }),
              "surface"_a, "source"_a, "receiver"_a, py::kw_only(),
-             "frame_length"_a = usual.frame_length, "seed"_a = usual.seed, "source_gain_dbi"_a = 0,
-             "receiver_gain_dbi"_a = 0, "source_aim"_a = py::none(), "receiver_aim"_a = py::none(),
-             "source_roll_deg"_a = 0, "receiver_roll_deg"_a = 0,
-             "surface_position"_a = usual.surface_position,
-             "surface_orientation_deg"_a = usual.surface_orientation_deg,
-             "element_exponent"_a = usual.element_exponent, "incident_k"_a = usual.incident_k,
-             "reflected_k"_a = usual.reflected_k, "direct_gain_db"_a = py::none(),
-             "direct_k"_a = usual.direct_k, "scatterers"_a = usual.scatterers,
+             "frame_length"_a = defaults.frame_length, "seed"_a = defaults.seed,
+             "source_gain_dbi"_a = 0, "receiver_gain_dbi"_a = 0, "source_aim"_a = py::none(),
+             "receiver_aim"_a = py::none(), "source_roll_deg"_a = 0, "receiver_roll_deg"_a = 0,
+             "surface_position"_a = defaults.surface_position,
+             "surface_orientation_deg"_a = defaults.surface_orientation_deg,
+             "element_exponent"_a = defaults.element_exponent, "incident_k"_a = defaults.incident_k,
+             "reflected_k"_a = defaults.reflected_k, "direct_gain_db"_a = py::none(),
+             "direct_k"_a = defaults.direct_k, "scatterers"_a = defaults.scatterers,
              "angular_spread_deg"_a = py::none(), "doppler_per_frame"_a = py::none());
 }
 

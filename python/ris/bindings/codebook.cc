@@ -148,10 +148,10 @@ pattern, unless you list them: `probe_patterns` has each one's pattern, and `pro
             "The carriers of each probe, shaped (probes, transmitters).");
     bind_tag_value(book);
 
-    py::class_<csi> knowledge(module, "csi", R"(
+    py::class_<csi> csi_class(module, "csi", R"(
 A detector's channel knowledge: the noiseless received value of each probe, shaped
 (probes, receivers), and the noise power N0 at each receiver. It travels as the `ris_csi` tag.)");
-    knowledge.def(py::init(&csi_of), "probes"_a, "noise_power"_a)
+    csi_class.def(py::init(&csi_of), "probes"_a, "noise_power"_a)
         .def_property_readonly("probes",
                                [](const csi& self) {
                                    return new_array(
@@ -161,7 +161,7 @@ A detector's channel knowledge: the noiseless received value of each probe, shap
         .def_readonly("noise_power", &csi::noise_power)
         .def_readonly("frame", &csi::frame)
         .def_readonly("slot", &csi::slot, "Where in the frame it starts to hold.");
-    bind_tag_value(knowledge);
+    bind_tag_value(csi_class);
 }
 
 } // namespace gr::ris

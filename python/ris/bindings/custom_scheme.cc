@@ -23,7 +23,7 @@ custom_scheme::designer designer_of(const py::function& design)
 
 void bind_custom_scheme(py::module_& module)
 {
-    const custom_options usual;
+    const custom_options defaults;
     // The class takes attributes, so that a scheme's description can give it its `parameters`.
     py::class_<custom_scheme, scheme, custom_scheme::sptr>(module, "custom_scheme",
                                                            py::dynamic_attr(), R"(
@@ -42,9 +42,9 @@ index_bits: the leading bits that count towards `index_ber`; all when left out.)
                                             {name, bits, std::optional<int64_t>(index_bits), slots,
                                              transmitters, receivers});
              }),
-             "surface"_a, "design"_a, py::kw_only(), "bits"_a, "index_bits"_a = usual.index_bits,
-             "slots"_a = usual.slots, "transmitters"_a = usual.transmitters,
-             "receivers"_a = usual.receivers, "name"_a = usual.name);
+             "surface"_a, "design"_a, py::kw_only(), "bits"_a, "index_bits"_a = defaults.index_bits,
+             "slots"_a = defaults.slots, "transmitters"_a = defaults.transmitters,
+             "receivers"_a = defaults.receivers, "name"_a = defaults.name);
 }
 
 } // namespace gr::ris

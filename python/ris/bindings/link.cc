@@ -6,9 +6,9 @@
 #include <gnuradio/ris/ssk.h>
 #include <gnuradio/ris/stcm.h>
 
-#include "link/listener.h"
+#include "link/link_receiver.h"
+#include "link/link_transmitter.h"
 #include "link/schedule.h"
-#include "link/sender.h"
 #include "schemes/custom.h"
 
 namespace gr::ris {
@@ -16,12 +16,12 @@ namespace {
 
 /// pybind11 knows the public classes, but not the ones that derive from them.
 template <class Kind, class... Others>
-py::object as_its_kind(const scheme::sptr& any)
+py::object as_public_class(const scheme::sptr& any)
 {
     if (const auto own = std::dynamic_pointer_cast<Kind>(any))
         return py::cast(own);
     if constexpr (sizeof...(Others) > 0)
-        return as_its_kind<Others...>(any);
+        return as_public_class<Others...>(any);
     return py::cast(any);
 }
 
@@ -34,28 +34,27 @@ py::tuple arrays_of(const burst& burst)
 }
 
 /// Gives what the receiver block would publish: packets with their metadata, and measured channels.
-class array_listener
+class array_receiver
 {
 public:
-    explicit array_listener(const packet_format& format)
+    explicit array_receiver(const packet_format& format)
         : d_receivers(format.scheme()->shape().receivers),
-          d_listener(
-              format,
-              {[this](const packet_report& report, const bytes& payload) {
-                   d_packets.append(py::make_tuple(
-                       to_pmt(report),
-                       py::bytes(reinterpret_cast<const char*>(payload.data()), payload.size())));
-               },
-               [this](const measured_channel& channel) { d_channels.append(to_pmt(channel)); }})
+          d_link(format,
+                 {[this](const packet_report& report, const bytes& payload) {
+                      d_packets.append(py::make_tuple(
+                          to_pmt(report), py::bytes(reinterpret_cast<const char*>(payload.data()),
+                                                    payload.size())));
+                  },
+                  [this](const channel_estimate& channel) { d_channels.append(to_pmt(channel)); }})
     {
     }
 
-    py::tuple hear(const array<cfloat>& samples, bool last)
+    py::tuple receive(const array<cfloat>& samples, bool last)
     {
         const size_t count = row_length("samples", samples, d_receivers);
-        d_listener.push({samples.data(), d_receivers, count}, count);
+        d_link.push({samples.data(), d_receivers, count}, count);
         if (last)
-            d_listener.finish();
+            d_link.finish();
         return py::make_tuple(std::exchange(d_packets, py::list()),
                               std::exchange(d_channels, py::list()));
     }
@@ -63,14 +62,14 @@ public:
 private:
     size_t d_receivers;
     py::list d_packets, d_channels;
-    listener d_listener;
+    link_receiver d_link;
 };
 
 } // namespace
 
 void bind_link(py::module_& module)
 {
-    const packet_options usual;
+    const packet_options defaults;
     py::class_<packet_format>(module, "packet_format", R"(
 What the two ends of a packet link must agree on.
 
@@ -83,14 +82,15 @@ symbol_rate: slots a second. It only labels tags and recordings.)")
                                       {samples_per_symbol, guard,
                                        std::optional<int64_t>(sounding_groups), symbol_rate});
              }),
-             "scheme"_a, py::kw_only(), "samples_per_symbol"_a = usual.samples_per_symbol,
-             "guard"_a = usual.guard, "sounding_groups"_a = py::none(),
-             "symbol_rate"_a = usual.symbol_rate,
+             "scheme"_a, py::kw_only(), "samples_per_symbol"_a = defaults.samples_per_symbol,
+             "guard"_a = defaults.guard, "sounding_groups"_a = py::none(),
+             "symbol_rate"_a = defaults.symbol_rate,
              py::keep_alive<1, 2>()) // A custom scheme's `parameters` live in its Python object.
         .def_property_readonly(
             "scheme",
             [](const packet_format& self) {
-                return as_its_kind<qrm, dpolsk, stcm, kmeans, ssk, custom_scheme>(self.scheme());
+                return as_public_class<qrm, dpolsk, stcm, kmeans, ssk, custom_scheme>(
+                    self.scheme());
             })
         .def_property_readonly(
             "samples_per_symbol",
@@ -111,28 +111,28 @@ symbol_rate: slots a second. It only labels tags and recordings.)")
 
     // The two ends without a scheduler, for recordings, and for measurements that must not depend
     // on threads' timing.
-    py::class_<sender>(module, "sender")
+    py::class_<link_transmitter>(module, "sender")
         .def(py::init<packet_format>())
         .def("packet",
-             [](sender& self, const std::string& payload, bool coded) {
+             [](link_transmitter& self, const std::string& payload, bool coded) {
                  return arrays_of(self.packet({payload.begin(), payload.end()}, coded));
              })
         .def(
             "sounding",
-            [](sender& self, size_t groups) { return arrays_of(self.sounding(groups)); },
-            "groups"_a = burst_plan::most_groups)
+            [](link_transmitter& self, size_t groups) { return arrays_of(self.sounding(groups)); },
+            "groups"_a = burst_plan::max_groups)
         .def("learn",
-             [](sender& self, const pmt::pmt_t& message) {
-                 const auto channel = channel_in(message);
-                 return channel && self.learn(*channel);
+             [](link_transmitter& self, const pmt::pmt_t& message) {
+                 const auto channel = parse_channel_estimate(message);
+                 return channel && self.update_csi(*channel);
              })
-        .def("try_another_beacon", &sender::try_another_beacon)
-        .def_property_readonly("wants_more", &sender::wants_more);
-    py::class_<array_listener>(module, "listener")
+        .def("try_another_beacon", &link_transmitter::try_another_beacon)
+        .def_property_readonly("wants_more", &link_transmitter::wants_more);
+    py::class_<array_receiver>(module, "listener")
         .def(py::init<packet_format>())
-        .def("hear", &array_listener::hear, "samples"_a, "last"_a = false);
-    module.def("usual_feedback_timeout", &usual_feedback_timeout);
-    module.attr("most_packet_bytes") = burst_plan::most_bytes;
+        .def("hear", &array_receiver::receive, "samples"_a, "last"_a = false);
+    module.def("usual_feedback_timeout", &default_feedback_timeout);
+    module.attr("most_packet_bytes") = burst_plan::max_bytes;
 }
 
 } // namespace gr::ris

@@ -1,7 +1,7 @@
 // What every scheme does on NumPy arrays.
 #include "bindings.h"
 
-#include "schemes/ends.h"
+#include "schemes/transceiver.h"
 
 namespace gr::ris {
 namespace {
@@ -9,8 +9,9 @@ namespace {
 size_t frame_length(const scheme& scheme, whole symbols)
 {
     const auto format = scheme.format();
-    const size_t most = limits::frame_length / format.slots - format.references;
-    return (checked_count("frame_length", symbols, 1, most) + format.references) * format.slots;
+    const size_t max_symbols = limits::frame_length / format.slots - format.references;
+    return (checked_count("frame_length", symbols, 1, max_symbols) + format.references) *
+           format.slots;
 }
 
 codebook design(const scheme& scheme, const channel_state& state)
@@ -47,7 +48,7 @@ py::tuple modulate(const scheme& scheme, const codebook& book, const array<doubl
     return py::make_tuple(carriers, patterns.view("int32"));
 }
 
-py::array detect(const scheme& scheme, const csi* knowledge, const array<cfloat>& received,
+py::array detect(const scheme& scheme, const csi* given_csi, const array<cfloat>& received,
                  bool soft)
 {
     const auto format = scheme.format();
@@ -58,8 +59,8 @@ py::array detect(const scheme& scheme, const csi* knowledge, const array<cfloat>
 
     const input_streams in(received.data(), receivers, slots);
     const auto receive = scheme.make_receiver();
-    if (knowledge || !receive->blind())
-        receive->set_csi(*checked_object("csi", knowledge));
+    if (given_csi || !receive->blind())
+        receive->set_csi(*checked_object("csi", given_csi));
     size_t slot = 0;
     for (; slot < std::min(slots, format.references * format.slots); slot += format.slots)
         receive->read_reference(in + slot);

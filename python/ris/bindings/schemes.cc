@@ -15,7 +15,7 @@ namespace {
 
 void bind_qrm(py::module_& module)
 {
-    const qrm_options usual;
+    const qrm_options defaults;
     py::class_<qrm, scheme, qrm::sptr>(module, "qrm", R"(
 Quadrature reflection modulation: `ris_bits` bits choose which groups of elements reflect in phase
 and which in quadrature, and `psk_bits` more bits choose a PSK symbol.
@@ -36,10 +36,11 @@ detector: "ml", or "two-stage", which searches only the `candidates` patterns (2
                                             std::optional<int64_t>(groups), indexing, labels, csi,
                                             detector, std::optional<int64_t>(candidates)});
              }),
-             "surface"_a, py::kw_only(), "ris_bits"_a = usual.ris_bits,
-             "psk_bits"_a = usual.psk_bits, "psk_from"_a = usual.psk_from,
-             "groups"_a = usual.groups, "indexing"_a = usual.indexing, "labels"_a = usual.labels,
-             "csi"_a = usual.csi, "detector"_a = usual.detector, "candidates"_a = usual.candidates)
+             "surface"_a, py::kw_only(), "ris_bits"_a = defaults.ris_bits,
+             "psk_bits"_a = defaults.psk_bits, "psk_from"_a = defaults.psk_from,
+             "groups"_a = defaults.groups, "indexing"_a = defaults.indexing,
+             "labels"_a = defaults.labels, "csi"_a = defaults.csi, "detector"_a = defaults.detector,
+             "candidates"_a = defaults.candidates)
         .def_property_readonly(
             "parameters",
             [](const qrm& self) {
@@ -73,7 +74,7 @@ detector: "tracked" or "differential", which are blind and open each frame with 
 
 void bind_stcm(py::module_& module)
 {
-    const stcm_options usual;
+    const stcm_options defaults;
     py::class_<stcm, scheme, stcm::sptr>(module, "stcm", R"(
 Space-time channel modulation: Alamouti's code, with further bits in the states of two antennas
 that have `mirrors` RF mirrors each. With no mirrors it is Alamouti's code alone.
@@ -84,8 +85,8 @@ constellation: "qpsk", "bpsk", "8psk", "16psk", "16qam" or "64qam".)")
         .def(py::init([](whole variant, whole mirrors, std::string constellation, whole receivers) {
                  return stcm::make({variant, mirrors, constellation, receivers});
              }),
-             py::kw_only(), "variant"_a = usual.variant, "mirrors"_a = usual.mirrors,
-             "constellation"_a = usual.constellation, "receivers"_a = usual.receivers)
+             py::kw_only(), "variant"_a = defaults.variant, "mirrors"_a = defaults.mirrors,
+             "constellation"_a = defaults.constellation, "receivers"_a = defaults.receivers)
         .def_property_readonly(
             "points",
             [](const stcm& self) {
@@ -114,7 +115,7 @@ py::tuple picture_of(const kmeans& scheme, const channel_state& state)
 
 void bind_kmeans(py::module_& module)
 {
-    const kmeans_options usual;
+    const kmeans_options defaults;
     py::class_<kmeans, scheme, kmeans::sptr>(module, "kmeans", R"(
 K-means reflection index modulation: bits choose one of `patterns`, which are picked each frame from
 all that the surface has, and sent from `antennas` with maximum-ratio weights. A surface that takes
@@ -130,10 +131,10 @@ labels: "gray" along a chain of nearest neighbours, or "natural".)")
                  return kmeans::make(surface, {patterns, antennas, std::optional<int64_t>(groups),
                                                selection, symmetry, labels});
              }),
-             "surface"_a, py::kw_only(), "patterns"_a = usual.patterns,
-             "antennas"_a = usual.antennas, "groups"_a = usual.groups,
-             "selection"_a = usual.selection, "symmetry"_a = usual.symmetry,
-             "labels"_a = usual.labels)
+             "surface"_a, py::kw_only(), "patterns"_a = defaults.patterns,
+             "antennas"_a = defaults.antennas, "groups"_a = defaults.groups,
+             "selection"_a = defaults.selection, "symmetry"_a = defaults.symmetry,
+             "labels"_a = defaults.labels)
         .def("candidates", &picture_of, "state"_a, R"(
 What `design` chooses from. Returns every candidate's received point by falling gain, each one's
 cluster, and the chosen points in the order of their labels. Only the "kmeans" selection has
@@ -151,7 +152,7 @@ clusters, and "single-element" has no candidates.)")
 
 void bind_ssk(py::module_& module)
 {
-    const ssk_options usual;
+    const ssk_options defaults;
     py::class_<ssk, scheme, ssk::sptr>(module, "ssk", R"(
 Space shift keying with Alamouti sub-surfaces: bits choose which of `antennas` sends a plain carrier,
 and two PSK symbols that the surface itself makes, in two slots.
@@ -164,9 +165,9 @@ antenna_phase: whether the whole surface is turned by pi l / antennas for antenn
                  return ssk::make(surface,
                                   {antennas, constellation, py::str(feedback), antenna_phase});
              }),
-             "surface"_a, py::kw_only(), "antennas"_a = usual.antennas,
-             "constellation"_a = usual.constellation, "feedback"_a = usual.feedback,
-             "antenna_phase"_a = usual.antenna_phase)
+             "surface"_a, py::kw_only(), "antennas"_a = defaults.antennas,
+             "constellation"_a = defaults.constellation, "feedback"_a = defaults.feedback,
+             "antenna_phase"_a = defaults.antenna_phase)
         .def_property_readonly(
             "parameters",
             [](const ssk& self) {

@@ -35,7 +35,7 @@ void bind_trial(py::module_& module)
 
     module.def("pair_spectrum", &spectrum_arrays<pair_spectrum>);
     module.def("border_spectrum", &spectrum_arrays<border_spectrum>);
-    module.attr("most_spectrum_bits") = spectrum::most_symbol_bits;
+    module.attr("most_spectrum_bits") = spectrum::max_symbol_bits;
     module.def("noise_power_at", &noise_power_at, "snr_db"_a);
     module.attr("most_states") = limits::states;
     module.attr("most_elements") = limits::elements;

@@ -1,4 +1,4 @@
-#include "schemes/ends.h"
+#include "schemes/transceiver.h"
 
 #include "schemes/labels.h"
 
@@ -11,9 +11,10 @@ void transmitter::map_bits(const codebook& book, const uint8_t* bits, size_t cou
 {
     uint32_t labels[chunk_size];
     for (size_t done = 0; done < count; done += chunk_size) {
-        const size_t now = std::min(chunk_size, count - done), slot = done * d_format.slots;
-        pack_labels(bits + done * d_format.bits, now, d_format.bits, labels);
-        map(book, labels, now, carriers + slot, patterns + slot);
+        const size_t chunk_length = std::min(chunk_size, count - done),
+                     slot = done * d_format.slots;
+        pack_labels(bits + done * d_format.bits, chunk_length, d_format.bits, labels);
+        map(book, labels, chunk_length, carriers + slot, patterns + slot);
     }
 }
 
@@ -28,9 +29,9 @@ void receiver::decide_bits(const input_streams& received, size_t count, uint8_t*
 {
     uint32_t labels[chunk_size];
     for (size_t done = 0; done < count; done += chunk_size) {
-        const size_t now = std::min(chunk_size, count - done);
-        decide(received + done * d_format.slots, now, labels);
-        unpack_labels(labels, now, d_format.bits, bits + done * d_format.bits);
+        const size_t chunk_length = std::min(chunk_size, count - done);
+        decide(received + done * d_format.slots, chunk_length, labels);
+        unpack_labels(labels, chunk_length, d_format.bits, bits + done * d_format.bits);
     }
 }
 
@@ -52,10 +53,10 @@ size_t symbols_per_frame(const scheme& scheme, const channel_model& channel)
 {
     check_same_shape(scheme.shape(), channel.shape(), "scheme");
     const auto format = scheme.format();
-    const size_t slots = channel.frame_length(), least = (format.references + 1) * format.slots;
-    if (slots < least)
-        refuse(scheme.name(), " needs a `frame_length` of at least ", least, " slots, but it is ",
-               slots);
+    const size_t slots = channel.frame_length(), min_slots = (format.references + 1) * format.slots;
+    if (slots < min_slots)
+        refuse(scheme.name(), " needs a `frame_length` of at least ", min_slots,
+               " slots, but it is ", slots);
     if (slots % format.slots != 0)
         refuse(scheme.name(), " needs a `frame_length` that is a multiple of ", format.slots,
                " slots, but it is ", slots);

@@ -7,15 +7,15 @@
 namespace gr::ris {
 
 /// Rotates one sample's polarization by the angle of `turn`, which has magnitude 1.
-inline void rotate(cfloat& v, cfloat& h, cfloat turn)
+inline void rotate_polarization(cfloat& v, cfloat& h, cfloat phasor)
 {
     const cfloat before = v;
-    v = turn.real() * before + turn.imag() * h;
-    h = turn.real() * h - turn.imag() * before;
+    v = phasor.real() * before + phasor.imag() * h;
+    h = phasor.real() * h - phasor.imag() * before;
 }
 
 /// A polarization that turns steadily through a frame.
-class turning
+class polarization_rotator
 {
 public:
     /// Rotates each of `count` samples by `rate` radians times its slot, counting from `slot`.

@@ -1,4 +1,4 @@
-#include "sync/slot_reader.h"
+#include "sync/matched_filter.h"
 
 #include "simd/correlation.h"
 
@@ -10,43 +10,43 @@
 namespace gr::ris {
 namespace {
 
-constexpr size_t reach = 6; ///< Of the interpolation, in samples to each side.
+constexpr size_t half_length = 6; ///< Of the interpolation, in samples to each side.
 constexpr size_t spare_slots = 4;
 
 double windowed_sinc(double x)
 {
-    if (std::abs(x) >= reach)
+    if (std::abs(x) >= half_length)
         return 0;
     constexpr double kaiser = 4;
     const double window =
-        boost::math::cyl_bessel_i(0, kaiser * std::sqrt(1 - x * x / (reach * reach)));
+        boost::math::cyl_bessel_i(0, kaiser * std::sqrt(1 - x * x / (half_length * half_length)));
     return x == 0 ? window : window * std::sin(M_PI * x) / (M_PI * x);
 }
 
 } // namespace
 
-slot_reader::slot_reader(size_t antennas, double period, double guard)
+matched_filter::matched_filter(size_t antennas, double period, double guard)
     : d_period(period), d_width(std::max(1., period * (1 - guard) + 1e-9)),
-      d_first(-int64_t(spare_slots * period + 2 * reach)),
+      d_first(-int64_t(spare_slots * period + 2 * half_length)),
       d_re(antennas, std::vector<float>(-d_first)), d_im(d_re)
 {
     using bank = simd::filter_bank;
-    d_length =
-        (d_width + 2 * reach - 2) / bank::tap_multiple * bank::tap_multiple + bank::tap_multiple;
+    d_length = (d_width + 2 * half_length - 2) / bank::tap_multiple * bank::tap_multiple +
+               bank::tap_multiple;
     d_taps.resize(bank::fractions * d_length);
     for (size_t fraction = 0; fraction < bank::fractions; fraction++) {
-        double pulse[2 * reach];
-        for (size_t k = 0; k < 2 * reach; k++)
-            pulse[k] = windowed_sinc(k + 1. - reach - double(fraction) / bank::fractions);
+        double pulse[2 * half_length];
+        for (size_t k = 0; k < 2 * half_length; k++)
+            pulse[k] = windowed_sinc(k + 1. - half_length - double(fraction) / bank::fractions);
         // A steady carrier must pass exactly: QRM's points are small steps on a large one.
         const double gain = d_width * std::accumulate(std::begin(pulse), std::end(pulse), 0.);
-        for (size_t k = 0; k < 2 * reach; k++)
+        for (size_t k = 0; k < 2 * half_length; k++)
             for (size_t sample = 0; sample < d_width; sample++)
                 d_taps[fraction * d_length + k + sample] += pulse[k] / gain;
     }
 }
 
-void slot_reader::append(const input_streams& samples, size_t count)
+void matched_filter::append(const input_streams& samples, size_t count)
 {
     for (size_t antenna = 0; antenna < antennas(); antenna++) {
         const size_t size = d_re[antenna].size();
@@ -61,9 +61,9 @@ void slot_reader::append(const input_streams& samples, size_t count)
     }
 }
 
-void slot_reader::forget_before(double time)
+void matched_filter::discard_before(double time)
 {
-    const auto stale = int64_t(time - spare_slots * d_period) - int64_t(2 * reach) - d_first;
+    const auto stale = int64_t(time - spare_slots * d_period) - int64_t(2 * half_length) - d_first;
     const auto size = int64_t(d_re[0].size());
     if (2 * stale < size || stale > size)
         return;
@@ -73,14 +73,15 @@ void slot_reader::forget_before(double time)
     d_first += stale;
 }
 
-bool slot_reader::reaches(double time) const
+bool matched_filter::has_samples_until(double time) const
 {
     return time + 2 * d_period + d_length <= d_first + int64_t(d_re[0].size());
 }
 
-void slot_reader::read(size_t antenna, double start, double step, size_t count, cfloat* out) const
+void matched_filter::read(size_t antenna, double start, double step, size_t count,
+                          cfloat* out) const
 {
-    const double first = start - d_first + d_period - d_width - (reach - 1);
+    const double first = start - d_first + d_period - d_width - (half_length - 1);
     // A burst that noise made up may be timed anywhere.
     if (!(first >= 0 && first + step * (count - 1.) + d_length + 1 <= d_re[antenna].size() &&
           step > 0))

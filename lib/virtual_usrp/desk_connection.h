@@ -15,10 +15,11 @@ namespace gr::ris::virtual_usrp {
 
 /// Takes response tables from the desk, which holds the surface and the channel. Each is a 32-bit
 /// count of its samples and then those, on a TCP connection within this machine.
-class desk_line
+class desk_connection
 {
 public:
-    desk_line(uint16_t port, std::shared_ptr<air> air) : d_socket(socket(AF_INET, SOCK_STREAM, 0))
+    desk_connection(uint16_t port, std::shared_ptr<air> air)
+        : d_socket(socket(AF_INET, SOCK_STREAM, 0))
     {
         fcntl(d_socket, F_SETFD, FD_CLOEXEC);
         sockaddr_in address{};
@@ -40,7 +41,7 @@ public:
         });
     }
 
-    ~desk_line()
+    ~desk_connection()
     {
         shutdown(d_socket, SHUT_RDWR);
         d_reader.join();

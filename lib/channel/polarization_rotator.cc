@@ -1,10 +1,10 @@
-#include "channel/turning.h"
+#include "channel/polarization_rotator.h"
 
 #include <algorithm>
 
 namespace gr::ris {
 
-void turning::apply(double rate, uint64_t slot, size_t count, cfloat* v, cfloat* h)
+void polarization_rotator::apply(double rate, uint64_t slot, size_t count, cfloat* v, cfloat* h)
 {
     if (rate == 0)
         return;
@@ -20,7 +20,7 @@ void turning::apply(double rate, uint64_t slot, size_t count, cfloat* v, cfloat*
         const auto start = cfloat(std::polar(1.0, rate * (slot + done - within)));
         now = std::min(count - done, chunk_size - within);
         for (size_t i = 0; i < now; i++)
-            rotate(v[done + i], h[done + i], start * d_steps[within + i]);
+            rotate_polarization(v[done + i], h[done + i], start * d_steps[within + i]);
     }
 }
 

@@ -2,7 +2,7 @@
 
 #include "link/coding.h"
 #include "link/messages.h"
-#include "schemes/ends.h"
+#include "schemes/transceiver.h"
 #include "sync/burst.h"
 #include "sync/down_converter.h"
 
@@ -11,15 +11,15 @@
 namespace gr::ris {
 
 /// A link's receiving end: samples in, and packets and measured channels out.
-class listener
+class link_receiver
 {
 public:
-    struct outlets {
+    struct callbacks {
         std::function<void(const packet_report&, const bytes&)> packet;
-        std::function<void(const measured_channel&)> channel;
+        std::function<void(const channel_estimate&)> channel;
     };
 
-    listener(const packet_format& format, outlets outlets);
+    link_receiver(const packet_format& format, callbacks callbacks);
 
     void push(const input_streams& samples, size_t count);
     /// Gives what it still can, now that no more samples will come.
@@ -30,15 +30,15 @@ private:
     bool read_header();
     bool read_content();
     bool read_packet();
-    double average_pilots(csi& knowledge) const;
+    double average_pilots(csi& estimate) const;
 
     burst_plan d_plan;
-    outlets d_outlets;
+    callbacks d_callbacks;
     coding d_coding;
     std::unique_ptr<receiver> d_receiver;
     std::optional<down_converter> d_converter;
     size_t d_decimation;
-    slot_reader d_reader;
+    matched_filter d_filter;
     preamble_search d_search;
     std::optional<burst_reader> d_burst;
     std::optional<header> d_header;

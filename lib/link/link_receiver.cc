@@ -1,4 +1,4 @@
-#include "link/listener.h"
+#include "link/link_receiver.h"
 
 #include "link/sounding.h"
 #include "sync/layout.h"
@@ -20,33 +20,35 @@ double decibels(double ratio)
 
 } // namespace
 
-listener::listener(const packet_format& format, outlets outlets)
-    : d_plan(format), d_outlets(std::move(outlets)), d_receiver(d_plan.sends->make_receiver()),
-      d_converter(converter_for(d_plan)), d_decimation(d_converter ? d_converter->decimation() : 1),
-      d_reader(d_plan.shape.receivers, double(d_plan.samples_per_slot) / d_decimation,
+link_receiver::link_receiver(const packet_format& format, callbacks callbacks)
+    : d_plan(format), d_callbacks(std::move(callbacks)),
+      d_receiver(d_plan.modulation->make_receiver()), d_converter(converter_for(d_plan)),
+      d_decimation(d_converter ? d_converter->decimation() : 1),
+      d_filter(d_plan.shape.receivers, double(d_plan.samples_per_slot) / d_decimation,
                format.options().guard)
 {
 }
 
-void listener::push(const input_streams& samples, size_t count)
+void link_receiver::push(const input_streams& samples, size_t count)
 {
     // Short pieces keep the buffer small and in the cache.
     constexpr size_t piece = 4096;
-    for (size_t done = 0, now; done < count; done += now) {
+    for (size_t done = 0, chunk_length; done < count; done += chunk_length) {
         if (d_converter) {
-            now = d_converter->take(samples + done, count - done);
+            chunk_length = d_converter->take(samples + done, count - done);
             if (!d_converter->full())
                 return;
-            d_reader.append(d_converter->convert(!d_burst), d_converter->hop() / d_decimation);
+            d_filter.append(d_converter->convert(!d_burst),
+                            d_converter->block_size() / d_decimation);
         } else {
-            now = std::min(piece, count - done);
-            d_reader.append(samples + done, now);
+            chunk_length = std::min(piece, count - done);
+            d_filter.append(samples + done, chunk_length);
         }
         advance();
     }
 }
 
-void listener::finish()
+void link_receiver::finish()
 {
     // Enough for the search and the clock to look past the end of a whole burst.
     const size_t slots =
@@ -62,71 +64,72 @@ void listener::finish()
     }
 }
 
-void listener::advance()
+void link_receiver::advance()
 {
     while (true) {
         if (!d_burst) {
-            const auto start = d_search.next(d_reader);
-            d_reader.forget_before(start.value_or(d_search.position()));
+            const auto start = d_search.next(d_filter);
+            d_filter.discard_before(start.value_or(d_search.position()));
             if (!start)
                 return;
-            d_burst.emplace(d_reader, *start);
+            d_burst.emplace(d_filter, *start);
         }
         if (!d_header) {
-            if (!d_reader.reaches(d_burst->time_after(layout::lead_in)))
+            if (!d_filter.has_samples_until(d_burst->time_after(layout::lead_in)))
                 return;
             if (!read_header()) {
                 d_burst.reset();
                 continue;
             }
         }
-        if (!d_reader.reaches(d_burst->time_after(layout::slots(d_plan.content_slots(*d_header)))))
+        if (!d_filter.has_samples_until(
+                d_burst->time_after(layout::slots(d_plan.content_slots(*d_header)))))
             return;
         // Where samples are missing, the next burst starts within this one's length.
         if (read_content()) {
-            d_search.skip_to(d_content.end - layout::spacing * d_reader.period());
+            d_search.skip_to(d_content.end - layout::spacing * d_filter.period());
             // A burst that waited behind a damaged one ended long ago.
             if (d_converter &&
-                !d_reader.reaches(d_content.end + layout::spacing * d_reader.period()))
-                d_converter->let_go();
+                !d_filter.has_samples_until(d_content.end + layout::spacing * d_filter.period()))
+                d_converter->release_tone();
         }
         d_burst.reset();
         d_header.reset();
     }
 }
 
-bool listener::read_header()
+bool link_receiver::read_header()
 {
     const auto header = d_coding.decode_header(d_burst->read_header());
     if (!header || !d_plan.allows(*header))
         return false;
     d_header = header;
     d_tuning = d_converter ? d_converter->frequency() * d_plan.samples_per_slot : 0;
-    d_search.skip_to(d_burst->preamble().start + layout::preamble * d_reader.period());
+    d_search.skip_to(d_burst->preamble().start + layout::preamble * d_filter.period());
     return true;
 }
 
 /// Returns whether the burst surely had all its samples.
-bool listener::read_content()
+bool link_receiver::read_content()
 {
     d_burst->read_content(d_coding.encode(*d_header), d_plan.content_slots(*d_header), d_content);
     if (d_header->kind != burst_kind::sounding)
         return read_packet() && d_header->kind == burst_kind::plain; // The code mends gaps.
     if (!d_content.intact)
         return false;
-    auto channel = measure_channel(d_plan, *d_header, d_content);
+    auto channel = estimate_channel(d_plan, *d_header, d_content);
     const auto& beacon = d_burst->preamble().beacon;
     channel.sounding->beacon.assign(beacon.begin(), beacon.end());
-    d_outlets.channel(channel);
+    d_callbacks.channel(channel);
     return true;
 }
 
-bool listener::read_packet()
+bool link_receiver::read_packet()
 {
     const size_t receivers = d_plan.shape.receivers, slots = d_plan.content_slots(*d_header);
-    csi knowledge{receivers, {}, 0};
-    const double evm = average_pilots(knowledge);
-    d_receiver->set_csi(knowledge);
+    csi estimate{receivers, {}, 0};
+    const double evm = average_pilots(estimate);
+    d_receiver->set_csi(estimate);
 
     const input_streams means(d_content.means.data(), receivers, d_content.slots);
     size_t slot = d_plan.pilot_slots();
@@ -150,19 +153,20 @@ bool listener::read_packet()
             power += std::norm(cdouble(means[r][i]));
     power /= receivers * slots;
     const double start =
-        std::max(0., d_burst->preamble().start - d_plan.tone_slots * d_reader.period());
-    d_outlets.packet({d_header->number, decoded.crc_ok, decibels(power / knowledge.noise_power - 1),
-                      evm, decibels(power), d_tuning + d_content.frequency,
-                      1e6 * d_content.clock_offset, uint64_t(std::llround(start * d_decimation)),
-                      uint64_t(std::llround(std::max(0., d_content.end - start) * d_decimation))},
-                     decoded.payload);
+        std::max(0., d_burst->preamble().start - d_plan.tone_slots * d_filter.period());
+    d_callbacks.packet({d_header->number, decoded.crc_ok,
+                        decibels(power / estimate.noise_power - 1), evm, decibels(power),
+                        d_tuning + d_content.cfo, 1e6 * d_content.clock_offset,
+                        uint64_t(std::llround(start * d_decimation)),
+                        uint64_t(std::llround(std::max(0., d_content.end - start) * d_decimation))},
+                       decoded.payload);
     return decoded.crc_ok;
 }
 
 /// Sets the probes and the noise. Returns the pilots' EVM or, without pilots, the references'.
-double listener::average_pilots(csi& knowledge) const
+double link_receiver::average_pilots(csi& estimate) const
 {
-    const size_t receivers = knowledge.receivers, probes = d_plan.probes,
+    const size_t receivers = estimate.receivers, probes = d_plan.probes,
                  repeats = d_plan.pilot_repeats;
     double error = d_content.noise_power, power = d_content.beacon_power;
     if (probes > 0)
@@ -177,9 +181,9 @@ double listener::average_pilots(csi& knowledge) const
                 error += std::norm(cdouble(pilots[k * probes]) - mean) /
                          ((repeats - 1) * probes * receivers);
             power += std::norm(mean) / (probes * receivers);
-            knowledge.probes.emplace_back(mean);
+            estimate.probes.emplace_back(mean);
         }
-    knowledge.noise_power = std::max(error, 1e-15 * d_content.beacon_power);
+    estimate.noise_power = std::max(error, 1e-15 * d_content.beacon_power);
     return power > 0 ? std::sqrt(error / power) : 1;
 }
 

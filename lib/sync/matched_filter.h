@@ -9,11 +9,11 @@ namespace gr::ris {
 /// Keeps the latest samples of each antenna, and gives their means over slots that start anywhere.
 ///
 /// Time counts samples, and sample n lasts from n to n + 1. Between samples it is band-limited.
-class slot_reader
+class matched_filter
 {
 public:
     /// A slot has `period` samples, and its first `guard` share is left out of its mean.
-    slot_reader(size_t antennas, double period, double guard);
+    matched_filter(size_t antennas, double period, double guard);
 
     size_t antennas() const { return d_re.size(); }
     double period() const { return d_period; }
@@ -22,8 +22,8 @@ public:
 
     /// A sample that is not finite counts as silence.
     void append(const input_streams& samples, size_t count);
-    void forget_before(double time);
-    bool reaches(double time) const;
+    void discard_before(double time);
+    bool has_samples_until(double time) const;
 
     /// The means of `count` slots whose starts are `step` apart.
     void read(size_t antenna, double start, double step, size_t count, cfloat* out) const;

@@ -1,4 +1,4 @@
-#include "blocks/trial_ends.h"
+#include "blocks/trial_blocks.h"
 
 #include <gnuradio/io_signature.h>
 

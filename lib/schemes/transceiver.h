@@ -83,7 +83,7 @@ public:
     void set_csi(const csi& csi) final
     {
         check_probes(csi, d_probes, d_receivers);
-        learn(csi.probes.data());
+        set_probes(csi.probes.data());
         d_noise_power = csi.noise_power;
     }
 
@@ -106,7 +106,7 @@ protected:
     }
 
     /// `probes` is [probe][receiver].
-    virtual void learn(const cfloat* probes) = 0;
+    virtual void set_probes(const cfloat* probes) = 0;
 
     Kernel d_kernel;
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "channel/propagation.h"
-#include "schemes/ends.h"
+#include "schemes/transceiver.h"
 
 namespace gr::ris {
 
@@ -24,20 +24,20 @@ struct chunk_buffers {
 };
 
 /// A transmitter, and the air that it sends into.
-struct sending_side {
-    sending_side(const scheme& scheme, const channel_model& channel)
+struct transmit_chain {
+    transmit_chain(const scheme& scheme, const channel_model& channel)
         : channel(channel), transmit(scheme.make_transmitter()), air(channel.shape())
     {
         if (!channel.feeds_back_exactly())
-            told.emplace(channel.shape());
+            fed_back.emplace(channel.shape());
     }
 
     const codebook& start_frame(uint64_t frame)
     {
         const auto& state = air.draw(channel, frame);
-        if (told)
-            channel.feed_back(frame, *told);
-        const auto& book = transmit->design(told ? *told : state);
+        if (fed_back)
+            channel.feed_back(frame, *fed_back);
+        const auto& book = transmit->design(fed_back ? *fed_back : state);
         air.load(book);
         return book;
     }
@@ -45,7 +45,7 @@ struct sending_side {
     const channel_model& channel;
     std::unique_ptr<transmitter> transmit;
     propagation air;
-    std::optional<channel_state> told;
+    std::optional<channel_state> fed_back;
 };
 
 } // namespace gr::ris

@@ -1,4 +1,4 @@
-#include "link/sender.h"
+#include "link/link_transmitter.h"
 
 #include "link/sounding.h"
 #include "schemes/focusing.h"
@@ -8,7 +8,7 @@ namespace gr::ris {
 namespace {
 
 /// Of a measurement's error over its power. That costs a focused surface about 0.1 dB.
-constexpr double wanted_error = 0.02;
+constexpr double target_error = 0.02;
 constexpr size_t shortest_sounding = 128, longest_sounding = 1 << 15;
 
 burst blank(size_t transmitters, size_t slots)
@@ -26,39 +26,39 @@ double power_of(const cfloat* values, size_t count)
 
 } // namespace
 
-sender::sender(const packet_format& format)
-    : d_plan(format), d_transmitter(d_plan.sends->make_transmitter()),
+link_transmitter::link_transmitter(const packet_format& format)
+    : d_plan(format), d_transmitter(d_plan.modulation->make_transmitter()),
       d_channel(d_plan.flat_channel()), d_model(d_plan.shape)
 {
     design();
 }
 
-void sender::design()
+void link_transmitter::design()
 {
     d_book = std::make_shared<codebook>(d_transmitter->design(d_channel));
-    if (!d_informed)
+    if (!d_has_csi)
         return;
     d_model.set_state(d_channel);
     d_model.load(*d_book);
-    const auto& heard = d_model.probe(*d_book, 0).probes;
+    const auto& received = d_model.probe(*d_book, 0).probes;
     const size_t receivers = d_plan.shape.receivers;
     d_beacon = 0;
     for (size_t probe = 1; probe < d_book->probes(); probe++)
-        if (power_of(&heard[probe * receivers], receivers) >
-            power_of(&heard[d_beacon * receivers], receivers))
+        if (power_of(&received[probe * receivers], receivers) >
+            power_of(&received[d_beacon * receivers], receivers))
             d_beacon = probe;
-    d_expected_beacon.assign(&heard[d_beacon * receivers],
-                             &heard[d_beacon * receivers] + receivers);
+    d_expected_beacon.assign(&received[d_beacon * receivers],
+                             &received[d_beacon * receivers] + receivers);
 }
 
-sender::beacon sender::probe(size_t number) const
+link_transmitter::beacon link_transmitter::probe(size_t number) const
 {
     number %= d_book->probes();
     return {d_book->probe_patterns[number],
             &d_book->probe_carriers[number * d_plan.shape.transmitters]};
 }
 
-void sender::check_packet(size_t size, bool coded) const
+void link_transmitter::check_packet(size_t size, bool coded) const
 {
     const header header{coded ? burst_kind::coded : burst_kind::plain, d_number, size};
     if (!d_plan.allows(header))
@@ -66,7 +66,7 @@ void sender::check_packet(size_t size, bool coded) const
                d_plan.longest(header.kind), " for this link");
 }
 
-burst sender::packet(const bytes& payload, bool coded)
+burst link_transmitter::packet(const bytes& payload, bool coded)
 {
     check_packet(payload.size(), coded);
     const header header{coded ? burst_kind::coded : burst_kind::plain, d_number, payload.size()};
@@ -86,13 +86,13 @@ burst sender::packet(const bytes& payload, bool coded)
     const bits sent = d_coding.encode(header, payload, symbols * d_plan.symbol.bits);
     d_transmitter->map_bits(*d_book, sent.data(), symbols, carriers + slot,
                             &content.patterns[slot]);
-    return frame(header, d_book, probe(d_beacon), content);
+    return assemble(header, d_book, probe(d_beacon), content);
 }
 
-burst sender::sounding(size_t groups)
+burst link_transmitter::sounding(size_t groups)
 {
     header header{burst_kind::sounding, d_number, 0, 0, d_plan.groups};
-    if (d_informed && groups < d_plan.groups) {
+    if (d_has_csi && groups < d_plan.groups) {
         header.first_group = d_next_group;
         header.groups = std::min(groups, d_plan.groups - d_next_group);
         d_next_group = (d_next_group + header.groups) % d_plan.groups;
@@ -105,7 +105,7 @@ burst sender::sounding(size_t groups)
 
     // The focused beacon is the strongest, until the channel moves away from it. While nothing
     // answers, every other try is a new row, which may happen to point at the receiver.
-    const bool searching = !d_informed || d_unanswered++ % 2 == 1;
+    const bool searching = !d_has_csi || d_unanswered++ % 2 == 1;
     const size_t search = searching ? d_searches++ : 0;
     const beacon focused = probe(searching ? search : d_beacon);
     std::vector<cfloat> coefficients(d_plan.shape.elements);
@@ -124,51 +124,51 @@ burst sender::sounding(size_t groups)
         content.carriers[slot / (2 * order) % transmitters * content.slots() + slot] = 1;
     }
     d_latest_sounding = searching ? std::nullopt : std::optional(d_number);
-    return frame(header, book, {uint32_t(2 * order), focused.carriers}, content);
+    return assemble(header, book, {uint32_t(2 * order), focused.carriers}, content);
 }
 
-burst sender::silence(size_t slots) const
+burst link_transmitter::silence(size_t slots) const
 {
-    burst made = blank(d_plan.shape.transmitters, slots);
-    made.book = d_book;
-    std::fill(made.patterns.begin(), made.patterns.end(), probe(d_beacon).pattern);
-    return made;
+    burst result = blank(d_plan.shape.transmitters, slots);
+    result.book = d_book;
+    std::fill(result.patterns.begin(), result.patterns.end(), probe(d_beacon).pattern);
+    return result;
 }
 
-burst sender::frame(const header& header, std::shared_ptr<const codebook> book, beacon beacon,
-                    const burst& content)
+burst link_transmitter::assemble(const header& header, std::shared_ptr<const codebook> book,
+                                 beacon beacon, const burst& content)
 {
     const size_t transmitters = d_plan.shape.transmitters;
-    burst made =
+    burst result =
         blank(transmitters, d_plan.tone_slots + layout::slots(content.slots()) + layout::gap);
-    made.number = d_number++;
-    made.book = std::move(book);
-    std::fill(made.patterns.begin(), made.patterns.end(), beacon.pattern);
+    result.number = d_number++;
+    result.book = std::move(book);
+    std::fill(result.patterns.begin(), result.patterns.end(), beacon.pattern);
 
     size_t slot = 0;
     const auto add_beacon = [&](size_t count, auto sign) {
         for (size_t k = 0; k < count; k++, slot++)
             for (size_t t = 0; t < transmitters; t++)
-                made.carriers[t * made.slots() + slot] = beacon.carriers[t] * float(sign(k));
+                result.carriers[t * result.slots() + slot] = beacon.carriers[t] * float(sign(k));
     };
     const bits coded = d_coding.encode(header);
     add_beacon(d_plan.tone_slots, [](size_t) { return 1; });
     add_beacon(layout::preamble, layout::preamble_sign);
     add_beacon(layout::header, [&](size_t k) { return coded[k] ? 1 : -1; });
     add_beacon(layout::references, layout::reference_sign);
-    for (size_t done = 0; done < content.slots(); done += layout::stretch) {
-        const size_t now = std::min(layout::stretch, content.slots() - done);
-        std::copy_n(&content.patterns[done], now, &made.patterns[slot]);
+    for (size_t done = 0; done < content.slots(); done += layout::segment) {
+        const size_t now = std::min(layout::segment, content.slots() - done);
+        std::copy_n(&content.patterns[done], now, &result.patterns[slot]);
         for (size_t t = 0; t < transmitters; t++)
             std::copy_n(&content.carriers[t * content.slots() + done], now,
-                        &made.carriers[t * made.slots() + slot]);
-        slot += layout::stretch;
+                        &result.carriers[t * result.slots() + slot]);
+        slot += layout::segment;
         add_beacon(layout::references, layout::reference_sign);
     }
-    return made;
+    return result;
 }
 
-sender::coverage sender::coverage_of(const measured_channel& channel) const
+link_transmitter::coverage link_transmitter::coverage_of(const channel_estimate& channel) const
 {
     const size_t paths = d_channel.direct.size(), elements = d_plan.shape.elements;
     const size_t count = channel.cascade.size() / paths,
@@ -183,7 +183,7 @@ sender::coverage sender::coverage_of(const measured_channel& channel) const
     return {first, count, by_element, whole};
 }
 
-bool sender::learn(const measured_channel& channel)
+bool link_transmitter::update_csi(const channel_estimate& channel)
 {
     const size_t paths = d_channel.direct.size(), elements = d_plan.shape.elements;
     const auto [first, count, by_element, whole] = coverage_of(channel);
@@ -222,14 +222,14 @@ bool sender::learn(const measured_channel& channel)
                 d_channel.cascade[path * elements + n] =
                     factor * channel.cascade[path * count + group - first] / sizes[group];
     d_channel.frame++;
-    d_informed = true;
+    d_has_csi = true;
     d_latest_sounding.reset();
     design();
     return true;
 }
 
 /// Each sounding has its own phase. The beacon shows by how much it differs from what is known.
-cfloat sender::common_factor(const measured_channel::sounding_details& details) const
+cfloat link_transmitter::common_factor(const channel_estimate::sounding_details& details) const
 {
     cdouble sum = 0;
     for (size_t r = 0; r < details.beacon.size(); r++)
@@ -237,7 +237,7 @@ cfloat sender::common_factor(const measured_channel::sounding_details& details) 
     return std::isfinite(std::norm(sum)) ? phase_of(sum) : 1;
 }
 
-void sender::set_repeats(const measured_channel& channel)
+void link_transmitter::set_repeats(const channel_estimate& channel)
 {
     d_wants_more = false;
     if (!channel.sounding)
@@ -245,7 +245,7 @@ void sender::set_repeats(const measured_channel& channel)
     const double error = channel.sounding->error_power, used = channel.sounding->repeats;
     const double power =
         power_of(channel.cascade.data(), channel.cascade.size()) / channel.cascade.size();
-    const double needed = used * error / std::max(power - error, error / 16) / wanted_error;
+    const double needed = used * error / std::max(power - error, error / 16) / target_error;
     header longer{burst_kind::sounding, 0, 0, 0, d_plan.groups, 1};
     while (longer.repeat_bits < 15 && (1 << longer.repeat_bits) < 2 * needed &&
            d_plan.content_slots(longer) <= longest_sounding && d_plan.allows(longer))
