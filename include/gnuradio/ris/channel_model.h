@@ -9,16 +9,17 @@ namespace gr::ris {
 
 struct channel_state;
 
-/// Internal to gr-ris: two hops that are each Rayleigh or fixed at phase 0, with no direct path
-/// and nothing in common between elements or frames.
+/// Internal to gr-ris. Describes a channel that is simple enough for the fast Monte Carlo kernel:
+/// each hop (transmitter to surface, surface to receiver) is either Rayleigh or a constant of phase
+/// 0, there is no direct path, and all elements and frames fade independently.
 struct plain_hops {
     bool incident_fades, reflected_fades;
-    double amplitude; ///< The root mean square of their product.
+    double amplitude; ///< RMS amplitude of the product of the two hops.
 };
 
-/// The channel of every frame, as a pure function of the seed and the frame's number.
+/// A block-fading channel. The gains of each frame depend only on the seed and the frame number.
 ///
-/// A model never changes, so blocks and threads may share one. Only gr-ris derives from it.
+/// A model is immutable, so blocks and threads may share one. Only gr-ris derives from this class.
 class channel_model
 {
 public:
@@ -27,29 +28,33 @@ public:
     virtual ~channel_model() = default;
 
     const link_shape& shape() const { return d_shape; }
-    /// Slots over which the channel stands still.
+    /// Returns the length of a frame in slots (not symbols). The channel is constant within a
+    /// frame.
     size_t frame_length() const { return d_frame_length; }
     uint64_t seed() const { return d_seed; }
 
-    /// Whether some frames are better than others.
+    /// Returns whether the link's quality varies from frame to frame.
     virtual bool fades() const = 0;
-    /// About how many frames in a row depend on each other. It is 1 if none do.
+    /// Returns roughly how many consecutive frames are correlated, or 1 if frames are independent.
     virtual uint64_t coherence_frames() const { return 1; }
-    /// After how many frames the channels come round again, if they do.
+    /// Returns the number of frames after which the channel repeats, or nothing if it never does.
     virtual std::optional<uint64_t> draws() const { return std::nullopt; }
 
-    /// Internal to gr-ris: a frame's true channel.
+    /// Internal to gr-ris. Writes the true channel of one frame to `state`.
     void draw(uint64_t frame, channel_state& state) const;
-    /// Internal to gr-ris: what the transmitter is told of it, and whether that is the same.
+    /// Internal to gr-ris. Writes the CSI that the transmitter has for one frame to `state`.
     virtual void feed_back(uint64_t frame, channel_state& state) const { draw(frame, state); }
+    /// Internal to gr-ris. Returns whether the transmitter's CSI equals the true channel.
     virtual bool feeds_back_exactly() const { return true; }
+    /// Internal to gr-ris. Returns the channel's description as `plain_hops`, if it has that form.
     virtual std::optional<plain_hops> hops() const { return std::nullopt; }
 
 protected:
+    /// `frame_length` is in slots.
     channel_model(const link_shape& shape, int64_t frame_length, int64_t seed);
 
 private:
-    /// Sets the paths of the state's frame.
+    /// Computes the direct and cascade gains for the frame number that `state` holds.
     virtual void fill(channel_state& state) const = 0;
 
     link_shape d_shape;

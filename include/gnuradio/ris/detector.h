@@ -5,10 +5,10 @@
 
 namespace gr::ris {
 
-/// The receive block of every scheme.
+/// Recovers bits from received samples, for any scheme.
 ///
-/// It takes one complex stream an antenna, with `ris_csi` tags on the first. It gives unpacked
-/// bits or, when `soft`, one float log-likelihood ratio a bit, positive for 1.
+/// The inputs are one complex stream per receive antenna, with `ris_csi` tags on the first. The
+/// output is unpacked bits or, when `soft` is set, one float LLR per bit. A positive LLR means 1.
 class detector : virtual public gr::block
 {
 public:

@@ -4,29 +4,33 @@
 
 namespace gr::ris {
 
-/// A Rician factor K is the fixed over the scattered power: 0 is Rayleigh, infinity never fades.
+/// Each `_k` option is a Rician K-factor: line-of-sight power over scattered power, as a linear
+/// ratio. K = 0 gives Rayleigh fading, and infinity gives no fading.
 struct fading_options {
+    /// Length of a frame in slots (not symbols).
     int64_t frame_length = 1024;
     int64_t seed = 1;
     int64_t transmitters = 1;
     int64_t receivers = 1;
-    double incident_k = 0;        ///< From the transmitters to the surface.
-    double reflected_k = 0;       ///< From the surface to the receivers.
-    double incident_gain_db = 0;  ///< Mean power gain to one element.
-    double reflected_gain_db = 0; ///< Mean power gain from one element.
-    double direct_ratio = 0;      ///< Mean power of the direct path over that of a focused surface.
+    double incident_k = 0;        ///< K-factor of the hop from the transmitters to the surface.
+    double reflected_k = 0;       ///< K-factor of the hop from the surface to the receivers.
+    double incident_gain_db = 0;  ///< Mean power gain from a transmitter to one element.
+    double reflected_gain_db = 0; ///< Mean power gain from one element to a receiver.
+    /// Mean power of the direct path, relative to the path via a co-phased surface.
+    double direct_ratio = 0;
     double direct_k = 3;
-    /// Doppler shift times a frame's duration. Left out, frames are independent.
+    /// Maximum Doppler shift in hertz times the frame duration in seconds. If it is unset, frames
+    /// fade independently.
     std::optional<double> doppler_per_frame = {};
 };
 
-/// Block fading that is independent between elements and antennas.
+/// Rician block fading that is independent for every element and antenna.
 class fading_channel : public channel_model
 {
 public:
     using sptr = std::shared_ptr<fading_channel>;
 
-    /// Throws std::invalid_argument for a bad option.
+    /// Throws std::invalid_argument if an option is invalid.
     static sptr make(const surface& surface, const fading_options& options = {});
 
 protected:

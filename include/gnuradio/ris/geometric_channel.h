@@ -6,44 +6,53 @@
 
 namespace gr::ris {
 
-/// Metres along x, y and z, which is up.
+/// Coordinates (x, y, z) in metres. The z axis points up.
 using position = std::array<double, 3>;
 
-/// The antennas at one end.
+/// The antennas at one end of the link.
 struct antenna_site {
     std::vector<position> positions;
     double gain_dbi = 0;
-    std::optional<position> aim = {}; ///< What they point at; left out, the surface's centre.
-    double roll_deg = 0;              ///< About that direction, from vertical polarization.
+    /// The point that the antennas face. The default is the surface's centre.
+    std::optional<position> aim = {};
+    double roll_deg = 0; ///< Rotation about the boresight. At 0 the polarization is vertical.
 };
 
-/// docs/geometry.md explains these. A Rician factor of infinity is line of sight alone.
+/// docs/geometry.md explains these options. A Rician K-factor of infinity means pure line of sight.
 struct geometric_options {
     antenna_site source;
     antenna_site receiver;
+    /// Length of a frame in slots (not symbols).
     int64_t frame_length = 1024;
     int64_t seed = 1;
     position surface_position = {};
-    std::array<double, 3> surface_orientation_deg =
-        {};                          ///< Yaw, tilt and roll, from facing along x.
-    double element_exponent = 0.285; ///< Of the cosine in an element's amplitude.
+    /// Yaw, tilt and roll. With all three at 0, the surface faces along +x.
+    std::array<double, 3> surface_orientation_deg = {};
+    /// The exponent q of an element's amplitude pattern, cos(angle from the normal)^q.
+    double element_exponent = 0.285;
     double incident_k = HUGE_VAL;
     double reflected_k = HUGE_VAL;
-    std::optional<double> direct_gain_db = {}; ///< Over free space. Left out, the path is blocked.
+    /// Gain of the direct path relative to free space. If it is unset, the direct path is blocked.
+    std::optional<double> direct_gain_db = {};
     double direct_k = HUGE_VAL;
     int64_t scatterers = 64;
-    std::optional<double> angular_spread_deg = {}; ///< Left out, scattering comes from all round.
-    std::optional<double> doppler_per_frame = {};  ///< Left out, frames are independent.
+    /// Spread of the scatterers around the antenna's direction. If it is unset, scattering is
+    /// isotropic.
+    std::optional<double> angular_spread_deg = {};
+    /// Maximum Doppler shift in hertz times the frame duration in seconds. If it is unset, frames
+    /// fade independently.
+    std::optional<double> doppler_per_frame = {};
 };
 
-/// Spherical waves between antennas and elements that stand in space, with their patterns,
-/// polarizations and path loss, and Rician scattering that is correlated across the surface.
+/// A channel computed from the positions of the antennas and elements. It models spherical waves,
+/// radiation patterns, polarization and path loss, and adds Rician scattering that is spatially
+/// correlated across the surface.
 class geometric_channel : public channel_model
 {
 public:
     using sptr = std::shared_ptr<geometric_channel>;
 
-    /// Throws std::invalid_argument for a bad option, or a surface without a frequency.
+    /// Throws std::invalid_argument if an option is invalid, or if the surface has no frequency.
     static sptr make(const surface& surface, const geometric_options& options);
 
 protected:

@@ -6,17 +6,18 @@ namespace gr::ris {
 
 struct feedback_options {
     int64_t delay_frames = 0;
-    /// The power of a Gaussian error on each gain, over the mean power of the frame's cascades.
+    /// Power of the Gaussian estimation error on each gain, relative to the mean power of the
+    /// frame's cascade gains. If it is unset, there is no error.
     std::optional<double> error_db = {};
 };
 
-/// Another channel, of which the transmitter has only late or noisy knowledge.
+/// Wraps a channel model so that the transmitter's CSI is delayed, noisy or both.
 class imperfect_feedback : public channel_model
 {
 public:
     using sptr = std::shared_ptr<imperfect_feedback>;
 
-    /// Throws std::invalid_argument for a bad option.
+    /// Throws std::invalid_argument if an option is invalid.
     static sptr make(channel_model::sptr channel, const feedback_options& options = {});
 
 protected:

@@ -9,30 +9,33 @@ namespace gr::ris {
 struct channel_state;
 struct kmeans_picture;
 
-/// The words are those of `gr-ris ber kmeans`; docs/kmeans.md explains them.
+/// These options match the flags of `gr-ris ber kmeans`. docs/kmeans.md explains them.
 struct kmeans_options {
     int64_t patterns = 4;
     int64_t antennas = 3;
-    std::optional<int64_t> groups; ///< Left out, each element is its own.
+    /// Groups of elements that switch together. The default is one group per element.
+    std::optional<int64_t> groups;
     std::string selection = "kmeans";
     bool symmetry = true;
     std::string labels = "gray";
 };
 
-/// K-means reflection index modulation: bits choose one of a few patterns, which are picked each
-/// frame from all that the surface has. A surface that takes any phase is given two.
+/// K-means reflection index modulation. The data bits select one of a few surface patterns, which
+/// are chosen for each frame from all the patterns that the surface can form. A surface with
+/// continuous phase is restricted to the two phases 0 and 180 degrees.
 class kmeans : public scheme
 {
 public:
     using sptr = std::shared_ptr<kmeans>;
 
-    /// Throws std::invalid_argument for a bad option.
+    /// Throws std::invalid_argument if an option is invalid.
     static sptr make(const surface& surface, const kmeans_options& options = {});
 
-    /// The options, with those that were left out filled in.
+    /// Returns the options, with defaults filled in for those that were unset.
     virtual const kmeans_options& options() const = 0;
 
-    /// Internal to gr-ris.
+    /// Internal to gr-ris. Returns the candidates, clusters and chosen points of one frame, for
+    /// plots.
     virtual kmeans_picture picture(const channel_state& state) const = 0;
 };
 

@@ -5,23 +5,25 @@
 namespace gr::ris {
 
 struct mirror_options {
-    int64_t mirrors = 2; ///< At each transmit antenna, which so has 2^mirrors states.
+    int64_t mirrors = 2; ///< RF mirrors per transmit antenna. Each antenna has 2^mirrors states.
     int64_t receivers = 2;
+    /// Length of a frame in slots (not symbols).
     int64_t frame_length = 1024;
     int64_t seed = 1;
     double gain_db = 0; ///< Mean power gain of each path.
-    /// Doppler shift times a frame's duration. Left out, frames are independent.
+    /// Maximum Doppler shift in hertz times the frame duration in seconds. If it is unset, frames
+    /// fade independently.
     std::optional<double> doppler_per_frame = {};
 };
 
-/// Two transmit antennas with RF mirrors. The gain of every antenna, state and receiver is
-/// Rayleigh block fading, independent of the others.
+/// A channel from two transmit antennas with switchable RF mirrors. Each combination of transmit
+/// antenna, mirror state and receiver has its own independent Rayleigh block fading.
 class mirror_channel : public channel_model
 {
 public:
     using sptr = std::shared_ptr<mirror_channel>;
 
-    /// Throws std::invalid_argument for a bad option.
+    /// Throws std::invalid_argument if an option is invalid.
     static sptr make(const mirror_options& options = {});
 
     virtual double gain_db() const = 0;

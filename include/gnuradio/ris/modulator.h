@@ -6,11 +6,11 @@
 
 namespace gr::ris {
 
-/// The transmit block of every scheme.
+/// Maps bits to carriers and surface patterns, for any scheme.
 ///
-/// It takes unpacked bits, and gives one complex carrier an antenna and then the 32-bit pattern
-/// stream. It designs each frame's codebook from the channel model, which is ideal feedback, and
-/// tags it as `ris_codebook`.
+/// The input is unpacked bits. The outputs are one complex carrier per transmit antenna, followed
+/// by a stream of 32-bit pattern indices. The block designs each frame's codebook from the CSI that
+/// the channel model feeds back, and attaches it to the pattern stream as a `ris_codebook` tag.
 class modulator : virtual public gr::block
 {
 public:
@@ -18,7 +18,9 @@ public:
 
     static sptr make(scheme::sptr scheme, channel_model::sptr channel, int64_t first_frame = 0);
 
-    /// From the next frame on, also while the flowgraph runs. Sizes and frame length must stay.
+    /// Replaces the channel model from the next frame on. It is safe to call while the flowgraph
+    /// runs. The new model must have the same numbers of antennas and elements, and the same frame
+    /// length.
     virtual void set_channel(channel_model::sptr channel) = 0;
 };
 

@@ -4,23 +4,30 @@
 
 namespace gr::ris {
 
-/// docs/packets.md explains these.
+/// docs/packets.md explains these options.
 struct packet_options {
+    /// Samples per slot. A symbol that spans two slots has twice as many.
     int64_t samples_per_symbol = 4;
-    double guard = 0; ///< The share of each slot, from its start, that the receiver leaves out.
-    std::optional<int64_t> sounding_groups = {}; ///< Left out, one an element, up to 256.
-    double symbol_rate = 1e5; ///< Slots a second. It only labels tags and recordings.
+    /// Fraction at the start of each slot that the receiver discards while the surface settles.
+    double guard = 0;
+    /// Groups of elements whose gains a sounding measures. The default is one group per element, up
+    /// to 256.
+    std::optional<int64_t> sounding_groups = {};
+    /// Slots per second, even where a symbol spans two slots. It does not affect the samples. It
+    /// sets the sample rate of radios and recordings (symbol_rate x samples_per_symbol), the rate
+    /// at which a real surface is switched, and `slot_duration` in the `ris_burst` tag.
+    double symbol_rate = 1e5;
 };
 
-/// What the two ends of a packet link must agree on.
+/// The parameters that the transmitter and the receiver of a packet link must share.
 class packet_format
 {
 public:
-    /// Throws std::invalid_argument for a bad option.
+    /// Throws std::invalid_argument if an option is invalid.
     explicit packet_format(ris::scheme::sptr scheme, const packet_options& options = {});
 
     const ris::scheme::sptr& scheme() const { return d_scheme; }
-    /// With those that were left out filled in.
+    /// Returns the options, with defaults filled in for those that were unset.
     const packet_options& options() const { return d_options; }
 
 private:

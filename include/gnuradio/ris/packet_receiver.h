@@ -5,10 +5,11 @@
 
 namespace gr::ris {
 
-/// Finds and decodes bursts in one complex stream an antenna. It reads no tags.
+/// Detects, synchronises and decodes bursts. The inputs are one complex stream per receive antenna,
+/// and no tags are needed.
 ///
-/// Its message outputs are `out` for whole packets, `rejected` for damaged ones, and `csi`, which
-/// goes back to the transmitter.
+/// Packets that pass the CRC are published on `out`, and those that fail it on `rejected`. The port
+/// `csi` publishes channel estimates and packet reports, which are the transmitter's feedback.
 class packet_receiver : virtual public gr::block
 {
 public:

@@ -5,18 +5,22 @@
 
 namespace gr::ris {
 
-/// docs/packets.md explains these. Times are in slots.
+/// docs/packets.md explains these options. Times are in slots.
 struct transmitter_options {
     std::string fec = "convolutional";
-    std::optional<int64_t> sounding_interval = 1 << 20; ///< Left out, it never sounds.
-    std::optional<int64_t> refresh_groups = {};         ///< That the timer sounds; left out, all.
-    std::optional<int64_t> feedback_timeout = {};       ///< Left out, what buffers need.
+    /// Time between periodic channel soundings. If it is unset, the block never sounds the channel.
+    std::optional<int64_t> sounding_interval = 1 << 20;
+    /// Groups that a periodic sounding measures. The default is all of them.
+    std::optional<int64_t> refresh_groups = {};
+    /// Time after which feedback counts as lost. The default covers a flowgraph's buffering delay.
+    std::optional<int64_t> feedback_timeout = {};
 };
 
-/// Sends PDUs as bursts with any scheme, and learns the channel from feedback alone.
+/// Sends PDUs as bursts, with any scheme. The block gets its CSI only from the receiver's feedback.
 ///
-/// It gives one complex carrier an antenna, at the sample rate, and then one pattern index a slot.
-/// Its message ports are `in`, `csi` and `done`, and the output `status`.
+/// The outputs are one complex carrier per transmit antenna, at the sample rate, followed by one
+/// pattern index per slot. The message inputs are `in`, `csi` and `done`, and the message output is
+/// `status`.
 class packet_transmitter : virtual public gr::block
 {
 public:

@@ -6,30 +6,32 @@
 
 namespace gr::ris {
 
-/// The words are those of `gr-ris ber qrm`; docs/qrm.md explains them.
+/// These options match the flags of `gr-ris ber qrm`. docs/qrm.md explains them.
 struct qrm_options {
     int64_t ris_bits = 3;
     int64_t psk_bits = 0;
     std::string psk_from = "carrier";
-    std::optional<int64_t> groups; ///< Left out, it follows from the indexing.
+    /// Groups of elements that switch together. The default depends on `indexing`.
+    std::optional<int64_t> groups;
     std::string indexing = "incremental";
     std::string labels = "gray";
     std::string csi = "element";
     std::string detector = "ml";
-    std::optional<int64_t> candidates; ///< For the two-stage detector; 2 when left out.
+    /// Patterns that the two-stage detector searches. The default is 2.
+    std::optional<int64_t> candidates;
 };
 
-/// Quadrature reflection modulation: bits choose which groups of elements reflect in phase and
-/// which in quadrature.
+/// Quadrature reflection modulation. The data bits select which groups of elements reflect in phase
+/// and which reflect in quadrature.
 class qrm : public scheme
 {
 public:
     using sptr = std::shared_ptr<qrm>;
 
-    /// Throws std::invalid_argument for a bad option.
+    /// Throws std::invalid_argument if an option is invalid.
     static sptr make(const surface& surface, const qrm_options& options = {});
 
-    /// The options, with those that were left out filled in.
+    /// Returns the options, with defaults filled in for those that were unset.
     virtual const qrm_options& options() const = 0;
 };
 

@@ -4,7 +4,7 @@
 
 namespace gr::ris {
 
-/// The words are those of `gr-ris ber ssk`; docs/ssk.md explains them.
+/// These options match the flags of `gr-ris ber ssk`. docs/ssk.md explains them.
 struct ssk_options {
     int64_t antennas = 4;
     std::string constellation = "qpsk";
@@ -12,14 +12,15 @@ struct ssk_options {
     bool antenna_phase = true;
 };
 
-/// Space shift keying with Alamouti sub-surfaces: bits choose which antenna sends a plain carrier,
-/// and two PSK symbols that the surface itself makes.
+/// Space shift keying with Alamouti-coded sub-surfaces. Some data bits select which antenna sends
+/// an unmodulated carrier. The others select two PSK symbols, which the surface modulates onto that
+/// carrier.
 class ssk : public scheme
 {
 public:
     using sptr = std::shared_ptr<ssk>;
 
-    /// Throws std::invalid_argument for a bad option.
+    /// Throws std::invalid_argument if an option is invalid.
     static sptr make(const surface& surface, const ssk_options& options = {});
 
     virtual const ssk_options& options() const = 0;

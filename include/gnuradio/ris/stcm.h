@@ -7,7 +7,7 @@
 
 namespace gr::ris {
 
-/// The words are those of `gr-ris ber stcm`; docs/stcm.md explains them.
+/// These options match the flags of `gr-ris ber stcm`. docs/stcm.md explains them.
 struct stcm_options {
     int64_t variant = 1;
     int64_t mirrors = 2;
@@ -15,18 +15,18 @@ struct stcm_options {
     int64_t receivers = 2;
 };
 
-/// Space-time channel modulation: Alamouti's code, with further bits in the states of two
-/// antennas' RF mirrors.
+/// Space-time channel modulation. Two antennas send Alamouti's code, and further data bits select
+/// the states of their RF mirrors.
 class stcm : public scheme
 {
 public:
     using sptr = std::shared_ptr<stcm>;
 
-    /// Throws std::invalid_argument for a bad option.
+    /// Throws std::invalid_argument if an option is invalid.
     static sptr make(const stcm_options& options = {});
 
     virtual const stcm_options& options() const = 0;
-    /// The constellation, in the order of its labels.
+    /// Returns the constellation points, indexed by their bit labels.
     virtual const std::vector<std::complex<double>>& points() const = 0;
 };
 

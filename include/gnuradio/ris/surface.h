@@ -8,28 +8,34 @@
 
 namespace gr::ris {
 
-/// With neither `phase_levels` nor `states`, an element is lossless and takes any phase.
+/// If neither `phase_levels` nor `states` is given, each element is lossless and has continuous
+/// phase.
 struct surface_options {
-    int64_t polarizations = 1; ///< With 2, each element sets its V and its H reflection apart.
-    std::optional<int64_t> phase_levels = {};      ///< Lossless phases in equal steps from 0.
+    /// With 2, each element controls its V and H reflections independently.
+    int64_t polarizations = 1;
+    /// Number of lossless phase states, equally spaced from 0.
+    std::optional<int64_t> phase_levels = {};
     std::vector<std::complex<double>> states = {}; ///< Measured reflection coefficients.
-    std::optional<double> frequency = {};          ///< In hertz. A geometric channel needs it.
-    std::optional<std::array<double, 2>> pitch =
-        {}; ///< Metres across and down; left out, half a wavelength.
+    /// Carrier frequency in hertz. A geometric channel needs it.
+    std::optional<double> frequency = {};
+    /// Horizontal and vertical element spacing in metres. The default is half a wavelength.
+    std::optional<std::array<double, 2>> pitch = {};
 };
 
-/// A grid of reflecting elements, counted row by row from the top left, seen from the front.
+/// A rectangular grid of reflecting elements. They are numbered row by row from the top left, as
+/// seen from the front.
 class surface
 {
 public:
-    /// Throws std::invalid_argument for a bad option.
+    /// Throws std::invalid_argument if an option is invalid.
     surface(int64_t rows, int64_t columns, const surface_options& options = {});
 
     size_t rows() const { return d_rows; }
     size_t columns() const { return d_columns; }
     size_t polarizations() const { return d_polarizations; }
     size_t elements() const { return d_rows * d_columns; }
-    /// The coefficients that an element can take. There are none if it takes any phase.
+    /// Returns the reflection coefficients that an element can take. The list is empty if the phase
+    /// is continuous.
     const std::vector<std::complex<float>>& states() const { return d_states; }
     const std::optional<double>& frequency() const { return d_frequency; }
     const std::optional<std::array<double, 2>>& pitch() const { return d_pitch; }
@@ -47,8 +53,11 @@ private:
 struct link_shape {
     size_t transmitters;
     size_t receivers;
-    size_t elements;      ///< On a dual-polarized surface, every V control and then every H.
-    bool mirrors = false; ///< Then there is no surface, and `elements` counts an antenna's states.
+    /// A dual-polarized element counts twice: all V controls come first, then all H controls.
+    size_t elements;
+    /// If true, the link has RF mirrors instead of a surface, and `elements` is the number of
+    /// mirror states per antenna.
+    bool mirrors = false;
 };
 
 } // namespace gr::ris
