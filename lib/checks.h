@@ -1,5 +1,5 @@
-// Checks on what users pass in. Messages put parameter names in `backticks`, which the command
-// line turns into its own flags.
+// Validation of users' arguments. Error messages put parameter names in `backticks`, and the
+// command line replaces those names with its flags.
 #pragma once
 
 #include <cstdint>
@@ -19,13 +19,15 @@ constexpr int64_t states = 256;
 constexpr int64_t elements = 1 << 20;
 constexpr int64_t patterns = 1 << 12;
 constexpr int64_t probes = 1 << 16;
+/// The longest frame, in slots.
 constexpr int64_t frame_length = 1 << 24;
 constexpr int64_t samples_per_slot = 1 << 14;
-constexpr int64_t table_entries = 1 << 24; ///< For any product of the sizes above.
+/// Limits the size of any table that multiplies the sizes above.
+constexpr int64_t table_entries = 1 << 24;
 constexpr int64_t counter = std::numeric_limits<int64_t>::max();
 } // namespace limits
 
-/// Throws std::invalid_argument, which Python sees as ValueError.
+/// Throws std::invalid_argument with the parts joined as its message. Python sees a ValueError.
 template <class... Parts>
 [[noreturn]] void refuse(const Parts&... parts)
 {
@@ -41,7 +43,7 @@ inline uint64_t checked_count(const char* name, int64_t value, int64_t low, int6
     return value;
 }
 
-/// The bits that choose one of `value` things.
+/// Checks that `value` is a power of two from `low` to `high`, and returns its base-2 logarithm.
 inline size_t checked_bits(const char* name, int64_t value, int64_t low, int64_t high)
 {
     if (value < low || value > high || (value & (value - 1)) != 0)
@@ -56,7 +58,7 @@ inline double checked_number(const char* name, double value, double low, double 
     return value;
 }
 
-/// The position of `value` among `choices`.
+/// Checks that `value` is one of `choices`, and returns its index.
 inline size_t checked_choice(const char* name, const std::string& value,
                              const std::vector<std::string>& choices)
 {

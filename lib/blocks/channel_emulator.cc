@@ -32,7 +32,7 @@ public:
 
     void set_snr_db(double snr_db) override
     {
-        noise_power_at(snr_db); // A bad value must fail here, in the caller's thread.
+        noise_power_at(snr_db); // Validate here, so that a bad value throws in the caller's thread.
         d_snr_db = snr_db;
     }
 
@@ -67,6 +67,8 @@ private:
         report_bursts(antennas, span.read);
     }
 
+    /// Publishes the `ris_burst` tag of each burst that ends within the next `slots` slots on
+    /// `done`.
     void report_bursts(size_t port, size_t slots)
     {
         std::vector<gr::tag_t> tags;
@@ -83,7 +85,7 @@ private:
             message_port_pub(d_done, d_bursts.front().second);
     }
 
-    /// Whether a new codebook starts here.
+    /// Reads any `ris_codebook` tags at the current position, and returns whether there was one.
     bool read_codebook(const work_span& span, size_t slot)
     {
         bool found = false;
@@ -98,7 +100,8 @@ private:
         return found;
     }
 
-    /// Takes the modulator's frame number, which stays right when a restart loses slots.
+    /// Adopts the modulator's frame number, which stays correct even if a flowgraph restart drops
+    /// slots. It warns once if the two blocks disagree on the seed or the frame boundaries.
     void follow_modulator(const frame_mark& mark, size_t slot)
     {
         if (slot == 0)
@@ -118,7 +121,8 @@ private:
     propagation d_air;
     codebook d_book;
     const pmt::pmt_t d_done = pmt::intern("done");
-    std::deque<std::pair<uint64_t, pmt::pmt_t>> d_bursts; ///< Where each ends, and its tag.
+    /// The end offset and the tag value of each unfinished burst.
+    std::deque<std::pair<uint64_t, pmt::pmt_t>> d_bursts;
 };
 
 } // namespace

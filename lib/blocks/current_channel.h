@@ -7,7 +7,7 @@
 
 namespace gr::ris {
 
-/// A block's channel model, which another thread may replace while the block runs.
+/// Holds a block's channel model, which another thread may replace while the block runs.
 class current_channel
 {
 public:

@@ -17,16 +17,18 @@ public:
           stream_block(scheme->format().slots, scheme->format().bits, csi_key()), d_scheme(scheme),
           d_format(scheme->format()), d_soft(soft)
     {
-        // Room for all that the input may hold, or the scheduler calls in small pieces.
+        // Make the output buffer hold the bits of a full input buffer. Otherwise the scheduler
+        // calls the block with small pieces.
         set_min_output_buffer(0, 65536 * d_format.bits / d_format.slots);
     }
 
     bool start() override
     {
-        // GNU Radio notes a buffer's size as its maximum, and would shrink it in the next start.
+        // GNU Radio records the allocated size as the buffer's maximum, and would shrink the buffer
+        // on a restart.
         if (max_output_buffer(0) >= min_output_buffer(0))
             set_max_output_buffer(0, -1);
-        // A blind detector takes a stream without tags as one frame.
+        // Reset on a fresh stream. A blind detector treats a stream without tags as one long frame.
         if (nitems_read(0) == 0) {
             d_receiver = d_scheme->make_receiver();
             d_has_csi = d_receiver->blind();

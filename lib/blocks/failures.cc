@@ -15,14 +15,15 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// It guards the set of watches and their failures. No exception may be destroyed while it is
-/// locked, since a Python exception then waits for the interpreter's lock.
+/// Protects the set of watches and their stored failures. Never destroy an exception while holding
+/// it: destroying a Python exception waits for the GIL, which could deadlock.
 std::mutex watches_mutex;
-// Never destroyed, since blocks' threads may outlive the program's static objects.
+// The set is leaked on purpose, since blocks' threads may outlive the program's static objects.
 auto& watches = *new std::set<failure_watch*>;
 
-/// GNU Radio logs the exception that ends a block's thread while it is still handling it. So a log
-/// sink can pick up the exception itself, and the message says whose it is.
+/// Captures exceptions from other modules' blocks. GNU Radio logs an exception that ends a block's
+/// thread from inside its catch clause, so this log sink can fetch the exception itself. The log
+/// message names the block.
 class block_exception_sink : public spdlog::sinks::base_sink<std::mutex>
 {
     void sink_it_(const spdlog::details::log_msg& message) override
@@ -40,7 +41,8 @@ class block_exception_sink : public spdlog::sinks::base_sink<std::mutex>
 
 std::vector<gr::block_sptr> blocks_of(const gr::top_block& flowgraph)
 {
-    // GNU Radio does not install the header of the flattened graph, whose only base is flowgraph.
+    // GNU Radio does not install the header of flat_flowgraph. Its only base class is flowgraph, so
+    // this cast is safe.
     const auto flat = std::reinterpret_pointer_cast<gr::flowgraph>(flowgraph.flatten());
     std::vector<gr::block_sptr> blocks;
     for (const auto& used : flat->calc_used_blocks())
@@ -49,7 +51,7 @@ std::vector<gr::block_sptr> blocks_of(const gr::top_block& flowgraph)
     return blocks;
 }
 
-/// The scheduler sets this flag when the block's `start` has returned.
+/// The scheduler sets `threaded` once the block's `start` has returned.
 bool has_started(const gr::block& block)
 {
     return block.detail() && block.detail()->threaded;
@@ -94,8 +96,8 @@ void failure_watch::report(const std::function<bool(const gr::block&)>& is_faile
 
 void failure_watch::start(const std::function<void()>& start_flowgraph)
 {
-    // The scheduler waits at a barrier for every block to start. Only a Boost thread can be
-    // interrupted there.
+    // The scheduler waits at a Boost barrier until every block has started. Only a Boost thread can
+    // be interrupted during that wait.
     std::exception_ptr start_error;
     boost::thread starter([&] {
         try {
@@ -131,7 +133,8 @@ std::set<gr::block_sptr> failure_watch::failed_to_start() const
     return d_failed_to_start;
 }
 
-/// Their threads stay at the barrier for good, so they will neither work nor call `stop`.
+/// Calls `stop` on the blocks that did start. Their threads wait at the scheduler's barrier for
+/// ever, and so never call it themselves.
 void failure_watch::stop_started_blocks() const
 {
     const auto deadline = std::chrono::steady_clock::now() + 10s;

@@ -1,6 +1,6 @@
-// Exceptions from blocks' threads. GNU Radio only logs them, and the flowgraph may then hang. So
-// our blocks report an exception here and end, and `ris.run` watches for reports and raises them
-// again.
+// Passes exceptions from blocks' threads to the thread that runs the flowgraph. GNU Radio only logs
+// such exceptions, and the flowgraph may then hang. Instead, a gr-ris block reports its exception
+// here and finishes, and `ris.run` raises the exception again.
 #pragma once
 
 #include <gnuradio/block.h>
@@ -11,10 +11,11 @@
 
 namespace gr::ris {
 
-/// Gives the exception that is being handled to whoever watches the block's flowgraph.
+/// Passes the exception that is being handled to the `failure_watch` of the block's flowgraph.
 void report_failure(const gr::basic_block& block);
 
-/// Runs `work`, which returns what a block's own would. An exception is logged and reported.
+/// Runs `work`, which returns what `general_work` would. If it throws, the exception is logged and
+/// reported, and the block finishes.
 template <class Work>
 int guarded(gr::block& block, gr::logger& logger, Work work)
 {
@@ -27,8 +28,9 @@ int guarded(gr::block& block, gr::logger& logger, Work work)
     }
 }
 
-/// Keeps the first exception that any block throws in one run of a flowgraph. It learns of those
-/// from other modules' blocks through GNU Radio's log, so the log level must let errors pass.
+/// Stores the first exception that any block throws during one run of a flowgraph. It is the only
+/// place where failures are stored. Exceptions from other modules' blocks are picked up from GNU
+/// Radio's log, so the log level must let errors through.
 class failure_watch
 {
 public:
@@ -37,14 +39,15 @@ public:
     failure_watch(const failure_watch&) = delete;
     failure_watch& operator=(const failure_watch&) = delete;
 
-    /// Calls `start_flowgraph`, which never returns if a block throws from its own `start`. In that
-    /// case this stops the blocks that did start, and throws that block's exception.
+    /// Calls `start_flowgraph`. If a block throws from its `start`, GNU Radio would wait for ever.
+    /// In that case this method stops the blocks that did start, and throws the block's exception.
     void start(const std::function<void()>& start_flowgraph);
 
-    /// Throws the exception that was kept, if there is one, and forgets it.
+    /// Throws the stored exception, if there is one, and clears it.
     void rethrow();
 
-    /// Gives the current exception to each watch whose flowgraph has a block that `is_it`.
+    /// Passes the current exception to each watch whose flowgraph has a block for which
+    /// `is_failed_block` is true.
     static void report(const std::function<bool(const gr::block&)>& is_failed_block);
 
 private:

@@ -32,8 +32,9 @@ public:
     }
 
 private:
-    /// GNU Radio keeps a tag for up to three buffers' worth of slots, and large codebooks in short
-    /// frames would fill the memory.
+    /// Limits the memory that codebook tags take, by shrinking the output buffers or by throwing.
+    /// GNU Radio keeps each tag for up to three buffer lengths, so large codebooks in short frames
+    /// could exhaust the memory. `frame_length` is in slots.
     void bound_tag_memory(size_t frame_length)
     {
         constexpr size_t max_bytes = 1 << 30, default_buffer = 16384, small_buffer = 1024;
@@ -56,7 +57,7 @@ private:
         if (span.input_items >= d_format.bits)
             return modulate(span, bits);
         if (span.input_items == leftover_bits() && span.input_items > 0) {
-            // Fill the last symbol with zeros, rather than lose its bits.
+            // Pad the last symbol with zeros, so that its bits are not lost.
             std::vector<uint8_t> padded(d_format.bits);
             std::copy_n(bits, span.input_items, padded.begin());
             const size_t given = std::exchange(span.input_items, padded.size());
@@ -94,7 +95,8 @@ private:
         }
     }
 
-    /// The bits that are left, if the input has ended and they fall short of a symbol; else 0.
+    /// Returns the number of input bits that remain, if the input has ended and they are too few
+    /// for a symbol. Otherwise it returns 0.
     size_t leftover_bits()
     {
         const size_t left = last_items(*this, 0).value_or(0);

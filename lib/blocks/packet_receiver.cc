@@ -21,7 +21,8 @@ public:
             message_port_register_out(port);
     }
 
-    /// One sample is held back until the input ends, so that the block gets to know of the end.
+    /// The block leaves one sample unconsumed until its input ends. That makes the scheduler call
+    /// it once more at the end, so that it can flush the last burst.
     void forecast(int, gr_vector_int& required) override
     {
         for (size_t port = 0; port < required.size(); port++)

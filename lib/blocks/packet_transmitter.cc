@@ -13,9 +13,11 @@ namespace {
 
 using std::chrono::steady_clock;
 
+/// The block sends at most this many bursts beyond those that were reported on `done`.
 constexpr uint64_t bursts_ahead = 2;
 constexpr size_t idle_samples = 8192;
-/// Idle time is let out this slowly, so that it neither fills the buffers nor takes a core.
+/// The minimum time between idle bursts, which keeps them from filling the buffers or occupying a
+/// CPU core.
 constexpr std::chrono::milliseconds idle_pause(1);
 
 std::optional<uint64_t> checked_slots(const char* name, std::optional<int64_t> slots)
@@ -28,8 +30,8 @@ bool has_metadata(const pmt::pmt_t& pdu)
     return pmt::is_pair(pdu) && pmt::is_dict(pmt::car(pdu));
 }
 
-/// Its input ports have no handlers. It takes messages between bursts, and PDUs wait in their
-/// queue.
+/// The message inputs have no handlers. The block polls them in `general_work`, so PDUs wait in the
+/// port's queue until a burst can be sent.
 class packet_transmitter_impl : public packet_transmitter
 {
 public:
@@ -61,7 +63,8 @@ public:
 
     bool start() override
     {
-        // New buffers have lost the bursts and the codebook that were in the old ones.
+        // After a restart with new buffers, the bursts and the codebook tag in the old buffers are
+        // lost.
         if (nitems_written(0) == 0) {
             d_burst = {};
             d_sample = 0;
@@ -78,8 +81,8 @@ public:
         return guarded(*this, *d_logger, [&]() -> int {
             read_feedback();
             if (d_sample == d_burst.slots() * d_samples_per_slot && !start_next_burst())
-                return 0; // The scheduler then waits for a message, or ends a block that is
-                          // finished.
+                // The scheduler then waits for a message, or ends the block if it is finished.
+                return 0;
             write(output_items, outputs);
             return WORK_CALLED_PRODUCE;
         });
@@ -88,7 +91,8 @@ public:
 private:
     using self = packet_transmitter_impl;
 
-    /// The port's next message that passes `check`, or null. The others are reported on `status`.
+    /// Returns the port's next message that passes `check`, or null if there is none. Messages that
+    /// fail are dropped and reported on `status`.
     pmt::pmt_t next_valid(const pmt::pmt_t& port, void (self::*check)(const pmt::pmt_t&) const)
     {
         while (const auto message = delete_head_nowait(port))
@@ -138,7 +142,9 @@ private:
     void read_feedback()
     {
         while (const auto message = next_valid(d_done, &self::check_done)) {
-            if (pmt::is_null(message)) { // Reports will come, though the first may take minutes.
+            // A null message announces that reports will follow, although the first may take
+            // minutes.
+            if (pmt::is_null(message)) {
                 d_bursts_done = d_bursts_done.value_or(d_bursts_started - d_burst_ends.size());
                 continue;
             }
@@ -160,13 +166,16 @@ private:
         d_schedule.expire(now());
     }
 
-    /// The slots that have been on the air. A slow controller holds whole bursts back.
+    /// Returns the number of slots that have actually been transmitted. With a slow surface
+    /// controller, this can be whole bursts behind the slots written.
     uint64_t now() const { return d_bursts_done ? d_done_slots : d_slots_written; }
 
-    /// Starts the next burst, unless it is too early for one.
+    /// Starts the next burst. Returns false if it is too early, or if there is nothing more to
+    /// send.
     bool start_next_burst()
     {
-        // Once its source has finished, it must not pause: the scheduler would end it.
+        // Once the PDU source has finished, the scheduler ends this block as soon as it produces
+        // nothing. It must therefore keep sending until every packet is accounted for.
         const bool draining = finished();
         if (draining ? empty_p(d_in) && !d_schedule.awaits_reports()
                      : d_bursts_done && d_bursts_started >= *d_bursts_done + bursts_ahead)
@@ -200,7 +209,7 @@ private:
                      to_pmt(burst_mark{d_bursts_started++, d_burst.slots(), d_slot_duration, idle}),
                      alias_pmt());
         d_burst_ends.push_back(d_slots_written + d_burst.slots());
-        if (d_burst_ends.size() > 1000) // Nothing reports them.
+        if (d_burst_ends.size() > 1000) // Bound the queue in case nothing is connected to `done`.
             d_burst_ends.pop_front();
         d_sample = 0;
         d_latest_start = steady_clock::now();
@@ -220,7 +229,7 @@ private:
                 std::fill_n(out + done, std::min(run_length, count - done), *carrier++);
             produce(t, count);
         }
-        // A slot's pattern goes out with its first sample.
+        // Each slot's pattern is written together with the slot's first sample.
         const size_t first = (d_sample + samples_per_slot - 1) / samples_per_slot,
                      slots = (d_sample + count + samples_per_slot - 1) / samples_per_slot - first;
         std::copy_n(d_burst.patterns.data() + first, slots,
@@ -247,11 +256,12 @@ private:
     size_t d_refresh_groups;
     schedule d_schedule;
     burst d_burst;
-    size_t d_sample = 0; ///< Within the burst.
+    size_t d_sample = 0; ///< The position of the next sample within the burst.
     uint64_t d_slots_written = 0, d_bursts_started = 0, d_done_slots = 0;
-    std::deque<uint64_t> d_burst_ends; ///< Of the latest bursts that are not yet done.
-    std::optional<uint64_t>
-        d_bursts_done; ///< The bursts that are done, once anything reports them.
+    /// The end slot of each burst that has not yet been reported on `done`.
+    std::deque<uint64_t> d_burst_ends;
+    /// The number of bursts that were reported done. It is unset until the first message on `done`.
+    std::optional<uint64_t> d_bursts_done;
     steady_clock::time_point d_latest_start;
 };
 

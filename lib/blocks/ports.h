@@ -10,7 +10,8 @@
 
 namespace gr::ris {
 
-/// The items that are left on an input, if it has ended.
+/// Returns the number of items left on an input whose upstream block has finished, or nothing if it
+/// is still running.
 inline std::optional<size_t> last_items(const gr::block& block, int port)
 {
     const auto reader = block.detail()->input(port);
@@ -18,13 +19,13 @@ inline std::optional<size_t> last_items(const gr::block& block, int port)
     return reader->done() ? std::optional<size_t>(reader->items_available()) : std::nullopt;
 }
 
-/// One complex stream an antenna.
+/// Returns the signature of one complex stream per antenna.
 inline gr::io_signature::sptr antenna_ports(int antennas)
 {
     return gr::io_signature::make(antennas, antennas, sizeof(gr_complex));
 }
 
-/// One carrier an antenna, and then the pattern stream.
+/// Returns the signature of one complex carrier per antenna, followed by the pattern stream.
 inline gr::io_signature::sptr transmit_ports(int antennas)
 {
     std::vector<int> sizes(antennas, sizeof(gr_complex));

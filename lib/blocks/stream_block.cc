@@ -11,7 +11,8 @@
 namespace gr::ris {
 namespace {
 
-/// Tags beyond what was read come again in the next call. The rest are due at its start.
+/// Prepares pending tags for the next call. Tags on unread items are dropped, because that call
+/// reads them again. Tags on items already consumed move to its first item.
 void carry_over(std::deque<gr::tag_t>& tags, size_t read)
 {
     while (!tags.empty() && tags.back().offset >= read)
@@ -29,7 +30,7 @@ stream_block::stream_block(size_t input_step, size_t output_step, pmt::pmt_t own
 {
     set_relative_rate(output_step, input_step * oversampling);
     set_output_multiple(output_step);
-    // Only for a fixed rate does the scheduler let a whole step exceed max_noutput_items.
+    // The scheduler lets one step exceed max_noutput_items only for a fixed-rate block.
     set_fixed_rate(true);
     set_tag_propagation_policy(TPP_CUSTOM);
 }
@@ -88,10 +89,12 @@ void stream_block::read_tags(size_t items)
             tag.offset = (tag.offset - nitems_read(port)) / rate_of(port);
             if (tag.key == d_own_key && size_t(port) == d_own_port)
                 d_own_tags.push_back(tag);
-            // Further on, another link's tags would pass for this one's.
+            // Do not propagate gr-ris's own tags: a second link downstream would mistake them for
+            // its own.
             if (tag.key == codebook_key() || tag.key == csi_key() || tag.key == burst_key())
                 continue;
-            // A tag that a block upstream copied to all of its outputs goes on only once.
+            // If an upstream block put the same tag on several of our inputs, propagate it only
+            // once.
             const auto [first, last] =
                 std::equal_range(d_other_tags.begin(), d_other_tags.begin() + earlier, tag);
             if (port == 0 || std::find(first, last, tag) == last)
@@ -104,7 +107,8 @@ void stream_block::read_tags(size_t items)
 
 size_t stream_block::steps_ahead(const work_span& span) const
 {
-    // Return now and then, so that slow frames neither starve the next block nor delay a stop.
+    // Return to the scheduler every 20 ms, so that slow frames neither starve the next block nor
+    // delay a stop.
     if (span.written > 0 &&
         std::chrono::steady_clock::now() - span.start > std::chrono::milliseconds(20))
         return 0;

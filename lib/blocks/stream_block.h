@@ -7,7 +7,8 @@
 
 namespace gr::ris {
 
-/// The buffers of one call of a block, and how far the block has got through them.
+/// The buffers of one `general_work` call, and how many items the block has read and written so
+/// far.
 struct work_span {
     const gr_vector_const_void_star& inputs;
     const gr_vector_void_star& outputs;
@@ -18,8 +19,8 @@ struct work_span {
     std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
 };
 
-/// The stream logic of all blocks that turn steps of input items into steps of output items:
-/// rates, tags and errors.
+/// The base class of blocks that convert a fixed number of input items to a fixed number of output
+/// items. One such conversion is a step. The class handles rates, tag propagation and exceptions.
 class stream_block : virtual public gr::block
 {
 public:
@@ -31,21 +32,24 @@ public:
                      gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) final;
 
 protected:
-    /// Tags with `own_key` on input `own_port` are for the block. Users' tags go to all outputs.
-    /// The other inputs have `oversampling` items for each of that one's, and a span counts its.
+    /// The block consumes the tags with the key `own_key` on input `own_port`, and users' tags are
+    /// copied to all outputs. The other inputs have `oversampling` items for each item on
+    /// `own_port`. A `work_span` counts its input in items of `own_port`.
     stream_block(size_t input_step, size_t output_step, pmt::pmt_t own_key = pmt::PMT_NIL,
                  size_t own_port = 0, size_t oversampling = 1);
 
-    /// Does as much as fits in `span`. An exception ends the block.
+    /// Processes as many steps as fit in `span`. An exception ends the block.
     virtual void process(work_span& span) = 0;
 
-    /// The whole steps for which there is both input and room, up to the block's next own tag.
+    /// Returns how many whole steps have both input and output space, stopping at the next
+    /// `own_key` tag.
     size_t steps_ahead(const work_span& span) const;
 
-    /// Removes and returns the value of an own tag that is due, or null.
+    /// Removes and returns the value of an `own_key` tag at or before the read position, or null if
+    /// there is none.
     pmt::pmt_t take_own_tag(const work_span& span);
 
-    /// Moves past `steps` that were processed, and passes their tags on.
+    /// Advances the span by `steps` processed steps, and copies their tags to the outputs.
     void advance(work_span& span, size_t steps);
 
     void add_tag(const work_span& span, size_t port, const pmt::pmt_t& key,
@@ -60,7 +64,8 @@ private:
     pmt::pmt_t d_own_key;
     size_t d_own_port;
     size_t d_oversampling;
-    std::deque<gr::tag_t> d_own_tags, d_other_tags; ///< Offsets count from the span's start.
+    /// Pending tags, with offsets relative to the span's start.
+    std::deque<gr::tag_t> d_own_tags, d_other_tags;
 };
 
 } // namespace gr::ris

@@ -122,7 +122,7 @@ void from_pmt(const pmt::pmt_t& value, csi& csi)
     if (csi.probes.size() % csi.receivers != 0)
         refuse("the ris_csi tag's 'probes' must be whole rows of ", csi.receivers,
                " values, but has ", csi.probes.size());
-    // NaN passes: a receiver that measured nothing in one frame must not end the flowgraph.
+    // NaN is allowed, so that one failed noise estimate does not end the flowgraph.
     if (csi.noise_power < 0)
         refuse("the ris_csi tag's 'noise_power' must not be negative, but is ", csi.noise_power);
 }

@@ -1,6 +1,6 @@
-// The values of the ris_codebook, ris_csi and ris_burst tags: plain PMT dictionaries, as
-// docs/blocks.md gives them. Readers refuse a value that is malformed, and ignore keys that they do
-// not know.
+// Converts the values of the ris_codebook, ris_csi and ris_burst tags to and from plain PMT
+// dictionaries, whose keys docs/blocks.md lists. Parsing throws if a value is malformed, and
+// ignores unknown keys.
 #pragma once
 
 #include "channel/codebook.h"
@@ -19,7 +19,8 @@ const pmt::pmt_t& burst_key();
 pmt::pmt_t to_pmt(const codebook& book);
 pmt::pmt_t to_pmt(const csi& csi);
 
-/// The frame that starts with a codebook, and the seed of the channel that it was designed from.
+/// Extra fields of a `ris_codebook` tag: the number of the frame that starts there, and the seed of
+/// the channel for which the codebook was designed.
 struct frame_mark {
     uint64_t frame;
     uint64_t seed;
@@ -28,7 +29,8 @@ struct frame_mark {
 pmt::pmt_t to_pmt(const codebook& book, const frame_mark& mark);
 std::optional<frame_mark> mark_of(const pmt::pmt_t& value);
 
-/// The slots from the tag on that a transmitter released as one. Idle time counts too.
+/// The value of a `ris_burst` tag, which marks the first slot of a burst. A period of silence also
+/// counts as a burst, with `idle` set. `slot_duration` is in seconds.
 struct burst_mark {
     uint64_t number;
     uint64_t slots;

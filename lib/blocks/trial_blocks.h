@@ -1,4 +1,5 @@
-// The two blocks that put a trial's data through a flowgraph. Both count from `first_frame`.
+// A source and a sink that run a Monte Carlo trial's data through a flowgraph. Both start at frame
+// `first_frame`.
 #pragma once
 
 #include "trial/trial.h"
@@ -9,7 +10,7 @@
 
 namespace gr::ris {
 
-/// Gives the unpacked bits of so many frames. It ends early when the trial is cancelled.
+/// Produces the unpacked data bits of `frames` frames. It finishes early if the trial is cancelled.
 class trial_source : public gr::sync_block
 {
 public:
@@ -23,7 +24,7 @@ private:
     uint64_t d_bits;
 };
 
-/// Counts the wrong bits of so many frames.
+/// Compares its input with the trial's data, and counts the bit errors of `frames` frames.
 class trial_sink : public gr::sync_block
 {
 public:
@@ -31,7 +32,7 @@ public:
 
     int work(int items, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override;
 
-    /// Each frame's wrong bits, and then each frame's wrong index bits.
+    /// Returns the bit errors of every frame, followed by the index-bit errors of every frame.
     const std::vector<uint32_t>& counts() const { return d_counts; }
     bool complete() const { return d_symbols == d_frames * d_trial->frame_symbols(); }
 

@@ -6,22 +6,25 @@
 
 namespace gr::ris {
 
-/// The patterns of one frame, and the probes whose received values are all that a detector needs.
+/// Holds the surface patterns of one frame, and its probes. A probe is a (carrier, pattern) pair,
+/// and the received values of the probes are all the CSI that a detector needs.
 ///
-/// A pattern puts each group of elements in one setting, and a setting is a layer of coefficients
-/// times a factor. So P patterns of L groups cost N + P L a layer, rather than P N.
+/// Patterns are stored in factored form. A pattern assigns one setting to each group of elements. A
+/// setting is a layer (one reflection coefficient per element) times a complex factor. P patterns
+/// of L groups on N elements therefore take N values per layer plus P L indices, rather than P N
+/// values.
 ///
-/// A codebook for mirrors has no elements or layers. Its groups are the transmit antennas, and its
-/// settings are their states.
+/// A codebook for RF mirrors has no elements or layers. Its groups are the transmit antennas, and
+/// its settings are their mirror states.
 struct codebook {
     size_t groups = 1;
-    std::vector<uint32_t> element_groups; ///< [element]
-    std::vector<cfloat> layers;           ///< [layer][element]
-    std::vector<uint32_t> setting_layers; ///< [setting]
-    std::vector<cfloat> setting_factors;  ///< [setting]
-    std::vector<uint16_t> settings;       ///< [pattern][group]
-    std::vector<uint32_t> probe_patterns; ///< [probe]
-    std::vector<cfloat> probe_carriers;   ///< [probe][transmitter]
+    std::vector<uint32_t> element_groups; ///< The group of each element.
+    std::vector<cfloat> layers;           ///< Coefficients, indexed as [layer][element].
+    std::vector<uint32_t> setting_layers; ///< The layer of each setting.
+    std::vector<cfloat> setting_factors;  ///< The complex factor of each setting.
+    std::vector<uint16_t> settings;       ///< Setting numbers, indexed as [pattern][group].
+    std::vector<uint32_t> probe_patterns; ///< The pattern of each probe.
+    std::vector<cfloat> probe_carriers;   ///< Carriers, indexed as [probe][transmitter].
 
     bool for_mirrors() const { return element_groups.empty(); }
     size_t elements() const { return element_groups.size(); }
@@ -30,29 +33,31 @@ struct codebook {
     size_t probes() const { return probe_patterns.size(); }
     size_t transmitters() const { return probe_carriers.size() / probes(); }
 
-    /// About what a copy takes.
+    /// Estimates the memory that a copy of the codebook takes.
     size_t bytes() const
     {
         return 4 * elements() + 8 * layers.size() + 2 * settings.size() + 12 * probes();
     }
 
-    /// Refuses a channel that it cannot be used on.
+    /// Throws if the codebook's numbers of antennas or elements do not match the channel's.
     void check_fits(const link_shape& channel) const;
 
     cfloat coefficient(size_t pattern, size_t element) const;
 
-    /// Sets the probes to a unit carrier from each transmitter alone, under each pattern.
+    /// Makes one probe for every pattern and transmitter, in which that transmitter alone sends a
+    /// unit carrier.
     void probe_every_path(size_t transmitters);
 
-    /// What each group returns of `cascade`, as `groups` sums: as it stands, or under one layer.
+    /// Sums the per-element gains in `cascade` over each group, and writes one sum per group. The
+    /// overload with `layer` first multiplies each gain by that layer's coefficient.
     void sum_groups(const cfloat* cascade, cdouble* sums) const;
     void sum_groups(const cfloat* cascade, size_t layer, cdouble* sums) const;
 
-    /// Refuses a codebook whose parts do not fit together, or that is past the limits.
+    /// Throws if the arrays are inconsistent with each other, or exceed the size limits.
     void check() const;
 };
 
-/// Refuses layers or patterns that are too many to hold for so many elements.
+/// Throws if a table of `rows` coefficients for each element would exceed the size limit.
 void check_table_size(size_t rows, size_t elements);
 
 } // namespace gr::ris

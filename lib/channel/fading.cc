@@ -9,7 +9,8 @@
 namespace gr::ris {
 namespace {
 
-/// Doppler periods between spells. Fading them in and out moves J0 by under 0.01, for two periods.
+/// Doppler periods from the start of one window to the next. Cross-fading the windows changes the
+/// autocorrelation by less than 0.01 at lags of up to two periods.
 constexpr double window_spacing = 16;
 
 } // namespace
@@ -24,7 +25,7 @@ rician::rician(const char* k_name, double k, double power)
 double rician::mean_magnitude() const
 {
     const double k = std::pow(line_of_sight / scattered, 2);
-    if (k > 1000) // The Bessel functions overflow, and the series is exact to 1e-7.
+    if (k > 1000) // For large K the Bessel functions overflow, and this series is accurate to 1e-7.
         return line_of_sight * (1 + 1 / (4 * k));
     return scattered * std::sqrt(M_PI) / 2 * std::exp(-k / 2) *
            ((1 + k) * boost::math::cyl_bessel_i(0, k / 2) +

@@ -1,4 +1,4 @@
-// What every fading model shares: Rician gains, and how they move from frame to frame.
+// Rician gains and their Doppler correlation between frames, which all fading models share.
 #pragma once
 
 #include "channel/state.h"
@@ -7,41 +7,47 @@
 
 namespace gr::ris {
 
-/// The gain of one path: a fixed part of phase 0, plus a complex Gaussian.
+/// The statistics of a Rician gain: a line-of-sight part of phase 0, plus a complex Gaussian.
 struct rician {
     rician(const char* k_name, double k, double power = 1);
 
     double power() const { return line_of_sight * line_of_sight + scattered * scattered; }
     double mean_magnitude() const;
 
+    /// Amplitude of the line-of-sight part.
     double line_of_sight;
+    /// RMS amplitude of the Gaussian part.
     double scattered;
 };
 
-/// One frame's scattering, as a weighted sum of independent draws that its neighbours share.
+/// Describes the scattered gains of one frame as a weighted sum of independent Gaussian draws.
+/// Neighbouring frames use the same draws with different weights, which correlates them.
 struct scattering {
     struct term {
-        uint64_t draw; ///< Takes the frame's place in a random stream.
-        cfloat weight; ///< Their powers add up to 1.
+        uint64_t draw; ///< Selects the draw. It is used as the frame number of a random stream.
+        cfloat weight; ///< The squared magnitudes of all the weights sum to 1.
     };
-    static constexpr size_t waves = 9; ///< Odd, so that no two have the same Doppler shift.
+    /// Sinusoids per window. The number is odd so that no two have the same Doppler shift.
+    static constexpr size_t waves = 9;
 
-    /// Writes so many independent gains.
+    /// Writes `count` independent gains with the statistics of `path`.
     void draw(simd::random_stream stream, const rician& path, size_t count, cfloat* out) const;
 
     term terms[2 * waves];
     size_t size = 0;
 };
 
-/// Correlates scattered gains between frames as J0(2 pi shift frames), which is Clarke's model.
+/// Implements Clarke's model: gains that are k frames apart have the correlation J0(2 pi shift k).
 ///
-/// Time is cut into overlapping spells of a few Doppler periods. Each has its own waves, which
-/// arrive from all round with Gaussian amplitudes. So a frame needs none of the frames before it,
-/// its gains are exactly Gaussian, and a long run sees their whole distribution.
+/// Time is divided into overlapping windows, each many Doppler periods long. Each window has its
+/// own sum of sinusoids, with Gaussian amplitudes and evenly spread angles of arrival. As a result
+/// any frame can be computed without the frames before it, its gains are exactly Gaussian, and a
+/// long run covers their whole distribution.
 class doppler
 {
 public:
-    /// In cycles a frame. Without a shift, frames are independent.
+    /// `shift` is the maximum Doppler shift in cycles per frame. Without it, frames are
+    /// independent.
     explicit doppler(std::optional<double> shift);
 
     bool correlates() const { return d_shift.has_value(); }

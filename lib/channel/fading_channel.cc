@@ -8,11 +8,11 @@ namespace {
 
 double hop_power(const char* name, double gain_db)
 {
-    // Any weaker, and the product of two hops would come near the end of float32.
+    // Below -200 dB, the product of two hops would come close to float32 underflow.
     return power_gain(name, checked_number(name, gain_db, -200, 100));
 }
 
-/// The mean of the square of the cascades' summed magnitudes.
+/// Returns the mean power received via a co-phased surface, E[(sum of |cascade gain|)^2].
 double focused_power(const rician& incident, const rician& reflected, double elements)
 {
     const double magnitude = incident.mean_magnitude() * reflected.mean_magnitude();

@@ -9,8 +9,8 @@
 namespace gr::ris {
 namespace {
 
-/// Scattered plane waves across a surface. Their sum costs the same for each element, where a
-/// correlation matrix would cost the square of their number.
+/// Generates spatially correlated scattering as a sum of random plane waves across the surface. The
+/// cost is linear in the number of elements, whereas a correlation matrix would make it quadratic.
 class plane_waves
 {
 public:
@@ -26,8 +26,8 @@ public:
                        M_PI / 180;
     }
 
-    /// Writes a field of mean power 1. `towards` is the antenna's direction, as (front, right,
-    /// down).
+    /// Writes one scattered gain per element, with a mean power of 1. `towards` is the unit vector
+    /// to the antenna, in the surface's (front, right, down) coordinates.
     void draw(const scattering& scatter, simd::random_stream stream, vector3 towards,
               cfloat* field) const
     {
@@ -60,12 +60,12 @@ private:
     }
 
     size_t d_rows, d_columns, d_count;
-    double d_steps[2]; ///< The pitch, in radians of a wave.
+    double d_steps[2]; ///< Horizontal and vertical pitch times the wavenumber, in radians.
     std::optional<double> d_spread;
 };
 
-/// The gains between one end's ports and the surface's controls. A port is an antenna or, with two
-/// polarizations, the one antenna's V or H.
+/// Computes the gains between the antenna ports at one end of the link and the surface's elements.
+/// A port is one antenna or, on a dual-polarized link, the V or H feed of the single antenna.
 class hop
 {
 public:
@@ -93,7 +93,7 @@ public:
                             cfloat(line.gain *
                                    line.couplings[port_polarization][element_polarization] *
                                    statistics.line_of_sight);
-                // Scattering forgets the polarization, and shares its power between the two.
+                // Scattering depolarizes the wave, so its power is split equally between V and H.
                 if (fades())
                     d_deviations.push_back(std::abs(line.gain) * statistics.scattered /
                                            std::sqrt(d_polarizations));
@@ -124,8 +124,9 @@ public:
 private:
     size_t d_elements, d_polarizations;
     rician d_statistics;
-    std::vector<cfloat> d_los_gains; ///< [port][control]
-    std::vector<float> d_deviations; ///< [antenna][element]
+    /// Line-of-sight gains, indexed as [port][element polarization][element].
+    std::vector<cfloat> d_los_gains;
+    std::vector<float> d_deviations; ///< RMS scattered amplitudes, indexed as [antenna][element].
     std::vector<vector3> d_directions;
 };
 
@@ -203,7 +204,7 @@ private:
     doppler d_doppler;
     plane_waves d_waves;
     hop d_incident, d_reflected;
-    std::vector<direct_path> d_direct; ///< None if it is blocked.
+    std::vector<direct_path> d_direct; ///< Empty if the direct path is blocked.
 };
 
 } // namespace

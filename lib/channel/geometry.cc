@@ -13,7 +13,7 @@ vector3 checked_position(const std::string& name, const position& metres)
     return {metres[0], metres[1], metres[2]};
 }
 
-/// Turns `a` towards `b`, and `b` on away from it.
+/// Rotates the orthogonal vectors `a` and `b` in their common plane, with `a` moving towards `b`.
 void rotate_axes(vector3& a, vector3& b, const std::string& name, double degrees)
 {
     const double angle = checked_number(name.c_str(), degrees, -360, 360) * M_PI / 180;
@@ -30,12 +30,13 @@ double pattern(const radiator& radiator, vector3 direction)
     return cosine > 0 ? radiator.amplitude * std::pow(cosine, *radiator.exponent) : 0;
 }
 
-/// The polarization of a wave that leaves in `direction`. It keeps its length, so that the pattern
-/// alone decides the gain.
+/// Returns the field direction of a wave that leaves in `direction`. The vector has unit length, so
+/// that only the radiation pattern determines the gain.
 vector3 field(const radiator& radiator, size_t polarization, vector3 direction)
 {
-    // Ludwig's third definition suits the front of a directive radiator, but has no value behind
-    // it. One that radiates all round is taken as a dipole.
+    // Directive radiators use Ludwig's third definition of polarization. That definition is
+    // singular behind the radiator, so an isotropic radiator gets the polarization of a dipole
+    // instead.
     if (const vector3 h = direction.cross(radiator.polarizations[0]);
         !radiator.exponent && h.length() > 0)
         return polarization ? h.unit() : h.unit().cross(direction);
@@ -109,7 +110,8 @@ std::vector<radiator> placed_surface::antennas(const std::string& name,
             front.cross(std::abs(front.z) < 1 - 1e-12 ? vector3{0, 0, 1} : vector3{1, 0, 0}).unit();
         vector3 v = h.cross(front);
         rotate_axes(v, h, name + "_roll_deg", site.roll_deg);
-        // A lossless pattern of cos^n in power has the gain 2 (n + 1).
+        // A lossless antenna with the power pattern cos^n has the gain 2 (n + 1). The amplitude
+        // exponent is n / 2.
         antennas.push_back({centre,
                             front,
                             {v, h},

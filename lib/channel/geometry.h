@@ -1,4 +1,4 @@
-// Antennas and elements in space, and the line-of-sight gains between them.
+// The placement of antennas and elements in space, and the line-of-sight gains between them.
 #pragma once
 
 #include <gnuradio/ris/geometric_channel.h>
@@ -24,35 +24,39 @@ struct vector3 {
     vector3 unit() const { return *this * (1 / length()); }
 };
 
-/// An antenna or an element. Its amplitude pattern is a power of the cosine from `front`.
+/// An antenna or a surface element. Its amplitude pattern is amplitude * cos(angle)^exponent, where
+/// the angle is measured from the boresight `front`.
 struct radiator {
     vector3 centre;
     vector3 front;
-    vector3 polarizations[2]; ///< V and H, for a wave along `front`.
+    vector3 polarizations[2]; ///< The V and H field directions of a wave that leaves along `front`.
     double amplitude;
-    std::optional<double> exponent; ///< Left out, it radiates alike in every direction.
+    std::optional<double> exponent; ///< If it is unset, the radiator is isotropic.
 };
 
-/// The path between two radiators: its gain, and how much of it joins each pair of polarizations.
+/// The line-of-sight path between two radiators: its complex gain, and the polarization coupling
+/// for each pair of V and H.
 struct los_path {
     los_path(const radiator& one, const radiator& other, double wavelength);
 
     cdouble gain;
-    double couplings[2][2]; ///< [the one's polarization][the other's]
+    double couplings[2][2]; ///< Indexed as [polarization of `one`][polarization of `other`].
 };
 
-/// A surface that stands somewhere.
+/// A surface with a position and an orientation in space.
 class placed_surface
 {
 public:
     placed_surface(const surface& surface, const geometric_options& options);
 
     double wavelength() const { return d_wavelength; }
-    /// An element's twin at the centre. Its H runs along the rows, and its V up the columns.
+    /// Returns an imaginary element at the surface's centre. Its H axis runs along the rows, and
+    /// its V axis up the columns.
     const radiator& middle() const { return d_middle; }
     radiator element(size_t n) const;
 
-    /// Refuses antennas that are not in front of it, by `name`: "source" or "receiver".
+    /// Returns the antennas of a site, and throws if one is not in front of the surface. `name` is
+    /// "source" or "receiver", for the error message.
     std::vector<radiator> antennas(const std::string& name, const antenna_site& site) const;
 
 private:

@@ -6,12 +6,13 @@
 namespace gr::ris {
 namespace {
 
-/// Whole rows that are cut into `groups` rectangles side by side.
+/// A horizontal band of whole rows, which is cut into `groups` rectangles side by side.
 struct band {
     uint64_t first_group, groups, first_row, rows;
 };
 
-/// Bands share the groups evenly, and the rows in proportion to their groups.
+/// Returns band `n` of `bands`. The groups are shared evenly between the bands, and each band gets
+/// rows in proportion to its groups.
 band nth_band(const surface& surface, uint64_t count, uint64_t bands, uint64_t n)
 {
     const uint64_t first = n * count / bands, next = (n + 1) * count / bands;
@@ -19,7 +20,8 @@ band nth_band(const surface& surface, uint64_t count, uint64_t bands, uint64_t n
     return {first, next - first, row(first), row(next) - row(first)};
 }
 
-/// The spread of the groups' sizes, then their summed width and height. Less is better.
+/// The cost of a layout: first the difference between the largest and the smallest group, then the
+/// sum of all groups' widths and heights. Lower is better.
 using unevenness = std::pair<uint64_t, uint64_t>;
 
 std::optional<unevenness> layout_cost(const surface& surface, size_t count, size_t bands)
@@ -41,7 +43,8 @@ std::optional<unevenness> layout_cost(const surface& surface, size_t count, size
 
 std::vector<uint32_t> rectangular_groups(const surface& surface, size_t count)
 {
-    size_t bands = std::min(count, surface.rows()); // This many always fit.
+    // This number of bands always gives a valid layout.
+    size_t bands = std::min(count, surface.rows());
     auto best = layout_cost(surface, count, bands);
     for (size_t fewer = bands - 1; fewer > 0; fewer--)
         if (const auto cost = layout_cost(surface, count, fewer); cost && cost <= best) {

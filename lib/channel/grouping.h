@@ -6,9 +6,10 @@
 
 namespace gr::ris {
 
-/// Each element's group, for `count` rectangles numbered in reading order. They are as equal as
-/// bands of whole rows allow, and then as square. A single row or column splits into runs that
-/// differ by one element at most.
+/// Divides the surface into `count` rectangles, numbered in reading order, and returns the group of
+/// each element. The rectangles lie side by side in horizontal bands. The number of bands is chosen
+/// to make their sizes as equal as possible and, among equals, their shapes as square as possible.
+/// On a single row or column, group sizes differ by at most one element.
 std::vector<uint32_t> rectangular_groups(const surface& surface, size_t count);
 
 } // namespace gr::ris

@@ -14,7 +14,8 @@ void polarization_rotator::apply(double rate, uint64_t slot, size_t count, cfloa
         for (size_t i = 0; i < chunk_size; i++)
             d_steps[i] = cfloat(std::polar(1.0, rate * i));
     }
-    // Chunks lie on a fixed grid of slots, so a slot's turn does not depend on where a call starts.
+    // Chunks start at fixed multiples of chunk_size, so the rounding of a sample's rotation does
+    // not depend on how the stream is split between calls.
     for (size_t done = 0, now; done < count; done += now) {
         const size_t within = (slot + done) % chunk_size;
         const auto start = cfloat(std::polar(1.0, rate * (slot + done - within)));

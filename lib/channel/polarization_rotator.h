@@ -6,7 +6,7 @@
 
 namespace gr::ris {
 
-/// Rotates one sample's polarization by the angle of `turn`, which has magnitude 1.
+/// Rotates the polarization of one (V, H) sample by the angle of the unit phasor `phasor`.
 inline void rotate_polarization(cfloat& v, cfloat& h, cfloat phasor)
 {
     const cfloat before = v;
@@ -14,16 +14,18 @@ inline void rotate_polarization(cfloat& v, cfloat& h, cfloat phasor)
     h = phasor.real() * h - phasor.imag() * before;
 }
 
-/// A polarization that turns steadily through a frame.
+/// Rotates the polarization of a (V, H) signal at a constant rate. This is a real rotation that
+/// mixes the two streams, so a phase rotator such as VOLK's cannot do it.
 class polarization_rotator
 {
 public:
-    /// Rotates each of `count` samples by `rate` radians times its slot, counting from `slot`.
+    /// Rotates `count` samples in place. Sample i is rotated by `rate` * (`slot` + i) radians.
     void apply(double rate, uint64_t slot, size_t count, cfloat* v, cfloat* h);
 
 private:
     double d_rate = 0;
-    std::vector<cfloat> d_steps; ///< The turns of a chunk's slots, from its first.
+    /// The rotation of each sample of a chunk, relative to the chunk's first.
+    std::vector<cfloat> d_steps;
 };
 
 } // namespace gr::ris

@@ -42,7 +42,7 @@ public:
         state.rotation_per_slot = d_rate;
         state.rotation_error = d_error * M_SQRT2 * random[1].real();
 
-        // An element reflects V as V and H as H, and the receiver sees both rotated.
+        // The elements do not couple V to H. The receiver sees both axes rotated by `angle`.
         const double angle = d_rotation + d_rate * frame_length() * state.time();
         const double rotation[2][2] = {{std::cos(angle), std::sin(angle)},
                                        {-std::sin(angle), std::cos(angle)}};

@@ -113,7 +113,7 @@ void propagation::send(const input_streams& carriers, const uint32_t* patterns, 
                          carriers[t] + done * samples_per_slot, chunk_length, out);
         }
     }
-    // The noise turns too, which leaves it the same white noise.
+    // Rotating after the noise was added is harmless: rotated white noise is still white.
     d_rotator.apply(d_state.rotation_per_slot / samples_per_slot, slot * samples_per_slot,
                     count * samples_per_slot, received[0], received[1]);
 }

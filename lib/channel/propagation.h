@@ -9,29 +9,33 @@
 
 namespace gr::ris {
 
-/// Carries slots across one frame's channel: y = R[pattern] x + noise.
+/// Applies one frame's channel to the transmitted slots: y = R[pattern] x + noise.
 ///
-/// R is computed once for a frame and a codebook, so work per slot does not depend on the
-/// surface's size. Call `draw`, then `load`, then the rest.
+/// The channel matrix R of every pattern is computed once per frame and codebook, so the work per
+/// slot does not depend on the surface's size. Call `draw` first, then `load`, then the other
+/// methods.
 class propagation
 {
 public:
-    /// `shares` has a value for each sample of a slot, as `switching_shares` gives them.
+    /// `switching` is the weight of the new pattern in each sample of a slot, as
+    /// `switching_weights` returns it. Its length sets the samples per slot.
     explicit propagation(const link_shape& shape, std::vector<float> switching = {1});
 
     const channel_state& draw(const channel_model& channel, uint64_t frame);
-    /// In place of `draw`, for a channel that was measured.
+    /// Uses a measured channel. Call this instead of `draw`.
     void set_state(const channel_state& state) { d_state = state; }
+    /// Computes R for every pattern of the codebook.
     void load(const codebook& book);
 
-    /// What the loaded codebook's probes give from `slot` on.
+    /// Returns the CSI that is valid from `slot` on: the noiseless received value of each probe.
+    /// `book` must be the loaded codebook.
     const csi& probe(const codebook& book, double noise_power, uint64_t slot = 0);
 
-    /// Refuses pattern indices that the loaded codebook lacks. `send` does not look.
+    /// Throws if a pattern index is not in the loaded codebook. `send` does not check this itself.
     void check_patterns(const uint32_t* patterns, size_t count) const;
 
-    /// Sends `count` slots, the first of which is number `slot` of the frame. The noise power
-    /// is that of a slot's mean.
+    /// Passes `count` slots through the channel, starting at position `slot` within the frame.
+    /// `noise_power` is the noise power that remains after averaging the samples of one slot.
     void send(const input_streams& carriers, const uint32_t* patterns, uint64_t slot, size_t count,
               double noise_power, const output_streams& received);
 
@@ -44,11 +48,12 @@ private:
     channel_state d_state;
     csi d_csi;
     size_t d_patterns = 0;
-    std::vector<cfloat> d_responses; ///< R as [receiver][transmitter][pattern]
+    std::vector<cfloat> d_responses; ///< R, indexed as [receiver][transmitter][pattern].
     std::vector<cdouble> d_group_sums;
     std::vector<float> d_switching;
     std::vector<cfloat> d_sample_gains;
-    std::vector<cfloat> d_previous_gains; ///< Of each path, in the slot before.
+    /// The gain of each antenna pair in the previous slot, where the switching transient starts.
+    std::vector<cfloat> d_previous_gains;
     polarization_rotator d_rotator;
 };
 

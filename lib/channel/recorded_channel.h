@@ -8,16 +8,18 @@
 
 namespace gr::ris {
 
-/// Draws of a channel from elsewhere, used as they stand: one a frame, and then the same again.
+/// Plays back channel realisations that were measured or computed elsewhere, one per frame and
+/// without scaling. After the last realisation it starts again from the first.
 class recorded_channel : public channel_model
 {
 public:
     struct gains {
-        std::vector<cfloat> incident;  ///< [draw][transmitter][element]
-        std::vector<cfloat> reflected; ///< [draw][receiver][element]
-        std::vector<cfloat> direct;    ///< [draw][receiver][transmitter]
+        std::vector<cfloat> incident;  ///< Indexed as [draw][transmitter][element].
+        std::vector<cfloat> reflected; ///< Indexed as [draw][receiver][element].
+        std::vector<cfloat> direct;    ///< Indexed as [draw][receiver][transmitter].
     };
 
+    /// `frame_length` is in slots.
     recorded_channel(const link_shape& shape, gains gains, int64_t frame_length, int64_t seed)
         : channel_model(shape, frame_length, seed), d_gains(std::move(gains)),
           d_draws(d_gains.direct.size() / shape.receivers / shape.transmitters)

@@ -1,4 +1,4 @@
-// What the two ends know about the channel.
+// The channel state information (CSI) of the transmitter and of the detector.
 #pragma once
 
 #include <gnuradio/ris/surface.h>
@@ -10,26 +10,28 @@
 
 namespace gr::ris {
 
-/// What a transmitter designs from. The two hops are never seen apart, since sounding cannot
-/// separate them.
+/// The transmitter's CSI for one frame, from which it designs a codebook. It holds the cascade,
+/// which is the product of the incident and reflected hops at each element, because channel
+/// sounding cannot measure the two hops separately.
 struct channel_state {
     explicit channel_state(const link_shape& shape);
 
-    /// Random numbers that depend on the seed and the frame alone.
+    /// Returns a random stream that depends only on the seed, the frame and the arguments.
     simd::random_stream stream(simd::purpose use, uint32_t antenna = 0) const
     {
         return {seed, use, antenna, frame};
     }
 
-    /// The frame's number. Late feedback reaches back before frame 0.
+    /// Returns the frame number as a signed value. Delayed feedback asks for frames before frame 0.
     int64_t time() const { return int64_t(frame); }
 
-    /// Sets the cascade from two functions that each write one antenna's gain at every element.
+    /// Sets the cascade to the product of the two hops. `incident(t, out)` and `reflected(r, out)`
+    /// must each write the gains between one antenna and every element.
     template <class Incident, class Reflected>
     void join_hops(Incident incident, Reflected reflected)
     {
         const auto [transmitters, receivers, elements, mirrors] = shape;
-        // The first receiver's rows hold the incident hop until their own turn, which comes last.
+        // Receiver 0's rows temporarily store the incident hop, so receiver 0 is computed last.
         for (size_t t = 0; t < transmitters; t++)
             incident(t, &cascade[t * elements]);
         d_hop.resize(elements);
@@ -44,44 +46,50 @@ struct channel_state {
     link_shape shape;
     uint64_t seed = 1;
     uint64_t frame = 0;
-    std::vector<cfloat> direct;  ///< [receiver][transmitter]
-    std::vector<cfloat> cascade; ///< [receiver][transmitter][element], or each mirror state's gain
+    std::vector<cfloat> direct; ///< Direct-path gains, indexed as [receiver][transmitter].
+    /// Gains via each element, indexed as [receiver][transmitter][element]. With RF mirrors, the
+    /// last index is the mirror state.
+    std::vector<cfloat> cascade;
 
-    // Radians by which a V and an H receiver are rotated. The emulator reads them, and no scheme.
+    // Rotation of a dual-polarized receiver's axes, in radians per slot. Only the channel
+    // simulation reads this and the next field; schemes must not.
     double rotation_per_slot = 0;
-    double rotation_error = 0; ///< In what the detector is told.
+    /// Error in the rotation that the detector's CSI reports, in radians.
+    double rotation_error = 0;
 
 private:
     std::vector<cfloat> d_hop;
 };
 
-/// What a detector needs: the content of a `ris_csi` tag.
+/// The detector's CSI, which is the content of a `ris_csi` tag.
 struct csi {
     size_t receivers = 1;
-    std::vector<cfloat> probes; ///< [probe][receiver], received without noise.
+    std::vector<cfloat> probes; ///< Noiseless received values, indexed as [probe][receiver].
     double noise_power = 0;
     uint64_t frame = 0;
-    uint64_t slot = 0; ///< Within the frame. Not 0 for an update in mid-frame.
+    /// The slot of the frame from which this CSI applies. It is 0 except for a mid-frame update.
+    uint64_t slot = 0;
 };
 
-/// Refuses sizes past the limits.
+/// Returns the shape of a link, and throws if a size exceeds the limits.
 link_shape checked_shape(int64_t transmitters, int64_t receivers, int64_t elements);
 
 link_shape single_polarized_shape(const surface& surface, int64_t transmitters, int64_t receivers);
 
-/// V and H at both ends.
+/// Returns the shape of a link that has a V and an H antenna at each end.
 link_shape dual_polarized_shape(const surface& surface);
 
-/// Two antennas with mirrors.
+/// Returns the shape of a link that has two transmit antennas with RF mirrors.
 link_shape mirror_shape(int64_t mirrors, int64_t receivers);
 
-/// Refuses a channel of another shape than its `user`, such as "scheme", needs.
+/// Throws if the channel's shape differs from `needed`. `user` names what needs that shape, such as
+/// "scheme", for the error message.
 void check_same_shape(const link_shape& needed, const link_shape& channel, const char* user);
 
-/// Checks a gain in dB, and makes it linear.
+/// Checks the range of a gain in dB, and converts it to a linear power ratio.
 double power_gain(const char* name, double gain_db);
 
-/// N0 for an SNR of 1/N0.
+/// Returns the noise power N0 for an SNR in dB that is defined as 1/N0.
 double noise_power_at(double snr_db);
 
 } // namespace gr::ris

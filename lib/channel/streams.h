@@ -7,12 +7,12 @@
 
 namespace gr::ris {
 
-/// A position in one stream of samples an antenna.
+/// Holds one sample pointer per antenna. Adding a count advances all the pointers together.
 template <class Sample>
 class streams
 {
 public:
-    /// From the buffers of a block's first `antennas` ports.
+    /// Points to the buffers of a block's first `antennas` ports.
     template <class Buffer>
     streams(const std::vector<Buffer>& buffers, size_t antennas) : d_antennas(antennas)
     {
@@ -20,7 +20,7 @@ public:
             d_starts[i] = static_cast<Sample*>(buffers[i]);
     }
 
-    /// From one array that holds a row of `length` samples an antenna.
+    /// Points into one array that has a row of `length` samples for each antenna.
     streams(Sample* rows, size_t antennas, size_t length) : d_antennas(antennas)
     {
         for (size_t i = 0; i < antennas; i++)

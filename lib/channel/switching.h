@@ -6,8 +6,9 @@
 
 namespace gr::ris {
 
-/// How a surface gets from one pattern to the next: `lag` slots after the carrier's edge, it moves
-/// in a straight line for `settling` slots. Gives the new pattern's share in each sample of a slot.
+/// Models the surface's switching transient. The surface starts to switch `lag` slots after the
+/// slot boundary, and ramps linearly to the new pattern over `settling` slots. Returns the weight
+/// of the new pattern, from 0 to 1, in each sample of a slot.
 inline std::vector<float> switching_weights(int64_t samples_per_slot, double settling, double lag)
 {
     const size_t count =

@@ -21,8 +21,8 @@ constexpr size_t coded_length(size_t count)
 }
 static_assert(2 * coded_length(header_bits) == layout::header);
 
-/// Calls `use(i, bit)` with `count` bits of the sequence x^15 + x^14 + 1, from a place that
-/// depends on `number`. So a packet that is sent again makes other symbols.
+/// Calls `use(i, bit)` for `count` bits of the scrambling sequence x^15 + x^14 + 1. The starting
+/// point depends on the burst's `number`, so a retransmitted packet is sent as different symbols.
 template <class Use>
 void scramble(size_t count, uint16_t number, Use use)
 {
@@ -55,8 +55,8 @@ void scramble(std::vector<float>& llrs, uint16_t number)
              [data = llrs.data()](size_t i, uint8_t bit) { data[i] *= 1 - 2 * bit; });
 }
 
-/// Calls `use(i, place)` for each of `count` coded bits. A stride near the golden section keeps
-/// neighbours far apart, and near neighbours too.
+/// Calls `use(i, position)` with the interleaved position of each of `count` coded bits. The stride
+/// is near the golden section of the length, which puts bits that were close together far apart.
 template <class Use>
 void interleave(size_t count, Use use)
 {
@@ -206,8 +206,9 @@ bits coding::fec_encode(bits message)
 
 bits coding::fec_decode(const std::vector<float>& llrs, size_t count)
 {
-    // The decoder takes bytes about 128, and uses only their upper bits. The ratios are true ones,
-    // so one scale suits every SNR: scaling to their mean would drown a symbol's weak bits.
+    // The Viterbi decoder takes soft bits as bytes centred on 128, and uses only their upper bits.
+    // The inputs are true LLRs, so one fixed scale suits every SNR. Normalising by their mean would
+    // quantise a symbol's less reliable bits to zero.
     constexpr float scale = 12;
     bits soft(coded_length(count)), message(count);
     interleave(soft.size(), [&](size_t i, size_t position) {

@@ -1,5 +1,5 @@
-// From a header or a payload to the bits that are sent, and back, with GNU Radio's own CRC and
-// convolutional code. Bits are unpacked, and ratios are positive for 1.
+// Channel coding for headers and payloads: CRC, convolutional code, interleaver and scrambler. The
+// CRC and the code are GNU Radio's. Bits are unpacked, and a positive LLR means 1.
 #pragma once
 
 #include "link/format.h"
@@ -13,7 +13,7 @@ namespace gr::ris {
 using bits = std::vector<uint8_t>;
 using bytes = std::vector<uint8_t>;
 
-/// For a payload of so many bytes, with its check.
+/// Returns the number of transmitted bits for a payload of `bytes` bytes and its CRC.
 size_t payload_bits(size_t bytes, bool coded);
 
 struct decoded_payload {
@@ -29,10 +29,10 @@ public:
     bits encode(const header& header);
     std::optional<header> decode_header(std::vector<float> llrs);
 
-    /// `count` is at least `payload_bits`. The rest is filling.
+    /// Encodes a payload, and pads it to `count` bits. `count` must be at least `payload_bits`.
     bits encode(const header& header, const bytes& payload, size_t count);
     decoded_payload decode(const header& header, std::vector<float> llrs);
-    /// For a payload without a code.
+    /// Decodes a payload that was sent without FEC, from hard decisions.
     decoded_payload decode(const header& header, bits decided);
 
 private:

@@ -1,5 +1,5 @@
-// Structs as plain PMT dictionaries. A function lists a struct's fields with RIS_FIELD, and is
-// given a `writer` or a `reader` to visit them.
+// Converts structs to and from plain PMT dictionaries. For each struct, one function lists the
+// fields with RIS_FIELD. Passing that function a `writer` or a `reader` selects the direction.
 #pragma once
 
 #include "checks.h"
@@ -7,7 +7,7 @@
 
 #include <pmt/pmt.h>
 
-// Interning a symbol takes a lock, so each key is interned once.
+// Interning a PMT symbol takes a lock, so each key is interned once and kept in a static.
 #define RIS_FIELD(name)                                                                            \
     static const auto name##_key = pmt::intern(#name);                                             \
     visit(name##_key, fields.name)
@@ -81,7 +81,8 @@ inline auto writer(pmt::pmt_t& dictionary)
     };
 }
 
-/// `what` names the dictionary in an error.
+/// Returns a visitor that reads fields from `dictionary`. `what` names the dictionary in error
+/// messages.
 inline auto reader(const char* what, const pmt::pmt_t& dictionary)
 {
     return [what, &dictionary](const pmt::pmt_t& key, auto& value) {

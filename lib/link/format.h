@@ -1,4 +1,4 @@
-// What a burst's header says, and the sizes that follow from it.
+// The fields of a burst's header, and the burst sizes that follow from them.
 #pragma once
 
 #include <gnuradio/ris/packet_format.h>
@@ -14,29 +14,33 @@ struct header {
 
     burst_kind kind = burst_kind::plain;
     uint16_t number = 0;
-    size_t bytes = 0; ///< Of a packet's payload.
-    // A sounding covers `groups` groups from `first_group`, and repeats 2^`repeat_bits` times.
+    size_t bytes = 0; ///< The length of a packet's payload.
+    // A sounding burst measures `groups` groups, starting at `first_group`, and repeats its
+    // patterns 2^`repeat_bits` times.
     size_t first_group = 0, groups = 0, repeat_bits = 0;
 };
 
-/// A packet format, with all that follows from it.
+/// The sizes and tables that both ends of a link derive from its packet format.
 struct burst_plan {
     static constexpr size_t max_bytes = 8192, max_groups = 1024;
 
     explicit burst_plan(const packet_format& format);
 
-    /// The channel that a transmitter assumes until it is told one.
+    /// Returns the channel that a transmitter assumes before it has any CSI: all cascade gains are
+    /// 1.
     channel_state flat_channel() const;
 
     size_t pilot_slots() const { return probes * pilot_repeats; }
     size_t coded_bits(const header& header) const;
     size_t symbols(const header& header) const;
-    /// The order of the Hadamard matrix that sounds so many groups.
+    /// Returns the order of the Hadamard matrix for sounding `groups` groups, which is the next
+    /// power of two.
     static size_t sounding_order(size_t groups);
     size_t content_slots(const header& header) const;
-    /// Whether a header makes sense, and a receiver has room for its burst.
+    /// Returns whether a header is valid for this link, and its burst fits in the receiver's
+    /// buffer.
     bool allows(const header& header) const;
-    /// The bytes that a packet may have. Long slots and many receivers lower it.
+    /// Returns the longest payload in bytes. Long slots and many receive antennas reduce it.
     size_t longest(burst_kind kind) const;
 
     scheme::sptr modulation;
@@ -44,11 +48,14 @@ struct burst_plan {
     symbol_format symbol;
     size_t samples_per_slot;
     size_t tone_slots;
-    size_t probes = 0; ///< None for a blind detector.
+    size_t probes = 0; ///< The number of distinct pilots. It is 0 for a blind detector.
     size_t pilot_repeats = 0;
-    size_t groups = 0; ///< That are sounded. On two polarizations, V's and then H's.
-    std::vector<uint32_t> element_groups; ///< For sounding.
-    cfloat states[2] = {1, -1};           ///< For sounding: the two that lie farthest apart.
+    /// The number of sounding groups. On a dual-polarized surface, the V groups come before the H
+    /// groups.
+    size_t groups = 0;
+    std::vector<uint32_t> element_groups; ///< The sounding group of each element.
+    /// The two element states that sounding uses, which are the two farthest apart.
+    cfloat states[2] = {1, -1};
 };
 
 } // namespace gr::ris

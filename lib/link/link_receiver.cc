@@ -31,7 +31,7 @@ link_receiver::link_receiver(const packet_format& format, callbacks callbacks)
 
 void link_receiver::push(const input_streams& samples, size_t count)
 {
-    // Short pieces keep the buffer small and in the cache.
+    // Process the input in short pieces, which keeps the sample buffer small enough for the cache.
     constexpr size_t piece = 4096;
     for (size_t done = 0, chunk_length; done < count; done += chunk_length) {
         if (d_converter) {
@@ -50,13 +50,15 @@ void link_receiver::push(const input_streams& samples, size_t count)
 
 void link_receiver::finish()
 {
-    // Enough for the search and the clock to look past the end of a whole burst.
+    // Append enough silence for the preamble search and clock recovery to run past the last
+    // complete burst.
     const size_t slots =
         2 * layout::lead_in + (d_header ? d_plan.content_slots(*d_header) / 500 : 0);
     const std::vector<cfloat> silence(d_plan.samples_per_slot);
     for (size_t slot = 0; slot < slots; slot++)
         push({silence.data(), d_plan.shape.receivers, 0}, silence.size());
-    // A burst that was cut short may hide whole ones within its length.
+    // A truncated burst never completes. Drop it, and search its samples for later, complete
+    // bursts.
     while (d_burst) {
         d_burst.reset();
         d_header.reset();
@@ -85,10 +87,12 @@ void link_receiver::advance()
         if (!d_filter.has_samples_until(
                 d_burst->time_after(layout::slots(d_plan.content_slots(*d_header)))))
             return;
-        // Where samples are missing, the next burst starts within this one's length.
+        // Skip past the burst only if it was complete. If samples were lost, the next burst starts
+        // before this one's nominal end.
         if (read_content()) {
             d_search.skip_to(d_content.end - layout::spacing * d_filter.period());
-            // A burst that waited behind a damaged one ended long ago.
+            // Release the tone only if this burst has just ended. A burst that was queued behind a
+            // damaged one ended long ago, and the converter may be tuned to a newer one.
             if (d_converter &&
                 !d_filter.has_samples_until(d_content.end + layout::spacing * d_filter.period()))
                 d_converter->release_tone();
@@ -109,12 +113,13 @@ bool link_receiver::read_header()
     return true;
 }
 
-/// Returns whether the burst surely had all its samples.
+/// Decodes the burst's content. Returns true only if it is certain that no samples were lost.
 bool link_receiver::read_content()
 {
     d_burst->read_content(d_coding.encode(*d_header), d_plan.content_slots(*d_header), d_content);
     if (d_header->kind != burst_kind::sounding)
-        return read_packet() && d_header->kind == burst_kind::plain; // The code mends gaps.
+        // FEC can correct lost samples, so only an uncoded packet's CRC proves that none were lost.
+        return read_packet() && d_header->kind == burst_kind::plain;
     if (!d_content.intact)
         return false;
     auto channel = estimate_channel(d_plan, *d_header, d_content);
@@ -163,7 +168,8 @@ bool link_receiver::read_packet()
     return decoded.crc_ok;
 }
 
-/// Sets the probes and the noise. Returns the pilots' EVM or, without pilots, the references'.
+/// Estimates the received probes and the noise power from the pilots. Returns the pilots' EVM or,
+/// if there are no pilots, the EVM of the reference slots.
 double link_receiver::average_pilots(csi& estimate) const
 {
     const size_t receivers = estimate.receivers, probes = d_plan.probes,

@@ -10,7 +10,8 @@
 
 namespace gr::ris {
 
-/// A link's receiving end: samples in, and packets and measured channels out.
+/// The receiver of a packet link, independent of the scheduler. It takes samples, and passes
+/// packets and channel estimates to callbacks.
 class link_receiver
 {
 public:
@@ -22,7 +23,7 @@ public:
     link_receiver(const packet_format& format, callbacks callbacks);
 
     void push(const input_streams& samples, size_t count);
-    /// Gives what it still can, now that no more samples will come.
+    /// Signals the end of the input, and decodes whatever is still buffered.
     void finish();
 
 private:
@@ -42,7 +43,8 @@ private:
     preamble_search d_search;
     std::optional<burst_reader> d_burst;
     std::optional<header> d_header;
-    double d_tuning = 0; ///< The converter's when the header came, in cycles a slot.
+    /// The down-converter's frequency when the header was decoded, in cycles per slot.
+    double d_tuning = 0;
     burst_content d_content;
 };
 

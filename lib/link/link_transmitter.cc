@@ -7,7 +7,8 @@
 namespace gr::ris {
 namespace {
 
-/// Of a measurement's error over its power. That costs a focused surface about 0.1 dB.
+/// The target ratio of a channel estimate's error power to its signal power. An error of this size
+/// costs about 0.1 dB of beamforming gain.
 constexpr double target_error = 0.02;
 constexpr size_t shortest_sounding = 128, longest_sounding = 1 << 15;
 
@@ -97,14 +98,16 @@ burst link_transmitter::sounding(size_t groups)
         header.groups = std::min(groups, d_plan.groups - d_next_group);
         d_next_group = (d_next_group + header.groups) % d_plan.groups;
     }
-    // Fewer groups need as many slots for the same error.
+    // Repeat a sounding of fewer groups more often, since the estimation error depends on the total
+    // number of slots.
     const size_t order = d_plan.sounding_order(header.groups);
     const size_t slots = d_plan.sounding_order(d_plan.groups) << d_repeat_bits;
     while (order << header.repeat_bits < slots || d_plan.content_slots(header) < shortest_sounding)
         header.repeat_bits++;
 
-    // The focused beacon is the strongest, until the channel moves away from it. While nothing
-    // answers, every other try is a new row, which may happen to point at the receiver.
+    // The co-phased beacon is the strongest, unless the channel has changed since it was designed.
+    // While soundings go unanswered, every second one therefore uses a new Hadamard row as its
+    // beacon, which may happen to point at the receiver.
     const bool searching = !d_has_csi || d_unanswered++ % 2 == 1;
     const size_t search = searching ? d_searches++ : 0;
     const beacon focused = probe(searching ? search : d_beacon);
@@ -193,7 +196,8 @@ bool link_transmitter::update_csi(const channel_estimate& channel)
 
     cfloat factor = 1;
     if (const auto& details = channel.sounding) {
-        // An answer that a later one overtook is of no use. Nor is a part whose beacon has changed.
+        // Ignore an estimate that is older than one already applied. Also ignore a partial estimate
+        // unless its sounding used the current beacon, which is its phase reference.
         const auto age = [&](uint16_t number) { return uint16_t(d_number - number); };
         if (d_latest_answer &&
             age(*d_latest_answer) < std::min<uint16_t>(age(details->number), 1 << 12))
@@ -228,7 +232,8 @@ bool link_transmitter::update_csi(const channel_estimate& channel)
     return true;
 }
 
-/// Each sounding has its own phase. The beacon shows by how much it differs from what is known.
+/// Returns the phase rotation that aligns a partial estimate with the stored CSI. Each sounding has
+/// an unknown carrier phase, which is found by comparing its received beacon with the expected one.
 cfloat link_transmitter::common_factor(const channel_estimate::sounding_details& details) const
 {
     cdouble sum = 0;

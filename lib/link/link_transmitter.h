@@ -7,17 +7,18 @@
 
 namespace gr::ris {
 
-/// The slots of one burst, from its tone to its gap.
+/// The carriers and patterns of every slot of one burst, from its tone to its final gap.
 struct burst {
     uint16_t number = 0;
     std::shared_ptr<const codebook> book;
-    std::vector<cfloat> carriers; ///< [transmitter][slot]
+    std::vector<cfloat> carriers; ///< Indexed as [transmitter][slot].
     std::vector<uint32_t> patterns;
 
     size_t slots() const { return patterns.size(); }
 };
 
-/// Makes a link's bursts from what feedback has told it. When to send which is the block's job.
+/// The transmitter of a packet link, independent of the scheduler. It builds bursts from the CSI
+/// that was fed back. The caller decides when to send which kind of burst.
 class link_transmitter
 {
 public:
@@ -25,22 +26,25 @@ public:
 
     const burst_plan& plan() const { return d_plan; }
 
-    /// Refuses a payload of `size` bytes if `packet` would.
+    /// Throws if a payload of `size` bytes is too long, as `packet` would.
     void check_packet(size_t size, bool coded) const;
-    /// Refuses a measurement whose sizes do not fit this link, as `learn` does.
+    /// Throws if a channel estimate's sizes do not fit this link, as `update_csi` would.
     void check_channel(const channel_estimate& channel) const { coverage_of(channel); }
 
     burst packet(const bytes& payload, bool coded);
-    /// Of all groups or, once they are all known, of the next `groups`.
+    /// Builds a sounding burst. It measures all groups until there is CSI, and after that the next
+    /// `groups` groups in rotation.
     burst sounding(size_t groups = burst_plan::max_groups);
     burst silence(size_t slots) const;
 
-    /// Designs anew from a measurement. Returns whether it was of any use.
+    /// Redesigns the codebook from a channel estimate. Returns false if the estimate was stale or
+    /// unusable.
     bool update_csi(const channel_estimate& channel);
     bool has_csi() const { return d_has_csi; }
-    /// Whether the latest measurement was so noisy that the next sounding will be longer.
+    /// Returns whether the latest estimate was so noisy that a longer sounding should follow.
     bool wants_more() const { return d_wants_more; }
-    /// Without knowledge, another probe may make a stronger beacon.
+    /// Moves the beacon to the next probe, which may be received more strongly. It does nothing
+    /// once there is CSI.
     void try_another_beacon() { d_beacon += !d_has_csi; }
 
 private:
@@ -49,7 +53,7 @@ private:
         const cfloat* carriers;
     };
 
-    /// The groups, or else the elements, whose cascades a measurement has.
+    /// The range of groups, or of elements, whose cascade gains a channel estimate holds.
     struct coverage {
         size_t first, count;
         bool by_element, whole;

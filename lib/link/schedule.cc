@@ -6,7 +6,8 @@
 namespace gr::ris {
 namespace {
 
-// What counts as a drop in quality.
+// A new sounding is due after this many consecutive lost packets, or when the RSSI falls this far
+// below its best value.
 constexpr size_t failures_in_a_row = 3;
 constexpr double drop_db = 3;
 
@@ -52,7 +53,7 @@ void schedule::handle_report(const packet_report& report)
     const auto is_reported = [&](const pending& packet) { return packet.number == report.number; };
     if (std::none_of(d_pending.begin(), d_pending.end(), is_reported))
         return;
-    // The air keeps its order, so those before it were lost.
+    // Packets arrive in order, so any earlier packet that is still pending was lost.
     while (!is_reported(d_pending.front()))
         resolve_oldest(false);
     if (d_pending.front().current) {

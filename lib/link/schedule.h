@@ -7,34 +7,40 @@
 
 namespace gr::ris {
 
-/// In slots. It outlasts the buffers of a dozen blocks, and what a receiver looks ahead.
+/// Returns the default feedback timeout in slots. It is longer than the buffering delay of a dozen
+/// blocks plus the receiver's look-ahead.
 constexpr uint64_t default_feedback_timeout(uint64_t samples_per_slot)
 {
     return std::max<uint64_t>(512, (1 << 18) / samples_per_slot);
 }
 
-/// When a transmitter should sound, and what became of its packets. Time counts the slots sent.
+/// Decides when the transmitter sounds the channel, and tracks which packets were acknowledged.
+/// Times are counted in transmitted slots.
 class schedule
 {
 public:
-    /// Told each packet's metadata, and whether the receiver confirmed it in time.
+    /// A callback that gets each packet's metadata, and whether the packet was acknowledged in
+    /// time.
     using delivery_callback = std::function<void(const pmt::pmt_t&, bool)>;
 
-    /// Without an `interval` it never sounds.
+    /// `interval` is the time between periodic soundings. If it is unset, the channel is never
+    /// sounded.
     schedule(std::optional<uint64_t> interval, uint64_t timeout, delivery_callback on_delivery);
 
     enum class due { nothing, refresh, sounding };
     due sounding_due(uint64_t now) const;
-    /// Whether packets should wait for a first or a better measurement, which is on its way.
+    /// Returns whether packets should wait, because a first or a better channel estimate is
+    /// expected.
     bool holds_packets(uint64_t now) const { return now < d_hold_until; }
     bool awaits_reports() const { return !d_pending.empty(); }
 
     void sent_sounding(uint64_t end);
     void sent_packet(uint16_t number, uint64_t end, pmt::pmt_t metadata);
-    /// A new design is in use. With `wants_more`, a longer sounding should follow at once.
+    /// Records that a new codebook is in use. If `wants_more` is set, a longer sounding is due at
+    /// once.
     void redesigned(bool wants_more);
     void handle_report(const packet_report& report);
-    /// Gives up on the packets whose report is overdue.
+    /// Reports every packet whose acknowledgement is overdue as lost.
     void expire(uint64_t now);
 
 private:
@@ -42,7 +48,7 @@ private:
         uint16_t number;
         uint64_t deadline;
         pmt::pmt_t metadata;
-        bool current; ///< Whether it has the design that is in use.
+        bool current; ///< Whether the packet was sent with the codebook that is still in use.
     };
 
     void resolve_oldest(bool delivered);

@@ -29,7 +29,7 @@ channel_estimate estimate_channel(const burst_plan& plan, const header& header,
                                                                        << header.repeat_bits;
     const size_t transmitters = plan.shape.transmitters;
     const double slots = 2 * order * repeats;
-    // An element reflects the states' middle, plus or minus half their difference.
+    // An element's coefficient is the mean of the two states, plus or minus half their difference.
     const cdouble mean_state = (plan.states[0] + plan.states[1]) / 2.f,
                   half_difference = (plan.states[0] - plan.states[1]) / 2.f;
 
@@ -47,6 +47,7 @@ channel_estimate estimate_channel(const burst_plan& plan, const header& header,
                     static_path += cdouble(means[2 * row] + means[2 * row + 1]) / slots;
                 }
             }
+            // A fast Walsh-Hadamard transform separates the groups.
             for (size_t half = 1; half < order; half *= 2)
                 for (size_t i = 0; i < order; i++)
                     if (i & half)

@@ -1,5 +1,6 @@
-// Measuring the cascade. Each transmit antenna in turn sends a plain carrier while the groups step
-// through the rows of a Hadamard matrix, each row followed by its negative.
+// Channel sounding, which estimates the cascade. Each transmit antenna in turn sends an unmodulated
+// carrier, while the groups step through the rows of a Hadamard matrix. Each row is followed by its
+// negative, so that their difference cancels the direct path.
 #pragma once
 
 #include "link/format.h"
@@ -8,17 +9,19 @@
 
 namespace gr::ris {
 
-/// Whether a group is in the second sounding state, in one of the 2 x order patterns.
+/// Returns whether `group` takes the second sounding state in `pattern`. Pattern 2r is Hadamard row
+/// r, and pattern 2r + 1 is its negative.
 inline bool sounding_bit(size_t pattern, size_t group)
 {
     return __builtin_parityll(pattern / 2 & group) != int(pattern % 2);
 }
 
-/// The sounding's patterns, and then one for the beacon, which has these coefficients. Groups that
-/// are not sounded keep the beacon's.
+/// Builds a codebook of the sounding patterns, followed by one pattern with the coefficients
+/// `beacon`. Groups that are not being sounded keep the beacon's coefficients throughout.
 codebook sounding_codebook(const burst_plan& plan, const header& header,
                            const std::vector<cfloat>& beacon);
 
+/// Estimates the cascade and the direct path from a received sounding burst.
 channel_estimate estimate_channel(const burst_plan& plan, const header& header,
                                   const burst_content& content);
 

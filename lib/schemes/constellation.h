@@ -7,16 +7,18 @@
 
 namespace gr::ris {
 
-/// The 2^bits points at angles 2 pi k / 2^bits, in the order of their Gray labels.
+/// Returns the 2^bits PSK points at the angles 2 pi k / 2^bits, indexed by their Gray labels.
 std::vector<cdouble> psk_points(size_t bits);
 
-/// A named PSK or square QAM of unit mean energy. QAM has Gray labels on each axis, real first.
+/// A PSK or square QAM constellation of unit mean energy, chosen by name. A QAM label is the Gray
+/// label of the real part followed by that of the imaginary part.
 struct constellation {
     explicit constellation(const std::string& name, bool psk_only = false);
 
     size_t bits;
+    /// True for square QAM, and false for PSK.
     bool square;
-    std::vector<cdouble> points; ///< In the order of their labels.
+    std::vector<cdouble> points; ///< Indexed by label.
 };
 
 } // namespace gr::ris

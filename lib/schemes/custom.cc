@@ -54,7 +54,8 @@ public:
     }
 
 private:
-    /// Gives each setting a layer of its own, with the nearest state in place of each coefficient.
+    /// Quantises every coefficient to the surface's nearest state. Each setting gets its own layer
+    /// for this, since quantised settings are no longer multiples of a shared layer.
     void round_to_states()
     {
         const size_t count = d_book.elements(), settings = d_book.setting_layers.size();

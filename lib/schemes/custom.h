@@ -12,18 +12,19 @@ namespace gr::ris {
 struct custom_options {
     std::string name = "custom";
     int64_t bits = 1;
-    std::optional<int64_t> index_bits; ///< All of them, when left out.
+    std::optional<int64_t> index_bits; ///< The default is all the bits.
     int64_t slots = 1;
     int64_t transmitters = 1;
     int64_t receivers = 1;
 };
 
-/// A scheme that a user's function designs. Its symbols are its codebook's probes.
+/// A scheme whose codebook comes from a user's function. Symbol k is sent as the codebook's probe
+/// k, or as its k-th run of `slots` probes.
 class custom_scheme : public scheme
 {
 public:
     using sptr = std::shared_ptr<custom_scheme>;
-    /// Any thread may call it, at the same time as others.
+    /// The user's design function. Several threads may call it at the same time.
     using designer = std::function<codebook(const channel_state&)>;
 
     static sptr make(const surface& surface, const designer& design, const custom_options& options);

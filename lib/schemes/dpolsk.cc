@@ -19,7 +19,8 @@ struct plan {
     {
     }
 
-    /// The blind detectors need the differential code, and with it a reference slot.
+    /// Returns whether the detector works without CSI. Such detectors need differential encoding,
+    /// and therefore a reference slot at the start of each frame.
     bool blind() const { return method != detection::coherent; }
     symbol_format format() const { return {1, 1, 1, blind()}; }
 
@@ -30,10 +31,11 @@ struct plan {
     focusing signs;
 };
 
-/// The source is a plain carrier, split evenly between V and H.
+/// The source sends an unmodulated carrier, with half of its power on V and half on H.
 constexpr cfloat half_carrier = M_SQRT1_2;
 
-/// Pattern 1 focuses both polarizations, for the +45 degree slant, and pattern 0 negates V.
+/// Pattern 1 co-phases both V and H, which gives the +45 degree polarization. Pattern 0 also
+/// negates V, which gives -45 degrees.
 class dpolsk_transmitter : public transmitter
 {
 public:
@@ -49,7 +51,8 @@ public:
         d_book.probe_carriers.assign(4, half_carrier);
     }
 
-    /// Brings each element into phase with the strongest. That needs no knowledge of the rotation.
+    /// Co-phases every element with the strongest one. Only relative phases are used, so the
+    /// receiver's rotation need not be known.
     const codebook& design(const channel_state& state) override
     {
         const size_t count = d_book.elements() / 2;
@@ -107,7 +110,7 @@ public:
 
     bool blind() const override { return d_plan.blind(); }
 
-    /// The blind detectors take only where a frame starts, and the scale of their ratios.
+    /// The blind detectors use the CSI only to find the start of a frame and to scale their LLRs.
     void set_csi(const csi& csi) override
     {
         d_noise_power = csi.noise_power;
@@ -133,7 +136,8 @@ public:
     }
 
 private:
-    /// The direction in Stokes space from pattern 0's polarization to pattern 1's.
+    /// Computes the unit vector in Stokes space that points from pattern 0's received polarization
+    /// to pattern 1's.
     void set_axis(const csi& csi)
     {
         check_probes(csi, 2, 2);
@@ -146,6 +150,7 @@ private:
             part = length > 0 ? part / length : 0;
     }
 
+    /// Calls `use(i, evidence)` for each slot, where the evidence is the slot's LLR times N0.
     template <class Use>
     void for_each_evidence(const input_streams& received, size_t count, bool sign_only, Use use)
     {

@@ -10,6 +10,7 @@
 namespace gr::ris {
 namespace {
 
+/// Returns whether multiplying by `step` maps every state onto a state.
 bool is_symmetry(const std::vector<cfloat>& states, cfloat step)
 {
     return std::all_of(states.begin(), states.end(), [&](cfloat state) {

@@ -1,27 +1,31 @@
-// Setting elements so that their paths add up along a wanted axis, with the states that they have.
+// Passive beamforming: choosing each element's state so that all paths add up at a wanted phase.
 #pragma once
 
 #include "channel/codebook.h"
 
 namespace gr::ris {
 
-/// Makes a codebook's settings, one for each of several turns from a common axis.
+/// Builds codebook settings that co-phase the elements. There is one setting for each of several
+/// phase offsets from a common reference phase.
 ///
-/// Two turns share a layer if the step between them takes every state to another. So a surface
-/// with any phase needs one layer, and a measured one needs a layer a turn.
+/// Two offsets share a codebook layer if rotating by their difference maps the element's set of
+/// states onto itself. A surface with continuous phase therefore needs only one layer, and a
+/// surface with measured states usually needs one layer per offset.
 class focusing
 {
 public:
-    /// `turns` have magnitude 1.
+    /// `offsets` are the phase offsets, as unit phasors.
     focusing(const surface& surface, const std::vector<cfloat>& offsets);
 
     bool has_continuous_phase() const { return d_states.empty(); }
     size_t layers() const { return d_layer_offsets.size(); }
 
-    /// Gives `book`, which has its elements, so many sets of settings, one set after another.
+    /// Allocates `sets` consecutive sets of layers and settings in `book`, whose `element_groups`
+    /// must be set already.
     void lay_out(codebook& book, size_t sets = 1) const;
 
-    /// Fills a set's layers for elements with these `paths`. `axis` has magnitude 1.
+    /// Computes the layers of one set, so that the per-element gains `paths` add up at the phase of
+    /// the unit phasor `axis`, plus each layer's offset.
     void aim(const cfloat* paths, cfloat axis, codebook& book, size_t set = 0) const;
 
 private:
@@ -31,12 +35,12 @@ private:
     std::vector<cfloat> d_setting_factors;
 };
 
-/// The phase of a value as a factor of magnitude 1. Zero has phase 0.
+/// Returns value / |value|, or 1 if the value is zero.
 cfloat phase_of(cdouble value);
 
-/// The state that stands for each PSK point, in the order of their labels, up to a common turn and
-/// offset. It refuses a surface with fewer states than points, and names `parameter` as the way
-/// out.
+/// Returns the surface state that best represents each PSK point, indexed by label. The match
+/// ignores a rotation and an offset that are common to all states. It throws if the surface has
+/// fewer states than points, and the message tells the user to reduce `parameter`.
 std::vector<cfloat> psk_states(const surface& surface, size_t bits, const char* parameter);
 
 } // namespace gr::ris

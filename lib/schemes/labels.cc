@@ -40,7 +40,8 @@ void unpack_labels(const uint32_t* labels, size_t count, size_t width, uint8_t* 
         std::copy_n(labels, count, bits);
         return;
     }
-    // Eight bits are written at a time and the excess is overwritten, except near the end.
+    // The fast loop writes eight bits at a time, and later labels overwrite the excess. The last
+    // few labels are written bit by bit, so as not to overrun the output.
     const size_t fast_count = count - std::min(count, (7 + width - 1) / width);
     const auto write = [&](size_t i, size_t bit) {
         std::memcpy(bits + i * width + bit,

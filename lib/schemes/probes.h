@@ -1,5 +1,5 @@
-// The two ends of a scheme whose symbols are its codebook's probes. With several slots a symbol,
-// each symbol is that many probes in a row.
+// The transmitter and receiver for schemes in which each symbol is simply one of the codebook's
+// probes. If a symbol spans several slots, it is that many consecutive probes.
 #pragma once
 
 #include "schemes/transceiver.h"

@@ -13,10 +13,12 @@ namespace {
 
 enum class feedback { full, none, one_bit, three_bits };
 
-/// What one antenna's branches are. Short of full feedback, it is all that the surface is told.
+/// Assigns the sub-surfaces to the two branches of the Alamouti code, for one transmit antenna.
+/// With 1-bit or 3-bit feedback, this is all the CSI that the surface gets.
 struct branch_assignment {
-    size_t s1_group = 0;  ///< The sub-surface that sends s1. The others send s2.
-    bool negated = false; ///< Whether the later of the others is turned over.
+    size_t s1_group = 0; ///< The sub-surface that sends s1. The others send s2.
+    /// Whether the higher-numbered of the two sub-surfaces that send s2 is negated.
+    bool negated = false;
 
     bool operator!=(const branch_assignment& other) const
     {
@@ -24,8 +26,9 @@ struct branch_assignment {
     }
 };
 
-/// A pattern's index is the antenna, then the label on the first branch, then that on the second.
-/// So it is the codeword's own label in the first slot.
+/// A pattern index consists of the antenna number, the PSK label on the first branch and the PSK
+/// label on the second branch. The first slot's pattern index therefore equals the codeword's
+/// label.
 struct plan {
     plan(const surface& surface, const ssk_options& options)
         : options(options),
@@ -68,14 +71,16 @@ struct plan {
         return (antenna * order() + first) * order() + second;
     }
 
-    /// The pattern that sends -s2* and s1*, after the one that sent s1 and s2.
+    /// Returns the pattern of a codeword's second slot, which sends -s2* and s1*.
     uint32_t second_slot_pattern(uint32_t label) const
     {
         const uint32_t s1 = label >> symbols.bits & (order() - 1), s2 = label & (order() - 1);
         return pattern(label >> 2 * symbols.bits, negatives[conjugates[s2]], conjugates[s1]);
     }
 
-    /// Knowing no element's phase, all take the same state. Only an ideal one can turn any further.
+    /// Builds the settings for limited feedback. The elements' channel phases are unknown, so all
+    /// elements of a sub-surface take the same state. Only a surface with continuous phase can also
+    /// apply the per-antenna phase offset.
     void lay_out_for_limited_feedback(const std::vector<cfloat>& states, bool continuous_phase)
     {
         book.layers.assign(book.elements(), 1);
@@ -85,8 +90,9 @@ struct plan {
                 book.setting_factors.push_back(continuous_phase ? axis * state : state);
     }
 
-    /// Four signs an antenna give its branches and what does not switch. Measured states may not
-    /// be PSK, and then every pattern is probed.
+    /// Chooses the probes. If the code is orthogonal, the four sign combinations of the two
+    /// branches give each antenna's two branch gains and its static path. Measured states may not
+    /// form exact PSK, and then every pattern is probed.
     void choose_probes()
     {
         for (uint32_t antenna = 0; antenna < antennas(); antenna++)
@@ -106,10 +112,15 @@ struct plan {
     constellation symbols;
     feedback feedback_mode;
     focusing cophasing;
-    bool orthogonal;                             ///< Any two states are BPSK, about their mean.
-    std::vector<uint32_t> conjugates, negatives; ///< Of each label, as labels.
+    /// Whether the states keep the Alamouti code orthogonal. BPSK always does, since any two states
+    /// are antipodal about their mean.
+    bool orthogonal;
+    /// For each PSK label, the labels of the conjugated and of the negated point.
+    std::vector<uint32_t> conjugates, negatives;
     std::vector<cfloat> axes;
-    codebook book; ///< Without its settings. Antenna l under label k has the setting l M + k.
+    /// A template whose settings the transmitter fills in. With M-PSK, antenna l and PSK label k
+    /// use setting l M + k.
+    codebook book;
 };
 
 class ssk_transmitter : public transmitter
@@ -159,7 +170,7 @@ public:
     }
 
 private:
-    /// From the three sub-surfaces' gains.
+    /// Computes the branch assignment that is fed back, from the gains of the three sub-surfaces.
     branch_assignment assign_branches(const cdouble* sums) const
     {
         branch_assignment assignment;
@@ -220,7 +231,8 @@ private:
     std::vector<simd::alamouti_combiner::channel> d_channels;
 };
 
-/// The source's search of every message, for states that break the code's orthogonality.
+/// Searches all codewords for the nearest, as the scheme's paper does. This receiver is for surface
+/// states that break the code's orthogonality.
 class searching_receiver : public kernel_receiver<simd::nearest_point>
 {
 public:

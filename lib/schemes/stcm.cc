@@ -24,7 +24,7 @@ struct plan {
 
     symbol_format format() const { return {index_bits + 2 * symbols.bits, index_bits, 2, 0}; }
     size_t states() const { return shape.elements; }
-    /// The pattern that puts antenna 1 in state k and antenna 2 in state l.
+    /// Returns the pattern that puts antenna 1 in mirror state k and antenna 2 in mirror state l.
     uint32_t pattern(size_t k, size_t l) const { return variant == 2 ? k : k * states() + l; }
 
     static constexpr auto name = "stcm";
@@ -33,13 +33,15 @@ struct plan {
     link_shape shape;
     constellation symbols;
     size_t index_bits;
-    std::vector<simd::alamouti_decoder::choice> choices; ///< By their index bits.
+    /// The mirror states of both slots, for each value of the index bits.
+    std::vector<simd::alamouti_decoder::choice> choices;
 };
 
-/// The two antennas share the slot's unit energy.
+/// Each of the two antennas sends half of the slot's unit energy.
 constexpr double antenna_amplitude = M_SQRT1_2;
 
-/// The codebook never changes. Its probes are each antenna alone, in each of its states.
+/// The STCM codebook does not depend on the channel. It has one probe for each antenna in each
+/// mirror state, with the other antenna silent.
 class stcm_transmitter : public transmitter
 {
 public:

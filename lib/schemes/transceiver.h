@@ -1,7 +1,8 @@
-// The two ends of a scheme. Each belongs to one block or thread, and may keep state.
+// The transmitter and receiver interfaces that every scheme implements. Each object belongs to one
+// block or thread, so it may keep state.
 //
-// A scheme works on labels: a symbol's bits as one number, the first bit most significant. The
-// conversion from and to bits is written here, once.
+// Schemes work on labels. A label is a symbol's bits as one integer, with the first bit most
+// significant. The base classes here convert between bits and labels for all schemes.
 #pragma once
 
 #include <gnuradio/ris/channel_model.h>
@@ -19,25 +20,26 @@ public:
     explicit transmitter(const symbol_format& format) : d_format(format) {}
     virtual ~transmitter() = default;
 
-    /// Starts a frame. The codebook stands until the next call.
+    /// Starts a frame by designing its codebook. The reference stays valid until the next call.
     virtual const codebook& design(const channel_state& state) = 0;
 
-    /// Writes the slots of `count` symbols.
+    /// Maps `count` labels to the carriers and pattern indices of their slots.
     virtual void map(const codebook& book, const uint32_t* labels, size_t count,
                      const output_streams& carriers, uint32_t* patterns) = 0;
 
-    /// Refuses a codebook from elsewhere that `map` could not read.
+    /// Throws if `map` cannot use this codebook, which may have been designed by something else.
     virtual void check(const codebook&) const {}
 
-    /// Whether the codebook changes only in its one layer, which turns each element to phase 0 when
-    /// there is no direct path, and the receiver simply takes the nearest of the symbols' points.
+    /// Returns whether the fast kernel for short frames can simulate this scheme. That requires
+    /// that the design only co-phases the elements (to phase 0 if there is no direct path) in a
+    /// single layer, and that the receiver is a plain minimum-distance detector.
     virtual bool only_cophases() const { return false; }
 
-    /// As `map`, from unpacked bits. It refuses any byte but 0 and 1.
+    /// Works like `map`, but takes unpacked bits. It throws if a byte is neither 0 nor 1.
     void map_bits(const codebook& book, const uint8_t* bits, size_t count,
                   const output_streams& carriers, uint32_t* patterns);
 
-    /// Writes one of the reference symbols that open a frame.
+    /// Writes one of the reference symbols at the start of a frame.
     void map_reference(const codebook& book, const output_streams& carriers, uint32_t* patterns);
 
 protected:
@@ -50,22 +52,23 @@ public:
     explicit receiver(const symbol_format& format) : d_format(format) {}
     virtual ~receiver() = default;
 
-    /// Whether it can do without `set_csi`.
+    /// Returns whether the receiver can detect without a call of `set_csi`.
     virtual bool blind() const { return false; }
 
-    /// Takes the channel knowledge for the symbols that follow. It refuses another scheme's.
+    /// Sets the CSI for the symbols that follow. It throws if the CSI's size does not fit this
+    /// scheme.
     virtual void set_csi(const csi& csi) = 0;
 
-    /// Decides `count` symbols.
+    /// Makes hard decisions on `count` symbols, and writes their labels.
     virtual void decide(const input_streams& received, size_t count, uint32_t* labels) = 0;
 
-    /// Gives one log-likelihood ratio a bit, positive for 1.
+    /// Writes one LLR per bit for `count` symbols. A positive LLR means 1.
     virtual void llrs(const input_streams& received, size_t count, float* out) = 0;
 
-    /// Decides `count` symbols, as unpacked bits.
+    /// Makes hard decisions on `count` symbols, and writes them as unpacked bits.
     void decide_bits(const input_streams& received, size_t count, uint8_t* bits);
 
-    /// Reads one of the reference symbols that open a frame.
+    /// Consumes one of the reference symbols at the start of a frame.
     void read_reference(const input_streams& received);
 
 protected:
@@ -75,7 +78,8 @@ private:
     symbol_format d_format;
 };
 
-/// A receiver that leaves its decisions to a vector kernel, which it sets up from the probes.
+/// A receiver that passes detection to a SIMD kernel. A subclass configures the kernel from the
+/// received probes.
 template <class Kernel>
 class kernel_receiver : public receiver
 {
@@ -105,7 +109,7 @@ protected:
     {
     }
 
-    /// `probes` is [probe][receiver].
+    /// Configures the kernel from the received probes, which are indexed as [probe][receiver].
     virtual void set_probes(const cfloat* probes) = 0;
 
     Kernel d_kernel;
@@ -115,8 +119,9 @@ private:
     double d_noise_power = 0;
 };
 
-/// A scheme whose two ends are each made from one `Plan`: its options, checked and put in the form
-/// that the ends use. A plan has a `name`, `options`, a `shape` and a `format()`.
+/// Implements a scheme from a plan, a transmitter and a receiver. The plan holds the validated
+/// options and whatever is precomputed from them, and both the transmitter and the receiver are
+/// constructed from it. A plan must have the members `name`, `options`, `shape` and `format()`.
 template <class Scheme, class Plan, class Transmitter, class Receiver>
 class planned_scheme : public Scheme
 {
@@ -153,7 +158,8 @@ protected:
     const std::optional<surface> d_surface;
 };
 
-/// The symbols that carry bits in each frame. It refuses a channel that does not suit the scheme.
+/// Returns the number of data symbols in a frame, not counting reference symbols. It throws if the
+/// channel's shape, or its frame length in slots, does not suit the scheme.
 size_t symbols_per_frame(const scheme& scheme, const channel_model& channel);
 
 } // namespace gr::ris

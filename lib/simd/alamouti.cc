@@ -1,9 +1,12 @@
-// Each row of gains is correlated with the samples once. A choice's cost is then a sum of those
-// correlations, whatever the number of receivers.
+// The SIMD search behind alamouti_decoder.
 //
-// That is the expanded form of the distance, which float32 cannot resolve at a high SNR. So the
-// search also finds its runner-up, and a codeword where the two are too close to call is decoded
-// again in double precision. Soft output is always computed so.
+// The samples are correlated once with each row of gains (a matched filter). The metric of any
+// choice is then a sum of those correlations, so its cost does not grow with the number of
+// receivers.
+//
+// This metric is the expanded form of the squared distance, which loses precision in float32 at a
+// high SNR. The search therefore also finds the second-best codeword, and repeats in double
+// precision if the two are within rounding error. LLRs are always computed in double precision.
 #include "simd/alamouti.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -18,7 +21,7 @@ namespace gr::ris::simd::HWY_NAMESPACE {
 
 using layout = alamouti_decoder::layout;
 
-/// Decodes one vector of codewords at a time, in the precision of `D`.
+/// Decodes one codeword per SIMD lane, in the precision of the Highway tag `D`.
 template <class D, class Slicer>
 class codeword_lanes
 {
@@ -36,7 +39,8 @@ public:
     {
     }
 
-    /// Takes `count` codewords from number `first`. Returns their energy.
+    /// Loads `count` codewords, starting at codeword `first`, and correlates them with every row of
+    /// gains. Returns the received energy of each.
     V load(const cfloat* const* received, size_t first, size_t count)
     {
         auto energy = hn::Zero(d);
@@ -56,7 +60,7 @@ public:
         for (size_t row = 0; row < 4 * code.receivers; row++) {
             const auto part = hn::Mul(load_row(d, samples, row), hn::Set(d, code.scale));
             energy = hn::MulAdd(part, part, energy);
-            // Infinity becomes NaN, which never wins a comparison.
+            // Adding (part - part) changes infinity to NaN, which never wins a comparison.
             store_row(d, hn::Add(part, hn::Sub(part, part)), samples, row);
         }
         for (size_t row = 0; row < 2 * code.rows; row++)
@@ -64,7 +68,8 @@ public:
         return energy;
     }
 
-    /// Writes the labels as numbers of type T. Returns by how much each beats its runner-up.
+    /// Writes the decided labels as numbers of type T. Returns each decision's margin, which is how
+    /// much lower its metric is than the second best.
     V decide(T* labels) const
     {
         if constexpr (std::is_same_v<Slicer, psk_slicer<2>> ||
@@ -79,7 +84,7 @@ public:
             rank_orthogonal(least, second_least, choice);
         const auto choice_margin = hn::Sub(second_least, least);
 
-        // Each lane has its own winner now. Only for that one are the points searched.
+        // Each lane now has its best choice. Search the constellation points for that choice only.
         HWY_ALIGN T terms[term_count * max_lanes];
         gather_terms(choice, terms);
         V first = hn::Zero(d), second = first, first_re = first, first_im = first;
@@ -129,10 +134,13 @@ public:
     }
 
 private:
-    /// A choice's terms are rows: c1^H y and c2^H y as real and imaginary parts, then its gram.
+    /// A choice's metric is built from eight terms, each stored as one vector: the real and
+    /// imaginary parts of c1^H y and of c2^H y, then the four Gram values. These constants are
+    /// offsets into them.
     static constexpr size_t energies = 4, cross = 6, term_count = 8;
 
-    /// Stores g^H y for slot 1 and its conjugate for slot 2, where g is one row of gains.
+    /// Correlates the samples with one row of gains g. It stores g^H y for slot 1, and the
+    /// conjugate of g^H y for slot 2.
     HWY_INLINE void correlate(size_t row)
     {
         V re1 = hn::Zero(d), im1 = re1, re2 = re1, im2 = re1;
@@ -153,7 +161,8 @@ private:
         store_row(d, im2, correlations, 4 * row + 3);
     }
 
-    /// Calls `use(term, a, b, sign)` for the four terms that are correlations a + sign b.
+    /// Calls `use(term, a, b, sign)` for each of the first four terms of choice `c`. That term
+    /// equals correlation a plus `sign` times correlation b.
     template <class Use>
     HWY_INLINE void each_correlation(size_t c, Use use) const
     {
@@ -164,7 +173,7 @@ private:
         }
     }
 
-    /// The terms of one choice, for all lanes.
+    /// Computes the terms of choice `c` in all lanes.
     HWY_INLINE void broadcast_terms(size_t c, T* terms) const
     {
         each_correlation(c, [&](size_t term, size_t a, size_t b, int sign) HWY_ATTR {
@@ -175,7 +184,7 @@ private:
             store_row(d, hn::Set(d, channel.grams[c][i]), terms, energies + i);
     }
 
-    /// The terms of each lane's own choice.
+    /// Computes the terms when each lane has a different choice.
     HWY_INLINE void gather_terms(V choices, T* terms) const
     {
         const size_t lanes = hn::Lanes(d);
@@ -192,7 +201,8 @@ private:
         }
     }
 
-    /// The other symbol's correlation, less what the `known` one adds to it when it is x.
+    /// Cancels interference: computes the other symbol's correlation, given that the `known` symbol
+    /// (0 for x1, 1 for x2) equals x.
     template <size_t known>
     HWY_INLINE void cancel_interference(const T* terms, V x_re, V x_im, V& re, V& im) const
     {
@@ -204,7 +214,8 @@ private:
         im = hn::NegMulAdd(c_re, x_im, hn::NegMulAdd(c_im, x_re, im));
     }
 
-    /// The least cost when the `known` symbol is x. The other one is sliced.
+    /// Returns the lowest metric given that the `known` symbol equals x. The slicer finds the best
+    /// value of the other symbol.
     template <size_t known>
     HWY_INLINE V cost_given(const T* terms, complex x) const
     {
@@ -216,7 +227,7 @@ private:
                        least_cost(d, re, im, load_row(d, terms, energies + 1 - known)));
     }
 
-    /// Tries each x1 of each choice, and slices x2.
+    /// Finds the best choice for a non-orthogonal code, by trying every x1 and slicing x2.
     HWY_INLINE void rank_coupled(V& least, V& second_least, V& best) const
     {
         HWY_ALIGN T terms[term_count * max_lanes];
@@ -229,8 +240,9 @@ private:
         }
     }
 
-    /// Slices both symbols of each choice. Loads set this loop's pace, so antenna 1's correlations
-    /// stay in registers for as long as its row does not change.
+    /// Finds the best choice for an orthogonal code, by slicing x1 and x2 independently. Memory
+    /// loads limit this loop's speed, so antenna 1's correlations stay in registers until its row
+    /// changes.
     HWY_INLINE void rank_orthogonal(V& least, V& second_least, V& best) const
     {
         const auto* choices = code.choices.data();
@@ -255,8 +267,8 @@ private:
         }
     }
 
-    /// One antenna's share of a codeword's cost, from its row: the correlations of x1 and x2, each
-    /// times -2, and the row's energy in both.
+    /// One antenna's contribution to a codeword's metric, for one row of gains. It holds the
+    /// correlations for x1 and x2, each multiplied by -2, and the row's energy over both slots.
     struct antenna_metric {
         V re1, im1, re2, im2, energy;
 
@@ -281,9 +293,9 @@ private:
         return {part(2, -2), part(3, -2), part(0, -2), part(1, -2), energy};
     }
 
-    /// As `decide`. Given both PSK symbols, the code's orthogonality makes the cost a sum of one
-    /// share for each antenna. So where any row goes with any other, each antenna's are searched
-    /// alone.
+    /// A faster `decide` for PSK when the choices are all pairs of rows. For a given (x1, x2), the
+    /// code's orthogonality splits the metric into one contribution per antenna. Each antenna's
+    /// rows can then be searched separately, in 2 * rows steps rather than rows^2.
     template <size_t order>
     HWY_INLINE V decide_per_antenna(T* labels) const
     {
@@ -334,7 +346,8 @@ private:
         return margin;
     }
 
-    /// Keeps the two least costs, and the number of the least. The earlier wins a tie.
+    /// Updates the lowest metric, the second lowest, and the number of the candidate with the
+    /// lowest. The earlier candidate wins a tie.
     static HWY_INLINE void rank(V cost, V number, V& least, V& second_least, V& best)
     {
         best = hn::IfThenElse(hn::Lt(cost, least), number, best);
@@ -361,7 +374,8 @@ void decide_with(Slicer slicer, const layout& code, const cfloat* const* receive
     double_lanes<Slicer> double_precision(code, code.double_precision, code.doubles.get(), slicer);
     for (size_t i = 0; i < count; i += hn::Lanes(df)) {
         const size_t used_lanes = std::min(count - i, hn::Lanes(df));
-        // Some thirty times float32's rounding, of the largest term in a cost.
+        // Bound the rounding error by 2^-19 of the metric's largest term, which is 32 times the
+        // unit roundoff of float32.
         const auto rounding_error = hn::Mul(hn::Add(single_precision.load(received, i, used_lanes),
                                                     hn::Set(df, code.largest_energy)),
                                             hn::Set(df, 0x1p-19f));

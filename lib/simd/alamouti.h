@@ -7,43 +7,47 @@
 
 namespace gr::ris::simd {
 
-/// Maximum-likelihood decoding of Alamouti's code, when the data also chose the channel.
+/// A maximum-likelihood decoder for Alamouti's code, where the data also selects the channel.
 ///
-/// Antenna 1 sends x1 and then -x2*, and antenna 2 sends x2 and then x1*. Each antenna has a table
-/// of gains, and a choice names the row that each uses in each slot. A label is the choice's
-/// number, then x1's label, then x2's.
+/// Antenna 1 sends x1 and then -x2*. Antenna 2 sends x2 and then x1*. Each antenna has a table of
+/// channel gains, with one row per mirror state and one column per receiver. A `choice` says which
+/// row each antenna uses in each slot. A label consists of the choice's number, the label of x1 and
+/// the label of x2.
 class alamouti_decoder
 {
 public:
     struct choice {
-        uint16_t first[2];  ///< Antenna 1's row in each slot.
-        uint16_t second[2]; ///< Antenna 2's.
+        uint16_t first[2];  ///< Antenna 1's row in each of the two slots.
+        uint16_t second[2]; ///< Antenna 2's row in each of the two slots.
     };
 
-    /// There are 2^n `choices`. The 2^m `points`, in label order, are 2- to 16-PSK with a point at
-    /// angle 0 or, if `square`, QAM with a mean energy of 1.
+    /// The numbers of `choices` and of `points` must be powers of two. `points` is indexed by
+    /// label. It must be 2- to 16-PSK with a point at angle 0 or, if `square` is set, QAM of unit
+    /// mean energy.
     alamouti_decoder(const std::vector<choice>& choices, size_t rows, size_t receivers,
                      const std::vector<cdouble>& points, bool square);
 
-    /// `gains` is [antenna][row][receiver], and a point arrives as `amplitude` times its gain.
+    /// Sets the channel. `gains` is indexed as [antenna][row][receiver], and `amplitude` is the
+    /// factor by which the transmitter scales each point.
     void set_gains(const cfloat* gains, double amplitude);
 
-    /// `received` has one array a receiver, with two slots for each of `count` codewords.
+    /// Makes hard decisions. `received` has one array per receiver, with two slots for each of
+    /// `count` codewords.
     void decide(const cfloat* const* received, size_t count, uint32_t* labels) const;
 
-    /// Max-log ratios, most significant bit first and positive for 1.
+    /// Writes max-log LLRs, most significant bit first. A positive LLR means 1.
     void llrs(const cfloat* const* received, size_t count, double noise_power, float* out) const;
 
-    /// One channel in one precision. Gains are multiplied by the layout's `scale`.
+    /// The channel in the precision `T`. Its gains are multiplied by the layout's `scale`.
     template <class T>
     struct tables {
         std::vector<std::complex<T>> gains;
-        /// For each choice, with c1 and c2 the vectors on which x1 and x2 arrive: |c1|^2, |c2|^2,
-        /// and the two parts of c1^H c2.
+        /// The Gram matrix of each choice: |c1|^2, |c2|^2, Re(c1^H c2) and Im(c1^H c2), where c1
+        /// and c2 are the effective channel vectors of x1 and x2.
         std::vector<std::array<T, 4>> grams;
     };
 
-    /// What the kernels read.
+    /// The data that the SIMD kernels read.
     struct layout {
         std::vector<choice> choices;
         size_t rows;
@@ -52,13 +56,18 @@ public:
         bool square;
         size_t choice_bits;
         size_t point_bits;
-        bool coupled; ///< Whether some choice changes rows between slots, which couples x1 and x2.
-        bool every_pair; ///< Whether choice k * rows + l has rows k and l in both slots.
+        /// Whether some choice changes rows between the two slots. The code is then not orthogonal,
+        /// and x1 and x2 interfere.
+        bool coupled;
+        /// Whether the choices are all pairs of rows, with choice k * rows + l using rows k and l
+        /// in both slots.
+        bool every_pair;
         scratch<float> floats;
         scratch<double> doubles;
         tables<float> single_precision = {};
         tables<double> double_precision = {};
-        std::vector<double> energies = {}; ///< [antenna][row]
+        /// The energy of each row of gains, indexed as [antenna][row].
+        std::vector<double> energies = {};
         float scale = 1;
         float largest_energy = 0;
     };

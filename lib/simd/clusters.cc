@@ -36,7 +36,8 @@ uint32_t score_from(plane& points, cfloat from, bool summed)
 
 bool reassign(plane& points, const std::vector<cfloat>& centroids, cdouble* sums, uint32_t* sizes)
 {
-    // Few points move after the first round, so only theirs are the sums' terms that change.
+    // Few points change cluster after the first iteration, so the sums are updated for those points
+    // only.
     constexpr size_t batch = 64;
     const uint32_t count = centroids.size();
     bool any = false;
@@ -65,7 +66,8 @@ bool reassign(plane& points, const std::vector<cfloat>& centroids, cdouble* sums
         }
         moved &= ~uint64_t(0) >> (batch - chunk_length);
         any |= moved != 0;
-        // Copies, since the compiler must assume that each store below changes the originals.
+        // Keep the pointers in locals. Otherwise the compiler must reload them after every store
+        // below.
         const float *re = &points.re[first], *im = &points.im[first];
         uint32_t* clusters = &points.clusters[first];
         for (; moved; moved &= moved - 1) {
@@ -121,10 +123,11 @@ void split(const cfloat* values, plane& points)
     }
 }
 
-/// Counts what comes before each value. For short lists that beats a sort, which keeps branching.
+/// Sorts by counting, for each value, how many values precede it. This has no branches, so it is
+/// faster than a comparison sort on short lists.
 void order_by_counting(const float* values, size_t count, uint32_t* order)
 {
-    // The bits of floats without a sign are in the order of their values, with NaN above all.
+    // The bit patterns of non-negative floats sort like their values, with NaN above all others.
     const auto bits_at = [&](size_t j)
                              HWY_ATTR { return hn::BitCast(di, hn::Abs(hn::Set(df, values[j]))); };
     const auto one = hn::Set(di, 1);

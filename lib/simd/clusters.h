@@ -1,4 +1,4 @@
-// Ranking and clustering points in a plane.
+// SIMD kernels for sorting and K-means clustering of points in the complex plane.
 #pragma once
 
 #include "simd/metrics.h"
@@ -7,22 +7,25 @@
 
 namespace gr::ris::simd {
 
-/// Points of the order of 1, each with a score and a cluster. Arrays fill pairs of vectors.
+/// Holds points of magnitude near 1, each with a score and a cluster number. The arrays are padded
+/// to a multiple of two SIMD vectors.
 struct plane {
     void load(const std::vector<cfloat>& points);
 
     /// Sets every point's score.
     void reset_scores(float score);
 
-    /// Takes each score to its least with the squared distance from point `from` or, if `summed`,
-    /// adds the distance. That point drops out. Returns the first with the largest score.
+    /// Performs one step of farthest-point selection, and returns the first point with the highest
+    /// score. Each score is lowered to the squared distance from point `from` if that is smaller
+    /// or, if `summed` is set, is increased by the distance. Point `from` is excluded from then on.
     uint32_t score_from(uint32_t from, bool summed);
 
-    /// Moves each point to the cluster of its nearest centroid, and its part of `sums` and `sizes`
-    /// with it. A point whose cluster has no centroid is new. Returns whether any moved.
+    /// Assigns each point to its nearest centroid, and updates each cluster's sum of points and
+    /// size to match. A cluster number beyond the last centroid marks a point that is not yet
+    /// assigned. Returns whether any point changed cluster.
     bool reassign(const std::vector<cfloat>& centroids, cdouble* sums, uint32_t* sizes);
 
-    /// Scores each point by its summed distance to the centroids of the other clusters.
+    /// Sets each point's score to its summed distance to the centroids of the other clusters.
     void score_by_others(const std::vector<cfloat>& centroids);
 
     size_t count = 0;
@@ -30,13 +33,13 @@ struct plane {
     std::vector<uint32_t> clusters;
 };
 
-/// The length of each of the `highs` vectors plus each of the `lows`, as [high][low]. Both lists
-/// are [dimension][vector].
+/// Computes the Euclidean norm of high[j] + low[i] for every pair of complex vectors from the two
+/// lists, and writes it to out[j][i]. Both lists are indexed as [dimension][vector].
 void pairwise_sum_norms(const cfloat* low, size_t lows, const cfloat* high, size_t highs,
                         size_t dimensions, float* out);
 
-/// Writes the indices of non-negative `values`, from the largest down and the earlier of equals
-/// first. `values` fills whole vectors.
+/// Writes the indices that sort the non-negative `values` in descending order. Equal values keep
+/// their order. `values` must be padded to a whole number of SIMD vectors.
 void descending_order(const float* values, size_t count, uint32_t* order);
 
 } // namespace gr::ris::simd

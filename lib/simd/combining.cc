@@ -1,5 +1,6 @@
-// Combining with a unit vector keeps distances. So a codeword's distance is the sum of its two
-// symbols' distances after combining, which can be taken as |u - c|^2 and stay exact at any SNR.
+// With (h1, h2) normalised, the Alamouti combiner is unitary and preserves distances. A codeword's
+// squared distance is therefore the sum of its two symbols' squared distances after combining. Each
+// is computed as |u - c|^2, which stays accurate at any SNR.
 #include "simd/combining.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -15,7 +16,7 @@ namespace gr::ris::simd::HWY_NAMESPACE {
 
 using layout = alamouti_combiner::layout;
 
-/// Two complex values a lane: a codeword's slots, or its symbols.
+/// Two complex values per lane: a codeword's two received slots, or its two combined symbols.
 struct pairs {
     floats re1, im1, re2, im2;
 };
@@ -35,7 +36,7 @@ HWY_INLINE pairs load_codewords(const cfloat* from, size_t remaining, float scal
             hn::Mul(y[3], factor)};
 }
 
-/// u1 = h1* z1 + h2 z2* and u2 = h2* z1 - h1 z2*, where z = y - d.
+/// The Alamouti combiner: u1 = h1* z1 + h2 z2* and u2 = h2* z1 - h1 z2*, where z = y - d.
 HWY_INLINE pairs combine(const pairs& y, const alamouti_combiner::channel& channel)
 {
     const auto d_re = hn::Set(df, channel.d.real()), d_im = hn::Set(df, channel.d.imag());
@@ -50,7 +51,8 @@ HWY_INLINE pairs combine(const pairs& y, const alamouti_combiner::channel& chann
             NegMulAdd(d, z.re1, MulAdd(c, z.im1, NegMulAdd(b, z.re2, Mul(a, z.im2))))};
 }
 
-/// The squared distance to the nearest point. PSK's symmetries fold u into the first 45 degrees.
+/// Returns the squared distance from (re, im) to the nearest PSK point of radius `gain`. PSK is
+/// symmetric, so the sample is first reflected into the sector from 0 to 45 degrees.
 HWY_INLINE floats least_distance(floats re, floats im, float gain, size_t point_bits)
 {
     re = hn::Abs(re);
@@ -68,12 +70,12 @@ HWY_INLINE floats least_distance(floats re, floats im, float gain, size_t point_
     return least;
 }
 
-/// Appends to `labels` that of the PSK point nearest to u.
+/// Shifts `labels` left, and appends the label of the PSK point nearest to (re, im).
 template <int bits>
 HWY_INLINE words append_nearest(const layout& code, words labels, floats re, floats im)
 {
     if constexpr (bits == 2) {
-        // With Gray labels, each of QPSK's bits is the side of a diagonal.
+        // With Gray labels, each QPSK bit tells on which side of one diagonal the sample lies.
         for (const auto side : {hn::Add(re, im), hn::Sub(re, im)})
             labels = hn::Or(hn::ShiftLeft<1>(labels), hn::ShiftRight<31>(hn::BitCast(du, side)));
         return labels;

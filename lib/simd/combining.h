@@ -6,11 +6,12 @@
 
 namespace gr::ris::simd {
 
-/// Maximum-likelihood decoding of Alamouti's code with PSK at one receiver, when the data also
-/// chose the channel. It takes one combining a channel.
+/// A maximum-likelihood decoder for Alamouti's code with PSK and one receive antenna, where the
+/// data also selects the channel. It runs the Alamouti combiner once for each candidate channel.
 ///
-/// A channel gives d + h1 s1 + h2 s2, and then d - h1 s2* + h2 s1*. A label is the channel's
-/// number, then s1's label, then s2's.
+/// A channel delivers d + h1 s1 + h2 s2 in the first slot and d - h1 s2* + h2 s1* in the second,
+/// where d is the static path. A label consists of the channel's number, the label of s1 and the
+/// label of s2.
 class alamouti_combiner
 {
 public:
@@ -18,19 +19,19 @@ public:
         cfloat d, h1, h2;
     };
 
-    /// `points`, in label order, are 2- to 16-PSK with a point at angle 0.
+    /// `points` is indexed by label, and must be 2- to 16-PSK with a point at angle 0.
     alamouti_combiner(size_t channel_bits, const std::vector<cdouble>& points);
 
     void set_channels(const channel* channels);
 
-    /// `received[0]` has two slots for each of `count` codewords.
+    /// Makes hard decisions. `received[0]` has two slots for each of `count` codewords.
     void decide(const cfloat* const* received, size_t count, uint32_t* labels) const;
 
-    /// Max-log ratios, most significant bit first and positive for 1.
+    /// Writes max-log LLRs, most significant bit first. A positive LLR means 1.
     void llrs(const cfloat* const* received, size_t count, double noise_power, float* out) const;
 
-    /// What the kernels read. Each channel's (h1, h2) has length 1, and its true length is in
-    /// `gains`. Gains and d are multiplied by `scale`.
+    /// The data that the SIMD kernels read. Each channel's (h1, h2) is normalised to unit length,
+    /// and `gains` holds its original length. `gains` and d are multiplied by `scale`.
     struct layout {
         size_t channel_bits;
         size_t point_bits;

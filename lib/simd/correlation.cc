@@ -28,8 +28,8 @@ void filter_at(const filter_bank& bank, const float* re, const float* im, double
     }
 }
 
-/// The inner code is correlated once a position. A shift of the frequency hardly turns the phase
-/// within it, so the shifts are tried on the outer code alone.
+/// The inner code is correlated only once per position. The CFO barely rotates the phase within
+/// those seven chips, so the CFO hypotheses are applied to the outer code alone.
 void add_antenna(const nested_code& code, const cfloat* signal, float scale, code_search& sums)
 {
     constexpr size_t values = code_search::values, stride = 2 * code.inner_length;

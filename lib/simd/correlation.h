@@ -1,43 +1,48 @@
-// The per-sample work of a burst receiver.
+// SIMD kernels for the burst receiver: the interpolating filter and the preamble correlator.
 #pragma once
 
 #include "simd/types.h"
 
 namespace gr::ris::simd {
 
-/// Filters of one length for each fraction of a sample, from 0 up to 1.
+/// A polyphase filter bank, with one FIR filter for each fractional delay from 0 up to 1 sample.
 struct filter_bank {
     static constexpr size_t fractions = 256;
     static constexpr size_t tap_multiple = 8;
 
-    const float* taps; ///< [fraction][tap]
+    const float* taps; ///< Indexed as [fraction][tap].
     size_t length;
 };
 
-/// Filters a signal at `count` positions, which start at `first` and are `step` samples apart.
+/// Computes the filter's output at `count` fractional sample positions, which start at `first` and
+/// are `step` samples apart.
 void filter_at(const filter_bank& bank, const float* re, const float* im, double first, double step,
                size_t count, cfloat* out);
 
-/// A sequence of signs that is `outer` times `inner`, at every second value of a signal.
+/// A code of +1 and -1 chips, in which each chip of `outer` multiplies the whole `inner` code. The
+/// searched signal has two samples per chip.
 struct nested_code {
     static constexpr size_t inner_length = 7, outer_length = 18;
+    /// The code's length in samples.
     static constexpr size_t span = 2 * inner_length * outer_length;
-    static constexpr size_t positions = 512; ///< That one search looks at.
-    static constexpr size_t cfo_steps =
-        6; ///< Of the frequency on each side, in steps of 1 / span cycles a sign.
+    static constexpr size_t positions = 512; ///< Start positions that one search tests.
+    /// CFO hypotheses on each side of zero, counting zero. They are 1 / span cycles per chip apart.
+    static constexpr size_t cfo_steps = 6;
 
     float inner[inner_length];
     float outer[outer_length];
 };
 
-/// The sums of a search, over the antennas that were added so far.
+/// Accumulates a search for the code over time and CFO. Antennas are combined non-coherently.
 struct code_search {
     static constexpr size_t values = nested_code::positions + nested_code::span + max_lanes;
 
-    /// Correlates `values` of one antenna's signal, which `scale` keeps below 2^51.
+    /// Correlates `values` samples of one antenna with the code, and adds the result. The samples
+    /// are multiplied by `scale`, which must keep them below 2^51.
     void add(const nested_code& code, const cfloat* signal, float scale);
 
-    /// For each position, the largest share of the energy that the code explains, at any shift.
+    /// Writes the normalised squared correlation, from 0 to 1, at each position for its best CFO
+    /// hypothesis.
     void normalised_correlations(float* out) const;
 
     float powers[2 * nested_code::cfo_steps][nested_code::positions] = {};

@@ -9,8 +9,8 @@ struct bit_errors {
     uint32_t leading = 0;
 };
 
-/// Adds the bits in which two arrays of labels differ to `total`. All but a label's last
-/// `trailing_bits` also count as leading.
+/// Counts the bits in which two arrays of labels differ, and adds them to `total.all`. Errors
+/// outside a label's last `trailing_bits` bits are also added to `total.leading`.
 void count_errors(const uint32_t* sent, const uint32_t* decided, size_t count, int trailing_bits,
                   bit_errors& total);
 

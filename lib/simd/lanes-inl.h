@@ -1,7 +1,8 @@
-// Loads and stores for every kernel. Highway includes this once for each instruction set.
+// Vector loads and stores that all kernels use. Highway includes this file once per instruction
+// set.
 //
-// The end of an array goes through the same vector code as the rest, padded with zeros, so a
-// result never depends on where an array was cut.
+// The last, partial vector of an array is padded with zeros and goes through the same code as the
+// rest. Results therefore do not depend on how a stream is split into arrays.
 #if defined(RIS_LANES_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef RIS_LANES_INL_H
 #undef RIS_LANES_INL_H
@@ -27,7 +28,8 @@ constexpr hn::CappedTag<double, max_lanes> dd;
 using floats = hn::Vec<decltype(df)>;
 using words = hn::Vec<decltype(du)>;
 
-/// Loads one vector of complex values, of which only `left` may be read.
+/// Loads one vector of complex values as real and imaginary parts. It reads at most `remaining`
+/// values, and fills the other lanes with zeros.
 template <class D, class V>
 HWY_INLINE void load_complex(D d, const cfloat* from, size_t remaining, V& re, V& im)
 {
@@ -63,7 +65,8 @@ HWY_INLINE V squared_norm(V re, V im)
     return hn::MulAdd(re, re, hn::Mul(im, im));
 }
 
-// Subtract first: at 80 dB the expanded form loses the difference in float32.
+// Subtract before squaring: at an SNR of 80 dB, the expanded form |y|^2 - 2 Re(y c*) + |c|^2 loses
+// the difference in float32.
 HWY_INLINE floats squared_distance(floats re, floats im, cfloat point)
 {
     return squared_norm(hn::Sub(re, hn::Set(df, point.real())),

@@ -1,5 +1,5 @@
-// From metrics to decisions, one symbol a lane. Highway includes this once for each instruction
-// set.
+// Converts distance metrics to hard decisions and LLRs, with one symbol per SIMD lane. Highway
+// includes this file once per instruction set.
 #if defined(RIS_METRICS_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef RIS_METRICS_INL_H
 #undef RIS_METRICS_INL_H
@@ -19,6 +19,7 @@ HWY_INLINE hn::Vec<D> infinity(D d)
     return hn::Set(d, HUGE_VALF);
 }
 
+/// Loads vector number `row` from an aligned array of SIMD vectors.
 template <class D>
 HWY_INLINE hn::Vec<D> load_row(D d, const hn::TFromD<D>* rows, size_t row)
 {
@@ -31,15 +32,18 @@ HWY_INLINE void store_row(D d, hn::Vec<D> values, hn::TFromD<D>* rows, size_t ro
     hn::Store(values, d, rows + row * hn::Lanes(d));
 }
 
-/// Keeps the lesser metric and its label. The earlier wins a tie, and NaN never wins.
+/// Updates the lowest metric so far, `least`, and its label, `best`. The earlier label wins a tie,
+/// and NaN never wins.
 HWY_INLINE void keep_least(floats metric, words label, floats& least, words& best)
 {
     best = hn::IfThenElse(hn::RebindMask(du, hn::Lt(metric, least)), label, best);
-    least = hn::Min(metric, least); // In this order, every instruction set passes over a NaN.
+    // With the operands in this order, every instruction set ignores a NaN metric.
+    least = hn::Min(metric, least);
 }
 
-/// The labels of the least of `count` metrics, for two vectors of symbols. Each waits on its own
-/// comparisons, so two run in the time of one.
+/// Finds the label with the lowest of `count` metrics, for two vectors of symbols at once.
+/// `first(k)` and `second(k)` return the metrics of label k. The two searches are independent, so
+/// the CPU overlaps them and they take about as long as one.
 template <class First, class Second>
 HWY_INLINE void least_of_both(uint32_t count, First first, Second second, words& first_best,
                               words& second_best)
@@ -52,8 +56,8 @@ HWY_INLINE void least_of_both(uint32_t count, First first, Second second, words&
     }
 }
 
-/// Writes one bit's ratio for up to `left` symbols, `stride` apart. A sample that is not finite
-/// tells nothing, and gives 0.
+/// Writes one bit's LLR for up to `remaining` symbols, `stride` floats apart. A NaN, which comes
+/// from a sample that is not finite, is written as 0.
 template <class D>
 HWY_INLINE void store_llr(D d, hn::Vec<D> llr, size_t remaining, size_t stride, float* out)
 {
@@ -64,8 +68,9 @@ HWY_INLINE void store_llr(D d, hn::Vec<D> llr, size_t remaining, size_t stride, 
         out[lane * stride] = float(lanes[lane]);
 }
 
-/// Writes the max-log ratios of all `bits` from one row of `metrics` a label, which it destroys.
-/// Folding the rows in half after each bit costs three minima a label, whatever the bits.
+/// Writes the max-log LLRs of all `bits` bits. `metrics` holds one vector per label, and is
+/// overwritten. After each bit the table is halved by taking pairwise minima, so the total cost is
+/// three minima per label for any number of bits.
 template <class D>
 HWY_INLINE void store_llrs(D d, hn::TFromD<D>* metrics, size_t bits, float factor, size_t remaining,
                            size_t stride, float* out)

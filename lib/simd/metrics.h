@@ -1,4 +1,4 @@
-// What every detection kernel needs beside its metric.
+// Helpers that all detection kernels share: scratch memory, and the scaling of samples and LLRs.
 #pragma once
 
 #include "simd/types.h"
@@ -10,10 +10,10 @@
 
 namespace gr::ris::simd {
 
-/// Log-likelihood ratios saturate here, so that they stay finite without noise.
+/// LLRs saturate at this magnitude, so that they stay finite when there is no noise.
 constexpr float largest_llr = 1e30f;
 
-/// Room for `count` vectors, aligned for any instruction set.
+/// Scratch memory for `count` SIMD vectors, aligned for any instruction set.
 template <class T>
 class scratch
 {
@@ -30,8 +30,8 @@ private:
     hwy::AlignedFreeUniquePtr<T[]> d_values;
 };
 
-/// The power of two that brings the largest value near 1. Scaling by it is exact, and keeps
-/// squared distances from underflowing under real path loss.
+/// Returns the power of two that scales the largest value to about 1. Scaling by it is exact, and
+/// keeps squared distances from underflowing under realistic path loss.
 inline float unit_scale(const cfloat* values, size_t count)
 {
     float largest = 0;
@@ -40,7 +40,8 @@ inline float unit_scale(const cfloat* values, size_t count)
     return std::isnormal(largest) ? std::ldexp(1.f, -std::ilogb(largest)) : 1.f;
 }
 
-/// What turns a difference of squared distances, taken after scaling, into a log-likelihood ratio.
+/// Returns the factor that converts a difference of squared distances to an LLR, where the samples
+/// were multiplied by `scale`.
 inline float llr_factor(double noise_power, double scale)
 {
     return float(std::min<double>(1 / (noise_power * scale * scale), largest_llr));

@@ -11,7 +11,7 @@ namespace gr::ris::simd::HWY_NAMESPACE {
 
 using layout = nearest_point::layout;
 
-/// One vector of symbols that are a single sample each.
+/// Holds one received symbol per lane, where a symbol is a single sample.
 struct single_samples {
     floats re, im;
 
@@ -29,7 +29,7 @@ struct single_samples {
     }
 };
 
-/// One vector of symbols that span several slots or receivers.
+/// Holds one received symbol per lane, where a symbol spans several slots or receivers.
 struct several_samples {
     float* rows;
     size_t size;
@@ -72,8 +72,9 @@ HWY_INLINE words search_all(const layout& set, const Samples& samples)
     return best;
 }
 
-/// Searches the candidate rings. Each ring's row of `ring_metrics` is left as its radial distance
-/// from the sample, or as infinity where it was searched.
+/// Searches the rings closest to each sample, and returns the best label. Afterwards `ring_metrics`
+/// holds infinity for each ring that was searched, and the radial distance to the sample for the
+/// others.
 HWY_INLINE words search_rings(const layout& set, floats re, floats im, floats& least)
 {
     float* gaps = set.ring_metrics.get();
@@ -106,8 +107,9 @@ HWY_INLINE words search_rings(const layout& set, floats re, floats im, floats& l
     return best;
 }
 
-/// The points of a ring that was dropped count as the winner's distance plus the ring's own. So
-/// the ratios keep the decision's signs, and are small where a ring was only just dropped.
+/// Replaces the metrics of the rings that two-stage detection skips. Their points get the winner's
+/// metric plus the ring's squared radial distance. The LLRs then agree in sign with the hard
+/// decision, and are small when a ring was only narrowly skipped.
 HWY_INLINE void replace_dropped_metrics(const layout& set, floats re, floats im)
 {
     floats least;
@@ -116,7 +118,7 @@ HWY_INLINE void replace_dropped_metrics(const layout& set, floats re, floats im)
     for (size_t ring = 0; ring < set.rings; ring++) {
         const auto gap = load_row(df, set.ring_metrics.get(), ring);
         const auto searched = hn::Eq(gap, infinity(df));
-        // The margin keeps a sign where the gap is lost in rounding.
+        // The factor just above 1 keeps the winner ahead even if the gap is lost in rounding.
         const auto substitute = hn::MulAdd(gap, gap, hn::Mul(least, hn::Set(df, 1 + 0x1p-20f)));
         for (size_t label = ring * ring_size; label < (ring + 1) * ring_size; label++)
             store_row(df,
@@ -125,7 +127,8 @@ HWY_INLINE void replace_dropped_metrics(const layout& set, floats re, floats im)
     }
 }
 
-/// Calls `use(samples, i)` for each vector of symbols, from number i on.
+/// Calls `use(samples, i)` for each vector of symbols, starting at symbol `first`. `i` is the index
+/// of the vector's first symbol.
 template <class Samples, class Use>
 HWY_INLINE void each_vector(const layout& set, const cfloat* const* received, size_t count, Use use,
                             size_t first = 0)
@@ -134,7 +137,8 @@ HWY_INLINE void each_vector(const layout& set, const cfloat* const* received, si
         use(Samples(set, received, i, count - i), i);
 }
 
-/// The commonest case, for as many whole pairs of vectors as there are. Returns their symbols.
+/// The fast path for a full search with one sample per symbol. It detects two vectors at a time,
+/// and returns how many symbols it handled. The caller detects the rest.
 HWY_INLINE size_t search_pairs(const layout& set, const cfloat* const* received, size_t count,
                                uint32_t* labels)
 {

@@ -6,26 +6,30 @@
 
 namespace gr::ris::simd {
 
-/// Finds the nearest of 2^bits points, each of which has a value for every slot and receiver.
+/// A minimum-distance detector for 2^bits points. Each point has one complex value per slot and
+/// receiver.
 class nearest_point
 {
 public:
     explicit nearest_point(size_t bits, size_t slots = 1, size_t receivers = 1);
 
-    /// For points of one value, whose labels' leading `ring_bits` sort them into rings about a
-    /// common centre: search only the `candidates` rings whose radius is nearest a sample's.
+    /// Enables two-stage detection, for points that are a single complex value. The leading
+    /// `ring_bits` of a label select one of several concentric rings, and only the `candidates`
+    /// rings whose radius is closest to the sample's are searched.
     void use_rings(size_t ring_bits, size_t candidates);
 
-    /// `points` is [label][slot][receiver].
+    /// Sets the points, which are indexed as [label][slot][receiver]. `centre` is the rings'
+    /// centre.
     void set_points(const cfloat* points, cfloat centre = 0);
 
-    /// `received` has one array a receiver, with the slots of `count` symbols.
+    /// Makes hard decisions. `received` has one array per receiver, with the slots of `count`
+    /// symbols.
     void decide(const cfloat* const* received, size_t count, uint32_t* labels) const;
 
-    /// Max-log ratios, `bits` a symbol, most significant first and positive for 1.
+    /// Writes `bits` max-log LLRs per symbol, most significant bit first. A positive LLR means 1.
     void llrs(const cfloat* const* received, size_t count, double noise_power, float* out) const;
 
-    /// What the kernels read. Points, centre and radii are multiplied by `scale`.
+    /// The data that the SIMD kernels read. The points, centre and radii are multiplied by `scale`.
     struct layout {
         size_t bits;
         size_t slots;

@@ -78,7 +78,8 @@ void differential_evidence(const stokes_chunk& stokes, bool sign_only, double* e
         load_stokes(stokes, i + 1, x, y, z);
         auto switched = hn::Neg(dot(x, y, z, x0, y0, z0));
         if (!sign_only) {
-            // Half of |s - s0| - |s + s0|, in a form that keeps the product's sign.
+            // This is (|s - s0| - |s + s0|) / 2, rearranged so that rounding cannot change its
+            // sign.
             const auto both = hn::Add(length(hn::Sub(x, x0), hn::Sub(y, y0), hn::Sub(z, z0)),
                                       length(hn::Add(x, x0), hn::Add(y, y0), hn::Add(z, z0)));
             switched = hn::Div(hn::Add(switched, switched), hn::Max(both, hn::Set(dd, DBL_MIN)));
@@ -87,14 +88,15 @@ void differential_evidence(const stokes_chunk& stokes, bool sign_only, double* e
     }
 }
 
-/// Runs slots `first` to `first + count`. Each slot needs the one before, so the lanes hold the
-/// memories, and `evidence` gets a row of them a slot.
+/// Updates the tracker over `count` slots, starting at slot `first`. Each slot depends on the
+/// previous one, so the SIMD lanes hold the memories rather than consecutive slots. `evidence` is
+/// indexed as [slot][memory].
 HWY_INLINE void track_axes(axis_tracker& tracker, const stokes_chunk& stokes, size_t first,
                            size_t count, double* evidence)
 {
     constexpr size_t memories = axis_tracker::memories;
     const hn::CappedTag<double, memories> d;
-    // Without it, an axis that fades in silence would become denormal, and slow.
+    // This small offset keeps an axis from decaying to slow denormal numbers during silence.
     const auto floor = hn::Set(d, 1e-120);
     for (size_t m = 0; m < memories; m += hn::Lanes(d)) {
         const auto one = hn::Set(d, 1);
@@ -114,8 +116,8 @@ HWY_INLINE void track_axes(axis_tracker& tracker, const stokes_chunk& stokes, si
             const auto weaker = hn::Min(hn::Abs(along), hn::Abs(previous));
             hn::StoreU(hn::CopySign(weaker, hn::Neg(hn::Xor(along, previous))), d,
                        evidence + i * memories + m);
-            // The first part alone would flatter a lagging axis, and the second the shortest
-            // memory.
+            // The score mixes two terms: |along| alone would favour an axis that lags, and `weaker`
+            // alone would favour the shortest memory.
             const auto agreement = hn::MulAdd(weaker, hn::Set(d, 0.5), hn::Abs(along));
             fit = hn::MulAdd(fit, hn::Set(d, 1 - 1 / 64.), hn::Add(agreement, floor));
 
@@ -136,7 +138,7 @@ HWY_INLINE void track_axes(axis_tracker& tracker, const stokes_chunk& stokes, si
 
 void track(axis_tracker& tracker, const stokes_chunk& stokes, double* evidence)
 {
-    constexpr size_t period = 4; // Slots between choices of a memory.
+    constexpr size_t period = 4; // The best memory is chosen again after this many slots.
     constexpr size_t memories = axis_tracker::memories;
     double by_memory[period * memories];
     for (size_t done = 0, chunk_length; done < stokes.count; done += chunk_length) {
@@ -147,7 +149,8 @@ void track(axis_tracker& tracker, const stokes_chunk& stokes, double* evidence)
         tracker.slots += chunk_length;
         if (tracker.slots % period == 0) {
             tracker.chosen = 0;
-            // A memory that has not yet filled cannot have shown its lag.
+            // Skip memories that are longer than the signal so far, since their lag cannot have
+            // shown yet.
             for (size_t m = 1; m < memories && axis_tracker::lengths[m] <= tracker.slots; m++)
                 if (tracker.fits[m] > tracker.fits[tracker.chosen])
                     tracker.chosen = m;

@@ -1,8 +1,9 @@
-// Detection in Stokes space. It works in double precision, since a blind detector cannot scale its
-// input, and products of Stokes vectors hold a sample's fourth power.
+// Polarization detectors that work on Stokes vectors. They use double precision, because a product
+// of Stokes vectors has the fourth power of the amplitude, and a blind detector has no CSI with
+// which to scale its input.
 //
-// Each kernel writes evidence for a 1: the log-likelihood ratio times N0, with the likelihood
-// maximised over all that the detector does not know.
+// Each kernel writes the "evidence" of each slot, which is its LLR times N0, positive for a 1. The
+// likelihood is maximised over all parameters that the detector does not know.
 #pragma once
 
 #include "simd/types.h"
@@ -11,37 +12,44 @@
 
 namespace gr::ris::simd {
 
-/// The Stokes sub-vectors of up to one chunk of slots. Index 0 is the slot before them.
+/// Holds the Stokes components (S1, S2, S3) of up to one chunk of slots. Index 0 holds the last
+/// slot of the previous chunk.
 struct stokes_chunk {
     double parts[3][1 + chunk_size + max_lanes] = {};
     size_t count = 0;
 
-    /// Takes the next slots. A sample that is not finite counts as silence.
+    /// Computes the Stokes vectors of the next slots. A sample that is not finite counts as zero.
     void load(const cfloat* v, const cfloat* h, size_t slots);
 };
 
-/// For the polarization along the unit vector `axis`, against its opposite.
+/// The coherent detector: writes the evidence that each slot's polarization lies along the unit
+/// Stokes vector `axis` rather than opposite to it.
 void coherent_evidence(const stokes_chunk& stokes, const std::array<double, 3>& axis,
                        double* evidence);
 
-/// For a switch since the slot before. With `sign_only`, magnitudes mean nothing.
+/// The differential detector: writes the evidence that the polarization has switched since the
+/// previous slot. If `sign_only` is set, only the signs of the results are valid.
 void differential_evidence(const stokes_chunk& stokes, bool sign_only, double* evidence);
 
-/// For a switch since the slot before, along an axis that is learnt from the slots so far.
+/// The tracked detector: writes the evidence that the polarization has switched since the previous
+/// slot, measured along an axis that it estimates from earlier slots.
 ///
-/// The axis is the sum of past Stokes vectors, each flipped to its side and fading with age. A long
-/// memory averages the noise out but lags behind a turning axis. So several memories run side by
-/// side, from a single slot, which is the differential detector, and the best fit decides.
+/// The axis is an exponentially weighted sum of past Stokes vectors, each negated if it points away
+/// from the axis. A long memory averages out noise, but lags behind a rotating channel. Several
+/// memory lengths therefore run in parallel, and the one that fits the signal best is used. A
+/// length of one slot is the differential detector.
 struct axis_tracker {
-    static constexpr std::array lengths = {1., 4., 16., 64.}; ///< Of the memories, in slots.
+    /// The time constant of each memory, in slots.
+    static constexpr std::array lengths = {1., 4., 16., 64.};
     static constexpr size_t memories = lengths.size();
 
     void track(const stokes_chunk& stokes, double* evidence);
 
     double axes[3][memories] = {};
     double inverse_lengths[memories] = {};
-    double previous[memories] = {}; ///< The slot before, along each unit axis.
-    double fits[memories] = {};     ///< A fading sum of how well the slots lay along each axis.
+    double previous[memories] = {}; ///< The previous slot's projection on each memory's unit axis.
+    /// An exponentially weighted score of how well the slots lined up with each axis.
+    double fits[memories] = {};
     size_t slots = 0;
     size_t chosen = 0;
 };

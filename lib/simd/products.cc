@@ -29,12 +29,14 @@ void products(const cfloat* a, const cfloat* b, size_t count, bool accumulate, c
     }
 }
 
-/// Calls `use(i, re, im)` with the table's values for each vector of indices, from number i on.
+/// Looks up `table[index & mask]` for one vector of indices at a time, and calls `use(i, re, im)`
+/// with the results. `i` is the position of the vector's first index.
 template <class Use>
 HWY_INLINE void each_looked_up(const cfloat* table, size_t size, const uint32_t* indices,
                                uint32_t mask, size_t count, Use use)
 {
-    // A short table stays in two registers. Gathers are slower than copying one value at a time.
+    // A short table fits in two registers, and is read with a permute. A long one is read one value
+    // at a time, which is faster than gather instructions.
     floats table_re, table_im;
     load_complex(df, table, size, table_re, table_im);
     const size_t permuted = size <= hn::Lanes(df) ? count - count % hn::Lanes(df) : 0;
@@ -97,7 +99,8 @@ void cophase(const cfloat* values, size_t count, cfloat axis, cfloat* factors)
     for (size_t i = 0; i < count; i += hn::Lanes(df)) {
         floats re, im;
         load_complex(df, values + i, count - i, re, im);
-        // Divide by the larger part first: the square of a weak path underflows.
+        // Divide by the larger component first, because the square of a weak path's gain would
+        // underflow.
         const auto larger = hn::Max(hn::Abs(re), hn::Abs(im));
         const auto present = hn::Gt(larger, hn::Zero(df));
         re = hn::IfThenElse(present, hn::Div(re, larger), one);

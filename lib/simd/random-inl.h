@@ -1,7 +1,9 @@
-// Threefry-4x32 with 13 rounds (Salmon, Moraes, Dror and Shaw, 2011) and the Box-Muller transform.
+// The random generator Threefry-4x32 with 13 rounds (Salmon, Moraes, Dror and Shaw, 2011), and the
+// Box-Muller transform.
 //
-// A stream is made in tiles of 16 counters. A tile holds word 0 of each counter, then word 1 of
-// each, and so on, which gives the same stream on vectors of any width.
+// Each counter value gives four words. A stream is generated in tiles of 16 counters: a tile holds
+// word 0 of every counter, then word 1 of every counter, and so on. This order gives the same
+// stream for any SIMD width.
 #if defined(RIS_RANDOM_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef RIS_RANDOM_INL_H
 #undef RIS_RANDOM_INL_H
@@ -46,7 +48,7 @@ struct threefry {
         d = hn::Add(d, hn::Set(du, key[(injection + 3) % 5] + injection));
     }
 
-    /// The four words of each counter from `counter` on, one counter a lane.
+    /// Generates the four words of consecutive counters, one per lane, starting at `counter`.
     HWY_INLINE void by_counters(uint32_t counter, words& a, words& b, words& c, words& d) const
     {
         a = hn::Add(hn::Set(du, counter), hn::Iota(du, 0));
@@ -55,13 +57,14 @@ struct threefry {
         encrypt(a, b, c, d);
     }
 
-    /// Those of one counter, in the stream's frame and the following ones: one frame a lane.
+    /// Generates the four words of one counter for consecutive frames, one per lane, starting at
+    /// the stream's frame.
     HWY_INLINE void by_frames(uint32_t counter, words& a, words& b, words& c, words& d) const
     {
         a = hn::Set(du, counter);
         c = hn::Add(hn::Set(du, uint32_t(frame)), hn::Iota(du, 0));
         d = hn::Sub(hn::Set(du, uint32_t(frame >> 32)),
-                    hn::VecFromMask(du, hn::Lt(c, hn::Iota(du, 0)))); // The carry.
+                    hn::VecFromMask(du, hn::Lt(c, hn::Iota(du, 0)))); // Carry into the high word.
         encrypt(a, b, c, d);
     }
 
@@ -93,14 +96,15 @@ HWY_INLINE floats to_floats(words small)
     return hn::ConvertTo(df, hn::BitCast(di, small));
 }
 
-/// -ln(u) for u in (0, 1]. It needs neither the division nor the checks of a general logarithm.
+/// Returns -ln(u) for u in (0, 1]. It is faster than a general logarithm, as it needs no division
+/// and no special cases.
 HWY_INLINE floats negative_log(floats u)
 {
-    // u = 2^e (1 + f), with 1 + f between the root of a half and the root of 2.
+    // Split u into 2^e (1 + f), with 1 + f between sqrt(1/2) and sqrt(2).
     const auto bits = hn::BitCast(di, u);
     const auto e = hn::ShiftRight<23>(hn::Sub(bits, hn::Set(di, 0x3F3504F3)));
     const auto f = hn::Sub(hn::BitCast(df, hn::Sub(bits, hn::ShiftLeft<23>(e))), hn::Set(df, 1));
-    // A Chebyshev fit of -ln(1 + f) / f, good to 2e-7.
+    // This polynomial is a Chebyshev fit of -ln(1 + f) / f, accurate to 2e-7.
     auto series = hn::Set(df, 0.101340568f);
     for (float term : {-0.162341898f, 0.172470133f, -0.19898565f, 0.249700717f, -0.333351141f,
                        0.500003631f, -0.999999943f})
@@ -108,10 +112,12 @@ HWY_INLINE floats negative_log(floats u)
     return hn::NegMulAdd(hn::ConvertTo(df, e), hn::Set(df, float(M_LN2)), hn::Mul(series, f));
 }
 
-/// The squared magnitude of the unit Gaussians that two vectors of random words make.
+/// Returns |z|^2 for the unit-variance complex Gaussian z that `box_muller` makes from the same
+/// words.
 HWY_INLINE floats gaussian_power(words radial, words angular)
 {
-    // It borrows 8 bits from the angle's word. With 39 bits the tails reach 7.4 sigma.
+    // The uniform variate takes 31 bits from `radial` and 8 from `angular`. With these 39 bits, the
+    // Gaussian's tails reach 7.4 sigma.
     const auto fine = to_floats(hn::And(angular, hn::Set(du, 0xFF)));
     return negative_log(hn::MulAdd(to_floats(hn::ShiftRight<1>(radial)), hn::Set(df, 0x1p-31f),
                                    hn::MulAdd(fine, hn::Set(df, 0x1p-39f), hn::Set(df, 0x1p-40f))));
@@ -122,7 +128,8 @@ HWY_INLINE void box_muller(words radial, words angular, float mean, float deviat
 {
     auto radius = hn::Mul(hn::Sqrt(gaussian_power(radial, angular)), hn::Set(df, deviation));
 
-    // 22 bits give an angle within 45 degrees of 0, where short Taylor series are exact in float.
+    // The top 22 bits give an angle within +/-45 degrees, where short Taylor series reach float
+    // precision.
     const auto steps = hn::ConvertTo(df, hn::ShiftRight<10>(hn::BitCast(di, angular)));
     const auto x = hn::Mul(hn::Add(steps, hn::Set(df, 0.5f)), hn::Set(df, float(M_PI * 0x1p-23)));
     const auto square = hn::Mul(x, x);
@@ -134,7 +141,7 @@ HWY_INLINE void box_muller(words radial, words angular, float mean, float deviat
     for (float term : {-1.f / 720, 1.f / 24, -1.f / 2, 1.f})
         cosine = hn::MulAdd(cosine, square, hn::Set(df, term));
 
-    // The last two bits choose the quarter of the circle: one negates, the other swaps the axes.
+    // Two further bits select the quadrant: one negates the result, and the other swaps I and Q.
     radius = hn::Xor(radius, hn::And(hn::BitCast(df, hn::ShiftLeft<22>(angular)), hn::SignBit(df)));
     const auto swap = hn::RebindMask(df, hn::TestBit(angular, hn::Set(du, 0x100)));
     re = hn::MulAdd(radius, hn::IfThenElse(swap, sine, cosine), hn::Set(df, mean));

@@ -26,7 +26,8 @@ void word_tiles(const random_stream& stream, uint64_t first, size_t tiles, uint3
 void gaussian_tiles(const random_stream& stream, uint64_t first, size_t tiles, float mean,
                     float deviation, cfloat* out)
 {
-    // Two short loops overlap their iterations better than one long one.
+    // Generate a batch of words first and transform it afterwards: the CPU pipelines two short
+    // loops better than one long loop.
     constexpr size_t batch = 8;
     HWY_ALIGN uint32_t random[batch * 4 * tile_counters];
     for (size_t tile = 0; tile < tiles; tile += batch) {
@@ -54,7 +55,8 @@ HWY_EXPORT(gaussian_tiles);
 
 namespace {
 
-/// Fills a range of items from `make(first_tile, tiles, out)`, which can only make whole tiles.
+/// Writes `count` items starting at item `first`, using `make(first_tile, tiles, out)`, which can
+/// only generate whole tiles.
 template <size_t tile_items, class Item, class Make>
 void fill_from_tiles(uint64_t first, size_t count, Item* out, Make make)
 {

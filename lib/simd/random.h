@@ -1,11 +1,13 @@
-// Counter-based random numbers: item i of a stream is the same whoever asks for it, in any order.
+// Counter-based random numbers. Item i of a stream depends only on the stream and on i, so threads
+// can generate any part of it in any order.
 #pragma once
 
 #include "simd/types.h"
 
 namespace gr::ris::simd {
 
-/// The values are part of the generator's key: changing one changes every result.
+/// What a random stream is used for. The values are part of the generator's key, so changing one
+/// changes every seeded result.
 enum class purpose : uint32_t {
     data = 0,
     noise = 1,
@@ -20,7 +22,7 @@ enum class purpose : uint32_t {
     rays = 10
 };
 
-/// Streams that differ in any field are independent.
+/// Identifies a random stream. Streams that differ in any field are independent.
 struct random_stream {
     uint64_t seed;
     purpose use;
@@ -28,10 +30,12 @@ struct random_stream {
     uint64_t frame;
 };
 
-/// Words `first` to `first + count` of a stream, which holds 2^34.
+/// Writes `count` uniform 32-bit words of a stream, starting at word `first`. A stream has 2^34
+/// words.
 void random_words(const random_stream& stream, uint64_t first, size_t count, uint32_t* out);
 
-/// Likewise `mean + deviation * z`, for circular complex Gaussians z of unit variance.
+/// Writes `count` values `mean + deviation * z`, starting at item `first` of a stream. Each z is a
+/// circular complex Gaussian of unit variance.
 void gaussians(const random_stream& stream, uint64_t first, size_t count, float mean,
                float deviation, cfloat* out);
 

@@ -10,8 +10,9 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::ris::simd::HWY_NAMESPACE {
 
-/// Calls `use(counter, item)` for each counter that the first items of a stream need. `item` is the
-/// counter's first, and its others follow a tile's width apart.
+/// Calls `use(counter, item)` for each generator counter that the first `items` items of a stream
+/// need. `item` is the index of the counter's first item, and its further items follow at intervals
+/// of `tile_counters`.
 template <class Use>
 HWY_INLINE void each_counter(size_t items, size_t items_per_counter, Use use)
 {
@@ -20,7 +21,8 @@ HWY_INLINE void each_counter(size_t items, size_t items_per_counter, Use use)
             use(first / items_per_counter + k, first + k);
 }
 
-/// Everything is divided by the link's gain, which keeps it of the order of 1.
+/// Simulates one frame per lane. Signal and noise are divided by the link's gain, which keeps their
+/// values near 1.
 class frame_lanes
 {
 public:
@@ -31,7 +33,8 @@ public:
     {
     }
 
-    /// Returns the sum of all the amplitudes.
+    /// Draws each lane's channel and computes its received constellation. Returns the sum of the
+    /// elements' amplitudes.
     floats draw_points(uint64_t frame)
     {
         draw_amplitudes(frame);
@@ -82,7 +85,8 @@ public:
         });
     }
 
-    /// Symbol k's wrong bits, and the squared distances of the nearest point and the next.
+    /// Detects symbol k, and returns a mask of its wrong bits. It also sets the squared distances
+    /// to the nearest and the second-nearest point.
     HWY_INLINE words detect(size_t k, floats& least, floats& second_least) const
     {
         const auto label = load_row(du, sent.get(), k);
@@ -132,7 +136,8 @@ private:
 
     const amplitude_link& link;
     const size_t labels;
-    scratch<float> sums; ///< Of each group, and of the elements that a counter has to spare.
+    /// The summed amplitude of each group. One extra entry absorbs draws beyond the last element.
+    scratch<float> sums;
     scratch<float> responses, points;
     scratch<uint32_t> sent;
     scratch<float> noise;
@@ -142,7 +147,7 @@ void count_in_lanes(const amplitude_link& link, float noise_deviation, uint64_t 
                     size_t frames, uint32_t* errors, uint32_t* index_errors)
 {
     frame_lanes lanes(link);
-    // Several times the rounding of a point, over the sum of the amplitudes.
+    // A generous bound on a received point's rounding error, relative to the sum of the amplitudes.
     const float rounding =
         0x1p-23f * (8 + std::sqrt(link.element_groups.size() / link.groups + link.groups));
     for (size_t i = 0; i < frames; i += hn::Lanes(df)) {

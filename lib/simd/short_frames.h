@@ -1,4 +1,5 @@
-// Counting errors with one frame a lane, for frames too short to fill the lanes themselves.
+// A Monte Carlo kernel that simulates one frame per SIMD lane. It is for frames that have too few
+// symbols to fill the lanes themselves.
 #pragma once
 
 #include "simd/random.h"
@@ -7,24 +8,26 @@
 
 namespace gr::ris::simd {
 
-/// One antenna a side, and a surface that turns each element to phase 0. Only the amplitudes of
-/// the paths then matter, so their phases are never drawn.
+/// Describes a single-antenna link whose surface co-phases every element to phase 0. Only the
+/// amplitudes of the paths then matter, so the kernel never draws their phases.
 struct amplitude_link {
     uint64_t seed;
     size_t symbols, bits, index_bits;
     std::vector<purpose> rayleigh_hops;
-    float gain; ///< The product of both hops' root-mean-square amplitudes.
+    float gain; ///< The product of the two hops' RMS amplitudes.
     size_t groups;
     std::vector<uint32_t> element_groups;
-    std::vector<cfloat> factors;    ///< [pattern][group]
-    std::vector<uint32_t> patterns; ///< [label]
-    std::vector<cfloat> carriers;   ///< [label]
+    std::vector<cfloat> factors; ///< Each group's reflection factor, indexed as [pattern][group].
+    std::vector<uint32_t> patterns; ///< The pattern of each label.
+    std::vector<cfloat> carriers;   ///< The carrier of each label.
 };
 
-/// In place of a count: a decision was so close that other rounding might have changed it.
+/// Reported instead of an error count when a decision in the frame was within rounding error. The
+/// caller must then simulate that frame with the general code.
 constexpr uint32_t too_close = ~0u;
 
-/// Each frame's wrong bits, from the same random streams as on the way through a channel.
+/// Counts the bit errors of each frame. It uses the same random streams as the general simulation,
+/// and so gives the same counts.
 void count_short_frames(const amplitude_link& link, float noise_deviation, uint64_t first_frame,
                         size_t frames, uint32_t* errors, uint32_t* index_errors);
 

@@ -1,7 +1,8 @@
-// Slicers. Highway includes this once for each instruction set.
+// Slicers for PSK and QAM. Highway includes this file once per instruction set.
 //
-// A symbol x that arrives on a vector of energy e, whose correlation with the samples is u, costs
-// e |x|^2 - 2 Re(x* u). A slicer gives the least cost of any point, without searching the points.
+// Let a symbol x arrive over a channel vector of energy e, and let u be the matched filter's
+// output. The maximum-likelihood metric of x is then e |x|^2 - 2 Re(x* u). A slicer returns the
+// lowest metric over the constellation without trying each point.
 #if defined(RIS_SLICERS_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef RIS_SLICERS_INL_H
 #undef RIS_SLICERS_INL_H
@@ -22,7 +23,8 @@ HWY_INLINE V point_cost(D d, V re, V im, V energy, std::complex<hn::TFromD<D>> x
     return hn::MulSub(energy, hn::Set(d, std::norm(x)), hn::Add(correlation, correlation));
 }
 
-/// PSK with a point at angle 0. Its symmetries fold u into the first 45 degrees.
+/// Slices PSK that has a point at angle 0. By symmetry, u is first reflected into the sector from 0
+/// to 45 degrees.
 template <size_t order>
 struct psk_slicer {
     static constexpr size_t points = order;
@@ -44,7 +46,8 @@ struct psk_slicer {
     }
 };
 
-/// Square QAM, whose levels are odd multiples of `unit`, up to `top` times it.
+/// Slices square QAM whose levels on each axis are the odd multiples of `unit`, up to `top` *
+/// `unit`.
 struct qam_slicer {
     double unit, top;
 

@@ -24,7 +24,8 @@ HWY_EXPORT(dispatched_target);
 
 namespace {
 
-// Kept from the first call, since Highway reports only the chosen target once there is one.
+// The list is cached on the first call, because after `use_target` Highway reports only the chosen
+// target.
 const std::vector<int64_t>& available()
 {
     static const auto all = hwy::SupportedAndGeneratedTargets();

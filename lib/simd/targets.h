@@ -1,4 +1,5 @@
-// The instruction set that the kernels run on. They start on the best that the CPU has.
+// Selects the instruction set (Highway's "target") that the kernels run on. The default is the best
+// that the CPU supports.
 #pragma once
 
 #include "simd/types.h"
@@ -8,12 +9,13 @@
 
 namespace gr::ris::simd {
 
-/// Those that this CPU can run, best first.
+/// Returns the names of the instruction sets that this CPU supports, best first.
 std::vector<std::string> targets();
 
 std::string current_target();
 
-/// For tests and benchmarks. It holds for the whole process: call it while no kernel runs.
+/// Switches the whole process to one instruction set, for tests and benchmarks. No kernel may be
+/// running during the call.
 void use_target(const std::string& name);
 
 } // namespace gr::ris::simd

@@ -7,6 +7,7 @@
 namespace gr::ris {
 namespace {
 
+/// Relative symbol clock offsets: the prior standard deviation, and the largest that is tracked.
 constexpr double typical_clock_offset = 1e-4, largest_clock_offset = 2.5e-4;
 
 cdouble unit_phasor(cdouble value)
@@ -14,7 +15,8 @@ cdouble unit_phasor(cdouble value)
     return value == 0.0 ? 1 : value / std::sqrt(std::norm(value));
 }
 
-/// The mean turn from each value to the next, in radians. Each doubling of the lag refines it.
+/// Estimates the mean phase step between consecutive values, in radians. It starts from the
+/// autocorrelation at lag 1, and refines the estimate at lags 2, 4, 8 and so on.
 double mean_phase_step(const std::vector<cdouble>& values)
 {
     double phase_step = 0;
@@ -27,9 +29,9 @@ double mean_phase_step(const std::vector<cdouble>& values)
     return phase_step;
 }
 
-/// The phase at each of some noisy values, as a mean over its neighbours. A wide mean suits noise,
-/// and a narrow one a phase that wanders. The width is the one that best predicts each value from
-/// its neighbours alone.
+/// Smooths noisy phase estimates with a moving average, and returns unit phasors. A wide window
+/// suppresses noise, and a narrow one follows phase noise. The width is chosen by leave-one-out
+/// cross-validation: it is the one that best predicts each value from its neighbours.
 std::vector<cdouble> smooth_phases(const std::vector<cdouble>& values)
 {
     const size_t count = values.size();
@@ -51,7 +53,7 @@ std::vector<cdouble> smooth_phases(const std::vector<cdouble>& values)
             best = half_width;
         }
     }
-    // Where even the nearest neighbours do best, the phase moves faster than the noise.
+    // If the narrowest window wins, phase noise dominates additive noise, so nothing is smoothed.
     for (size_t i = 0; i < count; i++)
         phases[i] = unit_phasor(around(i, best == 1 ? 0 : best));
     return phases;
@@ -77,8 +79,8 @@ std::vector<float> burst_reader::read_header()
                      std::polar(1., -d_preamble.cfo));
     }
 
-    // A loop of second order follows the phase, from its own soft decisions. The cap on the SNR
-    // keeps ratios within the decoder's range.
+    // A second-order, decision-directed PLL tracks the phase, using soft decisions. The SNR is
+    // capped at 0 dB to keep the LLRs within the Viterbi decoder's input range.
     const double snr = d_preamble.power / std::max(d_preamble.noise_power, d_preamble.power),
                  gain = 0.3;
     double phase = 0, drift = 0;
@@ -99,8 +101,9 @@ std::vector<float> burst_reader::read_header()
     return llrs;
 }
 
-/// Fits a line to the edges of the preamble and the references, by least squares. Each group is
-/// read where the line so far puts it, so it may drift by many slots.
+/// Recovers the symbol clock by a least-squares fit of a straight line to the timing errors of the
+/// preamble and of each group of reference slots. Each group is read where the fit so far predicts
+/// it, so the total drift may be many slots.
 burst_reader::clock burst_reader::recover_clock(size_t groups) const
 {
     const double period = d_filter.period(), centre = layout::preamble / 2.;
@@ -131,7 +134,8 @@ burst_reader::clock burst_reader::recover_clock(size_t groups) const
     return {d_preamble.start + offset - slope * centre, period + slope};
 }
 
-/// The means of preamble and header where references would be, if they went on backwards.
+/// Returns phase references from the preamble and the header. They are taken at the same spacing as
+/// the later groups of reference slots, so that all form one evenly spaced sequence.
 std::vector<cdouble> burst_reader::lead_in_references(const std::vector<uint8_t>& header) const
 {
     constexpr size_t width = 32;

@@ -4,19 +4,24 @@
 
 namespace gr::ris {
 
-/// The stretches of a burst, with its clock, frequency and phase taken out.
+/// The content slots of a burst after timing, CFO and phase correction, with the estimates that
+/// synchronisation made.
 struct burst_content {
     size_t slots = 0;
-    std::vector<cfloat> means; ///< [antenna][slot]
-    double end = 0;            ///< The time at which the burst ends.
-    double cfo = 0;            ///< Cycles a slot.
-    double clock_offset = 0;   ///< By what share the slots are shorter than they should be.
+    std::vector<cfloat> means; ///< Matched-filter outputs, indexed as [antenna][slot].
+    double end = 0;            ///< The time at which the burst ends, in samples.
+    double cfo = 0;            ///< The CFO in cycles per slot.
+    /// The symbol clock's relative error. It is positive if slots are shorter than nominal.
+    double clock_offset = 0;
     double noise_power = 0;
-    double beacon_power = 0; ///< On one antenna, on average.
-    bool intact = false;     ///< Whether the references stayed as the preamble was.
+    double beacon_power = 0; ///< The beacon's received power, averaged over the antennas.
+    /// Whether the reference slots kept the preamble's power and noise level. If not, samples were
+    /// probably lost.
+    bool intact = false;
 };
 
-/// Reads a burst whose preamble was found.
+/// Synchronises to a burst whose preamble has been detected, and demodulates its header and
+/// content.
 class burst_reader
 {
 public:
@@ -27,13 +32,15 @@ public:
 
     const preamble_estimate& preamble() const { return d_preamble; }
 
-    /// The time that the reader must reach for so many slots from the preamble's start.
+    /// Returns the time up to which samples are needed to read `slots` slots from the preamble's
+    /// start, allowing for the largest clock offset.
     double time_after(size_t slots) const;
 
-    /// Log-likelihood ratios of the header's slots, positive where the sign is +1.
+    /// Demodulates the BPSK header. Returns one LLR per slot, which is positive for +1.
     std::vector<float> read_header();
 
-    /// `header` holds the header's true signs, as bits.
+    /// Reads `slots` content slots. `header` is the decoded header, encoded again, so that its
+    /// slots can serve as known phase references.
     void read_content(const std::vector<uint8_t>& header, size_t slots,
                       burst_content& content) const;
 

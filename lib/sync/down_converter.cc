@@ -7,10 +7,11 @@ namespace gr::ris {
 namespace {
 
 constexpr size_t block_slots = 16;
-constexpr size_t fft_decimation =
-    3; ///< Ahead of the transform, which needs only the middle of the band.
-constexpr double max_cfo = 0.11; ///< Cycles a sample.
-/// A preamble has peaks too, though weaker than its tone's. This outlasts it and the header.
+/// Decimation before the FFT, which needs only the centre of the band.
+constexpr size_t fft_decimation = 3;
+constexpr double max_cfo = 0.11; ///< The largest CFO that is searched, in cycles per sample.
+/// The tuning is held for this many blocks, which is longer than a preamble and a header. Otherwise
+/// the weaker spectral peaks of the preamble could pull it off the tone.
 constexpr size_t blocks_to_hold = 48;
 
 /// Stockham's transform of `size` values, a power of two. `values` has room for twice as many.
@@ -37,7 +38,8 @@ down_converter::down_converter(size_t antennas, size_t samples_per_slot)
       d_samples(antennas * d_block_size), d_out(d_samples.size() / d_decimation),
       d_window(2 * d_samples.size() / fft_decimation), d_mixer_taps(d_decimation)
 {
-    // Bins then lie so close that the nearest is within half of what the preamble search allows.
+    // The FFT is zero-padded until its nearest bin leaves at most half of the CFO that the preamble
+    // search tolerates.
     size_t size = 1;
     while (size < 3 * d_block_size / fft_decimation)
         size *= 2;
@@ -115,8 +117,10 @@ void down_converter::search_for_tone()
     const auto peak = std::max_element(d_powers.begin(), d_powers.end());
     if (++d_blocks_held > blocks_to_hold)
         d_capture_threshold = 0;
-    // What is left of a burst that was missed may have had a stronger peak than the next one's
-    // tone, so a pure tone wins. A spur is pure too, but has less power than the burst beside it.
+    // A pure tone always captures the tuning, because the remains of a missed burst may have had a
+    // stronger peak than the next burst's tone. A spur is also narrow, so to count as pure a peak
+    // must have at least 70% of the power both in its own neighbourhood and in the band that is
+    // currently tuned.
     const auto power_around = [&](ptrdiff_t bin, double cycles_per_slot) {
         const auto half_width = ptrdiff_t(std::ceil(cycles_per_slot * block_slots * size / half));
         return std::accumulate(
@@ -128,7 +132,8 @@ void down_converter::search_for_tone()
     const bool pure = power_around(found, 0.5 / block_slots) >
                       0.7 * std::max(power_around(found, 0.5), power_around(held, 0.5));
     if ((pure || *peak > d_capture_threshold) && *peak > mean * (std::log(d_powers.size()) + 6)) {
-        d_capture_threshold = *peak * (pure ? 3 : 1); // Pilots may be stronger than the tone.
+        // The margin allows for pilots that are stronger than the tone.
+        d_capture_threshold = *peak * (pure ? 3 : 1);
         d_blocks_held = 0;
         tune((double(found) - edge) / (fft_decimation * size));
     }

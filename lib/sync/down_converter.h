@@ -6,25 +6,28 @@
 
 namespace gr::ris {
 
-/// The front end for long slots, in which the carrier may turn hundreds of times. It finds the tone
-/// that opens a burst, tunes to it, and then sums samples so that a slot has a few dozen.
+/// Corrects coarse CFO and decimates, for slots so long that the CFO may amount to hundreds of
+/// cycles per slot. It finds the tone at the start of a burst with an FFT, mixes that frequency to
+/// zero, and averages samples so that a slot has at most a few dozen.
 class down_converter
 {
 public:
     down_converter(size_t antennas, size_t samples_per_slot);
 
     size_t decimation() const { return d_decimation; }
-    /// In cycles a sample.
+    /// Returns the frequency that is being mixed to zero, in cycles per input sample.
     double frequency() const { return d_frequency; }
 
-    /// Takes samples until it has a hop of them, and returns how many it took.
+    /// Buffers up to `count` samples, stopping when one block is full. Returns how many it took.
     size_t take(const input_streams& samples, size_t count);
     bool full() const { return d_filled == d_block_size; }
     size_t block_size() const { return d_block_size; }
 
-    /// Turns a full hop into `hop() / decimation()` samples. Within a burst it must not `retune`.
+    /// Converts the full block to `block_size() / decimation()` output samples. If `retune` is set,
+    /// it first searches for a tone. `retune` must be false while a burst is being received.
     input_streams convert(bool retune);
-    /// A burst has surely ended, so the next tone counts however weak it is.
+    /// Forgets the strength of the current tone, so that even a weaker one can capture the tuning.
+    /// Call it when a burst has certainly ended.
     void release_tone() { d_capture_threshold = 0; }
 
 private:
@@ -34,12 +37,15 @@ private:
 
     size_t d_antennas, d_decimation, d_block_size;
     size_t d_filled = 0;
-    std::vector<cfloat> d_samples, d_out; ///< [antenna][sample]
-    std::vector<cfloat> d_window;         ///< The last two hops, thinned, as [antenna][sample].
+    std::vector<cfloat> d_samples, d_out; ///< Input and output, indexed as [antenna][sample].
+    /// The last two blocks, decimated for the FFT and indexed as [antenna][sample].
+    std::vector<cfloat> d_window;
     std::vector<cfloat> d_spectrum, d_twiddles, d_mixer_taps;
     std::vector<double> d_powers;
     double d_frequency = 0, d_phase = 0;
-    double d_capture_threshold = 0; ///< The tone that it holds on to.
+    /// The power that a spectral peak must exceed to replace the current tone, unless the peak is a
+    /// pure tone.
+    double d_capture_threshold = 0;
     size_t d_blocks_held = 0;
 };
 

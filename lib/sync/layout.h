@@ -1,8 +1,9 @@
-// The slots of a burst, as docs/packets.md gives them:
+// The layout of a burst, which docs/packets.md also describes. Lengths are in slots.
 //
-//     tone, preamble, header, references, stretch, references, ..., stretch, references, gap
+//     tone, preamble, header, references, segment, references, ..., segment, references, gap
 //
-// All but the stretches are the beacon: one pattern and carrier, times a sign.
+// The segments carry the content: pilots and payload, or a sounding. All other parts but the silent
+// gap send the beacon, which is one fixed pattern and carrier, modulated with BPSK.
 #pragma once
 
 #include "simd/correlation.h"
@@ -11,15 +12,18 @@
 
 namespace gr::ris::layout {
 
-/// Barker's code, in an outer one whose sidelobes are the lowest at any frequency offset.
+/// The preamble is a 7-chip Barker code nested in an 18-chip outer code, which was chosen for the
+/// lowest sidelobes over all CFOs.
 constexpr simd::nested_code preamble_code = {
     {1, 1, 1, -1, -1, 1, -1}, {-1, 1, 1, -1, -1, 1, -1, -1, -1, 1, 1, 1, 1, -1, 1, -1, 1, 1}};
 
-constexpr size_t long_slot = 16; ///< Samples from which a burst opens with a plain tone.
+/// Bursts with at least this many samples per slot start with a tone, for coarse CFO estimation.
+constexpr size_t long_slot = 16;
 constexpr size_t tone = 80;
 constexpr size_t preamble = simd::nested_code::span / 2;
 constexpr size_t header = 280;
 constexpr size_t lead_in = preamble + header;
+/// Slots in each group of reference slots, which track phase and timing.
 constexpr size_t references = 4;
 constexpr size_t segment = 60;
 constexpr size_t spacing = references + segment;
@@ -31,19 +35,22 @@ constexpr float preamble_sign(size_t slot)
     return preamble_code.outer[slot / inner] * preamble_code.inner[slot % inner];
 }
 
-/// The outer two are positive: QRM's points lie near its beacon, and a step of twice their size
-/// beside them would smear into them.
+/// Returns the sign of a reference slot: +, -, -, +. The outer two are positive because QRM's
+/// points lie close to the beacon. A negated beacon next to them would be a large step, and would
+/// cause intersymbol interference.
 constexpr float reference_sign(size_t slot)
 {
     return slot == 0 || slot == references - 1 ? 1 : -1;
 }
 
+/// Returns the number of segments that `content` slots fill.
 constexpr size_t segments(size_t content)
 {
     return (content + segment - 1) / segment;
 }
 
-/// From the preamble's first slot to the last reference, for so many slots of content.
+/// Returns the slots from the start of the preamble to the end of the last references, for a burst
+/// with `content` slots of content.
 constexpr size_t slots(size_t content)
 {
     return lead_in + segments(content) * spacing + references;

@@ -10,7 +10,7 @@
 namespace gr::ris {
 namespace {
 
-constexpr size_t half_length = 6; ///< Of the interpolation, in samples to each side.
+constexpr size_t half_length = 6; ///< Half the length of the interpolation filter, in samples.
 constexpr size_t spare_slots = 4;
 
 double windowed_sinc(double x)
@@ -38,7 +38,8 @@ matched_filter::matched_filter(size_t antennas, double period, double guard)
         double pulse[2 * half_length];
         for (size_t k = 0; k < 2 * half_length; k++)
             pulse[k] = windowed_sinc(k + 1. - half_length - double(fraction) / bank::fractions);
-        // A steady carrier must pass exactly: QRM's points are small steps on a large one.
+        // Give every fractional delay exactly unit DC gain. QRM's points are small steps on a large
+        // carrier, so even a small gain ripple would disturb them.
         const double gain = d_width * std::accumulate(std::begin(pulse), std::end(pulse), 0.);
         for (size_t k = 0; k < 2 * half_length; k++)
             for (size_t sample = 0; sample < d_width; sample++)
@@ -82,7 +83,7 @@ void matched_filter::read(size_t antenna, double start, double step, size_t coun
                           cfloat* out) const
 {
     const double first = start - d_first + d_period - d_width - (half_length - 1);
-    // A burst that noise made up may be timed anywhere.
+    // A false detection on noise can ask for times outside the buffer, which read as zero.
     if (!(first >= 0 && first + step * (count - 1.) + d_length + 1 <= d_re[antenna].size() &&
           step > 0))
         std::fill_n(out, count, 0);

@@ -6,29 +6,33 @@
 
 namespace gr::ris {
 
-/// Keeps the latest samples of each antenna, and gives their means over slots that start anywhere.
+/// The matched filter for rectangular slots. It buffers each antenna's recent samples, and returns
+/// their mean over a slot that may start at any fractional time.
 ///
-/// Time counts samples, and sample n lasts from n to n + 1. Between samples it is band-limited.
+/// Time is measured in samples, and sample n covers the interval from n to n + 1. Fractional times
+/// use band-limited interpolation.
 class matched_filter
 {
 public:
-    /// A slot has `period` samples, and its first `guard` share is left out of its mean.
+    /// A slot lasts `period` samples. The fraction `guard` at its start is left out of the mean.
     matched_filter(size_t antennas, double period, double guard);
 
     size_t antennas() const { return d_re.size(); }
     double period() const { return d_period; }
-    /// The samples in a mean.
+    /// Returns the number of samples that are averaged for each slot.
     double width() const { return d_width; }
 
-    /// A sample that is not finite counts as silence.
+    /// Buffers more samples. A sample that is not finite counts as zero.
     void append(const input_streams& samples, size_t count);
     void discard_before(double time);
+    /// Returns whether enough samples are buffered to read slots up to `time`.
     bool has_samples_until(double time) const;
 
-    /// The means of `count` slots whose starts are `step` apart.
+    /// Writes the means of `count` slots, which start at time `start` and are `step` samples apart.
     void read(size_t antenna, double start, double step, size_t count, cfloat* out) const;
 
-    /// The same, but each mean is centred on the edge at which its slot starts.
+    /// Works like `read`, but centres each averaging window on the boundary at which its slot
+    /// starts.
     void read_edges(size_t antenna, double start, double step, size_t count, cfloat* out) const
     {
         read(antenna, start - d_period + d_width / 2., step, count, out);
@@ -38,7 +42,7 @@ private:
     double d_period;
     size_t d_width, d_length;
     std::vector<float> d_taps;
-    int64_t d_first; ///< The time of the oldest sample.
+    int64_t d_first; ///< The time of the oldest buffered sample.
     std::vector<std::vector<float>> d_re, d_im;
 };
 

@@ -8,10 +8,12 @@ namespace {
 
 using code = simd::nested_code;
 
-/// Noise alone passes it about once in a million half slots, and then fails the header's check.
+/// The threshold on the normalised correlation. Noise alone exceeds it about once in a million half
+/// slots, and such a false alarm then fails the header's CRC.
 constexpr float detection_threshold = 0.125;
 
-/// The frequency, in radians a slot, at which the antennas' values add up most.
+/// Estimates the CFO in radians per slot, from preamble slots whose signs have been removed. It
+/// maximises the periodogram summed over the antennas, first on a grid and then by bisection.
 double estimate_cfo(const std::vector<cfloat>& values)
 {
     std::vector<cdouble> sums(values.size() / code::inner_length);
@@ -52,7 +54,8 @@ std::optional<double> preamble_search::next(const matched_filter& filter)
     while (filter.has_samples_until(d_position + values * step)) {
         for (size_t antenna = 0; antenna < filter.antennas(); antenna++)
             filter.read(antenna, d_position, step, values, &d_signal[antenna * values]);
-        // As large as its squares allow, so that a burst still shows beside a huge spike.
+        // Scale the samples up as far as their squares allow in float32. A burst then does not
+        // underflow even if the same window holds a huge spike.
         const float scale =
             std::min(simd::unit_scale(d_signal.data(), d_signal.size()), 0x1p70f) * 0x1p50f;
         simd::code_search search;
@@ -61,7 +64,8 @@ std::optional<double> preamble_search::next(const matched_filter& filter)
         float correlations[code::positions];
         search.normalised_correlations(correlations);
 
-        // A strong preamble passes the threshold while it only overlaps the code. So look on.
+        // A strong preamble crosses the threshold while it only partly overlaps the code. The true
+        // peak is therefore sought up to one code length after the first crossing.
         const float* first =
             std::find_if(correlations, std::end(correlations),
                          [](float correlation) { return correlation > detection_threshold; });
@@ -86,7 +90,8 @@ void timing_detector::add(const matched_filter& filter, double start, size_t slo
         filter.read_edges(antenna, start + filter.period(), filter.period(), slots - 1, across);
         for (size_t k = 0; k + 1 < slots; k++)
             if (sign(k) != sign(k + 1)) {
-                // A late edge leaves more of the earlier slot in the mean across it.
+                // If the transition is late, the window centred on it holds more of the earlier
+                // slot.
                 const cdouble earlier = (cdouble(means[k]) - cdouble(means[k + 1])) / 2.;
                 correlation +=
                     (std::conj(earlier) * cdouble(across[k])).real() * filter.width() / 2;
@@ -121,7 +126,8 @@ preamble_estimate::preamble_estimate(const matched_filter& filter, double rough_
         for (size_t k = 0; k < slots; k++)
             beacon[antenna] += cdouble(own[k]) / double(slots);
         power += std::norm(beacon[antenna]);
-        // Neighbours' differences leave out a phase that wanders.
+        // Estimate the noise from differences of adjacent slots, which slow phase drift does not
+        // affect.
         for (size_t k = 1; k < slots; k++)
             noise_power += std::norm(cdouble(own[k]) - cdouble(own[k - 1])) /
                            (2 * (slots - 1) * filter.antennas());
@@ -140,7 +146,7 @@ cdouble preamble_estimate::correlate_with_beacon(const cfloat* means, size_t str
 
 void rotate_phase(cfloat* values, size_t count, cdouble phasor, cdouble step)
 {
-    // Four turns side by side, since each waits for the one before it.
+    // Run four independent phasors, so that each multiplication need not wait for the previous one.
     constexpr size_t ways = 4;
     cdouble phasors[ways] = {phasor, phasor * step, phasor * step * step,
                              phasor * step * step * step};

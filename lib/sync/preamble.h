@@ -1,4 +1,4 @@
-// Finding a burst, and what its preamble tells.
+// Preamble detection, and the estimation of timing, CFO and channel from the preamble.
 #pragma once
 
 #include "sync/matched_filter.h"
@@ -7,12 +7,14 @@
 
 namespace gr::ris {
 
-/// Looks for preambles at every half slot and frequency offset. What it thresholds is the share of
-/// the energy that a preamble explains, so the level of signal and noise does not matter.
+/// Correlates the signal with the preamble at every half slot and over a range of CFOs. The
+/// correlation is normalised by the received energy, so the threshold does not depend on the signal
+/// or noise level.
 class preamble_search
 {
 public:
-    /// The start of the next preamble, if the reader reaches far enough past one.
+    /// Returns the start time of the next preamble, or nothing if the buffered samples hold none
+    /// yet.
     std::optional<double> next(const matched_filter& filter);
 
     double position() const { return d_position; }
@@ -23,34 +25,42 @@ private:
     std::vector<cfloat> d_signal;
 };
 
-/// Sums over the edges between slots of opposite sign, which give how late those edges are.
+/// A timing error detector in the manner of Gardner's. It uses the transitions between slots whose
+/// signs are known and opposite.
 struct timing_detector {
-    /// Adds the edges among so many slots from `start`, for which `sign(slot)` is known.
+    /// Accumulates the transitions among `slots` slots from time `start`. `sign(slot)` gives each
+    /// slot's known sign.
     void add(const matched_filter& filter, double start, size_t slots, float (*sign)(size_t));
 
-    double correlation = 0; ///< Over the beacon's power, it is each edge's lateness in samples.
+    /// Dividing this by `power` gives the timing error in samples, positive if the transitions are
+    /// late.
+    double correlation = 0;
     double power = 0;
     size_t edges = 0;
 };
 
-/// A burst as its preamble shows it.
+/// The timing, CFO, channel and noise estimates from one preamble.
 struct preamble_estimate {
-    /// From a start that is right within a quarter of a slot.
+    /// `rough_start` must be within a quarter of a slot of the true start.
     preamble_estimate(const matched_filter& filter, double rough_start);
 
-    /// What a slot's means on all antennas, `stride` apart, have of the beacon: 1 if they are it.
+    /// Correlates one slot with the beacon over all antennas, normalised so that a perfect match
+    /// gives 1. The slot's value on antenna a is `means[a * stride]`.
     cdouble correlate_with_beacon(const cfloat* means, size_t stride) const;
 
     double start;
-    double cfo = 0;              ///< Radians a slot.
-    std::vector<cdouble> beacon; ///< On each antenna, with its phase at the first slot.
-    double power = 0;            ///< The beacon's, on all antennas together.
-    double noise_power = 0;      ///< On each.
+    double cfo = 0; ///< The CFO in radians per slot.
+    /// The received beacon on each antenna, with the phase that it has in the first slot.
+    std::vector<cdouble> beacon;
+    double power = 0;       ///< The beacon's power, summed over the antennas.
+    double noise_power = 0; ///< The noise power per antenna.
     size_t edges = 0;
-    std::vector<cdouble> correlations; ///< Of each slot, with its sign and the frequency taken out.
+    /// Each slot's correlation with the beacon, after CFO correction. Preamble slots also have
+    /// their signs removed.
+    std::vector<cdouble> correlations;
 };
 
-/// Multiplies `count` values by `turn`, and by `step` more from each to the next.
+/// Multiplies value i by `phasor` * `step`^i, in place.
 void rotate_phase(cfloat* values, size_t count, cdouble phasor, cdouble step);
 
 } // namespace gr::ris

@@ -33,7 +33,8 @@ private:
     std::vector<double> d_weights = std::vector<double>(1u << (31 - spectrum::dropped_bits));
 };
 
-/// Where each symbol arrives without noise. A point has a value for each slot at each receiver.
+/// Computes the noiseless received point of every label. A point has one value per slot and
+/// receiver.
 class received_points
 {
 public:
@@ -43,7 +44,8 @@ public:
           slots(scheme.format().slots), dimensions(slots * scheme.shape().receivers),
           d_chain(scheme, channel), d_chunk(scheme.shape(), count * slots), d_labels(count)
     {
-        symbols_per_frame(scheme, channel); // For its checks.
+        // This call only checks that the channel suits the scheme.
+        symbols_per_frame(scheme, channel);
         std::iota(d_labels.begin(), d_labels.end(), 0);
     }
 
@@ -55,7 +57,8 @@ public:
                          d_chunk.received_out);
     }
 
-    /// Calls `use(dimension, step)` with each part of the way between two points.
+    /// Calls `use(dimension, step)` for each component of the vector from point `from` to point
+    /// `to`.
     template <class Use>
     void each_step(size_t from, size_t to, Use use) const
     {
@@ -74,13 +77,15 @@ private:
     std::vector<uint32_t> d_labels;
 };
 
-/// At the radius r of a ray, a point's squared distance is r^2 + offset - slope r.
+/// A candidate point as seen from a ray. At distance r along the ray, the squared distance to the
+/// point is r^2 + offset - slope * r.
 struct candidate {
     double offset, slope;
     uint32_t label;
 };
 
-/// Follows the least of the rivals outwards. Ties go to the lowest label, as in the detectors.
+/// Moves outwards along a ray, and records each distance at which the nearest point changes. The
+/// lowest label wins a tie, as it does in the detectors.
 void walk_ray(uint32_t sent, std::vector<candidate>& candidates, histogram& borders)
 {
     const auto wrong_bits = [sent](uint32_t label) { return __builtin_popcount(label ^ sent); };

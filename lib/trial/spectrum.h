@@ -1,5 +1,5 @@
-// Error rates without noise. A frame's symbols arrive as points, and the distances between those
-// give the rate at every SNR at once.
+// Distance spectra, from which error rates are computed without simulating noise. The distances
+// between a frame's noiseless received points determine its error rate at every SNR.
 #pragma once
 
 #include <gnuradio/ris/channel_model.h>
@@ -9,23 +9,26 @@
 
 namespace gr::ris {
 
-/// Wrong bits a symbol, summed over frames, by the distance at which they are made. A distance is
-/// counted by its leading float32 bits, which rounds it down by 0.1% at most.
+/// A histogram of distances, in which each weight is a number of bit errors per symbol, summed over
+/// frames. Distances are binned by their leading float32 bits, which rounds them down by at most
+/// 0.1%.
 struct spectrum {
     static constexpr int dropped_bits = 13;
     static constexpr size_t max_symbol_bits = 12;
-    static constexpr size_t rays = 64; ///< A frame, for `border_spectrum`.
+    static constexpr size_t rays = 64; ///< Rays per frame in `border_spectrum`.
 
     std::vector<float> distances;
     std::vector<double> weights;
 };
 
-/// From each point to every other, for the union bound.
+/// Returns the distances between all pairs of points, weighted by Hamming distance, for the union
+/// bound.
 spectrum pair_spectrum(const scheme& scheme, const channel_model& channel, uint64_t first_frame,
                        size_t frames);
 
-/// From a point, along rays in random directions, to each border between the regions of the
-/// maximum-likelihood detector. Noise that is longer than that makes the change in wrong bits.
+/// Returns the distances from transmitted points to the maximum-likelihood decision boundaries,
+/// along rays in random directions. Each weight is the change in the number of wrong bits when
+/// noise along the ray crosses that boundary.
 spectrum border_spectrum(const scheme& scheme, const channel_model& channel, uint64_t first_frame,
                          size_t frames);
 

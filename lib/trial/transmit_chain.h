@@ -1,4 +1,4 @@
-// What the loops over frames share.
+// The buffers and the transmit chain that the Monte Carlo loop and the distance spectra share.
 #pragma once
 
 #include "channel/propagation.h"
@@ -6,7 +6,7 @@
 
 namespace gr::ris {
 
-/// The slots of one chunk on their way from a transmitter to a receiver.
+/// Buffers for the transmitted and received samples of `slots` slots.
 struct chunk_buffers {
     chunk_buffers(const link_shape& shape, size_t slots)
         : patterns(slots), carriers(shape.transmitters * slots), received(shape.receivers * slots),
@@ -23,7 +23,7 @@ struct chunk_buffers {
     input_streams carriers_in, received_in;
 };
 
-/// A transmitter, and the air that it sends into.
+/// A scheme's transmitter together with the channel that it transmits through.
 struct transmit_chain {
     transmit_chain(const scheme& scheme, const channel_model& channel)
         : channel(channel), transmit(scheme.make_transmitter()), air(channel.shape())
@@ -32,6 +32,7 @@ struct transmit_chain {
             fed_back.emplace(channel.shape());
     }
 
+    /// Draws the frame's channel, and designs its codebook from the transmitter's CSI.
     const codebook& start_frame(uint64_t frame)
     {
         const auto& state = air.draw(channel, frame);
@@ -45,6 +46,7 @@ struct transmit_chain {
     const channel_model& channel;
     std::unique_ptr<transmitter> transmit;
     propagation air;
+    /// The transmitter's CSI. It is set only if feedback is imperfect.
     std::optional<channel_state> fed_back;
 };
 

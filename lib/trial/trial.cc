@@ -13,7 +13,8 @@ namespace gr::ris {
 
 namespace {
 
-/// The link as `count_short_frames` takes it, if it can and is the faster way.
+/// Describes the link for `count_short_frames`. It returns nothing if that kernel cannot simulate
+/// the link, or would be slower than the general loop.
 std::optional<simd::amplitude_link> as_amplitude_link(transmit_chain& chain,
                                                       const symbol_format& format, size_t symbols)
 {

@@ -9,10 +9,11 @@
 
 namespace gr::ris {
 
-/// The Monte Carlo loop: random data through a scheme and a channel, with no flowgraph.
+/// The Monte Carlo loop, which sends random data through a scheme and a channel without a
+/// flowgraph.
 ///
-/// Data, channel and noise are functions of the channel's seed and the frame, so any thread may
-/// run any range of frames, at the same time as others.
+/// Data, channel and noise depend only on the channel's seed and the frame number, so several
+/// threads may run any ranges of frames at the same time.
 class trial
 {
 public:
@@ -21,17 +22,20 @@ public:
     size_t frame_symbols() const { return d_symbols; }
     const symbol_format& format() const { return d_format; }
 
-    /// Counts each frame's wrong bits, and how many of them are index bits.
+    /// Simulates `frames` frames. It writes each frame's bit errors to `errors`, and those among
+    /// its index bits to `index_errors`.
     void run(double snr_db, uint64_t first_frame, size_t frames, uint32_t* errors,
              uint32_t* index_errors) const;
 
-    /// Only draws channels and designs for them, so that this can be timed.
+    /// Draws channels and designs codebooks without sending data, so that a benchmark can time the
+    /// design.
     void design(size_t frames) const;
 
-    /// The bits that `run` sends, for `count` symbols from number `symbol` after a frame's start.
+    /// Writes the bits that `run` sends in `count` symbols, starting `symbol` symbols after the
+    /// start of `frame`. The range may extend into later frames.
     void data(uint64_t frame, uint64_t symbol, size_t count, uint8_t* bits) const;
 
-    /// Makes every call of `run` return soon, with counts that mean nothing.
+    /// Makes all current and future calls of `run` return early. Their counts are then invalid.
     void cancel() { d_cancelled = true; }
     bool cancelled() const { return d_cancelled; }
 

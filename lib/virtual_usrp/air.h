@@ -14,36 +14,38 @@ namespace gr::ris::virtual_usrp {
 
 constexpr size_t channels = 2;
 using sample = std::complex<float>;
-/// For each value of the pins, the gain of every path, as [value][receiver][transmitter]. Only as
-/// many of the low pins count as it has values for.
+/// The channel gains for each value of the GPIO pins, indexed as [value][receiver][transmitter].
+/// The pins' value is taken modulo the number of values in the table.
 using response_table = std::vector<sample>;
 
-/// What happens between the radio's transmitters and its receivers, in real time. Any thread may
-/// call it.
+/// Simulates the channel between the virtual radio's transmitters and receivers, in real time. All
+/// methods are thread-safe.
 class air
 {
 public:
-    /// `noise_density` is in power per hertz, and `frequency_offset` in hertz. The surface follows
-    /// its table and its pins `lag` seconds late.
+    /// `noise_density` is the noise power per hertz, and `frequency_offset` is the CFO in hertz. A
+    /// change of the table or of the pins takes effect `lag` seconds late.
     air(double noise_density, double frequency_offset, double lag)
         : d_noise_density(noise_density), d_frequency_offset(frequency_offset), d_lag(lag)
     {
     }
 
-    /// Seconds since the radio was made.
+    /// Returns the radio's time, in seconds since it was created.
     double now() const { return std::chrono::duration<double>(clock::now() - d_start).count(); }
     void wait_until(double time) const;
 
     void set_table(response_table table);
     void set_pins(double time, uint32_t pins);
 
-    /// Sample `first` is on the air at first / rate seconds. The converter clips at 1.
+    /// Queues samples, of which the first is transmitted at the time first / rate. I and Q are
+    /// clipped to +/-1, as in a DAC.
     void transmit(int64_t first, double rate, size_t channel, const sample* samples, size_t count);
-    /// For samples whose time has passed, in order. `out` has a buffer for each of `receivers`.
+    /// Computes received samples. Calls must be in time order, and only for times that have passed.
+    /// `out` has one buffer for each of `receivers`.
     void receive(int64_t first, double rate, const std::vector<size_t>& receivers,
                  const std::vector<sample*>& out, size_t count);
 
-    /// What a receiver has not taken after so many seconds is lost.
+    /// Samples that a receiver has not read within this many seconds are lost, as an overflow.
     static constexpr double buffer_seconds = 1;
 
 private:

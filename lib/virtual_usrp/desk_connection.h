@@ -13,8 +13,9 @@
 
 namespace gr::ris::virtual_usrp {
 
-/// Takes response tables from the desk, which holds the surface and the channel. Each is a 32-bit
-/// count of its samples and then those, on a TCP connection within this machine.
+/// Receives response tables from the `gr-ris desk` process, which simulates the surface and the
+/// channel. The tables arrive over a local TCP connection, each as a 32-bit count followed by that
+/// many complex gains.
 class desk_connection
 {
 public:

@@ -1,6 +1,7 @@
-// A radio like a B210, which UHD loads as a module and finds as type=virtual. Its other arguments
-// are the desk's port, the noise in power per hertz, a frequency offset in hertz, a lag of the
-// surface in seconds, and the depth of the command queue.
+// A virtual radio that behaves like a USRP B210. UHD loads it as a module, and finds it with the
+// argument type=virtual. Its other arguments are `desk` (the TCP port of `gr-ris desk`), `noise`
+// (power per hertz), `offset` (the CFO in hertz), `lag` (the surface's delay in seconds) and
+// `depth` (the length of the timed-command queue).
 #include "desk_connection.h"
 #include "streamers.h"
 
@@ -75,7 +76,7 @@ private:
         return _tree->access<Value>("/mboards/0/" + path).get();
     }
 
-    /// A setting that is moved into its range, as a real radio's is.
+    /// Adds a setting that is clipped to its range, as on a real radio.
     void add_setting(const std::string& path, double value, const uhd::range_t& span)
     {
         const uhd::meta_range_t range(span.start(), span.stop(), span.step());
@@ -115,12 +116,13 @@ private:
         return arguments.channels.empty() ? std::vector<size_t>{0} : arguments.channels;
     }
 
-    /// Commands run in order. A late one runs at once, and a full queue blocks the caller.
+    /// Queues a timed GPIO command. As on a real USRP, commands run in order, a late command runs
+    /// at once, and a full queue blocks the caller.
     void command(uint32_t pins)
     {
         const auto controls = get<strings>("gpio/FP0/CTRL"),
                    directions = get<strings>("gpio/FP0/DDR");
-        // A CTRL bit of 0 puts a pin under manual control, though UHD spells that value "ATR".
+        // A CTRL bit of 0 puts a pin under manual control, although UHD names that value "ATR".
         uint32_t driven = 0;
         for (size_t pin = 0; pin < pin_count; pin++)
             driven |= (controls[pin] == "ATR" && directions[pin] == "OUTPUT") << pin;
@@ -141,7 +143,7 @@ private:
     size_t d_depth;
     start_time d_start = std::make_shared<std::atomic<double>>(NAN);
     std::mutex d_queue_mutex;
-    std::deque<double> d_queue; ///< When the latest commands run.
+    std::deque<double> d_queue; ///< The times at which the most recent commands run.
 };
 
 uhd::device_addrs_t find(const uhd::device_addr_t& hint)

@@ -9,7 +9,8 @@ namespace gr::ris::virtual_usrp {
 namespace {
 
 constexpr size_t packet_samples = 2040;
-constexpr double buffered_seconds = 0.25; ///< How far ahead a transmitter takes samples.
+/// How far ahead of real time a transmitter accepts samples.
+constexpr double buffered_seconds = 0.25;
 
 class transmit_streamer : public uhd::tx_streamer
 {
@@ -74,8 +75,8 @@ public:
     }
 
 private:
-    /// A burst whose time has passed is dropped. One that runs dry goes on when it has samples
-    /// again.
+    /// Decides when the next samples are transmitted. A burst whose start time has passed is
+    /// dropped. A burst that underflows resumes at the current time.
     void schedule_samples(const uhd::tx_metadata_t& metadata)
     {
         const auto present = int64_t(d_air->now() * d_rate);

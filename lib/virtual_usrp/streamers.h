@@ -8,7 +8,7 @@
 
 namespace gr::ris::virtual_usrp {
 
-/// When the receivers were told to start, or NaN while they are stopped.
+/// The time at which the receivers were told to start streaming, or NaN while they are stopped.
 using start_time = std::shared_ptr<std::atomic<double>>;
 
 void apply_stream_command(const uhd::stream_cmd_t& command, const air& air,

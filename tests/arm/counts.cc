@@ -1,4 +1,4 @@
-// Prints what every kernel and scheme computes, for comparing one CPU with another.
+// Prints the results of every kernel and scheme, so that two CPU architectures can be compared.
 #include <gnuradio/ris/dpolsk.h>
 #include <gnuradio/ris/fading_channel.h>
 #include <gnuradio/ris/kmeans.h>
@@ -19,7 +19,7 @@ using namespace gr::ris;
 
 namespace {
 
-/// The errors of some frames, and the summed magnitude of the first frame's likelihood ratios.
+/// Prints the bit errors of about 20,000 symbols, and the summed LLR magnitudes of the first 37.
 void report(const char* name, scheme::sptr scheme, channel_model::sptr channel, double snr_db)
 {
     const trial link(scheme, channel);

@@ -32,7 +32,8 @@ void candidate_list::compute_gains(const cdouble* paths, const cfloat* direct)
         largest = std::max(largest, std::norm(cdouble(direct[t])));
     d_scale = std::isnormal(largest) ? std::ldexp(1., -std::ilogb(largest) / 2) : 1;
 
-    // Each pattern is one of the first groups' plus one of the others', so two short lists do.
+    // A pattern's gain is the sum of a gain from the first half of the groups and one from the
+    // second half, so two short lists are enough to build the long one.
     const size_t low_groups = d_groups - d_groups / 2;
     list_half(paths, 0, low_groups, d_low);
     list_half(paths, low_groups, d_groups / 2, d_high);
@@ -65,7 +66,8 @@ void candidate_list::list_half(const cdouble* paths, size_t first, size_t count,
 
 void candidate_list::pair_up()
 {
-    // With opposite states and no direct path, each pattern has the gain of its negative.
+    // With the states +1 and -1 and no direct path, each pattern has the same gain as its negative.
+    // The list is then symmetric, and can be paired without sorting.
     const size_t half = size() - size() / 2;
     const auto gains = d_gains.begin();
     if (std::equal(gains, gains + half, std::make_reverse_iterator(gains + size()))) {
@@ -87,7 +89,8 @@ void candidate_list::write_states(uint32_t number, uint16_t* states) const
 {
     const uint32_t base = d_states.size();
     for (size_t group = 0; group < d_groups; group++) {
-        const uint32_t rest = base == 2 ? number >> 1 : number / base; // Division is slow.
+        // A shift is much faster than a division.
+        const uint32_t rest = base == 2 ? number >> 1 : number / base;
         states[group] = number - rest * base;
         number = rest;
     }

@@ -4,9 +4,11 @@
 
 namespace gr::ris {
 
-/// Every pattern of some groups and states, and its gain under maximum-ratio weights.
+/// Lists every pattern that the groups can form from the given states, together with its channel
+/// gain under maximum-ratio transmission.
 ///
-/// A pattern's number has each group's state as a digit, the first group least significant.
+/// A pattern's number is written in base `states.size()`, with one digit per group. The first group
+/// is the least significant digit.
 class candidate_list
 {
 public:
@@ -14,26 +16,30 @@ public:
 
     size_t size() const { return d_numbers.size(); }
 
-    /// `paths` is [antenna][group], and `direct` is [antenna].
+    /// Computes every candidate's gain. `paths` holds the groups' summed cascade gains, indexed as
+    /// [antenna][group], and `direct` holds one direct-path gain per antenna.
     void compute_gains(const cdouble* paths, const cfloat* direct);
 
-    /// Takes the candidates two by two in the order of falling gain. The first of each pair goes to
-    /// the list's first half, and the other to the same place in the second.
+    /// Pairs the candidates by similar gain. They are sorted by descending gain and taken two at a
+    /// time: one goes to the first half of the list, and its partner to the same position in the
+    /// second half.
     void pair_up();
-    /// Its place in the list.
+    /// Returns the list position of the candidate with the highest gain.
     uint32_t strongest() const;
-    /// Each group's state in a pattern.
+    /// Writes the state of each group in pattern `number`.
     void write_states(uint32_t number, uint16_t* states) const;
-    /// What each antenna's carrier arrives as under it.
+    /// Writes the channel gain from each transmit antenna under pattern `number`.
     void write_responses(uint32_t number, cdouble* responses) const;
 
     uint32_t number(size_t position) const { return d_numbers[position]; }
-    /// Multiplied by `scale()`, which brings the largest near 1.
+    /// Returns the gains in list order. They are multiplied by `scale()`, a power of two that
+    /// brings the strongest path near 1.
     const float* gains() const { return d_gains.data(); }
     double scale() const { return d_scale; }
 
 private:
-    /// Fills `sums`, as [antenna][number], for the patterns of `count` groups from `first`.
+    /// Computes the summed gain of every pattern of `count` groups, starting at group `first`.
+    /// `sums` is indexed as [antenna][pattern number].
     void list_half(const cdouble* paths, size_t first, size_t count,
                    std::vector<cfloat>& sums) const;
 

@@ -16,9 +16,11 @@ namespace {
 enum class rule { kmeans, strongest, sum_distance, single_element, random };
 
 constexpr size_t max_candidates = 1 << 20;
-constexpr size_t max_distances = 1 << 26; ///< Candidates times patterns, in one round.
+/// Limits candidates times patterns, which is the number of distances in one K-means iteration.
+constexpr size_t max_distances = 1 << 26;
 
-/// The codebook has one layer of ones, and its settings' factors are the states.
+/// The codebook has a single layer of ones, and each setting's factor is one of the surface's
+/// states.
 struct plan {
     plan(const surface& surface, const kmeans_options& given)
         : options(given), bits(checked_bits("patterns", options.patterns, 2, limits::patterns)),
@@ -91,7 +93,7 @@ struct plan {
     link_shape shape;
     rule selection_rule;
     bool natural_labels;
-    codebook book; ///< Without its settings and carriers.
+    codebook book; ///< A template whose settings and probe carriers each frame fills in.
 };
 
 class kmeans_transmitter : public probe_transmitter
@@ -199,7 +201,8 @@ private:
         }
     }
 
-    /// Gives each candidate its unit symbol, and so its point.
+    /// Computes each candidate's received point, which is its gain times a random unit-magnitude
+    /// symbol.
     void list_points(const channel_state& state)
     {
         d_list.compute_gains(d_paths.data(), state.direct.data());
@@ -212,7 +215,7 @@ private:
         simd::scale_each(d_symbols.data(), d_list.gains(), count, d_points.data());
     }
 
-    /// Unit symbols with independent, uniform phases.
+    /// Draws `count` unit-magnitude symbols with independent, uniformly distributed phases.
     void draw_symbols(const channel_state& state, size_t count)
     {
         simd::gaussians(state.stream(simd::purpose::design, 1), 0, count, 0, 1, d_symbols.data());
@@ -231,7 +234,7 @@ private:
         d_list.write_responses(number, d_responses.data());
     }
 
-    /// Sends `symbol` with the maximum-ratio weights for `d_responses`.
+    /// Sets the label's carriers to `symbol` times the maximum-ratio weights for `d_responses`.
     void write_carriers(size_t label, cfloat symbol)
     {
         double power = 0;
@@ -247,13 +250,14 @@ private:
     const plan& d_plan;
     codebook d_book;
     size_t d_antennas;
-    std::vector<cdouble> d_paths;                      ///< [antenna][group]
-    std::array<cdouble, limits::antennas> d_responses; ///< Of the pattern that was written last.
+    std::vector<cdouble> d_paths; ///< Summed cascade gains, indexed as [antenna][group].
+    /// Each antenna's channel gain under the pattern that was written last.
+    std::array<cdouble, limits::antennas> d_responses;
     candidate_list d_list;
     selection d_selection;
     std::vector<uint32_t> d_words;
-    std::vector<cfloat> d_symbols, d_points; ///< By their places in the list.
-    std::vector<cfloat> d_received;          ///< By labels.
+    std::vector<cfloat> d_symbols, d_points; ///< Indexed by position in the candidate list.
+    std::vector<cfloat> d_received;          ///< The noiseless received point of each label.
 };
 
 class kmeans_impl : public planned_scheme<kmeans, plan, kmeans_transmitter, probe_receiver>

@@ -6,10 +6,12 @@
 namespace gr::ris {
 namespace {
 
-/// A few hundred candidates settle in about ten rounds. Millions can creep on for thousands.
+/// Limits the K-means iterations. A few hundred candidates converge in about ten, but a million can
+/// keep changing slightly for thousands.
 constexpr size_t max_rounds = 100;
 
-/// Orders by a value that is not negative, and then by index. Comparing keys needs no branch.
+/// Packs a non-negative value and an index into one integer that sorts by value and then by index.
+/// Taking the minimum or maximum of such keys needs no branch.
 uint64_t key_of(float value, uint32_t index)
 {
     uint32_t bits;
@@ -17,6 +19,7 @@ uint64_t key_of(float value, uint32_t index)
     return uint64_t(bits) << 32 | index;
 }
 
+/// Maps a random 32-bit word to an index below `count`.
 uint32_t random_index(uint32_t word, size_t count)
 {
     return uint64_t(word) * count >> 32;
@@ -72,13 +75,15 @@ void selection::cluster(const std::vector<cfloat>& points)
             fill_empty_clusters(points);
         for (size_t k = 0; k < count; k++)
             d_centroids[k] = cfloat(d_sums[k] / double(d_sizes[k]));
-        // Among equal points, each round would empty the same clusters again.
+        // If many points coincide, every iteration empties and refills the same clusters. Stop when
+        // the assignment repeats.
         if (refilled && std::exchange(d_before, d_plane.clusters) == d_plane.clusters)
             return;
     }
 }
 
-/// Each takes the point that lies farthest from its centroid, of those that are not alone.
+/// Gives each empty cluster the point that is farthest from its own centroid. A point that is alone
+/// in its cluster is never taken.
 void selection::fill_empty_clusters(const std::vector<cfloat>& points)
 {
     auto& clusters = d_plane.clusters;

@@ -4,34 +4,37 @@
 
 namespace gr::ris {
 
-/// What one frame's design went through.
+/// The intermediate results of one frame's design, for plots.
 struct kmeans_picture {
-    std::vector<cfloat> candidates; ///< As received, by falling gain.
-    std::vector<uint32_t> clusters; ///< Each candidate's, if they were clustered.
-    std::vector<cfloat> chosen;     ///< In the order of their labels.
+    std::vector<cfloat> candidates; ///< Every candidate's received point, by descending gain.
+    /// Each candidate's cluster. It is empty unless K-means was used.
+    std::vector<uint32_t> clusters;
+    std::vector<cfloat> chosen; ///< The chosen points, indexed by label.
 };
 
-/// Ways to choose 2^bits distinct points from at least as many, of the order of 1. Each leaves
-/// their indices in `chosen`, and makes its random choices from `words`.
+/// Algorithms that choose 2^bits distinct constellation points from a list of candidates. The list
+/// must have at least that many points, scaled to a magnitude near 1. Each method stores the chosen
+/// indices in `chosen`, and takes its randomness from the random words that it is passed.
 class selection
 {
 public:
     explicit selection(size_t bits) : chosen(size_t(1) << bits) {}
 
-    /// Clusters them by K-means, and takes from each cluster the point with the largest summed
-    /// distance to the other centroids.
+    /// Clusters the points by K-means. From each cluster it chooses the point with the largest
+    /// summed distance to the other clusters' centroids.
     void from_clusters(const std::vector<cfloat>& points, uint32_t word);
 
-    /// From point `first` on, adds the one with the largest summed distance to those chosen.
+    /// Starts with point `first`, and repeatedly adds the point with the largest summed distance to
+    /// those already chosen.
     void by_summed_distance(const std::vector<cfloat>& points, uint32_t first);
 
     void at_random(size_t count, const uint32_t* words);
 
-    /// Reorders `chosen` from a random start, so that each is followed by its nearest neighbour
-    /// among the rest.
+    /// Reorders `chosen` into a chain for Gray labelling. The chain starts at a random point, and
+    /// each point is followed by its nearest remaining neighbour.
     void chain(const std::vector<cfloat>& points, uint32_t word);
 
-    /// After `from_clusters`.
+    /// Returns a point's cluster. It is valid only after `from_clusters`.
     uint32_t cluster_of(size_t point) const { return d_plane.clusters[point]; }
 
     std::vector<uint32_t> chosen;

@@ -10,7 +10,7 @@ namespace {
 constexpr size_t max_groups = 4096;
 constexpr size_t max_listed_groups = 20;
 
-/// The fewest groups of which half can be chosen in `patterns` ways.
+/// Returns the smallest number of groups L for which (L choose L/2) is at least `patterns`.
 size_t fewest_balanced_groups(size_t patterns)
 {
     size_t groups = 1;
@@ -87,7 +87,8 @@ const std::vector<uint8_t>& indexing::choose(const std::vector<double>& group_ga
 
 void indexing::fill_steps(bool leading)
 {
-    // With one group fewer than patterns, rounding down makes the steps start from none.
+    // If there is one group fewer than there are patterns, the division rounds down so that the
+    // first pattern switches no group.
     for (size_t k = 0; k < d_patterns; k++)
         for (size_t group = 0; group < d_groups; group++)
             d_in_phase[k * d_groups + group] = (group < (k + 1) * d_groups / d_patterns) == leading;

@@ -7,19 +7,20 @@
 
 namespace gr::ris {
 
-/// Chooses the 2^bits patterns of a frame: which groups are in phase in each.
+/// Chooses the 2^bits QRM patterns of a frame, by deciding which groups reflect in phase in each.
 class indexing
 {
 public:
-    /// Refuses a number of groups that the named rule cannot use.
+    /// Throws if the indexing rule `name` cannot work with this number of groups.
     indexing(const std::string& name, size_t bits, std::optional<int64_t> groups, size_t elements);
 
     size_t groups() const { return d_groups; }
 
-    /// Whether the patterns depend on the groups' gains.
+    /// Returns whether the patterns depend on the groups' channel gains.
     bool adapts() const { return d_choose != nullptr; }
 
-    /// Gives [pattern][group], in the rule's own order: 1 in phase and 0 in quadrature.
+    /// Returns a table indexed as [pattern][group], with 1 for in phase and 0 for quadrature. The
+    /// patterns are in the rule's natural order, before any Gray labelling.
     const std::vector<uint8_t>& choose(const std::vector<double>& group_gains);
 
 private:

@@ -51,11 +51,13 @@ struct plan {
         book.probe_every_path(1);
     }
 
-    /// Setting 2k is I mode under the surface's PSK symbol k, and setting 2k + 1 is Q mode.
+    /// Returns the phase offset of each setting. Setting 2k reflects in phase with the surface's
+    /// PSK symbol k, and setting 2k + 1 reflects in quadrature to it.
     std::vector<cfloat> mode_offsets(const surface& surface) const
     {
         const size_t bits = psk_bits - carrier_bits();
-        psk_states(surface, bits, "psk_bits"); // For its check: each element finds its own state.
+        // This call only checks that the surface has enough states.
+        psk_states(surface, bits, "psk_bits");
         std::vector<cfloat> offsets;
         for (const auto point : psk_points(bits))
             offsets.insert(offsets.end(), {cfloat(point), cfloat(point * cdouble(0, 1))});
@@ -63,10 +65,11 @@ struct plan {
     }
 
     symbol_format format() const { return {ris_bits + psk_bits, ris_bits, 1, 0}; }
-    /// The low bits of a label go on the carrier, and the others are the pattern's index.
+    /// Returns how many low bits of a label modulate the carrier. The other bits are the pattern
+    /// index.
     size_t carrier_bits() const { return surface_psk ? 0 : psk_bits; }
     size_t patterns() const { return size_t(1) << (ris_bits + psk_bits - carrier_bits()); }
-    /// The PSK symbols that the surface itself adds to each choice of modes.
+    /// Returns the order of the PSK that the surface applies, or 1 if the carrier carries the PSK.
     size_t surface_psk_order() const { return patterns() >> ris_bits; }
 
     static constexpr auto name = "qrm";
@@ -78,7 +81,7 @@ struct plan {
     indexing rule;
     focusing modes;
     std::vector<cfloat> psk;
-    codebook book; ///< Without its coefficients and settings.
+    codebook book; ///< A template whose coefficients and settings the transmitter fills in.
 };
 
 class qrm_transmitter : public transmitter
@@ -124,7 +127,7 @@ public:
     }
 
 private:
-    /// Each element's path, as far as a surface knows it that only knows its group's.
+    /// Models CSI that is known only per group: every element is given its group's summed gain.
     const cfloat* group_paths(const cfloat* cascade)
     {
         d_book.sum_groups(cascade, d_sums.data());
@@ -172,7 +175,8 @@ private:
         for (size_t label = 0; label < d_points.size(); label++)
             d_points[label] = probes[label >> bits] * d_plan.psk[label & mask];
 
-        // PSK from the surface leaves the direct path unturned, so its rings lie about that.
+        // PSK from the surface does not rotate the direct path. The rings of points are therefore
+        // centred on the direct path, which is the mean of all points.
         cdouble centre = 0;
         if (d_plan.two_stage && d_plan.surface_psk_order() > 1)
             centre = std::accumulate(d_points.begin(), d_points.end(), centre,

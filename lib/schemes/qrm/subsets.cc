@@ -27,7 +27,7 @@ void subset_list::sort(const std::vector<double>& group_gains)
 
 size_t subset_list::first_at_most(int64_t gain, size_t from) const
 {
-    // Gallop first: the searches mostly end close to where they start.
+    // Use an exponential search before the binary one, since the answer is usually close to `from`.
     size_t step = 1;
     for (; from + step <= size() && d_subsets[from + step - 1].gain > gain; step *= 2)
         from += step;
@@ -49,7 +49,8 @@ ranks choose_by_proximity(const subset_list& list, size_t count)
 {
     std::set<uint32_t> used;
     for (size_t k = 0; k < count; k++) {
-        // Times `count`, the target is a whole number, so a tie is exact and goes to the stronger.
+        // The target is scaled by `count` to keep it an integer. Ties are then exact, and the
+        // stronger subset wins them.
         const int64_t target = list.gain(0) * int64_t(count - k);
         const auto miss = [&](size_t rank) {
             return std::abs(list.gain(rank) * int64_t(count) - target);
@@ -85,7 +86,8 @@ gap_range gaps_of(const subset_list& list, const ranks& chosen)
     return gaps;
 }
 
-/// Fills `chosen` from the top with the shortest steps of at least `gap`, if they fit.
+/// Fills `chosen` greedily, starting at the strongest subset and always taking the next one that is
+/// at least `gap` weaker. Returns false if the list runs out first.
 bool step_down(const subset_list& list, int64_t gap, ranks& chosen)
 {
     for (size_t k = 1; k < chosen.size(); k++) {
@@ -96,8 +98,9 @@ bool step_down(const subset_list& list, int64_t gap, ranks& chosen)
     return true;
 }
 
-/// Fills `path` from the top with steps in `allowed`, if any path has them. Short steps are tried
-/// first, so each step's candidates come in rising order and none is tried twice.
+/// Searches by backtracking for a `path` of subsets that starts at the strongest and has all its
+/// gaps within `allowed`. Returns whether one exists. Small gaps are tried first, so each position
+/// visits its candidates in order of rank and never visits one twice.
 bool find_path(const subset_list& list, gap_range allowed, ranks& path)
 {
     std::fill(path.begin(), path.end(), 0);
@@ -136,15 +139,17 @@ ranks choose_widest(const subset_list& list, size_t count)
     return best;
 }
 
-// Branch and bound over the least gap. A set whose least gap lies in [low, high] can only beat the
-// best so far if all of its gaps lie in [low, high / evenness], which is a search for a path.
+// This is a branch-and-bound search over the smallest gap. A choice whose smallest gap lies in
+// [low, high] can beat the best evenness so far only if all its gaps lie in [low, high / evenness],
+// and `find_path` tests for that.
 ranks choose_most_even(const subset_list& list, size_t count)
 {
     ranks best = choose_widest(list, count), path = best;
     const auto widest = gaps_of(list, best);
     double evenness = widest.evenness();
 
-    // Wide ranges go first. Depth first, the best would creep up in countless tiny steps.
+    // Search breadth first. A depth-first search would improve the best result in very many tiny
+    // steps.
     std::queue<std::pair<int64_t, int64_t>> ranges;
     if (widest.least > 0)
         ranges.push({1, widest.least});

@@ -1,4 +1,5 @@
-// The indexings that choose among all 2^L patterns by their in-phase gain.
+// The QRM indexing rules that choose among all 2^L subsets of the L groups. A subset is the set of
+// groups that reflect in phase, and its gain is the sum of their gains.
 #pragma once
 
 #include <cstddef>
@@ -7,7 +8,8 @@
 
 namespace gr::ris {
 
-/// Every subset of the groups, by falling summed gain.
+/// Lists every subset of the groups by descending gain. A subset's rank is its position in the
+/// list.
 class subset_list
 {
 public:
@@ -15,14 +17,15 @@ public:
 
     size_t size() const { return d_subsets.size(); }
 
-    /// Bit l is set when group l belongs to the subset.
+    /// Returns a bit mask in which bit l is set if group l belongs to the subset.
     uint32_t members(size_t rank) const { return d_subsets[rank].members; }
 
-    /// Gains are whole numbers, in units of 2^-40 of the total. So sums are exact, and gaps that
-    /// are equal in theory are equal here.
+    /// Returns a subset's gain as an integer, in units of 2^-40 of the total gain. Integer sums are
+    /// exact, so gaps that are equal in theory also compare equal here.
     int64_t gain(size_t rank) const { return d_subsets[rank].gain; }
 
-    /// The first rank, not before `from`, whose gain is at most `gain`; or size().
+    /// Returns the first rank from `from` on whose gain is at most `gain`, or size() if there is
+    /// none.
     size_t first_at_most(int64_t gain, size_t from = 0) const;
 
 private:
@@ -33,19 +36,20 @@ private:
     std::vector<subset> d_subsets, d_with_group, d_merged;
 };
 
-/// Ranks in a subset_list, rising.
+/// Positions in a subset_list, in ascending order.
 using ranks = std::vector<uint32_t>;
 
-/// The first, and equal steps of rank from there.
+/// Chooses `count` subsets at equally spaced ranks, starting with the strongest.
 ranks choose_quantiles(const subset_list& list, size_t count);
 
-/// Those nearest to equal steps of gain.
+/// Chooses the `count` subsets whose gains are closest to equally spaced targets.
 ranks choose_by_proximity(const subset_list& list, size_t count);
 
-/// Those with the largest least gap.
+/// Chooses the `count` subsets that maximise the smallest gap between neighbouring gains.
 ranks choose_widest(const subset_list& list, size_t count);
 
-/// The first, and those that bring the least and the largest gap closest in ratio.
+/// Chooses `count` subsets, starting with the strongest, that maximise the ratio of the smallest
+/// gap to the largest gap between neighbouring gains.
 ranks choose_most_even(const subset_list& list, size_t count);
 
 } // namespace gr::ris
