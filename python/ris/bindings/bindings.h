@@ -1,4 +1,4 @@
-// What the files of the extension module share.
+// Helpers that all files of the Python extension module share.
 #pragma once
 
 #include "checks.h"
@@ -14,7 +14,8 @@ using namespace py::literals;
 
 namespace gr::ris {
 
-/// A count from Python. Unlike pybind11's own integers it takes 1e4, and never drops a fraction.
+/// An integer argument from Python. Unlike pybind11's own conversion, it accepts a float such as
+/// 1e4, and raises an error for a value with a fractional part.
 struct whole {
     int64_t value;
     operator int64_t() const { return value; }
@@ -43,7 +44,7 @@ array<T> new_array(const std::vector<size_t>& shape, const T* values = nullptr)
     return array<T>(shape, values);
 }
 
-/// Runs `work` while other Python threads go on.
+/// Runs `work` with the GIL released, so that other Python threads can run.
 template <class Work>
 auto unlocked(Work work)
 {
@@ -51,7 +52,8 @@ auto unlocked(Work work)
     return work();
 }
 
-/// Holds a Python function so that any thread may drop the last reference to it.
+/// Wraps a Python function in a pointer whose deleter takes the GIL, so that any thread may drop
+/// the last reference.
 inline std::shared_ptr<py::function> shared_with_threads(const py::function& function)
 {
     return {new py::function(function), [](py::function* last) {
@@ -65,7 +67,8 @@ inline std::string shape_of(const py::array& values)
     return py::str(values.attr("shape"));
 }
 
-/// The length of an array that has a row an antenna. For one antenna it may be flat.
+/// Checks that an array has one row per antenna, and returns the row length. With one antenna, a
+/// one-dimensional array is also accepted.
 inline size_t row_length(const char* name, const py::array& rows, size_t antennas)
 {
     if (rows.ndim() == 1 && antennas == 1)
@@ -85,7 +88,8 @@ inline void check_finite(const char* name, const array<cfloat>& values)
         refuse('`', name, "` holds NaN, or a value too large for float32");
 }
 
-/// A flat array of whole numbers below `limit`. A plain cast would wrap others in silence.
+/// Converts a one-dimensional array to integers, and throws unless each value is a whole number
+/// from 0 to `limit` - 1. A plain cast would silently wrap other values.
 template <class T>
 std::vector<T> whole_numbers(const char* name, const array<double>& values, size_t limit)
 {

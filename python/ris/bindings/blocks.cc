@@ -22,16 +22,19 @@ std::shared_ptr<Block> make_trial_block(std::shared_ptr<trial> trial, uint64_t f
 void bind_blocks(py::module_& module)
 {
     const char* set_channel_doc =
-        "Takes another channel model of the same sizes and frame length, from the next frame on.";
+        "Replaces the channel model from the next frame on. The new model must have the same "
+        "numbers of antennas and elements, and the same frame length.";
     block_class<modulator>(module, "modulator", R"(
 Maps bits to carriers and surface patterns, for any `scheme`.
 
-Input: unpacked bits, one in each byte. If the input ends within a symbol, zeros fill that symbol.
-Outputs: one complex carrier for each transmit antenna, and then the pattern index as int32. Each
-has one item in each slot.
+Input: unpacked bits, one per byte. If the input ends within a symbol, that symbol is padded
+    with zeros.
+Outputs: one complex carrier per transmit antenna, followed by the pattern index as int32. Each
+    output has one item per slot.
 
-The block designs each frame's codebook from the feedback of `channel`, and sends it as a
-`ris_codebook` tag on the pattern stream. The stream starts at frame `first_frame` of the channel.)")
+The block designs each frame's codebook from the CSI that `channel` feeds back, and attaches it
+to the pattern stream as a `ris_codebook` tag. The stream starts at frame `first_frame` of the
+channel.)")
         .def(py::init([](scheme::sptr scheme, channel_model::sptr channel, whole first_frame) {
                  return modulator::make(scheme, channel, first_frame);
              }),
@@ -41,25 +44,31 @@ The block designs each frame's codebook from the feedback of `channel`, and send
     block_class<detector>(module, "detector", R"(
 Recovers bits from received samples, for any `scheme`.
 
-Inputs: one complex stream for each receive antenna, with one sample in each slot. The first stream
-carries the `ris_csi` tags.
-Output: unpacked bits or, when `soft`, one float max-log LLR for each bit, which is positive for 1.)")
+Inputs: one complex stream per receive antenna, with one sample per slot. The first stream
+    carries the `ris_csi` tags.
+Output: unpacked bits or, when `soft` is set, one float max-log LLR per bit. A positive LLR
+    means 1.)")
         .def(py::init(&detector::make), "scheme"_a, "soft"_a = false);
 
     block_class<channel_emulator>(module, "channel_emulator", R"(
-The air between a modulator and a detector: y = R[pattern] x + noise.
+Simulates the channel between a modulator and a detector: y = R[pattern] x + noise, where x
+holds the transmitted carriers and R[pattern] is the channel matrix under one surface pattern.
 
-Inputs: one complex carrier a transmitter, then the pattern stream with its `ris_codebook` tags.
-Outputs: one complex stream a receiver. The first has a `ris_csi` tag wherever the channel, the
-codebook or the SNR changes.
+Inputs: one complex carrier per transmit antenna, followed by the pattern stream with its
+    `ris_codebook` tags.
+Outputs: one complex stream per receive antenna. The first carries a `ris_csi` tag wherever the
+    channel, the codebook or the SNR changes.
+Messages: `done` reports each burst that has passed. Connect it to a packet transmitter to pace
+    it.
 
-`snr_db` is 1/N0 for a unit-energy carrier, before the surface's gain; infinity switches the noise
-off. For a channel with real path loss, give the transmitted `power_dbm` and each receiver's
-`noise_dbm` instead: the SNR is their difference.
-
-With several `samples_per_symbol`, the carriers and the outputs have that many items for each pattern,
-and the SNR is that of a slot's mean. The surface starts to switch `lag` slots after the carrier's edge,
-and takes `settling` slots to do it. The message port `done` paces a packet transmitter.)")
+snr_db: 1/N0 in dB for a unit-energy carrier, before the surface's gain. N0 is the noise power
+    after averaging over one slot. Infinity switches the noise off.
+power_dbm, noise_dbm: the transmit power and each receiver's noise power, for a channel with
+    real path loss. Give both instead of `snr_db`, which is then their difference.
+samples_per_symbol: samples per slot on the carriers and the outputs. The pattern stream always
+    has one item per slot.
+lag: the delay from the start of a slot until the surface begins to switch, in slots.
+settling: the time that the surface takes to switch, in slots.)")
         .def(py::init([](channel_model::sptr channel, std::optional<double> snr_db,
                          std::optional<double> power_dbm, std::optional<double> noise_dbm,
                          whole samples_per_symbol, double settling, double lag) {
@@ -72,7 +81,7 @@ and takes `settling` slots to do it. The message port `done` paces a packet tran
              "noise_dbm"_a = py::none(), "samples_per_symbol"_a = 1, "settling"_a = 0, "lag"_a = 0)
         .def("snr_db", &channel_emulator::snr_db)
         .def("set_snr_db", &channel_emulator::set_snr_db, "snr_db"_a,
-             "Changes the SNR, also while the flowgraph runs.")
+             "Changes the SNR, given in dB. It is safe to call while the flowgraph runs.")
         .def("set_channel", &channel_emulator::set_channel, "channel"_a, set_channel_doc);
 
     block_class<trial_source>(module, "trial_source")
@@ -86,18 +95,21 @@ and takes `settling` slots to do it. The message port `done` paces a packet tran
 
     const transmitter_options defaults;
     block_class<packet_transmitter>(module, "packet_transmitter", R"(
-Sends PDUs as bursts with any scheme, and learns the channel from feedback alone.
+Sends PDUs as bursts, with any scheme. The block gets its CSI only from the receiver's feedback.
 
-Outputs: one complex carrier an antenna at the sample rate, then one pattern index a slot.
-Messages: PDUs come `in`; the receiver's `csi` and the emulator's `done` go to the ports of those names;
-`status` gives each PDU's metadata back with "delivered", true if the receiver confirmed it in time.
-A message that cannot be used, such as a PDU that is too long, is dropped. Its `status` then also has
-the "port" that it came to, and the "reason".
+Outputs: one complex carrier per transmit antenna at the sample rate, followed by one pattern
+    index per slot.
+Messages: send PDUs to `in`, and connect the receiver's `csi` and the emulator's `done` to the
+    ports of the same names. `status` returns each PDU's metadata with the key "delivered",
+    which is true if the receiver acknowledged the packet in time. An unusable message, such as
+    a PDU that is too long, is dropped, and its status also has the keys "port" and "reason".
 
 fec: "convolutional" or "none".
-sounding_interval: slots between soundings, which also follow a drop in quality. None never sounds.
-refresh_groups: how many groups such a timed sounding covers; all when left out.
-feedback_timeout: slots after which feedback counts as lost; left out, what buffers need.)")
+sounding_interval: slots between periodic channel soundings. A drop in link quality also
+    triggers a sounding. With None, the block never sounds the channel.
+refresh_groups: how many groups a periodic sounding measures. The default is all of them.
+feedback_timeout: slots after which feedback counts as lost. The default covers a flowgraph's
+    buffering delay.)")
         .def(
             py::init([](const packet_format& format, std::string fec,
                         std::optional<whole> sounding_interval, std::optional<whole> refresh_groups,
@@ -112,11 +124,14 @@ feedback_timeout: slots after which feedback counts as lost; left out, what buff
             "feedback_timeout"_a = py::none());
 
     block_class<packet_receiver>(module, "packet_receiver", R"(
-Finds and decodes bursts in one complex stream an antenna. It reads no tags.
+Detects, synchronises and decodes bursts.
 
-Messages: whole packets come `out` as PDUs, and damaged ones as `rejected`. Their metadata has number,
-crc_ok, snr_db, evm, rssi_db, frequency_offset, clock_offset_ppm, first_sample and samples. `csi` goes
-back to the transmitter.)")
+Inputs: one complex stream per receive antenna, at the sample rate. No tags are needed.
+Messages: packets that pass the CRC are published as PDUs on `out`, and those that fail it on
+    `rejected`. `csi` publishes the feedback for the transmitter.
+
+A packet's metadata has the keys number, crc_ok, snr_db, evm (an RMS ratio), rssi_db,
+frequency_offset (the CFO in cycles per slot), clock_offset_ppm, first_sample and samples.)")
         .def(py::init(&packet_receiver::make), "format"_a);
 }
 

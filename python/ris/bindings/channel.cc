@@ -1,4 +1,4 @@
-// What every channel model does on NumPy arrays.
+// Binds `channel_state`, and the methods on NumPy arrays that all channel models share.
 #include "bindings.h"
 
 #include "channel/propagation.h"
@@ -66,12 +66,16 @@ channel_state state_by(const channel_model& channel, whole frame)
 void bind_state(py::module_& module)
 {
     py::class_<channel_state>(module, "channel_state", R"(
-What a scheme designs from: the cascade C[r, n, t] = G[r, n] H[n, t], shaped
-(receivers, elements, transmitters), and the direct path, shaped (receivers, transmitters).
-With one antenna a side, a flat cascade and a single number will do. For mirrors, the cascade is the
-table of gains, with an antenna's states in place of elements.
+The CSI of one frame, from which a scheme designs its codebook. All gains are complex
+amplitudes.
 
-A design that makes random choices takes them from `seed` and `frame`.)")
+cascade: the gain via each element, C[r, n, t] = G[r, n] H[n, t], where H is the hop to the
+    surface and G the hop from it. Its shape is (receivers, elements, transmitters). For RF
+    mirrors, the middle axis is the mirror state.
+direct: the direct path's gain, of shape (receivers, transmitters). The default is zero.
+seed, frame: a design that makes random choices derives them from these two numbers.
+
+With one antenna at each end, `cascade` may be one-dimensional and `direct` a single number.)")
         .def(py::init(&state_of), "cascade"_a, "direct"_a = py::none(), py::kw_only(), "seed"_a = 1,
              "frame"_a = 0)
         .def_readonly("seed", &channel_state::seed)
@@ -91,36 +95,42 @@ A design that makes random choices takes them from `seed` and `frame`.)")
 void bind_model(py::module_& module)
 {
     using model = channel_model;
-    py::class_<model, model::sptr>(module, "channel_model",
-                                   "The channel of every frame, as a function of seed and frame.")
+    py::class_<model, model::sptr>(
+        module, "channel_model",
+        "A block-fading channel, whose gains depend only on the seed and the frame number.")
         .def_property_readonly("transmitters",
                                [](const model& self) { return self.shape().transmitters; })
         .def_property_readonly("receivers",
                                [](const model& self) { return self.shape().receivers; })
         .def_property_readonly("elements", [](const model& self) { return self.shape().elements; })
         .def_property_readonly("frame_length", &model::frame_length,
-                               "Slots over which the channel stands still.")
+                               "The length of a frame in slots (not symbols).")
         .def_property_readonly("seed", &model::seed)
         .def_property_readonly("fades", &model::fades,
-                               "Whether some frames are better than others.")
+                               "Whether the link's quality varies from frame to frame.")
         .def("__str__",
              [](const model& self) {
                  return "{} Tx, {} Rx"_s.format(self.shape().transmitters, self.shape().receivers);
              })
-        .def_property_readonly("coherence_frames", &model::coherence_frames,
-                               "About how many frames in a row depend on each other.")
-        .def_property_readonly("draws", &model::draws,
-                               "After how many frames the channels come round again, or None.")
-        .def("state", &state_by<&model::draw>, "frame"_a = 0, "The true channel of one frame.")
+        .def_property_readonly(
+            "coherence_frames", &model::coherence_frames,
+            "Roughly how many consecutive frames are correlated, or 1 if frames are independent.")
+        .def_property_readonly(
+            "draws", &model::draws,
+            "The number of frames after which the channel repeats, or None if it never does.")
+        .def("state", &state_by<&model::draw>, "frame"_a = 0,
+             "Returns the true channel of one frame.")
         .def("feedback", &state_by<&model::feed_back>, "frame"_a = 0,
-             "What the transmitter is told of one frame's channel.")
+             "Returns the CSI that the transmitter has for one frame.")
         .def("propagate", &propagate, "codebook"_a, "carriers"_a, "patterns"_a, "snr_db"_a,
              "frame"_a = 0, R"(
-Sends up to one frame of slots, exactly as the channel emulator would.
+Passes up to one frame of slots through the channel, exactly as the channel emulator would.
 
-`carriers` is shaped (transmitters, slots), and `patterns` has one index into `codebook` a slot.
-`snr_db` is 1/N0 for a unit-energy carrier; infinity switches the noise off.
-Returns the received samples, shaped (receivers, slots), and their `csi`.)");
+carriers: complex amplitudes, of shape (transmitters, slots).
+patterns: indices into `codebook`, of shape (slots,).
+snr_db: 1/N0 in dB for a unit-energy carrier. Infinity switches the noise off.
+
+Returns the received samples, of shape (receivers, slots), and the detector's `csi`.)");
 }
 
 } // namespace

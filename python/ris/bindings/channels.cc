@@ -1,4 +1,4 @@
-// The channel models' constructors.
+// Binds the constructors of the channel models.
 #include "bindings.h"
 
 #include <gnuradio/ris/fading_channel.h>
@@ -16,14 +16,17 @@ void bind_fading(py::module_& module)
 {
     const fading_options defaults;
     py::class_<fading_channel, channel_model, fading_channel::sptr>(module, "fading_channel", R"(
-Block fading that is independent between elements and antennas, in frames of `frame_length` slots.
+Rician block fading that is independent for every element and antenna. The incident hop runs
+from the transmitters to the surface, and the reflected hop from the surface to the receivers.
 
-The incident hop runs from the transmitters to the surface, and the reflected hop on to the
-receivers. Each has a mean power gain an element, in dB, and a Rician factor K, the fixed over the
-scattered power: 0 is Rayleigh, and infinity never fades. `direct_ratio` is the direct path's mean
-power over that of a focused surface, E|d|^2 / E[(sum |c|)^2].
-
-Frames are independent, unless `doppler_per_frame` gives the Doppler shift times a frame's duration.)")
+frame_length: the slots (not symbols) for which the channel stays constant.
+incident_k, reflected_k, direct_k: Rician K-factors, as linear ratios of line-of-sight power to
+    scattered power. 0 gives Rayleigh fading, and infinity gives no fading.
+incident_gain_db, reflected_gain_db: each hop's mean power gain per element.
+direct_ratio: the direct path's mean power relative to the path via a co-phased surface, E|d|^2
+    / E[(sum |c|)^2], as a linear ratio.
+doppler_per_frame: the maximum Doppler shift in hertz times the frame duration in seconds.
+    Without it, frames fade independently.)")
         .def(py::init([](const surface& surface, whole frame_length, whole seed, whole transmitters,
                          whole receivers, double incident_k, double reflected_k,
                          double incident_gain_db, double reflected_gain_db, double direct_ratio,
@@ -48,12 +51,16 @@ void bind_polarized(py::module_& module)
     const polarized_options defaults;
     py::class_<polarized_channel, channel_model, polarized_channel::sptr>(module,
                                                                           "polarized_channel", R"(
-Plane waves in line of sight, across a dual-polarized surface of half-wavelength pitch. Both ends
-have a V and an H antenna, and the carrier's phase is drawn anew each frame.
+A line-of-sight, plane-wave channel via a dual-polarized surface of half-wavelength pitch. Both
+ends have a V and an H antenna, and each frame has a new random carrier phase.
 
-The receiver is rotated by `rotation_deg`, and by `rotation_deg_per_slot` more each slot. What the
-detector is told of that has a Gaussian error each frame, with the standard deviation
-`rotation_error_deg`. At `gain_db` 0, the SNR of a focused surface is DPolSK's gamma.)")
+frame_length: the length of a frame in slots (not symbols).
+rotation_deg: the rotation of the receiver's V and H axes at the start.
+rotation_deg_per_slot: the further rotation in each slot.
+rotation_error_deg: the standard deviation of the Gaussian error in the rotation that the
+    detector's CSI reports. The error is drawn once per frame.
+source_angle_deg, target_angle_deg: the directions of the two ends, from the surface's normal.
+gain_db: the power gain via a co-phased surface. At 0 dB, the SNR equals DPolSK's gamma.)")
         .def_property_readonly("gain_db", &polarized_channel::gain_db)
         .def(
             py::init([](const surface& surface, whole frame_length, whole seed, double rotation_deg,
@@ -75,10 +82,14 @@ void bind_mirrors(py::module_& module)
 {
     const mirror_options defaults;
     py::class_<mirror_channel, channel_model, mirror_channel::sptr>(module, "mirror_channel", R"(
-Two transmit antennas with `mirrors` RF mirrors each, so 2^mirrors states. The gain of every antenna,
-state and receiver is Rayleigh block fading of mean power `gain_db`, independent of the others.
+A channel from two transmit antennas with switchable RF mirrors. Each combination of transmit
+antenna, mirror state and receiver has its own independent Rayleigh block fading.
 
-Frames are independent, unless `doppler_per_frame` gives the Doppler shift times a frame's duration.)")
+mirrors: RF mirrors per antenna. Each antenna has 2^mirrors states.
+frame_length: the slots (not symbols) for which the channel stays constant.
+gain_db: the mean power gain of each path.
+doppler_per_frame: the maximum Doppler shift in hertz times the frame duration in seconds.
+    Without it, frames fade independently.)")
         .def_property_readonly("gain_db", &mirror_channel::gain_db)
         .def(py::init([](whole mirrors, whole receivers, whole frame_length, whole seed,
                          double gain_db, std::optional<double> doppler_per_frame) {
@@ -107,18 +118,24 @@ void bind_geometric(py::module_& module)
     const geometric_options defaults;
     py::class_<geometric_channel, channel_model, geometric_channel::sptr>(module,
                                                                           "geometric_channel", R"(
-Spherical waves between antennas and elements that stand in space, with their patterns, polarizations
-and path loss. The surface needs a `frequency`.
+A channel computed from the positions of the antennas and elements. It models spherical waves,
+radiation patterns, polarization and path loss. The surface must have a `frequency`.
 
-Positions are (x, y, z) in metres, with z up. `source` and `receiver` may each list several antennas.
-They point at the surface's centre, or at their aim, and are rolled from vertical polarization. The
-surface faces along x, unless `surface_orientation_deg` gives a yaw, tilt and roll. An element's
-amplitude follows the cosine to the power `element_exponent`.
-
-The direct path is blocked, unless `direct_gain_db` gives its gain over free space. A finite Rician
-factor K adds `scatterers` plane waves, from all round or within `angular_spread_deg` of the antenna.
-They are drawn anew each frame, unless `doppler_per_frame` gives the Doppler shift times a frame's
-duration.)")
+source, receiver: antenna positions (x, y, z) in metres with z up, of shape (3,) or (antennas,
+    3).
+frame_length: the slots (not symbols) for which the channel stays constant.
+source_aim, receiver_aim: the point that the antennas face. The default is the surface's centre.
+source_roll_deg, receiver_roll_deg: the rotation about the boresight. At 0 the polarization is
+    vertical.
+surface_orientation_deg: yaw, tilt and roll. With all three at 0, the surface faces along +x.
+element_exponent: the exponent q of an element's amplitude pattern, cos(angle from the
+    normal)^q.
+direct_gain_db: the direct path's gain relative to free space. Without it, that path is blocked.
+incident_k, reflected_k, direct_k: linear Rician K-factors. Infinity means pure line of sight.
+scatterers: the number of plane waves that make up the scattering on each hop.
+angular_spread_deg: their spread around the antenna's direction. Without it, they are isotropic.
+doppler_per_frame: the maximum Doppler shift in hertz times the frame duration in seconds.
+    Without it, frames fade independently.)")
         .def(py::init([](const surface& surface, const array<double>& source,
                          const array<double>& receiver, whole frame_length, whole seed,
                          double source_gain_dbi, double receiver_gain_dbi,
@@ -158,7 +175,8 @@ duration.)")
              "angular_spread_deg"_a = py::none(), "doppler_per_frame"_a = py::none());
 }
 
-/// Its arrays are shaped as `recorded_channel::gains` says. Their reader checks the values.
+/// The arrays have the shapes that `recorded_channel::gains` documents, and `frame_length` is in
+/// slots. The Python code that reads them from a file checks their values.
 void bind_recorded(py::module_& module)
 {
     py::class_<recorded_channel, channel_model, std::shared_ptr<recorded_channel>>(
@@ -188,9 +206,12 @@ void bind_feedback(py::module_& module)
 {
     py::class_<imperfect_feedback, channel_model, imperfect_feedback::sptr>(
         module, "imperfect_feedback", R"(
-The same `channel`, of which the transmitter has only late or noisy knowledge. It designs each frame
-from the channel of `delay_frames` before, with a Gaussian error on each gain. `error_db` is that error's
-power over the mean power of the frame's cascades. The detector is still told the truth.)")
+Wraps `channel` so that the transmitter's CSI is delayed, noisy or both. The detector's CSI
+stays exact.
+
+delay_frames: the age of the CSI from which each frame is designed, in frames.
+error_db: the power of the Gaussian error on each gain, relative to the mean power of the
+    frame's cascade gains. Without it, there is no error.)")
         .def(py::init([](channel_model::sptr channel, whole delay_frames,
                          std::optional<double> error_db) {
                  return imperfect_feedback::make(channel, {delay_frames, error_db});

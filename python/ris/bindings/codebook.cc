@@ -1,4 +1,4 @@
-// What the two ends exchange: codebooks and a detector's channel knowledge.
+// Binds the values of the stream tags: the codebook and the detector's CSI.
 #include "bindings.h"
 
 #include "blocks/tags.h"
@@ -85,7 +85,8 @@ template <class Value>
 void bind_tag_value(py::class_<Value>& type)
 {
     type.def(
-        "to_pmt", [](const Value& self) { return to_pmt(self); }, "The value of this one's tag.");
+        "to_pmt", [](const Value& self) { return to_pmt(self); },
+        "Returns this object as the PMT value of its stream tag.");
     type.def_static(
         "from_pmt",
         [](const pmt::pmt_t& tag_value) {
@@ -93,7 +94,7 @@ void bind_tag_value(py::class_<Value>& type)
             from_pmt(checked_object("value", tag_value), value);
             return value;
         },
-        "value"_a, "Reads the value of a tag.");
+        "value"_a, "Parses the PMT value of a stream tag.");
 }
 
 } // namespace
@@ -101,13 +102,20 @@ void bind_tag_value(py::class_<Value>& type)
 void bind_codebook(py::module_& module)
 {
     py::class_<codebook> book(module, "codebook", R"(
-The patterns of one frame, and its probes: the (carrier, pattern) pairs whose received values are
-all that a detector needs. It travels as the `ris_codebook` tag.
+The surface patterns of one frame, and its probes. A probe is a (carrier, pattern) pair, and the
+received values of the probes are all the CSI that a detector needs. A codebook travels in the
+`ris_codebook` tag.
 
-A scheme's `design` makes one. For patterns of your own, give their reflection coefficients, shaped
-(patterns, elements). The probes are a unit carrier from each of `transmitters` alone, under each
-pattern, unless you list them: `probe_patterns` has each one's pattern, and `probe_carriers` is shaped
-(probes, transmitters). Either may be left out, for one probe a pattern or for a unit carrier.)");
+A scheme's `design` returns a codebook. To build one from your own patterns, give:
+coefficients: complex reflection coefficients, of shape (patterns, elements).
+transmitters: the number of transmit antennas.
+probe_patterns: the pattern index of each probe, of shape (probes,). The default is one probe
+    per pattern.
+probe_carriers: the carriers of each probe, of shape (probes, transmitters). The default is a
+    unit carrier.
+
+If both probe arguments are left out, there is one probe for every pattern and transmitter, in
+which that transmitter alone sends a unit carrier.)");
     book.def(py::init(&codebook_of), "coefficients"_a, "transmitters"_a = py::none(), py::kw_only(),
              "probe_patterns"_a = py::none(), "probe_carriers"_a = py::none())
         .def("__len__", &codebook::patterns)
@@ -119,14 +127,15 @@ pattern, unless you list them: `probe_patterns` has each one's pattern, and `pro
                      row.mutable_data()[n] = self.coefficient(pattern, n);
                  return row;
              })
-        .def_property_readonly("coefficients", &coefficients_of,
-                               "Reflection coefficients, shaped (patterns, elements).")
+        .def_property_readonly(
+            "coefficients", &coefficients_of,
+            "The complex reflection coefficients, of shape (patterns, elements).")
         .def_property_readonly(
             "element_groups",
             [](const codebook& self) {
                 return new_array({self.elements()}, self.element_groups.data());
             },
-            "The group of each element.")
+            "The group of each element, of shape (elements,).")
         .def_property_readonly(
             "settings",
             [](const codebook& self) {
@@ -139,18 +148,20 @@ pattern, unless you list them: `probe_patterns` has each one's pattern, and `pro
             [](const codebook& self) {
                 return new_array({self.probes()}, self.probe_patterns.data());
             },
-            "The pattern of each probe.")
+            "The pattern index of each probe, of shape (probes,).")
         .def_property_readonly(
             "probe_carriers",
             [](const codebook& self) {
                 return new_array({self.probes(), self.transmitters()}, self.probe_carriers.data());
             },
-            "The carriers of each probe, shaped (probes, transmitters).");
+            "The complex carriers of each probe, of shape (probes, transmitters).");
     bind_tag_value(book);
 
     py::class_<csi> csi_class(module, "csi", R"(
-A detector's channel knowledge: the noiseless received value of each probe, shaped
-(probes, receivers), and the noise power N0 at each receiver. It travels as the `ris_csi` tag.)");
+A detector's channel state information, which travels in the `ris_csi` tag.
+
+probes: the noiseless received value of each probe, of shape (probes, receivers).
+noise_power: the noise power N0 at each receiver, as a linear value.)");
     csi_class.def(py::init(&csi_of), "probes"_a, "noise_power"_a)
         .def_property_readonly("probes",
                                [](const csi& self) {
@@ -160,7 +171,7 @@ A detector's channel knowledge: the noiseless received value of each probe, shap
                                })
         .def_readonly("noise_power", &csi::noise_power)
         .def_readonly("frame", &csi::frame)
-        .def_readonly("slot", &csi::slot, "Where in the frame it starts to hold.");
+        .def_readonly("slot", &csi::slot, "The slot of the frame from which this CSI applies.");
     bind_tag_value(csi_class);
 }
 

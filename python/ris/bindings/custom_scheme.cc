@@ -5,13 +5,13 @@
 namespace gr::ris {
 namespace {
 
-/// Wraps the user's `design`, so that any thread may call it.
+/// Wraps the user's `design` so that it takes the GIL, which lets any thread call it.
 custom_scheme::designer designer_of(const py::function& design)
 {
     return [shared = shared_with_threads(design)](const channel_state& state) {
         const py::gil_scoped_acquire locked;
-        const py::object book =
-            (*shared)(channel_state(state)); // A copy, since the user may keep it.
+        // Pass a copy, since the user may keep it.
+        const py::object book = (*shared)(channel_state(state));
         if (!py::isinstance<codebook>(book))
             refuse("`design` must return a ris.codebook, but returned ",
                    std::string(py::repr(py::type::of(book))));
@@ -24,17 +24,18 @@ custom_scheme::designer designer_of(const py::function& design)
 void bind_custom_scheme(py::module_& module)
 {
     const custom_options defaults;
-    // The class takes attributes, so that a scheme's description can give it its `parameters`.
+    // dynamic_attr lets Python code attach a `parameters` attribute to the scheme.
     py::class_<custom_scheme, scheme, custom_scheme::sptr>(module, "custom_scheme",
                                                            py::dynamic_attr(), R"(
-A scheme of your own. `design` takes a frame's `channel_state` and returns a `codebook`, whose probes
-are the symbols: the label k, of `bits` bits, sends probe k. With several `slots` a symbol, it sends
-that many probes in a row. The detector takes the nearest symbol.
+A scheme that you define with a Python function. The detector chooses the nearest symbol.
 
-`design` must depend on the state alone: several threads call it, for frames in any order. On a
-surface with few states, each coefficient becomes the nearest state.
-
-index_bits: the leading bits that count towards `index_ber`; all when left out.)")
+design: takes a frame's `channel_state` and returns a `codebook` whose probes are the symbols.
+    Label k is sent as probe k. The function must depend only on the state, because several
+    threads call it, for frames in any order. If the surface has discrete states, each
+    coefficient is quantised to the nearest one.
+bits: the bits per symbol.
+index_bits: how many leading bits count towards `index_ber`. The default is all of them.
+slots: the slots per symbol. Each symbol is that many consecutive probes.)")
         .def(py::init([](const surface& surface, py::function design, whole bits,
                          std::optional<whole> index_bits, whole slots, whole transmitters,
                          whole receivers, std::string name) {

@@ -1,4 +1,5 @@
-// What running a flowgraph from Python needs: its blocks' exceptions, and their lifetimes.
+// Support for running flowgraphs from Python: passing on blocks' exceptions, and keeping Python
+// blocks alive.
 #include "bindings.h"
 
 #include "blocks/failures.h"
@@ -6,8 +7,10 @@
 namespace gr::ris {
 namespace {
 
-/// A reference from a Python block to itself. The garbage collector is shown it, and so may free
-/// the block, only while its C++ half has no more owners than it had when it was made.
+/// A reference from a Python block to itself, which keeps the Python object alive while a flowgraph
+/// uses the C++ block. The reference is hidden from the garbage collector while the C++ block has
+/// more owners than it had at creation. Otherwise the collector sees a plain cycle, and may free
+/// the block.
 struct keep_alive {
     py::object python_half;
     std::weak_ptr<gr::basic_block> cpp_half;

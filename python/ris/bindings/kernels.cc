@@ -1,4 +1,4 @@
-// The vector kernels that no public call reaches directly, for tests and benchmarks.
+// Binds the SIMD kernels that no public call exposes directly, for tests and benchmarks.
 #include "bindings.h"
 
 #include "simd/random.h"

@@ -14,7 +14,8 @@
 namespace gr::ris {
 namespace {
 
-/// pybind11 knows the public classes, but not the ones that derive from them.
+/// Casts a scheme to the Python object of its public class, such as `qrm`. pybind11 cannot do this
+/// itself, because the scheme's dynamic type is a private subclass.
 template <class Kind, class... Others>
 py::object as_public_class(const scheme::sptr& any)
 {
@@ -33,7 +34,8 @@ py::tuple arrays_of(const burst& burst)
         new_array({burst.slots()}, burst.patterns.data()));
 }
 
-/// Gives what the receiver block would publish: packets with their metadata, and measured channels.
+/// Runs the link's receiver on NumPy arrays. It returns what the receiver block would publish:
+/// packets with their metadata, and channel estimates.
 class array_receiver
 {
 public:
@@ -71,21 +73,28 @@ void bind_link(py::module_& module)
 {
     const packet_options defaults;
     py::class_<packet_format>(module, "packet_format", R"(
-What the two ends of a packet link must agree on.
+The parameters that the transmitter and the receiver of a packet link must share.
 
-guard: the share of each slot, from its start, that the receiver leaves out while the surface settles.
-sounding_groups: the rectangles whose cascades are measured; left out, one an element, up to 256.
-symbol_rate: slots a second. It only labels tags and recordings.)")
+samples_per_symbol: samples per slot. A symbol that spans two slots has twice as many.
+guard: the fraction at the start of each slot that the receiver discards while the surface
+    settles.
+sounding_groups: the number of rectangular groups of elements whose cascade gains a sounding
+    measures. The default is one group per element, up to 256.
+symbol_rate: slots per second, even where a symbol spans two slots. It does not affect the
+    samples. It sets the sample rate of radios and recordings (symbol_rate x
+    samples_per_symbol), the rate at which a real surface is switched, and `slot_duration` in
+    the `ris_burst` tag.)")
         .def(py::init([](scheme::sptr scheme, whole samples_per_symbol, double guard,
                          std::optional<whole> sounding_groups, double symbol_rate) {
                  return packet_format(scheme,
                                       {samples_per_symbol, guard,
                                        std::optional<int64_t>(sounding_groups), symbol_rate});
+                 // Keep the scheme's Python object alive, since it holds a custom scheme's
+                 // `parameters`.
              }),
              "scheme"_a, py::kw_only(), "samples_per_symbol"_a = defaults.samples_per_symbol,
              "guard"_a = defaults.guard, "sounding_groups"_a = py::none(),
-             "symbol_rate"_a = defaults.symbol_rate,
-             py::keep_alive<1, 2>()) // A custom scheme's `parameters` live in its Python object.
+             "symbol_rate"_a = defaults.symbol_rate, py::keep_alive<1, 2>())
         .def_property_readonly(
             "scheme",
             [](const packet_format& self) {
@@ -103,14 +112,14 @@ symbol_rate: slots a second. It only labels tags and recordings.)")
                                 "guard"_a = set.guard, "sounding_groups"_a = set.sounding_groups,
                                 "symbol_rate"_a = set.symbol_rate);
             },
-            "The keyword arguments, with those that were left out filled in.")
+            "The keyword arguments, with defaults filled in.")
         .def("__str__", [](const packet_format& self) {
             return "{}, {} samples"_s.format(self.scheme()->name(),
                                              self.options().samples_per_symbol);
         });
 
-    // The two ends without a scheduler, for recordings, and for measurements that must not depend
-    // on threads' timing.
+    // The link's transmitter and receiver without GNU Radio's scheduler. They serve recordings, and
+    // measurements that must not depend on thread timing.
     py::class_<link_transmitter>(module, "sender")
         .def(py::init<packet_format>())
         .def("packet",

@@ -2,7 +2,8 @@
 
 PYBIND11_MODULE(_ris, module)
 {
-    py::module_::import("gnuradio.gr"); // It registers the blocks' base types and PMT.
+    // This import registers the blocks' base classes and PMT with pybind11.
+    py::module_::import("gnuradio.gr");
 
     module.attr("__version__") = RIS_VERSION;
 

@@ -1,4 +1,4 @@
-// What every scheme does on NumPy arrays.
+// Binds the methods on NumPy arrays that all schemes share.
 #include "bindings.h"
 
 #include "schemes/transceiver.h"
@@ -6,6 +6,7 @@
 namespace gr::ris {
 namespace {
 
+/// Converts a number of data symbols to the frame length in slots, including reference symbols.
 size_t frame_length(const scheme& scheme, whole symbols)
 {
     const auto format = scheme.format();
@@ -17,7 +18,8 @@ size_t frame_length(const scheme& scheme, whole symbols)
 codebook design(const scheme& scheme, const channel_state& state)
 {
     auto given = state.shape;
-    given.mirrors = scheme.shape().mirrors; // A user's array does not say what it describes.
+    // A user's array does not say whether it describes a surface or mirrors.
+    given.mirrors = scheme.shape().mirrors;
     check_same_shape(scheme.shape(), given, "scheme");
     return unlocked([&] { return scheme.make_transmitter()->design(state); });
 }
@@ -82,10 +84,12 @@ py::array detect(const scheme& scheme, const csi* given_csi, const array<cfloat>
 
 void bind_scheme(py::module_& module)
 {
-    py::class_<scheme, scheme::sptr>(
-        module, "scheme", "How to design a codebook, map bits to slots, and detect them.")
+    py::class_<scheme, scheme::sptr>(module, "scheme",
+                                     "A modulation scheme: how to design a codebook from CSI, map "
+                                     "bits to slots, and detect them.")
         .def_property_readonly("name", &scheme::name)
-        .def_property_readonly("surface", &scheme::its_surface, "None for mirrors.")
+        .def_property_readonly("surface", &scheme::its_surface,
+                               "The scheme's surface, or None if it uses RF mirrors.")
         .def_property_readonly("transmitters",
                                [](const scheme& self) { return self.shape().transmitters; })
         .def_property_readonly("receivers",
@@ -95,22 +99,27 @@ void bind_scheme(py::module_& module)
                                [](const scheme& self) { return self.format().bits; })
         .def_property_readonly(
             "index_bits", [](const scheme& self) { return self.format().index_bits; },
-            "A symbol's leading bits, which patterns, states or antennas carry.")
+            "How many of a symbol's leading bits select a pattern, mirror state or antenna.")
         .def("__str__",
              [](const scheme& self) {
                  return "{}, {}-bit"_s.format(self.name(), self.format().bits);
              })
         .def("frame_length", &frame_length, "symbols"_a,
-             "The slots of a frame that carries so many symbols.")
-        .def("design", &design, "state"_a, "The codebook for one frame's `channel_state`.")
+             "Converts a number of data symbols per frame to the frame length in slots, including "
+             "any reference symbols. Channel models take their `frame_length` in slots.")
+        .def("design", &design, "state"_a, "Returns the codebook for one frame's `channel_state`.")
         .def("modulate", &modulate, "codebook"_a, "bits"_a, R"(
-Maps one frame's unpacked bits, most significant first.
+Maps one frame's unpacked `bits`, of shape (symbols * bits_per_symbol,), with each symbol's most
+significant bit first.
 
-Returns the carriers, shaped (transmitters, slots), and one pattern index a slot.)")
+Returns the complex carriers, of shape (transmitters, slots), and the pattern indices, of shape
+(slots,).)")
         .def("detect", &detect, "csi"_a, "received"_a, "soft"_a = false, R"(
-Detects one frame's samples, shaped (receivers, slots). For a blind detector `csi` may be None.
+Detects one frame's `received` samples, of shape (receivers, slots). For a blind detector, `csi`
+may be None.
 
-Returns unpacked bits or, when `soft`, one max-log likelihood ratio a bit, positive for 1.)");
+Returns unpacked bits or, when `soft` is set, max-log LLRs, of shape (symbols *
+bits_per_symbol,). A positive LLR means 1.)");
 }
 
 } // namespace gr::ris

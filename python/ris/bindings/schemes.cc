@@ -1,4 +1,4 @@
-// The five schemes' constructors and parameters.
+// Binds the constructors and parameters of the five built-in schemes.
 #include "bindings.h"
 
 #include <gnuradio/ris/dpolsk.h>
@@ -17,17 +17,20 @@ void bind_qrm(py::module_& module)
 {
     const qrm_options defaults;
     py::class_<qrm, scheme, qrm::sptr>(module, "qrm", R"(
-Quadrature reflection modulation: `ris_bits` bits choose which groups of elements reflect in phase
-and which in quadrature, and `psk_bits` more bits choose a PSK symbol.
+Quadrature reflection modulation. The data bits select which groups of elements reflect in phase
+and which reflect in quadrature.
 
-psk_from: "carrier" or "surface".
-groups: left out, it follows from the indexing.
-indexing: "incremental", "decremental", "quantile", "proximity", "exhaustive", "max-min" or
-    "balanced".
-labels: "gray" or "natural", for the patterns.
-csi: whether the surface knows the channel of each "element", or only of each "group".
-detector: "ml", or "two-stage", which searches only the `candidates` patterns (2 when left out)
-    whose magnitude is nearest.)")
+ris_bits: the bits per symbol that select the pattern.
+psk_bits: further bits per symbol, which select a PSK point.
+psk_from: whether the "carrier" or the "surface" applies the PSK.
+groups: the number of groups of elements. The default depends on `indexing`.
+indexing: the rule that chooses the patterns: "incremental", "decremental", "quantile",
+    "proximity", "exhaustive", "max-min" or "balanced".
+labels: "gray" or "natural" bit labels for the patterns.
+csi: whether the design knows the channel of each "element", or only of each "group".
+detector: "ml" searches all points. "two-stage" searches only the patterns whose received
+    magnitude is closest to the sample's.
+candidates: how many patterns the two-stage detector searches. The default is 2.)")
         .def(py::init([](const surface& surface, whole ris_bits, whole psk_bits,
                          std::string psk_from, std::optional<whole> groups, std::string indexing,
                          std::string labels, std::string csi, std::string detector,
@@ -51,17 +54,19 @@ detector: "ml", or "two-stage", which searches only the `candidates` patterns (2
                                 "csi"_a = set.csi, "detector"_a = set.detector,
                                 "candidates"_a = set.candidates);
             },
-            "The keyword arguments, with those that were left out filled in.");
+            "The keyword arguments, with defaults filled in.");
 }
 
 void bind_dpolsk(py::module_& module)
 {
     py::class_<dpolsk, scheme, dpolsk::sptr>(module, "dpolsk", R"(
-Differential polarization shift keying, on a dual-polarized surface: a 1 switches the reflected wave
-between the two slant polarizations, and a 0 keeps it.
+Differential polarization shift keying, on a dual-polarized surface. For a 1 bit, the surface
+switches the reflected wave between the +45 and -45 degree polarizations. For a 0 bit, it keeps
+the polarization.
 
-detector: "tracked" or "differential", which are blind and open each frame with a reference slot,
-    or "coherent", which sends each bit as a polarization and must be told the rotation.)")
+detector: "tracked" and "differential" need no CSI, and start each frame with a reference slot.
+    "coherent" maps each bit directly to a polarization, and needs CSI for the receiver's
+    rotation.)")
         .def(py::init([](const surface& surface, std::string detector) {
                  return dpolsk::make(surface, {detector});
              }),
@@ -76,11 +81,12 @@ void bind_stcm(py::module_& module)
 {
     const stcm_options defaults;
     py::class_<stcm, scheme, stcm::sptr>(module, "stcm", R"(
-Space-time channel modulation: Alamouti's code, with further bits in the states of two antennas
-that have `mirrors` RF mirrors each. With no mirrors it is Alamouti's code alone.
+Space-time channel modulation. Two antennas send Alamouti's code, and further data bits select
+the states of their RF mirrors. A symbol is one codeword, and takes two slots.
 
-variant: the antennas' states in the two slots are 1: (k, l), (k, l); 2: (k, k), (k, k);
-    or 3: (k, l), (l, k).
+variant: how the mirror states k and l are used. The antennas' states in the two slots are (k,
+    l), (k, l) in variant 1; (k, k), (k, k) in variant 2; and (k, l), (l, k) in variant 3.
+mirrors: RF mirrors per antenna. With 0, the scheme is plain Alamouti.
 constellation: "qpsk", "bpsk", "8psk", "16psk", "16qam" or "64qam".)")
         .def(py::init([](whole variant, whole mirrors, std::string constellation, whole receivers) {
                  return stcm::make({variant, mirrors, constellation, receivers});
@@ -92,7 +98,7 @@ constellation: "qpsk", "bpsk", "8psk", "16psk", "16qam" or "64qam".)")
             [](const stcm& self) {
                 return new_array({self.points().size()}, self.points().data());
             },
-            "The constellation, in the order of its labels.")
+            "The constellation points, of unit mean energy, indexed by their bit labels.")
         .def_property_readonly(
             "parameters",
             [](const stcm& self) {
@@ -117,14 +123,18 @@ void bind_kmeans(py::module_& module)
 {
     const kmeans_options defaults;
     py::class_<kmeans, scheme, kmeans::sptr>(module, "kmeans", R"(
-K-means reflection index modulation: bits choose one of `patterns`, which are picked each frame from
-all that the surface has, and sent from `antennas` with maximum-ratio weights. A surface that takes
-any phase is given two.
+K-means reflection index modulation. The data bits select one of a few surface patterns, which
+are chosen for each frame from all the patterns that the surface can form. A surface with
+continuous phase is restricted to the two phases 0 and 180 degrees.
 
-groups: ties the elements into so many rectangles, where all their patterns are too many to list.
+patterns: the number of patterns that carry data, a power of two.
+antennas: the number of transmit antennas, which use maximum-ratio transmission.
+groups: ties the elements into this many rectangles, which reduces the number of candidate
+    patterns.
 selection: "kmeans", "strongest", "sum-distance", "single-element" or "random".
-symmetry: whether candidates of like gain get opposite symbols, rather than independent ones.
-labels: "gray" along a chain of nearest neighbours, or "natural".)")
+symmetry: whether pairs of candidates with similar gains get opposite symbols, rather than
+    independent random ones.
+labels: "gray" labels along a chain of nearest neighbours, or "natural" labels.)")
         .def(py::init([](const surface& surface, whole patterns, whole antennas,
                          std::optional<whole> groups, std::string selection, bool symmetry,
                          std::string labels) {
@@ -136,9 +146,13 @@ labels: "gray" along a chain of nearest neighbours, or "natural".)")
              "selection"_a = defaults.selection, "symmetry"_a = defaults.symmetry,
              "labels"_a = defaults.labels)
         .def("candidates", &picture_of, "state"_a, R"(
-What `design` chooses from. Returns every candidate's received point by falling gain, each one's
-cluster, and the chosen points in the order of their labels. Only the "kmeans" selection has
-clusters, and "single-element" has no candidates.)")
+Returns the intermediate results of `design` for one `channel_state`, as three arrays:
+
+- every candidate's complex received point by descending gain, of shape (candidates,);
+- each candidate's cluster, of the same shape, or empty unless the selection is "kmeans";
+- the chosen points indexed by label, of shape (patterns,).
+
+The "single-element" selection has no candidates.)")
         .def_property_readonly(
             "parameters",
             [](const kmeans& self) {
@@ -147,19 +161,22 @@ clusters, and "single-element" has no candidates.)")
                                 "groups"_a = set.groups, "selection"_a = set.selection,
                                 "symmetry"_a = set.symmetry, "labels"_a = set.labels);
             },
-            "The keyword arguments, with those that were left out filled in.");
+            "The keyword arguments, with defaults filled in.");
 }
 
 void bind_ssk(py::module_& module)
 {
     const ssk_options defaults;
     py::class_<ssk, scheme, ssk::sptr>(module, "ssk", R"(
-Space shift keying with Alamouti sub-surfaces: bits choose which of `antennas` sends a plain carrier,
-and two PSK symbols that the surface itself makes, in two slots.
+Space shift keying with Alamouti-coded sub-surfaces. Some data bits select which antenna sends
+an unmodulated carrier. The others select two PSK symbols, which the surface modulates onto that
+carrier over two slots.
 
+antennas: the number of transmit antennas, a power of two.
 constellation: "qpsk", "bpsk", "8psk" or "16psk".
-feedback: "full", or the 0, 1 or 3 bits that the surface is told for each antenna.
-antenna_phase: whether the whole surface is turned by pi l / antennas for antenna l.)")
+feedback: "full" CSI, or the number of feedback bits per antenna, which is 0, 1 or 3.
+antenna_phase: whether the surface adds a phase of pi * l / antennas radians when antenna l
+    sends.)")
         .def(py::init([](const surface& surface, whole antennas, std::string constellation,
                          const py::object& feedback, bool antenna_phase) {
                  return ssk::make(surface,

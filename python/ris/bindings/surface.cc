@@ -31,14 +31,17 @@ surface surface_of(whole rows, whole columns, whole polarizations,
 void bind_surface(py::module_& module)
 {
     py::class_<surface>(module, "surface", R"(
-A grid of elements. They count row by row from the top left, seen from the front. With 2
-`polarizations`, each sets its V and its H reflection apart.
+A rectangular grid of reflecting elements. They are numbered row by row from the top left, as
+seen from the front.
 
-An element is lossless and takes any phase, unless it has `phase_levels` in equal steps from 0, or
-measured `states`: a complex reflection coefficient each.
+polarizations: with 2, each element controls its V and H reflections independently.
+phase_levels: the number of lossless phase states, equally spaced from 0.
+states: measured complex reflection coefficients, of shape (states,).
+frequency: the carrier frequency in hertz. A geometric channel needs it.
+pitch: the element spacing in metres, as one number or as (horizontal, vertical). The default is
+    half a wavelength.
 
-A geometric channel also needs the `frequency` in hertz. The `pitch` is in metres, as one number or as
-(across, down), and half a wavelength when left out.)")
+With neither `phase_levels` nor `states`, each element is lossless and has continuous phase.)")
         .def(py::init(&surface_of), "rows"_a, "columns"_a, py::kw_only(), "polarizations"_a = 1,
              "phase_levels"_a = py::none(), "states"_a = py::none(), "frequency"_a = py::none(),
              "pitch"_a = py::none())
@@ -55,7 +58,8 @@ A geometric channel also needs the `frequency` in hertz. The `pitch` is in metre
                     return py::none();
                 return new_array({self.states().size()}, self.states().data());
             },
-            "The coefficients that an element can take, or None for any phase.")
+            "The complex reflection coefficients that an element can take, of shape (states,), or "
+            "None if its phase is continuous.")
         .def("__str__",
              [](const surface& self) { return "{} x {}"_s.format(self.rows(), self.columns()); })
         .def("__repr__", [](const surface& self) {
