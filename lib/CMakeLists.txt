@@ -29,6 +29,7 @@ add_library(ris-core OBJECT
     schemes/ssk.cc
     schemes/stcm.cc
     simd/alamouti.cc
+    simd/alamouti_search.cc
     simd/clusters.cc
     simd/combining.cc
     simd/correlation.cc
