@@ -41,7 +41,6 @@ add_library(ris-core OBJECT
     simd/short_frames.cc
     simd/targets.cc
     sync/burst.cc
-    sync/down_converter.cc
     sync/preamble.cc
     sync/matched_filter.cc
     trial/spectrum.cc
@@ -69,14 +68,15 @@ add_library(gnuradio-ris SHARED
     link/messages.cc
     link/schedule.cc
     link/link_transmitter.cc
-    link/sounding.cc)
+    link/sounding.cc
+    sync/down_converter.cc)
 target_include_directories(gnuradio-ris PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(gnuradio-ris
     PUBLIC gnuradio::gnuradio-runtime
     PRIVATE $<BUILD_INTERFACE:ris-core> gnuradio::gnuradio-digital gnuradio::gnuradio-fec
-            Boost::thread)
+            gnuradio::gnuradio-fft Boost::thread)
 if(SKBUILD)
     install(TARGETS gnuradio-ris DESTINATION gnuradio/ris)
 else()

@@ -14,19 +14,14 @@ constexpr double max_cfo = 0.11; ///< The largest CFO that is searched, in cycle
 /// the weaker spectral peaks of the preamble could pull it off the tone.
 constexpr size_t blocks_to_hold = 48;
 
-/// Stockham's transform of `size` values, a power of two. `values` has room for twice as many.
-/// FFTW's planner may not run beside GNU Radio's own use of it.
-const cfloat* transform(cfloat* values, size_t size, const std::vector<cfloat>& twiddles)
+/// Returns the FFT size, a power of two. The window is zero-padded until the nearest bin leaves at
+/// most half of the CFO that the preamble search tolerates.
+size_t fft_size(size_t block_size)
 {
-    cfloat *from = values, *to = values + size;
-    for (size_t run = 1; run < size; run *= 2, std::swap(from, to))
-        for (size_t first = 0; first < size / 2; first += run)
-            for (size_t i = first; i < first + run; i++) {
-                const cfloat a = from[i], b = from[i + size / 2];
-                to[i + first] = a + b;
-                to[i + first + run] = (a - b) * twiddles[first];
-            }
-    return from;
+    size_t size = 1;
+    while (size < 3 * block_size / fft_decimation)
+        size *= 2;
+    return size;
 }
 
 } // namespace
@@ -36,16 +31,9 @@ down_converter::down_converter(size_t antennas, size_t samples_per_slot)
       d_block_size(block_slots * samples_per_slot / (fft_decimation * d_decimation) *
                    fft_decimation * d_decimation),
       d_samples(antennas * d_block_size), d_out(d_samples.size() / d_decimation),
-      d_window(2 * d_samples.size() / fft_decimation), d_mixer_taps(d_decimation)
+      d_window(2 * d_samples.size() / fft_decimation), d_mixer_taps(d_decimation),
+      d_fft(std::make_unique<fft::fft_complex_fwd>(fft_size(d_block_size)))
 {
-    // The FFT is zero-padded until its nearest bin leaves at most half of the CFO that the preamble
-    // search tolerates.
-    size_t size = 1;
-    while (size < 3 * d_block_size / fft_decimation)
-        size *= 2;
-    d_spectrum.resize(2 * size);
-    for (size_t k = 0; k < size / 2; k++)
-        d_twiddles.emplace_back(std::conj(root_of_unity(k, size)));
     tune(0);
 }
 
@@ -70,6 +58,8 @@ input_streams down_converter::convert(bool retune)
     else
         d_blocks_held = 0;
 
+    // The mixer is folded into the decimating filter, with its phase in double precision. VOLK's
+    // float32 rotator drifts by 0.01 radians over the longest block, which would leave phase steps.
     const size_t count = d_block_size / d_decimation;
     const cdouble step = std::polar(1., -2 * M_PI * d_frequency * d_decimation);
     for (size_t antenna = 0; antenna < d_antennas; antenna++) {
@@ -100,13 +90,14 @@ void down_converter::slide_window()
 
 void down_converter::search_for_tone()
 {
-    const size_t half = d_block_size / fft_decimation, size = d_spectrum.size() / 2;
+    const size_t half = d_block_size / fft_decimation, size = d_fft->inbuf_length();
     const auto edge = size_t(max_cfo * fft_decimation * size);
     d_powers.assign(2 * edge + 1, 0);
     for (size_t antenna = 0; antenna < d_antennas; antenna++) {
         const cfloat* window = &d_window[2 * antenna * half];
-        std::fill(std::copy_n(window, 2 * half, d_spectrum.begin()), d_spectrum.begin() + size, 0);
-        const cfloat* bins = transform(d_spectrum.data(), size, d_twiddles);
+        std::fill(std::copy_n(window, 2 * half, d_fft->get_inbuf()), d_fft->get_inbuf() + size, 0);
+        d_fft->execute();
+        const cfloat* bins = d_fft->get_outbuf();
         for (size_t k = 0; k < d_powers.size(); k++)
             d_powers[k] += std::norm(cdouble(bins[(k - edge) & (size - 1)]));
     }

@@ -2,6 +2,9 @@
 
 #include "channel/streams.h"
 
+#include <gnuradio/fft/fft.h>
+
+#include <memory>
 #include <vector>
 
 namespace gr::ris {
@@ -12,6 +15,8 @@ namespace gr::ris {
 class down_converter
 {
 public:
+    /// Plans the FFT. The first plan of a size on a machine takes up to a few seconds for the
+    /// longest slots, and GNU Radio then caches it in the user's FFTW wisdom file.
     down_converter(size_t antennas, size_t samples_per_slot);
 
     size_t decimation() const { return d_decimation; }
@@ -40,7 +45,8 @@ private:
     std::vector<cfloat> d_samples, d_out; ///< Input and output, indexed as [antenna][sample].
     /// The last two blocks, decimated for the FFT and indexed as [antenna][sample].
     std::vector<cfloat> d_window;
-    std::vector<cfloat> d_spectrum, d_twiddles, d_mixer_taps;
+    std::vector<cfloat> d_mixer_taps;
+    std::unique_ptr<fft::fft_complex_fwd> d_fft;
     std::vector<double> d_powers;
     double d_frequency = 0, d_phase = 0;
     /// The power that a spectral peak must exceed to replace the current tone, unless the peak is a
