@@ -79,7 +79,7 @@ settling: the time that the surface takes to switch, in slots.)")
              }),
              "channel"_a, "snr_db"_a = py::none(), py::kw_only(), "power_dbm"_a = py::none(),
              "noise_dbm"_a = py::none(), "samples_per_symbol"_a = 1, "settling"_a = 0, "lag"_a = 0)
-        .def("snr_db", &channel_emulator::snr_db)
+        .def("snr_db", &channel_emulator::snr_db, "Returns the SNR, 1/N0, in dB.")
         .def("set_snr_db", &channel_emulator::set_snr_db, "snr_db"_a,
              "Changes the SNR, given in dB. It is safe to call while the flowgraph runs.")
         .def("set_channel", &channel_emulator::set_channel, "channel"_a, set_channel_doc);

@@ -86,10 +86,15 @@ With one antenna at each end, `cascade` may be one-dimensional and `direct` a si
                 const auto [transmitters, receivers, elements, mirrors] = self.shape;
                 return new_array({receivers, transmitters, elements}, self.cascade.data())
                     .attr("transpose")(0, 2, 1);
-            })
-        .def_property_readonly("direct", [](const channel_state& self) {
-            return new_array({self.shape.receivers, self.shape.transmitters}, self.direct.data());
-        });
+            },
+            "The complex gain via each element, of shape (receivers, elements, transmitters).")
+        .def_property_readonly(
+            "direct",
+            [](const channel_state& self) {
+                return new_array({self.shape.receivers, self.shape.transmitters},
+                                 self.direct.data());
+            },
+            "The direct path's complex gain, of shape (receivers, transmitters).");
 }
 
 void bind_model(py::module_& module)
@@ -102,7 +107,10 @@ void bind_model(py::module_& module)
                                [](const model& self) { return self.shape().transmitters; })
         .def_property_readonly("receivers",
                                [](const model& self) { return self.shape().receivers; })
-        .def_property_readonly("elements", [](const model& self) { return self.shape().elements; })
+        .def_property_readonly(
+            "elements", [](const model& self) { return self.shape().elements; },
+            "The surface's elements, counting V and H separately. With RF mirrors, the states per "
+            "antenna.")
         .def_property_readonly("frame_length", &model::frame_length,
                                "The length of a frame in slots (not symbols).")
         .def_property_readonly("seed", &model::seed)

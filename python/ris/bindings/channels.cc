@@ -61,7 +61,8 @@ rotation_error_deg: the standard deviation of the Gaussian error in the rotation
     detector's CSI reports. The error is drawn once per frame.
 source_angle_deg, target_angle_deg: the directions of the two ends, from the surface's normal.
 gain_db: the power gain via a co-phased surface. At 0 dB, the SNR equals DPolSK's gamma.)")
-        .def_property_readonly("gain_db", &polarized_channel::gain_db)
+        .def_property_readonly("gain_db", &polarized_channel::gain_db,
+                               "The channel's power gain in dB.")
         .def(
             py::init([](const surface& surface, whole frame_length, whole seed, double rotation_deg,
                         double rotation_deg_per_slot, double rotation_error_deg,
@@ -90,7 +91,8 @@ frame_length: the slots (not symbols) for which the channel stays constant.
 gain_db: the mean power gain of each path.
 doppler_per_frame: the maximum Doppler shift in hertz times the frame duration in seconds.
     Without it, frames fade independently.)")
-        .def_property_readonly("gain_db", &mirror_channel::gain_db)
+        .def_property_readonly("gain_db", &mirror_channel::gain_db,
+                               "The channel's power gain in dB.")
         .def(py::init([](whole mirrors, whole receivers, whole frame_length, whole seed,
                          double gain_db, std::optional<double> doppler_per_frame) {
                  return mirror_channel::make(

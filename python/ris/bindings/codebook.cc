@@ -141,8 +141,8 @@ which that transmitter alone sends a unit carrier.)");
             [](const codebook& self) {
                 return new_array({self.patterns(), self.groups}, self.settings.data());
             },
-            "Each group's setting or, for mirrors, each antenna's state, shaped (patterns, "
-            "groups).")
+            "The setting of each group, of shape (patterns, groups). With RF mirrors, the state of "
+            "each antenna.")
         .def_property_readonly(
             "probe_patterns",
             [](const codebook& self) {
@@ -163,13 +163,15 @@ A detector's channel state information, which travels in the `ris_csi` tag.
 probes: the noiseless received value of each probe, of shape (probes, receivers).
 noise_power: the noise power N0 at each receiver, as a linear value.)");
     csi_class.def(py::init(&csi_of), "probes"_a, "noise_power"_a)
-        .def_property_readonly("probes",
-                               [](const csi& self) {
-                                   return new_array(
-                                       {self.probes.size() / self.receivers, self.receivers},
-                                       self.probes.data());
-                               })
-        .def_readonly("noise_power", &csi::noise_power)
+        .def_property_readonly(
+            "probes",
+            [](const csi& self) {
+                return new_array({self.probes.size() / self.receivers, self.receivers},
+                                 self.probes.data());
+            },
+            "The noiseless received value of each probe, of shape (probes, receivers).")
+        .def_readonly("noise_power", &csi::noise_power,
+                      "The noise power N0 at each receiver, as a linear value.")
         .def_readonly("frame", &csi::frame)
         .def_readonly("slot", &csi::slot, "The slot of the frame from which this CSI applies.");
     bind_tag_value(csi_class);

@@ -103,7 +103,8 @@ symbol_rate: slots per second, even where a symbol spans two slots. It does not 
             })
         .def_property_readonly(
             "samples_per_symbol",
-            [](const packet_format& self) { return self.options().samples_per_symbol; })
+            [](const packet_format& self) { return self.options().samples_per_symbol; },
+            "Samples per slot.")
         .def_property_readonly(
             "parameters",
             [](const packet_format& self) {

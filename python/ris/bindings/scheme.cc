@@ -94,9 +94,13 @@ void bind_scheme(py::module_& module)
                                [](const scheme& self) { return self.shape().transmitters; })
         .def_property_readonly("receivers",
                                [](const scheme& self) { return self.shape().receivers; })
-        .def_property_readonly("elements", [](const scheme& self) { return self.shape().elements; })
-        .def_property_readonly("bits_per_symbol",
-                               [](const scheme& self) { return self.format().bits; })
+        .def_property_readonly(
+            "elements", [](const scheme& self) { return self.shape().elements; },
+            "The surface's elements, counting V and H separately. With RF mirrors, the states per "
+            "antenna.")
+        .def_property_readonly(
+            "bits_per_symbol", [](const scheme& self) { return self.format().bits; },
+            "Bits per symbol. For a space-time code, a symbol is a whole codeword.")
         .def_property_readonly(
             "index_bits", [](const scheme& self) { return self.format().index_bits; },
             "How many of a symbol's leading bits select a pattern, mirror state or antenna.")

@@ -45,8 +45,10 @@ With neither `phase_levels` nor `states`, each element is lossless and has conti
         .def(py::init(&surface_of), "rows"_a, "columns"_a, py::kw_only(), "polarizations"_a = 1,
              "phase_levels"_a = py::none(), "states"_a = py::none(), "frequency"_a = py::none(),
              "pitch"_a = py::none())
-        .def_property_readonly("frequency", &surface::frequency)
-        .def_property_readonly("pitch", &surface::pitch)
+        .def_property_readonly("frequency", &surface::frequency,
+                               "The carrier frequency in hertz, or None.")
+        .def_property_readonly("pitch", &surface::pitch,
+                               "The horizontal and vertical element spacing in metres, or None.")
         .def_property_readonly("polarizations", &surface::polarizations)
         .def_property_readonly("rows", &surface::rows)
         .def_property_readonly("columns", &surface::columns)
