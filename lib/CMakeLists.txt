@@ -1,4 +1,4 @@
-# Everything that needs no GNU Radio.
+# This library holds all the code that does not depend on GNU Radio.
 add_library(ris-core OBJECT
     channel/codebook.cc
     channel/fading.cc
@@ -8,15 +8,14 @@ add_library(ris-core OBJECT
     channel/grouping.cc
     channel/imperfect_feedback.cc
     channel/mirror_channel.cc
+    channel/polarization_rotator.cc
     channel/polarized_channel.cc
     channel/propagation.cc
     channel/state.cc
     channel/surface.cc
-    channel/polarization_rotator.cc
     schemes/constellation.cc
     schemes/custom.cc
     schemes/dpolsk.cc
-    schemes/transceiver.cc
     schemes/focusing.cc
     schemes/kmeans/candidates.cc
     schemes/kmeans/kmeans.cc
@@ -28,6 +27,7 @@ add_library(ris-core OBJECT
     schemes/qrm/subsets.cc
     schemes/ssk.cc
     schemes/stcm.cc
+    schemes/transceiver.cc
     simd/alamouti.cc
     simd/alamouti_search.cc
     simd/clusters.cc
@@ -41,14 +41,14 @@ add_library(ris-core OBJECT
     simd/short_frames.cc
     simd/targets.cc
     sync/burst.cc
-    sync/preamble.cc
     sync/matched_filter.cc
+    sync/preamble.cc
     trial/spectrum.cc
     trial/trial.cc)
 target_include_directories(ris-core PUBLIC . ../include)
 target_link_libraries(ris-core PUBLIC hwy::hwy Boost::headers)
-# Left to fuse multiply-adds, the compiler may round two inlined copies of one formula differently,
-# and results would depend on buffer sizes.
+# If the compiler were free to fuse multiply-adds, it could round two inlined copies of one formula
+# differently, and results would then depend on buffer sizes.
 target_compile_options(ris-core PUBLIC -ffp-contract=off -fno-math-errno
     -fno-semantic-interposition $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 
@@ -65,9 +65,9 @@ add_library(gnuradio-ris SHARED
     link/coding.cc
     link/format.cc
     link/link_receiver.cc
+    link/link_transmitter.cc
     link/messages.cc
     link/schedule.cc
-    link/link_transmitter.cc
     link/sounding.cc
     sync/down_converter.cc)
 target_include_directories(gnuradio-ris PUBLIC

@@ -36,9 +36,9 @@ void scramble(size_t count, uint16_t number, Use use)
     for (size_t done = 0, at = 1009 * (number + size_t(1)) % sequence.size(); done < count;
          at = 0) {
         const size_t chunk_length = std::min(count - done, sequence.size() - at);
-        const uint8_t* own = &sequence[at];
+        const uint8_t* scrambler_bits = &sequence[at];
         for (size_t i = 0; i < chunk_length; i++)
-            use(done + i, own[i]);
+            use(done + i, scrambler_bits[i]);
         done += chunk_length;
     }
 }

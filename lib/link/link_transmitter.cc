@@ -34,6 +34,7 @@ link_transmitter::link_transmitter(const packet_format& format)
     design();
 }
 
+/// Designs the codebook from the stored CSI, and makes the most strongly received probe the beacon.
 void link_transmitter::design()
 {
     d_book = std::make_shared<codebook>(d_transmitter->design(d_channel));
@@ -138,6 +139,7 @@ burst link_transmitter::silence(size_t slots) const
     return result;
 }
 
+/// Builds a whole burst by adding the tone, preamble, header, references and gap to `content`.
 burst link_transmitter::assemble(const header& header, std::shared_ptr<const codebook> book,
                                  beacon beacon, const burst& content)
 {
@@ -160,10 +162,10 @@ burst link_transmitter::assemble(const header& header, std::shared_ptr<const cod
     add_beacon(layout::header, [&](size_t k) { return coded[k] ? 1 : -1; });
     add_beacon(layout::references, layout::reference_sign);
     for (size_t done = 0; done < content.slots(); done += layout::segment) {
-        const size_t now = std::min(layout::segment, content.slots() - done);
-        std::copy_n(&content.patterns[done], now, &result.patterns[slot]);
+        const size_t chunk_length = std::min(layout::segment, content.slots() - done);
+        std::copy_n(&content.patterns[done], chunk_length, &result.patterns[slot]);
         for (size_t t = 0; t < transmitters; t++)
-            std::copy_n(&content.carriers[t * content.slots() + done], now,
+            std::copy_n(&content.carriers[t * content.slots() + done], chunk_length,
                         &result.carriers[t * result.slots() + slot]);
         slot += layout::segment;
         add_beacon(layout::references, layout::reference_sign);
@@ -242,6 +244,7 @@ cfloat link_transmitter::common_factor(const channel_estimate::sounding_details&
     return std::isfinite(std::norm(sum)) ? phase_of(sum) : 1;
 }
 
+/// Chooses how often later soundings repeat their patterns, so that they reach `target_error`.
 void link_transmitter::set_repeats(const channel_estimate& channel)
 {
     d_wants_more = false;

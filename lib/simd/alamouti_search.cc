@@ -154,9 +154,10 @@ private:
 
     HWY_INLINE antenna_metric metric_of(size_t antenna, size_t row) const
     {
-        const T* own = correlations + 4 * (antenna * code.rows + row) * hn::Lanes(d);
-        const auto part = [&](size_t k, T factor)
-                              HWY_ATTR { return hn::Mul(load_row(d, own, k), hn::Set(d, factor)); };
+        const T* row_correlations = correlations + 4 * (antenna * code.rows + row) * hn::Lanes(d);
+        const auto part = [&](size_t k, T factor) HWY_ATTR {
+            return hn::Mul(load_row(d, row_correlations, k), hn::Set(d, factor));
+        };
         const auto energy = hn::Set(d, 2 * code.energies[antenna * code.rows + row]);
         if (antenna == 0)
             return {part(0, -2), part(1, -2), part(2, 2), part(3, 2), energy};
@@ -179,12 +180,12 @@ private:
             V least[order * order];
             std::fill_n(least, order * order, infinity(d));
             for (size_t row = 0; row < code.rows; row++) {
-                const antenna_metric own = metric_of(antenna, row);
+                const antenna_metric metric = metric_of(antenna, row);
                 for (size_t x1 = 0; x1 < order; x1++)
                     for (size_t x2 = 0; x2 < order; x2++)
                         least[x1 * order + x2] =
-                            hn::Min(least[x1 * order + x2],
-                                    hn::Add(own.first(re[x1], im[x1]), own.second(re[x2], im[x2])));
+                            hn::Min(least[x1 * order + x2], hn::Add(metric.first(re[x1], im[x1]),
+                                                                    metric.second(re[x2], im[x2])));
             }
             for (size_t pair = 0; pair < order * order; pair++)
                 costs[pair] = hn::Add(costs[pair], least[pair]);
@@ -205,8 +206,8 @@ private:
             V best = hn::Zero(d), number = best;
             least = second_least = infinity(d);
             for (size_t row = 0; row < code.rows; row++, number = hn::Add(number, hn::Set(d, 1))) {
-                const antenna_metric own = metric_of(antenna, row);
-                rank(hn::Add(own.first(re1, im1), own.second(re2, im2)), number, least,
+                const antenna_metric metric = metric_of(antenna, row);
+                rank(hn::Add(metric.first(re1, im1), metric.second(re2, im2)), number, least,
                      second_least, best);
             }
             margin = hn::Min(margin, hn::Sub(second_least, least));

@@ -88,11 +88,11 @@ bool reassign(plane& points, const std::vector<cfloat>& centroids, cdouble* sums
 void score_by_others(plane& points, const std::vector<cfloat>& centroids)
 {
     for (size_t i = 0; i < points.count; i += hn::Lanes(df)) {
-        const auto own = hn::LoadU(du, &points.clusters[i]);
+        const auto cluster = hn::LoadU(du, &points.clusters[i]);
         auto score = hn::Zero(df);
         for (uint32_t k = 0; k < centroids.size(); k++)
             score = hn::Add(
-                score, hn::IfThenZeroElse(hn::RebindMask(df, hn::Eq(own, hn::Set(du, k))),
+                score, hn::IfThenZeroElse(hn::RebindMask(df, hn::Eq(cluster, hn::Set(du, k))),
                                           hn::Sqrt(squared_distance(points, i, centroids[k]))));
         hn::StoreU(score, df, &points.scores[i]);
     }
@@ -132,8 +132,8 @@ void order_by_counting(const float* values, size_t count, uint32_t* order)
                              HWY_ATTR { return hn::BitCast(di, hn::Abs(hn::Set(df, values[j]))); };
     const auto one = hn::Set(di, 1);
     for (size_t i = 0; i < count; i += hn::Lanes(df)) {
-        const auto own = hn::BitCast(di, hn::Abs(hn::LoadU(df, values + i))),
-                   just_below = hn::Sub(own, one);
+        const auto value_bits = hn::BitCast(di, hn::Abs(hn::LoadU(df, values + i))),
+                   just_below = hn::Sub(value_bits, one);
         const size_t end = std::min(count, i + hn::Lanes(df));
         auto ranks = hn::Zero(di);
         const auto count_if_above = [&](size_t j, auto limit) HWY_ATTR {
@@ -142,9 +142,9 @@ void order_by_counting(const float* values, size_t count, uint32_t* order)
         for (size_t j = 0; j < i; j++)
             count_if_above(j, just_below);
         for (size_t j = i; j < end; j++)
-            count_if_above(j, hn::IfThenElse(hn::FirstN(di, j - i + 1), own, just_below));
+            count_if_above(j, hn::IfThenElse(hn::FirstN(di, j - i + 1), value_bits, just_below));
         for (size_t j = end; j < count; j++)
-            count_if_above(j, own);
+            count_if_above(j, value_bits);
         HWY_ALIGN int32_t places[max_lanes];
         hn::Store(ranks, di, places);
         for (size_t j = i; j < end; j++)

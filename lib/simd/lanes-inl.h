@@ -21,6 +21,7 @@ namespace gr::ris::simd::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
+// Highway's type tags for vectors of float, uint32_t, int32_t and double.
 constexpr hn::CappedTag<float, max_lanes> df;
 constexpr hn::RebindToUnsigned<decltype(df)> du;
 constexpr hn::RebindToSigned<decltype(df)> di;

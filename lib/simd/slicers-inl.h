@@ -1,8 +1,8 @@
 // Slicers for PSK and QAM. Highway includes this file once per instruction set.
 //
 // Let a symbol x arrive over a channel vector of energy e, and let u be the matched filter's
-// output. The maximum-likelihood metric of x is then e |x|^2 - 2 Re(x* u). A slicer returns the
-// lowest metric over the constellation without trying each point.
+// output. The maximum-likelihood metric (or cost) of x is then e |x|^2 - 2 Re(x* u). A slicer
+// returns the lowest metric over the constellation without trying each point.
 #if defined(RIS_SLICERS_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef RIS_SLICERS_INL_H
 #undef RIS_SLICERS_INL_H

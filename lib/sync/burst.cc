@@ -109,6 +109,8 @@ burst_reader::clock burst_reader::recover_clock(size_t groups) const
     const double period = d_filter.period(), centre = layout::preamble / 2.;
     const double noise = d_preamble.noise_power / (2 * d_preamble.power);
     const double variance = std::pow(period / 2, 2) * (noise * (1 + noise) + 1e-3);
+    // These are the weighted sums of the normal equations. `squares` starts from a prior that keeps
+    // the slope near zero until enough transitions have been seen.
     double weights = d_preamble.edges, slots = 0,
            squares = variance / std::pow(typical_clock_offset * period, 2);
     double error_sum = 0, products = 0, offset = 0, slope = 0;

@@ -121,15 +121,15 @@ preamble_estimate::preamble_estimate(const matched_filter& filter, double rough_
         means[i] *= layout::preamble_sign(i % slots);
     cfo = estimate_cfo(means);
     for (size_t antenna = 0; antenna < filter.antennas(); antenna++) {
-        cfloat* own = &means[antenna * slots];
-        rotate_phase(own, slots, 1, std::polar(1., -cfo));
+        cfloat* antenna_slots = &means[antenna * slots];
+        rotate_phase(antenna_slots, slots, 1, std::polar(1., -cfo));
         for (size_t k = 0; k < slots; k++)
-            beacon[antenna] += cdouble(own[k]) / double(slots);
+            beacon[antenna] += cdouble(antenna_slots[k]) / double(slots);
         power += std::norm(beacon[antenna]);
         // Estimate the noise from differences of adjacent slots, which slow phase drift does not
         // affect.
         for (size_t k = 1; k < slots; k++)
-            noise_power += std::norm(cdouble(own[k]) - cdouble(own[k - 1])) /
+            noise_power += std::norm(cdouble(antenna_slots[k]) - cdouble(antenna_slots[k - 1])) /
                            (2 * (slots - 1) * filter.antennas());
     }
     for (size_t k = 0; k < slots; k++)
