@@ -141,7 +141,7 @@ symbol_rate: slots per second, even where a symbol spans two slots. It does not 
     py::class_<array_receiver>(module, "listener")
         .def(py::init<packet_format>())
         .def("hear", &array_receiver::receive, "samples"_a, "last"_a = false);
-    module.def("usual_feedback_timeout", &default_feedback_timeout);
+    module.def("default_feedback_timeout", &default_feedback_timeout);
     module.attr("most_packet_bytes") = burst_plan::max_bytes;
 }
 

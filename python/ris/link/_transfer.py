@@ -155,7 +155,7 @@ def _transfer(
     watchdog = Watchdog(len(patterns), symbol_rate, timeout)
     rate = packet_format.samples_per_symbol
     flowgraph, mailbox = gr.top_block(), Mailbox("status", "packets", "csi")
-    feedback_slots = _ris.usual_feedback_timeout(rate) + max(0, round(medium.delay / rate))
+    feedback_slots = _ris.default_feedback_timeout(rate) + max(0, round(medium.delay / rate))
     transmitter = _ris.packet_transmitter(packet_format, fec=fec, feedback_timeout=feedback_slots)
     receiver = _ris.packet_receiver(packet_format)
     antennas = medium.connect(flowgraph, transmitter)
