@@ -1,4 +1,4 @@
-"""The public interface as lines of text. `./run python tests/interface.py` prints them."""
+"""The public interface as lines of text. `./run python tests/interface.py` pins what is new."""
 
 import importlib
 import inspect
@@ -13,6 +13,8 @@ from gnuradio.ris.cli import _gr_ris
 from links import qrm_link
 from loop import Loop
 from support import ROOT, random_bits, run_block
+
+PINNED = ROOT / "tests/data/interface.txt"
 
 
 def parameters(function):
@@ -112,6 +114,13 @@ def interface():
     return {name: words for lines in parts for name, words in lines}
 
 
+def pinned():
+    rows = [line.split("\t") for line in PINNED.read_text().splitlines()]
+    return {row[0]: row[1:] for row in rows}
+
+
 if __name__ == "__main__":
-    for subject, its_words in interface().items():
-        print(subject, *its_words, sep="\t")
+    lines = pinned()
+    for subject, words in interface().items():
+        lines[subject] = list(dict.fromkeys(lines.get(subject, []) + words))
+    PINNED.write_text("".join("\t".join([name, *own]) + "\n" for name, own in lines.items()))

@@ -98,8 +98,8 @@ def _software() -> Iterator[Finding]:
     else:
         mend = "conda install -c conda-forge gnuradio-grc gnuradio-qtgui" * own["conda"]
         yield Finding("Companion", "note", "this GNU Radio was installed without it", mend)
-    if (usual := shutil.which("python3")) and "gnuradio" not in _probe(usual):
-        detail = f"{usual} comes first, and cannot import GNU Radio: run flowgraphs with {python}"
+    if (first := shutil.which("python3")) and "gnuradio" not in _probe(first):
+        detail = f"{first} comes first, and cannot import GNU Radio: run flowgraphs with {python}"
         yield Finding("python3", "note", detail)
 
 

@@ -1,6 +1,6 @@
 """What was released stays: names, signatures, blocks, flags, tag keys and saved files.
 
-`data/interface.txt` only ever gains words. `./run python tests/interface.py` prints today's.
+`data/interface.txt` only ever gains words. `./run python tests/interface.py` adds the new ones.
 """
 
 import json
@@ -11,7 +11,7 @@ from gnuradio import ris
 from gnuradio.ris.schemes import Parameter, describe
 from gnuradio.ris.study import read_results, write_results
 
-from interface import interface
+from interface import interface, pinned
 from support import ROOT, gr_ris, gr_ris_json
 
 DATA = ROOT / "tests/data"
@@ -48,10 +48,9 @@ def words(lines):
 
 
 def test_the_interface_is_what_was_pinned():
-    rows = [line.split("\t") for line in (DATA / "interface.txt").read_text().splitlines()]
-    pinned, present = words({row[0]: row[1:] for row in rows}), words(interface())
-    assert not pinned - present, "this breaks what was released"
-    assert not present - pinned, "pin what is new, or keep it private"
+    before, present = words(pinned()), words(interface())
+    assert not before - present, "this breaks what was released"
+    assert not present - before, "run tests/interface.py to pin what is new, or keep it private"
 
 
 @pytest.mark.parametrize("scheme", ["qrm", "dpolsk", "stcm", "kmeans", "ssk"])

@@ -128,10 +128,19 @@ def test_a_registered_scheme_is_sent_recorded_and_received(installed, tmp_path):
 def test_a_broken_package_spoils_only_its_own_scheme(installed, tmp_path):
     register_scheme(tmp_path, "broken", "no_such_module:Scheme")
     register_scheme(tmp_path, "misnamed", "receive_ssk:ReceiveSsk")
+    register_scheme(tmp_path, "clash", "clash:Clash")
+    (tmp_path / "clash.py").write_text(
+        "from gnuradio.ris.schemes import *\n"
+        "class Clash(Description): name, parameters = 'clash', [Parameter('frames', int, 1, '')]"
+    )
     listing = gr_ris("ber", "--help", **installed)
     assert listing.returncode == 0
     assert all(text in listing.stdout for text in ("qrm", "Receive-antenna", "broken"))
-    for name, message in [("broken", "No module named"), ("misnamed", "named 'misnamed'")]:
+    for name, message in [
+        ("broken", "No module named"),
+        ("misnamed", "named 'misnamed'"),
+        ("clash", "itself has --frames"),
+    ]:
         done = gr_ris("ber", name, "--snr", 0, **installed)
         assert (done.returncode, len(done.stderr.splitlines())) == (1, 1)
         assert message in done.stderr

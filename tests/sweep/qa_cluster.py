@@ -188,8 +188,9 @@ def test_a_scheduler_without_gr_ris_is_refused_where_dask_needs_it(tmp_path):
 # What each side shows of another Dask: its version, or a handshake that takes other arguments.
 OTHER_VERSION = """
 from distributed import versions
-real = versions.get_package_info
-versions.get_package_info = lambda *a, **k: real(*a, **k) | {"distributed": "2021.1.0"}
+def older(packages, real=versions.get_package_info):
+    return real(packages) | {"distributed": "2021.1.0"}
+versions.get_package_info = older
 """
 OTHER_HANDSHAKE = """
 def dask_setup(scheduler):

@@ -19,7 +19,7 @@ class _Subcommands(Mapping[str, click.Command]):
         if name not in BUILT_IN and name not in names():  # The first test is much the quicker.
             raise KeyError(name)
         try:
-            return self._make(describe(name))
+            return _checked(self._make(describe(name)))
         except RuntimeError as error:  # One broken package must not spoil the list in --help.
             return _failing(name, error)
 
@@ -28,6 +28,13 @@ class _Subcommands(Mapping[str, click.Command]):
 
     def __len__(self) -> int:
         return len(names())
+
+
+def _checked(command: click.Command) -> click.Command:
+    flags = [flag for parameter in command.params for flag in parameter.opts]
+    for flag in (flag for flag in flags if flags.count(flag) > 1):
+        raise RuntimeError(f"{command.name} must rename a parameter: gr-ris itself has {flag}")
+    return command
 
 
 def _failing(name: str, error: Exception) -> click.Command:

@@ -162,11 +162,11 @@ class _Numbers:
         return Curve.of_points(name, hertz, first, second)
 
     def values(self, rows: list[_Row], column: Column, marks: set[str] | None = None) -> Floats:
-        values, usual = [], column.unit
+        values, column_unit = [], column.unit
         for row in rows:
             value, unit = _parsed(row, column, marks)
             if unit is None and column.role in UNITS:
-                unit = usual = usual or self._only_possible_unit(column)
+                unit = column_unit = column_unit or self._only_possible_unit(column)
             values.append(_converted(value, unit, row, column))
         return np.array(values)
 

@@ -5,7 +5,6 @@ import functools
 import math
 import socket
 import time
-from typing import Any
 from urllib.parse import SplitResult, unquote
 
 import numpy as np
@@ -19,8 +18,7 @@ SIDE = 16
 OPENRIS_PORT = 13591
 
 
-def _checked_shape(surface: Any, name: str, columns: int, polarizations: int) -> tuple[int, ...]:
-    """Refuses a surface that is not the board's, and returns (polarizations, rows, columns)."""
+def _check_fits(surface: _ris.surface | None, name: str, columns: int, polarizations: int) -> None:
     fits = (
         f"the {name} board has {SIDE} x {columns} elements with 2 states and at most "
         f"{polarizations} polarizations"
@@ -33,7 +31,6 @@ def _checked_shape(surface: Any, name: str, columns: int, polarizations: int) ->
             f"the surface has {has[0]} x {has[1]} elements with {has[2]} states and "
             f"{surface.polarizations} polarizations, but {fits}"
         )
-    return surface.polarizations, SIDE, columns
 
 
 def _checked_bits(states: States, count: int) -> States:
@@ -51,9 +48,11 @@ class OpenSourceRis(Driver):
     def __init__(self, url: SplitResult, surface: _ris.surface | None) -> None:
         super().__init__(url, surface)
         settings(url)
-        _checked_shape(surface, "opensourceris", SIDE, 1)
+        _check_fits(surface, "opensourceris", SIDE, 1)
         if url.netloc or not url.path:
-            raise ValueError("`controller` needs a port's path, as in opensourceris:///dev/ttyUSB0")
+            raise ValueError(
+                "`controller` needs the port's path, as in opensourceris:///dev/ttyUSB0"
+            )
         self._name = unquote(url.path)
         # Five tries at this time-out last longer than the half second that the board takes to boot.
         self._port = open_port(self._name, timeout=0.15)
@@ -108,7 +107,8 @@ class OpenRis(Driver):
         self._tiles = chosen.pop("tiles").split(",")
         if not set(self._tiles) <= {"1", "2", "3"}:
             raise ValueError("the setting tiles must list tiles from 1 to 3, as in tiles=1,2")
-        self._shape = _checked_shape(surface, "openris", SIDE * len(self._tiles), 2)
+        _check_fits(surface, "openris", SIDE * len(self._tiles), 2)
+        self._polarizations = surface.polarizations if surface else 1
         if not url.hostname:
             raise ValueError("`controller` needs the board's address, as in openris://HOST:PORT")
         self._layout, self._address = TileLayout(**chosen), (url.hostname, url.port or OPENRIS_PORT)
@@ -116,8 +116,10 @@ class OpenRis(Driver):
         self._socket = self._connect()
 
     def set(self, states: States) -> None:
-        bits = _checked_bits(states, math.prod(self._shape)).reshape(self._shape)
-        planes = np.broadcast_to(bits, (2, *self._shape[1:]))
+        shape = SIDE, SIDE * len(self._tiles)
+        one_plane = np.size(states) == math.prod(shape)  # It then serves both polarizations.
+        bits = _checked_bits(states, math.prod(shape) * (1 if one_plane else self._polarizations))
+        planes = np.broadcast_to(bits.reshape(-1, *shape), (2, *shape))
         for tile, own in zip(self._tiles, np.split(planes, len(self._tiles), axis=2), strict=True):
             rows = own.ravel()[self._layout.controls].tolist()
             command = "0" + tile + ";".join(" ".join(map(str, row)) for row in rows)

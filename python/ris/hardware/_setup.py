@@ -9,6 +9,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from .. import _ris
+from .._files import check_writable, open_regular
 from ..link import Transfer, send
 from ..schemes._description import Description, Link, given_snrs
 from ..schemes._parameter import Parameter, parameters_of, setting
@@ -89,6 +90,8 @@ class Setup(_RadioSettings):
             raise ValueError(
                 "`clock_offset`, `delay`, `settling` and `frame_length` do nothing on a radio"
             )
+        open_regular(data).close()  # Refuse bad files before the calibration transmits anything.
+        check_writable(options["output"])
         with self._radio(link, snr_db) as (packet_format, radio):
             if calibrate_first:
                 measured = calibrate(packet_format, radio).timing_offset

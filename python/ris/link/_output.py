@@ -14,7 +14,6 @@ from .._files import written_whole
 @dataclass(kw_only=True)
 class Outcome:
     bytes: int = 0
-    packets_received: int = 0
     fault: str | None = None
     data: builtins.bytes | None = field(default=None, repr=False)
 

@@ -26,6 +26,7 @@ class Replay(Outcome):
     not `complete`; `fault` then says what is missing. A damaged packet is one that failed its CRC.
     """
 
+    packets_received: int = 0
     packets_damaged: int = 0
 
 

@@ -39,6 +39,7 @@ class Transfer(Outcome):
     """
 
     packets_sent: int = 0
+    packets_received: int = 0
     resent: int = 0
     seconds: float = 0
     radio_faults: dict[str, int] = field(default_factory=dict)

@@ -111,8 +111,10 @@ class Scene(Elements):
         elif self.board:
             default_elements = 256
         elements = default_elements if self.elements is None else self.elements
-        if not 1 <= elements <= (most := _ris.most_elements):
-            raise ValueError(f"`elements` must be from 1 to {most}, but is {elements}")
+        if not 1 <= elements <= _ris.most_elements:
+            raise ValueError(
+                f"`elements` must be from 1 to {_ris.most_elements}, but is {elements}"
+            )
         rows = self.rows
         if rows is None:
             most = math.isqrt(elements) if self.board or self.distance or polarizations == 2 else 1
