@@ -1,10 +1,17 @@
-"""Refusing an argument that is out of range. The command line shows each `name` as its flag."""
+"""Refusing a bad argument. The command line shows each `name` as its flag."""
 
 import numbers
 from collections.abc import Collection
+from typing import Any
+
+
+def check_type(name: str, value: object, kind: Any = numbers.Real, what: str = "a number") -> None:
+    if not isinstance(value, kind):
+        raise ValueError(f"`{name}` must be {what}, but is {value!r:.60}")
 
 
 def check_range(name: str, value: float, low: float, high: float, unit: str = "") -> None:
+    check_type(name, value)
     if not low <= value <= high:
         limits = f"{low:g} to {high:g} {unit}".strip()
         raise ValueError(f"`{name}` must be from {limits}, but is {value:g}")

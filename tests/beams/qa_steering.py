@@ -38,6 +38,8 @@ def test_the_command_gives_the_same_beam():
         (SURFACE, {"angles_deg": [0, 91]}, "`angles_deg` must be from -90 to 90"),
         (SURFACE, {"distance": [1, 2, 3]}, "`distance` must be one or two"),
         (ris.surface(4, 4), {}, "frequency"),
+        ("openris", {}, "`surface` must be a ris.surface"),
+        (SURFACE, {"source_deg": [1, 2]}, "`source_deg` must be a number"),
         (ris.board("openris", polarizations=2), {}, "one polarization"),
     ],
 )

@@ -2,6 +2,7 @@
 
 import builtins
 import json
+import operator
 import os
 import re
 import shutil
@@ -12,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+from gnuradio import ris
 
 from support import ROOT, completed, need_companion
 
@@ -357,6 +359,14 @@ def test_a_block_has_documentation_and_its_numbers_have_units(path):
     for parameter in block.get("parameters", []):
         for ending, unit in units.items():
             assert unit in parameter["label"] or not parameter["id"].endswith(ending), parameter
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "grc").iterdir()), ids=lambda path: path.stem)
+def test_a_block_calls_only_what_the_module_has(path):
+    templates = str(yaml.safe_load(path.read_text())["templates"])
+    names = re.findall(r"\bris\.([\w.]+)\(", templates)
+    assert names
+    assert all(callable(operator.attrgetter(name)(ris)) for name in names)
 
 
 DRIVE_DEFAULTS = """

@@ -10,11 +10,12 @@ import subprocess
 import numpy as np
 import pytest
 from gnuradio.ris import _ris
+from gnuradio.ris.schemes._registry import BUILT_IN
 from matplotlib.image import imread
 
 from support import GR_RIS, ROOT, gr_ris, gr_ris_json, started
 
-NAMES = ["qrm", "dpolsk", "stcm", "kmeans", "ssk"]
+NAMES = list(BUILT_IN)
 
 
 def test_the_json_has_the_promised_keys():
@@ -313,7 +314,8 @@ def test_the_demo_does_not_draw_over_the_file_that_it_sends(tmp_path):
 def test_the_benchmark_agrees_with_its_peers_and_gives_ratios():
     result = gr_ris_json("bench")
     assert result["target"] == _ris.targets()[0]
-    assert {*NAMES, "emulator"} <= {case["name"].split()[0].rstrip(",") for case in result["cases"]}
+    timed = {case["name"].split()[0].rstrip(",") for case in result["cases"]}
+    assert timed >= {"qrm", "dpolsk", "stcm", "kmeans", "ssk", "emulator"}
     for case in result["cases"]:
         assert list(case) == ["name", "rate", "peer", "peer_rate", "ratio", "copy_rate", "unit"]
         assert case["ratio"] == pytest.approx(case["rate"] / case["peer_rate"])

@@ -54,6 +54,14 @@ def test_a_steered_beam_reaches_the_board():
     assert np.allclose(surface.states[[int(bit) for bit in bits]], beam.coefficients)
 
 
+def test_swapped_arguments_are_named():
+    radio, surface = Radio("type=virtual", "gpio://FP0", 3.5e9), ris.board("openris")
+    with pytest.raises(ValueError, match="`radio` must be a ris"):
+        calibrate(radio, ris.packet_format(ris.stcm()))
+    with pytest.raises(ValueError, match="`url` must be text"):
+        open_driver(surface, "openris://virtual")
+
+
 def test_an_unknown_url_lists_the_known_ones():
     with pytest.raises(ValueError, match="opensourceris://, openris://, gpio://"):
         open_driver("nothing://here", ris.board("openris"))

@@ -16,10 +16,11 @@ import numpy as np
 import pytest
 from gnuradio.ris.link._pieces import Assembly, Pieces
 from gnuradio.ris.link._recording import Recording
+from gnuradio.ris.schemes._registry import BUILT_IN
 
 from support import GR_RIS, gr_ris, gr_ris_json, started
 
-NAMES = ["qrm", "dpolsk", "stcm", "kmeans", "ssk"]
+NAMES = list(BUILT_IN)
 IMPAIRED = [
     "--frequency-offset",
     -0.02,

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from gnuradio import ris
 from gnuradio.ris.schemes import describe
+from gnuradio.ris.schemes._registry import BUILT_IN
 
 from support import gr_ris_json
 
@@ -14,7 +15,7 @@ STEADY = ris.qrm_channel(SURFACE, frame_length=2**24)
 RADIO = ris.hardware.Radio("type=virtual", "gpio://FP0", 3.5e9)
 
 
-@pytest.mark.parametrize("name", ["qrm", "dpolsk", "stcm", "kmeans", "ssk"])
+@pytest.mark.parametrize("name", BUILT_IN)
 def test_bytes_cross_and_come_back_from_the_recording(name, tmp_path):
     description = describe(name)
     link = description.link(frame_length=1 << 22)
@@ -66,17 +67,24 @@ def test_a_channel_that_changes_within_a_packet_is_named_as_the_cause():
     assert "The channel changes every 64 slots" in sent.fault
 
 
+def test_a_guard_that_is_shorter_than_the_lag_is_named_as_the_cause():
+    sent = ris.link.send(DATA, FORMAT, STEADY, 10, lag=0.5, timeout=0.5)
+    assert "give the packet format a guard of 0.5" in sent.fault
+
+
 @pytest.mark.parametrize(
     ("arguments", "options", "message"),
     [
-        (("text", FORMAT, STEADY), {}, "must be bytes or a pathlib.Path"),
-        ((5, FORMAT, STEADY), {}, "must be bytes or a pathlib.Path"),
+        (("text", FORMAT, STEADY), {}, "must be bytes, or a pathlib.Path"),
+        ((5, FORMAT, STEADY), {}, "must be bytes, or a pathlib.Path"),
         ((DATA, FORMAT.scheme, STEADY), {}, "must be a ris.packet_format"),
         ((DATA, FORMAT, SURFACE), {}, "must be a channel model"),
         ((DATA, FORMAT, RADIO), {"snr_db": 3}, "neither `snr_db`"),
         ((DATA, FORMAT, RADIO), {"lag": 0.1}, "nor simulated impairments"),
         ((DATA, FORMAT, STEADY), {"packet_size": 5}, "must be from 19 to 8192 bytes"),
-        ((DATA, FORMAT, STEADY), {"fec": "turbo"}, "`fec` must be"),
+        ((DATA, FORMAT, STEADY), {"fec": None}, "`fec` must be one of convolutional, none"),
+        ((DATA, FORMAT, STEADY), {"snr_db": "5"}, "`snr_db` must be a number"),
+        ((DATA, FORMAT, STEADY), {"timeout": "5"}, "`timeout` must be a number"),
     ],
 )
 def test_a_bad_argument_is_named(arguments, options, message):

@@ -24,8 +24,10 @@ COUNTS = json.loads((ROOT / "tests/data/counts.json").read_text())
 def test_a_seed_gives_the_same_counts_on_every_stack(name, target):
     if target not in ("AVX-512", "AVX2", "NEON"):
         pytest.skip("without fused multiply-add, rounding may move a rare decision")
-    snr_db, *counts = COUNTS[name]
-    assert measure_ber(*LINKS[name](64), snr_db, frames=2000).errors in counts
+    snr_db, *counts = COUNTS.get(name, [-4])
+    errors = measure_ber(*LINKS[name](64), snr_db, frames=2000).errors
+    assert counts, f'add "{name}": [{snr_db}, {errors}] to tests/data/counts.json'
+    assert errors in counts
 
 
 def test_calls_that_only_linux_has_are_optional(monkeypatch):

@@ -1,5 +1,6 @@
 """Each description agrees with its binding and its Companion block, and a package can add one."""
 
+import ast
 import json
 import os
 import re
@@ -23,8 +24,10 @@ COMPANION_DEFAULTS = {"groups", "candidates", "antennas"}
 @each_scheme
 def test_the_binding_has_the_descriptions_parameters_and_defaults(description):
     bound = bound_parameters(getattr(ris, description.name).__init__)
-    keywords = [word[2:].replace("'", "") for word in bound if word.startswith("*:")]
-    assert keywords == [f"{each.name}={each.default}" for each in description.parameters]
+    keywords = dict(word[2:].split("=") for word in bound if word.startswith("*:"))
+    assert list(keywords) == [each.name for each in description.parameters]
+    for each in description.parameters:
+        assert each._converted(ast.literal_eval(keywords[each.name])) == each.default
     assert list(description.link().scheme.parameters) == [p.name for p in description.parameters]
 
 
@@ -43,7 +46,9 @@ def test_the_companion_block_has_the_descriptions_parameters(description):
                 {float: "real", str: "string"}.get(each.kind, each.kind.__name__),
             )
         if each.name not in COMPANION_DEFAULTS:
-            assert field.get("default", field.get("options", [""])[0]) == str(each.default)
+            default = field.get("default", field.get("options", [""])[0])
+            is_text = each.kind is str or isinstance(each.kind, tuple)
+            assert (default if is_text else ast.literal_eval(default)) == each.default
         assert re.search(rf"\b{each.name}=\(?{each.name}\b", block["value"])
         assert re.search(rf"\b{each.name}=['(]?\$\{{{each.name}\b", block["templates"]["var_make"])
 

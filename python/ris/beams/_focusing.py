@@ -19,7 +19,10 @@ def best_coefficients(surface: _ris.surface, paths: ArrayLike, direct: complex =
     """
     gains = np.asarray(paths, np.complex128)
     if gains.ndim != 1 or not np.all(np.isfinite(gains)) or not np.isfinite(direct):
-        raise ValueError("`paths` must be one finite gain an element, and `direct` one finite gain")
+        raise ValueError(
+            f"`paths` must be one finite gain an element, and `direct` one finite gain: "
+            f"`paths` has the shape {gains.shape}"
+        )
     if surface.states is None:
         return np.asarray(np.exp(1j * (np.angle(direct) - np.angle(gains))))
     corners = _hull(surface.states)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _ris
-from .._checks import check_range
+from .._checks import check_range, check_type
 from .._numerics import Complexes, Floats
 from ._focusing import best_coefficients
 from ._states import States, nearest_states
@@ -51,6 +51,9 @@ def steer(
     have the gain `antenna_gain_dbi`. The result also gives the gain with the receiver at each of
     `angles_deg`. With `plane_wave`, the pattern is designed for the far field and is not focused.
     """
+    check_type("surface", surface, _ris.surface, "a ris.surface")
+    check_type("target_deg", target_deg)
+    check_type("source_deg", source_deg)
     where = source_deg, distance, antenna_gain_dbi, angles_deg, plane_wave
     return steer_to_each(surface, [target_deg], *where)[0]
 

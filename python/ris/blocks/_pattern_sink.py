@@ -7,7 +7,7 @@ import pmt
 from numpy.typing import NDArray
 
 from .. import _ris
-from .._checks import check_range
+from .._checks import check_range, check_type
 from ._python_block import PythonBlock
 
 _CODEBOOK = pmt.intern("ris_codebook")
@@ -22,8 +22,7 @@ class pattern_sink(PythonBlock):
     """
 
     def __init__(self, scheme: _ris.scheme, *, title: str = "", update_time: float = 0.2) -> None:
-        if not isinstance(scheme, _ris.scheme):
-            raise ValueError(f"`scheme` must be a scheme, such as ris.qrm, but is {scheme!r}")
+        check_type("scheme", scheme, _ris.scheme, "a scheme, such as ris.qrm")
         from ._pattern_widget import PatternWidget
 
         super().__init__("ris_pattern_sink", [np.int32])

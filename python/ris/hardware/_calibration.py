@@ -8,6 +8,7 @@ from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
 from .. import _ris
+from .._checks import check_type
 from .._numerics import Complexes
 from ..beams._states import checked_states
 from ..blocks._flowgraph import running
@@ -42,6 +43,7 @@ def calibrate(format: _ris.packet_format, radio: Radio) -> Calibration:
     """
     from scipy.signal import max_len_seq, welch
 
+    check_type("radio", radio, Radio, "a ris.hardware.Radio")
     code = max_len_seq(6)[0].astype(int)
     steady, quiet = np.zeros(_STEADY, int), np.zeros(_CODE, int)
     carrier = 1 - 2 * np.hstack([quiet, code, steady, quiet, steady])

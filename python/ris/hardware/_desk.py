@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _ris
+from .._checks import check_type
 from ..beams._states import States, checked_states
 from ._emulators import CodebookHolder, Emulator, LoopbackServer, OpenRisBoard, OpenSourceRisBoard
 from ._usrp import AMPLITUDE
@@ -73,6 +74,7 @@ class Desk:
         frequency_offset: float = 0,
         lag: float = 0,
     ) -> None:
+        check_type("surface", surface, (_ris.surface, type(None)), "a ris.surface or None")
         if controller not in CONTROLLERS or (surface is None and controller != "gpio"):
             raise ValueError(
                 f"the desk's `controller` must be one of {', '.join(CONTROLLERS)}, and gpio for "

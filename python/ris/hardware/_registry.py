@@ -4,6 +4,7 @@ import importlib.metadata
 from urllib.parse import urlsplit
 
 from .. import _ris
+from .._checks import check_type
 from ._boards import OpenRis, OpenSourceRis
 from ._driver import Driver
 from ._gpio import Gpio
@@ -22,6 +23,7 @@ def open_driver(url: str, surface: _ris.surface) -> Driver:
     Use the result in a `with` statement, or `close` it. A ValueError means that the URL or the
     surface does not suit the board, and an OSError that the board cannot be reached.
     """
+    check_type("url", url, str, "text")
     return driver_class(url)(urlsplit(url), surface)
 
 

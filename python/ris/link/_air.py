@@ -51,8 +51,10 @@ class Air:
     def faults(self) -> dict[str, int]:
         return {}
 
-    def advice(self, packet_slots: int) -> str:
-        """Returns a sentence to add to a fault, if the channel is too brief for any packet."""
+    def advice(self, packet_slots: int, guard: float) -> str:
+        """Returns a sentence to add to a failed transfer's fault, if a setting is to blame."""
+        if (needed := min(self.lag + self.settling, 0.75)) > guard:
+            return f". The surface switches late: give the packet format a guard of {needed:g}"
         steady = self.channel.frame_length * self.channel.coherence_frames
         if not self.channel.fades or steady > 2 * packet_slots:
             return ""

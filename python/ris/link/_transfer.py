@@ -13,6 +13,7 @@ import pmt
 from gnuradio import gr
 
 from .. import _ris
+from .._checks import check_choice, check_type
 from .._files import check_apart, open_regular
 from ..blocks._flowgraph import running
 from ..blocks._mailbox import Mailbox, as_pdu
@@ -82,8 +83,10 @@ def send(
     """
     impairments = frequency_offset, clock_offset, delay, settling, lag
     opened: contextlib.AbstractContextManager[Medium]
-    if not isinstance(format, _ris.packet_format):
-        raise ValueError(f"`format` must be a ris.packet_format, but is {format!r}")
+    check_type("format", format, _ris.packet_format, "a ris.packet_format")
+    check_type("timeout", timeout or 0)
+    check_type("snr_db", snr_db or 0)
+    check_choice("fec", fec, ("convolutional", "none"))
     if isinstance(channel, _ris.channel_model):
         snr_db = math.inf if snr_db is None else snr_db
         opened = contextlib.nullcontext(
@@ -97,7 +100,9 @@ def send(
             "simulated impairments"
         )
     if isinstance(data, str | int):
-        raise ValueError("`data` must be bytes or a pathlib.Path: encode text before sending it")
+        raise ValueError(
+            "`data` must be bytes, or a pathlib.Path to a file, and not text or a number"
+        )
     path = Path(data) if isinstance(data, os.PathLike) else None
     output = None if output is None else Path(output)
     check_apart(path, output, *(recording_paths(Path(record)) if record else ()))
@@ -194,5 +199,5 @@ def _transfer(
     result.seconds, result.fault = time.monotonic() - start, assembly.fault()
     result.radio_faults = medium.faults()
     if result.fault and isinstance(medium, Air):
-        result.fault += medium.advice(packet_slots=len(patterns))
+        result.fault += medium.advice(len(patterns), packet_format.parameters["guard"])
     return result

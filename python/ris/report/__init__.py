@@ -5,6 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
+from .._checks import check_choice
 from .._files import write_whole
 from ..sweep._sweep import Progress
 from ..sweep._workers import Workers
@@ -28,6 +29,8 @@ def write_report(
 
     Returns the chapters, and the contents of claims.json.
     """
+    for name in schemes:
+        check_choice("schemes", name, _SOURCES)
     runner = Runner(folder, quick, seed, workers, progress)
     chapters = [
         _SOURCES[name].chapter(runner) for name in _SOURCES if name in (schemes or _SOURCES)

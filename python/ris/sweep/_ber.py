@@ -1,14 +1,13 @@
 """Measuring one point of an error-rate curve."""
 
 import math
-import numbers
 import warnings
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from .. import _ris
-from .._checks import check_choice, checked_count
+from .._checks import check_choice, check_type, checked_count
 from ._engines import ENGINES
 from ._link import SweptLink
 from ._tally import BerPoint, Tally
@@ -97,6 +96,8 @@ def measure_ber(
     then with the share of the work that is done. It warns if it reuses the draws of a channel file.
     """
     check_snr(snr_db)
+    check_type("scheme", scheme, _ris.scheme, "a scheme, such as ris.qrm")
+    check_type("channel", channel, _ris.channel_model, "a channel model")
     link, counting = SweptLink(scheme, channel), Counting(frames, min_errors, max_bits, engine)
     tally = counting.tally(link)
     workers = Threads(jobs)
@@ -106,8 +107,7 @@ def measure_ber(
 
 
 def check_snr(snr_db: float) -> None:
-    if not isinstance(snr_db, numbers.Real):
-        raise ValueError(f"`snr_db` must be one number, but is {snr_db!r}")
+    check_type("snr_db", snr_db, what="one number")
     _ris.noise_power_at(snr_db)
 
 
