@@ -1,4 +1,7 @@
-"""Refusing a bad argument. The command line shows each `name` as its flag."""
+"""Argument checks that raise a ValueError.
+
+Each message has the argument's name in backticks, which the command line replaces with its flag.
+"""
 
 import numbers
 from collections.abc import Collection

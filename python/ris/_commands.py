@@ -1,4 +1,4 @@
-"""Writing settings as the flags of a `gr-ris` command, with which a result can be repeated."""
+"""Formatting settings as `gr-ris` flags, so that a result can quote the command that repeats it."""
 
 import shlex
 from collections.abc import Iterable, Mapping
@@ -6,7 +6,10 @@ from typing import Any
 
 
 def as_flags(settings: Mapping[str, Any]) -> str:
-    """Returns the flags that give these settings. A value of None is left out."""
+    """Formats the settings as command-line flags, and omits each setting whose value is None.
+
+    A list becomes one comma-separated value, and a tuple repeats the flag for each item.
+    """
 
     def flag(name: str, value: Any) -> str:
         if isinstance(value, bool):

@@ -1,4 +1,4 @@
-"""The demo: it sends one file with each built-in scheme, and draws what each of them does."""
+"""The demo, which sends one file with each built-in scheme and plots its constellation and BER."""
 
 import tempfile
 from collections.abc import Callable
@@ -24,13 +24,16 @@ _IMPAIRMENTS: dict[str, Any] = {"frequency_offset": 0.01, "clock_offset": 20, "d
 def send_with_each(
     file: Path, snr_offset: float, seed: int, progress: Callable[[float, str], object]
 ) -> dict[str, tuple[str, float, Transfer]]:
-    """Returns, for each scheme, a description of its link, its SNR in dB and the result."""
+    """Sends `file` with each built-in scheme, at its demo SNR plus `snr_offset` dB.
+
+    The result maps each scheme's name to the link's title, the SNR in dB and the `Transfer`.
+    """
     check_range("snr_offset", snr_offset, -200, 200)
 
     def sent(description: Description) -> tuple[str, float, Transfer]:
         case = description._demo
         link, snr_db = description._link(None, seed, case.settings), case.snr_db + snr_offset
-        with tempfile.TemporaryDirectory() as folder:  # The copy of a large file takes no memory.
+        with tempfile.TemporaryDirectory() as folder:  # A file keeps a large copy out of memory.
             options: dict[str, Any] = _IMPAIRMENTS | {
                 "output": Path(folder, "copy"),
                 "progress": lambda share: progress(share, description.name),

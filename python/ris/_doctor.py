@@ -1,4 +1,7 @@
-"""`gr-ris doctor`. It must run where gr-ris cannot be imported, so it imports nothing from it."""
+"""`gr-ris doctor`, which diagnoses an installation.
+
+This module imports nothing from gr-ris, because it must run even where that import fails.
+"""
 
 import argparse
 import json
@@ -21,7 +24,7 @@ _REQUIRED = {name: name for name in ("click", "h5py", "matplotlib", "rich", "sci
 _REQUIRED |= {"serial": "pyserial", "skrf": "scikit-rf"}
 _EXTRAS = {"sigmf": "recordings", "distributed": "clusters", "gnuradio.uhd": "radios"}
 
-# The examined Python runs this. It prints each fact at once, since a bad binding may crash it.
+# The interpreter under test runs this script. Each fact is flushed, as an import may crash.
 _PROBE = """
 import inspect, json, os, sys
 from importlib.util import find_spec
@@ -49,7 +52,10 @@ except Exception as error:
 
 @dataclass(frozen=True)
 class Finding:
-    """The result of one check. `status` is ok, note or fault, and `mend` is a shell command."""
+    """The result of one check.
+
+    `status` is "ok", "note" or "fault". `mend` is a shell command that fixes the problem, if any.
+    """
 
     check: str
     status: str
@@ -79,6 +85,7 @@ def main(arguments: Sequence[str]) -> int:
 
 
 def _software() -> Iterator[Finding]:
+    """Checks the running Python, and then the Python that GNU Radio Companion uses."""
     own = _probe(sys.executable, _PACKAGE.parents[1])
     yield from _basics(sys.executable, own)
     if "version" not in own:
@@ -114,7 +121,10 @@ def _packages(facts: dict[str, Any]) -> Iterator[Finding]:
 
 
 def _probe(python: str, first: Path | None = None) -> dict[str, Any]:
-    """Runs the probe in that Python, with the folder `first` at the head of its import path."""
+    """Runs the `_PROBE` script in the interpreter `python`, and returns the facts that it printed.
+
+    The folder `first`, if given, is put at the head of the interpreter's import path.
+    """
     path = os.pathsep.join(filter(None, [str(first or ""), os.environ.get("PYTHONPATH")]))
     try:
         done = subprocess.run(
@@ -136,6 +146,8 @@ def _probe(python: str, first: Path | None = None) -> dict[str, Any]:
 
 
 def _basics(python: str, facts: dict[str, Any]) -> Iterator[Finding]:
+    """Reports whether `python` can import NumPy, GNU Radio and gr-ris, given its probe's `facts`.
+    """
     if "version" in facts:
         detail = f"{python} has GNU Radio {facts['gnuradio']} and NumPy {facts['numpy']}"
         yield Finding("Python", "ok", detail)
@@ -154,12 +166,12 @@ def _basics(python: str, facts: dict[str, Any]) -> Iterator[Finding]:
 
 
 def _numpy_wanted(python: str, facts: dict[str, Any]) -> str | None:
-    """Returns the NumPy version that GNU Radio needs, if the installed one provably breaks it."""
+    """Returns a pip requirement for NumPy, if the installed NumPy is what breaks GNU Radio."""
     if "gnuradio_site" not in facts:
         return None
     if "compiled using NumPy 1" in facts["stderr"]:  # NumPy's own diagnosis.
         return "numpy<2"
-    # Another NumPy may hide the one that was installed with GNU Radio, so try with that one.
+    # A second NumPy may shadow GNU Radio's, so retry with GNU Radio's folder first on the path.
     retry = _probe(python, Path(facts["gnuradio_site"]))
     if "gnuradio" not in retry or retry["numpy"] == facts["numpy"]:
         return None
@@ -191,7 +203,11 @@ def _import_fault(facts: dict[str, Any]) -> Finding:
 
 
 def _libraries(facts: dict[str, Any]) -> Iterator[Finding]:
-    """The module finds its own library by a relative path, which LD_LIBRARY_PATH overrides."""
+    """Reports a libgnuradio-ris that was loaded from outside this installation.
+
+    The extension module finds its library by a relative path, but LD_LIBRARY_PATH overrides that
+    path.
+    """
     for library in {Path(name) for name in facts.get("libraries", [])}:
         if not library.is_relative_to(_prefix().resolve()):
             detail = f"{library} is loaded instead of its own"
@@ -199,8 +215,9 @@ def _libraries(facts: dict[str, Any]) -> Iterator[Finding]:
 
 
 def _companion(python: str, facts: dict[str, Any]) -> Finding:
+    """Checks that GNU Radio Companion finds this installation's blocks and Python package."""
     ours = _blocks_folder()
-    # Of two blocks with one ID, Companion keeps the one that it loads last.
+    # If two blocks have the same ID, Companion keeps the block that it loads last.
     found = [Path(folder) for folder in facts["blocks"] if next(Path(folder).rglob(_BLOCK), None)]
     package = Path(facts["package"]).parent if facts["package"] else None
     if found and not _same(found[-1], ours) and str(found[-1]) not in _listed("GRC_BLOCKS_PATH"):
@@ -224,7 +241,7 @@ def _companion(python: str, facts: dict[str, Any]) -> Finding:
 
 
 def _serial(port: str) -> Finding:
-    """Checks the port's permissions without opening it, which might reset a board."""
+    """Checks a port's permissions. The port is not opened, because that might reset a board."""
     path = Path(port)
     if not path.exists():
         return Finding("serial", "fault", f"there is no {port}")
@@ -236,6 +253,7 @@ def _serial(port: str) -> Finding:
 
 
 def _companions_python() -> str:
+    """Returns the interpreter in gnuradio-companion's shebang line, or else the running one."""
     if script := shutil.which("gnuradio-companion"):
         with Path(script).open(errors="replace") as file:
             words = file.readline(200).removeprefix("#!").split()

@@ -1,4 +1,4 @@
-"""Opening users' files, and writing ones that appear whole or not at all."""
+"""Opening users' files, and writing files atomically."""
 
 import contextlib
 import itertools
@@ -22,7 +22,10 @@ def check_writable(path: Path) -> None:
 
 @contextlib.contextmanager
 def written_whole(path: Path) -> Iterator[Path]:
-    """Gives a temporary path, which replaces `path` unless the `with` block raises."""
+    """Yields a temporary path to write to, which atomically replaces `path` afterwards.
+
+    If the `with` block raises an exception, `path` is left unchanged.
+    """
     check_writable(path)
     target = path.resolve()
     draft = target.with_name(f".gr-ris-{secrets.token_hex(6)}.part")
@@ -45,7 +48,7 @@ def write_whole(path: Path, content: bytes) -> None:
 
 
 def check_apart(*paths: Path | None) -> None:
-    """Refuses two names for one file, where writing one would destroy the other."""
+    """Raises a ValueError if two paths name the same file, so no output overwrites an input."""
     for one, other in itertools.combinations(filter(None, paths), 2):
         if one.resolve() == other.resolve() or (
             one.exists() and other.exists() and one.samefile(other)
@@ -54,7 +57,7 @@ def check_apart(*paths: Path | None) -> None:
 
 
 def open_regular(path: Path) -> BinaryIO:
-    """Opens a file that can be read more than once."""
+    """Opens a regular file for reading. A pipe is refused, since it cannot be read twice."""
     if not path.is_file():
         reason = "it is not a regular file" if path.exists() else "there is no such file"
         raise ValueError(f"cannot send {path}: {reason}")

@@ -16,13 +16,13 @@ def from_db(decibels: ArrayLike) -> Floats:
 
 
 def each_snr(function: Callable[[float], float], snr_db: ArrayLike) -> Floats:
-    """Evaluates a function of one linear SNR at each SNR of an array in dB."""
+    """Converts each SNR from dB to linear, and evaluates the scalar `function` on it."""
     snrs = np.minimum(from_db(snr_db), 1e100)  # An infinite SNR times a distance of 0 is NaN.
     return np.reshape([function(snr) for snr in snrs.flat], snrs.shape)
 
 
 def quadrature(low: float, high: float, count: int) -> tuple[Floats, Floats]:
-    """Returns the nodes and weights of Gauss-Legendre quadrature."""
+    """Returns the `count` nodes and weights of Gauss-Legendre quadrature from `low` to `high`."""
     nodes, weights = np.polynomial.legendre.leggauss(count)  # type: ignore[no-untyped-call]
     half = (high - low) / 2
     return low + half * (nodes + 1), half * weights

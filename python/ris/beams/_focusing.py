@@ -1,4 +1,4 @@
-"""Focusing a surface whose elements have few states, and what the quantisation costs."""
+"""Focusing a surface whose elements have discrete states, and the resulting quantisation loss."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,9 +13,10 @@ _MOST_SWITCHES = 1 << 24
 def best_coefficients(surface: _ris.surface, paths: ArrayLike, direct: complex = 0) -> Complexes:
     """Returns the reflection coefficients that maximise |direct + sum(coefficients * paths)|.
 
-    `paths` has one complex gain for each element. With few states, each element takes the state
-    that adds most in the direction of a common phase. As that phase sweeps through 360 degrees,
-    the elements switch one at a time, so trying the sum after every switch finds the exact optimum.
+    `paths` has one complex gain per element. With discrete states, each element takes the state
+    whose contribution has the largest projection onto a common reference phase. As that phase
+    sweeps through 360 degrees, the elements switch one at a time, so evaluating the sum after every
+    switch finds the exact optimum.
     """
     gains = np.asarray(paths, np.complex128)
     if gains.ndim != 1 or not np.all(np.isfinite(gains)) or not np.isfinite(direct):
@@ -30,7 +31,7 @@ def best_coefficients(surface: _ris.surface, paths: ArrayLike, direct: complex =
         size = f"{len(gains)} x {len(corners)}"
         raise ValueError(f"elements x states may be at most {_MOST_SWITCHES}, but is {size}")
 
-    # An element moves to the next corner when the phase passes the normal of the edge between them.
+    # An element moves to the next hull corner when the reference phase passes that edge's normal.
     edges = np.roll(corners, -1) - corners
     phases = (np.angle(gains)[:, None] + np.angle(edges / 1j)) % (2 * np.pi)
     first, order = phases.argmin(1), np.argsort(phases, axis=None)
@@ -40,11 +41,11 @@ def best_coefficients(surface: _ris.surface, paths: ArrayLike, direct: complex =
 
 
 def element_loss_db(states: ArrayLike) -> float:
-    """Returns the dB that a large focused surface loses against lossless elements of any phase.
+    """Returns the loss in dB of a large focused surface, relative to one with ideal elements.
 
-    `states` are the element's reflection coefficients. Averaged over paths of uniform phase, the
-    best state contributes the perimeter of the states' convex hull divided by 2 pi. An element
-    with one state cannot focus, so its loss is infinite.
+    `states` are the element's reflection coefficients. Averaged over paths of uniformly random
+    phase, the amplitude that the best state contributes is the perimeter of the states' convex hull
+    divided by 2 pi. An element with one state cannot focus, so its loss is infinite.
     """
     corners = _hull(states)
     perimeter = abs(np.roll(corners, -1) - corners).sum()
@@ -52,7 +53,10 @@ def element_loss_db(states: ArrayLike) -> float:
 
 
 def _hull(states: ArrayLike) -> Complexes:
-    """Returns the convex hull's corners, anticlockwise. SciPy's Qhull refuses collinear points."""
+    """Returns the corners of the states' convex hull, anticlockwise, by the monotone chain method.
+
+    SciPy's ConvexHull is not used, because it rejects collinear points such as +1 and -1.
+    """
     points, corners = np.unique(np.asarray(states, np.complex128)).tolist(), []
     for side in (points, points[::-1]):
         chain: list[complex] = []

@@ -12,13 +12,18 @@ States = NDArray[np.uint8]
 
 
 def states_of(codebook: _ris.codebook, surface: _ris.surface | None) -> States:
-    """Returns states shaped (patterns, elements) or, for mirrors, (patterns, antennas)."""
+    """Returns the state index of every element in every pattern of the codebook.
+
+    The shape is (patterns, elements). With RF mirrors, `surface` is None and the shape is
+    (patterns, antennas).
+    """
     if surface is None:
         return codebook.settings.astype(np.uint8)
     return nearest_states(codebook.coefficients, surface)
 
 
 def nearest_states(coefficients: NDArray[Any], surface: _ris.surface) -> States:
+    """Returns the index of each coefficient in the surface's states, which must contain it."""
     states = checked_states(surface)
     table = np.full(coefficients.shape, -1, np.int16)
     for index, state in enumerate(states):

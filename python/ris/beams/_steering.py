@@ -67,7 +67,7 @@ def steer_to_each(
     angles_deg: ArrayLike,
     plane_wave: bool,
 ) -> list[Beam]:
-    """Does what `steer` does for several targets, and computes their common paths only once."""
+    """Runs `steer` for several targets, and computes the cascades to `angles_deg` only once."""
     hops, around = checked_distances(distance), np.ravel(angles_deg).astype(float)
     check_angles(source_deg=source_deg, target_deg=targets_deg, angles_deg=around)
     if surface.polarizations != 1:
@@ -99,13 +99,13 @@ def steer_to_each(
 
 
 def at_angle(distance: float, angle_deg: ArrayLike) -> Floats:
-    """Returns (x, y, z) in the horizontal plane, in front of a surface whose normal is along x."""
+    """Converts a distance and an angle from the surface's normal (the x axis) to (x, y, 0)."""
     angle = np.radians(np.asarray(angle_deg, np.float64))
     return np.stack([distance * np.cos(angle), distance * np.sin(angle), 0 * angle], axis=-1)
 
 
 def checked_distances(distance: ArrayLike) -> tuple[float, float]:
-    """Returns the source's and the receiver's distance, from one number for both or from two."""
+    """Returns the source and receiver distances in metres. A single number is used for both."""
     metres = np.ravel(distance).tolist()
     if len(metres) not in (1, 2) or not all(1e-3 <= each <= 1e7 for each in metres):
         raise ValueError("`distance` must be one or two numbers from 0.001 to 1e7 metres")

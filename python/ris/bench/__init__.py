@@ -1,4 +1,4 @@
-"""Timing gr-ris beside its peers, in one run on one core."""
+"""Benchmarks of gr-ris against its peers, which are stock GNU Radio blocks or NumPy code."""
 
 from collections.abc import Iterator
 

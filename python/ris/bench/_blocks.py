@@ -1,4 +1,4 @@
-"""Each block in a flowgraph, beside GNU Radio's own or NumPy."""
+"""Benchmarks of each block in a flowgraph, against a stock GNU Radio block or NumPy code."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -14,7 +14,7 @@ from . import _peers
 from ._race import Case, Runner, check, race, repeated
 from ._stage import Stage, Wiring, through
 
-_SLOTS, _EMULATED_SLOTS = 65_536, 16_384  # The lengths of a frame.
+_SLOTS, _EMULATED_SLOTS = 65_536, 16_384  # These are frame lengths, in slots.
 
 
 class _Frame:
@@ -34,7 +34,7 @@ class _Frame:
         return through(lambda: _ris.detector(self.scheme, soft))
 
     def check_labels(self, name: str, labels: NDArray[Any]) -> None:
-        """Checks that the peer's decisions are ours, except for near ties that rounding decides."""
+        """Checks that the peer's symbol `labels` match our decisions, apart from rare near ties."""
         ours = self.stage.output(self.detector()).reshape(self.symbols, -1)
         check(name, np.mean(ours @ (1 << np.arange(ours.shape[1]))[::-1] == labels) > 0.999)
 
@@ -49,7 +49,7 @@ class _Frame:
 
 
 def _qrm_frame(seed: int, psk_bits: int, snr_db: float) -> tuple[_Frame, Any]:
-    """Returns a QRM frame, and its received points as a GNU Radio constellation."""
+    """Returns a QRM frame, and its noise-free received points as a GNU Radio constellation."""
     surface = _ris.surface(1, 128)
     channel = qrm_channel(surface, frame_length=_SLOTS, seed=seed)
     frame = _Frame(_ris.qrm(surface, psk_bits=psk_bits), channel, snr_db)
@@ -79,7 +79,12 @@ def qrm_soft_detector(seed: int) -> Case:
 
 
 def _stock_differential(flowgraph: gr.top_block, outputs: Sequence[Any]) -> gr.basic_block:
-    """The sign of s1 s1' + 4 Re(z z'*), where z = H V* holds the other two Stokes parameters."""
+    """Builds a differential DPolSK detector from stock blocks, and returns its last block.
+
+    The detector slices the dot product of consecutive Stokes vectors. With s1 = |V|^2 - |H|^2 and z
+    = V conj(H), that product is s1[n] s1[n-1] + 4 Re(z[n] conj(z[n-1])). A negative product gives
+    the bit 1.
+    """
     s1, z, total = blocks.sub_ff(), blocks.multiply_conjugate_cc(), blocks.sub_ff()
     for port, antenna in enumerate(outputs):
         flowgraph.connect(antenna, blocks.complex_to_mag_squared(), (s1, port))

@@ -1,4 +1,4 @@
-"""What a user would write without gr-ris: careful, vectorised float32 NumPy, for the benchmark."""
+"""The benchmark's NumPy peers: the vectorised float32 code that a user might write instead."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,13 +10,16 @@ from .._numerics import Samples
 
 _Parts = NDArray[np.float32]
 _Labels = NDArray[np.unsignedinteger[Any]]
-_CODEWORDS = 512  # So many are decoded at a time.
+_CODEWORDS = 512  # This many codewords are decoded at a time.
 
 
 def qrm_errors(
     elements: int, ris_bits: int, symbols: int, snr_db: float, frames: int, seed: int
 ) -> NDArray[np.int64]:
-    """Each frame's bit errors, for incremental QRM with Gray labels on the "ap" channel."""
+    """Simulates QRM on the "ap" channel, and returns the number of bit errors in each frame.
+
+    The indexing is incremental, the labels are Gray, and `symbols` is the frame length.
+    """
     rng = np.random.default_rng(seed)
     count = 1 << ris_bits
     order = np.arange(count, dtype=np.uint8)
@@ -29,7 +32,7 @@ def qrm_errors(
     errors = []
     for now in _batches(frames, max(symbols, elements // 8)):
         magnitudes = np.sqrt(rng.standard_exponential((now, elements), np.float32))
-        # A product is several times as fast as a sum along so short an axis.
+        # A matrix product is several times faster than a sum along such a short axis.
         in_phase = magnitudes @ members
         quadrature = in_phase[:, -1:] - in_phase
 
@@ -45,13 +48,20 @@ def qrm_errors(
 
 
 def stcm_1_qpsk(one: Samples, two: Samples, points: Samples, received: Samples) -> _Labels:
-    """Decodes variant 1 by conditional ML. Each antenna's gains are shaped (states, receivers)."""
+    """Decodes STCM variant 1 with QPSK by conditional ML, and returns each codeword's label.
+
+    `one` and `two` are the gains of transmit antennas 1 and 2, shaped (states, receivers).
+    `received` is shaped (receivers, slots).
+    """
     states = len(one)
     energies = (abs(one) ** 2).sum(1)[:, None, None] + (abs(two) ** 2).sum(1)[:, None]
     fits, more, spare = np.empty((3, states, states, _CODEWORDS), np.float32)
 
     def slice_all(a: Samples, b: Samples, out: _Parts) -> None:
-        """The best QPSK correlation of a[k] + b[l], shaped (k, l, codewords)."""
+        """Writes to `out` the largest correlation of a[k] + b[l] with any QPSK point.
+
+        k and l are the states of the two antennas, and `out` is shaped (k, l, codewords).
+        """
         np.add(a.real.copy()[:, None], b.real.copy(), out=out)
         np.add(a.imag.copy()[:, None], b.imag.copy(), out=spare)
         np.maximum(np.abs(out, out=out), np.abs(spare, out=spare), out=out)
@@ -71,9 +81,12 @@ def stcm_1_qpsk(one: Samples, two: Samples, points: Samples, received: Samples) 
 
 
 def stcm_3_16qam(one: Samples, two: Samples, points: Samples, received: Samples) -> _Labels:
-    """Tries each first symbol and slices the second, for each pair of states."""
+    """Decodes STCM variant 3 with 16-QAM, from the same arguments as `stcm_1_qpsk`.
+
+    For each pair of states, it tries every value of the first symbol and slices the second.
+    """
     first, second = np.divmod(np.arange(len(one) ** 2), len(one))
-    # The two symbols' channels over slot 1 and the conjugate of slot 2.
+    # c1 and c2 are the two symbols' channel vectors, over slot 1 and the conjugate of slot 2.
     c1 = np.hstack([one[first], two[first].conj()])
     c2 = np.hstack([two[second], -one[second].conj()])
     e1, e2 = ((abs(c) ** 2).sum(1)[:, None] for c in (c1, c2))
@@ -102,7 +115,11 @@ def stcm_3_16qam(one: Samples, two: Samples, points: Samples, received: Samples)
 
 
 def ssk_qpsk(branches: Samples, received: Samples) -> _Labels:
-    """Does one Alamouti combination for each antenna. `branches` is shaped (antennas, 2)."""
+    """Detects SSK with QPSK by Alamouti combining under each antenna hypothesis.
+
+    `branches` holds the gains via the two sub-surfaces, shaped (antennas, 2). The result is each
+    codeword's label.
+    """
     y1, y2_conjugate = received[::2].copy(), received[1::2].conj()
     most, antenna = np.full(y1.shape, -np.inf, np.float32), np.zeros(y1.shape, np.uint8)
     for k, (a, b) in enumerate(branches):
@@ -117,7 +134,7 @@ def ssk_qpsk(branches: Samples, received: Samples) -> _Labels:
 
 
 def kmeans_points(elements: int, count: int, antennas: int, frames: int, seed: int) -> Samples:
-    """Each frame's chosen points, for one-bit elements between two Rayleigh hops."""
+    """Draws Rayleigh hops, and returns the K-means constellations shaped (frames, count)."""
     rng = np.random.default_rng(seed)
     cascades = (
         _gaussians(rng, now, elements, antennas) * _gaussians(rng, now, elements, 1)
@@ -127,10 +144,14 @@ def kmeans_points(elements: int, count: int, antennas: int, frames: int, seed: i
 
 
 def _kmeans_design(rng: np.random.Generator, cascades: Samples, count: int) -> Samples:
-    """The chosen points of each frame, in the order of their chain."""
+    """Chooses `count` constellation points per frame by K-means, for one-bit elements.
+
+    `cascades` is shaped (frames, elements, antennas). Each frame's points are returned in the order
+    of a nearest-neighbour chain.
+    """
     frames, elements, _ = cascades.shape
     each = np.arange(frames)
-    # A pattern and its negative have one gain, so half the list will do.
+    # A pattern and its negative have the same gain, so only half of the patterns are listed.
     signs = 1 - 2 * (np.arange(1 << elements - 1)[:, None] >> np.arange(elements) & 1)
     gains = np.sqrt(((signs.astype(np.float32) @ cascades.view(np.float32)) ** 2).sum(-1))
     angles = np.float32(np.pi) * rng.random(gains.shape, np.float32)
@@ -168,13 +189,16 @@ def _kmeans_design(rng: np.random.Generator, cascades: Samples, count: int) -> S
 
 
 def _codewords(received: Samples) -> Iterator[tuple[Samples, Samples]]:
-    """Yields both slots, shaped (receivers, codewords), in pieces that fit in the cache."""
+    """Yields slot 1 and slot 2 of the codewords, in chunks that fit in the cache.
+
+    Each of the two arrays is shaped (receivers, codewords).
+    """
     for piece in np.hsplit(received, received.shape[1] // (2 * _CODEWORDS)):
         yield piece[:, ::2].copy(), piece[:, 1::2].copy()
 
 
 def _largest(rows: _Parts) -> _Labels:
-    """Finds each column's largest of up to 256 rows, faster than argmax does on that axis."""
+    """Computes rows.argmax(0) for up to 256 rows, faster than NumPy does along that axis."""
     numbers = np.arange(len(rows), dtype=np.uint8)[:, None]
     return np.asarray(((rows == rows.max(0)) * numbers).max(0))
 
@@ -190,12 +214,18 @@ def _gaussians(rng: np.random.Generator, *shape: int) -> Samples:
 
 
 def _distances(re: _Parts, im: _Parts, points: Samples) -> _Parts:
-    """Returns the squared distances from each frame's samples to that frame's one point."""
+    """Returns the squared distance from each sample to its frame's point.
+
+    `re` and `im` are shaped (frames, samples), and `points` is shaped (frames,).
+    """
     return np.asarray((re - points.real[:, None]) ** 2 + (im - points.imag[:, None]) ** 2)
 
 
 def _nearest(re: _Parts, im: _Parts, points: Samples) -> NDArray[np.uint8]:
-    """Which of its frame's points is nearest each sample. This is faster than argmin."""
+    """Returns the index of the nearest point to each sample, faster than argmin would.
+
+    `re` and `im` are shaped (frames, samples), and `points` is shaped (frames, points).
+    """
     least = np.full(re.shape, np.inf, np.float32)
     nearest = np.zeros(re.shape, np.uint8)
     for k in np.arange(points.shape[1], dtype=np.uint8):
@@ -206,6 +236,6 @@ def _nearest(re: _Parts, im: _Parts, points: Samples) -> NDArray[np.uint8]:
 
 
 def _batches(frames: int, symbols: int) -> list[int]:
-    """Splits the frames into batches that hide Python's overhead but still fit in the cache."""
+    """Returns batch sizes, in frames, that amortise Python's overhead but fit in the cache."""
     batch = max(1, 32768 // symbols)
     return [min(batch, frames - first) for first in range(0, frames, batch)]

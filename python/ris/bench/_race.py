@@ -10,12 +10,16 @@ from dataclasses import dataclass
 _ROUNDS = 4
 ROUND_SECONDS = 0.12
 
-Runner = Callable[[], float]  # Works for about one round, and returns the items a second.
+Runner = Callable[[], float]  # A Runner times one round, and returns items per second.
 
 
 @dataclass(frozen=True)
 class Case:
-    """Rates are `unit` a second. `copy_rate` is of the same flowgraph with a block that copies."""
+    """The result of one benchmark, with all rates in `unit` per second.
+
+    `ratio` is `rate` divided by `peer_rate`. `copy_rate` is the rate of the same flowgraph with a
+    copy block in place of ours, or None if that was not measured.
+    """
 
     name: str
     rate: float
@@ -29,13 +33,14 @@ class Case:
 def race(
     name: str, unit: str, ours: Runner, peer: str, theirs: Runner, copy: Runner | None = None
 ) -> Case:
-    """Times both in a few alternating rounds, and keeps the best rate of each."""
+    """Times `ours`, `theirs` and `copy` in alternating rounds, and keeps each one's best rate."""
     rounds = [(ours(), theirs(), copy() if copy else 0) for _ in range(_ROUNDS)]
     rate, peer_rate, copy_rate = (max(each[k] for each in rounds) for k in range(3))
     return Case(name, rate, peer, peer_rate, rate / peer_rate, copy_rate or None, unit)
 
 
 def repeated(work: Callable[[], object], items: int) -> Runner:
+    """Returns a Runner that calls `work` repeatedly. Each call processes `items` items."""
     def runner() -> float:
         done, seconds = 0, 0.0
         while seconds < ROUND_SECONDS:
@@ -58,7 +63,7 @@ def check(name: str, agree: object) -> None:
 
 @contextlib.contextmanager
 def one_core() -> Iterator[None]:
-    """Pins this thread, and the threads that it starts."""
+    """Pins the calling thread, and any thread that it starts, to one CPU core."""
     if not hasattr(os, "sched_setaffinity"):
         warnings.warn("this system cannot pin threads, so several cores may be used", stacklevel=1)
         yield

@@ -1,4 +1,4 @@
-"""The whole packet receiver, beside a QPSK burst receiver of GNU Radio's own blocks."""
+"""A benchmark of the packet receiver against a QPSK burst receiver made of stock blocks."""
 
 import numpy as np
 import pmt
@@ -15,11 +15,14 @@ from ._race import Case, race, timed
 
 _SPS = 4  # Samples per symbol.
 _BYTES = 1024  # The size of a packet.
-_OFFSET = 2e-4  # The CFO in cycles a symbol. The stock receiver finds no burst at our limit.
+_OFFSET = 2e-4  # The CFO in cycles per symbol is small, or the stock receiver misses bursts.
 
 
 def _source(burst: Samples, bursts: int, noise_power: float, seed: int) -> list[gr.basic_block]:
-    """Repeats one burst, with a frequency offset and noise of this power in a symbol."""
+    """Returns the blocks that play `burst` repeatedly, with a CFO and Gaussian noise.
+
+    `noise_power` is the noise variance after averaging the samples of one symbol.
+    """
     noise = np.random.default_rng(seed).standard_normal(2 * len(burst)).view(complex)
     rotation = np.exp(2j * np.pi * _OFFSET / _SPS * np.arange(len(burst)))
     samples = burst * rotation + noise * np.sqrt(noise_power * _SPS / 2)
@@ -37,6 +40,7 @@ def receiver(seed: int) -> Case:
 
 
 def _packets(bursts: int, seed: int) -> float:
+    """Times our packet receiver on `bursts` bursts, and returns symbols per second."""
     surface = _ris.surface(1, 128)
     channel = qrm_channel(surface, frame_length=1 << 20, seed=seed)
     packet_format = _ris.packet_format(_ris.qrm(surface), samples_per_symbol=_SPS)
@@ -57,7 +61,10 @@ def _packets(bursts: int, seed: int) -> float:
 
 
 def _stock(bursts: int, seed: int) -> float:
-    """Times the stock receiver, which unlike ours neither checks nor unpacks its bits."""
+    """Times the stock receiver on `bursts` bursts, and returns symbols per second.
+
+    Unlike ours, this receiver neither checks a CRC nor unpacks its bits.
+    """
     qpsk = digital.constellation_qpsk().base()
     points = np.array(qpsk.points()) / abs(qpsk.points()[0])
     labels = np.random.default_rng(seed).integers(0, 4, 64 + 4 * _BYTES)
@@ -80,7 +87,7 @@ def _stock(bursts: int, seed: int) -> float:
         sink,
     )
     seconds = timed(lambda: run(flowgraph))
-    # Phase steps between symbols are free of the Costas loop's fourfold ambiguity.
+    # Compare phase differences, which the Costas loop's 90-degree ambiguity does not affect.
     sent, decided = (
         np.round(np.angle(z[1:] / z[:-1]) / (np.pi / 2)).astype(np.int8) % 4
         for z in (points[labels[200:]], points[sink.data()[-3 * len(labels) :]])

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..blocks._flowgraph import run, running
 from ._race import ROUND_SECONDS, Runner
 
-# A Wiring connects the timed blocks to the given outputs, and returns the last of them.
+# A Wiring connects the blocks under test to the given source blocks, and returns its last block.
 Wiring = Callable[[gr.top_block, Sequence[gr.basic_block]], gr.basic_block]
 
 _SOURCES = {"c": blocks.vector_source_c, "i": blocks.vector_source_i}
@@ -20,6 +20,7 @@ _SINKS = {1: blocks.vector_sink_b, 4: blocks.vector_sink_f, 8: blocks.vector_sin
 
 
 def through(make: Callable[[], gr.basic_block]) -> Wiring:
+    """Returns a Wiring for the single block that `make` creates: source k feeds input k."""
     def wire(flowgraph: gr.top_block, outputs: Sequence[gr.basic_block]) -> gr.basic_block:
         block = make()
         for port, output in enumerate(outputs):
@@ -30,7 +31,12 @@ def through(make: Callable[[], gr.basic_block]) -> Wiring:
 
 
 class Stage:
-    """Holds a frame of each stream, of so many `items`, with a tag on one of them."""
+    """A test bench that feeds one frame of input to the blocks under test.
+
+    `streams` holds the frame's samples, as one array per input port. `items` is the number of
+    symbols or slots in the frame, which is the unit of the measured rate. `tag` is the (port, key,
+    value) of a stream tag on the frame's first sample.
+    """
 
     def __init__(
         self, streams: Sequence[NDArray[Any]], items: int, tag: tuple[int, str, Any] | None = None
@@ -41,13 +47,13 @@ class Stage:
         self._sizes = [stream.itemsize for stream in streams]
         self._sources = []
         for port, stream in enumerate(streams):
-            # Without any tag, a vector source copies item by item, and would be what is timed.
+            # An untagged vector source copies item by item, and would dominate the timing.
             key, value = tag[1:] if tag and tag[0] == port else ("frame", pmt.PMT_T)
             tags = [gr.python_to_tag({"offset": 0, "key": pmt.intern(key), "value": value})]
             self._sources.append((_SOURCES[stream.dtype.kind], stream.tolist(), tags))
 
     def output(self, wire: Wiring) -> NDArray[Any]:
-        """Returns the output for one frame."""
+        """Runs the wired blocks on one frame, and returns their output."""
         flowgraph = gr.top_block()
         sources = [kind(values, False, 1, tags) for kind, values, tags in self._sources]
         last = wire(flowgraph, sources)
@@ -56,6 +62,7 @@ class Stage:
         return np.array(sink.data())
 
     def runner(self, wire: Wiring) -> Runner:
+        """Returns a Runner that times the wired blocks while the frame repeats."""
         frame_output = len(self.output(wire))
 
         def rate() -> float:
@@ -75,7 +82,7 @@ class Stage:
         return rate
 
     def copier(self) -> Runner:
-        """Times a flowgraph that only copies the first stream, and drops any others."""
+        """Returns a Runner for a flowgraph that copies the first stream and drops the others."""
 
         def wire(flowgraph: gr.top_block, outputs: Sequence[gr.basic_block]) -> gr.basic_block:
             for output, size in zip(outputs[1:], self._sizes[1:], strict=True):

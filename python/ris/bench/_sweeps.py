@@ -1,6 +1,6 @@
-"""Work that needs no flowgraph, beside NumPy.
+"""Benchmarks of the BER sweep and the K-means design against NumPy, without a flowgraph.
 
-The two draw different random numbers, so they can agree only within the sampling error.
+gr-ris and NumPy draw different random numbers, so their results agree only within sampling error.
 """
 
 import math

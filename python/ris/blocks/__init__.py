@@ -1,1 +1,1 @@
-"""The blocks that are written in Python, and running a flowgraph. `gnuradio.ris` exports them."""
+"""The blocks written in Python, and the flowgraph runner. `gnuradio.ris` exports them."""

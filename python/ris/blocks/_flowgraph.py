@@ -8,16 +8,17 @@ from gnuradio import gr
 
 from .. import _ris
 
-# To map a circular buffer, GNU Radio frees an address range and then maps it again. If a new thread
-# takes that range in between, it fails after three tries. So flowgraphs start one at a time.
+# To map a circular buffer, GNU Radio frees an address range and then maps it again. The mapping
+# fails if a new thread takes that range in between, so flowgraphs start one at a time.
 _starting = threading.Lock()
 
 
 def run(flowgraph: gr.top_block, max_noutput_items: int = 10_000_000) -> None:
-    """Runs a flowgraph to its end, as its own `run` does, but raises what any block raised.
+    """Runs a flowgraph to completion like `top_block.run`, but re-raises its blocks' exceptions.
 
-    GNU Radio only logs an exception from a block's `start` or `work`, and may then hang. Here it
-    stops the whole flowgraph, as Ctrl-C does, and is raised again.
+    GNU Radio only logs an exception from a block's `start` or `work`, and may then hang. This
+    function stops the whole flowgraph instead, and raises the exception in the caller. Ctrl-C also
+    stops the flowgraph.
     """
     with running(flowgraph, max_noutput_items) as ends_within:
         while not ends_within(0.05):
@@ -30,11 +31,11 @@ def running(
 ) -> Iterator[Callable[[float], bool]]:
     """Runs a flowgraph until the `with` block ends.
 
-    It gives a function that waits up to so many seconds and says whether the flowgraph has ended.
-    That function raises any exception that a block has raised.
+    The context manager yields `ends_within(seconds)`, which waits for at most that long and returns
+    whether the flowgraph has finished. `ends_within` re-raises any exception from a block.
     """
     watch = _ris.failure_watch(flowgraph._impl)
-    # These are events because Ctrl-C inside Thread.join marks a running thread as ended.
+    # Events replace Thread.join, because Ctrl-C inside join marks a running thread as ended.
     started, ended = threading.Event(), threading.Event()
 
     def start() -> None:
@@ -43,7 +44,7 @@ def running(
         started.set()
 
     def wait() -> None:
-        gr.top_block_wait_unlocked(flowgraph._impl)  # Its own wait would start one more thread.
+        gr.top_block_wait_unlocked(flowgraph._impl)  # flowgraph.wait would start another thread.
         ended.set()
 
     def ends_within(seconds: float) -> bool:
@@ -68,7 +69,7 @@ def connect_link(
     snr_db: float,
     first_frame: int = 0,
 ) -> tuple[_ris.modulator, _ris.detector]:
-    """Connects a modulator, an emulator and a detector, and returns the first and the last."""
+    """Connects modulator, channel emulator and detector, and returns (modulator, detector)."""
     modulator = _ris.modulator(scheme, channel, first_frame=first_frame)
     emulator = _ris.channel_emulator(channel, snr_db)
     detector = _ris.detector(scheme)

@@ -9,7 +9,10 @@ from ._python_block import PythonBlock
 
 
 class Mailbox(PythonBlock):
-    """Queues messages until another thread takes them, so that no Python runs in the flowgraph."""
+    """A block that queues messages until another thread calls `take`.
+
+    It has no message handlers, so no Python code runs on the flowgraph's threads.
+    """
 
     def __init__(self, *ports: str) -> None:
         super().__init__("mailbox")

@@ -1,4 +1,4 @@
-"""The modulator and the detector under each scheme's own names, as Companion's blocks use them."""
+"""Per-scheme aliases of the modulator and the detector, which GNU Radio Companion uses."""
 
 from typing import TypeVar
 

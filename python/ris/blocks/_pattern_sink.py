@@ -1,4 +1,4 @@
-"""The block that shows a surface's pattern. Qt is loaded only when one is made."""
+"""The block that displays a surface's pattern. Qt is imported only when the block is created."""
 
 from typing import Any
 
@@ -14,11 +14,11 @@ _CODEBOOK = pmt.intern("ris_codebook")
 
 
 class pattern_sink(PythonBlock):
-    """Shows the latest pattern of its input, on the surface or the mirrors of `scheme`.
+    """Displays the latest pattern of its input stream on the surface or the mirrors of `scheme`.
 
-    It takes the pattern stream with its `ris_codebook` tags. An element's hue is the phase of its
-    reflection, and its brightness the magnitude. `widget` is redrawn every `update_time` seconds,
-    and needs a running QApplication.
+    The input is the pattern stream with its `ris_codebook` tags. An element's hue shows the phase
+    of its reflection coefficient, and its brightness shows the magnitude. `widget` is redrawn every
+    `update_time` seconds, and needs a running QApplication.
     """
 
     def __init__(self, scheme: _ris.scheme, *, title: str = "", update_time: float = 0.2) -> None:
@@ -51,7 +51,11 @@ class _Latest:
         self.slot: tuple[Any, int] = None, 0
 
     def picture(self) -> tuple[dict[str, NDArray[Any]], str]:
-        """Returns a caption and each panel's coefficients (rows, columns), or mirror states."""
+        """Returns the panels to draw, keyed by title, and a caption.
+
+        A panel holds reflection coefficients shaped (rows, columns), or boolean mirror states
+        shaped (antennas, mirrors). If nothing can be drawn, the caption says why.
+        """
         (tag, pattern), surface = self.slot, self._scheme.surface
         if tag is None:
             return {}, "No ris_codebook tag has come yet"

@@ -7,12 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 from PyQt5 import QtCore, QtGui, QtWidgets
 
-_LINE = 22  # Pixels for a line of text.
+_LINE = 22  # This is the height of a line of text, in pixels.
 _CENTRED = QtCore.Qt.AlignCenter
 
 
 def colours(values: NDArray[Any]) -> NDArray[np.uint8]:
-    """Returns RGB colours whose hue shows phase and brightness magnitude. Booleans are grey."""
+    """Maps complex values to RGB, with phase as hue and magnitude as brightness.
+
+    Boolean values become light grey (True) or dark grey (False).
+    """
     if values.dtype == bool:
         return np.repeat(np.where(values, 235, 60).astype(np.uint8)[..., None], 3, -1)
     values = np.nan_to_num(values, posinf=0, neginf=0)[..., None]
@@ -21,7 +24,7 @@ def colours(values: NDArray[Any]) -> NDArray[np.uint8]:
 
 
 class PatternWidget(QtWidgets.QWidget):
-    interval_wanted = QtCore.pyqtSignal(int)  # In milliseconds, from any thread.
+    interval_wanted = QtCore.pyqtSignal(int)  # Any thread may emit a redraw period in ms.
 
     def __init__(self, picture: Callable[[], tuple[dict[str, Any], str]], title: str) -> None:
         if QtWidgets.QApplication.instance() is None:

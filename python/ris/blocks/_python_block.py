@@ -11,10 +11,10 @@ Ports = Sequence[type[np.generic]]
 
 
 class PythonBlock(gr.sync_block):
-    """A block that lives for as long as a flowgraph holds it, and whose errors reach `ris.run`.
+    """A block that stays alive while a flowgraph holds it, and whose errors reach `ris.run`.
 
-    A flowgraph holds only the C++ half of GNU Radio's own Python blocks, and crashes if nothing
-    else refers to the Python half.
+    A GNU Radio flowgraph holds only the C++ half of a Python block, and crashes if the Python half
+    is garbage-collected. This class keeps the Python half alive.
     """
 
     def __init__(self, name: str, inputs: Ports = (), outputs: Ports = ()) -> None:
@@ -22,7 +22,7 @@ class PythonBlock(gr.sync_block):
         self._keep_alive = _ris.keep_alive(self)
 
     def _fail(self, error: Exception) -> int:
-        """Logs and reports the error. `work` returns the result, which ends the block."""
+        """Logs the error, passes it to `ris.run`, and returns WORK_DONE for `work` to return."""
         gr.logger(self.alias()).error(str(error))
         _ris.report_failure(self.to_basic_block(), error)
         return int(gr.WORK_DONE)

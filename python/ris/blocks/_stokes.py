@@ -25,4 +25,4 @@ class stokes_parameters(gr.hier_block2):
 
         for port, output in enumerate([total, difference, (parts, 0), (parts, 1)]):
             self.connect(output, (self, port))
-            self.connect(output, blocks.null_sink(gr.sizeof_float))  # A user may leave it open.
+            self.connect(output, blocks.null_sink(gr.sizeof_float))  # Users need not connect it.

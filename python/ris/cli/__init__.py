@@ -58,7 +58,7 @@ def _gr_ris() -> None:
 def main() -> NoReturn:
     """Exits with 0 when done, 1 when the job failed, and 2 for bad usage or input."""
     os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
-    for ending in (signal.SIGTERM, signal.SIGHUP):  # Like Ctrl-C, they stop radios and clean up.
+    for ending in (signal.SIGTERM, signal.SIGHUP):  # Treat these as Ctrl-C, so that radios stop.
         if signal.getsignal(ending) is signal.SIG_DFL:
             signal.signal(ending, signal.default_int_handler)
     warnings.showwarning = lambda message, *_, **__: _say_once(str(message))

@@ -18,8 +18,8 @@ from ._output import print_json, print_table, progress_bar
     epilog="Example: gr-ris bench --target AVX2",
 )
 def bench(target: str | None, seed: int, as_json: bool) -> None:
-    """Time gr-ris beside its peers, on one core."""
-    from ..bench import run_cases  # No other command should pay for this import.
+    """Benchmark gr-ris against stock blocks and NumPy, on one core."""
+    from ..bench import run_cases  # The import is slow, so only this command does it.
 
     if target is not None:
         _ris.use_target(target)

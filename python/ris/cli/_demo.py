@@ -16,7 +16,7 @@ from ._output import print_json, print_table, progress_shown
 @click.command(
     params=[
         click.Argument(["file"], type=click.Path(exists=True, path_type=Path), required=False),
-        option("--snr-offset", type=NUMBER, default=0, help="Add so many dB to each link's SNR."),
+        option("--snr-offset", type=NUMBER, default=0, help="Add this to each link's SNR, in dB."),
         option(
             "--plot", type=OUTPUT_FILE, default="gr-ris-demo.png", help="Save the picture here."
         ),
@@ -26,9 +26,9 @@ from ._output import print_json, print_table, progress_shown
     epilog="Example: gr-ris demo photo.jpg --snr-offset -15",
 )
 def demo(file: Path | None, snr_offset: float, plot: Path, seed: int, as_json: bool) -> None:
-    """Send FILE in packets with each scheme, to a receiver that knows only the signal.
+    """Send FILE in packets with each scheme, to a receiver that estimates its own CSI.
 
-    FILE is the README when left out. The exit status is 1 if it does not arrive whole.
+    FILE defaults to the README. The exit status is 1 if the file does not arrive intact.
     """
     file = file or _demo.README
     check_plot_path(plot)

@@ -19,16 +19,16 @@ from ._scheme_group import scheme_group
 
 _ANY_PATH = click.Path(readable=False, path_type=Path)
 _CODES = click.Choice(["convolutional", "none"])
-_OUTPUT = option("--output", type=OUTPUT_FILE, required=True, help="Write here, if it is whole.")
+_OUTPUT = option("--output", type=OUTPUT_FILE, required=True, help="Save the intact file here.")
 _SEND_OPTIONS = [
     option("--input", "data", type=_ANY_PATH, required=True, help="The file to send."),
     _OUTPUT,
     option("--fec", type=_CODES, default="convolutional", help="The payload's channel code."),
     option("--packet-size", type=COUNT, help="In bytes.  [default: 1024, or 64 on a slow board]"),
-    option("--timeout", type=NUMBER, help="Give up after so many seconds with no packet through."),
+    option("--timeout", type=NUMBER, help="Give up if no packet is confirmed for this many seconds."),
     option("--record", type=_ANY_PATH, help="Save the received samples as SigMF."),
     option("--calibrate", is_flag=True, help="On a radio, first measure the timing offset."),
-    option("--frame-length", type=COUNT, help="Symbols a channel draw.  [default: 2^24 slots]"),
+    option("--frame-length", type=COUNT, help="Symbols per channel draw.  [default: 2^24 slots]"),
     option("--clock-offset", type=NUMBER, default=0, help="The sample clock's error in ppm."),
     option("--delay", type=NUMBER, default=0, help="The propagation delay in samples."),
     option("--settling", type=NUMBER, default=0, help="Slots that the surface takes to switch."),
@@ -64,7 +64,11 @@ def _desk(setup: Setup, as_json: bool) -> None:
 def _group(
     name: str, act: Callable[..., None], own: list[click.Option], help: str, example: str
 ) -> click.Group:
-    """Makes a command whose subcommands call `act` with their `Setup` and their `own` flags."""
+    """Makes the command `name`, with one subcommand per scheme.
+
+    Each subcommand builds a `Setup` from its flags and calls `act(setup, as_json, **options)`,
+    where `options` are the values that the user gave for the extra flags in `own`.
+    """
 
     def call(description: Description, /, as_json: bool, **flags: Any) -> None:
         options = {str(flag.name): flags.pop(str(flag.name)) for flag in own}
@@ -86,7 +90,7 @@ link = _group(
     "link",
     _link,
     _SEND_OPTIONS,
-    "Send a file in packets, to a receiver that knows only the signal.",
+    "Send a file in packets, to a receiver that estimates its own CSI.",
     "--input photo.jpg --output copy.jpg --frequency-offset 0.01",
 )
 calibrate = _group(
@@ -110,7 +114,7 @@ desk = _group(
     epilog="Example: gr-ris receive capture.sigmf-meta --output copy.jpg",
 )
 def receive(recording: Path, output: Path, as_json: bool) -> None:
-    """Get a file back from a SigMF recording of `gr-ris link`."""
+    """Decode the file in a SigMF recording that `gr-ris link` made."""
     name = click.format_filename(output.name)
     with progress_shown() as show:
         result = _replay.receive(recording, output=output, progress=lambda share: show(share, name))

@@ -16,7 +16,7 @@ _LARGEST = Decimal(2**63 - 1)
 
 
 def with_flag_names(message: str) -> str:
-    """Turns the library's `ris_bits` into the command line's --ris-bits."""
+    """Replaces each backticked argument name in a message with its flag, such as --ris-bits."""
     renamed = {
         "snr_db": "snr",
         "rotation_deg": "rotation",
@@ -37,7 +37,10 @@ def with_flag_names(message: str) -> str:
 
 
 def _number(text: str) -> Decimal:
-    """Parses a Decimal, so that steps of 0.1 reach their end exactly. Accepts a typeset minus."""
+    """Parses a number as a Decimal, so that a range with a step of 0.1 hits its end exactly.
+
+    The Unicode minus sign is accepted too.
+    """
     try:
         number = Decimal(text.replace("\N{MINUS SIGN}", "-"))
     except DecimalException:
@@ -83,7 +86,7 @@ class _NumberList(click.ParamType):
 
 
 NUMBER, COUNT, NUMBER_LIST = _Number(), _Count(), _NumberList()
-INPUT_FILE = click.Path(readable=False)  # The readers name what is wrong.
+INPUT_FILE = click.Path(readable=False)  # The file readers give better error messages.
 OUTPUT_FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
 _TYPES: dict[Any, Any] = {int: COUNT, float: NUMBER, bool: None, str: str, Path: INPUT_FILE}
 _TYPES |= {list[float]: NUMBER_LIST, list[Path]: INPUT_FILE}
@@ -94,7 +97,7 @@ def option(*names: str, **settings: Any) -> click.Option:
 
 
 def options_for(parameters: Iterable[Parameter]) -> list[click.Option]:
-    """Makes a flag for each parameter. A switch also gets its opposite, as --no-name."""
+    """Makes a flag for each parameter. A boolean parameter gets both --name and --no-name."""
 
     def flag(parameter: Parameter) -> click.Option:
         name, kind = parameter.name.replace("_", "-"), parameter.kind
@@ -110,13 +113,14 @@ def options_for(parameters: Iterable[Parameter]) -> list[click.Option]:
 
 
 def given(values: dict[str, Any]) -> dict[str, Any]:
-    """Keeps the values that the user typed. The library has the defaults of the others."""
+    """Keeps only the values that the user typed, so that the library's defaults apply to the rest.
+    """
     source = click.get_current_context().get_parameter_source
     return {name: x for name, x in values.items() if source(name) is not ParameterSource.DEFAULT}
 
 
 def parse_vary(texts: Iterable[str], flags: Iterable[click.Option]) -> dict[str, list[Any]]:
-    """Parses each NAME=LIST of --vary, and spells the names as Python does."""
+    """Parses each NAME=LIST of --vary into a dict entry, with hyphens in NAME as underscores."""
     by_name, vary = {str(flag.name): flag for flag in flags}, {}
     for text in texts:
         typed, _, values = text.partition("=")
@@ -140,9 +144,9 @@ def _list_of(kind: click.ParamType, text: str) -> list[Any]:
     return [COUNT.convert(x, None, None) for x in numbers] if kind is COUNT else numbers
 
 
-SEED = option("--seed", type=COUNT, default=1, help="The seed of every random number.")
+SEED = option("--seed", type=COUNT, default=1, help="The random seed.")
 JSON = option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 WORKER_OPTIONS = [
-    option("--jobs", type=COUNT, help="The number of threads.  [default: one for each core]"),
+    option("--jobs", type=COUNT, help="The number of threads.  [default: one per core]"),
     option("--scheduler", metavar="ADDRESS", help="Use a Dask cluster, such as tcp://HOST:8786."),
 ]

@@ -38,7 +38,7 @@ def progress_bar() -> Progress:
 
 @contextlib.contextmanager
 def progress_shown() -> Iterator[Callable[[float, str], None]]:
-    """Shows a progress bar, and gives a function that sets its share from 0 to 1 and its label."""
+    """Shows a progress bar, and yields a callback that takes the fraction done and a label."""
     with progress_bar() as bar:
         task = bar.add_task("", total=1)
         yield lambda share, text: bar.update(task, completed=share, description=text)

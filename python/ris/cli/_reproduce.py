@@ -18,9 +18,9 @@ from ._output import print_json, print_table, progress_shown
             "--out",
             type=click.Path(file_okay=False, path_type=Path),
             required=True,
-            help="The folder for index.html and its data. A second run resumes from it.",
+            help="The folder for index.html and its data. A second run resumes from that data.",
         ),
-        option("--quick", is_flag=True, help="Draw fewer channels, for wider intervals."),
+        option("--quick", is_flag=True, help="Run faster, with wider confidence intervals."),
         *WORKER_OPTIONS,
         SEED,
         JSON,
@@ -30,8 +30,8 @@ from ._output import print_json, print_table, progress_shown
 def reproduce(
     schemes: list[str], out: Path, quick: bool, seed: int, as_json: bool, **where: Any
 ) -> None:
-    """Measure what the sources of the SCHEMES claim, or of all five, and write a report."""
-    from ..report import write_report  # No other command should pay for this import.
+    """Check the published claims about SCHEMES (default: all five), and write a report."""
+    from ..report import write_report  # The import is slow, so only this command does it.
 
     with workers_of(**where) as workers, progress_shown() as show:
         chapters, result = write_report(schemes, out, quick, seed, workers, show)

@@ -10,13 +10,13 @@ from ..schemes._registry import BUILT_IN
 
 
 class _Subcommands(Mapping[str, click.Command]):
-    """Makes a subcommand only when it is used, so that no other package is imported in vain."""
+    """Creates each subcommand on demand, so that a plug-in is imported only if it is needed."""
 
     def __init__(self, make: Callable[[Description], click.Command]) -> None:
         self._make = make
 
     def __getitem__(self, name: str) -> click.Command:
-        if name not in BUILT_IN and name not in names():  # The first test is much the quicker.
+        if name not in BUILT_IN and name not in names():  # names() is slow, so it is tested last.
             raise KeyError(name)
         try:
             return _checked(self._make(describe(name)))
@@ -31,6 +31,7 @@ class _Subcommands(Mapping[str, click.Command]):
 
 
 def _checked(command: click.Command) -> click.Command:
+    """Returns the command, unless one of the scheme's parameters clashes with another flag."""
     flags = [flag for parameter in command.params for flag in parameter.opts]
     for flag in (flag for flag in flags if flags.count(flag) > 1):
         raise RuntimeError(f"{command.name} must rename a parameter: gr-ris itself has {flag}")
@@ -38,6 +39,7 @@ def _checked(command: click.Command) -> click.Command:
 
 
 def _failing(name: str, error: Exception) -> click.Command:
+    """Makes a stand-in for a scheme that failed to load, which raises `error` when it is run."""
     def fail() -> None:
         raise error
 

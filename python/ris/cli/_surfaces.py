@@ -47,9 +47,9 @@ _ELEMENT_OPTIONS = options_for(parameters_of(Elements))
         option("--target-angle", type=NUMBER_LIST, default="30", help="The angles to steer to."),
         option("--distance", type=NUMBER_LIST, default="10", help="In metres, or SOURCE,RECEIVER."),
         option("--antenna-gain", type=NUMBER, default=0, help="The gain at each end, in dBi."),
-        option("--angles", type=NUMBER_LIST, default="-90:0.5:90", help="Where to give the gain."),
+        option("--angles", type=NUMBER_LIST, default="-90:0.5:90", help="The angles to evaluate."),
         option("--plane-wave", is_flag=True, help="Steer for the far field, and do not focus."),
-        option("--controller", help="The URL of a board to set, which supplies its geometry."),
+        option("--controller", help="The URL of a board to configure. Its geometry is used."),
         option("--plot", type=OUTPUT_FILE, help="Save the patterns and the beams."),
         JSON,
     ],
@@ -57,10 +57,10 @@ _ELEMENT_OPTIONS = options_for(parameters_of(Elements))
     "--plot beam.png",
 )
 def beam(controller: str | None, plot: Path | None, as_json: bool, **flags: Any) -> None:
-    """Steer a surface, and give the received over the transmitted power around it.
+    """Steer a surface, and report the path gain against the receiver's angle.
 
-    A target whose angle has the sign of the source's is on the source's side of the normal. The
-    frequency is the board's or 3.5 GHz, unless you give it.
+    The gain is the ratio of received to transmitted power. Source and target angles of the same
+    sign lie on the same side of the normal. The frequency defaults to the board's, or to 3.5 GHz.
     """
     if plot:
         check_plot_path(plot)
@@ -111,7 +111,7 @@ def _beam_row(beam: Beam) -> list[str]:
     epilog="Example: gr-ris element off.s1p on.s1p --frequency 5.5e9 --plot element.png",
 )
 def element(files: list[str], frequency: float | None, plot: Path | None, as_json: bool) -> None:
-    """Show an element's states, and what they cost against an ideal element.
+    """Show an element's states, and its loss relative to an ideal element.
 
     FILES are one table of all states, or one Touchstone file for each state.
     """
@@ -153,7 +153,7 @@ def element(files: list[str], frequency: float | None, plot: Path | None, as_jso
     epilog="Example: gr-ris clusters --elements 7 --patterns 8 --plot clusters.png",
 )
 def clusters(frame: int, seed: int, plot: Path | None, as_json: bool, **settings: Any) -> None:
-    """Show what K-means index modulation chooses in one frame."""
+    """Show the constellation that K-means index modulation chooses for one frame."""
     link: Any = describe("kmeans").link(frame_length=1, seed=seed, **given(settings))
     if plot:
         check_plot_path(plot)

@@ -1,4 +1,4 @@
-"""Named arrays in MATLAB and NumPy files, whose shapes are read before their values."""
+"""Listing the arrays in MATLAB and NumPy files, so that shapes can be checked before loading."""
 
 import contextlib
 import warnings
@@ -16,6 +16,7 @@ _MATLAB_NUMBERS = ("double", "single", "int", "uint")
 
 @dataclass(frozen=True)
 class Stored:
+    """An array in a file. Its shape is known at once, and `read` loads its values."""
     shape: tuple[int, ...]
     numeric: bool
     read: Callable[[], NDArray[Any]]
@@ -23,6 +24,7 @@ class Stored:
 
 @contextlib.contextmanager
 def stored_arrays(file: BinaryIO) -> Iterator[dict[str, Stored]]:
+    """Detects the file's format from its first bytes, and yields the file's arrays by name."""
     start = file.read(520)
     file.seek(0)
     with contextlib.ExitStack() as stack:
@@ -79,7 +81,7 @@ def _in_matlab(file: BinaryIO, stack: contextlib.ExitStack) -> dict[str, Stored]
     def read(name: str) -> NDArray[Any]:
         return np.asarray(loadmat(file, variable_names=[name])[name])
 
-    # Of two variables with one name, loadmat takes the first.
+    # If two variables share a name, loadmat takes the first, so the list is reversed to match.
     return {
         name: Stored(shape, kind.startswith(_MATLAB_NUMBERS), partial(read, name))
         for name, shape, kind in whosmat(file)[::-1]
@@ -87,7 +89,10 @@ def _in_matlab(file: BinaryIO, stack: contextlib.ExitStack) -> dict[str, Stored]
 
 
 def _in_hdf5(file: BinaryIO, stack: contextlib.ExitStack) -> dict[str, Stored]:
-    """Lists a MATLAB 7.3 file, which reverses the axes and stores complex numbers as two fields."""
+    """Lists the arrays of a MATLAB 7.3 file.
+
+    That format is HDF5, with the axes reversed and complex numbers stored as two fields.
+    """
     import h5py
 
     def read(dataset: Any) -> NDArray[Any]:

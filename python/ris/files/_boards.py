@@ -1,4 +1,4 @@
-"""Open boards that labs can build."""
+"""The geometry and element states of two open-hardware RIS boards."""
 
 import functools
 from collections.abc import Callable
@@ -38,9 +38,10 @@ def board(
 ) -> _ris.surface:
     """Returns the surface of a real one-bit board, with its element pitch.
 
-    "opensourceris" has its measured states, at 5.53 GHz unless `frequency` is another from 5.15 to
-    5.875 GHz. "openris" is at 3.5 GHz, and may use both `polarizations`. Its element is taken as
-    lossless, at any frequency. More `rows` and `columns` stand for boards side by side.
+    "opensourceris" uses the board's measured states. Its `frequency`, in hertz, defaults to 5.53
+    GHz and may be from 5.15 to 5.875 GHz. "openris" defaults to 3.5 GHz, may use two
+    `polarizations`, and is modelled as lossless at any frequency. More than 16 `rows` or `columns`
+    model several boards side by side.
     """
     check_choice("board", name, BOARDS)
     known = BOARDS[name]

@@ -46,6 +46,7 @@ def channel_sizes(path: FilePath) -> Sizes:
 
 
 def _read(path: FilePath, take: Callable[[dict[str, Stored]], list[Any]]) -> list[NDArray[Any]]:
+    """Opens the file, and applies `take` to its arrays in a child process."""
     def work() -> list[NDArray[Any]]:
         with stored_arrays(file) as arrays:
             return take(arrays)
@@ -62,7 +63,7 @@ def _all_gains(arrays: dict[str, Stored]) -> list[Samples]:
 
 
 def _three_axes(shape: tuple[int, ...]) -> tuple[int, ...]:
-    """MATLAB drops a last dimension of 1."""
+    """Restores the third axis, which MATLAB drops when its length is 1."""
     return (*shape, 1) if len(shape) == 2 else shape
 
 

@@ -1,4 +1,4 @@
-"""What the columns of an element table hold, from their headings as people write them."""
+"""Working out from its free-form heading which quantity (role) a table's column holds."""
 
 import math
 import re
@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 _LOSSES = "loss losses rl attenuation d\N{LATIN SMALL LETTER A WITH DIAERESIS}mpfung"
 _REFLECTION = {"s11", "gamma", "reflection"}
 _NOT_REFLECTION = {"s12", "s21", "s22", "z", "z11", "ohm", "ohms", "impedance", "dbm"}
-# The words that name each role. A role's first string has the surer words.
+# These words name each role. Words in a role's second string are weaker evidence.
 _NAMES = {
     "frequency": ["frequency frequencies freq frequenz frequence frecuencia f"],
     "state": ["state states zustand estado", "setting mode bit code label name bias voltage"],
@@ -36,8 +36,8 @@ class Column:
     heading: str
     role: str
     unit: str | None
-    doubt: int  # It is 0 if the heading names the role plainly, and more if it only hints at it.
-    others: str  # The words that were not understood. They may name a state.
+    doubt: int  # This is 0 if the heading names the role explicitly, and more for a mere hint.
+    others: str  # These are the heading's unrecognised words, which may name a state.
     is_loss: bool = False
 
     def with_unit(self, cell: str) -> "Column":
@@ -49,7 +49,8 @@ class Column:
 
 
 def words_of(cell: str) -> list[str]:
-    # A degree sign from another code page arrives as other letters, alone in their brackets.
+    """Splits a cell into lower-case words, at punctuation and at camelCase boundaries."""
+    # A degree sign in another encoding is decoded as one or two non-ASCII characters in brackets.
     cell = re.sub(r"(?i)(phase\s*[(\[])[^ -~]{1,2}(?=[)\]])", r"\1deg", cell)
     cell = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z]{2})(?=dB)", " ", cell.replace("dB", "Db"))
     cell = cell.replace("\N{LATIN SMALL LETTER E WITH ACUTE}", "e").lower()
@@ -67,7 +68,7 @@ def columns_of(headings: list[str]) -> list[Column]:
         words = words_of(heading)
         units = [word for word in words if word in _UNIT_ROLES]
         others = [w for w in words if w not in _RANKS and w not in _FILLERS and w not in units]
-        # In "Phase of state 1" the state is not what the column holds.
+        # Any other role wins over "state": the column "Phase of state 1" holds a phase.
         named = sorted((_RANKS[w] for w in words if w in _RANKS), key=lambda n: n[1])
         named += [(_UNIT_ROLES[unit], 2) for unit in units]
         if not named or _NOT_REFLECTION & set(words):
@@ -81,7 +82,7 @@ def columns_of(headings: list[str]) -> list[Column]:
 
 
 def best(columns: list[Column], role: str) -> Column | None:
-    """Returns the column whose heading names this role most plainly, and refuses a tie."""
+    """Returns the column that names `role` most explicitly. A tie raises a ValueError."""
 
     def rank(column: Column) -> int:
         return 3 if column.others else column.doubt

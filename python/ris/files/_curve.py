@@ -25,7 +25,7 @@ class Curve:
 
     @classmethod
     def of_points(cls, name: str, frequency: Floats, level_db: Floats, phase: Floats) -> "Curve":
-        """Takes points in any order, with the phase in degrees. A duplicate point is dropped."""
+        """Makes a curve from unsorted points (Hz, dB, degrees), and drops exact duplicates."""
         hertz, decibels, degrees = np.unique([frequency, level_db, phase], axis=1)
         if hertz[0] < 0:
             raise ValueError(f"the frequency {hertz[0]:g} Hz is negative")
@@ -39,7 +39,7 @@ class Curve:
         return cls(name, hertz, decibels, np.unwrap(degrees, period=360))
 
     def at(self, frequency: Floats) -> Complexes:
-        """Magnitude in dB and phase are each interpolated linearly."""
+        """Returns the reflection coefficient, interpolating dB and phase linearly in frequency."""
         magnitude = 10 ** (np.interp(frequency, self.frequency, self.magnitude_db) / 20)
         phase = np.radians(np.interp(frequency, self.frequency, self.phase_deg))
         return np.asarray(magnitude * np.exp(1j * phase))

@@ -23,7 +23,7 @@ _ROUNDING = (
 
 
 class ElementResponse:
-    """The reflection of each of an element's states against frequency. `read_element` makes it."""
+    """The reflection coefficient of each state against frequency, as `read_element` returns it."""
 
     def __init__(self, curves: Sequence[Curve], source: str) -> None:
         self._curves, self._source = curves, source

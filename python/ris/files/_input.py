@@ -28,7 +28,10 @@ _LOOKALIKES = str.maketrans(
 
 @contextlib.contextmanager
 def opened(path: FilePath) -> Iterator[BinaryIO]:
-    """Any ValueError or OSError in the body becomes a ValueError that names the file."""
+    """Opens a file, and prefixes its path to any error in the `with` block.
+
+    Both a ValueError and an OSError are re-raised as a ValueError.
+    """
     try:
         if Path(path).exists() and not Path(path).is_file():
             raise ValueError("it is not a regular file")
@@ -40,7 +43,7 @@ def opened(path: FilePath) -> Iterator[BinaryIO]:
 
 
 def text_lines(file: BinaryIO) -> list[str]:
-    """Reads lines in any common encoding, and makes typeset signs and digits plain."""
+    """Reads lines in any common encoding, and normalises Unicode minus signs and digits."""
     data = file.read(_MOST_TEXT_BYTES + 1)
     if len(data) > _MOST_TEXT_BYTES:
         raise ValueError(f"it is longer than the limit of {_MOST_TEXT_BYTES >> 20} MiB")
@@ -69,7 +72,11 @@ def parsed_json(data: bytes) -> Any:
 
 
 def _check_last_number(text: str) -> None:
-    """Refuses a file whose last number lacks a line end and has fewer decimals than those above."""
+    """Raises a ValueError if the file seems to be truncated within its last number.
+
+    The symptom is a last line without a newline, whose final number has fewer decimal places than
+    the final numbers of the lines above.
+    """
     lines = text[-4000:].splitlines()[1:][-9:]
     mark = "[.,]" if re.search(r"[;\t]", text[-100:]) else r"\."
     ends = [re.search(rf"\d(?:{mark}(\d*))?$", line) for line in lines]

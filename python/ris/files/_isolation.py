@@ -1,4 +1,4 @@
-"""Reading in a process of its own. SciPy's and HDF5's native code can crash on a damaged file."""
+"""Reading a file in a child process, because SciPy and HDF5 can crash on a damaged file."""
 
 import faulthandler
 import os
@@ -11,7 +11,10 @@ from numpy.typing import NDArray
 
 
 def isolated(work: Callable[[], Sequence[NDArray[Any]]]) -> list[NDArray[Any]]:
-    """Runs `work` in a child process. If it raises or crashes, this raises a ValueError."""
+    """Runs `work` in a child process, and returns its arrays.
+
+    An exception or a crash in the child becomes a ValueError in the caller.
+    """
     with tempfile.TemporaryFile() as handover:
         child = os.fork()
         if child == 0:

@@ -13,7 +13,7 @@ from ._curve import Curve
 
 _SEPARATORS = "\t;,| "
 _HEADER_LINES = 200
-# These start a spreadsheet's error values, which must not be taken for comments.
+# A spreadsheet's error values start with these prefixes, and are not comments.
 _ERRORS = ("#N/A", "#DIV", "#REF", "#VALUE", "#NUM", "#NAME", "#NULL")
 _NUMBER = re.compile(r"([-+]?[.,]?\d(?:[\d.,]|[ '](?=\d{3}))*(?:[eE][-+]?\d+)?) ?(\D*)")
 _GROUPED = r"[-+]?[1-9]\d{0,2}(?:[%s]\d{3})+"
@@ -30,7 +30,7 @@ class _Row:
 
 
 def read_table(lines: list[str], name: str) -> list[Curve]:
-    """Returns the states, sorted by name. If the table has one unnamed state, it gets `name`."""
+    """Returns one curve per state, sorted by name. A single unnamed state is called `name`."""
     columns, rows = _table(lines)
     state = best(columns, "state")
     if state:
@@ -48,7 +48,10 @@ def read_table(lines: list[str], name: str) -> list[Curve]:
 
 
 def _columns_by_state(columns: list[Column]) -> dict[str, list[Column]]:
-    """Without a state column, each state has columns of its own, whose headings name it."""
+    """Groups the columns by the state that their headings name, as in "Phase on" and "Phase off".
+
+    This is for a table that has no state column.
+    """
     names = {column.others for column in columns if column.role != "frequency"}
     groups = {name: [column for column in columns if column.others == name] for name in names}
     shared = [column for column in columns if column.role == "frequency"]
@@ -63,6 +66,7 @@ def _columns_by_state(columns: list[Column]) -> dict[str, list[Column]]:
 
 
 def _sort_key(name: str) -> list[str | float]:
+    """Returns a natural sort key, so that "state 2" comes before "state 10"."""
     parts = re.split(r"((?:^-)?\d+(?:\.\d+)?)", name.casefold())
     return [float(part) if k % 2 else part for k, part in enumerate(parts)]
 
@@ -81,7 +85,8 @@ def _split(line: str, separator: str) -> list[str]:
 def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
     """Returns the header's line index, separator and headings.
 
-    A title may have the same words, so the line with the most rows of numbers below it wins.
+    A title line may contain the same words as the header, so the candidate with the most numeric
+    rows below it is chosen.
     """
     found, most, closest = None, 0, ["frequency", "magnitude", "phase"]
     for (index, line), separator in product(enumerate(lines[:_HEADER_LINES]), _SEPARATORS):
@@ -105,6 +110,7 @@ def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
 
 
 def _table(lines: list[str]) -> tuple[list[Column], list[_Row]]:
+    """Returns the table's columns and data rows, skipping comments, notes and a row of units."""
     start, separator, headings = _find_header(lines)
     columns = columns_of(headings)
     rows: list[_Row] = []
@@ -171,6 +177,8 @@ class _Numbers:
         return np.array(values)
 
     def _only_possible_unit(self, column: Column) -> str:
+        """Infers a column's missing unit from its values, or raises a ValueError if it is unclear.
+        """
         values = np.array([_parsed(row, column, {"."})[0] for row in self.rows])
         if column.role == "frequency" and values.min() >= 1e8:
             return "hz"
@@ -178,7 +186,7 @@ class _Numbers:
             return "db"
         if (
             column.role == "phase" and np.ptp(values) > 30
-        ):  # In radians, that would be five whole cycles.
+        ):  # A span of 30 radians would be almost five cycles.
             return "deg"
         units = {"frequency": "Hz, MHz or GHz", "magnitude": "dB or linear", "phase": "deg or rad"}
         raise ValueError(
@@ -187,7 +195,11 @@ class _Numbers:
 
 
 def _parsed(row: _Row, column: Column, marks: set[str] | None) -> tuple[float, str | None]:
-    """Returns a cell's number and unit. The table's decimal `marks` help to read a frequency."""
+    """Returns a cell's number, and its unit if the cell has one.
+
+    `marks` are the decimal marks ("." or ",") that the table's other columns use. They decide
+    whether a frequency such as 5,500 has a decimal mark or a thousands separator.
+    """
     match = _NUMBER.fullmatch(row.cells[column.index])
     unit = match[2].lower() or None if match else None
     if not match or (unit and unit not in UNITS.get(column.role, ())):
@@ -214,6 +226,7 @@ def _parsed(row: _Row, column: Column, marks: set[str] | None) -> tuple[float, s
 
 
 def _converted(value: float, unit: str | None, row: _Row, column: Column) -> float:
+    """Converts a value to hertz, dB or degrees, according to the column's role."""
     if column.role != "magnitude":
         return value * UNITS[column.role][unit] if unit else value
     if unit == "db":

@@ -12,7 +12,7 @@ _OPTIONS = [["ghz", "mhz", "khz", "hz"], ["s", "y", "z", "g", "h"], ["ma", "db",
 
 
 def is_touchstone(lines: list[str]) -> bool:
-    """Says whether the file has a complete option line, whatever its name is."""
+    """Returns whether the lines include a complete Touchstone option line."""
     options = (set(line.lower()[1:].split()) for line in lines[:200] if line.startswith("#"))
     return any(len(words) <= 5 and all(words & set(kind) for kind in _OPTIONS) for words in options)
 
@@ -31,7 +31,10 @@ def read_touchstone(lines: list[str], name: str) -> Curve:
 
 
 def _checked(lines: list[str]) -> list[str]:
-    """Returns the option line and the data. scikit-rf would pass over faults or name no line."""
+    """Validates the lines, and returns the normalised option line and the data lines.
+
+    scikit-rf would ignore some of these errors, and report others without a line number.
+    """
     options, data, promised, keyword = None, [], None, ""
     for number, line in enumerate(lines, 1):
         line = line.partition("!")[0].strip().lower()

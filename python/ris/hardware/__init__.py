@@ -1,4 +1,4 @@
-"""Radios and the controllers of real surfaces, and emulators of both. None was tried on the air."""
+"""Drivers and emulators for radios and surface controllers. None has been tested over the air."""
 
 from ._calibration import Calibration, calibrate
 from ._controller import controller
