@@ -41,7 +41,10 @@ def _checked_bits(states: States, count: int) -> States:
 
 
 class OpenSourceRis(Driver):
-    """opensourceris:///dev/ttyUSB0. State 0 is off, and 1 is on."""
+    """The driver for an OpenSourceRIS board on a serial port.
+
+    Its URL has the form opensourceris:///dev/ttyUSB0. State 0 is off, and state 1 is on.
+    """
 
     board = "opensourceris"
 
@@ -70,6 +73,7 @@ class OpenSourceRis(Driver):
         self._port.close()
 
     def _exchange(self, command: bytes) -> bool:
+        """Sends one command, and returns whether the board acknowledged it."""
         with port_watched(self._name):
             if not self._synchronised:
                 # A lone line feed clears any partial command in the board. The board needs a moment
@@ -83,9 +87,12 @@ class OpenSourceRis(Driver):
 
 
 class TileLayout:
-    """Maps a tile's 512 bits to its elements. The board's own sources leave that mapping uncertain.
+    """Maps the 512 control bits of an OpenRIS tile to its elements.
 
-    The defaults rotate the front view 90 degrees clockwise, as the board's example scripts do.
+    The board's published sources leave this mapping uncertain, so it is configurable. `turns`
+    counts clockwise quarter turns of the front view, `mirror` flips the view from left to right,
+    and `first` is the polarization ("v" or "h") that comes first in each pair of bits. The defaults
+    follow the board's example scripts.
     """
 
     def __init__(self, turns: int = 1, mirror: int = 0, first: str = "v") -> None:
@@ -97,7 +104,11 @@ class TileLayout:
 
 
 class OpenRis(Driver):
-    """openris://HOST:PORT?tiles=1,2&turns=1&mirror=0&first=v, with the tiles from left to right."""
+    """The driver for an OpenRIS board over TCP.
+
+    Its URL has the form openris://HOST:PORT?tiles=1,2&turns=1&mirror=0&first=v. `tiles` lists the
+    tiles from left to right, and `TileLayout` explains the other settings.
+    """
 
     board = "openris"
 
@@ -117,7 +128,7 @@ class OpenRis(Driver):
 
     def set(self, states: States) -> None:
         shape = SIDE, SIDE * len(self._tiles)
-        one_plane = np.size(states) == math.prod(shape)  # It then serves both polarizations.
+        one_plane = np.size(states) == math.prod(shape)  # One plane is copied to both V and H.
         bits = _checked_bits(states, math.prod(shape) * (1 if one_plane else self._polarizations))
         planes = np.broadcast_to(bits.reshape(-1, *shape), (2, *shape))
         for tile, own in zip(self._tiles, np.split(planes, len(self._tiles), axis=2), strict=True):
@@ -134,7 +145,7 @@ class OpenRis(Driver):
         except OSError as error:
             reason = error.strerror or error
             raise ConnectionError(f"cannot connect to {self._name}: {reason}") from None
-        # The server reads once, so a command must arrive in one piece.
+        # The board calls recv only once per command, so a command must arrive in one piece.
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         connection.settimeout(0.4)
         return connection

@@ -17,17 +17,17 @@ from ._controller import trial_patterns
 from ._radio import OpenRadio, Radio
 
 _Ints = NDArray[np.int64]
-_CODE = 63  # The slots in each of the two m-sequences.
-_STEADY = 16  # The slots between the sequences. A lag of up to half as many can be measured.
+_CODE = 63  # This is the length in slots of each of the two m-sequences.
+_STEADY = 16  # This many slots separate the sequences. The measurable lag is half of that.
 
 
 @dataclass(frozen=True)
 class Calibration:
     """What `calibrate` measured.
 
-    lag: the seconds by which the surface switches later than it should.
+    lag: the time in seconds by which the surface switches later than it should.
     timing_offset: the value of `Radio.timing_offset`, in seconds, that removes the lag.
-    switching_rate: the most slots a second that the controller can sustain.
+    switching_rate: the highest rate that the controller can sustain, in slots per second.
     """
 
     lag: float
@@ -36,10 +36,11 @@ class Calibration:
 
 
 def calibrate(format: _ris.packet_format, radio: Radio) -> Calibration:
-    """Measures the lag between the surface and the carrier, and the controller's speed.
+    """Measures the lag between the surface and the carrier, and the controller's switching rate.
 
-    It transmits one BPSK m-sequence on the carrier and then one from the surface, and finds both
-    by correlation. It raises a RuntimeError if either is not received.
+    The radio first modulates its carrier with a BPSK m-sequence, and the surface then switches by a
+    second m-sequence. Both sequences are located by correlation. A RuntimeError is raised if either
+    is not received.
     """
     from scipy.signal import max_len_seq, welch
 
@@ -53,8 +54,8 @@ def calibrate(format: _ris.packet_format, radio: Radio) -> Calibration:
         pacer = opened.transmitter._controller._pacer
 
     sps, rate = format.samples_per_symbol, format.parameters["symbol_rate"]
-    # The strongest spectral line is at the CFO. The windows are short, since the unmodulated parts
-    # have opposite signs and could cancel in a long one.
+    # The strongest spectral line is at the CFO. The Welch windows are short, because the
+    # unmodulated stretches have opposite signs and could cancel within a long window.
     windows = {"nperseg": 32 * sps, "nfft": 512 * sps, "detrend": False}
     frequencies, powers = welch(samples, **windows, return_onesided=False)
     cfo = frequencies[powers.sum(0).argmax()]
@@ -68,7 +69,11 @@ def calibrate(format: _ris.packet_format, radio: Radio) -> Calibration:
 
 
 def _start_of(samples: Complexes, code: _Ints, sps: int, what: str) -> int:
-    """Returns the sample at which the sequence `code` starts, from the correlation's peak."""
+    """Returns the sample index at which `code` starts, from the peak of the correlation.
+
+    `samples` is shaped (receivers, samples), and `sps` is the number of samples per slot. `what`
+    names the sequence in the RuntimeError that a weak peak raises.
+    """
     from scipy.signal import correlate
 
     template = np.repeat(code - code.mean(), sps)
@@ -86,7 +91,10 @@ def _start_of(samples: Complexes, code: _Ints, sps: int, what: str) -> int:
 def _transmit(
     opened: OpenRadio, format: _ris.packet_format, carrier: _Ints, patterns: _Ints
 ) -> Complexes:
-    """Sends one burst of carrier signs and patterns, and returns (receivers, samples)."""
+    """Transmits one burst, and returns the received samples shaped (receivers, samples).
+
+    For each slot, `carrier` is +1 or -1 and `patterns` is 0 or 1.
+    """
     scheme, sps = opened.scheme, format.samples_per_symbol
     if scheme.surface:
         codebook = _ris.codebook(checked_states(scheme.surface)[trial_patterns(scheme.surface)])

@@ -26,18 +26,20 @@ _DONE, _CARRIERS = pmt.intern("done"), pmt.intern("carriers")
 
 
 def trial_patterns(surface: _ris.surface | None) -> NDArray[np.uint8]:
-    """Returns two patterns: every element or antenna in state 0, and every one in state 1."""
+    """Returns two test patterns: all elements (or antennas) in state 0, and all in state 1."""
     controls = surface.elements * surface.polarizations if surface else 2
     return np.repeat(np.array([[0], [1]], np.uint8), controls, axis=1)
 
 
 class controller(PythonBlock):
-    """Sets the surface at `url` to each pattern of its input, `symbol_rate` times a second.
+    """Sets the surface at `url` to each pattern of its input, `symbol_rate` times per second.
 
-    It takes the pattern stream with its `ris_codebook` tags, and gives each `ris_burst` tag back on
-    the message port `done` once that burst has been played. `timing_offset` seconds are added to
-    each switch's time, and `guard` is the share of a slot in which it may fall. A rate that the
-    controller cannot sustain is refused. `late` counts the switches that missed their time.
+    The input is the pattern stream with its `ris_codebook` tags. After playing a burst, the block
+    publishes the value of the burst's `ris_burst` tag on the message port `done`.
+
+    `timing_offset` seconds are added to the time of each switch. `guard` is the fraction at the
+    start of each slot during which the surface may switch. A `symbol_rate` that the controller
+    cannot sustain raises a ValueError. `late` counts the switches that missed their time.
     """
 
     def __init__(
@@ -70,7 +72,7 @@ class controller(PythonBlock):
         self._new_driver: Callable[[], Driver] = lambda: (
             Gpio(parts, surface, radio) if kind is Gpio else kind(parts, surface)
         )
-        gc.collect()  # A controller that was dropped may still hold the port.
+        gc.collect()  # An unreferenced controller may still hold the port.
         trial = trial_patterns(surface)
         self._pacer = Pacer(self._new_driver(), trial, symbol_rate, guard, timing_offset)
         self._surface, self._slot, self._closed = surface, 1 / symbol_rate, False
@@ -86,18 +88,18 @@ class controller(PythonBlock):
         return self._pacer.late
 
     def close(self) -> None:
-        """Frees the port. Stopping the flowgraph does that too, and starting it opens it again."""
+        """Releases the port. The flowgraph also releases it on stop, and reopens it on start."""
         self._pacer.driver.close()
         self._closed = True
 
     def start(self) -> bool:
-        self.message_port_pub(_DONE, pmt.PMT_NIL)  # The transmitter then waits for reports.
+        self.message_port_pub(_DONE, pmt.PMT_NIL)  # This tells the transmitter to await `done`.
         return True
 
     def stop(self) -> bool:
         try:
             self.close()
-        except Exception as error:  # GNU Radio would abort the process.
+        except Exception as error:  # An exception that escaped here would abort the process.
             self._fail(error)
         return True
 
@@ -113,13 +115,17 @@ class controller(PythonBlock):
 
     def _reopen(self) -> None:
         self._pacer.driver, self._closed, self._loaded = self._new_driver(), False, None
-        if self.nitems_read(0) == 0:  # The buffers are new too.
+        if self.nitems_read(0) == 0:  # The flowgraph has new buffers, so drop the old burst.
             self._gathered, self._playing = [], None
         elif self._playing:
             self._playing = iter(())
 
     def _gather(self, streams: list[NDArray[Any]]) -> int:
-        """Collects one burst. Its last slot stays unconsumed, so the scheduler keeps calling."""
+        """Collects the input of one burst, and returns the number of slots to consume.
+
+        The burst's last slot is left unconsumed, so that the scheduler keeps calling `work` while
+        the burst plays.
+        """
         port, count = len(streams) - 1, len(streams[-1])
         if not self._gathered:
             first, self._burst = self.nitems_read(port), None
@@ -141,6 +147,7 @@ class controller(PythonBlock):
         return count - 1
 
     def _continue(self, playing: Iterator[float]) -> int:
+        """Plays the burst for a short while. Returns 1, to consume its last slot, once it ends."""
         deadline = time.monotonic() + _LONGEST_CALL
         while time.monotonic() < deadline:
             if (wait := self._wake - time.monotonic()) > 0:
@@ -155,6 +162,7 @@ class controller(PythonBlock):
         return 0
 
     def _play(self, carriers: list[NDArray[Any]], patterns: NDArray[Any]) -> Iterator[float]:
+        """Plays one burst, yielding each host time at which the generator must be resumed."""
         seconds = len(patterns) * self._slot
         if self._burst is not None and pmt.to_python(self._burst)["idle"]:
             yield time.monotonic() + seconds
@@ -175,7 +183,10 @@ class controller(PythonBlock):
         yield self._end
 
     def _begin(self, carriers: list[NDArray[Any]]) -> tuple[float, float]:
-        """Returns the burst's start on the host's clock, and the radio's clock minus the host's."""
+        """Returns the burst's start time on the host's clock, and the radio's clock offset.
+
+        The offset is the radio's time minus the host's, in seconds.
+        """
         return time.monotonic() + self._slot, 0
 
 
@@ -207,7 +218,7 @@ class radio_controller(controller):
         self.events.update(str(pmt.nth(k, codes)) for k in range(pmt.length(codes)))
 
     def _begin(self, carriers: list[NDArray[Any]]) -> tuple[float, float]:
-        # The radio's clock is read only now, since a read waits behind its timed commands.
+        # Read the radio's clock only between bursts, since a read queues behind timed commands.
         def reading() -> tuple[float, float]:
             before = time.monotonic()
             radio_time = self._radio.get_time_now().get_real_secs()

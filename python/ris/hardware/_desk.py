@@ -1,4 +1,4 @@
-"""A lab on a desk: an emulated controller, the channel, and the virtual USRP."""
+"""Emulated lab hardware: a surface controller and the channel that the virtual USRP sees."""
 
 import contextlib
 import socket
@@ -27,7 +27,7 @@ class _RadioLine(LoopbackServer):
         super().__init__()
 
     def publish(self, responses: NDArray[np.complex64]) -> None:
-        """`responses` is shaped (values of the GPIO pins, receivers, transmitters)."""
+        """Sends the channel gains, shaped (GPIO pin values, receivers, transmitters)."""
         pin_values = 1 << (len(responses) - 1).bit_length()
         table = np.zeros((pin_values, _CHANNELS, _CHANNELS), np.complex64)
         table[tuple(map(slice, responses.shape))] = responses
@@ -55,12 +55,13 @@ class _RadioLine(LoopbackServer):
 class Desk:
     """Emulates a `controller` ("gpio", "opensourceris" or "openris") and a radio, in real time.
 
-    The radio's signal crosses frame 0 of `channel`, with the surface in the pattern that the
-    controller holds. The channel is scaled so that its magnitudes sum to 1 at the strongest
-    receiver. Give `usrp` and `url` to the blocks or to a `Radio`, and `close` the desk afterwards.
+    The radio's signal passes through frame 0 of `channel`, with the surface in the pattern that the
+    controller holds. The channel is scaled so that the magnitudes of all paths to the strongest
+    receiver sum to 1. Pass the attributes `usrp` and `url` to the blocks or to a `Radio`, and
+    `close` the desk afterwards.
 
-    `surface` is None for mirrors. `snr_db` is that of a slot at `symbol_rate`. The receiver is
-    `frequency_offset` hertz off, and the surface acts `lag` seconds late.
+    `surface` is None for RF mirrors. `snr_db` is the SNR per slot at `symbol_rate` slots per
+    second. `frequency_offset` is the CFO in hertz, and the surface switches `lag` seconds late.
     """
 
     def __init__(
@@ -125,5 +126,6 @@ class Desk:
         self.close()
 
     def _hold(self, states: States) -> None:
+        """Publishes the channel gains for the pattern or codebook that the controller now holds."""
         coefficients = self._states[np.atleast_2d(states)[:, : self._cascade.shape[1]]]
         self._line.publish(self._direct + np.einsum("pn,rnt->prt", coefficients, self._cascade))

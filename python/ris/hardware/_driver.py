@@ -14,11 +14,12 @@ _ATTEMPTS = 5
 
 
 class Driver:
-    """Sets the elements of a real surface. A subclass writes `__init__`, `set` and `close`.
+    """Sets the elements of a real surface. A subclass implements `__init__`, `set` and `close`.
 
-    `__init__` gets the URL and the surface, and opens the connection. A ValueError there says that
-    they do not suit the board, and an OSError anywhere that it cannot be reached. To be found by
-    URL, name the class under the entry point group `gnuradio.ris.drivers`.
+    `__init__` receives the URL and the surface, and opens the connection. It raises a ValueError if
+    either does not suit the board. Any method raises an OSError if the board cannot be reached. To
+    make a URL scheme select the subclass, register it in the entry point group
+    `gnuradio.ris.drivers`.
     """
 
     board: str | None = None  # The name of the `ris.board` that it drives, if there is only one.
@@ -27,14 +28,15 @@ class Driver:
         self.url, self._table = url, np.zeros((0, 0), np.uint8)
 
     def set(self, states: States) -> None:
-        """Sets each element to an index into the surface's states, and returns once that is done.
+        """Sets each element to an index into the surface's states, and blocks until that is done.
 
-        Elements count row by row, and on two polarizations every V comes before every H.
+        The elements are listed row by row. With two polarizations, all the V states come first and
+        all the H states follow.
         """
         raise NotImplementedError(f"{type(self).__name__} has no set method")
 
     def close(self) -> None:
-        """Frees the connection. It may be called twice."""
+        """Closes the connection. Calling this method twice must be harmless."""
 
     def __enter__(self) -> Self:
         return self
@@ -43,7 +45,10 @@ class Driver:
         self.close()
 
     def load(self, table: States) -> None:
-        """Takes a codebook as states shaped (patterns, elements), for `select`. It may be slow."""
+        """Stores a codebook for `select`, as states shaped (patterns, elements).
+
+        This method is allowed to be slow.
+        """
         self._table = table
 
     def select(self, pattern: int) -> None:
@@ -65,7 +70,7 @@ def settings(url: SplitResult, **defaults: Any) -> dict[str, Any]:
 
 
 def retried(attempt: Callable[[], bool], who: str) -> None:
-    """Repeats an exchange until its reply is right."""
+    """Calls `attempt` until it returns True, or raises a TimeoutError that names `who`."""
     if not any(attempt() for _ in range(_ATTEMPTS)):
         raise TimeoutError(
             f"{who} gave no proper reply in {_ATTEMPTS} tries: is it powered, and the right kind "
@@ -74,11 +79,11 @@ def retried(attempt: Callable[[], bool], who: str) -> None:
 
 
 def switching_seconds(select: Callable[[int], None]) -> tuple[float, float]:
-    """Times switches between two loaded patterns, and returns their median and upper quartile."""
+    """Times 20 switches, and returns the median and the upper quartile in seconds."""
     seconds = []
     for k in range(20):
         start = time.monotonic()
         select(k % 2)
-        time.sleep(1e-6)  # A paced switch also has to wake from a sleep.
+        time.sleep(1e-6)  # Include the wake-up from sleep that precedes each real switch.
         seconds.append(time.monotonic() - start)
     return float(np.median(seconds)), float(np.quantile(seconds, 0.75))

@@ -19,11 +19,11 @@ from ._boards import SIDE, TileLayout
 from ._gpio import LOAD_HEAD, LOAD_MARK, LOAD_VERSION
 from ._serial import BAUD
 
-Hold = Callable[[States], None]  # An emulator calls this with the states that it now holds.
+Hold = Callable[[States], None]  # An emulator calls this callback whenever its states change.
 
 
 class Emulator:
-    """Serves on a thread of its own until it is closed."""
+    """The base class of an emulated device, which runs `_serve` on a thread until `close`."""
 
     url: str
 
@@ -40,6 +40,7 @@ class Emulator:
         raise NotImplementedError
 
     def _readable(self, source: int | socket.socket, seconds: float = np.inf) -> bool:
+        """Waits for input on `source`. Returns False after `seconds`, or once closed."""
         deadline = time.monotonic() + seconds
         while not self._closed.is_set() and time.monotonic() < deadline:
             if select.select([source], [], [], 0.05)[0]:
@@ -48,7 +49,7 @@ class Emulator:
 
 
 class LoopbackServer(Emulator):
-    """Takes one client at a time, on a free port of this machine alone."""
+    """A TCP server on a free port of 127.0.0.1, which serves one client at a time."""
 
     def __init__(self) -> None:
         self._listener = socket.create_server(("127.0.0.1", 0), backlog=4)
@@ -67,7 +68,10 @@ class LoopbackServer(Emulator):
 
 
 class OpenSourceRisBoard(Emulator):
-    """An OpenSourceRIS on a pseudo-terminal, at its baud rate. It ignores unknown commands."""
+    """Emulates an OpenSourceRIS board on a pseudo-terminal, at the real board's baud rate.
+
+    Unknown commands get no reply.
+    """
 
     _BANNER = (
         b"\nOpen Source RIS\nFirmware version: 1.1\nSerial no.:  12\n"
@@ -117,9 +121,14 @@ class OpenSourceRisBoard(Emulator):
 
 
 class OpenRisBoard(LoopbackServer):
-    """Tile 1 of an OpenRIS. It reads once for each command, and ignores one of another length."""
+    """Emulates the TCP server of an OpenRIS board that has only tile 1.
 
-    _SECONDS = 0.007  # The time to shift a pattern in. This is a guess, from about 100 patterns/s.
+    Like the real server, it expects each command to arrive in a single `recv`, and silently ignores
+    data that is not 1025 bytes long. It replies "a" to a valid command. To a malformed command it
+    replies "b", and then hangs up.
+    """
+
+    _SECONDS = 0.007  # The time to load a pattern is guessed from the board's 100 patterns/s.
 
     def __init__(self, hold: Hold) -> None:
         self._hold = hold
@@ -143,7 +152,10 @@ class OpenRisBoard(LoopbackServer):
 
 
 class CodebookHolder(LoopbackServer):
-    """The load port of a controller behind the GPIO pins. It gives each codebook to `hold`."""
+    """Emulates the port through which a GPIO-driven controller receives its codebooks.
+
+    Each valid codebook is passed to the callback `hold`, as states shaped (patterns, elements).
+    """
 
     def __init__(self, hold: Hold, elements: int, states: int) -> None:
         self._hold, self._elements, self._states = hold, elements, states
@@ -168,6 +180,7 @@ class CodebookHolder(LoopbackServer):
                 client.sendall(b"ERROR\n")
 
     def _table_size(self, message: bytes) -> int:
+        """Returns the table's size in bytes from the header, or 0 if the header is not valid."""
         if len(message) < LOAD_HEAD.size:
             return 0
         mark, version, patterns, elements = LOAD_HEAD.unpack_from(message)

@@ -1,4 +1,4 @@
-"""The radio's GPIO pins, which switch on its own clock."""
+"""Switching a surface through the radio's GPIO pins, timed by the radio's clock."""
 
 import struct
 import zlib
@@ -12,19 +12,23 @@ from ..beams._states import States, checked_states
 from ._driver import Driver, retried, settings
 from ._serial import BAUD, open_port, port_watched
 
-LOAD_HEAD = struct.Struct(">4sBHI")  # The mark, the version, the patterns and the elements.
+LOAD_HEAD = struct.Struct(">4sBHI")  # Its fields: magic, version, pattern and element counts.
 LOAD_MARK, LOAD_VERSION = b"RISC", 1
 
 
 class Gpio(Driver):
-    """gpio://BANK?load=PORT&strobe=PIN&pins=N&depth=N
+    """The driver for the URL gpio://BANK?load=PORT&strobe=PIN&pins=N&depth=N.
 
-    Pins 0 and up carry the pattern's index, to a controller that receives each codebook over the
-    port `load`. For mirrors they carry both antennas' states, with the second in the low bits.
+    Pins 0 and up carry the pattern's index to a controller, which receives each codebook beforehand
+    over the port `load`. With RF mirrors, the pins carry both antennas' states instead, with
+    antenna 2 in the low bits.
+
+    The pin `strobe` toggles at every switch. `pins` is the number of usable pins, and `depth` is
+    the length of the radio's queue of timed commands.
     """
 
     def __init__(self, url: SplitResult, surface: _ris.surface | None, radio: Any = None) -> None:
-        """`radio` is the `uhd.usrp_sink` whose pins they are."""
+        """Configures the pins as outputs. `radio` is the `uhd.usrp_sink` that owns them."""
         super().__init__(url, surface)
         if radio is None:
             raise ValueError("gpio:// switches a radio's pins, so it works only with `usrp`")
@@ -58,6 +62,7 @@ class Gpio(Driver):
         radio.set_gpio_attr(self._bank, "DDR", self._mask, self._mask, 0)
 
     def check_fits(self, values: int, what: str, advice: str) -> None:
+        """Raises a ValueError if the index pins cannot encode `values` different values."""
         if values > 1 << self.index_pins:
             raise ValueError(
                 f"{what} needs {(values - 1).bit_length()} pins, but the radio has "
@@ -87,6 +92,7 @@ class Gpio(Driver):
         self._radio.set_gpio_attr(self._bank, "OUT", levels, self._mask, 0)
 
     def select_at(self, pattern: int, seconds: float) -> None:
+        """Queues a switch to `pattern` for the time `seconds` on the radio's clock."""
         from gnuradio import uhd
 
         self._radio.set_command_time(uhd.time_spec(seconds), 0)

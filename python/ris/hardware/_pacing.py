@@ -1,4 +1,4 @@
-"""Switching a surface in step with a burst: on the radio's clock, or at the host's pace."""
+"""Switching a surface in step with a burst, timed by either the radio's clock or the host's."""
 
 import contextlib
 import math
@@ -17,15 +17,19 @@ _MARGIN = 1.2  # A slot must last this many times as long as a switch takes.
 
 
 class Pacer:
-    """Issues each switch at its time, in seconds on the host's clock.
+    """Issues each pattern switch when it is due. Times are in seconds on the host's clock.
 
-    Its generators never sleep: each yields the time at which it wants to be resumed.
+    The generator methods never sleep. They yield the time at which the caller should resume them.
     """
 
     def __init__(
         self, driver: Driver, trial: States, symbol_rate: float, guard: float, offset: float
     ) -> None:
-        """Times the driver on two `trial` patterns. If it is too slow, closes and refuses it."""
+        """Measures the driver's switching time on the two `trial` patterns.
+
+        If the driver is too slow for `symbol_rate`, it is closed and a ValueError is raised.
+        `guard` is a fraction of a slot, and `offset` seconds are added to each switch's time.
+        """
         with contextlib.ExitStack() as unless_refused:
             unless_refused.callback(driver.close)
             driver.load(trial)
@@ -69,7 +73,7 @@ class Pacer:
         following = [due for _, due in changes[1:]] + [math.inf]
         for (pattern, due), next_due in zip(changes, following, strict=True):
             yield due - self._latency
-            # After a retry it catches up, rather than stay behind for the rest of the burst.
+            # If a retry caused a delay, skip the switches that are already out of date.
             if time.monotonic() < next_due - self._latency:
                 self.driver.select(pattern)
             self.late += time.monotonic() > due + max(self._slack, self._slot / 10)

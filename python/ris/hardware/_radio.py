@@ -37,9 +37,10 @@ class Radio:
     timing_offset: float = 0
 
     def packet_format(self, scheme: _ris.scheme, **options: float) -> _ris.packet_format:
-        """Makes a `ris.packet_format` with these `options`, and the rest as the controller needs.
+        """Makes a `ris.packet_format` from `options`, with defaults that suit the controller.
 
-        GPIO pins get 500 slots a second with a guard of 0.1, and a board 50 with a guard of 0.5.
+        The defaults are 500 slots per second and a guard of 0.1 for GPIO pins, and 50 slots per
+        second and a guard of 0.5 for a board.
         """
         return format_for_controller(self.controller, scheme, options)
 
@@ -87,6 +88,6 @@ def format_for_controller(url: str, scheme: _ris.scheme, options: Any) -> _ris.p
         "samples_per_symbol": min(max(round(_SAMPLE_RATE / rate), 4), 16384),
         "guard": 0.1 if gpio else 0.5,
     }
-    if gpio and surface:  # The sounding patterns of more groups would not fit on the pins.
+    if gpio and surface:  # More groups would need more sounding patterns than the pins can select.
         defaults["sounding_groups"] = min(32 // surface.polarizations, surface.elements)
     return _ris.packet_format(scheme, **defaults | options)

@@ -15,7 +15,7 @@ _ADVICE = {
 
 
 def open_port(name: str, timeout: float) -> Any:
-    """Opens a device's path, or a URL of pyserial's such as socket://HOST:PORT."""
+    """Opens a serial port, given a device path or a pyserial URL such as socket://HOST:PORT."""
     import serial
 
     try:
@@ -27,6 +27,7 @@ def open_port(name: str, timeout: float) -> Any:
 
 @contextlib.contextmanager
 def port_watched(name: str) -> Iterator[None]:
+    """Turns an I/O error in the `with` block into a ConnectionError that names the port."""
     import termios
 
     try:

@@ -30,8 +30,8 @@ class _RadioSettings:
     controller: str | None = setting(
         str, "The surface's URL, such as gpio://FP0 or openris://HOST."
     )
-    receiver_usrp: str | None = setting(str, "The receiver's arguments.  [default: the same radio]")
-    symbol_rate: float | None = setting(float, "Slots a second.  [default: 500 with gpio, or 50]")
+    receiver_usrp: str | None = setting(str, "The receiver's UHD arguments.  [default: --usrp]")
+    symbol_rate: float | None = setting(float, "Slots per second.  [default: 500 with gpio, or 50]")
     tx_gain: float | None = setting(float, "The transmit gain in dB.  [default: 0]")
     rx_gain: float | None = setting(float, "The receive gain in dB.  [default: 0]")
     timing_offset: float | None = setting(float, "Seconds to delay each switch.  [default: 0]")
@@ -39,29 +39,32 @@ class _RadioSettings:
 
 @dataclass(frozen=True, kw_only=True)
 class Setup(_RadioSettings):
-    """A scheme with its settings, on simulated air or, if `usrp` is given, on a radio."""
+    """A scheme and its settings, on a simulated channel or, if `usrp` is given, on a radio."""
 
     description: Description
-    settings: dict[str, Any]  # These are the scheme's and the scene's.
+    settings: dict[str, Any]  # These are the settings of the scheme, its channel and its `Scene`.
     samples_per_symbol: int | None = setting(
-        int, "Samples in each slot.  [default: 4, or on a radio what gives 250 kS/s]"
+        int, "Samples per slot.  [default: 4, or on a radio enough for 250 kS/s]"
     )
     guard: float | None = setting(
-        float, "The share of each slot that the receiver ignores.  [default: what switching needs]"
+        float, "The fraction of a slot that the receiver ignores.  [default: the switching time]"
     )
     sounding_groups: int | None = setting(
-        int, "Groups whose channels are estimated.  [default: each element, to 256; 32 with gpio]"
+        int, "The number of groups to sound.  [default: one per element, up to 256; 32 with gpio]"
     )
-    snr: list[float] | None = setting(list[float], "The SNR of a slot in dB.  [default: ample]")
+    snr: list[float] | None = setting(list[float], "The SNR per slot in dB.  [default: high]")
     power_dbm: list[float] | None = setting(list[float], "The transmit power, in place of --snr.")
-    noise_dbm: float | None = setting(float, "The noise at each receiver, for --power-dbm.")
-    frequency_offset: float = setting(float, "The CFO in cycles a slot.", 0)
+    noise_dbm: float | None = setting(float, "The receiver's noise power, for --power-dbm.")
+    frequency_offset: float = setting(float, "The CFO in cycles per slot.", 0)
     lag: float = setting(float, "Slots by which the surface switches late.", 0)
-    seed: int = setting(int, "The seed of every random number.", 1)
+    seed: int = setting(int, "The random seed.", 1)
 
     @staticmethod
     def parameters(description: Description) -> list[Parameter]:
-        """Lists every setting. The link estimates its own CSI, so ideal feedback has none."""
+        """Lists the settings of a packet link with this scheme.
+
+        The settings that model imperfect CSI are left out, because the link estimates its own CSI.
+        """
         frequency = Parameter("frequency", float, None, "The radio's carrier frequency in hertz.")
         own = {each.name: each for each in [frequency, *description._settings()]}
         ideal = ("feedback_delay", "estimation_error")
@@ -69,12 +72,17 @@ class Setup(_RadioSettings):
 
     @classmethod
     def of(cls, description: Description, settings: dict[str, Any]) -> "Setup":
+        """Makes a `Setup` from flags. Those that are not its fields go into `settings`."""
         own = {each.name for each in parameters_of(cls)} & settings.keys()
         others = {name: value for name, value in settings.items() if name not in own}
         return cls(description=description, settings=others, **{k: settings[k] for k in own})
 
     def send(self, data: Path, frame_length: int | None = None, **options: Any) -> Transfer:
-        """`frame_length` counts symbols. `options` are `calibrate` and those of `link.send`."""
+        """Sends the file `data` over this link. `frame_length` counts symbols.
+
+        `options` are passed to `link.send`, except that `calibrate=True` measures the radio's
+        timing offset first.
+        """
         calibrate_first = options.pop("calibrate", False)
         link, snr_db = self._link(frame_length)
         if self.usrp is None:
@@ -122,7 +130,7 @@ class Setup(_RadioSettings):
         """
         description, settings = self.description, dict(self.settings)
         if description.elements is None:
-            settings.pop("frequency", None)  # With mirrors, only the radio uses it.
+            settings.pop("frequency", None)  # With mirrors, only the radio needs the frequency.
         elif self.controller and not settings.keys() & {
             "board",
             "phase_levels",
@@ -146,7 +154,11 @@ class Setup(_RadioSettings):
 
     @contextlib.contextmanager
     def _radio(self, link: Link, snr_db: float) -> Iterator[tuple[_ris.packet_format, Radio]]:
-        """For type=virtual, this also runs the emulators, unless the user has started a desk."""
+        """Yields the packet format and the `Radio`.
+
+        For a USRP of type=virtual, an emulated `Desk` runs during the `with` block, unless the
+        USRP's arguments already name a desk.
+        """
         usrp, url, frequency = self.usrp, self.controller, self.settings.get("frequency")
         if not (usrp and url and frequency):
             raise ValueError(
@@ -171,7 +183,11 @@ class Setup(_RadioSettings):
 
 
 def _emulated_url(url: str, emulator: str) -> str:
-    """Puts the emulator's address in place of the word virtual, or of a missing load path."""
+    """Rewrites a controller's URL to point at the emulator whose URL is `emulator`.
+
+    A gpio:// URL gets the emulator's `load` setting. A board's URL is redirected only if its host
+    is "virtual".
+    """
     parts = urlsplit(url)
     if parts.scheme == "gpio":
         return url + ("&" if parts.query else "?") + urlsplit(emulator).query
@@ -181,11 +197,11 @@ def _emulated_url(url: str, emulator: str) -> str:
 def surface_to_steer(
     rows: int, columns: int, controller: str | None, **elements: Any
 ) -> _ris.surface:
-    """Makes the surface of `gr-ris beam`, which is that of the controller's board if it has one."""
+    """Makes the surface for `gr-ris beam`, which defaults to the controller's board."""
     if board := controller and driver_class(controller).board:
         elements.setdefault("board", board)
         if elements.get("phase_levels") == 2:
-            del elements["phase_levels"]  # That only repeats what the board is.
+            del elements["phase_levels"]  # A one-bit board has two levels anyway.
     if not elements.keys() & {"board", "element_response"}:
         elements.setdefault("frequency", _BEAM_FREQUENCY)
     return Elements(**elements).grid(rows, columns)

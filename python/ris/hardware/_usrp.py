@@ -1,4 +1,4 @@
-"""A USRP and a real surface in the channel emulator's place, on the stock gr-uhd blocks."""
+"""Blocks that replace the channel emulator with a USRP and a real surface, using gr-uhd."""
 
 import ctypes
 from collections import deque
@@ -14,7 +14,7 @@ from .. import _ris
 from ..blocks._python_block import PythonBlock
 from ._controller import radio_controller
 
-AMPLITUDE = 0.7  # Of full scale, since a radio's filters overshoot on rectangular pulses.
+AMPLITUDE = 0.7  # This fraction of full scale leaves room for filter overshoot on square pulses.
 _MOST_CHANNELS = 2
 _VIRTUAL_MODULE = Path(_ris.__file__).with_name("libvirtual_usrp.so")
 
@@ -32,7 +32,11 @@ def _open_radio(
     frequency: float | None,
     gain_db: float,
 ) -> Any:
-    """Opens and tunes a `uhd.usrp_sink` or `usrp_source`. It refuses values that UHD rounds."""
+    """Opens and tunes the `uhd` block named `kind`, which is "usrp_sink" or "usrp_source".
+
+    UHD coerces a gain, sample rate or frequency that the radio cannot provide. This function raises
+    a ValueError instead.
+    """
     keys = device_keys(args)
     if not any(keys.get(key) for key in ("type", "addr", "serial", "name", "resource")):
         raise ValueError(
@@ -77,8 +81,8 @@ def _open_radio(
             f"the radio cannot tune to the `frequency` {frequency:g}: its nearest is "
             f"{radio.get_center_freq(0):g}"
         )
-    # gr-uhd creates its streamer at the first start. A refusal inside the flowgraph's own `start`
-    # would hang it, so start once here, which sends no samples.
+    # gr-uhd creates its streamer at the first start, and a failure inside the flowgraph's `start`
+    # would hang the flowgraph. So start the radio once here, which sends no samples.
     try:
         radio.start()
         radio.stop()
@@ -157,7 +161,10 @@ class usrp_transmitter(gr.hier_block2):
         self._keep_alive = _ris.keep_alive(self)
 
     def __del__(self) -> None:
-        """Frees the radio: GNU Radio keeps a block that is connected to its own message port."""
+        """Disconnects the inner blocks, so that the radio is released.
+
+        GNU Radio never frees a hierarchical block that is connected to its own message port.
+        """
         if "_keep_alive" in vars(self):
             for edge in self._message_edges():
                 self.msg_disconnect(*edge)
@@ -185,7 +192,10 @@ class usrp_transmitter(gr.hier_block2):
 
 
 class usrp_receiver(gr.hier_block2):
-    """The samples of the USRP `args`, for a packet receiver. `radio` is the `uhd.usrp_source`."""
+    """Streams samples from the USRP with the UHD arguments `args`, for a packet receiver.
+
+    There is one output per receive antenna. The attribute `radio` is the `uhd.usrp_source`.
+    """
 
     def __init__(
         self, format: _ris.packet_format, args: str, frequency: float, *, gain_db: float = 0

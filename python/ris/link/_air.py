@@ -16,7 +16,7 @@ class Air:
     channel: _ris.channel_model
     snr_db: float
     samples_per_symbol: int
-    frequency_offset: float = 0  # Cycles a slot.
+    frequency_offset: float = 0  # In cycles per slot.
     clock_offset: float = 0  # Parts per million by which the transmitter's clock is fast.
     delay: float = 0  # Samples.
     settling: float = 0  # Slots.
@@ -24,7 +24,10 @@ class Air:
     real_time = False
 
     def connect(self, flowgraph: gr.top_block, transmitter: gr.block) -> list[Port]:
-        """The outputs carry no tags, so the receiver learns nothing but the signal."""
+        """Adds the emulator and the impairments, and returns one output per receive antenna.
+
+        The outputs carry no stream tags, so the receiver gets no side information.
+        """
         half = self.samples_per_symbol / 2
         check_range("frequency_offset", self.frequency_offset, -half, half)
         check_range("clock_offset", self.clock_offset, -1e4, 1e4)
@@ -52,7 +55,7 @@ class Air:
         return {}
 
     def advice(self, packet_slots: int, guard: float) -> str:
-        """Returns a sentence to add to a failed transfer's fault, if a setting is to blame."""
+        """Returns a hint to append to a failed transfer's message, or "" if none applies."""
         if (needed := min(self.lag + self.settling, 0.75)) > guard:
             return f". The surface switches late: give the packet format a guard of {needed:g}"
         steady = self.channel.frame_length * self.channel.coherence_frames

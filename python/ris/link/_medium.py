@@ -1,4 +1,4 @@
-"""What lies between the packet transmitter and the packet receiver: simulated air, or radios."""
+"""The interface to the medium between the packet blocks, which is simulated or uses radios."""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
@@ -9,20 +9,20 @@ from gnuradio import gr
 from .. import _ris
 
 Port = tuple[gr.basic_block, int]
-Progress = Callable[[float], object]  # It is called with the share of the data that is through.
+Progress = Callable[[float], object]  # This callback gets the fraction of the data transferred.
 
 
 class Medium(Protocol):
     @property
     def delay(self) -> float:
-        """The samples by which it delays the signal, not counting GNU Radio's buffers."""
+        """The medium's delay in samples, not counting GNU Radio's buffers."""
 
     @property
     def real_time(self) -> bool:
         """Whether slots pass at the packet format's symbol rate."""
 
     def connect(self, flowgraph: gr.top_block, transmitter: gr.block) -> list[Port]:
-        """Connects the transmitter, and returns the output that has each antenna's samples."""
+        """Connects the transmitter, and returns one output port per receive antenna."""
 
     def faults(self) -> dict[str, int]:
         """Counts the underflows, overflows and other faults of its radios, by name."""

@@ -1,4 +1,4 @@
-"""Where a transfer puts its data: in memory, or in a file that appears only when it is whole."""
+"""Storing a transfer's data in memory, or in a file that is created only on success."""
 
 import builtins
 import contextlib
@@ -26,11 +26,14 @@ _Result = TypeVar("_Result", bound=Outcome)
 
 
 class _Incomplete(Exception):
-    """Leaves `written_whole` without keeping the file."""
+    """This is raised inside `written_whole` to discard the temporary file."""
 
 
 def delivered(fill: Callable[[BinaryIO], _Result], output: Path | None) -> _Result:
-    """Lets `fill` write the data, and keeps that data only if the result has no fault."""
+    """Calls `fill` with a file to write to, and keeps the data only if the result has no fault.
+
+    The data goes to the path `output` or, if that is None, to the result's `data`.
+    """
     if output is None:
         result = fill(memory := io.BytesIO())
         result.data = None if result.fault else memory.getvalue()

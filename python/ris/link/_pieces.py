@@ -1,4 +1,7 @@
-"""A file as numbered pieces. Each has a header that identifies the file, so any may come first."""
+"""Splitting a file into numbered pieces, one per packet, and reassembling it.
+
+Every piece's header identifies the file, so the pieces may arrive in any order.
+"""
 
 import os
 import struct
@@ -10,7 +13,8 @@ import numpy as np
 from .. import _ris
 from .._checks import check_range
 
-# A header has the piece's number, and then a label: the file's size and CRC-32, and a piece's size.
+# A header is the piece number and then a label: the file size, the file's CRC-32 and the piece
+# size.
 _NUMBER, _LABEL = struct.Struct(">I"), struct.Struct(">QIH")
 _HEAD = _NUMBER.size + _LABEL.size
 _MOST_PIECES = 1 << 26
@@ -18,7 +22,7 @@ _CHANGED = "the file changed while it was sent"
 
 
 def _count(size: int, piece_bytes: int) -> int:
-    """An empty file has one piece too."""
+    """Returns the number of pieces in a file of `size` bytes. An empty file has one piece."""
     return max(1, -(-size // piece_bytes))
 
 
@@ -31,7 +35,7 @@ def _checksum(file: BinaryIO) -> int:
 
 
 class Pieces:
-    """Reads each piece only when it is needed, so that a large file takes no memory."""
+    """The pieces of a file. Each is read on demand, so a large file is never held in memory."""
 
     def __init__(self, file: BinaryIO, packet_size: int) -> None:
         check_range("packet_size", packet_size, _HEAD + 1, _ris.most_packet_bytes, "bytes")
@@ -53,7 +57,7 @@ class Pieces:
 
 
 class Assembly:
-    """Reassembles one file, which is the one that the first valid piece belongs to."""
+    """Reassembles a file from its pieces. The first valid piece determines which file that is."""
 
     def __init__(self, file: BinaryIO) -> None:
         self._file, self._label = file, b""
@@ -66,7 +70,7 @@ class Assembly:
         return self._missing == 0
 
     def add(self, piece: bytes) -> None:
-        """Ignores duplicates, and anything that is not a piece of this file."""
+        """Writes a piece to the file, unless it is a duplicate, malformed or of another file."""
         if len(piece) < _HEAD:
             return
         [number], label = _NUMBER.unpack_from(piece), piece[_NUMBER.size : _HEAD]

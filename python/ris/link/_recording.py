@@ -1,4 +1,4 @@
-"""SigMF recordings of a packet link. Their global `ris:` keys are all that a receiver needs."""
+"""SigMF recordings of a packet link. The global `ris:` keys hold all of the receiver's settings."""
 
 import contextlib
 import json
@@ -75,6 +75,7 @@ class Recorder:
             flowgraph.connect(antenna, (self._sink, port))
 
     def annotate(self, report: dict[str, Any]) -> None:
+        """Writes a SigMF annotation for the packet whose receiver metadata is `report`."""
         first, count = report.pop("first_sample"), report.pop("samples")
         self._end = max(self._end, first + count + 64)
         core = {"core:sample_start": first, "core:sample_count": count}
@@ -82,7 +83,10 @@ class Recorder:
         print(json.dumps(core | {f"ris:{k}": v for k, v in report.items()}), file=self._annotations)
 
     def is_behind(self) -> bool:
-        """Says whether an annotated packet's samples are still to come, or raises a write error."""
+        """Returns whether some samples of an annotated packet have yet to be written.
+
+        It raises an OSError if writing the samples has failed.
+        """
         if error := self._sink.error:
             raise OSError(f"cannot write {self._name}: {error.strerror}")
         return self._sink.length < self._end
@@ -90,7 +94,10 @@ class Recorder:
 
 @contextlib.contextmanager
 def recorded(name: Path, packet_format: _ris.packet_format) -> Iterator[Recorder]:
-    """Records while the `with` block runs. Both files appear at its end, unless it raises."""
+    """Yields a `Recorder` for the duration of the `with` block.
+
+    The SigMF metadata and data files appear when the block ends, unless it raises an exception.
+    """
     if description_of(packet_format.scheme) is None:
         raise ValueError(
             "a recording must say how to make its scheme, so a custom scheme has to come from "
@@ -149,7 +156,10 @@ def _global_keys(packet_format: _ris.packet_format) -> dict[str, Any]:
 
 
 class Recording:
-    """A recording that is open for reading. Any fault in it raises a ValueError that names it."""
+    """A SigMF recording that is open for reading.
+
+    A malformed recording raises a ValueError that names the file.
+    """
 
     def __init__(self, name: Path) -> None:
         self.paths = metadata_path, samples_path = recording_paths(name)
@@ -168,7 +178,7 @@ class Recording:
                     "receivers"
                 )
         with opened(samples_path) as file:
-            # A recording that was cut may end within a sample.
+            # A truncated recording may end in the middle of a sample.
             step = _SAMPLE_BYTES[datatype] * self._channels
             self.length = os.fstat(file.fileno()).st_size // step
             if self.length == 0:
@@ -178,7 +188,7 @@ class Recording:
         self._samples.set_data_file(samples_path, skip_checksum=True, size_bytes=self.length * step)
 
     def read(self, first: int, count: int) -> NDArray[np.complex64]:
-        """Returns `count` samples from number `first` on, shaped (channels, count)."""
+        """Returns `count` samples, starting at the index `first`, shaped (channels, count)."""
         return np.reshape(self._samples.read_samples(first, count), (count, self._channels)).T
 
 
@@ -231,7 +241,7 @@ def _packet_format(keys: dict[str, Any]) -> _ris.packet_format:
 
 
 def _completed(description: Description, parameters: dict[str, Any]) -> dict[str, Any]:
-    """A parameter that the recording lacks has the value that its release used."""
+    """Fills in the parameters that an older recording lacks, from their `stored_default`."""
     defaults = {each.name: each.stored_default for each in description.parameters}
     for name in parameters.keys() - defaults.keys():
         raise ValueError(
@@ -257,6 +267,7 @@ def _surface(keys: dict[str, Any]) -> _ris.surface:
 
 @contextlib.contextmanager
 def _errors_naming(key: str) -> Iterator[None]:
+    """Re-raises an error in the `with` block as a ValueError that names the metadata `key`."""
     try:
         yield
     except (TypeError, OverflowError):

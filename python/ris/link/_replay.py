@@ -20,10 +20,11 @@ _BLOCK = 1 << 18  # Samples that are read at a time.
 
 @dataclass(kw_only=True)
 class Replay(Outcome):
-    """What `receive` found in a recording.
+    """The result of `receive`.
 
-    `data` has the `bytes` bytes that were sent. It is None if they went to a file, or if they are
-    not `complete`; `fault` then says what is missing. A damaged packet is one that failed its CRC.
+    `data` is the decoded content, and `bytes` is its length. `data` is None if the content went to
+    a file or is not `complete`. If it is incomplete, `fault` says what is missing.
+    `packets_damaged` counts the packets that failed their CRC.
     """
 
     packets_received: int = 0
@@ -33,11 +34,12 @@ class Replay(Outcome):
 def receive(
     recording: FilePath, *, output: FilePath | None = None, progress: Progress | None = None
 ) -> Replay:
-    """Decodes a SigMF recording that `send` or `gr-ris link` made, or a capture with its keys.
+    """Decodes a SigMF recording from `send` or `gr-ris link`, or any with the same `ris:` keys.
 
     The recording itself names the scheme and the packet format. With `output`, the data goes to
-    that file, which appears only if it is complete. `progress` is called with the share that has
-    been read. A recording that cannot be used raises a ValueError that names it.
+    that file, which is created only if the data is complete. The callback `progress` gets the
+    fraction of the recording that has been read. An unusable recording raises a ValueError that
+    names the file.
     """
     opened, path = Recording(Path(recording)), None if output is None else Path(output)
     check_apart(path, *opened.paths)

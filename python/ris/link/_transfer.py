@@ -1,4 +1,4 @@
-"""Sending data through a flowgraph, and sending again whatever the receiver did not confirm."""
+"""Sending data through a flowgraph, with retransmission of unacknowledged packets (ARQ)."""
 
 import contextlib
 import io
@@ -25,18 +25,20 @@ from ._pieces import Assembly, Pieces
 from ._recording import Recorder, recorded, recording_paths
 from ._watchdog import Watchdog
 
-_WINDOW = 32  # So many packets are in flight. No more are queued, so memory use stays flat.
+_WINDOW = 32  # At most this many packets are queued at once, which bounds the memory use.
 _PIECE, _DELIVERED, _CRC_OK = map(pmt.intern, ["piece", "delivered", "crc_ok"])
 
 
 @dataclass(kw_only=True)
 class Transfer(Outcome):
-    """What `send` achieved.
+    """The result of `send`.
 
-    `data` has the `bytes` bytes as the receiver got them. It is None if they went to a file, or if
-    they are not `complete`; `fault` then says what is missing. `packets_sent` includes those that
-    were `resent`. `seconds` is the time on this computer's clock. `radio_faults` counts underflows,
-    overflows and late commands, and is empty for a simulated channel.
+    `data` is the received content, and `bytes` is its length. `data` is None if the content went to
+    a file or is not `complete`. If it is incomplete, `fault` says what is missing.
+
+    `packets_sent` includes the retransmissions, which `resent` counts. `seconds` is the wall-clock
+    duration. `radio_faults` counts underflows, overflows and late commands, and is empty for a
+    simulated channel.
     """
 
     packets_sent: int = 0
@@ -64,22 +66,27 @@ def send(
     settling: float = 0,
     lag: float = 0,
 ) -> Transfer:
-    """Sends bytes, or the file at a `Path`, to a receiver that knows only the signal.
+    """Sends bytes, or the file at a `Path`, to a receiver that estimates its own timing and CSI.
 
-    `channel` is a channel model or a `ris.hardware.Radio`. For a model, `snr_db` is the SNR of one
-    slot, and there is no noise without it. The model's `frame_length` must span many packets:
-    2**24 slots keep the channel constant.
+    `channel` is a channel model or a `ris.hardware.Radio`. For a model, `snr_db` is the SNR per
+    slot, and None means no noise. The model's `frame_length` must span many packets: 2**24 slots
+    keep the channel constant.
 
-    output: a file for the received data, which appears only if that is complete.
+    output: a file for the received data, which is created only if the data is complete.
     record: the name of a SigMF recording of the received samples, which `receive` can decode.
-    fec, packet_size: "convolutional" or "none", and the bytes in each packet.
-    timeout: the seconds without a confirmed packet after which it gives up. It always gives up
-        once 8 packets in a row are lost.
-    progress: a function that is called with the share of the packets that are confirmed.
+    fec: the payload's channel code, "convolutional" or "none".
+    packet_size: the number of bytes per packet.
+    timeout: the transfer gives up after this many seconds without a confirmed packet. It always
+        gives up once 8 packets in a row are lost.
+    progress: a callback that gets the fraction of the packets that have been confirmed.
 
-    The rest impair a simulated channel: the CFO `frequency_offset` in cycles a slot, the sample
-    `clock_offset` in parts per million, the `delay` in samples, and the slots that the surface
-    takes for `settling` and by which it switches late (`lag`).
+    The remaining arguments impair a simulated channel:
+
+    frequency_offset: the CFO in cycles per slot.
+    clock_offset: the sample clock's error in parts per million.
+    delay: the propagation delay in samples.
+    settling: the time that the surface takes to switch, in slots.
+    lag: the time by which the surface switches late, in slots.
     """
     impairments = frequency_offset, clock_offset, delay, settling, lag
     opened: contextlib.AbstractContextManager[Medium]
@@ -128,7 +135,10 @@ class _Window:
             self._send(next(self._unsent, None))
 
     def settle(self, status: Any) -> bool:
-        """Acts on the transmitter's status of one piece, and returns whether it was delivered."""
+        """Handles one status message from the transmitter, and returns whether it was an ACK.
+
+        An ACK queues the next piece. Otherwise the lost piece is queued again.
+        """
         if confirmed := bool(pmt.to_bool(pmt.dict_ref(status, _DELIVERED, pmt.PMT_F))):
             self.delivered += 1
             self._send(next(self._unsent, None))
@@ -155,7 +165,7 @@ def _transfer(
     progress: Progress | None,
 ) -> Transfer:
     assembly = Assembly(sink)
-    # This refuses a packet that is too long, before anything starts.
+    # Building one packet now rejects an oversized packet before the flowgraph starts.
     *_, patterns = _ris.sender(packet_format).packet(pieces.piece(0), fec != "none")
     symbol_rate = packet_format.parameters["symbol_rate"] if medium.real_time else None
     watchdog = Watchdog(len(patterns), symbol_rate, timeout)

@@ -1,15 +1,19 @@
-"""When a file transfer gives up, and what it tells the user while nothing gets through."""
+"""Deciding when a stalled file transfer gives up, and warning the user until then."""
 
 import time
 import warnings
 
-_LOST_PACKETS = 8  # It gives up when so many were lost in a row,
-_LEAST_SECONDS = 3  # and this long has passed since the last delivery.
+_LOST_PACKETS = 8  # A transfer gives up when this many packets in a row were lost,
+_LEAST_SECONDS = 3  # and this many seconds have passed since the last delivery.
 _FIRST_NOTICE_SECONDS = 5  # Each later notice comes after twice as long.
 
 
 class Watchdog:
-    """`symbol_rate` is in slots a second, or None if the link does not run in real time."""
+    """Detects a stalled transfer.
+
+    `packet_slots` is the length of a packet. `symbol_rate` is in slots per second, or None if the
+    link does not run in real time. `timeout` limits the seconds without a delivery.
+    """
 
     def __init__(self, packet_slots: int, symbol_rate: float | None, timeout: float | None) -> None:
         if timeout is not None and not timeout > 0:
@@ -28,7 +32,10 @@ class Watchdog:
         self._heard += 1
 
     def has_expired(self) -> bool:
-        """With long slots, expiry takes minutes. So this also warns of what the link waits for."""
+        """Returns whether the transfer should give up.
+
+        That can take minutes on a slow link, so this method also warns the user from time to time.
+        """
         waited = time.monotonic() - self._since
         if self._lost >= _LOST_PACKETS and waited > _LEAST_SECONDS:
             return True

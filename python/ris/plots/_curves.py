@@ -36,8 +36,9 @@ def plot_results(
 ) -> None:
     """Overlays sweeps in one PNG, PDF or SVG, sized for a column of a paper.
 
-    Each curve is named by the parameters in which it differs, or by one of `labels`. Sweeps of a
-    number at single SNRs, or to a target alone, are drawn against that number.
+    Each curve is labelled with the parameters that distinguish it, unless `labels` gives the names.
+    The x axis is normally the SNR. If a numeric parameter was varied, and each curve has only one
+    SNR or only a target BER, the x axis is that parameter instead.
     """
     sweeps = [results] if isinstance(results, Results) else list(results)
     _figures.check_plot_path(Path(path))
@@ -49,7 +50,10 @@ def plot_results(
 
 
 def check_series(results: Results, to_target: bool) -> None:
-    """Refuses, before it is measured, a sweep that would be too many curves."""
+    """Raises a ValueError if a planned sweep would have too many curves to plot.
+
+    `to_target` says whether the sweep searches for a target BER.
+    """
     curves = results.curves
     across = _varied_number(curves) if len(results.snr_list) + to_target == 1 else None
     _check_count(len(curves) // len({curve.varied.get(across or "") for curve in curves}))
@@ -61,7 +65,7 @@ def _check_count(series: int) -> None:
 
 
 def styles() -> Iterator[Style]:
-    """Shape and colour change together, so that curves differ in grey print too."""
+    """Yields a marker and a colour for each curve, so that curves also differ in grey print."""
     for colour, marker in zip(itertools.cycle(_COLOURS), itertools.cycle(_MARKERS)):
         yield {"color": colour, "marker": marker}
 
@@ -119,7 +123,11 @@ def draw_curve(axes: Axes, curve: Curve, style: Style, shift_db: float = 0) -> A
 def draw_points(
     axes: Axes, places: Sequence[float], points: Sequence[BerPoint], style: Style, joined: bool
 ) -> Any:
-    """Draws points with error bars. One without errors shows its upper bound as a triangle."""
+    """Draws BER points with error bars at the x positions `places`, and returns a legend handle.
+
+    A point with no bit errors is drawn as a triangle at its upper bound. With `joined`, a dotted
+    line connects the points.
+    """
     axes.set_yscale("log")
     rows = [(x, p.ber, p.ber_low, p.ber_high) for x, p in zip(places, points, strict=True)]
     x, ber, low, high = np.transpose(sorted(rows))
@@ -128,7 +136,11 @@ def draw_points(
 
 
 def limit_rates(axes: Axes, curves: Sequence[Curve]) -> None:
-    """Sets the BER axis. Theory may extend it below the measurements, but only so far."""
+    """Sets the limits of the BER axis.
+
+    If some point has no errors, the axis follows the theory down, to at most six decades below the
+    lowest measurement.
+    """
     measured = min(point.ber or point.ber_high for curve in curves for point in curve.points)
     computed = min((rate for curve in curves for rate in curve.theory.values()), default=1)
     beyond = any(not point.errors for curve in curves for point in curve.points)
@@ -136,6 +148,7 @@ def limit_rates(axes: Axes, curves: Sequence[Curve]) -> None:
 
 
 def finish(axes: Axes, x: str, y: str, legend: Sequence[tuple[Any, str]]) -> None:
+    """Adds the axis labels `x` and `y`, a grid, and a legend of (handle, name) pairs."""
     axes.set_xlabel(_figures.printable(x)[:80], parse_math=False)
     axes.set_ylabel(y)
     axes.grid(alpha=0.3)
@@ -158,6 +171,7 @@ def _draw_bars(axes: Axes, rows: Floats, style: Style, joined: bool) -> Any:
 
 
 def _draw_across(axes: Axes, curves: list[Curve], name: str, style: Style) -> Any:
+    """Draws each curve's single BER, or its SNR at the target BER, against parameter `name`."""
     curves = sorted(curves, key=lambda curve: float(curve.varied[name]))
     places = [curve.varied[name] for curve in curves]
     if places[0] > 0 and places[-1] / places[0] >= 16 and len(set(np.diff(places).round(9))) > 1:
@@ -181,7 +195,7 @@ def _draw_across(axes: Axes, curves: list[Curve], name: str, style: Style) -> An
 
 
 def _explain(axes: Axes, curve: Curve, handle: Any, name: str) -> list[tuple[Any, str]]:
-    """For a plot of one curve, adds the index bits' rate and a legend entry for each mark."""
+    """Adds the index bits' BER to a plot of one curve, and returns a legend for every marker."""
     legend = [(handle, name or "all bits, with 95% interval")]
     if any(point.index_ber not in (0, point.ber) for point in curve.points):
         index = [(point.snr_db, point.index_ber) for point in curve.points if point.index_ber]
@@ -199,7 +213,10 @@ def _explain(axes: Axes, curve: Curve, handle: Any, name: str) -> list[tuple[Any
 
 
 def _number_across(curves: Sequence[tuple[Results, Curve]]) -> str | None:
-    """Names the varied number for the x axis, if each curve is only one point or one crossing."""
+    """Returns the name of the varied parameter for the x axis, or None to plot against SNR.
+
+    A parameter is used only if each curve consists of one point or one target crossing.
+    """
     targets = {curve.crossing and curve.crossing.ber for _, curve in curves}
     if len(targets) > 1 or any(
         own.snr_list if curve.crossing else len(curve.points) > 1 for own, curve in curves
@@ -217,7 +234,7 @@ def _varied_number(curves: Sequence[Curve]) -> str | None:
 
 
 def _names(curves: Sequence[tuple[Results, Curve]], across: str | None) -> list[str]:
-    """Names each curve by its scheme, and by what differs among the curves of that scheme."""
+    """Labels each curve with the parameters that distinguish it, and its scheme if those differ."""
 
     def given(own: Results, curve: Curve) -> dict[str, Any]:
         single = {"snr_db": curve.points[0].snr_db} if across and not curve.crossing else {}

@@ -29,7 +29,7 @@ def check_plot_path(path: Path) -> None:
 
 def blank_figure(width: float, height: float) -> Figure:
     """Makes a figure whose size is given in inches."""
-    from matplotlib.figure import Figure  # It is imported late, as that takes half a second.
+    from matplotlib.figure import Figure  # This import takes half a second, so it is deferred.
 
     return Figure(figsize=(width, height), layout="constrained")
 
@@ -49,7 +49,7 @@ def save(figure: Figure, path: Path, dpi: int = 120) -> None:
 
 
 def printable(text: str) -> str:
-    """Replaces the characters that no font can draw, which a name from a file or shell may have."""
+    """Replaces unprintable characters, which a file name or an argument may contain, with "?"."""
     return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 

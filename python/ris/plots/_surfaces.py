@@ -29,7 +29,7 @@ def plot_element(path: Path, response: ElementResponse, frequency: float) -> Non
             for k, curve in enumerate(values.T)
         ]
     if len(lines) <= 16:
-        # Named afterwards, since a legend drops a label that starts with an underscore.
+        # The texts are set afterwards, since a legend drops labels that start with an underscore.
         texts = panels[0].legend(lines, ["state"] * len(lines)).get_texts()
         for text, name in zip(texts, response.names, strict=True):
             text.set(text=name[:40], parse_math=False)
@@ -44,7 +44,7 @@ def plot_element(path: Path, response: ElementResponse, frequency: float) -> Non
 
 
 def plot_beams(path: Path, surface: _ris.surface, beams: list[Beam]) -> None:
-    """Shows the patterns of the first few beams, above the gain of every beam against the angle."""
+    """Plots the surface patterns of the first few beams, and every beam's gain against angle."""
     patterns = [beam.coefficients.reshape(surface.rows, surface.columns) for beam in beams]
     targets_deg, angles_deg = [beam.target_deg for beam in beams], beams[0].angles_deg
     states, gains_db = surface.states, np.array([beam.gain_db for beam in beams])

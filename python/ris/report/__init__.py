@@ -1,4 +1,4 @@
-"""Measuring what the five sources claim, and writing the report on it."""
+"""Checking the claims of the five source publications by simulation, and writing the report."""
 
 import json
 from collections.abc import Collection

@@ -1,4 +1,4 @@
-"""A source's claim, what was measured, and the one rule that judges them."""
+"""A source's published claim, our measurement of it, and the rule that compares the two."""
 
 import math
 from dataclasses import dataclass, field
@@ -17,23 +17,25 @@ _SHARES = {"BER": 0.1, "order": 0.1}
 
 @dataclass(frozen=True)
 class Value:
-    """A measurement and half of its 95% interval. It is NaN if there is none."""
+    """A measured `value` and the half-width `margin` of its 95% confidence interval.
+
+    `value` is NaN if the measurement gave no result.
+    """
 
     value: float
     margin: float = 0
 
     def __sub__(self, other: "Value") -> "Value":
-        # This overstates the margin: on the same frames, the two errors partly cancel.
+        # This overstates the margin, since errors measured on the same frames partly cancel.
         return Value(self.value - other.value, math.hypot(self.margin, other.margin))
 
 
 @dataclass(frozen=True)
 class Claim:
-    """A published figure beside our measurement, or without `published` a finding of our own.
+    """A published figure and our measurement of it. For a finding of our own, `published` is None.
 
-    With `over`, the published figure is a lower limit.
-
-    `undefined` names what the claim rests on and its source does not define, if anything.
+    `over` means that the published figure is a lower limit. If the claim depends on something that
+    its source does not define, `undefined` names that thing.
     """
 
     text: str
@@ -96,14 +98,17 @@ class Claim:
 
 @dataclass
 class Section:
-    """A table or figure of a source. The `Runner` adds the command of each sweep behind it."""
+    """The report's section on one table or figure of a source.
+
+    The `Runner` appends to `commands` the command line of each sweep that the section uses.
+    """
 
     title: str
     assumptions: list[str]
     note: str = ""
     claims: list[Claim] = field(default_factory=list)
     commands: list[str] = field(default_factory=list)
-    figures: list[tuple[Path, str]] = field(default_factory=list)  # With their captions.
+    figures: list[tuple[Path, str]] = field(default_factory=list)  # Each is (path, caption).
 
 
 @dataclass

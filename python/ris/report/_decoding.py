@@ -1,4 +1,4 @@
-"""What exact decoding costs, beside a search of every codeword."""
+"""Comparing the cost of the exact decoders with that of an exhaustive ML search."""
 
 import math
 import time
@@ -15,7 +15,7 @@ _CODEWORDS = 2000
 
 
 class NoisyFrame:
-    """Codewords of a two-slot scheme, with the decisions of the full search."""
+    """A frame of noisy codewords of a two-slot scheme, on which decoders are compared."""
 
     def __init__(self, scheme: _ris.scheme, channel: _ris.channel_model, snr_db: float) -> None:
         self._scheme, width = scheme, scheme.bits_per_symbol
@@ -25,27 +25,29 @@ class NoisyFrame:
         all_codewords, sent = (scheme.modulate(codebook, own) for own in (every.ravel(), bits))
         self._points, _ = channel.propagate(codebook, *all_codewords, np.inf)
         self._received, self._csi = channel.propagate(codebook, *sent, snr_db)
-        # A scheme whose symbols are simply listed searches them all, on the same vector kernels.
+        # A custom scheme detects by exhaustive search, on the same SIMD kernels as our decoder.
         self._lister = _ris.custom_scheme(
             _ris.surface(1, 1), _never_called, bits=width, slots=2, receivers=scheme.receivers
         )
         self._listed = _ris.csi(self._points.T, self._csi.noise_power)
 
     def speed_up(self) -> Value:
-        """Returns the decoder's speed over the full search's, or NaN if their decisions differ."""
+        """Returns the decoder's speed-up over the full search, or NaN if their decisions differ."""
         ours, our_seconds = _timed(lambda: self._scheme.detect(self._csi, self._received))
         full, full_seconds = _timed(self._search)
         return Value(full_seconds / our_seconds if self._agrees(ours, full) else math.nan)
 
     def metrics(self, order: int) -> Value:
-        """Counts the metrics of the patent's cheapest search that decides as the full search does.
+        """Returns the number of metrics per codeword that ML detection needs, by the STCM patent.
 
-        Its conditional detector computes each symbol's metrics with the other symbol left out.
+        The patent's conditional detector computes each symbol's metrics with the other symbol left
+        out. Its count is returned if its decisions match the full search's. Otherwise the full
+        search's count is returned. `order` is the size of the constellation.
         """
         receivers = self._scheme.receivers
         points = self._points.reshape(receivers, -1, order, order, 2).transpose(1, 2, 3, 0, 4)
         received = self._received.reshape(receivers, -1, 1, 1, 2).transpose(1, 2, 3, 0, 4)
-        # A constellation's mean is 0, so a mean over one symbol leaves the other's part.
+        # A constellation has zero mean, so averaging over one symbol leaves the other's signal.
         first, second = (
             (abs(received - points.mean(other)) ** 2).sum((-2, -1)) for other in (2, 1)
         )
@@ -61,11 +63,12 @@ class NoisyFrame:
         return self._lister.detect(self._listed, self._received)
 
     def _agrees(self, bits: NDArray[Any], others: NDArray[Any]) -> bool:
-        """Compares decisions, and allows two differences, since rounding decides near ties."""
+        """Returns whether at most two codewords differ, which allows for rounding in near ties."""
         return int((bits != others).reshape(_CODEWORDS, -1).any(1).sum()) <= 2
 
 
 def _timed(work: Callable[[], NDArray[Any]]) -> tuple[NDArray[Any], float]:
+    """Runs `work` nine times, and returns its result and its shortest time in seconds."""
     seconds = math.inf
     for _ in range(9):
         start = time.perf_counter()

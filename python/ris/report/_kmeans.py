@@ -70,7 +70,7 @@ def _bound(runner: Runner) -> Section:
 
 
 def _gap(results: Results) -> Value:
-    """Returns how much more SNR the theory needs than the measured curve, at the target BER."""
+    """Returns the theory's SNR minus the measured SNR at the target BER, in dB."""
     [curve] = results.curves
     if not curve.theory or not curve.crossing:
         return Value(math.nan)
@@ -82,7 +82,10 @@ def _gap(results: Results) -> Value:
 def _compared(
     runner: Runner, section: Section, name: str, link: Links, ber: float
 ) -> dict[str, Value]:
-    """Finds the SNR for `ber` of K-means, with and without the symmetry, and of each benchmark."""
+    """Returns the SNR in dB at which each design reaches `ber`.
+
+    The keys are "K-means", "plain" (K-means without the symmetry) and the benchmarks' letters.
+    """
     frames = _FRAMES if ber < 1e-3 else _FRAMES // 2
     ours = runner.needed(section, name, link.but(symmetry=[True, False]), ber, frames)
     theirs = runner.needed(section, f"{name}-benchmarks", link.but(**_PLAIN), ber, frames)

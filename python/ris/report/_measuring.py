@@ -16,16 +16,17 @@ from ..sweep._tally import BerPoint
 from ..sweep._workers import Workers
 from ._claims import Section, Value
 
-_FULL_EFFORT = 20  # The full report draws this many times as much as the quick one.
+_FULL_EFFORT = 20  # The full report simulates this many times as much as the quick report.
 
 
 class Links:
-    """A scheme with its settings, of which each that is given as a list is varied."""
+    """A scheme's name and settings. A setting that is a list gives one curve per value."""
 
     def __init__(self, scheme: str, **settings: Any) -> None:
         self.scheme, self.settings = scheme, settings
 
     def but(self, **settings: Any) -> "Links":
+        """Returns a copy with these settings added or replaced."""
         return Links(self.scheme, **self.settings | settings)
 
 
@@ -93,7 +94,10 @@ class Runner:
         bits: int,
         theory: bool = True,
     ) -> Results:
-        """Measures curves for a figure, and drops each point whose interval spans a decade."""
+        """Measures BER curves for a figure, with at most `bits` per point in the quick report.
+
+        Points whose confidence interval spans a decade or more are dropped.
+        """
         counting = Counting(None, self.scaled(1000), self.scaled(bits))
         results = self.sweep(section, name, links, counting, snr_db, None, None if theory else 0)
         for curve in results.curves:
