@@ -146,8 +146,7 @@ def _probe(python: str, first: Path | None = None) -> dict[str, Any]:
 
 
 def _basics(python: str, facts: dict[str, Any]) -> Iterator[Finding]:
-    """Reports whether `python` can import NumPy, GNU Radio and gr-ris, given its probe's `facts`.
-    """
+    """Reports from the probe's `facts` whether `python` can import NumPy, GNU Radio and gr-ris."""
     if "version" in facts:
         detail = f"{python} has GNU Radio {facts['gnuradio']} and NumPy {facts['numpy']}"
         yield Finding("Python", "ok", detail)

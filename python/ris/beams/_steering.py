@@ -21,9 +21,10 @@ class Beam:
     """A pattern that steers a surface to `target_deg`, and the gain that it gives.
 
     `coefficients` has each element's reflection coefficient, row by row. `states` has each
-    element's index into the surface's states, as `Driver.set` takes it, or is None if the elements
-    take any phase. A gain is the received over the transmitted power: `target_gain_db` at the
-    target, and `gain_db` at each of `angles_deg`.
+    element's index into the surface's states, which is the form that `Driver.set` takes. It is None
+    if the elements can take any phase. A gain is the ratio of received to transmitted power:
+    `target_gain_db` with the receiver at the target, and `gain_db` with the receiver at each of
+    `angles_deg`.
     """
 
     target_deg: float

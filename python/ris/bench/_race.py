@@ -41,6 +41,7 @@ def race(
 
 def repeated(work: Callable[[], object], items: int) -> Runner:
     """Returns a Runner that calls `work` repeatedly. Each call processes `items` items."""
+
     def runner() -> float:
         done, seconds = 0, 0.0
         while seconds < ROUND_SECONDS:

@@ -21,6 +21,7 @@ _SINKS = {1: blocks.vector_sink_b, 4: blocks.vector_sink_f, 8: blocks.vector_sin
 
 def through(make: Callable[[], gr.basic_block]) -> Wiring:
     """Returns a Wiring for the single block that `make` creates: source k feeds input k."""
+
     def wire(flowgraph: gr.top_block, outputs: Sequence[gr.basic_block]) -> gr.basic_block:
         block = make()
         for port, output in enumerate(outputs):

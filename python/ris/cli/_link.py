@@ -25,7 +25,9 @@ _SEND_OPTIONS = [
     _OUTPUT,
     option("--fec", type=_CODES, default="convolutional", help="The payload's channel code."),
     option("--packet-size", type=COUNT, help="In bytes.  [default: 1024, or 64 on a slow board]"),
-    option("--timeout", type=NUMBER, help="Give up if no packet is confirmed for this many seconds."),
+    option(
+        "--timeout", type=NUMBER, help="Give up if no packet is confirmed for this many seconds."
+    ),
     option("--record", type=_ANY_PATH, help="Save the received samples as SigMF."),
     option("--calibrate", is_flag=True, help="On a radio, first measure the timing offset."),
     option("--frame-length", type=COUNT, help="Symbols per channel draw.  [default: 2^24 slots]"),

@@ -113,8 +113,7 @@ def options_for(parameters: Iterable[Parameter]) -> list[click.Option]:
 
 
 def given(values: dict[str, Any]) -> dict[str, Any]:
-    """Keeps only the values that the user typed, so that the library's defaults apply to the rest.
-    """
+    """Keeps only the values that the user typed. The library's defaults apply to the rest."""
     source = click.get_current_context().get_parameter_source
     return {name: x for name, x in values.items() if source(name) is not ParameterSource.DEFAULT}
 

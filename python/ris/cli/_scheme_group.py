@@ -40,6 +40,7 @@ def _checked(command: click.Command) -> click.Command:
 
 def _failing(name: str, error: Exception) -> click.Command:
     """Makes a stand-in for a scheme that failed to load, which raises `error` when it is run."""
+
     def fail() -> None:
         raise error
 

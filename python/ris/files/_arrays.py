@@ -17,6 +17,7 @@ _MATLAB_NUMBERS = ("double", "single", "int", "uint")
 @dataclass(frozen=True)
 class Stored:
     """An array in a file. Its shape is known at once, and `read` loads its values."""
+
     shape: tuple[int, ...]
     numeric: bool
     read: Callable[[], NDArray[Any]]

@@ -47,6 +47,7 @@ def channel_sizes(path: FilePath) -> Sizes:
 
 def _read(path: FilePath, take: Callable[[dict[str, Stored]], list[Any]]) -> list[NDArray[Any]]:
     """Opens the file, and applies `take` to its arrays in a child process."""
+
     def work() -> list[NDArray[Any]]:
         with stored_arrays(file) as arrays:
             return take(arrays)

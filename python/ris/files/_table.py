@@ -177,8 +177,7 @@ class _Numbers:
         return np.array(values)
 
     def _only_possible_unit(self, column: Column) -> str:
-        """Infers a column's missing unit from its values, or raises a ValueError if it is unclear.
-        """
+        """Infers a column's missing unit from its values, or raises a ValueError if it cannot."""
         values = np.array([_parsed(row, column, {"."})[0] for row in self.rows])
         if column.role == "frequency" and values.min() >= 1e8:
             return "hz"

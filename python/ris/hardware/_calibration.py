@@ -18,7 +18,7 @@ from ._radio import OpenRadio, Radio
 
 _Ints = NDArray[np.int64]
 _CODE = 63  # This is the length in slots of each of the two m-sequences.
-_STEADY = 16  # This many slots separate the sequences. The measurable lag is half of that.
+_STEADY = 16  # The gap between the sequences, in slots, is twice the largest measurable lag.
 
 
 @dataclass(frozen=True)

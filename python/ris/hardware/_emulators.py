@@ -128,7 +128,7 @@ class OpenRisBoard(LoopbackServer):
     replies "b", and then hangs up.
     """
 
-    _SECONDS = 0.007  # The time to load a pattern is guessed from the board's 100 patterns/s.
+    _SECONDS = 0.007  # Seconds to load a pattern, estimated from about 100 patterns per second.
 
     def __init__(self, hold: Hold) -> None:
         self._hold = hold

@@ -12,7 +12,7 @@ from ..beams._states import States, checked_states
 from ._driver import Driver, retried, settings
 from ._serial import BAUD, open_port, port_watched
 
-LOAD_HEAD = struct.Struct(">4sBHI")  # Its fields: magic, version, pattern and element counts.
+LOAD_HEAD = struct.Struct(">4sBHI")  # The fields are magic, version, patterns and elements.
 LOAD_MARK, LOAD_VERSION = b"RISC", 1
 
 

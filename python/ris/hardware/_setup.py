@@ -72,7 +72,7 @@ class Setup(_RadioSettings):
 
     @classmethod
     def of(cls, description: Description, settings: dict[str, Any]) -> "Setup":
-        """Makes a `Setup` from flags. Those that are not its fields go into `settings`."""
+        """Makes a `Setup` from flags, and puts any flag that is not a field into `settings`."""
         own = {each.name for each in parameters_of(cls)} & settings.keys()
         others = {name: value for name, value in settings.items() if name not in own}
         return cls(description=description, settings=others, **{k: settings[k] for k in own})

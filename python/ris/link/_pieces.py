@@ -13,8 +13,7 @@ import numpy as np
 from .. import _ris
 from .._checks import check_range
 
-# A header is the piece number and then a label: the file size, the file's CRC-32 and the piece
-# size.
+# A header is the piece number and a label, which has the file's size and CRC-32 and the piece size.
 _NUMBER, _LABEL = struct.Struct(">I"), struct.Struct(">QIH")
 _HEAD = _NUMBER.size + _LABEL.size
 _MOST_PIECES = 1 << 26

@@ -76,8 +76,8 @@ def send(
     record: the name of a SigMF recording of the received samples, which `receive` can decode.
     fec: the payload's channel code, "convolutional" or "none".
     packet_size: the number of bytes per packet.
-    timeout: the transfer gives up after this many seconds without a confirmed packet. It always
-        gives up once 8 packets in a row are lost.
+    timeout: the transfer gives up after this many seconds without a confirmed packet. It also gives
+        up once 8 packets in a row are lost over at least 3 seconds.
     progress: a callback that gets the fraction of the packets that have been confirmed.
 
     The remaining arguments impair a simulated channel:

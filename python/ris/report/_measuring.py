@@ -64,6 +64,7 @@ class Runner:
         target_ber: float | None = None,
         theory_frames: int | None = None,
     ) -> Results:
+        """Runs one sweep, saves it under `name`, and adds its command line to `section`."""
         vary = {key: value for key, value in links.settings.items() if isinstance(value, list)}
         fixed = {key: value for key, value in links.settings.items() if key not in vary}
         sweep, _ = named_sweep(
@@ -108,6 +109,7 @@ class Runner:
     def figure(
         self, section: Section, name: str, caption: str, panels: int = 1, rows: int = 1
     ) -> Iterator[list[Any]]:
+        """Yields the axes of a new figure, and afterwards saves it and adds it to `section`."""
         figure = _figures.blank_figure(2 + 4.4 * panels, 0.4 + 4 * rows)
         yield list(figure.subplots(rows, panels, squeeze=False).flat)
         section.figures.append((path := self._folder / "figures" / f"{name}.png", caption))

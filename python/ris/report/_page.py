@@ -1,4 +1,4 @@
-"""The report as one page that needs no other file, and as JSON."""
+"""Rendering the report as one self-contained HTML page, and as JSON."""
 
 import base64
 import math

@@ -18,7 +18,7 @@ _ASSUMED = [
     "those patterns.",
     "Patterns have natural labels, PSK has Gray labels, and detection is maximum likelihood.",
 ]
-# Each table has its fixed settings, the name of the varied one, and the published gains in dB.
+# Each table has its fixed settings, the varied setting's name, and the published gains in dB.
 _TABLES: dict[str, Any] = {
     "Paragraph 117: the surface sends alone": ({}, "ris_bits", {2: 82, 3: 81, 4: 80, 5: 81}),
     "Paragraph 118: 3 pattern bits, and PSK": (

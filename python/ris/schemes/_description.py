@@ -24,7 +24,7 @@ _LONGEST_FRAME = 1 << 24  # In slots.
 
 @dataclass(frozen=True)
 class Link:
-    """A scheme on a channel, with the settings that made it and the meaning of its SNR."""
+    """A scheme and a channel, with the settings that built them and the definition of their SNR."""
 
     scheme: _ris.scheme
     channel: _ris.channel_model
@@ -46,20 +46,20 @@ class DemoCase:
 
 
 class Description:
-    """All that gr-ris knows of a scheme beyond its signal processing.
+    """A scheme's name, parameters and defaults: all that gr-ris needs besides its algorithms.
 
-    A subclass sets `name`, `summary` and `parameters`, and writes `make_scheme`. To have the
-    commands find it, name the subclass under the entry point group `gnuradio.ris.schemes`.
+    A subclass sets `name`, `summary` and `parameters`, and implements `make_scheme`. To make the
+    commands find the subclass, register it in the entry point group `gnuradio.ris.schemes`.
 
-    name: as in `gr-ris ber NAME`. The scheme that `make_scheme` returns has the same name.
-    summary, example: one sentence and some flags, for --help.
-    parameters: the keyword arguments of `make_scheme`. A recording stores them. If one is called
-        `antennas` and is not given, a channel file sets it to its number of transmitters.
-    channel_parameters: the further keyword arguments of `make_channel`.
-    elements, polarizations: those of the default surface. With mirrors, `elements` is None.
-    frame_symbols: the default number of symbols for each channel draw in a sweep.
-    sweep_snrs_db: the SNRs of a sweep that names none.
-    link_snr_db: an SNR at which packets get through with ease on the default channel.
+    name: the NAME in `gr-ris ber NAME`. The scheme that `make_scheme` returns has the same name.
+    summary, example: a one-sentence description and some example flags, for --help.
+    parameters: the keyword arguments of `make_scheme`, which a recording stores. With a channel
+        file, a parameter called `antennas` defaults to the file's number of transmitters.
+    channel_parameters: the additional keyword arguments of `make_channel`.
+    elements, polarizations: the size of the default surface. With RF mirrors, `elements` is None.
+    frame_symbols: the default number of symbols per channel draw in a sweep.
+    sweep_snrs_db: the default SNRs of a sweep.
+    link_snr_db: an SNR at which packets are delivered reliably on the default channel.
     snr_definition: what the SNR means on the default channel.
     """
 
@@ -77,11 +77,14 @@ class Description:
     _demo: DemoCase
 
     def make_scheme(self, surface: Any, **parameters: Any) -> _ris.scheme:
-        """Makes the scheme on a `ris.surface`, or on None for mirrors, from all its parameters."""
+        """Makes the scheme from a value for each of its `parameters`.
+
+        `surface` is a `ris.surface`, or None for a scheme that uses RF mirrors.
+        """
         raise NotImplementedError(f"{type(self).__name__} has no make_scheme method")
 
     def make_channel(self, scheme: Any, **settings: Any) -> _ris.channel_model:
-        """Makes the scheme's default channel, which is Rayleigh fading on both hops here.
+        """Makes the scheme's default channel. This base version has Rayleigh fading on both hops.
 
         `settings` has each of `channel_parameters`, `frame_length` in slots, `seed` and, if the
         user gave a Doppler shift, `doppler_per_frame`.
@@ -98,16 +101,17 @@ class Description:
         return EXACT_ML
 
     def link(self, *, frame_length: int | None = None, seed: int = 1, **settings: Any) -> Link:
-        """Builds the link that `gr-ris ber NAME` measures, from settings named as its flags are.
+        """Builds the link that `gr-ris ber NAME` measures.
 
-        `frame_length` counts the symbols of each channel draw, and is `frame_symbols` when left
-        out. `ris.study.sweep` takes this method as its `link`.
+        Each keyword in `settings` is one of that command's flags: --ris-bits becomes `ris_bits`.
+        `frame_length` is the number of symbols per channel draw, and defaults to `frame_symbols`.
+        This method can be passed to `ris.study.sweep` as its `link` argument.
         """
         symbols = self.frame_symbols if frame_length is None else frame_length
         return self._link(symbols, seed, settings)
 
     def _settings(self) -> list[Parameter]:
-        """Lists the scheme's parameters, its channel's, and those of the scene that apply to it."""
+        """Lists the parameters of the scheme and its channel, and any `Scene` fields that apply."""
         scene = {parameter.name: parameter for parameter in parameters_of(Scene)}
         size = f"{scene['elements'].help}  [default: {self.elements}]"
         scene["elements"] = dataclasses.replace(scene["elements"], help=size)
@@ -115,7 +119,10 @@ class Description:
         return [*self.parameters, *self.channel_parameters, *shared]
 
     def _link(self, symbols: int | None, seed: int, settings: Mapping[str, Any]) -> Link:
-        """With `symbols` None, a frame is as long as it can be, as a packet link needs."""
+        """Builds a link with `symbols` symbols per frame.
+
+        If `symbols` is None, the frame has the maximum length, which a packet link needs.
+        """
         known = {parameter.name: parameter for parameter in self._settings()}
         for name in settings.keys() - known.keys():
             raise ValueError(f"{self.name} has no setting `{name}`: it has {', '.join(known)}")
@@ -138,7 +145,10 @@ class Description:
         return Link(scheme, channel, recorded, definition)
 
     def _scheme(self, surface: _ris.surface | None, parameters: dict[str, Any]) -> Any:
-        """Calls `make_scheme`, and gives a custom scheme the `parameters` that built-ins have."""
+        """Calls `make_scheme`, and checks the result.
+
+        A custom scheme also gets the attribute `parameters`, which the built-in schemes have.
+        """
         scheme: Any = self.make_scheme(surface, **parameters)
         if not isinstance(scheme, _ris.scheme) or scheme.name != self.name:
             raise ValueError(f"make_scheme must return a scheme with the name {self.name!r}")
@@ -149,7 +159,7 @@ class Description:
     def _channel(
         self, scene: Scene, scheme: _ris.scheme, frames: dict[str, int], settings: dict[str, Any]
     ) -> tuple[_ris.channel_model, dict[str, Any]]:
-        """Returns the channel, and those of the channel's settings that a result keeps."""
+        """Returns the channel, and the channel settings to store in a sweep's results."""
         if scene.replaces_channel:
             self._refuse_changed(settings)
             settings = {}
@@ -157,6 +167,7 @@ class Description:
         return scene.channel(scheme, default, frames), settings
 
     def _refuse_changed(self, settings: Mapping[str, Any]) -> None:
+        """Raises a ValueError if any of `channel_parameters` differs from its default."""
         for each in self.channel_parameters:
             if settings.get(each.name, each.default) != each.default:
                 raise ValueError(
@@ -165,7 +176,10 @@ class Description:
                 )
 
     def _path_loss_db(self, link: Link) -> int:
-        """Returns how much weaker a file's or a geometry's channel is than the default one."""
+        """Returns the loss in dB of the link's channel, relative to the scheme's default channel.
+
+        The loss is 0 unless the link uses a channel file or a geometry.
+        """
         if not link.parameters.keys() & {"distance", "channel_file"}:
             return 0
         default, given = (
@@ -178,7 +192,7 @@ class Description:
 def given_snrs(
     snr_db: list[float] | None, power_dbm: list[float] | None, noise_dbm: float | None
 ) -> list[float]:
-    """Returns the SNRs that were given, either as such or as transmitted powers and a noise."""
+    """Returns the SNRs in dB, which are either `snr_db` or `power_dbm` minus `noise_dbm`."""
     if power_dbm is None and noise_dbm is None:
         return snr_db or []
     if snr_db is not None or power_dbm is None or noise_dbm is None:

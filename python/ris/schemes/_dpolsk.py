@@ -21,6 +21,7 @@ _THEORIES = {
 
 
 def _stokes_plane(received: Samples) -> Samples:
+    """Maps the V and H samples to the Stokes parameters S1 + j S2, for plotting."""
     v, h = received
     return np.asarray(abs(h) ** 2 - abs(v) ** 2 + 2j * (h * v.conj()).real)
 
@@ -32,8 +33,8 @@ class Dpolsk(Description):
     parameters = (Parameter("detector", tuple(_THEORIES), "tracked", "Only coherent needs CSI."),)
     channel_parameters = (
         Parameter("rotation", float, 0, "The receiver's polarization rotation, in degrees."),
-        Parameter("rotation_rate", float, 0, "How fast that rotation grows, in degrees a slot."),
-        Parameter("rotation_error", float, 0, "The RMS error in coherent's rotation, in degrees."),
+        Parameter("rotation_rate", float, 0, "The drift of the rotation, in degrees per slot."),
+        Parameter("rotation_error", float, 0, "The RMS error of the rotation CSI, in degrees."),
     )
     polarizations = 2
     frame_symbols = 4096
@@ -64,7 +65,7 @@ class Dpolsk(Description):
         )
 
     def theory(self, scheme: Any, channel: _ris.channel_model) -> Theory | None:
-        """The formulas hold for elements that take any phase, on a channel that does not fade."""
+        """Returns the detector's BER formula, which needs ideal elements and no fading."""
         ideal = scheme.surface.states is None and not channel.fades
         if not (ideal and isinstance(channel, _ris.polarized_channel)):
             return None
@@ -75,7 +76,7 @@ class Dpolsk(Description):
     def _channel(
         self, scene: Scene, scheme: _ris.scheme, frames: dict[str, int], settings: dict[str, Any]
     ) -> tuple[_ris.channel_model, dict[str, Any]]:
-        """A geometry takes the rotation too, as the roll of its receive antenna."""
+        """Also applies `rotation` to a geometric channel, as the roll of the receive antenna."""
         if scene.replaces_channel:
             self._refuse_changed(settings if scene.channel_file else settings | {"rotation": 0})
         default = functools.partial(self.make_channel, scheme, **settings)

@@ -17,7 +17,7 @@ class Kmeans(Description):
     parameters = (
         Parameter("patterns", int, 4, "The number of patterns to choose, a power of two."),
         Parameter("antennas", int, 3, "The number of transmit antennas."),
-        Parameter("groups", int, None, "Switch the elements in so many groups, not one by one."),
+        Parameter("groups", int, None, "Switch this many groups instead of single elements."),
         Parameter("selection", _SELECTIONS, "kmeans", "How the patterns are chosen."),
         Parameter("symmetry", bool, True, "Give opposite symbols to candidates of similar gain."),
         Parameter("labels", ("gray", "natural"), "gray", "How bits are mapped to the patterns."),

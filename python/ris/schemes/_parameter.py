@@ -16,12 +16,12 @@ _ACCEPTED: dict[Any, Any] = {int: numbers.Real, float: numbers.Real, bool: bool 
 class Parameter:
     """One setting of a scheme or a channel. The name `ris_bits` becomes the flag --ris-bits.
 
-    `kind` is int, float, bool, str, Path, list[float], list[Path], or a tuple of the words that
-    may be chosen. A `default` of None means that the value follows from the other settings.
+    `kind` is int, float, bool, str, Path, list[float], list[Path], or a tuple of the allowed
+    strings. A `default` of None means that the value follows from the other settings.
 
-    `stored_default` is the value to assume for a recording or a results file that lacks this
-    parameter, because an earlier release wrote it. Left out, it is `default`. Give it wherever the
-    default is not what the earlier releases did.
+    `stored_default` is the value to assume when a recording or a results file lacks this parameter,
+    because an earlier release wrote the file. It defaults to `default`. Set it if the earlier
+    releases behaved differently from `default`.
     """
 
     name: str
@@ -35,7 +35,7 @@ class Parameter:
             object.__setattr__(self, "stored_default", self.default)
 
     def _converted(self, value: Any) -> Any:
-        """Returns the value in this parameter's own type, or refuses it."""
+        """Converts the value to this parameter's type, or raises a ValueError."""
         kind = self.kind
         if value is None and self.default is None:
             return None

@@ -21,15 +21,15 @@ class Qrm(Description):
         Parameter("psk_bits", int, 0, "Bits of each symbol that are sent as PSK."),
         Parameter("psk_from", ("carrier", "surface"), "carrier", "What applies the PSK phase."),
         Parameter("groups", int, None, "Groups of elements.  [default: what the indexing needs]"),
-        Parameter("indexing", tuple(_INDEXINGS.split()), "incremental", "The patterns' design."),
+        Parameter("indexing", tuple(_INDEXINGS.split()), "incremental", "The pattern design rule."),
         Parameter("labels", ("gray", "natural"), "gray", "How bits are mapped to the patterns."),
-        Parameter("csi", ("element", "group"), "element", "Whose channel the surface knows."),
+        Parameter("csi", ("element", "group"), "element", "Use CSI per element or per group."),
         Parameter("detector", ("ml", "two-stage"), "ml", "Search all points, or a shortlist."),
         Parameter("candidates", int, None, "Patterns that two-stage shortlists.  [default: 2]"),
     )
     channel_parameters = (
         Parameter("channel", ("ap", "iot"), "ap", "Whether one hop fades (ap) or both do (iot)."),
-        Parameter("direct_ratio", float, 0, "For iot: direct power over the focused surface's."),
+        Parameter("direct_ratio", float, 0, "For iot: the direct-to-focused power ratio."),
     )
     elements = 128
     sweep_snrs_db = range(-24, -9, 2)
@@ -62,10 +62,11 @@ def qrm_channel(
 ) -> _ris.fading_channel:
     """Makes one of the two channels on which QRM was published.
 
-    In "ap" the surface is part of the access point, so only the reflected hop fades. In "iot" both
-    hops are Rayleigh, and `direct_ratio` adds a direct path with a Rician K-factor of 3. That ratio
-    is the direct path's power over a focused surface's. `frame_length` counts slots, and
-    `doppler_per_frame` is the maximum Doppler shift in cycles a frame.
+    In the `model` "ap", the surface is part of the access point, so only the reflected hop fades.
+    In "iot" both hops are Rayleigh, and `direct_ratio` adds a direct path with a Rician K-factor of
+    3. `direct_ratio` is the direct path's power divided by the power received via the focused
+    surface. `frame_length` counts slots, and `doppler_per_frame` is the maximum Doppler shift in
+    cycles per frame.
     """
     check_choice("model", model, ("ap", "iot"))
     if model == "ap" and direct_ratio != 0:

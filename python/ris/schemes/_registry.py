@@ -1,4 +1,4 @@
-"""Finding a scheme's description: one of gr-ris's own, or one that another package registers."""
+"""Finding a scheme's description, whether it is built in or registered by another package."""
 
 import importlib.metadata
 
@@ -37,7 +37,7 @@ def describe(name: str) -> Description:
 
 
 def description_of(scheme: _ris.scheme) -> Description | None:
-    """Returns None for a custom scheme that no description made."""
+    """Returns the scheme's description, or None for a custom scheme that was made without one."""
     if isinstance(scheme, _ris.custom_scheme):
         return getattr(scheme, "_description", None)
     return BUILT_IN[scheme.name]

@@ -1,4 +1,4 @@
-"""The settings that put any scheme on a real surface and a real channel."""
+"""The settings that all schemes share: the surface's size and elements, and the propagation."""
 
 import functools
 import math
@@ -27,7 +27,7 @@ class Elements:
 
     phase_levels: int | None = setting(int, "Phases that an element can take.  [default: any]")
     element_response: tuple[str, ...] = setting(
-        list[Path], "An element's measured states: a table, or a Touchstone file for each.", ()
+        list[Path], "An element's measured states: a table, or a Touchstone file per state.", ()
     )
     board: str | None = setting(tuple(BOARDS), "Take the states and the pitch of a real board.")
     frequency: float | None = setting(float, "The carrier frequency in hertz.")
@@ -36,6 +36,7 @@ class Elements:
     )
 
     def grid(self, rows: int, columns: int, polarizations: int = 1) -> _ris.surface:
+        """Makes a surface of these elements, with the given size."""
         if self.board:
             self._refuse_with("board", "phase_levels", "element_response", "pitch")
             size = {"rows": rows, "columns": columns, "polarizations": polarizations}
@@ -72,9 +73,9 @@ class Scene(Elements):
 
     elements: int | None = setting(int, "The number of elements.")
     rows: int | None = setting(int, "The number of rows that they form. Groups are rectangles.")
-    channel_file: str | None = setting(Path, "Channel draws from SimRIS, or an .npz like them.")
+    channel_file: str | None = setting(Path, "Channel draws from SimRIS, or an .npz equivalent.")
     distance: list[float] | None = setting(
-        list[float], "Place both antennas so many metres from the surface, or SOURCE,RECEIVER."
+        list[float], "Both antennas' distance from the surface in metres, or SOURCE,RECEIVER."
     )
     source_angle: float | None = setting(
         float, f"The source's angle from the normal, in degrees.  [default: {SOURCE_ANGLE:g}]"
@@ -85,10 +86,12 @@ class Scene(Elements):
     antenna_gain: float | None = setting(float, "The gain at each end, in dBi.  [default: 0]")
     rician_k: float | None = setting(float, "Each hop's linear K-factor.  [default: no scattering]")
     doppler: float | None = setting(
-        float, "The maximum Doppler shift in cycles a frame.  [default: frames are independent]"
+        float, "The maximum Doppler shift in cycles per frame.  [default: frames are independent]"
     )
     feedback_delay: int | None = setting(int, "The age in frames of the CSI that the design uses.")
-    estimation_error: float | None = setting(float, "The relative error power of that CSI, in dB.")
+    estimation_error: float | None = setting(
+        float, "The normalised MSE of the design's CSI, in dB."
+    )
 
     @functools.cached_property
     def file_sizes(self) -> Sizes | None:
@@ -100,12 +103,16 @@ class Scene(Elements):
         return self.channel_file is not None or self.distance is not None
 
     def recorded(self, surface: _ris.surface | None) -> dict[str, Any]:
-        """Returns the settings that a result keeps: the surface's size, and all that were given."""
+        """Returns the settings to store in results: the surface's size, and every given setting."""
         size = {"elements": surface.elements, "rows": surface.rows} if surface else {}
         return size | self.given()
 
     def surface(self, default_elements: int, polarizations: int) -> _ris.surface:
-        """Unless `rows` is given, the surface is one row, or near square if its shape matters."""
+        """Makes the surface.
+
+        Unless `rows` is given, the surface is a single row. For a board, a geometry or two
+        polarizations, it is as nearly square as possible instead.
+        """
         if self.file_sizes:
             default_elements = self.file_sizes.elements // polarizations
         elif self.board:
@@ -130,10 +137,10 @@ class Scene(Elements):
         frames: dict[str, Any],
         roll_deg: float = 0,
     ) -> _ris.channel_model:
-        """Makes the channel of the file, of the geometry, or else the scheme's `default`.
+        """Makes the channel from `channel_file`, from the geometry, or else by calling `default`.
 
-        `frames` holds `frame_length` in slots and `seed`. `roll_deg` rotates the polarization of
-        the receive antenna in a geometry.
+        `frames` holds `frame_length` in slots and `seed`. In a geometry, `roll_deg` rotates the
+        polarization of the receive antenna.
         """
         if self.doppler is not None:
             frames = frames | {"doppler_per_frame": self.doppler}

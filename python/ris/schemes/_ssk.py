@@ -15,8 +15,8 @@ class Ssk(Description):
     example = "--feedback 3 --snr -8:2:8"
     parameters = (
         Parameter("antennas", int, 4, "The number of transmit antennas, a power of two."),
-        Parameter("constellation", _CONSTELLATIONS, "qpsk", "That of the surface's two symbols."),
-        Parameter("feedback", ("full", "0", "1", "3"), "full", "Full CSI, or bits an antenna."),
+        Parameter("constellation", _CONSTELLATIONS, "qpsk", "The surface's PSK constellation."),
+        Parameter("feedback", ("full", "0", "1", "3"), "full", "Full CSI, or bits per antenna."),
         Parameter("antenna_phase", bool, True, "Give each antenna a phase rotation of its own."),
     )
     elements = 36

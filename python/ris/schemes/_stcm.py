@@ -22,7 +22,7 @@ class Stcm(Description):
     parameters = (
         Parameter("variant", ("1", "2", "3"), "1", _VARIANTS, stored_default=1),
         Parameter("mirrors", int, 2, "RF mirrors at each antenna. 0 gives plain Alamouti coding."),
-        Parameter("constellation", _CONSTELLATIONS, "qpsk", "That of a codeword's two symbols."),
+        Parameter("constellation", _CONSTELLATIONS, "qpsk", "The PSK or QAM constellation."),
         Parameter("receivers", int, 2, "The number of receive antennas."),
     )
     elements = None

@@ -1,4 +1,4 @@
-"""Error rates: measured, from theory, saved and plotted. Other packages hold the code."""
+"""Measuring, predicting, saving and plotting error rates. This package only re-exports names."""
 
 from ..beams._focusing import best_coefficients, element_loss_db
 from ..plots._curves import plot_results

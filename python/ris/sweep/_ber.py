@@ -54,14 +54,17 @@ class Counting:
         workers: Workers,
         step: Callable[[], object],
     ) -> None:
-        """Simulates ranges of frames, and adds them in order until `tally` is done."""
+        """Simulates ranges of frames on `workers`, and adds them in order until `tally` is done.
+
+        The callback `step` is called after each range.
+        """
         pending: deque[Result] = deque()
         next_frame, longest = tally.sums.frames, 1
         with workers.working(self.engine, link, snr_db) as start:
             while not tally.done:
                 # Only frames that will probably be needed are started, so little work is wasted.
                 likely, tasks = tally.likely_frames(), workers.parallel_tasks
-                # Tasks shrink towards that end, so that the workers finish together.
+                # Tasks shrink near the expected last frame, so that the workers finish together.
                 left = max(likely - next_frame, min(likely // 2, longest * tasks // 4))
                 size = min(left // (3 * tasks) + 1, longest)
                 while not pending or (len(pending) < 3 * tasks and next_frame < likely):
@@ -89,11 +92,14 @@ def measure_ber(
 ) -> BerPoint:
     """Sends random bits across frames 0, 1, ... of `channel`, and counts the errors.
 
-    `frames` fixes the number of frames. Otherwise the count ends at `max_bits`, or at `min_errors`
-    once the errors come from more than a few frames and a fading channel was drawn 1,000 times.
+    `frames` fixes the number of frames. Otherwise the measurement stops after `max_bits` bits, or
+    after `min_errors` errors. Stopping at `min_errors` also requires errors in more than a few
+    frames and, on a fading channel, at least 1,000 frames.
+
     `engine` is "kernel", or "flowgraph" to run the GNU Radio blocks. `jobs` is the number of
-    threads, one a core when left out. Neither changes the result. `progress` is called now and
-    then with the share of the work that is done. It warns if it reuses the draws of a channel file.
+    threads, and defaults to one per core. Neither changes the result. The callback `progress` gets
+    the fraction of the work that is done. A warning is issued if the draws of a channel file have
+    to be reused.
     """
     check_snr(snr_db)
     check_type("scheme", scheme, _ris.scheme, "a scheme, such as ris.qrm")

@@ -36,7 +36,10 @@ def workers_of(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
 
 @contextlib.contextmanager
 def connected(address: str) -> Iterator[Any]:
-    """Connects a Dask client for one command. Dask's log is off, as the command reports errors."""
+    """Yields a Dask client, and closes it afterwards.
+
+    Logging is disabled meanwhile, because the command reports Dask's errors itself.
+    """
     with contextlib.ExitStack() as at_end:
         at_end.callback(logging.disable, logging.root.manager.disable)
         logging.disable(logging.CRITICAL)
@@ -74,7 +77,7 @@ def _client(address: str) -> Any:
 
     try:
         with warnings.catch_warnings():
-            # Cluster refuses the differences that matter, in one line instead of Dask's table.
+            # Hide Dask's version table: the class Cluster raises an error for a harmful mismatch.
             warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
             threading.Thread(target=connect, daemon=True).start()
             return outcome.result(2 * _CONNECT_SECONDS)
@@ -85,6 +88,8 @@ def _client(address: str) -> Any:
 
 
 class Cluster:
+    """Runs a sweep's tasks on a Dask cluster, whose workers must have matching software."""
+
     task_seconds = 0.5
 
     def __init__(self, client: Any) -> None:
@@ -121,13 +126,14 @@ class Cluster:
         try:
             yield start
         finally:
-            running.clear()  # Dask drops a task when its future is forgotten.
+            running.clear()  # Dask cancels a task when nothing refers to its future.
 
     def _result(self, future: Any) -> tuple[Counts, float]:
+        """Waits for a task, and returns its counts and the seconds per frame."""
         import distributed
 
-        # The task's own exception is fetched as a value, since Dask raises the same types as a
-        # task may: TimeoutError while it waits, and OSError for a lost connection.
+        # Fetch the task's exception as a value, to tell it from Dask's own exceptions: Dask raises
+        # TimeoutError while it waits, and OSError for a lost connection.
         failure = None
         while failure is None:
             if time.monotonic() > self._checked_at + 2:
@@ -138,11 +144,11 @@ class Cluster:
                     return counts, frame_seconds
         if isinstance(failure, distributed.KilledWorker):
             raise RuntimeError("one task ended several workers: they may lack memory")
-        self._check_workers()  # A new worker's other software may be the real cause.
+        self._check_workers()  # The real cause may be a new worker with mismatched software.
         raise failure
 
     def _check_workers(self) -> None:
-        """Checks the workers that are new, and counts the threads of those that passed."""
+        """Checks the new workers, and sets `parallel_tasks` to the total of checked threads."""
         with self._watching_connection():
             threads = self._client.nthreads()
             if new := threads.keys() - self._checked:
@@ -176,6 +182,7 @@ def _count_on_worker(job: tuple[Any, ...], frames: range) -> tuple[Counts, float
 
 @functools.lru_cache(maxsize=2)
 def _link_on_worker(recipe: bytes, fingerprint: tuple[float, ...]) -> SweptLink:
+    """Rebuilds the link from its pickled `recipe`, and checks it against the fingerprint."""
     import cloudpickle
 
     try:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 _SAME_DASK = "give the scheduler, the workers and this command the same Dask and Python"
-_SCHEDULER_UNPICKLES_FROM = (2023, 4)  # From this Dask on, the scheduler opens every task.
+_SCHEDULER_UNPICKLES_FROM = (2023, 4)  # From this Dask release, the scheduler unpickles tasks.
 
 
 def check_scheduler(client: Any) -> None:
@@ -20,10 +20,14 @@ def check_scheduler(client: Any) -> None:
 
 
 def check_workers(client: Any, addresses: Iterable[str]) -> set[str]:
-    """Refuses a worker that differs, and returns those that answered. The others have left."""
+    """Checks that the workers have this process's versions of Dask, Python and gr-ris.
+
+    A mismatch raises a RuntimeError. The result has the addresses of the workers that answered. A
+    worker that did not answer has left the cluster.
+    """
     versions, probe = client.get_versions(), _gr_ris_probe()
     present = [address for address in addresses if address in versions["workers"]]
-    # Dask comes first, since the probe's bytecode can crash another version of Python.
+    # Check Dask and Python first, since the probe's bytecode can crash another version of Python.
     for address in present:
         _check_dask(f"the worker {address}", versions["workers"][address], versions["client"])
     replies = client.run(probe, workers=present, on_error="return") if present else {}
@@ -61,7 +65,11 @@ def _release(versions: dict[str, Any], package: str) -> tuple[int, int]:
 
 
 def _gr_ris_probe() -> Any:
-    """Returns a nested function, which Dask sends as code, since the peer may lack this module."""
+    """Returns a function that reports the gr-ris version of the process in which it runs.
+
+    The function is nested so that Dask pickles it by value: the remote process may lack this
+    module.
+    """
 
     def gr_ris_version() -> str:
         try:

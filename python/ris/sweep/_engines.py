@@ -1,4 +1,4 @@
-"""Two ways to count each frame's errors. For one seed they count the same."""
+"""The two engines that count each frame's bit errors. The same seed gives both the same counts."""
 
 import time
 
@@ -11,7 +11,7 @@ from ..blocks._flowgraph import connect_link, run
 from ._link import SweptLink
 from ._tally import Counts, notable_frames
 
-_Errors = NDArray[np.uint32]  # Shaped (2, frames): all errors, and those in index bits.
+_Errors = NDArray[np.uint32]  # Shaped (2, frames): all bit errors, and index-bit errors.
 
 
 def _with_kernels(_link: SweptLink, trial: _ris.trial, snr_db: float, frames: range) -> _Errors:

@@ -1,4 +1,4 @@
-"""A link as a sweep holds it: one that can be made again elsewhere, and recognised there."""
+"""A sweep's link, with a recipe to rebuild it on a worker and a fingerprint to verify it."""
 
 import functools
 import zlib
@@ -14,14 +14,17 @@ from ..schemes._description import AT_EACH_ANTENNA, UNIT_CARRIER, Link
 
 @dataclass(frozen=True)
 class SweptLink(Link):
-    recipe: "Callable[[], SweptLink] | None" = None  # A cluster's worker calls this to make it.
+    recipe: "Callable[[], SweptLink] | None" = None  # A worker calls this to rebuild the link.
 
     def trial(self) -> _ris.trial:
         return _ris.trial(self.scheme, self.channel)
 
     @functools.cached_property
     def fingerprint(self) -> list[float]:
-        """Checksums of the noiseless signal in a few frames. They reveal, say, a changed file."""
+        """Checksums of the noise-free signal in a few frames, which identify this link.
+
+        They reveal differences that the parameters do not show, such as an edited channel file.
+        """
         symbols = min(16, self.trial().frame_symbols)
         bits = np.arange(symbols * self.scheme.bits_per_symbol) ** 2 % 11 % 2
         sums = []
@@ -50,7 +53,7 @@ LinkMaker = Callable[..., tuple[_ris.scheme, _ris.channel_model] | Link]
 
 
 def make_link(maker: LinkMaker, varied: dict[str, Any]) -> SweptLink:
-    """Calls a user's function with the values of one curve, and describes what it returns."""
+    """Calls the user's `maker` with one curve's `varied` values, and wraps the link it returns."""
     match maker(**varied):
         case Link(scheme, channel, parameters, definition):
             pass

@@ -1,4 +1,4 @@
-"""A sweep of a scheme that is given by its name and settings, as `gr-ris ber` and the report do."""
+"""Planning a sweep from a scheme's name and settings, for `gr-ris ber` and the report."""
 
 import functools
 import shlex
@@ -17,7 +17,7 @@ def link_parameters(description: Description) -> list[Parameter]:
     return [
         *description._settings(),
         Parameter("frame_length", int, description.frame_symbols, "Symbols for each channel draw."),
-        Parameter("seed", int, 1, "The seed of every random number."),
+        Parameter("seed", int, 1, "The random seed."),
     ]
 
 
@@ -30,9 +30,10 @@ def named_sweep(
     counting: Counting,
     theory_frames: int | None,
 ) -> tuple[Sweep, str]:
-    """Plans a sweep, and returns it with the words of `gr-ris ber` that describe its links.
+    """Plans a sweep, and returns it with the `gr-ris ber` arguments that describe its links.
 
-    With neither SNRs nor a target, it takes the scheme's default SNRs, raised by any path loss.
+    If neither SNRs nor a target BER are given, the sweep uses the scheme's default SNRs plus any
+    path loss.
     """
     description, snrs = describe(scheme), list(snr_db)
     for name in vary.keys() & settings.keys():
@@ -55,7 +56,11 @@ def named_sweep(
 
 
 def _link(scheme: str, fixed: dict[str, Any], folder: Path, /, **varied: Any) -> Link:
-    """Files' names are relative to `folder`, even on a worker that was started somewhere else."""
+    """Builds one curve's link.
+
+    Relative file names are resolved against `folder`, since a worker may have another working
+    directory.
+    """
     description, settings = describe(scheme), fixed | varied
     for each in description._settings() if folder != Path.cwd() else ():
         if each.kind in (Path, list[Path]) and each.name in settings:

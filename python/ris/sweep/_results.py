@@ -11,10 +11,12 @@ FORMAT = 1
 
 @dataclass
 class Curve:
-    """The points of one link. `varied` has its values of the parameters that the sweep varies.
+    """The measured BER curve of one link.
 
-    `theory` maps SNRs to the rates that `theory_name` gives, and leaves out those that it cannot.
-    `crossing` is the SNR at a target rate. `channel_draws` is the length of a channel file.
+    `varied` has this link's values of the parameters that the sweep varies. `theory` maps SNRs in
+    dB to the theoretical BER, wherever that is known, and `theory_name` names the theory.
+    `crossing` is the SNR at the target BER. `channel_draws` is the number of draws in the channel
+    file, if one is used.
     """
 
     varied: dict[str, Any]
@@ -33,7 +35,7 @@ class Curve:
 class Results:
     """The curves of a sweep, with the `version` of gr-ris and the `command` that made them.
 
-    `snr_list` has the SNRs that were asked for. The search for a target rate adds others.
+    `snr_list` has the SNRs that were asked for. A search for a target BER measures more.
     """
 
     scheme: str
@@ -75,7 +77,7 @@ def _varied(curve: Curve) -> dict[str, Any]:
 
 
 def summary(results: Results) -> dict[str, Any]:
-    """Returns the object that `--json` prints. A results file adds what resuming needs."""
+    """Returns the object that `--json` prints. A results file also has the state for resuming."""
     curves = results.curves
     names = list(dict.fromkeys(curve.theory_name for curve in curves if curve.theory_name))
     document = {

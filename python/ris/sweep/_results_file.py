@@ -26,7 +26,7 @@ _Record = TypeVar("_Record")
 
 
 def state_path(path: Path) -> Path:
-    """Returns the JSON file that goes with `path`, and refuses either if it cannot be written."""
+    """Returns the path of the JSON file that accompanies `path`. Both must be writable."""
     if path.suffix.lower() not in _WRITERS:
         raise ValueError(f"cannot save to {path}: the name must end in {', '.join(_WRITERS)}")
     state = path if path.suffix.lower() == ".json" else path.with_suffix(".json")
@@ -36,7 +36,10 @@ def state_path(path: Path) -> Path:
 
 
 def is_export(path: Path) -> bool:
-    """Says whether `write_results` made this CSV or MATLAB file. A CSV without points is blank."""
+    """Returns whether this CSV or MATLAB file looks like one that `write_results` made.
+
+    A blank file counts too, since a sweep without points exports a blank CSV.
+    """
     with opened(path) as file:
         start = file.read(1 << 16)
     return b"snr_definition" in start or not start.strip()
@@ -50,7 +53,10 @@ def write_results(results: Results, path: FilePath) -> None:
 
 
 def read_results(path: FilePath) -> Results:
-    """Opens the JSON that `--out` saves or `--json` prints. For an export, the JSON beside it."""
+    """Reads the JSON that `--out` saves or `--json` prints.
+
+    If `path` is a CSV or MATLAB export, the JSON file of the same name is read instead.
+    """
     if Path(path).suffix.lower() in (".csv", ".mat"):
         path = Path(path).with_suffix(".json")
     with opened(path) as file:
@@ -134,6 +140,7 @@ def _saved_curve(saved: dict[str, Any]) -> Curve:
 
 
 def _printed_curves(document: dict[str, Any]) -> list[Curve]:
+    """Rebuilds the curves from `--json` output, which has only rows of points and targets."""
     curves: dict[str, Curve] = {}
     for row in document["points"] + document.get("targets", []):
         varied = _typed("varied", row.get("varied", {}), dict)
@@ -152,6 +159,7 @@ def _key(varied: dict[str, Any]) -> str:
 
 
 def _record(kind: type[_Record], row: dict[str, Any]) -> _Record:
+    """Builds the dataclass `kind` from a JSON object, and checks the type of each field."""
     hints = typing.get_type_hints(kind)
     return kind(**{name: _typed(name, row[name], hint) for name, hint in hints.items()})
 
@@ -169,7 +177,7 @@ def _flat(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
 
 
 def _prefixed(parameters: dict[str, Any]) -> dict[str, Any]:
-    """Prefixes link_ to a user's parameter whose name is also that of one of our columns."""
+    """Adds the prefix "link_" to each parameter whose name clashes with a result column."""
     return {"link_" * (name in _COLUMNS) + name: value for name, value in parameters.items()}
 
 

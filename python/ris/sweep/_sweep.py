@@ -53,15 +53,19 @@ def sweep(
     out: FilePath | None = None,
     progress: Progress | None = None,
 ) -> Results:
-    """Measures a curve for each combination of the values in `vary`.
+    """Measures one BER curve for each combination of the values in `vary`.
 
-    `link` takes one value of each by name, and returns (scheme, channel). Each curve has a point at
-    each of `snr_db`, and with `target_ber` those that find its `crossing`. A point ends as in
-    `measure_ber`. Theory that is a mean over channels takes `theory_frames`; 0 leaves it out.
-
-    `client` is a Dask client, whose workers then take the place of `jobs` threads. `out` is a file
-    that is saved as the sweep goes, and that the same sweep resumes or refines. `progress` is
-    called with the share of the work that is done, and what is being measured.
+    link: a function that takes one keyword argument per name in `vary`, and returns (scheme,
+        channel).
+    snr_db: the SNRs at which each curve is measured.
+    target_ber: a BER whose SNR is searched for, and stored in each curve's `crossing`.
+    frames, min_errors, max_bits, engine, jobs: as in `measure_ber`.
+    theory_frames: the number of channel draws over which the theory is averaged. 0 omits the
+        theory.
+    client: a Dask client, whose workers are used instead of `jobs` threads.
+    out: a file to which the results are saved as the sweep runs. Running the same sweep again
+        resumes from that file, or refines its points.
+    progress: a callback that gets the fraction done and a description of the current point.
     """
     if not callable(link):
         raise ValueError(f"`link` must be a function that returns (scheme, channel), not {link!r}")
@@ -104,7 +108,10 @@ class Sweep:
         self._next_save = 0.0
 
     def save_to(self, path: Path) -> None:
-        """Saves to this file from now on and resumes from it, unless it holds another sweep."""
+        """Saves to `path` from now on, and resumes from any results that are already there.
+
+        A ValueError is raised if the file holds a different sweep.
+        """
         state = state_path(path)
         if state.exists():
             self._resume(read_results(state), state)
@@ -149,6 +156,8 @@ class Sweep:
         return Curve(varied, parameters, link.channel.seed, channel_draws=link.channel.draws)
 
     def _resume(self, saved: Results, path: Path) -> None:
+        """Adopts the `saved` curves, after checking that they belong to this sweep's links."""
+
         def refuse(difference: str) -> ValueError:
             return ValueError(f"{path} holds another sweep ({difference}): give `out` a new name")
 
@@ -200,6 +209,7 @@ class Sweep:
             return points[snr_db]
 
         def scout(snr_db: float) -> BerPoint:
+            """Measures a rough BER from a few errors, to guide the search for the target."""
             show(len(finished) / planned, f"trying {snr_db:g} dB")
             tally = self._counting.tally(link)
             enough = math.ceil(_SCOUT_ERRORS / (target or 1) / tally.frame_bits)
@@ -239,7 +249,7 @@ class Sweep:
         start = time.monotonic()
         for path in self._paths:
             write_results(self.results, path)
-        # However large the file, saving takes a twentieth of the time at most.
+        # Space the saves out, so that saving takes at most 5% of the run time.
         self._next_save = start + max(_SAVE_SECONDS, 20 * (time.monotonic() - start))
 
 

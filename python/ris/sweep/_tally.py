@@ -12,12 +12,16 @@ from numpy.typing import NDArray
 FEWEST_FRAMES = 1000
 FEWEST_ERRING_DRAWS = 30
 
-# Its three rows are frame numbers, the errors in those frames, and the errors in their index bits.
+# Counts has three rows: frame numbers, each frame's bit errors, and its errors in index bits.
 Counts = NDArray[np.int64]
 
 
 def notable_frames(errors: NDArray[np.uint32], frames: range) -> Counts:
-    """Drops the frames without errors, except those at which the stopping rule could be met."""
+    """Converts per-frame errors to `Counts`, and drops most error-free frames.
+
+    An error-free frame is kept only if the measurement could stop there: the range's last frame,
+    and the frame that completes FEWEST_FRAMES.
+    """
     notable = errors[0] != 0
     notable[-1] = True
     if FEWEST_FRAMES - 1 in frames:
@@ -46,7 +50,11 @@ class BerPoint:
 
 @dataclass
 class Sums:
-    """The running sums of one point, from which its count can be resumed."""
+    """The running sums of one BER point, from which its measurement can be resumed.
+
+    `squared_errors` sums the square of each channel draw's error count, and `erring_draws` counts
+    the draws that had at least one error.
+    """
 
     frames: int = 0
     errors: int = 0
@@ -58,9 +66,9 @@ class Sums:
 
 @dataclass
 class Tally:
-    """Adds frames to `sums`, in order, until `most_frames` or enough errors.
+    """Accumulates frames in `sums`, in order, until it has `most_frames` frames or enough errors.
 
-    On a slow channel, each run of `coherence_frames` frames counts as one draw.
+    On a slowly fading channel, each run of `coherence_frames` frames counts as one channel draw.
     """
 
     frame_bits: int
@@ -76,9 +84,9 @@ class Tally:
         return bool(self._ends(self.sums.frames, self.sums.errors, self.sums.squared_errors))
 
     def add(self, counts: Counts) -> None:
-        """Counts the next frames, up to the very frame that ends the point.
+        """Adds the next frames, and stops at the first frame that meets the stopping rule.
 
-        So the result does not depend on how the frames were split among tasks.
+        The result therefore does not depend on how the frames were split among tasks.
         """
         old, (numbers, _, index_errors), errors = self.sums, counts, counts[1].astype(np.float64)
         totals = old.errors + np.cumsum(errors)
@@ -124,7 +132,10 @@ class Tally:
         return min(self.most_frames, max(math.ceil(guess), FEWEST_FRAMES * self.fades))
 
     def _ends(self, frames: Any, errors: Any, squares: Any) -> Any:
-        """Says whether the stopping rule is met. It takes numbers, or arrays of them."""
+        """Returns whether the stopping rule is met, for scalars or for arrays of running sums.
+
+        errors**2 / squares is the effective number of channel draws that contributed errors.
+        """
         enough = (errors >= self.min_errors) & (errors**2 >= FEWEST_ERRING_DRAWS * squares)
         return (enough & (frames >= FEWEST_FRAMES * self.fades)) | (frames >= self.most_frames)
 
@@ -152,17 +163,20 @@ class Tally:
         return float(low) if low > 1e-30 else 0.0, float(high)
 
     def _independent_bits(self) -> float:
-        """Returns Korn and Graubard's effective sample size, from one a draw up to one a bit."""
+        """Returns the effective number of independent bits, by Korn and Graubard's method.
+
+        It lies between the number of channel draws and the number of bits.
+        """
         from scipy.special import ndtri, stdtrit
 
         bits = self.sums.frames * self.frame_bits
         draws = math.ceil(self.sums.frames / self.coherence_frames)
         if self.sums.erring_draws < 2:
-            # Nothing shows how errors cluster, and in fading a bad frame may not have come yet.
+            # Too few draws had errors to estimate clustering, so in fading assume the worst.
             return draws if self.fades else bits
         ber = self.sums.errors / bits
         draw_variance = (self.sums.squared_errors - self.sums.errors**2 / draws) / (draws - 1)
         clustering = max(1, draw_variance / max(bits / draws * ber * (1 - ber), 1e-300))
-        # The variance is itself estimated from few draws, so widen it as Student's t does.
+        # The variance is itself an estimate, so widen the interval as Student's t does.
         caution = (stdtrit(self.sums.erring_draws - 1, 0.975) / ndtri(0.975)) ** 2
         return max(draws, float(bits / clustering / caution))

@@ -14,9 +14,10 @@ _Pair = tuple[BerPoint, BerPoint]
 
 @dataclass(frozen=True)
 class Crossing:
-    """The SNR at which a curve reaches `ber`, with a 95% interval, or None if it never does.
+    """The SNR in dB at which a curve reaches `ber`, with its 95% confidence interval.
 
-    An end of the interval is None where too few frames had errors to place it.
+    `snr_db` is None if the curve never reaches `ber`. An end of the interval is None if too few
+    frames had errors to estimate that end.
     """
 
     ber: float
@@ -26,9 +27,10 @@ class Crossing:
 
 
 def find_crossing(ber: float, scout: Measure, measure: Measure) -> Crossing:
-    """Interpolates log(BER) between two full measurements 1 dB apart.
+    """Finds the SNR for `ber` by interpolating log(BER) between two points at most 1 dB apart.
 
-    `scout` makes quick, rough measurements, which first find where those two should be.
+    Quick, rough measurements by `scout` first locate the crossing. `measure` then measures the two
+    points in full.
     """
     rough = _bracket(ber, scout, 0, 8)
     if not (found := rough and _bracket(ber, measure, rough[0].snr_db, 1)):
@@ -43,7 +45,10 @@ def find_crossing(ber: float, scout: Measure, measure: Measure) -> Crossing:
     share = math.log(above.ber / ber) / math.log(above.ber / below.ber)
 
     def at(first: float, second: float) -> float | None:
-        """Returns the crossing if the two points had these rates, at the measured slope."""
+        """Returns the crossing's SNR if `above` and `below` had the BERs `first` and `second`.
+
+        The slope is kept at its measured value.
+        """
         if not (first and second):
             return None
         excess = (1 - share) * math.log(first / ber) + share * math.log(second / ber)
@@ -56,7 +61,11 @@ def find_crossing(ber: float, scout: Measure, measure: Measure) -> Crossing:
 
 
 def _bracket(ber: float, measure: Measure, start_db: float, step: float) -> _Pair | None:
-    """Finds two points at most 1 dB apart, whose rates lie on either side of `ber`."""
+    """Finds two points at most 1 dB apart, whose BERs lie above and below `ber`.
+
+    The search starts at `start_db` with a `step` in dB that doubles each time, and then bisects. It
+    returns None if no SNR in the allowed range brackets `ber`.
+    """
     near = measure(start_db)
     step = step if near.ber > ber else -step
     while (snr_db := min(max(near.snr_db + step, LOWEST_DB), HIGHEST_DB)) != near.snr_db:

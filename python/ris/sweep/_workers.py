@@ -1,4 +1,7 @@
-"""The workers that simulate ranges of frames, and the default ones: threads on this machine."""
+"""The interface through which a sweep simulates frames in parallel, and its local thread pool.
+
+`Threads` is the default implementation of `Workers`. The other is `Cluster`, which uses Dask.
+"""
 
 import threading
 from collections.abc import Callable, Iterator
@@ -22,7 +25,10 @@ class Workers(Protocol):
     parallel_tasks: int
 
     def working(self, engine: str, link: SweptLink, snr_db: float) -> AbstractContextManager[Start]:
-        """Gives a function that starts a range of frames. Unfinished ones are then dropped."""
+        """Returns a context manager that yields a function, which submits a range of frames.
+
+        Tasks that are unfinished when the `with` block ends are cancelled.
+        """
 
 
 class Threads:
@@ -36,7 +42,7 @@ class Threads:
     def working(self, engine: str, link: SweptLink, snr_db: float) -> Iterator[Start]:
         trial, pool = link.trial(), ThreadPoolExecutor(self.parallel_tasks)
         try:
-            # Start every thread now: one that starts beside a flowgraph can make its buffers fail.
+            # Start all threads now: a new thread can break a flowgraph's buffer allocation.
             all_started = threading.Barrier(self.parallel_tasks, timeout=10)
             list(pool.map(lambda _: all_started.wait(), range(self.parallel_tasks)))
             yield lambda frames: pool.submit(count, engine, link, trial, snr_db, frames).result

@@ -1,6 +1,7 @@
 """Error rates and the link budget of polarization shift keying.
 
-The SNR is the paper's gamma: the signal's power over the noise's, at each receive antenna.
+The SNR, which the paper calls gamma, is the ratio of signal power to noise power at each receive
+antenna. Arguments give it in dB.
 """
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._numerics import Floats, each_snr, from_db, quadrature
 
-_ELEMENT_EXPONENT = 0.285  # A square half-wavelength element has the pattern cos^0.285.
+_ELEMENT_EXPONENT = 0.285  # A half-wavelength element has the radiation pattern cos^0.285.
 
 
 def cpolsk_ber(snr_db: ArrayLike) -> Floats:
@@ -17,7 +18,11 @@ def cpolsk_ber(snr_db: ArrayLike) -> Floats:
 
 
 def known_axis_ber(snr_db: ArrayLike) -> Floats:
-    """The limit for the tracked detector: a bit is wrong when exactly one of its two slots is."""
+    """The BER of differential decoding when the polarization axis is known exactly.
+
+    This is the tracked detector's limit. A bit is wrong when exactly one of its two slots is
+    decided wrongly.
+    """
     slot_wrong = cpolsk_ber(snr_db)
     return 2 * slot_wrong * (1 - slot_wrong)
 
@@ -25,8 +30,9 @@ def known_axis_ber(snr_db: ArrayLike) -> Floats:
 def dpolsk_ber(snr_db: ArrayLike) -> Floats:
     """Bit error rate of the differential detector: the paper's integral (15).
 
-    Noise moves one Stokes vector by the angle theta from its state. A bit is wrong when the next,
-    whose azimuth differs by delta, lies beyond the plane at right angles to it.
+    Noise deflects one slot's Stokes vector by the angle theta from its noise-free direction. The
+    bit is wrong when the next slot's Stokes vector lies beyond the plane perpendicular to the first
+    vector. delta is the difference between the two vectors' azimuths.
     """
     # The integrand has a kink where theta passes a right angle, so each side gets its own nodes.
     halves = [quadrature(start, start + np.pi / 2, 128) for start in (0, np.pi / 2)]
@@ -68,7 +74,7 @@ def dpolsk_snr_db(
 
 
 def _hop(name: str, position: ArrayLike) -> float:
-    """Returns one hop's factor in the amplitude gain: the element pattern over the distance."""
+    """Returns one hop's amplitude factor: the element's radiation pattern divided by distance."""
     point = np.asarray(position, np.float64)
     if point.shape != (3,) or not np.all(np.isfinite(point)) or point[0] <= 0:
         raise ValueError(f"`{name}` must be (x, y, z) in front, at x > 0, but is {position!r}")

@@ -1,6 +1,8 @@
-"""Error rates that are computed for each draw of the channel, and then averaged.
+"""Semi-analytic error rates, which are computed for each channel draw and then averaged.
 
-They need only the distance spectrum of each frame's constellation, which serves all SNRs.
+Each frame's received constellation is reduced to a distance spectrum, which is a histogram of
+distances weighted by bit errors. The spectrum does not depend on the SNR, so it is computed once
+and gives the BER at every SNR.
 """
 
 import functools
@@ -21,19 +23,19 @@ from ._theory import Theory
 _BATCHES = 16
 _MOST_FRAMES = 1 << 40
 _MOST_UNCERTAINTY = 0.15  # The largest standard error, relative to the mean, that is accepted.
-_TASK_STEPS = 1 << 25  # A longer task would hold up Ctrl-C.
-_QUICK_STEPS = 1 << 26  # This much work takes about a fifth of a second.
+_TASK_STEPS = 1 << 25  # This limits the arithmetic steps per task, so that Ctrl-C acts promptly.
+_QUICK_STEPS = 1 << 26  # The default budget of arithmetic steps takes about 0.2 seconds.
 _FEWEST_FRAMES = 100
 
 
 def exact_ber(
     scheme: _ris.scheme, channel: _ris.channel_model, snr_db: ArrayLike, *, frames: int = 100_000
 ) -> Floats:
-    """The maximum-likelihood detector's bit error rate, as a mean over `frames` of `channel`.
+    """The bit error rate of ML detection, averaged over the first `frames` frames of `channel`.
 
-    The noise's magnitude is integrated analytically, so this reaches rates far below one error in
-    all those frames. It is NaN where so few frames decide the mean that its standard error is over
-    15%.
+    The noise magnitude is integrated analytically, so the result reaches far lower rates than
+    counting errors in the same frames could. The result is NaN at any SNR where its standard error
+    exceeds 15%, which happens when a few bad frames dominate the mean.
     """
     if _is_dual_polarized(scheme):
         raise ValueError("`exact_ber` is for a surface with one polarization")
@@ -43,27 +45,32 @@ def exact_ber(
 def kmeans_ber_bound(
     scheme: _ris.kmeans, channel: _ris.channel_model, snr_db: ArrayLike, *, frames: int = 100_000
 ) -> Floats:
-    """The source's union bound (14) on the bit error rate in the first `frames` of `channel`.
+    """The K-means paper's union bound (14) on the BER, averaged over the first `frames` frames.
 
-    It is tight at high SNR. There the few worst frames decide the rate, so compare it with a
-    measurement on the same frames.
+    The bound is tight at high SNR. The few worst frames dominate the BER there, so compare the
+    bound with a measurement on the same frames of `channel`.
     """
     return UNION_BOUND.averaged(scheme, channel, frames).mean(snr_db)
 
 
 @dataclass(frozen=True)
 class Average:
-    """A distance spectrum: the share of wrong bits at each distance, for each batch of frames."""
+    """A distance spectrum that is averaged over frames, from which the BER follows at any SNR.
+
+    `distances` is sorted. `shares` is shaped (batches, distances), and holds the weight of each
+    distance in the BER. The frames are split into batches so that the standard error of the mean
+    can be estimated.
+    """
 
     distances: Floats
     shares: Floats
-    probability: Callable[[Floats], Floats]  # Maps squared distance over N0 to P(error).
+    probability: Callable[[Floats], Floats]  # Maps distance^2 / N0 to an error probability.
 
     def mean(self, snr_db: ArrayLike) -> Floats:
         return each_snr(lambda snr: float(self._batches(snr).sum()), snr_db)
 
     def converged(self, snr_db: ArrayLike) -> Floats:
-        """Returns the mean where the batches agree on it, and NaN elsewhere."""
+        """Returns the mean BER at each SNR, or NaN where its standard error is too large."""
 
         def rate(snr: float) -> float:
             batches = self._batches(snr)
@@ -75,6 +82,7 @@ class Average:
         return each_snr(rate, snr_db)
 
     def _batches(self, snr: float) -> Floats:
+        """Returns each batch's contribution to the BER, at the linear SNR `snr`."""
         # Beyond this distance, the error probability underflows.
         near = int(np.searchsorted(self.distances, math.sqrt(3000 / max(snr, 1e-100))))
         return np.asarray(
@@ -84,17 +92,26 @@ class Average:
 
 @dataclass(frozen=True)
 class Averaging:
-    """A method that computes the error rate of each frame, and averages it over the frames."""
+    """A method that computes the BER of each frame from its distance spectrum, and averages it.
+
+    `spectrum(scheme, channel, first_frame, frames)` returns the distances and their weights.
+    `probability(dimensions, ratios)` maps ratios of squared distance to N0 to error probabilities.
+    `point_steps(points)` estimates the arithmetic steps per constellation point.
+    """
 
     name: str
     spectrum: Callable[[_ris.scheme, _ris.channel_model, int, int], tuple[ArrayLike, Floats]]
-    probability: Callable[[int, Floats], Floats]  # Its first argument counts complex dimensions.
-    point_steps: Callable[[int], int]  # The work for each point, given the number of points.
+    probability: Callable[[int, Floats], Floats]  # `dimensions` counts complex dimensions.
+    point_steps: Callable[[int], int]  # This is used only to budget the work.
 
     def theory(
         self, scheme: _ris.scheme, channel: _ris.channel_model, frames: int | None, measured: int
     ) -> Theory | None:
-        """Averages over `frames`, or else over as many of the `measured` frames as is quick."""
+        """Returns the theory averaged over `frames` frames, or None if it cannot be computed.
+
+        If `frames` is None, the average uses as many of the sweep's `measured` frames as fit in the
+        budget `_QUICK_STEPS`. If those are too few, the result is None.
+        """
         if scheme.bits_per_symbol > _ris.most_spectrum_bits or _is_dual_polarized(scheme):
             return None
         if frames is None:
@@ -111,10 +128,11 @@ class Averaging:
         if isinstance(scheme, _ris.kmeans | _ris.qrm) and (
             scheme.parameters.get("indexing") not in ("incremental", "decremental", "balanced")
         ):
-            steps += 32 << min(scheme.parameters["groups"], 20)  # These list every pattern.
+            steps += 32 << min(scheme.parameters["groups"], 20)  # The design tries all patterns.
         return steps + 2 * scheme.elements * scheme.transmitters * scheme.receivers
 
     def averaged(self, scheme: _ris.scheme, channel: _ris.channel_model, frames: int) -> Average:
+        """Computes the spectra of the first `frames` frames on all cores, and merges them."""
         frames = checked_count("frames", frames, _MOST_FRAMES)
         step, cores = max(1, _TASK_STEPS // self.frame_steps(scheme)), core_count()
         edges = [frames * k // _BATCHES for k in range(_BATCHES + 1)]
@@ -142,21 +160,25 @@ def _is_dual_polarized(scheme: _ris.scheme) -> bool:
 
 
 def _dimensions(scheme: _ris.scheme) -> int:
+    """Returns the number of complex samples in a received symbol: slots times receivers."""
     return (scheme.frame_length(2) - scheme.frame_length(1)) * scheme.receivers
 
 
 def _pairwise_error(_dimensions: int, ratios: Floats) -> Floats:
-    """Returns Q(d / sqrt(2 N0)), the probability of mistaking a point for one d away."""
+    """Returns the pairwise error probability Q(d / sqrt(2 N0)), where `ratios` is d^2 / N0."""
     from scipy.special import erfc
 
     return np.asarray(erfc(np.sqrt(ratios) / 2) / 2)
 
 
 def _noise_exceeds(dimensions: int, ratios: Floats) -> Floats:
-    """Returns the probability that the noise is longer than the distance to a decision border."""
+    """Returns the probability that the noise vector's norm exceeds d, where `ratios` is d^2 / N0.
+
+    d is the distance to a decision boundary, and the noise has `dimensions` complex components.
+    """
     from scipy.special import gammaincc
 
-    centred = ratios * (1 + 2**-10.5)  # The distances were rounded down.
+    centred = ratios * (1 + 2**-10.5)  # Distances were rounded down, so move to the bin centre.
     return np.asarray(gammaincc(dimensions, centred) if dimensions > 1 else np.exp(-centred))
 
 

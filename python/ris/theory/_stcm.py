@@ -1,8 +1,9 @@
 """The union bound of space-time channel modulation.
 
-Listing every pair of codewords would take up to 2^48 steps. But a pair's error probability depends
-only on the Gram matrix of its difference, and that only on which of its states coincide and on each
-symbol's pair of points up to a common phase. So the pairs are counted in those classes.
+Listing every pair of codewords would take up to 2^48 steps. But the pairwise error probability
+depends only on the Gram matrix of the two codewords' difference. That matrix depends only on which
+mirror states coincide, and on each symbol's (sent, mistaken) pair of constellation points, up to a
+common phase. So the codeword pairs are grouped into such classes, and each class is evaluated once.
 """
 
 import functools
@@ -16,8 +17,8 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _ris
 from .._numerics import Floats, each_snr, quadrature
 
-# Whether antenna 1's and 2's states coincide in slot 1 and in slot 2, and the weights with which
-# products of the symbols enter the Gram matrix's corner.
+# The first tuple says whether two codewords use the same state, for each slot and antenna. The
+# second has the weights of the symbols' products in the Gram matrix's off-diagonal entry.
 _Coincidence = tuple[tuple[bool, ...], tuple[int, ...]]
 
 
@@ -39,13 +40,17 @@ def stcm_ber_bound(scheme: _ris.stcm, snr_db: ArrayLike) -> Floats:
 
 @functools.lru_cache(maxsize=4)
 def _spectrum(variant: int, mirrors: int, points: tuple[complex, ...]) -> Floats:
-    """Returns three rows: each distinct Gram matrix's trace, determinant and summed wrong bits."""
+    """Returns three rows, with one column per distinct Gram matrix.
+
+    The rows are the trace, the determinant, and the bit errors summed over all codeword pairs that
+    have this matrix.
+    """
     pairs, counts, distances = _point_pairs(np.array(points))
     gaps = {True: abs(pairs[:, 0] - pairs[:, 1]) ** 2, False: (abs(pairs) ** 2).sum(1)}
     signed = pairs * [1, -1]
     rows = []
     for (same, corner), (count, distance) in _state_pairs(variant, mirrors).items():
-        # Arrays are [x1's pair, x2's pair]. Antenna 1 sends x1 in slot 1, and x2 in slot 2.
+        # Axis 0 is symbol x1's class and axis 1 is x2's. Antenna 1 sends x1 first, and then x2.
         slot1 = gaps[same[0]][:, None] + gaps[same[1]]
         slot2 = gaps[same[3]][:, None] + gaps[same[2]]
         determinant = slot1 * slot2 - abs(signed @ np.reshape(corner, (2, 2)) @ signed.T) ** 2
@@ -56,13 +61,17 @@ def _spectrum(variant: int, mirrors: int, points: tuple[complex, ...]) -> Floats
 
 
 def _merged(trace: Floats, determinant: Floats, wrong_bits: Floats) -> Floats:
+    """Merges the entries with equal trace and determinant, and sums their `wrong_bits`."""
     # The rounding also makes a singular matrix's determinant exactly 0.
     keys, inverse = np.unique(np.round(trace + 1j * determinant, 10), return_inverse=True)
     return np.array([keys.real, keys.imag, np.bincount(inverse.ravel(), wrong_bits.ravel())])
 
 
 def _point_pairs(points: NDArray[np.complex128]) -> tuple[NDArray[np.complex128], Floats, Floats]:
-    """Returns for each class a (sent, mistaken) pair, its size and its summed wrong bits."""
+    """Groups the (sent, mistaken) pairs of points into classes that differ by a common phase.
+
+    Returns one representative pair per class, each class's size, and its summed bit errors.
+    """
     labels = list(itertools.product(range(len(points)), repeat=2))
     pairs = points[np.array(labels)]
     derotated = pairs * (abs(pairs[:, :1]) / pairs[:, :1])
@@ -74,7 +83,10 @@ def _point_pairs(points: NDArray[np.complex128]) -> tuple[NDArray[np.complex128]
 
 
 def _state_pairs(variant: int, mirrors: int) -> dict[_Coincidence, Floats]:
-    """Counts the pairs and their wrong bits, for each way that two codewords' states coincide."""
+    """Groups the pairs of codewords' mirror states by which of the states coincide.
+
+    Each class maps to its number of pairs and its summed errors in the index bits.
+    """
     states = 1 << mirrors
     bits_between_states = mirrors * states / 2 / max(states - 1, 1)
     free = 1 if variant == 2 else 2
@@ -82,7 +94,7 @@ def _state_pairs(variant: int, mirrors: int) -> dict[_Coincidence, Floats]:
     for names in itertools.product(range(2 * free), repeat=2 * free):
         distinct = list(dict.fromkeys(names))
         if distinct != list(range(len(distinct))) or len(distinct) > states:
-            continue  # The same coincidences under other names, or too many states.
+            continue  # This relabels another case, or needs more states than exist.
         sent, mistaken = names[:free], names[free:]
         used = _states_used(variant, sent), _states_used(variant, mistaken)
         first, second = zip(*used, strict=True)
