@@ -67,8 +67,8 @@ private:
         report_bursts(antennas, span.read);
     }
 
-    /// Publishes the `ris_burst` tag of each burst that ends within the next `slots` slots on
-    /// `done`.
+    /// For each burst that ends within the next `slots` slots, publishes the value of its
+    /// `ris_burst` tag on the `done` port.
     void report_bursts(size_t port, size_t slots)
     {
         std::vector<gr::tag_t> tags;

@@ -15,8 +15,9 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// Protects the set of watches and their stored failures. Never destroy an exception while holding
-/// it: destroying a Python exception waits for the GIL, which could deadlock.
+/// Protects the set of `failure_watch` objects and their stored exceptions. Never destroy an
+/// exception while holding this mutex: destroying a Python exception waits for the GIL, which could
+/// deadlock.
 std::mutex watches_mutex;
 // The set is leaked on purpose, since blocks' threads may outlive the program's static objects.
 auto& watches = *new std::set<failure_watch*>;

@@ -142,8 +142,8 @@ private:
     void read_feedback()
     {
         while (const auto message = next_valid(d_done, &self::check_done)) {
-            // A null message announces that reports will follow, although the first may take
-            // minutes.
+            // A null message switches on flow control before the first burst is reported, which may
+            // take minutes.
             if (pmt::is_null(message)) {
                 d_bursts_done = d_bursts_done.value_or(d_bursts_started - d_burst_ends.size());
                 continue;
@@ -174,8 +174,9 @@ private:
     /// send.
     bool start_next_burst()
     {
-        // Once the PDU source has finished, the scheduler ends this block as soon as it produces
-        // nothing. It must therefore keep sending until every packet is accounted for.
+        // Once the PDU source has finished, the scheduler ends this block as soon as the block
+        // produces no output. The block must therefore keep sending bursts until every packet has
+        // been acknowledged or has timed out.
         const bool draining = finished();
         if (draining ? empty_p(d_in) && !d_schedule.awaits_reports()
                      : d_bursts_done && d_bursts_started >= *d_bursts_done + bursts_ahead)

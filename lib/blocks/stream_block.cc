@@ -11,8 +11,9 @@
 namespace gr::ris {
 namespace {
 
-/// Prepares pending tags for the next call. Tags on unread items are dropped, because that call
-/// reads them again. Tags on items already consumed move to its first item.
+/// Prepares pending tags for the next `general_work` call. Tags on unread items are dropped,
+/// because that call reads them again. Tags on items already consumed move to the first item of
+/// that call.
 void carry_over(std::deque<gr::tag_t>& tags, size_t read)
 {
     while (!tags.empty() && tags.back().offset >= read)
@@ -30,7 +31,8 @@ stream_block::stream_block(size_t input_step, size_t output_step, pmt::pmt_t own
 {
     set_relative_rate(output_step, input_step * oversampling);
     set_output_multiple(output_step);
-    // The scheduler lets one step exceed max_noutput_items only for a fixed-rate block.
+    // `max_noutput_items` may be smaller than `output_step`. The scheduler allows a block to exceed
+    // that limit only if the block is fixed-rate.
     set_fixed_rate(true);
     set_tag_propagation_policy(TPP_CUSTOM);
 }

@@ -19,8 +19,9 @@ struct work_span {
     std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
 };
 
-/// The base class of blocks that convert a fixed number of input items to a fixed number of output
-/// items. One such conversion is a step. The class handles rates, tag propagation and exceptions.
+/// The base class of fixed-rate blocks. They work in steps: one step, such as one symbol, converts
+/// `input_step` input items to `output_step` output items. The class handles rates, tag propagation
+/// and exceptions.
 class stream_block : virtual public gr::block
 {
 public:
@@ -32,24 +33,26 @@ public:
                      gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) final;
 
 protected:
-    /// The block consumes the tags with the key `own_key` on input `own_port`, and users' tags are
-    /// copied to all outputs. The other inputs have `oversampling` items for each item on
-    /// `own_port`. A `work_span` counts its input in items of `own_port`.
+    /// Tags with the key `own_key` on input `own_port` are kept for the subclass, which reads them
+    /// with `take_own_tag`. Users' tags are copied to all outputs. The other inputs have
+    /// `oversampling` items for each item on `own_port`. A `work_span` counts its input in items of
+    /// `own_port`.
     stream_block(size_t input_step, size_t output_step, pmt::pmt_t own_key = pmt::PMT_NIL,
                  size_t own_port = 0, size_t oversampling = 1);
 
     /// Processes as many steps as fit in `span`. An exception ends the block.
     virtual void process(work_span& span) = 0;
 
-    /// Returns how many whole steps have both input and output space, stopping at the next
-    /// `own_key` tag.
+    /// Returns how many steps (`input_step` items in, `output_step` items out) can be processed
+    /// before the input runs out, the output fills up, or the next `own_key` tag is reached.
     size_t steps_ahead(const work_span& span) const;
 
     /// Removes and returns the value of an `own_key` tag at or before the read position, or null if
     /// there is none.
     pmt::pmt_t take_own_tag(const work_span& span);
 
-    /// Advances the span by `steps` processed steps, and copies their tags to the outputs.
+    /// Moves the read and write positions forward by `steps` steps, and copies the users' tags on
+    /// the consumed items to the outputs.
     void advance(work_span& span, size_t steps);
 
     void add_tag(const work_span& span, size_t port, const pmt::pmt_t& key,

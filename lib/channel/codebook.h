@@ -57,7 +57,7 @@ struct codebook {
     void check() const;
 };
 
-/// Throws if a table of `rows` coefficients for each element would exceed the size limit.
+/// Throws if a table of `rows` x `elements` coefficients would exceed the size limit.
 void check_table_size(size_t rows, size_t elements);
 
 } // namespace gr::ris

@@ -9,8 +9,9 @@
 namespace gr::ris {
 namespace {
 
-/// Doppler periods from the start of one window to the next. Cross-fading the windows changes the
-/// autocorrelation by less than 0.01 at lags of up to two periods.
+/// The spacing of the overlapping time windows that `doppler` describes, in Doppler periods.
+/// Cross-fading the windows changes the autocorrelation by less than 0.01 at lags of up to two
+/// periods.
 constexpr double window_spacing = 16;
 
 } // namespace

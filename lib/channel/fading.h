@@ -27,7 +27,8 @@ struct scattering {
         uint64_t draw; ///< Selects the draw. It is used as the frame number of a random stream.
         cfloat weight; ///< The squared magnitudes of all the weights sum to 1.
     };
-    /// Sinusoids per window. The number is odd so that no two have the same Doppler shift.
+    /// The number of sinusoids in each time window of `doppler`. It is odd so that no two have the
+    /// same Doppler shift.
     static constexpr size_t waves = 9;
 
     /// Writes `count` independent gains with the statistics of `path`.

@@ -24,8 +24,8 @@ struct vector3 {
     vector3 unit() const { return *this * (1 / length()); }
 };
 
-/// An antenna or a surface element. Its amplitude pattern is amplitude * cos(angle)^exponent, where
-/// the angle is measured from the boresight `front`.
+/// An antenna or a surface element. Its radiation pattern, as a field amplitude, is `amplitude` *
+/// cos(angle)^`exponent`, where the angle is measured from the boresight `front`.
 struct radiator {
     vector3 centre;
     vector3 front;

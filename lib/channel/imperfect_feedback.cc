@@ -48,8 +48,8 @@ public:
             power += std::norm(gain);
         power *= d_error / state.cascade.size();
         add_errors(state.stream(simd::purpose::feedback, 0), power, state.cascade);
-        // A missing direct path gets no error. Schemes align the surface with the direct path's
-        // phase, and an estimate of pure noise would make that phase random.
+        // If there is no direct path, no error is added to its estimate. Schemes align the surface
+        // with the direct path's phase, and an estimate of pure noise would make that phase random.
         if (std::any_of(state.direct.begin(), state.direct.end(),
                         [](cfloat gain) { return gain != 0.f; }))
             add_errors(state.stream(simd::purpose::feedback, 1), power, state.direct);

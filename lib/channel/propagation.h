@@ -52,7 +52,8 @@ private:
     std::vector<cdouble> d_group_sums;
     std::vector<float> d_switching;
     std::vector<cfloat> d_sample_gains;
-    /// The gain of each antenna pair in the previous slot, where the switching transient starts.
+    /// The gain of each antenna pair in the previous slot. The switching transient starts from
+    /// these gains.
     std::vector<cfloat> d_previous_gains;
     polarization_rotator d_rotator;
 };

@@ -56,7 +56,7 @@ void scramble(std::vector<float>& llrs, uint16_t number)
 }
 
 /// Calls `use(i, position)` with the interleaved position of each of `count` coded bits. The stride
-/// is near the golden section of the length, which puts bits that were close together far apart.
+/// is about 0.382 `count` (the golden section), which moves neighbouring bits far apart.
 template <class Use>
 void interleave(size_t count, Use use)
 {

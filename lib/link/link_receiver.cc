@@ -91,8 +91,9 @@ void link_receiver::advance()
         // before this one's nominal end.
         if (read_content()) {
             d_search.skip_to(d_content.end - layout::spacing * d_filter.period());
-            // Release the tone only if this burst has just ended. A burst that was queued behind a
-            // damaged one ended long ago, and the converter may be tuned to a newer one.
+            // Let the down-converter retune to a weaker tone only if this burst has just ended. A
+            // burst that was queued behind a damaged one ended long ago, and the down-converter may
+            // already be tuned to a newer burst.
             if (d_converter &&
                 !d_filter.has_samples_until(d_content.end + layout::spacing * d_filter.period()))
                 d_converter->release_tone();
@@ -169,7 +170,7 @@ bool link_receiver::read_packet()
 }
 
 /// Estimates the received probes and the noise power from the pilots. Returns the pilots' EVM or,
-/// if there are no pilots, the EVM of the reference slots.
+/// if there are no pilots, the EVM of the phase references.
 double link_receiver::average_pilots(csi& estimate) const
 {
     const size_t receivers = estimate.receivers, probes = d_plan.probes,

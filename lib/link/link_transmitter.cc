@@ -99,16 +99,16 @@ burst link_transmitter::sounding(size_t groups)
         header.groups = std::min(groups, d_plan.groups - d_next_group);
         d_next_group = (d_next_group + header.groups) % d_plan.groups;
     }
-    // Repeat a sounding of fewer groups more often, since the estimation error depends on the total
-    // number of slots.
+    // A sounding of fewer groups needs more repetitions, since the estimation error depends on the
+    // total number of slots.
     const size_t order = d_plan.sounding_order(header.groups);
     const size_t slots = d_plan.sounding_order(d_plan.groups) << d_repeat_bits;
     while (order << header.repeat_bits < slots || d_plan.content_slots(header) < shortest_sounding)
         header.repeat_bits++;
 
-    // The co-phased beacon is the strongest, unless the channel has changed since it was designed.
-    // While soundings go unanswered, every second one therefore uses a new Hadamard row as its
-    // beacon, which may happen to point at the receiver.
+    // The focused pattern is the strongest beacon, unless the channel has changed since the pattern
+    // was designed. While soundings go unanswered, every second sounding therefore uses a new
+    // Hadamard row as its beacon, which may happen to point at the receiver.
     const bool searching = !d_has_csi || d_unanswered++ % 2 == 1;
     const size_t search = searching ? d_searches++ : 0;
     const beacon focused = probe(searching ? search : d_beacon);
@@ -198,8 +198,9 @@ bool link_transmitter::update_csi(const channel_estimate& channel)
 
     cfloat factor = 1;
     if (const auto& details = channel.sounding) {
-        // Ignore an estimate that is older than one already applied. Also ignore a partial estimate
-        // unless its sounding used the current beacon, which is its phase reference.
+        // Ignore an estimate that is older than one already applied. A partial estimate, which
+        // covers only some groups, takes its phase from the beacon. Ignore it too, unless its
+        // sounding used the current beacon.
         const auto age = [&](uint16_t number) { return uint16_t(d_number - number); };
         if (d_latest_answer &&
             age(*d_latest_answer) < std::min<uint16_t>(age(details->number), 1 << 12))

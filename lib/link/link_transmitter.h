@@ -32,8 +32,8 @@ public:
     void check_channel(const channel_estimate& channel) const { coverage_of(channel); }
 
     burst packet(const bytes& payload, bool coded);
-    /// Builds a sounding burst. It measures all groups until there is CSI, and after that the next
-    /// `groups` groups in rotation.
+    /// Builds a sounding burst. Until there is CSI, it measures all groups. After that, each call
+    /// measures the next `groups` groups, cycling through the surface.
     burst sounding(size_t groups = burst_plan::max_groups);
     burst silence(size_t slots) const;
 

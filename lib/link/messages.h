@@ -36,7 +36,7 @@ struct channel_estimate {
         uint64_t first_group = 0;
         uint64_t repeats = 1;
         double error_power = 0; ///< The error variance of each cascade gain.
-        /// The beacon at each receiver, with the same unknown factor as the gains.
+        /// The beacon's received value at each antenna, with the same unknown factor as the gains.
         std::vector<cfloat> beacon;
     };
     std::optional<sounding_details> sounding;

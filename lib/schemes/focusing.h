@@ -20,12 +20,12 @@ public:
     bool has_continuous_phase() const { return d_states.empty(); }
     size_t layers() const { return d_layer_offsets.size(); }
 
-    /// Allocates `sets` consecutive sets of layers and settings in `book`, whose `element_groups`
-    /// must be set already.
+    /// Allocates layers and settings in `book`, whose `element_groups` must be filled in already.
+    /// It makes `sets` consecutive copies of them, so that each copy can be focused separately.
     void lay_out(codebook& book, size_t sets = 1) const;
 
-    /// Computes the layers of one set, so that the per-element gains `paths` add up at the phase of
-    /// the unit phasor `axis`, plus each layer's offset.
+    /// Computes the layers of copy number `set`. With each layer's coefficients, the per-element
+    /// gains `paths` add up at the phase of the unit phasor `axis` plus that layer's offset.
     void aim(const cfloat* paths, cfloat axis, codebook& book, size_t set = 0) const;
 
 private:

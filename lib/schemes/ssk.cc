@@ -90,9 +90,10 @@ struct plan {
                 book.setting_factors.push_back(continuous_phase ? axis * state : state);
     }
 
-    /// Chooses the probes. If the code is orthogonal, the four sign combinations of the two
-    /// branches give each antenna's two branch gains and its static path. Measured states may not
-    /// form exact PSK, and then every pattern is probed.
+    /// Chooses the probes. If the code is orthogonal, four probes per antenna are enough: the sign
+    /// combinations of the two branches give both branch gains and the unmodulated part of the
+    /// signal, such as a direct path. Measured states may not form exact PSK, and then every
+    /// pattern is probed.
     void choose_probes()
     {
         for (uint32_t antenna = 0; antenna < antennas(); antenna++)

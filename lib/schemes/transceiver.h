@@ -30,9 +30,9 @@ public:
     /// Throws if `map` cannot use this codebook, which may have been designed by something else.
     virtual void check(const codebook&) const {}
 
-    /// Returns whether the fast kernel for short frames can simulate this scheme. That requires
-    /// that the design only co-phases the elements (to phase 0 if there is no direct path) in a
-    /// single layer, and that the receiver is a plain minimum-distance detector.
+    /// Returns whether the fast kernel for short frames can simulate this scheme. Two conditions
+    /// must hold. The codebook has a single layer, which only co-phases the elements (to phase 0 if
+    /// there is no direct path). And the receiver is a plain minimum-distance detector.
     virtual bool only_cophases() const { return false; }
 
     /// Works like `map`, but takes unpacked bits. It throws if a byte is neither 0 nor 1.

@@ -59,8 +59,8 @@ public:
         /// Whether some choice changes rows between the two slots. The code is then not orthogonal,
         /// and x1 and x2 interfere.
         bool coupled;
-        /// Whether the choices are all pairs of rows, with choice k * rows + l using rows k and l
-        /// in both slots.
+        /// Whether there is a choice for every pair of rows. Choice k * rows + l then gives antenna
+        /// 1 row k and antenna 2 row l, in both slots.
         bool every_pair;
         scratch<float> floats;
         scratch<double> doubles;

@@ -69,8 +69,8 @@ public:
 
 protected:
     /// A choice's metric is built from eight terms, each stored as one vector: the real and
-    /// imaginary parts of c1^H y and of c2^H y, then the four Gram values. These constants are
-    /// offsets into them.
+    /// imaginary parts of c1^H y and of c2^H y, then the four entries of `tables::grams`.
+    /// `energies` is the index of the term |c1|^2, and `cross` that of Re(c1^H c2).
     static constexpr size_t energies = 4, cross = 6, term_count = 8;
 
     /// Correlates the samples with one row of gains g. It stores g^H y for slot 1, and the
@@ -95,8 +95,9 @@ protected:
         store_row(d, im2, correlations, 4 * row + 3);
     }
 
-    /// Calls `use(term, a, b, sign)` for each of the first four terms of choice `c`. That term
-    /// equals correlation a plus `sign` times correlation b.
+    /// Calls `use(term, a, b, sign)` for each of the first four terms of choice `c`. `a` and `b`
+    /// index the vectors in `correlations`, and the term equals vector a plus `sign` times vector
+    /// b.
     template <class Use>
     HWY_INLINE void each_correlation(size_t c, Use use) const
     {

@@ -16,8 +16,9 @@ struct plane {
     void reset_scores(float score);
 
     /// Performs one step of farthest-point selection, and returns the first point with the highest
-    /// score. Each score is lowered to the squared distance from point `from` if that is smaller
-    /// or, if `summed` is set, is increased by the distance. Point `from` is excluded from then on.
+    /// score. If `summed` is set, each point's distance from point `from` is added to its score.
+    /// Otherwise the score becomes the smaller of itself and the square of that distance. Point
+    /// `from` is excluded from then on.
     uint32_t score_from(uint32_t from, bool summed);
 
     /// Assigns each point to its nearest centroid, and updates each cluster's sum of points and

@@ -10,8 +10,8 @@ namespace gr::ris::simd {
 /// data also selects the channel. It runs the Alamouti combiner once for each candidate channel.
 ///
 /// A channel delivers d + h1 s1 + h2 s2 in the first slot and d - h1 s2* + h2 s1* in the second,
-/// where d is the static path. A label consists of the channel's number, the label of s1 and the
-/// label of s2.
+/// where d is the unmodulated part of the signal, such as a direct path. A label consists of the
+/// channel's number, the label of s1 and the label of s2.
 class alamouti_combiner
 {
 public:

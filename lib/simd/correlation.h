@@ -26,7 +26,8 @@ struct nested_code {
     /// The code's length in samples.
     static constexpr size_t span = 2 * inner_length * outer_length;
     static constexpr size_t positions = 512; ///< Start positions that one search tests.
-    /// CFO hypotheses on each side of zero, counting zero. They are 1 / span cycles per chip apart.
+    /// The number of CFO hypotheses on each side of zero, including zero itself. They are 1 /
+    /// `span` cycles per chip apart.
     static constexpr size_t cfo_steps = 6;
 
     float inner[inner_length];

@@ -107,9 +107,9 @@ HWY_INLINE words search_rings(const layout& set, floats re, floats im, floats& l
     return best;
 }
 
-/// Replaces the metrics of the rings that two-stage detection skips. Their points get the winner's
-/// metric plus the ring's squared radial distance. The LLRs then agree in sign with the hard
-/// decision, and are small when a ring was only narrowly skipped.
+/// Replaces the metrics of the rings that two-stage detection skips. Each point of such a ring gets
+/// the winner's metric plus the squared radial distance from the sample to the ring. The LLRs then
+/// agree in sign with the hard decision, and are small when a ring was only narrowly skipped.
 HWY_INLINE void replace_dropped_metrics(const layout& set, floats re, floats im)
 {
     floats least;

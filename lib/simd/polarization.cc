@@ -89,8 +89,8 @@ void differential_evidence(const stokes_chunk& stokes, bool sign_only, double* e
 }
 
 /// Updates the tracker over `count` slots, starting at slot `first`. Each slot depends on the
-/// previous one, so the SIMD lanes hold the memories rather than consecutive slots. `evidence` is
-/// indexed as [slot][memory].
+/// previous one, so each SIMD lane holds one memory (the running average with one time constant)
+/// rather than one slot. `evidence` is indexed as [slot][memory].
 HWY_INLINE void track_axes(axis_tracker& tracker, const stokes_chunk& stokes, size_t first,
                            size_t count, double* evidence)
 {
@@ -149,8 +149,8 @@ void track(axis_tracker& tracker, const stokes_chunk& stokes, double* evidence)
         tracker.slots += chunk_length;
         if (tracker.slots % period == 0) {
             tracker.chosen = 0;
-            // Skip memories that are longer than the signal so far, since their lag cannot have
-            // shown yet.
+            // Skip averages whose time constant is longer than the signal so far: it is too early
+            // to tell whether they lag behind a rotation.
             for (size_t m = 1; m < memories && axis_tracker::lengths[m] <= tracker.slots; m++)
                 if (tracker.fits[m] > tracker.fits[tracker.chosen])
                     tracker.chosen = m;

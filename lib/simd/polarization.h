@@ -35,9 +35,10 @@ void differential_evidence(const stokes_chunk& stokes, bool sign_only, double* e
 /// slot, measured along an axis that it estimates from earlier slots.
 ///
 /// The axis is an exponentially weighted sum of past Stokes vectors, each negated if it points away
-/// from the axis. A long memory averages out noise, but lags behind a rotating channel. Several
-/// memory lengths therefore run in parallel, and the one that fits the signal best is used. A
-/// length of one slot is the differential detector.
+/// from the axis. A long time constant averages out noise, but lags behind a rotating channel.
+/// Several such sums, called memories, therefore run in parallel with different time constants, and
+/// the one that fits the signal best is used. A time constant of one slot gives the differential
+/// detector.
 struct axis_tracker {
     /// The time constant of each memory, in slots.
     static constexpr std::array lengths = {1., 4., 16., 64.};

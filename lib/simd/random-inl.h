@@ -1,9 +1,9 @@
 // The random generator Threefry-4x32 with 13 rounds (Salmon, Moraes, Dror and Shaw, 2011), and the
 // Box-Muller transform.
 //
-// Each counter value gives four words. A stream is generated in tiles of 16 counters: a tile holds
-// word 0 of every counter, then word 1 of every counter, and so on. This order gives the same
-// stream for any SIMD width.
+// The generator maps each value of a counter to four random 32-bit words. A stream is generated in
+// tiles of 16 consecutive counter values: a tile holds word 0 of all 16, then word 1 of all 16, and
+// so on. This order gives the same stream for any SIMD width.
 #if defined(RIS_RANDOM_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef RIS_RANDOM_INL_H
 #undef RIS_RANDOM_INL_H

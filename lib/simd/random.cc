@@ -55,8 +55,8 @@ HWY_EXPORT(gaussian_tiles);
 
 namespace {
 
-/// Writes `count` items starting at item `first`, using `make(first_tile, tiles, out)`, which can
-/// only generate whole tiles.
+/// Writes `count` random numbers of a stream, starting at number `first`. They come from
+/// `make(first_tile, tiles, out)`, which can only generate whole tiles of `tile_items` numbers.
 template <size_t tile_items, class Item, class Make>
 void fill_from_tiles(uint64_t first, size_t count, Item* out, Make make)
 {

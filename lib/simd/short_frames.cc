@@ -10,9 +10,10 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::ris::simd::HWY_NAMESPACE {
 
-/// Calls `use(counter, item)` for each generator counter that the first `items` items of a stream
-/// need. `item` is the index of the counter's first item, and its further items follow at intervals
-/// of `tile_counters`.
+/// Calls `use(counter, item)` for each value of the Threefry counter that is needed to generate the
+/// first `items` random numbers of a stream. Each counter value yields `items_per_counter` numbers.
+/// `item` is the position in the stream of the first of them, and the others follow at intervals of
+/// `tile_counters` (see random-inl.h).
 template <class Use>
 HWY_INLINE void each_counter(size_t items, size_t items_per_counter, Use use)
 {
@@ -136,7 +137,8 @@ private:
 
     const amplitude_link& link;
     const size_t labels;
-    /// The summed amplitude of each group. One extra entry absorbs draws beyond the last element.
+    /// The summed amplitude of each group. One extra entry collects the surplus random amplitudes
+    /// that are generated beyond the last element.
     scratch<float> sums;
     scratch<float> responses, points;
     scratch<uint32_t> sent;

@@ -22,8 +22,8 @@ struct amplitude_link {
     std::vector<cfloat> carriers;   ///< The carrier of each label.
 };
 
-/// Reported instead of an error count when a decision in the frame was within rounding error. The
-/// caller must then simulate that frame with the general code.
+/// Reported instead of an error count if a sample of the frame was within rounding error of a
+/// decision boundary. The caller must then simulate that frame with the general code.
 constexpr uint32_t too_close = ~0u;
 
 /// Counts the bit errors of each frame. It uses the same random streams as the general simulation,

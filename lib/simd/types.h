@@ -30,7 +30,8 @@ inline void copy_sample(const cfloat& from, cfloat& to)
     std::memcpy(&to, &from, sizeof to);
 }
 
-/// Replaces NaN and infinity with zero, and also any value so large that sums of it could overflow.
+/// Returns zero for NaN, for infinity, and for a value so large that sums of such values could
+/// overflow. Any other value is returned unchanged.
 inline float finite_or_zero(float value)
 {
     return std::abs(value) < 1e30f ? value : 0;

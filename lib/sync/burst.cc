@@ -7,7 +7,8 @@
 namespace gr::ris {
 namespace {
 
-/// Relative symbol clock offsets: the prior standard deviation, and the largest that is tracked.
+/// Offsets of the symbol clock, as fractions of its nominal rate: the standard deviation that the
+/// estimator assumes a priori, and the largest offset that it tracks.
 constexpr double typical_clock_offset = 1e-4, largest_clock_offset = 2.5e-4;
 
 cdouble unit_phasor(cdouble value)
@@ -102,8 +103,8 @@ std::vector<float> burst_reader::read_header()
 }
 
 /// Recovers the symbol clock by a least-squares fit of a straight line to the timing errors of the
-/// preamble and of each group of reference slots. Each group is read where the fit so far predicts
-/// it, so the total drift may be many slots.
+/// preamble and of each group of phase references. Each group is read at the time that the fit so
+/// far predicts, so the total drift may be many slots.
 burst_reader::clock burst_reader::recover_clock(size_t groups) const
 {
     const double period = d_filter.period(), centre = layout::preamble / 2.;
@@ -136,8 +137,8 @@ burst_reader::clock burst_reader::recover_clock(size_t groups) const
     return {d_preamble.start + offset - slope * centre, period + slope};
 }
 
-/// Returns phase references from the preamble and the header. They are taken at the same spacing as
-/// the later groups of reference slots, so that all form one evenly spaced sequence.
+/// Returns phase estimates from the preamble and the header. They are taken at the same spacing as
+/// the later groups of phase references, so that all form one evenly spaced sequence.
 std::vector<cdouble> burst_reader::lead_in_references(const std::vector<uint8_t>& header) const
 {
     constexpr size_t width = 32;

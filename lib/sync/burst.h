@@ -15,8 +15,8 @@ struct burst_content {
     double clock_offset = 0;
     double noise_power = 0;
     double beacon_power = 0; ///< The beacon's received power, averaged over the antennas.
-    /// Whether the reference slots kept the preamble's power and noise level. If not, samples were
-    /// probably lost.
+    /// Whether the phase references have about the same power and noise level as the preamble. If
+    /// not, samples were probably lost.
     bool intact = false;
 };
 
@@ -32,8 +32,8 @@ public:
 
     const preamble_estimate& preamble() const { return d_preamble; }
 
-    /// Returns the time up to which samples are needed to read `slots` slots from the preamble's
-    /// start, allowing for the largest clock offset.
+    /// Returns the time, in samples, up to which input is needed to read `slots` slots from the
+    /// preamble's start. It allows for the largest clock offset.
     double time_after(size_t slots) const;
 
     /// Demodulates the BPSK header. Returns one LLR per slot, which is positive for +1.

@@ -10,12 +10,13 @@ constexpr size_t block_slots = 16;
 /// Decimation before the FFT, which needs only the centre of the band.
 constexpr size_t fft_decimation = 3;
 constexpr double max_cfo = 0.11; ///< The largest CFO that is searched, in cycles per sample.
-/// The tuning is held for this many blocks, which is longer than a preamble and a header. Otherwise
-/// the weaker spectral peaks of the preamble could pull it off the tone.
+/// For this many blocks of `block_slots` slots after tuning to a tone, a weaker spectral peak
+/// cannot retune the mixer. That outlasts the preamble and the header, whose peaks could otherwise
+/// pull the mixer off the tone.
 constexpr size_t blocks_to_hold = 48;
 
-/// Returns the FFT size, a power of two. The window is zero-padded until the nearest bin leaves at
-/// most half of the CFO that the preamble search tolerates.
+/// Returns the FFT size, a power of two. The window is zero-padded until the frequency error from
+/// rounding to the nearest bin is at most half of the CFO that the preamble search tolerates.
 size_t fft_size(size_t block_size)
 {
     size_t size = 1;
@@ -108,10 +109,10 @@ void down_converter::search_for_tone()
     const auto peak = std::max_element(d_powers.begin(), d_powers.end());
     if (++d_blocks_held > blocks_to_hold)
         d_capture_threshold = 0;
-    // A pure tone always captures the tuning, because the remains of a missed burst may have had a
-    // stronger peak than the next burst's tone. A spur is also narrow, so to count as pure a peak
-    // must have at least 70% of the power both in its own neighbourhood and in the band that is
-    // currently tuned.
+    // Always retune to a pure tone, even below the threshold: the rest of a missed burst may have
+    // had a stronger peak than the next burst's tone. A peak is pure if its main lobe holds over
+    // 70% of the power within half a cycle per slot of it. A spur passes that test too, so the lobe
+    // must also exceed 70% of the power in an equally wide band around the current tuning.
     const auto power_around = [&](ptrdiff_t bin, double cycles_per_slot) {
         const auto half_width = ptrdiff_t(std::ceil(cycles_per_slot * block_slots * size / half));
         return std::accumulate(
@@ -123,7 +124,7 @@ void down_converter::search_for_tone()
     const bool pure = power_around(found, 0.5 / block_slots) >
                       0.7 * std::max(power_around(found, 0.5), power_around(held, 0.5));
     if ((pure || *peak > d_capture_threshold) && *peak > mean * (std::log(d_powers.size()) + 6)) {
-        // The margin allows for pilots that are stronger than the tone.
+        // The factor of 3 keeps pilots that are stronger than the tone from retuning the mixer.
         d_capture_threshold = *peak * (pure ? 3 : 1);
         d_blocks_held = 0;
         tune((double(found) - edge) / (fft_decimation * size));

@@ -31,7 +31,7 @@ public:
     /// Converts the full block to `block_size() / decimation()` output samples. If `retune` is set,
     /// it first searches for a tone. `retune` must be false while a burst is being received.
     input_streams convert(bool retune);
-    /// Forgets the strength of the current tone, so that even a weaker one can capture the tuning.
+    /// Forgets the strength of the current tone, so that the mixer can retune even to a weaker one.
     /// Call it when a burst has certainly ended.
     void release_tone() { d_capture_threshold = 0; }
 

@@ -23,7 +23,7 @@ constexpr size_t tone = 80;
 constexpr size_t preamble = simd::nested_code::span / 2;
 constexpr size_t header = 280;
 constexpr size_t lead_in = preamble + header;
-/// Slots in each group of reference slots, which track phase and timing.
+/// The number of slots in each group of phase references, which track phase and timing.
 constexpr size_t references = 4;
 constexpr size_t segment = 60;
 constexpr size_t spacing = references + segment;
@@ -35,9 +35,9 @@ constexpr float preamble_sign(size_t slot)
     return preamble_code.outer[slot / inner] * preamble_code.inner[slot % inner];
 }
 
-/// Returns the sign of a reference slot: +, -, -, +. The outer two are positive because QRM's
-/// points lie close to the beacon. A negated beacon next to them would be a large step, and would
-/// cause intersymbol interference.
+/// Returns the sign of one slot in a group of phase references: +, -, -, +. The first and last are
+/// positive because they border on data slots, and QRM's points lie close to the beacon. A negated
+/// beacon next to such a point would be a large step, and would cause intersymbol interference.
 constexpr float reference_sign(size_t slot)
 {
     return slot == 0 || slot == references - 1 ? 1 : -1;

@@ -42,7 +42,8 @@ private:
     double d_period;
     size_t d_width, d_length;
     std::vector<float> d_taps;
-    int64_t d_first; ///< The time of the oldest buffered sample.
+    /// The index of the oldest buffered sample, which is also its time in samples.
+    int64_t d_first;
     std::vector<std::vector<float>> d_re, d_im;
 };
 

@@ -8,8 +8,8 @@ namespace {
 
 using code = simd::nested_code;
 
-/// The threshold on the normalised correlation. Noise alone exceeds it about once in a million half
-/// slots, and such a false alarm then fails the header's CRC.
+/// The threshold on the normalised correlation. Noise alone exceeds it at about one in a million
+/// search positions, which are half a slot apart. Such a false alarm then fails the header's CRC.
 constexpr float detection_threshold = 0.125;
 
 /// Estimates the CFO in radians per slot, from preamble slots whose signs have been removed. It
@@ -144,9 +144,9 @@ cdouble preamble_estimate::correlate_with_beacon(const cfloat* means, size_t str
     return power > 0 ? sum / power : 0;
 }
 
-// VOLK's rotator is not used, because half of the calls rotate only four reference slots. Over a
-// burst it measured 1.02 times as slow at 1,000 slots and 1.17 times at 8,000 (VOLK 2.5, AVX-512).
-// Its error within a segment is also larger: 3e-6 against 4e-8.
+// VOLK's rotator is not used, because half of the calls rotate only the four slots of a phase
+// reference. With it, a burst took 1.02 times as long at 1,000 slots and 1.17 times at 8,000 (VOLK
+// 2.5, AVX-512). Its error within a segment is also larger: 3e-6 against 4e-8.
 void rotate_phase(cfloat* values, size_t count, cdouble phasor, cdouble step)
 {
     // Run four independent phasors, so that each multiplication need not wait for the previous one.

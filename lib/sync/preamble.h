@@ -13,8 +13,8 @@ namespace gr::ris {
 class preamble_search
 {
 public:
-    /// Returns the start time of the next preamble, or nothing if the buffered samples hold none
-    /// yet.
+    /// Returns the start time of the next preamble in samples, or nothing if the buffered samples
+    /// hold no preamble yet.
     std::optional<double> next(const matched_filter& filter);
 
     double position() const { return d_position; }
@@ -41,7 +41,8 @@ struct timing_detector {
 
 /// The timing, CFO, channel and noise estimates from one preamble.
 struct preamble_estimate {
-    /// `rough_start` must be within a quarter of a slot of the true start.
+    /// `rough_start` is a time in samples, and must be within a quarter of a slot of the true
+    /// start.
     preamble_estimate(const matched_filter& filter, double rough_start);
 
     /// Correlates one slot with the beacon over all antennas, normalised so that a perfect match

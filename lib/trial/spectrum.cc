@@ -77,8 +77,9 @@ private:
     std::vector<uint32_t> d_labels;
 };
 
-/// A candidate point as seen from a ray. At distance r along the ray, the squared distance to the
-/// point is r^2 + offset - slope * r.
+/// A constellation point as seen from a ray, which is one direction of the noise from the
+/// transmitted point. At distance r along the ray, the squared distance to the constellation point
+/// is r^2 + offset - slope * r.
 struct candidate {
     double offset, slope;
     uint32_t label;

@@ -37,15 +37,16 @@ public:
     void set_table(response_table table);
     void set_pins(double time, uint32_t pins);
 
-    /// Queues samples, of which the first is transmitted at the time first / rate. I and Q are
-    /// clipped to +/-1, as in a DAC.
+    /// Queues samples for transmission, starting at the time `first` / `rate` in seconds. I and Q
+    /// are clipped to +/-1, as in a DAC.
     void transmit(int64_t first, double rate, size_t channel, const sample* samples, size_t count);
     /// Computes received samples. Calls must be in time order, and only for times that have passed.
     /// `out` has one buffer for each of `receivers`.
     void receive(int64_t first, double rate, const std::vector<size_t>& receivers,
                  const std::vector<sample*>& out, size_t count);
 
-    /// Samples that a receiver has not read within this many seconds are lost, as an overflow.
+    /// Samples that a receiver has not read within this many seconds are lost, which counts as an
+    /// overflow.
     static constexpr double buffer_seconds = 1;
 
 private:

@@ -8,7 +8,8 @@
 
 namespace gr::ris::virtual_usrp {
 
-/// The time at which the receivers were told to start streaming, or NaN while they are stopped.
+/// The radio time in seconds at which the receivers were told to start streaming, or NaN while they
+/// are stopped.
 using start_time = std::shared_ptr<std::atomic<double>>;
 
 void apply_stream_command(const uhd::stream_cmd_t& command, const air& air,

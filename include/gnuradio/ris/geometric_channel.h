@@ -28,7 +28,8 @@ struct geometric_options {
     position surface_position = {};
     /// Yaw, tilt and roll. With all three at 0, the surface faces along +x.
     std::array<double, 3> surface_orientation_deg = {};
-    /// The exponent q of an element's amplitude pattern, cos(angle from the normal)^q.
+    /// The exponent q of an element's radiation pattern, whose amplitude is cos(angle from the
+    /// normal)^q.
     double element_exponent = 0.285;
     double incident_k = HUGE_VAL;
     double reflected_k = HUGE_VAL;
@@ -36,8 +37,8 @@ struct geometric_options {
     std::optional<double> direct_gain_db = {};
     double direct_k = HUGE_VAL;
     int64_t scatterers = 64;
-    /// Spread of the scatterers around the antenna's direction. If it is unset, scattering is
-    /// isotropic.
+    /// Standard deviation of the scattered waves' directions about the direction of the antenna. If
+    /// it is unset, scattering is isotropic.
     std::optional<double> angular_spread_deg = {};
     /// Maximum Doppler shift in hertz times the frame duration in seconds. If it is unset, frames
     /// fade independently.

@@ -13,7 +13,7 @@ struct kmeans_picture;
 struct kmeans_options {
     int64_t patterns = 4;
     int64_t antennas = 3;
-    /// Groups of elements that switch together. The default is one group per element.
+    /// The number of groups, whose elements share one state. The default is one group per element.
     std::optional<int64_t> groups;
     std::string selection = "kmeans";
     bool symmetry = true;

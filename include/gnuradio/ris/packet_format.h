@@ -10,8 +10,8 @@ struct packet_options {
     int64_t samples_per_symbol = 4;
     /// Fraction at the start of each slot that the receiver discards while the surface settles.
     double guard = 0;
-    /// Groups of elements whose gains a sounding measures. The default is one group per element, up
-    /// to 256.
+    /// The number of groups, per polarization, whose cascades a sounding measures. The default is
+    /// one group per element, up to 256.
     std::optional<int64_t> sounding_groups = {};
     /// Slots per second, even where a symbol spans two slots. It does not affect the samples. It
     /// sets the sample rate of radios and recordings (symbol_rate x samples_per_symbol), the rate

@@ -10,7 +10,7 @@ struct transmitter_options {
     std::string fec = "convolutional";
     /// Time between periodic channel soundings. If it is unset, the block never sounds the channel.
     std::optional<int64_t> sounding_interval = 1 << 20;
-    /// Groups that a periodic sounding measures. The default is all of them.
+    /// The number of groups that each periodic sounding measures. The default is all of them.
     std::optional<int64_t> refresh_groups = {};
     /// Time after which feedback counts as lost. The default covers a flowgraph's buffering delay.
     std::optional<int64_t> feedback_timeout = {};

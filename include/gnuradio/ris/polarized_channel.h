@@ -23,8 +23,8 @@ struct polarized_options {
 /// A line-of-sight, plane-wave channel via a dual-polarized surface of half-wavelength pitch. Both
 /// ends have a V and an H antenna, and each frame has a new random carrier phase.
 ///
-/// At a `gain_db` of 0, a co-phased surface delivers a unit-energy carrier to each receive antenna
-/// with unit power.
+/// With a `gain_db` of 0 and a focused surface, a carrier of unit energy arrives at each receive
+/// antenna with unit power.
 class polarized_channel : public channel_model
 {
 public:

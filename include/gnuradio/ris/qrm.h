@@ -11,13 +11,13 @@ struct qrm_options {
     int64_t ris_bits = 3;
     int64_t psk_bits = 0;
     std::string psk_from = "carrier";
-    /// Groups of elements that switch together. The default depends on `indexing`.
+    /// The number of groups into which the elements are divided. The default depends on `indexing`.
     std::optional<int64_t> groups;
     std::string indexing = "incremental";
     std::string labels = "gray";
     std::string csi = "element";
     std::string detector = "ml";
-    /// Patterns that the two-stage detector searches. The default is 2.
+    /// The number of patterns that the two-stage detector searches. The default is 2.
     std::optional<int64_t> candidates;
 };
 

@@ -53,7 +53,7 @@ private:
 struct link_shape {
     size_t transmitters;
     size_t receivers;
-    /// A dual-polarized element counts twice: all V controls come first, then all H controls.
+    /// A dual-polarized element counts twice: all V coefficients come first, then all H ones.
     size_t elements;
     /// If true, the link has RF mirrors instead of a surface, and `elements` is the number of
     /// mirror states per antenna.

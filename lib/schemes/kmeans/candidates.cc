@@ -32,8 +32,9 @@ void candidate_list::compute_gains(const cdouble* paths, const cfloat* direct)
         largest = std::max(largest, std::norm(cdouble(direct[t])));
     d_scale = std::isnormal(largest) ? std::ldexp(1., -std::ilogb(largest) / 2) : 1;
 
-    // A pattern's gain is the sum of a gain from the first half of the groups and one from the
-    // second half, so two short lists are enough to build the long one.
+    // A pattern's complex gain is the sum of a term from the first half of the groups and a term
+    // from the second half. The terms of each half are listed once, and then added in every
+    // combination.
     const size_t low_groups = d_groups - d_groups / 2;
     list_half(paths, 0, low_groups, d_low);
     list_half(paths, low_groups, d_groups / 2, d_high);

@@ -82,8 +82,8 @@ void selection::cluster(const std::vector<cfloat>& points)
     }
 }
 
-/// Gives each empty cluster the point that is farthest from its own centroid. A point that is alone
-/// in its cluster is never taken.
+/// Moves into each empty cluster the point that is farthest from its current centroid. A point that
+/// is alone in its cluster is never moved.
 void selection::fill_empty_clusters(const std::vector<cfloat>& points)
 {
     auto& clusters = d_plane.clusters;

@@ -87,8 +87,8 @@ const std::vector<uint8_t>& indexing::choose(const std::vector<double>& group_ga
 
 void indexing::fill_steps(bool leading)
 {
-    // If there is one group fewer than there are patterns, the division rounds down so that the
-    // first pattern switches no group.
+    // With one group fewer than there are patterns, the division gives 0 for the first pattern, so
+    // all its groups are in the same mode.
     for (size_t k = 0; k < d_patterns; k++)
         for (size_t group = 0; group < d_groups; group++)
             d_in_phase[k * d_groups + group] = (group < (k + 1) * d_groups / d_patterns) == leading;

@@ -98,9 +98,10 @@ bool step_down(const subset_list& list, int64_t gap, ranks& chosen)
     return true;
 }
 
-/// Searches by backtracking for a `path` of subsets that starts at the strongest and has all its
-/// gaps within `allowed`. Returns whether one exists. Small gaps are tried first, so each position
-/// visits its candidates in order of rank and never visits one twice.
+/// Searches by backtracking for a `path`: a sequence of subsets that starts at the strongest, and
+/// in which every gap between neighbouring gains is within `allowed`. Returns whether one exists.
+/// Small gaps are tried first, so each position in the path tries subsets in order of rank, and
+/// never tries one twice.
 bool find_path(const subset_list& list, gap_range allowed, ranks& path)
 {
     std::fill(path.begin(), path.end(), 0);
@@ -139,9 +140,9 @@ ranks choose_widest(const subset_list& list, size_t count)
     return best;
 }
 
-// This is a branch-and-bound search over the smallest gap. A choice whose smallest gap lies in
-// [low, high] can beat the best evenness so far only if all its gaps lie in [low, high / evenness],
-// and `find_path` tests for that.
+// Evenness is the smallest gap divided by the largest. This is a branch-and-bound search over the
+// smallest gap. A choice whose smallest gap lies in [low, high] can beat the best evenness so far
+// only if all its gaps lie in [low, high / evenness], and `find_path` tests for that.
 ranks choose_most_even(const subset_list& list, size_t count)
 {
     ranks best = choose_widest(list, count), path = best;

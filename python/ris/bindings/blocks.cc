@@ -58,8 +58,8 @@ Inputs: one complex carrier per transmit antenna, followed by the pattern stream
     `ris_codebook` tags.
 Outputs: one complex stream per receive antenna. The first carries a `ris_csi` tag wherever the
     channel, the codebook or the SNR changes.
-Messages: `done` reports each burst that has passed. Connect it to a packet transmitter to pace
-    it.
+Messages: `done` reports each burst that has passed through the block. Connect it to a packet
+    transmitter's `done` port, for flow control.
 
 snr_db: 1/N0 in dB for a unit-energy carrier, before the surface's gain. N0 is the noise power
     after averaging over one slot. Infinity switches the noise off.

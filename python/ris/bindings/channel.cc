@@ -109,7 +109,7 @@ void bind_model(py::module_& module)
                                [](const model& self) { return self.shape().receivers; })
         .def_property_readonly(
             "elements", [](const model& self) { return self.shape().elements; },
-            "The surface's elements, counting V and H separately. With RF mirrors, the states per "
+            "The number of elements, counting V and H separately. With RF mirrors, the states per "
             "antenna.")
         .def_property_readonly("frame_length", &model::frame_length,
                                "The length of a frame in slots (not symbols).")

@@ -60,7 +60,8 @@ rotation_deg_per_slot: the further rotation in each slot.
 rotation_error_deg: the standard deviation of the Gaussian error in the rotation that the
     detector's CSI reports. The error is drawn once per frame.
 source_angle_deg, target_angle_deg: the directions of the two ends, from the surface's normal.
-gain_db: the power gain via a co-phased surface. At 0 dB, the SNR equals DPolSK's gamma.)")
+gain_db: the power gain via a co-phased surface. At 0 dB, the emulator's `snr_db` is the SNR at
+    each receive antenna, which the DPolSK paper calls gamma.)")
         .def_property_readonly("gain_db", &polarized_channel::gain_db,
                                "The channel's power gain in dB.")
         .def(
@@ -130,12 +131,13 @@ source_aim, receiver_aim: the point that the antennas face. The default is the s
 source_roll_deg, receiver_roll_deg: the rotation about the boresight. At 0 the polarization is
     vertical.
 surface_orientation_deg: yaw, tilt and roll. With all three at 0, the surface faces along +x.
-element_exponent: the exponent q of an element's amplitude pattern, cos(angle from the
-    normal)^q.
+element_exponent: the exponent q of an element's radiation pattern, whose amplitude is
+    cos(angle from the normal)^q.
 direct_gain_db: the direct path's gain relative to free space. Without it, that path is blocked.
 incident_k, reflected_k, direct_k: linear Rician K-factors. Infinity means pure line of sight.
 scatterers: the number of plane waves that make up the scattering on each hop.
-angular_spread_deg: their spread around the antenna's direction. Without it, they are isotropic.
+angular_spread_deg: the standard deviation of those waves' directions about the direction of the
+    antenna. Without it, scattering is isotropic.
 doppler_per_frame: the maximum Doppler shift in hertz times the frame duration in seconds.
     Without it, frames fade independently.)")
         .def(py::init([](const surface& surface, const array<double>& source,

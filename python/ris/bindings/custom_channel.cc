@@ -8,7 +8,7 @@
 namespace gr::ris {
 namespace {
 
-/// Calls the user's `draw`. The caller must hold the interpreter's lock.
+/// Calls the user's `draw`. The caller must hold the GIL.
 channel_state call_draw(const py::function& draw, uint64_t seed, int64_t frame)
 {
     const py::object state = draw(seed, frame);
@@ -103,7 +103,8 @@ from several threads and for frames in any order. Frames count from 0.
 
 surface: the `ris.surface`, or None for STCM's mirrors.
 coherence_frames: about how many consecutive frames are correlated. It widens confidence intervals.
-draws: how many frames `draw` has, if they are limited. Later frames then repeat them.)")
+draws: the number of frames that `draw` can supply, if it is limited. After that many frames, the
+    channel repeats from frame 0.)")
         .def(py::init<const std::optional<surface>&, const py::function&, whole, whole, whole,
                       std::optional<whole>>(),
              "surface"_a, "draw"_a, py::kw_only(), "frame_length"_a = 1024, "seed"_a = 1,

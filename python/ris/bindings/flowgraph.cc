@@ -8,9 +8,9 @@ namespace gr::ris {
 namespace {
 
 /// A reference from a Python block to itself, which keeps the Python object alive while a flowgraph
-/// uses the C++ block. The reference is hidden from the garbage collector while the C++ block has
-/// more owners than it had at creation. Otherwise the collector sees a plain cycle, and may free
-/// the block.
+/// uses the underlying C++ block. While the C++ block has more owners than it had at creation, this
+/// reference is hidden from the garbage collector. Once those owners are gone, the collector sees
+/// an ordinary reference cycle, and may free the block.
 struct keep_alive {
     py::object python_half;
     std::weak_ptr<gr::basic_block> cpp_half;

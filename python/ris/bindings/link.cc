@@ -78,8 +78,8 @@ The parameters that the transmitter and the receiver of a packet link must share
 samples_per_symbol: samples per slot. A symbol that spans two slots has twice as many.
 guard: the fraction at the start of each slot that the receiver discards while the surface
     settles.
-sounding_groups: the number of rectangular groups of elements whose cascade gains a sounding
-    measures. The default is one group per element, up to 256.
+sounding_groups: the number of rectangular groups of elements, per polarization, whose cascades a
+    sounding measures. The default is one group per element, up to 256.
 symbol_rate: slots per second, even where a symbol spans two slots. It does not affect the
     samples. It sets the sample rate of radios and recordings (symbol_rate x
     samples_per_symbol), the rate at which a real surface is switched, and `slot_duration` in
@@ -119,8 +119,8 @@ symbol_rate: slots per second, even where a symbol spans two slots. It does not 
                                              self.options().samples_per_symbol);
         });
 
-    // The link's transmitter and receiver without GNU Radio's scheduler. They serve recordings, and
-    // measurements that must not depend on thread timing.
+    // The link's transmitter and receiver without GNU Radio's scheduler. They are used to decode
+    // recordings, and for measurements that must not depend on thread timing.
     py::class_<link_transmitter>(module, "sender")
         .def(py::init<packet_format>())
         .def("packet",

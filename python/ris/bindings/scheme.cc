@@ -96,7 +96,7 @@ void bind_scheme(py::module_& module)
                                [](const scheme& self) { return self.shape().receivers; })
         .def_property_readonly(
             "elements", [](const scheme& self) { return self.shape().elements; },
-            "The surface's elements, counting V and H separately. With RF mirrors, the states per "
+            "The number of elements, counting V and H separately. With RF mirrors, the states per "
             "antenna.")
         .def_property_readonly(
             "bits_per_symbol", [](const scheme& self) { return self.format().bits; },

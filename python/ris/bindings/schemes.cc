@@ -129,8 +129,8 @@ continuous phase is restricted to the two phases 0 and 180 degrees.
 
 patterns: the number of patterns that carry data, a power of two.
 antennas: the number of transmit antennas, which use maximum-ratio transmission.
-groups: ties the elements into this many rectangles, which reduces the number of candidate
-    patterns.
+groups: the number of rectangular groups, whose elements share one state. Fewer groups give fewer
+    candidate patterns.
 selection: "kmeans", "strongest", "sum-distance", "single-element" or "random".
 symmetry: whether pairs of candidates with similar gains get opposite symbols, rather than
     independent random ones.
