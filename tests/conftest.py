@@ -24,7 +24,7 @@ if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
 
 @pytest.fixture(autouse=True, scope="session")
 def gnuradio_has_run_before():
-    """A user's very first flowgraph logs a line, which would spoil a test of a command's output."""
+    """Runs GNU Radio once, since its first run logs a line that would spoil checks of output."""
     flowgraph = gr.top_block()
     flowgraph.connect(blocks.vector_source_b([0]), blocks.null_sink(1))
     flowgraph.run()
@@ -32,7 +32,7 @@ def gnuradio_has_run_before():
 
 @pytest.fixture(autouse=True)
 def no_process_is_left_running():
-    """Ends what a test has left behind, and fails that test."""
+    """Ends any process that a test has left running, and fails that test."""
     yield
     left = []
     for child in psutil.Process().children(recursive=True):

@@ -1,4 +1,7 @@
-"""The public interface as lines of text. `./run python tests/interface.py` pins what is new."""
+"""Lists the public interface as lines of text.
+
+`./run python tests/interface.py` adds whatever is new to tests/data/interface.txt.
+"""
 
 import importlib
 import inspect
@@ -18,12 +21,12 @@ PINNED = ROOT / "tests/data/interface.txt"
 
 
 def parameters(function):
-    """Each with its place, or * if it must be named, and its default."""
+    """Lists a function's parameters, each with its position (* if keyword-only) and default."""
     try:
         given = inspect.signature(function).parameters.values()
         listed = [str(each.replace(annotation=each.empty)) for each in given]
         named = [each.kind is each.KEYWORD_ONLY for each in given]
-    except ValueError:  # pybind11 has only the first line of the docstring.
+    except ValueError:  # pybind11 gives the signature only in the docstring's first line.
         text = function.__doc__.splitlines()[0].rpartition(") ->")[0].partition("(")[2]
         items = re.split(r", (?=\w+: |\*)", text)
         star = items.index("*") if "*" in items else len(items)

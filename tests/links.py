@@ -6,12 +6,13 @@ from gnuradio import ris
 
 SURFACE = ris.surface(4, 8)
 ONE = ris.surface(1, 1)
-# One element that is in quadrature or in phase: two points, the root of 2 |c| apart.
+# One element with the cascade c reflects in phase or in quadrature, which gives two points that are
+# sqrt(2) |c| apart.
 BINARY = ris.qrm(ONE, ris_bits=1)
 
 
 def rayleigh_ber(snr_db):
-    """Of BINARY on QRM's own channel."""
+    """Returns the theoretical BER of the scheme BINARY on `ris.qrm_channel`."""
     half = 10 ** (snr_db / 10) / 2
     return (1 - np.sqrt(half / (1 + half))) / 2
 
@@ -47,7 +48,10 @@ def antenna_link(kind, symbols, surface=SURFACE, **options):
 
 
 def room_link(symbols):
-    """Measured states, a moving room and poor feedback. The gains make up for the distance."""
+    """Returns an SSK link with measured states, Doppler and imperfect feedback.
+
+    The channel is geometric, and its antenna gains make up for the path loss.
+    """
     surface = ris.surface(4, 8, states=[0.9, 0.5j, -0.7, 0.2 - 0.8j], frequency=1e9)
     gains = {"source_gain_dbi": 16, "receiver_gain_dbi": 16, "direct_gain_db": -10}
     room = ris.geometric_channel(
@@ -64,7 +68,7 @@ def room_link(symbols):
 
 
 def custom_link(symbols):
-    """Random symbols of two slots, between two antennas a side."""
+    """Returns a custom 2 x 2 link whose symbols are random and last two slots."""
 
     def design(state):
         rng = np.random.default_rng([state.seed, state.frame])
@@ -77,7 +81,7 @@ def custom_link(symbols):
     return scheme, ris.fading_channel(SURFACE, frame_length=2 * symbols, **antennas)
 
 
-# Each makes a scheme and a channel from the symbols a frame.
+# Each function takes the number of symbols per frame, and returns a scheme and a channel.
 LINKS = {
     "qrm": lambda n: qrm_link(n, psk_bits=2),
     "qrm max-min": lambda n: qrm_link(n, ris_bits=2, indexing="max-min", csi="group"),

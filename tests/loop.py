@@ -54,7 +54,7 @@ class Loop:
         return found
 
     def send(self, count, size=200):
-        """Whether each packet was confirmed."""
+        """Sends `count` packets, and returns for each whether it was acknowledged."""
         for k in range(count):
             self.transmitter._post(
                 pmt.intern("in"), as_pdu(bytes([k]) * size, pmt.to_pmt({"mine": k}))

@@ -10,7 +10,10 @@ import tty
 
 
 class Mock:
-    """`answer` maps what was read to a reply, or None for silence. All that is read is kept."""
+    """A mock controller, which records every command in `heard`.
+
+    `answer(command)` returns the reply, or None for no reply.
+    """
 
     def __init__(self, answer):
         self.answer, self.heard, self.open = answer, [], True
@@ -56,7 +59,7 @@ class SerialMock(Mock):
 
 
 class TcpMock(Mock):
-    """It reads once a command, and hangs up after the reply b."""
+    """A mock OpenRIS board. It takes each read as one command, and hangs up after replying "b"."""
 
     def __init__(self, answer=lambda _: b"a"):
         self.server = socket.create_server(("127.0.0.1", 0))
@@ -75,6 +78,6 @@ class TcpMock(Mock):
 
 
 def in_turn(*replies):
-    """The last one goes on."""
+    """Returns an `answer` function that gives these replies in turn, and then repeats the last."""
     queue = list(replies)
     return lambda _: queue.pop(0) if len(queue) > 1 else queue[0]

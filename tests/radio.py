@@ -14,13 +14,16 @@ from gnuradio.ris.schemes import describe
 from gnuradio.ris.study import measure_ber
 from scipy import fft, signal
 
-# About where each scheme's default link has a bit error rate of 1e-3, with ideal knowledge.
+# The approximate SNR in dB at which each scheme's default link has a BER of 1e-3, with perfect CSI.
 USUAL_SNR_DB = {"qrm": -12.8, "dpolsk": 8.4, "stcm": 15, "kmeans": 4.4, "ssk": -11.2}
 PAYLOAD_BYTES = 250
 
 
 class Radio:
-    """Both ends on one frame of a channel. Each burst has its own delay, phase and offsets."""
+    """Both ends of a packet link, on one frame of a channel.
+
+    If `impaired` is set, each burst has its own random delay, phase and CFO.
+    """
 
     def __init__(self, scheme, channel, snr_db, frame=0, impaired=True, **options):
         self.format = ris.packet_format(scheme, **options)
@@ -42,14 +45,14 @@ class Radio:
         return samples + noise[..., 0] * np.float32(np.sqrt(rate / 2) * 10 ** (-self.snr_db / 20))
 
     def sound(self):
-        """As the block does: until an answer comes, and again for as long as it is too noisy."""
+        """Sounds the channel as the transmitter block does, until an estimate is good enough."""
         for _ in range(200 if self.format.scheme.surface else 0):
             for answer in self.listener.hear(self.samples(self.sender.sounding()))[1]:
                 if self.sender.learn(answer) and not self.sender.wants_more:
                     return
 
     def send(self, payload, coded=False):
-        """The metadata and the bytes that arrive, or None."""
+        """Sends one packet, and returns the received metadata and bytes, or None if missed."""
         packets, _ = self.listener.hear(self.samples(self.sender.packet(payload, coded)))
         return (pmt.to_python(packets[-1][0]), packets[-1][1]) if packets else None
 
@@ -80,7 +83,10 @@ def default_link(name, symbols=None, **flags):
 
 
 def packet_ber(name, snr_db, frames, coded=False):
-    """One packet a frame, after its own sounding. One that is not found has half its bits wrong."""
+    """Returns the packet link's BER, with the channel sounded and one packet sent in each frame.
+
+    If the receiver misses a packet, half of its bits count as errors.
+    """
     link, wrong = default_link(name), 0
     for frame in range(frames):
         radio = Radio(*link, snr_db, frame, samples_per_symbol=2)
@@ -94,13 +100,13 @@ def packet_ber(name, snr_db, frames, coded=False):
 
 
 def ideal_ber(name, snr_db, frames):
-    """On the same channels."""
+    """Returns the BER with perfect CSI and timing, on the same channels as `packet_ber`."""
     scheme, channel = default_link(name, 2048)
     return measure_ber(scheme, channel, snr_db, frames=frames).ber
 
 
 def snr_for(rate_at, snr_db, target=1e-3):
-    """Interpolates between the two steps of 1 dB that lie about the target."""
+    """Returns the SNR in dB for the target BER, interpolated between two SNRs 1 dB apart."""
     rate = rate_at(snr_db)
     step = 1 if rate > target else -1
     while ((following := max(rate_at(snr_db + step), 1e-7)) > target) == (rate > target):

@@ -63,7 +63,7 @@ def gr_ris_json(*arguments, **options):
 
 
 def outside_data(name):
-    """Public measurements that this project may not hold a copy of."""
+    """Returns the path of a public data set kept outside the repository, or skips the test."""
     path = ROOT.parent / "shared" / "data" / name
     if not path.exists():
         pytest.skip(f"{path} is absent")
@@ -71,14 +71,14 @@ def outside_data(name):
 
 
 def register_scheme(folder, name, target):
-    """Leaves in `folder` what pip would for a package that registers a scheme."""
+    """Writes to `folder` the metadata that pip would install for a package with a scheme."""
     (info := folder / f"{name}-1.dist-info").mkdir()
     (info / "METADATA").write_text(f"Name: {name}\nVersion: 1\n")
     (info / "entry_points.txt").write_text(f"[gnuradio.ris.schemes]\n{name} = {target}\n")
 
 
 def register_example_scheme(folder):
-    """Does that for examples/receive_ssk.py, and returns a PYTHONPATH that finds it."""
+    """Registers examples/receive_ssk.py in `folder`, and returns a PYTHONPATH that finds it."""
     project = tomllib.loads((ROOT / "examples/pyproject.toml").read_text())["project"]
     [entry] = project["entry-points"]["gnuradio.ris.schemes"].items()
     register_scheme(folder, *entry)
@@ -95,7 +95,7 @@ def complex_normal(rng, *shape):
 
 
 def bits_of(labels, width):
-    """Shaped (labels, width), most significant first."""
+    """Returns the labels' bits, shaped (labels, width), most significant first."""
     return (np.asarray(labels)[:, None] >> np.arange(width)[::-1] & 1).astype(np.uint8)
 
 
@@ -110,7 +110,7 @@ def psk(bits):
 
 
 def max_log_llrs(distances, noise_power):
-    """From squared distances shaped (symbols, labels)."""
+    """Returns the max-log LLRs for squared distances that are shaped (symbols, labels)."""
     labels = distances.shape[1]
     ones = bits_of(np.arange(labels), labels.bit_length() - 1).T.astype(bool)
     gaps = [distances[:, ~one].min(1) - distances[:, one].min(1) for one in ones]
@@ -118,7 +118,7 @@ def max_log_llrs(distances, noise_power):
 
 
 def assert_decides_as(bits, distances):
-    """The bits must name the least distance, except where float32 cannot tell it from the next."""
+    """Asserts that `bits` label the nearest point, or one that float32 cannot tell from it."""
     rows = bits.reshape(len(distances), -1)
     labels = rows @ (1 << np.arange(rows.shape[1]))[::-1]
     chosen = distances[np.arange(len(labels)), labels]

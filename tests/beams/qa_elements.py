@@ -95,7 +95,7 @@ def test_a_lossy_element_costs_ssk_just_its_loss():
 @pytest.mark.parametrize("seed", range(5))
 def test_the_best_setting_is_brute_forces(element, direct, seed):
     surface, paths = ris.surface(1, 7, **element), complex_normal(np.random.default_rng(seed), 7)
-    paths = np.round(paths) if seed == 0 else paths  # With ties and zeros.
+    paths = np.round(paths) if seed == 0 else paths  # Rounding creates ties and zeros.
     chosen = best_coefficients(surface, paths, direct)
     every = np.array(list(itertools.product(surface.states, repeat=7)))
     assert np.all(np.isin(chosen, surface.states))

@@ -15,7 +15,10 @@ from support import attach_sinks, complex_normal, random_bits, run_block, tag, t
 
 
 def run_link(scheme, channel, bits, snr_db=-3, soft=False, tags=(), cuts=(None,) * 4):
-    """The sinks of the modulator, the emulator and the detector. `cuts` cap each block's calls."""
+    """Runs a link, and returns the sinks of the modulator, the emulator and the detector.
+
+    `cuts` gives the most items that the source and each of those blocks may output in one call.
+    """
     flowgraph = gr.top_block()
     chain = [
         blocks.vector_source_b(bits.tolist(), tags=list(tags)),

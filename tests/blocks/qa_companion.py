@@ -19,7 +19,8 @@ from support import ROOT, completed, need_companion
 
 EXAMPLES = sorted(path.stem for path in (ROOT / "examples").glob("*.grc"))
 
-# For a live example: sliders to set in turn, each with the bounds of the read-out.
+# For each GUI example: the slider values to set in turn, each with the range in which the displayed
+# BER must then lie.
 LIVE = {
     "qrm_live": {"snr_db=0": (0, 0), "snr_db=-28": (0.06, 0.13)},
     "tutorial": {"snr_db=0": (0, 0), "snr_db=-20": (0.025, 0.08)},
@@ -100,7 +101,10 @@ def grcc(in_folder, flowgraph, status=0):
 
 
 def undefined_names(path):
-    """Companion leaves `variable.attribute` without its `self.` in a callback."""
+    """Returns the global names that a generated script uses but never defines.
+
+    They arise because Companion omits the `self.` from `variable.attribute` in a callback.
+    """
     module = symtable.symtable(path.read_text(), path.name, "exec")
 
     def used(scope):

@@ -39,7 +39,7 @@ class qa_controller(gr_unittest.TestCase):
         controller = ris.hardware.controller(surface, url, symbol_rate=10)
         server.commands.clear()  # The controller has just measured how fast the board switches.
 
-        # The controller skips a pattern whose time is over, so half a second lies between switches.
+        # The controller skips a pattern if it is too late for it, so each one lasts half a second.
         flowgraph = gr.top_block()
         flowgraph.connect(blocks.vector_source_i([2] * 5 + [0] * 5 + [1], tags=[tag]), controller)
         start = time.monotonic()

@@ -19,7 +19,8 @@ class qa_dpolsk_detector(gr_unittest.TestCase):
     def test_the_tracked_detector_needs_neither_the_rotation_nor_the_carrier_phase(self):
         rng = np.random.default_rng(1)
         bits = rng.integers(0, 2, 200)
-        # The first slot is the reference. After it, each one turns the polarization by 90 degrees.
+        # The first slot is the reference. After it, each 1 bit turns the polarization by 90
+        # degrees.
         angles = np.radians(20 + 90 * np.cumsum([0, *bits]))
         carrier = np.exp(2j * np.pi * rng.random(len(angles)))
         detected = detect("tracked", carrier * np.sin(angles), carrier * np.cos(angles))

@@ -1,4 +1,7 @@
-"""Blocks that nobody holds, and blocks that throw. A crash or a hang ends only a child process."""
+"""Tests blocks to which Python keeps no reference, and blocks that throw.
+
+The flowgraphs run in child processes, so that a crash or a hang does not end the test run.
+"""
 
 import importlib
 import os
@@ -53,7 +56,7 @@ def printed_by(script):
     return done.stdout.splitlines()[-1]
 
 
-# Each connects `block`, names its Python blocks `parts`, and says when it has done its work.
+# Each script connects `block` to the flowgraph, and lists the Python blocks involved in `parts`.
 DROPPED = {
     "controller": """
 desk = ris.hardware.Desk(board, ris.qrm_channel(board), "opensourceris", 20, 5)
@@ -236,7 +239,7 @@ def test_a_packet_block_that_is_started_again_forgets_its_earlier_error():
     for key, value in measured.items():
         message = pmt.dict_add(message, pmt.intern(key), value)
     transmitter._post(pmt.intern("csi"), message)
-    flowgraph.run()  # GNU Radio's own run ends with the block, and raises nothing.
+    flowgraph.run()  # GNU Radio's own `run` returns without raising the error.
     assert not failures
 
     with running(flowgraph) as ends_within:

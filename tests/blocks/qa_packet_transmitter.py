@@ -19,7 +19,7 @@ class qa_packet_transmitter(gr_unittest.TestCase):
         pdu = pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(PAYLOAD), list(PAYLOAD)))
         transmitter.to_basic_block()._post(pmt.intern("in"), pdu)
         carriers, patterns = blocks.vector_sink_c(), blocks.vector_sink_i()
-        # The transmitter goes on with idle slots after the burst, so two heads end the flowgraph.
+        # The transmitter sends idle slots after the burst, so two Head blocks end the flowgraph.
         flowgraph = gr.top_block()
         flowgraph.connect((transmitter, 0), blocks.head(gr.sizeof_gr_complex, 2000), carriers)
         flowgraph.connect((transmitter, 1), blocks.head(gr.sizeof_int, 1000), patterns)

@@ -1,4 +1,4 @@
-"""The Qt block, read back from its pixels. It runs apart, so that Qt stays out of other tests."""
+"""Tests the Qt block by its pixels, in a separate process that keeps Qt out of other tests."""
 
 import os
 import subprocess

@@ -14,14 +14,14 @@ from support import random_bits, tag, tags_of
 
 
 def wait_for(sink, count):
-    """Until the sink has had so many items more."""
+    """Waits until the sink has received `count` more items, or for at most 30 seconds."""
     enough, deadline = len(sink.data()) + count, time.monotonic() + 30
     while len(sink.data()) < enough and time.monotonic() < deadline:
         time.sleep(0.01)
 
 
 def endless(modulator, emulator, antennas):
-    """A started flowgraph, and a sink for each receiver."""
+    """Starts a flowgraph that never ends, and returns it with one sink per receive antenna."""
     flowgraph, sinks = gr.top_block(), [blocks.vector_sink_c() for _ in range(antennas)]
     flowgraph.connect(blocks.null_source(1), blocks.throttle(1, 3e5), modulator)
     for port in range(antennas + 1):
@@ -71,7 +71,7 @@ def test_a_new_channel_holds_from_the_next_frame():
     flowgraph.stop()
     flowgraph.wait()
 
-    # Zeros are sent as the -45 degree slant, which the turned receiver hears as H alone.
+    # Zeros are sent with the -45 degree polarization, which the rotated receiver sees only on H.
     heard = np.round(np.abs(v.data()), 4)
     change = heard.argmin()
     assert change % 1000 == 0

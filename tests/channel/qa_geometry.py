@@ -161,7 +161,7 @@ def test_an_antenna_keeps_its_polarization_behind_it(receiver):
 
 
 def scattered(frames=4000, **options):
-    """The reflected hop over its line of sight, shaped (frames, elements)."""
+    """Returns the cascades divided by their line-of-sight values, shaped (frames, elements)."""
     ends = SURFACE, (1e4, 0, 0), (1e4, 0, 0)
     channel, still = ris.geometric_channel(*ends, **options), ris.geometric_channel(*ends).state()
     return np.array([(channel.state(f).cascade / still.cascade).ravel() for f in range(frames)])
@@ -223,7 +223,8 @@ def test_one_bit_steering_loses_the_textbook_3_9_db():
         [beam["target_gain_db"] for beam in beams(*flags, *levels)]
         for levels in ([], ["--phase-levels", 2])
     )
-    # Searching the common phase wins a little back, most where the paths have few distinct phases.
+    # Optimising the common phase recovers a little of the 3.92 dB one-bit loss, most of all where
+    # the paths have few distinct phases.
     assert 3.92 - 0.5 < np.mean(ideal) - np.mean(coarse) < 3.92
 
 
@@ -253,7 +254,7 @@ def test_the_measured_openris_beams_lie_where_predicted():
 
     assert len(targets) == 11
     assert hits >= 10
-    assert min(excess) > 0  # The model leaves out losses, and nothing else that lowers a gain.
+    assert min(excess) > 0  # The model omits losses, so it must overestimate every gain.
 
 
 @pytest.mark.parametrize("element", [[], ["--board", "opensourceris"], ["--phase-levels", 4]])

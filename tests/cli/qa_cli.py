@@ -284,7 +284,8 @@ def test_the_demo_sends_the_readme_and_draws_every_panel(tmp_path):
     assert "arrived intact" in done.stdout
     picture = imread(tmp_path / "gr-ris-demo.png")
     for panel in [p for row in np.array_split(picture, 2) for p in np.array_split(row, 5, 1)]:
-        assert np.count_nonzero(np.ptp(panel[..., :3], axis=-1) > 0.3) > 300  # Coloured marks.
+        # Count the coloured pixels.
+        assert np.count_nonzero(np.ptp(panel[..., :3], axis=-1) > 0.3) > 300
 
 
 @pytest.mark.parametrize("size", [0, 20_001, pytest.param(100_001, marks=pytest.mark.slow)])

@@ -39,7 +39,10 @@ def test_opensourceris_gets_the_top_left_element_as_its_top_bit():
 
 
 def openris_command(tile, v, h):
-    """The example scripts mirror the front view, transpose it, and turn the bits upside down."""
+    """Builds a tile's command as OpenRIS's example scripts do.
+
+    They mirror the front view, transpose it, and reverse the order of the rows and of their bits.
+    """
     pairs = np.stack([np.fliplr(h).T, np.fliplr(v).T], axis=2).reshape(16, 32)[::-1, ::-1]
     return f"{tile:02}{';'.join(' '.join(map(str, row)) for row in pairs)}".encode()
 
@@ -64,7 +67,7 @@ def test_the_openris_layout_can_be_changed():
 
 
 class PinsMock:
-    """What the driver asks of a `uhd.usrp_sink`."""
+    """A mock of the `uhd.usrp_sink` methods that the GPIO driver calls."""
 
     def __init__(self, model="B210"):
         self.writes, self.time, self.model = [], None, model
@@ -205,7 +208,7 @@ def test_a_rate_that_a_board_cannot_hold_is_refused_with_one_that_it_can():
         with pytest.raises(ValueError, match="cannot hold a `symbol_rate` of 200") as refusal:
             ris.hardware.controller(SERIAL_BOARD, board.url, 200)
         most = float(str(refusal.value).split()[-1])
-        assert 0 < most < 115200 / 10 / 68  # The wire's limit.
+        assert 0 < most < 115200 / 10 / 68  # The serial line's limit, in patterns per second.
         ris.hardware.controller(SERIAL_BOARD, board.url, most / 4).close()
 
 

@@ -1,7 +1,8 @@
 """Links through the stock gr-uhd blocks, the virtual USRP and the emulated controllers.
 
-Each names its radio, so UHD never searches the network. They run in real time, at the usual
-priority and beside other work. So their rates and queues let the host wake about 50 ms late.
+Each test names its radio, so UHD never searches the network. The tests run in real time, at normal
+priority and beside other work. Their symbol rates and queue depths therefore allow the host to wake
+up about 50 ms late.
 """
 
 import contextlib
@@ -30,7 +31,7 @@ STCM = f"stcm --frequency 5.5e9 {PINS}"
 
 @pytest.fixture
 def start(tmp_path_factory):
-    """Starts a command in a folder of its own. `content` makes it a link's input."""
+    """Starts a command in a folder of its own. `content`, if given, is the file that it sends."""
 
     def run(command, content=None):
         folder = tmp_path_factory.mktemp("link")
@@ -61,7 +62,7 @@ def assert_delivered(process, content):
 
 @pytest.mark.timeout(600)
 def test_files_cross_both_boards_and_a_radio_with_a_short_queue(start):
-    """They all run at once, since they mostly wait."""
+    """The transfers all run at once, since they spend most of their time waiting."""
     boards = f"{RADIO} --symbol-rate 20 --fec none --controller"
     commands = [
         f"link qrm --ris-bits 1 --sounding-groups 16 {boards} opensourceris://virtual",
@@ -122,7 +123,7 @@ def test_a_stalled_host_shows_in_the_counts(start):
 def test_ctrl_c_stops_the_transmitter_and_frees_the_port(start):
     with SerialMock() as mock:
         link = start(f"link qrm {RADIO} --controller {mock.url} --symbol-rate 25", b"Hi")
-        while len(mock.heard) <= 20:  # Those measure its pace.
+        while len(mock.heard) <= 20:  # The first commands only measure the board's speed.
             assert link.poll() is None
             time.sleep(0.02)
         link.send_signal(signal.SIGINT)

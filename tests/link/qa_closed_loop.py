@@ -162,7 +162,7 @@ def test_feedback_crosses_zeromq_between_two_processes():
         [sys.executable, ROOT / "examples/two_ends.py"], capture_output=True, text=True, timeout=60
     )
     assert done.returncode == 0, done.stderr
-    # Only a focused surface lifts -8 dB so far.
+    # Only a focused surface can raise an SNR of -8 dB to over 28 dB at the receiver.
     assert [int(line.split()[-2]) > 28 for line in done.stdout.splitlines()] == [True] * 3
 
 

@@ -117,7 +117,7 @@ def test_memory_stays_flat_for_ten_times_the_file(tmp_path):
 
 
 def test_a_dead_link_with_long_slots_says_what_it_waits_for_and_can_be_bounded(tmp_path):
-    """Its 8 packets would take minutes."""
+    """Without the timeout, losing the 8 packets that end a transfer would take minutes."""
     flags = ["dpolsk", "--snr", -90, "--samples-per-symbol", 16384, "--packet-size", 100]
     flags += ["--sounding-groups", 64, "--timeout", 6]
     done = gr_ris("link", *flags, *files(tmp_path, DATA[:500]), "--json")

@@ -30,7 +30,7 @@ def sounded(name="qrm", snr_db=None, flags=(), **options):
 
 
 def heard(packet_format, samples):
-    """The whole packets in a stream, with their metadata."""
+    """Returns the metadata and the payload of each packet in `samples` that passes its CRC."""
     packets, _ = _ris.listener(packet_format).hear(samples, last=True)
     return [
         (m, payload) for m, payload in ((pmt.to_python(m), p) for m, p in packets) if m["crc_ok"]
@@ -104,7 +104,7 @@ def test_a_burst_is_found_at_any_delay_and_gain_however_the_stream_is_cut(
 @pytest.mark.parametrize("rate", [2, 4])
 def test_offsets_are_followed_through_a_long_packet_and_reported(target, offset, ppm, rate):
     radio = sounded("dpolsk", 15, samples_per_symbol=rate, impaired=False)
-    payload = bytes(8192)  # Its clock drifts by three slots.
+    payload = bytes(8192)  # The clock drifts by three slots during this packet.
     samples = radio.samples(radio.sender.packet(payload, False))
     samples = signal.resample(
         np.pad(samples, ((0, 0), (0, 320_000 - samples.shape[1]))),

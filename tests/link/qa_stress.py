@@ -95,7 +95,7 @@ def test_setters_may_be_called_from_many_threads_while_it_runs():
 
 
 def memory_growth(samples):
-    """MiB, from the first tenth of a packet link's samples to their end."""
+    """Runs a packet link, and returns its memory growth in MiB after the first tenth of the run."""
     loop, marks, delivered = Loop(), [], Counter()
     with loop.running():
         for share in (0.1, 1):
@@ -104,7 +104,7 @@ def memory_growth(samples):
                 for port in ("out", "csi"):
                     list(loop.mailbox.take(port))
             marks.append(resident_mib())
-    # Some are lost each time that the channel is drawn anew, until it has been sounded.
+    # Each time the channel changes, some packets are lost until the next sounding.
     assert delivered[True] > 20 * delivered[False], delivered
     return marks[1] - marks[0]
 

@@ -8,7 +8,7 @@ from gnuradio import gr, ris
 from support import ROOT, completed
 
 SCRIPTS = ROOT / "tests/blocks"
-# Blocks that are written in C++, composed of others and written in Python share no base class.
+# C++ blocks, hierarchical blocks and Python blocks have no common base class.
 BLOCK_BASES = (gr.gr_python.basic_block, gr.hier_block2, gr.gateway.gateway_block)
 
 
@@ -21,7 +21,8 @@ def test_every_public_block_has_its_script():
         for name, value in public.items()
         if isinstance(value, type) and issubclass(value, BLOCK_BASES)
     }
-    assert names >= {"qrm_modulator", "stokes_parameters", "controller"}  # One has each base.
+    # These three cover the three base classes.
+    assert names >= {"qrm_modulator", "stokes_parameters", "controller"}
     for name in sorted(names):
         assert (SCRIPTS / f"qa_{name}.py").read_text().endswith(f"gr_unittest.run(qa_{name})\n")
 

@@ -33,7 +33,7 @@ def test_the_python_on_a_page_runs(page, tmp_path):
 
 @each_page_with("sh")
 def test_the_commands_on_a_page_run(page, tmp_path):
-    """In a stand-in for the checkout, which has the files that a reader would bring."""
+    """The commands run in a temporary folder with the examples and the input files they name."""
     if "grcc" in code_of(page, "sh"):
         need_companion()
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

@@ -1,4 +1,4 @@
-"""Our own parsers, on input that no sound sender makes. Files are fuzzed beside their readers."""
+"""Fuzzes gr-ris's parsers with malformed input. File readers are fuzzed in their own tests."""
 
 import binascii
 import contextlib
@@ -40,13 +40,13 @@ JUNK = st.one_of(LEAVES, st.builds(pmt.cons, LEAVES, LEAVES), st.builds(pmt.list
 
 @st.composite
 def damaged(draw, good):
-    """Another value altogether, or the dictionary with a few fields dropped or replaced."""
+    """Returns either an unrelated value, or `good` with a few fields dropped or replaced."""
     if draw(st.integers(0, 7)) == 0:
         return draw(JUNK)
     keys = [pmt.nth(k, pmt.dict_keys(good)) for k in range(pmt.length(good))]
     for key in draw(st.lists(st.sampled_from(keys), min_size=1, max_size=2)):
         old, new = pmt.dict_ref(good, key, pmt.PMT_NIL), draw(st.one_of(st.none(), JUNK, LEAVES))
-        if draw(st.booleans()):  # The right type gets further.
+        if draw(st.booleans()):  # A value of the right type passes more of the checks.
             new = draw(next((own for is_kind, own in TYPED.items() if is_kind(old)), JUNK))
         good = pmt.dict_delete(good, key) if new is None else pmt.dict_add(good, key, new)
     return good
@@ -85,7 +85,10 @@ def is_count(value):
 
 
 def must_be_named(port, good, message):
-    """Whether the message lacks what the manual asks for, or has it in another type or size."""
+    """Returns whether the transmitter must report this message as invalid.
+
+    It must if a field that the manual requires is missing, or has the wrong type or size.
+    """
     if port == "in":
         return not (pmt.is_pdu(message) and pmt.is_u8vector(pmt.cdr(message)))
     if port == "done" and pmt.is_null(message):
@@ -125,7 +128,7 @@ def test_a_wrong_message_is_used_or_named(data):
         flowgraph.connect((transmitter, output), blocks.null_sink(size))
     flowgraph.msg_connect(transmitter, "status", mailbox, "status")
     transmitter._post(pmt.intern(port), message)
-    # The report of this PDU is the last, and shows that the transmitter has gone on.
+    # This PDU's status comes last, and shows that the transmitter has kept running.
     transmitter._post(pmt.intern("in"), as_pdu(bytes(9000), pmt.to_pmt({"last": True})))
     statuses = []
     with running(flowgraph) as ends_within:

@@ -52,7 +52,7 @@ def output(*command, cwd, **environment):
 
 
 def install(prefix):
-    """Returns the manifest, and leaves that of a real installation as it was."""
+    """Installs under `prefix`, and returns CMake's manifest. An earlier manifest is restored."""
     manifest = BUILD / "install_manifest.txt"
     with (BUILD / ".lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)

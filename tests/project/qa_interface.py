@@ -1,6 +1,6 @@
-"""What was released stays: names, signatures, blocks, flags, tag keys and saved files.
+"""Tests that released names, signatures, blocks, flags, tag keys and saved files keep working.
 
-`data/interface.txt` only ever gains words. `./run python tests/interface.py` adds the new ones.
+`data/interface.txt` may only grow. `./run python tests/interface.py` adds new entries to it.
 """
 
 import json
@@ -15,8 +15,8 @@ from interface import interface, pinned
 from support import ROOT, gr_ris, gr_ris_json
 
 DATA = ROOT / "tests/data"
-# What a file of format 1 means when it lacks one of these. A description's defaults may change, but
-# then its `stored_default` must keep these values.
+# The values assumed for parameters that a file of format 1 lacks. A parameter's default may change,
+# but its `stored_default` must then keep the value given here.
 STORED_DEFAULTS = {
     "qrm": {
         "ris_bits": 3,

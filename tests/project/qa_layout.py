@@ -1,4 +1,4 @@
-"""The stub of the compiled module has its signatures, and a command imports only what it needs."""
+"""Tests that `_ris.pyi` matches the bindings, and that a command imports only what it needs."""
 
 import ast
 import sys

@@ -1,4 +1,4 @@
-"""What must hold on every stack of GNU Radio, Python and compiler, and how ./run chooses one."""
+"""Tests what must hold with any GNU Radio, Python and compiler, and how ./run chooses them."""
 
 import json
 import os
@@ -59,7 +59,7 @@ def test_a_gnu_radio_that_is_too_old_gets_one_sentence(tmp_path):
 
 
 def fake_programs(folder, *names):
-    """Each only notes its path and its arguments, in the file that CALLS names."""
+    """Creates programs that only append their path and arguments to the file named by $CALLS."""
     folder.mkdir(parents=True)
     for name in names:
         (folder / name).write_text('#!/bin/sh\necho "$0 $*" >>"$CALLS"\n')

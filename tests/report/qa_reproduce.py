@@ -1,4 +1,4 @@
-"""The report on the sources."""
+"""Tests `gr-ris reproduce`, the report on the published claims."""
 
 import base64
 import html
@@ -15,10 +15,10 @@ from gnuradio.ris.study import read_results
 
 from support import gr_ris_json
 
-# From independent NumPy models of the sources, for each scheme's first claims.
+# The expected values for the first claims in the report, from independent NumPy models.
 QRM = [81.5, 81.2, 80.5, 78.2, 76.9, 65.1, 56.2, 46.3, 36.3, 32.0, 36.0, 46.3, 47.6, 48.4]
 QRM += [38.0, 42.6, 48.7, 81.2, 57.0, 66.2, 70.5]
-# What is known to hold or to fail.
+# Claims whose verdict is known in advance.
 VERDICTS = {
     "qrm": {"Gain at BER 1e-4, q = 3, m = 5": "agrees"},
     "dpolsk": {"DPolSK follows its integral (15), at 1 m²": "agrees"},

@@ -17,7 +17,8 @@ from interface import parameters as bound_parameters
 from support import ROOT, gr_ris, gr_ris_json, register_example_scheme, register_scheme
 
 each_scheme = pytest.mark.parametrize("description", BUILT_IN.values(), ids=BUILT_IN)
-# In Companion, these defaults suit the default surface and channel that stand beside the scheme.
+# In Companion, these parameters have different defaults, which suit the default surface and channel
+# blocks.
 COMPANION_DEFAULTS = {"groups", "candidates", "antennas"}
 
 

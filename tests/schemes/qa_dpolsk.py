@@ -46,7 +46,7 @@ def test_the_wave_comes_from_the_phases_and_an_unfocused_surface_loses_it():
         8, "tracked", source_angle_deg=0, target_angle_deg=np.degrees(np.arcsin(0.4))
     )
     received, _ = channel.propagate(ris.codebook(np.ones((1, 30)), 2), [[1], [1]], [0], np.inf)
-    assert abs(received).max() < 1e-6  # Five columns, a fifth of a turn apart.
+    assert abs(received).max() < 1e-6  # The five columns are 72 degrees apart in phase, and cancel.
 
 
 @pytest.mark.parametrize("rate", [0, 0.37])
@@ -62,7 +62,7 @@ def test_the_receiver_sees_the_differential_code_as_rotated_slants(rate, number)
 
 
 def best_fit(*waves):
-    """The most power of these slots that any one polarization can explain."""
+    """Returns the largest total power that these slots have along any single polarization."""
     return np.linalg.eigvalsh(sum(np.einsum("is,js->sij", w, w.conj()) for w in waves))[:, -1]
 
 

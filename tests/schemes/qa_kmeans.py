@@ -1,4 +1,4 @@
-"""K-means index modulation, against the source's Table I written out in NumPy."""
+"""K-means index modulation, against the paper's Table I written out in NumPy."""
 
 import itertools
 
@@ -59,7 +59,7 @@ def test_without_symmetry_the_phases_are_independent():
 
 
 def table_one(points, count, first):
-    """The clusters and the chosen ranks, from one starting point."""
+    """Runs the paper's Table I from point `first`. Returns the clusters and the chosen indices."""
     centroids = [points[first]]
     while len(centroids) < count:
         centroids.append(points[abs(points[:, None] - centroids).min(1).argmax()])
@@ -141,7 +141,8 @@ def test_single_element_reflects_from_one_at_a_time_with_a_random_phase(elements
     own = symbols[:, np.unique(lit, return_index=True)[1]]
     assert np.allclose(abs(own), 1)
     assert np.allclose(symbols, own[:, lit], atol=1e-5)
-    # Uniform phases have no mean, also when doubled, and independent ones are uncorrelated.
+    # For independent uniform phases, the phasors and their squares average to zero, and different
+    # phasors are uncorrelated.
     assert max(abs(own.mean(0)).max(), abs((own**2).mean(0)).max()) < 0.1
     assert np.allclose(own.T @ own.conj() / len(own), np.eye(own.shape[1]), atol=0.1)
 
@@ -255,7 +256,7 @@ def test_the_clusters_command_prints_and_draws_the_design(tmp_path):
     )
     assert (
         np.count_nonzero((np.ptp(colours[:, :3], axis=1) > 0.2) & (counts > 100)) >= 7
-    )  # And grey.
+    )  # The eighth cluster is grey, and so is not counted.
 
 
 @pytest.mark.parametrize(

@@ -88,7 +88,7 @@ def test_proximity_takes_the_unused_pattern_nearest_each_target(groups, ris_bits
     gains = random_gains(groups, seed)
     unused, expected = list(falling_sums(gains)), []
     for share in 1 - np.arange(2**ris_bits) / 2**ris_bits:
-        # Complementary patterns tie at one half; the stronger is taken.
+        # Complementary patterns are equally far from half the total gain. The stronger one wins.
         misses = np.round(abs(np.array(unused) - share * gains.sum()), 9)
         expected.append(unused.pop(misses.argmin()))
     assert np.allclose(in_phase(gains, ris_bits, "proximity") @ gains, sorted(expected)[::-1])
@@ -118,7 +118,9 @@ def test_exhaustive_reaches_the_cost_of_trying_every_least_gap(groups, ris_bits,
     costs = []
     for least in np.unique(gaps[gaps > 0]):
         steps = np.where(gaps >= least, gaps, np.inf)
-        largest = steps[0]  # The least largest gap on a path from the top to each pattern.
+        # For each pattern: the largest gap on a path to it from the strongest, minimised over
+        # paths.
+        largest = steps[0]
         for _ in range(2**ris_bits - 2):
             largest = np.maximum(largest[:, None], steps).min(0)
         costs.append(1 - least / largest.min())

@@ -1,4 +1,4 @@
-"""SSK with Alamouti sub-surfaces, against the source's equations and its full search."""
+"""SSK with Alamouti sub-surfaces, against the paper's equations and its full search."""
 
 import itertools
 
@@ -21,7 +21,7 @@ def link(surface=SURFACE, symbols=4096, channel=(), **options):
 
 
 def every_codeword(scheme, channel, frame=0):
-    """The codebook, and what each label's two slots bring without noise."""
+    """Returns the codebook, and the noise-free received values of each label's two slots."""
     state, width = channel.state(frame), scheme.bits_per_symbol
     codebook = scheme.design(state)
     carriers, patterns = scheme.modulate(codebook, bits_of(np.arange(1 << width), width).ravel())
@@ -30,7 +30,7 @@ def every_codeword(scheme, channel, frame=0):
 
 
 def branches(cascade, feedback):
-    """The gains of s1 and s2, as the source gives them."""
+    """Returns the gains of the branches that send s1 and s2, as the paper defines them."""
     if feedback == "0":
         return cascade.reshape(2, -1).sum(1)
     gains = list((abs(cascade) if feedback == "full" else cascade).reshape(3, -1).sum(1))

@@ -25,7 +25,7 @@ def points_of(name):
 
 
 def codewords(variant, mirrors, constellation):
-    """The source's matrices Z in label order, shaped (labels, antennas x states, slots)."""
+    """The patent's matrices Z in label order, shaped (labels, antennas x states, slots)."""
     states, points = 2**mirrors, points_of(constellation)
     pairs = itertools.product(range(states), repeat=2)
     pairs = [(one, two) for one, two in pairs if variant != 2 or one == two]
@@ -39,7 +39,7 @@ def codewords(variant, mirrors, constellation):
 
 
 def gains_of(channel):
-    """Shaped (receivers, antennas x states)."""
+    """Returns the gains of frame 0, shaped (receivers, antennas x states)."""
     return channel.state().cascade.transpose(0, 2, 1).reshape(channel.receivers, -1).astype(complex)
 
 

@@ -1,4 +1,4 @@
-"""Measured error rates: their values, their intervals, and when a count ends."""
+"""Measured error rates: their values, their confidence intervals, and when a point stops."""
 
 import csv
 import itertools
@@ -70,7 +70,7 @@ def test_the_engines_agree_on_each_instruction_set(target, make_link):
 def test_short_frames_in_the_lanes_count_as_one_at_a_time(
     target, elements, options, model, symbols, snr_db
 ):
-    """Perfect feedback changes nothing, but takes the general way."""
+    """`imperfect_feedback` with its defaults changes no gain, but disables the fast path."""
     scheme = ris.qrm(surface := ris.surface(1, elements), **options)
     channel = ris.qrm_channel(surface, model, frame_length=symbols, seed=5)
     ours, general = (

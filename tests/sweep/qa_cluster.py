@@ -53,7 +53,7 @@ class Cluster:
 
     @contextlib.contextmanager
     def busy_with(self, *flags):
-        """Gives the running command, once every worker has a task of it."""
+        """Starts the command, and yields its process once every worker has one of its tasks."""
         command = [*GR_RIS, *map(str, flags), "--json", "--scheduler", self.address]
         with started(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as job:
             while not all(self.client.processing().values()):
@@ -89,7 +89,8 @@ def test_threads_and_workers_count_the_same(cluster, tmp_path):
         for workers in (["--jobs", 1], ["--jobs", 2], ["--scheduler", cluster.address])
     )
     assert others == [one, one]
-    assert len({point["frames"] for point in one["points"]}) > 2  # They stopped early.
+    # The points stopped after different numbers of frames.
+    assert len({point["frames"] for point in one["points"]}) > 2
 
     def link(bits):
         surface = ris.surface(1, 1)
@@ -185,7 +186,8 @@ def test_a_scheduler_without_gr_ris_is_refused_where_dask_needs_it(tmp_path):
         assert (done.returncode, "the scheduler needs gr-ris too" in line) == (1, True)
 
 
-# What each side shows of another Dask: its version, or a handshake that takes other arguments.
+# Scripts that imitate another Dask release, by its version number or by a handshake that takes
+# other arguments.
 OTHER_VERSION = """
 from distributed import versions
 def older(packages, real=versions.get_package_info):

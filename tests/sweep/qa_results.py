@@ -1,4 +1,4 @@
-"""Saved results: going on from them, exporting them and plotting them."""
+"""Saved results: resuming from them, exporting them and plotting them."""
 
 import csv
 import json
@@ -78,7 +78,7 @@ def test_other_parameters_are_refused_and_the_file_stays(flags, message, tmp_pat
 
 
 def test_a_file_of_format_1_opens_and_goes_on(tmp_path):
-    """It was saved by FLAGS, with --min-errors 100 and --target-ber 0.01."""
+    """The file was saved by a run with FLAGS, --min-errors 100 and --target-ber 0.01."""
     more = ["ber", "qrm", "--vary", "ris-bits=2:1:4", *FLAGS[4:], "--min-errors", 300]
     resumed = gr_ris_json(*more, "--theory-frames", 0, "--out", shutil.copy(SAVED, tmp_path))
     fresh = gr_ris_json(*more, "--theory-frames", 0)

@@ -23,7 +23,7 @@ def test_two_points_have_their_closed_forms_far_below_what_counting_reaches():
 
 @pytest.mark.parametrize("snr_db", [-10, 3, 12])
 def test_8psk_has_the_integral_of_its_phase_density(snr_db):
-    """At low SNR most mistakes cross several borders, where a union bound is far off."""
+    """At low SNR, noise often crosses several decision boundaries, so a union bound is loose."""
     book = ris.codebook([[1]], probe_patterns=np.zeros(8), probe_carriers=psk(3)[:, None])
     scheme, snr = ris.custom_scheme(ONE, lambda _: book, bits=3), 10 ** (snr_db / 10)
 
