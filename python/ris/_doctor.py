@@ -15,7 +15,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-SUMMARY = "Check this installation, and say how to mend it."
+SUMMARY = "Check this installation, and say how to fix any fault."
 _PACKAGE = Path(__file__).absolute().parent
 _BLOCK = "ris_surface.block.yml"
 _SERIAL_PORTS = ("ttyUSB*", "ttyACM*", "rfcomm*", "cu.usb*")

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 RULE = (
-    "A claim agrees if the measurement is within its tolerance, and the 95% interval within twice "
-    "that of the measurement. It differs if the whole interval is outside the tolerance. Otherwise "
-    "it is unclear. The tolerance in dB is 0.5 and a tenth of the published figure, up to 1.5. It "
-    "is 10% for error rates and diversity orders, and none for counts. For a claim of over so "
-    "much, the whole interval must lie on one side. A claim that rests on something which its "
-    "source leaves undefined cannot differ: a miss is unclear, and the reason is given."
+    "A claim agrees if the measurement is within the tolerance of it, and the margin of the 95% "
+    "interval is at most twice that tolerance. It differs if the whole interval is outside the "
+    "tolerance. Otherwise it is unclear. The tolerance in dB is 0.5 plus a tenth of the published "
+    "figure, up to 1.5. It is 10% for error rates and diversity orders, and zero for counts. Where "
+    "the claim is a lower limit, the whole interval must lie on one side of it. A claim that rests "
+    "on something which its source leaves undefined cannot differ: a miss is unclear, and says why."
 )
 _SHARES = {"BER": 0.1, "order": 0.1}
 
