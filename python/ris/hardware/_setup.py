@@ -21,6 +21,7 @@ from ._registry import driver_class
 from ._usrp import device_keys
 
 _BEAM_FREQUENCY = 3.5e9
+_ELEMENT_SETTINGS = {"board", "phase_levels", "element_response"}
 _RADIO_MARGIN_DB = 15  # An emulated radio gets this much more SNR than a simulated link.
 
 
@@ -86,8 +87,8 @@ class Setup(_RadioSettings):
         calibrate_first = options.pop("calibrate", False)
         link, snr_db = self._link(frame_length)
         if self.usrp is None:
-            radio_only = self._given(*(field.name for field in dataclasses.fields(_RadioSettings)))
-            for name in [*radio_only, *["calibrate"] * calibrate_first]:
+            radio_only = list(self._given(*(each.name for each in parameters_of(_RadioSettings))))
+            for name in radio_only + (["calibrate"] if calibrate_first else []):
                 raise ValueError(f"`{name}` is for a radio: give `usrp` too")
             guard = min(max(options.get("settling", 0) + self.lag, 0), 0.75)
             packet_format = _ris.packet_format(link.scheme, **{"guard": guard} | self._slots())
@@ -131,11 +132,7 @@ class Setup(_RadioSettings):
         description, settings = self.description, dict(self.settings)
         if description.elements is None:
             settings.pop("frequency", None)  # With mirrors, only the radio needs the frequency.
-        elif self.controller and not settings.keys() & {
-            "board",
-            "phase_levels",
-            "element_response",
-        }:
+        elif self.controller and not settings.keys() & _ELEMENT_SETTINGS:
             settings["board"] = driver_class(self.controller).board
         link = description._link(symbols, self.seed, settings)
         snrs = given_snrs(self.snr, self.power_dbm, self.noise_dbm)
@@ -174,12 +171,9 @@ class Setup(_RadioSettings):
                     "`snr_db`, `power_dbm`, `frequency_offset` and `lag` are simulated, and do "
                     "nothing on this radio"
                 )
-            gains: dict[str, Any] = {
-                "tx_gain_db": self.tx_gain or 0,
-                "rx_gain_db": self.rx_gain or 0,
-            }
             others = self._given("receiver_usrp", "timing_offset")
-            yield packet_format, Radio(usrp, url, frequency, **gains, **others)
+            others |= {"tx_gain_db": self.tx_gain or 0, "rx_gain_db": self.rx_gain or 0}
+            yield packet_format, Radio(usrp, url, frequency, **others)
 
 
 def _emulated_url(url: str, emulator: str) -> str:
