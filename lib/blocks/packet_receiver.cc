@@ -4,6 +4,8 @@
 #include "blocks/ports.h"
 #include "link/link_receiver.h"
 
+#include <utility>
+
 namespace gr::ris {
 namespace {
 
@@ -13,12 +15,20 @@ public:
     explicit packet_receiver_impl(const packet_format& format)
         : gr::block("packet_receiver", antenna_ports(format.scheme()->shape().receivers),
                     gr::io_signature::make(0, 0, 0)),
-          d_link(format,
-                 {[this](const auto& report, const auto& payload) { deliver(report, payload); },
-                  [this](const auto& channel) { message_port_pub(d_csi, to_pmt(channel)); }})
+          d_format(format)
     {
         for (const auto& port : {d_out, d_rejected, d_csi})
             message_port_register_out(port);
+        reset();
+    }
+
+    bool start() override
+    {
+        // After a restart with new buffers, the samples that are still stored belong to a burst
+        // that was cut off. A sounding among them would give an outdated or wrong channel estimate.
+        if (nitems_read(0) == 0 && std::exchange(d_has_samples, false))
+            reset();
+        return true;
     }
 
     /// The block leaves one sample unconsumed until its input ends. That makes the scheduler call
@@ -37,15 +47,25 @@ public:
             bool ends = false;
             for (size_t port = 0; port < inputs.size(); port++)
                 ends |= last_items(*this, port) == count;
-            d_link.push({inputs, inputs.size()}, count - !ends);
+            d_has_samples = true;
+            d_link->push({inputs, inputs.size()}, count - !ends);
             consume_each(count - !ends);
             if (ends)
-                d_link.finish();
+                d_link->finish();
             return ends ? WORK_DONE : 0;
         });
     }
 
 private:
+    void reset()
+    {
+        d_link.emplace(
+            d_format,
+            link_receiver::callbacks{
+                [this](const auto& report, const auto& payload) { deliver(report, payload); },
+                [this](const auto& channel) { message_port_pub(d_csi, to_pmt(channel)); }});
+    }
+
     void deliver(const packet_report& report, const bytes& payload)
     {
         const auto metadata = to_pmt(report);
@@ -56,7 +76,9 @@ private:
 
     const pmt::pmt_t d_out = pmt::intern("out"), d_rejected = pmt::intern("rejected"),
                      d_csi = pmt::intern("csi");
-    link_receiver d_link;
+    packet_format d_format;
+    std::optional<link_receiver> d_link;
+    bool d_has_samples = false;
 };
 
 } // namespace

@@ -7,6 +7,7 @@
 #include "link/schedule.h"
 
 #include <chrono>
+#include <utility>
 
 namespace gr::ris {
 namespace {
@@ -71,6 +72,7 @@ public:
             d_bursts_done.reset();
             d_burst_ends.clear();
             d_done_slots = d_slots_written;
+            d_restarted = d_slots_written > 0;
         }
         return true;
     }
@@ -80,6 +82,9 @@ public:
     {
         return guarded(*this, *d_logger, [&]() -> int {
             read_feedback();
+            // This follows the feedback, which may still hold an estimate from before the restart.
+            if (std::exchange(d_restarted, false))
+                d_schedule.sound_again();
             if (d_sample == d_burst.slots() * d_samples_per_slot && !start_next_burst())
                 // The scheduler then waits for a message, or ends the block if it is finished.
                 return 0;
@@ -254,6 +259,7 @@ private:
     size_t d_samples_per_slot;
     double d_slot_duration;
     bool d_coded;
+    bool d_restarted = false;
     size_t d_refresh_groups;
     schedule d_schedule;
     burst d_burst;

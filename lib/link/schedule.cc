@@ -48,6 +48,12 @@ void schedule::redesigned(bool wants_more)
         packet.current = false;
 }
 
+void schedule::sound_again()
+{
+    d_sounding_needed = d_hold_for_estimate = true;
+    d_feedback_deadline = 0;
+}
+
 void schedule::handle_report(const packet_report& report)
 {
     const auto is_reported = [&](const pending& packet) { return packet.number == report.number; };

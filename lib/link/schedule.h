@@ -39,6 +39,9 @@ public:
     /// Records that a new codebook is in use. If `wants_more` is set, a longer sounding is due at
     /// once.
     void redesigned(bool wants_more);
+    /// Makes a sounding due at once, and holds packets until it is answered. The channel may have
+    /// changed while the link was stopped.
+    void sound_again();
     void handle_report(const packet_report& report);
     /// Reports every packet whose acknowledgement is overdue as lost.
     void expire(uint64_t now);

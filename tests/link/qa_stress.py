@@ -52,11 +52,31 @@ def test_a_link_still_decodes_after_a_hundred_starts_locks_and_stops(name, capfd
     assert "max output buffer" not in "".join(capfd.readouterr())
 
 
-def test_the_packet_link_still_delivers_after_a_hundred_starts_locks_and_stops():
+def quiet_loop():
+    """Its SNR is so high that a sounding is detected even if the beacon is in a deep fade."""
     loop = Loop()
+    loop.emulator.set_snr_db(30)
+    return loop
+
+
+def test_the_packet_link_still_delivers_after_a_hundred_starts_locks_and_stops():
+    loop = quiet_loop()
     cycle(loop.flowgraph)
     with loop.running():
-        assert loop.send(6)[-3:] == [True] * 3
+        assert loop.send(6) == [True] * 6
+
+
+def test_a_restarted_link_sounds_the_channel_before_it_sends():
+    """The emulator draws a new channel at each restart, which makes the old estimate useless."""
+    loop = quiet_loop()
+    for _ in range(5):
+        with loop.running():
+            loop.soundings(1)
+        with loop.running():
+            assert loop.send(3) == [True] * 3
+            packets = loop.collect("out", 3)
+        # The focused surface gives about -11 dB, and an unfocused one about -32 dB.
+        assert min(metadata["rssi_db"] for metadata, _ in packets) > -18
 
 
 def test_setters_may_be_called_from_many_threads_while_it_runs():
