@@ -7,6 +7,7 @@
 #include "link/schedule.h"
 
 #include <chrono>
+#include <map>
 #include <utility>
 
 namespace gr::ris {
@@ -17,6 +18,8 @@ using std::chrono::steady_clock;
 /// The block sends at most this many bursts beyond those that were reported on `done`.
 constexpr uint64_t bursts_ahead = 2;
 constexpr size_t idle_samples = 8192;
+/// Beyond this many waiting messages on one port, the oldest is dropped.
+constexpr size_t max_queued = 8192;
 /// The minimum time between idle bursts, which keeps them from filling the buffers or occupying a
 /// CPU core.
 constexpr std::chrono::milliseconds idle_pause(1);
@@ -31,8 +34,8 @@ bool has_metadata(const pmt::pmt_t& pdu)
     return pmt::is_pair(pdu) && pmt::is_dict(pmt::car(pdu));
 }
 
-/// The message inputs have no handlers. The block polls them in `general_work`, so PDUs wait in the
-/// port's queue until a burst can be sent.
+/// The message handlers only queue each message, and `general_work` reads those queues. The ports'
+/// own queues cannot be used for that, for the reason given in mailbox.h.
 class packet_transmitter_impl : public packet_transmitter
 {
 public:
@@ -54,8 +57,11 @@ public:
                          publish_status(metadata, delivered);
                      })
     {
-        for (const auto& port : {d_in, d_csi, d_done})
+        for (const auto& port : {d_in, d_csi, d_done}) {
             message_port_register_in(port);
+            set_msg_handler(port,
+                            [this, port](const pmt::pmt_t& message) { enqueue(port, message); });
+        }
         message_port_register_out(d_status);
         for (int port = 0; port < output_signature()->max_streams(); port++)
             set_min_output_buffer(port, 4 * d_samples_per_slot);
@@ -96,17 +102,31 @@ public:
 private:
     using self = packet_transmitter_impl;
 
+    void enqueue(const pmt::pmt_t& port, const pmt::pmt_t& message)
+    {
+        auto& queue = d_queues[port];
+        queue.push_back(message);
+        if (queue.size() > max_queued) {
+            reject(port, queue.front(),
+                   "over " + std::to_string(max_queued) + " messages were waiting");
+            queue.pop_front();
+        }
+    }
+
     /// Returns the port's next message that passes `check`, or null if there is none. Messages that
     /// fail are dropped and reported on `status`.
     pmt::pmt_t next_valid(const pmt::pmt_t& port, void (self::*check)(const pmt::pmt_t&) const)
     {
-        while (const auto message = delete_head_nowait(port))
+        for (auto& queue = d_queues[port]; !queue.empty();) {
+            const auto message = queue.front();
+            queue.pop_front();
             try {
                 (this->*check)(message);
                 return message;
             } catch (const std::invalid_argument& error) {
                 reject(port, message, error.what());
             }
+        }
         return nullptr;
     }
 
@@ -183,7 +203,7 @@ private:
         // produces no output. The block must therefore keep sending bursts until every packet has
         // been acknowledged or has timed out.
         const bool draining = finished();
-        if (draining ? empty_p(d_in) && !d_schedule.awaits_reports()
+        if (draining ? empty_p(d_in) && d_queues[d_in].empty() && !d_schedule.awaits_reports()
                      : d_bursts_done && d_bursts_started >= *d_bursts_done + bursts_ahead)
             return false;
 
@@ -255,6 +275,7 @@ private:
     const pmt::pmt_t d_in = pmt::intern("in"), d_csi = pmt::intern("csi"),
                      d_done = pmt::intern("done"), d_status = pmt::intern("status"),
                      d_delivered = pmt::intern("delivered");
+    std::map<pmt::pmt_t, std::deque<pmt::pmt_t>> d_queues;
     link_transmitter d_link;
     size_t d_samples_per_slot;
     double d_slot_duration;

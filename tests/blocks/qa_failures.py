@@ -22,7 +22,7 @@ import numpy as np, pmt
 from gnuradio import blocks, gr, ris
 from gnuradio.ris.blocks._flowgraph import running
 from gnuradio.ris.link._recording import _SampleSink
-from gnuradio.ris.blocks._mailbox import Mailbox, as_pdu
+from gnuradio.ris.blocks._mailbox import as_pdu
 from support import tag
 
 flowgraph = gr.top_block()
@@ -72,12 +72,6 @@ flowgraph.connect(patterns(), block)
     "_SampleSink": """
 parts = [block := _SampleSink(io.BytesIO(), 1)]
 flowgraph.connect(blocks.vector_source_c([1, 2]), block)
-""",
-    "Mailbox": """
-parts = [block := Mailbox("in")]
-flowgraph.msg_connect(strobe := blocks.message_strobe(pmt.PMT_T, 10), "strobe", block, "in")
-flowgraph.msg_connect(strobe, "strobe", store := blocks.message_debug(), "store")
-has_worked = lambda: store.num_messages() > 3
 """,
     "radio_controller _BurstSource": """
 desk = mirror_desk()

@@ -269,6 +269,13 @@ def test_a_missing_or_wrong_key_is_named(recording):
         Recording(recording)
 
 
+def test_the_scheduler_never_discards_a_message_of_the_link(tmp_path):
+    """It discards messages on a port without a handler if it reads the queue as too long."""
+    no_room = os.environ | {"GR_CONF_DEFAULT_MAX_MESSAGES": "0"}
+    done = gr_ris("link", "qrm", *files(tmp_path, DATA), "--timeout", 5, env=no_room)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
 def test_a_full_disk_leaves_no_recording_and_no_output(tmp_path):
     flags = ["link", "qrm", *files(tmp_path, DATA[:100_000]), "--record", tmp_path / "take"]
     done = subprocess.run(

@@ -6,10 +6,12 @@ import threading
 from collections import Counter
 from pathlib import Path
 
+import pmt
 import pytest
 from gnuradio import blocks, gr, ris
 from gnuradio.ris import _ris
 from gnuradio.ris.blocks._flowgraph import connect_link, running
+from gnuradio.ris.blocks._mailbox import as_pdu
 
 from forked import SANITIZED
 from links import LINKS, qrm_link
@@ -77,6 +79,16 @@ def test_a_restarted_link_sounds_the_channel_before_it_sends():
             packets = loop.collect("out", 3)
         # The focused surface gives about -11 dB, and an unfocused one about -32 dB.
         assert min(metadata["rssi_db"] for metadata, _ in packets) > -18
+
+
+def test_a_pdu_that_finds_the_queue_full_displaces_the_oldest_with_a_report():
+    loop = Loop()
+    for k in range(8194):
+        loop.transmitter._post(pmt.intern("in"), as_pdu(b"", pmt.to_pmt({"mine": k})))
+    with loop.running():
+        first, second, third = loop.collect("status", 3)[:3]
+    assert [status["mine"] for status in (first, second, third)] == [0, 1, 2]
+    assert (second["reason"], third["delivered"]) == ("over 8192 messages were waiting", True)
 
 
 def test_setters_may_be_called_from_many_threads_while_it_runs():

@@ -6,6 +6,7 @@
 #include <gnuradio/ris/packet_receiver.h>
 #include <gnuradio/ris/packet_transmitter.h>
 
+#include "blocks/mailbox.h"
 #include "blocks/trial_blocks.h"
 
 namespace gr::ris {
@@ -83,6 +84,11 @@ settling: the time that the surface takes to switch, in slots.)")
         .def("set_snr_db", &channel_emulator::set_snr_db, "snr_db"_a,
              "Changes the SNR, given in dB. It is safe to call while the flowgraph runs.")
         .def("set_channel", &channel_emulator::set_channel, "channel"_a, set_channel_doc);
+
+    block_class<mailbox>(module, "mailbox")
+        .def(py::init(&gnuradio::make_block_sptr<mailbox, const std::vector<std::string>&>),
+             "ports"_a)
+        .def("take", &mailbox::take, "port"_a);
 
     block_class<trial_source>(module, "trial_source")
         .def(py::init(&make_trial_block<trial_source>));
