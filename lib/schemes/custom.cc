@@ -55,7 +55,7 @@ public:
 
 private:
     /// Quantises every coefficient to the surface's nearest state. Each setting gets its own layer
-    /// for this, since quantised settings are no longer multiples of a shared layer.
+    /// for this, since quantised settings are not multiples of a shared layer.
     void round_to_states()
     {
         const size_t count = d_book.elements(), settings = d_book.setting_layers.size();

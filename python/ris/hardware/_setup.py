@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 from .. import _ris
 from .._files import check_writable, open_regular
 from ..link import Transfer, send
+from ..link._air import guard_for
 from ..schemes._description import Description, Link, given_snrs
 from ..schemes._parameter import Parameter, parameters_of, setting
 from ..schemes._scene import Elements
@@ -90,8 +91,8 @@ class Setup(_RadioSettings):
             radio_only = list(self._given(*(each.name for each in parameters_of(_RadioSettings))))
             for name in radio_only + (["calibrate"] if calibrate_first else []):
                 raise ValueError(f"`{name}` is for a radio: give `usrp` too")
-            guard = min(max(options.get("settling", 0) + self.lag, 0), 0.75)
-            packet_format = _ris.packet_format(link.scheme, **{"guard": guard} | self._slots())
+            defaults: dict[str, Any] = {"guard": guard_for(self.lag, options.get("settling", 0))}
+            packet_format = _ris.packet_format(link.scheme, **defaults | self._slots())
             options |= self._given("frequency_offset", "lag")
             return send(data, packet_format, link.channel, snr_db, **options)
 

@@ -11,6 +11,11 @@ from .._checks import check_range
 from ._medium import Port
 
 
+def guard_for(lag: float, settling: float) -> float:
+    """Returns the guard that covers the surface's switching time, up to the largest allowed."""
+    return min(max(lag + settling, 0), 0.75)
+
+
 @dataclass(frozen=True)
 class Air:
     channel: _ris.channel_model
@@ -56,7 +61,7 @@ class Air:
 
     def advice(self, packet_slots: int, guard: float) -> str:
         """Returns a hint to append to a failed transfer's message, or "" if none applies."""
-        if (needed := min(self.lag + self.settling, 0.75)) > guard:
+        if (needed := guard_for(self.lag, self.settling)) > guard:
             return f". The surface switches late: give the packet format a guard of {needed:g}"
         steady = self.channel.frame_length * self.channel.coherence_frames
         if not self.channel.fades or steady > 2 * packet_slots:

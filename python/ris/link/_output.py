@@ -13,6 +13,8 @@ from .._files import written_whole
 
 @dataclass(kw_only=True)
 class Outcome:
+    """The fields that the results of `send` and `receive` share."""
+
     bytes: int = 0
     fault: str | None = None
     data: builtins.bytes | None = field(default=None, repr=False)
