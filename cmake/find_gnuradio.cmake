@@ -23,3 +23,7 @@ endif()
 file(READ ${Gnuradio_DIR}/GrPybind.cmake pybind_macros)
 string(REGEX MATCHALL "PYBIND11_[A-Z_]+=[^ )\n]+" GR_PYBIND_DEFINITIONS "${pybind_macros}")
 list(REMOVE_DUPLICATES GR_PYBIND_DEFINITIONS)
+
+# The packet receiver calls the FFTW that GNU Radio's FFT uses. GNU Radio has the script to find it.
+list(APPEND CMAKE_MODULE_PATH ${Gnuradio_DIR})
+find_package(FFTW3f REQUIRED)

@@ -26,6 +26,7 @@ requirements:
   host:
     - python
     - gnuradio-core
+    - fftw
     - fmt
     - libboost-devel
     - libhwy

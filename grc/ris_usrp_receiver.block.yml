@@ -8,6 +8,22 @@ parameters:
 - {id: args, label: Device, dtype: string, default: '""'}
 - {id: frequency, label: Frequency (Hz), dtype: real, default: '0'}
 - {id: gain_db, label: Gain (dB), dtype: real, default: '0'}
+- {id: antenna, label: Antenna, dtype: string, default: '""', hide: part}
+- {id: subdev, label: Sub-device, dtype: string, default: '""', hide: part}
+- id: clock_source
+  label: Clock Source
+  dtype: string
+  default: '""'
+  options: ['""', internal, external, gpsdo]
+  option_labels: [Default, Internal, External, GPSDO]
+  hide: part
+- id: time_source
+  label: Time Source
+  dtype: string
+  default: '""'
+  options: ['""', internal, external, gpsdo]
+  option_labels: [Default, Internal, External, GPSDO]
+  hide: part
 
 outputs:
 - label: received
@@ -19,11 +35,17 @@ asserts:
 
 templates:
   imports: from gnuradio import ris
-  make: ris.hardware.usrp_receiver(${format}, ${args}, ${frequency}, gain_db=${gain_db})
+  make: |-
+    ris.hardware.usrp_receiver(
+        ${format}, ${args}, ${frequency}, gain_db=${gain_db}, antenna=${antenna}, subdev=${subdev},
+        clock_source=${clock_source}, time_source=${time_source})
 
 documentation: |-
-  Outputs the samples that a USRP receives. Connect it to an RIS Packet Receiver that uses the same RIS Packet Format.
+  Outputs the samples that a USRP receives. Connect it to an RIS Packet Receiver that uses the same RIS Packet Format. If the radio lacks that format's sample rate, it runs at a rate near it, and this block resamples.
 
   Device: the UHD device arguments, such as type=b200. This may be the same radio that transmits.
+  Antenna: the port, such as RX2, or one port for each channel with commas between. Leave it empty for the radio's default.
+  Sub-device: the front ends to use, such as B:0, or A:B A:A for two channels. Leave it empty for the radio's default.
+  Clock Source, Time Source: where the radio takes its 10 MHz and its PPS from. Give both USRP blocks the same.
 
 file_format: 1

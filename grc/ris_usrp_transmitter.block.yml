@@ -10,6 +10,22 @@ parameters:
 - {id: frequency, label: Frequency (Hz), dtype: real, default: '0'}
 - {id: gain_db, label: Gain (dB), dtype: real, default: '0'}
 - {id: timing_offset, label: Timing Offset (s), dtype: real, default: '0', hide: part}
+- {id: antenna, label: Antenna, dtype: string, default: '""', hide: part}
+- {id: subdev, label: Sub-device, dtype: string, default: '""', hide: part}
+- id: clock_source
+  label: Clock Source
+  dtype: string
+  default: '""'
+  options: ['""', internal, external, gpsdo]
+  option_labels: [Default, Internal, External, GPSDO]
+  hide: part
+- id: time_source
+  label: Time Source
+  dtype: string
+  default: '""'
+  options: ['""', internal, external, gpsdo]
+  option_labels: [Default, Internal, External, GPSDO]
+  hide: part
 
 inputs:
 - label: carrier
@@ -29,15 +45,19 @@ templates:
   make: |-
     ris.hardware.usrp_transmitter(
         ${format}, ${args}, ${controller}, ${frequency}, gain_db=${gain_db},
-        timing_offset=${timing_offset})
+        timing_offset=${timing_offset}, antenna=${antenna}, subdev=${subdev},
+        clock_source=${clock_source}, time_source=${time_source})
 
 documentation: |-
   Transmits the packet transmitter's bursts from a USRP, and switches a real surface in step with them. It replaces the channel emulator. Connect its done port to the packet transmitter.
 
-  Format: the ID of the RIS Packet Format. The radio's sample rate is that format's Symbol Rate times its Samples/Symbol.
+  Format: the ID of the RIS Packet Format. The radio runs at that format's Symbol Rate times its Samples/Symbol, or at a rate near that if it lacks this one.
   Device: the UHD device arguments, such as type=b200. Nothing is transmitted unless you give both a device and a frequency.
   Controller: the URL of the surface's controller, such as opensourceris:///dev/ttyUSB0, openris://HOST or gpio://FP0?load=/dev/ttyUSB0.
   Timing Offset: a time that is added to every switching instant of the surface. The command "gr-ris calibrate" measures it.
+  Antenna: the port, such as TX/RX, or one port for each channel with commas between. Leave it empty for the radio's default.
+  Sub-device: the front ends to use, such as B:0, or A:B A:A for two channels. Leave it empty for the radio's default.
+  Clock Source, Time Source: where the radio takes its 10 MHz and its PPS from. Give both USRP blocks the same.
 
   To test without hardware, run "gr-ris desk", and enter the Device and the Controller that it prints.
 

@@ -40,9 +40,6 @@ add_library(ris-core OBJECT
     simd/random.cc
     simd/short_frames.cc
     simd/targets.cc
-    sync/burst.cc
-    sync/matched_filter.cc
-    sync/preamble.cc
     trial/spectrum.cc
     trial/trial.cc)
 target_include_directories(ris-core PUBLIC . ../include)
@@ -63,20 +60,34 @@ add_library(gnuradio-ris SHARED
     blocks/tags.cc
     blocks/trial_blocks.cc
     link/coding.cc
+    link/demodulator.cc
     link/format.cc
     link/link_receiver.cc
     link/link_transmitter.cc
     link/messages.cc
     link/schedule.cc
     link/sounding.cc
-    sync/down_converter.cc)
+    sync/burst.cc
+    sync/carrier_search.cc
+    sync/conditioner.cc
+    sync/down_converter.cc
+    sync/echoes.cc
+    sync/fft.cc
+    sync/inspection.cc
+    sync/matched_filter.cc
+    sync/preamble.cc
+    sync/preamble_search.cc
+    sync/sample_block.cc
+    sync/tone_follower.cc
+    sync/tones.cc
+    sync/tracking.cc)
 target_include_directories(gnuradio-ris PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(gnuradio-ris
     PUBLIC gnuradio::gnuradio-runtime
     PRIVATE $<BUILD_INTERFACE:ris-core> gnuradio::gnuradio-digital gnuradio::gnuradio-fec
-            gnuradio::gnuradio-fft Boost::thread)
+            gnuradio::gnuradio-fft fftw3f::fftw3f Boost::thread)
 if(SKBUILD)
     install(TARGETS gnuradio-ris DESTINATION gnuradio/ris)
 else()

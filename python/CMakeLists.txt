@@ -12,6 +12,7 @@ pybind11_add_module(_ris NO_EXTRAS
     ris/bindings/scheme.cc
     ris/bindings/schemes.cc
     ris/bindings/surface.cc
+    ris/bindings/sync.cc
     ris/bindings/trial.cc)
 target_include_directories(_ris PRIVATE ../lib)
 target_link_libraries(_ris PRIVATE gnuradio-ris)
@@ -76,7 +77,8 @@ find_package(Threads REQUIRED)
 find_package(UHD QUIET)
 if(UHD_FOUND)
     set(source ${PROJECT_SOURCE_DIR}/lib/virtual_usrp)
-    add_library(virtual_usrp MODULE ${source}/air.cc ${source}/device.cc ${source}/streamers.cc)
+    add_library(virtual_usrp MODULE ${source}/air.cc ${source}/device.cc ${source}/side.cc
+                                    ${source}/streamers.cc)
     target_include_directories(virtual_usrp SYSTEM PRIVATE ${UHD_INCLUDE_DIRS})
     target_link_libraries(virtual_usrp PRIVATE ${UHD_LIBRARIES} Threads::Threads)
     set_target_properties(virtual_usrp PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})

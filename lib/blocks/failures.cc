@@ -5,7 +5,10 @@
 #include <spdlog/sinks/base_sink.h>
 #include <boost/thread/thread.hpp>
 
+#include <algorithm>
 #include <chrono>
+#include <filesystem>
+#include <fstream>
 #include <mutex>
 #include <thread>
 #include <utility>
@@ -52,8 +55,26 @@ std::vector<gr::block_sptr> blocks_of(const gr::top_block& flowgraph)
     return blocks;
 }
 
-/// The scheduler sets `threaded` once the block's `start` has returned.
-bool has_started(const gr::block& block)
+/// A block's thread inherits this name, and the scheduler renames it once `start` has returned.
+constexpr const char* starter_name = "ris_starting";
+
+/// `thread` is the thread's folder under /proc, which only Linux has.
+bool is_starting(const std::filesystem::path& thread)
+{
+    std::string name;
+    return std::getline(std::ifstream(thread / "comm"), name) && name == starter_name;
+}
+
+bool is_any_thread_starting()
+{
+    std::error_code ignored;
+    const std::filesystem::directory_iterator threads("/proc/self/task", ignored);
+    return std::any_of(begin(threads), end(threads), is_starting);
+}
+
+/// The scheduler also sets `threaded` once `start` has returned. But that flag is uninitialised
+/// until then, so it may be true too early.
+bool seems_started(const gr::block& block)
 {
     return block.detail() && block.detail()->threaded;
 }
@@ -90,7 +111,7 @@ void failure_watch::report(const std::function<bool(const gr::block&)>& is_faile
                 continue;
             if (!watch->d_failure)
                 watch->d_failure = std::current_exception();
-            if (!has_started(*block))
+            if (is_starting("/proc/thread-self") || !seems_started(*block))
                 watch->d_failed_to_start.insert(block);
         }
 }
@@ -101,6 +122,7 @@ void failure_watch::start(const std::function<void()>& start_flowgraph)
     // be interrupted during that wait.
     std::exception_ptr start_error;
     boost::thread starter([&] {
+        gr::thread::set_thread_name(gr::thread::get_current_thread_id(), starter_name);
         try {
             start_flowgraph();
         } catch (...) {
@@ -138,13 +160,17 @@ std::set<gr::block_sptr> failure_watch::failed_to_start() const
 /// ever, and so never call it themselves.
 void failure_watch::stop_started_blocks() const
 {
-    const auto deadline = std::chrono::steady_clock::now() + 10s;
-    for (const auto& block : d_blocks) {
-        while (!has_started(*block) && !failed_to_start().count(block) &&
-               std::chrono::steady_clock::now() < deadline)
+    const auto began = std::chrono::steady_clock::now();
+    const auto wait_while = [began](auto limit, auto condition) {
+        while (condition() && std::chrono::steady_clock::now() < began + limit)
             std::this_thread::sleep_for(1ms);
+    };
+    // This wait is short, because a thread that a block makes in `start` keeps the starter's name.
+    wait_while(2s, is_any_thread_starting);
+    for (const auto& block : d_blocks) {
+        wait_while(10s, [&] { return !seems_started(*block) && !failed_to_start().count(block); });
         try {
-            if (has_started(*block))
+            if (seems_started(*block) && !failed_to_start().count(block))
                 block->stop();
         } catch (const std::exception& error) {
             gr::logger(block->alias()).error("{}", error.what());

@@ -17,7 +17,7 @@ public:
                     gr::io_signature::make(0, 0, 0)),
           d_format(format)
     {
-        for (const auto& port : {d_out, d_rejected, d_csi})
+        for (const auto& port : {d_out, d_rejected, d_csi, d_symbols})
             message_port_register_out(port);
         reset();
     }
@@ -63,7 +63,8 @@ private:
             d_format,
             link_receiver::callbacks{
                 [this](const auto& report, const auto& payload) { deliver(report, payload); },
-                [this](const auto& channel) { message_port_pub(d_csi, to_pmt(channel)); }});
+                [this](const auto& channel) { message_port_pub(d_csi, to_pmt(channel)); },
+                [this](const auto& symbols) { show(symbols); }});
     }
 
     void deliver(const packet_report& report, const bytes& payload)
@@ -74,8 +75,14 @@ private:
         message_port_pub(d_csi, metadata);
     }
 
+    void show(const burst_symbols& symbols)
+    {
+        if (!pmt::is_null(message_subscribers(d_symbols)))
+            message_port_pub(d_symbols, to_pmt(symbols));
+    }
+
     const pmt::pmt_t d_out = pmt::intern("out"), d_rejected = pmt::intern("rejected"),
-                     d_csi = pmt::intern("csi");
+                     d_csi = pmt::intern("csi"), d_symbols = pmt::intern("symbols");
     packet_format d_format;
     std::optional<link_receiver> d_link;
     bool d_has_samples = false;

@@ -7,6 +7,8 @@
 
 #include <pmt/pmt.h>
 
+#include <optional>
+
 // Interning a PMT symbol takes a lock, so each key is interned once and kept in a static.
 #define RIS_FIELD(name)                                                                            \
     static const auto name##_key = pmt::intern(#name);                                             \
@@ -34,6 +36,11 @@ inline pmt::pmt_t encode(double value)
     return pmt::from_double(value);
 }
 
+inline pmt::pmt_t encode(std::optional<double> value)
+{
+    return value ? encode(*value) : pmt::PMT_NIL;
+}
+
 inline pmt::pmt_t encode(const std::vector<uint16_t>& values)
 {
     return pmt::init_u16vector(values.size(), values);
@@ -57,6 +64,12 @@ inline void decode(const pmt::pmt_t& field, uint64_t& value)
 inline void decode(const pmt::pmt_t& field, double& value)
 {
     value = pmt::to_double(field);
+}
+
+inline void decode(const pmt::pmt_t& field, std::optional<double>& value)
+{
+    if (!pmt::is_null(field))
+        decode(field, value.emplace());
 }
 
 inline void decode(const pmt::pmt_t& field, std::vector<uint16_t>& values)

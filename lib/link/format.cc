@@ -84,7 +84,7 @@ size_t burst_plan::content_slots(const header& header) const
 {
     if (header.kind == burst_kind::sounding)
         return 2 * sounding_order(header.groups) * shape.transmitters << header.repeat_bits;
-    return pilot_slots() + (symbol.references + symbols(header)) * symbol.slots;
+    return first_data_slot() + symbols(header) * symbol.slots;
 }
 
 bool burst_plan::allows(const header& header) const

@@ -31,6 +31,7 @@ struct burst_plan {
     channel_state flat_channel() const;
 
     size_t pilot_slots() const { return probes * pilot_repeats; }
+    size_t first_data_slot() const { return pilot_slots() + symbol.references * symbol.slots; }
     size_t coded_bits(const header& header) const;
     size_t symbols(const header& header) const;
     /// Returns the order of the Hadamard matrix for sounding `groups` groups, which is the next

@@ -21,11 +21,11 @@ double decibels(double ratio)
 } // namespace
 
 link_receiver::link_receiver(const packet_format& format, callbacks callbacks)
-    : d_plan(format), d_callbacks(std::move(callbacks)),
-      d_receiver(d_plan.modulation->make_receiver()), d_converter(converter_for(d_plan)),
+    : d_plan(format), d_callbacks(std::move(callbacks)), d_converter(converter_for(d_plan)),
       d_decimation(d_converter ? d_converter->decimation() : 1),
       d_filter(d_plan.shape.receivers, double(d_plan.samples_per_slot) / d_decimation,
-               format.options().guard)
+               format.options().guard),
+      d_conditioner(d_filter, format.options().guard), d_demodulator(d_plan)
 {
 }
 
@@ -36,15 +36,15 @@ void link_receiver::push(const input_streams& samples, size_t count)
     for (size_t done = 0, chunk_length; done < count; done += chunk_length) {
         if (d_converter) {
             chunk_length = d_converter->take(samples + done, count - done);
-            if (!d_converter->full())
-                return;
-            d_filter.append(d_converter->convert(!d_burst),
-                            d_converter->block_size() / d_decimation);
+            while (const auto block = d_converter->convert(!d_rough_start)) {
+                d_filter.append(block->streams(), block->length());
+                advance();
+            }
         } else {
             chunk_length = std::min(piece, count - done);
             d_filter.append(samples + done, chunk_length);
+            advance();
         }
-        advance();
     }
 }
 
@@ -59,68 +59,112 @@ void link_receiver::finish()
         push({silence.data(), d_plan.shape.receivers, 0}, silence.size());
     // A truncated burst never completes. Drop it, and search its samples for later, complete
     // bursts.
-    while (d_burst) {
-        d_burst.reset();
-        d_header.reset();
+    while (d_rough_start) {
+        drop_burst();
         advance();
     }
 }
 
 void link_receiver::advance()
 {
-    while (true) {
-        if (!d_burst) {
-            const auto start = d_search.next(d_filter);
-            d_filter.discard_before(start.value_or(d_search.position()));
-            if (!start)
+    const double period = d_filter.period();
+    for (;; drop_burst()) {
+        if (!d_rough_start) {
+            d_rough_start = d_search.next(d_filter);
+            d_filter.discard_before(d_rough_start.value_or(d_search.position()));
+            if (!d_rough_start)
                 return;
-            d_burst.emplace(d_filter, *start);
         }
         if (!d_header) {
-            if (!d_filter.has_samples_until(d_burst->time_after(layout::lead_in)))
+            if (!has_samples_until(*d_rough_start + (layout::lead_in + 1) * period))
                 return;
-            if (!read_header()) {
-                d_burst.reset();
+            if (!read_header())
                 continue;
-            }
         }
-        if (!d_filter.has_samples_until(
-                d_burst->time_after(layout::slots(d_plan.content_slots(*d_header)))))
+        if (!has_samples_until(d_burst->time_after(layout::slots(d_plan.content_slots(*d_header)))))
             return;
         // Skip past the burst only if it was complete. If samples were lost, the next burst starts
         // before this one's nominal end.
-        if (read_content()) {
-            d_search.skip_to(d_content.end - layout::spacing * d_filter.period());
-            // Let the down-converter retune to a weaker tone only if this burst has just ended. A
-            // burst that was queued behind a damaged one ended long ago, and the down-converter may
-            // already be tuned to a newer burst.
-            if (d_converter &&
-                !d_filter.has_samples_until(d_content.end + layout::spacing * d_filter.period()))
-                d_converter->release_tone();
-        }
-        d_burst.reset();
-        d_header.reset();
+        if (!read_content())
+            continue;
+        d_search.skip_to(d_content.end - layout::spacing * period);
+        // Let the down-converter retune to a weaker tone only if this burst has just ended. A burst
+        // that was queued behind a damaged one ended long ago, and the down-converter may already
+        // be tuned to a newer burst.
+        if (d_converter && !d_filter.has_samples_until(d_content.end + layout::spacing * period))
+            d_converter->release_tone();
     }
 }
 
+void link_receiver::drop_burst()
+{
+    d_rough_start.reset();
+    d_burst.reset();
+    d_header.reset();
+    d_is_conditioned = true;
+}
+
+/// Returns whether the slots up to `time` can be read, through the conditioner if it may be needed.
+bool link_receiver::has_samples_until(double time) const
+{
+    return d_filter.has_samples_until(time +
+                                      d_is_conditioned * conditioner::margin * d_filter.period());
+}
+
+/// Decodes the header, and decides whether the burst goes through the conditioner.
 bool link_receiver::read_header()
 {
-    const auto header = d_coding.decode_header(d_burst->read_header());
-    if (!header || !d_plan.allows(*header))
-        return false;
-    d_header = header;
+    const double period = d_filter.period();
     d_tuning = d_converter ? d_converter->frequency() * d_plan.samples_per_slot : 0;
-    d_search.skip_to(d_burst->preamble().start + layout::preamble * d_filter.period());
+    d_conditioner.begin(*d_rough_start, std::remainder(-2 * M_PI * d_tuning / period, 2 * M_PI));
+    const bool is_decoded = decode_header(d_burst.emplace(d_filter, *d_rough_start));
+    d_is_conditioned = !is_decoded || d_inspector.is_impaired(d_burst->lead_in(), d_signs);
+    if (d_is_conditioned) {
+        d_conditioner.acquire();
+        d_burst.emplace(d_conditioner.output(), d_conditioner.start());
+        if (!is_decoded && !decode_header(*d_burst))
+            return false;
+        d_conditioner.train(d_signs, d_burst->preamble().start, d_burst->preamble().cfo);
+    }
+    d_search.skip_to(d_burst->preamble().start + layout::preamble * period);
     return true;
 }
 
-/// Decodes the burst's content. Returns true only if it is certain that no samples were lost.
+bool link_receiver::decode_header(const burst_reader& burst)
+{
+    const auto header = d_coding.decode_header(burst.read_header());
+    if (!header || !d_plan.allows(*header))
+        return false;
+    d_header = header;
+    d_signs = layout::lead_in_signs(d_coding.encode(*header));
+    return true;
+}
+
+/// Decodes the burst's content. Returns true only if no samples seem to have been lost.
 bool link_receiver::read_content()
 {
-    d_burst->read_content(d_coding.encode(*d_header), d_plan.content_slots(*d_header), d_content);
-    if (d_header->kind != burst_kind::sounding)
-        // FEC can correct lost samples, so only an uncoded packet's CRC proves that none were lost.
-        return read_packet() && d_header->kind == burst_kind::plain;
+    const bool is_sounding = d_header->kind == burst_kind::sounding;
+    // A detector without pilots follows the channel by itself.
+    burst_reader::content_request request{
+        d_signs, d_plan.content_slots(*d_header), {}, is_sounding || d_plan.probes > 0};
+    if (d_is_conditioned) {
+        d_conditioner.condition(d_burst->time_after(layout::slots(request.slots)));
+        d_burst.emplace(d_conditioner.output(), d_conditioner.start());
+        for (const tone& each : d_conditioner.tones())
+            request.tones.push_back(each.frequency - d_conditioner.cfo());
+    }
+    d_burst->read_content(request, d_content);
+    report_symbols(is_sounding ? 0 : d_plan.first_data_slot());
+    if (is_sounding)
+        return read_sounding();
+    // FEC can correct lost samples, so only an uncoded packet's CRC shows that none were lost.
+    const bool crc_ok = read_packet();
+    return (crc_ok && d_header->kind == burst_kind::plain) ||
+           (d_content.ends_on_time && (crc_ok || d_content.intact));
+}
+
+bool link_receiver::read_sounding()
+{
     if (!d_content.intact)
         return false;
     auto channel = estimate_channel(d_plan, *d_header, d_content);
@@ -132,66 +176,56 @@ bool link_receiver::read_content()
 
 bool link_receiver::read_packet()
 {
+    const double left_by_equalizer = d_conditioner.equalizes() ? d_content.noise_power : 0;
+    const auto [decoded, evm, noise_power] =
+        d_demodulator.demodulate(*d_header, d_content, left_by_equalizer, d_coding);
+
+    // The last segment is padded with silence, whose noise does not belong to the content.
     const size_t receivers = d_plan.shape.receivers, slots = d_plan.content_slots(*d_header);
-    csi estimate{receivers, {}, 0};
-    const double evm = average_pilots(estimate);
-    d_receiver->set_csi(estimate);
-
-    const input_streams means(d_content.means.data(), receivers, d_content.slots);
-    size_t slot = d_plan.pilot_slots();
-    for (size_t k = 0; k < d_plan.symbol.references; k++, slot += d_plan.symbol.slots)
-        d_receiver->read_reference(means + slot);
-    const size_t symbols = d_plan.symbols(*d_header);
-    decoded_payload decoded;
-    if (d_header->kind == burst_kind::coded) {
-        std::vector<float> llrs(symbols * d_plan.symbol.bits);
-        d_receiver->llrs(means + slot, symbols, llrs.data());
-        decoded = d_coding.decode(*d_header, std::move(llrs));
-    } else {
-        bits decided(symbols * d_plan.symbol.bits);
-        d_receiver->decide_bits(means + slot, symbols, decided.data());
-        decoded = d_coding.decode(*d_header, std::move(decided));
-    }
-
-    double power = 0;
+    double energy = 0;
     for (size_t r = 0; r < receivers; r++)
-        for (size_t i = 0; i < slots; i++)
-            power += std::norm(cdouble(means[r][i]));
-    power /= receivers * slots;
-    const double start =
-        std::max(0., d_burst->preamble().start - d_plan.tone_slots * d_filter.period());
-    d_callbacks.packet({d_header->number, decoded.crc_ok,
-                        decibels(power / estimate.noise_power - 1), evm, decibels(power),
-                        d_tuning + d_content.cfo, 1e6 * d_content.clock_offset,
-                        uint64_t(std::llround(start * d_decimation)),
-                        uint64_t(std::llround(std::max(0., d_content.end - start) * d_decimation))},
-                       decoded.payload);
+        for (size_t segment = 0; segment < layout::segments(slots); segment++)
+            energy += d_content.energy(r, segment) / receivers;
+    const double padding = (d_content.slots - slots) * d_content.noise_power,
+                 power = std::max(energy - padding, energy / 2) / slots;
+    const double period = d_filter.period(),
+                 start = std::max(0., d_burst->preamble().start - d_plan.tone_slots * period);
+    packet_report report;
+    report.number = d_header->number;
+    report.crc_ok = decoded.crc_ok;
+    report.snr_db = decibels(power / noise_power - 1);
+    report.evm = evm;
+    report.rssi_db = decibels(power);
+    report.frequency_offset = d_tuning + d_conditioner.cfo() * period / (2 * M_PI) + d_content.cfo;
+    report.clock_offset_ppm = 1e6 * d_content.clock_offset;
+    report.first_sample = std::llround(start * d_decimation);
+    report.samples = std::llround(std::max(0., d_content.end - start) * d_decimation);
+    describe_impairments(std::max(power - noise_power, power / 100), report);
+    d_callbacks.packet(report, decoded.payload);
     return decoded.crc_ok;
 }
 
-/// Estimates the received probes and the noise power from the pilots. Returns the pilots' EVM or,
-/// if there are no pilots, the EVM of the phase references.
-double link_receiver::average_pilots(csi& estimate) const
+void link_receiver::describe_impairments(double signal_power, packet_report& report) const
 {
-    const size_t receivers = estimate.receivers, probes = d_plan.probes,
-                 repeats = d_plan.pilot_repeats;
-    double error = d_content.noise_power, power = d_content.beacon_power;
-    if (probes > 0)
-        error = power = 0;
-    for (size_t probe = 0; probe < probes; probe++)
-        for (size_t r = 0; r < receivers; r++) {
-            const cfloat* pilots = &d_content.means[r * d_content.slots + probe];
-            cdouble mean = 0;
-            for (size_t k = 0; k < repeats; k++)
-                mean += cdouble(pilots[k * probes]) / double(repeats);
-            for (size_t k = 0; k < repeats; k++)
-                error += std::norm(cdouble(pilots[k * probes]) - mean) /
-                         ((repeats - 1) * probes * receivers);
-            power += std::norm(mean) / (probes * receivers);
-            estimate.probes.emplace_back(mean);
+    const double period = d_filter.period();
+    report.delay_spread = d_conditioner.delay_spread() / period;
+    for (const tone& each : d_conditioner.tones()) {
+        const double level_db = decibels(each.power() / (d_plan.shape.receivers * signal_power));
+        if (d_conditioner.is_dc(each)) {
+            report.dc_offset_db = std::max(report.dc_offset_db.value_or(level_db), level_db);
+        } else if (level_db > report.spur_db.value_or(-HUGE_VAL)) {
+            report.spur_db = level_db;
+            report.spur_frequency = d_tuning + each.frequency * period / (2 * M_PI);
         }
-    estimate.noise_power = std::max(error, 1e-15 * d_content.beacon_power);
-    return power > 0 ? std::sqrt(error / power) : 1;
+    }
+}
+
+void link_receiver::report_symbols(size_t first_slot) const
+{
+    const input_streams means(d_content.means.data(), d_plan.shape.receivers, d_content.slots);
+    d_callbacks.symbols({d_header->number, d_header->kind == burst_kind::sounding,
+                         means + first_slot, d_plan.content_slots(*d_header) - first_slot,
+                         d_burst->preamble().beacon});
 }
 
 } // namespace gr::ris

@@ -1,26 +1,34 @@
 #pragma once
 
-#include "link/coding.h"
+#include "link/demodulator.h"
 #include "link/messages.h"
-#include "schemes/transceiver.h"
-#include "sync/burst.h"
+#include "sync/conditioner.h"
 #include "sync/down_converter.h"
+#include "sync/inspection.h"
+#include "sync/preamble_search.h"
 
 #include <functional>
 
 namespace gr::ris {
 
 /// The receiver of a packet link, independent of the scheduler. It takes samples, and passes
-/// packets and channel estimates to callbacks.
+/// packets, channel estimates and corrected symbols to callbacks. Its stages are:
+///
+///     down-converter -> preamble search -> conditioner -> burst reader -> demodulator
+///
+/// Only long slots pass through the down-converter, and only impaired bursts through the
+/// conditioner.
 class link_receiver
 {
 public:
     struct callbacks {
         std::function<void(const packet_report&, const bytes&)> packet;
         std::function<void(const channel_estimate&)> channel;
+        std::function<void(const burst_symbols&)> symbols;
     };
 
     link_receiver(const packet_format& format, callbacks callbacks);
+    link_receiver(const link_receiver&) = delete; // Its stages refer to each other.
 
     void push(const input_streams& samples, size_t count);
     /// Signals the end of the input, and decodes whatever is still buffered.
@@ -28,23 +36,34 @@ public:
 
 private:
     void advance();
+    void drop_burst();
+    bool has_samples_until(double time) const;
     bool read_header();
+    bool decode_header(const burst_reader& burst);
     bool read_content();
+    bool read_sounding();
     bool read_packet();
-    double average_pilots(csi& estimate) const;
+    void report_symbols(size_t first_slot) const;
+    void describe_impairments(double signal_power, packet_report& report) const;
 
     burst_plan d_plan;
     callbacks d_callbacks;
     coding d_coding;
-    std::unique_ptr<receiver> d_receiver;
     std::optional<down_converter> d_converter;
     size_t d_decimation;
     matched_filter d_filter;
     preamble_search d_search;
+    burst_inspector d_inspector;
+    conditioner d_conditioner;
+    demodulator d_demodulator;
+
+    // These describe the burst that is being received.
+    std::optional<double> d_rough_start;
     std::optional<burst_reader> d_burst;
     std::optional<header> d_header;
-    /// The down-converter's frequency when the header was decoded, in cycles per slot.
-    double d_tuning = 0;
+    std::vector<float> d_signs;   ///< The signs of the preamble and the header.
+    bool d_is_conditioned = true; ///< It stays true until the burst has proved to be clean.
+    double d_tuning = 0;          ///< The down-converter's frequency, in cycles per slot.
     burst_content d_content;
 };
 

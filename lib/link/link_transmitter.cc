@@ -3,6 +3,7 @@
 #include "link/sounding.h"
 #include "schemes/focusing.h"
 #include "sync/layout.h"
+#include "sync/sample_block.h"
 
 namespace gr::ris {
 namespace {
@@ -15,14 +16,6 @@ constexpr size_t shortest_sounding = 128, longest_sounding = 1 << 15;
 burst blank(size_t transmitters, size_t slots)
 {
     return {0, nullptr, std::vector<cfloat>(transmitters * slots), std::vector<uint32_t>(slots)};
-}
-
-double power_of(const cfloat* values, size_t count)
-{
-    double power = 0;
-    for (size_t i = 0; i < count; i++)
-        power += std::norm(cdouble(values[i]));
-    return power;
 }
 
 } // namespace
@@ -46,8 +39,8 @@ void link_transmitter::design()
     const size_t receivers = d_plan.shape.receivers;
     d_beacon = 0;
     for (size_t probe = 1; probe < d_book->probes(); probe++)
-        if (power_of(&received[probe * receivers], receivers) >
-            power_of(&received[d_beacon * receivers], receivers))
+        if (energy_of(&received[probe * receivers], receivers) >
+            energy_of(&received[d_beacon * receivers], receivers))
             d_beacon = probe;
     d_expected_beacon.assign(&received[d_beacon * receivers],
                              &received[d_beacon * receivers] + receivers);
@@ -192,8 +185,8 @@ bool link_transmitter::update_csi(const channel_estimate& channel)
 {
     const size_t paths = d_channel.direct.size(), elements = d_plan.shape.elements;
     const auto [first, count, by_element, whole] = coverage_of(channel);
-    if (!std::isnormal(power_of(channel.cascade.data(), channel.cascade.size())) ||
-        !std::isfinite(power_of(channel.direct.data(), paths)))
+    if (!std::isnormal(energy_of(channel.cascade.data(), channel.cascade.size())) ||
+        !std::isfinite(energy_of(channel.direct.data(), paths)))
         return false;
 
     cfloat factor = 1;
@@ -253,7 +246,7 @@ void link_transmitter::set_repeats(const channel_estimate& channel)
         return;
     const double error = channel.sounding->error_power, used = channel.sounding->repeats;
     const double power =
-        power_of(channel.cascade.data(), channel.cascade.size()) / channel.cascade.size();
+        energy_of(channel.cascade.data(), channel.cascade.size()) / channel.cascade.size();
     const double needed = used * error / std::max(power - error, error / 16) / target_error;
     header longer{burst_kind::sounding, 0, 0, 0, d_plan.groups, 1};
     while (longer.repeat_bits < 15 && (1 << longer.repeat_bits) < 2 * needed &&

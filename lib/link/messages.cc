@@ -1,6 +1,7 @@
 #include "link/messages.h"
 
 #include "link/fields.h"
+#include "sync/sample_block.h"
 
 namespace gr::ris {
 namespace {
@@ -19,6 +20,10 @@ void each_report_field(Report& fields, Visit visit)
     RIS_FIELD(clock_offset_ppm);
     RIS_FIELD(first_sample);
     RIS_FIELD(samples);
+    RIS_FIELD(dc_offset_db);
+    RIS_FIELD(spur_db);
+    RIS_FIELD(spur_frequency);
+    RIS_FIELD(delay_spread);
 }
 
 template <class Channel, class Visit>
@@ -61,6 +66,27 @@ pmt::pmt_t to_pmt(const channel_estimate& channel)
     if (channel.sounding)
         each_sounding_field(*channel.sounding, writer(message));
     return message;
+}
+
+pmt::pmt_t to_pmt(const burst_symbols& symbols)
+{
+    const size_t antennas = symbols.beacon.size();
+    double power = 0;
+    for (size_t antenna = 0; antenna < antennas; antenna++)
+        power += energy_of(symbols.slots[antenna], symbols.count) / (antennas * symbols.count);
+    std::vector<cfloat> values;
+    for (size_t antenna = 0; antenna < antennas; antenna++) {
+        const cdouble factor =
+            std::polar(power > 0 ? 1 / std::sqrt(power) : 0, -std::arg(symbols.beacon[antenna]));
+        for (size_t k = 0; k < symbols.count; k++)
+            values.emplace_back(factor * cdouble(symbols.slots[antenna][k]));
+    }
+    auto metadata = pmt::make_dict();
+    const auto write = writer(metadata);
+    write(pmt::intern("number"), symbols.number);
+    write(pmt::intern("sounding"), symbols.is_sounding);
+    write(pmt::intern("antennas"), uint64_t(antennas));
+    return pmt::cons(metadata, encode(values));
 }
 
 std::optional<packet_report> parse_report(const pmt::pmt_t& message)

@@ -1,8 +1,8 @@
-// The receiver's feedback messages, and their conversion to and from PMT dictionaries.
+// The receiver's messages, and their conversion to and from PMT dictionaries.
 // docs/packets.md lists the keys.
 #pragma once
 
-#include "simd/types.h"
+#include "channel/streams.h"
 
 #include <pmt/pmt.h>
 
@@ -22,6 +22,20 @@ struct packet_report {
     double clock_offset_ppm = 0;
     uint64_t first_sample = 0;
     uint64_t samples = 0;
+    // The levels are relative to the signal, and unset if there is no such tone. Any of these
+    // fields may be missing from feedback that the transmitter receives.
+    std::optional<double> dc_offset_db, spur_db;
+    std::optional<double> spur_frequency; ///< In cycles per slot.
+    std::optional<double> delay_spread;   ///< In slots.
+};
+
+/// A view of a burst's corrected slots: a packet's data symbols, or all slots of a sounding.
+struct burst_symbols {
+    uint64_t number;
+    bool is_sounding;
+    input_streams slots;
+    size_t count;
+    const std::vector<cdouble>& beacon; ///< The beacon's received value at each antenna.
 };
 
 /// A channel estimate. All its gains share one unknown complex factor.
@@ -44,6 +58,8 @@ struct channel_estimate {
 
 pmt::pmt_t to_pmt(const packet_report& report);
 pmt::pmt_t to_pmt(const channel_estimate& channel);
+/// Returns a PDU of the slots, scaled to a mean power of 1 and turned so that the beacon is real.
+pmt::pmt_t to_pmt(const burst_symbols& symbols);
 
 /// These two functions parse a message. Each returns nothing if the message is of the other kind,
 /// and throws if it is of its own kind but malformed.

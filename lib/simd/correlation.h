@@ -19,6 +19,9 @@ struct filter_bank {
 void filter_at(const filter_bank& bank, const float* re, const float* im, double first, double step,
                size_t count, cfloat* out);
 
+/// Returns the mean of the products of `count` complex samples and real weights.
+cdouble mean_product(const cfloat* samples, const float* weights, size_t count);
+
 /// A code of +1 and -1 chips, in which each chip of `outer` multiplies the whole `inner` code. The
 /// searched signal has two samples per chip.
 struct nested_code {
@@ -48,6 +51,24 @@ struct code_search {
 
     float powers[2 * nested_code::cfo_steps][nested_code::positions] = {};
     float energies[nested_code::positions] = {};
+};
+
+/// Accumulates a search for the inner code alone, at any CFO. Its repeats, like the antennas, are
+/// combined non-coherently. That is less sensitive than a `code_search`, but needs few hypotheses.
+struct inner_code_search {
+    /// The number of CFO hypotheses, which cover one cycle per chip evenly.
+    static constexpr size_t hypotheses = 2 * nested_code::inner_length;
+
+    /// Works like `code_search::add`.
+    void add(const nested_code& code, const cfloat* signal, float scale);
+
+    /// Writes the correlation's power over the signal's energy, at each position for its best CFO
+    /// hypothesis. That is about 1 for noise, and the inner code's length for a perfect match.
+    void gains(float* out) const;
+
+    /// These belong to one repeat of the inner code that starts at each sample.
+    float powers[hypotheses][code_search::values] = {};
+    float energies[code_search::values] = {};
 };
 
 } // namespace gr::ris::simd

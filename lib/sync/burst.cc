@@ -1,8 +1,10 @@
 #include "sync/burst.h"
 
 #include "sync/layout.h"
+#include "sync/tracking.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace gr::ris {
 namespace {
@@ -11,74 +13,67 @@ namespace {
 /// estimator assumes a priori, and the largest offset that it tracks.
 constexpr double typical_clock_offset = 1e-4, largest_clock_offset = 2.5e-4;
 
-cdouble unit_phasor(cdouble value)
-{
-    return value == 0.0 ? 1 : value / std::sqrt(std::norm(value));
-}
+using layout::early_measurements;
 
-/// Estimates the mean phase step between consecutive values, in radians. It starts from the
-/// autocorrelation at lag 1, and refines the estimate at lags 2, 4, 8 and so on.
-double mean_phase_step(const std::vector<cdouble>& values)
+/// Divides each antenna's content by its gain, if that changes during the burst. `beacons` holds
+/// the measurements of the beacon, from which the phase that all antennas share has been removed.
+void correct_gains(const sample_block& beacons, burst_content& content)
 {
-    double phase_step = 0;
-    for (size_t lag = 1; 3 * lag <= 2 * values.size(); lag *= 2) {
-        cdouble sum = 0;
-        for (size_t i = lag; i < values.size(); i++)
-            sum += values[i] * std::conj(values[i - lag]);
-        phase_step += std::arg(sum * std::polar(1., -phase_step * lag)) / lag;
-    }
-    return phase_step;
-}
-
-/// Smooths noisy phase estimates with a moving average, and returns unit phasors. A wide window
-/// suppresses noise, and a narrow one follows phase noise. The width is chosen by leave-one-out
-/// cross-validation: it is the one that best predicts each value from its neighbours.
-std::vector<cdouble> smooth_phases(const std::vector<cdouble>& values)
-{
-    const size_t count = values.size();
-    std::vector<cdouble> sums(count + 1), phases(count);
-    for (size_t i = 0; i < count; i++)
-        sums[i + 1] = sums[i] + values[i];
-    const auto around = [&](size_t i, size_t half_width) {
-        return sums[std::min(count, i + half_width + 1)] - sums[i - std::min(i, half_width)];
-    };
-
-    size_t best = 1;
-    double best_fit = -HUGE_VAL;
-    for (size_t half_width = 1; half_width < 2 * count; half_width *= 2) {
-        double fit = 0;
-        for (size_t i = 0; i < count; i++)
-            fit += (values[i] * std::conj(unit_phasor(around(i, half_width) - values[i]))).real();
-        if (fit > best_fit) {
-            best_fit = fit;
-            best = half_width;
+    const size_t segments = content.slots / layout::segment;
+    for (size_t antenna = 0; antenna < beacons.antennas(); antenna++) {
+        const std::vector<cdouble> measured(beacons[antenna], beacons[antenna] + beacons.length());
+        const cdouble mean =
+            std::accumulate(measured.begin(), measured.end(), cdouble()) / double(measured.size());
+        auto gains = follow_drift(measured, mean);
+        if (!gains)
+            continue;
+        // The gain is 1 where the pilots start. In a deep fade, it is kept from reaching zero.
+        const cdouble first = (*gains)[early_measurements];
+        for (cdouble& gain : *gains)
+            gain = first == 0.0
+                       ? 1
+                       : unit_phasor(gain / first) * std::clamp(std::abs(gain / first), 0.03, 30.);
+        content.gains.resize(beacons.antennas() * segments, 1);
+        for (size_t segment = 0; segment < segments; segment++) {
+            const cdouble before = (*gains)[early_measurements + segment],
+                          after = (*gains)[early_measurements + segment + 1];
+            content.gains[antenna * segments + segment] = std::abs(before + after) / 2;
+            cfloat* means = &content.means[antenna * content.slots + segment * layout::segment];
+            for (size_t k = 0; k < layout::segment; k++) {
+                const auto gain = cfloat(layout::between(before, after, k));
+                means[k] *= std::conj(gain) / std::max(std::norm(gain), 1e-4f);
+            }
         }
     }
-    // If the narrowest window wins, phase noise dominates additive noise, so nothing is smoothed.
-    for (size_t i = 0; i < count; i++)
-        phases[i] = unit_phasor(around(i, best == 1 ? 0 : best));
-    return phases;
 }
 
 } // namespace
+
+double burst_content::energy(size_t antenna, size_t segment) const
+{
+    const size_t first = antenna * slots + segment * layout::segment;
+    const double sum = energy_of(&means[first], layout::segment);
+    return gains.empty() ? sum : sum * std::pow(gains[first / layout::segment], 2);
+}
+
+burst_reader::burst_reader(const matched_filter& filter, double rough_start)
+    : d_filter(filter), d_preamble(filter, rough_start),
+      d_lead_in(filter.antennas(), layout::lead_in)
+{
+    for (size_t antenna = 0; antenna < filter.antennas(); antenna++)
+        filter.read(antenna, d_preamble.start, filter.period(), layout::lead_in,
+                    d_lead_in[antenna]);
+    d_lead_in.shift_frequency(-d_preamble.cfo);
+}
 
 double burst_reader::time_after(size_t slots) const
 {
     return d_preamble.start + slots * d_filter.period() * (1 + largest_clock_offset);
 }
 
-std::vector<float> burst_reader::read_header()
+std::vector<float> burst_reader::read_header() const
 {
     constexpr size_t slots = layout::header, block = 14;
-    const double period = d_filter.period();
-    std::vector<cfloat> means(d_filter.antennas() * slots);
-    for (size_t antenna = 0; antenna < d_filter.antennas(); antenna++) {
-        d_filter.read(antenna, d_preamble.start + layout::preamble * period, period, slots,
-                      &means[antenna * slots]);
-        rotate_phase(&means[antenna * slots], slots,
-                     std::polar(1., -d_preamble.cfo * layout::preamble),
-                     std::polar(1., -d_preamble.cfo));
-    }
 
     // A second-order, decision-directed PLL tracks the phase, using soft decisions. The SNR is
     // capped at 0 dB to keep the LLRs within the Viterbi decoder's input range.
@@ -86,14 +81,13 @@ std::vector<float> burst_reader::read_header()
                  gain = 0.3;
     double phase = 0, drift = 0;
     std::vector<float> llrs(slots);
-    d_preamble.correlations.resize(layout::lead_in);
     for (size_t first = 0; first < slots; first += block) {
         const cdouble phasor = std::polar(1., -phase);
         cdouble sum = 0;
         for (size_t k = first; k < first + block; k++) {
-            const cdouble value = phasor * (d_preamble.correlations[layout::preamble + k] =
-                                                d_preamble.correlate_with_beacon(&means[k], slots));
-            llrs[k] = snr > 0 ? 4 * snr * value.real() : 0;
+            const cdouble value =
+                phasor * d_preamble.correlate_with_beacon(d_lead_in, layout::preamble + k);
+            llrs[k] = snr > 0 ? std::clamp(4 * snr * value.real(), -1e6, 1e6) : 0;
             sum += value * std::clamp(llrs[k] / 2., -1., 1.);
         }
         drift += gain * gain / 4 * std::arg(sum);
@@ -105,7 +99,7 @@ std::vector<float> burst_reader::read_header()
 /// Recovers the symbol clock by a least-squares fit of a straight line to the timing errors of the
 /// preamble and of each group of phase references. Each group is read at the time that the fit so
 /// far predicts, so the total drift may be many slots.
-burst_reader::clock burst_reader::recover_clock(size_t groups) const
+slot_clock burst_reader::recover_clock(size_t groups) const
 {
     const double period = d_filter.period(), centre = layout::preamble / 2.;
     const double noise = d_preamble.noise_power / (2 * d_preamble.power);
@@ -116,7 +110,7 @@ burst_reader::clock burst_reader::recover_clock(size_t groups) const
            squares = variance / std::pow(typical_clock_offset * period, 2);
     double error_sum = 0, products = 0, offset = 0, slope = 0;
     for (size_t group = 0; group < groups; group++) {
-        const double first = layout::lead_in + group * layout::spacing,
+        const double first = layout::first_reference(group),
                      at = first + layout::references / 2. - centre;
         timing_detector timing;
         timing.add(d_filter, d_preamble.start + first * period + offset + slope * at,
@@ -137,72 +131,79 @@ burst_reader::clock burst_reader::recover_clock(size_t groups) const
     return {d_preamble.start + offset - slope * centre, period + slope};
 }
 
-/// Returns phase estimates from the preamble and the header. They are taken at the same spacing as
-/// the later groups of phase references, so that all form one evenly spaced sequence.
-std::vector<cdouble> burst_reader::lead_in_references(const std::vector<uint8_t>& header) const
+sample_block burst_reader::read_references(slot_clock clock, size_t groups) const
 {
-    constexpr size_t width = 32;
-    std::vector<cdouble> values;
-    for (size_t centre = (layout::lead_in + layout::references / 2) % layout::spacing;
-         centre < layout::lead_in; centre += layout::spacing) {
-        cdouble sum = 0;
-        for (size_t k = centre - width / 2; k < centre + width / 2; k++)
-            sum += d_preamble.correlations[k] *
-                   (k < layout::preamble || header[k - layout::preamble] ? 1. : -1.);
-        values.push_back(sum / double(width));
-    }
-    return values;
+    sample_block references(d_filter.antennas(), groups * layout::references);
+    for (size_t antenna = 0; antenna < d_filter.antennas(); antenna++)
+        for (size_t group = 0; group < groups; group++)
+            d_filter.read(antenna, clock.time_of(layout::first_reference(group)), clock.period,
+                          layout::references, references[antenna] + group * layout::references);
+    return references;
 }
 
-void burst_reader::read_content(const std::vector<uint8_t>& header, size_t slots,
-                                burst_content& content) const
+/// Returns the sequence of measurements of the beacon on each antenna, without the preamble's CFO.
+/// It also sets the content's noise power and beacon power, and whether it is intact.
+sample_block burst_reader::measure_beacon(const std::vector<float>& signs, sample_block references,
+                                          burst_content& content) const
 {
-    using namespace layout;
-    const size_t antennas = d_filter.antennas(), groups = segments(slots) + 1;
-    const auto [start, period] = recover_clock(groups);
-    const auto start_of = [start = start, period = period](size_t slot) {
-        return start + slot * period;
-    };
-
-    std::vector<cdouble> values = lead_in_references(header);
-    const size_t before = values.size();
-    std::vector<cfloat> group_means(antennas);
+    constexpr size_t count = layout::references, early_slots = 32;
+    const size_t antennas = d_filter.antennas(), groups = references.length() / count,
+                 late_groups = (groups + 3) / 4;
+    sample_block beacons(antennas, early_measurements + groups);
     double residual_energy = 0, late_power = 0;
-    const size_t late_groups = (groups + 3) / 4;
     const cdouble step = std::polar(1., -d_preamble.cfo);
-    for (size_t group = 0; group < groups; group++) {
-        const size_t first = lead_in + group * spacing;
-        const cdouble phasor = std::polar(1., -d_preamble.cfo * first);
-        for (size_t antenna = 0; antenna < antennas; antenna++) {
-            cfloat means[references];
-            d_filter.read(antenna, start_of(first), period, references, means);
-            rotate_phase(means, references, phasor, step);
-            for (size_t k = 0; k < references; k++)
-                means[k] *= reference_sign(k);
-            group_means[antenna] = (means[0] + means[1] + means[2] + means[3]) / 4.f;
-            for (const cfloat mean : means)
-                residual_energy += std::norm(cdouble(mean - group_means[antenna]));
+    for (size_t antenna = 0; antenna < antennas; antenna++) {
+        cfloat* beacon = beacons[antenna];
+        for (size_t centre = (layout::lead_in + count / 2) % layout::spacing;
+             centre < layout::lead_in; centre += layout::spacing, beacon++)
+            for (size_t k = centre - early_slots / 2; k < centre + early_slots / 2; k++)
+                *beacon += d_lead_in[antenna][k] * (signs[k] / early_slots);
+
+        for (size_t group = 0; group < groups; group++, beacon++) {
+            cfloat* means = references[antenna] + group * count;
+            rotate_phase(means, count,
+                         std::polar(1., -d_preamble.cfo * layout::first_reference(group)), step);
+            for (size_t k = 0; k < count; k++)
+                *beacon += (means[k] *= layout::reference_sign(k)) / float(count);
+            for (size_t k = 0; k < count; k++)
+                residual_energy += std::norm(cdouble(means[k] - *beacon));
             if (group >= groups - late_groups)
-                late_power += std::norm(cdouble(group_means[antenna])) / late_groups;
+                late_power += std::norm(cdouble(*beacon)) / late_groups;
         }
-        values.push_back(d_preamble.correlate_with_beacon(group_means.data(), 1));
     }
-    const double degrees = (references - 1) * groups,
-                 noise = residual_energy / (degrees * antennas);
+    const double degrees = (count - 1) * groups, noise = residual_energy / (degrees * antennas);
     content.noise_power = (noise * degrees + d_preamble.noise_power * layout::preamble) /
                           (degrees + layout::preamble);
     content.beacon_power = d_preamble.power / antennas;
     content.intact = noise < 2 * d_preamble.noise_power + 0.05 * content.beacon_power &&
                      late_power > d_preamble.power / 3;
+    return beacons;
+}
 
+void burst_reader::read_content(const content_request& request, burst_content& content) const
+{
+    using namespace layout;
+    const size_t antennas = d_filter.antennas(), groups = segments(request.slots) + 1;
+    const slot_clock clock = recover_clock(groups);
+    auto known_slots = read_references(clock, groups);
+    const tone_follower tones(request.tones, clock, known_slots);
+    auto beacons = measure_beacon(request.signs, std::move(known_slots), content);
+
+    // The antennas share one oscillator, so the carrier's phase is estimated from all together.
+    std::vector<cdouble> values(beacons.length());
+    for (size_t i = 0; i < values.size(); i++)
+        values[i] = d_preamble.correlate_with_beacon(beacons, i);
     const double drift = mean_phase_step(values);
     for (size_t i = 0; i < values.size(); i++)
         values[i] *= std::polar(1., -drift * i);
     const auto phases = smooth_phases(values);
-    content.slots = segments(slots) * segment;
+    // Each value is near 1 in magnitude. One wrong sign among these eight slots would give 1.5.
+    content.ends_on_time = std::abs(values.back() + values[values.size() - 2]) > 1.7;
+
+    content.slots = segments(request.slots) * segment;
     content.means.resize(antennas * content.slots);
-    for (size_t group = 0, i = before; group + 1 < groups; group++, i++) {
-        const size_t first = lead_in + group * spacing + references;
+    for (size_t group = 0, i = early_measurements; group + 1 < groups; group++, i++) {
+        const size_t first = first_reference(group) + references;
         const double residual_cfo =
             (drift + std::arg(phases[i + 1] * std::conj(phases[i]))) / spacing;
         const cdouble phasor =
@@ -211,13 +212,23 @@ void burst_reader::read_content(const std::vector<uint8_t>& header, size_t slots
         const cdouble phase_step = std::polar(1., -(d_preamble.cfo + residual_cfo));
         for (size_t antenna = 0; antenna < antennas; antenna++) {
             cfloat* means = &content.means[antenna * content.slots + group * segment];
-            d_filter.read(antenna, start_of(first), period, segment, means);
+            d_filter.read(antenna, clock.time_of(first), clock.period, segment, means);
+            tones.subtract(antenna, group, means);
             rotate_phase(means, segment, phasor, phase_step);
         }
     }
-    content.end = start_of(layout::slots(slots));
+
+    content.gains.clear();
+    if (request.follows_gain) {
+        beacons.shift_frequency(-drift);
+        for (size_t antenna = 0; antenna < antennas; antenna++)
+            for (size_t i = 0; i < phases.size(); i++)
+                beacons[antenna][i] *= cfloat(std::conj(phases[i]));
+        correct_gains(beacons, content);
+    }
+    content.end = clock.time_of(layout::slots(request.slots));
     content.cfo = (d_preamble.cfo + drift / spacing) / (2 * M_PI);
-    content.clock_offset = d_filter.period() / period - 1;
+    content.clock_offset = d_filter.period() / clock.period - 1;
 }
 
 } // namespace gr::ris

@@ -1,23 +1,34 @@
 #pragma once
 
 #include "sync/preamble.h"
+#include "sync/tone_follower.h"
 
 namespace gr::ris {
 
-/// The content slots of a burst after timing, CFO and phase correction, with the estimates that
-/// synchronisation made.
+/// The content slots of a burst after timing, CFO, phase and gain correction, with the estimates
+/// that synchronisation made.
 struct burst_content {
     size_t slots = 0;
     std::vector<cfloat> means; ///< Matched-filter outputs, indexed as [antenna][slot].
-    double end = 0;            ///< The time at which the burst ends, in samples.
-    double cfo = 0;            ///< The CFO in cycles per slot.
+    /// The magnitudes of the gains that `means` was divided by, indexed as [antenna][segment]. It
+    /// is empty if the channel was steady.
+    std::vector<float> gains;
+    double end = 0; ///< The time at which the burst ends, in samples.
+    double cfo = 0; ///< The CFO in cycles per slot.
     /// The symbol clock's relative error. It is positive if slots are shorter than nominal.
     double clock_offset = 0;
+    /// The power of the noise and of any remaining interference, in the preamble and the
+    /// references.
     double noise_power = 0;
     double beacon_power = 0; ///< The beacon's received power, averaged over the antennas.
     /// Whether the phase references have about the same power and noise level as the preamble. If
     /// not, samples were probably lost.
     bool intact = false;
+    /// Whether the last phase references came where they belong, so that the burst ends at `end`.
+    bool ends_on_time = false;
+
+    /// Returns the energy that one antenna received in one segment, before any gain correction.
+    double energy(size_t antenna, size_t segment) const;
 };
 
 /// Synchronises to a burst whose preamble has been detected, and demodulates its header and
@@ -25,35 +36,38 @@ struct burst_content {
 class burst_reader
 {
 public:
-    burst_reader(const matched_filter& filter, double rough_start)
-        : d_filter(filter), d_preamble(filter, rough_start)
-    {
-    }
+    /// `filter` must already hold the samples of the preamble and the header.
+    burst_reader(const matched_filter& filter, double rough_start);
 
     const preamble_estimate& preamble() const { return d_preamble; }
+    /// Returns the slots of the preamble and the header, after CFO correction.
+    const sample_block& lead_in() const { return d_lead_in; }
 
     /// Returns the time, in samples, up to which input is needed to read `slots` slots from the
     /// preamble's start. It allows for the largest clock offset.
     double time_after(size_t slots) const;
 
     /// Demodulates the BPSK header. Returns one LLR per slot, which is positive for +1.
-    std::vector<float> read_header();
+    std::vector<float> read_header() const;
 
-    /// Reads `slots` content slots. `header` is the decoded header, encoded again, so that its
-    /// slots can serve as known phase references.
-    void read_content(const std::vector<uint8_t>& header, size_t slots,
-                      burst_content& content) const;
+    struct content_request {
+        /// The signs of the preamble and of the decoded header, which serve as phase references.
+        std::vector<float> signs;
+        size_t slots;
+        std::vector<double> tones; ///< The frequencies of known tones, in radians per sample.
+        bool follows_gain;         ///< Whether to correct each antenna's gain as the channel fades.
+    };
+    void read_content(const content_request& request, burst_content& content) const;
 
 private:
-    struct clock {
-        double start, period;
-    };
-
-    clock recover_clock(size_t groups) const;
-    std::vector<cdouble> lead_in_references(const std::vector<uint8_t>& header) const;
+    slot_clock recover_clock(size_t groups) const;
+    sample_block read_references(slot_clock clock, size_t groups) const;
+    sample_block measure_beacon(const std::vector<float>& signs, sample_block references,
+                                burst_content& content) const;
 
     const matched_filter& d_filter;
     preamble_estimate d_preamble;
+    sample_block d_lead_in;
 };
 
 } // namespace gr::ris

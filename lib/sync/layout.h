@@ -28,6 +28,11 @@ constexpr size_t references = 4;
 constexpr size_t segment = 60;
 constexpr size_t spacing = references + segment;
 constexpr size_t gap = 16;
+/// Echoes are sought up to this many slots before and after the path that the search found.
+constexpr size_t echo_slots = 5;
+/// The preamble and the header are measured this many times, at the spacing of the later groups of
+/// phase references. All the measurements of a burst then form one evenly spaced sequence.
+constexpr size_t early_measurements = lead_in / spacing;
 
 constexpr float preamble_sign(size_t slot)
 {
@@ -41,6 +46,29 @@ constexpr float preamble_sign(size_t slot)
 constexpr float reference_sign(size_t slot)
 {
     return slot == 0 || slot == references - 1 ? 1 : -1;
+}
+
+/// Returns the signs of the preamble, followed by those of the coded bits in `header`.
+inline std::vector<float> lead_in_signs(const std::vector<uint8_t>& header)
+{
+    std::vector<float> signs;
+    for (size_t slot = 0; slot < preamble; slot++)
+        signs.push_back(preamble_sign(slot));
+    for (const uint8_t bit : header)
+        signs.push_back(bit ? 1 : -1);
+    return signs;
+}
+
+/// Returns the first slot of a group of phase references, counted from the start of the preamble.
+constexpr size_t first_reference(size_t group)
+{
+    return lead_in + group * spacing;
+}
+
+/// Interpolates between the values at the references before and after a segment, for its `slot`.
+inline cdouble between(cdouble before, cdouble after, size_t slot)
+{
+    return before + (after - before) * ((slot + (references + 1) / 2.) / spacing);
 }
 
 /// Returns the number of segments that `content` slots fill.

@@ -11,7 +11,8 @@ namespace gr::ris {
 namespace {
 
 constexpr size_t half_length = 6; ///< Half the length of the interpolation filter, in samples.
-constexpr size_t spare_slots = 4;
+/// This many slots before a preamble are kept: the conditioner's margin, and two for timing errors.
+constexpr size_t spare_slots = 10;
 
 double windowed_sinc(double x)
 {
@@ -26,10 +27,10 @@ double windowed_sinc(double x)
 } // namespace
 
 matched_filter::matched_filter(size_t antennas, double period, double guard)
-    : d_period(period), d_width(std::max(1., period * (1 - guard) + 1e-9)),
-      d_first(-int64_t(spare_slots * period + 2 * half_length)),
-      d_re(antennas, std::vector<float>(-d_first)), d_im(d_re)
+    : d_period(period), d_width(std::max(1., period * (1 - guard) + 1e-9)), d_re(antennas),
+      d_im(antennas)
 {
+    restart(0);
     using bank = simd::filter_bank;
     d_length = (d_width + 2 * half_length - 2) / bank::tap_multiple * bank::tap_multiple +
                bank::tap_multiple;
@@ -45,6 +46,15 @@ matched_filter::matched_filter(size_t antennas, double period, double guard)
             for (size_t sample = 0; sample < d_width; sample++)
                 d_taps[fraction * d_length + k + sample] += pulse[k] / gain;
     }
+}
+
+void matched_filter::restart(int64_t first)
+{
+    const size_t zeros = spare_slots * d_period + 2 * half_length;
+    d_first = first - int64_t(zeros);
+    for (auto* parts : {&d_re, &d_im})
+        for (auto& part : *parts)
+            part.assign(zeros, 0);
 }
 
 void matched_filter::append(const input_streams& samples, size_t count)
@@ -79,11 +89,22 @@ bool matched_filter::has_samples_until(double time) const
     return time + 2 * d_period + d_length <= d_first + int64_t(d_re[0].size());
 }
 
+sample_block matched_filter::samples(int64_t first, size_t count) const
+{
+    sample_block block(antennas(), count);
+    const int64_t offset = first - d_first, begin = std::max<int64_t>(0, -offset),
+                  end = std::min<int64_t>(count, int64_t(d_re[0].size()) - offset);
+    for (size_t antenna = 0; antenna < antennas(); antenna++)
+        for (int64_t n = begin; n < end; n++)
+            block[antenna][n] = {d_re[antenna][offset + n], d_im[antenna][offset + n]};
+    return block;
+}
+
 void matched_filter::read(size_t antenna, double start, double step, size_t count,
                           cfloat* out) const
 {
     const double first = start - d_first + d_period - d_width - (half_length - 1);
-    // A false detection on noise can ask for times outside the buffer, which read as zero.
+    // A false detection on noise can ask for times outside the buffer. All then read as zero.
     if (!(first >= 0 && first + step * (count - 1.) + d_length + 1 <= d_re[antenna].size() &&
           step > 0))
         std::fill_n(out, count, 0);

@@ -1,8 +1,6 @@
 #pragma once
 
-#include "channel/streams.h"
-
-#include <vector>
+#include "sync/sample_block.h"
 
 namespace gr::ris {
 
@@ -22,11 +20,16 @@ public:
     /// Returns the number of samples that are averaged for each slot.
     double width() const { return d_width; }
 
-    /// Buffers more samples. A sample that is not finite counts as zero.
+    /// Empties the buffer. The next sample that is appended has the time `first`.
+    void restart(int64_t first);
+    /// Buffers more samples. A sample that is not finite, or nearly overflows, counts as zero.
     void append(const input_streams& samples, size_t count);
     void discard_before(double time);
     /// Returns whether enough samples are buffered to read slots up to `time`.
     bool has_samples_until(double time) const;
+
+    /// Returns `count` unfiltered samples from the time `first`. Those outside the buffer are zero.
+    sample_block samples(int64_t first, size_t count) const;
 
     /// Writes the means of `count` slots, which start at time `start` and are `step` samples apart.
     void read(size_t antenna, double start, double step, size_t count, cfloat* out) const;
@@ -43,7 +46,7 @@ private:
     size_t d_width, d_length;
     std::vector<float> d_taps;
     /// The index of the oldest buffered sample, which is also its time in samples.
-    int64_t d_first;
+    int64_t d_first = 0;
     std::vector<std::vector<float>> d_re, d_im;
 };
 

@@ -1,16 +1,13 @@
 #include "sync/preamble.h"
 
-#include "simd/metrics.h"
 #include "sync/layout.h"
+
+#include <algorithm>
 
 namespace gr::ris {
 namespace {
 
 using code = simd::nested_code;
-
-/// The threshold on the normalised correlation. Noise alone exceeds it at about one in a million
-/// search positions, which are half a slot apart. Such a false alarm then fails the header's CRC.
-constexpr float detection_threshold = 0.125;
 
 /// Estimates the CFO in radians per slot, from preamble slots whose signs have been removed. It
 /// maximises the periodogram summed over the antennas, first on a grid and then by bisection.
@@ -46,41 +43,6 @@ double estimate_cfo(const std::vector<cfloat>& values)
 
 } // namespace
 
-std::optional<double> preamble_search::next(const matched_filter& filter)
-{
-    constexpr size_t values = simd::code_search::values;
-    const double step = filter.period() / 2;
-    d_signal.resize(filter.antennas() * values);
-    while (filter.has_samples_until(d_position + values * step)) {
-        for (size_t antenna = 0; antenna < filter.antennas(); antenna++)
-            filter.read(antenna, d_position, step, values, &d_signal[antenna * values]);
-        // Scale the samples up as far as their squares allow in float32. A burst then does not
-        // underflow even if the same window holds a huge spike.
-        const float scale =
-            std::min(simd::unit_scale(d_signal.data(), d_signal.size()), 0x1p70f) * 0x1p50f;
-        simd::code_search search;
-        for (size_t antenna = 0; antenna < filter.antennas(); antenna++)
-            search.add(layout::preamble_code, &d_signal[antenna * values], scale);
-        float correlations[code::positions];
-        search.normalised_correlations(correlations);
-
-        // A strong preamble crosses the threshold while it only partly overlaps the code. The true
-        // peak is therefore sought up to one code length after the first crossing.
-        const float* first =
-            std::find_if(correlations, std::end(correlations),
-                         [](float correlation) { return correlation > detection_threshold; });
-        if (size_t(first - correlations) + code::span > code::positions) {
-            d_position += (first - correlations) * step;
-            continue;
-        }
-        const double start =
-            d_position + (std::max_element(first, first + code::span) - correlations) * step;
-        d_position = start + filter.period();
-        return start;
-    }
-    return std::nullopt;
-}
-
 void timing_detector::add(const matched_filter& filter, double start, size_t slots,
                           float (*sign)(size_t))
 {
@@ -102,7 +64,7 @@ void timing_detector::add(const matched_filter& filter, double start, size_t slo
 }
 
 preamble_estimate::preamble_estimate(const matched_filter& filter, double rough_start)
-    : start(rough_start), beacon(filter.antennas()), correlations(layout::preamble)
+    : start(rough_start), beacon(filter.antennas())
 {
     constexpr size_t slots = layout::preamble;
     for (int round = 0; round < 4; round++) {
@@ -132,34 +94,14 @@ preamble_estimate::preamble_estimate(const matched_filter& filter, double rough_
             noise_power += std::norm(cdouble(antenna_slots[k]) - cdouble(antenna_slots[k - 1])) /
                            (2 * (slots - 1) * filter.antennas());
     }
-    for (size_t k = 0; k < slots; k++)
-        correlations[k] = correlate_with_beacon(&means[k], slots);
 }
 
-cdouble preamble_estimate::correlate_with_beacon(const cfloat* means, size_t stride) const
+cdouble preamble_estimate::correlate_with_beacon(const sample_block& slots, size_t slot) const
 {
     cdouble sum = 0;
     for (size_t antenna = 0; antenna < beacon.size(); antenna++)
-        sum += std::conj(beacon[antenna]) * cdouble(means[antenna * stride]);
+        sum += std::conj(beacon[antenna]) * cdouble(slots[antenna][slot]);
     return power > 0 ? sum / power : 0;
-}
-
-// VOLK's rotator is not used, because half of the calls rotate only the four slots of a phase
-// reference. With it, a burst took 1.02 times as long at 1,000 slots and 1.17 times at 8,000 (VOLK
-// 2.5, AVX-512). Its error within a segment is also larger: 3e-6 against 4e-8.
-void rotate_phase(cfloat* values, size_t count, cdouble phasor, cdouble step)
-{
-    // Run four independent phasors, so that each multiplication need not wait for the previous one.
-    constexpr size_t ways = 4;
-    cdouble phasors[ways] = {phasor, phasor * step, phasor * step * step,
-                             phasor * step * step * step};
-    step *= step;
-    step *= step;
-    for (size_t i = 0; i < count; i += ways)
-        for (size_t k = 0; k < ways && i + k < count; k++) {
-            values[i + k] *= cfloat(phasors[k]);
-            phasors[k] *= step;
-        }
 }
 
 } // namespace gr::ris

@@ -4,6 +4,14 @@
 #include <thread>
 
 namespace gr::ris::virtual_usrp {
+namespace {
+
+sample clipped(sample value)
+{
+    return {std::clamp(value.real(), -1.f, 1.f), std::clamp(value.imag(), -1.f, 1.f)};
+}
+
+} // namespace
 
 void air::wait_until(double time) const
 {
@@ -24,27 +32,21 @@ void air::set_pins(double time, uint32_t pins)
     d_changes.emplace(time + d_lag, change{pins, {}});
 }
 
-void air::transmit(int64_t first, double rate, size_t channel, const sample* samples, size_t count)
+void air::transmit(int64_t first, double rate, antenna from, const sample* samples, size_t count)
 {
-    std::vector<sample> clipped(count);
-    std::transform(samples, samples + count, clipped.begin(), [](sample value) {
-        return sample(std::clamp(value.real(), -1.f, 1.f), std::clamp(value.imag(), -1.f, 1.f));
-    });
+    std::vector<sample> radiated(count);
+    std::transform(samples, samples + count, radiated.begin(),
+                   [&](sample value) { return from.voltage_gain * clipped(value); });
     const std::lock_guard lock(d_mutex);
     discard_old_data();
-    d_sent.push_back({first, (first + count) / rate, channel, std::move(clipped)});
+    d_sent.push_back({first, rate, from.index, std::move(radiated)});
 }
 
-void air::receive(int64_t first, double rate, const std::vector<size_t>& receivers,
+void air::receive(int64_t first, double rate, const std::vector<antenna>& receivers,
                   const std::vector<sample*>& out, size_t count)
 {
     const std::lock_guard lock(d_mutex);
-    std::vector<sample> carriers(channels * count);
-    for (const auto& [start, end_time, channel, samples] : d_sent)
-        for (int64_t n = std::max(first, start);
-             n < std::min<int64_t>(first + count, start + samples.size()); n++)
-            carriers[(n - first) * channels + channel] = samples[n - start];
-
+    const auto carriers = carriers_at(first, rate, count);
     std::normal_distribution<float> normal;
     const float deviation = std::sqrt(d_noise_density * rate / 2);
     for (size_t i = 0; i < count; i++) {
@@ -55,10 +57,27 @@ void air::receive(int64_t first, double rate, const std::vector<size_t>& receive
         for (size_t k = 0; k < receivers.size(); k++) {
             sample sum = 0;
             for (size_t t = 0; t < channels; t++)
-                sum += gains[receivers[k] * channels + t] * carriers[i * channels + t];
-            out[k][i] = sum * cfo_phasor + deviation * sample(normal(d_random), normal(d_random));
+                sum += gains[receivers[k].index * channels + t] * carriers[i * channels + t];
+            const sample noise = deviation * sample(normal(d_random), normal(d_random));
+            out[k][i] = clipped(receivers[k].voltage_gain * sum * cfo_phasor + noise);
         }
     }
+}
+
+std::vector<sample> air::carriers_at(int64_t first, double rate, size_t count) const
+{
+    std::vector<sample> carriers(channels * count);
+    for (const auto& [start, sent_rate, channel, samples] : d_sent) {
+        // A transmitter may run at another rate. Each of its samples then lasts until the next.
+        const double step = sent_rate / rate;
+        const int64_t begin = std::ceil(start / step),
+                      end = std::ceil((start + samples.size()) / step);
+        for (int64_t n = std::max(first, begin); n < std::min<int64_t>(first + count, end); n++) {
+            const auto held = std::clamp<int64_t>(n * step - start, 0, samples.size() - 1);
+            carriers[(n - first) * channels + channel] = samples[held];
+        }
+    }
+    return carriers;
 }
 
 void air::apply_until(double time)
@@ -75,7 +94,7 @@ void air::discard_old_data()
 {
     const double oldest = now() - 2 * buffer_seconds;
     apply_until(oldest);
-    while (!d_sent.empty() && d_sent.front().end_time < oldest)
+    while (!d_sent.empty() && d_sent.front().first / d_sent.front().rate < oldest)
         d_sent.pop_front();
 }
 

@@ -12,17 +12,22 @@
 
 namespace gr::ris::virtual_usrp {
 
-constexpr size_t channels = 2;
+constexpr size_t channels = 4;
 using sample = std::complex<float>;
 /// The channel gains for each value of the GPIO pins, indexed as [value][receiver][transmitter].
 /// The pins' value is taken modulo the number of values in the table.
 using response_table = std::vector<sample>;
 
-/// Simulates the channel between the virtual radio's transmitters and receivers, in real time. All
+/// Simulates the channel between the virtual radios' transmitters and receivers, in real time. All
 /// methods are thread-safe.
 class air
 {
 public:
+    struct antenna {
+        size_t index;
+        float voltage_gain;
+    };
+
     /// `noise_density` is the noise power per hertz, and `frequency_offset` is the CFO in hertz. A
     /// change of the table or of the pins takes effect `lag` seconds late.
     air(double noise_density, double frequency_offset, double lag)
@@ -30,7 +35,7 @@ public:
     {
     }
 
-    /// Returns the radio's time, in seconds since it was created.
+    /// Returns the time in seconds since the air was created.
     double now() const { return std::chrono::duration<double>(clock::now() - d_start).count(); }
     void wait_until(double time) const;
 
@@ -39,10 +44,10 @@ public:
 
     /// Queues samples for transmission, starting at the time `first` / `rate` in seconds. I and Q
     /// are clipped to +/-1, as in a DAC.
-    void transmit(int64_t first, double rate, size_t channel, const sample* samples, size_t count);
+    void transmit(int64_t first, double rate, antenna from, const sample* samples, size_t count);
     /// Computes received samples. Calls must be in time order, and only for times that have passed.
-    /// `out` has one buffer for each of `receivers`.
-    void receive(int64_t first, double rate, const std::vector<size_t>& receivers,
+    /// `out` has one buffer for each of `receivers`. I and Q are clipped to +/-1, as in an ADC.
+    void receive(int64_t first, double rate, const std::vector<antenna>& receivers,
                  const std::vector<sample*>& out, size_t count);
 
     /// Samples that a receiver has not read within this many seconds are lost, which counts as an
@@ -57,11 +62,13 @@ private:
     };
     struct transmission {
         int64_t first;
-        double end_time;
+        double rate;
         size_t channel;
         std::vector<sample> samples;
     };
 
+    /// Returns what the antennas radiate at a receiver's sampling times, as [time][transmitter].
+    std::vector<sample> carriers_at(int64_t first, double rate, size_t count) const;
     void apply_until(double time);
     void discard_old_data();
 

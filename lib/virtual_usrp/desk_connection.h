@@ -3,6 +3,7 @@
 #include "air.h"
 
 #include <uhd/exception.hpp>
+#include <uhd/types/device_addr.hpp>
 
 #include <arpa/inet.h>
 #include <fcntl.h>
@@ -19,8 +20,26 @@ namespace gr::ris::virtual_usrp {
 class desk_connection
 {
 public:
+    /// Connects to the desk that a radio's `arguments` name. The radios of one process that name
+    /// the same desk share the connection and its air, so that they hear each other.
+    static std::shared_ptr<desk_connection> shared(const uhd::device_addr_t& arguments)
+    {
+        // UHD makes one device at a time, so this needs no lock.
+        static std::map<std::tuple<int, double, double, double>, std::weak_ptr<desk_connection>>
+            all;
+        const int port = arguments.cast("desk", 0);
+        const double noise = arguments.cast("noise", 0.), offset = arguments.cast("offset", 0.),
+                     lag = arguments.cast("lag", 0.);
+        auto& known = all[{port, noise, offset, lag}];
+        auto connection = known.lock();
+        if (!connection)
+            known = connection =
+                std::make_shared<desk_connection>(port, std::make_shared<air>(noise, offset, lag));
+        return connection;
+    }
+
     desk_connection(uint16_t port, std::shared_ptr<air> air)
-        : d_socket(socket(AF_INET, SOCK_STREAM, 0))
+        : d_air(air), d_socket(socket(AF_INET, SOCK_STREAM, 0))
     {
         fcntl(d_socket, F_SETFD, FD_CLOEXEC);
         sockaddr_in address{};
@@ -49,12 +68,15 @@ public:
         close(d_socket);
     }
 
+    const std::shared_ptr<air>& its_air() const { return d_air; }
+
 private:
     bool read(void* to, size_t bytes) const
     {
         return recv(d_socket, to, bytes, MSG_WAITALL) == ssize_t(bytes);
     }
 
+    const std::shared_ptr<air> d_air;
     int d_socket;
     std::thread d_reader;
 };

@@ -1,154 +1,200 @@
-// A virtual radio that behaves like a USRP B210. UHD loads it as a module, and finds it with the
-// argument type=virtual. Its other arguments are `desk` (the TCP port of `gr-ris desk`), `noise`
-// (power per hertz), `offset` (the CFO in hertz), `lag` (the surface's delay in seconds) and
-// `depth` (the length of the timed-command queue).
+// A virtual USRP that follows the rules of a real model. UHD loads it as a module, and finds it
+// with the argument type=virtual. docs/emulators.md lists its other arguments.
+#include "command_queue.h"
 #include "desk_connection.h"
-#include "streamers.h"
+#include "references.h"
+#include "side.h"
 
 #include <uhd/device.hpp>
-#include <uhd/types/ranges.hpp>
+#include <uhd/types/sensors.hpp>
 #include <uhd/usrp/mboard_eeprom.hpp>
-#include <uhd/usrp/subdev_spec.hpp>
 #include <uhd/utils/static.hpp>
 
 namespace gr::ris::virtual_usrp {
 namespace {
 
-constexpr size_t pin_count = 8;
-using strings = std::vector<std::string>;
+/// Returns the argument `fault`, which names the part of the radio that does not work.
+std::string fault_of(const uhd::device_addr_t& arguments)
+{
+    const auto fault = arguments.get("fault", "");
+    if (!fault.empty() && fault != "reference" && fault != "pps" && fault != "lo")
+        throw uhd::value_error("fault must be reference, pps or lo, but is '" + fault + "'");
+    return fault;
+}
+
+/// Returns the argument `loss`, times `share`.
+std::optional<double> loss_of(const uhd::device_addr_t& arguments, double share)
+{
+    return arguments.has_key("loss") ? std::optional(share * arguments.cast("loss", 0.))
+                                     : std::nullopt;
+}
 
 class device : public uhd::device
 {
 public:
     explicit device(const uhd::device_addr_t& arguments)
-        : d_air(std::make_shared<air>(arguments.cast("noise", 0.), arguments.cast("offset", 0.),
-                                      arguments.cast("lag", 0.))),
-          d_desk(arguments.cast("desk", 0), d_air), d_depth(std::max(1, arguments.cast("depth", 3)))
+        : d_model(model_named(arguments.get("model", "b210"))),
+          d_desk(desk_connection::shared(arguments)), d_air(d_desk->its_air()),
+          d_time(std::make_shared<timekeeper>(d_air)), d_clock(d_model, arguments),
+          d_references(d_model, d_air, fault_of(arguments)),
+          d_commands(std::make_shared<command_queue>(
+              d_air, std::max(1, arguments.cast("depth", int(d_model.queue_depth))))),
+          d_tx("tx", d_model, d_air, d_clock, loss_of(arguments, 0), fault_of(arguments) != "lo"),
+          d_rx("rx", d_model, d_air, d_clock, loss_of(arguments, 1), fault_of(arguments) != "lo")
     {
         _type = USRP;
-        _tree = uhd::property_tree::make();
-        _tree->create<std::string>("/name").set("Virtual USRP");
-        add<std::string>("name", "B210 (virtual)");
+        _tree = d_tree;
+        d_tree->create<std::string>("/name").set("Virtual USRP");
+        d_tree->add("name", d_model.name);
         uhd::usrp::mboard_eeprom_t eeprom;
-        eeprom["serial"] = "virtual";
-        add("eeprom", eeprom);
-        add("tick_rate", 32e6);
-        for (const std::string source : {"clock_source", "time_source"}) {
-            add<std::string>(source + "/value", "internal");
-            add(source + "/options", strings{"internal"});
-        }
-        add("time/now", uhd::time_spec_t()).set_publisher([this] {
-            return uhd::time_spec_t(d_air->now());
-        });
-        add("time/cmd", uhd::time_spec_t());
-        add("gpio/FP0/CTRL", strings(32, "GPIO"));
-        add("gpio/FP0/DDR", strings(32, "INPUT"));
-        add("gpio/FP0/OUT", uint32_t(0)).add_coerced_subscriber([this](uint32_t pins) {
-            command(pins);
-        });
-        for (const std::string side : {"tx", "rx"})
-            add_side(side);
+        eeprom["serial"] = arguments.get("serial", "virtual");
+        d_tree->add("eeprom", eeprom);
+        d_tree->publish("tick_rate", [this] { return d_clock.hertz(); })
+            .add_coerced_subscriber([this](double hertz) { d_clock.set_hertz(hertz); });
+        add_references();
+        add_time();
+        add_gpio();
+        d_tx.add_properties(*d_tree, d_rx);
+        d_rx.add_properties(*d_tree, d_tx);
+        for (const auto& dsp : d_tree->list("/mboards/0/rx_dsps"))
+            d_tree->create<uhd::stream_cmd_t>("/mboards/0/rx_dsps/" + dsp + "/stream_cmd")
+                .add_coerced_subscriber([this](const auto& command) {
+                    apply_stream_command(command, *d_time, *d_start);
+                });
     }
 
     uhd::tx_streamer::sptr get_tx_stream(const uhd::stream_args_t& arguments) override
     {
-        return make_tx_streamer(d_air, channels_of(arguments), get<double>("tx_dsps/0/rate/value"));
+        const auto stream = stream_for(d_tx, arguments);
+        return attached(make_tx_streamer(stream), stream);
     }
 
     uhd::rx_streamer::sptr get_rx_stream(const uhd::stream_args_t& arguments) override
     {
-        return make_rx_streamer(d_air, channels_of(arguments), get<double>("rx_dsps/0/rate/value"),
-                                d_start);
+        const auto stream = stream_for(d_rx, arguments);
+        const auto restarts = d_model.kind == family::b2xx ? nullptr : d_commands;
+        return attached(make_rx_streamer(stream, d_start, restarts), stream);
     }
 
     bool recv_async_msg(uhd::async_metadata_t&, double) override { return false; }
 
 private:
-    template <class Value>
-    uhd::property<Value>& add(const std::string& path, const Value& value)
+    void add_references()
     {
-        return _tree->create<Value>("/mboards/0/" + path).set(value);
+        d_tree->add("clock_source/options", d_model.clock_sources);
+        d_tree->publish("clock_source/value", [this] { return d_references.clock_source(); })
+            .add_coerced_subscriber([this](auto name) { d_references.set_clock_source(name); });
+        d_tree->add("time_source/options", d_references.time_sources());
+        d_tree->publish("time_source/value", [this] { return d_references.time_source(); })
+            .add_coerced_subscriber([this](auto name) { d_references.set_time_source(name); });
+        d_tree->publish("sensors/ref_locked", [this] {
+            return uhd::sensor_value_t("Ref", d_references.is_locked(), "locked", "unlocked");
+        });
     }
 
-    template <class Value>
-    Value get(const std::string& path) const
+    void add_time()
     {
-        return _tree->access<Value>("/mboards/0/" + path).get();
+        using uhd::time_spec_t;
+        const auto read_time = [this] {
+            d_commands->wait_until_empty();
+            return time_spec_t(d_time->now());
+        };
+        d_tree->publish("time/now", read_time).add_coerced_subscriber([this](time_spec_t time) {
+            d_time->set_now(time.get_real_secs());
+        });
+        const auto read_pps = [this] {
+            return time_spec_t(d_references.has_pps() ? d_time->last_pps() : 0.);
+        };
+        d_tree->publish("time/pps", read_pps).add_coerced_subscriber([this](time_spec_t time) {
+            if (d_references.has_pps())
+                d_time->set_next_pps(time.get_real_secs());
+        });
+        d_command_time = &d_tree->add("time/cmd", time_spec_t());
     }
 
-    /// Adds a setting that is clipped to its range, as on a real radio.
-    void add_setting(const std::string& path, double value, const uhd::range_t& span)
+    void add_gpio()
     {
-        const uhd::meta_range_t range(span.start(), span.stop(), span.step());
-        add(path + "/range", range);
-        _tree->create<double>("/mboards/0/" + path + "/value")
-            .set_coercer([range](double wanted) { return range.clip(wanted); })
-            .set(value);
-    }
-
-    void add_side(const std::string& side)
-    {
-        add(side + "_subdev_spec", uhd::usrp::subdev_spec_t("A:0 A:1"));
-        add(side + "_codecs/A/gains", 0);
-        for (size_t channel = 0; channel < channels; channel++) {
-            const auto dsp = side + "_dsps/" + std::to_string(channel);
-            add_setting(dsp + "/rate", 1e6, {62.5e3, 4e6});
-            add_setting(dsp + "/freq", 0, {-16e6, 16e6});
-            if (side == "rx")
-                _tree->create<uhd::stream_cmd_t>("/mboards/0/" + dsp + "/stream_cmd")
-                    .add_coerced_subscriber([this](const auto& order) {
-                        apply_stream_command(order, *d_air, *d_start);
-                    });
-            const auto front = "dboards/A/" + side + "_frontends/" + std::to_string(channel);
-            add<std::string>(front + "/name", "virtual");
-            add<std::string>(front + "/antenna/value", side == "tx" ? "TX/RX" : "RX2");
-            add(front + "/antenna/options", strings{"TX/RX", "RX2"});
-            add_setting(front + "/freq", 1e9, {70e6, 6e9});
-            add_setting(front + "/bandwidth", 56e6, {200e3, 56e6});
-            add_setting(front + "/gains/PGA", 0, {0, 76, 1});
+        for (const auto& bank : d_model.gpio_banks) {
+            const auto& modes = d_tree->add("gpio/" + bank + "/CTRL", strings(32, "GPIO"));
+            const auto& directions = d_tree->add("gpio/" + bank + "/DDR", strings(32, "INPUT"));
+            auto& levels = d_tree->add("gpio/" + bank + "/OUT", uint32_t(0));
+            if (bank == d_model.gpio_banks[0])
+                levels.add_coerced_subscriber([this, &modes, &directions](uint32_t pins) {
+                    write_pins(pins, modes.get(), directions.get());
+                });
         }
+        if (d_model.kind == family::b2xx)
+            return;
+        // An RFNoC device takes a bank's name without its slot letter as that of slot A.
+        const auto first = "gpio/" + d_model.gpio_banks[0],
+                   bare = first.substr(0, first.size() - 1);
+        for (const std::string attribute : {"/CTRL", "/DDR", "/OUT"})
+            d_tree->add_alias(bare + attribute, first + attribute);
+        d_tree->hide(bare);
+        if (d_model.kind == family::x3xx)
+            return;
+        // UHD would list GPIO banks for each daughterboard, which an N3xx or X4xx does not have.
+        d_tree->hide("dboards/A");
+        d_tree->hide("dboards/B");
     }
 
-    static std::vector<size_t> channels_of(const uhd::stream_args_t& arguments)
+    void write_pins(uint32_t pins, const strings& modes, const strings& directions)
+    {
+        // A CTRL bit of 0 puts a pin under manual control, although UHD names that value "ATR".
+        uint32_t driven = 0;
+        for (size_t pin = 0; pin < modes.size(); pin++)
+            driven |= uint32_t(modes[pin] == "ATR" && directions[pin] == "OUTPUT") << pin;
+        // An RFNoC device gives the command time only to the front ends that are in use, and the
+        // pins follow the first front end's.
+        const double time = d_command_time->get().get_real_secs();
+        const bool is_timed =
+            time != 0 && (d_model.kind == family::b2xx || d_tx.uses_first_front_end() ||
+                          d_rx.uses_first_front_end());
+        d_commands->write_pins(is_timed ? d_time->to_air(time) : 0,
+                               pins & driven & d_model.wired_pins);
+    }
+
+    stream stream_for(side& side, const uhd::stream_args_t& arguments) const
     {
         if (arguments.cpu_format != "fc32")
             throw uhd::value_error("the virtual USRP streams only fc32");
-        return arguments.channels.empty() ? std::vector<size_t>{0} : arguments.channels;
+        const auto used = arguments.channels.empty() ? std::vector<size_t>{0} : arguments.channels;
+        return {d_air, d_time, side.front_ends_for(used), side.sample_rate(used[0])};
     }
 
-    /// Queues a timed GPIO command. As on a real USRP, commands run in order, a late command runs
-    /// at once, and a full queue blocks the caller.
-    void command(uint32_t pins)
+    /// Marks the front ends as in use for as long as `streamer` lives, and returns the streamer.
+    template <class Streamer>
+    Streamer attached(Streamer streamer, const stream& stream) const
     {
-        const auto controls = get<strings>("gpio/FP0/CTRL"),
-                   directions = get<strings>("gpio/FP0/DDR");
-        // A CTRL bit of 0 puts a pin under manual control, although UHD names that value "ATR".
-        uint32_t driven = 0;
-        for (size_t pin = 0; pin < pin_count; pin++)
-            driven |= (controls[pin] == "ATR" && directions[pin] == "OUTPUT") << pin;
-
-        const std::lock_guard lock(d_queue_mutex);
-        if (d_queue.size() == d_depth) {
-            d_air->wait_until(d_queue.front());
-            d_queue.pop_front();
-        }
-        d_queue.push_back(std::max({get<uhd::time_spec_t>("time/cmd").get_real_secs(), d_air->now(),
-                                    d_queue.empty() ? 0 : d_queue.back()}));
-        d_air->set_pins(d_queue.back(), pins & driven);
+        for (const auto& front_end : stream.front_ends)
+            front_end->streamer = streamer;
+        if (d_model.kind == family::b2xx && d_tx.streaming() + d_rx.streaming() == 3)
+            throw uhd::runtime_error("b200: 2 RX 1 TX and 1 RX 2 TX configurations not possible");
+        return streamer;
     }
 
-    std::shared_ptr<air> d_air;
-    desk_connection d_desk;
-
-    size_t d_depth;
-    start_time d_start = std::make_shared<std::atomic<double>>(NAN);
-    std::mutex d_queue_mutex;
-    std::deque<double> d_queue; ///< The times at which the most recent commands run.
+    const model& d_model;
+    const std::shared_ptr<desk_connection> d_desk;
+    const std::shared_ptr<air> d_air;
+    const std::shared_ptr<timekeeper> d_time;
+    master_clock d_clock;
+    references d_references;
+    const std::shared_ptr<command_queue> d_commands;
+    side d_tx, d_rx;
+    const std::shared_ptr<property_tree> d_tree = std::make_shared<property_tree>();
+    uhd::property<uhd::time_spec_t>* d_command_time = nullptr;
+    const start_time d_start = std::make_shared<std::atomic<double>>(NAN);
 };
 
-uhd::device_addrs_t find(const uhd::device_addr_t& hint)
+/// UHD shares one live device among all who find the same address. The clock is not part of the
+/// address, so it has no effect on a second opening, as on a real USRP.
+uhd::device_addrs_t find(uhd::device_addr_t hint)
 {
-    return hint.get("type", "") == "virtual" ? uhd::device_addrs_t{hint} : uhd::device_addrs_t{};
+    if (hint.get("type", "") != "virtual")
+        return {};
+    if (hint.has_key("master_clock_rate"))
+        hint.pop("master_clock_rate");
+    return {hint};
 }
 
 } // namespace

@@ -11,18 +11,20 @@ namespace {
 constexpr size_t packet_samples = 2040;
 /// How far ahead of real time a transmitter accepts samples.
 constexpr double buffered_seconds = 0.25;
+/// The command that restarts a receiver is timed this many seconds ahead, and fails if it is late.
+constexpr double restart_delay = 0.05;
 
 class transmit_streamer : public uhd::tx_streamer
 {
     using event = uhd::async_metadata_t;
 
 public:
-    transmit_streamer(std::shared_ptr<air> air, std::vector<size_t> transmitters, double rate)
-        : d_air(std::move(air)), d_transmitters(std::move(transmitters)), d_rate(rate)
+    explicit transmit_streamer(const stream& stream)
+        : d_stream(stream), d_air(stream.medium), d_rate(stream.rate)
     {
     }
 
-    size_t get_num_channels() const override { return d_transmitters.size(); }
+    size_t get_num_channels() const override { return d_stream.front_ends.size(); }
     size_t get_max_num_samps() const override { return packet_samples; }
 
 #if UHD_VERSION >= 4080000
@@ -51,8 +53,8 @@ public:
             if (room_at > deadline)
                 return done;
             chunk_length = std::min(packet_samples, count - done);
-            for (size_t k = 0; k < d_transmitters.size(); k++)
-                d_air->transmit(d_next, d_rate, d_transmitters[k],
+            for (size_t k = 0; k < get_num_channels(); k++)
+                d_air->transmit(d_next, d_rate, d_stream.antenna(k),
                                 static_cast<const sample*>(buffers[k]) + done, chunk_length);
         }
         if (metadata.end_of_burst) {
@@ -88,7 +90,8 @@ private:
             return;
         }
         d_in_burst = true;
-        d_next = metadata.has_time_spec ? metadata.time_spec.to_ticks(d_rate)
+        const double due = d_stream.time->to_air(metadata.time_spec.get_real_secs());
+        d_next = metadata.has_time_spec ? std::llround(due * d_rate)
                                         : std::max<int64_t>(d_next, present + packet_samples);
         d_dropping = d_next < present;
         if (d_dropping)
@@ -99,12 +102,12 @@ private:
     {
         const std::lock_guard lock(d_mutex);
         if (d_events.size() < 1000)
-            d_events.push_back({0, true, uhd::time_spec_t(d_air->now()), code, {}});
+            d_events.push_back({0, true, uhd::time_spec_t(d_stream.time->now()), code, {}});
         d_reported.notify_one();
     }
 
+    stream d_stream;
     std::shared_ptr<air> d_air;
-    std::vector<size_t> d_transmitters;
     double d_rate;
     int64_t d_next = 0;
     bool d_in_burst = false, d_dropping = false;
@@ -116,18 +119,21 @@ private:
 class receive_streamer : public uhd::rx_streamer
 {
 public:
-    receive_streamer(std::shared_ptr<air> air, std::vector<size_t> receivers, double rate,
-                     start_time start)
-        : d_air(std::move(air)), d_receivers(std::move(receivers)), d_rate(rate),
-          d_start(std::move(start))
+    receive_streamer(const stream& stream, start_time start,
+                     std::shared_ptr<command_queue> restarts)
+        : d_stream(stream), d_air(stream.medium), d_rate(stream.rate), d_start(std::move(start)),
+          d_restarts(std::move(restarts))
     {
     }
 
-    size_t get_num_channels() const override { return d_receivers.size(); }
+    size_t get_num_channels() const override { return d_stream.front_ends.size(); }
     size_t get_max_num_samps() const override { return packet_samples; }
     void issue_stream_cmd(const uhd::stream_cmd_t& command) override
     {
-        apply_stream_command(command, *d_air, *d_start);
+        if (get_num_channels() > 1 && command.stream_now &&
+            command.stream_mode != command.STREAM_MODE_STOP_CONTINUOUS)
+            throw uhd::runtime_error("stream now on multiple channels will fail to time align");
+        apply_stream_command(command, *d_stream.time, *d_start);
     }
 
 #if UHD_VERSION >= 4080000
@@ -159,50 +165,56 @@ public:
         if (d_next / d_rate < d_air->now() - air::buffer_seconds) {
             d_next = d_air->now() * d_rate;
             metadata.error_code = metadata.ERROR_CODE_OVERFLOW;
+            if (d_restarts && d_restarts->busy_until() > d_air->now() + restart_delay) {
+                *d_start = NAN;
+                metadata.error_code = metadata.ERROR_CODE_LATE_COMMAND;
+            }
             return 0;
         }
 
         d_air->wait_until((d_next + count) / d_rate);
         std::vector<sample*> out;
-        for (size_t k = 0; k < d_receivers.size(); k++)
+        std::vector<air::antenna> antennas;
+        for (size_t k = 0; k < get_num_channels(); k++) {
             out.push_back(static_cast<sample*>(buffers[k]));
-        d_air->receive(d_next, d_rate, d_receivers, out, count);
+            antennas.push_back(d_stream.antenna(k));
+        }
+        d_air->receive(d_next, d_rate, antennas, out, count);
         metadata.has_time_spec = true;
-        metadata.time_spec = uhd::time_spec_t::from_ticks(d_next, d_rate);
+        metadata.time_spec = d_stream.time->to_radio(d_next / d_rate);
         d_next += count;
         return count;
     }
 
 private:
+    stream d_stream;
     std::shared_ptr<air> d_air;
-    std::vector<size_t> d_receivers;
     double d_rate;
     start_time d_start;
+    std::shared_ptr<command_queue> d_restarts;
     int64_t d_next = 0;
 };
 
 } // namespace
 
-void apply_stream_command(const uhd::stream_cmd_t& command, const air& air,
+void apply_stream_command(const uhd::stream_cmd_t& command, const timekeeper& time,
                           std::atomic<double>& start)
 {
     if (command.stream_mode == command.STREAM_MODE_STOP_CONTINUOUS)
         start = NAN;
     else
-        start = command.stream_now ? air.now() : command.time_spec.get_real_secs();
+        start = time.to_air(command.stream_now ? time.now() : command.time_spec.get_real_secs());
 }
 
-uhd::tx_streamer::sptr make_tx_streamer(std::shared_ptr<air> air, std::vector<size_t> transmitters,
-                                        double rate)
+uhd::tx_streamer::sptr make_tx_streamer(stream stream)
 {
-    return std::make_shared<transmit_streamer>(std::move(air), std::move(transmitters), rate);
+    return std::make_shared<transmit_streamer>(stream);
 }
 
-uhd::rx_streamer::sptr make_rx_streamer(std::shared_ptr<air> air, std::vector<size_t> receivers,
-                                        double rate, start_time start)
+uhd::rx_streamer::sptr make_rx_streamer(stream stream, start_time start,
+                                        std::shared_ptr<command_queue> restarts)
 {
-    return std::make_shared<receive_streamer>(std::move(air), std::move(receivers), rate,
-                                              std::move(start));
+    return std::make_shared<receive_streamer>(stream, std::move(start), std::move(restarts));
 }
 
 } // namespace gr::ris::virtual_usrp

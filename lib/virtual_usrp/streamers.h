@@ -1,6 +1,7 @@
 #pragma once
 
-#include "air.h"
+#include "command_queue.h"
+#include "timekeeper.h"
 
 #include <uhd/stream.hpp>
 
@@ -8,16 +9,38 @@
 
 namespace gr::ris::virtual_usrp {
 
-/// The radio time in seconds at which the receivers were told to start streaming, or NaN while they
+/// The state that an RF front end shares with its streamer.
+struct front_end {
+    std::atomic<float> voltage_gain = 1;
+    std::atomic<bool> is_on_air = true; ///< This is false while an internal port is selected.
+    std::weak_ptr<void> streamer;
+};
+
+/// What a streamer works with. Its buffer k belongs to `front_ends[k]` and to the air's antenna k.
+struct stream {
+    std::shared_ptr<air> medium;
+    std::shared_ptr<timekeeper> time;
+    std::vector<std::shared_ptr<front_end>> front_ends;
+    double rate;
+
+    air::antenna antenna(size_t buffer) const
+    {
+        const auto& own = *front_ends[buffer];
+        return {buffer, own.is_on_air ? own.voltage_gain.load() : 0};
+    }
+};
+
+/// The air's time in seconds at which the receivers were told to start streaming, or NaN while they
 /// are stopped.
 using start_time = std::shared_ptr<std::atomic<double>>;
 
-void apply_stream_command(const uhd::stream_cmd_t& command, const air& air,
+void apply_stream_command(const uhd::stream_cmd_t& command, const timekeeper& time,
                           std::atomic<double>& start);
 
-uhd::tx_streamer::sptr make_tx_streamer(std::shared_ptr<air> air, std::vector<size_t> transmitters,
-                                        double rate);
-uhd::rx_streamer::sptr make_rx_streamer(std::shared_ptr<air> air, std::vector<size_t> receivers,
-                                        double rate, start_time start);
+uhd::tx_streamer::sptr make_tx_streamer(stream stream);
+/// `restarts` is the queue through which UHD restarts the receiver after an overflow, or null if
+/// the receiver goes on by itself.
+uhd::rx_streamer::sptr make_rx_streamer(stream stream, start_time start,
+                                        std::shared_ptr<command_queue> restarts);
 
 } // namespace gr::ris::virtual_usrp

@@ -144,20 +144,24 @@ application = Qt.QApplication([])
 flowgraph = packets_live()
 flowgraph.start()
 flowgraph.show()
-flowgraph.set_offset(-0.015)
+flowgraph.set_offset(-0.315)
+flowgraph.set_echo(0.5)
+flowgraph.set_dc(20)
 while flowgraph.meter.count < 30:
     application.processEvents()
     time.sleep(0.02)
 flowgraph.stop()
 flowgraph.wait()
-print(round(flowgraph.meter.latest["frequency_offset"], 4))
+found = flowgraph.meter.latest
+has_dc = found["dc_offset_db"] is not None
+print(round(found["frequency_offset"], 4), round(found["delay_spread"], 1), has_dc)
 """
 
 
-def test_the_live_packet_link_measures_what_its_slider_sets(in_folder):
+def test_the_live_packet_link_measures_what_its_sliders_set(in_folder):
     grcc(in_folder, ROOT / "examples/packets_live.grc")
     done = in_folder("xvfb-run", "-a", sys.executable, "-c", DRIVE_PACKETS)
-    assert done.stdout.splitlines()[-1] == "-0.015"
+    assert done.stdout.splitlines()[-1] == "-0.315 0.4 True"
 
 
 DRIVE_USRP = """

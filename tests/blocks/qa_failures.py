@@ -48,8 +48,8 @@ def mirror_desk():
 """
 
 
-def printed_by(script):
-    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
+def printed_by(script, **variables):
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen"} | variables
     command = [sys.executable, "-c", PREAMBLE + script]
     done = completed(command, 60, cwd=ROOT / "tests", env=environment)
     assert done.returncode == 0, done.stdout + done.stderr
@@ -71,6 +71,11 @@ flowgraph.connect(patterns(), block)
 """,
     "_SampleSink": """
 parts = [block := _SampleSink(io.BytesIO(), 1)]
+flowgraph.connect(blocks.vector_source_c([1, 2]), block)
+""",
+    "Restarter": """
+from gnuradio.ris.hardware._restarter import Restarter
+parts = [block := Restarter(None)]
 flowgraph.connect(blocks.vector_source_c([1, 2]), block)
 """,
     "radio_controller _BurstSource": """
@@ -118,7 +123,7 @@ def test_a_controller_that_was_dropped_gives_its_port_to_the_next():
     with SerialMock() as mock:
         ris.hardware.controller(ris.board("opensourceris"), mock.url, 1)
         ris.hardware.controller(ris.board("opensourceris"), mock.url, 1).close()
-        assert len(mock.heard) == 40
+        assert len(mock.heard) == 400
 
 
 THROWING = """
@@ -159,7 +164,9 @@ good, bad = Noted(), Noted("start")
 flowgraph.connect(blocks.null_source(4), good, bad, blocks.null_sink(4))
 print(error_of(flowgraph), good.calls, bad.calls)
 """
-    assert printed_by(THROWING + script) == "KeyError('start') ['start', 'stop'] ['start']"
+    # glibc then fills new memory with ones, which shows any reliance on an uninitialised flag.
+    printed = printed_by(THROWING + script, MALLOC_PERTURB_="254")
+    assert printed == "KeyError('start') ['start', 'stop'] ['start']"
 
 
 def test_an_exception_in_another_modules_work_ends_the_run():

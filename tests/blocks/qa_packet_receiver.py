@@ -43,6 +43,17 @@ def burst(payload):
     return np.array(slots)
 
 
+def published(samples, port):
+    """Runs the receiver on `samples`, and returns the messages on one of its ports."""
+    packets = ris.packet_format(ris.qrm(ris.surface(1, 4), ris_bits=1), samples_per_symbol=4)
+    receiver, store = ris.packet_receiver(packets), blocks.message_debug()
+    flowgraph = gr.top_block()
+    flowgraph.connect(blocks.vector_source_c(samples), receiver)
+    flowgraph.msg_connect(receiver, port, store, "store")
+    ris.run(flowgraph)
+    return [pmt.to_python(store.get_message(k)) for k in range(store.num_messages())]
+
+
 class qa_packet_receiver(gr_unittest.TestCase):
     def test_it_recovers_the_payload_and_measures_the_delay_the_cfo_and_the_power(self):
         # The burst comes 1,000 samples late at -20 dB, with a CFO of 0.005 cycles a symbol.
@@ -50,19 +61,24 @@ class qa_packet_receiver(gr_unittest.TestCase):
         samples *= 0.1 * np.exp(2j * np.pi * 0.005 / 4 * np.arange(len(samples)) + 1j)
         samples += np.random.default_rng(1).normal(0, 0.003, (len(samples), 2)) @ [1, 1j]
 
-        packets = ris.packet_format(ris.qrm(ris.surface(1, 4), ris_bits=1), samples_per_symbol=4)
-        receiver, store = ris.packet_receiver(packets), blocks.message_debug()
-        flowgraph = gr.top_block()
-        flowgraph.connect(blocks.vector_source_c(samples), receiver)
-        flowgraph.msg_connect(receiver, "out", store, "store")
-        ris.run(flowgraph)
-
-        self.assertEqual(store.num_messages(), 1)
-        metadata, payload = pmt.to_python(store.get_message(0))
+        [(metadata, payload)] = published(samples, "out")
         self.assertEqual(bytes(payload), b"Hello")
         self.assertAlmostEqual(metadata["first_sample"], 1000, delta=1)
         self.assertAlmostEqual(metadata["frequency_offset"], 0.005, delta=1e-4)
         self.assertAlmostEqual(metadata["rssi_db"], -20, delta=0.5)
+
+    def test_its_symbols_port_has_the_slots_without_the_echo_the_dc_and_the_cfo(self):
+        slots = burst(b"Hello")
+        samples = np.pad(slots.repeat(4), (1000, 4000))
+        samples = np.convolve(samples, [1, 0, 0, 0, 0, 0, 0.4j])
+        samples = 0.1 * samples * np.exp(2j * np.pi * 0.3 / 4 * np.arange(len(samples)) + 1j) + 0.2
+        samples += np.random.default_rng(1).normal(0, 0.001, (len(samples), 2)) @ [1, 1j]
+
+        [(metadata, symbols)] = published(samples, "symbols")
+        self.assertEqual(metadata, {"number": 0, "sounding": False, "antennas": 1})
+        # The 72 data slots follow the 64 pilots, in the segments between the phase references.
+        sent = slots[410:].reshape(-1, 64)[:, :60].ravel()[64 : 64 + 72]
+        np.testing.assert_allclose(symbols, sent, atol=0.05)
 
 
 if __name__ == "__main__":

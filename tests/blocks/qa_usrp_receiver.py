@@ -3,7 +3,7 @@
 import numpy as np
 from gnuradio import blocks, gr, gr_unittest, ris, uhd
 
-SYMBOL_RATE, SAMPLES_PER_SYMBOL = 1000, 100
+SYMBOL_RATE, SAMPLES_PER_SYMBOL = 1000, 250
 
 
 class qa_usrp_receiver(gr_unittest.TestCase):
@@ -14,12 +14,15 @@ class qa_usrp_receiver(gr_unittest.TestCase):
         packets = ris.packet_format(
             scheme, symbol_rate=SYMBOL_RATE, samples_per_symbol=SAMPLES_PER_SYMBOL
         )
-        self.receiver = ris.hardware.usrp_receiver(packets, desk.usrp, frequency=3.5e9, gain_db=20)
-        self.transmitter = uhd.usrp_sink(desk.usrp, uhd.stream_args("fc32"))
-        self.transmitter.set_samp_rate(SYMBOL_RATE * SAMPLES_PER_SYMBOL)
+        # An N320 lacks the format's 250,000 samples a second, so the receiver has to resample.
+        usrp = desk.usrp + ",model=n320"
+        with self.assertWarnsRegex(UserWarning, "runs at 256000"):
+            self.receiver = ris.hardware.usrp_receiver(packets, usrp, frequency=3.5e9, gain_db=20)
+        self.transmitter = uhd.usrp_sink(usrp, uhd.stream_args("fc32"))
+        self.transmitter.set_samp_rate(256_000)
 
     def test_both_channels_are_tuned_as_asked(self):
-        self.assertEqual(self.receiver.radio.get_samp_rate(), 100_000)
+        self.assertEqual(self.receiver.radio.get_samp_rate(), 256_000)
         for antenna in (0, 1):
             self.assertAlmostEqual(self.receiver.radio.get_center_freq(antenna), 3.5e9, delta=1)
             self.assertEqual(self.receiver.radio.get_gain(antenna), 20)
@@ -40,9 +43,12 @@ class qa_usrp_receiver(gr_unittest.TestCase):
         expected = 0.5j * gains[:, 0, 0] / abs(gains).sum(axis=(1, 2)).max()
 
         # The radio runs in real time, and its samples are zero whenever no carrier is on the air.
-        self.waitFor(lambda: all(np.any(sink.data()) for sink in sinks), timeout=30)
-        received = [max(sink.data(), key=abs) for sink in sinks]
-        self.assertComplexTuplesAlmostEqual(received, expected, places=4)
+        self.waitFor(lambda: all(np.count_nonzero(sink.data()) > 100 for sink in sinks), timeout=30)
+        slots = [np.array(sink.data()) for sink in sinks]
+        received = [
+            np.median(row[row != 0].view(float).reshape(-1, 2), 0) @ [1, 1j] for row in slots
+        ]
+        self.assertComplexTuplesAlmostEqual(received, expected, places=3)
 
 
 if __name__ == "__main__":

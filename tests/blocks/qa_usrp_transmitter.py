@@ -6,7 +6,7 @@ from gnuradio import blocks, gr, gr_unittest, ris, uhd
 
 CARRIERS = np.array([[1, 0, 1j, -0.5], [0, 1, 0.5, 1j]])  # Each antenna has a row of four slots.
 PATTERNS = np.array([0b00, 0b01, 0b10, 0b11])  # Each antenna has one mirror, and so one bit.
-SYMBOL_RATE, SAMPLES_PER_SYMBOL = 25, 4000
+SYMBOL_RATE, SAMPLES_PER_SYMBOL = 25, 10_000
 
 
 class qa_usrp_transmitter(gr_unittest.TestCase):
@@ -17,8 +17,9 @@ class qa_usrp_transmitter(gr_unittest.TestCase):
         packets = ris.packet_format(
             scheme, symbol_rate=SYMBOL_RATE, samples_per_symbol=SAMPLES_PER_SYMBOL
         )
-        transmitter = ris.hardware.usrp_transmitter(packets, desk.usrp, desk.url, frequency=3.5e9)
-        receiver = uhd.usrp_source(desk.usrp, uhd.stream_args("fc32"))
+        usrp = desk.usrp + ",model=x310"
+        transmitter = ris.hardware.usrp_transmitter(packets, usrp, desk.url, frequency=3.5e9)
+        receiver = uhd.usrp_source(usrp, uhd.stream_args("fc32"))
         receiver.set_samp_rate(SYMBOL_RATE * SAMPLES_PER_SYMBOL)
 
         # A busy host may be too late for a burst, so the sources repeat it until one has arrived.

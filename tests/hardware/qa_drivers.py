@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import time
+import types
 import zlib
 from urllib.parse import urlsplit
 
@@ -17,6 +18,7 @@ from gnuradio import blocks, gr, ris
 from gnuradio.ris.blocks._flowgraph import running
 from gnuradio.ris.hardware._emulators import OpenRisBoard, OpenSourceRisBoard
 from gnuradio.ris.hardware._gpio import Gpio
+from gnuradio.ris.hardware._pacing import Pacer, sustainable_rate
 from gnuradio.ris.hardware._registry import driver_class
 
 from mocks import SerialMock, TcpMock, in_turn
@@ -69,14 +71,14 @@ def test_the_openris_layout_can_be_changed():
 class PinsMock:
     """A mock of the `uhd.usrp_sink` methods that the GPIO driver calls."""
 
-    def __init__(self, model="B210"):
-        self.writes, self.time, self.model = [], None, model
+    def __init__(self, model="B210", banks=("FP0", "RXA")):
+        self.writes, self.time, self.model, self.banks = [], None, model, banks
 
     def get_usrp_info(self, _):
         return {"mboard_id": self.model}
 
     def get_gpio_banks(self, _):
-        return ["FP0", "RXA"]
+        return self.banks
 
     def set_command_time(self, when, _):
         self.time = when.get_real_secs()
@@ -108,13 +110,79 @@ def test_gpio_loads_a_codebook_and_then_times_its_index_and_a_strobe():
 
 
 def test_mirrors_are_wired_to_the_pins_and_a_larger_radio_takes_more():
-    table, radio = np.array([[31, 2]], np.uint8), PinsMock("X310")
+    table, radio = np.array([[31, 2]], np.uint8), PinsMock("X310", ["FP0A", "FP0B"])
     pins = Gpio(urlsplit("gpio://FP0"), None, radio)
     pins.load(table)
     pins.select(0)
     assert radio.writes[-1][2:4] == (0b11111_00010, 0xFFF)
     with pytest.raises(ValueError, match="needs 10 pins, but the radio has 8 for it: 4 would fit"):
         Gpio(urlsplit("gpio://FP0"), None, PinsMock()).load(table)
+
+
+@pytest.mark.parametrize(
+    ("model", "mask"), [("B205mini", 0xFF), ("n300", 0xFFF), ("X300", 0xFFF), ("e320", 0xFF)]
+)
+def test_related_and_unknown_models_have_their_pins(model, mask):
+    Gpio(urlsplit("gpio://FP0"), None, radio := PinsMock(model))
+    assert radio.writes[-1] == ("FP0", "DDR", mask, mask, None)
+
+
+def test_an_x410s_pins_are_connected_through_uhds_own_module(monkeypatch):
+    sources = {"GPIO0": ["PS"] * 12, "GPIO1": ["PS"] * 12}
+
+    class MultiUSRP:
+        def __init__(self, args):
+            assert args == "type=x4xx"
+
+        def get_gpio_src(self, port, _):
+            return sources[port]
+
+        def set_gpio_src(self, port, chosen, _):
+            sources[port] = chosen
+
+    monkeypatch.setitem(sys.modules, "uhd", types.ModuleType("uhd"))
+    monkeypatch.setitem(sys.modules, "uhd.usrp", types.SimpleNamespace(MultiUSRP=MultiUSRP))
+    radio = PinsMock("x410", ["GPIOA", "GPIOB"])
+    Gpio(urlsplit("gpio://FP0?pins=14"), None, radio, "type=x4xx")
+    assert sources == {"GPIO0": ["DB0_RF0"] * 12, "GPIO1": ["DB0_RF0"] * 2 + ["PS"] * 10}
+    assert radio.writes[-1] == ("GPIOA", "DDR", 0x3FFF, 0x3FFF, None)
+
+
+def test_a_serial_board_asks_for_low_latency(monkeypatch):
+    asked = []
+    monkeypatch.setattr(serial.Serial, "set_low_latency_mode", lambda _, on: asked.append(on))
+    with SerialMock() as mock, driver(mock.url) as board:
+        assert (asked, board._why_slow) == ([True], "")
+
+
+def test_the_sustainable_rate_allows_for_the_slow_tail_but_not_for_one_hiccup():
+    quick = np.full(200, 0.005)
+    one_hiccup, slow_tail = np.r_[quick[1:], 0.5], np.r_[quick[10:], np.full(10, 0.04)]
+    assert sustainable_rate(one_hiccup) == pytest.approx(1 / (1.2 * 0.005))
+    assert sustainable_rate(slow_tail) == pytest.approx(1 / 0.04)
+    assert sustainable_rate(slow_tail, slots_ahead=2) == pytest.approx(2 / 0.04)
+
+
+def test_a_board_that_is_slow_once_in_25_switches_is_held_to_that_pace():
+    def answer(_):
+        time.sleep(0.05 * (len(mock.heard) % 25 == 0))
+        return b"#OK\n"
+
+    with SerialMock(answer) as mock, pytest.raises(ValueError, match="refused low") as refusal:
+        ris.hardware.controller(SERIAL_BOARD, mock.url, 30)
+    assert float(str(refusal.value).split()[-1]) < 20
+
+
+def test_a_reply_that_the_latency_timer_holds_does_not_make_the_switches_early():
+    switched = []
+    board = OpenSourceRisBoard(lambda _: switched.append(time.monotonic()), latency_timer=0.06)
+    with contextlib.closing(board), driver(board.url) as opened:
+        pacer = Pacer(opened, TABLE, symbol_rate=10, guard=0.5, offset=0)
+        start = time.monotonic() + 0.1
+        for wake in pacer.play(np.arange(11) % 2, start, 0):
+            time.sleep(max(wake - time.monotonic(), 0))
+    into_the_slot = np.array(switched[-11:]) - start - np.arange(11) / 10
+    assert np.median(into_the_slot) == pytest.approx(0.025, abs=0.015)
 
 
 @pytest.mark.parametrize(
@@ -270,6 +338,18 @@ def test_the_emulated_opensourceris_has_the_firmwares_quirks():
         port.write(b"!Reset\n")
         assert port.read_until(b"#READY!").endswith(b"#READY!")
     assert [np.flatnonzero(states).tolist() for states in held] == [[], [0], []]
+
+
+def test_the_emulated_opensourceris_replies_once_per_period_of_its_latency_timer():
+    with (
+        contextlib.closing(OpenSourceRisBoard(lambda _: None)) as board,
+        serial.Serial(urlsplit(board.url).path, timeout=10) as port,
+    ):
+        began = time.monotonic()
+        for _ in range(21):
+            port.write(b"?Vext\n")
+            assert port.readline() == b"#09.14 V\n"
+    assert time.monotonic() - began > 20 * 0.016
 
 
 def test_the_emulated_openris_has_the_servers_quirks():

@@ -11,15 +11,21 @@ from mocks import SerialMock, in_turn
 
 
 def test_a_calibrated_radio_carries_bytes():
+    """Each call opens the X310 anew, which works only if the one before has let go of it."""
     scheme, channel = ris.stcm(mirrors=1, receivers=1), ris.mirror_channel(mirrors=1, receivers=1)
     rate, lag = 250, 2e-3  # That lag is half a slot.
     with Desk(None, channel, "gpio", 40, rate, lag=lag) as desk:
-        radio = Radio(f"{desk.usrp},depth=64", desk.url + "?depth=64", 3.5e9)
+        radio = Radio(f"{desk.usrp},model=x310", desk.url, 3.5e9)
         packet_format = radio.packet_format(scheme, symbol_rate=rate)
         measured = calibrate(packet_format, radio)
         assert measured.lag == pytest.approx(lag, abs=0.05 / rate)
         radio = dataclasses.replace(radio, timing_offset=measured.timing_offset)
+        with pytest.raises(ZeroDivisionError) as kept:
+            ris.link.send(b"Hi", packet_format, radio, progress=lambda _: 1 / 0)
+        with pytest.raises(ValueError, match="no GPIO bank") as also_kept:
+            calibrate(packet_format, dataclasses.replace(radio, controller="gpio://J5"))
         sent = ris.link.send(b"Hi", packet_format, radio)
+    del kept, also_kept  # An interactive session keeps its last traceback like this.
     assert sent.data == b"Hi"
     assert sent.radio_faults.keys() == {"underflows", "late_bursts", "late_commands", "overflows"}
 

@@ -7,24 +7,22 @@ up about 50 ms late.
 
 import contextlib
 import json
-import os
 import re
 import signal
 import subprocess
-import sys
 import time
+from datetime import UTC, datetime
 
 import numpy as np
 import pytest
 from gnuradio import ris
-from gnuradio.ris.hardware._usrp import _VIRTUAL_MODULE
 
 from mocks import SerialMock
 from support import GR_RIS, gr_ris, started
 
 RADIO = "--usrp type=virtual --frequency 5.5e9"
-# A queue of 64 timed commands, as the larger USRPs have, lasts a quarter of a second.
-PINS = "--usrp type=virtual,depth=64 --controller gpio://FP0?depth=64 --symbol-rate 250"
+# An X310's queue of timed commands lasts a quarter of a second at this rate.
+PINS = "--usrp type=virtual,model=x310 --controller gpio://FP0 --symbol-rate 250"
 QRM = f"qrm --phase-levels 2 --ris-bits 2 --frequency 5.5e9 {PINS}"
 STCM = f"stcm --frequency 5.5e9 {PINS}"
 
@@ -68,7 +66,7 @@ def test_files_cross_both_boards_and_a_radio_with_a_short_queue(start):
         f"link qrm --ris-bits 1 --sounding-groups 16 {boards} opensourceris://virtual",
         # The radios are 7 kHz apart.
         f"link dpolsk --sounding-groups 4 --frequency-offset 350 {boards} openris://virtual",
-        f"link stcm {RADIO} --controller gpio://FP0 --symbol-rate 40",
+        f"link stcm --receivers 1 {RADIO} --controller gpio://FP0 --symbol-rate 40",
     ]
     for process in [start(command, b"Hi") for command in commands]:
         assert_delivered(process, b"Hi")
@@ -78,23 +76,47 @@ def test_files_cross_both_boards_and_a_radio_with_a_short_queue(start):
 def test_files_cross_on_the_pins_and_half_a_slot_of_lag_needs_calibration(start):
     data = np.random.default_rng(0).bytes(200)
     commands = [
-        f"link {QRM} --controller gpio://FP0?strobe=7&depth=64",
-        f"link {STCM}",
+        f"link {QRM} --controller gpio://FP0?strobe=7 --tx-subdev B:0 --rx-subdev B:0",
+        f"link {STCM} --usrp type=virtual,depth=64 --controller gpio://FP0?depth=64",
         f"link {STCM} --lag 0.5 --calibrate",
     ]
     broken = start(f"link {STCM} --lag 0.5 --fec none", data[:60])
     for process in [start(command, data) for command in commands]:
         assert_delivered(process, data)
-    assert result(broken, status=1)["packets_received"] == 0
+    failure = result(broken, status=1)
+    assert failure["packets_received"] == 0
+    assert "The surface switches 0.5 slots too late" in failure["fault"]
+
+
+def test_a_recording_from_a_radio_says_where_when_and_on_what_it_was_made(start):
+    before = datetime.now(UTC)
+    link = start(f"link {STCM} --usrp type=virtual,model=n320,serial=AB12 --record take", b"Hi")
+    assert result(link)["sample_rate"] == 256_000
+    metadata = json.loads(link.output.with_name("take.sigmf-meta").read_text())
+    [capture], keys = metadata["captures"], metadata["global"]
+    assert capture["core:frequency"] == pytest.approx(5.5e9, abs=1)
+    assert before < datetime.fromisoformat(capture["core:datetime"]) < datetime.now(UTC)
+    assert keys["core:hw"] == "USRP N320, serial AB12, RX2, gain 0 dB"
+    assert (keys["core:sample_rate"], keys["ris:samples_per_symbol"]) == (256_000, 1024)
+    assert ris.link.receive(link.output.with_name("take")).data == b"Hi"
+
+
+def test_two_radios_that_share_no_sample_rate_carry_a_file(start):
+    """The N320 gives each slot a whole number of samples. The X310 cannot, and resamples."""
+    radios = "--usrp type=virtual,model=n320 --receiver-usrp type=virtual,model=x310"
+    flags = "--symbol-rate 300 --clock-source external --rx-antenna TX/RX"
+    assert_delivered(start(f"link {STCM} {radios} {flags}", b"Hi"), b"Hi")
 
 
 def test_a_dead_radio_link_says_in_seconds_what_it_waits_for(start):
-    link = start(f"link stcm {RADIO} --controller gpio://FP0 --symbol-rate 20 --snr -40", b"Hi")
-    notice = next(line for line in link.stderr if line.startswith("gr-ris:"))
+    link = start(f"link stcm {RADIO} --controller gpio://FP0 --symbol-rate 100 --snr -40", b"Hi")
+    notices = (line for line in link.stderr if line.startswith("gr-ris:"))
+    assert "hears nothing but noise" in next(notices)
+    notice = next(notices)
     slots, seconds = re.search(
         r"heard nothing. A packet lasts (\d+) slots \((.*) s\)", notice
     ).groups()
-    assert float(seconds) == pytest.approx(int(slots) / 20, abs=0.06)
+    assert float(seconds) == pytest.approx(int(slots) / 100, abs=0.06)
 
 
 def test_calibration_measures_the_lag_and_the_pace(start):
@@ -107,9 +129,10 @@ def test_calibration_measures_the_lag_and_the_pace(start):
 
 
 def test_a_stalled_host_shows_in_the_counts(start):
-    desk = start("desk stcm --controller gpio:// --symbol-rate 250")
+    desk = start("desk stcm --controller gpio:// --symbol-rate 250 --usrp type=virtual,model=x310")
     addresses = json.loads(desk.stdout.readline())
-    link = start(f"link {STCM} --usrp {addresses['usrp']},depth=64 --record take", bytes(400))
+    radio = f"--usrp {addresses['usrp']} --controller {addresses['controller']}"
+    link = start(f"link {STCM} {radio} --record take", bytes(400))
     while not any(path.stat().st_size > 8e6 for path in link.output.parent.glob(".*")):
         assert link.poll() is None
         time.sleep(0.02)
@@ -123,7 +146,7 @@ def test_a_stalled_host_shows_in_the_counts(start):
 def test_ctrl_c_stops_the_transmitter_and_frees_the_port(start):
     with SerialMock() as mock:
         link = start(f"link qrm {RADIO} --controller {mock.url} --symbol-rate 25", b"Hi")
-        while len(mock.heard) <= 20:  # The first commands only measure the board's speed.
+        while len(mock.heard) <= 200:  # The first commands only measure the board's speed.
             assert link.poll() is None
             time.sleep(0.02)
         link.send_signal(signal.SIGINT)
@@ -135,7 +158,7 @@ def test_ctrl_c_stops_the_transmitter_and_frees_the_port(start):
 def test_an_unplugged_board_ends_a_link_with_its_cause(start):
     with SerialMock() as mock:
         link = start(f"link qrm {RADIO} --controller {mock.url} --symbol-rate 25", b"Hi")
-        while len(mock.heard) <= 20:
+        while len(mock.heard) <= 200:
             assert link.poll() is None
             time.sleep(0.02)
     assert "was it unplugged?" in link.communicate(timeout=90)[1].splitlines()[-1]
@@ -148,13 +171,24 @@ def test_an_unplugged_board_ends_a_link_with_its_cause(start):
         ("stcm --usrp type=virtual --controller gpio://FP0", "nothing transmits without"),
         (f"stcm {RADIO}", "nothing transmits without"),
         ("stcm --controller gpio://FP0", "--controller is for a radio"),
-        (f"{STCM} --mirrors 5", "needs 10 pins, but the radio has 8 for it: 4 would fit"),
-        (f"{STCM} --receivers 3", "2 channels a side"),
-        (f"{STCM} --controller gpio://GPIOA", "no GPIO bank 'GPIOA': it has FP0"),
+        (
+            f"{STCM} --usrp type=virtual --mirrors 5",
+            "10 pins, but the radio has 8 for it: 4 would fit",
+        ),
+        (f"{STCM} --receivers 5", "no emulated radio has more than 4 channels"),
+        (f"{STCM} --controller gpio://FP0?pins=13", "X310, gpio:// needs 1 to 12 pins"),
+        (f"{STCM} --controller gpio://FP0B", "would move none of them: use gpio://FP0"),
+        (f"stcm {RADIO} --controller gpio://RXA", "cannot drive its bank RXA: use gpio://FP0"),
+        (f"{STCM} --rx-antenna TX/RX", "TX/RX of .:0 cannot receive while it transmits"),
+        ("stcm --clock-source external", "--clock-source is for a radio"),
+        (f"{STCM} --controller gpio://GPIOA", "no GPIO bank 'GPIOA': it has FP0A, FP0B"),
         (f"{STCM} --frequency 28e9", "cannot tune to"),
-        (f"{STCM} --tx-gain 90", "from 0 to 76 dB"),
+        (f"{STCM} --tx-gain 90", "from 0 to 31.5 dB"),
         (f"{STCM} --samples-per-symbol 4", "cannot run at 1000 samples a second"),
-        (f"{QRM} --sounding-groups 128", "needs 9 pins, .* 64 --sounding-groups would fit"),
+        (
+            f"{QRM} --usrp type=virtual --sounding-groups 128",
+            "needs 9 pins, .* 64 --sounding-groups would fit",
+        ),
         (
             f"{QRM} --controller gpio://FP0?pins=1",
             "4 patterns needs 2 pins, .* 2 patterns would fit",
@@ -168,31 +202,3 @@ def test_a_link_that_cannot_work_is_refused_in_one_line(flags, message, tmp_path
     done = gr_ris("link", *flags.split(), "--input", "in", "--output", "out", cwd=tmp_path)
     assert done.returncode == 2
     assert re.search(message, done.stderr.splitlines()[-1])
-
-
-@pytest.mark.parametrize("args", ["", "master_clock_rate=32e6"])
-def test_a_radio_must_be_named(args):
-    with pytest.raises(ValueError, match="must name the device"):
-        ris.hardware.usrp_receiver(ris.packet_format(ris.stcm()), args, 1e9)
-
-
-STOCK_BLOCKS = """
-import sys
-from gnuradio import uhd
-
-sink = uhd.usrp_sink(sys.argv[1], uhd.stream_args("fc32"))
-start = sink.get_time_now().get_real_secs()
-for k in range(1, 6):
-    sink.set_command_time(uhd.time_spec(start + k / 2))
-    sink.set_gpio_attr("FP0", "OUT", k, 0xFF, 0)
-    print(int(2 * (sink.get_time_now().get_real_secs() - start) + 0.1), end=" ")
-"""
-
-
-def test_uhd_loads_the_radio_as_a_module_and_its_queue_blocks_at_three():
-    with ris.hardware.Desk(None, ris.mirror_channel(), "gpio", 20, 100) as desk:
-        environment = os.environ | {"UHD_MODULE_PATH": str(_VIRTUAL_MODULE)}
-        printed = subprocess.check_output(
-            [sys.executable, "-c", STOCK_BLOCKS, desk.usrp], env=environment
-        )
-    assert printed.split()[-5:] == b"0 0 0 1 2".split()

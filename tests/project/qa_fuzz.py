@@ -78,6 +78,7 @@ def real_messages():
 
 
 RADIO, MESSAGES = real_messages()
+OPTIONAL_KEYS = {"dc_offset_db", "spur_db", "spur_frequency", "delay_spread"}
 
 
 def is_count(value):
@@ -106,6 +107,10 @@ def must_be_named(port, good, message):
         keys = {"cascade", "direct"}
     for key in keys:
         old, new = field(good, key), field(message, key)
+        if key in OPTIONAL_KEYS:
+            if pmt.is_null(new):
+                continue
+            old = pmt.from_double(0)
         is_kind = next(own for own in (pmt.is_bool, is_count, pmt.is_real, *TYPED) if own(old))
         if not (is_kind(new) or (is_kind is pmt.is_real and pmt.is_integer(new))):
             return True

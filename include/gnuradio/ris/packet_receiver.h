@@ -10,6 +10,7 @@ namespace gr::ris {
 ///
 /// Packets that pass the CRC are published on `out`, and those that fail it on `rejected`. The port
 /// `csi` publishes channel estimates and packet reports, which are the transmitter's feedback.
+/// The port `symbols` publishes each burst's corrected symbols, for a constellation sink.
 class packet_receiver : virtual public gr::block
 {
 public:

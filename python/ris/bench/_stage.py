@@ -76,7 +76,9 @@ class Stage:
             with running(flowgraph) as ends_within:
                 ends_within(ROUND_SECONDS / 10)
                 first, start = sink.nitems_read(0), time.perf_counter()
-                ends_within(ROUND_SECONDS)
+                # On a busy machine, a slow block may give no output within one round.
+                while not ends_within(ROUND_SECONDS) and sink.nitems_read(0) == first:
+                    pass
                 frames = int(sink.nitems_read(0) - first) / frame_output
                 return frames * self._items / (time.perf_counter() - start)
 

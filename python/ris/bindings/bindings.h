@@ -32,6 +32,7 @@ void bind_custom_scheme(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_flowgraph(py::module_& module);
 void bind_link(py::module_& module);
+void bind_sync(py::module_& module);
 void bind_trial(py::module_& module);
 void bind_kernels(py::module_& module);
 

@@ -47,7 +47,8 @@ public:
                           to_pmt(report), py::bytes(reinterpret_cast<const char*>(payload.data()),
                                                     payload.size())));
                   },
-                  [this](const channel_estimate& channel) { d_channels.append(to_pmt(channel)); }})
+                  [this](const channel_estimate& channel) { d_channels.append(to_pmt(channel)); },
+                  [](const burst_symbols&) {}})
     {
     }
 

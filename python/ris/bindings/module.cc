@@ -21,4 +21,5 @@ PYBIND11_MODULE(_ris, module)
     bind_flowgraph(module);
     bind_trial(module);
     bind_kernels(module);
+    bind_sync(module);
 }

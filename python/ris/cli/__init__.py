@@ -61,7 +61,7 @@ def main() -> NoReturn:
     for ending in (signal.SIGTERM, signal.SIGHUP):  # Treat these as Ctrl-C, so that radios stop.
         if signal.getsignal(ending) is signal.SIG_DFL:
             signal.signal(ending, signal.default_int_handler)
-    warnings.showwarning = lambda message, *_, **__: _say_once(str(message))
+    warnings.showwarning = lambda message, *_, **__: _say_once(with_flag_names(str(message)))
     try:
         with _stdout_for_results():
             sys.exit(_gr_ris.main(prog_name="gr-ris", standalone_mode=False))
@@ -70,7 +70,7 @@ def main() -> NoReturn:
     except ValueError as error:
         _fail(with_flag_names(str(error)), 2)
     except (OSError, RuntimeError) as error:
-        _fail(str(error), 1)
+        _fail(with_flag_names(str(error)), 1)
     except MemoryError:
         _fail("out of memory: try fewer --jobs or a smaller case", 1)
 

@@ -13,7 +13,7 @@ import click
 from ..hardware._setup import Setup
 from ..link import Replay, Transfer, _replay
 from ..schemes import Description
-from ._options import COUNT, JSON, NUMBER, OUTPUT_FILE, given, option, options_for
+from ._options import COUNT, JSON, NUMBER, OUTPUT_FILE, NumberPair, given, option, options_for
 from ._output import print_fields, progress_shown
 from ._scheme_group import scheme_group
 
@@ -34,12 +34,23 @@ _SEND_OPTIONS = [
     option("--clock-offset", type=NUMBER, default=0, help="The sample clock's error in ppm."),
     option("--delay", type=NUMBER, default=0, help="The propagation delay in samples."),
     option("--settling", type=NUMBER, default=0, help="Slots that the surface takes to switch."),
+    option(
+        "--echo",
+        "echoes",
+        type=NumberPair("DELAY:DB"),
+        multiple=True,
+        help="Add an echo, this many slots late. May be repeated.",
+    ),
+    option("--dc-offset", "dc_offset_db", type=NUMBER, help="Add DC, in dB against the signal."),
+    option("--spur", type=NumberPair("CYCLES:DB"), help="Add a tone, in cycles per slot."),
 ]
 
 
 def _print_outcome(result: Transfer | Replay, output: Path, as_json: bool) -> None:
     fields = {"complete": result.complete} | dataclasses.asdict(result)
     del fields["data"]
+    if fields.get("sample_rate") is None:  # Only a radio has one.
+        fields.pop("sample_rate", None)
     radio_faults: Any = fields.pop("radio_faults", {})
     print_fields(fields | radio_faults | ({} if as_json else {"fault": None}), as_json)
     if not result.complete:

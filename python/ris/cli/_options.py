@@ -32,6 +32,10 @@ def with_flag_names(message: str) -> str:
         "source_deg": "source-angle",
         "target_deg": "target-angle",
         "angles_deg": "angles",
+        "echoes": "echo",
+        "dc_offset_db": "dc-offset",
+        "tx_gain_db": "tx-gain",
+        "rx_gain_db": "rx-gain",
     }
     return re.sub(r"`(\w+)`", lambda m: "--" + renamed.get(m[1], m[1]).replace("_", "-"), message)
 
@@ -83,6 +87,19 @@ class _NumberList(click.ParamType):
                 raise click.BadParameter(f"a list has at most {_MOST_LIST_ITEMS} numbers")
             numbers += [float(start + k * step) for k in range(int((end - start) / step) + 1)]
         return numbers
+
+
+class NumberPair(click.ParamType):
+    """Two numbers with a colon between them. `name` shows their meaning, as in DELAY:DB."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> tuple[float, float]:
+        first, colon, second = value.partition(":")
+        if not colon:
+            raise click.BadParameter(f"{value!r} is not {self.name}")
+        return float(_number(first)), float(_number(second))
 
 
 NUMBER, COUNT, NUMBER_LIST = _Number(), _Count(), _NumberList()

@@ -44,6 +44,11 @@ def progress_shown() -> Iterator[Callable[[float, str], None]]:
         yield lambda share, text: bar.update(task, completed=share, description=text)
 
 
+def _number(value: float) -> str:
+    """Gives four significant digits, but writes a rate such as 250000 out in full."""
+    return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+
+
 def print_fields(fields: dict[str, Any], as_json: bool) -> None:
     """Prints one line for each field that has a value, or all of them as JSON."""
     if as_json:
@@ -55,5 +60,5 @@ def print_fields(fields: dict[str, Any], as_json: bool) -> None:
         if value is not None:
             click.echo(
                 f"{name.replace('_', ' '):<17} "
-                f"{f'{value:.4g}' if isinstance(value, float) else value}"
+                f"{_number(value) if isinstance(value, float) else value}"
             )

@@ -12,7 +12,7 @@ import numpy as np
 from .. import _ris
 from ..beams._states import States, checked_states
 from ._driver import Driver, retried, settings
-from ._serial import open_port, port_watched
+from ._serial import BAUD, ask_for_low_latency, open_port, port_watched
 
 SIDE = 16
 OPENRIS_PORT = 13591
@@ -47,6 +47,7 @@ class OpenSourceRis(Driver):
     """
 
     board = "opensourceris"
+    _latches_after = 68 * 10 / BAUD  # The board switches as soon as a command's 68 bytes are in.
 
     def __init__(self, url: SplitResult, surface: _ris.surface | None) -> None:
         super().__init__(url, surface)
@@ -60,6 +61,8 @@ class OpenSourceRis(Driver):
         # Five tries at this time-out last longer than the half second that the board takes to boot.
         self._port = open_port(self._name, timeout=0.15)
         self._synchronised = False
+        if not ask_for_low_latency(self._port):
+            self._why_slow = ", perhaps because its port refused low latency"
 
     def set(self, states: States) -> None:
         command = (

@@ -1,5 +1,6 @@
 """The block that plays a pattern stream on a real surface."""
 
+import functools
 import gc
 import time
 from collections import Counter
@@ -16,16 +17,15 @@ from ..beams._states import states_of
 from ..blocks._python_block import PythonBlock
 from ._driver import Driver
 from ._gpio import Gpio
-from ._pacing import Pacer
+from ._pacing import LEAD, Pacer
 from ._registry import driver_class
 
-_LEAD = 0.15  # A burst starts this many seconds ahead, so that its samples reach the radio in time.
 _LONGEST_CALL = 0.05  # `work` returns within this many seconds, so that the flowgraph can stop.
 _CODEBOOK, _BURST = pmt.intern("ris_codebook"), pmt.intern("ris_burst")
 _DONE, _CARRIERS = pmt.intern("done"), pmt.intern("carriers")
 
 
-def trial_patterns(surface: _ris.surface | None) -> NDArray[np.uint8]:
+def _trial_patterns(surface: _ris.surface | None) -> NDArray[np.uint8]:
     """Returns two test patterns: all elements (or antennas) in state 0, and all in state 1."""
     controls = surface.elements * surface.polarizations if surface else 2
     return np.repeat(np.array([[0], [1]], np.uint8), controls, axis=1)
@@ -62,18 +62,16 @@ class controller(PythonBlock):
         guard: float,
         timing_offset: float,
         radio: Any = None,
+        args: str = "",
     ) -> None:
-        if not (0 < symbol_rate < np.inf and abs(timing_offset) < _LEAD / 2):
-            raise ValueError(
-                f"`symbol_rate` must be positive, and `timing_offset` within {_LEAD / 2:g} seconds"
-            )
+        if not 0 < symbol_rate < np.inf:
+            raise ValueError(f"`symbol_rate` must be positive, but is {symbol_rate:g}")
         self.message_port_register_out(_DONE)
         kind, parts = driver_class(url), urlsplit(url)
-        self._new_driver: Callable[[], Driver] = lambda: (
-            Gpio(parts, surface, radio) if kind is Gpio else kind(parts, surface)
-        )
+        pins = (radio, args) if kind is Gpio else ()
+        self._new_driver: Callable[[], Driver] = functools.partial(kind, parts, surface, *pins)
         gc.collect()  # An unreferenced controller may still hold the port.
-        trial = trial_patterns(surface)
+        trial = _trial_patterns(surface)
         self._pacer = Pacer(self._new_driver(), trial, symbol_rate, guard, timing_offset)
         self._surface, self._slot, self._closed = surface, 1 / symbol_rate, False
         self._codebook: _ris.codebook | None = None
@@ -194,7 +192,12 @@ class radio_controller(controller):
     """A controller that also publishes each burst's carriers and start time, for the radio."""
 
     def __init__(
-        self, packet_format: _ris.packet_format, url: str, timing_offset: float, radio: Any
+        self,
+        packet_format: _ris.packet_format,
+        url: str,
+        timing_offset: float,
+        radio: Any,
+        args: str,
     ) -> None:
         scheme, options = packet_format.scheme, packet_format.parameters
         inputs = [np.complex64] * scheme.transmitters + [np.int32]
@@ -205,7 +208,7 @@ class radio_controller(controller):
         self.message_port_register_in(pmt.intern("radio"))
         self.set_msg_handler(pmt.intern("radio"), self.count_events)
         rate, guard = options["symbol_rate"], options["guard"]
-        self._open(scheme.surface, url, rate, guard, timing_offset, radio)
+        self._open(scheme.surface, url, rate, guard, timing_offset, radio, args)
         if isinstance(self._pacer.driver, Gpio):
             try:
                 _check_pins(self._pacer.driver, packet_format)
@@ -227,7 +230,7 @@ class radio_controller(controller):
 
         _, radio_ahead = min(reading() for _ in range(3))
         values = pmt.to_pmt(np.stack(carriers, axis=1).ravel())
-        start = time.monotonic() + _LEAD
+        start = time.monotonic() + LEAD
         self.message_port_pub(_CARRIERS, pmt.cons(pmt.from_double(start + radio_ahead), values))
         return start, radio_ahead
 

@@ -12,10 +12,13 @@ from .. import _ris
 from .._checks import check_type
 from ..beams._states import States, checked_states
 from ._emulators import CodebookHolder, Emulator, LoopbackServer, OpenRisBoard, OpenSourceRisBoard
+from ._sample_rate import SAMPLE_RATE
 from ._usrp import AMPLITUDE
 
 CONTROLLERS = ("gpio", "opensourceris", "openris")
-_CHANNELS = 2
+_CHANNELS = 4  # The largest emulated radios have this many channels in each direction.
+
+_NOISE_PEAK = 4  # The noise practically never exceeds this many times its RMS value.
 
 
 class _RadioLine(LoopbackServer):
@@ -57,8 +60,9 @@ class Desk:
 
     The radio's signal passes through frame 0 of `channel`, with the surface in the pattern that the
     controller holds. The channel is scaled so that the magnitudes of all paths to the strongest
-    receiver sum to 1. Pass the attributes `usrp` and `url` to the blocks or to a `Radio`, and
-    `close` the desk afterwards.
+    receiver, and the noise's peaks, sum to 1. Pass the attributes `usrp` and `url` to the blocks or
+    to a `Radio`, and `close` the desk afterwards. The radio is a B210, unless you append another
+    model to `usrp`, as in ",model=x310".
 
     `surface` is None for RF mirrors. `snr_db` is the SNR per slot at `symbol_rate` slots per
     second. `frequency_offset` is the CFO in hertz, and the surface switches `lag` seconds late.
@@ -83,17 +87,19 @@ class Desk:
             )
         if max(channel.transmitters, channel.receivers) > _CHANNELS:
             raise ValueError(
-                f"the virtual radio has {_CHANNELS} channels a side: choose fewer antennas"
+                f"no emulated radio has more than {_CHANNELS} channels: choose fewer antennas"
             )
         is_board = controller != "gpio"
         if surface and is_board and (surface.elements, len(checked_states(surface))) != (256, 2):
             raise ValueError(f"the emulated {controller} board has 16 x 16 elements with 2 states")
         self._states = checked_states(surface) if surface else np.zeros(0, np.complex64)
         state = channel.state()
-        # A lab would set its gains like this, so that the strongest signal nearly fills the ADC.
-        gain = 1 / max(abs(state.cascade).sum((1, 2)).max() + abs(state.direct).sum(1).max(), 1e-30)
+        # A lab would set its gains like this, so that signal and noise just fit into the ADC.
+        density = _ris.noise_power_at(snr_db) / symbol_rate
+        strongest = abs(state.cascade).sum((1, 2)).max() + abs(state.direct).sum(1).max()
+        gain = 1 / max(strongest + _NOISE_PEAK * np.sqrt(density * SAMPLE_RATE), 1e-30)
         self._cascade, self._direct = gain * state.cascade, gain * state.direct
-        noise = _ris.noise_power_at(snr_db) * (gain * AMPLITUDE) ** 2 / symbol_rate
+        noise = density * (gain * AMPLITUDE) ** 2
 
         self._line = _RadioLine()
         self.usrp = (

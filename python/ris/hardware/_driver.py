@@ -1,6 +1,5 @@
 """The base class of a controller's driver, and the tools that drivers share."""
 
-import time
 from collections.abc import Callable
 from typing import Any, Self
 from urllib.parse import SplitResult, parse_qsl
@@ -23,6 +22,9 @@ class Driver:
     """
 
     board: str | None = None  # The name of the `ris.board` that it drives, if there is only one.
+    # A board whose reply comes long after the switch gives the seconds from command to switch here.
+    _latches_after: float | None = None
+    _why_slow = ""  # This is added to the message that refuses a symbol rate.
 
     def __init__(self, url: SplitResult, surface: _ris.surface | None) -> None:
         self.url, self._table = url, np.zeros((0, 0), np.uint8)
@@ -76,14 +78,3 @@ def retried(attempt: Callable[[], bool], who: str) -> None:
             f"{who} gave no proper reply in {_ATTEMPTS} tries: is it powered, and the right kind "
             "of board?"
         )
-
-
-def switching_seconds(select: Callable[[int], None]) -> tuple[float, float]:
-    """Times 20 switches, and returns the median and the upper quartile in seconds."""
-    seconds = []
-    for k in range(20):
-        start = time.monotonic()
-        select(k % 2)
-        time.sleep(1e-6)  # Include the wake-up from sleep that precedes each real switch.
-        seconds.append(time.monotonic() - start)
-    return float(np.median(seconds)), float(np.quantile(seconds, 0.75))

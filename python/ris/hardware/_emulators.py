@@ -43,7 +43,7 @@ class Emulator:
         """Waits for input on `source`. Returns False after `seconds`, or once closed."""
         deadline = time.monotonic() + seconds
         while not self._closed.is_set() and time.monotonic() < deadline:
-            if select.select([source], [], [], 0.05)[0]:
+            if select.select([source], [], [], np.clip(deadline - time.monotonic(), 0, 0.05))[0]:
                 return True
         return False
 
@@ -70,7 +70,9 @@ class LoopbackServer(Emulator):
 class OpenSourceRisBoard(Emulator):
     """Emulates an OpenSourceRIS board on a pseudo-terminal, at the real board's baud rate.
 
-    Unknown commands get no reply.
+    Unknown commands get no reply. The board's FTDI chip holds each reply until its latency timer
+    next runs out. A pseudo-terminal refuses the request for low latency, so the timer keeps the
+    period `latency_timer`, in seconds.
     """
 
     _BANNER = (
@@ -78,7 +80,8 @@ class OpenSourceRisBoard(Emulator):
         b"Row count: 16\nColumn count: 16\n\n#READY!\n"
     )
 
-    def __init__(self, hold: Hold) -> None:
+    def __init__(self, hold: Hold, latency_timer: float = 0.016) -> None:
+        self._latency_timer = latency_timer
         self._ours, self._theirs = pty.openpty()
         tty.setraw(self._theirs)
         os.set_blocking(self._ours, False)
@@ -92,17 +95,27 @@ class OpenSourceRisBoard(Emulator):
         os.close(self._theirs)
 
     def _serve(self) -> None:
-        line = b""
-        while self._readable(self._ours):
-            arrived = os.read(self._ours, 4096)
-            time.sleep(len(arrived) * 10 / BAUD)
-            *lines, line = (line + arrived.upper()).split(b"\n")
-            line = line[-128:]
-            for whole in lines:
-                # The firmware discards its line at any invalid character, and at a second ! or ?.
-                match = re.search(rb"(?:^|[^!?0-9A-Z=-])[0-9A-Z=-]*([!?][0-9A-Z=-]*)$", whole)
+        line, held, next_flush = b"", b"", np.inf
+        while not self._closed.is_set():
+            if self._readable(self._ours, next_flush - time.monotonic()):
+                arrived = os.read(self._ours, 4096)
+                time.sleep(len(arrived) * 10 / BAUD)
+                *lines, line = (line + arrived.upper()).split(b"\n")
+                line = line[-128:]
+                held += b"".join(self._reply(self._command_in(whole)) for whole in lines)
+                # The timer runs all the time, whether or not there is a reply to send.
+                period = self._latency_timer
+                next_flush = min(next_flush, (time.monotonic() // period + 1) * period)
+            else:
                 with contextlib.suppress(BlockingIOError):
-                    os.write(self._ours, self._reply(match[1] if match else b""))
+                    os.write(self._ours, held)
+                held, next_flush = b"", np.inf
+
+    @staticmethod
+    def _command_in(line: bytes) -> bytes:
+        """The firmware discards what precedes an invalid character, or a second ! or ?."""
+        match = re.search(rb"(?:^|[^!?0-9A-Z=-])[0-9A-Z=-]*([!?][0-9A-Z=-]*)$", line)
+        return match[1] if match else b""
 
     def _reply(self, command: bytes) -> bytes:
         if re.fullmatch(rb"!0X[0-9A-F]{64}", command):

@@ -10,10 +10,52 @@ import numpy as np
 from .. import _ris
 from ..beams._states import States, checked_states
 from ._driver import Driver, retried, settings
-from ._serial import BAUD, open_port, port_watched
+from ._models import Model, model_of
+from ._serial import BAUD, ask_for_low_latency, open_port, port_watched
 
 LOAD_HEAD = struct.Struct(">4sBHI")  # The fields are magic, version, patterns and elements.
 LOAD_MARK, LOAD_VERSION = b"RISC", 1
+
+
+def _bank_named(name: str, radio: Any, model: Model) -> str:
+    """Returns UHD's name for the bank in a URL. FP0 is the front panel's bank on every model."""
+    listed = radio.get_gpio_banks(0)
+    bank = model.bank if name in ("", "FP0") else name
+    # A radio with two slots lists FP0A and FP0B, and takes FP0 as FP0A.
+    if bank not in listed and not (bank == model.bank and f"{bank}A" in listed):
+        raise ValueError(f"the {model.name} has no GPIO bank {bank!r}: it has {', '.join(listed)}")
+    if bank in ("FP0B", "GPIOB"):
+        raise ValueError(
+            f"the {model.name}'s pins follow slot A, so the bank {bank} would move none of them: "
+            "use gpio://FP0"
+        )
+    return bank
+
+
+def _connect_pins(args: str, model: Model, mask: int) -> None:
+    """Connects an X4xx's pins in `mask` to its first radio channel, and leaves the others alone.
+
+    gr-uhd has no `set_gpio_src`, but UHD's own Python module has. Opening `args` with that module
+    gives it the device that gr-uhd already has open.
+    """
+    needs = f"the {model.name}'s GPIO pins need set_gpio_src"
+    otherwise = "use a board with a controller of its own, such as openris://HOST"
+    try:
+        from uhd.usrp import MultiUSRP
+    except ImportError:
+        raise ValueError(
+            f"{needs} from python3-uhd, which is missing or cannot be loaded beside this gr-uhd: "
+            f"run gr-ris in its conda environment, or {otherwise}"
+        ) from None
+    try:
+        device = MultiUSRP(args)
+        for port in model.gpio_ports:
+            sources = device.get_gpio_src(port, 0)
+            ours = ["DB0_RF0" if mask >> pin & 1 else old for pin, old in enumerate(sources)]
+            device.set_gpio_src(port, ours, 0)
+            mask >>= len(sources)
+    except RuntimeError as error:
+        raise ValueError(f"{needs}, which this radio refuses: {otherwise} ({error})") from None
 
 
 class Gpio(Driver):
@@ -27,23 +69,27 @@ class Gpio(Driver):
     the length of the radio's queue of timed commands.
     """
 
-    def __init__(self, url: SplitResult, surface: _ris.surface | None, radio: Any = None) -> None:
-        """Configures the pins as outputs. `radio` is the `uhd.usrp_sink` that owns them."""
+    def __init__(
+        self, url: SplitResult, surface: _ris.surface | None, radio: Any = None, args: str = ""
+    ) -> None:
+        """Configures the pins as outputs. `radio` is the `uhd.usrp_sink` of the USRP `args`."""
         super().__init__(url, surface)
         if radio is None:
             raise ValueError("gpio:// switches a radio's pins, so it works only with `usrp`")
-        larger = radio.get_usrp_info(0)["mboard_id"].lower().startswith(("x3", "n3"))
-        pins, depth = (12, 32) if larger else (8, 3)
-        chosen = settings(url, load="", strobe=-1, pins=pins, depth=depth)
-        self._radio, self._bank, self.depth = radio, url.netloc, chosen["depth"]
-        if self._bank not in (banks := radio.get_gpio_banks(0)):
+        model = model_of(radio)
+        self._radio, self._bank = radio, _bank_named(url.netloc, radio, model)
+        wired = model.pins if self._bank.startswith(model.bank) else None
+        if wired == 0:
             raise ValueError(
-                f"the radio has no GPIO bank {self._bank!r}: it has {', '.join(banks)}"
+                f"the {model.name}'s GPIO pins are not wired to a connector: use a board with a "
+                "controller of its own, such as openris://HOST, or a B200mini or a B210"
             )
-        pins, strobe = chosen["pins"], chosen["strobe"]
-        if not (1 <= pins <= 32 and -1 <= strobe < pins and self.depth >= 2):
+        chosen = settings(url, load="", strobe=-1, pins=model.pins or 8, depth=model.queue_depth)
+        pins, strobe, self.depth = chosen["pins"], chosen["strobe"], chosen["depth"]
+        if not (1 <= pins <= (wired or 32) and -1 <= strobe < pins and self.depth >= 2):
             raise ValueError(
-                f"gpio:// needs 1 to 32 pins, a strobe below {pins} and a depth of 2 or more"
+                f"on the {model.name}, gpio:// needs 1 to {wired or 32} pins, a strobe below "
+                f"{pins} and a depth of 2 or more"
             )
         self.index_pins = pins if strobe < 0 else strobe
         self._strobe, self._strobe_level = 0 if strobe < 0 else 1 << strobe, 0
@@ -56,10 +102,19 @@ class Gpio(Driver):
                 raise ValueError(
                     "gpio:// needs the port that loads codebooks: add ?load=/dev/ttyUSB0"
                 )
-            self._port = open_port(self._port_name, timeout=1)
         radio.clear_command_time(0)
-        radio.set_gpio_attr(self._bank, "CTRL", 0, self._mask, 0)
-        radio.set_gpio_attr(self._bank, "DDR", self._mask, self._mask, 0)
+        if model.gpio_ports:
+            _connect_pins(args, model, self._mask)
+        try:
+            radio.set_gpio_attr(self._bank, "CTRL", 0, self._mask, 0)
+            radio.set_gpio_attr(self._bank, "DDR", self._mask, self._mask, 0)
+        except RuntimeError as error:  # A B2xx lists banks for daughterboards that it lacks.
+            raise ValueError(
+                f"the {model.name} cannot drive its bank {self._bank}: use gpio://FP0 ({error})"
+            ) from None
+        if surface:
+            self._port = open_port(self._port_name, timeout=1)
+            ask_for_low_latency(self._port)
 
     def check_fits(self, values: int, what: str, advice: str) -> None:
         """Raises a ValueError if the index pins cannot encode `values` different values."""

@@ -3,17 +3,40 @@
 import contextlib
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..beams._states import States
-from ._driver import Driver, switching_seconds
+from ._driver import Driver
 from ._gpio import Gpio
 
-_MARGIN = 1.2  # A slot must last this many times as long as a switch takes.
+LEAD = 0.15  # A burst starts this many seconds ahead, so that its samples reach the radio in time.
+_MARGIN = 1.2  # A slot must last this many times as long as a switch takes on average.
+_TAIL = 0.98  # This share of the switches must be quick enough. The FEC has to mend the others.
+_FURTHEST_AHEAD = 0.5  # Seconds. Whatever UHD asks of the radio waits behind the timed commands.
+
+
+def switching_seconds(select: Callable[[int], None]) -> NDArray[np.float64]:
+    """Times 200 switches. A slow driver gets as many as take 2 seconds, but at least 20."""
+    times = [time.monotonic()]
+    while len(times) <= 200 and (len(times) <= 20 or times[-1] - times[0] < 2):
+        select(len(times) % 2)
+        time.sleep(1e-6)  # Include the wake-up from sleep that precedes each real switch.
+        times.append(time.monotonic())
+    return np.diff(times)
+
+
+def sustainable_rate(seconds: NDArray[np.float64], slots_ahead: int = 1) -> float:
+    """Returns the highest symbol rate for switches that take `seconds`.
+
+    Their mean must leave a margin, and the slow ones must fit into the `slots_ahead` by which
+    switches are issued early.
+    """
+    slow = np.quantile(seconds, _TAIL, method="higher")
+    return float(1 / max(_MARGIN * np.minimum(seconds, slow).mean(), slow / slots_ahead))
 
 
 class Pacer:
@@ -30,23 +53,37 @@ class Pacer:
         If the driver is too slow for `symbol_rate`, it is closed and a ValueError is raised.
         `guard` is a fraction of a slot, and `offset` seconds are added to each switch's time.
         """
+        self.driver, self._slot, self.late = driver, 1 / symbol_rate, 0
+        # A board may switch early or late, so the target is the middle of the guard interval.
+        self.planned_lag = 0 if isinstance(driver, Gpio) else guard * self._slot / 2
+        # A write to a full command queue blocks while it holds the GIL, so leave one place free.
+        self._ahead = driver.depth - 1 if isinstance(driver, Gpio) else 1
         with contextlib.ExitStack() as unless_refused:
             unless_refused.callback(driver.close)
+            self.set_timing_offset(offset)
             driver.load(trial)
-            self._latency, slow = switching_seconds(driver.select)
-            self.most_rate = 1 / (_MARGIN * slow)
+            self._measure()
+            if symbol_rate > self.most_rate:  # The host may have been busy for a moment.
+                self._measure()
             if symbol_rate > self.most_rate:
                 step = 10 ** math.floor(math.log10(self.most_rate) - 1)
                 raise ValueError(
-                    f"the controller cannot hold a `symbol_rate` of {symbol_rate:g}: it can hold "
-                    f"{self.most_rate // step * step:g}"
+                    f"the controller cannot hold a `symbol_rate` of {symbol_rate:g}"
+                    f"{driver._why_slow}: it can hold {self.most_rate // step * step:g}"
                 )
             unless_refused.pop_all()
-        self.driver, self._slot = driver, 1 / symbol_rate
-        # A board may switch early or late, so the target is the middle of the guard interval.
-        self._slack = 0 if isinstance(driver, Gpio) else guard * self._slot / 2
-        self._offset = offset + self._slack
-        self.planned_lag, self.late = self._slack, 0
+
+    def set_timing_offset(self, seconds: float) -> None:
+        if not abs(seconds) < LEAD / 2:
+            raise ValueError(
+                f"`timing_offset` must be within {LEAD / 2:g} seconds, but is {seconds:g}"
+            )
+        self._offset = seconds + self.planned_lag
+
+    def _measure(self) -> None:
+        seconds = switching_seconds(self.driver.select)
+        self.most_rate = sustainable_rate(seconds, self._ahead)
+        self._latency = min(float(np.median(seconds)), self.driver._latches_after or math.inf)
 
     def play(self, patterns: NDArray[Any], start: float, radio_ahead: float) -> Iterator[float]:
         """Plays a burst from `start`. `radio_ahead` is the radio's clock minus the host's."""
@@ -61,11 +98,9 @@ class Pacer:
     def _on_the_radios_clock(
         self, pins: Gpio, changes: list[tuple[int, float]], radio_ahead: float
     ) -> Iterator[float]:
-        # A write to a full command queue blocks while it holds the GIL, so leave one place free.
-        ahead = pins.depth - 1
         for k, (pattern, due) in enumerate(changes):
-            if k >= ahead:
-                yield changes[k - ahead][1]
+            has_room_at = changes[k - self._ahead][1] if k >= self._ahead else 0
+            yield max(has_room_at, due - _FURTHEST_AHEAD)
             pins.select_at(pattern, due + radio_ahead)
             self.late += time.monotonic() > due
 
@@ -74,6 +109,8 @@ class Pacer:
         for (pattern, due), next_due in zip(changes, following, strict=True):
             yield due - self._latency
             # If a retry caused a delay, skip the switches that are already out of date.
-            if time.monotonic() < next_due - self._latency:
+            if (switched := time.monotonic() + self._latency) < next_due:
                 self.driver.select(pattern)
-            self.late += time.monotonic() > due + max(self._slack, self._slot / 10)
+                if self.driver._latches_after is None:  # Only the reply tells when it switched.
+                    switched = time.monotonic()
+            self.late += switched > due + max(self.planned_lag, self._slot / 10)

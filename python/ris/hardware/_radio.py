@@ -1,19 +1,17 @@
 """A USRP and a surface's controller, as the medium of a packet link."""
 
 import contextlib
+import traceback
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 from urllib.parse import urlsplit
 
-from gnuradio import gr
-
 from .. import _ris
 from .._checks import check_range
-from ..link._medium import Port
-from ._usrp import usrp_receiver, usrp_transmitter
-
-_SAMPLE_RATE = 250e3  # Every USRP can run at this rate.
+from ._open_radio import OpenRadio
+from ._sample_rate import MOST_SAMPLES_PER_SLOT, SAMPLE_RATE
+from ._usrp import adaptive_receiver, usrp_transmitter
 
 
 @dataclass(frozen=True)
@@ -25,6 +23,13 @@ class Radio:
     frequency: the carrier frequency in hertz.
     receiver_usrp: the receiver's UHD arguments, if that is another device.
     timing_offset: seconds that are added to the time of each switch. `calibrate` measures it.
+    calibrate: whether `send` corrects `timing_offset` by what its own test burst measures.
+    clock_source, time_source: where both radios take their 10 MHz and their PPS from, such as
+        "external" or "gpsdo".
+    tx_antenna, rx_antenna: the port, such as "RX2", or one for each channel with commas between.
+    tx_subdev, rx_subdev: the front ends to use, such as "B:0" or "A:B A:A".
+
+    A setting that is None keeps the radio's default.
     """
 
     usrp: str
@@ -35,43 +40,80 @@ class Radio:
     tx_gain_db: float = 0
     rx_gain_db: float = 0
     timing_offset: float = 0
+    calibrate: bool = False
+    clock_source: str | None = None
+    time_source: str | None = None
+    tx_antenna: str | None = None
+    rx_antenna: str | None = None
+    tx_subdev: str | None = None
+    rx_subdev: str | None = None
 
     def packet_format(self, scheme: _ris.scheme, **options: float) -> _ris.packet_format:
         """Makes a `ris.packet_format` from `options`, with defaults that suit the controller.
 
         The defaults are 500 slots per second and a guard of 0.1 for GPIO pins, and 50 slots per
-        second and a guard of 0.5 for a board.
+        second and a guard of 0.5 for a board. If the radio lacks the format's sample rate, `send`
+        and `calibrate` use one near it.
         """
         return format_for_controller(self.controller, scheme, options)
 
     @contextlib.contextmanager
-    def _opened(self, format: _ris.packet_format) -> Iterator["OpenRadio"]:
-        rx_usrp = self.receiver_usrp or self.usrp
-        receiver = usrp_receiver(format, rx_usrp, self.frequency, gain_db=self.rx_gain_db)
-        tx = {"gain_db": self.tx_gain_db, "timing_offset": self.timing_offset}
-        transmitter = usrp_transmitter(format, self.usrp, self.controller, self.frequency, **tx)
-        with contextlib.closing(transmitter):
-            yield OpenRadio(format.scheme, transmitter, receiver)
+    def _opened(self, format: _ris.packet_format) -> Iterator[OpenRadio]:
+        """Opens the hardware for a transfer, and checks it with a test burst."""
+        with self._unchecked(format) as opened:
+            if self.calibrate:
+                lag, _ = opened.measure_lag()
+                opened.pacer.set_timing_offset(self.timing_offset - lag)
+            else:
+                opened.check_link()
+            yield opened
+
+    @contextlib.contextmanager
+    def _unchecked(self, format: _ris.packet_format) -> Iterator[OpenRadio]:
+        with contextlib.ExitStack() as stack, _traceback_emptied():
+            opened = stack.enter_context(contextlib.closing(self._open(format)))
+            opened.check_ports()
+            yield opened
+
+    def _open(self, format: _ris.packet_format) -> OpenRadio:
+        references = {"clock_source": self.clock_source, "time_source": self.time_source}
+        receiver = adaptive_receiver(
+            format,
+            self.receiver_usrp or self.usrp,
+            self.frequency,
+            gain_db=self.rx_gain_db,
+            antenna=self.rx_antenna,
+            subdev=self.rx_subdev,
+            **references,
+        )
+        transmitter = usrp_transmitter(
+            receiver._format,
+            self.usrp,
+            self.controller,
+            self.frequency,
+            gain_db=self.tx_gain_db,
+            timing_offset=self.timing_offset,
+            antenna=self.tx_antenna,
+            subdev=self.tx_subdev,
+            **references,
+        )
+        return OpenRadio(transmitter, receiver)
 
 
-@dataclass
-class OpenRadio:
-    """The two USRP blocks of a `Radio`, as a `Medium`."""
+@contextlib.contextmanager
+def _traceback_emptied() -> Iterator[None]:
+    """Clears the local variables in an exception's traceback, which would keep the radio in use.
 
-    scheme: _ris.scheme
-    transmitter: usrp_transmitter
-    receiver: usrp_receiver
-    delay = 0
-    real_time = True
-
-    def connect(self, flowgraph: gr.top_block, transmitter: gr.block) -> list[Port]:
-        for port in range(self.scheme.transmitters + 1):
-            flowgraph.connect((transmitter, port), (self.transmitter, port))
-        flowgraph.msg_connect(self.transmitter, "done", transmitter, "done")
-        return [(self.receiver, port) for port in range(self.scheme.receivers)]
-
-    def faults(self) -> dict[str, int]:
-        return self.transmitter.faults() | self.receiver.faults()
+    An interactive session stores the last traceback, and could then not open the radio again.
+    """
+    try:
+        yield
+    except BaseException as error:
+        cause: BaseException | None = error
+        while cause:
+            traceback.clear_frames(cause.__traceback__)
+            cause = cause.__context__
+        raise
 
 
 def is_gpio(controller: str) -> bool:
@@ -85,7 +127,7 @@ def format_for_controller(url: str, scheme: _ris.scheme, options: Any) -> _ris.p
     check_range("symbol_rate", rate, 1, 1e7)
     defaults = {
         "symbol_rate": rate,
-        "samples_per_symbol": min(max(round(_SAMPLE_RATE / rate), 4), 16384),
+        "samples_per_symbol": min(max(round(SAMPLE_RATE / rate), 4), MOST_SAMPLES_PER_SLOT),
         "guard": 0.1 if gpio else 0.5,
     }
     if gpio and surface:  # More groups would need more sounding patterns than the pins can select.

@@ -25,6 +25,18 @@ def open_port(name: str, timeout: float) -> Any:
         raise ConnectionError(f"cannot open {name}: {reason}") from None
 
 
+def ask_for_low_latency(port: Any) -> bool:
+    """Asks a USB serial adapter to pass replies on at once, and returns whether it agreed.
+
+    An FTDI chip otherwise holds a short reply for up to 16 ms.
+    """
+    try:
+        port.set_low_latency_mode(True)
+    except (AttributeError, NotImplementedError, OSError, ValueError):
+        return False  # A network port, a pseudo-terminal or another operating system refuses.
+    return True
+
+
 @contextlib.contextmanager
 def port_watched(name: str) -> Iterator[None]:
     """Turns an I/O error in the `with` block into a ConnectionError that names the port."""

@@ -1,15 +1,14 @@
 """Building a packet link from named settings, for `gr-ris link`, `calibrate` and `desk`."""
 
 import contextlib
-import dataclasses
+import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import parse_qs, urlsplit
 
 from .. import _ris
-from .._files import check_writable, open_regular
 from ..link import Transfer, send
 from ..link._air import guard_for
 from ..schemes._description import Description, Link, given_snrs
@@ -17,18 +16,30 @@ from ..schemes._parameter import Parameter, parameters_of, setting
 from ..schemes._scene import Elements
 from ._calibration import Calibration, calibrate
 from ._desk import CONTROLLERS, Desk
+from ._front_end import device_keys
 from ._radio import Radio, format_for_controller, is_gpio
 from ._registry import driver_class
-from ._usrp import device_keys
 
 _BEAM_FREQUENCY = 3.5e9
 _ELEMENT_SETTINGS = {"board", "phase_levels", "element_response"}
+_PASSED_TO_RADIO = (
+    "receiver_usrp",
+    "timing_offset",
+    "clock_source",
+    "time_source",
+    "tx_antenna",
+    "rx_antenna",
+    "tx_subdev",
+    "rx_subdev",
+)
 _RADIO_MARGIN_DB = 15  # An emulated radio gets this much more SNR than a simulated link.
 
 
 @dataclass(frozen=True, kw_only=True)
 class _RadioSettings:
-    usrp: str | None = setting(str, "The radio's UHD arguments. type=virtual uses emulators.")
+    usrp: str | None = setting(
+        str, "The radio's UHD arguments. type=virtual,model=x310 uses emulators."
+    )
     controller: str | None = setting(
         str, "The surface's URL, such as gpio://FP0 or openris://HOST."
     )
@@ -37,6 +48,12 @@ class _RadioSettings:
     tx_gain: float | None = setting(float, "The transmit gain in dB.  [default: 0]")
     rx_gain: float | None = setting(float, "The receive gain in dB.  [default: 0]")
     timing_offset: float | None = setting(float, "Seconds to delay each switch.  [default: 0]")
+    clock_source: str | None = setting(str, "The 10 MHz reference: internal, external or gpsdo.")
+    time_source: str | None = setting(str, "The source of the PPS: internal, external or gpsdo.")
+    tx_antenna: str | None = setting(str, "The transmit port.  [default: TX/RX]")
+    rx_antenna: str | None = setting(str, "The receive port.  [default: RX2, or an X410's RX1]")
+    tx_subdev: str | None = setting(str, "The front ends that transmit, such as B:0 or 'A:B A:A'.")
+    rx_subdev: str | None = setting(str, "The front ends that receive.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +63,7 @@ class Setup(_RadioSettings):
     description: Description
     settings: dict[str, Any]  # These are the settings of the scheme, its channel and its `Scene`.
     samples_per_symbol: int | None = setting(
-        int, "Samples per slot.  [default: 4, or on a radio enough for 250 kS/s]"
+        int, "Samples per slot.  [default: 4, or on a radio enough for about 250 kS/s]"
     )
     guard: float | None = setting(
         float, "The fraction of a slot that the receiver ignores.  [default: the switching time]"
@@ -96,18 +113,15 @@ class Setup(_RadioSettings):
             options |= self._given("frequency_offset", "lag")
             return send(data, packet_format, link.channel, snr_db, **options)
 
-        if frame_length or any(map(options.get, ("clock_offset", "delay", "settling"))):
+        simulated = ("clock_offset", "delay", "settling", "echoes", "spur")
+        if frame_length or any(map(options.get, simulated)) or "dc_offset_db" in options:
             raise ValueError(
-                "`clock_offset`, `delay`, `settling` and `frame_length` do nothing on a radio"
+                "`clock_offset`, `delay`, `settling`, `echoes`, `dc_offset_db`, `spur` and "
+                "`frame_length` do nothing on a radio"
             )
-        open_regular(data).close()  # Refuse bad files before the calibration transmits anything.
-        check_writable(options["output"])
         with self._radio(link, snr_db) as (packet_format, radio):
-            if calibrate_first:
-                measured = calibrate(packet_format, radio).timing_offset
-                radio = dataclasses.replace(radio, timing_offset=measured)
             options.setdefault("packet_size", 1024 if is_gpio(radio.controller) else 64)
-            return send(data, packet_format, radio, **options)
+            return send(data, packet_format, replace(radio, calibrate=calibrate_first), **options)
 
     def calibrate(self) -> Calibration:
         with self._radio(*self._link()) as (packet_format, radio):
@@ -117,7 +131,11 @@ class Setup(_RadioSettings):
         if urlsplit(self.controller or "").scheme not in CONTROLLERS:
             kinds = ", ".join(f"{kind}://" for kind in CONTROLLERS)
             raise ValueError(f"`controller` must be one of {kinds}")
-        return self._desk(*self._link())
+        desk = self._desk(*self._link())
+        if _needs_desk(self.usrp or ""):  # Arguments such as the model go into the desk's address.
+            keys = device_keys(f"{desk.usrp},{self.usrp}")
+            desk.usrp = ",".join(map("=".join, keys.items()))
+        return desk
 
     def _given(self, *names: str) -> dict[str, Any]:
         return {name: value for name in names if (value := getattr(self, name)) is not None}
@@ -163,18 +181,25 @@ class Setup(_RadioSettings):
                 "nothing transmits without an explicit `usrp`, `controller` and `frequency`"
             )
         packet_format = format_for_controller(url, link.scheme, self._slots())
+        others = self._given(*_PASSED_TO_RADIO)
+        others |= {"tx_gain_db": self.tx_gain or 0, "rx_gain_db": self.rx_gain or 0}
         with contextlib.ExitStack() as stack:
-            if device_keys(usrp).get("type") == "virtual" and "desk" not in device_keys(usrp):
+            if _needs_desk(usrp):
                 desk = stack.enter_context(self._desk(link, snr_db))
                 usrp, url = f"{desk.usrp},{usrp}", _emulated_url(url, desk.url)
+                if _needs_desk(self.receiver_usrp or ""):
+                    others["receiver_usrp"] = f"{desk.usrp},{self.receiver_usrp}"
             elif self.snr or self.power_dbm or self.frequency_offset or self.lag:
                 raise ValueError(
                     "`snr_db`, `power_dbm`, `frequency_offset` and `lag` are simulated, and do "
                     "nothing on this radio"
                 )
-            others = self._given("receiver_usrp", "timing_offset")
-            others |= {"tx_gain_db": self.tx_gain or 0, "rx_gain_db": self.rx_gain or 0}
             yield packet_format, Radio(usrp, url, frequency, **others)
+
+
+def _needs_desk(usrp: str) -> bool:
+    keys = device_keys(usrp)
+    return keys.get("type") == "virtual" and "desk" not in keys
 
 
 def _emulated_url(url: str, emulator: str) -> str:
@@ -185,6 +210,8 @@ def _emulated_url(url: str, emulator: str) -> str:
     """
     parts = urlsplit(url)
     if parts.scheme == "gpio":
+        for port in parse_qs(parts.query).get("load", []):
+            warnings.warn(f"an emulated controller stands in for the one at {port}", stacklevel=1)
         return url + ("&" if parts.query else "?") + urlsplit(emulator).query
     return f"{emulator}?{parts.query}" if parts.netloc == "virtual" else url
 

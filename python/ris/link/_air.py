@@ -1,14 +1,21 @@
-"""The simulated medium: the channel emulator, followed by a CFO, a delay and a clock offset."""
+"""The simulated medium: the channel emulator, followed by the faults of real air and radios."""
 
+import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from gnuradio import blocks, gr
-from gnuradio.filter import mmse_resampler_cc
+import numpy as np
+import pmt
+from gnuradio import analog, blocks, gr
+from gnuradio.filter import fir_filter_ccf, mmse_resampler_cc
 
 from .. import _ris
 from .._checks import check_range
 from ._medium import Port
+
+_MOST_ECHOES = 16
+_LATEST_ECHO = 16  # In slots.
 
 
 def guard_for(lag: float, settling: float) -> float:
@@ -16,31 +23,57 @@ def guard_for(lag: float, settling: float) -> float:
     return min(max(lag + settling, 0), 0.75)
 
 
+def _check_pair(name: str, pair: object, first: str, low: float, high: float, unit: str) -> None:
+    match pair:
+        case (int() | float() as value, int() | float() as db) if (
+            low <= value <= high and abs(db) <= 100
+        ):
+            return
+    raise ValueError(
+        f"`{name}` takes {first} from {low:g} to {high:g} {unit} and a level within 100 dB of the "
+        f"signal, but has {pair!r:.40}"
+    )
+
+
 @dataclass(frozen=True)
 class Air:
     channel: _ris.channel_model
     snr_db: float
-    samples_per_symbol: int
+    format: _ris.packet_format
     frequency_offset: float = 0  # In cycles per slot.
     clock_offset: float = 0  # Parts per million by which the transmitter's clock is fast.
     delay: float = 0  # Samples.
     settling: float = 0  # Slots.
     lag: float = 0  # Slots.
+    echoes: Sequence[tuple[float, float]] = ()  # Each is a delay in slots and a level in dB.
+    dc_offset_db: float | None = None
+    spur: tuple[float, float] | None = None  # A frequency in cycles per slot and a level in dB.
     real_time = False
+    station = None
+
+    def __post_init__(self) -> None:
+        half = self.format.samples_per_symbol / 2
+        check_range("frequency_offset", self.frequency_offset, -half, half)
+        check_range("clock_offset", self.clock_offset, -1e4, 1e4)
+        check_range("delay", self.delay, 0, 1e6)
+        if self.dc_offset_db is not None:
+            check_range("dc_offset_db", self.dc_offset_db, -100, 100, "dB")
+        if self.spur is not None:
+            _check_pair("spur", self.spur, "a frequency", -half, half, "cycles per slot")
+        if not isinstance(self.echoes, Sequence) or len(self.echoes) > _MOST_ECHOES:
+            raise ValueError(f"`echoes` must be a list of at most {_MOST_ECHOES} echoes")
+        for echo in self.echoes:
+            _check_pair("echoes", echo, "a delay", 0, _LATEST_ECHO, "slots")
 
     def connect(self, flowgraph: gr.top_block, transmitter: gr.block) -> list[Port]:
         """Adds the emulator and the impairments, and returns one output per receive antenna.
 
         The outputs carry no stream tags, so the receiver gets no side information.
         """
-        half = self.samples_per_symbol / 2
-        check_range("frequency_offset", self.frequency_offset, -half, half)
-        check_range("clock_offset", self.clock_offset, -1e4, 1e4)
-        check_range("delay", self.delay, 0, 1e6)
         emulator = _ris.channel_emulator(
             self.channel,
-            self.snr_db,
-            samples_per_symbol=self.samples_per_symbol,
+            math.inf if self.echoes else self.snr_db,  # Noise has no echoes, so it is added later.
+            samples_per_symbol=self.format.samples_per_symbol,
             settling=self.settling,
             lag=self.lag,
         )
@@ -51,7 +84,11 @@ class Air:
 
         antennas = []
         for port in range(self.channel.receivers):
-            chain = self._impairments()
+            chain = self._echo_filter() + self._offsets()
+            if sources := self._added_sources(port):
+                chain.append(blocks.add_cc())
+            for number, source in enumerate(sources, 1):
+                flowgraph.connect(source, (chain[-1], number))
             flowgraph.connect((emulator, port), *chain)
             antennas.append((chain[-1], 0))
         return antennas
@@ -59,20 +96,56 @@ class Air:
     def faults(self) -> dict[str, int]:
         return {}
 
-    def advice(self, packet_slots: int, guard: float) -> str:
-        """Returns a hint to append to a failed transfer's message, or "" if none applies."""
-        if (needed := guard_for(self.lag, self.settling)) > guard:
-            return f". The surface switches late: give the packet format a guard of {needed:g}"
+    def advice(self, packet_slots: int) -> str | None:
+        if (needed := guard_for(self.lag, self.settling)) > self.format.parameters["guard"]:
+            return f"the surface switches late: give the packet format a guard of {needed:g}"
         steady = self.channel.frame_length * self.channel.coherence_frames
         if not self.channel.fades or steady > 2 * packet_slots:
-            return ""
+            return None
         return (
-            f". The channel changes every {steady} slots, and a packet lasts {packet_slots}: give "
+            f"the channel changes every {steady} slots, and a packet lasts {packet_slots}: give "
             "the channel a longer frame length"
         )
 
-    def _impairments(self) -> list[gr.basic_block]:
-        rotator = blocks.rotator_cc(2 * math.pi * self.frequency_offset / self.samples_per_symbol)
+    def _echo_filter(self) -> list[gr.basic_block]:
+        if not self.echoes:
+            return []
+        rate = self.format.samples_per_symbol
+        samples = np.arange(math.ceil(max(delay for delay, _ in self.echoes) * rate) + 1)
+        # A sample is the signal's mean over its duration, so the two nearest samples share a path.
+        paths = [(0.0, 0.0), *self.echoes]
+        taps = sum(
+            10 ** (db / 20) * np.maximum(0, 1 - abs(samples - at * rate)) for at, db in paths
+        )
+        return [fir_filter_ccf(1, taps)]
+
+    def _added_sources(self, antenna: int) -> list[gr.basic_block]:
+        """Makes the sources of what the receiver adds to one antenna: DC, a spur and the noise."""
+        rate, sources = self.format.samples_per_symbol, []
+        tones = [(0, self.dc_offset_db), self.spur or (0, None)]
+        for frequency, level_db in tones:
+            if level_db is not None:
+                amplitude = math.sqrt(self._signal_power * 10 ** (level_db / 10))
+                sources.append(analog.sig_source_c(rate, analog.GR_COS_WAVE, frequency, amplitude))
+        if self.echoes and (noise := _ris.noise_power_at(self.snr_db)):
+            seed = 1 + (self.channel.seed * self.channel.receivers + antenna) % 2**30
+            sources.append(analog.noise_source_c(analog.GR_GAUSSIAN, math.sqrt(noise * rate), seed))
+        return sources
+
+    @functools.cached_property
+    def _signal_power(self) -> float:
+        """The mean power of a packet's probes at one antenna, with the surface focused."""
+        sender, state = _ris.sender(self.format), self.channel.state()
+        if self.format.scheme.surface:
+            cascade = state.cascade.transpose(0, 2, 1).ravel()
+            sender.learn(pmt.to_pmt({"cascade": cascade, "direct": state.direct.ravel()}))
+        codebook, carriers, patterns = sender.packet(b"", False)
+        _, csi = self.channel.propagate(codebook, carriers[:, :1], patterns[:1], math.inf)
+        return float(np.mean(abs(csi.probes.astype(complex)) ** 2))
+
+    def _offsets(self) -> list[gr.basic_block]:
+        radians_per_slot = 2 * math.pi * self.frequency_offset
+        rotator = blocks.rotator_cc(radians_per_slot / self.format.samples_per_symbol)
         rotator.set_tag_propagation_policy(gr.TPP_DONT)
         chain, whole = [rotator], math.ceil(self.delay)
         resamples = self.clock_offset != 0 or whole != self.delay

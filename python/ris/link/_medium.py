@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
 from gnuradio import gr
@@ -12,7 +13,24 @@ Port = tuple[gr.basic_block, int]
 Progress = Callable[[float], object]  # This callback gets the fraction of the data transferred.
 
 
+@dataclass(frozen=True)
+class Station:
+    """The radio that receives: a description of it, and its frequency and sample rate in hertz."""
+
+    hardware: str
+    frequency: float
+    sample_rate: float
+
+
 class Medium(Protocol):
+    @property
+    def format(self) -> _ris.packet_format:
+        """The packet format for both ends. A radio may have changed its samples per slot."""
+
+    @property
+    def station(self) -> Station | None:
+        """The receiving radio, or None if the medium is simulated."""
+
     @property
     def delay(self) -> float:
         """The medium's delay in samples, not counting GNU Radio's buffers."""
@@ -26,6 +44,9 @@ class Medium(Protocol):
 
     def faults(self) -> dict[str, int]:
         """Counts the underflows, overflows and other faults of its radios, by name."""
+
+    def advice(self, packet_slots: int) -> str | None:
+        """Returns the likely cause of a failed transfer, if the medium knows one."""
 
 
 @runtime_checkable

@@ -6,6 +6,7 @@ import os
 import tempfile
 import warnings
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import IO, Any, BinaryIO
 
@@ -19,6 +20,7 @@ from ..blocks._python_block import PythonBlock
 from ..files._input import opened, parsed_json
 from ..schemes._description import Description
 from ..schemes._registry import describe, description_of, names
+from ._medium import Medium, Port, Station
 
 _FORMAT = 1
 _SAMPLE_BYTES = {"cf32_le": 8, "ci16_le": 4}
@@ -48,8 +50,10 @@ class _SampleSink(PythonBlock):
         super().__init__("recorder", [np.complex64] * channels)
         self.file, self.length = file, 0
         self.error: OSError | None = None
+        self.began: datetime | None = None  # This is when the first samples reached the host.
 
     def work(self, input_items: list[NDArray[np.complex64]], output_items: Any) -> int:
+        self.began = self.began or datetime.now(UTC)
         try:
             rest = np.stack(input_items, axis=1).tobytes()
             while rest:
@@ -69,10 +73,27 @@ class Recorder:
     def __init__(self, file: BinaryIO, annotations: IO[str], channels: int, name: Path) -> None:
         self._sink, self._name = _SampleSink(file, channels), name
         self._annotations, self._end = annotations, 0
+        self._keys: dict[str, Any] = {}
+        self._station: Station | None = None
 
-    def connect(self, flowgraph: gr.top_block, antennas: list[tuple[gr.basic_block, int]]) -> None:
+    def connect(self, flowgraph: gr.top_block, antennas: list[Port], medium: Medium) -> None:
         for port, antenna in enumerate(antennas):
             flowgraph.connect(antenna, (self._sink, port))
+        self._keys, self._station = _global_keys(medium.format), medium.station
+
+    def head(self) -> Any:
+        """Returns the recording's metadata without its annotations, as a `SigMFFile`."""
+        keys = self._keys
+        capture: dict[str, Any] = {}
+        if self._station:
+            keys = keys | {"core:hw": self._station.hardware}
+            capture["core:frequency"] = self._station.frequency
+            if self._sink.began:
+                capture["core:datetime"] = self._sink.began.strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+        head = _sigmf().SigMFFile(global_info=keys)
+        head.add_capture(0, capture)
+        head.validate()
+        return head
 
     def annotate(self, report: dict[str, Any]) -> None:
         """Writes a SigMF annotation for the packet whose receiver metadata is `report`."""
@@ -117,14 +138,11 @@ def recorded(name: Path, packet_format: _ris.packet_format) -> Iterator[Recorder
         length = samples_draft.stat().st_size // (channels * gr.sizeof_gr_complex)
         annotations.seek(0)
         with metadata_draft.open("w") as metadata:
-            metadata.writelines(_metadata(packet_format, annotations, length))
+            metadata.writelines(_metadata(recorder.head(), annotations, length))
 
 
-def _metadata(packet_format: _ris.packet_format, lines: IO[str], length: int) -> Iterator[str]:
+def _metadata(head: Any, lines: IO[str], length: int) -> Iterator[str]:
     """Yields the metadata's JSON in pieces, since the annotations may not fit in memory."""
-    head = _sigmf().SigMFFile(global_info=_global_keys(packet_format))
-    head.add_capture(0)
-    head.validate()
     yield f'{{"global": {json.dumps(head.get_global_info(), indent=2)},\n'
     yield f'"captures": {json.dumps(head.get_captures())},\n"annotations": ['
     separator = "\n"

@@ -5,6 +5,7 @@ import io
 import math
 import os
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -38,7 +39,7 @@ class Transfer(Outcome):
 
     `packets_sent` includes the retransmissions, which `resent` counts. `seconds` is the wall-clock
     duration. `radio_faults` counts underflows, overflows and late commands, and is empty for a
-    simulated channel.
+    simulated channel. `sample_rate` is the rate at which the receiving radio ran, if there was one.
     """
 
     packets_sent: int = 0
@@ -46,6 +47,7 @@ class Transfer(Outcome):
     resent: int = 0
     seconds: float = 0
     radio_faults: dict[str, int] = field(default_factory=dict)
+    sample_rate: float | None = None
 
 
 def send(
@@ -65,12 +67,16 @@ def send(
     delay: float = 0,
     settling: float = 0,
     lag: float = 0,
+    echoes: Sequence[tuple[float, float]] = (),
+    dc_offset_db: float | None = None,
+    spur: tuple[float, float] | None = None,
 ) -> Transfer:
     """Sends bytes, or the file at a `Path`, to a receiver that estimates its own timing and CSI.
 
-    `channel` is a channel model or a `ris.hardware.Radio`. For a model, `snr_db` is the SNR per
-    slot, and None means no noise. The model's `frame_length` must span many packets: 2**24 slots
-    keep the channel constant.
+    `channel` is a channel model or a `ris.hardware.Radio`. A radio first sends a test burst, and
+    warns if the receiver clips, hears nothing or does not hear the surface. For a model, `snr_db`
+    is the SNR per slot, and None means no noise. The model's `frame_length` must span many packets:
+    2**24 slots keep the channel constant.
 
     output: a file for the received data, which is created only if the data is complete.
     record: the name of a SigMF recording of the received samples, which `receive` can decode.
@@ -87,19 +93,25 @@ def send(
     delay: the propagation delay in samples.
     settling: the time that the surface takes to switch, in slots.
     lag: the time by which the surface switches late, in slots.
+    echoes: the delay in slots and the level in dB of each echo.
+    dc_offset_db: the level of the receiver's DC offset.
+    spur: the frequency in cycles per slot and the level in dB of a steady tone.
+
+    The levels are relative to the signal, with the surface focused and without its echoes.
     """
-    impairments = frequency_offset, clock_offset, delay, settling, lag
+    impairments = frequency_offset, clock_offset, delay, settling, lag, echoes, dc_offset_db, spur
+    is_impaired = any(impairments) or dc_offset_db is not None
     opened: contextlib.AbstractContextManager[Medium]
     check_type("format", format, _ris.packet_format, "a ris.packet_format")
     check_type("timeout", timeout or 0)
+    if timeout is not None and not timeout > 0:
+        raise ValueError(f"`timeout` must be above 0 seconds, but is {timeout:g}")
     check_type("snr_db", snr_db or 0)
     check_choice("fec", fec, ("convolutional", "none"))
     if isinstance(channel, _ris.channel_model):
         snr_db = math.inf if snr_db is None else snr_db
-        opened = contextlib.nullcontext(
-            Air(channel, snr_db, format.samples_per_symbol, *impairments)
-        )
-    elif isinstance(channel, Hardware) and snr_db is None and not any(impairments):
+        opened = contextlib.nullcontext(Air(channel, snr_db, format, *impairments))
+    elif isinstance(channel, Hardware) and snr_db is None and not is_impaired:
         opened = channel._opened(format)
     else:
         raise ValueError(
@@ -117,11 +129,17 @@ def send(
 
     def fill(sink: BinaryIO) -> Transfer:
         with recording as recorder, opened as medium:
-            return _transfer(pieces, sink, format, medium, fec, timeout, recorder, progress)
+            return _transfer(pieces, sink, medium, fec, timeout, recorder, progress)
 
     with open_regular(path) if path else io.BytesIO(data) as source:  # type: ignore[arg-type]
         pieces = Pieces(source, packet_size)
+        _packet_slots(format, pieces, fec)  # This refuses an oversized packet before any is sent.
         return delivered(fill, output)
+
+
+def _packet_slots(packet_format: _ris.packet_format, pieces: Pieces, fec: str) -> int:
+    *_, patterns = _ris.sender(packet_format).packet(pieces.piece(0), fec != "none")
+    return len(patterns)
 
 
 class _Window:
@@ -157,18 +175,16 @@ class _Window:
 def _transfer(
     pieces: Pieces,
     sink: BinaryIO,
-    packet_format: _ris.packet_format,
     medium: Medium,
     fec: str,
     timeout: float | None,
     recorder: Recorder | None,
     progress: Progress | None,
 ) -> Transfer:
-    assembly = Assembly(sink)
-    # Building one packet now rejects an oversized packet before the flowgraph starts.
-    *_, patterns = _ris.sender(packet_format).packet(pieces.piece(0), fec != "none")
+    assembly, packet_format = Assembly(sink), medium.format
+    packet_slots = _packet_slots(packet_format, pieces, fec)
     symbol_rate = packet_format.parameters["symbol_rate"] if medium.real_time else None
-    watchdog = Watchdog(len(patterns), symbol_rate, timeout)
+    watchdog = Watchdog(packet_slots, symbol_rate, timeout)
     rate = packet_format.samples_per_symbol
     flowgraph, mailbox = gr.top_block(), Mailbox("status", "packets", "csi")
     feedback_slots = _ris.default_feedback_timeout(rate) + max(0, round(medium.delay / rate))
@@ -183,7 +199,7 @@ def _transfer(
     for name in ("out", "rejected"):
         flowgraph.msg_connect(receiver, name, mailbox, "packets")
     if recorder:
-        recorder.connect(flowgraph, antennas)
+        recorder.connect(flowgraph, antennas, medium)
 
     result, start = Transfer(bytes=pieces.size), time.monotonic()
     window = _Window(pieces, transmitter, result)
@@ -208,6 +224,7 @@ def _transfer(
                 break
     result.seconds, result.fault = time.monotonic() - start, assembly.fault()
     result.radio_faults = medium.faults()
-    if result.fault and isinstance(medium, Air):
-        result.fault += medium.advice(len(patterns), packet_format.parameters["guard"])
+    result.sample_rate = station.sample_rate if (station := medium.station) else None
+    if result.fault and (advice := medium.advice(packet_slots)):
+        result.fault += f". {advice[0].upper()}{advice[1:]}"
     return result

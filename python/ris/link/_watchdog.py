@@ -16,8 +16,6 @@ class Watchdog:
     """
 
     def __init__(self, packet_slots: int, symbol_rate: float | None, timeout: float | None) -> None:
-        if timeout is not None and not timeout > 0:
-            raise ValueError(f"`timeout` must be above 0 seconds, but is {timeout:g}")
         self._packet_slots, self._symbol_rate, self._timeout = packet_slots, symbol_rate, timeout
         self._reset()
 

@@ -1,0 +1,138 @@
+#include "link/demodulator.h"
+
+#include "sync/layout.h"
+#include "sync/tracking.h"
+
+#include <algorithm>
+
+namespace gr::ris {
+namespace {
+
+/// Returns the weights that give every antenna the power of the weakest, as [antenna][segment], or
+/// nothing if the antennas are balanced already.
+///
+/// A blind detector of polarization needs that balance. The two polarizations that it tells apart
+/// are orthogonal and equally likely, so they share their power evenly under any rotation.
+std::vector<float> balancing_weights(const burst_content& content, size_t antennas)
+{
+    const size_t segments = content.slots / layout::segment;
+    if (segments < 4)
+        return {};
+    std::vector<std::vector<cdouble>> shares(antennas, std::vector<cdouble>(segments - 1));
+    for (size_t segment = 0; segment + 1 < segments; segment++) { // The last may be almost empty.
+        double total = 0;
+        for (size_t r = 0; r < antennas; r++)
+            total += (shares[r][segment] = content.energy(r, segment)).real();
+        for (auto& own : shares)
+            own[segment] = total > 0 ? own[segment] * (antennas / total) : 1;
+    }
+
+    bool is_balanced = true;
+    for (auto& own : shares) {
+        const auto smoothed = follow_drift(own, 1);
+        is_balanced &= !smoothed;
+        own = smoothed.value_or(std::vector<cdouble>(own.size(), 1));
+        own.push_back(own.back());
+    }
+    std::vector<float> weights(is_balanced ? 0 : antennas * segments);
+    for (size_t i = 0; i < weights.size(); i++) {
+        const auto share = [&](size_t r) { return std::max(shares[r][i % segments].real(), 0.01); };
+        double least = HUGE_VAL;
+        for (size_t r = 0; r < antennas; r++)
+            least = std::min(least, share(r));
+        weights[i] = std::sqrt(least / share(i / segments));
+    }
+    return weights;
+}
+
+} // namespace
+
+demodulator::result demodulator::demodulate(const header& header, const burst_content& content,
+                                            double least_noise_power, coding& coding)
+{
+    csi estimate{d_plan.shape.receivers, {}, 0};
+    const double evm = average_pilots(content, estimate);
+    estimate.noise_power = std::max(estimate.noise_power, least_noise_power);
+
+    const size_t symbols = d_plan.symbols(header), width = d_plan.symbol.bits;
+    if (header.kind == burst_kind::coded) {
+        std::vector<float> llrs(symbols * width);
+        detect(content, estimate, symbols,
+               [&](const input_streams& slots, size_t first, size_t count) {
+                   d_receiver->llrs(slots, count, &llrs[first * width]);
+               });
+        return {coding.decode(header, std::move(llrs)), evm, estimate.noise_power};
+    }
+    bits decided(symbols * width);
+    detect(content, estimate, symbols, [&](const input_streams& slots, size_t first, size_t count) {
+        d_receiver->decide_bits(slots, count, &decided[first * width]);
+    });
+    return {coding.decode(header, std::move(decided)), evm, estimate.noise_power};
+}
+
+/// Gives the detector its CSI, and calls `detect(slots, first, count)` for runs of data symbols.
+template <class Detect>
+void demodulator::detect(const burst_content& content, const csi& estimate, size_t symbols,
+                         Detect detect)
+{
+    const size_t receivers = estimate.receivers, length = d_plan.symbol.slots,
+                 segments = content.slots / layout::segment,
+                 run = std::max<size_t>(1, layout::segment / length);
+    // Dividing by a fading gain has scaled the noise too. So the slots and the probes are
+    // multiplied by the gain again, and the detector trusts each antenna and stretch as it should.
+    const auto weights = d_plan.probes ? content.gains : balancing_weights(content, receivers);
+    const input_streams means(content.means.data(), receivers, content.slots);
+    sample_block weighted(receivers, weights.empty() ? 0 : run * length);
+    // This returns `count` symbols from `slot` on, and sets the CSI that belongs to them.
+    const auto symbols_at = [&](size_t slot, size_t count) {
+        if (weights.empty())
+            return means + slot;
+        csi now = estimate;
+        now.slot = slot + 1; // Slot 0 would start a new frame.
+        const size_t segment = (slot + count * length / 2) / layout::segment;
+        for (size_t r = 0; r < receivers; r++) {
+            const float weight = weights[r * segments + segment];
+            for (size_t k = 0; k < count * length; k++)
+                weighted[r][k] = weight * means[r][slot + k];
+            for (size_t probe = 0; probe < d_plan.probes; probe++)
+                now.probes[probe * receivers + r] *= weight;
+        }
+        d_receiver->set_csi(now);
+        return weighted.streams();
+    };
+
+    d_receiver->set_csi(estimate);
+    for (size_t k = 0; k < d_plan.symbol.references; k++)
+        d_receiver->read_reference(symbols_at(d_plan.pilot_slots() + k * length, 1));
+    for (size_t first = 0, count; first < symbols; first += count) {
+        count = weights.empty() ? symbols : std::min(run, symbols - first);
+        detect(symbols_at(d_plan.first_data_slot() + first * length, count), first, count);
+    }
+}
+
+/// Estimates the received probes and the noise power from the pilots. Returns the pilots' EVM or,
+/// if there are no pilots, the EVM of the phase references.
+double demodulator::average_pilots(const burst_content& content, csi& estimate) const
+{
+    const size_t receivers = estimate.receivers, probes = d_plan.probes,
+                 repeats = d_plan.pilot_repeats;
+    double error = content.noise_power, power = content.beacon_power;
+    if (probes > 0)
+        error = power = 0;
+    for (size_t probe = 0; probe < probes; probe++)
+        for (size_t r = 0; r < receivers; r++) {
+            const cfloat* pilots = &content.means[r * content.slots + probe];
+            cdouble mean = 0;
+            for (size_t k = 0; k < repeats; k++)
+                mean += cdouble(pilots[k * probes]) / double(repeats);
+            for (size_t k = 0; k < repeats; k++)
+                error += std::norm(cdouble(pilots[k * probes]) - mean) /
+                         ((repeats - 1) * probes * receivers);
+            power += std::norm(mean) / (probes * receivers);
+            estimate.probes.emplace_back(mean);
+        }
+    estimate.noise_power = std::max(error, 1e-15 * content.beacon_power);
+    return power > 0 ? std::sqrt(error / power) : 1;
+}
+
+} // namespace gr::ris

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "link/coding.h"
+#include "schemes/transceiver.h"
+#include "sync/burst.h"
+
+namespace gr::ris {
+
+/// Turns a packet's synchronised content into its payload, with the scheme's own detector.
+class demodulator
+{
+public:
+    explicit demodulator(const burst_plan& plan)
+        : d_plan(plan), d_receiver(plan.modulation->make_receiver())
+    {
+    }
+
+    struct result {
+        decoded_payload decoded;
+        double evm, noise_power;
+    };
+
+    /// `least_noise_power` is the noise and intersymbol interference that an equalizer has left.
+    /// The pilots cannot show that interference, because they repeat.
+    result demodulate(const header& header, const burst_content& content, double least_noise_power,
+                      coding& coding);
+
+private:
+    double average_pilots(const burst_content& content, csi& estimate) const;
+    template <class Detect>
+    void detect(const burst_content& content, const csi& estimate, size_t symbols, Detect detect);
+
+    const burst_plan& d_plan;
+    std::unique_ptr<receiver> d_receiver;
+};
+
+} // namespace gr::ris

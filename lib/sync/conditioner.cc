@@ -1,0 +1,199 @@
+#include "sync/conditioner.h"
+
+#include "sync/layout.h"
+
+#include <algorithm>
+
+namespace gr::ris {
+namespace {
+
+using layout::echo_slots;
+
+/// The equalizer's response to an echo of -2 dB, four slots late, falls by 60 dB in this many
+/// slots.
+constexpr double equalizer_slots = 128;
+/// Tones with less than this share of the received power do no harm.
+constexpr double least_tone_share = 1e-5;
+
+/// Returns `count` samples of rectangular slots that start at the time `start`. Each sample is the
+/// mean of the slots that it covers, and there is silence outside the slots.
+std::vector<float> waveform(const std::vector<float>& signs, double start, double period,
+                            size_t count)
+{
+    const auto sign_at = [&](double slot) {
+        return slot >= 0 && slot < signs.size() ? signs[size_t(slot)] : 0;
+    };
+    std::vector<float> samples(count);
+    for (size_t n = 0; n < count; n++) {
+        const double slot = std::floor((n - start) / period),
+                     share = std::min(1., start + (slot + 1) * period - n);
+        samples[n] = share * sign_at(slot) + (1 - share) * sign_at(slot + 1);
+    }
+    return samples;
+}
+
+/// Returns the frequency by which `received` differs from `expected`, in radians per sample. It is
+/// the least-squares slope of their phase difference, which must be small.
+double frequency_error(const sample_block& received, const sample_block& expected)
+{
+    double slope = 0, weight = 0;
+    for (size_t antenna = 0; antenna < received.antennas(); antenna++)
+        for (size_t n = 0; n < received.length(); n++) {
+            const double time = n - (received.length() - 1) / 2.;
+            const cdouble model = expected[antenna][n];
+            slope += time * (std::conj(model) * cdouble(received[antenna][n])).imag();
+            weight += time * time * std::norm(model);
+        }
+    return weight > 0 ? slope / weight : 0;
+}
+
+} // namespace
+
+conditioner::conditioner(const matched_filter& input, double guard)
+    : d_input(input), d_period(input.period()), d_output(input.antennas(), d_period, guard),
+      d_tone_finder(layout::lead_in * d_period), d_preamble_fft(2 * layout::preamble * d_period),
+      d_equalizer(equalizer_slots * d_period),
+      // The training leaves out both ends, where echoes of unknown slots arrive.
+      d_training_length((layout::lead_in - 2 * echo_slots - 1) * d_period)
+{
+}
+
+void conditioner::begin(double start, double dc)
+{
+    d_start = start;
+    d_origin = std::llround(start + echo_slots * d_period);
+    d_dc = dc;
+    d_cfo = 0;
+    d_tones.clear();
+    d_responses.clear();
+    d_equalizes = false;
+}
+
+void conditioner::acquire()
+{
+    d_spike_power = 1e8 * d_input.samples(d_start, layout::preamble * d_period).power();
+    auto lead_in = raw(d_origin, d_training_length);
+    d_tones = d_tone_finder.extract(lead_in, least_tone_share * lead_in.power(), d_dc);
+    find_preamble();
+    condition(d_start + layout::lead_in * d_period);
+}
+
+/// Maximises the correlation with the preamble over the time and the CFO. Unlike the preamble
+/// search, this works on samples, and so can tell +0.5 from -0.5 cycles per slot.
+void conditioner::find_preamble()
+{
+    const size_t length = layout::preamble * d_period;
+    const auto preamble = waveform(layout::lead_in_signs({}), 0, d_period, length);
+    const int64_t centre = std::llround(d_start), step = std::max(1., d_period / 4);
+    double strongest = 0, cfo = 0;
+    for (int64_t first = centre - 3 * step; first <= centre + 3 * step; first += step) {
+        auto despread = corrected(first, length);
+        for (size_t antenna = 0; antenna < despread.antennas(); antenna++)
+            for (size_t n = 0; n < length; n++)
+                despread[antenna][n] *= preamble[n];
+        const auto powers = d_preamble_fft.periodogram(despread);
+        const auto peak = std::max_element(powers.begin(), powers.end());
+        if (*peak > strongest) {
+            strongest = *peak;
+            cfo = d_preamble_fft.frequency_of(peak - powers.begin());
+            d_start = first;
+        }
+    }
+    d_cfo = cfo;
+}
+
+void conditioner::train(const std::vector<float>& signs, double start, double cfo)
+{
+    // The equalizer aligns the slots with the samples, which the matched filter reads most exactly.
+    d_start = std::round(start);
+    d_cfo += cfo / d_period;
+    const size_t step = std::max(1., d_period / 8),
+                 reach = size_t(echo_slots * d_period) / step * step;
+    const echo_estimator echoes(
+        waveform(signs, d_start - d_origin + reach, d_period, d_training_length + 2 * reach), reach,
+        step);
+
+    // The signal and the tones are each estimated with the other's latest estimate subtracted.
+    double signal_power = 0, noise_power = 0;
+    for (int round = 0; round < 2; round++) {
+        const auto received = corrected(d_origin, d_training_length);
+        d_responses = echoes.estimate(received);
+        auto signal = echoes.through(d_responses);
+        const double error = frequency_error(received, signal);
+        signal.shift_frequency(error, (d_training_length - 1) / 2.);
+        signal.shift_frequency(d_cfo);
+        d_cfo += error;
+
+        auto rest = raw(d_origin, d_training_length);
+        for (size_t antenna = 0; antenna < rest.antennas(); antenna++)
+            for (size_t n = 0; n < rest.length(); n++)
+                rest[antenna][n] -= signal[antenna][n];
+        signal_power = signal.power();
+        d_tones = d_tone_finder.extract(rest, least_tone_share * signal_power, d_dc);
+        noise_power = rest.power();
+    }
+
+    d_equalizes = std::any_of(d_responses.begin(), d_responses.end(),
+                              [](const auto& response) { return response.taps.size() > 1; });
+    if (d_equalizes)
+        d_equalizer.design(d_responses, std::max(noise_power / (d_period * signal_power), 1e-5));
+    else
+        d_start = start;
+}
+
+void conditioner::condition(double end)
+{
+    const auto begin = int64_t(d_start - margin * d_period),
+               stop = int64_t(end + margin * d_period);
+    const int64_t overlap = d_equalizes ? d_equalizer.overlap() : 0,
+                  length = d_equalizer.block_length(), step = length - 2 * overlap;
+    d_output.restart(begin);
+    for (int64_t first = begin; first < stop; first += step) {
+        const int64_t count = std::min(step, stop - first);
+        if (!d_equalizes) {
+            d_output.append(corrected(first, count).streams(), count);
+            continue;
+        }
+        // Other bursts, and samples that may not have arrived yet, are replaced by zeros.
+        const int64_t from = std::max(begin, first - overlap),
+                      to = std::min(stop, first + step + overlap);
+        const auto inside = corrected(from, to - from);
+        sample_block block(inside.antennas(), length);
+        for (size_t antenna = 0; antenna < block.antennas(); antenna++)
+            std::copy_n(inside[antenna], to - from, block[antenna] + (from - first + overlap));
+        d_equalizer.filter(block);
+        d_output.append(block.streams() + overlap, count);
+    }
+}
+
+double conditioner::delay_spread() const
+{
+    double sum = 0, power = 0;
+    for (const auto& response : d_responses) {
+        sum += response.power * response.delay_spread();
+        power += response.power;
+    }
+    return power > 0 ? sum / power : 0;
+}
+
+sample_block conditioner::raw(int64_t first, size_t count) const
+{
+    // The FFT's rounding would spread a huge spike over hundreds of slots, so it is blanked.
+    auto block = d_input.samples(first, count);
+    std::replace_if(
+        block[0], block[0] + block.antennas() * count,
+        [this](cfloat value) { return std::norm(cdouble(value)) > d_spike_power; }, 0);
+    return block;
+}
+
+sample_block conditioner::corrected(int64_t first, size_t count) const
+{
+    auto block = raw(first, count);
+    for (const tone& each : d_tones)
+        each.add_to(block, -1, first - d_origin);
+    if (d_cfo != 0)
+        block.shift_frequency(-d_cfo, d_origin - first);
+    return block;
+}
+
+} // namespace gr::ris

@@ -1,0 +1,207 @@
+"""Opening and tuning the transmitting or the receiving side of a USRP, through gr-uhd."""
+
+import contextlib
+import ctypes
+import gc
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .. import _ris
+from .._checks import check_type
+from ._locking import lock_to_references, synchronise_to_pps, wait_for_oscillator
+from ._models import Model, model_of
+from ._sample_rate import set_sample_rate
+
+BURST_LENGTH_TAG = "ris_burst_samples"
+_HIGHEST_PAIRED_CLOCK = 30.72e6  # A B210 with two channels allows no faster master clock.
+_VIRTUAL_MODULE = Path(_ris.__file__).with_name("libvirtual_usrp.so")
+
+
+def device_keys(args: str) -> dict[str, str]:
+    pairs = (pair.partition("=") for pair in args.split(","))
+    return {key.strip(): value.strip() for key, _, value in pairs}
+
+
+@dataclass(frozen=True)
+class FrontEnd:
+    """The settings of one side of a USRP. `direction` is "TX" or "RX".
+
+    UHD coerces a setting that the radio cannot provide, or fails later. `open` raises a ValueError
+    instead, and transmits nothing.
+    """
+
+    direction: str
+    args: str
+    frequency: float
+    gain_db: float
+    antenna: str | None
+    subdev: str | None
+    clock_source: str | None
+    time_source: str | None
+
+    def open(self, packet_format: _ris.packet_format) -> tuple[Any, list[str]]:
+        """Returns a `uhd.usrp_sink` or `uhd.usrp_source` that is tuned, locked and ready to stream.
+
+        It also returns the front end of each of the block's channels. There is one channel more
+        than the scheme uses if the radio needs that.
+        """
+        self._check()
+        antennas = packet_format.scheme.transmitters, packet_format.scheme.receivers
+        used, other_way = antennas if self.direction == "TX" else antennas[::-1]
+        with self._errors_explained("cannot open the radio"):
+            radio = self._block(list(range(used)))
+            model, boards = model_of(radio), range(radio.get_num_mboards())
+            front_ends = [name for k in boards for name in radio.get_subdev_spec(k).split()]
+            channels = self._channels(model, front_ends, used)
+            if model.paired_channels and used == 1 and other_way > 1:
+                channels.append(1 - channels[0])
+            if channels != list(range(used)):
+                radio = self._block(channels)  # The first block keeps the device open meanwhile.
+            self._check_master_clock(radio, model, len(channels))
+            self._choose_antennas(radio, model, used)
+            lock_to_references(radio, model.name, self.clock_source, self.time_source)
+            set_sample_rate(radio, model, packet_format)
+        # A B210 may change its master clock for the streamer, so the radio is tuned after that.
+        self._make_streamer(radio)
+        with self._errors_explained("cannot tune the radio"):
+            for channel in range(len(channels)):
+                self._tune(radio, model, channel)
+                lowest = radio.get_gain_range(channel).start()
+                self._set_gain(radio, model, channel, self.gain_db if channel < used else lowest)
+            synchronise_to_pps(radio, model.name, self.time_source)
+        return radio, [front_ends[channel] for channel in channels]
+
+    def _check(self) -> None:
+        keys = device_keys(self.args)
+        naming = ("type", "addr", "addr0", "serial", "name", "resource")
+        if not any(map(keys.get, naming)):
+            raise ValueError(
+                "`usrp` must name the device, as in type=b200 or addr=192.168.10.2, but is "
+                f"{self.args!r}"
+            )
+        if not self.frequency:
+            raise ValueError("a radio needs an explicit `frequency`, in hertz")
+        for name in ("antenna", "subdev", "clock_source", "time_source"):
+            check_type(name, getattr(self, name) or "", str, "text")
+
+    def _block(self, channels: list[int]) -> Any:
+        from gnuradio import uhd
+
+        if device_keys(self.args).get("type") == "virtual":
+            if not _VIRTUAL_MODULE.exists():
+                raise OSError("the virtual USRP was not built: install libuhd-dev, and rebuild")
+            ctypes.CDLL(str(_VIRTUAL_MODULE))
+        stream = uhd.stream_args("fc32", channels=channels)
+        if self.direction == "RX":
+            return uhd.usrp_source(self.args, stream)
+        # With a length tag, the sink sends nothing when it starts. Otherwise it would open a burst.
+        return uhd.usrp_sink(self.args, stream, BURST_LENGTH_TAG)
+
+    def _channels(self, model: Model, front_ends: list[str], needed: int) -> list[int]:
+        """Returns the numbers of the channels to stream, which `subdev` chooses from `front_ends`.
+
+        UHD's `set_subdev_spec` is not used. From the X300 on, it fails once the other direction has
+        a streamer, and the GPIO pins ignore the command time if it leaves out A:0.
+        """
+        has = f"the {model.name} has"
+        if (count := len(front_ends)) < needed:
+            raise ValueError(
+                f"{has} {count} {self.direction} channel{'s' * (count != 1)}, but this link needs "
+                f"{needed}: choose a scheme or a number of antennas that needs at most {count}, or "
+                f"use {'a B210' if needed == 2 else 'an N310 or an X410'}"
+            )
+        if not self.subdev:
+            return list(range(needed))
+        names = self.subdev.split()
+        for name in set(names) - set(front_ends):
+            raise ValueError(
+                f"{has} no {self.direction} sub-device {name!r}: it has {', '.join(front_ends)}"
+            )
+        # Where several motherboards are joined, a name stands for that front end of each.
+        chosen = [k for name in names for k, each in enumerate(front_ends) if each == name]
+        if len(set(chosen[:needed])) < needed:
+            raise ValueError(
+                f"this link needs {needed} {self.direction} channels, but the sub-device "
+                f"{self.subdev!r} has fewer: list one for each, as in "
+                f"{' '.join(front_ends[:needed])!r}"
+            )
+        return chosen[:needed]
+
+    def _check_master_clock(self, radio: Any, model: Model, channels: int) -> None:
+        is_fixed = "master_clock_rate" in device_keys(self.args)
+        is_paired = model.paired_channels and channels == 2
+        if is_fixed and is_paired and radio.get_clock_rate(0) > _HIGHEST_PAIRED_CLOCK + 1:
+            raise ValueError(
+                f"with two channels, the {model.name}'s master_clock_rate can be at most "
+                f"{_HIGHEST_PAIRED_CLOCK:g}: leave it out, and the radio chooses its own"
+            )
+
+    def _choose_antennas(self, radio: Any, model: Model, used: int) -> None:
+        if not self.antenna:
+            return
+        ports = [port.strip() for port in self.antenna.split(",")]
+        if len(ports) not in (1, used):
+            raise ValueError(
+                f"the {self.direction} antenna {self.antenna!r} must be one port, or one for each "
+                f"of the link's {used} {self.direction} channels"
+            )
+        for channel, port in enumerate(ports * (used // len(ports))):
+            if port not in (known := radio.get_antennas(channel)):
+                raise ValueError(
+                    f"the {model.name} has no {self.direction} antenna {port!r}: it has "
+                    f"{', '.join(known)}"
+                )
+            radio.set_antenna(port, channel)
+
+    def _set_gain(self, radio: Any, model: Model, channel: int, gain_db: float) -> None:
+        gains = radio.get_gain_range(channel)
+        lowest, highest = gains.start(), gains.stop()
+        if lowest <= gain_db <= highest:
+            radio.set_gain(gain_db, channel)
+            if radio.get_gain(channel) >= gain_db - 1:
+                return
+            highest = radio.get_gain(channel)  # At low frequencies, an X410 has less than it lists.
+        raise ValueError(
+            f"the {model.name}'s {self.direction} gain goes from {lowest:g} to {highest:g} dB, but "
+            f"not to {gain_db:g}"
+        )
+
+    def _make_streamer(self, radio: Any) -> None:
+        """Starts the block once, since gr-uhd makes its streamer at the first start.
+
+        A failure at the flowgraph's own start would hang the flowgraph.
+        """
+        gc.collect()  # An unreferenced block holds its channels until it is collected.
+        try:
+            radio.start()
+            if self.direction == "RX":
+                radio.stop()
+        except (RuntimeError, LookupError, ValueError) as error:
+            is_taken = "reconnect" in str(error)
+            advice = " Another block has these channels: delete that block first." * is_taken
+            raise ConnectionError(
+                f"the radio {self.args!r} refuses to stream: {error}{advice}"
+            ) from None
+
+    def _tune(self, radio: Any, model: Model, channel: int) -> None:
+        from gnuradio import uhd
+
+        # The LO is offset by one sample rate, so that its leakage falls outside the band.
+        radio.set_center_freq(uhd.tune_request(self.frequency, radio.get_samp_rate()), channel)
+        if not abs((nearest := radio.get_center_freq(channel)) - self.frequency) <= 100:
+            raise ValueError(
+                f"the {model.name} cannot tune to the `frequency` {self.frequency:g}: its nearest "
+                f"is {nearest:g}"
+            )
+        wait_for_oscillator(radio, model.name, channel)
+
+    @contextlib.contextmanager
+    def _errors_explained(self, failure: str) -> Iterator[None]:
+        """Turns UHD's errors into a ValueError for a bad argument, or else a ConnectionError."""
+        try:
+            yield
+        except (RuntimeError, LookupError) as error:
+            kind = ValueError if str(error).startswith("ValueError") else ConnectionError
+            raise kind(f"{failure} {self.args!r}: {error}") from None
