@@ -33,11 +33,21 @@ parameters:
   default: 3.5e9
   hide: ${ 'none' if element == 'measured' else 'part' }
 - {id: pitch, label: Pitch (m), dtype: raw, default: None, hide: part}
+- id: parameter
+  label: Parameter
+  dtype: string
+  default: ''
+  hide: ${ 'part' if element == 'measured' else 'all' }
+- id: where
+  label: Where
+  dtype: string
+  default: ''
+  hide: ${ 'part' if element == 'measured' else 'all' }
 
 value: >-
   ${ ris.surface(rows, columns, polarizations=polarizations, frequency=frequency, pitch=pitch,
   phase_levels=phase_levels if element == 'levels' else None,
-  states=ris.files.read_element(*files).states(frequency)
+  states=ris.files.read_element(*files, parameter=parameter, where=where).states(frequency)
   if element == 'measured' and isinstance(files, (list, tuple)) else None) }
 
 asserts:
@@ -52,7 +62,8 @@ templates:
     % if element == 'levels':
         phase_levels=${phase_levels},
     % elif element == 'measured':
-        states=ris.files.read_element(*${files}).states(${frequency}),
+        states=ris.files.read_element(
+            *${files}, parameter=${parameter}, where=${where}).states(${frequency}),
     % endif
         frequency=${frequency}, pitch=${pitch})
 
@@ -63,7 +74,9 @@ documentation: |-
 
   Polarizations: with V and H, which DPolSK needs, each element controls its vertical and horizontal reflection separately.
   Element: the element model. An element is lossless with any phase, is lossless with a few phase levels, or has measured reflection coefficients.
-  Element Files: a list of file names. Give either one table that holds all of the element's states, or one Touchstone file per state.
+  Element Files: a list of file names. Give either one table that holds all of the element's states, or one file per state.
+  Parameter: what to take from the files, such as S21. If it is empty, the reflection S11 is taken.
+  Where: the values of swept variables that are not states, such as Theta=0.
   Frequency: the carrier frequency. Measured elements and the geometric channel need it.
   Pitch: the element spacing, as one number or as (horizontal, vertical). None means half a wavelength.
 

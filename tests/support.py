@@ -3,6 +3,8 @@
 import contextlib
 import json
 import os
+import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -19,6 +21,7 @@ from forked import cap_memory, run_forked
 
 ROOT = Path(__file__).resolve().parents[1]
 ELEMENT_TABLE = ROOT / "python/ris/files/opensourceris.csv"
+CASES = ROOT / "tests/data/cases"
 GR_RIS = [sys.executable, "-m", "gnuradio.ris.cli"]
 
 
@@ -60,6 +63,13 @@ def gr_ris_json(*arguments, **options):
     done = gr_ris(*arguments, "--json", **options)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
+
+
+def advice_in(message):
+    """Returns the first flag that a message advises, with its value, as command-line words."""
+    return shlex.split(
+        re.search(r"--(?:parameter|where|channel-arrays) ('[^']*'|[^\s,]*\w)", message)[0]
+    )
 
 
 def outside_data(name):

@@ -11,6 +11,7 @@ __version__: str
 most_elements: int
 most_spectrum_bits: int
 most_states: int
+long_slot: int
 most_packet_bytes: int
 
 class surface:

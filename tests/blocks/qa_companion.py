@@ -275,15 +275,20 @@ def test_a_channel_follows_a_variable_while_the_flowgraph_exists(channel, in_fol
     [
         ({"element": "levels", "phase_levels": "4"}, [1, 1j, -1, -1j]),
         ({"element": "measured", "files": "['off.s1p', 'on.s1p']"}, [0.5, -0.25]),
+        (
+            {"element": "measured", "files": "['a.csv']", "parameter": "S21", "where": "Theta=9"},
+            [1j, -1],
+        ),
     ],
 )
 def test_files_and_feedback_reach_the_library(surface, states, in_folder, tmp_path):
     for name, value in [("off", 0.5), ("on", -0.25)]:
         (tmp_path / f"{name}.s1p").write_text(f"# GHz S RI\n3 {value} 0\n4 {value} 0\n")
-    np.savez(tmp_path / "room.npz", H=np.ones((128, 1, 5)), G=np.ones((1, 128, 5)))
+    (tmp_path / "a.csv").write_text("Theta,code,S21\n0,0,1\n0,1,1\n9,0,0+1i\n9,1,-1\n")
+    np.savez(tmp_path / "room.npz", a=np.ones((128, 1, 5)), G=np.ones((1, 128, 5)))
     blocks = {
         "ris_surface": surface,
-        "ris_file_channel": {"path": str(tmp_path / "room.npz")},
+        "ris_file_channel": {"path": str(tmp_path / "room.npz"), "arrays": "H=a"},
         "ris_imperfect_feedback": {"channel": "ris_file_channel_0"},
         "blocks_null_source": {},
         "blocks_null_sink": {},

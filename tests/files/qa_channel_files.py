@@ -1,7 +1,8 @@
-"""Channel draws in SimRIS's MATLAB files and in .npz files."""
+"""Channel draws in MATLAB, NumPy and HDF5 files."""
 
 import io
 import json
+import re
 import zipfile
 
 import h5py
@@ -12,45 +13,8 @@ from gnuradio.ris.files import read_channel
 from gnuradio.ris.study import measure_ber
 from scipy.io import savemat
 
-from support import complex_normal, gr_ris, gr_ris_json
-
-
-def draws(elements=6, transmitters=2, receivers=3, count=4, gain=1e-6):
-    rng = np.random.default_rng(0)
-    return {
-        "H": gain * complex_normal(rng, elements, transmitters, count),
-        "G": gain * complex_normal(rng, receivers, elements, count),
-        "D": gain**2 * complex_normal(rng, receivers, transmitters, count),
-    }
-
-
-def as_matlab(arrays):
-    return {name: a[..., 0] if a.ndim == 3 and a.shape[2] == 1 else a for name, a in arrays.items()}
-
-
-def save_7_3(path, arrays):
-    with h5py.File(path, "w", userblock_size=512) as file:
-        for name, values in as_matlab(arrays).items():
-            if np.iscomplexobj(values):
-                values = np.rec.fromarrays([values.real, values.imag], names="real,imag")
-            file.create_dataset(name, data=values.T, compression="gzip").attrs["MATLAB_class"] = (
-                np.bytes_("double")
-            )
-    with path.open("r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
-
-
-def save_npz(path, arrays):
-    with path.open("wb") as file:
-        np.savez(file, **arrays)
-
-
-SAVERS = {
-    "v6": lambda path, arrays: savemat(path, as_matlab(arrays)),
-    "v7": lambda path, arrays: savemat(path, as_matlab(arrays), do_compression=True),
-    "v7.3": save_7_3,
-    "npz": save_npz,
-}
+from channel_files import SAVERS, draws, save_7_3, save_npz
+from support import gr_ris, gr_ris_json
 
 
 @pytest.fixture(params=SAVERS)
@@ -62,6 +26,7 @@ def save(request, tmp_path):
     return saved
 
 
+@pytest.mark.filterwarnings("ignore:.*could also hold")
 @pytest.mark.parametrize(
     "sizes", [(6, 2, 3, 4), (5, 1, 1, 5), (4, 4, 4, 4), (7, 2, 1, 1), (1, 1, 1, 1)]
 )
@@ -97,7 +62,7 @@ def spoilt(name, value):
             {"G": np.ones((6, 3, 4))},
             r"G has the shape \(6, 3, 4\), but needs .*6 elements, 4 draws",
         ),
-        ({"D": None, "d": np.ones((3, 2, 4))}, "it has d but no D"),
+        ({"H": np.ones((0, 0))}, "H is empty"),
         ({"D": np.ones((3, 2, 5))}, "D has the shape"),
         ({"H": np.ones((6, 2, 4, 2))}, "H has the shape"),
         ({"H": np.ones((6, 17, 4)), "D": None}, "transmitters must be from 1 to 16"),
@@ -146,7 +111,7 @@ def test_arrays_past_the_limit_are_refused_before_they_are_read(tmp_path):
         zipfile.ZipFile(tmp_path / "b.npz", "w") as archive,
     ):
         for name, shape in shapes.items():
-            file.create_dataset(name, shape[::-1], "f8", chunks=(1, 1, 1))
+            file.create_dataset(name, shape, "f8", chunks=(1, 1, 1))
             header = io.BytesIO()
             np.lib.format.write_array_header_1_0(
                 header, {"descr": "<c16", "fortran_order": False, "shape": shape}
@@ -203,3 +168,15 @@ def test_a_sweep_says_once_that_it_reuses_draws(tmp_path):
     )
     with pytest.warns(UserWarning, match="reuses"):
         measure_ber(ris.qrm(ris.surface(4, 4)), read_channel(tmp_path / "a.npz"), 0)
+
+
+@pytest.mark.parametrize("scheme", ["qrm", "kmeans", "ssk"])
+def test_a_sweep_that_path_loss_drowns_names_snrs_that_show_a_curve(scheme, tmp_path):
+    save_npz(tmp_path / "a.npz", draws(8, 1 + (scheme == "ssk"), 1, 2000, 1e-5))
+    flags = ["ber", scheme, "--channel-file", tmp_path / "a.npz", "--frames", 300, "--json"]
+    said = gr_ris(*flags, "--snr", "0,10").stderr
+    # Each of 8 paths loses 200 dB. Together they gain from 9 dB, at random, to 18 dB, in phase.
+    assert 9 <= int(re.search(r"received SNR is only (-\d+) dB", said)[1]) - (10 - 200) <= 18
+    done = gr_ris(*flags, *re.search(r"--snr \S+\d", said)[0].split())
+    rates = [point["ber"] for point in json.loads(done.stdout)["points"]]
+    assert (done.stderr, rates[0] > 0.2, rates[-1] < 3e-3) == ("", True, True)

@@ -1,45 +1,11 @@
-"""Element tables and Touchstone files, as people and instruments save them."""
-
-import contextlib
-import pickle
+"""Element tables, as people and spreadsheets save them."""
 
 import numpy as np
 import pytest
 from gnuradio.ris.files import read_element
-from hypothesis import given
-from hypothesis import strategies as st
 
-from support import ELEMENT_TABLE, gr_ris, gr_ris_json, outside_data
-
-ROWS = [
-    (5150, "off", -1.75, -57.5),
-    (5150, "on", -4.78, 47.5),
-    (5875, "off", -1.89, 175.4),
-    (5875, "on", -3.19, -16.7),
-]
-EXPECTED = np.reshape(
-    [10 ** (db / 20) * np.exp(1j * np.radians(deg)) for *_, db, deg in ROWS], (2, 2)
-)
-
-
-def table(header, row="{mhz},{state},{db},{deg}", rows=ROWS):
-    def line(mhz, state, db, deg):
-        value = 10 ** (db / 20) * np.exp(1j * np.radians(deg))
-        return row.format(
-            mhz=mhz,
-            ghz=mhz / 1e3,
-            hz=mhz * 10**6,
-            state=state,
-            db=db,
-            loss=-db,
-            deg=deg,
-            rad=np.radians(deg),
-            size=abs(value),
-            z=value,
-        )
-
-    return "\n".join([header, *(line(*values) for values in rows)]) + "\n"
-
+from elements import EXPECTED, ROWS, saved, table
+from support import ELEMENT_TABLE, gr_ris, gr_ris_json
 
 HEADER = "Frequency (MHz),State,Magnitude (dB),Phase (\N{DEGREE SIGN})"
 CLEAN = table(HEADER)
@@ -120,11 +86,7 @@ FORMS = {
 }
 
 
-def saved(folder, content, name="element.csv"):
-    (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    return folder / name
-
-
+@pytest.mark.filterwarnings("ignore:.*went unused")
 @pytest.mark.parametrize("content", FORMS.values(), ids=FORMS)
 def test_every_ordinary_table_reads_as_the_clean_one(content, tmp_path):
     response = read_element(saved(tmp_path, content))
@@ -138,6 +100,7 @@ def test_every_ordinary_table_reads_as_the_clean_one(content, tmp_path):
     [
         (table("frequency,state,magnitude_db,phase_deg"), "the unit of 'frequency' is not clear"),
         (table("MHz,state,magnitude,phase_deg", "{mhz},{state},{size},{deg}"), "add dB or linear"),
+        (table("f,state,magnitude,phase", "{ghz},{state},{size},{rad}"), "GHz.* linear.* or rad"),
         (table("MHz,state,magnitude_db,phase", "{mhz},{state},{db},{rad}"), "add deg or rad"),
         ("MHz;state;dB;deg\n5,150;on;-1;3\n", "line 2: .* decimal mark or a thousands mark"),
         (CLEAN.replace(".", ","), "line 2 has 6 cells.* decimal commas need quotes"),
@@ -176,26 +139,6 @@ def test_a_faulty_or_ambiguous_table_gets_its_name_and_the_cause(content, messag
         read_element(saved(tmp_path, content))
 
 
-@pytest.mark.filterwarnings("ignore:.*passive")
-@given(st.data())
-def test_a_damaged_file_reads_or_is_refused_by_name(tmp_path, data):
-    name, text = data.draw(
-        st.sampled_from(
-            [("a.csv", CLEAN), ("a.csv", GERMAN), ("a.s1p", "# MHz S DB R 50\n1 -3 20\n2 -4 30\n")]
-        )
-    )
-    for _ in range(3):
-        at = data.draw(st.integers(0, len(text)))
-        text = (
-            text[:at]
-            + data.draw(st.text('\n,;. "-e9#[(', max_size=3))
-            + text[at + data.draw(st.integers(0, 9)) :]
-        )
-    with contextlib.suppress(ValueError):
-        response = read_element(saved(tmp_path, text, name))
-        assert np.all(np.isfinite(response.states(response.frequencies)))
-
-
 @pytest.mark.parametrize("names", [["-2", "-1", "0.25", "0.5", "10"], ["#2", "#10"]])
 def test_states_are_sorted_by_their_numbers(names, tmp_path):
     rows = "".join(f"{name},915.125,-1,{k}\n" for k, name in enumerate(names[::-1]))
@@ -220,68 +163,6 @@ def test_a_frequency_outside_the_range_is_an_error(frequency):
         read_element(ELEMENT_TABLE).states(frequency)
 
 
-TOUCHSTONE = {
-    "dB": ("# MHz S DB R 50", "{mhz} {db} {deg}"),
-    "defaults": ("! 20 \N{DEGREE SIGN}C\n#", "{ghz}\t{size}\t{deg} ! fine"),
-    "any order": ("# r 75 ri hz", "{hz} {z.real} {z.imag}"),
-    "version 2": (
-        "[Version] 2.0\n# GHz S DB\n[Number of Ports] 1\n[Number of Frequencies] "
-        "2\n[Reference]\n50\n[Network Data]",
-        "{ghz} {db} {deg}",
-    ),
-}
-
-
-@pytest.mark.parametrize("form", TOUCHSTONE.values(), ids=TOUCHSTONE)
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
-def test_touchstone_files_give_a_state_each_in_their_order(form, encoding, tmp_path):
-    paths = [
-        saved(tmp_path, table(*form, ROWS[k::2]).encode(encoding), name)
-        for k, name in [(1, "on.S1P"), (0, "off.s1p")]
-    ]
-    response = read_element(*paths)
-    assert response.names == ["on", "off"]
-    assert np.allclose(response.states([5.15e9, 5.875e9]), EXPECTED[:, ::-1])
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        ("# MHz Y RI R 50\n1 1 0", "Y-parameters"),
-        ("# z MHz\n1 1 0", "Z-parameters"),
-        ("# MHz S XY\n1 1 0", "line 1: 'xy' does not belong"),
-        ("# MHz\n1 1 0\n2 1", "line 3 is cut short"),
-        ("# MHz\n1 nan 0", "line 2: 'nan' is not a number"),
-        ("# MHz DB\n1 9999 0", "out of range"),
-        ("# MHz\n" + "1 " * 9, "not from one port"),
-        (
-            "# MHz\n[Number of Frequencies] 3\n[Network Data]\n1 1 0",
-            "declares 3 frequencies, but has 1",
-        ),
-        ("# MHz MA\n1 -5 0", "line 2 has a negative magnitude"),
-        ("# MHz\n1 1 0\n# GHz\n2 1 0", "a second option line"),
-        ("1 1 0", "no option line"),
-        ("# MHz", "no data"),
-        (pickle.dumps(print, 0), "line 1"),
-    ],
-)
-def test_a_faulty_touchstone_file_gets_its_name_and_the_cause(content, message, tmp_path):
-    with pytest.raises(ValueError, match=f"on.s1p: .*{message}"):
-        read_element(saved(tmp_path, content, "on.s1p"))
-
-
-def test_the_touchstone_files_of_scikit_rf():
-    folder = outside_data("touchstone")
-    assert read_element(folder / "ex_8.s1p").states(2e6) == pytest.approx(
-        [0.894 * np.exp(-1j * np.radians(12.136))]
-    )
-    assert read_element(folder / "ring slot measured.s1p").states(75e9) == pytest.approx(
-        [-0.067684517179 + 0.659208635995j]
-    )
-    with pytest.raises(ValueError, match="Z-parameters"):
-        read_element(folder / "ex_9.s1p")
-
-
 def test_the_element_command_prints_the_states_and_their_cost():
     result = gr_ris_json("element", ELEMENT_TABLE, "--frequency", 5.53e9)
     gap = abs(10 ** (-5.11 / 20) * np.exp(-1j * np.radians(179.4)) - 10 ** (-1.82 / 20))
@@ -292,6 +173,13 @@ def test_the_element_command_prints_the_states_and_their_cost():
             {"name": "on", "magnitude_db": -1.82, "phase_deg": 9.3},
         ],
         "loss_db": pytest.approx(-20 * np.log10(gap / np.pi)),
+        "files": [
+            {
+                "file": str(ELEMENT_TABLE),
+                "used": ["frequency_ghz", "state", "magnitude_db", "phase_deg"],
+                "passed_over": [],
+            }
+        ],
     }
     assert gr_ris_json("element", ELEMENT_TABLE) == result
 

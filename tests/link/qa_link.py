@@ -14,8 +14,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from gnuradio.ris.link import receive
 from gnuradio.ris.link._pieces import Assembly, Pieces
-from gnuradio.ris.link._recording import Recording
 from gnuradio.ris.schemes._registry import BUILT_IN
 
 from support import GR_RIS, gr_ris, gr_ris_json, started
@@ -250,12 +250,13 @@ def test_a_missing_or_wrong_key_is_named(recording):
     faults += [({key: "text"}, key) for key in ours]
     faults += [
         (dict.fromkeys(ours, "gone"), "not a recording of gr-ris link"),
-        ({"core:datatype": "ri8"}, "'ri8', but must be cf32_le or ci16_le"),
+        ({"core:datatype": "ri8"}, "'ri8', but must be a complex type"),
         ({"core:num_channels": 9}, "core:num_channels is 9"),
         ({"ris:format": 2}, "ris:format is 2"),
         ({"ris:samples_per_symbol": 10**9}, "samples_per_symbol must be from 2"),
         ({"ris:samples_per_symbol": None}, "the key ris:samples_per_symbol has the wrong type"),
-        ({"core:trailing_bytes": 4}, "it has core:trailing_bytes"),
+        ({"core:trailing_bytes": -4}, "core:trailing_bytes is -4"),
+        ({"core:dataset": "../a.sigmf-data"}, "a file in the same folder"),
         ({"ris:parameters": keys["ris:parameters"] | {"what": 1}}, "has 'what', .* later release"),
         ({"ris:parameters": dict.fromkeys(keys["ris:parameters"], ())}, "in ris:parameters, "),
     ]
@@ -263,10 +264,10 @@ def test_a_missing_or_wrong_key_is_named(recording):
         recording.write_text(whole)
         change_keys(recording, **changes)
         with pytest.raises(ValueError, match=f"a.sigmf-meta: .*{message}"):
-            Recording(recording)
+            receive(recording)
     recording.write_text(whole[:-30])
     with pytest.raises(ValueError, match="is not JSON, or is damaged or cut short"):
-        Recording(recording)
+        receive(recording)
 
 
 def test_the_scheduler_never_discards_a_message_of_the_link(tmp_path):

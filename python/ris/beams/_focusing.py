@@ -68,7 +68,9 @@ def _hull(states: ArrayLike) -> Complexes:
     return np.array(corners or points)
 
 
-def least_loss_frequency(response: ElementResponse) -> float:
-    """Returns the measured frequency, in hertz, at which the element's loss is least."""
+def least_loss_frequency(response: ElementResponse) -> float | None:
+    """Returns the measured frequency in hertz with the least loss, or None if there is none."""
+    if len(response.frequencies) == 0:
+        return None
     tried = response.frequencies[:: len(response.frequencies) // 2000 + 1]
     return float(tried[np.argmin([element_loss_db(states) for states in response.states(tried)])])

@@ -184,7 +184,7 @@ doppler_per_frame: the maximum Doppler shift in hertz times the frame duration i
 void bind_recorded(py::module_& module)
 {
     py::class_<recorded_channel, channel_model, std::shared_ptr<recorded_channel>>(
-        module, "recorded_channel")
+        module, "recorded_channel", py::dynamic_attr())
         .def(py::init([](const array<cfloat>& h, const array<cfloat>& g, const array<cfloat>& d,
                          whole frame_length, whole seed) {
             const auto shape = checked_shape(h.shape(1), g.shape(1), h.shape(2));

@@ -10,6 +10,7 @@
 #include "link/link_transmitter.h"
 #include "link/schedule.h"
 #include "schemes/custom.h"
+#include "sync/layout.h"
 
 namespace gr::ris {
 namespace {
@@ -143,6 +144,7 @@ symbol_rate: slots per second, even where a symbol spans two slots. It does not 
         .def(py::init<packet_format>())
         .def("hear", &array_receiver::receive, "samples"_a, "last"_a = false);
     module.def("default_feedback_timeout", &default_feedback_timeout);
+    module.attr("long_slot") = layout::long_slot;
     module.attr("most_packet_bytes") = burst_plan::max_bytes;
 }
 

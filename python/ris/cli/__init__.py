@@ -15,8 +15,9 @@ from .. import _doctor, _ris
 from ._bench import bench
 from ._ber import ber, plot
 from ._demo import demo
-from ._link import calibrate, desk, link, receive
+from ._link import calibrate, desk, link
 from ._options import with_flag_names
+from ._receive import receive
 from ._reproduce import reproduce
 from ._surfaces import beam, clusters, element
 

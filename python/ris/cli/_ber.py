@@ -79,7 +79,7 @@ def _ber(scheme: str, link_options: list[click.Option], /, **flags: Any) -> None
     finally:
         # After Ctrl-C or a failure, the points that were finished are still worth having.
         if any(curve.points or curve.crossing for curve in sweep.results.curves):
-            print_results(sweep.results, links, flags["as_json"])
+            print_results(sweep.results, links, sweep.readings, flags["as_json"])
 
 
 def _subcommand(description: Description) -> click.Command:

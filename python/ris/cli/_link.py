@@ -1,4 +1,4 @@
-"""`gr-ris link`, `receive`, `calibrate` and `desk`."""
+"""`gr-ris link`, `calibrate` and `desk`."""
 
 import contextlib
 import dataclasses
@@ -11,24 +11,24 @@ from typing import Any
 import click
 
 from ..hardware._setup import Setup
-from ..link import Replay, Transfer, _replay
+from ..link import Replay, Transfer
 from ..schemes import Description
 from ._options import COUNT, JSON, NUMBER, OUTPUT_FILE, NumberPair, given, option, options_for
 from ._output import print_fields, progress_shown
 from ._scheme_group import scheme_group
 
-_ANY_PATH = click.Path(readable=False, path_type=Path)
+ANY_PATH = click.Path(readable=False, path_type=Path)
 _CODES = click.Choice(["convolutional", "none"])
-_OUTPUT = option("--output", type=OUTPUT_FILE, required=True, help="Save the intact file here.")
+OUTPUT = option("--output", type=OUTPUT_FILE, required=True, help="Save the intact file here.")
 _SEND_OPTIONS = [
-    option("--input", "data", type=_ANY_PATH, required=True, help="The file to send."),
-    _OUTPUT,
+    option("--input", "data", type=ANY_PATH, required=True, help="The file to send."),
+    OUTPUT,
     option("--fec", type=_CODES, default="convolutional", help="The payload's channel code."),
     option("--packet-size", type=COUNT, help="In bytes.  [default: 1024, or 64 on a slow board]"),
     option(
         "--timeout", type=NUMBER, help="Give up if no packet is confirmed for this many seconds."
     ),
-    option("--record", type=_ANY_PATH, help="Save the received samples as SigMF."),
+    option("--record", type=ANY_PATH, help="Save the received samples as SigMF."),
     option("--calibrate", is_flag=True, help="On a radio, first measure the timing offset."),
     option("--frame-length", type=COUNT, help="Symbols per channel draw.  [default: 2^24 slots]"),
     option("--clock-offset", type=NUMBER, default=0, help="The sample clock's error in ppm."),
@@ -46,7 +46,7 @@ _SEND_OPTIONS = [
 ]
 
 
-def _print_outcome(result: Transfer | Replay, output: Path, as_json: bool) -> None:
+def print_outcome(result: Transfer | Replay, output: Path, as_json: bool) -> None:
     fields = {"complete": result.complete} | dataclasses.asdict(result)
     del fields["data"]
     if fields.get("sample_rate") is None:  # Only a radio has one.
@@ -61,7 +61,7 @@ def _link(setup: Setup, as_json: bool, **options: Any) -> None:
     name = click.format_filename(options["output"].name)
     with progress_shown() as show:
         result = setup.send(**options, progress=lambda share: show(share, name))
-    _print_outcome(result, options["output"], as_json)
+    print_outcome(result, options["output"], as_json)
 
 
 def _calibrate(setup: Setup, as_json: bool) -> None:
@@ -120,15 +120,3 @@ desk = _group(
     "Run an emulated controller and radio until Ctrl-C, and print their addresses.",
     "--controller opensourceris://",
 )
-
-
-@click.command(
-    params=[click.Argument(["recording"], type=_ANY_PATH), _OUTPUT, JSON],
-    epilog="Example: gr-ris receive capture.sigmf-meta --output copy.jpg",
-)
-def receive(recording: Path, output: Path, as_json: bool) -> None:
-    """Decode the file in a SigMF recording that `gr-ris link` made."""
-    name = click.format_filename(output.name)
-    with progress_shown() as show:
-        result = _replay.receive(recording, output=output, progress=lambda share: show(share, name))
-    _print_outcome(result, output, as_json)

@@ -32,6 +32,8 @@ def with_flag_names(message: str) -> str:
         "source_deg": "source-angle",
         "target_deg": "target-angle",
         "angles_deg": "angles",
+        "arrays": "channel-arrays",
+        "sample_format": "format",
         "echoes": "echo",
         "dc_offset_db": "dc-offset",
         "tx_gain_db": "tx-gain",

@@ -1,6 +1,7 @@
 """Results go to standard output, and progress to standard error if that is a terminal."""
 
 import contextlib
+import dataclasses
 import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -9,6 +10,8 @@ from typing import Any
 import click
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from ..files import Reading
 
 
 def print_json(result: dict[str, Any]) -> None:
@@ -21,6 +24,16 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         click.echo("  ".join(map(str.rjust, line, widths)))
+
+
+def readings_json(readings: list[Reading]) -> dict[str, Any]:
+    """Returns the JSON key that says what was taken from the user's files, if there were any."""
+    return {"files": list(map(dataclasses.asdict, readings))} if readings else {}
+
+
+def print_readings(readings: list[Reading]) -> None:
+    for reading in readings:
+        click.echo(str(reading))
 
 
 def progress_bar() -> Progress:

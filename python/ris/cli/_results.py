@@ -5,9 +5,10 @@ from typing import Any
 import click
 
 from .._commands import as_typed
+from ..files import Reading
 from ..study import Results
 from ..sweep._results import point_rows, summary, target_rows
-from ._output import print_json, print_table
+from ._output import print_json, print_readings, print_table, readings_json
 
 _POINT_COLUMNS = {
     "snr_db": ("SNR (dB)", "g"),
@@ -28,13 +29,14 @@ _TARGET_COLUMNS = {
 }
 
 
-def print_results(results: Results, heading: str, as_json: bool) -> None:
+def print_results(results: Results, heading: str, readings: list[Reading], as_json: bool) -> None:
     document = summary(results)
     if as_json:
-        print_json(document)
+        print_json(document | readings_json(readings))
         return
     theory = f" Theory is the {document['theory']}." if "theory" in document else ""
     click.echo(f"{heading}\nSNR is {results.snr_definition}.{theory}")
+    print_readings(readings)
     _print_rows(point_rows(results), _POINT_COLUMNS)
     _print_rows(target_rows(results), _TARGET_COLUMNS)
 

@@ -13,7 +13,7 @@ from ..beams._focusing import element_loss_db, least_loss_frequency
 from ..beams._states import nearest_states
 from ..beams._steering import steer_to_each
 from ..files import read_element
-from ..files._curve import in_hertz
+from ..files.element._curve import in_hertz
 from ..hardware import open_driver
 from ..hardware._setup import surface_to_steer
 from ..plots._figures import check_plot_path, plot_clusters
@@ -33,7 +33,7 @@ from ._options import (
     option,
     options_for,
 )
-from ._output import print_json, print_table
+from ._output import print_json, print_readings, print_table, readings_json
 
 _ELEMENT_OPTIONS = options_for(parameters_of(Elements))
 
@@ -105,19 +105,23 @@ def _beam_row(beam: Beam) -> list[str]:
     params=[
         click.Argument(["files"], type=INPUT_FILE, nargs=-1, required=True),
         option("--frequency", type=NUMBER, help="In hertz.  [default: where the loss is least]"),
+        *(flag for flag in _ELEMENT_OPTIONS if flag.name in ("parameter", "where")),
         option("--plot", type=OUTPUT_FILE, help="Save the states against frequency."),
         JSON,
     ],
     epilog="Example: gr-ris element off.s1p on.s1p --frequency 5.5e9 --plot element.png",
 )
-def element(files: list[str], frequency: float | None, plot: Path | None, as_json: bool) -> None:
+def element(
+    files: list[str], frequency: float | None, plot: Path | None, as_json: bool, **choices: Any
+) -> None:
     """Show an element's states, and its loss relative to an ideal element.
 
-    FILES are one table of all states, or one Touchstone file for each state.
+    FILES are tables or Touchstone files: one for all states, or one for each state. Magnitudes and
+    phases may be in separate files.
     """
     if plot:
         check_plot_path(plot)
-    response = read_element(*files)
+    response = read_element(*files, **choices)
     frequency = least_loss_frequency(response) if frequency is None else frequency
     states = response.states(frequency)
     loss_db = element_loss_db(states)
@@ -125,14 +129,16 @@ def element(files: list[str], frequency: float | None, plot: Path | None, as_jso
         plot_element(plot, response, frequency)
 
     # The rounding makes a table print the same whichever units it was saved in.
-    values = np.round([20 * np.log10(abs(states)), np.angle(states, deg=True)], 9).tolist()
+    values = (np.round([20 * np.log10(abs(states)), np.angle(states, deg=True)], 9) + 0).tolist()
     rows = list(zip(response.names, *values, strict=True))
     if as_json:
         listed = [{"name": name, "magnitude_db": db, "phase_deg": deg} for name, db, deg in rows]
         loss = round(loss_db, 9) if math.isfinite(loss_db) else None
-        print_json({"frequency_hz": frequency, "states": listed, "loss_db": loss})
+        result = {"frequency_hz": frequency, "states": listed, "loss_db": loss}
+        print_json(result | readings_json(response.readings))
         return
-    click.echo(f"At {in_hertz(frequency)}:\n")
+    print_readings(response.readings)
+    click.echo(f"\nAt {'any frequency' if frequency is None else in_hertz(frequency)}:\n")
     cells = ([name, f"{db:.2f}", f"{deg:.1f}"] for name, db, deg in rows)
     print_table(["state", "magnitude (dB)", "phase (degrees)"], cells)
     click.echo(

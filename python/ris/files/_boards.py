@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import _ris
 from .._checks import check_choice
-from ._element import read_element
+from .element._files import read_element
 
 _measured = functools.partial(read_element, Path(__file__).with_name("opensourceris.csv"))
 

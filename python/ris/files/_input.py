@@ -6,9 +6,12 @@ import json
 import os
 import re
 import unicodedata
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
+
+from ._reading import printable
 
 FilePath = str | os.PathLike[str]
 
@@ -27,19 +30,37 @@ _LOOKALIKES = str.maketrans(
 
 
 @contextlib.contextmanager
-def opened(path: FilePath) -> Iterator[BinaryIO]:
-    """Opens a file, and prefixes its path to any error in the `with` block.
-
-    Both a ValueError and an OSError are re-raised as a ValueError.
-    """
+def errors_naming(path: FilePath) -> Iterator[None]:
+    """Re-raises a ValueError or an OSError in the `with` block as a ValueError with the path."""
     try:
+        yield
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise ValueError(f"{os.fspath(path)}: {printable(str(reason))}") from None
+
+
+@contextlib.contextmanager
+def opened(path: FilePath) -> Iterator[BinaryIO]:
+    """Opens a regular file, and names it in any error in the `with` block."""
+    with errors_naming(path):
         if Path(path).exists() and not Path(path).is_file():
             raise ValueError("it is not a regular file")
         with Path(path).open("rb") as file:
             yield file
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise ValueError(f"{os.fspath(path)}: {reason}") from None
+
+
+@contextlib.contextmanager
+def damage_named() -> Iterator[None]:
+    """Turns the many exceptions that libraries raise for a damaged file into one ValueError."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except ImportError:
+        raise
+    except Exception as error:
+        reason = str(error)[:200] or type(error).__name__
+        raise ValueError(f"it is cut short or damaged ({reason})") from None
 
 
 def text_lines(file: BinaryIO) -> list[str]:

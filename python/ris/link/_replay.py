@@ -1,21 +1,31 @@
-"""Getting the data back from a recording."""
+"""Getting the data back from a recording, or from another tool's capture."""
 
+import contextlib
 import functools
+import os
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
+import numpy as np
 import pmt
 
 from .. import _ris
+from .._checks import check_range, check_type
 from .._files import check_apart
-from ..files._input import FilePath
+from .._numerics import Samples
+from ..files._input import FilePath, errors_naming
+from ._capture import RAW_FORMATS, Capture, open_capture
 from ._medium import Progress
 from ._output import Outcome, delivered
 from ._pieces import Assembly
-from ._recording import Recording
+from ._recording_keys import checked_key, stored_format
+from ._resampler import resampled, whole_samples
 
-_BLOCK = 1 << 18  # Samples that are read at a time.
+_MOST_SAMPLES_PER_SLOT = 1 << 20
+_RATES = "`samples_per_symbol`, or `sample_rate` and `symbol_rate`"
 
 
 @dataclass(kw_only=True)
@@ -24,40 +34,202 @@ class Replay(Outcome):
 
     `data` is the decoded content, and `bytes` is its length. `data` is None if the content went to
     a file or is not `complete`. If it is incomplete, `fault` says what is missing.
-    `packets_damaged` counts the packets that failed their CRC.
+    `packets_damaged` counts the packets that failed their CRC. `sample_format` and
+    `samples_per_symbol` say how the samples were read.
     """
 
     packets_received: int = 0
     packets_damaged: int = 0
+    sample_format: str = ""
+    samples_per_symbol: float = 0
 
 
 def receive(
-    recording: FilePath, *, output: FilePath | None = None, progress: Progress | None = None
+    recording: FilePath | Sequence[FilePath],
+    *,
+    output: FilePath | None = None,
+    progress: Progress | None = None,
+    scheme: _ris.scheme | None = None,
+    samples_per_symbol: float | None = None,
+    sample_rate: float | None = None,
+    symbol_rate: float | None = None,
+    guard: float | None = None,
+    sounding_groups: int | None = None,
+    sample_format: str | None = None,
 ) -> Replay:
-    """Decodes a SigMF recording from `send` or `gr-ris link`, or any with the same `ris:` keys.
+    """Decodes a SigMF recording or archive, a raw file of samples, or one such file per antenna.
 
-    The recording itself names the scheme and the packet format. With `output`, the data goes to
-    that file, which is created only if the data is complete. The callback `progress` gets the
-    fraction of the recording that has been read. An unusable recording raises a ValueError that
-    names the file.
+    A recording from `send` or `gr-ris link` names its own scheme and packet format. Any other
+    capture needs the `scheme`, and either `samples_per_symbol` or `sample_rate` and `symbol_rate`.
+    Their ratio need not be whole, and SigMF may supply the sample rate. `guard` and
+    `sounding_groups` are those of `ris.packet_format`. `sample_format`, such as "cs16", gives the
+    type of a raw file whose suffix does not.
+
+    With `output`, the data goes to that file, which is created only if the data is complete. The
+    callback `progress` gets the fraction of the capture that has been read. An unusable capture
+    raises a ValueError that names the file.
     """
-    opened, path = Recording(Path(recording)), None if output is None else Path(output)
-    check_apart(path, *opened.paths)
-    return delivered(functools.partial(_replay, opened, progress), path)
+    check_type("scheme", scheme, (_ris.scheme, type(None)), "a scheme, such as ris.qrm(surface)")
+    check_type("sample_format", sample_format, str | None, 'text, such as "cs16"')
+    names = [recording] if isinstance(recording, str | os.PathLike) else recording
+    if not names:
+        raise ValueError("`recording` must name at least one file")
+    rates = _given(
+        samples_per_symbol=samples_per_symbol, sample_rate=sample_rate, symbol_rate=symbol_rate
+    )
+    options = _given(guard=guard, sounding_groups=sounding_groups)
+    path = None if output is None else Path(output)
+    with contextlib.ExitStack() as stack:
+        captures = [open_capture(Path(name), sample_format, stack) for name in names]
+        check_apart(path, *(own for capture in captures for own in capture.paths))
+        with errors_naming(captures[0].paths[0]):
+            _check_described(captures, scheme, rates, options)
+            if scheme is None:
+                formats = [stored_format(captures[0].keys)]
+                ratio: float = formats[0].samples_per_symbol
+            else:
+                ratio = _samples_per_slot(captures[0].keys, **rates)
+                formats = _possible_formats(scheme, ratio, options)
+            channels = _channels(captures, formats[0].scheme.receivers)
+
+        def blocks(packet_format: _ris.packet_format) -> Iterator[Samples]:
+            whole = formats[0].samples_per_symbol
+            first = resampled(_joined(captures, channels, progress), whole / ratio)
+            return resampled(first, packet_format.samples_per_symbol / whole)
+
+        result = delivered(functools.partial(_replay, formats, blocks), path)
+
+    result.sample_format, result.samples_per_symbol = str(captures[0].datatype), ratio
+    if scheme and not result.packets_received:
+        result.fault = (
+            f"{result.fault}: check the sample format, the rates and the scheme's settings"
+        )
+    return result
 
 
-def _replay(recording: Recording, progress: Progress | None, sink: BinaryIO) -> Replay:
-    listener, assembly, result = _ris.listener(recording.packet_format), Assembly(sink), Replay()
-    for first in range(0, recording.length, _BLOCK):
-        end = min(first + _BLOCK, recording.length)
-        packets, _ = listener.hear(recording.read(first, end - first), last=end == recording.length)
-        for metadata, payload in packets:
+def _given(**values: Any) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _check_described(
+    captures: list[Capture],
+    scheme: _ris.scheme | None,
+    rates: dict[str, Any],
+    options: dict[str, Any],
+) -> None:
+    """Names, all at once, whatever the user must still say about the captures."""
+    is_ours = any(key.startswith("ris:") for key in captures[0].keys)
+    if is_ours and scheme is None:
+        for name in rates | options:
+            raise ValueError(f"it names its own packet format: omit `{name}`, or give the `scheme`")
+        return
+    if is_ours:
+        warnings.warn("the recording's ris: keys are passed over for the `scheme`", stacklevel=3)
+    has_rate = "sample_rate" in rates or "core:sample_rate" in captures[0].keys
+    needs = {
+        f"its `sample_format` ({RAW_FORMATS})": not all(each.datatype for each in captures),
+        "the `scheme` with its settings": scheme is None,
+        _RATES: not ("samples_per_symbol" in rates or (has_rate and "symbol_rate" in rates)),
+    }
+    if lacking := [text for text, is_needed in needs.items() if is_needed]:
+        cause = "it has no ris: keys, so it is not a recording of gr-ris link: " * (not is_ours)
+        raise ValueError(f"{cause}give {'; and '.join(lacking)}")
+
+
+def _samples_per_slot(keys: dict[str, Any], **rates: float) -> float:
+    if "samples_per_symbol" in rates:
+        if "symbol_rate" in rates or "sample_rate" in rates:
+            raise ValueError(f"give either {_RATES}")
+        check_range("samples_per_symbol", rates["samples_per_symbol"], 2, _MOST_SAMPLES_PER_SLOT)
+        return rates["samples_per_symbol"]
+    if "sample_rate" not in rates:
+        rates["sample_rate"] = checked_key(keys, "core:sample_rate", int | float)
+    elif (stated := keys.get("core:sample_rate")) not in (None, rates["sample_rate"]):
+        warnings.warn(f"`sample_rate` replaces the capture's own, {stated!r:.40}", stacklevel=3)
+    for name, rate in rates.items():
+        check_range(name, rate, 1e-3, 1e12)
+    if not 2 <= (ratio := rates["sample_rate"] / rates["symbol_rate"]) <= _MOST_SAMPLES_PER_SLOT:
+        raise ValueError(
+            f"`sample_rate` must be 2 to {_MOST_SAMPLES_PER_SLOT} times `symbol_rate`, but is "
+            f"{ratio:g} times"
+        )
+    return ratio
+
+
+def _possible_formats(
+    scheme: _ris.scheme, samples_per_slot: float, options: dict[str, Any]
+) -> list[_ris.packet_format]:
+    """Lists the packet formats in which a capture with this many samples per slot may decode.
+
+    A burst starts with a tone only if its sender had long slots, and a receiver with long slots
+    needs that tone. A capture's rate says nothing of the sender's, so short slots are tried too.
+    """
+    whole = whole_samples(samples_per_slot)
+    rates = [whole, _ris.long_slot // 2] if whole >= _ris.long_slot else [whole]
+    return [_ris.packet_format(scheme, samples_per_symbol=rate, **options) for rate in rates]
+
+
+def _channels(captures: list[Capture], receivers: int) -> list[int]:
+    """Returns the number of antennas whose samples each capture holds."""
+    [first, *others] = captures
+    if first.channels is None and not others and receivers > 1:
+        warnings.warn(
+            f"{first.paths[0]} is taken to interleave the samples of the scheme's {receivers} "
+            "receivers: if it holds one, give a file for each",
+            stacklevel=3,
+        )
+        return [receivers]
+    channels = [capture.channels or 1 for capture in captures]
+    if sum(channels) != receivers:
+        held = (
+            f"the files hold {sum(channels)} channels"
+            if others
+            else f"core:num_channels is {channels[0]}"
+        )
+        raise ValueError(f"{held}, but the scheme has {receivers} receivers")
+    return channels
+
+
+def _joined(
+    captures: list[Capture], channels: list[int], progress: Progress | None
+) -> Iterator[Samples]:
+    """Yields all antennas' samples in blocks, until the shortest capture ends."""
+    pairs = list(zip(captures, channels, strict=True))
+    for capture in (capture for capture, count in pairs if capture.length(count) == 0):
+        raise ValueError(f"{capture.paths[-1]}: it has no samples")
+    length, done = min(capture.length(count) for capture, count in pairs), 0
+    for blocks in zip(*(capture.blocks(count) for capture, count in pairs), strict=False):
+        yield (block := np.vstack([own[:, : length - done] for own in blocks]))
+        done += block.shape[1]
+        if progress:
+            progress(done / length)
+
+
+def _replay(
+    formats: list[_ris.packet_format],
+    blocks: Callable[[_ris.packet_format], Iterator[Samples]],
+    sink: BinaryIO,
+) -> Replay:
+    """Decodes the capture in each format, until the data is complete. The best pass is reported."""
+    assembly, passes = Assembly(sink), []
+    for packet_format in formats:
+        passes.append(counts := Replay())
+        for metadata, payload in _packets(packet_format, blocks(packet_format)):
             if pmt.to_python(metadata)["crc_ok"]:
-                result.packets_received += 1
+                counts.packets_received += 1
                 assembly.add(payload)
             else:
-                result.packets_damaged += 1
-        if progress:
-            progress(end / recording.length)
+                counts.packets_damaged += 1
+        if assembly.complete:
+            break
+    result = max(passes, key=lambda counts: counts.packets_received)
     result.bytes, result.fault = assembly.size, assembly.fault()
     return result
+
+
+def _packets(packet_format: _ris.packet_format, blocks: Iterator[Samples]) -> Iterator[Any]:
+    listener = _ris.listener(packet_format)
+    for block in blocks:
+        yield from listener.hear(block)[0]
+    nothing = np.empty((packet_format.scheme.receivers, 0), np.complex64)
+    yield from listener.hear(nothing, last=True)[0]

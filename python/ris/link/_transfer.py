@@ -20,10 +20,11 @@ from ..blocks._flowgraph import running
 from ..blocks._mailbox import Mailbox, as_pdu
 from ..files._input import FilePath
 from ._air import Air
+from ._capture import recording_paths
 from ._medium import Hardware, Medium, Progress
 from ._output import Outcome, delivered
 from ._pieces import Assembly, Pieces
-from ._recording import Recorder, recorded, recording_paths
+from ._recording import Recorder, recorded
 from ._watchdog import Watchdog
 
 _WINDOW = 32  # At most this many packets are queued at once, which bounds the memory use.

@@ -12,11 +12,15 @@ from . import _figures
 
 _LINES = ["-", "--", "-.", ":"]
 _MOST_PATTERNS = 4
+_QUANTITIES = ["Magnitude (dB)", "Phase (degrees)"]
 
 
-def plot_element(path: Path, response: ElementResponse, frequency: float) -> None:
+def plot_element(path: Path, response: ElementResponse, frequency: float | None) -> None:
     """Plots each state's magnitude and phase against frequency, and the element's loss."""
     measured = response.frequencies
+    if frequency is None or len(measured) == 0:
+        _plot_states(path, response)
+        return
     evenly = np.linspace(measured[0], measured[-1], 100)
     fine = np.union1d(evenly, measured[:: len(measured) // 300 + 1])
     states = response.states(fine)
@@ -35,10 +39,24 @@ def plot_element(path: Path, response: ElementResponse, frequency: float) -> Non
             text.set(text=name[:40], parse_math=False)
     for axes in panels[2:]:
         axes.plot(fine / 1e9, [element_loss_db(own) for own in states], "k.-", markevery=marks)
-    labels = ["Magnitude (dB)", "Phase (degrees)", "Loss against an ideal element (dB)"]
+    labels = [*_QUANTITIES, "Loss against an ideal element (dB)"]
     for axes, label in zip(panels, labels, strict=False):
         axes.axvline(frequency / 1e9, color="0.5", linewidth=1)
         axes.set(xlabel="Frequency (GHz)", ylabel=label)
+        axes.grid(alpha=0.3)
+    _figures.save(figure, path)
+
+
+def _plot_states(path: Path, response: ElementResponse) -> None:
+    """Plots the magnitude and the phase against the state, for a table without frequencies."""
+    states, step = response.states(), len(response.names) // 17 + 1
+    figure, panels = _figures.new_figure(1, 2)
+    curves = [np.round(20 * np.log10(abs(states)), 9), np.angle(states, deg=True)]
+    for axes, values, label in zip(panels, curves, _QUANTITIES, strict=True):
+        axes.plot(values, "o")
+        names = [name[:20] for name in response.names[::step]]
+        axes.set_xticks(range(0, len(states), step), names, parse_math=False, rotation=90)
+        axes.set(xlabel="State", ylabel=label)
         axes.grid(alpha=0.3)
     _figures.save(figure, path)
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import _ris
 from .._numerics import Samples
+from ..files import Reading
 from ..theory._spectra import EXACT_ML, Averaging
 from ..theory._theory import Theory
 from ._parameter import Parameter, parameters_of
@@ -24,12 +25,16 @@ _LONGEST_FRAME = 1 << 24  # In slots.
 
 @dataclass(frozen=True)
 class Link:
-    """A scheme and a channel, with the settings that built them and the definition of their SNR."""
+    """A scheme and a channel, with the settings that built them and the definition of their SNR.
+
+    `readings` say what was taken from each element file and channel file.
+    """
 
     scheme: _ris.scheme
     channel: _ris.channel_model
     parameters: dict[str, Any] = field(default_factory=dict)
     snr_definition: str = UNIT_CARRIER
+    readings: Sequence[Reading] = field(default=(), kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -142,7 +147,7 @@ class Description:
         channel, channel_settings = self._channel(scene, scheme, frames, channel_settings)
         recorded = scene.recorded(surface) | scheme.parameters | channel_settings
         definition = UNIT_CARRIER if scene.replaces_channel else self.snr_definition
-        return Link(scheme, channel, recorded, definition)
+        return Link(scheme, channel, recorded, definition, readings=scene.readings)
 
     def _scheme(self, surface: _ris.surface | None, parameters: dict[str, Any]) -> Any:
         """Calls `make_scheme`, and checks the result.

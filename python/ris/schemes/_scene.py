@@ -11,13 +11,15 @@ import numpy as np
 
 from .. import _ris
 from ..beams._steering import at_angle, check_angles, checked_distances
-from ..files import read_channel, read_element
+from ..files import ElementResponse, Reading, read_channel, read_element
 from ..files._boards import BOARDS, board
-from ..files._channels import Sizes, channel_sizes
+from ..files.channel._files import ChannelFile, channel_file
+from ..files.channel._layout import Sizes
 from ._parameter import setting
 
 _SPEED_OF_LIGHT = 299_792_458
 SOURCE_ANGLE, TARGET_ANGLE = 0.0, 30.0
+ELEMENT_FILE_SETTINGS = ("element_response", "parameter", "where")
 _NEED_DISTANCE = {"pitch", "source_angle", "target_angle", "antenna_gain", "rician_k"}
 
 
@@ -29,24 +31,38 @@ class Elements:
     element_response: tuple[str, ...] = setting(
         list[Path], "An element's measured states: a table, or a Touchstone file per state.", ()
     )
+    parameter: str | None = setting(
+        str, "What to take from an element's files, such as S21.  [default: the reflection]"
+    )
+    where: str | None = setting(
+        str, "Hold variables of an element's files fixed, as in Theta=0 or Theta=0,w=3."
+    )
     board: str | None = setting(tuple(BOARDS), "Take the states and the pitch of a real board.")
     frequency: float | None = setting(float, "The carrier frequency in hertz.")
     pitch: list[float] | None = setting(
         list[float], "Element spacing in metres, or ACROSS,DOWN.  [default: half a wavelength]"
     )
 
+    @functools.cached_property
+    def response(self) -> ElementResponse | None:
+        if not self.element_response:
+            for name in self.given().keys() & {"parameter", "where"}:
+                raise ValueError(f"`{name}` is for the files of `element_response`")
+            return None
+        return read_element(*self.element_response, parameter=self.parameter, where=self.where)
+
     def grid(self, rows: int, columns: int, polarizations: int = 1) -> _ris.surface:
         """Makes a surface of these elements, with the given size."""
         if self.board:
-            self._refuse_with("board", "phase_levels", "element_response", "pitch")
+            self._refuse_with("board", *ELEMENT_FILE_SETTINGS, "phase_levels", "pitch")
             size = {"rows": rows, "columns": columns, "polarizations": polarizations}
             return board(self.board, frequency=self.frequency, **size)
         states = None
-        if self.element_response:
+        if self.response:
             self._refuse_with("element_response", "phase_levels")
-            if self.frequency is None:
+            if self.frequency is None and len(self.response.frequencies):
                 raise ValueError("`element_response` needs the `frequency`, in hertz")
-            states = read_element(*self.element_response).states(self.frequency)
+            states = self.response.states(self.frequency)
             if len(states) == 1:
                 raise ValueError("`element_response` has only one state: repeat it, once for each")
         return _ris.surface(
@@ -73,7 +89,10 @@ class Scene(Elements):
 
     elements: int | None = setting(int, "The number of elements.")
     rows: int | None = setting(int, "The number of rows that they form. Groups are rectangles.")
-    channel_file: str | None = setting(Path, "Channel draws from SimRIS, or an .npz equivalent.")
+    channel_file: str | None = setting(Path, "Channel draws in a MATLAB, .npz or HDF5 file.")
+    channel_arrays: str | None = setting(
+        str, "Its arrays and their axes, as in 'H=a(draws,elements) G=b D=none'.  [default: usual]"
+    )
     distance: list[float] | None = setting(
         list[float], "Both antennas' distance from the surface in metres, or SOURCE,RECEIVER."
     )
@@ -94,8 +113,24 @@ class Scene(Elements):
     )
 
     @functools.cached_property
+    def _file(self) -> ChannelFile | None:
+        if self.channel_file is None and self.channel_arrays is not None:
+            raise ValueError("`channel_arrays` is for a `channel_file`")
+        return (
+            None
+            if self.channel_file is None
+            else channel_file(self.channel_file, self.channel_arrays)
+        )
+
+    @property
     def file_sizes(self) -> Sizes | None:
-        return None if self.channel_file is None else channel_sizes(self.channel_file)
+        return self._file.sizes if self._file else None
+
+    @property
+    def readings(self) -> list[Reading]:
+        """What was taken from each element file, and from the channel file."""
+        elements = self.response.readings if self.response else []
+        return [*elements, self._file.reading] if self._file else elements
 
     @property
     def replaces_channel(self) -> bool:
@@ -151,7 +186,7 @@ class Scene(Elements):
         if self.channel_file is not None:
             self._refuse_with("channel_file", "distance", "doppler")
             self._check_file_fits(scheme)
-            channel = read_channel(self.channel_file, **frames)
+            channel = read_channel(self.channel_file, arrays=self.channel_arrays, **frames)
         elif (surface := scheme.surface) and self.distance is not None:
             antennas = scheme.transmitters // surface.polarizations
             channel = self._geometric(surface, antennas, roll_deg, frames)
@@ -168,7 +203,8 @@ class Scene(Elements):
             if (held := getattr(self.file_sizes, name)) != getattr(scheme, name):
                 raise ValueError(
                     f"{self.channel_file}: it has {held} {name}, but this {scheme.name} link has "
-                    f"{getattr(scheme, name)}"
+                    f"{getattr(scheme, name)}. It was read as {self.file_sizes}: if that is wrong, "
+                    "give the axes with `channel_arrays`"
                 )
 
     def _geometric(

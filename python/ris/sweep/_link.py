@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _ris
+from .._numerics import Samples
 from ..schemes._description import AT_EACH_ANTENNA, UNIT_CARRIER, Link
 
 
@@ -18,6 +20,12 @@ class SweptLink(Link):
 
     def trial(self) -> _ris.trial:
         return _ris.trial(self.scheme, self.channel)
+
+    def noise_free(self, bits: NDArray[Any], frame: int) -> tuple[Samples, _ris.csi]:
+        """Sends the bits in one frame without noise, and returns the samples and the CSI."""
+        codebook = self.scheme.design(self.channel.feedback(frame))
+        slots = self.scheme.modulate(codebook, bits)
+        return self.channel.propagate(codebook, *slots, np.inf, frame)
 
     @functools.cached_property
     def fingerprint(self) -> list[float]:
@@ -29,9 +37,7 @@ class SweptLink(Link):
         bits = np.arange(symbols * self.scheme.bits_per_symbol) ** 2 % 11 % 2
         sums = []
         for frame in (0, 1, 997):
-            codebook = self.scheme.design(self.channel.feedback(frame))
-            slots = self.scheme.modulate(codebook, bits)
-            received, csi = self.channel.propagate(codebook, *slots, np.inf, frame)
+            received, csi = self.noise_free(bits, frame)
             values = np.append(received, csi.probes).astype(complex)
             mixed = values @ np.exp(1j * np.arange(len(values)) ** 2)
             sums += [np.linalg.norm(values), mixed.real, mixed.imag]
@@ -55,7 +61,7 @@ LinkMaker = Callable[..., tuple[_ris.scheme, _ris.channel_model] | Link]
 def make_link(maker: LinkMaker, varied: dict[str, Any]) -> SweptLink:
     """Calls the user's `maker` with one curve's `varied` values, and wraps the link it returns."""
     match maker(**varied):
-        case Link(scheme, channel, parameters, definition):
+        case Link(scheme, channel, parameters, definition, readings=readings):
             pass
         case (_ris.scheme() as scheme, _ris.channel_model() as channel):
             parameters = getattr(scheme, "parameters", {}) | {
@@ -63,9 +69,9 @@ def make_link(maker: LinkMaker, varied: dict[str, Any]) -> SweptLink:
                 "channel": type(channel).__name__,
             }
             polarized = isinstance(channel, _ris.polarized_channel)
-            definition = AT_EACH_ANTENNA if polarized else UNIT_CARRIER
+            definition, readings = AT_EACH_ANTENNA if polarized else UNIT_CARRIER, ()
         case other:
             raise ValueError(f"`link` must return (scheme, channel), but returned {other!r}")
     parameters = parameters | {"frame_length": _ris.trial(scheme, channel).frame_symbols}
     recipe = functools.partial(make_link, maker, varied)
-    return SweptLink(scheme, channel, parameters, definition, recipe)
+    return SweptLink(scheme, channel, parameters, definition, recipe, readings=readings)

@@ -17,12 +17,14 @@ from numpy.typing import ArrayLike
 
 from .. import _ris
 from .._checks import check_range, checked_count
+from ..files import Reading
 from ..files._input import FilePath
 from ..schemes._registry import description_of
 from ..theory._spectra import EXACT_ML, Averaging
 from ._ber import MAX_BITS, MIN_ERRORS, Counting, check_snr, warn_of_few_draws
 from ._cluster import Cluster
 from ._link import LinkMaker, SweptLink, make_link
+from ._path_loss import warn_if_drowned
 from ._results import Curve, Results
 from ._results_file import is_export, read_results, state_path, write_results
 from ._tally import BerPoint, Sums
@@ -100,6 +102,7 @@ class Sweep:
         if len(grid) * len(self._snrs) > _MOST_POINTS:
             raise ValueError(f"a sweep may have {_MOST_POINTS} points: split this one")
         self._latest: tuple[dict[str, Any], SweptLink] | None = None
+        self.readings: list[Reading] = []  # These say what was taken from the links' files.
         curves = [self._empty_curve(varied) for varied in grid]
         link = self._link(grid[-1])
         name, version, command = link.scheme.name, _ris.__version__, shlex.join(sys.argv)
@@ -146,6 +149,7 @@ class Sweep:
 
     def _empty_curve(self, varied: dict[str, Any]) -> Curve:
         link = self._link(varied)
+        self.readings += [each for each in link.readings if each not in self.readings]
         tally = self._counting.tally(link)
         if self._target_ber and self._target_ber * tally.most_frames * tally.frame_bits < 10:
             raise ValueError(
@@ -223,6 +227,8 @@ class Sweep:
             curve.crossing = find_crossing(target, scout, measure)
             if curve.crossing.snr_db is None:
                 warnings.warn(f"a curve never reaches a BER of {target:g}", stacklevel=4)
+        else:
+            warn_if_drowned(curve.points, link, workers)
         if len(curve.points) > len(self._snrs):
             curve.points.sort(key=lambda point: point.snr_db)
         show(1, "theory")

@@ -2,16 +2,16 @@
 
 import faulthandler
 import os
+import pickle
 import tempfile
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable
+from typing import TypeVar, cast
 
-import numpy as np
-from numpy.typing import NDArray
+_Result = TypeVar("_Result")
 
 
-def isolated(work: Callable[[], Sequence[NDArray[Any]]]) -> list[NDArray[Any]]:
-    """Runs `work` in a child process, and returns its arrays.
+def isolated(work: Callable[[], _Result]) -> _Result:
+    """Runs `work` in a child process, and returns its result.
 
     An exception or a crash in the child becomes a ValueError in the caller.
     """
@@ -22,9 +22,10 @@ def isolated(work: Callable[[], Sequence[NDArray[Any]]]) -> list[NDArray[Any]]:
                 faulthandler.disable()
                 os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
                 try:
-                    np.savez(handover, *work())
+                    outcome: object = work()
                 except Exception as error:
-                    np.savez(handover, error=str(error))
+                    outcome = ValueError(str(error))
+                pickle.dump(outcome, handover, pickle.HIGHEST_PROTOCOL)
                 handover.flush()
                 os._exit(0)
             finally:
@@ -32,7 +33,6 @@ def isolated(work: Callable[[], Sequence[NDArray[Any]]]) -> list[NDArray[Any]]:
         if os.waitpid(child, 0)[1] != 0:
             raise ValueError("it is damaged, and its reader crashed on it")
         handover.seek(0)
-        with np.load(handover) as arrays:
-            if "error" in arrays:
-                raise ValueError(arrays["error"].item())
-            return list(arrays.values())
+        if isinstance(outcome := pickle.load(handover), ValueError):
+            raise outcome
+        return cast(_Result, outcome)

@@ -1,0 +1,1 @@
+"""Reading channel draws from MATLAB, NumPy and HDF5 files."""

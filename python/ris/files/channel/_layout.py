@@ -1,0 +1,181 @@
+"""Working out from the arrays' shapes which axes count elements, antennas and draws."""
+
+import enum
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from ... import _ris
+from .._reading import listed
+from ._arrays import Stored
+from ._picks import AXES, EXAMPLE, Pick, as_flag
+
+_MOST_VALUES = 1 << 26
+_MOST_SUGGESTED = 3
+
+
+class Sizes(NamedTuple):
+    transmitters: int
+    receivers: int
+    elements: int
+    draws: int
+
+    def __str__(self) -> str:
+        antennas = f"{self.transmitters} by {self.receivers} antennas"
+        draws = "one draw" if self.draws == 1 else f"{self.draws} draws"
+        return f"{self.elements} elements, {antennas} and {draws}"
+
+    def fault(self) -> str | None:
+        """Says which of the channel's limits these sizes break, if they break one."""
+        try:
+            _ris.check_shape(self.transmitters, self.receivers, self.elements)
+        except ValueError as error:
+            return f"its {str(error).replace('`', '')}"
+        return None
+
+
+class _Rank(enum.IntEnum):
+    """How usual a layout is, from the most usual on."""
+
+    DRAWS_LAST = enum.auto()  # The shapes are exactly those of `AXES`, as in SimRIS.
+    DRAWS_FIRST = enum.auto()  # They are exactly those, but with the draws first.
+    LONG_VECTORS = enum.auto()  # The hops are (elements, draws), with more draws than elements.
+    IN_ORDER = enum.auto()  # The axes are in one of those orders, but for axes of length 1.
+    ONE_ELEMENT = enum.auto()  # The shapes are exact, but a surface of one element is unlikely.
+    UNUSUAL = enum.auto()
+
+
+@dataclass(frozen=True)
+class Layout:
+    """One reading of a file's arrays. Each pick lists only the axes that are longer than 1."""
+
+    picks: dict[str, Pick]
+    sizes: Sizes
+    rank: _Rank
+
+    def __str__(self) -> str:
+        return f"{self.sizes} ({as_flag(self.picks)})"
+
+
+def layout_of(picks: dict[str, Pick], arrays: Mapping[str, Stored]) -> tuple[Layout, list[str]]:
+    """Returns the one usual layout that fits the shapes, and any doubts about it."""
+    fitting = _layouts(picks, arrays)
+    if not fitting:
+        raise ValueError(f"{_misfit(picks, arrays)}. For other layouts, give {EXAMPLE}")
+    best = fitting[0]
+    values = sum(math.prod(getattr(best.sizes, axis) for axis in own) for own in AXES.values())
+    if (values := max(values, *(arrays[pick.name].size for pick in picks.values()))) > _MOST_VALUES:
+        raise ValueError(
+            f"it declares {values} gains, but the limit is {_MOST_VALUES}: save fewer draws"
+        )
+    if fault := best.sizes.fault():
+        raise ValueError(fault)
+
+    fitting = [layout for layout in fitting if not layout.sizes.fault()]
+    doubts = _checked_swap(picks, arrays, best)
+    rivals = [layout for layout in fitting if layout.rank == best.rank]
+    if best.rank == _Rank.UNUSUAL or len(rivals) > 1:
+        cause = _misfit(picks, arrays) if best.rank == _Rank.UNUSUAL else "it has several readings"
+        likely = [layout for layout in rivals if layout.sizes.elements > 1] or rivals
+        readings = listed(map(str, likely[:_MOST_SUGGESTED]), "or")
+        raise ValueError(f"{cause}: transpose the arrays, or say that they hold {readings}")
+    others = [each for each in fitting if each.rank <= _Rank.IN_ORDER and each.sizes != best.sizes]
+    if others and min(len(arrays[picks[hop].name].shape) for hop in "HG") < 3:
+        doubts.append(f"it is read as {best.sizes}, but could also hold {others[0]}")
+    return best, doubts
+
+
+def _checked_swap(picks: dict[str, Pick], arrays: Mapping[str, Stored], best: Layout) -> list[str]:
+    """Refuses hops whose shapes are usual only if swapped, and returns a doubt if they may be."""
+    if picks["H"].axes is not None or picks["G"].axes is not None:
+        return []
+    for other in _layouts(picks | {"H": picks["G"], "G": picks["H"]}, arrays)[:1]:
+        swapped = (
+            f"H and G seem to be swapped: H is the hop to the surface, and G the hop from it. The "
+            f"other way round, they hold {other}"
+        )
+        if other.sizes.fault() or other.rank > min(best.rank, _Rank.IN_ORDER):
+            break
+        if other.rank < best.rank:
+            raise ValueError(f"{swapped}. If they are only transposed, they hold {best}")
+        if other.sizes.elements > best.sizes.elements:
+            return [swapped]
+    return []
+
+
+def _layouts(picks: dict[str, Pick], arrays: Mapping[str, Stored]) -> list[Layout]:
+    """Lists every layout that fits the shapes. Those within the limits and usual come first."""
+    layouts = []
+    choices = (_with_axes(role, pick, arrays[pick.name]) for role, pick in picks.items())
+    for choice in itertools.product(*choices):
+        chosen, sizes = dict(zip(picks, choice, strict=True)), dict[str, int]()
+        for role, pick in chosen.items():
+            lengths = dict(zip(pick.axes or (), arrays[pick.name].lengths, strict=True))
+            # An array to which the user gave no draws is the same in all of them.
+            axes = AXES[role][: 2 if picks[role].axes is not None and "draws" not in lengths else 3]
+            if any(sizes.setdefault(a, lengths.get(a, 1)) != lengths.get(a, 1) for a in axes):
+                break
+        else:
+            found = Sizes(**{"draws": 1} | sizes)
+            inferred = {role: chosen[role] for role in picks if picks[role].axes is None}
+            layouts.append(Layout(chosen, found, _rank(inferred, found, arrays)))
+    return sorted(layouts, key=lambda layout: (bool(layout.sizes.fault()), layout.rank))
+
+
+def _with_axes(role: str, pick: Pick, array: Stored) -> Iterator[Pick]:
+    """Yields the pick with each possible meaning of the array's axes that are longer than 1."""
+    if array.size == 0:
+        raise ValueError(f"{pick.name} is empty")
+    if pick.axes is None:
+        for axes in itertools.permutations(AXES[role], len(array.lengths)):
+            yield replace(pick, axes=axes)
+        return
+    shape = array.lengths if len(pick.axes) == len(array.lengths) else array.shape
+    if len(pick.axes) != len(shape) or any(
+        axis.isdigit() and int(axis) >= length
+        for axis, length in zip(pick.axes, shape, strict=True)
+    ):
+        raise ValueError(f"`arrays` has {role}={pick}, but {pick.name} has the shape {array.shape}")
+    yield replace(pick, axes=tuple(itertools.compress(pick.axes, (n != 1 for n in shape))))
+
+
+def _rank(inferred: dict[str, Pick], sizes: Sizes, arrays: Mapping[str, Stored]) -> _Rank:
+    """Ranks a layout by the picks whose axes the user did not give."""
+    shapes = {role: arrays[pick.name].shape for role, pick in inferred.items() if role != "D"}
+    rank = _Rank.UNUSUAL
+    for exact, shift in [(_Rank.DRAWS_FIRST, 2), (_Rank.DRAWS_LAST, 0)]:
+        orders = {role: AXES[role][shift:] + AXES[role][:shift] for role in inferred}
+        lengths = {role: tuple(getattr(sizes, axis) for axis in orders[role]) for role in orders}
+        if any(
+            pick.axes != tuple(axis for axis in orders[role] if getattr(sizes, axis) != 1)
+            for role, pick in inferred.items()
+        ):
+            continue
+        # MATLAB drops a last axis of length 1.
+        if all(
+            lengths[role] in (shape, (*shape, 1) * (not shift)) for role, shape in shapes.items()
+        ):
+            is_likely = sizes.elements > 1 or sizes.transmitters == sizes.receivers == 1
+            rank = min(rank, exact if is_likely or not shapes else _Rank.ONE_ELEMENT)
+        elif sizes.elements > 1:
+            is_vectors = set(shapes.values()) == {(sizes.elements, sizes.draws)}
+            is_long = is_vectors and sizes.draws > sizes.elements
+            rank = min(rank, _Rank.LONG_VECTORS if is_long else _Rank.IN_ORDER)
+    return rank
+
+
+def _misfit(picks: dict[str, Pick], arrays: Mapping[str, Stored]) -> str:
+    """Says which array first departs from the documented shapes."""
+    sizes: dict[str, int] = {}
+    for role, pick in picks.items():
+        stored, axes = arrays[pick.name].shape, AXES[role]
+        shape = (*stored, 1) if len(stored) == 2 else stored
+        if pick.axes is not None:
+            break
+        wanted = ", ".join(f"{sizes[axis]} {axis}" if axis in sizes else axis for axis in axes)
+        if len(shape) != 3 or shape != tuple(map(sizes.setdefault, axes, shape)):
+            return f"{pick.name} has the shape {stored}, but needs ({wanted})"
+    shapes = (f"{role}={pick} of {arrays[pick.name].shape}" for role, pick in picks.items())
+    return f"{listed(shapes)} do not fit together"

@@ -1,0 +1,127 @@
+"""Which of a file's arrays hold H, G and D: by the user's choice, or by their usual names."""
+
+import re
+import shlex
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from .._reading import listed
+from ._arrays import Stored
+
+AXES = {
+    "H": ("elements", "transmitters", "draws"),
+    "G": ("receivers", "elements", "draws"),
+    "D": ("receivers", "transmitters", "draws"),
+}
+# These match a name in lower case and without its underscores.
+_USUAL_NAMES = {
+    "H": r"h|[hg](t|tx|1|i|in|inc|sr|br|bi|tr|ai|(bs|tx|ap)(2|to)?(ris|irs))",
+    "G": r"g|[hg](r|rx|2|ru|rd|iu|rr|(ris|irs)(2|to)?(rx|ue|user))",
+    "D": r"d|direct|h(d|0|siso|sd|bu|dir|direct|(bs|tx|ap)(2|to)?(rx|ue|user))",
+}
+_PICK = re.compile(r"[\s,;]*([HGD]) ?= ?([^\s,;=()*]+)(\*?)(?: ?\(([^()]*)\))?[\s,;]*")
+EXAMPLE = "`arrays` 'H=NAME(elements,transmitters,draws) G=NAME(receivers,elements,draws) D=none'"
+
+
+@dataclass(frozen=True)
+class Pick:
+    """An array's name and, if they are known, the meanings of its axes.
+
+    An axis is one of `AXES`, or the digits of the one index that is taken along it.
+    """
+
+    name: str
+    axes: tuple[str, ...] | None = None
+    conjugate: bool = False
+
+    def __str__(self) -> str:
+        axes = "" if self.axes is None else f"({','.join(self.axes)})"
+        return self.name + "*" * self.conjugate + axes
+
+
+def as_flag(picks: Mapping[str, Pick]) -> str:
+    """Returns the flag that makes these picks, and leaves no other reading."""
+    texts = (f"{role}={picks.get(role, 'none')}" for role in AXES)
+    return f"`arrays` {shlex.quote(' '.join(texts))}"
+
+
+def parsed_picks(text: str) -> dict[str, Pick]:
+    """Parses the argument `arrays`, such as "H=a(draws,elements) G=b* D=none"."""
+    picks = {}
+    for role, name, star, axes in (found.groups() for found in _PICK.finditer(text)):
+        own = None if axes is None else tuple(axes.replace(",", " ").split())
+        for axis in own or ():
+            is_index = re.fullmatch(r"[0-9]{1,9}", axis)
+            if not is_index and (axis not in AXES[role] or (own or ()).count(axis) > 1):
+                raise ValueError(
+                    f"`arrays` gives {role} the axis {axis!r}, but it takes {listed(AXES[role])} "
+                    "once each, or an index such as 0"
+                )
+        picks[role] = Pick(name, own, bool(star))
+    if _PICK.sub("", text).strip() or len(picks) != text.count("="):
+        raise ValueError(
+            f"`arrays` is {text!r:.80}, but must be such as {EXAMPLE.split(' ', 1)[1]}"
+        )
+    return picks
+
+
+def completed_picks(given: Mapping[str, Pick], arrays: Mapping[str, Stored]) -> dict[str, Pick]:
+    """Adds the arrays with usual names to those that the user picked. D may be absent."""
+    free = [name for name in arrays if name not in {pick.name for pick in given.values()}]
+    found = {role: _usually_named(role, free, arrays) for role in AXES}
+    plain = [name for name in found["G"] if _key(name) == "g"]
+    if "H" not in given and not found["H"] and plain and len(found["G"]) > ("G" not in given):
+        # Beside an Hr, it is the first hop that papers call G.
+        found["H"], found["G"] = plain, [name for name in found["G"] if name not in plain]
+    found = {role: [role] if role in names else names for role, names in found.items()}
+
+    picks: dict[str, Pick] = {}
+    for role, names in found.items():
+        if role in given:
+            picks[role] = given[role]
+        elif len(names) > 1:
+            # The advice settles the other roles too, so that following it is enough.
+            others = {other: Pick(own[0]) for other, own in found.items() if own} | {**given}
+            flags = listed((as_flag(others | {role: Pick(name)}) for name in names), "or")
+            raise ValueError(f"{listed(names)} could each be {role}: choose with {flags}")
+        elif names:
+            picks[role] = Pick(names[0])
+        elif role != "D":
+            raise ValueError(
+                f"it has no array {role}, but {_inventory(arrays)}: if it is not cut short, name "
+                f"the arrays and their axes, as in {EXAMPLE}"
+            )
+    if "D" in picks and picks["D"].name == "none":
+        del picks["D"]
+    for name in (pick.name for pick in picks.values()):
+        if name not in arrays:
+            raise ValueError(f"`arrays` names {name}, but it has {_inventory(arrays)}")
+        if not arrays[name].numeric:
+            raise ValueError(f"{name} is not an array of numbers")
+    return picks
+
+
+def _key(name: str) -> str:
+    return name.rpartition("/")[2].lower().replace("_", "")
+
+
+def _usually_named(role: str, names: list[str], arrays: Mapping[str, Stored]) -> list[str]:
+    """Lists the arrays with a usual name for `role`, except settings such as a distance d."""
+    is_one_draw = all(hop in arrays and len(arrays[hop].lengths) <= 1 for hop in "HG")
+
+    def is_gains(name: str) -> bool:
+        array = arrays[name]
+        if name == role:
+            return role != "D" or array.is_complex or array.size > 1 or is_one_draw
+        return array.numeric and (array.is_complex or (array.size > 1 and _key(name) != "d"))
+
+    return [
+        name for name in names if re.fullmatch(_USUAL_NAMES[role], _key(name)) and is_gains(name)
+    ]
+
+
+def _inventory(arrays: Mapping[str, Stored]) -> str:
+    """Lists the file's variables, with those first that are most likely to be gains."""
+    names = sorted(arrays, key=lambda name: (not arrays[name].is_complex, -arrays[name].size))
+    texts = (f"{n!r} {arrays[n].shape if arrays[n].numeric else '(not numbers)'}" for n in names)
+    return listed(texts) or "nothing"

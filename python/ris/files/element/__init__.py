@@ -1,0 +1,5 @@
+"""Reading an element's states from Touchstone files and tables.
+
+Every layout is first turned into one long table, a list of `Trace`. `_selection.py` then decides,
+on that table alone, which parameter is the reflection and what tells the states apart.
+"""

@@ -1,0 +1,137 @@
+"""Working out from its free-form heading what a table's column holds."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from ._parameters import split_parameter
+from ._variables import STATE_WORDS, WEAK_STATE_WORDS, is_condition, split_variables
+from ._words import UNIT_ROLES, UNITS, VARIABLE_UNIT, words_of
+
+DATA_ROLES = ("magnitude", "phase", "real", "imaginary", "complex")
+_LOSSES = "loss losses rl attenuation d\N{LATIN SMALL LETTER A WITH DIAERESIS}mpfung"
+_REFLECTION = {"gamma", "reflection"}
+_NOT_REFLECTION = r"[zy](o|0|in|11)?|ohms?|imp|impedance|admittance|dbm|db10|v?swr|delay"
+# These words name each role. Words in a role's second string are weaker evidence.
+_NAMES = {
+    "frequency": ["frequency frequencies freq frequenz frequence frecuencia stimulus f"],
+    "state": [STATE_WORDS, WEAK_STATE_WORDS],
+    "magnitude": ["magnitude mag amplitude amp ampl abs betrag", f"gain level {_LOSSES}"],
+    "phase": ["phase fase", "angle ang cang arg phi"],
+    "real": ["real re"],
+    "imaginary": ["imaginary imag im"],
+}
+_RANKS = {
+    w: (role, k) for role, sets in _NAMES.items() for k, s in enumerate(sets) for w in s.split()
+}
+_FILLERS = r"gamma|reflection|s|coefficient|parameter|return|in|of|part|shift|emw|rect|trc?\d+"
+_PARTNERS = {"magnitude": "phase", "phase": "magnitude", "real": "imaginary", "imaginary": "real"}
+# Rohde & Schwarz and CST state no unit for a phase in these headings, and write degrees.
+_IN_DEGREES = r"^ang:|\[Phase\]"
+
+
+@dataclass(frozen=True)
+class Column:
+    """What a heading says of its column. `Trace` explains the fields that it shares.
+
+    `role` is "frequency", "state", one of `DATA_ROLES`, "unknown" or "other".
+    """
+
+    index: int
+    heading: str
+    role: str
+    unit: str | None = None
+    doubt: int = 0
+    label: str = ""
+    parameter: str = ""
+    variables: Mapping[str, str] = field(default_factory=dict)
+    is_loss: bool = False
+    may_be_linear: bool = False  # The heading leaves no doubt that positive values are linear.
+
+    def with_unit(self, cell: str) -> "Column":
+        """Returns this column with the unit that the cell names, if it names one."""
+        if self.role == "phase" and {"pi", "\N{GREEK SMALL LETTER PI}"} & set(words_of(cell)):
+            return replace(self, unit=None)
+        units = [word for word in words_of(cell) if word in UNITS.get(self.role, ())]
+        return replace(self, unit=units[-1]) if units else self
+
+    def as_variable(self) -> tuple[str, str]:
+        """Returns the name and the unit of the variable in this column, such as Cv and pF."""
+        name, *rest = re.split(r"\s*[(\[]|\s+/\s+", self.heading, maxsplit=1)
+        unit = "".join(rest).strip(" )]").removeprefix("1")
+        return re.sub("[,=]", " ", name).strip(), "" if self.role == "state" else unit
+
+
+def column_of(index: int, heading: str) -> Column:
+    variables, rest = split_variables(heading)
+    parameter, rest = split_parameter(rest)
+    if parameter and (run := re.search(r"\s\((\d+)\)", rest)):
+        # This is the number of a run in CST, or COMSOL's unit "1".
+        variables, rest = variables | {"run": run[1]}, rest.replace(run[0], " ")
+    words = words_of(rest)
+    is_named = bool(parameter or _REFLECTION & set(words))
+    # Any other role wins over "state": the column "Phase of state 1" holds a phase.
+    named = sorted((_RANKS[word] for word in words if word in _RANKS), key=lambda n: n[1])
+    named += [(UNIT_ROLES[word], 2) for word in words if word in UNIT_ROLES]
+    named += [("complex", 0)] * is_named
+    role, doubt = min(named, key=lambda n: n[0] == "state", default=("unknown", 0))
+
+    if role != "state" and re.search(rf"[(\[]{VARIABLE_UNIT}[)\]]", rest) and not is_named:
+        return Column(index, heading, "unknown")
+    if role != "state" and any(re.fullmatch(_NOT_REFLECTION, word) for word in words):
+        return Column(index, heading, "other")
+    if parameter and re.search(r"^-|\*|\)\s*[-+/]\s*\w*\(", rest):  # A formula is not evaluated.
+        return Column(index, heading, "unknown")
+    label = [word for word in words if word not in _RANKS and word not in UNIT_ROLES]
+    is_modulus = "|" in rest or (is_named and (role, doubt) == ("magnitude", 0))
+    return Column(
+        index,
+        heading,
+        role,
+        unit="deg" if re.search(_IN_DEGREES, heading) else None,
+        doubt=0 if is_named else doubt,
+        label=" ".join(word for word in label if not re.fullmatch(_FILLERS, word)),
+        parameter=parameter,
+        variables=variables,
+        is_loss=bool(set(_LOSSES.split()) & set(words)),
+        may_be_linear=is_modulus or "amplitude" in words,
+    ).with_unit(rest)
+
+
+def is_swept_angle(column: Column, columns: list[Column], is_constant: bool) -> bool:
+    """Returns whether a column that seems to be a phase is a variable, such as "Phi [deg]"."""
+    is_vague = column.label or {"phi", "angle"} & set(words_of(column.heading))
+    if column.role != "phase" or column.doubt == 0 or not is_vague:
+        return False
+    data = [other for other in columns if other.role in DATA_ROLES and other is not column]
+    if column.label and any(o.role == "magnitude" and o.label == column.label for o in data):
+        return False  # These are a state's own columns, such as "On (dB)" and "On (deg)".
+    # A solver writes its variables before its results, each of which names a parameter.
+    results = [other.index for other in data if other.parameter]
+    has_phase = any(o.role in ("phase", "imaginary", "complex") and not o.doubt for o in data)
+    is_first = bool(results) and column.index < min(results)
+    return is_constant or has_phase or is_first or is_condition(column.label)
+
+
+def with_partners(columns: list[Column]) -> list[Column]:
+    """Gives a bare "Phase" the parameter and the label of the "S11 (dB)" next to it, and so on."""
+    held = {(column.role, column.parameter, column.label) for column in columns}
+    alone = {
+        column.index: column
+        for column in columns
+        if column.role in _PARTNERS
+        and (_PARTNERS[column.role], column.parameter, column.label) not in held
+    }
+
+    def joined(column: Column) -> Column:
+        if column.index not in alone or column.parameter:
+            return column
+        partners = [
+            other
+            for other in alone.values()
+            if other.role == _PARTNERS[column.role] and column.label in ("", other.label)
+        ]
+        near = min(partners, key=lambda other: abs(other.index - column.index), default=column)
+        return replace(column, parameter=near.parameter, label=near.label)
+
+    return list(map(joined, columns))

@@ -1,0 +1,193 @@
+"""Turning a Touchstone file, of version 1 or 2 and any number of ports, into traces."""
+
+import functools
+import io
+import itertools
+import math
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from ..._numerics import Complexes, Floats
+from ._parameters import split_parameter
+from ._trace import Points, Trace
+
+# The option line's words may come in any order, and the first of each kind is the default.
+_OPTIONS = [["ghz", "mhz", "khz", "hz"], ["s", "y", "z", "g", "h"], ["ma", "db", "ri"]]
+_SUFFIX = re.compile(r"\.(?:[syz](\d+)p|ts)")
+_MOST_PORTS = 64
+_NOISE_NUMBERS = 5
+
+_Numbers = tuple[int, list[str]]  # This is a line number, and the numbers that start on that line.
+
+
+@dataclass
+class _Contents:
+    """The option line, the keywords of version 2, and the lines of network data."""
+
+    options: str = ""
+    keywords: dict[str, str] = field(default_factory=dict)
+    data: list[_Numbers] = field(default_factory=list)
+
+
+def is_touchstone(path: Path, lines: list[str]) -> bool:
+    """Returns whether the file has Touchstone's suffix, or a complete option line."""
+    options = (set(line.lower()[1:].split()) for line in lines[:200] if line.startswith("#"))
+    return bool(_SUFFIX.fullmatch(path.suffix.lower())) or any(
+        len(words) <= 5 and all(words & set(kind) for kind in _OPTIONS) for words in options
+    )
+
+
+def read_touchstone(path: Path, lines: list[str]) -> list[Trace]:
+    contents = _contents(lines)
+    ports = _port_count(path, contents)
+    entries = _entries(contents.keywords, ports)
+    records = _records(contents, ports, 1 + 2 * len(entries))
+
+    @functools.cache
+    def values(position: int) -> tuple[Floats, Complexes]:
+        return _one_port(contents.options, records, position)
+
+    def points(position: int, quantity: str) -> Points:
+        frequency, coefficients = values(position)
+        return Points(frequency, coefficients.real if quantity == "real" else coefficients.imag)
+
+    # A triangular matrix is symmetric, so each of its entries stands for its mirror image too.
+    positions = {(j, i): k for k, (i, j) in enumerate(entries)}
+    positions |= {entry: k for k, entry in enumerate(entries)}
+    names = {split_parameter(f"S{i},{j}")[0]: k for (i, j), k in sorted(positions.items())}
+    return [
+        Trace(name, quantity, functools.partial(points, position, quantity), parameter=name)
+        for name, position in names.items()
+        for quantity in ("real", "imaginary")
+    ]
+
+
+def _one_port(options: str, records: list[_Numbers], position: int) -> tuple[Floats, Complexes]:
+    """Has scikit-rf read one entry of the matrix, as a one-port file of version 1.
+
+    Debian 12's scikit-rf cannot parse the keywords that order a matrix in version 2, and
+    skrf.Network would first try to unpickle the file.
+    """
+    from skrf.io.touchstone import Touchstone
+
+    lines = [options]
+    for number, words in records:
+        first, second = words[1 + 2 * position : 3 + 2 * position]
+        if " ma " in options and float(first) < 0:
+            raise ValueError(f"line {number} has a negative magnitude, but the format is not DB")
+        lines.append(f"{words[0]} {first} {second}")
+    text = io.StringIO("\n".join(lines))
+    text.name = "element.s1p"
+    with np.errstate(all="ignore"):
+        frequency, values = Touchstone(text).get_sparameter_arrays()
+    if not np.all(np.isfinite(values)):
+        raise ValueError("it holds a magnitude that is out of range")
+    return frequency, values[:, 0, 0]
+
+
+def _contents(lines: list[str]) -> _Contents:
+    """Validates each line. scikit-rf would ignore some faults, or report them without the line."""
+    contents, keyword = _Contents(), ""
+    for number, line in enumerate(lines, 1):
+        line = line.partition("!")[0].strip().lower()
+        if line.startswith("#"):
+            options = _option_line(line, number)
+            if contents.options not in ("", options):
+                raise ValueError(f"line {number}: a second option line differs from the first")
+            contents.options = options
+        elif line.startswith("["):
+            keyword, _, value = line[1:].partition("]")
+            contents.keywords[keyword] = value.strip()
+        elif line and keyword in ("", "network data"):
+            contents.data.append((number, _numbers(line, number)))
+    if not contents.options:
+        raise ValueError("it has no option line, such as # GHz S MA R 50")
+    if not contents.data:
+        raise ValueError("it has no data")
+    if "mixed-mode order" in contents.keywords:
+        raise ValueError("it holds mixed-mode parameters: export single-ended ones instead")
+    return contents
+
+
+def _port_count(path: Path, contents: _Contents) -> int:
+    """Takes the number of ports from its keyword, from the suffix, or else from the data."""
+    suffix = _SUFFIX.fullmatch(path.suffix.lower())
+    first, *others = (len(words) for _, words in contents.data)
+    continued = itertools.takewhile(lambda count: count % 2 == 0, others)
+    counted = math.isqrt((first + sum(continued)) // 2)
+    stated = contents.keywords.get("number of ports") or (suffix and suffix[1]) or str(counted)
+    if not re.fullmatch(r"[0-9]{1,9}", stated) or not 1 <= int(stated) <= _MOST_PORTS:
+        raise ValueError(f"it has {stated[:20]} ports, but must have 1 to {_MOST_PORTS}")
+    return int(stated)
+
+
+def _entries(keywords: dict[str, str], ports: int) -> list[tuple[int, int]]:
+    """Lists the row and the column of each pair of numbers, in the order of the file."""
+    entries = list(itertools.product(range(1, ports + 1), range(1, ports + 1)))
+    shape, order = keywords.get("matrix format", "full"), keywords.get("two-port data order")
+    if shape not in ("full", "lower", "upper") or order not in (None, "12_21", "21_12"):
+        raise ValueError("its [Matrix Format] or its [Two-Port Data Order] is not Touchstone's")
+    if shape != "full":
+        return [(i, j) for i, j in entries if (i >= j if shape == "lower" else i <= j)]
+    return [(j, i) for i, j in entries] if ports == 2 and order != "12_21" else entries
+
+
+def _records(contents: _Contents, ports: int, size: int) -> list[_Numbers]:
+    """Joins the lines of each frequency, which has `size` numbers. Noise data is left out."""
+    records: list[_Numbers] = []
+    for number, words in contents.data:
+        starts_again = records and float(words[0]) <= float(records[-1][1][0])
+        if ports == 2 and len(words) == _NOISE_NUMBERS and starts_again:
+            break
+        # A frequency's first line has an odd count of numbers, and any others have pairs.
+        if len(words) % 2 or not records or len(records[-1][1]) >= size:
+            records.append((number, []))
+        records[-1][1].extend(words)
+    for number, words in records:
+        if len(words) != size:
+            source = "one port" if ports == 1 else f"{ports} ports"
+            fault = "is cut short, or not from" if len(words) < size else "is not from"
+            raise ValueError(
+                f"line {number} {fault} {source}: it has {len(words)} numbers, and not {size}"
+            )
+    promised = contents.keywords.get("number of frequencies")
+    if promised not in (None, str(len(records))):
+        raise ValueError(
+            f"it is cut short or damaged: it declares {promised} frequencies, but has "
+            f"{len(records)}"
+        )
+    return records
+
+
+def _option_line(line: str, number: int) -> str:
+    words = line[1:].split()
+    if "r" in words:
+        # Version 1.1 lists a reference impedance for each port.
+        at = words.index("r")
+        impedances = itertools.takewhile(lambda word: word[0].isdigit(), words[at + 1 :])
+        del words[at : at + 1 + len(list(impedances))]
+    unit, parameter, form = (next((w for w in words if w in kind), kind[0]) for kind in _OPTIONS)
+    if unknown := [word for word in words if word not in (unit, parameter, form)]:
+        raise ValueError(f"line {number}: {unknown[0]!r} does not belong in the option line")
+    if parameter != "s":
+        raise ValueError(
+            f"it holds {parameter.upper()}-parameters: export the element's S-parameters instead"
+        )
+    return f"# {unit} s {form} r 50"
+
+
+def _numbers(line: str, number: int) -> list[str]:
+    # Some analysers write their country's decimal comma.
+    has_decimal_commas = len(line.split()) > 1 and not re.search(r"\.|,\s|,\S*,", line)
+    words = line.replace(",", "." if has_decimal_commas else " ").split()
+    for word in words:
+        try:
+            finite = math.isfinite(float(word))
+        except ValueError:
+            finite = False
+        if not finite:
+            raise ValueError(f"line {number}: {word[:40]!r} is not a number")
+    return words

@@ -1,0 +1,60 @@
+"""Telling a user whose sweep shows only a BER of 0.5 at which SNRs the curve lies."""
+
+import math
+import warnings
+
+import numpy as np
+
+from ._ber import Counting
+from ._link import SweptLink
+from ._tally import BerPoint
+from ._workers import Workers
+
+_GUESSING_BER = 0.3
+_DROWNED_DB = -10  # This is a received SNR at which no scheme works.
+_CURVE_END_BER = 1e-3
+_STEP_DB, _MOST_STEPS = 5, 14
+_HIGHEST_SNR_DB = 600
+_FRAMES = 16  # The mean gain is taken over this many frames.
+_ROUGH_BITS, _ROUGH_FRAMES = 50_000, 100  # A rough measurement ends at either count.
+
+
+def warn_if_drowned(points: list[BerPoint], link: SweptLink, workers: Workers) -> None:
+    """Warns if noise drowns the signal at every point, and names SNRs that would show a curve."""
+    if min(point.ber for point in points) < _GUESSING_BER:
+        return
+    highest, gain_db = max(point.snr_db for point in points), _mean_gain_db(link)
+    if highest + gain_db > _DROWNED_DB:
+        return
+    first = _STEP_DB * round((_DROWNED_DB - gain_db) / _STEP_DB)
+    if first + _STEP_DB * _MOST_STEPS > _HIGHEST_SNR_DB:
+        warnings.warn("next to no signal crosses this channel, at any SNR", stacklevel=5)
+        return
+    low, high = _curve_range(link, workers, first)
+    warnings.warn(
+        f"the channel's mean gain is {gain_db:.0f} dB, so at an SNR of {highest:g} dB the mean "
+        f"received SNR is only {highest + gain_db:.0f} dB. To see a curve, sweep `snr_db` "
+        f"{low}:{_STEP_DB}:{high}, which is the transmit power over the noise power",
+        stacklevel=5,
+    )
+
+
+def _mean_gain_db(link: SweptLink) -> float:
+    """Returns the noise-free power at a receive antenna, averaged over slots and a few frames."""
+    symbols = min(64, link.trial().frame_symbols)
+    bits = np.random.default_rng(0).integers(0, 2, symbols * link.scheme.bits_per_symbol)
+    frames = [link.noise_free(bits, frame)[0] for frame in range(_FRAMES)]
+    return 10 * math.log10(max(float(np.mean(abs(np.array(frames, complex)) ** 2)), 1e-99))
+
+
+def _curve_range(link: SweptLink, workers: Workers, first: int) -> tuple[int, int]:
+    """Measures roughly from the SNR `first` upwards, and returns the SNRs of the curve's ends."""
+    low, counting = first, Counting(max_bits=_ROUGH_BITS)
+    for snr_db in range(first, first + _STEP_DB * _MOST_STEPS, _STEP_DB):
+        tally = counting.tally(link)
+        tally.most_frames = min(tally.most_frames, _ROUGH_FRAMES)
+        counting.fill(tally, link, snr_db, workers, lambda: None)
+        if (ber := tally.point(snr_db).ber) < _CURVE_END_BER:
+            break
+        low = snr_db if ber > _GUESSING_BER else low
+    return min(low, snr_db - 2 * _STEP_DB), snr_db
