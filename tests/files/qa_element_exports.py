@@ -56,6 +56,9 @@ RESAVED = {
     "a byte order mark and CRLF": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
     "CR": lambda text: text.replace("\n", "\r"),
     "tabs": lambda text: separated(text, "\t"),
+    "a spreadsheet's quotes": lambda text: text.replace(
+        '#"Frequency / GHz"', '"#""Frequency / GHz"""'
+    ),
     "semicolons": lambda text: separated(text, ";"),
     "decimal commas": lambda text: re.sub(r"(?<=\d)\.(?=\d)", ",", separated(text, ";")),
 }
@@ -190,6 +193,12 @@ SWEEPS = {
         ),
         ["w=-1mm", "w=0.5mm"],
     ),
+    "HFSS's text report": (
+        "=====\nANSOFT      06/27/20\n-----\n  Freq [MHz]    S(1,1) []    S(1,1) []\n"
+        "                 dz='1mm'     dz='2mm'\n"
+        + "".join(f"{f}  {a}  {b}\n" for f, (a, b) in zip([5150, 5875], EXPECTED, strict=True)),
+        ["dz=1mm", "dz=2mm"],
+    ),
     "a row counter and an angle as the variable": (
         ",alpha [deg],Freq [MHz],S11 (dB),S11 phase (deg)\n"
         + "".join(
@@ -301,6 +310,8 @@ def test_a_guess_and_unused_data_get_a_warning(content, message, tmp_path):
         ('"Phi [deg]","Freq [GHz]","dB(S(1,1)) []"\n0,5,-1\n90,5,-2\n', "a phase column for S11"),
         ("GHz,dB,Theta (deg)\n5,-1,0\n6,-2,45\n", "no header names a phase"),
         ('GHz,S11 (dB),"-arg(S(1,1)) [rad]"\n5,-1,0\n6,-2,1\n', "meaning of '-arg.* is not known"),
+        ("Voltage (V),Phase (deg)\n0,\n2,90\n", "line 2: the phase '' is not a number"),
+        ("code,Phase (deg)\n0,0\n1,90\nAverage,45\n", "line 4 sums up the rows"),
         ("Wavelength (mm),Phase (deg)\n50,0\n60,90\n", "it sweeps Wavelength"),
         (
             blocks(OLD_CST % "abs,dB", "{ghz} {db}")

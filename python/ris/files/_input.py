@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ._reading import printable
+from .._text import printable
 
 FilePath = str | os.PathLike[str]
 

@@ -13,8 +13,8 @@ from typing import IO, Any
 import numpy as np
 
 from .._numerics import Samples
+from .._text import listed
 from ..files._input import damage_named, errors_naming, opened, parsed_json
-from ..files._reading import listed
 from ._recording_keys import checked_key
 
 _BLOCK = 1 << 18  # Samples that are read at a time.

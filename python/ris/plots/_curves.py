@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._numerics import Floats
+from .._text import printable
 from ..files._input import FilePath
 from ..sweep._results import Curve, Results
 from ..sweep._tally import BerPoint
@@ -149,7 +150,7 @@ def limit_rates(axes: Axes, curves: Sequence[Curve]) -> None:
 
 def finish(axes: Axes, x: str, y: str, legend: Sequence[tuple[Any, str]]) -> None:
     """Adds the axis labels `x` and `y`, a grid, and a legend of (handle, name) pairs."""
-    axes.set_xlabel(_figures.printable(x)[:80], parse_math=False)
+    axes.set_xlabel(printable(x)[:80], parse_math=False)
     axes.set_ylabel(y)
     axes.grid(alpha=0.3)
     if not any(name for _, name in legend):
@@ -159,7 +160,7 @@ def finish(axes: Axes, x: str, y: str, legend: Sequence[tuple[Any, str]]) -> Non
     handles = [handle for handle, _ in legend]
     box = axes.legend(handles, [" "] * len(legend), fontsize=6 if many else 8, **place)
     for text, (_, name) in zip(box.get_texts(), legend, strict=True):
-        text.set(text=textwrap.fill(_figures.printable(name), 44, max_lines=3), parse_math=False)
+        text.set(text=textwrap.fill(printable(name), 44, max_lines=3), parse_math=False)
 
 
 def _draw_bars(axes: Axes, rows: Floats, style: Style, joined: bool) -> Any:

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._files import check_writable, written_whole
 from .._numerics import Samples
+from .._text import printable
 from ..schemes._description import IQ_LABELS
 
 if TYPE_CHECKING:
@@ -46,11 +47,6 @@ def save(figure: Figure, path: Path, dpi: int = 120) -> None:
     # Publishers refuse the Type 3 fonts that a PDF would otherwise have.
     with written_whole(path) as draft, rc_context({"pdf.fonttype": 42}):
         figure.savefig(draft, format=path.suffix[1:].lower(), dpi=dpi)
-
-
-def printable(text: str) -> str:
-    """Replaces unprintable characters, which a file name or an argument may contain, with "?"."""
-    return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
 def draw_plane(axes: Axes, samples: Samples, points: Samples, title: str, labels: _Labels) -> None:

@@ -11,8 +11,9 @@ import numpy as np
 from ... import _ris
 from ..._checks import check_type
 from ..._numerics import Samples
+from ..._text import listed, printable
 from .._input import FilePath, damage_named, opened
-from .._reading import Reading, listed, printable
+from .._reading import Reading
 from ._arrays import Stored, stored_arrays
 from ._isolation import isolated
 from ._layout import Layout, Sizes, layout_of

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ... import _ris
-from .._reading import listed
+from ..._text import listed
 from ._arrays import Stored
 from ._picks import AXES, EXAMPLE, Pick, as_flag
 

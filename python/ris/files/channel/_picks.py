@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from .._reading import listed
+from ..._text import listed
 from ._arrays import Stored
 
 AXES = {

@@ -2,7 +2,7 @@
 
 import re
 
-_ANRITSU_COLUMN = re.compile(r"\b([A-Z]+)(\d+)(?:\.([A-Z]+))?\b")
+_ANRITSU_COLUMN = re.compile(r"\b([A-Z]+)(\d+)(?:\.([A-Z]+))?\b", re.IGNORECASE)
 
 
 def with_full_headings(lines: list[str]) -> list[str]:
@@ -12,7 +12,7 @@ def with_full_headings(lines: list[str]) -> list[str]:
         # Anritsu lists the traces' parameters, and then numbers the columns: LOGMAG1, PHASE1.DEG.
         if match := re.match(r'"?!PARAMETER:(.*)', line):
             parameters = re.findall(r'[^\s,;|"]+', match[1])
-        elif re.match(r'"?PNT\b', line):
+        elif re.search(r"(?i)\bFREQ\d+\.[KMG]?HZ\b", line):
             lines[index] = _anritsu_header(line, parameters)
         # Keysight's FieldFox writes "! DATA Freq,S11", and then a line for each unit.
         elif re.match(r"! DATA Freq\b", line):

@@ -31,21 +31,33 @@ class Block:
     note: int | None = None  # This is the number of the latest line that is a remark.
 
     def add(self, number: int, line: str, separator: str) -> None:
-        """Adds the line as a row, unless it is empty, a comment, a remark or a row of units."""
+        """Adds the line as a row, unless it is empty, a comment, a remark or part of the header."""
         cells = _cells(line, separator, len(self.columns))
         filled = [cell for cell in cells if re.search(r"[^\W_]|°", cell)]
         if not filled or self._is_comment(line) or re.match(r"(BEGIN|END)\b", filled[0]):
             return
-        numeric = [c for c in self.columns if c.role in ("frequency", *DATA_ROLES)]
         has_numbers = re.match(r"[-+\d]", filled[0]) or len(re.findall(r"\d+\.\d", line)) >= 2
-        if not self.rows and all(is_units(cells[c.index]) for c in numeric if c.index < len(cells)):
-            units = cells + [""] * len(self.columns)
-            self.columns = [column.with_unit(units[column.index]) for column in self.columns]
-        elif len(filled) == 1 and not has_numbers:
+        if not self.rows and self._extend_header(cells):
+            return
+        if len(filled) == 1 and not has_numbers:
             self.note = number
         else:
             self._check(number, cells, separator)
             self.rows.append(Row(number, cells + [""] * (len(self.columns) - len(cells))))
+
+    def _extend_header(self, cells: list[str]) -> bool:
+        """Takes a second header line, of units or of variables. Returns whether this was one."""
+        padded = cells + [""] * len(self.columns)
+        units = [padded[c.index] for c in self.columns if c.role in ("frequency", *DATA_ROLES)]
+        if any(units) and all(map(is_units, units)):
+            self.columns = [column.with_unit(padded[column.index]) for column in self.columns]
+            return True
+        if any(split_variables(cell)[1].strip() for cell in cells):
+            return False
+        # HFSS's text reports write each curve's variables below its heading.
+        below = [""] * (len(self.columns) - len(cells)) + cells
+        self.columns = _columns([f"{c.heading} {below[c.index]}".strip() for c in self.columns])
+        return True
 
     def _is_comment(self, line: str) -> bool:
         is_state = self.columns[0].role == "state" and re.match(r"#\w", line)
@@ -145,7 +157,8 @@ def _headings(line: str, separator: str) -> list[str]:
             headings[-1] += f",{cell}"
         else:
             headings.append(cell)
-    return headings
+    # A spreadsheet saves CST's #"Frequency" within quotes of its own.
+    return [re.sub(r'^#"(.*)"$', r"\1", heading) for heading in headings]
 
 
 def _cells(line: str, separator: str, columns: int) -> list[str]:

@@ -12,8 +12,9 @@ import numpy as np
 
 from ... import _ris
 from ..._checks import check_type
+from ..._text import listed, printable
 from .._input import FilePath, errors_naming, opened, text_lines
-from .._reading import Reading, listed, printable
+from .._reading import Reading
 from ._response import ElementResponse
 from ._selection import Selection, parameter_flag, select
 from ._table import read_table

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._reading import listed
+from ..._text import listed
 from ._curve import Curve
 from ._parameters import is_reflection, is_s11, split_parameter
 from ._trace import QUANTITIES, Points, Trace

@@ -19,6 +19,7 @@ from ._variables import essential, is_counter, plain
 
 _MOST_VARIABLES = 16
 _MOST_TRACES = 1 << 16
+_SUMMARIES = ("total", "sum", "average", "mean")
 
 Indices = NDArray[np.intp]
 
@@ -126,6 +127,9 @@ class _Table:
         for column in named:
             for row in (row for row in self._rows if not row.cells[column.index]):
                 raise row.fault(column, "is empty")
+        for column in named + needed:
+            if (last := self._rows[-1]).cells[column.index].lower() in _SUMMARIES:
+                raise ValueError(f"line {last.line} sums up the rows above it: delete it")
         return named + needed
 
     def _groups(self, swept: list[Column]) -> Iterator[tuple[dict[str, str], Indices]]:
