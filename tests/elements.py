@@ -26,6 +26,7 @@ def table(header, row="{mhz},{state},{db},{deg}", rows=ROWS):
             deg=deg,
             rad=np.radians(deg),
             size=abs(value),
+            power=abs(value) ** 2,
             z=value,
         )
 

@@ -61,7 +61,15 @@ def first(array):
     return np.moveaxis(array, 2, 0)
 
 
-SETTINGS = {"N": 6, "d": 0.5, "D": 30.0, "snr_db": np.arange(7.0), "position": np.ones((6, 3))}
+SETTINGS = {
+    "N": 6,
+    "d": 0.5,
+    "D": 30.0,
+    "G": 5.0,
+    "h0": np.arange(8.0),
+    "snr_db": np.arange(7.0),
+    "position": np.ones((6, 3)),
+}
 
 
 @pytest.mark.filterwarnings("error")
@@ -73,6 +81,7 @@ SETTINGS = {"N": 6, "d": 0.5, "D": 30.0, "snr_db": np.arange(7.0), "position": n
         ("G Hr Hd", (6, 4, 1, 5), np.squeeze),
         ("h_t h_r h_direct", (9, 1, 1, 4), np.squeeze),
         ("H_bs_ris H_ris_ue H_bs_ue", (6, 2, 3, 5), first),
+        ("g hr h", (6, 1, 1, 5), np.squeeze),
         ("H1 H2 H0", (20, 1, 1, 30), lambda array: array.squeeze().T),
     ],
 )
@@ -113,6 +122,10 @@ H, G, D = ARRAYS.values()
         ({"H": first(G), "G": first(H), "D": first(D)}, "H and G seem to be swapped"),
         ({"H": H, "G": G, "bypass": D}, "bypass has the size of a direct path"),
         ({"H": H, "G": G, "Hd": D, "h0": 0 * D}, "Hd and h0 could each be D"),
+        (
+            {f"run {k}/{name}": ARRAYS[name] * k for k in (1, 2) for name in "HGD"},
+            "'H=run 2/H G=run 2/G D=run 2/D'",
+        ),
     ],
 )
 def test_a_refusal_names_the_readings_and_its_advice_succeeds(arrays, message, tmp_path):
@@ -142,6 +155,8 @@ def test_vectors_with_two_likely_readings_are_refused_with_both(tmp_path):
     ("others", "message"),
     [
         ({"distance": np.ones((1, 24))}, "distance could hold gains, but went unused"),
+        ({"D": np.ones((1, 24))}, "D is real: if it is no direct path"),
+        ({"Hd": np.array(["text"])}, "Hd could hold gains, but went unused"),
         ({"D": D, "H_los": H}, "H_los could hold gains, but went unused"),
         ({"H": np.ones((2, 16, 5)), "G": np.ones((16, 2, 5))}, "H and G seem to be swapped"),
     ],

@@ -145,6 +145,18 @@ ONE_STATE = {
         "MHz,S11 dB,S11 deg,S21 dB,S21 deg",
         "{mhz},{db},{deg},-inf,NaN",
     ),
+    "one heading says more": ("MHz,Co-pol S11 (dB),S11 phase (deg)", "{mhz},{db},{deg}"),
+    "insertion loss": ("MHz,Insertion loss (dB),Reflection phase (deg)", "{mhz},{loss},{deg}"),
+    "a squared magnitude": ("MHz,|S11|\N{SUPERSCRIPT TWO},Phase (deg)", "{mhz},{power},{deg}"),
+    "a formula for decibels": ("MHz,20*log10(|S11|) (dB),S11 phase (deg)", "{mhz},{db},{deg}"),
+    "the parameter in a column": (
+        "MHz,Parameter,Mag (dB),Phase (deg)",
+        "{mhz},S21,-9,4\n{mhz},S11,{db},{deg}",
+    ),
+    "COMSOL's long headings": (
+        "% freq (GHz)    S-parameter, 21 component (1) S-parameter, 11 component (1)",
+        "{ghz}    0.1+0.2i    {z.real}{z.imag:+}i",
+    ),
     "phi as the phase": ("MHz,mag (dB),phi (deg)", "{mhz},{db},{deg}"),
 }
 
@@ -199,6 +211,19 @@ SWEEPS = {
         + "".join(f"{f}  {a}  {b}\n" for f, (a, b) in zip([5150, 5875], EXPECTED, strict=True)),
         ["dz=1mm", "dz=2mm"],
     ),
+    "frequencies in a look-up table's headings": (
+        "code,Mag 5.15GHz (dB),Phase 5.15GHz (deg),Mag @ 5875 MHz (dB),Phase @ 5875 MHz (deg)\n"
+        "0x0A,-4.78,47.5,-3.19,-16.7\n0x09,-1.75,-57.5,-1.89,175.4\n",
+        ["0x09", "0x0A"],
+    ),
+    **{
+        f"states called {off} and {on}": (
+            f"MHz,{on} mag (dB),{on} phase (deg),{off} mag (dB),{off} phase (deg)\n"
+            "5150,-4.78,47.5,-1.75,-57.5\n5875,-3.19,-16.7,-1.89,175.4\n",
+            [name.lower().removeprefix("state ") for name in (off, on)],
+        )
+        for off, on in [("S00", "S11"), ("State F", "State Z")]
+    },
     "a row counter and an angle as the variable": (
         ",alpha [deg],Freq [MHz],S11 (dB),S11 phase (deg)\n"
         + "".join(
@@ -271,7 +296,7 @@ def test_a_refusal_names_the_readings_and_its_advice_succeeds(header, row, messa
 
 
 @pytest.mark.parametrize(
-    "first", ["Theta [deg]", "Incidence angle (deg)", "$thetascan [deg]", "w (mm)"]
+    "first", ["Theta [deg]", "Incidence angle (deg)", "$thetascan [deg]", "aoi [deg]", "w (mm)"]
 )
 def test_a_second_variable_is_not_taken_for_more_states(first, tmp_path):
     path = saved(tmp_path, with_angles(f"{first},state,MHz,S11 (dB),S11 (deg)"))
@@ -291,6 +316,7 @@ def test_a_second_variable_is_not_taken_for_more_states(first, tmp_path):
     [
         (with_angles("w,Cv,MHz,dB,deg"), "each setting of w and Cv is taken as a state.* Cv=off"),
         ("MHz,Lab dB,Lab deg,Sim dB,Sim deg\n1,-1,0,-2,9\n", "'lab' and 'sim' are taken as states"),
+        ("code,S21 (dB),S11 (deg)\n0,-1,0\n1,-2,170\n", r"also has 'S21 \(dB"),
         ("code,Reflectivity,phase (deg)\n0,0.8,0\n1,0.5,170\n", "also has 'Reflectivity'"),
         (
             table("MHz,state,dB,deg,Ref (dB)", "{mhz},{state},{db},{deg},{db}"),
@@ -312,6 +338,7 @@ def test_a_guess_and_unused_data_get_a_warning(content, message, tmp_path):
         ('GHz,S11 (dB),"-arg(S(1,1)) [rad]"\n5,-1,0\n6,-2,1\n', "meaning of '-arg.* is not known"),
         ("Voltage (V),Phase (deg)\n0,\n2,90\n", "line 2: the phase '' is not a number"),
         ("code,Phase (deg)\n0,0\n1,90\nAverage,45\n", "line 4 sums up the rows"),
+        (",s_db 11,s_deg 11\n57e8,-1,145\n58e8,-1,140\n", "column 1 has no heading"),
         ("Wavelength (mm),Phase (deg)\n50,0\n60,90\n", "it sweeps Wavelength"),
         (
             blocks(OLD_CST % "abs,dB", "{ghz} {db}")

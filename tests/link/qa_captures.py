@@ -100,6 +100,8 @@ def test_an_archive_of_our_own_recording_needs_no_flags_but_must_hold_just_one(t
 def test_samples_may_lie_within_another_file(samples, tmp_path):
     content = b"odd" + as_bytes(samples, "<f4") + b"end"
     keys = {"dataset": "a.dat", "trailing_bytes": 3}
+    as_sigmf(tmp_path, content, "cf32_le", {"core:header_bytes": 3}, **keys)
+    assert decoded(tmp_path / "a.dat") == DATA
     assert decoded(as_sigmf(tmp_path, content, "cf32_le", {"core:header_bytes": 3}, **keys)) == DATA
 
 

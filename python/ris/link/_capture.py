@@ -21,7 +21,7 @@ _BLOCK = 1 << 18  # Samples that are read at a time.
 _MOST_METADATA_BYTES = 1 << 28
 _MOST_CHANNELS = 16
 _META, _DATA = ".sigmf-meta", ".sigmf-data"
-_ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
+_ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip", ".tar", ".tar.gz", ".tgz")
 _DATATYPE = r"c(f32|f64|[iu]16|[iu]32)_[lb]e|c[iu]8(_[lb]e)?"
 # SDR tools have these names for SigMF's types, and write them in the little-endian order.
 _RAW_FORMATS: dict[str, list[str]] = {
@@ -96,6 +96,8 @@ def open_capture(path: Path, sample_format: str | None, stack: contextlib.ExitSt
     if sample_format is not None and datatype is None:
         raise ValueError(f"`sample_format` is {sample_format!r:.40}, but must be {RAW_FORMATS}")
     metadata_path, _ = recording_paths(path)
+    if _is_dataset_of(path, path.with_suffix(_META)):
+        metadata_path = path = path.with_suffix(_META)
     is_raw = path.suffix != _META and path.exists() and not metadata_path.is_file()
     if path.name.lower().endswith(_ARCHIVES) and path.exists():
         capture = _archived(path, stack)
@@ -111,6 +113,15 @@ def open_capture(path: Path, sample_format: str | None, stack: contextlib.ExitSt
             f"{path}: it is SigMF of the type {capture.datatype}: omit `sample_format`"
         )
     return capture
+
+
+def _is_dataset_of(path: Path, metadata_path: Path) -> bool:
+    """Returns whether SigMF metadata names `path` as its core:dataset."""
+    if path.suffix in (_META, _DATA) or not (path.is_file() and metadata_path.is_file()):
+        return False
+    with contextlib.suppress(ValueError), opened(metadata_path) as file:
+        return bool(_Metadata(file, metadata_path.name).dataset == path.name)
+    return False
 
 
 def _datatype(name: str) -> str | None:

@@ -17,7 +17,7 @@ from .._reading import Reading
 from ._arrays import Stored, stored_arrays
 from ._isolation import isolated
 from ._layout import Layout, Sizes, layout_of
-from ._picks import Pick, as_flag, completed_picks, parsed_picks
+from ._picks import Pick, as_flag, completed_picks, is_named_direct, parsed_picks
 
 _LARGEST_GAIN = 1e6
 # `_ris.recorded_channel` takes the arrays with their axes in these orders.
@@ -70,6 +70,7 @@ def channel_file(path: FilePath, arrays: str | None, with_gains: bool = False) -
             unused = {name: array for name, array in stored.items() if name not in taken}
             if "D" not in given:
                 doubts += _checked_unused(unused, layout, [stored[name] for name in taken])
+                doubts += _real_direct(layout, stored)
             used = [f"{role}={pick}" for role, pick in layout.picks.items()]
             used += ["no direct path"] * ("D" not in layout.picks)
             gains = [_gains(role, layout, stored) for role in _ORDERS if with_gains]
@@ -96,10 +97,29 @@ def _checked_unused(unused: Mapping[str, Stored], layout: Layout, taken: list[St
                 f"{as_flag(layout.picks | {'D': Pick(name)})}, or leave it out with "
                 f"{as_flag(layout.picks)}"
             )
-        if array.is_complex or (array.numeric and lengths and lengths in right_sizes):
+        is_lost_direct = is_named_direct(name) and "D" not in layout.picks
+        if (
+            array.is_complex
+            or is_lost_direct
+            or (array.numeric and lengths and lengths in right_sizes)
+        ):
             doubtful.append(name)
     confirmed = f"{as_flag(layout.picks)} confirms the choice"
     return [f"{listed(doubtful)} could hold gains, but went unused: {confirmed}"] * bool(doubtful)
+
+
+def _real_direct(layout: Layout, arrays: Mapping[str, Stored]) -> list[str]:
+    """Returns a doubt about a direct path that is real, unlike the hops, and not just zeros."""
+    hop, direct = (
+        arrays[layout.picks[role].name] if role in layout.picks else None for role in "HD"
+    )
+    with damage_named():
+        if not (
+            hop and direct and hop.is_complex and not direct.is_complex and direct.read().any()
+        ):
+            return []
+    without = as_flag({role: layout.picks[role] for role in "HG"})
+    return [f"{layout.picks['D'].name} is real: if it is no direct path, give {without}"]
 
 
 def _gains(role: str, layout: Layout, arrays: Mapping[str, Stored]) -> Samples:

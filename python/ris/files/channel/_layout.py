@@ -71,7 +71,7 @@ def layout_of(picks: dict[str, Pick], arrays: Mapping[str, Stored]) -> tuple[Lay
             f"it declares {values} gains, but the limit is {_MOST_VALUES}: save fewer draws"
         )
     if fault := best.sizes.fault():
-        raise ValueError(fault)
+        raise ValueError(f"{fault}. If its axes are in another order, give {EXAMPLE}")
 
     fitting = [layout for layout in fitting if not layout.sizes.fault()]
     doubts = _checked_swap(picks, arrays, best)

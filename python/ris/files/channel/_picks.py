@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from ..._text import listed
@@ -19,7 +19,7 @@ _USUAL_NAMES = {
     "G": r"g|[hg](r|rx|2|ru|rd|iu|rr|(ris|irs)(2|to)?(rx|ue|user))",
     "D": r"d|direct|h(d|0|siso|sd|bu|dir|direct|(bs|tx|ap)(2|to)?(rx|ue|user))",
 }
-_PICK = re.compile(r"[\s,;]*([HGD]) ?= ?([^\s,;=()*]+)(\*?)(?: ?\(([^()]*)\))?[\s,;]*")
+_PICK = re.compile(r"([HGD]) ?= ?([^=()*]+?)(\*?)(?: ?\(([^()]*)\))?")
 EXAMPLE = "`arrays` 'H=NAME(elements,transmitters,draws) G=NAME(receivers,elements,draws) D=none'"
 
 
@@ -48,7 +48,11 @@ def as_flag(picks: Mapping[str, Pick]) -> str:
 def parsed_picks(text: str) -> dict[str, Pick]:
     """Parses the argument `arrays`, such as "H=a(draws,elements) G=b* D=none"."""
     picks = {}
-    for role, name, star, axes in (found.groups() for found in _PICK.finditer(text)):
+    for part in re.split(r"[\s,;]+(?=[HGD] ?=)", text.strip()) if text.strip() else []:
+        if not (match := _PICK.fullmatch(part)) or match[1] in picks:
+            example = EXAMPLE.removeprefix("`arrays` ")
+            raise ValueError(f"`arrays` is {text!r:.80}, but must be such as {example}")
+        role, name, star, axes = match.groups()
         own = None if axes is None else tuple(axes.replace(",", " ").split())
         for axis in own or ():
             is_index = re.fullmatch(r"[0-9]{1,9}", axis)
@@ -58,22 +62,13 @@ def parsed_picks(text: str) -> dict[str, Pick]:
                     "once each, or an index such as 0"
                 )
         picks[role] = Pick(name, own, bool(star))
-    if _PICK.sub("", text).strip() or len(picks) != text.count("="):
-        raise ValueError(
-            f"`arrays` is {text!r:.80}, but must be such as {EXAMPLE.split(' ', 1)[1]}"
-        )
     return picks
 
 
 def completed_picks(given: Mapping[str, Pick], arrays: Mapping[str, Stored]) -> dict[str, Pick]:
     """Adds the arrays with usual names to those that the user picked. D may be absent."""
     free = [name for name in arrays if name not in {pick.name for pick in given.values()}]
-    found = {role: _usually_named(role, free, arrays) for role in AXES}
-    plain = [name for name in found["G"] if _key(name) == "g"]
-    if "H" not in given and not found["H"] and plain and len(found["G"]) > ("G" not in given):
-        # Beside an Hr, it is the first hop that papers call G.
-        found["H"], found["G"] = plain, [name for name in found["G"] if name not in plain]
-    found = {role: [role] if role in names else names for role, names in found.items()}
+    found = _usually_named({name: arrays[name] for name in free}, given.keys())
 
     picks: dict[str, Pick] = {}
     for role, names in found.items():
@@ -81,15 +76,17 @@ def completed_picks(given: Mapping[str, Pick], arrays: Mapping[str, Stored]) -> 
             picks[role] = given[role]
         elif len(names) > 1:
             # The advice settles the other roles too, so that following it is enough.
-            others = {other: Pick(own[0]) for other, own in found.items() if own} | {**given}
-            flags = listed((as_flag(others | {role: Pick(name)}) for name in names), "or")
+            flags = listed(
+                (as_flag(_beside(role, name, found) | {**given}) for name in names), "or"
+            )
             raise ValueError(f"{listed(names)} could each be {role}: choose with {flags}")
         elif names:
             picks[role] = Pick(names[0])
         elif role != "D":
             raise ValueError(
                 f"it has no array {role}, but {_inventory(arrays)}: if it is not cut short, name "
-                f"the arrays and their axes, as in {EXAMPLE}"
+                f"the arrays and their axes, as in {EXAMPLE}. "
+                "Save a struct's fields with save -struct"
             )
     if "D" in picks and picks["D"].name == "none":
         del picks["D"]
@@ -105,19 +102,55 @@ def _key(name: str) -> str:
     return name.rpartition("/")[2].lower().replace("_", "")
 
 
-def _usually_named(role: str, names: list[str], arrays: Mapping[str, Stored]) -> list[str]:
-    """Lists the arrays with a usual name for `role`, except settings such as a distance d."""
-    is_one_draw = all(hop in arrays and len(arrays[hop].lengths) <= 1 for hop in "HG")
+def is_named_direct(name: str) -> bool:
+    """Returns whether this is a name for a direct path, and not also for a distance."""
+    return _key(name) != "d" and bool(re.fullmatch(_USUAL_NAMES["D"], _key(name)))
 
-    def is_gains(name: str) -> bool:
-        array = arrays[name]
-        if name == role:
-            return role != "D" or array.is_complex or array.size > 1 or is_one_draw
-        return array.numeric and (array.is_complex or (array.size > 1 and _key(name) != "d"))
 
-    return [
-        name for name in names if re.fullmatch(_USUAL_NAMES[role], _key(name)) and is_gains(name)
-    ]
+def _usually_named(arrays: Mapping[str, Stored], given: Collection[str]) -> dict[str, list[str]]:
+    """Lists for each role the arrays that have one of its usual names, and are no mere settings."""
+    found = {
+        role: [n for n in arrays if re.fullmatch(usual, _key(n)) and _is_gains(n, role, arrays)]
+        for role, usual in _USUAL_NAMES.items()
+    }
+    for role, names in found.items():
+        found[role] = [name for name in names if arrays[name].is_complex] or names
+
+    def move(name: str, source: str, target: str) -> None:
+        found[source].remove(name)
+        found[target].append(name)
+
+    # Papers call the direct path h beside two larger hops, and the first hop G beside an Hr.
+    hops = [name for name in found["H"] + found["G"] if name not in ("h", "H")]
+    if "h" in found["H"] and len(hops) > 1 and all(arrays[n].size > arrays["h"].size for n in hops):
+        move("h", "H", "D")
+    plain = [name for name in found["G"] if _key(name) == "g"]
+    if plain and "H" not in given and not found["H"] and len(found["G"]) > ("G" not in given):
+        move(plain[0], "G", "H")
+    return {role: [role] if role in names else names for role, names in found.items()}
+
+
+def _is_gains(name: str, role: str, arrays: Mapping[str, Stored]) -> bool:
+    """Tells gains from a real setting with the same name, such as a height or a distance."""
+    array = arrays[name]
+    if name == role:
+        is_one_draw = all(hop in arrays and len(arrays[hop].lengths) <= 1 for hop in "HG")
+        return role != "D" or array.is_complex or array.size > 1 or is_one_draw
+    lengths = {n for other in arrays if other != name for n in arrays[other].lengths}
+    fits = array.size > 1 and set(array.lengths) <= lengths and _key(name) != "d"
+    return array.numeric and (array.is_complex or fits)
+
+
+def _beside(role: str, name: str, found: dict[str, list[str]]) -> dict[str, Pick]:
+    """Picks `name` for `role`, and for each other role an array of the same group if it has one."""
+    group = name.rpartition("/")[0]
+    return {
+        other: Pick(
+            name if other == role else max(own, key=lambda n: n.rpartition("/")[0] == group)
+        )
+        for other, own in found.items()
+        if own
+    }
 
 
 def _inventory(arrays: Mapping[str, Stored]) -> str:

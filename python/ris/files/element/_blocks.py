@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import product
 
 from ._cells import Row, is_number
-from ._columns import DATA_ROLES, Column, column_of
+from ._columns import DATA_ROLES, Column, columns_of
 from ._variables import split_variables
 from ._words import is_units
 
@@ -146,12 +146,14 @@ def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
 def _columns(headings: list[str]) -> list[Column]:
     if len(headings) > _MOST_COLUMNS:
         raise ValueError(f"it has {len(headings)} columns, but the limit is {_MOST_COLUMNS}")
-    return [column_of(k, heading[:_MOST_HEADING_CHARACTERS]) for k, heading in enumerate(headings)]
+    return columns_of([heading[:_MOST_HEADING_CHARACTERS] for heading in headings])
 
 
 def _headings(line: str, separator: str) -> list[str]:
     """Splits a header. The comma in an S(1,1) without quotes does not end a heading."""
     headings: list[str] = []
+    if separator == _WIDE_GAP and line.startswith("%"):  # COMSOL's long headings nearly touch.
+        line = re.sub(r"\) (?=[^\s(])", f"){_WIDE_GAP}", line)
     for cell in _split(line.lstrip("#%! "), separator):
         if separator == "," and headings and re.search(r"St?\([^(),]*$", headings[-1][-80:]):
             headings[-1] += f",{cell}"

@@ -133,4 +133,4 @@ def _converted(value: float, unit: str, row: Row, column: Column) -> float:
         return -abs(value) if column.is_loss else value
     if value < 0 or column.is_loss:
         raise row.fault(column, "cannot be a linear magnitude")
-    return float(20 * np.log10(max(value, 1e-15)))
+    return float((10 if unit == "squared" else 20) * np.log10(max(value, 1e-15)))

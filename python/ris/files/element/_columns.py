@@ -4,14 +4,17 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from ._parameters import split_parameter
+from ._parameters import are_codes, split_parameter
 from ._variables import STATE_WORDS, WEAK_STATE_WORDS, is_condition, split_variables
 from ._words import UNIT_ROLES, UNITS, VARIABLE_UNIT, words_of
 
 DATA_ROLES = ("magnitude", "phase", "real", "imaginary", "complex")
 _LOSSES = "loss losses rl attenuation d\N{LATIN SMALL LETTER A WITH DIAERESIS}mpfung"
-_REFLECTION = {"gamma", "reflection"}
-_NOT_REFLECTION = r"[zy](o|0|in|11)?|ohms?|imp|impedance|admittance|dbm|db10|v?swr|delay"
+_REFLECTION = {"gamma", "\N{GREEK SMALL LETTER GAMMA}", "reflection"}
+_NOT_REFLECTION = r"[zy](o|0|in|11)|ohms?|imp|impedance|admittance|dbm"
+_FORMULA = r"^-|exp\(|(?i:db10)|\)\s*[-+*/]\s*\w*\("  # Such a heading is not evaluated.
+_SQUARED = r"\^\s?2|\*\*2|\|\s?2(?!\d)"
+_STATED_FREQUENCY = r"(?i)(\d+(?:[.,]\d+)?) ?([kmgt]hz)"
 # These words name each role. Words in a role's second string are weaker evidence.
 _NAMES = {
     "frequency": ["frequency frequencies freq frequenz frequence frecuencia stimulus f"],
@@ -24,7 +27,9 @@ _NAMES = {
 _RANKS = {
     w: (role, k) for role, sets in _NAMES.items() for k, s in enumerate(sets) for w in s.split()
 }
-_FILLERS = r"gamma|reflection|s|coefficient|parameter|return|in|of|part|shift|emw|rect|trc?\d+"
+_FILLERS = (
+    rf"{'|'.join(_REFLECTION)}|s|coefficient|parameter|return|at|in|of|part|shift|emw|rect|trc?\d+"
+)
 _PARTNERS = {"magnitude": "phase", "phase": "magnitude", "real": "imaginary", "imaginary": "real"}
 # Rohde & Schwarz and CST state no unit for a phase in these headings, and write degrees.
 _IN_DEGREES = r"^ang:|\[Phase\]"
@@ -62,33 +67,37 @@ class Column:
         return re.sub("[,=]", " ", name).strip(), "" if self.role == "state" else unit
 
 
-def column_of(index: int, heading: str) -> Column:
+def columns_of(headings: list[str]) -> list[Column]:
+    has_parameters = not are_codes(headings)
+    return [column_of(k, heading, has_parameters) for k, heading in enumerate(headings)]
+
+
+def column_of(index: int, heading: str, has_parameters: bool = True) -> Column:
     variables, rest = split_variables(heading)
-    parameter, rest = split_parameter(rest)
+    parameter, rest = split_parameter(rest) if has_parameters else ("", rest)
     if parameter and (run := re.search(r"\s\((\d+)\)", rest)):
         # This is the number of a run in CST, or COMSOL's unit "1".
         variables, rest = variables | {"run": run[1]}, rest.replace(run[0], " ")
+    if stated := re.search(_STATED_FREQUENCY, rest):
+        variables, rest = (
+            variables | {"Freq": "".join(stated.groups())},
+            rest.replace(stated[0], " "),
+        )
+    is_squared, rest = bool(re.search(_SQUARED, rest)), re.sub(_SQUARED, "|", rest)
     words = words_of(rest)
     is_named = bool(parameter or _REFLECTION & set(words))
-    # Any other role wins over "state": the column "Phase of state 1" holds a phase.
-    named = sorted((_RANKS[word] for word in words if word in _RANKS), key=lambda n: n[1])
-    named += [(UNIT_ROLES[word], 2) for word in words if word in UNIT_ROLES]
-    named += [("complex", 0)] * is_named
-    role, doubt = min(named, key=lambda n: n[0] == "state", default=("unknown", 0))
+    role, doubt = _role(words, is_named, index)
+    if role != "state" and (other := _other_role(rest, words, role, is_named)):
+        return Column(index, heading, other)
 
-    if role != "state" and re.search(rf"[(\[]{VARIABLE_UNIT}[)\]]", rest) and not is_named:
-        return Column(index, heading, "unknown")
-    if role != "state" and any(re.fullmatch(_NOT_REFLECTION, word) for word in words):
-        return Column(index, heading, "other")
-    if parameter and re.search(r"^-|\*|\)\s*[-+/]\s*\w*\(", rest):  # A formula is not evaluated.
-        return Column(index, heading, "unknown")
-    label = [word for word in words if word not in _RANKS and word not in UNIT_ROLES]
+    known = (_RANKS.keys() | UNIT_ROLES.keys()) - ({"f"} if role != "frequency" else set())
+    label = [word for word in words if word not in known]
     is_modulus = "|" in rest or (is_named and (role, doubt) == ("magnitude", 0))
     return Column(
         index,
         heading,
         role,
-        unit="deg" if re.search(_IN_DEGREES, heading) else None,
+        unit="squared" if is_squared else "deg" if re.search(_IN_DEGREES, heading) else None,
         doubt=0 if is_named else doubt,
         label=" ".join(word for word in label if not re.fullmatch(_FILLERS, word)),
         parameter=parameter,
@@ -96,6 +105,31 @@ def column_of(index: int, heading: str) -> Column:
         is_loss=bool(set(_LOSSES.split()) & set(words)),
         may_be_linear=is_modulus or "amplitude" in words,
     ).with_unit(rest)
+
+
+def _role(words: list[str], is_named: bool, index: int) -> tuple[str, int]:
+    """Returns the role that the words name most plainly, and the doubt about it."""
+    is_setting = re.fullmatch(r"phase (state|setting|index|code)( deg)?", " ".join(words))
+    if is_setting or (index, words) == (0, ["level"]):
+        return "state", 1
+    named = sorted((_RANKS[word] for word in words if word in _RANKS), key=lambda n: n[1])
+    named += [(UNIT_ROLES[word], 2) for word in words if word in UNIT_ROLES]
+    named += [("complex", 0)] * is_named
+    # Any other role wins over "state", so "Phase of state 1" holds a phase. So does "Code F phase".
+    has_data = any(role in _PARTNERS for role, _ in named)
+    last = ["state", "frequency"] if "f" in words and has_data else ["state"]
+    return min(named, key=lambda n: n[0] in last, default=("unknown", 0))
+
+
+def _other_role(text: str, words: list[str], role: str, is_named: bool) -> str | None:
+    """Returns "other" or "unknown" for a heading that only seems to name the reflection."""
+    if re.search(rf"[(\[]{VARIABLE_UNIT}[)\]]", text) and not is_named:
+        return "unknown"
+    if re.search(r"[(|][ZY][()|]", text) or any(re.fullmatch(_NOT_REFLECTION, w) for w in words):
+        return "other"
+    if role in ("complex", "unknown") and {"vswr", "swr", "delay"} & set(words):
+        return "other"
+    return "unknown" if is_named and re.search(_FORMULA, text) else None
 
 
 def is_swept_angle(column: Column, columns: list[Column], is_constant: bool) -> bool:
@@ -122,8 +156,13 @@ def with_partners(columns: list[Column]) -> list[Column]:
         if column.role in _PARTNERS
         and (_PARTNERS[column.role], column.parameter, column.label) not in held
     }
+    # Two lone columns belong together if one only says less, as "S11" beside "Co-pol S11".
+    names = sorted((column.parameter.split() for column in alone.values()), key=len)
+    is_pair = len(names) == 2 and set(names[0]) <= set(names[1])
 
     def joined(column: Column) -> Column:
+        if column.index in alone and is_pair:
+            return replace(column, parameter=" ".join(names[1]))
         if column.index not in alone or column.parameter:
             return column
         partners = [

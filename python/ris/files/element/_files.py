@@ -22,8 +22,8 @@ from ._touchstone import is_touchstone, read_touchstone
 from ._trace import QUANTITIES, Trace
 
 _QUANTITY_IN_NAME = re.compile(
-    r"(?i)[-_ .]?(?<![a-z])(magnitude|mag|amplitude|amp|abs|db|phase|pha|ph|angle|ang|arg|deg"
-    r"|real|re|imaginary|imag|im)(?![a-z])"
+    r"[-_ .]?(?:(?<![A-Za-z])|(?<=[a-z])(?=[A-Z]))(?i:magnitude|mag|amplitude|amp|abs|db|phase|pha"
+    r"|ph|angle|ang|arg|deg|real|re|imaginary|imag|im)(?![a-z])"
 )
 # States hardly differ if their RMS distance from their mean is below this share of their size.
 _LEAST_SPREAD = 0.1

@@ -15,9 +15,9 @@ _NOTATIONS = [
 ]
 _POLARIZATION = r"[-_ ]?pol(?:ar(?:i[sz](?:ed|ation))?)?"
 _WORDS = {
-    "cross-pol": rf"(?:cross|x){_POLARIZATION}|(?:cross|xp)(?![a-z])",
+    "cross-pol": rf"cross{_POLARIZATION}|(?:cross|xp)(?![a-z])",
     "co-pol": rf"co{_POLARIZATION}|co(?![a-z])",
-    "transmission": r"transmi(?:ssion|tted|ttance)|insertion|thru|through|isolation|coupling",
+    "transmission": r"transmi(?:ssion|tted|ttance)|thru|through|isolation|coupling",
 }
 # These are a mode, such as TE, or a pair of polarizations, such as Rxy or VV.
 _MODES = r"(?i)(?<![a-z])(?:t[em]|[rst]?_?(?:[xy]{2}|[vh]{2}))(?![a-z\d])"
@@ -41,6 +41,12 @@ def split_parameter(heading: str) -> tuple[str, str]:
         names += [name] * bool(found)
     names += [mode.upper().replace("_", "") for mode in re.findall(_MODES, heading)]
     return " ".join(names), re.sub(_MODES, " ", heading)
+
+
+def are_codes(headings: list[str]) -> bool:
+    """Returns whether names such as S11 or HH are codes of states, as S00, S1 or HL shows."""
+    code = r"(?<![A-Za-z])(?:[Ss](?:0\d|\d0|\d)(?![,_(]?\d)|HL|LH)(?![A-Za-z])"
+    return any(re.search(code, heading) for heading in headings)
 
 
 def is_reflection(parameter: str) -> bool:

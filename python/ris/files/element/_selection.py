@@ -48,6 +48,8 @@ def select(traces: list[Trace], name: str, parameter: str | None, where: str | N
 
     # A named parameter is passed over for a known reason, but these traces might have been meant.
     rivals = [trace for trace in data if not trace.parameter and not parameter] + unknown
+    if _form(own) == ("phase",):
+        rivals += [trace for trace in data if trace.quantity == "magnitude"]
     if unused := _headings(t for t in rivals if t.heading not in selection.used):
         doubts.append(f"it also has {unused}, which went unused")
     selection.doubts += doubts
@@ -115,7 +117,7 @@ def _of_parameter(traces: list[Trace], typed: str | None, unknown: list[Trace]) 
         rivals = [name for name in groups if words[name] == wanted] or [
             name for name in groups if set(wanted) <= set(words[name])
         ]
-        labelled = [trace for trace in traces if trace.label.split() == wanted]
+        labelled = [trace for trace in traces if (trace.label or _UNNAMED).split() == wanted]
         if labelled and not rivals:
             return _of_parameter([replace(trace, label="") for trace in labelled], None, [])
 
@@ -210,7 +212,7 @@ def _checked_variables(traces: list[Trace], names: list[str], where: str | None)
     """Refuses a swept variable that is no state, and returns any doubts about the others."""
     others = [name for name in names if not names_state(name) and not is_counter(name)]
     has_state = any(map(names_state, names))
-    if foreign := [name for name in others if has_state or is_condition(name)]:
+    if foreign := [name for name in names if is_condition(name) or (has_state and name in others)]:
         raise ValueError(
             f"it sweeps {listed(foreign)}, which is not a state of the element: choose a value, as "
             f"in {_where_flag(traces, foreign, where)}. If it does name the states, call it state"

@@ -14,8 +14,9 @@ from ._analysers import with_full_headings
 from ._blocks import Block, blocks_of
 from ._cells import Row, UnclearUnit, complex_values, is_complex, is_number, real_values
 from ._columns import DATA_ROLES, Column, column_of, is_swept_angle, with_partners
+from ._parameters import split_parameter
 from ._trace import ANY_FREQUENCY, Points, Trace
-from ._variables import essential, is_counter, plain
+from ._variables import essential, is_counter, names_state, plain
 
 _MOST_VARIABLES = 16
 _MOST_TRACES = 1 << 16
@@ -62,6 +63,7 @@ class _Table:
         others = [column for column in others if column not in swept]
         fixed = [column for column in others if len(set(self._cells(column))) == 1]
         for setting, rows in self._groups(swept + fixed):
+            stated = _take_parameter(setting)
             for column in self._data:
                 axis, variables = (
                     axes[column.index],
@@ -69,7 +71,7 @@ class _Table:
                 )
                 frequency = axis or _take_frequency(variables)
                 context = tuple(each.heading for each in [axis, *swept] if each)
-                details = column.parameter, variables, column.label, column.doubt, context
+                details = column.parameter or stated, variables, column.label, column.doubt, context
                 is_complex = column.role == "complex"
                 for quantity in ("real", "imaginary") if is_complex else (column.role,):
                     points = functools.partial(self._points, column, quantity, rows, frequency)
@@ -86,9 +88,10 @@ class _Table:
 
     def _may_be_data(self, column: Column) -> bool:
         is_free = column.role == "unknown" and not is_counter(column.as_variable()[0])
-        return (
-            is_free and not self._is_constant(column) and any(map(is_number, self._cells(column)))
-        )
+        # A constant column is a setting, unless it may be the magnitude that the table lacks.
+        has_magnitude = any(other.role != "phase" for other in self._data)
+        is_setting = self._is_constant(column) and (has_magnitude or "[" in column.heading)
+        return is_free and not is_setting and any(map(is_number, self._cells(column)))
 
     def _real_or_complex(self, column: Column) -> Column:
         """A column that is headed only "S11" holds complex numbers, or else magnitudes."""
@@ -128,6 +131,10 @@ class _Table:
             for row in (row for row in self._rows if not row.cells[column.index]):
                 raise row.fault(column, "is empty")
         for column in named + needed:
+            if not (axis or column.heading):
+                raise ValueError(
+                    f"column {column.index + 1} has no heading: call it state or frequency"
+                )
             if (last := self._rows[-1]).cells[column.index].lower() in _SUMMARIES:
                 raise ValueError(f"line {last.line} sums up the rows above it: delete it")
         return named + needed
@@ -194,6 +201,16 @@ class _Table:
     def _decimal_marks(self) -> set[str]:
         text = "".join(cell for column in self._data for cell in self._cells(column))
         return {mark for mark in ".," if mark in text}
+
+
+def _take_parameter(variables: dict[str, str]) -> str:
+    """Removes a variable whose value is a parameter, such as S21 or TE, and returns that."""
+    for name, value in variables.items():
+        parameter, rest = split_parameter(value)
+        if parameter and not rest.strip() and not names_state(name):
+            del variables[name]
+            return parameter
+    return ""
 
 
 def _take_frequency(variables: dict[str, str]) -> float:

@@ -167,7 +167,7 @@ def _option_line(line: str, number: int) -> str:
     if "r" in words:
         # Version 1.1 lists a reference impedance for each port.
         at = words.index("r")
-        impedances = itertools.takewhile(lambda word: word[0].isdigit(), words[at + 1 :])
+        impedances = itertools.takewhile(lambda word: re.match(r"\(?\d", word), words[at + 1 :])
         del words[at : at + 1 + len(list(impedances))]
     unit, parameter, form = (next((w for w in words if w in kind), kind[0]) for kind in _OPTIONS)
     if unknown := [word for word in words if word not in (unit, parameter, form)]:
@@ -183,6 +183,7 @@ def _numbers(line: str, number: int) -> list[str]:
     # Some analysers write their country's decimal comma.
     has_decimal_commas = len(line.split()) > 1 and not re.search(r"\.|,\s|,\S*,", line)
     words = line.replace(",", "." if has_decimal_commas else " ").split()
+    words = ["-300" if word == "-inf" else word for word in words]  # This is a zero, in dB.
     for word in words:
         try:
             finite = math.isfinite(float(word))

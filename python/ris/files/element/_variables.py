@@ -7,9 +7,9 @@ from ._words import PREFIXES, UNIT_ROLES, VARIABLE_UNIT, words_of
 
 STATE_WORDS = "state states zustand estado"
 WEAK_STATE_WORDS = "setting mode bit code label name bias voltage"
-_COUNTERS = {"", "run", "pnt", "point", "no", "nr", "index", "row", "id", "unnamed 0"}
+_COUNTERS = {"", "run", "pnt", "point", "no", "nr", "index", "row", "id", "time", "unnamed 0"}
 _CONDITIONS = (
-    r"(scan)?(theta|phi|θ|φ)(scan|inc|i|0)?|incid\w+|azimuth|elevation|scan"
+    r"(scan)?(theta|phi|θ|φ)(scan|inc|i|\d)?|inc|incid\w+|aoi|azimuth|elevation|scan"
     r"|temp|temperature|time|lambda0?|wavelength|pass"
 )
 _NUMBER = r"[-+]?(?:\d+(?:\.\d*|,\d+)?|\.\d+)(?:[eE][-+]?\d+)?"
@@ -37,7 +37,7 @@ def names_state(name: str) -> bool:
 
 
 def is_counter(name: str) -> bool:
-    """Returns whether the variable only numbers the rows, or a solver's runs."""
+    """Returns whether the variable only numbers the rows or a solver's runs, or times them."""
     return " ".join(words_of(name)) in _COUNTERS
 
 
@@ -63,7 +63,9 @@ def essential(names: Iterable[str], count: Callable[[list[str]], int]) -> list[s
 
 def sort_key(value: str) -> list[str | float]:
     """Returns a key that puts "state 2" before "state 10", and 500fF before 1pF."""
-    if match := re.fullmatch(rf"({_NUMBER})(?:{VARIABLE_UNIT})?", plain(value)):
+    if re.fullmatch(r"0[xX][0-9A-Fa-f]{1,16}", value):
+        return ["", int(value, 16), ""]
+    if match := re.fullmatch(rf"({_NUMBER})(?:{VARIABLE_UNIT}|farad|henry|meter)?", plain(value)):
         return ["", float(f"{float(match[1]) * PREFIXES.get(match[2], 1):.12g}"), ""]
     parts = re.split(r"((?:^-)?\d+(?:\.\d+)?)", value.casefold())
     return [float(part) if k % 2 else part for k, part in enumerate(parts)]
