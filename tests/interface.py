@@ -51,6 +51,7 @@ def python_lines():
         "ris.beams",
         "ris.link",
         "ris.schemes",
+        "ris.search",
     ):
         module = importlib.import_module(f"gnuradio.{package}")
         for name in module.__all__:

@@ -1,6 +1,6 @@
 """Sending data with reconfigurable intelligent surfaces, in GNU Radio and on NumPy arrays."""
 
-from . import beams, files, hardware, link, schemes, study
+from . import beams, files, hardware, link, schemes, search, study
 from ._ris import (
     __version__,
     channel_emulator,
@@ -47,9 +47,11 @@ from .blocks._pattern_sink import pattern_sink
 from .blocks._stokes import stokes_parameters
 from .files._boards import board
 from .schemes._qrm import qrm_channel
+from .search._block import beam_search
 
 __all__ = [
     "__version__",
+    "beam_search",
     "beams",
     "board",
     "channel_emulator",
@@ -88,6 +90,7 @@ __all__ = [
     "run",
     "scheme",
     "schemes",
+    "search",
     "ssk",
     "ssk_detector",
     "ssk_modulator",

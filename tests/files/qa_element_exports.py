@@ -146,6 +146,7 @@ ONE_STATE = {
         "{mhz},{db},{deg},-inf,NaN",
     ),
     "one heading says more": ("MHz,Co-pol S11 (dB),S11 phase (deg)", "{mhz},{db},{deg}"),
+    "each heading says a part": ("MHz,S11 (dB),TE phase (deg)", "{mhz},{db},{deg}"),
     "insertion loss": ("MHz,Insertion loss (dB),Reflection phase (deg)", "{mhz},{loss},{deg}"),
     "a squared magnitude": ("MHz,|S11|\N{SUPERSCRIPT TWO},Phase (deg)", "{mhz},{power},{deg}"),
     "a formula for decibels": ("MHz,20*log10(|S11|) (dB),S11 phase (deg)", "{mhz},{db},{deg}"),

@@ -19,6 +19,7 @@ from ._link import calibrate, desk, link
 from ._options import with_flag_names
 from ._receive import receive
 from ._reproduce import reproduce
+from ._search import fit, search
 from ._surfaces import beam, clusters, element
 
 __all__ = ["main"]
@@ -43,10 +44,12 @@ def doctor(flags: tuple[str, ...]) -> None:
         desk,
         doctor,
         element,
+        fit,
         link,
         plot,
         receive,
         reproduce,
+        search,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
     epilog="Example: gr-ris ber qrm --snr -20:2:-10",

@@ -1,6 +1,7 @@
 """`gr-ris beam`, `element` and `clusters`, which show what a surface reflects."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ import click
 import numpy as np
 
 from .._commands import as_flags
+from .._numerics import Complexes
 from ..beams import Beam
 from ..beams._focusing import element_loss_db, least_loss_frequency
 from ..beams._states import nearest_states
@@ -15,6 +17,7 @@ from ..beams._steering import steer_to_each
 from ..files import read_element
 from ..files.element._curve import in_hertz
 from ..hardware import open_driver
+from ..hardware._registry import driver_class
 from ..hardware._setup import surface_to_steer
 from ..plots._figures import check_plot_path, plot_clusters
 from ..plots._surfaces import plot_beams, plot_element
@@ -35,18 +38,28 @@ from ._options import (
 )
 from ._output import print_json, print_readings, print_table, readings_json
 
-_ELEMENT_OPTIONS = options_for(parameters_of(Elements))
+ELEMENT_OPTIONS = options_for(parameters_of(Elements))
+SIZE_OPTIONS = [
+    option("--rows", type=COUNT, default=16, help="The surface's rows."),
+    option("--columns", type=COUNT, default=16, help="The surface's columns."),
+]
+PLACE_OPTIONS = [
+    option("--source-angle", type=NUMBER, default=0, help="In degrees from the normal."),
+    option("--distance", type=NUMBER_LIST, default="10", help="In metres, or SOURCE,RECEIVER."),
+    option("--antenna-gain", type=NUMBER, default=0, help="The gain at each end, in dBi."),
+]
+
+
+def given_elements(flags: dict[str, Any]) -> dict[str, Any]:
+    return given({str(flag.name): flags[str(flag.name)] for flag in ELEMENT_OPTIONS})
 
 
 @click.command(
     params=[
-        option("--rows", type=COUNT, default=16, help="The surface's rows."),
-        option("--columns", type=COUNT, default=16, help="The surface's columns."),
-        *_ELEMENT_OPTIONS,
-        option("--source-angle", type=NUMBER, default=0, help="In degrees from the normal."),
+        *SIZE_OPTIONS,
+        *ELEMENT_OPTIONS,
+        *PLACE_OPTIONS,
         option("--target-angle", type=NUMBER_LIST, default="30", help="The angles to steer to."),
-        option("--distance", type=NUMBER_LIST, default="10", help="In metres, or SOURCE,RECEIVER."),
-        option("--antenna-gain", type=NUMBER, default=0, help="The gain at each end, in dBi."),
         option("--angles", type=NUMBER_LIST, default="-90:0.5:90", help="The angles to evaluate."),
         option("--plane-wave", is_flag=True, help="Steer for the far field, and do not focus."),
         option("--controller", help="The URL of a board to configure. Its geometry is used."),
@@ -66,8 +79,8 @@ def beam(controller: str | None, plot: Path | None, as_json: bool, **flags: Any)
         check_plot_path(plot)
     if controller and len(flags["target_angle"]) > 1:
         raise ValueError("a `controller` can be set to only one `target_angle`")
-    elements = given({str(flag.name): flags[str(flag.name)] for flag in _ELEMENT_OPTIONS})
-    surface = surface_to_steer(flags["rows"], flags["columns"], controller, **elements)
+    board_name = driver_class(controller).board if controller else None
+    surface = surface_to_steer(flags["rows"], flags["columns"], board_name, **given_elements(flags))
     where = ("target_angle", "source_angle", "distance", "antenna_gain", "angles", "plane_wave")
     beams = steer_to_each(surface, *(flags[name] for name in where))
     if controller:
@@ -81,6 +94,18 @@ def beam(controller: str | None, plot: Path | None, as_json: bool, **flags: Any)
     else:
         header = ["target (degrees)", "gain there (dB)", "strongest at", "its gain (dB)"]
         print_table(header, map(_beam_row, beams))
+
+
+def state_fields(names: Sequence[str], states: Complexes) -> list[dict[str, Any]]:
+    # The rounding makes a table print the same whichever units it was saved in.
+    values = (np.round([20 * np.log10(abs(states)), np.angle(states, deg=True)], 9) + 0).tolist()
+    rows = zip(names, *values, strict=True)
+    return [{"name": name, "magnitude_db": db, "phase_deg": deg} for name, db, deg in rows]
+
+
+def print_states(states: list[dict[str, Any]]) -> None:
+    cells = ([s["name"], f"{s['magnitude_db']:.2f}", f"{s['phase_deg']:.1f}"] for s in states)
+    print_table(["state", "magnitude (dB)", "phase (degrees)"], cells)
 
 
 def _beam_fields(beam: Beam, rows: int) -> dict[str, Any]:
@@ -105,7 +130,7 @@ def _beam_row(beam: Beam) -> list[str]:
     params=[
         click.Argument(["files"], type=INPUT_FILE, nargs=-1, required=True),
         option("--frequency", type=NUMBER, help="In hertz.  [default: where the loss is least]"),
-        *(flag for flag in _ELEMENT_OPTIONS if flag.name in ("parameter", "where")),
+        *(flag for flag in ELEMENT_OPTIONS if flag.name in ("parameter", "where")),
         option("--plot", type=OUTPUT_FILE, help="Save the states against frequency."),
         JSON,
     ],
@@ -128,19 +153,15 @@ def element(
     if plot:
         plot_element(plot, response, frequency)
 
-    # The rounding makes a table print the same whichever units it was saved in.
-    values = (np.round([20 * np.log10(abs(states)), np.angle(states, deg=True)], 9) + 0).tolist()
-    rows = list(zip(response.names, *values, strict=True))
+    listed = state_fields(response.names, states)
     if as_json:
-        listed = [{"name": name, "magnitude_db": db, "phase_deg": deg} for name, db, deg in rows]
         loss = round(loss_db, 9) if math.isfinite(loss_db) else None
         result = {"frequency_hz": frequency, "states": listed, "loss_db": loss}
         print_json(result | readings_json(response.readings))
         return
     print_readings(response.readings)
     click.echo(f"\nAt {'any frequency' if frequency is None else in_hertz(frequency)}:\n")
-    cells = ([name, f"{db:.2f}", f"{deg:.1f}"] for name, db, deg in rows)
-    print_table(["state", "magnitude (dB)", "phase (degrees)"], cells)
+    print_states(listed)
     click.echo(
         f"\nA focused surface loses {loss_db:.2f} dB against lossless elements that take any phase."
         if math.isfinite(loss_db)

@@ -63,11 +63,11 @@ def damage_named() -> Iterator[None]:
         raise ValueError(f"it is cut short or damaged ({reason})") from None
 
 
-def text_lines(file: BinaryIO) -> list[str]:
+def text_lines(file: BinaryIO, most_bytes: int = _MOST_TEXT_BYTES) -> list[str]:
     """Reads lines in any common encoding, and normalises Unicode minus signs and digits."""
-    data = file.read(_MOST_TEXT_BYTES + 1)
-    if len(data) > _MOST_TEXT_BYTES:
-        raise ValueError(f"it is longer than the limit of {_MOST_TEXT_BYTES >> 20} MiB")
+    data = file.read(most_bytes + 1)
+    if len(data) > most_bytes:
+        raise ValueError(f"it is longer than the limit of {most_bytes >> 20} MiB")
     if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         raise ValueError("it is a spreadsheet or an archive: save the table as CSV")
     text = unicodedata.normalize("NFKC", _decoded(data).translate(_LOOKALIKES))

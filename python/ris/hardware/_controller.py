@@ -1,4 +1,4 @@
-"""The block that plays a pattern stream on a real surface."""
+"""The block that plays a pattern stream, or single patterns, on a real surface."""
 
 import functools
 import gc
@@ -22,7 +22,7 @@ from ._registry import driver_class
 
 _LONGEST_CALL = 0.05  # `work` returns within this many seconds, so that the flowgraph can stop.
 _CODEBOOK, _BURST = pmt.intern("ris_codebook"), pmt.intern("ris_burst")
-_DONE, _CARRIERS = pmt.intern("done"), pmt.intern("carriers")
+_DONE, _CARRIERS, _PATTERN = map(pmt.intern, ["done", "carriers", "pattern"])
 
 
 def _trial_patterns(surface: _ris.surface | None) -> NDArray[np.uint8]:
@@ -40,40 +40,49 @@ class controller(PythonBlock):
     `timing_offset` seconds are added to the time of each switch. `guard` is the fraction at the
     start of each slot during which the surface may switch. A `symbol_rate` that the controller
     cannot sustain raises a ValueError. `late` counts the switches that missed their time.
+
+    Without a `symbol_rate`, the block has no stream input. It sets each pattern that arrives on the
+    message port `pattern`, as a u8vector of states, and then publishes that message on `done`.
     """
 
     def __init__(
         self,
         surface: _ris.surface,
         url: str,
-        symbol_rate: float,
+        symbol_rate: float | None = None,
         *,
         guard: float = 0.5,
         timing_offset: float = 0,
     ) -> None:
-        super().__init__("ris_controller", [np.int32])
+        super().__init__("ris_controller", [] if symbol_rate is None else [np.int32])
+        if symbol_rate is None:
+            self.message_port_register_in(_PATTERN)
+            self.set_msg_handler(_PATTERN, self._set_pattern)
         self._open(surface, url, symbol_rate, guard, timing_offset)
 
     def _open(
         self,
         surface: _ris.surface | None,
         url: str,
-        symbol_rate: float,
+        symbol_rate: float | None,
         guard: float,
         timing_offset: float,
         radio: Any = None,
         args: str = "",
     ) -> None:
-        if not 0 < symbol_rate < np.inf:
+        if symbol_rate is not None and not 0 < symbol_rate < np.inf:
             raise ValueError(f"`symbol_rate` must be positive, but is {symbol_rate:g}")
         self.message_port_register_out(_DONE)
         kind, parts = driver_class(url), urlsplit(url)
         pins = (radio, args) if kind is Gpio else ()
         self._new_driver: Callable[[], Driver] = functools.partial(kind, parts, surface, *pins)
         gc.collect()  # An unreferenced controller may still hold the port.
-        trial = _trial_patterns(surface)
-        self._pacer = Pacer(self._new_driver(), trial, symbol_rate, guard, timing_offset)
-        self._surface, self._slot, self._closed = surface, 1 / symbol_rate, False
+        self._driver, self._surface, self._closed = self._new_driver(), surface, False
+        self._is_paced = symbol_rate is not None
+        if symbol_rate is None:
+            return
+        trial, self._slot = _trial_patterns(surface), 1 / symbol_rate
+        self._pacer = Pacer(self._driver, trial, symbol_rate, guard, timing_offset)
         self._codebook: _ris.codebook | None = None
         self._loaded: _ris.codebook | None = None
         self._burst: Any = None
@@ -83,11 +92,11 @@ class controller(PythonBlock):
 
     @property
     def late(self) -> int:
-        return self._pacer.late
+        return self._pacer.late if self._is_paced else 0
 
     def close(self) -> None:
         """Releases the port. The flowgraph also releases it on stop, and reopens it on start."""
-        self._pacer.driver.close()
+        self._driver.close()
         self._closed = True
 
     def start(self) -> bool:
@@ -111,8 +120,20 @@ class controller(PythonBlock):
         except Exception as error:
             return self._fail(error)
 
+    def _set_pattern(self, message: Any) -> None:
+        try:
+            if not pmt.is_u8vector(message):
+                raise ValueError("a message on the port pattern must be a u8vector of states")
+            if self._closed:
+                self._driver, self._closed = self._new_driver(), False
+            self._driver.set(np.array(pmt.u8vector_elements(message), np.uint8))
+            self.message_port_pub(_DONE, message)
+        except Exception as error:
+            self._fail(error)
+
     def _reopen(self) -> None:
-        self._pacer.driver, self._closed, self._loaded = self._new_driver(), False, None
+        self._driver = self._pacer.driver = self._new_driver()
+        self._closed, self._loaded = False, None
         if self.nitems_read(0) == 0:  # The flowgraph has new buffers, so drop the old burst.
             self._gathered, self._playing = [], None
         elif self._playing:

@@ -12,7 +12,7 @@ from .. import _ris
 from .._checks import check_type
 from ._locking import lock_to_references, synchronise_to_pps, wait_for_oscillator
 from ._models import Model, model_of
-from ._sample_rate import set_sample_rate
+from ._sample_rate import Stream, set_sample_rate
 
 BURST_LENGTH_TAG = "ris_burst_samples"
 _HIGHEST_PAIRED_CLOCK = 30.72e6  # A B210 with two channels allows no faster master clock.
@@ -41,30 +41,31 @@ class FrontEnd:
     clock_source: str | None
     time_source: str | None
 
-    def open(self, packet_format: _ris.packet_format) -> tuple[Any, list[str]]:
+    def open(self, stream: Stream) -> tuple[Any, list[str]]:
         """Returns a `uhd.usrp_sink` or `uhd.usrp_source` that is tuned, locked and ready to stream.
 
         It also returns the front end of each of the block's channels. There is one channel more
-        than the scheme uses if the radio needs that.
+        than the stream uses if the radio needs that.
         """
         self._check()
-        antennas = packet_format.scheme.transmitters, packet_format.scheme.receivers
+        antennas = stream.transmitters, stream.receivers
         used, other_way = antennas if self.direction == "TX" else antennas[::-1]
         with self._errors_explained("cannot open the radio"):
-            radio = self._block(list(range(used)))
+            radio = self._block(list(range(used)), stream.in_bursts)
             model, boards = model_of(radio), range(radio.get_num_mboards())
             front_ends = [name for k in boards for name in radio.get_subdev_spec(k).split()]
             channels = self._channels(model, front_ends, used)
             if model.paired_channels and used == 1 and other_way > 1:
                 channels.append(1 - channels[0])
             if channels != list(range(used)):
-                radio = self._block(channels)  # The first block keeps the device open meanwhile.
+                # The first block keeps the device open meanwhile.
+                radio = self._block(channels, stream.in_bursts)
             self._check_master_clock(radio, model, len(channels))
             self._choose_antennas(radio, model, used)
             lock_to_references(radio, model.name, self.clock_source, self.time_source)
-            set_sample_rate(radio, model, packet_format)
+            set_sample_rate(radio, model, stream)
         # A B210 may change its master clock for the streamer, so the radio is tuned after that.
-        self._make_streamer(radio)
+        self._make_streamer(radio, stream.in_bursts)
         with self._errors_explained("cannot tune the radio"):
             for channel in range(len(channels)):
                 self._tune(radio, model, channel)
@@ -86,7 +87,7 @@ class FrontEnd:
         for name in ("antenna", "subdev", "clock_source", "time_source"):
             check_type(name, getattr(self, name) or "", str, "text")
 
-    def _block(self, channels: list[int]) -> Any:
+    def _block(self, channels: list[int], in_bursts: bool) -> Any:
         from gnuradio import uhd
 
         if device_keys(self.args).get("type") == "virtual":
@@ -97,7 +98,7 @@ class FrontEnd:
         if self.direction == "RX":
             return uhd.usrp_source(self.args, stream)
         # With a length tag, the sink sends nothing when it starts. Otherwise it would open a burst.
-        return uhd.usrp_sink(self.args, stream, BURST_LENGTH_TAG)
+        return uhd.usrp_sink(self.args, stream, BURST_LENGTH_TAG if in_bursts else "")
 
     def _channels(self, model: Model, front_ends: list[str], needed: int) -> list[int]:
         """Returns the numbers of the channels to stream, which `subdev` chooses from `front_ends`.
@@ -168,7 +169,7 @@ class FrontEnd:
             f"not to {gain_db:g}"
         )
 
-    def _make_streamer(self, radio: Any) -> None:
+    def _make_streamer(self, radio: Any, in_bursts: bool) -> None:
         """Starts the block once, since gr-uhd makes its streamer at the first start.
 
         A failure at the flowgraph's own start would hang the flowgraph.
@@ -176,7 +177,7 @@ class FrontEnd:
         gc.collect()  # An unreferenced block holds its channels until it is collected.
         try:
             radio.start()
-            if self.direction == "RX":
+            if self.direction == "RX" or not in_bursts:
                 radio.stop()
         except (RuntimeError, LookupError, ValueError) as error:
             is_taken = "reconnect" in str(error)

@@ -1,6 +1,8 @@
 """Finding a controller's driver by its URL."""
 
 import importlib.metadata
+from collections.abc import Mapping
+from typing import Any
 from urllib.parse import urlsplit
 
 from .. import _ris
@@ -9,8 +11,7 @@ from ._boards import OpenRis, OpenSourceRis
 from ._driver import Driver
 from ._gpio import Gpio
 
-_ENTRY_POINTS = "gnuradio.ris.drivers"
-_BUILT_IN: dict[str, type[Driver]] = {
+_DRIVERS: dict[str, type[Driver]] = {
     "opensourceris": OpenSourceRis,
     "openris": OpenRis,
     "gpio": Gpio,
@@ -28,12 +29,17 @@ def open_driver(url: str, surface: _ris.surface) -> Driver:
 
 
 def driver_class(url: str) -> type[Driver]:
-    name = urlsplit(url).scheme
-    if name in _BUILT_IN:
-        return _BUILT_IN[name]
-    others = importlib.metadata.entry_points(group=_ENTRY_POINTS)
-    if name not in others.names:
-        known = ", ".join(f"{each}://" for each in [*_BUILT_IN, *sorted(others.names)])
-        raise ValueError(f"`controller` must start with one of {known}, but is {url!r}")
-    found: type[Driver] = others[name].load()
+    found: type[Driver] = class_named_by(url, "controller", _DRIVERS, "gnuradio.ris.drivers")
     return found
+
+
+def class_named_by(url: str, argument: str, built_in: Mapping[str, type], group: str) -> Any:
+    """Returns the class for the URL's scheme, from `built_in` or from the entry point `group`."""
+    name = urlsplit(url).scheme
+    if name in built_in:
+        return built_in[name]
+    others = importlib.metadata.entry_points(group=group)
+    if name not in others.names:
+        known = ", ".join(f"{each}://" for each in [*built_in, *sorted(others.names)])
+        raise ValueError(f"`{argument}` must start with one of {known}, but is {url!r}")
+    return others[name].load()

@@ -217,10 +217,10 @@ def _emulated_url(url: str, emulator: str) -> str:
 
 
 def surface_to_steer(
-    rows: int, columns: int, controller: str | None, **elements: Any
+    rows: int, columns: int, board: str | None, /, **elements: Any
 ) -> _ris.surface:
-    """Makes the surface for `gr-ris beam`, which defaults to the controller's board."""
-    if board := controller and driver_class(controller).board:
+    """Makes the surface for `gr-ris beam`, `search` or `fit`. `board` is the controller's."""
+    if board:
         elements.setdefault("board", board)
         if elements.get("phase_levels") == 2:
             del elements["phase_levels"]  # A one-bit board has two levels anyway.

@@ -16,7 +16,7 @@ from ._controller import radio_controller
 from ._front_end import BURST_LENGTH_TAG, FrontEnd
 from ._models import model_of
 from ._restarter import Restarter
-from ._sample_rate import at_sample_rate, is_same_rate, sample_rate_of
+from ._sample_rate import Stream, at_sample_rate, is_same_rate, sample_rate_of
 
 AMPLITUDE = 0.7  # This fraction of full scale leaves room for filter overshoot on square pulses.
 
@@ -104,7 +104,7 @@ class usrp_transmitter(gr.hier_block2):
         super().__init__("usrp_transmitter", inputs, gr.io_signature(0, 0, 0))
         self.message_port_register_hier_out("done")
         side = FrontEnd("TX", args, frequency, gain_db, antenna, subdev, clock_source, time_source)
-        self.radio, self._front_ends = side.open(format)
+        self.radio, self._front_ends = side.open(Stream.of(format))
         self._controller = radio_controller(format, controller, timing_offset, self.radio, args)
         self.sample_rate = _checked_sample_rate(self.radio, format)
         channels = len(self._front_ends)
@@ -179,7 +179,7 @@ class usrp_receiver(gr.hier_block2):
         outputs = gr.io_signature(antennas, antennas, gr.sizeof_gr_complex)
         super().__init__("usrp_receiver", gr.io_signature(0, 0, 0), outputs)
         side = FrontEnd("RX", args, frequency, gain_db, antenna, subdev, clock_source, time_source)
-        self.radio, self._front_ends = side.open(format)
+        self.radio, self._front_ends = side.open(Stream.of(format))
         self.sample_rate = _checked_sample_rate(self.radio, format)
         self._format = self._output_format(format)
         for port in range(antennas):

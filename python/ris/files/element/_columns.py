@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from ._parameters import are_codes, split_parameter
+from ._parameters import are_codes, is_reflection, split_parameter
 from ._variables import STATE_WORDS, WEAK_STATE_WORDS, is_condition, split_variables
 from ._words import UNIT_ROLES, UNITS, VARIABLE_UNIT, words_of
 
@@ -156,13 +156,17 @@ def with_partners(columns: list[Column]) -> list[Column]:
         if column.role in _PARTNERS
         and (_PARTNERS[column.role], column.parameter, column.label) not in held
     }
-    # Two lone columns belong together if one only says less, as "S11" beside "Co-pol S11".
-    names = sorted((column.parameter.split() for column in alone.values()), key=len)
-    is_pair = len(names) == 2 and set(names[0]) <= set(names[1])
+    # Two lone columns belong together unless they contradict each other, as S11 and S21 do.
+    names = dict.fromkeys(word for column in alone.values() for word in column.parameter.split())
+    both = " ".join(names)
+    is_pair = len(alone) == 2 and (
+        any(set(column.parameter.split()) == names.keys() for column in alone.values())
+        or (is_reflection(both) and sum(name.startswith("S") for name in names) < 2)
+    )
 
     def joined(column: Column) -> Column:
         if column.index in alone and is_pair:
-            return replace(column, parameter=" ".join(names[1]))
+            return replace(column, parameter=both)
         if column.index not in alone or column.parameter:
             return column
         partners = [

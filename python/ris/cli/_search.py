@@ -1,0 +1,149 @@
+"""`gr-ris search` and `fit`, which work from measured powers."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from .._files import check_apart
+from ..beams import fit_states
+from ..beams._fitting import TOP_DB, TURNINGS
+from ..beams._hex import as_hex
+from ..beams._states import checked_states
+from ..hardware._setup import surface_to_steer
+from ..plots._figures import check_plot_path
+from ..plots._measurements import plot_fit, plot_search
+from ..search import find_pattern
+from ..search._methods import METHODS
+from ..search._search import board_of
+from ..search._session import GOALS
+from ._options import COUNT, INPUT_FILE, JSON, NUMBER, OUTPUT_FILE, SEED, option
+from ._output import print_fields, print_json, progress_shown
+from ._surfaces import (
+    ELEMENT_OPTIONS,
+    PLACE_OPTIONS,
+    SIZE_OPTIONS,
+    given_elements,
+    print_states,
+    state_fields,
+)
+
+_PASSED_ON = ("goal", "readings", "method", "seed", "log", "out")
+
+
+@click.command(
+    params=[
+        option(
+            "--controller", multiple=True, required=True, help="A board's URL. May be repeated."
+        ),
+        option(
+            "--meter", required=True, help="scpi://HOST:PORT, usrp://ARGS, soapy://ARGS or virtual."
+        ),
+        option("--frequency", type=NUMBER, required=True, help="The carrier frequency in hertz."),
+        option("--goal", type=click.Choice(GOALS), default="max", help="Raise or null the power."),
+        option("--readings", type=COUNT, help="All that it may take.  [default: 2 per element]"),
+        option("--method", type=click.Choice(list(METHODS)), default="fit", help="How to search."),
+        *SIZE_OPTIONS,
+        *(flag for flag in ELEMENT_OPTIONS if flag.name != "frequency"),
+        SEED,
+        option(
+            "--log", type=OUTPUT_FILE, help="Save each reading as CSV, and go on from that file."
+        ),
+        option("--out", type=OUTPUT_FILE, help="Save the fitted channel as .npz or .mat."),
+        option(
+            "--plot", type=OUTPUT_FILE, help="Save the power against the readings, and the pattern."
+        ),
+        JSON,
+    ],
+    epilog="Example: gr-ris search --controller opensourceris://virtual --meter virtual "
+    "--frequency 5.5e9 --readings 64",
+)
+def search(
+    controller: tuple[str, ...], meter: str, plot: Path | None, as_json: bool, **flags: Any
+) -> None:
+    """Find the pattern with the most or the least received power, from power readings alone.
+
+    The best pattern stays on the board. A virtual board and --meter virtual rehearse the search.
+    """
+    if plot:
+        check_plot_path(plot)
+    check_apart(plot, flags["log"], flags["out"])
+    size, elements = (flags["rows"], flags["columns"]), given_elements(flags)
+    surfaces = [surface_to_steer(*size, board_of(url), **elements) for url in controller]
+    options = {name: flags[name] for name in _PASSED_ON}
+    with progress_shown() as show:
+        result = find_pattern(
+            controller, meter, flags["frequency"], surface=surfaces, progress=show, **options
+        )
+    if plot:
+        plot_search(plot, result, surfaces, flags["goal"])
+
+    names = ("readings", "before_db", "after_db", "gain_db", "loss_db", "direct_db")
+    fields = {name: getattr(result, name) for name in names}
+    fields["pattern_hex"] = as_hex(result.states, len(checked_states(surfaces[0])))
+    if as_json:
+        boards = np.reshape(result.states, (len(surfaces), *size)).tolist()
+        fields = {name: flags[name] for name in ("goal", "method")} | fields
+        fields |= {"states": boards, "notices": result.notices}
+    print_fields(fields, as_json)
+
+
+@click.command(
+    params=[
+        click.Argument(["file"], type=INPUT_FILE),
+        *SIZE_OPTIONS,
+        *ELEMENT_OPTIONS,
+        *PLACE_OPTIONS,
+        option(
+            "--target-angle", type=NUMBER, default=30, help="The receiver's, if the surface turns."
+        ),
+        option(
+            "--turning",
+            type=click.Choice(TURNINGS),
+            default="receiver",
+            help="What angle_deg turns.",
+        ),
+        option("--out", type=OUTPUT_FILE, help="Save the states as CSV, for --element-response."),
+        option(
+            "--plot", type=OUTPUT_FILE, help="Save the measurement, and the model before and after."
+        ),
+        JSON,
+    ],
+    epilog="Example: gr-ris fit powers.csv --board opensourceris --frequency 5.5e9 "
+    "--turning surface --source-angle 34 --target-angle -34 --distance 1.8 --out element.csv",
+)
+def fit(file: str, out: Path | None, plot: Path | None, as_json: bool, **flags: Any) -> None:
+    """Fit a board's states to measured powers.
+
+    FILE has the columns pattern_hex, angle_deg and power_db. Without a board or other states to
+    start from, the element has two.
+    """
+    if plot:
+        check_plot_path(plot)
+    check_apart(Path(file), plot, out)
+    elements = given_elements(flags)
+    if not elements.keys() & {"board", "element_response"}:
+        elements.setdefault("phase_levels", 2)
+    result = fit_states(
+        file,
+        surface_to_steer(flags["rows"], flags["columns"], None, **elements),
+        turning=flags["turning"],
+        source_deg=flags["source_angle"],
+        target_deg=flags["target_angle"],
+        distance=flags["distance"],
+        antenna_gain_dbi=flags["antenna_gain"],
+        out=out,
+    )
+    if plot:
+        plot_fit(plot, result)
+
+    states = state_fields(list(map(str, range(len(result.states)))), result.states)
+    names = ("gain_db", "floor_db", "error_before_db", "error_after_db", "error_unseen_db")
+    fields = {name: getattr(result, name) for name in names}
+    if as_json:
+        print_json({"states": states} | fields)
+        return
+    print_states(states)
+    click.echo(f"\nErrors are RMS values over the top {TOP_DB} dB of the measurement.\n")
+    print_fields(fields, as_json)

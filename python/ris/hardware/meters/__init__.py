@@ -1,0 +1,1 @@
+"""Meters, which read the received power: analysers and software radios."""

@@ -1,0 +1,125 @@
+"""The search as a block, which takes samples and gives patterns as messages."""
+
+import contextlib
+import math
+import queue
+import threading
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+from numpy.typing import NDArray
+
+from .. import _ris
+from .._checks import check_range, checked_count
+from ..beams._states import States
+from ..blocks._sample_tap import SampleTap
+from ._panel import Panel
+from ._session import Plan, SearchResult, Session
+
+_PATTERN, _DONE, _RESULT = map(pmt.intern, ["pattern", "done", "result"])
+_RESULT_FIELDS = ("before_db", "after_db", "readings")
+_MOST_SAMPLES = 1 << 26
+_PATIENCE = 20  # Seconds for a controller to confirm a pattern, with all of its retries.
+
+
+class _Stopped(Exception):
+    """The flowgraph has stopped during a reading."""
+
+
+class beam_search(SampleTap):
+    """Searches for the pattern of `surface` that gives its input the most or the least power.
+
+    It publishes each pattern on the message port `pattern`, as a u8vector of states, and waits for
+    the same message on `done`. Connect both ports to a controller that has no symbol rate. The
+    block then drops `settling` samples, which must cover the receiver's buffers, and reads the mean
+    power of the next `averaged`. The other settings are those of `ris.search.find_pattern`.
+
+    The last pattern is the best. The block then publishes a dictionary on `result`, sets its
+    attribute `result`, and ends the flowgraph if `exit_when_done` is true.
+    """
+
+    def __init__(
+        self,
+        surface: _ris.surface,
+        *,
+        goal: str = "max",
+        readings: int | None = None,
+        method: str = "fit",
+        settling: int = 32768,
+        averaged: int = 4096,
+        seed: int = 1,
+        exit_when_done: bool = False,
+    ) -> None:
+        super().__init__("ris_beam_search")
+        self._plan = Plan(Panel([surface]), goal, method, readings, seed)
+        check_range("settling", settling, 0, _MOST_SAMPLES, "samples")
+        self._settling, self._averaged = (
+            int(settling),
+            checked_count("averaged", averaged, _MOST_SAMPLES),
+        )
+        self._exit_when_done, self._has_failed = exit_when_done, False
+        self._acknowledged: queue.Queue[bytes | None] = queue.Queue()
+        self.result: SearchResult | None = None
+        self.message_port_register_out(_PATTERN)
+        self.message_port_register_out(_RESULT)
+        self.message_port_register_in(_DONE)
+        self.set_msg_handler(_DONE, self._acknowledge)
+
+    def start(self) -> bool:
+        """Starts the search on its own thread, so that samples do not queue up while it fits."""
+        super().start()
+        if self.result is None:
+            self._acknowledged, self._has_failed = queue.Queue(), False
+            self._thread = threading.Thread(target=self._search, daemon=True)
+            self._thread.start()
+        return True
+
+    def stop(self) -> bool:
+        super().stop()
+        self._acknowledged.put(None)
+        self._thread.join()
+        return True
+
+    def work(self, input_items: list[NDArray[np.complex64]], output_items: Any) -> int:
+        if self._has_failed or (self.result and self._exit_when_done):
+            return int(gr.WORK_DONE)
+        return super().work(input_items, output_items)
+
+    def _acknowledge(self, message: Any) -> None:
+        if pmt.is_u8vector(message):
+            self._acknowledged.put(bytes(pmt.u8vector_elements(message)))
+
+    def _search(self) -> None:
+        try:
+            with contextlib.suppress(_Stopped):
+                result = Session(self._plan, self._plan.budget(False), self._measure).run()
+                fields = {name: getattr(result, name) for name in _RESULT_FIELDS}
+                message = pmt.dict_add(
+                    pmt.to_pmt(fields), pmt.intern("states"), _as_message(result.states)
+                )
+                self.message_port_pub(_RESULT, message)
+                self.result = result
+        except Exception as error:
+            self._fail(error)
+            self._has_failed = True
+
+    def _measure(self, pattern: States) -> float:
+        self.message_port_pub(_PATTERN, _as_message(pattern))
+        try:
+            while (message := self._acknowledged.get(timeout=_PATIENCE)) != pattern.tobytes():
+                if message is None:
+                    raise _Stopped
+        except queue.Empty:
+            raise TimeoutError(
+                f"no pattern was confirmed within {_PATIENCE} seconds: connect the port done to "
+                "the controller's"
+            ) from None
+        if (samples := self._take(self._averaged, self._settling)) is None:
+            raise _Stopped
+        return 10 * math.log10(max(float(np.mean(abs(samples) ** 2)), 1e-30))
+
+
+def _as_message(pattern: States) -> Any:
+    return pmt.init_u8vector(len(pattern), pattern.tolist())

@@ -1,0 +1,125 @@
+"""The ways of choosing which patterns to read.
+
+A method decides from the readings alone, so a search can go on from its log.
+"""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..beams._states import States
+from ._model import Model
+from ._observations import Observations
+from ._panel import Panel
+
+_RANDOM_READINGS = 36  # The fit starts with this many random patterns on each board.
+_LEAST_BATCH = 8
+_GROWTH = 0.08  # The readings grow by this share between two fits.
+_CHANGED_SHARE = 0.25  # A pattern near the best one has this share of its elements changed.
+
+
+class Method:
+    """`goal` is "max" or "min". `budget` is about how many readings the method will get."""
+
+    def __init__(self, panel: Panel, goal: str, budget: int, seed: int) -> None:
+        self._panel, self._goal, self._budget, self._seed = panel, goal, budget, seed
+
+    def next_patterns(self, seen: Observations, done: int, left: int) -> list[States]:
+        """Returns 1 to `left` patterns to read, or none. `done` have been read for this method."""
+        raise NotImplementedError
+
+    def _best(self, seen: Observations) -> States:
+        """Returns a copy of the pattern with the best reading."""
+        return np.array(seen.patterns[seen.best(self._goal)])
+
+
+class Greedy(Method):
+    """Tries each other state of each element in turn, and keeps a change that reads better."""
+
+    def next_patterns(self, seen: Observations, done: int, left: int) -> list[States]:
+        turns, tries = divmod(done, self._panel.levels - 1)
+        element, pattern = turns % self._panel.elements, self._best(seen)
+        latest = seen.patterns[-1] if tries else pattern
+        pattern[element] = (int(latest[element]) + 1) % self._panel.levels
+        return [pattern]
+
+
+class Codebook(Method):
+    """Reads a fixed list of beams on each board in turn, and keeps the best."""
+
+    def next_patterns(self, seen: Observations, done: int, left: int) -> list[States]:
+        share = max(self._budget // len(self._panel.boards), 1)
+        board = min(done // share, len(self._panel.boards) - 1)
+        first = done - board * share
+        count = min(left, share - first if first < share else left)
+        patterns = []
+        for beam in itertools.islice(self._beams(board), first, first + count):
+            patterns.append(pattern := self._best(seen))
+            pattern[self._panel.boards[board]] = beam
+        return patterns
+
+    def _beams(self, board: int) -> Iterator[States]:
+        """Yields beams half a beamwidth apart, from the horizontal plane outwards.
+
+        A one-bit beam is its own mirror image, so half of them suffice. The same beams then follow
+        with other phases, which matter beside a direct path.
+        """
+        surface, states = self._panel.surfaces[board], self._panel.states[board]
+        rows, columns = np.indices((surface.rows, surface.columns)).reshape(2, -1)
+        centred = (states - states.mean()).conj()
+        downs = sorted(np.fft.fftfreq(2 * surface.rows - (surface.rows == 1)), key=abs)
+        acrosses = np.fft.fftfreq(2 * surface.columns)
+        if len(states) == 2:
+            acrosses = abs(acrosses[: surface.columns + 1])
+        for turn, down, across in itertools.product([0.1, 0.6, 0.35, 0.85], downs, acrosses):
+            wanted = np.exp(2j * np.pi * (turn + down * rows + across * columns))
+            yield (wanted[:, None] * centred).real.argmax(1).astype(np.uint8)
+
+
+class Fit(Method):
+    """Reads random patterns, fits a model of the channel, and then reads near the model's best.
+
+    A strong pattern is a phase reference: near it, a reading tells the changed elements' gains
+    almost as well as a meter with phase would.
+    """
+
+    def __init__(self, panel: Panel, goal: str, budget: int, seed: int) -> None:
+        super().__init__(panel, goal, budget, seed)
+        self.model = Model(panel)
+
+    def next_patterns(self, seen: Observations, done: int, left: int) -> list[States]:
+        panel, rng = self._panel, np.random.default_rng([self._seed, done])
+        each = max(min(_RANDOM_READINGS, self._budget * 3 // 4 // len(panel.boards)), 1)
+        board, at = divmod(done, each)
+        if board < len(panel.boards):
+            # Earlier boards hold their best patterns, and later ones stay blank.
+            start, own = self._aim(seen) if board else panel.blank(), panel.boards[board]
+            patterns = np.tile(start, (min(each - at, left), 1))
+            patterns[:, own] = rng.integers(panel.levels, size=patterns[:, own].shape)
+            patterns[:, own.stop :] = 0
+            return list(patterns)
+
+        aim = self._aim(seen)
+        if left == 1:
+            return [aim]
+        count = min(max(_LEAST_BATCH, round(_GROWTH * done)), left - 1)
+        share = _CHANGED_SHARE
+        if self._goal == "min":
+            # A change about as large as what is left of the signal tells the most about it.
+            least = abs(seen.amplitudes).min()
+            share = min(share, (least / self.model.spread) ** 2 / panel.elements)
+        elif seen.has_phase:
+            share = 1 - 1 / panel.levels
+        changes = max(round(share * panel.elements), 1)
+        near = [panel.shuffled(aim, changes, rng) for _ in range(count)]
+        return [aim, *near[1:]] if self._goal == "min" else near
+
+    def _aim(self, seen: Observations) -> States:
+        self.model.update(seen)
+        if self._goal == "max":
+            return self.model.strongest()
+        return self.model.weakest(self._best(seen))
+
+
+METHODS: dict[str, type[Method]] = {"fit": Fit, "greedy": Greedy, "codebook": Codebook}

@@ -1,0 +1,158 @@
+"""Estimating every element's cascade from the readings.
+
+A reading is the magnitude of `constant + coefficients @ cascade`. The coefficients are the states
+less their mean, so the constant holds the direct path and whatever the surface reflects in any
+state. With two states, this model is exact whatever those states really are.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import _ris
+from .._numerics import Complexes, Floats, Samples
+from ..beams._states import States
+from ._observations import Observations
+from ._panel import Panel, strongest_pattern
+from ._waves import find_waves
+
+_MOST_WAVE_READINGS = 160  # The waves are sought in the first readings, this many for each board.
+_WAVE_GROWTH = 1.15  # They are sought again when there are this many times as many readings.
+_ITERATIONS = 60
+_STATE_SPREAD = 0.3  # The true states are expected this far from the surface's, against their size.
+
+
+@dataclass(frozen=True)
+class _Prior:
+    """What is expected of the constant and the cascades: their means and their RMS deviations."""
+
+    mean: Complexes
+    spread: Floats
+
+
+class Model:
+    """The channel that best explains the readings so far. Each `update` starts from the last."""
+
+    def __init__(self, panel: Panel) -> None:
+        self._panel = panel
+        centred = panel.states - panel.states.mean(1, keepdims=True)
+        self._sizes = np.maximum(np.sqrt(np.mean(abs(centred) ** 2, axis=1)), 1e-9)
+        self._expected = self._states = centred / self._sizes[:, None]
+        # These are the constant and then the cascades, in units of `_unit`.
+        self._gains: Complexes | None = None
+        self._prior: _Prior | None = None
+        self._unit, self._prior_readings = 0.0, 0
+        self.has_waves = False
+
+    def update(self, seen: Observations) -> None:
+        self._unit = self._unit or max(float(np.median(abs(seen.amplitudes))), 1e-20)
+        seen = seen.scaled(1 / self._unit)
+        terms = np.ones((len(seen), 1 + self._panel.elements), np.complex64)
+        terms[:, 1:] = self._coefficients(seen.patterns)
+        starts = [] if self._gains is None else [self._gains]
+        count = min(len(seen), _MOST_WAVE_READINGS * len(self._panel.boards))
+        if self._prior is None or count >= _WAVE_GROWTH * self._prior_readings:
+            self._prior, self._prior_readings = (
+                self._expectation(terms[:count], seen[:count]),
+                count,
+            )
+            starts += [self._prior.mean] * (self.has_waves or not starts)
+        if self._gains is None and not (self.has_waves or seen.has_phase):
+            # Near a strong pattern all readings have about one phase, so assume that at first.
+            in_phase = replace(seen, amplitudes=seen.amplitudes + 0j)
+            starts = [_most_probable(terms, in_phase, self._prior, self._prior.mean)[0]]
+            starts[0] = starts[0] + 0.1j * np.roll(starts[0].real, 1)
+        fits = [_most_probable(terms, seen, self._prior, start) for start in starts]
+        self._gains = min(fits, key=lambda fit: fit[1])[0]
+        if self._panel.levels > 2:
+            self._update_states(seen, self._gains)
+
+    @property
+    def spread(self) -> float:
+        """The RMS change of a reading's complex amplitude when one element changes its state."""
+        assert self._gains is not None
+        assert self._prior is not None
+        power = max(np.mean(abs(self._gains[1:]) ** 2), self._prior.spread[1] ** 2)
+        return float(
+            self._unit * np.sqrt(2 * power * self._panel.levels / (self._panel.levels - 1))
+        )
+
+    def strongest(self) -> States:
+        assert self._gains is not None
+        return strongest_pattern(self._panel, self._states, self._gains[1:], self._gains[0])
+
+    def weakest(self, start: States) -> States:
+        """Changes the one element that lowers the amplitude most, for as long as any lowers it."""
+        assert self._gains is not None
+        choices = self._states[self._panel.board_of] * self._gains[1:, None]
+        pattern, elements = start.copy(), np.arange(len(start))
+        for _ in elements:
+            own = choices[elements, pattern]
+            total = self._gains[0] + own.sum()
+            changed = abs(total + choices - own[:, None])
+            element, state = np.unravel_index(changed.argmin(), changed.shape)
+            if changed[element, state] >= abs(total) * (1 - 1e-6):
+                break
+            pattern[element] = state
+        return pattern
+
+    def channel(self) -> _ris.channel_state:
+        """Returns the cascades and the direct path that fit, with the boards' own states."""
+        assert self._gains is not None
+        board_of, states = self._panel.board_of, self._panel.states
+        # Any scale and rotation that the fitted states took on belongs to the cascades.
+        turns = np.mean(self._states * self._expected.conj(), axis=1)
+        cascade = self._unit * self._gains[1:] * (turns / self._sizes)[board_of]
+        constant = self._unit * (self._gains[0] + self._gains[1:] @ self._states.mean(1)[board_of])
+        return _ris.channel_state(cascade, direct=constant - cascade @ states.mean(1)[board_of])
+
+    def _coefficients(self, patterns: States) -> Samples:
+        return np.asarray(self._states.astype(np.complex64)[self._panel.board_of, patterns])
+
+    def _expectation(self, terms: Samples, seen: Observations) -> _Prior:
+        """Expects the waves that the readings show, and scattering as strong as what they leave."""
+        waves = find_waves(self._panel, terms[:, 1:], seen)
+        self.has_waves = bool(waves.boards)
+        errors = abs(seen.errors(waves.predict(terms[:, 1:]))) ** 2
+        # An amplitude shows about half of the scattered power, less what the waves have absorbed.
+        freedom = max(1 - len(waves.values) / len(seen), 0.3)
+        scattered = (1 if seen.has_phase else 2.5) * np.median(errors[:48]) * 2 / freedom
+        spread = np.full(terms.shape[1], np.sqrt(max(scattered, 1e-6) / self._panel.elements))
+        spread[0] = max(np.sqrt(scattered), 1e-3)
+        return _Prior(np.r_[waves.constant, waves.cascade()], spread)
+
+    def _update_states(self, seen: Observations, gains: Complexes) -> None:
+        """Fits the states to the readings, with the cascades held fixed."""
+        sums = [
+            (seen.patterns[:, board] == state) @ gains[1:][board]
+            for board in self._panel.boards
+            for state in range(self._panel.levels)
+        ]
+        terms = np.array([np.full(len(seen), gains[0]), *sums], np.complex64).T
+        spread = np.r_[1e-6, np.full(len(sums), _STATE_SPREAD)]
+        prior = _Prior(np.r_[1, self._expected.ravel()], spread)
+        fitted, _ = _most_probable(terms, seen, prior, np.r_[1, self._states.ravel()])
+        self._states = fitted[1:].reshape(self._states.shape)
+
+
+def _most_probable(
+    terms: Samples, seen: Observations, prior: _Prior, start: Complexes
+) -> tuple[Complexes, float]:
+    """Returns the gains for which `terms @ gains` and the prior fit best, and their cost.
+
+    L-BFGS needs only products with `terms`, so the time grows no faster than its size.
+    """
+    from scipy.optimize import minimize
+
+    weights = 1 / seen.noise**2
+
+    def cost(parts: Floats) -> tuple[float, Floats]:
+        deviation = np.ascontiguousarray(parts).view(np.complex128)
+        errors = seen.errors(terms @ (prior.mean + prior.spread * deviation).astype(np.complex64))
+        pull = ((weights * errors).conj().astype(np.complex64) @ terms).conj()
+        slope = prior.spread * pull + 2 * deviation
+        return float(weights @ abs(errors) ** 2 / 2 + parts @ parts), slope.view(np.float64)
+
+    first = ((start - prior.mean) / prior.spread).astype(np.complex128).view(np.float64)
+    fit = minimize(cost, first, jac=True, method="L-BFGS-B", options={"maxiter": _ITERATIONS})
+    return prior.mean + prior.spread * fit.x.view(np.complex128), float(fit.fun)

@@ -1,0 +1,46 @@
+"""The readings that a method may rely on, and how far a prediction is from them."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._numerics import Complexes, Floats
+from ..beams._states import States
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Patterns, shaped (readings, elements), and the amplitudes that were read with them.
+
+    The amplitudes are complex if the meter gives the phase. `noise` is the RMS error of each.
+    """
+
+    patterns: States
+    amplitudes: NDArray[Any]
+    noise: Floats
+
+    def __len__(self) -> int:
+        return len(self.amplitudes)
+
+    def __getitem__(self, rows: Any) -> "Observations":
+        return Observations(self.patterns[rows], self.amplitudes[rows], self.noise[rows])
+
+    @property
+    def has_phase(self) -> bool:
+        return bool(np.iscomplexobj(self.amplitudes))
+
+    def scaled(self, factor: float) -> "Observations":
+        return replace(self, amplitudes=self.amplitudes * factor, noise=self.noise * factor)
+
+    def errors(self, predicted: Complexes) -> Complexes:
+        """Returns the predictions minus the readings. A reading without a phase takes theirs."""
+        if self.has_phase:
+            return np.asarray(predicted - self.amplitudes)
+        return np.asarray(predicted - self.amplitudes * np.exp(1j * np.angle(predicted)))
+
+    def best(self, goal: str) -> int:
+        """Returns the index of the strongest reading, or of the weakest if `goal` is "min"."""
+        sizes = abs(self.amplitudes)
+        return int(sizes.argmax() if goal == "max" else sizes.argmin())

@@ -1,0 +1,69 @@
+"""The boards of a search, taken together as one list of elements."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .. import _ris
+from .._checks import check_type
+from .._numerics import Complexes
+from ..beams._focusing import best_coefficients
+from ..beams._states import States, checked_states
+
+_MOST_ELEMENTS = 1 << 14
+
+
+class Panel:
+    """A pattern lists the state of each element of the first board, then of the second, and so on.
+
+    `states` has one row of reflection coefficients for each board.
+    """
+
+    def __init__(self, surfaces: Sequence[_ris.surface]) -> None:
+        for surface in surfaces:
+            check_type("surface", surface, _ris.surface, "a ris.surface")
+            if surface.polarizations != 1:
+                raise ValueError("a search works on one polarization, but this surface has two")
+        if len({len(checked_states(surface)) for surface in surfaces}) != 1:
+            raise ValueError("a search needs one or more boards, with the same number of states")
+        sizes = [surface.elements for surface in surfaces]
+        if sum(sizes) > _MOST_ELEMENTS:
+            raise ValueError(
+                f"a search takes {_MOST_ELEMENTS} elements, but there are {sum(sizes)}"
+            )
+        self.surfaces = list(surfaces)
+        self.states = np.array([checked_states(surface) for surface in surfaces], np.complex128)
+        self.elements, self.levels = sum(sizes), self.states.shape[1]
+        self.board_of = np.repeat(np.arange(len(sizes)), sizes)
+        ends = np.cumsum(sizes).tolist()
+        self.boards = [slice(end - size, end) for end, size in zip(ends, sizes, strict=True)]
+
+    def blank(self) -> States:
+        """Returns the pattern with every element in state 0."""
+        return np.zeros(self.elements, np.uint8)
+
+    def shuffled(self, pattern: States, count: int, rng: np.random.Generator) -> States:
+        """Returns the pattern with `count` random elements moved to other, random states."""
+        chosen, changed = rng.choice(self.elements, count, replace=False), pattern.copy()
+        changed[chosen] = (pattern[chosen] + rng.integers(1, self.levels, count)) % self.levels
+        return changed
+
+
+def strongest_pattern(
+    panel: Panel, states: Complexes, cascade: Complexes, direct: complex
+) -> States:
+    """Returns the pattern that maximises the amplitude, if the boards have these `states`.
+
+    It is exact for one board. Several boards are optimised in turn, until none gains any more.
+    """
+    pattern, sums = panel.blank(), np.zeros(len(panel.boards), np.complex128)
+    for _ in range(1 if len(sums) == 1 else 8):
+        for k, board in enumerate(panel.boards):
+            # The states are scaled, since a surface's may not reflect more than they receive.
+            scale = max(abs(states[k]).max(), 1e-30)
+            surface = _ris.surface(1, 1, states=states[k] / scale)
+            others = direct + sums.sum() - sums[k]
+            chosen = scale * best_coefficients(surface, scale * cascade[board], others)
+            pattern[board] = abs(chosen[:, None] - states[k]).argmin(1)
+            sums[k] = states[k, pattern[board]] @ cascade[board]
+    return pattern
