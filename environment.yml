@@ -7,6 +7,7 @@ channels:
 dependencies:
   - python >=3.11
   - gnuradio-core >=3.10.12
+  - gnuradio-soapy
   - gnuradio-uhd
   - gnuradio-zeromq
   # To build. GNU Radio's own pins choose the versions of Boost and pybind11.
@@ -18,7 +19,7 @@ dependencies:
   - libboost-devel
   - libhwy
   - pybind11
-  # To run. ./run adds sigmf with pip, and that needs defusedxml and jsonschema.
+  # To run. ./run adds pyvisa-py and sigmf with pip. sigmf needs defusedxml and jsonschema.
   - click
   - defusedxml
   - distributed
@@ -27,6 +28,7 @@ dependencies:
   - matplotlib-base
   - pip
   - pyserial
+  - pyvisa
   - rich
   - scikit-rf
   - scipy

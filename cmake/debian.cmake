@@ -18,7 +18,7 @@ set(depends gnuradio "python3 (>= 3.${python_minor})" "python3 (<< 3.${next_mino
     python3-h5py python3-matplotlib python3-numpy python3-rich python3-scikit-rf
     python3-scipy python3-serial)
 list(JOIN depends ", " CPACK_DEBIAN_PACKAGE_DEPENDS)
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, python3-distributed")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, python3-distributed, python3-pyvisa-py")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/debian/prerm)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 include(CPack)

@@ -6,12 +6,34 @@ flags: [python, throttle]
 parameters:
 - {id: surface, label: Surface, dtype: raw, default: ris_board_0}
 - {id: url, label: Controller, dtype: string, default: '""'}
-- {id: symbol_rate, label: Symbol Rate (Hz), dtype: real, default: '50'}
-- {id: guard, label: Guard (slots), dtype: real, default: '0.5', hide: part}
-- {id: timing_offset, label: Timing Offset (s), dtype: real, default: '0', hide: part}
+- id: input
+  label: Input
+  dtype: enum
+  options: [stream, messages]
+  option_labels: [Pattern stream, Messages]
+- id: symbol_rate
+  label: Symbol Rate (Hz)
+  dtype: real
+  default: '50'
+  hide: ${ 'none' if input == 'stream' else 'all' }
+- id: guard
+  label: Guard (slots)
+  dtype: real
+  default: '0.5'
+  hide: ${ 'part' if input == 'stream' else 'all' }
+- id: timing_offset
+  label: Timing Offset (s)
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if input == 'stream' else 'all' }
 
 inputs:
-- {label: pattern, dtype: int}
+- label: pattern
+  dtype: int
+  hide: ${ input != 'stream' }
+- id: pattern
+  domain: message
+  hide: ${ input == 'stream' }
 
 outputs:
 - {id: done, domain: message, optional: true}
@@ -24,17 +46,22 @@ asserts:
 templates:
   imports: from gnuradio import ris
   make: |-
+    % if input == 'stream':
     ris.hardware.controller(
         ${surface}, ${url}, ${symbol_rate}, guard=${guard}, timing_offset=${timing_offset})
+    % else:
+    ris.hardware.controller(${surface}, ${url})
+    % endif
 
 documentation: |-
   Sends a pattern stream to a real surface, timed by the host's clock. Use it when the carrier comes from other equipment. With a USRP, use the RIS USRP Transmitter instead.
 
   Controller: the board's URL, such as opensourceris:///dev/ttyUSB0 or openris://HOST, or the URL of your own driver.
+  Input: a stream of pattern indices from a modulator, or messages from a RIS Beam Search, each of which lists every element's state.
   Symbol Rate: the number of slots, and so of patterns, per second. If the board cannot sustain this rate, the block reports an error at the start.
   Guard: the fraction at the start of each slot within which the surface may switch.
   Timing Offset: a time that is added to every switching instant.
 
-  When all patterns of a burst have been sent, the done port outputs the value of that burst's ris_burst tag.
+  When all patterns of a burst have been sent, the done port outputs the value of that burst's ris_burst tag. With messages, it repeats each one once the board has switched.
 
 file_format: 1

@@ -23,6 +23,7 @@ _SERIAL_PORTS = ("ttyUSB*", "ttyACM*", "rfcomm*", "cu.usb*")
 _REQUIRED = {name: name for name in ("click", "h5py", "matplotlib", "rich", "scipy")}
 _REQUIRED |= {"serial": "pyserial", "skrf": "scikit-rf"}
 _EXTRAS = {"sigmf": "recordings", "distributed": "clusters", "gnuradio.uhd": "radios"}
+_EXTRAS |= {"pyvisa_py": "analysers"}
 
 # The interpreter under test runs this script. Each fact is flushed, as an import may crash.
 _PROBE = """

@@ -15,6 +15,7 @@ import pytest
 import yaml
 from gnuradio import ris
 
+from mocks import TcpMock
 from support import ROOT, completed, need_companion
 
 EXAMPLES = sorted(path.stem for path in (ROOT / "examples").glob("*.grc"))
@@ -299,6 +300,25 @@ def test_files_and_feedback_reach_the_library(surface, states, in_folder, tmp_pa
     in_folder(
         sys.executable, "-c", script + f"assert numpy.allclose(top.ris_surface_0.states, {states})"
     )
+
+
+def test_a_beam_search_drives_a_controller_by_messages(in_folder, tmp_path):
+    search, controller = "ris_beam_search", "ris_controller"
+    with TcpMock() as board:
+        blocks = {
+            "ris_board": {"board": "openris"},
+            "analog_noise_source_x": {},
+            search: {"readings": "20", "method": "greedy", "exit_when_done": "True"},
+            controller: {"input": "messages", "url": board.url},
+        }
+        connections = [("analog_noise_source_x", 0, search, 0)]
+        connections += [
+            (search, "pattern", controller, "pattern"),
+            (controller, "done", search, "done"),
+        ]
+        grcc(in_folder, canvas(tmp_path, blocks, connections))
+        assert "the surface changes nothing" in in_folder(sys.executable, "canvas.py").stderr
+    assert len(board.heard) >= 20
 
 
 def test_every_qrm_parameter_reaches_the_library(in_folder, tmp_path):

@@ -25,18 +25,21 @@ def command_for(states):
 
 
 class qa_controller(gr_unittest.TestCase):
-    def test_the_board_gets_each_pattern_in_turn_at_the_symbol_rate(self):
-        server = self.enterContext(socketserver.ThreadingTCPServer(("127.0.0.1", 0), Board))
+    def setUp(self):
+        self.server = server = self.enterContext(
+            socketserver.ThreadingTCPServer(("127.0.0.1", 0), Board)
+        )
         server.commands, server.daemon_threads = [], True
         threading.Thread(target=server.serve_forever, args=[0.02]).start()
         self.addCleanup(server.shutdown)
+        self.url = f"openris://127.0.0.1:{server.server_address[1]}?turns=0"
 
-        surface = ris.board("openris")
+    def test_the_board_gets_each_pattern_in_turn_at_the_symbol_rate(self):
+        server, surface = self.server, ris.board("openris")
         states = np.random.default_rng(1).integers(0, 2, (3, 16, 16))
         codebook = ris.codebook(surface.states[states.reshape(3, 256)]).to_pmt()
         tag = gr.python_to_tag({"offset": 0, "key": pmt.intern("ris_codebook"), "value": codebook})
-        url = f"openris://127.0.0.1:{server.server_address[1]}?turns=0"
-        controller = ris.hardware.controller(surface, url, symbol_rate=10)
+        controller = ris.hardware.controller(surface, self.url, symbol_rate=10)
         server.commands.clear()  # The controller has just measured how fast the board switches.
 
         # The controller skips a pattern if it is too late for it, so each one lasts half a second.
@@ -49,6 +52,21 @@ class qa_controller(gr_unittest.TestCase):
         # A command is sent again if its reply is late, so repeats count once.
         commands = [command for command, _ in itertools.groupby(server.commands)]
         self.assertEqual(commands, [command_for(states[pattern]) for pattern in (2, 0, 1)])
+
+    def test_without_a_symbol_rate_it_sets_and_confirms_each_message(self):
+        states = np.random.default_rng(1).integers(0, 2, (16, 16))
+        controller = ris.hardware.controller(ris.board("openris"), self.url)
+        flowgraph, confirmed = gr.top_block(), blocks.message_debug()
+        flowgraph.msg_connect(controller, "done", confirmed, "store")
+        flowgraph.start()
+        controller._post(pmt.intern("pattern"), pmt.init_u8vector(256, states.ravel().tolist()))
+        while confirmed.num_messages() < 2:  # The first only announces the controller.
+            time.sleep(0.01)
+        flowgraph.stop()
+        flowgraph.wait()
+
+        self.assertEqual(set(self.server.commands), {command_for(states)})
+        self.assertEqual(list(pmt.u8vector_elements(confirmed.get_message(1))), list(states.flat))
 
 
 if __name__ == "__main__":

@@ -73,6 +73,15 @@ flowgraph.connect(patterns(), block)
 parts = [block := _SampleSink(io.BytesIO(), 1)]
 flowgraph.connect(blocks.vector_source_c([1, 2]), block)
 """,
+    "SampleTap": """
+from gnuradio.ris.blocks._sample_tap import SampleTap
+parts = [block := SampleTap()]
+flowgraph.connect(blocks.vector_source_c([1, 2]), block)
+""",
+    "beam_search": """
+parts = [block := ris.beam_search(board)]
+flowgraph.connect(blocks.vector_source_c([1, 2]), block)
+""",
     "Restarter": """
 from gnuradio.ris.hardware._restarter import Restarter
 parts = [block := Restarter(None)]

@@ -3,6 +3,7 @@
 import os
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -156,7 +157,7 @@ def _sums(
     for k, place in enumerate(places):
         if abs(place).max() < 90:  # Nothing passes from or to behind the surface.
             source, receiver = map(at_angle, hops, place)
-            gains = {"source_gain_dbi": gain_dbi, "receiver_gain_dbi": gain_dbi}
+            gains: dict[str, Any] = {"source_gain_dbi": gain_dbi, "receiver_gain_dbi": gain_dbi}
             cascade = (
                 _ris.geometric_channel(surface, source, receiver, **gains).state().cascade.ravel()
             )
@@ -198,7 +199,7 @@ def _fitted(
     fits = (
         least_squares(lambda x: _predicted(sums, *model(x)) - measured, start) for start in starts
     )
-    return model(min(fits, key=lambda fit: fit.cost).x)
+    return model(min(fits, key=lambda fit: float(fit.cost)).x)
 
 
 def _write(path: Path, states: Complexes, frequency: float) -> None:

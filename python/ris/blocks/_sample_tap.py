@@ -47,12 +47,12 @@ class SampleTap(PythonBlock):
     def _take(
         self, count: int, skip: int, first: int = 0, patience: float | None = None
     ) -> Samples | None:
-        """Waits for `count` samples, which come after `skip` more and not before the index `first`.
+        """Waits for `count` samples, after dropping `skip` from now or from the index `first`.
 
         It returns None if the flowgraph stops, or if no sample arrives for `patience` seconds.
         """
         with self._changed:
-            first = max(first, self.position + skip)
+            first = max(first, self.position) + skip
             self._wanted, self._taken = range(first, first + count), []
             while self.position < self._wanted.stop:
                 before = self.position

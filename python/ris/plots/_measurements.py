@@ -25,7 +25,8 @@ def plot_search(
     axes, purposes = above.subplots(), np.array(result.purposes)
     numbers, powers = np.arange(1, result.readings + 1), result.powers_db
     tried = np.isin(purposes, ["second", "search"])
-    best = (np.maximum if goal == "max" else np.minimum).accumulate(powers[tried])
+    sign = 1 if goal == "max" else -1
+    best = sign * np.maximum.accumulate(sign * powers[tried])
     axes.plot(numbers[tried], powers[tried], ".", color=LIGHT, label="readings")
     axes.step(numbers[tried], best, where="post", color=DARK, label="best so far")
     for purpose, marker in [("reference", "x"), ("before", "v"), ("after", "^")]:

@@ -8,10 +8,10 @@ from .._numerics import Floats
 from ._history import History
 
 LEAST_CHECKS, MOST_CHECKS = 3, 8
-_CLEAR_RATIO = 4  # After the most checks, half of this ratio counts as clear.
-_LEAST_DRIFT_DB, _LEAST_DRIFT_DEG = 1.2, 15
+_CLEAR_RATIO = 18  # A ratio of changes is clear if it exceeds this over the number of checks.
+_LEAST_DRIFT_DB, _LEAST_DRIFT_DEG = 1.2, 12
 _DB_PER_NEPER = 8.686
-_NOISY_JITTER = 0.1  # Noise alone gives readings that differ by at least this share, or 0.9 dB.
+_NOISY_JITTER = 0.15  # Readings that scatter by this share, or 1.3 dB, are mostly noise.
 _PLATEAU_DB, _PLATEAU_READINGS = 0.15, 8
 LAG_NOTICE = (
     "the readings lag by one pattern, so one is now discarded after each switch. Turn off the "
@@ -32,7 +32,7 @@ def verdict_of_checks(history: History) -> Verdict:
     Readings that lag by a pattern do the opposite.
     """
     within, between = _changes(history)
-    ratio = _CLEAR_RATIO / (2 if len(within) + 1 >= MOST_CHECKS else 1)
+    ratio = _CLEAR_RATIO / (len(within) + 1)
     if between.mean() > ratio * within.mean():
         return Verdict.SOUND
     is_lagging = len(within) > LEAST_CHECKS and within.mean() > ratio * between.mean()
@@ -66,28 +66,47 @@ def no_effect_notice(history: History, jitter: float) -> str:
     )
 
 
+def is_silent(history: History, jitter: float) -> bool:
+    """Returns whether the checks read only noise, or one fixed value.
+
+    Checks that merely differ little prove nothing, since a strong direct path does that too.
+    """
+    is_stuck = np.ptp([history.entries[k].power_db for k in history.usable]) == 0
+    return verdict_of_checks(history) is Verdict.UNCLEAR and bool(
+        is_stuck or jitter > _NOISY_JITTER
+    )
+
+
 def has_no_effect(history: History, jitter: float, gain_db: float) -> bool:
     """Returns whether a finished search has seen no more than the meter's own scatter."""
-    low, high = np.percentile([history.entries[k].power_db for k in history.usable], [10, 90])
+    range_db = np.ptp([history.entries[k].power_db for k in history.usable])
     scatter_db = _DB_PER_NEPER * jitter
-    return bool(abs(gain_db) < max(1, 4 * scatter_db) and high - low < max(1, 6 * scatter_db))
+    return bool(abs(gain_db) < max(1, 4 * scatter_db) and range_db < max(2, 10 * scatter_db))
 
 
 def drift_notice(history: History, jitter: float) -> str | None:
     """Says how far the reference pattern's reading has moved, if that is more than its scatter."""
     _, gains = history.drift()
-    moves_db, turns_deg = 20 * np.log10(abs(gains)), np.degrees(np.unwrap(np.angle(gains)))
-    move_db, turn_deg = (own[abs(own).argmax()] for own in (moves_db, turns_deg))
-    if abs(move_db) > max(_LEAST_DRIFT_DB, 5 * _DB_PER_NEPER * jitter):
-        change = f"{move_db:+.1f} dB"
-    elif abs(turn_deg) > max(_LEAST_DRIFT_DEG, 5 * np.degrees(jitter)):
-        change = f"{turn_deg:+.0f} degrees"
+    decibels, degrees = 20 * np.log10(abs(gains)), np.degrees(np.unwrap(np.angle(gains)))
+    if move := _clear_change(decibels, _DB_PER_NEPER * jitter, _LEAST_DRIFT_DB):
+        change = f"{move:+.1f} dB"
+    elif turn := _clear_change(degrees, np.degrees(jitter), _LEAST_DRIFT_DEG):
+        change = f"{turn:+.0f} degrees"
     else:
         return None
     return (
         f"the readings drift: the same pattern has changed by {change}. The search allows for a "
         "drifting gain, but not for people or antennas that move"
     )
+
+
+def _clear_change(values: Floats, scatter: float, least: float) -> float:
+    """Returns the change from the first values to the last, or 0 if scatter may explain it."""
+    count = 2 if len(values) > 3 else 1
+    if count == 2:  # Second differences show the scatter, whatever the steady drift.
+        scatter = max(scatter, 0.6 * float(np.median(abs(np.diff(values, 2)))))
+    change = float(values[-count:].mean() - values[:count].mean())
+    return change if abs(change) > max(least, 3.5 * scatter) * 2 / count else 0
 
 
 def clipping_notice(history: History) -> str | None:
@@ -101,7 +120,7 @@ def clipping_notice(history: History) -> str | None:
         if entry.power_db > strongest.power_db - _PLATEAU_DB
         and 0.15 < np.mean(entry.pattern != strongest.pattern) < 0.85
     }
-    if len(others) < _PLATEAU_READINGS or np.ptp(powers) < 3:
+    if len(others) < max(_PLATEAU_READINGS, len(entries) / 20) or np.ptp(powers) < 3:
         return None
     return (
         f"the meter seems to clip at {strongest.power_db:.1f} dB, which {len(others) + 1} very "

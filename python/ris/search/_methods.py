@@ -13,7 +13,7 @@ from ._model import Model
 from ._observations import Observations
 from ._panel import Panel
 
-_RANDOM_READINGS = 36  # The fit starts with this many random patterns on each board.
+_RANDOM_READINGS = 36  # The fit starts with up to this many random patterns on each board.
 _LEAST_BATCH = 8
 _GROWTH = 0.08  # The readings grow by this share between two fits.
 _CHANGED_SHARE = 0.25  # A pattern near the best one has this share of its elements changed.
@@ -68,8 +68,8 @@ class Codebook(Method):
         surface, states = self._panel.surfaces[board], self._panel.states[board]
         rows, columns = np.indices((surface.rows, surface.columns)).reshape(2, -1)
         centred = (states - states.mean()).conj()
-        downs = sorted(np.fft.fftfreq(2 * surface.rows - (surface.rows == 1)), key=abs)
-        acrosses = np.fft.fftfreq(2 * surface.columns)
+        downs = sorted(np.fft.fftfreq(2 * surface.rows - (surface.rows == 1), 1), key=abs)
+        acrosses = np.fft.fftfreq(2 * surface.columns, 1)
         if len(states) == 2:
             acrosses = abs(acrosses[: surface.columns + 1])
         for turn, down, across in itertools.product([0.1, 0.6, 0.35, 0.85], downs, acrosses):
@@ -90,7 +90,8 @@ class Fit(Method):
 
     def next_patterns(self, seen: Observations, done: int, left: int) -> list[States]:
         panel, rng = self._panel, np.random.default_rng([self._seed, done])
-        each = max(min(_RANDOM_READINGS, self._budget * 3 // 4 // len(panel.boards)), 1)
+        most = min(self._budget * 3 // 4, panel.elements * 3 // 8) // len(panel.boards)
+        each = max(min(_RANDOM_READINGS, most), 1)
         board, at = divmod(done, each)
         if board < len(panel.boards):
             # Earlier boards hold their best patterns, and later ones stay blank.
@@ -113,7 +114,8 @@ class Fit(Method):
             share = 1 - 1 / panel.levels
         changes = max(round(share * panel.elements), 1)
         near = [panel.shuffled(aim, changes, rng) for _ in range(count)]
-        return [aim, *near[1:]] if self._goal == "min" else near
+        # A large batch can spare a reading for the aim itself, in case the search ends early.
+        return [aim, *near[1:]] if self._goal == "min" or count >= 2 * _LEAST_BATCH else near
 
     def _aim(self, seen: Observations) -> States:
         self.model.update(seen)

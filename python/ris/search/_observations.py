@@ -38,7 +38,8 @@ class Observations:
         """Returns the predictions minus the readings. A reading without a phase takes theirs."""
         if self.has_phase:
             return np.asarray(predicted - self.amplitudes)
-        return np.asarray(predicted - self.amplitudes * np.exp(1j * np.angle(predicted)))
+        sizes = np.maximum(abs(predicted), 1e-20)
+        return np.asarray(predicted * (1 - self.amplitudes / sizes))
 
     def best(self, goal: str) -> int:
         """Returns the index of the strongest reading, or of the weakest if `goal` is "min"."""

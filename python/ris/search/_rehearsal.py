@@ -112,7 +112,7 @@ class Room(Meter):
                 )
                 place += surface.columns * (placed.pitch or (0, 0))[0]
             cascades.append(channel.state().cascade.ravel())
-        return np.concatenate(cascades).astype(np.complex128)
+        return np.asarray(np.concatenate(cascades), np.complex128)
 
     def _amplitude(self, pattern: States) -> complex:
         return complex(self._direct + self._states[self._panel.board_of, pattern] @ self._cascade)

@@ -84,7 +84,9 @@ def find_pattern(
                 done = len(session.history.entries) + 1
                 progress(min(done / budget, 1), f"reading {done}: {entry.power_db:6.1f} dB")
 
-        session = Session(plan, budget, devices.measure, journal.entries if journal else (), record)
+        session: Session = Session(
+            plan, budget, devices.measure, journal.entries if journal else (), record
+        )
         try:
             result = session.run()
         except BaseException:

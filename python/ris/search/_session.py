@@ -126,7 +126,8 @@ class Session:
         if not is_finished or self._left() > 1:
             self._search(was_resumed)
             best = self.best()
-            self._read("before", self._plan.panel.blank())
+            if history.entries[-1].purpose != "before":  # A log may end between these two.
+                self._read("before", self._plan.panel.blank())
             self._read("after", best)
 
         before, after = (history.entries[history.indices(name)[-1]] for name in ("before", "after"))
@@ -174,7 +175,7 @@ class Session:
         self._lags = verdict is Verdict.LAGGING
         if self._lags:
             self.notice("lag", _faults.LAG_NOTICE)
-        elif verdict is Verdict.UNCLEAR and count == _faults.MOST_CHECKS:
+        elif count == _faults.MOST_CHECKS and _faults.is_silent(history, self._jitter):
             self.notice("effect", _faults.no_effect_notice(history, self._jitter))
 
     def _search(self, was_resumed: bool) -> None:

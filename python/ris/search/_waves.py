@@ -5,6 +5,7 @@ per row, plus a curvature if an antenna is near. Each strong reflection in the r
 """
 
 import math
+import operator
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,7 @@ from ._panel import Panel
 
 _OVERSAMPLING = 3  # The scan tries this many phase steps per beamwidth, along each side.
 _CURVATURES = (0, 2.5, 5)  # The scan tries these phase lags at a board's corners, in radians.
+_SCANNED_READINGS = 72  # The scan takes only the latest readings, since it is the slowest part.
 _CANDIDATES = 6  # This many peaks of the scan are refined.
 _MOST_EXTRA_WAVES = 2  # There may be this many more waves than boards.
 _PARAMETERS = 5  # A wave has a complex gain, two phase steps and a curvature.
@@ -82,7 +84,7 @@ def _coordinates(surface: _ris.surface) -> Floats:
     across, down = columns - columns.mean(), rows - rows.mean()
     width, height = surface.pitch or (1, 1)
     squares = (across * width) ** 2 + (down * height) ** 2
-    return np.c_[across, down, (squares.mean() - squares) / max(squares.max(), 1e-30)]
+    return np.column_stack([across, down, (squares.mean() - squares) / max(squares.max(), 1e-30)])
 
 
 def _with_another(
@@ -93,7 +95,8 @@ def _with_another(
     if freedom < _PARAMETERS:
         return waves
     known, before = _refined(waves, coefficients, seen)
-    guesses = [guess for board in boards for guess in _scan(known, board, coefficients, seen)]
+    latest = coefficients[-_SCANNED_READINGS:], seen[-_SCANNED_READINGS:]
+    guesses = [guess for board in boards for guess in _scan(known, board, *latest)]
     best, after = min(
         (_refined(guess, coefficients, seen) for guess in guesses), key=lambda r: r[1]
     )
@@ -120,7 +123,7 @@ def _scan(waves: Waves, board: int, coefficients: Samples, seen: Observations) -
             found.append((errors[k], scales[k], [gain.real, gain.imag, *steps, curvature]))
 
     guesses: list[Waves] = []
-    for _, scale, new in sorted(found, key=lambda each: each[0]):
+    for _, scale, new in sorted(found, key=operator.itemgetter(0)):
         gaps = [np.angle(np.exp(1j * (g.values[-3:-1] - new[2:4]))) * sides[::-1] for g in guesses]
         if len(guesses) < _CANDIDATES and all(abs(gap).max() > np.pi for gap in gaps):
             constant = waves.constant * (1 if waves.boards else scale)
@@ -163,6 +166,10 @@ def _regressed(
     return errors.sum(1), scales, gains
 
 
+def _parts(values: Complexes) -> Floats:
+    return np.concatenate([values.real, values.imag])
+
+
 def _refined(waves: Waves, coefficients: Samples, seen: Observations) -> tuple[Waves, float]:
     """Fits all parameters by nonlinear least squares, and returns the sum of the squared errors."""
     from scipy.optimize import least_squares
@@ -173,13 +180,13 @@ def _refined(waves: Waves, coefficients: Samples, seen: Observations) -> tuple[W
     def errors(values: Floats) -> Floats:
         predicted = at(values).predict(coefficients)
         if seen.has_phase:
-            return np.r_[(predicted - seen.amplitudes).real, (predicted - seen.amplitudes).imag]
+            return _parts(predicted - seen.amplitudes)
         return np.asarray(abs(predicted) - seen.amplitudes)
 
     def slopes(values: Floats) -> Floats:
         own = at(values).slopes(coefficients)
         if seen.has_phase:
-            return np.r_[own.real, own.imag]
+            return _parts(own)
         return np.asarray(
             (own * np.exp(-1j * np.angle(at(values).predict(coefficients)))[:, None]).real
         )

@@ -36,7 +36,7 @@ class _Receiver(Meter):
 
     No sample from before the call is counted. A sample cannot be older than the stream's start plus
     its index over the sample rate, so a reading begins at the index that is due at the call. It
-    also drops `buffer` samples, for a device that had filled its buffers before the start.
+    then drops `buffer` samples more, since a device may have filled its buffers before the start.
     """
 
     def __init__(self, url: SplitResult, frequency: float, chosen: dict[str, Any]) -> None:

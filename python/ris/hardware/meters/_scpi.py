@@ -189,7 +189,7 @@ class Scpi(Meter):
             raise RuntimeError("scpi:// needs PyVISA: pip install pyvisa pyvisa-py") from None
         self.close()
         try:
-            manager = pyvisa.ResourceManager(self._library)
+            manager: Any = pyvisa.ResourceManager(self._library)
             self._resource = manager.open_resource(self._name, open_timeout=3000)
             self._resource.timeout, self._resource.encoding = self._timeout * 1000, "latin-1"
             self._resource.read_termination = self._resource.write_termination = "\n"

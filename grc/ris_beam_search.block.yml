@@ -1,0 +1,54 @@
+id: ris_beam_search
+label: RIS Beam Search
+category: '[RIS]/Hardware'
+flags: [python]
+
+parameters:
+- {id: surface, label: Surface, dtype: raw, default: ris_board_0}
+- id: goal
+  label: Goal
+  dtype: enum
+  options: [max, min]
+  option_labels: [Most power, Least power]
+- id: method
+  label: Method
+  dtype: enum
+  options: [fit, greedy, codebook]
+  option_labels: [Fit, Greedy flips, Codebook]
+- {id: readings, label: Readings, dtype: int, default: '128'}
+- {id: settling, label: Settling (samples), dtype: int, default: '32768'}
+- {id: averaged, label: Averaged (samples), dtype: int, default: '4096'}
+- {id: seed, label: Seed, dtype: int, default: '1', hide: part}
+- {id: exit_when_done, label: Exit When Done, dtype: bool, default: 'False', hide: part}
+
+inputs:
+- {label: in, dtype: complex}
+- {id: done, domain: message}
+
+outputs:
+- {id: pattern, domain: message}
+- {id: result, domain: message, optional: true}
+
+asserts:
+- ${ isinstance(surface, ris.surface) and surface.states is not None }
+- ${ readings >= 16 and settling >= 0 and averaged >= 1 }
+
+templates:
+  imports: from gnuradio import ris
+  make: |-
+    ris.beam_search(
+        ${surface}, goal='${goal}', readings=${readings}, method='${method}',
+        settling=${settling}, averaged=${averaged}, seed=${seed}, exit_when_done=${exit_when_done})
+
+documentation: |-
+  Searches for the pattern that gives its input the most or the least power, and leaves that pattern on the surface. Connect its pattern port to a RIS Controller whose input is Messages, and that controller's done port back to this block.
+
+  Surface: a board, or a surface with a few states.
+  Method: Fit learns the channel from the readings, and needs the fewest. The others are the usual methods to compare with.
+  Readings: how many the search may take in all. 64 suffice in line of sight, and rich scattering needs two per element.
+  Settling: the samples that are dropped after each switch. They must cover all of the receiver's buffers.
+  Averaged: the samples whose mean power makes one reading.
+
+  At the end, the result port outputs a dictionary with states, before_db, after_db and readings.
+
+file_format: 1

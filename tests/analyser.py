@@ -1,0 +1,97 @@
+"""An emulated SCPI analyser on the loopback interface."""
+
+import contextlib
+import re
+import socket
+import time
+
+from mocks import Mock
+
+IDENTITIES = {
+    "fsw": "Rohde&Schwarz,FSW-8,1312.8000K08/100005,4.50",
+    "rigol": "Rigol Technologies,DSA875,DSA8A000000000,00.01.09",
+    "znb": "Rohde-Schwarz,ZNB8-2Port,1311601042100105,2.92",
+    "pna": "Keysight Technologies,N5222B,MY00000000,A.13.95.09",
+}
+SPECTRUM = r"INIT:CONT OFF|FREQ:CENT \d+|FREQ:SPAN [\de.]+|BAND \d+|CALC:MARK1:MAX"
+NETWORK = r"SENS1:FREQ:CW \d+|SENS1:SWE:POIN 1|"
+# Each instrument has its settings, the command that starts a sweep, and the query for the result.
+LANGUAGES = {
+    "fsw": (SPECTRUM, "INIT", "CALC:MARK1:Y?"),
+    "rigol": (SPECTRUM, "INIT", "CALC:MARK1:Y?"),
+    "znb": (
+        NETWORK + r"INIT1:CONT OFF|CALC1:PAR:SDEF 'T','S21'|SENS1:SWE:TYPE POIN|FORM ASC",
+        "INIT1:IMM",
+        "CALC1:DATA? SDAT",
+    ),
+    "pna": (
+        NETWORK + r"CALC1:PAR:(EXT 'T',S21|SEL 'T')|SENS1:SWE:TYPE CW|FORM ASC,0",
+        "SENS1:SWE:MODE SING",
+        "CALC1:DATA? SDATA",
+    ),
+}
+
+
+class Analyser(Mock):
+    """Sweeps `measure()`, which gives a level or a complex ratio, in `seconds` for each sweep.
+
+    It starts in continuous sweep, where a query gives the sweep before the latest. A bad command
+    goes to the error queue, and a bad query gets no reply. A Rigol's *OPC? answers 0 while it is
+    busy. `faults` maps the number of a reading to its reply, or to the seconds by which it is late.
+    """
+
+    def __init__(self, measure, kind="fsw", seconds=0.002, faults=None):
+        self.measure, self.kind, self.seconds, self.faults = measure, kind, seconds, faults or {}
+        self.errors = ['-410,"Query INTERRUPTED"']  # An earlier user has left this.
+        self.is_continuous, self.shown, self.sweep, self.ends, self.readings = True, -90, -90, 0, 0
+        self.server = socket.create_server(("127.0.0.1", 0))
+        self.port = self.server.getsockname()[1]
+        self.url = f"scpi://127.0.0.1:{self.port}"
+        super().__init__(self.line)
+
+    def serve(self):
+        with self.server:
+            while self.ready(self.server):
+                with contextlib.suppress(OSError), self.server.accept()[0] as client:
+                    rest = b""
+                    while self.ready(client) and (arrived := client.recv(4096)):
+                        *lines, rest = (rest + arrived).split(b"\n")
+                        client.sendall(b"".join(self.reply(line.decode()) for line in lines))
+
+    def line(self, text):
+        replies = [reply for part in text.split(";") if (reply := self.command(part)) is not None]
+        return (";".join(replies) + "\n").encode() if replies else None
+
+    def command(self, text):
+        settings, start, query = LANGUAGES[self.kind]
+        if text == "*IDN?":
+            return IDENTITIES[self.kind]
+        if text == "SYST:ERR?":
+            return self.errors.pop(0) if self.errors else '+0,"No error"'
+        if text == "SWE:TIME?":
+            return f"{self.seconds:E}"
+        if text == "*OPC?":
+            if self.kind != "rigol" and not self.is_continuous:
+                time.sleep(max(self.ends - time.monotonic(), 0))
+            return "01"[self.is_continuous or time.monotonic() >= self.ends]
+        if text == query:
+            return self.result()
+        if text == "*CLS":
+            self.errors.clear()
+        elif text == start:
+            self.is_continuous &= self.kind != "pna"
+            self.shown, self.sweep = self.sweep, self.measure()
+            self.ends = time.monotonic() + self.seconds
+        elif not re.fullmatch(settings, text):
+            self.errors.append(f'-113,"Undefined header;{text}"')
+        self.is_continuous &= not text.endswith("CONT OFF")
+        return None
+
+    def result(self):
+        self.readings += 1
+        if isinstance(fault := self.faults.get(self.readings, 0), str):
+            return fault
+        time.sleep(fault)
+        is_done = not self.is_continuous and time.monotonic() >= self.ends
+        value = self.sweep if is_done else self.shown
+        return f"{value.real:E},{value.imag:E}" if self.kind in ("znb", "pna") else f"{value:E}"

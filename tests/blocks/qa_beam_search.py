@@ -1,0 +1,50 @@
+"""Tests the beam search in a loop with a surface that is simulated here."""
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr, gr_unittest, ris
+
+CASCADE = np.exp(0.8j * np.arange(64))
+
+
+class Air(gr.sync_block):
+    """Sends the field that the latest pattern reflects, and confirms each pattern at once."""
+
+    def __init__(self):
+        super().__init__("air", [], [np.complex64])
+        self.field = 0
+        self.message_port_register_in(pmt.intern("pattern"))
+        self.message_port_register_out(pmt.intern("done"))
+        self.set_msg_handler(pmt.intern("pattern"), self.switch)
+
+    def switch(self, message):
+        self.field = (1 - 2.0 * np.array(pmt.u8vector_elements(message))) @ CASCADE + 3
+        self.message_port_pub(pmt.intern("done"), message)
+
+    def work(self, input_items, output_items):
+        output_items[0][:] = self.field
+        return len(output_items[0])
+
+
+class qa_beam_search(gr_unittest.TestCase):
+    def test_it_focuses_the_surface_and_counts_no_sample_from_before_a_switch(self):
+        surface = ris.surface(8, 8, phase_levels=2)
+        search = ris.beam_search(surface, readings=64, exit_when_done=True)
+        air, results, flowgraph = Air(), blocks.message_debug(), gr.top_block()
+        flowgraph.connect(air, search)
+        flowgraph.msg_connect(search, "pattern", air, "pattern")
+        flowgraph.msg_connect(air, "done", search, "done")
+        flowgraph.msg_connect(search, "result", results, "store")
+        ris.run(flowgraph)
+
+        # One-bit elements reach 2 / pi of the sum of their paths.
+        self.assertGreater(abs(air.field), 0.95 * (2 / np.pi * 64 + 3))
+        result = pmt.to_python(results.get_message(0))
+        self.assertAlmostEqual(result["after_db"], 20 * np.log10(abs(air.field)), places=3)
+        self.assertAlmostEqual(result["before_db"], 20 * np.log10(abs(CASCADE.sum() + 3)), places=3)
+        self.assertEqual(list(result["states"]), list(search.result.states))
+        self.assertEqual((result["readings"], search.result.notices), (64, []))
+
+
+if __name__ == "__main__":
+    gr_unittest.run(qa_beam_search)

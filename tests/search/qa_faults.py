@@ -1,0 +1,91 @@
+"""What a search notices about its meter and its surface."""
+
+import numpy as np
+import pytest
+
+from searches import Lab
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+SEEDS = range(3)
+
+
+def notices(lab, meter, readings=96, **options):
+    return lab.search(readings, meter, **options).notices
+
+
+@pytest.mark.parametrize("method", ["greedy", "codebook"])
+@pytest.mark.parametrize("scene", ["sight", "rayleigh"])
+def test_sound_readings_get_no_notice(scene, method):
+    for seed in range(10):
+        lab = Lab(scene, seed, direct=0.2)
+        assert notices(lab, lab.read, 200, method=method, seed=seed) == []
+
+
+def test_a_strong_direct_path_is_not_taken_for_a_dead_surface():
+    lab = Lab("sight", 0, direct=2)
+    assert notices(lab, lab.read, 128) == []
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_drifting_gain_is_noticed_and_allowed_for(seed):
+    lab = Lab("sight", seed)
+    [notice] = notices(lab, lambda: lab.read() - lab.count / 20, 128)
+    assert "the readings drift: the same pattern has changed by -" in notice
+    assert lab.loss_db() < 1.5
+
+
+def test_a_drifting_phase_is_noticed():
+    lab = Lab("sight", 0, phase=True)
+    [notice] = notices(lab, lambda: lab.read() * np.exp(0.01j * lab.count))
+    assert "degrees" in notice
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("method", ["fit", "greedy"])
+def test_readings_that_lag_by_a_pattern_are_noticed(seed, method):
+    lab, queue = Lab("sight", seed), [-90]
+
+    def lagging():
+        queue.append(lab.read())
+        return queue.pop(0)
+
+    result = lab.search(64, lagging, method=method, seed=seed)
+    assert ["lag by one pattern" in notice for notice in result.notices] == [True]
+    assert result.after_db == pytest.approx(20 * np.log10(abs(lab.amplitude())), abs=1)
+    assert lab.count <= 64
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_clipped_meter_is_noticed(seed):
+    lab = Lab("sight", seed)
+    ceiling = 20 * np.log10(lab.optimum()) - 12
+    found = notices(lab, lambda: min(lab.read(), ceiling))
+    assert any(f"seems to clip at {ceiling:.1f} dB" in notice for notice in found)
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(
+    ("reading", "message"),
+    [
+        (lambda rng: -40 + 0.2 * rng.standard_normal(), "the readings stay within"),
+        (lambda rng: -95 + 10 * np.log10(rng.exponential()), "may be silent and hear only noise"),
+        (lambda rng: -120, "every reading is -120 dB"),
+    ],
+    ids=["dead surface", "noise", "stuck"],
+)
+def test_a_surface_that_changes_nothing_and_a_silent_meter_are_noticed(reading, message, seed):
+    rng = np.random.default_rng(seed)
+    found = notices(Lab("sight", 0, side=4), lambda: reading(rng), 64, method="greedy")
+    assert any("the surface changes nothing" in notice and message in notice for notice in found)
+
+
+@pytest.mark.parametrize("goal", ["max", "min"])
+def test_the_fit_survives_readings_that_never_change(goal):
+    assert "changes nothing" in notices(Lab("sight", 0, side=4), lambda: -120, 64, goal=goal)[0]
+
+
+def test_a_meter_that_returns_no_number_is_named():
+    with pytest.raises(ValueError, match="must return a number, but returned None"):
+        Lab("sight", 0).search(64, lambda: None)
+    with pytest.raises(RuntimeError, match="no valid reading in 3 tries"):
+        Lab("sight", 0).search(64, lambda: -np.inf)
