@@ -132,8 +132,9 @@ class Session:
 
         before, after = (history.entries[history.indices(name)[-1]] for name in ("before", "after"))
         self._watch()
-        if _faults.has_no_effect(history, self._jitter, after.power_db - before.power_db):
-            self.notice("effect", _faults.no_effect_notice(history, self._jitter))
+        jitter = max(self._jitter, self._jitter_of_best(after))
+        if _faults.has_no_effect(history, jitter, after.power_db - before.power_db):
+            self.notice("effect", _faults.no_effect_notice(history, jitter))
         powers = np.array([entry.power_db for entry in history.entries])
         purposes, notices = [entry.purpose for entry in history.entries], [*self._notices.values()]
         result = SearchResult(
@@ -152,6 +153,16 @@ class Session:
         if text and kind not in self._notices:
             self._notices[kind] = text
             warnings.warn(text, stacklevel=1)
+
+    def _jitter_of_best(self, after: Entry) -> float:
+        """Compares the best reading with its repeat, which differs a lot if noise made it best."""
+        seen = self._observations()
+        best, usual = (
+            abs(seen.amplitudes[seen.best(self._plan.goal)]),
+            np.median(abs(seen.amplitudes)),
+        )
+        change = abs(abs(after.amplitude) - best) / max(best, usual) / np.sqrt(2)
+        return 0 if "drift" in self._notices else float(change)
 
     def _check_meter(self) -> None:
         """Reads patterns twice each, until it is clear whether the readings follow them."""
