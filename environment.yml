@@ -1,5 +1,6 @@
 # All that ./run needs to build, run and test gr-ris, from conda-forge.
 # For Companion and the Qt examples, add gnuradio-grc and gnuradio-qtgui.
+# For soapy:// meters, add gnuradio-soapy.
 name: gr-ris
 channels:
   - conda-forge
@@ -7,7 +8,6 @@ channels:
 dependencies:
   - python >=3.11
   - gnuradio-core >=3.10.12
-  - gnuradio-soapy
   - gnuradio-uhd
   - gnuradio-zeromq
   # To build. GNU Radio's own pins choose the versions of Boost and pybind11.

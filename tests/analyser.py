@@ -13,7 +13,7 @@ IDENTITIES = {
     "znb": "Rohde-Schwarz,ZNB8-2Port,1311601042100105,2.92",
     "pna": "Keysight Technologies,N5222B,MY00000000,A.13.95.09",
 }
-SPECTRUM = r"INIT:CONT OFF|FREQ:CENT \d+|FREQ:SPAN [\de.]+|BAND \d+|CALC:MARK1:MAX"
+SPECTRUM = r"INIT:CONT OFF|FREQ:CENT \d+|FREQ:SPAN [\de.+]+|BAND \d+|CALC:MARK1:MAX"
 NETWORK = r"SENS1:FREQ:CW \d+|SENS1:SWE:POIN 1|"
 # Each instrument has its settings, the command that starts a sweep, and the query for the result.
 LANGUAGES = {

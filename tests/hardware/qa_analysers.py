@@ -41,9 +41,9 @@ def test_a_busy_instrument_is_asked_until_its_sweep_is_done():
 def test_any_visa_resource_and_any_command_may_be_given():
     with Analyser(counting()) as analyser:
         url = f"scpi://TCPIP::127.0.0.1::{analyser.port}::SOCKET"
-        with open_meter(f"{url}?instrument=fsw&span=1e6&bandwidth=BAND 300&peak=", 1e9) as meter:
+        with open_meter(f"{url}?instrument=fsw&span=1e+6&bandwidth=BAND 300&peak=", 1e9) as meter:
             assert meter.read() == -50
-    assert {"FREQ:SPAN 1e6", "BAND 300"} <= set(analyser.heard)
+    assert {"FREQ:SPAN 1e+6", "BAND 300"} <= set(analyser.heard)
     assert not {"*IDN?", "CALC:MARK1:MAX"} & set(analyser.heard)
 
 
@@ -100,6 +100,15 @@ def test_stale_sweeps_are_noticed_and_allowed_for():
 def test_a_wrong_setting_is_named_before_any_reading(query, error, message):
     with Analyser(counting()) as analyser, pytest.raises(error, match=message):
         open_meter(f"{analyser.url}?{query}", 1e9)
+
+
+def test_a_refused_peak_search_is_named_at_the_first_reading():
+    with (
+        Analyser(counting()) as analyser,
+        open_meter(f"{analyser.url}?peak=PEAK", 1e9) as meter,
+        pytest.raises(ValueError, match="refuses 'PEAK'"),
+    ):
+        meter.read()
 
 
 def test_there_is_no_default_address_and_a_closed_port_is_named():

@@ -37,6 +37,21 @@ def test_the_same_call_goes_on_after_ctrl_c(after, method, tmp_path):
     assert method != "fit" or lab.loss_db() < 1
 
 
+@pytest.mark.filterwarnings("ignore:.*lag by one pattern")
+@pytest.mark.parametrize("missing", [1, 2, 3, 4, 5])
+def test_a_lagging_search_keeps_its_budget_wherever_its_log_ends(missing, tmp_path):
+    lab, queue, log = Lab("sight", 0, side=8), [-90], tmp_path / "a.csv"
+
+    def lagging():
+        queue.append(lab.read())
+        return queue.pop(0)
+
+    lab.search(80, lagging, log=log)
+    assert lab.loss_db() < 1.5
+    log.write_text("".join(log.read_text().splitlines(keepends=True)[:-missing]))
+    assert lab.search(80, lagging, log=log).readings <= 80
+
+
 def test_an_interrupted_search_leaves_its_best_pattern_so_far(tmp_path):
     lab = Lab("sight", 0)
     interrupted(lab, 30, 64, log=tmp_path / "a.csv")
@@ -50,7 +65,8 @@ def test_a_finished_search_only_sets_its_pattern_unless_it_gets_more_readings(tm
     lab = Lab("rayleigh", 0, side=8, direct=0.2)
     first = lab.search(64, log=tmp_path / "a.csv")
     lab.boards[0].held = 0 * first.states
-    again = lab.search(64, log=tmp_path / "a.csv")
+    with pytest.warns(UserWarning, match="its readings are not fresh"):
+        again = lab.search(64, log=tmp_path / "a.csv")
     assert (lab.count, again.after_db) == (64, first.after_db)
     assert np.array_equal(lab.boards[0].held, first.states)
     assert lab.search(160, log=tmp_path / "a.csv").readings == lab.count == 160
@@ -65,6 +81,7 @@ def stored_search(folder, change=lambda text: text, **options):
     return lab, lab.search(20, log=folder / "a.csv", **{"method": "greedy"} | options)
 
 
+@pytest.mark.filterwarnings("ignore:.*not fresh")
 @pytest.mark.parametrize(
     "change",
     [
@@ -93,7 +110,9 @@ def test_a_log_of_format_1_is_read_whole(change, tmp_path):
         (str, {"goal": "min"}, r"another search \(goal is max there, and min here\)"),
         (lambda text: text.replace("5500000000", "5600000000"), {}, "frequency_hz is 56"),
         (lambda text: text.replace(",1\n", ",2\n"), {}, "it has format 2"),
-        (lambda text: text.replace("\n", ",mine\n"), {}, "would lose its column mine"),
+        (lambda text: text.replace("\n", ",mine\n"), {}, "would lose its column 'mine'"),
+        (lambda text: text + "# The door was open.\n", {}, "would lose its remarks"),
+        (lambda text: text.replace(",real,", ",virtual,"), {}, "meter is virtual there"),
         (lambda text: "precious\nnotes\n", {}, "not the whole log of a search"),
         (lambda text: text.replace(",first,", ",search,"), {}, "not in the order"),
         (lambda text: text.replace("0x00000", "0x00003"), {}, "an element has only 3 states"),

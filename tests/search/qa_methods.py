@@ -50,7 +50,7 @@ def test_more_states_more_boards_and_the_phase_are_used(lab, readings):
 def test_the_best_pattern_stays_on_the_board_and_the_report_is_fresh(method, readings):
     lab = Lab("sight", 1, side=4, levels=3, boards=2)
     result = lab.search(readings, method=method)
-    assert lab.count == result.readings == readings
+    assert readings - 1 <= lab.count == result.readings <= readings
     assert np.array_equal(np.concatenate([board.held for board in lab.boards]), result.states)
     assert result.purposes[-2:] == ["before", "after"]
     true_db = [20 * np.log10(abs(lab.amplitude(own))) for own in (0 * result.states, result.states)]
@@ -66,6 +66,12 @@ def test_greedy_flips_end_where_no_single_change_helps(levels, goal):
     for element, state in np.ndindex(9, levels):
         other = np.where(np.arange(9) == element, state, best)
         assert sign * abs(lab.amplitude(other)) <= sign * abs(lab.amplitude()) + 1e-3
+
+
+def test_a_codebook_with_readings_to_spare_reaches_every_board():
+    lab = Lab("sight", 0, side=2, boards=2)
+    assert lab.search(400, method="codebook").readings < 400
+    assert lab.loss_db() < 2
 
 
 def test_a_whole_codebook_finds_a_beam_in_line_of_sight():

@@ -7,8 +7,8 @@ import numpy as np
 from .._numerics import Floats
 from ._history import History
 
-LEAST_CHECKS, MOST_CHECKS = 3, 8
-_CLEAR_RATIO = 18  # A ratio of changes is clear if it exceeds this over the number of checks.
+LEAST_CHECKS, CHECKS_FOR_LAG, MOST_CHECKS = 3, 5, 8
+_CLEAR_RATIO = 18  # A clear ratio of changes exceeds this divided by the number of checks.
 _LEAST_DRIFT_DB, _LEAST_DRIFT_DEG = 1.2, 12
 _DB_PER_NEPER = 8.686
 _NOISY_JITTER = 0.15  # Readings that scatter by this share, or 1.3 dB, are mostly noise.
@@ -35,7 +35,7 @@ def verdict_of_checks(history: History) -> Verdict:
     ratio = _CLEAR_RATIO / (len(within) + 1)
     if between.mean() > ratio * within.mean():
         return Verdict.SOUND
-    is_lagging = len(within) > LEAST_CHECKS and within.mean() > ratio * between.mean()
+    is_lagging = len(within) + 1 >= CHECKS_FOR_LAG and within.mean() > ratio * between.mean()
     return Verdict.LAGGING if is_lagging else Verdict.UNCLEAR
 
 
@@ -87,7 +87,7 @@ def has_no_effect(history: History, jitter: float, gain_db: float) -> bool:
 def drift_notice(history: History, jitter: float) -> str | None:
     """Says how far the reference pattern's reading has moved, if that is more than its scatter."""
     _, gains = history.drift()
-    decibels, degrees = 20 * np.log10(abs(gains)), np.degrees(np.unwrap(np.angle(gains)))
+    decibels, degrees = 20.0 * np.log10(abs(gains)), np.degrees(np.unwrap(np.angle(gains)))
     if move := _clear_change(decibels, _DB_PER_NEPER * jitter, _LEAST_DRIFT_DB):
         change = f"{move:+.1f} dB"
     elif turn := _clear_change(degrees, np.degrees(jitter), _LEAST_DRIFT_DEG):

@@ -28,7 +28,7 @@ class Log:
     file holds another search, or is no log.
     """
 
-    def __init__(self, path: Path, plan: Plan, frequency: float) -> None:
+    def __init__(self, path: Path, plan: Plan, frequency: float, is_rehearsal: bool) -> None:
         check_writable(path)
         self._path, self._panel = path, plan.panel
         self._settings: dict[str, float | str] = {
@@ -38,6 +38,7 @@ class Log:
             "goal": plan.goal,
             "method": plan.method,
             "seed": plan.seed,
+            "meter": "virtual" if is_rehearsal else "real",
             "format": _FORMAT,
         }
         self._names = [*_COLUMNS, *self._settings]
@@ -75,12 +76,15 @@ class Log:
         with opened(self._path) as file:
             content = file.read(_MOST_BYTES + 1)
             whole, _, last = content.rpartition(b"\n")
-            if content.startswith(b"reading,") and whole and not last.endswith(b",%d" % _FORMAT):
+            is_whole = last.count(b",") == len(self._names) - 1 and not last.endswith(b",")
+            if content.startswith(b"reading,") and whole and not is_whole:
                 content = whole + b"\n"  # A row that was cut short is read again.
             try:
-                rows = records(text_lines(io.BytesIO(content), _MOST_BYTES), self._names)
+                rows = records(lines := text_lines(io.BytesIO(content), _MOST_BYTES), self._names)
             except ValueError as error:
                 raise ValueError(f"it is not the whole log of a search ({error})") from None
+            if sum(bool(re.search(r"\w", line)) for line in lines) > 1 + len(rows):
+                raise ValueError("going on would lose its remarks: go on from a copy without them")
             for row in rows:
                 self._check(row)
             patterns = patterns_in(rows, self._panel.elements, self._panel.levels)
@@ -89,8 +93,10 @@ class Log:
             return entries
 
     def _check(self, row: Record) -> None:
-        for name in row.cells.keys() - {*self._names, ""}:
-            raise ValueError(f"going on would lose its column {name}: go on from a copy without it")
+        for name in (name for name, cell in row.cells.items() if cell and name not in self._names):
+            raise ValueError(
+                f"going on would lose its column {name!r}: go on from a copy without it"
+            )
         if row.number("format") != _FORMAT:
             raise ValueError(
                 f"it has format {row.cells['format']}, and this gr-ris reads {_FORMAT}"

@@ -4,6 +4,7 @@ A method decides from the readings alone, so a search can go on from its log.
 """
 
 import itertools
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,18 +16,20 @@ from ._panel import Panel
 
 _RANDOM_READINGS = 36  # The fit starts with up to this many random patterns on each board.
 _LEAST_BATCH = 8
-_GROWTH = 0.08  # The readings grow by this share between two fits.
+_GROWTH = 0.05  # The readings grow by this share between two fits.
 _CHANGED_SHARE = 0.25  # A pattern near the best one has this share of its elements changed.
 
 
 class Method:
     """`goal` is "max" or "min". `budget` is about how many readings the method will get."""
 
+    most_patterns: float = math.inf  # The method has no more patterns than this to read.
+
     def __init__(self, panel: Panel, goal: str, budget: int, seed: int) -> None:
         self._panel, self._goal, self._budget, self._seed = panel, goal, budget, seed
 
     def next_patterns(self, seen: Observations, done: int, left: int) -> list[States]:
-        """Returns 1 to `left` patterns to read, or none. `done` have been read for this method."""
+        """Returns up to `left` patterns to read. `done` counts this method's earlier patterns."""
         raise NotImplementedError
 
     def _best(self, seen: Observations) -> States:
@@ -48,16 +51,22 @@ class Greedy(Method):
 class Codebook(Method):
     """Reads a fixed list of beams on each board in turn, and keeps the best."""
 
+    def __init__(self, panel: Panel, goal: str, budget: int, seed: int) -> None:
+        super().__init__(panel, goal, budget, seed)
+        share = max(math.ceil(budget / len(panel.boards)), 1)
+        self._lists = [
+            list(itertools.islice(self._beams(k), share)) for k in range(len(panel.boards))
+        ]
+        self.most_patterns = sum(map(len, self._lists))
+
     def next_patterns(self, seen: Observations, done: int, left: int) -> list[States]:
-        share = max(self._budget // len(self._panel.boards), 1)
-        board = min(done // share, len(self._panel.boards) - 1)
-        first = done - board * share
-        count = min(left, share - first if first < share else left)
-        patterns = []
-        for beam in itertools.islice(self._beams(board), first, first + count):
-            patterns.append(pattern := self._best(seen))
-            pattern[self._panel.boards[board]] = beam
-        return patterns
+        for board, beams in zip(self._panel.boards, self._lists, strict=True):
+            if done < len(beams):
+                patterns = np.tile(self._best(seen), (min(len(beams) - done, left), 1))
+                patterns[:, board] = beams[done:][:left]
+                return list(patterns)
+            done -= len(beams)
+        return []
 
     def _beams(self, board: int) -> Iterator[States]:
         """Yields beams half a beamwidth apart, from the horizontal plane outwards.
@@ -93,10 +102,10 @@ class Fit(Method):
         most = min(self._budget * 3 // 4, panel.elements * 3 // 8) // len(panel.boards)
         each = max(min(_RANDOM_READINGS, most), 1)
         board, at = divmod(done, each)
-        if board < len(panel.boards):
+        if board < len(panel.boards) and left > 1:
             # Earlier boards hold their best patterns, and later ones stay blank.
             start, own = self._aim(seen) if board else panel.blank(), panel.boards[board]
-            patterns = np.tile(start, (min(each - at, left), 1))
+            patterns = np.tile(start, (min(each - at, left - 1), 1))
             patterns[:, own] = rng.integers(panel.levels, size=patterns[:, own].shape)
             patterns[:, own.stop :] = 0
             return list(patterns)

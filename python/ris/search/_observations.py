@@ -35,7 +35,7 @@ class Observations:
         return replace(self, amplitudes=self.amplitudes * factor, noise=self.noise * factor)
 
     def errors(self, predicted: Complexes) -> Complexes:
-        """Returns the predictions minus the readings. A reading without a phase takes theirs."""
+        """Returns predictions minus readings. A reading without a phase gets its prediction's."""
         if self.has_phase:
             return np.asarray(predicted - self.amplitudes)
         sizes = np.maximum(abs(predicted), 1e-20)

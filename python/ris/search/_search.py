@@ -69,7 +69,7 @@ def find_pattern(
     if out_path:
         check_choice("out", out_path.suffix.lower(), (".npz", ".mat"))
         check_writable(out_path)
-    journal = Log(log_path, plan, frequency) if log_path else None
+    journal = Log(log_path, plan, frequency, is_virtual(meter)) if log_path else None
 
     with contextlib.ExitStack() as stack:
         devices = _Devices(controllers, meter, frequency, plan, stack)

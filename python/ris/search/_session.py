@@ -14,7 +14,7 @@ from ..beams._states import States
 from . import _faults
 from ._faults import Verdict
 from ._history import Entry, History
-from ._methods import METHODS, Fit
+from ._methods import METHODS, Fit, Method
 from ._model import Model
 from ._observations import Observations
 from ._panel import Panel
@@ -112,23 +112,25 @@ class Session:
         self.history = History(plan.panel.elements, max(budget, len(earlier)) + _LEAST_READINGS)
         for entry in earlier:
             self.history.add(entry)
-        # About this many readings are left for the method, after the checks and the references.
-        share = budget - 2 * _faults.LEAST_CHECKS - 2 - budget // _REFERENCE_INTERVAL
-        self._method = METHODS[plan.method](plan.panel, plan.goal, share, plan.seed)
         self._notices: dict[str, str] = {}
         self._lags, self._jitter = False, 0.0
 
     def run(self) -> SearchResult:
         history, was_resumed = self.history, bool(self.history.entries)
-        is_finished = was_resumed and history.entries[-1].purpose == "after"
+        purposes = [
+            entry.purpose for entry in history.entries if entry.purpose not in ("stale", "failed")
+        ]
         self._check_meter()
         self._watch()
-        if not is_finished or self._left() > 1:
-            self._search(was_resumed)
-            best = self.best()
-            if history.entries[-1].purpose != "before":  # A log may end between these two.
+        self._method = self._new_method()
+        has_more = self._left() > 1 and len(history.indices("search")) < self._method.most_patterns
+        if purposes[-1:] == ["after"] and not has_more:
+            self.notice("log", "the log holds a finished search: its readings are not fresh")
+        else:
+            if has_more or purposes[-1:] != ["before"]:
+                self._search(was_resumed)
                 self._read("before", self._plan.panel.blank())
-            self._read("after", best)
+            self._read("after", self.best())
 
         before, after = (history.entries[history.indices(name)[-1]] for name in ("before", "after"))
         self._watch()
@@ -164,10 +166,18 @@ class Session:
         change = abs(abs(after.amplitude) - best) / max(best, usual) / np.sqrt(2)
         return 0 if "drift" in self._notices else float(change)
 
+    def _new_method(self) -> Method:
+        """Makes the method, and tells it about how many patterns it will get to read."""
+        checks = self.history.indices("second")[-1] + 1
+        share = (self._budget - checks - self._budget // _REFERENCE_INTERVAL) // (
+            1 + self._lags
+        ) - 2
+        return METHODS[self._plan.method](self._plan.panel, self._plan.goal, share, self._plan.seed)
+
     def _check_meter(self) -> None:
         """Reads patterns twice each, until it is clear whether the readings follow them."""
         history, panel = self.history, self._plan.panel
-        most = min(max(self._budget // 6, _faults.LEAST_CHECKS), _faults.MOST_CHECKS)
+        most = min(max(self._budget // 6, _faults.CHECKS_FOR_LAG), _faults.MOST_CHECKS)
         while (count := len(history.indices("second"))) < _faults.LEAST_CHECKS or (
             count < most
             and _faults.verdict_of_checks(history) is Verdict.UNCLEAR
@@ -226,7 +236,11 @@ class Session:
         return self.history.observations(self._jitter, "drift" in self._notices)
 
     def _read(self, purpose: str, pattern: States) -> None:
-        for own in ["stale"] * self._lags + [purpose]:
+        latest = self.history.entries[-1] if self._lags else None
+        is_flushed = (
+            latest and latest.purpose == "stale" and np.array_equal(latest.pattern, pattern)
+        )
+        for own in ["stale"] * (self._lags and not is_flushed) + [purpose]:
             for _ in range(_ATTEMPTS):
                 entry = Entry.of(own, pattern, self._measure(pattern))
                 self._check_kind(entry)

@@ -25,7 +25,7 @@ _PARAMETERS = 5  # A wave has a complex gain, two phase steps and a curvature.
 
 @dataclass(frozen=True)
 class Waves:
-    """`values` has the constant's two parts, and then the parameters of one wave per `boards`."""
+    """`values` has the constant's two parts, and then a wave for each entry of `boards`."""
 
     panel: Panel
     boards: tuple[int, ...]

@@ -16,6 +16,7 @@ from ._meter import Meter
 _SCPI_PORT = 5025
 _INVALID = 9e37  # SCPI writes 9.91E37 for not-a-number, and 9.9E37 for infinity.
 _MOST_ERRORS = 32
+_LONGEST_SECONDS = 3600
 _COMMON = {"clear": "*CLS", "setup": "", "errors": "SYST:ERR?", "duration": ""}
 _NETWORK = {
     "points": "SENS1:SWE:POIN 1",
@@ -70,16 +71,18 @@ class Scpi(Meter):
     def __init__(self, url: SplitResult, frequency: float) -> None:
         super().__init__(url, frequency)
         names = {name: "default" for own in [_COMMON, *_COMMANDS.values()] for name in own}
+        url = url._replace(query=url.query.replace("+", "%2B"))  # As in 1e+6, and not a space.
         given = settings(url, instrument="", visa="@py", timeout=5.0, **names)
         self._name, self._library, self._timeout = (
             _resource(url),
             given.pop("visa"),
             given.pop("timeout"),
         )
-        check_range("timeout", self._timeout, 0.01, 3600, "seconds")
+        check_range("timeout", self._timeout, 0.01, _LONGEST_SECONDS, "seconds")
         if kind := given.pop("instrument"):
             check_choice("instrument", kind, _COMMANDS)
         self._resource: Any = None
+        self._has_swept = False
         try:
             self._connect()
             identity = "" if kind else self._query("*IDN?")
@@ -108,6 +111,9 @@ class Scpi(Meter):
                 reply = self._query("*OPC?")
             time.sleep(max(started + self._sweep_seconds - time.monotonic(), 0))
             self._send("peak")
+            if not self._has_swept:  # A refused command shows only in the error queue.
+                self._check_accepted("peak" if self._commands.get("peak") else "sweep")
+                self._has_swept = True
             return self._value(self._send("read") or "")
         except _NoReply as error:
             # A late reply would pass for the next one, so the connection is made anew.
@@ -134,15 +140,19 @@ class Scpi(Meter):
         self._send("clear")
         for name in [*(name for name in self._commands if name not in _NOT_AT_THE_START), "setup"]:
             self._send(name)
-            # A PNA refuses to define a trace twice, so a second search finds the first one's.
-            if (errors := self._errors()) and not (name == "trace" and "select" in self._commands):
-                raise ValueError(
-                    f"{self._name} refuses {self._commands[name]!r} ({errors[0]:.80}): replace "
-                    f"that command by adding ?{name}=COMMAND to the `meter`, or drop it "
-                    f"with ?{name}="
-                )
-        seconds = self._number(self._send("duration") or "0")
-        self._sweep_seconds = seconds if 0 <= seconds <= self._timeout else self._timeout
+            if name == "trace" and "select" in self._commands:
+                self._errors()  # A PNA refuses to define the trace that an earlier search left.
+            else:
+                self._check_accepted(name)
+        self._sweep_seconds = self._number(self._send("duration") or "0")
+        check_range("duration", self._sweep_seconds, 0, _LONGEST_SECONDS, "seconds")
+
+    def _check_accepted(self, name: str) -> None:
+        for error in self._errors():
+            raise ValueError(
+                f"{self._name} refuses {self._commands[name]!r} ({error:.80}): replace that "
+                f"command by adding ?{name}=COMMAND to the `meter`, or drop it with ?{name}="
+            )
 
     def _errors(self) -> list[str]:
         errors: list[str] = []
