@@ -46,12 +46,9 @@ asserts:
 templates:
   imports: from gnuradio import ris
   make: |-
-    % if input == 'stream':
     ris.hardware.controller(
-        ${surface}, ${url}, ${symbol_rate}, guard=${guard}, timing_offset=${timing_offset})
-    % else:
-    ris.hardware.controller(${surface}, ${url})
-    % endif
+        ${surface}, ${url}, ${symbol_rate if input == 'stream' else None}, guard=${guard},
+        timing_offset=${timing_offset})
 
 documentation: |-
   Sends a pattern stream to a real surface, timed by the host's clock. Use it when the carrier comes from other equipment. With a USRP, use the RIS USRP Transmitter instead.

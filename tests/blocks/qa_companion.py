@@ -126,6 +126,7 @@ def test_a_headless_example_prints_its_result(name, in_folder):
     assert in_folder(sys.executable, f"{name}.py", *flags).stdout == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LIVE)
 def test_a_live_examples_read_out_follows_its_slider(name, in_folder):
     bounds = LIVE[name]
@@ -183,6 +184,7 @@ print("got", bytes(pmt.u8vector_elements(pmt.cdr(store.get_message(0)))))
 """
 
 
+@pytest.mark.slow
 def test_the_usrp_example_sends_its_text_across_a_desk_and_nowhere_by_default(in_folder):
     grcc(in_folder, ROOT / "examples/usrp_text.grc")
     assert "must name the device" in in_folder(sys.executable, "usrp_text.py", status=1).stderr

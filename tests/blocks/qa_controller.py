@@ -55,7 +55,7 @@ class qa_controller(gr_unittest.TestCase):
 
     def test_without_a_symbol_rate_it_sets_and_confirms_each_message(self):
         states = np.random.default_rng(1).integers(0, 2, (16, 16))
-        controller = ris.hardware.controller(ris.board("openris"), self.url)
+        controller = ris.hardware.controller(ris.board("openris"), self.url, symbol_rate=None)
         flowgraph, confirmed = gr.top_block(), blocks.message_debug()
         flowgraph.msg_connect(controller, "done", confirmed, "store")
         flowgraph.start()

@@ -87,6 +87,7 @@ def test_late_and_noisy_feedback_of_equal_correlation_cost_the_same():
     assert late > 2 * exact
 
 
+@pytest.mark.slow
 def test_the_interval_allows_for_a_slow_channel():
     scheme, half = ris.qrm(ONE, ris_bits=1), 10**0.5 / 2
     true = (1 - np.sqrt(half / (1 + half))) / 2

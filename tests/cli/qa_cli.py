@@ -13,7 +13,7 @@ from gnuradio.ris import _ris
 from gnuradio.ris.schemes._registry import BUILT_IN
 from matplotlib.image import imread
 
-from support import GR_RIS, ROOT, gr_ris, gr_ris_json, started
+from support import ELEMENT_TABLE, GR_RIS, ROOT, gr_ris, gr_ris_json, started
 
 NAMES = list(BUILT_IN)
 
@@ -180,7 +180,7 @@ def test_the_promised_sizes_run_under_the_memory_cap(flags):
         ("ber ssk --phase-levels 2 --constellation 8psk", "2 states cannot make 8-PSK"),
         ("ber qrm --phase-levels 2 --psk-from surface --psk-bits 3", "smaller --psk-bits"),
         ("ber qrm --phase-levels 1", "--phase-levels must be from 2 to 256"),
-        ("ber qrm --element-response a.csv", "needs the --frequency"),
+        (f"ber qrm --element-response {ELEMENT_TABLE}", "needs the --frequency"),
         ("ber qrm --element-response a.csv --frequency 5e9", "a.csv: No such file"),
         ("ber qrm --board openris --phase-levels 4", "cannot be given together"),
         ("ber qrm --board opensourceris --frequency 2.4e9", "outside the measured range"),
@@ -312,6 +312,7 @@ def test_the_demo_does_not_draw_over_the_file_that_it_sends(tmp_path):
     assert (tmp_path / "gr-ris-demo.png").read_text() == "precious"
 
 
+@pytest.mark.slow
 def test_the_benchmark_agrees_with_its_peers_and_gives_ratios():
     result = gr_ris_json("bench")
     assert result["target"] == _ris.targets()[0]

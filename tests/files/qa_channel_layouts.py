@@ -200,6 +200,7 @@ def test_a_matlab_string_beside_the_arrays_does_no_harm(tmp_path):
     assert channel.reading.passed_over == ["scene"]
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(st.tuples(*[st.sampled_from([1, 2, 3, 5, 17])] * 4), st.data())
 def test_arrays_with_their_axes_in_any_order_are_read_or_get_advice_that_works(

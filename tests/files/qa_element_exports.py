@@ -366,7 +366,7 @@ def test_a_table_without_frequencies_holds_at_any_and_needs_none(tmp_path):
     path = CASES / "phase-only-tables/code-amplitude-phase.csv"
     response = read_element(path)
     assert len(response.frequencies) == 0
-    assert np.array_equal(response.states([1, 1e12]), [response.states()] * 2)
+    assert np.array_equal(response.states([1, 1e12]), [response.states(None)] * 2)
     result = gr_ris_json("element", path, "--plot", tmp_path / "a.svg")
     assert (result["frequency_hz"], len(result["states"])) == (None, 4)
     assert "State" in (tmp_path / "a.svg").read_text()

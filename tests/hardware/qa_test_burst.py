@@ -88,6 +88,7 @@ def test_a_surface_whose_uniform_patterns_cancel_is_still_heard():
         assert calibrate(radio.packet_format(scheme), radio).lag == pytest.approx(0, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_a_failed_link_says_that_only_the_focused_surface_clipped(tmp_path):
     (tmp_path / "in").write_text("Hi")
     flags = f"{RADIO},loss=0 --rx-gain 19 --snr 20 --timeout 6"

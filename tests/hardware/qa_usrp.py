@@ -58,6 +58,7 @@ def assert_delivered(process, content):
     assert process.output.read_bytes() == content
 
 
+@pytest.mark.slow
 @pytest.mark.timeout(600)
 def test_files_cross_both_boards_and_a_radio_with_a_short_queue(start):
     """The transfers all run at once, since they spend most of their time waiting."""
@@ -72,6 +73,7 @@ def test_files_cross_both_boards_and_a_radio_with_a_short_queue(start):
         assert_delivered(process, b"Hi")
 
 
+@pytest.mark.slow
 @pytest.mark.timeout(400)
 def test_files_cross_on_the_pins_and_half_a_slot_of_lag_needs_calibration(start):
     data = np.random.default_rng(0).bytes(200)
@@ -108,6 +110,7 @@ def test_two_radios_that_share_no_sample_rate_carry_a_file(start):
     assert_delivered(start(f"link {STCM} {radios} {flags}", b"Hi"), b"Hi")
 
 
+@pytest.mark.slow
 def test_a_dead_radio_link_says_in_seconds_what_it_waits_for(start):
     link = start(f"link stcm {RADIO} --controller gpio://FP0 --symbol-rate 100 --snr -40", b"Hi")
     notices = (line for line in link.stderr if line.startswith("gr-ris:"))
@@ -119,6 +122,7 @@ def test_a_dead_radio_link_says_in_seconds_what_it_waits_for(start):
     assert float(seconds) == pytest.approx(int(slots) / 100, abs=0.06)
 
 
+@pytest.mark.slow
 def test_calibration_measures_the_lag_and_the_pace(start):
     board = f"qrm {RADIO} --controller opensourceris://virtual --symbol-rate 10"
     pins, slow = start(f"calibrate {QRM} --lag -2.25"), start(f"calibrate {board} --lag 1")
@@ -128,6 +132,7 @@ def test_calibration_measures_the_lag_and_the_pace(start):
     assert 10 < slow["switching_rate"] < 158 < pins["switching_rate"]
 
 
+@pytest.mark.slow
 def test_a_stalled_host_shows_in_the_counts(start):
     desk = start("desk stcm --controller gpio:// --symbol-rate 250 --usrp type=virtual,model=x310")
     addresses = json.loads(desk.stdout.readline())

@@ -91,6 +91,7 @@ def test_a_dead_link_fails_soon_and_keeps_the_old_output(tmp_path):
     assert (tmp_path / "out").read_text() == "precious"
 
 
+@pytest.mark.slow
 def test_memory_stays_flat_for_ten_times_the_file(tmp_path):
     def peak_kilobytes(content):
         peaks = []

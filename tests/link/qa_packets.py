@@ -222,6 +222,7 @@ def test_the_code_gains_over_3_db(name):
     assert packet_ber(name, USUAL_SNR_DB[name] - 3, 60, coded=True) < 1e-4
 
 
+@pytest.mark.slow
 def test_a_hundred_million_samples_of_noise_deliver_nothing():
     listener, rng = (
         _ris.listener(ris.packet_format(ris.qrm(ris.surface(1, 8)), samples_per_symbol=2)),
@@ -285,6 +286,7 @@ def test_a_spur_below_the_signal_does_not_draw_the_tuning():
     assert len(heard(radio.format, turned + spur)) == 3
 
 
+@pytest.mark.slow
 def test_no_corrupt_packet_is_delivered_in_a_hundred_thousand():
     radio = sounded(snr_db=np.inf, samples_per_symbol=2, impaired=False)
     payloads = [np.random.default_rng(k).bytes(16) for k in range(500)]

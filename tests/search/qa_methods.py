@@ -38,6 +38,7 @@ def test_a_small_board_nulls_a_direct_path():
     assert median_db({"scene": "rayleigh", "direct": 0.4, "side": 8}, 96, 3, goal="min") > 15
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lab", "readings"), [({"levels": 4}, 96), ({"boards": 2}, 128), ({"phase": True}, 48)], ids=str
 )

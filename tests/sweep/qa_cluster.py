@@ -79,6 +79,7 @@ def test_workers_run_a_scheme_that_another_package_registers(tmp_path):
     assert there == gr_ris_json(*flags, **installed)
 
 
+@pytest.mark.slow
 def test_threads_and_workers_count_the_same(cluster, tmp_path):
     cluster.add_workers(2)
     shutil.copy(ELEMENT_TABLE, tmp_path / "a.csv")

@@ -41,15 +41,15 @@ class controller(PythonBlock):
     start of each slot during which the surface may switch. A `symbol_rate` that the controller
     cannot sustain raises a ValueError. `late` counts the switches that missed their time.
 
-    Without a `symbol_rate`, the block has no stream input. It sets each pattern that arrives on the
-    message port `pattern`, as a u8vector of states, and then publishes that message on `done`.
+    If `symbol_rate` is None, the block has no stream input. It sets each pattern that arrives on
+    the port `pattern`, as a u8vector of states, and then publishes that message on `done`.
     """
 
     def __init__(
         self,
         surface: _ris.surface,
         url: str,
-        symbol_rate: float | None = None,
+        symbol_rate: float | None,
         *,
         guard: float = 0.5,
         timing_offset: float = 0,

@@ -49,7 +49,7 @@ def plot_element(path: Path, response: ElementResponse, frequency: float | None)
 
 def _plot_states(path: Path, response: ElementResponse) -> None:
     """Plots the magnitude and the phase against the state, for a table without frequencies."""
-    states, step = response.states(), len(response.names) // 17 + 1
+    states, step = response.states(None), len(response.names) // 17 + 1
     figure, panels = _figures.new_figure(1, 2)
     curves = [np.round(20 * np.log10(abs(states)), 9), np.angle(states, deg=True)]
     for axes, values, label in zip(panels, curves, _QUANTITIES, strict=True):

@@ -91,7 +91,8 @@ def find_pattern(
             result = session.run()
         except BaseException:
             with contextlib.suppress(Exception):  # The first error is the one to report.
-                devices.set(session.best())
+                if session.history.usable:
+                    devices.set(session.best())
             raise
         devices.set(result.states)
 

@@ -57,11 +57,11 @@ class ElementResponse:
         measured = measured[measured != ANY_FREQUENCY]
         return np.extract((measured >= self._low) & (measured <= self._high), measured)
 
-    def states(self, frequency: ArrayLike | None = None) -> NDArray[np.complex128]:
+    def states(self, frequency: ArrayLike | None) -> NDArray[np.complex128]:
         """Returns each state's reflection coefficient at `frequency` hertz, along the last axis.
 
         Between measured frequencies, the magnitude in dB and the phase are interpolated linearly.
-        Only a table without frequencies needs no `frequency`.
+        `frequency` may be None only for a table without frequencies.
         """
         if frequency is None and self._high != ANY_FREQUENCY:
             raise ValueError(f"{self._source}: its states need the `frequency`, in hertz")
