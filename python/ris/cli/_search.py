@@ -16,8 +16,8 @@ from ..plots._figures import check_plot_path
 from ..plots._measurements import plot_fit, plot_search
 from ..search import find_pattern
 from ..search._methods import METHODS
+from ..search._plan import GOALS
 from ..search._search import board_of
-from ..search._session import GOALS
 from ._options import COUNT, INPUT_FILE, JSON, NUMBER, OUTPUT_FILE, SEED, option
 from ._output import print_fields, print_json, progress_shown
 from ._surfaces import (

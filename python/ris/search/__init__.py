@@ -1,6 +1,6 @@
 """Pointing a real surface from power readings alone."""
 
+from ._result import SearchResult
 from ._search import find_pattern
-from ._session import SearchResult
 
 __all__ = ["SearchResult", "find_pattern"]

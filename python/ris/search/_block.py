@@ -16,7 +16,9 @@ from .._checks import check_range, checked_count
 from ..beams._states import States
 from ..blocks._sample_tap import SampleTap
 from ._panel import Panel
-from ._session import Plan, SearchResult, Session
+from ._plan import Plan
+from ._result import SearchResult
+from ._session import Session
 
 _PATTERN, _DONE, _RESULT = map(pmt.intern, ["pattern", "done", "result"])
 _RESULT_FIELDS = ("before_db", "after_db", "readings")

@@ -14,7 +14,7 @@ from ..beams._states import States
 from ..files._columns import Record, records
 from ..files._input import opened, text_lines
 from ._history import LARGEST_DB, PURPOSES, Entry
-from ._session import Plan
+from ._plan import Plan
 
 _FORMAT = 1
 _MOST_BYTES = 1 << 28

@@ -32,17 +32,13 @@ class Method:
         """Returns up to `left` patterns to read. `done` counts this method's earlier patterns."""
         raise NotImplementedError
 
-    def _best(self, seen: Observations) -> States:
-        """Returns a copy of the pattern with the best reading."""
-        return np.array(seen.patterns[seen.best(self._goal)])
-
 
 class Greedy(Method):
     """Tries each other state of each element in turn, and keeps a change that reads better."""
 
     def next_patterns(self, seen: Observations, done: int, left: int) -> list[States]:
         turns, tries = divmod(done, self._panel.levels - 1)
-        element, pattern = turns % self._panel.elements, self._best(seen)
+        element, pattern = turns % self._panel.elements, seen.best_pattern(self._goal)
         latest = seen.patterns[-1] if tries else pattern
         pattern[element] = (int(latest[element]) + 1) % self._panel.levels
         return [pattern]
@@ -62,7 +58,7 @@ class Codebook(Method):
     def next_patterns(self, seen: Observations, done: int, left: int) -> list[States]:
         for board, beams in zip(self._panel.boards, self._lists, strict=True):
             if done < len(beams):
-                patterns = np.tile(self._best(seen), (min(len(beams) - done, left), 1))
+                patterns = np.tile(seen.best_pattern(self._goal), (min(len(beams) - done, left), 1))
                 patterns[:, board] = beams[done:][:left]
                 return list(patterns)
             done -= len(beams)
@@ -130,7 +126,7 @@ class Fit(Method):
         self.model.update(seen)
         if self._goal == "max":
             return self.model.strongest()
-        return self.model.weakest(self._best(seen))
+        return self.model.weakest(seen.best_pattern(self._goal))
 
 
 METHODS: dict[str, type[Method]] = {"fit": Fit, "greedy": Greedy, "codebook": Codebook}

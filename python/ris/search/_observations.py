@@ -41,7 +41,7 @@ class Observations:
         sizes = np.maximum(abs(predicted), 1e-20)
         return np.asarray(predicted * (1 - self.amplitudes / sizes))
 
-    def best(self, goal: str) -> int:
-        """Returns the index of the strongest reading, or of the weakest if `goal` is "min"."""
+    def best_pattern(self, goal: str) -> States:
+        """Copies the strongest reading's pattern, or the weakest's if `goal` is "min"."""
         sizes = abs(self.amplitudes)
-        return int(sizes.argmax() if goal == "max" else sizes.argmin())
+        return np.array(self.patterns[sizes.argmax() if goal == "max" else sizes.argmin()])

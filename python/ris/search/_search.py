@@ -21,8 +21,10 @@ from ..hardware._registry import driver_class
 from ._history import Entry
 from ._log import Log
 from ._panel import Panel
+from ._plan import Plan
 from ._rehearsal import Room, is_virtual
-from ._session import Plan, SearchResult, Session
+from ._result import SearchResult
+from ._session import Session
 
 _CHANNEL_FORMAT = 1
 

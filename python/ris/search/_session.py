@@ -1,15 +1,11 @@
 """The course of one search: it checks the meter, spends its readings and confirms the result."""
 
-import numbers
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from .. import _ris
-from .._checks import check_choice, checked_count
-from .._numerics import Floats
 from ..beams._states import States
 from . import _faults
 from ._faults import Verdict
@@ -17,81 +13,11 @@ from ._history import Entry, History
 from ._methods import METHODS, Fit, Method
 from ._model import Model
 from ._observations import Observations
-from ._panel import Panel
+from ._plan import Plan
+from ._result import SearchResult
 
-GOALS = ("max", "min")
-_LEAST_READINGS, _MOST_READINGS = 16, 1 << 16
-_MOST_CELLS = 1 << 26  # This limits readings x elements.
 _REFERENCE_INTERVAL = 40  # The reference pattern is read again after this many readings.
 _ATTEMPTS = 3
-
-
-@dataclass(frozen=True)
-class Plan:
-    """What a search is to do. Without a number of `readings`, it takes what the fit needs."""
-
-    panel: Panel
-    goal: str
-    method: str
-    readings: int | None
-    seed: int
-
-    def __post_init__(self) -> None:
-        check_choice("goal", self.goal, GOALS)
-        check_choice("method", self.method, METHODS)
-        if not isinstance(self.seed, numbers.Integral) or self.seed < 0:
-            raise ValueError(f"`seed` must be a whole number from 0 on, but is {self.seed!r:.40}")
-        if self.readings is not None:
-            checked_count("readings", self.readings, self._most_readings)
-            if self.readings < _LEAST_READINGS:
-                raise ValueError(
-                    f"`readings` must be at least {_LEAST_READINGS}, but is {self.readings}"
-                )
-
-    @property
-    def _most_readings(self) -> int:
-        return min(_MOST_READINGS, _MOST_CELLS // self.panel.elements)
-
-    def budget(self, has_phase: bool) -> int:
-        usual = self.panel.elements + 32 if has_phase else max(2 * self.panel.elements, 64)
-        return int(self.readings or min(usual, self._most_readings))
-
-
-@dataclass
-class SearchResult:
-    """What a search found.
-
-    states: the best pattern, as each element's state, row by row and board by board.
-    before_db, after_db: fresh readings with every element in state 0, and with the best pattern.
-    powers_db: every reading in turn, with NaN for one that failed.
-    purposes: why each was taken, as in the log.
-    notices: what the search noticed to be wrong. Each was also issued as a warning.
-    loss_db: with the virtual meter, how far the best pattern is below the strongest possible.
-    direct_db: with the virtual meter, the power of the direct path alone, if there is one.
-    """
-
-    states: States
-    before_db: float
-    after_db: float
-    powers_db: Floats
-    purposes: list[str]
-    notices: list[str]
-    loss_db: float | None = None
-    direct_db: float | None = None
-    _fit: Callable[[], _ris.channel_state] | None = field(default=None, init=False, repr=False)
-
-    @property
-    def readings(self) -> int:
-        return len(self.powers_db)
-
-    @property
-    def gain_db(self) -> float:
-        return self.after_db - self.before_db
-
-    def channel(self) -> _ris.channel_state:
-        """Returns the cascades and the direct path that best explain the readings."""
-        assert self._fit
-        return self._fit()
 
 
 class Session:
@@ -109,46 +35,33 @@ class Session:
         record: Callable[[Entry], object] = lambda entry: None,
     ) -> None:
         self._plan, self._budget, self._measure, self._record = plan, budget, measure, record
-        self.history = History(plan.panel.elements, max(budget, len(earlier)) + _LEAST_READINGS)
+        self.history = History(plan.panel.elements, budget + len(earlier))
         for entry in earlier:
             self.history.add(entry)
         self._notices: dict[str, str] = {}
         self._lags, self._jitter = False, 0.0
 
     def run(self) -> SearchResult:
-        history, was_resumed = self.history, bool(self.history.entries)
-        purposes = [
-            entry.purpose for entry in history.entries if entry.purpose not in ("stale", "failed")
-        ]
+        history = self.history
+        counted = (e.purpose for e in history.entries[::-1] if e.purpose not in ("stale", "failed"))
+        stopped_at = next(counted, None)
         self._check_meter()
         self._watch()
         self._method = self._new_method()
         has_more = self._left() > 1 and len(history.indices("search")) < self._method.most_patterns
-        if purposes[-1:] == ["after"] and not has_more:
+        if stopped_at == "after" and not has_more:
             self.notice("log", "the log holds a finished search: its readings are not fresh")
-        else:
-            if has_more or purposes[-1:] != ["before"]:
-                self._search(was_resumed)
-                self._read("before", self._plan.panel.blank())
-            self._read("after", self.best())
-
-        before, after = (history.entries[history.indices(name)[-1]] for name in ("before", "after"))
+            return self._result()
+        if stopped_at != "before" or has_more:
+            self._search(was_resumed=stopped_at is not None)
+            self._read("before", self._plan.panel.blank())
+        self._read("after", self.best())
         self._watch()
-        jitter = max(self._jitter, self._jitter_of_best(after))
-        if _faults.has_no_effect(history, jitter, after.power_db - before.power_db):
-            self.notice("effect", _faults.no_effect_notice(history, jitter))
-        powers = np.array([entry.power_db for entry in history.entries])
-        purposes, notices = [entry.purpose for entry in history.entries], [*self._notices.values()]
-        result = SearchResult(
-            after.pattern, before.power_db, after.power_db, powers, purposes, notices
-        )
-        result._fit = self._fitted_channel
-        return result
+        return self._result()
 
     def best(self) -> States:
         """Returns the pattern with the best reading so far."""
-        seen = self._observations()
-        return np.array(seen.patterns[seen.best(self._plan.goal)])
+        return self._observations().best_pattern(self._plan.goal)
 
     def notice(self, kind: str, text: str | None) -> None:
         """Warns of a fault, once for each `kind`."""
@@ -156,23 +69,37 @@ class Session:
             self._notices[kind] = text
             warnings.warn(text, stacklevel=1)
 
+    def _result(self) -> SearchResult:
+        history, entries = self.history, self.history.entries
+        before, after = (entries[history.indices(name)[-1]] for name in ("before", "after"))
+        jitter = max(self._jitter, self._jitter_of_best(after))
+        if _faults.has_no_effect(history, jitter, after.power_db - before.power_db):
+            self.notice("effect", _faults.no_effect_notice(history, jitter))
+        result = SearchResult(
+            states=after.pattern,
+            before_db=before.power_db,
+            after_db=after.power_db,
+            powers_db=np.array([entry.power_db for entry in entries]),
+            purposes=[entry.purpose for entry in entries],
+            notices=list(self._notices.values()),
+        )
+        result._fit = self._fitted_channel
+        return result
+
     def _jitter_of_best(self, after: Entry) -> float:
         """Compares the best reading with its repeat, which differs a lot if noise made it best."""
-        seen = self._observations()
-        best, usual = (
-            abs(seen.amplitudes[seen.best(self._plan.goal)]),
-            np.median(abs(seen.amplitudes)),
-        )
-        change = abs(abs(after.amplitude) - best) / max(best, usual) / np.sqrt(2)
-        return 0 if "drift" in self._notices else float(change)
+        if "drift" in self._notices:
+            return 0
+        sizes = abs(self._observations().amplitudes)
+        best = sizes.max() if self._plan.goal == "max" else sizes.min()
+        return float(abs(abs(after.amplitude) - best) / max(best, np.median(sizes)) / np.sqrt(2))
 
     def _new_method(self) -> Method:
         """Makes the method, and tells it about how many patterns it will get to read."""
         checks = self.history.indices("second")[-1] + 1
-        share = (self._budget - checks - self._budget // _REFERENCE_INTERVAL) // (
-            1 + self._lags
-        ) - 2
-        return METHODS[self._plan.method](self._plan.panel, self._plan.goal, share, self._plan.seed)
+        readings = self._budget - checks - self._budget // _REFERENCE_INTERVAL
+        plan = self._plan
+        return METHODS[plan.method](plan.panel, plan.goal, self._patterns_in(readings), plan.seed)
 
     def _check_meter(self) -> None:
         """Reads patterns twice each, until it is clear whether the readings follow them."""
@@ -189,11 +116,8 @@ class Session:
             pattern[own] = rng.integers(panel.levels if count else 1, size=own.stop)
             self._read("first", pattern)
             self._read("second", pattern)
-        verdict, self._jitter = (
-            _faults.verdict_of_checks(history),
-            _faults.jitter_of_checks(history),
-        )
-        self._lags = verdict is Verdict.LAGGING
+        self._jitter = _faults.jitter_of_checks(history)
+        self._lags = _faults.verdict_of_checks(history) is Verdict.LAGGING
         if self._lags:
             self.notice("lag", _faults.LAG_NOTICE)
         elif count == _faults.MOST_CHECKS and _faults.is_silent(history, self._jitter):
@@ -217,15 +141,17 @@ class Session:
             self._read("search", patterns.pop(0))
 
     def _left(self) -> int:
-        """Returns how many more patterns may be read, besides those before and after."""
-        return (self._budget - len(self.history.entries)) // (1 + self._lags) - 2
+        return self._patterns_in(self._budget - len(self.history.entries))
+
+    def _patterns_in(self, readings: int) -> int:
+        """Returns how many patterns these readings allow, besides the two before and after."""
+        return readings // (2 if self._lags else 1) - 2
 
     def _reference(self) -> States:
         """Returns the pattern that shows drift. A strong one suffers least from noise."""
         if references := self.history.indices("reference"):
             return self.history.entries[references[0]].pattern
-        seen = self._observations()
-        return np.array(seen.patterns[seen.best("max")])
+        return self._observations().best_pattern("max")
 
     def _watch(self) -> None:
         self.notice("drift", _faults.drift_notice(self.history, self._jitter))

@@ -1,0 +1,45 @@
+"""The result of a search."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from .. import _ris
+from .._numerics import Floats
+from ..beams._states import States
+
+
+@dataclass
+class SearchResult:
+    """What a search found.
+
+    states: the best pattern, as each element's state, row by row and board by board.
+    before_db, after_db: fresh readings with every element in state 0, and with the best pattern.
+    powers_db: every reading in turn, with NaN for one that failed.
+    purposes: why each was taken, as in the log.
+    notices: what the search noticed to be wrong. Each was also issued as a warning.
+    loss_db: with the virtual meter, how far the best pattern is below the strongest possible.
+    direct_db: with the virtual meter, the power of the direct path alone, if there is one.
+    """
+
+    states: States
+    before_db: float
+    after_db: float
+    powers_db: Floats
+    purposes: list[str]
+    notices: list[str]
+    loss_db: float | None = None
+    direct_db: float | None = None
+    _fit: Callable[[], _ris.channel_state] | None = field(default=None, init=False, repr=False)
+
+    @property
+    def readings(self) -> int:
+        return len(self.powers_db)
+
+    @property
+    def gain_db(self) -> float:
+        return self.after_db - self.before_db
+
+    def channel(self) -> _ris.channel_state:
+        """Returns the cascades and the direct path that best explain the readings."""
+        assert self._fit
+        return self._fit()
