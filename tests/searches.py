@@ -32,7 +32,7 @@ class Lab:
 
     `scene` is "sight", with K = 10 on each hop, or "rayleigh". The direct path's amplitude is
     `direct` times that of the best pattern without it. The boards' true states differ from their
-    surface's by about 2 dB and 17 degrees.
+    surface's by about 2 dB and 14 degrees.
     """
 
     def __init__(self, scene, seed, direct=0.0, side=16, levels=2, boards=1, phase=False):
