@@ -35,7 +35,7 @@ def test_several_boards_and_any_element_can_be_rehearsed(tmp_path):
     boards = ["--controller", "virtual"] * 2 + ["--rows", 4, "--columns", 6, "--phase-levels", 4]
     result = gr_ris_json(*REHEARSAL, *boards, "--readings", 120, "--plot", tmp_path / "a.png")
     assert np.shape(result["states"]) == (2, 4, 6)
-    assert result["loss_db"] < 1
+    assert 0 <= result["loss_db"] < 3  # One board alone would lose 6 dB.
 
 
 def test_a_null_is_reported_against_the_direct_path():

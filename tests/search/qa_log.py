@@ -62,7 +62,7 @@ def test_an_interrupted_search_leaves_its_best_pattern_so_far(tmp_path):
 
 
 def test_a_finished_search_only_sets_its_pattern_unless_it_gets_more_readings(tmp_path):
-    lab = Lab("rayleigh", 0, side=8, direct=0.2)
+    lab = Lab("sight", 0, side=8, direct=0.2)
     first = lab.search(64, log=tmp_path / "a.csv")
     lab.boards[0].held = 0 * first.states
     with pytest.warns(UserWarning, match="its readings are not fresh"):

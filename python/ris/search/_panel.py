@@ -11,6 +11,7 @@ from ..beams._focusing import best_coefficients
 from ..beams._states import States, checked_states
 
 _MOST_ELEMENTS = 1 << 14
+_COMMON_PHASES = 72
 
 
 class Panel:
@@ -54,10 +55,17 @@ def strongest_pattern(
 ) -> States:
     """Returns the pattern that maximises the amplitude, if the boards have these `states`.
 
-    It is exact for one board. Several boards are optimised in turn, until none gains any more.
+    It is exact for one board. Several boards start from the best of many common phases, and are
+    then optimised in turn.
     """
     pattern, sums = panel.blank(), np.zeros(len(panel.boards), np.complex128)
-    for _ in range(1 if len(sums) == 1 else 8):
+    if len(sums) > 1:
+        paths, starts = states[panel.board_of] * cascade[:, None], [b.start for b in panel.boards]
+        for turn in np.exp(2j * np.pi * np.arange(_COMMON_PHASES) / _COMMON_PHASES):
+            aligned = paths[np.arange(len(paths)), (paths * turn).real.argmax(1)]
+            if abs(direct + aligned.sum()) > abs(direct + sums.sum()):
+                sums = np.add.reduceat(aligned, starts)
+    for _ in range(1 if len(sums) == 1 else 2):
         for k, board in enumerate(panel.boards):
             # The states are scaled, since a surface's may not reflect more than they receive.
             scale = max(abs(states[k]).max(), 1e-30)
