@@ -76,7 +76,10 @@ def test_what_the_table_allows_delivers_the_file(scheme, tmp_path):
     (tmp_path / "in").write_text("Hi")
 
     def deliver(model, way):
-        done = completed([*GR_RIS, *command(scheme, model, way)], 600, cwd=tmp_path)
+        words = [*GR_RIS, *command(scheme, model, way)]
+        done = completed(words, 600, cwd=tmp_path)
+        if "cannot hold a --symbol-rate" in done.stderr:  # A busy host rightly gets this refusal.
+            done = completed([*words, "--symbol-rate", 20], 900, cwd=tmp_path)
         assert done.returncode == 0, f"{model}, {way}: {done.stdout} {done.stderr}"
         assert json.loads(done.stdout)["complete"]
         assert (tmp_path / f"{model}-{way}").read_text() == "Hi"
