@@ -1,4 +1,7 @@
 import contextlib
+import os
+import re
+import shutil
 import signal
 
 import psutil
@@ -6,6 +9,8 @@ import pytest
 from gnuradio import blocks, gr
 from gnuradio.ris import _ris
 from hypothesis import HealthCheck, settings
+
+from support import ROOT, completed, need_companion
 
 settings.register_profile(
     "seeded",
@@ -53,3 +58,23 @@ def target(request):
     assert _ris.current_target() == request.param
     yield request.param
     _ris.use_target(_ris.targets()[0])
+
+
+@pytest.fixture
+def in_folder(tmp_path, tmp_path_factory):
+    """Runs a command in an empty folder. Companion's cache goes to one home for all tests."""
+    need_companion()
+    home = tmp_path_factory.getbasetemp()
+    environment = os.environ | {"HOME": str(home), "GRC_BLOCKS_PATH": str(ROOT / "grc")}
+
+    def run(*command, status=0):
+        if not shutil.which(command[0]):
+            pytest.skip(f"{command[0]} is not installed")
+        done = completed(command, cwd=tmp_path, env=environment)
+        assert done.returncode == status, done.stdout + done.stderr
+        # GNU Radio logs this line when it first runs in a home folder.
+        done.stdout = re.sub("vmcircbuf_prefs.*\n", "", done.stdout)
+        return done
+
+    run.folder = tmp_path
+    return run

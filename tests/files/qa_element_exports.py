@@ -378,6 +378,9 @@ SAMPLES = [
 ]
 SAMPLES += [("a.csv", table(*layout)) for layout in ONE_STATE.values()]
 SAMPLES += [("a.csv", content) for content, _ in SWEEPS.values()]
+PLAIN = table("Frequency (MHz),State,Magnitude (dB),Phase (\N{DEGREE SIGN})")
+SAMPLES += [("a.csv", PLAIN), ("a.csv", PLAIN.replace(",", ";").replace(".", ","))]
+SAMPLES += [("a.s1p", "# MHz S DB R 50\n1 -3 20\n2 -4 30\n")]
 SAMPLES += [("a.csv", with_angles("w;state;f (MHz);dB;deg").replace(",", ";").replace(".", ","))]
 
 

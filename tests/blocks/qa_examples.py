@@ -1,0 +1,137 @@
+"""The example flowgraphs, compiled with grcc and run."""
+
+import json
+import sys
+
+import pytest
+
+from companion import grcc
+from support import ROOT
+
+EXAMPLES = sorted(path.stem for path in (ROOT / "examples").glob("*.grc"))
+
+# For each GUI example: the slider values to set in turn, each with the range in which the displayed
+# BER must then lie.
+LIVE = {
+    "qrm_live": {"snr_db=0": (0, 0), "snr_db=-28": (0.06, 0.13)},
+    "tutorial": {"snr_db=0": (0, 0), "snr_db=-20": (0.025, 0.08)},
+    "dpolsk_live": {"rotation_deg=70": (0, 0), "snr_db=3": (0.11, 0.14)},
+    "stcm_live": {"snr_db=40": (0, 0), "snr_db=-5": (0.1, 0.45)},
+    "kmeans_live": {"snr_db=10": (0, 0), "snr_db=-35": (0.1, 0.45)},
+    "ssk_live": {"snr_db=10": (0, 0), "snr_db=-30": (0.1, 0.45)},
+    "walk_live": {"angle_deg=45": (0, 0), "angle_deg=-60": (0.05, 0.55), "follows=1": (0, 0)},
+}
+# For a headless example: flags, and what it must print.
+HEADLESS = {
+    "dpolsk_turning": (["--text", "round " * 99, "--turning", "2"], "round " * 99 + "\n"),
+    **{
+        name: (["--text", name * 99], name * 99 + "\n")
+        for name in ("stcm_soft", "kmeans_text", "ssk_text", "custom_text")
+    },
+    "qrm_two_senders": (
+        ["--surface-text", "21.5 \N{DEGREE SIGN}C", "--ap-text", "a much longer text " * 9 + "end"],
+        "surface: 21.5 \N{DEGREE SIGN}C\naccess point: " + "a much longer text " * 9 + "end\n",
+    ),
+}
+
+DRIVE_LIVE = """
+import importlib, json, sys, time
+from gnuradio import blocks
+from PyQt5 import Qt
+
+name, *settings = sys.argv[1:]
+application = Qt.QApplication([])
+flowgraph = getattr(importlib.import_module(name), name)()
+read_out = blocks.vector_sink_f()
+flowgraph.connect(flowgraph.ber, read_out)
+flowgraph.start()
+flowgraph.show()
+shown = []
+for setting in settings:
+    slider, value = setting.split("=")
+    getattr(flowgraph, "set_" + slider)(float(value))
+    settled = len(read_out.data()) + 300_000 // getattr(flowgraph, "window_bits", 5000)
+    while len(read_out.data()) < settled:
+        application.processEvents()
+        time.sleep(0.02)
+    shown.append(read_out.data()[-1])
+flowgraph.stop()
+flowgraph.wait()
+print(json.dumps(shown))
+"""
+
+
+def test_every_example_is_tested():
+    assert sorted([*LIVE, *HEADLESS, "packets_live", "usrp_text"]) == EXAMPLES
+
+
+@pytest.mark.parametrize("name", HEADLESS)
+def test_a_headless_example_prints_its_result(name, in_folder):
+    flags, expected = HEADLESS[name]
+    grcc(in_folder, ROOT / f"examples/{name}.grc")
+    assert in_folder(sys.executable, f"{name}.py", *flags).stdout == expected
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", LIVE)
+def test_a_live_examples_read_out_follows_its_slider(name, in_folder):
+    bounds = LIVE[name]
+    grcc(in_folder, ROOT / f"examples/{name}.grc")
+    done = in_folder("xvfb-run", "-a", sys.executable, "-c", DRIVE_LIVE, name, *bounds)
+    shown = json.loads(done.stdout.splitlines()[-1])
+    for ber, (low, high) in zip(shown, bounds.values(), strict=True):
+        assert low <= ber <= high
+
+
+DRIVE_PACKETS = """
+import time
+from packets_live import packets_live
+from PyQt5 import Qt
+
+application = Qt.QApplication([])
+flowgraph = packets_live()
+flowgraph.start()
+flowgraph.show()
+flowgraph.set_offset(-0.315)
+flowgraph.set_echo(0.5)
+flowgraph.set_dc(20)
+while flowgraph.meter.count < 30:
+    application.processEvents()
+    time.sleep(0.02)
+flowgraph.stop()
+flowgraph.wait()
+found = flowgraph.meter.latest
+has_dc = found["dc_offset_db"] is not None
+print(round(found["frequency_offset"], 4), round(found["delay_spread"], 1), has_dc)
+"""
+
+
+def test_the_live_packet_link_measures_what_its_sliders_set(in_folder):
+    grcc(in_folder, ROOT / "examples/packets_live.grc")
+    done = in_folder("xvfb-run", "-a", sys.executable, "-c", DRIVE_PACKETS)
+    assert done.stdout.splitlines()[-1] == "-0.315 0.4 True"
+
+
+DRIVE_USRP = """
+import time, pmt
+from gnuradio import blocks, ris
+from usrp_text import usrp_text
+
+surface = ris.surface(8, 16, phase_levels=2)
+with ris.hardware.Desk(surface, ris.qrm_channel(surface), "gpio", 10, 250) as desk:
+    flowgraph, store = usrp_text(desk.usrp, desk.url, 3.5e9), blocks.message_debug()
+    flowgraph.msg_connect(flowgraph.receiver, "out", store, "store")
+    flowgraph.start()
+    while not store.num_messages():
+        time.sleep(0.1)
+    flowgraph.stop()
+    flowgraph.wait()
+print("got", bytes(pmt.u8vector_elements(pmt.cdr(store.get_message(0)))))
+"""
+
+
+@pytest.mark.slow
+def test_the_usrp_example_sends_its_text_across_a_desk_and_nowhere_by_default(in_folder):
+    grcc(in_folder, ROOT / "examples/usrp_text.grc")
+    assert "must name the device" in in_folder(sys.executable, "usrp_text.py", status=1).stderr
+    assert "got b'Hello'" in in_folder(sys.executable, "-c", DRIVE_USRP).stdout
