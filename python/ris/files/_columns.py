@@ -1,12 +1,12 @@
 """Reading a table whose columns have fixed names, however a spreadsheet has saved it."""
 
-import csv
 import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .._text import listed
+from ._input import split_cells
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def records(lines: list[str], names: Sequence[str]) -> list[Record]:
     """
     for start, line in enumerate(lines[:200]):
         for separator in ",;\t| ":
-            headings = list(map(_key, _split(line.lstrip("# "), separator)))
+            headings = list(map(_key, split_cells(line.lstrip("# "), separator)))
             if set(names) <= set(headings):
                 return _rows(lines, start, separator, headings, names)
     raise ValueError(f"no header names the columns {listed(names)}")
@@ -52,7 +52,7 @@ def _rows(
         raise ValueError(f"it has two columns {name}: rename one")
     rows, width = [], 1 + max(map(headings.index, names))
     for number, line in enumerate(lines[start + 1 :], start + 2):
-        cells = _split(line, separator)
+        cells = split_cells(line, separator)
         is_comment = re.match(r"\s*#(?![A-Z/]+[!?/])", line)  # A spreadsheet's #REF! is no comment.
         if is_comment or not re.search(r"\w", line) or list(map(_key, cells)) == headings:
             continue
@@ -66,13 +66,3 @@ def _rows(
 
 def _key(heading: str) -> str:
     return "_".join(re.findall(r"[a-z0-9]+", heading.lower())).replace("_dbm", "_db")
-
-
-def _split(line: str, separator: str) -> list[str]:
-    try:
-        return [
-            cell.strip()
-            for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-        ]
-    except csv.Error as error:
-        raise ValueError(str(error)) from None

@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import csv
 import json
 import os
 import re
@@ -77,6 +78,15 @@ def text_lines(file: BinaryIO, most_bytes: int = _MOST_TEXT_BYTES) -> list[str]:
         raise ValueError("it is empty")
     _check_last_number(text)
     return text.splitlines()
+
+
+def split_cells(line: str, separator: str) -> list[str]:
+    """Splits one line of a table into its cells, without their quotes and padding."""
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error as error:
+        raise ValueError(str(error)) from None
+    return [cell.strip() for cell in cells]
 
 
 def parsed_json(data: bytes) -> Any:

@@ -19,7 +19,6 @@ from ._parameter import setting
 
 _SPEED_OF_LIGHT = 299_792_458
 SOURCE_ANGLE, TARGET_ANGLE = 0.0, 30.0
-ELEMENT_FILE_SETTINGS = ("element_response", "parameter", "where")
 _NEED_DISTANCE = {"pitch", "source_angle", "target_angle", "antenna_gain", "rician_k"}
 
 
@@ -54,7 +53,9 @@ class Elements:
     def grid(self, rows: int, columns: int, polarizations: int = 1) -> _ris.surface:
         """Makes a surface of these elements, with the given size."""
         if self.board:
-            self._refuse_with("board", *ELEMENT_FILE_SETTINGS, "phase_levels", "pitch")
+            self._refuse_with(
+                "board", "element_response", "parameter", "where", "phase_levels", "pitch"
+            )
             size = {"rows": rows, "columns": columns, "polarizations": polarizations}
             return board(self.board, frequency=self.frequency, **size)
         states = None

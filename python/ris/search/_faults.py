@@ -8,7 +8,8 @@ from .._numerics import Floats
 from ._history import History
 
 LEAST_CHECKS, CHECKS_FOR_LAG, MOST_CHECKS = 3, 5, 8
-_CLEAR_RATIO = 18  # A clear ratio of changes exceeds this divided by the number of checks.
+# A verdict needs one kind of change to be 18 / (number of checks) times as large as the other.
+_CLEAR_RATIO = 18
 _LEAST_DRIFT_DB, _LEAST_DRIFT_DEG = 1.2, 12
 _DB_PER_NEPER = 8.686
 _NOISY_JITTER = 0.15  # Readings that scatter by this share, or 1.3 dB, are mostly noise.
@@ -40,7 +41,7 @@ def verdict_of_checks(history: History) -> Verdict:
 
 
 def jitter_of_checks(history: History) -> float:
-    """Returns the RMS error of a reading, against its amplitude."""
+    """Returns the RMS error of a reading, relative to its amplitude."""
     within, between = _changes(history)
     repeats = between if verdict_of_checks(history) is Verdict.LAGGING else within
     return float(np.sqrt(np.mean(repeats**2) / 2 / np.mean(abs(history.checks()[1]) ** 2)))
@@ -53,7 +54,7 @@ def _changes(history: History) -> tuple[Floats, Floats]:
 
 
 def no_effect_notice(history: History, jitter: float) -> str:
-    powers = [history.entries[k].power_db for k in history.usable]
+    powers = history.usable_powers_db()
     if np.ptp(powers) == 0:
         cause = f"every reading is {powers[0]:g} dB, so the meter may also be clipped or silent"
     elif jitter > _NOISY_JITTER:
@@ -71,7 +72,7 @@ def is_silent(history: History, jitter: float) -> bool:
 
     Checks that merely differ little prove nothing, since a strong direct path does that too.
     """
-    is_stuck = np.ptp([history.entries[k].power_db for k in history.usable]) == 0
+    is_stuck = np.ptp(history.usable_powers_db()) == 0
     return verdict_of_checks(history) is Verdict.UNCLEAR and bool(
         is_stuck or jitter > _NOISY_JITTER
     )
@@ -79,7 +80,7 @@ def is_silent(history: History, jitter: float) -> bool:
 
 def has_no_effect(history: History, jitter: float, gain_db: float) -> bool:
     """Returns whether a finished search has seen no more than the meter's own scatter."""
-    range_db = np.ptp([history.entries[k].power_db for k in history.usable])
+    range_db = np.ptp(history.usable_powers_db())
     scatter_db = _DB_PER_NEPER * jitter
     return bool(abs(gain_db) < max(1, 4 * scatter_db) and range_db < max(2, 10 * scatter_db))
 
@@ -112,7 +113,7 @@ def _clear_change(values: Floats, scatter: float, least: float) -> float:
 def clipping_notice(history: History) -> str | None:
     """Notices that many patterns which differ widely all give the highest reading."""
     entries = [history.entries[k] for k in history.usable]
-    powers = np.array([entry.power_db for entry in entries])
+    powers = history.usable_powers_db()
     strongest = entries[powers.argmax()]
     others = {
         entry.pattern.tobytes()

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._numerics import Floats
 from ..beams._states import States
 from ._observations import Observations
 
@@ -16,7 +17,8 @@ from ._observations import Observations
 # second counts. A reference repeats an earlier pattern. A stale reading only flushes the meter.
 PURPOSES = ("first", "second", "search", "reference", "stale", "failed", "before", "after")
 LARGEST_DB = 300
-_LEAST_JITTER, _LEAST_FLOOR = 0.03, 0.04  # Against a reading's amplitude, and the usual amplitude.
+# A reading's error is taken as at least these shares of its own amplitude and of the median one.
+_LEAST_JITTER, _LEAST_FLOOR = 0.03, 0.04
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,9 @@ class History:
     def indices(self, purpose: str) -> list[int]:
         return self._by_purpose[purpose]
 
+    def usable_powers_db(self) -> Floats:
+        return np.array([self.entries[k].power_db for k in self.usable])
+
     def checks(self) -> tuple[NDArray[Any], NDArray[Any]]:
         """Returns the first and the second amplitude of each check."""
         seconds = self.indices("second")
@@ -79,7 +84,7 @@ class History:
         return first, second
 
     def drift(self) -> tuple[list[int], NDArray[Any]]:
-        """Returns when the reference pattern was read, and its amplitudes against the first."""
+        """Returns when the reference pattern was read, and its amplitudes relative to the first."""
         if not (references := self.indices("reference")):
             return [0], np.ones(1)
         pattern = self.entries[references[0]].pattern
@@ -91,7 +96,7 @@ class History:
     def observations(self, jitter: float, has_drifted: bool) -> Observations:
         """Returns the usable readings, with any drift of the gain taken out.
 
-        `jitter` is the RMS error of a reading, against its amplitude.
+        `jitter` is the RMS error of a reading, relative to its amplitude.
         """
         amplitudes = np.array(self._amplitudes)
         if has_drifted:

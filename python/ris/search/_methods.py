@@ -119,7 +119,7 @@ class Fit(Method):
             share = 1 - 1 / panel.levels
         changes = max(round(share * panel.elements), 1)
         near = [panel.shuffled(aim, changes, rng) for _ in range(count)]
-        # A large batch can spare a reading for the aim itself, in case the search ends early.
+        # A large batch can spare a reading for the best pattern, in case the search ends early.
         return [aim, *near[1:]] if self._goal == "min" or count >= 2 * _LEAST_BATCH else near
 
     def _aim(self, seen: Observations) -> States:

@@ -1,10 +1,10 @@
 """Splitting a text table into blocks, each with a header and its rows."""
 
-import csv
 import re
 from dataclasses import dataclass, field
 from itertools import product
 
+from .._input import split_cells
 from ._cells import Row, is_number
 from ._columns import DATA_ROLES, Column, columns_of
 from ._variables import split_variables
@@ -175,8 +175,4 @@ def _split(line: str, separator: str) -> list[str]:
     if separator == " ":
         cells = re.findall(r'"[^"]*"|\S+(?:\s[(\[][^)\]]{0,40}[)\]])?', line)
         return [cell.strip('"') for cell in cells]
-    try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        return [cell.strip() for cell in cells]
-    except csv.Error as error:
-        raise ValueError(str(error)) from None
+    return split_cells(line, separator)

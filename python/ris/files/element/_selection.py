@@ -3,8 +3,9 @@
 import contextlib
 import re
 import shlex
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from ._variables import essential, is_condition, is_counter, is_value, names_sta
 _UNNAMED = "reflection"  # This is what messages call a parameter that has no name.
 _STATE_LABELS = r"(.* )?(on|off|open|short|forward|reverse)( .*)?|([a-z]{1,2} ?)?-?\d[\w. ]*"
 _FORMS = [("magnitude", "phase"), ("real", "imaginary"), ("phase",)]
+
+_Key = TypeVar("_Key")
 
 
 @dataclass
@@ -66,6 +69,13 @@ def _where_flag(traces: list[Trace], names: Iterable[str], where: str | None) ->
     return f"`where` {shlex.quote(','.join(filter(None, conditions)))}"
 
 
+def _grouped(traces: list[Trace], key: Callable[[Trace], _Key]) -> dict[_Key, list[Trace]]:
+    groups: dict[_Key, list[Trace]] = {}
+    for trace in traces:
+        groups.setdefault(key(trace), []).append(trace)
+    return groups
+
+
 def _headings(traces: Iterable[Trace]) -> str:
     return listed(dict.fromkeys(repr(trace.heading) for trace in traces))
 
@@ -103,9 +113,7 @@ def _form(traces: Iterable[Trace]) -> tuple[str, ...]:
 
 def _of_parameter(traces: list[Trace], typed: str | None, unknown: list[Trace]) -> list[Trace]:
     """Returns the traces of the parameter that the user typed, or else those of the reflection."""
-    groups: dict[str, list[Trace]] = {}
-    for trace in traces:
-        groups.setdefault(trace.parameter, []).append(trace)
+    groups = _grouped(traces, lambda trace: trace.parameter)
     if typed is None:
         rivals = [name for name in groups if is_reflection(name)]
         # A whole coefficient wins over a phase alone, and S11 over other reflections.
@@ -143,11 +151,10 @@ def _with_labels_settled(traces: list[Trace]) -> tuple[list[Trace], list[str]]:
     """Keeps the labels that name states, and returns any doubts about them.
 
     A label names a state only if it has both of its columns, as "On mag" and "On phase" do. Any
-    other is an adjective, as in "Unwrapped phase", and only makes its column a later choice.
+    other label only describes its column, as in "Unwrapped phase". Such a column is used only if
+    there is no plainer one.
     """
-    groups: dict[str, list[Trace]] = {}
-    for trace in traces:
-        groups.setdefault(trace.label, []).append(trace)
+    groups = _grouped(traces, lambda trace: trace.label)
     size = len(_form(traces))
     whole = [label for label, own in groups.items() if len(_form(own)) == size]
     odd = [label for label in whole if not _names_state(groups[label][0])]
@@ -181,11 +188,7 @@ def _states(
     """Makes a state of each label at each setting of the variables."""
 
     def grouped(names: list[str]) -> dict[tuple[str, ...], list[Trace]]:
-        groups: dict[tuple[str, ...], list[Trace]] = {}
-        for trace in traces:
-            key = (*(trace.variables.get(name, "") for name in names), trace.label)
-            groups.setdefault(key, []).append(trace)
-        return groups
+        return _grouped(traces, lambda t: (*(t.variables.get(name, "") for name in names), t.label))
 
     names = essential(varying, lambda names: len(grouped(names)))
     selection = Selection(traces[0].parameter, doubts=_checked_variables(traces, names, where))
