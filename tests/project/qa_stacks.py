@@ -102,6 +102,7 @@ def test_a_suite_that_runs_in_the_background_still_tests_ctrl_c_and_ends_what_it
     done = completed(
         [sys.executable, "-m", "pytest", "-p", "no:cacheprovider"],
         cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT / "tests"), *sys.path])},
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_IGN),
     )
     assert "2 passed, 1 error" in done.stdout
