@@ -20,6 +20,7 @@ parameters:
 - {id: averaged, label: Averaged (samples), dtype: int, default: '4096'}
 - {id: seed, label: Seed, dtype: int, default: '1', hide: part}
 - {id: exit_when_done, label: Exit When Done, dtype: bool, default: 'False', hide: part}
+- {id: enabled, label: Enabled, dtype: bool, default: 'True'}
 
 inputs:
 - {label: in, dtype: complex}
@@ -38,16 +39,20 @@ templates:
   make: |-
     ris.beam_search(
         ${surface}, goal='${goal}', readings=${readings}, method='${method}',
-        settling=${settling}, averaged=${averaged}, seed=${seed}, exit_when_done=${exit_when_done})
+        settling=${settling}, averaged=${averaged}, seed=${seed}, exit_when_done=${exit_when_done},
+        enabled=${enabled})
+  callbacks:
+  - set_enabled(${enabled})
 
 documentation: |-
-  Searches for the pattern that gives its input the most or the least power, and leaves that pattern on the surface. Connect its pattern port to a RIS Controller whose input is Messages, and that controller's done port back to this block.
+  Searches for the pattern that gives its input the most or the least power, and leaves that pattern on the surface. Connect its pattern port to an RIS Reflector, or to an RIS Controller whose input is Messages, and that block's done port back to this block.
 
   Surface: a board, or a surface with a few states.
   Method: Fit learns the channel from the readings, and needs the fewest. The others are the usual methods to compare with.
   Readings: how many the search may take in all. 64 suffice in line of sight, and rich scattering needs two per element.
   Settling: the samples that are dropped after each switch. They must cover all of the receiver's buffers.
   Averaged: the samples whose mean power makes one reading.
+  Enabled: switching it on starts a search. Switching it off puts every element into its first state.
 
   At the end, the result port outputs a dictionary with states, before_db, after_db and readings.
 

@@ -29,6 +29,7 @@ parameters:
 - {id: samples_per_symbol, label: Samples/Symbol, dtype: int, default: '1', hide: part}
 - {id: settling, label: Settling (slots), dtype: real, default: '0', hide: part}
 - {id: lag, label: Lag (slots), dtype: real, default: '0', hide: part}
+- {id: sample_rate, label: Sample Rate (Hz), dtype: raw, default: None, hide: part}
 
 inputs:
 - {label: carrier, dtype: complex, multiplicity: "${ getattr(channel, 'transmitters', 1) }"}
@@ -50,7 +51,8 @@ templates:
   make: |-
     ris.channel_emulator(
         ${channel}, ${snr_db if level == 'snr' else '(%s) - (%s)' % (power_dbm, noise_dbm)},
-        samples_per_symbol=${samples_per_symbol}, settling=${settling}, lag=${lag})
+        samples_per_symbol=${samples_per_symbol}, settling=${settling}, lag=${lag},
+        sample_rate=${sample_rate})
   callbacks:
   - set_snr_db(${snr_db if level == 'snr' else '(%s) - (%s)' % (power_dbm, noise_dbm)})
   - set_channel(${channel})
@@ -63,6 +65,7 @@ documentation: |-
   Power, Noise: the transmit power, and the noise power at each receive antenna. Use them instead of the SNR for a channel with real path loss. The SNR is their difference.
   Samples/Symbol: the number of samples per slot on the carrier inputs and the outputs. For a packet link, use the same value as in the RIS Packet Format. The SNR applies after a slot's samples are averaged.
   Lag, Settling: how long after the start of a slot the surface begins to switch, and how long it takes to switch.
+  Sample Rate: with it, the emulator applies the channel's frequency response. With None, it uses the channel at the carrier frequency. A channel with a delay spread needs it.
 
   The pattern input must carry the modulator's ris_codebook tags. The first output gets a ris_csi tag, which holds the detector's channel state information, wherever the channel, the codebook or the SNR changes. For a packet link, connect the done port to the RIS Packet Transmitter.
 

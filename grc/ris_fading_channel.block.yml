@@ -16,13 +16,21 @@ parameters:
 - {id: direct_ratio, label: Direct Power Ratio, dtype: real, default: '0'}
 - {id: direct_k, label: Direct K (linear), dtype: real, default: '3', hide: part}
 - {id: doppler_per_frame, label: Doppler (cycles/frame), dtype: raw, default: None, hide: part}
+- {id: delay_spread, label: Delay Spread (s), dtype: real, default: '0', hide: "${ 'none' if delay_spread else 'part' }"}
+- id: delay_profile
+  label: Delay Profile
+  dtype: enum
+  options: [exponential, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E]
+  option_labels: [Exponential, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E]
+  hide: ${ 'none' if delay_spread else 'part' }
 
 value: >-
   ${ ris.fading_channel(surface, frame_length=frame_length, seed=seed, transmitters=transmitters,
   receivers=receivers, incident_k=incident_k, reflected_k=reflected_k,
   incident_gain_db=incident_gain_db, reflected_gain_db=reflected_gain_db,
   direct_ratio=direct_ratio, direct_k=direct_k,
-  doppler_per_frame=doppler_per_frame) }
+  doppler_per_frame=doppler_per_frame,
+  delay_spread=delay_spread, delay_profile=delay_profile) }
 
 asserts:
 - ${ isinstance(surface, ris.surface) }
@@ -36,7 +44,8 @@ templates:
         incident_k=${incident_k}, reflected_k=${reflected_k},
         incident_gain_db=${incident_gain_db}, reflected_gain_db=${reflected_gain_db},
         direct_ratio=${direct_ratio}, direct_k=${direct_k},
-        doppler_per_frame=${doppler_per_frame})
+        doppler_per_frame=${doppler_per_frame},
+        delay_spread=${delay_spread}, delay_profile='${delay_profile}')
   # Companion would rewrite a bare keyword that has a variable's name.
   callbacks:
   - >-
@@ -45,7 +54,8 @@ templates:
     'incident_k': ${incident_k}, 'reflected_k': ${reflected_k},
     'incident_gain_db': ${incident_gain_db}, 'reflected_gain_db': ${reflected_gain_db},
     'direct_ratio': ${direct_ratio}, 'direct_k': ${direct_k},
-    'doppler_per_frame': ${doppler_per_frame}}))
+    'doppler_per_frame': ${doppler_per_frame},
+    'delay_spread': ${delay_spread}, 'delay_profile': '${delay_profile}'}))
 
 documentation: |-
   Rayleigh or Rician block fading, independent between elements and between antennas. Enter this block's ID in both the modulator and the RIS Channel Emulator.
@@ -58,5 +68,7 @@ documentation: |-
   Gain: the hop's mean power gain between one antenna and one element.
   Direct Power Ratio: the mean power of the direct path, relative to the power received via the surface when all its reflections add in phase. 0 means no direct path.
   Doppler: the maximum Doppler shift in hertz, multiplied by a frame's duration in seconds. With None, every frame has an independent channel.
+  Delay Spread: the RMS delay spread of the echoes. Above 0, an RIS Channel Emulator needs its Sample Rate.
+  Delay Profile: how the echoes' power is distributed over their delays. TDL-A to TDL-E are those of 3GPP TR 38.901.
 
 file_format: 1

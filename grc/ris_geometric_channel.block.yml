@@ -25,6 +25,13 @@ parameters:
 - {id: scatterers, label: Scatterers, dtype: int, default: '64', hide: part}
 - {id: angular_spread_deg, label: Angular Spread (degrees), dtype: raw, default: None, hide: part}
 - {id: doppler_per_frame, label: Doppler (cycles/frame), dtype: raw, default: None, hide: part}
+- {id: delay_spread, label: Delay Spread (s), dtype: real, default: '0', hide: "${ 'none' if delay_spread else 'part' }"}
+- id: delay_profile
+  label: Delay Profile
+  dtype: enum
+  options: [exponential, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E]
+  option_labels: [Exponential, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E]
+  hide: ${ 'none' if delay_spread else 'part' }
 
 value: >-
   ${ ris.geometric_channel(surface, source, receiver, frame_length=frame_length, seed=seed,
@@ -33,7 +40,8 @@ value: >-
   surface_position=surface_position, surface_orientation_deg=surface_orientation_deg,
   element_exponent=element_exponent, incident_k=incident_k, reflected_k=reflected_k,
   direct_gain_db=direct_gain_db, direct_k=direct_k, scatterers=scatterers,
-  angular_spread_deg=angular_spread_deg, doppler_per_frame=doppler_per_frame) }
+  angular_spread_deg=angular_spread_deg, doppler_per_frame=doppler_per_frame,
+  delay_spread=delay_spread, delay_profile=delay_profile) }
 
 asserts:
 - ${ isinstance(surface, ris.surface) }
@@ -50,7 +58,8 @@ templates:
         element_exponent=${element_exponent}, incident_k=${incident_k},
         reflected_k=${reflected_k}, direct_gain_db=${direct_gain_db}, direct_k=${direct_k},
         scatterers=${scatterers}, angular_spread_deg=${angular_spread_deg},
-        doppler_per_frame=${doppler_per_frame})
+        doppler_per_frame=${doppler_per_frame},
+        delay_spread=${delay_spread}, delay_profile='${delay_profile}')
   # Companion would rewrite a bare keyword that has a variable's name.
   callbacks:
   - >-
@@ -63,7 +72,8 @@ templates:
     'element_exponent': ${element_exponent}, 'incident_k': ${incident_k},
     'reflected_k': ${reflected_k}, 'direct_gain_db': ${direct_gain_db}, 'direct_k': ${direct_k},
     'scatterers': ${scatterers}, 'angular_spread_deg': ${angular_spread_deg},
-    'doppler_per_frame': ${doppler_per_frame}}))
+    'doppler_per_frame': ${doppler_per_frame},
+    'delay_spread': ${delay_spread}, 'delay_profile': '${delay_profile}'}))
 
 documentation: |-
   Computes the channel, including path loss, from the positions of the antennas and the surface. Each path is a spherical wave. Enter this block's ID in both the modulator and the RIS Channel Emulator. Set the emulator's level as a transmit power and a noise power.
@@ -78,5 +88,7 @@ documentation: |-
   Direct Gain: the gain of the direct path relative to free space. None means no direct path.
   Angular Spread: the standard deviation of the scattered waves' directions about the direction of the antenna. None means isotropic scattering.
   Doppler: the maximum Doppler shift in hertz, multiplied by a frame's duration in seconds. With None, every frame has an independent channel.
+  Delay Spread: the RMS delay spread of the echoes. Above 0, an RIS Channel Emulator needs its Sample Rate.
+  Delay Profile: how the echoes' power is distributed over their delays. TDL-A to TDL-E are those of 3GPP TR 38.901.
 
 file_format: 1

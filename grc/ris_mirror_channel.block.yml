@@ -10,11 +10,19 @@ parameters:
 - {id: frame_length, label: Frame Length (slots), dtype: int, default: '1024'}
 - {id: seed, label: Seed, dtype: int, default: '1', hide: part}
 - {id: doppler_per_frame, label: Doppler (cycles/frame), dtype: raw, default: None, hide: part}
+- {id: delay_spread, label: Delay Spread (s), dtype: real, default: '0', hide: "${ 'none' if delay_spread else 'part' }"}
+- id: delay_profile
+  label: Delay Profile
+  dtype: enum
+  options: [exponential, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E]
+  option_labels: [Exponential, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E]
+  hide: ${ 'none' if delay_spread else 'part' }
 
 value: >-
   ${ ris.mirror_channel(mirrors=mirrors, receivers=receivers, frame_length=frame_length, seed=seed,
   gain_db=gain_db,
-  doppler_per_frame=doppler_per_frame) }
+  doppler_per_frame=doppler_per_frame,
+  delay_spread=delay_spread, delay_profile=delay_profile) }
 
 asserts:
 - ${ 0 <= mirrors <= 6 }
@@ -26,13 +34,15 @@ templates:
     self.${id} = ${id} = ris.mirror_channel(
         mirrors=${mirrors}, receivers=${receivers}, frame_length=${frame_length}, seed=${seed},
         gain_db=${gain_db},
-        doppler_per_frame=${doppler_per_frame})
+        doppler_per_frame=${doppler_per_frame},
+        delay_spread=${delay_spread}, delay_profile='${delay_profile}')
   # Companion would rewrite a bare keyword that has a variable's name.
   callbacks:
   - >-
     self.set_${id}(ris.mirror_channel(**{'mirrors': ${mirrors}, 'receivers': ${receivers},
     'frame_length': ${frame_length}, 'seed': ${seed}, 'gain_db': ${gain_db},
-    'doppler_per_frame': ${doppler_per_frame}}))
+    'doppler_per_frame': ${doppler_per_frame},
+    'delay_spread': ${delay_spread}, 'delay_profile': '${delay_profile}'}))
 
 documentation: |-
   The channel for STCM, whose two transmit antennas have switchable RF mirrors. Every combination of transmit antenna, mirror state and receive antenna has an independent Rayleigh gain. Enter this block's ID in both the STCM Encoder and the RIS Channel Emulator.
@@ -42,5 +52,7 @@ documentation: |-
   Frame Length: the number of slots for which the channel stays constant. It must be even, because a codeword lasts two slots.
   Seed: determines the channel realizations and the noise. Give each link in a flowgraph a different seed.
   Doppler: the maximum Doppler shift in hertz, multiplied by a frame's duration in seconds. With None, every frame has an independent channel.
+  Delay Spread: the RMS delay spread of the echoes. Above 0, an RIS Channel Emulator needs its Sample Rate.
+  Delay Profile: how the echoes' power is distributed over their delays. TDL-A to TDL-E are those of 3GPP TR 38.901.
 
 file_format: 1

@@ -13,11 +13,19 @@ parameters:
 - {id: gain_db, label: Gain (dB), dtype: real, default: '0', hide: part}
 - {id: frame_length, label: Frame Length (slots), dtype: int, default: '4096'}
 - {id: seed, label: Seed, dtype: int, default: '1', hide: part}
+- {id: delay_spread, label: Delay Spread (s), dtype: real, default: '0', hide: "${ 'none' if delay_spread else 'part' }"}
+- id: delay_profile
+  label: Delay Profile
+  dtype: enum
+  options: [exponential, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E]
+  option_labels: [Exponential, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E]
+  hide: ${ 'none' if delay_spread else 'part' }
 
 value: >-
   ${ ris.polarized_channel(surface, frame_length=frame_length, seed=seed, rotation_deg=rotation_deg,
   rotation_deg_per_slot=rotation_deg_per_slot, rotation_error_deg=rotation_error_deg,
-  source_angle_deg=source_angle_deg, target_angle_deg=target_angle_deg, gain_db=gain_db) }
+  source_angle_deg=source_angle_deg, target_angle_deg=target_angle_deg, gain_db=gain_db,
+  delay_spread=delay_spread, delay_profile=delay_profile) }
 
 asserts:
 - ${ surface.polarizations == 2 }
@@ -29,7 +37,8 @@ templates:
         ${surface}, frame_length=${frame_length}, seed=${seed}, rotation_deg=${rotation_deg},
         rotation_deg_per_slot=${rotation_deg_per_slot}, rotation_error_deg=${rotation_error_deg},
         source_angle_deg=${source_angle_deg}, target_angle_deg=${target_angle_deg},
-        gain_db=${gain_db})
+        gain_db=${gain_db},
+        delay_spread=${delay_spread}, delay_profile='${delay_profile}')
   # Companion would rewrite a bare keyword that has a variable's name.
   callbacks:
   - >-
@@ -37,7 +46,8 @@ templates:
     'seed': ${seed}, 'rotation_deg': ${rotation_deg},
     'rotation_deg_per_slot': ${rotation_deg_per_slot},
     'rotation_error_deg': ${rotation_error_deg}, 'source_angle_deg': ${source_angle_deg},
-    'target_angle_deg': ${target_angle_deg}, 'gain_db': ${gain_db}}))
+    'target_angle_deg': ${target_angle_deg}, 'gain_db': ${gain_db},
+    'delay_spread': ${delay_spread}, 'delay_profile': '${delay_profile}'}))
 
 documentation: |-
   A line-of-sight channel via a dual-polarized surface, for DPolSK. Enter this block's ID in both the modulator and the RIS Channel Emulator. The emulator's port 0 is then vertical (V) polarization, and port 1 horizontal (H).
@@ -50,5 +60,7 @@ documentation: |-
   Gain: an extra path gain. At 0 dB, the emulator's SNR is the SNR at each receive antenna, including the surface's gain.
   Frame Length: the number of slots after which a new random carrier phase is drawn.
   Seed: determines the carrier phases, the rotation errors and the noise. Give each link in a flowgraph a different seed.
+  Delay Spread: the RMS delay spread of the echoes. Above 0, an RIS Channel Emulator needs its Sample Rate.
+  Delay Profile: how the echoes' power is distributed over their delays. TDL-A to TDL-E are those of 3GPP TR 38.901.
 
 file_format: 1

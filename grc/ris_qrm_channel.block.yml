@@ -18,11 +18,19 @@ parameters:
 - {id: frame_length, label: Frame Length (slots), dtype: int, default: '1024'}
 - {id: seed, label: Seed, dtype: int, default: '1', hide: part}
 - {id: doppler_per_frame, label: Doppler (cycles/frame), dtype: raw, default: None, hide: part}
+- {id: delay_spread, label: Delay Spread (s), dtype: real, default: '0', hide: "${ 'none' if delay_spread else 'part' }"}
+- id: delay_profile
+  label: Delay Profile
+  dtype: enum
+  options: [exponential, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E]
+  option_labels: [Exponential, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E]
+  hide: ${ 'none' if delay_spread else 'part' }
 
 value: >-
   ${ ris.qrm_channel(surface, model, direct_ratio=direct_ratio if model == 'iot' else 0,
   frame_length=frame_length, seed=seed,
-  doppler_per_frame=doppler_per_frame) }
+  doppler_per_frame=doppler_per_frame,
+  delay_spread=delay_spread, delay_profile=delay_profile) }
 
 asserts:
 - ${ isinstance(surface, ris.surface) }
@@ -33,14 +41,16 @@ templates:
     self.${id} = ${id} = ris.qrm_channel(
         ${surface}, '${model}', direct_ratio=${direct_ratio if model == 'iot' else 0},
         frame_length=${frame_length}, seed=${seed},
-        doppler_per_frame=${doppler_per_frame})
+        doppler_per_frame=${doppler_per_frame},
+        delay_spread=${delay_spread}, delay_profile='${delay_profile}')
   # Companion would rewrite a bare keyword that has a variable's name.
   callbacks:
   - >-
     self.set_${id}(ris.qrm_channel(${surface}, '${model}',
     **{'direct_ratio': ${direct_ratio if model == 'iot' else 0},
     'frame_length': ${frame_length}, 'seed': ${seed},
-    'doppler_per_frame': ${doppler_per_frame}}))
+    'doppler_per_frame': ${doppler_per_frame},
+    'delay_spread': ${delay_spread}, 'delay_profile': '${delay_profile}'}))
 
 documentation: |-
   The two channel models for which QRM was published. Enter this block's ID in both the modulator and the RIS Channel Emulator.
@@ -52,5 +62,7 @@ documentation: |-
   Frame Length: the number of slots for which the channel stays constant. A slot is the time for which the surface holds one pattern.
   Seed: determines the channel realizations and the noise. Give each link in a flowgraph a different seed.
   Doppler: the maximum Doppler shift in hertz, multiplied by a frame's duration in seconds. With None, every frame has an independent channel.
+  Delay Spread: the RMS delay spread of the echoes. Above 0, an RIS Channel Emulator needs its Sample Rate.
+  Delay Profile: how the echoes' power is distributed over their delays. TDL-A to TDL-E are those of 3GPP TR 38.901.
 
 file_format: 1

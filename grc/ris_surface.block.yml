@@ -47,7 +47,7 @@ parameters:
 value: >-
   ${ ris.surface(rows, columns, polarizations=polarizations, frequency=frequency, pitch=pitch,
   phase_levels=phase_levels if element == 'levels' else None,
-  states=ris.files.read_element(*files, parameter=parameter, where=where).states(frequency)
+  element_response=ris.files.read_element(*files, parameter=parameter, where=where)
   if element == 'measured' and isinstance(files, (list, tuple)) else None) }
 
 asserts:
@@ -62,8 +62,8 @@ templates:
     % if element == 'levels':
         phase_levels=${phase_levels},
     % elif element == 'measured':
-        states=ris.files.read_element(
-            *${files}, parameter=${parameter}, where=${where}).states(${frequency}),
+        element_response=ris.files.read_element(
+            *${files}, parameter=${parameter}, where=${where}),
     % endif
         frequency=${frequency}, pitch=${pitch})
 

@@ -1,6 +1,10 @@
 # This library holds all the code that does not depend on GNU Radio.
 add_library(ris-core OBJECT
+    channel/channel_filter.cc
     channel/codebook.cc
+    channel/coverage.cc
+    channel/delay_profiles.cc
+    channel/element_response.cc
     channel/fading.cc
     channel/fading_channel.cc
     channel/geometric_channel.cc
@@ -8,9 +12,12 @@ add_library(ris-core OBJECT
     channel/grouping.cc
     channel/imperfect_feedback.cc
     channel/mirror_channel.cc
+    channel/multipath.cc
     channel/polarization_rotator.cc
     channel/polarized_channel.cc
     channel/propagation.cc
+    channel/pulse.cc
+    channel/ray_set.cc
     channel/state.cc
     channel/surface.cc
     schemes/constellation.cc
@@ -56,6 +63,7 @@ add_library(gnuradio-ris SHARED
     blocks/modulator.cc
     blocks/packet_receiver.cc
     blocks/packet_transmitter.cc
+    blocks/reflector.cc
     blocks/stream_block.cc
     blocks/tags.cc
     blocks/trial_blocks.cc

@@ -22,6 +22,8 @@ constexpr int64_t probes = 1 << 16;
 /// The longest frame, in slots.
 constexpr int64_t frame_length = 1 << 24;
 constexpr int64_t samples_per_slot = 1 << 14;
+constexpr int64_t rays = 256;
+constexpr int64_t taps = 4096;
 /// The most entries in any table whose size is a product of the sizes above.
 constexpr int64_t table_entries = 1 << 24;
 constexpr int64_t counter = std::numeric_limits<int64_t>::max();

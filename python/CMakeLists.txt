@@ -6,9 +6,11 @@ pybind11_add_module(_ris NO_EXTRAS
     ris/bindings/custom_channel.cc
     ris/bindings/custom_scheme.cc
     ris/bindings/flowgraph.cc
+    ris/bindings/geometric_channel.cc
     ris/bindings/kernels.cc
     ris/bindings/link.cc
     ris/bindings/module.cc
+    ris/bindings/reflector.cc
     ris/bindings/scheme.cc
     ris/bindings/schemes.cc
     ris/bindings/surface.cc

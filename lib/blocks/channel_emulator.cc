@@ -16,16 +16,34 @@ class channel_emulator_impl : public channel_emulator, public stream_block
 {
 public:
     channel_emulator_impl(channel_model::sptr channel, double snr_db,
-                          const std::vector<float>& switching)
+                          const std::vector<float>& switching, std::optional<sampling> band)
         : gr::block("channel_emulator", transmit_ports(channel->shape().transmitters),
                     antenna_ports(channel->shape().receivers)),
           stream_block(1, switching.size(), codebook_key(), channel->shape().transmitters,
                        switching.size()),
           d_channel(channel), d_frame_length(channel->frame_length()),
-          d_samples_per_slot(switching.size()), d_air(channel->shape(), switching)
+          d_samples_per_slot(switching.size()), d_band(band), d_air(channel->shape(), switching)
     {
         message_port_register_out(d_done);
         set_snr_db(snr_db);
+        check_channel(*channel);
+        tune(channel);
+    }
+
+    bool start() override
+    {
+        if (nitems_read(0) == 0) {
+            d_air.fall_silent();
+            d_tag_delay = 0;
+        }
+        return stream_block::start();
+    }
+
+    void forecast(int output_items, gr_vector_int& required) override
+    {
+        stream_block::forecast(output_items, required);
+        if (owes_last_samples())
+            std::fill(required.begin(), required.end(), 0);
     }
 
     double snr_db() const override { return d_snr_db; }
@@ -36,9 +54,32 @@ public:
         d_snr_db = snr_db;
     }
 
-    void set_channel(channel_model::sptr channel) override { d_channel.set(channel); }
+    void set_channel(channel_model::sptr channel) override
+    {
+        check_channel(*checked_object("channel", channel));
+        d_channel.set(channel);
+    }
 
 private:
+    void check_channel(const channel_model& channel)
+    {
+        if (!d_band)
+            return check_flat(channel, "an emulator without a rate", "give its `sample_rate`");
+        channel_filter::is_needed(channel, channel.its_surface(), *d_band);
+        try {
+            check_band(channel.its_surface(), *d_band);
+        } catch (const std::invalid_argument& error) {
+            d_logger->warn("{}: the nearest measurement is used", error.what());
+        }
+    }
+
+    void tune(const channel_model::sptr& channel)
+    {
+        if (d_band && channel != d_tuned)
+            d_air.tune(*channel, channel->its_surface(), *d_band);
+        d_tuned = channel;
+    }
+
     void process(work_span& span) override
     {
         const size_t antennas = span.inputs.size() - 1;
@@ -47,11 +88,15 @@ private:
         const output_streams received(span.outputs, span.outputs.size());
         const double noise_power = noise_power_at(d_snr_db);
 
+        if (span.input_items == 0 && owes_last_samples())
+            return write_last_samples(span, noise_power);
         while (size_t slots = steps_ahead(span)) {
             const size_t slot = (nitems_read(antennas) + span.read) % d_frame_length;
             const bool changed = read_codebook(span, slot) || slot == 0;
-            if (slot == 0)
-                d_air.draw(*d_channel.get(), d_next_frame++);
+            if (slot == 0) {
+                tune(d_channel.get());
+                d_air.draw(*d_tuned, d_next_frame++);
+            }
             if (changed)
                 d_air.load(d_book);
             if (changed || noise_power != d_tagged_noise_power)
@@ -63,8 +108,45 @@ private:
             d_air.send(carriers + span.read * d_samples_per_slot, patterns + span.read, slot, slots,
                        noise_power, received + span.written);
             advance(span, slots);
+            drop_first_samples(span, slots * d_samples_per_slot);
         }
         report_bursts(antennas, span.read);
+    }
+
+    /// Undoes the delay of a wideband channel's filter, by dropping that many of its first samples.
+    /// They are among the `count` that were just written. `d_tag_delay` counts the dropped ones.
+    void drop_first_samples(work_span& span, size_t count)
+    {
+        const size_t dropped = std::min(count, d_air.delay() - d_tag_delay);
+        if (dropped == 0)
+            return;
+        const output_streams received(span.outputs, span.outputs.size());
+        for (size_t r = 0; r < span.outputs.size(); r++) {
+            cfloat* first = received[r] + span.written - count;
+            std::copy(first + dropped, first + count, first);
+        }
+        span.written -= dropped;
+        d_tag_delay += dropped;
+    }
+
+    /// Returns whether the input has ended while its last samples are still in the filter.
+    bool owes_last_samples() const
+    {
+        const int pattern_port = detail()->ninputs() - 1;
+        for (int port = 0; port <= pattern_port && d_tag_delay > 0; port++)
+            if (const auto left = last_items(*this, port);
+                left && *left < (port == pattern_port ? 1 : d_samples_per_slot))
+                return true;
+        return false;
+    }
+
+    void write_last_samples(work_span& span, double noise_power)
+    {
+        span.written = std::min(span.output_items, d_tag_delay);
+        d_air.ring_out(d_frame_length * d_samples_per_slot + d_air.delay() - d_tag_delay,
+                       span.written, noise_power, {span.outputs, span.outputs.size()});
+        if ((d_tag_delay -= span.written) == 0)
+            d_air.fall_silent();
     }
 
     /// For each burst that ends within the next `slots` slots, publishes the value of its
@@ -114,6 +196,8 @@ private:
     current_channel d_channel;
     size_t d_frame_length;
     size_t d_samples_per_slot;
+    std::optional<sampling> d_band;
+    channel_model::sptr d_tuned; ///< The channel of the present frame.
     uint64_t d_next_frame = 0;
     bool d_warned = false;
     std::atomic<double> d_snr_db;
@@ -132,7 +216,8 @@ channel_emulator::sptr channel_emulator::make(channel_model::sptr channel, doubl
 {
     return gnuradio::make_block_sptr<channel_emulator_impl>(
         checked_object("channel", channel), snr_db,
-        switching_weights(options.samples_per_symbol, options.settling, options.lag));
+        switching_weights(options.samples_per_symbol, options.settling, options.lag),
+        sampling_at(options.sample_rate));
 }
 
 } // namespace gr::ris

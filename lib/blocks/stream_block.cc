@@ -93,7 +93,8 @@ void stream_block::read_tags(size_t items)
                 d_own_tags.push_back(tag);
             // Do not propagate gr-ris's own tags: a second link downstream would mistake them for
             // its own.
-            if (tag.key == codebook_key() || tag.key == csi_key() || tag.key == burst_key())
+            if (tag.key == d_own_key || tag.key == codebook_key() || tag.key == csi_key() ||
+                tag.key == burst_key())
                 continue;
             // If an upstream block put the same tag on several of our inputs, propagate it only
             // once.
@@ -144,7 +145,7 @@ void stream_block::advance(work_span& span, size_t steps)
         auto& tag = d_other_tags.front();
         const size_t step = (std::max<size_t>(tag.offset, span.read) - span.read) / d_input_step;
         for (size_t port = 0; port < span.outputs.size(); port++) {
-            tag.offset = nitems_written(port) + span.written + step * d_output_step;
+            tag.offset = nitems_written(port) + span.written + d_tag_delay + step * d_output_step;
             add_item_tag(port, tag);
         }
     }
@@ -155,7 +156,7 @@ void stream_block::advance(work_span& span, size_t steps)
 void stream_block::add_tag(const work_span& span, size_t port, const pmt::pmt_t& key,
                            const pmt::pmt_t& value)
 {
-    add_item_tag(port, nitems_written(port) + span.written, key, value, alias_pmt());
+    add_item_tag(port, nitems_written(port) + span.written + d_tag_delay, key, value, alias_pmt());
 }
 
 } // namespace gr::ris

@@ -58,6 +58,9 @@ protected:
     void add_tag(const work_span& span, size_t port, const pmt::pmt_t& key,
                  const pmt::pmt_t& value);
 
+    /// Every tag is placed this many items after the write position.
+    size_t d_tag_delay = 0;
+
 private:
     void read_tags(size_t items);
     size_t rate_of(size_t port) const { return port == d_own_port ? 1 : d_oversampling; }

@@ -3,6 +3,7 @@
 #include "checks.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace gr::ris {
 namespace {
@@ -45,6 +46,19 @@ void check_table_size(size_t rows, size_t elements)
     if (rows * elements > limits::table_entries)
         refuse("a table of coefficients may have ", limits::table_entries,
                " entries, but this needs ", rows, " for each of ", elements, " `elements`");
+}
+
+codebook codebook_of_patterns(std::vector<cfloat> coefficients, size_t elements)
+{
+    const size_t patterns = coefficients.size() / elements;
+    codebook book;
+    book.element_groups.assign(elements, 0);
+    book.layers = std::move(coefficients);
+    book.setting_layers.resize(patterns);
+    std::iota(book.setting_layers.begin(), book.setting_layers.end(), 0);
+    book.setting_factors.assign(patterns, 1);
+    book.settings.assign(book.setting_layers.begin(), book.setting_layers.end());
+    return book;
 }
 
 cfloat codebook::coefficient(size_t pattern, size_t element) const

@@ -57,6 +57,9 @@ struct codebook {
     void check() const;
 };
 
+/// Returns a codebook of whole patterns, given as [pattern][element]. It has no probes yet.
+codebook codebook_of_patterns(std::vector<cfloat> coefficients, size_t elements);
+
 /// Throws if a table of `rows` x `elements` coefficients would exceed the size limit.
 void check_table_size(size_t rows, size_t elements);
 

@@ -1,6 +1,6 @@
 #include <gnuradio/ris/fading_channel.h>
 
-#include "channel/fading.h"
+#include "channel/multipath.h"
 #include "checks.h"
 
 namespace gr::ris {
@@ -20,64 +20,68 @@ double focused_power(const rician& incident, const rician& reflected, double ele
            elements * (elements - 1) * magnitude * magnitude;
 }
 
+link_multipath paths_of(const surface& surface, const fading_options& options)
+{
+    const rician incident("incident_k", options.incident_k,
+                          hop_power("incident_gain_db", options.incident_gain_db));
+    const rician reflected("reflected_k", options.reflected_k,
+                           hop_power("reflected_gain_db", options.reflected_gain_db));
+    const rician direct("direct_k", options.direct_k,
+                        checked_number("direct_ratio", options.direct_ratio, 0, 1e12) *
+                            focused_power(incident, reflected, surface.elements()));
+    return {incident, reflected, direct, options.multipath};
+}
+
 class fading_channel_impl : public fading_channel
 {
 public:
     fading_channel_impl(const surface& surface, const fading_options& options)
         : fading_channel(single_polarized_shape(surface, options.transmitters, options.receivers),
-                         options.frame_length, options.seed),
-          d_incident("incident_k", options.incident_k,
-                     hop_power("incident_gain_db", options.incident_gain_db)),
-          d_reflected("reflected_k", options.reflected_k,
-                      hop_power("reflected_gain_db", options.reflected_gain_db)),
-          d_direct("direct_k", options.direct_k,
-                   checked_number("direct_ratio", options.direct_ratio, 0, 1e12) *
-                       focused_power(d_incident, d_reflected, surface.elements())),
-          d_doppler(options.doppler_per_frame)
+                         options.frame_length, options.seed, surface),
+          d_paths(paths_of(surface, options)), d_doppler(options.doppler_per_frame)
     {
     }
 
-    bool fades() const override
-    {
-        return d_doppler.moves() &&
-               d_incident.scattered + d_reflected.scattered + d_direct.scattered > 0;
-    }
-
+    bool fades() const override { return d_doppler.moves() && d_paths.scatters(); }
     uint64_t coherence_frames() const override { return d_doppler.coherence_frames(); }
+    size_t rays() const override { return d_paths.rays(); }
+    ray_delays delays() const override { return d_paths.delays(); }
 
     std::optional<plain_hops> hops() const override
     {
+        const rician &incident = d_paths.incident.total(), &reflected = d_paths.reflected.total();
         const auto is_mixed = [](const rician& hop) {
             return hop.line_of_sight > 0 && hop.scattered > 0;
         };
-        if (d_doppler.correlates() || d_direct.power() > 0 || is_mixed(d_incident) ||
-            is_mixed(d_reflected))
+        if (d_doppler.correlates() || rays() > 1 || d_paths.direct.total().power() > 0 ||
+            is_mixed(incident) || is_mixed(reflected))
             return std::nullopt;
-        return plain_hops{d_incident.scattered > 0, d_reflected.scattered > 0,
-                          std::sqrt(d_incident.power() * d_reflected.power())};
+        return plain_hops{incident.scattered > 0, reflected.scattered > 0,
+                          std::sqrt(incident.power() * reflected.power())};
     }
 
 private:
     void fill(channel_state& state) const override
     {
         using simd::purpose;
-        const size_t transmitters = shape().transmitters, elements = shape().elements;
+        const size_t transmitters = shape().transmitters;
         const auto scatter = d_doppler.at(state);
         for (size_t r = 0; r < shape().receivers; r++)
-            scatter.draw(state.stream(purpose::direct, r), d_direct, transmitters,
+            scatter.draw(state.ray_stream(purpose::direct, state.ray, r),
+                         d_paths.direct.ray(state.ray), transmitters,
                          &state.direct[r * transmitters]);
+        const auto draw_hop = [&](purpose use, const multipath& hop, size_t ray) {
+            return [&, use, ray](size_t antenna, cfloat* out) {
+                scatter.draw(state.ray_stream(use, ray, antenna), hop.ray(ray), shape().elements,
+                             out);
+            };
+        };
         state.join_hops(
-            [&](size_t t, cfloat* out) {
-                scatter.draw(state.stream(purpose::incident, t), d_incident, elements, out);
-            },
-            [&](size_t r, cfloat* out) {
-                scatter.draw(state.stream(purpose::reflected, r), d_reflected, elements, out);
-            });
+            draw_hop(purpose::incident, d_paths.incident, d_paths.incident_ray(state.ray)),
+            draw_hop(purpose::reflected, d_paths.reflected, d_paths.reflected_ray(state.ray)));
     }
 
-    rician d_incident;
-    rician d_reflected;
-    rician d_direct;
+    link_multipath d_paths;
     doppler d_doppler;
 };
 

@@ -48,25 +48,31 @@ vector3 field(const radiator& radiator, size_t polarization, vector3 direction)
 } // namespace
 
 los_path::los_path(const radiator& one, const radiator& other, double wavelength)
+    : one(one), other(other)
 {
     const double distance = (other.centre - one.centre).length();
     if (distance < wavelength / 10)
         refuse("an antenna must be a tenth of a wavelength from all else, which is ",
                wavelength / 10, " m, but one is ", distance, " m away");
-    const vector3 out = (other.centre - one.centre).unit(), back = out * -1;
-    gain = std::polar(pattern(one, out) * pattern(other, back) * wavelength / (4 * M_PI * distance),
-                      -2 * M_PI * std::fmod(distance / wavelength, 1));
-    for (size_t a = 0; a < 2; a++)
-        for (size_t b = 0; b < 2; b++)
-            couplings[a][b] = field(one, a, out).dot(field(other, b, back));
+    direction = (other.centre - one.centre) * (1 / distance);
+    const double cycles = distance / wavelength;
+    gain = std::polar(pattern(one, direction) * pattern(other, direction * -1) * wavelength /
+                          (4 * M_PI * distance),
+                      -2 * M_PI * (cycles - std::floor(cycles)));
 }
 
-placed_surface::placed_surface(const surface& surface, const geometric_options& options)
+double los_path::coupling(size_t of_one, size_t of_other) const
+{
+    return field(one, of_one, direction).dot(field(other, of_other, direction * -1));
+}
+
+placed_surface::placed_surface(const surface& surface, const geometric_options& options,
+                               double offset_hz)
     : d_surface(surface)
 {
     if (!surface.frequency())
         refuse("a geometric channel needs the surface's `frequency`");
-    d_wavelength = speed_of_light / *surface.frequency();
+    d_wavelength = speed_of_light / (*surface.frequency() + offset_hz);
     const auto [across, down] = *surface.pitch();
     const auto [yaw, tilt, roll] = options.surface_orientation_deg;
     vector3 front = {1, 0, 0}, right = {0, 1, 0}, up = {0, 0, 1};
@@ -91,32 +97,39 @@ radiator placed_surface::element(size_t n) const
     return moved;
 }
 
-std::vector<radiator> placed_surface::antennas(const std::string& name,
-                                               const antenna_site& site) const
+radiator placed_surface::antenna(const std::string& name, const antenna_site& site,
+                                 const position& place) const
 {
     const std::string gain_name = name + "_gain_dbi";
     const double gain = power_gain("", checked_number(gain_name.c_str(), site.gain_dbi, -60, 60));
     const vector3 aim = site.aim ? checked_position(name + "_aim", *site.aim) : d_middle.centre;
+    const vector3 centre = checked_position(name, place);
+    if ((aim - centre).length() < 1e-9)
+        refuse('`', name, "` cannot aim at its own position");
+    const vector3 front = (aim - centre).unit();
+    vector3 h =
+        front.cross(std::abs(front.z) < 1 - 1e-12 ? vector3{0, 0, 1} : vector3{1, 0, 0}).unit();
+    vector3 v = h.cross(front);
+    rotate_axes(v, h, name + "_roll_deg", site.roll_deg);
+    // A lossless antenna with the power pattern cos^n has the gain 2 (n + 1). The amplitude
+    // exponent is n / 2.
+    return {centre,
+            front,
+            {v, h},
+            std::sqrt(gain),
+            gain > 2 ? std::optional(gain / 4 - 0.5) : std::nullopt};
+}
+
+std::vector<radiator> placed_surface::antennas(const std::string& name,
+                                               const antenna_site& site) const
+{
     std::vector<radiator> antennas;
-    for (const auto& metres : site.positions) {
-        const vector3 centre = checked_position(name, metres);
+    for (const auto& place : site.positions) {
+        const vector3 centre = checked_position(name, place);
         if (!((centre - d_middle.centre).dot(d_middle.front) > 0))
             refuse('`', name, "` must be in front of the surface, but is at (", centre.x, ", ",
                    centre.y, ", ", centre.z, ')');
-        if ((aim - centre).length() < 1e-9)
-            refuse('`', name, "` cannot aim at its own position");
-        const vector3 front = (aim - centre).unit();
-        vector3 h =
-            front.cross(std::abs(front.z) < 1 - 1e-12 ? vector3{0, 0, 1} : vector3{1, 0, 0}).unit();
-        vector3 v = h.cross(front);
-        rotate_axes(v, h, name + "_roll_deg", site.roll_deg);
-        // A lossless antenna with the power pattern cos^n has the gain 2 (n + 1). The amplitude
-        // exponent is n / 2.
-        antennas.push_back({centre,
-                            front,
-                            {v, h},
-                            std::sqrt(gain),
-                            gain > 2 ? std::optional(gain / 4 - 0.5) : std::nullopt});
+        antennas.push_back(antenna(name, site, place));
     }
     return antennas;
 }

@@ -34,20 +34,25 @@ struct radiator {
     std::optional<double> exponent; ///< If it is unset, the radiator is isotropic.
 };
 
-/// The line-of-sight path between two radiators: its complex gain, and the polarization coupling
-/// for each pair of V and H.
+/// The line-of-sight path between two radiators, which must outlive it.
 struct los_path {
+    /// Throws if the two are closer than a tenth of a wavelength.
     los_path(const radiator& one, const radiator& other, double wavelength);
 
-    cdouble gain;
-    double couplings[2][2]; ///< Indexed as [polarization of `one`][polarization of `other`].
+    /// Returns the coupling between a polarization of `one` and one of `other`, where V is 0.
+    double coupling(size_t of_one, size_t of_other) const;
+
+    const radiator &one, &other;
+    vector3 direction; ///< The unit vector from `one` to `other`.
+    cdouble gain;      ///< The complex gain, without the coupling.
 };
 
 /// A surface with a position and an orientation in space.
 class placed_surface
 {
 public:
-    placed_surface(const surface& surface, const geometric_options& options);
+    /// The surface is used at `offset_hz` from its carrier frequency.
+    placed_surface(const surface& surface, const geometric_options& options, double offset_hz = 0);
 
     double wavelength() const { return d_wavelength; }
     /// Returns an imaginary element at the surface's centre. Its H axis runs along the rows, and
@@ -55,6 +60,9 @@ public:
     const radiator& middle() const { return d_middle; }
     radiator element(size_t n) const;
 
+    /// Returns one antenna of a site, moved to any place.
+    radiator antenna(const std::string& name, const antenna_site& site,
+                     const position& place) const;
     /// Returns the antennas of a site, and throws if one is not in front of the surface. `name` is
     /// "source" or "receiver", for the error message.
     std::vector<radiator> antennas(const std::string& name, const antenna_site& site) const;

@@ -23,7 +23,8 @@ class imperfect_feedback_impl : public imperfect_feedback
 {
 public:
     imperfect_feedback_impl(const channel_model::sptr& channel, const feedback_options& options)
-        : imperfect_feedback(channel->shape(), channel->frame_length(), channel->seed()),
+        : imperfect_feedback(channel->shape(), channel->frame_length(), channel->seed(),
+                             channel->its_surface()),
           d_channel(channel),
           d_delay(checked_count("delay_frames", options.delay_frames, 0, 1'000'000'000)),
           d_error(options.error_db ? power_gain("error_db", *options.error_db) : 0)
@@ -35,6 +36,9 @@ public:
     bool fades() const override { return d_channel->fades() || d_error > 0; }
     uint64_t coherence_frames() const override { return d_channel->coherence_frames(); }
     std::optional<uint64_t> draws() const override { return d_channel->draws(); }
+    size_t rays() const override { return d_channel->rays(); }
+    ray_delays delays() const override { return d_channel->delays(); }
+    bool is_constant() const override { return d_channel->is_constant(); }
     bool feeds_back_exactly() const override { return false; }
 
     void feed_back(uint64_t frame, channel_state& state) const override
@@ -56,7 +60,10 @@ public:
     }
 
 private:
-    void fill(channel_state& state) const override { d_channel->draw(state.frame, state); }
+    void fill(channel_state& state) const override
+    {
+        d_channel->draw_ray(state.frame, state.ray, state);
+    }
 
     channel_model::sptr d_channel;
     uint64_t d_delay;

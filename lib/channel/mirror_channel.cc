@@ -1,6 +1,6 @@
 #include <gnuradio/ris/mirror_channel.h>
 
-#include "channel/fading.h"
+#include "channel/multipath.h"
 
 namespace gr::ris {
 namespace {
@@ -11,7 +11,8 @@ public:
     explicit mirror_channel_impl(const mirror_options& options)
         : mirror_channel(mirror_shape(options.mirrors, options.receivers), options.frame_length,
                          options.seed),
-          d_gain_db(options.gain_db), d_path("", 0, power_gain("gain_db", options.gain_db)),
+          d_gain_db(options.gain_db),
+          d_path({"", 0, power_gain("gain_db", options.gain_db)}, options.multipath),
           d_doppler(options.doppler_per_frame)
     {
     }
@@ -19,16 +20,18 @@ public:
     double gain_db() const override { return d_gain_db; }
     bool fades() const override { return d_doppler.moves(); }
     uint64_t coherence_frames() const override { return d_doppler.coherence_frames(); }
+    size_t rays() const override { return d_path.rays(); }
+    ray_delays delays() const override { return {d_path.delays(), d_path.delays()}; }
 
 private:
     void fill(channel_state& state) const override
     {
-        d_doppler.at(state).draw(state.stream(simd::purpose::mirrors), d_path, state.cascade.size(),
-                                 state.cascade.data());
+        d_doppler.at(state).draw(state.ray_stream(simd::purpose::mirrors, state.ray),
+                                 d_path.ray(state.ray), state.cascade.size(), state.cascade.data());
     }
 
     double d_gain_db;
-    rician d_path;
+    multipath d_path;
     doppler d_doppler;
 };
 

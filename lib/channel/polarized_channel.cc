@@ -1,6 +1,6 @@
 #include <gnuradio/ris/polarized_channel.h>
 
-#include "channel/state.h"
+#include "channel/multipath.h"
 #include "checks.h"
 
 namespace gr::ris {
@@ -15,11 +15,13 @@ class polarized_channel_impl : public polarized_channel
 {
 public:
     polarized_channel_impl(const surface& surface, const polarized_options& options)
-        : polarized_channel(dual_polarized_shape(surface), options.frame_length, options.seed),
+        : polarized_channel(dual_polarized_shape(surface), options.frame_length, options.seed,
+                            surface),
           d_gain_db(options.gain_db),
           d_rotation(radians("rotation_deg", options.rotation_deg, -360, 360)),
           d_rate(radians("rotation_deg_per_slot", options.rotation_deg_per_slot, -180, 180)),
-          d_error(radians("rotation_error_deg", options.rotation_error_deg, 0, 360))
+          d_error(radians("rotation_error_deg", options.rotation_error_deg, 0, 360)),
+          d_multipath({"", 0}, options.multipath)
     {
         const double column_step =
             M_PI * (std::sin(radians("source_angle_deg", options.source_angle_deg, -90, 90)) +
@@ -31,13 +33,23 @@ public:
     }
 
     double gain_db() const override { return d_gain_db; }
-    bool fades() const override { return d_error != 0 || d_rate != 0; }
+    bool fades() const override { return d_error != 0 || d_rate != 0 || rays() > 1; }
+    bool is_constant() const override { return false; }
+    size_t rays() const override { return d_multipath.rays(); }
+    ray_delays delays() const override { return {d_multipath.delays(), d_multipath.delays()}; }
 
     void fill(channel_state& state) const override
     {
         cfloat random[2];
         simd::gaussians(state.stream(simd::purpose::polarization), 0, 2, 0, 1, random);
-        const cdouble carrier = std::polar<double>(1, std::arg(random[0]));
+        cdouble carrier = std::polar<double>(1, std::arg(random[0]));
+        if (rays() > 1) {
+            const rician ray = d_multipath.ray(state.ray);
+            cfloat gain;
+            simd::gaussians(state.ray_stream(simd::purpose::reflected, state.ray), 0, 1,
+                            ray.line_of_sight, ray.scattered, &gain);
+            carrier *= cdouble(gain);
+        }
 
         state.rotation_per_slot = d_rate;
         state.rotation_error = d_error * M_SQRT2 * random[1].real();
@@ -61,6 +73,7 @@ private:
     double d_rotation;
     double d_rate;
     double d_error;
+    multipath d_multipath;
     std::vector<cfloat> d_paths;
 };
 

@@ -10,14 +10,31 @@ namespace gr::ris {
 propagation::propagation(const link_shape& shape, std::vector<float> switching)
     : d_state(shape), d_switching(std::move(switching)),
       d_sample_gains(std::max(chunk_size, d_switching.size())),
-      d_previous_gains(d_state.direct.size())
+      d_previous_gains(d_state.direct.size()), d_echoes(shape.receivers)
 {
     d_csi.receivers = shape.receivers;
 }
 
+void propagation::tune(const channel_model& channel, const std::optional<surface>& surface,
+                       const sampling& band)
+{
+    if (!channel_filter::is_needed(channel, surface, band) && !d_filter)
+        return;
+    channel_filter filter(channel, surface, band);
+    channel_state first(channel.shape());
+    channel.draw_ray(0, 0, first);
+    if (first.rotation_per_slot != 0)
+        refuse("a wideband channel cannot have a `rotation_deg_per_slot`");
+    d_previous_gains.assign(d_state.direct.size() * filter.taps(), 0);
+    d_filter = std::move(filter);
+}
+
 const channel_state& propagation::draw(const channel_model& channel, uint64_t frame)
 {
-    channel.draw(frame, d_state);
+    if (d_filter)
+        d_filter->draw(channel, frame, d_state);
+    else
+        channel.draw(frame, d_state);
     return d_state;
 }
 
@@ -30,6 +47,8 @@ void propagation::load(const codebook& book)
         look_up_paths(book);
     else
         sum_paths(book);
+    if (d_filter)
+        d_filter->load(book, d_taps);
 }
 
 void propagation::look_up_paths(const codebook& book)
@@ -100,17 +119,20 @@ void propagation::send(const input_streams& carriers, const uint32_t* patterns, 
     const auto& shape = d_state.shape;
     const size_t samples_per_slot = d_switching.size(),
                  max_slots = d_sample_gains.size() / samples_per_slot;
-    const auto deviation = float(std::sqrt(noise_power * samples_per_slot));
     for (size_t done = 0; done < count; done += max_slots) {
-        const size_t chunk_length = std::min(max_slots, count - done);
+        const size_t chunk_length = std::min(max_slots, count - done),
+                     first = done * samples_per_slot, samples = chunk_length * samples_per_slot;
         for (uint32_t r = 0; r < shape.receivers; r++) {
-            cfloat* out = received[r] + done * samples_per_slot;
-            simd::gaussians(d_state.stream(simd::purpose::noise, r),
-                            (slot + done) * samples_per_slot, chunk_length * samples_per_slot, 0,
-                            deviation, out);
+            cfloat* out = received[r] + first;
+            write_noise(r, slot * samples_per_slot + first, samples, noise_power, out);
+            if (d_filter) {
+                add_echoes(r, carriers + first, patterns + done, chunk_length);
+                take_echoes(r, samples, out);
+                continue;
+            }
             for (size_t t = 0; t < shape.transmitters; t++)
-                add_path(r * shape.transmitters + t, patterns + done,
-                         carriers[t] + done * samples_per_slot, chunk_length, out);
+                add_tap(r * shape.transmitters + t, patterns + done, carriers[t] + first,
+                        chunk_length, out);
         }
     }
     // Rotating after the noise was added is harmless: rotated white noise is still white.
@@ -118,22 +140,68 @@ void propagation::send(const input_streams& carriers, const uint32_t* patterns, 
                     count * samples_per_slot, received[0], received[1]);
 }
 
-void propagation::add_path(size_t path, const uint32_t* patterns, const cfloat* carrier,
-                           size_t count, cfloat* sum)
+void propagation::ring_out(uint64_t position, size_t count, double noise_power,
+                           const output_streams& received)
 {
-    const cfloat* responses = &d_responses[path * d_patterns];
+    for (uint32_t r = 0; r < d_state.shape.receivers; r++) {
+        write_noise(r, position, count, noise_power, received[r]);
+        take_echoes(r, count, received[r]);
+    }
+}
+
+void propagation::write_noise(uint32_t receiver, uint64_t position, size_t count,
+                              double noise_power, cfloat* out) const
+{
+    simd::gaussians(d_state.stream(simd::purpose::noise, receiver), position, count, 0,
+                    float(std::sqrt(noise_power * d_switching.size())), out);
+}
+
+/// Adds what `count` slots contribute to a receiver's samples, now and later. The last tap comes
+/// first, so that each sample is summed in the order of sending, however the stream is split.
+void propagation::add_echoes(size_t receiver, const input_streams& carriers,
+                             const uint32_t* patterns, size_t count)
+{
+    const size_t transmitters = d_state.shape.transmitters, taps = d_filter->taps(),
+                 samples = count * d_switching.size();
+    auto& echoes = d_echoes[receiver];
+    echoes.resize(std::max(echoes.size(), samples + taps));
+    const bool is_steady = d_patterns == 1 && d_switching.front() == 1;
+    for (size_t tap = taps; tap-- > 0;)
+        for (size_t t = 0; t < transmitters; t++) {
+            const size_t row = (receiver * transmitters + t) * taps + tap;
+            if (!is_steady)
+                add_tap(row, patterns, carriers[t], count, &echoes[tap]);
+            else if (d_taps[row] != 0.f)
+                simd::scale_add(carriers[t], d_taps[row], samples, &echoes[tap]);
+        }
+}
+
+/// Moves the first `count` samples of a receiver's echoes to `sum`.
+void propagation::take_echoes(size_t receiver, size_t count, cfloat* sum)
+{
+    auto& echoes = d_echoes[receiver];
+    count = std::min(count, echoes.size());
+    simd::scale_add(echoes.data(), 1, count, sum);
+    echoes.erase(echoes.begin(), echoes.begin() + count);
+}
+
+/// Adds the carrier times one row of `taps()`, which has a gain for each pattern.
+void propagation::add_tap(size_t row, const uint32_t* patterns, const cfloat* carrier, size_t count,
+                          cfloat* sum)
+{
+    const cfloat* responses = &taps()[row * d_patterns];
     if (d_switching.size() == 1 && d_switching[0] == 1)
         return simd::multiply_add_from(responses, d_patterns, patterns, carrier, count, sum);
 
     cfloat* gains = d_sample_gains.data();
-    cfloat previous = d_previous_gains[path];
+    cfloat previous = d_previous_gains[row];
     for (size_t i = 0; i < count; i++) {
         const cfloat current = responses[patterns[i]],
                      step = current - std::exchange(previous, current);
         for (const float weight : d_switching)
             *gains++ = current - step * (1 - weight);
     }
-    d_previous_gains[path] = previous;
+    d_previous_gains[row] = previous;
     simd::multiply_add(d_sample_gains.data(), carrier, count * d_switching.size(), sum);
 }
 

@@ -2,7 +2,7 @@
 
 #include <gnuradio/ris/channel_model.h>
 
-#include "channel/codebook.h"
+#include "channel/channel_filter.h"
 #include "channel/polarization_rotator.h"
 #include "channel/state.h"
 #include "channel/streams.h"
@@ -14,6 +14,10 @@ namespace gr::ris {
 /// The channel matrix R of every pattern is computed once per frame and codebook, so the work per
 /// slot does not depend on the surface's size. Call `draw` first, then `load`, then the other
 /// methods.
+///
+/// After `tune`, R may be a matrix of FIR filters. Each sample then passes through the filter of
+/// the pattern and the frame in which it was sent, so a change of either leaves the earlier echoes
+/// as they were.
 class propagation
 {
 public:
@@ -21,14 +25,27 @@ public:
     /// `switching_weights` returns it. Its length sets the samples per slot.
     explicit propagation(const link_shape& shape, std::vector<float> switching = {1});
 
+    /// Applies the frequency response of `channel` from the next `draw` on, which must be given the
+    /// same channel. `surface` gives the elements' own response. If it throws, nothing has changed.
+    void tune(const channel_model& channel, const std::optional<surface>& surface,
+              const sampling& band);
+    /// Returns the samples by which the earliest path follows its input. It is 0 until a channel
+    /// needs a filter, and stays the same from then on.
+    size_t delay() const { return d_filter ? d_filter->delay() : 0; }
+    /// Returns the loaded filters, indexed as [receiver][transmitter][tap][pattern].
+    const std::vector<cfloat>& taps() const { return d_filter ? d_taps : d_responses; }
+
     const channel_state& draw(const channel_model& channel, uint64_t frame);
+    /// Keeps the drawn gains for another frame, which has noise of its own.
+    void repeat_as(uint64_t frame) { d_state.frame = frame; }
+    const channel_state& state() const { return d_state; }
     /// Uses a measured channel. Call this instead of `draw`.
     void set_state(const channel_state& state) { d_state = state; }
     /// Computes R for every pattern of the codebook.
     void load(const codebook& book);
 
-    /// Returns the CSI that is valid from `slot` on: the noiseless received value of each probe.
-    /// `book` must be the loaded codebook.
+    /// Returns the CSI that is valid from `slot` on: the noiseless received value of each probe at
+    /// the carrier frequency. `book` must be the loaded codebook.
     const csi& probe(const codebook& book, double noise_power, uint64_t slot = 0);
 
     /// Throws if a pattern index is not in the loaded codebook. `send` does not check this itself.
@@ -38,10 +55,21 @@ public:
     /// `noise_power` is the noise power that remains after averaging the samples of one slot.
     void send(const input_streams& carriers, const uint32_t* patterns, uint64_t slot, size_t count,
               double noise_power, const output_streams& received);
+    /// Writes the next `count` samples that arrive while nothing is sent. `position` is the number
+    /// of the first one's noise within the frame.
+    void ring_out(uint64_t position, size_t count, double noise_power,
+                  const output_streams& received);
+    /// Forgets the echoes of all that was sent.
+    void fall_silent() { std::fill(d_echoes.begin(), d_echoes.end(), std::vector<cfloat>()); }
 
 private:
-    void add_path(size_t path, const uint32_t* patterns, const cfloat* carrier, size_t count,
-                  cfloat* sum);
+    void write_noise(uint32_t receiver, uint64_t position, size_t count, double noise_power,
+                     cfloat* out) const;
+    void add_echoes(size_t receiver, const input_streams& carriers, const uint32_t* patterns,
+                    size_t count);
+    void take_echoes(size_t receiver, size_t count, cfloat* sum);
+    void add_tap(size_t row, const uint32_t* patterns, const cfloat* carrier, size_t count,
+                 cfloat* sum);
     void sum_paths(const codebook& book);
     void look_up_paths(const codebook& book);
 
@@ -52,10 +80,14 @@ private:
     std::vector<cdouble> d_group_sums;
     std::vector<float> d_switching;
     std::vector<cfloat> d_sample_gains;
-    /// The gain of each antenna pair in the previous slot. The switching transient starts from
-    /// these gains.
+    /// The gain of each antenna pair and tap in the previous slot. The switching transient starts
+    /// from these gains.
     std::vector<cfloat> d_previous_gains;
     polarization_rotator d_rotator;
+    std::optional<channel_filter> d_filter;
+    std::vector<cfloat> d_taps;
+    /// For each receiver, what the samples sent so far add to the next ones that it receives.
+    std::vector<std::vector<cfloat>> d_echoes;
 };
 
 } // namespace gr::ris

@@ -4,21 +4,60 @@
 
 #include "checks.h"
 
+#include <algorithm>
+
 namespace gr::ris {
 
-channel_model::channel_model(const link_shape& shape, int64_t frame_length, int64_t seed)
+channel_model::channel_model(const link_shape& shape, int64_t frame_length, int64_t seed,
+                             const std::optional<surface>& surface)
     : d_shape(shape),
       d_frame_length(checked_count("frame_length", frame_length, 1, limits::frame_length)),
-      d_seed(checked_count("seed", seed, 0, limits::counter))
+      d_seed(checked_count("seed", seed, 0, limits::counter)), d_surface(surface)
 {
 }
 
 void channel_model::draw(uint64_t frame, channel_state& state) const
 {
+    draw_ray(frame, 0, state);
+    if (rays() == 1)
+        return;
+    channel_state later(d_shape);
+    for (size_t ray = 1; ray < rays(); ray++) {
+        draw_ray(frame, ray, later);
+        state.add(later);
+    }
+}
+
+void channel_model::draw_ray(uint64_t frame, size_t ray, channel_state& state) const
+{
     state.seed = d_seed;
     state.frame = frame;
+    state.ray = ray;
     state.rotation_per_slot = state.rotation_error = 0;
     fill(state);
+}
+
+ray_delays channel_model::delays() const
+{
+    return {};
+}
+
+double ray_delays::earliest() const
+{
+    double time = cascade_flight.empty() ? 0 : HUGE_VAL;
+    for (const auto* flights : {&cascade_flight, &direct_flight})
+        for (const double flight : *flights)
+            time = std::min(time, flight);
+    return time;
+}
+
+double ray_delays::latest() const
+{
+    const auto largest = [](const std::vector<double>& times) {
+        return times.empty() ? 0 : *std::max_element(times.begin(), times.end());
+    };
+    return std::max(largest(cascade_flight) + largest(cascade_excess),
+                    largest(direct_flight) + largest(direct_excess));
 }
 
 channel_state::channel_state(const link_shape& shape)

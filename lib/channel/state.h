@@ -22,8 +22,21 @@ struct channel_state {
         return {seed, use, antenna, frame};
     }
 
+    /// Returns a stream like `stream`, which is also independent between rays.
+    simd::random_stream ray_stream(simd::purpose use, size_t ray, uint32_t antenna = 0) const
+    {
+        return stream(use, ray << 16 | antenna);
+    }
+
     /// Returns the frame number as a signed value. Delayed feedback asks for frames before frame 0.
     int64_t time() const { return int64_t(frame); }
+
+    /// Adds the gains of `other`, each multiplied by the factor for its kind of path.
+    void add(const channel_state& other, cfloat cascade_factor = 1, cfloat direct_factor = 1)
+    {
+        simd::scale_add(other.cascade.data(), cascade_factor, cascade.size(), cascade.data());
+        simd::scale_add(other.direct.data(), direct_factor, direct.size(), direct.data());
+    }
 
     /// Sets the cascade to the product of the two hops. `incident(t, out)` and `reflected(r, out)`
     /// must each write the gains between one antenna and every element.
@@ -46,6 +59,7 @@ struct channel_state {
     link_shape shape;
     uint64_t seed = 1;
     uint64_t frame = 0;
+    size_t ray = 0;             ///< The ray that a channel model is to draw.
     std::vector<cfloat> direct; ///< Direct-path gains, indexed as [receiver][transmitter].
     /// Gains via each element, indexed as [receiver][transmitter][element]. With RF mirrors, the
     /// last index is the mirror state.
@@ -59,6 +73,20 @@ struct channel_state {
 
 private:
     std::vector<cfloat> d_hop;
+};
+
+/// The times at which a channel's rays arrive, in seconds. A gain's delay is the time of flight of
+/// its path, plus the excess delay of its ray. Only a geometric channel has times of flight.
+struct ray_delays {
+    std::vector<double> cascade_excess = {0}; ///< Each ray's excess delay via the surface.
+    std::vector<double> direct_excess = {0};  ///< Each ray's excess delay on the direct path.
+    std::vector<double> cascade_flight = {};  ///< Indexed as [receiver][transmitter][element].
+    /// Indexed as [receiver][transmitter]. These are paths through free space, so their amplitude
+    /// is proportional to the wavelength.
+    std::vector<double> direct_flight = {};
+
+    double earliest() const;
+    double latest() const;
 };
 
 /// The detector's CSI, which is the content of a `ris_csi` tag.

@@ -33,13 +33,33 @@ std::vector<cfloat> checked_states(const surface_options& options)
     return states;
 }
 
+std::shared_ptr<const state_table> checked_response(const surface_options& options)
+{
+    const auto& [frequencies, states] = options.response;
+    if (frequencies.empty())
+        return nullptr;
+    if (!options.frequency || options.states.empty() ||
+        states.size() != frequencies.size() * options.states.size())
+        refuse("an element's `response` needs the `frequency`, the `states` there, and each state "
+               "at each of its frequencies");
+    for (size_t k = 0; k < frequencies.size(); k++)
+        if (!(frequencies[k] > (k ? frequencies[k - 1] : -1)))
+            refuse("the frequencies of an element's `response` must ascend, but one is ",
+                   frequencies[k]);
+    for (const cdouble state : states)
+        if (!(std::abs(state) > 0 && std::abs(state) <= 1001))
+            refuse("an element's `response` must hold reflection coefficients, but one is ", state);
+    return std::make_shared<state_table>(options.response);
+}
+
 } // namespace
 
 surface::surface(int64_t rows, int64_t columns, const surface_options& options)
     : d_rows(checked_count("rows", rows, 1, limits::elements)),
       d_columns(checked_count("columns", columns, 1, limits::elements)),
       d_polarizations(checked_count("polarizations", options.polarizations, 1, 2)),
-      d_states(checked_states(options)), d_frequency(options.frequency), d_pitch(options.pitch)
+      d_states(checked_states(options)), d_frequency(options.frequency), d_pitch(options.pitch),
+      d_response(checked_response(options))
 {
     if (uint64_t(rows) * columns > limits::elements)
         refuse("a surface has at most ", limits::elements, " elements, but `rows` is ", rows,

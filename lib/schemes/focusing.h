@@ -35,6 +35,11 @@ private:
     std::vector<cfloat> d_setting_factors;
 };
 
+/// Returns the coefficients that give the most received power, summed over all pairs of antennas.
+/// `states` is empty if the phase is continuous.
+std::vector<cfloat> strongest_pattern(const channel_state& channel,
+                                      const std::vector<cfloat>& states);
+
 /// Returns value / |value|, or 1 if the value is zero.
 cfloat phase_of(cdouble value);
 

@@ -92,6 +92,24 @@ void scale_add(const cfloat* values, cfloat factor, size_t count, cfloat* sum)
     }
 }
 
+cdouble dot(const cfloat* a, const cfloat* b, size_t count)
+{
+    // Each chunk is summed in single precision, and the chunks in double.
+    cdouble sum = 0;
+    for (size_t first = 0; first < count; first += chunk_size) {
+        floats re = hn::Zero(df), im = hn::Zero(df);
+        for (size_t i = first; i < std::min(count, first + chunk_size); i += hn::Lanes(df)) {
+            floats a_re, a_im, b_re, b_im;
+            load_complex(df, a + i, count - i, a_re, a_im);
+            load_complex(df, b + i, count - i, b_re, b_im);
+            re = hn::Add(re, hn::NegMulAdd(a_im, b_im, hn::Mul(a_re, b_re)));
+            im = hn::Add(im, hn::MulAdd(a_im, b_re, hn::Mul(a_re, b_im)));
+        }
+        sum += cdouble(hn::GetLane(hn::SumOfLanes(df, re)), hn::GetLane(hn::SumOfLanes(df, im)));
+    }
+    return sum;
+}
+
 void cophase(const cfloat* values, size_t count, cfloat axis, cfloat* factors)
 {
     const auto one = hn::Set(df, 1.f);
@@ -162,6 +180,7 @@ namespace gr::ris::simd {
 
 HWY_EXPORT(products);
 HWY_EXPORT(scale_add);
+HWY_EXPORT(dot);
 HWY_EXPORT(cophase);
 HWY_EXPORT(best_states);
 HWY_EXPORT(make_antipodal);
@@ -182,6 +201,11 @@ void multiply_add(const cfloat* a, const cfloat* b, size_t count, cfloat* sum)
 void scale_add(const cfloat* values, cfloat factor, size_t count, cfloat* sum)
 {
     HWY_DYNAMIC_DISPATCH(scale_add)(values, factor, count, sum);
+}
+
+cdouble dot(const cfloat* a, const cfloat* b, size_t count)
+{
+    return HWY_DYNAMIC_DISPATCH(dot)(a, b, count);
 }
 
 void cophase(const cfloat* values, size_t count, cfloat axis, cfloat* factors)

@@ -16,6 +16,9 @@ void multiply_add(const cfloat* a, const cfloat* b, size_t count, cfloat* sum);
 /// Computes sum[i] += factor * values[i].
 void scale_add(const cfloat* values, cfloat factor, size_t count, cfloat* sum);
 
+/// Returns the sum of a[i] * b[i].
+cdouble dot(const cfloat* a, const cfloat* b, size_t count);
+
 /// Writes the unit phasors that rotate each value to the phase of the unit phasor `axis`. A value
 /// of zero counts as having phase 0.
 void cophase(const cfloat* values, size_t count, cfloat axis, cfloat* factors);

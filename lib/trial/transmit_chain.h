@@ -23,11 +23,18 @@ struct chunk_buffers {
     input_streams carriers_in, received_in;
 };
 
+/// Throws if the channel has a delay spread, whose intersymbol interference no detector expects.
+inline void check_sweepable(const channel_model& channel)
+{
+    check_flat(channel, "a sweep", "send packets over it, since their receiver has an equalizer");
+}
+
 /// A scheme's transmitter together with the channel that it transmits through.
 struct transmit_chain {
     transmit_chain(const scheme& scheme, const channel_model& channel)
         : channel(channel), transmit(scheme.make_transmitter()), air(channel.shape())
     {
+        check_sweepable(channel);
         if (!channel.feeds_back_exactly())
             fed_back.emplace(channel.shape());
     }

@@ -56,6 +56,7 @@ trial::trial(scheme::sptr scheme, channel_model::sptr channel)
     : d_scheme(checked_object("scheme", scheme)), d_channel(checked_object("channel", channel)),
       d_format(scheme->format()), d_symbols(symbols_per_frame(*scheme, *channel))
 {
+    check_sweepable(*channel);
 }
 
 void trial::run(double snr_db, uint64_t first_frame, size_t frames, uint32_t* errors,

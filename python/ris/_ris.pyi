@@ -1,4 +1,4 @@
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Never, TypeAlias
 
 import numpy as np
@@ -32,7 +32,9 @@ class surface:
         states: ArrayLike | None = ...,
         frequency: float | None = ...,
         pitch: ArrayLike | None = ...,
+        element_response: Any = ...,
     ) -> None: ...
+    def coefficients_at(self, coefficients: ArrayLike, offset_hz: float) -> _Samples: ...
 
 class codebook:
     coefficients: _Samples
@@ -89,7 +91,12 @@ class channel_model:
     draws: int | None
     def __init__(self, *args: Never, **kwargs: Never) -> None: ...
     def feedback(self, frame: int = ...) -> channel_state: ...
-    def state(self, frame: int = ...) -> channel_state: ...
+    def state(self, frame: int = ..., *, offset_hz: float = ...) -> channel_state: ...
+    def response(
+        self, coefficients: ArrayLike, offsets_hz: ArrayLike, frame: int = ...
+    ) -> NDArray[np.complex128]: ...
+    def _probe(self, codebook: codebook, /) -> csi: ...
+    def _check_flat(self, user: str, advice: str, /) -> None: ...
     def propagate(
         self,
         codebook: codebook,
@@ -115,6 +122,8 @@ class fading_channel(channel_model):
         direct_ratio: float = ...,
         direct_k: float = ...,
         doppler_per_frame: float | None = ...,
+        delay_spread: float = ...,
+        delay_profile: str = ...,
     ) -> None: ...
 
 class polarized_channel(channel_model):
@@ -131,6 +140,8 @@ class polarized_channel(channel_model):
         source_angle_deg: float = ...,
         target_angle_deg: float = ...,
         gain_db: float = ...,
+        delay_spread: float = ...,
+        delay_profile: str = ...,
     ) -> None: ...
 
 class mirror_channel(channel_model):
@@ -144,6 +155,8 @@ class mirror_channel(channel_model):
         seed: int = ...,
         gain_db: float = ...,
         doppler_per_frame: float | None = ...,
+        delay_spread: float = ...,
+        delay_profile: str = ...,
     ) -> None: ...
 
 class geometric_channel(channel_model):
@@ -171,7 +184,12 @@ class geometric_channel(channel_model):
         scatterers: int = ...,
         angular_spread_deg: float | None = ...,
         doppler_per_frame: float | None = ...,
+        delay_spread: float = ...,
+        delay_profile: str = ...,
     ) -> None: ...
+    def gains_at(
+        self, coefficients: ArrayLike, positions: ArrayLike, *, offset_hz: float = ...
+    ) -> NDArray[np.complex128]: ...
 
 class recorded_channel(channel_model):
     def __init__(
@@ -182,12 +200,13 @@ class custom_channel(channel_model):
     def __init__(
         self,
         surface: surface | None,
-        draw: Callable[[int, int], channel_state],
+        draw: Callable[..., channel_state],
         *,
         frame_length: int = ...,
         seed: int = ...,
         coherence_frames: int = ...,
         draws: int | None = ...,
+        delays: Sequence[float] | None = ...,
     ) -> None: ...
 
 class imperfect_feedback(channel_model):
@@ -268,10 +287,34 @@ class channel_emulator(gr.block):
         samples_per_symbol: int = ...,
         settling: float = ...,
         lag: float = ...,
+        sample_rate: float | None = ...,
     ) -> None: ...
     def set_channel(self, channel: channel_model) -> None: ...
     def snr_db(self) -> float: ...
     def set_snr_db(self, snr_db: float) -> None: ...
+
+class reflector(gr.block):
+    def __init__(
+        self,
+        channel: channel_model,
+        sample_rate: float,
+        snr_db: float | None = ...,
+        *,
+        pattern: ArrayLike | None = ...,
+        focus: bool = ...,
+        passband: float = ...,
+        surface: surface | None = ...,
+    ) -> None: ...
+    def delay(self) -> int: ...
+    def taps(self) -> _Samples: ...
+    def pattern(self) -> _Samples: ...
+    def set_pattern(self, coefficients: ArrayLike) -> None: ...
+    def set_focus(self, focus: bool) -> None: ...
+    def snr_db(self) -> float: ...
+    def set_snr_db(self, snr_db: float | None) -> None: ...
+    def set_sample_rate(self, sample_rate: float) -> None: ...
+    def set_channel(self, channel: channel_model) -> None: ...
+    def try_to_set(self, name: str, value: Any) -> None: ...
 
 _Scheme: TypeAlias = scheme
 

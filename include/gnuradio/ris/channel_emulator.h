@@ -14,6 +14,9 @@ struct emulator_options {
     double settling = 0;
     /// Delay from the start of a slot until the surface begins to switch, in slots.
     double lag = 0;
+    /// Samples per second. With it, the emulator applies the channel's frequency response. Without
+    /// it, the channel is the one at the carrier frequency, and may not have a delay spread.
+    std::optional<double> sample_rate = {};
 };
 
 /// Simulates the channel between a modulator and a detector: y = R[pattern] x + noise, where x

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <gnuradio/ris/multipath.h>
 #include <gnuradio/ris/surface.h>
 
 #include <memory>
@@ -8,6 +9,7 @@
 namespace gr::ris {
 
 struct channel_state;
+struct ray_delays;
 
 /// Internal to gr-ris. Describes a channel that is simple enough for the fast Monte Carlo kernel:
 /// each hop (transmitter to surface, surface to receiver) is either Rayleigh or a constant of phase
@@ -32,6 +34,8 @@ public:
     /// frame.
     size_t frame_length() const { return d_frame_length; }
     uint64_t seed() const { return d_seed; }
+    /// Returns the surface, or nothing for RF mirrors and for a channel from a file.
+    const std::optional<surface>& its_surface() const { return d_surface; }
 
     /// Returns whether the link's quality varies from frame to frame.
     virtual bool fades() const = 0;
@@ -40,8 +44,17 @@ public:
     /// Returns the number of frames after which the channel repeats, or nothing if it never does.
     virtual std::optional<uint64_t> draws() const { return std::nullopt; }
 
-    /// Internal to gr-ris. Writes the true channel of one frame to `state`.
+    /// Internal to gr-ris. Writes the true channel of one frame, at the carrier frequency, to
+    /// `state`. That is the sum of all its rays.
     void draw(uint64_t frame, channel_state& state) const;
+    /// Internal to gr-ris. Returns the number of rays, which is 1 without a delay spread.
+    virtual size_t rays() const { return 1; }
+    /// Internal to gr-ris. Writes the gains of one ray of a frame to `state`.
+    void draw_ray(uint64_t frame, size_t ray, channel_state& state) const;
+    /// Internal to gr-ris. Returns the times at which the rays arrive.
+    virtual ray_delays delays() const;
+    /// Internal to gr-ris. Returns whether all frames have the same gains.
+    virtual bool is_constant() const { return !fades(); }
     /// Internal to gr-ris. Writes the CSI that the transmitter has for one frame to `state`.
     virtual void feed_back(uint64_t frame, channel_state& state) const { draw(frame, state); }
     /// Internal to gr-ris. Returns whether the transmitter's CSI equals the true channel.
@@ -51,15 +64,17 @@ public:
 
 protected:
     /// `frame_length` is in slots.
-    channel_model(const link_shape& shape, int64_t frame_length, int64_t seed);
+    channel_model(const link_shape& shape, int64_t frame_length, int64_t seed,
+                  const std::optional<surface>& surface = {});
 
 private:
-    /// Computes the direct and cascade gains for the frame number that `state` holds.
+    /// Computes the direct and cascade gains for the frame and the ray that `state` names.
     virtual void fill(channel_state& state) const = 0;
 
     link_shape d_shape;
     size_t d_frame_length;
     uint64_t d_seed;
+    std::optional<surface> d_surface;
 };
 
 } // namespace gr::ris

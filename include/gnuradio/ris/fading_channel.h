@@ -22,6 +22,7 @@ struct fading_options {
     /// Maximum Doppler shift in hertz times the frame duration in seconds. If it is unset, frames
     /// fade independently.
     std::optional<double> doppler_per_frame = {};
+    multipath_options multipath = {};
 };
 
 /// Rician block fading that is independent for every element and antenna.

@@ -43,6 +43,7 @@ struct geometric_options {
     /// Maximum Doppler shift in hertz times the frame duration in seconds. If it is unset, frames
     /// fade independently.
     std::optional<double> doppler_per_frame = {};
+    multipath_options multipath = {};
 };
 
 /// A channel computed from the positions of the antennas and elements. It models spherical waves,
@@ -55,6 +56,16 @@ public:
 
     /// Throws std::invalid_argument if an option is invalid, or if the surface has no frequency.
     static sptr make(const surface& surface, const geometric_options& options);
+
+    /// Returns the complex gain from each source antenna to a receive antenna at each of `places`,
+    /// indexed as [place][source], while the surface holds the reflection `coefficients`. The gains
+    /// are those at `offset_hz` from the carrier. A place behind the surface gets only the direct
+    /// path, and one within a tenth of a wavelength of an element or a source gets NaN.
+    ///
+    /// Throws std::invalid_argument if the channel has scattering or two polarizations.
+    virtual std::vector<std::complex<double>>
+    gains_at(const std::vector<std::complex<float>>& coefficients,
+             const std::vector<position>& places, double offset_hz = 0) const = 0;
 
 protected:
     using channel_model::channel_model;

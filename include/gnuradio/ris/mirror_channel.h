@@ -14,6 +14,7 @@ struct mirror_options {
     /// Maximum Doppler shift in hertz times the frame duration in seconds. If it is unset, frames
     /// fade independently.
     std::optional<double> doppler_per_frame = {};
+    multipath_options multipath = {};
 };
 
 /// A channel from two transmit antennas with switchable RF mirrors. Each combination of transmit

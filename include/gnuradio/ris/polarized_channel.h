@@ -18,6 +18,9 @@ struct polarized_options {
     double source_angle_deg = -45;
     double target_angle_deg = 45;
     double gain_db = 0;
+    /// With a delay spread, each ray has one fading gain, which all elements and both polarizations
+    /// share.
+    multipath_options multipath = {};
 };
 
 /// A line-of-sight, plane-wave channel via a dual-polarized surface of half-wavelength pitch. Both

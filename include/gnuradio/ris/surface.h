@@ -3,10 +3,17 @@
 #include <array>
 #include <complex>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <vector>
 
 namespace gr::ris {
+
+/// The reflection coefficients of an element's states, measured against frequency.
+struct state_table {
+    std::vector<double> frequencies;          ///< In hertz, in ascending order.
+    std::vector<std::complex<double>> states; ///< Indexed as [frequency][state].
+};
 
 /// If neither `phase_levels` nor `states` is given, each element is lossless and has continuous
 /// phase.
@@ -20,6 +27,8 @@ struct surface_options {
     std::optional<double> frequency = {};
     /// Horizontal and vertical element spacing in metres. The default is half a wavelength.
     std::optional<std::array<double, 2>> pitch = {};
+    /// How the `states` change away from the carrier `frequency`. If it is empty, they do not.
+    state_table response = {};
 };
 
 /// A rectangular grid of reflecting elements. They are numbered row by row from the top left, as
@@ -39,6 +48,8 @@ public:
     const std::vector<std::complex<float>>& states() const { return d_states; }
     const std::optional<double>& frequency() const { return d_frequency; }
     const std::optional<std::array<double, 2>>& pitch() const { return d_pitch; }
+    /// Returns the states against frequency, or null if they are the same at every frequency.
+    const state_table* response() const { return d_response.get(); }
 
 private:
     size_t d_rows;
@@ -47,6 +58,7 @@ private:
     std::vector<std::complex<float>> d_states;
     std::optional<double> d_frequency;
     std::optional<std::array<double, 2>> d_pitch;
+    std::shared_ptr<const state_table> d_response;
 };
 
 /// The sizes on which a scheme and a channel model must agree.

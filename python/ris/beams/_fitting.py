@@ -15,8 +15,8 @@ from .._numerics import Complexes, Floats
 from ..files._columns import records
 from ..files._input import FilePath, opened, text_lines
 from ._hex import COLUMN, patterns_in
+from ._placement import at_angle, check_angles, checked_distances
 from ._states import States, checked_states
-from ._steering import at_angle, check_angles, checked_distances
 
 TURNINGS = ("surface", "receiver")
 TOP_DB = 15  # Errors are taken over the readings that lie within this of the strongest.

@@ -10,7 +10,7 @@ from ..files import ElementResponse
 _MOST_SWITCHES = 1 << 24
 
 
-def best_coefficients(surface: _ris.surface, paths: ArrayLike, direct: complex = 0) -> Complexes:
+def focused_coefficients(surface: _ris.surface, paths: ArrayLike, direct: complex = 0) -> Complexes:
     """Returns the reflection coefficients that maximise |direct + sum(coefficients * paths)|.
 
     `paths` has one complex gain per element. With discrete states, each element takes the state

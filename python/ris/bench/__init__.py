@@ -19,6 +19,8 @@ def run_cases(seed: int) -> Iterator[Case]:
         yield _sweeps.kmeans_design(seed)
         yield _blocks.emulator(seed, elements=16)
         yield _blocks.emulator(seed, elements=4096)
+        yield _blocks.reflector(seed, elements=16)
+        yield _blocks.reflector(seed, elements=4096)
         yield _sweeps.qrm_sweep(seed, symbols=4096)
         yield _sweeps.qrm_sweep(seed, symbols=1)
         yield _receiver.receiver(seed)

@@ -1,5 +1,6 @@
 """Benchmarks of each block in a flowgraph, against a stock GNU Radio block or NumPy code."""
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -153,3 +154,39 @@ def emulator(seed: int, elements: int) -> Case:
     return race(
         name, "slots", stage.runner(ours), "channel_model", plain.runner(stock), stage.copier()
     )
+
+
+def reflector(seed: int, elements: int) -> Case:
+    """Races a reflector, which draws new taps for every frame, with a peer that keeps its first."""
+    name, surface, snr_db = (
+        f"reflector, 16 taps, {elements} elements",
+        _ris.surface(1, elements),
+        10,
+    )
+    channel = _ris.fading_channel(
+        surface,
+        frame_length=_EMULATED_SLOTS,
+        seed=seed,
+        delay_spread=0.85e-6,
+        delay_profile="TDL-A",
+    )
+    made = functools.partial(_ris.reflector, channel, 1e6, passband=0.5)
+    [[taps]] = made().taps()
+    samples = np.exp(2j * np.pi * np.random.default_rng(seed).random(_EMULATED_SLOTS)).astype(
+        np.complex64
+    )
+    stage = Stage([samples], _EMULATED_SLOTS)
+
+    def stock(noise_voltage: float) -> Wiring:
+        return through(
+            lambda: channels.channel_model(noise_voltage, taps=taps.tolist(), noise_seed=1)
+        )
+
+    # The peer's resampler drops the first three samples.
+    ours, theirs = stage.output(through(made))[3:], stage.output(stock(0))
+    compared = slice(len(taps), min(len(ours), len(theirs)))
+    check(name, len(taps) == 16)
+    check(name, abs(ours[compared] - theirs[compared]).max() < 1e-3 * abs(taps).sum())
+    noisy = stage.runner(through(lambda: made(snr_db)))
+    peer = stage.runner(stock(10 ** (-snr_db / 20)))
+    return race(name, "samples", noisy, "channel_model", peer, stage.copier())

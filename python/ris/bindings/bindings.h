@@ -12,7 +12,15 @@
 namespace py = pybind11;
 using namespace py::literals;
 
+namespace gr {
+class basic_block;
+class block;
+} // namespace gr
+
 namespace gr::ris {
+
+template <class Block>
+using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
 /// An integer argument from Python. Unlike pybind11's own conversion, it accepts a float such as
 /// 1e4, and raises an error for a value with a fractional part.
@@ -24,12 +32,14 @@ struct whole {
 void bind_surface(py::module_& module);
 void bind_channel(py::module_& module);
 void bind_channels(py::module_& module);
+void bind_geometric_channel(py::module_& module);
 void bind_custom_channel(py::module_& module);
 void bind_codebook(py::module_& module);
 void bind_scheme(py::module_& module);
 void bind_schemes(py::module_& module);
 void bind_custom_scheme(py::module_& module);
 void bind_blocks(py::module_& module);
+void bind_reflector(py::module_& module);
 void bind_flowgraph(py::module_& module);
 void bind_link(py::module_& module);
 void bind_sync(py::module_& module);
@@ -45,12 +55,25 @@ array<T> new_array(const std::vector<size_t>& shape, const T* values = nullptr)
     return array<T>(shape, values);
 }
 
+template <class T>
+std::vector<T> values_of(const array<T>& values)
+{
+    return {values.data(), values.data() + values.size()};
+}
+
 /// Runs `work` with the GIL released, so that other Python threads can run.
 template <class Work>
 auto unlocked(Work work)
 {
     const py::gil_scoped_release released;
     return work();
+}
+
+/// Raises KeyboardInterrupt if the user has pressed Ctrl-C. The caller must hold the GIL.
+inline void check_interrupt()
+{
+    if (PyErr_CheckSignals() != 0)
+        throw py::error_already_set();
 }
 
 /// Wraps a Python function in a pointer whose deleter takes the GIL, so that any thread may drop

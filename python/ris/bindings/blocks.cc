@@ -12,9 +12,6 @@
 namespace gr::ris {
 
 template <class Block>
-using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
-
-template <class Block>
 std::shared_ptr<Block> make_trial_block(std::shared_ptr<trial> trial, uint64_t first, size_t frames)
 {
     return gnuradio::make_block_sptr<Block>(trial, first, frames);
@@ -69,17 +66,21 @@ power_dbm, noise_dbm: the transmit power and each receiver's noise power, for a 
 samples_per_symbol: samples per slot on the carriers and the outputs. The pattern stream always
     has one item per slot.
 lag: the delay from the start of a slot until the surface begins to switch, in slots.
-settling: the time that the surface takes to switch, in slots.)")
+settling: the time that the surface takes to switch, in slots.
+sample_rate: samples per second. With it, the block applies the channel's frequency response, and
+    the earliest path has no delay. A channel with a delay spread needs it.)")
         .def(py::init([](channel_model::sptr channel, std::optional<double> snr_db,
                          std::optional<double> power_dbm, std::optional<double> noise_dbm,
-                         whole samples_per_symbol, double settling, double lag) {
+                         whole samples_per_symbol, double settling, double lag,
+                         std::optional<double> sample_rate) {
                  if (snr_db ? power_dbm || noise_dbm : !power_dbm || !noise_dbm)
                      refuse("give either `snr_db`, or both `power_dbm` and `noise_dbm`");
                  return channel_emulator::make(channel, snr_db ? *snr_db : *power_dbm - *noise_dbm,
-                                               {samples_per_symbol, settling, lag});
+                                               {samples_per_symbol, settling, lag, sample_rate});
              }),
              "channel"_a, "snr_db"_a = py::none(), py::kw_only(), "power_dbm"_a = py::none(),
-             "noise_dbm"_a = py::none(), "samples_per_symbol"_a = 1, "settling"_a = 0, "lag"_a = 0)
+             "noise_dbm"_a = py::none(), "samples_per_symbol"_a = 1, "settling"_a = 0, "lag"_a = 0,
+             "sample_rate"_a = py::none())
         .def("snr_db", &channel_emulator::snr_db, "Returns the SNR, 1/N0, in dB.")
         .def("set_snr_db", &channel_emulator::set_snr_db, "snr_db"_a,
              "Changes the SNR, given in dB. It is safe to call while the flowgraph runs.")

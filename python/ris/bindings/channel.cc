@@ -1,6 +1,7 @@
 // Binds `channel_state`, and the methods on NumPy arrays that all channel models share.
 #include "bindings.h"
 
+#include "channel/element_response.h"
 #include "channel/propagation.h"
 
 namespace gr::ris {
@@ -36,6 +37,7 @@ py::tuple propagate(channel_model::sptr channel, const codebook& book,
                     const array<cfloat>& carriers, const array<double>& patterns, double snr_db,
                     whole frame)
 {
+    check_flat(*channel, "propagate", "use a ris.channel_emulator with a `sample_rate`");
     const auto [transmitters, receivers, elements, mirrors] = channel->shape();
     const size_t slots = row_length("carriers", carriers, transmitters);
     const auto indices = whole_numbers<uint32_t>("patterns", patterns, book.patterns());
@@ -55,12 +57,70 @@ py::tuple propagate(channel_model::sptr channel, const codebook& book,
     return py::make_tuple(received, csi(air.probe(book, noise_power)));
 }
 
-template <auto draw>
-channel_state state_by(const channel_model& channel, whole frame)
+csi probe(const channel_model& channel, const codebook& book)
+{
+    propagation air(channel.shape());
+    air.draw(channel, 0);
+    air.load(book);
+    return air.probe(book, 0);
+}
+
+uint64_t checked_frame(whole frame)
+{
+    return checked_count("frame", frame, 0, limits::counter);
+}
+
+channel_state feedback(const channel_model& channel, whole frame)
 {
     channel_state state(channel.shape());
-    (channel.*draw)(checked_count("frame", frame, 0, limits::counter), state);
+    channel.feed_back(checked_frame(frame), state);
     return state;
+}
+
+void check_offset(const channel_model& channel, double offset_hz)
+{
+    const double carrier =
+        channel.its_surface() ? channel.its_surface()->frequency().value_or(1e14) : 1e14;
+    checked_number("offset_hz", offset_hz, 1e6 - carrier, 1e14);
+}
+
+channel_state state_at(const channel_model& channel, whole frame, double offset_hz)
+{
+    channel_state state(channel.shape());
+    if (offset_hz == 0) {
+        channel.draw(checked_frame(frame), state);
+        return state;
+    }
+    check_offset(channel, offset_hz);
+    ray_set rays(channel);
+    rays.draw(channel, checked_frame(frame));
+    rays.sum_at(offset_hz, state);
+    return state;
+}
+
+array<cdouble> response(const channel_model& channel, const array<cfloat>& coefficients,
+                        const array<double>& offsets_hz, whole frame)
+{
+    const auto [transmitters, receivers, elements, mirrors] = channel.shape();
+    const auto pattern = values_of(coefficients);
+    check_pattern(pattern, elements);
+    const size_t count = checked_count("offsets_hz", offsets_hz.size(), 1, 1 << 16);
+    ray_set rays(channel);
+    rays.draw(channel, checked_frame(frame));
+    channel_state state(channel.shape());
+    auto gains = new_array<cdouble>({count, receivers, transmitters});
+    cdouble* gain = gains.mutable_data();
+    for (const double offset_hz : values_of(offsets_hz)) {
+        check_offset(channel, offset_hz);
+        rays.sum_at(offset_hz, state);
+        const auto& surface = channel.its_surface();
+        const auto held = surface ? coefficients_at(*surface, pattern, offset_hz) : pattern;
+        for (size_t path = 0; path < state.direct.size(); path++)
+            *gain++ = cdouble(state.direct[path]) +
+                      simd::dot(&state.cascade[path * elements], held.data(), elements);
+        check_interrupt();
+    }
+    return gains;
 }
 
 void bind_state(py::module_& module)
@@ -126,9 +186,16 @@ void bind_model(py::module_& module)
         .def_property_readonly(
             "draws", &model::draws,
             "The number of frames after which the channel repeats, or None if it never does.")
-        .def("state", &state_by<&model::draw>, "frame"_a = 0,
-             "Returns the true channel of one frame.")
-        .def("feedback", &state_by<&model::feed_back>, "frame"_a = 0,
+        .def("state", &state_at, "frame"_a = 0, py::kw_only(), "offset_hz"_a = 0,
+             "Returns the true channel of one frame, at `offset_hz` from the carrier frequency.")
+        .def("response", &response, "coefficients"_a, "offsets_hz"_a, "frame"_a = 0, R"(
+Returns the frequency response of one frame while the surface holds a pattern, of shape (offsets,
+receivers, transmitters). `coefficients` are those at the carrier frequency, and `offsets_hz` count
+from it. The response includes the direct path, and the change of measured elements across the
+band.)")
+        .def("_probe", &probe)
+        .def("_check_flat", &check_flat)
+        .def("feedback", &feedback, "frame"_a = 0,
              "Returns the CSI that the transmitter has for one frame.")
         .def("propagate", &propagate, "codebook"_a, "carriers"_a, "patterns"_a, "snr_db"_a,
              "frame"_a = 0, R"(

@@ -1,8 +1,7 @@
-// Binds the constructors of the channel models.
+// Binds the constructors of the statistical and recorded channel models.
 #include "bindings.h"
 
 #include <gnuradio/ris/fading_channel.h>
-#include <gnuradio/ris/geometric_channel.h>
 #include <gnuradio/ris/imperfect_feedback.h>
 #include <gnuradio/ris/mirror_channel.h>
 #include <gnuradio/ris/polarized_channel.h>
@@ -26,15 +25,26 @@ incident_gain_db, reflected_gain_db: each hop's mean power gain per element.
 direct_ratio: the direct path's mean power relative to the path via a co-phased surface, E|d|^2
     / E[(sum |c|)^2], as a linear ratio.
 doppler_per_frame: the maximum Doppler shift in hertz times the frame duration in seconds.
-    Without it, frames fade independently.)")
+    Without it, frames fade independently.
+delay_spread: the RMS delay spread in seconds. At 0, the channel has no echoes.
+delay_profile: the power-delay profile: "exponential", or "TDL-A" to "TDL-E" of 3GPP TR 38.901.)")
         .def(py::init([](const surface& surface, whole frame_length, whole seed, whole transmitters,
                          whole receivers, double incident_k, double reflected_k,
                          double incident_gain_db, double reflected_gain_db, double direct_ratio,
-                         double direct_k, std::optional<double> doppler_per_frame) {
-                 return fading_channel::make(surface, {frame_length, seed, transmitters, receivers,
-                                                       incident_k, reflected_k, incident_gain_db,
-                                                       reflected_gain_db, direct_ratio, direct_k,
-                                                       doppler_per_frame});
+                         double direct_k, std::optional<double> doppler_per_frame,
+                         double delay_spread, std::string delay_profile) {
+                 return fading_channel::make(surface, {frame_length,
+                                                       seed,
+                                                       transmitters,
+                                                       receivers,
+                                                       incident_k,
+                                                       reflected_k,
+                                                       incident_gain_db,
+                                                       reflected_gain_db,
+                                                       direct_ratio,
+                                                       direct_k,
+                                                       doppler_per_frame,
+                                                       {delay_spread, delay_profile}});
              }),
              "surface"_a, py::kw_only(), "frame_length"_a = defaults.frame_length,
              "seed"_a = defaults.seed, "transmitters"_a = defaults.transmitters,
@@ -43,7 +53,8 @@ doppler_per_frame: the maximum Doppler shift in hertz times the frame duration i
              "incident_gain_db"_a = defaults.incident_gain_db,
              "reflected_gain_db"_a = defaults.reflected_gain_db,
              "direct_ratio"_a = defaults.direct_ratio, "direct_k"_a = defaults.direct_k,
-             "doppler_per_frame"_a = py::none());
+             "doppler_per_frame"_a = py::none(), "delay_spread"_a = 0,
+             "delay_profile"_a = "exponential");
 }
 
 void bind_polarized(py::module_& module)
@@ -61,23 +72,33 @@ rotation_error_deg: the standard deviation of the Gaussian error in the rotation
     detector's CSI reports. The error is drawn once per frame.
 source_angle_deg, target_angle_deg: the directions of the two ends, from the surface's normal.
 gain_db: the power gain via a co-phased surface. At 0 dB, the emulator's `snr_db` is the SNR at
-    each receive antenna, which the DPolSK paper calls gamma.)")
+    each receive antenna, which the DPolSK paper calls gamma.
+delay_spread: the RMS delay spread in seconds. At 0, the channel has no echoes.
+delay_profile: the power-delay profile: "exponential", or "TDL-A" to "TDL-E" of 3GPP TR 38.901.)")
         .def_property_readonly("gain_db", &polarized_channel::gain_db,
                                "The channel's power gain in dB.")
         .def(
             py::init([](const surface& surface, whole frame_length, whole seed, double rotation_deg,
                         double rotation_deg_per_slot, double rotation_error_deg,
-                        double source_angle_deg, double target_angle_deg, double gain_db) {
-                return polarized_channel::make(
-                    surface, {frame_length, seed, rotation_deg, rotation_deg_per_slot,
-                              rotation_error_deg, source_angle_deg, target_angle_deg, gain_db});
+                        double source_angle_deg, double target_angle_deg, double gain_db,
+                        double delay_spread, std::string delay_profile) {
+                return polarized_channel::make(surface, {frame_length,
+                                                         seed,
+                                                         rotation_deg,
+                                                         rotation_deg_per_slot,
+                                                         rotation_error_deg,
+                                                         source_angle_deg,
+                                                         target_angle_deg,
+                                                         gain_db,
+                                                         {delay_spread, delay_profile}});
             }),
             "surface"_a, py::kw_only(), "frame_length"_a = defaults.frame_length,
             "seed"_a = defaults.seed, "rotation_deg"_a = defaults.rotation_deg,
             "rotation_deg_per_slot"_a = defaults.rotation_deg_per_slot,
             "rotation_error_deg"_a = defaults.rotation_error_deg,
             "source_angle_deg"_a = defaults.source_angle_deg,
-            "target_angle_deg"_a = defaults.target_angle_deg, "gain_db"_a = defaults.gain_db);
+            "target_angle_deg"_a = defaults.target_angle_deg, "gain_db"_a = defaults.gain_db,
+            "delay_spread"_a = 0, "delay_profile"_a = "exponential");
 }
 
 void bind_mirrors(py::module_& module)
@@ -91,92 +112,26 @@ mirrors: RF mirrors per antenna. Each antenna has 2^mirrors states.
 frame_length: the slots (not symbols) for which the channel stays constant.
 gain_db: the mean power gain of each path.
 doppler_per_frame: the maximum Doppler shift in hertz times the frame duration in seconds.
-    Without it, frames fade independently.)")
+    Without it, frames fade independently.
+delay_spread: the RMS delay spread in seconds. At 0, the channel has no echoes.
+delay_profile: the power-delay profile: "exponential", or "TDL-A" to "TDL-E" of 3GPP TR 38.901.)")
         .def_property_readonly("gain_db", &mirror_channel::gain_db,
                                "The channel's power gain in dB.")
         .def(py::init([](whole mirrors, whole receivers, whole frame_length, whole seed,
-                         double gain_db, std::optional<double> doppler_per_frame) {
-                 return mirror_channel::make(
-                     {mirrors, receivers, frame_length, seed, gain_db, doppler_per_frame});
+                         double gain_db, std::optional<double> doppler_per_frame,
+                         double delay_spread, std::string delay_profile) {
+                 return mirror_channel::make({mirrors,
+                                              receivers,
+                                              frame_length,
+                                              seed,
+                                              gain_db,
+                                              doppler_per_frame,
+                                              {delay_spread, delay_profile}});
              }),
              py::kw_only(), "mirrors"_a = defaults.mirrors, "receivers"_a = defaults.receivers,
              "frame_length"_a = defaults.frame_length, "seed"_a = defaults.seed,
-             "gain_db"_a = defaults.gain_db, "doppler_per_frame"_a = py::none());
-}
-
-std::vector<position> positions_of(const char* name, const array<double>& metres)
-{
-    if (metres.ndim() < 1 || metres.ndim() > 2 || metres.shape(metres.ndim() - 1) != 3 ||
-        metres.size() == 0 || metres.size() > 3 * limits::antennas)
-        refuse('`', name, "` must be (x, y, z), or up to ", limits::antennas,
-               " of them, but has the shape ", shape_of(metres));
-    std::vector<position> positions(metres.size() / 3);
-    std::memcpy(positions.data(), metres.data(), metres.nbytes());
-    return positions;
-}
-
-void bind_geometric(py::module_& module)
-{
-    using maybe = std::optional<double>;
-    const geometric_options defaults;
-    py::class_<geometric_channel, channel_model, geometric_channel::sptr>(module,
-                                                                          "geometric_channel", R"(
-A channel computed from the positions of the antennas and elements. It models spherical waves,
-radiation patterns, polarization and path loss. The surface must have a `frequency`.
-
-source, receiver: antenna positions (x, y, z) in metres with z up, of shape (3,) or (antennas,
-    3).
-frame_length: the slots (not symbols) for which the channel stays constant.
-source_aim, receiver_aim: the point that the antennas face. The default is the surface's centre.
-source_roll_deg, receiver_roll_deg: the rotation about the boresight. At 0 the polarization is
-    vertical.
-surface_orientation_deg: yaw, tilt and roll. With all three at 0, the surface faces along +x.
-element_exponent: the exponent q of an element's radiation pattern, whose amplitude is
-    cos(angle from the normal)^q.
-direct_gain_db: the direct path's gain relative to free space. Without it, that path is blocked.
-incident_k, reflected_k, direct_k: linear Rician K-factors. Infinity means pure line of sight.
-scatterers: the number of plane waves that make up the scattering on each hop.
-angular_spread_deg: the standard deviation of those waves' directions about the direction of the
-    antenna. Without it, scattering is isotropic.
-doppler_per_frame: the maximum Doppler shift in hertz times the frame duration in seconds.
-    Without it, frames fade independently.)")
-        .def(py::init([](const surface& surface, const array<double>& source,
-                         const array<double>& receiver, whole frame_length, whole seed,
-                         double source_gain_dbi, double receiver_gain_dbi,
-                         std::optional<position> source_aim, std::optional<position> receiver_aim,
-                         double source_roll_deg, double receiver_roll_deg,
-                         position surface_position, position surface_orientation_deg,
-                         double element_exponent, double incident_k, double reflected_k,
-                         maybe direct_gain_db, double direct_k, whole scatterers,
-                         maybe angular_spread_deg, maybe doppler_per_frame) {
-                 return geometric_channel::make(
-                     surface, {{positions_of("source", source), source_gain_dbi, source_aim,
-                                source_roll_deg},
-                               {positions_of("receiver", receiver), receiver_gain_dbi, receiver_aim,
-                                receiver_roll_deg},
-                               frame_length,
-                               seed,
-                               surface_position,
-                               surface_orientation_deg,
-                               element_exponent,
-                               incident_k,
-                               reflected_k,
-                               direct_gain_db,
-                               direct_k,
-                               scatterers,
-                               angular_spread_deg,
-                               doppler_per_frame});
-             }),
-             "surface"_a, "source"_a, "receiver"_a, py::kw_only(),
-             "frame_length"_a = defaults.frame_length, "seed"_a = defaults.seed,
-             "source_gain_dbi"_a = 0, "receiver_gain_dbi"_a = 0, "source_aim"_a = py::none(),
-             "receiver_aim"_a = py::none(), "source_roll_deg"_a = 0, "receiver_roll_deg"_a = 0,
-             "surface_position"_a = defaults.surface_position,
-             "surface_orientation_deg"_a = defaults.surface_orientation_deg,
-             "element_exponent"_a = defaults.element_exponent, "incident_k"_a = defaults.incident_k,
-             "reflected_k"_a = defaults.reflected_k, "direct_gain_db"_a = py::none(),
-             "direct_k"_a = defaults.direct_k, "scatterers"_a = defaults.scatterers,
-             "angular_spread_deg"_a = py::none(), "doppler_per_frame"_a = py::none());
+             "gain_db"_a = defaults.gain_db, "doppler_per_frame"_a = py::none(),
+             "delay_spread"_a = 0, "delay_profile"_a = "exponential");
 }
 
 /// The arrays have the shapes that `recorded_channel::gains` documents, and `frame_length` is in
@@ -227,11 +182,9 @@ error_db: the power of the Gaussian error on each gain, relative to the mean pow
 
 void bind_channels(py::module_& module)
 {
-
     bind_fading(module);
     bind_polarized(module);
     bind_mirrors(module);
-    bind_geometric(module);
     bind_recorded(module);
     bind_feedback(module);
 }

@@ -47,13 +47,7 @@ codebook codebook_of(const array<cfloat>& coefficients, std::optional<whole> giv
     check_table_size(patterns, shape.elements);
     check_finite("coefficients", coefficients);
 
-    codebook book;
-    book.element_groups.assign(shape.elements, 0);
-    book.layers.assign(coefficients.data(), coefficients.data() + coefficients.size());
-    book.setting_layers.resize(patterns);
-    std::iota(book.setting_layers.begin(), book.setting_layers.end(), 0);
-    book.setting_factors.assign(patterns, 1);
-    book.settings.assign(book.setting_layers.begin(), book.setting_layers.end());
+    auto book = codebook_of_patterns(values_of(coefficients), shape.elements);
     set_probes(book, shape.transmitters, probe_patterns, probe_carriers);
     return book;
 }

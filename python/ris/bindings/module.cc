@@ -12,12 +12,14 @@ PYBIND11_MODULE(_ris, module)
     bind_surface(module);
     bind_channel(module);
     bind_channels(module);
+    bind_geometric_channel(module);
     bind_custom_channel(module);
     bind_scheme(module);
     bind_schemes(module);
     bind_custom_scheme(module);
     bind_link(module);
     bind_blocks(module);
+    bind_reflector(module);
     bind_flowgraph(module);
     bind_trial(module);
     bind_kernels(module);

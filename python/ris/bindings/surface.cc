@@ -1,15 +1,25 @@
 #include "bindings.h"
 
-#include <gnuradio/ris/surface.h>
+#include "channel/element_response.h"
 
 namespace gr::ris {
 namespace {
 
 surface surface_of(whole rows, whole columns, whole polarizations,
-                   std::optional<whole> phase_levels, const std::optional<array<cdouble>>& states,
-                   std::optional<double> frequency, const std::optional<array<double>>& pitch)
+                   std::optional<whole> phase_levels, std::optional<array<cdouble>> states,
+                   std::optional<double> frequency, const std::optional<array<double>>& pitch,
+                   const py::object& response)
 {
     surface_options options{polarizations, std::optional<int64_t>(phase_levels)};
+    if (!response.is_none()) {
+        if (states || !py::hasattr(response, "frequencies"))
+            refuse("`element_response` takes what ris.files.read_element returns, in place of "
+                   "`states`");
+        states = response.attr("states")(frequency).cast<array<cdouble>>();
+        const auto measured = response.attr("frequencies").cast<array<double>>();
+        options.response = {values_of(measured),
+                            values_of(response.attr("states")(measured).cast<array<cdouble>>())};
+    }
     if (states) {
         if (states->ndim() != 1 || states->size() == 0)
             refuse("`states` must be a list of reflection coefficients, but has the shape ",
@@ -40,11 +50,14 @@ states: measured complex reflection coefficients, of shape (states,).
 frequency: the carrier frequency in hertz. A geometric channel needs it.
 pitch: the element spacing in metres, as one number or as (horizontal, vertical). The default is
     half a wavelength.
+element_response: what `ris.files.read_element` returns. It gives the `states` at the carrier, and
+    wideband channels also follow them across the band.
 
-With neither `phase_levels` nor `states`, each element is lossless and has continuous phase.)")
+With none of `phase_levels`, `states` and `element_response`, each element is lossless and has
+continuous phase.)")
         .def(py::init(&surface_of), "rows"_a, "columns"_a, py::kw_only(), "polarizations"_a = 1,
              "phase_levels"_a = py::none(), "states"_a = py::none(), "frequency"_a = py::none(),
-             "pitch"_a = py::none())
+             "pitch"_a = py::none(), "element_response"_a = py::none())
         .def_property_readonly("frequency", &surface::frequency,
                                "The carrier frequency in hertz, or None.")
         .def_property_readonly("pitch", &surface::pitch,
@@ -62,6 +75,17 @@ With neither `phase_levels` nor `states`, each element is lossless and has conti
             },
             "The complex reflection coefficients that an element can take, of shape (states,), or "
             "None if its phase is continuous.")
+        .def(
+            "coefficients_at",
+            [](const surface& self, const array<cfloat>& coefficients, double offset_hz) {
+                check_finite("coefficients", coefficients);
+                const auto changed = coefficients_at(self, values_of(coefficients), offset_hz);
+                return new_array({changed.size()}, changed.data())
+                    .attr("reshape")(coefficients.attr("shape"));
+            },
+            "coefficients"_a, "offset_hz"_a, R"(
+Takes reflection coefficients at the carrier, and returns what elements in the same states reflect
+at `offset_hz` from it. Only measured elements change.)")
         .def("__str__",
              [](const surface& self) { return "{} x {}"_s.format(self.rows(), self.columns()); })
         .def("__repr__", [](const surface& self) {

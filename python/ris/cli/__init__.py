@@ -12,6 +12,7 @@ from typing import NoReturn
 import click
 
 from .. import _doctor, _ris
+from ._beams import beam, coverage
 from ._bench import bench
 from ._ber import ber, plot
 from ._demo import demo
@@ -20,7 +21,7 @@ from ._options import with_flag_names
 from ._receive import receive
 from ._reproduce import reproduce
 from ._search import fit, search
-from ._surfaces import beam, clusters, element
+from ._surfaces import clusters, element
 
 __all__ = ["main"]
 
@@ -40,6 +41,7 @@ def doctor(flags: tuple[str, ...]) -> None:
         ber,
         calibrate,
         clusters,
+        coverage,
         demo,
         desk,
         doctor,

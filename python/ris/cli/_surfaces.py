@@ -1,4 +1,4 @@
-"""`gr-ris beam`, `element` and `clusters`, which show what a surface reflects."""
+"""`gr-ris element` and `clusters`, and the flags that describe and place a surface."""
 
 import math
 from collections.abc import Sequence
@@ -10,17 +10,11 @@ import numpy as np
 
 from .._commands import as_flags
 from .._numerics import Complexes
-from ..beams import Beam
 from ..beams._focusing import element_loss_db, least_loss_frequency
-from ..beams._states import nearest_states
-from ..beams._steering import steer_to_each
 from ..files import read_element
 from ..files.element._curve import in_hertz
-from ..hardware import open_driver
-from ..hardware._registry import driver_class
-from ..hardware._setup import surface_to_steer
 from ..plots._figures import check_plot_path, plot_clusters
-from ..plots._surfaces import plot_beams, plot_element
+from ..plots._surfaces import plot_element
 from ..schemes import describe
 from ..schemes._parameter import parameters_of
 from ..schemes._scene import Elements
@@ -54,48 +48,6 @@ def given_elements(flags: dict[str, Any]) -> dict[str, Any]:
     return given({str(flag.name): flags[str(flag.name)] for flag in ELEMENT_OPTIONS})
 
 
-@click.command(
-    params=[
-        *SIZE_OPTIONS,
-        *ELEMENT_OPTIONS,
-        *PLACE_OPTIONS,
-        option("--target-angle", type=NUMBER_LIST, default="30", help="The angles to steer to."),
-        option("--angles", type=NUMBER_LIST, default="-90:0.5:90", help="The angles to evaluate."),
-        option("--plane-wave", is_flag=True, help="Steer for the far field, and do not focus."),
-        option("--controller", help="The URL of a board to configure. Its geometry is used."),
-        option("--plot", type=OUTPUT_FILE, help="Save the patterns and the beams."),
-        JSON,
-    ],
-    epilog="Example: gr-ris beam --board opensourceris --source-angle 30 --target-angle -45,0 "
-    "--plot beam.png",
-)
-def beam(controller: str | None, plot: Path | None, as_json: bool, **flags: Any) -> None:
-    """Steer a surface, and report the path gain against the receiver's angle.
-
-    The gain is the ratio of received to transmitted power. Source and target angles of the same
-    sign lie on the same side of the normal. The frequency defaults to the board's, or to 3.5 GHz.
-    """
-    if plot:
-        check_plot_path(plot)
-    if controller and len(flags["target_angle"]) > 1:
-        raise ValueError("a `controller` can be set to only one `target_angle`")
-    board_name = driver_class(controller).board if controller else None
-    surface = surface_to_steer(flags["rows"], flags["columns"], board_name, **given_elements(flags))
-    where = ("target_angle", "source_angle", "distance", "antenna_gain", "angles", "plane_wave")
-    beams = steer_to_each(surface, *(flags[name] for name in where))
-    if controller:
-        with open_driver(controller, surface) as board:
-            board.set(nearest_states(beams[0].coefficients, surface))
-    if plot:
-        plot_beams(plot, surface, beams)
-    if as_json:
-        listed = [_beam_fields(each, surface.rows) for each in beams]
-        print_json({"frequency_hz": surface.frequency, "beams": listed})
-    else:
-        header = ["target (degrees)", "gain there (dB)", "strongest at", "its gain (dB)"]
-        print_table(header, map(_beam_row, beams))
-
-
 def state_fields(names: Sequence[str], states: Complexes) -> list[dict[str, Any]]:
     # The rounding makes a table print the same whichever units it was saved in.
     values = (np.round([20 * np.log10(abs(states)), np.angle(states, deg=True)], 9) + 0).tolist()
@@ -106,24 +58,6 @@ def state_fields(names: Sequence[str], states: Complexes) -> list[dict[str, Any]
 def print_states(states: list[dict[str, Any]]) -> None:
     cells = ([s["name"], f"{s['magnitude_db']:.2f}", f"{s['phase_deg']:.1f}"] for s in states)
     print_table(["state", "magnitude (dB)", "phase (degrees)"], cells)
-
-
-def _beam_fields(beam: Beam, rows: int) -> dict[str, Any]:
-    phases = np.angle(beam.coefficients, deg=True).round(3)
-    key, pattern = ("phases_deg", phases) if beam.states is None else ("states", beam.states)
-    return {
-        "target_deg": beam.target_deg,
-        "target_gain_db": beam.target_gain_db,
-        "angles_deg": beam.angles_deg.tolist(),
-        "gain_db": beam.gain_db.tolist(),
-        key: pattern.reshape(rows, -1).tolist(),
-    }
-
-
-def _beam_row(beam: Beam) -> list[str]:
-    peak = beam.gain_db.argmax()
-    at_target = [f"{beam.target_deg:g}", f"{beam.target_gain_db:.2f}"]
-    return [*at_target, f"{beam.angles_deg[peak]:g}", f"{beam.gain_db[peak]:.2f}"]
 
 
 @click.command(

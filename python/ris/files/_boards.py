@@ -1,17 +1,17 @@
 """The geometry and element states of two open-hardware RIS boards."""
 
-import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-
-from numpy.typing import ArrayLike
+from typing import Any
 
 from .. import _ris
 from .._checks import check_choice
 from .element._files import read_element
 
-_measured = functools.partial(read_element, Path(__file__).with_name("opensourceris.csv"))
+
+def _measured_element() -> dict[str, Any]:
+    return {"element_response": read_element(Path(__file__).with_name("opensourceris.csv"))}
 
 
 @dataclass(frozen=True)
@@ -19,12 +19,12 @@ class _Board:
     pitch: tuple[float, float]
     frequency: float
     polarizations: int
-    states: Callable[[float], ArrayLike]
+    element: Callable[[], dict[str, Any]]  # It returns arguments of `ris.surface`.
 
 
 BOARDS = {
-    "opensourceris": _Board((0.020, 0.013), 5.53e9, 1, lambda hertz: _measured().states(hertz)),
-    "openris": _Board((0.030, 0.030), 3.5e9, 2, lambda _: [1, -1]),
+    "opensourceris": _Board((0.020, 0.013), 5.53e9, 1, _measured_element),
+    "openris": _Board((0.030, 0.030), 3.5e9, 2, lambda: {"states": [1, -1]}),
 }
 
 
@@ -52,7 +52,7 @@ def board(
         rows,
         columns,
         polarizations=polarizations,
-        states=known.states(frequency),
         frequency=frequency,
         pitch=known.pitch,
+        **known.element(),
     )

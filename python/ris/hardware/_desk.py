@@ -89,6 +89,7 @@ class Desk:
             raise ValueError(
                 f"no emulated radio has more than {_CHANNELS} channels: choose fewer antennas"
             )
+        channel._check_flat("an emulated radio", "leave the radio out, and simulate the link")
         is_board = controller != "gpio"
         if surface and is_board and (surface.elements, len(checked_states(surface))) != (256, 2):
             raise ValueError(f"the emulated {controller} board has 16 x 16 elements with 2 states")

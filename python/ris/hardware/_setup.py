@@ -44,7 +44,6 @@ class _RadioSettings:
         str, "The surface's URL, such as gpio://FP0 or openris://HOST."
     )
     receiver_usrp: str | None = setting(str, "The receiver's UHD arguments.  [default: --usrp]")
-    symbol_rate: float | None = setting(float, "Slots per second.  [default: 500 with gpio, or 50]")
     tx_gain: float | None = setting(float, "The transmit gain in dB.  [default: 0]")
     rx_gain: float | None = setting(float, "The receive gain in dB.  [default: 0]")
     timing_offset: float | None = setting(float, "Seconds to delay each switch.  [default: 0]")
@@ -62,6 +61,9 @@ class Setup(_RadioSettings):
 
     description: Description
     settings: dict[str, Any]  # These are the settings of the scheme, its channel and its `Scene`.
+    symbol_rate: float | None = setting(
+        float, "Slots per second.  [default: 1e5 in a simulation, 500 with gpio, or 50]"
+    )
     samples_per_symbol: int | None = setting(
         int, "Samples per slot.  [default: 4, or on a radio enough for about 250 kS/s]"
     )

@@ -76,6 +76,7 @@ class Air:
             samples_per_symbol=self.format.samples_per_symbol,
             settling=self.settling,
             lag=self.lag,
+            sample_rate=self.format.parameters["symbol_rate"] * self.format.samples_per_symbol,
         )
 
         for port in range(self.channel.transmitters + 1):
@@ -139,8 +140,8 @@ class Air:
         if self.format.scheme.surface:
             cascade = state.cascade.transpose(0, 2, 1).ravel()
             sender.learn(pmt.to_pmt({"cascade": cascade, "direct": state.direct.ravel()}))
-        codebook, carriers, patterns = sender.packet(b"", False)
-        _, csi = self.channel.propagate(codebook, carriers[:, :1], patterns[:1], math.inf)
+        codebook, *_ = sender.packet(b"", False)
+        csi = self.channel._probe(codebook)
         return float(np.mean(abs(csi.probes.astype(complex)) ** 2))
 
     def _offsets(self) -> list[gr.basic_block]:

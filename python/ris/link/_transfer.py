@@ -77,7 +77,8 @@ def send(
     `channel` is a channel model or a `ris.hardware.Radio`. A radio first sends a test burst, and
     warns if the receiver clips, hears nothing or does not hear the surface. For a model, `snr_db`
     is the SNR per slot, and None means no noise. The model's `frame_length` must span many packets:
-    2**24 slots keep the channel constant.
+    2**24 slots keep the channel constant. The format's `symbol_rate` converts the model's delays to
+    slots.
 
     output: a file for the received data, which is created only if the data is complete.
     record: the name of a SigMF recording of the received samples, which `receive` can decode.

@@ -8,6 +8,7 @@ from .. import _ris
 from ..beams import Beam
 from ..beams._focusing import element_loss_db
 from ..files import ElementResponse
+from ..files.element._curve import in_hertz
 from . import _figures
 
 _LINES = ["-", "--", "-.", ":"]
@@ -61,23 +62,28 @@ def _plot_states(path: Path, response: ElementResponse) -> None:
     _figures.save(figure, path)
 
 
-def plot_beams(path: Path, surface: _ris.surface, beams: list[Beam]) -> None:
-    """Plots the surface patterns of the first few beams, and every beam's gain against angle."""
+def plot_beams(
+    path: Path, surface: _ris.surface, beams: list[Beam], names: list[str], frequency: float
+) -> None:
+    """Plots the first few patterns, and every pattern's gain against angle at `frequency` hertz.
+
+    `names` has a short text for each beam, such as "for 30°".
+    """
     patterns = [beam.coefficients.reshape(surface.rows, surface.columns) for beam in beams]
-    targets_deg, angles_deg = [beam.target_deg for beam in beams], beams[0].angles_deg
+    angles_deg = beams[0].angles_deg
     states, gains_db = surface.states, np.array([beam.gain_db for beam in beams])
     figure = _figures.blank_figure(9, 8)
     shown = min(len(patterns), _MOST_PATTERNS)
     above, below = figure.subfigures(2, 1, height_ratios=[2, 3])
     panels = above.subplots(1, shown, squeeze=False)[0]
     binary = states is not None and len(states) == 2
-    for axes, target, pattern in zip(panels, targets_deg, patterns, strict=False):
+    for axes, name, pattern in zip(panels, names, patterns, strict=False):
         if states is not None and binary:
             image = axes.imshow(pattern == states[1], cmap="gray_r", vmin=0, vmax=1)
         else:
             image = axes.imshow(np.angle(pattern, deg=True), cmap="twilight", vmin=-180, vmax=180)
         aspect = "auto" if min(pattern.shape) * 4 < max(pattern.shape) else "equal"
-        axes.set(title=f"For {target:g}°", xlabel="Column, seen from the front", aspect=aspect)
+        axes.set(title=name.capitalize(), xlabel="Column, seen from the front", aspect=aspect)
         axes.locator_params(integer=True)
     panels[0].set_ylabel("Row")
     scale: dict[str, object] = {"label": "Phase (degrees)"}
@@ -86,13 +92,13 @@ def plot_beams(path: Path, surface: _ris.surface, beams: list[Beam]) -> None:
     above.colorbar(image, ax=panels, shrink=0.8, **scale)
 
     axes, order = below.subplots(), np.argsort(angles_deg)
-    for k, (target, gains) in enumerate(zip(targets_deg, gains_db, strict=True)):
+    for k, (name, gains) in enumerate(zip(names, gains_db, strict=True)):
         look = _LINES[k % 4] + ("." if len(order) < 30 else "")
-        axes.plot(angles_deg[order], gains[order], look, label=f"for {target:g}°")
+        axes.plot(angles_deg[order], gains[order], look, label=name)
     axes.set_xlabel("Receiver's angle from the normal (degrees)")
-    axes.set_ylabel("Received over transmitted power (dB)")
+    axes.set_ylabel(f"Received over transmitted power at {in_hertz(frequency)} (dB)")
     axes.set_ylim(max(gains_db.min() - 3, gains_db.max() - 45), gains_db.max() + 3)
     axes.grid(alpha=0.3)
-    if len(targets_deg) <= 12:
+    if len(names) <= 12:
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     _figures.save(figure, path)

@@ -15,7 +15,7 @@ from ..files import Reading
 from ..theory._spectra import EXACT_ML, Averaging
 from ..theory._theory import Theory
 from ._parameter import Parameter, parameters_of
-from ._scene import Scene
+from ._scene import MIRROR_SETTINGS, Scene
 
 UNIT_CARRIER = "1/N0 for a unit-energy carrier"
 AT_EACH_ANTENNA = "signal over noise at each antenna"
@@ -91,8 +91,8 @@ class Description:
     def make_channel(self, scheme: Any, **settings: Any) -> _ris.channel_model:
         """Makes the scheme's default channel. This base version has Rayleigh fading on both hops.
 
-        `settings` has each of `channel_parameters`, `frame_length` in slots, `seed` and, if the
-        user gave a Doppler shift, `doppler_per_frame`.
+        `settings` has each of `channel_parameters`, `frame_length` in slots and `seed`. If the user
+        gave them, it also has `doppler_per_frame`, `delay_spread` and `delay_profile`.
         """
         return _ris.fading_channel(
             scheme.surface, transmitters=scheme.transmitters, receivers=scheme.receivers, **settings
@@ -120,7 +120,7 @@ class Description:
         scene = {parameter.name: parameter for parameter in parameters_of(Scene)}
         size = f"{scene['elements'].help}  [default: {self.elements}]"
         scene["elements"] = dataclasses.replace(scene["elements"], help=size)
-        shared = [scene["doppler"]] if self.elements is None else scene.values()
+        shared = [scene[name] for name in (MIRROR_SETTINGS if self.elements is None else scene)]
         return [*self.parameters, *self.channel_parameters, *shared]
 
     def _link(self, symbols: int | None, seed: int, settings: Mapping[str, Any]) -> Link:

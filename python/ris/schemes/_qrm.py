@@ -59,6 +59,8 @@ def qrm_channel(
     frame_length: int = 1024,
     seed: int = 1,
     doppler_per_frame: float | None = None,
+    delay_spread: float = 0,
+    delay_profile: str = "exponential",
 ) -> _ris.fading_channel:
     """Makes one of the two channels on which QRM was published.
 
@@ -66,7 +68,7 @@ def qrm_channel(
     In "iot" both hops are Rayleigh, and `direct_ratio` adds a direct path with a Rician K-factor of
     3. `direct_ratio` is the direct path's power divided by the power received via the focused
     surface. `frame_length` counts slots, and `doppler_per_frame` is the maximum Doppler shift in
-    cycles per frame.
+    cycles per frame. `delay_spread` and `delay_profile` are those of `ris.fading_channel`.
     """
     check_choice("model", model, ("ap", "iot"))
     if model == "ap" and direct_ratio != 0:
@@ -81,4 +83,6 @@ def qrm_channel(
         direct_ratio=direct_ratio,
         direct_k=3,
         doppler_per_frame=doppler_per_frame,
+        delay_spread=delay_spread,
+        delay_profile=delay_profile,
     )

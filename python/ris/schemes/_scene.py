@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import _ris
-from ..beams._steering import at_angle, check_angles, checked_distances
+from ..beams._placement import at_angle, check_angles, checked_distances
 from ..files import ElementResponse, Reading, read_channel, read_element
 from ..files._boards import BOARDS, board
 from ..files.channel._files import ChannelFile, channel_file
@@ -19,6 +19,8 @@ from ._parameter import setting
 
 _SPEED_OF_LIGHT = 299_792_458
 SOURCE_ANGLE, TARGET_ANGLE = 0.0, 30.0
+_MULTIPATH = ("delay_spread", "delay_profile")
+MIRROR_SETTINGS = ("doppler", *_MULTIPATH)  # Only these also apply to RF mirrors.
 _NEED_DISTANCE = {"pitch", "source_angle", "target_angle", "antenna_gain", "rician_k"}
 
 
@@ -58,20 +60,18 @@ class Elements:
             )
             size = {"rows": rows, "columns": columns, "polarizations": polarizations}
             return board(self.board, frequency=self.frequency, **size)
-        states = None
         if self.response:
             self._refuse_with("element_response", "phase_levels")
             if self.frequency is None and len(self.response.frequencies):
                 raise ValueError("`element_response` needs the `frequency`, in hertz")
-            states = self.response.states(self.frequency)
-            if len(states) == 1:
+            if len(self.response.states(self.frequency)) == 1:
                 raise ValueError("`element_response` has only one state: repeat it, once for each")
         return _ris.surface(
             rows,
             columns,
             polarizations=polarizations,
             phase_levels=self.phase_levels,
-            states=states,
+            element_response=self.response,
             frequency=self.frequency,
             pitch=self.pitch,
         )
@@ -107,6 +107,12 @@ class Scene(Elements):
     rician_k: float | None = setting(float, "Each hop's linear K-factor.  [default: no scattering]")
     doppler: float | None = setting(
         float, "The maximum Doppler shift in cycles per frame.  [default: frames are independent]"
+    )
+    delay_spread: float | None = setting(
+        float, "The RMS delay spread in seconds, for a packet link.  [default: a flat channel]"
+    )
+    delay_profile: str | None = setting(
+        str, "Its power-delay profile: exponential, or TDL-A to TDL-E.  [default: exponential]"
     )
     feedback_delay: int | None = setting(int, "The age in frames of the CSI that the design uses.")
     estimation_error: float | None = setting(
@@ -180,12 +186,16 @@ class Scene(Elements):
         """
         if self.doppler is not None:
             frames = frames | {"doppler_per_frame": self.doppler}
+        if self.delay_spread is not None:
+            frames = frames | {k: v for k, v in self.given().items() if k in _MULTIPATH}
+        elif self.delay_profile is not None:
+            raise ValueError("`delay_profile` needs a `delay_spread`, in seconds")
         if self.distance is None:
             for name in self.given().keys() & _NEED_DISTANCE:
                 raise ValueError(f"`{name}` is for antennas that `distance` places")
 
         if self.channel_file is not None:
-            self._refuse_with("channel_file", "distance", "doppler")
+            self._refuse_with("channel_file", "distance", "doppler", "delay_spread")
             self._check_file_fits(scheme)
             channel = read_channel(self.channel_file, arrays=self.channel_arrays, **frames)
         elif (surface := scheme.surface) and self.distance is not None:

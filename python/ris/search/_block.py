@@ -4,6 +4,7 @@ import contextlib
 import math
 import queue
 import threading
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ _PATIENCE = 20  # Seconds for a controller to confirm a pattern, with all of its
 
 
 class _Stopped(Exception):
-    """The flowgraph has stopped during a reading."""
+    """The flowgraph has stopped, or the search was switched off."""
 
 
 class beam_search(SampleTap):
@@ -40,6 +41,9 @@ class beam_search(SampleTap):
 
     The last pattern is the best. The block then publishes a dictionary on `result`, sets its
     attribute `result`, and ends the flowgraph if `exit_when_done` is true.
+
+    While `enabled` is false, the block does not search. Switching it off puts every element into
+    its first state, and switching it on starts a new search.
     """
 
     def __init__(
@@ -53,6 +57,7 @@ class beam_search(SampleTap):
         averaged: int = 4096,
         seed: int = 1,
         exit_when_done: bool = False,
+        enabled: bool = True,
     ) -> None:
         super().__init__("ris_beam_search")
         self._plan = Plan(Panel([surface]), goal, method, readings, seed)
@@ -62,6 +67,8 @@ class beam_search(SampleTap):
             checked_count("averaged", averaged, _MOST_SAMPLES),
         )
         self._exit_when_done, self._has_failed = exit_when_done, False
+        self._is_enabled = bool(enabled)
+        self._thread: threading.Thread | None = None
         self._acknowledged: queue.Queue[bytes | None] = queue.Queue()
         self.result: SearchResult | None = None
         self.message_port_register_out(_PATTERN)
@@ -70,19 +77,24 @@ class beam_search(SampleTap):
         self.set_msg_handler(_DONE, self._acknowledge)
 
     def start(self) -> bool:
-        """Starts the search on its own thread, so that samples do not queue up while it fits."""
         super().start()
-        if self.result is None:
-            self._acknowledged, self._has_failed = queue.Queue(), False
-            self._thread = threading.Thread(target=self._search, daemon=True)
-            self._thread.start()
+        self._acknowledged, self._has_failed = queue.Queue(), False
+        if self.result is None and self._is_enabled:
+            self._hand_over_to(self._search)
         return True
 
     def stop(self) -> bool:
         super().stop()
         self._acknowledged.put(None)
-        self._thread.join()
+        if self._thread:
+            self._thread.join()
         return True
+
+    def set_enabled(self, enabled: bool) -> None:
+        if bool(enabled) != self._is_enabled:
+            self._is_enabled, self.result = bool(enabled), None
+            if self._is_running:
+                self._hand_over_to(self._search if enabled else self._rest)
 
     def work(self, input_items: list[NDArray[np.complex64]], output_items: Any) -> int:
         if self._has_failed or (self.result and self._exit_when_done):
@@ -92,6 +104,24 @@ class beam_search(SampleTap):
     def _acknowledge(self, message: Any) -> None:
         if pmt.is_u8vector(message):
             self._acknowledged.put(bytes(pmt.u8vector_elements(message)))
+
+    def _hand_over_to(self, task: Callable[[], None]) -> None:
+        """Runs `task` on a new thread, so that samples do not queue up while a search fits.
+
+        An earlier search notices the new thread at its next reading, and ends first.
+        """
+
+        def run(earlier: threading.Thread | None) -> None:
+            if earlier:
+                earlier.join()
+            self.result = None
+            task()
+
+        self._thread = threading.Thread(target=run, args=[self._thread], daemon=True)
+        self._thread.start()
+
+    def _rest(self) -> None:
+        self.message_port_pub(_PATTERN, pmt.make_u8vector(self._plan.panel.elements, 0))
 
     def _search(self) -> None:
         try:
@@ -108,6 +138,8 @@ class beam_search(SampleTap):
             self._has_failed = True
 
     def _measure(self, pattern: States) -> float:
+        if threading.current_thread() is not self._thread or not self._is_running:
+            raise _Stopped
         self.message_port_pub(_PATTERN, _as_message(pattern))
         try:
             while (message := self._acknowledged.get(timeout=_PATIENCE)) != pattern.tobytes():

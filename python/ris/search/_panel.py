@@ -7,7 +7,7 @@ import numpy as np
 from .. import _ris
 from .._checks import check_type
 from .._numerics import Complexes
-from ..beams._focusing import best_coefficients
+from ..beams._focusing import focused_coefficients
 from ..beams._states import States, checked_states
 
 _MOST_ELEMENTS = 1 << 14
@@ -71,7 +71,7 @@ def strongest_pattern(
             scale = max(abs(states[k]).max(), 1e-30)
             surface = _ris.surface(1, 1, states=states[k] / scale)
             others = direct + sums.sum() - sums[k]
-            chosen = scale * best_coefficients(surface, scale * cascade[board], others)
+            chosen = scale * focused_coefficients(surface, scale * cascade[board], others)
             pattern[board] = abs(chosen[:, None] - states[k]).argmin(1)
             sums[k] = states[k, pattern[board]] @ cascade[board]
     return pattern

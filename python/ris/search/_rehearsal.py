@@ -9,8 +9,8 @@ import numpy as np
 from .. import _ris
 from .._checks import check_choice, check_range
 from .._numerics import Complexes
+from ..beams._placement import at_angle
 from ..beams._states import States
-from ..beams._steering import at_angle
 from ..hardware import Driver, Meter, open_driver
 from ..hardware._driver import settings
 from ..hardware._emulators import Hold, OpenRisBoard, OpenSourceRisBoard

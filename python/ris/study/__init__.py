@@ -1,6 +1,7 @@
 """Measuring, predicting, saving and plotting error rates. This package only re-exports names."""
 
-from ..beams._focusing import best_coefficients, element_loss_db
+from ..beams._compromise import best_coefficients
+from ..beams._focusing import element_loss_db
 from ..plots._curves import plot_results
 from ..sweep._ber import measure_ber
 from ..sweep._results import Curve, Results

@@ -1,0 +1,234 @@
+#include <gnuradio/ris/reflector.h>
+
+#include "blocks/ports.h"
+#include "blocks/stream_block.h"
+#include "channel/element_response.h"
+#include "channel/propagation.h"
+#include "schemes/focusing.h"
+
+#include <atomic>
+#include <mutex>
+
+namespace gr::ris {
+namespace {
+
+const channel_model::sptr& with_surface(const channel_model::sptr& channel)
+{
+    if (checked_object("channel", channel)->shape().mirrors)
+        refuse("a reflector needs the `channel` of a surface, but this one has RF mirrors");
+    return channel;
+}
+
+/// Converts the value of a message or a tag to coefficients. It may also be a PDU.
+std::vector<cfloat> coefficients_in(pmt::pmt_t value, const std::vector<cfloat>& states)
+{
+    if (pmt::is_pair(value) && pmt::is_uniform_vector(pmt::cdr(value)))
+        value = pmt::cdr(value);
+    if (pmt::is_c32vector(value))
+        return pmt::c32vector_elements(value);
+    std::vector<cfloat> coefficients;
+    if (pmt::is_c64vector(value)) {
+        for (const cdouble coefficient : pmt::c64vector_elements(value))
+            coefficients.emplace_back(coefficient);
+        return coefficients;
+    }
+    if (!pmt::is_u8vector(value))
+        refuse("a pattern must be a u8vector of states, or a complex vector of coefficients");
+    if (states.empty())
+        refuse("a u8vector holds states, but the surface has none: give it `phase_levels`, or send "
+               "a complex vector of coefficients");
+    for (const size_t state : pmt::u8vector_elements(value)) {
+        if (state >= states.size())
+            refuse("a pattern has the state ", state, ", but an element has only ", states.size());
+        coefficients.push_back(states[state]);
+    }
+    return coefficients;
+}
+
+class reflector_impl : public reflector, public stream_block
+{
+public:
+    reflector_impl(const channel_model::sptr& channel, double sample_rate, double snr_db,
+                   const reflector_options& options)
+        : gr::block("reflector", antenna_ports(channel->shape().transmitters),
+                    antenna_ports(channel->shape().receivers)),
+          stream_block(1, 1, pmt::intern("ris_pattern")), d_shape(channel->shape()),
+          d_given_surface(options.surface), d_band(sample_rate, options.passband), d_air(d_shape)
+    {
+        if (const auto& surface = options.surface) {
+            auto shape = d_shape;
+            shape.elements = surface->elements() * surface->polarizations();
+            check_same_shape(shape, d_shape, "`surface`");
+        }
+        set_snr_db(snr_db);
+        tune(channel, d_band);
+        d_given_pattern.assign(d_shape.elements, d_states.empty() ? 1 : d_states[0]);
+
+        const auto port = pmt::intern("pattern");
+        message_port_register_in(port);
+        message_port_register_out(d_done);
+        set_msg_handler(port, [this](const pmt::pmt_t& message) { handle(message); });
+    }
+
+    size_t delay() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_air.delay();
+    }
+
+    std::vector<gr_complex> taps() override
+    {
+        const std::lock_guard lock(d_mutex);
+        load_pattern();
+        return d_air.taps();
+    }
+
+    std::vector<gr_complex> pattern() override
+    {
+        const std::lock_guard lock(d_mutex);
+        load_pattern();
+        return d_book.layers;
+    }
+
+    void set_pattern(const std::vector<gr_complex>& coefficients) override
+    {
+        check_pattern(coefficients, d_shape.elements);
+        const std::lock_guard lock(d_mutex);
+        d_given_pattern = coefficients;
+        d_focus = d_is_loaded = false;
+    }
+
+    void set_focus(bool focus) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_focus = focus;
+        d_is_loaded = false;
+    }
+
+    double snr_db() const override { return d_snr_db; }
+
+    void set_snr_db(double snr_db) override
+    {
+        noise_power_at(snr_db); // Validate here, so that a bad value throws in the caller's thread.
+        d_snr_db = snr_db;
+    }
+
+    void set_sample_rate(double sample_rate) override
+    {
+        const std::lock_guard lock(d_mutex);
+        tune(d_channel, sampling(sample_rate, d_band.passband));
+    }
+
+    void set_channel(channel_model::sptr channel) override
+    {
+        check_same_shape(d_shape, with_surface(channel)->shape(), "block");
+        const std::lock_guard lock(d_mutex);
+        tune(channel, d_band);
+    }
+
+private:
+    void tune(channel_model::sptr channel, sampling band)
+    {
+        const auto& surface = d_given_surface ? d_given_surface : channel->its_surface();
+        check_band(surface, band);
+        d_air.tune(*channel, surface, band);
+        d_channel = channel;
+        d_band = band;
+        d_states = surface ? surface->states() : std::vector<cfloat>();
+        d_is_drawn = false;
+    }
+
+    /// Computes the filters for the present frame and pattern, unless that is done already.
+    void load_pattern()
+    {
+        if (!d_is_drawn)
+            d_air.draw(*d_channel, d_sample / d_channel->frame_length());
+        if (!d_is_drawn || !d_is_loaded) {
+            d_book = codebook_of_patterns(d_focus ? strongest_pattern(d_air.state(), d_states)
+                                                  : d_given_pattern,
+                                          d_shape.elements);
+            d_book.probe_every_path(d_shape.transmitters);
+            d_air.load(d_book);
+        }
+        d_is_drawn = d_is_loaded = true;
+    }
+
+    void process(work_span& span) override
+    {
+        const std::lock_guard lock(d_mutex);
+        const input_streams sent(span.inputs, span.inputs.size());
+        const output_streams received(span.outputs, span.outputs.size());
+        const size_t frame_length = d_channel->frame_length();
+        const double noise_power = noise_power_at(d_snr_db);
+        d_tag_delay = d_air.delay();
+
+        while (size_t count = steps_ahead(span)) {
+            read_pattern_tags(span);
+            load_pattern();
+            const size_t position = d_sample % frame_length;
+            count = std::min({count, frame_length - position, d_first_pattern.size()});
+            d_air.send(sent + span.read, d_first_pattern.data(), position, count, noise_power,
+                       received + span.written);
+            advance(span, count);
+            d_sample += count;
+            if (position + count == frame_length) {
+                d_air.repeat_as(d_sample / frame_length);
+                d_is_drawn = d_channel->is_constant();
+            }
+        }
+    }
+
+    void read_pattern_tags(const work_span& span)
+    {
+        for (;;)
+            try {
+                const auto value = take_own_tag(span);
+                if (!value)
+                    return;
+                set_pattern(coefficients_in(value, d_states));
+            } catch (const std::invalid_argument& error) {
+                d_logger->error("the ris_pattern tag at sample {} was ignored: {}",
+                                nitems_read(0) + span.read, error.what());
+            }
+    }
+
+    void handle(const pmt::pmt_t& message)
+    {
+        try {
+            const std::lock_guard lock(d_mutex);
+            set_pattern(coefficients_in(message, d_states));
+        } catch (const std::invalid_argument& error) {
+            return d_logger->error("a message was ignored: {}", error.what());
+        }
+        message_port_pub(d_done, message);
+    }
+
+    const link_shape d_shape;
+    const std::optional<surface> d_given_surface;
+    const pmt::pmt_t d_done = pmt::intern("done");
+    /// The pattern index of every sample. The codebook has only the pattern that the surface holds.
+    const std::vector<uint32_t> d_first_pattern = std::vector<uint32_t>(4096);
+    std::atomic<double> d_snr_db;
+
+    mutable std::recursive_mutex d_mutex; ///< It guards all that follows.
+    channel_model::sptr d_channel;
+    sampling d_band;
+    std::vector<cfloat> d_states;
+    std::vector<cfloat> d_given_pattern;
+    bool d_focus = false;
+    bool d_is_drawn = false, d_is_loaded = false;
+    uint64_t d_sample = 0; ///< The samples that have passed, in all runs of the flowgraph.
+    codebook d_book;
+    propagation d_air;
+};
+
+} // namespace
+
+reflector::sptr reflector::make(channel_model::sptr channel, double sample_rate, double snr_db,
+                                const reflector_options& options)
+{
+    return gnuradio::make_block_sptr<reflector_impl>(with_surface(channel), sample_rate, snr_db,
+                                                     options);
+}
+
+} // namespace gr::ris

@@ -1,0 +1,72 @@
+#pragma once
+
+#include "channel/codebook.h"
+#include "channel/pulse.h"
+#include "channel/ray_set.h"
+
+namespace gr::ris {
+
+/// How a block samples a channel.
+struct sampling {
+    /// Throws if a value is out of range.
+    explicit sampling(double rate, double passband = 0.9);
+
+    /// Returns the offset from the carrier, in hertz, up to which the response must be accurate.
+    double edge_hz() const { return rate * passband / 2; }
+
+    double rate;
+    double passband;
+};
+
+inline std::optional<sampling> sampling_at(std::optional<double> rate)
+{
+    return rate ? std::optional(sampling(*rate)) : std::nullopt;
+}
+
+/// Turns a channel's rays into one FIR filter for each pair of antennas and each pattern. The
+/// earliest path has its peak at the tap `delay()`, so the time of flight that all paths share is
+/// left out.
+class channel_filter
+{
+public:
+    /// Returns whether any path's response differs within the passband from that at the carrier, by
+    /// more than a filter's own error. It throws if that filter would be too long. `surface` gives
+    /// the elements' own response.
+    static bool is_needed(const channel_model& channel, const std::optional<surface>& surface,
+                          const sampling& band);
+
+    channel_filter(const channel_model& channel, const std::optional<surface>& surface,
+                   const sampling& band);
+
+    size_t taps() const { return d_taps; }
+    size_t delay() const { return d_direct_pulse.centre(); }
+
+    /// Draws the rays of a frame, and writes their sum at the carrier frequency to `state`.
+    void draw(const channel_model& channel, uint64_t frame, channel_state& state);
+
+    /// Computes the filters of all patterns, indexed as [receiver][transmitter][tap][pattern].
+    void load(const codebook& book, std::vector<cfloat>& filters);
+
+private:
+    void hold(const codebook& book, size_t pattern);
+    void add_cascade(const channel_state& ray, double excess, size_t path, cfloat* taps) const;
+    double in_samples(double seconds) const { return (seconds - d_earliest) * d_rate; }
+
+    ray_set d_rays;
+    double d_rate;
+    double d_earliest;
+    size_t d_taps;
+    /// The surface, if its states have a frequency response.
+    std::optional<surface> d_measured;
+    pulse d_direct_pulse;
+    std::vector<pulse> d_state_pulses; ///< One for each measured state, or else one for all.
+
+    // These describe the pattern that `hold` was last given.
+    std::vector<cfloat> d_coefficients;
+    std::vector<uint8_t> d_states;
+};
+
+/// Throws if the passband reaches beyond the frequencies at which the elements were measured.
+void check_band(const std::optional<surface>& surface, const sampling& band);
+
+} // namespace gr::ris

@@ -1,0 +1,84 @@
+#include "channel/element_response.h"
+
+#include "checks.h"
+
+#include <algorithm>
+
+namespace gr::ris {
+namespace {
+
+cdouble state_at(const state_table& table, size_t state, double frequency)
+{
+    const auto& measured = table.frequencies;
+    const size_t states = table.states.size() / measured.size(),
+                 above = std::upper_bound(measured.begin(), measured.end(), frequency) -
+                         measured.begin();
+    const cdouble low = table.states[(above ? above - 1 : 0) * states + state];
+    if (above == 0 || above == measured.size())
+        return low;
+    const double share =
+        (frequency - measured[above - 1]) / (measured[above] - measured[above - 1]);
+    return low * std::pow(table.states[above * states + state] / low, share);
+}
+
+} // namespace
+
+std::vector<cdouble> state_changes(const surface& surface, double offset_hz)
+{
+    const double carrier = *surface.frequency();
+    std::vector<cdouble> changes;
+    for (size_t state = 0; state < surface.states().size(); state++)
+        changes.push_back(state_at(*surface.response(), state, carrier + offset_hz) /
+                          state_at(*surface.response(), state, carrier));
+    return changes;
+}
+
+void check_offset(const surface& surface, double offset_hz)
+{
+    checked_number("offset_hz", offset_hz, -1e14, 1e14);
+    if (!surface.frequency())
+        return;
+    const double frequency = *surface.frequency() + offset_hz;
+    if (frequency < 1e6)
+        refuse("a frequency must be at least 1e6 Hz, but this needs ", frequency, " Hz");
+    if (!surface.response())
+        return;
+    const auto& measured = surface.response()->frequencies;
+    if (frequency < 0.999 * measured.front() || frequency > 1.001 * measured.back())
+        refuse("the element was measured from ", measured.front() / 1e9, " to ",
+               measured.back() / 1e9, " GHz, but this needs ", frequency / 1e9, " GHz");
+}
+
+size_t nearest_state(const surface& surface, cfloat coefficient)
+{
+    const auto& states = surface.states();
+    const auto is_nearer = [=](cfloat a, cfloat b) {
+        return std::norm(a - coefficient) < std::norm(b - coefficient);
+    };
+    return std::min_element(states.begin(), states.end(), is_nearer) - states.begin();
+}
+
+std::vector<cfloat> coefficients_at(const surface& surface, std::vector<cfloat> coefficients,
+                                    double offset_hz)
+{
+    check_offset(surface, offset_hz);
+    if (!surface.response())
+        return coefficients;
+    const auto changes = state_changes(surface, offset_hz);
+    for (cfloat& coefficient : coefficients)
+        coefficient = cfloat(cdouble(coefficient) * changes[nearest_state(surface, coefficient)]);
+    return coefficients;
+}
+
+void check_pattern(const std::vector<cfloat>& coefficients, size_t elements)
+{
+    if (coefficients.size() != elements)
+        refuse("a pattern needs one value for each of the ", elements, " elements, but has ",
+               coefficients.size());
+    for (size_t n = 0; n < elements; n++)
+        if (!(std::norm(coefficients[n]) <= 1e6f))
+            refuse("a pattern must hold reflection coefficients, but element ", n, " has ",
+                   coefficients[n]);
+}
+
+} // namespace gr::ris

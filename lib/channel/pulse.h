@@ -1,0 +1,41 @@
+#pragma once
+
+#include "simd/types.h"
+
+#include <functional>
+#include <vector>
+
+namespace gr::ris {
+
+/// The sampled impulse response of one path, at any fractional delay. It is a windowed sinc, whose
+/// error within the passband is below -54 dB.
+class pulse
+{
+public:
+    /// Returns the taps of a pulse. `passband` is a share of the sample rate, below 1.
+    static size_t length_for(double passband);
+
+    /// Makes the pulse of a path that is flat in frequency.
+    explicit pulse(double passband);
+    /// Makes the pulse of a path that also has a `response`, against cycles per sample.
+    pulse(double passband, const std::function<cdouble(double)>& response);
+
+    size_t length() const { return d_length; }
+    /// Returns the tap at which a pulse of the delay 0 has its peak.
+    size_t centre() const { return d_length / 2 - 1; }
+
+    /// Adds a path of `delay` samples to `taps`, which must have `length() + delay` entries.
+    void add(cfloat gain, double delay, cfloat* taps) const;
+
+private:
+    /// The pulse is tabulated in this many steps per sample, and interpolated between them.
+    static constexpr size_t fractions = 64;
+
+    /// Returns the time of a table entry in samples, counted from the pulse's peak.
+    double time_of(size_t entry) const;
+
+    size_t d_length;
+    std::vector<cfloat> d_table; ///< Indexed as [fraction of the delay][tap].
+};
+
+} // namespace gr::ris

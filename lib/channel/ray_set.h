@@ -1,0 +1,39 @@
+#pragma once
+
+#include <gnuradio/ris/channel_model.h>
+
+#include "channel/state.h"
+
+namespace gr::ris {
+
+/// One frame of a channel as rays with their delays, from which its frequency response follows.
+class ray_set
+{
+public:
+    /// Throws if the rays would exceed the size limit.
+    explicit ray_set(const channel_model& channel);
+
+    /// `channel` must be the one that this was made for.
+    void draw(const channel_model& channel, uint64_t frame);
+
+    const ray_delays& delays() const { return d_delays; }
+    const std::vector<channel_state>& rays() const { return d_rays; }
+
+    /// Returns the direct path's amplitude at `offset_hz` from the carrier, relative to that at the
+    /// carrier.
+    double direct_change(double offset_hz) const;
+
+    /// Writes the channel at `offset_hz` from the carrier to `state`.
+    void sum_at(double offset_hz, channel_state& state) const;
+
+private:
+    ray_delays d_delays;
+    double d_carrier;
+    std::vector<channel_state> d_rays;
+};
+
+/// Throws if the channel has a delay spread. `user` names what cannot apply one, and `advice` says
+/// what to do instead.
+void check_flat(const channel_model& channel, const char* user, const char* advice);
+
+} // namespace gr::ris

@@ -1,0 +1,113 @@
+#include "bindings.h"
+
+#include <gnuradio/ris/reflector.h>
+
+namespace gr::ris {
+namespace {
+
+// The block's thread holds its mutex while a custom channel waits for the GIL. So every call that
+// takes that mutex releases the GIL first.
+using without_gil = py::call_guard<py::gil_scoped_release>;
+
+void set_pattern(reflector& self, const py::object& given)
+{
+    const auto coefficients = array<cfloat>::ensure(given);
+    if (!coefficients || coefficients.ndim() == 0)
+        refuse("a pattern must be an array of reflection coefficients");
+    if (py::isinstance<array<uint8_t>>(given))
+        refuse("a pattern must hold reflection coefficients, but uint8 suggests state numbers: "
+               "give surface.states[numbers]");
+    unlocked([&, values = values_of(coefficients)] { self.set_pattern(values); });
+}
+
+reflector::sptr make(channel_model::sptr channel, double sample_rate, std::optional<double> snr_db,
+                     const py::object& pattern, bool focus, double passband,
+                     const std::optional<surface>& surface)
+{
+    const auto block =
+        reflector::make(channel, sample_rate, snr_db.value_or(HUGE_VAL), {passband, surface});
+    if (!pattern.is_none())
+        set_pattern(*block, pattern);
+    block->set_focus(focus);
+    return block;
+}
+
+void try_to_set(const py::object& self, const std::string& name, const py::object& value)
+{
+    try {
+        self.attr(("set_" + name).c_str())(value);
+    } catch (py::error_already_set& error) {
+        if (!error.matches(PyExc_ValueError) && !error.matches(PyExc_TypeError))
+            throw;
+        gr::logger(self.cast<reflector&>().alias())
+            .error("the new {} was ignored: {}", name, std::string(py::str(error.value())));
+    }
+}
+
+} // namespace
+
+void bind_reflector(py::module_& module)
+{
+    block_class<reflector>(module, "reflector", R"(
+Passes any waveform through `channel`, while the surface holds a pattern.
+
+Inputs: one complex stream per transmit antenna, at `sample_rate` samples per second. The channel's
+    `frame_length` counts samples. A `ris_pattern` tag on the first input sets the pattern from
+    that sample on.
+Outputs: one complex stream per receive antenna. They follow the inputs by `delay()` samples, and so
+    do the tags.
+Messages: `pattern` sets the pattern, and `done` then repeats the message. A message or a tag holds
+    a u8vector of states, or a complex vector of coefficients. An invalid one is logged and ignored.
+
+snr_db: 1/N0 in dB, where N0 is the noise power of one output sample. None means no noise.
+pattern: each element's reflection coefficient. By default, every element is in its first state.
+focus: whether the surface keeps itself focused, with ideal knowledge of the channel.
+passband: the share of the sample rate in which the response is accurate, from 0.1 to 0.99.
+surface: the surface whose states the patterns use. Only a channel from a file needs it.
+
+Every method is safe to call while the flowgraph runs. After a ValueError, the block goes on as
+before.)")
+        .def(py::init(&make), "channel"_a, "sample_rate"_a, "snr_db"_a = py::none(), py::kw_only(),
+             "pattern"_a = py::none(), "focus"_a = false,
+             "passband"_a = reflector_options().passband, "surface"_a = py::none())
+        .def("delay", &reflector::delay, without_gil(),
+             "Returns the samples by which the earliest path, and every tag, follows the input.")
+        .def(
+            "taps",
+            [](reflector& self) {
+                const auto taps = unlocked([&] { return self.taps(); });
+                const size_t receivers = self.output_signature()->max_streams(),
+                             transmitters = self.input_signature()->max_streams();
+                return new_array({receivers, transmitters, taps.size() / receivers / transmitters},
+                                 taps.data());
+            },
+            "Returns the present impulse responses, of shape (receivers, transmitters, taps).")
+        .def(
+            "pattern",
+            [](reflector& self) {
+                const auto coefficients = unlocked([&] { return self.pattern(); });
+                return new_array({coefficients.size()}, coefficients.data());
+            },
+            "Returns the reflection coefficients that the surface holds now.")
+        .def("set_pattern", &set_pattern, "coefficients"_a,
+             "Sets each element's reflection coefficient at the carrier, and ends any focusing.")
+        .def("set_focus", &reflector::set_focus, "focus"_a, without_gil(),
+             "Starts focusing or, with False, returns to the last pattern that was set.")
+        .def("snr_db", &reflector::snr_db,
+             "Returns the SNR in dB, which is infinite without noise.")
+        .def(
+            "set_snr_db",
+            [](reflector& self, std::optional<double> snr_db) {
+                self.set_snr_db(snr_db.value_or(HUGE_VAL));
+            },
+            "snr_db"_a, "Changes the SNR, given in dB. None switches the noise off.")
+        .def("set_sample_rate", &reflector::set_sample_rate, "sample_rate"_a, without_gil(),
+             "Changes the sample rate, given in hertz.")
+        .def("set_channel", &reflector::set_channel, "channel"_a, without_gil(),
+             "Replaces the channel at once, by one with the same numbers of antennas and elements.")
+        .def("try_to_set", &try_to_set, "name"_a, "value"_a,
+             "Calls set_NAME(value), and logs a bad value instead of raising an error. Companion "
+             "uses this, because an exception in a slider's callback ends a Qt program.");
+}
+
+} // namespace gr::ris

@@ -1,0 +1,199 @@
+"""`gr-ris beam` and `coverage`, which show where a surface sends its power."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from .._checks import check_range
+from .._numerics import Complexes, Floats
+from ..beams import Beam, map_coverage, read_pattern
+from ..beams._coverage import floor_around
+from ..beams._hex import COLUMN, as_hex
+from ..beams._placement import Placement, gain_db
+from ..beams._states import nearest_states
+from ..beams._steering import beams_of, check_size
+from ..files.element._curve import in_hertz
+from ..hardware import open_driver
+from ..hardware._registry import driver_class
+from ..hardware._setup import surface_to_steer
+from ..plots._coverage import plot_coverage
+from ..plots._figures import check_plot_path
+from ..plots._surfaces import plot_beams
+from ._options import COUNT, JSON, NUMBER, NUMBER_LIST, OUTPUT_FILE, given, option
+from ._output import print_json, print_table
+from ._surfaces import ELEMENT_OPTIONS, PLACE_OPTIONS, SIZE_OPTIONS, given_elements
+
+_SHARED_OPTIONS = [
+    *SIZE_OPTIONS,
+    *ELEMENT_OPTIONS,
+    *PLACE_OPTIONS,
+    option("--target-angle", type=NUMBER_LIST, default="30", help="The angles to steer to."),
+    option("--plane-wave", is_flag=True, help="Steer for the far field, and do not focus."),
+    option("--pattern", metavar="HEX|FILE", help="Hold this pattern, and do not steer."),
+    option("--evaluate-at", type=NUMBER, metavar="HZ", help="Give the gains at another frequency."),
+]
+
+
+def _placement(flags: dict[str, Any], board: str | None = None, **others: Any) -> Placement:
+    surface = surface_to_steer(flags["rows"], flags["columns"], board, **given_elements(flags))
+    check_size(surface, flags["target_angle"], flags.get("angles", ()))
+    where = (flags[name] for name in ("source_angle", "distance", "antenna_gain"))
+    return Placement(surface, *where, **others)
+
+
+def _patterns(placement: Placement, flags: dict[str, Any], shared: bool) -> Complexes:
+    if flags["pattern"] is None:
+        return placement.patterns(
+            flags["target_angle"], shared=shared, plane_wave=flags["plane_wave"]
+        )
+    for name in given(flags).keys() & {"plane_wave", "one_pattern"}:
+        raise ValueError(f"`{name}` is for steering, which `pattern` replaces")
+    return read_pattern(flags["pattern"], placement.surface)[None]
+
+
+def _frequency_fields(placement: Placement, evaluate_at: float | None) -> dict[str, Any]:
+    design = placement.surface.frequency
+    return {"frequency_hz": design, "evaluated_at_hz": evaluate_at or design}
+
+
+def _pattern_fields(placement: Placement, coefficients: Complexes) -> dict[str, Any]:
+    surface = placement.surface
+    if surface.states is None:
+        phases = np.angle(coefficients, deg=True).round(3)
+        return {"phases_deg": phases.reshape(surface.rows, -1).tolist()}
+    states = nearest_states(coefficients, surface)
+    text = as_hex(states, len(surface.states))
+    return {"states": states.reshape(surface.rows, -1).tolist(), COLUMN: text}
+
+
+@click.command(
+    params=[
+        *_SHARED_OPTIONS,
+        option("--one-pattern", is_flag=True, help="Form one pattern that serves all targets."),
+        option("--angles", type=NUMBER_LIST, default="-90:0.5:90", help="The angles to evaluate."),
+        option("--controller", help="The URL of a board to configure. Its geometry is used."),
+        option("--plot", type=OUTPUT_FILE, help="Save the patterns and the beams."),
+        JSON,
+    ],
+    epilog="Example: gr-ris beam --board opensourceris --source-angle 30 --target-angle -45,0 "
+    "--plot beam.png",
+)
+def beam(controller: str | None, plot: Path | None, as_json: bool, **flags: Any) -> None:
+    """Steer a surface, and report the path gain against the receiver's angle.
+
+    The gain is the ratio of received to transmitted power. Source and target angles of the same
+    sign lie on the same side of the normal. The frequency defaults to the board's, or to 3.5 GHz.
+    """
+    if plot:
+        check_plot_path(plot)
+    targets = flags["target_angle"]
+    if controller and len(targets) > 1 and not flags["one_pattern"] and flags["pattern"] is None:
+        raise ValueError(
+            "a `controller` can be set to only one `target_angle`, or to `one_pattern`"
+        )
+    placement = _placement(flags, driver_class(controller).board if controller else None)
+    surface, patterns = placement.surface, _patterns(placement, flags, flags["one_pattern"])
+    beams = beams_of(placement, patterns, targets, flags["angles"], flags["evaluate_at"])
+    frequencies = _frequency_fields(placement, flags["evaluate_at"])
+    if controller:
+        with open_driver(controller, surface) as board:
+            board.set(nearest_states(patterns[0], surface))
+    if plot:
+        names = _pattern_names(flags)
+        plot_beams(plot, surface, beams[: len(names)], names, frequencies["evaluated_at_hz"])
+    if as_json:
+        listed = [_beam_fields(b) | _pattern_fields(placement, b.coefficients) for b in beams]
+        print_json(frequencies | {"beams": listed})
+    else:
+        header = ["target (degrees)", "gain there (dB)", "strongest at", "its gain (dB)"]
+        print_table(header, map(_beam_row, beams))
+
+
+def _pattern_names(flags: dict[str, Any]) -> list[str]:
+    angles = [f"{target:g}°" for target in flags["target_angle"]]
+    if flags["pattern"] is not None:
+        return ["the given pattern"]
+    if flags["one_pattern"]:
+        return [f"for {', '.join(angles)}" if len(angles) < 6 else f"for {len(angles)} targets"]
+    return [f"for {angle}" for angle in angles]
+
+
+def _beam_fields(beam: Beam) -> dict[str, Any]:
+    return {
+        "target_deg": beam.target_deg,
+        "target_gain_db": beam.target_gain_db,
+        "angles_deg": beam.angles_deg.tolist(),
+        "gain_db": beam.gain_db.tolist(),
+    }
+
+
+def _beam_row(beam: Beam) -> list[str]:
+    peak = beam.gain_db.argmax()
+    at_target = [f"{beam.target_deg:g}", f"{beam.target_gain_db:.2f}"]
+    return [*at_target, f"{beam.angles_deg[peak]:g}", f"{beam.gain_db[peak]:.2f}"]
+
+
+@click.command(
+    params=[
+        *_SHARED_OPTIONS,
+        option("--receiver-gain", type=NUMBER, help="In dBi.  [default: --antenna-gain]"),
+        option("--direct-gain", type=NUMBER, default=-30, help="In dB, relative to free space."),
+        option("--power-dbm", type=NUMBER, default=0, help="The transmit power."),
+        option("--x", type=NUMBER_LIST, metavar="FROM,TO", help="Metres in front of the surface."),
+        option("--y", type=NUMBER_LIST, metavar="FROM,TO", help="Metres along the surface."),
+        option("--height", type=NUMBER, default=0, help="Metres above the surface's centre."),
+        option("--points", type=COUNT, default=200, help="The points along each axis."),
+        option("--plot", type=OUTPUT_FILE, help="Save the maps."),
+        JSON,
+    ],
+    epilog="Example: gr-ris coverage --rows 32 --columns 32 --source-angle -30 "
+    "--target-angle 10,50 --plot coverage.png",
+)
+def coverage(plot: Path | None, as_json: bool, power_dbm: float, **flags: Any) -> None:
+    """Map the received power over a floor, with the surface and without it.
+
+    The surface stands at the origin and faces along x. One pattern serves all targets. By default,
+    the map reaches half as far again as the antennas, and the direct path is weak, as if
+    through a wall.
+    """
+    if plot:
+        check_plot_path(plot)
+    check_range("power_dbm", power_dbm, -300, 300)
+    gains = {"receiver_gain_dbi": flags["receiver_gain"], "direct_gain_db": flags["direct_gain"]}
+    placement, angles = _placement(flags, **gains), flags["target_angle"]
+    x, y = floor_around(placement, flags["x"], flags["y"], flags["points"])
+    [pattern], targets = _patterns(placement, flags, shared=True), placement.receivers(angles)
+    channel, offset_hz = placement.channel(angles[:1]), placement.offset_to(flags["evaluate_at"])
+    floor = map_coverage(channel, pattern, x, y, flags["height"], offset_hz=offset_hz)
+    at_targets = [
+        gain_db(channel.gains_at(held, targets, offset_hz=offset_hz)[:, 0]) + power_dbm
+        for held in (0 * pattern, pattern)
+    ]
+    frequencies = _frequency_fields(placement, flags["evaluate_at"])
+    if plot:
+        title = (
+            f"{placement.surface} elements at {in_hertz(frequencies['evaluated_at_hz'])}, "
+            f"{power_dbm:g} dBm sent, direct path {flags['direct_gain']:g} dB from free space"
+        )
+        plot_coverage(plot, floor, power_dbm, placement, targets, title)
+    if not as_json:
+        header = ["target (degrees)", "without the surface (dBm)", "with it (dBm)"]
+        rows = zip(angles, *at_targets, strict=True)
+        print_table(header, ([f"{a:g}", f"{dark:.2f}", f"{lit:.2f}"] for a, dark, lit in rows))
+        return
+    listed = [
+        {"target_deg": angle, "position_m": place} | _power_fields(dark, lit)
+        for angle, place, dark, lit in zip(angles, targets.tolist(), *at_targets, strict=True)
+    ]
+    places = {"source_m": placement.source.tolist(), "targets": listed, "height_m": floor.height}
+    grid = {"x_m": x.tolist(), "y_m": y.tolist()}
+    grid |= _power_fields(floor.without_surface_db + power_dbm, floor.with_surface_db + power_dbm)
+    print_json(frequencies | places | grid | _pattern_fields(placement, pattern))
+
+
+def _power_fields(dark: Floats, lit: Floats) -> dict[str, Any]:
+    """Rounds the powers to 0.001 dB. JSON has no NaN, so it becomes null."""
+    powers = {"without_surface_dbm": dark, "with_surface_dbm": lit}
+    return {key: np.where(np.isnan(x), None, x.round(3)).tolist() for key, x in powers.items()}  # type: ignore[call-overload]

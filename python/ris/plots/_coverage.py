@@ -1,0 +1,63 @@
+"""Maps of the received power over a floor."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._numerics import Floats
+from ..beams import Coverage
+from ..beams._placement import Placement
+from . import _figures
+
+_RANGE_DB = 50
+
+
+def plot_coverage(
+    path: Path,
+    coverage: Coverage,
+    power_dbm: float,
+    placement: Placement,
+    targets: Floats,
+    title: str,
+) -> None:
+    """Plots the received power without the surface and with it, and their difference."""
+    dark, lit = coverage.without_surface_db + power_dbm, coverage.with_surface_db + power_dbm
+    shape = np.clip(np.ptp(coverage.y) / np.ptp(coverage.x), 0.5, 2)
+    figure = _figures.blank_figure(13, 2.2 + 3.6 * shape)
+    panels = figure.subplots(1, 3, sharex=True, sharey=True)
+
+    def draw(axes: Any, name: str, values: Floats, **colours: Any) -> Any:
+        mesh = axes.pcolormesh(
+            coverage.x, coverage.y, values, shading="nearest", rasterized=True, **colours
+        )
+        axes.set(title=name, xlabel="x (m)", aspect="equal")
+        axes.autoscale(False)
+        _mark(axes, placement, targets)
+        return mesh
+
+    # The few points next to an antenna would otherwise take up the whole scale.
+    top = np.percentile(np.nan_to_num(lit, nan=-400), 99.5)
+    scale = {"cmap": "viridis", "vmin": top - _RANGE_DB, "vmax": top}
+    draw(panels[0], "Without the surface", dark, **scale)
+    power = draw(panels[1], "With the surface", lit, **scale)
+    change = draw(panels[2], "Difference", lit - dark, cmap="RdBu_r", vmin=-30, vmax=30)
+    below = {"location": "bottom", "extend": "both"}
+    figure.colorbar(
+        power, ax=panels[:2], label="Received power (dBm)", shrink=0.8, aspect=40, **below
+    )
+    figure.colorbar(change, ax=panels[2], label="Gain from the surface (dB)", shrink=0.8, **below)
+    panels[0].set_ylabel("y (m)")
+    panels[0].legend(loc="lower right")
+    figure.suptitle(title, parse_math=False)
+    _figures.save(figure, path)
+
+
+def _mark(axes: Any, placement: Placement, targets: Floats) -> None:
+    surface = placement.surface
+    half_width = surface.columns * (surface.pitch or [0])[0] / 2
+    axes.plot([0, 0], [-half_width, half_width], color=_figures.LIGHT, linewidth=5, label="surface")
+    look = {"color": "black", "markersize": 9, "clip_on": True}
+    axes.plot(*placement.source[:2], "^", markerfacecolor="white", label="source", **look)
+    if len(targets):
+        axes.plot(*targets.T[:2], "o", markerfacecolor="none", label="target", **look)
