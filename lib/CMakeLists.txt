@@ -69,6 +69,7 @@ add_library(gnuradio-ris SHARED
     blocks/trial_blocks.cc
     link/coding.cc
     link/demodulator.cc
+    link/echo_canceller.cc
     link/format.cc
     link/link_receiver.cc
     link/link_transmitter.cc

@@ -32,7 +32,9 @@ class EchoingLink:
         streams = [*carriers.repeat(RATE, 1), patterns.astype(np.int32)]
         sinks = run_block(emulator, streams, [tag(0, "ris_codebook", codebook.to_pmt())])
         clean = np.pad([sink.data() for sink in sinks], ((0, 0), (50, 50)))
-        turned = clean * np.exp(2j * np.pi * self.rng.uniform(-0.005, 0.005) * np.arange(clean.shape[1]))
+        turned = clean * np.exp(
+            2j * np.pi * self.rng.uniform(-0.005, 0.005) * np.arange(clean.shape[1])
+        )
         noise = self.rng.standard_normal((*clean.shape, 2)).view(complex)[..., 0]
         return _ris.listener(self.format).hear(turned + self.noise * noise, last=True)
 

@@ -1,5 +1,6 @@
 #include "link/demodulator.h"
 
+#include "link/echo_canceller.h"
 #include "sync/layout.h"
 #include "sync/tracking.h"
 
@@ -55,19 +56,52 @@ demodulator::result demodulator::demodulate(const header& header, const burst_co
     estimate.noise_power = std::max(estimate.noise_power, least_noise_power);
 
     const size_t symbols = d_plan.symbols(header), width = d_plan.symbol.bits;
-    if (header.kind == burst_kind::coded) {
-        std::vector<float> llrs(symbols * width);
-        detect(content, estimate, symbols,
-               [&](const input_streams& slots, size_t first, size_t count) {
-                   d_receiver->llrs(slots, count, &llrs[first * width]);
-               });
-        return {coding.decode(header, std::move(llrs)), evm, estimate.noise_power};
-    }
+    if (header.kind == burst_kind::coded)
+        return {coding.decode(header, llrs_of(header, content, estimate)), evm,
+                estimate.noise_power};
     bits decided(symbols * width);
     detect(content, estimate, symbols, [&](const input_streams& slots, size_t first, size_t count) {
         d_receiver->decide_bits(slots, count, &decided[first * width]);
     });
     return {coding.decode(header, std::move(decided)), evm, estimate.noise_power};
+}
+
+std::optional<demodulator::result>
+demodulator::cancel_echoes(const header& header, const burst_content& content, coding& coding)
+{
+    // The rounds end early once a few in a row have not lowered the noise by 1%.
+    constexpr int most_rounds = 32, patience = 3;
+    csi estimate{d_plan.shape.receivers, {}, 0};
+    const double evm = average_pilots(content, estimate);
+    estimate.noise_power = std::max(estimate.noise_power, content.noise_power);
+    echo_canceller canceller(d_plan, content);
+    double least_noise = HUGE_VAL;
+    for (int round = 0, stalled = 0; round < most_rounds && stalled < patience; round++) {
+        const auto llrs = llrs_of(header, canceller.cleaned(), estimate);
+        bits decided(llrs.size());
+        std::transform(llrs.begin(), llrs.end(), decided.begin(),
+                       [](float llr) { return llr > 0; });
+        const auto decoded = header.kind == burst_kind::coded ? coding.decode(header, llrs)
+                                                              : coding.decode(header, decided);
+        if (decoded.crc_ok)
+            return result{decoded, evm, estimate.noise_power};
+        canceller.fit(decided);
+        estimate = canceller.estimate();
+        stalled = estimate.noise_power < 0.99 * least_noise ? 0 : stalled + 1;
+        least_noise = std::min(least_noise, estimate.noise_power);
+    }
+    return std::nullopt;
+}
+
+std::vector<float> demodulator::llrs_of(const header& header, const burst_content& content,
+                                        const csi& estimate)
+{
+    const size_t symbols = d_plan.symbols(header), width = d_plan.symbol.bits;
+    std::vector<float> llrs(symbols * width);
+    detect(content, estimate, symbols, [&](const input_streams& slots, size_t first, size_t count) {
+        d_receiver->llrs(slots, count, &llrs[first * width]);
+    });
+    return llrs;
 }
 
 /// Gives the detector its CSI, and calls `detect(slots, first, count)` for runs of data symbols.

@@ -25,7 +25,14 @@ public:
     result demodulate(const header& header, const burst_content& content, double least_noise_power,
                       coding& coding);
 
+    /// Tries again on content that no equalizer has touched, and alternates between detecting it
+    /// and cancelling the echoes of the decisions. It returns nothing unless the CRC is right.
+    std::optional<result> cancel_echoes(const header& header, const burst_content& content,
+                                        coding& coding);
+
 private:
+    std::vector<float> llrs_of(const header& header, const burst_content& content,
+                               const csi& estimate);
     double average_pilots(const burst_content& content, csi& estimate) const;
     template <class Detect>
     void detect(const burst_content& content, const csi& estimate, size_t symbols, Detect detect);

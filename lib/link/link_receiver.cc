@@ -144,16 +144,7 @@ bool link_receiver::decode_header(const burst_reader& burst)
 bool link_receiver::read_content()
 {
     const bool is_sounding = d_header->kind == burst_kind::sounding;
-    // A detector without pilots follows the channel by itself.
-    burst_reader::content_request request{
-        d_signs, d_plan.content_slots(*d_header), {}, is_sounding || d_plan.probes > 0};
-    if (d_is_conditioned) {
-        d_conditioner.condition(d_burst->time_after(layout::slots(request.slots)));
-        d_burst.emplace(d_conditioner.output(), d_conditioner.start());
-        for (const tone& each : d_conditioner.tones())
-            request.tones.push_back(each.frequency - d_conditioner.cfo());
-    }
-    d_burst->read_content(request, d_content);
+    synchronise();
     report_symbols(is_sounding ? 0 : d_plan.first_data_slot());
     if (is_sounding)
         return read_sounding();
@@ -161,6 +152,23 @@ bool link_receiver::read_content()
     const bool crc_ok = read_packet();
     return (crc_ok && d_header->kind == burst_kind::plain) ||
            (d_content.ends_on_time && (crc_ok || d_content.intact));
+}
+
+/// Reads the burst's content slots into `d_content`.
+void link_receiver::synchronise(std::optional<int> slots_early)
+{
+    // A detector without pilots follows the channel by itself.
+    const bool follows_gain =
+        !slots_early && (d_header->kind == burst_kind::sounding || d_plan.probes > 0);
+    burst_reader::content_request request{
+        d_signs, d_plan.content_slots(*d_header), {}, follows_gain, slots_early};
+    if (d_is_conditioned) {
+        d_conditioner.condition(d_burst->time_after(layout::slots(request.slots)));
+        d_burst.emplace(d_conditioner.output(), d_conditioner.start());
+        for (const tone& each : d_conditioner.tones())
+            request.tones.push_back(each.frequency - d_conditioner.cfo());
+    }
+    d_burst->read_content(request, d_content);
 }
 
 bool link_receiver::read_sounding()
@@ -174,11 +182,29 @@ bool link_receiver::read_sounding()
     return true;
 }
 
-bool link_receiver::read_packet()
+/// The equalizer has learnt the beacon's echoes. If the packet fails, other patterns may have had
+/// other echoes, so it gets further tries without the equalizer. The beacon's strongest path may be
+/// an echo itself, so the later tries read the content a whole slot earlier each.
+demodulator::result link_receiver::demodulate()
 {
     const double left_by_equalizer = d_conditioner.equalizes() ? d_content.noise_power : 0;
-    const auto [decoded, evm, noise_power] =
-        d_demodulator.demodulate(*d_header, d_content, left_by_equalizer, d_coding);
+    auto first_try = d_demodulator.demodulate(*d_header, d_content, left_by_equalizer, d_coding);
+    if (first_try.decoded.crc_ok || !d_conditioner.equalizes() || d_plan.probes == 0)
+        return first_try;
+    auto equalized = std::move(d_content);
+    d_conditioner.bypass_equalizer();
+    for (const int slots_early : {0, 1, 2}) {
+        synchronise(slots_early);
+        if (auto next_try = d_demodulator.cancel_echoes(*d_header, d_content, d_coding))
+            return *next_try;
+    }
+    d_content = std::move(equalized);
+    return first_try;
+}
+
+bool link_receiver::read_packet()
+{
+    const auto [decoded, evm, noise_power] = demodulate();
 
     // The last segment is padded with silence, whose noise does not belong to the content.
     const size_t receivers = d_plan.shape.receivers, slots = d_plan.content_slots(*d_header);

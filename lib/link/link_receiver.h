@@ -17,7 +17,7 @@ namespace gr::ris {
 ///     down-converter -> preamble search -> conditioner -> burst reader -> demodulator
 ///
 /// Only long slots pass through the down-converter, and only impaired bursts through the
-/// conditioner.
+/// conditioner. Only a packet that fails in spite of its equalizer goes to the echo canceller.
 class link_receiver
 {
 public:
@@ -41,6 +41,8 @@ private:
     bool read_header();
     bool decode_header(const burst_reader& burst);
     bool read_content();
+    void synchronise(std::optional<int> slots_early = {});
+    demodulator::result demodulate();
     bool read_sounding();
     bool read_packet();
     void report_symbols(size_t first_slot) const;

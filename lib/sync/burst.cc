@@ -131,6 +131,34 @@ slot_clock burst_reader::recover_clock(size_t groups) const
     return {d_preamble.start + offset - slope * centre, period + slope};
 }
 
+/// Finds the symbol clock at which the content has the most energy, by the square-law method of
+/// Oerder and Meyr. It needs no known slots.
+slot_clock burst_reader::clock_from_energy(size_t groups, int slots_early) const
+{
+    const double period = d_filter.period();
+    std::vector<cdouble> lines(groups - 1); // Each segment's spectral line at the slot rate.
+    cfloat means[layout::segment];
+    for (size_t group = 0; group < lines.size(); group++)
+        for (size_t antenna = 0; antenna < d_filter.antennas(); antenna++)
+            for (size_t quarter = 0; quarter < 4; quarter++) {
+                const double slot =
+                    layout::first_reference(group) + layout::references + quarter / 4.;
+                d_filter.read(antenna, d_preamble.start + slot * period, period, layout::segment,
+                              means);
+                lines[group] += energy_of(means, layout::segment) * root_of_unity(quarter, 4);
+            }
+    const double per_radian = 1 / (2 * M_PI * layout::spacing),
+                 slope = std::clamp(mean_phase_step(lines) * per_radian, -largest_clock_offset,
+                                    largest_clock_offset);
+    cdouble sum = 0;
+    for (size_t group = 0; group < lines.size(); group++)
+        sum += lines[group] *
+               std::polar(1., -2 * M_PI * slope *
+                                  (layout::first_reference(group) + layout::spacing / 2.));
+    const double offset = std::arg(sum) / (2 * M_PI) - slots_early;
+    return {d_preamble.start + offset * period, period * (1 + slope)};
+}
+
 sample_block burst_reader::read_references(slot_clock clock, size_t groups) const
 {
     sample_block references(d_filter.antennas(), groups * layout::references);
@@ -184,8 +212,10 @@ void burst_reader::read_content(const content_request& request, burst_content& c
 {
     using namespace layout;
     const size_t antennas = d_filter.antennas(), groups = segments(request.slots) + 1;
-    const slot_clock clock = recover_clock(groups);
-    auto known_slots = read_references(clock, groups);
+    const slot_clock clock = request.slots_early ? clock_from_energy(groups, *request.slots_early)
+                                                 : recover_clock(groups);
+    auto known_slots = read_references(
+        request.slots_early ? slot_clock{d_preamble.start, clock.period} : clock, groups);
     const tone_follower tones(request.tones, clock, known_slots);
     auto beacons = measure_beacon(request.signs, std::move(known_slots), content);
 

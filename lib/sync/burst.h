@@ -3,6 +3,8 @@
 #include "sync/preamble.h"
 #include "sync/tone_follower.h"
 
+#include <optional>
+
 namespace gr::ris {
 
 /// The content slots of a burst after timing, CFO, phase and gain correction, with the estimates
@@ -56,11 +58,16 @@ public:
         size_t slots;
         std::vector<double> tones; ///< The frequencies of known tones, in radians per sample.
         bool follows_gain;         ///< Whether to correct each antenna's gain as the channel fades.
+        /// Set this if the content's echoes may differ from the beacon's, and so disturb the phase
+        /// references. The timing is then taken from the content itself. That leaves whole slots
+        /// open, so this gives the number by which the content arrives before the beacon.
+        std::optional<int> slots_early = {};
     };
     void read_content(const content_request& request, burst_content& content) const;
 
 private:
     slot_clock recover_clock(size_t groups) const;
+    slot_clock clock_from_energy(size_t groups, int slots_early) const;
     sample_block read_references(slot_clock clock, size_t groups) const;
     sample_block measure_beacon(const std::vector<float>& signs, sample_block references,
                                 burst_content& content) const;

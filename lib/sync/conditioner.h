@@ -33,6 +33,9 @@ public:
     /// and the header. They were read from `start`, with a remaining `cfo` in radians per slot.
     void train(const std::vector<float>& signs, double start, double cfo);
 
+    /// Leaves the echoes in whatever is conditioned from now on.
+    void bypass_equalizer() { d_equalizes = false; }
+
     /// Conditions the samples from the preamble up to the time `end`.
     void condition(double end);
 

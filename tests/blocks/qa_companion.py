@@ -146,6 +146,26 @@ def test_a_beam_search_drives_a_controller_by_messages(in_folder, tmp_path):
     assert len(board.heard) >= 20
 
 
+def test_a_reflector_follows_its_variables_and_survives_a_bad_one(in_folder, tmp_path):
+    spread = {"delay_spread": "variable_0", "delay_profile": "TDL-D", "receivers": "2"}
+    blocks = {
+        "variable": {"value": "1e-6"},
+        "ris_surface": {},
+        "ris_fading_channel": spread,
+        "ris_reflector": {"channel": "ris_fading_channel_0", "sample_rate": "1e6"},
+        "blocks_null_source": {},
+        "blocks_null_sink": {"num_inputs": "2"},
+    }
+    connections = [("blocks_null_source", 0, "ris_reflector", 0)]
+    connections += [("ris_reflector", port, "blocks_null_sink", port) for port in range(2)]
+    grcc(in_folder, canvas(tmp_path, blocks, connections))
+    script = "import canvas; top = canvas.canvas()\nfor seconds in (1e-6, 1e-5, 1):\n"
+    script += "    top.set_variable_0(seconds); print(top.ris_reflector_0.taps().shape)"
+    done = in_folder(sys.executable, "-c", script)
+    assert re.findall(r"\(2, 1, (\d+)\)", done.stdout) == ["52", "166", "166"]
+    assert "the new channel was ignored" in done.stdout + done.stderr
+
+
 def test_every_qrm_parameter_reaches_the_library(in_folder, tmp_path):
     options = {
         "ris_bits": 2,

@@ -62,7 +62,7 @@ print(json.dumps(shown))
 
 
 def test_every_example_is_tested():
-    assert sorted([*LIVE, *HEADLESS, "packets_live", "usrp_text"]) == EXAMPLES
+    assert sorted([*LIVE, *HEADLESS, "ofdm_live", "packets_live", "usrp_text"]) == EXAMPLES
 
 
 @pytest.mark.parametrize("name", HEADLESS)
@@ -110,6 +110,45 @@ def test_the_live_packet_link_measures_what_its_sliders_set(in_folder):
     grcc(in_folder, ROOT / "examples/packets_live.grc")
     done = in_folder("xvfb-run", "-a", sys.executable, "-c", DRIVE_PACKETS)
     assert done.stdout.splitlines()[-1] == "-0.315 0.4 True"
+
+
+DRIVE_OFDM = """
+import time
+import numpy as np
+from gnuradio import blocks
+from ofdm_live import ofdm_live
+from PyQt5 import Qt
+
+application = Qt.QApplication([])
+flowgraph, points = ofdm_live(), blocks.vector_sink_c()
+flowgraph.connect(flowgraph.equalizer, points)
+flowgraph.start()
+flowgraph.show()
+
+def wait_until(condition):
+    while not condition():
+        application.processEvents()
+        time.sleep(0.02)
+    latest = np.array(points.data()[-1500:])
+    error = abs(latest.real) + 1j * abs(latest.imag) - (1 + 1j) / 2**0.5
+    return flowgraph.read_out > 0, bool(np.mean(abs(error) ** 2) < 0.04)
+
+before = wait_until(lambda: flowgraph.reflector.nitems_read(0) > 400_000)
+flowgraph.set_surface_on(True)
+wait_until(lambda: flowgraph.search.result)
+so_far = flowgraph.read_out
+after = wait_until(lambda: flowgraph.read_out > so_far + 200)
+flowgraph.stop()
+flowgraph.wait()
+print("arrives and is open:", before, after)
+"""
+
+
+@pytest.mark.slow
+def test_the_ofdm_examples_switch_opens_the_constellation_and_lets_packets_arrive(in_folder):
+    grcc(in_folder, ROOT / "examples/ofdm_live.grc")
+    done = in_folder("xvfb-run", "-a", sys.executable, "-c", DRIVE_OFDM)
+    assert "arrives and is open: (False, False) (True, True)" in done.stdout
 
 
 DRIVE_USRP = """

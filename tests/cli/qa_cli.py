@@ -229,6 +229,7 @@ def test_bad_usage_gets_one_line_and_status_2(arguments, message, tmp_path):
         "beam",
         "bench",
         "clusters",
+        "coverage",
         "element",
         "link",
         "link ssk",
@@ -317,7 +318,7 @@ def test_the_benchmark_agrees_with_its_peers_and_gives_ratios():
     result = gr_ris_json("bench")
     assert result["target"] == _ris.targets()[0]
     timed = {case["name"].split()[0].rstrip(",") for case in result["cases"]}
-    assert timed >= {"qrm", "dpolsk", "stcm", "kmeans", "ssk", "emulator"}
+    assert timed >= {"qrm", "dpolsk", "stcm", "kmeans", "ssk", "emulator", "reflector"}
     for case in result["cases"]:
         assert list(case) == ["name", "rate", "peer", "peer_rate", "ratio", "copy_rate", "unit"]
         assert case["ratio"] == pytest.approx(case["rate"] / case["peer_rate"])

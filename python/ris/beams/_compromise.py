@@ -118,7 +118,7 @@ class _Channels:
         """Searches with continuous phases first, and then turns the best results into states."""
         starts = self._starts()
         smooth = [self._climb(goal, np.angle(start)) for start in starts]
-        smooth.sort(key=lambda pattern: -goal.score(_powers(self._received(pattern))))
+        smooth.sort(key=lambda pattern: -float(goal.score(_powers(self._received(pattern)))))
         if self._states is None:
             return smooth[0]
         rounded = [self._focus(self._weights(goal, each)) for each in smooth[:_REFINED]]

@@ -67,12 +67,12 @@ def floor_around(
 ) -> tuple[Floats, Floats]:
     """Returns `points` coordinates between the two ends of `x`, and of `y`.
 
-    By default, the floor lies in front of the surface, and reaches half as far again as the
+    By default, the floor starts just behind the surface, and reaches half as far again as the
     antennas.
     """
     check_range("points", points, 2, _MOST_POINTS**0.5)
     reach = 1.5 * max(checked_distances(placement.distance))
-    ends = {"x": x or [0, reach], "y": y or [-reach * 2 / 3, reach * 2 / 3]}
+    ends = {"x": x or [-reach / 15, reach], "y": y or [-reach * 2 / 3, reach * 2 / 3]}
     for name, metres in ends.items():
         if len(metres) != 2 or not -1e9 <= metres[0] < metres[1] <= 1e9:
             raise ValueError(f"`{name}` must be two numbers of metres, with the lower one first")

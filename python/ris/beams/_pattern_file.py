@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from .. import _ris
-from .._numerics import Complexes
-from ..files._input import FilePath, opened, parsed_json, text_lines
+from .._numerics import Complexes, Floats
+from ..files._input import FilePath, opened, parsed_json, split_cells, text_lines
 from ._hex import COLUMN, check_length, from_hex, is_hex
 from ._states import checked_states
 
@@ -30,7 +30,7 @@ def read_pattern(source: FilePath, surface: _ris.surface) -> Complexes:
             raise ValueError("it holds no pattern")
         if lines[0].startswith(("{", "[")):
             return _of_json(parsed_json("".join(lines).encode()), surface)
-        rows = [re.findall(r"""[^\s,;|"']+""", line) for line in lines]
+        rows = list(map(_cells, lines))
         if len(rows) == len(rows[0]) == 1:
             return _of_hex(rows[0][0], surface)
         if len(rows) == surface.rows and all(_is_packed(row, surface) for row in rows):
@@ -40,6 +40,13 @@ def read_pattern(source: FilePath, surface: _ris.surface) -> Complexes:
 
 def _is_comment(line: str) -> bool:
     return line.startswith(("#", "%", "//", "sep=")) and not is_hex(line)
+
+
+def _cells(line: str) -> list[str]:
+    """Splits a row at the first separator that it has. Any other comma is a decimal comma."""
+    separator = next((each for each in ";\t|," if each in line), " ")
+    cells = split_cells(line.rstrip(separator), separator)
+    return [cell.replace(",", ".") for cell in cells]
 
 
 def _is_packed(row: list[str], surface: _ris.surface) -> bool:
@@ -86,7 +93,7 @@ def _of_states(rows: list[Any], surface: _ris.surface) -> Complexes:
     return states[numbers.astype(int)].astype(np.complex128)
 
 
-def _numbers(rows: list[Any], surface: _ris.surface) -> Any:
+def _numbers(rows: list[Any], surface: _ris.surface) -> Floats:
     """Flattens a table of the surface's shape, or one row or column of all elements."""
     rows = [row if isinstance(row, list) else [row] for row in rows]
     elements, widths = surface.elements, sorted({len(row) for row in rows})

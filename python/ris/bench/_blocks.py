@@ -157,7 +157,7 @@ def emulator(seed: int, elements: int) -> Case:
 
 
 def reflector(seed: int, elements: int) -> Case:
-    """Races a reflector, which draws new taps for every frame, with a peer that keeps its first."""
+    """The channel has no Doppler shift, so the reflector keeps its taps, as the peer does."""
     name, surface, snr_db = (
         f"reflector, 16 taps, {elements} elements",
         _ris.surface(1, elements),
@@ -165,8 +165,8 @@ def reflector(seed: int, elements: int) -> Case:
     )
     channel = _ris.fading_channel(
         surface,
-        frame_length=_EMULATED_SLOTS,
         seed=seed,
+        doppler_per_frame=0,
         delay_spread=0.85e-6,
         delay_profile="TDL-A",
     )

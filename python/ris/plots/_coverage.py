@@ -23,17 +23,19 @@ def plot_coverage(
 ) -> None:
     """Plots the received power without the surface and with it, and their difference."""
     dark, lit = coverage.without_surface_db + power_dbm, coverage.with_surface_db + power_dbm
-    shape = np.clip(np.ptp(coverage.y) / np.ptp(coverage.x), 0.5, 2)
-    figure = _figures.blank_figure(13, 2.2 + 3.6 * shape)
+    shape = np.ptp(coverage.y) / np.ptp(coverage.x)
+    figure = _figures.blank_figure(13, 2.1 + 3.9 * float(np.clip(shape, 0.5, 2)))
     panels = figure.subplots(1, 3, sharex=True, sharey=True)
 
     def draw(axes: Any, name: str, values: Floats, **colours: Any) -> Any:
         mesh = axes.pcolormesh(
             coverage.x, coverage.y, values, shading="nearest", rasterized=True, **colours
         )
-        axes.set(title=name, xlabel="x (m)", aspect="equal")
-        axes.autoscale(False)
         _mark(axes, placement, targets)
+        limits = {"xlim": coverage.x[[0, -1]], "ylim": coverage.y[[0, -1]]}
+        axes.set(
+            title=name, xlabel="x (m)", aspect="equal" if 0.5 <= shape <= 2 else "auto", **limits
+        )
         return mesh
 
     # The few points next to an antenna would otherwise take up the whole scale.
@@ -57,7 +59,6 @@ def _mark(axes: Any, placement: Placement, targets: Floats) -> None:
     surface = placement.surface
     half_width = surface.columns * (surface.pitch or [0])[0] / 2
     axes.plot([0, 0], [-half_width, half_width], color=_figures.LIGHT, linewidth=5, label="surface")
-    look = {"color": "black", "markersize": 9, "clip_on": True}
+    look = {"color": "black", "markersize": 9}
     axes.plot(*placement.source[:2], "^", markerfacecolor="white", label="source", **look)
-    if len(targets):
-        axes.plot(*targets.T[:2], "o", markerfacecolor="none", label="target", **look)
+    axes.plot(*targets.T[:2], "o", markerfacecolor="none", label="target", **look)

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from typing import Any
 from urllib.parse import SplitResult, urlsplit
 
 import numpy as np
@@ -106,7 +107,11 @@ class Room(Meter):
                 placed = _ris.surface(
                     surface.rows, surface.columns, frequency=self.frequency, pitch=surface.pitch
                 )
-                scattering = {"incident_k": _K_FACTOR, "reflected_k": _K_FACTOR, "seed": own}
+                scattering: dict[str, Any] = {
+                    "incident_k": _K_FACTOR,
+                    "reflected_k": _K_FACTOR,
+                    "seed": own,
+                }
                 channel = _ris.geometric_channel(
                     placed, *ends, surface_position=(0, place, 0), **scattering
                 )
