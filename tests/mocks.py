@@ -81,3 +81,25 @@ def in_turn(*replies):
     """Returns an `answer` function that gives these replies in turn, and then repeats the last."""
     queue = list(replies)
     return lambda _: queue.pop(0) if len(queue) > 1 else queue[0]
+
+
+class PinsMock:
+    """A mock of the `uhd.usrp_sink` methods that the GPIO driver calls."""
+
+    def __init__(self, model="B210", banks=("FP0", "RXA")):
+        self.writes, self.time, self.model, self.banks = [], None, model, banks
+
+    def get_usrp_info(self, _):
+        return {"mboard_id": self.model}
+
+    def get_gpio_banks(self, _):
+        return self.banks
+
+    def set_command_time(self, when, _):
+        self.time = when.get_real_secs()
+
+    def clear_command_time(self, _):
+        self.time = None
+
+    def set_gpio_attr(self, bank, attribute, value, mask, _):
+        self.writes.append((bank, attribute, value, mask, self.time))

@@ -8,6 +8,7 @@
 #include "channel/switching.h"
 
 #include <atomic>
+#include <mutex>
 
 namespace gr::ris {
 namespace {
@@ -56,7 +57,9 @@ public:
 
     void set_channel(channel_model::sptr channel) override
     {
-        check_channel(*checked_object("channel", channel));
+        check_same_shape(d_channel.get()->shape(), checked_object("channel", channel)->shape(),
+                         "block");
+        check_channel(*channel);
         d_channel.set(channel);
     }
 
@@ -65,7 +68,10 @@ private:
     {
         if (!d_band)
             return check_flat(channel, "an emulator without a rate", "give its `sample_rate`");
-        channel_filter::is_needed(channel, channel.its_surface(), *d_band);
+        const std::lock_guard lock(d_rehearsal_mutex);
+        if (!d_rehearsal)
+            d_rehearsal.emplace(channel.shape());
+        d_rehearsal->tune(channel, channel.its_surface(), *d_band);
         try {
             check_band(channel.its_surface(), *d_band);
         } catch (const std::invalid_argument& error) {
@@ -203,6 +209,9 @@ private:
     std::atomic<double> d_snr_db;
     double d_tagged_noise_power = 0;
     propagation d_air;
+    /// A new channel is tried on this first, so that a bad one throws in the caller's thread.
+    std::optional<propagation> d_rehearsal;
+    std::mutex d_rehearsal_mutex;
     codebook d_book;
     const pmt::pmt_t d_done = pmt::intern("done");
     /// The end offset and the tag value of each unfinished burst.

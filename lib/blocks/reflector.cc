@@ -62,7 +62,6 @@ public:
         }
         set_snr_db(snr_db);
         tune(channel, d_band);
-        d_given_pattern.assign(d_shape.elements, d_states.empty() ? 1 : d_states[0]);
 
         const auto port = pmt::intern("pattern");
         message_port_register_in(port);
@@ -70,37 +69,43 @@ public:
         set_msg_handler(port, [this](const pmt::pmt_t& message) { handle(message); });
     }
 
+    bool start() override
+    {
+        const auto lock = locked();
+        if (nitems_read(0) == 0)
+            d_air.fall_silent();
+        return stream_block::start();
+    }
+
     size_t delay() const override
     {
-        const std::lock_guard lock(d_mutex);
+        const auto lock = locked();
         return d_air.delay();
     }
 
     std::vector<gr_complex> taps() override
     {
-        const std::lock_guard lock(d_mutex);
+        const auto lock = locked();
         load_pattern();
         return d_air.taps();
     }
 
     std::vector<gr_complex> pattern() override
     {
-        const std::lock_guard lock(d_mutex);
+        const auto lock = locked();
         load_pattern();
         return d_book.layers;
     }
 
     void set_pattern(const std::vector<gr_complex>& coefficients) override
     {
-        check_pattern(coefficients, d_shape.elements);
-        const std::lock_guard lock(d_mutex);
-        d_given_pattern = coefficients;
-        d_focus = d_is_loaded = false;
+        const auto lock = locked();
+        hold(coefficients);
     }
 
     void set_focus(bool focus) override
     {
-        const std::lock_guard lock(d_mutex);
+        const auto lock = locked();
         d_focus = focus;
         d_is_loaded = false;
     }
@@ -115,18 +120,42 @@ public:
 
     void set_sample_rate(double sample_rate) override
     {
-        const std::lock_guard lock(d_mutex);
+        const auto lock = locked();
         tune(d_channel, sampling(sample_rate, d_band.passband));
     }
 
     void set_channel(channel_model::sptr channel) override
     {
         check_same_shape(d_shape, with_surface(channel)->shape(), "block");
-        const std::lock_guard lock(d_mutex);
+        const auto lock = locked();
         tune(channel, d_band);
     }
 
 private:
+    /// Locks the block's state. The turnstile keeps the block's own thread from taking the lock
+    /// again while another thread waits for it.
+    std::unique_lock<std::mutex> locked() const
+    {
+        const std::lock_guard turn(d_turnstile);
+        return std::unique_lock(d_mutex);
+    }
+
+    void hold(const std::vector<cfloat>& coefficients)
+    {
+        check_pattern(coefficients, d_shape.elements);
+        d_given_pattern = coefficients;
+        d_focus = d_is_loaded = false;
+    }
+
+    std::vector<cfloat> present_pattern() const
+    {
+        if (d_focus)
+            return strongest_pattern(d_air.state(), d_states);
+        if (!d_given_pattern.empty())
+            return d_given_pattern;
+        return std::vector<cfloat>(d_shape.elements, d_states.empty() ? 1 : d_states[0]);
+    }
+
     void tune(channel_model::sptr channel, sampling band)
     {
         const auto& surface = d_given_surface ? d_given_surface : channel->its_surface();
@@ -144,9 +173,7 @@ private:
         if (!d_is_drawn)
             d_air.draw(*d_channel, d_sample / d_channel->frame_length());
         if (!d_is_drawn || !d_is_loaded) {
-            d_book = codebook_of_patterns(d_focus ? strongest_pattern(d_air.state(), d_states)
-                                                  : d_given_pattern,
-                                          d_shape.elements);
+            d_book = codebook_of_patterns(present_pattern(), d_shape.elements);
             d_book.probe_every_path(d_shape.transmitters);
             d_air.load(d_book);
         }
@@ -155,7 +182,7 @@ private:
 
     void process(work_span& span) override
     {
-        const std::lock_guard lock(d_mutex);
+        const auto lock = locked();
         const input_streams sent(span.inputs, span.inputs.size());
         const output_streams received(span.outputs, span.outputs.size());
         const size_t frame_length = d_channel->frame_length();
@@ -185,7 +212,7 @@ private:
                 const auto value = take_own_tag(span);
                 if (!value)
                     return;
-                set_pattern(coefficients_in(value, d_states));
+                hold(coefficients_in(value, d_states));
             } catch (const std::invalid_argument& error) {
                 d_logger->error("the ris_pattern tag at sample {} was ignored: {}",
                                 nitems_read(0) + span.read, error.what());
@@ -195,8 +222,8 @@ private:
     void handle(const pmt::pmt_t& message)
     {
         try {
-            const std::lock_guard lock(d_mutex);
-            set_pattern(coefficients_in(message, d_states));
+            const auto lock = locked();
+            hold(coefficients_in(message, d_states));
         } catch (const std::invalid_argument& error) {
             return d_logger->error("a message was ignored: {}", error.what());
         }
@@ -210,7 +237,8 @@ private:
     const std::vector<uint32_t> d_first_pattern = std::vector<uint32_t>(4096);
     std::atomic<double> d_snr_db;
 
-    mutable std::recursive_mutex d_mutex; ///< It guards all that follows.
+    mutable std::mutex d_turnstile;
+    mutable std::mutex d_mutex; ///< It guards all that follows.
     channel_model::sptr d_channel;
     sampling d_band;
     std::vector<cfloat> d_states;

@@ -9,10 +9,10 @@ namespace {
 /// A path counts as flat if its gain changes by less than this share within the passband: -50 dB.
 constexpr double negligible = 3e-3;
 
-size_t checked_taps(const ray_delays& delays, const sampling& band)
+size_t checked_taps(const ray_delays& delays, const sampling& band, size_t pulse_length)
 {
     const double seconds = delays.latest() - delays.earliest(),
-                 taps = std::floor(seconds * band.rate) + pulse::length_for(band.passband);
+                 taps = std::floor(seconds * band.rate) + pulse_length;
     if (taps > limits::taps)
         refuse("the channel's paths arrive over ", seconds, " seconds, which takes ", taps,
                " taps at ", band.rate, " samples per second, but the limit is ", limits::taps);
@@ -22,8 +22,9 @@ size_t checked_taps(const ray_delays& delays, const sampling& band)
 bool has_selective_states(const surface& surface, const sampling& band)
 {
     for (int eighth = -8; eighth <= 8 && surface.response(); eighth++)
-        for (const cdouble change : state_changes(surface, band.edge_hz() * eighth / 8))
-            if (std::abs(change - 1.) > negligible)
+        for (size_t state = 0; state < surface.states().size(); state++)
+            if (std::abs(state_change(surface, state, band.edge_hz() * eighth / 8) - 1.) >
+                negligible)
                 return true;
     return false;
 }
@@ -48,7 +49,7 @@ bool channel_filter::is_needed(const channel_model& channel, const std::optional
                                const sampling& band)
 {
     const auto delays = channel.delays();
-    checked_taps(delays, band);
+    checked_taps(delays, band, pulse::length_for(band.passband));
     double change = 2 * M_PI * band.edge_hz() * (delays.latest() - delays.earliest());
     if (!delays.direct_flight.empty()) {
         const double carrier = *channel.its_surface()->frequency();
@@ -63,21 +64,25 @@ bool channel_filter::is_needed(const channel_model& channel, const std::optional
 channel_filter::channel_filter(const channel_model& channel, const std::optional<surface>& surface,
                                const sampling& band)
     : d_rays(channel), d_rate(band.rate), d_earliest(d_rays.delays().earliest()),
-      d_taps(checked_taps(d_rays.delays(), band)),
+
       d_direct_pulse(band.passband), d_state_pulses{d_direct_pulse},
       d_coefficients(channel.shape().elements), d_states(channel.shape().elements)
 {
     if (!d_rays.delays().direct_flight.empty())
         d_direct_pulse = {band.passband,
                           [&](double cycles) { return d_rays.direct_change(cycles * d_rate); }};
-    if (!surface || !has_selective_states(*surface, band))
-        return;
-    d_measured = surface;
-    d_state_pulses.clear();
-    for (size_t state = 0; state < surface->states().size(); state++)
-        d_state_pulses.emplace_back(band.passband, [&](double cycles) {
-            return state_changes(*surface, cycles * d_rate)[state];
-        });
+    if (surface && has_selective_states(*surface, band)) {
+        d_measured = surface;
+        d_state_pulses.clear();
+        for (size_t state = 0; state < surface->states().size(); state++)
+            d_state_pulses.emplace_back(band.passband, [&](double cycles) {
+                return state_change(*surface, state, cycles * d_rate);
+            });
+    }
+    size_t longest = d_direct_pulse.length();
+    for (const pulse& each : d_state_pulses)
+        longest = std::max(longest, each.length());
+    d_taps = checked_taps(d_rays.delays(), band, longest);
 }
 
 void channel_filter::draw(const channel_model& channel, uint64_t frame, channel_state& state)

@@ -55,7 +55,7 @@ private:
     ray_set d_rays;
     double d_rate;
     double d_earliest;
-    size_t d_taps;
+    size_t d_taps = 0;
     /// The surface, if its states have a frequency response.
     std::optional<surface> d_measured;
     pulse d_direct_pulse;

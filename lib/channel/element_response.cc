@@ -23,14 +23,11 @@ cdouble state_at(const state_table& table, size_t state, double frequency)
 
 } // namespace
 
-std::vector<cdouble> state_changes(const surface& surface, double offset_hz)
+cdouble state_change(const surface& surface, size_t state, double offset_hz)
 {
     const double carrier = *surface.frequency();
-    std::vector<cdouble> changes;
-    for (size_t state = 0; state < surface.states().size(); state++)
-        changes.push_back(state_at(*surface.response(), state, carrier + offset_hz) /
-                          state_at(*surface.response(), state, carrier));
-    return changes;
+    return state_at(*surface.response(), state, carrier + offset_hz) /
+           state_at(*surface.response(), state, carrier);
 }
 
 void check_offset(const surface& surface, double offset_hz)
@@ -64,7 +61,9 @@ std::vector<cfloat> coefficients_at(const surface& surface, std::vector<cfloat> 
     check_offset(surface, offset_hz);
     if (!surface.response())
         return coefficients;
-    const auto changes = state_changes(surface, offset_hz);
+    std::vector<cdouble> changes;
+    for (size_t state = 0; state < surface.states().size(); state++)
+        changes.push_back(state_change(surface, state, offset_hz));
     for (cfloat& coefficient : coefficients)
         coefficient = cfloat(cdouble(coefficient) * changes[nearest_state(surface, coefficient)]);
     return coefficients;

@@ -7,10 +7,10 @@
 
 namespace gr::ris {
 
-/// Returns each state's reflection at `offset_hz` from the carrier, divided by that at the carrier.
+/// Returns a state's reflection at `offset_hz` from the carrier, divided by that at the carrier.
 /// The surface must have a `response`. Its magnitude in dB and its phase are interpolated linearly,
 /// and held beyond the measured range.
-std::vector<cdouble> state_changes(const surface& surface, double offset_hz);
+cdouble state_change(const surface& surface, size_t state, double offset_hz);
 
 /// Throws if `offset_hz` from the carrier is no frequency, or lies beyond the measured range of the
 /// surface's elements by more than a thousandth.

@@ -22,7 +22,7 @@ void propagation::tune(const channel_model& channel, const std::optional<surface
         return;
     channel_filter filter(channel, surface, band);
     channel_state first(channel.shape());
-    channel.draw_ray(0, 0, first);
+    filter.draw(channel, 0, first);
     if (first.rotation_per_slot != 0)
         refuse("a wideband channel cannot have a `rotation_deg_per_slot`");
     d_previous_gains.assign(d_state.direct.size() * filter.taps(), 0);

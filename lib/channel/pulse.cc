@@ -10,7 +10,7 @@ namespace {
 double windowed_sinc(double time, double reach)
 {
     constexpr double beta = 6;
-    if (time == std::round(time))
+    if (time == std::round(time) || time > reach)
         return time == 0;
     const double window = std::exp(beta * (std::sqrt(1 - std::pow(time / reach, 2)) - 1));
     return window * std::sin(M_PI * time) / (M_PI * time);
@@ -23,14 +23,49 @@ size_t pulse::length_for(double passband)
     return 2 * size_t(std::ceil(2 / (1 - passband) - 1e-6));
 }
 
-pulse::pulse(double passband) : d_length(length_for(passband)), d_table((fractions + 1) * d_length)
+pulse::pulse(double passband) : pulse(passband, length_for(passband)) {}
+
+pulse::pulse(double passband, size_t length)
+    : d_reach(length_for(passband) / 2), d_length(length), d_table((fractions + 1) * length)
 {
     for (size_t entry = 0; entry < d_table.size(); entry++)
-        d_table[entry] = windowed_sinc(time_of(entry), d_length / 2);
+        d_table[entry] = windowed_sinc(time_of(entry), d_reach);
+}
+
+pulse::pulse(double passband, const std::function<cdouble(double)>& response) : pulse(passband)
+{
+    constexpr double good_enough = 3e-3;
+    constexpr size_t longest = 512;
+    shape(passband, response);
+    double error = error_of(passband, response);
+    for (size_t length = 2 * d_length; error > good_enough && length <= longest; length *= 2) {
+        pulse longer(passband, length);
+        longer.shape(passband, response);
+        // Noise and kinks in a measured curve leave an error that more taps do not remove.
+        if (const double left = longer.error_of(passband, response); left < error / 2) {
+            *this = std::move(longer);
+            error = left;
+        }
+    }
+}
+
+double pulse::error_of(double passband, const std::function<cdouble(double)>& response) const
+{
+    constexpr int lines = 100;
+    double error = 0, largest = 0;
+    for (int line = -lines; line <= lines; line++) {
+        const double cycles = passband / 2 * line / lines;
+        cdouble spectrum = 0;
+        for (size_t tap = 0; tap < d_length; tap++)
+            spectrum += cdouble(d_table[tap]) * std::polar(1., -2 * M_PI * cycles * time_of(tap));
+        error = std::max(error, std::abs(spectrum - response(cycles)));
+        largest = std::max(largest, std::abs(response(cycles)));
+    }
+    return error / largest;
 }
 
 /// Multiplies the flat pulse's spectrum by the response, and transforms the product back.
-pulse::pulse(double passband, const std::function<cdouble(double)>& response) : pulse(passband)
+void pulse::shape(double passband, const std::function<cdouble(double)>& response)
 {
     // The flat pulse's spectrum ends where the next image of the passband begins.
     const double step = 0.5 / d_length;

@@ -44,11 +44,14 @@ ray_delays channel_model::delays() const
 
 double ray_delays::earliest() const
 {
-    double time = cascade_flight.empty() ? 0 : HUGE_VAL;
-    for (const auto* flights : {&cascade_flight, &direct_flight})
-        for (const double flight : *flights)
-            time = std::min(time, flight);
-    return time;
+    const auto least = [](const std::vector<double>& times) {
+        return times.empty() ? 0 : *std::min_element(times.begin(), times.end());
+    };
+    const double via_surface = least(cascade_flight) + least(cascade_excess);
+    // A geometric channel whose direct path is blocked has no time of flight for it.
+    if (!cascade_flight.empty() && direct_flight.empty())
+        return via_surface;
+    return std::min(via_surface, least(direct_flight) + least(direct_excess));
 }
 
 double ray_delays::latest() const

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <thread>
+#include <utility>
 
 namespace gr::ris::virtual_usrp {
 namespace {
@@ -27,9 +28,51 @@ void air::set_table(response_table table)
 
 void air::set_pins(double time, uint32_t pins)
 {
-    const std::lock_guard lock(d_mutex);
+    std::unique_lock lock(d_mutex);
     discard_old_data();
-    d_changes.emplace(time + d_lag, change{pins, {}});
+    const bool rises = pins & ~std::exchange(d_queued_pins, pins);
+    if (!d_announce)
+        d_changes.emplace(time + d_lag, change{pins, {}});
+    lock.unlock();
+    if (rises)
+        give_edge(time);
+}
+
+void air::attach_sequencer(std::function<void(double)> announce)
+{
+    const std::lock_guard lock(d_mutex);
+    d_announce = std::move(announce);
+}
+
+void air::give_edge(double time)
+{
+    const std::lock_guard lock(d_mutex);
+    if (d_announce)
+        d_announce(*d_open_edges.insert(start_seconds() + time));
+}
+
+void air::play(sequence played)
+{
+    const std::lock_guard lock(d_mutex);
+    const double first = played.first - start_seconds() + d_lag;
+    const auto& indices = played.indices;
+    if (!indices.empty())
+        d_changes.emplace(first, change{std::nullopt, std::move(played.table)});
+    for (size_t k = 0; k < indices.size(); k++)
+        if (k == 0 || indices[k] != indices[k - 1])
+            d_changes.emplace_hint(d_changes.end(), first + k * played.slot,
+                                   change{indices[k], {}});
+    d_open_edges.erase(d_open_edges.begin(), d_open_edges.upper_bound(played.edge));
+    d_answered.notify_all();
+}
+
+/// Waits until the sequencer has answered every edge before `time`, or seems to be gone.
+void air::wait_for_sequencer(std::unique_lock<std::mutex>& lock, double time)
+{
+    const double until = start_seconds() + time;
+    const auto is_answered = [&] { return d_open_edges.empty() || *d_open_edges.begin() > until; };
+    if (!d_answered.wait_for(lock, std::chrono::duration<double>(buffer_seconds), is_answered))
+        d_open_edges.clear();
 }
 
 void air::transmit(int64_t first, double rate, antenna from, const sample* samples, size_t count)
@@ -45,13 +88,14 @@ void air::transmit(int64_t first, double rate, antenna from, const sample* sampl
 void air::receive(int64_t first, double rate, const std::vector<antenna>& receivers,
                   const std::vector<sample*>& out, size_t count)
 {
-    const std::lock_guard lock(d_mutex);
+    std::unique_lock lock(d_mutex);
+    wait_for_sequencer(lock, (first + count) / rate - std::min(d_lag, 0.));
     const auto carriers = carriers_at(first, rate, count);
     std::normal_distribution<float> normal;
     const float deviation = std::sqrt(d_noise_density * rate / 2);
     for (size_t i = 0; i < count; i++) {
         const double time = (first + i) / rate;
-        apply_until(time);
+        apply_until(time + 0.5 / rate); // A sample has the pattern that fills most of its time.
         const sample* gains = &d_table[d_pins * channels * channels % d_table.size()];
         const auto cfo_phasor = sample(std::polar(1., 2 * M_PI * d_frequency_offset * time));
         for (size_t k = 0; k < receivers.size(); k++) {

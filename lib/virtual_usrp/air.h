@@ -2,12 +2,15 @@
 
 #include <chrono>
 #include <complex>
+#include <condition_variable>
 #include <deque>
+#include <functional>
 #include <map>
 #include <memory>
 #include <mutex>
 #include <optional>
 #include <random>
+#include <set>
 #include <vector>
 
 namespace gr::ris::virtual_usrp {
@@ -17,6 +20,14 @@ using sample = std::complex<float>;
 /// The channel gains for each value of the GPIO pins, indexed as [value][receiver][transmitter].
 /// The pins' value is taken modulo the number of values in the table.
 using response_table = std::vector<sample>;
+
+/// What a sequencer did at an edge: it plays `indices` into `table`, one every `slot` seconds from
+/// `first` on. Without indices, the edge started nothing. Times are seconds of the steady clock.
+struct sequence {
+    double edge, first, slot;
+    std::vector<uint16_t> indices;
+    response_table table;
+};
 
 /// Simulates the channel between the virtual radios' transmitters and receivers, in real time. All
 /// methods are thread-safe.
@@ -41,6 +52,14 @@ public:
 
     void set_table(response_table table);
     void set_pins(double time, uint32_t pins);
+
+    /// Wires the pins to a sequencer, which from now on selects the responses in their place. Each
+    /// rising edge is passed to `announce`, in seconds of the steady clock, as soon as it is known.
+    /// Nothing after an edge is received until `play` has told what the sequencer did.
+    void attach_sequencer(std::function<void(double)> announce);
+    void play(sequence played);
+    /// Gives an attached sequencer a rising edge.
+    void give_edge(double time);
 
     /// Queues samples for transmission, starting at the time `first` / `rate` in seconds. I and Q
     /// are clipped to +/-1, as in a DAC.
@@ -69,6 +88,11 @@ private:
 
     /// Returns what the antennas radiate at a receiver's sampling times, as [time][transmitter].
     std::vector<sample> carriers_at(int64_t first, double rate, size_t count) const;
+    void wait_for_sequencer(std::unique_lock<std::mutex>& lock, double time);
+    double start_seconds() const
+    {
+        return std::chrono::duration<double>(d_start.time_since_epoch()).count();
+    }
     void apply_until(double time);
     void discard_old_data();
 
@@ -80,6 +104,10 @@ private:
     response_table d_table = response_table(channels * channels);
     uint32_t d_pins = 0;
     std::mt19937 d_random;
+    std::function<void(double)> d_announce;
+    uint32_t d_queued_pins = 0;         ///< The pins after the last command that was queued.
+    std::multiset<double> d_open_edges; ///< The edges that the sequencer has yet to answer.
+    std::condition_variable d_answered;
 };
 
 } // namespace gr::ris::virtual_usrp

@@ -7,6 +7,7 @@
 
 #include <arpa/inet.h>
 #include <fcntl.h>
+#include <netinet/tcp.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -17,6 +18,10 @@ namespace gr::ris::virtual_usrp {
 /// Receives response tables from the `gr-ris desk` process, which simulates the surface and the
 /// channel. The tables arrive over a local TCP connection, each as a 32-bit count followed by that
 /// many complex gains.
+///
+/// A desk with a sequencer also sends sequences: a count of 0, three times as doubles, a count of
+/// 16-bit indices, those indices, and a table. From the first one on, the radio sends that desk the
+/// time of each rising edge as a double.
 class desk_connection
 {
 public:
@@ -51,13 +56,11 @@ public:
             throw uhd::io_error("no desk answers on port " + std::to_string(port) +
                                 ": start `gr-ris desk`");
         }
-        d_reader = std::thread([this, air] {
-            for (uint32_t count; read(&count, sizeof count) && count > 0 && count <= 1 << 20 &&
-                                 count % (channels * channels) == 0;) {
-                response_table table(count);
-                if (read(table.data(), count * sizeof(sample)))
-                    air->set_table(std::move(table));
-            }
+        const int yes = 1;
+        setsockopt(d_socket, IPPROTO_TCP, TCP_NODELAY, &yes, sizeof yes);
+        d_reader = std::thread([this] {
+            while (read_message())
+                ;
         });
     }
 
@@ -65,15 +68,52 @@ public:
     {
         shutdown(d_socket, SHUT_RDWR);
         d_reader.join();
+        d_air->attach_sequencer(nullptr); // A streamer may keep the air for longer.
         close(d_socket);
     }
 
     const std::shared_ptr<air>& its_air() const { return d_air; }
 
 private:
+    bool read_message()
+    {
+        uint32_t count;
+        if (!read(&count, sizeof count))
+            return false;
+        if (count > 0) {
+            auto table = read_table(count);
+            if (table)
+                d_air->set_table(std::move(*table));
+            return table.has_value();
+        }
+
+        double times[3];
+        if (!read(times, sizeof times) || !read(&count, sizeof count) || count > 1 << 24)
+            return false;
+        std::vector<uint16_t> indices(count);
+        if (!read(indices.data(), count * sizeof(uint16_t)) || !read(&count, sizeof count))
+            return false;
+        auto table = read_table(count);
+        if (!table)
+            return false;
+        d_air->attach_sequencer(
+            [socket = d_socket](double edge) { send(socket, &edge, sizeof edge, MSG_NOSIGNAL); });
+        d_air->play({times[0], times[1], times[2], std::move(indices), std::move(*table)});
+        return true;
+    }
+
+    std::optional<response_table> read_table(uint32_t count) const
+    {
+        if (count == 0 || count > 1 << 20 || count % (channels * channels) != 0)
+            return std::nullopt;
+        response_table table(count);
+        return read(table.data(), count * sizeof(sample)) ? std::optional(std::move(table))
+                                                          : std::nullopt;
+    }
+
     bool read(void* to, size_t bytes) const
     {
-        return recv(d_socket, to, bytes, MSG_WAITALL) == ssize_t(bytes);
+        return bytes == 0 || recv(d_socket, to, bytes, MSG_WAITALL) == ssize_t(bytes);
     }
 
     const std::shared_ptr<air> d_air;

@@ -29,6 +29,19 @@ std::optional<double> loss_of(const uhd::device_addr_t& arguments, double share)
                                      : std::nullopt;
 }
 
+// A CTRL bit of 0 puts a pin under manual control, although UHD names that value "ATR".
+constexpr const char *manual = "ATR", *automatic = "GPIO";
+constexpr const char* atr_states[] = {"ATR_0X", "ATR_RX", "ATR_TX", "ATR_XX"};
+
+/// Returns a mask of the pins that are outputs, and have that `mode`.
+uint32_t outputs_in(const char* mode, const strings& modes, const strings& directions)
+{
+    uint32_t outputs = 0;
+    for (size_t pin = 0; pin < modes.size(); pin++)
+        outputs |= uint32_t(modes[pin] == mode && directions[pin] == "OUTPUT") << pin;
+    return outputs;
+}
+
 class device : public uhd::device
 {
 public:
@@ -66,7 +79,7 @@ public:
     uhd::tx_streamer::sptr get_tx_stream(const uhd::stream_args_t& arguments) override
     {
         const auto stream = stream_for(d_tx, arguments);
-        return attached(make_tx_streamer(stream), stream);
+        return attached(make_tx_streamer(stream, edge_at_burst()), stream);
     }
 
     uhd::rx_streamer::sptr get_rx_stream(const uhd::stream_args_t& arguments) override
@@ -118,6 +131,8 @@ private:
             const auto& modes = d_tree->add("gpio/" + bank + "/CTRL", strings(32, "GPIO"));
             const auto& directions = d_tree->add("gpio/" + bank + "/DDR", strings(32, "INPUT"));
             auto& levels = d_tree->add("gpio/" + bank + "/OUT", uint32_t(0));
+            for (const auto* state : atr_states)
+                d_tree->add("gpio/" + bank + '/' + state, uint32_t(0));
             if (bank == d_model.gpio_banks[0])
                 levels.add_coerced_subscriber([this, &modes, &directions](uint32_t pins) {
                     write_pins(pins, modes.get(), directions.get());
@@ -130,6 +145,8 @@ private:
                    bare = first.substr(0, first.size() - 1);
         for (const std::string attribute : {"/CTRL", "/DDR", "/OUT"})
             d_tree->add_alias(bare + attribute, first + attribute);
+        for (const auto* state : atr_states)
+            d_tree->add_alias(bare + '/' + state, first + '/' + state);
         d_tree->hide(bare);
         if (d_model.kind == family::x3xx)
             return;
@@ -138,12 +155,28 @@ private:
         d_tree->hide("dboards/B");
     }
 
+    /// Returns what gives an edge when a burst starts, if that raises a pin under ATR control.
+    /// While the radio also receives, it goes from its RX state to its full-duplex state.
+    std::function<void(double)> edge_at_burst() const
+    {
+        return [tree = d_tree, air = d_air, start = d_start, &model = d_model](double time) {
+            const auto bank = "/mboards/0/gpio/" + model.gpio_banks[0] + '/';
+            const auto level = [&](const char* state) {
+                return tree->access<uint32_t>(bank + state).get();
+            };
+            const uint32_t rising = std::isnan(*start) ? level("ATR_TX") & ~level("ATR_0X")
+                                                       : level("ATR_XX") & ~level("ATR_RX");
+            const uint32_t driven =
+                outputs_in(automatic, tree->access<strings>(bank + "CTRL").get(),
+                           tree->access<strings>(bank + "DDR").get());
+            if (rising & driven & model.wired_pins)
+                air->give_edge(time);
+        };
+    }
+
     void write_pins(uint32_t pins, const strings& modes, const strings& directions)
     {
-        // A CTRL bit of 0 puts a pin under manual control, although UHD names that value "ATR".
-        uint32_t driven = 0;
-        for (size_t pin = 0; pin < modes.size(); pin++)
-            driven |= uint32_t(modes[pin] == "ATR" && directions[pin] == "OUTPUT") << pin;
+        const uint32_t driven = outputs_in(manual, modes, directions);
         // An RFNoC device gives the command time only to the front ends that are in use, and the
         // pins follow the first front end's.
         const double time = d_command_time->get().get_real_secs();

@@ -19,8 +19,9 @@ class transmit_streamer : public uhd::tx_streamer
     using event = uhd::async_metadata_t;
 
 public:
-    explicit transmit_streamer(const stream& stream)
-        : d_stream(stream), d_air(stream.medium), d_rate(stream.rate)
+    transmit_streamer(const stream& stream, std::function<void(double)> on_burst)
+        : d_stream(stream), d_air(stream.medium), d_rate(stream.rate),
+          d_on_burst(std::move(on_burst))
     {
     }
 
@@ -86,6 +87,7 @@ private:
             if (!d_dropping && d_next < present) {
                 report(event::EVENT_CODE_UNDERFLOW);
                 d_next = present;
+                d_on_burst(d_next / d_rate);
             }
             return;
         }
@@ -96,6 +98,8 @@ private:
         d_dropping = d_next < present;
         if (d_dropping)
             report(event::EVENT_CODE_TIME_ERROR);
+        else
+            d_on_burst(d_next / d_rate);
     }
 
     void report(event::event_code_t code)
@@ -109,6 +113,7 @@ private:
     stream d_stream;
     std::shared_ptr<air> d_air;
     double d_rate;
+    std::function<void(double)> d_on_burst;
     int64_t d_next = 0;
     bool d_in_burst = false, d_dropping = false;
     std::mutex d_mutex;
@@ -206,9 +211,9 @@ void apply_stream_command(const uhd::stream_cmd_t& command, const timekeeper& ti
         start = time.to_air(command.stream_now ? time.now() : command.time_spec.get_real_secs());
 }
 
-uhd::tx_streamer::sptr make_tx_streamer(stream stream)
+uhd::tx_streamer::sptr make_tx_streamer(stream stream, std::function<void(double)> on_burst)
 {
-    return std::make_shared<transmit_streamer>(stream);
+    return std::make_shared<transmit_streamer>(stream, std::move(on_burst));
 }
 
 uhd::rx_streamer::sptr make_rx_streamer(stream stream, start_time start,

@@ -37,7 +37,8 @@ using start_time = std::shared_ptr<std::atomic<double>>;
 void apply_stream_command(const uhd::stream_cmd_t& command, const timekeeper& time,
                           std::atomic<double>& start);
 
-uhd::tx_streamer::sptr make_tx_streamer(stream stream);
+/// `on_burst` gets the air's time of each burst's first sample, as soon as that is known.
+uhd::tx_streamer::sptr make_tx_streamer(stream stream, std::function<void(double)> on_burst);
 /// `restarts` is the queue through which UHD restarts the receiver after an overflow, or null if
 /// the receiver goes on by itself.
 uhd::rx_streamer::sptr make_rx_streamer(stream stream, start_time start,

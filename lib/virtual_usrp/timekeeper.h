@@ -12,7 +12,12 @@ namespace gr::ris::virtual_usrp {
 class timekeeper
 {
 public:
-    explicit timekeeper(std::shared_ptr<air> air) : d_air(std::move(air)) { set_now(0); }
+    /// The time starts on a whole millisecond of the air's, so that the two share their sampling
+    /// instants at the usual rates.
+    explicit timekeeper(std::shared_ptr<air> air) : d_air(std::move(air))
+    {
+        set_at(std::floor(1000 * d_air->now()) / 1000, 0);
+    }
 
     double to_radio(double air_time) const
     {

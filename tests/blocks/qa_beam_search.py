@@ -1,5 +1,7 @@
 """Tests the beam search in a loop with a surface that is simulated here."""
 
+import time
+
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, gr_unittest, ris
@@ -44,6 +46,25 @@ class qa_beam_search(gr_unittest.TestCase):
         self.assertAlmostEqual(result["before_db"], 20 * np.log10(abs(CASCADE.sum() + 3)), places=3)
         self.assertEqual(list(result["states"]), list(search.result.states))
         self.assertEqual((result["readings"], search.result.notices), (64, []))
+
+    def test_it_rests_the_surface_if_it_was_switched_off_while_the_flowgraph_stood(self):
+        search = ris.beam_search(
+            ris.surface(8, 8, phase_levels=2), readings=16, exit_when_done=True
+        )
+        air, flowgraph = Air(), gr.top_block()
+        flowgraph.connect(air, search)
+        flowgraph.msg_connect(search, "pattern", air, "pattern")
+        flowgraph.msg_connect(air, "done", search, "done")
+        ris.run(flowgraph)
+        focused = air.field
+        search.set_enabled(False)
+        flowgraph.start()
+        deadline = time.monotonic() + 20
+        while air.field == focused and time.monotonic() < deadline:
+            time.sleep(0.01)
+        flowgraph.stop()
+        flowgraph.wait()
+        self.assertAlmostEqual(air.field, CASCADE.sum() + 3)
 
 
 if __name__ == "__main__":

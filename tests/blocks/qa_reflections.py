@@ -150,6 +150,30 @@ def test_a_pattern_ends_focusing_and_returns_when_focusing_ends():
     assert np.array_equal(reflector.pattern(), given)
 
 
+def test_the_first_state_is_that_of_the_present_channels_surface():
+    reflector = ris.reflector(ris.fading_channel(SURFACE), 1)
+    reflector.set_channel(ris.fading_channel(ris.surface(4, 4, states=[0.5j, -0.5j])))
+    assert set(reflector.pattern()) == {0.5j}
+
+
+def test_a_second_run_has_no_echoes_of_the_first():
+    reflector = ris.reflector(echoing(), 1e7)
+    assert reflected(reflector, SAMPLES)[0].any()
+    assert not reflected(reflector, 0 * SAMPLES)[0].any()
+
+
+def test_a_channel_that_cannot_work_is_refused_by_the_setter_and_not_by_the_running_block():
+    dual = ris.surface(2, 2, polarizations=2)
+    emulator = ris.channel_emulator(ris.polarized_channel(dual, delay_spread=1), 0, sample_rate=1)
+    with pytest.raises(ValueError, match="rotation_deg_per_slot"):
+        emulator.set_channel(ris.polarized_channel(dual, rotation_deg_per_slot=1))
+    uneven = ris.custom_channel(
+        SURFACE, lambda *key: ris.channel_state([1] * (16 - key[2])), delays=[0, 1]
+    )
+    with pytest.raises(ValueError, match="must give a cascade of the shape"):
+        ris.reflector(ris.fading_channel(SURFACE), 1).set_channel(uneven)
+
+
 def test_noise_has_the_power_asked_for_and_never_repeats_on_a_constant_channel():
     channel = ris.geometric_channel(ris.board("openris"), (3, 0, 0), (3, 2, 0), frame_length=1000)
     assert not reflected(ris.reflector(channel, 400e6), np.zeros(100))[0].any()

@@ -69,11 +69,29 @@ def test_the_direct_path_arrives_early_by_its_shorter_distance():
 def test_a_fractional_delay_is_accurate_within_the_passband(passband):
     cycles = np.arange(-10, 11) * passband / 20
     for delay in (0.25, 1.5, 7.993):
+        # Only the second ray has a gain, and the time of flight that both share is left out.
         channel = ris.custom_channel(
-            ris.surface(1, 1), lambda *_: ris.channel_state([1]), delays=[delay]
+            ris.surface(1, 1), lambda *key: ris.channel_state([key[2]]), delays=[5000, 5000 + delay]
         )
         measured = gains_of_tones(ris.reflector(channel, 1, passband=passband), cycles)
         assert decibels(measured - np.exp(-2j * np.pi * cycles * delay)).max() < -50
+
+
+@pytest.mark.parametrize(("quality", "passband"), [(50, 0.5), (200, 0.9)])
+def test_an_element_that_rings_for_a_long_time_gets_more_taps(quality, passband, tmp_path):
+    hertz = np.arange(3e9, 4e9, 2.5e5)
+    for name, centre in [("off", 3.49e9), ("on", 3.52e9)]:
+        detuning = 2j * quality * (hertz - centre) / centre
+        states = 0.9 * (1 - detuning) / (1 + detuning)
+        np.savetxt(
+            tmp_path / f"{name}.s1p", np.c_[hertz, states.real, states.imag], header="Hz S RI"
+        )
+    element = read_element(tmp_path / "off.s1p", tmp_path / "on.s1p")
+    surface = ris.surface(1, 1, frequency=3.5e9, element_response=element)
+    channel = ris.custom_channel(surface, lambda *_: ris.channel_state([1]))
+    cycles = np.arange(-25, 26) * passband / 50
+    measured = gains_of_tones(ris.reflector(channel, 400e6, passband=passband), cycles)
+    assert decibels(measured - element.states(3.5e9 + 400e6 * cycles)[:, 0]).max() < -50
 
 
 SQUARE, DUAL = ris.surface(2, 2, frequency=3e9), ris.surface(2, 2, polarizations=2)

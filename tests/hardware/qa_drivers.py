@@ -21,7 +21,7 @@ from gnuradio.ris.hardware._gpio import Gpio
 from gnuradio.ris.hardware._pacing import Pacer, sustainable_rate
 from gnuradio.ris.hardware._registry import driver_class
 
-from mocks import SerialMock, TcpMock, in_turn
+from mocks import PinsMock, SerialMock, TcpMock, in_turn
 from support import gr_ris, gr_ris_json, random_bits, tag
 
 SERIAL_BOARD, TCP_BOARD = ris.board("opensourceris"), ris.board("openris", polarizations=2)
@@ -66,28 +66,6 @@ def test_the_openris_layout_can_be_changed():
     with TcpMock() as mock, driver(f"{mock.url}?turns=2&mirror=1&first=h") as board:
         board.set(np.stack([v, h]).ravel())
     assert mock.heard == [openris_command(1, *(np.rot90(np.fliplr(p), -1) for p in (h, v)))]
-
-
-class PinsMock:
-    """A mock of the `uhd.usrp_sink` methods that the GPIO driver calls."""
-
-    def __init__(self, model="B210", banks=("FP0", "RXA")):
-        self.writes, self.time, self.model, self.banks = [], None, model, banks
-
-    def get_usrp_info(self, _):
-        return {"mboard_id": self.model}
-
-    def get_gpio_banks(self, _):
-        return self.banks
-
-    def set_command_time(self, when, _):
-        self.time = when.get_real_secs()
-
-    def clear_command_time(self, _):
-        self.time = None
-
-    def set_gpio_attr(self, bank, attribute, value, mask, _):
-        self.writes.append((bank, attribute, value, mask, self.time))
 
 
 def test_gpio_loads_a_codebook_and_then_times_its_index_and_a_strobe():

@@ -153,7 +153,7 @@ class _Channels:
             gradient = 2 * (self._weights(goal, pattern) @ self._paths * pattern).imag
             return -goal.score(_powers(self._received(pattern))), gradient
 
-        limits = {"maxiter": 300, "ftol": 1e-7, "gtol": 0}
+        limits = {"maxiter": 300, "ftol": 1e-7, "gtol": 1e-12}
         found = minimize(cost, phases, jac=True, method="L-BFGS-B", options=limits)
         return np.asarray(np.exp(1j * found.x))
 

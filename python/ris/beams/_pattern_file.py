@@ -90,7 +90,7 @@ def _of_states(rows: list[Any], surface: _ris.surface) -> Complexes:
     states, numbers = checked_states(surface), _numbers(rows, surface)
     for wrong in numbers[~np.isin(numbers, range(len(states)))][:1]:
         raise ValueError(f"it has the state {wrong:g}, but the states are 0 to {len(states) - 1}")
-    return states[numbers.astype(int)].astype(np.complex128)
+    return np.asarray(states[numbers.astype(int)], np.complex128)
 
 
 def _numbers(rows: list[Any], surface: _ris.surface) -> Floats:

@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .. import _ris
 from .._checks import check_type
@@ -89,7 +88,7 @@ def beams_of(
     check_angles(target_deg=targets_deg, angles_deg=around)
     patterns = np.broadcast_to(patterns, (len(targets_deg), surface.elements)).copy()
     offset_hz = placement.offset_to(evaluate_at)
-    held: NDArray[Any] = surface.coefficients_at(patterns, offset_hz) if offset_hz else patterns
+    held = np.asarray(surface.coefficients_at(patterns, offset_hz) if offset_hz else patterns)
     paths = placement.paths([*targets_deg, *around], offset_hz)
     gains = gain_db([held @ cascade + direct for cascade, direct in paths])
     at_targets, at_angles = np.split(gains, [len(targets_deg)])

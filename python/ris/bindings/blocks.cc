@@ -84,7 +84,8 @@ sample_rate: samples per second. With it, the block applies the channel's freque
         .def("snr_db", &channel_emulator::snr_db, "Returns the SNR, 1/N0, in dB.")
         .def("set_snr_db", &channel_emulator::set_snr_db, "snr_db"_a,
              "Changes the SNR, given in dB. It is safe to call while the flowgraph runs.")
-        .def("set_channel", &channel_emulator::set_channel, "channel"_a, set_channel_doc);
+        .def("set_channel", &channel_emulator::set_channel, "channel"_a,
+             py::call_guard<py::gil_scoped_release>(), set_channel_doc);
 
     block_class<mailbox>(module, "mailbox")
         .def(py::init(&gnuradio::make_block_sptr<mailbox, const std::vector<std::string>&>),

@@ -3,8 +3,8 @@
 import functools
 import gc
 import time
-from collections import Counter
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -17,12 +17,22 @@ from ..beams._states import states_of
 from ..blocks._python_block import PythonBlock
 from ._driver import Driver
 from ._gpio import Gpio
-from ._pacing import LEAD, Pacer
+from ._pacing import Pacer
 from ._registry import driver_class
 
 _LONGEST_CALL = 0.05  # `work` returns within this many seconds, so that the flowgraph can stop.
+_GLANCE = 0.003  # While there is room for another burst, `work` looks for it this often.
 _CODEBOOK, _BURST = pmt.intern("ris_codebook"), pmt.intern("ris_burst")
-_DONE, _CARRIERS, _PATTERN = map(pmt.intern, ["done", "carriers", "pattern"])
+_DONE, _PATTERN = pmt.intern("done"), pmt.intern("pattern")
+
+
+@dataclass
+class _Playing:
+    """A burst that has been gathered: the generator that plays it, and its `ris_burst` value."""
+
+    steps: Iterator[float]
+    burst: Any
+    wake: float = 0  # The generator is resumed at this time.
 
 
 def _trial_patterns(surface: _ris.surface | None) -> NDArray[np.uint8]:
@@ -81,14 +91,19 @@ class controller(PythonBlock):
         self._is_paced = symbol_rate is not None
         if symbol_rate is None:
             return
-        trial, self._slot = _trial_patterns(surface), 1 / symbol_rate
-        self._pacer = Pacer(self._driver, trial, symbol_rate, guard, timing_offset)
+        self._slot = 1 / symbol_rate
+        self._pacer = self._new_pacer(symbol_rate, guard, timing_offset)
         self._codebook: _ris.codebook | None = None
         self._loaded: _ris.codebook | None = None
         self._burst: Any = None
         self._gathered: list[list[NDArray[Any]]] = []
-        self._missing, self._wake, self._end = 0, 0.0, 0.0
-        self._playing: Iterator[float] | None = None
+        self._missing, self._end = 0, 0.0
+        self._playing: list[_Playing] = []
+        self._holds_last_slot = False
+
+    def _new_pacer(self, symbol_rate: float, guard: float, timing_offset: float) -> Any:
+        trial = _trial_patterns(self._surface)
+        return Pacer(self._driver, trial, symbol_rate, guard, timing_offset)
 
     @property
     def late(self) -> int:
@@ -114,9 +129,16 @@ class controller(PythonBlock):
         try:
             if self._closed:
                 self._reopen()
-            if self._playing is None:
+            if not self._holds_last_slot:
+                self._resume(0)
                 return self._gather(input_items)
-            return self._continue(self._playing)
+            has_room = len(self._playing) < self._pacer.most_bursts
+            if not (has_room and len(input_items[-1]) > 1):
+                self._resume(_GLANCE if has_room else _LONGEST_CALL)
+                if self._playing:
+                    return 0
+            self._holds_last_slot = False
+            return 1
         except Exception as error:
             return self._fail(error)
 
@@ -132,18 +154,19 @@ class controller(PythonBlock):
             self._fail(error)
 
     def _reopen(self) -> None:
-        self._driver = self._pacer.driver = self._new_driver()
-        self._closed, self._loaded = False, None
+        self._driver = self._new_driver()
+        self._pacer.use(self._driver)
+        self._closed, self._loaded, self._end = False, None, 0.0
         if self.nitems_read(0) == 0:  # The flowgraph has new buffers, so drop the old burst.
-            self._gathered, self._playing = [], None
-        elif self._playing:
-            self._playing = iter(())
+            self._gathered, self._playing, self._holds_last_slot = [], [], False
+        for playing in self._playing:
+            playing.steps = iter(())
 
     def _gather(self, streams: list[NDArray[Any]]) -> int:
         """Collects the input of one burst, and returns the number of slots to consume.
 
         The burst's last slot is left unconsumed, so that the scheduler keeps calling `work` while
-        the burst plays.
+        the burst plays. It is consumed when the burst ends, or when the next can be gathered.
         """
         port, count = len(streams) - 1, len(streams[-1])
         if not self._gathered:
@@ -162,29 +185,36 @@ class controller(PythonBlock):
         if self._missing:
             return count
         *carriers, patterns = map(np.concatenate, zip(*self._gathered, strict=True))
-        self._gathered, self._playing = [], self._play(carriers, patterns)
+        self._gathered, self._holds_last_slot = [], True
+        self._playing.append(_Playing(self._play(carriers, patterns), self._burst))
+        self._resume(0)
         return count - 1
 
-    def _continue(self, playing: Iterator[float]) -> int:
-        """Plays the burst for a short while. Returns 1, to consume its last slot, once it ends."""
-        deadline = time.monotonic() + _LONGEST_CALL
-        while time.monotonic() < deadline:
-            if (wait := self._wake - time.monotonic()) > 0:
-                time.sleep(min(wait, _LONGEST_CALL))
-            elif (wake := next(playing, None)) is not None:
-                self._wake = wake
-            else:
-                self._playing = None
-                if self._burst is not None:
-                    self.message_port_pub(_DONE, self._burst)
-                return 1
-        return 0
+    def _resume(self, seconds: float) -> None:
+        """Plays the bursts for up to `seconds`, or until one of them ends."""
+        deadline = time.monotonic() + seconds
+        while self._playing:
+            playing = min(self._playing, key=lambda each: each.wake)
+            time.sleep(max(min(playing.wake, deadline) - time.monotonic(), 0))
+            if playing.wake > time.monotonic():
+                return
+            if (wake := next(playing.steps, None)) is None:
+                # An idle burst may seem to end first, but the transmitter counts bursts in order.
+                if playing is not self._playing[0]:
+                    playing.wake = self._playing[0].wake + _GLANCE
+                    continue
+                if self._playing.pop(0).burst is not None:
+                    self.message_port_pub(_DONE, playing.burst)
+                return
+            playing.wake = wake
+            if time.monotonic() > deadline + _LONGEST_CALL:
+                return
 
     def _play(self, carriers: list[NDArray[Any]], patterns: NDArray[Any]) -> Iterator[float]:
         """Plays one burst, yielding each host time at which the generator must be resumed."""
-        seconds = len(patterns) * self._slot
         if self._burst is not None and pmt.to_python(self._burst)["idle"]:
-            yield time.monotonic() + seconds
+            self._end = max(self._end, time.monotonic()) + len(patterns) * self._slot
+            yield self._end
             return
         if self._codebook is None:
             raise ValueError(
@@ -194,10 +224,13 @@ class controller(PythonBlock):
         if not 0 <= patterns.min() <= patterns.max() < len(self._codebook):
             raise ValueError(f"a pattern is not in the codebook, which has {len(self._codebook)}")
         if self._loaded is not self._codebook:
-            self._pacer.driver.load(states_of(self._codebook, self._surface))
+            self._pacer.load(states_of(self._codebook, self._surface))
             self._loaded = self._codebook
+        yield from self._switch(carriers, patterns)
+
+    def _switch(self, carriers: list[NDArray[Any]], patterns: NDArray[Any]) -> Iterator[float]:
         start, radio_ahead = self._begin(carriers)
-        self._end = start + seconds
+        self._end = start + len(patterns) * self._slot
         yield from self._pacer.play(patterns, start, radio_ahead)
         yield self._end
 
@@ -207,63 +240,3 @@ class controller(PythonBlock):
         The offset is the radio's time minus the host's, in seconds.
         """
         return time.monotonic() + self._slot, 0
-
-
-class radio_controller(controller):
-    """A controller that also publishes each burst's carriers and start time, for the radio."""
-
-    def __init__(
-        self,
-        packet_format: _ris.packet_format,
-        url: str,
-        timing_offset: float,
-        radio: Any,
-        args: str,
-    ) -> None:
-        scheme, options = packet_format.scheme, packet_format.parameters
-        inputs = [np.complex64] * scheme.transmitters + [np.int32]
-        PythonBlock.__init__(self, "ris_controller", inputs)
-        self._radio = radio
-        self.events: Counter[str] = Counter()
-        self.message_port_register_out(_CARRIERS)
-        self.message_port_register_in(pmt.intern("radio"))
-        self.set_msg_handler(pmt.intern("radio"), self.count_events)
-        rate, guard = options["symbol_rate"], options["guard"]
-        self._open(scheme.surface, url, rate, guard, timing_offset, radio, args)
-        if isinstance(self._pacer.driver, Gpio):
-            try:
-                _check_pins(self._pacer.driver, packet_format)
-            except ValueError:
-                self.close()
-                raise
-
-    def count_events(self, message: Any) -> None:
-        codes = pmt.dict_ref(pmt.cdr(message), pmt.intern("event_code"), pmt.PMT_NIL)
-        self.events.update(str(pmt.nth(k, codes)) for k in range(pmt.length(codes)))
-
-    def _begin(self, carriers: list[NDArray[Any]]) -> tuple[float, float]:
-        # Read the radio's clock only between bursts, since a read queues behind timed commands.
-        def reading() -> tuple[float, float]:
-            before = time.monotonic()
-            radio_time = self._radio.get_time_now().get_real_secs()
-            after = time.monotonic()
-            return after - before, radio_time - (before + after) / 2
-
-        _, radio_ahead = min(reading() for _ in range(3))
-        values = pmt.to_pmt(np.stack(carriers, axis=1).ravel())
-        start = time.monotonic() + LEAD
-        self.message_port_pub(_CARRIERS, pmt.cons(pmt.from_double(start + radio_ahead), values))
-        return start, radio_ahead
-
-
-def _check_pins(pins: Gpio, packet_format: _ris.packet_format) -> None:
-    """Refuses a format whose packets or soundings have more patterns than the pins can select."""
-    surface, sender = packet_format.scheme.surface, _ris.sender(packet_format)
-    codebook, *_ = sender.packet(b"", False)
-    if surface is None:
-        pins.load(states_of(codebook, None))
-        return
-    pins.check_codebook_fits(len(codebook))
-    most = (1 << pins.index_pins) // 4 // surface.polarizations
-    what = f"sounding {packet_format.parameters['sounding_groups']} groups"
-    pins.check_fits(len(sender.sounding()[0]), what, f"{most} `sounding_groups` would fit")

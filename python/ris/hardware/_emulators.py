@@ -67,7 +67,28 @@ class LoopbackServer(Emulator):
         raise NotImplementedError
 
 
-class OpenSourceRisBoard(Emulator):
+class SerialDevice(Emulator):
+    """A device on a pseudo-terminal, whose path a driver opens. `_ours` is the device's end."""
+
+    def __init__(self, scheme: str) -> None:
+        self._ours, self._theirs = pty.openpty()
+        tty.setraw(self._theirs)
+        os.set_blocking(self._ours, False)
+        self.url = f"{scheme}://{os.ttyname(self._theirs)}"
+        super().__init__()
+
+    def close(self) -> None:
+        if not self._closed.is_set():
+            super().close()
+            os.close(self._ours)
+            os.close(self._theirs)
+
+    def _write(self, reply: bytes) -> None:
+        with contextlib.suppress(BlockingIOError):  # If nobody reads the replies, they are lost.
+            os.write(self._ours, reply)
+
+
+class OpenSourceRisBoard(SerialDevice):
     """Emulates an OpenSourceRIS board on a pseudo-terminal, at the real board's baud rate.
 
     Unknown commands get no reply. The board's FTDI chip holds each reply until its latency timer
@@ -81,18 +102,9 @@ class OpenSourceRisBoard(Emulator):
     )
 
     def __init__(self, hold: Hold, latency_timer: float = 0.016) -> None:
-        self._latency_timer = latency_timer
-        self._ours, self._theirs = pty.openpty()
-        tty.setraw(self._theirs)
-        os.set_blocking(self._ours, False)
-        self.url, self._hold = f"opensourceris://{os.ttyname(self._theirs)}", hold
+        self._latency_timer, self._hold = latency_timer, hold
         self._set(b"0" * 64)
-        super().__init__()
-
-    def close(self) -> None:
-        super().close()
-        os.close(self._ours)
-        os.close(self._theirs)
+        super().__init__("opensourceris")
 
     def _serve(self) -> None:
         line, held, next_flush = b"", b"", np.inf
@@ -107,8 +119,7 @@ class OpenSourceRisBoard(Emulator):
                 period = self._latency_timer
                 next_flush = min(next_flush, (time.monotonic() // period + 1) * period)
             else:
-                with contextlib.suppress(BlockingIOError):
-                    os.write(self._ours, held)
+                self._write(held)
                 held, next_flush = b"", np.inf
 
     @staticmethod

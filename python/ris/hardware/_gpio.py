@@ -10,52 +10,11 @@ import numpy as np
 from .. import _ris
 from ..beams._states import States, checked_states
 from ._driver import Driver, retried, settings
-from ._models import Model, model_of
+from ._pins import Pins
 from ._serial import BAUD, ask_for_low_latency, open_port, port_watched
 
 LOAD_HEAD = struct.Struct(">4sBHI")  # The fields are magic, version, patterns and elements.
 LOAD_MARK, LOAD_VERSION = b"RISC", 1
-
-
-def _bank_named(name: str, radio: Any, model: Model) -> str:
-    """Returns UHD's name for the bank in a URL. FP0 is the front panel's bank on every model."""
-    listed = radio.get_gpio_banks(0)
-    bank = model.bank if name in ("", "FP0") else name
-    # A radio with two slots lists FP0A and FP0B, and takes FP0 as FP0A.
-    if bank not in listed and not (bank == model.bank and f"{bank}A" in listed):
-        raise ValueError(f"the {model.name} has no GPIO bank {bank!r}: it has {', '.join(listed)}")
-    if bank in ("FP0B", "GPIOB"):
-        raise ValueError(
-            f"the {model.name}'s pins follow slot A, so the bank {bank} would move none of them: "
-            "use gpio://FP0"
-        )
-    return bank
-
-
-def _connect_pins(args: str, model: Model, mask: int) -> None:
-    """Connects an X4xx's pins in `mask` to its first radio channel, and leaves the others alone.
-
-    gr-uhd has no `set_gpio_src`, but UHD's own Python module has. Opening `args` with that module
-    gives it the device that gr-uhd already has open.
-    """
-    needs = f"the {model.name}'s GPIO pins need set_gpio_src"
-    otherwise = "use a board with a controller of its own, such as openris://HOST"
-    try:
-        from uhd.usrp import MultiUSRP
-    except ImportError:
-        raise ValueError(
-            f"{needs} from python3-uhd, which is missing or cannot be loaded beside this gr-uhd: "
-            f"run gr-ris in its conda environment, or {otherwise}"
-        ) from None
-    try:
-        device = MultiUSRP(args)
-        for port in model.gpio_ports:
-            sources = device.get_gpio_src(port, 0)
-            ours = ["DB0_RF0" if mask >> pin & 1 else old for pin, old in enumerate(sources)]
-            device.set_gpio_src(port, ours, 0)
-            mask >>= len(sources)
-    except RuntimeError as error:
-        raise ValueError(f"{needs}, which this radio refuses: {otherwise} ({error})") from None
 
 
 class Gpio(Driver):
@@ -76,14 +35,8 @@ class Gpio(Driver):
         super().__init__(url, surface)
         if radio is None:
             raise ValueError("gpio:// switches a radio's pins, so it works only with `usrp`")
-        model = model_of(radio)
-        self._radio, self._bank = radio, _bank_named(url.netloc, radio, model)
-        wired = model.pins if self._bank.startswith(model.bank) else None
-        if wired == 0:
-            raise ValueError(
-                f"the {model.name}'s GPIO pins are not wired to a connector: use a board with a "
-                "controller of its own, such as openris://HOST, or a B200mini or a B210"
-            )
+        self._pins = Pins(radio, args, url.netloc)
+        model, wired = self._pins.model, self._pins.wired
         chosen = settings(url, load="", strobe=-1, pins=model.pins or 8, depth=model.queue_depth)
         pins, strobe, self.depth = chosen["pins"], chosen["strobe"], chosen["depth"]
         if not (1 <= pins <= (wired or 32) and -1 <= strobe < pins and self.depth >= 2):
@@ -93,7 +46,6 @@ class Gpio(Driver):
             )
         self.index_pins = pins if strobe < 0 else strobe
         self._strobe, self._strobe_level = 0 if strobe < 0 else 1 << strobe, 0
-        self._mask = (1 << self.index_pins) - 1 | self._strobe
 
         self._values, self._port, self._port_name = np.zeros(0, int), None, chosen["load"]
         if surface:
@@ -102,16 +54,7 @@ class Gpio(Driver):
                 raise ValueError(
                     "gpio:// needs the port that loads codebooks: add ?load=/dev/ttyUSB0"
                 )
-        radio.clear_command_time(0)
-        if model.gpio_ports:
-            _connect_pins(args, model, self._mask)
-        try:
-            radio.set_gpio_attr(self._bank, "CTRL", 0, self._mask, 0)
-            radio.set_gpio_attr(self._bank, "DDR", self._mask, self._mask, 0)
-        except RuntimeError as error:  # A B2xx lists banks for daughterboards that it lacks.
-            raise ValueError(
-                f"the {model.name} cannot drive its bank {self._bank}: use gpio://FP0 ({error})"
-            ) from None
+        self._pins.make_outputs((1 << self.index_pins) - 1 | self._strobe)
         if surface:
             self._port = open_port(self._port_name, timeout=1)
             ask_for_low_latency(self._port)
@@ -142,19 +85,12 @@ class Gpio(Driver):
         self._table, self._values = table, np.arange(len(table))
 
     def select(self, pattern: int) -> None:
-        self._strobe_level ^= self._strobe
-        levels = int(self._values[pattern]) | self._strobe_level
-        self._radio.set_gpio_attr(self._bank, "OUT", levels, self._mask, 0)
+        self.select_at(pattern, None)
 
-    def select_at(self, pattern: int, seconds: float) -> None:
+    def select_at(self, pattern: int, seconds: float | None) -> None:
         """Queues a switch to `pattern` for the time `seconds` on the radio's clock."""
-        from gnuradio import uhd
-
-        self._radio.set_command_time(uhd.time_spec(seconds), 0)
-        try:
-            self.select(pattern)
-        finally:
-            self._radio.clear_command_time(0)  # Otherwise it applies to all later commands.
+        self._strobe_level ^= self._strobe
+        self._pins.write(int(self._values[pattern]) | self._strobe_level, seconds)
 
     def close(self) -> None:
         if self._port:

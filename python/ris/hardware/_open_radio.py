@@ -14,27 +14,31 @@ from ._models import model_of
 from ._pacing import Pacer
 from ._test_burst import CLIPPING_LEVEL, Reception, send_test_burst
 from ._usrp import usrp_receiver, usrp_transmitter
+from .sequencer._pacer import SequencerPacer
 
 _TOLERATED_LAG = 0.25  # In slots.
+_RECEIVER_LATENCY = 0.3  # In seconds.
 
 
 class OpenRadio:
     """A `Medium` that also checks the link with a test burst, before the link is used."""
 
-    delay = 0
     real_time = True
 
     def __init__(self, transmitter: usrp_transmitter, receiver: usrp_receiver) -> None:
         self._transmitter, self._receiver = transmitter, receiver
         self.format, self.sample_rate = receiver._format, receiver.sample_rate
         self._slot = 1 / self.format.parameters["symbol_rate"]
+        # A sequencer's bursts can be much shorter than the time that the radio's samples take.
+        self.delay = _RECEIVER_LATENCY * self.sample_rate * (self.pacer.most_bursts > 1)
         self._earlier_faults: dict[str, int] = {}
         self._finding: str | None = None
         self._clipped_samples: list[Any] = []
 
     @property
-    def pacer(self) -> Pacer:
-        return self._transmitter._controller._pacer
+    def pacer(self) -> Pacer | SequencerPacer:
+        pacer: Pacer | SequencerPacer = self._transmitter._controller._pacer
+        return pacer
 
     @property
     def station(self) -> Station:
@@ -120,6 +124,11 @@ class OpenRadio:
             self._finding = (
                 f"the receiver hears nothing but noise, at {reception.level_dbfs:.0f} dBFS: "
                 f"{self._weak_signal_advice()}"
+            )
+        elif reception.lag is None and self._earlier_faults.get("missed_edges"):
+            self._finding = (
+                "the sequencer saw no edge: connect the radio's trigger pin and its ground to the "
+                "sequencer's first input"
             )
         elif reception.lag is None:
             self._finding = (

@@ -39,11 +39,30 @@ def sustainable_rate(seconds: NDArray[np.float64], slots_ahead: int = 1) -> floa
     return float(1 / max(_MARGIN * np.minimum(seconds, slow).mean(), slow / slots_ahead))
 
 
+def radio_ahead(radio: Any) -> float:
+    """Returns the radio's time minus the host's. A reading waits for any queued timed commands."""
+
+    def reading() -> tuple[float, float]:
+        before = time.monotonic()
+        radio_time = radio.get_time_now().get_real_secs()
+        after = time.monotonic()
+        return after - before, radio_time - (before + after) / 2
+
+    return min(reading() for _ in range(3))[1]
+
+
+def check_timing_offset(seconds: float) -> None:
+    if not abs(seconds) < LEAD / 2:
+        raise ValueError(f"`timing_offset` must be within {LEAD / 2:g} seconds, but is {seconds:g}")
+
+
 class Pacer:
     """Issues each pattern switch when it is due. Times are in seconds on the host's clock.
 
     The generator methods never sleep. They yield the time at which the caller should resume them.
     """
+
+    most_bursts = 1  # A burst must end before the next is scheduled.
 
     def __init__(
         self, driver: Driver, trial: States, symbol_rate: float, guard: float, offset: float
@@ -74,34 +93,41 @@ class Pacer:
             unless_refused.pop_all()
 
     def set_timing_offset(self, seconds: float) -> None:
-        if not abs(seconds) < LEAD / 2:
-            raise ValueError(
-                f"`timing_offset` must be within {LEAD / 2:g} seconds, but is {seconds:g}"
-            )
+        check_timing_offset(seconds)
         self._offset = seconds + self.planned_lag
+
+    def use(self, driver: Driver) -> None:
+        """Goes on with a driver that has been opened again."""
+        self.driver = driver
+
+    def load(self, table: States) -> None:
+        self.driver.load(table)
+
+    def faults(self) -> dict[str, int]:
+        return {"late_commands": self.late}
 
     def _measure(self) -> None:
         seconds = switching_seconds(self.driver.select)
         self.most_rate = sustainable_rate(seconds, self._ahead)
         self._latency = min(float(np.median(seconds)), self.driver._latches_after or math.inf)
 
-    def play(self, patterns: NDArray[Any], start: float, radio_ahead: float) -> Iterator[float]:
-        """Plays a burst from `start`. `radio_ahead` is the radio's clock minus the host's."""
+    def play(self, patterns: NDArray[Any], start: float, ahead: float) -> Iterator[float]:
+        """Plays a burst from `start`. `ahead` is the radio's clock minus the host's."""
         slots = np.flatnonzero(np.diff(patterns, prepend=-1))
         times = start + self._offset + slots * self._slot
         changes = list(zip(patterns[slots].tolist(), times.tolist(), strict=True))
         if isinstance(self.driver, Gpio):
-            yield from self._on_the_radios_clock(self.driver, changes, radio_ahead)
+            yield from self._on_the_radios_clock(self.driver, changes, ahead)
         else:
             yield from self._at_the_hosts_pace(changes)
 
     def _on_the_radios_clock(
-        self, pins: Gpio, changes: list[tuple[int, float]], radio_ahead: float
+        self, pins: Gpio, changes: list[tuple[int, float]], ahead: float
     ) -> Iterator[float]:
         for k, (pattern, due) in enumerate(changes):
             has_room_at = changes[k - self._ahead][1] if k >= self._ahead else 0
             yield max(has_room_at, due - _FURTHEST_AHEAD)
-            pins.select_at(pattern, due + radio_ahead)
+            pins.select_at(pattern, due + ahead)
             self.late += time.monotonic() > due
 
     def _at_the_hosts_pace(self, changes: list[tuple[int, float]]) -> Iterator[float]:

@@ -4,14 +4,16 @@ import contextlib
 import traceback
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 from .. import _ris
 from .._checks import check_range
 from ._open_radio import OpenRadio
+from ._registry import is_sequencer
 from ._sample_rate import MOST_SAMPLES_PER_SLOT, SAMPLE_RATE
 from ._usrp import adaptive_receiver, usrp_transmitter
+from .sequencer._limits import default_sounding_groups
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,8 @@ class Radio:
     def packet_format(self, scheme: _ris.scheme, **options: float) -> _ris.packet_format:
         """Makes a `ris.packet_format` from `options`, with defaults that suit the controller.
 
-        The defaults are 500 slots per second and a guard of 0.1 for GPIO pins, and 50 slots per
-        second and a guard of 0.5 for a board. If the radio lacks the format's sample rate, `send`
+        The defaults are 1e5 slots per second and a guard of 0.25 for a sequencer, 500 and 0.1 for
+        GPIO pins, and 50 and 0.5 for a board. If the radio lacks the format's sample rate, `send`
         and `calibrate` use one near it.
         """
         return format_for_controller(self.controller, scheme, options)
@@ -116,20 +118,34 @@ def _traceback_emptied() -> Iterator[None]:
         raise
 
 
-def is_gpio(controller: str) -> bool:
-    """Says whether the surface switches on the radio's own clock."""
-    return urlsplit(controller).scheme == "gpio"
+class _Pace(NamedTuple):
+    """The defaults that suit one way of switching a surface."""
+
+    symbol_rate: float
+    guard: float
+    packet_size: int
+
+
+_PACES = {"gpio": _Pace(500, 0.1, 1024), "sequencer": _Pace(1e5, 0.25, 1024)}
+_BOARD_PACE = _Pace(50, 0.5, 64)
+
+
+def pace_of(controller: str) -> _Pace:
+    return _PACES.get(urlsplit(controller).scheme, _BOARD_PACE)
 
 
 def format_for_controller(url: str, scheme: _ris.scheme, options: Any) -> _ris.packet_format:
-    gpio, surface = is_gpio(url), scheme.surface
-    rate = options.get("symbol_rate", 500 if gpio else 50)
+    pace, surface = pace_of(url), scheme.surface
+    rate = options.get("symbol_rate", pace.symbol_rate)
     check_range("symbol_rate", rate, 1, 1e7)
     defaults = {
         "symbol_rate": rate,
         "samples_per_symbol": min(max(round(SAMPLE_RATE / rate), 4), MOST_SAMPLES_PER_SLOT),
-        "guard": 0.1 if gpio else 0.5,
+        "guard": pace.guard,
     }
-    if gpio and surface:  # More groups would need more sounding patterns than the pins can select.
+    # More groups would need more sounding patterns than the pins or the memory allow.
+    if surface and urlsplit(url).scheme == "gpio":
         defaults["sounding_groups"] = min(32 // surface.polarizations, surface.elements)
+    elif surface and is_sequencer(url):
+        defaults["sounding_groups"] = default_sounding_groups(surface)
     return _ris.packet_format(scheme, **defaults | options)

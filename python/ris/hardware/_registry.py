@@ -10,11 +10,13 @@ from .._checks import check_type
 from ._boards import OpenRis, OpenSourceRis
 from ._driver import Driver
 from ._gpio import Gpio
+from .sequencer._driver import Sequencer
 
 _DRIVERS: dict[str, type[Driver]] = {
     "opensourceris": OpenSourceRis,
     "openris": OpenRis,
     "gpio": Gpio,
+    "sequencer": Sequencer,
 }
 
 
@@ -26,6 +28,10 @@ def open_driver(url: str, surface: _ris.surface) -> Driver:
     """
     check_type("url", url, str, "text")
     return driver_class(url)(urlsplit(url), surface)
+
+
+def is_sequencer(url: str) -> bool:
+    return urlsplit(url).scheme == "sequencer"
 
 
 def driver_class(url: str) -> type[Driver]:

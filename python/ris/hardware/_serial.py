@@ -14,12 +14,12 @@ _ADVICE = {
 }
 
 
-def open_port(name: str, timeout: float) -> Any:
+def open_port(name: str, timeout: float, baud: int = BAUD) -> Any:
     """Opens a serial port, given a device path or a pyserial URL such as socket://HOST:PORT."""
     import serial
 
     try:
-        return serial.serial_for_url(name, BAUD, timeout=timeout, write_timeout=2, exclusive=True)
+        return serial.serial_for_url(name, baud, timeout=timeout, write_timeout=2, exclusive=True)
     except serial.SerialException as error:
         reason = _ADVICE.get(error.errno or 0, error)
         raise ConnectionError(f"cannot open {name}: {reason}") from None

@@ -17,8 +17,8 @@ from ..schemes._scene import Elements
 from ._calibration import Calibration, calibrate
 from ._desk import CONTROLLERS, Desk
 from ._front_end import device_keys
-from ._radio import Radio, format_for_controller, is_gpio
-from ._registry import driver_class
+from ._radio import Radio, format_for_controller, pace_of
+from ._registry import driver_class, is_sequencer
 
 _BEAM_FREQUENCY = 3.5e9
 _ELEMENT_SETTINGS = {"board", "phase_levels", "element_response"}
@@ -41,7 +41,7 @@ class _RadioSettings:
         str, "The radio's UHD arguments. type=virtual,model=x310 uses emulators."
     )
     controller: str | None = setting(
-        str, "The surface's URL, such as gpio://FP0 or openris://HOST."
+        str, "The surface's URL, such as sequencer:///dev/ttyUSB0, gpio://FP0 or openris://HOST."
     )
     receiver_usrp: str | None = setting(str, "The receiver's UHD arguments.  [default: --usrp]")
     tx_gain: float | None = setting(float, "The transmit gain in dB.  [default: 0]")
@@ -62,7 +62,7 @@ class Setup(_RadioSettings):
     description: Description
     settings: dict[str, Any]  # These are the settings of the scheme, its channel and its `Scene`.
     symbol_rate: float | None = setting(
-        float, "Slots per second.  [default: 1e5 in a simulation, 500 with gpio, or 50]"
+        float, "Slots per second.  [default: 1e5, or 500 with gpio, or 50 with a board]"
     )
     samples_per_symbol: int | None = setting(
         int, "Samples per slot.  [default: 4, or on a radio enough for about 250 kS/s]"
@@ -122,7 +122,7 @@ class Setup(_RadioSettings):
                 "`frame_length` do nothing on a radio"
             )
         with self._radio(link, snr_db) as (packet_format, radio):
-            options.setdefault("packet_size", 1024 if is_gpio(radio.controller) else 64)
+            options.setdefault("packet_size", pace_of(radio.controller).packet_size)
             return send(data, packet_format, replace(radio, calibrate=calibrate_first), **options)
 
     def calibrate(self) -> Calibration:
@@ -166,8 +166,9 @@ class Setup(_RadioSettings):
         url = self.controller or ""
         rate = format_for_controller(url, link.scheme, self._slots()).parameters["symbol_rate"]
         offsets = {"frequency_offset": self.frequency_offset * rate, "lag": self.lag / rate}
+        parts, surface = urlsplit(url), link.scheme.surface
         return Desk(
-            link.scheme.surface, link.channel, urlsplit(url).scheme, snr_db, rate, **offsets
+            surface, link.channel, parts.scheme, snr_db, rate, **offsets, settings=parts.query
         )
 
     @contextlib.contextmanager
@@ -215,7 +216,9 @@ def _emulated_url(url: str, emulator: str) -> str:
         for port in parse_qs(parts.query).get("load", []):
             warnings.warn(f"an emulated controller stands in for the one at {port}", stacklevel=1)
         return url + ("&" if parts.query else "?") + urlsplit(emulator).query
-    return f"{emulator}?{parts.query}" if parts.netloc == "virtual" else url
+    if parts.netloc != "virtual":
+        return url
+    return emulator if is_sequencer(url) else f"{emulator}?{parts.query}"
 
 
 def surface_to_steer(

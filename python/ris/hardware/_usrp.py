@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 
 from .. import _ris
 from ..blocks._python_block import PythonBlock
-from ._controller import radio_controller
 from ._front_end import BURST_LENGTH_TAG, FrontEnd
 from ._models import model_of
+from ._radio_controller import radio_controller, sequencer_controller
+from ._registry import is_sequencer
 from ._restarter import Restarter
 from ._sample_rate import Stream, at_sample_rate, is_same_rate, sample_rate_of
 
@@ -36,7 +37,9 @@ class _BurstSource(PythonBlock):
         self.set_msg_handler(pmt.intern("carriers"), self.take)
 
     def take(self, message: Any) -> None:
-        carriers = pmt.to_python(pmt.cdr(message)).reshape(-1, self._antennas)
+        carriers = np.array(pmt.c32vector_elements(pmt.cdr(message)), np.complex64).reshape(
+            -1, self._antennas
+        )
         scale = AMPLITUDE / max(1, abs(carriers).max())
         padded = np.pad(carriers * scale, ((0, 0), (0, self._spare)))
         self._bursts.append((pmt.to_double(pmt.car(message)), padded))
@@ -105,7 +108,8 @@ class usrp_transmitter(gr.hier_block2):
         self.message_port_register_hier_out("done")
         side = FrontEnd("TX", args, frequency, gain_db, antenna, subdev, clock_source, time_source)
         self.radio, self._front_ends = side.open(Stream.of(format))
-        self._controller = radio_controller(format, controller, timing_offset, self.radio, args)
+        kind = sequencer_controller if is_sequencer(controller) else radio_controller
+        self._controller = kind(format, controller, timing_offset, self.radio, args)
         self.sample_rate = _checked_sample_rate(self.radio, format)
         channels = len(self._front_ends)
         samples_per_slot = self.sample_rate / format.parameters["symbol_rate"]
@@ -140,12 +144,12 @@ class usrp_transmitter(gr.hier_block2):
         ]
 
     def faults(self) -> dict[str, int]:
-        """Counts the underflows, the late bursts and the late switches so far."""
+        """Counts the underflows, the late bursts and the controller's faults so far."""
         events = self._controller.events
         return {
             "underflows": events["underflow"] + events["underflow_in_packet"],
             "late_bursts": events["time_error"],
-            "late_commands": self._controller.late,
+            **self._controller._pacer.faults(),
         }
 
     def close(self) -> None:

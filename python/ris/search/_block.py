@@ -81,6 +81,8 @@ class beam_search(SampleTap):
         self._acknowledged, self._has_failed = queue.Queue(), False
         if self.result is None and self._is_enabled:
             self._hand_over_to(self._search)
+        elif not self._is_enabled and self._thread:  # It was switched off after a search.
+            self._hand_over_to(self._rest)
         return True
 
     def stop(self) -> bool:

@@ -15,6 +15,7 @@ from ..beams._states import States
 from ..hardware import Driver, Meter, open_driver
 from ..hardware._driver import settings
 from ..hardware._emulators import Hold, OpenRisBoard, OpenSourceRisBoard
+from ..hardware.sequencer._emulator import SequencerBoard
 from ._panel import Panel, strongest_pattern
 
 _EMULATORS = {"opensourceris": OpenSourceRisBoard, "openris": OpenRisBoard}
@@ -83,6 +84,9 @@ class Room(Meter):
         def hold(states: States) -> None:
             self._pattern[own] = states[: surface.elements]
 
+        if parts.scheme == "sequencer":
+            sequencer = SequencerBoard(parts, surface.elements, self._panel.levels, hold)
+            return open_driver(stack.enter_context(contextlib.closing(sequencer)).url, surface)
         if parts.scheme not in _EMULATORS:
             return _InstantBoard(parts, hold)
         if (surface.elements, self._panel.levels) != (256, 2):

@@ -1,0 +1,1 @@
+"""The sequencer: a controller that plays whole bursts on its own clock."""

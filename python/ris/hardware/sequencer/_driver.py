@@ -1,0 +1,156 @@
+"""The driver of a sequencer: its serial port, and the frames that cross it."""
+
+import contextlib
+import time
+import zlib
+from urllib.parse import SplitResult, unquote, urlsplit
+
+import numpy as np
+
+from ... import _ris
+from ..._checks import check_choice, check_range
+from ...beams._states import States, checked_states
+from .._driver import Driver, retried, settings
+from .._serial import ask_for_low_latency, open_port, port_watched
+from ._emulator import SequencerBoard
+from ._protocol import (
+    ANSWER_BYTES,
+    ANSWER_MARK,
+    ASK_MARK,
+    BAUD,
+    SILENCE,
+    Answer,
+    Body,
+    Rows,
+    index_bits,
+    wire_seconds,
+    with_crc,
+)
+
+# A refusal comes after the sequencer's time-out, and an FTDI chip may hold it for another 16 ms.
+_ANSWER_TIME = SILENCE + 0.02
+_PATIENCE = 0.5  # Seconds to wait for an answer where nothing is urgent.
+
+
+class Sequencer(Driver):
+    """The driver for the URL sequencer:///dev/ttyUSB0?baud=N&trigger=gpio&bank=FP0&pin=0.
+
+    `answer` is the sequencer's latest answer, which includes its `build`. `damaged_frames` counts
+    the frames that it refused or did not answer. The port `virtual` is an emulator.
+    """
+
+    def __init__(self, url: SplitResult, surface: _ris.surface | None) -> None:
+        super().__init__(url, surface)
+        self._surface, self.damaged_frames = surface, 0
+        with contextlib.ExitStack() as opened:
+            if url.netloc == "virtual" and surface:
+                board = SequencerBoard(
+                    url, _controls(surface), len(checked_states(surface)), _ignore
+                )
+                url = urlsplit(opened.enter_context(contextlib.closing(board)).url)
+            self.settings = settings(url, baud=BAUD, trigger="gpio", bank="FP0", pin=0)
+            check_range("baud", self.settings["baud"], 115_200, 12_000_000)
+            check_choice("trigger", self.settings["trigger"], ("gpio", "atr"))
+            if url.netloc or not url.path:
+                raise ValueError(
+                    "`controller` needs the port's path, as in sequencer:///dev/ttyUSB0"
+                )
+            self._name = unquote(url.path)
+            self._port = opened.enter_context(
+                open_port(self._name, _PATIENCE, self.settings["baud"])
+            )
+            ask_for_low_latency(self._port)
+            self.ask()
+            self.build, self.damaged_frames = self.answer.build, 0
+            if surface:
+                self._check_fits(surface)
+            self._opened = opened.pop_all()
+
+    def ask(self) -> None:
+        """Brings `answer` up to date."""
+        retried(lambda: self._exchange(with_crc(ASK_MARK), _PATIENCE), self._name)
+
+    def set(self, states: States) -> None:
+        pattern = np.ravel(states)
+        if self._surface:
+            count, levels = _controls(self._surface), len(checked_states(self._surface))
+            if len(pattern) != count or not np.isin(pattern, range(levels)).all():
+                raise ValueError(
+                    f"`states` must be one of 0 to {levels - 1} for each of the {count} elements"
+                )
+        frame = Body(self.packed(pattern.astype(np.uint8)[None]).tobytes()).frame()
+        retried(lambda: self._exchange(frame, _PATIENCE), self._name)
+
+    def close(self) -> None:
+        self._opened.close()
+
+    def packed(self, table: States) -> Rows:
+        """Packs a codebook's states. Those of RF mirrors go to the direct pins."""
+        if self._surface:
+            return self.build.packed(table, self.build.bits)
+        mirrors, pins = index_bits(int(table.max()) + 1), self.build.direct_pins
+        if 2 * mirrors > pins:
+            raise ValueError(
+                f"{mirrors} `mirrors` an antenna need {2 * mirrors} direct pins, but the "
+                f"sequencer has {pins}"
+            )
+        return self.build.packed(table, mirrors)
+
+    def arm(self, frame: bytes, deadline: float) -> bool:
+        """Sends a burst's frame until it is accepted, or cannot arrive by the `deadline` any more.
+
+        It returns whether the frame was accepted. `deadline` is a time of `time.monotonic`.
+        """
+        while time.monotonic() + self.seconds_for(len(frame)) < deadline:
+            if self._exchange(frame, _ANSWER_TIME):
+                return True
+        return False
+
+    def seconds_for(self, count: int) -> float:
+        """Returns the time that `count` bytes take on the wire."""
+        return wire_seconds(count, self.settings["baud"])
+
+    def _exchange(self, frame: bytes, patience: float) -> bool:
+        """Sends a frame, and returns whether the sequencer accepted it."""
+        seconds = self.seconds_for(len(frame) + ANSWER_BYTES)
+        with port_watched(self._name):
+            self._port.reset_input_buffer()
+            self._port.write_timeout, started = 2 + 2 * seconds, time.monotonic()
+            self._port.write(frame)
+            received, deadline = b"", max(started + seconds, time.monotonic()) + patience
+            while True:
+                self._port.timeout = max(deadline - time.monotonic(), 0)
+                if not (more := self._port.read(ANSWER_BYTES - len(received))):
+                    break
+                # Noise on the line, or the end of an earlier answer, may come first.
+                received += more
+                received = (
+                    received[at:] if (at := received.find(ANSWER_MARK)) >= 0 else received[-3:]
+                )
+                if len(received) < ANSWER_BYTES:
+                    continue
+                answer, received = Answer.of(received), received[4:]
+                if answer and answer.is_intact and answer.check == zlib.crc32(frame[:-4]):
+                    self.answer = answer
+                    return True
+                if answer and not answer.is_intact:
+                    break
+        self.damaged_frames += 1
+        return False
+
+    def _check_fits(self, surface: _ris.surface) -> None:
+        build, bits = self.build, index_bits(len(checked_states(surface)))
+        if bits > build.bits or _controls(surface) * build.bits > 8 * build.pattern_bytes:
+            raise ValueError(
+                f"the surface has {_controls(surface)} elements of {bits} bits, but the "
+                f"sequencer's registers hold {8 * build.pattern_bytes // build.bits} of "
+                f"{build.bits}: build its gateware with other CHAINS, LENGTH or BITS"
+            )
+
+
+def _controls(surface: _ris.surface) -> int:
+    return surface.elements * surface.polarizations
+
+
+def _ignore(states: States) -> None:
+    """Takes the patterns of an emulator that is not on a desk."""

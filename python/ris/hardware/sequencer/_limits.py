@@ -1,0 +1,86 @@
+"""The symbol rates that a sequencer's registers, wire and memory allow."""
+
+import math
+
+from ... import _ris
+from ...beams._states import checked_states
+from ._protocol import Build, build_for, index_bits, wire_seconds
+
+# After a burst's edge, the host has this many seconds to wake up and send the next frame, or to
+# send it again. That is in addition to the frame's time on the wire.
+TURNAROUND = 0.05
+_LONGEST_SOUNDING = 35_600  # In slots, with its preamble, header and phase references.
+
+
+def rate_limits(build: Build, baud: int, patterns: int) -> dict[str, float]:
+    """Returns the slots per second that each part allows, for packets with `patterns` patterns.
+
+    The wire must carry indices as fast as they are played, and a memory bank must hold enough of
+    them to last until the host has loaded the other.
+    """
+    bits = index_bits(patterns)
+    room = 2 * build.bank_words - patterns * build.pattern_bytes
+    return {
+        "registers": build.clock_hz / build.least_ticks,
+        "wire": 8 / bits / wire_seconds(1, baud),
+        "memory": max(8 * room / bits / TURNAROUND, 0),
+    }
+
+
+def checked_most_rate(build: Build, baud: int, packet_format: _ris.packet_format) -> float:
+    """Returns the highest symbol rate, and refuses a format that the sequencer cannot play."""
+    sender, symbol_rate = _ris.sender(packet_format), packet_format.parameters["symbol_rate"]
+    patterns = len(sender.packet(b"", False)[0])
+    check_memory(
+        build, patterns * build.pattern_bytes, f"a codebook of {patterns} patterns", "use fewer"
+    )
+    if surface := packet_format.scheme.surface:
+        groups = packet_format.parameters["sounding_groups"]
+        most = most_sounding_groups(build, surface.polarizations)
+        needed = _sounding_bytes(build, groups * surface.polarizations)
+        check_memory(
+            build, needed, f"a sounding of {groups} groups", f"{most} `sounding_groups` would fit"
+        )
+
+    limits = rate_limits(build, baud, patterns)
+    part = min(limits, key=limits.__getitem__)
+    if symbol_rate > limits[part]:
+        reasons = {
+            "registers": f"its registers take {build.least_ticks} clock cycles for a pattern",
+            "wire": f"its wire has {baud} baud, and each slot takes {index_bits(patterns)} bits",
+            "memory": f"its memory must hold {TURNAROUND:g} seconds of slots",
+        }
+        step = 10 ** math.floor(math.log10(max(limits[part], 1)) - 2)
+        raise ValueError(
+            f"the sequencer cannot hold a `symbol_rate` of {symbol_rate:g}, because "
+            f"{reasons[part]}: it can hold {limits[part] // step * step:g}"
+        )
+    return limits[part]
+
+
+def default_sounding_groups(surface: _ris.surface) -> int:
+    """Returns the groups that fit the default build, or a larger one if the surface needs it."""
+    build = build_for(surface.elements * surface.polarizations, len(checked_states(surface)))
+    widest = max(build, Build(), key=lambda each: each.pattern_bytes)
+    return min(most_sounding_groups(widest, surface.polarizations), surface.elements)
+
+
+def most_sounding_groups(build: Build, polarizations: int) -> int:
+    """Returns the most groups per polarization, up to 256, whose longest sounding fits a bank."""
+    groups = 256
+    while groups > 1 and _sounding_bytes(build, groups * polarizations) > 2 * build.bank_words:
+        groups //= 2
+    return groups
+
+
+def check_memory(build: Build, needed: int, what: str, advice: str) -> None:
+    if needed > 2 * build.bank_words:
+        raise ValueError(
+            f"{what} needs {needed} bytes, but the sequencer's memory holds {2 * build.bank_words} "
+            f"for a burst: {advice}"
+        )
+
+
+def _sounding_bytes(build: Build, groups: int) -> int:
+    patterns = (2 << (groups - 1).bit_length()) + 1
+    return patterns * build.pattern_bytes + _LONGEST_SOUNDING * index_bits(patterns) // 8

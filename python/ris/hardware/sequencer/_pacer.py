@@ -1,0 +1,173 @@
+"""Timing a sequencer's bursts: when each one starts, is loaded, and gets its edge from the radio.
+
+Only one burst waits in the sequencer at a time, and each frame replaces it. So an edge can start
+only the latest burst that was loaded, and whatever goes wrong with one burst ends with it.
+"""
+
+import contextlib
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+from ... import _ris
+from ..._checks import check_range
+from ...beams._states import States
+from .._pacing import check_timing_offset, radio_ahead
+from .._pins import Pins
+from ._driver import Sequencer
+from ._limits import TURNAROUND, check_memory, checked_most_rate
+from ._protocol import STEP_BITS, Body
+from ._tally import Tally
+
+# These times are in seconds.
+LEAD = 0.1  # A burst starts this far ahead, so that its samples reach the radio in time.
+_PULSE = 0.0005  # The trigger pin stays high this long, and low for at least as long.
+_CLOCK_ERROR = 0.003  # The host knows the radio's time at least this well.
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A burst's times on the radio's clock, and what the sequencer needs to play it.
+
+    The radio transmits from the `edge` on, so that a pin which follows the transmitter can give
+    that edge. It sends `silent_slots` of zeros first. The burst's own slots last from `start` to
+    `end`.
+    """
+
+    body: Body
+    number: int
+    previous_edge: float
+    edge: float
+    silent_slots: int
+    start: float
+    end: float
+
+
+class SequencerPacer:
+    """Plays bursts through a sequencer. Like `Pacer`, it yields the times at which to resume it.
+
+    `late` counts the bursts whose edge the host could not order in time.
+    """
+
+    most_bursts = 2  # The next burst is loaded while this one plays.
+
+    def __init__(
+        self,
+        driver: Sequencer,
+        packet_format: _ris.packet_format,
+        offset: float,
+        radio: Any,
+        args: str,
+    ) -> None:
+        """Prepares the trigger pin. If the sequencer cannot play the format, `driver` is closed."""
+        self.driver, self._radio, self.late = driver, radio, 0
+        self._slot = 1 / packet_format.parameters["symbol_rate"]
+        # The surface should switch in the middle of the guard interval.
+        self.planned_lag = packet_format.parameters["guard"] * self._slot / 2
+        self._follows_transmitter = driver.settings["trigger"] == "atr"
+        with contextlib.ExitStack() as unless_refused:
+            unless_refused.callback(driver.close)
+            self.set_timing_offset(offset)
+            check_range("symbol_rate", 1 / self._slot, 10, math.inf)
+            self.most_rate = checked_most_rate(driver.build, driver.settings["baud"], packet_format)
+            self._pins = Pins(radio, args, driver.settings["bank"])
+            check_range("pin", driver.settings["pin"], 0, (self._pins.wired or 32) - 1)
+            self._high = 1 << driver.settings["pin"]
+            self._pins.make_outputs(self._high, follow_transmitter=self._follows_transmitter)
+            if not self._follows_transmitter:
+                self._pins.write(0)
+            driver.ask()
+            unless_refused.pop_all()
+        self._tally, self._earlier_damage = Tally(driver.answer), 0
+        self._latest: Plan | None = None
+        self._radio_ahead = radio_ahead(radio)
+
+    def set_timing_offset(self, seconds: float) -> None:
+        check_timing_offset(seconds)
+        self._offset = seconds + self.planned_lag
+
+    def use(self, driver: Sequencer) -> None:
+        """Goes on with a driver that has been opened again."""
+        self._earlier_damage += self.driver.damaged_frames
+        self.driver = driver
+
+    def load(self, table: States) -> None:
+        self._rows = self.driver.packed(table)
+
+    def faults(self) -> dict[str, int]:
+        return {
+            "late_commands": self.late,
+            "missed_edges": self._tally.missed_edges,
+            "underruns": self._tally.underruns,
+            "damaged_frames": self._earlier_damage + self.driver.damaged_frames,
+        }
+
+    def host_time(self, radio_time: float) -> float:
+        return radio_time - self._radio_ahead
+
+    def plan(self, patterns: NDArray[Any]) -> Plan:
+        """Finds the earliest time for a burst that has one index into the codebook per slot."""
+        body, latest, build = Body.of(self._rows, patterns), self._latest, self.driver.build
+        check_memory(build, len(body), f"a burst of {body.slots} slots", "send shorter packets")
+        # Reading the radio's clock would wait for any edge that is still queued.
+        if not latest or time.monotonic() > self.host_time(latest.edge) + _CLOCK_ERROR:
+            self._radio_ahead = radio_ahead(self._radio)
+        now, loading = self._radio_time(), self.driver.seconds_for(len(body)) + TURNAROUND
+        edge = now + max(LEAD, loading)
+        if latest:
+            edge = max(edge, latest.edge + loading, latest.end + max(self._offset, 0) + _PULSE)
+        sample_rate = self._radio.get_samp_rate()
+        edge = math.ceil(edge * sample_rate) / sample_rate
+
+        # The sequencer needs a slot's time between the edge and its first switch.
+        silent_slots = 1 + math.ceil(max(-self._offset, 0) / self._slot)
+        start = edge + silent_slots * self._slot
+        number, previous_edge = (
+            ((latest.number + 1) % 256, latest.edge) if latest else (0, -math.inf)
+        )
+        self._latest = Plan(
+            body, number, previous_edge, edge, silent_slots, start, start + body.slots * self._slot
+        )
+        return self._latest
+
+    def play(self, plan: Plan) -> Iterator[float]:
+        """Loads the burst once the one before has started, and waits until it has ended."""
+        yield self.host_time(plan.previous_edge) + _CLOCK_ERROR
+        if self._orders_edge(plan):
+            if not self._tally.has_measured:
+                self._ask()
+            self._arm(plan)
+        yield self.host_time(max(plan.end, plan.edge + _CLOCK_ERROR))
+        if plan is self._latest:  # No later frame will bring an answer that tells of this burst.
+            self._ask()
+
+    def _orders_edge(self, plan: Plan) -> bool:
+        """Makes sure that the burst gets its edge, and returns False if it is too late for that."""
+        self._radio_ahead = radio_ahead(self._radio)
+        if not self._follows_transmitter:
+            if self._radio_time() > plan.edge - _CLOCK_ERROR:
+                self.late += 1  # The radio would run a late command at once, out of step.
+                return False
+            self._pins.write(self._high, plan.edge)
+            self._pins.write(0, plan.edge + _PULSE)
+        self._tally.expect(plan.number, plan.edge)
+        return True
+
+    def _arm(self, plan: Plan) -> None:
+        hertz, asked_at = self._tally.hertz, self._radio_time()
+        step = round(2**STEP_BITS / (self._slot * hertz))
+        delay = round((plan.start + self._offset - plan.edge) * hertz)
+        if self.driver.arm(plan.body.frame(plan.number, step, delay), self.host_time(plan.edge)):
+            self._tally.update(self.driver.answer, asked_at - _CLOCK_ERROR / 2)
+
+    def _ask(self) -> None:
+        asked_at = self._radio_time()
+        self.driver.ask()
+        self._tally.update(self.driver.answer, asked_at - _CLOCK_ERROR / 2)
+
+    def _radio_time(self) -> float:
+        return time.monotonic() + self._radio_ahead

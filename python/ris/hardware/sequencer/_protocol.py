@@ -1,0 +1,168 @@
+"""The frames that a sequencer takes, and its answers. docs/sequencer.md describes them."""
+
+import struct
+import zlib
+from dataclasses import astuple, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._checks import check_range
+from ...beams._states import States
+
+VERSION = 1
+BAUD = 3_000_000
+ASK_MARK, BURST_MARK, ANSWER_MARK = b"RISA", b"RISB", b"RISR"
+SILENCE = 0.02  # A sequencer gives up on a frame after this many seconds without a byte.
+STEP_BITS = 40
+HEADER_BYTES = 17
+_ANSWER = struct.Struct(">4sBBIHHBI IHBHBBH")
+ANSWER_BYTES = _ANSWER.size + 4
+_FIELD_BYTES = (1, 1, 5, 3, 3, 2, 2)
+
+Rows = NDArray[np.uint8]  # These are packed patterns, with one row of bytes for each.
+
+
+@dataclass(frozen=True)
+class Build:
+    """What a sequencer's gateware was built for. The defaults are those of `./run firmware`."""
+
+    clock_hz: int = 30_000_000
+    least_ticks: int = 168  # The clock cycles of the shortest slot.
+    chains: int = 8
+    length: int = 32
+    bits: int = 1
+    direct_pins: int = 6
+    bank_words: int = 32768
+
+    @property
+    def pattern_bytes(self) -> int:
+        return self.chains * self.length // 8
+
+    def packed(self, table: States, bits: int) -> Rows:
+        """Packs patterns of states, with `bits` for each. Any outputs that are left stay low."""
+        spread = np.unpackbits(table[..., None], axis=-1)[..., -bits:].reshape(len(table), -1)
+        return np.packbits(
+            np.pad(spread, ((0, 0), (0, 8 * self.pattern_bytes - spread.shape[1]))), 1
+        )
+
+
+@dataclass(frozen=True)
+class Header:
+    """The fields of a burst's frame. With no `slots`, the first pattern is shown at once.
+
+    `step` is the slots per clock cycle, times 2^40. `delay` is the clock cycles from the edge to
+    the first slot. The body has `words` of 16 bits. Its indices have `width` bits each, and start
+    at the word `indices`.
+    """
+
+    number: int
+    width: int
+    step: int
+    delay: int
+    slots: int
+    indices: int
+    words: int
+
+    def __bytes__(self) -> bytes:
+        return b"".join(map(int.to_bytes, astuple(self), _FIELD_BYTES))
+
+    @classmethod
+    def of(cls, data: bytes) -> "Header":
+        ends = np.cumsum(_FIELD_BYTES)
+        return cls(
+            *(int.from_bytes(data[e - n : e]) for e, n in zip(ends, _FIELD_BYTES, strict=True))
+        )
+
+
+@dataclass(frozen=True)
+class Body:
+    """A burst's patterns and bit-packed indices, as they lie in a sequencer's memory."""
+
+    patterns: bytes
+    indices: bytes = b""
+    slots: int = 0
+    width: int = 1
+
+    @classmethod
+    def of(cls, rows: Rows, patterns: NDArray[Any]) -> "Body":
+        """Packs one index into `rows` for each slot. Patterns that no slot uses are left out."""
+        used, renumbered = np.unique(patterns, return_inverse=True)
+        width = index_bits(len(used))
+        bits = renumbered[:, None] >> np.arange(width)[::-1] & 1
+        indices = np.packbits(bits.astype(np.uint8)).tobytes()
+        return cls(rows[used].tobytes(), indices + bytes(len(indices) % 2), len(patterns), width)
+
+    def __len__(self) -> int:
+        return len(self.patterns) + len(self.indices)
+
+    def frame(self, number: int = 0, step: int = 0, delay: int = 0) -> bytes:
+        sizes = self.slots, len(self.patterns) // 2, len(self) // 2
+        header = Header(number, self.width, step, delay, *sizes)
+        return with_crc(BURST_MARK + bytes(header) + self.patterns + self.indices)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A sequencer's answer to any frame.
+
+    `check` is the CRC of the frame as it was received. `edges` and `bursts` count all rising edges,
+    and those that started a burst, modulo 2^16. `number` is that of the latest burst that started,
+    and `start_tick` is the clock cycle of its edge, modulo 2^32.
+    """
+
+    is_intact: bool
+    check: int
+    edges: int
+    bursts: int
+    number: int
+    start_tick: int
+    build: Build
+
+    def __bytes__(self) -> bytes:
+        *counts, build = astuple(self)
+        return with_crc(_ANSWER.pack(ANSWER_MARK, VERSION, *counts, *build))
+
+    @classmethod
+    def of(cls, data: bytes) -> "Answer | None":
+        """Parses an answer, or returns None if it is damaged."""
+        if len(data) != ANSWER_BYTES or data != with_crc(data[:-4]):
+            return None
+        _, version, is_intact, check, edges, bursts, number, tick, *build = _ANSWER.unpack(
+            data[:-4]
+        )
+        if version != VERSION:
+            raise ValueError(f"the sequencer speaks version {version}, but gr-ris knows {VERSION}")
+        return cls(bool(is_intact), check, edges, bursts, number, tick, Build(*build))
+
+
+def build_for(controls: int, states: int, chains: int = 8, shift_ticks: int = 4) -> Build:
+    """Returns the build with the shortest chains for `controls` elements of `states` states."""
+    check_range("chains", chains, 1, 20)
+    check_range("shift_ticks", shift_ticks, 2, 30)
+    bits = 1 << (index_bits(states) - 1).bit_length()
+    length = -(-max(controls * bits, 32) // chains)
+    while chains * length % 16:
+        length += 1
+    if chains * length > 2048:
+        raise ValueError(
+            f"a sequencer has at most 2048 outputs, but this surface needs {controls * bits}"
+        )
+    least_ticks = 24 + chains * length // 16 + length * shift_ticks
+    return Build(
+        least_ticks=least_ticks, chains=chains, length=length, bits=bits, direct_pins=21 - chains
+    )
+
+
+def with_crc(data: bytes) -> bytes:
+    return data + zlib.crc32(data).to_bytes(4)
+
+
+def index_bits(patterns: int) -> int:
+    return max((patterns - 1).bit_length(), 1)
+
+
+def wire_seconds(count: int, baud: int) -> float:
+    """Returns the time that `count` bytes take, each with its start and stop bit."""
+    return 10 * count / baud
