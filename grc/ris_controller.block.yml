@@ -53,7 +53,7 @@ templates:
 documentation: |-
   Sends a pattern stream to a real surface, timed by the host's clock. Use it when the carrier comes from other equipment. With a USRP, use the RIS USRP Transmitter instead.
 
-  Controller: the board's URL, such as opensourceris:///dev/ttyUSB0 or openris://HOST, or the URL of your own driver.
+  Controller: the board's URL, such as opensourceris:///dev/ttyUSB0, openris://HOST or sequencer:///dev/ttyUSB1, or the URL of your own driver.
   Input: a stream of pattern indices from a modulator, or messages from a RIS Beam Search, each of which lists every element's state.
   Symbol Rate: the number of slots, and so of patterns, per second. If the board cannot sustain this rate, the block reports an error at the start.
   Guard: the fraction at the start of each slot within which the surface may switch.

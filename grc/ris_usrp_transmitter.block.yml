@@ -53,7 +53,7 @@ documentation: |-
 
   Format: the ID of the RIS Packet Format. The radio runs at that format's Symbol Rate times its Samples/Symbol, or at a rate near that if it lacks this one.
   Device: the UHD device arguments, such as type=b200. Nothing is transmitted unless you give both a device and a frequency.
-  Controller: the URL of the surface's controller, such as opensourceris:///dev/ttyUSB0, openris://HOST or gpio://FP0?load=/dev/ttyUSB0.
+  Controller: the URL of the surface's controller, such as sequencer:///dev/ttyUSB1, opensourceris:///dev/ttyUSB0, openris://HOST or gpio://FP0?load=/dev/ttyUSB0. A sequencer holds a Symbol Rate of 1e5 and more, with a Guard of 0.25.
   Timing Offset: a time that is added to every switching instant of the surface. The command "gr-ris calibrate" measures it.
   Antenna: the port, such as TX/RX, or one port for each channel with commas between. Leave it empty for the radio's default.
   Sub-device: the front ends to use, such as B:0, or A:B A:A for two channels. Leave it empty for the radio's default.

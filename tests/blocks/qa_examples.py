@@ -152,12 +152,12 @@ def test_the_ofdm_examples_switch_opens_the_constellation_and_lets_packets_arriv
 
 
 DRIVE_USRP = """
-import time, pmt
+import sys, time, pmt
 from gnuradio import blocks, ris
 from usrp_text import usrp_text
 
 surface = ris.surface(8, 16, phase_levels=2)
-with ris.hardware.Desk(surface, ris.qrm_channel(surface), "gpio", 10, 250) as desk:
+with ris.hardware.Desk(surface, ris.qrm_channel(surface), sys.argv[1], 10, 250) as desk:
     flowgraph, store = usrp_text(desk.usrp, desk.url, 3.5e9), blocks.message_debug()
     flowgraph.msg_connect(flowgraph.receiver, "out", store, "store")
     flowgraph.start()
@@ -170,7 +170,10 @@ print("got", bytes(pmt.u8vector_elements(pmt.cdr(store.get_message(0)))))
 
 
 @pytest.mark.slow
-def test_the_usrp_example_sends_its_text_across_a_desk_and_nowhere_by_default(in_folder):
+@pytest.mark.parametrize("controller", ["gpio", "sequencer"])
+def test_the_usrp_example_sends_its_text_across_a_desk_and_nowhere_by_default(
+    controller, in_folder
+):
     grcc(in_folder, ROOT / "examples/usrp_text.grc")
     assert "must name the device" in in_folder(sys.executable, "usrp_text.py", status=1).stderr
-    assert "got b'Hello'" in in_folder(sys.executable, "-c", DRIVE_USRP).stdout
+    assert "got b'Hello'" in in_folder(sys.executable, "-c", DRIVE_USRP, controller).stdout

@@ -162,13 +162,12 @@ def test_beam_and_search_work_through_a_sequencer():
     with board() as (url, held):
         [beam] = gr_ris_json("beam", "--controller", url, "--phase-levels", 2)["beams"]
     assert np.array_equal(held[-1], np.ravel(beam["states"]))
-    flags = "--controller sequencer://virtual --meter virtual --frequency 3.5e9 --phase-levels 4"
-    assert (
-        gr_ris_json("search", *flags.split(), "--rows", 4, "--columns", 8, "--readings", 40)[
-            "gain_db"
-        ]
-        > 3
+    flags = "--meter virtual --frequency 3.5e9 --phase-levels 4 --rows 4 --columns 8 --readings 24"
+    through_it, directly = (
+        gr_ris_json("search", "--controller", url, *flags.split())
+        for url in ("sequencer://virtual", "virtual")
     )
+    assert through_it == directly
 
 
 def link(flags, tmp_path, size, controller="sequencer://virtual"):

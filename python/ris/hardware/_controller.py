@@ -107,7 +107,7 @@ class controller(PythonBlock):
 
     @property
     def late(self) -> int:
-        return self._pacer.late if self._is_paced else 0
+        return int(self._pacer.late) if self._is_paced else 0
 
     def close(self) -> None:
         """Releases the port. The flowgraph also releases it on stop, and reopens it on start."""

@@ -110,7 +110,9 @@ class Desk:
             return None
         if controller == "gpio":
             return CodebookHolder(self._hold, elements, len(self._states))
-        return (OpenRisBoard if controller == "openris" else OpenSourceRisBoard)(self._hold)
+        return (
+            OpenRisBoard(self._hold) if controller == "openris" else OpenSourceRisBoard(self._hold)
+        )
 
     def _hold(self, states: States) -> None:
         """Publishes the channel gains for the pattern or codebook that the controller now holds."""

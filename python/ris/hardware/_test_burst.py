@@ -13,7 +13,7 @@ from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
 from .. import _ris
-from .._numerics import Complexes, Floats
+from .._numerics import Complexes
 from ..beams._states import checked_states
 from ..blocks._flowgraph import running
 from ..blocks._mailbox import Mailbox
@@ -82,7 +82,15 @@ def _pattern_pairs(packet_format: _ris.packet_format) -> list[tuple[_ris.codeboo
 
 def analysed(samples: Complexes, samples_per_slot: int, code: _Ints) -> Reception:
     """Looks for the carrier's `code`, and then for its reverse, in (receivers, samples)."""
-    magnitudes = _loudest_stretch(abs(samples), (3 * _CODE + 2 * _STEADY) * samples_per_slot)
+    # At a high symbol rate, the burst is only a small part of the recording. It is then found by
+    # its energy, so that the rest neither dilutes its level nor takes seconds to search.
+    length, magnitudes = (3 * _CODE + 2 * _STEADY) * samples_per_slot, abs(samples)
+    if samples.shape[1] > 4 * length:
+        energy = np.cumsum((magnitudes**2).sum(0, dtype=float))
+        first = int(np.argmax(energy[length:] - energy[:-length]))
+        magnitudes = magnitudes[:, first : first + length]
+        if samples.shape[1] > 100 * length:
+            samples = samples[:, max(first - length, 0) : first + 2 * length]
     level_dbfs = 10 * math.log10(max(np.mean(magnitudes**2, axis=1).max(), 1e-30))
     clips = bool(np.mean(magnitudes > CLIPPING_LEVEL) > 1e-3)
 
@@ -99,15 +107,6 @@ def analysed(samples: Complexes, samples_per_slot: int, code: _Ints) -> Receptio
     switched = _start_of(later, code[::-1], steps)
     lag = None if switched is None else switched / steps - _STEADY // 2
     return Reception(level_dbfs, clips, has_carrier=True, lag=lag)
-
-
-def _loudest_stretch(magnitudes: Floats, length: int) -> Floats:
-    """Cuts out the burst's `length` samples, if it is only a small part of the recording."""
-    if magnitudes.shape[1] < 4 * length:
-        return magnitudes
-    energy = np.cumsum((magnitudes**2).sum(0, dtype=float))
-    first = int(np.argmax(energy[length:] - energy[:-length]))
-    return magnitudes[:, first : first + length]
 
 
 def _without_cfo(samples: Complexes, window: int, padding: int) -> Complexes:
