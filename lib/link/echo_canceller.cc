@@ -23,10 +23,11 @@ echo_canceller::echo_canceller(const burst_plan& plan, const burst_content& cont
     : d_plan(plan), d_content(content), d_transmitter(plan.modulation->make_transmitter()),
       d_book(d_transmitter->design(plan.flat_channel())),
       d_emitters(plan.shape.transmitters *
-                     (d_book.for_mirrors() ? plan.shape.elements : d_book.patterns()) + 1),
+                     (d_book.for_mirrors() ? plan.shape.elements : d_book.patterns()) +
+                 1),
       d_sent((time_of(content.slots) - first_lag) * plan.shape.transmitters),
-      d_taps(plan.shape.receivers * (last_lag - first_lag + 1) * d_emitters), d_cleaned(content),
-      d_estimate{plan.shape.receivers, {}, content.noise_power}
+      d_taps(plan.shape.receivers * (last_lag - first_lag + 1) * d_emitters),
+      d_cleaned(content), d_estimate{plan.shape.receivers, {}, content.noise_power}
 {
     const size_t antennas = plan.shape.transmitters;
     for (size_t slot = 0; slot <= content.slots; slot += layout::segment)
@@ -35,13 +36,15 @@ echo_canceller::echo_canceller(const burst_plan& plan, const burst_content& cont
                 uint32_t(d_emitters - 1), layout::reference_sign(k)};
     for (size_t slot = 0; slot < plan.pilot_slots(); slot++)
         for (size_t t = 0, probe = slot % plan.probes; t < antennas; t++)
-            note(slot, d_book.probe_patterns[probe], t, d_book.probe_carriers[probe * antennas + t]);
+            note(slot, d_book.probe_patterns[probe], t,
+                 d_book.probe_carriers[probe * antennas + t]);
 }
 
 void echo_canceller::fit(const bits& decided)
 {
     note_data(decided);
-    const size_t transmitters = d_plan.shape.transmitters, receivers = d_plan.shape.receivers, slots = d_content.slots;
+    const size_t transmitters = d_plan.shape.transmitters, receivers = d_plan.shape.receivers,
+                 slots = d_content.slots;
     const double power = energy_of(d_content.means.data(), receivers * slots) / (receivers * slots);
     const auto ridge = float(std::max(d_estimate.noise_power / power, 1e-6));
     d_cleaned.means = d_content.means;
@@ -74,12 +77,14 @@ void echo_canceller::fit(const bits& decided)
 
 void echo_canceller::note(size_t slot, uint32_t pattern, size_t antenna, cfloat carrier)
 {
-    d_sent[time_of(slot) * d_plan.shape.transmitters + antenna] = {emitter_of(pattern, antenna), carrier};
+    d_sent[time_of(slot) * d_plan.shape.transmitters + antenna] = {emitter_of(pattern, antenna),
+                                                                   carrier};
 }
 
 void echo_canceller::note_data(const bits& decided)
 {
-    const size_t antennas = d_plan.shape.transmitters, symbols = decided.size() / d_plan.symbol.bits,
+    const size_t antennas = d_plan.shape.transmitters,
+                 symbols = decided.size() / d_plan.symbol.bits,
                  slots = symbols * d_plan.symbol.slots;
     std::vector<cfloat> carriers(antennas * slots);
     std::vector<uint32_t> patterns(slots);
@@ -93,7 +98,9 @@ void echo_canceller::note_data(const bits& decided)
 uint32_t echo_canceller::emitter_of(uint32_t pattern, size_t antenna) const
 {
     const size_t antennas = d_plan.shape.transmitters;
-    return (d_book.for_mirrors() ? d_book.settings[pattern * antennas + antenna] : pattern) * antennas + antenna;
+    return (d_book.for_mirrors() ? d_book.settings[pattern * antennas + antenna] : pattern) *
+               antennas +
+           antenna;
 }
 
 cfloat* echo_canceller::taps_of(size_t receiver, int lag)
@@ -113,7 +120,9 @@ void echo_canceller::each_emission(int lag, Visit visit) const
 
 void echo_canceller::subtract(int lag, const cfloat* taps, cfloat* slots) const
 {
-    each_emission(lag, [&](size_t slot, const emission& sent) { slots[slot] -= taps[sent.emitter] * sent.carrier; });
+    each_emission(lag, [&](size_t slot, const emission& sent) {
+        slots[slot] -= taps[sent.emitter] * sent.carrier;
+    });
 }
 
 /// Takes one step towards the least-squares taps of one lag, and keeps the `residual` up to date.
@@ -122,7 +131,9 @@ void echo_canceller::refine(int lag, float ridge, cfloat* taps, cfloat* residual
 {
     // Antennas that always send together would each explain the whole residual. So they take turns.
     for (size_t antenna = 0, antennas = d_plan.shape.transmitters; antenna < antennas; antenna++) {
-        const auto sent = [&](size_t slot) -> const emission& { return d_sent[(time_of(slot) - lag) * antennas + antenna]; };
+        const auto sent = [&](size_t slot) -> const emission& {
+            return d_sent[(time_of(slot) - lag) * antennas + antenna];
+        };
         std::vector<cfloat> steps(d_emitters);
         std::vector<float> energies(d_emitters);
         for (size_t slot = 0; slot < d_content.slots; slot++) {
@@ -132,7 +143,8 @@ void echo_canceller::refine(int lag, float ridge, cfloat* taps, cfloat* residual
         }
         for (size_t emitter = 0; emitter < d_emitters; emitter++)
             if (energies[emitter] > 0) {
-                steps[emitter] = (steps[emitter] - ridge * taps[emitter]) / (energies[emitter] + ridge);
+                steps[emitter] =
+                    (steps[emitter] - ridge * taps[emitter]) / (energies[emitter] + ridge);
                 taps[emitter] += steps[emitter];
             }
         for (size_t slot = 0; slot < d_content.slots; slot++) {

@@ -9,8 +9,8 @@ namespace gr::ris {
 /// Removes intersymbol interference that depends on the pattern, which no linear equalizer can.
 ///
 /// Each emitter, which is one transmit antenna under one pattern or mirror state, has an impulse
-/// response of its own. The pilots cannot show these responses, because they always come in the same
-/// order. So the canceller fits them to tentative decisions, and subtracts the echoes of those
+/// response of its own. The pilots cannot show these responses, because they always come in the
+/// same order. So the canceller fits them to tentative decisions, and subtracts the echoes of those
 /// decisions. Better decisions then give a better fit.
 class echo_canceller
 {
