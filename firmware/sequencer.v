@@ -77,7 +77,10 @@ module sequencer #(
     reg [15:0] edges = 0, bursts = 0;
     reg [7:0] started = 0;
     wire is_idle, is_playing, is_due;
-    wire has_edge = pins[0] && !pins_before[0];
+    // The trigger must keep a level for three cycles, so that a spike or ringing is no edge.
+    reg trigger = 0;
+    wire [2:0] levels = {pins[0], pins_before[0], pins_earlier[0]};
+    wire has_edge = &levels && !trigger;
     wire [11:0] selected = pins & pin_mask;
     wire is_settled = pins == pins_before && pins == pins_earlier;
     wire answers = owes_answer && !show && (is_idle || is_playing || follows_pins);
@@ -86,6 +89,7 @@ module sequencer #(
     always @(posedge clock) begin
         {play, show} <= 0;
         ticks <= ticks + 1;
+        if (&levels || !(|levels)) trigger <= pins[0];
         if (has_edge) edges <= edges + 1;
         if (answers) owes_answer <= 0;
         if (ends) owes_answer <= 1;

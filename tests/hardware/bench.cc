@@ -2,8 +2,9 @@
 // pseudo-terminal on its serial line.
 //
 // It prints the pseudo-terminal's path, and then one line for each latch: the clock cycle, the
-// registers' outputs and the direct pins. Standard input takes the commands "pins N", "baud N" and
-// "run CYCLES". Each is confirmed by a line with "done" and the clock cycle at which it began.
+// registers' outputs and the direct pins. Standard input takes the commands "pins N", "baud N",
+// "spike CYCLES" and "run CYCLES". Each is confirmed by a line with "done" and the clock cycle at
+// which it began.
 #include "Vsequencer.h"
 
 #include <fcntl.h>
@@ -36,6 +37,12 @@ public:
         return d_to_send.empty() && d_now > d_last_activity + 0.025 * clock_hz;
     }
     void set_pins(unsigned pins) { d_gateware.from_radio = pins; }
+    void spike(uint64_t cycles)
+    {
+        d_gateware.from_radio ^= 1;
+        run(cycles);
+        d_gateware.from_radio ^= 1;
+    }
     void set_baud(double baud) { d_bit_cycles = clock_hz / baud; }
 
     void run(uint64_t cycles)
@@ -161,6 +168,8 @@ int main()
             gateware.set_pins(value);
         else if (command[0] == 'b')
             gateware.set_baud(value);
+        else if (command[0] == 's')
+            gateware.spike(value);
         gateware.run(command[0] == 'r' ? value : 16);
         std::printf("done %lu\n", began);
     }

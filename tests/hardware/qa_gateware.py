@@ -34,7 +34,7 @@ SCHEMES = {
     "ssk": (lambda: ris.ssk(ris.surface(6, 12, phase_levels=4)), TWO_BITS),
 }
 SLOT_TICKS, DELAY = 300.0123, 400
-LATENCY = 4  # An edge spends three clock cycles in flip-flops, and the latch one.
+LATENCY = 6  # An edge spends five clock cycles in flip-flops, and the latch one.
 
 
 @pytest.fixture
@@ -117,7 +117,7 @@ def test_every_slot_has_the_right_pattern_at_the_right_time_while_the_next_burst
 
     driver.ask()
     modelled = Answer.of(twin.answers[-1])
-    assert dataclasses.replace(modelled, start_tick=modelled.start_tick + 2) == driver.answer
+    assert dataclasses.replace(modelled, start_tick=modelled.start_tick + 4) == driver.answer
     assert (driver.answer.edges, driver.answer.bursts) == (len(bursts),) * 2
 
 
@@ -184,6 +184,15 @@ def test_a_missed_edge_a_lost_frame_or_a_stray_edge_costs_at_most_one_burst(conn
     driver.ask()
     for answer in (driver.answer, Answer.of(twin.answers[-1])):
         assert (answer.edges, answer.bursts, answer.number) == (5, 2, 4)
+
+
+def test_a_spike_on_the_trigger_is_no_edge(connect):
+    bench, driver, twin = connect(ONE_BIT)
+    for pins, edges in ((0, 0), (1, 1)):
+        twin.set_pins(pins)
+        bench.command("spike", 2)
+        driver.ask()
+        assert driver.answer.edges == edges
 
 
 @pytest.mark.parametrize("parameters", [{}, TWO_BITS])
@@ -281,6 +290,7 @@ def test_a_codebook_of_another_version_or_size_or_with_other_states_gets_an_erro
     [
         ("CHAINS=16 LENGTH=16 RADIO_PINS=5 SHIFT_TICKS=2", 0, "PASS at 30.00 MHz"),
         ("CHAINS=3 LENGTH=7", 2, "must be a multiple of 16"),
+        ("LENGTH=256", 2, "from 32 to 1024"),
         ("BAUD=12000000", 2, "BAUD must be from"),
         ("SPEED=1", 2, "must be NAME=NUMBER"),
     ],

@@ -71,11 +71,12 @@ def test_the_emulator_is_as_slow_as_its_wire():
         ("sequencer://", SURFACE, "needs the port's path"),
         ("sequencer:///dev/null?speed=1", SURFACE, "has no setting 'speed'"),
         ("sequencer:///dev/null?ppm=1", SURFACE, "has no setting 'ppm'"),
-        ("sequencer://virtual?trigger=pps", SURFACE, "`trigger` must be one of gpio, atr"),
-        ("sequencer://virtual?baud=9600", SURFACE, "`baud` must be from"),
-        ("sequencer://virtual?ppm=nan", SURFACE, "`ppm` must be from"),
+        ("sequencer://virtual?speed=1", SURFACE, "it has baud, .*, shift_ticks"),
+        ("sequencer://virtual?trigger=pps", SURFACE, "the URL's trigger must be one of gpio, atr"),
+        ("sequencer://virtual?baud=9600", SURFACE, "the URL's baud must be from"),
+        ("sequencer://virtual?ppm=nan", SURFACE, "the URL's ppm must be from"),
         ("sequencer://virtual", ris.surface(2, 2), "give `phase_levels` or `board`"),
-        ("sequencer://virtual", ris.surface(64, 64, phase_levels=2), "at most 2048 outputs"),
+        ("sequencer://virtual", ris.surface(64, 64, phase_levels=2), "at most 1024 outputs"),
     ],
 )
 def test_a_bad_url_or_surface_is_refused(url, surface, message):
@@ -150,12 +151,16 @@ def test_the_tally_measures_the_clock_and_tells_missed_edges_from_underruns():
     # Burst 1 misses its edge, and burst 3 is not loaded in time.
     for number, report in enumerate([(1, 1, 0, 0), (1, 1, 0, 0), (2, 2, 2, 0.2), (3, 2, 2, 0.2)]):
         tally.expect(number, 5 + number / 10)
-        tally.update(answer(*report), 5.01 + number / 10)
-    assert (tally.missed_edges, tally.underruns) == (1, 1)
+        tally.update(answer(*report), 5.01 + number / 10, 5.02 + number / 10)
+    assert (tally.missed_edges, tally.underruns, tally.stray_edges) == (1, 1, 0)
     assert tally.hertz == pytest.approx(30_001_500, abs=10)
     tally.expect(4, 5.4)
-    tally.update(answer(4, 3, 4, 0.5), 5.51)  # An edge that came far too late says nothing of it.
+    tally.update(answer(4, 3, 4, 0.5), 5.51, 5.52)  # An edge that came far too late is not used.
     assert tally.hertz == pytest.approx(30_001_500, abs=10)
+    tally.expect(5, 405.4)
+    tally.update(answer(7, 4, 5, 400.504), 406, 407)  # The counter has wrapped twice.
+    assert tally.hertz == pytest.approx(30_001_800, abs=1)
+    assert (tally.missed_edges, tally.underruns, tally.stray_edges) == (1, 1, 2)
 
 
 def test_beam_and_search_work_through_a_sequencer():
@@ -208,7 +213,7 @@ def test_each_scheme_and_trigger_carries_a_file(flags, model, query, tmp_path):
     [
         (f"{QRM} {RADIO} --symbol-rate 4e5", "because its registers take"),
         (f"{QRM} --usrp type=virtual,model=b200 --frequency 3.5e9", "pins are not wired"),
-        (f"{QRM} {RADIO} --controller sequencer://virtual?pin=8", "--pin must be from 0 to 7"),
+        (f"{QRM} {RADIO} --controller sequencer://virtual?pin=8", "URL's pin must be from 0"),
     ],
 )
 def test_a_link_that_cannot_work_is_refused(flags, message, tmp_path):
@@ -239,16 +244,16 @@ def test_a_fault_is_counted_and_costs_one_packet_at_most(fault, monkeypatch):
     arm, exchange = Sequencer.arm, Sequencer._exchange
     if fault == "missed_edges":
         # Each edge is two changes of the pins.
-        monkeypatch.setattr(Model, "set_pins", only_at(2 * 6, lambda *_: None, Model.set_pins))
+        monkeypatch.setattr(Model, "set_pins", only_at(2 * 8, lambda *_: None, Model.set_pins))
     elif fault == "underruns":
-        monkeypatch.setattr(Sequencer, "arm", only_at(6, lambda *_: False, arm))
+        monkeypatch.setattr(Sequencer, "arm", only_at(8, lambda *_: False, arm))
     else:
 
         def lose_a_byte(driver, frame, deadline):
             assert not exchange(driver, frame[:99] + frame[100:], 0.1)
             return arm(driver, frame, deadline)
 
-        monkeypatch.setattr(Sequencer, "arm", only_at(6, lose_a_byte, arm))
+        monkeypatch.setattr(Sequencer, "arm", only_at(8, lose_a_byte, arm))
 
     with desk_and_radio() as (packets, radio):
         sent = ris.link.send(bytes(range(250)) * 40, packets, radio)
@@ -258,6 +263,32 @@ def test_a_fault_is_counted_and_costs_one_packet_at_most(fault, monkeypatch):
     # A busy host may add faults of its own, and each of them may cost a packet too.
     costly = sum(counts.values()) - counts["damaged_frames"]
     assert (fault != "damaged_frames") <= sent.resent <= costly
+
+
+def test_a_new_link_ends_an_old_burst_measures_the_clock_and_orders_no_edge_early(monkeypatch):
+    scheme, write, leads = ris.qrm(SURFACE, ris_bits=2), Pins.write, []
+    with Desk(SURFACE, ris.qrm_channel(SURFACE), "sequencer", 10, 1e3, settings="ppm=80") as desk:
+        packets = Radio(desk.usrp, desk.url, 3.5e9).packet_format(scheme, symbol_rate=1e3)
+        with open_driver(desk.url, SURFACE) as driver:
+            for_hours = Body(bytes(32), bytes(2), 16).frame(0, 1, 1000)
+            assert driver.arm(for_hours, time.monotonic() + 30)
+            desk._emulator.expect_edge(time.monotonic())
+            while driver.answer.bursts == 0:
+                driver.ask()
+        transmitter = ris.hardware.usrp_transmitter(packets, desk.usrp, desk.url, 3.5e9)
+        with contextlib.closing(transmitter):
+            pacer = transmitter._controller._pacer
+            assert pacer._tally.hertz == pytest.approx(30e6 * (1 + 80e-6), rel=2e-6)
+
+            def noting_write(pins, levels, seconds):
+                leads.append(pacer.host_time(seconds) - time.monotonic())
+                write(pins, levels, seconds)
+
+            monkeypatch.setattr(Pins, "write", noting_write)
+            pacer.plan(np.zeros(1500, int))
+            for due in pacer.play(pacer.plan(np.zeros(1, int))):
+                time.sleep(max(due - time.monotonic(), 0))
+    assert 0 < max(leads) < 0.52
 
 
 @pytest.mark.slow

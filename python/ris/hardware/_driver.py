@@ -1,6 +1,8 @@
 """The base class of a controller's driver, and the tools that drivers share."""
 
-from collections.abc import Callable
+import contextlib
+import re
+from collections.abc import Callable, Iterator
 from typing import Any, Self
 from urllib.parse import SplitResult, parse_qsl
 
@@ -69,6 +71,15 @@ def settings(url: SplitResult, **defaults: Any) -> dict[str, Any]:
         return defaults | {name: type(defaults[name])(text) for name, text in given.items()}
     except ValueError as error:
         raise ValueError(f"a setting of {url.scheme}:// is wrong: {error}") from None
+
+
+@contextlib.contextmanager
+def checking_settings() -> Iterator[None]:
+    """Makes the checks inside it name a URL's setting, and not an argument or a flag."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(re.sub(r"`(\w+)`", r"the URL's \1", str(error))) from None
 
 
 def retried(attempt: Callable[[], bool], who: str) -> None:

@@ -16,7 +16,7 @@ from ._gpio import Gpio
 LEAD = 0.15  # A burst starts this many seconds ahead, so that its samples reach the radio in time.
 _MARGIN = 1.2  # A slot must last this many times as long as a switch takes on average.
 _TAIL = 0.98  # This share of the switches must be quick enough. The FEC has to mend the others.
-_FURTHEST_AHEAD = 0.5  # Seconds. Whatever UHD asks of the radio waits behind the timed commands.
+FURTHEST_AHEAD = 0.5  # Seconds. Whatever UHD asks of the radio waits behind the timed commands.
 
 
 def switching_seconds(select: Callable[[int], None]) -> NDArray[np.float64]:
@@ -126,7 +126,7 @@ class Pacer:
     ) -> Iterator[float]:
         for k, (pattern, due) in enumerate(changes):
             has_room_at = changes[k - self._ahead][1] if k >= self._ahead else 0
-            yield max(has_room_at, due - _FURTHEST_AHEAD)
+            yield max(has_room_at, due - FURTHEST_AHEAD)
             pins.select_at(pattern, due + ahead)
             self.late += time.monotonic() > due
 

@@ -10,7 +10,7 @@ from typing import Any
 from urllib.parse import SplitResult, unquote
 
 from ..._checks import check_choice, check_range
-from .._driver import settings
+from .._driver import checking_settings, settings
 from ._meter import Meter
 
 _SCPI_PORT = 5025
@@ -78,9 +78,10 @@ class Scpi(Meter):
             given.pop("visa"),
             given.pop("timeout"),
         )
-        check_range("timeout", self._timeout, 0.01, _LONGEST_SECONDS, "seconds")
-        if kind := given.pop("instrument"):
-            check_choice("instrument", kind, _COMMANDS)
+        with checking_settings():
+            check_range("timeout", self._timeout, 0.01, _LONGEST_SECONDS, "seconds")
+            if kind := given.pop("instrument"):
+                check_choice("instrument", kind, _COMMANDS)
         self._resource: Any = None
         self._has_swept = False
         try:

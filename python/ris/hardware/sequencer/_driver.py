@@ -10,14 +10,14 @@ import numpy as np
 from ... import _ris
 from ..._checks import check_choice, check_range
 from ...beams._states import States, checked_states
-from .._driver import Driver, retried, settings
+from .._driver import Driver, checking_settings, retried, settings
 from .._serial import ask_for_low_latency, open_port, port_watched
 from ._emulator import SequencerBoard
 from ._protocol import (
     ANSWER_BYTES,
     ANSWER_MARK,
     ASK_MARK,
-    BAUD,
+    SETTINGS,
     SILENCE,
     Answer,
     Body,
@@ -48,9 +48,10 @@ class Sequencer(Driver):
                     url, _controls(surface), len(checked_states(surface)), _ignore
                 )
                 url = urlsplit(opened.enter_context(contextlib.closing(board)).url)
-            self.settings = settings(url, baud=BAUD, trigger="gpio", bank="FP0", pin=0)
-            check_range("baud", self.settings["baud"], 115_200, 12_000_000)
-            check_choice("trigger", self.settings["trigger"], ("gpio", "atr"))
+            self.settings = settings(url, **SETTINGS)
+            with checking_settings():
+                check_range("baud", self.settings["baud"], 115_200, 12_000_000)
+                check_choice("trigger", self.settings["trigger"], ("gpio", "atr"))
             if url.netloc or not url.path:
                 raise ValueError(
                     "`controller` needs the port's path, as in sequencer:///dev/ttyUSB0"
@@ -67,8 +68,9 @@ class Sequencer(Driver):
             self._opened = opened.pop_all()
 
     def ask(self) -> None:
-        """Brings `answer` up to date."""
-        retried(lambda: self._exchange(with_crc(ASK_MARK), _PATIENCE), self._name)
+        """Brings `answer` up to date. The first try is short, since the next burst may be due."""
+        if not self._exchange(with_crc(ASK_MARK), _ANSWER_TIME):
+            retried(lambda: self._exchange(with_crc(ASK_MARK), _PATIENCE), self._name)
 
     def set(self, states: States) -> None:
         pattern = np.ravel(states)
@@ -78,7 +80,11 @@ class Sequencer(Driver):
                 raise ValueError(
                     f"`states` must be one of 0 to {levels - 1} for each of the {count} elements"
                 )
-        frame = Body(self.packed(pattern.astype(np.uint8)[None]).tobytes()).frame()
+        self.show(self.packed(pattern.astype(np.uint8)[None]))
+
+    def show(self, row: Rows) -> None:
+        """Latches one packed pattern at once. That ends any burst that plays or waits."""
+        frame = Body(row.tobytes()).frame()
         retried(lambda: self._exchange(frame, _PATIENCE), self._name)
 
     def close(self) -> None:

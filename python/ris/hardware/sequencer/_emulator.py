@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 
 from ..._checks import check_range
 from ...beams._states import States
-from .._driver import settings
+from .._driver import checking_settings, settings
 from .._emulators import Hold, SerialDevice
 from ._model import Model, Playback
-from ._protocol import BAUD, SILENCE, build_for, index_bits, wire_seconds
+from ._protocol import SETTINGS, SILENCE, build_for, index_bits, wire_seconds
 
 # Its arguments are the time of an edge, the states of the patterns, each slot's index into them,
 # the first slot's time and the seconds per slot. There are no slots if the edge started no burst.
@@ -45,13 +45,12 @@ class SequencerBoard(SerialDevice):
         *,
         for_mirrors: bool = False,
     ) -> None:
-        pairs = parse_qsl(url.query, keep_blank_values=True)
-        own = urlencode([pair for pair in pairs if pair[0] in (*_OWN_SETTINGS, "baud")])
-        chosen = settings(url._replace(query=own), baud=BAUD, **_OWN_SETTINGS)
-        check_range("ppm", chosen["ppm"], -500, 500)
-        check_range("baud", chosen["baud"], 115_200, 6_000_000)
+        chosen = settings(url, **SETTINGS, **_OWN_SETTINGS)
+        with checking_settings():
+            check_range("ppm", chosen["ppm"], -500, 500)
+            check_range("baud", chosen["baud"], 115_200, 6_000_000)
+            self._build = build_for(controls, states, chosen["chains"], chosen["shift_ticks"])
         self._controls, self._states = controls, states
-        self._build = build_for(controls, states, chosen["chains"], chosen["shift_ticks"])
         self._bits = index_bits(states) if for_mirrors else self._build.bits
         self._baud, self._hertz = chosen["baud"], self._build.clock_hz * (1 + chosen["ppm"] / 1e6)
         self._hold, self._play = hold, play
@@ -60,6 +59,7 @@ class SequencerBoard(SerialDevice):
         self._burst: Playback | None = None
         hold(np.zeros(controls, np.uint8))
         super().__init__("sequencer")
+        pairs = parse_qsl(url.query, keep_blank_values=True)
         if others := urlencode([pair for pair in pairs if pair[0] not in _OWN_SETTINGS]):
             self.url += f"?{others}"
 

@@ -4,7 +4,7 @@ import math
 
 from ... import _ris
 from ...beams._states import checked_states
-from ._protocol import Build, build_for, index_bits, wire_seconds
+from ._protocol import MOST_PATTERNS, Build, build_for, index_bits, wire_seconds
 
 # After a burst's edge, the host has this many seconds to wake up and send the next frame, or to
 # send it again. That is in addition to the frame's time on the wire.
@@ -31,6 +31,10 @@ def checked_most_rate(build: Build, baud: int, packet_format: _ris.packet_format
     """Returns the highest symbol rate, and refuses a format that the sequencer cannot play."""
     sender, symbol_rate = _ris.sender(packet_format), packet_format.parameters["symbol_rate"]
     patterns = len(sender.packet(b"", False)[0])
+    if patterns > MOST_PATTERNS:
+        raise ValueError(
+            f"the sequencer plays at most {MOST_PATTERNS} patterns, but the codebook has {patterns}"
+        )
     check_memory(
         build, patterns * build.pattern_bytes, f"a codebook of {patterns} patterns", "use fewer"
     )

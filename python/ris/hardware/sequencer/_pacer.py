@@ -11,12 +11,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ... import _ris
 from ..._checks import check_range
 from ...beams._states import States
-from .._pacing import check_timing_offset, radio_ahead
+from .._driver import checking_settings
+from .._pacing import FURTHEST_AHEAD, check_timing_offset, radio_ahead
 from .._pins import Pins
 from ._driver import Sequencer
 from ._limits import TURNAROUND, check_memory, checked_most_rate
@@ -68,23 +70,35 @@ class SequencerPacer:
         self._slot = 1 / packet_format.parameters["symbol_rate"]
         # The surface should switch in the middle of the guard interval.
         self.planned_lag = packet_format.parameters["guard"] * self._slot / 2
-        self._follows_transmitter = driver.settings["trigger"] == "atr"
+        self._follows_transmitter, self._earlier_damage = False, 0
+        self._latest: Plan | None = None
         with contextlib.ExitStack() as unless_refused:
             unless_refused.callback(driver.close)
             self.set_timing_offset(offset)
             check_range("symbol_rate", 1 / self._slot, 10, math.inf)
             self.most_rate = checked_most_rate(driver.build, driver.settings["baud"], packet_format)
             self._pins = Pins(radio, args, driver.settings["bank"])
-            check_range("pin", driver.settings["pin"], 0, (self._pins.wired or 32) - 1)
+            with checking_settings():
+                check_range("pin", driver.settings["pin"], 0, (self._pins.wired or 32) - 1)
             self._high = 1 << driver.settings["pin"]
-            self._pins.make_outputs(self._high, follow_transmitter=self._follows_transmitter)
-            if not self._follows_transmitter:
-                self._pins.write(0)
-            driver.ask()
+            self._pins.make_outputs(self._high)
+            self._pins.write(0)
+            self._measure_clock()
+            if driver.settings["trigger"] == "atr":
+                self._follows_transmitter = True
+                self._pins.make_outputs(self._high, follow_transmitter=True)
             unless_refused.pop_all()
-        self._tally, self._earlier_damage = Tally(driver.answer), 0
-        self._latest: Plan | None = None
-        self._radio_ahead = radio_ahead(radio)
+
+    def _measure_clock(self) -> None:
+        """Ends any burst that an earlier program left, and times two bursts of a single slot."""
+        self._radio_ahead = radio_ahead(self._radio)
+        self._rows = np.zeros((1, self.driver.build.pattern_bytes), np.uint8)
+        self.driver.show(self._rows)
+        self._tally = Tally(self.driver.answer)
+        for _ in range(2):
+            for due in self.play(self.plan(np.zeros(1, int))):
+                time.sleep(max(due - time.monotonic(), 0))
+        self._latest = None  # The radio's time may be set again before the first real burst.
 
     def set_timing_offset(self, seconds: float) -> None:
         check_timing_offset(seconds)
@@ -102,6 +116,7 @@ class SequencerPacer:
         return {
             "late_commands": self.late,
             "missed_edges": self._tally.missed_edges,
+            "stray_edges": self._tally.stray_edges,
             "underruns": self._tally.underruns,
             "damaged_frames": self._earlier_damage + self.driver.damaged_frames,
         }
@@ -117,6 +132,8 @@ class SequencerPacer:
         if not latest or time.monotonic() > self.host_time(latest.edge) + _CLOCK_ERROR:
             self._radio_ahead = radio_ahead(self._radio)
         now, loading = self._radio_time(), self.driver.seconds_for(len(body)) + TURNAROUND
+        if loading > FURTHEST_AHEAD - LEAD:  # The edge will be ordered only after the loading.
+            loading += LEAD
         edge = now + max(LEAD, loading)
         if latest:
             edge = max(edge, latest.edge + loading, latest.end + max(self._offset, 0) + _PULSE)
@@ -137,13 +154,17 @@ class SequencerPacer:
     def play(self, plan: Plan) -> Iterator[float]:
         """Loads the burst once the one before has started, and waits until it has ended."""
         yield self.host_time(plan.previous_edge) + _CLOCK_ERROR
-        if self._orders_edge(plan):
-            if not self._tally.has_measured:
-                self._ask()
+        if (order_at := self.host_time(plan.edge) - FURTHEST_AHEAD) > time.monotonic():
+            self._arm(plan)
+            yield order_at
+            self._orders_edge(plan)
+        elif self._orders_edge(plan):
             self._arm(plan)
         yield self.host_time(max(plan.end, plan.edge + _CLOCK_ERROR))
         if plan is self._latest:  # No later frame will bring an answer that tells of this burst.
-            self._ask()
+            asked_at = self._radio_time()
+            self.driver.ask()
+            self._count(asked_at)
 
     def _orders_edge(self, plan: Plan) -> bool:
         """Makes sure that the burst gets its edge, and returns False if it is too late for that."""
@@ -162,12 +183,11 @@ class SequencerPacer:
         step = round(2**STEP_BITS / (self._slot * hertz))
         delay = round((plan.start + self._offset - plan.edge) * hertz)
         if self.driver.arm(plan.body.frame(plan.number, step, delay), self.host_time(plan.edge)):
-            self._tally.update(self.driver.answer, asked_at - _CLOCK_ERROR / 2)
+            self._count(asked_at)
 
-    def _ask(self) -> None:
-        asked_at = self._radio_time()
-        self.driver.ask()
-        self._tally.update(self.driver.answer, asked_at - _CLOCK_ERROR / 2)
+    def _count(self, asked_at: float) -> None:
+        earliest, latest = asked_at - _CLOCK_ERROR / 2, self._radio_time() + _CLOCK_ERROR
+        self._tally.update(self.driver.answer, earliest, latest)
 
     def _radio_time(self) -> float:
         return time.monotonic() + self._radio_ahead

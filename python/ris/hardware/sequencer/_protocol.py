@@ -12,10 +12,12 @@ from ..._checks import check_range
 from ...beams._states import States
 
 VERSION = 1
-BAUD = 3_000_000
+SETTINGS = {"baud": 3_000_000, "trigger": "gpio", "bank": "FP0", "pin": 0}  # A URL's defaults.
 ASK_MARK, BURST_MARK, ANSWER_MARK = b"RISA", b"RISB", b"RISR"
 SILENCE = 0.02  # A sequencer gives up on a frame after this many seconds without a byte.
 STEP_BITS = 40
+MOST_OUTPUTS = 1024  # More than this do not fit into the FPGA.
+MOST_PATTERNS = 2**12  # In one burst.
 HEADER_BYTES = 17
 _ANSWER = struct.Struct(">4sBBIHHBI IHBHBBH")
 ANSWER_BYTES = _ANSWER.size + 4
@@ -145,9 +147,10 @@ def build_for(controls: int, states: int, chains: int = 8, shift_ticks: int = 4)
     length = -(-max(controls * bits, 32) // chains)
     while chains * length % 16:
         length += 1
-    if chains * length > 2048:
+    if chains * length > MOST_OUTPUTS:
         raise ValueError(
-            f"a sequencer has at most 2048 outputs, but this surface needs {controls * bits}"
+            f"a sequencer has at most {MOST_OUTPUTS} outputs, but this surface needs "
+            f"{controls * bits}"
         )
     least_ticks = 24 + chains * length // 16 + length * shift_ticks
     return Build(

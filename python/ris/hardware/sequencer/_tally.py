@@ -2,10 +2,8 @@
 
 from ._protocol import Answer
 
-_LARGEST_ERROR = (
-    1e-3  # Beyond this, the two edges cannot be those of the bursts that were expected.
-)
-_LONGEST_BASELINE = 10  # In seconds.
+# If the clock seems to be further off than this, the edges cannot be those that were expected.
+_LARGEST_ERROR = 1e-3
 
 
 class Tally:
@@ -17,8 +15,8 @@ class Tally:
 
     def __init__(self, answer: Answer) -> None:
         self._answer = answer
-        self.hertz, self.has_measured = float(answer.build.clock_hz), False
-        self.missed_edges = self.underruns = 0
+        self.hertz = float(answer.build.clock_hz)
+        self.missed_edges = self.stray_edges = self.underruns = 0
         self._due: list[float] = []
         self._edge_of: dict[int, float] = {}  # This has the radio's time for each burst number.
         self._reference: tuple[float, int] | None = None
@@ -28,20 +26,24 @@ class Tally:
         self._edge_of[number] = edge
         self._due.append(edge)
 
-    def update(self, answer: Answer, asked_at: float) -> None:
-        """Takes the answer to a frame that was sent at `asked_at` on the radio's clock."""
+    def update(self, answer: Answer, earliest: float, latest: float) -> None:
+        """Takes an answer that the sequencer gave between two times on the radio's clock."""
         edges = (answer.edges - self._answer.edges) % 2**16
         bursts = (answer.bursts - self._answer.bursts) % 2**16
-        passed = sum(edge < asked_at for edge in self._due)
-        self._answer, self._due = answer, self._due[max(passed, edges) :]
-        self.missed_edges += max(passed - edges, 0)
-        self.underruns += edges - bursts
+        certain, possible = (sum(edge < t for edge in self._due) for t in (earliest, latest))
+        ours = min(edges, possible)
+        self._answer, self._due = answer, self._due[max(certain, ours) :]
+        self.missed_edges += max(certain - edges, 0)
+        self.stray_edges += edges - ours
+        self.underruns += max(ours - bursts, 0)
         if bursts and answer.number in self._edge_of:
             self._measure(self._edge_of[answer.number], answer.start_tick)
 
     def _measure(self, edge: float, tick: int) -> None:
         before, self._reference = self._reference, (edge, tick)
-        if before and 0 < (seconds := edge - before[0]) < _LONGEST_BASELINE:
-            hertz = (tick - before[1]) % 2**32 / seconds
-            if abs(hertz / self._answer.build.clock_hz - 1) < _LARGEST_ERROR:
-                self.hertz, self.has_measured = hertz, True
+        if before and (seconds := edge - before[0]) > 0:
+            # The counter wraps, but the nominal clock tells how often it has.
+            nominal = seconds * self._answer.build.clock_hz
+            excess = (tick - before[1] - nominal + 2**31) % 2**32 - 2**31
+            if abs(excess / nominal) < _LARGEST_ERROR:
+                self.hertz = (nominal + excess) / seconds
