@@ -74,7 +74,7 @@ def test_short_frames_in_the_lanes_count_as_one_at_a_time(
     scheme = ris.qrm(surface := ris.surface(1, elements), **options)
     channel = ris.qrm_channel(surface, model, frame_length=symbols, seed=5)
     ours, general = (
-        _ris.trial(scheme, each).run(snr_db, 2**32 - 999, 10_001)
+        _ris.trial(scheme, each).run([(snr_db, 2**32 - 999, 10_001)])[0]
         for each in (channel, ris.imperfect_feedback(channel))
     )
     assert np.array_equal(ours, general)

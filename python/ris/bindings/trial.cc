@@ -17,6 +17,27 @@ py::tuple spectrum_arrays(const scheme& scheme, const channel_model& channel, ui
                           new_array({used.weights.size()}, used.weights.data()));
 }
 
+/// Each range has an SNR, a first frame and a number of frames. The GIL is released once for all of
+/// them, since taking it back can last longer than a short range does.
+py::list run_ranges(const trial& self,
+                    const std::vector<std::tuple<double, uint64_t, size_t>>& ranges)
+{
+    py::list counts;
+    std::vector<uint32_t*> errors;
+    for (const auto& [snr_db, first, frames] : ranges) {
+        auto own = new_array<uint32_t>({2, frames});
+        errors.push_back(own.mutable_data());
+        counts.append(own);
+    }
+    unlocked([&] {
+        for (size_t k = 0; k < ranges.size(); k++) {
+            const auto [snr_db, first, frames] = ranges[k];
+            self.run(snr_db, first, frames, errors[k], errors[k] + frames);
+        }
+    });
+    return counts;
+}
+
 } // namespace
 
 void bind_trial(py::module_& module)
@@ -26,12 +47,7 @@ void bind_trial(py::module_& module)
         .def_property_readonly("frame_symbols", &trial::frame_symbols)
         .def("cancel", &trial::cancel)
         .def("design", &trial::design, py::call_guard<py::gil_scoped_release>())
-        .def("run", [](const trial& self, double snr_db, uint64_t first_frame, size_t frames) {
-            auto counts = new_array<uint32_t>({2, frames});
-            uint32_t* errors = counts.mutable_data();
-            unlocked([&] { self.run(snr_db, first_frame, frames, errors, errors + frames); });
-            return counts;
-        });
+        .def("run", &run_ranges);
 
     module.def("pair_spectrum", &spectrum_arrays<pair_spectrum>);
     module.def("border_spectrum", &spectrum_arrays<border_spectrum>);

@@ -7,7 +7,7 @@ from typing import Any
 
 from .._checks import check_choice
 from .._files import write_whole
-from ..sweep._sweep import Progress
+from ..sweep._curve import Progress
 from ..sweep._workers import Workers
 from . import _dpolsk, _kmeans, _qrm, _ssk, _stcm
 from ._claims import Chapter

@@ -8,10 +8,10 @@ from typing import Any
 
 from ..plots import _figures
 from ..sweep._ber import Counting
+from ..sweep._curve import Progress
 from ..sweep._named_sweep import named_sweep
 from ..sweep._results import Curve, Results
 from ..sweep._results_file import write_results
-from ..sweep._sweep import Progress
 from ..sweep._tally import BerPoint
 from ..sweep._workers import Workers
 from ._claims import Section, Value

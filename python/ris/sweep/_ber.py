@@ -2,21 +2,20 @@
 
 import math
 import warnings
-from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from .. import _ris
 from .._checks import check_choice, check_type, checked_count
+from ._dispatch import Job, Point, run_jobs
 from ._engines import ENGINES
 from ._link import SweptLink
 from ._tally import BerPoint, Tally
-from ._workers import Result, Threads, Workers
+from ._workers import Threads
 
 MIN_ERRORS = 1000
 MAX_BITS = 10**8
 MOST_BITS = 10**15  # Counts stay exact in a float64.
-_MOST_TASK_FRAMES = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -45,37 +44,6 @@ class Counting:
             min_errors=self.min_errors if self.frames is None else math.inf,
             coherence_frames=link.channel.coherence_frames if link.channel.fades else 1,
         )
-
-    def fill(
-        self,
-        tally: Tally,
-        link: SweptLink,
-        snr_db: float,
-        workers: Workers,
-        step: Callable[[], object],
-    ) -> None:
-        """Simulates ranges of frames on `workers`, and adds them in order until `tally` is done.
-
-        The callback `step` is called after each range.
-        """
-        pending: deque[Result] = deque()
-        next_frame, longest = tally.sums.frames, 1
-        with workers.working(self.engine, link, snr_db) as start:
-            while not tally.done:
-                # Only frames that will probably be needed are started, so little work is wasted.
-                likely, tasks = tally.likely_frames(), workers.parallel_tasks
-                # Tasks shrink near the expected last frame, so that the workers finish together.
-                left = max(likely - next_frame, min(likely // 2, longest * tasks // 4))
-                size = min(left // (3 * tasks) + 1, longest)
-                while not pending or (len(pending) < 3 * tasks and next_frame < likely):
-                    frames = range(next_frame, min(next_frame + size, tally.most_frames))
-                    pending.append(start(frames))
-                    next_frame = frames.stop
-                counts, frame_seconds = pending.popleft()()
-                task_frames = math.ceil(workers.task_seconds / frame_seconds) + 1
-                longest = min(task_frames, _MOST_TASK_FRAMES)
-                tally.add(counts)
-                step()
 
 
 def measure_ber(
@@ -106,10 +74,15 @@ def measure_ber(
     check_type("channel", channel, _ris.channel_model, "a channel model")
     link, counting = SweptLink(scheme, channel), Counting(frames, min_errors, max_bits, engine)
     tally = counting.tally(link)
-    workers = Threads(jobs)
-    counting.fill(tally, link, snr_db, workers, lambda: progress and progress(tally.progress()))
+    point = Point(link, snr_db, tally, lambda: progress and progress(tally.progress()))
+    run_jobs([measured(point)], engine, Threads(jobs))
     warn_of_few_draws(tally, channel)
     return tally.point(snr_db)
+
+
+def measured(point: Point) -> Job[BerPoint]:
+    yield [point]
+    return point.tally.point(point.snr_db)
 
 
 def check_snr(snr_db: float) -> None:

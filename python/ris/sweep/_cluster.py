@@ -2,24 +2,27 @@
 
 import contextlib
 import functools
+import itertools
 import logging
+import queue
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future
 from typing import Any
+from uuid import uuid4
 
 from .. import _ris
 from ._cluster_checks import cannot_talk, check_scheduler, check_workers
-from ._engines import count
+from ._engines import Outcome, Ranges, count
 from ._link import SweptLink
-from ._tally import Counts
-from ._workers import Start, Threads, Workers
+from ._workers import Tasks, Threads, Workers
 
 _CONNECT_SECONDS = 5
 _WORKER_SECONDS = 20  # A cluster may be without workers for this long.
 _LOST = "the connection to the scheduler was lost"
+_PackedLink = tuple[bytes, tuple[float, ...]]  # These are its pickled recipe and its fingerprint.
 
 
 @contextlib.contextmanager
@@ -90,7 +93,7 @@ def _client(address: str) -> Any:
 class Cluster:
     """Runs a sweep's tasks on a Dask cluster, whose workers must have matching software."""
 
-    task_seconds = 0.5
+    task_seconds = 0.1, 0.5
 
     def __init__(self, client: Any) -> None:
         self._client = client
@@ -105,43 +108,42 @@ class Cluster:
             self._check_workers()
 
     @contextlib.contextmanager
-    def working(self, engine: str, link: SweptLink, snr_db: float) -> Iterator[Start]:
-        import cloudpickle
+    def working(self, engine: str) -> Iterator[Tasks]:
+        priorities = itertools.count(0, -1)
 
-        try:
-            recipe = cloudpickle.dumps(link.recipe)
-        except TypeError as error:
-            raise ValueError(
-                f"for a cluster, `link` must make its surface, scheme and channel itself: {error}"
-            ) from None
-        job = _ris.__version__, recipe, tuple(link.fingerprint), engine, snr_db
-        running: dict[int, Any] = {}
-
-        def start(frames: range) -> Callable[[], tuple[Counts, float]]:
+        def submit(link: SweptLink, ranges: Ranges) -> Any:
+            # Dask would search a list among the arguments for futures, which takes time.
+            task = functools.partial(
+                _count_on_worker, _ris.__version__, engine, _packed(link), ranges
+            )
             with self._watching_connection():
-                order = {"pure": False, "priority": -frames.start}
-                running[frames.start] = self._client.submit(_count_on_worker, job, frames, **order)
-            return lambda: self._result(running.pop(frames.start))
+                return self._client.submit(task, key=f"ris-{uuid4()}", priority=next(priorities))
 
+        tasks = Tasks(submit, self._wait)
         try:
-            yield start
+            yield tasks
         finally:
-            running.clear()  # Dask cancels a task when nothing refers to its future.
+            with contextlib.suppress(CancelledError, OSError):  # The scheduler may be gone.
+                for future in tasks.labels:
+                    future.release()
 
-    def _result(self, future: Any) -> tuple[Counts, float]:
-        """Waits for a task, and returns its counts and the seconds per frame."""
+    def _wait(self, finished: queue.SimpleQueue[Any]) -> tuple[Any, Outcome]:
+        """Waits for any task, and meanwhile watches the workers and the connection."""
         import distributed
 
         # Fetch the task's exception as a value, to tell it from Dask's own exceptions: Dask raises
         # TimeoutError while it waits, and OSError for a lost connection.
-        failure = None
+        future = failure = None
         while failure is None:
             if time.monotonic() > self._checked_at + 2:
                 self._check_workers()
-            with self._watching_connection(), contextlib.suppress(distributed.TimeoutError):
+            with (
+                self._watching_connection(),
+                contextlib.suppress(queue.Empty, distributed.TimeoutError),
+            ):
+                future = finished.get(timeout=2) if future is None else future
                 if (failure := future.exception(timeout=2)) is None:
-                    counts, frame_seconds = future.result(timeout=2)
-                    return counts, frame_seconds
+                    return future, future.result(timeout=2)
         if isinstance(failure, distributed.KilledWorker):
             raise RuntimeError("one task ended several workers: they may lack memory")
         self._check_workers()  # The real cause may be a new worker with mismatched software.
@@ -172,12 +174,22 @@ class Cluster:
             raise RuntimeError(_LOST) from None
 
 
-def _count_on_worker(job: tuple[Any, ...], frames: range) -> tuple[Counts, float]:
-    version, recipe, fingerprint, engine, snr_db = job
+def _packed(link: SweptLink) -> _PackedLink:
+    import cloudpickle
+
+    try:
+        return cloudpickle.dumps(link.recipe), tuple(link.fingerprint)
+    except TypeError as error:
+        raise ValueError(
+            f"for a cluster, `link` must make its surface, scheme and channel itself: {error}"
+        ) from None
+
+
+def _count_on_worker(version: str, engine: str, packed: _PackedLink, ranges: Ranges) -> Outcome:
     if version != _ris.__version__:
         raise RuntimeError(f"a worker has gr-ris {_ris.__version__}, but this is gr-ris {version}")
-    link = _link_on_worker(recipe, fingerprint)
-    return count(engine, link, link.trial(), snr_db, frames)
+    link = _link_on_worker(*packed)
+    return count(engine, link, link.trial(), ranges)
 
 
 @functools.lru_cache(maxsize=2)

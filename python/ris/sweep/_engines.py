@@ -1,6 +1,7 @@
 """The two engines that count each frame's bit errors. The same seed gives both the same counts."""
 
 import time
+from typing import NamedTuple
 
 import numpy as np
 from gnuradio import gr
@@ -12,13 +13,25 @@ from ._link import SweptLink
 from ._tally import Counts, notable_frames
 
 _Errors = NDArray[np.uint32]  # Shaped (2, frames): all bit errors, and index-bit errors.
+Ranges = list[tuple[float, range]]  # Each is an SNR in dB, and the frames to simulate at it.
 
 
-def _with_kernels(_link: SweptLink, trial: _ris.trial, snr_db: float, frames: range) -> _Errors:
-    return trial.run(snr_db, frames.start, len(frames))
+class Outcome(NamedTuple):
+    """A task's counts for each of its ranges, and the time that it took."""
+
+    counts: list[Counts]
+    seconds: float
 
 
-def _with_flowgraph(link: SweptLink, trial: _ris.trial, snr_db: float, frames: range) -> _Errors:
+def _with_kernels(_link: SweptLink, trial: _ris.trial, ranges: Ranges) -> list[_Errors]:
+    return trial.run([(snr_db, frames.start, len(frames)) for snr_db, frames in ranges])
+
+
+def _with_flowgraphs(link: SweptLink, trial: _ris.trial, ranges: Ranges) -> list[_Errors]:
+    return [_run_flowgraph(link, trial, *each) for each in ranges]
+
+
+def _run_flowgraph(link: SweptLink, trial: _ris.trial, snr_db: float, frames: range) -> _Errors:
     flowgraph = gr.top_block()
     modulator, detector = connect_link(flowgraph, link.scheme, link.channel, snr_db, frames.start)
     sink = _ris.trial_sink(trial, frames.start, len(frames))
@@ -30,13 +43,11 @@ def _with_flowgraph(link: SweptLink, trial: _ris.trial, snr_db: float, frames: r
     return sink.counts
 
 
-ENGINES = {"kernel": _with_kernels, "flowgraph": _with_flowgraph}
+ENGINES = {"kernel": _with_kernels, "flowgraph": _with_flowgraphs}
 
 
-def count(
-    engine: str, link: SweptLink, trial: _ris.trial, snr_db: float, frames: range
-) -> tuple[Counts, float]:
-    """Simulates one range of frames, and returns its counts and the seconds that a frame took."""
+def count(engine: str, link: SweptLink, trial: _ris.trial, ranges: Ranges) -> Outcome:
     start = time.perf_counter()
-    counts = notable_frames(ENGINES[engine](link, trial, snr_db, frames), frames)
-    return counts, (time.perf_counter() - start) / len(frames)
+    errors = ENGINES[engine](link, trial, ranges)
+    counts = [notable_frames(own, frames) for own, (_, frames) in zip(errors, ranges, strict=True)]
+    return Outcome(counts, time.perf_counter() - start)

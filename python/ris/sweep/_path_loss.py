@@ -5,10 +5,10 @@ import warnings
 
 import numpy as np
 
-from ._ber import Counting
+from ._ber import Counting, measured
+from ._dispatch import Job, Point
 from ._link import SweptLink
 from ._tally import BerPoint
-from ._workers import Workers
 
 _GUESSING_BER = 0.3
 _DROWNED_DB = -10  # This is a received SNR at which no scheme works.
@@ -19,7 +19,7 @@ _FRAMES = 16  # The mean gain is taken over this many frames.
 _ROUGH_BITS, _ROUGH_FRAMES = 50_000, 100  # A rough measurement ends at either count.
 
 
-def warn_if_drowned(points: list[BerPoint], link: SweptLink, workers: Workers) -> None:
+def warn_if_drowned(points: list[BerPoint], link: SweptLink) -> Job[None]:
     """Warns if noise drowns the signal at every point, and names SNRs that would show a curve."""
     if min(point.ber for point in points) < _GUESSING_BER:
         return
@@ -28,14 +28,14 @@ def warn_if_drowned(points: list[BerPoint], link: SweptLink, workers: Workers) -
         return
     first = _STEP_DB * round((_DROWNED_DB - gain_db) / _STEP_DB)
     if first + _STEP_DB * _MOST_STEPS > _HIGHEST_SNR_DB:
-        warnings.warn("next to no signal crosses this channel, at any SNR", stacklevel=5)
+        warnings.warn("next to no signal crosses this channel, at any SNR", stacklevel=1)
         return
-    low, high = _curve_range(link, workers, first)
+    low, high = yield from _curve_range(link, first)
     warnings.warn(
         f"the channel's mean gain is {gain_db:.0f} dB, so at an SNR of {highest:g} dB the mean "
         f"received SNR is only {highest + gain_db:.0f} dB. To see a curve, sweep `snr_db` "
         f"{low}:{_STEP_DB}:{high}, which is the transmit power over the noise power",
-        stacklevel=5,
+        stacklevel=1,
     )
 
 
@@ -47,14 +47,14 @@ def _mean_gain_db(link: SweptLink) -> float:
     return 10 * math.log10(max(float(np.mean(abs(np.array(frames, complex)) ** 2)), 1e-99))
 
 
-def _curve_range(link: SweptLink, workers: Workers, first: int) -> tuple[int, int]:
+def _curve_range(link: SweptLink, first: int) -> Job[tuple[int, int]]:
     """Measures roughly from the SNR `first` upwards, and returns the SNRs of the curve's ends."""
     low, counting = first, Counting(max_bits=_ROUGH_BITS)
     for snr_db in range(first, first + _STEP_DB * _MOST_STEPS, _STEP_DB):
         tally = counting.tally(link)
         tally.most_frames = min(tally.most_frames, _ROUGH_FRAMES)
-        counting.fill(tally, link, snr_db, workers, lambda: None)
-        if (ber := tally.point(snr_db).ber) < _CURVE_END_BER:
+        ber = (yield from measured(Point(link, snr_db, tally))).ber
+        if ber < _CURVE_END_BER:
             break
         low = snr_db if ber > _GUESSING_BER else low
     return min(low, snr_db - 2 * _STEP_DB), snr_db

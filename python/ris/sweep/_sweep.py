@@ -7,8 +7,7 @@ import math
 import shlex
 import sys
 import time
-import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, cast
 
@@ -20,23 +19,18 @@ from .._checks import check_range, checked_count
 from ..files import Reading
 from ..files._input import FilePath
 from ..schemes._registry import description_of
-from ..theory._spectra import EXACT_ML, Averaging
-from ._ber import MAX_BITS, MIN_ERRORS, Counting, check_snr, warn_of_few_draws
+from ._ber import MAX_BITS, MIN_ERRORS, Counting, check_snr
 from ._cluster import Cluster
+from ._curve import CurvePlan, CurveRun, Progress
+from ._dispatch import Job, run_jobs
 from ._link import LinkMaker, SweptLink, make_link
-from ._path_loss import warn_if_drowned
 from ._results import Curve, Results
 from ._results_file import is_export, read_results, state_path, write_results
-from ._tally import BerPoint, Sums
-from ._target import find_crossing
 from ._workers import Threads, Workers
 
 MOST_CURVES = 1000
 _MOST_POINTS = 100_000
 _SAVE_SECONDS = 1
-_SCOUT_ERRORS = 30
-
-Progress = Callable[[float, str], object]
 
 
 def sweep(
@@ -93,20 +87,19 @@ class Sweep:
         counting: Counting,
         theory_frames: int | None = None,
     ) -> None:
-        self._maker, self._target_ber = maker, target_ber
-        self._counting, self._theory_frames = counting, theory_frames
-        self._snrs = _checked_snrs(snr_db, target_ber)
+        snrs = _checked_snrs(snr_db, target_ber)
+        self._maker, self._plan = maker, CurvePlan(snrs, target_ber, counting, theory_frames)
         if theory_frames not in (None, 0):
             checked_count("theory_frames", theory_frames or 0, 1 << 40)
         grid = grid_of(vary)
-        if len(grid) * len(self._snrs) > _MOST_POINTS:
+        if len(grid) * len(snrs) > _MOST_POINTS:
             raise ValueError(f"a sweep may have {_MOST_POINTS} points: split this one")
         self._latest: tuple[dict[str, Any], SweptLink] | None = None
         self.readings: list[Reading] = []  # These say what was taken from the links' files.
         curves = [self._empty_curve(varied) for varied in grid]
         link = self._link(grid[-1])
         name, version, command = link.scheme.name, _ris.__version__, shlex.join(sys.argv)
-        self.results = Results(name, link.snr_definition, version, command, curves, self._snrs)
+        self.results = Results(name, link.snr_definition, version, command, curves, snrs)
         self._paths: list[Path] = []
         self._next_save = 0.0
 
@@ -125,16 +118,10 @@ class Sweep:
         self._paths = list(dict.fromkeys([state, path]))
 
     def run(self, workers: Workers, progress: Progress | None = None) -> None:
-        curves = self.results.curves
+        self._curves_done = 0.0
+        jobs = (self._job(curve, progress) for curve in self.results.curves)
         try:
-            for done, curve in enumerate(curves):
-
-                def show(share: float, text: str, done: int = done) -> None:
-                    if progress:
-                        values = [f"{k} {v}" for k, v in curves[done].varied.items()]
-                        progress((done + share) / len(curves), ", ".join([*values, text]))
-
-                self._measure_curve(curve, workers, show)
+            run_jobs(jobs, self._plan.counting.engine, workers)
         except BaseException:
             with contextlib.suppress(OSError):  # The first error is the one to report.
                 self._save()
@@ -150,11 +137,12 @@ class Sweep:
     def _empty_curve(self, varied: dict[str, Any]) -> Curve:
         link = self._link(varied)
         self.readings += [each for each in link.readings if each not in self.readings]
-        tally = self._counting.tally(link)
-        if self._target_ber and self._target_ber * tally.most_frames * tally.frame_bits < 10:
+        counting, target = self._plan.counting, self._plan.target_ber
+        tally = counting.tally(link)
+        if target and target * tally.most_frames * tally.frame_bits < 10:
             raise ValueError(
-                f"`target_ber` {self._target_ber:g} needs {10 / self._target_ber:g} bits a point "
-                f"at least: raise `{'max_bits' if self._counting.frames is None else 'frames'}`"
+                f"`target_ber` {target:g} needs {10 / target:g} bits a point "
+                f"at least: raise `{'max_bits' if counting.frames is None else 'frames'}`"
             )
         parameters = json.loads(json.dumps(link.parameters))
         return Curve(varied, parameters, link.channel.seed, channel_draws=link.channel.draws)
@@ -187,69 +175,22 @@ class Sweep:
             old.varied, old.parameters = curves[at].varied, curves[at].parameters
             curves[at] = old
 
-    def _measure_curve(self, curve: Curve, workers: Workers, show: Progress) -> None:
-        link, target = self._link(curve.varied), self._target_ber
+    def _job(self, curve: Curve, progress: Progress | None) -> Job[None]:
+        link, own_share = self._link(curve.varied), 0.0
         if self._paths:
             curve._fingerprint = link.fingerprint
-        planned = len(self._snrs) + (2 if target else 0)
-        finished: set[float] = set()
+        values = [f"{name} {value}" for name, value in curve.varied.items()]
 
-        def measure(snr_db: float) -> BerPoint:
-            tally = self._counting.tally(link)
-            tally.sums = curve._sums.get(snr_db, Sums())
+        def show(share: float, text: str) -> None:
+            nonlocal own_share
+            self._curves_done, own_share = self._curves_done + share - own_share, share
+            if progress:
+                done = round(self._curves_done / len(self.results.curves), 9)
+                progress(done, ", ".join([*values, text]))
+            if time.monotonic() >= self._next_save:
+                self._save()
 
-            def step() -> None:
-                curve._sums[float(snr_db)] = tally.sums
-                show(min(1, (len(finished) + tally.progress()) / planned), f"{snr_db:g} dB")
-                if time.monotonic() >= self._next_save:
-                    self._save()
-
-            if not tally.done:
-                self._counting.fill(tally, link, snr_db, workers, step)
-            warn_of_few_draws(tally, link.channel)
-            finished.add(snr_db)
-            points = {p.snr_db: p for p in [*curve.points, tally.point(float(snr_db))]}
-            curve.points = list(points.values())
-            return points[snr_db]
-
-        def scout(snr_db: float) -> BerPoint:
-            """Measures a rough BER from a few errors, to guide the search for the target."""
-            show(len(finished) / planned, f"trying {snr_db:g} dB")
-            tally = self._counting.tally(link)
-            enough = math.ceil(_SCOUT_ERRORS / (target or 1) / tally.frame_bits)
-            tally.min_errors, tally.most_frames = _SCOUT_ERRORS, min(tally.most_frames, enough)
-            self._counting.fill(tally, link, snr_db, workers, lambda: None)
-            return tally.point(snr_db)
-
-        for snr_db in self._snrs:
-            measure(snr_db)
-        if target:
-            curve.crossing = find_crossing(target, scout, measure)
-            if curve.crossing.snr_db is None:
-                warnings.warn(f"a curve never reaches a BER of {target:g}", stacklevel=4)
-        else:
-            warn_if_drowned(curve.points, link, workers)
-        if len(curve.points) > len(self._snrs):
-            curve.points.sort(key=lambda point: point.snr_db)
-        show(1, "theory")
-        self._add_theory(curve, link)
-
-    def _add_theory(self, curve: Curve, link: SweptLink) -> None:
-        """Evaluates the theory at the measured SNRs, and between them for a smooth line."""
-        curve.theory_name, curve.theory = None, {}
-        if self._theory_frames == 0:
-            return
-        description = description_of(link.scheme)
-        theory = description.theory(link.scheme, link.channel) if description else EXACT_ML
-        if isinstance(theory, Averaging):
-            measured = max((point.frames for point in curve.points), default=0)
-            theory = theory.theory(link.scheme, link.channel, self._theory_frames, measured)
-        if theory and (own := [point.snr_db for point in curve.points]):
-            snrs = np.union1d(own, np.linspace(min(own) - 0.5, max(own) + 0.5, 40).round(3))
-            rates = zip(snrs.tolist(), theory.ber(snrs).tolist(), strict=True)
-            curve.theory_name = theory.name
-            # This drops NaN, and a union bound that is too loose to mean anything.
-            curve.theory = {snr_db: rate for snr_db, rate in rates if rate <= 0.5}
+        return CurveRun(self._plan, curve, link, show).job()
 
     def _save(self) -> None:
         start = time.monotonic()

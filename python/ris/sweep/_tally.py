@@ -26,8 +26,8 @@ def notable_frames(errors: NDArray[np.uint32], frames: range) -> Counts:
     notable[-1] = True
     if FEWEST_FRAMES - 1 in frames:
         notable[FEWEST_FRAMES - 1 - frames.start] = True
-    kept = np.flatnonzero(notable)
-    return np.vstack([kept + frames.start, errors[:, kept]])
+    [kept] = notable.nonzero()
+    return np.concatenate((kept[None] + frames.start, errors.take(kept, axis=1)))
 
 
 @dataclass(frozen=True)
@@ -89,18 +89,16 @@ class Tally:
         The result therefore does not depend on how the frames were split among tasks.
         """
         old, (numbers, _, index_errors), errors = self.sums, counts, counts[1].astype(np.float64)
-        totals = old.errors + np.cumsum(errors)
-        opening = (
-            np.diff(
-                numbers // self.coherence_frames, prepend=(old.frames - 1) // self.coherence_frames
-            )
-            != 0
-        )
+        totals = old.errors + errors.cumsum()
+        draws = np.concatenate(([old.frames - 1], numbers)) // self.coherence_frames
+        opening = draws[1:] != draws[:-1]
         before = np.where(opening, totals - errors, old.errors - old.latest_errors)
         in_draw = totals - np.maximum.accumulate(before)
         # The old sum goes first, so that rounding does not depend on the split either.
-        squares = np.cumsum(np.append(old.squared_errors, errors * (2 * in_draw - errors)))[1:]
-        ends = np.flatnonzero(self._ends(numbers + 1, totals, squares))
+        squares = np.concatenate(([old.squared_errors], errors * (2 * in_draw - errors))).cumsum()[
+            1:
+        ]
+        [ends] = self._ends(numbers + 1, totals, squares).nonzero()
 
         last = ends[0] if len(ends) else len(numbers) - 1
         first_errors = (errors > 0) & (errors == in_draw)

@@ -4,11 +4,12 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from ._dispatch import Job
 from ._tally import BerPoint
 
 LOWEST_DB, HIGHEST_DB = -300, 400
 _FARTHEST_DB = 10  # The slope between two points is not extrapolated further than this.
-Measure = Callable[[float], BerPoint]
+Measure = Callable[[float], Job[BerPoint]]
 _Pair = tuple[BerPoint, BerPoint]
 
 
@@ -26,18 +27,18 @@ class Crossing:
     snr_high_db: float | None = None
 
 
-def find_crossing(ber: float, scout: Measure, measure: Measure) -> Crossing:
+def find_crossing(ber: float, scout: Measure, measure: Measure) -> Job[Crossing]:
     """Finds the SNR for `ber` by interpolating log(BER) between two points at most 1 dB apart.
 
     Quick, rough measurements by `scout` first locate the crossing. `measure` then measures the two
     points in full.
     """
-    rough = _bracket(ber, scout, 0, 8)
-    if not (found := rough and _bracket(ber, measure, rough[0].snr_db, 1)):
+    rough = yield from _bracket(ber, scout, 0, 8)
+    if not (found := rough and (yield from _bracket(ber, measure, rough[0].snr_db, 1))):
         return Crossing(ber)
     above, below = found
     while not below.errors and below.snr_db - above.snr_db > 1 / 32:
-        above, below = _halved(ber, measure, above, below)
+        above, below = yield from _halved(ber, measure, above, below)
     if not below.errors:
         return Crossing(ber, below.snr_db, above.snr_db, below.snr_db)
 
@@ -60,26 +61,26 @@ def find_crossing(ber: float, scout: Measure, measure: Measure) -> Crossing:
     return Crossing(ber, at(above.ber, below.ber), low_db, high_db)
 
 
-def _bracket(ber: float, measure: Measure, start_db: float, step: float) -> _Pair | None:
+def _bracket(ber: float, measure: Measure, start_db: float, step: float) -> Job[_Pair | None]:
     """Finds two points at most 1 dB apart, whose BERs lie above and below `ber`.
 
     The search starts at `start_db` with a `step` in dB that doubles each time, and then bisects. It
     returns None if no SNR in the allowed range brackets `ber`.
     """
-    near = measure(start_db)
+    near = yield from measure(start_db)
     step = step if near.ber > ber else -step
     while (snr_db := min(max(near.snr_db + step, LOWEST_DB), HIGHEST_DB)) != near.snr_db:
-        far = measure(snr_db)
+        far = yield from measure(snr_db)
         if (far.ber > ber) != (near.ber > ber):
             above, below = (near, far) if step > 0 else (far, near)
             while below.snr_db - above.snr_db > 1:
-                above, below = _halved(ber, measure, above, below)
+                above, below = yield from _halved(ber, measure, above, below)
             return above, below
         near, step = far, 2 * step
     return None
 
 
-def _halved(ber: float, measure: Measure, above: BerPoint, below: BerPoint) -> _Pair:
+def _halved(ber: float, measure: Measure, above: BerPoint, below: BerPoint) -> Job[_Pair]:
     snr_db = (above.snr_db + below.snr_db) / 2
-    middle = measure(math.floor(snr_db) if below.snr_db - above.snr_db > 1 else snr_db)
+    middle = yield from measure(math.floor(snr_db) if below.snr_db - above.snr_db > 1 else snr_db)
     return (middle, below) if middle.ber > ber else (above, middle)

@@ -3,49 +3,80 @@
 `Threads` is the default implementation of `Workers`. The other is `Cluster`, which uses Dask.
 """
 
+import queue
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
-from typing import Protocol
+from typing import Any, Protocol
+from weakref import WeakSet
 
+from .. import _ris
 from .._checks import checked_count
 from .._numerics import core_count
-from ._engines import count
+from ._engines import Outcome, Ranges, count
 from ._link import SweptLink
-from ._tally import Counts
 
-# Calling a Result waits for a task, and returns its counts and the seconds that a frame took.
-Result = Callable[[], tuple[Counts, float]]
-Start = Callable[[range], Result]
+
+class Tasks:
+    """The tasks under way, each with a label of the caller's choice.
+
+    `submit` starts a task and returns its future. `wait` takes a future from the queue of those
+    that have finished, and returns it with its outcome.
+    """
+
+    def __init__(
+        self,
+        submit: Callable[[SweptLink, Ranges], Any],
+        wait: Callable[[queue.SimpleQueue[Any]], tuple[Any, Outcome]],
+    ) -> None:
+        self._submit, self._wait = submit, wait
+        self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self.labels: dict[Any, Any] = {}  # The keys are the futures.
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def start(self, link: SweptLink, ranges: Ranges, label: Any) -> None:
+        future = self._submit(link, ranges)
+        self.labels[future] = label
+        future.add_done_callback(self._finished.put)
+
+    def next_finished(self) -> tuple[Any, Outcome]:
+        """Waits until any task has finished, and returns its label and its outcome."""
+        future, outcome = self._wait(self._finished)
+        return self.labels.pop(future), outcome
 
 
 class Workers(Protocol):
-    task_seconds: float  # A task should take about this long.
+    task_seconds: tuple[float, float]  # A task's time should lie in this range.
     parallel_tasks: int
 
-    def working(self, engine: str, link: SweptLink, snr_db: float) -> AbstractContextManager[Start]:
-        """Returns a context manager that yields a function, which submits a range of frames.
-
-        Tasks that are unfinished when the `with` block ends are cancelled.
-        """
+    def working(self, engine: str) -> AbstractContextManager[Tasks]:
+        """Returns a context manager for tasks, which cancels the unfinished ones at its end."""
 
 
 class Threads:
-    task_seconds = 0.2
+    task_seconds = 0.005, 0.2
 
     def __init__(self, jobs: int | None) -> None:
         cores = core_count()
         self.parallel_tasks = checked_count("jobs", cores if jobs is None else jobs, max(32, cores))
 
     @contextmanager
-    def working(self, engine: str, link: SweptLink, snr_db: float) -> Iterator[Start]:
-        trial, pool = link.trial(), ThreadPoolExecutor(self.parallel_tasks)
+    def working(self, engine: str) -> Iterator[Tasks]:
+        pool, trials = ThreadPoolExecutor(self.parallel_tasks), WeakSet[_ris.trial]()
+
+        def submit(link: SweptLink, ranges: Ranges) -> Any:
+            trials.add(trial := link.trial())
+            return pool.submit(count, engine, link, trial, ranges)
+
         try:
             # Start all threads now: a new thread can break a flowgraph's buffer allocation.
             all_started = threading.Barrier(self.parallel_tasks, timeout=10)
             list(pool.map(lambda _: all_started.wait(), range(self.parallel_tasks)))
-            yield lambda frames: pool.submit(count, engine, link, trial, snr_db, frames).result
+            yield Tasks(submit, lambda finished: (future := finished.get(), future.result()))
         finally:
-            trial.cancel()
+            for trial in trials:
+                trial.cancel()
             pool.shutdown(cancel_futures=True)
