@@ -92,8 +92,8 @@ def command_lines(command=_gr_ris, name="gr-ris"):
         if isinstance(flag.type, click.Choice):
             words += [f"{flag.opts[0]}={choice}" for choice in flag.type.choices]
     yield name, words
-    for own, below in sorted(getattr(command, "commands", {}).items()):
-        yield from command_lines(below, f"{name} {own}")
+    for own in command.list_commands(None) if isinstance(command, click.Group) else ():
+        yield from command_lines(command.get_command(None, own), f"{name} {own}")
 
 
 def tag_lines():

@@ -1,6 +1,8 @@
 """Sending data with reconfigurable intelligent surfaces, in GNU Radio and on NumPy arrays."""
 
-from . import beams, files, hardware, link, schemes, search, study
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from ._ris import (
     __version__,
     channel_emulator,
@@ -46,9 +48,19 @@ from .blocks._named import (
 )
 from .blocks._pattern_sink import pattern_sink
 from .blocks._stokes import stokes_parameters
-from .files._boards import board
-from .schemes._qrm import qrm_channel
-from .search._block import beam_search
+
+if TYPE_CHECKING:
+    from . import beams, files, hardware, link, schemes, search, study
+    from .files._boards import board
+    from .schemes._qrm import qrm_channel
+    from .search._block import beam_search
+
+# These names and the subpackages are imported at their first use, so that a program starts quickly.
+_MODULE_OF = {
+    "board": ".files._boards",
+    "qrm_channel": ".schemes._qrm",
+    "beam_search": ".search._block",
+}
 
 __all__ = [
     "__version__",
@@ -103,3 +115,15 @@ __all__ = [
     "study",
     "surface",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULE_OF:
+        return getattr(importlib.import_module(_MODULE_OF[name], __name__), name)
+    if name in __all__:
+        return importlib.import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -43,6 +43,7 @@ try:
         prefix = {"install_prefix": gr.prefix()} if patched else {}
         say(blocks=Config(gr.version(), prefs=gr.prefs(), **prefix).block_paths)
     from gnuradio import ris; say(version=ris.__version__)
+    from gnuradio.ris import *  # This loads the parts that are imported only at their first use.
     if os.path.exists("/proc/self/maps"):  # Only Linux lists the libraries that are loaded.
         maps = [line.split(None, 5)[-1].strip() for line in open("/proc/self/maps")]
         say(libraries=[name for name in maps if "libgnuradio-ris" in name])

@@ -63,7 +63,7 @@ def test_the_commands_that_are_not_run_have_real_flags():
     for line in lines:
         command, words = _gr_ris, shlex.split(line, comments=True)
         while isinstance(command, click.Group):
-            command = command.commands[words.pop(0)]
+            command = command.get_command(None, words.pop(0))
         command.make_parser(click.Context(command)).parse_args(words)
 
 

@@ -2,28 +2,52 @@
 
 import contextlib
 import functools
+import importlib
 import os
 import signal
 import sys
 import warnings
 from collections.abc import Iterator
-from typing import NoReturn
+from typing import NoReturn, cast
 
 import click
 
 from .. import _doctor, _ris
-from ._beams import beam, coverage
-from ._bench import bench
-from ._ber import ber, plot
-from ._demo import demo
-from ._link import calibrate, desk, link
-from ._options import with_flag_names
-from ._receive import receive
-from ._reproduce import reproduce
-from ._search import fit, search
-from ._surfaces import clusters, element
+from ._flag_names import with_flag_names
 
 __all__ = ["main"]
+
+_MODULE_OF = {
+    "beam": "._beams",
+    "bench": "._bench",
+    "ber": "._ber",
+    "calibrate": "._link",
+    "clusters": "._surfaces",
+    "coverage": "._beams",
+    "demo": "._demo",
+    "desk": "._link",
+    "doctor": ".",
+    "element": "._surfaces",
+    "fit": "._search",
+    "link": "._link",
+    "plot": "._ber",
+    "receive": "._receive",
+    "reproduce": "._reproduce",
+    "search": "._search",
+}
+
+
+class _Commands(click.Group):
+    """Imports only the command that is asked for, which saves most of the time to start."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULE_OF)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _MODULE_OF:
+            return None
+        module = importlib.import_module(_MODULE_OF[cmd_name], __name__)
+        return cast(click.Command, getattr(module, cmd_name))
 
 
 @click.command(
@@ -35,24 +59,7 @@ def doctor(flags: tuple[str, ...]) -> None:
 
 
 @click.group(
-    commands=[
-        beam,
-        bench,
-        ber,
-        calibrate,
-        clusters,
-        coverage,
-        demo,
-        desk,
-        doctor,
-        element,
-        fit,
-        link,
-        plot,
-        receive,
-        reproduce,
-        search,
-    ],
+    cls=_Commands,
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
     epilog="Example: gr-ris ber qrm --snr -20:2:-10",
 )
@@ -77,6 +84,8 @@ def main() -> NoReturn:
         _fail(with_flag_names(str(error)), 2)
     except (OSError, RuntimeError) as error:
         _fail(with_flag_names(str(error)), 1)
+    except ImportError as error:
+        _fail(f"it cannot start ({error}): run gr-ris doctor", 1)
     except MemoryError:
         _fail("out of memory: try fewer --jobs or a smaller case", 1)
 
