@@ -8,7 +8,7 @@ namespace gr::ris {
 multipath::multipath(const rician& gain, const multipath_options& options)
     : d_total(gain), d_amplitudes{gain.scattered}
 {
-    const auto& profile = profile_named(options.delay_profile);
+    const delay_profile profile = profile_named(options.delay_profile);
     if (!(options.delay_spread >= 0 && options.delay_spread <= 1000))
         refuse("`delay_spread` is in seconds, and must be from 0 to 1000, but is ",
                options.delay_spread);
