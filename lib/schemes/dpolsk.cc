@@ -159,7 +159,7 @@ private:
             const size_t chunk_length = std::min(chunk_size, count - done);
             d_stokes.load(received[0] + done, received[1] + done, chunk_length);
             if (d_plan.method == detection::tracked)
-                d_tracker.track(d_stokes, evidence);
+                d_tracker.track(d_stokes, sign_only, evidence);
             else if (d_plan.method == detection::differential)
                 simd::differential_evidence(d_stokes, sign_only, evidence);
             else

@@ -6,7 +6,9 @@
 
 #include "simd/lanes-inl.h"
 
+#include <algorithm>
 #include <cfloat>
+#include <cmath>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::ris::simd::HWY_NAMESPACE {
@@ -88,74 +90,115 @@ void differential_evidence(const stokes_chunk& stokes, bool sign_only, double* e
     }
 }
 
-/// Updates the tracker over `count` slots, starting at slot `first`. Each slot depends on the
-/// previous one, so each SIMD lane holds one memory (the running average with one time constant)
-/// rather than one slot. `evidence` is indexed as [slot][memory].
-HWY_INLINE void track_axes(axis_tracker& tracker, const stokes_chunk& stokes, size_t first,
-                           size_t count, double* evidence)
+constexpr size_t memories = axis_tracker::memories;
+
+/// What the memories make of a chunk. Each array has one entry per slot.
+struct tracking {
+    double inverse_powers[chunk_size + max_lanes]; ///< This is 1 / |s|^2.
+    double least_fits[chunk_size + max_lanes];
+    double evidence[chunk_size][memories]; ///< This is still to be divided by the axis's length.
+    double inverse_axis_powers[chunk_size][memories];
+    double scores[chunk_size][memories];
+};
+
+/// Computes what does not depend on the axes. A fit is a squared cosine.
+///
+/// An axis that has lost a fast rotation still has a mean fit of 1/3 in noise, and of 1/2 at a high
+/// SNR. Scores count from a little above that, so that only an axis which follows the signal gets a
+/// positive one. The steadiness of the power from slot to slot tells the SNR.
+HWY_INLINE void compare_neighbours(const stokes_chunk& stokes, tracking& out)
 {
-    constexpr size_t memories = axis_tracker::memories;
+    const auto one = hn::Set(dd, 1), tiny = hn::Set(dd, DBL_MIN);
+    for (size_t i = 0; i < stokes.count; i += hn::Lanes(dd)) {
+        doubles x0, y0, z0, x, y, z;
+        load_stokes(stokes, i, x0, y0, z0);
+        load_stokes(stokes, i + 1, x, y, z);
+        const auto power0 = dot(x0, y0, z0, x0, y0, z0), power = dot(x, y, z, x, y, z);
+        const auto inverse0 = hn::Div(one, hn::Max(power0, tiny));
+        const auto inverse = hn::Div(one, hn::Max(power, tiny));
+        const auto steadiness = hn::Min(hn::Mul(power, inverse0), hn::Mul(power0, inverse));
+        hn::StoreU(inverse, dd, out.inverse_powers + i);
+        hn::StoreU(hn::MulAdd(steadiness, hn::Set(dd, 0.45), hn::Set(dd, 0.3)), dd,
+                   out.least_fits + i);
+    }
+}
+
+/// Each slot depends on the previous one, so each SIMD lane holds one memory rather than one slot.
+HWY_INLINE void track_axes(axis_tracker& tracker, const stokes_chunk& stokes, tracking& out)
+{
     const hn::CappedTag<double, memories> d;
     // This small offset keeps an axis from decaying to slow denormal numbers during silence.
-    const auto floor = hn::Set(d, 1e-120);
+    const auto floor = hn::Set(d, 1e-120), one = hn::Set(d, 1);
     for (size_t m = 0; m < memories; m += hn::Lanes(d)) {
-        const auto one = hn::Set(d, 1);
-        const auto decay =
-            hn::Sub(one, hn::Div(one, hn::LoadU(d, axis_tracker::lengths.data() + m)));
+        const auto lengths = hn::LoadU(d, axis_tracker::lengths.data() + m);
+        const auto decay = hn::Sub(one, hn::Div(one, lengths));
         auto ax = hn::LoadU(d, tracker.axes[0] + m), ay = hn::LoadU(d, tracker.axes[1] + m),
              az = hn::LoadU(d, tracker.axes[2] + m);
-        auto previous = hn::LoadU(d, tracker.previous + m), fit = hn::LoadU(d, tracker.fits + m);
-        auto inverse = hn::LoadU(d, tracker.inverse_lengths + m);
-        for (size_t i = 0; i < count; i++) {
-            const size_t at = 1 + first + i;
-            const auto x = hn::Set(d, stokes.parts[0][at]), y = hn::Set(d, stokes.parts[1][at]),
-                       z = hn::Set(d, stokes.parts[2][at]);
-            const auto product = dot(x, y, z, ax, ay, az);
-            const auto side = hn::And(product, hn::SignBit(d));
-            const auto along = hn::Mul(product, inverse);
+        auto previous = hn::LoadU(d, tracker.previous + m),
+             score = hn::LoadU(d, tracker.scores + m);
+        auto inverse = hn::LoadU(d, tracker.inverse_powers + m);
+        for (size_t i = 0; i < stokes.count; i++) {
+            const auto x = hn::Set(d, stokes.parts[0][i + 1]),
+                       y = hn::Set(d, stokes.parts[1][i + 1]),
+                       z = hn::Set(d, stokes.parts[2][i + 1]);
+            const auto along = dot(x, y, z, ax, ay, az);
             const auto weaker = hn::Min(hn::Abs(along), hn::Abs(previous));
-            hn::StoreU(hn::CopySign(weaker, hn::Neg(hn::Xor(along, previous))), d,
-                       evidence + i * memories + m);
-            // The score mixes two terms: |along| alone would favour an axis that lags, and `weaker`
-            // alone would favour the shortest memory.
-            const auto agreement = hn::MulAdd(weaker, hn::Set(d, 0.5), hn::Abs(along));
-            fit = hn::MulAdd(fit, hn::Set(d, 1 - 1 / 64.), hn::Add(agreement, floor));
+            hn::StoreU(hn::CopySignToAbs(weaker, hn::Neg(hn::Xor(along, previous))), d,
+                       out.evidence[i] + m);
+            hn::StoreU(inverse, d, out.inverse_axis_powers[i] + m);
+            const auto fit =
+                hn::Mul(hn::Mul(along, inverse), hn::Mul(along, hn::Set(d, out.inverse_powers[i])));
+            score = hn::MulAdd(score, hn::Set(d, 1 - 1 / 64.),
+                               hn::Sub(fit, hn::Set(d, out.least_fits[i])));
+            hn::StoreU(score, d, out.scores[i] + m);
 
-            ax = hn::MulAdd(ax, decay, hn::Add(hn::Xor(x, side), floor));
-            ay = hn::MulAdd(ay, decay, hn::Add(hn::Xor(y, side), floor));
-            az = hn::MulAdd(az, decay, hn::Add(hn::Xor(z, side), floor));
-            inverse = hn::Div(one, hn::Add(length(ax, ay, az), floor));
-            previous = hn::Mul(dot(x, y, z, ax, ay, az), inverse);
+            const auto side = hn::And(along, hn::SignBit(d));
+            ax = hn::Add(hn::MulAdd(ax, decay, floor), hn::Xor(x, side));
+            ay = hn::Add(hn::MulAdd(ay, decay, floor), hn::Xor(y, side));
+            az = hn::Add(hn::MulAdd(az, decay, floor), hn::Xor(z, side));
+            inverse = hn::Div(one, hn::Max(dot(ax, ay, az, ax, ay, az), hn::Set(d, DBL_MIN)));
+            previous = dot(x, y, z, ax, ay, az);
         }
         hn::StoreU(ax, d, tracker.axes[0] + m);
         hn::StoreU(ay, d, tracker.axes[1] + m);
         hn::StoreU(az, d, tracker.axes[2] + m);
-        hn::StoreU(inverse, d, tracker.inverse_lengths + m);
+        hn::StoreU(inverse, d, tracker.inverse_powers + m);
         hn::StoreU(previous, d, tracker.previous + m);
-        hn::StoreU(fit, d, tracker.fits + m);
+        hn::StoreU(score, d, tracker.scores + m);
     }
 }
 
-void track(axis_tracker& tracker, const stokes_chunk& stokes, double* evidence)
+/// Skips memories that are longer than the signal so far, since it is too early to tell whether
+/// they lag behind a rotation.
+HWY_INLINE size_t best_memory(const double* scores, size_t slots)
 {
-    constexpr size_t period = 4; // The best memory is chosen again after this many slots.
-    constexpr size_t memories = axis_tracker::memories;
-    double by_memory[period * memories];
-    for (size_t done = 0, chunk_length; done < stokes.count; done += chunk_length) {
-        chunk_length = std::min(stokes.count - done, period - tracker.slots % period);
-        track_axes(tracker, stokes, done, chunk_length, by_memory);
-        for (size_t i = 0; i < chunk_length; i++)
-            evidence[done + i] = by_memory[i * memories + tracker.chosen];
-        tracker.slots += chunk_length;
-        if (tracker.slots % period == 0) {
-            tracker.chosen = 0;
-            // Skip averages whose time constant is longer than the signal so far: it is too early
-            // to tell whether they lag behind a rotation.
-            for (size_t m = 1; m < memories && axis_tracker::lengths[m] <= tracker.slots; m++)
-                if (tracker.fits[m] > tracker.fits[tracker.chosen])
-                    tracker.chosen = m;
-        }
+    size_t best = 0;
+    double highest = std::max(scores[0], 0.);
+    for (size_t m = 1; m < memories && axis_tracker::lengths[m] <= slots; m++) {
+        best = scores[m] > highest ? m : best;
+        highest = std::max(highest, scores[m]);
     }
+    return best;
+}
+
+void track(axis_tracker& tracker, const stokes_chunk& stokes, bool sign_only, double* evidence)
+{
+    tracking tracked;
+    compare_neighbours(stokes, tracked);
+    if (tracker.slots == 0) // The slot before belongs to another frame.
+        tracked.least_fits[0] = 0;
+    track_axes(tracker, stokes, tracked);
+    size_t slots = tracker.slots, chosen = tracker.chosen;
+    for (size_t i = 0; i < stokes.count; i++) {
+        evidence[i] = tracked.evidence[i][chosen];
+        if (!sign_only)
+            evidence[i] *= std::sqrt(tracked.inverse_axis_powers[i][chosen]);
+        // The choice changes slowly once the scores have settled.
+        if (++slots % 8 == 0 || slots < 64)
+            chosen = best_memory(tracked.scores[i], slots);
+    }
+    tracker.slots = slots;
+    tracker.chosen = chosen;
 }
 
 } // namespace gr::ris::simd::HWY_NAMESPACE
@@ -188,9 +231,9 @@ void differential_evidence(const stokes_chunk& stokes, bool sign_only, double* e
     HWY_DYNAMIC_DISPATCH(differential_evidence)(stokes, sign_only, evidence);
 }
 
-void axis_tracker::track(const stokes_chunk& stokes, double* evidence)
+void axis_tracker::track(const stokes_chunk& stokes, bool sign_only, double* evidence)
 {
-    HWY_DYNAMIC_DISPATCH(track)(*this, stokes, evidence);
+    HWY_DYNAMIC_DISPATCH(track)(*this, stokes, sign_only, evidence);
 }
 
 } // namespace gr::ris::simd

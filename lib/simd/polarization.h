@@ -36,21 +36,23 @@ void differential_evidence(const stokes_chunk& stokes, bool sign_only, double* e
 ///
 /// The axis is an exponentially weighted sum of past Stokes vectors, each negated if it points away
 /// from the axis. A long time constant averages out noise, but lags behind a rotating channel.
-/// Several such sums, called memories, therefore run in parallel with different time constants, and
-/// the one that fits the signal best is used. A time constant of one slot gives the differential
-/// detector.
+/// Several such sums, called memories, therefore run in parallel with different time constants.
+/// Each is scored by the squared cosine between its axis and the next slots, and the best is used.
+/// A time constant of one slot gives the differential detector, which is also used while no axis
+/// follows the signal.
 struct axis_tracker {
     /// The time constant of each memory, in slots.
     static constexpr std::array lengths = {1., 4., 16., 64.};
     static constexpr size_t memories = lengths.size();
 
-    void track(const stokes_chunk& stokes, double* evidence);
+    /// If `sign_only` is set, only the signs of the results are valid.
+    void track(const stokes_chunk& stokes, bool sign_only, double* evidence);
 
     double axes[3][memories] = {};
-    double inverse_lengths[memories] = {};
-    double previous[memories] = {}; ///< The previous slot's projection on each memory's unit axis.
-    /// An exponentially weighted score of how well the slots lined up with each axis.
-    double fits[memories] = {};
+    double inverse_powers[memories] = {}; ///< This is 1 / |axis|^2.
+    double previous[memories] = {};       ///< The previous slot's dot product with each axis.
+    /// The differential detector has a small lead, since the first slots prove little.
+    double scores[memories] = {0.1};
     size_t slots = 0;
     size_t chosen = 0;
 };

@@ -132,7 +132,8 @@ def test_tracked_is_near_the_known_axis_on_each_instruction_set(target):
         (4096, 5, 1.1),
         (4096, 20, 1.1),
         (16, 0, 0.5),
-        (16, 5, 1.5),
+        (16, 5, 1.25),
+        (16, 30, 1.05),
         (2, 0, 1),
         (1, 0, 1),
     ],
@@ -140,6 +141,37 @@ def test_tracked_is_near_the_known_axis_on_each_instruction_set(target):
 def test_tracked_leads_in_slow_turns_and_is_never_much_worse(symbols, rate, share):
     options = {"symbols": symbols, "bits": 5e5, "rotation_deg_per_slot": rate}
     assert ber("tracked", 9, **options) <= share * ber("differential", 9, **options)
+
+
+@pytest.mark.parametrize("snr_db", [4, 9, 13])
+@pytest.mark.parametrize("rate", [10, 17, 24, 30])
+def test_tracked_is_as_good_as_differential_in_fast_turns(snr_db, rate):
+    options = {"bits": 1e6, "rotation_deg_per_slot": rate, "seed": 7}
+    assert ber("tracked", snr_db, **options) <= 1.01 * ber("differential", snr_db, **options)
+
+
+def tracked_slot_by_slot(s):
+    """Returns the tracked detector's LLRs times N0, for Stokes vectors shaped (slots, 3)."""
+    lengths, scores = np.array([1, 4, 16, 64]), np.array([0.1, 0, 0, 0]) * 63 / 64
+    axes, chosen, evidence = np.tile(s[0], (4, 1)), 0, []
+    for slots, (before, now) in enumerate(zip(s, s[1:], strict=False), 2):
+        units = axes / np.linalg.norm(axes, axis=1, keepdims=True)
+        earlier, along = units @ before, units @ now
+        evidence.append((-np.sign(earlier * along) * np.minimum(abs(earlier), abs(along)))[chosen])
+        low, high = sorted([before @ before, now @ now])
+        scores = scores * 63 / 64 + along**2 / (now @ now) - (0.3 + 0.45 * low / high)
+        axes = axes * (1 - 1 / lengths[:, None]) + np.outer(np.sign(along), now)
+        if slots % 8 == 0 or slots < 64:
+            chosen = np.argmax(scores[lengths <= slots]) if max(scores[lengths <= slots]) > 0 else 0
+    return np.array(evidence)
+
+
+@pytest.mark.parametrize("rate", [0, 2, 25])
+def test_tracked_decides_as_its_plain_reference(target, rate):
+    scheme, _, received, csi = frame("tracked", 6, rotation_deg_per_slot=rate)
+    expected = tracked_slot_by_slot(stokes(*received).T) / csi.noise_power
+    assert np.allclose(scheme.detect(csi, received, soft=True), expected, rtol=1e-5, atol=1e-6)
+    assert np.array_equal(scheme.detect(csi, received), expected > 0)
 
 
 def test_tracked_recovers_from_a_jump_a_gap_and_a_burst(target):
