@@ -6,6 +6,8 @@
 #include <gnuradio/fec/cc_decoder.h>
 #include <gnuradio/fec/cc_encoder.h>
 
+#include <algorithm>
+#include <cmath>
 #include <numeric>
 
 namespace gr::ris {
@@ -210,9 +212,14 @@ bits coding::fec_decode(const std::vector<float>& llrs, size_t count)
     // The inputs are true LLRs, so one fixed scale suits every SNR. Normalising by their mean would
     // quantise a symbol's less reliable bits to zero.
     constexpr float scale = 12;
-    bits soft(coded_length(count)), message(count);
-    interleave(soft.size(), [&](size_t i, size_t position) {
-        soft[i] = uint8_t(std::clamp(128 + scale * llrs[position], 0.f, 255.f));
+    bits quantised(coded_length(count)), soft(quantised.size()), message(count);
+    std::transform(llrs.begin(), llrs.begin() + quantised.size(), quantised.begin(), [](float llr) {
+        // Clamping a whole number lets the compiler vectorise this.
+        const int level = int(std::copysign(std::min(std::abs(scale * llr), 256.f), llr) + 128);
+        return uint8_t(std::clamp(level, 0, 255));
+    });
+    interleave(soft.size(), [from = quantised.data(), to = soft.data()](size_t i, size_t position) {
+        to[i] = from[position];
     });
     d_decoder->set_frame_size(count);
     d_decoder->generic_work(soft.data(), message.data());

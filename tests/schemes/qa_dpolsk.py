@@ -1,5 +1,7 @@
 """DPolSK: the surface's phases, the three detectors, and their theory."""
 
+import itertools
+
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, ris
@@ -154,7 +156,7 @@ def tracked_slot_by_slot(s):
     """Returns the tracked detector's LLRs times N0, for Stokes vectors shaped (slots, 3)."""
     lengths, scores = np.array([1, 4, 16, 64]), np.array([0.1, 0, 0, 0]) * 63 / 64
     axes, chosen, evidence = np.tile(s[0], (4, 1)), 0, []
-    for slots, (before, now) in enumerate(zip(s, s[1:], strict=False), 2):
+    for slots, (before, now) in enumerate(itertools.pairwise(s), 2):
         units = axes / np.linalg.norm(axes, axis=1, keepdims=True)
         earlier, along = units @ before, units @ now
         evidence.append((-np.sign(earlier * along) * np.minimum(abs(earlier), abs(along)))[chosen])

@@ -23,4 +23,5 @@ def run_cases(seed: int) -> Iterator[Case]:
         yield _blocks.reflector(seed, elements=4096)
         yield _sweeps.qrm_sweep(seed, symbols=4096)
         yield _sweeps.qrm_sweep(seed, symbols=1)
-        yield _receiver.receiver(seed)
+        yield _receiver.receiver(seed, coded=False)
+        yield _receiver.receiver(seed, coded=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pmt
-from gnuradio import blocks, digital, gr
+from gnuradio import blocks, digital, fec, gr
 from gnuradio.filter import firdes
 from numpy.typing import NDArray
 
@@ -16,6 +16,7 @@ from ._race import Case, race, timed
 _SPS = 4  # Samples per symbol.
 _BYTES = 1024  # The size of a packet.
 _OFFSET = 2e-4  # The CFO in cycles per symbol is small, or the stock receiver misses bursts.
+_POLYNOMIALS = [109, 79]
 
 
 def _source(burst: Samples, bursts: int, noise_power: float, seed: int) -> list[gr.basic_block]:
@@ -32,14 +33,15 @@ def _source(burst: Samples, bursts: int, noise_power: float, seed: int) -> list[
     ]
 
 
-def receiver(seed: int) -> Case:
-    name = f"packet receiver, uncoded qrm, {_SPS} samples a symbol"
+def receiver(seed: int, coded: bool) -> Case:
+    name = f"packet receiver, {'coded' if coded else 'uncoded'} qrm, {_SPS} samples a symbol"
+    peer = "stock QPSK with gr-fec" if coded else "stock QPSK"
     return race(
-        name, "symbols", lambda: _packets(500, seed), "stock QPSK", lambda: _stock(100, seed)
+        name, "symbols", lambda: _packets(500, coded, seed), peer, lambda: _stock(100, coded, seed)
     )
 
 
-def _packets(bursts: int, seed: int) -> float:
+def _packets(bursts: int, coded: bool, seed: int) -> float:
     """Times our packet receiver on `bursts` bursts, and returns symbols per second."""
     surface = _ris.surface(1, 128)
     channel = qrm_channel(surface, frame_length=1 << 20, seed=seed)
@@ -47,7 +49,7 @@ def _packets(bursts: int, seed: int) -> float:
     sender, payload = _ris.sender(packet_format), np.random.default_rng(seed).bytes(_BYTES)
     state = channel.state()
     sender.learn(pmt.to_pmt({"cascade": state.cascade.ravel(), "direct": state.direct.ravel()}))
-    [burst], _ = channel.propagate(*sender.packet(payload, False), np.inf)
+    [burst], _ = channel.propagate(*sender.packet(payload, coded), np.inf)
 
     flowgraph, mailbox = gr.top_block(), Mailbox("out")
     receiver = _ris.packet_receiver(packet_format)
@@ -60,7 +62,7 @@ def _packets(bursts: int, seed: int) -> float:
     return bursts * len(burst) / seconds
 
 
-def _stock(bursts: int, seed: int) -> float:
+def _stock(bursts: int, coded: bool, seed: int) -> float:
     """Times the stock receiver on `bursts` bursts, and returns symbols per second.
 
     Unlike ours, this receiver neither checks a CRC nor unpacks its bits.
@@ -68,6 +70,11 @@ def _stock(bursts: int, seed: int) -> float:
     qpsk = digital.constellation_qpsk().base()
     points = np.array(qpsk.points()) / abs(qpsk.points()[0])
     labels = np.random.default_rng(seed).integers(0, 4, 64 + 4 * _BYTES)
+    if coded:  # Each symbol carries the two coded bits of one data bit, on I and on Q.
+        data = labels % 2
+        taps = np.array(_POLYNOMIALS)[:, None] >> np.arange(7) & 1
+        in_phase, quadrature = (np.convolve(data, own)[: len(data)] % 2 for own in taps)
+        labels = in_phase + 2 * quadrature
     pulse = firdes.root_raised_cosine(_SPS, _SPS, 1, 0.35, 6 * _SPS + 1)
 
     def shaped(own: NDArray[np.int64]) -> Samples:
@@ -83,15 +90,27 @@ def _stock(bursts: int, seed: int) -> float:
         digital.corr_est_cc(shaped(labels[:64]), _SPS, 1, 0.7, digital.THRESHOLD_ABSOLUTE),
         digital.symbol_sync_cc(*timing_loop, qpsk, digital.IR_PFB_MF, arms, matched),
         digital.costas_loop_cc(0.02, 4),
-        digital.constellation_decoder_cb(qpsk),
+        *(_stock_viterbi() if coded else [digital.constellation_decoder_cb(qpsk)]),
         sink,
     )
     seconds = timed(lambda: run(flowgraph))
-    # Compare phase differences, which the Costas loop's 90-degree ambiguity does not affect.
-    sent, decided = (
-        np.round(np.angle(z[1:] / z[:-1]) / (np.pi / 2)).astype(np.int8) % 4
-        for z in (points[labels[200:]], points[sink.data()[-3 * len(labels) :]])
-    )
-    if sent.tobytes() not in decided.tobytes():
+    decided = np.array(sink.data()[-3 * len(labels) :])
+    if coded:
+        sent = data[200:-200]
+    else:  # Compare phase differences, which the Costas loop's 90-degree ambiguity does not affect.
+        sent, decided = (
+            np.round(np.angle(z[1:] / z[:-1]) / (np.pi / 2)).astype(int) % 4
+            for z in (points[labels[200:]], points[decided])
+        )
+    if sent.astype(np.uint8).tobytes() not in decided.astype(np.uint8).tobytes():
         raise RuntimeError("the stock receiver did not give its payload")
     return bursts * len(labels) / seconds
+
+
+def _stock_viterbi() -> list[gr.basic_block]:
+    """Returns the blocks that decode QPSK symbols, whose I and Q serve as soft bits."""
+    code = fec.cc_decoder.make(2048, 7, 2, _POLYNOMIALS, 0, -1, fec.CC_STREAMING, False)
+    return [
+        blocks.vector_to_stream(gr.sizeof_float, 2),
+        fec.extended_decoder(code, threading=None, puncpat="11"),
+    ]

@@ -75,16 +75,21 @@ class Capture:
         sigmf gets one block at a time, since it would map a whole file into memory, and unpack a
         whole compressed archive.
         """
-        layout = {"core:datatype": self.datatype, "core:num_channels": channels}
-        for first in range(0, self.length(channels), _BLOCK):
-            count = min(_BLOCK, self.length(channels) - first)
+        length, step = self.length(channels), self._step(channels)
+        for first in range(0, length, _BLOCK):
+            count = min(_BLOCK, length - first)
             with errors_naming(self.paths[-1]), damage_named():
-                self.file.seek(self.start + first * self._step(channels))
-                block = io.BytesIO(self.file.read(count * self._step(channels)))
-                converter = sigmf_package().SigMFFile(global_info=layout)
-                converter.set_data_file(data_buffer=block, skip_checksum=True)
-                samples = converter.read_samples(0, count)
+                self.file.seek(self.start + first * step)
+                samples = self._converted(self.file.read(count * step), count, channels)
             yield np.reshape(samples, (count, channels)).T
+
+    def _converted(self, data: bytes, count: int, channels: int) -> Samples:
+        if self.datatype == "cf32_le":  # sigmf would copy these twice, and change nothing.
+            return np.frombuffer(data, "<c8", count * channels)
+        layout = {"core:datatype": self.datatype, "core:num_channels": channels}
+        converter = sigmf_package().SigMFFile(global_info=layout)
+        converter.set_data_file(data_buffer=io.BytesIO(data), skip_checksum=True)
+        return np.asarray(converter.read_samples(0, count))
 
     def _step(self, channels: int) -> int:
         return channels * int(sigmf_package().sigmffile.dtype_info(self.datatype)["sample_size"])

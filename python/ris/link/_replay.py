@@ -25,6 +25,7 @@ from ._recording_keys import checked_key, stored_format
 from ._resampler import resampled, whole_samples
 
 _MOST_SAMPLES_PER_SLOT = 1 << 20
+_CRC_OK = pmt.intern("crc_ok")
 _RATES = "`samples_per_symbol`, or `sample_rate` and `symbol_rate`"
 
 
@@ -199,7 +200,8 @@ def _joined(
         raise ValueError(f"{capture.paths[-1]}: it has no samples")
     length, done = min(capture.length(count) for capture, count in pairs), 0
     for blocks in zip(*(capture.blocks(count) for capture, count in pairs), strict=False):
-        yield (block := np.vstack([own[:, : length - done] for own in blocks]))
+        rows = [own[:, : length - done] for own in blocks]
+        yield (block := np.vstack(rows) if len(rows) > 1 else rows[0])
         done += block.shape[1]
         if progress:
             progress(done / length)
@@ -215,7 +217,7 @@ def _replay(
     for packet_format in formats:
         passes.append(counts := Replay())
         for metadata, payload in _packets(packet_format, blocks(packet_format)):
-            if pmt.to_python(metadata)["crc_ok"]:
+            if pmt.to_bool(pmt.dict_ref(metadata, _CRC_OK, pmt.PMT_F)):
                 counts.packets_received += 1
                 assembly.add(payload)
             else:
