@@ -93,6 +93,12 @@ store = transmit_with(block := ris.hardware.usrp_transmitter(packets, desk.usrp,
 parts = [block._controller, block._bursts]
 has_worked = lambda: store.num_messages() > 2
 """,
+    "sequencer_controller": """
+desk = ris.hardware.Desk(None, ris.mirror_channel(), "sequencer", 30, 250)
+store = transmit_with(block := ris.hardware.usrp_transmitter(packets, desk.usrp, desk.url, 3.5e9))
+parts = [block._controller]
+has_worked = lambda: store.num_messages() > 2
+""",
 }
 RUN_DROPPED = """
 parts = [weakref.ref(part) for part in parts]

@@ -31,8 +31,18 @@ def test_the_stub_names_the_arguments_that_the_binding_has(stub, bound):
     assert real == [f"arg{k}" for k in range(len(unnamed))] + named
 
 
+def modules_after(statement):
+    script = f"import sys; from gnuradio.ris.cli import _gr_ris; {statement}; print(*sys.modules)"
+    return set(completed([sys.executable, "-c", script]).stdout.splitlines()[-1].split())
+
+
+def test_the_version_needs_no_command_and_no_radio():
+    modules = modules_after("_gr_ris.main(['--version'], standalone_mode=False)")
+    assert "gnuradio.ris._ris" in modules
+    assert not modules & {"gnuradio.ris.hardware", "gnuradio.ris.files", "rich"}
+
+
 def test_a_command_imports_neither_the_benchmark_nor_the_report():
-    done = completed([sys.executable, "-c", "import gnuradio.ris.cli, sys; print(*sys.modules)"])
-    modules = set(done.stdout.split())
+    modules = modules_after("_gr_ris.main(['--help'], standalone_mode=False)")
     assert "gnuradio.ris.link" in modules
     assert not modules & {"gnuradio.ris.bench", "gnuradio.ris.report", "matplotlib", "distributed"}

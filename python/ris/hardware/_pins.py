@@ -37,7 +37,8 @@ class Pins:
                 self._radio.set_gpio_attr(self._bank, name, value, mask, 0)
         except RuntimeError as error:  # A B2xx lists banks for daughterboards that it lacks.
             raise ValueError(
-                f"the {self.model.name} cannot drive its bank {self._bank}: use FP0 ({error})"
+                f"the {self.model.name} cannot drive its bank {self._bank}: use gpio://FP0, or "
+                f"bank=FP0 for a sequencer ({error})"
             ) from None
 
     def write(self, levels: int, seconds: float | None = None) -> None:

@@ -71,11 +71,18 @@ class Threads:
             trials.add(trial := link.trial())
             return pool.submit(count, engine, link, trial, ranges)
 
+        def wait(finished: queue.SimpleQueue[Any]) -> tuple[Any, Outcome]:
+            if (future := finished.get()).exception():
+                for each in tasks.labels:  # The earliest failure is raised, whatever the timing.
+                    each.result()
+            return future, future.result()
+
+        tasks = Tasks(submit, wait)
         try:
             # Start all threads now: a new thread can break a flowgraph's buffer allocation.
             all_started = threading.Barrier(self.parallel_tasks, timeout=10)
             list(pool.map(lambda _: all_started.wait(), range(self.parallel_tasks)))
-            yield Tasks(submit, lambda finished: (future := finished.get(), future.result()))
+            yield tasks
         finally:
             for trial in trials:
                 trial.cancel()
