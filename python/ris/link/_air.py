@@ -16,6 +16,7 @@ from ._medium import Port
 
 _MOST_ECHOES = 16
 _LATEST_ECHO = 16  # In slots.
+_BUFFER = 1 << 16  # In samples. This is a quarter of the time that feedback may take.
 
 
 def guard_for(lag: float, settling: float) -> float:
@@ -66,10 +67,7 @@ class Air:
             _check_pair("echoes", echo, "a delay", 0, _LATEST_ECHO, "slots")
 
     def connect(self, flowgraph: gr.top_block, transmitter: gr.block) -> list[Port]:
-        """Adds the emulator and the impairments, and returns one output per receive antenna.
-
-        The outputs carry no stream tags, so the receiver gets no side information.
-        """
+        """Adds the emulator and the impairments, and returns one output per receive antenna."""
         emulator = _ris.channel_emulator(
             self.channel,
             math.inf if self.echoes else self.snr_db,  # Noise has no echoes, so it is added later.
@@ -78,7 +76,7 @@ class Air:
             lag=self.lag,
             sample_rate=self.format.parameters["symbol_rate"] * self.format.samples_per_symbol,
         )
-
+        self._enlarge_buffers(transmitter, emulator)
         for port in range(self.channel.transmitters + 1):
             flowgraph.connect((transmitter, port), (emulator, port))
         flowgraph.msg_connect(emulator, "done", transmitter, "done")
@@ -90,8 +88,9 @@ class Air:
                 chain.append(blocks.add_cc())
             for number, source in enumerate(sources, 1):
                 flowgraph.connect(source, (chain[-1], number))
-            flowgraph.connect((emulator, port), *chain)
-            antennas.append((chain[-1], 0))
+            if chain:
+                flowgraph.connect((emulator, port), *chain)
+            antennas.append((chain[-1], 0) if chain else (emulator, port))
         return antennas
 
     def faults(self) -> dict[str, int]:
@@ -100,13 +99,28 @@ class Air:
     def advice(self, packet_slots: int) -> str | None:
         if (needed := guard_for(self.lag, self.settling)) > self.format.parameters["guard"]:
             return f"the surface switches late: give the packet format a guard of {needed:g}"
-        steady = self.channel.frame_length * self.channel.coherence_frames
-        if not self.channel.fades or steady > 2 * packet_slots:
+        if self._steady_slots > 2 * packet_slots:
             return None
         return (
-            f"the channel changes every {steady} slots, and a packet lasts {packet_slots}: give "
-            "the channel a longer frame length"
+            f"the channel changes every {self._steady_slots} slots, and a packet lasts "
+            f"{packet_slots}: give the channel a longer frame length"
         )
+
+    @property
+    def _steady_slots(self) -> float:
+        channel = self.channel
+        return channel.frame_length * channel.coherence_frames if channel.fades else math.inf
+
+    def _enlarge_buffers(self, *senders: gr.block) -> None:
+        """Lets whole packets pass between the blocks, which spares most switches between threads.
+
+        Samples in a buffer delay the feedback, so a channel that changes soon keeps small buffers.
+        """
+        if self._steady_slots * self.format.samples_per_symbol < 64 * _BUFFER:
+            return
+        for block in senders:
+            for port in range(block.output_signature().max_streams()):
+                block.set_min_output_buffer(port, max(_BUFFER, block.min_output_buffer(port)))
 
     def _echo_filter(self) -> list[gr.basic_block]:
         if not self.echoes:
@@ -145,10 +159,9 @@ class Air:
         return float(np.mean(abs(csi.probes.astype(complex)) ** 2))
 
     def _offsets(self) -> list[gr.basic_block]:
-        radians_per_slot = 2 * math.pi * self.frequency_offset
-        rotator = blocks.rotator_cc(radians_per_slot / self.format.samples_per_symbol)
-        rotator.set_tag_propagation_policy(gr.TPP_DONT)
-        chain, whole = [rotator], math.ceil(self.delay)
+        chain, whole = [], math.ceil(self.delay)
+        if radians_per_slot := 2 * math.pi * self.frequency_offset:
+            chain.append(blocks.rotator_cc(radians_per_slot / self.format.samples_per_symbol))
         resamples = self.clock_offset != 0 or whole != self.delay
         if whole or resamples:
             # The resampler starts three samples into its input.
