@@ -114,8 +114,10 @@ public:
     void set_csi(const csi& csi) override
     {
         d_noise_power = csi.noise_power;
-        if (csi.slot == 0)
+        if (csi.slot == 0) {
             d_tracker = {};
+            d_stokes.forget();
+        }
         if (!blind())
             set_axis(csi);
     }

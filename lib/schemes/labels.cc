@@ -1,6 +1,7 @@
 #include "schemes/labels.h"
 
 #include "checks.h"
+#include "simd/bits.h"
 
 #include <algorithm>
 #include <array>
@@ -36,24 +37,14 @@ void pack_labels(const uint8_t* bits, size_t count, size_t width, uint32_t* labe
 
 void unpack_labels(const uint32_t* labels, size_t count, size_t width, uint8_t* bits)
 {
-    if (width == 1) {
-        std::copy_n(labels, count, bits);
-        return;
-    }
-    // The fast loop writes eight bits at a time, and later labels overwrite the excess. The last
-    // few labels are written bit by bit, so as not to overrun the output.
-    const size_t fast_count = count - std::min(count, (7 + width - 1) / width);
-    const auto write = [&](size_t i, size_t bit) {
-        std::memcpy(bits + i * width + bit,
-                    bits_of_byte[labels[i] << (32 - width + bit) >> 24].data(), 8);
-    };
-    if (width <= 8)
-        for (size_t i = 0; i < fast_count; i++)
-            write(i, 0);
-    else
-        for (size_t i = 0; i < fast_count; i++)
-            for (size_t bit = 0; bit < width; bit += 8)
-                write(i, bit);
+    const size_t done = width <= 8 ? simd::unpack_short_labels(labels, count, width, bits) : 0;
+    // Other labels are written eight bits at a time, and later labels overwrite the excess. The
+    // last few labels are written bit by bit, so as not to overrun the output.
+    const size_t fast_count = std::max(done, count - std::min(count, (7 + width - 1) / width));
+    for (size_t i = done; i < fast_count; i++)
+        for (size_t bit = 0; bit < width; bit += 8)
+            std::memcpy(bits + i * width + bit,
+                        bits_of_byte[labels[i] << (32 - width + bit) >> 24].data(), 8);
     for (size_t i = fast_count; i < count; i++)
         for (size_t bit = 0; bit < width; bit++)
             bits[i * width + bit] = labels[i] >> (width - 1 - bit) & 1;

@@ -92,12 +92,18 @@ void differential_evidence(const stokes_chunk& stokes, bool sign_only, double* e
 
 constexpr size_t memories = axis_tracker::memories;
 
-/// What the memories make of a chunk. Each array has one entry per slot.
-struct tracking {
-    double inverse_powers[chunk_size + max_lanes]; ///< This is 1 / |s|^2.
+/// What the tracker needs to know of a chunk's slots. Each array has one entry per slot.
+struct neighbours {
+    double powers[chunk_size + max_lanes]; ///< This is |s|^2.
+    double inverse_powers[chunk_size + max_lanes];
+    double products[chunk_size + max_lanes]; ///< The dot product with the slot before.
     double least_fits[chunk_size + max_lanes];
+};
+
+/// What the memories make of a chunk's slots.
+struct tracking {
     double evidence[chunk_size][memories]; ///< This is still to be divided by the axis's length.
-    double inverse_axis_powers[chunk_size][memories];
+    double axis_powers[chunk_size][memories];
     double scores[chunk_size][memories];
 };
 
@@ -106,7 +112,7 @@ struct tracking {
 /// An axis that has lost a fast rotation still has a mean fit of 1/3 in noise, and of 1/2 at a high
 /// SNR. Scores count from a little above that, so that only an axis which follows the signal gets a
 /// positive one. The steadiness of the power from slot to slot tells the SNR.
-HWY_INLINE void compare_neighbours(const stokes_chunk& stokes, tracking& out)
+HWY_INLINE void compare_neighbours(const stokes_chunk& stokes, neighbours& out)
 {
     const auto one = hn::Set(dd, 1), tiny = hn::Set(dd, DBL_MIN);
     for (size_t i = 0; i < stokes.count; i += hn::Lanes(dd)) {
@@ -114,57 +120,65 @@ HWY_INLINE void compare_neighbours(const stokes_chunk& stokes, tracking& out)
         load_stokes(stokes, i, x0, y0, z0);
         load_stokes(stokes, i + 1, x, y, z);
         const auto power0 = dot(x0, y0, z0, x0, y0, z0), power = dot(x, y, z, x, y, z);
-        const auto inverse0 = hn::Div(one, hn::Max(power0, tiny));
-        const auto inverse = hn::Div(one, hn::Max(power, tiny));
-        const auto steadiness = hn::Min(hn::Mul(power, inverse0), hn::Mul(power0, inverse));
-        hn::StoreU(inverse, dd, out.inverse_powers + i);
+        const auto steadiness =
+            hn::Div(hn::Min(power, power0), hn::Max(hn::Max(power, power0), tiny));
+        hn::StoreU(power, dd, out.powers + i);
+        hn::StoreU(hn::Div(one, hn::Max(power, tiny)), dd, out.inverse_powers + i);
+        hn::StoreU(dot(x, y, z, x0, y0, z0), dd, out.products + i);
         hn::StoreU(hn::MulAdd(steadiness, hn::Set(dd, 0.45), hn::Set(dd, 0.3)), dd,
                    out.least_fits + i);
     }
 }
 
 /// Each slot depends on the previous one, so each SIMD lane holds one memory rather than one slot.
-HWY_INLINE void track_axes(axis_tracker& tracker, const stokes_chunk& stokes, tracking& out)
+///
+/// After the slot s, an axis a becomes s + w a. The weight w is the decay, negated if a points away
+/// from s. The time from one w to the next sets the speed. The axis is therefore kept one slot
+/// late, and the next slot t is projected as t.s + w (t.a), where only the last step waits for w.
+HWY_INLINE void track_axes(axis_tracker& tracker, const stokes_chunk& stokes,
+                           const neighbours& slots, tracking& out)
 {
     const hn::CappedTag<double, memories> d;
     // This small offset keeps an axis from decaying to slow denormal numbers during silence.
-    const auto floor = hn::Set(d, 1e-120), one = hn::Set(d, 1);
+    const auto floor = hn::Set(d, 1e-120), floor_power = hn::Mul(floor, floor), one = hn::Set(d, 1);
+    const auto part = [&](size_t k, size_t i) HWY_ATTR { return hn::Set(d, stokes.parts[k][i]); };
     for (size_t m = 0; m < memories; m += hn::Lanes(d)) {
-        const auto lengths = hn::LoadU(d, axis_tracker::lengths.data() + m);
-        const auto decay = hn::Sub(one, hn::Div(one, lengths));
-        auto ax = hn::LoadU(d, tracker.axes[0] + m), ay = hn::LoadU(d, tracker.axes[1] + m),
-             az = hn::LoadU(d, tracker.axes[2] + m);
-        auto previous = hn::LoadU(d, tracker.previous + m),
-             score = hn::LoadU(d, tracker.scores + m);
-        auto inverse = hn::LoadU(d, tracker.inverse_powers + m);
-        for (size_t i = 0; i < stokes.count; i++) {
-            const auto x = hn::Set(d, stokes.parts[0][i + 1]),
-                       y = hn::Set(d, stokes.parts[1][i + 1]),
-                       z = hn::Set(d, stokes.parts[2][i + 1]);
-            const auto along = dot(x, y, z, ax, ay, az);
-            const auto weaker = hn::Min(hn::Abs(along), hn::Abs(previous));
-            hn::StoreU(hn::CopySignToAbs(weaker, hn::Neg(hn::Xor(along, previous))), d,
-                       out.evidence[i] + m);
-            hn::StoreU(inverse, d, out.inverse_axis_powers[i] + m);
-            const auto fit =
-                hn::Mul(hn::Mul(along, inverse), hn::Mul(along, hn::Set(d, out.inverse_powers[i])));
-            score = hn::MulAdd(score, hn::Set(d, 1 - 1 / 64.),
-                               hn::Sub(fit, hn::Set(d, out.least_fits[i])));
-            hn::StoreU(score, d, out.scores[i] + m);
+        const auto load = [&](const double* row) HWY_ATTR { return hn::LoadU(d, row + m); };
+        const auto store = [&](auto values, double* row)
+                               HWY_ATTR { hn::StoreU(values, d, row + m); };
+        const auto decay = hn::Sub(one, hn::Div(one, load(axis_tracker::lengths.data())));
+        auto x = load(tracker.axes[0]), y = load(tracker.axes[1]), z = load(tracker.axes[2]);
+        auto weight = load(tracker.weights), power = hn::Max(load(tracker.powers), floor_power);
+        auto previous = load(tracker.previous), score = load(tracker.scores);
+        for (size_t i = 0, count = stokes.count; i < count; i++) {
+            const auto along =
+                hn::MulAdd(weight, dot(part(0, i + 1), part(1, i + 1), part(2, i + 1), x, y, z),
+                           hn::Set(d, slots.products[i]));
+            x = hn::MulAdd(weight, x, hn::Add(part(0, i), floor));
+            y = hn::MulAdd(weight, y, hn::Add(part(1, i), floor));
+            z = hn::MulAdd(weight, z, hn::Add(part(2, i), floor));
+            weight = hn::CopySignToAbs(decay, along);
 
-            const auto side = hn::And(along, hn::SignBit(d));
-            ax = hn::Add(hn::MulAdd(ax, decay, floor), hn::Xor(x, side));
-            ay = hn::Add(hn::MulAdd(ay, decay, floor), hn::Xor(y, side));
-            az = hn::Add(hn::MulAdd(az, decay, floor), hn::Xor(z, side));
-            inverse = hn::Div(one, hn::Max(dot(ax, ay, az, ax, ay, az), hn::Set(d, DBL_MIN)));
-            previous = dot(x, y, z, ax, ay, az);
+            const auto fit =
+                hn::Mul(hn::Div(along, power), hn::Mul(along, hn::Set(d, slots.inverse_powers[i])));
+            score = hn::MulAdd(score, hn::Set(d, 1 - 1 / 64.),
+                               hn::Sub(fit, hn::Set(d, slots.least_fits[i])));
+            store(hn::CopySignToAbs(hn::Min(hn::Abs(along), previous), hn::Neg(along)),
+                  out.evidence[i]);
+            store(power, out.axis_powers[i]);
+            store(score, out.scores[i]);
+
+            previous = hn::MulAdd(weight, along, hn::Set(d, slots.powers[i]));
+            power = hn::MulAdd(power, hn::Mul(decay, decay),
+                               hn::Max(hn::MulAdd(weight, along, previous), floor_power));
         }
-        hn::StoreU(ax, d, tracker.axes[0] + m);
-        hn::StoreU(ay, d, tracker.axes[1] + m);
-        hn::StoreU(az, d, tracker.axes[2] + m);
-        hn::StoreU(inverse, d, tracker.inverse_powers + m);
-        hn::StoreU(previous, d, tracker.previous + m);
-        hn::StoreU(score, d, tracker.scores + m);
+        store(x, tracker.axes[0]);
+        store(y, tracker.axes[1]);
+        store(z, tracker.axes[2]);
+        store(weight, tracker.weights);
+        store(power, tracker.powers);
+        store(previous, tracker.previous);
+        store(score, tracker.scores);
     }
 }
 
@@ -183,22 +197,25 @@ HWY_INLINE size_t best_memory(const double* scores, size_t slots)
 
 void track(axis_tracker& tracker, const stokes_chunk& stokes, bool sign_only, double* evidence)
 {
+    neighbours compared;
+    compare_neighbours(stokes, compared);
+    if (tracker.slots == 0) // There is no axis yet for the first slot to fit.
+        compared.least_fits[0] = 0;
     tracking tracked;
-    compare_neighbours(stokes, tracked);
-    if (tracker.slots == 0) // The slot before belongs to another frame.
-        tracked.least_fits[0] = 0;
-    track_axes(tracker, stokes, tracked);
-    size_t slots = tracker.slots, chosen = tracker.chosen;
-    for (size_t i = 0; i < stokes.count; i++) {
-        evidence[i] = tracked.evidence[i][chosen];
-        if (!sign_only)
-            evidence[i] *= std::sqrt(tracked.inverse_axis_powers[i][chosen]);
+    track_axes(tracker, stokes, compared, tracked);
+    for (size_t first = 0; first < stokes.count;) {
         // The choice changes slowly once the scores have settled.
-        if (++slots % 8 == 0 || slots < 64)
-            chosen = best_memory(tracked.scores[i], slots);
+        const size_t due = tracker.slots < 64 ? 1 : 8 - tracker.slots % 8;
+        const size_t run = std::min(due, stokes.count - first), chosen = tracker.chosen;
+        for (size_t i = first; i < first + run; i++)
+            evidence[i] = tracked.evidence[i][chosen];
+        for (size_t i = first; i < first + run && !sign_only; i++)
+            evidence[i] /= std::sqrt(tracked.axis_powers[i][chosen]);
+        first += run;
+        tracker.slots += run;
+        if (run == due)
+            tracker.chosen = best_memory(tracked.scores[first - 1], tracker.slots);
     }
-    tracker.slots = slots;
-    tracker.chosen = chosen;
 }
 
 } // namespace gr::ris::simd::HWY_NAMESPACE
@@ -218,6 +235,12 @@ void stokes_chunk::load(const cfloat* v, const cfloat* h, size_t slots)
         part[0] = part[count];
     count = slots;
     HWY_DYNAMIC_DISPATCH(stokes_vectors)(v, h, *this);
+}
+
+void stokes_chunk::forget()
+{
+    for (auto& part : parts)
+        part[count] = 0;
 }
 
 void coherent_evidence(const stokes_chunk& stokes, const std::array<double, 3>& axis,

@@ -20,6 +20,8 @@ struct stokes_chunk {
 
     /// Computes the Stokes vectors of the next slots. A sample that is not finite counts as zero.
     void load(const cfloat* v, const cfloat* h, size_t slots);
+    /// Makes the next chunk follow silence rather than this chunk's last slot.
+    void forget();
 };
 
 /// The coherent detector: writes the evidence that each slot's polarization lies along the unit
@@ -48,9 +50,10 @@ struct axis_tracker {
     /// If `sign_only` is set, only the signs of the results are valid.
     void track(const stokes_chunk& stokes, bool sign_only, double* evidence);
 
-    double axes[3][memories] = {};
-    double inverse_powers[memories] = {}; ///< This is 1 / |axis|^2.
-    double previous[memories] = {};       ///< The previous slot's dot product with each axis.
+    /// Each axis is the previous slot's Stokes vector plus `weights` times `axes`.
+    double axes[3][memories] = {}, weights[memories] = {};
+    double powers[memories] = {};   ///< This is |axis|^2.
+    double previous[memories] = {}; ///< The previous slot's dot product with each axis.
     /// The differential detector has a small lead, since the first slots prove little.
     double scores[memories] = {0.1};
     size_t slots = 0;

@@ -2,6 +2,7 @@
 
 import contextlib
 import random
+from concurrent.futures import Future
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from gnuradio.ris.study import measure_ber
 from gnuradio.ris.sweep._ber import Counting
 from gnuradio.ris.sweep._engines import count
 from gnuradio.ris.sweep._sweep import Sweep
-from gnuradio.ris.sweep._workers import Threads
+from gnuradio.ris.sweep._workers import Tasks, Threads
 
 from links import LINKS
 
@@ -86,3 +87,21 @@ def test_an_interrupted_search_for_a_target_goes_on_to_the_same_results(workers,
     for ours, theirs in zip(second.results.curves, whole.results.curves, strict=True):
         assert (ours.points, ours.crossing) == (theirs.points, theirs.crossing)
     assert (min(shares) >= 0, max(shares), shares[-1]) == (True, 1, 1)
+
+
+def test_the_failure_of_the_earliest_task_is_raised_whichever_comes_first():
+    futures = [Future() for _ in range(4)]
+    unstarted = iter(futures)
+
+    def wait(finished):
+        future = finished.get_nowait()
+        return future, future.exception() or future.result()
+
+    tasks = Tasks(lambda *_: next(unstarted), wait)
+    for number in range(4):
+        tasks.start(None, [], number)
+    futures[2].set_exception(ValueError("third"))
+    futures[1].set_exception(ValueError("second"))
+    futures[0].set_result("counts")
+    with pytest.raises(ValueError, match="second"):
+        tasks.next_finished()

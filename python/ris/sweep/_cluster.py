@@ -17,7 +17,7 @@ from .. import _ris
 from ._cluster_checks import cannot_talk, check_scheduler, check_workers
 from ._engines import Outcome, Ranges, count
 from ._link import SweptLink
-from ._workers import Tasks, Threads, Workers
+from ._workers import Finished, Tasks, Threads, Workers
 
 _CONNECT_SECONDS = 5
 _WORKER_SECONDS = 20  # A cluster may be without workers for this long.
@@ -112,10 +112,9 @@ class Cluster:
         priorities = itertools.count(0, -1)
 
         def submit(link: SweptLink, ranges: Ranges) -> Any:
+            packed = link.pickled_recipe, tuple(link.fingerprint)
             # Dask would search a list among the arguments for futures, which takes time.
-            task = functools.partial(
-                _count_on_worker, _ris.__version__, engine, _packed(link), ranges
-            )
+            task = functools.partial(_count_on_worker, _ris.__version__, engine, packed, ranges)
             with self._watching_connection():
                 return self._client.submit(task, key=f"ris-{uuid4()}", priority=next(priorities))
 
@@ -127,7 +126,7 @@ class Cluster:
                 for future in tasks.labels:
                     future.release()
 
-    def _wait(self, finished: queue.SimpleQueue[Any]) -> tuple[Any, Outcome]:
+    def _wait(self, finished: queue.SimpleQueue[Any]) -> Finished:
         """Waits for any task, and meanwhile watches the workers and the connection."""
         import distributed
 
@@ -147,7 +146,7 @@ class Cluster:
         if isinstance(failure, distributed.KilledWorker):
             raise RuntimeError("one task ended several workers: they may lack memory")
         self._check_workers()  # The real cause may be a new worker with mismatched software.
-        raise failure
+        return future, failure
 
     def _check_workers(self) -> None:
         """Checks the new workers, and sets `parallel_tasks` to the total of checked threads."""
@@ -172,17 +171,6 @@ class Cluster:
             yield
         except (CancelledError, OSError):
             raise RuntimeError(_LOST) from None
-
-
-def _packed(link: SweptLink) -> _PackedLink:
-    import cloudpickle
-
-    try:
-        return cloudpickle.dumps(link.recipe), tuple(link.fingerprint)
-    except TypeError as error:
-        raise ValueError(
-            f"for a cluster, `link` must make its surface, scheme and channel itself: {error}"
-        ) from None
 
 
 def _count_on_worker(version: str, engine: str, packed: _PackedLink, ranges: Ranges) -> Outcome:

@@ -28,6 +28,17 @@ class SweptLink(Link):
         return self.channel.propagate(codebook, *slots, np.inf, frame)
 
     @functools.cached_property
+    def pickled_recipe(self) -> bytes:
+        import cloudpickle
+
+        try:
+            return bytes(cloudpickle.dumps(self.recipe))
+        except TypeError as error:
+            raise ValueError(
+                f"for a cluster, `link` must make its surface, scheme and channel itself: {error}"
+            ) from None
+
+    @functools.cached_property
     def fingerprint(self) -> list[float]:
         """Checksums of the noise-free signal in a few frames, which identify this link.
 

@@ -3,6 +3,7 @@
 `Threads` is the default implementation of `Workers`. The other is `Cluster`, which uses Dask.
 """
 
+import itertools
 import queue
 import threading
 from collections.abc import Callable, Iterator
@@ -17,18 +18,20 @@ from .._numerics import core_count
 from ._engines import Outcome, Ranges, count
 from ._link import SweptLink
 
+Finished = tuple[Any, Outcome | BaseException]
+
 
 class Tasks:
     """The tasks under way, each with a label of the caller's choice.
 
     `submit` starts a task and returns its future. `wait` takes a future from the queue of those
-    that have finished, and returns it with its outcome.
+    that have finished, and returns it with its outcome or its exception.
     """
 
     def __init__(
         self,
         submit: Callable[[SweptLink, Ranges], Any],
-        wait: Callable[[queue.SimpleQueue[Any]], tuple[Any, Outcome]],
+        wait: Callable[[queue.SimpleQueue[Any]], Finished],
     ) -> None:
         self._submit, self._wait = submit, wait
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -45,7 +48,20 @@ class Tasks:
     def next_finished(self) -> tuple[Any, Outcome]:
         """Waits until any task has finished, and returns its label and its outcome."""
         future, outcome = self._wait(self._finished)
+        if isinstance(outcome, BaseException):
+            raise self._earliest_failure(future, outcome)
         return self.labels.pop(future), outcome
+
+    def _earliest_failure(self, failed: Any, failure: BaseException) -> BaseException:
+        """Waits for the tasks that started before `failed`, so that timing decides nothing."""
+        earlier = list(itertools.takewhile(lambda each: each is not failed, self.labels))
+        outcomes: dict[Any, Outcome | BaseException] = {}
+        for future in earlier:
+            while future not in outcomes:
+                outcomes.update([self._wait(self._finished)])
+            if isinstance(outcome := outcomes[future], BaseException):
+                return outcome
+        return failure
 
 
 class Workers(Protocol):
@@ -71,18 +87,15 @@ class Threads:
             trials.add(trial := link.trial())
             return pool.submit(count, engine, link, trial, ranges)
 
-        def wait(finished: queue.SimpleQueue[Any]) -> tuple[Any, Outcome]:
-            if (future := finished.get()).exception():
-                for each in tasks.labels:  # The earliest failure is raised, whatever the timing.
-                    each.result()
-            return future, future.result()
+        def wait(finished: queue.SimpleQueue[Any]) -> Finished:
+            future = finished.get()
+            return future, future.exception() or future.result()
 
-        tasks = Tasks(submit, wait)
         try:
             # Start all threads now: a new thread can break a flowgraph's buffer allocation.
             all_started = threading.Barrier(self.parallel_tasks, timeout=10)
             list(pool.map(lambda _: all_started.wait(), range(self.parallel_tasks)))
-            yield tasks
+            yield Tasks(submit, wait)
         finally:
             for trial in trials:
                 trial.cancel()
