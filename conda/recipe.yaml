@@ -1,4 +1,4 @@
-# The conda package. docs/install.md shows how to build and install it.
+# The conda package. docs/reference/install.md shows how to build and install it.
 package:
   name: gr-ris
   version: 0.1.0

@@ -1,4 +1,4 @@
-"""Receive-antenna space shift keying, as a scheme of your own. docs/custom.md walks through it.
+"""Receive-antenna space shift keying, as a scheme of your own: see docs/guides/custom.md.
 
 The first bits of a symbol choose the receive antenna that the surface focuses on, and two more are
 sent as QPSK. Run this file to measure the scheme, or install this folder to get `gr-ris ber rssk`.

@@ -1,6 +1,6 @@
 """The packet link on arrays, where nothing depends on threads' timing.
 
-`./run python tests/radio.py` prints the table in docs/packets.md.
+`./run python tests/radio.py` prints the table in docs/reference/packets.md.
 """
 
 import itertools

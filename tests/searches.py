@@ -1,6 +1,6 @@
 """A lab in plain NumPy, which shares no code with the search's own virtual room.
 
-`./run python tests/searches.py` prints the tables in docs/search.md.
+`./run python tests/searches.py` prints the tables in docs/reference/search.md.
 """
 
 import functools

@@ -1,6 +1,6 @@
 // Converts the values of the ris_codebook, ris_csi and ris_burst tags to and from plain PMT
-// dictionaries, whose keys docs/blocks.md and docs/packets.md list. Parsing throws if a value is
-// malformed, and ignores unknown keys.
+// dictionaries, whose keys docs/reference/blocks.md and docs/reference/packets.md list. Parsing
+// throws if a value is malformed, and ignores unknown keys.
 #pragma once
 
 #include "channel/codebook.h"

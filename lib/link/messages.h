@@ -1,5 +1,5 @@
 // The receiver's messages, and their conversion to and from PMT dictionaries.
-// docs/packets.md lists the keys.
+// docs/reference/packets.md lists the keys.
 #pragma once
 
 #include "channel/streams.h"

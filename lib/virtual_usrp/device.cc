@@ -1,5 +1,5 @@
 // A virtual USRP that follows the rules of a real model. UHD loads it as a module, and finds it
-// with the argument type=virtual. docs/emulators.md lists its other arguments.
+// with the argument type=virtual. docs/reference/emulators.md lists its other arguments.
 #include "command_queue.h"
 #include "desk_connection.h"
 #include "references.h"

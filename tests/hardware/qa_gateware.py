@@ -73,7 +73,7 @@ def arm(driver, table, patterns, number=0, slot_ticks=SLOT_TICKS):
 
 
 def expected_outputs(table, patterns, bits, build):
-    """Writes each slot's states in binary, as docs/sequencer.md says they reach the outputs."""
+    """Writes each slot's states in binary, as the manual says they reach the outputs."""
     rows = ["".join(f"{state:0{bits}b}" for state in row) for row in table]
     return [rows[pattern].ljust(build.chains * build.length, "0") for pattern in patterns]
 

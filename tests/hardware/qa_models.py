@@ -20,7 +20,7 @@ CHANNELS = {"b200": 1, "b200mini": 1, "b210": 2, "x310": 2, "n310": 4, "n320": 2
 
 def cells():
     """Yields the scheme's flags, its TX and RX channels, the model and the cell's word."""
-    text = (ROOT / "docs/hardware.md").read_text()
+    text = (ROOT / "docs/reference/hardware.md").read_text()
     table = re.search(r"^\| Scheme \| TX .*?\n\n", text, re.M | re.S)[0]
     header, _, *rows = (re.findall(r" `?([^|`]+)`? \|", line) for line in table.strip().split("\n"))
     for scheme, transmitters, receivers, *words in rows:

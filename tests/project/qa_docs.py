@@ -12,7 +12,7 @@ from gnuradio.ris.cli import _gr_ris
 
 from support import GR_RIS, ROOT, completed, need_companion
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def code_of(page, language):

@@ -4,7 +4,7 @@
 
 namespace gr::ris {
 
-/// These options match the flags of `gr-ris ber dpolsk`. docs/dpolsk.md explains them.
+/// These options match the flags of `gr-ris ber dpolsk`. docs/reference/dpolsk.md explains them.
 struct dpolsk_options {
     std::string detector = "tracked";
 };

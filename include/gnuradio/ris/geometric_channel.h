@@ -18,7 +18,8 @@ struct antenna_site {
     double roll_deg = 0; ///< Rotation about the boresight. At 0 the polarization is vertical.
 };
 
-/// docs/geometry.md explains these options. A Rician K-factor of infinity means pure line of sight.
+/// docs/reference/geometry.md explains these options. A Rician K-factor of infinity means pure line
+/// of sight.
 struct geometric_options {
     antenna_site source;
     antenna_site receiver;

@@ -9,7 +9,7 @@ namespace gr::ris {
 struct channel_state;
 struct kmeans_picture;
 
-/// These options match the flags of `gr-ris ber kmeans`. docs/kmeans.md explains them.
+/// These options match the flags of `gr-ris ber kmeans`. docs/reference/kmeans.md explains them.
 struct kmeans_options {
     int64_t patterns = 4;
     int64_t antennas = 3;

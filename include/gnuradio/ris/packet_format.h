@@ -4,7 +4,7 @@
 
 namespace gr::ris {
 
-/// docs/packets.md explains these options.
+/// docs/reference/packets.md explains these options.
 struct packet_options {
     /// Samples per slot. A symbol that spans two slots has twice as many.
     int64_t samples_per_symbol = 4;

@@ -5,7 +5,7 @@
 
 namespace gr::ris {
 
-/// docs/packets.md explains these options. Times are in slots.
+/// docs/reference/packets.md explains these options. Times are in slots.
 struct transmitter_options {
     std::string fec = "convolutional";
     /// Time between periodic channel soundings. If it is unset, the block never sounds the channel.

@@ -6,7 +6,7 @@
 
 namespace gr::ris {
 
-/// These options match the flags of `gr-ris ber qrm`. docs/qrm.md explains them.
+/// These options match the flags of `gr-ris ber qrm`. docs/reference/qrm.md explains them.
 struct qrm_options {
     int64_t ris_bits = 3;
     int64_t psk_bits = 0;

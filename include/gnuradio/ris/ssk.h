@@ -4,7 +4,7 @@
 
 namespace gr::ris {
 
-/// These options match the flags of `gr-ris ber ssk`. docs/ssk.md explains them.
+/// These options match the flags of `gr-ris ber ssk`. docs/reference/ssk.md explains them.
 struct ssk_options {
     int64_t antennas = 4;
     std::string constellation = "qpsk";

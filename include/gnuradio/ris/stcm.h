@@ -7,7 +7,7 @@
 
 namespace gr::ris {
 
-/// These options match the flags of `gr-ris ber stcm`. docs/stcm.md explains them.
+/// These options match the flags of `gr-ris ber stcm`. docs/reference/stcm.md explains them.
 struct stcm_options {
     int64_t variant = 1;
     int64_t mirrors = 2;

@@ -1,4 +1,4 @@
-"""The frames that a sequencer takes, and its answers. docs/sequencer.md describes them."""
+"""The frames that a sequencer takes, and its answers, as in docs/reference/sequencer.md."""
 
 import struct
 import zlib
