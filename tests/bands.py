@@ -1,6 +1,6 @@
 """Patterns for a band, against focusing at its centre.
 
-`./run python tests/bands.py` prints the table in docs/reference/wideband.md.
+`./run python tests/bands.py` prints the table in docs/reference/reflector.md.
 """
 
 import numpy as np

@@ -1,6 +1,6 @@
 """The packet link over channels with a delay spread, on arrays.
 
-`./run python tests/multipath.py` prints the table in docs/reference/wideband.md.
+`./run python tests/multipath.py` prints the table in docs/reference/packets.md.
 """
 
 import numpy as np

@@ -13,6 +13,7 @@ from gnuradio.ris.cli import _gr_ris
 from support import GR_RIS, ROOT, completed, need_companion
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+RUNS_OWN = "test|grc|python|deb|docs"  # ./run does not pass these on to gr-ris.
 
 
 def code_of(page, language):
@@ -58,7 +59,7 @@ def test_the_commands_on_a_page_run(page, tmp_path):
 
 def test_the_commands_that_are_not_run_have_real_flags():
     text = "".join(code_of(page, "bash") for page in PAGES).replace("\\\n", " ")
-    lines = re.findall(r"^gr-ris (.*)", text, re.MULTILINE)
+    lines = re.findall(rf"^(?:gr-ris|\./run) (?!{RUNS_OWN})(.*)", text, re.MULTILINE)
     assert lines
     for line in lines:
         command, words = _gr_ris, shlex.split(line, comments=True)
