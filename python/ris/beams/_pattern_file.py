@@ -1,6 +1,5 @@
 """Reading one pattern that a user gives as hexadecimal text, as a table or as JSON."""
 
-import contextlib
 import os
 import re
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 
 from .. import _ris
 from .._numerics import Complexes, Floats
-from ..files._input import FilePath, opened, parsed_json, split_cells, text_lines
+from ..files._input import FilePath, float_or_nan, opened, parsed_json, split_cells, text_lines
 from ._hex import COLUMN, check_length, from_hex, is_hex
 from ._states import checked_states
 
@@ -102,10 +101,8 @@ def _numbers(rows: list[Any], surface: _ris.surface) -> Floats:
             f"it has {len(rows)} rows of {' or '.join(map(str, widths[:3])) or 0} values, but the "
             f"surface has {surface.rows} rows of {surface.columns} elements"
         )
-    numbers = np.full(elements, np.nan)
-    for n, cell in enumerate(cell for row in rows for cell in row):
-        with contextlib.suppress(TypeError, ValueError, OverflowError):
-            numbers[n] = float(cell)
-        if not np.isfinite(numbers[n]):
-            raise ValueError(f"the value for element {n} is {cell!r:.24}, which is not a number")
+    cells = [cell for row in rows for cell in row]
+    numbers = np.array([float_or_nan(cell) for cell in cells])
+    for n in np.flatnonzero(~np.isfinite(numbers)):
+        raise ValueError(f"the value for element {n} is {cells[n]!r:.24}, which is not a number")
     return numbers

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .._text import listed
-from ._input import split_cells
+from ._input import float_or_nan, split_cells
 
 
 @dataclass(frozen=True)
@@ -21,10 +21,7 @@ class Record:
 
     def number(self, name: str, limit: float = math.inf) -> float:
         """Parses a finite number of at most the size `limit`. It may have a decimal comma."""
-        try:
-            value = float(self.cells[name].replace(",", "."))
-        except ValueError:
-            value = math.nan
+        value = float_or_nan(self.cells[name].replace(",", "."))
         if not math.isfinite(value):
             raise self.fault(name, "which is not a number")
         if abs(value) > limit:

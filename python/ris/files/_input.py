@@ -4,13 +4,14 @@ import codecs
 import contextlib
 import csv
 import json
+import math
 import os
 import re
 import unicodedata
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import IO, Any, BinaryIO
 
 from .._text import printable
 
@@ -64,11 +65,16 @@ def damage_named() -> Iterator[None]:
         raise ValueError(f"it is cut short or damaged ({reason})") from None
 
 
+def whole_content(file: IO[bytes], most_bytes: int) -> bytes:
+    """Reads a file to its end, and refuses one that is longer than `most_bytes`."""
+    if len(data := file.read(most_bytes + 1)) > most_bytes:
+        raise ValueError(f"it is longer than the limit of {most_bytes >> 20} MiB")
+    return data
+
+
 def text_lines(file: BinaryIO, most_bytes: int = _MOST_TEXT_BYTES) -> list[str]:
     """Reads lines in any common encoding, and normalises Unicode minus signs and digits."""
-    data = file.read(most_bytes + 1)
-    if len(data) > most_bytes:
-        raise ValueError(f"it is longer than the limit of {most_bytes >> 20} MiB")
+    data = whole_content(file, most_bytes)
     if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         raise ValueError("it is a spreadsheet or an archive: save the table as CSV")
     text = unicodedata.normalize("NFKC", _decoded(data).translate(_LOOKALIKES))
@@ -87,6 +93,13 @@ def split_cells(line: str, separator: str) -> list[str]:
     except csv.Error as error:
         raise ValueError(str(error)) from None
     return [cell.strip() for cell in cells]
+
+
+def float_or_nan(cell: Any) -> float:
+    try:
+        return float(cell)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
 
 
 def parsed_json(data: bytes) -> Any:

@@ -14,7 +14,7 @@ import numpy as np
 
 from .._numerics import Samples
 from .._text import listed
-from ..files._input import damage_named, errors_naming, opened, parsed_json
+from ..files._input import damage_named, errors_naming, opened, parsed_json, whole_content
 from ._recording_keys import checked_key
 
 _BLOCK = 1 << 18  # Samples that are read at a time.
@@ -188,9 +188,7 @@ class _Metadata:
     """The keys of a SigMF metadata file that say where its samples are, and of which type."""
 
     def __init__(self, file: IO[bytes], name: str) -> None:
-        if len(text := file.read(_MOST_METADATA_BYTES + 1)) > _MOST_METADATA_BYTES:
-            raise ValueError(f"it is longer than the limit of {_MOST_METADATA_BYTES >> 20} MiB")
-        metadata = parsed_json(text)
+        metadata = parsed_json(whole_content(file, _MOST_METADATA_BYTES))
         self._keys = keys = checked_key(
             metadata if isinstance(metadata, dict) else {}, "global", dict
         )

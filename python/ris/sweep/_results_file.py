@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._files import check_writable, write_whole
-from ..files._input import FilePath, opened, parsed_json
+from ..files._input import FilePath, opened, parsed_json, whole_content
 from ._results import FORMAT, Curve, Results, point_rows, summary, target_rows
 from ._tally import BerPoint, Sums
 from ._target import Crossing
@@ -60,9 +60,7 @@ def read_results(path: FilePath) -> Results:
     if Path(path).suffix.lower() in (".csv", ".mat"):
         path = Path(path).with_suffix(".json")
     with opened(path) as file:
-        if len(data := file.read(_MOST_BYTES + 1)) > _MOST_BYTES:
-            raise ValueError(f"it is longer than the limit of {_MOST_BYTES >> 20} MiB")
-        document = parsed_json(data)
+        document = parsed_json(whole_content(file, _MOST_BYTES))
         if not isinstance(document, dict) or not {"format", "points"} <= document.keys():
             raise ValueError("it does not hold the results of a sweep")
         if (version := document["format"]) != FORMAT:

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ..._numerics import Complexes, Floats
+from .._input import float_or_nan
 from ._parameters import split_parameter
 from ._trace import Points, Trace
 
@@ -185,10 +186,6 @@ def _numbers(line: str, number: int) -> list[str]:
     words = line.replace(",", "." if has_decimal_commas else " ").split()
     words = ["-300" if word == "-inf" else word for word in words]  # This is a zero, in dB.
     for word in words:
-        try:
-            finite = math.isfinite(float(word))
-        except ValueError:
-            finite = False
-        if not finite:
+        if not math.isfinite(float_or_nan(word)):
             raise ValueError(f"line {number}: {word[:40]!r} is not a number")
     return words
