@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .. import _ris
 from .._numerics import Samples
 from ..blocks._flowgraph import run
-from ..blocks._mailbox import Mailbox
+from ..blocks._mailbox import Mailbox, payload_of
 from ..schemes._qrm import qrm_channel
 from ._race import Case, race, timed
 
@@ -56,7 +56,7 @@ def _packets(bursts: int, coded: bool, seed: int) -> float:
     flowgraph.connect(*_source(burst.repeat(_SPS), bursts, 1, seed), receiver)
     flowgraph.msg_connect(receiver, "out", mailbox, "out")
     seconds = timed(lambda: run(flowgraph))
-    packets = [bytes(pmt.u8vector_elements(pmt.cdr(pdu))) for pdu in mailbox.take("out")]
+    packets = [payload_of(pdu) for pdu in mailbox.take("out")]
     if packets != [payload] * bursts:
         raise RuntimeError("the packet receiver did not give every packet")
     return bursts * len(burst) / seconds

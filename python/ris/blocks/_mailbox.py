@@ -6,6 +6,8 @@ import pmt
 
 from .. import _ris
 
+_CRC_OK = pmt.intern("crc_ok")
+
 
 class Mailbox(_ris.mailbox):
     """A block that stores the messages on its `ports` until another thread calls `take(port)`."""
@@ -16,3 +18,12 @@ class Mailbox(_ris.mailbox):
 
 def as_pdu(payload: bytes, metadata: Any = pmt.PMT_NIL) -> Any:
     return pmt.cons(metadata, pmt.init_u8vector(len(payload), list(payload)))
+
+
+def payload_of(pdu: Any) -> bytes:
+    return bytes(pmt.u8vector_elements(pmt.cdr(pdu)))
+
+
+def passed_crc(metadata: Any) -> bool:
+    """Returns whether a received packet's metadata says that its CRC was right."""
+    return bool(pmt.to_bool(pmt.dict_ref(metadata, _CRC_OK, pmt.PMT_F)))

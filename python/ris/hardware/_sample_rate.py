@@ -31,10 +31,6 @@ def is_same_rate(one: float, other: float) -> bool:
     return math.isclose(one, other, rel_tol=1e-7)
 
 
-def sample_rate_of(packet_format: _ris.packet_format) -> float:
-    return float(packet_format.parameters["symbol_rate"] * packet_format.samples_per_symbol)
-
-
 def at_sample_rate(packet_format: _ris.packet_format, rate: float) -> _ris.packet_format:
     """Changes the format's samples per slot to give `rate`, if a whole number of them does."""
     options = packet_format.parameters

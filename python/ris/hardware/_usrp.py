@@ -12,12 +12,13 @@ from numpy.typing import NDArray
 
 from .. import _ris
 from ..blocks._python_block import PythonBlock
+from ..link._medium import sample_rate_of
 from ._front_end import BURST_LENGTH_TAG, FrontEnd
 from ._models import model_of
 from ._radio_controller import radio_controller, sequencer_controller
 from ._registry import is_sequencer
 from ._restarter import Restarter
-from ._sample_rate import Stream, at_sample_rate, is_same_rate, sample_rate_of
+from ._sample_rate import Stream, at_sample_rate, is_same_rate
 
 AMPLITUDE = 0.7  # This fraction of full scale leaves room for filter overshoot on square pulses.
 

@@ -12,7 +12,7 @@ from gnuradio.filter import fir_filter_ccf, mmse_resampler_cc
 
 from .. import _ris
 from .._checks import check_range
-from ._medium import Port
+from ._medium import Port, sample_rate_of
 
 _MOST_ECHOES = 16
 _LATEST_ECHO = 16  # In slots.
@@ -74,7 +74,7 @@ class Air:
             samples_per_symbol=self.format.samples_per_symbol,
             settling=self.settling,
             lag=self.lag,
-            sample_rate=self.format.parameters["symbol_rate"] * self.format.samples_per_symbol,
+            sample_rate=sample_rate_of(self.format),
         )
         self._enlarge_buffers(transmitter, emulator)
         for port in range(self.channel.transmitters + 1):

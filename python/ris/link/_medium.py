@@ -54,3 +54,7 @@ class Hardware(Protocol):
     """A medium that must be opened and closed, as `ris.hardware.Radio` is."""
 
     def _opened(self, format: _ris.packet_format) -> AbstractContextManager[Medium]: ...
+
+
+def sample_rate_of(packet_format: _ris.packet_format) -> float:
+    return float(packet_format.parameters["symbol_rate"] * packet_format.samples_per_symbol)

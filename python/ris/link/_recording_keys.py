@@ -8,6 +8,7 @@ from typing import Any
 from .. import _ris
 from ..schemes._description import Description
 from ..schemes._registry import describe, names
+from ._medium import sample_rate_of
 
 _FORMAT = 1
 _SURFACE_SIZES = ("rows", "columns", "polarizations")
@@ -23,7 +24,7 @@ def global_keys(packet_format: _ris.packet_format) -> dict[str, Any]:
     return {
         "core:datatype": "cf32_le",
         "core:num_channels": scheme.receivers,
-        "core:sample_rate": options["symbol_rate"] * packet_format.samples_per_symbol,
+        "core:sample_rate": sample_rate_of(packet_format),
         "core:recorder": f"gr-ris {_ris.__version__}",
         "core:extensions": [{"name": "ris", "version": "1.0.0", "optional": True}],
         "ris:format": _FORMAT,

@@ -3,30 +3,26 @@
 import contextlib
 import functools
 import os
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
-import pmt
 
 from .. import _ris
-from .._checks import check_range, check_type
+from .._checks import check_type
 from .._files import check_apart
 from .._numerics import Samples
+from ..blocks._mailbox import passed_crc
 from ..files._input import FilePath, errors_naming
-from ._capture import RAW_FORMATS, Capture, open_capture
+from ._capture import Capture, open_capture
+from ._capture_format import channel_counts, check_described, possible_formats, samples_per_slot_of
 from ._medium import Progress
 from ._output import Outcome, delivered
 from ._pieces import Assembly
-from ._recording_keys import checked_key, stored_format
-from ._resampler import resampled, whole_samples
-
-_MOST_SAMPLES_PER_SLOT = 1 << 20
-_CRC_OK = pmt.intern("crc_ok")
-_RATES = "`samples_per_symbol`, or `sample_rate` and `symbol_rate`"
+from ._recording_keys import stored_format
+from ._resampler import resampled
 
 
 @dataclass(kw_only=True)
@@ -84,14 +80,14 @@ def receive(
         captures = [open_capture(Path(name), sample_format, stack) for name in names]
         check_apart(path, *(own for capture in captures for own in capture.paths))
         with errors_naming(captures[0].paths[0]):
-            _check_described(captures, scheme, rates, options)
+            check_described(captures, scheme, rates, options)
             if scheme is None:
                 formats = [stored_format(captures[0].keys)]
                 ratio: float = formats[0].samples_per_symbol
             else:
-                ratio = _samples_per_slot(captures[0].keys, **rates)
-                formats = _possible_formats(scheme, ratio, options)
-            channels = _channels(captures, formats[0].scheme.receivers)
+                ratio = samples_per_slot_of(captures[0].keys, **rates)
+                formats = possible_formats(scheme, ratio, options)
+            channels = channel_counts(captures, formats[0].scheme.receivers)
 
         def blocks(packet_format: _ris.packet_format) -> Iterator[Samples]:
             whole = formats[0].samples_per_symbol
@@ -110,85 +106,6 @@ def receive(
 
 def _given(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
-
-
-def _check_described(
-    captures: list[Capture],
-    scheme: _ris.scheme | None,
-    rates: dict[str, Any],
-    options: dict[str, Any],
-) -> None:
-    """Names, all at once, whatever the user must still say about the captures."""
-    is_ours = any(key.startswith("ris:") for key in captures[0].keys)
-    if is_ours and scheme is None:
-        for name in rates | options:
-            raise ValueError(f"it names its own packet format: omit `{name}`, or give the `scheme`")
-        return
-    if is_ours:
-        warnings.warn("the recording's ris: keys are passed over for the `scheme`", stacklevel=3)
-    has_rate = "sample_rate" in rates or "core:sample_rate" in captures[0].keys
-    needs = {
-        f"its `sample_format` ({RAW_FORMATS})": not all(each.datatype for each in captures),
-        "the `scheme` with its settings": scheme is None,
-        _RATES: not ("samples_per_symbol" in rates or (has_rate and "symbol_rate" in rates)),
-    }
-    if lacking := [text for text, is_needed in needs.items() if is_needed]:
-        cause = "it has no ris: keys, so it is not a recording of gr-ris link: " * (not is_ours)
-        raise ValueError(f"{cause}give {'; and '.join(lacking)}")
-
-
-def _samples_per_slot(keys: dict[str, Any], **rates: float) -> float:
-    if "samples_per_symbol" in rates:
-        if "symbol_rate" in rates or "sample_rate" in rates:
-            raise ValueError(f"give either {_RATES}")
-        check_range("samples_per_symbol", rates["samples_per_symbol"], 2, _MOST_SAMPLES_PER_SLOT)
-        return rates["samples_per_symbol"]
-    if "sample_rate" not in rates:
-        rates["sample_rate"] = checked_key(keys, "core:sample_rate", int | float)
-    elif (stated := keys.get("core:sample_rate")) not in (None, rates["sample_rate"]):
-        warnings.warn(f"`sample_rate` replaces the capture's own, {stated!r:.40}", stacklevel=3)
-    for name, rate in rates.items():
-        check_range(name, rate, 1e-3, 1e12)
-    if not 2 <= (ratio := rates["sample_rate"] / rates["symbol_rate"]) <= _MOST_SAMPLES_PER_SLOT:
-        raise ValueError(
-            f"`sample_rate` must be 2 to {_MOST_SAMPLES_PER_SLOT} times `symbol_rate`, but is "
-            f"{ratio:g} times"
-        )
-    return ratio
-
-
-def _possible_formats(
-    scheme: _ris.scheme, samples_per_slot: float, options: dict[str, Any]
-) -> list[_ris.packet_format]:
-    """Lists the packet formats in which a capture with this many samples per slot may decode.
-
-    A burst starts with a tone only if its sender had long slots, and a receiver with long slots
-    needs that tone. A capture's rate says nothing of the sender's, so short slots are tried too.
-    """
-    whole = whole_samples(samples_per_slot)
-    rates = [whole, _ris.long_slot // 2] if whole >= _ris.long_slot else [whole]
-    return [_ris.packet_format(scheme, samples_per_symbol=rate, **options) for rate in rates]
-
-
-def _channels(captures: list[Capture], receivers: int) -> list[int]:
-    """Returns the number of antennas whose samples each capture holds."""
-    [first, *others] = captures
-    if first.channels is None and not others and receivers > 1:
-        warnings.warn(
-            f"{first.paths[0]} is taken to interleave the samples of the scheme's {receivers} "
-            "receivers: if it holds one, give a file for each",
-            stacklevel=3,
-        )
-        return [receivers]
-    channels = [capture.channels or 1 for capture in captures]
-    if sum(channels) != receivers:
-        held = (
-            f"the files hold {sum(channels)} channels"
-            if others
-            else f"core:num_channels is {channels[0]}"
-        )
-        raise ValueError(f"{held}, but the scheme has {receivers} receivers")
-    return channels
 
 
 def _joined(
@@ -217,7 +134,7 @@ def _replay(
     for packet_format in formats:
         passes.append(counts := Replay())
         for metadata, payload in _packets(packet_format, blocks(packet_format)):
-            if pmt.to_bool(pmt.dict_ref(metadata, _CRC_OK, pmt.PMT_F)):
+            if passed_crc(metadata):
                 counts.packets_received += 1
                 assembly.add(payload)
             else:

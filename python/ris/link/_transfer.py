@@ -17,7 +17,7 @@ from .. import _ris
 from .._checks import check_choice, check_type
 from .._files import check_apart, open_regular
 from ..blocks._flowgraph import running
-from ..blocks._mailbox import Mailbox, as_pdu
+from ..blocks._mailbox import Mailbox, as_pdu, passed_crc, payload_of
 from ..files._input import FilePath
 from ._air import Air
 from ._capture import recording_paths
@@ -28,7 +28,7 @@ from ._recording import Recorder, recorded
 from ._watchdog import Watchdog
 
 _WINDOW = 32  # At most this many packets are queued at once, which bounds the memory use.
-_PIECE, _DELIVERED, _CRC_OK = map(pmt.intern, ["piece", "delivered", "crc_ok"])
+_PIECE, _DELIVERED = pmt.intern("piece"), pmt.intern("delivered")
 
 
 @dataclass(kw_only=True)
@@ -213,9 +213,9 @@ def _transfer(
             for pdu in mailbox.take("packets"):
                 if recorder:
                     recorder.annotate(pmt.to_python(pmt.car(pdu)))
-                if pmt.to_bool(pmt.dict_ref(pmt.car(pdu), _CRC_OK, pmt.PMT_F)):
+                if passed_crc(pmt.car(pdu)):
                     result.packets_received += 1
-                    assembly.add(bytes(pmt.u8vector_elements(pmt.cdr(pdu))))
+                    assembly.add(payload_of(pdu))
             for _ in mailbox.take("csi"):
                 watchdog.note_burst_detected()
             for status in mailbox.take("status"):
