@@ -44,3 +44,8 @@ def checked_states(surface: _ris.surface) -> Samples:
             "`board`"
         )
     return surface.states
+
+
+def control_count(surface: _ris.surface) -> int:
+    """Returns the number of states in a pattern: one for each element and polarization."""
+    return surface.elements * surface.polarizations

@@ -5,14 +5,15 @@ import functools
 import math
 import socket
 import time
-from urllib.parse import SplitResult, unquote
+from urllib.parse import SplitResult
 
 import numpy as np
 
 from .. import _ris
+from ..beams._hex import as_hex
 from ..beams._states import States, checked_states
 from ._driver import Driver, retried, settings
-from ._serial import BAUD, ask_for_low_latency, open_port, port_watched
+from ._serial import ask_for_low_latency, open_port, port_path, port_watched, wire_seconds
 
 SIDE = 16
 OPENRIS_PORT = 13591
@@ -47,17 +48,13 @@ class OpenSourceRis(Driver):
     """
 
     board = "opensourceris"
-    _latches_after = 68 * 10 / BAUD  # The board switches as soon as a command's 68 bytes are in.
+    _latches_after = wire_seconds(68)  # The board switches as soon as a command's 68 bytes are in.
 
     def __init__(self, url: SplitResult, surface: _ris.surface | None) -> None:
         super().__init__(url, surface)
         settings(url)
         _check_fits(surface, "opensourceris", SIDE, 1)
-        if url.netloc or not url.path:
-            raise ValueError(
-                "`controller` needs the port's path, as in opensourceris:///dev/ttyUSB0"
-            )
-        self._name = unquote(url.path)
+        self._name = port_path(url, "opensourceris")
         # Five tries at this time-out last longer than the half second that the board takes to boot.
         self._port = open_port(self._name, timeout=0.15)
         self._synchronised = False
@@ -65,11 +62,7 @@ class OpenSourceRis(Driver):
             self._why_slow = ", perhaps because its port refused low latency"
 
     def set(self, states: States) -> None:
-        command = (
-            b"!0x"
-            + np.packbits(_checked_bits(states, SIDE**2)).tobytes().hex().upper().encode()
-            + b"\n"
-        )
+        command = f"!{as_hex(_checked_bits(states, SIDE**2), 2)}\n".encode()
         retried(lambda: self._exchange(command), self._name)
 
     def close(self) -> None:

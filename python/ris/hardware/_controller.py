@@ -13,7 +13,7 @@ import pmt
 from numpy.typing import NDArray
 
 from .. import _ris
-from ..beams._states import states_of
+from ..beams._states import control_count, states_of
 from ..blocks._python_block import PythonBlock
 from ._driver import Driver
 from ._gpio import Gpio
@@ -37,7 +37,7 @@ class _Playing:
 
 def _trial_patterns(surface: _ris.surface | None) -> NDArray[np.uint8]:
     """Returns two test patterns: all elements (or antennas) in state 0, and all in state 1."""
-    controls = surface.elements * surface.polarizations if surface else 2
+    controls = control_count(surface) if surface else 2
     return np.repeat(np.array([[0], [1]], np.uint8), controls, axis=1)
 
 
@@ -107,6 +107,7 @@ class controller(PythonBlock):
 
     @property
     def late(self) -> int:
+        """The number of switches so far that missed their time."""
         return int(self._pacer.late) if self._is_paced else 0
 
     def close(self) -> None:

@@ -11,6 +11,7 @@ from .. import _ris
 from .._checks import check_type
 from .._numerics import Samples
 from ..beams._states import States, checked_states
+from ._closable import Closable
 from ._emulators import CodebookHolder, Emulator, OpenRisBoard, OpenSourceRisBoard
 from ._radio_line import CHANNELS, RadioLine
 from ._sample_rate import SAMPLE_RATE
@@ -21,7 +22,7 @@ CONTROLLERS = ("gpio", "opensourceris", "openris", "sequencer")
 _NOISE_PEAK = 4  # The noise practically never exceeds this many times its RMS value.
 
 
-class Desk:
+class Desk(Closable):
     """Emulates a radio and a `controller` in real time: gpio, sequencer, opensourceris or openris.
 
     The radio's signal passes through frame 0 of `channel`, with the surface in the pattern that the
@@ -86,15 +87,10 @@ class Desk:
             unless_refused.pop_all()
 
     def close(self) -> None:
+        """Stops the emulated controller, and disconnects the virtual radios."""
         if self._emulator:
             self._emulator.close()
         self._line.close()
-
-    def __enter__(self) -> "Desk":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def _new_emulator(self, controller: str, for_mirrors: bool, settings: str) -> Emulator | None:
         """Starts the controller. RF mirrors on the radio's own pins need none."""

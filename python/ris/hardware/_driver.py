@@ -3,18 +3,19 @@
 import contextlib
 import re
 from collections.abc import Callable, Iterator
-from typing import Any, Self
+from typing import Any
 from urllib.parse import SplitResult, parse_qsl
 
 import numpy as np
 
 from .. import _ris
 from ..beams._states import States
+from ._closable import Closable
 
 _ATTEMPTS = 5
 
 
-class Driver:
+class Driver(Closable):
     """Sets the elements of a real surface. A subclass implements `__init__`, `set` and `close`.
 
     `__init__` receives the URL and the surface, and opens the connection. It raises a ValueError if
@@ -38,15 +39,6 @@ class Driver:
         all the H states follow.
         """
         raise NotImplementedError(f"{type(self).__name__} has no set method")
-
-    def close(self) -> None:
-        """Closes the connection. Calling this method twice must be harmless."""
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def load(self, table: States) -> None:
         """Stores a codebook for `select`, as states shaped (patterns, elements).

@@ -17,7 +17,7 @@ import numpy as np
 from ..beams._states import States
 from ._boards import SIDE, TileLayout
 from ._gpio import LOAD_HEAD, LOAD_MARK, LOAD_VERSION
-from ._serial import BAUD
+from ._serial import wire_seconds
 
 Hold = Callable[[States], None]  # An emulator calls this callback whenever its states change.
 
@@ -111,7 +111,7 @@ class OpenSourceRisBoard(SerialDevice):
         while not self._closed.is_set():
             if self._readable(self._ours, next_flush - time.monotonic()):
                 arrived = os.read(self._ours, 4096)
-                time.sleep(len(arrived) * 10 / BAUD)
+                time.sleep(wire_seconds(len(arrived)))
                 *lines, line = (line + arrived.upper()).split(b"\n")
                 line = line[-128:]
                 held += b"".join(self._reply(self._command_in(whole)) for whole in lines)

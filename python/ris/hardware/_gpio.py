@@ -11,7 +11,7 @@ from .. import _ris
 from ..beams._states import States, checked_states
 from ._driver import Driver, retried, settings
 from ._pins import Pins
-from ._serial import BAUD, ask_for_low_latency, open_port, port_watched
+from ._serial import ask_for_low_latency, open_port, port_watched, wire_seconds
 
 LOAD_HEAD = struct.Struct(">4sBHI")  # The fields are magic, version, patterns and elements.
 LOAD_MARK, LOAD_VERSION = b"RISC", 1
@@ -100,7 +100,7 @@ class Gpio(Driver):
         assert self._port
         check = zlib.crc32(message)
         with port_watched(self._port_name):
-            self._port.write_timeout = 2 + 20 * len(message) / BAUD
+            self._port.write_timeout = 2 + 2 * wire_seconds(len(message))
             self._port.reset_input_buffer()
             self._port.write(message + check.to_bytes(4))
             self._port.flush()

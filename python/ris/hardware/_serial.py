@@ -4,6 +4,7 @@ import contextlib
 import errno
 from collections.abc import Iterator
 from typing import Any
+from urllib.parse import SplitResult, unquote
 
 BAUD = 115_200
 _ADVICE = {
@@ -12,6 +13,18 @@ _ADVICE = {
     errno.EBUSY: "it is busy: another program has it open",
     errno.EAGAIN: "it is busy: another program has it open",
 }
+
+
+def wire_seconds(count: int, baud: int = BAUD) -> float:
+    """Returns the time that `count` bytes take, each with its start and stop bit."""
+    return 10 * count / baud
+
+
+def port_path(url: SplitResult, scheme: str) -> str:
+    """Returns the path of the serial port that a controller's URL names."""
+    if url.netloc or not url.path:
+        raise ValueError(f"`controller` needs the port's path, as in {scheme}:///dev/ttyUSB0")
+    return unquote(url.path)
 
 
 def open_port(name: str, timeout: float, baud: int = BAUD) -> Any:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from .. import _ris
 from .._numerics import Complexes
-from ..beams._states import checked_states
+from ..beams._states import checked_states, control_count
 from ..blocks._flowgraph import running
 from ..blocks._mailbox import Mailbox
 from ._usrp import usrp_receiver, usrp_transmitter
@@ -72,7 +72,7 @@ def _pattern_pairs(packet_format: _ris.packet_format) -> list[tuple[_ris.codeboo
         return [(codebook, np.array([k, len(codebook) - 1 - k])) for k in (0, 1)]
     states = checked_states(surface)
     opposites = states[[0, int(np.argmax(abs(states - states[0])))]]
-    controls = surface.elements * surface.polarizations
+    controls = control_count(surface)
     uniform, random = np.zeros(controls, int), np.random.default_rng(0).integers(0, 2, controls)
     return [
         (_ris.codebook(opposites[np.stack([bits, 1 - bits])]), np.arange(2))

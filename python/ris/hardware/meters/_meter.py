@@ -1,10 +1,11 @@
 """The base class of a meter, which reads the received power."""
 
-from typing import Self
 from urllib.parse import SplitResult
 
+from .._closable import Closable
 
-class Meter:
+
+class Meter(Closable):
     """Reads the power that a receiver gets. A subclass implements `__init__`, `read` and `close`.
 
     `__init__` receives the URL and the carrier frequency in hertz, and opens the connection. It
@@ -26,12 +27,3 @@ class Meter:
         meter has the phase. NaN stands for a failed reading, which a search repeats.
         """
         raise NotImplementedError(f"{type(self).__name__} has no read method")
-
-    def close(self) -> None:
-        """Closes the connection. Calling this method twice must be harmless."""
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()

@@ -22,9 +22,7 @@ from .._usrp import AMPLITUDE
 from ._meter import Meter
 
 _CLOCK_ERROR = 2e-4  # A receiver's sample clock may be this much faster than the host's.
-_LONGEST_WAIT = (
-    0.3  # If a reading waits this many seconds longer than it must, the stream restarts.
-)
+_LONGEST_WAIT = 0.3  # A reading that waits this many seconds too long restarts the stream.
 _PATIENCE = 3  # A receiver that gives no samples for this many seconds is lost.
 _TONE_BINS = 4  # A Blackman window spreads a tone over this many bins on each side.
 _AUDIBLE_DB = 15  # A tone's peak lies this far above the median bin. The noise's own peak does not.

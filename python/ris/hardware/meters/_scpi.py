@@ -103,9 +103,8 @@ class Scpi(Meter):
         try:
             started = time.monotonic()
             reply = self._send("sweep")
-            while (
-                reply == "0"
-            ):  # Some instruments answer *OPC? at once, with 0 while they are busy.
+            # Some instruments answer *OPC? at once, with 0 while they are busy.
+            while reply == "0":
                 if time.monotonic() > started + self._timeout:
                     raise _NoReply(f"{self._name} does not finish its sweep")
                 time.sleep(0.005)

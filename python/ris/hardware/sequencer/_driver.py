@@ -3,15 +3,15 @@
 import contextlib
 import time
 import zlib
-from urllib.parse import SplitResult, unquote, urlsplit
+from urllib.parse import SplitResult, urlsplit
 
 import numpy as np
 
 from ... import _ris
 from ..._checks import check_choice, check_range
-from ...beams._states import States, checked_states
+from ...beams._states import States, checked_states, control_count
 from .._driver import Driver, checking_settings, retried, settings
-from .._serial import ask_for_low_latency, open_port, port_watched
+from .._serial import ask_for_low_latency, open_port, port_path, port_watched, wire_seconds
 from ._emulator import SequencerBoard
 from ._protocol import (
     ANSWER_BYTES,
@@ -23,7 +23,6 @@ from ._protocol import (
     Body,
     Rows,
     index_bits,
-    wire_seconds,
     with_crc,
 )
 
@@ -45,18 +44,14 @@ class Sequencer(Driver):
         with contextlib.ExitStack() as opened:
             if url.netloc == "virtual" and surface:
                 board = SequencerBoard(
-                    url, _controls(surface), len(checked_states(surface)), _ignore
+                    url, control_count(surface), len(checked_states(surface)), _ignore
                 )
                 url = urlsplit(opened.enter_context(contextlib.closing(board)).url)
             self.settings = settings(url, **SETTINGS)
             with checking_settings():
                 check_range("baud", self.settings["baud"], 115_200, 12_000_000)
                 check_choice("trigger", self.settings["trigger"], ("gpio", "atr"))
-            if url.netloc or not url.path:
-                raise ValueError(
-                    "`controller` needs the port's path, as in sequencer:///dev/ttyUSB0"
-                )
-            self._name = unquote(url.path)
+            self._name = port_path(url, "sequencer")
             self._port = opened.enter_context(
                 open_port(self._name, _PATIENCE, self.settings["baud"])
             )
@@ -75,7 +70,7 @@ class Sequencer(Driver):
     def set(self, states: States) -> None:
         pattern = np.ravel(states)
         if self._surface:
-            count, levels = _controls(self._surface), len(checked_states(self._surface))
+            count, levels = control_count(self._surface), len(checked_states(self._surface))
             if len(pattern) != count or not np.isin(pattern, range(levels)).all():
                 raise ValueError(
                     f"`states` must be one of 0 to {levels - 1} for each of the {count} elements"
@@ -146,16 +141,12 @@ class Sequencer(Driver):
 
     def _check_fits(self, surface: _ris.surface) -> None:
         build, bits = self.build, index_bits(len(checked_states(surface)))
-        if bits > build.bits or _controls(surface) * build.bits > 8 * build.pattern_bytes:
+        if bits > build.bits or control_count(surface) * build.bits > 8 * build.pattern_bytes:
             raise ValueError(
-                f"the surface has {_controls(surface)} elements of {bits} bits, but the "
+                f"the surface has {control_count(surface)} elements of {bits} bits, but the "
                 f"sequencer's registers hold {8 * build.pattern_bytes // build.bits} of "
                 f"{build.bits}: build its gateware with other CHAINS, LENGTH or BITS"
             )
-
-
-def _controls(surface: _ris.surface) -> int:
-    return surface.elements * surface.polarizations
 
 
 def _ignore(states: States) -> None:

@@ -16,8 +16,9 @@ from ..._checks import check_range
 from ...beams._states import States
 from .._driver import checking_settings, settings
 from .._emulators import Hold, SerialDevice
+from .._serial import wire_seconds
 from ._model import Model, Playback
-from ._protocol import SETTINGS, SILENCE, build_for, index_bits, wire_seconds
+from ._protocol import SETTINGS, SILENCE, build_for, index_bits
 
 # Its arguments are the time of an edge, the states of the patterns, each slot's index into them,
 # the first slot's time and the seconds per slot. There are no slots if the edge started no burst.

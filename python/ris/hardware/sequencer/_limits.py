@@ -3,8 +3,9 @@
 import math
 
 from ... import _ris
-from ...beams._states import checked_states
-from ._protocol import MOST_PATTERNS, Build, build_for, index_bits, wire_seconds
+from ...beams._states import checked_states, control_count
+from .._serial import wire_seconds
+from ._protocol import MOST_PATTERNS, Build, build_for, index_bits
 
 # After a burst's edge, the host has this many seconds to wake up and send the next frame, or to
 # send it again. That is in addition to the frame's time on the wire.
@@ -64,7 +65,7 @@ def checked_most_rate(build: Build, baud: int, packet_format: _ris.packet_format
 
 def default_sounding_groups(surface: _ris.surface) -> int:
     """Returns the groups that fit the default build, or a larger one if the surface needs it."""
-    build = build_for(surface.elements * surface.polarizations, len(checked_states(surface)))
+    build = build_for(control_count(surface), len(checked_states(surface)))
     widest = max(build, Build(), key=lambda each: each.pattern_bytes)
     return min(most_sounding_groups(widest, surface.polarizations), surface.elements)
 

@@ -164,8 +164,3 @@ def with_crc(data: bytes) -> bytes:
 
 def index_bits(patterns: int) -> int:
     return max((patterns - 1).bit_length(), 1)
-
-
-def wire_seconds(count: int, baud: int) -> float:
-    """Returns the time that `count` bytes take, each with its start and stop bit."""
-    return 10 * count / baud
