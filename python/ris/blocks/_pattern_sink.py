@@ -31,6 +31,7 @@ class pattern_sink(PythonBlock):
         self.set_update_time(update_time)
 
     def set_update_time(self, update_time: float) -> None:
+        """Sets the time between two redraws, in seconds."""
         check_range("update_time", update_time, 0.01, 3600, "seconds")
         self.widget.interval_wanted.emit(round(1000 * update_time))
 

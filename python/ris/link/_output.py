@@ -21,6 +21,7 @@ class Outcome:
 
     @property
     def complete(self) -> bool:
+        """Whether all of the data arrived intact."""
         return self.fault is None
 
 

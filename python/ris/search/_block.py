@@ -93,6 +93,7 @@ class beam_search(SampleTap):
         return True
 
     def set_enabled(self, enabled: bool) -> None:
+        """Starts a new search when switched on, and sets every state to 0 when switched off."""
         if bool(enabled) != self._is_enabled:
             self._is_enabled, self.result = bool(enabled), None
             if self._is_running:

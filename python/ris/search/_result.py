@@ -33,10 +33,12 @@ class SearchResult:
 
     @property
     def readings(self) -> int:
+        """The number of readings that were taken, including any that failed."""
         return len(self.powers_db)
 
     @property
     def gain_db(self) -> float:
+        """The change of power in dB from `before_db` to `after_db`."""
         return self.after_db - self.before_db
 
     def channel(self) -> _ris.channel_state:

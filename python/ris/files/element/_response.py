@@ -40,6 +40,7 @@ class ElementResponse:
 
     @property
     def names(self) -> list[str]:
+        """The name of each state, in the order of `states`."""
         return [curve.name for curve in self._curves]
 
     @property
