@@ -1,11 +1,9 @@
 """An emulated SCPI analyser on the loopback interface."""
 
-import contextlib
 import re
-import socket
 import time
 
-from mocks import Mock
+from mocks import ServerMock
 
 IDENTITIES = {
     "fsw": "Rohde&Schwarz,FSW-8,1312.8000K08/100005,4.50",
@@ -32,7 +30,7 @@ LANGUAGES = {
 }
 
 
-class Analyser(Mock):
+class Analyser(ServerMock):
     """Sweeps `measure()`, which gives a level or a complex ratio, in `seconds` for each sweep.
 
     It starts in continuous sweep, where a query gives the sweep before the latest. A bad command
@@ -44,19 +42,14 @@ class Analyser(Mock):
         self.measure, self.kind, self.seconds, self.faults = measure, kind, seconds, faults or {}
         self.errors = ['-410,"Query INTERRUPTED"']  # An earlier user has left this.
         self.is_continuous, self.shown, self.sweep, self.ends, self.readings = True, -90, -90, 0, 0
-        self.server = socket.create_server(("127.0.0.1", 0))
-        self.port = self.server.getsockname()[1]
-        self.url = f"scpi://127.0.0.1:{self.port}"
         super().__init__(self.line)
+        self.url = f"scpi://{self.address}"
 
-    def serve(self):
-        with self.server:
-            while self.ready(self.server):
-                with contextlib.suppress(OSError), self.server.accept()[0] as client:
-                    rest = b""
-                    while self.ready(client) and (arrived := client.recv(4096)):
-                        *lines, rest = (rest + arrived).split(b"\n")
-                        client.sendall(b"".join(self.reply(line.decode()) for line in lines))
+    def serve_client(self, client):
+        rest = b""
+        while self.ready(client) and (arrived := client.recv(4096)):
+            *lines, rest = (rest + arrived).split(b"\n")
+            client.sendall(b"".join(self.reply(line.decode()) for line in lines))
 
     def line(self, text):
         replies = [reply for part in text.split(";") if (reply := self.command(part)) is not None]

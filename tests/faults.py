@@ -12,7 +12,7 @@ from gnuradio import filter as filters
 from gnuradio.ris import _ris
 from gnuradio.ris.schemes import describe
 
-from radio import default_link
+from radio import default_link, sounded
 
 SCHEMES = ["qrm", "dpolsk", "stcm", "kmeans", "ssk"]
 
@@ -91,12 +91,7 @@ class Air:
         return _ris.listener(self.format).hear(self.samples(bursts), last=True)
 
     def sound(self):
-        """Sounds the channel until an estimate is good enough, and returns whether one was."""
-        for _ in range(40 if self.scheme.surface else 0):
-            for answer in self.hear([self.sender.sounding()])[1]:
-                if self.sender.learn(answer) and not self.sender.wants_more:
-                    return True
-        return not self.scheme.surface
+        return sounded(self, lambda burst: self.hear([burst]), 40)
 
     def send(self, count, size=500, coded=True):
         """Sends packets back to back, and returns the metadata of those that arrive intact."""

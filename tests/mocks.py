@@ -58,23 +58,34 @@ class SerialMock(Mock):
         os.close(self.theirs)
 
 
-class TcpMock(Mock):
-    """A mock OpenRIS board. It takes each read as one command, and hangs up after replying "b"."""
+class ServerMock(Mock):
+    """A mock on a free loopback `port`, which passes one client at a time to `serve_client`."""
 
-    def __init__(self, answer=lambda _: b"a"):
+    def __init__(self, answer):
         self.server = socket.create_server(("127.0.0.1", 0))
-        self.address = f"127.0.0.1:{self.server.getsockname()[1]}"
-        self.url = f"openris://{self.address}"
+        self.port = self.server.getsockname()[1]
+        self.address = f"127.0.0.1:{self.port}"
         super().__init__(answer)
 
     def serve(self):
         with self.server:
             while self.ready(self.server):
                 with contextlib.suppress(OSError), self.server.accept()[0] as client:
-                    while self.ready(client) and (command := client.recv(1 << 16)):
-                        client.sendall(reply := self.reply(command))
-                        if reply == b"b":
-                            break
+                    self.serve_client(client)
+
+
+class TcpMock(ServerMock):
+    """A mock OpenRIS board. It takes each read as one command, and hangs up after replying "b"."""
+
+    def __init__(self, answer=lambda _: b"a"):
+        super().__init__(answer)
+        self.url = f"openris://{self.address}"
+
+    def serve_client(self, client):
+        while self.ready(client) and (command := client.recv(1 << 16)):
+            client.sendall(reply := self.reply(command))
+            if reply == b"b":
+                break
 
 
 def in_turn(*replies):

@@ -8,7 +8,7 @@ from gnuradio import ris
 from gnuradio.ris import _ris
 from gnuradio.ris.schemes import describe
 
-from radio import USUAL_SNR_DB
+from radio import USUAL_SNR_DB, sounded
 from support import run_block, tag
 
 SLOT_RATE, RATE = 1e5, 4
@@ -39,10 +39,7 @@ class EchoingLink:
         return _ris.listener(self.format).hear(turned + self.noise * noise, last=True)
 
     def sound(self):
-        for _ in range(20 if self.link.scheme.surface else 0):
-            for answer in self.hear(self.sender.sounding())[1]:
-                if self.sender.learn(answer) and not self.sender.wants_more:
-                    return
+        return sounded(self, self.hear, 20)
 
     def delivers(self, size=500, coded=True):
         payload = self.rng.bytes(size)

@@ -45,16 +45,24 @@ class Radio:
         return samples + noise[..., 0] * np.float32(np.sqrt(rate / 2) * 10 ** (-self.snr_db / 20))
 
     def sound(self):
-        """Sounds the channel as the transmitter block does, until an estimate is good enough."""
-        for _ in range(200 if self.format.scheme.surface else 0):
-            for answer in self.listener.hear(self.samples(self.sender.sounding()))[1]:
-                if self.sender.learn(answer) and not self.sender.wants_more:
-                    return
+        return sounded(self, lambda burst: self.listener.hear(self.samples(burst)), 200)
 
     def send(self, payload, coded=False):
         """Sends one packet, and returns the received metadata and bytes, or None if missed."""
         packets, _ = self.listener.hear(self.samples(self.sender.packet(payload, coded)))
         return (pmt.to_python(packets[-1][0]), packets[-1][1]) if packets else None
+
+
+def sounded(link, hear, attempts):
+    """Sounds the channel as the transmitter block does, and returns whether that succeeded.
+
+    `link` has a `format` and a `sender`, and `hear(burst)` returns its packets and its answers.
+    """
+    sender = link.sender
+    answers = (answer for _ in range(attempts) for answer in hear(sender.sounding())[1])
+    return not link.format.scheme.surface or any(
+        sender.learn(answer) and not sender.wants_more for answer in answers
+    )
 
 
 def convolved(bits):
