@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterator
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 import yaml
-from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
@@ -36,7 +36,7 @@ def _port(port: dict[str, Any]) -> str:
 
 def _paragraphs(block: dict[str, Any]) -> Iterator[str]:
     yield f"### {_plain(block['label'])}"
-    for line in filter(None, block["documentation"].splitlines()):
+    for line in re.split("\n+", block["documentation"]):
         yield re.sub(r"^([A-Z][\w ,()/-]{0,40}):(?= )", r"**\1**:", _plain(line))
     if parameters := block.get("parameters"):
         head = "| Parameter | Default | Choices |\n| --- | --- | --- |\n"
@@ -47,12 +47,12 @@ def _paragraphs(block: dict[str, Any]) -> Iterator[str]:
 
 
 class CompanionReference(SphinxDirective):
-    def run(self) -> list[nodes.Node]:
+    def run(self) -> Any:
         blocks = [yaml.safe_load(path.read_text()) for path in _FOLDER.glob("*.block.yml")]
         paragraphs = []
         for category in sorted({block["category"] for block in blocks}):
             paragraphs.append(f"## {_plain(category)}")
-            for block in sorted(blocks, key=lambda block: block["label"]):
+            for block in sorted(blocks, key=itemgetter("label")):
                 if block["category"] == category:
                     paragraphs += _paragraphs(block)
         return self.parse_text_to_nodes("\n\n".join(paragraphs), allow_section_headings=True)

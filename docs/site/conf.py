@@ -16,10 +16,13 @@ highlight_language = "none"
 
 default_role = "literal"
 add_module_names = False
+autoclass_content = "both"  # A C++ class has its signature in the docstring of __init__.
+autodoc_typehints = "none"
 autodoc_member_order = "groupwise"
 python_maximum_signature_line_length = 100
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
+html_static_path, html_css_files = ["wrap.css"], ["wrap.css"]
 html_title = f"gr-ris {release}"
 html_show_copyright = html_show_sphinx = html_copy_source = False

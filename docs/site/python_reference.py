@@ -1,27 +1,20 @@
 """The directive `python-reference`, which lists every public name with its docstring."""
 
-import builtins
+import ast
 import inspect
 import re
 from collections.abc import Iterator
 from types import ModuleType
 from typing import Any
 
-from docutils import nodes
-from gnuradio import gr, ris
-from sphinx import addnodes
+from gnuradio import ris
 from sphinx.application import Sphinx
 from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective
 
-_GNU_RADIO_CLASSES = {
-    "object",
-    "basic_block",
-    "block",
-    "sync_block",
-    "gateway_block",
-    "hier_block2",
-}
+# A block's members from GNU Radio, and those that only its scheduler calls, are left out.
+_GNU_RADIO_CLASSES = "object, basic_block, block, sync_block, gateway_block, hier_block2"
+_SCHEDULER_METHODS = "post, start, stop, work"
 _ARGUMENT = re.compile(r"(\w+(?:, \w+)*): (.*)")
 
 
@@ -30,9 +23,9 @@ def _packages() -> list[ModuleType]:
     return [ris, *filter(inspect.ismodule, members)]
 
 
-def _public_bases(kind: type) -> list[type]:
+def _public_bases(kind: type) -> list[str]:
     public = [getattr(package, name) for package in _packages() for name in package.__all__]
-    return [base for base in kind.__mro__[1:] if any(base is each for each in public)]
+    return [base.__name__ for base in kind.__mro__[1:] if base in public]
 
 
 def _entries(package: ModuleType) -> Iterator[str]:
@@ -42,22 +35,20 @@ def _entries(package: ModuleType) -> Iterator[str]:
         value = getattr(package, name)
         if callable(value) and not value.__doc__:
             logging.getLogger(__name__).warning(f"{package.__name__}.{name} has no docstring")
-        if inspect.isfunction(value) or inspect.isbuiltin(value):
-            yield f".. autofunction:: {name}"
-        elif inspect.isclass(value) and value.__name__ != name:
-            yield f".. py:class:: {name}\n\n   Another name for :class:`{value.__name__}`."
-        elif inspect.isclass(value):
-            bases = [base.__name__ for base in _public_bases(value)]
+        if inspect.isclass(value):
+            bases = _public_bases(value)
             yield (
                 f".. autoclass:: {name}\n   :members:\n   :undoc-members:\n"
-                f"   :inherited-members: {', '.join([*_GNU_RADIO_CLASSES, *bases])}"
-                + "\n   :exclude-members: start, stop, work" * issubclass(value, gr.sync_block)
-                + "".join(f"\n\n   It also has the members of :class:`{base}`." for base in bases)
+                f"   :inherited-members: {', '.join([_GNU_RADIO_CLASSES, *bases])}\n"
+                f"   :exclude-members: {_SCHEDULER_METHODS}"
             )
+            yield from (f"   It also has the members of :class:`{base}`." for base in bases)
+        elif callable(value):
+            yield f".. autofunction:: {name}"
 
 
 class PythonReference(SphinxDirective):
-    def run(self) -> list[nodes.Node]:
+    def run(self) -> Any:
         text = ""
         for package in _packages():
             entries = "\n\n".join(_entries(package))
@@ -65,12 +56,9 @@ class PythonReference(SphinxDirective):
         return self.parse_text_to_nodes(text, allow_section_headings=True)
 
 
-def _list_arguments(
-    app: Sphinx, what: str, name: str, value: Any, _: Any, lines: list[str]
-) -> None:
-    """Turns the docstrings' lines of the form "name: meaning" into a list."""
-    converted: list[str] = []
-    in_list = False
+def _list_arguments(*event: Any) -> None:
+    """Turns a docstring's lines of the form "name: meaning" into a list."""
+    lines, converted, in_list = event[-1], list[str](), False
     for line in (line.replace("|", r"\|") for line in lines):
         follows_a_break = bool(converted) and converted[-1][-1:] in ("", ":")
         if (argument := _ARGUMENT.fullmatch(line)) and (follows_a_break or in_list):
@@ -82,21 +70,20 @@ def _list_arguments(
     lines[:] = converted
 
 
-def _shorten_types(*arguments: Any) -> tuple[str | None, ...]:
-    """Drops the private modules' names from a signature and its return type."""
-    private = r"(gnuradio\.ris\.)?\b(\w+\.)*_\w+\.|self: [\w.]+(, )?"
-    return tuple(text and re.sub(private, "", text) for text in arguments[-2:])
-
-
-def _keep_built_in_types(app: Sphinx, page: nodes.document) -> None:
-    """Stops Sphinx from linking the type `bytes` to some class's attribute of that name."""
-    for reference in page.findall(addnodes.pending_xref):
-        if hasattr(builtins, reference["reftarget"]):
-            reference.attributes.pop("refspecific", None)
+def _drop_types(*event: Any) -> tuple[str, None] | None:
+    """Keeps only a signature's names and defaults, since NumPy's types fill whole lines."""
+    if not (signature := event[-2]):
+        return None
+    function: Any = ast.parse(f"def _{signature.replace('<factory>', '...')}: ...").body[0]
+    arguments = function.args
+    arguments.args = [each for each in arguments.args if each.arg != "self"]
+    for each in ast.walk(arguments):
+        if isinstance(each, ast.arg):
+            each.annotation = None
+    return f"({ast.unparse(arguments)})", None
 
 
 def setup(app: Sphinx) -> None:
     app.add_directive("python-reference", PythonReference)
     app.connect("autodoc-process-docstring", _list_arguments)
-    app.connect("autodoc-process-signature", _shorten_types)
-    app.connect("doctree-read", _keep_built_in_types)
+    app.connect("autodoc-process-signature", _drop_types)
