@@ -134,7 +134,7 @@ private:
     {
         if (!has_metadata(message) || !pmt::is_u8vector(pmt::cdr(message)))
             refuse("the transmitter takes PDUs of bytes: a pair of a dictionary and a u8 vector");
-        d_link.check_packet(pmt::length(pmt::cdr(message)), d_coded);
+        d_link.checked_header(pmt::length(pmt::cdr(message)), d_coded);
     }
 
     void check_csi(const pmt::pmt_t& message) const

@@ -1,7 +1,7 @@
 #include "link/link_transmitter.h"
 
+#include "channel/phasor.h"
 #include "link/sounding.h"
-#include "schemes/focusing.h"
 #include "sync/layout.h"
 #include "sync/sample_block.h"
 
@@ -53,18 +53,18 @@ link_transmitter::beacon link_transmitter::probe(size_t number) const
             &d_book->probe_carriers[number * d_plan.shape.transmitters]};
 }
 
-void link_transmitter::check_packet(size_t size, bool coded) const
+header link_transmitter::checked_header(size_t size, bool coded) const
 {
     const header header{coded ? burst_kind::coded : burst_kind::plain, d_number, size};
     if (!d_plan.allows(header))
         refuse("a packet of ", size, " bytes is too long: the limit is ",
                d_plan.longest(header.kind), " for this link");
+    return header;
 }
 
 burst link_transmitter::packet(const bytes& payload, bool coded)
 {
-    check_packet(payload.size(), coded);
-    const header header{coded ? burst_kind::coded : burst_kind::plain, d_number, payload.size()};
+    const auto header = checked_header(payload.size(), coded);
     const size_t transmitters = d_plan.shape.transmitters;
     burst content = blank(transmitters, d_plan.content_slots(header));
     const output_streams carriers(content.carriers.data(), transmitters, content.slots());

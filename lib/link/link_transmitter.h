@@ -26,8 +26,8 @@ public:
 
     const burst_plan& plan() const { return d_plan; }
 
-    /// Throws if a payload of `size` bytes is too long, as `packet` would.
-    void check_packet(size_t size, bool coded) const;
+    /// Returns the next packet's header, or throws if a payload of `size` bytes is too long.
+    header checked_header(size_t size, bool coded) const;
     /// Throws if a channel estimate's sizes do not fit this link, as `update_csi` would.
     void check_channel(const channel_estimate& channel) const { coverage_of(channel); }
 

@@ -1,5 +1,6 @@
 #include "schemes/focusing.h"
 
+#include "channel/phasor.h"
 #include "checks.h"
 #include "schemes/constellation.h"
 #include "simd/products.h"
@@ -101,11 +102,6 @@ std::vector<cfloat> strongest_pattern(const channel_state& channel,
         }
     }
     return best;
-}
-
-cfloat phase_of(cdouble value)
-{
-    return value == 0.0 ? 1 : cfloat(value / std::sqrt(std::norm(value)));
 }
 
 std::vector<cfloat> psk_states(const surface& surface, size_t bits, const char* parameter)

@@ -40,9 +40,6 @@ private:
 std::vector<cfloat> strongest_pattern(const channel_state& channel,
                                       const std::vector<cfloat>& states);
 
-/// Returns value / |value|, or 1 if the value is zero.
-cfloat phase_of(cdouble value);
-
 /// Returns the surface state that best represents each PSK point, indexed by label. The match
 /// ignores a rotation and an offset that are common to all states. It throws if the surface has
 /// fewer states than points, and the message tells the user to reduce `parameter`.

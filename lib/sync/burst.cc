@@ -1,5 +1,6 @@
 #include "sync/burst.h"
 
+#include "channel/phasor.h"
 #include "sync/layout.h"
 #include "sync/tracking.h"
 

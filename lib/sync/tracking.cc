@@ -1,5 +1,7 @@
 #include "sync/tracking.h"
 
+#include "channel/phasor.h"
+
 #include <algorithm>
 
 namespace gr::ris {
@@ -41,11 +43,6 @@ private:
 };
 
 } // namespace
-
-cdouble unit_phasor(cdouble value)
-{
-    return value == 0.0 ? 1 : value / std::sqrt(std::norm(value));
-}
 
 double mean_phase_step(const std::vector<cdouble>& values)
 {

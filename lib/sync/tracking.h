@@ -12,8 +12,6 @@
 
 namespace gr::ris {
 
-cdouble unit_phasor(cdouble value);
-
 /// Estimates the mean phase step between consecutive values, in radians. It starts from the
 /// autocorrelation at lag 1, and refines the estimate at lags 2, 4, 8 and so on.
 double mean_phase_step(const std::vector<cdouble>& values);

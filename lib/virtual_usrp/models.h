@@ -4,6 +4,7 @@
 #include <uhd/exception.hpp>
 #include <uhd/types/ranges.hpp>
 
+#include <algorithm>
 #include <cstdint>
 #include <map>
 #include <string>
@@ -12,6 +13,11 @@
 namespace gr::ris::virtual_usrp {
 
 using strings = std::vector<std::string>;
+
+inline bool contains(const strings& names, const std::string& name)
+{
+    return std::count(names.begin(), names.end(), name) > 0;
+}
 
 /// Models of one family share their driver in UHD, and so its rules.
 ///

@@ -53,11 +53,6 @@ public:
 private:
     static constexpr double seconds_to_lock = 0.5;
 
-    static bool contains(const strings& names, const std::string& name)
-    {
-        return std::count(names.begin(), names.end(), name) > 0;
-    }
-
     bool has_reference(const std::string& source) const
     {
         return source == "internal" || source == "mboard" || d_fault != "reference";

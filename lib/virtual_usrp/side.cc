@@ -93,7 +93,7 @@ void side::add_front_end(property_tree& tree, const uhd::usrp::subdev_spec_pair_
     const auto& antennas = transmits ? d_model.tx_antennas : d_model.rx_antennas;
     tree.add(path + "/antenna/options", antennas);
     tree.add(path + "/antenna/value", antennas[0]).set_coercer([own, &antennas](const auto& name) {
-        if (!std::count(antennas.begin(), antennas.end(), name))
+        if (!contains(antennas, name))
             throw uhd::value_error("Requesting invalid antenna value: " + name);
         own->is_on_air = name.find("RX") != name.npos;
         return name;

@@ -1,5 +1,6 @@
 #include <gnuradio/ris/qrm.h>
 
+#include "channel/phasor.h"
 #include "channel/grouping.h"
 #include "schemes/constellation.h"
 #include "schemes/focusing.h"
