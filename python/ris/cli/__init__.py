@@ -7,38 +7,44 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NoReturn, cast
 
 import click
 
 from .. import _doctor, _ris
 from ._flag_names import with_flag_names
+from ._listing import Listing
 
 __all__ = ["main"]
 
-_MODULE_OF = {
-    "beam": "._beams",
-    "bench": "._bench",
-    "ber": "._ber",
-    "calibrate": "._link",
-    "clusters": "._surfaces",
-    "coverage": "._beams",
-    "demo": "._demo",
-    "desk": "._link",
-    "doctor": ".",
-    "element": "._surfaces",
-    "fit": "._search",
-    "link": "._link",
-    "plot": "._ber",
-    "receive": "._receive",
-    "reproduce": "._reproduce",
-    "search": "._search",
+# These are the headings of --help, each with its commands and their modules.
+_SECTIONS = {
+    "Error rates": {"ber": "._ber", "plot": "._ber", "clusters": "._surfaces"},
+    "Surfaces and beams": {
+        "element": "._surfaces",
+        "beam": "._beams",
+        "coverage": "._beams",
+        "search": "._search",
+        "fit": "._search",
+    },
+    "Hardware and sending data": {
+        "demo": "._demo",
+        "link": "._link",
+        "receive": "._receive",
+        "calibrate": "._link",
+        "desk": "._link",
+    },
+    "Checks": {"doctor": ".", "bench": "._bench", "reproduce": "._reproduce"},
 }
+_MODULE_OF = {name: module for section in _SECTIONS.values() for name, module in section.items()}
 
 
-class _Commands(click.Group):
+class _Commands(Listing):
     """Imports only the command that is asked for, which saves most of the time to start."""
+
+    def sections(self, ctx: click.Context) -> Mapping[str, Iterable[str]]:
+        return _SECTIONS
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_MODULE_OF)
@@ -65,7 +71,10 @@ def doctor(flags: tuple[str, ...]) -> None:
 )
 @click.version_option(_ris.__version__, message="gr-ris %(version)s")
 def _gr_ris() -> None:
-    """Send data with reconfigurable intelligent surfaces."""
+    """Send data with reconfigurable intelligent surfaces.
+
+    `gr-ris COMMAND --help` explains a command. `gr-ris demo` is a good one to start with.
+    """
 
 
 def main() -> NoReturn:

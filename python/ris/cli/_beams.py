@@ -21,18 +21,32 @@ from ..hardware._setup import surface_to_steer
 from ..plots._coverage import plot_coverage
 from ..plots._figures import check_plot_path
 from ..plots._surfaces import plot_beams
-from ._options import COUNT, JSON, NUMBER, NUMBER_LIST, OUTPUT_FILE, given, option
+from ..schemes._parameter import Heading
+from ._help import Command, Flag, under
+from ._options import COUNT, JSON, NUMBER, NUMBER_LIST, given, output_flag
 from ._output import print_json, print_table
 from ._surfaces import ELEMENT_OPTIONS, PLACE_OPTIONS, SIZE_OPTIONS, given_elements
 
+_STEERING = "Steering"
 _SHARED_OPTIONS = [
+    *under(
+        _STEERING,
+        Flag("--plane-wave", is_flag=True, help="Steer for the far field, and do not focus."),
+        Flag("--pattern", metavar="HEX|FILE", help="Hold this pattern, and do not steer."),
+        Flag(
+            "--evaluate-at", type=NUMBER, metavar="HZ", help="Give the gains at another frequency."
+        ),
+    ),
     *SIZE_OPTIONS,
     *ELEMENT_OPTIONS,
+    Flag(
+        "--target-angle",
+        type=NUMBER_LIST,
+        default="30",
+        heading=Heading.GEOMETRY,
+        help="The angles to steer to, in degrees from the normal.",
+    ),
     *PLACE_OPTIONS,
-    option("--target-angle", type=NUMBER_LIST, default="30", help="The angles to steer to."),
-    option("--plane-wave", is_flag=True, help="Steer for the far field, and do not focus."),
-    option("--pattern", metavar="HEX|FILE", help="Hold this pattern, and do not steer."),
-    option("--evaluate-at", type=NUMBER, metavar="HZ", help="Give the gains at another frequency."),
 ]
 
 
@@ -69,22 +83,36 @@ def _pattern_fields(placement: Placement, coefficients: Complexes) -> dict[str, 
 
 
 @click.command(
+    cls=Command,
     params=[
         *_SHARED_OPTIONS,
-        option("--one-pattern", is_flag=True, help="Form one pattern that serves all targets."),
-        option("--angles", type=NUMBER_LIST, default="-90:0.5:90", help="The angles to evaluate."),
-        option("--controller", help="The URL of a board to configure. Its geometry is used."),
-        option("--plot", type=OUTPUT_FILE, help="Save the patterns and the beams."),
+        *under(
+            _STEERING,
+            Flag("--one-pattern", is_flag=True, help="Form one pattern that serves all targets."),
+            Flag(
+                "--angles",
+                type=NUMBER_LIST,
+                default="-90:0.5:90",
+                help="The receiver's angles at which to give the gain.",
+            ),
+        ),
+        Flag(
+            "--controller",
+            heading=Heading.SURFACE,
+            help="The URL of a board to configure. Its geometry is used.",
+        ),
+        output_flag("--plot", help="Save the patterns and the beams."),
         JSON,
     ],
     epilog="Example: gr-ris beam --board opensourceris --source-angle 30 --target-angle -45,0 "
     "--plot beam.png",
 )
 def beam(controller: str | None, plot: Path | None, as_json: bool, **flags: Any) -> None:
-    """Steer a surface, and report the path gain against the receiver's angle.
+    """Steer a surface, and report the path gain against angle.
 
-    The gain is the ratio of received to transmitted power. Source and target angles of the same
-    sign lie on the same side of the normal. The frequency defaults to the board's, or to 3.5 GHz.
+    The beam points at --target-angle. The gain is the ratio of received to transmitted power.
+    Source and target angles of the same sign lie on the same side of the normal. The frequency
+    defaults to the board's, or to 3.5 GHz.
     """
     if plot:
         check_plot_path(plot)
@@ -136,23 +164,42 @@ def _beam_row(beam: Beam) -> list[str]:
 
 
 @click.command(
+    cls=Command,
     params=[
+        *under(
+            "Map",
+            Flag(
+                "--x", type=NUMBER_LIST, metavar="FROM,TO", help="Metres in front of the surface."
+            ),
+            Flag("--y", type=NUMBER_LIST, metavar="FROM,TO", help="Metres along the surface."),
+            Flag("--height", type=NUMBER, default=0, help="Metres above the surface's centre."),
+            Flag("--points", type=COUNT, default=200, help="The points along each axis."),
+        ),
         *_SHARED_OPTIONS,
-        option("--receiver-gain", type=NUMBER, help="In dBi.  [default: --antenna-gain]"),
-        option("--direct-gain", type=NUMBER, default=-30, help="In dB, relative to free space."),
-        option("--power-dbm", type=NUMBER, default=0, help="The transmit power."),
-        option("--x", type=NUMBER_LIST, metavar="FROM,TO", help="Metres in front of the surface."),
-        option("--y", type=NUMBER_LIST, metavar="FROM,TO", help="Metres along the surface."),
-        option("--height", type=NUMBER, default=0, help="Metres above the surface's centre."),
-        option("--points", type=COUNT, default=200, help="The points along each axis."),
-        option("--plot", type=OUTPUT_FILE, help="Save the maps."),
+        Flag(
+            "--receiver-gain",
+            type=NUMBER,
+            heading=Heading.GEOMETRY,
+            help="The receiver's own antenna gain, in dBi.  [default: --antenna-gain]",
+        ),
+        *under(
+            Heading.CHANNEL,
+            Flag("--power-dbm", type=NUMBER, default=0, help="The transmit power."),
+            Flag(
+                "--direct-gain",
+                type=NUMBER,
+                default=-30,
+                help="The direct path's gain in dB, relative to free space.",
+            ),
+        ),
+        output_flag("--plot", help="Save the maps."),
         JSON,
     ],
     epilog="Example: gr-ris coverage --rows 32 --columns 32 --source-angle -30 "
     "--target-angle 10,50 --plot coverage.png",
 )
 def coverage(plot: Path | None, as_json: bool, power_dbm: float, **flags: Any) -> None:
-    """Map the received power over a floor, with the surface and without it.
+    """Map the power over a floor, with the surface and without it.
 
     The surface stands at the origin and faces along x. One pattern serves all targets. By default,
     the map reaches half as far again as the antennas, and the direct path is weak, as if

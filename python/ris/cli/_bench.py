@@ -5,13 +5,19 @@ import dataclasses
 import click
 
 from .. import _ris
-from ._options import JSON, SEED, option
+from ._help import Command, Flag
+from ._options import JSON, SEED
 from ._output import print_json, print_table, progress_bar
 
 
 @click.command(
+    cls=Command,
     params=[
-        option("--target", help="An instruction set, such as AVX2.  [default: the CPU's best]"),
+        Flag(
+            "--target",
+            heading="Benchmark",
+            help="An instruction set, such as AVX2.  [default: the CPU's best]",
+        ),
         SEED,
         JSON,
     ],

@@ -9,26 +9,33 @@ from .. import _demo
 from .._files import check_apart
 from ..link import Transfer
 from ..plots._figures import check_plot_path
-from ._options import JSON, NUMBER, OUTPUT_FILE, SEED, option
+from ._help import Command, Flag
+from ._options import JSON, NUMBER, SEED, output_flag
 from ._output import print_json, print_table, progress_shown
 
 
 @click.command(
+    cls=Command,
     params=[
         click.Argument(["file"], type=click.Path(exists=True, path_type=Path), required=False),
-        option("--snr-offset", type=NUMBER, default=0, help="Add this to each link's SNR, in dB."),
-        option(
-            "--plot", type=OUTPUT_FILE, default="gr-ris-demo.png", help="Save the picture here."
+        Flag(
+            "--snr-offset",
+            type=NUMBER,
+            default=0,
+            heading="Demo",
+            help="Add this to each link's SNR, in dB.",
         ),
+        output_flag("--plot", default="gr-ris-demo.png", help="Save the picture here."),
         SEED,
         JSON,
     ],
     epilog="Example: gr-ris demo photo.jpg --snr-offset -15",
 )
 def demo(file: Path | None, snr_offset: float, plot: Path, seed: int, as_json: bool) -> None:
-    """Send FILE in packets with each scheme, to a receiver that estimates its own CSI.
+    """Send a file with each scheme, and draw what was received.
 
-    FILE defaults to the README. The exit status is 1 if the file does not arrive intact.
+    FILE defaults to the README. It goes in packets over a simulated channel, to a receiver that
+    estimates its own CSI. The exit status is 1 if the file does not arrive intact.
     """
     file = file or _demo.README
     check_plot_path(plot)

@@ -12,37 +12,70 @@ import click
 
 from ..hardware._setup import Setup
 from ..link import Replay, Transfer
-from ..schemes import Description
-from ._options import COUNT, JSON, NUMBER, OUTPUT_FILE, NumberPair, given, option, options_for
+from ..schemes import Description, describe
+from ..schemes._parameter import Heading
+from ._help import Command, Flag, under
+from ._options import COUNT, JSON, NUMBER, OUTPUT_FILE, NumberPair, given
 from ._output import print_fields, progress_shown
 from ._scheme_group import scheme_group
+from ._setup_flags import UNUSED_BY_CALIBRATE, UNUSED_BY_DESK, UNUSED_BY_LINK, Unused, setup_flags
 
 ANY_PATH = click.Path(readable=False, path_type=Path)
 _CODES = click.Choice(["convolutional", "none"])
-OUTPUT = option("--output", type=OUTPUT_FILE, required=True, help="Save the intact file here.")
+_TRANSFER = "Transfer"
+OUTPUT = Flag(
+    "--output",
+    type=OUTPUT_FILE,
+    required=True,
+    heading=_TRANSFER,
+    help="Save the intact file here.",
+)
 _SEND_OPTIONS = [
-    option("--input", "data", type=ANY_PATH, required=True, help="The file to send."),
+    Flag(
+        "--input", "data", type=ANY_PATH, required=True, heading=_TRANSFER, help="The file to send."
+    ),
     OUTPUT,
-    option("--fec", type=_CODES, default="convolutional", help="The payload's channel code."),
-    option("--packet-size", type=COUNT, help="In bytes.  [default: 1024, or 64 on a slow board]"),
-    option(
-        "--timeout", type=NUMBER, help="Give up if no packet is confirmed for this many seconds."
+    Flag(
+        "--timeout",
+        type=NUMBER,
+        heading=_TRANSFER,
+        help="Give up if no packet is confirmed for this many seconds.",
     ),
-    option("--record", type=ANY_PATH, help="Save the received samples as SigMF."),
-    option("--calibrate", is_flag=True, help="On a radio, first measure the timing offset."),
-    option("--frame-length", type=COUNT, help="Symbols per channel draw.  [default: 2^24 slots]"),
-    option("--clock-offset", type=NUMBER, default=0, help="The sample clock's error in ppm."),
-    option("--delay", type=NUMBER, default=0, help="The propagation delay in samples."),
-    option("--settling", type=NUMBER, default=0, help="Slots that the surface takes to switch."),
-    option(
-        "--echo",
-        "echoes",
-        type=NumberPair("DELAY:DB"),
-        multiple=True,
-        help="Add an echo, this many slots late. May be repeated.",
+    *under(
+        Heading.PACKETS,
+        Flag("--fec", type=_CODES, default="convolutional", help="The payload's channel code."),
+        Flag("--packet-size", type=COUNT, help="In bytes.  [default: 1024, or 64 on a slow board]"),
     ),
-    option("--dc-offset", "dc_offset_db", type=NUMBER, help="Add DC, in dB against the signal."),
-    option("--spur", type=NumberPair("CYCLES:DB"), help="Add a tone, in cycles per slot."),
+    *under(
+        Heading.IMPAIRMENTS,
+        Flag("--clock-offset", type=NUMBER, default=0, help="The sample clock's error in ppm."),
+        Flag("--delay", type=NUMBER, default=0, help="The propagation delay in samples."),
+        Flag(
+            "--echo",
+            "echoes",
+            type=NumberPair("DELAY:DB"),
+            multiple=True,
+            help="Add an echo, this many slots late. May be repeated.",
+        ),
+        Flag("--dc-offset", "dc_offset_db", type=NUMBER, help="Add DC, in dB against the signal."),
+        Flag("--spur", type=NumberPair("CYCLES:DB"), help="Add a tone, in cycles per slot."),
+        Flag("--settling", type=NUMBER, default=0, help="Slots that the surface takes to switch."),
+    ),
+    Flag(
+        "--frame-length",
+        type=COUNT,
+        heading=Heading.CHANNEL,
+        help="Symbols per channel draw.  [default: 2^24 slots]",
+    ),
+    Flag(
+        "--calibrate", is_flag=True, heading=Heading.RADIO, help="First measure the timing offset."
+    ),
+    Flag(
+        "--record",
+        type=ANY_PATH,
+        heading=Heading.OUTPUT,
+        help="Save the received samples as SigMF.",
+    ),
 ]
 
 
@@ -74,8 +107,13 @@ def _desk(setup: Setup, as_json: bool) -> None:
         signal.pause()
 
 
+def _example_for(description: Description, example: str) -> str:
+    """Fills in {states}. A real controller needs elements with a few states, but mirrors do not."""
+    return example.format(states=" --phase-levels 4" if description.elements else "")
+
+
 def _group(
-    name: str, act: Callable[..., None], own: list[click.Option], help: str, example: str
+    name: str, act: Callable[..., None], own: list[Flag], unused: Unused, help: str, example: str
 ) -> click.Group:
     """Makes the command `name`, with one subcommand per scheme.
 
@@ -88,35 +126,44 @@ def _group(
         act(Setup.of(description, given(flags)), as_json, **given(options))
 
     def subcommand(description: Description) -> click.Command:
-        return click.Command(
+        job = [flag for flag in own if flag.heading == _TRANSFER]
+        others = [flag for flag in own if flag not in job]
+        typed = _example_for(description, example)
+        return Command(
             description.name,
             callback=functools.partial(call, description),
-            help=description.summary,
-            params=[*own, *options_for(Setup.parameters(description)), JSON],
-            epilog=f"Example: gr-ris {name} {description.name} {example}",
+            params=[*job, *setup_flags(description, unused), *others, JSON],
+            epilog=f"Example: gr-ris {name} {description.name} {typed}",
         )
 
-    return scheme_group(name, subcommand, help, example)
+    return scheme_group(name, subcommand, help, _example_for(describe("qrm"), example))
 
 
 link = _group(
     "link",
     _link,
     _SEND_OPTIONS,
-    "Send a file in packets, to a receiver that estimates its own CSI.",
+    UNUSED_BY_LINK,
+    "Send a file in packets, over a simulated channel or a radio.\n\n"
+    "The receiver estimates its own CSI. A radio needs --usrp, --controller and --frequency.",
     "--input photo.jpg --output copy.jpg --frequency-offset 0.01",
 )
 calibrate = _group(
     "calibrate",
     _calibrate,
     [],
-    "Measure the lag between pattern and carrier, and the controller's switching rate.",
-    "--usrp type=b200 --controller openris://192.168.4.1 --frequency 3.5e9",
+    UNUSED_BY_CALIBRATE,
+    "Measure how late and how fast a surface switches.\n\n"
+    "It needs --usrp, --controller and --frequency. The channel, the geometry and the impairments "
+    "are those of the emulators, which --usrp type=virtual starts.",
+    "--usrp type=b200 --controller sequencer:///dev/ttyUSB0 --frequency 3.5e9{states}",
 )
 desk = _group(
     "desk",
     _desk,
     [],
-    "Run an emulated controller and radio until Ctrl-C, and print their addresses.",
-    "--controller opensourceris://",
+    UNUSED_BY_DESK,
+    "Run an emulated controller and radio, and print their addresses.\n\n"
+    "They run until Ctrl-C. --controller is required, and a kind such as openris:// will do.",
+    "--controller gpio://{states}",
 )

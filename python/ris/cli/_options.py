@@ -8,7 +8,9 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from ..schemes import Parameter
+from ..schemes import _parameter
+from ..schemes._parameter import Heading, Setting
+from ._help import Flag
 
 _MOST_LIST_ITEMS = 1000
 _LARGEST = Decimal(2**63 - 1)
@@ -83,24 +85,27 @@ _TYPES: dict[Any, Any] = {int: COUNT, float: NUMBER, bool: None, str: str, Path:
 _TYPES |= {list[float]: NUMBER_LIST, list[Path]: INPUT_FILE}
 
 
-def option(*names: str, **settings: Any) -> click.Option:
-    return click.Option(names, **settings)
+def output_flag(*names: str, help: str, **settings: Any) -> Flag:
+    """Makes a flag that names a file to write."""
+    return Flag(*names, type=OUTPUT_FILE, heading=Heading.OUTPUT, help=help, **settings)
 
 
-def options_for(parameters: Iterable[Parameter]) -> list[click.Option]:
-    """Makes a flag for each parameter. A boolean parameter gets both --name and --no-name."""
+def flag_for(setting: Setting, hidden: bool = False) -> Flag:
+    """Makes a setting's flag. A boolean setting gets both --name and --no-name."""
+    name, kind = setting.name.replace("_", "-"), setting.kind
+    return Flag(
+        f"--{name}/--no-{name}" if kind is bool else f"--{name}",
+        type=click.Choice(kind) if isinstance(kind, tuple) else _TYPES[kind],
+        multiple=kind == list[Path],
+        default=setting.default,
+        help=setting.help,
+        heading=setting.heading,
+        hidden=hidden,
+    )
 
-    def flag(parameter: Parameter) -> click.Option:
-        name, kind = parameter.name.replace("_", "-"), parameter.kind
-        return option(
-            f"--{name}/--no-{name}" if kind is bool else f"--{name}",
-            type=click.Choice(kind) if isinstance(kind, tuple) else _TYPES[kind],
-            multiple=kind == list[Path],
-            default=parameter.default,
-            help=parameter.help,
-        )
 
-    return list(map(flag, parameters))
+def flags_for(settings: Iterable[Setting]) -> list[Flag]:
+    return list(map(flag_for, settings))
 
 
 def given(values: dict[str, Any]) -> dict[str, Any]:
@@ -109,7 +114,7 @@ def given(values: dict[str, Any]) -> dict[str, Any]:
     return {name: x for name, x in values.items() if source(name) is not ParameterSource.DEFAULT}
 
 
-def parse_vary(texts: Iterable[str], flags: Iterable[click.Option]) -> dict[str, list[Any]]:
+def parse_vary(texts: Iterable[str], flags: Iterable[Flag]) -> dict[str, list[Any]]:
     """Parses each NAME=LIST of --vary into a dict entry, with hyphens in NAME as underscores."""
     by_name, vary = {str(flag.name): flag for flag in flags}, {}
     for text in texts:
@@ -134,9 +139,11 @@ def _list_of(kind: click.ParamType, text: str) -> list[Any]:
     return [COUNT.convert(x, None, None) for x in numbers] if kind is COUNT else numbers
 
 
-SEED = option("--seed", type=COUNT, default=1, help="The random seed.")
-JSON = option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+SEED = flag_for(_parameter.SEED)
+JSON = Flag(
+    "--json", "as_json", is_flag=True, heading=Heading.OUTPUT, help="Print one JSON object."
+)
 WORKER_OPTIONS = [
-    option("--jobs", type=COUNT, help="The number of threads.  [default: one per core]"),
-    option("--scheduler", metavar="ADDRESS", help="Use a Dask cluster, such as tcp://HOST:8786."),
+    Flag("--jobs", type=COUNT, help="The number of threads.  [default: one per core]"),
+    Flag("--scheduler", metavar="ADDRESS", help="Use a Dask cluster, such as tcp://HOST:8786."),
 ]

@@ -5,22 +5,31 @@ from typing import Any
 
 import click
 
+from ..schemes._parameter import Heading
 from ..schemes._registry import BUILT_IN
 from ..sweep._cluster import workers_of
-from ._options import JSON, SEED, WORKER_OPTIONS, option
+from ._help import Command, Flag
+from ._options import JSON, SEED, WORKER_OPTIONS
 from ._output import print_json, print_table, progress_shown
 
 
 @click.command(
+    cls=Command,
     params=[
         click.Argument(["schemes"], type=click.Choice(list(BUILT_IN)), nargs=-1),
-        option(
+        Flag(
+            "--quick",
+            is_flag=True,
+            heading="Report",
+            help="Run faster, with wider confidence intervals.",
+        ),
+        Flag(
             "--out",
             type=click.Path(file_okay=False, path_type=Path),
             required=True,
+            heading=Heading.OUTPUT,
             help="The folder for index.html and its data. A second run resumes from that data.",
         ),
-        option("--quick", is_flag=True, help="Run faster, with wider confidence intervals."),
         *WORKER_OPTIONS,
         SEED,
         JSON,
@@ -30,7 +39,10 @@ from ._output import print_json, print_table, progress_shown
 def reproduce(
     schemes: list[str], out: Path, quick: bool, seed: int, as_json: bool, **where: Any
 ) -> None:
-    """Check the published claims about SCHEMES (default: all five), and write a report."""
+    """Check the published claims, and write a report.
+
+    It covers the schemes that you name, or else all five.
+    """
     from ..report import write_report  # The import is slow, so only this command does it.
 
     with workers_of(**where) as workers, progress_shown() as show:

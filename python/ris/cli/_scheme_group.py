@@ -1,12 +1,13 @@
 """A command with one subcommand for each scheme, including those that other packages register."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import click
 
 from ..schemes import Description, describe, names
 from ..schemes._registry import BUILT_IN
+from ._listing import Listing
 
 
 class _Subcommands(Mapping[str, click.Command]):
@@ -30,6 +31,11 @@ class _Subcommands(Mapping[str, click.Command]):
         return len(names())
 
 
+class _Schemes(Listing):
+    def sections(self, ctx: click.Context) -> Mapping[str, Iterable[str]]:
+        return {"Schemes": self.list_commands(ctx)}
+
+
 def _checked(command: click.Command) -> click.Command:
     """Returns the command, unless one of the scheme's parameters clashes with another flag."""
     flags = [flag for parameter in command.params for flag in parameter.opts]
@@ -51,11 +57,18 @@ def _failing(name: str, error: Exception) -> click.Command:
 def scheme_group(
     name: str, make: Callable[[Description], click.Command], help: str, example: str
 ) -> click.Group:
-    subcommands: Any = _Subcommands(make)
-    return click.Group(
+    """Makes the command `name`. Each subcommand's help is its scheme's summary and then `help`."""
+
+    def subcommand(description: Description) -> click.Command:
+        command = make(description)
+        command.help = f"{description.summary}\n\n{help}"
+        return command
+
+    subcommands: Any = _Subcommands(subcommand)
+    return _Schemes(
         name,
         subcommands,
-        help=help,
+        help=f"{help}\n\n`gr-ris {name} SCHEME --help` lists the flags.",
         subcommand_metavar="SCHEME [FLAGS]...",
         no_args_is_help=False,
         epilog=f"Example: gr-ris {name} qrm {example}",

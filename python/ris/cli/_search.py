@@ -14,11 +14,13 @@ from ..beams._states import checked_states
 from ..hardware._setup import surface_to_steer
 from ..plots._figures import check_plot_path
 from ..plots._measurements import plot_fit, plot_search
+from ..schemes._parameter import Heading
 from ..search import find_pattern
 from ..search._methods import METHODS
 from ..search._plan import GOALS
 from ..search._search import board_of
-from ._options import COUNT, INPUT_FILE, JSON, NUMBER, OUTPUT_FILE, SEED, option
+from ._help import Command, Flag, under
+from ._options import COUNT, INPUT_FILE, JSON, NUMBER, SEED, output_flag
 from ._output import print_fields, print_json, progress_shown
 from ._surfaces import (
     ELEMENT_OPTIONS,
@@ -33,27 +35,40 @@ _PASSED_ON = ("goal", "readings", "method", "seed", "log", "out")
 
 
 @click.command(
+    cls=Command,
     params=[
-        option(
-            "--controller", multiple=True, required=True, help="A board's URL. May be repeated."
+        *under(
+            "Search",
+            Flag(
+                "--meter",
+                required=True,
+                help="The power meter: scpi://HOST:PORT, usrp://ARGS, soapy://ARGS or virtual.",
+            ),
+            Flag(
+                "--goal", type=click.Choice(GOALS), default="max", help="Raise or null the power."
+            ),
+            Flag(
+                "--readings",
+                type=COUNT,
+                help="The most readings to take.  [default: 2 per element]",
+            ),
+            Flag(
+                "--method", type=click.Choice(list(METHODS)), default="fit", help="How to search."
+            ),
         ),
-        option(
-            "--meter", required=True, help="scpi://HOST:PORT, usrp://ARGS, soapy://ARGS or virtual."
+        *under(
+            Heading.SURFACE,
+            Flag(
+                "--controller", multiple=True, required=True, help="A board's URL. May be repeated."
+            ),
+            Flag("--frequency", type=NUMBER, required=True, help="The carrier frequency in hertz."),
         ),
-        option("--frequency", type=NUMBER, required=True, help="The carrier frequency in hertz."),
-        option("--goal", type=click.Choice(GOALS), default="max", help="Raise or null the power."),
-        option("--readings", type=COUNT, help="All that it may take.  [default: 2 per element]"),
-        option("--method", type=click.Choice(list(METHODS)), default="fit", help="How to search."),
         *SIZE_OPTIONS,
         *(flag for flag in ELEMENT_OPTIONS if flag.name != "frequency"),
         SEED,
-        option(
-            "--log", type=OUTPUT_FILE, help="Save each reading as CSV, and go on from that file."
-        ),
-        option("--out", type=OUTPUT_FILE, help="Save the fitted channel as .npz or .mat."),
-        option(
-            "--plot", type=OUTPUT_FILE, help="Save the power against the readings, and the pattern."
-        ),
+        output_flag("--log", help="Save each reading as CSV, and go on from that file."),
+        output_flag("--out", help="Save the fitted channel as .npz or .mat."),
+        output_flag("--plot", help="Save the power against the readings, and the pattern."),
         JSON,
     ],
     epilog="Example: gr-ris search --controller opensourceris://virtual --meter virtual "
@@ -62,9 +77,10 @@ _PASSED_ON = ("goal", "readings", "method", "seed", "log", "out")
 def search(
     controller: tuple[str, ...], meter: str, plot: Path | None, as_json: bool, **flags: Any
 ) -> None:
-    """Find the pattern with the most or the least received power, from power readings alone.
+    """Find a board's best pattern from power readings alone.
 
-    The best pattern stays on the board. A virtual board and --meter virtual rehearse the search.
+    The pattern with the most or the least received power stays on the board. A virtual board and
+    --meter virtual rehearse the search.
     """
     if plot:
         check_plot_path(plot)
@@ -90,24 +106,28 @@ def search(
 
 
 @click.command(
+    cls=Command,
     params=[
         click.Argument(["file"], type=INPUT_FILE),
-        *SIZE_OPTIONS,
-        *ELEMENT_OPTIONS,
-        *PLACE_OPTIONS,
-        option(
-            "--target-angle", type=NUMBER, default=30, help="The receiver's, if the surface turns."
-        ),
-        option(
+        Flag(
             "--turning",
             type=click.Choice(TURNINGS),
             default="receiver",
-            help="What angle_deg turns.",
+            heading="Measurement",
+            help="What was turned by angle_deg.",
         ),
-        option("--out", type=OUTPUT_FILE, help="Save the states as CSV, for --element-response."),
-        option(
-            "--plot", type=OUTPUT_FILE, help="Save the measurement, and the model before and after."
+        *SIZE_OPTIONS,
+        *ELEMENT_OPTIONS,
+        *PLACE_OPTIONS,
+        Flag(
+            "--target-angle",
+            type=NUMBER,
+            default=30,
+            heading=Heading.GEOMETRY,
+            help="The receiver's angle in degrees, for --turning surface.",
         ),
+        output_flag("--out", help="Save the states as CSV, for --element-response."),
+        output_flag("--plot", help="Save the measurement, and the model before and after."),
         JSON,
     ],
     epilog="Example: gr-ris fit powers.csv --board opensourceris --frequency 5.5e9 "

@@ -16,32 +16,45 @@ from ..files.element._curve import in_hertz
 from ..plots._figures import check_plot_path, plot_clusters
 from ..plots._surfaces import plot_element
 from ..schemes import describe
-from ..schemes._parameter import parameters_of
+from ..schemes._parameter import Heading, settings_of
 from ..schemes._scene import Elements
+from ..sweep._named_sweep import flat_settings
+from ._help import Command, Flag, under
 from ._options import (
     COUNT,
     INPUT_FILE,
     JSON,
     NUMBER,
     NUMBER_LIST,
-    OUTPUT_FILE,
     SEED,
+    flags_for,
     given,
-    option,
-    options_for,
+    output_flag,
 )
 from ._output import print_json, print_readings, print_table, readings_json
 
-ELEMENT_OPTIONS = options_for(parameters_of(Elements))
-SIZE_OPTIONS = [
-    option("--rows", type=COUNT, default=16, help="The surface's rows."),
-    option("--columns", type=COUNT, default=16, help="The surface's columns."),
-]
-PLACE_OPTIONS = [
-    option("--source-angle", type=NUMBER, default=0, help="In degrees from the normal."),
-    option("--distance", type=NUMBER_LIST, default="10", help="In metres, or SOURCE,RECEIVER."),
-    option("--antenna-gain", type=NUMBER, default=0, help="The gain at each end, in dBi."),
-]
+ELEMENT_OPTIONS = flags_for(settings_of(Elements))
+SIZE_OPTIONS = under(
+    Heading.SURFACE,
+    Flag("--rows", type=COUNT, default=16, help="The surface's rows."),
+    Flag("--columns", type=COUNT, default=16, help="The surface's columns."),
+)
+PLACE_OPTIONS = under(
+    Heading.GEOMETRY,
+    Flag(
+        "--source-angle",
+        type=NUMBER,
+        default=0,
+        help="The source's angle from the normal, in degrees.",
+    ),
+    Flag(
+        "--distance",
+        type=NUMBER_LIST,
+        default="10",
+        help="Both antennas' distance from the surface in metres, or SOURCE,RECEIVER.",
+    ),
+    Flag("--antenna-gain", type=NUMBER, default=0, help="The gain at each end, in dBi."),
+)
 
 
 def given_elements(flags: dict[str, Any]) -> dict[str, Any]:
@@ -61,11 +74,17 @@ def print_states(states: list[dict[str, Any]]) -> None:
 
 
 @click.command(
+    cls=Command,
     params=[
         click.Argument(["files"], type=INPUT_FILE, nargs=-1, required=True),
-        option("--frequency", type=NUMBER, help="In hertz.  [default: where the loss is least]"),
+        Flag(
+            "--frequency",
+            type=NUMBER,
+            heading=Heading.SURFACE,
+            help="The carrier frequency in hertz.  [default: where the loss is least]",
+        ),
         *(flag for flag in ELEMENT_OPTIONS if flag.name in ("parameter", "where")),
-        option("--plot", type=OUTPUT_FILE, help="Save the states against frequency."),
+        output_flag("--plot", help="Save the states against frequency."),
         JSON,
     ],
     epilog="Example: gr-ris element off.s1p on.s1p --frequency 5.5e9 --plot element.png",
@@ -73,7 +92,7 @@ def print_states(states: list[dict[str, Any]]) -> None:
 def element(
     files: list[str], frequency: float | None, plot: Path | None, as_json: bool, **choices: Any
 ) -> None:
-    """Show an element's states, and its loss relative to an ideal element.
+    """Show an element's states, and its loss against an ideal one.
 
     FILES are tables or Touchstone files: one for all states, or one for each state. Magnitudes and
     phases may be in separate files.
@@ -104,17 +123,24 @@ def element(
 
 
 @click.command(
+    cls=Command,
     params=[
-        *options_for(describe("kmeans")._settings()),
-        option("--frame", type=COUNT, default=0, help="Which draw of the channel to show."),
+        Flag(
+            "--frame",
+            type=COUNT,
+            default=0,
+            heading="Constellation",
+            help="Which draw of the channel to show.",
+        ),
+        *flags_for(flat_settings(describe("kmeans"))),
         SEED,
-        option("--plot", type=OUTPUT_FILE, help="Save the candidates, clusters and chosen points."),
+        output_flag("--plot", help="Save the candidates, clusters and chosen points."),
         JSON,
     ],
     epilog="Example: gr-ris clusters --elements 7 --patterns 8 --plot clusters.png",
 )
 def clusters(frame: int, seed: int, plot: Path | None, as_json: bool, **settings: Any) -> None:
-    """Show the constellation that K-means index modulation chooses for one frame."""
+    """Show the constellation that K-means chooses for one frame."""
     link: Any = describe("kmeans").link(frame_length=1, seed=seed, **given(settings))
     if plot:
         check_plot_path(plot)

@@ -11,8 +11,9 @@ from urllib.parse import parse_qs, urlsplit
 from .. import _ris
 from ..link import Transfer, send
 from ..link._air import guard_for
-from ..schemes._description import Description, Link, given_snrs
-from ..schemes._parameter import Parameter, parameters_of, setting
+from ..schemes._description import Description, Link
+from ..schemes._levels import Levels
+from ..schemes._parameter import SEED, Heading, Setting, setting, settings_of
 from ..schemes._scene import Elements
 from ._calibration import Calibration, calibrate
 from ._desk import CONTROLLERS, Desk
@@ -38,63 +39,85 @@ _RADIO_MARGIN_DB = 15  # An emulated radio gets this much more SNR than a simula
 @dataclass(frozen=True, kw_only=True)
 class _RadioSettings:
     usrp: str | None = setting(
-        str, "The radio's UHD arguments. type=virtual,model=x310 uses emulators."
+        Heading.RADIO, str, "The radio's UHD arguments. type=virtual,model=x310 uses emulators."
     )
     controller: str | None = setting(
-        str, "The surface's URL, such as sequencer:///dev/ttyUSB0, gpio://FP0 or openris://HOST."
+        Heading.SURFACE,
+        str,
+        "The controller's URL, such as sequencer:///dev/ttyUSB0, gpio://FP0 or openris://HOST.",
     )
-    receiver_usrp: str | None = setting(str, "The receiver's UHD arguments.  [default: --usrp]")
-    tx_gain: float | None = setting(float, "The transmit gain in dB.  [default: 0]")
-    rx_gain: float | None = setting(float, "The receive gain in dB.  [default: 0]")
-    timing_offset: float | None = setting(float, "Seconds to delay each switch.  [default: 0]")
-    clock_source: str | None = setting(str, "The 10 MHz reference: internal, external or gpsdo.")
-    time_source: str | None = setting(str, "The source of the PPS: internal, external or gpsdo.")
-    tx_antenna: str | None = setting(str, "The transmit port.  [default: TX/RX]")
-    rx_antenna: str | None = setting(str, "The receive port.  [default: RX2, or an X410's RX1]")
-    tx_subdev: str | None = setting(str, "The front ends that transmit, such as B:0 or 'A:B A:A'.")
-    rx_subdev: str | None = setting(str, "The front ends that receive.")
+    receiver_usrp: str | None = setting(
+        Heading.RADIO, str, "The receiver's UHD arguments.  [default: --usrp]"
+    )
+    tx_gain: float | None = setting(Heading.RADIO, float, "The transmit gain in dB.  [default: 0]")
+    rx_gain: float | None = setting(Heading.RADIO, float, "The receive gain in dB.  [default: 0]")
+    timing_offset: float | None = setting(
+        Heading.RADIO, float, "Seconds to delay each switch.  [default: 0]"
+    )
+    clock_source: str | None = setting(
+        Heading.RADIO, str, "The 10 MHz reference: internal, external or gpsdo."
+    )
+    time_source: str | None = setting(
+        Heading.RADIO, str, "The source of the PPS: internal, external or gpsdo."
+    )
+    tx_antenna: str | None = setting(Heading.RADIO, str, "The transmit port.  [default: TX/RX]")
+    rx_antenna: str | None = setting(
+        Heading.RADIO, str, "The receive port.  [default: RX2, or an X410's RX1]"
+    )
+    tx_subdev: str | None = setting(
+        Heading.RADIO, str, "The front ends that transmit, such as B:0 or 'A:B A:A'."
+    )
+    rx_subdev: str | None = setting(Heading.RADIO, str, "The front ends that receive.")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Setup(_RadioSettings):
+class Setup(Levels, _RadioSettings):
     """A scheme and its settings, on a simulated channel or, if `usrp` is given, on a radio."""
 
     description: Description
     settings: dict[str, Any]  # These are the settings of the scheme, its channel and its `Scene`.
     symbol_rate: float | None = setting(
-        float, "Slots per second.  [default: 1e5, or 500 with gpio, or 50 with a board]"
+        Heading.PACKETS,
+        float,
+        "Slots per second.  [default: 1e5, or 500 with gpio, or 50 with a board]",
     )
     samples_per_symbol: int | None = setting(
-        int, "Samples per slot.  [default: 4, or on a radio enough for about 250 kS/s]"
+        Heading.PACKETS,
+        int,
+        "Samples per slot.  [default: 4, or on a radio enough for about 250 kS/s]",
     )
     guard: float | None = setting(
-        float, "The fraction of a slot that the receiver ignores.  [default: the switching time]"
+        Heading.PACKETS,
+        float,
+        "The fraction of a slot that the receiver ignores.  [default: the switching time]",
     )
     sounding_groups: int | None = setting(
-        int, "The number of groups to sound.  [default: one per element, up to 256; 32 with gpio]"
+        Heading.PACKETS,
+        int,
+        "The number of groups to sound.  [default: one per element, up to 256; 32 with gpio]",
     )
-    snr: list[float] | None = setting(list[float], "The SNR per slot in dB.  [default: high]")
-    power_dbm: list[float] | None = setting(list[float], "The transmit power, in place of --snr.")
-    noise_dbm: float | None = setting(float, "The receiver's noise power, for --power-dbm.")
-    frequency_offset: float = setting(float, "The CFO in cycles per slot.", 0)
-    lag: float = setting(float, "Slots by which the surface switches late.", 0)
-    seed: int = setting(int, "The random seed.", 1)
+    frequency_offset: float = setting(
+        Heading.IMPAIRMENTS, float, "The carrier frequency offset, in cycles per slot.", 0
+    )
+    lag: float = setting(Heading.IMPAIRMENTS, float, "Slots by which the surface switches late.", 0)
+    seed: int = SEED.default
 
     @staticmethod
-    def parameters(description: Description) -> list[Parameter]:
+    def parameters(description: Description) -> list[Setting]:
         """Lists the settings of a packet link with this scheme.
 
         The settings that model imperfect CSI are left out, because the link estimates its own CSI.
         """
-        frequency = Parameter("frequency", float, None, "The radio's carrier frequency in hertz.")
-        own = {each.name: each for each in [frequency, *description._settings()]}
+        own = {each.name: each for each in description._settings()}
+        [frequency] = (each for each in settings_of(Elements) if each.name == "frequency")
+        own.setdefault("frequency", frequency)  # A radio needs it, even with RF mirrors.
         ideal = ("feedback_delay", "estimation_error")
-        return [*(own[name] for name in own if name not in ideal), *parameters_of(Setup)]
+        return [*settings_of(Setup), *(own[name] for name in own if name not in ideal), SEED]
 
     @classmethod
     def of(cls, description: Description, settings: dict[str, Any]) -> "Setup":
         """Makes a `Setup` from flags, and puts any flag that is not a field into `settings`."""
-        own = {each.name for each in parameters_of(cls)} & settings.keys()
+        own = {each.name for each in [*settings_of(cls), SEED]} & settings.keys()
         others = {name: value for name, value in settings.items() if name not in own}
         return cls(description=description, settings=others, **{k: settings[k] for k in own})
 
@@ -107,7 +130,7 @@ class Setup(_RadioSettings):
         calibrate_first = options.pop("calibrate", False)
         link, snr_db = self._link(frame_length)
         if self.usrp is None:
-            radio_only = list(self._given(*(each.name for each in parameters_of(_RadioSettings))))
+            radio_only = list(self._given(*(each.name for each in settings_of(_RadioSettings))))
             for name in radio_only + (["calibrate"] if calibrate_first else []):
                 raise ValueError(f"`{name}` is for a radio: give `usrp` too")
             defaults: dict[str, Any] = {"guard": guard_for(self.lag, options.get("settling", 0))}
@@ -156,7 +179,7 @@ class Setup(_RadioSettings):
         elif self.controller and not settings.keys() & _ELEMENT_SETTINGS:
             settings["board"] = driver_class(self.controller).board
         link = description._link(symbols, self.seed, settings)
-        snrs = given_snrs(self.snr, self.power_dbm, self.noise_dbm)
+        snrs = self.snrs_db()
         if len(snrs) > 1:
             raise ValueError("a link takes one `snr_db`, or one `power_dbm`")
         ample = description.link_snr_db + _RADIO_MARGIN_DB * bool(self.controller)

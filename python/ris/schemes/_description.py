@@ -14,7 +14,7 @@ from .._numerics import Samples
 from ..files import Reading
 from ..theory._spectra import EXACT_ML, Averaging
 from ..theory._theory import Theory
-from ._parameter import Parameter, parameters_of
+from ._parameter import Heading, Parameter, Setting, settings_of, settings_under
 from ._scene import MIRROR_SETTINGS, Scene
 
 UNIT_CARRIER = "1/N0 for a unit-energy carrier"
@@ -109,19 +109,24 @@ class Description:
         """Builds the link that `gr-ris ber NAME` measures.
 
         Each keyword in `settings` is one of that command's flags: --ris-bits becomes `ris_bits`.
+        For a packet link, `delay_spread` and `delay_profile` may be given too.
         `frame_length` is the number of symbols per channel draw, and defaults to `frame_symbols`.
         This method can be passed to `ris.study.sweep` as its `link` argument.
         """
         symbols = self.frame_symbols if frame_length is None else frame_length
         return self._link(symbols, seed, settings)
 
-    def _settings(self) -> list[Parameter]:
+    def _settings(self) -> list[Setting]:
         """Lists the parameters of the scheme and its channel, and any `Scene` fields that apply."""
-        scene = {parameter.name: parameter for parameter in parameters_of(Scene)}
+        scene = {each.name: each for each in settings_of(Scene)}
         size = f"{scene['elements'].help}  [default: {self.elements}]"
         scene["elements"] = dataclasses.replace(scene["elements"], help=size)
-        shared = [scene[name] for name in (MIRROR_SETTINGS if self.elements is None else scene)]
-        return [*self.parameters, *self.channel_parameters, *shared]
+        size_first = dict.fromkeys(["elements", "rows", *scene])
+        return [
+            *settings_under(Heading.SCHEME, self.parameters),
+            *settings_under(Heading.CHANNEL, self.channel_parameters),
+            *(scene[name] for name in (MIRROR_SETTINGS if self.elements is None else size_first)),
+        ]
 
     def _link(self, symbols: int | None, seed: int, settings: Mapping[str, Any]) -> Link:
         """Builds a link with `symbols` symbols per frame.
@@ -192,16 +197,3 @@ class Description:
             for each in (self.link(), link)
         )
         return round(20 * math.log10(default / max(given, 1e-20)))
-
-
-def given_snrs(
-    snr_db: list[float] | None, power_dbm: list[float] | None, noise_dbm: float | None
-) -> list[float]:
-    """Returns the SNRs in dB, which are either `snr_db` or `power_dbm` minus `noise_dbm`."""
-    if power_dbm is None and noise_dbm is None:
-        return snr_db or []
-    if snr_db is not None or power_dbm is None or noise_dbm is None:
-        raise ValueError("give either `snr_db`, or both `power_dbm` and `noise_dbm`")
-    if max(abs(level) for level in [*power_dbm, noise_dbm]) > 300:
-        raise ValueError("`power_dbm` and `noise_dbm` must be from -300 to 300")
-    return [round(power - noise_dbm, 9) for power in power_dbm]

@@ -30,7 +30,11 @@ class Dpolsk(Description):
     name = "dpolsk"
     summary = "Differential polarization shift keying."
     example = "--detector differential --rotation 30 --snr 0:2:12"
-    parameters = (Parameter("detector", tuple(_THEORIES), "tracked", "Only coherent needs CSI."),)
+    parameters = (
+        Parameter(
+            "detector", tuple(_THEORIES), "tracked", "The detector. Only coherent needs CSI."
+        ),
+    )
     channel_parameters = (
         Parameter("rotation", float, 0, "The receiver's polarization rotation, in degrees."),
         Parameter("rotation_rate", float, 0, "The drift of the rotation, in degrees per slot."),

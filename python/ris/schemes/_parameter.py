@@ -1,8 +1,10 @@
-"""A named setting with its type, its default and its help."""
+"""A named setting with its type, its default, its help and its heading in --help."""
 
 import dataclasses
+import enum
 import numbers
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -53,12 +55,44 @@ class Parameter:
         raise ValueError(f"`{self.name}` must be of the type {kind.__name__}, but is {value!r:.40}")
 
 
-def setting(kind: Any, help: str, default: Any = None) -> Any:
-    """Declares a field of a dataclass that is also a `Parameter`, and so has a flag."""
-    return dataclasses.field(default=default, metadata={"kind": kind, "help": help})
+class Heading(enum.StrEnum):
+    """The headings that several commands share, in the order in which --help shows them."""
+
+    SCHEME = "Scheme"
+    SURFACE = "Surface"
+    CHANNEL = "Channel"
+    GEOMETRY = "Geometry"
+    IMPAIRMENTS = "Simulated impairments"
+    RADIO = "Radio"
+    PACKETS = "Packets"
+    OUTPUT = "Output"
+    GENERAL = "General"
 
 
-def parameters_of(settings: type) -> list[Parameter]:
+@dataclass(frozen=True)
+class Setting(Parameter):
+    """A parameter as the commands offer it: a flag that --help lists under `heading`."""
+
+    heading: Heading = dataclasses.field(kw_only=True)
+
+
+SEED = Setting("seed", int, 1, "The random seed.", heading=Heading.GENERAL)
+
+
+def settings_under(heading: Heading, parameters: Iterable[Parameter]) -> list[Setting]:
+    return [
+        Setting(each.name, each.kind, each.default, each.help, each.stored_default, heading=heading)
+        for each in parameters
+    ]
+
+
+def setting(heading: Heading, kind: Any, help: str, default: Any = None) -> Any:
+    """Declares a field of a dataclass that is also a `Setting`, and so has a flag."""
+    metadata = {"heading": heading, "kind": kind, "help": help}
+    return dataclasses.field(default=default, metadata=metadata)
+
+
+def settings_of(group: type) -> list[Setting]:
     """Lists the fields of a dataclass that `setting` declared."""
-    fields = (field for field in dataclasses.fields(settings) if field.metadata)
-    return [Parameter(field.name, default=field.default, **field.metadata) for field in fields]
+    fields = (field for field in dataclasses.fields(group) if field.metadata)
+    return [Setting(field.name, default=field.default, **field.metadata) for field in fields]

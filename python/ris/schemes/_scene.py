@@ -15,12 +15,12 @@ from ..files import ElementResponse, Reading, read_channel, read_element
 from ..files._boards import BOARDS, board
 from ..files.channel._files import ChannelFile, channel_file
 from ..files.channel._layout import Sizes
-from ._parameter import setting
+from ._parameter import Heading, setting
 
 _SPEED_OF_LIGHT = 299_792_458
 SOURCE_ANGLE, TARGET_ANGLE = 0.0, 30.0
-_MULTIPATH = ("delay_spread", "delay_profile")
-MIRROR_SETTINGS = ("doppler", *_MULTIPATH)  # Only these also apply to RF mirrors.
+MULTIPATH = ("delay_spread", "delay_profile")
+MIRROR_SETTINGS = ("doppler", *MULTIPATH)  # Only these also apply to RF mirrors.
 _NEED_DISTANCE = {"pitch", "source_angle", "target_angle", "antenna_gain", "rician_k"}
 
 
@@ -28,20 +28,33 @@ _NEED_DISTANCE = {"pitch", "source_angle", "target_angle", "antenna_gain", "rici
 class Elements:
     """What a surface's elements can reflect, and how far apart they are."""
 
-    phase_levels: int | None = setting(int, "Phases that an element can take.  [default: any]")
+    phase_levels: int | None = setting(
+        Heading.SURFACE, int, "Phases that an element can take.  [default: any]"
+    )
     element_response: tuple[str, ...] = setting(
-        list[Path], "An element's measured states: a table, or a Touchstone file per state.", ()
+        Heading.SURFACE,
+        list[Path],
+        "An element's measured states: a table, or a Touchstone file per state.",
+        (),
     )
     parameter: str | None = setting(
-        str, "What to take from an element's files, such as S21.  [default: the reflection]"
+        Heading.SURFACE,
+        str,
+        "What to take from an element's files, such as S21.  [default: the reflection]",
     )
     where: str | None = setting(
-        str, "Hold variables of an element's files fixed, as in Theta=0 or Theta=0,w=3."
+        Heading.SURFACE,
+        str,
+        "Hold variables of an element's files fixed, as in Theta=0 or Theta=0,w=3.",
     )
-    board: str | None = setting(tuple(BOARDS), "Take the states and the pitch of a real board.")
-    frequency: float | None = setting(float, "The carrier frequency in hertz.")
+    board: str | None = setting(
+        Heading.SURFACE, tuple(BOARDS), "Take the states and the pitch of a real board."
+    )
+    frequency: float | None = setting(Heading.SURFACE, float, "The carrier frequency in hertz.")
     pitch: list[float] | None = setting(
-        list[float], "Element spacing in metres, or ACROSS,DOWN.  [default: half a wavelength]"
+        Heading.SURFACE,
+        list[float],
+        "Element spacing in metres, or ACROSS,DOWN.  [default: half a wavelength]",
     )
 
     @functools.cached_property
@@ -88,35 +101,60 @@ class Elements:
 class Scene(Elements):
     """A surface's size, and the channel file or the geometry that replaces a scheme's channel."""
 
-    elements: int | None = setting(int, "The number of elements.")
-    rows: int | None = setting(int, "The number of rows that they form. Groups are rectangles.")
-    channel_file: str | None = setting(Path, "Channel draws in a MATLAB, .npz or HDF5 file.")
+    elements: int | None = setting(Heading.SURFACE, int, "The number of elements.")
+    rows: int | None = setting(
+        Heading.SURFACE, int, "The rows that the elements form. Groups are rectangles."
+    )
+    channel_file: str | None = setting(
+        Heading.CHANNEL, Path, "Channel draws in a MATLAB, .npz or HDF5 file."
+    )
     channel_arrays: str | None = setting(
-        str, "Its arrays and their axes, as in 'H=a(draws,elements) G=b D=none'.  [default: usual]"
+        Heading.CHANNEL,
+        str,
+        "The channel file's arrays and their axes, as in 'H=a(draws,elements) G=b D=none'.",
     )
     distance: list[float] | None = setting(
-        list[float], "Both antennas' distance from the surface in metres, or SOURCE,RECEIVER."
+        Heading.GEOMETRY,
+        list[float],
+        "Both antennas' distance from the surface in metres, or SOURCE,RECEIVER. It replaces the "
+        "scheme's own channel, and the other geometry flags and --pitch need it.",
     )
     source_angle: float | None = setting(
-        float, f"The source's angle from the normal, in degrees.  [default: {SOURCE_ANGLE:g}]"
+        Heading.GEOMETRY,
+        float,
+        f"The source's angle from the normal, in degrees.  [default: {SOURCE_ANGLE:g}]",
     )
     target_angle: float | None = setting(
-        float, f"The receiver's angle from the normal, in degrees.  [default: {TARGET_ANGLE:g}]"
+        Heading.GEOMETRY,
+        float,
+        f"The receiver's angle from the normal, in degrees.  [default: {TARGET_ANGLE:g}]",
     )
-    antenna_gain: float | None = setting(float, "The gain at each end, in dBi.  [default: 0]")
-    rician_k: float | None = setting(float, "Each hop's linear K-factor.  [default: no scattering]")
+    antenna_gain: float | None = setting(
+        Heading.GEOMETRY, float, "The gain at each end, in dBi.  [default: 0]"
+    )
+    rician_k: float | None = setting(
+        Heading.GEOMETRY, float, "Each hop's linear K-factor.  [default: no scattering]"
+    )
     doppler: float | None = setting(
-        float, "The maximum Doppler shift in cycles per frame.  [default: frames are independent]"
+        Heading.CHANNEL,
+        float,
+        "The maximum Doppler shift in cycles per frame.  [default: frames are independent]",
     )
     delay_spread: float | None = setting(
-        float, "The RMS delay spread in seconds, for a packet link.  [default: a flat channel]"
+        Heading.CHANNEL, float, "The RMS delay spread in seconds.  [default: a flat channel]"
     )
     delay_profile: str | None = setting(
-        str, "Its power-delay profile: exponential, or TDL-A to TDL-E.  [default: exponential]"
+        Heading.CHANNEL,
+        str,
+        "The power-delay profile: exponential, or TDL-A to TDL-E.  [default: exponential]",
     )
-    feedback_delay: int | None = setting(int, "The age in frames of the CSI that the design uses.")
+    feedback_delay: int | None = setting(
+        Heading.CHANNEL, int, "The age in frames of the CSI from which the patterns are chosen."
+    )
     estimation_error: float | None = setting(
-        float, "The normalised MSE of the design's CSI, in dB."
+        Heading.CHANNEL,
+        float,
+        "The normalised MSE of the CSI from which the patterns are chosen, in dB.",
     )
 
     @functools.cached_property
@@ -187,7 +225,7 @@ class Scene(Elements):
         if self.doppler is not None:
             frames = frames | {"doppler_per_frame": self.doppler}
         if self.delay_spread is not None:
-            frames = frames | {k: v for k, v in self.given().items() if k in _MULTIPATH}
+            frames = frames | {k: v for k, v in self.given().items() if k in MULTIPATH}
         elif self.delay_profile is not None:
             raise ValueError("`delay_profile` needs a `delay_spread`, in seconds")
         if self.distance is None:

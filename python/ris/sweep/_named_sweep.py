@@ -7,18 +7,23 @@ from pathlib import Path
 from typing import Any
 
 from .._commands import as_flags, as_list
-from ..schemes import Description, Link, Parameter, describe
+from ..schemes import Description, Link, describe
+from ..schemes._parameter import SEED, Heading, Setting
+from ..schemes._scene import MULTIPATH
 from ._ber import Counting
 from ._sweep import Sweep, grid_of
 
 
-def link_parameters(description: Description) -> list[Parameter]:
+def flat_settings(description: Description) -> list[Setting]:
+    """Lists the settings of a scheme on a flat channel, which is the only kind that sweeps take."""
+    return [each for each in description._settings() if each.name not in MULTIPATH]
+
+
+def swept_settings(description: Description) -> list[Setting]:
     """Lists every setting of a swept link. Each of them can be varied."""
-    return [
-        *description._settings(),
-        Parameter("frame_length", int, description.frame_symbols, "Symbols for each channel draw."),
-        Parameter("seed", int, 1, "The random seed."),
-    ]
+    symbols, help = description.frame_symbols, "Symbols per channel draw."
+    frame_length = Setting("frame_length", int, symbols, help, heading=Heading.CHANNEL)
+    return [*flat_settings(description), frame_length, SEED]
 
 
 def named_sweep(

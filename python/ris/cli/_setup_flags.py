@@ -1,0 +1,54 @@
+"""Which of a `Setup`'s settings `gr-ris link`, `calibrate` and `desk` each offer as flags."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from ..hardware._setup import Setup
+from ..schemes import Description
+from ..schemes._scene import MULTIPATH
+from ._help import Flag
+from ._options import flag_for
+
+
+@dataclass(frozen=True)
+class Unused:
+    """The names of the settings that do nothing in a command.
+
+    Those that are `absent` have no flag. The others have been released, so scripts may still give
+    them, but --help leaves them out.
+    """
+
+    absent: Collection[str]
+    hidden: Collection[str]
+    hidden_with_mirrors: Collection[str]
+
+
+def setup_flags(description: Description, unused: Unused) -> list[Flag]:
+    hidden = {*unused.hidden, *(unused.hidden_with_mirrors if description.elements is None else ())}
+    settings = (each for each in Setup.parameters(description) if each.name not in unused.absent)
+    return [flag_for(each, hidden=each.name in hidden) for each in settings]
+
+
+# A packet link estimates its own CSI, and RF mirrors are not sounded.
+UNUSED_BY_LINK = Unused(
+    absent=(), hidden=("rotation_error",), hidden_with_mirrors=("sounding_groups",)
+)
+# The channel of an emulated radio is flat, and does not change.
+UNUSED_BY_CALIBRATE = Unused(
+    absent=MULTIPATH,
+    hidden=(*UNUSED_BY_LINK.hidden, "doppler", "rotation_rate"),
+    hidden_with_mirrors=UNUSED_BY_LINK.hidden_with_mirrors,
+)
+# The program that uses a desk sets up the radio and the packets itself.
+UNUSED_BY_DESK = Unused(
+    absent=(
+        *UNUSED_BY_CALIBRATE.absent,
+        *("clock_source", "time_source", "tx_antenna", "rx_antenna", "tx_subdev", "rx_subdev"),
+    ),
+    hidden=(
+        *UNUSED_BY_CALIBRATE.hidden,
+        *("receiver_usrp", "tx_gain", "rx_gain", "timing_offset"),
+        *("samples_per_symbol", "guard", "sounding_groups"),
+    ),
+    hidden_with_mirrors=("frequency",),
+)
