@@ -216,14 +216,10 @@ def test_what_cannot_work_is_refused_by_name(call, message):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        (
-            "ber stcm --delay-spread 1e-6",
-            "a sweep cannot use a wideband channel, but this one has a --delay-spread",
-        ),
-        ("ber qrm --delay-profile TDL-A", "--delay-profile needs a --delay-spread"),
-        ("ber qrm --board openris --distance 3 --delay-spread 1e-7", "give a finite --rician-k"),
+        ("--delay-profile TDL-A", "--delay-profile needs a --delay-spread"),
+        ("--board openris --distance 3 --delay-spread 1e-7", "give a finite --rician-k"),
     ],
 )
-def test_the_commands_name_the_flag(flags, message):
-    done = gr_ris(*flags.split())
+def test_the_commands_name_the_flag(flags, message, tmp_path):
+    done = gr_ris("link", "qrm", *flags.split(), "--input", __file__, "--output", tmp_path / "out")
     assert (done.returncode, message in done.stderr) == (2, True), done.stderr
