@@ -15,7 +15,7 @@ parameters:
 - {id: reflected_gain_db, label: Reflected Gain (dB), dtype: real, default: '0', hide: part}
 - {id: direct_ratio, label: Direct Power Ratio, dtype: real, default: '0'}
 - {id: direct_k, label: Direct K (linear), dtype: real, default: '3', hide: part}
-- {id: doppler_per_frame, label: Doppler (cycles/frame), dtype: raw, default: None, hide: part}
+- {id: doppler_per_frame, label: Doppler (cycles/frame), dtype: raw, default: None, hide: "${ 'part' if doppler_per_frame is None else 'none' }"}
 - {id: delay_spread, label: Delay Spread (s), dtype: real, default: '0', hide: "${ 'none' if delay_spread else 'part' }"}
 - id: delay_profile
   label: Delay Profile

@@ -1,9 +1,13 @@
 """The example flowgraphs, compiled with grcc and run."""
 
 import json
+import re
 import sys
 
+import numpy as np
+import pmt
 import pytest
+from gnuradio import blocks, gr, ris
 
 from companion import grcc
 from support import ROOT
@@ -20,6 +24,13 @@ LIVE = {
     "kmeans_live": {"snr_db=10": (0, 0), "snr_db=-35": (0.1, 0.45)},
     "ssk_live": {"snr_db=10": (0, 0), "snr_db=-30": (0.1, 0.45)},
     "walk_live": {"angle_deg=45": (0, 0), "angle_deg=-60": (0.05, 0.55), "follows=1": (0, 0)},
+    "doppler_live": {
+        "doppler=0.01": (0, 0.001),
+        "doppler=0.38": (0.1, 0.35),
+        "doppler=0.02": (0, 0.001),
+        "error_db=20": (0.05, 0.45),
+    },
+    "own_data_live": {"angle_deg=20": (0, 0.001), "angle_deg=26": (0.06, 0.12)},
 }
 # For a headless example: flags, and what it must print.
 HEADLESS = {
@@ -62,7 +73,8 @@ print(json.dumps(shown))
 
 
 def test_every_example_is_tested():
-    assert sorted([*LIVE, *HEADLESS, "ofdm_live", "packets_live", "usrp_text"]) == EXAMPLES
+    others = ["board_search", "ofdm_live", "packets_live", "sequencer_record", "usrp_text"]
+    assert sorted([*LIVE, *HEADLESS, *others]) == EXAMPLES
 
 
 @pytest.mark.parametrize("name", HEADLESS)
@@ -177,3 +189,36 @@ def test_the_usrp_example_sends_its_text_across_a_desk_and_nowhere_by_default(
     grcc(in_folder, ROOT / "examples/usrp_text.grc")
     assert "must name the device" in in_folder(sys.executable, "usrp_text.py", status=1).stderr
     assert "got b'Hello'" in in_folder(sys.executable, "-c", DRIVE_USRP, controller).stdout
+
+
+@pytest.mark.slow
+def test_the_board_search_comes_close_to_the_best_pattern(in_folder):
+    grcc(in_folder, ROOT / "examples/board_search.grc")
+    done = in_folder(sys.executable, "board_search.py")
+    printed = re.fullmatch(r"\d+ readings raised the power by (.*) dB\n", done.stdout)
+    assert printed, done.stdout
+    assert not done.stderr
+
+    board = ris.board("openris")
+    room = ris.geometric_channel(board, source=(3, -1, 0), receiver=(3, 4, 0))
+    cascade = room.state().cascade.ravel()
+    # The best pattern of two opposite states takes the cascades' signs along some direction.
+    directions = np.exp(1j * np.linspace(0, np.pi, 360))
+    best = abs(np.sign(np.outer(directions, cascade).real) @ cascade).max()
+    assert float(printed[1]) == pytest.approx(20 * np.log10(best / abs(cascade.sum())), abs=1.5)
+
+
+@pytest.mark.slow
+def test_the_sequencer_examples_text_arrives_and_is_in_its_recording(in_folder, tmp_path):
+    grcc(in_folder, ROOT / "examples/sequencer_record.grc")
+    done = in_folder(sys.executable, "sequencer_record.py", "--text", "21.5 degrees")
+    assert done.stdout.endswith("21.5 degrees\n")
+
+    scheme = ris.qrm(ris.surface(8, 16, phase_levels=2), ris_bits=2)
+    receiver = ris.packet_receiver(ris.packet_format(scheme, samples_per_symbol=4, guard=0.25))
+    flowgraph, store = gr.top_block(), blocks.message_debug()
+    recording = blocks.file_source(gr.sizeof_gr_complex, str(tmp_path / "air.cfile"))
+    flowgraph.connect(recording, receiver)
+    flowgraph.msg_connect(receiver, "out", store, "store")
+    ris.run(flowgraph)
+    assert bytes(pmt.u8vector_elements(pmt.cdr(store.get_message(0)))) == b"21.5 degrees"
