@@ -60,13 +60,13 @@ class qa_controller(gr_unittest.TestCase):
         flowgraph.msg_connect(controller, "done", confirmed, "store")
         flowgraph.start()
         controller._post(pmt.intern("pattern"), pmt.init_u8vector(256, states.ravel().tolist()))
-        while confirmed.num_messages() < 2:  # The first only announces the controller.
+        while not confirmed.num_messages():
             time.sleep(0.01)
         flowgraph.stop()
         flowgraph.wait()
 
         self.assertEqual(set(self.server.commands), {command_for(states)})
-        self.assertEqual(list(pmt.u8vector_elements(confirmed.get_message(1))), list(states.flat))
+        self.assertEqual(list(pmt.u8vector_elements(confirmed.get_message(0))), list(states.flat))
 
 
 if __name__ == "__main__":

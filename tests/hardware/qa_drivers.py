@@ -6,6 +6,7 @@ import os
 import socket
 import subprocess
 import sys
+import threading
 import time
 import types
 import zlib
@@ -344,3 +345,15 @@ def test_the_emulated_openris_has_the_servers_quirks():
             client.sendall(b"0" * 1025)
             assert [client.recv(9), client.recv(9)] == [b"b", b""]
     assert np.array_equal(held[1:], [np.ravel([v, h])])
+
+
+@pytest.mark.parametrize("name", ["opensourceris", "openris"])
+def test_the_host_virtual_is_an_emulator_that_ends_with_its_driver(name):
+    threads = set(threading.enumerate())
+    with ris.hardware.open_driver(f"{name}://virtual", ris.board(name)) as driver:
+        driver.set(np.ones(256, np.uint8))
+        assert len(set(threading.enumerate()) - threads) == 1
+    driver.close()
+    with pytest.raises(ValueError, match="the surface has 16 x 8 elements"):
+        ris.hardware.open_driver(f"{name}://virtual", ris.board(name, columns=8))
+    assert set(threading.enumerate()) <= threads

@@ -116,7 +116,8 @@ class controller(PythonBlock):
         self._closed = True
 
     def start(self) -> bool:
-        self.message_port_pub(_DONE, pmt.PMT_NIL)  # This tells the transmitter to await `done`.
+        if self._is_paced:
+            self.message_port_pub(_DONE, pmt.PMT_NIL)  # This tells the transmitter to await `done`.
         return True
 
     def stop(self) -> bool:

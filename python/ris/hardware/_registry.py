@@ -10,6 +10,7 @@ from .._checks import check_type
 from ._boards import OpenRis, OpenSourceRis
 from ._driver import Driver
 from ._gpio import Gpio
+from ._virtual_boards import VIRTUAL_DRIVERS
 from .sequencer._driver import Sequencer
 
 _DRIVERS: dict[str, type[Driver]] = {
@@ -35,7 +36,8 @@ def is_sequencer(url: str) -> bool:
 
 
 def driver_class(url: str) -> type[Driver]:
-    found: type[Driver] = class_named_by(url, "controller", _DRIVERS, "gnuradio.ris.drivers")
+    built_in = _DRIVERS | VIRTUAL_DRIVERS if urlsplit(url).netloc == "virtual" else _DRIVERS
+    found: type[Driver] = class_named_by(url, "controller", built_in, "gnuradio.ris.drivers")
     return found
 
 

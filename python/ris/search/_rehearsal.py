@@ -14,11 +14,11 @@ from ..beams._placement import at_angle
 from ..beams._states import States
 from ..hardware import Driver, Meter, open_driver
 from ..hardware._driver import settings
-from ..hardware._emulators import Hold, OpenRisBoard, OpenSourceRisBoard
+from ..hardware._emulators import Hold
+from ..hardware._virtual_boards import EMULATORS
 from ..hardware.sequencer._emulator import SequencerBoard
 from ._panel import Panel, strongest_pattern
 
-_EMULATORS = {"opensourceris": OpenSourceRisBoard, "openris": OpenRisBoard}
 _OPTIMUM_DB = -30  # The virtual meter reads this with the strongest pattern and no direct path.
 _K_FACTOR = 10
 
@@ -87,13 +87,13 @@ class Room(Meter):
         if parts.scheme == "sequencer":
             sequencer = SequencerBoard(parts, surface.elements, self._panel.levels, hold)
             return open_driver(stack.enter_context(contextlib.closing(sequencer)).url, surface)
-        if parts.scheme not in _EMULATORS:
+        if parts.scheme not in EMULATORS:
             return _InstantBoard(parts, hold)
         if (surface.elements, self._panel.levels) != (256, 2):
             raise ValueError(
                 f"the emulated {parts.scheme} board has 16 x 16 elements with 2 states"
             )
-        emulator = stack.enter_context(contextlib.closing(_EMULATORS[parts.scheme](hold)))
+        emulator = stack.enter_context(contextlib.closing(EMULATORS[parts.scheme](hold)))
         return open_driver(f"{emulator.url}?{parts.query}", surface)
 
     def _normal(self, *shape: int) -> Complexes:
