@@ -159,3 +159,9 @@ def test_a_released_flag_that_does_nothing_is_accepted_but_not_shown(command, fl
         parsed = found(command).make_context(command, [*required, flag, "4"]).params
         assert float(parsed[flag[2:].replace("-", "_")]) == 4
         assert flag not in shown_by(command)
+
+
+def test_an_unknown_scheme_is_refused_with_the_known_ones():
+    done = gr_ris("ber", "mine")
+    assert done.returncode == 2
+    assert "no scheme 'mine': this Python finds qrm, dpolsk, stcm, kmeans, ssk" in done.stderr

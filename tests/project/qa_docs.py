@@ -59,6 +59,7 @@ def test_the_commands_on_a_page_run(page, tmp_path):
 
 def test_the_commands_that_are_not_run_have_real_flags():
     text = "".join(code_of(page, "bash") for page in PAGES).replace("\\\n", " ")
+    text = text.replace(" rssk ", " qrm ")  # The example scheme is not installed here.
     lines = re.findall(rf"^(?:gr-ris|\./run) (?!{RUNS_OWN})(.*)", text, re.MULTILINE)
     assert lines
     for line in lines:

@@ -52,7 +52,7 @@ def test_after_ctrl_c_the_same_command_goes_on(tmp_path):
         while process.poll() is None and not (log.exists() and log.read_text().count("\n") > 20):
             time.sleep(0.01)
         process.send_signal(signal.SIGINT)
-        assert b"interrupted" in process.communicate(timeout=20)[1]
+        assert b"interrupted: the same command goes on" in process.communicate(timeout=20)[1]
     saved = log.read_text()
     assert gr_ris_json(*flags)["loss_db"] < 1
     assert log.read_text().startswith(saved)

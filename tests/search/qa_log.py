@@ -137,3 +137,17 @@ def test_a_damaged_log_goes_on_or_is_refused(tmp_path, data):
 
     with contextlib.suppress(ValueError):
         assert np.isfinite(stored_search(tmp_path, damaged)[1].after_db)
+
+
+@pytest.mark.parametrize(("goal", "step_db"), [("max", 40), ("min", -90)])
+def test_a_pattern_that_ends_worse_than_the_blank_one_is_not_left_on_the_board(goal, step_db):
+    lab = Lab("sight", 0, side=8, direct=0.2)
+
+    def meter():  # The last reading but one is the blank pattern's.
+        return lab.read() + step_db * (lab.count == 63)
+
+    with pytest.warns(UserWarning, match="worse than the blank one"):
+        result = lab.search(64, meter, goal=goal)
+    assert result.gain_db == 0
+    assert not result.states.any()
+    assert not lab.boards[0].held.any()

@@ -135,8 +135,10 @@ def beam(controller: str | None, plot: Path | None, as_json: bool, **flags: Any)
         listed = [_beam_fields(b) | _pattern_fields(placement, b.coefficients) for b in beams]
         print_json(frequencies | {"beams": listed})
     else:
-        header = ["target (degrees)", "gain there (dB)", "strongest at", "its gain (dB)"]
+        header = ["target (degrees)", "predicted gain (dB)", "strongest at", "its gain (dB)"]
         print_table(header, map(_beam_row, beams))
+        if controller:
+            click.echo("The board now holds this pattern.")
 
 
 def _pattern_names(flags: dict[str, Any]) -> list[str]:

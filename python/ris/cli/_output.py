@@ -67,11 +67,12 @@ def print_fields(fields: dict[str, Any], as_json: bool) -> None:
     if as_json:
         print_json(fields)
         return
+    width = max(17, *map(len, fields))
     for name, value in fields.items():
         if isinstance(value, bool):
             value = "yes" if value else "no"
         if value is not None:
             click.echo(
-                f"{name.replace('_', ' '):<17} "
+                f"{name.replace('_', ' '):<{width}} "
                 f"{_number(value) if isinstance(value, float) else value}"
             )

@@ -35,6 +35,13 @@ class _Schemes(Listing):
     def sections(self, ctx: click.Context) -> Mapping[str, Iterable[str]]:
         return {"Schemes": self.list_commands(ctx)}
 
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if command := super().get_command(ctx, cmd_name):
+            return command
+        raise click.UsageError(
+            f"there is no scheme {cmd_name!r}: this Python finds {', '.join(names())}"
+        )
+
 
 def _checked(command: click.Command) -> click.Command:
     """Returns the command, unless one of the scheme's parameters clashes with another flag."""

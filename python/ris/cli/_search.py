@@ -88,10 +88,15 @@ def search(
     size, elements = (flags["rows"], flags["columns"]), given_elements(flags)
     surfaces = [surface_to_steer(*size, board_of(url), **elements) for url in controller]
     options = {name: flags[name] for name in _PASSED_ON}
-    with progress_shown() as show:
-        result = find_pattern(
-            controller, meter, flags["frequency"], surface=surfaces, progress=show, **options
-        )
+    try:
+        with progress_shown() as show:
+            result = find_pattern(
+                controller, meter, flags["frequency"], surface=surfaces, progress=show, **options
+            )
+    except KeyboardInterrupt:
+        if not flags["log"]:
+            raise
+        raise RuntimeError(f"interrupted: the same command goes on from {flags['log']}") from None
     if plot:
         plot_search(plot, result, surfaces, flags["goal"])
 

@@ -54,8 +54,9 @@ class Watchdog:
         if self._symbol_rate:
             length += f" ({self._packet_slots / self._symbol_rate:.1f} s)"
         limit = "" if self._timeout is None else f", or after {self._timeout:g} s"
+        state = "waiting for a packet to be confirmed" if self._lost else "still sending"
         return (
-            f"waiting for a packet to be confirmed: in {self._next_notice} s the receiver has "
+            f"{state}: in {self._next_notice} s the receiver has "
             f"heard {heard}. A packet lasts {length}, and the link gives up when {_LOST_PACKETS} "
             f"in a row are lost ({self._lost} so far){limit}."
         )

@@ -127,3 +127,10 @@ def clipping_notice(history: History) -> str | None:
         f"the meter seems to clip at {strongest.power_db:.1f} dB, which {len(others) + 1} very "
         "different patterns reach: raise its reference level, or lower the gain"
     )
+
+
+def worse_notice(loss_db: float) -> str:
+    return (
+        f"the best pattern now reads {loss_db:.1f} dB worse than the blank one, which is set in "
+        "its place: if the bench has changed, start again with a new `log`"
+    )

@@ -18,6 +18,7 @@ from ._result import SearchResult
 
 _REFERENCE_INTERVAL = 40  # The reference pattern is read again after this many readings.
 _ATTEMPTS = 3
+_HARMLESS_DB = 1  # A result may read this much worse than the blank pattern, as noise can make it.
 
 
 class Session:
@@ -75,6 +76,10 @@ class Session:
         jitter = max(self._jitter, self._jitter_of_best(after))
         if _faults.has_no_effect(history, jitter, after.power_db - before.power_db):
             self.notice("effect", _faults.no_effect_notice(history, jitter))
+        loss_db = (before.power_db - after.power_db) * (1 if self._plan.goal == "max" else -1)
+        if loss_db > _HARMLESS_DB:
+            self.notice("effect", _faults.worse_notice(loss_db))
+            after = before
         result = SearchResult(
             states=after.pattern,
             before_db=before.power_db,
