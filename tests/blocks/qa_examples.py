@@ -136,6 +136,8 @@ flowgraph, points = ofdm_live(), blocks.vector_sink_c()
 flowgraph.connect(flowgraph.equalizer, points)
 flowgraph.start()
 flowgraph.show()
+if hasattr(flowgraph, "flowgraph_started"):  # A newer Companion's probes wait for this.
+    flowgraph.flowgraph_started.set()
 
 def wait_until(condition):
     while not condition():
