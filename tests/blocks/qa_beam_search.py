@@ -28,6 +28,20 @@ class Air(gr.sync_block):
         return len(output_items[0])
 
 
+class ChangingAir(Air):
+    """After 20 patterns, the blank one becomes by far the strongest."""
+
+    patterns = 0
+
+    def switch(self, message):
+        self.patterns += 1
+        if self.patterns <= 20 or any(pmt.u8vector_elements(message)):
+            super().switch(message)
+        else:
+            self.field = 1000
+            self.message_port_pub(pmt.intern("done"), message)
+
+
 class qa_beam_search(gr_unittest.TestCase):
     def test_it_focuses_the_surface_and_counts_no_sample_from_before_a_switch(self):
         surface = ris.surface(8, 8, phase_levels=2)
@@ -46,6 +60,16 @@ class qa_beam_search(gr_unittest.TestCase):
         self.assertAlmostEqual(result["before_db"], 20 * np.log10(abs(CASCADE.sum() + 3)), places=3)
         self.assertEqual(list(result["states"]), list(search.result.states))
         self.assertEqual((result["readings"], search.result.notices), (64, []))
+
+    def test_it_ends_with_the_blank_pattern_if_that_has_become_the_better_one(self):
+        surface = ris.surface(8, 8, phase_levels=2)
+        search = ris.beam_search(surface, readings=32, exit_when_done=True)
+        air, flowgraph = ChangingAir(), gr.top_block()
+        flowgraph.connect(air, search)
+        flowgraph.msg_connect(search, "pattern", air, "pattern")
+        flowgraph.msg_connect(air, "done", search, "done")
+        ris.run(flowgraph)
+        self.assertEqual((search.result.gain_db, air.field), (0, 1000))
 
     def test_it_rests_the_surface_if_it_was_switched_off_while_the_flowgraph_stood(self):
         search = ris.beam_search(

@@ -130,6 +130,8 @@ class beam_search(SampleTap):
         try:
             with contextlib.suppress(_Stopped):
                 result = Session(self._plan, self._plan.budget(False), self._measure).run()
+                if not result.states.any():  # The session may have fallen back to this pattern.
+                    self._measure(result.states)
                 fields = {name: getattr(result, name) for name in _RESULT_FIELDS}
                 message = pmt.dict_add(
                     pmt.to_pmt(fields), pmt.intern("states"), _as_message(result.states)
