@@ -24,7 +24,8 @@ public:
             d_directions.push_back({out.dot(middle.front), out.dot(middle.polarizations[1]),
                                     -out.dot(middle.polarizations[0])});
             for (size_t n = 0; n < d_elements; n++) {
-                const los_path line(antennas[a], placed.element(n), placed.wavelength());
+                const radiator element = placed.element(n);
+                const los_path line(antennas[a], element, placed.wavelength());
                 for (size_t port_polarization = 0; port_polarization < d_polarizations;
                      port_polarization++)
                     for (size_t element_polarization = 0; element_polarization < d_polarizations;

@@ -38,6 +38,8 @@ struct radiator {
 struct los_path {
     /// Throws if the two are closer than a tenth of a wavelength.
     los_path(const radiator& one, const radiator& other, double wavelength);
+    los_path(const radiator&&, const radiator&, double) = delete;
+    los_path(const radiator&, const radiator&&, double) = delete;
 
     /// Returns the coupling between a polarization of `one` and one of `other`, where V is 0.
     double coupling(size_t of_one, size_t of_other) const;
