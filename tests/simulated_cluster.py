@@ -1,6 +1,6 @@
 """Simulates a large cluster, with Dask's real scheduler and workers whose tasks only wait.
 
-`./run python tests/simulated_cluster.py` prints the figures that docs/reference/sweeps.md gives.
+`./run python tests/simulated_cluster.py` prints the figures that docs/reference/speed.md gives.
 """
 
 import asyncio

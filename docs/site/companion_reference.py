@@ -22,7 +22,8 @@ def _parameter_row(parameter: dict[str, Any]) -> str:
     options = parameter.get("options", [])
     labels = dict(zip(options, parameter.get("option_labels", options), strict=True))
     default = parameter.get("default", options[0] if options else "")
-    shown = _plain(labels[default]) if default in labels else f"`{default}`" * (default != "")
+    as_code = "" if default == "" else f"`{default}`"
+    shown = _plain(labels[default]) if default in labels else as_code
     choices = _plain(", ".join(map(str, labels.values())))
     return f"| {_plain(parameter['label'])} | {shown} | {choices} |"
 

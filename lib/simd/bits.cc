@@ -14,10 +14,10 @@ namespace gr::ris::simd::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-/// Sixteen labels, one in each byte of a vector, give `width` vectors of bits. Each bit's byte
-/// looks up its label, and tests it with a mask.
+/// A vector holds this many labels, one in each byte. They unpack into `width` vectors of bits.
 constexpr size_t batch = 16;
 
+/// Says for each of a batch's output bits which label it comes from, and which bit of that label.
 struct spreading {
     uint8_t labels[8 * batch], masks[8 * batch];
 };

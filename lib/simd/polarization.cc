@@ -132,9 +132,10 @@ HWY_INLINE void compare_neighbours(const stokes_chunk& stokes, neighbours& out)
 
 /// Each slot depends on the previous one, so each SIMD lane holds one memory rather than one slot.
 ///
-/// After the slot s, an axis a becomes s + w a. The weight w is the decay, negated if a points away
-/// from s. The time from one w to the next sets the speed. The axis is therefore kept one slot
-/// late, and the next slot t is projected as t.s + w (t.a), where only the last step waits for w.
+/// A slot with the Stokes vector s turns an axis a into s + w a. The weight w is the memory's
+/// decay, negated if a points away from s. The next slot t needs its dot product with that new
+/// axis, which is t.s + w (t.a). Both t.s and t.a can be computed before w is known, so the loop
+/// keeps the older axis a, and one multiply-add is all that has to wait for w.
 HWY_INLINE void track_axes(axis_tracker& tracker, const stokes_chunk& stokes,
                            const neighbours& slots, tracking& out)
 {

@@ -18,7 +18,9 @@ from ._result import SearchResult
 
 _REFERENCE_INTERVAL = 40  # The reference pattern is read again after this many readings.
 _ATTEMPTS = 3
-_HARMLESS_DB = 1  # A result may read this much worse than the blank pattern, as noise can make it.
+# If the best pattern ends up reading worse than the blank one, which has every element in state 0,
+# the blank one is kept. A difference of up to this many dB is put down to noise.
+_HARMLESS_DB = 1
 
 
 class Session:
