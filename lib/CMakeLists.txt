@@ -37,6 +37,7 @@ add_library(ris-core OBJECT
     schemes/transceiver.cc
     simd/alamouti.cc
     simd/alamouti_search.cc
+    simd/axis_tracker.cc
     simd/bits.cc
     simd/clusters.cc
     simd/combining.cc

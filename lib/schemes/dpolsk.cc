@@ -2,8 +2,8 @@
 
 #include "schemes/focusing.h"
 #include "schemes/transceiver.h"
+#include "simd/axis_tracker.h"
 #include "simd/metrics.h"
-#include "simd/polarization.h"
 
 namespace gr::ris {
 namespace {
@@ -125,16 +125,21 @@ public:
     void decide(const input_streams& received, size_t count, uint32_t* labels) override
     {
         for_each_evidence(received, count, true,
-                          [labels](size_t i, double evidence) { labels[i] = evidence > 0; });
+                          [=](size_t first, size_t slots, const double* evidence) {
+                              simd::decide_by_sign(evidence, slots, labels + first);
+                          });
     }
 
     void llrs(const input_streams& received, size_t count, float* out) override
     {
         const double factor = 1 / std::max(d_noise_power, 1e-150), bound = simd::largest_llr;
-        for_each_evidence(received, count, false, [=](size_t i, double evidence) {
-            const double llr = evidence * factor;
-            out[i] = std::isnan(llr) ? 0 : float(std::clamp(llr, -bound, bound));
-        });
+        for_each_evidence(
+            received, count, false, [=](size_t first, size_t slots, const double* evidence) {
+                for (size_t i = 0; i < slots; i++) {
+                    const double llr = evidence[i] * factor;
+                    out[first + i] = std::isnan(llr) ? 0 : float(std::clamp(llr, -bound, bound));
+                }
+            });
     }
 
 private:
@@ -146,13 +151,13 @@ private:
         const cfloat v[] = {csi.probes[0], csi.probes[2]}, h[] = {csi.probes[1], csi.probes[3]};
         d_stokes.load(v, h, 2);
         for (size_t i = 0; i < 3; i++)
-            d_axis[i] = d_stokes.parts[i][2] - d_stokes.parts[i][1];
+            d_axis[i] = d_stokes.part(i)[1] - d_stokes.part(i)[0];
         const double length = std::hypot(d_axis[0], d_axis[1], d_axis[2]);
         for (double& part : d_axis)
             part = length > 0 ? part / length : 0;
     }
 
-    /// Calls `use(i, evidence)` for each slot, where the evidence is the slot's LLR times N0.
+    /// Calls `use(first, slots, evidence)` for each chunk. A slot's evidence is its LLR times N0.
     template <class Use>
     void for_each_evidence(const input_streams& received, size_t count, bool sign_only, Use use)
     {
@@ -166,15 +171,14 @@ private:
                 simd::differential_evidence(d_stokes, sign_only, evidence);
             else
                 simd::coherent_evidence(d_stokes, d_axis, evidence);
-            for (size_t i = 0; i < chunk_length; i++)
-                use(done + i, evidence[i]);
+            use(done, chunk_length, evidence);
         }
     }
 
     const plan& d_plan;
     simd::stokes_chunk d_stokes;
     simd::axis_tracker d_tracker;
-    std::array<double, 3> d_axis = {};
+    simd::stokes_vector d_axis = {};
     double d_noise_power = 1;
 };
 

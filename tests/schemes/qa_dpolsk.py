@@ -1,7 +1,5 @@
 """DPolSK: the surface's phases, the three detectors, and their theory."""
 
-import itertools
-
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, ris
@@ -152,28 +150,111 @@ def test_tracked_is_as_good_as_differential_in_fast_turns(snr_db, rate):
     assert ber("tracked", snr_db, **options) <= 1.01 * ber("differential", snr_db, **options)
 
 
-def tracked_slot_by_slot(s):
-    """Returns the tracked detector's LLRs times N0, for Stokes vectors shaped (slots, 3)."""
-    lengths, scores = np.array([1, 4, 16, 64]), np.array([0.1, 0, 0, 0]) * 63 / 64
-    axes, chosen, evidence = np.tile(s[0], (4, 1)), 0, []
-    for slots, (before, now) in enumerate(itertools.pairwise(s), 2):
-        units = axes / np.linalg.norm(axes, axis=1, keepdims=True)
-        earlier, along = units @ before, units @ now
-        evidence.append((-np.sign(earlier * along) * np.minimum(abs(earlier), abs(along)))[chosen])
+class PlainTracker:
+    """The tracked detector, one slot at a time, for Stokes vectors `s` shaped (slots, 3)."""
+
+    LENGTHS = np.array([1, 4, 16, 64])
+
+    def __init__(self, s):
+        self.s, self.axes, self.chosen = s, np.tile(s[0], (4, 1)), 0
+        self.scores = np.array([0.1, 0, 0, 0]) * 63 / 64
+        self.steady, self.unsteady_since, self.changes = False, 0, 0
+
+    def evidence(self):
+        """Yields each bit's LLR times N0."""
+        for slot in range(1, len(self.s)):
+            pair, axis = self.s[slot - 1 : slot + 1], self.axes[self.chosen]
+            unit = axis / np.linalg.norm(axis)
+            along = pair @ unit
+            across = pair - np.outer(along, unit)
+            agreement = along[0] * along[1] + across[0] @ across[1] / 8
+            yield -agreement / max(*abs(along), np.sqrt(abs(agreement)))
+            if not self.steady:
+                self.update_memories(slot)
+            if (slot + 1) % 16 == 0:
+                self.finish_block(slot + 1)
+
+    def update_memories(self, slot):
+        before, now = self.s[slot - 1 : slot + 1]
+        along = self.axes @ now / np.linalg.norm(self.axes, axis=1)
         low, high = sorted([before @ before, now @ now])
-        scores = scores * 63 / 64 + along**2 / (now @ now) - (0.3 + 0.45 * low / high)
-        axes = axes * (1 - 1 / lengths[:, None]) + np.outer(np.sign(along), now)
-        if slots % 8 == 0 or slots < 64:
-            chosen = np.argmax(scores[lengths <= slots]) if max(scores[lengths <= slots]) > 0 else 0
-    return np.array(evidence)
+        self.scores = self.scores * 63 / 64 + along**2 / (now @ now) - (0.3 + 0.45 * low / high)
+        self.axes = self.axes * (1 - 1 / self.LENGTHS[:, None]) + np.outer(np.sign(along), now)
+        if (slot + 1) % 8 == 0 or slot + 1 < 64:
+            scores = self.scores[slot + 1 >= self.LENGTHS]
+            self.chosen = np.argmax(scores) if max(scores) > 0 else 0
+
+    def finish_block(self, end):
+        if not self.steady:
+            self.steady = self.chosen == 3 and end >= self.unsteady_since + 64
+            return
+        block, unit = self.s[end - 16 : end], self.axes[3] / np.linalg.norm(self.axes[3])
+        aligned = block * np.sign(block @ unit)[:, None]
+        deviations = aligned - np.outer(aligned @ unit, unit)
+        power, off_axis = np.sum(block**2), np.sum(deviations**2)
+        one_sided = np.sum(deviations.sum(0) ** 2)
+        if off_axis < 0.4 * power and one_sided < 4.5 * off_axis + 1e-3 * power:
+            self.axes[3] = self.axes[3] * 0.75 + aligned.sum(0)
+            return
+        self.steady, self.unsteady_since, self.changes = False, end, self.changes + 1
+        self.axes, self.scores = np.outer(self.LENGTHS / 64, self.axes[3]), np.zeros(4)
+        for slot in range(end - 16, end):
+            self.update_memories(slot)
 
 
-@pytest.mark.parametrize("rate", [0, 2, 25])
-def test_tracked_decides_as_its_plain_reference(target, rate):
-    scheme, _, received, csi = frame("tracked", 6, rotation_deg_per_slot=rate)
-    expected = tracked_slot_by_slot(stokes(*received).T) / csi.noise_power
+def check_against_plain_tracker(scheme, received, csi):
+    tracker = PlainTracker(stokes(*received).T)
+    expected = np.array(list(tracker.evidence())) / csi.noise_power
     assert np.allclose(scheme.detect(csi, received, soft=True), expected, rtol=1e-5, atol=1e-6)
     assert np.array_equal(scheme.detect(csi, received), expected > 0)
+    return tracker
+
+
+@pytest.mark.parametrize("rate", [0, 0.1, 2, 25])
+def test_tracked_decides_as_its_plain_reference(target, rate):
+    scheme, _, received, csi = frame("tracked", 6, rotation_deg_per_slot=rate)
+    check_against_plain_tracker(scheme, received, csi)
+
+
+def stop_and_go_frame(rate):
+    """Returns a frame in which the receiver turns for 100 slots in every 1000."""
+    scheme, bits, received, csi = frame("tracked", 9, symbols=200_000)
+    turning = np.arange(received.shape[1]) % 1000 >= 900
+    return scheme, bits, rotated(rate * np.cumsum(turning), received).astype(np.complex64), csi
+
+
+@pytest.mark.parametrize("rate", [1, 20])
+def test_tracked_decides_as_its_plain_reference_when_a_steady_receiver_turns(target, rate):
+    scheme, _, received, csi = stop_and_go_frame(rate)
+    assert check_against_plain_tracker(scheme, received[:, :5003], csi).changes >= 4
+
+
+@pytest.mark.parametrize("rate", [1, 5, 10, 30])
+def test_tracked_beats_differential_at_9_db_when_a_steady_receiver_turns(rate):
+    scheme, bits, received, _ = stop_and_go_frame(rate)
+    differential, _ = dpolsk_link(200_000, "differential")
+    errors = [np.sum(each.detect(None, received) != bits) for each in (scheme, differential)]
+    assert errors[0] < errors[1]
+
+
+@pytest.mark.parametrize("most_items", [1, 7, 37])
+def test_tracked_decides_alike_however_the_stream_is_cut(most_items):
+    scheme, _, received, _ = stop_and_go_frame(10)
+    received = received[:, :5003]
+    flowgraph, block, sink = gr.top_block(), ris.dpolsk_detector(scheme), blocks.vector_sink_b()
+    for port, wave in enumerate(received):
+        flowgraph.connect(blocks.vector_source_c(wave), (block, port))
+    flowgraph.connect(block, sink)
+    block.set_max_noutput_items(most_items)
+    ris.run(flowgraph)
+    assert np.array_equal(sink.data(), scheme.detect(None, received))
+
+
+@pytest.mark.parametrize("gain", [2.0**-90, 2.0**90])
+def test_tracked_decides_alike_at_any_gain(target, gain):
+    scheme, _, received, _ = stop_and_go_frame(10)
+    scaled = received * np.float32(gain)
+    assert np.array_equal(scheme.detect(None, scaled), scheme.detect(None, received))
 
 
 def test_tracked_recovers_from_a_jump_a_gap_and_a_burst(target):

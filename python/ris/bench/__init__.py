@@ -13,6 +13,7 @@ def run_cases(seed: int) -> Iterator[Case]:
         yield _blocks.qrm_soft_detector(seed)
         yield _blocks.dpolsk_detector(seed, "differential")
         yield _blocks.dpolsk_detector(seed, "tracked")
+        yield _blocks.dpolsk_detector(seed, "tracked", turning=True)
         yield _blocks.stcm_decoder(seed, variant=1, mirrors=4, constellation="qpsk", receivers=4)
         yield _blocks.stcm_decoder(seed, variant=3, mirrors=2, constellation="16qam", receivers=2)
         yield _blocks.ssk_detector(seed)

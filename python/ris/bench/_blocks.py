@@ -100,9 +100,12 @@ def _stock_differential(flowgraph: gr.top_block, outputs: Sequence[Any]) -> gr.b
     return slicer
 
 
-def dpolsk_detector(seed: int, detector: str) -> Case:
-    name, surface = f"dpolsk detector, {detector}", _ris.surface(8, 8, polarizations=2)
-    channel = _ris.polarized_channel(surface, rotation_deg=30, frame_length=_SLOTS, seed=seed)
+def dpolsk_detector(seed: int, detector: str, turning: bool = False) -> Case:
+    name = f"dpolsk detector, {detector}" + (", turning 1 degree a slot" if turning else "")
+    surface = _ris.surface(8, 8, polarizations=2)
+    channel = _ris.polarized_channel(
+        surface, rotation_deg=30, rotation_deg_per_slot=int(turning), frame_length=_SLOTS, seed=seed
+    )
     frame = _Frame(_ris.dpolsk(surface, detector=detector), channel, 8)
     theirs = frame.stage.output(_stock_differential)[1:]
     if detector == "differential":

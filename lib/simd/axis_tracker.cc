@@ -1,0 +1,287 @@
+#include "simd/axis_tracker.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "simd/axis_tracker.cc"
+#include <hwy/foreach_target.h>
+
+#include "simd/stokes-inl.h"
+
+#include <cfloat>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::ris::simd::HWY_NAMESPACE {
+
+constexpr size_t memories = axis_tracker::memories, longest = memories - 1;
+constexpr size_t block_slots = axis_tracker::block_slots;
+constexpr double longest_length = axis_tracker::lengths[longest];
+
+/// Consecutive slots within one block. `first` is their position in `stokes`, and `number` counts
+/// from the start of the frame.
+struct stretch {
+    const stokes_chunk& stokes;
+    ptrdiff_t first;
+    size_t count, number;
+};
+
+/// Returns the evidence of a switch. `along` and `previous` are the dot products of a slot and its
+/// predecessor with an axis whose squared length is `power`, and `product` is their dot product
+/// with each other. If both lie near the axis, the result is the smaller of their two projections.
+template <bool sign_only, class D, class V>
+HWY_INLINE V switch_evidence(D d, V along, V previous, V power, V product)
+{
+    constexpr double weight = axis_tracker::off_axis_weight;
+    const auto switched = hn::MulSub(hn::Mul(along, previous), hn::Set(d, weight - 1),
+                                     hn::Mul(product, hn::Mul(power, hn::Set(d, weight))));
+    if constexpr (sign_only)
+        return switched;
+    const auto larger =
+        hn::Max(hn::Max(hn::Abs(along), hn::Abs(previous)), hn::Sqrt(hn::Abs(switched)));
+    return hn::Div(switched, hn::MulAdd(larger, hn::Sqrt(power), hn::Set(d, DBL_MIN)));
+}
+
+/// What the memories need to know of each slot of a stretch.
+struct neighbours {
+    double powers[block_slots]; ///< This is |s|^2.
+    double inverse_powers[block_slots];
+    double products[block_slots]; ///< The dot product with the slot before.
+    double least_fits[block_slots];
+};
+
+/// What the memories make of each slot of a stretch.
+struct tracking {
+    double evidence[block_slots][memories];
+    double scores[block_slots][memories];
+};
+
+/// Computes what does not depend on the axes. A fit is a squared cosine.
+///
+/// An axis that has lost a fast rotation still has a mean fit of 1/3 in noise, and of 1/2 at a high
+/// SNR. Scores count from a little above that, so that only an axis which follows the signal gets a
+/// positive one. The steadiness of the power from slot to slot tells the SNR.
+HWY_INLINE void compare_neighbours(const stretch& slots, neighbours& out)
+{
+    const auto one = hn::Set(dd, 1), tiny = hn::Set(dd, DBL_MIN);
+    for (size_t i = 0; i < slots.count; i += hn::Lanes(dd)) {
+        const ptrdiff_t at = slots.first + i;
+        const auto s0 = load_stokes(dd, slots.stokes, at - 1),
+                   s = load_stokes(dd, slots.stokes, at);
+        const auto power0 = dot(s0, s0), power = dot(s, s);
+        const auto steadiness =
+            hn::Div(hn::Min(power, power0), hn::Max(hn::Max(power, power0), tiny));
+        hn::StoreU(power, dd, out.powers + i);
+        hn::StoreU(hn::Div(one, hn::Max(power, tiny)), dd, out.inverse_powers + i);
+        hn::StoreU(dot(s, s0), dd, out.products + i);
+        hn::StoreU(hn::MulAdd(steadiness, hn::Set(dd, 0.45), hn::Set(dd, 0.3)), dd,
+                   out.least_fits + i);
+    }
+    if (slots.number == 0) // There is no axis yet for the first slot to fit.
+        out.least_fits[0] = 0;
+}
+
+/// Each slot depends on the previous one, so each SIMD lane holds one memory rather than one slot.
+///
+/// A slot with the Stokes vector s turns an axis a into s + w a. The weight w is the memory's
+/// decay, negated if a points away from s. The next slot t needs its dot product with that new
+/// axis, which is t.s + w (t.a). Both t.s and t.a can be computed before w is known, so the loop
+/// keeps the older axis a, and one multiply-add is all that has to wait for w.
+template <bool sign_only>
+HWY_INLINE void update_memories(axis_tracker& tracker, const stretch& slots, tracking& out)
+{
+    neighbours compared;
+    compare_neighbours(slots, compared);
+    hn::CappedTag<double, memories> d;
+    const auto one = hn::Set(d, 1), least_power = hn::Set(d, 1e-240);
+    for (size_t m = 0; m < memories; m += hn::Lanes(d)) {
+        const auto load = [&](const double* row) HWY_ATTR { return hn::LoadU(d, row + m); };
+        const auto store = [&](auto values, double* row)
+                               HWY_ATTR { hn::StoreU(values, d, row + m); };
+        // During a silence, an axis must not decay to denormal numbers, which are slow.
+        const auto load_part = [&](size_t k) HWY_ATTR {
+            const auto part = load(tracker.axes[k]);
+            return hn::IfThenElseZero(hn::Gt(hn::Abs(part), hn::Set(d, 1e-140)), part);
+        };
+        const auto decay = hn::Sub(one, hn::Div(one, load(axis_tracker::lengths.data())));
+        triple<decltype(d)> axis{load_part(0), load_part(1), load_part(2)};
+        auto weight = load(tracker.weights), power = hn::Max(load(tracker.powers), least_power);
+        auto previous = load(tracker.previous), score = load(tracker.scores);
+        auto s = in_every_lane(d, slots.stokes.at(slots.first - 1));
+        for (size_t i = 0; i < slots.count; i++) {
+            const auto t = in_every_lane(d, slots.stokes.at(slots.first + i));
+            const auto product = hn::Set(d, compared.products[i]);
+            const auto along = hn::MulAdd(weight, dot(t, axis), product);
+            axis = scale_and_add(weight, axis, s);
+            s = t;
+            weight = hn::CopySignToAbs(decay, along);
+
+            const auto excess_fit = hn::MulSub(
+                hn::Div(along, power), hn::Mul(along, hn::Set(d, compared.inverse_powers[i])),
+                hn::Set(d, compared.least_fits[i]));
+            score = hn::MulAdd(score, hn::Set(d, 1 - 1 / 64.), excess_fit);
+            store(score, out.scores[i]);
+            store(switch_evidence<sign_only>(d, along, previous, power, product), out.evidence[i]);
+
+            previous = hn::MulAdd(weight, along, hn::Set(d, compared.powers[i]));
+            power = hn::MulAdd(power, hn::Mul(decay, decay),
+                               hn::Max(hn::MulAdd(weight, along, previous), least_power));
+        }
+        store(axis.x, tracker.axes[0]);
+        store(axis.y, tracker.axes[1]);
+        store(axis.z, tracker.axes[2]);
+        store(weight, tracker.weights);
+        store(power, tracker.powers);
+        store(previous, tracker.previous);
+        store(score, tracker.scores);
+    }
+}
+
+/// Skips memories that are longer than the signal so far, since it is too early to tell whether
+/// they lag behind a rotation.
+HWY_INLINE size_t best_memory(const double* scores, size_t slots)
+{
+    size_t best = 0;
+    double highest = std::max(scores[0], 0.);
+    for (size_t m = 1; m < memories && axis_tracker::lengths[m] <= slots; m++) {
+        best = scores[m] > highest ? m : best;
+        highest = std::max(highest, scores[m]);
+    }
+    return best;
+}
+
+template <bool sign_only>
+void detect_with_memories(axis_tracker& tracker, const stretch& slots, double* evidence)
+{
+    tracking tracked;
+    update_memories<sign_only>(tracker, slots, tracked);
+    for (size_t i = 0; i < slots.count; i++) {
+        evidence[i] = tracked.evidence[i][tracker.chosen];
+        // The choice changes slowly once the scores have settled.
+        if (const size_t seen = slots.number + i + 1; seen < 64 || seen % 8 == 0)
+            tracker.chosen = best_memory(tracked.scores[i], seen);
+    }
+}
+
+HWY_INLINE double dot(const stokes_vector& a, const stokes_vector& b)
+{
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+template <bool sign_only>
+HWY_INLINE void detect_along(const stokes_vector& steady_axis, const stretch& slots,
+                             double* evidence)
+{
+    const auto axis = in_every_lane(dd, steady_axis);
+    for (size_t i = 0; i < slots.count; i += hn::Lanes(dd)) {
+        const ptrdiff_t at = slots.first + i;
+        const auto s0 = load_stokes(dd, slots.stokes, at - 1),
+                   s = load_stokes(dd, slots.stokes, at);
+        store_some(dd,
+                   switch_evidence<sign_only>(dd, dot(s, axis), dot(s0, axis), dot(axis, axis),
+                                              dot(s, s0)),
+                   slots.count - i, evidence + i);
+    }
+}
+
+/// Adds a whole block to the steady axis, and returns whether it did so. It refuses a block that
+/// has much of its power off the axis, as in a fast rotation. It also refuses one whose slots
+/// deviate to the same side, as in a slow rotation. Noise alone does that to 1 block in 140.
+HWY_INLINE bool add_if_steady(stokes_vector& steady_axis, const stretch& block)
+{
+    hn::CappedTag<double, 4> d; // Wider vectors would sum in another order.
+    const auto axis = in_every_lane(d, steady_axis);
+    auto sums = in_every_lane(d, {});
+    auto powers = hn::Zero(d), powers_along = powers;
+    for (size_t i = 0; i < block_slots; i += hn::Lanes(d)) {
+        const auto s = load_stokes(d, block.stokes, block.first + i);
+        const auto along = dot(s, axis);
+        sums = scale_and_add(hn::CopySignToAbs(hn::Set(d, 1), along), s, sums);
+        powers = hn::Add(powers, dot(s, s));
+        powers_along = hn::MulAdd(along, along, powers_along);
+    }
+    const auto total = [&](auto values) HWY_ATTR { return hn::GetLane(hn::SumOfLanes(d, values)); };
+    const stokes_vector sum = {total(sums.x), total(sums.y), total(sums.z)};
+    // To save divisions, these three powers are all multiplied by that of the axis.
+    const double axis_power = dot(steady_axis, steady_axis), sum_along = dot(sum, steady_axis);
+    const double power = total(powers) * axis_power, off_axis = power - total(powers_along);
+    const double sum_off_axis = dot(sum, sum) * axis_power - sum_along * sum_along;
+    // The small last term ignores a deviation that is too small to matter.
+    if (!(off_axis < 0.4 * power && sum_off_axis < 4.5 * off_axis + 1e-3 * power))
+        return false;
+    for (size_t k = 0; k < 3; k++)
+        steady_axis[k] = steady_axis[k] * (1 - block_slots / longest_length) + sum[k];
+    return true;
+}
+
+/// Gives every memory the steady axis, at the length that it would have reached by itself. The
+/// old scores are dropped, since their lead would keep a long memory in use during a turn.
+HWY_INLINE void restart_memories(axis_tracker& tracker, const stokes_vector& previous_slot)
+{
+    for (size_t m = 0; m < memories; m++) {
+        const double share = axis_tracker::lengths[m] / longest_length;
+        for (size_t k = 0; k < 3; k++)
+            tracker.axes[k][m] = share * tracker.steady_axis[k] - previous_slot[k];
+        tracker.weights[m] = 1;
+        tracker.scores[m] = 0;
+        tracker.powers[m] = share * share * dot(tracker.steady_axis, tracker.steady_axis);
+    }
+}
+
+/// Decides, at the end of a block, whether the channel counts as steady for the next one.
+HWY_INLINE void finish_block(axis_tracker& tracker, const stretch& block)
+{
+    if (tracker.steady && !add_if_steady(tracker.steady_axis, block)) {
+        tracker.steady = false;
+        tracker.unsteady_since = tracker.slots;
+        restart_memories(tracker, block.stokes.at(block.first - 1));
+        double unused[block_slots];
+        detect_with_memories<true>(tracker, block, unused);
+    } else if (!tracker.steady && tracker.chosen == longest &&
+               tracker.slots >= tracker.unsteady_since + longest_length) {
+        tracker.steady = true;
+        tracker.steady_axis = block.stokes.at(block.first + block_slots - 1);
+        for (size_t k = 0; k < 3; k++)
+            tracker.steady_axis[k] += tracker.weights[longest] * tracker.axes[k][longest];
+    }
+}
+
+template <bool sign_only>
+HWY_INLINE void detect(axis_tracker& tracker, const stokes_chunk& stokes, double* evidence)
+{
+    for (size_t done = 0; done < stokes.count;) {
+        const size_t count =
+            std::min(stokes.count - done, block_slots - tracker.slots % block_slots);
+        const stretch slots{stokes, ptrdiff_t(done), count, tracker.slots};
+        if (tracker.steady)
+            detect_along<sign_only>(tracker.steady_axis, slots, evidence + done);
+        else
+            detect_with_memories<sign_only>(tracker, slots, evidence + done);
+        done += count;
+        tracker.slots += count;
+        if (tracker.slots % block_slots == 0)
+            finish_block(tracker, {stokes, ptrdiff_t(done) - ptrdiff_t(block_slots), block_slots,
+                                   tracker.slots - block_slots});
+    }
+}
+
+void track(axis_tracker& tracker, const stokes_chunk& stokes, bool sign_only, double* evidence)
+{
+    if (sign_only)
+        detect<true>(tracker, stokes, evidence);
+    else
+        detect<false>(tracker, stokes, evidence);
+}
+
+} // namespace gr::ris::simd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::ris::simd {
+
+HWY_EXPORT(track);
+
+void axis_tracker::track(const stokes_chunk& stokes, bool sign_only, double* evidence)
+{
+    HWY_DYNAMIC_DISPATCH(track)(*this, stokes, sign_only, evidence);
+}
+
+} // namespace gr::ris::simd
+#endif
