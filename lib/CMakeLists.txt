@@ -43,6 +43,7 @@ add_library(ris-core OBJECT
     simd/combining.cc
     simd/correlation.cc
     simd/errors.cc
+    simd/line.cc
     simd/nearest.cc
     simd/polarization.cc
     simd/products.cc

@@ -156,6 +156,42 @@ HWY_INLINE size_t search_pairs(const layout& set, const cfloat* const* received,
     return whole;
 }
 
+/// The fast path for points on a line, of which there are at most as many as lanes. It finds each
+/// sample's interval by bisection, and returns how many symbols it handled.
+HWY_INLINE size_t slice_along_line(const layout& set, const cfloat* const* received, size_t count,
+                                   uint32_t* labels)
+{
+    const size_t lanes = hn::Lanes(df), whole = count - count % lanes;
+    const auto lows = hn::LoadU(df, set.line->lows), highs = hn::LoadU(df, set.line->highs);
+    const auto ordered_labels = hn::BitCast(df, hn::LoadU(du, set.line->labels));
+    const auto look_up = [](floats table, words index) HWY_ATTR {
+        return hn::TableLookupLanes(table, hn::IndicesFromVec(df, index));
+    };
+    const cfloat turn = set.line->turn * set.scale, *samples = received[0];
+    const auto cosine = hn::Set(df, turn.real()), sine = hn::Set(df, turn.imag());
+    const auto height = hn::Set(df, set.line->height);
+    const auto middle = hn::Set(du, set.labels() / 2);
+    for (size_t i = 0, bits = set.bits; i < whole; i += lanes) {
+        floats re, im;
+        load_complex(df, samples + i, lanes, re, im);
+        const auto along = hn::MulSub(re, cosine, hn::Mul(im, sine));
+        const auto across = hn::MulAdd(re, sine, hn::MulSub(im, cosine, height));
+        auto k = hn::Zero(du), step = middle;
+        for (size_t bit = 0; bit < bits; bit++, step = hn::ShiftRight<1>(step)) {
+            const auto next = hn::Add(k, step);
+            k = hn::IfThenElse(hn::RebindMask(du, hn::Gt(along, look_up(lows, next))), next, k);
+        }
+        const auto sure =
+            hn::And(hn::And(hn::Gt(along, look_up(lows, k)), hn::Lt(along, look_up(highs, k))),
+                    hn::Lt(hn::Abs(across), hn::Set(df, line::reach)));
+        hn::StoreU(HWY_LIKELY(hn::AllTrue(df, sure))
+                       ? hn::BitCast(du, look_up(ordered_labels, k))
+                       : search_all(set, single_samples(set, received, i, lanes)),
+                   du, labels + i);
+    }
+    return whole;
+}
+
 void nearest_labels(const layout& set, const cfloat* const* received, size_t count,
                     uint32_t* labels)
 {
@@ -170,6 +206,9 @@ void nearest_labels(const layout& set, const cfloat* const* received, size_t cou
         each_vector<several_samples>(set, received, count, by_all);
     else if (set.drops_rings())
         each_vector<single_samples>(set, received, count, by_rings);
+    else if (set.line && set.labels() <= hn::Lanes(df))
+        each_vector<single_samples>(set, received, count, by_all,
+                                    slice_along_line(set, received, count, labels));
     else
         each_vector<single_samples>(set, received, count, by_all,
                                     search_pairs(set, received, count, labels));
@@ -229,6 +268,8 @@ void nearest_point::set_points(const cfloat* points, cfloat centre)
     set.centre = centre * set.scale;
     for (size_t i = 0; i < set.points.size(); i++)
         set.points[i] = points[i] * set.scale;
+    if (set.point_size() == 1)
+        set.line = line::through(set.points);
     if (set.drops_rings())
         for (size_t ring = 0; ring < set.rings; ring++)
             set.radii[ring] = std::abs(set.points[ring * set.ring_size()] - set.centre);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "simd/line.h"
 #include "simd/metrics.h"
 
 #include <vector>
@@ -43,6 +44,7 @@ public:
         scratch<float> ring_metrics = scratch<float>(1);
         cfloat centre = 0;
         float scale = 1;
+        std::optional<simd::line> line = {};
 
         size_t labels() const { return size_t(1) << bits; }
         size_t point_size() const { return slots * receivers; }

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from gnuradio import ris
 
-from support import assert_decides_as, max_log_llrs, psk, random_bits
+from support import assert_decides_as, complex_normal, max_log_llrs, psk, random_bits
 
 SURFACE = ris.surface(8, 16)
 SYMBOLS = 2003
@@ -62,6 +62,40 @@ def test_points_a_noise_width_apart_are_told_apart_at_80_db(target, gain):
     assert_decides_as(ris.qrm(SURFACE).detect(csi, received), distances)
     llrs = ris.qrm(SURFACE).detect(csi, received, soft=True)
     assert np.allclose(llrs, max_log_llrs(distances, csi.noise_power), rtol=1e-4, atol=1e-4)
+
+
+def points_on_a_line(rng, ris_bits, gain):
+    """Returns points with uneven gaps and in no order, and the line's direction."""
+    direction = gain * np.exp(2j * np.pi * rng.random())
+    positions = rng.permutation(np.cumsum(rng.uniform(0.1, 1, 2**ris_bits)))
+    return (direction * (positions + complex(*rng.normal(0, 3, 2)))).astype(np.complex64), direction
+
+
+@pytest.mark.parametrize("gain", [1, 1e-12, 1e9])
+@pytest.mark.parametrize("ris_bits", [2, 3, 4, 5])
+@pytest.mark.parametrize("noise", [0.3, 100])
+def test_points_on_a_line_are_decided_as_by_brute_force(target, ris_bits, gain, noise):
+    rng = np.random.default_rng(ris_bits)
+    points, _ = points_on_a_line(rng, ris_bits, gain)
+    received = rng.choice(points, SYMBOLS) + np.float32(gain * noise) * complex_normal(rng, SYMBOLS)
+    bits = ris.qrm(SURFACE, ris_bits=ris_bits).detect(ris.csi(points, 1), received)
+    assert_decides_as(bits, abs(received[:, None].astype(complex) - points) ** 2)
+
+
+@pytest.mark.parametrize("ris_bits", [2, 3, 4])
+def test_a_sample_on_a_boundary_gets_the_same_label_alone_as_in_a_long_buffer(target, ris_bits):
+    rng = np.random.default_rng(ris_bits)
+    points, direction = points_on_a_line(rng, ris_bits, 1)
+    ordered = points[np.argsort((points / direction).real)]
+    offsets = rng.normal(0, 1, 300) * 10 ** rng.uniform(-7, -3, 300) + 1j * rng.normal(0, 3, 300)
+    hard = rng.choice((ordered[1:] + ordered[:-1]) / 2, 300) + direction * offsets
+    hard[:3] = np.nan, np.inf, 1e30j
+    # Each hard sample has easy neighbours, so that nothing else sends its vector to a full search.
+    received = np.full((300, 16), points[0])
+    received[:, 5] = hard
+    scheme, csi = ris.qrm(SURFACE, ris_bits=ris_bits), ris.csi(points, 1)
+    together = scheme.detect(csi, received.ravel()).reshape(300, 16, ris_bits)[:, 5]
+    assert np.array_equal(together, [scheme.detect(csi, row[5:6]) for row in received])
 
 
 @pytest.mark.parametrize(("snr_db", "gain_db"), [(-10, 0), (-10, -120), (80, 0)])
