@@ -15,9 +15,13 @@ def from_db(decibels: ArrayLike) -> Floats:
     return np.asarray(10 ** (np.asarray(decibels, np.float64) / 10))
 
 
+def linear_snrs(snr_db: ArrayLike) -> Floats:
+    return np.minimum(from_db(snr_db), 1e100)  # An infinite SNR times a distance of 0 is NaN.
+
+
 def each_snr(function: Callable[[float], float], snr_db: ArrayLike) -> Floats:
     """Converts each SNR from dB to linear, and evaluates the scalar `function` on it."""
-    snrs = np.minimum(from_db(snr_db), 1e100)  # An infinite SNR times a distance of 0 is NaN.
+    snrs = linear_snrs(snr_db)
     return np.reshape([function(snr) for snr in snrs.flat], snrs.shape)
 
 

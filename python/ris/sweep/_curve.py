@@ -1,9 +1,10 @@
 """Measuring one curve of a sweep: its points, its crossing of a target BER, and its theory."""
 
+import bisect
+import dataclasses
 import math
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,7 +23,7 @@ _SCOUT_ERRORS = 30
 Progress = Callable[[float, str], object]
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class CurvePlan:
     """What a sweep measures on each of its curves."""
 
@@ -37,9 +38,11 @@ class CurveRun:
 
     def __init__(self, plan: CurvePlan, curve: Curve, link: SweptLink, show: Progress) -> None:
         self._plan, self._curve, self._link, self._show = plan, curve, link, show
+        self._empty_tally = plan.counting.tally(link)
         # Points finish in any order, but keep the places that they have here.
-        self._points: dict[float, BerPoint | None] = dict.fromkeys(plan.snrs)
-        self._points |= {point.snr_db: point for point in curve.points}
+        snrs = dict.fromkeys([*plan.snrs, *(point.snr_db for point in curve.points)])
+        self._places = {snr_db: place for place, snr_db in enumerate(snrs)}
+        curve.points.sort(key=self._place_of)
         self._shares: dict[float, float] = {}
         self._share = 0.0
 
@@ -61,19 +64,19 @@ class CurveRun:
 
     def _point(self, snr_db: float) -> Point:
         """Returns a point that keeps its sums in the curve, and joins the curve when it is done."""
-        snr_db, tally = float(snr_db), self._plan.counting.tally(self._link)
-        tally.sums = self._curve._sums.get(snr_db, Sums())
+        snr_db = float(snr_db)
+        tally = dataclasses.replace(self._empty_tally, sums=self._curve._sums.get(snr_db, Sums()))
         planned = len(self._plan.snrs) + (2 if self._plan.target_ber else 0)
 
         def keep() -> None:
             self._curve._sums[snr_db] = tally.sums
-            share = 1 if tally.done else tally.progress()
+            done = tally.done
+            share = 1 if done else tally.progress()
             self._share += (share - self._shares.get(snr_db, 0)) / planned
             self._shares[snr_db] = share
-            if tally.done:
+            if done:
                 warn_of_few_draws(tally, self._link.channel)
-                self._points[snr_db] = tally.point(snr_db)
-                self._curve.points = list(filter(None, self._points.values()))
+                self._insert(tally.point(snr_db))
 
         def step() -> None:
             keep()
@@ -82,6 +85,16 @@ class CurveRun:
         if tally.done:
             keep()
         return Point(self._link, snr_db, tally, step)
+
+    def _place_of(self, point: BerPoint) -> int:
+        return self._places.setdefault(point.snr_db, len(self._places))
+
+    def _insert(self, point: BerPoint) -> None:
+        """Puts a point into the curve, in place of any earlier one at its SNR."""
+        points, place = self._curve.points, self._place_of(point)
+        first = bisect.bisect_left(points, place, key=self._place_of)
+        last = bisect.bisect_right(points, place, first, key=self._place_of)
+        points[first:last] = [point]
 
     def _scout(self, snr_db: float) -> Job[BerPoint]:
         """Measures a rough BER from a few errors, to guide the search for the target."""

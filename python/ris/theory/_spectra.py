@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 
 from .. import _ris
 from .._checks import checked_count
-from .._numerics import Floats, core_count, each_snr
+from .._numerics import Floats, core_count, linear_snrs
 from ._theory import Theory
 
 _BATCHES = 16
@@ -26,6 +26,7 @@ _MOST_UNCERTAINTY = 0.15  # The largest standard error, relative to the mean, th
 _TASK_STEPS = 1 << 25  # This limits the arithmetic steps per task, so that Ctrl-C acts promptly.
 _QUICK_STEPS = 1 << 26  # The default budget of arithmetic steps takes about 0.2 seconds.
 _FEWEST_FRAMES = 100
+_SNRS_AT_ONCE = 8
 
 
 def exact_ber(
@@ -67,27 +68,28 @@ class Average:
     probability: Callable[[Floats], Floats]  # Maps distance^2 / N0 to an error probability.
 
     def mean(self, snr_db: ArrayLike) -> Floats:
-        return each_snr(lambda snr: float(self._batches(snr).sum()), snr_db)
+        return np.asarray(self._batches(snr_db).sum(axis=0))
 
     def converged(self, snr_db: ArrayLike) -> Floats:
         """Returns the mean BER at each SNR, or NaN where its standard error is too large."""
+        batches = self._batches(snr_db)
+        total = batches.sum(axis=0)
+        total = np.where(total > 1e-300, total, np.nan)
+        uncertainty = np.std(batches / total, axis=0, ddof=1) * math.sqrt(_BATCHES)
+        return np.where(uncertainty < _MOST_UNCERTAINTY, total, np.nan)
 
-        def rate(snr: float) -> float:
-            batches = self._batches(snr)
-            if not (total := batches.sum()) > 1e-300:
-                return math.nan
-            uncertainty = np.std(batches / total, ddof=1) * math.sqrt(_BATCHES)
-            return float(total) if uncertainty < _MOST_UNCERTAINTY else math.nan
+    def _batches(self, snr_db: ArrayLike) -> Floats:
+        """Returns each batch's contribution to the BER, shaped (batches, *snr_db.shape)."""
 
-        return each_snr(rate, snr_db)
+        def at(snrs: Floats) -> Floats:
+            # Beyond this distance, the error probability underflows.
+            farthest = math.sqrt(3000 / max(snrs.min(initial=np.inf), 1e-100))
+            near = self.distances[: np.searchsorted(self.distances, farthest)]
+            return self.probability(np.outer(snrs, near**2)) @ self.shares[:, : len(near)].T
 
-    def _batches(self, snr: float) -> Floats:
-        """Returns each batch's contribution to the BER, at the linear SNR `snr`."""
-        # Beyond this distance, the error probability underflows.
-        near = int(np.searchsorted(self.distances, math.sqrt(3000 / max(snr, 1e-100))))
-        return np.asarray(
-            self.shares[:, :near] @ self.probability(snr * self.distances[:near] ** 2)
-        )
+        snrs = linear_snrs(snr_db)
+        groups = np.array_split(snrs.ravel(), snrs.size // _SNRS_AT_ONCE + 1)
+        return np.concatenate([at(group) for group in groups]).T.reshape(_BATCHES, *snrs.shape)
 
 
 @dataclass(frozen=True)
@@ -141,16 +143,17 @@ class Averaging:
             for batch in range(_BATCHES)
             for first in range(edges[batch], edges[batch + 1], step)
         )
+        spectrum = functools.partial(self.spectrum, scheme, channel)
         distances, shares = np.zeros(0), np.zeros((_BATCHES, 0))
         with ThreadPoolExecutor(cores) as pool:
-            while now := list(itertools.islice(tasks, cores)):
-                spectra = pool.map(lambda task: self.spectrum(scheme, channel, *task[1:]), now)
+            while now := list(itertools.islice(tasks, _BATCHES * cores)):
+                spectra = list(pool.map(lambda task: spectrum(*task[1:]), now))
+                merged = np.unique(np.concatenate([distances, *(own for own, _ in spectra)]))
+                wider = np.zeros((_BATCHES, len(merged)))
+                wider[:, np.searchsorted(merged, distances)] = shares
                 for (batch, *_), (own, weights) in zip(now, spectra, strict=True):
-                    merged = np.union1d(distances, own)
-                    wider = np.zeros((_BATCHES, len(merged)))
-                    wider[:, np.searchsorted(merged, distances)] = shares
                     wider[batch, np.searchsorted(merged, own)] += weights
-                    distances, shares = merged, wider
+                distances, shares = merged, wider
         probability = functools.partial(self.probability, _dimensions(scheme))
         return Average(distances, shares / (frames * scheme.bits_per_symbol), probability)
 
