@@ -22,7 +22,7 @@ def linear_snrs(snr_db: ArrayLike) -> Floats:
 def each_snr(function: Callable[[float], float], snr_db: ArrayLike) -> Floats:
     """Converts each SNR from dB to linear, and evaluates the scalar `function` on it."""
     snrs = linear_snrs(snr_db)
-    return np.reshape([function(snr) for snr in snrs.flat], snrs.shape)
+    return np.reshape([function(float(snr)) for snr in snrs.flat], snrs.shape)
 
 
 def quadrature(low: float, high: float, count: int) -> tuple[Floats, Floats]:

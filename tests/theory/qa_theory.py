@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from gnuradio import ris
 from gnuradio.ris.study import dpolsk_ber, exact_ber, measure_ber, stcm_ber_bound, sweep
+from gnuradio.ris.theory._spectra import EXACT_ML
 from scipy import integrate, stats
 
 from links import BINARY, LINKS, ONE, dpolsk_link, rayleigh_ber, stcm_link
@@ -19,6 +20,14 @@ def test_two_points_have_their_closed_forms_far_below_what_counting_reaches():
     assert rates[-1] < 1e-22
     faded = exact_ber(BINARY, ris.qrm_channel(ONE), snrs[:3])
     assert faded == pytest.approx(rayleigh_ber(snrs[:3]), rel=0.03)
+
+
+@pytest.mark.parametrize("dimensions", [1, 2, 8, 9])
+def test_the_noise_power_has_a_chi_squared_distribution(dimensions):
+    ratios = np.geomspace(1e-3, 300, 50)
+    low, high = (stats.chi2.sf(2 * ratios * edge, 2 * dimensions) for edge in (1 + 2**-10, 1))
+    exceeds = EXACT_ML.probability(dimensions, ratios)
+    assert np.all((low * (1 - 1e-12) <= exceeds) & (exceeds <= high * (1 + 1e-12)))
 
 
 @pytest.mark.parametrize("snr_db", [-10, 3, 12])

@@ -84,7 +84,7 @@ class Average:
         def at(snrs: Floats) -> Floats:
             # Beyond this distance, the error probability underflows.
             farthest = math.sqrt(3000 / max(snrs.min(initial=np.inf), 1e-100))
-            near = self.distances[: np.searchsorted(self.distances, farthest)]
+            near = self.distances[: int(np.searchsorted(self.distances, farthest))]
             return self.probability(np.outer(snrs, near**2)) @ self.shares[:, : len(near)].T
 
         snrs = linear_snrs(snr_db)
@@ -182,7 +182,14 @@ def _noise_exceeds(dimensions: int, ratios: Floats) -> Floats:
     from scipy.special import gammaincc
 
     centred = ratios * (1 + 2**-10.5)  # Distances were rounded down, so move to the bin centre.
-    return np.asarray(gammaincc(dimensions, centred) if dimensions > 1 else np.exp(-centred))
+    if dimensions > 8:
+        return np.asarray(gammaincc(dimensions, centred))
+    # For a few dimensions, the Erlang distribution's finite sum is several times faster.
+    total = term = np.exp(-centred)
+    for k in range(1, dimensions):
+        term = term * centred / k
+        total = total + term
+    return np.asarray(total)
 
 
 UNION_BOUND = Averaging("union bound", _ris.pair_spectrum, _pairwise_error, lambda points: points)

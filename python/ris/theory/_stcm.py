@@ -27,12 +27,15 @@ def stcm_ber_bound(scheme: _ris.stcm, snr_db: ArrayLike) -> Floats:
     variant, mirrors = scheme.parameters["variant"], scheme.parameters["mirrors"]
     trace, determinant, wrong_bits = _spectrum(variant, mirrors, tuple(scheme.points / np.sqrt(2)))
     angles, weights = quadrature(0, np.pi / 2, 48)
+    # Small spectra are evaluated at all angles in one step, and large ones in several.
+    steps = min(len(trace) // 1000 + 1, len(angles))
+    factors = np.array_split(1 / (4 * np.sin(angles[:, None]) ** 2), steps)
 
     def bound(snr: float) -> float:
         # Craig's form of the pairwise error probability, averaged over Rayleigh fading.
-        gains = snr / 4 / np.sin(angles) ** 2
+        gains = (snr * factor for factor in factors)
         terms = ((1 / (1 + g * (trace + g * determinant))) ** scheme.receivers for g in gains)
-        total = weights @ [wrong_bits @ term for term in terms]
+        total = weights @ np.concatenate([term @ wrong_bits for term in terms])
         return float(total / np.pi / scheme.bits_per_symbol / 2**scheme.bits_per_symbol)
 
     return each_snr(bound, snr_db)
