@@ -78,7 +78,18 @@ def draw_clusters(axes: Axes, picture: tuple[Samples, Any, Samples], title: str)
     axes.plot(chosen.real, chosen.imag, "ko", markersize=11, mfc="none", label="chosen")
     for k in range(len(chosen) if len(chosen) <= 64 else 0):
         point, bits = chosen[k], format(k, f"0{len(chosen).bit_length() - 1}b")
-        axes.annotate(bits, (point.real, point.imag), xytext=(7, 7), textcoords="offset points")
+        # The chosen points lie at the edge of the cloud, so there is room beyond them.
+        beyond = 17 * np.exp(1j * np.angle(point - chosen.mean()))
+        axes.annotate(
+            bits,
+            (point.real, point.imag),
+            xytext=(beyond.real * (0.6 + 0.2 * len(bits)), beyond.imag),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+        )
+    lowest = chosen[chosen.imag.argmin()] - 0.1j * abs(chosen - chosen.mean()).max()
+    axes.update_datalim([(lowest.real, lowest.imag)])  # Room for the lowest label.
     _finish_plane(axes, title, IQ_LABELS)
 
 
