@@ -117,9 +117,15 @@ def test_a_dead_radio_link_says_in_seconds_what_it_waits_for(start):
     assert "hears nothing but noise" in next(notices)
     notice = next(notices)
     slots, seconds = re.search(
-        r"heard nothing. A packet lasts (\d+) slots \((.*) s\)", notice
+        r"heard nothing yet. A packet lasts (\d+) slots \((.*) s\)", notice
     ).groups()
     assert float(seconds) == pytest.approx(int(slots) / 100, abs=0.06)
+
+
+@pytest.mark.parametrize(("key", "warnings"), [("modle", 1), ("num_recv_frames", 0)])
+def test_a_misspelt_argument_of_the_virtual_usrp_gets_one_warning(key, warnings, start):
+    link = start(f"link stcm {RADIO} --usrp type=virtual,{key}=64 --controller gpio://RXA", b"Hi")
+    assert link.stderr.read().count("did you mean model?") == warnings
 
 
 @pytest.mark.slow
@@ -173,8 +179,8 @@ def test_an_unplugged_board_ends_a_link_with_its_cause(start):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("stcm --usrp type=virtual --controller gpio://FP0", "nothing transmits without"),
-        (f"stcm {RADIO}", "nothing transmits without"),
+        ("stcm --usrp type=virtual --controller gpio://FP0", "without an explicit --frequency$"),
+        (f"stcm {RADIO}", "nothing transmits without an explicit --controller$"),
         ("stcm --controller gpio://FP0", "--controller is for a radio"),
         (
             f"{STCM} --usrp type=virtual --mirrors 5",

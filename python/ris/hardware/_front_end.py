@@ -2,7 +2,9 @@
 
 import contextlib
 import ctypes
+import difflib
 import gc
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,11 +19,19 @@ from ._sample_rate import Stream, set_sample_rate
 BURST_LENGTH_TAG = "ris_burst_samples"
 _HIGHEST_PAIRED_CLOCK = 30.72e6  # A B210 with two channels allows no faster master clock.
 _VIRTUAL_MODULE = Path(_ris.__file__).with_name("libvirtual_usrp.so")
+_VIRTUAL_KEYS = ("model", "master_clock_rate", "serial", "loss", "fault", "depth")
 
 
 def device_keys(args: str) -> dict[str, str]:
     pairs = (pair.partition("=") for pair in args.split(","))
     return {key.strip(): value.strip() for key, _, value in pairs}
+
+
+def _warn_of_misspelt(keys: dict[str, str]) -> None:
+    """Warns of likely typing errors, since UHD ignores any argument that it does not know."""
+    for key in sorted(keys.keys() - set(_VIRTUAL_KEYS)):
+        for meant in difflib.get_close_matches(key, _VIRTUAL_KEYS, 1, 0.75):
+            warnings.warn(f"the virtual USRP ignores {key!r}: did you mean {meant}?", stacklevel=1)
 
 
 @dataclass(frozen=True)
@@ -82,6 +92,8 @@ class FrontEnd:
                 "`usrp` must name the device, as in type=b200 or addr=192.168.10.2, but is "
                 f"{self.args!r}"
             )
+        if keys.get("type") == "virtual":
+            _warn_of_misspelt(keys)
         if not self.frequency:
             raise ValueError("a radio needs an explicit `frequency`, in hertz")
         for name in ("antenna", "subdev", "clock_source", "time_source"):

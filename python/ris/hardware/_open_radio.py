@@ -133,7 +133,8 @@ class OpenRadio:
         elif reception.lag is None:
             self._finding = (
                 "the signal arrives, but switching the surface does not change it: check the "
-                "surface's power and wiring, and point both antennas at the surface"
+                "surface's power and wiring, point both antennas at the surface, and leave out "
+                "any large `timing_offset`"
             )
         return reception
 

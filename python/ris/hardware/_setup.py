@@ -203,9 +203,9 @@ class Setup(Levels, _RadioSettings):
         """
         usrp, url, frequency = self.usrp, self.controller, self.settings.get("frequency")
         if not (usrp and url and frequency):
-            raise ValueError(
-                "nothing transmits without an explicit `usrp`, `controller` and `frequency`"
-            )
+            needed = {"`usrp`": usrp, "`controller`": url, "`frequency`": frequency}
+            missing = " and ".join(name for name, value in needed.items() if not value)
+            raise ValueError(f"nothing transmits without an explicit {missing}")
         packet_format = format_for_controller(url, link.scheme, self._slots())
         others = self._given(*_PASSED_TO_RADIO)
         others |= {"tx_gain_db": self.tx_gain or 0, "rx_gain_db": self.rx_gain or 0}

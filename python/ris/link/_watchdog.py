@@ -49,10 +49,11 @@ class Watchdog:
         self._lost = self._heard = 0
 
     def _notice(self) -> str:
-        heard = f"{self._heard} burst{'s' * (self._heard > 1)}" if self._heard else "nothing"
+        heard = f"{self._heard} burst{'s' * (self._heard > 1)}" if self._heard else "nothing yet"
         length = f"{self._packet_slots} slots"
         if self._symbol_rate:
-            length += f" ({self._packet_slots / self._symbol_rate:.1f} s)"
+            seconds = self._packet_slots / self._symbol_rate
+            length += f" ({seconds:.1f} s)" if seconds >= 0.1 else f" ({1000 * seconds:.1f} ms)"
         limit = "" if self._timeout is None else f", or after {self._timeout:g} s"
         state = "waiting for a packet to be confirmed" if self._lost else "still sending"
         return (

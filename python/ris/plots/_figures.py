@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -104,5 +105,7 @@ def _finish_plane(axes: Axes, title: str, labels: _Labels) -> None:
 
 
 def set_title(axes: Axes, title: str) -> None:
-    wrapped = textwrap.fill(printable(title), 72, break_on_hyphens=False, max_lines=5)
+    """Wraps a long title, but never between a flag and its value."""
+    joined = re.sub(r"(--\S+) (?!--)", "\\1\0", printable(title))
+    wrapped = textwrap.fill(joined, 72, break_on_hyphens=False, max_lines=5).replace("\0", " ")
     axes.set_title(wrapped, fontsize=9, parse_math=False)
