@@ -1,5 +1,5 @@
 # All that ./run needs to build, run and test gr-ris, from conda-forge.
-# For Companion and the Qt examples, add gnuradio-grc and gnuradio-qtgui.
+# For Companion and the Qt examples, see docs/reference/install.md.
 # For soapy:// meters, add gnuradio-soapy.
 name: gr-ris
 channels:

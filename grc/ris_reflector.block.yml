@@ -47,7 +47,7 @@ documentation: |-
   Keep Focused: gives each frame the pattern with the most received power at the carrier frequency, with ideal knowledge of the channel.
   Pattern: each element's reflection coefficient, row by row. With None, every element starts in its first state.
   Passband: the share of the sample rate in which the response is accurate. At 0.9, a wideband channel delays the output and its tags by 19 samples.
-  Surface: the surface whose states the patterns use. Only a channel from a file needs it.
+  Surface: the surface whose states the patterns use. A channel from a file names no surface, so without this its elements take any phase.
 
   A pattern can also come as a message, such as RIS Beam Search sends, or as a ris_pattern tag on the first input, which takes effect at exactly that sample. Both hold a u8vector of states, or a complex vector of coefficients. The done port repeats each message once its pattern is set. A new pattern ends Keep Focused.
 

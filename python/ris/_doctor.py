@@ -18,6 +18,7 @@ from typing import Any
 SUMMARY = "Check this installation, and say how to fix any fault."
 _PACKAGE = Path(__file__).absolute().parent
 _BLOCK = "ris_surface.block.yml"
+_QWT_FOR_QT5 = '"qwt=6.3.0=*_0"'
 _SERIAL_PORTS = ("ttyUSB*", "ttyACM*", "rfcomm*", "cu.usb*")
 # These map each module that gr-ris needs to the package that provides it.
 _REQUIRED = {name: name for name in ("click", "h5py", "matplotlib", "rich", "scipy")}
@@ -105,8 +106,10 @@ def _software() -> Iterator[Finding]:
     if "blocks" in theirs:
         yield _companion(python, theirs)
     else:
-        mend = "conda install -c conda-forge gnuradio-grc gnuradio-qtgui" * own["conda"]
-        yield Finding("Companion", "note", "this GNU Radio was installed without it", mend)
+        mend = f"conda install -c conda-forge gnuradio-grc gnuradio-qtgui {_QWT_FOR_QT5}"
+        detail = "this GNU Radio was installed without it"
+        yield Finding("Companion", "note", detail, mend * own["conda"])
+    yield from _qt_versions(Path(sys.base_prefix))
     if (first := shutil.which("python3")) and "gnuradio" not in _probe(first):
         detail = f"{first} comes first, and cannot import GNU Radio: run flowgraphs with {python}"
         yield Finding("python3", "note", detail)
@@ -239,6 +242,19 @@ def _companion(python: str, facts: dict[str, Any]) -> Finding:
     if "version" not in facts:
         return _import_fault(facts)
     return Finding("Companion", "ok", f"it finds the blocks, and {python} imports gr-ris")
+
+
+def _qt_versions(environment: Path) -> Iterator[Finding]:
+    """Reports a conda environment in which gr-qtgui and its plotting library use different Qts."""
+
+    def needs(package: str, qt: str) -> bool:
+        records = environment.glob(f"conda-meta/{package}-[0-9]*.json")
+        lists = (json.loads(record.read_bytes()).get("depends", []) for record in records)
+        return any(each.split()[0] == qt for needed in lists for each in needed)
+
+    if needs("gnuradio-qtgui", "qt-main") and needs("qwt", "qt6-main"):
+        detail = "it was built for Qt 6 and GNU Radio for Qt 5, so every QT GUI sink aborts"
+        yield Finding("qwt", "fault", detail, f"conda install -c conda-forge {_QWT_FOR_QT5}")
 
 
 def _serial(port: str) -> Finding:

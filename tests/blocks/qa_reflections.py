@@ -188,6 +188,8 @@ def test_a_channel_without_a_surface_takes_states_once_it_is_given_one(tmp_path)
     tags = [tag(0, "ris_pattern", as_message(STATES[0]))]
     [[gain]], _ = reflected(ris.reflector(channel, 1, surface=SURFACE), np.ones(1), tags)
     assert gain == pytest.approx(SURFACE.states[STATES[0]].sum())
+    with pytest.warns(UserWarning, match="focuses with any phase: give `surface`"):
+        ris.reflector(channel, 1, focus=True)
 
 
 BOARD = ris.geometric_channel(ris.board("opensourceris"), (3, 0, 0), (3, 2, 0))

@@ -165,3 +165,9 @@ def test_an_unknown_scheme_is_refused_with_the_known_ones():
     done = gr_ris("ber", "mine")
     assert done.returncode == 2
     assert "no scheme 'mine': this Python finds qrm, dpolsk, stcm, kmeans, ssk" in done.stderr
+
+
+def test_a_mistyped_command_gets_a_suggestion():
+    done = gr_ris("serch")
+    assert done.returncode == 2
+    assert done.stderr == "gr-ris: No such command 'serch'. Did you mean 'search'?\n"

@@ -210,3 +210,11 @@ def test_the_doctor_names_the_group_of_a_port_that_is_barred(tmp_path, monkeypat
     (port := tmp_path / "ttyUSB0").touch()
     monkeypatch.setattr(os, "access", lambda *_: False)  # Root may open anything.
     assert _doctor._serial(str(port)).mend == f'sudo usermod -aG {port.group()} "$USER"'
+
+
+@pytest.mark.parametrize(("qt", "statuses"), [("qt6-main", ["fault"]), ("qt-main", [])])
+def test_the_doctor_knows_a_qwt_for_another_qt(qt, statuses, tmp_path):
+    (records := tmp_path / "conda-meta").mkdir()
+    for package, needed in [("qwt-6.3.0-h0_0", qt), ("gnuradio-qtgui-3.10.11.0-h0_2", "qt-main")]:
+        (records / f"{package}.json").write_text(json.dumps({"depends": [f"{needed} >=5"]}))
+    assert [finding.status for finding in _doctor._qt_versions(tmp_path)] == statuses

@@ -38,6 +38,14 @@ def test_several_boards_and_any_element_can_be_rehearsed(tmp_path):
     assert 0 <= result["loss_db"] < 3  # One board alone would lose 6 dB.
 
 
+def test_a_boards_own_element_file_replaces_the_presets_states(tmp_path):
+    (file := tmp_path / "a.csv").write_text("state,magnitude_db,phase_deg\n0,-20,0\n1,-20,180\n")
+    board, own = ["--controller", "openris://virtual"], ["--element-response", file]
+    assert gr_ris_json(*REHEARSAL, *board, *own, "--readings", 64)["loss_db"] < 1
+    [lossy], [preset] = (gr_ris_json("beam", *board, *flags)["beams"] for flags in (own, []))
+    assert max(lossy["gain_db"]) == pytest.approx(max(preset["gain_db"]) - 20, abs=0.01)
+
+
 def test_a_null_is_reported_against_the_direct_path():
     flags = ["--controller", "openris://virtual", "--meter", "virtual?direct=-10", "--goal", "min"]
     result = gr_ris_json(*REHEARSAL, *flags, "--readings", 80)
@@ -65,6 +73,7 @@ def test_after_ctrl_c_the_same_command_goes_on(tmp_path):
         ("--controller virtual", "takes any phase: give --phase-levels or --board"),
         ("--controller gpio://FP0", "gpio:// switches only"),
         ("--controller opensourceris:///dev/null", "work only together"),
+        ("--controller openris://virtual --meter virtal", "but --meter is 'virtal'"),
         ("--controller openris://virtual --readings 15", "--readings must be at least 16"),
         ("--controller openris://virtual --readings 1e6", "--readings must be a whole number from"),
         ("--controller openris://virtual --rows 8", "has 16 x 16 elements"),

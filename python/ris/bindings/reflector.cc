@@ -26,6 +26,10 @@ reflector::sptr make(channel_model::sptr channel, double sample_rate, std::optio
 {
     const auto block =
         reflector::make(channel, sample_rate, snr_db.value_or(HUGE_VAL), {passband, surface});
+    if (focus && !surface && !channel->its_surface())
+        py::module_::import("warnings")
+            .attr("warn")("this channel names no surface, so the reflector focuses with any phase: "
+                          "give `surface` to use the states of real elements");
     if (!pattern.is_none())
         set_pattern(*block, pattern);
     block->set_focus(focus);

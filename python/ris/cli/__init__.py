@@ -1,6 +1,7 @@
 """The `gr-ris` command. It parses flags, calls the library and prints the result."""
 
 import contextlib
+import difflib
 import functools
 import importlib
 import os
@@ -49,9 +50,11 @@ class _Commands(Listing):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_MODULE_OF)
 
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in _MODULE_OF:
-            return None
+            similar = difflib.get_close_matches(cmd_name, _MODULE_OF, 1)
+            hint = f" Did you mean {similar[0]!r}?" if similar else ""
+            raise click.UsageError(f"No such command {cmd_name!r}.{hint}")
         module = importlib.import_module(_MODULE_OF[cmd_name], __name__)
         return cast(click.Command, getattr(module, cmd_name))
 

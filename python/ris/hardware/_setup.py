@@ -9,6 +9,7 @@ from typing import Any
 from urllib.parse import parse_qs, urlsplit
 
 from .. import _ris
+from ..files._boards import BOARDS
 from ..link import Transfer, send
 from ..link._air import guard_for
 from ..schemes._description import Description, Link
@@ -248,7 +249,9 @@ def surface_to_steer(
     rows: int, columns: int, board: str | None, /, **elements: Any
 ) -> _ris.surface:
     """Makes the surface for `gr-ris beam`, `search` or `fit`. `board` is the controller's."""
-    if board:
+    if board and "element_response" in elements:  # These states replace the preset's.
+        elements = {"pitch": BOARDS[board].pitch, "frequency": BOARDS[board].frequency} | elements
+    elif board:
         elements.setdefault("board", board)
         if elements.get("phase_levels") == 2:
             del elements["phase_levels"]  # A one-bit board has two levels anyway.

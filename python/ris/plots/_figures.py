@@ -104,6 +104,13 @@ def _finish_plane(axes: Axes, title: str, labels: _Labels) -> None:
     set_title(axes, title)
 
 
+def finish_pattern(axes: Axes, title: str, shape: tuple[int, ...]) -> None:
+    """Labels the image of a pattern, and stretches it if the surface is long and thin."""
+    aspect = "auto" if min(shape) * 4 < max(shape) else "equal"
+    axes.set(title=title, xlabel="Column, seen from the front", aspect=aspect)
+    axes.locator_params(integer=True, min_n_ticks=1)
+
+
 def set_title(axes: Axes, title: str) -> None:
     """Wraps a long title, but never between a flag and its value."""
     joined = re.sub(r"(--\S+) (?!--)", "\\1\0", printable(title))

@@ -43,15 +43,13 @@ def plot_search(
         pattern = patterns[k].reshape(surface.rows, -1)
         image = axes.imshow(pattern, cmap="gray_r", vmin=0, vmax=levels - 1)
         title = f"Board {k + 1}" if len(surfaces) > 1 else "The best pattern"
-        axes.set(title=title, xlabel="Column, seen from the front")
-        axes.locator_params(integer=True)
+        _figures.finish_pattern(axes, title, pattern.shape)
     panels[0].set_ylabel("Row")
     ticks = range(0, levels, math.ceil(levels / 8))
     below.colorbar(
         image,
-        ax=panels,
+        cax=panels[-1].inset_axes((1.05, 0, 0.05, 1)),
         label="State",
-        panchor=(0.5, 0.5),
         ticks=ticks,
         boundaries=np.arange(levels + 1) - 0.5,
     )

@@ -82,9 +82,7 @@ def plot_beams(
             image = axes.imshow(pattern == states[1], cmap="gray_r", vmin=0, vmax=1)
         else:
             image = axes.imshow(np.angle(pattern, deg=True), cmap="twilight", vmin=-180, vmax=180)
-        aspect = "auto" if min(pattern.shape) * 4 < max(pattern.shape) else "equal"
-        axes.set(title=name.capitalize(), xlabel="Column, seen from the front", aspect=aspect)
-        axes.locator_params(integer=True)
+        _figures.finish_pattern(axes, name.capitalize(), pattern.shape)
     panels[0].set_ylabel("Row")
     scale: dict[str, object] = {"label": "Phase (degrees)"}
     if binary:

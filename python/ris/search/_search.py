@@ -146,7 +146,7 @@ class _Devices:
         if any(is_virtual(each) != is_virtual(meter) for each in controllers):
             raise ValueError(
                 "the virtual `meter` and a virtual `controller`, such as opensourceris://virtual, "
-                "work only together"
+                "work only together" + f", but `meter` is {meter!r}" * isinstance(meter, str)
             )
         self._panel, self._drivers = plan.panel, list[Driver]()
         room = (
