@@ -71,7 +71,7 @@ HWY_INLINE void compare_neighbours(const stretch& slots, neighbours& out)
         hn::StoreU(power, dd, out.powers + i);
         hn::StoreU(hn::Div(one, hn::Max(power, tiny)), dd, out.inverse_powers + i);
         hn::StoreU(dot(s, s0), dd, out.products + i);
-        hn::StoreU(hn::MulAdd(steadiness, hn::Set(dd, 0.45), hn::Set(dd, 0.3)), dd,
+        hn::StoreU(hn::MulAdd(steadiness, hn::Set(dd, 0.55), hn::Set(dd, 0.21)), dd,
                    out.least_fits + i);
     }
     if (slots.number == 0) // There is no axis yet for the first slot to fit.
@@ -116,7 +116,7 @@ HWY_INLINE void update_memories(axis_tracker& tracker, const stretch& slots, tra
             const auto excess_fit = hn::MulSub(
                 hn::Div(along, power), hn::Mul(along, hn::Set(d, compared.inverse_powers[i])),
                 hn::Set(d, compared.least_fits[i]));
-            score = hn::MulAdd(score, hn::Set(d, 1 - 1 / 64.), excess_fit);
+            score = hn::MulAdd(score, hn::Set(d, axis_tracker::score_decay), excess_fit);
             store(score, out.scores[i]);
             store(switch_evidence<sign_only>(d, along, previous, power, product), out.evidence[i]);
 
@@ -235,6 +235,7 @@ HWY_INLINE void finish_block(axis_tracker& tracker, const stretch& block)
         double unused[block_slots];
         detect_with_memories<true>(tracker, block, unused);
     } else if (!tracker.steady && tracker.chosen == longest &&
+               tracker.scores[longest] > axis_tracker::steady_score &&
                tracker.slots >= tracker.unsteady_since + longest_length) {
         tracker.steady = true;
         tracker.steady_axis = block.stokes.at(block.first + block_slots - 1);

@@ -124,6 +124,12 @@ def test_tracked_is_near_the_known_axis_on_each_instruction_set(target):
     assert 2 * cpolsk_ber(9) * 0.95 < ber("tracked", 9, bits=2e7) <= 5e-4
 
 
+@pytest.mark.parametrize("snr_db", [3, 4.5, 6])
+def test_tracked_is_within_a_quarter_db_of_the_known_axis_at_a_low_snr(snr_db):
+    known, weaker = (2 * p * (1 - p) for p in cpolsk_ber([snr_db, snr_db - 0.25]))
+    assert known < ber("tracked", snr_db) < weaker
+
+
 @pytest.mark.parametrize(
     ("symbols", "rate", "share"),
     [
@@ -157,7 +163,7 @@ class PlainTracker:
 
     def __init__(self, s):
         self.s, self.axes, self.chosen = s, np.tile(s[0], (4, 1)), 0
-        self.scores = np.array([0.1, 0, 0, 0]) * 63 / 64
+        self.scores = np.array([0.1, 0, 0, 0]) * 127 / 128
         self.steady, self.unsteady_since, self.changes = False, 0, 0
 
     def evidence(self):
@@ -178,7 +184,7 @@ class PlainTracker:
         before, now = self.s[slot - 1 : slot + 1]
         along = self.axes @ now / np.linalg.norm(self.axes, axis=1)
         low, high = sorted([before @ before, now @ now])
-        self.scores = self.scores * 63 / 64 + along**2 / (now @ now) - (0.3 + 0.45 * low / high)
+        self.scores = self.scores * 127 / 128 + along**2 / (now @ now) - (0.21 + 0.55 * low / high)
         self.axes = self.axes * (1 - 1 / self.LENGTHS[:, None]) + np.outer(np.sign(along), now)
         if (slot + 1) % 8 == 0 or slot + 1 < 64:
             scores = self.scores[slot + 1 >= self.LENGTHS]
@@ -186,7 +192,8 @@ class PlainTracker:
 
     def finish_block(self, end):
         if not self.steady:
-            self.steady = self.chosen == 3 and end >= self.unsteady_since + 64
+            wins_clearly = self.chosen == 3 and self.scores[3] > 14
+            self.steady = wins_clearly and end >= self.unsteady_since + 64
             return
         block, unit = self.s[end - 16 : end], self.axes[3] / np.linalg.norm(self.axes[3])
         aligned = block * np.sign(block @ unit)[:, None]
