@@ -233,6 +233,14 @@ def test_logging_works_again_after_a_command_has_used_a_cluster(cluster):
     assert logging.getLogger("mine").isEnabledFor(logging.ERROR)
 
 
+def test_a_wait_that_a_closed_client_leaves_behind_is_not_reported(cluster, caplog):
+    with _cluster.connected(cluster.address) as client:
+        abandoned = client.loop.asyncio_loop.create_future()
+        abandoned.set_exception(TimeoutError())
+    del abandoned
+    assert "never retrieved" not in caplog.text
+
+
 @pytest.mark.parametrize("address", ["tcp://", "nothing://127.0.0.1:1", "tcp://127.0.0.1:port"])
 def test_an_address_that_is_none_is_bad_usage(address):
     done = gr_ris("ber", "qrm", "--scheduler", address)
