@@ -14,9 +14,9 @@ namespace gr::ris::simd {
 /// A time constant of one slot gives the differential detector, which is also used while no axis
 /// follows the signal.
 ///
-/// Once the longest memory wins with a high score, the channel counts as steady. Only its axis is
-/// then updated, once per block of slots, which is several times faster. As soon as a block
-/// disagrees with the axis, all memories start again from the beginning of that block.
+/// Once the longest memory wins with a high score, the channel counts as steady. Only that memory
+/// is then updated, once per block of slots, which is faster. As soon as a block disagrees with its
+/// axis, all memories start again from the beginning of that block.
 struct axis_tracker {
     /// The time constant of each memory, in slots.
     static constexpr std::array lengths = {1., 4., 16., 64.};
@@ -27,9 +27,11 @@ struct axis_tracker {
     /// detector gives them 1. They are mostly noise, but they decide if the channel has just turned
     /// until it is at right angles to the axis.
     static constexpr double off_axis_weight = 1. / 8;
+    /// Each slot multiplies the scores by this, so that they forget old slots.
     static constexpr double score_decay = 1 - 1. / 128;
-    /// The channel counts as steady only above this score. A lower one means a low SNR, at which
-    /// noise alone would make many blocks disagree, and each of them would erase the scores.
+    /// The longest memory needs a score above this for the channel to count as steady. A lower
+    /// score means a low SNR. Noise alone would then make many blocks disagree with the axis, and
+    /// the memories would keep starting again.
     static constexpr double steady_score = 14;
 
     /// Writes each slot's evidence. If `sign_only` is set, only the signs of the results are valid.

@@ -19,7 +19,7 @@ EXAMPLES = sorted(path.stem for path in (ROOT / "examples").glob("*.grc"))
 LIVE = {
     "qrm_live": {"snr_db=0": (0, 0), "snr_db=-28": (0.06, 0.13)},
     "tutorial": {"snr_db=0": (0, 0), "snr_db=-20": (0.025, 0.08)},
-    "dpolsk_live": {"rotation_deg=70": (0, 0), "snr_db=3": (0.12, 0.15)},
+    "dpolsk_live": {"rotation_deg=70": (0, 0), "snr_db=3": (0.13, 0.15)},
     "stcm_live": {"snr_db=40": (0, 0), "snr_db=-5": (0.1, 0.45)},
     "kmeans_live": {"snr_db=10": (0, 0), "snr_db=-35": (0.1, 0.45)},
     "ssk_live": {"snr_db=10": (0, 0), "snr_db=-30": (0.1, 0.45)},

@@ -47,7 +47,8 @@ def connected(address: str) -> Iterator[Any]:
         at_end.callback(logging.disable, logging.root.manager.disable)
         logging.disable(logging.CRITICAL)
         client = _client(address)
-        # Closing can abandon a wait, which asyncio would report later, when logging is on again.
+        # Closing the client can leave a timeout of Dask's unhandled. asyncio would print it during
+        # garbage collection, when logging is on again, so the event loop's reports are dropped.
         client.loop.asyncio_loop.set_exception_handler(lambda _loop, _context: None)
         try:
             yield client
