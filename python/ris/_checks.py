@@ -1,9 +1,10 @@
-"""Argument checks that raise a ValueError.
+"""Argument checks that raise a ValueError, and the warning about a setting that has no effect.
 
 Each message has the argument's name in backticks, which the command line replaces with its flag.
 """
 
 import numbers
+import warnings
 from collections.abc import Collection
 from typing import Any
 
@@ -29,3 +30,14 @@ def checked_count(name: str, value: float, most: int) -> int:
     if not isinstance(value, numbers.Real) or not 1 <= value <= most or value != int(value):
         raise ValueError(f"`{name}` must be a whole number from 1 to {most}, but is {value}")
     return int(value)
+
+
+def warn_of_idle(reason: str, /, **is_set: object) -> None:
+    """Warns that settings have no effect, because `reason`.
+
+    Each keyword is a setting's name, with a true value if the user set it. Only those are named.
+    """
+    if names := [f"`{name}`" for name, value in is_set.items() if value]:
+        *others, last = names
+        subject = f"{', '.join(others)} and {last} have" if others else f"{last} has"
+        warnings.warn(f"{subject} no effect, because {reason}", stacklevel=2)
