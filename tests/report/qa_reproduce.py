@@ -18,6 +18,9 @@ from support import gr_ris_json
 # The expected values for the first claims in the report, from independent NumPy models.
 QRM = [81.5, 81.2, 80.5, 78.2, 76.9, 65.1, 56.2, 46.3, 36.3, 32.0, 36.0, 46.3, 47.6, 48.4]
 QRM += [38.0, 42.6, 48.7, 81.2, 57.0, 66.2, 70.5]
+# The benchmark's BER falls only as the square root of the SNR, so this is 26% of its BER. The few
+# frames that hold its errors leave about that much uncertainty in the quick report.
+QRM_TOLERANCE_DB = 2
 # Claims whose verdict is known in advance.
 VERDICTS = {
     "qrm": {"Gain at BER 1e-4, q = 3, m = 5": "agrees"},
@@ -50,8 +53,12 @@ def test_the_quick_report_stands_alone_and_its_commands_redraw_it(scheme, tmp_pa
     assert {claim["claim"]: claim["verdict"] for claim in claims}.items() >= VERDICTS[
         scheme
     ].items()
-    for claim, expected in zip(claims, QRM, strict=True) if scheme == "qrm" else ():
-        assert claim["measured"] == pytest.approx(expected, abs=0.5 + 1.5 * claim["margin"])
+    if scheme == "qrm":
+        assert [claim["measured"] for claim in claims] == pytest.approx(QRM, abs=QRM_TOLERANCE_DB)
+        assert all(0 < claim["margin"] < 2 * QRM_TOLERANCE_DB for claim in claims)
+    if scheme == "kmeans":  # The manual says that the random benchmark beats B here.
+        [lead] = [claim for claim in claims if claim["claim"] == "Gain of B on C, N = 7, L = 8"]
+        assert lead["measured"] + lead["margin"] < 0
 
     page = (tmp_path / "index.html").read_text()
     for claim in claims:
@@ -94,7 +101,7 @@ def test_verdicts_follow_the_stated_rule(published, measured, others, verdict):
 
 def test_an_unclear_verdict_gives_its_reason():
     missed, vague = (Claim("", 13, Value(17, margin), undefined="its B") for margin in (0.3, 9))
-    assert "the source does not define its B" in missed.reason
+    assert "the source does not fully specify its B" in missed.reason
     assert "too wide" in vague.reason
 
 

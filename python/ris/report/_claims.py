@@ -10,7 +10,7 @@ RULE = (
     "tolerance. Otherwise it is unclear. The tolerance in dB is 0.5 plus a tenth of the published "
     "figure, up to 1.5. It is 10% for error rates and diversity orders, and zero for counts. Where "
     "the claim is a lower limit, the whole interval must lie on one side of it. A claim that rests "
-    "on something which its source leaves undefined cannot differ: a miss is unclear, and says why."
+    "on something which its source leaves open cannot differ: a miss is unclear, and says why."
 )
 _SHARES = {"BER": 0.1, "order": 0.1}
 
@@ -35,7 +35,7 @@ class Claim:
     """A published figure and our measurement of it. For a finding of our own, `published` is None.
 
     `over` means that the published figure is a lower limit. If the claim depends on something that
-    its source does not define, `undefined` names that thing.
+    its source does not fully specify, `undefined` names that thing.
     """
 
     text: str
@@ -60,7 +60,7 @@ class Claim:
         if math.isnan(self.measured.value):
             return "The measurement gave no value."
         if self._by_the_numbers(self.published) == "differs":
-            return f"Our figure misses it, but the source does not define {self.undefined}."
+            return f"Our figure misses it, but the source does not fully specify {self.undefined}."
         return "The measurement's interval is too wide to tell."
 
     def _by_the_numbers(self, published: float) -> str:

@@ -16,10 +16,12 @@ from ._measuring import Links, Runner, snr_of
 _BENCHMARKS = {"A": "sum-distance", "B": "single-element", "C": "random"}
 _PLAIN = {"symmetry": False, "labels": "natural", "selection": list(_BENCHMARKS.values())}
 _ASSUMED = (
-    "The source names its benchmarks and does not define them. A starts at the strongest point and "
-    "adds the one with the largest summed distance to those chosen. B reflects from one element, "
-    "with a random phase, while the others absorb. C is random. None has the symmetry or Gray "
-    "labels."
+    "Section V of the source gives each benchmark one line. A maximizes the summed Euclidean "
+    "distance, and cites An and others (2022). B switches on one element in each slot, with BPSK "
+    "added for N = 7, and cites Basar (2020). C chooses at random. The rest is our reading. A "
+    "starts at the strongest point and adds the one with the largest summed distance to those "
+    "chosen. B's element has a random phase, while the others absorb. None has the symmetry or "
+    "Gray labels."
 )
 _FRAMES = 40_000
 
@@ -108,6 +110,8 @@ def _benchmarks(runner: Runner) -> Section:
     section = Section(
         "Figure 2b: against three benchmarks",
         [_ASSUMED, "The symmetry's gain is read at BER 1e-4."],
+        "The source has C as the worst benchmark. Our C beats our B, except at a high SNR with "
+        "N = 4.",
     )
     with runner.figure(section, "kmeans-2b", "With 3 antennas.", 2) as panels:
         for axes, (elements, patterns) in zip(panels, [(4, 4), (7, 8)], strict=True):

@@ -13,7 +13,8 @@ _TARGET = 1e-4
 _FRAMES = 60_000
 _LINK = Links("qrm", frame_length=32)
 _ASSUMED = [
-    "The source names its benchmark and does not define it. Ours is the balanced indexing: the "
+    "For its benchmark, the source cites the QRM of Lin and others (2022), and gives neither the "
+    "number of groups nor the patterns that it simulated. Ours is the balanced indexing: the "
     "fewest groups that give enough patterns with half of the groups in I mode, and the first of "
     "those patterns.",
     "Patterns have natural labels, PSK has Gray labels, and detection is maximum likelihood.",
