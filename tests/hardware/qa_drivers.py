@@ -2,7 +2,10 @@
 
 import contextlib
 import errno
+import gc
+import itertools
 import os
+import select
 import socket
 import subprocess
 import sys
@@ -142,6 +145,7 @@ def test_the_sustainable_rate_allows_for_the_slow_tail_but_not_for_one_hiccup():
     assert sustainable_rate(slow_tail, slots_ahead=2) == pytest.approx(2 / 0.04)
 
 
+@pytest.mark.real_time
 def test_a_board_that_is_slow_once_in_25_switches_is_held_to_that_pace():
     def answer(_):
         time.sleep(0.05 * (len(mock.heard) % 25 == 0))
@@ -152,6 +156,7 @@ def test_a_board_that_is_slow_once_in_25_switches_is_held_to_that_pace():
     assert float(str(refusal.value).split()[-1]) < 20
 
 
+@pytest.mark.real_time
 def test_a_reply_that_the_latency_timer_holds_does_not_make_the_switches_early():
     switched = []
     board = OpenSourceRisBoard(lambda _: switched.append(time.monotonic()), latency_timer=0.06)
@@ -168,6 +173,7 @@ def test_a_reply_that_the_latency_timer_holds_does_not_make_the_switches_early()
     ("kind", "replies"),
     [(SerialMock, [None, b"#O\xff\n", b"#OK", b"#OK\n"]), (TcpMock, [None, b"b", b"?", b"a"])],
 )
+@pytest.mark.real_time
 def test_a_lost_or_garbled_reply_is_retried(kind, replies):
     with kind(in_turn(*replies)) as mock, driver(mock.url) as board:
         board.set(random_bits(256))
@@ -175,6 +181,7 @@ def test_a_lost_or_garbled_reply_is_retried(kind, replies):
 
 
 @pytest.mark.parametrize("kind", [SerialMock, TcpMock])
+@pytest.mark.real_time
 def test_a_silent_board_is_given_up(kind):
     with (
         kind(in_turn(None)) as mock,
@@ -212,6 +219,8 @@ def test_a_port_that_cannot_be_opened_says_why(monkeypatch):
         ("openris://", TCP_BOARD, "needs the board's address"),
         ("openris://?speed=2", TCP_BOARD, "has no setting 'speed': it has tiles, turns"),
         ("openris://?turns=x", TCP_BOARD, "a setting of openris:// is wrong"),
+        ("openris://?tiles=1,1", TCP_BOARD, "the URL's tiles must list different tiles"),
+        ("openris://?first=x", TCP_BOARD, "the URL's first must be one of v, h"),
         ("opensourceris://", ris.surface(16, 16, phase_levels=4), "4 states .* with 2 states"),
         ("opensourceris://", ris.surface(8, 16, phase_levels=2), "8 x 16 .* has 16 x 16"),
         ("opensourceris://", ris.surface(16, 16), "takes any phase"),
@@ -235,6 +244,7 @@ def playing(url, coefficients, patterns, rate=100, repeat=False, surface=SERIAL_
 TABLE = random_bits(3 * 256).reshape(3, 256)
 
 
+@pytest.mark.real_time
 def test_the_controller_plays_each_change_at_its_pace_and_again_after_a_restart():
     times = []
     with SerialMock(lambda _: times.append(time.monotonic()) or b"#OK\n") as mock:
@@ -250,6 +260,7 @@ def test_the_controller_plays_each_change_at_its_pace_and_again_after_a_restart(
                 pass
 
 
+@pytest.mark.real_time
 def test_a_rate_that_a_board_cannot_hold_is_refused_with_one_that_it_can():
     with contextlib.closing(OpenSourceRisBoard(lambda _: None)) as board:
         with pytest.raises(ValueError, match="cannot hold a `symbol_rate` of 200") as refusal:
@@ -262,6 +273,7 @@ def test_a_rate_that_a_board_cannot_hold_is_refused_with_one_that_it_can():
 @pytest.mark.parametrize(
     ("kind", "surface"), [(SerialMock, SERIAL_BOARD), (TcpMock, ris.board("openris"))]
 )
+@pytest.mark.real_time
 def test_an_unplugged_board_stops_the_flowgraph(kind, surface):
     with kind() as mock:
         flowgraph = playing(mock.url, surface.states[TABLE], [0, 1], 20, True, surface)
@@ -272,6 +284,7 @@ def test_an_unplugged_board_stops_the_flowgraph(kind, surface):
                 ends_within(20)
 
 
+@pytest.mark.real_time
 def test_a_codebook_with_states_that_the_board_lacks_is_refused():
     with (
         SerialMock() as mock,
@@ -319,6 +332,7 @@ def test_the_emulated_opensourceris_has_the_firmwares_quirks():
     assert [np.flatnonzero(states).tolist() for states in held] == [[], [0], []]
 
 
+@pytest.mark.real_time
 def test_the_emulated_opensourceris_replies_once_per_period_of_its_latency_timer():
     with (
         contextlib.closing(OpenSourceRisBoard(lambda _: None)) as board,
@@ -331,6 +345,7 @@ def test_the_emulated_opensourceris_replies_once_per_period_of_its_latency_timer
     assert time.monotonic() - began > 20 * 0.016
 
 
+@pytest.mark.real_time
 def test_the_emulated_openris_has_the_servers_quirks():
     held, (v, h) = [], random_bits(512).reshape(2, 16, 16)
     with contextlib.closing(OpenRisBoard(held.append)) as board:
@@ -347,7 +362,90 @@ def test_the_emulated_openris_has_the_servers_quirks():
     assert np.array_equal(held[1:], [np.ravel([v, h])])
 
 
+def is_serving(board):
+    """Returns whether the emulated OpenRIS still answers a new client."""
+    parts, blank = urlsplit(board.url), np.zeros((16, 16), int)
+    with (
+        contextlib.suppress(ConnectionError),
+        socket.create_connection((parts.hostname, parts.port), 10) as client,
+    ):
+        client.sendall(openris_command(1, blank, blank))
+        return client.recv(9) == b"a"
+    return False
+
+
+@pytest.mark.parametrize(("tile", "reads_reply"), [(1, True), (1, False), (4, False)])
+def test_the_emulated_openris_ends_for_good_after_a_reset_or_a_wrong_tile(tile, reads_reply):
+    with contextlib.closing(OpenRisBoard(lambda _: None)) as board:
+        parts = urlsplit(board.url)
+        with socket.create_connection((parts.hostname, parts.port), 10) as client:
+            client.sendall(openris_command(tile, *random_bits(512).reshape(2, 16, 16)))
+            client.recv(1, 0 if reads_reply else socket.MSG_PEEK)
+        assert is_serving(board) == reads_reply
+
+
+@pytest.fixture
+def ctrl_c_with_a_reply_unread(monkeypatch):
+    """Returns a function that makes this thread's n-th `recv` from now end in Ctrl-C."""
+    receive, thread = socket.socket.recv, threading.current_thread()
+
+    def interrupt(number):
+        calls = itertools.count(1)
+
+        def recv(self, *arguments):
+            if threading.current_thread() is thread and next(calls) == number:
+                select.select([self], [], [], 10)
+                raise KeyboardInterrupt
+            return receive(self, *arguments)
+
+        monkeypatch.setattr(socket.socket, "recv", recv)
+
+    return interrupt
+
+
+@pytest.mark.parametrize("closes", [True, False])
+def test_ctrl_c_leaves_the_openris_server_running(closes, ctrl_c_with_a_reply_unread):
+    with contextlib.closing(OpenRisBoard(lambda _: None)) as board:
+        opened = ris.hardware.open_driver(board.url, TCP_BOARD)
+        ctrl_c_with_a_reply_unread(1)
+        with pytest.raises(KeyboardInterrupt):
+            opened.set(random_bits(512))
+        if closes:
+            opened.close()
+        del opened
+        gc.collect()
+        assert is_serving(board)
+
+
+@pytest.mark.real_time
+def test_ctrl_c_in_a_search_leaves_the_best_pattern_and_a_running_server(
+    ctrl_c_with_a_reply_unread,
+):
+    held, read = [], {}
+
+    def meter():
+        return read.setdefault(held[-1].tobytes(), -float(held[-1].sum()) / 10)
+
+    with contextlib.closing(OpenRisBoard(held.append)) as board:
+        ctrl_c_with_a_reply_unread(10)
+        with pytest.raises(KeyboardInterrupt):
+            ris.search.find_pattern(board.url, meter, 3.5e9, method="codebook", readings=32)
+        assert (len(held), read[held[-1].tobytes()]) == (1 + 10 + 1, max(read.values()))
+        assert is_serving(board)
+
+
+@pytest.mark.real_time
+def test_closing_does_not_wait_for_ever_on_a_server_that_never_hangs_up():
+    with socket.create_server(("127.0.0.1", 0)) as stalled:
+        with driver(f"openris://127.0.0.1:{stalled.getsockname()[1]}") as board:
+            pass
+        board.close()
+        with stalled.accept()[0] as client:
+            assert client.recv(1) == b""
+
+
 @pytest.mark.parametrize("name", ["opensourceris", "openris"])
+@pytest.mark.real_time
 def test_the_host_virtual_is_an_emulator_that_ends_with_its_driver(name):
     threads = set(threading.enumerate())
     with ris.hardware.open_driver(f"{name}://virtual", ris.board(name)) as driver:

@@ -10,13 +10,15 @@ from urllib.parse import SplitResult
 import numpy as np
 
 from .. import _ris
+from .._checks import check_choice
 from ..beams._hex import as_hex
 from ..beams._states import States, checked_states
-from ._driver import Driver, retried, settings
+from ._driver import Driver, checking_settings, retried, settings
 from ._serial import ask_for_low_latency, open_port, port_path, port_watched, wire_seconds
 
 SIDE = 16
 OPENRIS_PORT = 13591
+_HANG_UP_SECONDS = 1  # An OpenRIS server gets this long to finish its reply and hang up.
 
 
 def _check_fits(surface: _ris.surface | None, name: str, columns: int, polarizations: int) -> None:
@@ -92,8 +94,8 @@ class TileLayout:
     """
 
     def __init__(self, turns: int = 1, mirror: int = 0, first: str = "v") -> None:
-        if first not in ("v", "h"):
-            raise ValueError(f"the setting first must be v or h, but is {first!r}")
+        with checking_settings():
+            check_choice("first", first, ("v", "h"))
         controls = np.arange(2 * SIDE * SIDE).reshape(2, SIDE, SIDE).transpose(1, 2, 0)
         seen = controls[:, :: -1 if mirror else 1, :: -1 if first == "h" else 1]
         self.controls = np.rot90(seen, -turns).reshape(SIDE, 2 * SIDE)  # The element of each bit.
@@ -112,15 +114,18 @@ class OpenRis(Driver):
         super().__init__(url, surface)
         chosen = settings(url, tiles="1", turns=1, mirror=0, first="v")
         self._tiles = chosen.pop("tiles").split(",")
-        if not set(self._tiles) <= {"1", "2", "3"}:
-            raise ValueError("the setting tiles must list tiles from 1 to 3, as in tiles=1,2")
+        if len({"1", "2", "3"}.intersection(self._tiles)) < len(self._tiles):
+            raise ValueError(
+                "the URL's tiles must list different tiles from 1 to 3, as in tiles=1,2"
+            )
         _check_fits(surface, "openris", SIDE * len(self._tiles), 2)
         self._polarizations = surface.polarizations if surface else 1
+        self._layout = TileLayout(**chosen)
         if not url.hostname:
             raise ValueError("`controller` needs the board's address, as in openris://HOST:PORT")
-        self._layout, self._address = TileLayout(**chosen), (url.hostname, url.port or OPENRIS_PORT)
+        self._address = url.hostname, url.port or OPENRIS_PORT
         self._name = "{}:{}".format(*self._address)
-        self._socket = self._connect()
+        self._socket: socket.socket | None = self._connect()
 
     def set(self, states: States) -> None:
         shape = SIDE, SIDE * len(self._tiles)
@@ -133,7 +138,20 @@ class OpenRis(Driver):
             retried(functools.partial(self._exchange, command.encode()), self._name)
 
     def close(self) -> None:
-        self._socket.close()
+        """Reads whatever the server still sends, and then hangs up.
+
+        Closing with a reply unread would reset the connection, which ends the board's server.
+        """
+        connection, self._socket = self._socket, None
+        if connection is None:
+            return
+        deadline = time.monotonic() + _HANG_UP_SECONDS
+        with connection, contextlib.suppress(OSError):
+            connection.shutdown(socket.SHUT_WR)
+            while (seconds := deadline - time.monotonic()) > 0:
+                connection.settimeout(seconds)
+                if not connection.recv(4096):
+                    break
 
     def _connect(self) -> socket.socket:
         try:
@@ -147,12 +165,16 @@ class OpenRis(Driver):
         return connection
 
     def _exchange(self, command: bytes) -> bool:
-        with contextlib.suppress(OSError):
-            self._socket.sendall(command)
-            if self._socket.recv(64) == b"a":
-                return True
-        # The server hangs up after its error reply, b. After a time-out, a late reply could be
-        # mistaken for the next one. So both cases need a new connection.
-        self._socket.close()
-        self._socket = self._connect()
-        return False
+        """Sends one command, and returns whether the board acknowledged it."""
+        connection = self._socket = self._socket or self._connect()
+        reply = b""
+        try:
+            with contextlib.suppress(OSError):
+                connection.sendall(command)
+                reply = connection.recv(64)
+        finally:
+            # The server hangs up after its error reply, b. After a time-out or Ctrl-C, a late reply
+            # could be mistaken for the next one. So all of these need a new connection.
+            if reply != b"a":
+                self.close()
+        return reply == b"a"

@@ -149,7 +149,8 @@ class OpenRisBoard(LoopbackServer):
 
     Like the real server, it expects each command to arrive in a single `recv`, and silently ignores
     data that is not 1025 bytes long. It replies "a" to a valid command. To a malformed command it
-    replies "b", and then hangs up.
+    replies "b", and then hangs up. The real server catches no exception, so this one also ends for
+    good if a client resets the connection, or sends a tile or a bit that it cannot parse.
     """
 
     _SECONDS = 0.007  # Seconds to load a pattern, estimated from about 100 patterns per second.
@@ -161,17 +162,26 @@ class OpenRisBoard(LoopbackServer):
         self.url = f"openris://{self.address}"
 
     def _serve_client(self, client: socket.socket) -> None:
+        try:
+            self._obey(client)
+        except (OSError, ValueError):
+            self._closed.set()
+
+    def _obey(self, client: socket.socket) -> None:
         order = np.argsort(TileLayout().controls, axis=None)
         while self._readable(client) and (command := client.recv(1025)):
             if len(command) != 1025:
                 continue
-            bits = command[2:].replace(b";", b" ").split()
+            tile, words = int(command[:2]), command[2:].replace(b";", b" ").split()
+            bits = [int(word) > 0 for word in words]
             if len(bits) < len(order):
                 client.sendall(b"b")
                 return
+            if tile > 3:
+                raise ValueError("the board has pins for three tiles")
             time.sleep(self._SECONDS)
-            if command[:2] == b"01":
-                self._hold((np.array(bits) != b"0").astype(np.uint8)[order])
+            if tile == 1:
+                self._hold(np.array(bits, np.uint8)[order])
             client.sendall(b"a")
 
 
