@@ -5,14 +5,6 @@
 #include <utility>
 
 namespace gr::ris::virtual_usrp {
-namespace {
-
-sample clipped(sample value)
-{
-    return {std::clamp(value.real(), -1.f, 1.f), std::clamp(value.imag(), -1.f, 1.f)};
-}
-
-} // namespace
 
 void air::wait_until(double time) const
 {
@@ -75,51 +67,65 @@ void air::wait_for_sequencer(std::unique_lock<std::mutex>& lock, double time)
         d_open_edges.clear();
 }
 
-void air::transmit(int64_t first, double rate, antenna from, const sample* samples, size_t count)
+void air::transmit(int64_t first, double rate, antenna from, std::vector<sample> samples)
 {
-    std::vector<sample> radiated(count);
-    std::transform(samples, samples + count, radiated.begin(),
-                   [&](sample value) { return from.voltage_gain * clipped(value); });
+    for (sample& value : samples)
+        value = from.voltage_gain * clipped(value);
     const std::lock_guard lock(d_mutex);
     discard_old_data();
-    d_sent.push_back({first, rate, from.index, std::move(radiated)});
+    d_sent.push_back({first, rate, from.index, std::move(samples)});
 }
 
-void air::receive(int64_t first, double rate, const std::vector<antenna>& receivers,
-                  const std::vector<sample*>& out, size_t count)
+signals air::receive(int64_t first, double rate, const std::vector<antenna>& receivers,
+                     size_t count)
 {
     std::unique_lock lock(d_mutex);
     wait_for_sequencer(lock, (first + count) / rate - std::min(d_lag, 0.));
     const auto carriers = carriers_at(first, rate, count);
-    std::normal_distribution<float> normal;
-    const float deviation = std::sqrt(d_noise_density * rate / 2);
-    for (size_t i = 0; i < count; i++) {
-        const double time = (first + i) / rate;
-        apply_until(time + 0.5 / rate); // A sample has the pattern that fills most of its time.
+    signals out(receivers.size(), std::vector<sample>(count));
+
+    // Sample i lasts from i to i + 1 here. Each pattern counts for the part of it that it fills.
+    const auto time_at = [&](double position) { return (first + position - 0.5) / rate; };
+    apply_until(time_at(0));
+    for (double from = 0, to; from < count; from = to) {
+        const double change = d_changes.empty() ? HUGE_VAL : d_changes.begin()->first;
+        to = std::clamp<double>((change - time_at(0)) * rate, from, count);
         const sample* gains = &d_table[d_pins * channels * channels % d_table.size()];
-        const auto cfo_phasor = sample(std::polar(1., 2 * M_PI * d_frequency_offset * time));
-        for (size_t k = 0; k < receivers.size(); k++) {
-            sample sum = 0;
-            for (size_t t = 0; t < channels; t++)
-                sum += gains[receivers[k].index * channels + t] * carriers[i * channels + t];
-            const sample noise = deviation * sample(normal(d_random), normal(d_random));
-            out[k][i] = clipped(receivers[k].voltage_gain * sum * cfo_phasor + noise);
-        }
+        for (size_t k = 0; k < receivers.size(); k++)
+            for (size_t t = 0; t < carriers.size(); t++) {
+                const sample gain =
+                    receivers[k].voltage_gain * gains[receivers[k].index * channels + t];
+                for (size_t i = from; i < to; i++)
+                    out[k][i] += float(std::min(i + 1., to) - std::max<double>(i, from)) * gain *
+                                 carriers[t][i];
+            }
+        if (to < count)
+            apply_until(change);
     }
+
+    const auto cfo_step = std::polar(1., 2 * M_PI * d_frequency_offset / rate);
+    for (auto& samples : out) {
+        auto phasor = std::polar(1., 2 * M_PI * d_frequency_offset * first / rate);
+        for (size_t i = 0; d_frequency_offset != 0 && i < count; i++, phasor *= cfo_step)
+            samples[i] *= sample(phasor);
+    }
+    return out;
 }
 
-std::vector<sample> air::carriers_at(int64_t first, double rate, size_t count) const
+signals air::carriers_at(int64_t first, double rate, size_t count) const
 {
-    std::vector<sample> carriers(channels * count);
+    signals carriers;
     for (const auto& [start, sent_rate, channel, samples] : d_sent) {
         // A transmitter may run at another rate. Each of its samples then lasts until the next.
         const double step = sent_rate / rate;
-        const int64_t begin = std::ceil(start / step),
-                      end = std::ceil((start + samples.size()) / step);
-        for (int64_t n = std::max(first, begin); n < std::min<int64_t>(first + count, end); n++) {
-            const auto held = std::clamp<int64_t>(n * step - start, 0, samples.size() - 1);
-            carriers[(n - first) * channels + channel] = samples[held];
-        }
+        const int64_t begin = std::max<int64_t>(first, std::ceil(start / step)),
+                      end = std::min<int64_t>(first + count,
+                                              std::ceil((start + samples.size()) / step));
+        if (begin < end && channel >= carriers.size())
+            carriers.resize(channel + 1, std::vector<sample>(count));
+        for (int64_t n = begin; n < end; n++)
+            carriers[channel][n - first] =
+                samples[std::clamp<int64_t>(n * step - start, 0, samples.size() - 1)];
     }
     return carriers;
 }

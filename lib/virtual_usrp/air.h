@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <chrono>
 #include <complex>
 #include <condition_variable>
@@ -9,14 +10,24 @@
 #include <memory>
 #include <mutex>
 #include <optional>
-#include <random>
 #include <set>
 #include <vector>
 
 namespace gr::ris::virtual_usrp {
 
 constexpr size_t channels = 4;
+/// The air has this many samples for each of a radio's, so that a surface can switch between two.
+constexpr size_t oversampling = 2;
 using sample = std::complex<float>;
+
+/// Clips I and Q to +/-1, as a converter does.
+inline sample clipped(sample value)
+{
+    return {std::clamp(value.real(), -1.f, 1.f), std::clamp(value.imag(), -1.f, 1.f)};
+}
+
+/// The samples of several antennas.
+using signals = std::vector<std::vector<sample>>;
 /// The channel gains for each value of the GPIO pins, indexed as [value][receiver][transmitter].
 /// The pins' value is taken modulo the number of values in the table.
 using response_table = std::vector<sample>;
@@ -63,11 +74,13 @@ public:
 
     /// Queues samples for transmission, starting at the time `first` / `rate` in seconds. I and Q
     /// are clipped to +/-1, as in a DAC.
-    void transmit(int64_t first, double rate, antenna from, const sample* samples, size_t count);
-    /// Computes received samples. Calls must be in time order, and only for times that have passed.
-    /// `out` has one buffer for each of `receivers`. I and Q are clipped to +/-1, as in an ADC.
-    void receive(int64_t first, double rate, const std::vector<antenna>& receivers,
-                 const std::vector<sample*>& out, size_t count);
+    void transmit(int64_t first, double rate, antenna from, std::vector<sample> samples);
+    /// Returns the signal at each of `receivers`, without noise. Calls must be in time order, and
+    /// only for times that have passed.
+    signals receive(int64_t first, double rate, const std::vector<antenna>& receivers,
+                    size_t count);
+    /// Returns the noise power per hertz.
+    double noise_density() const { return d_noise_density; }
 
     /// Samples that a receiver has not read within this many seconds are lost, which counts as an
     /// overflow.
@@ -86,8 +99,9 @@ private:
         std::vector<sample> samples;
     };
 
-    /// Returns what the antennas radiate at a receiver's sampling times, as [time][transmitter].
-    std::vector<sample> carriers_at(int64_t first, double rate, size_t count) const;
+    /// Returns what the antennas radiate at a receiver's sampling times, as [transmitter][time].
+    /// Silent antennas at the end are left out.
+    signals carriers_at(int64_t first, double rate, size_t count) const;
     void wait_for_sequencer(std::unique_lock<std::mutex>& lock, double time);
     double start_seconds() const
     {
@@ -103,7 +117,6 @@ private:
     std::deque<transmission> d_sent;
     response_table d_table = response_table(channels * channels);
     uint32_t d_pins = 0;
-    std::mt19937 d_random;
     std::function<void(double)> d_announce;
     uint32_t d_queued_pins = 0;         ///< The pins after the last command that was queued.
     std::multiset<double> d_open_edges; ///< The edges that the sequencer has yet to answer.

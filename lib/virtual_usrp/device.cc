@@ -29,6 +29,16 @@ std::optional<double> loss_of(const uhd::device_addr_t& arguments, double share)
                                      : std::nullopt;
 }
 
+/// Returns the argument `extra_delay`, in samples.
+double extra_delay_of(const uhd::device_addr_t& arguments)
+{
+    const double samples = arguments.cast("extra_delay", 0.);
+    if (!(std::abs(samples) <= 10000))
+        throw uhd::value_error("extra_delay must be from -10000 to 10000 samples, but is " +
+                               arguments["extra_delay"]);
+    return samples;
+}
+
 // A CTRL bit of 0 puts a pin under manual control, although UHD names that value "ATR".
 constexpr const char *manual = "ATR", *automatic = "GPIO";
 constexpr const char* atr_states[] = {"ATR_0X", "ATR_RX", "ATR_TX", "ATR_XX"};
@@ -47,9 +57,9 @@ class device : public uhd::device
 public:
     explicit device(const uhd::device_addr_t& arguments)
         : d_model(model_named(arguments.get("model", "b210"))),
-          d_desk(desk_connection::shared(arguments)), d_air(d_desk->its_air()),
-          d_time(std::make_shared<timekeeper>(d_air)), d_clock(d_model, arguments),
-          d_references(d_model, d_air, fault_of(arguments)),
+          d_extra_delay(extra_delay_of(arguments)), d_desk(desk_connection::shared(arguments)),
+          d_air(d_desk->its_air()), d_time(std::make_shared<timekeeper>(d_air)),
+          d_clock(d_model, arguments), d_references(d_model, d_air, fault_of(arguments)),
           d_commands(std::make_shared<command_queue>(
               d_air, std::max(1, arguments.cast("depth", int(d_model.queue_depth))))),
           d_tx("tx", d_model, d_air, d_clock, loss_of(arguments, 0), fault_of(arguments) != "lo"),
@@ -79,7 +89,8 @@ public:
     uhd::tx_streamer::sptr get_tx_stream(const uhd::stream_args_t& arguments) override
     {
         const auto stream = stream_for(d_tx, arguments);
-        return attached(make_tx_streamer(stream, edge_at_burst()), stream);
+        const auto on_burst = d_tx.drives_pins(stream) ? edge_at_burst() : [](double) {};
+        return attached(make_tx_streamer(stream, d_extra_delay, on_burst), stream);
     }
 
     uhd::rx_streamer::sptr get_rx_stream(const uhd::stream_args_t& arguments) override
@@ -192,7 +203,8 @@ private:
         if (arguments.cpu_format != "fc32")
             throw uhd::value_error("the virtual USRP streams only fc32");
         const auto used = arguments.channels.empty() ? std::vector<size_t>{0} : arguments.channels;
-        return {d_air, d_time, side.front_ends_for(used), side.sample_rate(used[0])};
+        return {d_air, d_time, side.front_ends_for(used), side.sample_rate(used[0]),
+                side.filters(used[0])};
     }
 
     /// Marks the front ends as in use for as long as `streamer` lives, and returns the streamer.
@@ -207,6 +219,7 @@ private:
     }
 
     const model& d_model;
+    const double d_extra_delay;
     const std::shared_ptr<desk_connection> d_desk;
     const std::shared_ptr<air> d_air;
     const std::shared_ptr<timekeeper> d_time;

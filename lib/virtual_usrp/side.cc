@@ -57,6 +57,12 @@ std::vector<std::shared_ptr<front_end>> side::front_ends_for(const std::vector<s
     return front_ends;
 }
 
+impulse_response side::filters(size_t channel) const
+{
+    const size_t factor = std::max(1., std::round(d_clock.hertz() / sample_rate(channel)));
+    return {d_model.kind, d_name == "tx", factor};
+}
+
 size_t side::streaming() const
 {
     return std::count_if(d_front_ends.begin(), d_front_ends.end(),
@@ -68,6 +74,11 @@ bool side::uses_first_front_end() const
     return std::count(d_chosen.begin(), d_chosen.end(), 0);
 }
 
+bool side::drives_pins(const stream& stream) const
+{
+    return std::count(stream.front_ends.begin(), stream.front_ends.end(), d_front_ends[0]);
+}
+
 void side::add_dsp(property_tree& tree, size_t channel)
 {
     const auto path = d_name + "_dsps/" + std::to_string(channel);
@@ -77,7 +88,13 @@ void side::add_dsp(property_tree& tree, size_t channel)
             const size_t channels = std::max<size_t>(streaming(), 1);
             return d_sample_rates[channel] = d_clock.set_sample_rate(path, wanted, channels);
         });
-    add_setting(tree, path + "/freq", 0, {-8e6, 8e6});
+    const auto shifts = [this] {
+        return uhd::meta_range_t(-d_clock.hertz() / 2, d_clock.hertz() / 2);
+    };
+    tree.publish(path + "/freq/range", shifts);
+    tree.add(path + "/freq/value", 0.).set_coercer([shifts](double wanted) {
+        return shifts().clip(wanted);
+    });
 }
 
 void side::add_front_end(property_tree& tree, const uhd::usrp::subdev_spec_pair_t& place)

@@ -22,9 +22,13 @@ public:
     /// Checks that a streamer may be made for `channels`, and returns their front ends.
     std::vector<std::shared_ptr<front_end>> front_ends_for(const std::vector<size_t>& channels);
     double sample_rate(size_t channel) const { return d_sample_rates.at(channel); }
+    /// Returns the response of a channel's filters, at its present sample rate.
+    impulse_response filters(size_t channel) const;
     /// Counts the front ends that have a streamer.
     size_t streaming() const;
     bool uses_first_front_end() const;
+    /// Returns whether `stream` has the first front end, whose radio drives the GPIO pins.
+    bool drives_pins(const stream& stream) const;
 
 private:
     void add_dsp(property_tree& tree, size_t channel);

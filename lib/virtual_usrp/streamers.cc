@@ -4,6 +4,7 @@
 #include <uhd/version.hpp>
 
 #include <condition_variable>
+#include <random>
 
 namespace gr::ris::virtual_usrp {
 namespace {
@@ -19,8 +20,9 @@ class transmit_streamer : public uhd::tx_streamer
     using event = uhd::async_metadata_t;
 
 public:
-    transmit_streamer(const stream& stream, std::function<void(double)> on_burst)
-        : d_stream(stream), d_air(stream.medium), d_rate(stream.rate),
+    transmit_streamer(const stream& stream, double extra_delay,
+                      std::function<void(double)> on_burst)
+        : d_stream(stream), d_air(stream.medium), d_rate(stream.rate), d_extra_delay(extra_delay),
           d_on_burst(std::move(on_burst))
     {
     }
@@ -55,8 +57,10 @@ public:
                 return done;
             chunk_length = std::min(packet_samples, count - done);
             for (size_t k = 0; k < get_num_channels(); k++)
-                d_air->transmit(d_next, d_rate, d_stream.antenna(k),
-                                static_cast<const sample*>(buffers[k]) + done, chunk_length);
+                d_air->transmit(int64_t(oversampling) * d_next + d_shift, oversampling * d_rate,
+                                d_stream.antenna(k),
+                                d_filters[k].interpolate(
+                                    static_cast<const sample*>(buffers[k]) + done, chunk_length));
         }
         if (metadata.end_of_burst) {
             if (d_in_burst && !d_dropping)
@@ -86,20 +90,32 @@ private:
         if (d_in_burst && !metadata.start_of_burst) {
             if (!d_dropping && d_next < present) {
                 report(event::EVENT_CODE_UNDERFLOW);
-                d_next = present;
-                d_on_burst(d_next / d_rate);
+                begin_at(present);
             }
             return;
         }
         d_in_burst = true;
         const double due = d_stream.time->to_air(metadata.time_spec.get_real_secs());
-        d_next = metadata.has_time_spec ? std::llround(due * d_rate)
-                                        : std::max<int64_t>(d_next, present + packet_samples);
-        d_dropping = d_next < present;
+        const double start = metadata.has_time_spec
+                                 ? due * d_rate
+                                 : std::max<int64_t>(d_next, present + packet_samples);
+        d_dropping = start < present;
         if (d_dropping)
             report(event::EVENT_CODE_TIME_ERROR);
         else
-            d_on_burst(d_next / d_rate);
+            begin_at(start);
+    }
+
+    /// Starts to transmit at the time `start`, which is in samples and need not be whole. What the
+    /// filters still hold of the last burst is never sent, as on a real radio.
+    void begin_at(double start)
+    {
+        d_next = std::llround(start);
+        const double late = oversampling * (start - d_next + d_extra_delay);
+        d_shift = std::floor(late);
+        d_filters.assign(get_num_channels(),
+                         rate_changer(d_stream.filters.taps(late - d_shift, oversampling)));
+        d_on_burst(start / d_rate);
     }
 
     void report(event::event_code_t code)
@@ -112,9 +128,11 @@ private:
 
     stream d_stream;
     std::shared_ptr<air> d_air;
-    double d_rate;
+    double d_rate, d_extra_delay;
     std::function<void(double)> d_on_burst;
+    std::vector<rate_changer> d_filters;
     int64_t d_next = 0;
+    int64_t d_shift = 0; ///< The filters' output is this many of the air's samples late.
     bool d_in_burst = false, d_dropping = false;
     std::mutex d_mutex;
     std::condition_variable d_reported;
@@ -127,7 +145,8 @@ public:
     receive_streamer(const stream& stream, start_time start,
                      std::shared_ptr<command_queue> restarts)
         : d_stream(stream), d_air(stream.medium), d_rate(stream.rate), d_start(std::move(start)),
-          d_restarts(std::move(restarts))
+          d_restarts(std::move(restarts)),
+          d_filters(stream.front_ends.size(), rate_changer(stream.filters.taps(0, 1)))
     {
     }
 
@@ -178,13 +197,7 @@ public:
         }
 
         d_air->wait_until((d_next + count) / d_rate);
-        std::vector<sample*> out;
-        std::vector<air::antenna> antennas;
-        for (size_t k = 0; k < get_num_channels(); k++) {
-            out.push_back(static_cast<sample*>(buffers[k]));
-            antennas.push_back(d_stream.antenna(k));
-        }
-        d_air->receive(d_next, d_rate, antennas, out, count);
+        fill(buffers, count);
         metadata.has_time_spec = true;
         metadata.time_spec = d_stream.time->to_radio(d_next / d_rate);
         d_next += count;
@@ -192,11 +205,30 @@ public:
     }
 
 private:
+    /// Computes the next `count` samples, with noise. I and Q are clipped, as in an ADC.
+    void fill(const buffs_type& buffers, size_t count)
+    {
+        std::vector<air::antenna> antennas;
+        for (size_t k = 0; k < get_num_channels(); k++)
+            antennas.push_back(d_stream.antenna(k));
+        const auto arriving = d_air->receive(int64_t(oversampling) * (d_next - 1) + 1,
+                                             oversampling * d_rate, antennas, oversampling * count);
+        std::normal_distribution<float> normal;
+        const float deviation = std::sqrt(d_air->noise_density() * d_rate / 2);
+        for (size_t k = 0; k < get_num_channels(); k++) {
+            auto* out = static_cast<sample*>(buffers[k]);
+            for (const sample value : d_filters[k].decimate(arriving[k]))
+                *out++ = clipped(value + deviation * sample(normal(d_random), normal(d_random)));
+        }
+    }
+
     stream d_stream;
     std::shared_ptr<air> d_air;
     double d_rate;
     start_time d_start;
     std::shared_ptr<command_queue> d_restarts;
+    std::vector<rate_changer> d_filters;
+    std::mt19937 d_random;
     int64_t d_next = 0;
 };
 
@@ -211,9 +243,10 @@ void apply_stream_command(const uhd::stream_cmd_t& command, const timekeeper& ti
         start = time.to_air(command.stream_now ? time.now() : command.time_spec.get_real_secs());
 }
 
-uhd::tx_streamer::sptr make_tx_streamer(stream stream, std::function<void(double)> on_burst)
+uhd::tx_streamer::sptr make_tx_streamer(stream stream, double extra_delay,
+                                        std::function<void(double)> on_burst)
 {
-    return std::make_shared<transmit_streamer>(stream, std::move(on_burst));
+    return std::make_shared<transmit_streamer>(stream, extra_delay, std::move(on_burst));
 }
 
 uhd::rx_streamer::sptr make_rx_streamer(stream stream, start_time start,

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "command_queue.h"
+#include "filters.h"
 #include "timekeeper.h"
 
 #include <uhd/stream.hpp>
@@ -22,6 +23,7 @@ struct stream {
     std::shared_ptr<timekeeper> time;
     std::vector<std::shared_ptr<front_end>> front_ends;
     double rate;
+    impulse_response filters;
 
     air::antenna antenna(size_t buffer) const
     {
@@ -37,8 +39,10 @@ using start_time = std::shared_ptr<std::atomic<double>>;
 void apply_stream_command(const uhd::stream_cmd_t& command, const timekeeper& time,
                           std::atomic<double>& start);
 
-/// `on_burst` gets the air's time of each burst's first sample, as soon as that is known.
-uhd::tx_streamer::sptr make_tx_streamer(stream stream, std::function<void(double)> on_burst);
+/// `on_burst` gets the air's time at which each burst's first sample enters the filters, as soon as
+/// that is known. `extra_delay` samples are added to the filters' delay.
+uhd::tx_streamer::sptr make_tx_streamer(stream stream, double extra_delay,
+                                        std::function<void(double)> on_burst);
 /// `restarts` is the queue through which UHD restarts the receiver after an overflow, or null if
 /// the receiver goes on by itself.
 uhd::rx_streamer::sptr make_rx_streamer(stream stream, start_time start,

@@ -35,7 +35,7 @@ class _Playing:
     wake: float = 0  # The generator is resumed at this time.
 
 
-def _trial_patterns(surface: _ris.surface | None) -> NDArray[np.uint8]:
+def trial_patterns(surface: _ris.surface | None) -> NDArray[np.uint8]:
     """Returns two test patterns: all elements (or antennas) in state 0, and all in state 1."""
     controls = control_count(surface) if surface else 2
     return np.repeat(np.array([[0], [1]], np.uint8), controls, axis=1)
@@ -100,9 +100,10 @@ class controller(PythonBlock):
         self._missing, self._end = 0, 0.0
         self._playing: list[_Playing] = []
         self._holds_last_slot = False
+        self._is_prepared = False
 
     def _new_pacer(self, symbol_rate: float, guard: float, timing_offset: float) -> Any:
-        trial = _trial_patterns(self._surface)
+        trial = trial_patterns(self._surface)
         return Pacer(self._driver, trial, symbol_rate, guard, timing_offset)
 
     @property
@@ -131,6 +132,11 @@ class controller(PythonBlock):
         try:
             if self._closed:
                 self._reopen()
+            if not self._is_prepared:
+                self._playing = self._playing or [_Playing(self._prepare(), None)]
+                self._resume(_LONGEST_CALL)
+                self._is_prepared = not self._playing
+                return 0
             if not self._holds_last_slot:
                 self._resume(0)
                 return self._gather(input_items)
@@ -161,8 +167,14 @@ class controller(PythonBlock):
         self._closed, self._loaded, self._end = False, None, 0.0
         if self.nitems_read(0) == 0:  # The flowgraph has new buffers, so drop the old burst.
             self._gathered, self._playing, self._holds_last_slot = [], [], False
+        if not self._is_prepared:
+            self._playing = []
         for playing in self._playing:
             playing.steps = iter(())
+
+    def _prepare(self) -> Iterator[float]:
+        """Does what must precede the first burst, and yields the times at which to resume it."""
+        return iter(())
 
     def _gather(self, streams: list[NDArray[Any]]) -> int:
         """Collects the input of one burst, and returns the number of slots to consume.

@@ -19,7 +19,7 @@ from ._sample_rate import Stream, set_sample_rate
 BURST_LENGTH_TAG = "ris_burst_samples"
 _HIGHEST_PAIRED_CLOCK = 30.72e6  # A B210 with two channels allows no faster master clock.
 _VIRTUAL_MODULE = Path(_ris.__file__).with_name("libvirtual_usrp.so")
-_VIRTUAL_KEYS = ("model", "master_clock_rate", "serial", "loss", "fault", "depth")
+_VIRTUAL_KEYS = ("model", "master_clock_rate", "serial", "loss", "fault", "depth", "extra_delay")
 
 
 def device_keys(args: str) -> dict[str, str]:
@@ -201,8 +201,11 @@ class FrontEnd:
     def _tune(self, radio: Any, model: Model, channel: int) -> None:
         from gnuradio import uhd
 
-        # The LO is offset by one sample rate, so that its leakage falls outside the band.
-        radio.set_center_freq(uhd.tune_request(self.frequency, radio.get_samp_rate()), channel)
+        # The LO is offset by one sample rate, so that its leakage falls outside the band. The band
+        # must still lie within the master clock's, so the highest rates get a smaller offset.
+        rate = radio.get_samp_rate()
+        offset = min(rate, (radio.get_clock_rate(0) - rate) / 2)
+        radio.set_center_freq(uhd.tune_request(self.frequency, offset), channel)
         if not abs((nearest := radio.get_center_freq(channel)) - self.frequency) <= 100:
             raise ValueError(
                 f"the {model.name} cannot tune to the `frequency` {self.frequency:g}: its nearest "

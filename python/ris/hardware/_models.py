@@ -14,6 +14,8 @@ class Model:
     automatic_clock: whether the radio changes its master clock to suit the sample rate.
     paired_channels: whether the radio refuses two channels one way with one channel the other way.
     gpio_ports: the connectors whose pins stay disconnected until `set_gpio_src` is called.
+    half_bands: the most half-band filters that its transmit chain uses.
+    half_band_delay: the delay of each of them, in samples at its input.
     """
 
     name: str = ""
@@ -23,16 +25,19 @@ class Model:
     automatic_clock: bool = False
     paired_channels: bool = False
     gpio_ports: tuple[str, ...] = ()
+    half_bands: int = 3
+    half_band_delay: float = 11.5
 
 
 # From the X300 on, the queue holds about 100 commands, some of which are left for UHD's own use.
 _RFNOC = Model(pins=12, queue_depth=64)
+_B2XX = Model(pins=8, automatic_clock=True, half_bands=2, half_band_delay=12.5)
 # The first key that a model's name starts with applies.
 _MODELS = {
-    "b200mini": Model(pins=8, automatic_clock=True),
-    "b200": Model(pins=0, automatic_clock=True),
-    "b20": Model(pins=8, automatic_clock=True),  # These are the B205mini and the B206mini.
-    "b210": Model(pins=8, automatic_clock=True, paired_channels=True),
+    "b200mini": _B2XX,
+    "b200": replace(_B2XX, pins=0),
+    "b20": _B2XX,  # These are the B205mini and the B206mini.
+    "b210": replace(_B2XX, paired_channels=True),
     "x3": _RFNOC,
     "n3": _RFNOC,
     "x4": replace(_RFNOC, bank="GPIOA", pins=24, gpio_ports=("GPIO0", "GPIO1")),
@@ -44,3 +49,19 @@ def model_of(radio: Any) -> Model:
     name = radio.get_usrp_info(0)["mboard_id"]
     matches = (model for key, model in _MODELS.items() if name.lower().startswith(key))
     return replace(next(matches, Model()), name=name[:1].upper() + name[1:])
+
+
+def carrier_delay(sink: Any) -> float:
+    """Estimates the seconds by which a `uhd.usrp_sink`'s slots follow pins that are timed alike.
+
+    The pins switch at once, but the samples pass the interpolating filters first. Each half-band
+    doubles the rate, and a CIC of order 4 does the rest.
+    """
+    model, rate = model_of(sink), sink.get_samp_rate()
+    cic, period = max(round(sink.get_clock_rate(0) / rate), 1), 1.0
+    samples = -0.5  # A slot begins half a sample before its first sample.
+    for _ in range(model.half_bands):
+        if cic % 2 == 0:
+            samples += model.half_band_delay * period
+            cic, period = cic // 2, period / 2
+    return float((samples + 2 * (1 - 1 / cic) * period) / rate)

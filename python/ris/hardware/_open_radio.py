@@ -6,18 +6,19 @@ import warnings
 import weakref
 from typing import Any
 
+import pmt
 from gnuradio import blocks, gr
 from gnuradio.filter import iir_filter_ffd
 
+from ..blocks._flowgraph import running
 from ..link._medium import Port, Station
+from ._alignment import RECEIVER_LATENCY, Alignment
+from ._findings import TOO_FEW_SAMPLES, clipping_advice
 from ._models import model_of
 from ._pacing import Pacer
-from ._test_burst import CLIPPING_LEVEL, Reception, send_test_burst
+from ._test_burst import CLIPPING_LEVEL
 from ._usrp import usrp_receiver, usrp_transmitter
 from .sequencer._pacer import SequencerPacer
-
-_TOLERATED_LAG = 0.25  # In slots.
-_RECEIVER_LATENCY = 0.3  # In seconds.
 
 
 class OpenRadio:
@@ -28,11 +29,9 @@ class OpenRadio:
     def __init__(self, transmitter: usrp_transmitter, receiver: usrp_receiver) -> None:
         self._transmitter, self._receiver = transmitter, receiver
         self.format, self.sample_rate = receiver._format, receiver.sample_rate
-        self._slot = 1 / self.format.parameters["symbol_rate"]
         # A sequencer's bursts can be much shorter than the time that the radio's samples take.
-        self.delay = _RECEIVER_LATENCY * self.sample_rate * (self.pacer.most_bursts > 1)
+        self.delay = RECEIVER_LATENCY * self.sample_rate * (self.pacer.most_bursts > 1)
         self._earlier_faults: dict[str, int] = {}
-        self._finding: str | None = None
         self._clipped_samples: list[Any] = []
 
     @property
@@ -57,24 +56,17 @@ class OpenRadio:
                 )
 
     def check_link(self) -> None:
-        """Sends a test burst, and warns of a wrong level, a silent surface or a large lag."""
-        reception = self._test()
-        if not self._finding and abs(lag := self._lag(reception) / self._slot) > _TOLERATED_LAG:
-            self._finding = (
-                f"the surface switches {abs(lag):.2g} slots too {'late' if lag > 0 else 'early'}: "
-                "`calibrate` corrects that"
-            )
-        if self._finding:
-            warnings.warn(self._finding, stacklevel=1)
+        """Sends a test burst, corrects the lag, and warns of a wrong level or a silent surface."""
+        self._test().correct()
 
     def measure_lag(self) -> tuple[float, float]:
         """Sends a test burst, and returns the surface's lag in seconds and the level in dBFS."""
-        reception = self._test()
-        if reception.lag is None:
-            raise RuntimeError(f"the lag cannot be measured, because {self._finding}")
-        if self._finding:
-            warnings.warn(self._finding, stacklevel=1)
-        return self._lag(reception), reception.level_dbfs
+        tested = self._test()
+        if tested.lag is None or tested.reception is None:
+            raise RuntimeError(f"the lag cannot be measured, because {tested.finding}")
+        if tested.finding:
+            warnings.warn(tested.finding, stacklevel=1)
+        return tested.lag, tested.reception.level_dbfs
 
     def connect(self, flowgraph: gr.top_block, transmitter: gr.block) -> list[Port]:
         for port in range(self.format.scheme.transmitters + 1):
@@ -98,7 +90,9 @@ class OpenRadio:
     def advice(self, packet_slots: int) -> str | None:
         clipped = sum(total.level() for total in self._clipped_samples)
         has_clipped = clipped > self.format.samples_per_symbol
-        return self._clipping_advice() if has_clipped else self._finding
+        if has_clipped:
+            return clipping_advice(self._transmitter.radio, self._receiver.radio)
+        return self._transmitter._controller.alignment.finding
 
     def close(self) -> None:
         """Frees the controller's port and the radio's channels.
@@ -115,46 +109,27 @@ class OpenRadio:
                 return
             time.sleep(0.02)
 
-    def _test(self) -> Reception:
-        reception = send_test_burst(self.format, self._transmitter, self._receiver)
+    def _test(self) -> Alignment:
+        """Runs the two blocks on one idle slot, before which the transmitter tests the link."""
+        controller, scheme = self._transmitter._controller, self.format.scheme
+        controller.corrects = False
+        idle = pmt.to_pmt({"slots": 1, "idle": True})
+        tag = gr.python_to_tag({"offset": 0, "key": pmt.intern("ris_burst"), "value": idle})
+        flowgraph = gr.top_block()
+        for port in range(scheme.transmitters):
+            silence = blocks.vector_source_c([0] * self.format.samples_per_symbol)
+            flowgraph.connect(silence, (self._transmitter, port))
+        pattern = blocks.vector_source_i([0], tags=[tag])
+        flowgraph.connect(pattern, (self._transmitter, scheme.transmitters))
+        for port in range(scheme.receivers):
+            flowgraph.connect((self._receiver, port), blocks.null_sink(gr.sizeof_gr_complex))
+        with running(flowgraph) as ends_within:
+            while not (ends_within(0.02) or controller.alignment.is_tested):
+                pass
+        if controller.alignment.reception is None:
+            raise RuntimeError(TOO_FEW_SAMPLES)
         self._earlier_faults = self.faults()
-        if reception.clips:
-            self._finding = self._clipping_advice()
-        elif not reception.has_carrier:
-            self._finding = (
-                f"the receiver hears nothing but noise, at {reception.level_dbfs:.0f} dBFS: "
-                f"{self._weak_signal_advice()}"
-            )
-        elif reception.lag is None and self._earlier_faults.get("missed_edges"):
-            self._finding = (
-                "the sequencer saw no edge: connect the radio's trigger pin and its ground to the "
-                "sequencer's first input"
-            )
-        elif reception.lag is None:
-            self._finding = (
-                "the signal arrives, but switching the surface does not change it: check the "
-                "surface's power and wiring, point both antennas at the surface, and leave out "
-                "any large `timing_offset`"
-            )
-        return reception
-
-    def _lag(self, reception: Reception) -> float:
-        return float((reception.lag or 0) * self._slot - self.pacer.planned_lag)
-
-    def _clipping_advice(self) -> str:
-        for name, radio in [("rx", self._receiver.radio), ("tx", self._transmitter.radio)]:
-            if (gain := radio.get_gain(0)) > radio.get_gain_range(0).start():
-                return f"the receiver clips: lower `{name}_gain_db`, which is {gain:g} dB"
-        return "the receiver clips even at the lowest gains: add an attenuator"
-
-    def _weak_signal_advice(self) -> str:
-        raisable = [
-            f"`{name}_gain_db` (now {radio.get_gain(0):g} of {highest:g} dB)"
-            for name, radio in [("tx", self._transmitter.radio), ("rx", self._receiver.radio)]
-            if radio.get_gain(0) < (highest := radio.get_gain_range(0).stop())
-        ]
-        gains = f"raise {' or '.join(raisable)}, and " if raisable else ""
-        return f"{gains}check that the antenna is on the port {self._receiver.radio.get_antenna(0)}"
+        return controller.alignment
 
 
 def _identity(radio: Any) -> str:

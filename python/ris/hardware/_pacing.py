@@ -14,6 +14,12 @@ from ._driver import Driver
 from ._gpio import Gpio
 
 LEAD = 0.15  # A burst starts this many seconds ahead, so that its samples reach the radio in time.
+LARGEST_OFFSET = LEAD / 2
+# A radio stops with a burst's last sample, and drops what its filters still hold. This many zeros
+# push the last slot out.
+FLUSH_SAMPLES = 40
+RADIO_TIMED_LAG = 0.05  # Where the radio times the switches, a lag of this many slots is tolerated.
+_HOST_TIMED_LAG = 0.25
 _MARGIN = 1.2  # A slot must last this many times as long as a switch takes on average.
 _TAIL = 0.98  # This share of the switches must be quick enough. The FEC has to mend the others.
 FURTHEST_AHEAD = 0.5  # Seconds. Whatever UHD asks of the radio waits behind the timed commands.
@@ -52,8 +58,10 @@ def radio_ahead(radio: Any) -> float:
 
 
 def check_timing_offset(seconds: float) -> None:
-    if not abs(seconds) < LEAD / 2:
-        raise ValueError(f"`timing_offset` must be within {LEAD / 2:g} seconds, but is {seconds:g}")
+    if not abs(seconds) < LARGEST_OFFSET:
+        raise ValueError(
+            f"`timing_offset` must be within {LARGEST_OFFSET:g} seconds, but is {seconds:g}"
+        )
 
 
 class Pacer:
@@ -65,14 +73,23 @@ class Pacer:
     most_bursts = 1  # A burst must end before the next is scheduled.
 
     def __init__(
-        self, driver: Driver, trial: States, symbol_rate: float, guard: float, offset: float
+        self,
+        driver: Driver,
+        trial: States,
+        symbol_rate: float,
+        guard: float,
+        offset: float,
+        carrier_delay: float = 0,
     ) -> None:
         """Measures the driver's switching time on the two `trial` patterns.
 
         If the driver is too slow for `symbol_rate`, it is closed and a ValueError is raised.
         `guard` is a fraction of a slot, and `offset` seconds are added to each switch's time.
+        The carrier is expected to be `carrier_delay` seconds late, and the surface waits for it.
         """
         self.driver, self._slot, self.late = driver, 1 / symbol_rate, 0
+        self._carrier_delay = carrier_delay
+        self.tolerated_lag = RADIO_TIMED_LAG if isinstance(driver, Gpio) else _HOST_TIMED_LAG
         # A board may switch early or late, so the target is the middle of the guard interval.
         self.planned_lag = 0 if isinstance(driver, Gpio) else guard * self._slot / 2
         # A write to a full command queue blocks while it holds the GIL, so leave one place free.
@@ -94,7 +111,7 @@ class Pacer:
 
     def set_timing_offset(self, seconds: float) -> None:
         check_timing_offset(seconds)
-        self._offset = seconds + self.planned_lag
+        self._offset = seconds + self.planned_lag + self._carrier_delay
 
     def use(self, driver: Driver) -> None:
         """Goes on with a driver that has been opened again."""

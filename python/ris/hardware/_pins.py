@@ -21,6 +21,16 @@ class Pins:
                 "a controller of its own, such as openris://HOST, or a B200mini or a B210"
             )
 
+    def check_can_follow(self, front_ends: list[str]) -> None:
+        """Refuses `front_ends` whose transmitting the ATR logic of the pins would not notice."""
+        first = self._radio.get_subdev_spec(0).split()[0]
+        if first not in front_ends:
+            raise ValueError(
+                f"the {self.model.name}'s pins follow only the front end {first}, so trigger=atr "
+                f"would give no edge when {' '.join(front_ends)} transmits: transmit from {first}, "
+                "or use trigger=gpio"
+            )
+
     def make_outputs(self, mask: int, *, follow_transmitter: bool = False) -> None:
         """Makes the pins in `mask` outputs, for `write` or for the radio's own ATR logic."""
         self._mask = mask

@@ -24,8 +24,9 @@ class Radio:
     controller: the URL of the surface's controller, such as "openris://192.168.4.1".
     frequency: the carrier frequency in hertz.
     receiver_usrp: the receiver's UHD arguments, if that is another device.
-    timing_offset: seconds that are added to the time of each switch. `calibrate` measures it.
-    calibrate: whether `send` corrects `timing_offset` by what its own test burst measures.
+    timing_offset: seconds that are added to the time of each switch, beyond the delay that the
+        radio's filters are expected to have. `send` corrects it if its test burst finds a lag.
+    calibrate: whether `send` corrects even the smallest lag, and fails if it cannot measure one.
     clock_source, time_source: where both radios take their 10 MHz and their PPS from, such as
         "external" or "gpsdo".
     tx_antenna, rx_antenna: the port, such as "RX2", or one for each channel with commas between.

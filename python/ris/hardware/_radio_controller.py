@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 from .. import _ris
 from ..beams._states import states_of
 from ..blocks._python_block import PythonBlock
-from ._controller import controller
+from ._alignment import Alignment
+from ._controller import controller, trial_patterns
 from ._gpio import Gpio
-from ._pacing import LEAD, radio_ahead
+from ._models import carrier_delay
+from ._pacing import LEAD, Pacer, radio_ahead
 from .sequencer._driver import Sequencer
 from .sequencer._pacer import SequencerPacer
 
@@ -22,7 +24,13 @@ _CARRIERS = pmt.intern("carriers")
 
 
 class radio_controller(controller):
-    """A controller that also publishes each burst's carriers and start time, for the radio."""
+    """A controller that also publishes each burst's carriers and start time, for the radio.
+
+    Before its first burst, it has its `alignment` test the link if `tests` is set, and then correct
+    the timing if `corrects` is set.
+    """
+
+    tests = corrects = True
 
     def __init__(
         self,
@@ -31,17 +39,20 @@ class radio_controller(controller):
         timing_offset: float,
         radio: Any,
         args: str,
+        front_ends: list[str],
     ) -> None:
         scheme, options = packet_format.scheme, packet_format.parameters
         inputs = [np.complex64] * scheme.transmitters + [np.int32]
         PythonBlock.__init__(self, "ris_controller", inputs)
         self._format, self._radio, self._args = packet_format, radio, args
+        self._front_ends = front_ends
         self.events: Counter[str] = Counter()
         self.message_port_register_out(_CARRIERS)
         self.message_port_register_in(pmt.intern("radio"))
         self.set_msg_handler(pmt.intern("radio"), self.count_events)
         rate, guard = options["symbol_rate"], options["guard"]
         self._open(scheme.surface, url, rate, guard, timing_offset, radio, args)
+        self.alignment = Alignment(packet_format, radio, self._pacer, timing_offset)
         if isinstance(self._pacer.driver, Gpio):
             try:
                 _check_pins(self._pacer.driver, packet_format)
@@ -52,6 +63,16 @@ class radio_controller(controller):
     def count_events(self, message: Any) -> None:
         codes = pmt.dict_ref(pmt.cdr(message), pmt.intern("event_code"), pmt.PMT_NIL)
         self.events.update(str(pmt.nth(k, codes)) for k in range(pmt.length(codes)))
+
+    def _new_pacer(self, symbol_rate: float, guard: float, timing_offset: float) -> Any:
+        trial, delay = trial_patterns(self._surface), carrier_delay(self._radio)
+        return Pacer(self._driver, trial, symbol_rate, guard, timing_offset, delay)
+
+    def _prepare(self) -> Iterator[float]:
+        if self.tests and not self.alignment.is_tested:
+            yield from self.alignment.test(self._switch, lambda: self.events["time_error"])
+            if self.corrects:
+                self.alignment.correct()
 
     def _begin(self, carriers: list[NDArray[Any]]) -> tuple[float, float]:
         # Read the radio's clock only between bursts, since a read queues behind timed commands.
@@ -66,7 +87,9 @@ class sequencer_controller(radio_controller):
 
     def _new_pacer(self, symbol_rate: float, guard: float, timing_offset: float) -> SequencerPacer:
         assert isinstance(self._driver, Sequencer)
-        return SequencerPacer(self._driver, self._format, timing_offset, self._radio, self._args)
+        return SequencerPacer(
+            self._driver, self._format, timing_offset, self._radio, self._args, self._front_ends
+        )
 
     def _switch(self, carriers: list[NDArray[Any]], patterns: NDArray[Any]) -> Iterator[float]:
         plan = self._pacer.plan(patterns)

@@ -8,22 +8,20 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import pmt
-from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
 from .. import _ris
 from .._numerics import Complexes
 from ..beams._states import checked_states, control_count
-from ..blocks._flowgraph import running
-from ..blocks._mailbox import Mailbox
-from ._usrp import usrp_receiver, usrp_transmitter
 
 # The radio's filters round a clipped signal off, so it may peak a little below full scale.
 CLIPPING_LEVEL = 0.9
 _Ints = NDArray[np.int64]
-_CODE = 63  # This is the length in slots of each of the two m-sequences.
-_STEADY = 16  # The gap between the sequences, in slots, is twice the largest measurable lag.
+CODE_SLOTS = 63  # This is the length of each of the two m-sequences.
+_REACH = 8  # Lags of this many slots can be measured, in addition to the filters' longest delay.
+_LONGEST_DELAY = 24  # In samples.
+_PEAK_STEPS = 16  # The correlation's peak is located to this fraction of a sample.
+_FLAT = ("kaiser", 10)  # This window's ripple is too small to move a broad peak.
 _FINEST_STEPS = 200  # The samples are averaged down to this many per slot, to save time.
 
 
@@ -41,27 +39,30 @@ class Reception:
     lag: float | None
 
 
-def send_test_burst(
-    packet_format: _ris.packet_format, transmitter: usrp_transmitter, receiver: usrp_receiver
-) -> Reception:
-    """Sends the burst, and sends it again with other patterns if the surface was not heard.
-
-    Two patterns can give nearly the same channel by chance, or put the receiver in a null.
-    """
+def chips() -> _Ints:
+    """Returns the m-sequence, as zeros and ones."""
     from scipy.signal import max_len_seq
 
-    code = max_len_seq(6)[0].astype(int)
-    steady, quiet = np.zeros(_STEADY, int), np.zeros(_CODE, int)
-    carrier = 1 - 2 * np.hstack([quiet, code, steady, quiet, steady])
+    return np.asarray(max_len_seq(6)[0], np.int64)
+
+
+def reach_of(samples_per_slot: int) -> int:
+    """Returns the largest lag that the burst can measure, in slots."""
+    return _REACH + _LONGEST_DELAY // samples_per_slot
+
+
+def bursts_to_try(
+    packet_format: _ris.packet_format, reach: int
+) -> list[tuple[_ris.codebook, Complexes, _Ints]]:
+    """Lists test bursts, each as a codebook, and each slot's carrier and index into that codebook.
+
+    There are two, since a pair of patterns can give nearly the same channel by chance, or put the
+    receiver in a null.
+    """
+    code, steady, quiet = chips(), np.zeros(2 * reach, int), np.zeros(CODE_SLOTS, int)
+    carrier = (1 - 2 * np.hstack([quiet, code, steady, quiet, steady])).astype(complex)
     switching = np.hstack([quiet, quiet, steady, code[::-1], steady])
-    receptions = []
-    for codebook, pair in _pattern_pairs(packet_format):
-        burst = codebook, carrier, pair[switching]
-        samples = _transmit(packet_format, transmitter, receiver, *burst)
-        receptions.append(analysed(samples, packet_format.samples_per_symbol, code))
-        if receptions[-1].lag is not None:
-            return receptions[-1]
-    return max(receptions, key=lambda each: each.has_carrier)
+    return [(book, carrier, pair[switching]) for book, pair in _pattern_pairs(packet_format)]
 
 
 def _pattern_pairs(packet_format: _ris.packet_format) -> list[tuple[_ris.codebook, _Ints]]:
@@ -80,11 +81,16 @@ def _pattern_pairs(packet_format: _ris.packet_format) -> list[tuple[_ris.codeboo
     ]
 
 
-def analysed(samples: Complexes, samples_per_slot: int, code: _Ints) -> Reception:
-    """Looks for the carrier's `code`, and then for its reverse, in (receivers, samples)."""
+def analysed(
+    samples: Complexes, samples_per_slot: int, code: _Ints, reach: int = _REACH
+) -> Reception:
+    """Looks for the carrier's `code`, and then for its reverse, in (receivers, samples).
+
+    The burst has a gap of twice `reach` slots after each of the two.
+    """
     # At a high symbol rate, the burst is only a small part of the recording. It is then found by
     # its energy, so that the rest neither dilutes its level nor takes seconds to search.
-    length, magnitudes = (3 * _CODE + 2 * _STEADY) * samples_per_slot, abs(samples)
+    length, magnitudes = (3 * CODE_SLOTS + 4 * reach) * samples_per_slot, abs(samples)
     if samples.shape[1] > 4 * length:
         energy = np.cumsum((magnitudes**2).sum(0, dtype=float))
         first = int(np.argmax(energy[length:] - energy[:-length]))
@@ -102,10 +108,11 @@ def analysed(samples: Complexes, samples_per_slot: int, code: _Ints) -> Receptio
 
     if (start := _start_of(samples, code, steps)) is None:
         return Reception(level_dbfs, clips, has_carrier=False, lag=None)
-    earliest = start + (_CODE + _STEADY // 2) * steps
-    later = samples[:, earliest : earliest + (_CODE + _STEADY) * steps]
+    due = start + (CODE_SLOTS + 2 * reach) * steps
+    earliest = round(due) - reach * steps
+    later = samples[:, earliest : earliest + (CODE_SLOTS + 2 * reach) * steps]
     switched = _start_of(later, code[::-1], steps)
-    lag = None if switched is None else switched / steps - _STEADY // 2
+    lag = None if switched is None else (earliest + switched - due) / steps
     return Reception(level_dbfs, clips, has_carrier=True, lag=lag)
 
 
@@ -124,60 +131,24 @@ def _without_cfo(samples: Complexes, window: int, padding: int) -> Complexes:
     return shifted
 
 
-def _start_of(samples: Complexes, code: _Ints, sps: int) -> int | None:
-    """Returns the sample index at which `code` starts, or None if the correlation's peak is weak.
+def _start_of(samples: Complexes, code: _Ints, sps: int) -> float | None:
+    """Returns the time in samples at which `code` starts, or None if it correlates only weakly.
 
     `samples` is shaped (receivers, samples), and `sps` is the number of samples per slot.
     """
-    from scipy.signal import correlate
+    from scipy.signal import correlate, resample_poly
 
     template = np.repeat(code - code.mean(), sps)
     if samples.shape[1] < len(template):
         return None
-    correlation = sum(abs(correlate(row, template, "valid")) ** 2 for row in samples)
-    best = int(np.argmax(correlation))
+    correlations = np.array([correlate(row, template, "valid") for row in samples])
+    powers = (abs(correlations) ** 2).sum(0)
+    best = int(np.argmax(powers))
     slots = samples[:, best : best + len(template)].reshape(len(samples), -1, sps).mean(2)
     perfect_match = sps * (template @ template) * len(code) * slots.var(1).sum()
-    return best if np.max(correlation) > 0.4 * perfect_match else None
-
-
-def _transmit(
-    packet_format: _ris.packet_format,
-    transmitter: usrp_transmitter,
-    receiver: usrp_receiver,
-    codebook: _ris.codebook,
-    carrier: _Ints,
-    patterns: _Ints,
-) -> Complexes:
-    """Transmits one burst, and returns the received samples shaped (receivers, samples).
-
-    For each slot, `carrier` is +1 or -1 and `patterns` is an index into `codebook`.
-    """
-    scheme, sps = packet_format.scheme, packet_format.samples_per_symbol
-    slot = 1 / packet_format.parameters["symbol_rate"]
-    burst = {"number": 0, "slots": len(patterns), "slot_duration": slot, "idle": False}
-    tags = [
-        gr.python_to_tag({"offset": 0, "key": pmt.intern(key), "value": value})
-        for key, value in [("ris_codebook", codebook.to_pmt()), ("ris_burst", pmt.to_pmt(burst))]
-    ]
-
-    flowgraph, mailbox = gr.top_block(), Mailbox("done")
-    for port in range(scheme.transmitters):
-        signs = blocks.vector_source_c(carrier.astype(complex))
-        flowgraph.connect(signs, blocks.repeat(gr.sizeof_gr_complex, sps), (transmitter, port))
-    indices = blocks.vector_source_i(patterns.tolist(), tags=tags)
-    flowgraph.connect(indices, (transmitter, scheme.transmitters))
-    sinks = [blocks.vector_sink_c() for _ in range(scheme.receivers)]
-    for port, sink in enumerate(sinks):
-        flowgraph.connect((receiver, port), sink)
-    flowgraph.msg_connect(transmitter, "done", mailbox, "done")
-    with running(flowgraph) as ends_within:
-        while all(map(pmt.is_null, mailbox.take("done"))):
-            ends_within(0.02)
-        ends_within(0.3)
-    # The transmitter goes on to another flowgraph, and must not send messages to this one.
-    flowgraph.msg_disconnect(transmitter, "done", mailbox, "done")
-    rows = [np.array(sink.data(), np.complex64) for sink in sinks]
-    if (length := min(map(len, rows))) < _CODE * sps:
-        raise RuntimeError("the receiving radio delivered too few samples: check its connection")
-    return np.array([row[:length] for row in rows])
+    if not powers[best] > 0.4 * perfect_match:
+        return None
+    # With a few samples per slot, a whole sample is too coarse.
+    first = max(best - 12, 0)
+    around = resample_poly(correlations[:, first : best + 13], _PEAK_STEPS, 1, axis=1, window=_FLAT)
+    return first + int(np.argmax((abs(around) ** 2).sum(0))) / _PEAK_STEPS

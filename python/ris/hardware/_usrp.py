@@ -15,10 +15,12 @@ from ..blocks._python_block import PythonBlock
 from ..link._medium import sample_rate_of
 from ._front_end import BURST_LENGTH_TAG, FrontEnd
 from ._models import model_of
+from ._pacing import FLUSH_SAMPLES
 from ._radio_controller import radio_controller, sequencer_controller
 from ._registry import is_sequencer
 from ._restarter import Restarter
 from ._sample_rate import Stream, at_sample_rate, is_same_rate
+from ._tap import Tap
 
 AMPLITUDE = 0.7  # This fraction of full scale leaves room for filter overshoot on square pulses.
 
@@ -42,23 +44,29 @@ class _BurstSource(PythonBlock):
             -1, self._antennas
         )
         scale = AMPLITUDE / max(1, abs(carriers).max())
-        padded = np.pad(carriers * scale, ((0, 0), (0, self._spare)))
+        padded = np.pad(carriers * scale, ((0, 1), (0, self._spare)))  # The last slot is silent.
         self._bursts.append((pmt.to_double(pmt.car(message)), padded))
 
     def work(self, input_items: Any, output_items: list[NDArray[np.complex64]]) -> int:
         if not self._bursts:
             return 0
         seconds, carriers = self._bursts[0]
-        first, total = self.nitems_written(0), round(len(carriers) * self._samples_per_slot)
+        first = self.nitems_written(0)
+        total = round((len(carriers) - 1) * self._samples_per_slot) + FLUSH_SAMPLES
         count = min(len(output_items[0]), total - self._sample)
         if self._sample == 0:
             stamp = pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(seconds % 1))
             self.add_item_tag(0, first, pmt.intern(BURST_LENGTH_TAG), pmt.from_long(total))
             self.add_item_tag(0, first, pmt.intern("tx_time"), stamp)
-        middles = np.arange(self._sample, self._sample + count) + 0.5
-        slots = (middles / self._samples_per_slot).astype(int)
+        samples = np.arange(self._sample, self._sample + count)
+        slots = (samples / self._samples_per_slot).astype(int)
+        # A sample in which a slot ends has its share of the next slot.
+        shares = samples + 1 - (slots + 1) * self._samples_per_slot
+        shared = np.flatnonzero(shares > 0)
         for out, carrier in zip(output_items, carriers.T, strict=True):
             out[:count] = carrier.take(slots, mode="clip")
+            following = carrier.take(slots[shared] + 1, mode="clip")
+            out[shared] += shares[shared] * (following - out[shared])
         self._sample = (self._sample + count) % total
         if self._sample == 0:
             self._bursts.popleft()
@@ -84,6 +92,10 @@ class usrp_transmitter(gr.hier_block2):
     `timing_offset` seconds are added to each switch's time. `antenna`, `subdev`, `clock_source` and
     `time_source` take UHD's names, and None keeps the radio's default.
 
+    The surface waits for the delay that the radio's filters are expected to have. If a
+    `usrp_receiver` of this process listens, the block first sends a test burst, corrects any lag
+    that remains, and warns of a wrong level or a silent surface. `test_burst=False` prevents that.
+
     The attribute `radio` is the `uhd.usrp_sink`, and `sample_rate` is its rate. That is the
     format's rate if the radio has it, and otherwise one near it.
     """
@@ -101,6 +113,7 @@ class usrp_transmitter(gr.hier_block2):
         subdev: str | None = None,
         clock_source: str | None = None,
         time_source: str | None = None,
+        test_burst: bool = True,
     ) -> None:
         antennas = format.scheme.transmitters
         sizes = [gr.sizeof_gr_complex] * antennas + [gr.sizeof_int]
@@ -110,7 +123,10 @@ class usrp_transmitter(gr.hier_block2):
         side = FrontEnd("TX", args, frequency, gain_db, antenna, subdev, clock_source, time_source)
         self.radio, self._front_ends = side.open(Stream.of(format))
         kind = sequencer_controller if is_sequencer(controller) else radio_controller
-        self._controller = kind(format, controller, timing_offset, self.radio, args)
+        self._controller = kind(
+            format, controller, timing_offset, self.radio, args, self._front_ends
+        )
+        self._controller.tests = test_burst
         self.sample_rate = _checked_sample_rate(self.radio, format)
         channels = len(self._front_ends)
         samples_per_slot = self.sample_rate / format.parameters["symbol_rate"]
@@ -187,8 +203,11 @@ class usrp_receiver(gr.hier_block2):
         self.radio, self._front_ends = side.open(Stream.of(format))
         self.sample_rate = _checked_sample_rate(self.radio, format)
         self._format = self._output_format(format)
+        tap = Tap(self._format, self.radio, frequency)
         for port in range(antennas):
-            self.connect((self.radio, port), *self._resampler(), (self, port))
+            chain = [(self.radio, port), *self._resampler()]
+            self.connect(*chain, (self, port))
+            self.connect(chain[-1], (tap.gate, port), (tap, port))
         for spare in range(antennas, len(self._front_ends)):
             self.connect((self.radio, spare), blocks.null_sink(gr.sizeof_gr_complex))
         # gr-uhd rate-limits its overflow messages, but it adds an rx_time tag after every overflow.

@@ -18,7 +18,14 @@ from ... import _ris
 from ..._checks import check_range
 from ...beams._states import States
 from .._driver import checking_settings
-from .._pacing import FURTHEST_AHEAD, check_timing_offset, radio_ahead
+from .._models import carrier_delay
+from .._pacing import (
+    FLUSH_SAMPLES,
+    FURTHEST_AHEAD,
+    RADIO_TIMED_LAG,
+    check_timing_offset,
+    radio_ahead,
+)
 from .._pins import Pins
 from ._driver import Sequencer
 from ._limits import TURNAROUND, check_memory, checked_most_rate
@@ -56,6 +63,7 @@ class SequencerPacer:
     """
 
     most_bursts = 2  # The next burst is loaded while this one plays.
+    tolerated_lag = RADIO_TIMED_LAG
 
     def __init__(
         self,
@@ -64,8 +72,13 @@ class SequencerPacer:
         offset: float,
         radio: Any,
         args: str,
+        front_ends: list[str],
     ) -> None:
-        """Prepares the trigger pin. If the sequencer cannot play the format, `driver` is closed."""
+        """Prepares the trigger pin. If the sequencer cannot play the format, `driver` is closed.
+
+        `radio` is the `uhd.usrp_sink` of the USRP `args`, and transmits from `front_ends`.
+        """
+        self._carrier_delay = carrier_delay(radio)
         self.driver, self._radio, self.late = driver, radio, 0
         self._slot = 1 / packet_format.parameters["symbol_rate"]
         # The surface should switch in the middle of the guard interval.
@@ -80,6 +93,8 @@ class SequencerPacer:
             self._pins = Pins(radio, args, driver.settings["bank"])
             with checking_settings():
                 check_range("pin", driver.settings["pin"], 0, (self._pins.wired or 32) - 1)
+            if driver.settings["trigger"] == "atr":
+                self._pins.check_can_follow(front_ends)
             self._high = 1 << driver.settings["pin"]
             self._pins.make_outputs(self._high)
             self._pins.write(0)
@@ -102,7 +117,7 @@ class SequencerPacer:
 
     def set_timing_offset(self, seconds: float) -> None:
         check_timing_offset(seconds)
-        self._offset = seconds + self.planned_lag
+        self._offset = seconds + self.planned_lag + self._carrier_delay
 
     def use(self, driver: Sequencer) -> None:
         """Goes on with a driver that has been opened again."""
@@ -135,9 +150,10 @@ class SequencerPacer:
         if loading > FURTHEST_AHEAD - LEAD:  # The edge will be ordered only after the loading.
             loading += LEAD
         edge = now + max(LEAD, loading)
-        if latest:
-            edge = max(edge, latest.edge + loading, latest.end + max(self._offset, 0) + _PULSE)
         sample_rate = self._radio.get_samp_rate()
+        if latest:
+            over = latest.end + max(self._offset, FLUSH_SAMPLES / sample_rate)
+            edge = max(edge, latest.edge + loading, over + _PULSE)
         edge = math.ceil(edge * sample_rate) / sample_rate
 
         # The sequencer needs a slot's time between the edge and its first switch.

@@ -1,0 +1,147 @@
+// The interpolating and decimating filters in a USRP's FPGA. The taps and the pipelines' lengths
+// are those of UHD's duc_chain.v, ddc_chain.v and hb47_int.v for a B2xx, and of its duc.v and ddc.v
+// for the other models.
+#pragma once
+
+#include "air.h"
+#include "models.h"
+
+#include <cmath>
+
+namespace gr::ris::virtual_usrp {
+
+/// The impulse response of one DSP chain, which has half-band filters and a CIC of order 4.
+class impulse_response
+{
+public:
+    /// `factor` is the master clock over the sample rate. As UHD does, the half-bands take as many
+    /// of its factors of 2 as they can, and the CIC takes the rest.
+    impulse_response(family kind, bool transmits, size_t factor) : d_factor(factor)
+    {
+        const bool is_b2xx = kind == family::b2xx;
+        size_t stages = 0;
+        while (stages < (is_b2xx ? 2 : 3) && factor % (2 << stages) == 0)
+            stages++;
+        for (size_t stage = 1; stage <= stages; stage++) {
+            // The stage with the lowest rate comes first. A receiver's third half-band is longer.
+            add_half_band(!transmits && stages == 3 && stage == 1 ? hb63 : hb47, factor >> stage);
+            if (transmits && is_b2xx)
+                add_b2xx_pipeline(factor >> stage);
+        }
+        for (int order = 0; order < 4; order++)
+            convolve(std::vector<double>(factor >> stages, 1), 1);
+    }
+
+    /// Returns the response at the air's rate, `late` of the air's samples late. Each of `phases`
+    /// interleaved parts has a gain of 1.
+    std::vector<float> taps(double late, size_t phases) const
+    {
+        const auto at = [&](double tick) { return tick < 0 ? 0 : d_values.at(tick); };
+        const double step = double(d_factor) / oversampling, last = d_values.size() - 1;
+        std::vector<float> taps(phases * std::ceil((last / step + 2) / phases));
+        std::vector<double> sums(phases);
+        for (size_t k = 0; k < taps.size(); k++) {
+            const double tick = (k - late) * step, below = std::floor(tick);
+            taps[k] = (below <= last ? at(below) * (below + 1 - tick) : 0) +
+                      (below < last ? at(below + 1) * (tick - below) : 0);
+            sums[k % phases] += taps[k];
+        }
+        for (size_t k = 0; k < taps.size(); k++)
+            taps[k] /= sums[k % phases];
+        return taps;
+    }
+
+private:
+    // These are the taps before the centre that are not zero. The centre is 2^17 - 1.
+    inline static const std::vector<double> hb47{-62,   194,  -440,  855,   -1505,  2478,
+                                                 -3900, 5990, -9187, 14632, -26536, 83009},
+        hb63{-35,   95,   -195,  352,  -582,   907,   -1354,  1953,
+             -2751, 3813, -5249, 7264, -10296, 15494, -27083, 83196};
+
+    /// Adds a half-band whose faster side has a sample every `ticks` cycles of the master clock.
+    void add_half_band(const std::vector<double>& side, size_t ticks)
+    {
+        std::vector<double> taps(4 * side.size() - 1);
+        taps[taps.size() / 2] = 1;
+        for (size_t k = 0; k < side.size(); k++)
+            taps[2 * k] = taps[taps.size() - 1 - 2 * k] = side[k] / 131071;
+        convolve(taps, ticks);
+    }
+
+    /// A B2xx's half-band gives its result some input samples late, and more so at high rates.
+    void add_b2xx_pipeline(size_t ticks)
+    {
+        const size_t inputs = ticks == 1 ? 5 : ticks == 2 ? 3 : ticks <= 4 ? 2 : 1;
+        d_values.insert(d_values.begin(), 2 * ticks * inputs, 0);
+    }
+
+    void convolve(const std::vector<double>& taps, size_t spacing)
+    {
+        std::vector<double> result(d_values.size() + (taps.size() - 1) * spacing);
+        for (size_t n = 0; n < d_values.size(); n++)
+            for (size_t k = 0; d_values[n] != 0 && k < taps.size(); k++)
+                result[n + k * spacing] += d_values[n] * taps[k];
+        d_values = std::move(result);
+    }
+
+    size_t d_factor;
+    std::vector<double> d_values{1}; ///< There is one value for each cycle of the master clock.
+};
+
+/// A filter between a radio's sample rate and the air's, which keeps its state from call to call.
+class rate_changer
+{
+public:
+    explicit rate_changer(const std::vector<float>& taps)
+    {
+        for (size_t k = 0; k < taps.size(); k++)
+            d_phases[k % oversampling].taps.push_back(taps[k]);
+    }
+
+    std::vector<sample> interpolate(const sample* in, size_t count)
+    {
+        std::vector<sample> out(oversampling * count);
+        for (size_t p = 0; p < oversampling; p++)
+            d_phases[p].add(in, 1, &out[p], oversampling, count);
+        return out;
+    }
+
+    /// Each output is due at the last of its `oversampling` inputs.
+    std::vector<sample> decimate(const std::vector<sample>& in)
+    {
+        std::vector<sample> out(in.size() / oversampling);
+        for (size_t p = 0; p < oversampling; p++)
+            d_phases[p].add(&in[oversampling - 1 - p], oversampling, out.data(), 1, out.size());
+        return out;
+    }
+
+private:
+    struct phase {
+        std::vector<float> taps;
+        std::vector<sample> line; ///< The latest inputs.
+
+        /// Filters `count` samples, and adds the result to `out`.
+        void add(const sample* in, size_t in_stride, sample* out, size_t out_stride, size_t count)
+        {
+            line.resize(taps.size());
+            for (size_t n = 0; n < count; n++)
+                line.push_back(in[n * in_stride]);
+            if (std::any_of(line.begin(), line.end(), [](sample value) { return value != 0.f; })) {
+                std::vector<sample> sums(count);
+                for (size_t k = 0; k < taps.size(); k++) {
+                    const float tap = taps[k];
+                    const sample* delayed = &line[taps.size() - k];
+                    for (size_t n = 0; n < count; n++)
+                        sums[n] += tap * delayed[n];
+                }
+                for (size_t n = 0; n < count; n++)
+                    out[n * out_stride] += sums[n];
+            }
+            line.erase(line.begin(), line.begin() + count);
+        }
+    };
+
+    phase d_phases[oversampling];
+};
+
+} // namespace gr::ris::virtual_usrp

@@ -1,0 +1,106 @@
+"""Bringing a surface in step with the radio's carrier, by what a test burst measures."""
+
+import time
+import warnings
+from collections.abc import Callable, Generator, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _ris
+from ..beams._states import states_of
+from ._findings import finding
+from ._pacing import LARGEST_OFFSET, Pacer
+from ._tap import Tap
+from ._test_burst import CODE_SLOTS, Reception, analysed, bursts_to_try, chips, reach_of
+from .sequencer._pacer import SequencerPacer
+
+# This plays each antenna's carriers and the patterns, and yields the times at which to resume it.
+Switch = Callable[[list[NDArray[Any]], NDArray[Any]], Iterator[float]]
+RECEIVER_LATENCY = 0.3  # In seconds.
+_RECEIVER_START = 2  # A receiver delivers its first samples within this many seconds.
+_NOTABLE_LAG = 0.25  # In slots.
+_LONG_SLOT = 64  # In a slot of this many samples, the radio's exact delay does not matter.
+
+
+class Alignment:
+    """Tests the link from the `uhd.usrp_sink` `radio`, and corrects the timing of its `pacer`.
+
+    Once `is_tested`, `reception` is what a receiver heard, `finding` names any fault, and `lag` is
+    the time in seconds by which the surface switched late. Each of them may be None.
+    """
+
+    def __init__(
+        self,
+        packet_format: _ris.packet_format,
+        radio: Any,
+        pacer: Pacer | SequencerPacer,
+        timing_offset: float,
+    ) -> None:
+        self._format, self._radio, self._pacer = packet_format, radio, pacer
+        self._slot, self._offset = 1 / packet_format.parameters["symbol_rate"], timing_offset
+        self._frequency, self.is_tested = radio.get_center_freq(0), False
+        self.reception: Reception | None = None
+        self.finding: str | None = None
+        self.lag: float | None = None
+
+    def test(self, switch: Switch, late_bursts: Callable[[], int]) -> Iterator[float]:
+        """Sends the test burst, if a receiver of this process listens."""
+        if tap := Tap.listening_to(self._format, self._frequency):
+            self.reception = yield from self._best_reception(tap, switch, late_bursts)
+            missed_edges = self._pacer.faults().get("missed_edges", 0)
+            self.finding = finding(self.reception, self._radio, tap.radio, missed_edges)
+            if self.reception and self.reception.lag is not None:
+                self.lag = self.reception.lag * self._slot - self._pacer.planned_lag
+        elif self._radio.get_samp_rate() * self._slot < _LONG_SLOT and not self._offset:
+            self.finding = (
+                "no USRP receiver of this process listens, so the surface's timing rests on the "
+                "radio's expected delay: measure `timing_offset` with gr-ris calibrate"
+            )
+        self.is_tested = True
+
+    def correct(self) -> None:
+        """Removes a lag that the pacer does not tolerate, and warns of what was found."""
+        lag, slots = self.lag or 0, abs(self.lag or 0) / self._slot
+        found = f"the surface switches {slots:.2g} slots too {'late' if lag > 0 else 'early'}"
+        if slots > self._pacer.tolerated_lag:
+            if abs(offset := self._offset - lag) >= LARGEST_OFFSET:
+                self.finding = f"{found}, and at most {LARGEST_OFFSET:g} seconds can be corrected"
+            else:
+                self._pacer.set_timing_offset(offset)
+                if slots > _NOTABLE_LAG or self._offset:
+                    corrected = f"{found}, so the link uses a `timing_offset` of {offset:.3g}"
+                    warnings.warn(corrected, stacklevel=1)
+        if self.finding:
+            warnings.warn(self.finding, stacklevel=1)
+
+    def _best_reception(
+        self, tap: Tap, switch: Switch, late_bursts: Callable[[], int]
+    ) -> Generator[float, None, Reception | None]:
+        """Sends the burst, and sends it again with other patterns if the surface was not heard.
+
+        If the host was too late for one of them, which proves nothing, both are tried once more.
+        """
+
+        def host_faults() -> int:
+            return late_bursts() + self._pacer.late + self._pacer.faults().get("underruns", 0)
+
+        reach, scheme = reach_of(self._format.samples_per_symbol), self._format.scheme
+        bursts, earlier, receptions = bursts_to_try(self._format, reach), host_faults(), []
+        for attempt, (codebook, carrier, patterns) in enumerate(2 * bursts):
+            if attempt == len(bursts) and host_faults() == earlier:
+                break
+            self._pacer.load(states_of(codebook, scheme.surface))
+            with tap.recording() as chunks:
+                deadline = time.monotonic() + _RECEIVER_START
+                while not chunks and time.monotonic() < deadline:
+                    yield time.monotonic() + 0.01
+                yield from switch([carrier] * scheme.transmitters, patterns)
+                yield time.monotonic() + RECEIVER_LATENCY
+            sps = tap.format.samples_per_symbol
+            if sum(chunk.shape[1] for chunk in chunks) >= CODE_SLOTS * sps:
+                receptions.append(analysed(np.hstack(chunks), sps, chips(), reach))
+                if receptions[-1].lag is not None:
+                    return receptions[-1]
+        return max(receptions, key=lambda each: each.has_carrier, default=None)
