@@ -1,5 +1,6 @@
 """An emulated SCPI analyser on the loopback interface."""
 
+import math
 import re
 import time
 
@@ -8,15 +9,22 @@ from mocks import ServerMock
 IDENTITIES = {
     "fsw": "Rohde&Schwarz,FSW-8,1312.8000K08/100005,4.50",
     "rigol": "Rigol Technologies,DSA875,DSA8A000000000,00.01.09",
+    "siglent": "Siglent Technologies,SSA3032X,SSA3X000000000,1.3.9.8",
+    "fieldfox": "Keysight Technologies,N9918A,MY00000000,A.12.45",
+    "other": "Example,SA100,0,1.0",
     "znb": "Rohde-Schwarz,ZNB8-2Port,1311601042100105,2.92",
     "pna": "Keysight Technologies,N5222B,MY00000000,A.13.95.09",
 }
-SPECTRUM = r"INIT:CONT OFF|FREQ:CENT \d+|FREQ:SPAN [\de.+]+|BAND \d+|CALC:MARK1:MAX"
+SPECTRUM = r"INIT:CONT OFF|FREQ:CENT \d+|FREQ:SPAN [\de.+]+|"
 NETWORK = r"SENS1:FREQ:CW \d+|SENS1:SWE:POIN 1|"
+MARKER = "INIT", "CALC:MARK1:Y?"
 # Each instrument has its settings, the command that starts a sweep, and the query for the result.
 LANGUAGES = {
-    "fsw": (SPECTRUM, "INIT", "CALC:MARK1:Y?"),
-    "rigol": (SPECTRUM, "INIT", "CALC:MARK1:Y?"),
+    "fsw": (SPECTRUM + r"BAND \d+|CALC:MARK1:MAX", *MARKER),
+    "other": (SPECTRUM + r"BAND \d+|CALC:MARK1:MAX", *MARKER),
+    "rigol": (SPECTRUM + r"BAND:RES \d+|CALC:MARK1:(STAT ON|MAX:MAX)", *MARKER),
+    "siglent": (SPECTRUM + r"BWID \d+|CALC:MARK1:(STAT ON|MAX)", *MARKER),
+    "fieldfox": (SPECTRUM + r"BAND(:RES)? \d+|CALC:MARK1:(STAT NORM|FUNC:MAX)", *MARKER),
     "znb": (
         NETWORK + r"INIT1:CONT OFF|CALC1:PAR:SDEF 'T','S21'|SENS1:SWE:TYPE POIN|FORM ASC",
         "INIT1:IMM",
@@ -28,6 +36,19 @@ LANGUAGES = {
         "CALC1:DATA? SDATA",
     ),
 }
+# The instrument "other" has no command for its unit.
+UNIT_COMMANDS = dict.fromkeys(["fsw", "rigol", "siglent"], "UNIT:POW") | {
+    "fieldfox": "SENS:AMPL:UNIT"
+}
+
+
+def in_unit(dbm, unit):
+    """Converts a level as an instrument with an input of 50 ohms does."""
+    watts = 10 ** (dbm / 10) / 1000
+    volts = math.sqrt(50 * watts)
+    linear = {"W": watts, "WATT": watts, "V": volts, "VOLT": volts, "AMP": volts / 50}
+    ratios = {"DBMV": volts / 1e-3, "DBUV": volts / 1e-6, "DBUA": volts / 50 / 1e-6}
+    return ({"DBM": dbm} | linear | {name: 20 * math.log10(r) for name, r in ratios.items()})[unit]
 
 
 class Analyser(ServerMock):
@@ -36,9 +57,15 @@ class Analyser(ServerMock):
     It starts in continuous sweep, where a query gives the sweep before the latest. A bad command
     goes to the error queue, and a bad query gets no reply. A Rigol's *OPC? answers 0 while it is
     busy. `faults` maps the number of a reading to its reply, or to the seconds by which it is late.
+
+    An earlier user has left it in `unit`. `form` formats a level. Once, it sends its reply to the
+    line `repeats` twice.
     """
 
-    def __init__(self, measure, kind="fsw", seconds=0.002, faults=None):
+    unit, form, repeats = "DBM", "{:E}", None
+
+    def __init__(self, measure, kind="fsw", seconds=0.002, faults=None, **state):
+        vars(self).update(state)
         self.measure, self.kind, self.seconds, self.faults = measure, kind, seconds, faults or {}
         self.errors = ['-410,"Query INTERRUPTED"']  # An earlier user has left this.
         self.is_continuous, self.shown, self.sweep, self.ends, self.readings = True, -90, -90, 0, 0
@@ -53,7 +80,10 @@ class Analyser(ServerMock):
 
     def line(self, text):
         replies = [reply for part in text.split(";") if (reply := self.command(part)) is not None]
-        return (";".join(replies) + "\n").encode() if replies else None
+        copies = 1
+        if text == self.repeats:
+            self.repeats, copies = None, 2
+        return (";".join(replies) + "\n").encode() * copies if replies else None
 
     def command(self, text):
         settings, start, query = LANGUAGES[self.kind]
@@ -67,9 +97,14 @@ class Analyser(ServerMock):
             if self.kind != "rigol" and not self.is_continuous:
                 time.sleep(max(self.ends - time.monotonic(), 0))
             return "01"[self.is_continuous or time.monotonic() >= self.ends]
-        if text == query:
+        if text in (query, "CALC:MARK1:Y?"):
             return self.result()
-        if text == "*CLS":
+        unit_command = UNIT_COMMANDS.get(self.kind)
+        if text == f"{unit_command}?":
+            return self.unit
+        if text.startswith(f"{unit_command} "):
+            self.unit = text.split()[1]
+        elif text == "*CLS":
             self.errors.clear()
         elif text == start:
             self.is_continuous &= self.kind != "pna"
@@ -87,4 +122,6 @@ class Analyser(ServerMock):
         time.sleep(fault)
         is_done = not self.is_continuous and time.monotonic() >= self.ends
         value = self.sweep if is_done else self.shown
-        return f"{value.real:E},{value.imag:E}" if self.kind in ("znb", "pna") else f"{value:E}"
+        if isinstance(value, complex):
+            return f"{value.real:E},{value.imag:E}"
+        return self.form.format(in_unit(value, self.unit))

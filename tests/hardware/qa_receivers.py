@@ -13,6 +13,8 @@ from gnuradio.ris.hardware import Desk, open_driver, open_meter
 
 from support import completed
 
+pytestmark = pytest.mark.real_time
+
 BOARD = ris.board("openris")
 
 
@@ -70,6 +72,9 @@ def test_a_silent_or_clipped_usrp_says_so(desk, ending, message):
         ("usrp://", "`meter` must name the device"),
         ("usrp://{}?rx_gain=99", "RX gain goes from 0 to 76"),
         ("usrp://{}?rx_antenna=TX/RX", "cannot receive while it sends"),
+        ("usrp://{}?clock_source=moon", "has no clock_source 'moon'"),
+        ("usrp://{}?seconds=9", "the URL's seconds must be"),
+        ("soapy://driver=emulated?buffer=-1", "the URL's buffer must be"),
         ("soapy://", "must name the driver"),
         ("soapy://serial=1", "must name the driver"),
     ],

@@ -14,7 +14,7 @@ from ..._checks import check_range
 from ..._numerics import Samples
 from ...blocks._flowgraph import running
 from ...blocks._sample_tap import SampleTap
-from .._driver import settings
+from .._driver import checking_settings, settings
 from .._front_end import FrontEnd, device_keys
 from .._sample_rate import SAMPLE_RATE, Stream
 from .._test_burst import CLIPPING_LEVEL
@@ -41,8 +41,9 @@ class _Receiver(Meter):
         super().__init__(url, frequency)
         self._args = unquote(url.netloc + url.path)
         self._seconds, self._buffer = chosen["seconds"], chosen["buffer"]
-        check_range("seconds", self._seconds, 1e-4, 2)
-        check_range("buffer", self._buffer, 0, 1 << 26, "samples")
+        with checking_settings():
+            check_range("seconds", self._seconds, 1e-4, 2)
+            check_range("buffer", self._buffer, 0, 1 << 26, "samples")
         self._flowgraph, self._tap = gr.top_block(), SampleTap()
         self._running = contextlib.ExitStack()
         self._silent_readings: float = 0
@@ -104,7 +105,7 @@ class Usrp(_Receiver):
         numbers = {"tx_gain": 0.0, "rx_gain": 0.0, "tone": 1, "seconds": 0.01, "buffer": 8192}
         chosen = settings(url, clock_source="", **ports, **numbers)
         super().__init__(url, frequency, chosen)
-        stream = Stream(min(chosen["tone"], 1), 1, SAMPLE_RATE / 250, 250, in_bursts=False)
+        stream = Stream(int(bool(chosen["tone"])), 1, SAMPLE_RATE / 250, 250, in_bursts=False)
 
         def opened(side: str) -> Any:
             own = (chosen[f"{side}_{name}"] for name in ("gain", "antenna", "subdev"))
@@ -119,7 +120,9 @@ class Usrp(_Receiver):
             sink = opened("tx") if chosen["tone"] else None
             source = opened("rx")
         except ValueError as error:
-            raise ValueError(str(error).replace("`usrp`", "`meter`")) from None
+            message = str(error).replace("`usrp`", "`meter`")
+            # The clock source is a setting of the URL here, and no flag.
+            raise ValueError(message.replace("`clock_source`", "clock_source")) from None
         if sink:
             if (port := source.get_antenna(0)).startswith("TX/RX") and not chosen["rx_subdev"]:
                 raise ValueError(f"the port {port} cannot receive while it sends: omit rx_antenna")

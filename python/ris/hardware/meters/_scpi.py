@@ -1,5 +1,6 @@
 """Spectrum analysers and network analysers as meters, through PyVISA."""
 
+import cmath
 import contextlib
 import math
 import re
@@ -11,54 +12,22 @@ from urllib.parse import SplitResult, unquote
 
 from ..._checks import check_choice, check_range
 from .._driver import checking_settings, settings
+from ._dialects import COMMANDS, NETWORK_ANALYSERS, kind_of
 from ._meter import Meter
+from ._replies import ReplyReader, is_unit
 
-_SCPI_PORT = 5025
-_INVALID = 9e37  # SCPI writes 9.91E37 for not-a-number, and 9.9E37 for infinity.
+_SCPI_PORT, _RIGOL_PORT = 5025, 5555
 _MOST_ERRORS = 32
+_OPC_REPLY = re.compile(r"(\*?OPC )?\+?[01](\.0*)?(E\+?0+)?", re.IGNORECASE)
 _LONGEST_SECONDS = 3600
-_COMMON = {"clear": "*CLS", "setup": "", "errors": "SYST:ERR?", "duration": ""}
-_NETWORK = {
-    "points": "SENS1:SWE:POIN 1",
-    "center": "SENS1:FREQ:CW {frequency}",
-    "format": "FORM ASC",
-}
-# A setting of the URL replaces the command of the same name.
-_COMMANDS = {
-    "fsw": {
-        "single": "INIT:CONT OFF",
-        "center": "FREQ:CENT {frequency}",
-        "span": "FREQ:SPAN 200000",
-        "bandwidth": "BAND 10000",
-        "sweep": "INIT;*OPC?",
-        "peak": "CALC:MARK1:MAX",
-        "read": "CALC:MARK1:Y?",
-    },
-    "znb": {
-        "single": "INIT1:CONT OFF",
-        "trace": "CALC1:PAR:SDEF 'T','S21'",
-        "type": "SENS1:SWE:TYPE POIN",
-        **_NETWORK,
-        "sweep": "INIT1:IMM;*OPC?",
-        "read": "CALC1:DATA? SDAT",
-    },
-    "pna": {
-        "trace": "CALC1:PAR:EXT 'T',S21",
-        "select": "CALC1:PAR:SEL 'T'",
-        "type": "SENS1:SWE:TYPE CW",
-        **_NETWORK,
-        "format": "FORM ASC,0",
-        "sweep": "SENS1:SWE:MODE SING;*OPC?",
-        "read": "CALC1:DATA? SDATA",
-    },
-}
-_NOT_AT_THE_START = ("clear", "setup", "errors", "duration", "sweep", "peak", "read")
-# These match a reply to *IDN?. Any other instrument gets the FSW's commands.
-_IDENTITIES = {"znb": r",\s*Z[NV]", "pna": r",\s*(N52|E836)"}
-_MAY_NOT_WAIT = r"(?i)rigol|siglent"  # Their *OPC? is not known to wait for the sweep.
+_NOT_AT_THE_START = ("clear", "setup", "errors", "duration", "unit", "sweep", "peak", "read")
 
 
 class _NoReply(TimeoutError):
+    pass
+
+
+class _OutOfStep(ConnectionError):
     pass
 
 
@@ -70,56 +39,36 @@ class Scpi(Meter):
 
     def __init__(self, url: SplitResult, frequency: float) -> None:
         super().__init__(url, frequency)
-        names = {name: "default" for own in [_COMMON, *_COMMANDS.values()] for name in own}
+        names = {name: "default" for own in COMMANDS.values() for name in own}
         url = url._replace(query=url.query.replace("+", "%2B"))  # As in 1e+6, and not a space.
-        given = settings(url, instrument="", visa="@py", timeout=5.0, **names)
-        self._name, self._library, self._timeout = (
-            _resource(url),
-            given.pop("visa"),
-            given.pop("timeout"),
-        )
-        with checking_settings():
-            check_range("timeout", self._timeout, 0.01, _LONGEST_SECONDS, "seconds")
-            if kind := given.pop("instrument"):
-                check_choice("instrument", kind, _COMMANDS)
+        given = settings(url, instrument="", visa="@py", timeout=5.0, column=0, phase="", **names)
+        self._library, self._timeout = given["visa"], given["timeout"]
+        self._replaced = {name: given[name] for name in names if given[name] != "default"}
+        _check_settings(given)
+        self._name = _resource(url, _RIGOL_PORT if given["instrument"] == "rigol" else _SCPI_PORT)
         self._resource: Any = None
         self._has_swept = False
         try:
-            self._connect()
-            identity = "" if kind else self._query("*IDN?")
-            kind = kind or next(
-                (k for k, p in _IDENTITIES.items() if re.search(p, identity)), "fsw"
-            )
-            self._commands = _COMMON | _COMMANDS[kind]
-            self._commands["duration"] = "SWE:TIME?" * bool(re.search(_MAY_NOT_WAIT, identity))
-            self._replace({name: text for name, text in given.items() if text != "default"})
-            self.has_phase = kind != "fsw"
-            self._set_up()
+            try:
+                self._open(given)
+            except _OutOfStep:
+                self._open(given)
         except BaseException:
             self.close()
             raise
 
     def read(self) -> float | complex:
         try:
-            started = time.monotonic()
-            reply = self._send("sweep")
-            # Some instruments answer *OPC? at once, with 0 while they are busy.
-            while reply == "0":
-                if time.monotonic() > started + self._timeout:
-                    raise _NoReply(f"{self._name} does not finish its sweep")
-                time.sleep(0.005)
-                reply = self._query("*OPC?")
-            time.sleep(max(started + self._sweep_seconds - time.monotonic(), 0))
-            self._send("peak")
-            if not self._has_swept:  # A refused command shows only in the error queue.
-                self._check_accepted("peak" if self._commands.get("peak") else "sweep")
-                self._has_swept = True
-            return self._value(self._send("read") or "")
-        except _NoReply as error:
-            # A late reply would pass for the next one, so the connection is made anew.
-            self.notice = f"{error}, so the reading is repeated: is its timeout= too short?"
+            reply = self._sweep()
+        except (_NoReply, _OutOfStep) as error:
+            # A late or repeated reply would pass for the next one, so the connection is made anew.
+            advice = ": is its timeout= too short?" * isinstance(error, _NoReply)
+            self.notice = f"{error}, so the reading is repeated{advice}"
             self._connect()
             return math.nan
+        if cmath.isnan(value := self._reader.value(reply)):
+            self.notice = f"{self._name} answers {reply:.40}, which is no reading"
+        return value
 
     def close(self) -> None:
         resource, self._resource = self._resource, None
@@ -127,25 +76,89 @@ class Scpi(Meter):
             with contextlib.suppress(Exception):  # The connection may be broken already.
                 resource.close()
 
+    def _open(self, given: dict[str, Any]) -> None:
+        try:
+            self._connect()
+            kind = given["instrument"] or kind_of(self._query("*IDN?"))
+        except ConnectionError as error:
+            if given["instrument"] or not self._name.endswith(f"::{_SCPI_PORT}::SOCKET"):
+                raise
+            advice = f"a Rigol has the port {_RIGOL_PORT}: give that, or no port and add"
+            raise ConnectionError(f"{error} ({advice} ?instrument=rigol)") from None
+        self._commands = dict(COMMANDS[kind])
+        self._replace(self._replaced)
+        may_be_complex = kind in NETWORK_ANALYSERS and not given["phase"]
+        asks_for_parts = "SDAT" in self._commands["read"].upper()
+        is_complex = given["phase"] == "1" or (asks_for_parts and not given["phase"])
+        self.has_phase = (is_complex or may_be_complex) and not given["column"]
+        self._reader = ReplyReader(self._name, given["column"], is_complex, may_be_complex)
+        self._set_up()
+
     def _replace(self, commands: dict[str, str]) -> None:
         """Takes the user's commands. A bare number only replaces the number in a command."""
         for name, text in commands.items():
             head = self._commands.get(name, "").rpartition(" ")[0]
             is_number = re.fullmatch(r"[\d.]+(e[-+]?\d+)?", text, re.IGNORECASE)
             self._commands[name] = f"{head} {text}" if head and is_number else text
-        if "?" not in self._commands["read"]:
-            raise ValueError("the setting read of scpi:// must be a query, with a question mark")
 
     def _set_up(self) -> None:
         self._send("clear")
         for name in [*(name for name in self._commands if name not in _NOT_AT_THE_START), "setup"]:
+            if not self._commands[name]:
+                continue
             self._send(name)
             if name == "trace" and "select" in self._commands:
                 self._errors()  # A PNA refuses to define the trace that an earlier search left.
+            elif name == "marker" and name not in self._replaced:
+                self._errors()  # The peak search may turn the marker on by itself.
             else:
                 self._check_accepted(name)
-        self._sweep_seconds = self._number(self._send("duration") or "0")
-        check_range("duration", self._sweep_seconds, 0, _LONGEST_SECONDS, "seconds")
+        self._set_unit()
+        reply = self._send("duration") or "0"
+        try:
+            self._sweep_seconds = float(reply)
+        except ValueError:
+            raise ValueError(f"the URL's duration gets {reply[:40]!r}, and no number") from None
+        with checking_settings():
+            check_range("duration", self._sweep_seconds, 0, _LONGEST_SECONDS, "seconds")
+
+    def _set_unit(self) -> None:
+        """Sets the unit and reads it back, unless the user has named it or there is no command."""
+        command = self._commands.get("unit", "")
+        if is_unit(command):
+            self._reader.unit, self._reader.doubts_unit = command.upper(), False
+        if " " not in command:
+            return
+        self._send("unit")
+        if "unit" in self._replaced:
+            self._check_accepted("unit")
+        elif self._errors():
+            return
+        try:
+            unit = self._query(command.rpartition(" ")[0] + "?").strip("\"'")
+        except _NoReply:  # The instrument lacks the query, and has queued an error for it.
+            self._connect()
+            self._errors()
+            return
+        if is_unit(unit):
+            self._reader.unit = unit.upper()
+
+    def _sweep(self) -> str:
+        """Takes one sweep, and returns the reply that holds its result."""
+        started = time.monotonic()
+        reply = self._send("sweep")
+        # Some instruments answer *OPC? at once, with 0 while they are busy.
+        while reply in ("0", "+0"):
+            if time.monotonic() > started + self._timeout:
+                raise _NoReply(f"{self._name} does not finish its sweep")
+            time.sleep(0.005)
+            reply = self._query("*OPC?")
+        time.sleep(max(started + self._sweep_seconds - time.monotonic(), 0))
+        self._send("peak")
+        if not self._has_swept:  # A refused command shows only in the error queue.
+            self._check_accepted("peak" if self._commands.get("peak") else "sweep")
+            self._has_swept = True
+        return self._send("read") or ""
 
     def _check_accepted(self, name: str) -> None:
         for error in self._errors():
@@ -162,22 +175,6 @@ class Scpi(Meter):
             errors.append(reply)
         return errors
 
-    def _value(self, reply: str) -> float | complex:
-        """Reads a level, a network analyser's complex value, or a trace of x,y pairs."""
-        numbers = [self._number(part) for part in reply.split(",")]
-        if not all(abs(number) < _INVALID for number in numbers):
-            self.notice = f"{self._name} answers {reply:.40}, which is no reading"
-            return math.nan
-        if self.has_phase and len(numbers) > 1:
-            return complex(*numbers[:2])
-        return max(numbers[1::2] or numbers)
-
-    def _number(self, text: str) -> float:
-        try:
-            return float(text)
-        except ValueError:
-            raise ConnectionError(f"{self._name} answers {text!r:.40}, and not a number") from None
-
     def _send(self, name: str) -> str | None:
         """Sends the command of this name, if there is one, and returns any reply."""
         command = self._commands.get(name, "").replace("{frequency}", f"{self.frequency:.0f}")
@@ -189,8 +186,17 @@ class Scpi(Meter):
         return None
 
     def _query(self, command: str) -> str:
+        """Returns the reply, or raises _OutOfStep if that belongs to an earlier query."""
         with self._errors_explained(command):
-            return str(self._resource.query(command)).strip()
+            reply = str(self._resource.query(command)).strip()
+        (earlier_command, earlier_reply), self._latest = self._latest, (command, reply)
+        if command.upper().endswith("*OPC?") and command.count("?") == 1:
+            if not _OPC_REPLY.fullmatch(reply):
+                raise _OutOfStep(f"the replies of {self._name} are out of step with the queries")
+        elif reply == earlier_reply and command != earlier_command:
+            # If this is a copy, the true reply is still to come, and *OPC? gets that instead.
+            self._query("*OPC?")
+        return reply
 
     def _connect(self) -> None:
         try:
@@ -198,6 +204,7 @@ class Scpi(Meter):
         except ImportError:
             raise RuntimeError("scpi:// needs PyVISA: pip install pyvisa pyvisa-py") from None
         self.close()
+        self._latest: tuple[str, str | None] = "", None  # The latest query, and its reply.
         try:
             manager: Any = pyvisa.ResourceManager(self._library)
             self._resource = manager.open_resource(self._name, open_timeout=3000)
@@ -224,9 +231,26 @@ class Scpi(Meter):
             raise ConnectionError(f"cannot reach {self._name}: {reason}") from None
 
 
-def _resource(url: SplitResult) -> str:
+def _check_settings(given: dict[str, Any]) -> None:
+    with checking_settings():
+        check_range("timeout", given["timeout"], 0.01, _LONGEST_SECONDS, "seconds")
+        check_range("column", given["column"], 0, 100)
+        for name, choices in (("instrument", list(COMMANDS)), ("phase", ["0", "1"])):
+            if given[name]:
+                check_choice(name, given[name], choices)
+    if given["column"] and given["phase"] == "1":
+        raise ValueError("the URL may have column or phase=1, but not both")
+    if given["read"] != "default" and "?" not in given["read"]:
+        raise ValueError("the URL's read must be a query, with a question mark")
+    if (unit := given["unit"]) not in ("default", "") and " " not in unit and not is_unit(unit):
+        raise ValueError(
+            f"the URL's unit must be a command, or a unit such as dBm, W or V, but is {unit!r:.40}"
+        )
+
+
+def _resource(url: SplitResult, default_port: int) -> str:
     if "::" in (name := unquote(url.netloc + url.path)):
         return name.removeprefix("/")
     if not url.hostname:
         raise ValueError("`meter` needs the instrument's address, as in scpi://HOST:5025")
-    return f"TCPIP::{url.hostname}::{url.port or _SCPI_PORT}::SOCKET"
+    return f"TCPIP::{url.hostname}::{url.port or default_port}::SOCKET"

@@ -1,0 +1,65 @@
+"""The SCPI commands of each kind of analyser. A setting of the URL replaces the one of its name."""
+
+import re
+
+_COMMON = {"clear": "*CLS", "setup": "", "errors": "SYST:ERR?", "duration": ""}
+_SPECTRUM = {
+    "single": "INIT:CONT OFF",
+    "center": "FREQ:CENT {frequency}",
+    "span": "FREQ:SPAN 200000",
+    "bandwidth": "BAND 10000",
+    "marker": "",
+    "unit": "UNIT:POW DBM",
+    "sweep": "INIT;*OPC?",
+    "peak": "CALC:MARK1:MAX",
+    "read": "CALC:MARK1:Y?",
+}
+# Rigol's and Siglent's *OPC? is not known to wait for the sweep, so a reading waits out its time.
+_TIMED_SPECTRUM = _SPECTRUM | {"marker": "CALC:MARK1:STAT ON", "duration": "SWE:TIME?"}
+_NETWORK = {
+    "points": "SENS1:SWE:POIN 1",
+    "center": "SENS1:FREQ:CW {frequency}",
+    "format": "FORM ASC",
+}
+_OWN_COMMANDS = {
+    "fsw": _SPECTRUM,
+    "znb": {
+        "single": "INIT1:CONT OFF",
+        "trace": "CALC1:PAR:SDEF 'T','S21'",
+        "type": "SENS1:SWE:TYPE POIN",
+        **_NETWORK,
+        "sweep": "INIT1:IMM;*OPC?",
+        "read": "CALC1:DATA? SDAT",
+    },
+    "pna": {
+        "trace": "CALC1:PAR:EXT 'T',S21",
+        "select": "CALC1:PAR:SEL 'T'",
+        "type": "SENS1:SWE:TYPE CW",
+        **_NETWORK,
+        "format": "FORM ASC,0",
+        "sweep": "SENS1:SWE:MODE SING;*OPC?",
+        "read": "CALC1:DATA? SDATA",
+    },
+    "rigol": _TIMED_SPECTRUM | {"bandwidth": "BAND:RES 10000", "peak": "CALC:MARK1:MAX:MAX"},
+    "siglent": _TIMED_SPECTRUM | {"bandwidth": "BWID 10000"},
+    "fieldfox": {
+        **_SPECTRUM,
+        "marker": "CALC:MARK1:STAT NORM",
+        "unit": "SENS:AMPL:UNIT DBM",
+        "peak": "CALC:MARK1:FUNC:MAX",
+    },
+}
+COMMANDS = {kind: _COMMON | own for kind, own in _OWN_COMMANDS.items()}
+NETWORK_ANALYSERS = ("znb", "pna")
+_IDENTITIES = {
+    "znb": r",\s*Z[NV]",
+    "pna": r",\s*(N52|E836)",
+    "rigol": r"(?i)rigol",
+    "siglent": r"(?i)siglent",
+    "fieldfox": r",\s*N99\d\d",
+}
+
+
+def kind_of(identity: str) -> str:
+    """Returns the kind for a reply to *IDN?. An unknown instrument gets the FSW's commands."""
+    return next((kind for kind, mark in _IDENTITIES.items() if re.search(mark, identity)), "fsw")

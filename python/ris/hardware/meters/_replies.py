@@ -1,0 +1,128 @@
+"""Reading a level or a complex value from an analyser's reply."""
+
+import itertools
+import math
+import re
+from dataclasses import dataclass
+
+_INVALID = 9e37  # SCPI writes 9.91E37 for not-a-number, and 9.9E37 for infinity.
+_LEAST_HERTZ = 1000  # No level is this large in any unit, so such a number is a frequency.
+_LEAST_TRACE = 4  # A marker gives fewer numbers than this.
+_MOST_LINEAR = 0.01  # A first level between 0 and this is far more likely watts or volts than dB.
+_OHMS_DB = 10 * math.log10(50)
+# Each linear unit has its decibels per decade, and the level of one such unit in dBm.
+_LINEAR_UNITS = {"W": (10, 30.0), "V": (20, 30 - _OHMS_DB), "A": (20, 30 + _OHMS_DB)}
+_EXPONENTS = {"": 0, "M": -3, "U": -6, "N": -9, "P": -12, "F": -15}
+_UNIT = re.compile(r"(DB)?([MUNPF]?)(W(?:ATTS?)?|V(?:OLTS?)?|A(?:MP(?:ERE)?S?)?)")
+_FIELD = re.compile(r"([-+]?(?:(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?|NAN|INF(?:INITY)?))\s*(\D*)")
+
+
+def is_unit(name: str) -> bool:
+    """Returns whether a level in this unit, such as dBuV or nW, can be read."""
+    return name.upper().startswith("DB") or bool(_UNIT.fullmatch(name.upper()))
+
+
+def _in_dbm(value: float, unit: str) -> float:
+    """Converts a level at 50 ohms. Other decibels, such as a ratio's, stay as they are."""
+    if not (match := _UNIT.fullmatch(unit.upper())):
+        return value
+    per_decade, one_in_dbm = _LINEAR_UNITS[match[3][0]]
+    if not match[1]:
+        value = per_decade * math.log10(value) if value > 0 else math.nan
+    return value + one_in_dbm + per_decade * _EXPONENTS[match[2]]
+
+
+@dataclass(frozen=True)
+class _Field:
+    """One number of a reply, and the unit that follows it, if any."""
+
+    number: float
+    unit: str
+
+    @property
+    def is_frequency(self) -> bool:
+        return self.unit.endswith("HZ") or (not self.unit and self.number >= _LEAST_HERTZ)
+
+
+@dataclass
+class ReplyReader:
+    """Reads the replies of the instrument `name`.
+
+    `column` is the place of the level in a reply, counted from 1, or 0 if that is not known.
+    `is_complex` says that a reply starts with a real and an imaginary part, and `may_be_complex`
+    that it does so if it looks like the S21 of a passive path. `unit` is that of a level that names
+    none. While `doubts_unit` is set, a level in dB is refused if it looks like watts or volts.
+    """
+
+    name: str
+    column: int
+    is_complex: bool
+    may_be_complex: bool
+    unit: str = "DBM"
+    doubts_unit: bool = True
+
+    def value(self, reply: str) -> float | complex:
+        """Returns the level in dBm or the complex value, or NaN if the instrument has none."""
+        fields = self._fields(reply)
+        if not all(abs(each.number) < _INVALID for each in fields):
+            return math.nan
+        if len(fields) > 1 and not self.column:
+            pair = complex(fields[0].number, fields[1].number)
+            if self.is_complex or (self.may_be_complex and pair.imag and abs(pair) <= 1):
+                return pair
+        levels = [
+            _in_dbm(each.number, each.unit or self.unit) for each in self._levels(fields, reply)
+        ]
+        level = max((each for each in levels if not math.isnan(each)), default=math.nan)
+        is_bare = not any(each.unit for each in fields)
+        if self.doubts_unit and is_bare and self.unit == "DBM" and 0 < level < _MOST_LINEAR:
+            raise ValueError(
+                f"{self.name} answers {reply[:60]!r}, which looks like watts or volts: set the "
+                "instrument to dBm, or name its unit by adding ?unit=W, ?unit=V or ?unit=dBm to "
+                "the `meter`"
+            )
+        self.doubts_unit = False
+        return level
+
+    def _fields(self, reply: str) -> list[_Field]:
+        # An instrument may write the micro sign in Latin-1 or in UTF-8.
+        text = re.sub("\xc2?\xb5|\xce\xbc", "u", reply).upper().strip('"')
+        if header := re.match(r"#(\d)", text):  # A block's header gives the digits of its length.
+            text = text[2 + int(header[1]) :]
+        fields = []
+        for part in re.split("[,;]", text.rstrip(",;")):
+            if not (match := _FIELD.fullmatch(part.strip())):
+                raise ConnectionError(f"{self.name} answers {reply[:60]!r}, and not a number")
+            fields.append(_Field(float(match[1]), match[2]))
+        return fields
+
+    def _levels(self, fields: list[_Field], reply: str) -> list[_Field]:
+        """Returns a marker's level or a trace's levels, without any frequencies and times."""
+        said = f"{self.name} answers {reply[:60]!r}"
+        if self.column > len(fields):
+            raise ValueError(f"{said}, but the URL's column is {self.column}")
+        x = [each.number for each in fields[::2]]
+        is_trace = len(fields) >= _LEAST_TRACE and not self.column
+        if self.column:
+            fields = [fields[self.column - 1]]
+        elif is_trace and x[0] >= 0 and all(a < b for a, b in itertools.pairwise(x)):
+            fields = fields[1::2] if any(each.number for each in fields[1::2]) else fields
+        levels = [
+            each for each in fields if not each.is_frequency and is_unit(each.unit or self.unit)
+        ]
+        if not levels:
+            raise ValueError(
+                f"{said}, which holds no level: give a query for one by adding ?read=COMMAND to "
+                "the `meter`"
+            )
+        # A network analyser follows each level with a 0, in place of an imaginary part.
+        levels = [each for each in levels if each.number] or levels[:1]
+        numbers = [each.number for each in levels]
+        may_be_parts = min(numbers) < 0 and max(map(abs, numbers)) <= 1
+        if len(levels) > 1 and (not is_trace or may_be_parts):
+            raise ValueError(
+                f"{said}, and it is unclear which number is the level: add ?column=1 to the "
+                "`meter` for the first, ?column=2 for the second, or ?phase=1 if they are a real "
+                "and an imaginary part"
+            )
+        return levels
