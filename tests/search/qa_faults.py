@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from gnuradio import ris
 
 from searches import Lab
 
@@ -77,6 +78,38 @@ def test_a_surface_that_changes_nothing_and_a_silent_meter_are_noticed(reading, 
     rng = np.random.default_rng(seed)
     found = notices(Lab("sight", 0, side=4), lambda: reading(rng), 64, method="greedy")
     assert any("the surface changes nothing" in notice and message in notice for notice in found)
+
+
+@pytest.mark.parametrize(
+    ("convert", "message"),
+    [
+        (lambda db: 1e-12 * 10 ** (db / 10), "as watts or volts would"),
+        (lambda db: 1e-3 * 10 ** (db / 20), "as watts or volts would"),
+        (lambda db: 0.05 * 10 ** (db / 20), "as watts or volts would"),
+        (lambda db: 0, "as watts or volts would"),
+        (lambda db: 1, "may be clipped, silent or stuck"),
+    ],
+    ids=["watts", "volts", "more volts", "zero", "one"],
+)
+def test_readings_that_mean_nothing_are_blamed_on_the_meter(convert, message):
+    lab = Lab("sight", 0, side=4)
+    [notice] = notices(lab, lambda: convert(lab.read()), 64, method="greedy")
+    assert notice.startswith("the meter")
+    assert (message in notice, "wiring" in notice) == (True, False)
+
+
+@pytest.mark.parametrize(
+    "setting", ["noise=100", "direct=50", "jitter=-1", "mismatch=2", "scene=moon"]
+)
+def test_a_wrong_setting_of_the_virtual_meter_is_named_as_the_urls(setting):
+    with pytest.raises(ValueError, match=f"^the URL's {setting.partition('=')[0]} must be"):
+        ris.search.find_pattern("openris://virtual", f"virtual?{setting}", 3.5e9)
+
+
+def test_a_setting_of_the_instant_board_is_not_ignored_in_silence():
+    surface = ris.surface(2, 2, phase_levels=2)
+    with pytest.warns(UserWarning, match="has no settings, so 'noise=-20' does nothing"):
+        ris.search.find_pattern("virtual://?noise=-20", "virtual", 3.5e9, surface=surface)
 
 
 @pytest.mark.parametrize("goal", ["max", "min"])

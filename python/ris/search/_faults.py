@@ -13,6 +13,7 @@ _CLEAR_RATIO = 18
 _LEAST_DRIFT_DB, _LEAST_DRIFT_DEG = 1.2, 12
 _DB_PER_NEPER = 8.686
 _NOISY_JITTER = 0.15  # Readings that scatter by this share, or 1.3 dB, are mostly noise.
+_NEAR_ZERO = 0.1  # Readings that all lie this near to 0 are hardly decibels.
 _PLATEAU_DB, _PLATEAU_READINGS = 0.15, 8
 LAG_NOTICE = (
     "the readings lag by one pattern, so one is now discarded after each switch. Turn off the "
@@ -54,16 +55,27 @@ def _changes(history: History) -> tuple[Floats, Floats]:
 
 
 def no_effect_notice(history: History, jitter: float) -> str:
+    """Explains readings that ignore the pattern. Only sound ones can tell of the surface."""
     powers = history.usable_powers_db()
-    if np.ptp(powers) == 0:
-        cause = f"every reading is {powers[0]:g} dB, so the meter may also be clipped or silent"
-    elif jitter > _NOISY_JITTER:
-        cause = "repeated readings differ as much, so the meter may be silent and hear only noise"
+    lowest, highest = powers.min(), powers.max()
+    if jitter > _NOISY_JITTER:
+        fault = "may be silent and hear only noise: repeated readings differ as much as patterns do"
+    elif max(-lowest, highest) < _NEAR_ZERO or 0 <= 2 * lowest <= highest:
+        return (
+            f"the meter's readings mean nothing as decibels: they lie from {lowest:g} to "
+            f"{highest:g}, as watts or volts would. Make the meter give dB, and search again"
+        )
+    elif lowest == highest:
+        fault = f"may be clipped, silent or stuck: every reading is {lowest:g} dB"
     else:
-        cause = f"the readings stay within {np.ptp(powers):.1f} dB"
+        return (
+            f"the surface changes nothing, or very little: the readings stay within "
+            f"{highest - lowest:.1f} dB. Check that the meter is not overloaded, and then the "
+            "surface's power and wiring, the frequency, and that both antennas point at the surface"
+        )
     return (
-        f"the surface changes nothing, or very little: {cause}. Check the surface's power and "
-        "wiring, the frequency, and that both antennas point at the surface"
+        f"the meter {fault}. So it may only seem that the surface changes nothing: check the "
+        "meter's range and frequency, the transmitter and the antennas first"
     )
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import warnings
 from typing import Any
 from urllib.parse import SplitResult, urlsplit
 
@@ -13,7 +14,7 @@ from .._numerics import Complexes
 from ..beams._placement import at_angle
 from ..beams._states import States
 from ..hardware import Driver, Meter, open_driver
-from ..hardware._driver import settings
+from ..hardware._driver import checking_settings, settings
 from ..hardware._emulators import Hold
 from ..hardware._virtual_boards import EMULATORS
 from ..hardware.sequencer._emulator import SequencerBoard
@@ -39,16 +40,14 @@ class Room(Meter):
         super().__init__(url._replace(scheme="virtual"), frequency)
         levels = {"direct": math.nan, "noise": -45.0, "jitter": 0.2, "mismatch": 0.2}
         chosen = settings(self.url, scene="sight", phase=0, **levels)
-        check_choice("scene", chosen["scene"], ("sight", "rayleigh"))
         if math.isnan(chosen["direct"]):
             chosen["direct"] = -15 if chosen["scene"] == "rayleigh" else -math.inf
-        for name, low, high in [
-            ("noise", -math.inf, 40),
-            ("direct", -math.inf, 40),
-            ("jitter", 0, 10),
-            ("mismatch", 0, 1),
-        ]:
-            check_range(name, chosen[name], low, high)
+        with checking_settings():
+            check_choice("scene", chosen["scene"], ("sight", "rayleigh"))
+            check_range("noise", chosen["noise"], -math.inf, 40, "dB")
+            check_range("direct", chosen["direct"], -math.inf, 40, "dB")
+            check_range("jitter", chosen["jitter"], 0, 10, "dB")
+            check_range("mismatch", chosen["mismatch"], 0, 1)
 
         self.has_phase, self._panel = bool(chosen["phase"]), panel
         self._rng = np.random.default_rng([seed, 1, 1])
@@ -140,6 +139,10 @@ class _InstantBoard(Driver):
     def __init__(self, url: SplitResult, hold: Hold) -> None:
         super().__init__(url, None)
         self._hold = hold
+        if url.query:
+            warnings.warn(
+                f"the board virtual:// has no settings, so {url.query!r} does nothing", stacklevel=1
+            )
 
     def set(self, states: States) -> None:
         self._hold(states)
