@@ -1,5 +1,8 @@
 // The sequencer on an iCEBreaker board. Its 24 Pmod pins are, in this order: the inputs from the
 // radio, the latch, the shift clock, one data pin for each chain, and direct pins for the rest.
+//
+// No pin may be `inout`. The logic that reads an output would then be routed through its pad, where
+// the cable's load delays it, and nextpnr leaves such a path out of its timing check.
 module icebreaker #(
     parameter BAUD = 3_000_000,
     parameter CHAINS = 8,
@@ -11,7 +14,8 @@ module icebreaker #(
     input oscillator,
     input from_host,
     output to_host,
-    inout [23:0] pmod
+    input [RADIO_PINS-1:0] pmod_in,
+    output [23:RADIO_PINS] pmod_out
 );
     localparam DIRECT_PINS = 22 - RADIO_PINS - CHAINS;
 
@@ -26,13 +30,13 @@ module icebreaker #(
     wire [CHAINS-1:0] data;
     wire [DIRECT_PINS-1:0] direct;
     wire shift_clock, latch;
-    assign pmod[23:RADIO_PINS] = {direct, data, shift_clock, latch};
+    assign pmod_out = {direct, data, shift_clock, latch};
     sequencer #(
         .CLOCK_HZ(30_000_000), .BAUD(BAUD), .CHAINS(CHAINS), .LENGTH(LENGTH), .BITS(BITS),
         .SHIFT_TICKS(SHIFT_TICKS), .RADIO_PINS(RADIO_PINS), .DIRECT_PINS(DIRECT_PINS)
     ) sequencer (
         .clock(clock), .from_host(from_host), .to_host(to_host),
-        .from_radio(pmod[RADIO_PINS-1:0]), .data(data), .shift_clock(shift_clock), .latch(latch),
+        .from_radio(pmod_in), .data(data), .shift_clock(shift_clock), .latch(latch),
         .direct(direct)
     );
 endmodule

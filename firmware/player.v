@@ -27,6 +27,8 @@ module player #(
     output reg [DIRECT_PINS-1:0] direct = 0
 );
     localparam SIZE = CHAINS * LENGTH, WORDS = SIZE / 16;
+    // The latch passes the same buffers as the shift clock, so its pulse is at least as long.
+    localparam LATCH_TICKS = SHIFT_TICKS > 8 ? (SHIFT_TICKS + 1) / 2 : 4;
     localparam IDLE = 0, INDEX = 1, AIM = 2, FETCH = 3, DRAIN = 4, SHIFT = 5, READY = 6;
     reg [2:0] state = IDLE;
     reg [11:0] left = 0;  // Bits of the index, words of the pattern, or steps of the shift.
@@ -38,7 +40,7 @@ module player #(
     reg [SIZE-1:0] pattern = 0;  // The first element is in the top bit.
     reg [DIRECT_PINS-1:0] next_direct = 0;
     reg [$clog2(SHIFT_TICKS)-1:0] tick = 0;
-    reg [1:0] latch_left = 0;
+    reg [$clog2(LATCH_TICKS)-1:0] latch_left = 0;
     // These follow each request through the memory's delay.
     reg [1:0] reads_index = 0, reads_pattern = 0;
     reg [7:0] bit_numbers = 0;
@@ -75,7 +77,8 @@ module player #(
                 if (left == 1) state <= DRAIN;
             end
             DRAIN:
-            if (reads_pattern == 0) begin
+            // Some latches pass bits on for as long as they are high, so the shift waits for that.
+            if (reads_pattern == 0 && !latch) begin
                 for (k = 0; k < DIRECT_PINS; k = k + 1) next_direct[k] <= pattern[SIZE-1-k];
                 {state, left} <= {SHIFT[2:0], LENGTH[11:0]};
                 tick <= 0;
@@ -92,7 +95,8 @@ module player #(
             end
             READY:
             if (!shift_clock && (is_due || !is_playing)) begin
-                {latch, latch_left, direct} <= {1'b1, 2'd3, next_direct};
+                {latch, direct} <= {1'b1, next_direct};
+                latch_left <= LATCH_TICKS - 1;
                 {index, left} <= {12'd0, 8'd0, own_width};
                 if (is_playing) slots_left <= slots_left - 1;
                 state <= slots_left > 1 ? INDEX : IDLE;

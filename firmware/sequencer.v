@@ -9,7 +9,7 @@ module sequencer #(
     parameter CHAINS = 8,       // The number of chains of shift registers.
     parameter LENGTH = 32,      // The bits in each chain. All together must be a multiple of 16.
     parameter BITS = 1,         // The bits of each element: 1, 2, 4 or 8.
-    parameter SHIFT_TICKS = 4,  // Clock cycles per period of the shift clock, from 2 up.
+    parameter SHIFT_TICKS = 4,  // Clock cycles per period of the shift clock, from 2 to 30.
     parameter RADIO_PINS = 8,   // Up to 12 inputs from the radio. The first starts a burst.
     parameter DIRECT_PINS = 6   // Outputs that carry the pattern's first bits without registers.
 ) (
@@ -25,7 +25,7 @@ module sequencer #(
     localparam BANK_WORDS = 32768;
     localparam FAST_TICKS = (CLOCK_HZ + BAUD / 2) / BAUD, SLOW_TICKS = CLOCK_HZ / 115200;
     // The shortest slot allows for 12 bits of index, the pattern's words, the shift and 12 steps
-    // between them.
+    // between them. Even the longest latch pulse ends while those are being read.
     localparam LEAST_TICKS = 24 + CHAINS * LENGTH / 16 + LENGTH * SHIFT_TICKS;
 
     // The inputs pass through two flip-flops, since they change on other clocks.

@@ -1,4 +1,4 @@
-"""The sequencer's gateware under Verilator, with the emulator's model beside it."""
+"""The sequencer's top module under Verilator, with the emulator's model beside it."""
 
 import contextlib
 import fcntl
@@ -14,7 +14,7 @@ from gnuradio.ris.hardware.sequencer._model import Model
 
 from support import ROOT, completed, started
 
-DEFAULTS = {"CHAINS": 8, "LENGTH": 32, "BITS": 1, "SHIFT_TICKS": 4, "DIRECT_PINS": 6}
+DEFAULTS = {"CHAINS": 8, "LENGTH": 32, "BITS": 1, "SHIFT_TICKS": 4, "RADIO_PINS": 8}
 
 
 def compiled(folder, **parameters):
@@ -25,14 +25,12 @@ def compiled(folder, **parameters):
     own = folder / "-".join(map(str, ["gateware", *chosen.values()]))
     with own.with_suffix(".lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
-        if not (own / "Vsequencer").exists():
-            sources = [
-                path for path in (ROOT / "firmware").glob("*.v") if path.stem != "icebreaker"
-            ]
+        if not (own / "Vicebreaker").exists():
+            sources = [*(ROOT / "firmware").glob("*.v"), ROOT / "tests/hardware/SB_PLL40_PAD.v"]
             command = ["verilator", "--cc", "--exe", "--build", "-O3", "-Wno-WIDTH", "--Mdir", own]
             command += [
                 "--top-module",
-                "sequencer",
+                "icebreaker",
                 f"-I{ROOT}/firmware",
                 "-MAKEFLAGS",
                 "OPT_FAST=-O2",
@@ -46,7 +44,7 @@ def compiled(folder, **parameters):
                 env={"PATH": os.defpath},
             )
             assert done.returncode == 0, done.stdout + done.stderr
-    return own / "Vsequencer"
+    return own / "Vicebreaker"
 
 
 class Bench:

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import json
 import shutil
 import time
 import zlib
@@ -24,7 +25,10 @@ from support import ROOT, completed
 
 pytestmark = pytest.mark.slow
 
-TWO_BITS = {"CHAINS": 3, "LENGTH": 48, "BITS": 2, "SHIFT_TICKS": 2, "DIRECT_PINS": 10}
+TWO_BITS = {"CHAINS": 3, "LENGTH": 48, "BITS": 2, "SHIFT_TICKS": 2, "RADIO_PINS": 9}
+# The shortest pattern leaves the latch the least time before the next shift.
+SLOW_CLOCK = {"CHAINS": 4, "LENGTH": 8, "SHIFT_TICKS": 30}
+CD4504_NS = 280 + 100  # The data sheet's longest delay and slowest edge.
 ONE_BIT = ris.surface(16, 16, phase_levels=2)
 SCHEMES = {
     "qrm": (lambda: ris.qrm(ONE_BIT, ris_bits=2), {}),
@@ -195,8 +199,13 @@ def test_a_spike_on_the_trigger_is_no_edge(connect):
         assert driver.answer.edges == edges
 
 
-@pytest.mark.parametrize("parameters", [{}, TWO_BITS])
-def test_the_shortest_slot_that_it_reports_holds_with_the_widest_indices(parameters, connect):
+@pytest.mark.parametrize(
+    ("parameters", "modelled"),
+    [({}, Build()), (TWO_BITS, build_for(72, 4, 3, 2)), (SLOW_CLOCK, build_for(32, 2, 4, 30))],
+)
+def test_the_shortest_slot_that_it_reports_holds_with_the_widest_indices(
+    parameters, modelled, connect
+):
     bench, driver, twin = connect(None, **parameters)
     build, rng = driver.build, np.random.default_rng(2)
     rows = rng.integers(0, 256, (4, build.pattern_bytes), dtype=np.uint8)
@@ -214,8 +223,29 @@ def test_the_shortest_slot_that_it_reports_holds_with_the_widest_indices(paramet
         build.least_ticks,
         build.least_ticks + 1,
     }
-    smallest = build_for(72, 4, 3, 2) if parameters else Build()
-    assert dataclasses.replace(smallest, direct_pins=build.direct_pins) == build
+    assert dataclasses.replace(modelled, direct_pins=build.direct_pins) == build
+
+
+@pytest.mark.parametrize(("parameters", "is_slow_enough"), [(SLOW_CLOCK, True), ({}, False)])
+def test_openriss_level_shifter_passes_the_slow_shift_clock_and_its_latch(
+    parameters, is_slow_enough, connect
+):
+    bench, driver, twin = connect(None, **parameters)
+    bench.command("buffer", CD4504_NS)
+    build, rng = driver.build, np.random.default_rng(6)
+    rows = rng.integers(0, 256, (2, build.pattern_bytes), dtype=np.uint8)
+    indices = rng.integers(0, 2, 40)  # Indices of one bit let the next shift start soonest.
+    driver.show(rows[1:])
+    frame = Body.of(rows, indices).frame(0, 2**40 // build.least_ticks, build.least_ticks)
+    assert driver.arm(frame, time.monotonic() + 100)
+    twin.give_edge()
+    play_out(bench, indices)
+    outputs = outputs_of(bench.take_latches())
+    if is_slow_enough:
+        expected = [bit_string(np.unpackbits(rows[index])) for index in [1, *indices]]
+        assert outputs == twin.outputs() == expected
+    else:
+        assert set(outputs) == {"x" * 256}
 
 
 def test_a_burst_may_fill_a_whole_bank(connect):
@@ -285,19 +315,32 @@ def test_a_codebook_of_another_version_or_size_or_with_other_states_gets_an_erro
     assert bench.take_latches() == []
 
 
+def test_the_bitstream_meets_its_clock_and_reads_no_output_back_through_its_pad(tmp_path):
+    if not shutil.which("nextpnr-ice40"):
+        pytest.skip("./run firmware has not installed the FPGA tools")
+    settings = ["CHAINS=16", "LENGTH=16", "RADIO_PINS=1", "SHIFT_TICKS=2"]
+    done = completed([ROOT / "firmware/build", tmp_path, *settings])
+    assert (done.returncode, "PASS at 30.00 MHz" in done.stdout) == (0, True), done.stderr
+    assert (tmp_path / "sequencer.bin").exists()
+
+    # A simulation cannot show a path through a pad, and the timing check leaves it out.
+    [design] = json.loads((tmp_path / "routed.json").read_text())["modules"].values()
+    pads = [cell["connections"] for cell in design["cells"].values() if cell["type"] == "SB_IO"]
+    driven = [pad for pad in pads if pad["D_OUT_0"]]
+    assert len(driven) == 1 + 23  # The serial line, and all Pmod pins but the radio's.
+    assert not any(pad["D_IN_0"] for pad in driven)
+
+
 @pytest.mark.parametrize(
-    ("settings", "status", "message"),
+    ("settings", "message"),
     [
-        ("CHAINS=16 LENGTH=16 RADIO_PINS=5 SHIFT_TICKS=2", 0, "PASS at 30.00 MHz"),
-        ("CHAINS=3 LENGTH=7", 2, "must be a multiple of 16"),
-        ("LENGTH=256", 2, "from 32 to 1024"),
-        ("BAUD=12000000", 2, "BAUD must be from"),
-        ("SPEED=1", 2, "must be NAME=NUMBER"),
+        ("CHAINS=3 LENGTH=7", "must be a multiple of 16"),
+        ("LENGTH=256", "from 32 to 1024"),
+        ("BAUD=12000000", "BAUD must be from"),
+        ("SPEED=1", "must be NAME=NUMBER"),
     ],
 )
-def test_the_bitstream_is_built_or_refused(settings, status, message, tmp_path):
-    if status == 0 and not shutil.which("nextpnr-ice40"):
-        pytest.skip("./run firmware has not installed the FPGA tools")
+def test_wrong_parameters_get_no_bitstream(settings, message, tmp_path):
     done = completed([ROOT / "firmware/build", tmp_path, *settings.split()])
-    assert (done.returncode, message in done.stdout + done.stderr) == (status, True), done.stderr
-    assert (tmp_path / "sequencer.bin").exists() == (status == 0)
+    assert (done.returncode, message in done.stderr) == (2, True), done.stderr
+    assert not (tmp_path / "sequencer.bin").exists()
