@@ -1,31 +1,190 @@
-"""Opening users' files, and writing files atomically."""
+"""Opening users' files, and writing files so that nothing is lost."""
 
 import contextlib
+import errno
+import fcntl
+import hashlib
+import io
 import itertools
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO, Self
+
+NamedPath = tuple[str, Path]  # The name is what a message calls the file.
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def check_writable(path: Path) -> None:
-    """Refuses a path that `written_whole` could not write, before any work is spent on it."""
-    target = path.resolve()
-    if target.exists() and not target.is_file():
-        raise ValueError(f"cannot write {path}: it is not a regular file")
-    if not target.parent.is_dir():
-        raise ValueError(f"cannot write {path}: there is no folder {path.parent}")
-    if not os.access(target.parent, os.W_OK):
-        raise ValueError(f"cannot write {path}: its folder is not writable")
+    """Refuses a path that must not or cannot be written, before any work is spent on it."""
+    target = _real(path)
+    with _errors_saving(path, ValueError):
+        if os.path.lexists(target) and not target.is_file():
+            raise ValueError(f"cannot write {path}: it is not a regular file")
+        if not target.parent.is_dir():
+            raise ValueError(f"cannot write {path}: there is no folder {path.parent}")
+        if not os.access(target.parent, os.W_OK):
+            raise ValueError(f"cannot write {path}: its folder is not writable")
+        if not target.exists():
+            return
+        # The folder's permissions alone would let us replace it, and root may write to anything.
+        if not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
+            raise ValueError(f"cannot write {path}: it is write-protected")
+        with target.open("rb") as file:
+            _lock(file.fileno(), fcntl.LOCK_SH | fcntl.LOCK_NB, path)
+
+
+def check_apart(*paths: Path | None) -> None:
+    """Raises a ValueError if two paths name the same file, so no output overwrites an input."""
+    check_outputs_apart([(str(path), path) for path in paths if path], [])
+
+
+def check_outputs_apart(outputs: list[NamedPath], inputs: Iterable[NamedPath]) -> None:
+    """Raises a ValueError if an output is one of the inputs or another output, by any link."""
+    pairs = [*itertools.product(inputs, outputs), *itertools.combinations(outputs, 2)]
+    for (name, path), (other_name, other) in pairs:
+        if _is_same_file(path, other):
+            raise ValueError(
+                f"{name} and {other_name} are the same file: give each a name of its own"
+            )
+
+
+class ClaimedFile:
+    """A file that only this run may write, for the duration of a `with` block.
+
+    Make it before reading what the file holds. The block is refused with a ValueError if another
+    run has claimed the file, or has changed it since then.
+
+    The claim is a lock on the file itself, which ends with the process. New contents go to a locked
+    draft, which then takes the file's name. All runs use the same name for a file's draft, so its
+    lock also guards a file that does not exist yet, and a killed run's draft is reused.
+    """
+
+    def __init__(self, path: Path) -> None:
+        check_writable(path)
+        self.path, self._target = path, _real(path)
+        digest = hashlib.sha256(os.fsencode(self._target.name)).hexdigest()
+        self._draft_path = self._target.with_name(f".gr-ris-{digest[:12]}.part")
+        self._first_seen = self._version()
+        self._held: int | None = None  # These two are open descriptors, which hold the locks.
+        self._draft: int | None = None
+
+    def __enter__(self) -> Self:
+        with contextlib.ExitStack() as on_failure, _errors_saving(self.path):
+            on_failure.push(self)
+            self._take_draft(fcntl.LOCK_EX | fcntl.LOCK_NB)
+            check_writable(self.path)
+            if self._version() != self._first_seen:
+                raise _in_use(self.path)
+            if self._first_seen:
+                self._held = os.open(self._target, os.O_RDWR)
+                _lock(self._held, fcntl.LOCK_EX, self.path)  # Only a brief check can delay this.
+                self._drop_draft()
+            on_failure.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._drop_draft()
+        self._hold(None)
+
+    @contextlib.contextmanager
+    def replacing(self) -> Iterator[BinaryIO]:
+        """Yields an empty file, which replaces this one atomically unless the block raises."""
+        with _errors_saving(self.path):
+            draft = self._take_draft(fcntl.LOCK_EX)
+            os.ftruncate(draft, 0)
+            self._copy_permissions(draft)
+        file = io.BufferedRandom(_NamedFile(draft, self.path))
+        try:
+            with _errors_saving(self.path, only=_NO_ROOM):
+                yield file
+            with _errors_saving(self.path):
+                file.close()
+                os.fsync(draft)
+                self._draft_path.replace(self._target)
+            self._draft = None
+            self._hold(draft)
+        finally:
+            with contextlib.suppress(OSError):  # The first error is the one to report.
+                file.close()
+            self._drop_draft()
+
+    def replace(self, content: bytes) -> None:
+        with self.replacing() as file:
+            file.write(content)
+
+    def append(self, content: bytes) -> None:
+        """Adds all of `content` to the existing file or, if there is no room, none of it."""
+        assert self._held is not None
+        with _errors_saving(self.path):
+            end = os.lseek(self._held, 0, os.SEEK_END)
+            try:
+                while content:
+                    content = content[os.write(self._held, content) :]
+            except OSError:
+                os.ftruncate(self._held, end)
+                raise
+
+    def _version(self) -> tuple[int, ...] | None:
+        with contextlib.suppress(FileNotFoundError):
+            status = self._target.stat()
+            return status.st_ino, status.st_size, status.st_mtime_ns
+        return None
+
+    def _take_draft(self, operation: int) -> int:
+        while self._draft is None:
+            with contextlib.ExitStack() as unless_kept:
+                draft = os.open(self._draft_path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
+                unless_kept.callback(os.close, draft)
+                _lock(draft, operation, self.path)
+                if self._is_draft(draft):  # Its last holder may just have renamed or removed it.
+                    self._draft = draft
+                    unless_kept.pop_all()
+        return self._draft
+
+    def _is_draft(self, descriptor: int) -> bool:
+        with contextlib.suppress(FileNotFoundError):
+            return os.path.samestat(os.fstat(descriptor), self._draft_path.stat())
+        return False
+
+    def _drop_draft(self) -> None:
+        draft, self._draft = self._draft, None
+        if draft is not None:
+            if self._is_draft(draft):
+                self._draft_path.unlink()
+            _release(draft)
+
+    def _hold(self, descriptor: int | None) -> None:
+        earlier, self._held = self._held, descriptor
+        if earlier is not None:
+            _release(earlier)
+
+    def _copy_permissions(self, draft: int) -> None:
+        """Gives the draft the file's mode, group and owner, as far as the system allows."""
+        with contextlib.suppress(OSError):
+            old = self._target.stat()
+            os.fchmod(draft, old.st_mode & 0o777)
+            os.fchown(draft, -1, old.st_gid)
+            os.fchown(draft, old.st_uid, -1)
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Yields an empty file, which replaces `path` atomically unless the `with` block raises."""
+    with ClaimedFile(path) as claimed, claimed.replacing() as file:
+        yield file
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Replaces the file with `content`. If the write fails, the old contents stay."""
+    with replacing(path) as file:
+        file.write(content)
 
 
 @contextlib.contextmanager
 def written_whole(path: Path) -> Iterator[Path]:
-    """Yields a temporary path to write to, which atomically replaces `path` afterwards.
-
-    If the `with` block raises an exception, `path` is left unchanged.
-    """
     check_writable(path)
     target = path.resolve()
     draft = target.with_name(f".gr-ris-{secrets.token_hex(6)}.part")
@@ -34,26 +193,6 @@ def written_whole(path: Path) -> Iterator[Path]:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """Replaces the file with `content`. If the write fails, the old contents stay."""
-    try:
-        with written_whole(path) as draft, draft.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-    except OSError as error:
-        raise OSError(f"cannot save {path}: {error.strerror or error}") from None
-
-
-def check_apart(*paths: Path | None) -> None:
-    """Raises a ValueError if two paths name the same file, so no output overwrites an input."""
-    for one, other in itertools.combinations(filter(None, paths), 2):
-        if one.resolve() == other.resolve() or (
-            one.exists() and other.exists() and one.samefile(other)
-        ):
-            raise ValueError(f"{one} and {other} are the same file: give each a name of its own")
 
 
 def open_regular(path: Path) -> BinaryIO:
@@ -65,3 +204,58 @@ def open_regular(path: Path) -> BinaryIO:
         return path.open("rb")
     except OSError as error:
         raise ValueError(f"cannot send {path}: {error.strerror}") from None
+
+
+class _NamedFile(io.FileIO):
+    """Names `path` when a write fails, since a run may be writing several files at once."""
+
+    def __init__(self, descriptor: int, path: Path) -> None:
+        super().__init__(descriptor, "r+", closefd=False)
+        self._path = path
+
+    def write(self, data: Any, /) -> int:
+        with _errors_saving(self._path):
+            return super().write(data)
+
+
+@contextlib.contextmanager
+def _errors_saving(
+    path: Path, kind: type[Exception] = OSError, only: Iterable[int] = errno.errorcode
+) -> Iterator[None]:
+    """Turns a system's error, if its number is in `only`, into a `kind` that names the file."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in only:
+            raise
+        raise kind(f"cannot save {path}: {error.strerror}") from None
+
+
+def _lock(descriptor: int, operation: int, path: Path) -> None:
+    try:
+        fcntl.flock(descriptor, operation)
+    except BlockingIOError:
+        raise _in_use(path) from None
+    except OSError:
+        pass  # Some network file systems have no locks, and must still be able to take results.
+
+
+def _release(descriptor: int) -> None:
+    with contextlib.suppress(OSError):  # A forked child's copy would otherwise keep the lock.
+        fcntl.flock(descriptor, fcntl.LOCK_UN)
+    os.close(descriptor)
+
+
+def _in_use(path: Path) -> ValueError:
+    return ValueError(f"another run is writing {path}: let it finish, or give this one a new name")
+
+
+def _real(path: Path) -> Path:
+    return Path(os.path.realpath(path))  # Path.resolve would raise on a loop of links.
+
+
+def _is_same_file(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other)
+    except OSError:
+        return _real(one) == _real(other)

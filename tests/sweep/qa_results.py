@@ -242,3 +242,67 @@ def test_another_file_of_an_exports_name_is_left_alone(tmp_path):
     assert (tmp_path / "a.csv").read_text() == "precious"
     for _ in range(2):
         gr_ris_json(*FLAGS, "--min-errors", 100, "--out", tmp_path / "a.mat")
+
+
+def drawn_link(calls, draws, changed=None):
+    """Returns a link whose channel notes each frame that it draws, and differs in one frame."""
+    surface = ris.surface(1, 8)
+
+    def draw(seed, frame):
+        calls.append(frame)
+        cascade = np.exp(1j * np.arange(8) ** 2 * (1 + frame + 0.5 * (frame == changed)))
+        return ris.channel_state(cascade.reshape(1, 8, 1), np.zeros((1, 1)))
+
+    return lambda: (
+        ris.qrm(surface, ris_bits=2),
+        ris.custom_channel(surface, draw, frame_length=8, draws=draws),
+    )
+
+
+def test_a_channel_of_many_draws_is_drawn_only_where_it_is_used(tmp_path):
+    for _ in range(2):
+        sweep(drawn_link(calls := [], 10**6), 0, frames=10, out=tmp_path / "a.json")
+        assert len(calls) < 60
+
+
+@pytest.mark.parametrize("changed", [0, 7, 150, 299])
+def test_a_change_in_any_draw_that_was_used_is_refused(changed, tmp_path):
+    for frames in (100, 300):
+        sweep(drawn_link([], 10**6), 0, frames=frames, out=tmp_path / "a.json")
+    with pytest.raises(ValueError, match="channel, elements or design differ"):
+        sweep(drawn_link([], 10**6, changed), 0, frames=400, out=tmp_path / "a.json")
+
+
+def test_a_change_in_a_draw_that_was_not_used_gives_what_a_fresh_run_gives(tmp_path):
+    sweep(drawn_link([], 500), 0, frames=100, out=tmp_path / "a.json")
+    link = drawn_link([], 500, changed=100)
+    assert sweep(link, 0, frames=200, out=tmp_path / "a.json") == sweep(link, 0, frames=200)
+
+
+def test_a_file_whose_checksum_covers_all_draws_goes_on(tmp_path):
+    """The file was saved by release 0.1.0, with drawn_link([], 500) and 10 frames."""
+    out = shutil.copy(ROOT / "tests/data/results-1-draws.json", tmp_path)
+    with pytest.raises(ValueError, match="channel, elements or design differ"):
+        sweep(drawn_link([], 500, changed=250), 0, frames=5, out=out)
+    for _ in range(2):
+        [curve] = sweep(drawn_link(calls := [], 500), 0, frames=5, out=out).curves
+        assert curve.points[0].frames == 10
+    assert len(calls) < 60
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("qrm --min-errors 5 --max-bits 99", "--min-errors and --max-bits have no effect"),
+        ("dpolsk --theory-frames 9", "--theory-frames has no effect, because this link's theory"),
+        ("qrm --ris-bits 7 --psk-bits 6 --theory-frames 9", "because this link has no theory"),
+    ],
+)
+def test_a_flag_of_the_sweep_that_has_no_effect_is_named(flags, message):
+    assert_refused(gr_ris("ber", *flags.split(), "--snr", 30, "--frames", 1), message, status=0)
+
+
+def test_a_sweep_without_points_is_named_when_others_are_plotted(tmp_path):
+    (empty := read_results(SAVED)).curves.clear()
+    with pytest.warns(UserWarning, match="sweep 2, of qrm, has no points to plot"):
+        plot_results([read_results(SAVED), empty], tmp_path / "a.svg")

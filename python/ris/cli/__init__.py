@@ -9,7 +9,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from typing import NoReturn, cast
+from typing import NoReturn, TextIO, cast
 
 import click
 
@@ -109,8 +109,21 @@ def _stdout_for_results() -> Iterator[None]:
         raise OSError("standard output is closed")
     with os.fdopen(os.dup(1), "w", errors="backslashreplace") as results:
         os.dup2(2, 1)
-        with contextlib.redirect_stdout(results):
-            yield
+        try:
+            with contextlib.redirect_stdout(results):
+                yield
+        finally:
+            _close(results)
+
+
+def _close(results: TextIO) -> None:
+    """Closes standard output. Text that a full disk has refused fails again, and is named here."""
+    try:
+        results.close()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise OSError(f"cannot write to standard output: {error.strerror}") from None
 
 
 @functools.cache

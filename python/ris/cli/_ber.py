@@ -9,18 +9,17 @@ import click
 
 from .._commands import as_list
 from ..plots._curves import check_series, plot_results
-from ..plots._figures import check_plot_path
 from ..schemes import Description
 from ..schemes._levels import Levels
 from ..schemes._parameter import settings_of
 from ..sweep._ber import MAX_BITS, MIN_ERRORS, Counting
 from ..sweep._cluster import workers_of
 from ..sweep._named_sweep import named_sweep, swept_settings
-from ..sweep._results_file import read_results
+from ..sweep._results_file import read_results, saved_paths, state_path
+from ._file_flags import Input, Output, Text
 from ._help import Command, Flag, under
 from ._options import (
     COUNT,
-    INPUT_FILE,
     JSON,
     NUMBER,
     WORKER_OPTIONS,
@@ -28,23 +27,17 @@ from ._options import (
     given,
     output_flag,
     parse_vary,
+    varied_files,
 )
 from ._output import progress_shown
 from ._results import print_results
 from ._scheme_group import scheme_group
 
 _ENGINES = click.Choice(["kernel", "flowgraph"])
+_SWEEP = "Sweep"
 _SWEEP_OPTIONS = [
     *under(
-        "Sweep",
-        Flag(
-            "--vary",
-            multiple=True,
-            metavar="NAME=LIST",
-            help="Measure one curve per value of a flag, as in seed=1,2. Repeat it for a grid. It "
-            "takes --seed, and the flags of the scheme, surface, channel and geometry except --snr "
-            "and the powers.",
-        ),
+        _SWEEP,
         Flag(
             "--target-ber", type=NUMBER, help="Find the SNR at which each curve reaches this BER."
         ),
@@ -55,7 +48,11 @@ _SWEEP_OPTIONS = [
         Flag("--engine", type=_ENGINES, default="kernel", help="Run the kernels or a flowgraph."),
     ),
     *WORKER_OPTIONS,
-    output_flag("--out", help="Save as JSON, CSV or MAT, and resume from that file."),
+    output_flag(
+        "--out",
+        type=Output(saved_paths, dir_okay=False),
+        help="Save as JSON, CSV or MAT, and resume from that file.",
+    ),
     output_flag("--plot", help="Save the curves as PNG, PDF or SVG."),
     JSON,
 ]
@@ -74,7 +71,6 @@ def _ber(scheme: str, link_options: list[Flag], /, **flags: Any) -> None:
         flags["theory_frames"],
     )
     if picture:
-        check_plot_path(picture)
         check_series(sweep.results, to_target=target_ber is not None)
     if flags["out"]:
         sweep.save_to(flags["out"])
@@ -97,11 +93,21 @@ def _subcommand(description: Description) -> click.Command:
         f"[default: {as_list(description.sweep_snrs_db)}, plus any path loss]"
     )
     levels = flags_for([dataclasses.replace(snr, help=snr_help), *powers])
+    vary = Flag(
+        "--vary",
+        type=Text(functools.partial(varied_files, link_options)),
+        multiple=True,
+        metavar="NAME=LIST",
+        heading=_SWEEP,
+        help="Measure one curve per value of a flag, as in seed=1,2. Repeat it for a grid. It "
+        "takes --seed, and the flags of the scheme, surface, channel and geometry except --snr "
+        "and the powers.",
+    )
     return Command(
         description.name,
         callback=functools.partial(_ber, description.name, link_options),
         epilog=f"Example: gr-ris ber {description.name} {description.example}",
-        params=[*_SWEEP_OPTIONS, *levels, *link_options],
+        params=[vary, *_SWEEP_OPTIONS, *levels, *link_options],
     )
 
 
@@ -116,13 +122,18 @@ ber = scheme_group(
 @click.command(
     cls=Command,
     params=[
-        click.Argument(["files"], type=INPUT_FILE, nargs=-1, required=True),
+        click.Argument(
+            ["files"], type=Input(lambda path: [path, state_path(path)]), nargs=-1, required=True
+        ),
         *under(
             "Plot",
             Flag(
-                "--label", multiple=True, help="A curve's name.  [default: its distinct settings]"
+                "--label",
+                type=Text(),
+                multiple=True,
+                help="A curve's name.  [default: its distinct settings]",
             ),
-            Flag("--title", default="", show_default=False, help="The plot's title."),
+            Flag("--title", type=Text(), default="", show_default=False, help="The plot's title."),
         ),
         output_flag("--out", "--plot", required=True, help="Save as PNG, PDF or SVG."),
     ],

@@ -1,4 +1,4 @@
-"""A command whose --help lists its flags under headings."""
+"""A command whose --help lists its flags under headings, and whose files are guarded."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ import click
 
 from ..schemes._parameter import Heading
 from ._example import WithExample
+from ._file_flags import guard_files
 
 
 class Flag(click.Option):
@@ -25,6 +26,10 @@ def under(heading: str, *flags: Flag) -> tuple[Flag, ...]:
 
 class Command(WithExample):
     """Its help starts with the heading of its first flag, and has the shared headings last."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        guard_files(ctx)
+        return super().invoke(ctx)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}

@@ -8,8 +8,10 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from ..plots._figures import check_plot_path
 from ..schemes import _parameter
 from ..schemes._parameter import Heading, Setting
+from ._file_flags import Input, Output
 from ._help import Flag
 
 _MOST_LIST_ITEMS = 1000
@@ -78,16 +80,22 @@ class NumberPair(click.ParamType):
         return float(_number(first)), float(_number(second))
 
 
+def _picture_files(path: Path) -> list[Path]:
+    check_plot_path(path)
+    return [path]
+
+
 NUMBER, COUNT, NUMBER_LIST = _Number(), _Count(), _NumberList()
-INPUT_FILE = click.Path(readable=False)  # The file readers give better error messages.
-OUTPUT_FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
+INPUT_FILE, OUTPUT_FILE = Input(), Output(dir_okay=False)
+_PICTURE = Output(_picture_files, dir_okay=False)
 _TYPES: dict[Any, Any] = {int: COUNT, float: NUMBER, bool: None, str: str, Path: INPUT_FILE}
 _TYPES |= {list[float]: NUMBER_LIST, list[Path]: INPUT_FILE}
 
 
 def output_flag(*names: str, help: str, **settings: Any) -> Flag:
-    """Makes a flag that names a file to write."""
-    return Flag(*names, type=OUTPUT_FILE, heading=Heading.OUTPUT, help=help, **settings)
+    """Makes a flag that names a file to write. That of --plot must be a picture."""
+    settings.setdefault("type", _PICTURE if "--plot" in names else OUTPUT_FILE)
+    return Flag(*names, heading=Heading.OUTPUT, help=help, **settings)
 
 
 def flag_for(setting: Setting, hidden: bool = False) -> Flag:
@@ -130,6 +138,12 @@ def parse_vary(texts: Iterable[str], flags: Iterable[Flag]) -> dict[str, list[An
         except click.BadParameter as error:
             raise ValueError(f"`vary` {typed}: {error.message}") from None
     return vary
+
+
+def varied_files(flags: Iterable[Flag], text: str) -> list[str]:
+    """Lists the files in one NAME=LIST of --vary."""
+    [(name, values)] = parse_vary([text], flags).items()
+    return values if any(flag.name == name and flag.type is INPUT_FILE for flag in flags) else []
 
 
 def _list_of(kind: click.ParamType, text: str) -> list[Any]:

@@ -5,16 +5,17 @@ from __future__ import annotations
 import itertools
 import math
 import textwrap
-from collections.abc import Iterator, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._numerics import Floats
-from .._text import printable
+from .._text import listed, printable
 from ..files._input import FilePath
-from ..sweep._results import Curve, Results
+from ..sweep._results import Curve, Results, labels_of
 from ..sweep._tally import BerPoint
 from . import _figures
 
@@ -39,7 +40,8 @@ def plot_results(
 
     Each curve is labelled with the parameters that distinguish it, unless `labels` gives the names.
     The x axis is normally the SNR. If a numeric parameter was varied, and each curve has only one
-    SNR or only a target BER, the x axis is that parameter instead.
+    SNR or only a target BER, the x axis is that parameter instead. If the curves define the SNR
+    differently, a note on the figure says so.
     """
     sweeps = [results] if isinstance(results, Results) else list(results)
     _figures.check_plot_path(Path(path))
@@ -81,16 +83,24 @@ def draw_results(
     if across is None:
         curves = [(own, curve) for own, curve in curves if curve.points]
     names = _names(curves, across)
-    series: dict[object, list[Curve]] = {}
-    for k, ((own, curve), name) in enumerate(zip(curves, names, strict=True)):
-        series.setdefault((id(own), name) if across else (k, name), []).append(curve)
+    keys = [
+        (id(own) if across else k, name)
+        for k, ((own, _), name) in enumerate(zip(curves, names, strict=True))
+    ]
+    series: dict[tuple[int, str], list[Curve]] = {}
+    for key, (_, curve) in zip(keys, curves, strict=True):
+        series.setdefault(key, []).append(curve)
     _check_count(len(series))
     if labels is not None and len(labels) != len(series):
         raise ValueError(f"there are {len(series)} curves to plot, but {len(labels)} labels")
-    names = list(labels or [key[1] for key in series])  # type: ignore[index]
+    names = list(labels or [name for _, name in series])
+    for place, own in enumerate(sweeps, 1):
+        if not any(own is drawn for drawn, _ in curves):
+            warnings.warn(f"sweep {place}, of {own.scheme}, has no points to plot", stacklevel=3)
 
-    definitions = {own.snr_definition for own in sweeps}
-    snr = f"SNR, {definitions.pop()} (dB)" if len(definitions) == 1 else "SNR (dB)"
+    name_of = dict(zip(series, names, strict=True))
+    definitions = _snr_definitions(curves, [name_of[key] for key in keys], labels is not None)
+    snr = f"SNR, {min(definitions)} (dB)" if len(definitions) == 1 else "SNR (dB)"
     legend = []
     for members, name, style in zip(series.values(), names, styles(), strict=False):
         if across is None:
@@ -110,6 +120,41 @@ def draw_results(
     else:
         limit_rates(axes, [curve for _, curve in curves])
         finish(axes, across.replace("_", " ") if across else snr, "Bit error rate", legend)
+    if len(definitions) > 1:
+        _note_definitions(axes, definitions)
+
+
+def _snr_definitions(
+    curves: Sequence[tuple[Results, Curve]], names: Sequence[str], are_users_own: bool
+) -> dict[str, dict[str, None]]:
+    """Lists the curves under each definition of the SNR, by their `names` in the legend.
+
+    The schemes' names are shorter, so they serve if the legend has them and they are enough.
+    """
+    labels = [labels_of(own, curve) for own, curve in curves]
+    pairs = {(each["scheme"], each["snr_definition"]) for each in labels}
+    by_scheme = not are_users_own and len(pairs) == len(dict(pairs))
+    users: dict[str, dict[str, None]] = {}
+    for each, name in zip(labels, names, strict=True):
+        user = each["scheme"] if by_scheme else f'"{name}"'
+        users.setdefault(each["snr_definition"], {})[user] = None
+    return users
+
+
+def _note_definitions(axes: Axes, definitions: Mapping[str, Iterable[str]]) -> None:
+    count = "two" if len(definitions) == 2 else len(definitions)
+    lines = [f"The SNR has {count} definitions here, so these curves are not directly comparable."]
+    lines += [f"For {listed(users)}: {definition}." for definition, users in definitions.items()]
+    axes.annotate(
+        "\n".join(textwrap.fill(printable(line), 84, max_lines=2) for line in lines[:5]),
+        (0, 0),
+        xycoords=(axes.transAxes, axes.xaxis.label),
+        xytext=(0, -5),
+        textcoords="offset points",
+        va="top",
+        fontsize=7,
+        parse_math=False,
+    )
 
 
 def draw_curve(axes: Axes, curve: Curve, style: Style, shift_db: float = 0) -> Any:
@@ -241,7 +286,7 @@ def _names(curves: Sequence[tuple[Results, Curve]], across: str | None) -> list[
         single = {"snr_db": curve.points[0].snr_db} if across and not curve.crossing else {}
         return own.parameters | {"seed": curve.seed} | curve.varied | single
 
-    values = [(own.scheme, given(own, curve)) for own, curve in curves]
+    values = [(curve.scheme or own.scheme, given(own, curve)) for own, curve in curves]
     names = []
     for scheme, own in values:
         peers = [other for kind, other in values if kind == scheme]

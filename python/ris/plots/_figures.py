@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import re
 import textwrap
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._files import check_writable, written_whole
+from .._files import check_writable, write_whole
 from .._numerics import Samples
 from .._text import printable
 from ..schemes._description import IQ_LABELS
@@ -45,9 +46,11 @@ def new_figure(rows: int, columns: int) -> tuple[Figure, list[Axes]]:
 def save(figure: Figure, path: Path, dpi: int = 120) -> None:
     from matplotlib import rc_context
 
+    content = io.BytesIO()  # Matplotlib's PDF writer would hide the error of a full disk.
     # Publishers refuse the Type 3 fonts that a PDF would otherwise have.
-    with written_whole(path) as draft, rc_context({"pdf.fonttype": 42}):
-        figure.savefig(draft, format=path.suffix[1:].lower(), dpi=dpi)
+    with rc_context({"pdf.fonttype": 42}):
+        figure.savefig(content, format=path.suffix[1:].lower(), dpi=dpi)
+    write_whole(path, content.getvalue())
 
 
 def draw_plane(axes: Axes, samples: Samples, points: Samples, title: str, labels: _Labels) -> None:

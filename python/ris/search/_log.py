@@ -1,14 +1,13 @@
 """The CSV log of a search, which gets each reading as it is taken."""
 
-import contextlib
 import io
 import itertools
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 
-from .._files import check_writable, write_whole
+from .._files import ClaimedFile
 from ..beams._hex import COLUMN, as_hex, patterns_in
 from ..beams._states import States
 from ..files._columns import Record, records
@@ -25,12 +24,12 @@ class Log:
     """A log at `path`, with the `entries` that it already has.
 
     Each row repeats the settings that a search must keep to go on. A ValueError is raised if the
-    file holds another search, or is no log.
+    file holds another search, is no log, or is in use. `file` must be entered before `appender` is
+    called.
     """
 
     def __init__(self, path: Path, plan: Plan, frequency: float, is_rehearsal: bool) -> None:
-        check_writable(path)
-        self._path, self._panel = path, plan.panel
+        self.file, self._panel = ClaimedFile(path), plan.panel
         self._settings: dict[str, float | str] = {
             "frequency_hz": round(frequency),
             "elements": plan.panel.elements,
@@ -44,20 +43,16 @@ class Log:
         self._names = [*_COLUMNS, *self._settings]
         self.entries = self._read() if path.exists() and path.stat().st_size else []
 
-    @contextlib.contextmanager
-    def appending(self) -> Iterator[Callable[[Entry], None]]:
-        """Yields a function that adds an entry to the file at once.
+    def appender(self) -> Callable[[Entry], None]:
+        """Returns a function that adds an entry to the file at once.
 
         The file is first written anew, since it may end within a row or have been saved by a
         spreadsheet.
         """
         rows = [self._row(number, entry) for number, entry in enumerate(self.entries, 1)]
-        write_whole(self._path, "".join([",".join(self._names) + "\n", *rows]).encode())
+        self.file.replace("".join([",".join(self._names) + "\n", *rows]).encode())
         numbers = itertools.count(len(rows) + 1)
-        with self._path.open("a", encoding="utf-8") as file:
-            yield lambda entry: print(
-                self._row(next(numbers), entry), end="", file=file, flush=True
-            )
+        return lambda entry: self.file.append(self._row(next(numbers), entry).encode())
 
     def _row(self, number: int, entry: Entry) -> str:
         power = "" if math.isnan(entry.power_db) else entry.power_db
@@ -73,7 +68,7 @@ class Log:
         return ",".join(map(str, [*cells, *self._settings.values()])) + "\n"
 
     def _read(self) -> list[Entry]:
-        with opened(self._path) as file:
+        with opened(self.file.path) as file:
             content = file.read(_MOST_BYTES + 1)
             whole, _, last = content.rpartition(b"\n")
             is_whole = last.count(b",") == len(self._names) - 1 and not last.endswith(b",")

@@ -74,9 +74,11 @@ def find_pattern(
     journal = Log(log_path, plan, frequency, is_virtual(meter)) if log_path else None
 
     with contextlib.ExitStack() as stack:
+        if journal:  # A second run must be refused before it touches the first one's devices.
+            stack.enter_context(journal.file)
         devices = _Devices(controllers, meter, frequency, plan, stack)
         budget = plan.budget(getattr(devices.meter, "has_phase", False))
-        write = stack.enter_context(journal.appending()) if journal else lambda entry: None
+        write = journal.appender() if journal else lambda entry: None
 
         def record(entry: Entry) -> None:
             write(entry)

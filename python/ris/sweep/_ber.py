@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from .. import _ris
-from .._checks import check_choice, check_type, checked_count
+from .._checks import check_choice, check_type, checked_count, warn_of_idle
 from ._dispatch import Job, Point, run_jobs
 from ._engines import ENGINES
 from ._link import SweptLink
@@ -26,6 +26,14 @@ class Counting:
     min_errors: int = MIN_ERRORS
     max_bits: int = MAX_BITS
     engine: str = "kernel"
+
+    def __post_init__(self) -> None:
+        if self.frames is not None:
+            warn_of_idle(
+                "`frames` fixes the length of each point",
+                min_errors=self.min_errors != MIN_ERRORS,
+                max_bits=self.max_bits != MAX_BITS,
+            )
 
     def tally(self, link: SweptLink) -> Tally:
         """Returns an empty tally for this link, after checking the settings."""

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._checks import warn_of_idle
 from ..schemes._registry import description_of
 from ..theory._spectra import EXACT_ML, Averaging
 from ._ber import Counting, measured, warn_of_few_draws
@@ -115,6 +116,10 @@ class CurveRun:
         if isinstance(theory, Averaging):
             most = max((point.frames for point in curve.points), default=0)
             theory = theory.theory(link.scheme, link.channel, frames, most)
+        elif theory:
+            warn_of_idle("this link's theory is a formula", theory_frames=frames)
+        if not theory:
+            warn_of_idle("this link has no theory", theory_frames=frames)
         if theory and (own := [point.snr_db for point in curve.points]):
             snrs = np.union1d(own, np.linspace(min(own) - 0.5, max(own) + 0.5, 40).round(3))
             rates = zip(snrs.tolist(), theory.ber(snrs).tolist(), strict=True)

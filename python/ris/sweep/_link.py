@@ -1,6 +1,7 @@
 """A sweep's link, with a recipe to rebuild it on a worker and a fingerprint to verify it."""
 
 import functools
+import math
 import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,6 +13,9 @@ from numpy.typing import NDArray
 from .. import _ris
 from .._numerics import Samples
 from ..schemes._description import AT_EACH_ANTENNA, UNIT_CARRIER, Link
+
+_SAMPLED_FRAMES = (0, 1, 997)
+_SUMS = 3 * len(_SAMPLED_FRAMES)
 
 
 @dataclass(frozen=True)
@@ -42,28 +46,42 @@ class SweptLink(Link):
     def fingerprint(self) -> list[float]:
         """Checksums of the noise-free signal in a few frames, which identify this link.
 
-        They reveal differences that the parameters do not show, such as an edited channel file.
+        They reveal differences that the parameters do not show, such as an edited channel file. A
+        CRC of the channel's first draws follows them, and then the number of those draws unless
+        they are all. A file's draws are all covered. A function's may be many and slow to make, so
+        they are left to `extended`.
         """
         symbols = min(16, self.trial().frame_symbols)
         bits = np.arange(symbols * self.scheme.bits_per_symbol) ** 2 % 11 % 2
         sums = []
-        for frame in (0, 1, 997):
+        for frame in _SAMPLED_FRAMES:
             received, csi = self.noise_free(bits, frame)
             values = np.append(received, csi.probes).astype(complex)
             mixed = values @ np.exp(1j * np.arange(len(values)) ** 2)
             sums += [np.linalg.norm(values), mixed.real, mixed.imag]
-        checksum = 0
-        for draw in range(self.channel.draws or 0):  # Two files may differ in any one draw.
-            state = self.channel.state(draw)
+        is_file = isinstance(self.channel, _ris.recorded_channel) or (
+            "channel_file" in self.parameters
+        )
+        return self.extended([*sums, 0, 0], math.inf if is_file else 0)
+
+    def extended(self, fingerprint: Sequence[float], frames: float) -> list[float]:
+        """Extends this link's `fingerprint` over the draws that the first `frames` frames use."""
+        draws = self.channel.draws or 0
+        checksum, covered, *_ = map(int, [*fingerprint[_SUMS:], draws])
+        while covered < min(frames, draws):
+            state, covered = self.channel.state(covered), covered + 1
             checksum = zlib.crc32(state.cascade.tobytes() + state.direct.tobytes(), checksum)
-        return [float(value) for value in [*sums, checksum]]
+        ending = [checksum, covered] if covered < draws else [checksum]
+        return [float(value) for value in [*fingerprint[:_SUMS], *ending]]
 
     def matches(self, fingerprint: Sequence[float]) -> bool:
         """Compares fingerprints, and allows for the rounding of another CPU."""
-        *sums, checksum = self.fingerprint
-        if list(fingerprint[len(sums) :]) != [checksum]:
+        sums, ending = self.fingerprint[:_SUMS], list(fingerprint[_SUMS:])
+        tolerance = 1e-5 * np.abs(sums).max()
+        if not ending or not np.allclose(sums, fingerprint[:_SUMS], rtol=0, atol=tolerance):
             return False
-        return bool(np.allclose(sums, fingerprint[:-1], rtol=0, atol=1e-5 * np.abs(sums).max()))
+        start, covered = ([*sums, 0, 0], ending[1]) if ending[1:] else (self.fingerprint, math.inf)
+        return self.extended(start, covered)[_SUMS:] == ending
 
 
 LinkMaker = Callable[..., tuple[_ris.scheme, _ris.channel_model] | Link]

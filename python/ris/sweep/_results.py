@@ -7,6 +7,7 @@ from ._tally import BerPoint, Sums
 from ._target import Crossing
 
 FORMAT = 1
+LABELS = ("scheme", "snr_definition")  # Both a `Curve` and its `Results` have these fields.
 
 
 @dataclass
@@ -16,7 +17,8 @@ class Curve:
     `varied` has this link's values of the parameters that the sweep varies. `theory` maps SNRs in
     dB to the theoretical BER, wherever that is known, and `theory_name` names the theory.
     `crossing` is the SNR at the target BER. `channel_draws` is the number of draws in the channel
-    file, if one is used.
+    file, if one is used. `scheme` and `snr_definition` are set only if the sweep's curves differ in
+    them. Otherwise those of its `Results` apply.
     """
 
     varied: dict[str, Any]
@@ -27,6 +29,8 @@ class Curve:
     theory_name: str | None = None
     theory: dict[float, float] = field(default_factory=dict)
     channel_draws: int | None = None
+    scheme: str | None = None
+    snr_definition: str | None = None
     _fingerprint: list[float] = field(default_factory=list, init=False, repr=False, compare=False)
     _sums: dict[float, Sums] = field(default_factory=dict, init=False, repr=False, compare=False)
 
@@ -35,7 +39,8 @@ class Curve:
 class Results:
     """The curves of a sweep, with the `version` of gr-ris and the `command` that made them.
 
-    `snr_list` has the SNRs that were asked for. A search for a target BER measures more.
+    `snr_list` has the SNRs that were asked for. A search for a target BER measures more. If the
+    curves differ in their `scheme` or their `snr_definition`, that field lists them all.
     """
 
     scheme: str
@@ -57,23 +62,33 @@ class Results:
         }
 
 
+def labels_of(results: Results, curve: Curve) -> dict[str, Any]:
+    """Returns a curve's scheme, and its definition of the SNR."""
+    return {name: getattr(results, name) for name in LABELS} | own_labels(curve)
+
+
+def own_labels(curve: Curve) -> dict[str, Any]:
+    return {name: label for name in LABELS if (label := getattr(curve, name))}
+
+
 def point_rows(results: Results) -> list[dict[str, Any]]:
     with_theory = any(curve.theory_name for curve in results.curves)
     return [
         asdict(point)
         | ({"theory": curve.theory.get(point.snr_db)} if with_theory else {})
-        | _varied(curve)
+        | _own_fields(curve)
         for curve in results.curves
         for point in curve.points
     ]
 
 
 def target_rows(results: Results) -> list[dict[str, Any]]:
-    return [asdict(c.crossing) | _varied(c) for c in results.curves if c.crossing]
+    return [asdict(c.crossing) | _own_fields(c) for c in results.curves if c.crossing]
 
 
-def _varied(curve: Curve) -> dict[str, Any]:
-    return {"varied": curve.varied} if curve.varied else {}
+def _own_fields(curve: Curve) -> dict[str, Any]:
+    """Returns the fields that tell a curve's rows from those of the other curves."""
+    return own_labels(curve) | ({"varied": curve.varied} if curve.varied else {})
 
 
 def summary(results: Results) -> dict[str, Any]:

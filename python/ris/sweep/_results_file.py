@@ -7,15 +7,26 @@ import math
 import types
 import typing
 import zlib
+from collections.abc import Callable
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
-from .._files import check_writable, write_whole
+from .._files import write_whole
 from ..files._input import FilePath, opened, parsed_json, whole_content
-from ._results import FORMAT, Curve, Results, point_rows, summary, target_rows
+from ._results import (
+    FORMAT,
+    LABELS,
+    Curve,
+    Results,
+    labels_of,
+    own_labels,
+    point_rows,
+    summary,
+    target_rows,
+)
 from ._tally import BerPoint, Sums
 from ._target import Crossing
 
@@ -26,13 +37,14 @@ _Record = TypeVar("_Record")
 
 
 def state_path(path: Path) -> Path:
-    """Returns the path of the JSON file that accompanies `path`. Both must be writable."""
-    if path.suffix.lower() not in _WRITERS:
-        raise ValueError(f"cannot save to {path}: the name must end in {', '.join(_WRITERS)}")
-    state = path if path.suffix.lower() == ".json" else path.with_suffix(".json")
-    check_writable(path)
-    check_writable(state)
-    return state
+    """Returns the JSON file that holds the results of `path`, which may be an export of it."""
+    return path.with_suffix(".json") if path.suffix.lower() in (".csv", ".mat") else path
+
+
+def saved_paths(path: Path) -> list[Path]:
+    """Lists the files that a sweep saves for the name `path`, with the JSON first."""
+    _writer_for(path)
+    return list(dict.fromkeys([state_path(path), path]))
 
 
 def is_export(path: Path) -> bool:
@@ -47,9 +59,17 @@ def is_export(path: Path) -> bool:
 
 def write_results(results: Results, path: FilePath) -> None:
     """Saves as JSON, CSV or a MATLAB file, according to the suffix. Only JSON can be read back."""
-    path = Path(path)
-    state_path(path)
-    write_whole(path, _WRITERS[path.suffix.lower()](results))
+    write_whole(Path(path), file_content(results, Path(path)))
+
+
+def file_content(results: Results, path: Path) -> bytes:
+    return _writer_for(path)(results)
+
+
+def _writer_for(path: Path) -> Callable[[Results], bytes]:
+    if path.suffix.lower() not in _WRITERS:
+        raise ValueError(f"cannot save to {path}: the name must end in {', '.join(_WRITERS)}")
+    return _WRITERS[path.suffix.lower()]
 
 
 def read_results(path: FilePath) -> Results:
@@ -57,9 +77,7 @@ def read_results(path: FilePath) -> Results:
 
     If `path` is a CSV or MATLAB export, the JSON file of the same name is read instead.
     """
-    if Path(path).suffix.lower() in (".csv", ".mat"):
-        path = Path(path).with_suffix(".json")
-    with opened(path) as file:
+    with opened(state_path(Path(path))) as file:
         document = parsed_json(whole_content(file, _MOST_BYTES))
         if not isinstance(document, dict) or not {"format", "points"} <= document.keys():
             raise ValueError("it does not hold the results of a sweep")
@@ -77,6 +95,7 @@ def _json(results: Results) -> bytes:
     curves = [
         {
             "varied": curve.varied,
+            **own_labels(curve),
             "parameters": curve.parameters,
             "seed": curve.seed,
             "channel_draws": curve.channel_draws,
@@ -130,6 +149,7 @@ def _saved_curve(saved: dict[str, Any]) -> Curve:
         theory_name=_typed("theory_name", saved["theory_name"], str | None),
         theory={_typed("theory", k, float): _typed("theory", v, float) for k, v in saved["theory"]},
         channel_draws=_typed("channel_draws", saved["channel_draws"], int | None),
+        **_labels_in(saved),
     )
     curve._fingerprint = [_typed("fingerprint", value, float) for value in saved["fingerprint"]]
     for row in saved["counts"]:
@@ -144,12 +164,16 @@ def _printed_curves(document: dict[str, Any]) -> list[Curve]:
         varied = _typed("varied", row.get("varied", {}), dict)
         seed = varied.get("seed", document["seed"])
         parameters = document["parameters"] | varied
-        curve = curves.setdefault(_key(varied), Curve(varied, parameters, seed))
+        curve = curves.setdefault(_key(varied), Curve(varied, parameters, seed, **_labels_in(row)))
         if row.get("theory") is not None:
             curve.theory_name = _typed("theory", document["theory"], str)
             snr_db, rate = (_typed(name, row[name], float) for name in ("snr_db", "theory"))
             curve.theory[snr_db] = rate
     return list(curves.values())
+
+
+def _labels_in(row: dict[str, Any]) -> dict[str, Any]:
+    return {name: _typed(name, row.get(name), str | None) for name in LABELS}
 
 
 def _key(varied: dict[str, Any]) -> str:
@@ -182,13 +206,13 @@ def _prefixed(parameters: dict[str, Any]) -> dict[str, Any]:
 def _csv(results: Results) -> bytes:
     """Writes one row for each point, with every setting that produced it."""
     rows = iter(_flat(point_rows(results)))
-    origin = {"snr_definition": results.snr_definition, "format": FORMAT}
-    origin |= {"version": results.version, "command": results.command}
+    origin = {"format": FORMAT, "version": results.version, "command": results.command}
     table: list[dict[str, Any]] = [
         next(rows)
-        | {"scheme": results.scheme, "seed": curve.seed}
+        | {"scheme": labels_of(results, curve)["scheme"], "seed": curve.seed}
         | _prefixed(curve.parameters)
         | (_target_columns(curve.crossing) if curve.crossing else {})
+        | {"snr_definition": labels_of(results, curve)["snr_definition"]}
         | origin
         for curve in results.curves
         for _ in curve.points

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from .. import _ris
 from .._checks import check_range, checked_count
+from .._files import ClaimedFile, check_apart
 from ..files import Reading
 from ..files._input import FilePath
 from ..schemes._registry import description_of
@@ -24,8 +25,8 @@ from ._cluster import Cluster
 from ._curve import CurvePlan, CurveRun, Progress
 from ._dispatch import Job, run_jobs
 from ._link import LinkMaker, SweptLink, make_link
-from ._results import Curve, Results
-from ._results_file import is_export, read_results, state_path, write_results
+from ._results import LABELS, Curve, Results
+from ._results_file import file_content, is_export, read_results, saved_paths
 from ._workers import Threads, Workers
 
 MOST_CURVES = 1000
@@ -60,7 +61,8 @@ def sweep(
         theory.
     client: a Dask client, whose workers are used instead of `jobs` threads.
     out: a file to which the results are saved as the sweep runs. Running the same sweep again
-        resumes from that file, or refines its points.
+        resumes from that file, or refines its points. A ValueError is raised if another run is
+        writing it.
     progress: a callback that gets the fraction done and a description of the current point.
     """
     if not callable(link):
@@ -97,36 +99,43 @@ class Sweep:
         self._latest: tuple[dict[str, Any], SweptLink] | None = None
         self.readings: list[Reading] = []  # These say what was taken from the links' files.
         curves = [self._empty_curve(varied) for varied in grid]
-        link = self._link(grid[-1])
-        name, version, command = link.scheme.name, _ris.__version__, shlex.join(sys.argv)
-        self.results = Results(name, link.snr_definition, version, command, curves, snrs)
-        self._paths: list[Path] = []
+        schemes = _pooled(curves, "scheme", ", ")
+        definitions = _pooled(curves, "snr_definition", ", or ")
+        version, command = _ris.__version__, shlex.join(sys.argv)
+        self.results = Results(schemes, definitions, version, command, curves, snrs)
+        self._files: list[ClaimedFile] = []
         self._next_save = 0.0
 
     def save_to(self, path: Path) -> None:
         """Saves to `path` from now on, and resumes from any results that are already there.
 
-        A ValueError is raised if the file holds a different sweep.
+        A ValueError is raised if the file holds a different sweep, or if another run is writing it.
         """
-        state = state_path(path)
+        state, *_ = paths = saved_paths(path)
+        check_apart(*paths)
+        files = list(map(ClaimedFile, paths))
         if state.exists():
             self._resume(read_results(state), state)
         elif path.exists():
             raise ValueError(f"{path} exists, without the {state.name} to go on from: move it away")
         if path != state and path.exists() and not is_export(path):
             raise ValueError(f"{path} exists, and is not an export of {state.name}: move it away")
-        self._paths = list(dict.fromkeys([state, path]))
+        self._files = files
 
     def run(self, workers: Workers, progress: Progress | None = None) -> None:
         self._curves_done = 0.0
         jobs = (self._job(curve, progress) for curve in self.results.curves)
-        try:
-            run_jobs(jobs, self._plan.counting.engine, workers)
-        except BaseException:
-            with contextlib.suppress(OSError):  # The first error is the one to report.
-                self._save()
-            raise
-        self._save()
+        with contextlib.ExitStack() as claims:
+            for file in self._files:
+                claims.enter_context(file)
+            self._save()  # A disk without room is found before any work is done.
+            try:
+                run_jobs(jobs, self._plan.counting.engine, workers)
+            except BaseException:
+                with contextlib.suppress(OSError):  # The first error is the one to report.
+                    self._save()
+                raise
+            self._save()
 
     def _link(self, varied: dict[str, Any]) -> SweptLink:
         """Makes a curve's link. Only the latest is cached, since a link may hold a large file."""
@@ -145,7 +154,14 @@ class Sweep:
                 f"at least: raise `{'max_bits' if counting.frames is None else 'frames'}`"
             )
         parameters = json.loads(json.dumps(link.parameters))
-        return Curve(varied, parameters, link.channel.seed, channel_draws=link.channel.draws)
+        return Curve(
+            varied,
+            parameters,
+            link.channel.seed,
+            channel_draws=link.channel.draws,
+            scheme=link.scheme.name,
+            snr_definition=link.snr_definition,
+        )
 
     def _resume(self, saved: Results, path: Path) -> None:
         """Adopts the `saved` curves, after checking that they belong to this sweep's links."""
@@ -153,16 +169,18 @@ class Sweep:
         def refuse(difference: str) -> ValueError:
             return ValueError(f"{path} holds another sweep ({difference}): give `out` a new name")
 
-        if saved.scheme != self.results.scheme:
-            raise refuse(f"of {saved.scheme}")
         curves = self.results.curves
-        description = description_of(self._link(curves[-1].varied).scheme)
+        # Some files name one scheme for all curves, so only the fingerprints check each curve's.
+        if not _schemes(saved) <= _schemes(self.results):
+            raise refuse(f"of {saved.scheme}")
         for old in saved.curves:
             at = next((k for k, curve in enumerate(curves) if curve.varied == old.varied), None)
             if at is None:
                 values = ", ".join(f"{name} {value}" for name, value in old.varied.items())
                 raise refuse(f"it has a curve for {values}" if values else "it varies nothing")
-            theirs, ours = ({"seed": c.seed} | c.parameters for c in (old, curves[at]))
+            new, link = curves[at], self._link(curves[at].varied)
+            theirs, ours = ({"seed": c.seed} | c.parameters for c in (old, new))
+            description = description_of(link.scheme)
             known = description.parameters if description else ()
             theirs = {each.name: each.stored_default for each in known} | theirs
             for name in theirs | ours:
@@ -170,20 +188,23 @@ class Sweep:
                     raise refuse(f"{name} is {theirs.get(name)} there, and {ours.get(name)} here")
             if old.points and not old._sums:
                 raise refuse("it was printed, and not saved with `out`")
-            if old._sums and not self._link(curves[at].varied).matches(old._fingerprint):
+            if old._sums and not link.matches(old._fingerprint):
                 raise refuse("its channel, elements or design differ")
-            old.varied, old.parameters = curves[at].varied, curves[at].parameters
+            for name in ("varied", "parameters", "channel_draws", *LABELS):
+                setattr(old, name, getattr(new, name))
             curves[at] = old
 
     def _job(self, curve: Curve, progress: Progress | None) -> Job[None]:
         link, own_share = self._link(curve.varied), 0.0
-        if self._paths:
-            curve._fingerprint = link.fingerprint
+        if self._files:
+            curve._fingerprint = link.extended(link.fingerprint, _most_frames(curve))
         values = [f"{name} {value}" for name, value in curve.varied.items()]
 
         def show(share: float, text: str) -> None:
             nonlocal own_share
             self._curves_done, own_share = self._curves_done + share - own_share, share
+            if self._files and link.channel.draws:
+                curve._fingerprint = link.extended(curve._fingerprint, _most_frames(curve))
             if progress:
                 done = round(self._curves_done / len(self.results.curves), 9)
                 progress(done, ", ".join([*values, text]))
@@ -194,10 +215,26 @@ class Sweep:
 
     def _save(self) -> None:
         start = time.monotonic()
-        for path in self._paths:
-            write_results(self.results, path)
+        for file in self._files:
+            file.replace(file_content(self.results, file.path))
         # Space the saves out, so that saving takes at most 5% of the run time.
         self._next_save = start + max(_SAVE_SECONDS, 20 * (time.monotonic() - start))
+
+
+def _pooled(curves: list[Curve], label: str, separator: str) -> str:
+    """Joins the curves' values of a label, and takes the label off them if they all agree."""
+    values = dict.fromkeys(getattr(curve, label) for curve in curves)
+    for curve in curves if len(values) == 1 else ():
+        setattr(curve, label, None)
+    return separator.join(values)
+
+
+def _schemes(results: Results) -> set[str]:
+    return {curve.scheme or results.scheme for curve in results.curves}
+
+
+def _most_frames(curve: Curve) -> int:
+    return max((sums.frames for sums in curve._sums.values()), default=0)
 
 
 def _checked_snrs(snr_db: ArrayLike, target_ber: float | None) -> list[float]:

@@ -1,0 +1,78 @@
+"""The types of the flags that name files, and the guard that each command must pass."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+import click
+
+from .._files import NamedPath, check_outputs_apart, check_writable
+
+FilesOf = Callable[[Path], Iterable[Path]]
+
+
+class Input(click.Path):
+    """A name to read from. `files_of` lists the files that are read for it."""
+
+    def __init__(self, files_of: FilesOf = lambda path: [path], **settings: Any) -> None:
+        super().__init__(readable=False, **settings)  # The readers give better error messages.
+        self.files_of = files_of
+
+
+class Output(click.Path):
+    """A name to write to. `files_of` checks the name, and lists the files that are written."""
+
+    def __init__(self, files_of: FilesOf = lambda path: [path], **settings: Any) -> None:
+        super().__init__(readable=False, path_type=Path, **settings)
+        self.files_of = files_of
+
+
+class Text(click.types.StringParamType):
+    """Text in which `files_in` finds the names of the files that are read, if there are any."""
+
+    def __init__(self, files_in: Callable[[str], Iterable[str]] = lambda text: []) -> None:
+        self.files_in = files_in
+
+
+def guard_files(ctx: click.Context) -> None:
+    """Refuses a command that cannot write an output, or that would write over another of its files.
+
+    Any path counts as an input unless its type is `Output`, and so does a file in any URL.
+    """
+    outputs: list[NamedPath] = []
+    inputs: list[NamedPath] = []
+    for flag in ctx.command.get_params(ctx):
+        given = ctx.params.get(str(flag.name))
+        for value in given if isinstance(given, tuple) else [] if given is None else [given]:
+            files = outputs if isinstance(flag.type, Output) else inputs
+            files += [(_name(flag, value, path), path) for path in _files(flag.type, value)]
+    check_outputs_apart(outputs, inputs)
+    for _, path in outputs:
+        check_writable(path)
+
+
+def _files(kind: click.ParamType, value: Any) -> Iterable[Path]:
+    match kind:
+        case Input() | Output():
+            return kind.files_of(Path(value))
+        case click.Path():
+            return [Path(value)]
+        case Text():
+            return map(Path, kind.files_in(value))
+    return _files_in_address(value) if isinstance(value, str) else []
+
+
+def _files_in_address(text: str) -> Iterator[Path]:
+    """Finds the files in a URL or a radio's arguments, as in usrp://type=b200,fpga=image.bin."""
+    for part in re.findall(r"(?:://|=)([^=,&?]*)(?![^,&?])", text):
+        name = unquote(part.strip())
+        if re.search("[./]", name) and "\0" not in name:  # A bare word is a setting, such as b200.
+            yield Path(name)
+
+
+def _name(flag: click.Parameter, value: Any, path: Path) -> str:
+    """Names a file by what the user typed for it."""
+    typed = f"{flag.opts[0]} {value}" if isinstance(flag, click.Option) else str(value)
+    return typed if path == Path(value) else f"{path} (of {typed})"
