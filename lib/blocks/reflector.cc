@@ -1,6 +1,7 @@
 #include <gnuradio/ris/reflector.h>
 
 #include "blocks/ports.h"
+#include "blocks/reflector_surface.h"
 #include "blocks/stream_block.h"
 #include "channel/element_response.h"
 #include "channel/propagation.h"
@@ -131,6 +132,12 @@ public:
         tune(channel, d_band);
     }
 
+    std::optional<surface> its_surface() const
+    {
+        const auto lock = locked();
+        return d_given_surface ? d_given_surface : d_channel->its_surface();
+    }
+
 private:
     /// Locks the block's state. The turnstile keeps the block's own thread from taking the lock
     /// again while another thread waits for it.
@@ -251,6 +258,11 @@ private:
 };
 
 } // namespace
+
+std::optional<surface> surface_of(const reflector& block)
+{
+    return dynamic_cast<const reflector_impl&>(block).its_surface();
+}
 
 reflector::sptr reflector::make(channel_model::sptr channel, double sample_rate, double snr_db,
                                 const reflector_options& options)

@@ -25,10 +25,10 @@ std::vector<cfloat> checked_states(const surface_options& options)
         for (const auto state : options.states) {
             if (!(std::abs(state) <= 1000))
                 refuse("`states` must be reflection coefficients, but one is ", state);
-            if (std::count(states.begin(), states.end(), cfloat(state)))
-                refuse("`states` must differ, but two are ", state);
             states.emplace_back(state);
         }
+        if (size_t(std::count(states.begin(), states.end(), states[0])) == states.size())
+            refuse("some of the `states` must differ, but all are ", states[0]);
     }
     return states;
 }

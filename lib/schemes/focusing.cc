@@ -104,15 +104,25 @@ std::vector<cfloat> strongest_pattern(const channel_state& channel,
     return best;
 }
 
+std::vector<cfloat> distinct_states(const surface& surface)
+{
+    std::vector<cfloat> distinct;
+    for (const cfloat state : surface.states())
+        if (std::find(distinct.begin(), distinct.end(), state) == distinct.end())
+            distinct.push_back(state);
+    return distinct;
+}
+
 std::vector<cfloat> psk_states(const surface& surface, size_t bits, const char* parameter)
 {
-    const auto& states = surface.states();
+    const auto states = distinct_states(surface);
     const auto points = psk_points(bits);
     if (states.empty())
         return {points.begin(), points.end()};
     if (states.size() < points.size())
-        refuse("a surface with ", states.size(), " states cannot make ", points.size(),
-               "-PSK: choose a smaller `", parameter, '`');
+        refuse("a surface with ", states.size(),
+               states.size() < surface.states().size() ? " different" : "", " states cannot make ",
+               points.size(), "-PSK: choose a smaller `", parameter, '`');
 
     const cfloat centre =
         std::accumulate(states.begin(), states.end(), cfloat()) / float(states.size());

@@ -40,6 +40,9 @@ private:
 std::vector<cfloat> strongest_pattern(const channel_state& channel,
                                       const std::vector<cfloat>& states);
 
+/// Returns the surface's states in their order, without those that repeat an earlier one.
+std::vector<cfloat> distinct_states(const surface& surface);
+
 /// Returns the surface state that best represents each PSK point, indexed by label. The match
 /// ignores a rotation and an offset that are common to all states. It throws if the surface has
 /// fewer states than points, and the message tells the user to reduce `parameter`.

@@ -1,6 +1,7 @@
 #include <gnuradio/ris/kmeans.h>
 
 #include "channel/grouping.h"
+#include "schemes/focusing.h"
 #include "schemes/kmeans/candidates.h"
 #include "schemes/kmeans/selection.h"
 #include "schemes/labels.h"
@@ -67,7 +68,7 @@ struct plan {
     void plan_list(const surface& surface)
     {
         book.setting_factors =
-            surface.states().empty() ? std::vector<cfloat>{1, -1} : surface.states();
+            surface.states().empty() ? std::vector<cfloat>{1, -1} : distinct_states(surface);
         const size_t states = book.setting_factors.size();
         const size_t max_listed = std::min(max_candidates, max_distances >> format().index_bits);
         size_t max_groups = 0;

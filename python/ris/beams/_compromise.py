@@ -1,5 +1,6 @@
 """One pattern for several channels at once: the subcarriers of a band, or several receivers."""
 
+import math
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _ris
-from .._checks import check_range
+from .._checks import check_range, check_type
 from .._numerics import Complexes, Floats
 from ._focusing import focused_coefficients
 
@@ -68,6 +69,7 @@ def best_coefficients(
     local search, but never ends below focusing on the middle subcarrier. Measured elements change
     across the band if you give each subcarrier's offset from the carrier in `offsets_hz`.
     """
+    _check_count(surface, np.shape(paths))
     if np.ndim(paths) != 2:
         if snr_db is not None or offsets_hz is not None or np.ndim(direct):
             raise ValueError("for a band, `paths` must have the shape (subcarriers, elements)")
@@ -77,6 +79,21 @@ def best_coefficients(
         return channels.best_for(_MeanRate(1e-9))
     check_range("snr_db", snr_db, -300, 600, "dB")
     return channels.best_for(_MeanRate(max(10 ** (snr_db / 10) * channels.scale**2, 1e-9)))
+
+
+def _check_count(surface: _ris.surface, shape: tuple[int, ...]) -> None:
+    """Paths of a dual-polarized surface may be those of one polarization, or of both."""
+    check_type("surface", surface, _ris.surface, "a ris.surface")
+    both = surface.elements * surface.polarizations
+    if not shape or shape[-1] not in (surface.elements, both):
+        either = f" (or {both} for V and H)" if both != surface.elements else ""
+        advice = (
+            ": flatten a grid row by row" if math.prod(shape) in (surface.elements, both) else ""
+        )
+        raise ValueError(
+            f"the last axis of `paths` must have one gain for each of the {surface.elements} "
+            f"elements{either}, but the shape is {shape}{advice}"
+        )
 
 
 def fairest_coefficients(surface: _ris.surface, paths: ArrayLike, direct: ArrayLike) -> Complexes:

@@ -1,4 +1,5 @@
 #include "bindings.h"
+#include "given.h"
 
 #include <gnuradio/ris/channel_emulator.h>
 #include <gnuradio/ris/detector.h>
@@ -33,11 +34,18 @@ Outputs: one complex carrier per transmit antenna, followed by the pattern index
 The block designs each frame's codebook from the CSI that `channel` feeds back, and attaches it
 to the pattern stream as a `ris_codebook` tag. The stream starts at frame `first_frame` of the
 channel.)")
-        .def(py::init([](scheme::sptr scheme, channel_model::sptr channel, whole first_frame) {
-                 return modulator::make(scheme, channel, first_frame);
+        .def(py::init([](given<scheme> scheme, given<channel_model> channel, whole first_frame) {
+                 return modulator::make(scheme.used_by("a modulator", sending_methods),
+                                        channel.used_by("a modulator", feedback_methods),
+                                        first_frame);
              }),
              "scheme"_a, "channel"_a, py::kw_only(), "first_frame"_a = 0)
-        .def("set_channel", &modulator::set_channel, "channel"_a, set_channel_doc);
+        .def(
+            "set_channel",
+            [](modulator& self, given<channel_model> channel) {
+                self.set_channel(channel.used_by("a modulator", feedback_methods));
+            },
+            "channel"_a, set_channel_doc);
 
     block_class<detector>(module, "detector", R"(
 Recovers bits from received samples, for any `scheme`.
@@ -46,7 +54,10 @@ Inputs: one complex stream per receive antenna, with one sample per slot. The fi
     carries the `ris_csi` tags.
 Output: unpacked bits or, when `soft` is set, one float max-log LLR per bit. A positive LLR
     means 1.)")
-        .def(py::init(&detector::make), "scheme"_a, "soft"_a = false);
+        .def(py::init([](given<scheme> scheme, bool soft) {
+                 return detector::make(scheme.used_by("a detector", {"detect"}), soft);
+             }),
+             "scheme"_a, "soft"_a = false);
 
     block_class<channel_emulator>(module, "channel_emulator", R"(
 Simulates the channel between a modulator and a detector: y = R[pattern] x + noise, where x
@@ -69,13 +80,14 @@ lag: the delay from the start of a slot until the surface begins to switch, in s
 settling: the time that the surface takes to switch, in slots.
 sample_rate: samples per second. With it, the block applies the channel's frequency response, and
     the earliest path has no delay. A channel with a delay spread needs it.)")
-        .def(py::init([](channel_model::sptr channel, std::optional<double> snr_db,
+        .def(py::init([](given<channel_model> channel, std::optional<double> snr_db,
                          std::optional<double> power_dbm, std::optional<double> noise_dbm,
                          whole samples_per_symbol, double settling, double lag,
                          std::optional<double> sample_rate) {
                  if (snr_db ? power_dbm || noise_dbm : !power_dbm || !noise_dbm)
                      refuse("give either `snr_db`, or both `power_dbm` and `noise_dbm`");
-                 return channel_emulator::make(channel, snr_db ? *snr_db : *power_dbm - *noise_dbm,
+                 return channel_emulator::make(channel.used_by("an emulator", propagation_methods),
+                                               snr_db ? *snr_db : *power_dbm - *noise_dbm,
                                                {samples_per_symbol, settling, lag, sample_rate});
              }),
              "channel"_a, "snr_db"_a = py::none(), py::kw_only(), "power_dbm"_a = py::none(),
@@ -84,8 +96,13 @@ sample_rate: samples per second. With it, the block applies the channel's freque
         .def("snr_db", &channel_emulator::snr_db, "Returns the SNR, 1/N0, in dB.")
         .def("set_snr_db", &channel_emulator::set_snr_db, "snr_db"_a,
              "Changes the SNR, given in dB. It is safe to call while the flowgraph runs.")
-        .def("set_channel", &channel_emulator::set_channel, "channel"_a,
-             py::call_guard<py::gil_scoped_release>(), set_channel_doc);
+        .def(
+            "set_channel",
+            [](channel_emulator& self, given<channel_model> channel) {
+                const auto model = channel.used_by("an emulator", propagation_methods);
+                unlocked([&] { self.set_channel(model); });
+            },
+            "channel"_a, set_channel_doc);
 
     block_class<mailbox>(module, "mailbox")
         .def(py::init(&gnuradio::make_block_sptr<mailbox, const std::vector<std::string>&>),

@@ -1,5 +1,6 @@
 // Binds `channel_state`, and the methods on NumPy arrays that all channel models share.
 #include "bindings.h"
+#include "patterns.h"
 
 #include "channel/element_response.h"
 #include "channel/propagation.h"
@@ -35,7 +36,7 @@ channel_state state_of(array<cfloat> cascade, const std::optional<array<cfloat>>
 
 py::tuple propagate(channel_model::sptr channel, const codebook& book,
                     const array<cfloat>& carriers, const array<double>& patterns, double snr_db,
-                    whole frame)
+                    whole frame, whole first_slot)
 {
     check_flat(*channel, "propagate", "use a ris.channel_emulator with a `sample_rate`");
     const auto [transmitters, receivers, elements, mirrors] = channel->shape();
@@ -46,15 +47,20 @@ py::tuple propagate(channel_model::sptr channel, const codebook& book,
     if (slots > channel->frame_length())
         refuse("`carriers` has ", slots, " slots, but the channel's `frame_length` is ",
                channel->frame_length());
+    const size_t first = checked_count("first_slot", first_slot, 0, channel->frame_length());
+    if (first + slots > channel->frame_length())
+        refuse("`carriers` has ", slots, " slots, but from `first_slot` ", first, " on, only ",
+               channel->frame_length() - first, " remain of the channel's `frame_length`");
     const double noise_power = noise_power_at(snr_db);
+    warn_of_gain(book.layers, channel->its_surface());
 
     propagation air(channel->shape());
     air.draw(*channel, checked_count("frame", frame, 0, limits::counter));
     air.load(book);
     auto received = new_array<cfloat>({receivers, slots});
-    air.send({carriers.data(), transmitters, slots}, indices.data(), 0, slots, noise_power,
+    air.send({carriers.data(), transmitters, slots}, indices.data(), first, slots, noise_power,
              {received.mutable_data(), receivers, slots});
-    return py::make_tuple(received, csi(air.probe(book, noise_power)));
+    return py::make_tuple(received, csi(air.probe(book, noise_power, first)));
 }
 
 csi probe(const channel_model& channel, const codebook& book)
@@ -102,7 +108,7 @@ array<cdouble> response(const channel_model& channel, const array<cfloat>& coeff
                         const array<double>& offsets_hz, whole frame)
 {
     const auto [transmitters, receivers, elements, mirrors] = channel.shape();
-    const auto pattern = values_of(coefficients);
+    const auto pattern = pattern_of(coefficients, channel.its_surface());
     check_pattern(pattern, elements);
     const size_t count = checked_count("offsets_hz", offsets_hz.size(), 1, 1 << 16);
     ray_set rays(channel);
@@ -198,12 +204,18 @@ band.)")
         .def("feedback", &feedback, "frame"_a = 0,
              "Returns the CSI that the transmitter has for one frame.")
         .def("propagate", &propagate, "codebook"_a, "carriers"_a, "patterns"_a, "snr_db"_a,
-             "frame"_a = 0, R"(
+             "frame"_a = 0, py::kw_only(), "first_slot"_a = 0, R"(
 Passes up to one frame of slots through the channel, exactly as the channel emulator would.
 
 carriers: complex amplitudes, of shape (transmitters, slots).
 patterns: indices into `codebook`, of shape (slots,).
 snr_db: 1/N0 in dB for a unit-energy carrier. Infinity switches the noise off.
+frame: the frame's number, which decides its gains.
+first_slot: the slot of that frame at which this call starts.
+
+The noise depends only on the seed, the frame and the slot, so a repeated call gives the same noise,
+and averaging its results gains nothing. To send more within one frame, such as further pilots,
+give each call the `first_slot` at which the call before it ended.
 
 Returns the received samples, of shape (receivers, slots), and the detector's `csi`.)");
 }

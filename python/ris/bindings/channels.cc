@@ -1,5 +1,6 @@
 // Binds the constructors of the statistical and recorded channel models.
 #include "bindings.h"
+#include "given.h"
 
 #include <gnuradio/ris/fading_channel.h>
 #include <gnuradio/ris/imperfect_feedback.h>
@@ -171,9 +172,11 @@ stays exact.
 delay_frames: the age of the CSI from which each frame is designed, in frames.
 error_db: the power of the Gaussian error on each gain, relative to the mean power of the
     frame's cascade gains. Without it, there is no error.)")
-        .def(py::init([](channel_model::sptr channel, whole delay_frames,
+        .def(py::init([](given<channel_model> channel, whole delay_frames,
                          std::optional<double> error_db) {
-                 return imperfect_feedback::make(channel, {delay_frames, error_db});
+                 return imperfect_feedback::make(
+                     channel.used_by("imperfect_feedback", channel_methods),
+                     {delay_frames, error_db});
              }),
              "channel"_a, py::kw_only(), "delay_frames"_a = 0, "error_db"_a = py::none());
 }

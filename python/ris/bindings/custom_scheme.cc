@@ -1,20 +1,101 @@
 #include "bindings.h"
+#include "patterns.h"
 
+#include "channel/element_response.h"
 #include "schemes/custom.h"
 
 namespace gr::ris {
 namespace {
 
-/// Wraps the user's `design` so that it takes the GIL, which lets any thread call it.
-custom_scheme::designer designer_of(const py::function& design)
+/// Warns of coefficients that the surface's elements cannot have, once for each kind of fault. The
+/// GIL guards it against several threads.
+class design_watch
 {
-    return [shared = shared_with_threads(design)](const channel_state& state) {
+public:
+    explicit design_watch(const surface& surface) : d_surface(surface)
+    {
+        if (surface.states().empty())
+            return;
+        float weakest = 1;
+        for (const cfloat state : surface.states())
+            weakest = std::min(weakest, std::abs(state));
+        d_least_magnitude =
+            std::max(0.f, weakest - 0.1f * std::sqrt(largest_power(surface.states())));
+    }
+
+    void inspect(const codebook& book)
+    {
+        for (size_t setting = 0; setting < book.setting_layers.size(); setting++) {
+            const cfloat factor = book.setting_factors[setting];
+            const cfloat* layer = &book.layers[book.setting_layers[setting] * book.elements()];
+            const cfloat* end = layer + book.elements();
+            float least = HUGE_VALF, most = 0;
+            for (const cfloat* value = layer; value < end; value++) {
+                least = std::min(least, std::norm(*value));
+                most = std::max(most, std::norm(*value));
+            }
+            if (amplifies(most * std::norm(factor), d_surface) &&
+                !std::exchange(d_told_of_gain, true))
+                warn("`design` returned a reflection coefficient of magnitude ",
+                     std::sqrt(most) * std::abs(factor),
+                     ", but a passive element cannot amplify: keep each magnitude at 1 or below");
+            if (d_surface->states().empty() || d_told_of_rounding)
+                continue;
+            const auto is_out_of_phase = [&](cfloat value) {
+                return is_far_in_phase(factor * value);
+            };
+            if (std::sqrt(least) * std::abs(factor) < d_least_magnitude)
+                tell_of_rounding(factor * *std::find_if(layer, end, [=](cfloat value) {
+                                     return std::norm(value) <= 1.001f * least;
+                                 }));
+            else if (std::all_of(layer, end, is_out_of_phase))
+                tell_of_rounding(factor * *layer);
+        }
+    }
+
+private:
+    /// Returns whether rounding turns a coefficient by 90 degrees or more. That happens to a few
+    /// elements of any focused pattern, but if it happens to all, nothing of the pattern is left.
+    bool is_far_in_phase(cfloat wanted) const
+    {
+        const cfloat turn = rounded(wanted) * std::conj(wanted);
+        return turn.real() < 1e-4f * std::abs(turn);
+    }
+
+    cfloat rounded(cfloat wanted) const
+    {
+        return d_surface->states()[nearest_state(*d_surface, wanted)];
+    }
+
+    void tell_of_rounding(cfloat wanted)
+    {
+        d_told_of_rounding = true;
+        const auto text = [](cfloat value) {
+            return std::string("{:.3g}"_s.format(cdouble(value)));
+        };
+        warn("`design` returned the reflection coefficient ", text(wanted),
+             ", which is far from all ", d_surface->states().size(),
+             " states of the surface, so it becomes ", text(rounded(wanted)),
+             ": add it to the surface's `states`, or choose among those");
+    }
+
+    const std::optional<surface> d_surface;
+    float d_least_magnitude = 0; ///< A weaker coefficient is far from every state.
+    bool d_told_of_gain = false, d_told_of_rounding = false;
+};
+
+/// Wraps the user's `design` so that it takes the GIL, which lets any thread call it.
+custom_scheme::designer designer_of(const py::function& design, const surface& surface)
+{
+    return [shared = shared_with_threads(design),
+            watch = std::make_shared<design_watch>(surface)](const channel_state& state) {
         const py::gil_scoped_acquire locked;
         // Pass a copy, since the user may keep it.
         const py::object book = (*shared)(channel_state(state));
         if (!py::isinstance<codebook>(book))
             refuse("`design` must return a ris.codebook, but returned ",
                    std::string(py::repr(py::type::of(book))));
+        watch->inspect(book.cast<const codebook&>());
         return book.cast<codebook>();
     };
 }
@@ -32,14 +113,15 @@ A scheme that you define with a Python function. The detector chooses the neares
 design: takes a frame's `channel_state` and returns a `codebook` whose probes are the symbols.
     Label k is sent as probe k. The function must depend only on the state, because several
     threads call it, for frames in any order. If the surface has discrete states, each
-    coefficient is quantised to the nearest one.
+    coefficient is quantised to the nearest one. A coefficient that amplifies, or that is far from
+    every state, gives a warning.
 bits: the bits per symbol.
 index_bits: how many leading bits count towards `index_ber`. The default is all of them.
 slots: the slots per symbol. Each symbol is that many consecutive probes.)")
         .def(py::init([](const surface& surface, py::function design, whole bits,
                          std::optional<whole> index_bits, whole slots, whole transmitters,
                          whole receivers, std::string name) {
-                 return custom_scheme::make(surface, designer_of(design),
+                 return custom_scheme::make(surface, designer_of(design, surface),
                                             {name, bits, std::optional<int64_t>(index_bits), slots,
                                              transmitters, receivers});
              }),

@@ -1,4 +1,5 @@
 #include "bindings.h"
+#include "patterns.h"
 
 #include <gnuradio/ris/geometric_channel.h>
 
@@ -28,7 +29,7 @@ array<cdouble> gains_at(const geometric_channel& channel, const array<cfloat>& c
     std::vector<size_t> shape(positions.shape(), positions.shape() + positions.ndim());
     shape.back() = transmitters;
     auto gains = new_array<cdouble>(shape);
-    const auto pattern = values_of(coefficients);
+    const auto pattern = pattern_of(coefficients, channel.its_surface());
     for (size_t first = 0; first < count; first += batch) {
         std::vector<position> places(std::min(batch, count - first));
         std::memcpy(places.data(), positions.data() + 3 * first, places.size() * sizeof(position));

@@ -1,4 +1,5 @@
 #include "bindings.h"
+#include "given.h"
 
 #include <gnuradio/ris/dpolsk.h>
 #include <gnuradio/ris/kmeans.h>
@@ -86,9 +87,9 @@ symbol_rate: slots per second, even where a symbol spans two slots. It does not 
     samples. It sets the sample rate of radios and recordings (symbol_rate x
     samples_per_symbol), the rate at which a real surface is switched, and `slot_duration` in
     the `ris_burst` tag.)")
-        .def(py::init([](scheme::sptr scheme, whole samples_per_symbol, double guard,
+        .def(py::init([](given<scheme> scheme, whole samples_per_symbol, double guard,
                          std::optional<whole> sounding_groups, double symbol_rate) {
-                 return packet_format(scheme,
+                 return packet_format(scheme.used_by("a packet link", scheme_methods),
                                       {samples_per_symbol, guard,
                                        std::optional<int64_t>(sounding_groups), symbol_rate});
                  // Keep the scheme's Python object alive, since it holds a custom scheme's

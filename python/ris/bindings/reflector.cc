@@ -1,6 +1,12 @@
 #include "bindings.h"
+#include "given.h"
+#include "patterns.h"
 
+#include <gnuradio/ris/fading_channel.h>
+#include <gnuradio/ris/polarized_channel.h>
 #include <gnuradio/ris/reflector.h>
+
+#include "blocks/reflector_surface.h"
 
 namespace gr::ris {
 namespace {
@@ -11,25 +17,54 @@ using without_gil = py::call_guard<py::gil_scoped_release>;
 
 void set_pattern(reflector& self, const py::object& given)
 {
+    const auto surface = unlocked([&] { return surface_of(self); });
+    if (given.is_none()) {
+        const cfloat first = surface && !surface->states().empty() ? surface->states()[0] : 1;
+        return unlocked([&] { self.set_pattern(std::vector(self.pattern().size(), first)); });
+    }
     const auto coefficients = array<cfloat>::ensure(given);
     if (!coefficients || coefficients.ndim() == 0)
         refuse("a pattern must be an array of reflection coefficients");
     if (py::isinstance<array<uint8_t>>(given))
         refuse("a pattern must hold reflection coefficients, but uint8 suggests state numbers: "
                "give surface.states[numbers]");
-    unlocked([&, values = values_of(coefficients)] { self.set_pattern(values); });
+    unlocked([&, values = pattern_of(coefficients, surface)] { self.set_pattern(values); });
 }
 
-reflector::sptr make(channel_model::sptr channel, double sample_rate, std::optional<double> snr_db,
-                     const py::object& pattern, bool focus, double passband,
-                     const std::optional<surface>& surface)
+/// Warns if the channel's default frame, which suits the slots of a scheme, is left to count
+/// samples.
+void warn_of_short_frames(const channel_model& channel)
 {
+    const size_t usual = dynamic_cast<const polarized_channel*>(&channel)
+                             ? polarized_options().frame_length
+                             : fading_options().frame_length;
+    if (channel.frame_length() == usual && channel.fades() && !channel.is_constant() &&
+        channel.coherence_frames() == 1)
+        warn("the channel's `frame_length` is the default, so the reflector draws an unrelated "
+             "channel every ",
+             usual,
+             " samples, which is slow and makes a steady signal jump: give the channel a longer "
+             "`frame_length`, or a `doppler_per_frame`, which holds it still if it is 0");
+}
+
+void set_channel(reflector& self, given<channel_model> given_channel)
+{
+    const auto channel = given_channel.used_by("a reflector", propagation_methods);
+    unlocked([&] { self.set_channel(channel); });
+    warn_of_short_frames(*channel);
+}
+
+reflector::sptr make(given<channel_model> given_channel, double sample_rate,
+                     std::optional<double> snr_db, const py::object& pattern, bool focus,
+                     double passband, const std::optional<surface>& surface)
+{
+    const auto channel = given_channel.used_by("a reflector", propagation_methods);
     const auto block =
         reflector::make(channel, sample_rate, snr_db.value_or(HUGE_VAL), {passband, surface});
     if (focus && !surface && !channel->its_surface())
-        py::module_::import("warnings")
-            .attr("warn")("this channel names no surface, so the reflector focuses with any phase: "
-                          "give `surface` to use the states of real elements");
+        warn("this channel names no surface, so the reflector focuses with any phase: "
+             "give `surface` to use the states of real elements");
+    warn_of_short_frames(*channel);
     if (!pattern.is_none())
         set_pattern(*block, pattern);
     block->set_focus(focus);
@@ -94,7 +129,8 @@ before.)")
             },
             "Returns the reflection coefficients that the surface holds now.")
         .def("set_pattern", &set_pattern, "coefficients"_a,
-             "Sets each element's reflection coefficient at the carrier, and ends any focusing.")
+             "Sets each element's reflection coefficient at the carrier, and ends any focusing. "
+             "None puts every element into its first state.")
         .def("set_focus", &reflector::set_focus, "focus"_a, without_gil(),
              "Starts focusing or, with False, returns to the last pattern that was set.")
         .def("snr_db", &reflector::snr_db,
@@ -107,11 +143,10 @@ before.)")
             "snr_db"_a, "Changes the SNR, given in dB. None switches the noise off.")
         .def("set_sample_rate", &reflector::set_sample_rate, "sample_rate"_a, without_gil(),
              "Changes the sample rate, given in hertz.")
-        .def("set_channel", &reflector::set_channel, "channel"_a, without_gil(),
+        .def("set_channel", &set_channel, "channel"_a,
              "Replaces the channel at once, by one with the same numbers of antennas and elements.")
         .def("try_to_set", &try_to_set, "name"_a, "value"_a,
-             "Calls set_NAME(value), and logs a bad value instead of raising an error. Companion "
-             "uses this, because an exception in a slider's callback ends a Qt program.");
+             "Calls set_NAME(value), and logs a bad value instead of raising an error.");
 }
 
 } // namespace gr::ris

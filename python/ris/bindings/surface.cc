@@ -1,4 +1,5 @@
 #include "bindings.h"
+#include "patterns.h"
 
 #include "channel/element_response.h"
 
@@ -33,7 +34,14 @@ surface surface_of(whole rows, whole columns, whole polarizations,
                    pitch->size());
         options.pitch = {pitch->data()[0], pitch->data()[pitch->size() - 1]};
     }
-    return {rows, columns, options};
+    const surface made(rows, columns, options);
+    // The reader of an element's response gives this warning itself, with the file's name.
+    if (const float power = largest_power(made.states());
+        power > most_passive_power && response.is_none())
+        warn("one of the `states` gains ", std::round(100 * std::log10(power)) / 10,
+             " dB, but a passive element cannot amplify: give linear reflection coefficients, "
+             "whose magnitude is at most 1");
+    return made;
 }
 
 } // namespace
@@ -46,7 +54,8 @@ seen from the front.
 
 polarizations: with 2, each element controls its V and H reflections independently.
 phase_levels: the number of lossless phase states, equally spaced from 0.
-states: measured complex reflection coefficients, of shape (states,).
+states: measured complex reflection coefficients, of shape (states,). Some may be equal, as where a
+    varactor saturates.
 frequency: the carrier frequency in hertz. A geometric channel needs it.
 pitch: the element spacing in metres, as one number or as (horizontal, vertical). The default is
     half a wavelength.

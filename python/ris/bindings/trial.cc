@@ -1,6 +1,8 @@
 #include "bindings.h"
+#include "given.h"
 
 #include "channel/state.h"
+#include "schemes/transceiver.h"
 #include "trial/spectrum.h"
 #include "trial/trial.h"
 
@@ -9,10 +11,15 @@ namespace gr::ris {
 namespace {
 
 template <auto count>
-py::tuple spectrum_arrays(const scheme& scheme, const channel_model& channel, uint64_t first_frame,
-                          size_t frames)
+py::tuple spectrum_arrays(given<scheme> given_scheme, given<channel_model> given_channel,
+                          uint64_t first_frame, size_t frames)
 {
-    const spectrum used = unlocked([&] { return count(scheme, channel, first_frame, frames); });
+    // The result is the ML rate by definition, so it holds whatever `detect` does.
+    const auto scheme =
+        checked_object("scheme", given_scheme.used_by("the theory", sending_methods));
+    const auto channel =
+        checked_object("channel", given_channel.used_by("the theory", channel_methods));
+    const spectrum used = unlocked([&] { return count(*scheme, *channel, first_frame, frames); });
     return py::make_tuple(new_array({used.distances.size()}, used.distances.data()),
                           new_array({used.weights.size()}, used.weights.data()));
 }
@@ -43,12 +50,17 @@ py::list run_ranges(const trial& self,
 void bind_trial(py::module_& module)
 {
     py::class_<trial, std::shared_ptr<trial>>(module, "trial")
-        .def(py::init<scheme::sptr, channel_model::sptr>(), "scheme"_a, "channel"_a)
+        .def(py::init([](given<scheme> scheme, given<channel_model> channel) {
+                 return std::make_shared<trial>(scheme.used_by("a sweep", scheme_methods),
+                                                channel.used_by("a sweep", channel_methods));
+             }),
+             "scheme"_a, "channel"_a)
         .def_property_readonly("frame_symbols", &trial::frame_symbols)
         .def("cancel", &trial::cancel)
         .def("design", &trial::design, py::call_guard<py::gil_scoped_release>())
         .def("run", &run_ranges);
 
+    module.def("symbols_per_frame", &symbols_per_frame, "scheme"_a, "channel"_a);
     module.def("pair_spectrum", &spectrum_arrays<pair_spectrum>);
     module.def("border_spectrum", &spectrum_arrays<border_spectrum>);
     module.attr("most_spectrum_bits") = spectrum::max_symbol_bits;

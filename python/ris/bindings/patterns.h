@@ -1,0 +1,67 @@
+// Warnings about reflection coefficients from Python that are valid, but hardly what was meant.
+#pragma once
+
+#include "bindings.h"
+
+#include <gnuradio/ris/surface.h>
+
+namespace gr::ris {
+
+/// Issues a UserWarning, from any thread that holds the GIL. Python shows the same text from the
+/// same line only once, so a warning that may recur in a loop must not quote a changing value.
+template <class... Parts>
+void warn(const Parts&... parts)
+{
+    std::ostringstream message;
+    (message << ... << parts);
+    if (PyErr_WarnEx(PyExc_UserWarning, message.str().c_str(), 1) != 0)
+        throw py::error_already_set();
+}
+
+/// A power gain of 1 dB. Errors of calibration can make a passive element seem to have that much.
+constexpr float most_passive_power = 1.259f;
+
+/// Returns the largest squared magnitude, or 0 if there are no coefficients.
+inline float largest_power(const std::vector<cfloat>& coefficients)
+{
+    float largest = 0;
+    for (const cfloat coefficient : coefficients)
+        largest = std::max(largest, std::norm(coefficient));
+    return largest;
+}
+
+/// Returns whether a squared magnitude is more than an element can reflect. A surface whose own
+/// states amplify has had its warning, so those states pass.
+inline bool amplifies(float power, const std::optional<surface>& surface)
+{
+    return power > most_passive_power &&
+           !(surface && power <= most_passive_power * largest_power(surface->states()));
+}
+
+inline void warn_of_gain(const std::vector<cfloat>& coefficients,
+                         const std::optional<surface>& surface)
+{
+    if (amplifies(largest_power(coefficients), surface))
+        warn("a reflection coefficient has a magnitude above 1, but a passive element cannot "
+             "amplify");
+}
+
+/// Flattens one pattern's coefficients. It warns if they amplify, or if the array has the right
+/// size but is not laid out as the surface is. The count is left for `check_pattern` to check.
+inline std::vector<cfloat> pattern_of(const array<cfloat>& given,
+                                      const std::optional<surface>& surface)
+{
+    const auto coefficients = values_of(given);
+    warn_of_gain(coefficients, surface);
+    if (surface && coefficients.size() == surface->elements() * surface->polarizations()) {
+        const size_t row = given.ndim() < 2 ? coefficients.size() : given.shape(given.ndim() - 1);
+        const bool is_list = row == 1 && size_t(given.shape(0)) == coefficients.size();
+        if (!is_list && row != surface->columns() && row % surface->elements() != 0)
+            warn("the coefficients have the shape ", shape_of(given), ", but the surface has ",
+                 surface->rows(), " rows and ", surface->columns(),
+                 " columns: they are read row by row, as one list");
+    }
+    return coefficients;
+}
+
+} // namespace gr::ris

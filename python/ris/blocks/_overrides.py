@@ -1,0 +1,61 @@
+"""Refusing a Python override that the C++ code would ignore.
+
+Blocks and sweeps call the C++ object behind a scheme or a channel model. The bindings ask this
+module first, so that a subclass's `detect` never yields the error rate of another detector.
+"""
+
+import inspect
+import sys
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from types import CodeType
+from typing import Any
+
+import numpy as np
+
+from .. import _ris
+
+_NUMPY_LOOP = "call it yourself in a NumPy loop over design, modulate, propagate and detect"
+_INSTEAD = {
+    "design": "give your function to ris.custom_scheme",
+    "modulate": "give ris.custom_scheme a design whose probes are your symbols",
+    "state": "give your function to ris.custom_channel",
+    "feedback": f"use ris.imperfect_feedback, or {_NUMPY_LOOP}",
+    "response": "give ris.custom_channel your function and the `delays` of its rays",
+}
+
+
+def refuse_overrides(given: Any, user: str, methods: list[str]) -> None:
+    """Raises a ValueError if `given` overrides any of `methods`, whose work `user` does in C++."""
+    base = _ris.scheme if isinstance(given, _ris.scheme) else _ris.channel_model
+    for name in methods:
+        is_inherited = inspect.getattr_static(given, name) is vars(base)[name]
+        if not is_inherited and callable(getattr(given, name)) and not _is_used(given, name):
+            raise ValueError(
+                f"{type(given).__name__} overrides the method {name}, but {user} runs in C++ and "
+                f"would ignore that: {_INSTEAD.get(name, _NUMPY_LOOP)}"
+            )
+
+
+def _is_used(given: Any, name: str) -> bool:
+    """Returns whether a custom scheme or channel was given its own method as its function."""
+    if isinstance(given, _ris.custom_scheme) and name == "design":
+        state = _ris.channel_state(np.ones((given.receivers, given.elements, given.transmitters)))
+        return _calls(lambda: _ris.scheme.design(given, state), given.design)
+    if isinstance(given, _ris.custom_channel) and name == "state":
+        return _calls(lambda: _ris.channel_model.state(given), given.state)
+    return False
+
+
+def _calls(work: Callable[[], object], function: Callable[..., object]) -> bool:
+    """Returns whether `work` calls `function`. One that has no code to look for is trusted."""
+    called: set[CodeType] = set()
+
+    def watch() -> None:
+        sys.setprofile(lambda frame, *_: called.add(frame.f_code))
+        work()
+
+    # A thread of its own leaves any profiler of the caller's thread as it is.
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(watch).result()
+    return not hasattr(function, "__code__") or function.__code__ in called
