@@ -38,7 +38,8 @@ def transmit() -> int:
     flowgraph.start()
     try:
         return subprocess.call(
-            [sys.executable, __file__, samples.last_endpoint(), feedback.last_endpoint()]
+            [sys.executable, __file__, samples.last_endpoint(), feedback.last_endpoint()],
+            timeout=60,
         )
     finally:
         flowgraph.stop()

@@ -31,8 +31,13 @@ outputs:
 - {id: result, domain: message, optional: true}
 
 asserts:
-- ${ isinstance(surface, ris.surface) and surface.states is not None }
-- ${ readings >= 16 and settling >= 0 and averaged >= 1 }
+- ${ ris._asserts.is_a('Surface', surface, ris.surface) }
+- >-
+  ${ ris._asserts.holds(getattr(surface, 'states', ()) is not None,
+  'The Surface must have a few states, so set its Element to Phase levels or Measured.') }
+- ${ ris._asserts.within('Readings', readings, 16) }
+- ${ ris._asserts.within('Settling', settling, 0) }
+- ${ ris._asserts.within('Averaged', averaged, 1) }
 
 templates:
   imports: from gnuradio import ris
@@ -41,8 +46,15 @@ templates:
         ${surface}, goal='${goal}', readings=${readings}, method='${method}',
         settling=${settling}, averaged=${averaged}, seed=${seed}, exit_when_done=${exit_when_done},
         enabled=${enabled})
+    ris.guard_setters(self)
   callbacks:
   - set_enabled(${enabled})
+  - "self._ris_cannot_change('${id}', 'Surface')  # ${' '.join(surface.split())}"
+  - "self._ris_cannot_change('${id}', 'Readings')  # ${' '.join(readings.split())}"
+  - "self._ris_cannot_change('${id}', 'Settling')  # ${' '.join(settling.split())}"
+  - "self._ris_cannot_change('${id}', 'Averaged')  # ${' '.join(averaged.split())}"
+  - "self._ris_cannot_change('${id}', 'Seed')  # ${' '.join(seed.split())}"
+  - "self._ris_cannot_change('${id}', 'Exit When Done')  # ${' '.join(exit_when_done.split())}"
 
 documentation: |-
   Searches for the pattern that gives its input the most or the least power, and leaves that pattern on the surface. Connect its pattern port to an RIS Reflector, or to an RIS Controller whose input is Messages, and that block's done port back to this block.

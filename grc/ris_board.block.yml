@@ -28,6 +28,12 @@ templates:
     self.${id} = ${id} = ris.board(
         '${board}', frequency=${frequency}, rows=${rows}, columns=${columns},
         polarizations=${polarizations})
+    ris.guard_setters(self)
+  callbacks:
+  - "self._ris_cannot_change('${id}', 'Frequency')  # ${' '.join(frequency.split())}"
+  - "self._ris_cannot_change('${id}', 'Rows')  # ${' '.join(rows.split())}"
+  - "self._ris_cannot_change('${id}', 'Columns')  # ${' '.join(columns.split())}"
+  - "self._ris_cannot_change('${id}', 'Polarizations')  # ${' '.join(polarizations.split())}"
 
 documentation: |-
   A preset for the surface of a real one-bit board, with that board's element spacing. You can use its ID wherever the ID of an RIS Surface is expected.
@@ -38,6 +44,6 @@ documentation: |-
   Frequency: the carrier frequency. None selects 5.53 GHz for OpenSourceRIS and 3.5 GHz for OpenRIS.
   Rows, Columns: the size in elements. One board has 16 x 16, and larger values model several boards side by side.
 
-  The surface is fixed when the flowgraph starts, so a slider cannot change it.
+  The surface is fixed when the flowgraph starts, so a slider cannot change it, and only gives a warning.
 
 file_format: 1

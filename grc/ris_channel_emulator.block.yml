@@ -40,11 +40,17 @@ outputs:
 - {id: done, domain: message, optional: true, hide: "${ samples_per_symbol == 1 }"}
 
 asserts:
-- ${ 1 <= samples_per_symbol <= 16384 }
-- ${ settling >= 0 and lag >= 0 and settling + lag <= 1 }
-- ${ isinstance(channel, ris.channel_model) }
-- ${ -300 <= snr_db <= 600 or snr_db == float('inf') }
-- ${ -300 <= power_dbm - noise_dbm <= 600 }
+- ${ ris._asserts.within('Samples/Symbol', samples_per_symbol, 1, 16384) }
+- ${ ris._asserts.within('Settling', settling, 0) }
+- ${ ris._asserts.within('Lag', lag, 0) }
+- >-
+  ${ not ris._asserts.are_numbers(settling, lag) or
+  ris._asserts.within('Settling plus Lag', settling + lag, 0, 1) }
+- ${ ris._asserts.is_a('Channel', channel, ris.channel_model) }
+- ${ snr_db == float('inf') or ris._asserts.within('SNR', snr_db, -300, 600) }
+- >-
+  ${ not ris._asserts.are_numbers(power_dbm, noise_dbm) or
+  ris._asserts.within('Power minus Noise', power_dbm - noise_dbm, -300, 600) }
 
 templates:
   imports: from gnuradio import ris
@@ -53,9 +59,14 @@ templates:
         ${channel}, ${snr_db if level == 'snr' else '(%s) - (%s)' % (power_dbm, noise_dbm)},
         samples_per_symbol=${samples_per_symbol}, settling=${settling}, lag=${lag},
         sample_rate=${sample_rate})
+    ris.guard_setters(self)
   callbacks:
   - set_snr_db(${snr_db if level == 'snr' else '(%s) - (%s)' % (power_dbm, noise_dbm)})
   - set_channel(${channel})
+  - "self._ris_cannot_change('${id}', 'Samples/Symbol')  # ${' '.join(samples_per_symbol.split())}"
+  - "self._ris_cannot_change('${id}', 'Settling')  # ${' '.join(settling.split())}"
+  - "self._ris_cannot_change('${id}', 'Lag')  # ${' '.join(lag.split())}"
+  - "self._ris_cannot_change('${id}', 'Sample Rate')  # ${' '.join(sample_rate.split())}"
 
 documentation: |-
   Simulates the channel between a modulator and a detector: y = R[pattern] x + noise. x is the transmitted carrier, and R[pattern] is the channel while the surface holds that pattern. The surface holds each pattern for one slot.

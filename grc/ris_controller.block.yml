@@ -39,9 +39,12 @@ outputs:
 - {id: done, domain: message, optional: true}
 
 asserts:
-- ${ isinstance(surface, ris.surface) }
-- ${ symbol_rate > 0 and 0 <= guard <= 0.75 }
-- ${ abs(timing_offset) < 0.075 }
+- ${ ris._asserts.is_a('Surface', surface, ris.surface) }
+- ${ ris._asserts.positive('Symbol Rate', symbol_rate) }
+- ${ ris._asserts.within('Guard', guard, 0, 0.75) }
+- >-
+  ${ ris._asserts.holds(ris._asserts.are_numbers(timing_offset) and abs(timing_offset) < 0.075,
+  'Timing Offset must lie between -0.075 and 0.075 seconds.') }
 
 templates:
   imports: from gnuradio import ris
@@ -49,6 +52,13 @@ templates:
     ris.hardware.controller(
         ${surface}, ${url}, ${symbol_rate if input == 'stream' else None}, guard=${guard},
         timing_offset=${timing_offset})
+    ris.guard_setters(self)
+  callbacks:
+  - "self._ris_cannot_change('${id}', 'Surface')  # ${' '.join(surface.split())}"
+  - "self._ris_cannot_change('${id}', 'Controller')  # ${' '.join(url.split())}"
+  - "self._ris_cannot_change('${id}', 'Symbol Rate')  # ${' '.join(symbol_rate.split())}"
+  - "self._ris_cannot_change('${id}', 'Guard')  # ${' '.join(guard.split())}"
+  - "self._ris_cannot_change('${id}', 'Timing Offset')  # ${' '.join(timing_offset.split())}"
 
 documentation: |-
   Sends a pattern stream to a real surface, timed by the host's clock. Use it when the carrier comes from other equipment. With a USRP, use the RIS USRP Transmitter instead.

@@ -16,13 +16,16 @@ parameters:
 value: ${ ris.custom_channel(surface, draw, frame_length=frame_length, seed=seed, delays=delays) }
 
 asserts:
-- ${ callable(draw) }
+- >-
+  ${ ris._asserts.holds(callable(draw),
+  'Draw Function must be a function, such as one from a Python Module block.') }
 
 templates:
   imports: from gnuradio import ris
   var_make: |-
     self.${id} = ${id} = ris.custom_channel(
         ${surface}, ${draw}, frame_length=${frame_length}, seed=${seed}, delays=${delays})
+    ris.guard_setters(self)
   # Companion would rewrite a bare keyword that has a variable's name.
   callbacks:
   - >-

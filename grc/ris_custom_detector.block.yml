@@ -19,11 +19,15 @@ outputs:
 - {label: bits, dtype: '${ soft.dtype }'}
 
 asserts:
-- ${ isinstance(scheme, ris.custom_scheme) }
+- ${ ris._asserts.is_a('Scheme', scheme, ris.custom_scheme) }
 
 templates:
   imports: from gnuradio import ris
-  make: ris.custom_detector(${scheme}, soft=${soft})
+  make: |-
+    ris.custom_detector(${scheme}, soft=${soft})
+    ris.guard_setters(self)
+  callbacks:
+  - "self._ris_cannot_change('${id}', 'Scheme')  # ${' '.join(scheme.split())}"
 
 documentation: |-
   A maximum-likelihood detector for your own scheme: it picks the symbol nearest to the received samples. It reads the channel state information (CSI) from the ris_csi tags that the channel emulator puts on the first input.

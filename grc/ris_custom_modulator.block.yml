@@ -15,16 +15,18 @@ outputs:
 - {label: pattern, dtype: int}
 
 asserts:
-- ${ isinstance(scheme, ris.custom_scheme) }
-- ${ isinstance(channel, ris.channel_model) }
-- ${ channel.elements == scheme.elements }
-- ${ channel.transmitters == scheme.transmitters and channel.receivers == scheme.receivers }
+- ${ ris._asserts.is_a('Scheme', scheme, ris.custom_scheme) }
+- ${ ris._asserts.is_a('Channel', channel, ris.channel_model) }
+- ${ ris._asserts.link_fits(scheme, channel) }
 
 templates:
   imports: from gnuradio import ris
-  make: ris.custom_modulator(${scheme}, ${channel})
+  make: |-
+    ris.custom_modulator(${scheme}, ${channel})
+    ris.guard_setters(self)
   callbacks:
   - set_channel(${channel})
+  - "self._ris_cannot_change('${id}', 'Scheme')  # ${' '.join(scheme.split())}"
 
 documentation: |-
   Maps bits to the symbols of your own scheme. The input has one bit (0 or 1) per byte. The block calls the scheme's design function once per frame, that is, for each new channel realization.

@@ -20,8 +20,10 @@ value: >-
   transmitters=transmitters, receivers=receivers) }
 
 asserts:
-- ${ isinstance(surface, ris.surface) }
-- ${ callable(design) }
+- ${ ris._asserts.is_a('Surface', surface, ris.surface) }
+- >-
+  ${ ris._asserts.holds(callable(design),
+  'Design Function must be a function, such as one from a Python Module block.') }
 
 templates:
   imports: from gnuradio import ris
@@ -30,6 +32,15 @@ templates:
         ${surface}, ${design},
         bits=${bits}, index_bits=${index_bits}, slots=${slots},
         transmitters=${transmitters}, receivers=${receivers})
+    ris.guard_setters(self)
+  callbacks:
+  - "self._ris_cannot_change('${id}', 'Surface')  # ${' '.join(surface.split())}"
+  - "self._ris_cannot_change('${id}', 'Design Function')  # ${' '.join(design.split())}"
+  - "self._ris_cannot_change('${id}', 'Bits')  # ${' '.join(bits.split())}"
+  - "self._ris_cannot_change('${id}', 'Index Bits')  # ${' '.join(index_bits.split())}"
+  - "self._ris_cannot_change('${id}', 'Slots')  # ${' '.join(slots.split())}"
+  - "self._ris_cannot_change('${id}', 'Transmitters')  # ${' '.join(transmitters.split())}"
+  - "self._ris_cannot_change('${id}', 'Receivers')  # ${' '.join(receivers.split())}"
 
 documentation: |-
   Defines a modulation scheme of your own. Enter this block's ID in a Custom Modulator and a Custom Detector.

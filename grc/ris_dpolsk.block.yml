@@ -14,11 +14,18 @@ parameters:
 value: ${ ris.dpolsk(surface, detector=detector) }
 
 asserts:
-- ${ surface.polarizations == 2 }
+- ${ ris._asserts.is_a('Surface', surface, ris.surface) }
+- >-
+  ${ ris._asserts.holds(getattr(surface, 'polarizations', 2) == 2,
+  'The Surface needs both polarizations, so set its Polarizations to V and H.') }
 
 templates:
   imports: from gnuradio import ris
-  var_make: self.${id} = ${id} = ris.dpolsk(${surface}, detector='${detector}')
+  var_make: |-
+    self.${id} = ${id} = ris.dpolsk(${surface}, detector='${detector}')
+    ris.guard_setters(self)
+  callbacks:
+  - "self._ris_cannot_change('${id}', 'Surface')  # ${' '.join(surface.split())}"
 
 documentation: |-
   Differential polarization shift keying: a 1 switches the reflected wave between the two slant polarizations, and a 0 keeps it. Enter this block's ID in a DPolSK Modulator and a DPolSK Detector.

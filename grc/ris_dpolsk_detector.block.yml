@@ -20,11 +20,15 @@ outputs:
 - {label: bits, dtype: '${ soft.dtype }'}
 
 asserts:
-- ${ isinstance(scheme, ris.dpolsk) }
+- ${ ris._asserts.is_a('Scheme', scheme, ris.dpolsk) }
 
 templates:
   imports: from gnuradio import ris
-  make: ris.dpolsk_detector(${scheme}, soft=${soft})
+  make: |-
+    ris.dpolsk_detector(${scheme}, soft=${soft})
+    ris.guard_setters(self)
+  callbacks:
+  - "self._ris_cannot_change('${id}', 'Scheme')  # ${' '.join(scheme.split())}"
 
 documentation: |-
   Recovers bits from the polarization of the received V and H samples.

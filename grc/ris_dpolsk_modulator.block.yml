@@ -16,17 +16,18 @@ outputs:
 - {label: pattern, dtype: int}
 
 asserts:
-- ${ isinstance(scheme, ris.dpolsk) }
-- ${ isinstance(channel, ris.channel_model) }
-- ${ channel.transmitters == 2 and channel.receivers == 2 }
-- ${ channel.elements == scheme.elements }
-- ${ channel.frame_length >= scheme.frame_length(1) }
+- ${ ris._asserts.is_a('Scheme', scheme, ris.dpolsk) }
+- ${ ris._asserts.is_a('Channel', channel, ris.channel_model) }
+- ${ ris._asserts.link_fits(scheme, channel) }
 
 templates:
   imports: from gnuradio import ris
-  make: ris.dpolsk_modulator(${scheme}, ${channel})
+  make: |-
+    ris.dpolsk_modulator(${scheme}, ${channel})
+    ris.guard_setters(self)
   callbacks:
   - set_channel(${channel})
+  - "self._ris_cannot_change('${id}', 'Scheme')  # ${' '.join(scheme.split())}"
 
 documentation: |-
   Maps bits to surface patterns that reflect the carrier with a +45 or -45 degree slant polarization. The input has one bit (0 or 1) per byte. The V and H outputs are unmodulated carriers.

@@ -33,7 +33,7 @@ value: >-
   delay_spread=delay_spread, delay_profile=delay_profile) }
 
 asserts:
-- ${ isinstance(surface, ris.surface) }
+- ${ ris._asserts.is_a('Surface', surface, ris.surface) }
 
 templates:
   imports: from gnuradio import ris
@@ -46,6 +46,7 @@ templates:
         direct_ratio=${direct_ratio}, direct_k=${direct_k},
         doppler_per_frame=${doppler_per_frame},
         delay_spread=${delay_spread}, delay_profile='${delay_profile}')
+    ris.guard_setters(self)
   # Companion would rewrite a bare keyword that has a variable's name.
   callbacks:
   - >-

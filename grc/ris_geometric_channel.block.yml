@@ -44,7 +44,7 @@ value: >-
   delay_spread=delay_spread, delay_profile=delay_profile) }
 
 asserts:
-- ${ isinstance(surface, ris.surface) }
+- ${ ris._asserts.is_a('Surface', surface, ris.surface) }
 
 templates:
   imports: from gnuradio import ris
@@ -60,6 +60,7 @@ templates:
         scatterers=${scatterers}, angular_spread_deg=${angular_spread_deg},
         doppler_per_frame=${doppler_per_frame},
         delay_spread=${delay_spread}, delay_profile='${delay_profile}')
+    ris.guard_setters(self)
   # Companion would rewrite a bare keyword that has a variable's name.
   callbacks:
   - >-

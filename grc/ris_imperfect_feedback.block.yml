@@ -12,13 +12,14 @@ value: >-
   ${ ris.imperfect_feedback(channel, delay_frames=delay_frames, error_db=error_db) }
 
 asserts:
-- ${ isinstance(channel, ris.channel_model) }
+- ${ ris._asserts.is_a('Channel', channel, ris.channel_model) }
 
 templates:
   imports: from gnuradio import ris
   var_make: |-
     self.${id} = ${id} = ris.imperfect_feedback(
         ${channel}, delay_frames=${delay_frames}, error_db=${error_db})
+    ris.guard_setters(self)
   # Companion would rewrite a bare keyword that has a variable's name.
   callbacks:
   - >-

@@ -26,7 +26,7 @@ value: >-
   symmetry=symmetry, labels=labels) }
 
 asserts:
-- ${ isinstance(surface, ris.surface) }
+- ${ ris._asserts.is_a('Surface', surface, ris.surface) }
 
 templates:
   imports: from gnuradio import ris
@@ -34,6 +34,13 @@ templates:
     self.${id} = ${id} = ris.kmeans(
         ${surface}, patterns=${patterns}, antennas=${antennas}, groups=${groups},
         selection='${selection}', symmetry=${symmetry}, labels='${labels}')
+    ris.guard_setters(self)
+  callbacks:
+  - "self._ris_cannot_change('${id}', 'Surface')  # ${' '.join(surface.split())}"
+  - "self._ris_cannot_change('${id}', 'Patterns')  # ${' '.join(patterns.split())}"
+  - "self._ris_cannot_change('${id}', 'Antennas')  # ${' '.join(antennas.split())}"
+  - "self._ris_cannot_change('${id}', 'Groups')  # ${' '.join(groups.split())}"
+  - "self._ris_cannot_change('${id}', 'Symmetry')  # ${' '.join(symmetry.split())}"
 
 documentation: |-
   K-means reflection index modulation: the bits select one of a few surface patterns. For each frame, K-means clustering picks these from all possible patterns so that their received points lie far apart. Enter this block's ID in a K-means Modulator and a K-means Detector.

@@ -19,11 +19,15 @@ outputs:
 - {label: bits, dtype: '${ soft.dtype }'}
 
 asserts:
-- ${ isinstance(scheme, ris.kmeans) }
+- ${ ris._asserts.is_a('Scheme', scheme, ris.kmeans) }
 
 templates:
   imports: from gnuradio import ris
-  make: ris.kmeans_detector(${scheme}, soft=${soft})
+  make: |-
+    ris.kmeans_detector(${scheme}, soft=${soft})
+    ris.guard_setters(self)
+  callbacks:
+  - "self._ris_cannot_change('${id}', 'Scheme')  # ${' '.join(scheme.split())}"
 
 documentation: |-
   A maximum-likelihood detector for K-means index modulation: it picks the nearest of the current frame's constellation points. It reads those points from the ris_csi tags that the channel emulator puts on the input.

@@ -15,16 +15,18 @@ outputs:
 - {label: pattern, dtype: int}
 
 asserts:
-- ${ isinstance(scheme, ris.kmeans) }
-- ${ isinstance(channel, ris.channel_model) }
-- ${ channel.elements == scheme.elements }
-- ${ channel.transmitters == scheme.transmitters and channel.receivers == scheme.receivers }
+- ${ ris._asserts.is_a('Scheme', scheme, ris.kmeans) }
+- ${ ris._asserts.is_a('Channel', channel, ris.channel_model) }
+- ${ ris._asserts.link_fits(scheme, channel) }
 
 templates:
   imports: from gnuradio import ris
-  make: ris.kmeans_modulator(${scheme}, ${channel})
+  make: |-
+    ris.kmeans_modulator(${scheme}, ${channel})
+    ris.guard_setters(self)
   callbacks:
   - set_channel(${channel})
+  - "self._ris_cannot_change('${id}', 'Scheme')  # ${' '.join(scheme.split())}"
 
 documentation: |-
   Maps bits to a surface pattern, and to the maximum-ratio transmit weights for that pattern. The input has one bit (0 or 1) per byte. The block picks a new set of patterns for each frame, that is, for each new channel realization.

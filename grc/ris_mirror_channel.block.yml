@@ -25,8 +25,8 @@ value: >-
   delay_spread=delay_spread, delay_profile=delay_profile) }
 
 asserts:
-- ${ 0 <= mirrors <= 6 }
-- ${ 1 <= receivers <= 16 }
+- ${ ris._asserts.within('Mirrors', mirrors, 0, 6) }
+- ${ ris._asserts.within('Receivers', receivers, 1, 16) }
 
 templates:
   imports: from gnuradio import ris
@@ -36,6 +36,7 @@ templates:
         gain_db=${gain_db},
         doppler_per_frame=${doppler_per_frame},
         delay_spread=${delay_spread}, delay_profile='${delay_profile}')
+    ris.guard_setters(self)
   # Companion would rewrite a bare keyword that has a variable's name.
   callbacks:
   - >-

@@ -15,7 +15,7 @@ value: >-
   sounding_groups=sounding_groups, symbol_rate=symbol_rate) }
 
 asserts:
-- ${ isinstance(scheme, ris.scheme) }
+- ${ ris._asserts.is_a('Scheme', scheme, ris.scheme) }
 
 templates:
   imports: from gnuradio import ris
@@ -23,6 +23,13 @@ templates:
     self.${id} = ${id} = ris.packet_format(
         ${scheme}, samples_per_symbol=${samples_per_symbol}, guard=${guard},
         sounding_groups=${sounding_groups}, symbol_rate=${symbol_rate})
+    ris.guard_setters(self)
+  callbacks:
+  - "self._ris_cannot_change('${id}', 'Scheme')  # ${' '.join(scheme.split())}"
+  - "self._ris_cannot_change('${id}', 'Samples/Symbol')  # ${' '.join(samples_per_symbol.split())}"
+  - "self._ris_cannot_change('${id}', 'Guard')  # ${' '.join(guard.split())}"
+  - "self._ris_cannot_change('${id}', 'Sounding Groups')  # ${' '.join(sounding_groups.split())}"
+  - "self._ris_cannot_change('${id}', 'Symbol Rate')  # ${' '.join(symbol_rate.split())}"
 
 documentation: |-
   Holds the settings on which both ends of a packet link must agree. Enter this block's ID in an RIS Packet Transmitter and an RIS Packet Receiver.

@@ -18,11 +18,15 @@ outputs:
 - {id: symbols, domain: message, optional: true}
 
 asserts:
-- ${ isinstance(format, ris.packet_format) }
+- ${ ris._asserts.is_a('Format', format, ris.packet_format) }
 
 templates:
   imports: from gnuradio import ris
-  make: ris.packet_receiver(${format})
+  make: |-
+    ris.packet_receiver(${format})
+    ris.guard_setters(self)
+  callbacks:
+  - "self._ris_cannot_change('${id}', 'Format')  # ${' '.join(format.split())}"
 
 documentation: |-
   Detects and decodes bursts at any delay, gain and carrier phase. It estimates everything from the samples, and reads no tags.

@@ -27,7 +27,7 @@ outputs:
 - {id: status, domain: message, optional: true}
 
 asserts:
-- ${ isinstance(format, ris.packet_format) }
+- ${ ris._asserts.is_a('Format', format, ris.packet_format) }
 
 templates:
   imports: from gnuradio import ris
@@ -35,6 +35,12 @@ templates:
     ris.packet_transmitter(
         ${format}, fec='${fec}', sounding_interval=${sounding_interval},
         refresh_groups=${refresh_groups}, feedback_timeout=${feedback_timeout})
+    ris.guard_setters(self)
+  callbacks:
+  - "self._ris_cannot_change('${id}', 'Format')  # ${' '.join(format.split())}"
+  - "self._ris_cannot_change('${id}', 'Sounding Interval')  # ${' '.join(sounding_interval.split())}"
+  - "self._ris_cannot_change('${id}', 'Refresh Groups')  # ${' '.join(refresh_groups.split())}"
+  - "self._ris_cannot_change('${id}', 'Feedback Timeout')  # ${' '.join(feedback_timeout.split())}"
 
 documentation: |-
   Sends each PDU, of up to 8192 bytes, as one burst. Between bursts, the carrier outputs are zero. The block learns the channel by sounding: it sends known surface patterns, and the receiver feeds back a channel estimate.

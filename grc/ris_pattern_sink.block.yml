@@ -13,16 +13,19 @@ inputs:
 - {label: pattern, dtype: int}
 
 asserts:
-- ${ isinstance(scheme, ris.scheme) }
-- ${ 0.01 <= update_time <= 3600 }
+- ${ ris._asserts.is_a('Scheme', scheme, ris.scheme) }
+- ${ ris._asserts.within('Update Period', update_time, 0.01, 3600) }
 
 templates:
   imports: from gnuradio import ris
   make: |-
     ris.pattern_sink(${scheme}, title=${title}, update_time=${update_time})
     ${gui_hint() % ('self.%s.widget' % id)}
+    ris.guard_setters(self)
   callbacks:
   - set_update_time(${update_time})
+  - "self._ris_cannot_change('${id}', 'Scheme')  # ${' '.join(scheme.split())}"
+  - "self._ris_cannot_change('${id}', 'Title')  # ${' '.join(title.split())}"
 
 documentation: |-
   Displays the surface's current pattern, as seen from the front. Connect it to the modulator's pattern output, in parallel with the channel emulator.

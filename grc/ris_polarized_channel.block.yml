@@ -28,7 +28,10 @@ value: >-
   delay_spread=delay_spread, delay_profile=delay_profile) }
 
 asserts:
-- ${ surface.polarizations == 2 }
+- ${ ris._asserts.is_a('Surface', surface, ris.surface) }
+- >-
+  ${ ris._asserts.holds(getattr(surface, 'polarizations', 2) == 2,
+  'The Surface needs both polarizations, so set its Polarizations to V and H.') }
 
 templates:
   imports: from gnuradio import ris
@@ -39,6 +42,7 @@ templates:
         source_angle_deg=${source_angle_deg}, target_angle_deg=${target_angle_deg},
         gain_db=${gain_db},
         delay_spread=${delay_spread}, delay_profile='${delay_profile}')
+    ris.guard_setters(self)
   # Companion would rewrite a bare keyword that has a variable's name.
   callbacks:
   - >-

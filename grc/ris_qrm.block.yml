@@ -48,7 +48,7 @@ value: >-
   candidates=candidates if detector == 'two-stage' else None) }
 
 asserts:
-- ${ isinstance(surface, ris.surface) }
+- ${ ris._asserts.is_a('Surface', surface, ris.surface) }
 
 templates:
   imports: from gnuradio import ris
@@ -57,6 +57,13 @@ templates:
         ${surface}, ris_bits=${ris_bits}, psk_bits=${psk_bits}, psk_from='${psk_from}',
         groups=(${groups}) or None, indexing='${indexing}', labels='${labels}', csi='${csi}',
         detector='${detector}', candidates=${candidates if detector == 'two-stage' else None})
+    ris.guard_setters(self)
+  callbacks:
+  - "self._ris_cannot_change('${id}', 'Surface')  # ${' '.join(surface.split())}"
+  - "self._ris_cannot_change('${id}', 'Pattern Bits')  # ${' '.join(ris_bits.split())}"
+  - "self._ris_cannot_change('${id}', 'PSK Bits')  # ${' '.join(psk_bits.split())}"
+  - "self._ris_cannot_change('${id}', 'Groups')  # ${' '.join(groups.split())}"
+  - "self._ris_cannot_change('${id}', 'Candidates')  # ${' '.join(candidates.split())}"
 
 documentation: |-
   Quadrature reflection modulation: the bits select which groups of elements reflect in phase and which in quadrature. Enter this block's ID in a QRM Modulator and a QRM Detector.

@@ -19,11 +19,15 @@ outputs:
 - {label: bits, dtype: '${ soft.dtype }'}
 
 asserts:
-- ${ isinstance(scheme, ris.qrm) }
+- ${ ris._asserts.is_a('Scheme', scheme, ris.qrm) }
 
 templates:
   imports: from gnuradio import ris
-  make: ris.qrm_detector(${scheme}, soft=${soft})
+  make: |-
+    ris.qrm_detector(${scheme}, soft=${soft})
+    ris.guard_setters(self)
+  callbacks:
+  - "self._ris_cannot_change('${id}', 'Scheme')  # ${' '.join(scheme.split())}"
 
 documentation: |-
   Detects QRM symbols. It reads the channel state information (CSI) from the ris_csi tags that the channel emulator puts on the input.

@@ -15,16 +15,18 @@ outputs:
 - {label: pattern, dtype: int}
 
 asserts:
-- ${ isinstance(scheme, ris.qrm) }
-- ${ isinstance(channel, ris.channel_model) }
-- ${ channel.elements == scheme.elements }
-- ${ channel.transmitters == channel.receivers == 1 }
+- ${ ris._asserts.is_a('Scheme', scheme, ris.qrm) }
+- ${ ris._asserts.is_a('Channel', channel, ris.channel_model) }
+- ${ ris._asserts.link_fits(scheme, channel) }
 
 templates:
   imports: from gnuradio import ris
-  make: ris.qrm_modulator(${scheme}, ${channel})
+  make: |-
+    ris.qrm_modulator(${scheme}, ${channel})
+    ris.guard_setters(self)
   callbacks:
   - set_channel(${channel})
+  - "self._ris_cannot_change('${id}', 'Scheme')  # ${' '.join(scheme.split())}"
 
 documentation: |-
   Maps bits to QRM symbols. The input has one bit (0 or 1) per byte. For each symbol, the block outputs one complex carrier value and the index of one surface pattern.

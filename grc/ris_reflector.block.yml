@@ -21,10 +21,13 @@ outputs:
 - {id: done, domain: message, optional: true}
 
 asserts:
-- ${ isinstance(channel, ris.channel_model) and not isinstance(channel, ris.mirror_channel) }
-- ${ sample_rate > 0 }
-- ${ snr_db is None or -300 <= snr_db <= 600 or snr_db == float('inf') }
-- ${ 0.1 <= passband <= 0.99 }
+- ${ ris._asserts.is_a('Channel', channel, ris.channel_model) }
+- >-
+  ${ ris._asserts.holds(not isinstance(channel, ris.mirror_channel),
+  'Channel must be the channel of a surface, but a Mirror Channel has none.') }
+- ${ ris._asserts.positive('Sample Rate', sample_rate) }
+- ${ snr_db in (None, float('inf')) or ris._asserts.within('SNR', snr_db, -300, 600) }
+- ${ ris._asserts.within('Passband', passband, 0.1, 0.99) }
 
 templates:
   imports: from gnuradio import ris
@@ -32,12 +35,15 @@ templates:
     ris.reflector(
         ${channel}, ${sample_rate}, ${snr_db}, pattern=${pattern}, focus=${focus},
         passband=${passband}, surface=${surface})
+    ris.guard_setters(self)
   callbacks:
-  - try_to_set('channel', ${channel})
-  - try_to_set('sample_rate', ${sample_rate})
-  - try_to_set('snr_db', ${snr_db})
-  - try_to_set('pattern', ${pattern})
-  - try_to_set('focus', ${focus})
+  - set_channel(${channel})
+  - set_sample_rate(${sample_rate})
+  - set_snr_db(${snr_db})
+  - set_pattern(${pattern})
+  - set_focus(${focus})
+  - "self._ris_cannot_change('${id}', 'Passband')  # ${' '.join(passband.split())}"
+  - "self._ris_cannot_change('${id}', 'Surface')  # ${' '.join(surface.split())}"
 
 documentation: |-
   Passes any waveform through a channel with a surface in it, such as the signal of an OFDM link that you already have. It applies the channel's whole frequency response: each path's delay, the echoes, and the response of measured elements.

@@ -23,7 +23,7 @@ value: >-
   antenna_phase=antenna_phase) }
 
 asserts:
-- ${ isinstance(surface, ris.surface) }
+- ${ ris._asserts.is_a('Surface', surface, ris.surface) }
 
 templates:
   imports: from gnuradio import ris
@@ -31,6 +31,11 @@ templates:
     self.${id} = ${id} = ris.ssk(
         ${surface}, antennas=${antennas}, constellation='${constellation}',
         feedback='${feedback}', antenna_phase=${antenna_phase})
+    ris.guard_setters(self)
+  callbacks:
+  - "self._ris_cannot_change('${id}', 'Surface')  # ${' '.join(surface.split())}"
+  - "self._ris_cannot_change('${id}', 'Antennas')  # ${' '.join(antennas.split())}"
+  - "self._ris_cannot_change('${id}', 'Antenna Phase')  # ${' '.join(antenna_phase.split())}"
 
 documentation: |-
   Space shift keying with Alamouti sub-surfaces. Some bits select which transmit antenna sends an unmodulated carrier. The others select two PSK points, which the surface applies as an Alamouti code. Enter this block's ID in an SSK Modulator and an SSK Detector.

@@ -15,17 +15,18 @@ outputs:
 - {label: pattern, dtype: int}
 
 asserts:
-- ${ isinstance(scheme, ris.ssk) }
-- ${ isinstance(channel, ris.channel_model) }
-- ${ channel.elements == scheme.elements }
-- ${ channel.transmitters == scheme.transmitters and channel.receivers == scheme.receivers }
-- ${ channel.frame_length % 2 == 0 }
+- ${ ris._asserts.is_a('Scheme', scheme, ris.ssk) }
+- ${ ris._asserts.is_a('Channel', channel, ris.channel_model) }
+- ${ ris._asserts.link_fits(scheme, channel) }
 
 templates:
   imports: from gnuradio import ris
-  make: ris.ssk_modulator(${scheme}, ${channel})
+  make: |-
+    ris.ssk_modulator(${scheme}, ${channel})
+    ris.guard_setters(self)
   callbacks:
   - set_channel(${channel})
+  - "self._ris_cannot_change('${id}', 'Scheme')  # ${' '.join(scheme.split())}"
 
 documentation: |-
   Maps bits to SSK codewords. The input has one bit (0 or 1) per byte. For each codeword, the block outputs an unmodulated carrier on one antenna, and the two surface patterns that apply its two PSK points.

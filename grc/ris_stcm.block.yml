@@ -22,8 +22,8 @@ value: >-
   ${ ris.stcm(variant=variant, mirrors=mirrors, constellation=constellation, receivers=receivers) }
 
 asserts:
-- ${ 0 <= mirrors <= 6 }
-- ${ 1 <= receivers <= 16 }
+- ${ ris._asserts.within('Mirrors', mirrors, 0, 6) }
+- ${ ris._asserts.within('Receivers', receivers, 1, 16) }
 
 templates:
   imports: from gnuradio import ris
@@ -31,6 +31,11 @@ templates:
     self.${id} = ${id} = ris.stcm(
         variant=${variant}, mirrors=${mirrors}, constellation='${constellation}',
         receivers=${receivers})
+    ris.guard_setters(self)
+  callbacks:
+  - "self._ris_cannot_change('${id}', 'Variant')  # ${' '.join(variant.split())}"
+  - "self._ris_cannot_change('${id}', 'Mirrors')  # ${' '.join(mirrors.split())}"
+  - "self._ris_cannot_change('${id}', 'Receivers')  # ${' '.join(receivers.split())}"
 
 documentation: |-
   Space-time channel modulation: an Alamouti code in which additional bits select the states of the RF mirrors at two transmit antennas. Enter this block's ID in an STCM Encoder and an STCM Decoder.

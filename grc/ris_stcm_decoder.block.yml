@@ -19,11 +19,15 @@ outputs:
 - {label: bits, dtype: '${ soft.dtype }'}
 
 asserts:
-- ${ isinstance(scheme, ris.stcm) }
+- ${ ris._asserts.is_a('Scheme', scheme, ris.stcm) }
 
 templates:
   imports: from gnuradio import ris
-  make: ris.stcm_decoder(${scheme}, soft=${soft})
+  make: |-
+    ris.stcm_decoder(${scheme}, soft=${soft})
+    ris.guard_setters(self)
+  callbacks:
+  - "self._ris_cannot_change('${id}', 'Scheme')  # ${' '.join(scheme.split())}"
 
 documentation: |-
   An exact maximum-likelihood decoder for STCM. It reads the channel state information (CSI) from the ris_csi tags that the channel emulator puts on the first input.

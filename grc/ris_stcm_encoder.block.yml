@@ -15,16 +15,18 @@ outputs:
 - {label: pattern, dtype: int}
 
 asserts:
-- ${ isinstance(scheme, ris.stcm) }
-- ${ isinstance(channel, ris.channel_model) }
-- ${ channel.elements == scheme.elements and channel.receivers == scheme.receivers }
-- ${ channel.frame_length % 2 == 0 }
+- ${ ris._asserts.is_a('Scheme', scheme, ris.stcm) }
+- ${ ris._asserts.is_a('Channel', channel, ris.channel_model) }
+- ${ ris._asserts.link_fits(scheme, channel) }
 
 templates:
   imports: from gnuradio import ris
-  make: ris.stcm_encoder(${scheme}, ${channel})
+  make: |-
+    ris.stcm_encoder(${scheme}, ${channel})
+    ris.guard_setters(self)
   callbacks:
   - set_channel(${channel})
+  - "self._ris_cannot_change('${id}', 'Scheme')  # ${' '.join(scheme.split())}"
 
 documentation: |-
   Maps bits to STCM codewords. The input has one bit (0 or 1) per byte. The block outputs the carriers of the two antennas, and the states of their RF mirrors on the pattern stream.

@@ -15,7 +15,9 @@ outputs:
 
 templates:
   imports: from gnuradio import ris
-  make: ris.stokes_parameters()
+  make: |-
+    ris.stokes_parameters()
+    ris.guard_setters(self)
 
 documentation: |-
   Computes the Stokes parameters from the vertical (V) and horizontal (H) samples. You may leave any output unconnected.

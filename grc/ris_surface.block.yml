@@ -51,8 +51,11 @@ value: >-
   if element == 'measured' and isinstance(files, (list, tuple)) else None) }
 
 asserts:
-- ${ rows >= 1 and columns >= 1 }
-- ${ isinstance(files, (list, tuple)) }
+- ${ ris._asserts.within('Rows', rows, 1) }
+- ${ ris._asserts.within('Columns', columns, 1) }
+- >-
+  ${ ris._asserts.holds(isinstance(files, (list, tuple)),
+  'Element Files must be a list of file names in square brackets, even if there is only one.') }
 
 templates:
   imports: from gnuradio import ris
@@ -66,6 +69,17 @@ templates:
             *${files}, parameter=${parameter}, where=${where}),
     % endif
         frequency=${frequency}, pitch=${pitch})
+    ris.guard_setters(self)
+  callbacks:
+  - "self._ris_cannot_change('${id}', 'Rows')  # ${' '.join(rows.split())}"
+  - "self._ris_cannot_change('${id}', 'Columns')  # ${' '.join(columns.split())}"
+  - "self._ris_cannot_change('${id}', 'Polarizations')  # ${' '.join(polarizations.split())}"
+  - "self._ris_cannot_change('${id}', 'Phase Levels')  # ${' '.join(phase_levels.split())}"
+  - "self._ris_cannot_change('${id}', 'Element Files')  # ${' '.join(files.split())}"
+  - "self._ris_cannot_change('${id}', 'Frequency')  # ${' '.join(frequency.split())}"
+  - "self._ris_cannot_change('${id}', 'Pitch')  # ${' '.join(pitch.split())}"
+  - "self._ris_cannot_change('${id}', 'Parameter')  # ${' '.join(parameter.split())}"
+  - "self._ris_cannot_change('${id}', 'Where')  # ${' '.join(where.split())}"
 
 documentation: |-
   A reconfigurable intelligent surface: a grid of reflecting elements. Enter this block's ID in a channel and in a scheme.
@@ -80,6 +94,6 @@ documentation: |-
   Frequency: the carrier frequency. Measured elements and the geometric channel need it.
   Pitch: the element spacing, as one number or as (horizontal, vertical). None means half a wavelength.
 
-  The surface is fixed when the flowgraph starts, so a slider cannot change it.
+  The surface is fixed when the flowgraph starts, so a slider cannot change it, and only gives a warning.
 
 file_format: 1

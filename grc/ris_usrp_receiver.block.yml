@@ -31,7 +31,7 @@ outputs:
   multiplicity: ${ format.scheme.receivers if hasattr(format, 'scheme') else 1 }
 
 asserts:
-- ${ isinstance(format, ris.packet_format) }
+- ${ ris._asserts.is_a('Format', format, ris.packet_format) }
 
 templates:
   imports: from gnuradio import ris
@@ -39,6 +39,16 @@ templates:
     ris.hardware.usrp_receiver(
         ${format}, ${args}, ${frequency}, gain_db=${gain_db}, antenna=${antenna}, subdev=${subdev},
         clock_source=${clock_source}, time_source=${time_source})
+    ris.guard_setters(self)
+  callbacks:
+  - "self._ris_cannot_change('${id}', 'Format')  # ${' '.join(format.split())}"
+  - "self._ris_cannot_change('${id}', 'Device')  # ${' '.join(args.split())}"
+  - "self._ris_cannot_change('${id}', 'Frequency')  # ${' '.join(frequency.split())}"
+  - "self._ris_cannot_change('${id}', 'Gain')  # ${' '.join(gain_db.split())}"
+  - "self._ris_cannot_change('${id}', 'Antenna')  # ${' '.join(antenna.split())}"
+  - "self._ris_cannot_change('${id}', 'Sub-device')  # ${' '.join(subdev.split())}"
+  - "self._ris_cannot_change('${id}', 'Clock Source')  # ${' '.join(clock_source.split())}"
+  - "self._ris_cannot_change('${id}', 'Time Source')  # ${' '.join(time_source.split())}"
 
 documentation: |-
   Outputs the samples that a USRP receives. Connect it to an RIS Packet Receiver that uses the same RIS Packet Format. If the radio lacks that format's sample rate, it runs at a rate near it, and this block resamples.

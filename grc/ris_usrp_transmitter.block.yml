@@ -40,7 +40,7 @@ outputs:
 asserts:
 - ${ ris._asserts.is_a('Format', format, ris.packet_format) }
 - >-
-  ${ ris._asserts.holds(timing_offset is None or abs(timing_offset) < 0.075,
+  ${ ris._asserts.holds(ris._asserts.are_numbers(timing_offset) and abs(timing_offset) < 0.075,
   'Timing Offset must lie between -0.075 and 0.075 seconds.') }
 
 templates:
@@ -62,6 +62,7 @@ templates:
   - "self._ris_cannot_change('${id}', 'Sub-device')  # ${' '.join(subdev.split())}"
   - "self._ris_cannot_change('${id}', 'Clock Source')  # ${' '.join(clock_source.split())}"
   - "self._ris_cannot_change('${id}', 'Time Source')  # ${' '.join(time_source.split())}"
+  - "self._ris_cannot_change('${id}', 'Test Burst')  # ${' '.join(test_burst.split())}"
 
 documentation: |-
   Transmits the packet transmitter's bursts from a USRP, and switches a real surface in step with them. It replaces the channel emulator. Connect its done port to the packet transmitter.

@@ -31,6 +31,7 @@ from ._ris import (
     stcm,
     surface,
 )
+from .blocks import _asserts as _asserts  # The blocks in grc/ call these.
 from .blocks._flowgraph import run
 from .blocks._named import (
     custom_detector,
@@ -47,6 +48,7 @@ from .blocks._named import (
     stcm_encoder,
 )
 from .blocks._pattern_sink import pattern_sink
+from .blocks._sliders import guard_setters
 from .blocks._stokes import stokes_parameters
 
 if TYPE_CHECKING:
@@ -83,6 +85,7 @@ __all__ = [
     "fading_channel",
     "files",
     "geometric_channel",
+    "guard_setters",
     "hardware",
     "imperfect_feedback",
     "kmeans",

@@ -127,6 +127,7 @@ def test_files_and_feedback_reach_the_library(surface, states, in_folder, tmp_pa
     )
 
 
+@pytest.mark.real_time
 def test_a_beam_search_drives_a_controller_by_messages(in_folder, tmp_path):
     search, controller = "ris_beam_search", "ris_controller"
     with TcpMock() as board:
@@ -163,7 +164,7 @@ def test_a_reflector_follows_its_variables_and_survives_a_bad_one(in_folder, tmp
     script += "    top.set_variable_0(seconds); print(top.ris_reflector_0.taps().shape)"
     done = in_folder(sys.executable, "-c", script)
     assert re.findall(r"\(2, 1, (\d+)\)", done.stdout) == ["52", "166", "166"]
-    assert "the new channel was ignored" in done.stdout + done.stderr
+    assert "1 was ignored, and variable_0 stays 1e-05" in done.stdout + done.stderr
 
 
 def test_every_qrm_parameter_reaches_the_library(in_folder, tmp_path):
@@ -212,8 +213,11 @@ def test_the_emulators_ports_follow_its_channel(in_folder, tmp_path):
     [
         ({"ris_qrm": {"ris_bits": "5", "groups": "8"}}, "needs at least 31 groups"),
         ({"ris_qrm_channel": {"frame_length": "0"}}, "`frame_length` must be from 1"),
-        ({"ris_channel_emulator": {"snr_db": "1000"}}, "snr_db <= 600"),
-        ({"ris_qrm_detector": {"scheme": "ris_surface_0"}}, "isinstance(scheme, ris.qrm)"),
+        (
+            {"ris_channel_emulator": {"snr_db": "1000"}},
+            "SNR must be from -300 to 600, but is 1000.",
+        ),
+        ({"ris_qrm_detector": {"scheme": "ris_surface_0"}}, "must be the ID of a QRM Scheme."),
     ],
 )
 def test_a_bad_parameter_is_caught_before_the_flowgraph_runs(changes, message, in_folder, tmp_path):

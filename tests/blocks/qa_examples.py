@@ -86,6 +86,7 @@ def test_a_headless_example_prints_its_result(name, in_folder):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", LIVE)
+@pytest.mark.real_time
 def test_a_live_examples_read_out_follows_its_slider(name, in_folder):
     bounds = LIVE[name]
     grcc(in_folder, ROOT / f"examples/{name}.grc")
@@ -118,6 +119,7 @@ print(round(found["frequency_offset"], 4), round(found["delay_spread"], 1), has_
 """
 
 
+@pytest.mark.real_time
 def test_the_live_packet_link_measures_what_its_sliders_set(in_folder):
     grcc(in_folder, ROOT / "examples/packets_live.grc")
     done = in_folder("xvfb-run", "-a", sys.executable, "-c", DRIVE_PACKETS)
@@ -159,6 +161,7 @@ print("arrives and is open:", before, after)
 
 
 @pytest.mark.slow
+@pytest.mark.real_time
 def test_the_ofdm_examples_switch_opens_the_constellation_and_lets_packets_arrive(in_folder):
     grcc(in_folder, ROOT / "examples/ofdm_live.grc")
     done = in_folder("xvfb-run", "-a", sys.executable, "-c", DRIVE_OFDM)
@@ -185,6 +188,7 @@ print("got", bytes(pmt.u8vector_elements(pmt.cdr(store.get_message(0)))))
 
 @pytest.mark.slow
 @pytest.mark.parametrize("controller", ["gpio", "sequencer"])
+@pytest.mark.real_time
 def test_the_usrp_example_sends_its_text_across_a_desk_and_nowhere_by_default(
     controller, in_folder
 ):
@@ -194,6 +198,7 @@ def test_the_usrp_example_sends_its_text_across_a_desk_and_nowhere_by_default(
 
 
 @pytest.mark.slow
+@pytest.mark.real_time
 def test_the_board_search_comes_close_to_the_best_pattern(in_folder):
     grcc(in_folder, ROOT / "examples/board_search.grc")
     done = in_folder(sys.executable, "board_search.py")
@@ -211,6 +216,7 @@ def test_the_board_search_comes_close_to_the_best_pattern(in_folder):
 
 
 @pytest.mark.slow
+@pytest.mark.real_time
 def test_the_sequencer_examples_text_arrives_and_is_in_its_recording(in_folder, tmp_path):
     grcc(in_folder, ROOT / "examples/sequencer_record.grc")
     done = in_folder(sys.executable, "sequencer_record.py", "--text", "21.5 degrees")

@@ -117,6 +117,7 @@ print(all(held), not any(part() for part in parts))
 
 
 @pytest.mark.parametrize("name", DROPPED)
+@pytest.mark.real_time
 def test_a_python_block_lives_as_long_as_its_flowgraph_and_no_longer(name):
     assert printed_by("has_worked = lambda: False\n" + DROPPED[name] + RUN_DROPPED) == "True True"
 
@@ -134,6 +135,7 @@ def test_every_python_block_is_among_those():
     assert ours - {"PythonBlock"} == set(" ".join(DROPPED).split())
 
 
+@pytest.mark.real_time
 def test_a_controller_that_was_dropped_gives_its_port_to_the_next():
     with SerialMock() as mock:
         ris.hardware.controller(ris.board("opensourceris"), mock.url, 1)
@@ -192,6 +194,7 @@ print(error_of(flowgraph))
     assert printed_by(THROWING + script) == "KeyError('work')"
 
 
+@pytest.mark.real_time
 def test_a_radio_that_refuses_to_stream_as_the_flowgraph_starts_sends_nothing():
     script = """
 from gnuradio import uhd
@@ -209,6 +212,7 @@ print("streams only fc32" in error, block.radio.nitems_read(0))
 @pytest.mark.parametrize(
     "block", ["usrp_transmitter(packets, desk.usrp, desk.url", "usrp_receiver(packets, desk.usrp"]
 )
+@pytest.mark.real_time
 def test_a_radio_that_refuses_its_streamer_says_so_before_any_flowgraph_can_hang(block):
     script = f"""
 from gnuradio import uhd
@@ -223,6 +227,7 @@ except ConnectionError as error:
     assert "refuses to stream: ValueError: the virtual USRP streams only" in printed_by(script)
 
 
+@pytest.mark.real_time
 def test_a_driver_that_fails_to_close_is_raised_and_does_not_abort():
     script = """
 from gnuradio.ris.hardware._boards import OpenSourceRis

@@ -179,6 +179,7 @@ except KeyboardInterrupt:
 """
 
 
+@pytest.mark.real_time
 def test_ctrl_c_waits_for_slow_blocks_and_unlike_channels_get_one_warning():
     done = subprocess.run([sys.executable, "-c", SLOW_FLOWGRAPH], capture_output=True, text=True)
     assert done.returncode == 0

@@ -1,0 +1,74 @@
+"""Flowgraphs that Companion's own code checks and compiles, in this process and with few blocks."""
+
+import functools
+import runpy
+from pathlib import Path
+from unittest import mock
+
+import yaml
+from gnuradio import gr
+
+from support import ROOT, need_companion
+
+BLOCKS = {
+    block["id"]: block
+    for block in (yaml.safe_load(path.read_text()) for path in sorted((ROOT / "grc").iterdir()))
+}
+
+
+@functools.cache
+def _platform():
+    need_companion()
+    from gnuradio.grc.core.platform import Platform
+
+    platform = Platform(
+        name="GNU Radio Companion",
+        prefs=gr.prefs(),
+        version=gr.version(),
+        version_parts=(gr.major_version(), gr.api_version(), gr.minor_version()),
+    )
+    platform._docstring_extractor = mock.Mock()  # It would start a process.
+    stock = Path(gr.prefix()) / "share/gnuradio/grc/blocks"
+    paths = [stock / "options.block.yml", stock / "variable.block.yml", *(ROOT / "grc").iterdir()]
+    for path in paths:
+        platform.load_block_description(yaml.safe_load(path.read_text()), str(path))
+    for path in stock.glob("*.domain.yml"):
+        platform.load_domain_description(yaml.safe_load(path.read_text()), str(path))
+    return platform
+
+
+def placed(**blocks):
+    """Places unconnected blocks, each given as NAME=(kind, parameters) or as a Variable's value."""
+    state = {"state": "enabled", "coordinate": [0, 0]}
+    listed = []
+    for name, block in blocks.items():
+        kind, parameters = ("variable", {"value": block}) if isinstance(block, str) else block
+        listed.append({"name": name, "id": kind, "parameters": parameters, "states": state})
+    options = {"parameters": {"id": "canvas", "generate_options": "no_gui"}, "states": state}
+    flowgraph = _platform().make_flow_graph()
+    flowgraph.import_data(
+        {"options": options, "blocks": listed, "connections": [], "metadata": {"file_format": 1}}
+    )
+    flowgraph.rewrite()
+    flowgraph.validate()
+    return flowgraph
+
+
+def generated(flowgraph, folder):
+    """Returns the class of the program that Companion generates."""
+    generator = _platform().Generator(flowgraph, str(folder))
+    with mock.patch("gnuradio.grc.core.Messages.send"):  # It would ask for a throttle.
+        generator.write()
+    return runpy.run_path(generator.file_path)["canvas"]
+
+
+def with_its_variables(kind, parameters):
+    """Returns the block, named `block`, and the variables that its defaults name."""
+    blocks, waiting = {"block": (kind, parameters)}, [kind]
+    while waiting:
+        defaults = str([each.get("default") for each in BLOCKS[waiting.pop()]["parameters"]])
+        for other in BLOCKS:
+            if f"{other}_0" in defaults and f"{other}_0" not in blocks:
+                blocks[f"{other}_0"] = other, {}
+                waiting.append(other)
+    return {"samp_rate": "1e6", **blocks}
