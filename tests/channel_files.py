@@ -4,7 +4,21 @@ import h5py
 import numpy as np
 from scipy.io import savemat
 
-from support import complex_normal
+from support import complex_normal, gr_ris
+
+BER = "ber qrm --ris-bits 2 --psk-bits 2 --snr 0 --frames 24 --frame-length 256 --theory-frames 0"
+
+
+def swept(path, *flags):
+    return gr_ris(*BER.split(), "--channel-file", path, "--json", *flags)
+
+
+def assert_gains(channel, arrays):
+    assert channel.draws == arrays["H"].shape[2]
+    for k in range(channel.draws):
+        h, g, d = (arrays[name][..., k] if name in arrays else 0 for name in "HGD")
+        assert np.allclose(channel.state(k).cascade, g[..., None] * h, rtol=1e-5, atol=0)
+        assert np.allclose(channel.state(k).direct, d, rtol=1e-5, atol=0)
 
 
 def draws(elements=6, transmitters=2, receivers=3, count=4, gain=1e-6):
@@ -17,17 +31,33 @@ def draws(elements=6, transmitters=2, receivers=3, count=4, gain=1e-6):
 
 
 def as_matlab(arrays):
-    return {name: a[..., 0] if a.ndim == 3 and a.shape[2] == 1 else a for name, a in arrays.items()}
+    """Drops a third axis of length 1, as MATLAB does."""
+    return {n: a[..., 0] if np.shape(a)[2:] == (1,) else a for n, a in arrays.items()}
+
+
+def _write_7_3(group, name, values):
+    """Writes an array, a dict as a struct, or an array of objects as a cell array."""
+    if isinstance(values, dict):
+        item, kind = group.create_group(name), "struct"
+        for field, value in values.items():
+            _write_7_3(item, field, value)
+    elif values.dtype == object:
+        store = group.file.require_group("#refs#")
+        item, kind = group.create_dataset(name, values.T.shape, h5py.ref_dtype), "cell"
+        for index, value in np.ndenumerate(values.T):
+            item[index] = _write_7_3(store, str(len(store)), value).ref
+    else:
+        if np.iscomplexobj(values):
+            values = np.rec.fromarrays([values.real, values.imag], names="real,imag")
+        item, kind = group.create_dataset(name, data=values.T, compression="gzip"), "double"
+    item.attrs["MATLAB_class"] = np.bytes_(kind)
+    return item
 
 
 def save_7_3(path, arrays):
     with h5py.File(path, "w", userblock_size=512) as file:
         for name, values in as_matlab(arrays).items():
-            if np.iscomplexobj(values):
-                values = np.rec.fromarrays([values.real, values.imag], names="real,imag")
-            file.create_dataset(name, data=values.T, compression="gzip").attrs["MATLAB_class"] = (
-                np.bytes_("double")
-            )
+            _write_7_3(file, name, values)
     with path.open("r+b") as file:
         file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
 

@@ -18,7 +18,7 @@ from support import gr_ris, gr_ris_json
 
 
 @pytest.fixture(params=SAVERS)
-def save(request, tmp_path):
+def save(request, tmp_path, without_a_child):
     def saved(arrays):
         SAVERS[request.param](tmp_path / "room.mat", arrays)
         return tmp_path / "room.mat"
@@ -43,6 +43,7 @@ def test_the_gains_are_used_as_they_stand_and_come_round(save, sizes):
             assert np.allclose(state.direct, d, rtol=1e-5, atol=0)
 
 
+@pytest.mark.filterwarnings("ignore:.*are real")
 def test_real_gains_and_no_direct_path_will_do(save):
     state = read_channel(save({"H": np.full((2, 1, 3), 2.0), "G": np.ones((1, 2, 3), int)})).state()
     assert (state.cascade.ravel().tolist(), state.direct.item()) == ([2, 2], 0)

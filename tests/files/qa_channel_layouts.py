@@ -13,14 +13,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.io import savemat
 
-from channel_files import SAVERS, draws, save_hdf5, save_npz
-from support import CASES, advice_in, complex_normal, gr_ris
-
-BER = "ber qrm --ris-bits 2 --psk-bits 2 --snr 0 --frames 24 --frame-length 256 --theory-frames 0"
-
-
-def swept(path, *flags):
-    return gr_ris(*BER.split(), "--channel-file", path, "--json", *flags)
+from channel_files import SAVERS, assert_gains, draws, save_hdf5, save_npz, swept
+from support import CASES, advice_in, complex_normal
 
 
 @pytest.mark.parametrize(
@@ -49,14 +43,6 @@ def test_each_usual_layout_gives_the_errors_of_the_documented_one(name, errors, 
     )
 
 
-def assert_gains(channel, arrays):
-    assert channel.draws == arrays["H"].shape[2]
-    for k in range(channel.draws):
-        h, g, d = (arrays[name][..., k] if name in arrays else 0 for name in "HGD")
-        assert np.allclose(channel.state(k).cascade, g[..., None] * h, rtol=1e-5, atol=0)
-        assert np.allclose(channel.state(k).direct, d, rtol=1e-5, atol=0)
-
-
 def first(array):
     return np.moveaxis(array, 2, 0)
 
@@ -72,6 +58,7 @@ SETTINGS = {
 }
 
 
+@pytest.mark.usefixtures("without_a_child")
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("saver", SAVERS)
 @pytest.mark.parametrize(

@@ -8,7 +8,6 @@ import math
 import os
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any, BinaryIO
@@ -55,10 +54,8 @@ def opened(path: FilePath) -> Iterator[BinaryIO]:
 def damage_named() -> Iterator[None]:
     """Turns the many exceptions that libraries raise for a damaged file into one ValueError."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    except ImportError:
+        yield
+    except (ImportError, MemoryError):
         raise
     except Exception as error:
         reason = str(error)[:200] or type(error).__name__

@@ -1,9 +1,12 @@
 """Channel draws from SimRIS, a script or a ray tracer."""
 
+import itertools
 import os
+import re
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,75 +15,110 @@ from ... import _ris
 from ..._checks import check_type
 from ..._numerics import Samples
 from ..._text import listed, printable
-from .._input import FilePath, damage_named, opened
+from .._array_files import Stored, examined
+from .._input import FilePath, opened
 from .._reading import Reading
-from ._arrays import Stored, stored_arrays
-from ._isolation import isolated
 from ._layout import Layout, Sizes, layout_of
-from ._picks import Pick, as_flag, completed_picks, is_named_direct, parsed_picks
+from ._parts import with_parts_joined
+from ._picks import AS_COMPLEX, PARTS, Pick, as_flag, completed_picks, is_named_direct, parsed_picks
 
 _LARGEST_GAIN = 1e6
-# `_ris.recorded_channel` takes the arrays with their axes in these orders.
+_ROUNDING = 1e-3  # This share of a gain is taken for rounding in the program that saved it.
+# `_ris.recorded_channel` takes H, G and D with their axes in these orders.
 _ORDERS = {
     "H": ("draws", "transmitters", "elements"),
     "G": ("draws", "receivers", "elements"),
+    "C": ("draws", "elements", "receivers", "transmitters"),
     "D": ("draws", "receivers", "transmitters"),
 }
+_OTHER_HALF = "imag|imaginary|im|i|q|phase|ph|phi|angle|ang|arg|deg|rad"
 
 
 @dataclass
 class ChannelFile:
-    """What a channel file holds. `gains` are H, G and D, if they were loaded."""
+    """What a channel file holds. `gains` are H, G and D."""
 
     sizes: Sizes
     reading: Reading
     doubts: list[str]
-    gains: list[Samples] = field(default_factory=list)
+    gains: tuple[Samples, Samples, Samples]
+
+    def channel(self, frame_length: int = 1024, seed: int = 1) -> _ris.channel_model:
+        channel = _ris.recorded_channel(*self.gains, frame_length, seed)
+        vars(channel).update(reading=self.reading)
+        return channel
 
 
 def read_channel(
     path: FilePath, *, frame_length: int = 1024, seed: int = 1, arrays: str | None = None
 ) -> _ris.channel_model:
-    """Reads channel draws from a MATLAB file, an `.npz` or an HDF5 file.
+    """Reads channel draws from a MATLAB file, an `.npy`, an `.npz` or an HDF5 file.
 
     The file holds H (elements, transmitters, draws), G (receivers, elements, draws) and, for a
-    direct path, D (receivers, transmitters, draws). Their other usual names and layouts are
-    recognised, and `arrays` names any others, as in "H=a(draws,elements) G=b(draws,elements)
-    D=none". The model's attribute `reading` says which arrays were used.
+    direct path, D (receivers, transmitters, draws). The cascades C (receivers, elements,
+    transmitters, draws) may stand for H and G. Other usual names and layouts are recognised, and
+    `arrays` names any others, as in "H=a(draws,elements) G=b(draws,elements) D=none" or
+    "C=array(draws,elements)". The model's attribute `reading` says which arrays were used.
 
     The gains are not normalised. Frame f uses draw f, and the draws repeat after the last.
     `frame_length` counts slots, and `seed` decides the noise.
     """
-    contents = channel_file(path, arrays, with_gains=True)
-    h, g, d = contents.gains
-    channel = _ris.recorded_channel(h, g, d, frame_length, seed)
-    vars(channel).update(reading=contents.reading)
-    return channel
+    return channel_file(path, arrays).channel(frame_length, seed)
 
 
-def channel_file(path: FilePath, arrays: str | None, with_gains: bool = False) -> ChannelFile:
-    """Examines the file in a child process, and warns of any doubt about it."""
+def channel_file(path: FilePath, arrays: str | None) -> ChannelFile:
+    """Reads the file, and warns of any doubt about it."""
     check_type("arrays", arrays, str | None, 'text, such as "H=a G=b"')
     given = parsed_picks(arrays or "")
-
-    def examine() -> ChannelFile:
-        with stored_arrays(file) as stored:
-            layout, doubts = layout_of(completed_picks(given, stored), stored)
-            taken = {pick.name for pick in layout.picks.values()}
-            unused = {name: array for name, array in stored.items() if name not in taken}
-            if "D" not in given:
-                doubts += _checked_unused(unused, layout, [stored[name] for name in taken])
-                doubts += _real_direct(layout, stored)
-            used = [f"{role}={pick}" for role, pick in layout.picks.items()]
-            used += ["no direct path"] * ("D" not in layout.picks)
-            gains = [_gains(role, layout, stored) for role in _ORDERS if with_gains]
-        return ChannelFile(layout.sizes, Reading(os.fspath(path), used, [*unused]), doubts, gains)
-
     with opened(path) as file:
-        contents = isolated(examine)
+        contents = examined(file, partial(_contents, given))
     for doubt in contents.doubts:
         warnings.warn(printable(f"{os.fspath(path)}: {doubt}"), stacklevel=1)
-    return contents
+    return replace(contents, reading=replace(contents.reading, file=os.fspath(path)))
+
+
+@np.errstate(all="ignore")  # Gains that overflow are refused by their values.
+def _contents(given: dict[str, Pick], arrays: Mapping[str, Stored]) -> ChannelFile:
+    arrays = with_parts_joined(arrays, [pick.name for pick in given.values()])
+    picks = completed_picks(given, arrays)
+    layout, doubts = layout_of(picks, arrays)
+    taken = {pick.name for pick in picks.values()}
+    unused = {name: array for name, array in arrays.items() if name not in taken}
+    doubts += _checked_real(picks, layout, arrays, unused)
+    if "D" not in given:
+        doubts += _checked_unused(unused, layout, [arrays[name] for name in taken])
+        doubts += _real_direct(layout, arrays)
+    used = [f"{role}={pick}" for role, pick in layout.picks.items()]
+    used += ["no direct path"] * ("D" not in picks)
+    if "C" in picks:
+        h, g = _as_hops(_gains("C", layout, arrays), picks["C"].name)
+    else:
+        h, g = _gains("H", layout, arrays), _gains("G", layout, arrays)
+    gains = h, g, _gains("D", layout, arrays)
+    return ChannelFile(layout.sizes, Reading("", used, [*unused]), doubts, gains)
+
+
+def _checked_real(
+    picks: dict[str, Pick],
+    layout: Layout,
+    arrays: Mapping[str, Stored],
+    unused: Mapping[str, Stored],
+) -> list[str]:
+    """Returns a doubt about real hops or cascades, and refuses them beside their likely phases."""
+    hops = [pick for role, pick in picks.items() if role != "D"]
+    real = [pick.name for pick in hops if pick.axes is None and not arrays[pick.name].is_complex]
+    advice = f"{AS_COMPLEX}. If the gains are real, confirm that with {as_flag(layout.picks)}"
+    for name, other in itertools.product(real, unused):
+        own = re.escape(name)
+        pattern = f"{own}_?({_OTHER_HALF})(_?deg|_?rad)?|({_OTHER_HALF})_?{own}"
+        if unused[other].shape == arrays[name].shape and re.fullmatch(
+            pattern, other, re.IGNORECASE
+        ):
+            raise ValueError(f"{name} is real, and {other} seems to belong to it. {advice}")
+    # One hop may well be all ones, which makes cascades of the other.
+    if len(real) == len(hops) or any(2 in arrays[name].shape for name in real):
+        return [f"the gains in {listed(real)} are real, so they have no phase. {advice}"]
+    return []
 
 
 def _checked_unused(unused: Mapping[str, Stored], layout: Layout, taken: list[Stored]) -> list[str]:
@@ -98,6 +136,11 @@ def _checked_unused(unused: Mapping[str, Stored], layout: Layout, taken: list[St
                 f"{as_flag(layout.picks)}"
             )
         is_lost_direct = is_named_direct(name) and "D" not in layout.picks
+        if is_lost_direct and not array.numeric and array.kind != "text":
+            raise ValueError(
+                f"{name} is named as a direct path, but is {array.kind}: save it as one full "
+                f"array, as with cat(3, {name}{{:}}), or leave it out with {as_flag(layout.picks)}"
+            )
         if (
             array.is_complex
             or is_lost_direct
@@ -110,16 +153,13 @@ def _checked_unused(unused: Mapping[str, Stored], layout: Layout, taken: list[St
 
 def _real_direct(layout: Layout, arrays: Mapping[str, Stored]) -> list[str]:
     """Returns a doubt about a direct path that is real, unlike the hops, and not just zeros."""
-    hop, direct = (
-        arrays[layout.picks[role].name] if role in layout.picks else None for role in "HD"
-    )
-    with damage_named():
-        if not (
-            hop and direct and hop.is_complex and not direct.is_complex and direct.read().any()
-        ):
-            return []
-    without = as_flag({role: layout.picks[role] for role in "HG"})
-    return [f"{layout.picks['D'].name} is real: if it is no direct path, give {without}"]
+    hops = {role: pick for role, pick in layout.picks.items() if role != "D"}
+    if "D" not in layout.picks or PARTS in ((pick := layout.picks["D"]).axes or ()):
+        return []
+    direct, has_phases = arrays[pick.name], any(arrays[p.name].is_complex for p in hops.values())
+    if has_phases and not direct.is_complex and direct.read().any():
+        return [f"{pick.name} is real: if it is no direct path, give {as_flag(hops)}"]
+    return []
 
 
 def _gains(role: str, layout: Layout, arrays: Mapping[str, Stored]) -> Samples:
@@ -129,16 +169,42 @@ def _gains(role: str, layout: Layout, arrays: Mapping[str, Stored]) -> Samples:
         return np.zeros(shape, np.complex64)
     pick = layout.picks[role]
     array, axes = arrays[pick.name], pick.axes or ()
-    with damage_named():
-        taken: Any = tuple(int(axis) if axis.isdigit() else slice(None) for axis in axes)
-        values = np.asarray(array.read().reshape(array.lengths)[taken])
-        held = [axis for axis in axes if not axis.isdigit()]
-        values = values.transpose([held.index(axis) for axis in order if axis in held])
-        values = np.expand_dims(values, [k for k, axis in enumerate(order) if axis not in held])
-        values = np.broadcast_to(values.conj() if pick.conjugate else values, shape)
-        gains = np.ascontiguousarray(values, np.complex64)
-        bad = np.flatnonzero(~(abs(gains).max((1, 2)) <= _LARGEST_GAIN))
+    taken: Any = tuple(int(axis) if axis.isdigit() else slice(None) for axis in axes)
+    values = np.asarray(array.read().reshape(array.lengths)[taken])
+    held = [axis for axis in axes if not axis.isdigit()]
+    if PARTS in held:
+        real, imag = np.moveaxis(values, held.index(PARTS), 0)
+        values = np.asarray(real + np.complex64(1j) * imag)
+        held.remove(PARTS)
+    values = values.transpose([held.index(axis) for axis in order if axis in held])
+    values = np.expand_dims(values, [k for k, axis in enumerate(order) if axis not in held])
+    values = np.broadcast_to(values.conj() if pick.conjugate else values, shape)
+    gains = np.ascontiguousarray(values, np.complex64)
+    bad = np.flatnonzero(~(abs(gains).reshape(len(gains), -1).max(1) <= _LARGEST_GAIN))
     if len(bad):
         fault = "NaN" if np.isnan(gains[bad[0]]).any() else f"a gain above {_LARGEST_GAIN:g}"
         raise ValueError(f"{pick.name} holds {fault}, in draw {bad[0] + 1} of {len(gains)}")
     return gains
+
+
+def _as_hops(cascades: Samples, name: str) -> tuple[Samples, Samples]:
+    """Returns an H and a G whose products are the cascades, which are in the order of `_ORDERS`.
+
+    An element's cascades are the outer product of its two hops. So its strongest row serves as H,
+    and G is each row's multiple of that one.
+    """
+    if cascades.shape[2] == 1:
+        h, g = cascades[:, :, 0], np.ones_like(cascades[..., 0])
+    else:
+        rows = abs(cascades).max(3).argmax(2)[..., None, None]
+        h = np.take_along_axis(cascades, rows, 2)
+        columns = abs(h).argmax(3)[..., None]
+        pivots = np.take_along_axis(h, columns, 3)
+        g = np.take_along_axis(cascades, columns, 3) / np.where(pivots == 0, 1, pivots)
+        if np.any(abs(g * h - cascades) > _ROUNDING * abs(pivots)):
+            raise ValueError(
+                f"an element's cascades in {name} are not the product of two hops: check the order "
+                "of its axes, or return them from the function of a ris.custom_channel"
+            )
+        h, g = h[:, :, 0], g[..., 0]
+    return h.swapaxes(1, 2), g.swapaxes(1, 2)

@@ -7,10 +7,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from ... import _ris
 from ..._text import listed
-from ._arrays import Stored
-from ._picks import AXES, EXAMPLE, Pick, as_flag
+from .._array_files import Stored
+from ._picks import AXES, EXAMPLE, PARTS, Pick, as_flag
 
 _MOST_VALUES = 1 << 26
 _MOST_SUGGESTED = 3
@@ -62,34 +64,80 @@ class Layout:
 def layout_of(picks: dict[str, Pick], arrays: Mapping[str, Stored]) -> tuple[Layout, list[str]]:
     """Returns the one usual layout that fits the shapes, and any doubts about it."""
     fitting = _layouts(picks, arrays)
+    _refuse_possible_parts(picks, arrays, fitting)
+    example = EXAMPLE
+    if "C" in picks:
+        example = f"`arrays` 'C=NAME({','.join(AXES['C'])}) D=none'"
     if not fitting:
-        raise ValueError(f"{_misfit(picks, arrays)}. For other layouts, give {EXAMPLE}")
+        raise ValueError(f"{_misfit(picks, arrays)}. For other layouts, give {example}")
     best = fitting[0]
-    values = sum(math.prod(getattr(best.sizes, axis) for axis in own) for own in AXES.values())
+    own_axes = [AXES[role] for role in {*picks, "D"}]
+    values = sum(math.prod(getattr(best.sizes, axis) for axis in own) for own in own_axes)
     if (values := max(values, *(arrays[pick.name].size for pick in picks.values()))) > _MOST_VALUES:
         raise ValueError(
             f"it declares {values} gains, but the limit is {_MOST_VALUES}: save fewer draws"
         )
     if fault := best.sizes.fault():
-        raise ValueError(f"{fault}. If its axes are in another order, give {EXAMPLE}")
+        raise ValueError(f"{fault}. If its axes are in another order, give {example}")
 
     fitting = [layout for layout in fitting if not layout.sizes.fault()]
     doubts = _checked_swap(picks, arrays, best)
     rivals = [layout for layout in fitting if layout.rank == best.rank]
     if best.rank == _Rank.UNUSUAL or len(rivals) > 1:
         cause = _misfit(picks, arrays) if best.rank == _Rank.UNUSUAL else "it has several readings"
-        likely = [layout for layout in rivals if layout.sizes.elements > 1] or rivals
-        readings = listed(map(str, likely[:_MOST_SUGGESTED]), "or")
-        raise ValueError(f"{cause}: transpose the arrays, or say that they hold {readings}")
+        raise ValueError(f"{cause}: say that it holds {_suggested(rivals)}")
     others = [each for each in fitting if each.rank <= _Rank.IN_ORDER and each.sizes != best.sizes]
-    if others and min(len(arrays[picks[hop].name].shape) for hop in "HG") < 3:
+    if others and min(len(arrays[picks[role].name].shape) for role in picks if role != "D") < 3:
         doubts.append(f"it is read as {best.sizes}, but could also hold {others[0]}")
     return best, doubts
 
 
+def _suggested(layouts: list[Layout]) -> str:
+    """Lists the likeliest of some layouts that are sorted by rank, each with its flag."""
+    rivals = [layout for layout in layouts if layout.rank == layouts[0].rank]
+    likely = [layout for layout in rivals if layout.sizes.elements > 1] or rivals
+    likely.sort(key=lambda layout: layout.sizes.transmitters * layout.sizes.receivers)
+    return listed(map(str, likely[:_MOST_SUGGESTED]), "or")
+
+
+def _refuse_possible_parts(
+    picks: dict[str, Pick], arrays: Mapping[str, Stored], fitting: list[Layout]
+) -> None:
+    """Refuses real arrays that share an axis of length 2, unless the user has named their axes."""
+    real = {
+        role: arrays[pick.name]
+        for role, pick in picks.items()
+        if pick.axes is None and not arrays[pick.name].is_complex
+    }
+    usual = [each for each in fitting if each.rank < _Rank.UNUSUAL and not each.sizes.fault()]
+    for axis in (-1, 0, 1):
+        split = {role: a for role, a in real.items() if a.shape[axis:][:1] == (2,)}
+        if not split or (usual and not split.keys() >= picks.keys() - {"D"}):
+            continue
+        halves = {
+            picks[role].name: replace(a, shape=tuple(np.delete(a.shape, axis).tolist()))
+            for role, a in split.items()
+        }
+        layouts = [each for each in _layouts(picks, {**arrays, **halves}) if not each.sizes.fault()]
+        for layout, (role, array) in itertools.product(layouts, split.items()):
+            axes = list(layout.picks[role].axes or ())
+            axes.insert(sum(length != 1 for length in array.shape[:axis]), PARTS)
+            layout.picks[role] = replace(layout.picks[role], axes=tuple(axes))
+        if layouts:
+            as_real = (
+                f". If the gains are real, say that they hold {_suggested(usual)}" if usual else ""
+            )
+            name = next(iter(halves))
+            raise ValueError(
+                f"{name} has the shape {arrays[name].shape}, whose axis of length 2 may hold real "
+                f"and imaginary parts: if so, say that the arrays hold {_suggested(layouts)}"
+                f"{as_real}"
+            )
+
+
 def _checked_swap(picks: dict[str, Pick], arrays: Mapping[str, Stored], best: Layout) -> list[str]:
     """Refuses hops whose shapes are usual only if swapped, and returns a doubt if they may be."""
-    if picks["H"].axes is not None or picks["G"].axes is not None:
+    if "C" in picks or picks["H"].axes is not None or picks["G"].axes is not None:
         return []
     for other in _layouts(picks | {"H": picks["G"], "G": picks["H"]}, arrays)[:1]:
         swapped = (
@@ -114,7 +162,8 @@ def _layouts(picks: dict[str, Pick], arrays: Mapping[str, Stored]) -> list[Layou
         for role, pick in chosen.items():
             lengths = dict(zip(pick.axes or (), arrays[pick.name].lengths, strict=True))
             # An array to which the user gave no draws is the same in all of them.
-            axes = AXES[role][: 2 if picks[role].axes is not None and "draws" not in lengths else 3]
+            is_constant = picks[role].axes is not None and "draws" not in lengths
+            axes = AXES[role][:-1] if is_constant else AXES[role]
             if any(sizes.setdefault(a, lengths.get(a, 1)) != lengths.get(a, 1) for a in axes):
                 break
         else:
@@ -138,6 +187,10 @@ def _with_axes(role: str, pick: Pick, array: Stored) -> Iterator[Pick]:
         for axis, length in zip(pick.axes, shape, strict=True)
     ):
         raise ValueError(f"`arrays` has {role}={pick}, but {pick.name} has the shape {array.shape}")
+    if PARTS in pick.axes and (array.is_complex or shape[pick.axes.index(PARTS)] != 2):
+        raise ValueError(
+            f"`arrays` has {role}={pick}, but {PARTS} must be an axis of length 2 in a real array"
+        )
     yield replace(pick, axes=tuple(itertools.compress(pick.axes, (n != 1 for n in shape))))
 
 
@@ -145,7 +198,7 @@ def _rank(inferred: dict[str, Pick], sizes: Sizes, arrays: Mapping[str, Stored])
     """Ranks a layout by the picks whose axes the user did not give."""
     shapes = {role: arrays[pick.name].shape for role, pick in inferred.items() if role != "D"}
     rank = _Rank.UNUSUAL
-    for exact, shift in [(_Rank.DRAWS_FIRST, 2), (_Rank.DRAWS_LAST, 0)]:
+    for exact, shift in [(_Rank.DRAWS_FIRST, -1), (_Rank.DRAWS_LAST, 0)]:
         orders = {role: AXES[role][shift:] + AXES[role][:shift] for role in inferred}
         lengths = {role: tuple(getattr(sizes, axis) for axis in orders[role]) for role in orders}
         if any(
@@ -153,8 +206,13 @@ def _rank(inferred: dict[str, Pick], sizes: Sizes, arrays: Mapping[str, Stored])
             for role, pick in inferred.items()
         ):
             continue
+        if "C" in shapes:
+            # No tool sets an order for cascades, so neither is preferred to the other.
+            if sizes.elements > 1:
+                is_exact = lengths["C"] == shapes["C"]
+                rank = min(rank, _Rank.DRAWS_LAST if is_exact else _Rank.IN_ORDER)
         # MATLAB drops a last axis of length 1.
-        if all(
+        elif all(
             lengths[role] in (shape, (*shape, 1) * (not shift)) for role, shape in shapes.items()
         ):
             is_likely = sizes.elements > 1 or sizes.transmitters == sizes.receivers == 1
@@ -171,11 +229,11 @@ def _misfit(picks: dict[str, Pick], arrays: Mapping[str, Stored]) -> str:
     sizes: dict[str, int] = {}
     for role, pick in picks.items():
         stored, axes = arrays[pick.name].shape, AXES[role]
-        shape = (*stored, 1) if len(stored) == 2 else stored
+        shape = (*stored, 1) if len(stored) == len(axes) - 1 else stored
         if pick.axes is not None:
             break
         wanted = ", ".join(f"{sizes[axis]} {axis}" if axis in sizes else axis for axis in axes)
-        if len(shape) != 3 or shape != tuple(map(sizes.setdefault, axes, shape)):
+        if len(shape) != len(axes) or shape != tuple(map(sizes.setdefault, axes, shape)):
             return f"{pick.name} has the shape {stored}, but needs ({wanted})"
     shapes = (f"{role}={pick} of {arrays[pick.name].shape}" for role, pick in picks.items())
     return f"{listed(shapes)} do not fit together"

@@ -1,4 +1,4 @@
-"""Which of a file's arrays hold H, G and D: by the user's choice, or by their usual names."""
+"""Which of a file's arrays hold H, G, C and D: by the user's choice, or by their usual names."""
 
 import re
 import shlex
@@ -6,28 +6,35 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from ..._text import listed
-from ._arrays import Stored
+from .._array_files import NPY_NAME, Stored, inventory
 
 AXES = {
     "H": ("elements", "transmitters", "draws"),
     "G": ("receivers", "elements", "draws"),
+    "C": ("receivers", "elements", "transmitters", "draws"),
     "D": ("receivers", "transmitters", "draws"),
 }
+PARTS = "parts"  # Any array may have this axis too, which holds the real and the imaginary part.
 # These match a name in lower case and without its underscores.
 _USUAL_NAMES = {
     "H": r"h|[hg](t|tx|1|i|in|inc|sr|br|bi|tr|ai|(bs|tx|ap)(2|to)?(ris|irs))",
     "G": r"g|[hg](r|rx|2|ru|rd|iu|rr|(ris|irs)(2|to)?(rx|ue|user))",
+    "C": r"c|([hg]|channels?)?(casc|cascade[sd]?)([hg]|channels?)?",
     "D": r"d|direct|h(d|0|siso|sd|bu|dir|direct|(bs|tx|ap)(2|to)?(rx|ue|user))",
 }
-_PICK = re.compile(r"([HGD]) ?= ?([^=()*]+?)(\*?)(?: ?\(([^()]*)\))?")
+_PICK = re.compile(r"([HGCD]) ?= ?([^=()*]+?)(\*?)(?: ?\(([^()]*)\))?")
 EXAMPLE = "`arrays` 'H=NAME(elements,transmitters,draws) G=NAME(receivers,elements,draws) D=none'"
+AS_COMPLEX = (
+    "Save magnitudes and phases as magnitude * exp(1j * radians), and real and imaginary parts as "
+    "one complex array or as H_real and H_imag"
+)
 
 
 @dataclass(frozen=True)
 class Pick:
     """An array's name and, if they are known, the meanings of its axes.
 
-    An axis is one of `AXES`, or the digits of the one index that is taken along it.
+    An axis is one of `AXES`, `PARTS`, or the digits of the one index that is taken along it.
     """
 
     name: str
@@ -41,27 +48,30 @@ class Pick:
 
 def as_flag(picks: Mapping[str, Pick]) -> str:
     """Returns the flag that makes these picks, and leaves no other reading."""
-    texts = (f"{role}={picks.get(role, 'none')}" for role in AXES)
+    texts = (f"{role}={picks.get(role, 'none')}" for role in AXES if role in {*picks, "D"})
     return f"`arrays` {shlex.quote(' '.join(texts))}"
 
 
 def parsed_picks(text: str) -> dict[str, Pick]:
     """Parses the argument `arrays`, such as "H=a(draws,elements) G=b* D=none"."""
     picks = {}
-    for part in re.split(r"[\s,;]+(?=[HGD] ?=)", text.strip()) if text.strip() else []:
+    for part in re.split(r"[\s,;]+(?=[HGCD] ?=)", text.strip()) if text.strip() else []:
         if not (match := _PICK.fullmatch(part)) or match[1] in picks:
             example = EXAMPLE.removeprefix("`arrays` ")
             raise ValueError(f"`arrays` is {text!r:.80}, but must be such as {example}")
         role, name, star, axes = match.groups()
         own = None if axes is None else tuple(axes.replace(",", " ").split())
+        allowed = (*AXES[role], PARTS)
         for axis in own or ():
             is_index = re.fullmatch(r"[0-9]{1,9}", axis)
-            if not is_index and (axis not in AXES[role] or (own or ()).count(axis) > 1):
+            if not is_index and (axis not in allowed or (own or ()).count(axis) > 1):
                 raise ValueError(
-                    f"`arrays` gives {role} the axis {axis!r}, but it takes {listed(AXES[role])} "
+                    f"`arrays` gives {role} the axis {axis!r}, but it takes {listed(allowed)} "
                     "once each, or an index such as 0"
                 )
         picks[role] = Pick(name, own, bool(star))
+    if "C" in picks and picks.keys() & {"H", "G"}:
+        raise ValueError("`arrays` takes either the cascades C, or the hops H and G")
     return picks
 
 
@@ -69,6 +79,15 @@ def completed_picks(given: Mapping[str, Pick], arrays: Mapping[str, Stored]) -> 
     """Adds the arrays with usual names to those that the user picked. D may be absent."""
     free = [name for name in arrays if name not in {pick.name for pick in given.values()}]
     found = _usually_named({name: arrays[name] for name in free}, given.keys())
+    if [*arrays] == [NPY_NAME]:
+        found["C"] = [NPY_NAME]
+    # The hops are preferred to cascades, and a real C may be anything.
+    has_cascades = any(arrays[name].is_complex or name == NPY_NAME for name in found["C"])
+    has_hops = given.keys() & {"H", "G"} or all(
+        any(arrays[name].numeric for name in found[hop]) for hop in "HG"
+    )
+    for role in "HG" if "C" in given or (has_cascades and not has_hops) else "C":
+        del found[role]
 
     picks: dict[str, Pick] = {}
     for role, names in found.items():
@@ -79,23 +98,39 @@ def completed_picks(given: Mapping[str, Pick], arrays: Mapping[str, Stored]) -> 
             flags = listed(
                 (as_flag(_beside(role, name, found) | {**given}) for name in names), "or"
             )
+            if role != "D" and not arrays[names[0]].is_complex:
+                flags += f", if the gains are real. {AS_COMPLEX}"
             raise ValueError(f"{listed(names)} could each be {role}: choose with {flags}")
         elif names:
             picks[role] = Pick(names[0])
         elif role != "D":
             raise ValueError(
-                f"it has no array {role}, but {_inventory(arrays)}: if it is not cut short, name "
-                f"the arrays and their axes, as in {EXAMPLE}. "
-                "Save a struct's fields with save -struct"
+                f"it has no array {role}, but {inventory(arrays)}: {_advice_without_hops(arrays)}"
             )
     if "D" in picks and picks["D"].name == "none":
         del picks["D"]
     for name in (pick.name for pick in picks.values()):
         if name not in arrays:
-            raise ValueError(f"`arrays` names {name}, but it has {_inventory(arrays)}")
+            raise ValueError(f"`arrays` names {name}, but it has {inventory(arrays)}")
         if not arrays[name].numeric:
-            raise ValueError(f"{name} is not an array of numbers")
+            raise ValueError(
+                f"{name} is not an array of numbers, but {arrays[name].kind}. The file has "
+                f"{inventory(arrays)}: name the gains as in {EXAMPLE}, or save them as full arrays"
+            )
     return picks
+
+
+def _advice_without_hops(arrays: Mapping[str, Stored]) -> str:
+    gains = [name for name, array in arrays.items() if array.is_complex and array.size > 1]
+    if gains:
+        largest = Pick(max(gains, key=lambda name: arrays[name].size))
+        return (
+            f"name the two hops, as in {EXAMPLE}. If {largest} holds cascades, each the product of "
+            f"both hops, give `arrays` {shlex.quote(f'C={largest}')}"
+        )
+    if any(array.numeric and array.size > 1 for array in arrays.values()):
+        return f"none of those is complex. {AS_COMPLEX}. Otherwise name them, as in {EXAMPLE}"
+    return "save the gains as arrays of complex numbers, under the names H and G"
 
 
 def _key(name: str) -> str:
@@ -114,7 +149,8 @@ def _usually_named(arrays: Mapping[str, Stored], given: Collection[str]) -> dict
         for role, usual in _USUAL_NAMES.items()
     }
     for role, names in found.items():
-        found[role] = [name for name in names if arrays[name].is_complex] or names
+        names = [name for name in names if arrays[name].is_complex] or names
+        found[role] = [name for name in names if "/" not in name] or names
 
     def move(name: str, source: str, target: str) -> None:
         found[source].remove(name)
@@ -151,10 +187,3 @@ def _beside(role: str, name: str, found: dict[str, list[str]]) -> dict[str, Pick
         for other, own in found.items()
         if own
     }
-
-
-def _inventory(arrays: Mapping[str, Stored]) -> str:
-    """Lists the file's variables, with those first that are most likely to be gains."""
-    names = sorted(arrays, key=lambda name: (not arrays[name].is_complex, -arrays[name].size))
-    texts = (f"{n!r} {arrays[n].shape if arrays[n].numeric else '(not numbers)'}" for n in names)
-    return listed(texts) or "nothing"
