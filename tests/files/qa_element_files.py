@@ -5,7 +5,7 @@ import pytest
 from gnuradio.ris.files import read_element
 
 from elements import EXPECTED, ROWS, saved, table
-from support import ELEMENT_TABLE, gr_ris, gr_ris_json
+from support import CASES, ELEMENT_TABLE, gr_ris, gr_ris_json
 
 HEADER = "Frequency (MHz),State,Magnitude (dB),Phase (\N{DEGREE SIGN})"
 CLEAN = table(HEADER)
@@ -190,3 +190,39 @@ def test_a_states_name_stays_text(tmp_path):
     assert (done.returncode, done.stderr) == (0, "")
     assert "_$\\x$ ?[2J" in done.stdout
     assert "_$\\x$ ?[2J" in (tmp_path / "a.svg").read_text()
+
+
+@pytest.mark.filterwarnings("ignore:.*went unused")
+def test_a_heading_that_names_no_quantity_gets_advice_that_works(tmp_path):
+    path = CASES / "cst-0d-table/length-sweep.csv"
+    with pytest.raises(ValueError, match=r"does not say which quantity.*add 'phase \(deg\)'"):
+        read_element(path)
+    response = read_element(saved(tmp_path, path.read_text().replace("yAtX", "yAtX phase (deg)")))
+    phases = np.radians([151.2, 118.4, 22.7, -96.3, -148.9])
+    assert np.allclose(response.states(None), np.exp(1j * phases))
+
+
+def test_the_json_of_a_command_is_named_as_no_table(tmp_path):
+    path = saved(tmp_path, gr_ris("element", saved(tmp_path, CLEAN), "--json").stdout, "a.json")
+    with pytest.raises(ValueError, match="it is JSON, but an element's file is a table"):
+        read_element(path)
+
+
+VARACTOR = ["Bias (V),Magnitude (dB),Phase (deg)", "0,-1,150", "2,-2,60", "4,-3,-40", "6,-1,-130"]
+
+
+@pytest.mark.parametrize(
+    ("command", "key"),
+    [
+        ("beam --rows 4 --columns 4 --target-angle 20", "beams"),
+        ("ber qrm --elements 16 --ris-bits 2 --snr -5 --frames 20 --theory-frames 0", "points"),
+        ("ber ssk --elements 16 --snr -5 --frames 20 --theory-frames 0", "points"),
+    ],
+)
+def test_the_equal_rows_of_a_saturated_varactor_change_no_result(command, key, tmp_path):
+    def result(rows):
+        path = saved(tmp_path, "\n".join(rows))
+        found = gr_ris_json(*command.split(), "--element-response", path, "--frequency", 5e9)
+        return [each.get("errors") or each["target_gain_db"] for each in found[key]]
+
+    assert result([*VARACTOR, "8,-1,-130", "10,-1,-130"]) == result(VARACTOR)

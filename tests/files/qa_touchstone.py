@@ -7,7 +7,7 @@ import pytest
 from gnuradio.ris.files import read_element
 
 from elements import EXPECTED, ROWS, saved, table
-from support import advice_in, complex_normal, gr_ris, gr_ris_json, outside_data
+from support import CASES, advice_in, complex_normal, gr_ris, gr_ris_json, outside_data
 
 TOUCHSTONE = {
     "dB": ("# MHz S DB R 50", "{mhz} {db} {deg}"),
@@ -145,3 +145,42 @@ def test_two_antennas_get_a_warning_whose_advice_gives_the_states(tmp_path):
     flags = [word for path in paths for word in ("--element-response", path)]
     sweep = gr_ris_json("ber", "qrm", *flags, *advice, "--frequency", 1e9, "--frames", 1)
     assert [file["used"] for file in sweep["files"]] == [["S21"], ["S21"]]
+
+
+def test_segments_that_meet_at_one_frequency_are_one_state():
+    paths = [CASES / f"repeated-frequency/segments-{state}.s1p" for state in ("off", "on")]
+    result = gr_ris_json("element", *paths, "--frequency", 5.5e9)
+    found = [(state["magnitude_db"], state["phase_deg"]) for state in result["states"]]
+    assert np.allclose(found, [(-0.8, 150), (-1.9, -25)])
+    assert "the first of its values at 5.4 GHz" in result["files"][0]["used"]
+
+
+SWEEP_FORMS = [
+    ("a.s1p", "# GHz S DB R 50", "{} {} {}"),
+    ("a.csv", "Freq (GHz),S11 (dB),S11 (deg)", "{},{},{}"),
+]
+
+
+@pytest.mark.parametrize(("name", "header", "row"), SWEEP_FORMS)
+def test_segments_may_overlap_and_their_phase_may_wrap(name, header, row, tmp_path):
+    rows = [(1, -1, 170), (2, -1, 179.9), (3, -1, -170)]
+    rows += [(2, -1.1, -179.8), (3, -1.1, -171), (4, -2, -160)]
+    response = read_element(
+        saved(tmp_path, "\n".join([header, *(row.format(*r) for r in rows)]), name)
+    )
+    expected = 10 ** (np.array([-1, -1.5]) / 20) * np.exp(1j * np.radians([179.9, -165]))
+    assert np.allclose(response.states([2e9, 3.5e9]).ravel(), expected)
+
+
+@pytest.mark.parametrize(("name", "header", "row"), SWEEP_FORMS)
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [(1, -1, 10), (2, -1, 20), (2, -1, 110), (3, -1, 120)],
+        [(1, -1, 10), (3, -1, 20), (1, -1, 12), (2, -1, 150), (3, -1, 22)],
+    ],
+)
+def test_a_jump_or_a_second_sweep_is_not_taken_for_a_segment(name, header, row, rows, tmp_path):
+    text = "\n".join([header, *(row.format(*values) for values in rows)])
+    with pytest.raises(ValueError, match=r"two values at . GHz: .* give each its own file"):
+        read_element(saved(tmp_path, text, name))

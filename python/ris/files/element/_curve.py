@@ -8,6 +8,11 @@ import numpy as np
 from ..._numerics import Complexes, Floats
 from ._trace import ANY_FREQUENCY, Points
 
+# Where two segments of a sweep meet, their values may differ by this many dB or degrees, or by this
+# share of the largest real or imaginary part.
+_LARGEST_STEPS = {"magnitude": 1.5, "phase": 10}
+_LARGEST_RELATIVE_STEP = 0.15
+
 
 @dataclass(frozen=True)
 class Curve:
@@ -17,6 +22,7 @@ class Curve:
     frequency: Floats
     magnitude_db: Floats
     phase_deg: Floats
+    repeated: Floats  # At these frequencies, the first of several close values is used.
 
     @classmethod
     def of_parts(cls, name: str, parts: Mapping[str, list[Points]]) -> "Curve":
@@ -24,7 +30,16 @@ class Curve:
 
         `parts` holds each quantity's points, in any order. Without a magnitude, it is lossless.
         """
-        merged = {quantity: _merged(name, points) for quantity, points in parts.items()}
+        joined = {
+            quantity: Points(*np.hstack([[p.frequency, p.values] for p in pieces]))
+            for quantity, pieces in parts.items()
+        }
+        peak = max(abs(points.values).max(initial=0) for points in joined.values())
+        merged, repeated = {}, np.empty(0)
+        for quantity, points in joined.items():
+            step = _LARGEST_STEPS.get(quantity, _LARGEST_RELATIVE_STEP * peak)
+            merged[quantity], twice = _merged(name, points, step)
+            repeated = np.union1d(repeated, twice)
         hertz, *others = (points.frequency for points in merged.values())
         if any(len(other) != len(hertz) or not np.allclose(other, hertz, 1e-9) for other in others):
             raise ValueError(
@@ -39,7 +54,7 @@ class Curve:
             degrees = np.angle(values, deg=True)
         if (peak := decibels.max()) > 60:
             raise ValueError(f"the state {name!r} reflects {peak:g} dB, but the limit is 60")
-        return cls(name, hertz, decibels, np.unwrap(degrees, period=360))
+        return cls(name, hertz, decibels, np.unwrap(degrees, period=360), repeated)
 
     @property
     def band(self) -> tuple[float, float]:
@@ -54,20 +69,28 @@ class Curve:
         return np.asarray(magnitude * np.exp(1j * phase))
 
 
-def _merged(name: str, pieces: list[Points]) -> Points:
-    """Joins the pieces, sorts their points by frequency, and drops exact duplicates."""
-    hertz, values = np.unique(np.hstack([[p.frequency, p.values] for p in pieces]), axis=1)
+def _merged(name: str, points: Points, largest_step: float) -> tuple[Points, Floats]:
+    """Sorts the points, and keeps the first at each frequency. Also returns where others differed.
+
+    The segments of one sweep may meet or overlap. Curves that share both ends are separate sweeps.
+    """
+    hertz, firsts, places, counts = np.unique(
+        points.frequency, return_index=True, return_inverse=True, return_counts=True
+    )
     if len(hertz) == 0:
         raise ValueError(f"the state {name!r} has no values")
     if hertz[0] < 0:
         raise ValueError(f"the frequency {hertz[0]:g} Hz is negative")
-    if len(twice := hertz[1:][hertz[1:] == hertz[:-1]]):
-        place = "" if twice[0] == ANY_FREQUENCY else f" at {in_hertz(twice[0])}"
+    values = points.values[firsts]
+    steps = abs((points.values - values[places] + 180) % 360 - 180)  # A phase may have wrapped.
+    are_segments = min(counts[0], counts[-1]) == 1
+    for twice in np.sort(points.frequency[steps > largest_step * are_segments]):
+        place = "" if twice == ANY_FREQUENCY else f" at {in_hertz(twice)}"
         raise ValueError(
-            f"the state {name!r} has two values{place}: give each row's state, in a column of "
-            "that name"
+            f"the state {name!r} has two values{place}: if they are of two states, give each its "
+            "own file, or its name in a table's column headed state. Otherwise delete one of them"
         )
-    return Points(hertz, values)
+    return Points(hertz, values), points.frequency[steps > 0]
 
 
 def in_hertz(frequency: float) -> str:

@@ -92,6 +92,11 @@ def read_element(
 def _read(path: FilePath) -> _Source:
     with opened(path) as file:
         lines = text_lines(file)
+        if lines[0].startswith("{"):
+            raise ValueError(
+                "it is JSON, but an element's file is a table or a Touchstone file, such as "
+                "the table that gr-ris fit writes with --out"
+            )
         is_network = is_touchstone(Path(path), lines)
         traces = read_touchstone(Path(path), lines) if is_network else read_table(lines)
     return _Source(os.fspath(path), Path(path).stem, traces)

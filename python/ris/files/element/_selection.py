@@ -10,7 +10,8 @@ from typing import TypeVar
 import numpy as np
 
 from ..._text import listed
-from ._curve import Curve
+from ._columns import column_of
+from ._curve import Curve, in_hertz
 from ._parameters import is_reflection, is_s11, split_parameter
 from ._trace import QUANTITIES, Points, Trace
 from ._variables import essential, is_condition, is_counter, is_value, names_state, sort_key
@@ -133,6 +134,14 @@ def _of_parameter(traces: list[Trace], typed: str | None, unknown: list[Trace]) 
         return groups[rivals[0]]
     usable = [name for name in rivals or groups if _form(groups[name])]
     if not usable:
+        # Real numbers under a bare "S11" count as magnitudes only beside a phase.
+        magnitudes = (t for t in traces if t.quantity == "magnitude")
+        if bare := _headings(t for t in magnitudes if column_of(0, t.heading).role == "complex"):
+            raise ValueError(
+                f"the heading {bare} does not say which quantity it is, and no other names a phase "
+                "column: add 'phase (deg)' or 'magnitude (dB)' to it. Magnitudes need their phases "
+                "too, in this file or another"
+            )
         owner = f" for {rivals[0]}" if rivals and rivals[0] else ""
         others = f". The meaning of {_headings(unknown[:2])} is not known" if unknown else ""
         raise ValueError(
@@ -245,7 +254,10 @@ def _curve(name: str, traces: list[Trace], form: tuple[str, ...], used: dict[str
             used[trace.heading] = trace.heading + unit
     if len(form) == 1:
         used[""] = "a magnitude of 0 dB, since it has none"
-    return Curve.of_parts(name, parts)
+    curve = Curve.of_parts(name, parts)
+    for place in map(in_hertz, curve.repeated):
+        used[place] = f"the first of its values at {place}"
+    return curve
 
 
 def _repeats(points: Points, earlier: list[Points], trace: Trace, first: Trace) -> bool:
