@@ -94,6 +94,8 @@ class ClaimedFile:
         """Yields an empty file, which replaces this one atomically unless the block raises."""
         with _errors_saving(self.path):
             draft = self._take_draft(fcntl.LOCK_EX)
+            if not _is_open_on(self._held, self._target):  # It is new, or someone has moved it.
+                check_writable(self.path)
             os.ftruncate(draft, 0)
             self._copy_permissions(draft)
         file = io.BufferedRandom(_NamedFile(draft, self.path))
@@ -139,20 +141,15 @@ class ClaimedFile:
                 draft = os.open(self._draft_path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
                 unless_kept.callback(os.close, draft)
                 _lock(draft, operation, self.path)
-                if self._is_draft(draft):  # Its last holder may just have renamed or removed it.
+                if _is_open_on(draft, self._draft_path):  # Its last holder may have renamed it.
                     self._draft = draft
                     unless_kept.pop_all()
         return self._draft
 
-    def _is_draft(self, descriptor: int) -> bool:
-        with contextlib.suppress(FileNotFoundError):
-            return os.path.samestat(os.fstat(descriptor), self._draft_path.stat())
-        return False
-
     def _drop_draft(self) -> None:
         draft, self._draft = self._draft, None
         if draft is not None:
-            if self._is_draft(draft):
+            if _is_open_on(draft, self._draft_path):
                 self._draft_path.unlink()
             _release(draft)
 
@@ -244,6 +241,12 @@ def _release(descriptor: int) -> None:
     with contextlib.suppress(OSError):  # A forked child's copy would otherwise keep the lock.
         fcntl.flock(descriptor, fcntl.LOCK_UN)
     os.close(descriptor)
+
+
+def _is_open_on(descriptor: int | None, path: Path) -> bool:
+    with contextlib.suppress(FileNotFoundError):
+        return descriptor is not None and os.path.samestat(os.fstat(descriptor), path.stat())
+    return False
 
 
 def _in_use(path: Path) -> ValueError:

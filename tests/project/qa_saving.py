@@ -94,6 +94,24 @@ def test_of_threads_that_start_together_exactly_one_runs(name, tmp_path):
     assert len(contents(tmp_path)) == 5
 
 
+def test_a_run_whose_file_was_deleted_does_not_write_over_the_next_runs(tmp_path):
+    path, first_is_done, second = tmp_path / "a.json", threading.Event(), []
+
+    def start_second(*_):
+        if not second:
+            path.unlink()
+            second.append(pool.submit(swept, path, lambda *_: first_is_done.wait(30), 7))
+            while not path.exists():
+                time.sleep(0.001)
+
+    with ThreadPoolExecutor(1) as pool:
+        with pytest.raises(ValueError, match=BUSY):
+            swept(path, start_second)
+        first_is_done.set()
+    second[0].result()
+    assert read_results(path).curves[0].points[0].frames == 7
+
+
 SEARCH = "search --controller openris://virtual --meter virtual --frequency 5.5e9 --method greedy"
 
 

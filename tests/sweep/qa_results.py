@@ -226,7 +226,7 @@ def test_values_that_never_reach_the_target_are_marked(tmp_path):
 
 
 def test_a_channel_file_that_changed_in_any_draw_is_refused(tmp_path):
-    hops = {"H": np.ones((16, 1, 500)), "G": np.ones((1, 16, 500))}
+    hops = {"H": np.ones((16, 1, 500)), "G": np.full((1, 16, 500), 1j)}
     flags = ["ber", "qrm", "--channel-file", "c.npz", "--snr", 0, "--frames", 9, "--out", "a.json"]
     np.savez(tmp_path / "c.npz", **hops)
     gr_ris_json(*flags, cwd=tmp_path)
