@@ -69,10 +69,11 @@ def test_a_clipped_meter_is_noticed(seed):
     ("reading", "message"),
     [
         (lambda rng: -40 + 0.2 * rng.standard_normal(), "the readings stay within"),
+        (lambda rng: 0.05 + 0.02 * rng.standard_normal(), "the readings stay within"),
         (lambda rng: -95 + 10 * np.log10(rng.exponential()), "may be silent and hear only noise"),
         (lambda rng: -120, "every reading is -120 dB"),
     ],
-    ids=["dead surface", "noise", "stuck"],
+    ids=["dead surface", "dead surface near 0 dB", "noise", "stuck"],
 )
 def test_a_surface_that_changes_nothing_and_a_silent_meter_are_noticed(reading, message, seed):
     rng = np.random.default_rng(seed)

@@ -13,7 +13,7 @@ _CLEAR_RATIO = 18
 _LEAST_DRIFT_DB, _LEAST_DRIFT_DEG = 1.2, 12
 _DB_PER_NEPER = 8.686
 _NOISY_JITTER = 0.15  # Readings that scatter by this share, or 1.3 dB, are mostly noise.
-_NEAR_ZERO = 0.1  # Readings that all lie this near to 0 are hardly decibels.
+_NEAR_ZERO = 0.01  # Readings that all lie between 0 and this are hardly decibels.
 _PLATEAU_DB, _PLATEAU_READINGS = 0.15, 8
 LAG_NOTICE = (
     "the readings lag by one pattern, so one is now discarded after each switch. Turn off the "
@@ -60,10 +60,10 @@ def no_effect_notice(history: History, jitter: float) -> str:
     lowest, highest = powers.min(), powers.max()
     if jitter > _NOISY_JITTER:
         fault = "may be silent and hear only noise: repeated readings differ as much as patterns do"
-    elif max(-lowest, highest) < _NEAR_ZERO or 0 <= 2 * lowest <= highest:
+    elif _seem_linear(lowest, highest, _DB_PER_NEPER * jitter):
         return (
-            f"the meter's readings mean nothing as decibels: they lie from {lowest:g} to "
-            f"{highest:g}, as watts or volts would. Make the meter give dB, and search again"
+            f"the meter does not seem to give decibels: its readings lie from {lowest:g} to "
+            f"{highest:g}, as watts or volts would. Check its unit, and search again"
         )
     elif lowest == highest:
         fault = f"may be clipped, silent or stuck: every reading is {lowest:g} dB"
@@ -77,6 +77,12 @@ def no_effect_notice(history: History, jitter: float) -> str:
         f"the meter {fault}. So it may only seem that the surface changes nothing: check the "
         "meter's range and frequency, the transmitter and the antennas first"
     )
+
+
+def _seem_linear(lowest: float, highest: float, scatter: float) -> bool:
+    """Returns whether readings are tiny, or follow the pattern in proportion but not in dB."""
+    follow_pattern = highest > max(2 * lowest, lowest + 6 * scatter)
+    return lowest >= 0 and (highest < _NEAR_ZERO or follow_pattern)
 
 
 def is_silent(history: History, jitter: float) -> bool:

@@ -118,7 +118,7 @@ class ReplyReader:
         # A network analyser follows each level with a 0, in place of an imaginary part.
         levels = [each for each in levels if each.number] or levels[:1]
         numbers = [each.number for each in levels]
-        may_be_parts = min(numbers) < 0 and max(map(abs, numbers)) <= 1
+        may_be_parts = -1 <= min(numbers) < 0 and max(numbers) <= 1
         if len(levels) > 1 and (not is_trace or may_be_parts):
             raise ValueError(
                 f"{said}, and it is unclear which number is the level: add ?column=1 to the "

@@ -47,6 +47,7 @@ class Scpi(Meter):
         _check_settings(given)
         self._name = _resource(url, _RIGOL_PORT if given["instrument"] == "rigol" else _SCPI_PORT)
         self._resource: Any = None
+        self._latest: tuple[str, str | None] = "", None  # The latest query, and its reply.
         self._has_swept = False
         try:
             try:
@@ -204,7 +205,7 @@ class Scpi(Meter):
         except ImportError:
             raise RuntimeError("scpi:// needs PyVISA: pip install pyvisa pyvisa-py") from None
         self.close()
-        self._latest: tuple[str, str | None] = "", None  # The latest query, and its reply.
+        self._latest = "", None
         try:
             manager: Any = pyvisa.ResourceManager(self._library)
             self._resource = manager.open_resource(self._name, open_timeout=3000)
