@@ -46,7 +46,7 @@ def test_the_json_has_the_promised_keys():
 def test_the_tables_first_line_repeats_the_run(flags):
     first = gr_ris("ber", *flags.split(), "--snr", -15, "--seed", 3)
     again = gr_ris("ber", *first.stdout.splitlines()[0].split(), "--snr", -15)
-    assert again.stdout == first.stdout
+    assert (again.stdout, again.stderr) == (first.stdout, first.stderr)
     assert first.stdout.splitlines()[-1].split()[0] == "-15"
 
 
@@ -84,6 +84,17 @@ def test_output_that_cannot_be_written_gets_one_line_and_status_1(redirection, p
     )
     assert (done.returncode, len(done.stderr.splitlines())) == (1, 1)
     assert (tmp_path / "a.png").exists() == plotted
+
+
+def test_doppler_on_a_line_of_sight_is_named_and_the_sweep_goes_on():
+    flags = ["ber", "qrm", "--distance", 3, "--frequency", 3.5e9, "--frames", 20]
+    still, moving = gr_ris(*flags), gr_ris(*flags, "--doppler", 0.1)
+    assert (moving.returncode, still.stderr) == (0, "")
+    assert moving.stdout.splitlines()[1:] == still.stdout.splitlines()[1:]
+    assert moving.stderr == (
+        "gr-ris: --doppler has no effect, because a line of sight is the same in every frame: "
+        "--rician-k adds scattering\n"
+    )
 
 
 def test_both_engines_print_the_same():

@@ -80,6 +80,18 @@ def test_a_wrong_setting_is_named(settings, message):
         describe("qrm").link(**settings)
 
 
+def test_settings_that_have_no_effect_are_named_together():
+    with pytest.warns(UserWarning, match="^`feedback_delay` and `estimation_error` have no effect"):
+        describe("ssk").link(feedback=0, feedback_delay=1, estimation_error=-10)
+
+
+@each_scheme
+@pytest.mark.filterwarnings("error")
+def test_the_settings_that_a_link_records_build_it_again_without_a_warning(description):
+    recorded = description.link().parameters
+    assert description.link(**recorded).parameters == recorded
+
+
 def test_a_description_brings_its_own_channel_and_theory():
     class Bpsk(Description):
         name, elements = "bpsk", 1

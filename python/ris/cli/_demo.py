@@ -6,9 +6,8 @@ from typing import Any
 import click
 
 from .. import _demo
-from .._files import check_apart
 from ..link import Transfer
-from ..plots._figures import check_plot_path
+from ._file_flags import Input
 from ._help import Command, Flag
 from ._options import JSON, NUMBER, SEED, output_flag
 from ._output import print_json, print_table, progress_shown
@@ -17,7 +16,7 @@ from ._output import print_json, print_table, progress_shown
 @click.command(
     cls=Command,
     params=[
-        click.Argument(["file"], type=click.Path(exists=True, path_type=Path), required=False),
+        click.Argument(["file"], type=Input(exists=True, path_type=Path), default=_demo.README),
         Flag(
             "--snr-offset",
             type=NUMBER,
@@ -31,15 +30,12 @@ from ._output import print_json, print_table, progress_shown
     ],
     epilog="Example: gr-ris demo photo.jpg --snr-offset -15",
 )
-def demo(file: Path | None, snr_offset: float, plot: Path, seed: int, as_json: bool) -> None:
+def demo(file: Path, snr_offset: float, plot: Path, seed: int, as_json: bool) -> None:
     """Send a file with each scheme, and draw what was received.
 
     FILE defaults to the README. It goes in packets over a simulated channel, to a receiver that
     estimates its own CSI. The exit status is 1 if the file does not arrive intact.
     """
-    file = file or _demo.README
-    check_plot_path(plot)
-    check_apart(file, plot)
     with progress_shown() as show:
         results = _demo.send_with_each(file, snr_offset, seed, show)
     try:

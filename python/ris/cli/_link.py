@@ -10,10 +10,13 @@ from typing import Any
 
 import click
 
+from ..hardware._idle import warn_of_idle_settings
 from ..hardware._setup import Setup
 from ..link import Replay, Transfer
+from ..link._capture import recording_paths
 from ..schemes import Description, describe
 from ..schemes._parameter import Heading
+from ._file_flags import Input, Output
 from ._help import Command, Flag, under
 from ._options import COUNT, JSON, NUMBER, OUTPUT_FILE, NumberPair, given
 from ._output import print_fields, progress_shown
@@ -32,7 +35,12 @@ OUTPUT = Flag(
 )
 _SEND_OPTIONS = [
     Flag(
-        "--input", "data", type=ANY_PATH, required=True, heading=_TRANSFER, help="The file to send."
+        "--input",
+        "data",
+        type=Input(path_type=Path),
+        required=True,
+        heading=_TRANSFER,
+        help="The file to send.",
     ),
     OUTPUT,
     Flag(
@@ -68,11 +76,14 @@ _SEND_OPTIONS = [
         help="Symbols per channel draw.  [default: 2^24 slots]",
     ),
     Flag(
-        "--calibrate", is_flag=True, heading=Heading.RADIO, help="First measure the timing offset."
+        "--calibrate",
+        is_flag=True,
+        heading=Heading.RADIO,
+        help="Fail unless the test burst measures the timing offset.",
     ),
     Flag(
         "--record",
-        type=ANY_PATH,
+        type=Output(recording_paths),
         heading=Heading.OUTPUT,
         help="Save the received samples as SigMF.",
     ),
@@ -85,7 +96,9 @@ def print_outcome(result: Transfer | Replay, output: Path, as_json: bool) -> Non
     if fields.get("sample_rate") is None:  # Only a radio has one.
         fields.pop("sample_rate", None)
     radio_faults: Any = fields.pop("radio_faults", {})
-    print_fields(fields | radio_faults | ({} if as_json else {"fault": None}), as_json)
+    print_fields(
+        fields | radio_faults | ({} if as_json else {"fault": None, "transfers": None}), as_json
+    )
     if not result.complete:
         raise RuntimeError(f"{output} was not written: {result.fault}")
 
@@ -123,7 +136,9 @@ def _group(
 
     def call(description: Description, /, as_json: bool, **flags: Any) -> None:
         options = {str(flag.name): flags.pop(str(flag.name)) for flag in own}
-        act(Setup.of(description, given(flags)), as_json, **given(options))
+        setup, options = Setup.of(description, given(flags)), given(options)
+        warn_of_idle_settings(setup, name, options)
+        act(setup, as_json, **options)
 
     def subcommand(description: Description) -> click.Command:
         job = [flag for flag in own if flag.heading == _TRANSFER]

@@ -8,6 +8,7 @@ import click
 from ..schemes._parameter import Heading
 from ..schemes._registry import BUILT_IN
 from ..sweep._cluster import workers_of
+from ._file_flags import Output
 from ._help import Command, Flag
 from ._options import JSON, SEED, WORKER_OPTIONS
 from ._output import print_json, print_table, progress_shown
@@ -25,7 +26,7 @@ from ._output import print_json, print_table, progress_shown
         ),
         Flag(
             "--out",
-            type=click.Path(file_okay=False, path_type=Path),
+            type=Output(lambda folder: [], file_okay=False),  # The report guards its own files.
             required=True,
             heading=Heading.OUTPUT,
             help="The folder for index.html and its data. A second run resumes from that data.",

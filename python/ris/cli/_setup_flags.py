@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
+from ..hardware._idle import MOTION, SET_BY_DESKS_USER
 from ..hardware._setup import Setup
 from ..schemes import Description
 from ..schemes._scene import MULTIPATH
@@ -15,7 +16,7 @@ class Unused:
     """The names of the settings that do nothing in a command.
 
     Those that are `absent` have no flag. The others have been released, so scripts may still give
-    them, but --help leaves them out.
+    them, and get a warning. --help leaves them out.
     """
 
     absent: Collection[str]
@@ -36,7 +37,7 @@ UNUSED_BY_LINK = Unused(
 # The channel of an emulated radio is flat, and does not change.
 UNUSED_BY_CALIBRATE = Unused(
     absent=MULTIPATH,
-    hidden=(*UNUSED_BY_LINK.hidden, "doppler", "rotation_rate"),
+    hidden=(*UNUSED_BY_LINK.hidden, *MOTION),
     hidden_with_mirrors=UNUSED_BY_LINK.hidden_with_mirrors,
 )
 # The program that uses a desk sets up the radio and the packets itself.
@@ -45,10 +46,6 @@ UNUSED_BY_DESK = Unused(
         *UNUSED_BY_CALIBRATE.absent,
         *("clock_source", "time_source", "tx_antenna", "rx_antenna", "tx_subdev", "rx_subdev"),
     ),
-    hidden=(
-        *UNUSED_BY_CALIBRATE.hidden,
-        *("receiver_usrp", "tx_gain", "rx_gain", "timing_offset"),
-        *("samples_per_symbol", "guard", "sounding_groups"),
-    ),
+    hidden=(*UNUSED_BY_CALIBRATE.hidden, *SET_BY_DESKS_USER),
     hidden_with_mirrors=("frequency",),
 )

@@ -8,12 +8,13 @@ from typing import Any
 import click
 import numpy as np
 
+from .._checks import warn_of_idle
 from .._commands import as_flags
 from .._numerics import Complexes
 from ..beams._focusing import element_loss_db, least_loss_frequency
 from ..files import read_element
 from ..files.element._curve import in_hertz
-from ..plots._figures import check_plot_path, plot_clusters
+from ..plots._figures import plot_clusters
 from ..plots._surfaces import plot_element
 from ..schemes import describe
 from ..schemes._parameter import Heading, settings_of
@@ -97,9 +98,9 @@ def element(
     FILES are tables or Touchstone files: one for all states, or one for each state. Magnitudes and
     phases may be in separate files.
     """
-    if plot:
-        check_plot_path(plot)
     response = read_element(*files, **choices)
+    if len(response.frequencies) == 0:
+        warn_of_idle("the files give no frequencies", frequency=frequency)
     frequency = least_loss_frequency(response) if frequency is None else frequency
     states = response.states(frequency)
     loss_db = element_loss_db(states)
@@ -142,8 +143,6 @@ def element(
 def clusters(frame: int, seed: int, plot: Path | None, as_json: bool, **settings: Any) -> None:
     """Show the constellation that K-means chooses for one frame."""
     link: Any = describe("kmeans").link(frame_length=1, seed=seed, **given(settings))
-    if plot:
-        check_plot_path(plot)
     *_, chosen = picture = link.scheme.candidates(link.channel.feedback(frame))
     if plot:
         plot_clusters(plot, picture, as_flags(link.parameters | {"frame": frame, "seed": seed}))

@@ -10,16 +10,18 @@ from typing import Any
 import numpy as np
 
 from .. import _ris
+from .._checks import warn_of_idle
 from .._numerics import Samples
 from ..files import Reading
 from ..theory._spectra import EXACT_ML, Averaging
 from ..theory._theory import Theory
-from ._parameter import Heading, Parameter, Setting, settings_of, settings_under
+from ._parameter import Heading, Idle, Parameter, Setting, settings_of, settings_under
 from ._scene import MIRROR_SETTINGS, Scene
 
 UNIT_CARRIER = "1/N0 for a unit-energy carrier"
 AT_EACH_ANTENNA = "signal over noise at each antenna"
 IQ_LABELS = ("In phase (carrier amplitudes)", "Quadrature (carrier amplitudes)")
+FLAT_IN_FREQUENCY = "there is no `distance`, and the elements are alike at every frequency"
 _LONGEST_FRAME = 1 << 24  # In slots.
 
 
@@ -112,9 +114,11 @@ class Description:
         For a packet link, `delay_spread` and `delay_profile` may be given too.
         `frame_length` is the number of symbols per channel draw, and defaults to `frame_symbols`.
         This method can be passed to `ris.study.sweep` as its `link` argument.
+
+        A warning names any setting that has no effect beside the others.
         """
         symbols = self.frame_symbols if frame_length is None else frame_length
-        return self._link(symbols, seed, settings)
+        return self._link(symbols, seed, settings, is_swept=True)
 
     def _settings(self) -> list[Setting]:
         """Lists the parameters of the scheme and its channel, and any `Scene` fields that apply."""
@@ -128,15 +132,19 @@ class Description:
             *(scene[name] for name in (MIRROR_SETTINGS if self.elements is None else size_first)),
         ]
 
-    def _link(self, symbols: int | None, seed: int, settings: Mapping[str, Any]) -> Link:
+    def _link(
+        self, symbols: int | None, seed: int, settings: Mapping[str, Any], is_swept: bool = False
+    ) -> Link:
         """Builds a link with `symbols` symbols per frame.
 
         If `symbols` is None, the frame has the maximum length, which a packet link needs.
+        `is_swept` says that the link is for a sweep, which uses less of it than packets do.
         """
         known = {parameter.name: parameter for parameter in self._settings()}
         for name in settings.keys() - known.keys():
             raise ValueError(f"{self.name} has no setting `{name}`: it has {', '.join(known)}")
         given = {name: known[name]._converted(value) for name, value in settings.items()}
+        changed = {name for name, value in given.items() if value != known[name].default}
         parameters, channel_settings = (
             {each.name: given.pop(each.name, each._converted(each.default)) for each in listed}
             for listed in (self.parameters, self.channel_parameters)
@@ -152,7 +160,31 @@ class Description:
         channel, channel_settings = self._channel(scene, scheme, frames, channel_settings)
         recorded = scene.recorded(surface) | scheme.parameters | channel_settings
         definition = UNIT_CARRIER if scene.replaces_channel else self.snr_definition
-        return Link(scheme, channel, recorded, definition, readings=scene.readings)
+        link = Link(scheme, channel, recorded, definition, readings=scene.readings)
+        idle = [*self._idle(link), *(self._idle_in_sweep(link, scene) if is_swept else ())]
+        for reason, *names in idle:
+            warn_of_idle(reason, **{name: name in changed for name in names})
+        return link
+
+    def _idle(self, link: Link) -> Idle:
+        """Yields the settings that have no effect on this link, whatever it is used for."""
+        yield from ()
+
+    def _idle_in_sweep(self, link: Link, scene: Scene) -> Idle:
+        """Yields the settings that only packets and radios would use, and not an error rate."""
+        surface = link.scheme.surface
+        # A custom scheme, or its channel, may use anything that its surface holds.
+        if not surface or scene.distance or isinstance(link.scheme, _ris.custom_scheme):
+            return
+        if scene.frequency and not scene.vary_with_frequency:
+            yield FLAT_IN_FREQUENCY, "frequency"
+        has_groups = (
+            surface.polarizations == 1 and link.parameters.get("groups") != surface.elements
+        )
+        if not has_groups and surface.rows != scene.default_rows(
+            surface.elements, surface.polarizations
+        ):
+            yield "this link has neither groups of elements nor a `distance`", "rows"
 
     def _scheme(self, surface: _ris.surface | None, parameters: dict[str, Any]) -> Any:
         """Calls `make_scheme`, and checks the result.

@@ -9,8 +9,8 @@ from .. import _ris
 from .._numerics import Samples
 from ..theory._dpolsk import cpolsk_ber, dpolsk_ber, known_axis_ber
 from ..theory._theory import Theory
-from ._description import AT_EACH_ANTENNA, DemoCase, Description
-from ._parameter import Parameter
+from ._description import AT_EACH_ANTENNA, DemoCase, Description, Link
+from ._parameter import Idle, Parameter
 from ._scene import Scene
 
 _THEORIES = {
@@ -76,6 +76,24 @@ class Dpolsk(Description):
         name, ber = _THEORIES[scheme.parameters["detector"]]
         gain_db = channel.gain_db
         return Theory(name, lambda snr_db: ber(np.add(snr_db, gain_db)))
+
+    def _idle(self, link: Link) -> Idle:
+        if link.parameters["detector"] != "coherent":
+            yield "only the coherent `detector` uses the rotation's CSI", "rotation_error"
+
+    def _idle_in_sweep(self, link: Link, scene: Scene) -> Idle:
+        yield from super()._idle_in_sweep(link, scene)
+        if scene.replaces_channel or scene.estimation_error is not None:
+            return
+        in_phase = "this scheme's own channel has all elements in phase, and a fixed total gain"
+        if link.parameters["elements"] != self.elements:
+            yield in_phase, "elements"
+        if (scene.phase_levels or 1) % 2 == 0:
+            yield in_phase, "phase_levels"
+        if scene.board and not scene.vary_with_frequency:
+            yield in_phase, "board"
+        if link.channel.fades:
+            yield "the patterns do not depend on the rotation", "feedback_delay"
 
     def _channel(
         self, scene: Scene, scheme: _ris.scheme, frames: dict[str, int], settings: dict[str, Any]

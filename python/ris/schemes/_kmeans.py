@@ -4,8 +4,9 @@ from typing import Any
 
 from .. import _ris
 from ..theory._spectra import UNION_BOUND, Averaging
-from ._description import DemoCase, Description
-from ._parameter import Parameter
+from ._description import DemoCase, Description, Link
+from ._parameter import Idle, Parameter
+from ._scene import Scene
 
 _SELECTIONS = ("kmeans", "strongest", "sum-distance", "single-element", "random")
 
@@ -37,3 +38,17 @@ class Kmeans(Description):
 
     def theory(self, scheme: _ris.kmeans, channel: _ris.channel_model) -> Averaging:
         return UNION_BOUND
+
+    def _idle(self, link: Link) -> Idle:
+        own = link.parameters
+        if own["selection"] in ("strongest", "single-element"):
+            yield f"the {own['selection']} `selection` pairs no candidates", "symmetry"
+        if own["selection"] == "strongest" and own["patterns"] == 2:
+            yield "two PSK points have the same labels either way", "labels"
+
+    def _idle_in_sweep(self, link: Link, scene: Scene) -> Idle:
+        yield from super()._idle_in_sweep(link, scene)
+        own = link.parameters
+        has_spares = own["patterns"] <= self.elements < own["elements"] == own["groups"]
+        if own["selection"] == "single-element" and has_spares and not scene.replaces_channel:
+            yield "the single-element `selection` uses one element for each pattern", "elements"

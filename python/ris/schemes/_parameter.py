@@ -4,7 +4,7 @@ import dataclasses
 import enum
 import numbers
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,8 @@ from typing import Any
 from .._checks import check_choice
 
 _ACCEPTED: dict[Any, Any] = {int: numbers.Real, float: numbers.Real, bool: bool | int, str: str}
+# Each item is the reason why some settings have no effect, followed by the names of those settings.
+Idle = Iterator[tuple[str, ...]]
 
 
 @dataclass(frozen=True)

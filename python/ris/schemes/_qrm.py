@@ -3,11 +3,15 @@
 import math
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .. import _ris
 from .._checks import check_choice
 from ..theory._spectra import EXACT_ML, Averaging
-from ._description import DemoCase, Description
-from ._parameter import Parameter
+from ._description import DemoCase, Description, Link
+from ._parameter import Idle, Parameter
+from ._scene import Scene
 
 _INDEXINGS = "incremental decremental quantile proximity exhaustive max-min balanced"
 
@@ -49,6 +53,37 @@ class Qrm(Description):
 
     def theory(self, scheme: _ris.qrm, channel: _ris.channel_model) -> Averaging | None:
         return EXACT_ML if scheme.parameters["detector"] == "ml" else None
+
+    def _idle(self, link: Link) -> Idle:
+        own, patterns = link.parameters, 2 ** link.parameters["ris_bits"]
+        if own["psk_bits"] == 0:
+            yield "`psk_bits` is 0", "psk_from"
+        if own["ris_bits"] == 1:
+            yield "two patterns have the same labels either way", "labels"
+        if own["groups"] == own["elements"]:
+            yield "each group is one element", "csi"
+        if own["candidates"] == patterns:
+            yield "the shortlist of `candidates` holds every pattern", "detector"
+        is_stepped = own["indexing"] in ("incremental", "decremental") and own["csi"] == "element"
+        if is_stepped and own["groups"] > patterns:
+            options = {each.name: own[each.name] for each in self.parameters} | {"groups": None}
+            fewest = self._scheme(link.scheme.surface, options)
+            if np.array_equal(_steps(link.scheme), _steps(fewest)):
+                yield f"{own['indexing']} indexing joins them into {patterns} equal steps", "groups"
+
+    def _idle_in_sweep(self, link: Link, scene: Scene) -> Idle:
+        yield from super()._idle_in_sweep(link, scene)
+        own = link.parameters
+        is_ideal = not (scene.phase_levels or scene.board or scene.element_response)
+        has_psk = own["psk_from"] == "surface" and own["psk_bits"]
+        if has_psk and is_ideal and not link.channel.state().direct.any():
+            yield "ideal elements with no direct path give the same signal either way", "psk_from"
+
+
+def _steps(scheme: _ris.scheme) -> NDArray[Any]:
+    """Returns for each element the number of patterns in which it reflects in quadrature."""
+    codebook = scheme.design(_ris.channel_state(np.ones(scheme.elements)))
+    return np.asarray((codebook.settings % 2).sum(0)[codebook.element_groups])
 
 
 def qrm_channel(

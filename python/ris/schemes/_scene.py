@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from .. import _ris
+from .._checks import warn_of_idle
 from ..beams._placement import at_angle, check_angles, checked_distances
-from ..files import ElementResponse, Reading, read_channel, read_element
+from ..files import ElementResponse, Reading, read_element
 from ..files._boards import BOARDS, board
 from ..files.channel._files import ChannelFile, channel_file
 from ..files.channel._layout import Sizes
@@ -89,6 +90,13 @@ class Elements:
             pitch=self.pitch,
         )
 
+    @property
+    def vary_with_frequency(self) -> bool:
+        """Whether the elements' states depend on the frequency."""
+        response = BOARDS[self.board].element().get("element_response") if self.board else None
+        response = response or self.response
+        return response is not None and len(response.frequencies) > 0
+
     def given(self) -> dict[str, Any]:
         return {k: v for k, v in asdict(self).items() if v is not None and v != ()}
 
@@ -106,12 +114,15 @@ class Scene(Elements):
         Heading.SURFACE, int, "The rows that the elements form. Groups are rectangles."
     )
     channel_file: str | None = setting(
-        Heading.CHANNEL, Path, "Channel draws in a MATLAB, .npz or HDF5 file."
+        Heading.CHANNEL,
+        Path,
+        "Channel draws, as hops or as cascades, in a MATLAB, .npy, .npz or HDF5 file.",
     )
     channel_arrays: str | None = setting(
         Heading.CHANNEL,
         str,
-        "The channel file's arrays and their axes, as in 'H=a(draws,elements) G=b D=none'.",
+        "The channel file's arrays and their axes, as in 'H=a(draws,elements) G=b D=none', or "
+        "'C=array(draws,elements)' for cascades.",
     )
     distance: list[float] | None = setting(
         Heading.GEOMETRY,
@@ -188,11 +199,6 @@ class Scene(Elements):
         return size | self.given()
 
     def surface(self, default_elements: int, polarizations: int) -> _ris.surface:
-        """Makes the surface.
-
-        Unless `rows` is given, the surface is a single row. For a board, a geometry or two
-        polarizations, it is as nearly square as possible instead.
-        """
         if self.file_sizes:
             default_elements = self.file_sizes.elements // polarizations
         elif self.board:
@@ -202,13 +208,15 @@ class Scene(Elements):
             raise ValueError(
                 f"`elements` must be from 1 to {_ris.most_elements}, but is {elements}"
             )
-        rows = self.rows
-        if rows is None:
-            most = math.isqrt(elements) if self.board or self.distance or polarizations == 2 else 1
-            rows = next(k for k in range(most, 0, -1) if elements % k == 0)
+        rows = self.default_rows(elements, polarizations) if self.rows is None else self.rows
         if rows < 1 or elements % rows:
             raise ValueError(f"`rows` must divide the {elements} `elements`, but is {rows}")
         return self.grid(rows, elements // rows, polarizations)
+
+    def default_rows(self, elements: int, polarizations: int) -> int:
+        """Returns 1. For a board, a geometry or two polarizations, it is nearest to a square."""
+        most = math.isqrt(elements) if self.board or self.distance or polarizations == 2 else 1
+        return next(k for k in range(most, 0, -1) if elements % k == 0)
 
     def channel(
         self,
@@ -232,20 +240,30 @@ class Scene(Elements):
             for name in self.given().keys() & _NEED_DISTANCE:
                 raise ValueError(f"`{name}` is for antennas that `distance` places")
 
-        if self.channel_file is not None:
+        if self._file is not None:
             self._refuse_with("channel_file", "distance", "doppler", "delay_spread")
             self._check_file_fits(scheme)
-            channel = read_channel(self.channel_file, arrays=self.channel_arrays, **frames)
+            channel = self._file.channel(**frames)
         elif (surface := scheme.surface) and self.distance is not None:
             antennas = scheme.transmitters // surface.polarizations
             channel = self._geometric(surface, antennas, roll_deg, frames)
         else:
             channel = default(**frames)
+        if not channel.fades:
+            self._warn_of_steady_channel()
         if self.feedback_delay is None and self.estimation_error is None:
             return channel
         return _ris.imperfect_feedback(
             channel, delay_frames=self.feedback_delay or 0, error_db=self.estimation_error
         )
+
+    def _warn_of_steady_channel(self) -> None:
+        if self.distance is not None and self.rician_k is None:
+            reason = "a line of sight is the same in every frame: `rician_k` adds scattering"
+            doppler = self.doppler is not None
+        else:  # A Doppler shift of 0 is one way to hold a channel steady.
+            reason, doppler = "the channel is the same in every frame", bool(self.doppler)
+        warn_of_idle(reason, doppler=doppler, feedback_delay=self.feedback_delay)
 
     def _check_file_fits(self, scheme: _ris.scheme) -> None:
         for name in ("elements", "transmitters", "receivers"):

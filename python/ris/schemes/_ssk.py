@@ -3,8 +3,8 @@
 from typing import Any
 
 from .. import _ris
-from ._description import DemoCase, Description
-from ._parameter import Parameter
+from ._description import DemoCase, Description, Link
+from ._parameter import Idle, Parameter
 
 _CONSTELLATIONS = ("qpsk", "bpsk", "8psk", "16psk")
 
@@ -31,3 +31,15 @@ class Ssk(Description):
 
     def make_scheme(self, surface: _ris.surface, **parameters: Any) -> _ris.ssk:
         return _ris.ssk(surface, **parameters)
+
+    def _idle(self, link: Link) -> Idle:
+        own, surface = link.parameters, link.scheme.surface
+        if own["feedback"] == "0":
+            yield "`feedback` 0 uses no CSI", "feedback_delay", "estimation_error"
+        if own["antennas"] == 1:
+            yield "there is only one antenna", "antenna_phase"
+        elif own["feedback"] != "full" and surface and surface.states is not None:
+            yield (
+                "elements with a few states can apply it only with full `feedback`",
+                "antenna_phase",
+            )

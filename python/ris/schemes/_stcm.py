@@ -8,8 +8,8 @@ from .. import _ris
 from ..theory._spectra import EXACT_ML, Averaging
 from ..theory._stcm import stcm_ber_bound
 from ..theory._theory import Theory
-from ._description import DemoCase, Description
-from ._parameter import Parameter
+from ._description import DemoCase, Description, Link
+from ._parameter import Idle, Parameter
 
 _VARIANTS = "The mirror states in the two slots: (k, l) twice, (k, k) twice, or (k, l) then (l, k)."
 _CONSTELLATIONS = ("qpsk", "bpsk", "8psk", "16psk", "16qam", "64qam")
@@ -47,3 +47,7 @@ class Stcm(Description):
             return EXACT_ML
         gain_db = channel.gain_db
         return Theory("union bound", lambda snr_db: stcm_ber_bound(scheme, np.add(snr_db, gain_db)))
+
+    def _idle(self, link: Link) -> Idle:
+        if link.parameters["mirrors"] == 0:
+            yield "there are no `mirrors`", "variant"

@@ -1,0 +1,598 @@
+"""Each flag of each command changes the result, or a message names it.
+
+Most flags that do nothing do so only beside certain others. So each command runs in several
+contexts, and in each of them its flags are changed one at a time.
+"""
+
+import contextlib
+import io
+import json
+import re
+import shlex
+import tempfile
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import click
+import numpy as np
+import pytest
+import stand_ins
+from gnuradio import ris
+from gnuradio.ris import _ris
+from gnuradio.ris.cli import _gr_ris
+from gnuradio.ris.cli._flag_names import with_flag_names
+from gnuradio.ris.schemes import _scene
+from gnuradio.ris.schemes._registry import BUILT_IN
+
+from channel_files import draws
+
+# A key of these tables is a flag. It may start with a command, a scheme or both.
+
+_SENDER = "it repeats what the sender used, and the receiver learns the outcome from the pilots"
+_LAYOUT = "it describes the real surface, whose shape matters only to groups and to a geometry"
+# These flags need not change anything, for the reasons given.
+RIGHTLY_IDLE = {
+    "--jobs": "a frame depends only on the seed and its number, not on the thread",
+    "--scheduler": "a cluster's workers simulate the same frames as threads do",
+    "--engine": "the blocks and the kernels are the same code",
+    **{f"{job} --rows": _LAYOUT for job in ("link dpolsk", "link kmeans", "calibrate", "desk")},
+    **{f"receive --{name}": _SENDER for name in ("groups", "indexing", "labels", "csi")},
+    **{
+        f"receive --{name}": _SENDER
+        for name in ("symmetry", "feedback", "antenna-phase", "selection")
+    },
+    **{f"receive --{name}": _SENDER for name in ("elements", "rows")},
+    **{f"receive --{name}": _SENDER for name in ("phase-levels", "board", "frequency")},
+    **{f"receive --{name}": _SENDER for name in ("element-response", "parameter", "where")},
+    **dict.fromkeys(
+        ["calibrate dpolsk --board", "desk dpolsk --board"],
+        "only one board has two polarizations, and its controller's URL names it too",
+    ),
+    **dict.fromkeys(
+        ["search --board", "search --element-response"],
+        "any two states lead to the same patterns, and only --out depends on their values",
+    ),
+}
+
+# Each flag is changed to each of its values. A switch or a choice needs no entry.
+VALUES = {
+    "--seed": "2",
+    "--out": "other.json",
+    "--plot": "other.svg",
+    # Schemes
+    "--ris-bits": "2",
+    "--psk-bits": "1",
+    "--groups": "10 16",
+    "kmeans --groups": "2",
+    "--candidates": "1",
+    "--direct-ratio": "0.5",
+    "--rotation": "20",
+    "--rotation-rate": "5",
+    "--rotation-error": "30",
+    "--mirrors": "1",
+    "--receivers": "1",
+    "--patterns": "8",
+    "--antennas": "2",
+    # Surfaces
+    "--elements": "96",
+    "kmeans --elements": "6",
+    "--rows": "2",
+    "kmeans --rows": "4",
+    "--columns": "2",
+    "--phase-levels": "4",
+    "--element-response": "../element.csv",
+    "--parameter": "S21",
+    "--where": "w=2",
+    "dpolsk --board": "openris",
+    "--frequency": "5.7e9",
+    "--pitch": "0.04",
+    # Channels
+    "--channel-file": "../{scheme}.npz",
+    "--channel-arrays": "D=none",
+    "--distance": "4",
+    "--source-angle": "-25",
+    "--target-angle": "50",
+    "--antenna-gain": "7",
+    "--receiver-gain": "3",
+    "--direct-gain": "-20",
+    "--rician-k": "1",
+    "--doppler": "0.1",
+    "--delay-spread": "2e-6",
+    "--delay-profile": "TDL-A",
+    "--feedback-delay": "1",
+    "--estimation-error": "0",
+    "--frame-length": "48",
+    "--snr": "3",
+    "--power-dbm": "-3",
+    "--noise-dbm": "-3",
+    # Sweeps
+    "--vary": "seed=1,2",
+    "--target-ber": "0.2",
+    "--frames": "5",
+    "--min-errors": "9000",
+    "--max-bits": "600",
+    "--theory-frames": "200",
+    "--label": "mine",
+    "--title": "Mine",
+    "plot --out": "other.svg",
+    "--frame": "1",
+    # Beams
+    "--pattern": "0x5A3C",
+    "--pattern-index": "1",
+    "--evaluate-at": "5.6e9",
+    "--angles": "10,20",
+    "--x": "1,2",
+    "--y": "1,2",
+    "--height": "0.5",
+    "--points": "4",
+    "beam --controller": "opensourceris://{nowhere}",
+    "search --controller": "openris://{nowhere}",
+    "search --pitch": "0.04 0.04,0.01",
+    "--meter": "virtual?noise=-20",
+    "--readings": "30",
+    "--log": "log.csv",
+    "search --out": "other.npz",
+    "fit --out": "other.csv",
+    # Packets
+    "--input": "../another.txt",
+    "--output": "other.txt",
+    "--record": "other",
+    "--timeout": "9",
+    "--packet-size": "32",
+    "--symbol-rate": "5e4",
+    "--samples-per-symbol": "6",
+    "--guard": "0.45",
+    "--sounding-groups": "2",
+    "--frequency-offset": "0.01",
+    "--lag": "0.2",
+    "--clock-offset": "500",
+    "--delay": "3",
+    "--echo": "1:-10",
+    "--dc-offset": "-10",
+    "--spur": "0.1:-10",
+    "--settling": "0.3",
+    "--scheme": "ssk kmeans",
+    "--format": "cs16",
+    "--sample-rate": "6e5",
+    "--transfer": "2",
+    # Radios
+    "--usrp": "type=virtual,model=x310",
+    "desk --usrp": "type=virtual,model=x310 type=b200",  # A desk opens no radio.
+    "--receiver-usrp": "type=virtual,serial=B",
+    "--controller": "gpio://FP0 sequencer://virtual",
+    "--tx-gain": "10",
+    "--rx-gain": "10",
+    "--timing-offset": "1e-6",
+    "--clock-source": "external",
+    "--time-source": "external",
+    "--tx-antenna": "TX/RX",
+    "--rx-antenna": "RX2",
+    "--tx-subdev": "A:B",
+    "--rx-subdev": "A:B",
+    # The rest
+    "--snr-offset": "-3",
+    "--target": _ris.targets()[-1],
+    "--port": "{nowhere}2",
+    "reproduce --out": "other",
+}
+
+# These refusals name the cause, but in other words than the flag's.
+REFUSALS = {
+    "--elements": "elements, but this",
+    "--antennas": "transmitters, but this",
+    "--channel-file": "transmitters, but this",
+    "--rows": "digits",
+    "--columns": "digits",
+    "--pattern": "this one takes any phase",
+    "--element-response": "Its variables are|needs an ideal surface|the surface's --frequency",
+    "--phase-levels": "needs an ideal surface|digits",
+    "--board": "needs an ideal surface|candidates are more than",
+    "--scheme": "give --symbol-rate|receivers|No such option",
+    "--usrp": "nothing transmits without",
+    "--controller": "this one takes any phase",
+}
+# A table of patterns allows only one size of surface, and RF mirrors are not sounded.
+ALWAYS_REFUSED = dict.fromkeys(
+    ["fit --rows", "fit --columns", "fit --phase-levels", "stcm --sounding-groups"], True
+)
+# Where these are said to have no effect, they still have this side effect.
+SIDE_EFFECTS = {
+    **{f"{job} --doppler": "another draw of the channel" for job in ("link", "calibrate", "desk")},
+    "link --frame-length": "another draw of the noise",
+    "link --distance": "a square surface by default",
+}
+
+# These keys of a command's JSON only repeat its flags.
+ECHOES = {
+    *("parameters", "seed", "command", "varied", "snr_db", "snr_definition", "frame", "files"),
+    *("frequency_hz", "evaluated_at_hz", "target_deg", "angles_deg", "source_m", "position_m"),
+    *("ber_low", "ber_high"),  # These follow from the counts.
+    *("x_m", "y_m", "height_m", "goal", "method", "target", "samples_per_symbol", "sample_format"),
+}
+
+LINE_OF_SIGHT = "--distance 3 --frequency 5.5e9"
+SCATTERING = f"{LINE_OF_SIGHT} --rician-k 3"
+MEASURED = "--element-response ../elements.csv --where w=1 --frequency 5.5e9"
+POWERS = "--power-dbm 0 --noise-dbm -10"
+VIRTUAL_RADIO = "--usrp type=virtual --controller sequencer://virtual --frequency 5.5e9"
+# A command emulates nothing for a radio that is already on a desk, just as for a real one.
+REAL_RADIO = VIRTUAL_RADIO.replace("type=virtual", "type=virtual,desk=0")
+SMALL = {
+    "qrm": "--elements 48",
+    "kmeans": "--elements 4",
+    "ssk": "--elements 48 --constellation bpsk",
+}
+# Each of these makes a scheme work in another way.
+MODES = {
+    "qrm": [
+        "--detector two-stage",
+        "--psk-bits 2",
+        "--ris-bits 1",
+        "--groups 48",
+        "--indexing max-min",
+        "--channel iot",
+    ],
+    "dpolsk": ["--detector coherent", "--detector differential", "--rotation-rate 3"],
+    "stcm": ["--mirrors 0"],
+    "kmeans": ["--selection strongest", "--selection single-element", "--patterns 2"],
+    "ssk": ["--feedback 0", "--feedback 1 --board openris", "--antennas 1"],
+}
+
+
+@dataclass(frozen=True)
+class Context:
+    """A command's arguments. With `headings`, only the flags under those headings are changed."""
+
+    arguments: str
+    headings: str = ""
+
+
+def sweep_contexts(scheme):
+    low = BUILT_IN[scheme].sweep_snrs_db[0] - 14
+    start = f"{SMALL.get(scheme, '')} --json --frame-length 128"
+    near = f"--frames 6 --snr {low}:7:{low + 21}"
+    yield Context(f"{start} {near}", "Sweep")
+    yield Context(f"{start} {near} {MODES[scheme][0]}", "Sweep")
+    yield Context(f"{start} --snr {low + 14} --max-bits 1e6 --frame-length 2", "Sweep")
+    yield Context(f"{start} --target-ber 0.1 --frames 12", "Sweep")
+    start += " --theory-frames 0"  # Otherwise a flag could pass by changing only the theory.
+    yield Context(f"{start} {near}", "Scheme Surface Channel Geometry Output General")
+    yield Context(f"{start} --frames 6 --power-dbm 0 --noise-dbm {-low - 7}", "Channel")
+    if scheme != "dpolsk":
+        yield Context(f"{start} {near} --doppler 0", "Channel")
+    for mode in MODES[scheme]:
+        yield Context(f"{start} {near} {mode}", "Scheme Surface Channel")
+    if scheme != "stcm":
+        low += BUILT_IN[scheme]._path_loss_db(BUILT_IN[scheme].link(distance=3, frequency=5.5e9))
+        far, scene = f"--frames 6 --snr {low}:7:{low + 21}", "Scheme Surface Channel Geometry"
+        yield Context(f"{start} {far} {LINE_OF_SIGHT}", scene)
+        yield Context(f"{start} {far} {SCATTERING}", scene)
+        yield Context(f"{start} {near} --board openris", "Surface")
+        yield Context(f"{start} {near} {MEASURED}", "Scheme Surface")
+        yield Context(f"{start} {near} --channel-file ../{scheme}.npz", scene)
+        yield Context(f"{start} {near} --channel-file ../{scheme}-once.npz", "Channel")
+
+
+def scene_contexts(scheme, bare, states=""):
+    """These go through the code that sweeps use too, so a few of each kind will do."""
+    start = f"{bare} {states}"
+    yield Context(f"{start} {POWERS}", "Channel")
+    if scheme in ("qrm", "dpolsk"):
+        yield Context(f"{start} {MODES[scheme][0]}", "Scheme")
+    if scheme == "qrm":
+        yield Context(f"{start} --channel iot --psk-bits 2", "Scheme Channel")
+    if scheme != "stcm":
+        yield Context(f"{start} {LINE_OF_SIGHT}", "Surface Channel Geometry General")
+        yield Context(f"{bare} {MEASURED}", "Surface")
+        yield Context(f"{start} --channel-file ../{scheme}.npz", "Channel General")
+
+
+def states_for(scheme):
+    """A controller needs elements with a few states, but RF mirrors have their own."""
+    return {"stcm": "", "kmeans": "--phase-levels 2"}.get(scheme, "--phase-levels 8")
+
+
+def link_contexts(scheme):
+    start = f"{SMALL.get(scheme, '')} --json --input ../text.txt --output copy.txt"
+    yield Context(start)
+    yield Context(f"{start} --frame-length 32", "Channel")
+    yield Context(f"{start} --delay-spread 1e-6", "Surface Channel Packets")
+    yield Context(f"{start} --record air", "Surface Packets")
+    yield from scene_contexts(scheme, start)
+    yield Context(f"{start} {VIRTUAL_RADIO} {states_for(scheme)}")
+    yield Context(f"{start} {REAL_RADIO} {states_for(scheme)}")
+
+
+def calibrate_contexts(scheme):
+    yield Context(f"{SMALL.get(scheme, '')} --json {REAL_RADIO} {states_for(scheme)}")
+    yield from desk_contexts(scheme)
+
+
+def desk_contexts(scheme):
+    start = f"{SMALL.get(scheme, '')} --json {VIRTUAL_RADIO}"
+    yield Context(f"{start} {states_for(scheme)}")
+    yield from scene_contexts(scheme, start, states_for(scheme))
+    if scheme != "stcm":  # The controller's board supplies the states.
+        yield Context(start.replace("sequencer:", "openris:"), "Surface")
+
+
+def receive_contexts(scheme):
+    raw = f"../{scheme}.cfile --output copy.txt --json --scheme {scheme}"
+    yield Context(f"{raw} --samples-per-symbol 4")
+    yield Context(f"{raw} --sample-rate 4e5 --symbol-rate 1e5", "Capture Packets")
+    if scheme == "qrm":
+        yield Context(f"{raw} --samples-per-symbol 4 --detector two-stage", "Scheme")
+        yield Context("../qrm.sigmf-meta --output copy.txt --json")
+
+
+WITH_SCHEMES = {
+    "ber": sweep_contexts,
+    "link": link_contexts,
+    "calibrate": calibrate_contexts,
+    "desk": desk_contexts,
+    "receive": receive_contexts,
+}
+
+_SURFACE = "--rows 4 --columns 4"
+_HELD = "--phase-levels 2 --pattern ../patterns.txt --pattern-index 0"
+_BEAMS = ["", "--target-angle 10,40 --frequency 5.5e9", _HELD, MEASURED]
+_BEAMS = [f"{_SURFACE} --distance 0.1 --json {each}" for each in [*_BEAMS, "--board opensourceris"]]
+_SEARCH = f"{_SURFACE} --json --frequency 5.5e9 --readings 24"
+_REHEARSAL = f"{_SEARCH} --controller virtual:// --meter virtual --method greedy"
+_LAB = f"{_SEARCH} --controller opensourceris://{{nowhere}} --meter scpi://"
+_FIT = f"../powers.csv {_SURFACE} --json --frequency 5.5e9"
+_CLUSTERS = ["", *MODES["kmeans"][:2], SCATTERING, LINE_OF_SIGHT, MEASURED]
+CONTEXTS = {
+    "plot": ["../results.json --out curves.svg"],
+    "clusters": [
+        f"--json --seed 3 {each}" for each in [*_CLUSTERS, "--channel-file ../kmeans.npz"]
+    ],
+    "element": ["../elements.csv --where w=1 --json", "../element.csv --json"],
+    "beam": [f"{each} --angles 0,15" for each in _BEAMS],
+    "coverage": [f"{each} --points 3" for each in [*_BEAMS, f"{_SURFACE} --distance 0.1"]],
+    "search": [
+        f"{_REHEARSAL} {MEASURED}",
+        f"{_REHEARSAL} --phase-levels 2",
+        _LAB,
+        f"{_LAB} --method greedy",
+    ],
+    "fit": [_FIT, f"{_FIT} --turning surface", f"{_FIT} {MEASURED}"],
+    "demo": ["../text.txt --json"],
+    "doctor": ["--port {nowhere} --json"],
+    "bench": ["--json"],
+    "reproduce": ["ssk --quick --out report --json"],
+}
+
+
+@pytest.fixture(scope="module")
+def inputs(tmp_path_factory):
+    """A folder with the files that the commands read."""
+    folder = tmp_path_factory.mktemp("inputs")
+    (folder / "text.txt").write_text("Across" * 8)
+    (folder / "another.txt").write_text("And back")
+    (folder / "patterns.txt").write_text("0x1234\n0xF0A5\n")
+    (folder / "element.csv").write_text("state,magnitude_db,phase_deg\n0,-1,10\n1,-4,170\n")
+    rows = ['"Cv [pF]","w [mm]","Freq [GHz]",' + ",".join(
+        f'"{part}(S({port},1))"' for port in (1, 2) for part in ("dB", "ang_deg"))]  # fmt: skip
+    for state, w, ghz in np.ndindex(2, 2, 2):
+        turn = state * (130 + 20 * w + 60 * ghz)
+        rows.append(f"{state + 1},{w + 1},{5 + ghz},{-1 - 3 * w - 4 * ghz},{turn},-9,{-turn}")
+    (folder / "elements.csv").write_text("\n".join(rows) + "\n")
+
+    for name, description in BUILT_IN.items():
+        if description.elements:
+            scheme = description.link(**({"elements": 48} if name in ("qrm", "ssk") else {})).scheme
+            sizes = scheme.elements, scheme.transmitters, scheme.receivers
+            for file, count in [(name, 7), (f"{name}-once", 1)]:
+                arrays = draws(*sizes, count=count, gain=0.5)
+                np.savez(folder / file, **arrays | {"D": 8 * arrays["D"]})
+
+    ris.study.sweep(BUILT_IN["qrm"].link, [-20, -18], frames=2, out=folder / "results.json")
+    for name, description in BUILT_IN.items():
+        link, samples = description._link(None, 1, {}), b""
+        for text in (b"Across", b"And back"):
+            packet_format, snr_db = ris.packet_format(link.scheme), description.link_snr_db + 10
+            ris.link.send(text, packet_format, link.channel, snr_db, record=folder / name)
+            samples += (folder / f"{name}.sigmf-data").read_bytes()
+        (folder / f"{name}.cfile").write_bytes(samples)
+
+    rows, surface = ["pattern_hex,angle_deg,power_db"], ris.surface(4, 4, frequency=5.5e9)
+    for number in np.random.default_rng(0).integers(1 << 16, size=4):
+        pattern = np.where(number >> np.arange(16)[::-1] & 1, -0.7 + 0.2j, 1)
+        for angle in range(-40, 41, 10):
+            far = 10 * np.array([np.cos(np.radians(angle)), np.sin(np.radians(angle)), 0])
+            paths = ris.geometric_channel(surface, [10, 0, 0], far).state().cascade.ravel()
+            rows.append(f"0x{number:04X},{angle},{20 * np.log10(abs(pattern @ paths)):.2f}")
+    (folder / "powers.csv").write_text("\n".join(rows) + "\n")
+    return folder
+
+
+GOOD = CHANGES, IDLE, NAMED, REFUSED = "changes", "is called idle", "is named", "is refused"
+
+
+@dataclass
+class Outcome:
+    result: list
+    warnings: set[str]
+    refusal: str = ""
+
+
+def without_echoes(value):
+    if isinstance(value, dict):
+        return {key: without_echoes(own) for key, own in value.items() if key not in ECHOES}
+    return list(map(without_echoes, value)) if isinstance(value, list) else value
+
+
+def are_alike(one, other):
+    """Compares two results, and takes no notice of differences as small as float32's rounding."""
+    if isinstance(one, dict) and isinstance(other, dict):
+        return are_alike(list(one.items()), list(other.items()))
+    if isinstance(one, list | tuple) and isinstance(other, list | tuple):
+        return len(one) == len(other) and all(map(are_alike, one, other))
+    if isinstance(one, np.ndarray | float) and isinstance(other, np.ndarray | float):
+        is_same_shape = np.shape(one) == np.shape(other)
+        return is_same_shape and np.linalg.norm(one - other) <= 1e-4 * np.linalg.norm(one)
+    return type(one) is type(other) and one == other
+
+
+def run(words, inputs):
+    """Runs a command in this process, in an empty folder."""
+    stand_ins.seen.clear()
+    with (
+        tempfile.TemporaryDirectory(dir=inputs) as folder,
+        contextlib.chdir(folder),
+        contextlib.redirect_stdout(io.StringIO()) as printed,
+        warnings.catch_warnings(record=True) as caught,
+    ):
+        warnings.simplefilter("always")
+        refusal = ""
+        try:
+            _gr_ris.main(words, standalone_mode=False)
+        except click.ClickException as error:
+            refusal = error.format_message()
+        except ValueError as error:
+            refusal = with_flag_names(str(error))
+        except RuntimeError:
+            if not printed.getvalue():  # A transfer that fails still has a result.
+                raise
+        written = sorted(path.name for path in Path().iterdir())
+    text = printed.getvalue()
+    shown = without_echoes(json.loads(text)) if text.startswith("{") else text
+    said = {with_flag_names(str(each.message)) for each in caught}
+    return Outcome([shown, written, list(stand_ins.seen)], said, refusal)
+
+
+def flags_of(words):
+    """Lists the flags that click knows for this command line, hidden ones too."""
+    command = _gr_ris.get_command(None, words[0])
+    if words[0] == "doctor":  # It parses its own flags, since it must run without click.
+        with contextlib.redirect_stdout(io.StringIO()) as text, contextlib.suppress(SystemExit):
+            _gr_ris.main(["doctor", "--help"])
+        found = re.findall(r"^  (--[\w-]+)( [A-Z]+)?", text.getvalue(), re.MULTILINE)
+        return [click.Option([name], is_flag=not value) for name, value in found]
+    if isinstance(command, click.Group):
+        command, words = command.get_command(None, words[1]), words[1:]
+    context = command.make_context("", words[1:], resilient_parsing=True)
+    flags = (each for each in command.get_params(context) if isinstance(each, click.Option))
+    return [flag for flag in flags if flag.name != "help"]
+
+
+def without(words, name):
+    """Returns a command line without a flag and its value, and that value or None."""
+    if name not in words:
+        return words, None
+    at = words.index(name)
+    return without(words[:at] + words[at + 2 :], name)[0], words[at + 1]
+
+
+def names(message, flag):
+    return any(re.search(rf"{name}(?![\w-])", message) for name in flag.opts)
+
+
+def calls_idle(outcome, flag):
+    subjects = (re.match("(.*) ha(s|ve) no effect", each) for each in outcome.warnings)
+    return any(names(found[1], flag) for found in subjects if found)
+
+
+@dataclass
+class Trial:
+    """Changes the flags of one command, with one scheme if it has schemes."""
+
+    command: str
+    scheme: str
+    inputs: Path
+
+    def words_of(self, text):
+        return shlex.split(text.format(scheme=self.scheme, nowhere=self.inputs / "no-such-port"))
+
+    def entry(self, table, flag):
+        starts = [f"{self.command} {self.scheme} ", f"{self.command} ", f"{self.scheme} ", ""]
+        return next(filter(None, (table.get(start + flag.opts[0]) for start in starts)), None)
+
+    def changes(self, words, flag):
+        """Lists the command lines that differ from `words` only in this flag."""
+        name = flag.opts[0]
+        if flag.secondary_opts:
+            return [[*words, flag.secondary_opts[0] if flag.default else name]]
+        if flag.is_flag:
+            return [[word for word in words if word != name] + [name] * (name not in words)]
+        others, present = without(words, name)
+        present = present or flag.default
+        choices = [each for each in getattr(flag.type, "choices", ()) if each != present]
+        values = self.words_of(self.entry(VALUES, flag) or "") or choices[:1]
+        assert values, f"{name} needs an entry in VALUES"
+        return [[*others, name, value] for value in values if value != present]
+
+    def verdict(self, flag, before, after):
+        """Returns one of GOOD, or else says what is wrong."""
+        if after.refusal:
+            cause = self.entry(REFUSALS, flag)
+            is_named = names(after.refusal, flag) or (cause and re.search(cause, after.refusal))
+            return REFUSED if is_named else f"gets an unrelated error ({after.refusal})"
+        is_same = are_alike(before.result, after.result)
+        if calls_idle(after, flag):
+            is_true = is_same or self.entry(SIDE_EFFECTS, flag) or calls_idle(before, flag)
+            return IDLE if is_true else "is said to have no effect, but has one"
+        if not is_same:
+            return CHANGES
+        is_named = any(names(each, flag) for each in after.warnings - before.warnings)
+        return NAMED if is_named or calls_idle(before, flag) else "does nothing, in silence"
+
+    def verdicts(self, context):
+        """Yields each flag of this context with a verdict, and the command line that got it."""
+        scheme = self.scheme if self.command in WITH_SCHEMES.keys() - {"receive"} else ""
+        words = self.words_of(f"{self.command} {scheme} {context.arguments}")
+        before = run(words, self.inputs)
+        assert not before.refusal, shlex.join(words)
+        assert are_alike(before.result, run(words, self.inputs).result), shlex.join(words)
+        for flag in flags_of(words):
+            is_chosen = not context.headings or flag.heading in context.headings.split()
+            if not is_chosen or self.entry(RIGHTLY_IDLE, flag):
+                continue
+            for changed in self.changes(words, flag):
+                yield (
+                    flag,
+                    (found := self.verdict(flag, before, run(changed, self.inputs))),
+                    changed,
+                )
+                can_vary = self.command == "ber" and flag.heading != "Sweep" and not flag.is_flag
+                if found == IDLE and can_vary:
+                    varied = [*changed[:-2], "--vary", f"{changed[-2][2:]}={changed[-1]}"]
+                    yield flag, self.verdict(flag, before, run(varied, self.inputs)), varied
+
+
+def cases():
+    for command in _gr_ris.list_commands(None):
+        if command in WITH_SCHEMES:
+            yield from ((command, scheme) for scheme in BUILT_IN)
+        else:
+            yield command, "kmeans" if command == "clusters" else ""
+
+
+@pytest.mark.parametrize(("command", "scheme"), list(cases()))
+def test_each_flag_changes_the_result_or_is_named(command, scheme, inputs, monkeypatch):
+    stand_ins.install(monkeypatch)
+    trial = Trial(command, scheme, inputs)
+    with_schemes = WITH_SCHEMES.get(command)
+    contexts = with_schemes(scheme) if with_schemes else map(Context, CONTEXTS[command])
+    faults, accepted = [], set()
+    for context in contexts:
+        for flag, found, words in trial.verdicts(context):
+            if found not in GOOD:
+                faults.append(f"{flag.opts[0]} {found}, in: {shlex.join(words)}")
+            if found != REFUSED or trial.entry(ALWAYS_REFUSED, flag):
+                accepted.add(flag.name)
+    # No context may leave a flag out, or give it only values that are refused anyway.
+    for flag in flags_of(words):
+        if flag.name not in accepted and not trial.entry(RIGHTLY_IDLE, flag):
+            faults.append(f"{flag.opts[0]} is never accepted")
+    assert not faults, "\n".join(faults)
+
+
+def test_the_trial_finds_a_flag_whose_warning_is_gone(inputs, monkeypatch):
+    monkeypatch.setattr(_scene, "warn_of_idle", lambda *reason, **settings: None)
+    trial = Trial("clusters", "kmeans", inputs)
+    found = trial.verdicts(Context(f"--json {LINE_OF_SIGHT}", "Channel"))
+    silent = {flag.opts[0] for flag, verdict, _ in found if verdict not in GOOD}
+    assert silent == {"--doppler", "--feedback-delay"}

@@ -1,0 +1,213 @@
+"""Stand-ins for the parts of commands that are slow, timed or in need of hardware.
+
+Each appends to `seen` what reached it, so that two runs of a command can be compared exactly.
+"""
+
+import contextlib
+import dataclasses
+import functools
+import signal
+import types
+import zlib
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr, ris
+from gnuradio.ris import _demo, _doctor, _ris, bench, report
+from gnuradio.ris.beams import _fitting
+from gnuradio.ris.bench._race import Case
+from gnuradio.ris.cli import _beams
+from gnuradio.ris.hardware import Calibration, Meter, Radio, _setup
+from gnuradio.ris.link import Transfer, _transfer
+from gnuradio.ris.link._air import Air
+from gnuradio.ris.plots import _figures
+from gnuradio.ris.report._claims import Chapter, Section
+from gnuradio.ris.report._measuring import Links
+from gnuradio.ris.schemes import _scene
+from gnuradio.ris.search import _search
+
+from support import complex_normal, tag
+
+seen = []
+
+
+def checksum(*arrays):
+    return zlib.crc32(b"".join(np.ascontiguousarray(each).tobytes() for each in arrays))
+
+
+class _Player(gr.hier_block2):
+    """Plays fixed bursts from the ports of a packet transmitter."""
+
+    def __init__(self, packet_format, bursts):
+        books, carriers, patterns = zip(*bursts, strict=True)
+        samples = np.repeat(np.hstack(carriers), packet_format.samples_per_symbol, axis=1)
+        starts = np.cumsum([0, *map(len, patterns)]).tolist()
+        tags = [tag(k, "ris_codebook", b.to_pmt()) for k, b in zip(starts, books, strict=False)]
+        sources = [blocks.vector_source_c(row.tolist()) for row in samples]
+        sources.append(blocks.vector_source_i(np.hstack(patterns).tolist(), tags=tags))
+        sizes = [gr.sizeof_gr_complex] * len(samples) + [gr.sizeof_int]
+        outputs = gr.io_signaturev(len(sizes), len(sizes), sizes)
+        super().__init__("player", gr.io_signature(0, 0, 0), outputs)
+        for port, source in enumerate(sources):
+            self.connect(source, (self, port))
+
+
+class _WithoutMessages(gr.top_block):
+    def msg_connect(self, *edge):
+        """Leaves the edge out, since fixed bursts do not wait for one another."""
+
+
+def _one_packet(pieces, sink, medium, fec, timeout, recorder, progress):
+    """Sends a sounding and a packet. Unlike a transfer, this does not depend on threads' timing."""
+    packet_format, state = medium.format, medium.channel.state()
+    sender, bursts = _ris.sender(packet_format), []
+    if packet_format.scheme.surface:
+        bursts.append(sender.sounding())
+        cascade = state.cascade.transpose(0, 2, 1).ravel()
+        cascade *= 1 + complex_normal(np.random.default_rng(0), len(cascade)) / 8  # An estimate.
+        sender.learn(pmt.to_pmt({"cascade": cascade, "direct": state.direct.ravel()}))
+    bursts.append(sender.packet(pieces.piece(0), fec != "none"))
+    flowgraph, player = _WithoutMessages(), _Player(packet_format, bursts)
+    sinks = [blocks.vector_sink_c() for _ in range(packet_format.scheme.receivers)]
+    for antenna, own in zip(medium.connect(flowgraph, player), sinks, strict=True):
+        flowgraph.connect(antenna, own)
+    flowgraph.run()
+    # The scheduler decides how many of the last samples leave a filter, and how they are rounded.
+    slots = sum(len(patterns) for *_, patterns in bursts)
+    length = slots * packet_format.samples_per_symbol - 32
+    samples = np.array([own.data()[:length] for own in sinks], np.complex64)
+    seen.append([samples, timeout])
+    _Listener(packet_format).hear(samples, last=True)
+    return Transfer(seconds=1)
+
+
+def _recorded(name, packet_format):
+    seen.append([str(name), packet_format.parameters])
+    return contextlib.nullcontext()
+
+
+class _Listener(_ris.listener):
+    """Notes what the receiver measures and how it weighs noise, which a decoded file hides."""
+
+    def __init__(self, packet_format):
+        super().__init__(packet_format)
+        scheme, rng = packet_format.scheme, np.random.default_rng(0)
+        probes = len(_ris.sender(packet_format).packet(b"", False)[0].probe_patterns)
+        csi = ris.csi(complex_normal(rng, probes, scheme.receivers), 1)
+        noise = complex_normal(rng, scheme.receivers, scheme.frame_length(16))
+        seen.append(scheme.detect(csi, noise, soft=True))
+
+    def hear(self, *samples, **settings):
+        packets, soundings = heard = super().hear(*samples, **settings)
+        messages = [metadata for metadata, _ in packets] + soundings
+        seen.extend(map(pmt.to_python, messages))
+        return heard
+
+
+def _note(radio, packet_format):
+    """Notes what a radio is set to, and the rates at which it and the controller run."""
+    names = ("symbol_rate", "samples_per_symbol", "guard")
+    seen.append([dataclasses.asdict(radio), [packet_format.parameters[name] for name in names]])
+
+
+@contextlib.contextmanager
+def _opened(radio, packet_format):
+    """Puts a radio in a room that no flag describes."""
+    _note(radio, packet_format)
+    scheme = packet_format.scheme
+    shape = scheme.receivers, scheme.elements, scheme.transmitters
+    state = ris.channel_state(complex_normal(np.random.default_rng(0), *shape))
+    room = ris.custom_channel(scheme.surface, lambda *_: state, frame_length=1 << 24)
+    quick = packet_format.parameters | {"samples_per_symbol": 4}
+    yield Air(room, 20, ris.packet_format(scheme, **quick))
+
+
+def _calibrate(packet_format, radio):
+    """Notes what the test burst is made from, and the sizes that the controller must hold."""
+    _note(radio, packet_format)
+    scheme, sender = packet_format.scheme, _ris.sender(packet_format)
+    seen.append([scheme.transmitters, scheme.receivers, scheme.elements])
+    seen.append(len(sender.packet(b"", False)[0]))
+    if surface := scheme.surface:
+        seen.append([surface.states, len(sender.sounding()[0])])
+    return Calibration(0, 0, 0)
+
+
+class _Desk(contextlib.nullcontext):
+    def __init__(self, surface, channel, controller, *levels, **settings):
+        super().__init__(self)
+        channel._check_flat("an emulated radio", "simulate the link")
+        state = channel.state()  # A desk holds this one draw.
+        seen.append([surface and surface.states, state.cascade, state.direct])
+        seen.append([controller, levels, settings])
+        self.usrp, self.url = "type=virtual,desk=0", f"{controller}://virtual"
+
+
+class _Bench(Meter):
+    """A board and a meter, in a room that no flag describes."""
+
+    def __init__(self):
+        self.has_phase, self.level = False, 0
+
+    def connect(self, url, setting):
+        seen.append([url, setting if isinstance(setting, float) else None])
+        return contextlib.nullcontext(self)
+
+    def set(self, states):
+        seen.append(checksum(states))
+        paths = np.exp(0.9j * np.arange(len(states)))
+        self.level = 20 * np.log10(abs(1 + paths @ (-1.0) ** states))
+
+    def read(self):
+        return self.level
+
+
+def _chapter(runner):
+    """Stands in for a chapter of the report, with one small sweep."""
+    section, links = Section("", []), Links("ssk", elements=4, frame_length=4)
+    results = runner.curves(section, "curve", links, [0], bits=240, theory=False)
+    seen.append([(point.errors, point.bits) for point in results.curves[0].points])
+    return Chapter("ssk", "", "", [], [])
+
+
+def _cases(seed):
+    seen.append([seed, _ris.current_target()])
+    _ris.use_target(_ris.targets()[0])
+    return [Case("", 1, "", 1, 1, None, "")]
+
+
+def _save(figure, path, **_):
+    """Saves a figure's words, since drawing it takes much longer than anything else here."""
+    from matplotlib.text import Text
+
+    words = [text.get_text() for axes in figure.axes for text in axes.findobj(Text)]
+    legends = [text.get_text() for legend in figure.legends for text in legend.get_texts()]
+    seen.append([str(path), words, legends, [text.get_text() for text in figure.texts]])
+
+
+def install(monkeypatch):
+    board = _Bench()
+    for owner, name, stand_in in [
+        (_transfer, "_transfer", _one_packet),
+        (_transfer, "recorded", _recorded),
+        (_ris, "listener", _Listener),
+        (Radio, "_opened", _opened),
+        (_setup, "calibrate", _calibrate),
+        (_setup, "Desk", _Desk),
+        (signal, "pause", lambda: None),
+        (_search, "open_driver", board.connect),
+        (_search, "open_meter", board.connect),
+        (_beams, "open_driver", board.connect),
+        # A fit from one start will do, and it need not fit well.
+        (_fitting, "starts_around", lambda states: [states]),
+        (_fitting, "Review", lambda *_: types.SimpleNamespace(doubts=list)),
+        (_figures, "save", _save),
+        (_demo, "draw", lambda path, *_: seen.append(str(path))),
+        (_doctor, "_software", list),
+        (bench, "run_cases", _cases),
+        (report, "_SOURCES", {"ssk": types.SimpleNamespace(chapter=_chapter)}),
+        (report, "page_and_summary", lambda *_: ("", {})),
+        # The files stay the same, and each reading of one starts a process.
+        (_scene, "channel_file", functools.cache(_scene.channel_file)),
+    ]:
+        monkeypatch.setattr(owner, name, stand_in)
