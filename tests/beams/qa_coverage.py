@@ -106,3 +106,28 @@ def test_a_bad_flag_is_named(flags, message, tmp_path):
 def test_a_bad_call_is_refused(options, arguments, message):
     with pytest.raises(ValueError, match=message):
         ris.geometric_channel(SURFACE, (2, 0, 0), (5, 0, 0), **options).gains_at(*arguments)
+
+
+def test_a_target_at_the_source_is_named_with_advice_that_works():
+    done = gr_ris("coverage", "--target-angle", "40,0")
+    assert done.returncode == 2
+    assert "target at 0° stands where the source does: give another --target-angle" in done.stderr
+    again = gr_ris("coverage", "--target-angle", "40,0", *done.stderr.split()[-2:])
+    assert (again.returncode, again.stderr) == (0, "")
+
+
+@pytest.mark.parametrize(
+    ("flags", "status", "message"),
+    [
+        ("beam --rows 5 --distance 0.2", 2, "give a larger --distance"),
+        ("coverage --rows 5 --columns 5 --distance 0.005,3", 2, "give a larger --distance"),
+        ("beam --source-angle 90", 0, "--source-angle of 90° or -90° lies in the surface's plane"),
+        ("coverage --target-angle -90", 0, "--target-angle of 90° or -90° lies in the surface's"),
+        ("beam --one-pattern", 0, "--one-pattern has no effect"),
+        ("beam --pattern-index 0", 0, "--pattern-index has no effect"),
+        ("coverage --height 1 --points 9", 0, "--height and --points have no effect"),
+    ],
+)
+def test_a_place_or_a_flag_that_gives_nothing_is_named(flags, status, message):
+    done = gr_ris(*flags.split())
+    assert (done.returncode, message in done.stderr) == (status, True), done.stderr

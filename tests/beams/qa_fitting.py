@@ -40,7 +40,8 @@ def measurement(states, turning="receiver"):
 def test_known_states_are_found_from_another_start(states, turning, tmp_path):
     (tmp_path / "a.csv").write_text(measurement(states, turning))
     flags = ["--rows", 4, "--columns", 8, "--phase-levels", len(states), "--frequency", 5.5e9]
-    flags += ["--source-angle", 20, "--target-angle", -10, "--distance", 1000, "--turning", turning]
+    flags += ["--source-angle", 20, "--distance", 1000, "--turning", turning]
+    flags += ["--target-angle", -10] * (turning == "surface")
     files = ["--out", tmp_path / "element.csv", "--plot", tmp_path / "a.svg"]
     result = gr_ris_json("fit", tmp_path / "a.csv", *flags, *files)
     assert result["error_before_db"] > 1
@@ -53,6 +54,7 @@ def test_known_states_are_found_from_another_start(states, turning, tmp_path):
     assert (beam.returncode, beam.stderr) == (0, "")
 
 
+@pytest.mark.filterwarnings("error")
 def test_measured_patterns_that_the_fit_was_not_given_are_predicted():
     path, board = (
         outside_data("opensourceris-patterns.csv"),
@@ -92,11 +94,11 @@ def test_a_table_as_people_save_it_reads_as_the_clean_one(content, tmp_path):
     [
         (CLEAN.replace("angle_deg", "turn"), "no header names the columns"),
         (CLEAN + "0x00000000,0,n/a\n", "line 412: power_db is 'n/a', which is not a number"),
-        (CLEAN + "0x00000000,400,-50\n", "must be from -180 to 180"),
+        (CLEAN + "0x00000000,400,-50\n", "must be from -360 to 360"),
         (CLEAN + "1.2E+7,0,-50\n", "must be 8 hexadecimal digits, for 32 elements"),
         (CLEAN + "0x100000000,0,-50\n", "must be 8 hexadecimal digits"),
         (CLEAN + "0x00000000,0\n", "line 412 has 2 cells"),
-        (CLEAN[:200].rpartition("\n")[0] + "\n", "but a fit takes 8 to"),
+        ("".join(CLEAN.splitlines(True)[:8]), "it has 7 rows, but a fit takes 8 to"),
         (
             "pattern_hex,angle_deg,power_db\n" + "0xFF,0,-50\n" * 9,
             "have 2 digits, but 32 elements need 8",

@@ -53,7 +53,7 @@ def test_a_file_reads_the_same_however_it_was_saved(text, encoding, tmp_path):
         ("1,0,1,0\n0,0,1,0.5", "the state 0.5"),
         ("1,0,1,0\n0,0,1,on", "element 7 is 'on'"),
         ("# Nothing", "holds no pattern"),
-        ('{"beams": [{"states": [1]}, {"states": [0]}]}', "2 beams with different patterns"),
+        ('{"beams": [{"pattern_hex": "A3"}, {"pattern_hex": "A4"}]}', "it has 2 patterns"),
         ('{"phases_deg": [0, 0, 0, 0, 0, 0, 0, 0]}', "only a few states"),
         ('{"states": [[{}, 0, 0, 0], [0, 0, 0, 0]]}', "is not a number"),
         ("{}", "none of the keys"),

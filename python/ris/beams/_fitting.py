@@ -1,28 +1,28 @@
 """Fitting a board's states to the powers that were measured with known patterns and angles."""
 
 import os
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _ris
-from .._checks import check_choice, check_type
-from .._files import check_apart, write_whole
+from .._checks import check_choice, check_type, warn_of_idle
+from .._files import check_apart, check_writable, write_whole
 from .._numerics import Complexes, Floats
-from ..files._columns import records
-from ..files._input import FilePath, opened, text_lines
-from ._hex import COLUMN, patterns_in
-from ._placement import at_angle, check_angles, checked_distances
+from ..files._input import FilePath, errors_naming
+from ._doubts import Review, check_determined
+from ._placement import check_angles, checked_distances
+from ._power_model import Bench, best_fit, scaled_fit, starts_around
+from ._power_table import read_powers
 from ._states import States, checked_states
 
 TURNINGS = ("surface", "receiver")
 TOP_DB = 15  # Errors are taken over the readings that lie within this of the strongest.
-_MOST_STATES, _MOST_PATHS = 16, 1 << 26
+_MOST_STATES = 16
 _FOLDS = 7  # To predict patterns that a fit was not given, they are split into this many sets.
-_STARTS = 8
 _FORMAT = 1
 
 
@@ -36,6 +36,7 @@ class StateFit:
     patterns which were left out of the fit in turn, or None if there is only one pattern.
 
     `patterns` numbers each row's pattern, and the last four fields have a value for each row too.
+    Rows that were skipped are not among them.
     """
 
     states: Complexes
@@ -71,6 +72,9 @@ def fit_states(
 
     Powers fix neither the states' common size nor their common phase, so the strongest state gets
     the size of the surface's strongest, and state 0 keeps its phase.
+
+    If the model explains nothing, or the data cannot tell the states, a ValueError says why and
+    nothing is written. Rows that are skipped, and doubts about the states, are warnings.
     """
     check_type("surface", surface, _ris.surface, "a ris.surface")
     check_choice("turning", turning, TURNINGS)
@@ -79,26 +83,42 @@ def fit_states(
     if surface.polarizations != 1 or len(own) > _MOST_STATES:
         raise ValueError(f"a fit takes one polarization, and at most {_MOST_STATES} states")
     check_apart(Path(path), None if out is None else Path(out))
-    patterns, angles, measured = _read(path, surface)
+    if out is not None:
+        check_writable(Path(out))
+    if turning == "receiver":
+        reason = "the table gives the receiver's angle unless `turning` is surface"
+        warn_of_idle(reason, target_deg=target_deg != 30)
 
-    turns = angles if turning == "surface" else 0 * angles
-    receivers = target_deg - turns if turning == "surface" else angles
-    sums = _sums(surface, patterns, np.c_[source_deg - turns, receivers], hops, antenna_gain_dbi)
-    if not np.all(abs(sums).max(0) > 0):
-        raise ValueError(
-            f"{os.fspath(path)}: a state is never used, or the antennas are behind the surface: "
-            "check the patterns, the angles and `turning`"
-        )
-    before = _predicted(sums, *_fitted(sums, measured, own, is_free=False))
-    states, floor_db = _fitted(sums, measured, own, is_free=True)
-    after, numbers = _predicted(sums, states, floor_db), _numbered(patterns)
+    table = read_powers(path, surface)
+    places = (turning, source_deg, target_deg, hops, antenna_gain_dbi)
+    bench = Bench(surface, table.patterns, table.angles_deg, *places)
+    in_front = abs(bench.ends_deg).max(1) <= 90
+    notices = table.notices + ([] if in_front.all() else [_behind(table.angles_deg, in_front)])
+    angles, measured = table.angles_deg[in_front], table.powers_db[in_front]
+    bench = replace(bench, patterns=table.patterns[in_front], angles_deg=angles)
+    sums = bench.sums()
+    with errors_naming(path):
+        try:
+            if sums.any(1).sum() < 4 * len(own):
+                raise ValueError(
+                    f"a fit takes {4 * len(own)} rows with both antennas in front of the surface: "
+                    "the angles must be degrees from its normal"
+                )
+            check_determined(sums)
+            best = best_fit(sums, measured, starts_around(own))
+            for doubt in Review(bench, sums, measured, best).doubts():
+                notices.append(doubt)
+        except ValueError as error:
+            raise ValueError(". Also, ".join([str(error), *notices])) from None
+    for notice in notices:
+        warnings.warn(f"{os.fspath(path)}: {notice}", stacklevel=2)
 
-    unseen = np.zeros(len(measured))
+    before, after = scaled_fit(sums, measured, own).powers_db(sums), best.powers_db(sums)
+    states, numbers, unseen = best.states, _numbered(bench.patterns), np.zeros(len(measured))
     for fold in range(min(_FOLDS, numbers.max() + 1) if numbers.any() else 0):
         left_out = numbers % _FOLDS == fold
-        unseen[left_out] = _predicted(
-            sums[left_out], *_fitted(sums[~left_out], measured[~left_out], own, True)
-        )
+        others = best_fit(sums[~left_out], measured[~left_out], starts_around(own))
+        unseen[left_out] = others.powers_db(sums[left_out])
     top = measured >= measured.max() - TOP_DB
     errors = [
         float(np.sqrt(np.mean((each - measured)[top] ** 2))) for each in (before, after, unseen)
@@ -110,12 +130,12 @@ def fit_states(
     fit = StateFit(
         states / gain,
         float(20 * np.log10(abs(gain))),
-        floor_db,
+        best.floor_db,
         errors[0],
         errors[1],
         errors[2] if numbers.any() else None,
         numbers,
-        angles,
+        angles - 360 * np.round(angles / 360),
         measured,
         before,
         after,
@@ -125,81 +145,21 @@ def fit_states(
     return fit
 
 
-def _read(path: FilePath, surface: _ris.surface) -> tuple[States, Floats, Floats]:
-    levels = len(checked_states(surface))
-    with opened(path) as file:
-        rows = records(text_lines(file), [COLUMN, "angle_deg", "power_db"])
-        if not 4 * levels <= len(rows) <= _MOST_PATHS // surface.elements:
-            most = _MOST_PATHS // surface.elements
-            raise ValueError(f"it has {len(rows)} rows, but a fit takes {4 * levels} to {most}")
-        angles = np.array([row.number("angle_deg", 180) for row in rows])
-        powers = np.array([row.number("power_db", 300) for row in rows])
-        return patterns_in(rows, surface.elements, levels), angles, powers
+def _behind(angles_deg: Floats, in_front: NDArray[np.bool_]) -> str:
+    """Names the ranges of the table's angles that put an antenna behind the surface."""
+    angles, first_rows = np.unique(angles_deg, return_index=True)
+    edges = np.flatnonzero(np.diff(np.r_[True, in_front[first_rows], True])).reshape(-1, 2)
+    spans = (dict.fromkeys(f"{a:g}°" for a in angles[[start, end - 1]]) for start, end in edges)
+    return (
+        f"skipped the {np.sum(~in_front)} rows at {' and '.join(map(' to '.join, spans))}, where "
+        "an antenna is behind the surface, since angles count from its normal"
+    )
 
 
 def _numbered(patterns: States) -> NDArray[np.intp]:
     """Numbers the patterns in the order in which they first appear."""
     numbers: dict[bytes, int] = {}
     return np.array([numbers.setdefault(pattern.tobytes(), len(numbers)) for pattern in patterns])
-
-
-def _sums(
-    surface: _ris.surface,
-    patterns: States,
-    ends_deg: Floats,
-    hops: tuple[float, float],
-    gain_dbi: float,
-) -> Complexes:
-    """Returns for each row and each state the sum of the cascades of the elements in that state."""
-    levels = len(checked_states(surface))
-    sums = np.zeros((len(patterns), levels), np.complex128)
-    places, place_of = np.unique(ends_deg, axis=0, return_inverse=True)
-    for k, place in enumerate(places):
-        if abs(place).max() < 90:  # Nothing passes from or to behind the surface.
-            source, receiver = map(at_angle, hops, place)
-            gains: dict[str, Any] = {"source_gain_dbi": gain_dbi, "receiver_gain_dbi": gain_dbi}
-            cascade = (
-                _ris.geometric_channel(surface, source, receiver, **gains).state().cascade.ravel()
-            )
-            rows = place_of.ravel() == k
-            sums[rows] = np.transpose(
-                [(patterns[rows] == state) @ cascade for state in range(levels)]
-            )
-    return sums
-
-
-def _predicted(sums: Complexes, states: Complexes, floor_db: float) -> Floats:
-    return np.asarray(10 * np.log10(abs(sums @ states) ** 2 + 10 ** (floor_db / 10)))
-
-
-def _fitted(
-    sums: Complexes, measured: Floats, own: Complexes, is_free: bool
-) -> tuple[Complexes, float]:
-    """Returns the states, including the gain, and the floor with the least squared error in dB.
-
-    Unless they are free, the states stay a multiple of the surface's `own`.
-    """
-    from scipy.optimize import least_squares
-
-    scale = np.sqrt(np.mean(10 ** (measured / 10)) / max(np.mean(abs(sums @ own) ** 2), 1e-300))
-
-    def model(values: Floats) -> tuple[Complexes, float]:
-        changes = np.r_[0, values[2:].copy().view(np.complex128)] if is_free else 0
-        return scale * np.exp(values[0]) * (own + changes * abs(own).max()), float(values[1])
-
-    # The error has several minima, so the fit also starts from states that are turned at random.
-    rng, floor_db = np.random.default_rng(0), np.percentile(measured, 10)
-    turned = [own[1:] * np.exp(2j * np.pi * rng.random(len(own) - 1)) for _ in range(_STARTS)]
-    changes = [(each - own[1:]) / abs(own).max() for each in [own[1:], *turned]]
-    starts = (
-        [np.r_[0, floor_db, each.view(np.float64)] for each in changes]
-        if is_free
-        else [np.r_[0, floor_db]]
-    )
-    fits = (
-        least_squares(lambda x: _predicted(sums, *model(x)) - measured, start) for start in starts
-    )
-    return model(min(fits, key=lambda fit: float(fit.cost)).x)
 
 
 def _write(path: Path, states: Complexes, frequency: float) -> None:

@@ -1,6 +1,7 @@
 """Patterns as hexadecimal text, in which the top bit belongs to the top left element."""
 
 import re
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from ..files._columns import Record
 from ._states import States
 
 COLUMN = "pattern_hex"
+HEADINGS = "(?:pattern|config|configuration|codeword)(?:_(?:hex|bits))?|hex(?:_pattern)?"
 _HEX = re.compile(r"(?:[!#]?0[xX])?([0-9A-Fa-f]+)")  # A board takes !0x, and answers with #0X.
 
 
@@ -22,8 +24,54 @@ def is_hex(text: str) -> bool:
     return bool(_HEX.fullmatch(text))
 
 
-def from_hex(text: str, elements: int, levels: int) -> States:
-    """Parses a pattern that may lack its leading zeros. An error's message follows "it is X, "."""
+def has_prefix(text: str) -> bool:
+    """Whether `text` says that it is a pattern, by starting with 0x."""
+    return bool(re.match(r"[!#]?0[xX]", text))
+
+
+def from_texts(
+    texts: Sequence[str], elements: int, levels: int, fault: Callable[[int, str], ValueError]
+) -> States:
+    """Parses patterns that are all hexadecimal, or that all have one digit for each element.
+
+    Some may lack their leading zeros, as after Python's hex(). `fault` makes the error for the
+    text with a given index, from words that follow "it is X, ".
+    """
+    digits, patterns = _digits(elements, levels), np.zeros((len(texts), elements), np.uint8)
+    bare = [text.removeprefix("0b") if len(text) > digits else text for text in texts]
+    if max(map(len, bare), default=0) > digits and _are_states(bare, levels):
+        if len(longest := max(bare, key=len)) != elements:
+            raise fault(
+                bare.index(longest),
+                f"which has {len(longest)} digits, but {elements} elements need one each, or "
+                f"{digits} hexadecimal digits",
+            )
+        patterns[:] = [list(map(int, text.zfill(elements))) for text in bare]
+        return patterns
+    for k, text in enumerate(texts):
+        try:
+            patterns[k] = _from_hex(text, elements, levels)
+        except ValueError as error:
+            raise fault(k, str(error)) from None
+    # Patterns that are all too short suit a smaller surface.
+    lengths = [len(match[1]) for match in map(_HEX.fullmatch, texts) if match]
+    if (most := max(lengths, default=digits)) < digits:
+        subject = "its patterns have" if len(texts) > 1 else "the pattern has"
+        raise ValueError(f"{subject} {most} digits, but {elements} elements need {digits}")
+    return patterns
+
+
+def patterns_in(rows: list[Record], elements: int, levels: int) -> States:
+    texts = [row.cells[COLUMN] for row in rows]
+    return from_texts(texts, elements, levels, lambda k, what: rows[k].fault(COLUMN, what))
+
+
+def _are_states(texts: Sequence[str], levels: int) -> bool:
+    """Whether every digit is the number of a state."""
+    return all(re.fullmatch(f"[0-{min(levels, 10) - 1}]+", text) for text in texts)
+
+
+def _from_hex(text: str, elements: int, levels: int) -> States:
     count = elements * _width(levels)
     match = _HEX.fullmatch(text)
     if not match or (value := int(match[1], 16)) >> count:
@@ -35,27 +83,6 @@ def from_hex(text: str, elements: int, levels: int) -> States:
     if pattern.max() >= levels:
         raise ValueError(f"but an element has only {levels} states")
     return np.asarray(pattern, np.uint8)
-
-
-def check_length(texts: list[str], elements: int, levels: int) -> None:
-    """Refuses patterns that are all too short, which suggests that they suit a smaller surface."""
-    longest = max(len(match[1]) for match in map(_HEX.fullmatch, texts) if match)
-    if longest < (digits := _digits(elements, levels)):
-        subject = "its patterns have" if len(texts) > 1 else "the pattern has"
-        raise ValueError(f"{subject} {longest} digits, but {elements} elements need {digits}")
-
-
-def patterns_in(rows: list[Record], elements: int, levels: int) -> States:
-    """Parses the rows' patterns. Some may lack their leading zeros, as after Python's hex()."""
-    patterns = np.zeros((len(rows), elements), np.uint8)
-    for pattern, row in zip(patterns, rows, strict=True):
-        try:
-            pattern[:] = from_hex(row.cells[COLUMN], elements, levels)
-        except ValueError as error:
-            raise row.fault(COLUMN, str(error)) from None
-    if rows:
-        check_length([row.cells[COLUMN] for row in rows], elements, levels)
-    return patterns
 
 
 def _digits(elements: int, levels: int) -> int:

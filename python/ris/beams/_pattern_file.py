@@ -1,108 +1,219 @@
-"""Reading one pattern that a user gives as hexadecimal text, as a table or as JSON."""
+"""Reading the patterns that a user gives as text, as a table, as JSON or as arrays."""
 
+import itertools
 import os
 import re
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from .. import _ris
-from .._numerics import Complexes, Floats
-from ..files._input import FilePath, float_or_nan, opened, parsed_json, split_cells, text_lines
-from ._hex import COLUMN, check_length, from_hex, is_hex
+from .._numerics import Complexes
+from .._text import listed
+from ..files._array_files import holds_arrays, read_arrays
+from ..files._columns import records
+from ..files._input import (
+    FilePath,
+    errors_naming,
+    float_or_nan,
+    opened,
+    parsed_json,
+    split_cells,
+    text_lines,
+)
+from ._hex import COLUMN, HEADINGS, from_texts, has_prefix, is_hex
+from ._pattern_arrays import coefficients_of, is_shaped_for, phases_of
 from ._states import checked_states
 
+_MOST_VALUES = 1 << 24
+_PATTERN_KEYS = f"states|(?:{HEADINGS}|codebook)s?"
 
-def read_pattern(source: FilePath, surface: _ris.surface) -> Complexes:
-    """Returns the reflection coefficients of the pattern in `source`, row by row.
 
-    `source` is a board's hexadecimal text, or the name of a file. The file holds such text, or a
-    table with the number of each element's state, or the JSON of `gr-ris beam` or `gr-ris search`.
+def read_patterns(source: FilePath, surface: _ris.surface) -> Complexes:
+    """Returns the reflection coefficients of the patterns in `source`, as (patterns, elements).
+
+    `source` is a board's hexadecimal text, or the name of a file. The file holds such texts, or
+    tables with the number of each element's state, as text, CSV, JSON, .mat, .npy or .npz. It may
+    also be the JSON of `gr-ris beam`, `coverage` or `search`.
     """
     # Unlike Path.is_file, os.path.isfile accepts text that is too long to be a file's name.
     if isinstance(source, str) and is_hex(source.strip()) and not os.path.isfile(source):  # noqa: PTH113
-        return _of_hex(source.strip(), surface)
+        return _of_texts([source.strip()], surface)
     with opened(source) as file:
-        lines = [line.strip() for line in text_lines(file)]
-        lines = [line for line in lines if re.search(r"[\w{}\[\]]", line) and not _is_comment(line)]
-        if not lines:
+        if holds_arrays(file):
+            return _of_arrays(file, surface)
+        lines = ["" if _is_remark(line) else line.strip() for line in text_lines(file)]
+        if not any(lines):
             raise ValueError("it holds no pattern")
-        if lines[0].startswith(("{", "[")):
-            return _of_json(parsed_json("".join(lines).encode()), surface)
-        rows = list(map(_cells, lines))
-        if len(rows) == len(rows[0]) == 1:
-            return _of_hex(rows[0][0], surface)
-        if len(rows) == surface.rows and all(_is_packed(row, surface) for row in rows):
-            rows = [list(row[0]) for row in rows]
-        return _of_states(rows, surface)
+        if (text := "".join(lines)).startswith(("{", "[")):
+            return _of_json(parsed_json(text.encode()), surface)
+        return _of_table(lines, surface)
 
 
-def _is_comment(line: str) -> bool:
-    return line.startswith(("#", "%", "//", "sep=")) and not is_hex(line)
+def read_pattern(source: FilePath, surface: _ris.surface) -> Complexes:
+    """Returns the reflection coefficients of the one pattern in `source`, row by row.
+
+    `source` has any of the forms that `read_patterns` takes.
+    """
+    first, *others = read_patterns(source, surface)
+    if others:
+        with errors_naming(source):
+            raise ValueError(f"it has {len(others) + 1} patterns: read them with read_patterns")
+    return np.asarray(first)
+
+
+def _is_remark(line: str) -> bool:
+    """Whether a line is a comment, or has only separators."""
+    is_comment = line.lstrip().startswith(("#", "%", "//", "sep=")) and not is_hex(line.strip())
+    return is_comment or not re.search(r"[\w{}\[\]]", line)
+
+
+def _of_texts(texts: Sequence[str], surface: _ris.surface) -> Complexes:
+    def fault(k: int, what: str) -> ValueError:
+        subject = f"pattern {k}" if len(texts) > 1 else "the pattern"
+        return ValueError(f"{subject} is {texts[k]!r:.24}, {what}")
+
+    states = checked_states(surface)
+    _check_count(len(texts), surface)
+    return states[from_texts(texts, surface.elements, len(states), fault)].astype(np.complex128)
+
+
+def _check_count(patterns: int, surface: _ris.surface) -> None:
+    if patterns > (most := _MOST_VALUES // surface.elements):
+        raise ValueError(f"it has {patterns} patterns, but the limit for this surface is {most}")
+
+
+def _of_arrays(file: BinaryIO, surface: _ris.surface) -> Complexes:
+    is_matlab = file.read(6) == b"MATLAB"
+    file.seek(0)
+    arrays = read_arrays(file, _MOST_VALUES)
+    fitting = [name for name, array in arrays.items() if is_shaped_for(array.shape, surface)]
+    if len(fitting) > 1:
+        raise ValueError(f"its arrays {listed(fitting)} could each be patterns: save one alone")
+    if not fitting:
+        shapes = listed(f"{name} {array.shape}" for name, array in arrays.items())
+        raise ValueError(
+            f"none of its arrays fits {surface.rows} rows of {surface.columns} elements: it has "
+            f"{shapes}"
+        )
+    return coefficients_of(arrays[fitting[0]], surface, is_matlab)
+
+
+def _of_json(value: Any, surface: _ris.surface) -> Complexes:
+    match value:
+        case str():
+            return _of_texts([value.strip()], surface)
+        case {"beams": [_, *_] as beams}:
+            patterns = _of_json(beams, surface)
+            return patterns[:1] if np.all(patterns == patterns[0]) else patterns
+        case {"phases_deg": list() as rows}:
+            return phases_of(rows, surface)
+        case {"states": list() as rows}:
+            return _of_json(rows, surface)
+        case {"pattern_hex": str() as text}:
+            return _of_json(text, surface)
+        case dict():
+            return _of_json(_patterns_under(value), surface)
+        case [str(), *_] if all(isinstance(each, str) and len(each) > 1 for each in value):
+            return _of_rows([[text.strip()] for text in value], surface)
+        case [dict(), *_]:
+            _check_count(len(value), surface)
+            return np.concatenate([_of_json(each, surface) for each in value])
+    return coefficients_of(value, surface)
+
+
+def _patterns_under(fields: dict[str, Any]) -> Any:
+    """Returns the value whose key says that it holds patterns, or else the values with 0x."""
+    named = [
+        key
+        for key, value in fields.items()
+        if re.fullmatch(_PATTERN_KEYS, key.lower()) and isinstance(value, str | list | dict)
+    ]
+    if len(named) > 1:
+        raise ValueError(f"its keys {listed(named)} could each hold the patterns: keep one")
+    if named:
+        return fields[named[0]]
+    if texts := [each for each in fields.values() if isinstance(each, str) and has_prefix(each)]:
+        return texts
+    raise ValueError(
+        f"its JSON has none of the keys beams, codebook, patterns, states, phases_deg and {COLUMN}"
+    )
+
+
+def _of_table(lines: list[str], surface: _ris.surface) -> Complexes:
+    """Reads a column that is headed as patterns, or texts with 0x, or tables of state numbers."""
+    if column := _headed_column(lines):
+        return _of_rows([[text] for text in column], surface)
+    start = next((k for k, line in enumerate(lines) if line and _has_values(line)), 0)
+    runs = itertools.groupby(lines[start:], bool)
+    blocks = [list(map(_cells, block)) for is_filled, block in runs if is_filled]
+    rows = list(itertools.chain(*blocks))
+    marked = [[cell for cell in row if has_prefix(cell)] for row in rows]
+    if all(marked) and (len(rows) == 1 or all(len(cells) == 1 for cells in marked)):
+        return _of_texts(list(itertools.chain(*marked)), surface)
+    if len(blocks) > 1 and all(len(block) == surface.rows for block in blocks):
+        return np.concatenate([_of_rows(block, surface) for block in blocks])
+    return _of_rows(rows, surface)
+
+
+def _headed_column(lines: list[str]) -> list[str] | None:
+    """Returns the column that is headed as patterns, unless that only names or numbers them."""
+    try:
+        rows = records(lines, [COLUMN], {COLUMN: HEADINGS})
+    except ValueError:  # The word may be in a title.
+        return None
+    texts = [row.cells[COLUMN] for row in rows]
+    return texts if texts and is_hex(texts[0]) and len(texts[0]) > 1 else None
 
 
 def _cells(line: str) -> list[str]:
     """Splits a row at the first separator that it has. Any other comma is a decimal comma."""
     separator = next((each for each in ";\t|," if each in line), " ")
-    cells = split_cells(line.rstrip(separator), separator)
+    cells = split_cells(line.strip(separator), separator) or [""]
     return [cell.replace(",", ".") for cell in cells]
 
 
-def _is_packed(row: list[str], surface: _ris.surface) -> bool:
-    """Whether a row has one digit for each column, with nothing between them."""
-    return len(row) == 1 and len(row[0]) == surface.columns and row[0].isdecimal()
+def _has_values(line: str) -> bool:
+    """Whether a line has a pattern or mostly numbers, as a title or a header does not."""
+    cells = _cells(line)
+    numbers = np.isfinite([float_or_nan(cell) for cell in cells])
+    return (
+        any(map(has_prefix, cells))
+        or (is_hex("".join(cells)) and len(cells) == 1)
+        or numbers.mean() > 0.5
+    )
 
 
-def _of_hex(text: str, surface: _ris.surface) -> Complexes:
-    states = checked_states(surface)
-    try:
-        numbers = from_hex(text, surface.elements, len(states))
-    except ValueError as error:
-        raise ValueError(f"the pattern is {text!r:.24}, {error}") from None
-    check_length([text], surface.elements, len(states))
-    return states[numbers].astype(np.complex128)
+def _unlabelled(rows: list[list[str]], surface: _ris.surface) -> list[list[str]]:
+    """Drops a first row or column of labels, if the table fits the surface only without them."""
 
-
-def _of_json(value: Any, surface: _ris.surface) -> Complexes:
-    match value:
-        case {"beams": [dict() as first, *others]}:
-            keys = ("states", "phases_deg")
-            if any(
-                not isinstance(b, dict) or b.get(k) != first.get(k) for b in others for k in keys
-            ):
-                raise ValueError(
-                    f"it has {len(others) + 1} beams with different patterns: keep one"
-                )
-            return _of_json(first, surface)
-        case {"phases_deg": list() as rows}:
-            if surface.states is not None:
-                raise ValueError("it has any phases, but these elements have only a few states")
-            return np.asarray(np.exp(1j * np.radians(_numbers(rows, surface))))
-        case {"states": list() as rows} | (list() as rows):
-            return _of_states(rows, surface)
-        case {"pattern_hex": str() as text}:
-            return _of_hex(text, surface)
-    raise ValueError(f"its JSON has none of the keys beams, states, phases_deg and {COLUMN}")
-
-
-def _of_states(rows: list[Any], surface: _ris.surface) -> Complexes:
-    states, numbers = checked_states(surface), _numbers(rows, surface)
-    for wrong in numbers[~np.isin(numbers, range(len(states)))][:1]:
-        raise ValueError(f"it has the state {wrong:g}, but the states are 0 to {len(states) - 1}")
-    return np.asarray(states[numbers.astype(int)], np.complex128)
-
-
-def _numbers(rows: list[Any], surface: _ris.surface) -> Floats:
-    """Flattens a table of the surface's shape, or one row or column of all elements."""
-    rows = [row if isinstance(row, list) else [row] for row in rows]
-    elements, widths = surface.elements, sorted({len(row) for row in rows})
-    if (len(rows), *widths) not in ((surface.rows, surface.columns), (1, elements), (elements, 1)):
-        raise ValueError(
-            f"it has {len(rows)} rows of {' or '.join(map(str, widths[:3])) or 0} values, but the "
-            f"surface has {surface.rows} rows of {surface.columns} elements"
+    def are_labels(cells: list[str]) -> bool:
+        numbers = np.array([float_or_nan(cell) for cell in cells])
+        counted = np.arange(len(cells))
+        return bool(np.isnan(numbers).all()) or any(
+            np.array_equal(numbers, counted + first) for first in (0, 1)
         )
-    cells = [cell for row in rows for cell in row]
-    numbers = np.array([float_or_nan(cell) for cell in cells])
-    for n in np.flatnonzero(~np.isfinite(numbers)):
-        raise ValueError(f"the value for element {n} is {cells[n]!r:.24}, which is not a number")
-    return numbers
+
+    tables = [rows]
+    if len(rows[0]) > 2 and are_labels(rows[0]):
+        tables = (
+            [rows[1:], rows] if len(rows[0]) > len(checked_states(surface)) else [rows, rows[1:]]
+        )
+    tables += [[row[1:] for row in each] for each in tables if are_labels([row[0] for row in each])]
+    fitting = (each for each in tables if is_shaped_for(np.array(each, object).shape, surface))
+    return next(fitting, rows)
+
+
+def _of_rows(rows: list[list[str]], surface: _ris.surface) -> Complexes:
+    """Reads rows of state numbers, or rows that each have a whole pattern in one cell."""
+    if any(len(row) != 1 for row in rows):
+        return coefficients_of(_unlabelled(rows, surface), surface)
+    texts = [text for [text] in rows]
+    if len(texts) == surface.rows and all(
+        len(text) == surface.columns and text.isdecimal() for text in texts
+    ):
+        return coefficients_of(list(map(list, texts)), surface)
+    if len(texts) > 1 and not any(len(text) > 1 and is_hex(text) for text in texts):
+        return coefficients_of(rows, surface)
+    return _of_texts(texts, surface)

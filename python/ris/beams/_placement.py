@@ -1,5 +1,6 @@
 """Antennas that stand around a surface in its horizontal plane, and patterns that serve them."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -13,6 +14,7 @@ from ._compromise import fairest_coefficients
 from ._focusing import focused_coefficients
 
 _FAR_FIELD = 1e7  # From this distance in metres, a wave is plane across any surface.
+_SPEED_OF_LIGHT = 299_792_458
 _MOST_RECEIVERS = 16  # This is the limit of one channel model.
 
 
@@ -47,6 +49,7 @@ class Placement:
 
     def channel(self, angles_deg: Sequence[float]) -> _ris.geometric_channel:
         own_gain = self.receiver_gain_dbi
+        self.check_clearance(angles_deg)
         return _ris.geometric_channel(
             self.surface,
             self.source,
@@ -55,6 +58,30 @@ class Placement:
             receiver_gain_dbi=self.gain_dbi if own_gain is None else own_gain,
             direct_gain_db=self.direct_gain_db,
         )
+
+    def check_clearance(self, angles_deg: Sequence[float]) -> None:
+        """Names the settings that put an antenna nearer to something than the model allows."""
+        if self.surface.frequency is None or self.surface.pitch is None:
+            return
+        least = _SPEED_OF_LIGHT / self.surface.frequency / 10
+        receivers, (near, far) = self.receivers(angles_deg), checked_distances(self.distance)
+        if self.direct_gain_db is not None:
+            for k in np.flatnonzero(np.linalg.norm(receivers - self.source, axis=1) < least):
+                raise ValueError(
+                    f"the target at {angles_deg[k]:g}° stands where the source does: give another "
+                    "`target_deg` or `source_deg`, or put them apart with "
+                    f"`distance` {near:g},{far / 2:g}"
+                )
+        (across, down), columns = self.surface.pitch, self.surface.columns
+        along = (np.arange(columns) - (columns - 1) / 2) * across
+        height = down / 2 * (1 - self.surface.rows % 2)  # This is the row nearest to the antennas.
+        places = zip([self.source_deg, *angles_deg], [self.source, *receivers], strict=True)
+        for angle, (x, y, _) in places:
+            if np.linalg.norm([x, abs(along - y).min(), height]) < least:
+                raise ValueError(
+                    f"the antenna at {angle:g}° is within a tenth of a wavelength of an element: "
+                    "give a larger `distance`, or angles nearer to the normal"
+                )
 
     def paths(
         self, angles_deg: Sequence[float], offset_hz: float = 0
@@ -72,6 +99,13 @@ class Placement:
     ) -> Complexes:
         """Returns a row of coefficients for each target, or one `shared` row for them all."""
         check_angles(target_deg=targets_deg)
+        for name, angles in {"source_deg": [self.source_deg], "target_deg": targets_deg}.items():
+            if 90 in np.abs(angles):
+                warnings.warn(
+                    f"a `{name}` of 90° or -90° lies in the surface's plane, so no pattern serves "
+                    "it: angles count from the normal",
+                    stacklevel=3,
+                )
         seen = replace(self, distance=_FAR_FIELD, direct_gain_db=None) if plane_wave else self
         if shared and len(targets_deg) > 1:
             cascades, direct = zip(*seen.paths(targets_deg), strict=True)

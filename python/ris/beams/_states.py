@@ -26,7 +26,7 @@ def nearest_states(coefficients: NDArray[Any], surface: _ris.surface) -> States:
     """Returns the index of each coefficient in the surface's states, which must contain it."""
     states = checked_states(surface)
     table = np.full(coefficients.shape, -1, np.int16)
-    for index, state in enumerate(states):
+    for index, state in reversed(list(enumerate(states))):  # Of equal states, the first wins.
         table[abs(coefficients - state) < 1e-4] = index
     for lacking in coefficients[table < 0][:1]:
         listed = ", ".join(f"{state:.3g}" for state in states[:8])

@@ -83,17 +83,31 @@ def beams_of(
     angles_deg: ArrayLike,
     evaluate_at: float | None,
 ) -> list[Beam]:
-    """Returns a beam for each target. `patterns` has a row for each, or one row for them all."""
+    """Returns a beam for each target, or for each row of `patterns` if there is one target.
+
+    One pattern serves all targets. Several patterns and several targets are taken in pairs.
+    """
+    if len(targets_deg) == 1:
+        targets_deg = list(targets_deg) * len(patterns)
+    if len(patterns) not in (1, len(targets_deg)):
+        raise ValueError(
+            f"there are {len(patterns)} patterns and {len(targets_deg)} targets: give one "
+            "`target_deg` for each pattern, or one for all"
+        )
+    check_size(placement.surface, targets_deg, angles_deg)
     surface, around = placement.surface, np.ravel(angles_deg).astype(float)
     check_angles(target_deg=targets_deg, angles_deg=around)
     patterns = np.broadcast_to(patterns, (len(targets_deg), surface.elements)).copy()
     offset_hz = placement.offset_to(evaluate_at)
     held = np.asarray(surface.coefficients_at(patterns, offset_hz) if offset_hz else patterns)
-    paths = placement.paths([*targets_deg, *around], offset_hz)
-    gains = gain_db([held @ cascade + direct for cascade, direct in paths])
-    at_targets, at_angles = np.split(gains, [len(targets_deg)])
+    pairs = zip(held, placement.paths(targets_deg, offset_hz), strict=True)
+    at_targets = gain_db([own @ cascade + direct for own, (cascade, direct) in pairs])
+    paths = placement.paths(around.tolist(), offset_hz)
+    at_angles = gain_db([held @ cascade + direct for cascade, direct in paths]).reshape(
+        -1, len(held)
+    )
     states = [None if surface.states is None else nearest_states(p, surface) for p in patterns]
     return [
-        Beam(target, patterns[k], states[k], float(at_targets[k, k]), around, at_angles[:, k])
+        Beam(target, patterns[k], states[k], float(at_targets[k]), around, at_angles[:, k])
         for k, target in enumerate(targets_deg)
     ]

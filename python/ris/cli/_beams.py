@@ -6,9 +6,9 @@ from typing import Any
 import click
 import numpy as np
 
-from .._checks import check_range
+from .._checks import check_range, warn_of_idle
 from .._numerics import Complexes, Floats
-from ..beams import Beam, map_coverage, read_pattern
+from ..beams import Beam, map_coverage, read_patterns
 from ..beams._coverage import floor_around
 from ..beams._hex import COLUMN, as_hex
 from ..beams._placement import Placement, gain_db
@@ -19,11 +19,10 @@ from ..hardware import open_driver
 from ..hardware._registry import driver_class
 from ..hardware._setup import surface_to_steer
 from ..plots._coverage import plot_coverage
-from ..plots._figures import check_plot_path
 from ..plots._surfaces import plot_beams
 from ..schemes._parameter import Heading
 from ._help import Command, Flag, under
-from ._options import COUNT, JSON, NUMBER, NUMBER_LIST, given, output_flag
+from ._options import COUNT, INPUT_FILE, JSON, NUMBER, NUMBER_LIST, given, output_flag
 from ._output import print_json, print_table
 from ._surfaces import ELEMENT_OPTIONS, PLACE_OPTIONS, SIZE_OPTIONS, given_elements
 
@@ -32,7 +31,17 @@ _SHARED_OPTIONS = [
     *under(
         _STEERING,
         Flag("--plane-wave", is_flag=True, help="Steer for the far field, and do not focus."),
-        Flag("--pattern", metavar="HEX|FILE", help="Hold this pattern, and do not steer."),
+        Flag(
+            "--pattern",
+            type=INPUT_FILE,
+            metavar="HEX|FILE",
+            help="Hold this pattern, or each in this file, and do not steer.",
+        ),
+        Flag(
+            "--pattern-index",
+            type=COUNT,
+            help="Take only this one of the file's patterns, counting from 0.",
+        ),
         Flag(
             "--evaluate-at", type=NUMBER, metavar="HZ", help="Give the gains at another frequency."
         ),
@@ -58,13 +67,27 @@ def _placement(flags: dict[str, Any], board: str | None = None, **others: Any) -
 
 
 def _patterns(placement: Placement, flags: dict[str, Any], shared: bool) -> Complexes:
+    index = flags["pattern_index"]
     if flags["pattern"] is None:
+        warn_of_idle("there is no `pattern`", pattern_index=index is not None)
         return placement.patterns(
             flags["target_angle"], shared=shared, plane_wave=flags["plane_wave"]
         )
     for name in given(flags).keys() & {"plane_wave", "one_pattern"}:
         raise ValueError(f"`{name}` is for steering, which `pattern` replaces")
-    return read_pattern(flags["pattern"], placement.surface)[None]
+    patterns = read_patterns(flags["pattern"], placement.surface)
+    if index is None:
+        return patterns
+    check_range("pattern_index", index, 0, len(patterns) - 1)
+    return patterns[index : index + 1]
+
+
+def _check_one(patterns: Complexes, holder: str) -> None:
+    if len(patterns) > 1:
+        raise ValueError(
+            f"`pattern` has {len(patterns)} patterns, but {holder} takes one: choose it with "
+            f"`pattern_index` 0 to {len(patterns) - 1}"
+        )
 
 
 def _frequency_fields(placement: Placement, evaluate_at: float | None) -> dict[str, Any]:
@@ -114,8 +137,6 @@ def beam(controller: str | None, plot: Path | None, as_json: bool, **flags: Any)
     Source and target angles of the same sign lie on the same side of the normal. The frequency
     defaults to the board's, or to 3.5 GHz.
     """
-    if plot:
-        check_plot_path(plot)
     targets = flags["target_angle"]
     if controller and len(targets) > 1 and not flags["one_pattern"] and flags["pattern"] is None:
         raise ValueError(
@@ -123,28 +144,35 @@ def beam(controller: str | None, plot: Path | None, as_json: bool, **flags: Any)
         )
     placement = _placement(flags, driver_class(controller).board if controller else None)
     surface, patterns = placement.surface, _patterns(placement, flags, flags["one_pattern"])
+    if flags["pattern"] is None and len(targets) == 1:
+        warn_of_idle("there is only one `target_angle`", one_pattern=flags["one_pattern"])
+    if controller:
+        _check_one(patterns, "a `controller`")
     beams = beams_of(placement, patterns, targets, flags["angles"], flags["evaluate_at"])
     frequencies = _frequency_fields(placement, flags["evaluate_at"])
     if controller:
         with open_driver(controller, surface) as board:
             board.set(nearest_states(patterns[0], surface))
     if plot:
-        names = _pattern_names(flags)
+        names = _pattern_names(flags, len(patterns))
         plot_beams(plot, surface, beams[: len(names)], names, frequencies["evaluated_at_hz"])
     if as_json:
         listed = [_beam_fields(b) | _pattern_fields(placement, b.coefficients) for b in beams]
         print_json(frequencies | {"beams": listed})
     else:
         header = ["target (degrees)", "predicted gain (dB)", "strongest at", "its gain (dB)"]
-        print_table(header, map(_beam_row, beams))
+        rows = list(map(_beam_row, beams))
+        if flags["pattern"] is not None and len(patterns) > 1:
+            header, rows = ["pattern", *header], [[str(k), *row] for k, row in enumerate(rows)]
+        print_table(header, rows)
         if controller:
             click.echo("The board now holds this pattern.")
 
 
-def _pattern_names(flags: dict[str, Any]) -> list[str]:
+def _pattern_names(flags: dict[str, Any], count: int) -> list[str]:
     angles = [f"{target:g}°" for target in flags["target_angle"]]
     if flags["pattern"] is not None:
-        return ["the given pattern"]
+        return [f"pattern {k}" for k in range(count)] if count > 1 else ["the given pattern"]
     if flags["one_pattern"]:
         return [f"for {', '.join(angles)}" if len(angles) < 6 else f"for {len(angles)} targets"]
     return [f"for {angle}" for angle in angles]
@@ -207,13 +235,16 @@ def coverage(plot: Path | None, as_json: bool, power_dbm: float, **flags: Any) -
     the map reaches half as far again as the antennas, and the direct path is weak, as if
     through a wall.
     """
-    if plot:
-        check_plot_path(plot)
     check_range("power_dbm", power_dbm, -300, 300)
     gains = {"receiver_gain_dbi": flags["receiver_gain"], "direct_gain_db": flags["direct_gain"]}
     placement, angles = _placement(flags, **gains), flags["target_angle"]
     x, y = floor_around(placement, flags["x"], flags["y"], flags["points"])
-    [pattern], targets = _patterns(placement, flags, shared=True), placement.receivers(angles)
+    if not plot and not as_json:
+        typed = {name: name in given(flags) for name in ("x", "y", "height", "points")}
+        warn_of_idle("only `plot` and `json` show the map", **typed)
+    placement.check_clearance(angles)
+    _check_one(patterns := _patterns(placement, flags, shared=True), "a map")
+    [pattern], targets = patterns, placement.receivers(angles)
     channel, offset_hz = placement.channel(angles[:1]), placement.offset_to(flags["evaluate_at"])
     floor = map_coverage(channel, pattern, x, y, flags["height"], offset_hz=offset_hz)
     at_targets = [

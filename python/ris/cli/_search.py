@@ -6,18 +6,18 @@ from typing import Any
 import click
 import numpy as np
 
-from .._files import check_apart
+from .._checks import warn_of_idle
 from ..beams import fit_states
 from ..beams._fitting import TOP_DB, TURNINGS
 from ..beams._hex import as_hex
 from ..beams._states import checked_states
 from ..hardware._setup import surface_to_steer
-from ..plots._figures import check_plot_path
 from ..plots._measurements import plot_fit, plot_search
 from ..schemes._parameter import Heading
 from ..search import find_pattern
 from ..search._methods import METHODS
 from ..search._plan import GOALS
+from ..search._rehearsal import is_virtual
 from ..search._search import board_of
 from ._help import Command, Flag, under
 from ._options import COUNT, INPUT_FILE, JSON, NUMBER, SEED, output_flag
@@ -82,11 +82,12 @@ def search(
     The pattern with the most or the least received power stays on the board. A virtual board and
     --meter virtual rehearse the search.
     """
-    if plot:
-        check_plot_path(plot)
-    check_apart(plot, flags["log"], flags["out"])
     size, elements = (flags["rows"], flags["columns"]), given_elements(flags)
     surfaces = [surface_to_steer(*size, board_of(url), **elements) for url in controller]
+    if flags["pitch"] and not is_virtual(meter):  # A rehearsal builds its room from the pitch.
+        is_used = (flags["method"] == "fit" or flags["out"]) and len(set(flags["pitch"])) > 1
+        reason = "only the fit `method` and `out` use it, and only its ratio of ACROSS to DOWN"
+        warn_of_idle(reason, pitch=not is_used)
     options = {name: flags[name] for name in _PASSED_ON}
     try:
         with progress_shown() as show:
@@ -144,9 +145,6 @@ def fit(file: str, out: Path | None, plot: Path | None, as_json: bool, **flags: 
     FILE has the columns pattern_hex, angle_deg and power_db. Without a board or other states to
     start from, the element has two.
     """
-    if plot:
-        check_plot_path(plot)
-    check_apart(Path(file), plot, out)
     elements = given_elements(flags)
     if not elements.keys() & {"board", "element_response"}:
         elements.setdefault("phase_levels", 2)
@@ -171,4 +169,6 @@ def fit(file: str, out: Path | None, plot: Path | None, as_json: bool, **flags: 
         return
     print_states(states)
     click.echo(f"\nErrors are RMS values over the top {TOP_DB} dB of the measurement.\n")
+    if result.floor_db < result.measured_db.min() - TOP_DB:
+        fields["floor_db"] = "too low to measure"
     print_fields(fields, as_json)

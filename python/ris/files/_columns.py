@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from .._text import listed
@@ -11,17 +11,22 @@ from ._input import float_or_nan, split_cells
 
 @dataclass(frozen=True)
 class Record:
-    """One row, with its cells under their columns' names."""
+    """One row, with its cells under their columns' names, and the heading of each name."""
 
     line: int
     cells: dict[str, str]
+    headings: dict[str, str]
+
+    def names_like(self, expression: str) -> list[str]:
+        return [name for name in self.cells if re.fullmatch(expression, name)]
 
     def fault(self, name: str, what: str) -> ValueError:
-        return ValueError(f"line {self.line}: {name} is {self.cells[name]!r:.40}, {what}")
+        cell = self.cells.get(name, "")
+        return ValueError(f"line {self.line}: {self.headings[name]} is {cell!r:.40}, {what}")
 
     def number(self, name: str, limit: float = math.inf) -> float:
         """Parses a finite number of at most the size `limit`. It may have a decimal comma."""
-        value = float_or_nan(self.cells[name].replace(",", "."))
+        value = float_or_nan(self.cells.get(name, "").replace(",", "."))
         if not math.isfinite(value):
             raise self.fault(name, "which is not a number")
         if abs(value) > limit:
@@ -29,25 +34,39 @@ class Record:
         return value
 
 
-def records(lines: list[str], names: Sequence[str]) -> list[Record]:
+def records(
+    lines: list[str], names: Sequence[str], synonyms: Mapping[str, str] | None = None
+) -> list[Record]:
     """Returns the rows below the first line that has all `names`, in any order, case and spelling.
 
-    "Power (dB)" counts as power_db. Empty rows, comments and repeats of the header are skipped.
+    "Power (dB)" counts as power_db. `synonyms` has a regular expression for the headings that may
+    stand in for a name. Empty rows, comments and repeats of the header are skipped.
     """
-    for start, line in enumerate(lines[:200]):
-        for separator in ",;\t| ":
-            headings = list(map(_key, split_cells(line.lstrip("# "), separator)))
-            if set(names) <= set(headings):
-                return _rows(lines, start, separator, headings, names)
+    for others in ({}, synonyms or {}):
+        for start, line in enumerate(lines[:200]):
+            for separator in ",;\t| ":
+                headings = list(map(_key, split_cells(line.lstrip("# "), separator)))
+                found = {name: _headings_for(name, headings, others) for name in names}
+                if all(found.values()):
+                    return _rows(lines, start, separator, headings, found)
     raise ValueError(f"no header names the columns {listed(names)}")
 
 
+def _headings_for(name: str, headings: list[str], synonyms: Mapping[str, str]) -> list[str]:
+    expression = name if name in headings else synonyms.get(name, name)
+    return [heading for heading in headings if re.fullmatch(expression, heading)]
+
+
 def _rows(
-    lines: list[str], start: int, separator: str, headings: list[str], names: Sequence[str]
+    lines: list[str], start: int, separator: str, headings: list[str], found: dict[str, list[str]]
 ) -> list[Record]:
-    for name in (name for name in names if headings.count(name) > 1):
-        raise ValueError(f"it has two columns {name}: rename one")
-    rows, width = [], 1 + max(map(headings.index, names))
+    for name, rivals in found.items():
+        if len(rivals) > 1:
+            raise ValueError(f"it has two columns {name}, headed {listed(rivals)}: rename one")
+    name_of = {heading: name for name, [heading] in found.items()}
+    names = [name_of.get(heading, heading) for heading in headings]
+    heading_of = dict(zip(names, headings, strict=True))
+    rows, width = [], 1 + max(map(names.index, found))
     for number, line in enumerate(lines[start + 1 :], start + 2):
         cells = split_cells(line, separator)
         is_comment = re.match(r"\s*#(?![A-Z/]+[!?/])", line)  # A spreadsheet's #REF! is no comment.
@@ -57,7 +76,7 @@ def _rows(
             raise ValueError(
                 f"line {number} has {len(cells)} cells, but the header has {len(headings)}"
             )
-        rows.append(Record(number, dict(zip(headings, cells, strict=False))))
+        rows.append(Record(number, dict(zip(names, cells, strict=False)), heading_of))
     return rows
 
 

@@ -1,0 +1,132 @@
+"""The power that a receiver gets from a surface whose states are unknown, and its best fit."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _ris
+from .._numerics import Complexes, Floats
+from ._placement import at_angle
+from ._states import States, checked_states
+
+_DB_PER_NEPER = 10 / np.log(10)  # This converts the natural logarithm of a power to dB.
+_RANDOM_STARTS = 8
+
+
+@dataclass(frozen=True)
+class Bench:
+    """The geometry of a measurement, and the pattern and the angle of each of its readings."""
+
+    surface: _ris.surface
+    patterns: States
+    angles_deg: Floats
+    turning: str
+    source_deg: float
+    target_deg: float
+    hops: tuple[float, float]
+    gain_dbi: float
+
+    @property
+    def ends_deg(self) -> Floats:
+        """The directions of the source and the receiver for each reading, from -180 to 180."""
+        turns = self.angles_deg * (self.turning == "surface")
+        receivers = self.target_deg - turns if self.turning == "surface" else self.angles_deg
+        ends = np.c_[self.source_deg - turns, receivers]
+        return np.asarray(ends - 360 * np.round(ends / 360))
+
+    def sums(self) -> Complexes:
+        """Returns for each reading and each state the summed cascades of the elements in it."""
+        levels = len(checked_states(self.surface))
+        sums = np.zeros((len(self.patterns), levels), np.complex128)
+        gains: dict[str, Any] = dict.fromkeys(
+            ("source_gain_dbi", "receiver_gain_dbi"), self.gain_dbi
+        )
+        places, place_of = np.unique(self.ends_deg, axis=0, return_inverse=True)
+        for k, place in enumerate(places):
+            if abs(place).max() < 90:  # Nothing passes from or to behind the surface.
+                source, receiver = map(at_angle, self.hops, place)
+                channel = _ris.geometric_channel(self.surface, source, receiver, **gains)
+                cascade, rows = channel.state().cascade.ravel(), place_of.ravel() == k
+                sums[rows] = np.transpose(
+                    [(self.patterns[rows] == state) @ cascade for state in range(levels)]
+                )
+        return sums
+
+
+@dataclass(frozen=True)
+class Solution:
+    """States that include the measurement's gain, a noise floor, and their squared error in dB²."""
+
+    states: Complexes
+    floor_db: float
+    squared_error: float = 0
+
+    def powers_db(self, sums: Complexes) -> Floats:
+        signal = np.log(abs(sums @ self.states) ** 2 + 1e-300)
+        return np.asarray(_DB_PER_NEPER * np.logaddexp(signal, self.floor_db / _DB_PER_NEPER))
+
+    def slopes(self, sums: Complexes) -> tuple[Floats, Complexes]:
+        """Returns the derivatives of `powers_db` by the floor, and by each state.
+
+        A state's has the derivative by its real part as the real part, and likewise the imaginary.
+        """
+        powers_db = self.powers_db(sums)
+        by_amplitude = 2 * _DB_PER_NEPER * (sums @ self.states) * 10 ** (-powers_db / 10)
+        return 10 ** ((self.floor_db - powers_db) / 10), by_amplitude[:, None] * sums.conj()
+
+
+def starts_around(states: Complexes) -> list[Complexes]:
+    """Returns `states`, and copies turned at random, since the error has several minima."""
+    turns = np.random.default_rng(0).random((_RANDOM_STARTS, len(states) - 1))
+    return [states, *(states * np.r_[1, np.exp(2j * np.pi * turn)] for turn in turns)]
+
+
+def best_fit(
+    sums: Complexes,
+    measured_db: Floats,
+    starts: Iterable[Complexes],
+    penalty: Callable[[Complexes], float] | None = None,
+) -> Solution:
+    """Returns the states and the floor with the least squared error in dB, from any of `starts`.
+
+    `penalty` is a function of the states, which counts as one more error.
+    """
+    from scipy.optimize import approx_fprime, least_squares
+
+    power, floor_db = np.mean(10 ** (measured_db / 10)), np.percentile(measured_db, 10)
+    scale = np.sqrt(power / max(np.mean(abs(sums.sum(1)) ** 2 + (abs(sums) ** 2).sum(1)), 1e-200))
+
+    def solution(values: Floats, squared_error: float = 0) -> Solution:
+        states = scale * values[1:].copy().view(np.complex128)
+        return Solution(states, float(floor_db + values[0]), squared_error)
+
+    def penalty_of(values: Floats) -> float:
+        return penalty(solution(values).states) if penalty else 0
+
+    def errors(values: Floats) -> Floats:
+        return np.append(solution(values).powers_db(sums) - measured_db, penalty_of(values))
+
+    def jacobian(values: Floats) -> Floats:
+        by_floor, by_states = solution(values).slopes(sums)
+        last = approx_fprime(values, penalty_of) if penalty_of(values) else 0 * values
+        return np.vstack([np.c_[by_floor, (scale * by_states).view(np.float64)], last])
+
+    def values_of(start: Complexes) -> Floats:
+        size = np.sqrt(power / max(np.mean(abs(sums @ start) ** 2), 1e-200)) / scale
+        return np.append(0.0, (size * np.asarray(start, np.complex128)).view(np.float64))
+
+    method = "lm" if len(sums) > 2 * sums.shape[1] else "trf"  # The faster one needs enough rows.
+    fits = (
+        least_squares(errors, values_of(start), jacobian, method=method, x_scale=1, max_nfev=200)
+        for start in starts
+    )
+    best = min(fits, key=lambda fit: float(fit.cost))
+    return solution(best.x, 2 * float(best.cost))
+
+
+def scaled_fit(sums: Complexes, measured_db: Floats, states: Complexes) -> Solution:
+    """Fits only the floor and a gain that is common to `states`."""
+    fit = best_fit((sums @ states)[:, None], measured_db, [np.ones(1, np.complex128)])
+    return Solution(fit.states * states, fit.floor_db, fit.squared_error)

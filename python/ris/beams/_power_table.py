@@ -1,0 +1,104 @@
+"""Reading a table of the powers that were measured with known patterns and angles."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _ris
+from .._numerics import Floats
+from .._text import listed
+from ..files._columns import Record, records
+from ..files._input import FilePath, opened, text_lines
+from ..files.element._curve import in_hertz
+from ._hex import COLUMN, HEADINGS, patterns_in
+from ._states import States, checked_states
+
+_MOST_PATHS = 1 << 26
+_SAME_FREQUENCY = 1e-4  # A marker's frequency wanders by less than this share.
+_ANGLE = "(?:(?:rx|receiver)_)?(?:angle|azimuth|theta)"
+_POWER = "(?:(?:rx|received|measured)_)?(?:power|level|gain|rssi|s21)"
+_HEADINGS = {
+    COLUMN: HEADINGS,
+    "angle_deg": f"{_ANGLE}(?:_(?:deg|degrees?|rad|radians?))?",
+    "power_db": f"{_POWER}(?:_(?:db|dbfs|dbw))?|(?:(?:rx|received|measured)_)?power_(?:mw|w)",
+}
+_FREQUENCY = "freq(?:uency)?(?:_[kmg]?hz)?"
+_NOT_MODELLED = "(?:elevation|height|distance|polari[sz]ation|tx_power)(?:_.*)?"
+
+
+@dataclass(frozen=True)
+class PowerTable:
+    """The usable rows of a table, and `notices` about the others."""
+
+    patterns: States
+    angles_deg: Floats
+    powers_db: Floats
+    notices: list[str]
+
+
+def read_powers(path: FilePath, surface: _ris.surface) -> PowerTable:
+    levels, notices = len(checked_states(surface)), list[str]()
+    with opened(path) as file:
+        rows = records(text_lines(file), list(_HEADINGS), _HEADINGS)
+        if gaps := [str(row.line) for row in rows if _has_gap(row)]:
+            lines = "line" if len(gaps) == 1 else "lines"
+            notices.append(f"skipped {lines} {listed(gaps)}, where a cell is empty or NaN")
+        rows = [row for row in rows if not _has_gap(row)]
+        if rows and surface.frequency:
+            rows = _at_frequency(rows, surface.frequency, notices)
+        most = _MOST_PATHS // surface.elements
+        if not 4 * levels <= len(rows) <= most:
+            count = f"it has {len(rows)} rows, but a fit takes {4 * levels} to {most}"
+            raise ValueError("; ".join([count, *notices]))
+        for name in rows[0].names_like(_NOT_MODELLED):
+            if len({row.cells.get(name) for row in rows}) > 1:
+                notices.append(f"its column {name} varies, which the model ignores: keep one value")
+        patterns = patterns_in(rows, surface.elements, levels)
+        return PowerTable(patterns, _angles_deg(rows), _powers_db(rows), notices)
+
+
+def _has_gap(row: Record) -> bool:
+    return any(row.cells[name].lower() in ("", "nan") for name in _HEADINGS)
+
+
+def _at_frequency(rows: list[Record], frequency: float, notices: list[str]) -> list[Record]:
+    """Keeps the rows at `frequency`, if a column gives several."""
+    if not (names := rows[0].names_like(_FREQUENCY)):
+        return rows
+    if not any(row.cells.get(names[0]) for row in rows[1:]):  # It is a note, and not a column.
+        return rows
+    values = np.array([row.number(names[0]) for row in rows])
+    # Units are a factor of 1000 apart, so the carrier's own frequency tells which one is meant.
+    hertz = values * 1000.0 ** round(math.log(frequency / max(np.median(values), 1e-9), 1000))
+    is_kept = abs(hertz / frequency - 1) <= _SAME_FREQUENCY
+    if is_kept.all():
+        return rows
+    held = listed(dict.fromkeys(map(in_hertz, np.unique(hertz))))
+    if is_kept.any():
+        notices.append(
+            f"it has rows at {held}: used the {is_kept.sum()} at the `frequency`, "
+            f"{in_hertz(frequency)}, and skipped {len(rows) - is_kept.sum()}"
+        )
+        return [row for row, kept in zip(rows, is_kept, strict=True) if kept]
+    mismatch = f"its rows are at {held}, but the `frequency` is {in_hertz(frequency)}"
+    if np.ptp(hertz) > 2 * _SAME_FREQUENCY * frequency:
+        raise ValueError(f"{mismatch}: give one of the table's")
+    notices.append(mismatch)
+    return rows
+
+
+def _angles_deg(rows: Sequence[Record]) -> Floats:
+    if "_rad" in rows[0].headings["angle_deg"]:
+        return np.degrees([row.number("angle_deg", 6.3) for row in rows])
+    return np.array([row.number("angle_deg", 360) for row in rows])
+
+
+def _powers_db(rows: Sequence[Record]) -> Floats:
+    if not (heading := rows[0].headings["power_db"]).endswith(("_mw", "_w")):
+        return np.array([row.number("power_db", 300) for row in rows])
+    for row in (row for row in rows if row.number("power_db", 1e27) < 1e-30):
+        raise row.fault("power_db", "but a linear power must be above 0")
+    powers_db = 10 * np.log10([row.number("power_db") for row in rows])
+    return np.asarray(powers_db + (30 if heading.endswith("_w") else 0))
