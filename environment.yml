@@ -28,6 +28,7 @@ dependencies:
   - matplotlib-base
   - pip
   - pyserial
+  - pysoundfile
   - pyvisa
   - rich
   - scikit-rf

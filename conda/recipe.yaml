@@ -43,6 +43,7 @@ requirements:
     - matplotlib-base
     - numpy
     - pyserial
+    - pysoundfile
     - rich
     - scikit-rf
     - scipy

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from .._checks import check_choice
-from .._files import write_whole
+from .._files import ClaimedFile, write_whole
 from ..sweep._curve import Progress
 from ..sweep._workers import Workers
 from . import _dpolsk, _kmeans, _qrm, _ssk, _stcm
@@ -32,10 +32,11 @@ def write_report(
     for name in schemes:
         check_choice("schemes", name, _SOURCES)
     runner = Runner(folder, quick, seed, workers, progress)
-    chapters = [
-        _SOURCES[name].chapter(runner) for name in _SOURCES if name in (schemes or _SOURCES)
-    ]
-    page, summary = page_and_summary(chapters, runner)
-    write_whole(folder / "claims.json", (json.dumps(summary, indent=1) + "\n").encode())
-    write_whole(folder / "index.html", page.encode())
+    with ClaimedFile(folder / "index.html") as index:  # A second run on this folder stops here.
+        chapters = [
+            _SOURCES[name].chapter(runner) for name in _SOURCES if name in (schemes or _SOURCES)
+        ]
+        page, summary = page_and_summary(chapters, runner)
+        write_whole(folder / "claims.json", (json.dumps(summary, indent=1) + "\n").encode())
+        index.replace(page.encode())
     return chapters, summary
