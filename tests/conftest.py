@@ -12,6 +12,8 @@ from hypothesis import HealthCheck, settings
 
 from support import ROOT, completed, need_companion
 
+pytest_plugins = ["scheduling"]
+
 settings.register_profile(
     "seeded",
     derandomize=True,
