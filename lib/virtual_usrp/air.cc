@@ -5,6 +5,23 @@
 #include <utility>
 
 namespace gr::ris::virtual_usrp {
+namespace {
+
+/// Adds `gain` times `in` to `out`, between two positions that need not be whole. Sample i lasts
+/// from i to i + 1, and counts for the part of it that lies between them.
+void add_between(double from, double to, sample gain, const std::vector<sample>& in,
+                 std::vector<sample>& out)
+{
+    const size_t first = from, end = std::ceil(to);
+    if (first == end)
+        return;
+    for (size_t i = first; i < end; i++)
+        out[i] += gain.real() * in[i] + gain.imag() * sample(-in[i].imag(), in[i].real());
+    out[first] -= float(from - first) * gain * in[first];
+    out[end - 1] -= float(end - to) * gain * in[end - 1];
+}
+
+} // namespace
 
 void air::wait_until(double time) const
 {
@@ -84,20 +101,17 @@ signals air::receive(int64_t first, double rate, const std::vector<antenna>& rec
     const auto carriers = carriers_at(first, rate, count);
     signals out(receivers.size(), std::vector<sample>(count));
 
-    // Sample i lasts from i to i + 1 here. Each pattern counts for the part of it that it fills.
-    const auto time_at = [&](double position) { return (first + position - 0.5) / rate; };
-    apply_until(time_at(0));
+    const double begin = (first - 0.5) / rate; // Each sample stands for the time around it.
+    apply_until(begin);
     for (double from = 0, to; from < count; from = to) {
         const double change = d_changes.empty() ? HUGE_VAL : d_changes.begin()->first;
-        to = std::clamp<double>((change - time_at(0)) * rate, from, count);
+        to = std::clamp<double>((change - begin) * rate, from, count);
         const sample* gains = &d_table[d_pins * channels * channels % d_table.size()];
         for (size_t k = 0; k < receivers.size(); k++)
             for (size_t t = 0; t < carriers.size(); t++) {
                 const sample gain =
                     receivers[k].voltage_gain * gains[receivers[k].index * channels + t];
-                for (size_t i = from; i < to; i++)
-                    out[k][i] += float(std::min(i + 1., to) - std::max<double>(i, from)) * gain *
-                                 carriers[t][i];
+                add_between(from, to, gain, carriers[t], out[k]);
             }
         if (to < count)
             apply_until(change);

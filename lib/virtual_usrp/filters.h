@@ -6,6 +6,7 @@
 #include "air.h"
 #include "models.h"
 
+#include <array>
 #include <cmath>
 
 namespace gr::ris::virtual_usrp {
@@ -116,6 +117,8 @@ public:
     }
 
 private:
+    static constexpr size_t block = 16;
+
     struct phase {
         std::vector<float> taps;
         std::vector<sample> line; ///< The latest inputs.
@@ -123,21 +126,31 @@ private:
         /// Filters `count` samples, and adds the result to `out`.
         void add(const sample* in, size_t in_stride, sample* out, size_t out_stride, size_t count)
         {
-            line.resize(taps.size());
+            line.resize(taps.size() + count + block);
             for (size_t n = 0; n < count; n++)
-                line.push_back(in[n * in_stride]);
-            if (std::any_of(line.begin(), line.end(), [](sample value) { return value != 0.f; })) {
-                std::vector<sample> sums(count);
-                for (size_t k = 0; k < taps.size(); k++) {
-                    const float tap = taps[k];
-                    const sample* delayed = &line[taps.size() - k];
-                    for (size_t n = 0; n < count; n++)
-                        sums[n] += tap * delayed[n];
+                line[taps.size() + n] = in[n * in_stride];
+            if (std::any_of(line.begin(), line.end(), [](sample value) { return value != 0.f; }))
+                for (size_t first = 0; first < count; first += block) {
+                    const auto sums = block_at(first);
+                    for (size_t n = first; n < std::min(first + block, count); n++)
+                        out[n * out_stride] +=
+                            sample(sums[2 * (n - first)], sums[2 * (n - first) + 1]);
                 }
-                for (size_t n = 0; n < count; n++)
-                    out[n * out_stride] += sums[n];
-            }
             line.erase(line.begin(), line.begin() + count);
+            line.resize(taps.size());
+        }
+
+        /// Returns I and Q of `block` outputs, which the compiler can keep in vector registers.
+        std::array<float, 2 * block> block_at(size_t first) const
+        {
+            std::array<float, 2 * block> sums{};
+            const auto* delayed = reinterpret_cast<const float*>(&line[first + taps.size()]);
+            for (const float tap : taps) {
+                for (size_t i = 0; i < sums.size(); i++)
+                    sums[i] += tap * delayed[i];
+                delayed -= 2;
+            }
+            return sums;
         }
     };
 

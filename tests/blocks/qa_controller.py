@@ -7,6 +7,7 @@ import time
 
 import numpy as np
 import pmt
+import pytest
 from gnuradio import blocks, gr, gr_unittest, ris
 
 
@@ -24,6 +25,7 @@ def command_for(states):
     return "01" + ";".join(" ".join(f"{state} {state}" for state in row) for row in states)
 
 
+@pytest.mark.real_time
 class qa_controller(gr_unittest.TestCase):
     def setUp(self):
         self.server = server = self.enterContext(

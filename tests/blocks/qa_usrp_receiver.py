@@ -1,11 +1,13 @@
 """Tests the USRP receiver on the virtual radio, with a stock UHD sink as the transmitter."""
 
 import numpy as np
+import pytest
 from gnuradio import blocks, gr, gr_unittest, ris, uhd
 
 SYMBOL_RATE, SAMPLES_PER_SYMBOL = 1000, 250
 
 
+@pytest.mark.real_time
 class qa_usrp_receiver(gr_unittest.TestCase):
     def setUp(self):
         self.channel = ris.mirror_channel(mirrors=1, receivers=2, seed=1)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pmt
+import pytest
 from gnuradio import blocks, gr, gr_unittest, ris, uhd
 
 CARRIERS = np.array([[1, 0, 1j, -0.5], [0, 1, 0.5, 1j]])  # Each antenna has a row of four slots.
@@ -9,6 +10,7 @@ PATTERNS = np.array([0b00, 0b01, 0b10, 0b11])  # Each antenna has one mirror, an
 SYMBOL_RATE, SAMPLES_PER_SYMBOL = 25, 10_000
 
 
+@pytest.mark.real_time
 class qa_usrp_transmitter(gr_unittest.TestCase):
     def test_the_mirrors_switch_in_step_with_the_carriers(self):
         scheme = ris.stcm(mirrors=1, receivers=1)

@@ -9,7 +9,7 @@ from gnuradio.ris.blocks._flowgraph import running
 from gnuradio.ris.hardware import Desk, _locking, usrp_receiver, usrp_transmitter
 from gnuradio.ris.hardware._usrp import adaptive_receiver
 
-pytestmark = pytest.mark.filterwarnings("ignore:the .* has no rate of")
+pytestmark = [pytest.mark.real_time, pytest.mark.filterwarnings("ignore:the .* has no rate of")]
 
 
 @pytest.fixture

@@ -70,6 +70,7 @@ def test_what_the_table_rules_out_is_refused_for_the_devices_reason(scheme, tmp_
 
 
 @pytest.mark.slow
+@pytest.mark.real_time
 @pytest.mark.timeout(1500)
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_what_the_table_allows_delivers_the_file(scheme, tmp_path):

@@ -25,6 +25,7 @@ from support import gr_ris, gr_ris_json
 SURFACE = ris.surface(16, 16, phase_levels=2)
 QRM = "qrm --ris-bits 2 --phase-levels 2 --elements 256"
 RADIO = "--usrp type=virtual --frequency 3.5e9"
+ATR = "--controller sequencer://virtual?trigger=atr"
 
 
 @contextlib.contextmanager
@@ -44,6 +45,7 @@ def test_a_frame_has_the_bytes_that_the_manual_lists():
 
 
 @pytest.mark.parametrize("states", [2, 4, 5])
+@pytest.mark.real_time
 def test_a_single_pattern_reaches_the_surface(states):
     pattern = np.random.default_rng(0).integers(0, states, 60)
     with (
@@ -56,6 +58,7 @@ def test_a_single_pattern_reaches_the_surface(states):
             driver.set(pattern + 1)
 
 
+@pytest.mark.real_time
 def test_the_emulator_is_as_slow_as_its_wire():
     frame = Body(bytes(32), bytes(4000), 100, 1).frame(0, 2**30, 1000)
     with board("baud=115200") as (url, _), open_driver(url, SURFACE) as driver:
@@ -163,6 +166,7 @@ def test_the_tally_measures_the_clock_and_tells_missed_edges_from_underruns():
     assert (tally.missed_edges, tally.underruns, tally.stray_edges) == (1, 1, 2)
 
 
+@pytest.mark.real_time
 def test_beam_and_search_work_through_a_sequencer():
     with board() as (url, held):
         [beam] = gr_ris_json("beam", "--controller", url, "--phase-levels", 2)["beams"]
@@ -183,6 +187,7 @@ def link(flags, tmp_path, size, controller="sequencer://virtual"):
     return result
 
 
+@pytest.mark.real_time
 def test_a_file_crosses_at_a_hundred_thousand_slots_a_second(tmp_path):
     result = link(f"{QRM} {RADIO} --symbol-rate 1e5", tmp_path, 4000)
     assert result["sample_rate"] == 4e5
@@ -203,6 +208,7 @@ def test_a_file_crosses_at_a_hundred_thousand_slots_a_second(tmp_path):
         ("ssk --phase-levels 4", "n310", "trigger=atr"),
     ],
 )
+@pytest.mark.real_time
 def test_each_scheme_and_trigger_carries_a_file(flags, model, query, tmp_path):
     radio = f"--usrp type=virtual,model={model} --frequency 3.5e9"
     link(f"{flags} {radio}", tmp_path, 6000, f"sequencer://virtual?{query}")
@@ -213,9 +219,15 @@ def test_each_scheme_and_trigger_carries_a_file(flags, model, query, tmp_path):
     [
         (f"{QRM} {RADIO} --symbol-rate 4e5", "because its registers take"),
         (f"{QRM} --usrp type=virtual,model=b200 --frequency 3.5e9", "pins are not wired"),
+        (f"{QRM} {RADIO} --symbol-rate 1e7", "cannot hold a --symbol-rate of 1e+07"),
+        (f"stcm {RADIO} --symbol-rate 1e7", "--samples-per-symbol: its highest is 3.072e+07"),
+        (f"{QRM} {RADIO} --symbol-rate 1e7 --samples-per-symbol 8", "its highest is 6.144e+07"),
+        (f"{QRM} {RADIO} {ATR} --tx-subdev A:B", "pins follow only the front end A:A"),
+        (f"{QRM} {RADIO} {ATR} --usrp type=virtual,model=n310 --tx-subdev A:1", "use trigger=gpio"),
         (f"{QRM} {RADIO} --controller sequencer://virtual?pin=8", "URL's pin must be from 0"),
     ],
 )
+@pytest.mark.real_time
 def test_a_link_that_cannot_work_is_refused(flags, message, tmp_path):
     (tmp_path / "in").write_bytes(b"Hi")
     name, *words = flags.split()
@@ -225,10 +237,10 @@ def test_a_link_that_cannot_work_is_refused(flags, message, tmp_path):
 
 
 @contextlib.contextmanager
-def desk_and_radio():
+def desk_and_radio(query="", **settings):
     scheme, channel = ris.qrm(SURFACE, ris_bits=2), ris.qrm_channel(SURFACE)
-    with Desk(SURFACE, channel, "sequencer", 10, 2.5e4) as desk:
-        radio = Radio(desk.usrp, desk.url, 3.5e9)
+    with Desk(SURFACE, channel, "sequencer", 10, 2.5e4, settings=query) as desk:
+        radio = Radio(desk.usrp, desk.url, 3.5e9, **settings)
         yield radio.packet_format(scheme, symbol_rate=2.5e4), radio
 
 
@@ -238,9 +250,8 @@ def only_at(turn, fault, usual):
     return lambda *arguments: (fault if next(calls) == turn else usual)(*arguments)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("fault", ["missed_edges", "underruns", "damaged_frames"])
-def test_a_fault_is_counted_and_costs_one_packet_at_most(fault, monkeypatch):
+def sent_with(fault, monkeypatch):
+    """Sends ten packets, and lets that fault happen once, at one of them."""
     arm, exchange = Sequencer.arm, Sequencer._exchange
     if fault == "missed_edges":
         # Each edge is two changes of the pins.
@@ -256,15 +267,26 @@ def test_a_fault_is_counted_and_costs_one_packet_at_most(fault, monkeypatch):
         monkeypatch.setattr(Sequencer, "arm", only_at(8, lose_a_byte, arm))
 
     with desk_and_radio() as (packets, radio):
-        sent = ris.link.send(bytes(range(250)) * 40, packets, radio)
-    counts = sent.radio_faults
-    assert sent.complete
-    assert counts[fault] >= 1
-    # A busy host may add faults of its own, and each of them may cost a packet too.
-    costly = sum(counts.values()) - counts["damaged_frames"]
-    assert (fault != "damaged_frames") <= sent.resent <= costly
+        return ris.link.send(bytes(range(250)) * 40, packets, radio)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("fault", "cost"), [("missed_edges", 1), ("underruns", 1), ("damaged_frames", 0)]
+)
+@pytest.mark.real_time
+def test_a_fault_is_counted_and_costs_one_packet_at_most(fault, cost, monkeypatch):
+    for _ in range(5):  # A busy host may add faults of its own. Such a transfer proves nothing.
+        with monkeypatch.context() as patches:
+            sent = sent_with(fault, patches)
+        assert sent.complete
+        counts = {name: count for name, count in sent.radio_faults.items() if count}
+        if counts == {fault: 1}:
+            break
+    assert (counts, sent.resent) == ({fault: 1}, cost)
+
+
+@pytest.mark.real_time
 def test_a_new_link_ends_an_old_burst_measures_the_clock_and_orders_no_edge_early(monkeypatch):
     scheme, write, leads = ris.qrm(SURFACE, ris_bits=2), Pins.write, []
     with Desk(SURFACE, ris.qrm_channel(SURFACE), "sequencer", 10, 1e3, settings="ppm=80") as desk:
@@ -291,7 +313,18 @@ def test_a_new_link_ends_an_old_burst_measures_the_clock_and_orders_no_edge_earl
     assert 0 < max(leads) < 0.52
 
 
+@pytest.mark.real_time
+def test_a_pin_under_atr_gives_no_edge_for_another_front_end(monkeypatch):
+    monkeypatch.setattr(Pins, "check_can_follow", lambda *_: None)
+    with (
+        desk_and_radio("trigger=atr", tx_subdev="A:B") as (packets, radio),
+        pytest.raises(RuntimeError, match="saw no edge"),
+    ):
+        ris.hardware.calibrate(packets, radio)
+
+
 @pytest.mark.slow
+@pytest.mark.real_time
 def test_a_missing_trigger_wire_is_named(monkeypatch):
     monkeypatch.setattr(Model, "set_pins", lambda *_: None)
     with desk_and_radio() as (packets, radio), pytest.raises(RuntimeError, match="saw no edge"):
@@ -299,6 +332,7 @@ def test_a_missing_trigger_wire_is_named(monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.real_time
 def test_calibrate_measures_a_lag_of_microseconds_and_the_highest_rate():
     flags = f"{QRM} {RADIO} --controller sequencer://virtual --lag 2"
     found = gr_ris_json("calibrate", *flags.split())

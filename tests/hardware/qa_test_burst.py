@@ -57,6 +57,7 @@ RADIO = "--controller gpio://FP0 --frequency 3.5e9 --usrp type=virtual,model=n31
         (" --rx-antenna CAL", 1, "--tx-gain (now 0 of 65 dB) or --rx-gain"),
     ],
 )
+@pytest.mark.real_time
 def test_calibration_says_which_gain_to_change(flags, status, message):
     done = gr_ris("calibrate", "stcm", *(RADIO + flags).split())
     said = "".join(line for line in done.stderr.splitlines() if line.startswith("gr-ris:"))
@@ -73,6 +74,7 @@ def desk_with(cascade, direct):
     return ris.qrm(surface, ris_bits=1), desk
 
 
+@pytest.mark.real_time
 def test_a_link_says_when_the_surface_changes_nothing():
     scheme, desk = desk_with(np.zeros(8), 1)
     radio = Radio(desk.usrp + ",model=x310", desk.url, 3.5e9)
@@ -81,6 +83,7 @@ def test_a_link_says_when_the_surface_changes_nothing():
     assert "The signal arrives, but" in sent.fault
 
 
+@pytest.mark.real_time
 def test_a_surface_whose_uniform_patterns_cancel_is_still_heard():
     scheme, desk = desk_with([1, 1, 1, -1, -1, -1, 1j, -1j], 0.5)
     radio = Radio(desk.usrp + ",model=x310", desk.url, 3.5e9)
@@ -89,6 +92,7 @@ def test_a_surface_whose_uniform_patterns_cancel_is_still_heard():
 
 
 @pytest.mark.slow
+@pytest.mark.real_time
 def test_a_failed_link_says_that_only_the_focused_surface_clipped(tmp_path):
     (tmp_path / "in").write_text("Hi")
     flags = f"{RADIO},loss=0 --rx-gain 19 --snr 20 --timeout 6"

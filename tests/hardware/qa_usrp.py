@@ -20,6 +20,7 @@ from gnuradio import ris
 from mocks import SerialMock
 from support import GR_RIS, gr_ris, started
 
+pytestmark = pytest.mark.real_time
 RADIO = "--usrp type=virtual --frequency 5.5e9"
 # An X310's queue of timed commands lasts a quarter of a second at this rate.
 PINS = "--usrp type=virtual,model=x310 --controller gpio://FP0 --symbol-rate 250"
@@ -75,19 +76,18 @@ def test_files_cross_both_boards_and_a_radio_with_a_short_queue(start):
 
 @pytest.mark.slow
 @pytest.mark.timeout(400)
-def test_files_cross_on_the_pins_and_half_a_slot_of_lag_needs_calibration(start):
+def test_files_cross_on_the_pins_also_with_half_a_slot_of_lag(start):
     data = np.random.default_rng(0).bytes(200)
     commands = [
         f"link {QRM} --controller gpio://FP0?strobe=7 --tx-subdev B:0 --rx-subdev B:0",
         f"link {STCM} --usrp type=virtual,depth=64 --controller gpio://FP0?depth=64",
         f"link {STCM} --lag 0.5 --calibrate",
     ]
-    broken = start(f"link {STCM} --lag 0.5 --fec none", data[:60])
+    unaided = start(f"link {STCM} --lag 0.5", data[:60])
     for process in [start(command, data) for command in commands]:
         assert_delivered(process, data)
-    failure = result(broken, status=1)
-    assert failure["packets_received"] == 0
-    assert "The surface switches 0.5 slots too late" in failure["fault"]
+    assert "the surface switches 0.5 slots too late" in unaided.communicate()[1]
+    assert unaided.output.read_bytes() == data[:60]
 
 
 def test_a_recording_from_a_radio_says_where_when_and_on_what_it_was_made(start):

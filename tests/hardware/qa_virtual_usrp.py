@@ -110,6 +110,7 @@ def test_fp0_is_taken_although_it_is_not_listed_but_not_on_an_x410(desk):
 
 
 @pytest.mark.parametrize(("model", "ahead"), [("b210", 2), ("x310", 99)])
+@pytest.mark.real_time
 def test_the_command_that_fills_the_queue_waits_and_so_does_a_read(desk, model, ahead):
     sink = block(uhd.usrp_sink, desk, f"model={model}")
     began, due = time.monotonic(), sink.get_time_now().get_real_secs() + 1
@@ -127,6 +128,7 @@ def test_the_command_that_fills_the_queue_waits_and_so_does_a_read(desk, model, 
         ("model=b211", "model must be one of b200, b200mini, b210"),
         ("model=x310,master_clock_rate=250e6", "Invalid master clock rate"),
         ("fault=all", "fault must be"),
+        ("extra_delay=1e9", "extra_delay must be"),
     ],
 )
 def test_wrong_arguments_are_refused(desk, more, message):

@@ -1,5 +1,6 @@
 """Bringing a surface in step with the radio's carrier, by what a test burst measures."""
 
+import statistics
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterator
@@ -13,13 +14,14 @@ from ..beams._states import states_of
 from ._findings import finding
 from ._pacing import LARGEST_OFFSET, Pacer
 from ._tap import Tap
-from ._test_burst import CODE_SLOTS, Reception, analysed, bursts_to_try, chips, reach_of
+from ._test_burst import CODE_SLOTS, Burst, Reception, analysed, bursts_to_try, chips, reach_of
 from .sequencer._pacer import SequencerPacer
 
 # This plays each antenna's carriers and the patterns, and yields the times at which to resume it.
 Switch = Callable[[list[NDArray[Any]], NDArray[Any]], Iterator[float]]
 RECEIVER_LATENCY = 0.3  # In seconds.
 _RECEIVER_START = 2  # A receiver delivers its first samples within this many seconds.
+_MOST_BURSTS = 5
 _NOTABLE_LAG = 0.25  # In slots.
 _LONG_SLOT = 64  # In a slot of this many samples, the radio's exact delay does not matter.
 
@@ -44,15 +46,21 @@ class Alignment:
         self.reception: Reception | None = None
         self.finding: str | None = None
         self.lag: float | None = None
+        self._was_spoilt = False
 
-    def test(self, switch: Switch, late_bursts: Callable[[], int]) -> Iterator[float]:
-        """Sends the test burst, if a receiver of this process listens."""
+    def test(self, switch: Switch, radio_faults: Callable[[], int]) -> Iterator[float]:
+        """Sends the test burst, if a receiver of this process listens.
+
+        `radio_faults` counts how often the host has been too late for the radio.
+        """
         if tap := Tap.listening_to(self._format, self._frequency):
-            self.reception = yield from self._best_reception(tap, switch, late_bursts)
+            self.reception = yield from self._best_reception(tap, switch, radio_faults)
             missed_edges = self._pacer.faults().get("missed_edges", 0)
             self.finding = finding(self.reception, self._radio, tap.radio, missed_edges)
             if self.reception and self.reception.lag is not None:
                 self.lag = self.reception.lag * self._slot - self._pacer.planned_lag
+            elif self._was_spoilt:
+                self.finding = "the host was too late for the test burst: use a less busy host"
         elif self._radio.get_samp_rate() * self._slot < _LONG_SLOT and not self._offset:
             self.finding = (
                 "no USRP receiver of this process listens, so the surface's timing rests on the "
@@ -76,31 +84,48 @@ class Alignment:
             warnings.warn(self.finding, stacklevel=1)
 
     def _best_reception(
-        self, tap: Tap, switch: Switch, late_bursts: Callable[[], int]
+        self, tap: Tap, switch: Switch, radio_faults: Callable[[], int]
     ) -> Generator[float, None, Reception | None]:
-        """Sends the burst, and sends it again with other patterns if the surface was not heard.
+        """Sends the burst until its result can be trusted.
 
-        If the host was too late for one of them, which proves nothing, both are tried once more.
+        If the surface is not heard, other patterns are tried. A busy host can spoil a burst or
+        feign a lag, so a miss with faults does not count, and a second burst has to confirm a lag.
         """
-
-        def host_faults() -> int:
-            return late_bursts() + self._pacer.late + self._pacer.faults().get("underruns", 0)
-
-        reach, scheme = reach_of(self._format.samples_per_symbol), self._format.scheme
-        bursts, earlier, receptions = bursts_to_try(self._format, reach), host_faults(), []
-        for attempt, (codebook, carrier, patterns) in enumerate(2 * bursts):
-            if attempt == len(bursts) and host_faults() == earlier:
-                break
-            self._pacer.load(states_of(codebook, scheme.surface))
-            with tap.recording() as chunks:
-                deadline = time.monotonic() + _RECEIVER_START
-                while not chunks and time.monotonic() < deadline:
-                    yield time.monotonic() + 0.01
-                yield from switch([carrier] * scheme.transmitters, patterns)
-                yield time.monotonic() + RECEIVER_LATENCY
-            sps = tap.format.samples_per_symbol
-            if sum(chunk.shape[1] for chunk in chunks) >= CODE_SLOTS * sps:
-                receptions.append(analysed(np.hstack(chunks), sps, chips(), reach))
-                if receptions[-1].lag is not None:
-                    return receptions[-1]
+        reach, tolerance = reach_of(self._format.samples_per_symbol), self._pacer.tolerated_lag
+        bursts, planned = bursts_to_try(self._format, reach), self._pacer.planned_lag / self._slot
+        heard: dict[float, Reception] = {}
+        missed: list[Reception | None] = []
+        for _ in range(_MOST_BURSTS):
+            earlier = radio_faults()
+            reception = yield from self._reception(tap, switch, bursts[len(missed)], reach)
+            self._was_spoilt = radio_faults() > earlier
+            if reception and (lag := reception.lag) is not None:
+                is_confirmed = any(abs(lag - other) <= 2 * tolerance for other in heard)
+                if is_confirmed or abs(lag - planned) <= tolerance:
+                    return reception
+                heard[lag] = reception
+            elif not self._was_spoilt:
+                missed.append(reception)
+                if len(missed) == len(bursts):
+                    break
+        if heard:
+            return heard[statistics.median_low(heard)]
+        receptions = filter(None, missed or [reception])
         return max(receptions, key=lambda each: each.has_carrier, default=None)
+
+    def _reception(
+        self, tap: Tap, switch: Switch, burst: Burst, reach: int
+    ) -> Generator[float, None, Reception | None]:
+        """Sends one burst. It returns None if the receiver delivers too few samples."""
+        (codebook, carrier, patterns), scheme = burst, self._format.scheme
+        self._pacer.load(states_of(codebook, scheme.surface))
+        with tap.recording() as chunks:
+            deadline = time.monotonic() + _RECEIVER_START
+            while not chunks and time.monotonic() < deadline:
+                yield time.monotonic() + 0.01
+            yield from switch([carrier] * scheme.transmitters, patterns)
+            yield time.monotonic() + RECEIVER_LATENCY
+        sps = tap.format.samples_per_symbol
+        if sum(chunk.shape[1] for chunk in chunks) < CODE_SLOTS * sps:
+            return None
+        return analysed(np.hstack(chunks), sps, chips(), reach)

@@ -17,7 +17,7 @@ from ._models import Model, model_of
 from ._sample_rate import Stream, set_sample_rate
 
 BURST_LENGTH_TAG = "ris_burst_samples"
-_HIGHEST_PAIRED_CLOCK = 30.72e6  # A B210 with two channels allows no faster master clock.
+_HIGHEST_B2XX_CLOCK = 61.44e6  # A B210's two channels share this master clock.
 _VIRTUAL_MODULE = Path(_ris.__file__).with_name("libvirtual_usrp.so")
 _VIRTUAL_KEYS = ("model", "master_clock_rate", "serial", "loss", "fault", "depth", "extra_delay")
 
@@ -70,7 +70,7 @@ class FrontEnd:
             if channels != list(range(used)):
                 # The first block keeps the device open meanwhile.
                 radio = self._block(channels, stream.in_bursts)
-            self._check_master_clock(radio, model, len(channels))
+            self._check_master_clock(radio, model, len(channels), stream)
             self._choose_antennas(radio, model, used)
             lock_to_references(radio, model.name, self.clock_source, self.time_source)
             set_sample_rate(radio, model, stream)
@@ -142,13 +142,21 @@ class FrontEnd:
             )
         return chosen[:needed]
 
-    def _check_master_clock(self, radio: Any, model: Model, channels: int) -> None:
-        is_fixed = "master_clock_rate" in device_keys(self.args)
-        is_paired = model.paired_channels and channels == 2
-        if is_fixed and is_paired and radio.get_clock_rate(0) > _HIGHEST_PAIRED_CLOCK + 1:
+    def _check_master_clock(self, radio: Any, model: Model, channels: int, stream: Stream) -> None:
+        """Refuses a clock or a sample rate that a B2xx cannot have with that many channels."""
+        if not model.automatic_clock:
+            return
+        highest, with_two = _HIGHEST_B2XX_CLOCK / channels, "with two channels, " * (channels == 2)
+        if "master_clock_rate" in device_keys(self.args):
+            if radio.get_clock_rate(0) > highest + 1:
+                raise ValueError(
+                    f"{with_two}the {model.name}'s master_clock_rate can be at most {highest:g}: "
+                    "leave it out, and the radio chooses its own"
+                )
+        elif (wanted := stream.symbol_rate * stream.samples_per_slot) > highest:
             raise ValueError(
-                f"with two channels, the {model.name}'s master_clock_rate can be at most "
-                f"{_HIGHEST_PAIRED_CLOCK:g}: leave it out, and the radio chooses its own"
+                f"{with_two}the {model.name} cannot run at {wanted:g} samples a second, which is "
+                f"`symbol_rate` x `samples_per_symbol`: its highest is {highest:g}"
             )
 
     def _choose_antennas(self, radio: Any, model: Model, used: int) -> None:

@@ -70,9 +70,13 @@ class radio_controller(controller):
 
     def _prepare(self) -> Iterator[float]:
         if self.tests and not self.alignment.is_tested:
-            yield from self.alignment.test(self._switch, lambda: self.events["time_error"])
+            yield from self.alignment.test(self._switch, self._spoilt_bursts)
             if self.corrects:
                 self.alignment.correct()
+
+    def _spoilt_bursts(self) -> int:
+        """Counts the faults that ruin a whole burst. A late switch of its own does not."""
+        return sum(self.events[name] for name in ("time_error", "underflow", "underflow_in_packet"))
 
     def _begin(self, carriers: list[NDArray[Any]]) -> tuple[float, float]:
         # Read the radio's clock only between bursts, since a read queues behind timed commands.
@@ -90,6 +94,9 @@ class sequencer_controller(radio_controller):
         return SequencerPacer(
             self._driver, self._format, timing_offset, self._radio, self._args, self._front_ends
         )
+
+    def _spoilt_bursts(self) -> int:
+        return int(super()._spoilt_bursts() + self._pacer.late + self._pacer.faults()["underruns"])
 
     def _switch(self, carriers: list[NDArray[Any]], patterns: NDArray[Any]) -> Iterator[float]:
         plan = self._pacer.plan(patterns)

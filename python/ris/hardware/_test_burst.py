@@ -17,6 +17,8 @@ from ..beams._states import checked_states, control_count
 # The radio's filters round a clipped signal off, so it may peak a little below full scale.
 CLIPPING_LEVEL = 0.9
 _Ints = NDArray[np.int64]
+# A test burst is a codebook, and each slot's carrier and index into that codebook.
+Burst = tuple[_ris.codebook, Complexes, _Ints]
 CODE_SLOTS = 63  # This is the length of each of the two m-sequences.
 _REACH = 8  # Lags of this many slots can be measured, in addition to the filters' longest delay.
 _LONGEST_DELAY = 24  # In samples.
@@ -51,13 +53,10 @@ def reach_of(samples_per_slot: int) -> int:
     return _REACH + _LONGEST_DELAY // samples_per_slot
 
 
-def bursts_to_try(
-    packet_format: _ris.packet_format, reach: int
-) -> list[tuple[_ris.codebook, Complexes, _Ints]]:
-    """Lists test bursts, each as a codebook, and each slot's carrier and index into that codebook.
+def bursts_to_try(packet_format: _ris.packet_format, reach: int) -> list[Burst]:
+    """Lists two test bursts that switch between different patterns.
 
-    There are two, since a pair of patterns can give nearly the same channel by chance, or put the
-    receiver in a null.
+    Two patterns can give nearly the same channel by chance, or put the receiver in a null.
     """
     code, steady, quiet = chips(), np.zeros(2 * reach, int), np.zeros(CODE_SLOTS, int)
     carrier = (1 - 2 * np.hstack([quiet, code, steady, quiet, steady])).astype(complex)
@@ -151,4 +150,6 @@ def _start_of(samples: Complexes, code: _Ints, sps: int) -> float | None:
     # With a few samples per slot, a whole sample is too coarse.
     first = max(best - 12, 0)
     around = resample_poly(correlations[:, first : best + 13], _PEAK_STEPS, 1, axis=1, window=_FLAT)
-    return first + int(np.argmax((abs(around) ** 2).sum(0))) / _PEAK_STEPS
+    times = first + np.arange(around.shape[1]) / _PEAK_STEPS
+    is_near = abs(times - best) < 1
+    return float(times[is_near][(abs(around[:, is_near]) ** 2).sum(0).argmax()])
