@@ -139,6 +139,13 @@ def test_cells_and_structs_read_as_plain_arrays(saver, stored, tmp_path):
     assert_gains(read_channel(tmp_path / "a.mat"), MIMO)
 
 
+def test_a_struct_or_a_switch_does_not_displace_the_arrays_beside_it(tmp_path):
+    others = {"estimate": {"H": 2 * H, "Hr": 2 * G}, "direct": False}
+    savemat(tmp_path / "a.mat", {"G": H, "Hr": G} | others)
+    with pytest.warns(UserWarning, match="estimate/H, estimate/Hr and direct could hold gains"):
+        assert_gains(read_channel(tmp_path / "a.mat"), {"H": H, "G": G})
+
+
 def test_a_struct_array_has_a_draw_in_each_struct(tmp_path):
     structs = np.rec.fromarrays([per_draw(array) for array in MIMO.values()], names="H,G,D")
     savemat(tmp_path / "a.mat", {"room": structs})

@@ -54,6 +54,11 @@ class Stored:
         return self.kind == _NUMBERS
 
     @property
+    def may_hide_numbers(self) -> bool:
+        """Whether it may hold numbers in a form that is not read."""
+        return self.kind.startswith(("a cell array", _SPARSE))
+
+    @property
     def size(self) -> int:
         return math.prod(self.shape)
 
@@ -120,7 +125,7 @@ def _lister(file: BinaryIO) -> _Lister | None:
 def _examined(
     lister: _Lister, examine: Callable[[Mapping[str, Stored]], _Result], file: BinaryIO
 ) -> _Result:
-    with contextlib.ExitStack() as stack:
+    with contextlib.closing(contextlib.ExitStack()) as stack:
         with damage_named():
             arrays = dict(itertools.islice(lister(file, stack), _MOST_ARRAYS + 1))
         if not arrays:
@@ -146,13 +151,15 @@ def _typed(name: str, shape: tuple[int, ...], dtype: Any, load: Callable[[], Any
         with damage_named():
             return np.asarray(load()).reshape(shape)
 
+    def load_field(field: str) -> Any:
+        return load()[field]
+
     shape, dtype = shape + dtype.shape, dtype.base
     kinds = dict.fromkeys("iufc", _NUMBERS) | {"b": _LOGICAL, "S": "text", "U": "text"}
     kind = "a struct" if dtype.names else kinds.get(dtype.kind, "objects")
     yield name, Stored(kind, shape, dtype.kind == "c", read)
     for field in dtype.names or ():
-        part = partial(lambda field: load()[field], field)
-        yield from _typed(f"{name}/{field}", shape, dtype[field], part)
+        yield from _typed(f"{name}/{field}", shape, dtype[field], partial(load_field, field))
 
 
 def _stacked(name: str, cells: NDArray[Any], listing: Callable[[Any], _Variables]) -> _Variables:
@@ -172,7 +179,7 @@ def _stacked(name: str, cells: NDArray[Any], listing: Callable[[Any], _Variables
             if not (other and is_like(first, other)):
                 raise ValueError(f"{name}{field} is {_UNEVEN}")
             values.append(other.read())
-        return np.stack(values, -1).reshape(first.shape + lengths)
+        return np.reshape(np.stack(values, -1), first.shape + lengths)
 
     if cells.size == 0:
         yield name, Stored("an empty cell array")

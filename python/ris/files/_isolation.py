@@ -61,6 +61,8 @@ def _answer(request: bytes, file: BinaryIO) -> bytes:
                 capture_output=True,
                 timeout=seconds,
             )
+        except OSError as error:
+            raise ValueError(f"its reader could not start ({error})") from None
         except subprocess.TimeoutExpired:
             raise ValueError(
                 f"its reader did not finish in {seconds} s: it is damaged, or its disk is slow"

@@ -136,10 +136,11 @@ def _checked_unused(unused: Mapping[str, Stored], layout: Layout, taken: list[St
                 f"{as_flag(layout.picks)}"
             )
         is_lost_direct = is_named_direct(name) and "D" not in layout.picks
-        if is_lost_direct and not array.numeric and array.kind != "text":
+        if is_lost_direct and array.may_hide_numbers:
             raise ValueError(
                 f"{name} is named as a direct path, but is {array.kind}: save it as one full "
-                f"array, as with cat(3, {name}{{:}}), or leave it out with {as_flag(layout.picks)}"
+                f"array, as with cat(3, ...) or full(...), or leave it out with "
+                f"{as_flag(layout.picks)}"
             )
         if (
             array.is_complex

@@ -149,8 +149,11 @@ def _usually_named(arrays: Mapping[str, Stored], given: Collection[str]) -> dict
         for role, usual in _USUAL_NAMES.items()
     }
     for role, names in found.items():
-        names = [name for name in names if arrays[name].is_complex] or names
-        found[role] = [name for name in names if "/" not in name] or names
+        found[role] = [name for name in names if arrays[name].is_complex] or names
+    # Arrays in structs and groups give way to those outside, if the latter have both hops.
+    outer = {role: [name for name in names if "/" not in name] for role, names in found.items()}
+    if len(outer["H"] + outer["G"]) > 1:
+        found |= outer | {"D": outer["D"] or found["D"]}
 
     def move(name: str, source: str, target: str) -> None:
         found[source].remove(name)
