@@ -24,7 +24,7 @@ _SERIAL_PORTS = ("ttyUSB*", "ttyACM*", "rfcomm*", "cu.usb*")
 _REQUIRED = {name: name for name in ("click", "h5py", "matplotlib", "rich", "scipy")}
 _REQUIRED |= {"serial": "pyserial", "skrf": "scikit-rf"}
 _EXTRAS = {"sigmf": "recordings", "distributed": "clusters", "gnuradio.uhd": "radios"}
-_EXTRAS |= {"pyvisa_py": "analysers"}
+_EXTRAS |= {"pyvisa_py": "analysers", "soundfile": "WAV captures"}
 
 # The interpreter under test runs this script. Each fact is flushed, as an import may crash.
 _PROBE = """
