@@ -9,6 +9,7 @@ import tarfile
 import numpy as np
 import pytest
 import sigmf
+from captures import DATA, QRM, SCHEME, as_bytes, decoded, qrm_samples, transmitted
 from gnuradio import blocks, filter, gr, ris
 from gnuradio.ris.link._resampler import resampled
 from gnuradio.ris.schemes import describe
@@ -16,39 +17,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
-from support import GR_RIS, complex_normal, gr_ris, gr_ris_json, started
-
-DATA = np.random.default_rng(0).bytes(1500)
-QRM = ["--scheme", "qrm", "--ris-bits", 2, "--psk-bits", 2, "--elements", 64]
-SCHEME = describe("qrm").link(ris_bits=2, psk_bits=2, elements=64).scheme
+from support import CASES, GR_RIS, complex_normal, gr_ris, gr_ris_json, started
 
 
-def transmitted(folder, name, samples_per_symbol=4, **settings):
-    """Returns a transfer's samples, shaped (samples, antennas), with parts below 1."""
-    description = describe(name)
-    link = description._link(None, 1, settings)
-    packet_format = ris.packet_format(link.scheme, samples_per_symbol=samples_per_symbol)
-    options = {"frequency_offset": 0.01, "packet_size": 400, "record": folder / "take"}
-    assert ris.link.send(
-        DATA, packet_format, link.channel, description.link_snr_db + 12, **options
-    ).complete
-    samples = np.fromfile(folder / "take.sigmf-data", np.complex64)
-    return samples.reshape(-1, link.scheme.receivers) / abs(samples).max() * np.float32(0.99)
-
-
-@pytest.fixture(scope="module")
-def samples(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("air")
-    return transmitted(folder, "qrm", ris_bits=2, psk_bits=2, elements=64)
-
-
-def as_bytes(samples, kind):
-    """Writes samples with parts of a NumPy type, such as ">i2". An unsigned zero is mid-scale."""
-    parts, kind = np.ascontiguousarray(samples).view(np.float32).astype(float), np.dtype(kind)
-    if kind.kind != "f":
-        half = 2.0 ** (8 * kind.itemsize - 1)
-        parts = np.round(parts * (half - 1) + (half - 0.5) * (kind.kind == "u"))
-    return parts.astype(kind).tobytes()
+@pytest.fixture
+def samples():
+    return qrm_samples()
 
 
 def as_sigmf(folder, content, datatype, capture=None, **keys):
@@ -60,10 +34,6 @@ def as_sigmf(folder, content, datatype, capture=None, **keys):
         json.dumps({"global": keys, "captures": captures, "annotations": []})
     )
     return folder / "a.sigmf-meta"
-
-
-def decoded(path, **options):
-    return ris.link.receive(path, scheme=SCHEME, **options or {"samples_per_symbol": 4}).data
 
 
 TYPES = {"ci8": "i1", "cu8": "u1"} | {
@@ -113,7 +83,15 @@ def test_samples_may_lie_within_another_file(samples, tmp_path):
         ("a.cs16", [], "ci16_le"),
         ("a.cs8", [], "ci8"),
         ("a.cu8", [], "cu8"),
+        ("a.complex", [], "cf32_le"),
+        ("a.complex16s", [], "ci8"),
+        ("a.complex16u", [], "cu8"),
+        ("a.complex32s", [], "ci16_le"),
+        ("a.complex32u", [], "cu16_le"),
+        ("a.cu16", [], "cu16_le"),
+        ("gqrx_20240131_120000_5800000000_400000_fc.raw", [], "cf32_le"),
         ("a.bin", ["--format", "cs8"], "ci8"),
+        ("a.wav", ["--format", "cs8"], "ci8"),
         ("a.cfile", ["--format", "sc16"], "ci16_le"),
         ("a", ["--format", "ci16_be"], "ci16_be"),
     ],
@@ -123,6 +101,39 @@ def test_a_raw_file_is_typed_by_its_suffix_or_by_the_flag(samples, name, flags, 
     flags = [*flags, *QRM, "--samples-per-symbol", 4, "--output", tmp_path / "out"]
     assert gr_ris_json("receive", tmp_path / name, *flags)["sample_format"] == datatype
     assert (tmp_path / "out").read_bytes() == DATA
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "captures-with-headers/meta-sink.cfile",
+        "captures-with-headers/iq-16-bit.wav",
+        "capture-suffix-message/bench.complex16s",
+    ],
+)
+def test_a_text_from_the_bench_is_read_without_a_format(name, tmp_path):
+    flags = "--scheme qrm --ris-bits 2 --elements 16 --sample-rate 4e5 --symbol-rate 1e5"
+    done = gr_ris("receive", CASES / name, *flags.split(), "--output", tmp_path / "out")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert (tmp_path / "out").read_text() == "Hello from the bench.\n"
+
+
+def test_a_compressed_file_of_universal_radio_hacker_is_read(samples, tmp_path):
+    samples.tofile(tmp_path / "tmp1234")
+    with tarfile.open(tmp_path / "a.coco", "w:bz2") as archive:
+        archive.add(tmp_path / "tmp1234")
+    assert decoded(tmp_path / "a.coco") == DATA
+
+
+def test_the_name_of_a_gqrx_capture_gives_its_rate_and_flags_replace_it_aloud(samples, tmp_path):
+    samples.tofile(path := tmp_path / "gqrx_20240131_120000_5800000000_1000000_fc.raw")
+    assert decoded(path, symbol_rate=2.5e5) == DATA
+    with pytest.warns(UserWarning, match="`sample_rate` replaces the capture's own, 1000000"):
+        assert decoded(path, sample_rate=4, symbol_rate=1) == DATA
+    with pytest.warns(UserWarning, match="`sample_format` replaces the type in its name, cf32_le"):
+        assert decoded(path, symbol_rate=2.5e5, sample_format="cs16") is None
+    with pytest.raises(ValueError, match="but is 1 times, since the capture states 1000000"):
+        decoded(path, symbol_rate=1e6)
 
 
 def through_gnuradio(samples, factor, path):
@@ -179,7 +190,15 @@ def test_resampling_in_blocks_equals_resampling_at_once(up, down):
     ("flags", "message"),
     [
         ("a.bin", "give its --format .*; and the --scheme .*; and --samples-per-symbol, or"),
-        ("a.cu8 --scheme qrm --sample-rate 1e6", "give --samples-per-symbol, or --sample-rate and"),
+        ("a.bin --scheme qrm --samples-per-symbol 4", "a.bin: the suffix .bin is not that of a"),
+        ("a.cu8 a.bin --scheme dpolsk --samples-per-symbol 4", "the suffix .bin is not that of a"),
+        ("a --scheme qrm --samples-per-symbol 4", "a: the name a has no suffix .* its --format"),
+        ("a.wav --scheme qrm --samples-per-symbol 4", "has no WAV header: give its --format"),
+        ("b.sigmf-data --scheme qrm --samples-per-symbol 4", "there is no b.sigmf-meta"),
+        ("a.coco --scheme qrm --samples-per-symbol 4", "a.coco: it is cut short or damaged"),
+        ("a.cu8 --scheme qrm", "per slot is unknown: give --samples-per-symbol, or --sample-rate"),
+        ("a.cu8 --scheme qrm --sample-rate 1e6", "per slot is unknown: give --symbol-rate$"),
+        ("a.cu8 --scheme qrm --samples-per-symbol 4 --transfer 0", "--transfer"),
         ("a.cu8 --scheme qrm --samples-per-symbol 4 --symbol-rate 1", "give either"),
         ("a.cu8 --scheme qrm --sample-rate 1 --symbol-rate 1", "must be 2 to 1048576 times"),
         ("a.cu8 --scheme qrm --samples-per-symbol 4 --format u8", "--format is 'u8', but must be"),
@@ -191,7 +210,7 @@ def test_resampling_in_blocks_equals_resampling_at_once(up, down):
     ],
 )
 def test_what_is_missing_or_wrong_gets_one_line_and_status_2(flags, message, tmp_path):
-    for name in ("a.bin", "a.cu8", "b.cu8", "a.sigmf"):
+    for name in ("a.bin", "a.cu8", "b.cu8", "a.sigmf", "a", "a.wav", "b.sigmf-data", "a.coco"):
         (tmp_path / name).write_bytes(b"\x80" * 1000)
     done = gr_ris("receive", *flags.split(), "--output", "out", cwd=tmp_path)
     [line] = done.stderr.splitlines()

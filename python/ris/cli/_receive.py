@@ -1,5 +1,6 @@
 """`gr-ris receive`."""
 
+import dataclasses
 import itertools
 from pathlib import Path
 from typing import Any
@@ -8,18 +9,21 @@ import click
 
 from .. import link
 from ..link._capture import RAW_FORMATS
+from ..link._capture_files import capture_paths
 from ..schemes import describe
 from ..schemes._parameter import Heading, Setting
+from ._file_flags import Input
 from ._help import Command, Flag, under
-from ._link import ANY_PATH, OUTPUT, print_outcome
+from ._link import OUTPUT, print_outcome
 from ._options import COUNT, JSON, NUMBER, flags_for, given
-from ._output import progress_shown
+from ._output import print_table, progress_shown
 
 _FORMAT_OPTIONS = [
     *under(
         "Capture",
         Flag("--format", "sample_format", help=f"A raw file's samples: {RAW_FORMATS}."),
-        Flag("--sample-rate", type=NUMBER, help="Samples per second.  [default: SigMF's own]"),
+        Flag("--sample-rate", type=NUMBER, help="Samples per second.  [default: the file's own]"),
+        Flag("--transfer", type=COUNT, help="Which of several transfers to decode.  [default: 1]"),
     ),
     *under(
         Heading.PACKETS,
@@ -58,7 +62,9 @@ class _WithSchemeFlags(Command):
 @click.command(
     cls=_WithSchemeFlags,
     params=[
-        click.Argument(["recording"], type=ANY_PATH, nargs=-1, required=True),
+        click.Argument(
+            ["recording"], type=Input(capture_paths, path_type=Path), nargs=-1, required=True
+        ),
         OUTPUT,
         Flag(
             "--scheme",
@@ -75,7 +81,7 @@ class _WithSchemeFlags(Command):
 def receive(
     recording: tuple[Path, ...], output: Path, scheme: str | None, as_json: bool, **flags: Any
 ) -> None:
-    """Decode the file in a SigMF recording or in raw samples.
+    """Decode the file in a capture: SigMF, I/Q WAV, a File Meta Sink's file or raw samples.
 
     RECORDING is one file, or one for each antenna. A recording of `gr-ris link` needs only
     --output. Any other capture needs --scheme and the rates. `--scheme NAME --help` lists that
@@ -83,10 +89,14 @@ def receive(
     """
     options = {str(flag.name): flags.pop(str(flag.name)) for flag in _FORMAT_OPTIONS}
     if scheme:
-        options["scheme"] = describe(scheme).link(**given(flags)).scheme
+        options["scheme"] = describe(scheme)._link(None, 1, given(flags)).scheme
     name = click.format_filename(output.name)
     with progress_shown() as show:
         result = link.receive(
             recording, output=output, progress=lambda share: show(share, name), **options
         )
+    if len(result.transfers) > 1 and not as_json:
+        rows = [[str(count) for count in dataclasses.astuple(each)] for each in result.transfers]
+        print_table(["transfer", "bytes", "packets", "missing"], rows)
+        click.echo()
     print_outcome(result, output, as_json)

@@ -3,7 +3,7 @@
 The packet blocks themselves, and `packet_format`, are in `gnuradio.ris`.
 """
 
-from ._replay import Replay, receive
+from ._replay import CapturedTransfer, Replay, receive
 from ._transfer import Transfer, send
 
-__all__ = ["Replay", "Transfer", "receive", "send"]
+__all__ = ["CapturedTransfer", "Replay", "Transfer", "receive", "send"]

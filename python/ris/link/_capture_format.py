@@ -5,11 +5,12 @@ from typing import Any
 
 from .. import _ris
 from .._checks import check_range
+from .._text import listed
 from ._capture import RAW_FORMATS, Capture
-from ._recording_keys import checked_key
 from ._resampler import whole_samples
 
 _MOST_SAMPLES_PER_SLOT = 1 << 20
+_RATE_RANGE = 1e-3, 1e12
 _RATES = "`samples_per_symbol`, or `sample_rate` and `symbol_rate`"
 
 
@@ -27,35 +28,59 @@ def check_described(
         return
     if is_ours:
         warnings.warn("the recording's ris: keys are passed over for the `scheme`", stacklevel=3)
-    has_rate = "sample_rate" in rates or "core:sample_rate" in captures[0].keys
+    untyped = [each.type_note for each in captures if not each.datatype]
+    has_rate = "sample_rate" in rates or any(each.rates for each in captures)
     needs = {
-        f"its `sample_format` ({RAW_FORMATS})": not all(each.datatype for each in captures),
+        f"its `sample_format` ({RAW_FORMATS})": bool(untyped),
         "the `scheme` with its settings": scheme is None,
-        _RATES: not ("samples_per_symbol" in rates or (has_rate and "symbol_rate" in rates)),
+        "`symbol_rate`" if has_rate else _RATES: not (
+            "samples_per_symbol" in rates or (has_rate and "symbol_rate" in rates)
+        ),
     }
     if lacking := [text for text, is_needed in needs.items() if is_needed]:
-        cause = "it has no ris: keys, so it is not a recording of gr-ris link: " * (not is_ours)
-        raise ValueError(f"{cause}give {'; and '.join(lacking)}")
+        causes = untyped[:1] + ["it is not a recording of gr-ris link"] * (scheme is None)
+        cause = ", and ".join(causes) or "the number of samples per slot is unknown"
+        raise ValueError(f"{cause}: give {'; and '.join(lacking)}")
 
 
-def samples_per_slot_of(keys: dict[str, Any], **rates: float) -> float:
+def samples_per_slot_of(captures: list[Capture], **rates: float) -> float:
     if "samples_per_symbol" in rates:
         if "symbol_rate" in rates or "sample_rate" in rates:
             raise ValueError(f"give either {_RATES}")
         check_range("samples_per_symbol", rates["samples_per_symbol"], 2, _MOST_SAMPLES_PER_SLOT)
         return rates["samples_per_symbol"]
-    if "sample_rate" not in rates:
-        rates["sample_rate"] = checked_key(keys, "core:sample_rate", int | float)
-    elif (stated := keys.get("core:sample_rate")) not in (None, rates["sample_rate"]):
-        warnings.warn(f"`sample_rate` replaces the capture's own, {stated!r:.40}", stacklevel=3)
     for name, rate in rates.items():
-        check_range(name, rate, 1e-3, 1e12)
-    if not 2 <= (ratio := rates["sample_rate"] / rates["symbol_rate"]) <= _MOST_SAMPLES_PER_SLOT:
+        check_range(name, rate, *_RATE_RANGE)
+    sample_rate = _sample_rate(captures, rates.get("sample_rate"))
+    if not 2 <= (ratio := sample_rate / rates["symbol_rate"]) <= _MOST_SAMPLES_PER_SLOT:
+        own = "" if "sample_rate" in rates else f", since the capture states {sample_rate:.10g}"
         raise ValueError(
             f"`sample_rate` must be 2 to {_MOST_SAMPLES_PER_SLOT} times `symbol_rate`, but is "
-            f"{ratio:g} times"
+            f"{ratio:g} times{own}"
         )
     return ratio
+
+
+def _sample_rate(captures: list[Capture], given: float | None) -> float:
+    """Returns the rate that is `given` or else the first stated, and warns of any that differs."""
+    stated = [rate for capture in captures for rate in capture.rates]
+    rate = stated[0] if given is None else given
+    least, most = _RATE_RANGE
+    if given is None and not (isinstance(rate, int | float) and least <= rate <= most):
+        raise ValueError(
+            f"it states the sample rate {rate!r:.40}, which is not a number from {least:g} to "
+            f"{most:g}: give `sample_rate`"
+        )
+    others = listed(dict.fromkeys(f"{each!r:.40}" for each in stated if each != rate))
+    if others and given is None:
+        warnings.warn(
+            f"the capture is read at its first sample rate, {rate}, but also states {others}: give "
+            "`sample_rate` to choose another",
+            stacklevel=4,
+        )
+    elif others:
+        warnings.warn(f"`sample_rate` replaces the capture's own, {others}", stacklevel=4)
+    return rate
 
 
 def possible_formats(
@@ -83,10 +108,11 @@ def channel_counts(captures: list[Capture], receivers: int) -> list[int]:
         return [receivers]
     channels = [capture.channels or 1 for capture in captures]
     if sum(channels) != receivers:
-        held = (
-            f"the files hold {sum(channels)} channels"
-            if others
-            else f"core:num_channels is {channels[0]}"
-        )
+        if others:
+            held = f"the files hold {sum(channels)} channels"
+        elif first.keys:
+            held = f"core:num_channels is {channels[0]}"
+        else:
+            held = f"it has {2 * channels[0]} channels, which are two for each antenna"
         raise ValueError(f"{held}, but the scheme has {receivers} receivers")
     return channels

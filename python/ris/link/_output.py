@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO, TypeVar
 
-from .._files import written_whole
+from .._files import replacing
 
 
 @dataclass(kw_only=True)
@@ -29,7 +29,7 @@ _Result = TypeVar("_Result", bound=Outcome)
 
 
 class _Incomplete(Exception):
-    """This is raised inside `written_whole` to discard the temporary file."""
+    """This is raised inside `replacing` to discard the temporary file."""
 
 
 def delivered(fill: Callable[[BinaryIO], _Result], output: Path | None) -> _Result:
@@ -41,7 +41,7 @@ def delivered(fill: Callable[[BinaryIO], _Result], output: Path | None) -> _Resu
         result = fill(memory := io.BytesIO())
         result.data = None if result.fault else memory.getvalue()
         return result
-    with contextlib.suppress(_Incomplete), written_whole(output) as draft, draft.open("w+b") as out:
+    with contextlib.suppress(_Incomplete), replacing(output) as out:
         if (result := fill(out)).fault:
             raise _Incomplete
     return result

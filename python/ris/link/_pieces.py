@@ -55,47 +55,67 @@ class Pieces:
         return _NUMBER.pack(number) + self._label + content
 
 
-class Assembly:
-    """Reassembles a file from its pieces. The first valid piece determines which file that is."""
+class Arrivals:
+    """Which pieces of one file have arrived."""
 
-    def __init__(self, file: BinaryIO) -> None:
-        self._file, self._label = file, b""
-        self.size = self._crc = self._piece_bytes = 0
-        self._present = np.zeros(1, bool)
-        self._missing = 1
+    def __init__(self, label: bytes) -> None:
+        self.size, self.crc, self.piece_bytes = _LABEL.unpack(label)
+        self.count = self.missing = _count(self.size, self.piece_bytes)
+        self.present = np.zeros(self.count, bool)
+
+
+class Assembly:
+    """Reassembles one file from its pieces, and notes the pieces of any other.
+
+    The files are numbered from 1 as their first pieces arrive, and number `chosen` is written.
+    """
+
+    def __init__(self, file: BinaryIO, chosen: int = 1) -> None:
+        self._file, self._chosen = file, chosen
+        self._arrivals: dict[bytes, Arrivals] = {}
+        self._own: Arrivals | None = None
+
+    @property
+    def files(self) -> list[Arrivals]:
+        return list(self._arrivals.values())
+
+    @property
+    def size(self) -> int:
+        return self._own.size if self._own else 0
 
     @property
     def complete(self) -> bool:
-        return self._missing == 0
+        return self._own is not None and self._own.missing == 0
 
     def add(self, piece: bytes) -> None:
-        """Writes a piece to the file, unless it is a duplicate, malformed or of another file."""
+        """Notes a piece, unless it is a duplicate or malformed, and writes the chosen file's."""
         if len(piece) < _HEAD:
             return
         [number], label = _NUMBER.unpack_from(piece), piece[_NUMBER.size : _HEAD]
-        size, crc, piece_bytes = _LABEL.unpack(label)
+        size, _, piece_bytes = _LABEL.unpack(label)
         if not piece_bytes or not number < _count(size, piece_bytes) <= _MOST_PIECES:
             return
         if len(piece) - _HEAD != min(piece_bytes, size - number * piece_bytes):
             return
-        if not self._label:
-            self._label, self.size, self._crc, self._piece_bytes = label, size, crc, piece_bytes
-            self._missing = _count(size, piece_bytes)
-            self._present = np.zeros(self._missing, bool)
-        if label == self._label and not self._present[number]:
-            self._file.seek(number * piece_bytes)
-            self._file.write(piece[_HEAD:])
-            self._present[number] = True
-            self._missing -= 1
+        if label not in self._arrivals:
+            self._arrivals[label] = Arrivals(label)
+            if len(self._arrivals) == self._chosen:
+                self._own = self._arrivals[label]
+        if not (arrivals := self._arrivals[label]).present[number]:
+            arrivals.present[number] = True
+            arrivals.missing -= 1
+            if arrivals is self._own:
+                self._file.seek(number * piece_bytes)
+                self._file.write(piece[_HEAD:])
 
     def fault(self) -> str | None:
         """Says what is missing or wrong, or returns None if the file is complete."""
-        if not self._label:
+        if (own := self._own) is None:
             return "no piece of the file arrived"
         if self.complete:
-            return None if _checksum(self._file) == self._crc else _CHANGED
-        edges = np.flatnonzero(np.diff(self._present, prepend=True, append=True))
-        spans = np.minimum(edges * self._piece_bytes, self.size).reshape(-1, 2)
+            return None if _checksum(self._file) == own.crc else _CHANGED
+        edges = np.flatnonzero(np.diff(own.present, prepend=True, append=True))
+        spans = np.minimum(edges * own.piece_bytes, own.size).reshape(-1, 2)
         listed = ", ".join(f"{first} to {end - 1}" for first, end in spans[:4])
         more = f" and {len(spans) - 4} more ranges" if len(spans) > 4 else ""
-        return f"{self._missing} of {len(self._present)} packets are missing: bytes {listed}{more}"
+        return f"{own.missing} of {own.count} packets are missing: bytes {listed}{more}"

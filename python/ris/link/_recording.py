@@ -13,7 +13,7 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from .. import _ris
-from .._files import written_whole
+from .._files import replacing
 from ..blocks._python_block import PythonBlock
 from ..schemes._registry import description_of
 from ._capture import recording_paths, sigmf_package
@@ -31,9 +31,7 @@ class _SampleSink(PythonBlock):
     def work(self, input_items: list[NDArray[np.complex64]], output_items: Any) -> int:
         self.began = self.began or datetime.now(UTC)
         try:
-            rest = np.stack(input_items, axis=1).tobytes()
-            while rest:
-                rest = rest[self.file.write(rest) :]
+            self.file.write(np.stack(input_items, axis=1).tobytes())
             self.length += len(input_items[0])
         except OSError as error:
             self.error = error
@@ -46,8 +44,8 @@ class Recorder:
     GNU Radio's file sink is not used: it only logs a failed write, and then blocks for ever.
     """
 
-    def __init__(self, file: BinaryIO, annotations: IO[str], channels: int, name: Path) -> None:
-        self._sink, self._name = _SampleSink(file, channels), name
+    def __init__(self, file: BinaryIO, annotations: IO[str], channels: int) -> None:
+        self._sink = _SampleSink(file, channels)
         self._annotations, self._end = annotations, 0
         self._keys: dict[str, Any] = {}
         self._station: Station | None = None
@@ -85,7 +83,7 @@ class Recorder:
         It raises an OSError if writing the samples has failed.
         """
         if error := self._sink.error:
-            raise OSError(f"cannot write {self._name}: {error.strerror}")
+            raise error
         return self._sink.length < self._end
 
 
@@ -103,18 +101,17 @@ def recorded(name: Path, packet_format: _ris.packet_format) -> Iterator[Recorder
     channels = packet_format.scheme.receivers
     metadata_path, samples_path = recording_paths(name)
     with (
-        written_whole(metadata_path) as metadata_draft,
-        written_whole(samples_path) as samples_draft,
-        tempfile.TemporaryFile("w+", dir=samples_draft.parent) as annotations,
+        replacing(metadata_path) as metadata,
+        replacing(samples_path) as samples,
+        tempfile.TemporaryFile("w+", dir=samples_path.resolve().parent) as annotations,
     ):
-        with samples_draft.open("wb", buffering=0) as file:
-            recorder = Recorder(file, annotations, channels, samples_path)
-            yield recorder
+        recorder = Recorder(samples, annotations, channels)
+        yield recorder
         recorder.is_behind()
-        length = samples_draft.stat().st_size // (channels * gr.sizeof_gr_complex)
+        length = samples.tell() // (channels * gr.sizeof_gr_complex)
         annotations.seek(0)
-        with metadata_draft.open("w") as metadata:
-            metadata.writelines(_metadata(recorder.head(), annotations, length))
+        metadata.writelines(map(str.encode, _metadata(recorder.head(), annotations, length)))
+        metadata.flush()  # Neither file is replaced unless there is room for both.
 
 
 def _metadata(head: Any, lines: IO[str], length: int) -> Iterator[str]:
