@@ -7,7 +7,6 @@ import hashlib
 import io
 import itertools
 import os
-import secrets
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO, Self
@@ -178,18 +177,6 @@ def write_whole(path: Path, content: bytes) -> None:
     """Replaces the file with `content`. If the write fails, the old contents stay."""
     with replacing(path) as file:
         file.write(content)
-
-
-@contextlib.contextmanager
-def written_whole(path: Path) -> Iterator[Path]:
-    check_writable(path)
-    target = path.resolve()
-    draft = target.with_name(f".gr-ris-{secrets.token_hex(6)}.part")
-    try:
-        yield draft
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def open_regular(path: Path) -> BinaryIO:
