@@ -55,7 +55,7 @@ def test_angles_from_0_to_180_are_refused_with_those_behind_the_surface(tmp_path
 
 
 def symmetric():
-    """Patterns that equal their mirror image, whose far field is the same for either sign of phase."""
+    """Patterns that equal their mirror image, whose far field hides the sign of the phase."""
     halves = RNG.integers(0, 2, (7, 4)).repeat(29, axis=0)
     rows, sines = np.c_[halves, halves[:, ::-1]], np.sin(np.radians(ANGLES))
     waves = np.exp(1j * np.pi * np.outer(sines, np.arange(8)))
@@ -132,6 +132,9 @@ USABLE = {
     "other headings": (table(header="Config,Azimuth [°],RX power"), ""),
     "radians": (table(angles=np.radians(ANGLES), header="pattern,angle_rad,power_db"), ""),
     "milliwatts": (table(powers=10 ** (POWERS / 10), header="pattern,angle,Power (mW)"), ""),
+    "a row of units": (table(angles=np.radians(ANGLES), header="hex,angle,power\n-,[rad],dBm"), ""),
+    "units in cells": (table(TEXTS, [f"{a}°" for a in ANGLES], [f"{p} dBm" for p in POWERS]), ""),
+    "a board's replies": (table([f"#0X{text[2:]}" for text in TEXTS]), ""),
     "positive dB": (table(powers=POWERS + 107), ""),
     "binary digits": (table([f"{int(text, 16):064b}" for text in TEXTS]), ""),
     "0 to 360": (table(angles=ANGLES % 360), ""),
@@ -155,6 +158,16 @@ USABLE = {
     "gigahertz": (table(*WIDE, header=f"{HEADER},Frequency (GHz)"), "used the 203"),
     "its one frequency": (
         table(TEXTS, ANGLES, POWERS, 0 * ANGLES + 5800, header=f"{HEADER},freq_mhz"),
+        "",
+    ),
+    "frequencies as spreadsheets show them": (
+        table(
+            TEXTS,
+            ANGLES,
+            POWERS,
+            np.resize(['"5,800,000,000"', "5.800.000.000", "5 800 000", "5.8 GHz", ""], len(TEXTS)),
+            header=f"{HEADER},frequency",
+        ),
         "",
     ),
     "another frequency": (
@@ -181,6 +194,11 @@ def test_a_frequency_that_the_table_lacks_is_refused_with_those_that_it_has(tmp_
     surface = ris.surface(8, 8, phase_levels=2, frequency=3.5e9)
     with pytest.raises(ValueError, match=r"at 5.7 GHz, 5.8 GHz and 5.9 GHz, but the `frequency`"):
         fitted(tmp_path, USABLE["gigahertz"][0], surface)
+
+
+def test_a_row_of_totals_is_not_taken_for_another_frequency(tmp_path):
+    with pytest.raises(ValueError, match="line 611: pattern_hex is 'Total'"):
+        fitted(tmp_path, USABLE["gigahertz"][0] + "\nTotal,0,-33000,3532")
 
 
 def test_two_columns_of_powers_are_not_chosen_between(tmp_path):

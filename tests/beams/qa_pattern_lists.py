@@ -157,6 +157,12 @@ def test_one_digit_for_each_element_is_its_state(text, levels, states, tmp_path)
     assert np.array_equal(ris.beams.read_pattern(path, surface), expected)
 
 
+def test_a_column_of_states_above_9_is_one_pattern(tmp_path):
+    surface, states = ris.surface(2, 2, phase_levels=16), [12, 3, 10, 15]
+    (path := tmp_path / "a.txt").write_text(lines([state] for state in states))
+    assert np.array_equal(ris.beams.read_pattern(path, surface), surface.states[states])
+
+
 def test_binary_digits_of_the_wrong_number_are_not_taken_for_hexadecimal():
     with pytest.raises(ValueError, match="has 15 digits, but 16 elements need one each"):
         ris.beams.read_pattern("000000000001011", ris.surface(4, 4, phase_levels=2))

@@ -12,7 +12,7 @@ from .. import _ris
 from .._numerics import Complexes
 from .._text import listed
 from ..files._array_files import holds_arrays, read_arrays
-from ..files._columns import records
+from ..files._columns import is_comment, records
 from ..files._input import (
     FilePath,
     errors_naming,
@@ -65,8 +65,8 @@ def read_pattern(source: FilePath, surface: _ris.surface) -> Complexes:
 
 def _is_remark(line: str) -> bool:
     """Whether a line is a comment, or has only separators."""
-    is_comment = line.lstrip().startswith(("#", "%", "//", "sep=")) and not is_hex(line.strip())
-    return is_comment or not re.search(r"[\w{}\[\]]", line)
+    is_remark = is_comment(line) or line.lstrip().startswith(("%", "//", "sep="))
+    return is_remark or not re.search(r"[\w{}\[\]]", line)
 
 
 def _of_texts(texts: Sequence[str], surface: _ris.surface) -> Complexes:
@@ -214,6 +214,10 @@ def _of_rows(rows: list[list[str]], surface: _ris.surface) -> Complexes:
         len(text) == surface.columns and text.isdecimal() for text in texts
     ):
         return coefficients_of(list(map(list, texts)), surface)
-    if len(texts) > 1 and not any(len(text) > 1 and is_hex(text) for text in texts):
+    levels = len(checked_states(surface))
+    is_column = len(texts) == surface.elements and all(
+        float_or_nan(each) < levels for each in texts
+    )
+    if is_column or (len(texts) > 1 and not any(len(text) > 1 and is_hex(text) for text in texts)):
         return coefficients_of(rows, surface)
     return _of_texts(texts, surface)

@@ -1,6 +1,6 @@
 """Reading a table of the powers that were measured with known patterns and angles."""
 
-import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from .._text import listed
 from ..files._columns import Record, records
 from ..files._input import FilePath, opened, text_lines
 from ..files.element._curve import in_hertz
-from ._hex import COLUMN, HEADINGS, patterns_in
+from ._hex import COLUMN, HEADINGS, is_hex, patterns_in
 from ._states import States, checked_states
 
 _MOST_PATHS = 1 << 26
@@ -42,10 +42,15 @@ def read_powers(path: FilePath, surface: _ris.surface) -> PowerTable:
     levels, notices = len(checked_states(surface)), list[str]()
     with opened(path) as file:
         rows = records(text_lines(file), list(_HEADINGS), _HEADINGS)
+        rows, units = _units_apart(rows)
         if gaps := [str(row.line) for row in rows if _has_gap(row)]:
             lines = "line" if len(gaps) == 1 else "lines"
             notices.append(f"skipped {lines} {listed(gaps)}, where a cell is empty or NaN")
         rows = [row for row in rows if not _has_gap(row)]
+        for row in (row for row in rows if not is_hex(row.cells[COLUMN])):
+            patterns_in(
+                [row], surface.elements, levels
+            )  # This raises, also for a row to be skipped.
         if rows and surface.frequency:
             rows = _at_frequency(rows, surface.frequency, notices)
         most = _MOST_PATHS // surface.elements
@@ -56,7 +61,19 @@ def read_powers(path: FilePath, surface: _ris.surface) -> PowerTable:
             if len({row.cells.get(name) for row in rows}) > 1:
                 notices.append(f"its column {name} varies, which the model ignores: keep one value")
         patterns = patterns_in(rows, surface.elements, levels)
-        return PowerTable(patterns, _angles_deg(rows), _powers_db(rows), notices)
+        angles, powers = _angles_deg(rows, units["angle_deg"]), _powers_db(rows, units["power_db"])
+        return PowerTable(patterns, angles, powers, notices)
+
+
+def _units_apart(rows: list[Record]) -> tuple[list[Record], dict[str, str]]:
+    """Returns the rows of data, and the last word of each heading or of a row of units below it."""
+    if not rows:
+        return rows, {}
+    units = {name: rows[0].headings[name].rpartition("_")[2] for name in ("angle_deg", "power_db")}
+    if re.search(r"\d", "".join(rows[0].cells[name] for name in _HEADINGS)):
+        return rows, units
+    below = {name: re.sub("[^a-z]", "", rows[0].cells[name].lower()) for name in units}
+    return rows[1:], {name: below[name] or units[name] for name in units}
 
 
 def _has_gap(row: Record) -> bool:
@@ -65,13 +82,12 @@ def _has_gap(row: Record) -> bool:
 
 def _at_frequency(rows: list[Record], frequency: float, notices: list[str]) -> list[Record]:
     """Keeps the rows at `frequency`, if a column gives several."""
-    if not (names := rows[0].names_like(_FREQUENCY)):
+    name = next(iter(rows[0].names_like(_FREQUENCY)), None)
+    if name is None or not (stated := [row for row in rows if row.cells.get(name)]):
         return rows
-    if not any(row.cells.get(names[0]) for row in rows[1:]):  # It is a note, and not a column.
-        return rows
-    values = np.array([row.number(names[0]) for row in rows])
+    values = np.array([row.number(name, unit="[kmg]?hz") for row in stated])
     # Units are a factor of 1000 apart, so the carrier's own frequency tells which one is meant.
-    hertz = values * 1000.0 ** round(math.log(frequency / max(np.median(values), 1e-9), 1000))
+    hertz = values * 1000.0 ** np.round(np.log10(frequency / np.maximum(values, 1e-9)) / 3)
     is_kept = abs(hertz / frequency - 1) <= _SAME_FREQUENCY
     if is_kept.all():
         return rows
@@ -81,7 +97,7 @@ def _at_frequency(rows: list[Record], frequency: float, notices: list[str]) -> l
             f"it has rows at {held}: used the {is_kept.sum()} at the `frequency`, "
             f"{in_hertz(frequency)}, and skipped {len(rows) - is_kept.sum()}"
         )
-        return [row for row, kept in zip(rows, is_kept, strict=True) if kept]
+        return [row for row, kept in zip(stated, is_kept, strict=True) if kept]
     mismatch = f"its rows are at {held}, but the `frequency` is {in_hertz(frequency)}"
     if np.ptp(hertz) > 2 * _SAME_FREQUENCY * frequency:
         raise ValueError(f"{mismatch}: give one of the table's")
@@ -89,16 +105,16 @@ def _at_frequency(rows: list[Record], frequency: float, notices: list[str]) -> l
     return rows
 
 
-def _angles_deg(rows: Sequence[Record]) -> Floats:
-    if "_rad" in rows[0].headings["angle_deg"]:
-        return np.degrees([row.number("angle_deg", 6.3) for row in rows])
-    return np.array([row.number("angle_deg", 360) for row in rows])
+def _angles_deg(rows: Sequence[Record], unit: str) -> Floats:
+    if unit.startswith("rad"):
+        return np.degrees([row.number("angle_deg", 6.3, "rad") for row in rows])
+    return np.array([row.number("angle_deg", 360, "°|deg|degrees") for row in rows])
 
 
-def _powers_db(rows: Sequence[Record]) -> Floats:
-    if not (heading := rows[0].headings["power_db"]).endswith(("_mw", "_w")):
-        return np.array([row.number("power_db", 300) for row in rows])
-    for row in (row for row in rows if row.number("power_db", 1e27) < 1e-30):
-        raise row.fault("power_db", "but a linear power must be above 0")
-    powers_db = 10 * np.log10([row.number("power_db") for row in rows])
-    return np.asarray(powers_db + (30 if heading.endswith("_w") else 0))
+def _powers_db(rows: Sequence[Record], unit: str) -> Floats:
+    if unit not in ("mw", "w"):
+        return np.array([row.number("power_db", 300, "dbm?|dbfs") for row in rows])
+    powers = np.array([row.number("power_db", 1e27, unit) for row in rows])
+    for k in np.flatnonzero(powers < 1e-30):
+        raise rows[k].fault("power_db", "but a linear power must be above 0")
+    return np.asarray(10 * np.log10(powers) + (30 if unit == "w" else 0))

@@ -18,15 +18,24 @@ class Record:
     headings: dict[str, str]
 
     def names_like(self, expression: str) -> list[str]:
-        return [name for name in self.cells if re.fullmatch(expression, name)]
+        return [name for name in self.headings if re.fullmatch(expression, name)]
 
     def fault(self, name: str, what: str) -> ValueError:
         cell = self.cells.get(name, "")
         return ValueError(f"line {self.line}: {self.headings[name]} is {cell!r:.40}, {what}")
 
-    def number(self, name: str, limit: float = math.inf) -> float:
-        """Parses a finite number of at most the size `limit`. It may have a decimal comma."""
-        value = float_or_nan(self.cells.get(name, "").replace(",", "."))
+    def number(self, name: str, limit: float = math.inf, unit: str = "") -> float:
+        """Parses a finite number of at most the size `limit`.
+
+        It may have a decimal comma, thousands separators where those cannot be decimal marks, and
+        after it what the regular expression `unit` matches.
+        """
+        text = re.sub(rf"(?i)\s*(?:{unit})$", "", self.cells.get(name, ""))
+        if grouped := re.fullmatch(
+            r"\d{1,3}(?:([.,])\d{3}(?:\1\d{3})+|([ '])\d{3}(?:\2\d{3})*)", text
+        ):
+            text = text.replace(grouped[1] or grouped[2], "")
+        value = float_or_nan(text.replace(",", "."))
         if not math.isfinite(value):
             raise self.fault(name, "which is not a number")
         if abs(value) > limit:
@@ -52,6 +61,11 @@ def records(
     raise ValueError(f"no header names the columns {listed(names)}")
 
 
+def is_comment(line: str) -> bool:
+    """Whether a line starts with #, other than as a spreadsheet's #REF! or a board's #0X does."""
+    return bool(re.match(r"\s*#(?![A-Z/]+[!?/]|0[xX][0-9A-Fa-f]+\b)", line))
+
+
 def _headings_for(name: str, headings: list[str], synonyms: Mapping[str, str]) -> list[str]:
     expression = name if name in headings else synonyms.get(name, name)
     return [heading for heading in headings if re.fullmatch(expression, heading)]
@@ -69,8 +83,7 @@ def _rows(
     rows, width = [], 1 + max(map(names.index, found))
     for number, line in enumerate(lines[start + 1 :], start + 2):
         cells = split_cells(line, separator)
-        is_comment = re.match(r"\s*#(?![A-Z/]+[!?/])", line)  # A spreadsheet's #REF! is no comment.
-        if is_comment or not re.search(r"\w", line) or list(map(_key, cells)) == headings:
+        if is_comment(line) or not re.search(r"\w", line) or list(map(_key, cells)) == headings:
             continue
         if len(cells) < width or any(cells[len(headings) :]):
             raise ValueError(
