@@ -12,6 +12,7 @@ import pmt
 import pytest
 from captures import DATA, QRM, SCHEME, as_bytes, decoded, qrm_samples, transmitted
 from gnuradio import blocks, gr, ris
+from gnuradio.ris.link._capture_files import open_capture
 from gnuradio.ris.schemes import describe
 from hypothesis import given
 from hypothesis import strategies as st
@@ -56,8 +57,6 @@ def format_chunk(code, bits, order="<", more=b""):
 
 
 def samples_of(path):
-    from gnuradio.ris.link._capture_files import open_capture
-
     with contextlib.ExitStack() as stack:
         return np.hstack(list(open_capture(path, None, stack).blocks(1))).T
 
@@ -93,8 +92,8 @@ def test_a_wav_file_may_be_extensible_and_have_other_chunks_around_its_samples(t
         (b"LIST", b"INFOISFT\x10\0\0\0Some ~~~~ SDR 1\0"),
         (b"id3 ", b"\xff" * 500),
     )
-    (tmp_path / "baseband.dat").write_bytes(content)
-    assert decoded(tmp_path / "baseband.dat", **SLOTS) == DATA
+    (tmp_path / "baseband.raw").write_bytes(content)
+    assert decoded(tmp_path / "baseband.raw", **SLOTS) == DATA
 
 
 def test_a_big_endian_wav_file_of_24_bits_is_read(tmp_path):
@@ -266,9 +265,7 @@ def test_a_damaged_header_is_read_or_refused_by_name(short_files, tmp_path, data
     warnings.simplefilter("ignore")
     content = bytearray(data.draw(st.sampled_from(short_files)))
     content[data.draw(st.integers(0, 340))] = data.draw(st.sampled_from(b"\0\1\2\3\4\6\x7f\xff"))
-    (path := tmp_path / "a.cf32").write_bytes(
-        content[: data.draw(st.sampled_from([None, 60, 250]))]
-    )
+    (path := tmp_path / "a.dat").write_bytes(content[: data.draw(st.sampled_from([None, 60, 250]))])
     try:
         outcome = str(decoded(path, **SLOTS))
     except ValueError as error:

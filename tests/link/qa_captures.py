@@ -1,5 +1,6 @@
 """`gr-ris receive` on what other SDR tools save."""
 
+import contextlib
 import json
 import os
 import re
@@ -65,6 +66,46 @@ def test_an_archive_of_our_own_recording_needs_no_flags_but_must_hold_just_one(t
         assert done.returncode == status
     assert "must hold one recording, but holds take and take" in done.stderr
     assert (tmp_path / "out").read_bytes() == DATA
+
+
+@pytest.mark.parametrize(
+    "resave",
+    [
+        lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+        lambda text: text.replace("\n", "\r").encode("utf-16"),
+        lambda text: text.replace("Bench", "Büro, 40 °C").encode("cp1252"),
+        lambda text: text.replace("400000", "4.0E+5").replace(": 1,", ": 1.0,").encode(),
+    ],
+    ids=["Notepad", "PowerShell", "code page", "numbers with a point"],
+)
+def test_metadata_is_read_as_editors_save_it(samples, resave, tmp_path):
+    keys = {"num_channels": 1, "sample_rate": 400000, "author": "Bench"}
+    path = as_sigmf(tmp_path, samples.tobytes(), "cf32_le", **keys)
+    path.write_bytes(resave(json.dumps(json.loads(path.read_text()), indent=2)))
+    assert decoded(path, symbol_rate=1e5) == DATA
+
+
+def test_a_recording_s_names_may_be_in_upper_case(samples, tmp_path):
+    as_sigmf(tmp_path, samples.tobytes(), "cf32_le")
+    for path in [path.rename(tmp_path / path.name.upper()) for path in list(tmp_path.iterdir())]:
+        assert decoded(path) == DATA
+
+
+@pytest.mark.parametrize(
+    ("rate", "message"),
+    [
+        ("4e5", "the sample rate as the text '4e5', but that must be a number"),
+        (float("nan"), "the sample rate nan, but that must be a number"),
+        (0, "the sample rate 0, but that must be a number"),
+        (None, "the number of samples per slot is unknown"),
+    ],
+)
+def test_an_unusable_sample_rate_is_named_and_can_be_replaced(samples, rate, message, tmp_path):
+    path = as_sigmf(tmp_path, samples.tobytes(), "cf32_le", sample_rate=rate)
+    with pytest.raises(ValueError, match=f"a.sigmf-meta: .*{message}.* `sample_rate`"):
+        decoded(path, symbol_rate=1e5)
+    with contextlib.nullcontext() if rate is None else pytest.warns(UserWarning, match="replaces"):
+        assert decoded(path, sample_rate=4e5, symbol_rate=1e5) == DATA
 
 
 def test_samples_may_lie_within_another_file(samples, tmp_path):

@@ -80,6 +80,7 @@ def test_lost_packets_are_sent_again(flags, tmp_path):
     assert (tmp_path / "out").read_bytes() == DATA[:60_000]
 
 
+@pytest.mark.real_time
 def test_a_dead_link_fails_soon_and_keeps_the_old_output(tmp_path):
     (tmp_path / "out").write_text("precious")
     start = time.monotonic()
@@ -117,6 +118,7 @@ def test_memory_stays_flat_for_ten_times_the_file(tmp_path):
     assert peak_kilobytes(DATA * 10) - peak_kilobytes(DATA) < 3000
 
 
+@pytest.mark.real_time
 def test_a_dead_link_with_long_slots_says_what_it_waits_for_and_can_be_bounded(tmp_path):
     """Without the timeout, losing the 8 packets that end a transfer would take minutes."""
     flags = ["dpolsk", "--snr", -90, "--samples-per-symbol", 16384, "--packet-size", 100]
@@ -253,6 +255,8 @@ def test_a_missing_or_wrong_key_is_named(recording):
         (dict.fromkeys(ours, "gone"), "not a recording of gr-ris link"),
         ({"core:datatype": "ri8"}, "'ri8', but must be a complex type"),
         ({"core:num_channels": 9}, "core:num_channels is 9"),
+        ({"core:num_channels": "1"}, "core:num_channels is '1', .* without quotes"),
+        ({"ris:scheme": "QRM"}, "'QRM', but must be one of .* correct its spelling"),
         ({"ris:format": 2}, "ris:format is 2"),
         ({"ris:samples_per_symbol": 10**9}, "samples_per_symbol must be from 2"),
         ({"ris:samples_per_symbol": None}, "the key ris:samples_per_symbol has the wrong type"),

@@ -81,11 +81,11 @@ class _WithSchemeFlags(Command):
 def receive(
     recording: tuple[Path, ...], output: Path, scheme: str | None, as_json: bool, **flags: Any
 ) -> None:
-    """Decode the file in a capture: SigMF, I/Q WAV, a File Meta Sink's file or raw samples.
+    """Decode the file in a recording or a capture.
 
-    RECORDING is one file, or one for each antenna. A recording of `gr-ris link` needs only
-    --output. Any other capture needs --scheme and the rates. `--scheme NAME --help` lists that
-    scheme's flags.
+    RECORDING is SigMF, I/Q WAV, a File Meta Sink's file or raw samples. Give one file, or one for
+    each antenna. A recording of `gr-ris link` needs only --output. Any other capture needs --scheme
+    and the rates. `--scheme NAME --help` lists that scheme's flags.
     """
     options = {str(flag.name): flags.pop(str(flag.name)) for flag in _FORMAT_OPTIONS}
     if scheme:

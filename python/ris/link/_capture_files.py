@@ -8,9 +8,18 @@ from pathlib import Path
 from typing import IO
 
 from ..files._input import damage_named, errors_naming
-from ._capture import RAW_FORMATS, Capture, open_file, recording_paths
+from ._capture import RAW_FORMATS, Capture, open_file
 from ._headers import is_meta_sink, is_wav, meta_sink_capture, wav_capture
-from ._sigmf import ARCHIVES, DATA, DATATYPE, META, is_dataset_of, open_archive, open_recording
+from ._sigmf import (
+    ARCHIVES,
+    DATA,
+    DATATYPE,
+    META,
+    is_dataset_of,
+    metadata_path_of,
+    open_archive,
+    open_recording,
+)
 
 # SDR tools have these names for SigMF's types, and write them in the little-endian order. In those
 # of Universal Radio Hacker, such as complex16s, the number counts the bits of both parts together.
@@ -31,7 +40,7 @@ def open_capture(path: Path, sample_format: str | None, stack: contextlib.ExitSt
     datatype = None if sample_format is None else _datatype(sample_format)
     if sample_format is not None and datatype is None:
         raise ValueError(f"`sample_format` is {sample_format!r:.40}, but must be {RAW_FORMATS}")
-    metadata_path, _ = recording_paths(path)
+    metadata_path = metadata_path_of(path)
     if is_dataset_of(path, path.with_suffix(META)):
         metadata_path = path = path.with_suffix(META)
     is_raw = path.suffix != META and path.exists() and not metadata_path.is_file()
@@ -75,10 +84,10 @@ def _without_sigmf(path: Path, given: str | None, stack: contextlib.ExitStack) -
     try:
         capture = _by_header(plain, stack) or plain
     except ValueError as error:
-        if given is None:
+        plain.datatype = given or plain.datatype
+        if plain.datatype is None:
             raise
-        warnings.warn(f"{error}. For `sample_format`, it is read as {given}", stacklevel=2)
-        plain.datatype = given
+        warnings.warn(f"{error}. Without the header, it is read as {plain.datatype}", stacklevel=2)
         return plain
     source = "name" if capture is plain else "header"
     datatype = given or capture.datatype or plain.datatype

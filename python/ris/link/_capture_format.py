@@ -64,12 +64,12 @@ def samples_per_slot_of(captures: list[Capture], **rates: float) -> float:
 def _sample_rate(captures: list[Capture], given: float | None) -> float:
     """Returns the rate that is `given` or else the first stated, and warns of any that differs."""
     stated = [rate for capture in captures for rate in capture.rates]
-    rate = stated[0] if given is None else given
+    rate: float = stated[0] if given is None else given
     least, most = _RATE_RANGE
     if given is None and not (isinstance(rate, int | float) and least <= rate <= most):
         raise ValueError(
-            f"it states the sample rate {rate!r:.40}, which is not a number from {least:g} to "
-            f"{most:g}: give `sample_rate`"
+            f"it states the sample rate {'as the text ' * isinstance(rate, str)}{rate!r:.40}, but "
+            f"that must be a number from {least:g} to {most:g}: give `sample_rate`"
         )
     others = listed(dict.fromkeys(f"{each!r:.40}" for each in stated if each != rate))
     if others and given is None:

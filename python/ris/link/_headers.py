@@ -1,5 +1,6 @@
 """Captures with a header of their own: I/Q WAV, and the files of GNU Radio's File Meta Sink."""
 
+import io
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from gnuradio import blocks
 from ..files._input import damage_named
 from ._capture import Capture
 
+_MOST_WAV_HEADER_BYTES = 1 << 22
 # These are libsndfile's names for the types of a WAV file's samples.
 _WAV_PARTS = {
     "PCM_U8": "u8",
@@ -52,14 +54,15 @@ def wav_capture(path: Path, file: IO[bytes], size: int) -> Capture:
     """
     import soundfile
 
-    order = "be" if _bytes_at(file, 0, 4) == b"RIFX" else "le"
-    file.seek(0)
+    # soundfile gets a copy without the file's name, since it would trust a suffix such as .raw.
+    header = io.BytesIO(content := _bytes_at(file, 0, _MOST_WAV_HEADER_BYTES))
+    order = "be" if content.startswith(b"RIFX") else "le"
     try:
-        sound = soundfile.SoundFile(file)
+        sound = soundfile.SoundFile(header)
     except soundfile.LibsndfileError as error:
         raise ValueError(f"its WAV header is cut short or damaged ({error.error_string})") from None
     with sound:
-        start = file.tell()  # libsndfile stands at the first sample.
+        start = header.tell()  # libsndfile stands at the first sample.
         if sound.channels % 2:
             raise ValueError(
                 f"its WAV header has {sound.channels} channel{'s' * (sound.channels > 1)}, but "
@@ -103,7 +106,9 @@ def _header_at(file: IO[bytes], position: int) -> _Header | None:
         if length < len(content) or sample_bytes < 0:
             raise ValueError(f"the header at byte {position} has a wrong length")
         part = _META_SINK_PARTS.get(part)
-        return _Header(int(length), int(sample_bytes), rate, part, is_complex, int(item_bytes))
+        return _Header(
+            int(length), int(sample_bytes), float(rate), part, is_complex, int(item_bytes)
+        )
 
 
 def is_meta_sink(file: IO[bytes]) -> bool:
@@ -147,8 +152,10 @@ def meta_sink_capture(
         segments = _Segments(detached, detached.seek(0, 2), inline=False)
     else:
         segments = _Segments(file, size, inline=True)
-    capture = Capture(paths, file, [(0, size)] if detached else segments)
-    rates = {}
+    capture = Capture(paths, file, [(0, size)])
+    if not detached:
+        capture.spans = segments
+    rates: dict[float, None] = {}  # A dictionary keeps their order.
     for start, header in segments.headers():
         rates[header.rate], end = None, start + header.sample_bytes
     capture.rates = list(rates)

@@ -58,6 +58,8 @@ class Pieces:
 class Arrivals:
     """Which pieces of one file have arrived."""
 
+    size: int
+
     def __init__(self, label: bytes) -> None:
         self.size, self.crc, self.piece_bytes = _LABEL.unpack(label)
         self.count = self.missing = _count(self.size, self.piece_bytes)

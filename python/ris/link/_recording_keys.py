@@ -49,8 +49,8 @@ def stored_format(keys: dict[str, Any]) -> _ris.packet_format:
         raise ValueError(f"ris:format is {version}, but this gr-ris reads only {_FORMAT}")
     if (name := checked_key(keys, "ris:scheme", str)) not in names():
         raise ValueError(
-            f"ris:scheme is {name!r}, but must be one of {', '.join(names())}: install the package "
-            "that has that scheme"
+            f"ris:scheme is {name!r}, but must be one of {', '.join(names())}: correct its "
+            "spelling, or install the package that has that scheme"
         )
     description = describe(name)
     stored = _completed(description, checked_key(keys, "ris:parameters", dict))

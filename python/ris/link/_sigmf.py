@@ -11,7 +11,7 @@ from typing import IO, Any
 
 from .._text import listed
 from ..files._input import damage_named, errors_naming, opened, parsed_json, whole_content
-from ._capture import Capture, open_file
+from ._capture import Capture, open_file, recording_paths
 from ._recording_keys import checked_key
 
 _MOST_METADATA_BYTES = 1 << 28
@@ -19,6 +19,13 @@ _MOST_CHANNELS = 16
 META, DATA = ".sigmf-meta", ".sigmf-data"
 ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip", ".tar", ".tar.gz", ".tgz")
 DATATYPE = r"c(f32|f64|[iu]16|[iu]32)_[lb]e|c[iu]8(_[lb]e)?"
+
+
+def metadata_path_of(path: Path) -> Path:
+    """Returns where the metadata would be. A name may have been put in upper case."""
+    if path.suffix in (META.upper(), DATA.upper()):
+        return path.with_suffix(META.upper())
+    return recording_paths(path)[0]
 
 
 def is_dataset_of(path: Path, metadata_path: Path) -> bool:
@@ -82,11 +89,12 @@ class _Metadata:
         self._datatype = checked_key(keys, "core:datatype", str)
         if not re.fullmatch(DATATYPE, self._datatype):
             raise ValueError(
-                f"core:datatype is {self._datatype!r:.40}, but must be a complex type, such as "
-                "cf32_le, ci16_be or cu8"
+                f"core:datatype is {self._datatype!r:.40}, but must be a complex type as SigMF "
+                "spells it, such as cf32_le, ci16_be or cu8"
             )
         self._channels = _count(keys, "core:num_channels", 1, _MOST_CHANNELS)
-        self.dataset = keys.get("core:dataset") or name.removesuffix(META) + DATA
+        suffix = DATA if name.endswith(META) else DATA.upper()
+        self.dataset = keys.get("core:dataset") or name[: -len(META)] + suffix
         if not isinstance(self.dataset, str) or not re.fullmatch(r"[^/\0]*[^/\0.]", self.dataset):
             raise ValueError("core:dataset must be the name of a file in the same folder")
 
@@ -122,5 +130,6 @@ def _count(keys: dict[str, Any], name: str, least: int, most: int) -> int:
     if not isinstance(count, int) or not least <= count <= most:
         raise ValueError(
             f"{name} is {count!r:.40}, but must be a whole number from {least} to {most}"
+            + " without quotes" * isinstance(count, str)
         )
     return count
