@@ -1,6 +1,7 @@
 """Flowgraphs that Companion's own code checks and compiles, in this process and with few blocks."""
 
 import functools
+import inspect
 import runpy
 from pathlib import Path
 from unittest import mock
@@ -21,7 +22,9 @@ def _platform():
     need_companion()
     from gnuradio.grc.core.platform import Platform
 
+    has_prefix = "install_prefix" in inspect.signature(Platform.Config).parameters  # Not in 3.10.5.
     platform = Platform(
+        **{"install_prefix": gr.prefix()} if has_prefix else {},
         name="GNU Radio Companion",
         prefs=gr.prefs(),
         version=gr.version(),

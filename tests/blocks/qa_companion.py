@@ -111,7 +111,7 @@ def test_files_and_feedback_reach_the_library(surface, states, in_folder, tmp_pa
     for name, value in [("off", 0.5), ("on", -0.25)]:
         (tmp_path / f"{name}.s1p").write_text(f"# GHz S RI\n3 {value} 0\n4 {value} 0\n")
     (tmp_path / "a.csv").write_text("Theta,code,S21\n0,0,1\n0,1,1\n9,0,0+1i\n9,1,-1\n")
-    np.savez(tmp_path / "room.npz", a=np.ones((128, 1, 5)), G=np.ones((1, 128, 5)))
+    np.savez(tmp_path / "room.npz", a=np.full((128, 1, 5), 1j), G=np.full((1, 128, 5), 1j))
     blocks = {
         "ris_surface": surface,
         "ris_file_channel": {"path": str(tmp_path / "room.npz"), "arrays": "H=a"},

@@ -133,7 +133,9 @@ def test_focusing_serves_several_antennas_as_well_as_trying_every_pattern():
     every = 1 - 2 * (np.arange(1024)[:, None] >> np.arange(10) & 1)
     losses = []
     for seed in range(20):
-        channel = ris.fading_channel(surface, transmitters=2, receivers=2, seed=seed)
+        channel = ris.fading_channel(
+            surface, transmitters=2, receivers=2, seed=seed, frame_length=1
+        )
         powers = (abs(np.einsum("pn,rnt->prt", every, channel.state().cascade)) ** 2).sum((1, 2))
         losses.append(powers.max() / np.sum(abs(ris.reflector(channel, 1, focus=True).taps()) ** 2))
     assert 10 * np.log10(np.mean(losses)) < 0.2
@@ -151,8 +153,10 @@ def test_a_pattern_ends_focusing_and_returns_when_focusing_ends():
 
 
 def test_the_first_state_is_that_of_the_present_channels_surface():
-    reflector = ris.reflector(ris.fading_channel(SURFACE), 1)
-    reflector.set_channel(ris.fading_channel(ris.surface(4, 4, states=[0.5j, -0.5j])))
+    reflector = ris.reflector(ris.fading_channel(SURFACE, doppler_per_frame=0), 1)
+    reflector.set_channel(
+        ris.fading_channel(ris.surface(4, 4, states=[0.5j, -0.5j]), frame_length=9)
+    )
     assert set(reflector.pattern()) == {0.5j}
 
 
@@ -171,7 +175,7 @@ def test_a_channel_that_cannot_work_is_refused_by_the_setter_and_not_by_the_runn
         SURFACE, lambda *key: ris.channel_state([1] * (16 - key[2])), delays=[0, 1]
     )
     with pytest.raises(ValueError, match="must give a cascade of the shape"):
-        ris.reflector(ris.fading_channel(SURFACE), 1).set_channel(uneven)
+        ris.reflector(ris.fading_channel(SURFACE, doppler_per_frame=0), 1).set_channel(uneven)
 
 
 def test_noise_has_the_power_asked_for_and_never_repeats_on_a_constant_channel():
@@ -182,9 +186,24 @@ def test_noise_has_the_power_asked_for_and_never_repeats_on_a_constant_channel()
     assert abs(np.mean(noise[1000:] * noise[:-1000].conj())) < 0.002
 
 
+def test_the_call_that_released_flowgraphs_make_logs_a_bad_value(capfd):
+    reflector = ris.reflector(ris.fading_channel(SURFACE, doppler_per_frame=0), 1)
+    for snr_db in (7, 1000):
+        reflector.try_to_set("snr_db", snr_db)
+    assert reflector.snr_db() == 7
+    assert "the new snr_db was ignored" in "".join(capfd.readouterr())
+
+
+def test_no_pattern_puts_every_element_into_its_first_state():
+    surface = ris.surface(1, 3, states=[0.5j, -1])
+    reflector = ris.reflector(ris.fading_channel(surface, doppler_per_frame=0), 1, pattern=[-1] * 3)
+    reflector.set_pattern(None)
+    assert list(reflector.pattern()) == [0.5j] * 3
+
+
 def test_a_channel_without_a_surface_takes_states_once_it_is_given_one(tmp_path):
-    np.savez(tmp_path / "room.npz", H=np.ones((16, 1, 2)), G=np.ones((1, 16, 2)))
-    channel = ris.files.read_channel(tmp_path / "room.npz")
+    np.savez(tmp_path / "room.npz", H=np.full((16, 1, 2), 1j), G=np.full((1, 16, 2), -1j))
+    channel = ris.files.read_channel(tmp_path / "room.npz", frame_length=4096)
     tags = [tag(0, "ris_pattern", as_message(STATES[0]))]
     [[gain]], _ = reflected(ris.reflector(channel, 1, surface=SURFACE), np.ones(1), tags)
     assert gain == pytest.approx(SURFACE.states[STATES[0]].sum())

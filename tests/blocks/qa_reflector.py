@@ -21,7 +21,7 @@ def tag(offset, key, value):
 
 class qa_reflector(gr_unittest.TestCase):
     def test_a_tag_changes_the_pattern_at_its_sample(self):
-        channel = ris.fading_channel(SURFACE, direct_ratio=0.2)
+        channel = ris.fading_channel(SURFACE, direct_ratio=0.2, frame_length=2**24)
         reflector = ris.reflector(channel, 1e6, pattern=[1, 1j, 0, -1])
         sink = reflect(
             reflector, [2] * 5, [tag(3, "ris_pattern", pmt.init_u8vector(4, [0, 1, 1, 0]))]

@@ -135,6 +135,12 @@ def test_a_reflector_names_the_default_frame_length_of_a_scattering_room():
         ris.reflector(ROOM, 1e6).set_channel(scattering())
 
 
+def test_a_reflector_says_nothing_of_a_channel_that_does_not_change():
+    steady = ris.custom_channel(GRID, lambda seed, frame: ROOM.state())
+    for channel in (ROOM, steady, ris.imperfect_feedback(ROOM, error_db=-10)):
+        assert not warnings_of(lambda channel=channel: ris.reflector(channel, 1e6))
+
+
 @pytest.mark.parametrize(
     "advice", [{"frame_length": 2**24}, {"doppler_per_frame": 0}, {"doppler_per_frame": 1e-6}]
 )

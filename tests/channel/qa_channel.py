@@ -19,6 +19,7 @@ def draws(channel, frames):
 @pytest.mark.parametrize(
     ("transmitters", "receivers", "elements"), [(1, 1, 1), (1, 1, 131), (3, 2, 37), (16, 16, 5)]
 )
+@pytest.mark.filterwarnings("ignore:.*a passive element cannot")
 def test_propagation_is_the_matrix_product(target, transmitters, receivers, elements):
     rng = np.random.default_rng(1)
     channel = ris.fading_channel(

@@ -12,15 +12,16 @@ namespace {
 class design_watch
 {
 public:
-    explicit design_watch(const surface& surface) : d_surface(surface)
+    explicit design_watch(const surface& surface)
+        : d_surface(surface), d_most_power(most_power_of(surface))
     {
         if (surface.states().empty())
             return;
         float weakest = 1;
         for (const cfloat state : surface.states())
             weakest = std::min(weakest, std::abs(state));
-        d_least_magnitude =
-            std::max(0.f, weakest - 0.1f * std::sqrt(largest_power(surface.states())));
+        const float strongest = std::sqrt(largest_power(surface.states()));
+        d_least_power = std::pow(std::max(0.f, weakest - 0.1f * strongest), 2);
     }
 
     void inspect(const codebook& book)
@@ -29,26 +30,23 @@ public:
             const cfloat factor = book.setting_factors[setting];
             const cfloat* layer = &book.layers[book.setting_layers[setting] * book.elements()];
             const cfloat* end = layer + book.elements();
-            float least = HUGE_VALF, most = 0;
-            for (const cfloat* value = layer; value < end; value++) {
-                least = std::min(least, std::norm(*value));
-                most = std::max(most, std::norm(*value));
-            }
-            if (amplifies(most * std::norm(factor), d_surface) &&
-                !std::exchange(d_told_of_gain, true))
-                warn("`design` returned a reflection coefficient of magnitude ",
-                     std::sqrt(most) * std::abs(factor),
-                     ", but a passive element cannot amplify: keep each magnitude at 1 or below");
-            if (d_surface->states().empty() || d_told_of_rounding)
-                continue;
-            const auto is_out_of_phase = [&](cfloat value) {
-                return is_far_in_phase(factor * value);
+            const auto power = [scale = std::norm(factor)](cfloat value) {
+                return scale * std::norm(value);
             };
-            if (std::sqrt(least) * std::abs(factor) < d_least_magnitude)
-                tell_of_rounding(factor * *std::find_if(layer, end, [=](cfloat value) {
-                                     return std::norm(value) <= 1.001f * least;
-                                 }));
-            else if (std::all_of(layer, end, is_out_of_phase))
+            if (!d_told_of_gain) {
+                const cfloat* strong = std::find_if(
+                    layer, end, [&](cfloat value) { return power(value) > d_most_power; });
+                if (strong != end)
+                    tell_of_gain(factor * *strong);
+            }
+            if (d_surface.states().empty() || d_told_of_rounding)
+                continue;
+            const cfloat* weak = std::find_if(
+                layer, end, [&](cfloat value) { return power(value) < d_least_power; });
+            if (weak != end)
+                tell_of_rounding(factor * *weak);
+            else if (std::all_of(layer, end,
+                                 [&](cfloat value) { return is_far_in_phase(factor * value); }))
                 tell_of_rounding(factor * *layer);
         }
     }
@@ -64,7 +62,14 @@ private:
 
     cfloat rounded(cfloat wanted) const
     {
-        return d_surface->states()[nearest_state(*d_surface, wanted)];
+        return d_surface.states()[nearest_state(d_surface, wanted)];
+    }
+
+    void tell_of_gain(cfloat wanted)
+    {
+        d_told_of_gain = true;
+        warn("`design` returned a reflection coefficient of magnitude ", std::abs(wanted),
+             ", but a passive element cannot amplify: keep each magnitude at 1 or below");
     }
 
     void tell_of_rounding(cfloat wanted)
@@ -74,13 +79,14 @@ private:
             return std::string("{:.3g}"_s.format(cdouble(value)));
         };
         warn("`design` returned the reflection coefficient ", text(wanted),
-             ", which is far from all ", d_surface->states().size(),
+             ", which is far from all ", d_surface.states().size(),
              " states of the surface, so it becomes ", text(rounded(wanted)),
              ": add it to the surface's `states`, or choose among those");
     }
 
-    const std::optional<surface> d_surface;
-    float d_least_magnitude = 0; ///< A weaker coefficient is far from every state.
+    const surface d_surface;
+    const float d_most_power;
+    float d_least_power = 0; ///< A weaker coefficient is far from every state.
     bool d_told_of_gain = false, d_told_of_rounding = false;
 };
 

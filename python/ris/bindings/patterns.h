@@ -30,18 +30,20 @@ inline float largest_power(const std::vector<cfloat>& coefficients)
     return largest;
 }
 
-/// Returns whether a squared magnitude is more than an element can reflect. A surface whose own
+/// Returns the largest squared magnitude that an element may seem to reflect. A surface whose own
 /// states amplify has had its warning, so those states pass.
-inline bool amplifies(float power, const std::optional<surface>& surface)
+inline float most_power_of(const std::optional<surface>& surface)
 {
-    return power > most_passive_power &&
-           !(surface && power <= most_passive_power * largest_power(surface->states()));
+    return most_passive_power * std::max(1.f, surface ? largest_power(surface->states()) : 0);
 }
 
 inline void warn_of_gain(const std::vector<cfloat>& coefficients,
                          const std::optional<surface>& surface)
 {
-    if (amplifies(largest_power(coefficients), surface))
+    const auto amplifies = [most = most_power_of(surface)](cfloat value) {
+        return std::norm(value) > most;
+    };
+    if (std::any_of(coefficients.begin(), coefficients.end(), amplifies))
         warn("a reflection coefficient has a magnitude above 1, but a passive element cannot "
              "amplify");
 }

@@ -7,6 +7,7 @@
 #include <gnuradio/ris/reflector.h>
 
 #include "blocks/reflector_surface.h"
+#include "channel/state.h"
 
 namespace gr::ris {
 namespace {
@@ -38,10 +39,15 @@ void warn_of_short_frames(const channel_model& channel)
     const size_t usual = dynamic_cast<const polarized_channel*>(&channel)
                              ? polarized_options().frame_length
                              : fading_options().frame_length;
-    if (channel.frame_length() == usual && channel.fades() && !channel.is_constant() &&
-        channel.coherence_frames() == 1)
-        warn("the channel's `frame_length` is the default, so the reflector draws an unrelated "
-             "channel every ",
+    if (channel.frame_length() != usual || !channel.fades() || channel.coherence_frames() > 1)
+        return;
+    // A custom channel counts as fading, even if its function ignores the frame.
+    channel_state first(channel.shape()), second(channel.shape());
+    channel.draw(0, first);
+    channel.draw(1, second);
+    if (first.cascade != second.cascade || first.direct != second.direct)
+        warn("the channel's `frame_length` is the default, so the reflector draws a new channel "
+             "every ",
              usual,
              " samples, which is slow and makes a steady signal jump: give the channel a longer "
              "`frame_length`, or a `doppler_per_frame`, which holds it still if it is 0");

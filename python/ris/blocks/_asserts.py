@@ -64,7 +64,7 @@ def link_fits(scheme: object, channel: object) -> bool:
     if not isinstance(scheme, _ris.scheme) or not isinstance(channel, _ris.channel_model):
         return True
     if isinstance(channel, _ris.mirror_channel) and scheme.surface is None:
-        wanted, given = (each.elements.bit_length() - 1 for each in (scheme, channel))
+        wanted, given = scheme.elements.bit_length() - 1, channel.elements.bit_length() - 1
         if wanted != given:
             return holds(False, f"Mirrors is {wanted} in the scheme, but {given} in the channel.")
     try:

@@ -4,7 +4,6 @@ Blocks and sweeps call the C++ object behind a scheme or a channel model. The bi
 module first, so that a subclass's `detect` never yields the error rate of another detector.
 """
 
-import inspect
 import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -28,9 +27,11 @@ _INSTEAD = {
 def refuse_overrides(given: Any, user: str, methods: list[str]) -> None:
     """Raises a ValueError if `given` overrides any of `methods`, whose work `user` does in C++."""
     base = _ris.scheme if isinstance(given, _ris.scheme) else _ris.channel_model
+    attributes = getattr(given, "__dict__", {})
     for name in methods:
-        is_inherited = inspect.getattr_static(given, name) is vars(base)[name]
-        if not is_inherited and callable(getattr(given, name)) and not _is_used(given, name):
+        if getattr(type(given), name) is getattr(base, name) and name not in attributes:
+            continue
+        if callable(getattr(given, name)) and not _is_used(given, name):
             raise ValueError(
                 f"{type(given).__name__} overrides the method {name}, but {user} runs in C++ and "
                 f"would ignore that: {_INSTEAD.get(name, _NUMPY_LOOP)}"
