@@ -131,7 +131,7 @@ def test_the_boards_have_their_geometry_and_states():
         ({"states": [1]}, "2 to 256 `states`, but has 1"),
         ({"states": []}, "`states` must be a list"),
         ({"states": [1, np.nan]}, "must be reflection coefficients"),
-        ({"states": [1, 1j, 1]}, "must differ"),
+        ({"states": [1j, 1j, 1j]}, "must differ"),
         ({"pitch": -1}, "`pitch`"),
         ({"frequency": np.nan}, "`frequency`"),
     ],
