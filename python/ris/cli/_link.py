@@ -23,7 +23,6 @@ from ._output import print_fields, progress_shown
 from ._scheme_group import scheme_group
 from ._setup_flags import UNUSED_BY_CALIBRATE, UNUSED_BY_DESK, UNUSED_BY_LINK, Unused, setup_flags
 
-ANY_PATH = click.Path(readable=False, path_type=Path)
 _CODES = click.Choice(["convolutional", "none"])
 _TRANSFER = "Transfer"
 OUTPUT = Flag(

@@ -54,10 +54,10 @@ def _idle(setup: Setup, job: str, options: Mapping[str, Any]) -> Idle:
     if job == "calibrate":
         yield "the test burst carries no data", *unused
         return
-    yield "the program that uses the desk chooses that", *unused, *SET_BY_DESKS_USER
+    yield "the program that uses the desk has its own settings", *unused, *SET_BY_DESKS_USER
     if not _needs_desk(setup.usrp or ""):
         yield "a desk's radio is always of type=virtual", "usrp"
-    if _is_flat_in_frequency(setup):
+    if "frequency" in setup.settings and _is_flat_in_frequency(setup):
         yield "the program that uses the desk tunes the radio", "frequency"
 
 

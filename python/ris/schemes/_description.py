@@ -178,13 +178,18 @@ class Description:
             return
         if scene.frequency and not scene.vary_with_frequency:
             yield FLAT_IN_FREQUENCY, "frequency"
-        has_groups = (
-            surface.polarizations == 1 and link.parameters.get("groups") != surface.elements
-        )
-        if not has_groups and surface.rows != scene.default_rows(
-            surface.elements, surface.polarizations
-        ):
-            yield "this link has neither groups of elements nor a `distance`", "rows"
+        rows = scene.default_rows(surface.elements, surface.polarizations)
+        if surface.rows != rows:
+            usual = scene.grid(rows, surface.elements // rows, surface.polarizations)
+            schemes = link.scheme, self._scheme(usual, self._parameters_of(link))
+            if np.array_equal(*(s.design(link.channel.state()).element_groups for s in schemes)):
+                yield (
+                    "there is no `distance`, and the elements are grouped alike either way",
+                    "rows",
+                )
+
+    def _parameters_of(self, link: Link) -> dict[str, Any]:
+        return {each.name: link.parameters[each.name] for each in self.parameters}
 
     def _scheme(self, surface: _ris.surface | None, parameters: dict[str, Any]) -> Any:
         """Calls `make_scheme`, and checks the result.

@@ -88,7 +88,7 @@ class Dpolsk(Description):
         in_phase = "this scheme's own channel has all elements in phase, and a fixed total gain"
         if link.parameters["elements"] != self.elements:
             yield in_phase, "elements"
-        if (scene.phase_levels or 1) % 2 == 0:
+        if scene.has_phases(2):
             yield in_phase, "phase_levels"
         if scene.board and not scene.vary_with_frequency:
             yield in_phase, "board"

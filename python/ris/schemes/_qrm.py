@@ -66,7 +66,7 @@ class Qrm(Description):
             yield "the shortlist of `candidates` holds every pattern", "detector"
         is_stepped = own["indexing"] in ("incremental", "decremental") and own["csi"] == "element"
         if is_stepped and own["groups"] > patterns:
-            options = {each.name: own[each.name] for each in self.parameters} | {"groups": None}
+            options = self._parameters_of(link) | {"groups": None}
             fewest = self._scheme(link.scheme.surface, options)
             if np.array_equal(_steps(link.scheme), _steps(fewest)):
                 yield f"{own['indexing']} indexing joins them into {patterns} equal steps", "groups"
@@ -74,10 +74,10 @@ class Qrm(Description):
     def _idle_in_sweep(self, link: Link, scene: Scene) -> Idle:
         yield from super()._idle_in_sweep(link, scene)
         own = link.parameters
-        is_ideal = not (scene.phase_levels or scene.board or scene.element_response)
-        has_psk = own["psk_from"] == "surface" and own["psk_bits"]
-        if has_psk and is_ideal and not link.channel.state().direct.any():
-            yield "ideal elements with no direct path give the same signal either way", "psk_from"
+        has_psk = own["psk_from"] == "surface" and own["psk_bits"] > 0
+        is_exact = has_psk and scene.has_phases(2 ** own["psk_bits"])
+        if is_exact and not link.channel.state().direct.any():
+            yield "these elements send the same signal, and there is no direct path", "psk_from"
 
 
 def _steps(scheme: _ris.scheme) -> NDArray[Any]:

@@ -97,6 +97,10 @@ class Elements:
         response = response or self.response
         return response is not None and len(response.frequencies) > 0
 
+    def has_phases(self, count: int) -> bool:
+        """Whether the elements are ideal, and can take `count` evenly spaced phases."""
+        return not (self.board or self.element_response) and (self.phase_levels or 0) % count == 0
+
     def given(self) -> dict[str, Any]:
         return {k: v for k, v in asdict(self).items() if v is not None and v != ()}
 

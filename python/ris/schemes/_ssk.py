@@ -5,6 +5,7 @@ from typing import Any
 from .. import _ris
 from ._description import DemoCase, Description, Link
 from ._parameter import Idle, Parameter
+from ._scene import Scene
 
 _CONSTELLATIONS = ("qpsk", "bpsk", "8psk", "16psk")
 
@@ -43,3 +44,11 @@ class Ssk(Description):
                 "elements with a few states can apply it only with full `feedback`",
                 "antenna_phase",
             )
+
+    def _idle_in_sweep(self, link: Link, scene: Scene) -> Idle:
+        yield from super()._idle_in_sweep(link, scene)
+        own, scheme = link.parameters, link.scheme
+        is_plain = own["feedback"] != "full" and (own["antennas"] == 1 or not own["antenna_phase"])
+        psk_bits = (scheme.bits_per_symbol - scheme.index_bits) // 2
+        if is_plain and scene.has_phases(2**psk_bits):
+            yield "limited `feedback` uses only the phases of the `constellation`", "phase_levels"

@@ -1,0 +1,206 @@
+"""The command lines in which tests/cli/qa_flags.py changes flags, and the files that they read.
+
+Each runs in an empty folder inside the folder of those files. {nowhere} is a port that is absent.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from gnuradio import ris
+from gnuradio.ris.schemes._registry import BUILT_IN
+
+from channel_files import draws
+
+LINE_OF_SIGHT = "--distance 3 --frequency 5.5e9"
+SCATTERING = f"{LINE_OF_SIGHT} --rician-k 3"
+MEASURED = "--element-response ../elements.csv --where w=1 --frequency 5.5e9"
+POWERS = "--power-dbm 0 --noise-dbm -10"
+VIRTUAL_RADIO = "--usrp type=virtual --controller sequencer://virtual --frequency 5.5e9"
+# A command emulates nothing for a radio that is already on a desk, just as for a real one.
+REAL_RADIO = VIRTUAL_RADIO.replace("type=virtual", "type=virtual,desk=0")
+SMALL = {
+    "qrm": "--elements 48",
+    "kmeans": "--elements 4",
+    "ssk": "--elements 48 --constellation bpsk",
+}
+# Each of these makes a scheme work in another way.
+MODES = {
+    "qrm": [
+        "--detector two-stage",
+        "--psk-bits 1",
+        "--psk-bits 1 --phase-levels 2",
+        "--ris-bits 1",
+        "--groups 48",
+        "--indexing max-min",
+        "--channel iot",
+    ],
+    "dpolsk": ["--detector coherent", "--detector differential", "--rotation-rate 3"],
+    "stcm": ["--mirrors 0"],
+    "kmeans": ["--selection strongest", "--selection single-element", "--patterns 2"],
+    "ssk": ["--feedback 0", "--feedback 1 --board openris", "--antennas 1 --feedback 3"],
+}
+
+
+@dataclass(frozen=True)
+class Context:
+    """A command's arguments. With `headings`, only the flags under those headings are changed."""
+
+    arguments: str
+    headings: str = ""
+
+
+def sweep_contexts(scheme):
+    low = BUILT_IN[scheme].sweep_snrs_db[0] - 14
+    start = f"{SMALL.get(scheme, '')} --json --frame-length 128"
+    near = f"--frames 6 --snr {low}:7:{low + 21}"
+    yield Context(f"{start} {near}", "Sweep")
+    yield Context(f"{start} {near} {MODES[scheme][0]}", "Sweep")
+    yield Context(f"{start} --snr {low + 14} --max-bits 1e6 --frame-length 2", "Sweep")
+    yield Context(f"{start} --target-ber 0.1 --frames 12", "Sweep")
+    start += " --theory-frames 0"  # Otherwise a flag could pass by changing only the theory.
+    yield Context(f"{start} {near}", "Scheme Surface Channel Geometry Output General")
+    yield Context(f"{start} --frames 6 --power-dbm 0 --noise-dbm {-low - 7}", "Channel")
+    if scheme != "dpolsk":
+        yield Context(f"{start} {near} --doppler 0", "Channel")
+    for mode in MODES[scheme]:
+        yield Context(f"{start} {near} {mode}", "Scheme Surface Channel")
+    if scheme != "stcm":
+        low += BUILT_IN[scheme]._path_loss_db(BUILT_IN[scheme].link(distance=3, frequency=5.5e9))
+        far, scene = f"--frames 6 --snr {low}:7:{low + 21}", "Scheme Surface Channel Geometry"
+        yield Context(f"{start} {far} {LINE_OF_SIGHT}", scene)
+        yield Context(f"{start} {far} {SCATTERING}", scene)
+        yield Context(f"{start} {near} --board openris", "Surface")
+        yield Context(f"{start} {near} {MEASURED}", "Scheme Surface")
+        yield Context(f"{start} {near} --channel-file ../{scheme}.npz", scene)
+        yield Context(f"{start} {near} --channel-file ../{scheme}-once.npz", "Channel")
+
+
+def scene_contexts(scheme, bare, states=""):
+    """These go through the code that sweeps use too, so a few of each kind will do."""
+    start = f"{bare} {states}"
+    yield Context(f"{start} {POWERS}", "Channel")
+    if scheme in ("qrm", "dpolsk"):
+        yield Context(f"{start} {MODES[scheme][0]}", "Scheme")
+    if scheme == "qrm":
+        yield Context(f"{start} --channel iot --psk-bits 2", "Scheme Channel")
+    if scheme != "stcm":
+        yield Context(f"{start} {LINE_OF_SIGHT}", "Surface Channel Geometry Packets General")
+        yield Context(f"{bare} {MEASURED}", "Surface Packets")
+        yield Context(f"{start} --channel-file ../{scheme}.npz", "Channel General")
+
+
+def states_for(scheme):
+    """A controller needs elements with a few states, but RF mirrors have their own."""
+    return {"stcm": "", "kmeans": "--phase-levels 2"}.get(scheme, "--phase-levels 8")
+
+
+def link_contexts(scheme):
+    start = f"{SMALL.get(scheme, '')} --json --input ../text.txt --output copy.txt"
+    yield Context(start)
+    yield Context(f"{start} --frame-length 32", "Channel")
+    yield Context(f"{start} --delay-spread 1e-6", "Surface Channel Packets")
+    yield Context(f"{start} --record air", "Surface Packets")
+    yield from scene_contexts(scheme, start)
+    yield Context(f"{start} {VIRTUAL_RADIO} {states_for(scheme)}")
+    yield Context(f"{start} {REAL_RADIO} {states_for(scheme)}")
+
+
+def calibrate_contexts(scheme):
+    yield Context(f"{SMALL.get(scheme, '')} --json {REAL_RADIO} {states_for(scheme)}")
+    yield from desk_contexts(scheme)
+
+
+def desk_contexts(scheme):
+    start = f"{SMALL.get(scheme, '')} --json {VIRTUAL_RADIO}"
+    yield Context(f"{start} {states_for(scheme)}")
+    yield from scene_contexts(scheme, start, states_for(scheme))
+    if scheme != "stcm":  # The controller's board supplies the states.
+        yield Context(start.replace("sequencer:", "openris:"), "Surface")
+
+
+def receive_contexts(scheme):
+    raw = f"../{scheme}.cfile --output copy.txt --json --scheme {scheme}"
+    yield Context(f"{raw} --samples-per-symbol 4")
+    yield Context(f"{raw} --sample-rate 4e5 --symbol-rate 1e5", "Capture Packets")
+    if scheme == "qrm":
+        yield Context(f"{raw} --samples-per-symbol 4 --detector two-stage", "Scheme")
+        yield Context("../qrm.sigmf-meta --output copy.txt --json")
+
+
+WITH_SCHEMES = {
+    "ber": sweep_contexts,
+    "link": link_contexts,
+    "calibrate": calibrate_contexts,
+    "desk": desk_contexts,
+    "receive": receive_contexts,
+}
+
+_SURFACE = "--rows 4 --columns 4"
+_HELD = "--phase-levels 2 --pattern ../patterns.txt --pattern-index 0"
+_BEAMS = ["", "--target-angle 10,40 --frequency 5.5e9", _HELD, MEASURED]
+_BEAMS = [f"{_SURFACE} --distance 0.1 --json {each}" for each in [*_BEAMS, "--board opensourceris"]]
+_SEARCH = f"{_SURFACE} --json --frequency 5.5e9 --readings 24"
+_REHEARSAL = f"{_SEARCH} --controller virtual:// --meter virtual --method greedy"
+_LAB = f"{_SEARCH} --controller opensourceris://{{nowhere}} --meter scpi://"
+_FIT = f"../powers.csv {_SURFACE} --json --frequency 5.5e9"
+_CLUSTERS = ["", *MODES["kmeans"][:2], SCATTERING, LINE_OF_SIGHT, MEASURED]
+CONTEXTS = {
+    "plot": ["../results.json --out curves.svg"],
+    "clusters": [
+        f"--json --seed 3 {each}" for each in [*_CLUSTERS, "--channel-file ../kmeans.npz"]
+    ],
+    "element": ["../elements.csv --where w=1 --json", "../element.csv --json"],
+    "beam": [f"{each} --angles 0,15" for each in _BEAMS],
+    "coverage": [f"{each} --points 3" for each in [*_BEAMS, f"{_SURFACE} --distance 0.1"]],
+    "search": [
+        f"{_REHEARSAL} {MEASURED}",
+        f"{_REHEARSAL} --phase-levels 2",
+        _LAB,
+        f"{_LAB} --method greedy",
+    ],
+    "fit": [_FIT, f"{_FIT} --turning surface", f"{_FIT} {MEASURED}"],
+    "demo": ["../text.txt --json"],
+    "doctor": ["--port {nowhere} --json"],
+    "bench": ["--json"],
+    "reproduce": ["ssk --quick --out report --json"],
+}
+
+
+def write_inputs(folder):
+    """Writes the files that the contexts read."""
+    (folder / "text.txt").write_text("Across" * 8)
+    (folder / "another.txt").write_text("And back")
+    (folder / "patterns.txt").write_text("0x1234\n0xF0A5\n")
+    (folder / "element.csv").write_text("state,magnitude_db,phase_deg\n0,-1,10\n1,-4,170\n")
+    headings = [f'"{part}(S({port},1))"' for port in (1, 2) for part in ("dB", "ang_deg")]
+    rows = [",".join(["Cv [pF]", "w [mm]", "Freq [GHz]", *headings])]
+    for state, w, ghz in np.ndindex(2, 2, 2):
+        turn = state * (130 + 20 * w + 60 * ghz)
+        rows.append(f"{state + 1},{w + 1},{5 + ghz},{-1 - 3 * w - 4 * ghz},{turn},-9,{-turn}")
+    (folder / "elements.csv").write_text("\n".join(rows) + "\n")
+
+    for name, description in BUILT_IN.items():
+        if description.elements:
+            scheme = description.link(**({"elements": 48} if name in ("qrm", "ssk") else {})).scheme
+            sizes = scheme.elements, scheme.transmitters, scheme.receivers
+            for file, count in [(name, 7), (f"{name}-once", 1)]:
+                arrays = draws(*sizes, count=count, gain=0.5)
+                np.savez(folder / file, **arrays | {"D": 8 * arrays["D"]})
+
+    ris.study.sweep(BUILT_IN["qrm"].link, [-20, -18], frames=2, out=folder / "results.json")
+    for name, description in BUILT_IN.items():
+        link, samples = description._link(None, 1, {}), b""
+        for text in (b"Across", b"And back"):
+            packet_format, snr_db = ris.packet_format(link.scheme), description.link_snr_db + 10
+            ris.link.send(text, packet_format, link.channel, snr_db, record=folder / name)
+            samples += (folder / f"{name}.sigmf-data").read_bytes()
+        (folder / f"{name}.cfile").write_bytes(samples)
+
+    rows, surface = ["pattern_hex,angle_deg,power_db"], ris.surface(4, 4, frequency=5.5e9)
+    for number in np.random.default_rng(0).integers(1 << 16, size=4):
+        pattern = np.where(number >> np.arange(16)[::-1] & 1, -0.7 + 0.2j, 1)
+        for angle in range(-40, 41, 10):
+            far = 10 * np.array([np.cos(np.radians(angle)), np.sin(np.radians(angle)), 0])
+            paths = ris.geometric_channel(surface, [10, 0, 0], far).state().cascade.ravel()
+            rows.append(f"0x{number:04X},{angle},{20 * np.log10(abs(pattern @ paths)):.2f}")
+    (folder / "powers.csv").write_text("\n".join(rows) + "\n")
