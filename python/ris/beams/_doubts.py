@@ -23,6 +23,7 @@ _CLEARLY_LESS = 0.9  # A squared error must fall to this share to count as small
 # States are compared relative to the strongest. The first distance is 3 dB or 20 degrees.
 _UNCERTAIN, _UNRELATED = 0.35, 0.6
 _TIE = 9  # Two fits tie if their squared errors differ by less than this many noise variances.
+_STIFFNESS = 30  # With this penalty, a rival that ties comes at most a tenth too near.
 _LEAST_NOISE_DB = 0.02
 _MOST_ROWS = 1000  # Other geometries are tried on this many readings.
 _GEOMETRY = (
@@ -148,6 +149,7 @@ class Review:
         mistake = min(fits, key=lambda name: fits[name].squared_error)
         ours = np.mean((self.fit.powers_db(self.sums[rows]) - measured) ** 2)
         theirs = max(fits[mistake].squared_error / len(rows), _LEAST_NOISE_DB**2)
+        # The best of some thirty tries must also win by more than chance.
         if theirs > ours * min(_CLEARLY_LESS, _CHANCE ** (3 / self._spare_readings)) or (
             theirs > (1 - _LEAST_EXPLAINED) * np.var(measured)
         ):
@@ -168,12 +170,14 @@ class Review:
 
     def _rival(self, distance: Callable[[Complexes], float], least: float) -> str | None:
         """Describes states that tie with the fit although they lie `least` away, if any do."""
-        noise_db = max(np.sqrt(self.fit.squared_error / self._spare_readings), _LEAST_NOISE_DB)
+        noise_db: float = max(
+            (self.fit.squared_error / self._spare_readings) ** 0.5, _LEAST_NOISE_DB
+        )
         rival = best_fit(
             self.sums,
             self.measured_db,
             [self.fit.states.conj(), *starts_around(self.fit.states)[1:]],
-            lambda states: 30 * noise_db * max(1 - distance(states) / least, 0),
+            lambda states: _STIFFNESS * noise_db * max(1 - distance(states) / least, 0),
         )
         if rival.squared_error > self.fit.squared_error + _TIE * noise_db**2:
             return None

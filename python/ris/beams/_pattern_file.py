@@ -186,21 +186,17 @@ def _has_values(line: str) -> bool:
 
 
 def _unlabelled(rows: list[list[str]], surface: _ris.surface) -> list[list[str]]:
-    """Drops a first row or column of labels, if the table fits the surface only without them."""
+    """Drops a first row or column of labels, if the table fits the surface without them."""
 
     def are_labels(cells: list[str]) -> bool:
+        """Whether the cells are words, or count up further than the states do."""
         numbers = np.array([float_or_nan(cell) for cell in cells])
-        counted = np.arange(len(cells))
-        return bool(np.isnan(numbers).all()) or any(
-            np.array_equal(numbers, counted + first) for first in (0, 1)
-        )
+        is_count = numbers[0] in (0, 1) and np.all(np.diff(numbers) == 1)
+        return bool(np.isnan(numbers).all() or (is_count and len(cells) > levels))
 
-    tables = [rows]
-    if len(rows[0]) > 2 and are_labels(rows[0]):
-        tables = (
-            [rows[1:], rows] if len(rows[0]) > len(checked_states(surface)) else [rows, rows[1:]]
-        )
-    tables += [[row[1:] for row in each] for each in tables if are_labels([row[0] for row in each])]
+    levels = len(checked_states(surface))
+    body = rows[1:] if len(rows) > 1 and are_labels(rows[0]) else rows
+    tables = [body, [row[1:] for row in body]] if are_labels([row[0] for row in body]) else [body]
     fitting = (each for each in tables if is_shaped_for(np.array(each, object).shape, surface))
     return next(fitting, rows)
 
@@ -213,7 +209,7 @@ def _of_rows(rows: list[list[str]], surface: _ris.surface) -> Complexes:
     if len(texts) == surface.rows and all(
         len(text) == surface.columns and text.isdecimal() for text in texts
     ):
-        return coefficients_of(list(map(list, texts)), surface)
+        return coefficients_of([list(text) for text in texts], surface)
     levels = len(checked_states(surface))
     is_column = len(texts) == surface.elements and all(
         float_or_nan(each) < levels for each in texts

@@ -51,7 +51,7 @@ def records(
     "Power (dB)" counts as power_db. `synonyms` has a regular expression for the headings that may
     stand in for a name. Empty rows, comments and repeats of the header are skipped.
     """
-    for others in ({}, synonyms or {}):
+    for others in (dict[str, str](), synonyms or {}):
         for start, line in enumerate(lines[:200]):
             for separator in ",;\t| ":
                 headings = list(map(_key, split_cells(line.lstrip("# "), separator)))
