@@ -59,10 +59,16 @@ def settings(url: SplitResult, **defaults: Any) -> dict[str, Any]:
         raise ValueError(
             f"{url.scheme}:// has no setting {name!r}: it has {', '.join(defaults) or 'none'}"
         )
-    try:
-        return defaults | {name: type(defaults[name])(text) for name, text in given.items()}
-    except ValueError as error:
-        raise ValueError(f"a setting of {url.scheme}:// is wrong: {error}") from None
+    for name, text in given.items():
+        kind = type(defaults[name])
+        try:
+            defaults[name] = kind(text)
+        except ValueError:
+            what = "a whole number" if kind is int else "a number"
+            raise ValueError(
+                f"a setting of {url.scheme}:// is wrong: {name} must be {what}, but is {text!r:.40}"
+            ) from None
+    return defaults
 
 
 @contextlib.contextmanager

@@ -110,16 +110,19 @@ class OpenRadio:
             time.sleep(0.02)
 
     def _test(self) -> Alignment:
-        """Runs the two blocks on one idle slot, before which the transmitter tests the link."""
+        """Runs the two blocks on idle bursts, before which the transmitter tests the link.
+
+        The input must not end. A block that finishes says so in a message, which could still be
+        waiting when the next flowgraph starts, and would then end that.
+        """
         controller, scheme = self._transmitter._controller, self.format.scheme
         controller.corrects = False
-        idle = pmt.to_pmt({"slots": 1, "idle": True})
+        idle = pmt.to_pmt({"slots": 64, "idle": True})
         tag = gr.python_to_tag({"offset": 0, "key": pmt.intern("ris_burst"), "value": idle})
         flowgraph = gr.top_block()
         for port in range(scheme.transmitters):
-            silence = blocks.vector_source_c([0] * self.format.samples_per_symbol)
-            flowgraph.connect(silence, (self._transmitter, port))
-        pattern = blocks.vector_source_i([0], tags=[tag])
+            flowgraph.connect(blocks.null_source(gr.sizeof_gr_complex), (self._transmitter, port))
+        pattern = blocks.vector_source_i([0] * 64, repeat=True, tags=[tag])
         flowgraph.connect(pattern, (self._transmitter, scheme.transmitters))
         for port in range(scheme.receivers):
             flowgraph.connect((self._receiver, port), blocks.null_sink(gr.sizeof_gr_complex))

@@ -60,13 +60,11 @@ class _BurstSource(PythonBlock):
             self.add_item_tag(0, first, pmt.intern("tx_time"), stamp)
         samples = np.arange(self._sample, self._sample + count)
         slots = (samples / self._samples_per_slot).astype(int)
-        # A sample in which a slot ends has its share of the next slot.
-        shares = samples + 1 - (slots + 1) * self._samples_per_slot
-        shared = np.flatnonzero(shares > 0)
         for out, carrier in zip(output_items, carriers.T, strict=True):
             out[:count] = carrier.take(slots, mode="clip")
-            following = carrier.take(slots[shared] + 1, mode="clip")
-            out[shared] += shares[shared] * (following - out[shared])
+            if self._samples_per_slot % 1:  # A sample in which a slot ends shares in the next slot.
+                shares = np.maximum(samples + 1 - (slots + 1) * self._samples_per_slot, 0)
+                out[:count] += shares * (carrier.take(slots + 1, mode="clip") - out[:count])
         self._sample = (self._sample + count) % total
         if self._sample == 0:
             self._bursts.popleft()
