@@ -18,13 +18,14 @@ from pathlib import Path
 import click
 import numpy as np
 import pytest
-import stand_ins
-from flag_contexts import CONTEXTS, LINE_OF_SIGHT, WITH_SCHEMES, Context, write_inputs
 from gnuradio.ris import _ris
 from gnuradio.ris.cli import _gr_ris
 from gnuradio.ris.cli._flag_names import with_flag_names
 from gnuradio.ris.schemes import _scene
 from gnuradio.ris.schemes._registry import BUILT_IN
+
+import stand_ins
+from flag_contexts import CONTEXTS, LINE_OF_SIGHT, WITH_SCHEMES, Context, write_inputs
 
 # A key of these tables is a flag. It may start with a command, a scheme or both.
 
