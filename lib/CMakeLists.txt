@@ -59,7 +59,7 @@ target_link_libraries(ris-core PUBLIC hwy::hwy Boost::headers)
 target_compile_options(ris-core PUBLIC -ffp-contract=off -fno-math-errno
     -fno-semantic-interposition $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 
-add_library(gnuradio-ris SHARED
+set(blocks
     blocks/channel_emulator.cc
     blocks/detector.cc
     blocks/failures.cc
@@ -69,7 +69,9 @@ add_library(gnuradio-ris SHARED
     blocks/reflector.cc
     blocks/stream_block.cc
     blocks/tags.cc
-    blocks/trial_blocks.cc
+    blocks/trial_blocks.cc)
+add_library(gnuradio-ris SHARED
+    ${blocks}
     link/coding.cc
     link/demodulator.cc
     link/echo_canceller.cc
@@ -93,6 +95,9 @@ add_library(gnuradio-ris SHARED
     sync/tone_follower.cc
     sync/tones.cc
     sync/tracking.cc)
+# GNU Radio's headers take longer to compile than the blocks do, so the blocks are compiled as one.
+set_target_properties(gnuradio-ris PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+set_source_files_properties(${blocks} PROPERTIES UNITY_GROUP blocks)
 target_include_directories(gnuradio-ris PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

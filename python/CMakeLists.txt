@@ -19,8 +19,10 @@ pybind11_add_module(_ris NO_EXTRAS
 target_include_directories(_ris PRIVATE ../lib)
 target_link_libraries(_ris PRIVATE gnuradio-ris)
 target_compile_definitions(_ris PRIVATE RIS_VERSION="${PROJECT_VERSION}" ${GR_PYBIND_DEFINITIONS})
-# The glue is not hot, and compiles much faster so.
+# The glue is not hot, and compiles much faster so. Most of its time goes to pybind11's templates,
+# which the files of one batch share.
 target_compile_options(_ris PRIVATE $<$<CONFIG:Release>:-O1>)
+set_target_properties(_ris PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 9)
 
 # In the build tree the package links to the sources: PYTHONPATH=<build>/python finds it.
 set(package ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/ris)

@@ -6,10 +6,10 @@
 namespace gr::ris {
 namespace {
 
-surface surface_of(whole rows, whole columns, whole polarizations,
-                   std::optional<whole> phase_levels, std::optional<array<cdouble>> states,
-                   std::optional<double> frequency, const std::optional<array<double>>& pitch,
-                   const py::object& response)
+surface new_surface(whole rows, whole columns, whole polarizations,
+                    std::optional<whole> phase_levels, std::optional<array<cdouble>> states,
+                    std::optional<double> frequency, const std::optional<array<double>>& pitch,
+                    const py::object& response)
 {
     surface_options options{polarizations, std::optional<int64_t>(phase_levels)};
     if (!response.is_none()) {
@@ -64,7 +64,7 @@ element_response: what `ris.files.read_element` returns. It gives the `states` a
 
 With none of `phase_levels`, `states` and `element_response`, each element is lossless and has
 continuous phase.)")
-        .def(py::init(&surface_of), "rows"_a, "columns"_a, py::kw_only(), "polarizations"_a = 1,
+        .def(py::init(&new_surface), "rows"_a, "columns"_a, py::kw_only(), "polarizations"_a = 1,
              "phase_levels"_a = py::none(), "states"_a = py::none(), "frequency"_a = py::none(),
              "pitch"_a = py::none(), "element_response"_a = py::none())
         .def_property_readonly("frequency", &surface::frequency,
