@@ -1,6 +1,7 @@
 """Checking the claims of the five source publications by simulation, and writing the report."""
 
 import json
+import warnings
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -32,7 +33,10 @@ def write_report(
     for name in schemes:
         check_choice("schemes", name, _SOURCES)
     runner = Runner(folder, quick, seed, workers, progress)
-    with ClaimedFile(folder / "index.html") as index:  # A second run on this folder stops here.
+    # The claim on the page refuses a second run on this folder at once.
+    with ClaimedFile(folder / "index.html") as index, warnings.catch_warnings():
+        # K-means' benchmarks are one sweep, though not all of them have a symmetry to turn off.
+        warnings.filterwarnings("ignore", "`symmetry` has no effect")
         chapters = [
             _SOURCES[name].chapter(runner) for name in _SOURCES if name in (schemes or _SOURCES)
         ]
