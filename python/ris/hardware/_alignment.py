@@ -110,8 +110,7 @@ class Alignment:
                     break
         if heard:
             return heard[statistics.median_low(heard)]
-        receptions = filter(None, missed or [reception])
-        return max(receptions, key=lambda each: each.has_carrier, default=None)
+        return max(missed or [reception], key=lambda each: each.has_carrier if each else -1)
 
     def _reception(
         self, tap: Tap, switch: Switch, burst: Burst, reach: int

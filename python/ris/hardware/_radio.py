@@ -79,7 +79,10 @@ class Radio:
             yield opened
 
     def _open(self, format: _ris.packet_format) -> OpenRadio:
-        references = {"clock_source": self.clock_source, "time_source": self.time_source}
+        references: dict[str, Any] = {
+            "clock_source": self.clock_source,
+            "time_source": self.time_source,
+        }
         receiver = adaptive_receiver(
             format,
             self.receiver_usrp or self.usrp,
