@@ -149,7 +149,7 @@ CONTEXTS = {
     "clusters": [
         f"--json --seed 3 {each}" for each in [*_CLUSTERS, "--channel-file ../kmeans.npz"]
     ],
-    "element": ["../elements.csv --where w=1 --json", "../element.csv --json"],
+    "element": ["../elements.csv --where w=1 --json", "../element.csv"],
     "beam": [f"{each} --angles 0,15" for each in _BEAMS],
     "coverage": [f"{each} --points 3" for each in [*_BEAMS, f"{_SURFACE} --distance 0.1"]],
     "search": [

@@ -8,7 +8,6 @@ from typing import Any
 import click
 import numpy as np
 
-from .._checks import warn_of_idle
 from .._commands import as_flags
 from .._numerics import Complexes
 from ..beams._focusing import element_loss_db, least_loss_frequency
@@ -99,8 +98,6 @@ def element(
     phases may be in separate files.
     """
     response = read_element(*files, **choices)
-    if len(response.frequencies) == 0:
-        warn_of_idle("the files give no frequencies", frequency=frequency)
     frequency = least_loss_frequency(response) if frequency is None else frequency
     states = response.states(frequency)
     loss_db = element_loss_db(states)
@@ -114,7 +111,10 @@ def element(
         print_json(result | readings_json(response.readings))
         return
     print_readings(response.readings)
-    click.echo(f"\nAt {'any frequency' if frequency is None else in_hertz(frequency)}:\n")
+    where = "any frequency" if frequency is None else in_hertz(frequency)
+    if frequency is not None and len(response.frequencies) == 0:
+        where += ", as at any other --frequency, since the files give no frequencies"
+    click.echo(f"\nAt {where}:\n")
     print_states(listed)
     click.echo(
         f"\nA focused surface loses {loss_db:.2f} dB against lossless elements that take any phase."
