@@ -93,6 +93,12 @@ store = transmit_with(block := ris.hardware.usrp_transmitter(packets, desk.usrp,
 parts = [block._controller, block._bursts]
 has_worked = lambda: store.num_messages() > 2
 """,
+    "Tap": """
+from gnuradio.ris.hardware._tap import Tap
+parts = [block := Tap(packets, None, 3.5e9)]
+for port in range(stcm.receivers):
+    flowgraph.connect(blocks.vector_source_c([1, 2]), (block, port))
+""",
     "sequencer_controller": """
 desk = ris.hardware.Desk(None, ris.mirror_channel(), "sequencer", 30, 250)
 store = transmit_with(block := ris.hardware.usrp_transmitter(packets, desk.usrp, desk.url, 3.5e9))

@@ -124,7 +124,7 @@ def test_a_lost_scheduler_is_named_and_the_work_so_far_is_saved(cluster, tmp_pat
     cluster.add_workers(1)
     out = tmp_path / "a.json"
     with cluster.busy_with("ber", "qrm", "--snr", -20, "--frames", 1e9, "--out", out) as job:
-        while not out.exists():
+        while not (out.exists() and json.loads(out.read_text())["curves"][0]["counts"]):
             time.sleep(0.02)
         cluster.client.close()
         cluster.scheduler.kill()
