@@ -3,6 +3,7 @@
 Hundreds of tests call the command, and most of each call would otherwise be imports.
 """
 
+import gc
 import multiprocessing
 import os
 import resource
@@ -11,14 +12,15 @@ import sys
 import tempfile
 from pathlib import Path
 
-from gnuradio.ris.cli import main
+from gnuradio.ris.cli import _MODULE_OF, main
 
 SANITIZED = "libasan" in os.environ.get("LD_PRELOAD", "")  # It reserves terabytes of addresses.
 
 _FORKS = multiprocessing.get_context("forkserver")
-_FORKS.set_forkserver_preload(
-    ["gnuradio.ris.cli", "scipy.special", "matplotlib.figure", "matplotlib.backends.backend_agg"]
-)
+_LIBRARIES = """matplotlib.figure matplotlib.backends.backend_agg scipy.io scipy.optimize
+    scipy.signal scipy.special sigmf skrf.io.touchstone"""
+_COMMANDS = {f"gnuradio.ris.cli{module}".rstrip(".") for module in _MODULE_OF.values()}
+_FORKS.set_forkserver_preload([*sorted(_COMMANDS), *_LIBRARIES.split()])
 
 
 def cap_memory():
@@ -27,6 +29,7 @@ def cap_memory():
 
 
 def _child(arguments, cwd, outputs):
+    gc.freeze()  # A collection would touch, and so copy, all of the server's memory.
     for descriptor, path in enumerate(outputs, 1):
         os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), descriptor)
     os.chdir(cwd)

@@ -20,7 +20,9 @@ def _is_real_time(item):
 @pytest.hookimpl(tryfirst=True)  # xdist reads the groups in this hook too.
 def pytest_collection_modifyitems(items):
     """With --dist=loadgroup, the tests of one group run one after another in one process."""
-    for number, item in enumerate(filter(_is_real_time, items)):
+    real_time = filter(_is_real_time, items)
+    ungrouped = (item for item in real_time if not item.get_closest_marker("xdist_group"))
+    for number, item in enumerate(ungrouped):
         item.add_marker(pytest.mark.xdist_group(f"real-time-{number % REAL_TIME_PROCESSES}"))
     # A process cannot raise its priority again, so its real-time tests must come first.
     items.sort(key=_is_real_time, reverse=True)

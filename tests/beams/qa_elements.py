@@ -73,6 +73,7 @@ def test_a_qrm_element_takes_the_state_that_adds_most_along_its_axis(target, ele
         (["--element-response", ELEMENT_TABLE, "--frequency", 5.53e9], -14.9),
     ],
 )
+@pytest.mark.one_stack
 def test_real_elements_cost_what_an_independent_model_says(flags, snr_db):
     link = ["qrm", "--elements", 256, "--ris-bits", 2, "--labels", "natural", *flags]
     runs = ["--snr", f"{snr_db - 0.3},{snr_db + 0.3}", "--frames", 200_000, "--frame-length", 256]

@@ -109,6 +109,7 @@ MEANINGLESS = {
 
 
 @pytest.mark.parametrize("case", MEANINGLESS)
+@pytest.mark.one_stack
 def test_meaningless_states_are_refused_and_not_written(case, tmp_path):
     content, settings, message = MEANINGLESS[case]
     with pytest.raises(ValueError, match=f"a.csv: .*{message}"):
@@ -182,6 +183,7 @@ USABLE = {
 
 
 @pytest.mark.parametrize("case", USABLE)
+@pytest.mark.one_stack
 def test_a_usable_table_gives_the_true_states_and_names_what_it_skips(case, tmp_path):
     content, notice = USABLE[case]
     fit, said = fitted(tmp_path, content)

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -36,7 +37,7 @@ def command(scheme, model, way):
     on_pins += " --symbol-rate 100" * model.startswith("b")
     flags = ON_A_BOARD[name] + " --symbol-rate 40" if way == "board" else on_pins
     radio = f"--usrp type=virtual,model={model} --frequency 5.5e9"
-    return f"link {scheme} {flags} {radio} --input in --output {model}-{way} --json".split()
+    return f"link {scheme} {flags} {radio} --input in --output out --json".split()
 
 
 def ways(scheme):
@@ -45,11 +46,13 @@ def ways(scheme):
 
 CASES = [(*cell, way, word in (way, "both")) for *cell, word in cells() for way in ways(cell[0])]
 SCHEMES = list(dict.fromkeys(scheme for scheme, *_ in CASES))
+ALLOWED = [(scheme, model, way) for scheme, _, _, model, way, works in CASES if works]
 
 
 def test_the_table_has_every_scheme_and_every_model():
     assert {scheme.split()[0] for scheme in SCHEMES} == {*ON_A_BOARD, "stcm"}
     assert {model for _, _, _, model, *_ in CASES} == CHANNELS.keys()
+    assert {model for _, model, _ in cross_section()} == CHANNELS.keys()
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
@@ -69,22 +72,46 @@ def test_what_the_table_rules_out_is_refused_for_the_devices_reason(scheme, tmp_
         assert re.search(f"the {model}.* {reason}.* use ", done.stderr.splitlines()[-1], re.I)
 
 
+def cross_section():
+    """Picks one model for each scheme and way, so that all models are used about equally."""
+    chosen, uses = [], Counter()
+    for scheme in SCHEMES:
+        for way in ways(scheme):
+            models = [model for model in CHANNELS if (scheme, model, way) in ALLOWED]
+            chosen.append((scheme, model := min(models, key=uses.__getitem__), way))
+            uses[model] += 1
+    return chosen
+
+
+# Another release of UHD may treat a model or a number of channels differently, but it knows nothing
+# of schemes. So a cross-section of the table is enough for a second stack.
+PARTS = [
+    pytest.param(cross_section(), id="a cross-section"),
+    pytest.param(
+        sorted({*ALLOWED} - {*cross_section()}), id="the rest", marks=pytest.mark.one_stack
+    ),
+]
+
+
 @pytest.mark.slow
 @pytest.mark.real_time
+@pytest.mark.xdist_group("models")
 @pytest.mark.timeout(1500)
-@pytest.mark.parametrize("scheme", SCHEMES)
-def test_what_the_table_allows_delivers_the_file(scheme, tmp_path):
-    (tmp_path / "in").write_text("Hi")
-
-    def deliver(model, way):
-        words = [*GR_RIS, *command(scheme, model, way)]
-        done = completed(words, 600, cwd=tmp_path)
+@pytest.mark.parametrize("links", PARTS)
+def test_what_the_table_allows_delivers_the_file(links, tmp_path):
+    def deliver(link):
+        (folder := tmp_path / " ".join(link)).mkdir()
+        (folder / "in").write_text("Hi")
+        words = [*GR_RIS, *command(*link)]
+        done = completed(words, 600, cwd=folder)
         if "cannot hold a --symbol-rate" in done.stderr:  # A busy host rightly gets this refusal.
-            done = completed([*words, "--symbol-rate", 20], 900, cwd=tmp_path)
-        assert done.returncode == 0, f"{model}, {way}: {done.stdout} {done.stderr}"
+            done = completed([*words, "--symbol-rate", 20], 900, cwd=folder)
+        assert done.returncode == 0, f"{link}: {done.stdout} {done.stderr}"
         assert json.loads(done.stdout)["complete"]
-        assert (tmp_path / f"{model}-{way}").read_text() == "Hi"
+        assert (folder / "out").read_text() == "Hi"
 
-    allowed = [(model, way) for own, _, _, model, way, works in CASES if own == scheme and works]
-    with ThreadPoolExecutor(2) as pool:  # A link spends most of its time waiting.
-        list(pool.map(deliver, *zip(*allowed, strict=True)))
+    # A link on a board takes a minute, and an eighth of a core. The quick links on pins come last.
+    boards, pins = ([link for link in links if link[2] == way] for way in ("board", "pins"))
+    for own, at_once in [(boards, 7), (pins, 3)]:
+        with ThreadPoolExecutor(at_once) as pool:
+            list(pool.map(deliver, own))

@@ -20,6 +20,7 @@ def test_a_file_crosses_tdl_a_with_a_delay_spread_of_half_a_slot(name, tmp_path)
 
 
 @pytest.mark.parametrize("name", USUAL_SNR_DB)
+@pytest.mark.one_stack
 def test_packets_cross_most_such_channels(name):
     assert shares_delivered(name, 0.5, range(101, 117), packets=1).mean() > 0.8
 

@@ -210,6 +210,7 @@ def test_a_sounding_that_was_cut_gives_no_answer():
 @pytest.mark.parametrize(
     ("name", "frames"), [("qrm", 200), ("dpolsk", 60), ("stcm", 600), ("kmeans", 600), ("ssk", 300)]
 )
+@pytest.mark.one_stack
 def test_its_own_sounding_and_pilots_cost_under_2_db(name, frames):
     snr_db = USUAL_SNR_DB[name]
     ideal = ideal_ber(name, snr_db, frames)

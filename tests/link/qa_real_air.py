@@ -40,6 +40,7 @@ def drawn(kind, seed):
 @pytest.mark.parametrize("seeds", [4, pytest.param(60, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("kind", ["echoes", "dc_db", "spur", "cfo", "doppler", "all"])
 @pytest.mark.parametrize("name", SCHEMES)
+@pytest.mark.one_stack
 def test_packets_survive_faults_that_are_drawn_at_random(name, kind, seeds):
     assert share_delivered(name, lambda seed: drawn(kind, seed), range(seeds), packets=3) >= 0.9
 

@@ -144,6 +144,7 @@ def test_tracked_is_within_a_quarter_db_of_the_known_axis_at_a_low_snr(snr_db):
         (1, 0, 1),
     ],
 )
+@pytest.mark.one_stack
 def test_tracked_leads_in_slow_turns_and_is_never_much_worse(symbols, rate, share):
     options = {"symbols": symbols, "bits": 5e5, "rotation_deg_per_slot": rate}
     assert ber("tracked", 9, **options) <= share * ber("differential", 9, **options)

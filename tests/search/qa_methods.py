@@ -19,6 +19,7 @@ def test_line_of_sight_takes_64_readings():
     assert median_db(SIGHT, 64, trials=9) < 1
 
 
+@pytest.mark.one_stack
 def test_a_small_board_is_focused_in_rayleigh_fading():
     assert median_db(RAYLEIGH | {"side": 8}, 192, trials=5) < 1.5
 

@@ -23,6 +23,7 @@ with (ROOT / "tests/data/reference-ber.csv").open() as table:
 
 
 @pytest.mark.parametrize("row", REFERENCES, ids=lambda row: f"{row['arguments']} {row['snr_db']}")
+@pytest.mark.one_stack
 def test_the_reference_rates_are_met(row):
     flags = ["--snr", row["snr_db"], "--frames", 200000, "--frame-length", 16]
     [point] = gr_ris_json("ber", *row["arguments"].split(), *flags)["points"]
@@ -132,6 +133,7 @@ def test_max_bits_ends_a_count_without_errors():
 
 
 @pytest.mark.parametrize(("symbols", "snr_db"), [(1, 5), (500, 10), (500, 20)])
+@pytest.mark.one_stack
 def test_the_interval_covers_the_true_rate_95_times_in_100(symbols, snr_db):
     channels = (ris.qrm_channel(ONE, frame_length=symbols, seed=seed) for seed in range(400))
     points = [measure_ber(BINARY, channel, snr_db, frames=1000, jobs=1) for channel in channels]
