@@ -281,7 +281,7 @@ def flags_of(words):
         command, words = command.get_command(None, words[1]), words[1:]
     context = command.make_context("", words[1:], resilient_parsing=True)
     flags = (each for each in command.get_params(context) if isinstance(each, click.Option))
-    return [flag for flag in flags if flag.name != "help"]
+    return [flag for flag in flags if "--help" not in flag.opts]
 
 
 def without(words, name):
