@@ -20,6 +20,7 @@ add_library(ris-core OBJECT
     channel/ray_set.cc
     channel/state.cc
     channel/surface.cc
+    schemes/coincidence.cc
     schemes/constellation.cc
     schemes/custom.cc
     schemes/dpolsk.cc

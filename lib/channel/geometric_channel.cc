@@ -182,6 +182,7 @@ private:
     void fill(channel_state& state) const override
     {
         using simd::purpose;
+        state.physical = true;
         const auto scatter = d_doppler.at(state);
         std::fill(state.direct.begin(), state.direct.end(), 0);
         scatter.draw(state.ray_stream(purpose::direct, state.ray), {"", 0}, d_direct.size(),

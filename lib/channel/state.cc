@@ -34,6 +34,7 @@ void channel_model::draw_ray(uint64_t frame, size_t ray, channel_state& state) c
     state.frame = frame;
     state.ray = ray;
     state.rotation_per_slot = state.rotation_error = 0;
+    state.physical = false;
     fill(state);
 }
 

@@ -64,6 +64,10 @@ struct channel_state {
     /// Gains via each element, indexed as [receiver][transmitter][element]. With RF mirrors, the
     /// last index is the mirror state.
     std::vector<cfloat> cascade;
+    /// Whether the gains belong to a physical arrangement, as those of a geometry and of a packet
+    /// link do, rather than to a statistical model. A scheme may then default to a design that
+    /// suits real boards better than the published one.
+    bool physical = false;
 
     // Rotation of a dual-polarized receiver's axes, in radians per slot. Only the channel
     // simulation reads this and the next field; schemes must not.

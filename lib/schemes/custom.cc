@@ -53,6 +53,13 @@ public:
         return d_book;
     }
 
+    std::string advice(const channel_state&) const override
+    {
+        return "Make the design function give each symbol a pattern or a carrier that arrives "
+               "differently" +
+               std::string(d_plan.states.empty() ? "" : ", once rounded to the surface's states");
+    }
+
 private:
     /// Quantises every coefficient to the surface's nearest state. Each setting gets its own layer
     /// for this, since quantised settings are not multiples of a shared layer.

@@ -9,9 +9,7 @@
 #include <numeric>
 
 namespace gr::ris {
-namespace {
 
-/// Returns whether multiplying by `step` maps every state onto a state.
 bool is_symmetry(const std::vector<cfloat>& states, cfloat step)
 {
     return std::all_of(states.begin(), states.end(), [&](cfloat state) {
@@ -20,8 +18,6 @@ bool is_symmetry(const std::vector<cfloat>& states, cfloat step)
         });
     });
 }
-
-} // namespace
 
 focusing::focusing(const surface& surface, const std::vector<cfloat>& offsets)
     : d_states(surface.states())

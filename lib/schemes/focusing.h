@@ -35,6 +35,9 @@ private:
     std::vector<cfloat> d_setting_factors;
 };
 
+/// Returns whether multiplying by `step` maps every state onto a state.
+bool is_symmetry(const std::vector<cfloat>& states, cfloat step);
+
 /// Returns the coefficients that give the most received power, summed over all pairs of antennas.
 /// `states` is empty if the phase is continuous.
 std::vector<cfloat> strongest_pattern(const channel_state& channel,

@@ -30,6 +30,13 @@ public:
     /// Throws if `map` cannot use this codebook, which may have been designed by something else.
     virtual void check(const codebook&) const {}
 
+    /// Returns a sentence that tells the user what would keep the points apart, for when some of
+    /// them coincide on this channel.
+    virtual std::string advice(const channel_state&) const
+    {
+        return "Try fewer bits for each symbol, more elements or states, or another placement";
+    }
+
     /// Returns whether the fast kernel for short frames can simulate this scheme. Two conditions
     /// must hold. The codebook has a single layer, which only co-phases the elements (to phase 0 if
     /// there is no direct path). And the receiver is a plain minimum-distance detector.

@@ -19,6 +19,9 @@ struct qrm_options {
     std::string detector = "ml";
     /// The number of patterns that the two-stage detector searches. The default is 2.
     std::optional<int64_t> candidates;
+    /// "fixed" or "best". If it is unset, packet links and geometric channels use "best", and other
+    /// channels use "fixed".
+    std::optional<std::string> axis = {};
 };
 
 /// Quadrature reflection modulation. The data bits select which groups of elements reflect in phase
@@ -31,7 +34,8 @@ public:
     /// Throws std::invalid_argument if an option is invalid.
     static sptr make(const surface& surface, const qrm_options& options = {});
 
-    /// Returns the options, with defaults filled in for those that were unset.
+    /// Returns the options, with defaults filled in for those that were unset. An unset `axis`
+    /// stays unset, since it depends on the channel.
     virtual const qrm_options& options() const = 0;
 };
 
