@@ -18,8 +18,9 @@ module loader #(
     output reg begins = 0,       // High for one cycle before a frame overwrites the bank.
     output reg ends = 0,         // High for one cycle when a frame has ended, intact or not.
     output reg is_intact = 0,
-    output reg is_burst = 0,     // The frame's mark was RISB.
+    output reg is_burst = 0,     // The frame's mark was RISB or RISP.
     output reg is_codebook = 0,  // The frame's mark was RISC. With neither, it was RISA.
+    output reg starts_itself = 0,  // The frame's mark was RISP.
     output reg is_slow = 0,
     output reg [135:0] header = 0,
     output [31:0] check          // The CRC of what was received.
@@ -31,7 +32,8 @@ module loader #(
     endfunction
 
     function automatic is_mark(input [31:0] bytes);
-        is_mark = bytes[31:8] == "RIS" && bytes[7:2] == 6'b010000 && bytes[1:0] != 0;
+        is_mark = bytes[31:8] == "RIS"
+            && (bytes[7:0] == "A" || bytes[7:0] == "B" || bytes[7:0] == "C" || bytes[7:0] == "P");
     endfunction
 
     wire [31:0] fast_bytes, slow_bytes;
@@ -78,11 +80,13 @@ module loader #(
         case (state)
             HUNT:
             if (has_mark) begin
-                {is_burst, is_codebook} <= {data == "B", data == "C"};
+                is_burst <= data == "B" || data == "P";
+                {is_codebook, starts_itself} <= {data == "C", data == "P"};
                 {address, filled, has_bad_state} <= 0;
                 begins <= data != "A";
                 case (data)
                     "B": {state, left, crc} <= {HEADER[2:0], 16'd17, crc_of_mark("B")};
+                    "P": {state, left, crc} <= {HEADER[2:0], 16'd17, crc_of_mark("P")};
                     "C": {state, left, crc} <= {HEADER[2:0], 16'd7, crc_of_mark("C")};
                     default: {state, left, crc} <= {CHECK[2:0], 16'd4, crc_of_mark("A")};
                 endcase

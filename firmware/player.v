@@ -18,6 +18,7 @@ module player #(
     input [11:0] shown,
     output is_idle,
     output is_playing,
+    output reg [23:0] slots_left = 0,
     // The memory gives each `word` two cycles after its `address`.
     output [14:0] address,
     input [15:0] word,
@@ -32,7 +33,6 @@ module player #(
     localparam IDLE = 0, INDEX = 1, AIM = 2, FETCH = 3, DRAIN = 4, SHIFT = 5, READY = 6;
     reg [2:0] state = IDLE;
     reg [11:0] left = 0;  // Bits of the index, words of the pattern, or steps of the shift.
-    reg [23:0] slots_left = 0;
     reg [3:0] own_width = 0;
     reg [18:0] index_bit = 0;
     reg [14:0] pattern_word = 0;

@@ -3,6 +3,7 @@
 //
 // It has two memory banks. The player reads the active one, while the next frame is loaded into the
 // other. They swap when that frame's burst starts, so a damaged frame cannot harm a running burst.
+// A RISB burst starts at an edge from the radio, and a RISP burst as soon as no other plays.
 module sequencer #(
     parameter CLOCK_HZ = 30_000_000,
     parameter BAUD = 3_000_000,
@@ -36,7 +37,7 @@ module sequencer #(
         {unsettled, pins, pins_before, pins_earlier} <= {from_radio, unsettled, pins, pins_before};
     end
 
-    wire writes, begins, ends, is_intact, is_burst, is_codebook, is_slow;
+    wire writes, begins, ends, is_intact, is_burst, is_codebook, starts_itself, is_slow;
     wire [14:0] write_address, read_address;
     wire [15:0] written;
     wire [135:0] header;
@@ -47,7 +48,8 @@ module sequencer #(
     ) loader (
         .clock(clock), .line(line[1]), .writes(writes), .address(write_address), .word(written),
         .begins(begins), .ends(ends), .is_intact(is_intact), .is_burst(is_burst),
-        .is_codebook(is_codebook), .is_slow(is_slow), .header(header), .check(check)
+        .is_codebook(is_codebook), .starts_itself(starts_itself), .is_slow(is_slow),
+        .header(header), .check(check)
     );
     wire [7:0] number = header[135:128];
     wire [3:0] width = header[123:120];
@@ -71,12 +73,13 @@ module sequencer #(
     end
     always @(posedge clock) word <= words[active];
 
-    reg is_armed = 0, follows_pins = 0, owes_answer = 0, play = 0, show = 0;
+    reg is_armed = 0, needs_edge = 0, follows_pins = 0, owes_answer = 0, play = 0, show = 0;
     reg [11:0] shown = 0, pin_mask = 0;
     reg [31:0] ticks = 0, start_tick = 0;
     reg [15:0] edges = 0, bursts = 0;
     reg [7:0] started = 0;
     wire is_idle, is_playing, is_due;
+    wire [23:0] slots_left;
     // The trigger must keep a level for three cycles, so that a spike or ringing is no edge.
     reg trigger = 0;
     wire [2:0] levels = {pins[0], pins_before[0], pins_earlier[0]};
@@ -100,10 +103,11 @@ module sequencer #(
             for (k = 0; k < 12; k = k + 1) pin_mask[k] <= last_pattern >> k != 0;
             {active, follows_pins, show, shown} <= {!active, 1'b1, 1'b1, 12'd0};
         end else if (ends && is_intact && is_burst) begin
-            follows_pins <= 0;
-            if (slots != 0) is_armed <= 1;
+            {follows_pins, needs_edge} <= {1'b0, !starts_itself};
+            // A host that missed the answer sends the frame again, and it must not play twice.
+            if (slots != 0) is_armed <= !starts_itself || number != started;
             else {active, show, shown} <= {!active, 1'b1, 12'd0};
-        end else if (has_edge && is_armed && !is_playing) begin
+        end else if ((has_edge || !needs_edge) && is_armed && !is_playing) begin
             {active, is_armed, play} <= {!active, 1'b0, 1'b1};
             {bursts, started, start_tick} <= {bursts + 16'd1, number, ticks};
         end else if (follows_pins && is_settled && selected != shown) begin
@@ -111,18 +115,24 @@ module sequencer #(
         end
     end
 
-    slot_timer timer (.clock(clock), .start(play), .delay(delay), .step(step), .is_due(is_due));
+    slot_timer timer (
+        .clock(clock), .start(play), .keeps_phase(!needs_edge), .delay(delay), .step(step),
+        .is_due(is_due)
+    );
     player #(
         .CHAINS(CHAINS), .LENGTH(LENGTH), .SHIFT_TICKS(SHIFT_TICKS), .DIRECT_PINS(DIRECT_PINS)
     ) player (
         .clock(clock), .play(play), .slots(slots), .width(width), .indices(indices),
         .is_due(is_due), .show(show), .shown(shown), .is_idle(is_idle), .is_playing(is_playing),
-        .address(read_address), .word(word), .data(data), .shift_clock(shift_clock),
-        .latch(latch), .direct(direct)
+        .slots_left(slots_left), .address(read_address), .word(word), .data(data),
+        .shift_clock(shift_clock), .latch(latch), .direct(direct)
     );
 
+    // Only a host that sends RISP knows version 2, so all other frames are answered in version 1.
+    wire [7:0] version = starts_itself ? 2 : 1;
+    wire [31:0] progress = starts_itself ? slots_left : start_tick;
     wire [255:0] status = {
-        "RISR", 8'd1, 7'd0, is_intact, check, edges, bursts, started, start_tick,
+        "RISR", version, 7'd0, is_intact, check, edges, bursts, started, progress,
         CLOCK_HZ[31:0], LEAST_TICKS[15:0], CHAINS[7:0], LENGTH[15:0], BITS[7:0], DIRECT_PINS[7:0],
         BANK_WORDS[15:0]
     };

@@ -1,8 +1,12 @@
 // Marks the start of each slot of a burst. The first comes `delay` cycles after `start`. A phase
 // accumulator times the others, so a slot need not be a whole number of cycles.
+//
+// The accumulator runs on after a burst. With `keeps_phase`, a start changes only the step, so that
+// the new burst's slots continue those of the one before.
 module slot_timer (
     input clock,
     input start,
+    input keeps_phase,
     input [23:0] delay,
     input [39:0] step,  // Slots per clock cycle, times 2^40.
     output reg is_due = 0
@@ -11,9 +15,9 @@ module slot_timer (
     reg [39:0] phase = 0, own_step = 0;
     reg is_waiting = 0;
 
-    always @(posedge clock)
-        if (start) begin
-            {delay_left, own_step, phase, is_waiting, is_due} <= {delay, step, 40'd0, 1'b1, 1'b0};
+    always @(posedge clock) begin
+        if (start && !keeps_phase) begin
+            {delay_left, phase, is_due} <= {delay, 40'd0, 1'b0};
         end else if (is_waiting) begin
             delay_left <= delay_left - 1;
             is_due <= delay_left == 1;
@@ -21,4 +25,6 @@ module slot_timer (
         end else begin
             {is_due, phase} <= {1'b0, phase} + {1'b0, own_step};
         end
+        if (start) {own_step, is_waiting} <= {step, !keeps_phase};
+    end
 endmodule

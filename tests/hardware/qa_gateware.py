@@ -17,7 +17,14 @@ from gnuradio.ris import _ris
 from gnuradio.ris.beams._states import states_of
 from gnuradio.ris.hardware._gpio import Gpio
 from gnuradio.ris.hardware.sequencer import _driver
-from gnuradio.ris.hardware.sequencer._protocol import Answer, Body, Build, build_for
+from gnuradio.ris.hardware.sequencer._protocol import (
+    PLAY_MARK,
+    Answer,
+    Body,
+    Build,
+    build_for,
+    with_crc,
+)
 
 from gateware import Twin, bit_string, compiled, running_bench
 from mocks import PinsMock
@@ -224,6 +231,76 @@ def test_the_shortest_slot_that_it_reports_holds_with_the_widest_indices(
         build.least_ticks + 1,
     }
     assert dataclasses.replace(modelled, direct_pins=build.direct_pins) == build
+
+
+QUIET = 760_000  # The bench runs by itself for fewer cycles than this after a byte, and then waits.
+
+
+def play(twin, driver, body, slot_ticks):
+    """Queues a burst at a clock cycle that the model learns too, and returns both answers."""
+    tick = twin.bench.command("run", QUIET) + QUIET
+    twin.model.run_until(tick + 100 * len(body.frame()) + 1024)  # The bench reads every 2,048.
+    driver.queue(body, 30e6 / slot_ticks)
+    return driver.answer, Answer.of(twin.answers[-1])
+
+
+@pytest.mark.parametrize("parameters", [{}, TWO_BITS, SLOW_CLOCK])
+def test_without_an_edge_one_burst_follows_another_at_the_shortest_slot(parameters, connect):
+    bench, driver, twin = connect(None, **parameters)
+    build, rng = driver.build, np.random.default_rng(7)
+    assert driver.try_own_clock()
+    bench.take_latches()
+    twin.playbacks.clear()
+    slot_ticks, expected, answers = build.least_ticks + 0.01, [], []
+    # The second burst has the widest indices, and must wait. The third finds the sequencer idle.
+    for slots, width in ((int(2.2 * QUIET / slot_ticks), 2), (30, 12), (9, 2)):
+        rows = rng.integers(0, 256, (4, build.pattern_bytes), dtype=np.uint8)
+        indices = rng.integers(0, 4, slots)
+        stream = np.packbits(indices[:, None] >> np.arange(width)[::-1] & 1).tobytes()
+        body = Body(rows.tobytes(), stream + bytes(len(stream) % 2), slots, width)
+        answers.append(play(twin, driver, body, slot_ticks))
+        expected += [bit_string(row) for row in np.unpackbits(rows[indices], axis=1)]
+    bench.command("run", 20 * slot_ticks)
+    twin.model.run_until(1e9)
+    latches = bench.take_latches()
+
+    assert outputs_of(latches) == twin.outputs() == expected
+    modelled = [
+        each.first_tick + each.slot_ticks * np.arange(len(each.indices)) for each in twin.playbacks
+    ]
+    for ticks in (np.array([tick for tick, *_ in latches]), np.hstack(modelled)):
+        slots = np.round((ticks - ticks[0]) / slot_ticks)
+        assert np.ptp(ticks - slots * slot_ticks) < 1.1
+        assert np.flatnonzero(np.diff(slots) != 1).tolist() == [len(expected) - 10]
+    assert [real.slots_left > 0 for real, _ in answers] == [False, True, False]
+    for real, model in answers:
+        assert real.slots_left == pytest.approx(model.slots_left, abs=2 + 2048 / slot_ticks)
+        assert dataclasses.replace(model, slots_left=real.slots_left) == real
+        assert real.edges == 0
+
+
+def test_a_burst_that_is_sent_twice_plays_once_and_protocol_1_goes_on_after_it(connect):
+    bench, driver, twin = connect(ONE_BIT)
+    table, patterns = np.eye(3, 256, dtype=np.uint8), np.array([2, 0, 1, 1, 2])
+    frame = Body.of(driver.packed(table), patterns).frame(9, 2**32, mark=PLAY_MARK)
+    twin.damages = [flipped(30)]
+    assert [driver._exchange(frame, 5) for _ in range(3)] == [False, True, True]
+    play_out(bench, patterns)
+    assert arm(driver, table, patterns[::-1], 9)
+    play_out(bench, patterns)  # This one waits for its edge.
+    edge = twin.give_edge()
+    play_out(bench, patterns)
+    latches = bench.take_latches()
+    expected = expected_outputs(table, [*patterns, *patterns[::-1]], 1, driver.build)
+    assert outputs_of(latches) == twin.outputs() == expected
+    assert latches[len(patterns)][0] == edge + DELAY + LATENCY
+
+    # A host that knows only protocol 1 refuses any other version.
+    driver.close()
+    with serial.Serial(bench.path, timeout=20) as port:
+        for sent, version in ((frame, 2), (with_crc(b"RISA"), 1), (Body(bytes(32)).frame(), 1)):
+            port.write(sent)
+            assert port.read(36)[:6] == b"RISR" + bytes([version, 1])
 
 
 @pytest.mark.parametrize(("parameters", "is_slow_enough"), [(SLOW_CLOCK, True), ({}, False)])

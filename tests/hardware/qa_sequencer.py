@@ -77,6 +77,7 @@ def test_the_emulator_is_as_slow_as_its_wire():
         ("sequencer://virtual?speed=1", SURFACE, "it has baud, .*, shift_ticks"),
         ("sequencer://virtual?trigger=pps", SURFACE, "the URL's trigger must be one of gpio, atr"),
         ("sequencer://virtual?baud=9600", SURFACE, "the URL's baud must be from"),
+        ("sequencer://virtual?protocol=3", SURFACE, "the URL's protocol must be from 1 to 2"),
         ("sequencer://virtual?ppm=nan", SURFACE, "the URL's ppm must be from"),
         ("sequencer://virtual", ris.surface(2, 2), "give `phase_levels` or `board`"),
         ("sequencer://virtual", ris.surface(64, 64, phase_levels=2), "at most 1024 outputs"),
@@ -102,7 +103,11 @@ def test_another_kind_of_board_is_named():
         open_driver(f"sequencer://{mock.path}", SURFACE)
 
 
-@given(st.lists(st.one_of(st.binary(max_size=40), st.sampled_from([b"RISA", b"RISB", b"RISC\1"]))))
+@given(
+    st.lists(
+        st.one_of(st.binary(max_size=40), st.sampled_from([b"RISA", b"RISB", b"RISC\1", b"RISP"]))
+    )
+)
 def test_after_any_bytes_and_a_silence_the_next_frame_is_obeyed(pieces):
     model = Model(Build(), (latched := []).append)
     for piece in pieces:

@@ -1,7 +1,7 @@
 """Drivers and emulators for radios, meters and surfaces. None has been tested over the air."""
 
 from ._calibration import Calibration, calibrate
-from ._controller import controller
+from ._controller import controller, most_symbol_rate
 from ._desk import Desk
 from ._driver import Driver
 from ._radio import Radio
@@ -18,6 +18,7 @@ __all__ = [
     "Radio",
     "calibrate",
     "controller",
+    "most_symbol_rate",
     "open_driver",
     "open_meter",
     "usrp_receiver",

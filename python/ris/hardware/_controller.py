@@ -13,12 +13,16 @@ import pmt
 from numpy.typing import NDArray
 
 from .. import _ris
+from .._checks import check_range, warn_of_idle
 from ..beams._states import control_count, states_of
 from ..blocks._python_block import PythonBlock
 from ._driver import Driver
 from ._gpio import Gpio
-from ._pacing import Pacer
-from ._registry import driver_class
+from ._pacing import Pacer, check_timing_offset, sustainable_rate, switching_seconds
+from ._registry import driver_class, open_driver
+from .sequencer._driver import Sequencer
+from .sequencer._feeder import Feeder
+from .sequencer._limits import own_clock_limits
 
 _LONGEST_CALL = 0.05  # `work` returns within this many seconds, so that the flowgraph can stop.
 _GLANCE = 0.003  # While there is room for another burst, `work` looks for it this often.
@@ -41,6 +45,21 @@ def trial_patterns(surface: _ris.surface | None) -> NDArray[np.uint8]:
     return np.repeat(np.array([[0], [1]], np.uint8), controls, axis=1)
 
 
+def most_symbol_rate(surface: _ris.surface, url: str, patterns: int = 256) -> float:
+    """Returns the most slots per second that a `controller` block can play at `url`.
+
+    A sequencer's rate is calculated, for a stream whose codebook has up to `patterns` patterns. Any
+    other controller is timed for up to 2 seconds, and its rate varies with the host's load, so
+    leave a margin. The surface switches meanwhile, and its port must be free.
+    """
+    check_range("patterns", patterns, 1, 2**31)
+    with open_driver(url, surface) as driver:
+        if isinstance(driver, Sequencer) and driver.try_own_clock():
+            return min(own_clock_limits(driver.build, driver.settings["baud"], patterns).values())
+        driver.load(trial_patterns(surface))
+        return sustainable_rate(switching_seconds(driver.select))
+
+
 class controller(PythonBlock):
     """Sets the surface at `url` to each pattern of its input, `symbol_rate` times per second.
 
@@ -50,6 +69,9 @@ class controller(PythonBlock):
     `timing_offset` seconds are added to the time of each switch. `guard` is the fraction at the
     start of each slot during which the surface may switch. A `symbol_rate` that the controller
     cannot sustain raises a ValueError. `late` counts the switches that missed their time.
+
+    A sequencer counts the slots on its own clock, with no trigger. It keeps the slots of a burst,
+    or of a stream without bursts, evenly spaced. `guard` and `timing_offset` do not apply to it.
 
     If `symbol_rate` is None, the block has no stream input. It sets each pattern that arrives on
     the port `pattern`, as a u8vector of states, and then publishes that message on `done`.
@@ -82,6 +104,8 @@ class controller(PythonBlock):
     ) -> None:
         if symbol_rate is not None and not 0 < symbol_rate < np.inf:
             raise ValueError(f"`symbol_rate` must be positive, but is {symbol_rate:g}")
+        if symbol_rate is not None:
+            check_timing_offset(timing_offset)
         self.message_port_register_out(_DONE)
         kind, parts = driver_class(url), urlsplit(url)
         pins = (radio, args) if kind is Gpio else ()
@@ -103,6 +127,9 @@ class controller(PythonBlock):
         self._is_prepared = False
 
     def _new_pacer(self, symbol_rate: float, guard: float, timing_offset: float) -> Any:
+        if isinstance(self._driver, Sequencer) and self._driver.try_own_clock():
+            warn_of_idle("the sequencer keeps its own time", timing_offset=timing_offset)
+            return Feeder(self._driver, symbol_rate)
         trial = trial_patterns(self._surface)
         return Pacer(self._driver, trial, symbol_rate, guard, timing_offset)
 
@@ -110,6 +137,10 @@ class controller(PythonBlock):
     def late(self) -> int:
         """The number of switches so far that missed their time."""
         return int(self._pacer.late) if self._is_paced else 0
+
+    def faults(self) -> dict[str, int]:
+        """Returns `late` as late_commands and, for a sequencer, its count of damaged_frames."""
+        return dict(self._pacer.faults()) if self._is_paced else {}
 
     def close(self) -> None:
         """Releases the port. The flowgraph also releases it on stop, and reopens it on start."""
@@ -140,7 +171,7 @@ class controller(PythonBlock):
             if not self._holds_last_slot:
                 self._resume(0)
                 return self._gather(input_items)
-            has_room = len(self._playing) < self._pacer.most_bursts
+            has_room = self._pacer.has_room(len(self._playing))
             if not (has_room and len(input_items[-1]) > 1):
                 self._resume(_GLANCE if has_room else _LONGEST_CALL)
                 if self._playing:
@@ -243,6 +274,9 @@ class controller(PythonBlock):
         yield from self._switch(carriers, patterns)
 
     def _switch(self, carriers: list[NDArray[Any]], patterns: NDArray[Any]) -> Iterator[float]:
+        if isinstance(self._pacer, Feeder):
+            yield from self._pacer.play(patterns, is_burst=self._burst is not None)
+            return
         start, radio_ahead = self._begin(carriers)
         self._end = start + len(patterns) * self._slot
         yield from self._pacer.play(patterns, start, radio_ahead)

@@ -20,6 +20,9 @@ from .sequencer._emulator import SequencerBoard
 
 CONTROLLERS = ("gpio", "opensourceris", "openris", "sequencer")
 _NOISE_PEAK = 4  # The noise practically never exceeds this many times its RMS value.
+# A radio waits to hear what its own edge has started, but cannot foresee a burst that starts by
+# itself. All of those reach the air this many seconds late, so that none has passed already.
+_NOTICE = 0.03
 
 
 class Desk(Closable):
@@ -115,8 +118,10 @@ class Desk(Closable):
         self._line.publish(self._responses(np.atleast_2d(states)))
 
     def _play(
-        self, edge: float, table: States, indices: NDArray[Any], first: float, slot: float
+        self, edge: float | None, table: States, indices: NDArray[Any], first: float, slot: float
     ) -> None:
+        if edge is None:
+            edge, first = 0, first + _NOTICE
         self._line.play(edge, self._responses(table), indices, first, slot)
 
     def _responses(self, table: States) -> Samples:

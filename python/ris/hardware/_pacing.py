@@ -120,6 +120,10 @@ class Pacer:
     def load(self, table: States) -> None:
         self.driver.load(table)
 
+    def has_room(self, playing: int) -> bool:
+        """Returns whether to take another burst while `playing` others have not ended."""
+        return playing < self.most_bursts
+
     def faults(self) -> dict[str, int]:
         return {"late_commands": self.late}
 

@@ -17,8 +17,10 @@ from ._protocol import (
     ANSWER_BYTES,
     ANSWER_MARK,
     ASK_MARK,
+    PLAY_MARK,
     SETTINGS,
     SILENCE,
+    STEP_BITS,
     Answer,
     Body,
     Rows,
@@ -29,6 +31,8 @@ from ._protocol import (
 # A refusal comes after the sequencer's time-out, and an FTDI chip may hold it for another 16 ms.
 _ANSWER_TIME = SILENCE + 0.02
 _PATIENCE = 0.5  # Seconds to wait for an answer where nothing is urgent.
+_CLOCK_TOLERANCE = 1e-3  # The sequencer's clock and the host's differ by less than this.
+_PROBES = 3  # A sequencer that ignores this many RISP frames in a row does not know them.
 
 
 class Sequencer(Driver):
@@ -36,11 +40,16 @@ class Sequencer(Driver):
 
     `answer` is the sequencer's latest answer, which includes its `build`. `damaged_frames` counts
     the frames that it refused or did not answer. The port `virtual` is an emulator.
+
+    The latest burst from `queue` has started by the time `has_room_at`, and is over by `ends_at`.
+    Both are times of `time.monotonic`.
     """
 
     def __init__(self, url: SplitResult, surface: _ris.surface | None) -> None:
         super().__init__(url, surface)
         self._surface, self.damaged_frames = surface, 0
+        self.has_room_at = self.ends_at = 0.0
+        self._queued = Body(b"")
         with contextlib.ExitStack() as opened:
             if url.netloc == "virtual" and surface:
                 board = SequencerBoard(
@@ -58,6 +67,7 @@ class Sequencer(Driver):
             ask_for_low_latency(self._port)
             self.ask()
             self.build, self.damaged_frames = self.answer.build, 0
+            self._number = self.answer.number
             if surface:
                 self._check_fits(surface)
             self._opened = opened.pop_all()
@@ -81,9 +91,55 @@ class Sequencer(Driver):
         """Latches one packed pattern at once. That ends any burst that plays or waits."""
         frame = Body(row.tobytes()).frame()
         retried(lambda: self._exchange(frame, _PATIENCE), self._name)
+        self.has_room_at = self.ends_at = 0.0
 
     def close(self) -> None:
-        self._opened.close()
+        """Closes the port. A burst from `queue` that still plays skips to its last pattern."""
+        with self._opened, contextlib.suppress(OSError):
+            ends_at, self.ends_at = self.ends_at, 0.0
+            if time.monotonic() < ends_at:
+                self._exchange(Body(self._queued.last_pattern(self.build)).frame(), _PATIENCE)
+
+    def try_own_clock(self) -> bool:
+        """Returns whether the gateware plays bursts without an edge. All outputs go low.
+
+        Gateware with protocol 1 ignores such a burst. An answer may also just be late, so what
+        decides is whether the burst has started when the sequencer is next asked.
+        """
+        rows = np.zeros((1, self.build.pattern_bytes), np.uint8)
+        self.show(rows)
+        self._number, damaged = (self.answer.number + 1) % 256, self.damaged_frames
+        step = 2**STEP_BITS // self.build.least_ticks
+        frame = Body.of(rows, np.zeros(1, int)).frame(self._number, step, mark=PLAY_MARK)
+        for _ in range(_PROBES):
+            self._exchange(frame, _ANSWER_TIME)
+            self.ask()
+            self.damaged_frames = damaged
+            if self.answer.number == self._number:
+                return True
+        self._why_slow = (
+            ", because its gateware has only protocol 1, so that the host must send each pattern "
+            "(build and load the present gateware for the full rate)"
+        )
+        return False
+
+    def queue(self, body: Body, symbol_rate: float) -> bool:
+        """Has a burst played after the one before, and returns whether it follows without a gap.
+
+        The frame replaces any burst that has not started, so wait for `has_room_at` first.
+        """
+        self._number, self._queued = (self._number + 1) % 256, body
+        step = round(2**STEP_BITS * symbol_rate / self.build.clock_hz)
+        frame = body.frame(self._number, step, mark=PLAY_MARK)
+        retried(lambda: self._exchange(frame, _PATIENCE), self._name)
+        ahead = self.answer.slots_left or 0
+        if self.answer.number == self._number:  # Only the answer to an earlier try was lost.
+            ahead -= body.slots
+        # The answer is some time old, so these times are never too early.
+        now, slot = time.monotonic(), 2**STEP_BITS / step / self.build.clock_hz
+        self.has_room_at = now + ahead * slot * (1 + _CLOCK_TOLERANCE)
+        self.ends_at = now + (ahead + 1 + body.slots) * slot * (1 + _CLOCK_TOLERANCE)
+        return ahead != 0
 
     def packed(self, table: States) -> Rows:
         """Packs a codebook's states. Those of RF mirrors go to the direct pins."""

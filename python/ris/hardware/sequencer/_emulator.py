@@ -1,9 +1,12 @@
 """An emulated sequencer, in real time, with the wire's rate and a clock error."""
 
+import functools
 import heapq
+import itertools
 import math
 import os
 import queue
+import select
 import time
 from collections.abc import Callable
 from typing import Any
@@ -18,22 +21,25 @@ from .._driver import checking_settings, settings
 from .._emulators import Hold, SerialDevice
 from .._serial import wire_seconds
 from ._model import Model, Playback
-from ._protocol import SETTINGS, SILENCE, build_for, index_bits
+from ._protocol import SETTINGS, SILENCE, VERSION, build_for, index_bits
 
 # Its arguments are the time of an edge, the states of the patterns, each slot's index into them,
 # the first slot's time and the seconds per slot. There are no slots if the edge started no burst.
-Play = Callable[[float, States, NDArray[Any], float, float], None]
+# The edge is None for a burst that started by itself.
+Play = Callable[[float | None, States, NDArray[Any], float, float], None]
 
-_OWN_SETTINGS = {"ppm": 50.0, "chains": 8, "shift_ticks": 4}
-_POLL = 0.001  # The emulator looks for news from the radio at this interval, in seconds.
+_OWN_SETTINGS = {"ppm": 50.0, "chains": 8, "shift_ticks": 4, "protocol": VERSION, "latency_ms": 1}
+# The emulator wakes up at least this often, in seconds. Once a radio has given an edge, it looks
+# for the next one more often.
+_POLL, _EDGE_POLL = 0.02, 0.001
 
 
 class SequencerBoard(SerialDevice):
     """A sequencer that is built for `controls` elements of `states` states each.
 
-    The query of `url` may set `baud`, the clock error `ppm`, and the gateware's `chains` and
-    `shift_ticks`. A single pattern goes to `hold`, and a burst to `play`. Times are those of
-    `time.monotonic`.
+    The query of `url` may set `baud`, the clock error `ppm`, the USB chip's `latency_ms`, and the
+    gateware's `chains`, `shift_ticks` and `protocol`. A single pattern goes to `hold`, and a burst
+    to `play`. Times are those of `time.monotonic`.
     """
 
     def __init__(
@@ -50,14 +56,21 @@ class SequencerBoard(SerialDevice):
         with checking_settings():
             check_range("ppm", chosen["ppm"], -500, 500)
             check_range("baud", chosen["baud"], 115_200, 6_000_000)
+            check_range("protocol", chosen["protocol"], 1, VERSION)
+            check_range("latency_ms", chosen["latency_ms"], 1, 16)
             self._build = build_for(controls, states, chosen["chains"], chosen["shift_ticks"])
         self._controls, self._states = controls, states
         self._bits = index_bits(states) if for_mirrors else self._build.bits
-        self._baud, self._hertz = chosen["baud"], self._build.clock_hz * (1 + chosen["ppm"] / 1e6)
+        self._baud = chosen["baud"]
+        self._hertz: float = self._build.clock_hz * (1 + chosen["ppm"] / 1e6)
         self._hold, self._play = hold, play
-        self._model, self._started = Model(self._build, self._latch), time.monotonic()
+        self._latency_timer = chosen["latency_ms"] / 1000
+        self._model = Model(self._build, self._latch, chosen["protocol"])
+        self._started = self._now = self._wire_free_at = time.monotonic()
+        self._order = itertools.count()
+        self._events: list[tuple[float, int, Callable[[], None]]] = []
+        self._edge: float | None = None  # The edge that is being handled.
         self._announced: queue.SimpleQueue[float] = queue.SimpleQueue()
-        self._burst: Playback | None = None
         hold(np.zeros(controls, np.uint8))
         super().__init__("sequencer")
         pairs = parse_qsl(url.query, keep_blank_values=True)
@@ -70,49 +83,70 @@ class SequencerBoard(SerialDevice):
 
     def _serve(self) -> None:
         """Handles the edges and the arriving bytes in the order of their times, once these pass."""
-        events: list[tuple[float, bytes]] = []  # An edge has no bytes.
-        wire_free_at, silent_at = 0.0, math.inf
+        silent_at, poll = math.inf, _POLL
         while not self._closed.is_set():
-            if self._readable(self._ours, _POLL):
-                data = os.read(self._ours, 1 << 16)
-                seconds = wire_seconds(len(data), self._baud)
-                wire_free_at = max(wire_free_at, time.monotonic()) + seconds
-                heapq.heappush(events, (wire_free_at, data))
-                silent_at = wire_free_at + SILENCE
-            elif time.monotonic() > silent_at and not any(data for _, data in events):
-                self._write(self._model.time_out())
+            wake = min(self._time_of(self._model.next_start), silent_at, time.monotonic() + poll)
+            wake = min(wake, self._events[0][0]) if self._events else wake
+            if select.select([self._ours], [], [], max(wake - time.monotonic(), 0))[0]:
+                self._put_on_wire(os.read(self._ours, 1 << 16))
+                silent_at = self._wire_free_at + SILENCE
+            elif time.monotonic() >= silent_at:
+                self._schedule(silent_at, lambda: self._answer(self._model.time_out()))
                 silent_at = math.inf
             while not self._announced.empty():
-                heapq.heappush(events, (self._announced.get(), b""))
-            while events and events[0][0] <= time.monotonic():
-                seconds, data = heapq.heappop(events)
-                if data:
-                    self._write(self._model.receive(data))
-                else:
-                    self._pulse(seconds)
+                edge, poll = self._announced.get(), _EDGE_POLL
+                self._schedule(edge, functools.partial(self._pulse, edge))
+            now = time.monotonic()
+            while self._events and self._events[0][0] <= now:
+                seconds, _, act = heapq.heappop(self._events)
+                self._run_until(seconds)
+                act()
+            self._run_until(now)
+
+    def _put_on_wire(self, data: bytes) -> None:
+        self._wire_free_at = max(self._wire_free_at, time.monotonic())
+        for part in (data[:4], data[4:]):  # A frame's mark acts before the rest has come.
+            self._wire_free_at += wire_seconds(len(part), self._baud)
+            self._schedule(self._wire_free_at, functools.partial(self._receive, part))
+
+    def _schedule(self, seconds: float, act: Callable[[], None]) -> None:
+        heapq.heappush(self._events, (seconds, next(self._order), act))
+
+    def _run_until(self, seconds: float) -> None:
+        self._now = seconds
+        self._model.run_until(self._tick_of(seconds))
+
+    def _tick_of(self, seconds: float) -> int:
+        return round((seconds - self._started) * self._hertz)
+
+    def _time_of(self, tick: float) -> float:
+        return self._started + tick / self._hertz
+
+    def _receive(self, data: bytes) -> None:
+        self._answer(self._model.receive(data))
+
+    def _answer(self, answer: bytes) -> None:
+        """The USB chip holds an answer until its latency timer, which never stops, runs out."""
+        if answer:
+            sent, period = self._now + wire_seconds(len(answer), self._baud), self._latency_timer
+            self._schedule((sent // period + 1) * period, functools.partial(self._write, answer))
 
     def _pulse(self, seconds: float) -> None:
-        self._burst = None
+        self._edge = seconds
         for level in (1, 0):
-            self._model.set_pins(level, round((seconds - self._started) * self._hertz))
-        burst = self._burst or Playback(
-            np.zeros((0, self._build.pattern_bytes), np.uint8), np.zeros(0, np.intp)
-        )
-        first = self._started + (burst.first_tick or 0) / self._hertz
-        if self._play:
-            self._play(
-                seconds,
-                self._states_of(burst),
-                burst.indices,
-                first,
-                burst.slot_ticks / self._hertz,
-            )
+            self._model.set_pins(level, self._tick_of(seconds))
+        if self._edge is not None:  # It started no burst.
+            rows = np.zeros((0, self._build.pattern_bytes), np.uint8)
+            self._latch(Playback(rows, np.zeros(0, np.intp), 0))
 
     def _latch(self, playback: Playback) -> None:
         if playback.first_tick is None:
             self._hold(self._states_of(playback)[0])
-        else:
-            self._burst = playback
+            return
+        edge, self._edge = self._edge, None
+        if self._play:
+            first, slot = self._time_of(playback.first_tick), playback.slot_ticks / self._hertz
+            self._play(edge, self._states_of(playback), playback.indices, first, slot)
 
     def _states_of(self, playback: Playback) -> States:
         bits = self._bits

@@ -1,6 +1,7 @@
 """The symbol rates that a sequencer's registers, wire and memory allow."""
 
 import math
+from dataclasses import dataclass
 
 from ... import _ris
 from ...beams._states import checked_states, control_count
@@ -11,6 +12,54 @@ from ._protocol import MOST_PATTERNS, Build, build_for, index_bits
 # send it again. That is in addition to the frame's time on the wire.
 TURNAROUND = 0.05
 _LONGEST_SOUNDING = 35_600  # In slots, with its preamble, header and phase references.
+PIECE_SECONDS = 0.2  # A stream is cut into pieces of this length, unless the wire needs longer.
+_LEAST_PIECE = 8  # In slots. The host knows only to within a slot when a piece starts.
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """What it takes to send a stream in pieces, each of which loads while the one before plays."""
+
+    fixed_seconds: float
+    slot_seconds: float  # Each slot adds this time on the wire.
+    most_slots: int  # That fit into a memory bank.
+
+    @classmethod
+    def of(cls, build: Build, baud: int, patterns: int) -> "Pieces":
+        """A piece has all the codebook's `patterns`, or at most one for each of its slots."""
+        byte, bank = wire_seconds(1, baud), 2 * build.bank_words - 2  # A word is for rounding.
+        index = index_bits(min(patterns, MOST_PATTERNS)) / 8
+        each, table = build.pattern_bytes + index, patterns * build.pattern_bytes
+        ways = [cls(TURNAROUND, each * byte, min(int(bank / each), MOST_PATTERNS))]
+        if patterns <= MOST_PATTERNS and table + index < bank:
+            ways.append(cls(TURNAROUND + table * byte, index * byte, int((bank - table) / index)))
+        return max(ways, key=lambda way: way.most_rate)
+
+    @property
+    def most_rate(self) -> float:
+        return self.most_slots / self.loading_seconds(self.most_slots)
+
+    def loading_seconds(self, slots: int) -> float:
+        return self.fixed_seconds + slots * self.slot_seconds
+
+    def slots_at(self, symbol_rate: float) -> int:
+        """Returns a piece's slots: if they fit, twice as many as the loading of the next needs."""
+        least = self.fixed_seconds / (1 / symbol_rate - self.slot_seconds)
+        wanted = max(2 * least, PIECE_SECONDS * symbol_rate, _LEAST_PIECE)
+        return min(math.ceil(wanted), self.most_slots)
+
+
+def own_clock_limits(build: Build, baud: int, patterns: int) -> dict[str, float]:
+    """Returns the slots per second that each part allows, for a stream without gaps."""
+    pieces = Pieces.of(build, baud, patterns)
+    return {"registers": build.clock_hz / build.least_ticks, "wire": pieces.most_rate}
+
+
+def checked_pieces(build: Build, baud: int, patterns: int, symbol_rate: float) -> Pieces:
+    """Refuses a `symbol_rate` at which a stream with `patterns` patterns would have gaps."""
+    wire = f"its wire has {baud} baud, and must carry {patterns} patterns and their indices"
+    _check_rate(symbol_rate, own_clock_limits(build, baud, patterns), build, wire)
+    return Pieces.of(build, baud, patterns)
 
 
 def rate_limits(build: Build, baud: int, patterns: int) -> dict[str, float]:
@@ -47,12 +96,17 @@ def checked_most_rate(build: Build, baud: int, packet_format: _ris.packet_format
             build, needed, f"a sounding of {groups} groups", f"{most} `sounding_groups` would fit"
         )
 
-    limits = rate_limits(build, baud, patterns)
+    wire = f"its wire has {baud} baud, and each slot takes {index_bits(patterns)} bits"
+    return _check_rate(symbol_rate, rate_limits(build, baud, patterns), build, wire)
+
+
+def _check_rate(symbol_rate: float, limits: dict[str, float], build: Build, wire: str) -> float:
+    """Returns the lowest limit, and refuses a rate above it. `wire` explains the wire's limit."""
     part = min(limits, key=limits.__getitem__)
     if symbol_rate > limits[part]:
         reasons = {
             "registers": f"its registers take {build.least_ticks} clock cycles for a pattern",
-            "wire": f"its wire has {baud} baud, and each slot takes {index_bits(patterns)} bits",
+            "wire": wire,
             "memory": f"its memory must hold {TURNAROUND:g} seconds of slots",
         }
         step = 10 ** math.floor(math.log10(max(limits[part], 1)) - 2)

@@ -1,5 +1,6 @@
 """What the sequencer's gateware does with bytes and pins, without any real time."""
 
+import math
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,9 +9,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._gpio import LOAD_HEAD, LOAD_MARK, LOAD_VERSION
-from ._protocol import ASK_MARK, BURST_MARK, HEADER_BYTES, STEP_BITS, Answer, Build, Header, Rows
+from ._protocol import (
+    ASK_MARK,
+    BURST_MARK,
+    HEADER_BYTES,
+    PLAY_MARK,
+    STEP_BITS,
+    VERSION,
+    Answer,
+    Build,
+    Header,
+    Rows,
+)
 
-_HEAD_BYTES = {ASK_MARK: 4, BURST_MARK: 4 + HEADER_BYTES, LOAD_MARK: LOAD_HEAD.size}
+_HEAD_BYTES = {
+    ASK_MARK: 4,
+    BURST_MARK: 4 + HEADER_BYTES,
+    PLAY_MARK: 4 + HEADER_BYTES,
+    LOAD_MARK: LOAD_HEAD.size,
+}
+_SPARE_TICKS = 13  # The shortest slot has 12 clock cycles for the index, and one to spare.
 
 
 @dataclass(frozen=True)
@@ -23,20 +41,30 @@ class Playback:
 
     rows: Rows
     indices: NDArray[np.intp]
-    first_tick: int | None = None
+    first_tick: float | None = None
     slot_ticks: float = 0
 
 
 class Model:
-    """A sequencer of the given `build`, which passes whatever it latches to `latch`."""
+    """A sequencer of the given `build`, which passes whatever it latches to `latch`.
 
-    def __init__(self, build: Build, latch: Callable[[Playback], None]) -> None:
+    Its time stands still between calls of `run_until` or `set_pins`.
+    """
+
+    def __init__(
+        self, build: Build, latch: Callable[[Playback], None], protocol: int = VERSION
+    ) -> None:
         self._build, self._latch = build, latch
+        self._marks = [mark for mark in _HEAD_BYTES if protocol > 1 or mark != PLAY_MARK]
         self._received = b""
         self._is_in_frame = False
         self._memory, self._loaded = b"", b""  # These are the active bank and the other one.
         self._armed: Header | None = None
-        self._plays_until = 0.0
+        self._needs_edge = True
+        self._tick = self._plays_until = 0.0
+        self._slots = 0  # Of the latest burst.
+        # The slot timer runs on after a burst. It has marked a slot in the cycle `_timer_origin`.
+        self._timer_origin, self._slot_ticks = 0.0, math.inf
         self._pins, self._pin_mask, self._shown = 0, 0, 0
         self._follows_pins = False
         self._edges = self._bursts = self._number = self._start_tick = 0
@@ -50,7 +78,20 @@ class Model:
             self._is_in_frame = False
             is_intact = zlib.crc32(frame[:-4]).to_bytes(4) == frame[-4:] and self._obey(frame[:-4])
             answers += self._answer(frame[:-4], is_intact)
+            self.run_until(self._tick)
         return answers
+
+    @property
+    def next_start(self) -> float:
+        """The clock cycle in which a waiting burst will start by itself, or else infinity."""
+        is_queued = self._armed and not self._needs_edge
+        return max(self._plays_until, self._tick) if is_queued else math.inf
+
+    def run_until(self, tick: float) -> None:
+        """Lets the time pass until the clock cycle `tick`."""
+        if self._armed and (start := self.next_start) <= tick:
+            self._play(self._armed, start)
+        self._tick = tick
 
     def time_out(self) -> bytes:
         """Ends a frame whose bytes have ceased, and returns the answer to it."""
@@ -63,6 +104,7 @@ class Model:
 
     def set_pins(self, pins: int, tick: int) -> None:
         """Changes the inputs from the radio, in the clock cycle `tick`."""
+        self.run_until(tick)
         has_edge, self._pins = pins & ~self._pins & 1, pins
         self._edges += has_edge
         if has_edge and self._armed and tick >= self._plays_until:
@@ -73,7 +115,7 @@ class Model:
     def _finds_mark(self) -> bool:
         """Drops the bytes before the next frame's mark, and returns whether there is one."""
         if not self._is_in_frame:
-            starts = [at for mark in _HEAD_BYTES if (at := self._received.find(mark)) >= 0]
+            starts = [at for mark in self._marks if (at := self._received.find(mark)) >= 0]
             self._received = self._received[min(starts, default=-3) :]
             self._is_in_frame = bool(starts)
             if starts and self._received[:4] != ASK_MARK:
@@ -87,7 +129,7 @@ class Model:
             return None
         if mark == ASK_MARK:
             return head + 4
-        if mark == BURST_MARK:
+        if mark in (BURST_MARK, PLAY_MARK):
             words = Header.of(self._received[4:]).words
             return head + 2 * words + 4 if 0 < words <= build.bank_words else None
         _, version, patterns, elements = LOAD_HEAD.unpack_from(self._received)
@@ -105,13 +147,14 @@ class Model:
             self._memory = self._build.packed(table, self._build.bits).tobytes()
             self._follows_pins, self._pin_mask = True, (1 << (len(table) - 1).bit_length()) - 1
             self._show(self._pins & self._pin_mask)
-        elif mark == BURST_MARK:
+        elif mark != ASK_MARK:
             header, self._follows_pins = Header.of(frame[4:]), False
-            if header.slots:
-                self._loaded, self._armed = body, header
-            else:
+            self._needs_edge = mark == BURST_MARK
+            if not header.slots:
                 self._memory = body
                 self._show(0)
+            elif self._needs_edge or header.number != self._number:
+                self._loaded, self._armed = body, header
         return True
 
     def _answer(self, frame: bytes, is_intact: bool) -> bytes:
@@ -119,7 +162,12 @@ class Model:
         if frame[:4] == LOAD_MARK:
             return b"OK %08X\n" % check if is_intact else b"ERROR\n"
         counts = self._edges % 2**16, self._bursts % 2**16, self._number, self._start_tick % 2**32
-        return bytes(Answer(is_intact, check, *counts, self._build))
+        slots_left = self._slots_left() if frame[:4] == PLAY_MARK else None
+        return bytes(Answer(is_intact, check, *counts, self._build, slots_left))
+
+    def _slots_left(self) -> int:
+        slots = math.ceil((self._plays_until - self._tick) / self._slot_ticks)
+        return min(max(slots, 0), self._slots)
 
     def _rows(self, count: int) -> Rows:
         size = count * self._build.pattern_bytes
@@ -129,12 +177,19 @@ class Model:
         self._shown, self._plays_until = index, 0
         self._latch(Playback(self._rows(index + 1)[index:], np.zeros(1, np.intp)))
 
-    def _play(self, header: Header, tick: int) -> None:
+    def _play(self, header: Header, tick: float) -> None:
         self._memory, self._armed = self._loaded, None
-        self._bursts, self._number, self._start_tick = self._bursts + 1, header.number, tick
+        self._bursts, self._number, self._start_tick = self._bursts + 1, header.number, int(tick)
         stream = np.frombuffer(self._memory[2 * header.indices :], np.uint8)
         bits = np.unpackbits(stream, count=header.slots * header.width).reshape(header.slots, -1)
         indices = bits @ (1 << np.arange(header.width))[::-1]
-        first, slot_ticks = tick + header.delay, 2**STEP_BITS / max(header.step, 1)
+        slot_ticks = 2**STEP_BITS / max(header.step, 1)
+        first = tick + header.delay
+        if not self._needs_edge:
+            # The timer keeps its phase, and its first mark after the pattern's shift counts.
+            phase = max(tick - self._timer_origin, 0) / self._slot_ticks % 1
+            shifting = self._build.least_ticks - _SPARE_TICKS + header.width
+            first = tick + (math.ceil(phase + shifting / slot_ticks) - phase) * slot_ticks
+        self._timer_origin, self._slot_ticks, self._slots = first, slot_ticks, header.slots
         self._plays_until = first + (header.slots - 1) * slot_ticks
         self._latch(Playback(self._rows(indices.max() + 1), indices, first, slot_ticks))

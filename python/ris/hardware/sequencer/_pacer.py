@@ -127,6 +127,9 @@ class SequencerPacer:
     def load(self, table: States) -> None:
         self._rows = self.driver.packed(table)
 
+    def has_room(self, playing: int) -> bool:
+        return playing < self.most_bursts
+
     def faults(self) -> dict[str, int]:
         return {
             "late_commands": self.late,

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from ..._checks import check_range
 from ...beams._states import States
 
-VERSION = 1
+VERSION = 2
 SETTINGS = {"baud": 3_000_000, "trigger": "gpio", "bank": "FP0", "pin": 0}  # A URL's defaults.
 ASK_MARK, BURST_MARK, ANSWER_MARK = b"RISA", b"RISB", b"RISR"
+PLAY_MARK = b"RISP"  # A burst that needs no edge. Protocol 1 lacks it.
 SILENCE = 0.02  # A sequencer gives up on a frame after this many seconds without a byte.
 STEP_BITS = 40
 MOST_OUTPUTS = 1024  # More than this do not fit into the FPGA.
@@ -41,6 +42,11 @@ class Build:
     @property
     def pattern_bytes(self) -> int:
         return self.chains * self.length // 8
+
+    def holds(self, body: "Body") -> bool:
+        """Returns whether one frame can carry the body."""
+        patterns = len(body.patterns) // self.pattern_bytes
+        return patterns <= MOST_PATTERNS and len(body) <= 2 * self.bank_words
 
     def packed(self, table: States, bits: int) -> Rows:
         """Packs patterns of states, with `bits` for each. Any outputs that are left stay low."""
@@ -99,10 +105,17 @@ class Body:
     def __len__(self) -> int:
         return len(self.patterns) + len(self.indices)
 
-    def frame(self, number: int = 0, step: int = 0, delay: int = 0) -> bytes:
+    def last_pattern(self, build: Build) -> bytes:
+        spare_bits = 8 * len(self.indices) - self.slots * self.width
+        index = (int.from_bytes(self.indices) >> spare_bits) % 2**self.width
+        return self.patterns[index * build.pattern_bytes :][: build.pattern_bytes]
+
+    def frame(
+        self, number: int = 0, step: int = 0, delay: int = 0, mark: bytes = BURST_MARK
+    ) -> bytes:
         sizes = self.slots, len(self.patterns) // 2, len(self) // 2
         header = Header(number, self.width, step, delay, *sizes)
-        return with_crc(BURST_MARK + bytes(header) + self.patterns + self.indices)
+        return with_crc(mark + bytes(header) + self.patterns + self.indices)
 
 
 @dataclass(frozen=True)
@@ -110,8 +123,11 @@ class Answer:
     """A sequencer's answer to any frame.
 
     `check` is the CRC of the frame as it was received. `edges` and `bursts` count all rising edges,
-    and those that started a burst, modulo 2^16. `number` is that of the latest burst that started,
+    and the bursts that started, modulo 2^16. `number` is that of the latest burst that started,
     and `start_tick` is the clock cycle of its edge, modulo 2^32.
+
+    The answer to a RISP frame has version 2. In place of `start_tick`, it has `slots_left`: the
+    slots of the latest burst that have yet to begin.
     """
 
     is_intact: bool
@@ -121,22 +137,27 @@ class Answer:
     number: int
     start_tick: int
     build: Build
+    slots_left: int | None = None
 
     def __bytes__(self) -> bytes:
-        *counts, build = astuple(self)
-        return with_crc(_ANSWER.pack(ANSWER_MARK, VERSION, *counts, *build))
+        *counts, start_tick, build, slots_left = astuple(self)
+        version, progress = (1, start_tick) if slots_left is None else (2, slots_left)
+        return with_crc(_ANSWER.pack(ANSWER_MARK, version, *counts, progress, *build))
 
     @classmethod
     def of(cls, data: bytes) -> "Answer | None":
         """Parses an answer, or returns None if it is damaged."""
         if len(data) != ANSWER_BYTES or data != with_crc(data[:-4]):
             return None
-        _, version, is_intact, check, edges, bursts, number, tick, *build = _ANSWER.unpack(
+        _, version, is_intact, check, edges, bursts, number, progress, *build = _ANSWER.unpack(
             data[:-4]
         )
-        if version != VERSION:
-            raise ValueError(f"the sequencer speaks version {version}, but gr-ris knows {VERSION}")
-        return cls(bool(is_intact), check, edges, bursts, number, tick, Build(*build))
+        if not 1 <= version <= VERSION:
+            raise ValueError(
+                f"the sequencer speaks version {version}, but gr-ris knows only 1 to {VERSION}"
+            )
+        tick, slots_left = (progress, None) if version == 1 else (0, progress)
+        return cls(bool(is_intact), check, edges, bursts, number, tick, Build(*build), slots_left)
 
 
 def build_for(controls: int, states: int, chains: int = 8, shift_ticks: int = 4) -> Build:
