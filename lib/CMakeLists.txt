@@ -30,6 +30,11 @@ add_library(ris-core OBJECT
     schemes/kmeans/selection.cc
     schemes/labels.cc
     schemes/probes.cc
+    schemes/qam/phases.cc
+    schemes/qam/qam.cc
+    schemes/qam/region.cc
+    schemes/qam/shape.cc
+    schemes/qam/states.cc
     schemes/qrm/indexing.cc
     schemes/qrm/qrm.cc
     schemes/qrm/subsets.cc
@@ -44,6 +49,7 @@ add_library(ris-core OBJECT
     simd/combining.cc
     simd/correlation.cc
     simd/errors.cc
+    simd/extents.cc
     simd/line.cc
     simd/nearest.cc
     simd/polarization.cc

@@ -4,21 +4,18 @@
 #include "schemes/labels.h"
 
 namespace gr::ris {
-namespace {
 
-std::vector<cdouble> qam_points(size_t bits)
+std::vector<cdouble> grid_points(size_t real_bits, size_t imaginary_bits)
 {
-    const int side = 1 << bits / 2;
-    std::vector<cdouble> points(side * side);
-    const double unit = std::sqrt(1.5 / (points.size() - 1));
-    for (int re = 0; re < side; re++)
-        for (int im = 0; im < side; im++)
-            points[gray(re) * side + gray(im)] =
-                unit * cdouble(2 * re + 1 - side, 2 * im + 1 - side);
+    const int columns = 1 << real_bits, rows = 1 << imaginary_bits;
+    std::vector<cdouble> points(columns * rows);
+    const double unit = std::sqrt(3.0 / (columns * columns + rows * rows - 2));
+    for (int re = 0; re < columns; re++)
+        for (int im = 0; im < rows; im++)
+            points[gray(re) * rows + gray(im)] =
+                unit * cdouble(2 * re + 1 - columns, 2 * im + 1 - rows);
     return points;
 }
-
-} // namespace
 
 std::vector<cdouble> psk_points(size_t bits)
 {
@@ -36,7 +33,7 @@ constellation::constellation(const std::string& name, bool psk_only)
         names.insert(names.end(), {"16qam", "64qam"});
     bits = bits_of[checked_choice("constellation", name, names)];
     square = name.find("qam") != name.npos;
-    points = square ? qam_points(bits) : psk_points(bits);
+    points = square ? grid_points(bits / 2, bits / 2) : psk_points(bits);
 }
 
 } // namespace gr::ris

@@ -10,8 +10,11 @@ namespace gr::ris {
 /// Returns the 2^bits PSK points at the angles 2 pi k / 2^bits, indexed by their Gray labels.
 std::vector<cdouble> psk_points(size_t bits);
 
-/// A PSK or square QAM constellation of unit mean energy, chosen by name. A QAM label is the Gray
-/// label of the real part followed by that of the imaginary part.
+/// Returns a rectangular grid of unit mean energy, which is PAM if `imaginary_bits` is 0. A point's
+/// label is the Gray label of its real part followed by that of its imaginary part.
+std::vector<cdouble> grid_points(size_t real_bits, size_t imaginary_bits);
+
+/// A PSK or square QAM constellation of unit mean energy, chosen by name.
 struct constellation {
     explicit constellation(const std::string& name, bool psk_only = false);
 

@@ -255,6 +255,10 @@ class ssk(scheme):
     parameters: dict[str, Any]
     def __init__(self, surface: surface, **parameters: Any) -> None: ...
 
+class qam(scheme):
+    parameters: dict[str, Any]
+    def __init__(self, surface: surface, **parameters: Any) -> None: ...
+
 class custom_scheme(scheme):
     def __init__(
         self,

@@ -3,6 +3,7 @@
 
 #include <gnuradio/ris/dpolsk.h>
 #include <gnuradio/ris/kmeans.h>
+#include <gnuradio/ris/qam.h>
 #include <gnuradio/ris/qrm.h>
 #include <gnuradio/ris/ssk.h>
 #include <gnuradio/ris/stcm.h>
@@ -101,7 +102,7 @@ symbol_rate: slots per second, even where a symbol spans two slots. It does not 
         .def_property_readonly(
             "scheme",
             [](const packet_format& self) {
-                return as_public_class<qrm, dpolsk, stcm, kmeans, ssk, custom_scheme>(
+                return as_public_class<qrm, dpolsk, stcm, kmeans, ssk, qam, custom_scheme>(
                     self.scheme());
             })
         .def_property_readonly(

@@ -1,8 +1,9 @@
-// Binds the constructors and parameters of the five built-in schemes.
+// Binds the constructors and parameters of the built-in schemes.
 #include "bindings.h"
 
 #include <gnuradio/ris/dpolsk.h>
 #include <gnuradio/ris/kmeans.h>
+#include <gnuradio/ris/qam.h>
 #include <gnuradio/ris/qrm.h>
 #include <gnuradio/ris/ssk.h>
 #include <gnuradio/ris/stcm.h>
@@ -195,6 +196,35 @@ antenna_phase: whether the surface adds a phase of pi * l / antennas radians whe
             "The keyword arguments.");
 }
 
+void bind_qam(py::module_& module)
+{
+    const qam_options defaults;
+    py::class_<qam, scheme, qam::sptr>(module, "qam", R"(
+An ordinary, Gray-labelled constellation, made from whatever states the surface has. Probe k of
+a codebook is the point with label k.
+
+bits: the bits per symbol.
+shape: "psk", "qam", "pam", or the "best" of them, which keeps the points farthest apart. Where
+    the patterns reach little more than a line, as a one-bit mirror's do, the shape is PAM.
+symbols_from: with "surface", the carrier is plain and each point is a pattern. With "carrier",
+    the surface holds one pattern and the carrier brings points of unit mean energy.
+focus: whether the patterns follow the channel. Without it, they need no CSI.)")
+        .def(py::init([](const surface& surface, whole bits, std::string shape,
+                         std::string symbols_from, bool focus) {
+                 return qam::make(surface, {bits, shape, symbols_from, focus});
+             }),
+             "surface"_a, py::kw_only(), "bits"_a = defaults.bits, "shape"_a = defaults.shape,
+             "symbols_from"_a = defaults.symbols_from, "focus"_a = defaults.focus)
+        .def_property_readonly(
+            "parameters",
+            [](const qam& self) {
+                const auto& set = self.options();
+                return py::dict("bits"_a = set.bits, "shape"_a = set.shape,
+                                "symbols_from"_a = set.symbols_from, "focus"_a = set.focus);
+            },
+            "The keyword arguments.");
+}
+
 } // namespace
 
 void bind_schemes(py::module_& module)
@@ -204,6 +234,7 @@ void bind_schemes(py::module_& module)
     bind_stcm(module);
     bind_kmeans(module);
     bind_ssk(module);
+    bind_qam(module);
 }
 
 } // namespace gr::ris

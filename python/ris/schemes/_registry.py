@@ -6,12 +6,15 @@ from .. import _ris
 from ._description import Description
 from ._dpolsk import Dpolsk
 from ._kmeans import Kmeans
+from ._qam import Qam
 from ._qrm import Qrm
 from ._ssk import Ssk
 from ._stcm import Stcm
 
 _ENTRY_POINTS = "gnuradio.ris.schemes"
-BUILT_IN: dict[str, Description] = {kind.name: kind() for kind in (Qrm, Dpolsk, Stcm, Kmeans, Ssk)}
+BUILT_IN: dict[str, Description] = {
+    kind.name: kind() for kind in (Qrm, Dpolsk, Stcm, Kmeans, Ssk, Qam)
+}
 
 
 def names() -> list[str]:

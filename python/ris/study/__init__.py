@@ -10,6 +10,7 @@ from ..sweep._sweep import sweep
 from ..sweep._tally import BerPoint
 from ..sweep._target import Crossing
 from ..theory._dpolsk import cpolsk_ber, dpolsk_ber, dpolsk_snr_db
+from ..theory._qam import qam_ber
 from ..theory._spectra import exact_ber, kmeans_ber_bound
 from ..theory._stcm import stcm_ber_bound
 
@@ -27,6 +28,7 @@ __all__ = [
     "kmeans_ber_bound",
     "measure_ber",
     "plot_results",
+    "qam_ber",
     "read_results",
     "stcm_ber_bound",
     "sweep",

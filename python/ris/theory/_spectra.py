@@ -131,6 +131,9 @@ class Averaging:
             scheme.parameters.get("indexing") not in ("incremental", "decremental", "balanced")
         ):
             steps += 32 << min(scheme.parameters["groups"], 20)  # The design tries all patterns.
+        surface = scheme.surface
+        if isinstance(scheme, _ris.qam) and surface and surface.states is not None:
+            steps += (points + 16) * len(surface.states) * scheme.elements  # It searches for each.
         return steps + 2 * scheme.elements * scheme.transmitters * scheme.receivers
 
     def averaged(self, scheme: _ris.scheme, channel: _ris.channel_model, frames: int) -> Average:

@@ -1,0 +1,97 @@
+// Points from elements with a few states. A shape is scaled and turned to fill the region that the
+// patterns reach, and then a pattern is found for each of its points.
+#include "schemes/qam/design.h"
+
+#include "schemes/qam/region.h"
+
+#include <algorithm>
+
+namespace gr::ris {
+namespace {
+
+/// A point is near enough to its target when it is within this share of the spacing.
+constexpr double tolerance = 0.01;
+/// If the points end up closer than this share of the spacing, they are spread one by one.
+constexpr double crowded = 0.7;
+/// A shape that fits only at less than this share of the region's radius gives way to PAM.
+constexpr double smallest_shape = 0.05;
+
+class state_design : public point_design
+{
+public:
+    state_design(size_t elements, std::vector<cfloat> states,
+                 const std::vector<point_shape>& shapes, const point_shape& line)
+        : d_shapes(shapes.begin(), shapes.end()), d_line(line),
+          d_region(elements, std::move(states)), d_points(line.points.size()),
+          d_patterns(d_points.size() * elements), d_book(codebook_of_patterns(d_patterns, elements))
+    {
+        d_book.probe_every_path(1);
+    }
+
+    const codebook& design(const channel_state& state) override
+    {
+        d_region.set_cascade(state.cascade);
+        d_plans.clear();
+        for (const auto& shape : d_shapes)
+            d_plans.push_back(plan_for(shape));
+        std::stable_sort(d_plans.begin(), d_plans.end(), [](const auto& one, const auto& other) {
+            return one.spacing > other.spacing;
+        });
+        if (std::abs(d_plans[0].place.factor) < smallest_shape * d_region.radius())
+            d_plans = {plan_for(d_line)};
+
+        // Few elements may miss the targets, so a shape that promised less can turn out better.
+        double widest = -1;
+        for (const auto& plan : d_plans)
+            if (plan.spacing * (1 - 2 * tolerance) > widest)
+                if (const double spacing = make_patterns(plan); spacing > widest) {
+                    widest = spacing;
+                    d_book.layers.swap(d_patterns);
+                }
+        return d_book;
+    }
+
+private:
+    struct shape_plan {
+        const point_shape* shape;
+        placement place;
+        double spacing;
+    };
+
+    shape_plan plan_for(const outlined_shape& shape) const
+    {
+        const placement place = d_region.fit(shape);
+        return {&shape, place, shape.spacing * std::abs(place.factor)};
+    }
+
+    /// Fills `d_patterns`, and returns the least distance between their points.
+    double make_patterns(const shape_plan& plan)
+    {
+        for (size_t k = 0; k < d_points.size(); k++)
+            d_points[k] =
+                d_region.reach(plan.place.centre + plan.place.factor * plan.shape->points[k],
+                               tolerance * plan.spacing, &d_patterns[k * d_book.elements()]);
+        const double spacing = closest_pair(d_points).distance;
+        return spacing < crowded * plan.spacing ? d_region.spread(d_points, d_patterns.data())
+                                                : spacing;
+    }
+
+    const std::vector<outlined_shape> d_shapes;
+    const outlined_shape d_line;
+    region d_region;
+    std::vector<shape_plan> d_plans;
+    std::vector<cdouble> d_points;
+    std::vector<cfloat> d_patterns;
+    codebook d_book;
+};
+
+} // namespace
+
+std::unique_ptr<point_design> design_from_states(size_t elements, std::vector<cfloat> states,
+                                                 const std::vector<point_shape>& shapes,
+                                                 const point_shape& line)
+{
+    return std::make_unique<state_design>(elements, std::move(states), shapes, line);
+}
+
+} // namespace gr::ris

@@ -1,0 +1,48 @@
+"""An ordinary constellation, which the surface makes or only reflects."""
+
+from typing import Any
+
+from .. import _ris
+from ._description import DemoCase, Description, Link
+from ._parameter import Idle, Parameter
+from ._qrm import Qrm, qrm_channel
+
+
+class Qam(Description):
+    name = "qam"
+    summary = "An ordinary PSK, QAM or PAM constellation."
+    example = "--bits 4 --phase-levels 2 --snr -20:2:-10"
+    parameters = (
+        Parameter("bits", int, 2, "Bits in each symbol."),
+        Parameter(
+            "shape",
+            ("best", "psk", "qam", "pam"),
+            "best",
+            "The constellation. The best keeps its points farthest apart.",
+        ),
+        Parameter("symbols_from", ("surface", "carrier"), "surface", "What makes the points."),
+        Parameter("focus", bool, True, "Use CSI to focus the surface on the receiver."),
+    )
+    channel_parameters = Qrm.channel_parameters
+    elements = 128
+    sweep_snrs_db = range(-40, -27, 2)
+    link_snr_db = -5
+    _demo = DemoCase(
+        "128 one-bit elements, 16 points",
+        {"bits": 4, "phase_levels": 2},
+        snr_db=-6,
+        curve_snrs_db=range(-26, -13, 2),
+    )
+
+    def make_scheme(self, surface: _ris.surface, **parameters: Any) -> _ris.qam:
+        return _ris.qam(surface, **parameters)
+
+    def make_channel(self, scheme: Any, **settings: Any) -> _ris.fading_channel:
+        return qrm_channel(scheme.surface, settings.pop("channel"), **settings)
+
+    def _idle(self, link: Link) -> Idle:
+        own = link.parameters
+        if not own["focus"]:
+            yield "the patterns use no CSI without `focus`", "feedback_delay", "estimation_error"
+        if own["bits"] == 1:
+            yield "two points have only one shape", "shape"
