@@ -154,6 +154,11 @@ def test_a_reply_without_one_clear_level_is_quoted(reply):
         readings(faults={1: reply})
 
 
+def test_in_zero_span_a_level_may_follow_its_time():
+    assert readings("span=0", form="2.5E-3,{}") == LEVELS
+    assert readings("span=0", form="{},0") == LEVELS
+
+
 def test_the_advice_for_an_unclear_reply_works():
     with pytest.raises(ValueError, match=r"column=1.*phase=1"):
         readings(form="{},120.5")

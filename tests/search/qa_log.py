@@ -37,6 +37,24 @@ def test_the_same_call_goes_on_after_ctrl_c(after, method, tmp_path):
     assert method != "fit" or lab.loss_db() < 1
 
 
+@pytest.mark.parametrize(("after", "step_db"), [(30, -107), (60, 10), (71, -107)])
+def test_a_search_goes_on_after_the_meters_unit_or_gain_has_changed(after, step_db, tmp_path):
+    """An analyser that gave dBµV for the log now gives dBm, which is 107 dB less."""
+    lab, log = Lab("sight", 0, side=8), tmp_path / "a.csv"
+    interrupted(lab, after, 72, log=log)
+    with pytest.warns(UserWarning, match="shifted to match the log's"):
+        result = lab.search(72, lambda: lab.read() + step_db, log=log)
+    assert (len(result.notices), lab.loss_db() < 1) == (1, True)
+    assert result.after_db == pytest.approx(20 * np.log10(abs(lab.amplitude())), abs=1)
+
+
+def test_a_transmitter_that_is_off_is_not_taken_for_another_gain(tmp_path):
+    lab, log = Lab("sight", 0, side=8), tmp_path / "a.csv"
+    interrupted(lab, 50, 72, log=log)
+    with pytest.warns(UserWarning, match="drift"):
+        assert lab.search(72, lambda: -90.0, log=log).after_db == -90
+
+
 @pytest.mark.filterwarnings("ignore:.*lag by one pattern")
 @pytest.mark.parametrize("missing", [1, 2, 3, 4, 5])
 def test_a_lagging_search_keeps_its_budget_wherever_its_log_ends(missing, tmp_path):

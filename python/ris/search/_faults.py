@@ -147,6 +147,14 @@ def clipping_notice(history: History) -> str | None:
     )
 
 
+def shift_notice(shift_db: float) -> str:
+    return (
+        f"the meter reads {abs(shift_db):.1f} dB {'less' if shift_db > 0 else 'more'} than it did "
+        "for the log, as after a change of its unit or gain: the new readings are shifted to match "
+        "the log's"
+    )
+
+
 def worse_notice(loss_db: float) -> str:
     return (
         f"the best pattern now reads {loss_db:.1f} dB worse than the blank one, which is set in "

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,9 +19,12 @@ from ._result import SearchResult
 
 _REFERENCE_INTERVAL = 40  # The reference pattern is read again after this many readings.
 _ATTEMPTS = 3
+_COMPARABLE = ("second", "search", "reference", "before", "after")
 # If the best pattern ends up reading worse than the blank one, which has every element in state 0,
 # the blank one is kept. A difference of up to this many dB is put down to noise.
 _HARMLESS_DB = 1
+# If a search goes on with readings that are this far from its log's, the meter may have changed.
+_LEAST_SHIFT_DB = 6
 
 
 class Session:
@@ -43,6 +47,8 @@ class Session:
             self.history.add(entry)
         self._notices: dict[str, str] = {}
         self._lags, self._jitter = False, 0.0
+        self._logged = [entry for entry in earlier if entry.purpose in _COMPARABLE]
+        self._shift_db = 0.0
 
     def run(self) -> SearchResult:
         history = self.history
@@ -177,6 +183,9 @@ class Session:
             for _ in range(_ATTEMPTS):
                 entry = Entry.of(own, pattern, self._measure(pattern))
                 self._check_kind(entry)
+                if self._logged and entry.purpose in _COMPARABLE:
+                    self._compare_with_log(entry)
+                entry = replace(entry, power_db=round(entry.power_db + self._shift_db, 4))
                 self._record(entry)
                 self.history.add(entry)
                 if entry.purpose == own:
@@ -186,6 +195,24 @@ class Session:
                     f"the meter gave no valid reading in {_ATTEMPTS} tries: is it silent, "
                     "overloaded or unplugged?"
                 )
+
+    def _compare_with_log(self, entry: Entry) -> None:
+        """Finds whether the meter's unit or gain has changed since the log was written.
+
+        That moves the reading of every pattern by the same amount, so a second one must confirm it.
+        """
+        same = [old for old in self._logged if np.array_equal(old.pattern, entry.pattern)]
+        if not same:
+            return
+        by_power, self._logged = sorted(self._logged, key=lambda old: old.power_db), []
+        if abs(shift_db := same[-1].power_db - entry.power_db) < _LEAST_SHIFT_DB:
+            return
+        other = by_power[len(by_power) // 2 if entry.purpose != "before" else -1]
+        *_, value = (self._measure(other.pattern) for _ in range(1 + self._lags))
+        others_db = other.power_db - Entry.of("reference", other.pattern, value).power_db
+        if abs(others_db - shift_db) < _LEAST_SHIFT_DB / 2:
+            self._shift_db = shift_db
+            self.notice("shift", _faults.shift_notice(shift_db))
 
     def _check_kind(self, entry: Entry) -> None:
         for index in self.history.usable[:1] if entry.purpose != "failed" else []:

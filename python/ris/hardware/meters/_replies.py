@@ -52,12 +52,14 @@ class ReplyReader:
     `is_complex` says that a reply starts with a real and an imaginary part, and `may_be_complex`
     that it does so if it looks like the S21 of a passive path. `unit` is that of a level that names
     none. While `doubts_unit` is set, a level in dB is refused if it looks like watts or volts.
+    In `zero_span`, a level may follow its time.
     """
 
     name: str
     column: int
     is_complex: bool
     may_be_complex: bool
+    zero_span: bool
     unit: str = "DBM"
     doubts_unit: bool = True
 
@@ -102,7 +104,7 @@ class ReplyReader:
         if self.column > len(fields):
             raise ValueError(f"{said}, but the URL's column is {self.column}")
         x = [each.number for each in fields[::2]]
-        is_trace = len(fields) >= _LEAST_TRACE and not self.column
+        is_trace = len(fields) >= (2 if self.zero_span else _LEAST_TRACE) and not self.column
         if self.column:
             fields = [fields[self.column - 1]]
         elif is_trace and x[0] >= 0 and all(a < b for a, b in itertools.pairwise(x)):

@@ -18,7 +18,8 @@ from ._replies import ReplyReader, is_unit
 
 _SCPI_PORT, _RIGOL_PORT = 5025, 5555
 _MOST_ERRORS = 32
-_OPC_REPLY = re.compile(r"(\*?OPC )?\+?[01](\.0*)?(E\+?0+)?", re.IGNORECASE)
+_OPC_REPLY = re.compile(r"(\*?OPC )?\+?(?P<done>[01])(\.0*)?(E\+?0+)?", re.IGNORECASE)
+_ZERO_SPAN = re.compile(r"SPAN(:ZERO| 0\.?0* ?(HZ)?)(;|$)", re.IGNORECASE)
 _LONGEST_SECONDS = 3600
 _NOT_AT_THE_START = ("clear", "setup", "errors", "duration", "unit", "sweep", "peak", "read")
 
@@ -92,7 +93,10 @@ class Scpi(Meter):
         asks_for_parts = "SDAT" in self._commands["read"].upper()
         is_complex = given["phase"] == "1" or (asks_for_parts and not given["phase"])
         self.has_phase = (is_complex or may_be_complex) and not given["column"]
-        self._reader = ReplyReader(self._name, given["column"], is_complex, may_be_complex)
+        zero_span = bool(_ZERO_SPAN.search(";".join(self._commands.values())))
+        self._reader = ReplyReader(
+            self._name, given["column"], is_complex, may_be_complex, zero_span
+        )
         self._set_up()
 
     def _replace(self, commands: dict[str, str]) -> None:
@@ -149,7 +153,7 @@ class Scpi(Meter):
         started = time.monotonic()
         reply = self._send("sweep")
         # Some instruments answer *OPC? at once, with 0 while they are busy.
-        while reply in ("0", "+0"):
+        while (state := _OPC_REPLY.fullmatch(reply or "")) and state["done"] == "0":
             if time.monotonic() > started + self._timeout:
                 raise _NoReply(f"{self._name} does not finish its sweep")
             time.sleep(0.005)
