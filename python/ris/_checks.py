@@ -32,6 +32,10 @@ def checked_count(name: str, value: float, most: int) -> int:
     return int(value)
 
 
+class IdleSetting(UserWarning):
+    """A setting has no effect."""
+
+
 def warn_of_idle(reason: str, /, **is_set: object) -> None:
     """Warns that settings have no effect, because `reason`.
 
@@ -40,4 +44,4 @@ def warn_of_idle(reason: str, /, **is_set: object) -> None:
     if names := [f"`{name}`" for name, value in is_set.items() if value]:
         *others, last = names
         subject = f"{', '.join(others)} and {last} have" if others else f"{last} has"
-        warnings.warn(f"{subject} no effect, because {reason}", stacklevel=2)
+        warnings.warn(f"{subject} no effect, because {reason}", IdleSetting, stacklevel=2)

@@ -212,6 +212,7 @@ def test_the_promised_sizes_run_under_the_memory_cap(flags):
         ("beam --pitch 1,2,3", "--pitch must be"),
         ("element /dev/zero", "not a regular file"),
         ("ber ofdm", "ofdm"),
+        ("ber qrm --frames 2 --min-errors 5 --jobs 0", "--jobs must be"),  # One flag is idle.
         ("ber", "Missing"),
         ("bench --target MMX", "--target must be one of"),
         ("demo absent.txt", "absent.txt"),

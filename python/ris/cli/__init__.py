@@ -2,8 +2,8 @@
 
 import contextlib
 import difflib
-import functools
 import importlib
+import io
 import os
 import signal
 import sys
@@ -16,6 +16,7 @@ import click
 from .. import _doctor, _ris
 from ._flag_names import with_flag_names
 from ._listing import Listing
+from ._messages import WARNINGS, say_once
 
 __all__ = ["main"]
 
@@ -86,10 +87,12 @@ def main() -> NoReturn:
     for ending in (signal.SIGTERM, signal.SIGHUP):  # Treat these as Ctrl-C, so that radios stop.
         if signal.getsignal(ending) is signal.SIG_DFL:
             signal.signal(ending, signal.default_int_handler)
-    warnings.showwarning = lambda message, *_, **__: _say_once(with_flag_names(str(message)))
+    warnings.showwarning = WARNINGS.show
     try:
         with _stdout_for_results():
-            sys.exit(_gr_ris.main(prog_name="gr-ris", standalone_mode=False))
+            status = _gr_ris.main(prog_name="gr-ris", standalone_mode=False)
+        WARNINGS.release()
+        sys.exit(status)
     except click.ClickException as error:
         _fail(error.format_message(), error.exit_code)
     except ValueError as error:
@@ -102,12 +105,19 @@ def main() -> NoReturn:
         _fail("out of memory: try fewer --jobs or a smaller case", 1)
 
 
+class _Results(io.TextIOWrapper):
+    def write(self, text: str, /) -> int:
+        if text:  # Click writes nothing to a stream to learn its kind.
+            WARNINGS.release()
+        return super().write(text)
+
+
 @contextlib.contextmanager
 def _stdout_for_results() -> Iterator[None]:
     """Keeps standard output for results, by sending GNU Radio's log to standard error."""
     if sys.stdout is None:
         raise OSError("standard output is closed")
-    with os.fdopen(os.dup(1), "w", errors="backslashreplace") as results:
+    with _Results(os.fdopen(os.dup(1), "wb"), errors="backslashreplace") as results:
         os.dup2(2, 1)
         try:
             with contextlib.redirect_stdout(results):
@@ -126,12 +136,7 @@ def _close(results: TextIO) -> None:
         raise OSError(f"cannot write to standard output: {error.strerror}") from None
 
 
-@functools.cache
-def _say_once(message: str) -> None:
-    click.echo(f"gr-ris: {' '.join(message.split())}", err=True)
-
-
 def _fail(message: str, status: int) -> NoReturn:
     # Click's Abort, which stands for Ctrl-C, is a RuntimeError without a message.
-    _say_once(message or "interrupted")
+    say_once(message or "interrupted")
     sys.exit(status)

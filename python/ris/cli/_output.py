@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from ..files import Reading
+from ._messages import WARNINGS
 
 
 def print_json(result: dict[str, Any]) -> None:
@@ -54,7 +55,12 @@ def progress_shown() -> Iterator[Callable[[float, str], None]]:
     """Shows a progress bar, and yields a callback that takes the fraction done and a label."""
     with progress_bar() as bar:
         task = bar.add_task("", total=1)
-        yield lambda share, text: bar.update(task, completed=share, description=text)
+
+        def show(share: float, text: str) -> None:
+            WARNINGS.release()
+            bar.update(task, completed=share, description=text)
+
+        yield show
 
 
 def _number(value: float) -> str:

@@ -1,0 +1,37 @@
+"""The command's warnings and errors, each of which is one line on standard error."""
+
+import functools
+from typing import Any
+
+import click
+
+from .._checks import IdleSetting
+from ._flag_names import with_flag_names
+
+
+@functools.cache
+def say_once(message: str) -> None:
+    click.echo(f"gr-ris: {' '.join(message.split())}", err=True)
+
+
+class _Warnings:
+    """Shows warnings. Those about idle flags wait for `release`, which the first sign of work or
+    of a result calls. So a command that is refused prints only the reason."""
+
+    def __init__(self) -> None:
+        self._held: list[str] | None = []
+
+    def show(self, message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        text = with_flag_names(str(message))
+        if category is IdleSetting and self._held is not None:
+            self._held.append(text)
+        else:
+            say_once(text)
+
+    def release(self) -> None:
+        held, self._held = self._held, None
+        for text in held or ():
+            say_once(text)
+
+
+WARNINGS = _Warnings()
