@@ -22,7 +22,7 @@ from ._limits import PIECE_SECONDS, TURNAROUND, checked_pieces
 from ._protocol import Body, Rows
 
 _LEAST_RATE = 0.01  # Below this many slots per second, a frame cannot state the rate to 0.2%.
-_MOST_BURSTS = 3  # One plays, one waits in the sequencer, and one waits here.
+_MOST_BURSTS = 2  # One plays, and the next waits in the sequencer.
 _MOST_RUNS = 256  # A stream comes in runs, which end with the input buffer or with the codebook.
 
 

@@ -96,10 +96,11 @@ class Body:
     @classmethod
     def of(cls, rows: Rows, patterns: NDArray[Any]) -> "Body":
         """Packs one index into `rows` for each slot. Patterns that no slot uses are left out."""
-        used, renumbered = np.unique(patterns, return_inverse=True)
+        used = np.flatnonzero(np.bincount(patterns))
         width = index_bits(len(used))
-        bits = renumbered[:, None] >> np.arange(width)[::-1] & 1
-        indices = np.packbits(bits.astype(np.uint8)).tobytes()
+        bits = np.zeros((len(rows), width), np.uint8)  # Each used pattern's new index.
+        bits[used] = np.arange(len(used))[:, None] >> np.arange(width)[::-1] & 1
+        indices = np.packbits(bits.take(patterns, axis=0)).tobytes()
         return cls(rows[used].tobytes(), indices + bytes(len(indices) % 2), len(patterns), width)
 
     def __len__(self) -> int:
