@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import ris
 from gnuradio.ris.beams import fit_states, steer
+from gnuradio.ris.beams._power_table import read_powers
 
 from support import CASES, gr_ris, outside_data
 
@@ -152,6 +153,16 @@ USABLE = {
         table() + f"\n{ON},5,\n{ON},,-50\n,5,-50\n{ON},5,NaN",
         "skipped lines 205, 206, 207 and 208",
     ),
+    "marks for no value": (
+        table() + "".join(f"\n{ON},5,{mark}" for mark in ("N/A", "#N/A", "-", "-Inf")),
+        "skipped lines 205, 206, 207 and 208",
+    ),
+    "a carrier": (table(*WIDE, header=f"{HEADER},Center Frequency [GHz]"), "used the 203"),
+    "f": (table(*WIDE, header=f"{HEADER},f (GHz)"), "used the 203"),
+    "a moving source": (
+        table(TEXTS, ANGLES, POWERS, ANGLES % 2, header=f"{HEADER},Tx angle (deg)"),
+        "column tx_angle_deg varies",
+    ),
     "hertz": (
         table(*WIDE[:3], WIDE[3] * 1e9, header=f"{HEADER},frequency_hz"),
         "used the 203 at the `frequency`, 5.8 GHz, and skipped 406",
@@ -192,6 +203,13 @@ def test_a_usable_table_gives_the_true_states_and_names_what_it_skips(case, tmp_
     assert " | " not in said
 
 
+@pytest.mark.parametrize(("unit", "dbm"), [("W", 30), ("µW", -30), ("uW", -30), ("nW", -60)])
+def test_linear_powers_are_converted_to_dbm(unit, dbm, tmp_path):
+    content = table(powers=10 ** ((POWERS - dbm) / 10), header=f"Pattern,Angle,Power ({unit})")
+    (tmp_path / "a.csv").write_text(content + "\n")
+    assert read_powers(tmp_path / "a.csv", SURFACE).powers_db == pytest.approx(POWERS)
+
+
 def test_a_frequency_that_the_table_lacks_is_refused_with_those_that_it_has(tmp_path):
     surface = ris.surface(8, 8, phase_levels=2, frequency=3.5e9)
     with pytest.raises(ValueError, match=r"at 5.7 GHz, 5.8 GHz and 5.9 GHz, but the `frequency`"):
@@ -214,8 +232,9 @@ def test_two_columns_of_powers_are_not_chosen_between(tmp_path):
         (table(angles=ANGLES + 2), {}, "the states may be wrong"),
         (table(rows=np.tile(np.flatnonzero(ANGLES == 0), 2)), {}, "the states are uncertain"),
         (table(), {"target_deg": 60}, "`target_deg` has no effect"),
+        (table() + f"\n{ON},5,-150", {}, "misses -150 dB at 5°"),
     ],
-    ids=["angles off by 2 degrees", "one angle", "a target while the receiver turns"],
+    ids=["angles off by 2 degrees", "one angle", "a target while the receiver turns", "a glitch"],
 )
 def test_a_doubt_is_a_warning(content, settings, doubt, tmp_path):
     assert doubt in fitted(tmp_path, content, **settings)[1]

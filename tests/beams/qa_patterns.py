@@ -53,7 +53,7 @@ def test_a_file_reads_the_same_however_it_was_saved(text, encoding, tmp_path):
         ("1,0,1,0\n0,0,1,0.5", "the state 0.5"),
         ("1,0,1,0\n0,0,1,on", "element 7 is 'on'"),
         ("#DIV/0!,0,1,0,0,0,1,1\n1,0,1,0,0,0,1,1", "element 0 of pattern 0 is '#DIV/0!'"),
-        ("0,1,0,1,0,0,0,1,1", "1 rows of 9 values"),
+        ("0,1,0,1,0,0,0,1,1", "one row of 9 values"),
         ("# Nothing", "holds no pattern"),
         ('{"beams": [{"pattern_hex": "A3"}, {"pattern_hex": "A4"}]}', "it has 2 patterns"),
         ('{"phases_deg": [0, 0, 0, 0, 0, 0, 0, 0]}', "only a few states"),

@@ -200,6 +200,7 @@ def test_a_heading_that_names_no_quantity_gets_advice_that_works(tmp_path):
     response = read_element(saved(tmp_path, path.read_text().replace("yAtX", "yAtX phase (deg)")))
     phases = np.radians([151.2, 118.4, 22.7, -96.3, -148.9])
     assert np.allclose(response.states(None), np.exp(1j * phases))
+    assert list(response.names) == [f"len={length}" for length in range(2, 7)]
 
 
 def test_the_json_of_a_command_is_named_as_no_table(tmp_path):

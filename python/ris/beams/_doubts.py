@@ -25,6 +25,8 @@ _UNCERTAIN, _UNRELATED = 0.35, 0.6
 _TIE = 9  # Two fits tie if their squared errors differ by less than this many noise variances.
 _STIFFNESS = 30  # With this penalty, a rival that ties comes at most a tenth too near.
 _LEAST_NOISE_DB = 0.02
+# A reading is a glitch if it misses the model by this many dB, and this many times the median miss.
+_GLITCH_DB, _GLITCH_RATIO = 30, 15
 _MOST_ROWS = 1000  # Other geometries are tried on this many readings.
 _GEOMETRY = (
     "check that the angles are degrees from the surface's normal, that each row has its own "
@@ -73,6 +75,7 @@ class Review:
         if np.ptp(self.measured_db) == 0:
             raise ValueError("all of its powers are the same, so the model explains nothing")
         self._check_decibels()
+        yield from self._glitches()
         yield from self._explanation()
         yield from self._uncertainty()
 
@@ -97,6 +100,17 @@ class Review:
                     "like watts, milliwatts or volts and not like dB: convert them to dB, or head "
                     "a column of powers with power_mw or power_w"
                 )
+
+    def _glitches(self) -> Iterator[str]:
+        """Names readings, such as a script's -200 for a failed one, that pull the fit far off."""
+        misses = abs(self.fit.powers_db(self.sums) - self.measured_db)
+        is_glitch = misses > max(_GLITCH_DB, _GLITCH_RATIO * np.median(misses))
+        readings = zip(self.measured_db[is_glitch], self.bench.angles_deg[is_glitch], strict=True)
+        if texts := [f"{power:g} dB at {angle:g}°" for power, angle in readings]:
+            yield (
+                f"the states may be wrong, since the model misses {listed(texts)} by over "
+                f"{_GLITCH_DB} dB: delete any reading that failed"
+            )
 
     def _explanation(self) -> Iterator[str]:
         """Compares the fit with a constant power, with equal states, and with other geometries."""

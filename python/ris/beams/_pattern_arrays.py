@@ -77,4 +77,5 @@ def _size_of(cells: NDArray[Any]) -> str:
     if cells.ndim not in (1, 2):
         return f"{' x '.join(map(str, cells.shape)) or 1} values"
     widths = sorted({len(row) if isinstance(row, list | np.ndarray) else 1 for row in cells})
-    return f"{len(cells)} rows of {' or '.join(map(str, widths[:3])) or 0} values"
+    rows = "one row" if len(cells) == 1 else f"{len(cells)} rows"
+    return f"{rows} of {' or '.join(map(str, widths[:3])) or 0} values"

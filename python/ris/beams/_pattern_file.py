@@ -65,7 +65,7 @@ def read_pattern(source: FilePath, surface: _ris.surface) -> Complexes:
 
 def _is_remark(line: str) -> bool:
     """Whether a line is a comment, or has only separators."""
-    is_remark = is_comment(line) or line.lstrip().startswith(("%", "//", "sep="))
+    is_remark = is_comment(line) or line.lstrip().startswith(("%", "//", "sep=", "```"))
     return is_remark or not re.search(r"[\w{}\[\]]", line)
 
 

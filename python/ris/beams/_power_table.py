@@ -9,7 +9,7 @@ import numpy as np
 from .. import _ris
 from .._numerics import Floats
 from .._text import listed
-from ..files._columns import Record, records
+from ..files._columns import Record, heading_key, records
 from ..files._input import FilePath, opened, text_lines
 from ..files.element._curve import in_hertz
 from ._hex import COLUMN, HEADINGS, is_hex, patterns_in
@@ -19,13 +19,20 @@ _MOST_PATHS = 1 << 26
 _SAME_FREQUENCY = 1e-4  # A marker's frequency wanders by less than this share.
 _ANGLE = "(?:(?:rx|receiver)_)?(?:angle|azimuth|theta)"
 _POWER = "(?:(?:rx|received|measured)_)?(?:power|level|gain|rssi|s21)"
+_LINEAR_DBM = {"w": 30, "mw": 0, "uw": -30, "nw": -60}
 _HEADINGS = {
     COLUMN: HEADINGS,
     "angle_deg": f"{_ANGLE}(?:_(?:deg|degrees?|rad|radians?))?",
-    "power_db": f"{_POWER}(?:_(?:db|dbfs|dbw))?|(?:(?:rx|received|measured)_)?power_(?:mw|w)",
+    "power_db": f"{_POWER}(?:_db(?:fs|w|uv)?)?|(?:(?:rx|received|measured)_)?power_[mun]?w",
 }
-_FREQUENCY = "freq(?:uency)?(?:_[kmg]?hz)?"
-_NOT_MODELLED = "(?:elevation|height|distance|polari[sz]ation|tx_power)(?:_.*)?"
+_FREQUENCY = (
+    "(?:(?:center|centre|carrier|rf|tx|rx)_)?freq(?:uency)?(?:_[kmg]?hz)?|(?:fc?|carrier)_[kmg]?hz"
+)
+_NOT_MODELLED = (
+    "(?:.*_)?(?:elevation|phi|tilt|height|distance|pol|polari[sz]ation|incidence|incident"
+    "|(?:tx|source)_(?:power|gain|angle))(?:_.*)?"
+)
+_NO_VALUE = re.compile(r"|-+|nan|#?n/?a|null|none|-inf", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -45,12 +52,11 @@ def read_powers(path: FilePath, surface: _ris.surface) -> PowerTable:
         rows, units = _units_apart(rows)
         if gaps := [str(row.line) for row in rows if _has_gap(row)]:
             lines = "line" if len(gaps) == 1 else "lines"
-            notices.append(f"skipped {lines} {listed(gaps)}, where a cell is empty or NaN")
+            notices.append(f"skipped {lines} {listed(gaps)}, where a cell has no value")
         rows = [row for row in rows if not _has_gap(row)]
+        # A row of totals is refused here, before it can pass for one at another frequency.
         for row in (row for row in rows if not is_hex(row.cells[COLUMN])):
-            patterns_in(
-                [row], surface.elements, levels
-            )  # This raises, also for a row to be skipped.
+            patterns_in([row], surface.elements, levels)
         if rows and surface.frequency:
             rows = _at_frequency(rows, surface.frequency, notices)
         most = _MOST_PATHS // surface.elements
@@ -72,12 +78,12 @@ def _units_apart(rows: list[Record]) -> tuple[list[Record], dict[str, str]]:
     units = {name: rows[0].headings[name].rpartition("_")[2] for name in ("angle_deg", "power_db")}
     if re.search(r"\d", "".join(rows[0].cells[name] for name in _HEADINGS)):
         return rows, units
-    below = {name: re.sub("[^a-z]", "", rows[0].cells[name].lower()) for name in units}
+    below = {name: heading_key(rows[0].cells[name]).replace("_", "") for name in units}
     return rows[1:], {name: below[name] or units[name] for name in units}
 
 
 def _has_gap(row: Record) -> bool:
-    return any(row.cells[name].lower() in ("", "nan") for name in _HEADINGS)
+    return any(_NO_VALUE.fullmatch(row.cells[name]) for name in _HEADINGS)
 
 
 def _at_frequency(rows: list[Record], frequency: float, notices: list[str]) -> list[Record]:
@@ -112,9 +118,9 @@ def _angles_deg(rows: Sequence[Record], unit: str) -> Floats:
 
 
 def _powers_db(rows: Sequence[Record], unit: str) -> Floats:
-    if unit not in ("mw", "w"):
+    if unit not in _LINEAR_DBM:
         return np.array([row.number("power_db", 300, "dbm?|dbfs") for row in rows])
     powers = np.array([row.number("power_db", 1e27, unit) for row in rows])
     for k in np.flatnonzero(powers < 1e-30):
         raise rows[k].fault("power_db", "but a linear power must be above 0")
-    return np.asarray(10 * np.log10(powers) + (30 if unit == "w" else 0))
+    return np.asarray(10 * np.log10(powers) + _LINEAR_DBM[unit])

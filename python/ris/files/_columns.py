@@ -54,7 +54,7 @@ def records(
     for others in (dict[str, str](), synonyms or {}):
         for start, line in enumerate(lines[:200]):
             for separator in ",;\t| ":
-                headings = list(map(_key, split_cells(line.lstrip("# "), separator)))
+                headings = list(map(heading_key, split_cells(line.lstrip("# "), separator)))
                 found = {name: _headings_for(name, headings, others) for name in names}
                 if all(found.values()):
                     return _rows(lines, start, separator, headings, found)
@@ -83,7 +83,7 @@ def _rows(
     rows, width = [], 1 + max(map(names.index, found))
     for number, line in enumerate(lines[start + 1 :], start + 2):
         cells = split_cells(line, separator)
-        if is_comment(line) or not re.search(r"\w", line) or list(map(_key, cells)) == headings:
+        if is_comment(line) or not re.search(r"\w", line) or list(map(heading_key, cells)) == headings:
             continue
         if len(cells) < width or any(cells[len(headings) :]):
             raise ValueError(
@@ -93,5 +93,7 @@ def _rows(
     return rows
 
 
-def _key(heading: str) -> str:
-    return "_".join(re.findall(r"[a-z0-9]+", heading.lower())).replace("_dbm", "_db")
+def heading_key(heading: str) -> str:
+    """Returns a heading's words in lower case, such as power_uw for "Power (µW)"."""
+    words = re.findall(r"[a-z0-9]+", heading.lower().replace("\N{GREEK SMALL LETTER MU}", "u"))
+    return "_".join(words).replace("_dbm", "_db")

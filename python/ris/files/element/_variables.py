@@ -7,7 +7,7 @@ from ._words import PREFIXES, UNIT_ROLES, VARIABLE_UNIT, words_of
 
 STATE_WORDS = "state states zustand estado"
 WEAK_STATE_WORDS = "setting mode bit code label name bias voltage"
-_COUNTERS = {"", "run", "pnt", "point", "no", "nr", "index", "row", "id", "time", "unnamed 0"}
+_COUNTERS = r"|(3d )?run( id)?|pnt|point|no|nr|index|row|id|time|unnamed 0"
 _CONDITIONS = (
     r"(scan)?(theta|phi|θ|φ)(scan|inc|i|\d)?|inc|incid\w+|aoi|azimuth|elevation|scan"
     r"|temp|temperature|time|lambda0?|wavelength|pass"
@@ -38,7 +38,7 @@ def names_state(name: str) -> bool:
 
 def is_counter(name: str) -> bool:
     """Returns whether the variable only numbers the rows or a solver's runs, or times them."""
-    return " ".join(words_of(name)) in _COUNTERS
+    return bool(re.fullmatch(_COUNTERS, " ".join(words_of(name))))
 
 
 def is_condition(name: str) -> bool:
