@@ -49,12 +49,12 @@ add_library(ris-core OBJECT
     simd/combining.cc
     simd/correlation.cc
     simd/errors.cc
-    simd/extents.cc
     simd/line.cc
     simd/nearest.cc
     simd/polarization.cc
     simd/products.cc
     simd/random.cc
+    simd/reach.cc
     simd/short_frames.cc
     simd/targets.cc
     trial/spectrum.cc

@@ -148,6 +148,14 @@ public:
         return d_design ? d_design->design(state) : d_plan.blind_book;
     }
 
+    std::string advice(const channel_state&) const override
+    {
+        if (d_plan.from_carrier)
+            return "Try another placement, since almost no signal arrives";
+        return d_plan.options.focus ? "Try fewer `bits`, or more `elements`"
+                                    : "Try `focus`, fewer `bits`, or another placement";
+    }
+
     bool only_cophases() const override
     {
         return d_design && d_plan.states.empty() &&

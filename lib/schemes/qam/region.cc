@@ -1,11 +1,13 @@
 #include "schemes/qam/region.h"
 
 #include "channel/phasor.h"
-#include "checks.h"
-#include "simd/products.h"
+#include "simd/clusters.h"
 
 #include <algorithm>
 #include <numeric>
+#include <random>
+#include <set>
+#include <utility>
 
 namespace gr::ris {
 namespace {
@@ -29,6 +31,29 @@ double along(cdouble value, size_t direction)
 /// of rounding.
 constexpr double least_extent = 1e-4;
 
+/// Neighbouring elements form a beam with nulls. If they changed state together, a design from a
+/// flat channel could put all its points in one place, so they are taken in a scrambled order.
+std::vector<uint32_t> shuffled(size_t elements)
+{
+    std::vector<uint32_t> order(elements);
+    std::iota(order.begin(), order.end(), 0);
+    std::minstd_rand random; // The standard fixes its numbers, but not those of std::shuffle.
+    for (size_t n = elements; n > 1; n--)
+        std::swap(order[n - 1], order[random() % n]);
+    return order;
+}
+
+/// Returns a number between the same two powers of two as `value`, but unrelated to it otherwise.
+float scrambled_within_octave(float value)
+{
+    constexpr uint32_t mantissa = (1 << 23) - 1;
+    uint32_t bits;
+    std::memcpy(&bits, &value, sizeof bits);
+    bits = (bits & ~mantissa) | (bits * 0x9e3779b1u >> 9);
+    std::memcpy(&value, &bits, sizeof bits);
+    return value;
+}
+
 } // namespace
 
 outlined_shape::outlined_shape(const point_shape& shape) : point_shape(shape), outline{}
@@ -39,14 +64,16 @@ outlined_shape::outlined_shape(const point_shape& shape) : point_shape(shape), o
 }
 
 region::region(size_t elements, std::vector<cfloat> states)
-    : d_states(std::move(states)),
-      d_mean_state(std::accumulate(d_states.begin(), d_states.end(), cfloat()) /
-                   float(d_states.size())),
-      d_gains(elements)
+    : d_shuffled(shuffled(elements)),
+      d_mean_state(std::accumulate(states.begin(), states.end(), cfloat()) / float(states.size())),
+      d_gains(elements), d_ranks(elements + max_lanes)
 {
+    d_search.states = states;
+    d_search.order.resize(elements);
+    d_search.gains.resize(elements);
     cdouble widest = 0;
-    for (const cfloat state : d_states) {
-        for (const cfloat other : d_states)
+    for (const cfloat state : states) {
+        for (const cfloat other : states)
             if (std::norm(cdouble(state - other)) > 1.0001 * std::norm(widest))
                 widest = state - other;
         auto& turned = d_turned_states.emplace_back();
@@ -78,7 +105,7 @@ void region::set_cascade(const std::vector<cfloat>& cascade)
         d_gains[n] = cfloat(cdouble(cascade[n]) * factor);
     d_shared = sum * factor * cdouble(d_mean_state);
     d_extents = simd::extents(d_gains.data(), d_gains.size(), d_turned_states);
-    d_order.clear();
+    order_elements();
 
     float width = 0, asymmetry = 0;
     for (size_t k = 0; k < directions / 2; k++) {
@@ -87,6 +114,8 @@ void region::set_cascade(const std::vector<cfloat>& cascade)
     }
     d_radius = width / 2;
     d_is_symmetric = asymmetry < 0.03 * d_radius;
+    const float across = d_extents[directions / 4] + d_extents[3 * directions / 4];
+    d_search.stretch = across > 0.7f * width ? 1 : width / std::max(across, width / 20);
 }
 
 placement region::fit_about(cdouble centre, const outlined_shape& shape) const
@@ -121,74 +150,82 @@ placement region::fit(const outlined_shape& shape) const
     return best;
 }
 
-/// Returns the elements by falling gain, each in the low half of a word. Searching in this order
-/// leaves the finest steps for last. It also changes a sounding group's elements together, since
-/// they have equal gains, and only the sum of a whole group is known.
-const std::vector<uint64_t>& region::strongest_first()
+/// Orders the search roughly by falling gain, which leaves the finest steps for last. An exact
+/// order would bring similar phases together in a line of sight, and the search would zigzag. Equal
+/// gains do stay together, because they are a sounding group, of which only the whole sum is known.
+void region::order_elements()
 {
-    if (!d_order.empty())
-        return d_order;
-    for (size_t n = 0; n < d_gains.size(); n++) {
-        const float power = std::norm(d_gains[n]);
-        uint32_t rank;
-        std::memcpy(&rank, &power, sizeof rank);
-        // Equal gains come in a scrambled order. Neighbouring elements would form a beam with
-        // nulls, and a design from a flat channel could then put all its points in one place.
-        uint32_t scrambled = (n + 1) * 0x9e3779b1u;
-        scrambled = (scrambled ^ scrambled >> 15) * 0x85ebca6bu;
-        d_order.push_back(uint64_t(~rank) << 32 | (scrambled & -limits::elements) | n);
+    const size_t elements = d_gains.size();
+    for (size_t i = 0; i < elements; i++)
+        d_ranks[i] = scrambled_within_octave(std::norm(d_gains[d_shuffled[i]]));
+    simd::descending_order(d_ranks.data(), elements, d_search.order.data());
+    for (size_t i = 0; i < elements; i++) {
+        d_search.order[i] = d_shuffled[d_search.order[i]];
+        d_search.gains[i] = d_gains[d_search.order[i]];
     }
-    std::sort(d_order.begin(), d_order.end());
-    for (uint64_t& entry : d_order)
-        entry &= limits::elements - 1;
-    return d_order;
 }
 
-cdouble region::reach(cdouble target, double tolerance, cfloat* pattern)
+void region::reach(std::vector<cdouble>& points, double tolerance, cfloat* patterns)
 {
-    // The search starts from the pattern at the edge that the target is relatively nearest to.
-    size_t edge = 0;
-    double nearest = -HUGE_VAL;
+    std::array<cdouble, directions> normals; // Each is divided by the distance to its edge.
     for (size_t k = 0; k < directions; k++)
-        if (const double share =
-                along(target, k) / std::max<double>(d_extents[k], least_extent * d_radius);
-            share > nearest) {
-            nearest = share;
-            edge = k;
-        }
-    simd::best_states(d_gains.data(), d_gains.size(), cfloat(compass[edge]), d_states, pattern);
-    // A SIMD sum would round differently on each instruction set, and so lead to other patterns.
-    cdouble start = 0;
-    for (size_t n = 0; n < d_gains.size(); n++)
-        start += cdouble(d_gains[n] * pattern[n]);
-    cfloat miss(start - d_shared - target);
-
-    constexpr size_t most_passes = 8;
-    const float enough = tolerance * tolerance;
-    float error = std::norm(miss), before = HUGE_VALF;
-    for (size_t pass = 0; pass < most_passes && error > enough && error < 0.9f * before; pass++) {
-        before = error;
-        for (const size_t n : strongest_first()) {
-            const cfloat gain = d_gains[n], present = pattern[n], from = miss;
-            for (const cfloat state : d_states)
-                if (const cfloat tried = from + gain * (state - present);
-                    std::norm(tried) < error) {
-                    miss = tried;
-                    error = std::norm(tried);
-                    pattern[n] = state;
-                }
-            if (error <= enough)
-                break;
-        }
+        normals[k] =
+            std::conj(compass[k]) / std::max<double>(d_extents[k], least_extent * d_radius);
+    d_starts.clear();
+    d_misses.clear();
+    for (const cdouble target : points) {
+        // The search starts at the edge towards which the target has gone the largest share of the
+        // way.
+        size_t edge = 0;
+        double largest = 0;
+        for (size_t k = 0; k < directions; k++)
+            if (const double share = (target * normals[k]).real(); share > largest) {
+                largest = share;
+                edge = k;
+            }
+        d_starts.emplace_back(compass[edge]);
+        d_misses.emplace_back(-target - d_shared);
     }
-    return target + cdouble(miss);
+    d_search.run(d_starts.data(), points.size(), tolerance, d_misses.data(), patterns);
+    for (size_t k = 0; k < points.size(); k++)
+        points[k] += d_misses[k];
+}
+
+/// Changes each pattern that repeats an earlier one. The changes count through all combinations,
+/// with the weakest element as the lowest digit, so they find an unused pattern if there is one.
+void region::replace_repeats(std::vector<cdouble>& points, cfloat* patterns) const
+{
+    const size_t elements = d_gains.size(), base = states().size();
+    const auto is_before = [=](const cfloat* one, const cfloat* other) {
+        return std::memcmp(one, other, elements * sizeof *one) < 0;
+    };
+    std::set<const cfloat*, decltype(is_before)> used(is_before);
+    std::vector<size_t> repeats;
+    for (size_t k = 0; k < points.size(); k++)
+        if (!used.insert(patterns + k * elements).second)
+            repeats.push_back(k);
+    size_t change = 0;
+    for (const size_t k : repeats) {
+        cfloat* pattern = patterns + k * elements;
+        const std::vector<cfloat> original(pattern, pattern + elements);
+        do {
+            size_t digits = ++change;
+            for (size_t i = elements; i-- > 0 && digits > 0; digits /= base) {
+                const size_t n = d_search.order[i];
+                const auto found = std::find(states().begin(), states().end(), original[n]);
+                const cfloat state = states()[(found - states().begin() + digits) % base];
+                points[k] += d_gains[n] * (state - std::exchange(pattern[n], state));
+            }
+        } while (!used.insert(pattern).second);
+    }
 }
 
 double region::spread(std::vector<cdouble>& points, cfloat* patterns) const
 {
     constexpr size_t most_work = 1 << 22;
     const size_t elements = d_gains.size(), count = points.size(),
-                 step_work = count * (count + 2 * elements * d_states.size());
+                 step_work = count * (count + 2 * elements * states().size());
+    replace_repeats(points, patterns);
     auto closest = closest_pair(points);
     for (size_t step = 0; step < std::min(4 * count, most_work / step_work); step++) {
         struct {
@@ -199,7 +236,7 @@ double region::spread(std::vector<cdouble>& points, cfloat* patterns) const
         } best{count, 0, 0, 0, std::pow(1.01 * closest.distance + 1e-6 * d_radius, 2)};
         for (const size_t point : {closest.first, closest.second})
             for (size_t n = 0; n < elements; n++)
-                for (const cfloat state : d_states) {
+                for (const cfloat state : states()) {
                     const cdouble place =
                         points[point] +
                         cdouble(d_gains[n] * (state - patterns[point * elements + n]));

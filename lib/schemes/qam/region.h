@@ -5,7 +5,7 @@
 #pragma once
 
 #include "schemes/qam/shape.h"
-#include "simd/extents.h"
+#include "simd/reach.h"
 
 namespace gr::ris {
 
@@ -38,20 +38,23 @@ public:
     /// Returns the largest copy of `shape` that fits.
     placement fit(const outlined_shape& shape) const;
 
-    /// Writes a pattern whose point is near `target`, and returns that point. The search ends once
-    /// it is within `tolerance`, or no change of one element brings it closer.
-    cdouble reach(cdouble target, double tolerance, cfloat* pattern);
+    /// Finds a pattern for each of the targets in `points`, and replaces the target with the point
+    /// that the pattern reaches. That is within `tolerance`, or as near as single elements allow.
+    /// `patterns` is indexed as [point][element].
+    void reach(std::vector<cdouble>& points, double tolerance, cfloat* patterns);
 
     /// Moves the closest points apart by changing one element at a time, and returns their least
     /// distance. It is for a surface with too few elements to reach its targets closely.
-    /// `patterns` is indexed as [point][element].
     double spread(std::vector<cdouble>& points, cfloat* patterns) const;
 
 private:
     placement fit_about(cdouble centre, const outlined_shape& shape) const;
-    const std::vector<uint64_t>& strongest_first();
+    void order_elements();
+    void replace_repeats(std::vector<cdouble>& points, cfloat* patterns) const;
+    const std::vector<cfloat>& states() const { return d_search.states; }
 
-    const std::vector<cfloat> d_states;
+    simd::pattern_search d_search;
+    const std::vector<uint32_t> d_shuffled; ///< The order of elements whose gains are equal.
     cfloat d_mean_state;
     cdouble d_state_axis; ///< The direction from one to the other of the two farthest states.
     std::vector<simd::turned_state> d_turned_states;
@@ -61,7 +64,8 @@ private:
     simd::per_direction d_extents;
     double d_radius;
     bool d_is_symmetric;
-    std::vector<uint64_t> d_order; ///< It is empty until a search needs it.
+    std::vector<float> d_ranks;
+    std::vector<cfloat> d_starts, d_misses;
 };
 
 } // namespace gr::ris

@@ -68,9 +68,8 @@ private:
     double make_patterns(const shape_plan& plan)
     {
         for (size_t k = 0; k < d_points.size(); k++)
-            d_points[k] =
-                d_region.reach(plan.place.centre + plan.place.factor * plan.shape->points[k],
-                               tolerance * plan.spacing, &d_patterns[k * d_book.elements()]);
+            d_points[k] = plan.place.centre + plan.place.factor * plan.shape->points[k];
+        d_region.reach(d_points, tolerance * plan.spacing, d_patterns.data());
         const double spacing = closest_pair(d_points).distance;
         return spacing < crowded * plan.spacing ? d_region.spread(d_points, d_patterns.data())
                                                 : spacing;
