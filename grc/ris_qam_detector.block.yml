@@ -1,0 +1,38 @@
+id: ris_qam_detector
+label: QAM Detector
+category: '[RIS]/QAM'
+flags: [python]
+
+parameters:
+- {id: scheme, label: Scheme, dtype: raw, default: ris_qam_0}
+- id: soft
+  label: Output
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: [Bits, LLRs]
+  option_attributes: {dtype: [byte, float]}
+
+inputs:
+- {label: received, dtype: complex}
+
+outputs:
+- {label: bits, dtype: '${ soft.dtype }'}
+
+asserts:
+- ${ ris._asserts.is_a('Scheme', scheme, ris.qam) }
+
+templates:
+  imports: from gnuradio import ris
+  make: |-
+    ris.qam_detector(${scheme}, soft=${soft})
+    ris.guard_setters(self)
+  callbacks:
+  - "self._ris_cannot_change('${id}', 'Scheme')  # ${' '.join(scheme.split())}"
+
+documentation: |-
+  A maximum-likelihood detector for the points of a QAM Scheme, whatever their shape and offset. It reads the channel state information (CSI) from the ris_csi tags that the channel emulator puts on the input.
+
+  Scheme: the ID of the QAM Scheme that the modulator uses.
+  Output: either unpacked bits, or one max-log log-likelihood ratio (LLR) per bit, which is positive for a 1.
+
+file_format: 1
