@@ -41,11 +41,19 @@ parameters:
   dtype: int
   default: '2'
   hide: ${ 'none' if detector == 'two-stage' else 'all' }
+- id: axis
+  label: Axis
+  dtype: enum
+  options: [auto, fixed, best]
+  option_labels: [Automatic, Fixed, Best]
+  option_attributes: {code: [None, "'fixed'", "'best'"]}
+  hide: part
 
 value: >-
   ${ ris.qrm(surface, ris_bits=ris_bits, psk_bits=psk_bits, psk_from=psk_from,
   groups=groups or None, indexing=indexing, labels=labels, csi=csi, detector=detector,
-  candidates=candidates if detector == 'two-stage' else None) }
+  candidates=candidates if detector == 'two-stage' else None,
+  axis=axis if axis != 'auto' else None) }
 
 asserts:
 - ${ ris._asserts.is_a('Surface', surface, ris.surface) }
@@ -56,7 +64,8 @@ templates:
     self.${id} = ${id} = ris.qrm(
         ${surface}, ris_bits=${ris_bits}, psk_bits=${psk_bits}, psk_from='${psk_from}',
         groups=(${groups}) or None, indexing='${indexing}', labels='${labels}', csi='${csi}',
-        detector='${detector}', candidates=${candidates if detector == 'two-stage' else None})
+        detector='${detector}', candidates=${candidates if detector == 'two-stage' else None},
+        axis=${axis.code})
     ris.guard_setters(self)
   callbacks:
   - "self._ris_cannot_change('${id}', 'Surface')  # ${' '.join(surface.split())}"
@@ -77,5 +86,6 @@ documentation: |-
   Channel Knowledge: whether the phase of each element is aligned separately, or all elements of a group share one phase.
   Detector: ML searches all constellation points. Two-stage first keeps the patterns whose received magnitude is closest to the sample's, and searches only their points.
   Candidates: the number of patterns that the two-stage detector keeps.
+  Axis: Fixed keeps the in-phase axis at the direct path's phase, as published. Best turns it, and if need be regroups the elements, to keep the points apart, which a one-bit board needs. Automatic is Best for packets and on a Geometric Channel, and Fixed otherwise.
 
 file_format: 1

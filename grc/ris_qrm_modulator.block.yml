@@ -32,7 +32,7 @@ documentation: |-
   Maps bits to QRM symbols. The input has one bit (0 or 1) per byte. For each symbol, the block outputs one complex carrier value and the index of one surface pattern.
 
   Scheme: the ID of a QRM Scheme.
-  Channel: the ID of the same channel that the emulator uses. For each frame of that channel, the modulator designs a codebook (a list of patterns), and attaches it to the pattern stream as a ris_codebook tag.
+  Channel: the ID of the same channel that the emulator uses. For each frame of that channel, the modulator designs a codebook (a list of patterns), and attaches it to the pattern stream as a ris_codebook tag. It logs a warning if two symbols would arrive as the same point.
 
   Within a symbol, the pattern bits come before the PSK bits. If the input ends partway through a symbol, the rest of the symbol is padded with zeros.
 

@@ -35,7 +35,9 @@ add_library(ris-core OBJECT
     schemes/qam/region.cc
     schemes/qam/shape.cc
     schemes/qam/states.cc
+    schemes/qrm/axis_search.cc
     schemes/qrm/indexing.cc
+    schemes/qrm/plan.cc
     schemes/qrm/qrm.cc
     schemes/qrm/subsets.cc
     schemes/ssk.cc

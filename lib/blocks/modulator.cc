@@ -4,6 +4,7 @@
 #include "blocks/ports.h"
 #include "blocks/stream_block.h"
 #include "blocks/tags.h"
+#include "schemes/coincidence.h"
 #include "schemes/transceiver.h"
 
 namespace gr::ris {
@@ -79,6 +80,7 @@ private:
                 const auto channel = d_channel.get();
                 channel->feed_back(d_next_frame, d_state);
                 d_book = &d_transmitter->design(d_state);
+                watch_points(channel);
                 add_tag(span, antennas, codebook_key(),
                         to_pmt(*d_book, {d_next_frame++, channel->seed()}));
             }
@@ -93,6 +95,23 @@ private:
                                     patterns + span.written);
             advance(span, symbols);
         }
+    }
+
+    /// Warns once if points coincide. It looks at the first frames of each channel that is set.
+    void watch_points(const channel_model::sptr& channel)
+    {
+        if (d_watch.has_warned())
+            return;
+        if (channel != d_watched_channel) {
+            d_watched_channel = channel;
+            d_watch = {};
+            d_frames_to_watch = channel->fades() ? coincidence_watch::frames_to_watch : 1;
+        }
+        if (d_frames_to_watch == 0)
+            return;
+        d_frames_to_watch--;
+        if (const auto warning = d_watch.look(*d_scheme, *d_book, d_state, channel->fades()))
+            d_logger->warn("{}", *warning);
     }
 
     /// Returns the number of input bits that remain, if the input has ended and they are too few
@@ -110,6 +129,9 @@ private:
     channel_state d_state;
     std::unique_ptr<transmitter> d_transmitter;
     const codebook* d_book = nullptr;
+    coincidence_watch d_watch;
+    channel_model::sptr d_watched_channel;
+    size_t d_frames_to_watch = 0;
 };
 
 } // namespace

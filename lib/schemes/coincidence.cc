@@ -12,7 +12,7 @@ namespace {
 /// Rounding to float32 moves a point by less than this, relative to the gains that it is summed
 /// from.
 constexpr double relative_rounding = 1e-6;
-constexpr size_t max_listed_bits = 16, max_watched_points = 1 << 21;
+constexpr size_t max_listed_bits = 16, max_watch_effort = 1 << 21;
 
 /// Lists every label. If there are too many, it varies the index bits and the other bits
 /// separately.
@@ -187,7 +187,7 @@ std::optional<std::string> coincidence_warning(const scheme& scheme, const codeb
 
 bool coincidence_watch::has_stopped() const
 {
-    return d_has_warned || d_points >= max_watched_points;
+    return d_has_warned || d_effort >= max_watch_effort;
 }
 
 std::optional<std::string> coincidence_watch::look(const scheme& scheme, const codebook& book,
@@ -196,7 +196,7 @@ std::optional<std::string> coincidence_watch::look(const scheme& scheme, const c
     if (has_stopped())
         return std::nullopt;
     const received_constellation points(scheme, book, channel);
-    d_points += points.size();
+    d_effort += points.size() + (book.settings.size() + channel.cascade.size()) / 16;
     if (fades && points.is_faded_out())
         return std::nullopt;
     const auto found = points.repeats_within(points.rounding());

@@ -28,7 +28,7 @@ public:
     static constexpr size_t frames_to_watch = 256;
 
     /// Returns the warning if this frame is the first to call for it. To bound its cost, the watch
-    /// stops looking after about two million points.
+    /// stops looking after about two million points, and sooner if the codebooks are large.
     std::optional<std::string> look(const scheme& scheme, const codebook& book,
                                     const channel_state& channel, bool fades);
 
@@ -36,7 +36,7 @@ public:
     bool has_stopped() const;
 
 private:
-    size_t d_points = 0, d_coinciding = 0;
+    size_t d_effort = 0, d_coinciding = 0;
     double d_expected_by_chance = 0;
     bool d_has_warned = false;
 };

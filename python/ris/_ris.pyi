@@ -71,6 +71,7 @@ class channel_state:
     direct: _Samples
     seed: int
     frame: int
+    _physical: bool
     def __init__(
         self,
         cascade: ArrayLike,
@@ -227,6 +228,7 @@ class scheme:
     def __init__(self, *args: Never, **kwargs: Never) -> None: ...
     def frame_length(self, symbols: int) -> int: ...
     def design(self, state: channel_state) -> codebook: ...
+    def _design(self, state: channel_state) -> codebook: ...
     def modulate(
         self, codebook: codebook, bits: ArrayLike
     ) -> tuple[_Samples, NDArray[np.int32]]: ...
@@ -389,6 +391,7 @@ class trial_sink(gr.block):
 
 _Spectrum: TypeAlias = tuple[NDArray[np.float32], NDArray[np.float64]]
 
+def coincidence_in(scheme: scheme, channel: channel_model, frames: int) -> str | None: ...
 def symbols_per_frame(scheme: scheme, channel: channel_model) -> int: ...
 def pair_spectrum(
     scheme: scheme, channel: channel_model, first_frame: int, frames: int, /

@@ -178,6 +178,7 @@ def test_every_qrm_parameter_reaches_the_library(in_folder, tmp_path):
         "csi": "group",
         "detector": "two-stage",
         "candidates": 3,
+        "axis": "best",
     }
     flowgraph = link_canvas(
         tmp_path,

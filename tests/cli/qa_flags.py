@@ -37,6 +37,7 @@ _LAYOUT = "it describes the real surface, whose shape matters only to groups and
 RIGHTLY_IDLE = {
     "--jobs": "a frame depends only on the seed and its number, not on the thread",
     "--scheduler": "a cluster's workers simulate the same frames as threads do",
+    "--axis": "either value may be the default, and best keeps the fixed design where that is good",
     "--engine": "the blocks and the kernels are the same code",
     **{f"{job} --rows": _LAYOUT for job in ("link dpolsk", "link kmeans", "calibrate", "desk")},
     **{f"receive --{name}": _SENDER for name in _OF_THE_SENDER.split()},

@@ -28,6 +28,7 @@ STORED_DEFAULTS = {
         "csi": "element",
         "detector": "ml",
         "candidates": None,
+        "axis": "fixed",
     },
     "dpolsk": {"detector": "tracked"},
     "stcm": {"variant": 1, "mirrors": 2, "constellation": "qpsk", "receivers": 2},

@@ -19,7 +19,7 @@ from support import ROOT, gr_ris, gr_ris_json, register_example_scheme, register
 each_scheme = pytest.mark.parametrize("description", BUILT_IN.values(), ids=BUILT_IN)
 # In Companion, these parameters have different defaults, which suit the default surface and channel
 # blocks.
-COMPANION_DEFAULTS = {"groups", "candidates", "antennas"}
+COMPANION_DEFAULTS = {"groups", "candidates", "antennas", "axis"}
 
 
 @each_scheme
@@ -40,7 +40,7 @@ def test_the_companion_block_has_the_descriptions_parameters(description):
     for each in description.parameters:
         field = fields[each.name]
         if isinstance(each.kind, tuple):
-            assert tuple(field["options"]) == each.kind
+            assert tuple(field["options"]) == ("auto",) * (each.default is None) + each.kind
         else:
             assert field["dtype"] in (
                 "raw",

@@ -214,6 +214,7 @@ def test_groups_are_square_where_they_can_be():
         ({"groups": 2, "indexing": "max-min"}, "at least 3 groups"),
         ({"groups": 4, "indexing": "balanced"}, "at least 5 groups"),
         ({"indexing": "best"}, "`indexing` must be one of incremental, .* but is 'best'"),
+        ({"axis": "auto"}, "`axis` must be one of fixed, best"),
         ({"candidates": 2}, "two-stage"),
         ({"detector": "two-stage", "candidates": 9}, "`candidates` must be from 1 to 8"),
         ({"ris_bits": 7, "psk_bits": 10}, "add up to 16"),

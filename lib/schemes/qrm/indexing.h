@@ -19,6 +19,11 @@ public:
     /// Returns whether the patterns depend on the groups' channel gains.
     bool adapts() const { return d_choose != nullptr; }
 
+    /// Returns whether each pattern differs from the one before it in the next few groups. Such
+    /// patterns are evenly spaced if the groups' gains are equal. The other rules need unequal
+    /// gains.
+    bool is_stepped() const { return d_rule == rule::incremental || d_rule == rule::decremental; }
+
     /// Returns a table indexed as [pattern][group], with 1 for in phase and 0 for quadrature. The
     /// patterns are in the rule's natural order, before any Gray labelling.
     const std::vector<uint8_t>& choose(const std::vector<double>& group_gains);

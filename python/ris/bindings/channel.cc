@@ -146,6 +146,7 @@ With one antenna at each end, `cascade` may be one-dimensional and `direct` a si
              "frame"_a = 0)
         .def_readonly("seed", &channel_state::seed)
         .def_readonly("frame", &channel_state::frame)
+        .def_readonly("_physical", &channel_state::physical)
         .def_property_readonly(
             "cascade",
             [](const channel_state& self) {

@@ -1,7 +1,11 @@
 // Binds the methods on NumPy arrays that all schemes share.
 #include "bindings.h"
+#include "patterns.h"
 
+#include "schemes/coincidence.h"
 #include "schemes/transceiver.h"
+
+#include <map>
 
 namespace gr::ris {
 namespace {
@@ -22,6 +26,25 @@ codebook design(const scheme& scheme, const channel_state& state)
     given.mirrors = scheme.shape().mirrors;
     check_same_shape(scheme.shape(), given, "scheme");
     return unlocked([&] { return scheme.make_transmitter()->design(state); });
+}
+
+/// Returns the watch that lasts as long as the scheme does. The caller must hold the GIL.
+coincidence_watch& watch_of(const scheme::sptr& scheme)
+{
+    static std::map<std::weak_ptr<ris::scheme>, coincidence_watch, std::owner_less<>> watches;
+    if (!watches.count(scheme))
+        for (auto each = watches.begin(); each != watches.end();)
+            each = each->first.expired() ? watches.erase(each) : std::next(each);
+    return watches[scheme];
+}
+
+codebook watched_design(const scheme::sptr& scheme, const channel_state& state)
+{
+    auto book = design(*checked_object("scheme", scheme), state);
+    // The state may be one draw of a channel that fades.
+    if (const auto warning = watch_of(scheme).look(*scheme, book, state, true))
+        warn(*warning);
+    return book;
 }
 
 py::tuple modulate(const scheme& scheme, const codebook& book, const array<double>& values)
@@ -111,7 +134,11 @@ void bind_scheme(py::module_& module)
         .def("frame_length", &frame_length, "symbols"_a,
              "Converts a number of data symbols per frame to the frame length in slots, including "
              "any reference symbols. Channel models take their `frame_length` in slots.")
-        .def("design", &design, "state"_a, "Returns the codebook for one frame's `channel_state`.")
+        .def(
+            "design", &watched_design, "state"_a,
+            "Returns the codebook for one frame's `channel_state`. It warns, once for each scheme, "
+            "if two symbols would arrive as the same point.")
+        .def("_design", &design)
         .def("modulate", &modulate, "codebook"_a, "bits"_a, R"(
 Maps one frame's unpacked `bits`, of shape (symbols * bits_per_symbol,), with each symbol's most
 significant bit first.

@@ -31,20 +31,23 @@ labels: "gray" or "natural" bit labels for the patterns.
 csi: whether the design knows the channel of each "element", or only of each "group".
 detector: "ml" searches all points. "two-stage" searches only the patterns whose received
     magnitude is closest to the sample's.
-candidates: how many patterns the two-stage detector searches. The default is 2.)")
+candidates: how many patterns the two-stage detector searches. The default is 2.
+axis: "fixed" keeps I mode at the direct path's phase, as published. "best" turns it, and if need
+    be regroups the elements, to keep the points apart. The default is "best" in a packet link and
+    on a geometric channel, and "fixed" otherwise.)")
         .def(py::init([](const surface& surface, whole ris_bits, whole psk_bits,
                          std::string psk_from, std::optional<whole> groups, std::string indexing,
                          std::string labels, std::string csi, std::string detector,
-                         std::optional<whole> candidates) {
+                         std::optional<whole> candidates, std::optional<std::string> axis) {
                  return qrm::make(surface, {ris_bits, psk_bits, psk_from,
                                             std::optional<int64_t>(groups), indexing, labels, csi,
-                                            detector, std::optional<int64_t>(candidates)});
+                                            detector, std::optional<int64_t>(candidates), axis});
              }),
              "surface"_a, py::kw_only(), "ris_bits"_a = defaults.ris_bits,
              "psk_bits"_a = defaults.psk_bits, "psk_from"_a = defaults.psk_from,
              "groups"_a = defaults.groups, "indexing"_a = defaults.indexing,
              "labels"_a = defaults.labels, "csi"_a = defaults.csi, "detector"_a = defaults.detector,
-             "candidates"_a = defaults.candidates)
+             "candidates"_a = defaults.candidates, "axis"_a = defaults.axis)
         .def_property_readonly(
             "parameters",
             [](const qrm& self) {
@@ -53,9 +56,9 @@ candidates: how many patterns the two-stage detector searches. The default is 2.
                                 "psk_from"_a = set.psk_from, "groups"_a = set.groups,
                                 "indexing"_a = set.indexing, "labels"_a = set.labels,
                                 "csi"_a = set.csi, "detector"_a = set.detector,
-                                "candidates"_a = set.candidates);
+                                "candidates"_a = set.candidates, "axis"_a = set.axis);
             },
-            "The keyword arguments, with defaults filled in.");
+            "The keyword arguments, with defaults filled in. `axis` is None unless it was chosen.");
 }
 
 void bind_dpolsk(py::module_& module)

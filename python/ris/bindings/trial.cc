@@ -2,8 +2,9 @@
 #include "given.h"
 
 #include "channel/state.h"
-#include "schemes/transceiver.h"
+#include "schemes/coincidence.h"
 #include "trial/spectrum.h"
+#include "trial/transmit_chain.h"
 #include "trial/trial.h"
 
 namespace gr::ris {
@@ -45,6 +46,22 @@ py::list run_ranges(const trial& self,
     return counts;
 }
 
+/// Returns the warning that points coincide, if the first of a sweep's `frames` frames call for it.
+std::optional<std::string> coincidence_in(const scheme& scheme, const channel_model& channel,
+                                          size_t frames)
+{
+    transmit_chain chain(scheme, channel);
+    coincidence_watch watch;
+    frames = std::min(frames, channel.fades() ? watch.frames_to_watch : 1);
+    std::optional<std::string> warning;
+    for (size_t frame = 0; frame < frames && !watch.has_stopped(); frame++) {
+        const auto& book = chain.start_frame(frame);
+        warning = watch.look(scheme, book, chain.air.state(), channel.fades());
+        check_interrupt();
+    }
+    return warning;
+}
+
 } // namespace
 
 void bind_trial(py::module_& module)
@@ -61,6 +78,7 @@ void bind_trial(py::module_& module)
         .def("run", &run_ranges);
 
     module.def("symbols_per_frame", &symbols_per_frame, "scheme"_a, "channel"_a);
+    module.def("coincidence_in", &coincidence_in, "scheme"_a, "channel"_a, "frames"_a);
     module.def("pair_spectrum", &spectrum_arrays<pair_spectrum>);
     module.def("border_spectrum", &spectrum_arrays<border_spectrum>);
     module.attr("most_spectrum_bits") = spectrum::max_symbol_bits;

@@ -42,7 +42,7 @@ def _is_used(given: Any, name: str) -> bool:
     """Returns whether a custom scheme or channel was given its own method as its function."""
     if isinstance(given, _ris.custom_scheme) and name == "design":
         state = _ris.channel_state(np.ones((given.receivers, given.elements, given.transmitters)))
-        return _calls(lambda: _ris.scheme.design(given, state), given.design)
+        return _calls(lambda: _ris.scheme._design(given, state), given.design)
     if isinstance(given, _ris.custom_channel) and name == "state":
         return _calls(lambda: _ris.channel_model.state(given), given.state)
     return False

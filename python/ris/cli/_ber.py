@@ -69,11 +69,10 @@ def _ber(scheme: str, link_options: list[Flag], /, **flags: Any) -> None:
         target_ber,
         Counting(flags["frames"], flags["min_errors"], flags["max_bits"], flags["engine"]),
         flags["theory_frames"],
+        flags["out"],
     )
     if picture:
         check_series(sweep.results, to_target=target_ber is not None)
-    if flags["out"]:
-        sweep.save_to(flags["out"])
     try:
         with workers_of(flags["jobs"], flags["scheduler"]) as workers, progress_shown() as show:
             sweep.run(workers, show)

@@ -74,10 +74,11 @@ def _completed(description: Description, parameters: dict[str, Any]) -> dict[str
             f"ris:parameters has {name!r}, which {description.name} lacks in this gr-ris: a "
             "later release may have made the recording"
         )
+    # A parameter that has no default of its own may be left out.
     assumed = [
-        f"{name} is taken as {value!r}"
-        for name, value in defaults.items()
-        if name not in parameters and value is not None
+        f"{each.name} is taken as {each.stored_default!r}"
+        for each in description.parameters
+        if each.name not in parameters and None not in (each.default, each.stored_default)
     ]
     if assumed:
         warnings.warn(f"ris:parameters is incomplete, so {', and '.join(assumed)}", stacklevel=1)

@@ -166,6 +166,10 @@ class Description:
             warn_of_idle(reason, **{name: name in changed for name in names})
         return link
 
+    def _left_to_channel(self, scheme: Any, channel: _ris.channel_model) -> dict[str, Any]:
+        """Returns the parameters that the scheme leaves to its channel, and their values there."""
+        return {}
+
     def _idle(self, link: Link) -> Idle:
         """Yields the settings that have no effect on this link, whatever it is used for."""
         yield from ()
@@ -182,7 +186,7 @@ class Description:
         if surface.rows != rows:
             usual = scene.grid(rows, surface.elements // rows, surface.polarizations)
             schemes = link.scheme, self._scheme(usual, self._parameters_of(link))
-            if np.array_equal(*(s.design(link.channel.state()).element_groups for s in schemes)):
+            if np.array_equal(*(s._design(link.channel.state()).element_groups for s in schemes)):
                 yield (
                     "there is no `distance`, and the elements are grouped alike either way",
                     "rows",

@@ -14,6 +14,12 @@ from ._parameter import Idle, Parameter
 from ._scene import Scene
 
 _INDEXINGS = "incremental decremental quantile proximity exhaustive max-min balanced"
+_AXIS = (
+    "Keep the I axis at the direct path's phase, or turn it and regroup the elements to keep the "
+    "points apart.  [default: best for packets and with --distance, otherwise fixed]"
+)
+# This holds only for the fixed axis, since the best one may regroup the elements.
+_SINGLE_ELEMENTS = "each group is one element", "csi"
 
 
 class Qrm(Description):
@@ -30,6 +36,7 @@ class Qrm(Description):
         Parameter("csi", ("element", "group"), "element", "Use CSI per element or per group."),
         Parameter("detector", ("ml", "two-stage"), "ml", "Search all points, or a shortlist."),
         Parameter("candidates", int, None, "Patterns that two-stage shortlists.  [default: 2]"),
+        Parameter("axis", ("fixed", "best"), None, _AXIS, stored_default="fixed"),
     )
     channel_parameters = (
         Parameter("channel", ("ap", "iot"), "ap", "Whether one hop fades (ap) or both do (iot)."),
@@ -54,14 +61,19 @@ class Qrm(Description):
     def theory(self, scheme: _ris.qrm, channel: _ris.channel_model) -> Averaging | None:
         return EXACT_ML if scheme.parameters["detector"] == "ml" else None
 
+    def _left_to_channel(self, scheme: Any, channel: _ris.channel_model) -> dict[str, Any]:
+        if scheme.parameters["axis"]:
+            return {}
+        return {"axis": "best" if channel.state()._physical else "fixed"}
+
     def _idle(self, link: Link) -> Idle:
         own, patterns = link.parameters, 2 ** link.parameters["ris_bits"]
         if own["psk_bits"] == 0:
             yield "`psk_bits` is 0", "psk_from"
         if own["ris_bits"] == 1:
             yield "two patterns have the same labels either way", "labels"
-        if own["groups"] == own["elements"]:
-            yield "each group is one element", "csi"
+        if own["groups"] == own["elements"] and own["axis"] == "fixed":
+            yield _SINGLE_ELEMENTS
         if own["candidates"] == patterns:
             yield "the shortlist of `candidates` holds every pattern", "detector"
         is_stepped = own["indexing"] in ("incremental", "decremental") and own["csi"] == "element"
@@ -74,6 +86,9 @@ class Qrm(Description):
     def _idle_in_sweep(self, link: Link, scene: Scene) -> Idle:
         yield from super()._idle_in_sweep(link, scene)
         own = link.parameters
+        is_fixed = self._left_to_channel(link.scheme, link.channel).get("axis") == "fixed"
+        if own["groups"] == own["elements"] and is_fixed:
+            yield _SINGLE_ELEMENTS
         has_psk = own["psk_from"] == "surface" and own["psk_bits"] > 0
         is_exact = has_psk and scene.has_phases(2 ** own["psk_bits"])
         if is_exact and not link.channel.state().direct.any():
@@ -82,7 +97,7 @@ class Qrm(Description):
 
 def _steps(scheme: _ris.scheme) -> NDArray[Any]:
     """Returns for each element the number of patterns in which it reflects in quadrature."""
-    codebook = scheme.design(_ris.channel_state(np.ones(scheme.elements)))
+    codebook = scheme._design(_ris.channel_state(np.ones(scheme.elements)))
     return np.asarray((codebook.settings % 2).sum(0)[codebook.element_groups])
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from .. import _ris
 from .._checks import check_choice, check_type, checked_count, warn_of_idle
+from ._coincidences import coincidence_warning
 from ._dispatch import Job, Point, run_jobs
 from ._engines import ENGINES
 from ._link import SweptLink
@@ -75,7 +76,7 @@ def measure_ber(
     `engine` is "kernel", or "flowgraph" to run the GNU Radio blocks. `jobs` is the number of
     threads, and defaults to one per core. Neither changes the result. The callback `progress` gets
     the fraction of the work that is done. A warning is issued if the draws of a channel file have
-    to be reused.
+    to be reused, or if two symbols arrive as the same point.
     """
     check_snr(snr_db)
     check_type("scheme", scheme, _ris.scheme, "a scheme, such as ris.qrm")
@@ -85,7 +86,10 @@ def measure_ber(
     point = Point(link, snr_db, tally, lambda: progress and progress(tally.progress()))
     run_jobs([measured(point)], engine, Threads(jobs))
     warn_of_few_draws(tally, channel)
-    return tally.point(snr_db)
+    result = tally.point(snr_db)
+    if warning := coincidence_warning(link, [result]):
+        warnings.warn(warning, stacklevel=2)
+    return result
 
 
 def measured(point: Point) -> Job[BerPoint]:

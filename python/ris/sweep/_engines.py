@@ -34,6 +34,7 @@ def _with_flowgraphs(link: SweptLink, trial: _ris.trial, ranges: Ranges) -> list
 def _run_flowgraph(link: SweptLink, trial: _ris.trial, snr_db: float, frames: range) -> _Errors:
     flowgraph = gr.top_block()
     modulator, detector = connect_link(flowgraph, link.scheme, link.channel, snr_db, frames.start)
+    modulator.set_log_level("error")  # The sweep itself says if points coincide, and only once.
     sink = _ris.trial_sink(trial, frames.start, len(frames))
     flowgraph.connect(_ris.trial_source(trial, frames.start, len(frames)), modulator)
     flowgraph.connect(detector, sink)

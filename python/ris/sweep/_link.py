@@ -3,9 +3,9 @@
 import functools
 import math
 import zlib
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from .. import _ris
 from .._numerics import Samples
 from ..schemes._description import AT_EACH_ANTENNA, UNIT_CARRIER, Link
+from ..schemes._registry import description_of
 
 _SAMPLED_FRAMES = (0, 1, 997)
 _SUMS = 3 * len(_SAMPLED_FRAMES)
@@ -21,13 +22,16 @@ _SUMS = 3 * len(_SAMPLED_FRAMES)
 @dataclass(frozen=True)
 class SweptLink(Link):
     recipe: "Callable[[], SweptLink] | None" = None  # A worker calls this to rebuild the link.
+    # These name the parameters that the user left open, and that took their values from the channel
+    # or from a saved sweep.
+    left_open: Sequence[str] = field(default=(), kw_only=True)
 
     def trial(self) -> _ris.trial:
         return _ris.trial(self.scheme, self.channel)
 
     def noise_free(self, bits: NDArray[Any], frame: int) -> tuple[Samples, _ris.csi]:
         """Sends the bits in one frame without noise, and returns the samples and the CSI."""
-        codebook = self.scheme.design(self.channel.feedback(frame))
+        codebook = self.scheme._design(self.channel.feedback(frame))
         slots = self.scheme.modulate(codebook, bits)
         return self.channel.propagate(codebook, *slots, np.inf, frame)
 
@@ -85,9 +89,12 @@ class SweptLink(Link):
 
 
 LinkMaker = Callable[..., tuple[_ris.scheme, _ris.channel_model] | Link]
+# For a parameter that is left to the channel, this maps its name and the value that the channel
+# gives it to the value that a resumed sweep had instead.
+Kept = Mapping[tuple[str, Any], Any]
 
 
-def make_link(maker: LinkMaker, varied: dict[str, Any]) -> SweptLink:
+def make_link(maker: LinkMaker, varied: dict[str, Any], kept: Kept | None = None) -> SweptLink:
     """Calls the user's `maker` with one curve's `varied` values, and wraps the link it returns."""
     match maker(**varied):
         case Link(scheme, channel, parameters, definition, readings=readings):
@@ -102,5 +109,12 @@ def make_link(maker: LinkMaker, varied: dict[str, Any]) -> SweptLink:
         case other:
             raise ValueError(f"`link` must return (scheme, channel), but returned {other!r}")
     parameters = parameters | {"frame_length": _ris.trial(scheme, channel).frame_symbols}
-    recipe = functools.partial(make_link, maker, varied)
-    return SweptLink(scheme, channel, parameters, definition, recipe, readings=readings)
+    description = description_of(scheme)
+    usual = description._left_to_channel(scheme, channel) if description else {}
+    values = {name: (kept or {}).get((name, value), value) for name, value in usual.items()}
+    if description and values != usual:
+        scheme = description._scheme(scheme.surface, cast(Any, scheme).parameters | values)
+    recipe = functools.partial(make_link, maker, varied, kept)
+    return SweptLink(
+        scheme, channel, parameters | values, definition, recipe, readings=readings, left_open=[*usual]
+    )

@@ -34,11 +34,12 @@ def named_sweep(
     target_ber: float | None,
     counting: Counting,
     theory_frames: int | None,
+    out: Path | None = None,
 ) -> tuple[Sweep, str]:
     """Plans a sweep, and returns it with the `gr-ris ber` arguments that describe its links.
 
     If neither SNRs nor a target BER are given, the sweep uses the scheme's default SNRs plus any
-    path loss.
+    path loss. It is saved to `out`, and resumes from there.
     """
     description, snrs = describe(scheme), list(snr_db)
     for name in vary.keys() & settings.keys():
@@ -48,6 +49,8 @@ def named_sweep(
         losses = {description._path_loss_db(maker(**varied)) for varied in grid_of(vary)}
         snrs = sorted({snr + loss for snr in description.sweep_snrs_db for loss in losses})
     sweep = Sweep(maker, vary, snrs, target_ber, counting, theory_frames)
+    if out:
+        sweep.save_to(out)  # This comes first, since a saved sweep may decide a parameter.
 
     seed = {} if "seed" in vary else {"seed": sweep.results.curves[0].seed}
     lists = (f"{name.replace('_', '-')}={as_list(values)}" for name, values in vary.items())

@@ -19,12 +19,14 @@ from .._checks import check_range, checked_count
 from .._files import ClaimedFile, check_apart
 from ..files import Reading
 from ..files._input import FilePath
-from ..schemes._registry import description_of
+from ..schemes._description import Description
+from ..schemes._registry import describe, description_of
 from ._ber import MAX_BITS, MIN_ERRORS, Counting, check_snr
 from ._cluster import Cluster
+from ._coincidences import Coincidences
 from ._curve import CurvePlan, CurveRun, Progress
 from ._dispatch import Job, run_jobs
-from ._link import LinkMaker, SweptLink, make_link
+from ._link import Kept, LinkMaker, SweptLink, make_link
 from ._results import LABELS, Curve, Results
 from ._results_file import file_content, is_export, read_results, saved_paths
 from ._workers import Threads, Workers
@@ -97,6 +99,8 @@ class Sweep:
         if len(grid) * len(snrs) > _MOST_POINTS:
             raise ValueError(f"a sweep may have {_MOST_POINTS} points: split this one")
         self._latest: tuple[dict[str, Any], SweptLink] | None = None
+        self._left_open: list[tuple[Curve, str]] = []  # Each is a curve and a parameter's name.
+        self._kept: Kept = {}
         self.readings: list[Reading] = []  # These say what was taken from the links' files.
         curves = [self._empty_curve(varied) for varied in grid]
         schemes = _pooled(curves, "scheme", ", ")
@@ -124,6 +128,7 @@ class Sweep:
 
     def run(self, workers: Workers, progress: Progress | None = None) -> None:
         self._curves_done = 0.0
+        self._coincidences = Coincidences()
         jobs = (self._job(curve, progress) for curve in self.results.curves)
         with contextlib.ExitStack() as claims:
             for file in self._files:
@@ -136,11 +141,12 @@ class Sweep:
                     self._save()
                 raise
             self._save()
+        self._coincidences.warn(self.results.curves)
 
     def _link(self, varied: dict[str, Any]) -> SweptLink:
         """Makes a curve's link. Only the latest is cached, since a link may hold a large file."""
         if self._latest is None or self._latest[0] is not varied:
-            self._latest = varied, make_link(self._maker, varied)
+            self._latest = varied, make_link(self._maker, varied, self._kept)
         return self._latest[1]
 
     def _empty_curve(self, varied: dict[str, Any]) -> Curve:
@@ -154,7 +160,7 @@ class Sweep:
                 f"at least: raise `{'max_bits' if counting.frames is None else 'frames'}`"
             )
         parameters = json.loads(json.dumps(link.parameters))
-        return Curve(
+        curve = Curve(
             varied,
             parameters,
             link.channel.seed,
@@ -162,6 +168,24 @@ class Sweep:
             scheme=link.scheme.name,
             snr_definition=link.snr_definition,
         )
+        self._left_open += [(curve, name) for name in link.left_open]
+        return curve
+
+    def _keep_saved_values(self, saved: Results) -> None:
+        """Gives each parameter that the user left open the value that it has in `saved`.
+
+        A curve that is new to the sweep gets the same value as the saved curves like it.
+        """
+        kept: dict[tuple[str, Any], Any] = {}
+        for curve, name in self._left_open:
+            if old := next((old for old in saved.curves if old.varied == curve.varied), None):
+                stored = _stored_parameters(old, describe(curve.scheme or self.results.scheme))
+                kept.setdefault((name, curve.parameters[name]), stored[name])
+        if any(value != usual for (_, usual), value in kept.items()):
+            self._kept, self._latest = kept, None
+            for curve, name in self._left_open:
+                usual = curve.parameters[name]
+                curve.parameters[name] = kept.get((name, usual), usual)
 
     def _resume(self, saved: Results, path: Path) -> None:
         """Adopts the `saved` curves, after checking that they belong to this sweep's links."""
@@ -173,16 +197,15 @@ class Sweep:
         # Some files name one scheme for all curves, so only the fingerprints check each curve's.
         if not _schemes(saved) <= _schemes(self.results):
             raise refuse(f"of {saved.scheme}")
+        self._keep_saved_values(saved)
         for old in saved.curves:
             at = next((k for k, curve in enumerate(curves) if curve.varied == old.varied), None)
             if at is None:
                 values = ", ".join(f"{name} {value}" for name, value in old.varied.items())
                 raise refuse(f"it has a curve for {values}" if values else "it varies nothing")
             new, link = curves[at], self._link(curves[at].varied)
-            theirs, ours = ({"seed": c.seed} | c.parameters for c in (old, new))
-            description = description_of(link.scheme)
-            known = description.parameters if description else ()
-            theirs = {each.name: each.stored_default for each in known} | theirs
+            theirs = {"seed": old.seed} | _stored_parameters(old, description_of(link.scheme))
+            ours = {"seed": new.seed} | new.parameters
             for name in theirs | ours:
                 if theirs.get(name) != ours.get(name):
                     raise refuse(f"{name} is {theirs.get(name)} there, and {ours.get(name)} here")
@@ -211,7 +234,8 @@ class Sweep:
             if time.monotonic() >= self._next_save:
                 self._save()
 
-        return CurveRun(self._plan, curve, link, show).job()
+        yield from CurveRun(self._plan, curve, link, show).job()
+        self._coincidences.look(curve, link)
 
     def _save(self) -> None:
         start = time.monotonic()
@@ -227,6 +251,12 @@ def _pooled(curves: list[Curve], label: str, separator: str) -> str:
     for curve in curves if len(values) == 1 else ():
         setattr(curve, label, None)
     return separator.join(values)
+
+
+def _stored_parameters(curve: Curve, description: Description | None) -> dict[str, Any]:
+    """Returns a saved curve's parameters, with those that its release did not have."""
+    known = description.parameters if description else ()
+    return {each.name: each.stored_default for each in known} | curve.parameters
 
 
 def _schemes(results: Results) -> set[str]:
