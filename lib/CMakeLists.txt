@@ -82,8 +82,10 @@ set(blocks
 add_library(gnuradio-ris SHARED
     ${blocks}
     link/coding.cc
+    link/crowding.cc
     link/demodulator.cc
     link/echo_canceller.cc
+    link/external_patterns.cc
     link/format.cc
     link/link_receiver.cc
     link/link_transmitter.cc
@@ -95,15 +97,18 @@ add_library(gnuradio-ris SHARED
     sync/conditioner.cc
     sync/down_converter.cc
     sync/echoes.cc
+    sync/external_carrier.cc
     sync/fft.cc
     sync/inspection.cc
     sync/matched_filter.cc
+    sync/modulation_search.cc
     sync/preamble.cc
     sync/preamble_search.cc
     sync/sample_block.cc
     sync/tone_follower.cc
     sync/tones.cc
-    sync/tracking.cc)
+    sync/tracking.cc
+    sync/wander_tracker.cc)
 # GNU Radio's headers take longer to compile than the blocks do, so the blocks are compiled as one.
 set_target_properties(gnuradio-ris PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 set_source_files_properties(${blocks} PROPERTIES UNITY_GROUP blocks)

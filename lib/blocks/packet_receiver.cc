@@ -9,6 +9,8 @@
 namespace gr::ris {
 namespace {
 
+constexpr size_t packets_before_warning = 8;
+
 class packet_receiver_impl : public packet_receiver
 {
 public:
@@ -69,6 +71,11 @@ private:
 
     void deliver(const packet_report& report, const bytes& payload)
     {
+        // One packet may seem so by chance, and a transmitter that hears of it tries another
+        // design.
+        d_coinciding = report.points_coincide ? d_coinciding + 1 : report.crc_ok ? 0 : d_coinciding;
+        if (d_coinciding == packets_before_warning && !std::exchange(d_has_warned, true))
+            d_logger->warn("{}", coincidence_advice(d_format));
         const auto metadata = to_pmt(report);
         message_port_pub(report.crc_ok ? d_out : d_rejected,
                          pmt::cons(metadata, pmt::init_u8vector(payload.size(), payload)));
@@ -85,7 +92,8 @@ private:
                      d_csi = pmt::intern("csi"), d_symbols = pmt::intern("symbols");
     packet_format d_format;
     std::optional<link_receiver> d_link;
-    bool d_has_samples = false;
+    bool d_has_samples = false, d_has_warned = false;
+    size_t d_coinciding = 0; ///< The packets with coinciding points since the last good one.
 };
 
 } // namespace

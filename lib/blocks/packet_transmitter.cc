@@ -182,13 +182,26 @@ private:
                 d_done_slots = d_burst_ends.front();
         }
         while (const auto message = next_valid(d_csi, &self::check_csi)) {
-            if (const auto report = parse_report(message))
+            if (const auto report = parse_report(message)) {
                 d_schedule.handle_report(*report);
-            else if (const auto channel = parse_channel_estimate(message);
-                     channel && d_link.update_csi(*channel))
+                if (d_link.handle_report(*report))
+                    d_schedule.replaced_codebook();
+            } else if (const auto channel = parse_channel_estimate(message);
+                       channel && d_link.update_csi(*channel)) {
                 d_schedule.redesigned(d_link.wants_more());
+                warn_of_coinciding_points();
+            }
         }
         d_schedule.expire(now());
+    }
+
+    /// Warns once. Without a way back from the receiver, nothing else would tell the user.
+    void warn_of_coinciding_points()
+    {
+        if (const auto warning = d_has_warned ? std::nullopt : d_link.warning()) {
+            d_logger->warn("{}", *warning);
+            d_has_warned = true;
+        }
     }
 
     /// Returns the number of slots that have actually been transmitted. With a slow surface
@@ -280,7 +293,7 @@ private:
     size_t d_samples_per_slot;
     double d_slot_duration;
     bool d_coded;
-    bool d_restarted = false;
+    bool d_restarted = false, d_has_warned = false;
     size_t d_refresh_groups;
     schedule d_schedule;
     burst d_burst;

@@ -102,10 +102,10 @@ bytes fields_of(const header& header)
     const uint64_t rest = header.kind == burst_kind::sounding
                               ? header.first_group << 15 | header.groups << 4 | header.repeat_bits
                               : header.bytes;
+    const uint64_t version = header.is_external ? 2 : 1;
     bytes fields;
     append(fields,
-           header::version << 44 | uint64_t(header.kind) << 41 | uint64_t(header.number) << 25 |
-               rest,
+           version << 44 | uint64_t(header.kind) << 41 | uint64_t(header.number) << 25 | rest,
            header_bytes);
     return fields;
 }
@@ -143,11 +143,13 @@ std::optional<header> coding::decode_header(std::vector<float> llrs)
     for (size_t i = 0; i < layout::header / 2; i++)
         llrs[i] += llrs[i + layout::header / 2];
     const bytes message = packed(fec_decode(llrs, header_bits), header_bytes + 2);
-    const uint64_t fields = number_at(message, 0, header_bytes), kind = fields >> 41 & 7;
+    const uint64_t fields = number_at(message, 0, header_bytes), version = fields >> 44,
+                   kind = fields >> 41 & 7;
     if (d_header_crc.compute(message.data(), header_bytes) != number_at(message, header_bytes, 2) ||
-        fields >> 44 != header::version || kind > uint64_t(burst_kind::sounding))
+        version < 1 || version > 2 || kind > uint64_t(burst_kind::sounding))
         return std::nullopt;
     header found{burst_kind(kind), uint16_t(fields >> 25)};
+    found.is_external = version == 2;
     if (found.kind != burst_kind::sounding) {
         found.bytes = fields & 0x1FFFFFF;
         return found;

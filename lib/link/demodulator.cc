@@ -3,6 +3,7 @@
 #include "link/echo_canceller.h"
 #include "sync/layout.h"
 #include "sync/tracking.h"
+#include "sync/wander_tracker.h"
 
 #include <algorithm>
 
@@ -47,6 +48,24 @@ std::vector<float> balancing_weights(const burst_content& content, size_t antenn
 }
 
 } // namespace
+
+void demodulator::remove_wander(const header& header, burst_content& content) const
+{
+    csi estimate{d_plan.shape.receivers, {}, 0};
+    average_pilots(content, estimate);
+    const size_t slots = d_plan.content_slots(header);
+    track_wander(content, estimate.probes, d_plan.pilot_slots(), slots);
+    // The last segment is padded with the beacon, which does not belong to the packet's power.
+    for (size_t r = 0; r < d_plan.shape.receivers; r++)
+        std::fill_n(content.means.begin() + r * content.slots + slots, content.slots - slots, 0);
+}
+
+bool demodulator::points_coincide(const burst_content& content) const
+{
+    csi estimate{d_plan.shape.receivers, {}, 0};
+    average_pilots(content, estimate);
+    return d_crowding.points_coincide(estimate, content.beacon_power);
+}
 
 demodulator::result demodulator::demodulate(const header& header, const burst_content& content,
                                             double least_noise_power, coding& coding)

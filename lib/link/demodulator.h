@@ -1,6 +1,7 @@
 #pragma once
 
 #include "link/coding.h"
+#include "link/crowding.h"
 #include "schemes/transceiver.h"
 #include "sync/burst.h"
 
@@ -11,7 +12,7 @@ class demodulator
 {
 public:
     explicit demodulator(const burst_plan& plan)
-        : d_plan(plan), d_receiver(plan.modulation->make_receiver())
+        : d_plan(plan), d_receiver(plan.modulation->make_receiver()), d_crowding(plan)
     {
     }
 
@@ -19,6 +20,11 @@ public:
         decoded_payload decoded;
         double evm, noise_power;
     };
+
+    /// Follows an external carrier's wander through a packet's content, and takes it out.
+    void remove_wander(const header& header, burst_content& content) const;
+    /// Returns whether the pilots show two symbols at nearly the same point.
+    bool points_coincide(const burst_content& content) const;
 
     /// `least_noise_power` is the noise and intersymbol interference that an equalizer has left.
     /// The pilots cannot show that interference, because they repeat.
@@ -39,6 +45,7 @@ private:
 
     const burst_plan& d_plan;
     std::unique_ptr<receiver> d_receiver;
+    crowding_test d_crowding;
 };
 
 } // namespace gr::ris

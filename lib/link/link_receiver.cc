@@ -8,9 +8,10 @@ namespace {
 
 std::optional<down_converter> converter_for(const burst_plan& plan)
 {
-    if (plan.tone_slots == 0)
+    if (plan.samples_per_slot < layout::long_slot)
         return std::nullopt;
-    return down_converter(plan.shape.receivers, plan.samples_per_slot);
+    return down_converter(plan.shape.receivers, plan.samples_per_slot, plan.is_external,
+                          plan.is_envelope);
 }
 
 double decibels(double ratio)
@@ -24,7 +25,7 @@ link_receiver::link_receiver(const packet_format& format, callbacks callbacks)
     : d_plan(format), d_callbacks(std::move(callbacks)), d_converter(converter_for(d_plan)),
       d_decimation(d_converter ? d_converter->decimation() : 1),
       d_filter(d_plan.shape.receivers, double(d_plan.samples_per_slot) / d_decimation,
-               format.options().guard),
+               format.options().guard, d_plan.is_external),
       d_conditioner(d_filter, format.options().guard), d_demodulator(d_plan)
 {
 }
@@ -36,16 +37,26 @@ void link_receiver::push(const input_streams& samples, size_t count)
     for (size_t done = 0, chunk_length; done < count; done += chunk_length) {
         if (d_converter) {
             chunk_length = d_converter->take(samples + done, count - done);
-            while (const auto block = d_converter->convert(!d_rough_start)) {
-                d_filter.append(block->streams(), block->length());
-                advance();
-            }
+            while (const auto block = d_converter->convert(!d_rough_start))
+                append(block->streams(), block->length());
         } else {
             chunk_length = std::min(piece, count - done);
-            d_filter.append(samples + done, chunk_length);
-            advance();
+            append(samples + done, chunk_length);
         }
     }
+}
+
+void link_receiver::append(const input_streams& samples, size_t count)
+{
+    if (d_plan.is_envelope) {
+        sample_block magnitudes(1, count);
+        for (size_t n = 0; n < count; n++)
+            magnitudes[0][n] = std::sqrt(std::norm(cdouble(samples[0][n])));
+        d_filter.append(magnitudes.streams(), count);
+    } else {
+        d_filter.append(samples, count);
+    }
+    advance();
 }
 
 void link_receiver::finish()
@@ -116,8 +127,10 @@ bool link_receiver::read_header()
 {
     const double period = d_filter.period();
     d_tuning = d_converter ? d_converter->frequency() * d_plan.samples_per_slot : 0;
-    d_conditioner.begin(*d_rough_start, std::remainder(-2 * M_PI * d_tuning / period, 2 * M_PI));
-    const bool is_decoded = decode_header(d_burst.emplace(d_filter, *d_rough_start));
+    const double dc = d_plan.is_envelope ? 0 : -2 * M_PI * d_tuning / period;
+    d_conditioner.begin(*d_rough_start, std::remainder(dc, 2 * M_PI));
+    const bool is_decoded =
+        !d_plan.is_external && decode_header(d_burst.emplace(d_filter, *d_rough_start));
     d_is_conditioned = !is_decoded || d_inspector.is_impaired(d_burst->lead_in(), d_signs);
     if (d_is_conditioned) {
         d_conditioner.acquire();
@@ -125,6 +138,7 @@ bool link_receiver::read_header()
         if (!is_decoded && !decode_header(*d_burst))
             return false;
         d_conditioner.train(d_signs, d_burst->preamble().start, d_burst->preamble().cfo);
+        d_conditioner.use_equalizer(!d_plan.is_external);
     }
     d_search.skip_to(d_burst->preamble().start + layout::preamble * period);
     return true;
@@ -133,7 +147,7 @@ bool link_receiver::read_header()
 bool link_receiver::decode_header(const burst_reader& burst)
 {
     const auto header = d_coding.decode_header(burst.read_header());
-    if (!header || !d_plan.allows(*header))
+    if (!header || header->is_external != d_plan.is_external || !d_plan.fits(*header))
         return false;
     d_header = header;
     d_signs = layout::lead_in_signs(d_coding.encode(*header));
@@ -145,6 +159,8 @@ bool link_receiver::read_content()
 {
     const bool is_sounding = d_header->kind == burst_kind::sounding;
     synchronise();
+    if (d_plan.is_external && !is_sounding)
+        d_demodulator.remove_wander(*d_header, d_content);
     report_symbols(is_sounding ? 0 : d_plan.first_data_slot());
     if (is_sounding)
         return read_sounding();
@@ -192,7 +208,7 @@ demodulator::result link_receiver::demodulate()
     if (first_try.decoded.crc_ok || !d_conditioner.equalizes() || d_plan.probes == 0)
         return first_try;
     auto equalized = std::move(d_content);
-    d_conditioner.bypass_equalizer();
+    d_conditioner.use_equalizer(false);
     for (const int slots_early : {0, 1, 2}) {
         synchronise(slots_early);
         if (auto next_try = d_demodulator.cancel_echoes(*d_header, d_content, d_coding))
@@ -202,9 +218,29 @@ demodulator::result link_receiver::demodulate()
     return first_try;
 }
 
+/// What looks like echoes on an external carrier is more often the jitter of a board's switching,
+/// which the guard deals with better. So only a packet that fails is tried with the equalizer.
+demodulator::result link_receiver::demodulate_external()
+{
+    const auto first_try = d_demodulator.demodulate(*d_header, d_content, 0, d_coding);
+    if (first_try.decoded.crc_ok || !d_conditioner.found_echoes())
+        return first_try;
+    auto unequalized = std::move(d_content);
+    d_conditioner.use_equalizer(true);
+    synchronise();
+    d_demodulator.remove_wander(*d_header, d_content);
+    const auto next_try =
+        d_demodulator.demodulate(*d_header, d_content, d_content.noise_power, d_coding);
+    if (next_try.decoded.crc_ok)
+        return next_try;
+    d_content = std::move(unequalized);
+    return first_try;
+}
+
 bool link_receiver::read_packet()
 {
-    const auto [decoded, evm, noise_power] = demodulate();
+    const auto [decoded, evm, noise_power] =
+        d_plan.is_external ? demodulate_external() : demodulate();
 
     // The last segment is padded with silence, whose noise does not belong to the content.
     const size_t receivers = d_plan.shape.receivers, slots = d_plan.content_slots(*d_header);
@@ -221,6 +257,7 @@ bool link_receiver::read_packet()
     report.crc_ok = decoded.crc_ok;
     report.snr_db = decibels(power / noise_power - 1);
     report.evm = evm;
+    report.points_coincide = !decoded.crc_ok && d_demodulator.points_coincide(d_content);
     report.rssi_db = decibels(power);
     report.frequency_offset = d_tuning + d_conditioner.cfo() * period / (2 * M_PI) + d_content.cfo;
     report.clock_offset_ppm = 1e6 * d_content.clock_offset;

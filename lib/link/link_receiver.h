@@ -18,6 +18,8 @@ namespace gr::ris {
 ///
 /// Only long slots pass through the down-converter, and only impaired bursts through the
 /// conditioner. Only a packet that fails in spite of its equalizer goes to the echo canceller.
+/// Every burst on an external carrier passes through the conditioner. For an envelope, the stages
+/// after the down-converter get the samples' magnitudes.
 class link_receiver
 {
 public:
@@ -35,6 +37,7 @@ public:
     void finish();
 
 private:
+    void append(const input_streams& samples, size_t count);
     void advance();
     void drop_burst();
     bool has_samples_until(double time) const;
@@ -43,6 +46,7 @@ private:
     bool read_content();
     void synchronise(std::optional<int> slots_early = {});
     demodulator::result demodulate();
+    demodulator::result demodulate_external();
     bool read_sounding();
     bool read_packet();
     void report_symbols(size_t first_slot) const;

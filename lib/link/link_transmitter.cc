@@ -1,7 +1,9 @@
 #include "link/link_transmitter.h"
 
 #include "channel/phasor.h"
+#include "link/external_patterns.h"
 #include "link/sounding.h"
+#include "schemes/coincidence.h"
 #include "sync/layout.h"
 #include "sync/sample_block.h"
 
@@ -27,23 +29,111 @@ link_transmitter::link_transmitter(const packet_format& format)
     design();
 }
 
-/// Designs the codebook from the stored CSI, and makes the most strongly received probe the beacon.
+/// Returns the channel to design for, which is the stored CSI until a design from that has failed.
+/// The CSI says nothing of how the cascades differ within a sounding group, so each further design
+/// makes another guess at that. It also turns the cascades, which turns any axis of the scheme's.
+channel_state link_transmitter::assumed_channel() const
+{
+    if (d_failed_designs == 0)
+        return d_channel;
+    channel_state guess = d_channel;
+    const size_t elements = d_plan.shape.elements, count = guess.cascade.size();
+    std::vector<cfloat> draws(count + 1);
+    const simd::random_stream stream{guess.seed, simd::purpose::feedback, 0, d_failed_designs};
+    simd::gaussians(stream, 0, draws.size(), 0, 1, draws.data());
+    if (!d_has_csi) {
+        std::copy_n(draws.begin(), count, guess.cascade.begin());
+        return guess;
+    }
+
+    const auto spread = float(std::sqrt(energy_of(guess.cascade.data(), count) / count));
+    for (size_t first = 0; !d_knows_elements && first < count; first += elements) {
+        std::vector<cfloat> sums(d_plan.groups);
+        for (size_t n = 0; n < elements; n++)
+            sums[d_plan.element_groups[n]] += draws[first + n];
+        for (size_t n = 0; n < elements; n++) {
+            const size_t group = d_plan.element_groups[n];
+            guess.cascade[first + n] +=
+                spread * (draws[first + n] - sums[group] / d_plan.group_sizes[group]);
+        }
+    }
+    for (cfloat& gain : guess.cascade)
+        gain *= phase_of(draws.back());
+    return guess;
+}
+
 void link_transmitter::design()
 {
-    d_book = std::make_shared<codebook>(d_transmitter->design(d_channel));
-    if (!d_has_csi)
-        return;
+    const auto& modulation = *d_plan.modulation;
+    d_design = d_plan.is_envelope
+                   ? envelope_codebook(assumed_channel(), modulation.its_surface()->states())
+                   : d_transmitter->design(assumed_channel());
+    if (d_plan.is_external && checked_steady_carrier(modulation, d_design) != d_plan.steady_carrier)
+        refuse("an external `carrier` cannot follow the channel, but the carrier of ",
+               modulation.name(), " does");
+    d_bursts_of_design = 0;
+    if (d_plan.is_envelope)
+        d_beacon = 1;
+    else if (d_has_csi)
+        choose_beacon();
+    publish_book();
+}
+
+/// Makes the probe that gives the strongest preamble the beacon.
+void link_transmitter::choose_beacon()
+{
     d_model.set_state(d_channel);
-    d_model.load(*d_book);
-    const auto& received = d_model.probe(*d_book, 0).probes;
     const size_t receivers = d_plan.shape.receivers;
+    const auto received_probes = [&](const codebook& book) {
+        d_model.load(book);
+        return d_model.probe(book, 0).probes;
+    };
+    auto received = received_probes(d_design);
+    if (d_plan.is_external) {
+        const auto opposites = received_probes(opposite_codebook(d_design, states()));
+        for (size_t i = 0; i < received.size(); i++)
+            received[i] = (received[i] - opposites[i]) / 2.f;
+    }
     d_beacon = 0;
-    for (size_t probe = 1; probe < d_book->probes(); probe++)
+    for (size_t probe = 1; probe < d_design.probes(); probe++)
         if (energy_of(&received[probe * receivers], receivers) >
             energy_of(&received[d_beacon * receivers], receivers))
             d_beacon = probe;
     d_expected_beacon.assign(&received[d_beacon * receivers],
                              &received[d_beacon * receivers] + receivers);
+}
+
+void link_transmitter::publish_book()
+{
+    auto book = std::make_shared<codebook>(d_design);
+    const uint32_t beacon = d_design.probe_patterns[d_beacon % d_design.probes()];
+    if (d_plan.is_external && !d_plan.is_envelope)
+        add_opposite(*book, beacon, states());
+    d_book = book;
+}
+
+void link_transmitter::try_another_beacon()
+{
+    if (d_has_csi || d_plan.is_envelope)
+        return;
+    d_beacon++;
+    if (d_plan.is_external)
+        publish_book();
+}
+
+bool link_transmitter::handle_report(const packet_report& report)
+{
+    const bool is_current = uint16_t(d_number - 1 - report.number) < d_bursts_of_design;
+    if (!report.points_coincide || !is_current || !d_plan.modulation->its_surface())
+        return false;
+    d_failed_designs++;
+    design();
+    return true;
+}
+
+std::optional<std::string> link_transmitter::warning() const
+{
+    return d_has_csi ? coincidence_warning(*d_plan.modulation, d_design, d_channel) : std::nullopt;
 }
 
 link_transmitter::beacon link_transmitter::probe(size_t number) const
@@ -55,8 +145,9 @@ link_transmitter::beacon link_transmitter::probe(size_t number) const
 
 header link_transmitter::checked_header(size_t size, bool coded) const
 {
-    const header header{coded ? burst_kind::coded : burst_kind::plain, d_number, size};
-    if (!d_plan.allows(header))
+    header header{coded ? burst_kind::coded : burst_kind::plain, d_number, size};
+    header.is_external = d_plan.is_external;
+    if (!d_plan.fits(header))
         refuse("a packet of ", size, " bytes is too long: the limit is ",
                d_plan.longest(header.kind), " for this link");
     return header;
@@ -86,7 +177,9 @@ burst link_transmitter::packet(const bytes& payload, bool coded)
 
 burst link_transmitter::sounding(size_t groups)
 {
-    header header{burst_kind::sounding, d_number, 0, 0, d_plan.groups};
+    if (d_plan.groups == 0)
+        refuse("this link cannot be sounded");
+    header header{burst_kind::sounding, d_number, 0, 0, d_plan.groups, 0, d_plan.is_external};
     if (d_has_csi && groups < d_plan.groups) {
         header.first_group = d_next_group;
         header.groups = std::min(groups, d_plan.groups - d_next_group);
@@ -112,6 +205,8 @@ burst link_transmitter::sounding(size_t groups)
                               : d_book->coefficient(focused.pattern, n);
     auto book = std::make_shared<codebook>(sounding_codebook(d_plan, header, coefficients));
     const size_t transmitters = d_plan.shape.transmitters;
+    if (d_plan.is_external)
+        add_opposite(*book, 2 * order, states());
     book->probe_patterns = {uint32_t(2 * order)};
     book->probe_carriers.assign(focused.carriers, focused.carriers + transmitters);
 
@@ -129,7 +224,14 @@ burst link_transmitter::silence(size_t slots) const
     burst result = blank(d_plan.shape.transmitters, slots);
     result.book = d_book;
     std::fill(result.patterns.begin(), result.patterns.end(), probe(d_beacon).pattern);
+    hold_external_carrier(result);
     return result;
+}
+
+void link_transmitter::hold_external_carrier(burst& whole) const
+{
+    for (size_t t = 0; t < d_plan.steady_carrier.size(); t++)
+        std::fill_n(&whole.carriers[t * whole.slots()], whole.slots(), d_plan.steady_carrier[t]);
 }
 
 /// Builds a whole burst by adding the tone, preamble, header, references and gap to `content`.
@@ -140,14 +242,18 @@ burst link_transmitter::assemble(const header& header, std::shared_ptr<const cod
     burst result =
         blank(transmitters, d_plan.tone_slots + layout::slots(content.slots()) + layout::gap);
     result.number = d_number++;
+    d_bursts_of_design += d_bursts_of_design < 1 << 15;
     result.book = std::move(book);
     std::fill(result.patterns.begin(), result.patterns.end(), beacon.pattern);
 
     size_t slot = 0;
     const auto add_beacon = [&](size_t count, auto sign) {
-        for (size_t k = 0; k < count; k++, slot++)
+        for (size_t k = 0; k < count; k++, slot++) {
             for (size_t t = 0; t < transmitters; t++)
                 result.carriers[t * result.slots() + slot] = beacon.carriers[t] * float(sign(k));
+            if (d_plan.is_external && sign(k) < 0)
+                result.patterns[slot] = d_plan.is_envelope ? 0 : result.book->patterns() - 1;
+        }
     };
     const bits coded = d_coding.encode(header);
     add_beacon(d_plan.tone_slots, [](size_t) { return 1; });
@@ -163,6 +269,7 @@ burst link_transmitter::assemble(const header& header, std::shared_ptr<const cod
         slot += layout::segment;
         add_beacon(layout::references, layout::reference_sign);
     }
+    hold_external_carrier(result);
     return result;
 }
 
@@ -173,10 +280,11 @@ link_transmitter::coverage link_transmitter::coverage_of(const channel_estimate&
                  first = channel.sounding ? channel.sounding->first_group : 0;
     const bool by_element = !channel.sounding && count == elements;
     const bool whole = by_element || (count == d_plan.groups && first == 0);
+    const auto per_group = d_plan.groups ? std::to_string(d_plan.groups) + " or " : "";
     if (channel.direct.size() != paths || count == 0 || count * paths != channel.cascade.size() ||
         !(whole || (channel.sounding && first < d_plan.groups && count <= d_plan.groups - first)))
-        refuse("a csi message needs ", paths, " values as 'direct', and ", d_plan.groups, " or ",
-               elements, " times as many as 'cascade', but has ", channel.direct.size(), " and ",
+        refuse("a csi message needs ", paths, " values as 'direct', and ", per_group, elements,
+               " times as many as 'cascade', but has ", channel.direct.size(), " and ",
                channel.cascade.size());
     return {first, count, by_element, whole};
 }
@@ -210,9 +318,6 @@ bool link_transmitter::update_csi(const channel_estimate& channel)
         set_repeats(channel);
     }
 
-    std::vector<float> sizes(d_plan.groups);
-    for (const uint32_t group : d_plan.element_groups)
-        sizes[group]++;
     for (size_t path = 0; path < paths; path++)
         for (size_t n = 0; n < elements; n++)
             if (by_element)
@@ -220,7 +325,9 @@ bool link_transmitter::update_csi(const channel_estimate& channel)
             else if (const size_t group = d_plan.element_groups[n];
                      group >= first && group < first + count)
                 d_channel.cascade[path * elements + n] =
-                    factor * channel.cascade[path * count + group - first] / sizes[group];
+                    factor * channel.cascade[path * count + group - first] /
+                    d_plan.group_sizes[group];
+    d_knows_elements = by_element;
     d_channel.frame++;
     d_has_csi = true;
     d_latest_sounding.reset();
@@ -250,7 +357,7 @@ void link_transmitter::set_repeats(const channel_estimate& channel)
     const double needed = used * error / std::max(power - error, error / 16) / target_error;
     header longer{burst_kind::sounding, 0, 0, 0, d_plan.groups, 1};
     while (longer.repeat_bits < 15 && (1 << longer.repeat_bits) < 2 * needed &&
-           d_plan.content_slots(longer) <= longest_sounding && d_plan.allows(longer))
+           d_plan.content_slots(longer) <= longest_sounding && d_plan.fits(longer))
         longer.repeat_bits++;
     d_repeat_bits = longer.repeat_bits - 1;
     d_wants_more = needed > 2 * used && (1 << d_repeat_bits) > used;

@@ -45,7 +45,13 @@ public:
     bool wants_more() const { return d_wants_more; }
     /// Moves the beacon to the next probe, which may be received more strongly. It does nothing
     /// once there is CSI.
-    void try_another_beacon() { d_beacon += !d_has_csi; }
+    void try_another_beacon();
+    /// Designs the codebook anew if the receiver found that the points of the current one coincide.
+    /// Returns whether it did.
+    bool handle_report(const packet_report& report);
+    /// Returns a warning if the points of the current codebook coincide on the channel that the
+    /// transmitter knows.
+    std::optional<std::string> warning() const;
 
 private:
     struct beacon {
@@ -60,7 +66,12 @@ private:
     };
 
     coverage coverage_of(const channel_estimate& channel) const;
+    channel_state assumed_channel() const;
     void design();
+    void choose_beacon();
+    void publish_book();
+    const std::vector<cfloat>& states() const { return d_plan.modulation->its_surface()->states(); }
+    void hold_external_carrier(burst& whole) const;
     void set_repeats(const channel_estimate& channel);
     cfloat common_factor(const channel_estimate::sounding_details& details) const;
     beacon probe(size_t number) const;
@@ -72,10 +83,13 @@ private:
     std::unique_ptr<transmitter> d_transmitter;
     channel_state d_channel;
     propagation d_model;
+    codebook d_design; ///< The scheme's own patterns, to which `d_book` may add one.
     std::shared_ptr<const codebook> d_book;
+    uint64_t d_failed_designs = 0;
+    uint16_t d_bursts_of_design = 0; ///< The number of bursts that were built since the design.
     size_t d_beacon = 0;
     std::vector<cfloat> d_expected_beacon;
-    bool d_has_csi = false, d_wants_more = false;
+    bool d_has_csi = false, d_knows_elements = false, d_wants_more = false;
     uint16_t d_number = 0;
     std::optional<uint16_t> d_latest_sounding, d_latest_answer;
     size_t d_unanswered = 0, d_searches = 0, d_next_group = 0, d_repeat_bits = 0;

@@ -56,6 +56,7 @@ pmt::pmt_t to_pmt(const packet_report& report)
 {
     auto message = pmt::make_dict();
     each_report_field(report, writer(message));
+    writer(message)(pmt::intern("points_coincide"), report.points_coincide);
     return message;
 }
 
@@ -95,6 +96,8 @@ std::optional<packet_report> parse_report(const pmt::pmt_t& message)
         return std::nullopt;
     packet_report report;
     each_report_field(report, reader("csi message", message));
+    if (has(message, "points_coincide"))
+        reader("csi message", message)(pmt::intern("points_coincide"), report.points_coincide);
     return report;
 }
 

@@ -27,6 +27,8 @@ struct packet_report {
     std::optional<double> dc_offset_db, spur_db;
     std::optional<double> spur_frequency; ///< In cycles per slot.
     std::optional<double> delay_spread;   ///< In slots.
+    /// Whether a rejected packet's pilots showed symbols that arrive as nearly the same point.
+    bool points_coincide = false;
 };
 
 /// A view of a burst's corrected slots: a packet's data symbols, or all slots of a sounding.

@@ -42,7 +42,13 @@ void schedule::sent_packet(uint16_t number, uint64_t end, pmt::pmt_t metadata)
 void schedule::redesigned(bool wants_more)
 {
     d_sounding_needed = d_hold_for_estimate = wants_more;
-    d_feedback_deadline = d_hold_until = d_failures = 0;
+    d_feedback_deadline = d_hold_until = 0;
+    replaced_codebook();
+}
+
+void schedule::replaced_codebook()
+{
+    d_failures = 0;
     d_best_rssi_db = -HUGE_VAL;
     for (auto& packet : d_pending)
         packet.current = false;

@@ -36,8 +36,10 @@ public:
 
     void sent_sounding(uint64_t end);
     void sent_packet(uint16_t number, uint64_t end, pmt::pmt_t metadata);
-    /// Records that a new codebook is in use. If `wants_more` is set, a longer sounding is due at
-    /// once.
+    /// Records that a new codebook is in use, so that the packets in flight say nothing of it.
+    void replaced_codebook();
+    /// Records that a new channel estimate has given a new codebook. If `wants_more` is set, a
+    /// longer sounding is due at once.
     void redesigned(bool wants_more);
     /// Makes a sounding due at once, and holds packets until it is answered. The channel may have
     /// changed while the link was stopped.

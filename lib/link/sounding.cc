@@ -1,6 +1,24 @@
 #include "link/sounding.h"
 
 namespace gr::ris {
+namespace {
+
+/// An external carrier reaches the surface from all its antennas at once, so a sounding measures
+/// only the sum of their gains. This returns the smallest gains that give those sums, as
+/// [receiver][transmitter][item] from `sums` as [receiver][item].
+std::vector<cfloat> shared_among_antennas(const std::vector<cfloat>& sums, size_t items,
+                                          const std::vector<cfloat>& carrier)
+{
+    const auto power = float(energy_of(carrier.data(), carrier.size()));
+    std::vector<cfloat> gains;
+    for (size_t first = 0; first < sums.size(); first += items)
+        for (const cfloat own : carrier)
+            for (size_t item = 0; item < items; item++)
+                gains.push_back(sums[first + item] * std::conj(own) / power);
+    return gains;
+}
+
+} // namespace
 
 codebook sounding_codebook(const burst_plan& plan, const header& header,
                            const std::vector<cfloat>& beacon)
@@ -27,7 +45,7 @@ channel_estimate estimate_channel(const burst_plan& plan, const header& header,
 {
     const size_t order = plan.sounding_order(header.groups), repeats = size_t(1)
                                                                        << header.repeat_bits;
-    const size_t transmitters = plan.shape.transmitters;
+    const size_t transmitters = plan.sounding_turns();
     const double slots = 2 * order * repeats;
     // An element's coefficient is the mean of the two states, plus or minus half their difference.
     const cdouble mean_state = (plan.states[0] + plan.states[1]) / 2.f,
@@ -37,7 +55,7 @@ channel_estimate estimate_channel(const burst_plan& plan, const header& header,
     std::vector<cdouble> rows(order);
     for (size_t r = 0; r < plan.shape.receivers; r++)
         for (size_t t = 0; t < transmitters; t++) {
-            cdouble static_path = 0;
+            cdouble static_path = plan.is_external ? content.carrier[r] : 0;
             std::fill(rows.begin(), rows.end(), 0);
             for (size_t repeat = 0; repeat < repeats; repeat++) {
                 const cfloat* means =
@@ -58,10 +76,18 @@ channel_estimate estimate_channel(const burst_plan& plan, const header& header,
             }
             channel.direct.emplace_back(static_path);
         }
+    double noise_gain = 1;
+    if (plan.is_external) {
+        noise_gain /= plan.shape.transmitters *
+                      energy_of(plan.steady_carrier.data(), plan.shape.transmitters);
+        channel.cascade =
+            shared_among_antennas(channel.cascade, header.groups, plan.steady_carrier);
+        channel.direct = shared_among_antennas(channel.direct, 1, plan.steady_carrier);
+    }
     channel.sounding = {header.number,
                         header.first_group,
                         repeats,
-                        content.noise_power / (slots * std::norm(half_difference)),
+                        content.noise_power * noise_gain / (slots * std::norm(half_difference)),
                         {}};
     return channel;
 }

@@ -2,6 +2,7 @@
 
 #include "channel/phasor.h"
 #include "sync/layout.h"
+#include "sync/tones.h"
 #include "sync/tracking.h"
 
 #include <algorithm>
@@ -58,13 +59,19 @@ double burst_content::energy(size_t antenna, size_t segment) const
 }
 
 burst_reader::burst_reader(const matched_filter& filter, double rough_start)
-    : d_filter(filter), d_preamble(filter, rough_start),
-      d_lead_in(filter.antennas(), layout::lead_in)
+    : d_filter(filter), d_preamble(filter, rough_start), d_lead_in(read_lead_in())
 {
-    for (size_t antenna = 0; antenna < filter.antennas(); antenna++)
-        filter.read(antenna, d_preamble.start, filter.period(), layout::lead_in,
-                    d_lead_in[antenna]);
+    if (filter.is_external())
+        notch(d_lead_in, 0, carrier_reach);
     d_lead_in.shift_frequency(-d_preamble.cfo);
+}
+
+sample_block burst_reader::read_lead_in() const
+{
+    sample_block slots(d_filter.antennas(), layout::lead_in);
+    for (size_t antenna = 0; antenna < slots.antennas(); antenna++)
+        d_filter.read(antenna, d_preamble.start, d_filter.period(), slots.length(), slots[antenna]);
+    return slots;
 }
 
 double burst_reader::time_after(size_t slots) const
@@ -172,7 +179,8 @@ sample_block burst_reader::read_references(slot_clock clock, size_t groups) cons
 
 /// Returns the sequence of measurements of the beacon on each antenna, without the preamble's CFO.
 /// It also sets the content's noise power and beacon power, and whether it is intact.
-sample_block burst_reader::measure_beacon(const std::vector<float>& signs, sample_block references,
+sample_block burst_reader::measure_beacon(const sample_block& lead_in,
+                                          const std::vector<float>& signs, sample_block references,
                                           burst_content& content) const
 {
     constexpr size_t count = layout::references, early_slots = 32;
@@ -186,7 +194,7 @@ sample_block burst_reader::measure_beacon(const std::vector<float>& signs, sampl
         for (size_t centre = (layout::lead_in + count / 2) % layout::spacing;
              centre < layout::lead_in; centre += layout::spacing, beacon++)
             for (size_t k = centre - early_slots / 2; k < centre + early_slots / 2; k++)
-                *beacon += d_lead_in[antenna][k] * (signs[k] / early_slots);
+                *beacon += lead_in[antenna][k] * (signs[k] / early_slots);
 
         for (size_t group = 0; group < groups; group++, beacon++) {
             cfloat* means = references[antenna] + group * count;
@@ -200,7 +208,8 @@ sample_block burst_reader::measure_beacon(const std::vector<float>& signs, sampl
                 late_power += std::norm(cdouble(*beacon)) / late_groups;
         }
     }
-    const double degrees = (count - 1) * groups, noise = residual_energy / (degrees * antennas);
+    const double degrees = (count - 1 - d_filter.is_external()) * groups,
+                 noise = residual_energy / (degrees * antennas);
     content.noise_power = (noise * degrees + d_preamble.noise_power * layout::preamble) /
                           (degrees + layout::preamble);
     content.beacon_power = d_preamble.power / antennas;
@@ -217,8 +226,16 @@ void burst_reader::read_content(const content_request& request, burst_content& c
                                                  : recover_clock(groups);
     auto known_slots = read_references(
         request.slots_early ? slot_clock{d_preamble.start, clock.period} : clock, groups);
-    const tone_follower tones(request.tones, clock, known_slots);
-    auto beacons = measure_beacon(request.signs, std::move(known_slots), content);
+    const tone_follower tones(request.tones, clock, d_filter.is_external(), known_slots);
+    std::optional<carrier_follower> carrier;
+    sample_block early_slots = d_filter.is_external() ? read_lead_in() : d_lead_in;
+    if (d_filter.is_external()) {
+        carrier.emplace(early_slots, request.signs, d_preamble.noise_power, known_slots);
+        early_slots.shift_frequency(-d_preamble.cfo);
+        content.wander = carrier->wander();
+        content.carrier.assign(antennas, 0);
+    }
+    auto beacons = measure_beacon(early_slots, request.signs, std::move(known_slots), content);
 
     // The antennas share one oscillator, so the carrier's phase is estimated from all together.
     std::vector<cdouble> values(beacons.length());
@@ -246,6 +263,9 @@ void burst_reader::read_content(const content_request& request, burst_content& c
             d_filter.read(antenna, clock.time_of(first), clock.period, segment, means);
             tones.subtract(antenna, group, means);
             rotate_phase(means, segment, phasor, phase_step);
+            if (carrier)
+                content.carrier[antenna] +=
+                    carrier->subtract(antenna, group, phasor, phase_step, means) / (groups - 1.);
         }
     }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "sync/external_carrier.h"
 #include "sync/preamble.h"
 #include "sync/tone_follower.h"
 
@@ -28,6 +29,10 @@ struct burst_content {
     bool intact = false;
     /// Whether the last phase references came where they belong, so that the burst ends at `end`.
     bool ends_on_time = false;
+    /// The mean of the external carrier that was subtracted from `means`, on each antenna. It is
+    /// empty for the transmitter's own carrier.
+    std::vector<cdouble> carrier;
+    carrier_wander wander;
 
     /// Returns the energy that one antenna received in one segment, before any gain correction.
     double energy(size_t antenna, size_t segment) const;
@@ -69,8 +74,9 @@ private:
     slot_clock recover_clock(size_t groups) const;
     slot_clock clock_from_energy(size_t groups, int slots_early) const;
     sample_block read_references(slot_clock clock, size_t groups) const;
-    sample_block measure_beacon(const std::vector<float>& signs, sample_block references,
-                                burst_content& content) const;
+    sample_block read_lead_in() const;
+    sample_block measure_beacon(const sample_block& lead_in, const std::vector<float>& signs,
+                                sample_block references, burst_content& content) const;
 
     const matched_filter& d_filter;
     preamble_estimate d_preamble;

@@ -36,9 +36,7 @@ void carrier_search::push(const sample_block& block)
         const cfloat* samples = block[antenna];
         for (size_t i = 0; i < half; i++, samples += decimation)
             decimated[half + i] = std::accumulate(samples, samples + decimation, cfloat());
-        const auto add = [](cdouble sum, cfloat value) { return sum + cdouble(value); };
-        means.push_back(std::accumulate(decimated, decimated + 2 * half, cdouble(), add) /
-                        (2. * half));
+        means.push_back(mean_of(decimated, 2 * half));
     }
     d_windows.push_back({d_latest, means, {}});
 }

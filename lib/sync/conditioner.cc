@@ -1,5 +1,6 @@
 #include "sync/conditioner.h"
 
+#include "sync/external_carrier.h"
 #include "sync/layout.h"
 
 #include <algorithm>
@@ -50,7 +51,8 @@ double frequency_error(const sample_block& received, const sample_block& expecte
 } // namespace
 
 conditioner::conditioner(const matched_filter& input, double guard)
-    : d_input(input), d_period(input.period()), d_output(input.antennas(), d_period, guard),
+    : d_input(input), d_period(input.period()),
+      d_output(input.antennas(), d_period, guard, input.is_external()),
       d_tone_finder(layout::lead_in * d_period), d_preamble_fft(2 * layout::preamble * d_period),
       d_equalizer(equalizer_slots * d_period),
       // The training leaves out both ends, where echoes of unknown slots arrive.
@@ -85,12 +87,17 @@ void conditioner::find_preamble()
     const size_t length = layout::preamble * d_period;
     const auto preamble = waveform(layout::lead_in_signs({}), 0, d_period, length);
     const int64_t centre = std::llround(d_start), step = std::max(1., d_period / 4);
+    const int64_t earliest = centre - 3 * step;
+    auto samples = corrected(earliest, length + 6 * step);
+    // One of the tones is the external carrier, whose wander the fit has left.
+    for (size_t k = 0; d_input.is_external() && k < d_tones.size(); k++)
+        notch(samples, d_tones[k].frequency, carrier_reach * d_period);
+    sample_block despread(samples.antennas(), length);
     double strongest = 0, cfo = 0;
-    for (int64_t first = centre - 3 * step; first <= centre + 3 * step; first += step) {
-        auto despread = corrected(first, length);
+    for (int64_t first = earliest; first <= centre + 3 * step; first += step) {
         for (size_t antenna = 0; antenna < despread.antennas(); antenna++)
             for (size_t n = 0; n < length; n++)
-                despread[antenna][n] *= preamble[n];
+                despread[antenna][n] = samples[antenna][first - earliest + n] * preamble[n];
         const auto powers = d_preamble_fft.periodogram(despread);
         const auto peak = std::max_element(powers.begin(), powers.end());
         if (*peak > strongest) {
@@ -115,8 +122,13 @@ void conditioner::train(const std::vector<float>& signs, double start, double cf
 
     // The signal and the tones are each estimated with the other's latest estimate subtracted.
     double signal_power = 0, noise_power = 0;
+    sample_block without_signal, wander;
     for (int round = 0; round < 2; round++) {
-        const auto received = corrected(d_origin, d_training_length);
+        auto received = corrected(d_origin, d_training_length);
+        if (d_input.is_external() && round == 0)
+            notch(received, 0, carrier_reach * d_period);
+        else if (d_input.is_external())
+            received -= wander;
         d_responses = echoes.estimate(received);
         auto signal = echoes.through(d_responses);
         const double error = frequency_error(received, signal);
@@ -125,20 +137,66 @@ void conditioner::train(const std::vector<float>& signs, double start, double cf
         d_cfo += error;
 
         auto rest = raw(d_origin, d_training_length);
-        for (size_t antenna = 0; antenna < rest.antennas(); antenna++)
-            for (size_t n = 0; n < rest.length(); n++)
-                rest[antenna][n] -= signal[antenna][n];
+        rest -= signal;
+        without_signal = rest;
         signal_power = signal.power();
         d_tones = d_tone_finder.extract(rest, least_tone_share * signal_power, d_dc);
+        if (d_input.is_external())
+            wander = remove_wander(rest);
         noise_power = rest.power();
     }
+    if (d_input.is_external())
+        keep_carrier(std::move(without_signal), signal_power);
 
-    d_equalizes = std::any_of(d_responses.begin(), d_responses.end(),
-                              [](const auto& response) { return response.taps.size() > 1; });
+    use_equalizer(true);
     if (d_equalizes)
         d_equalizer.design(d_responses, std::max(noise_power / (d_period * signal_power), 1e-5));
     else
         d_start = start;
+}
+
+/// Takes what lies close to the carrier out of `rest`, and returns that. Both lose the CFO.
+sample_block conditioner::remove_wander(sample_block& rest) const
+{
+    rest.shift_frequency(-d_cfo);
+    sample_block wander = rest;
+    notch(rest, 0, carrier_reach * d_period);
+    wander -= rest;
+    return wander;
+}
+
+/// Drops the tones that are the external carrier and its wander, so that they stay in the output.
+/// `rest` holds the training samples without the signal.
+void conditioner::keep_carrier(sample_block rest, double signal_power)
+{
+    const auto from_carrier = [this](double frequency) {
+        return std::remainder(frequency - d_cfo, 2 * M_PI);
+    };
+    const auto is_close = [&](const tone& each) {
+        return std::abs(from_carrier(each.frequency)) * d_period < 2 * M_PI * carrier_width;
+    };
+    d_tones.erase(std::remove_if(d_tones.begin(), d_tones.end(), is_close), d_tones.end());
+    for (const tone& each : d_tones)
+        each.add_to(rest, -1);
+    rest.shift_frequency(-d_cfo);
+    if (is_close({d_dc, {}}))
+        if (const auto dc = tone_beside_carrier(rest, from_carrier(d_dc), d_period)) {
+            d_tones.push_back({d_dc, *dc});
+            tone{from_carrier(d_dc), *dc}.add_to(rest, -1);
+        }
+
+    // A carrier that is stronger than the signal shows the CFO more exactly.
+    double carrier_power = 0;
+    for (size_t antenna = 0; antenna < rest.antennas(); antenna++)
+        carrier_power += std::norm(mean_of(rest[antenna], rest.length()));
+    if (carrier_power > signal_power)
+        d_cfo += carrier_frequency(rest, d_period);
+}
+
+bool conditioner::found_echoes() const
+{
+    return std::any_of(d_responses.begin(), d_responses.end(),
+                       [](const auto& response) { return response.taps.size() > 1; });
 }
 
 void conditioner::condition(double end)
@@ -154,13 +212,23 @@ void conditioner::condition(double end)
             d_output.append(corrected(first, count).streams(), count);
             continue;
         }
-        // Other bursts, and samples that may not have arrived yet, are replaced by zeros.
+        // Other bursts, and samples that may not have arrived yet, are replaced by zeros. An
+        // external carrier is continued, since its end would ring through the equalizer.
         const int64_t from = std::max(begin, first - overlap),
                       to = std::min(stop, first + step + overlap);
         const auto inside = corrected(from, to - from);
         sample_block block(inside.antennas(), length);
-        for (size_t antenna = 0; antenna < block.antennas(); antenna++)
-            std::copy_n(inside[antenna], to - from, block[antenna] + (from - first + overlap));
+        for (size_t antenna = 0; antenna < block.antennas(); antenna++) {
+            cfloat *const head = block[antenna] + (from - first + overlap), *const tail =
+                                                                                std::copy_n(
+                                                                                    inside[antenna],
+                                                                                    to - from,
+                                                                                    head);
+            if (const size_t edge = margin * d_period; d_input.is_external()) {
+                std::fill(block[antenna], head, cfloat(mean_of(head, edge)));
+                std::fill(tail, block[antenna] + length, cfloat(mean_of(tail - edge, edge)));
+            }
+        }
         d_equalizer.filter(block);
         d_output.append(block.streams() + overlap, count);
     }

@@ -7,7 +7,8 @@
 namespace gr::ris {
 
 /// Turns the samples of an impaired burst into those of a clean one. It subtracts DC and spurs,
-/// removes the CFO, and equalizes echoes, in that order. A clean burst never passes through it.
+/// removes the CFO, and equalizes echoes, in that order. A clean burst never passes through it,
+/// unless its carrier is external. Such a carrier stays in the output, at zero frequency.
 ///
 /// Call `acquire`, decode the header from `output`, and call `train`. `condition` then puts the
 /// whole burst into `output`. Times are in samples, and the same as in the input.
@@ -33,8 +34,10 @@ public:
     /// and the header. They were read from `start`, with a remaining `cfo` in radians per slot.
     void train(const std::vector<float>& signs, double start, double cfo);
 
-    /// Leaves the echoes in whatever is conditioned from now on.
-    void bypass_equalizer() { d_equalizes = false; }
+    /// Returns whether the training found echoes. It then switched the equalizer on.
+    bool found_echoes() const;
+    /// Switches the equalizer for whatever is conditioned from now on.
+    void use_equalizer(bool wanted) { d_equalizes = wanted && found_echoes(); }
 
     /// Conditions the samples from the preamble up to the time `end`.
     void condition(double end);
@@ -56,6 +59,8 @@ private:
     /// Returns samples without the tones and the CFO.
     sample_block corrected(int64_t first, size_t count) const;
     void find_preamble();
+    sample_block remove_wander(sample_block& rest) const;
+    void keep_carrier(sample_block rest, double signal_power);
 
     const matched_filter& d_input;
     const double d_period;

@@ -11,12 +11,22 @@ size_t block_length(size_t samples_per_slot, size_t decimation)
     return carrier_search::block_slots * samples_per_slot / unit * unit;
 }
 
+std::variant<carrier_search, modulation_search> search_for(const sample_block& block,
+                                                           bool is_external)
+{
+    if (is_external)
+        return modulation_search(block.antennas(), block.length(), carrier_search::block_slots);
+    return carrier_search(block.antennas(), block.length());
+}
+
 } // namespace
 
-down_converter::down_converter(size_t antennas, size_t samples_per_slot)
-    : d_decimation(std::max<size_t>(1, samples_per_slot / 32)),
+down_converter::down_converter(size_t antennas, size_t samples_per_slot, bool is_external,
+                               bool for_magnitudes)
+    : d_samples_per_slot(samples_per_slot),
+      d_decimation(std::max<size_t>(1, samples_per_slot / 32)), d_for_magnitudes(for_magnitudes),
       d_filling(antennas, block_length(samples_per_slot, d_decimation)),
-      d_search(antennas, d_filling.length()), d_mixer_taps(d_decimation)
+      d_search(search_for(d_filling, is_external)), d_dc(antennas), d_mixer_taps(d_decimation)
 {
     tune(0);
 }
@@ -32,7 +42,7 @@ size_t down_converter::take(const input_streams& samples, size_t count)
     d_filled += count;
     if (d_filled == d_filling.length()) {
         d_blocks.push_back(d_filling);
-        d_search.push(d_filling);
+        std::visit([this](auto& search) { search.push(d_filling); }, d_search);
         d_filled = 0;
     }
     return count;
@@ -42,10 +52,9 @@ std::optional<sample_block> down_converter::convert(bool retune)
 {
     if (d_blocks.size() <= (retune ? carrier_search::look_ahead : 0))
         return std::nullopt;
-    if (!retune)
-        d_search.skip();
-    else if (const auto found = d_search.next(d_frequency))
-        tune(*found);
+    search(retune);
+    if (d_for_magnitudes)
+        remove_dc(d_blocks.front());
 
     // The mixer is folded into the decimating filter, with its phase in double precision. VOLK's
     // float32 rotator drifts by 0.01 radians over the longest block, which would leave phase steps.
@@ -64,6 +73,40 @@ std::optional<sample_block> down_converter::convert(bool retune)
     d_phase = std::fmod(d_phase + d_frequency * block.length(), 1);
     d_blocks.pop_front();
     return out;
+}
+
+void down_converter::release_tone()
+{
+    std::visit([](auto& search) { search.release(); }, d_search);
+}
+
+void down_converter::search(bool retune)
+{
+    if (retune || d_for_magnitudes) {
+        if (const auto found =
+                std::visit([this](auto& search) { return search.next(d_frequency); }, d_search))
+            tune(*found);
+    } else if (auto* tones = std::get_if<carrier_search>(&d_search)) {
+        tones->skip();
+    }
+}
+
+/// DC would beat with the carrier in the magnitudes. It is left in only while the carrier is so
+/// close to it that the mean would hold the carrier too.
+void down_converter::remove_dc(sample_block& block)
+{
+    constexpr size_t most_blocks = 256;
+    if (std::abs(d_frequency) * d_samples_per_slot < 0.5) {
+        d_dc_blocks = 0;
+        return;
+    }
+    d_dc_blocks = std::min(d_dc_blocks + 1, most_blocks);
+    for (size_t antenna = 0; antenna < block.antennas(); antenna++) {
+        d_dc[antenna] +=
+            (mean_of(block[antenna], block.length()) - d_dc[antenna]) / double(d_dc_blocks);
+        for (size_t n = 0; n < block.length(); n++)
+            block[antenna][n] -= cfloat(d_dc[antenna]);
+    }
 }
 
 void down_converter::tune(double frequency)

@@ -1,20 +1,24 @@
 #pragma once
 
 #include "sync/carrier_search.h"
+#include "sync/modulation_search.h"
 
 #include <deque>
+#include <variant>
 
 namespace gr::ris {
 
 /// Corrects coarse CFO and decimates, for slots so long that the CFO may amount to hundreds of
-/// cycles per slot. It mixes the tone at the start of a burst to zero, and averages samples so that
-/// a slot has at most a few dozen.
+/// cycles per slot. It mixes the carrier to zero, and averages samples so that a slot has at most a
+/// few dozen.
 ///
-/// While it searches for that tone, its output lags by the few blocks that the search looks ahead.
+/// While it searches for the carrier, its output lags by the few blocks that the search looks
+/// ahead.
 class down_converter
 {
 public:
-    down_converter(size_t antennas, size_t samples_per_slot);
+    /// With `for_magnitudes`, it also retunes during bursts, and removes DC.
+    down_converter(size_t antennas, size_t samples_per_slot, bool is_external, bool for_magnitudes);
 
     size_t decimation() const { return d_decimation; }
     /// Returns the frequency that is being mixed to zero, in cycles per input sample.
@@ -27,15 +31,20 @@ public:
     /// is set, it first searches for a tone. That must be false while a burst is being received.
     std::optional<sample_block> convert(bool retune);
     /// Lets the mixer retune even to a weaker tone. Call it when a burst has certainly ended.
-    void release_tone() { d_search.release(); }
+    void release_tone();
 
 private:
+    void search(bool retune);
     void tune(double frequency);
+    void remove_dc(sample_block& block);
 
-    size_t d_decimation, d_filled = 0;
+    size_t d_samples_per_slot, d_decimation, d_filled = 0;
+    bool d_for_magnitudes;
     sample_block d_filling;
     std::deque<sample_block> d_blocks;
-    carrier_search d_search;
+    std::variant<carrier_search, modulation_search> d_search;
+    std::vector<cdouble> d_dc; ///< Each antenna's mean over the latest `d_dc_blocks` blocks.
+    size_t d_dc_blocks = 0;
     std::vector<cfloat> d_mixer_taps;
     double d_frequency = 0, d_phase = 0;
 };

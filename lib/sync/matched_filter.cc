@@ -26,9 +26,10 @@ double windowed_sinc(double x)
 
 } // namespace
 
-matched_filter::matched_filter(size_t antennas, double period, double guard)
-    : d_period(period), d_width(std::max(1., period * (1 - guard) + 1e-9)), d_re(antennas),
-      d_im(antennas)
+matched_filter::matched_filter(size_t antennas, double period, double guard, bool is_external)
+    : d_period(period), d_is_external(is_external),
+      d_width(std::max(1., period * (1 - guard) + 1e-9)),
+      d_skipped((period - d_width) / (is_external ? 2 : 1)), d_re(antennas), d_im(antennas)
 {
     restart(0);
     using bank = simd::filter_bank;
@@ -103,7 +104,7 @@ sample_block matched_filter::samples(int64_t first, size_t count) const
 void matched_filter::read(size_t antenna, double start, double step, size_t count,
                           cfloat* out) const
 {
-    const double first = start - d_first + d_period - d_width - (half_length - 1);
+    const double first = start - d_first + d_skipped - (half_length - 1);
     // A false detection on noise can ask for times outside the buffer. All then read as zero.
     if (!(first >= 0 && first + step * (count - 1.) + d_length + 1 <= d_re[antenna].size() &&
           step > 0))

@@ -12,11 +12,15 @@ namespace gr::ris {
 class matched_filter
 {
 public:
-    /// A slot lasts `period` samples. The fraction `guard` at its start is left out of the mean.
-    matched_filter(size_t antennas, double period, double guard);
+    /// A slot lasts `period` samples, and the fraction `guard` of it is left out of the mean. That
+    /// is the start of the slot, where the surface switches. With an external carrier, the switch
+    /// is all that marks a slot's start, so the guard lies on both sides of it.
+    matched_filter(size_t antennas, double period, double guard, bool is_external);
 
     size_t antennas() const { return d_re.size(); }
     double period() const { return d_period; }
+    /// Returns whether the samples hold an external carrier beside the signal.
+    bool is_external() const { return d_is_external; }
     /// Returns the number of samples that are averaged for each slot.
     double width() const { return d_width; }
 
@@ -38,12 +42,14 @@ public:
     /// starts.
     void read_edges(size_t antenna, double start, double step, size_t count, cfloat* out) const
     {
-        read(antenna, start - d_period + d_width / 2., step, count, out);
+        read(antenna, start - d_skipped - d_width / 2., step, count, out);
     }
 
 private:
     double d_period;
+    bool d_is_external;
     size_t d_width, d_length;
+    double d_skipped; ///< The samples at the start of a slot that the mean leaves out.
     std::vector<float> d_taps;
     /// The index of the oldest buffered sample, which is also its time in samples.
     int64_t d_first = 0;

@@ -20,6 +20,12 @@ void rotate_phase(cfloat* values, size_t count, cdouble phasor, cdouble step)
         }
 }
 
+void sample_block::operator-=(const sample_block& other)
+{
+    for (size_t i = 0; i < d_values.size(); i++)
+        d_values[i] -= other.d_values[i];
+}
+
 void sample_block::shift_frequency(double frequency, double origin)
 {
     for (size_t antenna = 0; antenna < d_antennas; antenna++)

@@ -15,6 +15,14 @@ inline double energy_of(const cfloat* values, size_t count)
     return energy;
 }
 
+inline cdouble mean_of(const cfloat* values, size_t count)
+{
+    cdouble sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += cdouble(values[i]);
+    return sum / double(count);
+}
+
 /// Multiplies value i by `phasor` * `step`^i, in place.
 void rotate_phase(cfloat* values, size_t count, cdouble phasor, cdouble step);
 
@@ -36,6 +44,9 @@ public:
 
     /// Returns the mean power, summed over the antennas.
     double power() const { return energy_of(d_values.data(), d_values.size()) / d_length; }
+
+    /// Subtracts a block of the same size.
+    void operator-=(const sample_block& other);
 
     /// Shifts the spectrum up by `frequency`, in radians per sample. The phase of that shift is
     /// zero at the index `origin`.

@@ -6,8 +6,8 @@
 namespace gr::ris {
 
 tone_follower::tone_follower(const std::vector<double>& frequencies, slot_clock clock,
-                             sample_block& references)
-    : d_clock(clock)
+                             bool is_external, sample_block& references)
+    : d_clock(clock), d_is_external(is_external)
 {
     for (const double frequency : frequencies)
         for (size_t antenna = 0; antenna < references.antennas(); antenna++)
@@ -19,15 +19,22 @@ void tone_follower::follow(size_t antenna, double frequency, cfloat* references,
 {
     constexpr size_t count = layout::references;
     // The beacon's gain is unknown, so only the part of the tone that is orthogonal to the
-    // references' signs can be measured. That is at least a third of its power.
-    cdouble wave[count], weights[count], along_signs = 0;
+    // references' signs can be measured. That is at least a third of its power. An external carrier
+    // hides the tone's mean as well, which leaves too little of a tone that is close to it.
+    constexpr double least_share = 0.03;
+    cdouble wave[count], weights[count], along_signs = 0, hidden_mean = 0;
     for (size_t k = 0; k < count; k++) {
         wave[k] = phasor(frequency, k);
         along_signs += wave[k] * double(layout::reference_sign(k)) / double(count);
+        hidden_mean += d_is_external ? wave[k] / double(count) : 0;
     }
+    const double share = 1 - std::norm(along_signs) - std::norm(hidden_mean);
+    if (share < least_share)
+        return;
     for (size_t k = 0; k < count; k++)
-        weights[k] = std::conj(wave[k] - along_signs * double(layout::reference_sign(k))) /
-                     (count * (1 - std::norm(along_signs)));
+        weights[k] =
+            std::conj(wave[k] - along_signs * double(layout::reference_sign(k)) - hidden_mean) /
+            (count * share);
 
     // Nothing remains of the tone in the preamble and the header, so the sequence starts with
     // zeros.

@@ -20,8 +20,9 @@ class tone_follower
 {
 public:
     /// `references` holds the slots of all groups of phase references, as the matched filter gave
-    /// them. The tones are subtracted from it. `frequencies` are in radians per sample.
-    tone_follower(const std::vector<double>& frequencies, slot_clock clock,
+    /// them. The tones are subtracted from it. `frequencies` are in radians per sample. With
+    /// `is_external`, the references hold an external carrier at zero frequency too.
+    tone_follower(const std::vector<double>& frequencies, slot_clock clock, bool is_external,
                   sample_block& references);
 
     /// Subtracts the tones from the slots of the content's segment number `segment`.
@@ -41,6 +42,7 @@ private:
     void follow(size_t antenna, double frequency, cfloat* references, size_t groups);
 
     slot_clock d_clock;
+    bool d_is_external;
     std::vector<track> d_tracks;
 };
 

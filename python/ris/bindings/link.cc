@@ -87,18 +87,27 @@ sounding_groups: the number of rectangular groups of elements, per polarization,
 symbol_rate: slots per second, even where a symbol spans two slots. It does not affect the
     samples. It sets the sample rate of radios and recordings (symbol_rate x
     samples_per_symbol), the rate at which a real surface is switched, and `slot_duration` in
-    the `ris_burst` tag.)")
+    the `ris_burst` tag.
+carrier: "own" if the transmitter modulates its carrier. With "external", the carrier is a steady
+    tone from any source, and the surface alone makes the whole burst. That serves qam, QRM whose
+    PSK comes from the surface or is absent, DPolSK, and your own scheme with a constant carrier.
+envelope: send one bit a slot with the strongest and the weakest pattern, which the receiver tells
+    apart by magnitude alone. It is for slots so long that the carrier's phase is lost between
+    them, and needs an external carrier and `ris.qam(surface, bits=1)`.)")
         .def(py::init([](given<scheme> scheme, whole samples_per_symbol, double guard,
-                         std::optional<whole> sounding_groups, double symbol_rate) {
+                         std::optional<whole> sounding_groups, double symbol_rate,
+                         const std::string& carrier, bool envelope) {
                  return packet_format(scheme.used_by("a packet link", scheme_methods),
                                       {samples_per_symbol, guard,
-                                       std::optional<int64_t>(sounding_groups), symbol_rate});
+                                       std::optional<int64_t>(sounding_groups), symbol_rate,
+                                       carrier, envelope});
                  // Keep the scheme's Python object alive, since it holds a custom scheme's
                  // `parameters`.
              }),
              "scheme"_a, py::kw_only(), "samples_per_symbol"_a = defaults.samples_per_symbol,
              "guard"_a = defaults.guard, "sounding_groups"_a = py::none(),
-             "symbol_rate"_a = defaults.symbol_rate, py::keep_alive<1, 2>())
+             "symbol_rate"_a = defaults.symbol_rate, "carrier"_a = defaults.carrier,
+             "envelope"_a.noconvert() = defaults.envelope, py::keep_alive<1, 2>())
         .def_property_readonly(
             "scheme",
             [](const packet_format& self) {
@@ -115,7 +124,8 @@ symbol_rate: slots per second, even where a symbol spans two slots. It does not 
                 const auto& set = self.options();
                 return py::dict("samples_per_symbol"_a = set.samples_per_symbol,
                                 "guard"_a = set.guard, "sounding_groups"_a = set.sounding_groups,
-                                "symbol_rate"_a = set.symbol_rate);
+                                "symbol_rate"_a = set.symbol_rate, "carrier"_a = set.carrier,
+                                "envelope"_a = set.envelope);
             },
             "The keyword arguments, with defaults filled in.")
         .def("__str__", [](const packet_format& self) {
@@ -137,6 +147,8 @@ symbol_rate: slots per second, even where a symbol spans two slots. It does not 
             "groups"_a = burst_plan::max_groups)
         .def("learn",
              [](link_transmitter& self, const pmt::pmt_t& message) {
+                 if (const auto report = parse_report(message))
+                     return self.handle_report(*report);
                  const auto channel = parse_channel_estimate(message);
                  return channel && self.update_csi(*channel);
              })
@@ -146,6 +158,7 @@ symbol_rate: slots per second, even where a symbol spans two slots. It does not 
         .def(py::init<packet_format>())
         .def("hear", &array_receiver::receive, "samples"_a, "last"_a = false);
     module.def("default_feedback_timeout", &default_feedback_timeout);
+    module.def("coincidence_advice", &coincidence_advice);
     module.attr("long_slot") = layout::long_slot;
     module.attr("most_packet_bytes") = burst_plan::max_bytes;
 }

@@ -61,7 +61,7 @@ std::vector<double> find_preambles(const array<cfloat>& samples, size_t samples_
 {
     const auto block = block_of(samples);
     matched_filter filter(block.antennas(),
-                          checked_count("samples_per_slot", samples_per_slot, 2, 64), 0);
+                          checked_count("samples_per_slot", samples_per_slot, 2, 64), 0, false);
     filter.append(block.streams(), block.length());
     std::vector<double> starts;
     for (preamble_search search; const auto start = search.next(filter);)
@@ -89,7 +89,7 @@ array<cfloat> follow_tone(const array<cfloat>& slots, double frequency)
     sample_block known(1, (count + 1) * references), content(1, count * segment);
     for (size_t group = 0; group <= count; group++)
         std::copy_n(block[0] + group * spacing, references, known[0] + group * references);
-    const tone_follower follower({frequency}, {0, 1}, known);
+    const tone_follower follower({frequency}, {0, 1}, false, known);
     for (size_t k = 0; k < count; k++) {
         std::copy_n(block[0] + k * spacing + references, segment, content[0] + k * segment);
         follower.subtract(0, k, content[0] + k * segment);

@@ -35,6 +35,17 @@ _FORMAT_OPTIONS = [
         ),
         Flag("--guard", type=NUMBER, help="The fraction of a slot to ignore.  [default: 0]"),
         Flag("--sounding-groups", type=COUNT, help="The number of groups that the sender sounded."),
+        Flag(
+            "--carrier",
+            type=click.Choice(["own", "external"]),
+            help="Whether the surface alone modulated an external tone.  [default: own]",
+        ),
+        Flag(
+            "--envelope",
+            is_flag=True,
+            default=None,
+            help="The surface sent its strongest and weakest pattern on an external tone.",
+        ),
     ),
 ]
 
@@ -88,8 +99,12 @@ def receive(
     and the rates. `--scheme NAME --help` lists that scheme's flags.
     """
     options = {str(flag.name): flags.pop(str(flag.name)) for flag in _FORMAT_OPTIONS}
+    typed = given(flags)
+    if options["envelope"]:  # It has only one carrier and one number of bits.
+        options["carrier"] = options["carrier"] or "external"
+        typed = {"bits": 1} | typed if scheme == "qam" else typed
     if scheme:
-        options["scheme"] = describe(scheme)._link(None, 1, given(flags)).scheme
+        options["scheme"] = describe(scheme)._link(None, 1, typed).scheme
     name = click.format_filename(output.name)
     with progress_shown() as show:
         result = link.receive(

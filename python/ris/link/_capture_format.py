@@ -88,11 +88,13 @@ def possible_formats(
 ) -> list[_ris.packet_format]:
     """Lists the packet formats in which a capture with this many samples per slot may decode.
 
-    A burst starts with a tone only if its sender had long slots, and a receiver with long slots
-    needs that tone. A capture's rate says nothing of the sender's, so short slots are tried too.
+    A burst on its sender's own carrier starts with a tone only if the sender had long slots, and a
+    receiver with long slots needs that tone. A capture's rate says nothing of the sender's, so
+    short slots are tried too.
     """
     whole = whole_samples(samples_per_slot)
-    rates = [whole, _ris.long_slot // 2] if whole >= _ris.long_slot else [whole]
+    needs_tone = whole >= _ris.long_slot and options.get("carrier") != "external"
+    rates = [whole, _ris.long_slot // 2] if needs_tone else [whole]
     return [_ris.packet_format(scheme, samples_per_symbol=rate, **options) for rate in rates]
 
 

@@ -10,9 +10,11 @@ from ..schemes._description import Description
 from ..schemes._registry import describe, names
 from ._medium import sample_rate_of
 
-_FORMAT = 1
+# A recording's format is that of its bursts, which follows from their carrier.
+_FORMATS = {"own": 1, "external": 2}
 _SURFACE_SIZES = ("rows", "columns", "polarizations")
 _PACKET_KEYS = {"samples_per_symbol": int, "guard": int | float, "sounding_groups": int | None}
+_CARRIER_KEYS = {"carrier": str, "envelope": bool}  # A recording in format 1 may lack these.
 
 
 def global_keys(packet_format: _ris.packet_format) -> dict[str, Any]:
@@ -27,11 +29,11 @@ def global_keys(packet_format: _ris.packet_format) -> dict[str, Any]:
         "core:sample_rate": sample_rate_of(packet_format),
         "core:recorder": f"gr-ris {_ris.__version__}",
         "core:extensions": [{"name": "ris", "version": "1.0.0", "optional": True}],
-        "ris:format": _FORMAT,
+        "ris:format": _FORMATS[options["carrier"]],
         "ris:scheme": scheme.name,
         "ris:parameters": scheme.parameters,
         "ris:surface": surface,
-    } | {f"ris:{key}": options[key] for key in _PACKET_KEYS}
+    } | {f"ris:{key}": options[key] for key in _PACKET_KEYS | _CARRIER_KEYS}
 
 
 def checked_key(keys: dict[str, Any], name: str, kind: Any) -> Any:
@@ -45,8 +47,8 @@ def checked_key(keys: dict[str, Any], name: str, kind: Any) -> Any:
 
 def stored_format(keys: dict[str, Any]) -> _ris.packet_format:
     """Returns the packet format that the keys describe."""
-    if (version := checked_key(keys, "ris:format", int)) != _FORMAT:
-        raise ValueError(f"ris:format is {version}, but this gr-ris reads only {_FORMAT}")
+    if (version := checked_key(keys, "ris:format", int)) not in _FORMATS.values():
+        raise ValueError(f"ris:format is {version}, but this gr-ris reads only 1 and 2")
     if (name := checked_key(keys, "ris:scheme", str)) not in names():
         raise ValueError(
             f"ris:scheme is {name!r}, but must be one of {', '.join(names())}: correct its "
@@ -55,14 +57,17 @@ def stored_format(keys: dict[str, Any]) -> _ris.packet_format:
     description = describe(name)
     stored = _completed(description, checked_key(keys, "ris:parameters", dict))
     surface = checked_key(keys, "ris:surface", dict if description.elements else type(None))
-    options = {key: checked_key(keys, f"ris:{key}", kind) for key, kind in _PACKET_KEYS.items()}
+    if version == 1:
+        keys = {"ris:carrier": "own", "ris:envelope": False} | keys
+    kinds = _PACKET_KEYS | _CARRIER_KEYS
+    options = {key: checked_key(keys, f"ris:{key}", kind) for key, kind in kinds.items()}
 
     with _errors_naming("ris:surface"):
         surface = None if surface is None else _surface(surface)
     with _errors_naming("ris:parameters"):
         parameters = {p.name: p._converted(stored[p.name]) for p in description.parameters}
         scheme = description._scheme(surface, parameters)
-    with _errors_naming("ris:" + ", ris:".join(_PACKET_KEYS)):
+    with _errors_naming("ris:" + ", ris:".join(kinds)):
         return _ris.packet_format(scheme, **options)
 
 

@@ -78,6 +78,8 @@ def receive(
     sounding_groups: int | None = None,
     sample_format: str | None = None,
     transfer: int | None = None,
+    carrier: str | None = None,
+    envelope: bool | None = None,
 ) -> Replay:
     """Decodes the data in a capture, or in one capture per antenna.
 
@@ -86,9 +88,9 @@ def receive(
 
     A recording from `send` or `gr-ris link` names its own scheme and packet format. Any other
     capture needs the `scheme`, and either `samples_per_symbol` or `sample_rate` and `symbol_rate`.
-    Their ratio need not be whole, and the capture may state its sample rate. `guard` and
-    `sounding_groups` are those of `ris.packet_format`. `sample_format`, such as "cs16", gives the
-    type of a raw file whose suffix does not.
+    Their ratio need not be whole, and the capture may state its sample rate. `guard`,
+    `sounding_groups`, `carrier` and `envelope` are those of `ris.packet_format`. `sample_format`,
+    such as "cs16", gives the type of a raw file whose suffix does not.
 
     If the capture holds several transfers, `transfer` chooses one by its number, counted from 1.
     Without it, the first is decoded, and a warning lists them all.
@@ -99,6 +101,8 @@ def receive(
     """
     check_type("scheme", scheme, (_ris.scheme, type(None)), "a scheme, such as ris.qrm(surface)")
     check_type("sample_format", sample_format, str | None, 'text, such as "cs16"')
+    check_type("carrier", carrier, str | None, '"own" or "external"')
+    check_type("envelope", envelope, bool | None, "True or False")
     check_type("transfer", transfer, (Integral, type(None)), "a whole number")
     if transfer is not None and transfer < 1:
         raise ValueError(f"`transfer` must be 1 or more, but is {transfer}")
@@ -108,7 +112,9 @@ def receive(
     rates = _given(
         samples_per_symbol=samples_per_symbol, sample_rate=sample_rate, symbol_rate=symbol_rate
     )
-    options = _given(guard=guard, sounding_groups=sounding_groups)
+    options = _given(
+        guard=guard, sounding_groups=sounding_groups, carrier=carrier, envelope=envelope
+    )
     path = None if output is None else Path(output)
     with contextlib.ExitStack() as stack:
         captures = [open_capture(Path(name), sample_format, stack) for name in names]
@@ -140,7 +146,8 @@ def receive(
         )
     elif scheme and not result.packets_received:
         result.fault = (
-            f"{result.fault}: check the sample format, the rates and the scheme's settings"
+            f"{result.fault}: check the sample format, the rates, the carrier and the scheme's "
+            "settings"
         )
     return result
 
