@@ -18,6 +18,8 @@ POWERS = "--power-dbm 0 --noise-dbm -10"
 VIRTUAL_RADIO = "--usrp type=virtual --controller sequencer://virtual --frequency 5.5e9"
 # A command emulates nothing for a radio that is already on a desk, just as for a real one.
 REAL_RADIO = VIRTUAL_RADIO.replace("type=virtual", "type=virtual,desk=0")
+VIRTUAL_RECEIVER = VIRTUAL_RADIO.replace("--usrp type=virtual", "--carrier external --radio virtual")
+REAL_RECEIVER = VIRTUAL_RECEIVER.replace("--radio virtual", "--radio virtual?desk=1")
 SMALL = {
     "qrm": "--elements 48",
     "kmeans": "--elements 4",
@@ -103,6 +105,13 @@ def link_contexts(scheme):
     yield from scene_contexts(scheme, start)
     yield Context(f"{start} {VIRTUAL_RADIO} {states_for(scheme)}")
     yield Context(f"{start} {REAL_RADIO} {states_for(scheme)}")
+    if scheme in ("qrm", "dpolsk", "qam"):
+        headings = "" if scheme == "qam" else "Radio"
+        yield Context(f"{start} {VIRTUAL_RECEIVER} {states_for(scheme)}", headings)
+    if scheme == "qam":
+        start += f" {REAL_RECEIVER} {states_for(scheme)}"
+        yield Context(start, "Channel Geometry General")
+        yield Context(f"{start} --envelope {LINE_OF_SIGHT}", "Channel Geometry Packets General")
 
 
 def calibrate_contexts(scheme):

@@ -4,7 +4,6 @@ Each appends to `seen` what reached it, so that two runs of a command can be com
 """
 
 import contextlib
-import dataclasses
 import functools
 import signal
 import types
@@ -17,9 +16,10 @@ from gnuradio.ris import _demo, _doctor, _ris, bench, report
 from gnuradio.ris.beams import _fitting
 from gnuradio.ris.bench._race import Case
 from gnuradio.ris.cli import _beams
-from gnuradio.ris.hardware import Calibration, Meter, Radio, _setup
+from gnuradio.ris.hardware import Calibration, ExternalCarrier, Meter, Radio, _setup
 from gnuradio.ris.link import Transfer, _transfer
 from gnuradio.ris.link._air import Air
+from gnuradio.ris.link._csi import as_message
 from gnuradio.ris.plots import _figures
 from gnuradio.ris.report._claims import Chapter, Section
 from gnuradio.ris.report._measuring import Links
@@ -57,11 +57,13 @@ class _WithoutMessages(gr.top_block):
         """Leaves the edge out, since fixed bursts do not wait for one another."""
 
 
-def _one_packet(pieces, sink, medium, fec, timeout, recorder, progress):
+def _one_packet(pieces, sink, medium, fec, timeout, recorder, progress, known):
     """Sends a sounding and a packet. Unlike a transfer, this does not depend on threads' timing."""
     packet_format, state = medium.format, medium.channel.state()
     sender, bursts = _ris.sender(packet_format), []
-    if packet_format.scheme.surface:
+    if known is not None:
+        sender.learn(as_message(known))
+    elif packet_format.scheme.surface:
         bursts.append(sender.sounding())
         cascade = state.cascade.transpose(0, 2, 1).ravel()
         cascade *= 1 + complex_normal(np.random.default_rng(0), len(cascade)) / 8  # An estimate.
@@ -107,7 +109,11 @@ class _Listener(_ris.listener):
 def _note(radio, packet_format):
     """Notes what a radio is set to, and the rates at which it and the controller run."""
     names = ("symbol_rate", "samples_per_symbol", "guard")
-    seen.append([dataclasses.asdict(radio), [packet_format.parameters[name] for name in names]])
+    settings = dict(vars(radio))
+    if channel := settings.pop("channel", None):  # A rehearsal's desk holds this one draw.
+        channel._check_flat("an emulated radio", "simulate the link")
+        seen.append([channel.state().cascade, channel.state().direct])
+    seen.append([settings, [packet_format.parameters[name] for name in names]])
 
 
 @contextlib.contextmanager
@@ -192,6 +198,7 @@ def install(monkeypatch):
         (_transfer, "recorded", _recorded),
         (_ris, "listener", _Listener),
         (Radio, "_opened", _opened),
+        (ExternalCarrier, "_opened", _opened),
         (_setup, "calibrate", _calibrate),
         (_setup, "Desk", _Desk),
         (signal, "pause", lambda: None),

@@ -74,6 +74,7 @@ print(json.dumps(shown))
 
 def test_every_example_is_tested():
     others = ["board_search", "ofdm_live", "packets_live", "sequencer_record", "usrp_text"]
+    others.append("tone_text")
     assert sorted([*LIVE, *HEADLESS, *others]) == EXAMPLES
 
 
@@ -195,6 +196,31 @@ def test_the_usrp_example_sends_its_text_across_a_desk_and_nowhere_by_default(
     grcc(in_folder, ROOT / "examples/usrp_text.grc")
     assert "must name the device" in in_folder(sys.executable, "usrp_text.py", status=1).stderr
     assert "got b'Hello'" in in_folder(sys.executable, "-c", DRIVE_USRP, controller).stdout
+
+
+DRIVE_TONE = """
+import time, pmt
+from gnuradio import blocks, ris
+from tone_text import tone_text
+
+board = ris.board("opensourceris")
+with ris.hardware.Desk(board, ris.fading_channel(board), "sequencer", 0, 1e5) as desk:
+    flowgraph = tone_text(controller=desk.url, radio=desk.radio, frequency=5.5e9)
+    flowgraph.msg_connect(flowgraph.receiver, "out", store := blocks.message_debug(), "store")
+    flowgraph.start()
+    while not store.num_messages():
+        time.sleep(0.1)
+    flowgraph.stop()
+    flowgraph.wait()
+print("got", bytes(pmt.u8vector_elements(pmt.cdr(store.get_message(0)))))
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.real_time
+def test_the_tone_example_sends_its_text_across_a_desk(in_folder):
+    grcc(in_folder, ROOT / "examples/tone_text.grc")
+    assert "got b'Hello'" in in_folder(sys.executable, "-c", DRIVE_TONE).stdout
 
 
 @pytest.mark.slow

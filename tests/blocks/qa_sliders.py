@@ -44,7 +44,7 @@ def workbench(tmp_path, monkeypatch):
     for name, value in [("off", 0.5), ("on", -0.25)]:
         (tmp_path / f"{name}.s1p").write_text(f"# GHz S RI\n3 {value} 0\n4 {value} 0\n")
     np.savez("room.npz", H=np.full((128, 1, 5), 1j), G=np.full((1, 128, 5), 1j))
-    for name in ("controller", "usrp_receiver", "usrp_transmitter"):
+    for name in ("controller", "sdr_receiver", "usrp_receiver", "usrp_transmitter"):
         monkeypatch.setattr(ris.hardware, name, mock.create_autospec(getattr(ris.hardware, name)))
     monkeypatch.setattr(gr.top_block, "top_layout", mock.Mock(), raising=False)
     monkeypatch.setitem(

@@ -156,6 +156,8 @@ VALUES = {
     # Radios
     "--usrp": "type=virtual,model=x310",
     "desk --usrp": "type=virtual,model=x310 type=b200",  # A desk opens no radio.
+    "--radio": "virtual?gain=10",
+    "--carrier": "external",
     "--receiver-usrp": "type=virtual,serial=B",
     "--controller": "gpio://FP0 sequencer://virtual",
     "--tx-gain": "10",

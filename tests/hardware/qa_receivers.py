@@ -1,4 +1,4 @@
-"""usrp:// and soapy:// meters, through the real gr-uhd and gr-soapy."""
+"""usrp:// and soapy:// as meters and as a link's receiver, through the real gr-uhd and gr-soapy."""
 
 import json
 import os
@@ -11,7 +11,7 @@ import pytest
 from gnuradio import ris
 from gnuradio.ris.hardware import Desk, open_driver, open_meter
 
-from support import completed
+from support import completed, gr_ris_json
 
 pytestmark = pytest.mark.real_time
 
@@ -148,3 +148,22 @@ def test_soapy_reads_the_tone_beside_its_own_dc_and_no_stale_sample(soapy_readin
 )
 def test_a_fault_of_a_soapy_receiver_is_named(soapy_readings, levels, options, message):
     assert re.search(message, soapy_readings(levels, **options)[1])
+
+
+@pytest.mark.parametrize(("device", "rate"), [("", 2e6), (",only_rate=1.25e6", 1.25e6)])
+def test_a_file_crosses_a_soapy_receiver_from_an_external_tone(
+    soapy_plugins, tmp_path, device, rate
+):
+    """The second receiver has no rate with a whole number of samples in a slot."""
+    (tmp_path / "level").write_bytes(np.float32(0.6).tobytes())
+    (tmp_path / "file").write_bytes(data := bytes(range(256)) * 8)
+    surface = ris.surface(8, 8, phase_levels=2)
+    with Desk(surface, ris.fading_channel(surface, direct_ratio=1), "sequencer", 20, 1e5) as desk:
+        port = re.search(r"desk=\d+", desk.radio)[0]
+        flags = ["--radio", f"soapy://driver=emulated,level=level,delay=20,{port}{device}"]
+        flags += ["--controller", desk.url, "--frequency", 1e9, "--phase-levels", 2]
+        flags += ["--elements", 64, "--input", "file", "--output", "copy"]
+        environment = os.environ | {"SOAPY_SDR_PLUGIN_PATH": str(soapy_plugins)}
+        result = gr_ris_json("link", "qam", *flags, cwd=tmp_path, env=environment)
+    assert (tmp_path / "copy").read_bytes() == data
+    assert result["sample_rate"] == rate

@@ -2,8 +2,14 @@
 //
 // It hears a tone at 1 GHz, whose amplitude is a float in the file that its argument `level` names.
 // A negative amplitude unplugs it. It has DC of its own, and clips at full scale.
+// With the argument `desk`, the tone passes through the surface of the desk on that port. With
+// `only_rate`, it has that one sample rate, as an Airspy has only a few.
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Registry.hpp>
+
+#include <arpa/inet.h>
+#include <sys/socket.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <atomic>
@@ -11,6 +17,7 @@
 #include <condition_variable>
 #include <deque>
 #include <fstream>
+#include <map>
 #include <random>
 #include <thread>
 
@@ -22,6 +29,79 @@ using steady = std::chrono::steady_clock;
 constexpr double tone_frequency = 1e9;
 constexpr size_t buffer_samples = 4096, most_buffers = 64;
 
+double seconds_of(steady::time_point time)
+{
+    return std::chrono::duration<double>(time.time_since_epoch()).count();
+}
+
+/// The gain through a desk's surface. lib/virtual_usrp/desk_connection.h describes the messages.
+class surface
+{
+public:
+    explicit surface(uint16_t port) : d_socket(socket(AF_INET, SOCK_STREAM, 0))
+    {
+        sockaddr_in address{};
+        address.sin_family = AF_INET;
+        address.sin_port = htons(port);
+        address.sin_addr.s_addr = htonl(INADDR_LOOPBACK);
+        if (connect(d_socket, reinterpret_cast<sockaddr*>(&address), sizeof address) != 0)
+            throw std::runtime_error("no desk answers");
+        d_reader = std::thread([this] {
+            while (read_message())
+                ;
+        });
+    }
+    ~surface()
+    {
+        shutdown(d_socket, SHUT_RDWR);
+        d_reader.join();
+        close(d_socket);
+    }
+
+    sample gain_at(double time)
+    {
+        const std::lock_guard lock(d_mutex);
+        for (auto next = d_switches.begin(); next != d_switches.end() && next->first <= time;
+             next = d_switches.erase(next))
+            d_gain = next->second;
+        return d_gain;
+    }
+
+private:
+    template <class T>
+    std::vector<T> read(size_t count)
+    {
+        std::vector<T> values(count);
+        const ssize_t bytes = count * sizeof(T);
+        d_is_open &= !bytes || recv(d_socket, values.data(), bytes, MSG_WAITALL) == bytes;
+        return values;
+    }
+
+    bool read_message()
+    {
+        uint32_t size = read<uint32_t>(1)[0];
+        std::vector<double> times{0, seconds_of(steady::now()), 0};
+        std::vector<uint16_t> indices{0};
+        if (size == 0) {
+            times = read<double>(3);
+            indices = read<uint16_t>(read<uint32_t>(1)[0]);
+            size = read<uint32_t>(1)[0];
+        }
+        const auto table = read<sample>(size);
+        const std::lock_guard lock(d_mutex);
+        for (size_t k = 0; d_is_open && k < indices.size(); k++)
+            d_switches[times[1] + k * times[2]] = table[16 * indices[k]];
+        return d_is_open;
+    }
+
+    const int d_socket;
+    bool d_is_open = true;
+    sample d_gain = 0;
+    std::map<double, sample> d_switches;
+    std::mutex d_mutex;
+    std::thread d_reader;
+};
+
 class receiver : public SoapySDR::Device
 {
 public:
@@ -29,11 +109,15 @@ public:
     explicit receiver(const SoapySDR::Kwargs& args)
         : d_level_file(args.at("level")), d_delay(std::stoul(args.at("delay")))
     {
+        if (args.count("desk"))
+            d_surface = std::make_unique<surface>(std::stoi(args.at("desk")));
+        if (args.count("only_rate"))
+            d_rates = {std::stod(args.at("only_rate")), std::stod(args.at("only_rate"))};
     }
     ~receiver() override { deactivateStream(nullptr, 0, 0); }
 
     size_t getNumChannels(int direction) const override { return direction == SOAPY_SDR_RX; }
-    SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{2.25e5, 3.2e6}}; }
+    SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {d_rates}; }
     void setSampleRate(int, size_t, double rate) override { d_rate = rate; }
     double getSampleRate(int, size_t) const override { return d_rate; }
     void setFrequency(int, size_t, double hertz, const SoapySDR::Kwargs&) override
@@ -91,6 +175,7 @@ private:
     void fill_queue()
     {
         const auto start = steady::now();
+        const double began = seconds_of(start);
         std::mt19937 random;
         std::normal_distribution<float> noise(0, 1e-3f);
         for (size_t first = 0; d_is_active; first += buffer_samples) {
@@ -102,7 +187,8 @@ private:
             const std::lock_guard lock(d_mutex);
             for (size_t n = first; level >= 0 && n < first + buffer_samples; n++) {
                 const double phase = 2 * M_PI * (tone_frequency + 1234 - d_frequency) * n / d_rate;
-                const sample value(std::polar(amplitude, phase) + 0.2);
+                const sample gain = d_surface ? d_surface->gain_at(began + n / d_rate) : 1;
+                const sample value = gain * sample(std::polar(amplitude, phase)) + 0.2f;
                 d_queue.emplace_back(std::clamp(value.real() + noise(random), -1.f, 1.f),
                                      std::clamp(value.imag() + noise(random), -1.f, 1.f));
             }
@@ -112,6 +198,8 @@ private:
 
     const std::string d_level_file;
     const size_t d_delay;
+    std::unique_ptr<surface> d_surface;
+    SoapySDR::Range d_rates{2.25e5, 3.2e6};
     double d_rate = 1e6, d_frequency = 1e8, d_gain_db = 0;
     bool d_has_agc = true;
     std::atomic<bool> d_is_active = false;

@@ -115,7 +115,8 @@ def _calibrate(setup: Setup, as_json: bool) -> None:
 
 def _desk(setup: Setup, as_json: bool) -> None:
     with setup.desk() as emulators, contextlib.suppress(KeyboardInterrupt):
-        print_fields({"usrp": emulators.usrp, "controller": emulators.url}, as_json)
+        addresses = {"usrp": emulators.usrp, "controller": emulators.url, "radio": emulators.radio}
+        print_fields(addresses, as_json)
         signal.pause()
 
 
@@ -159,7 +160,8 @@ link = _group(
     _SEND_OPTIONS,
     UNUSED_BY_LINK,
     "Send a file in packets, over a simulated channel or a radio.\n\n"
-    "The receiver estimates its own CSI. A radio needs --usrp, --controller and --frequency.",
+    "The receiver estimates its own CSI. Hardware needs --controller, --frequency, and either "
+    "--usrp, which modulates its own carrier, or --radio, which receives a steady tone.",
     "--input photo.jpg --output copy.jpg --frequency-offset 0.01",
 )
 calibrate = _group(

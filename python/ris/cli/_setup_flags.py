@@ -30,13 +30,14 @@ def setup_flags(description: Description, unused: Unused) -> list[Flag]:
     return [flag_for(each, hidden=each.name in hidden) for each in settings]
 
 
-# A packet link estimates its own CSI, and RF mirrors are not sounded.
+_EXTERNAL = ("radio", "carrier", "envelope")
+# A packet link estimates its own CSI. RF mirrors are not sounded, and need a modulated carrier.
 UNUSED_BY_LINK = Unused(
-    absent=(), hidden=("rotation_error",), hidden_with_mirrors=("sounding_groups",)
+    absent=(), hidden=("rotation_error",), hidden_with_mirrors=("sounding_groups", *_EXTERNAL)
 )
 # The channel of an emulated radio is flat, and does not change.
 UNUSED_BY_CALIBRATE = Unused(
-    absent=MULTIPATH,
+    absent=(*MULTIPATH, *_EXTERNAL),
     hidden=(*UNUSED_BY_LINK.hidden, *MOTION),
     hidden_with_mirrors=UNUSED_BY_LINK.hidden_with_mirrors,
 )

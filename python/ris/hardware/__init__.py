@@ -9,11 +9,14 @@ from ._registry import open_driver
 from ._usrp import usrp_receiver, usrp_transmitter
 from .meters._meter import Meter
 from .meters._registry import open_meter
+from .sdr._external_carrier import ExternalCarrier
+from .sdr._receiver import sdr_receiver
 
 __all__ = [
     "Calibration",
     "Desk",
     "Driver",
+    "ExternalCarrier",
     "Meter",
     "Radio",
     "calibrate",
@@ -21,6 +24,7 @@ __all__ = [
     "most_symbol_rate",
     "open_driver",
     "open_meter",
+    "sdr_receiver",
     "usrp_receiver",
     "usrp_transmitter",
 ]

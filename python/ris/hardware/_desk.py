@@ -1,8 +1,9 @@
-"""Emulated lab hardware: a surface controller and the channel that the virtual USRP sees."""
+"""Emulated lab hardware: a surface controller and the channel that the virtual radios see."""
 
 import contextlib
+import warnings
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import parse_qs, urlencode, urlsplit
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,10 +11,13 @@ from numpy.typing import NDArray
 from .. import _ris
 from .._checks import check_type
 from .._numerics import Samples
+from ..beams._focusing import focused_coefficients
 from ..beams._states import States, checked_states
 from ._closable import Closable
 from ._emulators import CodebookHolder, Emulator, OpenRisBoard, OpenSourceRisBoard
+from ._front_end import device_keys
 from ._radio_line import CHANNELS, RadioLine
+from ._registry import is_sequencer
 from ._sample_rate import SAMPLE_RATE
 from ._usrp import AMPLITUDE
 from .sequencer._emulator import SequencerBoard
@@ -32,7 +36,8 @@ class Desk(Closable):
     controller holds. The channel is scaled so that the magnitudes of all paths to the strongest
     receiver, and the noise's peaks, sum to 1. Pass the attributes `usrp` and `url` to the blocks or
     to a `Radio`, and `close` the desk afterwards. The radio is a B210, unless you append another
-    model to `usrp`, as in ",model=x310".
+    model to `usrp`, as in ",model=x310". For an external carrier, the attribute `radio` is the URL
+    of a cheap receiver that hears a generator.
 
     `surface` is None for RF mirrors. `snr_db` is the SNR per slot at `symbol_rate` slots per
     second. `frequency_offset` is the CFO in hertz, and the surface switches `lag` seconds late.
@@ -81,6 +86,7 @@ class Desk(Closable):
             f"type=virtual,desk={self._line.address.split(':')[1]},noise={noise:.6g},"
             f"offset={frequency_offset:g},lag={lag:g}"
         )
+        self.radio = self._receiver_url(surface, gain * strongest, density * gain**2, frequency_offset)
         self._emulator: Emulator | None = None
         self.url = "gpio://FP0"
         with contextlib.ExitStack() as unless_refused:
@@ -94,6 +100,21 @@ class Desk(Closable):
         if self._emulator:
             self._emulator.close()
         self._line.close()
+
+    def _receiver_url(
+        self, surface: _ris.surface | None, peak: float, noise: float, frequency_offset: float
+    ) -> str:
+        """Tells the virtual receiver of the levels. It adds a direct path only if there is none."""
+        paths = self._cascade[0].sum(1)
+        focused = abs(focused_coefficients(surface, paths) @ paths) if surface else 0
+        # The generator's power is split between the transmit antennas.
+        levels = {"noise": noise * self._cascade.shape[2], "focused": focused, "peak": peak}
+        if frequency_offset:
+            levels["offset"] = frequency_offset
+        if self._direct.any():
+            levels["direct"] = -np.inf
+        query = urlencode({name: f"{value:.6g}" for name, value in levels.items()})
+        return f"virtual?desk={self._line.address.split(':')[1]}&{query}"
 
     def _new_emulator(self, controller: str, for_mirrors: bool, settings: str) -> Emulator | None:
         """Starts the controller. RF mirrors on the radio's own pins need none."""
@@ -130,3 +151,24 @@ class Desk(Closable):
             return np.stack([self._cascade[:, table[:, t], t].T for t in range(2)], axis=2)
         coefficients = self._states[table[:, : self._cascade.shape[1]]]
         return np.asarray(self._direct + np.einsum("pn,rnt->prt", coefficients, self._cascade))
+
+
+def needs_desk(usrp: str) -> bool:
+    keys = device_keys(usrp)
+    return keys.get("type") == "virtual" and "desk" not in keys
+
+
+def emulated_url(url: str, emulator: str) -> str:
+    """Rewrites a controller's URL to point at the emulator whose URL is `emulator`.
+
+    A gpio:// URL gets the emulator's `load` setting. A board's URL is redirected only if its host
+    is "virtual".
+    """
+    parts = urlsplit(url)
+    if parts.scheme == "gpio":
+        for port in parse_qs(parts.query).get("load", []):
+            warnings.warn(f"an emulated controller stands in for the one at {port}", stacklevel=1)
+        return url + ("&" if parts.query else "?") + urlsplit(emulator).query
+    if parts.netloc != "virtual":
+        return url
+    return emulator if is_sequencer(url) else f"{emulator}?{parts.query}"

@@ -10,8 +10,9 @@ from .._checks import warn_of_idle
 from ..schemes._description import FLAT_IN_FREQUENCY
 from ..schemes._parameter import Heading, Idle, settings_of
 from ..schemes._scene import Elements
+from ._desk import needs_desk
 from ._registry import driver_class
-from ._setup import _ELEMENT_SETTINGS, Setup, _needs_desk
+from ._setup import _ELEMENT_SETTINGS, Setup
 
 MOTION = ("doppler", "rotation_rate")
 # The program that uses a desk sets up the radio and the packets itself.
@@ -34,12 +35,19 @@ def warn_of_idle_settings(setup: Setup, job: str, options: Mapping[str, Any]) ->
 
 def _idle(setup: Setup, job: str, options: Mapping[str, Any]) -> Idle:
     description = setup.description
-    if job != "desk" and setup.usrp and not _needs_desk(setup.usrp):
+    if setup.envelope:
+        yield "`envelope` never sounds the channel", "sounding_groups"
+    is_real = job != "desk" and not setup.is_simulated
+    if is_real and setup.knows_channel:
+        yield "the antennas' gains do not change the patterns", "antenna_gain"
+        if not setup.settings.keys() & {"rician_k", "delay_spread"}:
+            yield "this channel is not drawn at random", "seed"
+    elif is_real:
         scene = (Heading.CHANNEL, Heading.GEOMETRY)
         names = [each.name for each in description._settings() if each.heading in scene]
         yield "this radio's channel is not simulated", *names, "pitch", "seed"
     yield "a packet link estimates its own CSI", "rotation_error"
-    if job == "link" and setup.usrp is None:
+    if job == "link" and setup.usrp is None and setup.radio is None:
         yield from _idle_in_simulation(setup, options)
         return
 
@@ -55,7 +63,7 @@ def _idle(setup: Setup, job: str, options: Mapping[str, Any]) -> Idle:
         yield "the test burst carries no data", *unused
         return
     yield "the program that uses the desk has its own settings", *unused, *SET_BY_DESKS_USER
-    if not _needs_desk(setup.usrp or ""):
+    if not needs_desk(setup.usrp or ""):
         yield "a desk's radio is always of type=virtual", "usrp"
     if "frequency" in setup.settings and _is_flat_in_frequency(setup):
         yield "the program that uses the desk tunes the radio", "frequency"

@@ -73,7 +73,7 @@ class Radio:
 
     @contextlib.contextmanager
     def _unchecked(self, format: _ris.packet_format) -> Iterator[OpenRadio]:
-        with contextlib.ExitStack() as stack, _traceback_emptied():
+        with contextlib.ExitStack() as stack, traceback_emptied():
             opened = stack.enter_context(contextlib.closing(self._open(format)))
             opened.check_ports()
             yield opened
@@ -107,7 +107,7 @@ class Radio:
 
 
 @contextlib.contextmanager
-def _traceback_emptied() -> Iterator[None]:
+def traceback_emptied() -> Iterator[None]:
     """Clears the local variables in an exception's traceback, which would keep the radio in use.
 
     An interactive session stores the last traceback, and could then not open the radio again.
@@ -128,9 +128,10 @@ class _Pace(NamedTuple):
     symbol_rate: float
     guard: float
     packet_size: int
+    is_slow: bool = True  # Two free oscillators keep no common phase over a burst.
 
 
-_PACES = {"gpio": _Pace(500, 0.1, 1024), "sequencer": _Pace(1e5, 0.25, 1024)}
+_PACES = {"gpio": _Pace(500, 0.1, 1024), "sequencer": _Pace(1e5, 0.25, 1024, is_slow=False)}
 _BOARD_PACE = _Pace(50, 0.5, 64)
 
 

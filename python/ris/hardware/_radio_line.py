@@ -5,13 +5,14 @@ import select
 import socket
 import struct
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._numerics import Samples
+from .._numerics import Floats, Samples
 from ._emulators import LoopbackServer
 
 CHANNELS = 4  # The largest emulated radios have this many channels in each direction.
@@ -95,3 +96,28 @@ def _sequence(edge: float, indices: NDArray[Any], first: float, slot: float) -> 
         struct.pack("=IdddI", 0, edge, first, slot, len(indices))
         + indices.astype(np.uint16).tobytes()
     )
+
+
+def switches_from(line: socket.socket) -> Iterator[tuple[Floats, Samples, NDArray[np.uint16]]]:
+    """Reads the radio's end of a line until it is closed.
+
+    Each item has the times of some switches, a table of responses, and each switch's index into it.
+    """
+
+    def read(count: int, kind: Any) -> NDArray[Any]:
+        size = int(count) * np.dtype(kind).itemsize
+        if len(data := file.read(size)) < size:
+            raise EOFError
+        return np.frombuffer(data, kind)
+
+    with line.makefile("rb") as file, contextlib.suppress(EOFError):
+        while True:
+            [size] = read(1, np.uint32)
+            times, indices = np.array([time.monotonic()]), np.zeros(1, np.uint16)
+            if size == 0:
+                _, first, slot = read(3, np.float64)
+                indices = read(*read(1, np.uint32), kind=np.uint16)
+                times, [size] = first + slot * np.arange(len(indices)), read(1, np.uint32)
+            table = read(size, np.complex64).reshape(-1, CHANNELS, CHANNELS)
+            if len(indices):
+                yield times, table, indices

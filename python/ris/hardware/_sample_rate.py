@@ -1,10 +1,11 @@
-"""Choosing a sample rate that a USRP has."""
+"""Choosing a sample rate that a radio has."""
 
 import contextlib
 import math
 from typing import Any, NamedTuple
 
 from .. import _ris
+from ..link._medium import sample_rate_of
 from ._models import Model
 
 SAMPLE_RATE = 250e3  # This is the default. Every USRP has it, or a rate close to it.
@@ -38,6 +39,14 @@ def at_sample_rate(packet_format: _ris.packet_format, rate: float) -> _ris.packe
     if 2 <= (whole := round(exact)) <= MOST_SAMPLES_PER_SLOT and is_same_rate(whole, exact):
         options |= {"samples_per_symbol": whole}
     return _ris.packet_format(packet_format.scheme, **options)
+
+
+def resampler_for(packet_format: _ris.packet_format, rate: float) -> list[Any]:
+    """Lists the block, if one is needed, that brings samples at `rate` to the format's rate."""
+    from gnuradio.filter import pfb
+
+    wanted = sample_rate_of(packet_format)
+    return [] if is_same_rate(wanted, rate) else [pfb.arb_resampler_ccf(wanted / rate)]
 
 
 def set_sample_rate(radio: Any, model: Model, stream: Stream) -> None:

@@ -1,12 +1,11 @@
 """Building a packet link from named settings, for `gr-ris link`, `calibrate` and `desk`."""
 
 import contextlib
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
-from urllib.parse import parse_qs, urlsplit
+from urllib.parse import urlsplit
 
 from .. import _ris
 from ..files._boards import BOARDS
@@ -17,10 +16,11 @@ from ..schemes._levels import Levels
 from ..schemes._parameter import SEED, Heading, Setting, setting, settings_of
 from ..schemes._scene import Elements
 from ._calibration import Calibration, calibrate
-from ._desk import CONTROLLERS, Desk
+from ._desk import CONTROLLERS, Desk, emulated_url, needs_desk
 from ._front_end import device_keys
 from ._radio import Radio, format_for_controller, pace_of
-from ._registry import driver_class, is_sequencer
+from ._registry import driver_class
+from .sdr._external_carrier import ExternalCarrier, is_rehearsal
 
 _BEAM_FREQUENCY = 3.5e9
 _ELEMENT_SETTINGS = {"board", "phase_levels", "element_response"}
@@ -34,6 +34,7 @@ _PASSED_TO_RADIO = (
     "tx_subdev",
     "rx_subdev",
 )
+_CHANNEL_SETTINGS = {"channel_file", "distance"}
 _RADIO_MARGIN_DB = 15  # An emulated radio gets this much more SNR than a simulated link.
 
 
@@ -41,6 +42,11 @@ _RADIO_MARGIN_DB = 15  # An emulated radio gets this much more SNR than a simula
 class _RadioSettings:
     usrp: str | None = setting(
         Heading.RADIO, str, "The radio's UHD arguments. type=virtual,model=x310 uses emulators."
+    )
+    radio: str | None = setting(
+        Heading.RADIO,
+        str,
+        "The receiver of an external carrier: soapy://ARGS, usrp://ARGS or virtual.",
     )
     controller: str | None = setting(
         Heading.SURFACE,
@@ -73,19 +79,32 @@ class _RadioSettings:
 
 @dataclass(frozen=True, kw_only=True)
 class Setup(Levels, _RadioSettings):
-    """A scheme and its settings, on a simulated channel or, if `usrp` is given, on a radio."""
+    """A scheme and its settings, on a simulated channel or on the hardware `usrp` or `radio`."""
 
     description: Description
     settings: dict[str, Any]  # These are the settings of the scheme, its channel and its `Scene`.
+    carrier: str | None = setting(
+        Heading.PACKETS,
+        ("own", "external"),
+        "With external, the carrier is a steady tone, and the surface alone makes the bursts.  "
+        "[default: own, or external with --radio or --envelope]",
+    )
+    envelope: bool = setting(
+        Heading.PACKETS,
+        bool,
+        "Send one bit a slot in the tone's magnitude, so that its phase does not matter.",
+        False,
+    )
     symbol_rate: float | None = setting(
         Heading.PACKETS,
         float,
-        "Slots per second.  [default: 1e5, or 500 with gpio, or 50 with a board]",
+        "Slots per second.  [default: 1e5, or 500 with gpio, or 50 with a board, or 40 with a "
+        "board and --radio]",
     )
     samples_per_symbol: int | None = setting(
         Heading.PACKETS,
         int,
-        "Samples per slot.  [default: 4, or on a radio enough for about 250 kS/s]",
+        "Samples per slot.  [default: 4, or on a radio enough for 250 kS/s or more]",
     )
     guard: float | None = setting(
         Heading.PACKETS,
@@ -122,6 +141,18 @@ class Setup(Levels, _RadioSettings):
         others = {name: value for name, value in settings.items() if name not in own}
         return cls(description=description, settings=others, **{k: settings[k] for k in own})
 
+    @property
+    def knows_channel(self) -> bool:
+        """Whether an envelope's patterns come from the channel that the settings describe."""
+        return self.envelope and bool(self.is_simulated or self.settings.keys() & _CHANNEL_SETTINGS)
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether the link simulates its channel, with or without an emulated radio."""
+        if self.radio:
+            return is_rehearsal(self.radio)
+        return not self.usrp or needs_desk(self.usrp)
+
     def send(self, data: Path, frame_length: int | None = None, **options: Any) -> Transfer:
         """Sends the file `data` over this link. `frame_length` counts symbols.
 
@@ -130,10 +161,14 @@ class Setup(Levels, _RadioSettings):
         """
         calibrate_first = options.pop("calibrate", False)
         link, snr_db = self._link(frame_length)
-        if self.usrp is None:
-            radio_only = list(self._given(*(each.name for each in settings_of(_RadioSettings))))
-            for name in radio_only + (["calibrate"] if calibrate_first else []):
-                raise ValueError(f"`{name}` is for a radio: give `usrp` too")
+        if self.knows_channel:
+            options["csi"] = link.channel.state()
+        radio_only = list(self._given(*(each.name for each in settings_of(_RadioSettings))))
+        radio_only += ["calibrate"] * calibrate_first
+        if self.usrp is None and self.radio is None:
+            for name in radio_only:
+                others = " or `radio`" * (name == "controller")
+                raise ValueError(f"`{name}` is for a radio: give `usrp`{others} too")
             defaults: dict[str, Any] = {"guard": guard_for(self.lag, options.get("settling", 0))}
             packet_format = _ris.packet_format(link.scheme, **defaults | self._slots())
             options |= self._given("frequency_offset", "lag")
@@ -145,8 +180,17 @@ class Setup(Levels, _RadioSettings):
                 "`clock_offset`, `delay`, `settling`, `echoes`, `dc_offset_db`, `spur` and "
                 "`frame_length` do nothing on a radio"
             )
+        options.setdefault("packet_size", pace_of(self.controller or "").packet_size)
+        if self.radio is not None:
+            for name in (name for name in radio_only if name not in ("radio", "controller")):
+                raise ValueError(
+                    f"`{name}` cannot be given with `radio`, whose settings go into its URL, as in "
+                    "soapy://driver=hackrf?gain=20"
+                )
+            hardware = self._external_carrier(link, snr_db)
+            packet_format = hardware.packet_format(link.scheme, **self._slots())
+            return send(data, packet_format, hardware, **options)
         with self._radio(link, snr_db) as (packet_format, radio):
-            options.setdefault("packet_size", pace_of(radio.controller).packet_size)
             return send(data, packet_format, replace(radio, calibrate=calibrate_first), **options)
 
     def calibrate(self) -> Calibration:
@@ -158,7 +202,7 @@ class Setup(Levels, _RadioSettings):
             kinds = ", ".join(f"{kind}://" for kind in CONTROLLERS)
             raise ValueError(f"`controller` must be one of {kinds}")
         desk = self._desk(*self._link())
-        if _needs_desk(self.usrp or ""):  # Arguments such as the model go into the desk's address.
+        if needs_desk(self.usrp or ""):  # Arguments such as the model go into the desk's address.
             keys = device_keys(f"{desk.usrp},{self.usrp}")
             desk.usrp = ",".join(map("=".join, keys.items()))
         return desk
@@ -167,7 +211,11 @@ class Setup(Levels, _RadioSettings):
         return {name: value for name in names if (value := getattr(self, name)) is not None}
 
     def _slots(self) -> dict[str, Any]:
-        return self._given("symbol_rate", "samples_per_symbol", "guard", "sounding_groups")
+        implied: dict[str, Any] = {"envelope": True} if self.envelope else {}
+        if self.envelope or self.radio:
+            implied["carrier"] = "external"
+        sizes = self._given("symbol_rate", "samples_per_symbol", "guard", "sounding_groups")
+        return implied | sizes | self._given("carrier")
 
     def _link(self, symbols: int | None = None) -> tuple[Link, float]:
         """Builds the link and returns it with its simulated SNR in dB.
@@ -179,6 +227,8 @@ class Setup(Levels, _RadioSettings):
             settings.pop("frequency", None)  # With mirrors, only the radio needs the frequency.
         elif self.controller and not settings.keys() & _ELEMENT_SETTINGS:
             settings["board"] = driver_class(self.controller).board
+        if self.envelope and description.name == "qam":
+            settings.setdefault("bits", 1)
         link = description._link(symbols, self.seed, settings)
         snrs = self.snrs_db()
         if len(snrs) > 1:
@@ -202,47 +252,45 @@ class Setup(Levels, _RadioSettings):
         For a USRP of type=virtual, an emulated `Desk` runs during the `with` block, unless the
         USRP's arguments already name a desk.
         """
-        usrp, url, frequency = self.usrp, self.controller, self.settings.get("frequency")
-        if not (usrp and url and frequency):
-            needed = {"`usrp`": usrp, "`controller`": url, "`frequency`": frequency}
-            missing = " and ".join(name for name, value in needed.items() if not value)
-            raise ValueError(f"nothing transmits without an explicit {missing}")
+        usrp, url, frequency = self._addresses("usrp")
         packet_format = format_for_controller(url, link.scheme, self._slots())
         others = self._given(*_PASSED_TO_RADIO)
         others |= {"tx_gain_db": self.tx_gain or 0, "rx_gain_db": self.rx_gain or 0}
         with contextlib.ExitStack() as stack:
-            if _needs_desk(usrp):
+            if needs_desk(usrp):
                 desk = stack.enter_context(self._desk(link, snr_db))
-                usrp, url = f"{desk.usrp},{usrp}", _emulated_url(url, desk.url)
-                if _needs_desk(self.receiver_usrp or ""):
+                usrp, url = f"{desk.usrp},{usrp}", emulated_url(url, desk.url)
+                if needs_desk(self.receiver_usrp or ""):
                     others["receiver_usrp"] = f"{desk.usrp},{self.receiver_usrp}"
-            elif self.snr or self.power_dbm or self.frequency_offset or self.lag:
-                raise ValueError(
-                    "`snr_db`, `power_dbm`, `frequency_offset` and `lag` are simulated, and do "
-                    "nothing on this radio"
-                )
+            else:
+                self._refuse_simulated()
             yield packet_format, Radio(usrp, url, frequency, **others)
 
+    def _external_carrier(self, link: Link, snr_db: float) -> ExternalCarrier:
+        hardware = ExternalCarrier(*self._addresses("radio"))
+        if not self.is_simulated:
+            self._refuse_simulated()
+            return hardware
+        if self.lag:
+            raise ValueError("`lag` does nothing with `radio`, which takes its timing from the burst")
+        rate = hardware.packet_format(link.scheme, **self._slots()).parameters["symbol_rate"]
+        offset = self.frequency_offset * rate
+        return replace(hardware, channel=link.channel, snr_db=snr_db, frequency_offset=offset)
 
-def _needs_desk(usrp: str) -> bool:
-    keys = device_keys(usrp)
-    return keys.get("type") == "virtual" and "desk" not in keys
+    def _addresses(self, radio: str) -> tuple[str, str, float]:
+        """Returns the setting that is named `radio`, the controller and the frequency."""
+        needed = {radio: getattr(self, radio), "controller": self.controller}
+        needed["frequency"] = self.settings.get("frequency")
+        if missing := " and ".join(f"`{name}`" for name, value in needed.items() if not value):
+            raise ValueError(f"nothing transmits without an explicit {missing}")
+        return needed[radio], needed["controller"], needed["frequency"]
 
-
-def _emulated_url(url: str, emulator: str) -> str:
-    """Rewrites a controller's URL to point at the emulator whose URL is `emulator`.
-
-    A gpio:// URL gets the emulator's `load` setting. A board's URL is redirected only if its host
-    is "virtual".
-    """
-    parts = urlsplit(url)
-    if parts.scheme == "gpio":
-        for port in parse_qs(parts.query).get("load", []):
-            warnings.warn(f"an emulated controller stands in for the one at {port}", stacklevel=1)
-        return url + ("&" if parts.query else "?") + urlsplit(emulator).query
-    if parts.netloc != "virtual":
-        return url
-    return emulator if is_sequencer(url) else f"{emulator}?{parts.query}"
+    def _refuse_simulated(self) -> None:
+        if self.snr or self.power_dbm or self.frequency_offset or self.lag:
+            raise ValueError(
+                "`snr_db`, `power_dbm`, `frequency_offset` and `lag` are simulated, and do "
+                "nothing on this radio"
+            )
 
 
 def surface_to_steer(

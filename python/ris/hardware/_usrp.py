@@ -19,7 +19,7 @@ from ._pacing import FLUSH_SAMPLES
 from ._radio_controller import radio_controller, sequencer_controller
 from ._registry import is_sequencer
 from ._restarter import Restarter
-from ._sample_rate import Stream, at_sample_rate, is_same_rate
+from ._sample_rate import Stream, at_sample_rate, resampler_for
 from ._tap import Tap
 
 AMPLITUDE = 0.7  # This fraction of full scale leaves room for filter overshoot on square pulses.
@@ -203,7 +203,7 @@ class usrp_receiver(gr.hier_block2):
         self._format = self._output_format(format)
         tap = Tap(self._format, self.radio, frequency)
         for port in range(antennas):
-            chain = [(self.radio, port), *self._resampler()]
+            chain = [(self.radio, port), *resampler_for(self._format, self.sample_rate)]
             self.connect(*chain, (self, port))
             self.connect(chain[-1], (tap.gate, port), (tap, port))
         for spare in range(antennas, len(self._front_ends)):
@@ -223,13 +223,6 @@ class usrp_receiver(gr.hier_block2):
     def _output_format(self, format: _ris.packet_format) -> _ris.packet_format:
         return format
 
-    def _resampler(self) -> list[gr.basic_block]:
-        from gnuradio.filter import pfb
-
-        rate = sample_rate_of(self._format)
-        if is_same_rate(rate, self.sample_rate):
-            return []
-        return [pfb.arb_resampler_ccf(rate / self.sample_rate)]
 
 
 class adaptive_receiver(usrp_receiver):

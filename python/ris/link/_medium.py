@@ -56,5 +56,13 @@ class Hardware(Protocol):
     def _opened(self, format: _ris.packet_format) -> AbstractContextManager[Medium]: ...
 
 
+@runtime_checkable
+class LevelChecking(Protocol):
+    """A medium that tries patterns on the surface before a transfer, and warns of a wrong level."""
+
+    def check_level(self, csi: _ris.channel_state | None) -> _ris.channel_state | None:
+        """Takes the channel that the user gave, and returns the one for the transmitter."""
+
+
 def sample_rate_of(packet_format: _ris.packet_format) -> float:
     return float(packet_format.parameters["symbol_rate"] * packet_format.samples_per_symbol)

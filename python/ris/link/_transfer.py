@@ -21,7 +21,8 @@ from ..blocks._mailbox import Mailbox, as_pdu, passed_crc, payload_of
 from ..files._input import FilePath
 from ._air import Air
 from ._capture import recording_paths
-from ._medium import Hardware, Medium, Progress
+from ._csi import as_message, assumed_state, checked_state
+from ._medium import Hardware, LevelChecking, Medium, Progress
 from ._output import Outcome, delivered
 from ._pieces import Assembly, Pieces
 from ._recording import Recorder, recorded
@@ -71,14 +72,15 @@ def send(
     echoes: Sequence[tuple[float, float]] = (),
     dc_offset_db: float | None = None,
     spur: tuple[float, float] | None = None,
+    csi: _ris.channel_state | _ris.channel_model | None = None,
 ) -> Transfer:
     """Sends bytes, or the file at a `Path`, to a receiver that estimates its own timing and CSI.
 
-    `channel` is a channel model or a `ris.hardware.Radio`. A radio first sends a test burst, and
-    warns if the receiver clips, hears nothing or does not hear the surface. For a model, `snr_db`
-    is the SNR per slot, and None means no noise. The model's `frame_length` must span many packets:
-    2**24 slots keep the channel constant. The format's `symbol_rate` converts the model's delays to
-    slots.
+    `channel` is a channel model, a `ris.hardware.Radio` or a `ris.hardware.ExternalCarrier`.
+    Hardware first checks the link, and warns if the receiver clips, hears nothing or does not hear
+    the surface. For a model, `snr_db` is the SNR per slot, and None means no noise. The model's
+    `frame_length` must span many packets: 2**24 slots keep the channel constant. The format's
+    `symbol_rate` converts the model's delays to slots.
 
     output: a file for the received data, which is created only if the data is complete.
     record: the name of a SigMF recording of the received samples, which `receive` can decode.
@@ -87,6 +89,9 @@ def send(
     timeout: the transfer gives up after this many seconds without a confirmed packet. It also gives
         up once 8 packets in a row are lost over at least 3 seconds.
     progress: a callback that gets the fraction of the packets that have been confirmed.
+    csi: the channel from which the transmitter chooses its patterns, in place of any sounding. It
+        is a channel state, such as a search's `channel()`, or a model, whose frame 0 is taken.
+        A format with `envelope` never sounds. It needs `csi`, unless the channel is simulated.
 
     The remaining arguments impair a simulated channel:
 
@@ -110,6 +115,10 @@ def send(
         raise ValueError(f"`timeout` must be above 0 seconds, but is {timeout:g}")
     check_type("snr_db", snr_db or 0)
     check_choice("fec", fec, ("convolutional", "none"))
+    is_envelope = format.parameters["envelope"]
+    if csi is None and is_envelope and isinstance(channel, _ris.channel_model):
+        csi = channel
+    state = None if csi is None else checked_state(csi, format)
     if isinstance(channel, _ris.channel_model):
         snr_db = math.inf if snr_db is None else snr_db
         opened = contextlib.nullcontext(Air(channel, snr_db, format, *impairments))
@@ -117,8 +126,8 @@ def send(
         opened = channel._opened(format)
     else:
         raise ValueError(
-            "`channel` must be a channel model, or a ris.hardware.Radio with neither `snr_db` nor "
-            "simulated impairments"
+            "`channel` must be a channel model, or a ris.hardware.Radio or ExternalCarrier with "
+            "neither `snr_db` nor simulated impairments"
         )
     if isinstance(data, str | int):
         raise ValueError(
@@ -131,7 +140,10 @@ def send(
 
     def fill(sink: BinaryIO) -> Transfer:
         with recording as recorder, opened as medium:
-            return _transfer(pieces, sink, medium, fec, timeout, recorder, progress)
+            known = medium.check_level(state) if isinstance(medium, LevelChecking) else state
+            if known is None and is_envelope:
+                known = assumed_state(format)
+            return _transfer(pieces, sink, medium, fec, timeout, recorder, progress, known)
 
     with open_regular(path) if path else io.BytesIO(data) as source:  # type: ignore[arg-type]
         pieces = Pieces(source, packet_size)
@@ -182,6 +194,7 @@ def _transfer(
     timeout: float | None,
     recorder: Recorder | None,
     progress: Progress | None,
+    known: _ris.channel_state | None,
 ) -> Transfer:
     assembly, packet_format = Assembly(sink), medium.format
     packet_slots = _packet_slots(packet_format, pieces, fec)
@@ -190,7 +203,12 @@ def _transfer(
     rate = packet_format.samples_per_symbol
     flowgraph, mailbox = gr.top_block(), Mailbox("status", "packets", "csi")
     feedback_slots = _ris.default_feedback_timeout(rate) + max(0, round(medium.delay / rate))
-    transmitter = _ris.packet_transmitter(packet_format, fec=fec, feedback_timeout=feedback_slots)
+    unsounded: dict[str, Any] = {} if known is None else {"sounding_interval": None}
+    transmitter = _ris.packet_transmitter(
+        packet_format, fec=fec, feedback_timeout=feedback_slots, **unsounded
+    )
+    if known is not None:
+        transmitter._post(pmt.intern("csi"), as_message(known))
     receiver = _ris.packet_receiver(packet_format)
     antennas = medium.connect(flowgraph, transmitter)
     for port, antenna in enumerate(antennas):

@@ -1,0 +1,132 @@
+"""The block that brings any software radio's samples to a packet receiver."""
+
+import math
+import time
+import warnings
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr
+from gnuradio.filter import iir_filter_ccf
+
+from ... import _ris
+from ..._checks import check_type
+from ..._numerics import Samples
+from ...blocks._python_block import PythonBlock
+from ...link._medium import sample_rate_of
+from .._sample_rate import Stream, at_sample_rate, resampler_for
+from ._radios import Sdr, open_sdr
+from ._tone import Tone, clipped_share, tone_in
+
+_DC_POLE = 0.999  # The notch at DC is a 3000th of the sample rate wide.
+_GLANCE = 0.1  # The monitor looks at the samples at this interval, in seconds.
+_GLANCED_SAMPLES = 2048
+_CLIPPED_SHARE = 1e-3
+_RX_RATE = pmt.intern("rx_rate")  # gr-uhd and gr-soapy repeat this tag after an overflow.
+
+
+class _Monitor(PythonBlock):
+    """Watches a radio's own samples for clipping and overflows, and tunes `mixers` to the tone.
+
+    `heard_at` is the time of the latest samples, on the clock of `time.monotonic`.
+    """
+
+    def __init__(self, sdr: Sdr, symbol_rate: float) -> None:
+        super().__init__("ris_monitor", [np.complex64])
+        self.set_output_multiple(_GLANCED_SAMPLES)
+        self._rate, self._offset, self._has_dc = sdr.rate, sdr.offset, sdr.has_dc
+        self._symbol_rate, self._clipping = symbol_rate, clipping_in(sdr)
+        self.mixers = [blocks.rotator_cc() for _ in range(sdr.channels)]
+        self.overflows, self.has_clipped = 0, False
+        self.heard_at = self._glanced_at = time.monotonic()
+        self._is_centred = False
+        self._mix(0)
+
+    def centre_on(self, tone: Tone) -> None:
+        """Moves the tone to 0 Hz, unless that would turn a DC spike into a spur for little gain."""
+        is_on_dc = self._has_dc and not self._offset
+        if tone.is_audible and not (is_on_dc and abs(tone.error) < self._symbol_rate / 4):
+            self._mix(tone.error)
+        self._is_centred |= tone.is_audible
+
+    def work(self, input_items: list[Samples], output_items: Any) -> int:
+        samples, self.heard_at = input_items[0], time.monotonic()
+        tags = self.get_tags_in_window(0, 0, len(samples), _RX_RATE)
+        self.overflows += sum(tag.offset > 0 for tag in tags)
+        if self.heard_at > self._glanced_at + _GLANCE:
+            self._glanced_at = self.heard_at
+            self._glance_at(samples[:_GLANCED_SAMPLES])
+        return len(samples)
+
+    def _glance_at(self, samples: Samples) -> None:
+        if not self.has_clipped and clipped_share(samples) > _CLIPPED_SHARE:
+            self.has_clipped = True
+            warnings.warn(self._clipping, stacklevel=1)
+        if not self._is_centred:
+            tone = tone_in(samples, self._rate, self._offset, self._has_dc)
+            self.centre_on(tone)
+
+    def _mix(self, error: float) -> None:
+        for mixer in self.mixers:
+            mixer.set_phase_inc(-2 * math.pi * (self._offset + error) / self._rate)
+
+
+def clipping_in(sdr: Sdr) -> str:
+    return f"the receiver clips: {sdr.how_to_lower_level()}"
+
+
+class sdr_receiver(gr.hier_block2):
+    """Streams samples from any software radio, for the receiver of a link with an external carrier.
+
+    `radio` is a URL such as "soapy://driver=hackrf?gain=20" or "usrp://type=b200?tx_gain=50", or a
+    desk's `radio`. A USRP also sends the tone, unless its URL has tone=0.
+
+    There is one output per receive antenna, at the format's sample rate. The radio is tuned beside
+    `frequency` where its rate allows that. The block then removes the DC spike, and moves the first
+    tone that it hears to 0 Hz. It warns if the radio clips.
+
+    The attribute `radio` is the source block, and `sample_rate` is its rate.
+    """
+
+    def __init__(self, format: _ris.packet_format, radio: str, frequency: float) -> None:
+        check_type("format", format, _ris.packet_format, "a ris.packet_format")
+        self._connect_to(open_sdr(radio, frequency, Stream.of(format)), format)
+
+    def faults(self) -> dict[str, int]:
+        """Counts the overflows so far."""
+        return {"overflows": self._monitor.overflows}
+
+    def _connect_to(self, sdr: Sdr, format: _ris.packet_format) -> None:
+        outputs = gr.io_signature(sdr.channels, sdr.channels, gr.sizeof_gr_complex)
+        super().__init__("sdr_receiver", gr.io_signature(0, 0, 0), outputs)
+        symbol_rate, decimation = format.parameters["symbol_rate"], _decimation(sdr, format)
+        if sdr.rate < 2 * symbol_rate:
+            raise ValueError(
+                f"the receiver runs at {sdr.rate:g} samples a second, which is too few for a "
+                f"`symbol_rate` of {symbol_rate:g}: a slot needs 2 samples"
+            )
+        self.radio, self.sample_rate = sdr.source, sdr.rate
+        self._monitor = _Monitor(sdr, symbol_rate)
+        self.connect(sdr.source, self._monitor)
+        sdr.connect_tone(self)
+        for port, mixer in enumerate(self._monitor.mixers):
+            chain = [mixer]
+            if sdr.offset:
+                chain.insert(0, iir_filter_ccf([1, -1], [1, -_DC_POLE], False))
+            if decimation > 1:  # A mean keeps the pulses rectangular and the noise white.
+                chain += [blocks.integrate_cc(decimation), blocks.multiply_const_cc(1 / decimation)]
+            chain += resampler_for(format, sdr.rate / decimation)
+            self.connect((sdr.source, port), *chain, (self, port))
+
+
+class adaptive_sdr_receiver(sdr_receiver):
+    """A receiver for a radio that is open. Its `format` avoids resampling, where that can be."""
+
+    def __init__(self, sdr: Sdr, format: _ris.packet_format) -> None:
+        self.format = at_sample_rate(format, sdr.rate / _decimation(sdr, format))
+        self._connect_to(sdr, self.format)
+
+
+def _decimation(sdr: Sdr, format: _ris.packet_format) -> int:
+    return max(math.floor(sdr.rate / sample_rate_of(format) + 1e-6), 1)

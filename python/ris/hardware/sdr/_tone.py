@@ -1,0 +1,105 @@
+"""Measuring the tone that a software radio receives."""
+
+import contextlib
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+from gnuradio import blocks, gr
+
+from ..._numerics import Samples
+from ...blocks._flowgraph import running
+from ...blocks._sample_tap import SampleTap
+from .._closable import Closable
+from .._test_burst import CLIPPING_LEVEL
+from ._radios import Sdr
+
+PATIENCE = 3  # A receiver that gives no samples for this many seconds is lost.
+_CLOCK_ERROR = 2e-4  # A receiver's sample clock may be this much faster than the host's.
+_LONGEST_WAIT = 0.3  # A reading that waits this many seconds too long restarts the stream.
+_TONE_BINS = 4  # A Blackman window spreads a tone over this many bins on each side.
+_AUDIBLE_DB = 15  # A tone's peak lies this far above the median bin. The noise's own peak does not.
+
+
+@dataclass(frozen=True)
+class Tone:
+    """The strongest line within a fifth of the sample rate of the carrier.
+
+    `power` is relative to full scale, and so is `noise_density`, per hertz. `error` is the line's
+    distance in hertz from where the carrier was expected.
+    """
+
+    power: float
+    noise_density: float
+    error: float
+    is_audible: bool
+    clips: bool
+
+
+def clipped_share(samples: Samples) -> float:
+    return float(np.mean(np.maximum(abs(samples.real), abs(samples.imag)) >= CLIPPING_LEVEL))
+
+
+def tone_in(samples: Samples, rate: float, offset: float, has_dc: bool) -> Tone:
+    """Measures samples at `rate`, in which the carrier is expected at `offset` hertz."""
+    window = np.blackman(len(samples))
+    dc = np.average(samples, weights=window) if has_dc else 0
+    powers = abs(np.fft.fft((samples - dc) * window)) ** 2 / (len(window) * (window @ window))
+    errors = np.fft.fftfreq(len(window), 1 / rate) - offset
+    near = np.flatnonzero(abs(errors) <= rate / 5)
+    peak, floor = near[powers[near].argmax()], np.median(powers[near])
+    power = powers.take(np.arange(peak - _TONE_BINS, peak + _TONE_BINS + 1), mode="wrap").sum()
+    return Tone(
+        power=max(power, 1e-20),
+        # The noise's power in a bin is exponential, so its median is ln 2 of its mean.
+        noise_density=max(floor / math.log(2) * len(window) / rate, 1e-30),
+        error=errors[peak],
+        is_audible=powers[peak] > max(floor * 10 ** (_AUDIBLE_DB / 10), 1e-20),
+        clips=clipped_share(samples) > 0,
+    )
+
+
+def no_samples_from(name: str) -> str:
+    return f"the receiver {name} gives no samples: is it unplugged?"
+
+
+class ToneReader(Closable):
+    """Streams from a radio until it is closed, and measures the tone at its first antenna.
+
+    No sample from before a call of `read` is counted. A sample cannot be older than the stream's
+    start plus its index over the sample rate, so a reading begins at the index that is due at the
+    call. It then drops the radio's `buffer`, since a device may fill its buffers before the start.
+    """
+
+    def __init__(self, sdr: Sdr) -> None:
+        self._sdr, self._flowgraph, self._tap = sdr, gr.top_block(), SampleTap()
+        self._running = contextlib.ExitStack()
+        sdr.connect_tone(self._flowgraph)
+        self._flowgraph.connect(sdr.source, self._tap)
+        for port in range(1, sdr.channels):
+            self._flowgraph.connect((sdr.source, port), blocks.null_sink(gr.sizeof_gr_complex))
+        self._restart()
+
+    def read(self) -> Tone:
+        sdr, called = self._sdr, time.monotonic()
+        due = math.ceil((called - self._started) * sdr.rate * (1 + _CLOCK_ERROR))
+        count = max(round(sdr.seconds * sdr.rate), 256)
+        samples = self._tap._take(count, sdr.buffer, due, PATIENCE)
+        self._ends_within(0)
+        if samples is None:
+            raise ConnectionError(no_samples_from(sdr.name))
+        # Lost samples and the clocks' difference make every later reading wait, until a restart.
+        if time.monotonic() - called > (count + sdr.buffer) / sdr.rate + _LONGEST_WAIT:
+            self._restart()
+        return tone_in(samples, sdr.rate, sdr.offset, sdr.has_dc)
+
+    def close(self) -> None:
+        self._running.close()
+        self._flowgraph.disconnect_all()
+
+    def _restart(self) -> None:
+        self._running.close()
+        self._tap.start()
+        self._started = time.monotonic()
+        self._ends_within = self._running.enter_context(running(self._flowgraph))
