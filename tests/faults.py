@@ -13,6 +13,7 @@ from gnuradio.ris import _ris
 from gnuradio.ris.schemes import describe
 
 from radio import default_link, sounded
+from support import ArraySink, array_source
 
 SCHEMES = ["qrm", "dpolsk", "stcm", "kmeans", "ssk"]
 
@@ -80,12 +81,13 @@ class Air:
 
     def samples(self, bursts):
         slots = np.pad(np.hstack([self.clean(burst) for burst in bursts]), ((0, 0), (8, 200)))
-        flowgraph, sinks = gr.top_block(), [blocks.vector_sink_c() for _ in slots]
+        flowgraph, sinks = gr.top_block(), [ArraySink() for _ in slots]
         for antenna, row in enumerate(slots):
-            source = blocks.vector_source_c(row.tolist())
-            flowgraph.connect(source, *self.chain(flowgraph, antenna), sinks[antenna])
-        ris.run(flowgraph)
-        return np.array([sink.data() for sink in sinks], np.complex64)
+            chain = self.chain(flowgraph, antenna)
+            flowgraph.connect(array_source(row), *chain, sinks[antenna].block)
+        flowgraph.start()
+        gr.top_block_wait_unlocked(flowgraph._impl)  # flowgraph.wait polls, and is slower.
+        return np.array([sink.samples() for sink in sinks])
 
     def hear(self, bursts):
         return _ris.listener(self.format).hear(self.samples(bursts), last=True)

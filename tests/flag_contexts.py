@@ -18,7 +18,9 @@ POWERS = "--power-dbm 0 --noise-dbm -10"
 VIRTUAL_RADIO = "--usrp type=virtual --controller sequencer://virtual --frequency 5.5e9"
 # A command emulates nothing for a radio that is already on a desk, just as for a real one.
 REAL_RADIO = VIRTUAL_RADIO.replace("type=virtual", "type=virtual,desk=0")
-VIRTUAL_RECEIVER = VIRTUAL_RADIO.replace("--usrp type=virtual", "--carrier external --radio virtual")
+VIRTUAL_RECEIVER = VIRTUAL_RADIO.replace(
+    "--usrp type=virtual", "--carrier external --radio virtual"
+)
 REAL_RECEIVER = VIRTUAL_RECEIVER.replace("--radio virtual", "--radio virtual?desk=1")
 SMALL = {
     "qrm": "--elements 48",

@@ -22,6 +22,11 @@ def qrm_link(symbols, **options):
     return ris.qrm(SURFACE, **options), channel
 
 
+def qam_link(symbols, surface, **options):
+    channel = ris.qrm_channel(surface, "iot", direct_ratio=0.1, frame_length=symbols)
+    return ris.qam(surface, **options), channel
+
+
 def dpolsk_link(symbols, detector, **options):
     surface = ris.surface(3, 5, polarizations=2)
     scheme = ris.dpolsk(surface, detector=detector)
@@ -96,6 +101,8 @@ LINKS = {
     "kmeans": lambda n: antenna_link(ris.kmeans, n, patterns=16, groups=6),
     "ssk": lambda n: antenna_link(ris.ssk, n, constellation="8psk", feedback=3),
     "ssk in a room": room_link,
+    "qam": lambda n: qam_link(n, ris.surface(4, 8, phase_levels=2), bits=4),
+    "qam on the carrier": lambda n: qam_link(n, SURFACE, bits=5, symbols_from="carrier"),
     "custom": custom_link,
 }
 each_link = pytest.mark.parametrize("make_link", LINKS.values(), ids=LINKS)

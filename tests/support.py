@@ -8,6 +8,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tempfile
 import tomllib
 from pathlib import Path
 
@@ -158,6 +159,27 @@ def run_block(block, inputs, tags=(), tagged_port=-1):
     sinks = attach_sinks(flowgraph, block)
     ris.run(flowgraph)
     return sinks
+
+
+def array_source(samples):
+    """As vector_source_c, which takes far longer because it makes an object of each sample."""
+    with tempfile.NamedTemporaryFile() as file:
+        np.asarray(samples, np.complex64).tofile(file.name)
+        return blocks.file_source(gr.sizeof_gr_complex, file.name)
+
+
+class ArraySink:
+    """Its `block` does the job of vector_sink_c, without an object for each sample."""
+
+    def __init__(self):
+        with tempfile.NamedTemporaryFile() as file:
+            self.block = blocks.file_sink(gr.sizeof_gr_complex, file.name)
+            self._file = os.fdopen(os.dup(file.fileno()), "rb")
+
+    def samples(self):
+        """Returns all that the block was given. Call it once, after the flowgraph has ended."""
+        with self._file:
+            return np.fromfile(self._file, np.complex64)
 
 
 def attach_sinks(flowgraph, block):

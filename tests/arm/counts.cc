@@ -4,6 +4,7 @@
 #include <gnuradio/ris/kmeans.h>
 #include <gnuradio/ris/mirror_channel.h>
 #include <gnuradio/ris/polarized_channel.h>
+#include <gnuradio/ris/qam.h>
 #include <gnuradio/ris/qrm.h>
 #include <gnuradio/ris/ssk.h>
 #include <gnuradio/ris/stcm.h>
@@ -77,4 +78,5 @@ int main()
     report("stcm 3", stcm::make({3, 1, "16qam", 2}), mirror_channel::make({1, 2}), 10);
     report("kmeans", kmeans::make(small), fading(small, 40, 3), -8);
     report("ssk", ssk::make(ideal), fading(ideal, 102, 4), -16);
+    report("qam", qam::make(ideal, {4}), fading(ideal, 102), -16);
 }

@@ -38,6 +38,7 @@ PARTS = {
     "stcm": ("stcm mirror_channel stcm_encoder stcm_decoder", 2, 2),
     "kmeans": ("kmeans fading_channel kmeans_modulator kmeans_detector", 1, 1),
     "ssk": ("ssk fading_channel ssk_modulator ssk_detector", 1, 1),
+    "qam": ("qam qrm_channel qam_modulator qam_detector", 1, 1),
     "custom": ("custom_scheme fading_channel custom_modulator custom_detector", 1, 1),
 }
 

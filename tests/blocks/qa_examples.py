@@ -23,6 +23,8 @@ LIVE = {
     "stcm_live": {"snr_db=40": (0, 0), "snr_db=-5": (0.1, 0.45)},
     "kmeans_live": {"snr_db=10": (0, 0), "snr_db=-35": (0.1, 0.45)},
     "ssk_live": {"snr_db=10": (0, 0), "snr_db=-30": (0.1, 0.45)},
+    "qam_live": {"snr_db=100": (0, 0), "snr_db=60": (0.1, 0.45)},
+    "qam_costas": {"offset=-0.008": (0, 0.001), "snr_db=25": (0.1, 0.55), "snr_db=55": (0, 0)},
     "walk_live": {"angle_deg=45": (0, 0), "angle_deg=-60": (0.05, 0.55), "follows=1": (0, 0)},
     "doppler_live": {
         "doppler=0.01": (0, 0.001),
@@ -73,9 +75,8 @@ print(json.dumps(shown))
 
 
 def test_every_example_is_tested():
-    others = ["board_search", "ofdm_live", "packets_live", "sequencer_record", "usrp_text"]
-    others.append("tone_text")
-    assert sorted([*LIVE, *HEADLESS, *others]) == EXAMPLES
+    others = "board_search ofdm_live packets_live sequencer_record tone_text usrp_text"
+    assert sorted([*LIVE, *HEADLESS, *others.split()]) == EXAMPLES
 
 
 @pytest.mark.parametrize("name", HEADLESS)

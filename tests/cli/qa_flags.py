@@ -30,7 +30,7 @@ from flag_contexts import CONTEXTS, LINE_OF_SIGHT, WITH_SCHEMES, Context, write_
 # A key of these tables is a flag. It may start with a command, a scheme or both.
 
 _SENDER = "it repeats what the sender used, and the receiver learns the outcome from the pilots"
-_OF_THE_SENDER = """groups indexing labels csi selection symmetry feedback antenna-phase
+_OF_THE_SENDER = """groups indexing labels csi selection symmetry feedback antenna-phase shape focus
     elements rows phase-levels element-response parameter where board frequency"""
 _LAYOUT = "it describes the real surface, whose shape matters only to groups and to a geometry"
 # These flags need not change anything, for the reasons given.
@@ -59,6 +59,7 @@ VALUES = {
     # Schemes
     "--ris-bits": "2",
     "--psk-bits": "1",
+    "--bits": "4",
     "--groups": "10 16",
     "kmeans --groups": "2",
     "--candidates": "1",

@@ -164,7 +164,7 @@ def test_a_released_flag_that_does_nothing_is_accepted_but_not_shown(command, fl
 def test_an_unknown_scheme_is_refused_with_the_known_ones():
     done = gr_ris("ber", "mine")
     assert done.returncode == 2
-    assert "no scheme 'mine': this Python finds qrm, dpolsk, stcm, kmeans, ssk" in done.stderr
+    assert "no scheme 'mine': this Python finds qrm, dpolsk, stcm, kmeans, ssk, qam" in done.stderr
 
 
 def test_a_mistyped_command_gets_a_suggestion():

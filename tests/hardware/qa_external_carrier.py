@@ -62,7 +62,12 @@ def test_a_line_of_sight_carries_a_file(link, flags):
 @pytest.mark.real_time
 @pytest.mark.parametrize("board", ["opensourceris", "openris"])
 def test_a_slow_board_carries_an_envelope_through_its_own_driver(link, board):
-    hardware = ["--controller", f"{board}://virtual", "--radio", "virtual?rate=250e3&ppm=3&wander=5"]
+    hardware = [
+        "--controller",
+        f"{board}://virtual",
+        "--radio",
+        "virtual?rate=250e3&ppm=3&wander=5",
+    ]
     link(2, "qam", "--envelope", *hardware, "--frequency", 5.5e9)
 
 

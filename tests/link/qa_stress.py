@@ -35,7 +35,9 @@ def cycle(flowgraph, times=100):
         watch.rethrow()
 
 
-@pytest.mark.parametrize("name", ["qrm", "dpolsk tracked", "stcm 1", "kmeans", "ssk", "custom"])
+@pytest.mark.parametrize(
+    "name", ["qrm", "dpolsk tracked", "stcm 1", "kmeans", "ssk", "qam", "custom"]
+)
 def test_a_link_still_decodes_after_a_hundred_starts_locks_and_stops(name, capfd):
     flowgraph, ones, sink = (
         gr.top_block(),

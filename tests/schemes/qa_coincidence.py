@@ -79,7 +79,7 @@ def test_symbols_of_several_slots_differ_if_any_slot_does(alarms):
 
 
 def test_different_patterns_that_psk_turns_into_each_other_are_found(alarms):
-    # With one group fewer than patterns, all groups in Q mode are all in I mode turned by 90 degrees.
+    # With 7 groups, one pattern is all in Q mode, which is another's I mode turned by 90 degrees.
     channel = ris.qrm_channel(SURFACE, frame_length=16)
     assert len(alarms(ris.qrm(SURFACE, groups=7, psk_bits=3), channel)) == 1
 

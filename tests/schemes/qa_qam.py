@@ -81,7 +81,9 @@ def test_an_ideal_surface_makes_the_textbook_points_at_its_full_strength(shape, 
     focused = abs(cascade).sum() * direct / abs(direct)
     made = points_of(ris.qam(SURFACES["ideal"], bits=bits, shape=shape), cascade, direct)
     assert np.allclose(made, direct + focused * wanted / abs(wanted).max(), atol=1e-3)
-    brought = points_of(ris.qam(SURFACES["ideal"], bits=bits, shape=shape, symbols_from="carrier"), cascade, direct)
+    brought = points_of(
+        ris.qam(SURFACES["ideal"], bits=bits, shape=shape, symbols_from="carrier"), cascade, direct
+    )
     assert np.allclose(brought, (direct + focused) * wanted, atol=1e-3)
 
 
@@ -146,7 +148,10 @@ def test_a_lopsided_region_is_filled_too(states):
     surface, cascade = ris.surface(16, 16, states=states), 1 + 0.2 * rayleigh()
     for shape, bits in [("psk", 1), ("qam", 4)]:
         room = room_for(textbook(shape, bits), edge_points(surface, cascade, 120))
-        assert least_distance(points_of(ris.qam(surface, bits=bits, shape=shape), cascade)) > 0.9 * room
+        assert (
+            least_distance(points_of(ris.qam(surface, bits=bits, shape=shape), cascade))
+            > 0.9 * room
+        )
 
 
 @each_surface
@@ -232,7 +237,10 @@ def test_without_focus_other_points_are_designed_for_a_flat_channel(surface, opt
 @pytest.mark.parametrize(("snr_db", "hop_db"), [(-25, 0), (215, -120)])
 def test_the_detector_decides_as_brute_force(target, symbols_from, snr_db, hop_db):
     paths = {"incident_gain_db": hop_db, "reflected_gain_db": hop_db, "direct_ratio": 0.5}
-    scheme, channel = ris.qam(BOARD, bits=4, shape="qam", symbols_from=symbols_from), ris.fading_channel(BOARD, **paths)
+    scheme, channel = (
+        ris.qam(BOARD, bits=4, shape="qam", symbols_from=symbols_from),
+        ris.fading_channel(BOARD, **paths),
+    )
     state, bits = channel.state(), np.random.default_rng(0).integers(0, 2, 4 * 501)
     book = scheme.design(state)
     received, csi = channel.propagate(book, *scheme.modulate(book, bits), snr_db)

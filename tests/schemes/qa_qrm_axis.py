@@ -133,7 +133,9 @@ def test_csi_per_group_gives_a_groups_elements_one_state():
 def test_the_published_design_is_kept_where_it_is_good():
     surface = SURFACES["ideal"]
     for state in (placed(surface, 5, 0, 30).state(), ris.qrm_channel(surface).state()):
-        best, fixed = (ris.qrm(surface, axis=a, ris_bits=1).design(state) for a in ("best", "fixed"))
+        best, fixed = (
+            ris.qrm(surface, axis=a, ris_bits=1).design(state) for a in ("best", "fixed")
+        )
         assert np.array_equal(best.coefficients, fixed.coefficients)
 
 

@@ -51,7 +51,7 @@ def test_8psk_has_the_integral_of_its_phase_density(snr_db):
 
 
 @pytest.mark.parametrize(
-    "name", ["qrm", "qrm max-min", "stcm 3", "kmeans", "ssk in a room", "custom"]
+    "name", ["qrm", "qrm max-min", "stcm 3", "kmeans", "ssk in a room", "qam", "custom"]
 )
 @pytest.mark.filterwarnings("ignore:the channel decorrelates")
 def test_it_is_what_counting_finds_on_the_same_frames(name):

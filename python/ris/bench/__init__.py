@@ -26,3 +26,4 @@ def run_cases(seed: int) -> Iterator[Case]:
         yield _sweeps.qrm_sweep(seed, symbols=1)
         yield _receiver.receiver(seed, coded=False)
         yield _receiver.receiver(seed, coded=True)
+        yield _receiver.tone_receiver(seed)

@@ -1,32 +1,41 @@
-"""A benchmark of the packet receiver against a QPSK burst receiver made of stock blocks."""
+"""Benchmarks of the packet receiver against a QPSK burst receiver made of stock blocks."""
+
+from collections.abc import Sequence
 
 import numpy as np
-import pmt
 from gnuradio import blocks, digital, fec, gr
-from gnuradio.filter import firdes
+from gnuradio.filter import firdes, freq_xlating_fir_filter_ccf
 from numpy.typing import NDArray
 
 from .. import _ris
 from .._numerics import Samples
 from ..blocks._flowgraph import run
 from ..blocks._mailbox import Mailbox, payload_of
+from ..files._boards import board
+from ..hardware.sdr._receiver import dc_notch
+from ..link._csi import as_message
 from ..schemes._qrm import qrm_channel
 from ._race import Case, race, timed
 
 _SPS = 4  # Samples per symbol.
+_WIDE_SPS = 24  # A receiver at 2.4 MS/s has this many samples in each of 100,000 slots a second.
 _BYTES = 1024  # The size of a packet.
 _OFFSET = 2e-4  # The CFO in cycles per symbol is small, or the stock receiver misses bursts.
 _POLYNOMIALS = [109, 79]
 
 
-def _source(burst: Samples, bursts: int, noise_power: float, seed: int) -> list[gr.basic_block]:
+def _source(
+    burst: Samples, sps: int, bursts: int, noise_power: float, seed: int
+) -> list[gr.basic_block]:
     """Returns the blocks that play `burst` repeatedly, with a CFO and Gaussian noise.
 
-    `noise_power` is the noise variance after averaging the samples of one symbol.
+    `noise_power` is the noise variance after averaging the `sps` samples of one symbol. A wide band
+    is that of a cheap receiver: it has DC, and the signal lies a quarter of the sample rate above.
     """
     noise = np.random.default_rng(seed).standard_normal(2 * len(burst)).view(complex)
-    rotation = np.exp(2j * np.pi * _OFFSET / _SPS * np.arange(len(burst)))
-    samples = burst * rotation + noise * np.sqrt(noise_power * _SPS / 2)
+    cycles, dc = (0.25, 0.3) if sps == _WIDE_SPS else (0, 0)
+    rotation = np.exp(2j * np.pi * (_OFFSET / sps + cycles) * np.arange(len(burst)))
+    samples = burst * rotation + noise * np.sqrt(noise_power * sps / 2) + dc
     return [
         blocks.vector_source_c(samples, repeat=True),
         blocks.head(gr.sizeof_gr_complex, bursts * len(burst)),
@@ -36,24 +45,54 @@ def _source(burst: Samples, bursts: int, noise_power: float, seed: int) -> list[
 def receiver(seed: int, coded: bool) -> Case:
     name = f"packet receiver, {'coded' if coded else 'uncoded'} qrm, {_SPS} samples a symbol"
     peer = "stock QPSK with gr-fec" if coded else "stock QPSK"
+    surface = _ris.surface(1, 128)
+    packet_format = _ris.packet_format(_ris.qrm(surface), samples_per_symbol=_SPS)
+    channel = qrm_channel(surface, frame_length=1 << 20, seed=seed)
     return race(
-        name, "symbols", lambda: _packets(500, coded, seed), peer, lambda: _stock(100, coded, seed)
+        name,
+        "symbols",
+        lambda: _packets(packet_format, channel, 500, coded, seed),
+        peer,
+        lambda: _stock(_SPS, 100, coded, seed),
     )
 
 
-def _packets(bursts: int, coded: bool, seed: int) -> float:
+def tone_receiver(seed: int) -> Case:
+    """Times a cheap radio's samples through the DC notch, the mixer and the packet receiver."""
+    surface = board("opensourceris")
+    scheme = _ris.qam(surface, bits=4)
+    packet_format = _ris.packet_format(scheme, samples_per_symbol=_WIDE_SPS, carrier="external")
+    channel = qrm_channel(surface, "iot", direct_ratio=0.3, frame_length=1 << 20, seed=seed)
+
+    def ours() -> float:
+        tuning = dc_notch(), blocks.rotator_cc(-np.pi / 2)
+        return _WIDE_SPS * _packets(packet_format, channel, 60, True, seed, tuning)
+
+    return race(
+        f"packet receiver, external carrier, coded 16-qam, {_WIDE_SPS} samples a symbol",
+        "samples",
+        ours,
+        "stock QPSK with gr-fec",
+        lambda: _WIDE_SPS * _stock(_WIDE_SPS, 30, True, seed),
+    )
+
+
+def _packets(
+    packet_format: _ris.packet_format,
+    channel: _ris.channel_model,
+    bursts: int,
+    coded: bool,
+    seed: int,
+    tuning: Sequence[gr.basic_block] = (),
+) -> float:
     """Times our packet receiver on `bursts` bursts, and returns symbols per second."""
-    surface = _ris.surface(1, 128)
-    channel = qrm_channel(surface, frame_length=1 << 20, seed=seed)
-    packet_format = _ris.packet_format(_ris.qrm(surface), samples_per_symbol=_SPS)
     sender, payload = _ris.sender(packet_format), np.random.default_rng(seed).bytes(_BYTES)
-    state = channel.state()
-    sender.learn(pmt.to_pmt({"cascade": state.cascade.ravel(), "direct": state.direct.ravel()}))
+    sender.learn(as_message(channel.state()))
     [burst], _ = channel.propagate(*sender.packet(payload, coded), np.inf)
 
-    flowgraph, mailbox = gr.top_block(), Mailbox("out")
+    flowgraph, mailbox, sps = gr.top_block(), Mailbox("out"), packet_format.samples_per_symbol
     receiver = _ris.packet_receiver(packet_format)
-    flowgraph.connect(*_source(burst.repeat(_SPS), bursts, 1, seed), receiver)
+    flowgraph.connect(*_source(burst.repeat(sps), sps, bursts, 1, seed), *tuning, receiver)
     flowgraph.msg_connect(receiver, "out", mailbox, "out")
     seconds = timed(lambda: run(flowgraph))
     packets = [payload_of(pdu) for pdu in mailbox.take("out")]
@@ -62,7 +101,7 @@ def _packets(bursts: int, coded: bool, seed: int) -> float:
     return bursts * len(burst) / seconds
 
 
-def _stock(bursts: int, coded: bool, seed: int) -> float:
+def _stock(sps: int, bursts: int, coded: bool, seed: int) -> float:
     """Times the stock receiver on `bursts` bursts, and returns symbols per second.
 
     Unlike ours, this receiver neither checks a CRC nor unpacks its bits.
@@ -75,19 +114,24 @@ def _stock(bursts: int, coded: bool, seed: int) -> float:
         taps = np.array(_POLYNOMIALS)[:, None] >> np.arange(7) & 1
         in_phase, quadrature = (np.convolve(data, own)[: len(data)] % 2 for own in taps)
         labels = in_phase + 2 * quadrature
-    pulse = firdes.root_raised_cosine(_SPS, _SPS, 1, 0.35, 6 * _SPS + 1)
 
-    def shaped(own: NDArray[np.int64]) -> Samples:
-        return np.convolve(np.kron(points[own], np.eye(_SPS)[0]), pulse, "same")
+    def shaped(own: NDArray[np.int64], sps: int) -> Samples:
+        pulse = firdes.root_raised_cosine(sps, sps, 1, 0.35, 6 * sps + 1)
+        return np.convolve(np.kron(points[own], np.eye(sps)[0]), pulse, "same")
 
+    tuning = []
+    if sps == _WIDE_SPS:  # This filter also removes the DC.
+        low_pass = firdes.low_pass(1, sps, 2, 2)
+        tuning.append(freq_xlating_fir_filter_ccf(sps // _SPS, low_pass, sps / 4, sps))
     arms = 32
     matched = firdes.root_raised_cosine(arms, arms * _SPS, 1, 0.35, 6 * arms * _SPS)
 
     timing_loop = digital.TED_GARDNER, _SPS, 0.01, 1, 1, 0.01, 1
     flowgraph, sink = gr.top_block(), blocks.vector_sink_b()
     flowgraph.connect(
-        *_source(shaped(labels), bursts, 0.01, seed),
-        digital.corr_est_cc(shaped(labels[:64]), _SPS, 1, 0.7, digital.THRESHOLD_ABSOLUTE),
+        *_source(shaped(labels, sps), sps, bursts, 0.01, seed),
+        *tuning,
+        digital.corr_est_cc(shaped(labels[:64], _SPS), _SPS, 1, 0.7, digital.THRESHOLD_ABSOLUTE),
         digital.symbol_sync_cc(*timing_loop, qpsk, digital.IR_PFB_MF, arms, matched),
         digital.costas_loop_cc(0.02, 4),
         *(_stock_viterbi() if coded else [digital.constellation_decoder_cb(qpsk)]),

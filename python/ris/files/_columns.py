@@ -83,7 +83,11 @@ def _rows(
     rows, width = [], 1 + max(map(names.index, found))
     for number, line in enumerate(lines[start + 1 :], start + 2):
         cells = split_cells(line, separator)
-        if is_comment(line) or not re.search(r"\w", line) or list(map(heading_key, cells)) == headings:
+        if (
+            is_comment(line)
+            or not re.search(r"\w", line)
+            or list(map(heading_key, cells)) == headings
+        ):
             continue
         if len(cells) < width or any(cells[len(headings) :]):
             raise ValueError(

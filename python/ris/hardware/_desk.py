@@ -86,7 +86,9 @@ class Desk(Closable):
             f"type=virtual,desk={self._line.address.split(':')[1]},noise={noise:.6g},"
             f"offset={frequency_offset:g},lag={lag:g}"
         )
-        self.radio = self._receiver_url(surface, gain * strongest, density * gain**2, frequency_offset)
+        self.radio = self._receiver_url(
+            surface, gain * strongest, density * gain**2, frequency_offset
+        )
         self._emulator: Emulator | None = None
         self.url = "gpio://FP0"
         with contextlib.ExitStack() as unless_refused:

@@ -272,7 +272,9 @@ class Setup(Levels, _RadioSettings):
             self._refuse_simulated()
             return hardware
         if self.lag:
-            raise ValueError("`lag` does nothing with `radio`, which takes its timing from the burst")
+            raise ValueError(
+                "`lag` does nothing with `radio`, which takes its timing from the burst"
+            )
         rate = hardware.packet_format(link.scheme, **self._slots()).parameters["symbol_rate"]
         offset = self.frequency_offset * rate
         return replace(hardware, channel=link.channel, snr_db=snr_db, frequency_offset=offset)

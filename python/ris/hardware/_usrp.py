@@ -224,7 +224,6 @@ class usrp_receiver(gr.hier_block2):
         return format
 
 
-
 class adaptive_receiver(usrp_receiver):
     """A receiver that changes its format's samples per slot, where that avoids resampling."""
 

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pmt
 from gnuradio import analog, blocks, gr
 from gnuradio.filter import fir_filter_ccf, mmse_resampler_cc
 
 from .. import _ris
 from .._checks import check_range
+from ._csi import as_message
 from ._medium import Port, sample_rate_of
 
 _MOST_ECHOES = 16
@@ -152,8 +152,7 @@ class Air:
         """The mean power of a packet's probes at one antenna, with the surface focused."""
         sender, state = _ris.sender(self.format), self.channel.state()
         if self.format.scheme.surface:
-            cascade = state.cascade.transpose(0, 2, 1).ravel()
-            sender.learn(pmt.to_pmt({"cascade": cascade, "direct": state.direct.ravel()}))
+            sender.learn(as_message(state))
         codebook, *_ = sender.packet(b"", False)
         csi = self.channel._probe(codebook)
         return float(np.mean(abs(csi.probes.astype(complex)) ** 2))

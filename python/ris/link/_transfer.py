@@ -5,6 +5,7 @@ import io
 import math
 import os
 import time
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -29,7 +30,8 @@ from ._recording import Recorder, recorded
 from ._watchdog import Watchdog
 
 _WINDOW = 32  # At most this many packets are queued at once, which bounds the memory use.
-_PIECE, _DELIVERED = pmt.intern("piece"), pmt.intern("delivered")
+_JUDGED_PACKETS = 8  # Coinciding points are blamed if most of the last packets had them.
+_PIECE, _DELIVERED, _COINCIDE = map(pmt.intern, ["piece", "delivered", "points_coincide"])
 
 
 @dataclass(kw_only=True)
@@ -224,6 +226,7 @@ def _transfer(
     result, start = Transfer(bytes=pieces.size), time.monotonic()
     window = _Window(pieces, transmitter, result)
     is_recording = recorder.is_behind if recorder else lambda: False
+    coinciding: deque[bool] = deque(maxlen=_JUDGED_PACKETS)
     with running(flowgraph) as ends_within:
         while is_recording() or window.delivered < pieces.count or not assembly.complete:
             if ends_within(0.002):
@@ -231,6 +234,7 @@ def _transfer(
             for pdu in mailbox.take("packets"):
                 if recorder:
                     recorder.annotate(pmt.to_python(pmt.car(pdu)))
+                coinciding.append(pmt.to_bool(pmt.dict_ref(pmt.car(pdu), _COINCIDE, pmt.PMT_F)))
                 if passed_crc(pmt.car(pdu)):
                     result.packets_received += 1
                     assembly.add(payload_of(pdu))
@@ -245,6 +249,9 @@ def _transfer(
     result.seconds, result.fault = time.monotonic() - start, assembly.fault()
     result.radio_faults = medium.faults()
     result.sample_rate = station.sample_rate if (station := medium.station) else None
-    if result.fault and (advice := medium.advice(packet_slots)):
-        result.fault += f". {advice[0].upper()}{advice[1:]}"
+    if result.fault:
+        advice = medium.advice(packet_slots)
+        if not advice and 2 * sum(coinciding) > len(coinciding):
+            advice = _ris.coincidence_advice(packet_format)
+        result.fault += f". {advice[0].upper()}{advice[1:]}" if advice else ""
     return result

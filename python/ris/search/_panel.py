@@ -75,3 +75,12 @@ def strongest_pattern(
             pattern[board] = abs(chosen[:, None] - states[k]).argmin(1)
             sums[k] = states[k, pattern[board]] @ cascade[board]
     return pattern
+
+
+def _coordinates(surface: _ris.surface) -> Floats:
+    """Returns each element's column and row from the centre, and its phase at a curvature of 1."""
+    rows, columns = np.indices((surface.rows, surface.columns), np.float64).reshape(2, -1)
+    across, down = columns - columns.mean(), rows - rows.mean()
+    width, height = surface.pitch or (1, 1)
+    squares = (across * width) ** 2 + (down * height) ** 2
+    return np.column_stack([across, down, (squares.mean() - squares) / max(squares.max(), 1e-30)])

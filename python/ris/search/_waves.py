@@ -7,10 +7,11 @@ per row, plus a curvature if an antenna is near. Each strong reflection in the r
 import math
 import operator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .. import _ris
 from .._numerics import Complexes, Floats, Samples
 from ._observations import Observations
 from ._panel import Panel
@@ -38,7 +39,7 @@ class Waves:
     def cascade(self) -> Complexes:
         cascade = np.zeros(self.panel.elements, np.complex128)
         for board, (re, im, *shape) in zip(self.boards, self._rows(), strict=True):
-            wave = np.exp(1j * _coordinates(self.panel.surfaces[board]) @ shape)
+            wave = np.exp(1j * (self.panel.coordinates[board] @ shape))
             cascade[self.panel.boards[board]] += complex(re, im) * wave
         return cascade
 
@@ -47,13 +48,16 @@ class Waves:
 
     def slopes(self, coefficients: Samples) -> Complexes:
         """Returns the derivative of each prediction with respect to each of `values`."""
-        columns = [np.tile([1, 1j], (len(coefficients), 1))]
-        for board, (re, im, *shape) in zip(self.boards, self._rows(), strict=True):
-            places = _coordinates(self.panel.surfaces[board])
-            factors = np.c_[np.tile([1, 1j], (len(places), 1)), 1j * complex(re, im) * places]
-            slopes = np.exp(1j * places @ shape)[:, None] * factors
-            columns.append(coefficients[:, self.panel.boards[board]] @ slopes.astype(np.complex64))
-        return np.hstack(columns)
+        slopes = np.empty((len(coefficients), len(self.values)), np.complex128)
+        slopes[:, :2] = 1, 1j
+        for k, (board, (re, im, *shape)) in enumerate(zip(self.boards, self._rows(), strict=True)):
+            places = self.panel.coordinates[board]
+            wave = np.exp(1j * (places @ shape))[:, None]
+            weighted = np.concatenate([wave, wave * places], axis=1, dtype=np.complex64)
+            sums = coefficients[:, self.panel.boards[board]] @ weighted
+            own = slopes[:, 2 + k * _PARAMETERS :][:, :_PARAMETERS]
+            own[:, :2], own[:, 2:] = sums[:, :1] * [1, 1j], 1j * complex(re, im) * sums[:, 1:]
+        return slopes
 
     def _rows(self) -> Floats:
         return self.values[2:].reshape(-1, _PARAMETERS)
@@ -78,15 +82,6 @@ def find_waves(panel: Panel, coefficients: Samples, seen: Observations) -> Waves
     return _refined(waves, coefficients, seen)[0]
 
 
-def _coordinates(surface: _ris.surface) -> Floats:
-    """Returns each element's column and row from the centre, and its phase at a curvature of 1."""
-    rows, columns = np.indices((surface.rows, surface.columns), np.float64).reshape(2, -1)
-    across, down = columns - columns.mean(), rows - rows.mean()
-    width, height = surface.pitch or (1, 1)
-    squares = (across * width) ** 2 + (down * height) ** 2
-    return np.column_stack([across, down, (squares.mean() - squares) / max(squares.max(), 1e-30)])
-
-
 def _with_another(
     waves: Waves, boards: list[int], coefficients: Samples, seen: Observations
 ) -> Waves:
@@ -107,24 +102,27 @@ def _with_another(
 
 def _scan(waves: Waves, board: int, coefficients: Samples, seen: Observations) -> list[Waves]:
     """Tries every direction on a grid, by FFT, and returns the waves with each peak added."""
+    from scipy.fft import fft
+
     surface = waves.panel.surfaces[board]
     sides = np.array([surface.rows, surface.columns])
     grid = tuple(np.where(sides > 1, _OVERSAMPLING * sides, 1))
-    places, own = _coordinates(surface), coefficients[:, waves.panel.boards[board]]
-    known, found = waves.predict(coefficients), []
+    places, own = waves.panel.coordinates[board], coefficients[:, waves.panel.boards[board]]
+    known, found = waves.predict(coefficients), list[tuple[float, complex, Floats]]()
     for curvature in _CURVATURES:
-        bent = (own * np.exp(1j * curvature * places[:, 2])).reshape(-1, *sides)
-        sums = np.fft.fft2(bent, grid).reshape(len(seen), -1).T
-        errors, scales, gains = _regressed(known, sums, seen)
-        for k in np.argsort(errors)[: 4 * _CANDIDATES]:
-            row, column = np.unravel_index(k, grid)
-            steps = -2 * np.pi * np.array([column / grid[1], row / grid[0]])
-            gain = gains[k] * np.exp(-1j * steps @ places[0, :2])  # The FFT starts at the corner.
-            found.append((errors[k], scales[k], [gain.real, gain.imag, *steps, curvature]))
+        bent = (own * np.exp(1j * curvature * places[:, 2])).T.reshape(*sides, -1)
+        sums = fft(fft(bent, grid[0], axis=0), grid[1], axis=1).reshape(-1, len(seen))
+        regressed = _regressed_with_phase if seen.has_phase else _regressed_on_power
+        errors, scales, gains = regressed(known, sums, seen.amplitudes)
+        peaks = np.argsort(errors)[: 4 * _CANDIDATES]
+        steps = -2 * np.pi * (np.transpose(np.unravel_index(peaks, grid)) / grid)[:, ::-1]
+        gains = gains[peaks] * np.exp(-1j * steps @ places[0, :2])  # The FFT starts at the corner.
+        news = np.column_stack([gains.real, gains.imag, steps, np.full(len(peaks), curvature)])
+        found += zip(errors[peaks], scales[peaks], news, strict=True)
 
     guesses: list[Waves] = []
     for _, scale, new in sorted(found, key=operator.itemgetter(0)):
-        gaps = [np.angle(np.exp(1j * (g.values[-3:-1] - new[2:4]))) * sides[::-1] for g in guesses]
+        gaps = (np.angle(np.exp(1j * (g.values[-3:-1] - new[2:4]))) * sides[::-1] for g in guesses)
         if len(guesses) < _CANDIDATES and all(abs(gap).max() > np.pi for gap in gaps):
             constant = waves.constant * (1 if waves.boards else scale)
             values = np.r_[constant.real, constant.imag, waves.values[2:], new]
@@ -132,38 +130,47 @@ def _scan(waves: Waves, board: int, coefficients: Samples, seen: Observations) -
     return guesses
 
 
-def _regressed(
-    known: Complexes, sums: Complexes, seen: Observations
+def _regressed_with_phase(
+    known: Complexes, sums: Complexes, amplitudes: Complexes
 ) -> tuple[Floats, Complexes, Complexes]:
     """Fits the readings as `scale * known + gain * sums[k]` for each k, by linear regression.
 
-    It returns the squared errors, the scales and the gains. Without phases, the power is regressed
-    on the terms of that sum's squared magnitude.
+    It returns the squared errors, the scales and the gains.
     """
-    if seen.has_phase:
-        terms, target = np.stack(np.broadcast_arrays(known, sums), axis=-1), seen.amplitudes
-    else:
-        cross = known.conj() * sums
-        parts = abs(known) ** 2, abs(sums) ** 2, 2 * cross.real, -2 * cross.imag
-        # The error of a power grows with its amplitude, so strong readings get less weight.
-        weights = 1 / (seen.amplitudes + np.median(seen.amplitudes))
-        terms = np.stack(np.broadcast_arrays(*parts), axis=-1) * weights[:, None]
-        target = seen.amplitudes**2 * weights
-    adjoint = terms.conj().swapaxes(1, 2)
-    gram = adjoint @ terms
-    gram += np.eye(terms.shape[2]) * (1e-9 * gram + 1e-20)
-    solution = np.linalg.solve(gram, adjoint @ target[:, None])[..., 0]
-    if seen.has_phase:
-        scales, gains = solution.T
-    else:
-        scales, sizes = np.sqrt(np.maximum(solution[:, :2].T, 0))
-        product = solution[:, 2] + 1j * solution[:, 3]
-        # Of the scale and the gain, the smaller is better known from their product.
-        is_weak = (sizes**2 * np.mean(abs(sums) ** 2, 1)) < scales**2 * np.mean(abs(known) ** 2)
-        scales = np.where(is_weak, scales, abs(product) / np.maximum(sizes, 1e-20))
-        gains = product / np.maximum(scales, 1e-20)
-    errors = abs(seen.errors(scales[:, None] * known + gains[:, None] * sums)) ** 2
-    return errors.sum(1), scales, gains
+    terms = np.stack(np.broadcast_arrays(known, sums), axis=1)
+    solution = _least_squares(terms, amplitudes)
+    errors = abs((solution[:, None] @ terms)[:, 0] - amplitudes) ** 2
+    return errors.sum(1), solution[:, 0], solution[:, 1]
+
+
+def _regressed_on_power(
+    known: Complexes, sums: Complexes, amplitudes: Floats
+) -> tuple[Floats, Complexes, Complexes]:
+    """Does the same without phases, by regression on the terms of that sum's squared magnitude."""
+    # The error of a power grows with its amplitude, so strong readings get less weight.
+    weights = 1 / (amplitudes + np.median(amplitudes))
+    powers, cross = sums.real**2 + sums.imag**2, 2 * weights * known.conj() * sums
+    terms = np.empty((len(sums), 4, len(known)))
+    terms[:, 0], terms[:, 1] = weights * abs(known) ** 2, weights * powers
+    terms[:, 2], terms[:, 3] = cross.real, cross.imag
+    solution = _least_squares(terms, weights * amplitudes**2)
+    scales, sizes = np.sqrt(np.maximum(solution[:, :2].T, 0))
+    product = solution[:, 2] - 1j * solution[:, 3]
+    # Of the scale and the gain, the smaller is better known from their product.
+    is_weak = sizes**2 * powers.mean(1) < scales**2 * np.mean(abs(known) ** 2)
+    scales = np.where(is_weak, scales, abs(product) / np.maximum(sizes, 1e-20))
+    gains = product / np.maximum(scales, 1e-20)
+    factors = np.stack([scales**2, abs(gains) ** 2, scales * gains.real, -scales * gains.imag], 1)
+    misses = np.sqrt(abs(factors[:, None] @ terms)[:, 0] / weights) - amplitudes
+    return np.einsum("kn,kn->k", misses, misses), scales, gains
+
+
+def _least_squares(terms: NDArray[Any], target: NDArray[Any]) -> NDArray[Any]:
+    """Returns for each k the factors with which the rows of `terms[k]` sum up closest to `target`."""
+    conjugate = terms.conj()
+    gram = conjugate @ terms.swapaxes(1, 2)
+    gram += np.eye(terms.shape[1]) * (1e-9 * gram + 1e-20)
+    return np.linalg.solve(gram, (conjugate @ target)[..., None])[..., 0]
 
 
 def _parts(values: Complexes) -> Floats:
@@ -173,6 +180,9 @@ def _parts(values: Complexes) -> Floats:
 def _refined(waves: Waves, coefficients: Samples, seen: Observations) -> tuple[Waves, float]:
     """Fits all parameters by nonlinear least squares, and returns the sum of the squared errors."""
     from scipy.optimize import least_squares
+
+    is_linear = (np.arange(len(waves.values)) - 2) % _PARAMETERS < 2
+    is_linear[:2] = True
 
     def at(values: Floats) -> Waves:
         return Waves(waves.panel, waves.boards, values)
@@ -187,9 +197,9 @@ def _refined(waves: Waves, coefficients: Samples, seen: Observations) -> tuple[W
         own = at(values).slopes(coefficients)
         if seen.has_phase:
             return _parts(own)
-        return np.asarray(
-            (own * np.exp(-1j * np.angle(at(values).predict(coefficients)))[:, None]).real
-        )
+        # A prediction is linear in the parts of the constant and of the gains.
+        predicted = own[:, is_linear] @ values[is_linear]
+        return np.asarray((own * np.exp(-1j * np.angle(predicted))[:, None]).real)
 
     fit = least_squares(errors, waves.values, slopes, x_scale="jac", ftol=1e-3, max_nfev=15)
     return at(fit.x), max(2 * float(fit.cost), 1e-20)

@@ -116,5 +116,11 @@ def make_link(maker: LinkMaker, varied: dict[str, Any], kept: Kept | None = None
         scheme = description._scheme(scheme.surface, cast(Any, scheme).parameters | values)
     recipe = functools.partial(make_link, maker, varied, kept)
     return SweptLink(
-        scheme, channel, parameters | values, definition, recipe, readings=readings, left_open=[*usual]
+        scheme,
+        channel,
+        parameters | values,
+        definition,
+        recipe,
+        readings=readings,
+        left_open=[*usual],
     )

@@ -72,6 +72,10 @@ class _Monitor(PythonBlock):
             mixer.set_phase_inc(-2 * math.pi * (self._offset + error) / self._rate)
 
 
+def dc_notch() -> gr.basic_block:
+    return iir_filter_ccf([1, -1], [1, -_DC_POLE], False)
+
+
 def clipping_in(sdr: Sdr) -> str:
     return f"the receiver clips: {sdr.how_to_lower_level()}"
 
@@ -113,7 +117,7 @@ class sdr_receiver(gr.hier_block2):
         for port, mixer in enumerate(self._monitor.mixers):
             chain = [mixer]
             if sdr.offset:
-                chain.insert(0, iir_filter_ccf([1, -1], [1, -_DC_POLE], False))
+                chain.insert(0, dc_notch())
             if decimation > 1:  # A mean keeps the pulses rectangular and the noise white.
                 chain += [blocks.integrate_cc(decimation), blocks.multiply_const_cc(1 / decimation)]
             chain += resampler_for(format, sdr.rate / decimation)
