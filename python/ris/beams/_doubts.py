@@ -104,7 +104,7 @@ class Review:
     def _glitches(self) -> Iterator[str]:
         """Names readings, such as a script's -200 for a failed one, that pull the fit far off."""
         misses = abs(self.fit.powers_db(self.sums) - self.measured_db)
-        is_glitch = misses > max(_GLITCH_DB, _GLITCH_RATIO * np.median(misses))
+        is_glitch = misses > max(_GLITCH_DB, _GLITCH_RATIO * float(np.median(misses)))
         readings = zip(self.measured_db[is_glitch], self.bench.angles_deg[is_glitch], strict=True)
         if texts := [f"{power:g} dB at {angle:g}°" for power, angle in readings]:
             yield (

@@ -116,7 +116,7 @@ def switches_from(line: socket.socket) -> Iterator[tuple[Floats, Samples, NDArra
             times, indices = np.array([time.monotonic()]), np.zeros(1, np.uint16)
             if size == 0:
                 _, first, slot = read(3, np.float64)
-                indices = read(*read(1, np.uint32), kind=np.uint16)
+                indices = read(read(1, np.uint32)[0], np.uint16)
                 times, [size] = first + slot * np.arange(len(indices)), read(1, np.uint32)
             table = read(size, np.complex64).reshape(-1, CHANNELS, CHANNELS)
             if len(indices):

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import _ris
 from .._checks import check_type
-from .._numerics import Complexes
+from .._numerics import Complexes, Floats
 from ..beams._focusing import focused_coefficients
 from ..beams._states import States, checked_states
 
@@ -33,6 +33,7 @@ class Panel:
                 f"a search takes {_MOST_ELEMENTS} elements, but there are {sum(sizes)}"
             )
         self.surfaces = list(surfaces)
+        self.coordinates = [_coordinates(surface) for surface in surfaces]
         self.states = np.array([checked_states(surface) for surface in surfaces], np.complex128)
         self.elements, self.levels = sum(sizes), self.states.shape[1]
         self.board_of = np.repeat(np.arange(len(sizes)), sizes)

@@ -109,10 +109,10 @@ def _scan(waves: Waves, board: int, coefficients: Samples, seen: Observations) -
     grid = tuple(np.where(sides > 1, _OVERSAMPLING * sides, 1))
     places, own = waves.panel.coordinates[board], coefficients[:, waves.panel.boards[board]]
     known, found = waves.predict(coefficients), list[tuple[float, complex, Floats]]()
+    regressed: Any = _regressed_with_phase if seen.has_phase else _regressed_on_power
     for curvature in _CURVATURES:
         bent = (own * np.exp(1j * curvature * places[:, 2])).T.reshape(*sides, -1)
         sums = fft(fft(bent, grid[0], axis=0), grid[1], axis=1).reshape(-1, len(seen))
-        regressed = _regressed_with_phase if seen.has_phase else _regressed_on_power
         errors, scales, gains = regressed(known, sums, seen.amplitudes)
         peaks = np.argsort(errors)[: 4 * _CANDIDATES]
         steps = -2 * np.pi * (np.transpose(np.unravel_index(peaks, grid)) / grid)[:, ::-1]
@@ -166,7 +166,7 @@ def _regressed_on_power(
 
 
 def _least_squares(terms: NDArray[Any], target: NDArray[Any]) -> NDArray[Any]:
-    """Returns for each k the factors with which the rows of `terms[k]` sum up closest to `target`."""
+    """Returns for each k the weights of the rows of `terms[k]` whose sum best fits `target`."""
     conjugate = terms.conj()
     gram = conjugate @ terms.swapaxes(1, 2)
     gram += np.eye(terms.shape[1]) * (1e-9 * gram + 1e-20)

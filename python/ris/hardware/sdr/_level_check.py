@@ -77,7 +77,7 @@ class LevelCheck:
         codebook, _, indices = sender.packet(b"", False)
         used = np.unique(indices)
         gains = abs(state.direct[0, 0] + codebook.coefficients[used] @ state.cascade.ravel())
-        return states_of(codebook, self._surface)[used[[gains.argmin(), gains.argmax()]]]
+        return states_of(codebook, self._surface).take(used[[gains.argmin(), gains.argmax()]], 0)
 
     def _snr_db(self, weak: Tone, strong: Tone) -> float:
         """Returns the SNR per slot of a signal that swings between the two amplitudes."""

@@ -169,8 +169,8 @@ class SoapySdr(Sdr):
         for multiple in sorted(range(max(usual - 8, 1), usual + 9), key=lambda k: abs(k - usual)):
             if any(low <= multiple * wanted <= high for low, high in ranges):
                 return multiple * wanted
-        nearest = (min(max(usual * wanted, low), high) for low, high in ranges)
-        return float(min(nearest, key=lambda rate: abs(rate - usual * wanted), default=wanted))
+        nearest: list[float] = [min(max(usual * wanted, low), high) for low, high in ranges]
+        return min(nearest, key=lambda rate: abs(rate - usual * wanted), default=wanted)
 
     def _tune(self, channel: int, rate: float, symbol_rate: float) -> None:
         """Tunes below the carrier, so that the tone falls beside the DC spike, if there is room."""

@@ -75,7 +75,7 @@ class _Surface:
         """Returns the mean gains during `count` samples from `start`, shaped (channels, count)."""
         with self._lock:
             self._forget(start)
-            end = np.searchsorted(self._times, start + count / rate)
+            end = int(np.searchsorted(self._times, start + count / rate))
             times, gains = self._times[1:end], self._gains[: max(end, 1)].T
         edges = (times - start) * rate
         after = np.ceil(edges).astype(int).clip(1, count)
