@@ -24,6 +24,7 @@ VIRTUAL_RECEIVER = VIRTUAL_RADIO.replace(
 REAL_RECEIVER = VIRTUAL_RECEIVER.replace("--radio virtual", "--radio virtual?desk=1")
 SMALL = {
     "qrm": "--elements 48",
+    "qam": "--elements 48",
     "kmeans": "--elements 4",
     "ssk": "--elements 48 --constellation bpsk",
 }
@@ -42,6 +43,7 @@ MODES = {
     "stcm": ["--mirrors 0"],
     "kmeans": ["--selection strongest", "--selection single-element", "--patterns 2"],
     "ssk": ["--feedback 0", "--feedback 1 --board openris", "--antennas 1 --feedback 3"],
+    "qam": ["--symbols-from carrier", "--no-focus", "--bits 1", "--channel iot"],
 }
 
 
@@ -85,8 +87,9 @@ def scene_contexts(scheme, bare, states=""):
     yield Context(f"{start} {POWERS}", "Channel")
     if scheme in ("qrm", "dpolsk"):
         yield Context(f"{start} {MODES[scheme][0]}", "Scheme")
-    if scheme == "qrm":
-        yield Context(f"{start} --channel iot --psk-bits 2", "Scheme Channel")
+    if scheme in ("qrm", "qam"):
+        bits = "--psk-bits 2" * (scheme == "qrm")
+        yield Context(f"{start} --channel iot {bits}", "Scheme Channel")
     if scheme != "stcm":
         yield Context(f"{start} {LINE_OF_SIGHT}", "Surface Channel Geometry Packets General")
         yield Context(f"{bare} {MEASURED}", "Surface Packets")
@@ -192,7 +195,8 @@ def write_inputs(folder):
 
     for name, description in BUILT_IN.items():
         if description.elements:
-            scheme = description.link(**({"elements": 48} if name in ("qrm", "ssk") else {})).scheme
+            is_small = "--elements 48" in SMALL.get(name, "")
+            scheme = description.link(**({"elements": 48} if is_small else {})).scheme
             sizes = scheme.elements, scheme.transmitters, scheme.receivers
             for file, count in [(name, 7), (f"{name}-once", 1)]:
                 arrays = draws(*sizes, count=count, gain=0.5)

@@ -102,7 +102,7 @@ LINKS = {
     "ssk": lambda n: antenna_link(ris.ssk, n, constellation="8psk", feedback=3),
     "ssk in a room": room_link,
     "qam": lambda n: qam_link(n, ris.surface(4, 8, phase_levels=2), bits=4),
-    "qam on the carrier": lambda n: qam_link(n, SURFACE, bits=5, symbols_from="carrier"),
+    "qam on the carrier": lambda n: qam_link(n, ris.surface(2, 4), bits=5, symbols_from="carrier"),
     "custom": custom_link,
 }
 each_link = pytest.mark.parametrize("make_link", LINKS.values(), ids=LINKS)

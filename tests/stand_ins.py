@@ -147,6 +147,7 @@ class _Desk(contextlib.nullcontext):
         seen.append([surface and surface.states, state.cascade, state.direct])
         seen.append([controller, levels, settings])
         self.usrp, self.url = "type=virtual,desk=0", f"{controller}://virtual"
+        self.radio = "virtual?desk=1"
 
 
 class _Bench(Meter):

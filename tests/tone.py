@@ -3,7 +3,7 @@
 `./run python tests/tone.py` prints the tables of limits in docs/reference/external-carrier.md.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pmt
@@ -135,3 +135,56 @@ def share_delivered(scheme, faults, packets=4, seeds=range(10), **options):
         link.tell_channel() if options.get("envelope") else link.sound()
         count += link.delivered(packets)
     return count / (packets * len(seeds))
+
+
+SCHEMES = {
+    "qam, 2 bits": ris.qam(BOARD),
+    "qam, 4 bits": ris.qam(BOARD, bits=4),
+    "QRM, 2 bits": ris.qrm(BOARD, ris_bits=2),
+    "QRM, 3 bits": ris.qrm(BOARD),
+}
+ENVELOPE = ris.qam(BOARD, bits=1)
+USUAL = Faults(direct_db=10, wander_deg=0.3, cfo=0.5, clock_ppm=100)
+OTHER_FAULTS = {
+    "None": {},
+    "SNR of 20 dB": {"snr_db": 20},
+    "SNR of 15 dB": {"snr_db": 15},
+    "SNR of 10 dB": {"snr_db": 10},
+    "No CFO": {"cfo": 0},
+    "CFO of 0.9": {"cfo": 0.9},
+    "Clocks 200 ppm apart": {"clock_ppm": -200},
+    "DC at +10 dB": {"dc_db": 10},
+    "DC at 0 dB, CFO of 0.01": {"dc_db": 0, "cfo": 0.01},
+    "DC at -20 dB, CFO of 0.001": {"dc_db": -20, "cfo": 0.001},
+    "A spur at 0 dB": {"spur": (0.2, 0)},
+    "Echo of -10 dB at 1 slot": {"echo": (1, -10)},
+}
+_WANDERS_DEG = [0.03, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, 7, 10]
+
+
+def most_wander(scheme, direct_db):
+    """Returns the largest listed wander up to which nine packets in ten arrive."""
+    held = "none"
+    for wander_deg in _WANDERS_DEG:
+        faults = replace(USUAL, direct_db=direct_db, wander_deg=wander_deg)
+        if share_delivered(scheme, faults, 10) < 0.9:
+            break
+        held = f"{wander_deg}°"
+    return held
+
+
+def print_row(*cells):
+    print("|", " | ".join(cells), "|", flush=True)
+
+
+if __name__ == "__main__":
+    print_row("Direct path", *SCHEMES)
+    for level_db in (-np.inf, 0, 10, 20, 30):
+        print_row(f"{level_db:+} dB", *(most_wander(each, level_db) for each in SCHEMES.values()))
+    print_row("Further fault", *SCHEMES, "Envelope")
+    for name, changes in OTHER_FAULTS.items():
+        own = replace(USUAL, **changes)
+        shares = [share_delivered(each, own, 10) for each in SCHEMES.values()]
+        lost_phase = replace(own, wander_deg=np.inf)
+        shares.append(share_delivered(ENVELOPE, lost_phase, 10, envelope=True))
+        print_row(name, *(f"{share:.2f}" for share in shares))

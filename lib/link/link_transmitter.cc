@@ -216,6 +216,8 @@ burst link_transmitter::sounding(size_t groups)
         content.carriers[slot / (2 * order) % transmitters * content.slots() + slot] = 1;
     }
     d_latest_sounding = searching ? std::nullopt : std::optional(d_number);
+    if (searching)
+        d_latest_search = d_number;
     return assemble(header, book, {uint32_t(2 * order), focused.carriers}, content);
 }
 
@@ -311,6 +313,12 @@ bool link_transmitter::update_csi(const channel_estimate& channel)
             return false;
         d_latest_answer = details->number;
         d_unanswered = 0;
+        // A noisy estimate may give a weaker beacon than the row that was heard, so the next search
+        // starts with that row again.
+        if (details->number == d_latest_search) {
+            d_searches--;
+            d_latest_search.reset();
+        }
         factor = whole ? 1 : common_factor(*details);
     }
     if (whole) {

@@ -91,7 +91,7 @@ private:
     std::vector<cfloat> d_expected_beacon;
     bool d_has_csi = false, d_knows_elements = false, d_wants_more = false;
     uint16_t d_number = 0;
-    std::optional<uint16_t> d_latest_sounding, d_latest_answer;
+    std::optional<uint16_t> d_latest_sounding, d_latest_search, d_latest_answer;
     size_t d_unanswered = 0, d_searches = 0, d_next_group = 0, d_repeat_bits = 0;
 };
 

@@ -96,7 +96,7 @@ std::optional<packet_report> parse_report(const pmt::pmt_t& message)
         return std::nullopt;
     packet_report report;
     each_report_field(report, reader("csi message", message));
-    if (has(message, "points_coincide"))
+    if (has(message, "points_coincide")) // Earlier releases' receivers do not send this key.
         reader("csi message", message)(pmt::intern("points_coincide"), report.points_coincide);
     return report;
 }

@@ -93,7 +93,7 @@ def test_a_table_as_people_save_it_reads_as_the_clean_one(content, tmp_path):
     ("content", "message"),
     [
         (CLEAN.replace("angle_deg", "turn"), "no header names the columns"),
-        (CLEAN + "0x00000000,0,n/a\n", "line 412: power_db is 'n/a', which is not a number"),
+        (CLEAN + "0x00000000,0,low\n", "line 412: power_db is 'low', which is not a number"),
         (CLEAN + "0x00000000,400,-50\n", "must be from -360 to 360"),
         (CLEAN + "1.2E+7,0,-50\n", "must be 8 hexadecimal digits, for 32 elements"),
         (CLEAN + "0x100000000,0,-50\n", "must be 8 hexadecimal digits"),

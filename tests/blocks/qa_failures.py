@@ -99,6 +99,14 @@ parts = [block := Tap(packets, None, 3.5e9)]
 for port in range(stcm.receivers):
     flowgraph.connect(blocks.vector_source_c([1, 2]), (block, port))
 """,
+    "VirtualReceiver _Monitor": """
+desk = ris.hardware.Desk(board, ris.qrm_channel(board), "sequencer", 0, 1e5)
+tone = ris.packet_format(ris.qam(board), carrier="external")
+block = ris.hardware.sdr_receiver(tone, desk.radio, 5.5e9)
+parts = [block.radio, block._monitor]
+flowgraph.connect(block, sink := blocks.null_sink(8))
+has_worked = lambda: sink.nitems_read(0) > 0
+""",
     "sequencer_controller": """
 desk = ris.hardware.Desk(None, ris.mirror_channel(), "sequencer", 30, 250)
 store = transmit_with(block := ris.hardware.usrp_transmitter(packets, desk.usrp, desk.url, 3.5e9))

@@ -70,7 +70,7 @@ def test_lists_of_numbers(text, numbers):
     ["dpolsk --detector differential", "dpolsk --detector coherent", *NAMES],
 )
 def test_theory_stands_beside_the_measurement(scheme, tmp_path):
-    snr_db = {"stcm": 20, "qrm": -14, "ssk": -14}.get(scheme, 7)
+    snr_db = {"stcm": 20, "qrm": -14, "ssk": -14, "qam": -33}.get(scheme, 7)
     result = gr_ris_json("ber", *scheme.split(), "--snr", snr_db, "--plot", tmp_path / "a.svg")
     assert result["points"][0]["theory"] == pytest.approx(result["points"][0]["ber"], rel=0.25)
     assert result["theory"] in (tmp_path / "a.svg").read_text()

@@ -22,7 +22,7 @@ from gnuradio.ris import _ris
 from gnuradio.ris.cli import _gr_ris
 from gnuradio.ris.cli._flag_names import with_flag_names
 from gnuradio.ris.schemes import _scene
-from gnuradio.ris.schemes._registry import BUILT_IN
+from gnuradio.ris.schemes._registry import BUILT_IN, PUBLISHED
 
 import stand_ins
 from flag_contexts import CONTEXTS, LINE_OF_SIGHT, WITH_SCHEMES, Context, write_inputs
@@ -30,7 +30,8 @@ from flag_contexts import CONTEXTS, LINE_OF_SIGHT, WITH_SCHEMES, Context, write_
 # A key of these tables is a flag. It may start with a command, a scheme or both.
 
 _SENDER = "it repeats what the sender used, and the receiver learns the outcome from the pilots"
-_OF_THE_SENDER = """groups indexing labels csi selection symmetry feedback antenna-phase shape focus
+_OF_THE_SENDER = """groups indexing labels csi selection symmetry feedback antenna-phase
+    shape symbols-from focus
     elements rows phase-levels element-response parameter where board frequency"""
 _LAYOUT = "it describes the real surface, whose shape matters only to groups and to a geometry"
 # These flags need not change anything, for the reasons given.
@@ -190,12 +191,19 @@ REFUSALS = {
     "--board": "needs an ideal surface|candidates are more than",
     "--scheme": "give --symbol-rate|receivers|No such option",
     "--usrp": "nothing transmits without",
+    "--radio": "nothing transmits without",
     "--controller": "this one takes any phase",
 }
-# A table of patterns allows only one size of surface, and RF mirrors are not sounded.
-ALWAYS_REFUSED = dict.fromkeys(
-    ["fit --rows", "fit --columns", "fit --phase-levels", "stcm --sounding-groups"], True
-)
+ALWAYS_REFUSED = {
+    **{f"fit --{name}": "a table has one size" for name in ("rows", "columns", "phase-levels")},
+    "stcm --sounding-groups": "RF mirrors are not sounded",
+    **{f"{scheme} --envelope": "it is for qam" for scheme in PUBLISHED},
+    **{
+        f"{scheme} {flag}": "this scheme modulates its carriers"
+        for scheme in ("stcm", "kmeans", "ssk")
+        for flag in ("--carrier", "--radio")
+    },
+}
 # Where these are said to have no effect, they still have this side effect.
 SIDE_EFFECTS = {
     **{f"{job} --doppler": "another draw of the channel" for job in ("link", "calibrate", "desk")},

@@ -135,7 +135,7 @@ def test_a_failed_transfer_repeats_what_the_level_check_found(radio, options, me
         ("--radio virtual --usrp type=virtual", "--usrp cannot be given with --radio"),
         ("--radio virtual --controller opensourceris:///no/port", "only a virtual --controller"),
         ("--radio virtual --controller gpio://FP0", "give --usrp instead"),
-        ("--radio virtual --frequency 0", "explicit --frequency|--frequency must"),
+        ("--radio virtual --frequency 2e9", "--frequency 2 GHz is outside the measured range"),
         ("--radio virtual?rate=250e3 --symbol-rate 1.5e5", "a slot needs 2 samples"),
         ("--radio virtual?ppm=x", "ppm must be a number"),
         ("--radio scpi://127.0.0.1", "--radio must be soapy://ARGS, usrp://ARGS or virtual"),
@@ -148,7 +148,7 @@ def test_wrong_flags_are_refused(flags, message, tmp_path):
     files = ["--input", "file", "--output", "copy"]
     done = gr_ris("link", "qam", *FAST, *flags.split(), *files, cwd=tmp_path)
     assert done.returncode == 2
-    assert any(each in done.stderr for each in message.split("|")), done.stderr
+    assert message in done.stderr
 
 
 @pytest.mark.parametrize(

@@ -34,13 +34,14 @@ def test_a_calibrated_radio_carries_bytes():
 def test_a_radios_format_suits_its_controller():
     scheme = ris.qrm(ris.board("openris"))
     pins, board = (Radio("type=virtual", url, 3.5e9) for url in ("gpio://FP0", "openris://virtual"))
-    assert pins.packet_format(scheme).parameters == {
+    usual = {"carrier": "own", "envelope": False}
+    assert pins.packet_format(scheme).parameters == usual | {
         "symbol_rate": 500,
         "samples_per_symbol": 500,
         "guard": 0.1,
         "sounding_groups": 32,
     }
-    assert board.packet_format(scheme, symbol_rate=25).parameters == {
+    assert board.packet_format(scheme, symbol_rate=25).parameters == usual | {
         "symbol_rate": 25,
         "samples_per_symbol": 10_000,
         "guard": 0.5,

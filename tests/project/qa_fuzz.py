@@ -107,6 +107,8 @@ def must_be_named(port, good, message):
         keys = {"cascade", "direct"}
     for key in keys:
         old, new = field(good, key), field(message, key)
+        if key == "points_coincide" and not pmt.dict_has_key(message, pmt.intern(key)):
+            continue
         if key in OPTIONAL_KEYS:
             if pmt.is_null(new):
                 continue

@@ -190,9 +190,9 @@ def test_a_one_bit_mirror_gives_pam_whatever_the_shape(shape, bits, gain):
 
 def test_a_design_for_a_flat_channel_keeps_points_apart_in_a_null_of_the_mirror():
     """Every row of elements sums to zero here, so patterns of whole rows would all coincide."""
-    cascade = np.tile(np.exp(2j * np.pi * np.arange(16) * 3.1 / 16), 16)
-    points = points_of(ris.qam(BOARD, bits=3), cascade, known=np.ones(256))
-    assert least_distance(points) > 1
+    scheme, nulls = ris.qam(BOARD, bits=3), np.tile(np.fft.fft(np.eye(16))[1:], 16)
+    distances = [least_distance(points_of(scheme, each, known=np.ones(256))) for each in nulls]
+    assert np.median(distances) > abs(np.diff(BOARD.states))  # This is one element's swing.
 
 
 @pytest.mark.parametrize("surface", [BOARD, SURFACES["ideal"]], ids=["one bit", "ideal"])

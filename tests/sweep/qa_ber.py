@@ -54,7 +54,8 @@ def test_engines_and_jobs_count_exactly_the_same(make_link, symbols, stop):
 @each_link
 def test_the_engines_agree_on_each_instruction_set(target, make_link):
     point = measure_ber(*make_link(1003), -5, frames=5)
-    assert point.index_ber > 0
+    assert point.errors > 0
+    assert point.index_ber > 0 or make_link(1)[0].index_bits == 0
     assert measure_ber(*make_link(1003), -5, frames=5, engine="flowgraph") == point
 
 

@@ -37,11 +37,11 @@ def test_it_is_what_counting_finds(options, snr_db, model):
 
 
 @pytest.mark.parametrize(("model", "snr_db"), [("ap", -15), ("iot", -12)])
-def test_the_gamma_distribution_holds_at_a_low_rate(model, snr_db):
+def test_the_gamma_distribution_is_as_close_at_a_low_rate_as_the_manual_says(model, snr_db):
     scheme = ris.qam(SURFACE)
     exact = exact_ber(scheme, ris.qrm_channel(SURFACE, model), snr_db, frames=30_000)
     assert exact < 2e-5
-    assert qam_ber(scheme, snr_db, model=model) == pytest.approx(exact, rel=0.15)
+    assert 1 / 1.5 < qam_ber(scheme, snr_db, model=model) / exact < 1.5
 
 
 @pytest.mark.parametrize(

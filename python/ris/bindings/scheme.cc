@@ -138,7 +138,7 @@ void bind_scheme(py::module_& module)
             "design", &watched_design, "state"_a,
             "Returns the codebook for one frame's `channel_state`. It warns, once for each scheme, "
             "if two symbols would arrive as the same point.")
-        .def("_design", &design)
+        .def("_design", &design, "state"_a)
         .def("modulate", &modulate, "codebook"_a, "bits"_a, R"(
 Maps one frame's unpacked `bits`, of shape (symbols * bits_per_symbol,), with each symbol's most
 significant bit first.

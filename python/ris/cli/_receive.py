@@ -100,7 +100,7 @@ def receive(
     """
     options = {str(flag.name): flags.pop(str(flag.name)) for flag in _FORMAT_OPTIONS}
     typed = given(flags)
-    if options["envelope"]:  # It has only one carrier and one number of bits.
+    if options["envelope"] and scheme:  # It has only one carrier and one number of bits.
         options["carrier"] = options["carrier"] or "external"
         typed = {"bits": 1} | typed if scheme == "qam" else typed
     if scheme:

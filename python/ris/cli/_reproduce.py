@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from ..schemes._parameter import Heading
-from ..schemes._registry import BUILT_IN
+from ..schemes._registry import PUBLISHED
 from ..sweep._cluster import workers_of
 from ._file_flags import Output
 from ._help import Command, Flag
@@ -17,7 +17,7 @@ from ._output import print_json, print_table, progress_shown
 @click.command(
     cls=Command,
     params=[
-        click.Argument(["schemes"], type=click.Choice(list(BUILT_IN)), nargs=-1),
+        click.Argument(["schemes"], type=click.Choice(PUBLISHED), nargs=-1),
         Flag(
             "--quick",
             is_flag=True,

@@ -35,8 +35,6 @@ def warn_of_idle_settings(setup: Setup, job: str, options: Mapping[str, Any]) ->
 
 def _idle(setup: Setup, job: str, options: Mapping[str, Any]) -> Idle:
     description = setup.description
-    if setup.envelope:
-        yield "`envelope` never sounds the channel", "sounding_groups"
     is_real = job != "desk" and not setup.is_simulated
     if is_real and setup.knows_channel:
         yield "the antennas' gains do not change the patterns", "antenna_gain"

@@ -149,8 +149,9 @@ def format_for_controller(url: str, scheme: _ris.scheme, options: Any) -> _ris.p
         "guard": pace.guard,
     }
     # More groups would need more sounding patterns than the pins or the memory allow.
-    if surface and urlsplit(url).scheme == "gpio":
+    is_sounded = not options.get("envelope")
+    if surface and is_sounded and urlsplit(url).scheme == "gpio":
         defaults["sounding_groups"] = min(32 // surface.polarizations, surface.elements)
-    elif surface and is_sequencer(url):
+    elif surface and is_sounded and is_sequencer(url):
         defaults["sounding_groups"] = default_sounding_groups(surface)
     return _ris.packet_format(scheme, **defaults | options)

@@ -62,6 +62,9 @@ def stored_format(keys: dict[str, Any]) -> _ris.packet_format:
     kinds = _PACKET_KEYS | _CARRIER_KEYS
     options = {key: checked_key(keys, f"ris:{key}", kind) for key, kind in kinds.items()}
 
+    if _FORMATS.get(carrier := options["carrier"], version) != version:
+        raise ValueError(f"ris:format is {version}, but its ris:carrier is {carrier}")
+
     with _errors_naming("ris:surface"):
         surface = None if surface is None else _surface(surface)
     with _errors_naming("ris:parameters"):

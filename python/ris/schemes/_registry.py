@@ -12,9 +12,9 @@ from ._ssk import Ssk
 from ._stcm import Stcm
 
 _ENTRY_POINTS = "gnuradio.ris.schemes"
-BUILT_IN: dict[str, Description] = {
-    kind.name: kind() for kind in (Qrm, Dpolsk, Stcm, Kmeans, Ssk, Qam)
-}
+_PUBLISHED = Qrm, Dpolsk, Stcm, Kmeans, Ssk
+BUILT_IN: dict[str, Description] = {kind.name: kind() for kind in (*_PUBLISHED, Qam)}
+PUBLISHED = [kind.name for kind in _PUBLISHED]  # The report checks the sources of these.
 
 
 def names() -> list[str]:

@@ -18,7 +18,8 @@ from ._tone import Tone
 
 _RANDOM_PATTERNS = 8
 _DIRECT_PHASES = 4
-_SIGNIFICANT = 4  # A change must be this many times the error of a reading.
+# Student's t that chance exceeds once in 1,000 tries, after 1 to 4 repeats of two readings.
+_SIGNIFICANT = 22, 7.2, 5.2, 4.5
 _STEADINESS = 1e-3  # No receiver's gain is steadier than this.
 # The SNR per slot that a sounding needs of a random pattern, and an envelope of its two patterns.
 _LEAST_UNFOCUSED_DB, _LEAST_ENVELOPE_DB = -3, 4
@@ -108,12 +109,19 @@ class LevelCheck:
             self.finding = None
 
     def _repeats(self, weak: _Reading, strong: _Reading) -> bool:
-        """Reads both patterns again, and returns whether they differ by more than they vary."""
-        before = np.sqrt([weak[1].power, strong[1].power])
-        again = np.sqrt([self._read(weak[0]).power, self._read(strong[0]).power])
+        """Reads both patterns again, and returns whether they differ by more than they vary.
+
+        The first readings were chosen for differing, so they count only towards the variance.
+        """
+        pairs = [np.sqrt([weak[1].power, strong[1].power])]
         noise = math.sqrt(self.tone.noise_density / self._sdr.seconds)
-        error = max(*abs(again - before), noise, _STEADINESS * before[1])
-        return bool(again[1] - again[0] > _SIGNIFICANT * error)
+        for repeats, least_t in enumerate(_SIGNIFICANT, 1):
+            pairs.append(np.sqrt([self._read(weak[0]).power, self._read(strong[0]).power]))
+            spread = math.sqrt(np.var(pairs, axis=0, ddof=1).mean())
+            error = max(spread, noise, _STEADINESS * pairs[0][1]) * math.sqrt(2 / repeats)
+            if np.diff(pairs[1:]).mean() > least_t * error:
+                return True
+        return False
 
 
 def _swing(weak: Tone, strong: Tone) -> float:
