@@ -7,7 +7,7 @@ math(EXPR next_minor "${python_minor} + 1")
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The gr-ris project")
 set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "GNU Radio blocks for reconfigurable intelligent surfaces")
-set(CPACK_PACKAGE_DESCRIPTION "Five schemes that send data with a surface, a channel emulator, a packet
+set(CPACK_PACKAGE_DESCRIPTION "Six schemes that send data with a surface, a channel emulator, a packet
 link, drivers for radios and boards, and the gr-ris command.")
 set(CPACK_STRIP_FILES ON)
 set(CPACK_PRE_BUILD_SCRIPTS ${CMAKE_CURRENT_LIST_DIR}/debian/layout.cmake)

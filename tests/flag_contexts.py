@@ -24,7 +24,7 @@ VIRTUAL_RECEIVER = VIRTUAL_RADIO.replace(
 REAL_RECEIVER = VIRTUAL_RECEIVER.replace("--radio virtual", "--radio virtual?desk=1")
 SMALL = {
     "qrm": "--elements 48",
-    "qam": "--elements 48",
+    "qam": "--elements 48 --bits 4",
     "kmeans": "--elements 4",
     "ssk": "--elements 48 --constellation bpsk",
 }
@@ -43,7 +43,7 @@ MODES = {
     "stcm": ["--mirrors 0"],
     "kmeans": ["--selection strongest", "--selection single-element", "--patterns 2"],
     "ssk": ["--feedback 0", "--feedback 1 --board openris", "--antennas 1 --feedback 3"],
-    "qam": ["--symbols-from carrier", "--no-focus", "--bits 1", "--channel iot"],
+    "qam": ["--symbols-from carrier", "--no-focus", "--channel iot"],
 }
 
 
@@ -114,7 +114,7 @@ def link_contexts(scheme):
         headings = "" if scheme == "qam" else "Radio"
         yield Context(f"{start} {VIRTUAL_RECEIVER} {states_for(scheme)}", headings)
     if scheme == "qam":
-        start += f" {REAL_RECEIVER} {states_for(scheme)}"
+        start = start.replace("--bits 4", "") + f" {REAL_RECEIVER} {states_for(scheme)}"
         yield Context(start, "Channel Geometry General")
         yield Context(f"{start} --envelope {LINE_OF_SIGHT}", "Channel Geometry Packets General")
 

@@ -40,7 +40,8 @@ RIGHTLY_IDLE = {
     "--scheduler": "a cluster's workers simulate the same frames as threads do",
     "--axis": "either value may be the default, and best keeps the fixed design where that is good",
     "--engine": "the blocks and the kernels are the same code",
-    **{f"{job} --rows": _LAYOUT for job in ("link dpolsk", "link kmeans", "calibrate", "desk")},
+    **{f"{job} --rows": _LAYOUT for job in ("calibrate", "desk")},
+    **{f"link {scheme} --rows": _LAYOUT for scheme in ("qrm", "dpolsk", "kmeans", "qam")},
     **{f"receive --{name}": _SENDER for name in _OF_THE_SENDER.split()},
     **dict.fromkeys(
         ["calibrate dpolsk --board", "desk dpolsk --board"],
@@ -60,7 +61,8 @@ VALUES = {
     # Schemes
     "--ris-bits": "2",
     "--psk-bits": "1",
-    "--bits": "4",
+    "--bits": "3",
+    "--shape": "pam",
     "--groups": "10 16",
     "kmeans --groups": "2",
     "--candidates": "1",
@@ -208,6 +210,7 @@ ALWAYS_REFUSED = {
 SIDE_EFFECTS = {
     **{f"{job} --doppler": "another draw of the channel" for job in ("link", "calibrate", "desk")},
     "link --frame-length": "another draw of the noise",
+    "link --antenna-gain": "another scale of an envelope's channel",
     "link --distance": "a square surface by default",
 }
 
@@ -332,7 +335,8 @@ class Trial:
         """Lists the command lines that differ from `words` only in this flag."""
         name = flag.opts[0]
         if flag.secondary_opts:
-            return [[*words, flag.secondary_opts[0] if flag.default else name]]
+            other = flag.secondary_opts[0] if flag.default else name
+            return [[word for word in words if word != other] + [other] * (other not in words)]
         if flag.is_flag:
             return [[word for word in words if word != name] + [name] * (name not in words)]
         others, present = without(words, name)

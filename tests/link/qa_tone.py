@@ -176,7 +176,8 @@ def test_the_metadata_and_a_sounding_are_those_of_the_air():
     [answer] = map(pmt.to_python, link.hear(link.sender.sounding())[1])
     true, found = link.gains[0], answer["cascade"]
     factor = np.vdot(true, found) / np.vdot(true, true)
-    assert np.linalg.norm(found / factor - true) < 0.3 * np.linalg.norm(true)
+    assert abs(factor) == pytest.approx(1, rel=0.1)
+    assert np.mean(abs(found - factor * true) ** 2) == pytest.approx(answer["error_power"], rel=0.4)
     assert answer["direct"] / factor == pytest.approx(link.direct[0], rel=0.1)
 
 

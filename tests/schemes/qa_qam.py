@@ -1,15 +1,16 @@
 """qam's points, against textbook constellations, brute force and an independent model."""
 
-import csv
 import itertools
 
+import distances
 import numpy as np
 import pytest
+from distances import ROWS, distance_db, least_distance
 from gnuradio import ris
 from gnuradio.ris.schemes import describe
 from gnuradio.ris.study import measure_ber
 
-from support import ROOT, assert_decides_as, bits_of, complex_normal, gray, max_log_llrs, psk
+from support import assert_decides_as, complex_normal, gray, max_log_llrs, psk
 
 BOARD = ris.board("opensourceris")
 UNEQUAL = [0.9, 0.5j, -0.7 + 0.1j, 0.2 - 0.8j]
@@ -23,8 +24,6 @@ SURFACES = {
     "unequal": ris.surface(16, 16, states=UNEQUAL),
 }
 each_surface = pytest.mark.parametrize("surface", SURFACES.values(), ids=SURFACES)
-with (ROOT / "tests/data/one-bit-distances.csv").open() as table:
-    ROWS = [{key: float(value) for key, value in row.items()} for row in csv.DictReader(table)]
 
 
 def textbook(shape, bits):
@@ -39,14 +38,8 @@ def textbook(shape, bits):
 
 def points_of(scheme, cascade, direct=0, known=None):
     """Returns each label's received point, if the patterns are designed for the cascade `known`."""
-    book = scheme.design(ris.channel_state(cascade if known is None else known, direct))
-    width = scheme.bits_per_symbol
-    [carriers], patterns = scheme.modulate(book, bits_of(np.arange(1 << width), width).ravel())
-    return (direct + book.coefficients.astype(complex) @ cascade)[patterns] * carriers
-
-
-def least_distance(points):
-    return abs(points[:, None] - points)[np.triu_indices(len(points), 1)].min()
+    states = (ris.channel_state(each, direct) for each in (cascade, known) if each is not None)
+    return distances.points_of(scheme, *states)
 
 
 def misfit(points, wanted):
@@ -104,10 +97,7 @@ def test_any_states_make_the_gray_labelled_shape_from_a_plain_carrier(surface, s
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: " ".join(f"{x:g}" for x in row.values()))
 def test_a_one_bit_board_reaches_the_independent_models_distance(row):
-    surface, cascade = line_of_sight(row["distance_m"], row["source_deg"], row["target_deg"])
-    points = points_of(ris.qam(surface, bits=int(row["bits"])), cascade)
-    strongest = abs(edge_points(surface, cascade)).max()
-    assert 20 * np.log10(least_distance(points) / strongest) > row["qam_db"] - 0.5
+    assert distance_db(ris.qam(BOARD, bits=int(row["bits"])), row) > row["qam_db"] - 0.5
 
 
 def room_for(wanted, edge):
@@ -189,10 +179,13 @@ def test_a_one_bit_mirror_gives_pam_whatever_the_shape(shape, bits, gain):
 
 
 def test_a_design_for_a_flat_channel_keeps_points_apart_in_a_null_of_the_mirror():
-    """Every row of elements sums to zero here, so patterns of whole rows would all coincide."""
+    """Every row of elements sums to zero here, so patterns of whole rows would all coincide.
+
+    PAM's two ends are such patterns, so one of them is left out.
+    """
     scheme, nulls = ris.qam(BOARD, bits=3), np.tile(np.fft.fft(np.eye(16))[1:], 16)
-    distances = [least_distance(points_of(scheme, each, known=np.ones(256))) for each in nulls]
-    assert np.median(distances) > abs(np.diff(BOARD.states))  # This is one element's swing.
+    found = [least_distance(points_of(scheme, each, known=np.ones(256))[1:]) for each in nulls]
+    assert np.median(found) > abs(np.diff(BOARD.states))  # This is one element's swing.
 
 
 @pytest.mark.parametrize("surface", [BOARD, SURFACES["ideal"]], ids=["one bit", "ideal"])
@@ -246,9 +239,9 @@ def test_the_detector_decides_as_brute_force(target, symbols_from, snr_db, hop_d
     received, csi = channel.propagate(book, *scheme.modulate(book, bits), snr_db)
     points = points_of(scheme, state.cascade.ravel(), state.direct.item())
     assert misfit(points, textbook("qam", 4)) < 0.06
-    distances = abs(received.reshape(-1, 1) - points) ** 2
-    assert_decides_as(scheme.detect(csi, received), distances)
-    expected = max_log_llrs(distances, csi.noise_power)
+    squares = abs(received.reshape(-1, 1) - points) ** 2
+    assert_decides_as(scheme.detect(csi, received), squares)
+    expected = max_log_llrs(squares, csi.noise_power)
     assert np.allclose(scheme.detect(csi, received, soft=True), expected, rtol=1e-3, atol=2e-3)
 
 

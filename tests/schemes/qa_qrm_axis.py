@@ -1,17 +1,17 @@
 """QRM's best axis, against reference distances and a search in NumPy."""
 
-import csv
 import itertools
 import json
 import shutil
 
 import numpy as np
 import pytest
+from distances import ROWS, distance_db, least_distance, points_of
 from gnuradio import ris
 from gnuradio.ris.schemes import describe
 from gnuradio.ris.study import measure_ber, read_results, sweep
 
-from support import ROOT, bits_of, complex_normal, gr_ris, gr_ris_json
+from support import ROOT, complex_normal, gr_ris, gr_ris_json
 
 DATA = ROOT / "tests/data"
 BOARD = ris.board("opensourceris")
@@ -36,17 +36,6 @@ def placed(surface, metres, *angles_deg, **options):
     return ris.geometric_channel(surface, *ends, **options)
 
 
-def points_of(scheme, state):
-    codebook, width = scheme._design(state), scheme.bits_per_symbol
-    [carriers], patterns = scheme.modulate(codebook, bits_of(np.arange(2**width), width).ravel())
-    responses = codebook.coefficients.astype(complex) @ state.cascade.ravel()
-    return (state.direct.item() + responses)[patterns] * carriers
-
-
-def least_distance(points):
-    return abs(points[:, None] - points)[np.triu_indices(len(points), 1)].min()
-
-
 def distance_of(surface, state, **options):
     return least_distance(points_of(ris.qrm(surface, **options), state))
 
@@ -68,15 +57,10 @@ def searched_distance(surface, cascade, bits):
 
 
 def test_each_reference_distance_is_reached_within_a_decibel():
-    rows = list(csv.DictReader((DATA / "one-bit-distances.csv").read_text().splitlines()))
-    assert len(rows) == 56
-    for row in rows:
-        metres, source, target, bits, wanted_db, _ = map(float, row.values())
-        state = placed(BOARD, metres, source, target).state()
-        axes = np.exp(2j * np.pi * np.arange(180) / 180)
-        strongest = max(abs(reflections(BOARD, state.cascade.ravel(), a).sum()) for a in axes)
-        distance = distance_of(BOARD, state, ris_bits=bits)
-        assert 20 * np.log10(distance / strongest) > wanted_db - 1, row
+    assert len(ROWS) == 56
+    for row in ROWS:
+        scheme = ris.qrm(BOARD, ris_bits=int(row["bits"]), axis="best")
+        assert distance_db(scheme, row) > row["qrm_best_axis_db"] - 1, row
 
 
 @pytest.mark.parametrize("name", ["measured", "one bit", "skewed", "two bits"])

@@ -41,8 +41,5 @@ class Qam(Description):
         return qrm_channel(scheme.surface, settings.pop("channel"), **settings)
 
     def _idle(self, link: Link) -> Idle:
-        own = link.parameters
-        if not own["focus"]:
+        if not link.parameters["focus"]:
             yield "the patterns use no CSI without `focus`", "feedback_delay", "estimation_error"
-        if own["bits"] == 1:
-            yield "two points have only one shape", "shape"

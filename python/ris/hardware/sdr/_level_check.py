@@ -46,14 +46,16 @@ class LevelCheck:
         """Stops as soon as two patterns differ by enough for a sounding."""
         shape = _RANDOM_PATTERNS, control_count(self._surface)
         levels, readings = len(checked_states(self._surface)), list[_Reading]()
+        may_stop = True  # Each further judgement would be one more chance to mistake a drift.
         for pattern in np.random.default_rng(0).integers(levels, size=shape, dtype=np.uint8):
             readings = sorted([*readings, (pattern, self._read(pattern))], key=lambda r: r[1].power)
             weak, strong = readings[0], readings[-1]
             is_ample = self._snr_db(weak[1], strong[1]) >= _LEAST_UNFOCUSED_DB
-            if is_ample or strong[1].clips or len(readings) == _RANDOM_PATTERNS:
+            if (is_ample and may_stop) or strong[1].clips or len(readings) == _RANDOM_PATTERNS:
                 self._judge(weak, strong, _LEAST_UNFOCUSED_DB)
                 if self.finding is None or self.tone.clips:
                     return
+                may_stop = False
 
     def try_envelope(self, state: _ris.channel_state) -> _ris.channel_state:
         """Returns the variant of `state` whose weakest and strongest patterns differ the most.
