@@ -51,8 +51,9 @@ def test_a_file_crosses_the_virtual_receiver_and_is_in_its_recording(link, tmp_p
     [
         ["qrm", "--ris-bits", 2, "--radio", "usrp://type=virtual,model=x310", *SIGHT],
         ["qam", "--envelope", "--radio", "virtual?wander=20&direct=-6", *SIGHT],
+        ["qam", "--envelope", "--usrp", "type=virtual", *SIGHT],
     ],
-    ids=["a USRP supplies the tone", "an envelope from the geometry"],
+    ids=["a USRP supplies the tone", "an envelope from the geometry", "a USRP times an envelope"],
 )
 def test_a_line_of_sight_carries_a_file(link, flags):
     link(500, *flags, *FAST)

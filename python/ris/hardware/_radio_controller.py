@@ -119,6 +119,7 @@ def _check_pins(pins: Gpio, packet_format: _ris.packet_format) -> None:
         pins.load(states_of(codebook, None))
         return
     pins.check_codebook_fits(len(codebook))
-    most = (1 << pins.index_pins) // 4 // surface.polarizations
-    what = f"sounding {packet_format.parameters['sounding_groups']} groups"
-    pins.check_fits(len(sender.sounding()[0]), what, f"{most} `sounding_groups` would fit")
+    if groups := packet_format.parameters["sounding_groups"]:
+        most = (1 << pins.index_pins) // 4 // surface.polarizations
+        what = f"sounding {groups} groups"
+        pins.check_fits(len(sender.sounding()[0]), what, f"{most} `sounding_groups` would fit")

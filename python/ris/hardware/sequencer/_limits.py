@@ -88,8 +88,8 @@ def checked_most_rate(build: Build, baud: int, packet_format: _ris.packet_format
     check_memory(
         build, patterns * build.pattern_bytes, f"a codebook of {patterns} patterns", "use fewer"
     )
-    if surface := packet_format.scheme.surface:
-        groups = packet_format.parameters["sounding_groups"]
+    surface, groups = packet_format.scheme.surface, packet_format.parameters["sounding_groups"]
+    if surface and groups:
         most = most_sounding_groups(build, surface.polarizations)
         needed = _sounding_bytes(build, groups * surface.polarizations)
         check_memory(
