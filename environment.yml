@@ -30,6 +30,7 @@ dependencies:
   - pyserial
   - pysoundfile
   - pyvisa
+  - pyzmq
   - rich
   - scikit-rf
   - scipy

@@ -43,6 +43,7 @@ requirements:
     - matplotlib-base
     - numpy
     - pyserial
+    - pyzmq
     - pysoundfile
     - rich
     - scikit-rf

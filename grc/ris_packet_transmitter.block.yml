@@ -25,6 +25,7 @@ outputs:
   multiplicity: ${ format.scheme.transmitters if hasattr(format, 'scheme') else 1 }
 - {label: pattern, dtype: int}
 - {id: status, domain: message, optional: true}
+- {id: ready, domain: message, optional: true}
 
 asserts:
 - ${ ris._asserts.is_a('Format', format, ris.packet_format) }
@@ -45,7 +46,7 @@ templates:
 documentation: |-
   Sends each PDU, of up to 8192 bytes, as one burst. Between bursts, the carrier outputs are zero. The block learns the channel by sounding: it sends known surface patterns, and the receiver feeds back a channel estimate.
 
-  Connect the csi input to the packet receiver, and the done input to the channel emulator or the RIS USRP Transmitter. For each PDU, the status output returns the PDU's metadata with the key "delivered", which says whether the receiver acknowledged it. An invalid message is dropped, and its status gives the "port" at which it arrived and the "reason".
+  Connect the csi input to the packet receiver, and the done input to the channel emulator or the RIS USRP Transmitter. For each PDU, the status output returns the PDU's metadata with the key "delivered", which says whether the receiver acknowledged it. An invalid message is dropped, and its status gives the "port" at which it arrived and the "reason". The ready output asks for a PDU whenever the block could send one and has none. Connect it to an RIS Datagram Packer.
 
   Sounding Interval: the number of slots between periodic soundings. The block also sounds when the link quality drops. None disables all sounding.
   Refresh Groups: the number of groups of elements that each periodic sounding measures. None means all of them.

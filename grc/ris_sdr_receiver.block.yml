@@ -27,10 +27,10 @@ templates:
   - "self._ris_cannot_change('${id}', 'Frequency')  # ${' '.join(frequency.split())}"
 
 documentation: |-
-  Outputs the samples that any software radio receives from a steady tone and a surface. Connect it to an RIS Packet Receiver that uses the same RIS Packet Format, whose carrier is external.
+  Outputs the samples that any software radio receives. Connect it to an RIS Packet Receiver that uses the same RIS Packet Format.
 
-  Radio: the receiver's URL, such as soapy://driver=hackrf?gain=20, or the one that gr-ris desk prints. A USRP, such as usrp://type=b200?tx_gain=50&rx_gain=30, also transmits the tone, unless its URL has tone=0.
-  Frequency: the tone's frequency. The radio is tuned beside it, so that the tone misses the radio's DC spike.
+  Radio: the receiver's URL, such as soapy://driver=hackrf?gain=20, or the one that gr-ris desk prints. If the format's carrier is external, a USRP such as usrp://type=b200?tx_gain=50&rx_gain=30 also transmits the tone, unless its URL has tone=0.
+  Frequency: the carrier's frequency. The radio is tuned beside it, so that the carrier misses the radio's DC spike.
 
   The block removes that spike, moves the first tone that it hears to 0 Hz, and outputs the format's sample rate. It warns if the radio clips.
 

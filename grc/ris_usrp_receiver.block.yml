@@ -43,8 +43,8 @@ templates:
   callbacks:
   - "self._ris_cannot_change('${id}', 'Format')  # ${' '.join(format.split())}"
   - "self._ris_cannot_change('${id}', 'Device')  # ${' '.join(args.split())}"
-  - "self._ris_cannot_change('${id}', 'Frequency')  # ${' '.join(frequency.split())}"
-  - "self._ris_cannot_change('${id}', 'Gain')  # ${' '.join(gain_db.split())}"
+  - set_frequency(${frequency})
+  - set_gain_db(${gain_db})
   - "self._ris_cannot_change('${id}', 'Antenna')  # ${' '.join(antenna.split())}"
   - "self._ris_cannot_change('${id}', 'Sub-device')  # ${' '.join(subdev.split())}"
   - "self._ris_cannot_change('${id}', 'Clock Source')  # ${' '.join(clock_source.split())}"

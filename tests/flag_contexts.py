@@ -3,17 +3,20 @@
 Each runs in an empty folder inside the folder of those files. {nowhere} is a port that is absent.
 """
 
+import socket
 from dataclasses import dataclass
 
 import numpy as np
 from gnuradio import ris
 from gnuradio.ris.schemes._registry import BUILT_IN
+from streams import free_port
 
 from channel_files import draws
 
 LINE_OF_SIGHT = "--distance 3 --frequency 5.5e9"
 SCATTERING = f"{LINE_OF_SIGHT} --rician-k 3"
 MEASURED = "--element-response ../elements.csv --where w=1 --frequency 5.5e9"
+STREAM = f"udp://127.0.0.1:{free_port(socket.SOCK_DGRAM)}"
 POWERS = "--power-dbm 0 --noise-dbm -10"
 VIRTUAL_RADIO = "--usrp type=virtual --controller sequencer://virtual --frequency 5.5e9"
 # A command emulates nothing for a radio that is already on a desk, just as for a real one.
@@ -119,6 +122,22 @@ def link_contexts(scheme):
         yield Context(f"{start} --envelope {LINE_OF_SIGHT}", "Channel Geometry Packets General")
 
 
+def transmit_contexts(scheme):
+    start = f"{SMALL.get(scheme, '')} --json --input ../text.txt {states_for(scheme)}"
+    yield Context(f"{start} {REAL_RADIO}")
+    yield Context(f"{start} {REAL_RADIO} --return-link tcp://127.0.0.1:9", "Packets Geometry")
+    yield Context(f"{start} {REAL_RADIO} --input {STREAM}", "Transfer")
+    if scheme != "stcm":
+        yield Context(f"{start} {REAL_RADIO} {LINE_OF_SIGHT}", "Surface Channel Geometry General")
+        yield Context(f"{start} {REAL_RADIO} --channel-file ../{scheme}.npz", "Channel General")
+        yield Context(f"{start.replace(states_for(scheme), MEASURED)} {REAL_RADIO}", "Surface")
+    if scheme in ("qrm", "dpolsk"):
+        yield Context(f"{start} {REAL_RADIO} {MODES[scheme][0]}", "Scheme")
+    if scheme == "qam":
+        tone = REAL_RADIO.replace("--usrp type=virtual,desk=0", "--carrier external")
+        yield Context(f"{start.replace('--bits 4', '')} {tone}", "Packets Radio")
+
+
 def calibrate_contexts(scheme):
     yield Context(f"{SMALL.get(scheme, '')} --json {REAL_RADIO} {states_for(scheme)}")
     yield from desk_contexts(scheme)
@@ -136,6 +155,10 @@ def receive_contexts(scheme):
     raw = f"../{scheme}.cfile --output copy.txt --json --scheme {scheme}"
     yield Context(f"{raw} --samples-per-symbol 4")
     yield Context(f"{raw} --sample-rate 4e5 --symbol-rate 1e5", "Capture Packets")
+    live = (
+        f"--radio soapy://driver=none --output copy.txt --json --scheme {scheme} --frequency 5.5e9"
+    )
+    yield Context(f"{live} {states_for(scheme)}", "Transfer Radio Capture Packets Output")
     if scheme == "qrm":
         yield Context(f"{raw} --samples-per-symbol 4 --detector two-stage", "Scheme")
         yield Context("../qrm.sigmf-meta --output copy.txt --json")
@@ -144,6 +167,7 @@ def receive_contexts(scheme):
 WITH_SCHEMES = {
     "ber": sweep_contexts,
     "link": link_contexts,
+    "transmit": transmit_contexts,
     "calibrate": calibrate_contexts,
     "desk": desk_contexts,
     "receive": receive_contexts,

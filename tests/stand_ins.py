@@ -16,10 +16,11 @@ from gnuradio.ris import _demo, _doctor, _ris, bench, report
 from gnuradio.ris.beams import _fitting
 from gnuradio.ris.bench._race import Case
 from gnuradio.ris.cli import _beams
-from gnuradio.ris.hardware import Calibration, ExternalCarrier, Meter, Radio, _setup
-from gnuradio.ris.link import Transfer, _transfer
+from gnuradio.ris.hardware import Calibration, ExternalCarrier, Meter, Radio, Receiver, _setup
+from gnuradio.ris.link import Transfer, _halves, _transfer
 from gnuradio.ris.link._air import Air
 from gnuradio.ris.link._csi import as_message
+from gnuradio.ris.link._sources import FileSource
 from gnuradio.ris.plots import _figures
 from gnuradio.ris.report._claims import Chapter, Section
 from gnuradio.ris.report._measuring import Links
@@ -57,7 +58,7 @@ class _WithoutMessages(gr.top_block):
         """Leaves the edge out, since fixed bursts do not wait for one another."""
 
 
-def _one_packet(pieces, sink, medium, fec, timeout, recorder, progress, known):
+def _one_packet(source, sink, medium, fec, recorder, known, operator):
     """Sends a sounding and a packet. Unlike a transfer, this does not depend on threads' timing."""
     packet_format, state = medium.format, medium.channel.state()
     sender, bursts = _ris.sender(packet_format), []
@@ -68,7 +69,7 @@ def _one_packet(pieces, sink, medium, fec, timeout, recorder, progress, known):
         cascade = state.cascade.transpose(0, 2, 1).ravel()
         cascade *= 1 + complex_normal(np.random.default_rng(0), len(cascade)) / 8  # An estimate.
         sender.learn(pmt.to_pmt({"cascade": cascade, "direct": state.direct.ravel()}))
-    bursts.append(sender.packet(pieces.piece(0), fec != "none"))
+    bursts.append(sender.packet(_first_payload(source), fec != "none"))
     flowgraph, player = _WithoutMessages(), _Player(packet_format, bursts)
     sinks = [blocks.vector_sink_c() for _ in range(packet_format.scheme.receivers)]
     for antenna, own in zip(medium.connect(flowgraph, player), sinks, strict=True):
@@ -78,13 +79,55 @@ def _one_packet(pieces, sink, medium, fec, timeout, recorder, progress, known):
     slots = sum(len(patterns) for *_, patterns in bursts)
     length = slots * packet_format.samples_per_symbol - 32
     samples = np.array([own.data()[:length] for own in sinks], np.complex64)
-    seen.append([samples, timeout])
+    seen.append([samples, operator.timeout])
     _Listener(packet_format).hear(samples, last=True)
     return Transfer(seconds=1)
 
 
+def _first_payload(source):
+    if isinstance(source, FileSource):
+        return source.pieces.piece(0)
+    seen.append(source._packer._queue._queue_time)
+    return bytes(source._packer._queue._packet_size)
+
+
+def _transmit(source, side, packet_format, fec, known, back, operator):
+    """Notes the first packet and the patterns that it has, and any sounding."""
+    sender = _ris.sender(packet_format)
+    if known is not None:
+        sender.learn(as_message(known))
+    bursts = [sender.packet(_first_payload(source), fec != "none")]
+    if back and packet_format.parameters["sounding_groups"]:
+        bursts.append(sender.sounding())
+    for book, carriers, patterns in bursts:
+        shown = book.coefficients if packet_format.scheme.surface else book.settings
+        seen.append([shown, carriers, patterns])
+    seen.append([back and back.url, operator.timeout])
+    return Transfer(packets_received=None)
+
+
+def _listen(side, sink, recorder, back, operator):
+    _Listener(side)
+    seen.append([back and back.url, operator.timeout])
+    return Transfer()
+
+
+def _half(hardware, packet_format):
+    """Opens no device. It yields the format in place of one side of the medium."""
+    settings = {name: value for name, value in vars(hardware).items() if name != "channel"}
+    seen.append([settings, packet_format.parameters])
+    return contextlib.nullcontext(packet_format)
+
+
+class _ReturnLink(contextlib.nullcontext):
+    def __init__(self, packet_format, url):
+        super().__init__(self)
+        self.url = url
+
+
 def _recorded(name, packet_format):
-    seen.append([str(name), packet_format.parameters])
+    if name:
+        seen.append([str(name), packet_format.parameters])
     return contextlib.nullcontext()
 
 
@@ -197,6 +240,14 @@ def install(monkeypatch):
     for owner, name, stand_in in [
         (_transfer, "_transfer", _one_packet),
         (_transfer, "recorded", _recorded),
+        (_halves, "recorded", _recorded),
+        (_halves, "_transmit", _transmit),
+        (_halves, "_listen", _listen),
+        (_halves, "TransmittersEnd", _ReturnLink),
+        (_halves, "ReceiversEnd", _ReturnLink),
+        (Radio, "_transmitting", _half),
+        (ExternalCarrier, "_transmitting", _half),
+        (Receiver, "_receiving", _half),
         (_ris, "listener", _Listener),
         (Radio, "_opened", _opened),
         (ExternalCarrier, "_opened", _opened),

@@ -23,6 +23,8 @@ constexpr size_t max_queued = 8192;
 /// The minimum time between idle bursts, which keeps them from filling the buffers or occupying a
 /// CPU core.
 constexpr std::chrono::milliseconds idle_pause(1);
+/// A block that answers `ready` with a PDU has this long, before an idle burst takes the time.
+constexpr std::chrono::milliseconds answer_time(5);
 
 std::optional<uint64_t> checked_slots(const char* name, std::optional<int64_t> slots)
 {
@@ -63,6 +65,7 @@ public:
                             [this, port](const pmt::pmt_t& message) { enqueue(port, message); });
         }
         message_port_register_out(d_status);
+        message_port_register_out(d_ready);
         for (int port = 0; port < output_signature()->max_streams(); port++)
             set_min_output_buffer(port, 4 * d_samples_per_slot);
         set_blkd_input_timer_value(idle_pause.count());
@@ -233,7 +236,7 @@ private:
             d_burst = d_link.packet(pmt::u8vector_elements(pmt::cdr(pdu)), d_coded);
             d_schedule.sent_packet(d_burst.number, d_slots_written + d_burst.slots(),
                                    pmt::car(pdu));
-        } else if (draining || steady_clock::now() >= d_latest_start + idle_pause) {
+        } else if (draining || is_time_to_idle()) {
             d_burst = d_link.silence(std::max<size_t>(4, idle_samples / d_samples_per_slot));
             idle = true;
         } else {
@@ -251,8 +254,21 @@ private:
         if (d_burst_ends.size() > 1000) // Bound the queue in case nothing is connected to `done`.
             d_burst_ends.pop_front();
         d_sample = 0;
-        d_latest_start = steady_clock::now();
+        d_idle_at = steady_clock::now() + idle_pause;
+        d_has_asked = false;
         return true;
+    }
+
+    /// Asks for a PDU on `ready` first, if a packet may be sent and a block listens there.
+    bool is_time_to_idle()
+    {
+        if (!d_has_asked && !d_schedule.holds_packets(now()) &&
+            !pmt::is_null(message_subscribers(d_ready))) {
+            message_port_pub(d_ready, pmt::PMT_NIL);
+            d_has_asked = true;
+            d_idle_at = steady_clock::now() + answer_time;
+        }
+        return steady_clock::now() >= d_idle_at;
     }
 
     void write(size_t output_items, gr_vector_void_star& outputs)
@@ -287,13 +303,13 @@ private:
 
     const pmt::pmt_t d_in = pmt::intern("in"), d_csi = pmt::intern("csi"),
                      d_done = pmt::intern("done"), d_status = pmt::intern("status"),
-                     d_delivered = pmt::intern("delivered");
+                     d_ready = pmt::intern("ready"), d_delivered = pmt::intern("delivered");
     std::map<pmt::pmt_t, std::deque<pmt::pmt_t>> d_queues;
     link_transmitter d_link;
     size_t d_samples_per_slot;
     double d_slot_duration;
     bool d_coded;
-    bool d_restarted = false, d_has_warned = false;
+    bool d_restarted = false, d_has_warned = false, d_has_asked = false;
     size_t d_refresh_groups;
     schedule d_schedule;
     burst d_burst;
@@ -303,7 +319,7 @@ private:
     std::deque<uint64_t> d_burst_ends;
     /// The number of bursts that were reported done. It is unset until the first message on `done`.
     std::optional<uint64_t> d_bursts_done;
-    steady_clock::time_point d_latest_start;
+    steady_clock::time_point d_idle_at; ///< No idle burst starts before this time.
 };
 
 } // namespace

@@ -3,6 +3,8 @@
 #include "link/sounding.h"
 #include "sync/layout.h"
 
+#include <utility>
+
 namespace gr::ris {
 namespace {
 
@@ -151,7 +153,19 @@ bool link_receiver::decode_header(const burst_reader& burst)
         return false;
     d_header = header;
     d_signs = layout::lead_in_signs(d_coding.encode(*header));
+    count_missed(header->number);
     return true;
+}
+
+/// A transmitter that starts again counts from 0. So a number that has fallen shows no loss, unless
+/// it has just wrapped round.
+void link_receiver::count_missed(uint16_t number)
+{
+    constexpr uint16_t longest_gap_across_zero = 256;
+    const uint16_t gap = number - d_latest_number.value_or(number - 1) - 1;
+    if (number > d_latest_number || gap < longest_gap_across_zero)
+        d_missed += gap;
+    d_latest_number = number;
 }
 
 /// Decodes the burst's content. Returns true only if no samples seem to have been lost.
@@ -254,6 +268,7 @@ bool link_receiver::read_packet()
                  start = std::max(0., d_burst->preamble().start - d_plan.tone_slots * period);
     packet_report report;
     report.number = d_header->number;
+    report.missed = std::exchange(d_missed, 0);
     report.crc_ok = decoded.crc_ok;
     report.snr_db = decibels(power / noise_power - 1);
     report.evm = evm;

@@ -43,6 +43,7 @@ private:
     bool has_samples_until(double time) const;
     bool read_header();
     bool decode_header(const burst_reader& burst);
+    void count_missed(uint16_t number);
     bool read_content();
     void synchronise(std::optional<int> slots_early = {});
     demodulator::result demodulate();
@@ -62,6 +63,9 @@ private:
     burst_inspector d_inspector;
     conditioner d_conditioner;
     demodulator d_demodulator;
+
+    std::optional<uint16_t> d_latest_number;
+    uint64_t d_missed = 0; ///< The bursts that were missed since the latest report.
 
     // These describe the burst that is being received.
     std::optional<double> d_rough_start;

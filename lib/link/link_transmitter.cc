@@ -14,6 +14,8 @@ namespace {
 /// costs about 0.1 dB of beamforming gain.
 constexpr double target_error = 0.02;
 constexpr size_t shortest_sounding = 128, longest_sounding = 1 << 15;
+/// On a slow board, repetitions stop at this many seconds. The channel would change meanwhile.
+constexpr double longest_sounding_time = 30;
 
 burst blank(size_t transmitters, size_t slots)
 {
@@ -24,7 +26,9 @@ burst blank(size_t transmitters, size_t slots)
 
 link_transmitter::link_transmitter(const packet_format& format)
     : d_plan(format), d_transmitter(d_plan.modulation->make_transmitter()),
-      d_channel(d_plan.flat_channel()), d_model(d_plan.shape)
+      d_channel(d_plan.flat_channel()), d_model(d_plan.shape),
+      d_longest_sounding(
+          std::min<double>(longest_sounding, longest_sounding_time * format.options().symbol_rate))
 {
     design();
 }
@@ -365,7 +369,7 @@ void link_transmitter::set_repeats(const channel_estimate& channel)
     const double needed = used * error / std::max(power - error, error / 16) / target_error;
     header longer{burst_kind::sounding, 0, 0, 0, d_plan.groups, 1};
     while (longer.repeat_bits < 15 && (1 << longer.repeat_bits) < 2 * needed &&
-           d_plan.content_slots(longer) <= longest_sounding && d_plan.fits(longer))
+           d_plan.content_slots(longer) <= d_longest_sounding && d_plan.fits(longer))
         longer.repeat_bits++;
     d_repeat_bits = longer.repeat_bits - 1;
     d_wants_more = needed > 2 * used && (1 << d_repeat_bits) > used;

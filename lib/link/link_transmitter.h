@@ -83,7 +83,8 @@ private:
     std::unique_ptr<transmitter> d_transmitter;
     channel_state d_channel;
     propagation d_model;
-    codebook d_design; ///< The scheme's own patterns, to which `d_book` may add one.
+    size_t d_longest_sounding; ///< In slots.
+    codebook d_design;         ///< The scheme's own patterns, to which `d_book` may add one.
     std::shared_ptr<const codebook> d_book;
     uint64_t d_failed_designs = 0;
     uint16_t d_bursts_of_design = 0; ///< The number of bursts that were built since the design.

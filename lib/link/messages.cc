@@ -57,6 +57,7 @@ pmt::pmt_t to_pmt(const packet_report& report)
     auto message = pmt::make_dict();
     each_report_field(report, writer(message));
     writer(message)(pmt::intern("points_coincide"), report.points_coincide);
+    writer(message)(pmt::intern("missed"), report.missed);
     return message;
 }
 

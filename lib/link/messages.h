@@ -29,6 +29,8 @@ struct packet_report {
     std::optional<double> delay_spread;   ///< In slots.
     /// Whether a rejected packet's pilots showed symbols that arrive as nearly the same point.
     bool points_coincide = false;
+    /// The number of bursts since the previous report whose headers did not arrive.
+    uint64_t missed = 0;
 };
 
 /// A view of a burst's corrected slots: a packet's data symbols, or all slots of a sounding.

@@ -163,9 +163,10 @@ per_direction extents(const cfloat* gains, size_t count, const std::vector<turne
 {
     // Summing each chunk apart keeps single precision accurate for a large surface.
     per_direction sums{};
-    const auto add = &HWY_DYNAMIC_DISPATCH(add_extents);
-    for (size_t first = 0; first < count; first += chunk_size)
-        add(gains + first, std::min(chunk_size, count - first), states, sums.data());
+    for (size_t first = 0; first < count; first += chunk_size) {
+        const size_t length = std::min(chunk_size, count - first);
+        HWY_DYNAMIC_DISPATCH(add_extents)(gains + first, length, states, sums.data());
+    }
     return sums;
 }
 

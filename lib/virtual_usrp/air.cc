@@ -7,6 +7,9 @@
 namespace gr::ris::virtual_usrp {
 namespace {
 
+/// What another process does may take this many seconds to arrive, so receivers lag by as much.
+constexpr double relay_seconds = 0.02;
+
 /// Adds `gain` times `in` to `out`, between two positions that need not be whole. Sample i lasts
 /// from i to i + 1, and counts for the part of it that lies between them.
 void add_between(double from, double to, sample gain, const std::vector<sample>& in,
@@ -37,33 +40,65 @@ void air::set_table(response_table table)
 
 void air::set_pins(double time, uint32_t pins)
 {
-    std::unique_lock lock(d_mutex);
-    discard_old_data();
-    const bool rises = pins & ~std::exchange(d_queued_pins, pins);
-    if (!d_announce)
-        d_changes.emplace(time + d_lag, change{pins, {}});
-    lock.unlock();
-    if (rises)
+    queue_pins(time, pins);
+    tell_room([&](room& shared) { shared.share_pins(d_epoch + time, pins); });
+    if (pins & ~d_queued_pins.exchange(pins))
         give_edge(time);
 }
 
-void air::attach_sequencer(std::function<void(double)> announce)
+void air::queue_pins(double time, uint32_t pins)
 {
     const std::lock_guard lock(d_mutex);
-    d_announce = std::move(announce);
+    discard_old_data();
+    if (!d_has_sequencer)
+        d_changes.emplace(time + d_lag, change{pins, {}});
+}
+
+void air::join(room* shared)
+{
+    const std::lock_guard lock(d_room_mutex);
+    d_room = shared;
+}
+
+void air::tell_room(const std::function<void(room&)>& tell)
+{
+    const std::lock_guard lock(d_room_mutex);
+    if (d_room)
+        tell(*d_room);
+}
+
+void air::hear_edge(double time)
+{
+    const std::lock_guard lock(d_mutex);
+    d_open_edges.insert(time);
+}
+
+void air::hear_pins(double time, uint32_t pins)
+{
+    queue_pins(time - d_epoch, pins);
+}
+
+void air::hear(transmission sent)
+{
+    d_hears_others = true;
+    sent.first += std::llround((std::exchange(sent.epoch, d_epoch) - d_epoch) * sent.rate);
+    queue(std::move(sent));
 }
 
 void air::give_edge(double time)
 {
-    const std::lock_guard lock(d_mutex);
-    if (d_announce)
-        d_announce(*d_open_edges.insert(start_seconds() + time));
+    if (!d_has_sequencer)
+        return;
+    hear_edge(d_epoch + time);
+    tell_room([&](room& shared) { shared.share_edge(d_epoch + time); });
 }
 
 void air::play(sequence played)
 {
     const std::lock_guard lock(d_mutex);
-    const double first = played.first - start_seconds() + d_lag;
+    d_has_sequencer = true;
+    discard_old_data();
+    const double first = played.first - d_epoch + d_lag;
     const auto& indices = played.indices;
     if (!indices.empty())
         d_changes.emplace(first, change{std::nullopt, std::move(played.table)});
@@ -78,7 +113,7 @@ void air::play(sequence played)
 /// Waits until the sequencer has answered every edge before `time`, or seems to be gone.
 void air::wait_for_sequencer(std::unique_lock<std::mutex>& lock, double time)
 {
-    const double until = start_seconds() + time;
+    const double until = d_epoch + time;
     const auto is_answered = [&] { return d_open_edges.empty() || *d_open_edges.begin() > until; };
     if (!d_answered.wait_for(lock, std::chrono::duration<double>(buffer_seconds), is_answered))
         d_open_edges.clear();
@@ -88,14 +123,23 @@ void air::transmit(int64_t first, double rate, antenna from, std::vector<sample>
 {
     for (sample& value : samples)
         value = from.voltage_gain * clipped(value);
+    transmission sent{d_epoch, first, rate, from.index, std::move(samples)};
+    tell_room([&](room& shared) { shared.share(sent); });
+    queue(std::move(sent));
+}
+
+void air::queue(transmission sent)
+{
     const std::lock_guard lock(d_mutex);
     discard_old_data();
-    d_sent.push_back({first, rate, from.index, std::move(samples)});
+    d_sent.push_back(std::move(sent));
 }
 
 signals air::receive(int64_t first, double rate, const std::vector<antenna>& receivers,
                      size_t count)
 {
+    if (d_hears_others)
+        wait_until((first + count) / rate + relay_seconds);
     std::unique_lock lock(d_mutex);
     wait_for_sequencer(lock, (first + count) / rate - std::min(d_lag, 0.));
     const auto carriers = carriers_at(first, rate, count);
@@ -129,7 +173,7 @@ signals air::receive(int64_t first, double rate, const std::vector<antenna>& rec
 signals air::carriers_at(int64_t first, double rate, size_t count) const
 {
     signals carriers;
-    for (const auto& [start, sent_rate, channel, samples] : d_sent) {
+    for (const auto& [epoch, start, sent_rate, channel, samples] : d_sent) {
         // A transmitter may run at another rate. Each of its samples then lasts until the next.
         const double step = sent_rate / rate;
         const int64_t begin = std::max<int64_t>(first, std::ceil(start / step)),

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <chrono>
+#include <cmath>
 #include <complex>
 #include <condition_variable>
 #include <deque>
@@ -40,6 +42,26 @@ struct sequence {
     response_table table;
 };
 
+/// Samples that an antenna radiates, from the time `epoch` + `first` / `rate` of the steady clock.
+struct transmission {
+    double epoch;
+    int64_t first;
+    double rate;
+    size_t channel;
+    std::vector<sample> samples;
+};
+
+/// Takes what a process's radios do, for the desk and for the radios of other processes. Times are
+/// seconds of the steady clock.
+class room
+{
+public:
+    virtual ~room() = default;
+    virtual void share_edge(double time) = 0;
+    virtual void share_pins(double time, uint32_t pins) = 0;
+    virtual void share(const transmission& sent) = 0;
+};
+
 /// Simulates the channel between the virtual radios' transmitters and receivers, in real time. All
 /// methods are thread-safe.
 class air
@@ -57,19 +79,25 @@ public:
     {
     }
 
-    /// Returns the time in seconds since the air was created.
-    double now() const { return std::chrono::duration<double>(clock::now() - d_start).count(); }
+    /// Returns the air's time in seconds. It starts at a whole second of the steady clock, so that
+    /// the airs of all processes share their sampling instants.
+    double now() const { return steady_seconds() - d_epoch; }
     void wait_until(double time) const;
 
     void set_table(response_table table);
     void set_pins(double time, uint32_t pins);
 
-    /// Wires the pins to a sequencer, which from now on selects the responses in their place. Each
-    /// rising edge is passed to `announce`, in seconds of the steady clock, as soon as it is known.
-    /// Nothing after an edge is received until `play` has told what the sequencer did.
-    void attach_sequencer(std::function<void(double)> announce);
+    /// Tells `shared`, which may be null, of all that the radios do, as soon as it is known.
+    void join(room* shared);
+    // These three take what the radios of another process have shared.
+    void hear_edge(double time);
+    void hear_pins(double time, uint32_t pins);
+    void hear(transmission sent);
+
+    /// Tells what a sequencer did. From the first call on, that sequencer selects the responses in
+    /// place of the pins, and nothing after an edge is received until this has answered the edge.
     void play(sequence played);
-    /// Gives an attached sequencer a rising edge.
+    /// Gives a sequencer a rising edge, if there is one.
     void give_edge(double time);
 
     /// Queues samples for transmission, starting at the time `first` / `rate` in seconds. I and Q
@@ -87,40 +115,40 @@ public:
     static constexpr double buffer_seconds = 1;
 
 private:
-    using clock = std::chrono::steady_clock;
     struct change {
         std::optional<uint32_t> pins;
         response_table table;
-    };
-    struct transmission {
-        int64_t first;
-        double rate;
-        size_t channel;
-        std::vector<sample> samples;
     };
 
     /// Returns what the antennas radiate at a receiver's sampling times, as [transmitter][time].
     /// Silent antennas at the end are left out.
     signals carriers_at(int64_t first, double rate, size_t count) const;
     void wait_for_sequencer(std::unique_lock<std::mutex>& lock, double time);
-    double start_seconds() const
+    static double steady_seconds()
     {
-        return std::chrono::duration<double>(d_start.time_since_epoch()).count();
+        const auto elapsed = std::chrono::steady_clock::now().time_since_epoch();
+        return std::chrono::duration<double>(elapsed).count();
     }
+    void tell_room(const std::function<void(room&)>& tell);
+    void queue_pins(double time, uint32_t pins);
+    void queue(transmission sent);
     void apply_until(double time);
     void discard_old_data();
 
-    const clock::time_point d_start = clock::now();
+    const double d_epoch = std::floor(steady_seconds());
     const double d_noise_density, d_frequency_offset, d_lag;
     std::mutex d_mutex;
     std::multimap<double, change> d_changes;
     std::deque<transmission> d_sent;
     response_table d_table = response_table(channels * channels);
     uint32_t d_pins = 0;
-    std::function<void(double)> d_announce;
-    uint32_t d_queued_pins = 0;         ///< The pins after the last command that was queued.
-    std::multiset<double> d_open_edges; ///< The edges that the sequencer has yet to answer.
+    std::atomic<bool> d_has_sequencer = false, d_hears_others = false;
+    std::atomic<uint32_t> d_queued_pins = 0; ///< The pins after the last command that was queued.
+    std::multiset<double> d_open_edges;      ///< The edges that the sequencer has yet to answer.
     std::condition_variable d_answered;
+    /// The room may block until the desk has been heard, so it is never called under `d_mutex`.
+    std::mutex d_room_mutex;
+    room* d_room = nullptr;
 };
 
 } // namespace gr::ris::virtual_usrp

@@ -5,119 +5,172 @@
 #include <uhd/exception.hpp>
 #include <uhd/types/device_addr.hpp>
 
-#include <arpa/inet.h>
 #include <fcntl.h>
-#include <netinet/tcp.h>
 #include <sys/socket.h>
+#include <sys/un.h>
 #include <unistd.h>
 
 #include <thread>
 
 namespace gr::ris::virtual_usrp {
 
-/// Receives response tables from the `gr-ris desk` process, which simulates the surface and the
-/// channel. The tables arrive over a local TCP connection, each as a 32-bit count followed by that
-/// many complex gains.
+/// Joins an air to a desk, which simulates the surface and the channel, and which passes on what
+/// the radios of other processes do. The desk listens on a Unix socket, so that processes in other
+/// network namespaces reach it too.
 ///
-/// A desk with a sequencer also sends sequences: a count of 0, three times as doubles, a count of
-/// 16-bit indices, those indices, and a table. From the first one on, the radio sends that desk the
-/// time of each rising edge as a double.
-class desk_connection
+/// A message has its kind and the size of its body, as 32 bits each, and then that body.
+class desk_connection : room
 {
+    enum class kind : uint32_t {
+        // The desk sends these.
+        table,    ///< A `response_table`.
+        sequence, ///< Three times, a 32-bit count, that many indices and a table: a `sequence`.
+        company,  ///< One byte, which says whether there are USRPs in other processes.
+        // A USRP sends these, and the desk passes all but the first on to the other USRPs.
+        hello,
+        edge,    ///< A time.
+        pins,    ///< A time and 32 bits.
+        samples, ///< The fields of a `transmission`.
+    };
+
 public:
     /// Connects to the desk that a radio's `arguments` name. The radios of one process that name
-    /// the same desk share the connection and its air, so that they hear each other.
+    /// the same desk share the connection and its air.
     static std::shared_ptr<desk_connection> shared(const uhd::device_addr_t& arguments)
     {
         // UHD makes one device at a time, so this needs no lock.
-        static std::map<std::tuple<int, double, double, double>, std::weak_ptr<desk_connection>>
+        static std::map<std::tuple<std::string, double, double, double>,
+                        std::weak_ptr<desk_connection>>
             all;
-        const int port = arguments.cast("desk", 0);
+        const std::string path = arguments.get("desk", "");
         const double noise = arguments.cast("noise", 0.), offset = arguments.cast("offset", 0.),
                      lag = arguments.cast("lag", 0.);
-        auto& known = all[{port, noise, offset, lag}];
+        auto& known = all[{path, noise, offset, lag}];
         auto connection = known.lock();
         if (!connection)
             known = connection =
-                std::make_shared<desk_connection>(port, std::make_shared<air>(noise, offset, lag));
+                std::make_shared<desk_connection>(path, std::make_shared<air>(noise, offset, lag));
         return connection;
     }
 
-    desk_connection(uint16_t port, std::shared_ptr<air> air)
-        : d_air(air), d_socket(socket(AF_INET, SOCK_STREAM, 0))
+    desk_connection(const std::string& path, std::shared_ptr<air> air)
+        : d_air(air), d_socket(socket(AF_UNIX, SOCK_STREAM, 0))
     {
         fcntl(d_socket, F_SETFD, FD_CLOEXEC);
-        sockaddr_in address{};
-        address.sin_family = AF_INET;
-        address.sin_port = htons(port);
-        address.sin_addr.s_addr = htonl(INADDR_LOOPBACK);
-        if (connect(d_socket, reinterpret_cast<sockaddr*>(&address), sizeof address) != 0) {
+        sockaddr_un address{};
+        address.sun_family = AF_UNIX;
+        path.copy(address.sun_path, sizeof address.sun_path - 1);
+        if (path.empty() ||
+            connect(d_socket, reinterpret_cast<sockaddr*>(&address), sizeof address) != 0) {
             close(d_socket);
-            throw uhd::io_error("no desk answers on port " + std::to_string(port) +
-                                ": start `gr-ris desk`");
+            throw uhd::io_error("no desk answers at '" + path + "': start `gr-ris desk`");
         }
-        const int yes = 1;
-        setsockopt(d_socket, IPPROTO_TCP, TCP_NODELAY, &yes, sizeof yes);
+        write(kind::hello, {});
+        d_air->join(this);
         d_reader = std::thread([this] {
             while (read_message())
                 ;
         });
     }
 
-    ~desk_connection()
+    ~desk_connection() override
     {
         shutdown(d_socket, SHUT_RDWR);
         d_reader.join();
-        d_air->attach_sequencer(nullptr); // A streamer may keep the air for longer.
+        d_air->join(nullptr); // A streamer may keep the air for longer.
         close(d_socket);
     }
 
     const std::shared_ptr<air>& its_air() const { return d_air; }
 
 private:
+    void share_edge(double time) override { write(kind::edge, {}, time); }
+
+    void share_pins(double time, uint32_t pins) override
+    {
+        if (d_has_company)
+            write(kind::pins, {}, time, pins);
+    }
+
+    void share(const transmission& sent) override
+    {
+        if (d_has_company)
+            write(kind::samples, sent.samples, sent.epoch, sent.first, sent.rate, sent.channel);
+    }
+
+    /// Sends a message whose body is the `fields` and then the `samples`.
+    template <class... Fields>
+    void write(kind what, const std::vector<sample>& samples, Fields... fields) const
+    {
+        std::string message;
+        const auto append = [&](const auto& value) {
+            message.append(reinterpret_cast<const char*>(&value), sizeof value);
+        };
+        const size_t sample_bytes = samples.size() * sizeof(sample);
+        append(what);
+        append(uint32_t((sizeof fields + ... + sample_bytes)));
+        (append(fields), ...);
+        message.append(reinterpret_cast<const char*>(samples.data()), sample_bytes);
+        send(d_socket, message.data(), message.size(), MSG_NOSIGNAL);
+    }
+
     bool read_message()
     {
-        uint32_t count;
-        if (!read(&count, sizeof count))
-            return false;
-        if (count > 0) {
-            auto table = read_table(count);
-            if (table)
-                d_air->set_table(std::move(*table));
-            return table.has_value();
+        d_unread = 2 * sizeof(uint32_t);
+        const auto what = read<kind>();
+        d_unread = read<uint32_t>();
+        // The members of a braced list are evaluated in their order.
+        if (what == kind::table) {
+            if (auto table = read_rest(); !table.empty())
+                d_air->set_table(std::move(table));
+        } else if (what == kind::sequence) {
+            sequence played{read<double>(), read<double>(), read<double>(),
+                            read_values<uint16_t>(read<uint32_t>()), read_rest()};
+            if (d_is_open)
+                d_air->play(std::move(played));
+        } else if (what == kind::company) {
+            d_has_company = read<uint8_t>();
+        } else if (what == kind::edge) {
+            d_air->hear_edge(read<double>());
+        } else if (what == kind::pins) {
+            const auto time = read<double>();
+            d_air->hear_pins(time, read<uint32_t>());
+        } else if (what == kind::samples) {
+            transmission sent{read<double>(), read<int64_t>(), read<double>(), read<size_t>(),
+                              read_rest()};
+            if (d_is_open)
+                d_air->hear(std::move(sent));
         }
-
-        double times[3];
-        if (!read(times, sizeof times) || !read(&count, sizeof count) || count > 1 << 24)
-            return false;
-        std::vector<uint16_t> indices(count);
-        if (!read(indices.data(), count * sizeof(uint16_t)) || !read(&count, sizeof count))
-            return false;
-        auto table = read_table(count);
-        if (!table)
-            return false;
-        d_air->attach_sequencer(
-            [socket = d_socket](double edge) { send(socket, &edge, sizeof edge, MSG_NOSIGNAL); });
-        d_air->play({times[0], times[1], times[2], std::move(indices), std::move(*table)});
-        return true;
+        return d_is_open && d_unread == 0;
     }
 
-    std::optional<response_table> read_table(uint32_t count) const
+    /// Returns the next values of the message, or none once the connection has ended.
+    template <class Value>
+    std::vector<Value> read_values(size_t count)
     {
-        if (count == 0 || count > 1 << 20 || count % (channels * channels) != 0)
-            return std::nullopt;
-        response_table table(count);
-        return read(table.data(), count * sizeof(sample)) ? std::optional(std::move(table))
-                                                          : std::nullopt;
+        const size_t bytes = count * sizeof(Value);
+        d_is_open &= bytes <= d_unread;
+        std::vector<Value> values(d_is_open ? count : 0);
+        if (!values.empty())
+            d_is_open = recv(d_socket, values.data(), bytes, MSG_WAITALL) == ssize_t(bytes);
+        d_unread -= bytes;
+        return d_is_open ? values : std::vector<Value>();
     }
 
-    bool read(void* to, size_t bytes) const
+    template <class Value>
+    Value read()
     {
-        return bytes == 0 || recv(d_socket, to, bytes, MSG_WAITALL) == ssize_t(bytes);
+        const auto values = read_values<Value>(1);
+        return values.empty() ? Value() : values[0];
     }
+
+    std::vector<sample> read_rest() { return read_values<sample>(d_unread / sizeof(sample)); }
 
     const std::shared_ptr<air> d_air;
     int d_socket;
+    std::atomic<bool> d_has_company = false;
+    bool d_is_open = true;
+    size_t d_unread = 0; ///< The bytes of the present message that have yet to be read.
     std::thread d_reader;
 };
 

@@ -33,6 +33,7 @@ from ._ris import (
     surface,
 )
 from .blocks import _asserts as _asserts  # The blocks in grc/ call these.
+from .blocks._displays import ber_sink, link_monitor
 from .blocks._flowgraph import run
 from .blocks._named import (
     custom_detector,
@@ -71,6 +72,7 @@ __all__ = [
     "__version__",
     "beam_search",
     "beams",
+    "ber_sink",
     "board",
     "channel_emulator",
     "channel_model",
@@ -95,6 +97,7 @@ __all__ = [
     "kmeans_detector",
     "kmeans_modulator",
     "link",
+    "link_monitor",
     "mirror_channel",
     "modulator",
     "packet_format",

@@ -22,7 +22,7 @@ _QWT_FOR_QT5 = '"qwt=6.3.0=*_0"'
 _SERIAL_PORTS = ("ttyUSB*", "ttyACM*", "rfcomm*", "cu.usb*")
 # These map each module that gr-ris needs to the package that provides it.
 _REQUIRED = {name: name for name in ("click", "h5py", "matplotlib", "rich", "scipy")}
-_REQUIRED |= {"serial": "pyserial", "skrf": "scikit-rf"}
+_REQUIRED |= {"serial": "pyserial", "skrf": "scikit-rf", "zmq": "pyzmq"}
 _EXTRAS = {"sigmf": "recordings", "distributed": "clusters", "gnuradio.uhd": "radios"}
 _EXTRAS |= {"pyvisa_py": "analysers", "soundfile": "WAV captures"}
 

@@ -9,11 +9,16 @@ import itertools
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any, BinaryIO, Self
+from typing import Any, BinaryIO, Self, TypeGuard
 
 NamedPath = tuple[str, Path]  # The name is what a message calls the file.
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def is_stream(name: object) -> TypeGuard[str]:
+    """Returns whether a link's input or output is a UDP address, and not a file."""
+    return isinstance(name, str) and name.lower().startswith("udp:")
 
 
 def check_writable(path: Path) -> None:

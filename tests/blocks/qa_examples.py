@@ -63,7 +63,7 @@ shown = []
 for setting in settings:
     slider, value = setting.split("=")
     getattr(flowgraph, "set_" + slider)(float(value))
-    settled = len(read_out.data()) + 300_000 // getattr(flowgraph, "window_bits", 5000)
+    settled = len(read_out.data()) + 300_000 // (5000 if name == "tutorial" else 50_000)
     while len(read_out.data()) < settled:
         application.processEvents()
         time.sleep(0.02)
@@ -76,6 +76,7 @@ print(json.dumps(shown))
 
 def test_every_example_is_tested():
     others = "board_search ofdm_live packets_live sequencer_record tone_text usrp_text"
+    others += " stream_receiver stream_transmitter"  # tests/link/qa_two_ends.py runs these.
     assert sorted([*LIVE, *HEADLESS, *others.split()]) == EXAMPLES
 
 
@@ -205,7 +206,8 @@ from gnuradio import blocks, ris
 from tone_text import tone_text
 
 board = ris.board("opensourceris")
-with ris.hardware.Desk(board, ris.fading_channel(board), "sequencer", 0, 1e5) as desk:
+room = ris.fading_channel(board)
+with ris.hardware.Desk(board, room, "sequencer", 0, 1e5, carrier="external") as desk:
     flowgraph = tone_text(controller=desk.url, radio=desk.radio, frequency=5.5e9)
     flowgraph.msg_connect(flowgraph.receiver, "out", store := blocks.message_debug(), "store")
     flowgraph.start()

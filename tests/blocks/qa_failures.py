@@ -100,12 +100,23 @@ for port in range(stcm.receivers):
     flowgraph.connect(blocks.vector_source_c([1, 2]), (block, port))
 """,
     "VirtualReceiver _Monitor": """
-desk = ris.hardware.Desk(board, ris.qrm_channel(board), "sequencer", 0, 1e5)
+desk = ris.hardware.Desk(board, ris.qrm_channel(board), "sequencer", 0, 1e5, carrier="external")
 tone = ris.packet_format(ris.qam(board), carrier="external")
 block = ris.hardware.sdr_receiver(tone, desk.radio, 5.5e9)
 parts = [block.radio, block._monitor]
 flowgraph.connect(block, sink := blocks.null_sink(8))
 has_worked = lambda: sink.nitems_read(0) > 0
+""",
+    "datagram_packer datagram_unpacker link_monitor return_link_sink return_link_source": """
+from PyQt5 import Qt
+from streams import free_port
+application, url = Qt.QApplication([]), f"tcp://127.0.0.1:{free_port()}"
+parts = [ris.link.datagram_packer(), ris.link.datagram_unpacker(), ris.link_monitor(packets)]
+parts.append(ris.link.return_link_sink(packets, url))
+parts.append(block := ris.link.return_link_source(packets, url))
+ports = ["in", "in", "in", "csi"]
+[flowgraph.msg_connect(block, "csi", each, port) for each, port in zip(parts, ports)]
+has_worked = block._end.counts
 """,
     "sequencer_controller": """
 desk = ris.hardware.Desk(None, ris.mirror_channel(), "sequencer", 30, 250)

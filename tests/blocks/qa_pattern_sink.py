@@ -18,7 +18,10 @@ def cell_colours(coefficients, patterns):
     flowgraph = gr.top_block()
     flowgraph.connect(blocks.vector_source_i(patterns, tags=[tag]), sink)
     ris.run(flowgraph)
+    return colours_of(sink)
 
+
+def colours_of(sink):
     # At this size the cells are 60 pixels wide, and they meet near the centre of the widget.
     sink.widget.resize(400, 400)
     image = sink.widget.grab().toImage()
@@ -40,6 +43,23 @@ class qa_pattern_sink(gr_unittest.TestCase):
     def test_the_hue_is_the_phase_in_the_latest_pattern(self):
         colours = cell_colours([[RED] * 4, [GREEN, BLUE, RED, GREEN]], patterns=[0, 0, 1])
         self.assertEqual(colours.argmax(axis=1).tolist(), [1, 2, 0, 1])
+
+    def test_a_message_may_have_states_or_coefficients_and_a_bad_one_changes_nothing(self):
+        surface = ris.surface(2, 2, states=[RED, GREEN, BLUE])
+        states, coefficients = pmt.init_u8vector(4, [2, 1, 0, 1]), np.array([RED, BLUE] * 2)
+        for message, hues in [
+            (states, [2, 1, 0, 1]),
+            (pmt.cons(pmt.PMT_NIL, pmt.to_pmt(coefficients)), [0, 2, 0, 2]),
+        ]:
+            flowgraph, sink = gr.top_block(), ris.pattern_sink(surface)
+            flowgraph.msg_connect(blocks.message_strobe(pmt.PMT_T, 5), "strobe", sink, "pattern")
+            for each in (message, pmt.init_u8vector(4, [3] * 4), pmt.init_u8vector(1, [0])):
+                sink._post(pmt.intern("pattern"), each)
+            flowgraph.start()
+            self.waitFor(lambda sink=sink: sink._latest.message is not None, timeout=30)
+            flowgraph.stop()
+            flowgraph.wait()
+            self.assertEqual(colours_of(sink).argmax(axis=1).tolist(), hues)
 
     def test_the_brightness_is_the_magnitude(self):
         red = cell_colours([[1, 0.5, 0.25, 0]], patterns=[0])[:, 0]

@@ -12,7 +12,8 @@ class qa_sdr_receiver(gr_unittest.TestCase):
     def setUp(self):
         board = ris.board("openris")
         channel = ris.custom_channel(board, lambda seed, frame: ris.channel_state(np.ones(256)))
-        self.desk = self.enterContext(ris.hardware.Desk(board, channel, "openris", 20, SYMBOL_RATE))
+        desk = ris.hardware.Desk(board, channel, "openris", 20, SYMBOL_RATE, carrier="external")
+        self.desk = self.enterContext(desk)
         self.packets = ris.packet_format(
             ris.qrm(board), carrier="external", symbol_rate=SYMBOL_RATE, samples_per_symbol=250
         )

@@ -46,6 +46,12 @@ def workbench(tmp_path, monkeypatch):
     np.savez("room.npz", H=np.full((128, 1, 5), 1j), G=np.full((1, 128, 5), 1j))
     for name in ("controller", "sdr_receiver", "usrp_receiver", "usrp_transmitter"):
         monkeypatch.setattr(ris.hardware, name, mock.create_autospec(getattr(ris.hardware, name)))
+    for name in ("return_link_sink", "return_link_source"):
+        monkeypatch.setattr(ris.link, name, mock.create_autospec(getattr(ris.link, name)))
+    for block in (ris.hardware.usrp_receiver, ris.hardware.usrp_transmitter):
+        for setter in (block.return_value.set_gain_db, block.return_value.set_frequency):
+            setter.side_effect = float  # qa_tuning.py tries the real ones.
+    monkeypatch.setitem(sys.modules, "gnuradio.ris.blocks._text_widget", mock.Mock())
     monkeypatch.setattr(gr.top_block, "top_layout", mock.Mock(), raising=False)
     monkeypatch.setitem(
         sys.modules, "gnuradio.ris.blocks._pattern_widget", mock.Mock(PatternWidget=mock.Mock())

@@ -16,6 +16,7 @@ from support import CASES, ELEMENT_TABLE, ROOT, gr_ris
 # A flag that takes text is taken to name a file to read, unless it is listed here.
 WRITTEN = {"--out", "--output", "--plot", "--log", "--record"}
 ADDRESSES = {"--controller", "--meter", "--radio", "--usrp", "--receiver-usrp", "--scheduler"}
+ADDRESSES.add("--return-link")
 NOT_FILES = {
     *("--label", "--title", "--scheme", "--format", "--target", "--board"),
     *("--parameter", "--where", "--channel-arrays", "--delay-profile"),

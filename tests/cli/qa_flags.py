@@ -139,6 +139,8 @@ VALUES = {
     "--output": "other.txt",
     "--record": "other",
     "--timeout": "9",
+    "--queue-time": "0.3",
+    "--return-link": "tcp://127.0.0.1:7",
     "--packet-size": "32",
     "--symbol-rate": "5e4",
     "link --symbol-rate": "1e7",  # Elements and geometries are nearly flat over a narrow band.
@@ -217,6 +219,7 @@ SIDE_EFFECTS = {
 # These keys of a command's JSON only repeat its flags.
 ECHOES = {
     *("parameters", "seed", "command", "varied", "snr_db", "snr_definition", "frame", "files"),
+    "receive_command",
     *("frequency_hz", "evaluated_at_hz", "target_deg", "angles_deg", "source_m", "position_m"),
     *("ber_low", "ber_high"),  # These follow from the counts.
     *("x_m", "y_m", "height_m", "goal", "method", "target", "samples_per_symbol", "sample_format"),

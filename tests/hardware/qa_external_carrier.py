@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr, ris
 from gnuradio.ris.hardware import Desk, ExternalCarrier, open_driver
-from gnuradio.ris.hardware._sample_rate import Stream
 from gnuradio.ris.hardware.sdr._radios import open_sdr
 
 from support import gr_ris, gr_ris_json
@@ -91,8 +90,10 @@ def raw_samples(settings, count=1 << 18):
     """Returns the virtual receiver's samples at 1 MS/s, from a surface that is focused."""
     board = ris.board("openris")
     channel = ris.custom_channel(board, lambda *_: ris.channel_state(np.ones(256)))
-    with Desk(board, channel, "openris", 20, 1e4) as desk, open_driver(desk.url, board):
-        sdr = open_sdr(f"{desk.radio}&rate=1e6&{settings}", 5e9, Stream(1, 1, 1e4, 100))
+    packets = ris.packet_format(ris.qam(board), symbol_rate=1e4, carrier="external")
+    desk = Desk(board, channel, "openris", 20, 1e4, carrier="external")
+    with desk, open_driver(desk.url, board):
+        sdr = open_sdr(f"{desk.radio}&rate=1e6&{settings}", 5e9, packets)
         flowgraph, sink = gr.top_block(), blocks.vector_sink_c()
         flowgraph.connect(sdr.source, blocks.head(gr.sizeof_gr_complex, count), sink)
         flowgraph.run()

@@ -12,6 +12,7 @@ from support import GR_RIS, ROOT, completed, gr_ris
 # The boards are slow, so these links keep their soundings and codebooks small.
 ON_A_BOARD = {
     "qrm": "--ris-bits 2 --sounding-groups 8 --controller opensourceris://virtual",
+    "qam": "--sounding-groups 8 --controller opensourceris://virtual",
     "dpolsk": "--sounding-groups 4 --controller openris://virtual",
     "kmeans": "--groups 8 --patterns 4 --sounding-groups 8 --controller opensourceris://virtual",
     "ssk": "--constellation bpsk --sounding-groups 8 --controller openris://virtual",

@@ -159,8 +159,8 @@ def test_a_file_crosses_a_soapy_receiver_from_an_external_tone(
     (tmp_path / "file").write_bytes(data := bytes(range(256)) * 8)
     surface = ris.surface(8, 8, phase_levels=2)
     with Desk(surface, ris.fading_channel(surface, direct_ratio=1), "sequencer", 20, 1e5) as desk:
-        port = re.search(r"desk=\d+", desk.radio)[0]
-        flags = ["--radio", f"soapy://driver=emulated,level=level,delay=20,{port}{device}"]
+        path = re.search(r"desk=[^,]+", desk.usrp)[0]
+        flags = ["--radio", f"soapy://driver=emulated,level=level,delay=20,{path}{device}"]
         flags += ["--controller", desk.url, "--frequency", 1e9, "--phase-levels", 2]
         flags += ["--elements", 64, "--input", "file", "--output", "copy"]
         environment = os.environ | {"SOAPY_SDR_PLUGIN_PATH": str(soapy_plugins)}

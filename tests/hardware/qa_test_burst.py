@@ -96,8 +96,8 @@ def test_a_surface_whose_uniform_patterns_cancel_is_still_heard():
 def test_a_failed_link_says_that_only_the_focused_surface_clipped(tmp_path):
     (tmp_path / "in").write_text("Hi")
     flags = f"{RADIO},loss=0 --rx-gain 19 --snr 20 --timeout 6"
-    flags += " --phase-levels 4 --ris-bits 4 --psk-bits 2 --fec none"
-    done = gr_ris("link", "qrm", *flags.split(), "--input", "in", "--output", "out", cwd=tmp_path)
+    flags += " --phase-levels 4 --bits 8 --symbols-from carrier --fec none"
+    done = gr_ris("link", "qam", *flags.split(), "--input", "in", "--output", "out", cwd=tmp_path)
     *earlier, last = done.stderr.splitlines()
     assert last.endswith("The receiver clips: lower --rx-gain, which is 19 dB")
     assert "clips" not in "".join(earlier)

@@ -2,13 +2,13 @@
 //
 // It hears a tone at 1 GHz, whose amplitude is a float in the file that its argument `level` names.
 // A negative amplitude unplugs it. It has DC of its own, and clips at full scale.
-// With the argument `desk`, the tone passes through the surface of the desk on that port. With
+// With the argument `desk`, the tone passes through the surface of the desk at that path. With
 // `only_rate`, it has that one sample rate, as an Airspy has only a few.
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Registry.hpp>
 
-#include <arpa/inet.h>
 #include <sys/socket.h>
+#include <sys/un.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -38,12 +38,11 @@ double seconds_of(steady::time_point time)
 class surface
 {
 public:
-    explicit surface(uint16_t port) : d_socket(socket(AF_INET, SOCK_STREAM, 0))
+    explicit surface(const std::string& path) : d_socket(socket(AF_UNIX, SOCK_STREAM, 0))
     {
-        sockaddr_in address{};
-        address.sin_family = AF_INET;
-        address.sin_port = htons(port);
-        address.sin_addr.s_addr = htonl(INADDR_LOOPBACK);
+        sockaddr_un address{};
+        address.sun_family = AF_UNIX;
+        path.copy(address.sun_path, sizeof address.sun_path - 1);
         if (connect(d_socket, reinterpret_cast<sockaddr*>(&address), sizeof address) != 0)
             throw std::runtime_error("no desk answers");
         d_reader = std::thread([this] {
@@ -79,15 +78,16 @@ private:
 
     bool read_message()
     {
-        uint32_t size = read<uint32_t>(1)[0];
+        const auto head = read<uint32_t>(2);
+        size_t table_bytes = head[1];
         std::vector<double> times{0, seconds_of(steady::now()), 0};
         std::vector<uint16_t> indices{0};
-        if (size == 0) {
+        if (head[0] == 1) {
             times = read<double>(3);
             indices = read<uint16_t>(read<uint32_t>(1)[0]);
-            size = read<uint32_t>(1)[0];
+            table_bytes -= 28 + 2 * indices.size();
         }
-        const auto table = read<sample>(size);
+        const auto table = read<sample>(table_bytes / sizeof(sample));
         const std::lock_guard lock(d_mutex);
         for (size_t k = 0; d_is_open && k < indices.size(); k++)
             d_switches[times[1] + k * times[2]] = table[16 * indices[k]];
@@ -110,7 +110,7 @@ public:
         : d_level_file(args.at("level")), d_delay(std::stoul(args.at("delay")))
     {
         if (args.count("desk"))
-            d_surface = std::make_unique<surface>(std::stoi(args.at("desk")));
+            d_surface = std::make_unique<surface>(args.at("desk"));
         if (args.count("only_rate"))
             d_rates = {std::stod(args.at("only_rate")), std::stod(args.at("only_rate"))};
     }

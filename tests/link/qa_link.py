@@ -249,7 +249,9 @@ def test_a_missing_or_wrong_key_is_named(recording):
     whole = recording.read_text()
     keys = json.loads(whole)["global"]
     ours = [key for key in keys if key.startswith("ris:")]
-    faults = [({key: "gone"}, f"{key} is missing") for key in [*ours, "core:datatype"]]
+    needed = [key for key in ours if key not in ("ris:carrier", "ris:envelope")]  # In format 1.
+    faults = [({key: "gone"}, f"{key} is missing") for key in [*needed, "core:datatype"]]
+    faults += [({"ris:format": 2, "ris:carrier": "gone"}, "ris:carrier is missing")]
     faults += [({key: "text"}, key) for key in ours]
     faults += [
         (dict.fromkeys(ours, "gone"), "not a recording of gr-ris link"),

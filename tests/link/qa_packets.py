@@ -322,3 +322,12 @@ def test_no_corrupt_packet_is_delivered_in_a_hundred_thousand():
 def test_a_bad_format_is_named(bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
         ris.packet_format(default_link("qrm")[0], **bad)
+
+
+@pytest.mark.parametrize(("symbol_rate", "most_slots"), [(20, 1100), (500, 16_500), (1e5, 36_000)])
+def test_a_noisy_estimate_lengthens_the_sounding_but_not_to_minutes(symbol_rate, most_slots):
+    radio = Radio(*default_link("qrm"), -22, symbol_rate=symbol_rate)
+    noisy = {"cascade": np.ones(128, np.complex64), "direct": np.zeros(1, np.complex64)}
+    details = {"number": 0, "first_group": 0, "repeats": 1, "error_power": 1.0}
+    assert radio.sender.learn(pmt.to_pmt(noisy | details | {"beacon": noisy["direct"]}))
+    assert most_slots / 2 < len(radio.sender.sounding()[2]) < most_slots

@@ -100,7 +100,7 @@ def must_be_named(port, good, message):
     def field(dictionary, key):
         return pmt.dict_ref(dictionary, pmt.intern(key), pmt.PMT_NIL)
 
-    keys = set(pmt.to_python(good))
+    keys = set(pmt.to_python(good)) - {"missed"}  # The transmitter has no use for this one.
     is_channel = "cascade" in keys
     is_sounding = is_channel and pmt.dict_has_key(message, pmt.intern("number"))
     if is_channel and not is_sounding:

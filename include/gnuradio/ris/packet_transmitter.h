@@ -19,8 +19,8 @@ struct transmitter_options {
 /// Sends PDUs as bursts, with any scheme. The block gets its CSI only from the receiver's feedback.
 ///
 /// The outputs are one complex carrier per transmit antenna, at the sample rate, followed by one
-/// pattern index per slot. The message inputs are `in`, `csi` and `done`, and the message output is
-/// `status`.
+/// pattern index per slot. The message inputs are `in`, `csi` and `done`, and the message outputs
+/// are `status` and `ready`.
 class packet_transmitter : virtual public gr::block
 {
 public:

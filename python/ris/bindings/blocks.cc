@@ -128,6 +128,7 @@ Messages: send PDUs to `in`, and connect the receiver's `csi` and the emulator's
     ports of the same names. `status` returns each PDU's metadata with the key "delivered",
     which is true if the receiver acknowledged the packet in time. An unusable message, such as
     a PDU that is too long, is dropped, and its status also has the keys "port" and "reason".
+    `ready` asks for a PDU whenever the block could send one and has none.
 
 fec: "convolutional" or "none".
 sounding_interval: slots between periodic channel soundings. A drop in link quality also

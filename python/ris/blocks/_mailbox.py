@@ -24,6 +24,12 @@ def payload_of(pdu: Any) -> bytes:
     return bytes(pmt.u8vector_elements(pmt.cdr(pdu)))
 
 
+def checked_payload(message: Any) -> bytes:
+    if not (pmt.is_pair(message) and pmt.is_u8vector(pmt.cdr(message))):
+        raise ValueError("it must be a PDU of bytes")
+    return payload_of(message)
+
+
 def passed_crc(metadata: Any) -> bool:
     """Returns whether a received packet's metadata says that its CRC was right."""
     return bool(pmt.to_bool(pmt.dict_ref(metadata, _CRC_OK, pmt.PMT_F)))

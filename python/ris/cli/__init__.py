@@ -33,6 +33,7 @@ _SECTIONS = {
     "Hardware and sending data": {
         "demo": "._demo",
         "link": "._link",
+        "transmit": "._link",
         "receive": "._receive",
         "calibrate": "._link",
         "desk": "._link",

@@ -8,7 +8,7 @@ from urllib.parse import unquote
 
 import click
 
-from .._files import NamedPath, check_outputs_apart, check_writable
+from .._files import NamedPath, check_outputs_apart, check_writable, is_stream
 
 FilesOf = Callable[[Path], Iterable[Path]]
 
@@ -27,6 +27,22 @@ class Output(click.Path):
     def __init__(self, files_of: FilesOf = lambda path: [path], **settings: Any) -> None:
         super().__init__(readable=False, path_type=Path, **settings)
         self.files_of = files_of
+
+
+class _OrStream(click.Path):
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        return value if is_stream(value) else super().convert(value, param, ctx)
+
+    def get_metavar(self, *_: Any, **__: Any) -> str:
+        return "FILE|udp://HOST:PORT"
+
+
+class DataInput(_OrStream, Input):
+    """A file to send, or the UDP address of a stream."""
+
+
+class DataOutput(_OrStream, Output):
+    """A file to receive, or the UDP address of a stream."""
 
 
 class Text(click.types.StringParamType):
@@ -55,6 +71,8 @@ def guard_files(ctx: click.Context) -> None:
 
 def _files(kind: click.ParamType, value: Any) -> Iterable[Path]:
     match kind:
+        case _OrStream() if is_stream(value):
+            return []
         case Input() | Output():
             return kind.files_of(Path(value))
         case click.Path():

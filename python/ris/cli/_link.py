@@ -1,58 +1,51 @@
-"""`gr-ris link`, `calibrate` and `desk`."""
+"""`gr-ris link`, `transmit`, `calibrate` and `desk`."""
 
 import contextlib
 import dataclasses
 import functools
 import signal
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import click
 
+from .. import _ris
 from ..hardware._idle import warn_of_idle_settings
 from ..hardware._setup import Setup
-from ..link import Replay, Transfer
-from ..link._capture import recording_paths
 from ..schemes import Description, describe
 from ..schemes._parameter import Heading
-from ._file_flags import Input, Output
 from ._help import Command, Flag, under
-from ._options import COUNT, JSON, NUMBER, OUTPUT_FILE, NumberPair, given
-from ._output import print_fields, progress_shown
+from ._options import COUNT, JSON, NUMBER, NumberPair, given
+from ._output import print_fields
+from ._receive_command import receive_command
 from ._scheme_group import scheme_group
-from ._setup_flags import UNUSED_BY_CALIBRATE, UNUSED_BY_DESK, UNUSED_BY_LINK, Unused, setup_flags
-
-_CODES = click.Choice(["convolutional", "none"])
-_TRANSFER = "Transfer"
-OUTPUT = Flag(
-    "--output",
-    type=OUTPUT_FILE,
-    required=True,
-    heading=_TRANSFER,
-    help="Save the intact file here.",
+from ._setup_flags import (
+    UNUSED_BY_CALIBRATE,
+    UNUSED_BY_DESK,
+    UNUSED_BY_LINK,
+    UNUSED_BY_TRANSMIT,
+    Unused,
+    setup_flags,
 )
-_SEND_OPTIONS = [
-    Flag(
-        "--input",
-        "data",
-        type=Input(path_type=Path),
-        required=True,
-        heading=_TRANSFER,
-        help="The file to send.",
-    ),
+from ._transfers import (
+    INPUT,
     OUTPUT,
-    Flag(
-        "--timeout",
-        type=NUMBER,
-        heading=_TRANSFER,
-        help="Give up if no packet is confirmed for this many seconds.",
-    ),
-    *under(
-        Heading.PACKETS,
-        Flag("--fec", type=_CODES, default="convolutional", help="The payload's channel code."),
-        Flag("--packet-size", type=COUNT, help="In bytes.  [default: 1024, or 64 on a slow board]"),
-    ),
+    PACKET_OPTIONS,
+    QUEUE_TIME,
+    RECORD,
+    RETURN_LINK,
+    TIMEOUT,
+    TRANSFER,
+    print_outcome,
+    transfer_shown,
+)
+
+_SEND_OPTIONS = [
+    INPUT,
+    OUTPUT,
+    TIMEOUT,
+    QUEUE_TIME,
+    *PACKET_OPTIONS,
     *under(
         Heading.IMPAIRMENTS,
         Flag("--clock-offset", type=NUMBER, default=0, help="The sample clock's error in ppm."),
@@ -80,33 +73,33 @@ _SEND_OPTIONS = [
         heading=Heading.RADIO,
         help="Fail unless the test burst measures the timing offset.",
     ),
-    Flag(
-        "--record",
-        type=Output(recording_paths),
-        heading=Heading.OUTPUT,
-        help="Save the received samples as SigMF.",
-    ),
+    RECORD,
 ]
 
 
-def print_outcome(result: Transfer | Replay, output: Path, as_json: bool) -> None:
-    fields = {"complete": result.complete} | dataclasses.asdict(result)
-    del fields["data"]
-    if fields.get("sample_rate") is None:  # Only a radio has one.
-        fields.pop("sample_rate", None)
-    radio_faults: Any = fields.pop("radio_faults", {})
-    print_fields(
-        fields | radio_faults | ({} if as_json else {"fault": None, "transfers": None}), as_json
-    )
-    if not result.complete:
-        raise RuntimeError(f"{output} was not written: {result.fault}")
-
-
 def _link(setup: Setup, as_json: bool, **options: Any) -> None:
-    name = click.format_filename(options["output"].name)
-    with progress_shown() as show:
-        result = setup.send(**options, progress=lambda share: show(share, name))
+    with transfer_shown(options["output"]) as callbacks:
+        result = setup.send(**options, **callbacks)
     print_outcome(result, options["output"], as_json)
+
+
+def _transmit(setup: Setup, as_json: bool, **options: Any) -> None:
+    commands: list[str] = []
+
+    def on_format(packet_format: _ris.packet_format) -> None:
+        commands.append(receive_command(setup, packet_format, options))
+
+    @functools.cache
+    def say_command() -> None:
+        click.echo(f"At the receiver, fill in the capitals and run:\n{commands[0]}", err=as_json)
+
+    def progress(share: float) -> None:
+        say_command()  # The first call shows that the hardware has accepted its settings.
+        callbacks["progress"](share)
+
+    with transfer_shown(options["data"]) as callbacks:
+        result = setup.transmit(on_format=on_format, progress=progress, **options)
+    print_outcome(result, options["data"], as_json, receive_command=commands[0])
 
 
 def _calibrate(setup: Setup, as_json: bool) -> None:
@@ -141,7 +134,7 @@ def _group(
         act(setup, as_json, **options)
 
     def subcommand(description: Description) -> click.Command:
-        job = [flag for flag in own if flag.heading == _TRANSFER]
+        job = [flag for flag in own if flag.heading == TRANSFER]
         others = [flag for flag in own if flag not in job]
         typed = _example_for(description, example)
         return Command(
@@ -159,10 +152,22 @@ link = _group(
     _link,
     _SEND_OPTIONS,
     UNUSED_BY_LINK,
-    "Send a file in packets, over a simulated channel or a radio.\n\n"
+    "Send a file or a stream in packets, in simulation or by radio.\n\n"
     "The receiver estimates its own CSI. Hardware needs --controller, --frequency, and either "
     "--usrp, which modulates its own carrier, or --radio, which receives a steady tone.",
     "--input photo.jpg --output copy.jpg --frequency-offset 0.01",
+)
+transmit = _group(
+    "transmit",
+    _transmit,
+    [INPUT, RETURN_LINK, TIMEOUT, QUEUE_TIME, *PACKET_OPTIONS],
+    UNUSED_BY_TRANSMIT,
+    "Send a file or a stream to a receiver on another computer.\n\n"
+    "It needs --controller, --frequency, and either --usrp or --carrier external. It prints the "
+    "command for the receiver. Without --return-link, it designs its patterns from --distance or "
+    "--channel-file, and repeats a file until Ctrl-C.",
+    "--usrp type=b200 --controller sequencer:///dev/ttyUSB0 --frequency 3.5e9{states} "
+    "--input udp://127.0.0.1:5000 --return-link tcp://192.168.1.20:5555",
 )
 calibrate = _group(
     "calibrate",
@@ -180,6 +185,8 @@ desk = _group(
     [],
     UNUSED_BY_DESK,
     "Run an emulated controller and radio, and print their addresses.\n\n"
-    "They run until Ctrl-C. --controller is required, and a kind such as openris:// will do.",
+    "They run until Ctrl-C, and all processes that use them share one room. --controller is "
+    "required, and a kind such as openris:// will do. With --carrier external, the desk supplies "
+    "the tone.",
     "--controller gpio://{states}",
 )

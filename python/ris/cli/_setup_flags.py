@@ -1,4 +1,4 @@
-"""Which of a `Setup`'s settings `gr-ris link`, `calibrate` and `desk` each offer as flags."""
+"""Which of a `Setup`'s settings `link`, `transmit`, `calibrate` and `desk` each offer as flags."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -35,6 +35,16 @@ _EXTERNAL = ("radio", "carrier", "envelope")
 UNUSED_BY_LINK = Unused(
     absent=(), hidden=("rotation_error",), hidden_with_mirrors=("sounding_groups", *_EXTERNAL)
 )
+# A transmitter simulates nothing, and designs for the line of sight or for a file's first draw.
+UNUSED_BY_TRANSMIT = Unused(
+    absent=(
+        *("radio", "receiver_usrp", "rx_gain", "rx_antenna", "rx_subdev"),
+        *("snr", "power_dbm", "noise_dbm", "frequency_offset", "lag"),
+        *(*MULTIPATH, *MOTION, "rotation_error"),
+    ),
+    hidden=(),
+    hidden_with_mirrors=UNUSED_BY_LINK.hidden_with_mirrors,
+)
 # The channel of an emulated radio is flat, and does not change.
 UNUSED_BY_CALIBRATE = Unused(
     absent=(*MULTIPATH, *_EXTERNAL),
@@ -44,9 +54,9 @@ UNUSED_BY_CALIBRATE = Unused(
 # The program that uses a desk sets up the radio and the packets itself.
 UNUSED_BY_DESK = Unused(
     absent=(
-        *UNUSED_BY_CALIBRATE.absent,
+        *(*MULTIPATH, "radio"),
         *("clock_source", "time_source", "tx_antenna", "rx_antenna", "tx_subdev", "rx_subdev"),
     ),
     hidden=(*UNUSED_BY_CALIBRATE.hidden, *SET_BY_DESKS_USER),
-    hidden_with_mirrors=("frequency",),
+    hidden_with_mirrors=("frequency", *_EXTERNAL),
 )

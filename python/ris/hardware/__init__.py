@@ -10,6 +10,7 @@ from ._usrp import usrp_receiver, usrp_transmitter
 from .meters._meter import Meter
 from .meters._registry import open_meter
 from .sdr._external_carrier import ExternalCarrier
+from .sdr._listening import Receiver
 from .sdr._receiver import sdr_receiver
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "ExternalCarrier",
     "Meter",
     "Radio",
+    "Receiver",
     "calibrate",
     "controller",
     "most_symbol_rate",

@@ -3,13 +3,13 @@
 import contextlib
 import warnings
 from typing import Any
-from urllib.parse import parse_qs, urlencode, urlsplit
+from urllib.parse import parse_qs, quote, urlencode, urlsplit
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _ris
-from .._checks import check_type
+from .._checks import check_choice, check_type
 from .._numerics import Samples
 from ..beams._focusing import focused_coefficients
 from ..beams._states import States, checked_states
@@ -36,8 +36,10 @@ class Desk(Closable):
     controller holds. The channel is scaled so that the magnitudes of all paths to the strongest
     receiver, and the noise's peaks, sum to 1. Pass the attributes `usrp` and `url` to the blocks or
     to a `Radio`, and `close` the desk afterwards. The radio is a B210, unless you append another
-    model to `usrp`, as in ",model=x310". For an external carrier, the attribute `radio` is the URL
-    of a cheap receiver that hears a generator.
+    model to `usrp`, as in ",model=x310". The radios of all processes hear each other.
+
+    The attribute `radio` is a receiver's URL. It names that USRP or, if `carrier` is "external", a
+    cheap receiver that hears the desk's own generator.
 
     `surface` is None for RF mirrors. `snr_db` is the SNR per slot at `symbol_rate` slots per
     second. `frequency_offset` is the CFO in hertz, and the surface switches `lag` seconds late.
@@ -55,7 +57,14 @@ class Desk(Closable):
         frequency_offset: float = 0,
         lag: float = 0,
         settings: str = "",
+        carrier: str = "own",
     ) -> None:
+        check_choice("carrier", carrier, ("own", "external"))
+        if carrier == "external" and (controller == "gpio" or surface is None):
+            raise ValueError(
+                "the desk's external `carrier` needs a surface on a sequencer or a board, since no "
+                "USRP drives any pins"
+            )
         check_type("surface", surface, (_ris.surface, type(None)), "a ris.surface or None")
         is_board = controller not in ("gpio", "sequencer")
         if controller not in CONTROLLERS or (surface is None and is_board):
@@ -83,11 +92,13 @@ class Desk(Closable):
 
         self._line = RadioLine()
         self.usrp = (
-            f"type=virtual,desk={self._line.address.split(':')[1]},noise={noise:.6g},"
+            f"type=virtual,desk={self._line.path},noise={noise:.6g},"
             f"offset={frequency_offset:g},lag={lag:g}"
         )
-        self.radio = self._receiver_url(
-            surface, gain * strongest, density * gain**2, frequency_offset
+        self._cheap_receiver = (
+            self._receiver_url(surface, gain * strongest, density * gain**2, frequency_offset)
+            if surface and carrier == "external"
+            else None
         )
         self._emulator: Emulator | None = None
         self.url = "gpio://FP0"
@@ -97,6 +108,11 @@ class Desk(Closable):
                 self._emulator, self.url = emulator, emulator.url
             unless_refused.pop_all()
 
+    @property
+    def radio(self) -> str:
+        """The URL of a receiver in this room."""
+        return self._cheap_receiver or f"usrp://{quote(self.usrp, safe='=,/+')}"
+
     def close(self) -> None:
         """Stops the emulated controller, and disconnects the virtual radios."""
         if self._emulator:
@@ -104,11 +120,11 @@ class Desk(Closable):
         self._line.close()
 
     def _receiver_url(
-        self, surface: _ris.surface | None, peak: float, noise: float, frequency_offset: float
+        self, surface: _ris.surface, peak: float, noise: float, frequency_offset: float
     ) -> str:
         """Tells the virtual receiver of the levels. It adds a direct path only if there is none."""
         paths = self._cascade[0].sum(1)
-        focused = abs(focused_coefficients(surface, paths) @ paths) if surface else 0
+        focused = abs(focused_coefficients(surface, paths) @ paths)
         # The generator's power is split between the transmit antennas.
         levels = {"noise": noise * self._cascade.shape[2], "focused": focused, "peak": peak}
         if frequency_offset:
@@ -116,7 +132,7 @@ class Desk(Closable):
         if self._direct.any():
             levels["direct"] = -np.inf
         query = urlencode({name: f"{value:.6g}" for name, value in levels.items()})
-        return f"virtual?desk={self._line.address.split(':')[1]}&{query}"
+        return f"virtual?desk={quote(self._line.path)}&{query}"
 
     def _new_emulator(self, controller: str, for_mirrors: bool, settings: str) -> Emulator | None:
         """Starts the controller. RF mirrors on the radio's own pins need none."""
@@ -158,6 +174,16 @@ class Desk(Closable):
 def needs_desk(usrp: str) -> bool:
     keys = device_keys(usrp)
     return keys.get("type") == "virtual" and "desk" not in keys
+
+
+def warn_if_unheard(controller: str, usrp: str = "") -> None:
+    """Warns a transmitter whose emulators are its own, and not those of a desk."""
+    if urlsplit(controller).netloc == "virtual" or needs_desk(usrp):
+        warnings.warn(
+            "no other process hears this emulator: run gr-ris desk, and give the addresses that it "
+            "prints",
+            stacklevel=1,
+        )
 
 
 def emulated_url(url: str, emulator: str) -> str:

@@ -6,12 +6,12 @@ import difflib
 import gc
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from .. import _ris
-from .._checks import check_type
+from .._checks import check_range, check_type
 from ._locking import lock_to_references, synchronise_to_pps, wait_for_oscillator
 from ._models import Model, model_of
 from ._sample_rate import Stream, set_sample_rate
@@ -83,6 +83,30 @@ class FrontEnd:
                 self._set_gain(radio, model, channel, self.gain_db if channel < used else lowest)
             synchronise_to_pps(radio, model.name, self.time_source)
         return radio, [front_ends[channel] for channel in channels]
+
+    def changed(self, radio: Any, channels: int, used: int, settings: dict[str, Any]) -> "FrontEnd":
+        """Gives an open radio another gain or frequency, and returns the settings that it then has.
+
+        If the radio lacks them, it keeps the old ones. `used` of its `channels` carry a signal.
+        """
+        new, model = replace(self, **settings), model_of(radio)
+        check_type("gain_db", new.gain_db)
+        band = radio.get_freq_range(0)  # UHD would transmit at the band's edge instead.
+        check_range("frequency", new.frequency, max(band.start(), 1), band.stop(), "hertz")
+
+        def apply(side: FrontEnd) -> None:
+            with self._errors_explained("cannot tune the radio"):
+                for channel in range(channels if "frequency" in settings else 0):
+                    side._tune(radio, model, channel)
+                for channel in range(used):
+                    side._set_gain(radio, model, channel, side.gain_db)
+
+        try:
+            apply(new)
+        except ValueError:
+            apply(self)
+            raise
+        return new
 
     def _check(self) -> None:
         keys = device_keys(self.args)

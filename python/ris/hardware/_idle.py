@@ -23,7 +23,7 @@ SET_BY_DESKS_USER = (
 
 
 def warn_of_idle_settings(setup: Setup, job: str, options: Mapping[str, Any]) -> None:
-    """`job` is link, calibrate or desk, and `options` are those that `Setup.send` will get."""
+    """`job` is link, transmit, calibrate or desk, and `options` are that command's own."""
     values = vars(setup) | setup.settings
     known = Setup.parameters(setup.description)
     changed = {each.name for each in known if values.get(each.name, each.default) != each.default}
@@ -35,8 +35,12 @@ def warn_of_idle_settings(setup: Setup, job: str, options: Mapping[str, Any]) ->
 
 def _idle(setup: Setup, job: str, options: Mapping[str, Any]) -> Idle:
     description = setup.description
-    is_real = job != "desk" and not setup.is_simulated
-    if is_real and setup.knows_channel:
+    is_real = job == "transmit" or (job != "desk" and not setup.is_simulated)
+    if job == "transmit" and setup.usrp is None:
+        yield "only the receiver samples an external carrier", "samples_per_symbol"
+    if job == "transmit" and "return_link" not in options:
+        yield "the channel is sounded only with a `return_link`", "sounding_groups"
+    if is_real and (setup.describes_channel if job == "transmit" else setup.knows_channel):
         yield "the antennas' gains do not change the patterns", "antenna_gain"
         if not setup.settings.keys() & {"rician_k", "delay_spread"}:
             yield "this channel is not drawn at random", "seed"
@@ -50,7 +54,7 @@ def _idle(setup: Setup, job: str, options: Mapping[str, Any]) -> Idle:
         return
 
     yield "an emulated radio keeps the channel's first draw", *MOTION
-    if job == "link":
+    if job in ("link", "transmit"):
         return
     if "channel_file" in setup.settings or _is_line_of_sight(setup):
         yield "this channel is not drawn at random", "seed"

@@ -1,4 +1,4 @@
-"""The two USRP blocks of a `Radio` while it is open, as the medium of a packet link."""
+"""The USRP blocks of a `Radio` while it is open, as the medium of a packet link."""
 
 import gc
 import time
@@ -20,14 +20,52 @@ from ._test_burst import CLIPPING_LEVEL
 from ._usrp import usrp_receiver, usrp_transmitter
 from .sequencer._pacer import SequencerPacer
 
+_COUNTED_SAMPLES = 16_384  # Counting so many at once wakes the counter's threads less often.
 
-class OpenRadio:
+
+class OpenTransmitter:
+    """A `TransmittingSide`."""
+
+    def __init__(self, transmitter: usrp_transmitter) -> None:
+        self._transmitter = transmitter
+
+    def connect_transmitter(self, flowgraph: gr.top_block, transmitter: gr.block) -> None:
+        for port in range(transmitter.output_signature().max_streams()):
+            flowgraph.connect((transmitter, port), (self._transmitter, port))
+        flowgraph.msg_connect(self._transmitter, "done", transmitter, "done")
+
+    def faults(self) -> dict[str, int]:
+        return self._transmitter.faults()
+
+    def close(self) -> None:
+        """Frees the controller's port and the radio's channels.
+
+        From the X300 on, a channel takes one streamer at a time, and gr-uhd keeps its streamer
+        until its block is destroyed. So this waits briefly for the flowgraph's threads to let go.
+        """
+        self._transmitter.close()
+        radios = self._let_go()
+        for _ in range(10):
+            gc.collect()
+            if all(radio() is None for radio in radios):
+                return
+            time.sleep(0.02)
+
+    def _let_go(self) -> list["weakref.ref[Any]"]:
+        radio = weakref.ref(self._transmitter.radio)
+        del self._transmitter
+        return [radio]
+
+
+class OpenRadio(OpenTransmitter):
     """A `Medium` that also checks the link with a test burst, before the link is used."""
 
     real_time = True
+    tuning_hz = 0
 
     def __init__(self, transmitter: usrp_transmitter, receiver: usrp_receiver) -> None:
-        self._transmitter, self._receiver = transmitter, receiver
+        super().__init__(transmitter)
+        self._receiver = receiver
         self.format, self.sample_rate = receiver._format, receiver.sample_rate
         # A sequencer's bursts can be much shorter than the time that the radio's samples take.
         self.delay = RECEIVER_LATENCY * self.sample_rate * (self.pacer.most_bursts > 1)
@@ -69,9 +107,7 @@ class OpenRadio:
         return tested.lag, tested.reception.level_dbfs
 
     def connect(self, flowgraph: gr.top_block, transmitter: gr.block) -> list[Port]:
-        for port in range(self.format.scheme.transmitters + 1):
-            flowgraph.connect((transmitter, port), (self._transmitter, port))
-        flowgraph.msg_connect(self._transmitter, "done", transmitter, "done")
+        self.connect_transmitter(flowgraph, transmitter)
         antennas = [(self._receiver, port) for port in range(self.format.scheme.receivers)]
         # Focusing makes the signal much stronger than the test burst, so clipped samples are
         # counted during the transfer too.
@@ -79,12 +115,13 @@ class OpenRadio:
             is_clipped = blocks.threshold_ff(CLIPPING_LEVEL**2, CLIPPING_LEVEL**2)
             running_sum, total = iir_filter_ffd([1], [1, -1], False), blocks.probe_signal_f()
             power = blocks.complex_to_mag_squared()
+            power.set_output_multiple(_COUNTED_SAMPLES)
             flowgraph.connect(antenna, power, is_clipped, running_sum, total)
             self._clipped_samples.append(total)
         return antennas
 
     def faults(self) -> dict[str, int]:
-        counts = self._transmitter.faults() | self._receiver.faults()
+        counts = super().faults() | self._receiver.faults()
         return {name: count - self._earlier_faults.get(name, 0) for name, count in counts.items()}
 
     def advice(self, packet_slots: int) -> str | None:
@@ -94,20 +131,10 @@ class OpenRadio:
             return clipping_advice(self._transmitter.radio, self._receiver.radio)
         return self._transmitter._controller.alignment.finding
 
-    def close(self) -> None:
-        """Frees the controller's port and the radio's channels.
-
-        From the X300 on, a channel takes one streamer at a time, and gr-uhd keeps its streamer
-        until its block is destroyed. So this waits briefly for the flowgraph's threads to let go.
-        """
-        self._transmitter.close()
-        radios = [weakref.ref(self._transmitter.radio), weakref.ref(self._receiver.radio)]
-        del self._transmitter, self._receiver
-        for _ in range(10):
-            gc.collect()
-            if all(radio() is None for radio in radios):
-                return
-            time.sleep(0.02)
+    def _let_go(self) -> list["weakref.ref[Any]"]:
+        radio = weakref.ref(self._receiver.radio)
+        del self._receiver
+        return [radio, *super()._let_go()]
 
     def _test(self) -> Alignment:
         """Runs the two blocks on idle bursts, before which the transmitter tests the link.

@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 from .. import _ris
 from .._checks import check_range
-from ._open_radio import OpenRadio
+from ._open_radio import OpenRadio, OpenTransmitter
 from ._registry import is_sequencer
 from ._sample_rate import MOST_SAMPLES_PER_SLOT, SAMPLE_RATE
 from ._usrp import adaptive_receiver, usrp_transmitter
@@ -18,7 +18,7 @@ from .sequencer._limits import default_sounding_groups
 
 @dataclass(frozen=True)
 class Radio:
-    """The hardware of a link, for `ris.link.send` and `calibrate`, which open and close it.
+    """The hardware of a link, for `ris.link.send`, `transmit` and `calibrate`, which open it.
 
     usrp: the transmitter's UHD arguments, such as "type=b200".
     controller: the URL of the surface's controller, such as "openris://192.168.4.1".
@@ -78,11 +78,14 @@ class Radio:
             opened.check_ports()
             yield opened
 
+    @contextlib.contextmanager
+    def _transmitting(self, format: _ris.packet_format) -> Iterator[OpenTransmitter]:
+        with contextlib.ExitStack() as stack, traceback_emptied():
+            yield stack.enter_context(
+                contextlib.closing(OpenTransmitter(self._transmitter(format)))
+            )
+
     def _open(self, format: _ris.packet_format) -> OpenRadio:
-        references: dict[str, Any] = {
-            "clock_source": self.clock_source,
-            "time_source": self.time_source,
-        }
         receiver = adaptive_receiver(
             format,
             self.receiver_usrp or self.usrp,
@@ -90,10 +93,14 @@ class Radio:
             gain_db=self.rx_gain_db,
             antenna=self.rx_antenna,
             subdev=self.rx_subdev,
-            **references,
+            clock_source=self.clock_source,
+            time_source=self.time_source,
         )
-        transmitter = usrp_transmitter(
-            receiver._format,
+        return OpenRadio(self._transmitter(receiver._format), receiver)
+
+    def _transmitter(self, format: _ris.packet_format) -> usrp_transmitter:
+        return usrp_transmitter(
+            format,
             self.usrp,
             self.controller,
             self.frequency,
@@ -101,9 +108,9 @@ class Radio:
             timing_offset=self.timing_offset,
             antenna=self.tx_antenna,
             subdev=self.tx_subdev,
-            **references,
+            clock_source=self.clock_source,
+            time_source=self.time_source,
         )
-        return OpenRadio(transmitter, receiver)
 
 
 @contextlib.contextmanager

@@ -1,7 +1,7 @@
-"""Building a packet link from named settings, for `gr-ris link`, `calibrate` and `desk`."""
+"""Building a packet link from named settings, for `gr-ris link` and the commands beside it."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,18 +9,19 @@ from urllib.parse import urlsplit
 
 from .. import _ris
 from ..files._boards import BOARDS
-from ..link import Transfer, send
+from ..link import Transfer, send, transmit
 from ..link._air import guard_for
 from ..schemes._description import Description, Link
 from ..schemes._levels import Levels
 from ..schemes._parameter import SEED, Heading, Setting, setting, settings_of
 from ..schemes._scene import Elements
 from ._calibration import Calibration, calibrate
-from ._desk import CONTROLLERS, Desk, emulated_url, needs_desk
+from ._desk import CONTROLLERS, Desk, emulated_url, needs_desk, warn_if_unheard
 from ._front_end import device_keys
 from ._radio import Radio, format_for_controller, pace_of
 from ._registry import driver_class
-from .sdr._external_carrier import ExternalCarrier, is_rehearsal
+from .sdr._external_carrier import ExternalCarrier
+from .sdr._listening import is_rehearsal
 
 _BEAM_FREQUENCY = 3.5e9
 _ELEMENT_SETTINGS = {"board", "phase_levels", "element_response"}
@@ -144,7 +145,12 @@ class Setup(Levels, _RadioSettings):
     @property
     def knows_channel(self) -> bool:
         """Whether an envelope's patterns come from the channel that the settings describe."""
-        return self.envelope and bool(self.is_simulated or self.settings.keys() & _CHANNEL_SETTINGS)
+        return self.envelope and (self.is_simulated or self.describes_channel)
+
+    @property
+    def describes_channel(self) -> bool:
+        """Whether the settings give a geometry or a channel file."""
+        return bool(self.settings.keys() & _CHANNEL_SETTINGS)
 
     @property
     def is_simulated(self) -> bool:
@@ -153,8 +159,8 @@ class Setup(Levels, _RadioSettings):
             return is_rehearsal(self.radio)
         return not self.usrp or needs_desk(self.usrp)
 
-    def send(self, data: Path, frame_length: int | None = None, **options: Any) -> Transfer:
-        """Sends the file `data` over this link. `frame_length` counts symbols.
+    def send(self, data: Path | str, frame_length: int | None = None, **options: Any) -> Transfer:
+        """Sends the file or the stream `data` over this link. `frame_length` counts symbols.
 
         `options` are passed to `link.send`, except that `calibrate=True` measures the radio's
         timing offset first.
@@ -163,8 +169,7 @@ class Setup(Levels, _RadioSettings):
         link, snr_db = self._link(frame_length)
         if self.knows_channel:
             options["csi"] = link.channel.state()
-        radio_only = list(self._given(*(each.name for each in settings_of(_RadioSettings))))
-        radio_only += ["calibrate"] * calibrate_first
+        radio_only = [*self._radio_settings(), *["calibrate"] * calibrate_first]
         if self.usrp is None and self.radio is None:
             for name in radio_only:
                 others = " or `radio`" * (name == "controller")
@@ -193,6 +198,33 @@ class Setup(Levels, _RadioSettings):
         with self._radio(link, snr_db) as (packet_format, radio):
             return send(data, packet_format, replace(radio, calibrate=calibrate_first), **options)
 
+    def transmit(
+        self, data: Path | str, on_format: Callable[[_ris.packet_format], object], **options: Any
+    ) -> Transfer:
+        """Runs only the transmitter. `options` are passed to `link.transmit`.
+
+        `on_format` gets the packet format, which the receiver must have too.
+        """
+        link, snr_db = self._link()
+        if self.describes_channel:
+            options["csi"] = link.channel.state()
+        options.setdefault("packet_size", pace_of(self.controller or "").packet_size)
+        with contextlib.ExitStack() as stack:
+            hardware: Radio | ExternalCarrier
+            if self.usrp:
+                warn_if_unheard(self.controller or "", self.usrp)
+                packet_format, hardware = stack.enter_context(self._radio(link, snr_db))
+            elif self._slots().get("carrier") != "external":
+                raise ValueError("give a `usrp` to make the carrier, or an external `carrier`")
+            else:
+                for name in self._radio_settings().keys() - {"controller"}:
+                    raise ValueError(f"`{name}` is for a radio: give `usrp` too")
+                hardware = ExternalCarrier(None, *self._addresses("controller")[1:])
+                packet_format = hardware.packet_format(link.scheme, **self._slots())
+            on_format(packet_format)
+            result = transmit(data, packet_format, hardware, **options)
+        return result
+
     def calibrate(self) -> Calibration:
         with self._radio(*self._link()) as (packet_format, radio):
             return calibrate(packet_format, radio)
@@ -201,7 +233,7 @@ class Setup(Levels, _RadioSettings):
         if urlsplit(self.controller or "").scheme not in CONTROLLERS:
             kinds = ", ".join(f"{kind}://" for kind in CONTROLLERS)
             raise ValueError(f"`controller` must be one of {kinds}")
-        desk = self._desk(*self._link())
+        desk = self._desk(*self._link(), self._slots().get("carrier", "own"))
         if needs_desk(self.usrp or ""):  # Arguments such as the model go into the desk's address.
             keys = device_keys(f"{desk.usrp},{self.usrp}")
             desk.usrp = ",".join(map("=".join, keys.items()))
@@ -210,6 +242,9 @@ class Setup(Levels, _RadioSettings):
     def _given(self, *names: str) -> dict[str, Any]:
         return {name: value for name in names if (value := getattr(self, name)) is not None}
 
+    def _radio_settings(self) -> dict[str, Any]:
+        return self._given(*(each.name for each in settings_of(_RadioSettings)))
+
     def _slots(self) -> dict[str, Any]:
         implied: dict[str, Any] = {"envelope": True} if self.envelope else {}
         if self.envelope or self.radio:
@@ -217,8 +252,8 @@ class Setup(Levels, _RadioSettings):
         sizes = self._given("symbol_rate", "samples_per_symbol", "guard", "sounding_groups")
         return implied | sizes | self._given("carrier")
 
-    def _link(self, symbols: int | None = None) -> tuple[Link, float]:
-        """Builds the link and returns it with its simulated SNR in dB.
+    def link_settings(self) -> dict[str, Any]:
+        """Returns the `settings`, with those that the others imply.
 
         The surface is that of the controller's board, unless a setting describes the elements.
         """
@@ -229,21 +264,25 @@ class Setup(Levels, _RadioSettings):
             settings["board"] = driver_class(self.controller).board
         if self.envelope and description.name == "qam":
             settings.setdefault("bits", 1)
-        link = description._link(symbols, self.seed, settings)
+        return settings
+
+    def _link(self, symbols: int | None = None) -> tuple[Link, float]:
+        """Builds the link and returns it with its simulated SNR in dB."""
+        description = self.description
+        link = description._link(symbols, self.seed, self.link_settings())
         snrs = self.snrs_db()
         if len(snrs) > 1:
             raise ValueError("a link takes one `snr_db`, or one `power_dbm`")
         ample = description.link_snr_db + _RADIO_MARGIN_DB * bool(self.controller)
         return link, snrs[0] if snrs else ample + description._path_loss_db(link)
 
-    def _desk(self, link: Link, snr_db: float) -> Desk:
+    def _desk(self, link: Link, snr_db: float, carrier: str = "own") -> Desk:
         url = self.controller or ""
         rate = format_for_controller(url, link.scheme, self._slots()).parameters["symbol_rate"]
         offsets = {"frequency_offset": self.frequency_offset * rate, "lag": self.lag / rate}
-        parts, surface = urlsplit(url), link.scheme.surface
-        return Desk(
-            surface, link.channel, parts.scheme, snr_db, rate, **offsets, settings=parts.query
-        )
+        parts = urlsplit(url)
+        room = link.scheme.surface, link.channel, parts.scheme, snr_db, rate
+        return Desk(*room, **offsets, settings=parts.query, carrier=carrier)
 
     @contextlib.contextmanager
     def _radio(self, link: Link, snr_db: float) -> Iterator[tuple[_ris.packet_format, Radio]]:

@@ -83,7 +83,26 @@ def _checked_sample_rate(radio: Any, packet_format: _ris.packet_format) -> float
     return float(rate)
 
 
-class usrp_transmitter(gr.hier_block2):
+class _Tunable(gr.hier_block2):
+    """A block whose `radio` was opened from `_side`, and uses `_antennas` of its channels."""
+
+    def _open(self, side: FrontEnd, format: _ris.packet_format, antennas: int) -> None:
+        self._side, self._antennas = side, antennas
+        self.radio, self._front_ends = side.open(Stream.of(format))
+
+    def set_gain_db(self, gain_db: float) -> None:
+        """Sets the gain in dB, also while the block runs. It refuses one that the radio lacks."""
+        self._change(gain_db=gain_db)
+
+    def set_frequency(self, frequency: float) -> None:
+        """Tunes to a frequency in hertz, also while the block runs, or else refuses it."""
+        self._change(frequency=frequency)
+
+    def _change(self, **settings: Any) -> None:
+        self._side = self._side.changed(self.radio, len(self._front_ends), self._antennas, settings)
+
+
+class usrp_transmitter(_Tunable):
     """Sends a packet transmitter's bursts from the USRP `args`, and switches the surface in step.
 
     It has the channel emulator's inputs and its `done` port. `controller` is the surface's URL, and
@@ -119,7 +138,7 @@ class usrp_transmitter(gr.hier_block2):
         super().__init__("usrp_transmitter", inputs, gr.io_signature(0, 0, 0))
         self.message_port_register_hier_out("done")
         side = FrontEnd("TX", args, frequency, gain_db, antenna, subdev, clock_source, time_source)
-        self.radio, self._front_ends = side.open(Stream.of(format))
+        self._open(side, format, antennas)
         kind = sequencer_controller if is_sequencer(controller) else radio_controller
         self._controller = kind(
             format, controller, timing_offset, self.radio, args, self._front_ends
@@ -172,7 +191,7 @@ class usrp_transmitter(gr.hier_block2):
         self._controller.close()
 
 
-class usrp_receiver(gr.hier_block2):
+class usrp_receiver(_Tunable):
     """Streams samples from the USRP with the UHD arguments `args`, for a packet receiver.
 
     There is one output per receive antenna, at the format's sample rate. `antenna`, `subdev`,
@@ -198,7 +217,7 @@ class usrp_receiver(gr.hier_block2):
         outputs = gr.io_signature(antennas, antennas, gr.sizeof_gr_complex)
         super().__init__("usrp_receiver", gr.io_signature(0, 0, 0), outputs)
         side = FrontEnd("RX", args, frequency, gain_db, antenna, subdev, clock_source, time_source)
-        self.radio, self._front_ends = side.open(Stream.of(format))
+        self._open(side, format, antennas)
         self.sample_rate = _checked_sample_rate(self.radio, format)
         self._format = self._output_format(format)
         tap = Tap(self._format, self.radio, frequency)

@@ -51,6 +51,7 @@ class Air:
     spur: tuple[float, float] | None = None  # A frequency in cycles per slot and a level in dB.
     real_time = False
     station = None
+    tuning_hz = 0
 
     def __post_init__(self) -> None:
         half = self.format.samples_per_symbol / 2

@@ -34,12 +34,16 @@ def as_message(state: _ris.channel_state) -> Any:
 
 def assumed_state(packet_format: _ris.packet_format) -> _ris.channel_state:
     """Returns equal cascades for an envelope link that was given no channel, and says so."""
+    warn_of_unknown_channel("`envelope` cannot sound the channel")
+    return _ris.channel_state(np.ones(_shape(packet_format.scheme)))
+
+
+def warn_of_unknown_channel(reason: str) -> None:
     warnings.warn(
-        "`envelope` cannot sound the channel, so it takes the surface for a mirror between the "
-        "antennas: give it a search's fitted channel or the geometry",
+        f"{reason}, so it takes the surface for a mirror between the antennas: give it a search's "
+        "fitted channel or the geometry",
         stacklevel=1,
     )
-    return _ris.channel_state(np.ones(_shape(packet_format.scheme)))
 
 
 def _shape(scheme: _ris.scheme) -> tuple[int, int, int]:

@@ -39,6 +39,10 @@ class Medium(Protocol):
     def real_time(self) -> bool:
         """Whether slots pass at the packet format's symbol rate."""
 
+    @property
+    def tuning_hz(self) -> float:
+        """The part of the CFO that the medium has found and removed."""
+
     def connect(self, flowgraph: gr.top_block, transmitter: gr.block) -> list[Port]:
         """Connects the transmitter, and returns one output port per receive antenna."""
 
@@ -54,6 +58,45 @@ class Hardware(Protocol):
     """A medium that must be opened and closed, as `ris.hardware.Radio` is."""
 
     def _opened(self, format: _ris.packet_format) -> AbstractContextManager[Medium]: ...
+
+
+class TransmittingSide(Protocol):
+    """The first half of a medium, whose receiver is elsewhere."""
+
+    def connect_transmitter(self, flowgraph: gr.top_block, transmitter: gr.block) -> None: ...
+
+    def faults(self) -> dict[str, int]: ...
+
+
+class ReceivingSide(Protocol):
+    """The second half of a medium. Its members mean what a `Medium`'s do."""
+
+    format: _ris.packet_format
+    station: Station
+
+    @property
+    def tuning_hz(self) -> float: ...
+
+    def antennas(self) -> list[Port]: ...
+
+    def check_alive(self) -> None:
+        """Raises a ConnectionError if the radio has stopped giving samples."""
+
+    def faults(self) -> dict[str, int]: ...
+
+    def advice(self) -> str | None: ...
+
+
+@runtime_checkable
+class Transmitting(Protocol):
+    def _transmitting(
+        self, format: _ris.packet_format
+    ) -> AbstractContextManager[TransmittingSide]: ...
+
+
+@runtime_checkable
+class Receiving(Protocol):
+    def _receiving(self, format: _ris.packet_format) -> AbstractContextManager[ReceivingSide]: ...
 
 
 @runtime_checkable

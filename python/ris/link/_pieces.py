@@ -43,7 +43,7 @@ class Pieces:
         self.count = _count(self.size, self._piece_bytes)
         if self.count > _MOST_PIECES:
             raise ValueError(f"a file may take {_MOST_PIECES} packets, but this takes {self.count}")
-        self._label = _LABEL.pack(self.size, _checksum(file), self._piece_bytes)
+        self.label = _LABEL.pack(self.size, _checksum(file), self._piece_bytes)
 
     def piece(self, number: int) -> bytes:
         first = number * self._piece_bytes
@@ -52,7 +52,18 @@ class Pieces:
         content = self._file.read(length)
         if len(content) < length:
             raise RuntimeError(_CHANGED)
-        return _NUMBER.pack(number) + self._label + content
+        return _NUMBER.pack(number) + self.label + content
+
+
+def label_of(piece: bytes) -> bytes | None:
+    """Returns the label that names a piece's file, or None if this is no piece of a file."""
+    if len(piece) < _HEAD:
+        return None
+    [number], label = _NUMBER.unpack_from(piece), piece[_NUMBER.size : _HEAD]
+    size, _, piece_bytes = _LABEL.unpack(label)
+    if not piece_bytes or not number < _count(size, piece_bytes) <= _MOST_PIECES:
+        return None
+    return label if len(piece) - _HEAD == min(piece_bytes, size - number * piece_bytes) else None
 
 
 class Arrivals:
@@ -89,16 +100,15 @@ class Assembly:
     def complete(self) -> bool:
         return self._own is not None and self._own.missing == 0
 
+    @property
+    def share(self) -> float:
+        return 1 - self._own.missing / self._own.count if self._own else 0
+
     def add(self, piece: bytes) -> None:
         """Notes a piece, unless it is a duplicate or malformed, and writes the chosen file's."""
-        if len(piece) < _HEAD:
+        if (label := label_of(piece)) is None:
             return
-        [number], label = _NUMBER.unpack_from(piece), piece[_NUMBER.size : _HEAD]
-        size, _, piece_bytes = _LABEL.unpack(label)
-        if not piece_bytes or not number < _count(size, piece_bytes) <= _MOST_PIECES:
-            return
-        if len(piece) - _HEAD != min(piece_bytes, size - number * piece_bytes):
-            return
+        [number] = _NUMBER.unpack_from(piece)
         if label not in self._arrivals:
             self._arrivals[label] = Arrivals(label)
             if len(self._arrivals) == self._chosen:
@@ -107,7 +117,7 @@ class Assembly:
             arrivals.present[number] = True
             arrivals.missing -= 1
             if arrivals is self._own:
-                self._file.seek(number * piece_bytes)
+                self._file.seek(number * arrivals.piece_bytes)
                 self._file.write(piece[_HEAD:])
 
     def fault(self) -> str | None:

@@ -15,9 +15,10 @@ from numpy.typing import NDArray
 from .. import _ris
 from .._files import replacing
 from ..blocks._python_block import PythonBlock
+from ..files._input import FilePath
 from ..schemes._registry import description_of
 from ._capture import recording_paths, sigmf_package
-from ._medium import Medium, Port, Station
+from ._medium import Port, Station
 from ._recording_keys import global_keys
 
 
@@ -50,10 +51,16 @@ class Recorder:
         self._keys: dict[str, Any] = {}
         self._station: Station | None = None
 
-    def connect(self, flowgraph: gr.top_block, antennas: list[Port], medium: Medium) -> None:
+    def connect(
+        self,
+        flowgraph: gr.top_block,
+        antennas: list[Port],
+        packet_format: _ris.packet_format,
+        station: Station | None,
+    ) -> None:
         for port, antenna in enumerate(antennas):
             flowgraph.connect(antenna, (self._sink, port))
-        self._keys, self._station = global_keys(medium.format), medium.station
+        self._keys, self._station = global_keys(packet_format), station
 
     def head(self) -> Any:
         """Returns the recording's metadata without its annotations, as a `SigMFFile`."""
@@ -88,18 +95,21 @@ class Recorder:
 
 
 @contextlib.contextmanager
-def recorded(name: Path, packet_format: _ris.packet_format) -> Iterator[Recorder]:
-    """Yields a `Recorder` for the duration of the `with` block.
+def recorded(name: FilePath | None, packet_format: _ris.packet_format) -> Iterator[Recorder | None]:
+    """Yields a `Recorder` for the duration of the `with` block, if there is a `name`.
 
     The SigMF metadata and data files appear when the block ends, unless it raises an exception.
     """
+    if not name:
+        yield None
+        return
     if description_of(packet_format.scheme) is None:
         raise ValueError(
             "a recording must say how to make its scheme, so a custom scheme has to come from "
             "the `link` of a ris.schemes.Description"
         )
     channels = packet_format.scheme.receivers
-    metadata_path, samples_path = recording_paths(name)
+    metadata_path, samples_path = recording_paths(Path(name))
     with (
         replacing(metadata_path) as metadata,
         replacing(samples_path) as samples,

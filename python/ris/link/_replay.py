@@ -14,7 +14,7 @@ import numpy as np
 
 from .. import _ris
 from .._checks import check_type
-from .._files import check_apart
+from .._files import check_apart, is_stream
 from .._numerics import Samples
 from .._text import listed
 from ..blocks._mailbox import passed_crc
@@ -115,6 +115,8 @@ def receive(
     options = _given(
         guard=guard, sounding_groups=sounding_groups, carrier=carrier, envelope=envelope
     )
+    if is_stream(output):
+        raise ValueError("a capture is decoded into a file: only a `radio` feeds a UDP `output`")
     path = None if output is None else Path(output)
     with contextlib.ExitStack() as stack:
         captures = [open_capture(Path(name), sample_format, stack) for name in names]
@@ -142,7 +144,7 @@ def receive(
     if result.packets_received and not result.transfers:
         result.fault = (
             "its packets are intact, but are not the pieces of a file that gr-ris link sends: to "
-            "get a flowgraph's own PDUs, play the samples into an RIS Packet Receiver"
+            "get a stream or a flowgraph's own PDUs, play the samples into an RIS Packet Receiver"
         )
     elif scheme and not result.packets_received:
         result.fault = (

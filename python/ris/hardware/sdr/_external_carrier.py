@@ -1,13 +1,12 @@
 """A steady tone, a surface and any receiver, as the medium of a packet link."""
 
 import contextlib
-import gc
 import time
 import warnings
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
-from urllib.parse import parse_qs, unquote, urlsplit
+from urllib.parse import urlsplit
 
 from gnuradio import blocks, gr
 
@@ -15,30 +14,29 @@ from ... import _ris
 from ..._checks import check_range, check_type, warn_of_idle
 from ...beams._states import States
 from ...link._csi import assumed_state
-from ...link._medium import Port, Station, sample_rate_of
+from ...link._medium import Port, sample_rate_of
 from .._controller import controller
-from .._desk import Desk, emulated_url, needs_desk
-from .._radio import format_for_controller, pace_of, traceback_emptied
+from .._desk import Desk, emulated_url, warn_if_unheard
+from .._radio import pace_of, traceback_emptied
 from .._registry import is_sequencer, open_driver
-from .._sample_rate import Stream
 from ._level_check import LevelCheck
-from ._radios import USUAL_RATE, Sdr, kind_of, open_sdr
-from ._receiver import adaptive_sdr_receiver, clipping_in
-from ._tone import PATIENCE, Tone, ToneReader, no_samples_from
+from ._listening import OpenReceiver, format_for_receiver, is_rehearsal
+from ._radios import Sdr, open_sdr
+from ._tone import Tone, ToneReader
 
 _LATENCY = 0.5  # A receiver's samples reach the host within this many seconds.
 _SETTLING = 0.01  # The level check waits this many seconds for the surface.
-_WIDE_SLOT = 20  # With this many samples in a slot, the packet receiver searches a wide band.
 _REHEARSAL_SNR_DB = 10
 _BOARD_RATE = 40  # A board whose serial port refuses low latency holds 50 only on an idle host.
 
 
 @dataclass(frozen=True)
 class ExternalCarrier:
-    """The hardware of a link whose carrier is a steady tone, for `ris.link.send`.
+    """The hardware of a link whose carrier is a steady tone, for `ris.link.send` and `transmit`.
 
     radio: the receiver's URL, such as "soapy://driver=hackrf?gain=20". A USRP, as in
         "usrp://type=b200?tx_gain=50&rx_gain=30", also sends the tone, unless its URL has tone=0.
+        For `transmit` it may be None.
     controller: the URL of the surface's controller, such as "sequencer:///dev/ttyUSB1".
     frequency: the tone's frequency in hertz.
 
@@ -50,7 +48,7 @@ class ExternalCarrier:
     frequency_offset: the error of the tone's frequency, in hertz.
     """
 
-    radio: str
+    radio: str | None
     controller: str
     frequency: float
     _: KW_ONLY
@@ -67,24 +65,31 @@ class ExternalCarrier:
         options = {"carrier": "external"} | options
         if not is_sequencer(self.controller):
             options.setdefault("symbol_rate", _BOARD_RATE)
-        format = format_for_controller(self.controller, scheme, options)
-        wide = min(round(USUAL_RATE / format.parameters["symbol_rate"]), _WIDE_SLOT)
-        if kind_of(self.radio) != "usrp" and wide > format.samples_per_symbol:
-            options.setdefault("samples_per_symbol", wide)
-        return format_for_controller(self.controller, scheme, options)
+        return format_for_receiver(self.radio, self.controller, scheme, options)
+
+    def _check(self, format: _ris.packet_format) -> None:
+        check_type("controller", self.controller, str, "text")
+        check_range("frequency", self.frequency, 1, 1e13, "hertz")
+        if format.parameters["carrier"] != "external":
+            raise ValueError("only a `usrp` can modulate a carrier, so `carrier` must be external")
+        if urlsplit(self.controller).scheme == "gpio":
+            raise ValueError(
+                "the `controller` gpio:// needs a USRP that times its pins: give `usrp` instead"
+            )
+
+    @contextlib.contextmanager
+    def _transmitting(self, format: _ris.packet_format) -> Iterator["_Switching"]:
+        self._check(format)
+        warn_if_unheard(self.controller)
+        with contextlib.closing(_Switching(self.controller, format)) as side:
+            yield side
 
     @contextlib.contextmanager
     def _opened(self, format: _ris.packet_format) -> Iterator["_OpenLink"]:
         """Opens the receiver for a transfer."""
-        check_type("controller", self.controller, str, "text")
-        check_range("frequency", self.frequency, 1, 1e13, "hertz")
-        if format.parameters["carrier"] != "external":
-            raise ValueError("`radio` cannot modulate a carrier, so `carrier` must be external")
-        if urlsplit(self.controller).scheme == "gpio":
-            raise ValueError(
-                "the `controller` gpio:// needs a USRP that times its pins: give `usrp` instead of "
-                "`radio`"
-            )
+        self._check(format)
+        if self.radio is None:
+            raise ValueError("`radio` must name the receiver, unless you only transmit")
         with contextlib.ExitStack() as stack, traceback_emptied():
             radio, url, room = self.radio, self.controller, None
             if is_rehearsal(self.radio):
@@ -95,7 +100,7 @@ class ExternalCarrier:
                 given = {name: getattr(self, name) is not None for name in ("channel", "snr_db")}
                 reason = "this radio's channel is not simulated"
                 warn_of_idle(reason, **given, frequency_offset=self.frequency_offset)
-            link = _OpenLink(open_sdr(radio, self.frequency, Stream.of(format)), url, format, room)
+            link = _OpenLink(open_sdr(radio, self.frequency, format), url, format, room)
             yield stack.enter_context(contextlib.closing(link))
 
     def _desk(self, format: _ris.packet_format, channel: _ris.channel_model) -> Desk:
@@ -113,15 +118,8 @@ class ExternalCarrier:
             format.parameters["symbol_rate"],
             frequency_offset=self.frequency_offset,
             settings=parts.query,
+            carrier="external",
         )
-
-
-def is_rehearsal(radio: str) -> bool:
-    """Returns whether the URL names a virtual radio that has no desk yet."""
-    kind, parts = kind_of(radio), urlsplit(radio)
-    if kind == "virtual":
-        return "desk" not in parse_qs(parts.query)
-    return kind == "usrp" and needs_desk(unquote(parts.netloc + parts.path))
 
 
 def _rayleigh_channel(scheme: _ris.scheme) -> _ris.channel_model:
@@ -138,7 +136,31 @@ def _on_desk(radio: str, desk: Desk) -> str:
     return f"{desk.radio}&{parts.query}"
 
 
-class _OpenLink:
+class _Switching:
+    """A controller that plays a transmitter's patterns, as a `TransmittingSide`."""
+
+    def __init__(self, url: str, format: _ris.packet_format) -> None:
+        scheme, options = format.scheme, format.parameters
+        assert scheme.surface
+        self._carriers = scheme.transmitters
+        self._block = controller(
+            scheme.surface, url, options["symbol_rate"], guard=options["guard"]
+        )
+
+    def connect_transmitter(self, flowgraph: gr.top_block, transmitter: gr.block) -> None:
+        for port in range(self._carriers):
+            flowgraph.connect((transmitter, port), blocks.null_sink(gr.sizeof_gr_complex))
+        flowgraph.connect((transmitter, self._carriers), self._block)
+        flowgraph.msg_connect(self._block, "done", transmitter, "done")
+
+    def faults(self) -> dict[str, int]:
+        return self._block.faults()
+
+    def close(self) -> None:
+        self._block.close()
+
+
+class _OpenLink(OpenReceiver):
     """The receiver and the controller while they are open, as a `Medium`."""
 
     real_time = True
@@ -147,13 +169,10 @@ class _OpenLink:
         self, sdr: Sdr, url: str, format: _ris.packet_format, room: _ris.channel_model | None
     ) -> None:
         """`room` is the channel of a rehearsal."""
+        super().__init__(sdr, format)
         assert format.scheme.surface
-        self._sdr, self._url, self._room, self._surface = sdr, url, room, format.scheme.surface
-        self._receiver = adaptive_sdr_receiver(sdr, format)
-        self.format = self._receiver.format
+        self._url, self._room, self._surface = url, room, format.scheme.surface
         self.delay = _LATENCY * sample_rate_of(self.format)
-        self.station = Station(sdr.description, sdr.frequency, sdr.rate)
-        self._finding: str | None = None
         self._closing = contextlib.ExitStack()
 
     def check_level(self, csi: _ris.channel_state | None) -> _ris.channel_state | None:
@@ -170,41 +189,28 @@ class _OpenLink:
                 csi = check.try_envelope(known)
             else:
                 check.try_random_patterns()
-        self._receiver._monitor.centre_on(check.tone)
+        self._block._monitor.centre_on(check.tone)
         if finding := check.finding:
             self._finding = finding
             warnings.warn(finding, stacklevel=1)
         return csi
 
     def connect(self, flowgraph: gr.top_block, transmitter: gr.block) -> list[Port]:
-        scheme, options = self.format.scheme, self.format.parameters
-        rate, guard = options["symbol_rate"], options["guard"]
-        self._controller = controller(self._surface, self._url, rate, guard=guard)
-        self._closing.callback(self._controller.close)
-        for port in range(scheme.transmitters):
-            flowgraph.connect((transmitter, port), blocks.null_sink(gr.sizeof_gr_complex))
-        flowgraph.connect((transmitter, scheme.transmitters), self._controller)
-        flowgraph.msg_connect(self._controller, "done", transmitter, "done")
-        return [(self._receiver, port) for port in range(scheme.receivers)]
+        self._switching = _Switching(self._url, self.format)
+        self._closing.callback(self._switching.close)
+        self._switching.connect_transmitter(flowgraph, transmitter)
+        return self.antennas()
 
     def faults(self) -> dict[str, int]:
-        return self._controller.faults() | self._receiver.faults()
+        return self._switching.faults() | super().faults()
 
-    def advice(self, packet_slots: int) -> str | None:
-        monitor, options = self._receiver._monitor, self.format.parameters
-        if time.monotonic() > monitor.heard_at + PATIENCE / 2:
-            return no_samples_from(self._sdr.name)
-        if monitor.has_clipped:
-            return clipping_in(self._sdr)
-        if self._finding:
-            return self._finding
-        if monitor.overflows:
-            return "the host lost samples: use a less busy host, or lower the URL's rate"
-        if pace_of(self._url).is_slow and not options["envelope"]:
+    def advice(self, packet_slots: int = 0) -> str | None:
+        if advice := super().advice():
+            return advice
+        if pace_of(self._url).is_slow and not self.format.parameters["envelope"]:
             return "two oscillators keep no common phase over such long slots: try `envelope`"
         return None
 
     def close(self) -> None:
         self._closing.close()
-        del self._receiver, self._sdr
-        gc.collect()  # A radio is free only once its blocks are gone.
+        super().close()

@@ -13,7 +13,7 @@ from ... import _ris
 from ...beams._states import States, checked_states, control_count, states_of
 from ...link._csi import as_message
 from ._radios import Sdr
-from ._receiver import clipping_in
+from ._receiver import clipping_in, no_tone_in
 from ._tone import Tone
 
 _RANDOM_PATTERNS = 8
@@ -92,10 +92,7 @@ class LevelCheck:
         if self.tone.clips:
             self.finding = clipping_in(sdr)
         elif not self.tone.is_audible:
-            self.finding = (
-                f"the receiver hears no tone within {sdr.rate / 5e3:.0f} kHz of the `frequency`: "
-                f"check that the tone is on and at that frequency, or {sdr.how_to_raise_level()}"
-            )
+            self.finding = no_tone_in(sdr)
         elif not self._repeats(weak, strong):
             self.finding = (
                 f"a tone arrives at {10 * math.log10(self.tone.power):.0f} dBFS, but switching the "

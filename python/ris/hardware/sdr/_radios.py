@@ -6,6 +6,7 @@ from urllib.parse import SplitResult, unquote, urlsplit
 
 from gnuradio import analog, gr
 
+from ... import _ris
 from ..._checks import check_range, check_type
 from .._driver import checking_settings, settings
 from .._front_end import FrontEnd, device_keys
@@ -227,7 +228,11 @@ def kind_of(url: str) -> str:
     return kind
 
 
-def open_sdr(url: str, frequency: float, stream: Stream) -> Sdr:
-    kind = _KINDS[kind_of(url)]
+def open_sdr(url: str, frequency: float, format: _ris.packet_format) -> Sdr:
+    kind, stream = _KINDS[kind_of(url)], Stream.of(format)
     check_range("frequency", frequency, 1, 1e13, "hertz")
+    if format.parameters["carrier"] == "own":
+        if kind is VirtualSdr:
+            raise ValueError("the virtual `radio` hears only a tone, so `carrier` must be external")
+        stream = stream._replace(transmitters=0)  # The radio must add no tone.
     return kind(urlsplit(url), frequency, stream, "radio")

@@ -15,7 +15,7 @@ from ..._checks import check_type
 from ..._numerics import Samples
 from ...blocks._python_block import PythonBlock
 from ...link._medium import sample_rate_of
-from .._sample_rate import Stream, at_sample_rate, resampler_for
+from .._sample_rate import at_sample_rate, resampler_for
 from ._radios import Sdr, open_sdr
 from ._tone import Tone, clipped_share, tone_in
 
@@ -29,26 +29,33 @@ _RX_RATE = pmt.intern("rx_rate")  # gr-uhd and gr-soapy repeat this tag after an
 class _Monitor(PythonBlock):
     """Watches a radio's own samples for clipping and overflows, and tunes `mixers` to the tone.
 
-    `heard_at` is the time of the latest samples, on the clock of `time.monotonic`.
+    `heard_at` is the time of the latest samples, on the clock of `time.monotonic`. `error` is the
+    distance in hertz from the expected frequency to the one that the mixers remove.
     """
 
-    def __init__(self, sdr: Sdr, symbol_rate: float) -> None:
+    def __init__(self, sdr: Sdr, format: _ris.packet_format) -> None:
         super().__init__("ris_monitor", [np.complex64])
         self.set_output_multiple(_GLANCED_SAMPLES)
         self._rate, self._offset, self._has_dc = sdr.rate, sdr.offset, sdr.has_dc
-        self._symbol_rate, self._clipping = symbol_rate, clipping_in(sdr)
+        self._clipping, options = clipping_in(sdr), format.parameters
+        # A modulated carrier's spectrum may peak anywhere near its centre. A small error is also
+        # left where removing it would turn a DC spike into a spur.
+        is_rough = options["carrier"] == "own" or (sdr.has_dc and not sdr.offset)
+        self._tolerated_error = is_rough * options["symbol_rate"] / 3
         self.mixers = [blocks.rotator_cc() for _ in range(sdr.channels)]
         self.overflows, self.has_clipped = 0, False
         self.heard_at = self._glanced_at = time.monotonic()
-        self._is_centred = False
+        self.has_heard_tone = False
         self._mix(0)
 
     def centre_on(self, tone: Tone) -> None:
-        """Moves the tone to 0 Hz, unless that would turn a DC spike into a spur for little gain."""
-        is_on_dc = self._has_dc and not self._offset
-        if tone.is_audible and not (is_on_dc and abs(tone.error) < self._symbol_rate / 4):
+        if tone.is_audible and abs(tone.error) >= self._tolerated_error:
             self._mix(tone.error)
-        self._is_centred |= tone.is_audible
+        self.has_heard_tone |= tone.is_audible
+
+    def start(self) -> bool:
+        self.heard_at = time.monotonic()
+        return True
 
     def work(self, input_items: list[Samples], output_items: Any) -> int:
         samples, self.heard_at = input_items[0], time.monotonic()
@@ -63,11 +70,12 @@ class _Monitor(PythonBlock):
         if not self.has_clipped and clipped_share(samples) > _CLIPPED_SHARE:
             self.has_clipped = True
             warnings.warn(self._clipping, stacklevel=1)
-        if not self._is_centred:
+        if not self.has_heard_tone:
             tone = tone_in(samples, self._rate, self._offset, self._has_dc)
             self.centre_on(tone)
 
     def _mix(self, error: float) -> None:
+        self.error = error
         for mixer in self.mixers:
             mixer.set_phase_inc(-2 * math.pi * (self._offset + error) / self._rate)
 
@@ -80,11 +88,19 @@ def clipping_in(sdr: Sdr) -> str:
     return f"the receiver clips: {sdr.how_to_lower_level()}"
 
 
+def no_tone_in(sdr: Sdr) -> str:
+    return (
+        f"the receiver hears no tone within {sdr.rate / 5e3:.0f} kHz of the `frequency`: check "
+        f"that the tone is on and at that frequency, or {sdr.how_to_raise_level()}"
+    )
+
+
 class sdr_receiver(gr.hier_block2):
-    """Streams samples from any software radio, for the receiver of a link with an external carrier.
+    """Streams samples from any software radio, for a packet receiver.
 
     `radio` is a URL such as "soapy://driver=hackrf?gain=20" or "usrp://type=b200?tx_gain=50", or a
-    desk's `radio`. A USRP also sends the tone, unless its URL has tone=0.
+    desk's `radio`. If the format's carrier is external, a USRP also sends the tone, unless its URL
+    has tone=0.
 
     There is one output per receive antenna, at the format's sample rate. The radio is tuned beside
     `frequency` where its rate allows that. The block then removes the DC spike, and moves the first
@@ -95,7 +111,7 @@ class sdr_receiver(gr.hier_block2):
 
     def __init__(self, format: _ris.packet_format, radio: str, frequency: float) -> None:
         check_type("format", format, _ris.packet_format, "a ris.packet_format")
-        self._connect_to(open_sdr(radio, frequency, Stream.of(format)), format)
+        self._connect_to(open_sdr(radio, frequency, format), format)
 
     def faults(self) -> dict[str, int]:
         """Counts the overflows so far."""
@@ -111,7 +127,7 @@ class sdr_receiver(gr.hier_block2):
                 f"`symbol_rate` of {symbol_rate:g}: a slot needs 2 samples"
             )
         self.radio, self.sample_rate = sdr.source, sdr.rate
-        self._monitor = _Monitor(sdr, symbol_rate)
+        self._monitor = _Monitor(sdr, format)
         self.connect(sdr.source, self._monitor)
         sdr.connect_tone(self)
         for port, mixer in enumerate(self._monitor.mixers):
@@ -129,6 +145,10 @@ class adaptive_sdr_receiver(sdr_receiver):
 
     def __init__(self, sdr: Sdr, format: _ris.packet_format) -> None:
         self.format = at_sample_rate(format, sdr.rate / _decimation(sdr, format))
+        # On its own carrier, a sender starts a burst with a tone only if its slots are long.
+        are_long = {each.samples_per_symbol >= _ris.long_slot for each in (format, self.format)}
+        if format.parameters["carrier"] == "own" and len(are_long) > 1:
+            self.format = format
         self._connect_to(sdr, self.format)
 
 

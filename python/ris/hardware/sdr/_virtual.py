@@ -19,7 +19,7 @@ from ...blocks._python_block import PythonBlock
 from .._driver import checking_settings
 from .._radio_line import CHANNELS, switches_from
 
-_FROM_DESK = {"desk": 0, "noise": 0.0, "offset": 0.0, "focused": 0.0, "peak": 1.0}
+_FROM_DESK = {"desk": "", "noise": 0.0, "offset": 0.0, "focused": 0.0, "peak": 1.0}
 VIRTUAL_SETTINGS = {"ppm": -20.0, "wander": 0.3, "direct": -10.0, "dc": -20.0} | _FROM_DESK
 _BUFFER, _BUFFERS = 131_072, 15  # An RTL-SDR's and a HackRF's drivers have these, in samples.
 _LATENCY = 0.04  # A full buffer reaches the flowgraph after this many seconds.
@@ -58,11 +58,13 @@ class _Surface:
 
     _HISTORY = _BUFFER * _BUFFERS / _RATES.low + 1  # In seconds.
 
-    def __init__(self, port: int, channels: int) -> None:
+    def __init__(self, path: str, channels: int) -> None:
+        self._socket, self.has_desk = socket.socket(socket.AF_UNIX), True
         try:
-            self._socket = socket.create_connection(("127.0.0.1", port))
+            self._socket.connect(path)
         except OSError:
-            raise ConnectionError(f"no desk answers on port {port}: start gr-ris desk") from None
+            self._socket.close()
+            raise ConnectionError(f"no desk answers at {path!r}: start gr-ris desk") from None
         self._lock, self._channels = threading.Lock(), channels
         self._times, self._gains = np.zeros(1), np.zeros((1, channels), np.complex64)
         threading.Thread(target=self._listen, daemon=True).start()
@@ -89,9 +91,10 @@ class _Surface:
         self._times, self._gains = self._times[first:], self._gains[first:]
 
     def _listen(self) -> None:
-        with self._socket, contextlib.suppress(OSError):
+        with self._socket:
             for times, table, indices in switches_from(self._socket):
                 self._add(times, table[:, : self._channels].sum(2)[indices])
+        self.has_desk = False
 
     def _add(self, times: Floats, gains: Samples) -> None:
         """Adds switches, which replace any that were planned for their time."""
@@ -116,7 +119,6 @@ class VirtualReceiver(PythonBlock):
             check_range("wander", chosen["wander"], 0, 180, "degrees")
             check_range("direct", chosen["direct"], -math.inf, 40, "dB")
             check_range("dc", chosen["dc"], -math.inf, -6, "dB")
-            check_range("desk", chosen["desk"], 1, 65_535)
             for name in ("noise", "focused", "peak"):
                 check_range(name, chosen[name], 0, 1e6)
             check_range("offset", chosen["offset"], -1e9, 1e9, "hertz")
@@ -177,6 +179,8 @@ class VirtualReceiver(PythonBlock):
         return True
 
     def work(self, input_items: Any, output_items: list[NDArray[np.complex64]]) -> int:
+        if not self._surface.has_desk:
+            return self._fail(ConnectionError("the virtual receiver has lost its desk"))
         buffer_time = _BUFFER / self._true_rate
         due = self._started + (self._next // _BUFFER + 1) * buffer_time + _LATENCY
         if (late := time.monotonic() - due) < 0:

@@ -1,0 +1,53 @@
+"""Writing out the `gr-ris receive` command that matches a transmitter."""
+
+import shlex
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from .. import _ris
+from .._files import is_stream
+from ..hardware._setup import Setup
+from ..schemes import Description
+from ..schemes._parameter import Heading, Setting
+
+
+def sender_settings(description: Description) -> list[Setting]:
+    """Lists the settings of a scheme and its surface, without those that only shape the channel."""
+    needed = (Heading.SCHEME, Heading.SURFACE)
+    settings = Setup.parameters(description)
+    left_out = ("pitch", "controller")
+    return [each for each in settings if each.heading in needed and each.name not in left_out]
+
+
+def receive_command(setup: Setup, format: _ris.packet_format, options: Mapping[str, Any]) -> str:
+    """`options` are those of `Setup.transmit`. The radio and the output are left in capitals."""
+    scheme: Any = format.scheme
+    known = {each.name: each for each in sender_settings(setup.description)}
+    settings = {name: value for name, value in setup.link_settings().items() if name in known}
+    settings["frequency"] = setup.settings["frequency"]
+    if "antennas" in known:  # A channel file may have given these sizes.
+        settings["antennas"] = scheme.parameters["antennas"]
+    if scheme.surface:
+        settings |= {"elements": scheme.surface.elements, "rows": scheme.surface.rows}
+
+    packets = format.parameters
+    if packets["carrier"] == "external":  # The receiver chooses its own.
+        del packets["samples_per_symbol"]
+    packets["envelope"] = packets["envelope"] or None
+    words = {
+        "radio": "URL",
+        "output": "udp://HOST:PORT" if is_stream(options["data"]) else "FILE",
+        "scheme": scheme.name,
+    }
+    words |= settings | packets | {"return_link": options.get("return_link")}
+    return shlex.join(["gr-ris", "receive", *_flags(words)])
+
+
+def _flags(values: Mapping[str, Any]) -> Iterator[str]:
+    for name, value in values.items():
+        flag = name.replace("_", "-")
+        if isinstance(value, bool):
+            yield f"--{flag}" if value else f"--no-{flag}"
+        elif value is not None:
+            for each in value if isinstance(value, list | tuple) else [value]:
+                yield from (f"--{flag}", f"{each:.12g}" if isinstance(each, float) else str(each))

@@ -1,0 +1,99 @@
+"""The messages of the return link.
+
+Each is the mark, a version, a JSON object and zlib's CRC-32 of all that. PMT's own serialisation is
+not used, since a damaged length in it can exhaust the memory.
+"""
+
+import base64
+import json
+import zlib
+from typing import Any
+
+import numpy as np
+import pmt
+
+from .. import _ris
+from .._text import listed
+
+_MARK = b"RISL\x01"
+MOST_BYTES = 1 << 22  # The largest channel estimate takes less.
+_VECTORS = {"cascade", "direct", "beacon"}
+_SCALARS = {
+    *("number", "first_group", "repeats", "error_power", "crc_ok", "points_coincide", "snr_db"),
+    *("evm", "rssi_db", "frequency_offset", "clock_offset_ppm", "first_sample", "samples"),
+}
+
+
+def encoded(fields: dict[str, Any]) -> bytes:
+    body = _MARK + json.dumps(fields, default=repr).encode()
+    return body + zlib.crc32(body).to_bytes(4)
+
+
+def decoded(message: bytes) -> dict[str, Any]:
+    """Raises a ValueError for a message that is damaged, oversized or foreign."""
+    body, check = message[:-4], message[-4:]
+    if len(body) > MOST_BYTES or not body.startswith(_MARK):
+        raise ValueError("it is not a message of the return link")
+    if check != zlib.crc32(body).to_bytes(4):
+        raise ValueError("it is damaged")
+    try:
+        return _checked_object(json.loads(body[len(_MARK) :]))
+    except RecursionError:
+        raise ValueError("it is nested too deeply") from None
+
+
+def _checked_object(value: Any) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise ValueError("it is no JSON object")
+    return value
+
+
+def feedback_fields(message: Any) -> dict[str, Any]:
+    """Takes what the transmitter needs from a message of the packet receiver's `csi` port."""
+    fields = pmt.to_python(message) if pmt.is_dict(message) and not pmt.is_pdu(message) else None
+    if not isinstance(fields, dict) or not fields.keys() & {"cascade", "crc_ok"}:
+        raise ValueError("it must come from a packet receiver's csi port")
+    vectors = {key: np.asarray(fields[key], "<c8").tobytes() for key in fields.keys() & _VECTORS}
+    texts = {key: base64.b64encode(value).decode() for key, value in vectors.items()}
+    return {key: fields[key] for key in fields.keys() & _SCALARS} | texts
+
+
+def feedback_message(fields: Any) -> Any:
+    """Is the reverse of `feedback_fields`. The transmitter checks the keys and the sizes."""
+    values: dict[str, Any] = {}
+    for key, value in _checked_object(fields).items():
+        if key in _VECTORS and isinstance(value, str):
+            values[key] = np.frombuffer(base64.b64decode(value, validate=True), "<c8")
+        elif key in _SCALARS and isinstance(value, float | int) and not abs(value) >= 2**63:
+            values[key] = value
+        else:
+            raise ValueError("it has an unknown key, or a wrong value")
+    return pmt.to_pmt(values)
+
+
+def shared_settings(packet_format: _ris.packet_format) -> dict[str, Any]:
+    """Returns the settings that both ends must share, as they come out of a message."""
+    scheme: Any = packet_format.scheme
+    options = packet_format.parameters
+    # Each end has its own samples per slot. On its own carrier, long slots start with a tone.
+    is_long = options.pop("samples_per_symbol") >= _ris.long_slot
+    if options["carrier"] == "own":
+        options["samples_per_symbol"] = f"{'at least' if is_long else 'under'} {_ris.long_slot}"
+    del options["guard"]
+    own = getattr(scheme, "parameters", {"bits": scheme.bits_per_symbol})
+    settings = {"scheme": scheme.name, "elements": scheme.elements} | own | options
+    return decoded(encoded(settings))
+
+
+def disagreement(ours: dict[str, Any], theirs: Any, other_end: str) -> str | None:
+    """Compares the `shared_settings` of two ends, and names those that differ."""
+    theirs = _checked_object(theirs)
+    keys = ["scheme"] if theirs.get("scheme") != ours["scheme"] else list(ours)
+    differences = [
+        f"`{key}` is {ours[key]} here but {json.dumps(theirs.get(key)).strip(chr(34)):.40} there"
+        for key in keys
+        if theirs.get(key) != ours[key]
+    ]
+    if not differences:
+        return None
+    return f"the {other_end} disagrees on the packet format: {listed(differences)}"
