@@ -130,7 +130,11 @@ def transmit_contexts(scheme):
     if scheme != "stcm":
         yield Context(f"{start} {REAL_RADIO} {LINE_OF_SIGHT}", "Surface Channel Geometry General")
         yield Context(f"{start} {REAL_RADIO} --channel-file ../{scheme}.npz", "Channel General")
-        yield Context(f"{start.replace(states_for(scheme), MEASURED)} {REAL_RADIO}", "Surface")
+        bare = start.replace(states_for(scheme), "")
+        yield Context(f"{bare} {REAL_RADIO} {MEASURED}", "Surface")
+        yield Context(f"{bare} {REAL_RADIO.replace('sequencer:', 'openris:')}", "Surface")
+    if scheme in ("qrm", "qam"):
+        yield Context(f"{start} {REAL_RADIO} --channel iot", "Channel")
     if scheme in ("qrm", "dpolsk"):
         yield Context(f"{start} {REAL_RADIO} {MODES[scheme][0]}", "Scheme")
     if scheme == "qam":
@@ -147,6 +151,8 @@ def desk_contexts(scheme):
     start = f"{SMALL.get(scheme, '')} --json {VIRTUAL_RADIO}"
     yield Context(f"{start} {states_for(scheme)}")
     yield from scene_contexts(scheme, start, states_for(scheme))
+    if scheme == "qam":
+        yield Context(f"{start} {states_for(scheme)} --bits 1", "Packets")
     if scheme != "stcm":  # The controller's board supplies the states.
         yield Context(start.replace("sequencer:", "openris:"), "Surface")
 

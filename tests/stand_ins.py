@@ -115,7 +115,12 @@ def _listen(side, sink, recorder, back, operator):
 def _half(hardware, packet_format):
     """Opens no device. It yields the format in place of one side of the medium."""
     settings = {name: value for name, value in vars(hardware).items() if name != "channel"}
-    seen.append([settings, packet_format.parameters])
+    options = packet_format.parameters
+    if not isinstance(hardware, Receiver):  # A transmitter's bursts show whether it sounds.
+        del options["sounding_groups"]
+    if isinstance(hardware, ExternalCarrier):
+        del options["samples_per_symbol"]
+    seen.append([settings, options])
     return contextlib.nullcontext(packet_format)
 
 

@@ -39,12 +39,16 @@ RIGHTLY_IDLE = {
     "--jobs": "a frame depends only on the seed and its number, not on the thread",
     "--scheduler": "a cluster's workers simulate the same frames as threads do",
     "--axis": "either value may be the default, and best keeps the fixed design where that is good",
+    **dict.fromkeys(
+        ["transmit dpolsk --channel-arrays", "transmit ssk --channel-arrays"],
+        "the trial leaves out the direct path, which these schemes' patterns ignore",
+    ),
     "--engine": "the blocks and the kernels are the same code",
     **{f"{job} --rows": _LAYOUT for job in ("calibrate", "desk")},
     **{f"link {scheme} --rows": _LAYOUT for scheme in ("qrm", "dpolsk", "kmeans", "qam")},
     **{f"receive --{name}": _SENDER for name in _OF_THE_SENDER.split()},
     **dict.fromkeys(
-        ["calibrate dpolsk --board", "desk dpolsk --board"],
+        ["calibrate dpolsk --board", "desk dpolsk --board", "transmit dpolsk --board"],
         "only one board has two polarizations, and its controller's URL names it too",
     ),
     **dict.fromkeys(
@@ -163,6 +167,7 @@ VALUES = {
     "--usrp": "type=virtual,model=x310",
     "desk --usrp": "type=virtual,model=x310 type=b200",  # A desk opens no radio.
     "--radio": "virtual?gain=10",
+    "receive --radio": "soapy://driver=other",
     "--carrier": "external",
     "--receiver-usrp": "type=virtual,serial=B",
     "--controller": "gpio://FP0 sequencer://virtual",
@@ -212,14 +217,14 @@ ALWAYS_REFUSED = {
 SIDE_EFFECTS = {
     **{f"{job} --doppler": "another draw of the channel" for job in ("link", "calibrate", "desk")},
     "link --frame-length": "another draw of the noise",
-    "link --antenna-gain": "another scale of an envelope's channel",
+    **{f"{job} --antenna-gain": "another scale of the CSI" for job in ("link", "transmit")},
     "link --distance": "a square surface by default",
+    **{f"transmit --{flag}": "another `receive` command" for flag in ("psk-from", "groups")},
 }
 
 # These keys of a command's JSON only repeat its flags.
 ECHOES = {
     *("parameters", "seed", "command", "varied", "snr_db", "snr_definition", "frame", "files"),
-    "receive_command",
     *("frequency_hz", "evaluated_at_hz", "target_deg", "angles_deg", "source_m", "position_m"),
     *("ber_low", "ber_high"),  # These follow from the counts.
     *("x_m", "y_m", "height_m", "goal", "method", "target", "samples_per_symbol", "sample_format"),

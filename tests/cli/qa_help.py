@@ -13,7 +13,7 @@ from gnuradio.ris.schemes._registry import BUILT_IN
 
 from support import gr_ris, register_example_scheme
 
-WITH_SCHEMES = ("ber", "link", "calibrate", "desk")
+WITH_SCHEMES = ("ber", "link", "transmit", "calibrate", "desk")
 COMMANDS = [
     *(f"{name} {scheme}" for name in WITH_SCHEMES for scheme in BUILT_IN),
     *(name for name in _gr_ris.list_commands(None) if name not in (*WITH_SCHEMES, "doctor")),
@@ -68,7 +68,7 @@ def test_the_commands_are_listed_by_kind_each_with_a_whole_line():
         ),
         ("coverage", "Map, Steering, Surface, Channel, Geometry, Output, General"),
         ("search", "Search, Surface, Output, General"),
-        ("receive --scheme ssk", "Transfer, Capture, Scheme, Surface, Packets, Output, General"),
+        ("receive --scheme ssk", "Transfer, Capture, Scheme, Surface, Radio, Packets, Output, General"),
     ],
 )
 def test_a_commands_own_job_comes_first(command, headings):

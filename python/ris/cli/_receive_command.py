@@ -33,6 +33,8 @@ def receive_command(setup: Setup, format: _ris.packet_format, options: Mapping[s
     packets = format.parameters
     if packets["carrier"] == "external":  # The receiver chooses its own.
         del packets["samples_per_symbol"]
+    if "return_link" not in options:  # Nothing is sounded.
+        del packets["sounding_groups"]
     packets["envelope"] = packets["envelope"] or None
     words = {
         "radio": "URL",
