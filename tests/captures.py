@@ -1,6 +1,7 @@
 """The samples of a transfer, for the tests that save them as other tools do."""
 
 import functools
+import json
 import tempfile
 from pathlib import Path
 
@@ -22,7 +23,10 @@ def transmitted(folder, name, samples_per_symbol=4, data=DATA, **settings):
     assert ris.link.send(
         data, packet_format, link.channel, description.link_snr_db + 12, **options
     ).complete
-    samples = np.fromfile(folder / "take.sigmf-data", np.complex64)
+    # The noise after the last packet lasts longer on a busy host, so only some of it is kept.
+    last = json.loads((folder / "take.sigmf-meta").read_text())["annotations"][-1]
+    length = last["core:sample_start"] + last["core:sample_count"] + 500 * samples_per_symbol
+    samples = np.fromfile(folder / "take.sigmf-data", np.complex64, length * link.scheme.receivers)
     return samples.reshape(-1, link.scheme.receivers) / abs(samples).max() * np.float32(0.99)
 
 

@@ -75,8 +75,8 @@ def test_a_guard_that_is_shorter_than_the_lag_is_named_as_the_cause():
 @pytest.mark.parametrize(
     ("arguments", "options", "message"),
     [
-        (("text", FORMAT, STEADY), {}, "must be bytes, or a pathlib.Path"),
-        ((5, FORMAT, STEADY), {}, "must be bytes, or a pathlib.Path"),
+        (("text", FORMAT, STEADY), {}, "must be bytes, a pathlib.Path"),
+        ((5, FORMAT, STEADY), {}, "must be bytes, a pathlib.Path"),
         ((DATA, FORMAT.scheme, STEADY), {}, "must be a ris.packet_format"),
         ((DATA, FORMAT, SURFACE), {}, "must be a channel model"),
         ((DATA, FORMAT, RADIO), {"snr_db": 3}, "neither `snr_db`"),

@@ -66,7 +66,12 @@ def test_the_commands_that_are_not_run_have_real_flags():
         command, words = _gr_ris, shlex.split(line, comments=True)
         while isinstance(command, click.Group):
             command = command.get_command(None, words.pop(0))
-        command.make_parser(click.Context(command)).parse_args(words)
+        if "--scheme" in words:  # Only a whole parse makes `receive` add that scheme's flags.
+            context = command.make_context(None, list(words), resilient_parsing=True)
+        else:
+            context = click.Context(command)
+        context.resilient_parsing = False
+        command.make_parser(context).parse_args(words)
 
 
 def test_links_lead_to_files_and_headings():
