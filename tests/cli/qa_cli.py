@@ -302,6 +302,7 @@ def test_the_demo_sends_the_readme_and_draws_every_panel(tmp_path):
 
 
 @pytest.mark.parametrize("size", [0, 20_001, pytest.param(100_001, marks=pytest.mark.slow)])
+@pytest.mark.one_stack
 def test_the_demo_sends_any_file(size, tmp_path):
     file = tmp_path / os.fsdecode(b"[red] $\\x$ \xff.bin")
     file.write_bytes(np.random.default_rng(0).bytes(size))
@@ -312,6 +313,7 @@ def test_the_demo_sends_any_file(size, tmp_path):
     assert "arrived intact" in done.stdout
 
 
+@pytest.mark.one_stack
 def test_the_demo_fails_when_the_file_does_not_arrive(tmp_path):
     done = gr_ris("demo", "--snr-offset", -18, "--json", cwd=tmp_path)
     links = {link["scheme"]: link for link in json.loads(done.stdout)["links"]}

@@ -68,7 +68,10 @@ def test_the_commands_are_listed_by_kind_each_with_a_whole_line():
         ),
         ("coverage", "Map, Steering, Surface, Channel, Geometry, Output, General"),
         ("search", "Search, Surface, Output, General"),
-        ("receive --scheme ssk", "Transfer, Capture, Scheme, Surface, Radio, Packets, Output, General"),
+        (
+            "receive --scheme ssk",
+            "Transfer, Capture, Scheme, Surface, Radio, Packets, Output, General",
+        ),
     ],
 )
 def test_a_commands_own_job_comes_first(command, headings):

@@ -61,6 +61,7 @@ def test_a_line_of_sight_carries_a_file(link, flags):
 @pytest.mark.slow
 @pytest.mark.real_time
 @pytest.mark.parametrize("board", ["opensourceris", "openris"])
+@pytest.mark.one_stack
 def test_a_slow_board_carries_an_envelope_through_its_own_driver(link, board):
     hardware = [
         "--controller",

@@ -2,6 +2,8 @@
 
 import json
 import re
+import threading
+import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
@@ -57,6 +59,7 @@ def test_the_table_has_every_scheme_and_every_model():
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.one_stack
 def test_what_the_table_rules_out_is_refused_for_the_devices_reason(scheme, tmp_path):
     (tmp_path / "in").write_text("Hi")
     for own, transmitters, receivers, model, way, works in CASES:
@@ -100,19 +103,23 @@ PARTS = [
 @pytest.mark.timeout(1500)
 @pytest.mark.parametrize("links", PARTS)
 def test_what_the_table_allows_delivers_the_file(links, tmp_path):
+    starting = threading.Lock()
+
     def deliver(link):
         (folder := tmp_path / " ".join(link)).mkdir()
         (folder / "in").write_text("Hi")
-        words = [*GR_RIS, *command(*link)]
+        with starting:  # Links that start together would spoil each other's timing of the board.
+            time.sleep(1.2)
+        # These links can wait longer for a core than the other real-time tests can.
+        words = ["nice", "-n", 5, *GR_RIS, *command(*link)]
         done = completed(words, 600, cwd=folder)
         if "cannot hold a --symbol-rate" in done.stderr:  # A busy host rightly gets this refusal.
             done = completed([*words, "--symbol-rate", 20], 900, cwd=folder)
         assert done.returncode == 0, f"{link}: {done.stdout} {done.stderr}"
         assert json.loads(done.stdout)["complete"]
+        assert "output buffer" not in done.stderr
         assert (folder / "out").read_text() == "Hi"
 
-    # A link on a board takes a minute, and an eighth of a core. The quick links on pins come last.
-    boards, pins = ([link for link in links if link[2] == way] for way in ("board", "pins"))
-    for own, at_once in [(boards, 7), (pins, 3)]:
-        with ThreadPoolExecutor(at_once) as pool:
-            list(pool.map(deliver, own))
+    # A link takes an eighth of a core. The quick links on pins come after those on boards.
+    with ThreadPoolExecutor(7) as pool:
+        list(pool.map(deliver, sorted(links, key=lambda link: link[2] == "pins")))

@@ -280,6 +280,7 @@ def sent_with(fault, monkeypatch):
     ("fault", "cost"), [("missed_edges", 1), ("underruns", 1), ("damaged_frames", 0)]
 )
 @pytest.mark.real_time
+@pytest.mark.one_stack
 def test_a_fault_is_counted_and_costs_one_packet_at_most(fault, cost, monkeypatch):
     for _ in range(5):  # A busy host may add faults of its own. Such a transfer proves nothing.
         with monkeypatch.context() as patches:

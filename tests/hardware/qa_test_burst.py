@@ -58,6 +58,7 @@ RADIO = "--controller gpio://FP0 --frequency 3.5e9 --usrp type=virtual,model=n31
     ],
 )
 @pytest.mark.real_time
+@pytest.mark.one_stack
 def test_calibration_says_which_gain_to_change(flags, status, message):
     done = gr_ris("calibrate", "stcm", *(RADIO + flags).split())
     said = "".join(line for line in done.stderr.splitlines() if line.startswith("gr-ris:"))

@@ -61,6 +61,7 @@ def assert_delivered(process, content):
 
 @pytest.mark.slow
 @pytest.mark.timeout(600)
+@pytest.mark.one_stack
 def test_files_cross_both_boards_and_a_radio_with_a_short_queue(start):
     """The transfers all run at once, since they spend most of their time waiting."""
     boards = f"{RADIO} --symbol-rate 20 --fec none --controller"
@@ -76,6 +77,7 @@ def test_files_cross_both_boards_and_a_radio_with_a_short_queue(start):
 
 @pytest.mark.slow
 @pytest.mark.timeout(400)
+@pytest.mark.one_stack
 def test_files_cross_on_the_pins_also_with_half_a_slot_of_lag(start):
     data = np.random.default_rng(0).bytes(200)
     commands = [
@@ -129,6 +131,7 @@ def test_a_misspelt_argument_of_the_virtual_usrp_gets_one_warning(key, warnings,
 
 
 @pytest.mark.slow
+@pytest.mark.one_stack
 def test_calibration_measures_the_lag_and_the_pace(start):
     board = f"qrm {RADIO} --controller opensourceris://virtual --symbol-rate 10"
     pins, slow = start(f"calibrate {QRM} --lag -2.25"), start(f"calibrate {board} --lag 1")

@@ -43,6 +43,7 @@ def files(folder, content):
 
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize("content", [DATA, b"", bytes(30_000)], ids=["random", "empty", "zeros"])
+@pytest.mark.one_stack
 def test_a_file_crosses_unchanged_with_every_impairment(name, content, tmp_path):
     done = gr_ris("link", name, *files(tmp_path, content), *IMPAIRED, "--json")
     assert (done.returncode, done.stderr) == (0, "")
@@ -119,6 +120,7 @@ def test_memory_stays_flat_for_ten_times_the_file(tmp_path):
 
 
 @pytest.mark.real_time
+@pytest.mark.one_stack
 def test_a_dead_link_with_long_slots_says_what_it_waits_for_and_can_be_bounded(tmp_path):
     """Without the timeout, losing the 8 packets that end a transfer would take minutes."""
     flags = ["dpolsk", "--snr", -90, "--samples-per-symbol", 16384, "--packet-size", 100]

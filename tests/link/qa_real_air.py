@@ -17,6 +17,7 @@ ALL_AT_ONCE = Faults(((0.75, -6), (3.25, -12)), 8, (-0.37, -3), 0.41)
 
 @pytest.mark.parametrize("case", USUAL.values(), ids=USUAL)
 @pytest.mark.parametrize("name", SCHEMES)
+@pytest.mark.one_stack
 def test_packets_survive_the_usual_faults(name, case):
     assert share_delivered(name, case, range(2)) >= 0.9
 

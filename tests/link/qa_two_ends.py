@@ -125,6 +125,7 @@ def test_a_voice_stream_arrives_in_time(link):
 
 @pytest.mark.slow
 @pytest.mark.real_time
+@pytest.mark.one_stack
 def test_large_datagrams_reach_a_files_rate_and_the_rest_is_dropped_in_time():
     with Room(*LINKS["external"]) as room:
         whole = file_rate(room)

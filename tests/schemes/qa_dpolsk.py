@@ -120,6 +120,7 @@ def test_the_theory_gives_the_known_snrs_for_one_error_in_ten_thousand():
     assert dpolsk_ber([[-100, np.inf]]) == pytest.approx(np.array([[0.5, 0]]), abs=1e-6)
 
 
+@pytest.mark.one_stack
 def test_tracked_is_near_the_known_axis_on_each_instruction_set(target):
     assert 2 * cpolsk_ber(9) * 0.95 < ber("tracked", 9, bits=2e7) <= 5e-4
 

@@ -96,6 +96,7 @@ def test_proximity_takes_the_unused_pattern_nearest_each_target(groups, ris_bits
 
 @pytest.mark.parametrize("seed", range(15))
 @pytest.mark.parametrize(("groups", "ris_bits"), [(2, 2), (3, 1), (3, 2), (4, 3), (5, 2), (7, 2)])
+@pytest.mark.one_stack
 def test_exhaustive_and_max_min_reach_the_cost_of_brute_force(groups, ris_bits, seed):
     gains = random_gains(groups, seed)
     sums = falling_sums(gains)

@@ -176,6 +176,7 @@ def test_the_union_bound_is_the_sum_over_every_pair(variant, mirrors, constellat
 
 
 @pytest.mark.parametrize(("variant", "high_db"), [(1, 22), (2, 15), (3, 16)])
+@pytest.mark.one_stack
 def test_the_union_bound_lies_above_the_curve_and_meets_it(variant, high_db):
     scheme, channel = stcm_link(16, variant, 2, "qpsk", 2)
     low, high = (measure_ber(scheme, channel, snr, frames=300_000) for snr in (4, high_db))

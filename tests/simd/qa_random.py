@@ -79,6 +79,7 @@ def test_noise_is_circular_with_unit_variance(target):
     assert stats.kstest(np.angle(values), "uniform", (-np.pi, 2 * np.pi)).pvalue > 1e-4
 
 
+@pytest.mark.one_stack
 def test_noise_has_gaussian_tails_out_to_five_sigma(target):
     sigmas = np.array([3, 3.5, 4, 4.5, 5])
     far = []

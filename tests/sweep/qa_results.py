@@ -29,6 +29,7 @@ def assert_refused(done, message, status=2):
 
 
 @pytest.mark.parametrize("link", [lambda: qrm_link(5), lambda: room_link(3)])
+@pytest.mark.one_stack
 def test_refining_gives_what_a_fresh_run_gives_and_repeats_no_frame(link, tmp_path):
     out, steps = tmp_path / "a.json", []
     sweep(link, [-6], min_errors=20, out=out)

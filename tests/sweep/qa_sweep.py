@@ -49,6 +49,7 @@ def test_any_flag_can_be_varied_and_the_command_repeats_it(scheme, name, values,
 
 
 @pytest.mark.parametrize(("gain_db", "ber"), [(0, 1e-2), (-130, 1e-4), (57.3, 1e-5), (0, 0.3)])
+@pytest.mark.one_stack
 def test_the_target_is_found_on_a_waterfall_wherever_it_lies(gain_db, ber):
     still = ris.fading_channel(ONE, incident_k=np.inf, reflected_k=np.inf, incident_gain_db=gain_db)
     [curve] = sweep(lambda: (BINARY, still), target_ber=ber, frames=100_000).curves

@@ -20,7 +20,9 @@ from ._test_burst import CLIPPING_LEVEL
 from ._usrp import usrp_receiver, usrp_transmitter
 from .sequencer._pacer import SequencerPacer
 
-_COUNTED_SAMPLES = 16_384  # Counting so many at once wakes the counter's threads less often.
+# Counting so many samples at once wakes the counter's threads less often. Twice as many would
+# make GNU Radio enlarge the radio's buffer, and warn of it.
+_COUNTED_SAMPLES = 2048
 
 
 class OpenTransmitter:
