@@ -90,8 +90,7 @@ class Command:
     """A gr-ris process that runs until the `stack` is closed, at the latest."""
 
     def __init__(self, stack, words, host=HERE):
-        self._said = os.memfd_create("said")
-        stack.callback(os.close, self._said)
+        self._said = stack.enter_context(tempfile.TemporaryFile()).fileno()  # noqa: SIM115
         command = [*host.prefix, *GR_RIS, *words, "--json"]
         self.process = stack.enter_context(
             started(command, stdout=subprocess.PIPE, stderr=self._said)

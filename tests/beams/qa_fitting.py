@@ -85,6 +85,7 @@ def fitted(folder, content):
     ],
     ids=["UTF-16", "decimal commas", "title and tabs", "headings"],
 )
+@pytest.mark.one_stack
 def test_a_table_as_people_save_it_reads_as_the_clean_one(content, tmp_path):
     assert np.array_equal(fitted(tmp_path, content).states, fitted(tmp_path, CLEAN).states)
 

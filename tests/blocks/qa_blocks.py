@@ -59,6 +59,7 @@ def on_arrays(scheme, channel, bits, symbols, snr_db=-3, soft=False):
     soft=st.booleans(),
     cuts=st.tuples(*[st.sampled_from([None, 1, 2, 5, 17, 100, 1000])] * 4),
 )
+@pytest.mark.one_stack
 def test_output_does_not_depend_on_buffer_sizes(make_link, symbols, count, soft, cuts):
     scheme, channel = make_link(symbols)
     bits = random_bits(count * scheme.bits_per_symbol)

@@ -73,6 +73,7 @@ def canvas_with_a_knob(kind, parameter):
 
 @pytest.mark.usefixtures("workbench")
 @pytest.mark.parametrize(("kind", "parameter"), SETTINGS)
+@pytest.mark.one_stack
 def test_a_setting_follows_its_variable_or_says_that_it_cannot(kind, parameter, tmp_path, logged):
     top = generated(canvas_with_a_knob(kind, parameter), tmp_path)()
     first, label = top.knob, parameter["label"].partition(" (")[0]

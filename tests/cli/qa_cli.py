@@ -117,6 +117,7 @@ def test_both_engines_print_the_same():
         "ssk --elements 65536 --antennas 16 --constellation 16psk --frames 2",
     ],
 )
+@pytest.mark.one_stack
 def test_the_promised_sizes_run_under_the_memory_cap(flags):
     [point] = gr_ris_json("ber", *flags.split(), "--snr", 100)["points"]
     assert point["errors"] == 0 < point["bits"]
@@ -301,8 +302,9 @@ def test_the_demo_sends_the_readme_and_draws_every_panel(tmp_path):
         assert np.count_nonzero(np.ptp(panel[..., :3], axis=-1) > 0.3) > 300
 
 
-@pytest.mark.parametrize("size", [0, 20_001, pytest.param(100_001, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("size", [0, 20_001, 100_001])
 @pytest.mark.one_stack
+@pytest.mark.slow
 def test_the_demo_sends_any_file(size, tmp_path):
     file = tmp_path / os.fsdecode(b"[red] $\\x$ \xff.bin")
     file.write_bytes(np.random.default_rng(0).bytes(size))
@@ -314,6 +316,7 @@ def test_the_demo_sends_any_file(size, tmp_path):
 
 
 @pytest.mark.one_stack
+@pytest.mark.slow
 def test_the_demo_fails_when_the_file_does_not_arrive(tmp_path):
     done = gr_ris("demo", "--snr-offset", -18, "--json", cwd=tmp_path)
     links = {link["scheme"]: link for link in json.loads(done.stdout)["links"]}

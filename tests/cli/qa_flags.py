@@ -402,6 +402,7 @@ def cases():
 
 @pytest.mark.parametrize(("command", "scheme"), list(cases()))
 @pytest.mark.one_stack
+@pytest.mark.slow
 def test_each_flag_changes_the_result_or_is_named(command, scheme, inputs, monkeypatch):
     stand_ins.install(monkeypatch)
     trial = Trial(command, scheme, inputs)

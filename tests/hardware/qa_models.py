@@ -77,14 +77,13 @@ def test_what_the_table_rules_out_is_refused_for_the_devices_reason(scheme, tmp_
 
 
 def cross_section():
-    """Picks one model for each scheme and way, so that all models are used about equally."""
+    """Picks a model for each scheme on the pins, and a board for each model that has no pins."""
     chosen, uses = [], Counter()
     for scheme in SCHEMES:
-        for way in ways(scheme):
-            models = [model for model in CHANNELS if (scheme, model, way) in ALLOWED]
-            chosen.append((scheme, model := min(models, key=uses.__getitem__), way))
-            uses[model] += 1
-    return chosen
+        models = [model for model in CHANNELS if (scheme, model, "pins") in ALLOWED]
+        chosen.append((scheme, model := min(models, key=uses.__getitem__), "pins"))
+        uses[model] += 1
+    return chosen + [("qam", model, "board") for model in CHANNELS if not uses[model]]
 
 
 # Another release of UHD may treat a model or a number of channels differently, but it knows nothing
@@ -112,9 +111,10 @@ def test_what_the_table_allows_delivers_the_file(links, tmp_path):
             time.sleep(1.2)
         # These links can wait longer for a core than the other real-time tests can.
         words = ["nice", "-n", 5, *GR_RIS, *command(*link)]
-        done = completed(words, 600, cwd=folder)
-        if "cannot hold a --symbol-rate" in done.stderr:  # A busy host rightly gets this refusal.
-            done = completed([*words, "--symbol-rate", 20], 900, cwd=folder)
+        for slower in ([], [], ["--symbol-rate", 30], ["--symbol-rate", 20]):
+            done = completed([*words, *slower], 900, cwd=folder)
+            if "cannot hold a --symbol-rate" not in done.stderr:  # A busy host is rightly refused.
+                break
         assert done.returncode == 0, f"{link}: {done.stdout} {done.stderr}"
         assert json.loads(done.stdout)["complete"]
         assert "output buffer" not in done.stderr

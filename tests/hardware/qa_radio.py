@@ -11,6 +11,7 @@ from mocks import SerialMock, in_turn
 
 
 @pytest.mark.real_time
+@pytest.mark.one_stack
 def test_a_calibrated_radio_carries_bytes():
     """Each call opens the X310 anew, which works only if the one before has let go of it."""
     scheme, channel = ris.stcm(mirrors=1, receivers=1), ris.mirror_channel(mirrors=1, receivers=1)

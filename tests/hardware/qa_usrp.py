@@ -113,6 +113,7 @@ def test_two_radios_that_share_no_sample_rate_carry_a_file(start):
 
 
 @pytest.mark.slow
+@pytest.mark.one_stack
 def test_a_dead_radio_link_says_in_seconds_what_it_waits_for(start):
     link = start(f"link stcm {RADIO} --controller gpio://FP0 --symbol-rate 100 --snr -40", b"Hi")
     notices = (line for line in link.stderr if line.startswith("gr-ris:"))

@@ -189,6 +189,7 @@ def through_gnuradio(samples, factor, path):
 
 @pytest.mark.parametrize("name", ["qrm", "dpolsk", "stcm", "kmeans", "ssk"])
 @pytest.mark.parametrize(("sent", "rate"), [(8, 3.3e5), (8, 2.048e6), (32, 4.0002e5)])
+@pytest.mark.one_stack
 def test_the_rates_need_not_have_a_whole_ratio_and_each_antenna_may_have_a_file(
     name, sent, rate, tmp_path
 ):

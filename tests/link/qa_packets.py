@@ -102,6 +102,7 @@ def test_a_burst_is_found_at_any_delay_and_gain_however_the_stream_is_cut(
 
 @pytest.mark.parametrize(("offset", "ppm"), [(0.02, -50), (-0.02, 50), (0.003, 0)])
 @pytest.mark.parametrize("rate", [2, 4])
+@pytest.mark.one_stack
 def test_offsets_are_followed_through_a_long_packet_and_reported(target, offset, ppm, rate):
     radio = sounded("dpolsk", 15, samples_per_symbol=rate, impaired=False)
     payload = bytes(8192)  # The clock drifts by three slots during this packet.

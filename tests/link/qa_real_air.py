@@ -48,6 +48,7 @@ def test_packets_survive_faults_that_are_drawn_at_random(name, kind, seeds):
 
 @pytest.mark.parametrize(("rate", "guard"), [(2, 0), (7, 0.3), (16, 0.1), (100, 0)])
 @pytest.mark.parametrize("case", [Faults(dc_db=10), ALL_AT_ONCE], ids=["DC", "all"])
+@pytest.mark.one_stack
 def test_that_holds_at_other_sample_rates(case, rate, guard):
     assert share_delivered("stcm", case, range(3), packets=2, rate=rate, guard=guard) == 1
 

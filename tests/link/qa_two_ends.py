@@ -74,6 +74,7 @@ def test_without_a_return_link_a_file_is_repeated_until_it_is_stopped(files, tmp
 
 @pytest.mark.slow
 @pytest.mark.real_time
+@pytest.mark.one_stack
 def test_a_receiver_that_comes_back_still_gets_the_whole_file(files, tmp_path):
     (tmp_path / "in").write_bytes(3 * DATA)
     with Room(*LINKS["external"]) as room:
@@ -114,6 +115,7 @@ def test_ends_that_disagree_on_the_format_both_say_so(files):
 @pytest.mark.slow
 @pytest.mark.real_time
 @each_carrier
+@pytest.mark.one_stack
 def test_a_voice_stream_arrives_in_time(link):
     with Room(*link) as room, streaming(room, 40, 50) as (traffic, transmitter, receiver):
         share, delay, _ = traffic.measured(12)

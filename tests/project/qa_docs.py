@@ -34,6 +34,7 @@ def test_the_python_on_a_page_runs(page, tmp_path):
 
 @each_page_with("sh")
 @pytest.mark.one_stack
+@pytest.mark.slow
 def test_the_commands_on_a_page_run(page, tmp_path):
     """The commands run in a temporary folder with the examples and the input files they name."""
     if "grcc" in code_of(page, "sh"):

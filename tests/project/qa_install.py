@@ -77,6 +77,7 @@ def test_the_installed_module_loads_only_installed_files(prefix):
     assert str(BUILD) not in loaded
 
 
+@pytest.mark.one_stack
 def test_the_installed_command_runs_the_demo(prefix, tmp_path):
     assert "arrived intact" in output(prefix / "bin/gr-ris", "demo", cwd=tmp_path)
 

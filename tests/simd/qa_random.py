@@ -69,6 +69,7 @@ def test_any_stretch_is_part_of_one_stream(target, draw, first, count):
     assert np.array_equal(draw(**STREAM, first=first, count=count), whole[first : first + count])
 
 
+@pytest.mark.one_stack
 def test_noise_is_circular_with_unit_variance(target):
     values = noise(1 << 21).astype(complex)
     error = 4.5 / np.sqrt(len(values))

@@ -43,6 +43,7 @@ def test_two_points_follow_the_closed_forms(target):
     ("symbols", "stop"),
     [(1, {"max_bits": 3000}), (19, {"min_errors": 2500}), (601, {"frames": 37})],
 )
+@pytest.mark.one_stack
 def test_engines_and_jobs_count_exactly_the_same(make_link, symbols, stop):
     link = make_link(symbols)
     expected = measure_ber(*link, -4, jobs=1, **stop)

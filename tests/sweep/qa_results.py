@@ -41,6 +41,7 @@ def test_refining_gives_what_a_fresh_run_gives_and_repeats_no_frame(link, tmp_pa
     assert (again.curves, steps) == (sweep(link, **fine).curves, ["theory"])
 
 
+@pytest.mark.one_stack
 def test_a_killed_run_goes_on_to_the_same_counts(tmp_path):
     flags, out = [*map(str, FLAGS), "--min-errors", "30000"], tmp_path / "a.json"
 
@@ -50,7 +51,8 @@ def test_a_killed_run_goes_on_to_the_same_counts(tmp_path):
 
     for ending in (signal.SIGKILL, signal.SIGTERM):
         before = frames_saved()
-        with started([*GR_RIS, *flags, "--jobs", "1", "--out", out]) as job:
+        # With the slower engine, the run cannot end before the signal comes.
+        with started([*GR_RIS, *flags, "--engine", "flowgraph", "--jobs", 1, "--out", out]) as job:
             while frames_saved() == before:
                 assert job.poll() is None
                 time.sleep(0.01)

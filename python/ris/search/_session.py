@@ -1,5 +1,6 @@
 """The course of one search: it checks the meter, spends its readings and confirms the result."""
 
+import functools
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -96,7 +97,7 @@ class Session:
             purposes=[entry.purpose for entry in entries],
             notices=list(self._notices.values()),
         )
-        result._fit = self._fitted_channel
+        result._fit = functools.cache(self._fitted_channel)
         return result
 
     def _jitter_of_best(self, after: Entry) -> float:
