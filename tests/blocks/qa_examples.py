@@ -171,15 +171,8 @@ def test_the_ofdm_examples_switch_opens_the_constellation_and_lets_packets_arriv
     assert "arrives and is open: (False, False) (True, True)" in done.stdout
 
 
-DRIVE_USRP = """
-import sys, time, pmt
-from gnuradio import blocks, ris
-from usrp_text import usrp_text
-
-surface = ris.surface(8, 16, phase_levels=2)
-with ris.hardware.Desk(surface, ris.qrm_channel(surface), sys.argv[1], 10, 250) as desk:
-    flowgraph, store = usrp_text(desk.usrp, desk.url, 3.5e9), blocks.message_debug()
-    flowgraph.msg_connect(flowgraph.receiver, "out", store, "store")
+PRINT_FIRST_PACKET = """
+    flowgraph.msg_connect(flowgraph.receiver, "out", store := blocks.message_debug(), "store")
     flowgraph.start()
     while not store.num_messages():
         time.sleep(0.1)
@@ -187,6 +180,16 @@ with ris.hardware.Desk(surface, ris.qrm_channel(surface), sys.argv[1], 10, 250) 
     flowgraph.wait()
 print("got", bytes(pmt.u8vector_elements(pmt.cdr(store.get_message(0)))))
 """
+
+DRIVE_USRP = f"""
+import sys, time, pmt
+from gnuradio import blocks, ris
+from usrp_text import usrp_text
+
+surface = ris.surface(8, 16, phase_levels=2)
+with ris.hardware.Desk(surface, ris.qrm_channel(surface), sys.argv[1], 10, 250) as desk:
+    flowgraph = usrp_text(desk.usrp, desk.url, 3.5e9)
+{PRINT_FIRST_PACKET}"""
 
 
 @pytest.mark.slow
@@ -200,7 +203,7 @@ def test_the_usrp_example_sends_its_text_across_a_desk_and_nowhere_by_default(
     assert "got b'Hello'" in in_folder(sys.executable, "-c", DRIVE_USRP, controller).stdout
 
 
-DRIVE_TONE = """
+DRIVE_TONE = f"""
 import time, pmt
 from gnuradio import blocks, ris
 from tone_text import tone_text
@@ -209,14 +212,7 @@ board = ris.board("opensourceris")
 room = ris.fading_channel(board)
 with ris.hardware.Desk(board, room, "sequencer", 0, 1e5, carrier="external") as desk:
     flowgraph = tone_text(controller=desk.url, radio=desk.radio, frequency=5.5e9)
-    flowgraph.msg_connect(flowgraph.receiver, "out", store := blocks.message_debug(), "store")
-    flowgraph.start()
-    while not store.num_messages():
-        time.sleep(0.1)
-    flowgraph.stop()
-    flowgraph.wait()
-print("got", bytes(pmt.u8vector_elements(pmt.cdr(store.get_message(0)))))
-"""
+{PRINT_FIRST_PACKET}"""
 
 
 @pytest.mark.slow
