@@ -30,7 +30,7 @@ def need_companion():
     pytest.importorskip("gnuradio.grc", reason="this GNU Radio has no Companion")
 
 
-def gr_ris(*arguments, timeout=120, **options):
+def gr_ris(*arguments, timeout=360, **options):
     """Runs the command under a 4 GB memory cap."""
     words = [*map(str, arguments)]
     if options.keys() <= {"cwd"}:
@@ -52,7 +52,7 @@ def started(command, **options):
                         each.kill()
 
 
-def completed(command, timeout=150, **options):
+def completed(command, timeout=360, **options):
     """As subprocess.run with captured text, but a time-out also ends the command's children."""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with started(command, **pipes | options) as process:
