@@ -76,7 +76,6 @@ def test_files_cross_both_boards_and_a_radio_with_a_short_queue(start):
 
 
 @pytest.mark.slow
-@pytest.mark.timeout(400)
 @pytest.mark.one_stack
 def test_files_cross_on_the_pins_also_with_half_a_slot_of_lag(start):
     data = np.random.default_rng(0).bytes(200)
