@@ -37,6 +37,7 @@ def measurement(states, turning="receiver"):
 @pytest.mark.parametrize(
     "states", [[1, 0.6 * np.exp(2j)], [1, 0.7j, -0.5 + 0.3j, 0.2 - 0.8j]], ids=len
 )
+@pytest.mark.one_stack
 def test_known_states_are_found_from_another_start(states, turning, tmp_path):
     (tmp_path / "a.csv").write_text(measurement(states, turning))
     flags = ["--rows", 4, "--columns", 8, "--phase-levels", len(states), "--frequency", 5.5e9]

@@ -143,6 +143,7 @@ print(all(held), not any(part() for part in parts))
 
 @pytest.mark.parametrize("name", DROPPED)
 @pytest.mark.real_time
+@pytest.mark.one_stack
 def test_a_python_block_lives_as_long_as_its_flowgraph_and_no_longer(name):
     assert printed_by("has_worked = lambda: False\n" + DROPPED[name] + RUN_DROPPED) == "True True"
 

@@ -11,6 +11,8 @@ from gnuradio.ris.study import best_coefficients, exact_ber, measure_ber
 from support import ELEMENT_TABLE, gr_ris
 from waves import LIGHT, around, gains_of_tones, reflected, spherical_waves
 
+pytestmark = pytest.mark.one_stack
+
 PROFILES = ["exponential", "TDL-A", "TDL-B", "TDL-C", "TDL-D", "TDL-E"]
 OFFSETS = np.arange(-200e6, 201e6, 10e6)
 INF = math.inf

@@ -69,6 +69,7 @@ def test_lists_of_numbers(text, numbers):
     "scheme",
     ["dpolsk --detector differential", "dpolsk --detector coherent", *NAMES],
 )
+@pytest.mark.one_stack
 def test_theory_stands_beside_the_measurement(scheme, tmp_path):
     snr_db = {"stcm": 20, "qrm": -14, "ssk": -14, "qam": -33}.get(scheme, 7)
     result = gr_ris_json("ber", *scheme.split(), "--snr", snr_db, "--plot", tmp_path / "a.svg")

@@ -357,6 +357,7 @@ def test_a_guess_and_unused_data_get_a_warning(content, message, tmp_path):
         ),
     ],
 )
+@pytest.mark.one_stack
 def test_what_cannot_be_read_right_is_refused(content, message, tmp_path):
     with pytest.raises(ValueError, match=f"element.csv: .*({message})"):
         read_element(saved(tmp_path, content))

@@ -137,6 +137,7 @@ for model in models:
 
 
 @pytest.mark.slow
+@pytest.mark.one_stack
 def test_the_sequencer_example_works_on_each_model_and_with_another_delay(in_folder):
     grcc(in_folder, ROOT / "examples/sequencer_record.grc")
     models = [*MODELS_WITH_PINS, "b210,extra_delay=13", "n320,extra_delay=-10"]

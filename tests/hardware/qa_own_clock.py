@@ -16,6 +16,8 @@ from gnuradio.ris.hardware.sequencer._protocol import Body, Build
 
 from support import tag
 
+pytestmark = pytest.mark.one_stack
+
 SURFACE = ris.board("opensourceris")
 FULL_RATE = 30e6 / 168
 

@@ -214,6 +214,7 @@ def test_a_file_crosses_at_a_hundred_thousand_slots_a_second(tmp_path):
     ],
 )
 @pytest.mark.real_time
+@pytest.mark.one_stack
 def test_each_scheme_and_trigger_carries_a_file(flags, model, query, tmp_path):
     radio = f"--usrp type=virtual,model={model} --frequency 3.5e9"
     link(f"{flags} {radio}", tmp_path, 6000, f"sequencer://virtual?{query}")

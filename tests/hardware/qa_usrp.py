@@ -169,6 +169,7 @@ def test_ctrl_c_stops_the_transmitter_and_frees_the_port(start):
         ris.hardware.controller(ris.board("opensourceris"), mock.url, 1).close()
 
 
+@pytest.mark.one_stack
 def test_an_unplugged_board_ends_a_link_with_its_cause(start):
     with SerialMock() as mock:
         link = start(f"link qrm {RADIO} --controller {mock.url} --symbol-rate 25", b"Hi")

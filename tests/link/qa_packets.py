@@ -16,6 +16,8 @@ from links import LINKS
 from radio import USUAL_SNR_DB, Radio, convolved, default_link, ideal_ber, packet_ber, scrambled
 from support import complex_normal
 
+pytestmark = pytest.mark.one_stack
+
 PAYLOAD = np.random.default_rng(0).bytes(300)
 
 
@@ -102,7 +104,6 @@ def test_a_burst_is_found_at_any_delay_and_gain_however_the_stream_is_cut(
 
 @pytest.mark.parametrize(("offset", "ppm"), [(0.02, -50), (-0.02, 50), (0.003, 0)])
 @pytest.mark.parametrize("rate", [2, 4])
-@pytest.mark.one_stack
 def test_offsets_are_followed_through_a_long_packet_and_reported(target, offset, ppm, rate):
     radio = sounded("dpolsk", 15, samples_per_symbol=rate, impaired=False)
     payload = bytes(8192)  # The clock drifts by three slots during this packet.
@@ -211,7 +212,6 @@ def test_a_sounding_that_was_cut_gives_no_answer():
 @pytest.mark.parametrize(
     ("name", "frames"), [("qrm", 200), ("dpolsk", 60), ("stcm", 600), ("kmeans", 600), ("ssk", 300)]
 )
-@pytest.mark.one_stack
 def test_its_own_sounding_and_pilots_cost_under_2_db(name, frames):
     snr_db = USUAL_SNR_DB[name]
     ideal = ideal_ber(name, snr_db, frames)

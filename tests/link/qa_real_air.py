@@ -12,12 +12,13 @@ from links import LINKS
 from radio import default_link
 from support import complex_normal, gr_ris, gr_ris_json
 
+pytestmark = pytest.mark.one_stack
+
 ALL_AT_ONCE = Faults(((0.75, -6), (3.25, -12)), 8, (-0.37, -3), 0.41)
 
 
 @pytest.mark.parametrize("case", USUAL.values(), ids=USUAL)
 @pytest.mark.parametrize("name", SCHEMES)
-@pytest.mark.one_stack
 def test_packets_survive_the_usual_faults(name, case):
     assert share_delivered(name, case, range(2)) >= 0.9
 
@@ -41,14 +42,12 @@ def drawn(kind, seed):
 @pytest.mark.parametrize("seeds", [4, pytest.param(60, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("kind", ["echoes", "dc_db", "spur", "cfo", "doppler", "all"])
 @pytest.mark.parametrize("name", SCHEMES)
-@pytest.mark.one_stack
 def test_packets_survive_faults_that_are_drawn_at_random(name, kind, seeds):
     assert share_delivered(name, lambda seed: drawn(kind, seed), range(seeds), packets=3) >= 0.9
 
 
 @pytest.mark.parametrize(("rate", "guard"), [(2, 0), (7, 0.3), (16, 0.1), (100, 0)])
 @pytest.mark.parametrize("case", [Faults(dc_db=10), ALL_AT_ONCE], ids=["DC", "all"])
-@pytest.mark.one_stack
 def test_that_holds_at_other_sample_rates(case, rate, guard):
     assert share_delivered("stcm", case, range(3), packets=2, rate=rate, guard=guard) == 1
 

@@ -14,6 +14,8 @@ from tone import BOARD, ENVELOPE, PLACES, SCHEMES, USUAL, Faults, ToneLink, plac
 from radio import convolved, scrambled
 from support import complex_normal, gr_ris, gr_ris_json
 
+pytestmark = pytest.mark.one_stack
+
 SIGHT = placed(BOARD, *PLACES[0])
 each_scheme = pytest.mark.parametrize("scheme", SCHEMES.values(), ids=SCHEMES)
 
@@ -21,7 +23,6 @@ each_scheme = pytest.mark.parametrize("scheme", SCHEMES.values(), ids=SCHEMES)
 @each_scheme
 @pytest.mark.parametrize(("direct_db", "wander_deg"), [(0, 1), (10, 0.3), (20, 0.1)])
 @pytest.mark.parametrize(("cfo", "clock_ppm"), [(0.5, 100), (-0.5, -100), (0.003, 100)])
-@pytest.mark.one_stack
 def test_nine_packets_in_ten_arrive_beside_a_wandering_direct_path(
     scheme, direct_db, wander_deg, cfo, clock_ppm
 ):

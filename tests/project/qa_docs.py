@@ -26,6 +26,7 @@ def each_page_with(language):
 
 
 @each_page_with("python")
+@pytest.mark.one_stack
 def test_the_python_on_a_page_runs(page, tmp_path):
     script = code_of(page, "python")
     done = completed([sys.executable, "-c", script], cwd=tmp_path)

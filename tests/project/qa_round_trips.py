@@ -95,6 +95,7 @@ def test_a_log_goes_to_its_search_and_to_beam(tmp_path):
 
 
 @pytest.mark.parametrize(("suffix", "boards"), [(".npz", 1), (".mat", 1), (".mat", 2)])
+@pytest.mark.one_stack
 def test_a_fitted_channel_goes_to_read_channel_and_ber(suffix, boards, tmp_path):
     room, more = tmp_path / f"room{suffix}", ["--controller", "virtual"] * (boards - 1)
     flags = [*SEARCH[:-1], 100, *more, *SIZE, "--phase-levels", 2, "--out", room]

@@ -40,6 +40,7 @@ def received_frame(snr_db, gain_db=0, direct_ratio=0.1, **options):
         (80, {"ris_bits": 5, "indexing": "balanced"}),
     ],
 )
+@pytest.mark.one_stack
 def test_ml_decides_as_brute_force(target, snr_db, options, gain_db):
     scheme, csi, received, points = received_frame(snr_db, gain_db, **options)
     distances = abs(received[:, None] - points) ** 2

@@ -88,6 +88,7 @@ SURFACES = {
     [(1, "qpsk", 0), (16, "bpsk", 1), (4, "qpsk", 3), (4, "8psk", "full"), (2, "16psk", 3)],
 )
 @pytest.mark.parametrize(("snr_db", "hop_db"), [(-8, 0), (80, 0), (235, -120)])
+@pytest.mark.one_stack
 def test_the_detector_decides_as_the_sources_full_search(
     target, surface, antennas, constellation, feedback, snr_db, hop_db
 ):

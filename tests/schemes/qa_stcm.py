@@ -87,6 +87,7 @@ def test_what_arrives_is_the_gains_times_the_sources_matrix(variant, constellati
         (6, "bpsk", 2),
     ],
 )
+@pytest.mark.one_stack
 def test_the_decoders_decide_as_brute_force(target, variant, mirrors, constellation, receivers):
     code = variant, mirrors, constellation
     scheme, channel, received, csi = noisy_frame(code, receivers, 8 - receivers, 37)

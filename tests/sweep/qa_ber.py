@@ -53,6 +53,7 @@ def test_engines_and_jobs_count_exactly_the_same(make_link, symbols, stop):
 
 
 @each_link
+@pytest.mark.one_stack
 def test_the_engines_agree_on_each_instruction_set(target, make_link):
     point = measure_ber(*make_link(1003), -5, frames=5)
     assert point.errors > 0

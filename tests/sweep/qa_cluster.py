@@ -68,6 +68,7 @@ def cluster(tmp_path_factory):
         yield Cluster(stack, tmp_path_factory.mktemp("cluster"))
 
 
+@pytest.mark.one_stack
 def test_workers_run_a_scheme_that_another_package_registers(tmp_path):
     path = register_example_scheme(tmp_path)
     flags = ["ber", "rssk", "--snr", -26, "--frames", 300, "--theory-frames", 0]
@@ -110,6 +111,7 @@ def test_threads_and_workers_count_the_same(cluster, tmp_path):
         sweep(lambda pid=os.getpid(): link(1 + (os.getpid() == pid)), 0, client=cluster.client)  # noqa: B008
 
 
+@pytest.mark.one_stack
 def test_a_killed_worker_changes_no_count(cluster):
     workers = cluster.add_workers(2)
     flags = ["ber", "qrm", "--snr", -10, "--min-errors", 10_000, "--max-bits", 1e10]
