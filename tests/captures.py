@@ -23,11 +23,14 @@ def transmitted(folder, name, samples_per_symbol=4, data=DATA, **settings):
     assert ris.link.send(
         data, packet_format, link.channel, description.link_snr_db + 12, **options
     ).complete
-    # The noise after the last packet lasts longer on a busy host, so only some of it is kept.
-    last = json.loads((folder / "take.sigmf-meta").read_text())["annotations"][-1]
-    length = last["core:sample_start"] + last["core:sample_count"] + 500 * samples_per_symbol
-    samples = np.fromfile(folder / "take.sigmf-data", np.complex64, length * link.scheme.receivers)
-    return samples.reshape(-1, link.scheme.receivers) / abs(samples).max() * np.float32(0.99)
+    samples = np.fromfile(folder / "take.sigmf-data", np.complex64)
+    samples = samples.reshape(-1, link.scheme.receivers)
+    # The pauses between bursts are longer on a busy host, so only their ends are kept.
+    is_kept = np.arange(len(samples)) < (margin := 650 * samples_per_symbol)
+    for packet in json.loads((folder / "take.sigmf-meta").read_text())["annotations"]:
+        start = packet["core:sample_start"]
+        is_kept[max(start - margin // 8, 0) : start + packet["core:sample_count"] + margin] = True
+    return samples[is_kept] / abs(samples).max() * np.float32(0.99)
 
 
 @functools.cache
