@@ -25,7 +25,7 @@ def transmitted(folder, name, samples_per_symbol=4, data=DATA, **settings):
     ).complete
     samples = np.fromfile(folder / "take.sigmf-data", np.complex64)
     samples = samples.reshape(-1, link.scheme.receivers)
-    # The pauses between bursts are longer on a busy host, so only their ends are kept.
+    # The pauses between bursts are longer on a busy host, so their middles are cut out.
     is_kept = np.arange(len(samples)) < (margin := 650 * samples_per_symbol)
     for packet in json.loads((folder / "take.sigmf-meta").read_text())["annotations"]:
         start = packet["core:sample_start"]

@@ -2,19 +2,16 @@
 
 import pmt
 from gnuradio import blocks, gr, gr_unittest, ris
+from gnuradio.ris.blocks._mailbox import as_pdu, payload_of
 
 
 def post(block, port, message):
     block._post(pmt.intern(port), message)
 
 
-def pdu(payload):
-    return pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(payload), list(payload)))
-
-
 def stored(store):
     messages = map(store.get_message, range(store.num_messages()))
-    return [bytes(pmt.u8vector_elements(pmt.cdr(each))) for each in messages]
+    return [payload_of(each) for each in messages]
 
 
 class qa_datagram_packer(gr_unittest.TestCase):
@@ -37,7 +34,7 @@ class qa_datagram_packer(gr_unittest.TestCase):
         datagrams = [bytes([k]) * 10 for k in range(20)] + [b"", bytes(range(250)) * 4]
         post(packer, "in", pmt.intern("This is dropped."))
         for datagram in datagrams:
-            post(packer, "in", pdu(datagram))
+            post(packer, "in", as_pdu(datagram))
 
         flowgraph.start()
         self.addCleanup(flowgraph.wait)

@@ -20,7 +20,7 @@ from ._test_burst import CLIPPING_LEVEL
 from ._usrp import usrp_receiver, usrp_transmitter
 from .sequencer._pacer import SequencerPacer
 
-# Counting so many samples at once wakes the counter's threads less often. Twice as many would
+# Counting so many samples at once wakes the counter's threads less often. Many more would
 # make GNU Radio enlarge the radio's buffer, and warn of it.
 _COUNTED_SAMPLES = 2048
 

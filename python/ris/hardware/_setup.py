@@ -223,7 +223,7 @@ class Setup(Levels, _RadioSettings):
                 packet_format = hardware.packet_format(link.scheme, **self._slots())
             on_format(packet_format)
             result = transmit(data, packet_format, hardware, **options)
-        return result  # noqa: RET504 (mypy fears that the stack might swallow an error)
+        return result  # noqa: RET504 (inside an ExitStack, mypy reports a missing return)
 
     def calibrate(self) -> Calibration:
         with self._radio(*self._link()) as (packet_format, radio):

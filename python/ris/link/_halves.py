@@ -76,7 +76,7 @@ def transmit(
         if known is None:
             _warn_if_blind(format, has_return_link=back is not None)
         result = _transmit(source, side, format, fec, known, back, operator)
-    return result  # noqa: RET504 (mypy fears that the stack might swallow an error)
+    return result  # noqa: RET504 (inside an ExitStack, mypy reports a missing return)
 
 
 def _warn_if_blind(format: _ris.packet_format, has_return_link: bool) -> None:
