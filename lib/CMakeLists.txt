@@ -10,6 +10,7 @@ add_library(ris-core OBJECT
     channel/geometric_channel.cc
     channel/geometry.cc
     channel/grouping.cc
+    channel/hop.cc
     channel/imperfect_feedback.cc
     channel/mirror_channel.cc
     channel/multipath.cc
@@ -18,8 +19,12 @@ add_library(ris-core OBJECT
     channel/propagation.cc
     channel/pulse.cc
     channel/ray_set.cc
+    channel/response.cc
+    channel/scene.cc
+    channel/scene_channel.cc
     channel/state.cc
     channel/surface.cc
+    optimizer/strongest_pattern.cc
     schemes/coincidence.cc
     schemes/constellation.cc
     schemes/custom.cc

@@ -14,6 +14,7 @@ namespace gr::ris {
 
 namespace limits {
 constexpr int64_t antennas = 16;
+constexpr int64_t surfaces = 64;
 constexpr int64_t mirrors = 6;
 constexpr int64_t states = 256;
 constexpr int64_t elements = 1 << 20;

@@ -11,6 +11,7 @@ pybind11_add_module(_ris NO_EXTRAS
     ris/bindings/link.cc
     ris/bindings/module.cc
     ris/bindings/reflector.cc
+    ris/bindings/scene.cc
     ris/bindings/scheme.cc
     ris/bindings/schemes.cc
     ris/bindings/surface.cc

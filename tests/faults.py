@@ -29,7 +29,7 @@ class Faults:
     doppler: float = 0  # That of Rician fading with K = 4.
 
 
-class Air:
+class SimulatedMedium:
     """A link on one frame of a channel. Its faults stay the same from the first sounding on."""
 
     def __init__(self, link, snr_db, faults, seed, rate=4, **options):
@@ -106,7 +106,7 @@ def usual_air(name, faults, seed, margin_db=0, **options):
     """Returns a scheme's default link at the SNR of `gr-ris link`. QRM carries 2 + 2 bits."""
     flags = {"ris_bits": 2, "psk_bits": 2} if name == "qrm" else {}
     snr_db = describe(name).link_snr_db + margin_db
-    return Air(default_link(name, **flags), snr_db, faults, seed, **options)
+    return SimulatedMedium(default_link(name, **flags), snr_db, faults, seed, **options)
 
 
 def share_delivered(name, faults, seeds, packets=5, **options):

@@ -3,6 +3,7 @@
 Each runs in an empty folder inside the folder of those files. {nowhere} is a port that is absent.
 """
 
+import re
 import socket
 from dataclasses import dataclass
 
@@ -16,6 +17,7 @@ from channel_files import draws
 LINE_OF_SIGHT = "--distance 3 --frequency 5.5e9"
 SCATTERING = f"{LINE_OF_SIGHT} --rician-k 3"
 MEASURED = "--element-response ../elements.csv --where w=1 --frequency 5.5e9"
+SCENE = "--scene ../{scheme}.toml"
 STREAM = f"udp://127.0.0.1:{free_port(socket.SOCK_DGRAM)}"
 POWERS = "--power-dbm 0 --noise-dbm -10"
 VIRTUAL_RADIO = "--usrp type=virtual --controller sequencer://virtual --frequency 5.5e9"
@@ -58,6 +60,11 @@ class Context:
     headings: str = ""
 
 
+def sizeless(arguments):
+    """A scene gives the size of its surface itself."""
+    return re.sub(r"--elements \d+", "", arguments)
+
+
 def sweep_contexts(scheme):
     low = BUILT_IN[scheme].sweep_snrs_db[0] - 14
     start = f"{SMALL.get(scheme, '')} --json --frame-length 128"
@@ -78,6 +85,7 @@ def sweep_contexts(scheme):
         far, scene = f"--frames 6 --snr {low}:7:{low + 21}", "Scheme Surface Channel Geometry"
         yield Context(f"{start} {far} {LINE_OF_SIGHT}", scene)
         yield Context(f"{start} {far} {SCATTERING}", scene)
+        yield Context(f"{sizeless(start)} {far} {SCENE}", "Surface Channel Geometry")
         yield Context(f"{start} {near} --board openris", "Surface")
         yield Context(f"{start} {near} {MEASURED}", "Scheme Surface")
         yield Context(f"{start} {near} --channel-file ../{scheme}.npz", scene)
@@ -95,6 +103,7 @@ def scene_contexts(scheme, bare, states=""):
         yield Context(f"{start} --channel iot {bits}", "Scheme Channel")
     if scheme != "stcm":
         yield Context(f"{start} {LINE_OF_SIGHT}", "Surface Channel Geometry Packets General")
+        yield Context(f"{sizeless(bare)} {SCENE}", "Geometry")
         yield Context(f"{bare} {MEASURED}", "Surface Packets")
         yield Context(f"{start} --channel-file ../{scheme}.npz", "Channel General")
 
@@ -131,6 +140,7 @@ def transmit_contexts(scheme):
         yield Context(f"{start} {REAL_RADIO} {LINE_OF_SIGHT}", "Surface Channel Geometry General")
         yield Context(f"{start} {REAL_RADIO} --channel-file ../{scheme}.npz", "Channel General")
         bare = start.replace(states_for(scheme), "")
+        yield Context(f"{sizeless(bare)} {REAL_RADIO} {SCENE}", "Geometry General")
         yield Context(f"{bare} {REAL_RADIO} {MEASURED}", "Surface")
         yield Context(f"{bare} {REAL_RADIO.replace('sequencer:', 'openris:')}", "Surface")
     if scheme in ("qrm", "qam"):
@@ -183,11 +193,12 @@ _SURFACE = "--rows 4 --columns 4"
 _HELD = "--phase-levels 2 --pattern ../patterns.txt --pattern-index 0"
 _BEAMS = ["", "--target-angle 10,40 --frequency 5.5e9", _HELD, MEASURED]
 _BEAMS = [f"{_SURFACE} --distance 0.1 --json {each}" for each in [*_BEAMS, "--board opensourceris"]]
+_BEAMS.append(f"--json {SCENE}")
 _SEARCH = f"{_SURFACE} --json --frequency 5.5e9 --readings 24"
 _REHEARSAL = f"{_SEARCH} --controller virtual:// --meter virtual --method greedy"
 _LAB = f"{_SEARCH} --controller opensourceris://{{nowhere}} --meter scpi://"
 _FIT = f"../powers.csv {_SURFACE} --json --frequency 5.5e9"
-_CLUSTERS = ["", *MODES["kmeans"][:2], SCATTERING, LINE_OF_SIGHT, MEASURED]
+_CLUSTERS = ["", *MODES["kmeans"][:2], SCATTERING, LINE_OF_SIGHT, MEASURED, SCENE]
 CONTEXTS = {
     "plot": ["../results.json --out curves.svg"],
     "clusters": [
@@ -199,15 +210,29 @@ CONTEXTS = {
     "search": [
         f"{_REHEARSAL} {MEASURED}",
         f"{_REHEARSAL} --phase-levels 2",
+        f"--json --readings 24 --controller virtual:// --meter virtual --method greedy {SCENE}",
         _LAB,
         f"{_LAB} --method greedy",
     ],
-    "fit": [_FIT, f"{_FIT} --turning surface", f"{_FIT} {MEASURED}"],
+    "fit": [
+        _FIT,
+        f"{_FIT} --turning surface",
+        f"{_FIT} {MEASURED}",
+        f"../powers.csv --json {SCENE}",
+    ],
+    "scene": ["../scene.toml --json"],
     "demo": ["../text.txt --json"],
     "doctor": ["--port {nowhere} --json"],
     "bench": ["--json"],
     "reproduce": ["ssk --quick --out report --json"],
 }
+
+
+_SCENE = """frequency = 5.5e9
+surfaces = [{{ rows = {}, columns = {}, phase_levels = {}, polarizations = {} }}]
+transmitter = {{ antennas = {}, position = {} }}
+users = [{{ position = {} }}]
+"""
 
 
 def write_inputs(folder):
@@ -231,6 +256,15 @@ def write_inputs(folder):
             for file, count in [(name, 7), (f"{name}-once", 1)]:
                 arrays = draws(*sizes, count=count, gain=0.5)
                 np.savez(folder / file, **arrays | {"D": 8 * arrays["D"]})
+
+    # Commands without a scheme get the places at which the powers below are measured.
+    shapes = {"scene": (4, 4, 2, 1, 1), "kmeans": (2, 2, 2, 1, 3), "ssk": (6, 8, 8, 1, 4)}
+    shapes |= {"dpolsk": (6, 8, 8, 2, 1), "qrm": (6, 8, 8, 1, 1), "qam": (6, 8, 8, 1, 1)}
+    for name, shape in shapes.items():
+        x, y = (10, 0) if name == "scene" else (2, 1)
+        for file, z in [(name, 0), (f"{name}-other", 0.3)]:
+            text = _SCENE.format(*shape, [x, y, z], [0.8 * x, -0.6 * x, 0])
+            (folder / f"{file}.toml").write_text(text)
 
     ris.study.sweep(BUILT_IN["qrm"].link, [-20, -18], frames=2, out=folder / "results.json")
     for name, description in BUILT_IN.items():

@@ -14,10 +14,10 @@ import numpy as np
 from distributed import Client, Scheduler, Worker
 from gnuradio import ris
 from gnuradio.ris.sweep import _cluster
-from gnuradio.ris.sweep._ber import Counting
-from gnuradio.ris.sweep._engines import Outcome
+from gnuradio.ris.sweep._ber import BitErrors
+from gnuradio.ris.sweep._error_tally import notable_frames
+from gnuradio.ris.sweep._metric import Outcome
 from gnuradio.ris.sweep._sweep import Sweep
-from gnuradio.ris.sweep._tally import notable_frames
 
 WORKERS = 64
 FRAME_SECONDS = 0.01
@@ -70,7 +70,7 @@ def link(seed):
 def timed_sweep(cluster, curves, points, frames):
     """Returns the sweep's seconds, and the CPU seconds that this process spent on it."""
     snrs = np.linspace(-30, 0, points)
-    sweep = Sweep(link, {"seed": range(curves)}, snrs, None, Counting(frames), 0)
+    sweep = Sweep(link, {"seed": range(curves)}, snrs, None, BitErrors(frames), 0)
     start, cpu_start = time.perf_counter(), time.process_time()
     sweep.run(cluster)
     return time.perf_counter() - start, time.process_time() - cpu_start

@@ -16,16 +16,17 @@ from gnuradio.ris import _demo, _doctor, _ris, bench, report
 from gnuradio.ris.beams import _fitting
 from gnuradio.ris.bench._race import Case
 from gnuradio.ris.cli import _beams
-from gnuradio.ris.hardware import Calibration, ExternalCarrier, Meter, Radio, Receiver, _setup
+from gnuradio.ris.hardware import Calibration, ExternalCarrier, Meter, Radio, Receiver
 from gnuradio.ris.link import Transfer, _halves, _transfer
-from gnuradio.ris.link._air import Air
 from gnuradio.ris.link._csi import as_message
+from gnuradio.ris.link._simulated_medium import SimulatedMedium
 from gnuradio.ris.link._sources import FileSource
 from gnuradio.ris.plots import _figures
 from gnuradio.ris.report._claims import Chapter, Section
 from gnuradio.ris.report._measuring import Links
 from gnuradio.ris.schemes import _scene
 from gnuradio.ris.search import _search
+from gnuradio.ris.setups import _setup
 
 from support import complex_normal, tag
 
@@ -173,7 +174,7 @@ def _opened(radio, packet_format):
     state = ris.channel_state(complex_normal(np.random.default_rng(0), *shape))
     room = ris.custom_channel(scheme.surface, lambda *_: state, frame_length=1 << 24)
     quick = packet_format.parameters | {"samples_per_symbol": 4}
-    yield Air(room, 20, ris.packet_format(scheme, **quick))
+    yield SimulatedMedium(room, 20, ris.packet_format(scheme, **quick))
 
 
 def _calibrate(packet_format, radio):

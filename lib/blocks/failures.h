@@ -6,8 +6,8 @@
 #include <gnuradio/block.h>
 #include <gnuradio/top_block.h>
 
+#include <atomic>
 #include <functional>
-#include <set>
 
 namespace gr::ris {
 
@@ -40,22 +40,25 @@ public:
     failure_watch& operator=(const failure_watch&) = delete;
 
     /// Calls `start_flowgraph`. If a block throws from its `start`, GNU Radio would wait for ever.
-    /// In that case this method stops the blocks that did start, and throws the block's exception.
+    /// In that case this method throws the block's exception. The other blocks are not stopped,
+    /// since GNU Radio does not tell which of them have started.
     void start(const std::function<void()>& start_flowgraph);
 
     /// Throws the stored exception, if there is one, and clears it.
     void rethrow();
 
-    /// Passes the current exception to each watch whose flowgraph has a block for which
-    /// `is_failed_block` is true.
-    static void report(const std::function<bool(const gr::block&)>& is_failed_block);
+    /// Passes the current exception to each watch whose flowgraph has the block.
+    static void report(const gr::basic_block& failed);
+    /// Passes the current exception, which has ended the calling thread's block, to its watch.
+    static void report_lost_thread();
 
 private:
-    std::set<gr::block_sptr> failed_to_start() const;
-    void stop_started_blocks() const;
+    enum class phase { idle, starting, lost_a_thread, running };
+
+    void keep_current_exception();
 
     std::vector<gr::block_sptr> d_blocks;
-    std::set<gr::block_sptr> d_failed_to_start;
+    std::atomic<phase> d_phase = phase::idle;
     std::exception_ptr d_failure;
 };
 

@@ -5,7 +5,7 @@
 #include "blocks/stream_block.h"
 #include "channel/element_response.h"
 #include "channel/propagation.h"
-#include "schemes/focusing.h"
+#include "optimizer/strongest_pattern.h"
 
 #include <atomic>
 #include <mutex>

@@ -51,7 +51,7 @@ bool channel_filter::is_needed(const channel_model& channel, const std::optional
     const auto delays = channel.delays();
     checked_taps(delays, band, pulse::length_for(band.passband));
     double change = 2 * M_PI * band.edge_hz() * (delays.latest() - delays.earliest());
-    if (!delays.direct_flight.empty()) {
+    if (delays.direct_is_free_space) {
         const double carrier = *channel.its_surface()->frequency();
         if (band.rate > carrier)
             refuse("`sample_rate` may be at most the carrier frequency, ", carrier, ", but is ",
@@ -68,7 +68,7 @@ channel_filter::channel_filter(const channel_model& channel, const std::optional
       d_direct_pulse(band.passband), d_state_pulses{d_direct_pulse},
       d_coefficients(channel.shape().elements), d_states(channel.shape().elements)
 {
-    if (!d_rays.delays().direct_flight.empty())
+    if (d_rays.delays().direct_is_free_space)
         d_direct_pulse = {band.passband,
                           [&](double cycles) { return d_rays.direct_change(cycles * d_rate); }};
     if (surface && has_selective_states(*surface, band)) {
@@ -138,10 +138,10 @@ void channel_filter::add_cascade(const channel_state& ray, double excess, size_t
 {
     const size_t elements = d_coefficients.size();
     const cfloat* gains = &ray.cascade[path * elements];
-    if (const auto& flights = d_rays.delays().cascade_flight; !flights.empty()) {
+    if (const auto& delays = d_rays.delays(); delays.elements > 0) {
         for (size_t n = 0; n < elements; n++)
             d_state_pulses[d_states[n]].add(gains[n] * d_coefficients[n],
-                                            in_samples(flights[path * elements + n] + excess),
+                                            in_samples(delays.cascade_flight(path, n) + excess),
                                             taps);
         return;
     }

@@ -1,86 +1,116 @@
 #include "channel/coverage.h"
 
 #include "channel/element_response.h"
-#include "channel/state.h"
+#include "channel/response.h"
 #include "checks.h"
 
+#include <algorithm>
 #include <future>
 #include <thread>
 
 namespace gr::ris {
 namespace {
 
-cdouble vertical_gain(const radiator& one, const radiator& other, double wavelength)
-{
-    const los_path line(one, other, wavelength);
-    return line.gain * line.coupling(0, 0);
-}
-
-/// The field that a surface with a fixed pattern, and the sources themselves, radiate.
-class radiated_field
+/// Computes the line-of-sight channel from a scene's transmitter to one antenna at any place.
+class sight_lines
 {
 public:
-    radiated_field(const placed_surface& placed, const geometric_options& options,
-                   const std::vector<cfloat>& coefficients)
-        : d_placed(placed), d_options(options), d_sources(placed.antennas("source", options.source))
+    /// Elements that reflect nothing in any of the `patterns` are left out.
+    sight_lines(const scene& scene, const std::vector<std::vector<cfloat>>& patterns,
+                double offset_hz)
+        : d_scene(scene), d_surfaces(placed_surfaces(scene, offset_hz)), d_shape(shape_of(scene)),
+          d_incident(d_shape.transmitters * d_shape.elements), d_used(d_surfaces.size())
     {
-        for (size_t n = 0; n < coefficients.size(); n++) {
-            if (coefficients[n] == 0.f)
-                continue;
-            d_elements.push_back(placed.element(n));
-            for (const radiator& source : d_sources)
-                d_reflected.push_back(
-                    cdouble(coefficients[n]) *
-                    vertical_gain(source, d_elements.back(), placed.wavelength()));
+        d_shape.receivers = 1;
+        for (size_t k = 0, first = 0; k < d_surfaces.size(); k++) {
+            for (size_t n = 0; n < d_surfaces[k].grid().elements(); n++)
+                if (std::any_of(patterns.begin(), patterns.end(),
+                                [=](const auto& pattern) { return pattern[first + n] != 0.f; }))
+                    d_used[k].emplace_back(first + n, d_surfaces[k].element(n));
+            first += d_surfaces[k].grid().elements();
+            const auto sources =
+                d_surfaces[k].antennas(scene.transmitter, scene.transmitter.antennas.positions);
+            for (size_t t = 0; t < sources.size(); t++)
+                write_hop(sources[t], k, scene.incident, &d_incident[t * d_shape.elements]);
+            if (k == 0 && scene.has_direct)
+                d_direct_sources = sources;
         }
     }
 
-    /// Adds the gain from each source to `gains`. It throws if the place is too close to something.
-    void add_gains(const position& place, cdouble* gains) const
+    const link_shape& shape() const { return d_shape; }
+
+    /// It throws if the place is too close to something.
+    void write_channel(const position& place, channel_state& state) const
     {
-        const radiator receiver = d_placed.antenna("receiver", d_options.receiver, place);
-        const size_t sources = d_sources.size();
-        for (size_t t = 0; t < sources && d_options.direct_gain_db; t++)
-            gains[t] += std::pow(10, *d_options.direct_gain_db / 20) *
-                        vertical_gain(receiver, d_sources[t], d_placed.wavelength());
-        for (size_t n = 0; n < d_elements.size(); n++) {
-            const cdouble gain = vertical_gain(receiver, d_elements[n], d_placed.wavelength());
-            for (size_t t = 0; t < sources; t++)
-                gains[t] += gain * d_reflected[n * sources + t];
-        }
+        const auto reflected = [&](size_t, cfloat* out) {
+            for (size_t k = 0; k < d_surfaces.size(); k++) {
+                const radiator receiver = d_surfaces[k].antennas(d_scene.users[0], {place})[0];
+                write_hop(receiver, k, d_scene.reflected, out);
+                for (size_t t = 0; t < d_direct_sources.size() && k == 0; t++)
+                    state.direct[t] = cfloat(amplitude_of(d_scene.direct) *
+                                             gain(receiver, d_direct_sources[t], d_scene.direct));
+            }
+        };
+        state.join_hops(
+            [&](size_t t, cfloat* out) {
+                std::copy_n(&d_incident[t * d_shape.elements], d_shape.elements, out);
+            },
+            reflected);
     }
 
 private:
-    const placed_surface& d_placed;
-    const geometric_options& d_options;
-    std::vector<radiator> d_sources;
-    std::vector<radiator> d_elements; ///< The elements that reflect anything.
-    std::vector<cdouble> d_reflected; ///< The wave that leaves each, indexed as [element][source].
+    static double amplitude_of(const scene_path& path) { return std::pow(10, path.gain_db / 20); }
+
+    cdouble gain(const radiator& antenna, const radiator& other, const scene_path& path) const
+    {
+        const los_path line(antenna, other, d_surfaces[0].wavelength(), path.law);
+        return line.gain * line.coupling(0, 0);
+    }
+
+    void write_hop(const radiator& antenna, size_t surface, const scene_path& path,
+                   cfloat* gains) const
+    {
+        const double amplitude = amplitude_of(path);
+        for (const auto& [n, element] : d_used[surface])
+            gains[n] = cfloat(amplitude * gain(antenna, element, path));
+    }
+
+    const scene& d_scene;
+    std::vector<placed_surface> d_surfaces;
+    link_shape d_shape;
+    std::vector<cfloat> d_incident; ///< Indexed as [source][element].
+    /// For each surface, the elements that reflect anything, with their numbers in the channel.
+    std::vector<std::vector<std::pair<size_t, radiator>>> d_used;
+    std::vector<radiator> d_direct_sources; ///< Empty if the direct path is blocked.
 };
 
 } // namespace
 
-std::vector<cdouble> line_of_sight_gains(const surface& surface, const geometric_options& options,
-                                         std::vector<cfloat> coefficients,
+std::vector<cdouble> line_of_sight_gains(const scene& scene,
+                                         std::vector<std::vector<cfloat>> patterns,
                                          const std::vector<position>& places, double offset_hz)
 {
-    check_pattern(coefficients, surface.elements());
+    for (auto& pattern : patterns) {
+        check_pattern(pattern, shape_of(scene).elements);
+        pattern = coefficients_at(scene.surface_list(), pattern, offset_hz);
+    }
     for (const position& place : places)
-        for (const double metres : place)
-            checked_number("positions", metres, -1e9, 1e9);
-    coefficients = coefficients_at(surface, std::move(coefficients), offset_hz);
-    const placed_surface placed(surface, options, offset_hz);
-    const radiated_field field(placed, options, coefficients);
+        checked_position("positions", place);
+    const sight_lines lines(scene, patterns, offset_hz);
 
-    const size_t sources = options.source.positions.size(),
+    const size_t sources = lines.shape().transmitters, per_place = patterns.size() * sources,
                  threads = std::max(1u, std::thread::hardware_concurrency());
-    std::vector<cdouble> gains(places.size() * sources);
+    std::vector<cdouble> gains(places.size() * per_place);
     const auto compute = [&](size_t first, size_t end) {
+        channel_state state(lines.shape());
         for (size_t i = first; i < end; i++)
             try {
-                field.add_gains(places[i], &gains[i * sources]);
+                lines.write_channel(places[i], state);
+                for (size_t k = 0; k < patterns.size(); k++)
+                    pattern_response(state, patterns[k].data(),
+                                     &gains[i * per_place + k * sources]);
             } catch (const std::invalid_argument&) {
-                std::fill_n(&gains[i * sources], sources, NAN);
+                std::fill_n(&gains[i * per_place], per_place, NAN);
             }
     };
     std::vector<std::future<void>> tasks;

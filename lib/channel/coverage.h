@@ -4,9 +4,10 @@
 
 namespace gr::ris {
 
-/// Implements `geometric_channel::gains_at`, on all cores.
-std::vector<cdouble> line_of_sight_gains(const surface& surface, const geometric_options& options,
-                                         std::vector<cfloat> coefficients,
+/// Implements `scene_channel::gains_of_patterns`, on all cores. The receive antenna is like those
+/// of the scene's first user.
+std::vector<cdouble> line_of_sight_gains(const scene& scene,
+                                         std::vector<std::vector<cfloat>> patterns,
                                          const std::vector<position>& places, double offset_hz);
 
 } // namespace gr::ris

@@ -69,6 +69,60 @@ std::vector<cfloat> coefficients_at(const surface& surface, std::vector<cfloat> 
     return coefficients;
 }
 
+std::vector<cfloat> coefficients_at(const std::vector<surface>& surfaces,
+                                    const std::vector<cfloat>& coefficients, double offset_hz)
+{
+    if (surfaces.empty())
+        return coefficients;
+    std::vector<cfloat> changed;
+    for (size_t k = 0; changed.size() < coefficients.size(); k = (k + 1) % surfaces.size()) {
+        const auto first = coefficients.begin() + changed.size();
+        for (const cfloat each :
+             coefficients_at(surfaces[k], {first, first + surfaces[k].elements()}, offset_hz))
+            changed.push_back(each);
+    }
+    return changed;
+}
+
+bool have_same_states(const surface& one, const surface& other)
+{
+    const state_table none, &ours = one.response() ? *one.response() : none,
+                            &theirs = other.response() ? *other.response() : none;
+    return one.states() == other.states() && ours.frequencies == theirs.frequencies &&
+           ours.states == theirs.states;
+}
+
+void check_alike(const std::vector<surface>& surfaces, const char* user)
+{
+    for (size_t k = 1; k < surfaces.size(); k++)
+        if (!have_same_states(surfaces[0], surfaces[k]))
+            refuse(user, " needs surfaces whose elements have the same states, but surfaces 0 and ",
+                   k, " differ");
+}
+
+surface spanning_surface(const std::vector<surface>& surfaces)
+{
+    const surface& first = surfaces.at(0);
+    if (surfaces.size() == 1)
+        return first;
+    size_t elements = 0;
+    bool are_alike = true, are_equally_wide = true;
+    for (const surface& each : surfaces) {
+        elements += each.elements();
+        are_alike &= have_same_states(first, each);
+        are_equally_wide &= each.columns() == first.columns();
+    }
+    surface_options options{int64_t(first.polarizations())};
+    options.frequency = first.frequency();
+    options.pitch = first.pitch();
+    if (are_alike) {
+        options.states.assign(first.states().begin(), first.states().end());
+        options.response = first.response() ? *first.response() : state_table();
+    }
+    const size_t columns = are_equally_wide ? first.columns() : elements;
+    return surface(elements / columns, columns, options);
+}
+
 void check_pattern(const std::vector<cfloat>& coefficients, size_t elements)
 {
     if (coefficients.size() != elements)

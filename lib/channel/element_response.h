@@ -1,4 +1,4 @@
-// What an element reflects away from the carrier frequency.
+// What the elements of one or several surfaces reflect, at the carrier frequency and away from it.
 #pragma once
 
 #include <gnuradio/ris/surface.h>
@@ -23,6 +23,20 @@ size_t nearest_state(const surface& surface, cfloat coefficient);
 /// A coefficient that is no state changes as its nearest state does.
 std::vector<cfloat> coefficients_at(const surface& surface, std::vector<cfloat> coefficients,
                                     double offset_hz);
+
+/// Does the same for the elements of several surfaces, of which all V elements come before any H.
+std::vector<cfloat> coefficients_at(const std::vector<surface>& surfaces,
+                                    const std::vector<cfloat>& coefficients, double offset_hz);
+
+/// Returns whether the elements of two surfaces have the same states, at every frequency.
+bool have_same_states(const surface& one, const surface& other);
+
+/// Throws unless all surfaces have the same states. `user` names what needs that.
+void check_alike(const std::vector<surface>& surfaces, const char* user);
+
+/// Returns one surface with the elements of all. If they are equally wide, it has their rows one
+/// below the other, and otherwise one row. It takes any phase unless they all have the same states.
+surface spanning_surface(const std::vector<surface>& surfaces);
 
 /// Throws unless there is one plausible reflection coefficient for each of `elements`.
 void check_pattern(const std::vector<cfloat>& coefficients, size_t elements);

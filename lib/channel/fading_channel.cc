@@ -76,6 +76,7 @@ private:
                              out);
             };
         };
+        state.incident_has_rays = d_paths.incident.rays() > 1;
         state.join_hops(
             draw_hop(purpose::incident, d_paths.incident, d_paths.incident_ray(state.ray)),
             draw_hop(purpose::reflected, d_paths.reflected, d_paths.reflected_ray(state.ray)));

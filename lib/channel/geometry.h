@@ -1,8 +1,7 @@
 // The placement of antennas and elements in space, and the line-of-sight gains between them.
 #pragma once
 
-#include <gnuradio/ris/geometric_channel.h>
-
+#include "channel/scene.h"
 #include "simd/types.h"
 
 namespace gr::ris {
@@ -24,6 +23,9 @@ struct vector3 {
     vector3 unit() const { return *this * (1 / length()); }
 };
 
+/// Throws if a coordinate is out of range.
+vector3 checked_position(const std::string& name, const position& metres);
+
 /// An antenna or a surface element. Its radiation pattern, as a field amplitude, is `amplitude` *
 /// cos(angle)^`exponent`, where the angle is measured from the boresight `front`.
 struct radiator {
@@ -32,19 +34,28 @@ struct radiator {
     vector3 polarizations[2]; ///< The V and H field directions of a wave that leaves along `front`.
     double amplitude;
     std::optional<double> exponent; ///< If it is unset, the radiator is isotropic.
+    vector3 array_centre;           ///< The centre of its surface, or of its site's antennas.
+    bool is_element = false;
 };
 
-/// The line-of-sight path between two radiators, which must outlive it.
+/// Returns the length in metres of the line of sight between two radiators. Under a loss law, that
+/// is the length for a plane wave between the centres of their arrays.
+double path_length(const radiator& one, const radiator& other, const std::optional<loss_law>& law);
+
+/// The line-of-sight path between two radiators, which must outlive it. Without a loss law, it is a
+/// spherical wave in free space. With one, no radiation pattern applies.
 struct los_path {
-    /// Throws if the two are closer than a tenth of a wavelength.
-    los_path(const radiator& one, const radiator& other, double wavelength);
-    los_path(const radiator&&, const radiator&, double) = delete;
-    los_path(const radiator&, const radiator&&, double) = delete;
+    /// `one` is an antenna. It throws if the two are closer than a tenth of a wavelength.
+    los_path(const radiator& one, const radiator& other, double wavelength,
+             const std::optional<loss_law>& law);
+    los_path(const radiator&&, const radiator&, double, const std::optional<loss_law>&) = delete;
+    los_path(const radiator&, const radiator&&, double, const std::optional<loss_law>&) = delete;
 
     /// Returns the coupling between a polarization of `one` and one of `other`, where V is 0.
     double coupling(size_t of_one, size_t of_other) const;
 
     const radiator &one, &other;
+    bool has_patterns;
     vector3 direction; ///< The unit vector from `one` to `other`.
     cdouble gain;      ///< The complex gain, without the coupling.
 };
@@ -54,25 +65,36 @@ class placed_surface
 {
 public:
     /// The surface is used at `offset_hz` from its carrier frequency.
-    placed_surface(const surface& surface, const geometric_options& options, double offset_hz = 0);
+    explicit placed_surface(const scene_surface& given, double offset_hz = 0);
 
+    const surface& grid() const { return d_surface; }
     double wavelength() const { return d_wavelength; }
+    /// Returns how near to an element, or to the transmitter, an antenna may come.
+    double least_distance() const { return d_wavelength / 10; }
     /// Returns an imaginary element at the surface's centre. Its H axis runs along the rows, and
     /// its V axis up the columns.
     const radiator& middle() const { return d_middle; }
     radiator element(size_t n) const;
 
-    /// Returns one antenna of a site, moved to any place.
-    radiator antenna(const std::string& name, const antenna_site& site,
-                     const position& place) const;
-    /// Returns the antennas of a site, and throws if one is not in front of the surface. `name` is
-    /// "source" or "receiver", for the error message.
-    std::vector<radiator> antennas(const std::string& name, const antenna_site& site) const;
+    bool faces(vector3 place) const { return (place - d_middle.centre).dot(d_middle.front) > 0; }
+    /// Returns the distance from a place to the nearest element.
+    double distance_to(vector3 place) const;
+
+    /// Returns the antennas of a site, when they stand at `places`. Unless the site has an aim,
+    /// they face this surface.
+    std::vector<radiator> antennas(const scene_site& site,
+                                   const std::vector<position>& places) const;
 
 private:
     surface d_surface;
     double d_wavelength;
     radiator d_middle;
 };
+
+std::vector<placed_surface> placed_surfaces(const scene& scene, double offset_hz = 0);
+
+/// Returns the distance from an antenna to the nearest thing that it exchanges a wave with.
+double clearance(const scene& scene, const std::vector<placed_surface>& surfaces, vector3 place,
+                 bool is_user);
 
 } // namespace gr::ris

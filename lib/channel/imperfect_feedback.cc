@@ -38,6 +38,11 @@ public:
     std::optional<uint64_t> draws() const override { return d_channel->draws(); }
     size_t rays() const override { return d_channel->rays(); }
     ray_delays delays() const override { return d_channel->delays(); }
+    void update_delays(uint64_t frame, ray_delays& delays) const override
+    {
+        d_channel->update_delays(frame, delays);
+    }
+    std::vector<surface> surfaces() const override { return d_channel->surfaces(); }
     bool is_constant() const override { return d_channel->is_constant(); }
     bool feeds_back_exactly() const override { return false; }
 
@@ -47,6 +52,7 @@ public:
         state.frame = frame;
         if (d_error == 0)
             return;
+        state.has_hops = false; // An estimate of the cascades says nothing of their factors.
         double power = 0;
         for (const cdouble gain : state.cascade)
             power += std::norm(gain);

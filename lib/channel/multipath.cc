@@ -65,4 +65,13 @@ ray_delays link_multipath::delays() const
     return all;
 }
 
+link_multipath paths_of(const scene& scene)
+{
+    const auto statistics = [](const scene_path& path, bool exists = true) {
+        return rician(path.name("k").c_str(), path.k, exists * power_gain("", path.gain_db));
+    };
+    return {statistics(scene.incident), statistics(scene.reflected),
+            statistics(scene.direct, scene.has_direct), scene.multipath};
+}
+
 } // namespace gr::ris

@@ -4,6 +4,7 @@
 #include <gnuradio/ris/multipath.h>
 
 #include "channel/fading.h"
+#include "channel/scene.h"
 
 #include <algorithm>
 
@@ -57,5 +58,8 @@ struct link_multipath {
 
     multipath incident, reflected, direct;
 };
+
+/// Returns the statistics of a scene's paths, relative to their lines of sight.
+link_multipath paths_of(const scene& scene);
 
 } // namespace gr::ris

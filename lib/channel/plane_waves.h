@@ -13,16 +13,16 @@ namespace gr::ris {
 class plane_waves
 {
 public:
-    plane_waves(const surface& surface, const geometric_options& options)
+    plane_waves(const surface& surface, const scene& scene)
         : d_rows(surface.rows()), d_columns(surface.columns()),
-          d_count(checked_count("scatterers", options.scatterers, 1, 4096))
+          d_count(checked_count("scatterers", scene.scatterers, 1, 4096))
     {
         for (size_t axis = 0; axis < 2; axis++)
             d_steps[axis] =
                 2 * M_PI * (*surface.pitch())[axis] * *surface.frequency() / speed_of_light;
-        if (options.angular_spread_deg)
-            d_spread = checked_number("angular_spread_deg", *options.angular_spread_deg, 0, 30) *
-                       M_PI / 180;
+        if (scene.angular_spread_deg)
+            d_spread =
+                checked_number("angular_spread_deg", *scene.angular_spread_deg, 0, 30) * M_PI / 180;
     }
 
     /// Writes one scattered gain per element, with a mean power of 1. `towards` is the unit vector

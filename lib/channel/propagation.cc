@@ -1,5 +1,6 @@
 #include "channel/propagation.h"
 
+#include "channel/element_response.h"
 #include "simd/products.h"
 #include "simd/random.h"
 
@@ -18,6 +19,7 @@ propagation::propagation(const link_shape& shape, std::vector<float> switching)
 void propagation::tune(const channel_model& channel, const std::optional<surface>& surface,
                        const sampling& band)
 {
+    check_alike(channel.surfaces(), "a block that filters samples");
     if (!channel_filter::is_needed(channel, surface, band) && !d_filter)
         return;
     channel_filter filter(channel, surface, band);
@@ -40,47 +42,10 @@ const channel_state& propagation::draw(const channel_model& channel, uint64_t fr
 
 void propagation::load(const codebook& book)
 {
-    book.check_fits(d_state.shape);
+    d_response.load(d_state, book);
     d_patterns = book.patterns();
-    d_responses.resize(d_state.direct.size() * d_patterns);
-    if (book.for_mirrors())
-        look_up_paths(book);
-    else
-        sum_paths(book);
     if (d_filter)
         d_filter->load(book, d_taps);
-}
-
-void propagation::look_up_paths(const codebook& book)
-{
-    const size_t transmitters = book.groups, patterns = d_patterns;
-    for (size_t path = 0; path < d_state.direct.size(); path++) {
-        const cfloat* gains = &d_state.cascade[path * d_state.shape.elements];
-        const uint16_t* states = &book.settings[path % transmitters];
-        cfloat* responses = &d_responses[path * patterns];
-        for (size_t pattern = 0; pattern < patterns; pattern++)
-            copy_sample(gains[states[pattern * transmitters]], responses[pattern]);
-    }
-}
-
-void propagation::sum_paths(const codebook& book)
-{
-    const size_t paths = d_state.direct.size(), groups = book.groups, layers = book.layer_count();
-    d_group_sums.resize(layers * groups);
-    for (size_t path = 0; path < paths; path++) {
-        for (size_t layer = 0; layer < layers; layer++)
-            book.sum_groups(&d_state.cascade[path * book.elements()], layer,
-                            &d_group_sums[layer * groups]);
-        for (size_t pattern = 0; pattern < d_patterns; pattern++) {
-            cdouble sum = d_state.direct[path];
-            for (size_t group = 0; group < groups; group++) {
-                const size_t setting = book.settings[pattern * groups + group];
-                sum += cdouble(book.setting_factors[setting]) *
-                       d_group_sums[book.setting_layers[setting] * groups + group];
-            }
-            d_responses[path * d_patterns + pattern] = cfloat(sum);
-        }
-    }
 }
 
 const csi& propagation::probe(const codebook& book, double noise_power, uint64_t slot)
@@ -91,7 +56,8 @@ const csi& propagation::probe(const codebook& book, double noise_power, uint64_t
         for (size_t r = 0; r < receivers; r++)
             for (size_t t = 0; t < transmitters; t++)
                 d_csi.probes[probe * receivers + r] +=
-                    d_responses[(r * transmitters + t) * d_patterns + book.probe_patterns[probe]] *
+                    d_response
+                        .gains()[(r * transmitters + t) * d_patterns + book.probe_patterns[probe]] *
                     book.probe_carriers[probe * transmitters + t];
     if (const double angle = d_state.rotation_error + d_state.rotation_per_slot * slot; angle != 0)
         for (size_t i = 0; i < d_csi.probes.size(); i += receivers)

@@ -4,7 +4,7 @@
 
 #include "channel/channel_filter.h"
 #include "channel/polarization_rotator.h"
-#include "channel/state.h"
+#include "channel/response.h"
 #include "channel/streams.h"
 
 namespace gr::ris {
@@ -33,7 +33,7 @@ public:
     /// needs a filter, and stays the same from then on.
     size_t delay() const { return d_filter ? d_filter->delay() : 0; }
     /// Returns the loaded filters, indexed as [receiver][transmitter][tap][pattern].
-    const std::vector<cfloat>& taps() const { return d_filter ? d_taps : d_responses; }
+    const std::vector<cfloat>& taps() const { return d_filter ? d_taps : d_response.gains(); }
 
     const channel_state& draw(const channel_model& channel, uint64_t frame);
     /// Keeps the drawn gains for another frame, which has noise of its own.
@@ -70,14 +70,11 @@ private:
     void take_echoes(size_t receiver, size_t count, cfloat* sum);
     void add_tap(size_t row, const uint32_t* patterns, const cfloat* carrier, size_t count,
                  cfloat* sum);
-    void sum_paths(const codebook& book);
-    void look_up_paths(const codebook& book);
 
     channel_state d_state;
     csi d_csi;
     size_t d_patterns = 0;
-    std::vector<cfloat> d_responses; ///< R, indexed as [receiver][transmitter][pattern].
-    std::vector<cdouble> d_group_sums;
+    codebook_response d_response;
     std::vector<float> d_switching;
     std::vector<cfloat> d_sample_gains;
     /// The gain of each antenna pair and tap in the previous slot. The switching transient starts

@@ -20,11 +20,12 @@ void ray_set::draw(const channel_model& channel, uint64_t frame)
 {
     for (size_t ray = 0; ray < d_rays.size(); ray++)
         channel.draw_ray(frame, ray, d_rays[ray]);
+    channel.update_delays(frame, d_delays);
 }
 
 double ray_set::direct_change(double offset_hz) const
 {
-    return d_delays.direct_flight.empty() ? 1 : d_carrier / (d_carrier + offset_hz);
+    return d_delays.direct_is_free_space ? d_carrier / (d_carrier + offset_hz) : 1;
 }
 
 void ray_set::sum_at(double offset_hz, channel_state& state) const
@@ -36,13 +37,21 @@ void ray_set::sum_at(double offset_hz, channel_state& state) const
     state = d_rays[0];
     std::fill(state.cascade.begin(), state.cascade.end(), 0);
     std::fill(state.direct.begin(), state.direct.end(), 0);
+    std::fill(state.hop_with_rays().begin(), state.hop_with_rays().end(), 0);
     for (size_t ray = 0; ray < d_rays.size(); ray++)
         state.add(d_rays[ray], phasor(d_delays.cascade_excess[ray]),
                   phasor(d_delays.direct_excess[ray]));
     if (offset_hz == 0)
         return;
-    for (size_t i = 0; i < d_delays.cascade_flight.size(); i++)
-        state.cascade[i] *= phasor(d_delays.cascade_flight[i]);
+    if (const size_t elements = d_delays.elements) {
+        const auto delayed = [&](const std::vector<double>& flights) {
+            return [&](size_t antenna, cfloat* gains) {
+                for (size_t n = 0; n < elements; n++)
+                    gains[n] *= phasor(flights[antenna * elements + n]);
+            };
+        };
+        state.join_hops(delayed(d_delays.incident_flight), delayed(d_delays.reflected_flight));
+    }
     for (size_t i = 0; i < d_delays.direct_flight.size(); i++)
         state.direct[i] *= phasor(d_delays.direct_flight[i]) * float(direct_change(offset_hz));
 }

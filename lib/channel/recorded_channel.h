@@ -17,6 +17,8 @@ public:
         std::vector<cfloat> incident;  ///< Indexed as [draw][transmitter][element].
         std::vector<cfloat> reflected; ///< Indexed as [draw][receiver][element].
         std::vector<cfloat> direct;    ///< Indexed as [draw][receiver][transmitter].
+        /// If this is false, the file held cascades, and only the product of the hops is real.
+        bool has_hops;
     };
 
     /// `frame_length` is in slots.
@@ -26,6 +28,7 @@ public:
     {
     }
 
+    const gains& all_gains() const { return d_gains; }
     bool fades() const override { return d_draws > 1; }
     std::optional<uint64_t> draws() const override { return d_draws; }
 
@@ -43,6 +46,7 @@ private:
                     state.direct.begin());
         state.join_hops(rows_of(d_gains.incident, shape().transmitters),
                         rows_of(d_gains.reflected, shape().receivers));
+        state.has_hops = d_gains.has_hops;
     }
 
     gains d_gains;

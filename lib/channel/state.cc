@@ -5,8 +5,34 @@
 #include "checks.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace gr::ris {
+namespace {
+
+/// Returns the delay that wins against all others, where `pick` returns the winner of two.
+double extreme_delay(const ray_delays& delays, double (*pick)(double, double))
+{
+    const auto winner = [=](const std::vector<double>& times) {
+        return times.empty() ? 0 : std::accumulate(times.begin(), times.end(), times[0], pick);
+    };
+    const size_t elements = delays.elements;
+    std::vector<double> flights(elements);
+    for (size_t n = 0; n < elements; n++)
+        for (const auto* hop : {&delays.incident_flight, &delays.reflected_flight}) {
+            double own = (*hop)[n];
+            for (size_t i = n; i < hop->size(); i += elements)
+                own = pick(own, (*hop)[i]);
+            flights[n] += own;
+        }
+    const double via_surface = winner(flights) + winner(delays.cascade_excess);
+    // A scene whose direct path is blocked has no time of flight for it.
+    if (elements > 0 && delays.direct_flight.empty())
+        return via_surface;
+    return pick(via_surface, winner(delays.direct_flight) + winner(delays.direct_excess));
+}
+
+} // namespace
 
 channel_model::channel_model(const link_shape& shape, int64_t frame_length, int64_t seed,
                              const std::optional<surface>& surface)
@@ -34,8 +60,13 @@ void channel_model::draw_ray(uint64_t frame, size_t ray, channel_state& state) c
     state.frame = frame;
     state.ray = ray;
     state.rotation_per_slot = state.rotation_error = 0;
-    state.physical = false;
+    state.physical = state.has_hops = state.incident_has_rays = false;
     fill(state);
+}
+
+std::vector<surface> channel_model::surfaces() const
+{
+    return d_surface ? std::vector{*d_surface} : std::vector<surface>();
 }
 
 ray_delays channel_model::delays() const
@@ -45,23 +76,12 @@ ray_delays channel_model::delays() const
 
 double ray_delays::earliest() const
 {
-    const auto least = [](const std::vector<double>& times) {
-        return times.empty() ? 0 : *std::min_element(times.begin(), times.end());
-    };
-    const double via_surface = least(cascade_flight) + least(cascade_excess);
-    // A geometric channel whose direct path is blocked has no time of flight for it.
-    if (!cascade_flight.empty() && direct_flight.empty())
-        return via_surface;
-    return std::min(via_surface, least(direct_flight) + least(direct_excess));
+    return extreme_delay(*this, [](double a, double b) { return std::min(a, b); }) - leeway;
 }
 
 double ray_delays::latest() const
 {
-    const auto largest = [](const std::vector<double>& times) {
-        return times.empty() ? 0 : *std::max_element(times.begin(), times.end());
-    };
-    return std::max(largest(cascade_flight) + largest(cascade_excess),
-                    largest(direct_flight) + largest(direct_excess));
+    return extreme_delay(*this, [](double a, double b) { return std::max(a, b); }) + leeway;
 }
 
 channel_state::channel_state(const link_shape& shape)

@@ -10,9 +10,9 @@
 
 namespace gr::ris {
 
-/// The transmitter's CSI for one frame, from which it designs a codebook. It holds the cascade,
-/// which is the product of the incident and reflected hops at each element, because channel
-/// sounding cannot measure the two hops separately.
+/// The channel of one frame, from which a transmitter designs a codebook. It always holds the
+/// cascade, which is the product of the incident and reflected hops at each element. It holds the
+/// two hops only where they are known: channel sounding cannot measure them separately.
 struct channel_state {
     explicit channel_state(const link_shape& shape);
 
@@ -31,30 +31,38 @@ struct channel_state {
     /// Returns the frame number as a signed value. Delayed feedback asks for frames before frame 0.
     int64_t time() const { return int64_t(frame); }
 
-    /// Adds the gains of `other`, each multiplied by the factor for its kind of path.
+    /// Adds the gains of another ray, each multiplied by the factor for its kind of path.
     void add(const channel_state& other, cfloat cascade_factor = 1, cfloat direct_factor = 1)
     {
         simd::scale_add(other.cascade.data(), cascade_factor, cascade.size(), cascade.data());
         simd::scale_add(other.direct.data(), direct_factor, direct.size(), direct.data());
+        if (has_hops)
+            simd::scale_add((incident_has_rays ? other.incident : other.reflected).data(),
+                            cascade_factor, hop_with_rays().size(), hop_with_rays().data());
     }
 
-    /// Sets the cascade to the product of the two hops. `incident(t, out)` and `reflected(r, out)`
-    /// must each write the gains between one antenna and every element.
+    /// Stores the two hops, and sets the cascade to their product. `write_incident(t, out)` and
+    /// `write_reflected(r, out)` must each write the gains between one antenna and every element,
+    /// and find the earlier gains there.
     template <class Incident, class Reflected>
-    void join_hops(Incident incident, Reflected reflected)
+    void join_hops(Incident write_incident, Reflected write_reflected)
     {
         const auto [transmitters, receivers, elements, mirrors] = shape;
-        // Receiver 0's rows temporarily store the incident hop, so receiver 0 is computed last.
+        has_hops = true;
+        incident.resize(transmitters * elements);
+        reflected.resize(receivers * elements);
         for (size_t t = 0; t < transmitters; t++)
-            incident(t, &cascade[t * elements]);
-        d_hop.resize(elements);
-        for (size_t r = receivers; r-- > 0;) {
-            reflected(r, d_hop.data());
+            write_incident(t, &incident[t * elements]);
+        for (size_t r = 0; r < receivers; r++) {
+            write_reflected(r, &reflected[r * elements]);
             for (size_t t = 0; t < transmitters; t++)
-                simd::multiply(d_hop.data(), &cascade[t * elements], elements,
+                simd::multiply(&reflected[r * elements], &incident[t * elements], elements,
                                &cascade[(r * transmitters + t) * elements]);
         }
     }
+
+    /// Returns the hop that differs between rays. The other is the same in all of them.
+    std::vector<cfloat>& hop_with_rays() { return incident_has_rays ? incident : reflected; }
 
     link_shape shape;
     uint64_t seed = 1;
@@ -64,6 +72,9 @@ struct channel_state {
     /// Gains via each element, indexed as [receiver][transmitter][element]. With RF mirrors, the
     /// last index is the mirror state.
     std::vector<cfloat> cascade;
+    bool has_hops = false, incident_has_rays = false;
+    std::vector<cfloat> incident;  ///< With `has_hops`, indexed as [transmitter][element].
+    std::vector<cfloat> reflected; ///< With `has_hops`, indexed as [receiver][element].
     /// Whether the gains belong to a physical arrangement, as those of a geometry and of a packet
     /// link do, rather than to a statistical model. A scheme may then default to a design that
     /// suits real boards better than the published one.
@@ -74,21 +85,31 @@ struct channel_state {
     double rotation_per_slot = 0;
     /// Error in the rotation that the detector's CSI reports, in radians.
     double rotation_error = 0;
-
-private:
-    std::vector<cfloat> d_hop;
 };
 
 /// The times at which a channel's rays arrive, in seconds. A gain's delay is the time of flight of
-/// its path, plus the excess delay of its ray. Only a geometric channel has times of flight.
+/// its path, plus the excess delay of its ray. Only a scene's channel has times of flight.
 struct ray_delays {
-    std::vector<double> cascade_excess = {0}; ///< Each ray's excess delay via the surface.
-    std::vector<double> direct_excess = {0};  ///< Each ray's excess delay on the direct path.
-    std::vector<double> cascade_flight = {};  ///< Indexed as [receiver][transmitter][element].
-    /// Indexed as [receiver][transmitter]. These are paths through free space, so their amplitude
-    /// is proportional to the wavelength.
-    std::vector<double> direct_flight = {};
+    std::vector<double> cascade_excess = {0};  ///< Each ray's excess delay via the surface.
+    std::vector<double> direct_excess = {0};   ///< Each ray's excess delay on the direct path.
+    size_t elements = 0;                       ///< It is 0 if there are no times of flight.
+    std::vector<double> incident_flight = {};  ///< Indexed as [transmitter][element].
+    std::vector<double> reflected_flight = {}; ///< Indexed as [receiver][element].
+    std::vector<double> direct_flight = {};    ///< Indexed as [receiver][transmitter].
+    /// In free space, the direct path's amplitude is proportional to the wavelength.
+    bool direct_is_free_space = false;
+    /// In other frames, users may move so that a time of flight differs by up to this much.
+    double leeway = 0;
 
+    /// Returns the time of flight via an element. `path` is indexed as [receiver][transmitter].
+    double cascade_flight(size_t path, size_t element) const
+    {
+        const size_t transmitters = incident_flight.size() / elements;
+        return incident_flight[path % transmitters * elements + element] +
+               reflected_flight[path / transmitters * elements + element];
+    }
+
+    /// These return the bounds of all delays, in any frame.
     double earliest() const;
     double latest() const;
 };

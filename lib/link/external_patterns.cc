@@ -2,6 +2,7 @@
 
 #include "channel/phasor.h"
 #include "checks.h"
+#include "optimizer/strongest_pattern.h"
 #include "schemes/focusing.h"
 #include "schemes/transceiver.h"
 

@@ -38,11 +38,6 @@ private:
 /// Returns whether multiplying by `step` maps every state onto a state.
 bool is_symmetry(const std::vector<cfloat>& states, cfloat step);
 
-/// Returns the coefficients that give the most received power, summed over all pairs of antennas.
-/// `states` is empty if the phase is continuous.
-std::vector<cfloat> strongest_pattern(const channel_state& channel,
-                                      const std::vector<cfloat>& states);
-
 /// Returns the surface's states in their order, without those that repeat an earlier one.
 std::vector<cfloat> distinct_states(const surface& surface);
 

@@ -19,7 +19,8 @@ enum class purpose : uint32_t {
     design = 7,
     doppler = 8,
     feedback = 9,
-    rays = 10
+    rays = 10,
+    placement = 11
 };
 
 /// Identifies a random stream. Streams that differ in any field are independent.

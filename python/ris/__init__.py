@@ -3,6 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from . import _asserts as _asserts  # The blocks in grc/ call these.
+from ._objects import remember_arguments as _remember_arguments
 from ._ris import (
     __version__,
     channel_emulator,
@@ -32,40 +34,42 @@ from ._ris import (
     stcm,
     surface,
 )
-from .blocks import _asserts as _asserts  # The blocks in grc/ call these.
-from .blocks._displays import ber_sink, link_monitor
-from .blocks._flowgraph import run
-from .blocks._named import (
+from .blocks import (
+    ber_sink,
     custom_detector,
     custom_modulator,
     dpolsk_detector,
     dpolsk_modulator,
+    guard_setters,
     kmeans_detector,
     kmeans_modulator,
+    link_monitor,
+    pattern_sink,
     qam_detector,
     qam_modulator,
     qrm_detector,
     qrm_modulator,
+    run,
     ssk_detector,
     ssk_modulator,
     stcm_decoder,
     stcm_encoder,
+    stokes_parameters,
 )
-from .blocks._pattern_sink import pattern_sink
-from .blocks._sliders import guard_setters
-from .blocks._stokes import stokes_parameters
 
 if TYPE_CHECKING:
-    from . import beams, files, hardware, link, schemes, search, study
-    from .files._boards import board
-    from .schemes._qrm import qrm_channel
-    from .search._block import beam_search
+    from . import beams, files, hardware, link, optimizer, scenes, schemes, search, study
+    from .files import board
+    from .schemes import qrm_channel
+    from .search import beam_search
+
+_remember_arguments()
 
 # These names and the subpackages are imported at their first use, so that a program starts quickly.
 _MODULE_OF = {
-    "board": ".files._boards",
-    "qrm_channel": ".schemes._qrm",
-    "beam_search": ".search._block",
+    "board": ".files",
+    "qrm_channel": ".schemes",
+    "beam_search": ".search",
 }
 
 __all__ = [
@@ -100,6 +104,7 @@ __all__ = [
     "link_monitor",
     "mirror_channel",
     "modulator",
+    "optimizer",
     "packet_format",
     "packet_receiver",
     "packet_transmitter",
@@ -114,6 +119,7 @@ __all__ = [
     "qrm_modulator",
     "reflector",
     "run",
+    "scenes",
     "scheme",
     "schemes",
     "search",

@@ -10,11 +10,9 @@ import numpy as np
 from . import _ris
 from ._checks import check_range
 from .link import Transfer, send
-from .plots import _figures
-from .plots._curves import draw_results
-from .schemes import Description
-from .schemes._registry import BUILT_IN
-from .sweep._sweep import sweep
+from .plots import draw_plane, draw_results, new_figure, save, set_title
+from .schemes import BUILT_IN, Description
+from .sweep import sweep
 
 README = Path(__file__).with_name("README.md")
 _FRAME_SYMBOLS = 2048
@@ -46,11 +44,11 @@ def send_with_each(
 
 def draw(path: Path, snr_offset: float, seed: int) -> None:
     """Saves a picture with one received frame of each scheme above its error-rate curve."""
-    figure, panels = _figures.new_figure(2, len(BUILT_IN))
+    figure, panels = new_figure(2, len(BUILT_IN))
     for k, description in enumerate(BUILT_IN.values()):
         _draw_frame(panels[k], description, description._demo.snr_db + snr_offset, seed)
         _draw_curve(panels[len(BUILT_IN) + k], description, seed)
-    _figures.save(figure, path)
+    save(figure, path)
 
 
 def _draw_frame(axes: Any, description: Description, snr_db: float, seed: int) -> None:
@@ -63,11 +61,11 @@ def _draw_frame(axes: Any, description: Description, snr_db: float, seed: int) -
         case.to_plane(link.channel.propagate(codebook, *slots, snr)[0]) for snr in (snr_db, np.inf)
     )
     title = f"{description.name}: one frame at {snr_db:g} dB"
-    _figures.draw_plane(axes, noisy, np.unique(clean), title, case.axis_labels)
+    draw_plane(axes, noisy, np.unique(clean), title, case.axis_labels)
 
 
 def _draw_curve(axes: Any, description: Description, seed: int) -> None:
     case = description._demo
     link = description.link(seed=seed, **case.settings)
     draw_results(axes, [sweep(lambda: link, case.curve_snrs_db, max_bits=20_000_000)])
-    _figures.set_title(axes, f"{description.name}: {case.title}")
+    set_title(axes, f"{description.name}: {case.title}")

@@ -11,13 +11,14 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import Any
 
 SUMMARY = "Check this installation, and say how to fix any fault."
 _PACKAGE = Path(__file__).absolute().parent
 _BLOCK = "ris_surface.block.yml"
+_JSON_KEYS = ("check", "status", "detail", "mend")  # These name the fields of a `Finding`.
 _QWT_FOR_QT5 = '"qwt=6.3.0=*_0"'
 _SERIAL_PORTS = ("ttyUSB*", "ttyACM*", "rfcomm*", "cu.usb*")
 # These map each module that gr-ris needs to the package that provides it.
@@ -57,13 +58,13 @@ except Exception as error:
 class Finding:
     """The result of one check.
 
-    `status` is "ok", "note" or "fault". `mend` is a shell command that fixes the problem, if any.
+    `status` is "ok", "note" or "fault". `fix_command` is a shell command that fixes any problem.
     """
 
     check: str
     status: str
     detail: str
-    mend: str = ""
+    fix_command: str = ""
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -78,12 +79,13 @@ def main(arguments: Sequence[str]) -> int:
     findings = [*_software(), *map(_serial, ports)]
     healthy = all(finding.status != "fault" for finding in findings)
     if flags.json:
-        print(json.dumps({"healthy": healthy, "checks": [asdict(each) for each in findings]}))
+        checks = [dict(zip(_JSON_KEYS, astuple(each), strict=True)) for each in findings]
+        print(json.dumps({"healthy": healthy, "checks": checks}))
     else:
         for finding in findings:
             print(f"{finding.status:<6}{finding.check}: {finding.detail}")
-            if finding.mend:
-                print(f"\n    {finding.mend}\n")
+            if finding.fix_command:
+                print(f"\n    {finding.fix_command}\n")
     return 0 if healthy else 1
 
 
@@ -106,9 +108,9 @@ def _software() -> Iterator[Finding]:
     if "blocks" in theirs:
         yield _companion(python, theirs)
     else:
-        mend = f"conda install -c conda-forge gnuradio-grc gnuradio-qtgui {_QWT_FOR_QT5}"
+        fix_command = f"conda install -c conda-forge gnuradio-grc gnuradio-qtgui {_QWT_FOR_QT5}"
         detail = "this GNU Radio was installed without it"
-        yield Finding("Companion", "note", detail, mend * own["conda"])
+        yield Finding("Companion", "note", detail, fix_command * own["conda"])
     yield from _qt_versions(Path(sys.base_prefix))
     if (first := shutil.which("python3")) and "gnuradio" not in _probe(first):
         detail = f"{first} comes first, and cannot import GNU Radio: run flowgraphs with {python}"
@@ -195,8 +197,8 @@ def _import_fault(facts: dict[str, Any]) -> Finding:
         install = "sudo apt-get install pybind11-dev"
         if facts["conda"]:
             install = "conda install -c conda-forge --force-reinstall pybind11"
-        mend = f"pip uninstall pybind11 pybind11-global; {install}"
-        return Finding("pybind11", "fault", detail, mend)
+        fix_command = f"pip uninstall pybind11 pybind11-global; {install}"
+        return Finding("pybind11", "fault", detail, fix_command)
     if "gnuradio.ris._ris" in error or "'_ris'" in error:
         built = ", ".join(path.name for path in _PACKAGE.glob("_ris.*.so")) or "no module"
         return Finding("Python", "fault", f"gr-ris has {built}, which {sys.executable} cannot load")
@@ -265,8 +267,8 @@ def _serial(port: str) -> Finding:
     if os.access(path, os.R_OK | os.W_OK):
         return Finding("serial", "ok", f"you may use {port}")
     detail = f"you may not use {port}. Run this, and log in again"
-    mend = f'sudo usermod -aG {shlex.quote(path.group())} "$USER"'
-    return Finding("serial", "fault", detail, mend)
+    fix_command = f'sudo usermod -aG {shlex.quote(path.group())} "$USER"'
+    return Finding("serial", "fault", detail, fix_command)
 
 
 def _companions_python() -> str:

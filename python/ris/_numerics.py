@@ -36,3 +36,8 @@ def core_count() -> int:
     if hasattr(os, "sched_getaffinity"):  # Only Linux has it.
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def amplitude_db(gains: ArrayLike) -> Floats:
+    """Converts complex amplitude gains to dB. A gain of zero becomes -400 dB."""
+    return np.asarray(20 * np.log10(np.maximum(np.abs(gains), 1e-20)))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import ris
 from gnuradio.ris.beams import fit_states, steer
-from gnuradio.ris.beams._power_table import read_powers
+from gnuradio.ris.files._power_table import read_powers
 
 from support import CASES, gr_ris, outside_data
 

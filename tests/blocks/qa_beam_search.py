@@ -9,7 +9,7 @@ from gnuradio import blocks, gr, gr_unittest, ris
 CASCADE = np.exp(0.8j * np.arange(64))
 
 
-class Air(gr.sync_block):
+class SimulatedMedium(gr.sync_block):
     """Sends the field that the latest pattern reflects, and confirms each pattern at once."""
 
     def __init__(self):
@@ -28,7 +28,7 @@ class Air(gr.sync_block):
         return len(output_items[0])
 
 
-class ChangingAir(Air):
+class ChangingAir(SimulatedMedium):
     """After 20 patterns, the blank one becomes by far the strongest."""
 
     patterns = 0
@@ -46,7 +46,7 @@ class qa_beam_search(gr_unittest.TestCase):
     def test_it_focuses_the_surface_and_counts_no_sample_from_before_a_switch(self):
         surface = ris.surface(8, 8, phase_levels=2)
         search = ris.beam_search(surface, readings=64, exit_when_done=True)
-        air, results, flowgraph = Air(), blocks.message_debug(), gr.top_block()
+        air, results, flowgraph = SimulatedMedium(), blocks.message_debug(), gr.top_block()
         flowgraph.connect(air, search)
         flowgraph.msg_connect(search, "pattern", air, "pattern")
         flowgraph.msg_connect(air, "done", search, "done")
@@ -75,7 +75,7 @@ class qa_beam_search(gr_unittest.TestCase):
         search = ris.beam_search(
             ris.surface(8, 8, phase_levels=2), readings=16, exit_when_done=True
         )
-        air, flowgraph = Air(), gr.top_block()
+        air, flowgraph = SimulatedMedium(), gr.top_block()
         flowgraph.connect(air, search)
         flowgraph.msg_connect(search, "pattern", air, "pattern")
         flowgraph.msg_connect(air, "done", search, "done")

@@ -11,6 +11,7 @@ from gnuradio import ris
 
 from companion import grcc
 from mocks import TcpMock
+from scenes import OFFICE
 from support import ROOT
 
 
@@ -224,6 +225,30 @@ def test_the_emulators_ports_follow_its_channel(in_folder, tmp_path):
 )
 def test_a_bad_parameter_is_caught_before_the_flowgraph_runs(changes, message, in_folder, tmp_path):
     assert message in grcc(in_folder, link_canvas(tmp_path, **changes), status=1)
+
+
+@pytest.mark.one_stack
+def test_a_variable_moves_a_user_of_a_scene(in_folder, tmp_path):
+    blocks = {
+        "variable": {"value": "2"},
+        "ris_scene": {"path": str(OFFICE), "changes": "{'users[0].position[1]': variable_0}"},
+        "blocks_null_source": {},
+        "ris_reflector": {"channel": "ris_scene_0", "sample_rate": "1e6"},
+        "blocks_null_sink": {},
+    }
+    wires = [
+        ("blocks_null_source", 0, "ris_reflector", 0),
+        ("ris_reflector", 0, "blocks_null_sink", 0),
+    ]
+    grcc(in_folder, canvas(tmp_path, blocks, wires))
+    script = """import canvas
+top = canvas.canvas()
+before = top.ris_reflector_0.taps().sum()
+top.set_variable_0(1)
+assert top.ris_scene_0.receiver_positions().tolist() == [[2, 1, 1]]
+assert top.ris_reflector_0.taps().sum() != before
+"""
+    in_folder(sys.executable, "-c", script)
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "grc").iterdir()), ids=lambda path: path.stem)

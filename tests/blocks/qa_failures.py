@@ -83,7 +83,7 @@ parts = [block := ris.beam_search(board)]
 flowgraph.connect(blocks.vector_source_c([1, 2]), block)
 """,
     "Restarter": """
-from gnuradio.ris.hardware._restarter import Restarter
+from gnuradio.ris.hardware.radios._restarter import Restarter
 parts = [block := Restarter(None)]
 flowgraph.connect(blocks.vector_source_c([1, 2]), block)
 """,
@@ -94,7 +94,7 @@ parts = [block._controller, block._bursts]
 has_worked = lambda: store.num_messages() > 2
 """,
     "Tap": """
-from gnuradio.ris.hardware._tap import Tap
+from gnuradio.ris.hardware.radios._tap import Tap
 parts = [block := Tap(packets, None, 3.5e9)]
 for port in range(stcm.receivers):
     flowgraph.connect(blocks.vector_source_c([1, 2]), (block, port))
@@ -201,7 +201,7 @@ def error_of(flowgraph):
 """
 
 
-def test_an_exception_in_a_blocks_start_ends_the_run_and_stops_the_blocks_that_started():
+def test_an_exception_in_a_blocks_start_ends_the_run_before_any_work():
     script = """
 good, bad = Noted(), Noted("start")
 flowgraph.connect(blocks.null_source(4), good, bad, blocks.null_sink(4))
@@ -209,7 +209,29 @@ print(error_of(flowgraph), good.calls, bad.calls)
 """
     # glibc then fills new memory with ones, which shows any reliance on an uninitialised flag.
     printed = printed_by(THROWING + script, MALLOC_PERTURB_="254")
-    assert printed == "KeyError('start') ['start', 'stop'] ['start']"
+    assert printed == "KeyError('start') ['start'] ['start']"
+
+
+def test_an_exception_ends_only_its_own_flowgraph():
+    script = """
+other, late = gr.top_block(), Noted("never")
+other.connect(blocks.null_source(4), blocks.throttle(4, 1e5), late, blocks.null_sink(4))
+flowgraph.connect(blocks.null_source(4), bad := Noted("work"), blocks.null_sink(4))
+quiet = gr.top_block()
+quiet.connect(blocks.null_source(4), blocks.throttle(4, 1e5), blocks.null_sink(4))
+with running(other) as other_ends, running(quiet) as quiet_ends:
+    errors = [error_of(flowgraph), other_ends(0.1)]
+    late.fails_in = "work"
+    try:
+        while not other_ends(0.1):
+            pass
+    except KeyError as error:
+        errors.append(repr(error))
+    print(errors, quiet_ends(0.1))
+"""
+    assert (
+        printed_by(THROWING + script) == """["KeyError('work')", False, "KeyError('work')"] False"""
+    )
 
 
 def test_an_exception_in_another_modules_work_ends_the_run():
@@ -256,7 +278,7 @@ except ConnectionError as error:
 @pytest.mark.real_time
 def test_a_driver_that_fails_to_close_is_raised_and_does_not_abort():
     script = """
-from gnuradio.ris.hardware._boards import OpenSourceRis
+from gnuradio.ris.hardware.boards._open_boards import OpenSourceRis
 desk = ris.hardware.Desk(board, ris.qrm_channel(board), "opensourceris", 20, 5)
 flowgraph.connect(patterns(), block := ris.hardware.controller(board, desk.url, 5))
 OpenSourceRis.close = lambda _: 1 / 0

@@ -11,6 +11,7 @@ from canvases import BLOCKS, generated, placed, with_its_variables
 from gnuradio import gr, ris
 
 from companion import grcc
+from scenes import OFFICE
 from support import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore:the channel's `frame_length` is the default")
@@ -60,7 +61,8 @@ def workbench(tmp_path, monkeypatch):
 
 def canvas_with_a_knob(kind, parameter):
     """Makes `knob` the parameter's value, and chooses from the lists so that the field is shown."""
-    parameters = {"path": "'room.npz'"} if kind == "ris_file_channel" else {}
+    files = {"ris_file_channel": "room.npz", "ris_scene": str(OFFICE)}
+    parameters = {"path": repr(files[kind])} if kind in files else {}
     value = parameters.get(parameter["id"]) or str(parameter["default"]) or "''"
     lists = [each for each in BLOCKS[kind]["parameters"] if each["dtype"] == "enum"]
     for choice in [{}, *({each["id"]: option} for each in lists for option in each["options"])]:

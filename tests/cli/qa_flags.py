@@ -21,7 +21,7 @@ import pytest
 from gnuradio.ris import _ris
 from gnuradio.ris.cli import _gr_ris
 from gnuradio.ris.cli._flag_names import with_flag_names
-from gnuradio.ris.schemes import _scene
+from gnuradio.ris.schemes import _link_settings
 from gnuradio.ris.schemes._registry import BUILT_IN, PUBLISHED
 
 import stand_ins
@@ -32,7 +32,7 @@ from flag_contexts import CONTEXTS, LINE_OF_SIGHT, WITH_SCHEMES, Context, write_
 _SENDER = "it repeats what the sender used, and the receiver learns the outcome from the pilots"
 _OF_THE_SENDER = """groups indexing labels csi selection symmetry feedback antenna-phase
     shape symbols-from focus
-    elements rows phase-levels element-response parameter where board frequency"""
+    elements rows phase-levels element-response parameter where board frequency scene"""
 _LAYOUT = "it describes the real surface, whose shape matters only to groups and to a geometry"
 # These flags need not change anything, for the reasons given.
 RIGHTLY_IDLE = {
@@ -94,6 +94,7 @@ VALUES = {
     # Channels
     "--channel-file": "../{scheme}.npz",
     "--channel-arrays": "D=none",
+    "--scene": "../{scheme}-other.toml",
     "--distance": "4",
     "--source-angle": "-25",
     "--target-angle": "50",
@@ -192,6 +193,7 @@ REFUSALS = {
     "--elements": "elements, but this",
     "--antennas": "transmitters, but this",
     "--channel-file": "transmitters, but this",
+    "--scene": "transmitters, but this|needs an ideal surface|takes any phase",
     "--rows": "digits",
     "--columns": "digits",
     "--pattern": "this one takes any phase",
@@ -333,7 +335,8 @@ class Trial:
     inputs: Path
 
     def words_of(self, text):
-        return shlex.split(text.format(scheme=self.scheme, nowhere=self.inputs / "no-such-port"))
+        nowhere = self.inputs / "no-such-port"
+        return shlex.split(text.format(scheme=self.scheme or "scene", nowhere=nowhere))
 
     def entry(self, table, flag):
         starts = [f"{self.command} {self.scheme} ", f"{self.command} ", f"{self.scheme} ", ""]
@@ -423,7 +426,7 @@ def test_each_flag_changes_the_result_or_is_named(command, scheme, inputs, monke
 
 
 def test_the_trial_finds_a_flag_whose_warning_is_gone(inputs, monkeypatch):
-    monkeypatch.setattr(_scene, "warn_of_idle", lambda *reason, **settings: None)
+    monkeypatch.setattr(_link_settings, "warn_of_idle", lambda *reason, **settings: None)
     trial = Trial("clusters", "kmeans", inputs)
     found = trial.verdicts(Context(f"--json {LINE_OF_SIGHT}", "Channel"))
     silent = {flag.opts[0] for flag, verdict, _ in found if verdict not in GOOD}

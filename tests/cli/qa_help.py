@@ -67,10 +67,10 @@ def test_the_commands_are_listed_by_kind_each_with_a_whole_line():
             "Radio, Scheme, Surface, Channel, Simulated impairments, Packets, Output, General",
         ),
         ("coverage", "Map, Steering, Surface, Channel, Geometry, Output, General"),
-        ("search", "Search, Surface, Output, General"),
+        ("search", "Search, Surface, Geometry, Output, General"),
         (
             "receive --scheme ssk",
-            "Transfer, Capture, Scheme, Surface, Radio, Packets, Output, General",
+            "Transfer, Capture, Scheme, Surface, Geometry, Radio, Packets, Output, General",
         ),
     ],
 )

@@ -9,7 +9,7 @@ import socket
 import pytest
 from gnuradio import ris
 from gnuradio.ris.hardware import open_meter
-from gnuradio.ris.hardware._emulators import OpenSourceRisBoard
+from gnuradio.ris.hardware.emulators._boards import OpenSourceRisBoard
 from gnuradio.ris.hardware.meters import _scpi
 
 from analyser import Analyser

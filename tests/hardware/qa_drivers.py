@@ -20,10 +20,10 @@ import pytest
 import serial
 from gnuradio import blocks, gr, ris
 from gnuradio.ris.blocks._flowgraph import running
-from gnuradio.ris.hardware._emulators import OpenRisBoard, OpenSourceRisBoard
-from gnuradio.ris.hardware._gpio import Gpio
-from gnuradio.ris.hardware._pacing import Pacer, sustainable_rate
-from gnuradio.ris.hardware._registry import driver_class
+from gnuradio.ris.hardware.boards._gpio import Gpio
+from gnuradio.ris.hardware.boards._pacing import Pacer, sustainable_rate
+from gnuradio.ris.hardware.controllers._registry import driver_class
+from gnuradio.ris.hardware.emulators._boards import OpenRisBoard, OpenSourceRisBoard
 
 from mocks import PinsMock, SerialMock, TcpMock, in_turn
 from support import gr_ris, gr_ris_json, random_bits, tag

@@ -13,7 +13,7 @@ import pytest
 from gnuradio import blocks, gr, ris, uhd
 from gnuradio.ris.blocks._flowgraph import running
 from gnuradio.ris.hardware import Desk, Radio, calibrate, usrp_receiver, usrp_transmitter
-from gnuradio.ris.hardware._front_end import _VIRTUAL_MODULE
+from gnuradio.ris.hardware.radios._front_end import _VIRTUAL_MODULE
 
 from companion import grcc
 from support import ROOT, gr_ris

@@ -6,8 +6,9 @@ import warnings
 import pytest
 from gnuradio import blocks, gr, ris, uhd
 from gnuradio.ris.blocks._flowgraph import running
-from gnuradio.ris.hardware import Desk, _locking, usrp_receiver, usrp_transmitter
-from gnuradio.ris.hardware._usrp import adaptive_receiver
+from gnuradio.ris.hardware import Desk, usrp_receiver, usrp_transmitter
+from gnuradio.ris.hardware.radios import _locking
+from gnuradio.ris.hardware.radios._usrp import adaptive_receiver
 
 pytestmark = [pytest.mark.real_time, pytest.mark.filterwarnings("ignore:the .* has no rate of")]
 

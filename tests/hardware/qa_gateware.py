@@ -14,8 +14,8 @@ import pytest
 import serial
 from gnuradio import ris
 from gnuradio.ris import _ris
-from gnuradio.ris.beams._states import states_of
-from gnuradio.ris.hardware._gpio import Gpio
+from gnuradio.ris._states import states_of
+from gnuradio.ris.hardware.boards._gpio import Gpio
 from gnuradio.ris.hardware.sequencer import _driver
 from gnuradio.ris.hardware.sequencer._protocol import (
     PLAY_MARK,

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from gnuradio import ris
 from gnuradio.ris.hardware import Desk, Radio, open_driver
-from gnuradio.ris.hardware._pins import Pins
+from gnuradio.ris.hardware.boards._pins import Pins
 from gnuradio.ris.hardware.sequencer._driver import Sequencer
 from gnuradio.ris.hardware.sequencer._emulator import SequencerBoard
 from gnuradio.ris.hardware.sequencer._limits import checked_most_rate

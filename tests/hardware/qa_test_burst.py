@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from gnuradio import ris
 from gnuradio.ris.hardware import Desk, Radio, calibrate
-from gnuradio.ris.hardware._test_burst import analysed
+from gnuradio.ris.hardware.radios._test_burst import analysed
 from scipy.signal import max_len_seq
 
 from support import complex_normal, gr_ris

@@ -8,7 +8,7 @@ import time
 
 import pytest
 from gnuradio import ris, uhd
-from gnuradio.ris.hardware._front_end import _VIRTUAL_MODULE
+from gnuradio.ris.hardware.radios._front_end import _VIRTUAL_MODULE
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from gnuradio import ris
 from gnuradio.ris import _ris
 from scipy import signal
 
-from faults import SCHEMES, USUAL, Air, Faults, share_delivered, usual_air
+from faults import SCHEMES, USUAL, Faults, SimulatedMedium, share_delivered, usual_air
 from links import LINKS
 from radio import default_link
 from support import complex_normal, gr_ris, gr_ris_json
@@ -62,7 +62,7 @@ def test_with_long_slots_the_carrier_is_found_beside_stronger_steady_tones():
 
 @pytest.mark.parametrize("name", sorted(LINKS.keys() - {"qrm two-stage"}))  # It has an error floor.
 def test_every_link_carries_its_longest_packet_under_all_faults_at_once(name):
-    air = Air(LINKS[name](200_000), 35, ALL_AT_ONCE, seed=0)
+    air = SimulatedMedium(LINKS[name](200_000), 35, ALL_AT_ONCE, seed=0)
     assert air.sound()
     assert len(air.send(1, size=8192)) == 1
 
@@ -74,14 +74,14 @@ def test_a_users_own_scheme_survives_too():
 
     surface = ris.surface(4, 8)
     link = ris.custom_scheme(surface, design, bits=2), ris.qrm_channel(surface, frame_length=10**6)
-    air = Air(link, 3, ALL_AT_ONCE, seed=0)
+    air = SimulatedMedium(link, 3, ALL_AT_ONCE, seed=0)
     assert air.sound()
     assert len(air.send(5)) == 5
 
 
 @pytest.mark.parametrize("case", [ALL_AT_ONCE, Faults(doppler=3e-4), Faults(dc_db=10)])
 def test_a_sounding_measures_the_cascade_through_the_faults(case):
-    air = Air(default_link("qrm"), 10, case, seed=1)
+    air = SimulatedMedium(default_link("qrm"), 10, case, seed=1)
     [answer] = air.hear([air.sender.sounding()])[1]
     estimate, true = pmt.to_python(answer)["cascade"], air.channel.state(1).cascade.ravel()
     match = abs(np.vdot(estimate, true)) / np.linalg.norm(estimate) / np.linalg.norm(true)
@@ -91,7 +91,9 @@ def test_a_sounding_measures_the_cascade_through_the_faults(case):
 @pytest.mark.parametrize("cfo", [0, 0.01])
 def test_a_surfaces_own_carrier_line_is_no_dc_offset(cfo):
     """Without PSK, QRM's points all lie on one side, so most of its power is in that line."""
-    clean, with_dc = (Air(default_link("qrm"), 0, Faults(dc_db=db, cfo=cfo), 2) for db in (None, 0))
+    clean, with_dc = (
+        SimulatedMedium(default_link("qrm"), 0, Faults(dc_db=db, cfo=cfo), 2) for db in (None, 0)
+    )
     reports = [air.sound() and air.send(3, coded=False) for air in (clean, with_dc)]
     assert [report["dc_offset_db"] for report in reports[0]] == [None] * 3
     assert [report["dc_offset_db"] for report in reports[1]] == pytest.approx([0] * 3, abs=0.5)
@@ -135,7 +137,9 @@ def test_a_huge_spike_beside_an_equalized_burst_does_no_harm():
 
 @pytest.mark.parametrize("rotation", [10, 30, 60, 80, 110])
 def test_dpolsk_survives_one_antenna_being_20_db_weaker(rotation):
-    air = Air(default_link("dpolsk", detector="differential", rotation=rotation), 45, Faults(), 0)
+    air = SimulatedMedium(
+        default_link("dpolsk", detector="differential", rotation=rotation), 45, Faults(), 0
+    )
     balanced = air.samples
     air.samples = lambda bursts: balanced(bursts) * [[1], [0.1]]
     assert air.sound()
@@ -165,7 +169,7 @@ def test_a_radios_small_faults_do_no_harm(name, fault):
 def test_a_direct_path_20_db_above_the_surfaces_does_no_harm():
     surface = ris.surface(8, 16)
     channel = ris.fading_channel(surface, direct_ratio=100, frame_length=10**6)
-    air = Air((ris.qrm(surface, ris_bits=2), channel), 0, Faults(cfo=0.01), 0)
+    air = SimulatedMedium((ris.qrm(surface, ris_bits=2), channel), 0, Faults(cfo=0.01), 0)
     assert air.sound()
     assert len(air.send(4)) == 4
 

@@ -13,7 +13,7 @@ from gnuradio.ris import _ris
 from gnuradio.ris.blocks._flowgraph import running
 from gnuradio.ris.blocks._mailbox import Mailbox, as_pdu
 from gnuradio.ris.cli._options import COUNT, NUMBER, NUMBER_LIST
-from gnuradio.ris.hardware._registry import driver_class
+from gnuradio.ris.hardware.controllers._registry import driver_class
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 

@@ -210,7 +210,7 @@ def test_the_doctor_knows_a_binding_that_does_not_fit_and_a_library_in_the_way(t
 def test_the_doctor_names_the_group_of_a_port_that_is_barred(tmp_path, monkeypatch):
     (port := tmp_path / "ttyUSB0").touch()
     monkeypatch.setattr(os, "access", lambda *_: False)  # Root may open anything.
-    assert _doctor._serial(str(port)).mend == f'sudo usermod -aG {port.group()} "$USER"'
+    assert _doctor._serial(str(port)).fix_command == f'sudo usermod -aG {port.group()} "$USER"'
 
 
 @pytest.mark.parametrize(("qt", "statuses"), [("qt6-main", ["fault"]), ("qt-main", [])])

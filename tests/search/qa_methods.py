@@ -1,14 +1,9 @@
 """How close the methods come to the optimum of a lab in plain NumPy."""
 
-import itertools
-
 import numpy as np
 import pytest
-from gnuradio import ris
-from gnuradio.ris.search._panel import Panel, strongest_pattern
 
 from searches import NO_DIRECT, RAYLEIGH, SIGHT, Lab, median_db
-from support import complex_normal
 
 # In Rayleigh fading, another CPU's rounding sends a search along another path, so the bounds leave
 # room for the spread between rooms.
@@ -91,13 +86,3 @@ def test_the_fitted_channel_predicts_patterns_that_were_not_read(phase, error):
     predicted = abs(channel.direct.item() + lab.surface.states[patterns] @ channel.cascade.ravel())
     true = abs(np.array([lab.amplitude(pattern) for pattern in patterns]))
     assert np.linalg.norm(predicted - true) < error * np.linalg.norm(true)
-
-
-@pytest.mark.parametrize("seed", range(10))
-@pytest.mark.parametrize("direct", [0, 2])
-def test_the_strongest_pattern_of_two_boards_is_that_of_brute_force(direct, seed):
-    rng, panel = np.random.default_rng(seed), Panel([ris.surface(1, 3, phase_levels=3)] * 2)
-    cascade, every = complex_normal(rng, 6), list(itertools.product(range(3), repeat=6))
-    found = strongest_pattern(panel, panel.states, cascade, direct)
-    amplitudes = abs(direct + panel.states[0][[found, *every]] @ cascade)
-    assert amplitudes[0] == pytest.approx(amplitudes.max())

@@ -8,7 +8,7 @@ import pytest
 from gnuradio import ris
 from gnuradio.ris import _ris
 from gnuradio.ris.study import measure_ber
-from gnuradio.ris.sweep._tally import Sums, Tally, notable_frames
+from gnuradio.ris.sweep._error_tally import ErrorTally, Sums, notable_frames
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -100,7 +100,7 @@ def test_errors_alone_do_not_end_a_count_in_fading_before_1000_frames():
 def test_errors_from_a_handful_of_frames_do_not_end_a_count():
     errors = np.zeros(100_000, np.uint32)
     errors[::2000] = 400
-    tally = Tally(1000, 1000, fades=True, most_frames=10**6, min_errors=100)
+    tally = ErrorTally(1000, 1000, fades=True, most_frames=10**6, min_errors=100)
     tally.add(notable_frames(np.array([errors, errors]), range(len(errors))))
     assert (tally.done, tally.sums.erring_draws) == (True, 30)
 
@@ -109,7 +109,7 @@ def test_errors_from_a_handful_of_frames_do_not_end_a_count():
 def test_a_tally_is_the_plain_sums_however_its_frames_are_split(seed, coherence_frames, cuts):
     rng = np.random.default_rng(seed)
     errors = (rng.integers(1, 9, 3000) * (rng.random(3000) < 0.05)).astype(np.uint32)
-    tally = Tally(
+    tally = ErrorTally(
         8,
         4,
         fades=True,

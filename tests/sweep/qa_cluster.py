@@ -1,6 +1,7 @@
 """Sweeps on a real Dask scheduler and workers: separate processes on loopback."""
 
 import contextlib
+import functools
 import json
 import logging
 import os
@@ -9,15 +10,18 @@ import shutil
 import socket
 import subprocess
 import sys
+import threading
 import time
 
 import distributed
+import numpy as np
 import pytest
 from distributed import Client
 from gnuradio import ris
 from gnuradio.ris.study import sweep
 from gnuradio.ris.sweep import _cluster
 
+from channel_files import draws
 from support import ELEMENT_TABLE, GR_RIS, gr_ris, gr_ris_json, register_example_scheme, started
 
 QUIET = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -104,11 +108,25 @@ def test_threads_and_workers_count_the_same(cluster, tmp_path):
         link, **settings
     )
 
-    made = link(1)
-    with pytest.raises(ValueError, match="must make its surface, scheme and channel itself"):
-        sweep(lambda: made, 0, client=cluster.client)
+    # Workers get the channel itself, so its file may be gone. This one is too large for each task.
+    np.savez(tmp_path / "a.npz", **draws(64, 1, 1, count=300))
+    made = ris.qrm(ris.surface(8, 8)), ris.files.read_channel(tmp_path / "a.npz")
+    (tmp_path / "a.npz").unlink()
+    for metric in (None, lambda state, snr_db: abs(state.cascade).sum() + snr_db):
+        run = functools.partial(sweep, lambda: made, [-9, 0], frames=300, metric=metric)
+        assert run(client=cluster.client) == run()
+
+    def own_channel(pid=os.getpid()):  # noqa: B008
+        def draw(seed, frame):
+            return ris.channel_state([1 + (os.getpid() == pid)])
+
+        return link(1)[0], ris.custom_channel(ris.surface(1, 1), draw)
+
     with pytest.raises(RuntimeError, match="a worker made another link"):
-        sweep(lambda pid=os.getpid(): link(1 + (os.getpid() == pid)), 0, client=cluster.client)  # noqa: B008
+        sweep(own_channel, 0, client=cluster.client)
+    lock = threading.Lock()
+    with pytest.raises(ValueError, match="the link and the metric must pickle"):
+        sweep(lambda: made, 0, client=cluster.client, metric=lambda *_: lock.locked())
 
 
 @pytest.mark.one_stack

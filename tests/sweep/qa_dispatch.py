@@ -7,8 +7,8 @@ from concurrent.futures import Future
 import numpy as np
 import pytest
 from gnuradio.ris.study import measure_ber
-from gnuradio.ris.sweep._ber import Counting
-from gnuradio.ris.sweep._engines import count
+from gnuradio.ris.sweep._ber import BitErrors
+from gnuradio.ris.sweep._metric import timed
 from gnuradio.ris.sweep._sweep import Sweep
 from gnuradio.ris.sweep._workers import Tasks, Threads
 
@@ -24,7 +24,7 @@ class Shuffled:
         self.parallel_tasks, self.random = parallel_tasks, random.Random(seed)
         self.waiting, self.most_links, self.most_snrs = [], 0, 0
 
-    def working(self, engine):
+    def working(self, metric):
         self.waiting = []
         return contextlib.nullcontext(self)
 
@@ -41,11 +41,11 @@ class Shuffled:
     def next_finished(self):
         link, ranges, label = self.waiting.pop(self.random.randrange(len(self)))
         frames = sum(len(own) for _, own in ranges)
-        outcome = count("kernel", link, link.trial(), ranges)
+        outcome = timed(COUNTING.simulator(link), ranges)
         return label, outcome._replace(seconds=frames * self.random.uniform(1e-5, 1e-3))
 
 
-SNRS, COUNTING = np.arange(-4, -16, -1), Counting(min_errors=200, max_bits=40_000)
+SNRS, COUNTING = np.arange(-4, -16, -1), BitErrors(min_errors=200, max_bits=40_000)
 
 
 def link(symbols):

@@ -34,8 +34,11 @@ public:
     /// frame.
     size_t frame_length() const { return d_frame_length; }
     uint64_t seed() const { return d_seed; }
-    /// Returns the surface, or nothing for RF mirrors and for a channel from a file.
+    /// Returns the surface, or nothing for RF mirrors and for a channel from a file. Several
+    /// surfaces count as one, which has their states only if they all have the same.
     const std::optional<surface>& its_surface() const { return d_surface; }
+    /// Returns the surfaces one by one, in the order of their elements.
+    virtual std::vector<surface> surfaces() const;
 
     /// Returns whether the link's quality varies from frame to frame.
     virtual bool fades() const = 0;
@@ -53,6 +56,8 @@ public:
     void draw_ray(uint64_t frame, size_t ray, channel_state& state) const;
     /// Internal to gr-ris. Returns the times at which the rays arrive.
     virtual ray_delays delays() const;
+    /// Internal to gr-ris. Turns the result of `delays` into that of one frame, if users move.
+    virtual void update_delays(uint64_t /*frame*/, ray_delays& /*delays*/) const {}
     /// Internal to gr-ris. Returns whether all frames have the same gains.
     virtual bool is_constant() const { return !fades(); }
     /// Internal to gr-ris. Writes the CSI that the transmitter has for one frame to `state`.

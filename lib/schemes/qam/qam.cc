@@ -2,6 +2,7 @@
 
 #include "channel/phasor.h"
 #include "schemes/constellation.h"
+#include "optimizer/strongest_pattern.h"
 #include "schemes/focusing.h"
 #include "schemes/probes.h"
 #include "schemes/qam/design.h"

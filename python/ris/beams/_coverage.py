@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 
 from .. import _ris
 from .._checks import check_range, check_type
-from .._numerics import Floats
-from ._placement import Placement, checked_distances, gain_db
+from .._numerics import Floats, amplitude_db
 
 _MOST_POINTS = 1 << 22
 _MOST_PATHS = 1 << 33
@@ -44,7 +43,7 @@ def map_coverage(
     `x`, `y` and `height` are in metres. The surface holds the reflection `coefficients`, and the
     gains are those at `offset_hz` from its frequency. The channel must have one source antenna.
     """
-    check_type("channel", channel, _ris.geometric_channel, "a ris.geometric_channel")
+    check_type("channel", channel, _ris.geometric_channel, "a ris.geometric_channel, or a scene's")
     check_range("height", height, -1e9, 1e9, "metres")
     if channel.transmitters != 1:
         raise ValueError(f"a map needs one source, but the channel has {channel.transmitters}")
@@ -56,23 +55,22 @@ def map_coverage(
         )
     grid = np.stack(np.broadcast_arrays(xs, ys[:, None], height), axis=-1)
     lit, dark = (
-        gain_db(channel.gains_at(pattern, grid, offset_hz=offset_hz)[..., 0])
+        amplitude_db(channel.gains_at(pattern, grid, offset_hz=offset_hz)[..., 0])
         for pattern in (coefficients, np.zeros(channel.elements))
     )
     return Coverage(xs, ys, height, lit, dark)
 
 
-def floor_around(
-    placement: Placement, x: Sequence[float] | None, y: Sequence[float] | None, points: int
+def floor_grid(
+    corners: Sequence[ArrayLike], x: Sequence[float] | None, y: Sequence[float] | None, points: int
 ) -> tuple[Floats, Floats]:
     """Returns `points` coordinates between the two ends of `x`, and of `y`.
 
-    By default, the floor starts just behind the surface, and reaches half as far again as the
-    antennas.
+    Their defaults come from `corners`, which are the lowest and the highest (x, y).
     """
     check_range("points", points, 2, _MOST_POINTS**0.5)
-    reach = 1.5 * max(checked_distances(placement.distance))
-    ends = {"x": x or [-reach / 15, reach], "y": y or [-reach * 2 / 3, reach * 2 / 3]}
+    usual_x, usual_y = np.transpose(np.array(corners)).tolist()
+    ends = {"x": x or usual_x, "y": y or usual_y}
     for name, metres in ends.items():
         if len(metres) != 2 or not -1e9 <= metres[0] < metres[1] <= 1e9:
             raise ValueError(f"`{name}` must be two numbers of metres, with the lower one first")

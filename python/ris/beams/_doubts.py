@@ -12,9 +12,9 @@ import numpy as np
 
 from .. import _ris
 from .._numerics import Complexes, Floats
+from .._states import checked_states
 from .._text import listed
 from ._power_model import Bench, Solution, best_fit, scaled_fit, starts_around
-from ._states import checked_states
 
 # These are shares of the readings' variance. Public measurements reach 0.4 to 0.6.
 _LEAST_EXPLAINED, _WELL_EXPLAINED = 0.2, 1 / 3
@@ -150,16 +150,16 @@ class Review:
     def _better_geometry(self) -> tuple[str | None, bool]:
         """Describes the usual mistake that would best explain the error, if any clearly does.
 
-        It is decisive if mending it halves the RMS error, and gives other states.
+        It is decisive if correcting it halves the RMS error, and gives other states.
         """
         rows = np.random.default_rng(0).permutation(len(self.measured_db))[:_MOST_ROWS]
         bench, measured = self.bench, self.measured_db[rows]
         bench = replace(bench, patterns=bench.patterns[rows], angles_deg=bench.angles_deg[rows])
         starts = [self.fit.states, self.fit.states.conj(), starts_around(self.fit.states)[-1]]
         fits = {}
-        for mistake, mended in _usual_mistakes(bench):
+        for mistake, corrected in _usual_mistakes(bench):
             with contextlib.suppress(ValueError):  # An antenna may have come too close.
-                fits[mistake] = best_fit(mended.sums(), measured, starts)
+                fits[mistake] = best_fit(corrected.sums(), measured, starts)
         mistake = min(fits, key=lambda name: fits[name].squared_error)
         ours = np.mean((self.fit.powers_db(self.sums[rows]) - measured) ** 2)
         theirs = max(fits[mistake].squared_error / len(rows), _LEAST_NOISE_DB**2)

@@ -4,6 +4,7 @@ import os
 import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,12 +13,11 @@ from .. import _ris
 from .._checks import check_choice, check_type, warn_of_idle
 from .._files import check_apart, check_writable, write_whole
 from .._numerics import Complexes, Floats
-from ..files._input import FilePath, errors_naming
+from .._states import States, checked_states
+from ..files import FilePath, errors_naming, read_powers
+from ..scenes import Paths, Scene, bearing, check_angles, checked_distances, in_line_of_sight
 from ._doubts import Review, check_determined
-from ._placement import check_angles, checked_distances
 from ._power_model import Bench, best_fit, scaled_fit, starts_around
-from ._power_table import read_powers
-from ._states import States, checked_states
 
 TURNINGS = ("surface", "receiver")
 TOP_DB = 15  # Errors are taken over the readings that lie within this of the strongest.
@@ -54,7 +54,7 @@ class StateFit:
 
 def fit_states(
     path: FilePath,
-    surface: _ris.surface,
+    surface: _ris.surface | Scene,
     *,
     turning: str = "receiver",
     source_deg: float = 0,
@@ -70,14 +70,25 @@ def fit_states(
     The other settings are those of `steer`. `out` is a CSV file for the states, which
     `ris.files.read_element` reads.
 
+    `surface` may also be a scene with one surface and one user. It then gives the antennas' angles,
+    distances, heights and gains, as they are before anything turns.
+
     Powers fix neither the states' common size nor their common phase, so the strongest state gets
     the size of the surface's strongest, and state 0 keeps its phase.
 
     If the model explains nothing, or the data cannot tell the states, a ValueError says why and
     nothing is written. Rows that are skipped, and doubts about the states, are warnings.
     """
-    check_type("surface", surface, _ris.surface, "a ris.surface")
+    check_type("surface", surface, (_ris.surface, Scene), "a ris.surface or a scene")
     check_choice("turning", turning, TURNINGS)
+    gains, heights = (antenna_gain_dbi, antenna_gain_dbi), (0.0, 0.0)
+    is_placed = isinstance(surface, Scene)
+    if isinstance(surface, Scene):
+        if (source_deg, target_deg, antenna_gain_dbi) != (0, 30, 0) or np.any(
+            np.not_equal(distance, 10)
+        ):
+            raise ValueError("a scene places the antennas, so give no angle, distance or gain")
+        surface, (distance, (source_deg, target_deg), heights), gains = _places_in(surface)
     check_angles(source_deg=source_deg, target_deg=target_deg)
     hops, own = checked_distances(distance), checked_states(surface).astype(np.complex128)
     if surface.polarizations != 1 or len(own) > _MOST_STATES:
@@ -85,12 +96,12 @@ def fit_states(
     check_apart(Path(path), None if out is None else Path(out))
     if out is not None:
         check_writable(Path(out))
-    if turning == "receiver":
+    if turning == "receiver" and not is_placed:
         reason = "the table gives the receiver's angle unless `turning` is surface"
         warn_of_idle(reason, target_deg=target_deg != 30)
 
     table = read_powers(path, surface)
-    places = (turning, source_deg, target_deg, hops, antenna_gain_dbi)
+    places = (turning, source_deg, target_deg, hops, gains, heights)
     bench = Bench(surface, table.patterns, table.angles_deg, *places)
     in_front = abs(bench.ends_deg).max(1) <= 90
     notices = table.notices + ([] if in_front.all() else [_behind(table.angles_deg, in_front)])
@@ -143,6 +154,18 @@ def fit_states(
     if out is not None:
         _write(Path(out), fit.states, surface.frequency or 0)
     return fit
+
+
+def _places_in(scene: Scene) -> tuple[_ris.surface, Any, tuple[float, float]]:
+    """Returns the surface, the two antennas' distances, angles and heights, and their gains."""
+    if len(scene.surfaces) > 1 or len(scene.users) > 1:
+        raise ValueError("a fit takes a scene with one surface and one user")
+    scene = in_line_of_sight(scene)
+    [placed], [user], source = scene.surfaces, scene.users, scene.transmitter
+    if scene.paths != Paths() or any(end.aim or end.roll_deg for end in (source, user)):
+        warnings.warn("a fit ignores a scene's paths, and its antennas' aim and roll", stacklevel=3)
+    places = zip(*(bearing(placed, end.position) for end in (source, user)), strict=True)
+    return placed.surface, list(places), (source.gain_dbi, user.gain_dbi)
 
 
 def _behind(angles_deg: Floats, in_front: NDArray[np.bool_]) -> str:

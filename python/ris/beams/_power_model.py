@@ -8,8 +8,8 @@ import numpy as np
 
 from .. import _ris
 from .._numerics import Complexes, Floats
-from ._placement import at_angle
-from ._states import States, checked_states
+from .._states import States, checked_states
+from ..scenes import at_angle
 
 _DB_PER_NEPER = 10 / np.log(10)  # This converts the natural logarithm of a power to dB.
 _RANDOM_STARTS = 8
@@ -26,7 +26,8 @@ class Bench:
     source_deg: float
     target_deg: float
     hops: tuple[float, float]
-    gain_dbi: float
+    gains_dbi: tuple[float, float]
+    heights: tuple[float, float] = (0, 0)
 
     @property
     def ends_deg(self) -> Floats:
@@ -40,13 +41,12 @@ class Bench:
         """Returns for each reading and each state the summed cascades of the elements in it."""
         levels = len(checked_states(self.surface))
         sums = np.zeros((len(self.patterns), levels), np.complex128)
-        gains: dict[str, Any] = dict.fromkeys(
-            ("source_gain_dbi", "receiver_gain_dbi"), self.gain_dbi
-        )
+        gains: dict[str, Any] = {"source_gain_dbi": self.gains_dbi[0]}
+        gains["receiver_gain_dbi"] = self.gains_dbi[1]
         places, place_of = np.unique(self.ends_deg, axis=0, return_inverse=True)
         for k, place in enumerate(places):
             if abs(place).max() < 90:  # Nothing passes from or to behind the surface.
-                source, receiver = map(at_angle, self.hops, place)
+                source, receiver = map(at_angle, self.hops, place, self.heights)
                 channel = _ris.geometric_channel(self.surface, source, receiver, **gains)
                 cascade, rows = channel.state().cascade.ravel(), place_of.ravel() == k
                 sums[rows] = np.transpose(

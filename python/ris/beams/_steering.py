@@ -1,18 +1,24 @@
-"""Steering towards an angle in the horizontal plane, and the beam pattern that results."""
+"""Steering towards a scene's users, and the beam pattern that results."""
 
+import itertools
+import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _ris
-from .._checks import check_type
-from .._numerics import Complexes, Floats
-from ._placement import Placement, check_angles, gain_db
-from ._states import States, nearest_states
+from .._checks import check_range, check_type
+from .._numerics import Complexes, Floats, amplitude_db
+from .._states import States, nearest_states
+from ..files import FilePath, read_patterns
+from ..optimizer import Configuration, MaxMin, optimize
+from ..scenes import Scene, User, at_angle, bearing, check_angles, in_line_of_sight, scene_at_angles
 
 _MOST_PATHS = 1 << 25
+_FAR_FIELD = 1e7  # From this distance in metres, a wave is plane across any surface.
 
 
 @dataclass(frozen=True)
@@ -60,54 +66,117 @@ def steer(
     check_type("surface", surface, _ris.surface, "a ris.surface")
     check_type("target_deg", target_deg)
     check_type("source_deg", source_deg)
-    placement = Placement(surface, source_deg, distance, antenna_gain_dbi)
     targets = [target_deg, *np.ravel(also_deg).tolist()]
-    check_size(surface, targets, angles_deg)
-    patterns = placement.patterns(targets, shared=True, plane_wave=plane_wave)
-    return beams_of(placement, patterns, targets, angles_deg, evaluate_at)[0]
+    scene = scene_at_angles(surface, source_deg, targets, distance, antenna_gain_dbi)
+    check_beam_size(scene := in_line_of_sight(scene), angles_deg)
+    patterns = steered(scene, shared=True, plane_wave=plane_wave)
+    return beams_of(scene, patterns, angles_deg, evaluate_at)[0]
 
 
-def check_size(surface: _ris.surface, targets_deg: Sequence[float], angles_deg: ArrayLike) -> None:
-    angles = np.size(angles_deg)
-    if (angles + 17 * len(targets_deg)) * surface.elements > _MOST_PATHS:
+def check_beam_size(scene: Scene, angles_deg: ArrayLike, patterns: int = 0) -> None:
+    angles, targets = np.size(angles_deg), max(len(scene.users), patterns)
+    elements = sum(each.surface.elements for each in scene.surfaces)
+    if (angles + 17 * targets) * elements > _MOST_PATHS:
         raise ValueError(
             f"(`angles_deg` + 17 x targets) x elements may be at most {_MOST_PATHS}, but there are "
-            f"{angles} angles, {len(targets_deg)} targets and {surface.elements} elements"
+            f"{angles} angles, {targets} targets and {elements} elements"
         )
+
+
+def target_angles(scene: Scene) -> list[float]:
+    """Returns each user's angle from the normal of the first surface."""
+    return [bearing(scene.surfaces[0], user.position)[1] for user in scene.users]
+
+
+def steered(scene: Scene, *, shared: bool, plane_wave: bool) -> list[Configuration]:
+    """Returns a configuration for each user, or one `shared` configuration for them all."""
+    source_deg = bearing(first := scene.surfaces[0], scene.transmitter.position)[1]
+    for name, angles in {"source_deg": [source_deg], "target_deg": target_angles(scene)}.items():
+        if 90 in np.abs(angles) and len(scene.surfaces) == 1:
+            warnings.warn(
+                f"a `{name}` of 90° or -90° lies in the surface's plane, so no pattern serves it: "
+                "angles count from the normal",
+                stacklevel=3,
+            )
+
+    def far(end: Any) -> Any:
+        out = np.subtract(end.position, first.position)
+        return replace(end, position=first.position + out / np.linalg.norm(out) * _FAR_FIELD)
+
+    if plane_wave:
+        if len(scene.surfaces) > 1:
+            raise ValueError("`plane_wave` is for one surface, since several differ in direction")
+        scene = Scene(far(scene.transmitter), [first], list(map(far, scene.users)))
+    surfaces = [each.surface for each in scene.surfaces]
+    states = (replace(scene, users=[user]).channel().state() for user in scene.users)
+    if shared and len(scene.users) > 1:
+        return [optimize(surfaces, list(states), MaxMin())]
+    return [optimize(surfaces, state) for state in states]
+
+
+def gains_db_at(
+    scene: Scene, user: User, places: ArrayLike, patterns: Sequence[Complexes], offset_hz: float
+) -> Floats:
+    """Returns the path gain to a `user`'s antenna at other places, shaped (places, patterns)."""
+    channel = replace(scene, users=[user]).channel()
+    return amplitude_db(channel._gains_of_patterns(patterns, places, offset_hz)[..., 0])
+
+
+def offset_to(scene: Scene, evaluate_at: float | None) -> float:
+    """Returns the offset in hertz from the scene's frequency to `evaluate_at`."""
+    if evaluate_at is None:
+        return 0
+    check_range("evaluate_at", evaluate_at, 1e6, 1e14, "hertz")
+    return evaluate_at - scene.frequency
 
 
 def beams_of(
-    placement: Placement,
-    patterns: Complexes,
-    targets_deg: Sequence[float],
-    angles_deg: ArrayLike,
-    evaluate_at: float | None,
+    scene: Scene, patterns: list[Configuration], angles_deg: ArrayLike, evaluate_at: float | None
 ) -> list[Beam]:
-    """Returns a beam for each target, or for each row of `patterns` if there is one target.
+    """Returns a beam for each user, or for each of the `patterns` if there is one user.
 
-    One pattern serves all targets. Several patterns and several targets are taken in pairs.
+    One pattern serves all users. Several patterns and several users are taken in pairs. For the
+    `angles_deg`, a user goes around the first surface, and keeps its distance and its height.
     """
-    if len(targets_deg) == 1:
-        targets_deg = list(targets_deg) * len(patterns)
-    if len(patterns) not in (1, len(targets_deg)):
+    users = scene.users if len(scene.users) > 1 else [scene.users[0]] * len(patterns)
+    if len(patterns) not in (1, len(users)):
         raise ValueError(
-            f"there are {len(patterns)} patterns and {len(targets_deg)} targets: give one "
-            "`target_deg` for each pattern, or one for all"
+            f"there are {len(patterns)} patterns and {len(users)} targets: give one `target_deg` "
+            "for each pattern, or one for all"
         )
-    check_size(placement.surface, targets_deg, angles_deg)
-    surface, around = placement.surface, np.ravel(angles_deg).astype(float)
-    check_angles(target_deg=targets_deg, angles_deg=around)
-    patterns = np.broadcast_to(patterns, (len(targets_deg), surface.elements)).copy()
-    offset_hz = placement.offset_to(evaluate_at)
-    held = np.asarray(surface.coefficients_at(patterns, offset_hz) if offset_hz else patterns)
-    pairs = zip(held, placement.paths(targets_deg, offset_hz), strict=True)
-    at_targets = gain_db([own @ cascade + direct for own, (cascade, direct) in pairs])
-    paths = placement.paths(around.tolist(), offset_hz)
-    at_angles = gain_db([held @ cascade + direct for cascade, direct in paths]).reshape(
-        -1, len(held)
+    check_beam_size(scene, angles := np.ravel(angles_deg).astype(float), len(patterns))
+    check_angles(angles_deg=angles)
+    first, offset_hz = scene.surfaces[0], offset_to(scene, evaluate_at)
+    table, arcs, beams = [each.coefficients for each in patterns], dict[Any, Floats](), []
+    for user, k in zip(users, itertools.cycle(range(len(patterns)))):
+        distance, target_deg, height = bearing(first, user.position)
+        if (arc := replace(user, position=(distance, height))) not in arcs:
+            places = first.position + at_angle(distance, angles, height) @ _ris.surface_axes(first)
+            arcs[arc] = gains_db_at(scene, user, places, table, offset_hz)
+        gains = arcs[arc][:, k]
+        for angle in angles[np.isnan(gains) & (scene.paths.direct is None)]:
+            raise ValueError(
+                f"the antenna at {angle:g}° is within a tenth of a wavelength of an element: give "
+                "a larger `distance`, or angles nearer to the normal"
+            )
+        at_target = gains_db_at(scene, user, [user.position], [table[k]], offset_hz).item()
+        is_free = ~np.isnan(gains)  # The arc may pass through the transmitter.
+        beams.append(
+            Beam(
+                target_deg, table[k], patterns[k].states, at_target, angles[is_free], gains[is_free]
+            )
+        )
+    return beams
+
+
+def given_patterns(source: FilePath, scene: Scene) -> list[Configuration]:
+    """Reads the patterns in `source`. Several surfaces take one each, in turn."""
+    surfaces = [each.surface for each in scene.surfaces]
+    tables = [read_patterns(source, each)[k :: len(surfaces)] for k, each in enumerate(surfaces)]
+    if len(tables[0]) != len(tables[-1]):
+        raise ValueError(f"`pattern` must have a pattern for each of the {len(surfaces)} surfaces")
+    if any(each.states is None for each in surfaces):
+        return [Configuration(row, None) for row in np.hstack(tables)]
+    return list(
+        map(Configuration, np.hstack(tables), np.hstack([*map(nearest_states, tables, surfaces)]))
     )
-    states = [None if surface.states is None else nearest_states(p, surface) for p in patterns]
-    return [
-        Beam(target, patterns[k], states[k], float(at_targets[k]), around, at_angles[:, k])
-        for k, target in enumerate(targets_deg)
-    ]

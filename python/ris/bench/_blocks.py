@@ -10,7 +10,7 @@ from gnuradio import blocks, channels, digital, gr
 from numpy.typing import NDArray
 
 from .. import _ris
-from ..schemes._qrm import qrm_channel
+from ..schemes import qrm_channel
 from . import _peers
 from ._race import Case, Runner, check, race, repeated
 from ._stage import Stage, Wiring, through

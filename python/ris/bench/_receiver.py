@@ -9,12 +9,11 @@ from numpy.typing import NDArray
 
 from .. import _ris
 from .._numerics import Samples
-from ..blocks._flowgraph import run
-from ..blocks._mailbox import Mailbox, payload_of
-from ..files._boards import board
-from ..hardware.sdr._receiver import dc_notch
-from ..link._csi import as_message
-from ..schemes._qrm import qrm_channel
+from ..blocks import Mailbox, payload_of, run
+from ..files import board
+from ..hardware import dc_notch
+from ..link import as_message
+from ..schemes import qrm_channel
 from ._race import Case, race, timed
 
 _SPS = 4  # Samples per symbol.

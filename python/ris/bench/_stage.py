@@ -9,7 +9,7 @@ import pmt
 from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
-from ..blocks._flowgraph import run, running
+from ..blocks import run, running
 from ._race import ROUND_SECONDS, Runner
 
 # A Wiring connects the blocks under test to the given source blocks, and returns its last block.

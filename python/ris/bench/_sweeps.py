@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _ris
-from ..schemes._qrm import qrm_channel
-from ..sweep._ber import measure_ber
+from ..schemes import qrm_channel
+from ..sweep import measure_ber
 from . import _peers
 from ._race import Case, check, race, repeated
 

@@ -33,6 +33,7 @@ void bind_surface(py::module_& module);
 void bind_channel(py::module_& module);
 void bind_channels(py::module_& module);
 void bind_geometric_channel(py::module_& module);
+void bind_scene(py::module_& module);
 void bind_custom_channel(py::module_& module);
 void bind_codebook(py::module_& module);
 void bind_scheme(py::module_& module);
@@ -59,6 +60,19 @@ template <class T>
 std::vector<T> values_of(const array<T>& values)
 {
     return {values.data(), values.data() + values.size()};
+}
+
+/// Lets `pickle` and `copy` handle a class. `save` turns an object into a tuple, and `restore`
+/// back.
+template <class Class, class Save, class Restore>
+void bind_pickling(Class& type, Save save, Restore restore)
+{
+    type.def(py::pickle(save, restore));
+    // Without this, pickle's two oldest protocols would abort the program.
+    type.def("__reduce__", [](const py::object& self) {
+        return py::make_tuple(py::module_::import("copyreg").attr("__newobj__"),
+                              py::make_tuple(py::type::of(self)), self.attr("__getstate__")());
+    });
 }
 
 /// Runs `work` with the GIL released, so that other Python threads can run.

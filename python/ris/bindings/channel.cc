@@ -116,23 +116,80 @@ array<cdouble> response(const channel_model& channel, const array<cfloat>& coeff
     channel_state state(channel.shape());
     auto gains = new_array<cdouble>({count, receivers, transmitters});
     cdouble* gain = gains.mutable_data();
+    const auto surfaces = channel.surfaces();
     for (const double offset_hz : values_of(offsets_hz)) {
         check_offset(channel, offset_hz);
         rays.sum_at(offset_hz, state);
-        const auto& surface = channel.its_surface();
-        const auto held = surface ? coefficients_at(*surface, pattern, offset_hz) : pattern;
-        for (size_t path = 0; path < state.direct.size(); path++)
-            *gain++ = cdouble(state.direct[path]) +
-                      simd::dot(&state.cascade[path * elements], held.data(), elements);
+        pattern_response(state, coefficients_at(surfaces, pattern, offset_hz).data(), gain);
+        gain += state.direct.size();
         check_interrupt();
     }
     return gains;
 }
 
+array<cdouble> state_response(const channel_state& state, const array<cfloat>& coefficients)
+{
+    const auto [transmitters, receivers, elements, mirrors] = state.shape;
+    std::vector<size_t> shape(coefficients.shape(), coefficients.shape() + coefficients.ndim());
+    if (shape.empty() || shape.back() != elements)
+        refuse("the last axis of `coefficients` must have one value for each of the ", elements,
+               " elements, but the shape is ", shape_of(coefficients));
+    check_finite("coefficients", coefficients);
+    shape.back() = receivers;
+    shape.push_back(transmitters);
+    auto gains = new_array<cdouble>(shape);
+    for (size_t k = 0; k < coefficients.size() / elements; k++)
+        pattern_response(state, coefficients.data() + k * elements,
+                         gains.mutable_data() + k * state.direct.size());
+    return gains;
+}
+
+/// `table` has each antenna's mirror state in each pattern.
+py::object mirror_response(const channel_state& state, const array<uint16_t>& table)
+{
+    codebook book;
+    book.groups = state.shape.transmitters;
+    book.settings = values_of(table);
+    book.probe_every_path(book.groups);
+    codebook_response response;
+    response.load(state, book);
+    return new_array({state.shape.receivers, book.groups, book.patterns()}, response.gains().data())
+        .attr("transpose")(2, 0, 1);
+}
+
+/// Returns a hop with a row for each antenna, or None if the state has no hops.
+py::object hop_of(const channel_state& state, const std::vector<cfloat>& gains)
+{
+    if (!state.has_hops)
+        return py::none();
+    return new_array({gains.size() / state.shape.elements, state.shape.elements}, gains.data());
+}
+
+py::tuple saved_state(const py::object& object)
+{
+    const auto& self = object.cast<const channel_state&>();
+    return py::make_tuple(object.attr("cascade"), object.attr("direct"), self.seed, self.frame,
+                          self.shape.mirrors, self.physical, hop_of(self, self.incident),
+                          hop_of(self, self.reflected));
+}
+
+channel_state restored_state(const py::tuple& saved)
+{
+    auto state = state_of(saved[0].cast<array<cfloat>>(), saved[1].cast<array<cfloat>>(),
+                          saved[2].cast<whole>(), saved[3].cast<whole>());
+    state.shape.mirrors = saved[4].cast<bool>();
+    state.physical = saved[5].cast<bool>();
+    if ((state.has_hops = !saved[6].is_none())) {
+        state.incident = values_of(saved[6].cast<array<cfloat>>());
+        state.reflected = values_of(saved[7].cast<array<cfloat>>());
+    }
+    return state;
+}
+
 void bind_state(py::module_& module)
 {
-    py::class_<channel_state>(module, "channel_state", R"(
-The CSI of one frame, from which a scheme designs its codebook. All gains are complex
+    py::class_<channel_state> type(module, "channel_state", R"(
+The channel of one frame, from which a scheme designs its codebook. All gains are complex
 amplitudes.
 
 cascade: the gain via each element, C[r, n, t] = G[r, n] H[n, t], where H is the hop to the
@@ -141,12 +198,37 @@ cascade: the gain via each element, C[r, n, t] = G[r, n] H[n, t], where H is the
 direct: the direct path's gain, of shape (receivers, transmitters). The default is zero.
 seed, frame: a design that makes random choices derives them from these two numbers.
 
-With one antenna at each end, `cascade` may be one-dimensional and `direct` a single number.)")
-        .def(py::init(&state_of), "cascade"_a, "direct"_a = py::none(), py::kw_only(), "seed"_a = 1,
+With one antenna at each end, `cascade` may be one-dimensional and `direct` a single number.)");
+    bind_pickling(type, &saved_state, &restored_state);
+    type.def(py::init(&state_of), "cascade"_a, "direct"_a = py::none(), py::kw_only(), "seed"_a = 1,
              "frame"_a = 0)
         .def_readonly("seed", &channel_state::seed)
         .def_readonly("frame", &channel_state::frame)
         .def_readonly("_physical", &channel_state::physical)
+        .def("__repr__",
+             [](const channel_state& self) {
+                 const auto [transmitters, receivers, elements, mirrors] = self.shape;
+                 return "<ris.channel_state of frame {}: {} Tx, {} Rx, {} {}>"_s.format(
+                     self.frame, transmitters, receivers, elements,
+                     mirrors ? "mirror states" : "elements");
+             })
+        .def("response", &state_response, "coefficients"_a, R"(
+Returns the channel matrix while the elements have these reflection `coefficients`, with the direct
+path. One pattern of shape (elements,) gives the shape (receivers, transmitters), and any further
+axes at the front count patterns.)")
+        .def("_mirror_response", &mirror_response)
+        .def_property_readonly(
+            "incident",
+            [](const channel_state& self) {
+                const auto hop = hop_of(self, self.incident);
+                return hop.is_none() ? hop : hop.attr("T");
+            },
+            "The hop H to the surface, of shape (elements, transmitters), or None if only the "
+            "cascade is known.")
+        .def_property_readonly(
+            "reflected", [](const channel_state& self) { return hop_of(self, self.reflected); },
+            "The hop G from the surface, of shape (receivers, elements), or None if only the "
+            "cascade is known.")
         .def_property_readonly(
             "cascade",
             [](const channel_state& self) {
@@ -181,6 +263,9 @@ void bind_model(py::module_& module)
         .def_property_readonly("frame_length", &model::frame_length,
                                "The length of a frame in slots (not symbols).")
         .def_property_readonly("seed", &model::seed)
+        .def_property_readonly("surfaces", &model::surfaces,
+                               "The surfaces, in the order of their elements. A channel from a "
+                               "file, or one with RF mirrors, has none.")
         .def_property_readonly("fades", &model::fades,
                                "Whether the link's quality varies from frame to frame.")
         .def("__str__",

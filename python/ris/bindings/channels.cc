@@ -142,7 +142,7 @@ void bind_recorded(py::module_& module)
     py::class_<recorded_channel, channel_model, std::shared_ptr<recorded_channel>>(
         module, "recorded_channel", py::dynamic_attr())
         .def(py::init([](const array<cfloat>& h, const array<cfloat>& g, const array<cfloat>& d,
-                         whole frame_length, whole seed) {
+                         bool has_hops, whole frame_length, whole seed) {
             const auto shape = checked_shape(h.shape(1), g.shape(1), h.shape(2));
             const auto values = [draws = h.shape(0)](const array<cfloat>& gains, size_t each) {
                 if (draws == 0 || size_t(gains.size()) != draws * each)
@@ -154,9 +154,27 @@ void bind_recorded(py::module_& module)
                 shape,
                 recorded_channel::gains{values(h, transmitters * elements),
                                         values(g, receivers * elements),
-                                        values(d, receivers * transmitters)},
+                                        values(d, receivers * transmitters), has_hops},
                 frame_length, seed);
-        }));
+        }))
+        .def("__repr__",
+             [](const recorded_channel& self) {
+                 const auto [transmitters, receivers, elements, mirrors] = self.shape();
+                 return "<ris channel from a file: {} draws, {} Tx, {} Rx, {} elements>"_s.format(
+                     *self.draws(), transmitters, receivers, elements);
+             })
+        .def("__reduce__", [](const py::object& object) {
+            const auto& self = object.cast<const recorded_channel&>();
+            const auto [transmitters, receivers, elements, mirrors] = self.shape();
+            const auto& [h, g, d, has_hops] = self.all_gains();
+            const size_t draws = *self.draws();
+            const auto arguments =
+                py::make_tuple(new_array({draws, transmitters, elements}, h.data()),
+                               new_array({draws, receivers, elements}, g.data()),
+                               new_array({draws, receivers, transmitters}, d.data()), has_hops,
+                               self.frame_length(), self.seed());
+            return py::make_tuple(py::type::of(object), arguments, object.attr("__dict__"));
+        });
     module.def("check_shape", [](whole transmitters, whole receivers, whole elements) {
         checked_shape(transmitters, receivers, elements);
     });

@@ -89,6 +89,16 @@ void bind_tag_value(py::class_<Value>& type)
             return value;
         },
         "value"_a, "Parses the PMT value of a stream tag.");
+    bind_pickling(
+        type,
+        [](const Value& self) {
+            return py::make_tuple(py::bytes(pmt::serialize_str(to_pmt(self))));
+        },
+        [](const py::tuple& saved) {
+            Value value;
+            from_pmt(pmt::deserialize_str(saved[0].cast<std::string>()), value);
+            return value;
+        });
 }
 
 } // namespace
@@ -113,6 +123,12 @@ which that transmitter alone sends a unit carrier.)");
     book.def(py::init(&codebook_of), "coefficients"_a, "transmitters"_a = py::none(), py::kw_only(),
              "probe_patterns"_a = py::none(), "probe_carriers"_a = py::none())
         .def("__len__", &codebook::patterns)
+        .def("__repr__",
+             [](const codebook& self) {
+                 return "<ris.codebook: patterns: {}, {}: {}, probes: {}>"_s.format(
+                     self.patterns(), self.for_mirrors() ? "antennas with mirrors" : "elements",
+                     self.for_mirrors() ? self.groups : self.elements(), self.probes());
+             })
         .def("_coefficients_of",
              [](const codebook& self, int64_t pattern) {
                  checked_count("pattern", pattern, 0, self.patterns() - 1);
@@ -166,6 +182,12 @@ noise_power: the noise power N0 at each receiver, as a linear value.)");
             "The noiseless received value of each probe, of shape (probes, receivers).")
         .def_readonly("noise_power", &csi::noise_power,
                       "The noise power N0 at each receiver, as a linear value.")
+        .def("__repr__",
+             [](const csi& self) {
+                 return "<ris.csi of frame {}: probes: {}, receivers: {}, noise power: {:g}>"_s
+                     .format(self.frame, self.probes.size() / self.receivers, self.receivers,
+                             self.noise_power);
+             })
         .def_readonly("frame", &csi::frame)
         .def_readonly("slot", &csi::slot, "The slot of the frame from which this CSI applies.");
     bind_tag_value(csi_class);

@@ -25,7 +25,7 @@ struct given {
     std::shared_ptr<Object> used_by(const char* user, const method_names& methods) const
     {
         if (object)
-            py::module_::import("gnuradio.ris.blocks._overrides")
+            py::module_::import("gnuradio.ris.blocks")
                 .attr("refuse_overrides")(python_half, user, methods);
         return object;
     }

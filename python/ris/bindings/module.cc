@@ -13,6 +13,7 @@ PYBIND11_MODULE(_ris, module)
     bind_channel(module);
     bind_channels(module);
     bind_geometric_channel(module);
+    bind_scene(module);
     bind_custom_channel(module);
     bind_scheme(module);
     bind_schemes(module);

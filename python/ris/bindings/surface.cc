@@ -44,11 +44,29 @@ surface new_surface(whole rows, whole columns, whole polarizations,
     return made;
 }
 
+py::tuple fields_of(const surface& self)
+{
+    const state_table response = self.response() ? *self.response() : state_table();
+    return py::make_tuple(self.rows(), self.columns(), self.polarizations(), self.states(),
+                          self.frequency(), self.pitch(), response.frequencies, response.states);
+}
+
+surface surface_with(const py::tuple& fields)
+{
+    surface_options options{fields[2].cast<int64_t>()};
+    options.states = fields[3].cast<std::vector<cdouble>>();
+    options.frequency = fields[4].cast<std::optional<double>>();
+    options.pitch = fields[5].cast<std::optional<std::array<double, 2>>>();
+    options.response = {fields[6].cast<std::vector<double>>(),
+                        fields[7].cast<std::vector<cdouble>>()};
+    return surface(fields[0].cast<int64_t>(), fields[1].cast<int64_t>(), options);
+}
+
 } // namespace
 
 void bind_surface(py::module_& module)
 {
-    py::class_<surface>(module, "surface", R"(
+    py::class_<surface> type(module, "surface", R"(
 A rectangular grid of reflecting elements. They are numbered row by row from the top left, as
 seen from the front.
 
@@ -63,8 +81,9 @@ element_response: what `ris.files.read_element` returns. It gives the `states` a
     wideband channels also follow them across the band.
 
 With none of `phase_levels`, `states` and `element_response`, each element is lossless and has
-continuous phase.)")
-        .def(py::init(&new_surface), "rows"_a, "columns"_a, py::kw_only(), "polarizations"_a = 1,
+continuous phase.)");
+    bind_pickling(type, &fields_of, &surface_with);
+    type.def(py::init(&new_surface), "rows"_a, "columns"_a, py::kw_only(), "polarizations"_a = 1,
              "phase_levels"_a = py::none(), "states"_a = py::none(), "frequency"_a = py::none(),
              "pitch"_a = py::none(), "element_response"_a = py::none())
         .def_property_readonly("frequency", &surface::frequency,
@@ -95,13 +114,25 @@ continuous phase.)")
             "coefficients"_a, "offset_hz"_a, R"(
 Takes reflection coefficients at the carrier, and returns what elements in the same states reflect
 at `offset_hz` from it. Only measured elements change.)")
+        .def(
+            "__eq__",
+            [](const surface& self, const surface& other) {
+                return fields_of(self).equal(fields_of(other));
+            },
+            py::is_operator())
+        .def("__hash__", [](const surface& self) { return self.rows() * 31 + self.columns(); })
         .def("__str__",
              [](const surface& self) { return "{} x {}"_s.format(self.rows(), self.columns()); })
         .def("__repr__", [](const surface& self) {
-            return "<ris.surface: {} x {}, polarizations: {}, states: {}>"_s.format(
+            return "<ris.surface: {} x {}, polarizations: {}, states: {}{}>"_s.format(
                 self.rows(), self.columns(), self.polarizations(),
-                self.states().empty() ? "any phase" : std::to_string(self.states().size()));
+                self.states().empty() ? "any phase" : std::to_string(self.states().size()),
+                self.frequency() ? ", at {:g} Hz"_s.format(*self.frequency()) : ""_s);
         });
+    module.def("spanning_surface", [](const std::vector<surface>& surfaces, const char* user) {
+        check_alike(surfaces, user);
+        return spanning_surface(surfaces);
+    });
 }
 
 } // namespace gr::ris

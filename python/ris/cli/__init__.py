@@ -25,6 +25,7 @@ _SECTIONS = {
     "Error rates": {"ber": "._ber", "plot": "._ber", "clusters": "._surfaces"},
     "Surfaces and beams": {
         "element": "._surfaces",
+        "scene": "._scene",
         "beam": "._beams",
         "coverage": "._beams",
         "search": "._search",

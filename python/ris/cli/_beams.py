@@ -1,30 +1,45 @@
 """`gr-ris beam` and `coverage`, which show where a surface sends its power."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import click
 import numpy as np
 
 from .._checks import check_range, warn_of_idle
-from .._numerics import Complexes, Floats
-from ..beams import Beam, map_coverage, read_patterns
-from ..beams._coverage import floor_around
-from ..beams._hex import COLUMN, as_hex
-from ..beams._placement import Placement, gain_db
-from ..beams._states import nearest_states
-from ..beams._steering import beams_of, check_size
-from ..files.element._curve import in_hertz
-from ..hardware import open_driver
-from ..hardware._registry import driver_class
-from ..hardware._setup import surface_to_steer
-from ..plots._coverage import plot_coverage
-from ..plots._surfaces import plot_beams
-from ..schemes._parameter import Heading
+from .._numerics import Floats
+from .._parameter import Heading
+from .._states import States, checked_states, grids_of
+from .._text import listed
+from ..beams import (
+    Beam,
+    beams_of,
+    check_beam_size,
+    floor_grid,
+    gains_db_at,
+    given_patterns,
+    map_coverage,
+    offset_to,
+    steered,
+    target_angles,
+)
+from ..files import COLUMN, as_hex, in_hertz, surface_to_steer
+from ..hardware import driver_class, open_driver
+from ..optimizer import Configuration
+from ..plots import plot_beams, plot_coverage
+from ..scenes import PathModel, Paths, Scene, floor_of, in_line_of_sight, scene_at_angles
 from ._help import Command, Flag, under
 from ._options import COUNT, INPUT_FILE, JSON, NUMBER, NUMBER_LIST, given, output_flag
 from ._output import print_json, print_table
-from ._surfaces import ELEMENT_OPTIONS, PLACE_OPTIONS, SIZE_OPTIONS, given_elements
+from ._surfaces import (
+    ELEMENT_OPTIONS,
+    PLACE_OPTIONS,
+    SCENE,
+    SIZE_OPTIONS,
+    given_elements,
+    given_scene,
+)
 
 _STEERING = "Steering"
 _SHARED_OPTIONS = [
@@ -56,33 +71,36 @@ _SHARED_OPTIONS = [
         help="The angles to steer to, in degrees from the normal.",
     ),
     *PLACE_OPTIONS,
+    SCENE,
 ]
 
 
-def _placement(flags: dict[str, Any], board: str | None = None, **others: Any) -> Placement:
-    surface = surface_to_steer(flags["rows"], flags["columns"], board, **given_elements(flags))
-    check_size(surface, flags["target_angle"], flags.get("angles", ()))
-    where = (flags[name] for name in ("source_angle", "distance", "antenna_gain"))
-    return Placement(surface, *where, **others)
+def _scene(flags: dict[str, Any], board: str | None = None, **others: Any) -> Scene:
+    if not (scene := given_scene(flags)):
+        surface = surface_to_steer(flags["rows"], flags["columns"], board, **given_elements(flags))
+        places = (
+            flags[name] for name in ("source_angle", "target_angle", "distance", "antenna_gain")
+        )
+        scene = scene_at_angles(surface, *places, **others)
+    check_beam_size(scene, flags.get("angles", ()))
+    return in_line_of_sight(scene)
 
 
-def _patterns(placement: Placement, flags: dict[str, Any], shared: bool) -> Complexes:
+def _patterns(scene: Scene, flags: dict[str, Any], shared: bool) -> list[Configuration]:
     index = flags["pattern_index"]
     if flags["pattern"] is None:
         warn_of_idle("there is no `pattern`", pattern_index=index is not None)
-        return placement.patterns(
-            flags["target_angle"], shared=shared, plane_wave=flags["plane_wave"]
-        )
+        return steered(scene, shared=shared, plane_wave=flags["plane_wave"])
     for name in given(flags).keys() & {"plane_wave", "one_pattern"}:
         raise ValueError(f"`{name}` is for steering, which `pattern` replaces")
-    patterns = read_patterns(flags["pattern"], placement.surface)
+    patterns = given_patterns(flags["pattern"], scene)
     if index is None:
         return patterns
     check_range("pattern_index", index, 0, len(patterns) - 1)
     return patterns[index : index + 1]
 
 
-def _check_one(patterns: Complexes, holder: str) -> None:
+def _check_one(patterns: list[Configuration], holder: str) -> None:
     if len(patterns) > 1:
         raise ValueError(
             f"`pattern` has {len(patterns)} patterns, but {holder} takes one: choose it with "
@@ -90,19 +108,22 @@ def _check_one(patterns: Complexes, holder: str) -> None:
         )
 
 
-def _frequency_fields(placement: Placement, evaluate_at: float | None) -> dict[str, Any]:
-    design = placement.surface.frequency
-    return {"frequency_hz": design, "evaluated_at_hz": evaluate_at or design}
+def _frequency_fields(scene: Scene, evaluate_at: float | None) -> dict[str, Any]:
+    return {"frequency_hz": scene.frequency, "evaluated_at_hz": evaluate_at or scene.frequency}
 
 
-def _pattern_fields(placement: Placement, coefficients: Complexes) -> dict[str, Any]:
-    surface = placement.surface
-    if surface.states is None:
-        phases = np.angle(coefficients, deg=True).round(3)
-        return {"phases_deg": phases.reshape(surface.rows, -1).tolist()}
-    states = nearest_states(coefficients, surface)
-    text = as_hex(states, len(surface.states))
-    return {"states": states.reshape(surface.rows, -1).tolist(), COLUMN: text}
+def _pattern_fields(scene: Scene, pattern: Configuration | Beam) -> dict[str, Any]:
+    surfaces = [each.surface for each in scene.surfaces]
+    is_free = pattern.states is None
+    tables = grids_of(
+        np.angle(pattern.coefficients, deg=True).round(3) if is_free else pattern.states, surfaces
+    )
+    fields: dict[str, Any] = {
+        "phases_deg" if is_free else "states": tables if len(tables) > 1 else tables[0]
+    }
+    if pattern.states is not None:
+        fields[COLUMN] = as_hex(pattern.states, max(len(checked_states(each)) for each in surfaces))
+    return fields
 
 
 @click.command(
@@ -133,32 +154,34 @@ def _pattern_fields(placement: Placement, coefficients: Complexes) -> dict[str, 
 def beam(controller: str | None, plot: Path | None, as_json: bool, **flags: Any) -> None:
     """Steer a surface, and report the path gain against angle.
 
-    The beam points at --target-angle. The gain is the ratio of received to transmitted power.
-    Source and target angles of the same sign lie on the same side of the normal. The frequency
-    defaults to the board's, or to 3.5 GHz.
+    The beam points at --target-angle, or at each user of a --scene. The gain is the ratio of
+    received to transmitted power. Source and target angles of the same sign lie on the same side of
+    the normal. The frequency defaults to the board's, or to 3.5 GHz.
     """
-    targets = flags["target_angle"]
+    scene = _scene(flags, driver_class(controller).board if controller else None)
+    targets = target_angles(scene)
     if controller and len(targets) > 1 and not flags["one_pattern"] and flags["pattern"] is None:
         raise ValueError(
             "a `controller` can be set to only one `target_angle`, or to `one_pattern`"
         )
-    placement = _placement(flags, driver_class(controller).board if controller else None)
-    surface, patterns = placement.surface, _patterns(placement, flags, flags["one_pattern"])
+    patterns = _patterns(scene, flags, flags["one_pattern"])
     if flags["pattern"] is None and len(targets) == 1:
         warn_of_idle("there is only one `target_angle`", one_pattern=flags["one_pattern"])
     if controller:
         _check_one(patterns, "a `controller`")
-    beams = beams_of(placement, patterns, targets, flags["angles"], flags["evaluate_at"])
-    frequencies = _frequency_fields(placement, flags["evaluate_at"])
+    beams = beams_of(scene, patterns, flags["angles"], flags["evaluate_at"])
+    frequencies = _frequency_fields(scene, flags["evaluate_at"])
     if controller:
-        with open_driver(controller, surface) as board:
-            board.set(nearest_states(patterns[0], surface))
+        checked_states(scene.surface)
+        with open_driver(controller, scene.surface) as board:
+            board.set(cast(States, patterns[0].states))
     if plot:
-        names = _pattern_names(flags, len(patterns))
-        plot_beams(plot, surface, beams[: len(names)], names, frequencies["evaluated_at_hz"])
+        names = _pattern_names(flags, targets, len(patterns))
+        plot_beams(plot, scene.surface, beams[: len(names)], names, frequencies["evaluated_at_hz"])
     if as_json:
-        listed = [_beam_fields(b) | _pattern_fields(placement, b.coefficients) for b in beams]
-        print_json(frequencies | {"beams": listed})
+        print_json(
+            frequencies | {"beams": [_beam_fields(b) | _pattern_fields(scene, b) for b in beams]}
+        )
     else:
         header = ["target (degrees)", "predicted gain (dB)", "strongest at", "its gain (dB)"]
         rows = list(map(_beam_row, beams))
@@ -169,8 +192,8 @@ def beam(controller: str | None, plot: Path | None, as_json: bool, **flags: Any)
             click.echo("The board now holds this pattern.")
 
 
-def _pattern_names(flags: dict[str, Any], count: int) -> list[str]:
-    angles = [f"{target:g}°" for target in flags["target_angle"]]
+def _pattern_names(flags: dict[str, Any], targets: list[float], count: int) -> list[str]:
+    angles = [f"{target:.4g}°" for target in targets]
     if flags["pattern"] is not None:
         return [f"pattern {k}" for k in range(count)] if count > 1 else ["the given pattern"]
     if flags["one_pattern"]:
@@ -199,10 +222,13 @@ def _beam_row(beam: Beam) -> list[str]:
         *under(
             "Map",
             Flag(
-                "--x", type=NUMBER_LIST, metavar="FROM,TO", help="Metres in front of the surface."
+                "--x",
+                type=NUMBER_LIST,
+                metavar="FROM,TO",
+                help="The floor's extent along x, in metres.",
             ),
-            Flag("--y", type=NUMBER_LIST, metavar="FROM,TO", help="Metres along the surface."),
-            Flag("--height", type=NUMBER, default=0, help="Metres above the surface's centre."),
+            Flag("--y", type=NUMBER_LIST, metavar="FROM,TO", help="The same along y."),
+            Flag("--height", type=NUMBER, help="The floor's z.  [default: the first user's]"),
             Flag("--points", type=COUNT, default=200, help="The points along each axis."),
         ),
         *_SHARED_OPTIONS,
@@ -214,7 +240,9 @@ def _beam_row(beam: Beam) -> list[str]:
         ),
         *under(
             Heading.CHANNEL,
-            Flag("--power-dbm", type=NUMBER, default=0, help="The transmit power."),
+            Flag(
+                "--power-dbm", type=NUMBER, help="The transmit power.  [default: the scene's, or 0]"
+            ),
             Flag(
                 "--direct-gain",
                 type=NUMBER,
@@ -228,49 +256,54 @@ def _beam_row(beam: Beam) -> list[str]:
     epilog="Example: gr-ris coverage --rows 32 --columns 32 --source-angle -30 "
     "--target-angle 10,50 --plot coverage.png",
 )
-def coverage(plot: Path | None, as_json: bool, power_dbm: float, **flags: Any) -> None:
+def coverage(plot: Path | None, as_json: bool, power_dbm: float | None, **flags: Any) -> None:
     """Map the power over a floor, with the surface and without it.
 
-    The surface stands at the origin and faces along x. One pattern serves all targets. By default,
-    the map reaches half as far again as the antennas, and the direct path is weak, as if
+    One pattern serves all targets. Without a --scene, the surface stands at the origin and faces
+    along x, the map reaches half as far again as the antennas, and the direct path is weak, as if
     through a wall.
     """
+    paths = Paths(PathModel(gain_db=flags["direct_gain"]))
+    scene = _scene(flags, paths=paths, user_gain_dbi=flags["receiver_gain"])
+    power_dbm = scene.transmitter.power_dbm or 0 if power_dbm is None else power_dbm
     check_range("power_dbm", power_dbm, -300, 300)
-    gains = {"receiver_gain_dbi": flags["receiver_gain"], "direct_gain_db": flags["direct_gain"]}
-    placement, angles = _placement(flags, **gains), flags["target_angle"]
-    x, y = floor_around(placement, flags["x"], flags["y"], flags["points"])
+    reach = 1.5 * max(flags["distance"])
+    usual: Any = [(-reach / 15, -reach * 2 / 3), (reach, reach * 2 / 3)]
+    x, y = floor_grid(
+        floor_of(scene) if flags["scene"] else usual, flags["x"], flags["y"], flags["points"]
+    )
     if not plot and not as_json:
         typed = {name: name in given(flags) for name in ("x", "y", "height", "points")}
         warn_of_idle("only `plot` and `json` show the map", **typed)
-    placement.check_clearance(angles)
-    _check_one(patterns := _patterns(placement, flags, shared=True), "a map")
-    [pattern], targets = patterns, placement.receivers(angles)
-    channel, offset_hz = placement.channel(angles[:1]), placement.offset_to(flags["evaluate_at"])
-    floor = map_coverage(channel, pattern, x, y, flags["height"], offset_hz=offset_hz)
-    at_targets = [
-        gain_db(channel.gains_at(held, targets, offset_hz=offset_hz)[:, 0]) + power_dbm
-        for held in (0 * pattern, pattern)
+    _check_one(patterns := _patterns(scene, flags, shared=True), "a map")
+    pattern, offset_hz = patterns[0].coefficients, offset_to(scene, flags["evaluate_at"])
+    angles, targets = target_angles(scene), [user.position for user in scene.users]
+    height = targets[0][2] if flags["height"] is None else flags["height"]
+    channel = replace(scene, users=scene.users[:1]).channel()
+    floor = map_coverage(channel, pattern, x, y, height, offset_hz=offset_hz)
+    gains = [
+        gains_db_at(scene, u, [u.position], [0 * pattern, pattern], offset_hz) for u in scene.users
     ]
-    frequencies = _frequency_fields(placement, flags["evaluate_at"])
+    at_targets = np.concatenate(gains).T + power_dbm
+    frequencies = _frequency_fields(scene, flags["evaluate_at"])
     if plot:
-        title = (
-            f"{placement.surface} elements at {in_hertz(frequencies['evaluated_at_hz'])}, "
-            f"{power_dbm:g} dBm sent, direct path {flags['direct_gain']:g} dB from free space"
-        )
-        plot_coverage(plot, floor, power_dbm, placement, targets, title)
+        sizes = listed(str(each.surface) for each in scene.surfaces)
+        direct = f", direct path {flags['direct_gain']:g} dB from free space" * (not flags["scene"])
+        title = f"{sizes} elements at {in_hertz(frequencies['evaluated_at_hz'])}"
+        plot_coverage(plot, floor, power_dbm, scene, f"{title}, {power_dbm:g} dBm sent{direct}")
     if not as_json:
         header = ["target (degrees)", "without the surface (dBm)", "with it (dBm)"]
         rows = zip(angles, *at_targets, strict=True)
         print_table(header, ([f"{a:g}", f"{dark:.2f}", f"{lit:.2f}"] for a, dark, lit in rows))
         return
-    listed = [
+    powers = [
         {"target_deg": angle, "position_m": place} | _power_fields(dark, lit)
-        for angle, place, dark, lit in zip(angles, targets.tolist(), *at_targets, strict=True)
+        for angle, place, dark, lit in zip(angles, targets, *at_targets, strict=True)
     ]
-    places = {"source_m": placement.source.tolist(), "targets": listed, "height_m": floor.height}
+    places = {"source_m": scene.transmitter.position, "targets": powers, "height_m": floor.height}
     grid = {"x_m": x.tolist(), "y_m": y.tolist()}
     grid |= _power_fields(floor.without_surface_db + power_dbm, floor.with_surface_db + power_dbm)
-    print_json(frequencies | places | grid | _pattern_fields(placement, pattern))
+    print_json(frequencies | places | grid | _pattern_fields(scene, patterns[0]))
 
 
 def _power_fields(dark: Floats, lit: Floats) -> dict[str, Any]:

@@ -8,14 +8,20 @@ from typing import Any
 import click
 
 from .._commands import as_list
-from ..plots._curves import check_series, plot_results
-from ..schemes import Description
-from ..schemes._levels import Levels
-from ..schemes._parameter import settings_of
-from ..sweep._ber import MAX_BITS, MIN_ERRORS, Counting
-from ..sweep._cluster import workers_of
-from ..sweep._named_sweep import named_sweep, swept_settings
-from ..sweep._results_file import read_results, saved_paths, state_path
+from .._parameter import settings_of
+from ..plots import check_series, plot_results
+from ..schemes import Description, Levels
+from ..sweep import (
+    MAX_BITS,
+    MIN_ERRORS,
+    BitErrors,
+    named_sweep,
+    read_results,
+    saved_paths,
+    state_path,
+    swept_settings,
+    workers_of,
+)
 from ._file_flags import Input, Output, Text
 from ._help import Command, Flag, under
 from ._options import (
@@ -65,9 +71,9 @@ def _ber(scheme: str, link_options: list[Flag], /, **flags: Any) -> None:
         scheme,
         given({str(flag.name): flags[str(flag.name)] for flag in link_options}),
         parse_vary(flags["vary"], link_options),
-        levels.snrs_db(),
+        levels,
         target_ber,
-        Counting(flags["frames"], flags["min_errors"], flags["max_bits"], flags["engine"]),
+        BitErrors(flags["frames"], flags["min_errors"], flags["max_bits"], flags["engine"]),
         flags["theory_frames"],
         flags["out"],
     )
@@ -89,7 +95,7 @@ def _subcommand(description: Description) -> click.Command:
     snr, *powers = settings_of(Levels)
     snr_help = (
         f"The SNRs in dB, as {description.snr_definition}: 3, or -20,-15, or start:step:end.  "
-        f"[default: {as_list(description.sweep_snrs_db)}, plus any path loss]"
+        f"[default: {as_list(description.sweep_snrs_db)}, plus any path loss, or a scene's own]"
     )
     levels = flags_for([dataclasses.replace(snr, help=snr_help), *powers])
     vary = Flag(
@@ -99,8 +105,8 @@ def _subcommand(description: Description) -> click.Command:
         metavar="NAME=LIST",
         heading=_SWEEP,
         help="Measure one curve per value of a flag, as in seed=1,2. Repeat it for a grid. It "
-        "takes --seed, and the flags of the scheme, surface, channel and geometry except --snr "
-        "and the powers.",
+        "takes --seed, the flags of the scheme, surface, channel and geometry except --snr and the "
+        "powers, and any key of a --scene, as in users[0].position.y=0:1:4.",
     )
     return Command(
         description.name,
@@ -139,5 +145,5 @@ ber = scheme_group(
     epilog="Example: gr-ris plot qrm.json ssk.json --out both.pdf",
 )
 def plot(files: tuple[str, ...], out: Path, label: tuple[str, ...], title: str) -> None:
-    """Plot the results that `gr-ris ber` saved."""
+    """Plot the results that a sweep saved."""
     plot_results([read_results(file) for file in files], out, labels=label or None, title=title)

@@ -13,12 +13,15 @@ def with_flag_names(message: str) -> str:
         "doppler_per_frame": "doppler",
         "delay_frames": "feedback-delay",
         "error_db": "estimation-error",
-        "incident_k": "rician-k",
         "reflected_k": "rician-k",
-        "direct_gain_db": "direct-gain",
-        "receiver_gain_dbi": "receiver-gain",
+        "paths.incident.k": "rician-k",
+        "paths.direct.gain_db": "direct-gain",
+        "users.gain_dbi": "receiver-gain",
         "source_gain_dbi": "antenna-gain",
-        "receiver_roll_deg": "rotation",
+        "transmitter.gain_dbi": "antenna-gain",
+        "transmitter.position": "source-angle",
+        "users.position": "target-angle",
+        "users.roll_deg": "rotation",
         "states": "element-response",
         "source_deg": "source-angle",
         "target_deg": "target-angle",
@@ -30,4 +33,7 @@ def with_flag_names(message: str) -> str:
         "tx_gain_db": "tx-gain",
         "rx_gain_db": "rx-gain",
     }
-    return re.sub(r"`(\w+)`", lambda m: "--" + renamed.get(m[1], m[1]).replace("_", "-"), message)
+    message = re.sub(r"`users\[\d+]", "`users", message)
+    return re.sub(
+        r"`([\w.]+)`", lambda m: "--" + renamed.get(m[1], m[1]).replace("_", "-"), message
+    )

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from ..schemes._parameter import Heading
+from .._parameter import Heading
 from ._example import WithExample
 from ._file_flags import guard_files
 

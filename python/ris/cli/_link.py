@@ -10,10 +10,9 @@ from typing import Any
 import click
 
 from .. import _ris
-from ..hardware._idle import warn_of_idle_settings
-from ..hardware._setup import Setup
+from .._parameter import Heading
 from ..schemes import Description, describe
-from ..schemes._parameter import Heading
+from ..setups import Setup, warn_of_idle_settings
 from ._help import Command, Flag, under
 from ._options import COUNT, JSON, NUMBER, NumberPair, given
 from ._output import print_fields

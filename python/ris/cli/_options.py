@@ -1,5 +1,6 @@
 """Parsing the flags and the kinds of value that the commands share."""
 
+import re
 from collections.abc import Iterable
 from decimal import Decimal, DecimalException
 from pathlib import Path
@@ -8,9 +9,11 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from ..plots._figures import check_plot_path
-from ..schemes import _parameter
-from ..schemes._parameter import Heading, Setting
+from .. import _parameter
+from .._parameter import Heading, Setting
+from ..files import scene_files
+from ..plots import check_plot_path
+from ..schemes import is_scene_key
 from ._file_flags import Input, Output
 from ._help import Flag
 
@@ -87,6 +90,7 @@ def _picture_files(path: Path) -> list[Path]:
 
 NUMBER, COUNT, NUMBER_LIST = _Number(), _Count(), _NumberList()
 INPUT_FILE, OUTPUT_FILE = Input(), Output(dir_okay=False)
+_SCENE_FILE = Input(scene_files)
 _PICTURE = Output(_picture_files, dir_okay=False)
 _TYPES: dict[Any, Any] = {int: COUNT, float: NUMBER, bool: None, str: str, Path: INPUT_FILE}
 _TYPES |= {list[float]: NUMBER_LIST, list[Path]: INPUT_FILE}
@@ -101,9 +105,10 @@ def output_flag(*names: str, help: str, **settings: Any) -> Flag:
 def flag_for(setting: Setting, hidden: bool = False) -> Flag:
     """Makes a setting's flag. A boolean setting gets both --name and --no-name."""
     name, kind = setting.name.replace("_", "-"), setting.kind
+    own_type = click.Choice(kind) if isinstance(kind, tuple) else _TYPES[kind]
     return Flag(
         f"--{name}/--no-{name}" if kind is bool else f"--{name}",
-        type=click.Choice(kind) if isinstance(kind, tuple) else _TYPES[kind],
+        type=_SCENE_FILE if name == "scene" else own_type,
         multiple=kind == list[Path],
         default=setting.default,
         help=setting.help,
@@ -128,13 +133,18 @@ def parse_vary(texts: Iterable[str], flags: Iterable[Flag]) -> dict[str, list[An
     for text in texts:
         typed, _, values = text.partition("=")
         name = typed.strip().lstrip("-").replace("-", "_")
-        if name not in by_name or not values:
+        if not (name in by_name or is_scene_key(name)) or not values:
             names = ", ".join(known.replace("_", "-") for known in by_name)
-            raise ValueError(f"`vary` takes NAME=LIST, but got {text!r}. The names are {names}")
+            keys = ", and a scene's keys, such as users[0].radius" * ("scene" in by_name)
+            raise ValueError(
+                f"`vary` takes NAME=LIST, but got {text!r}. The names are {names}{keys}"
+            )
         if name in vary:
             raise ValueError(f"`vary` has {typed} twice: give it one list")
         try:
-            vary[name] = _list_of(by_name[name].type, values)
+            vary[name] = (
+                _list_of(by_name[name].type, values) if name in by_name else _key_values(values)
+            )
         except click.BadParameter as error:
             raise ValueError(f"`vary` {typed}: {error.message}") from None
     return vary
@@ -143,7 +153,15 @@ def parse_vary(texts: Iterable[str], flags: Iterable[Flag]) -> dict[str, list[An
 def varied_files(flags: Iterable[Flag], text: str) -> list[str]:
     """Lists the files in one NAME=LIST of --vary."""
     [(name, values)] = parse_vary([text], flags).items()
-    return values if any(flag.name == name and flag.type is INPUT_FILE for flag in flags) else []
+    kinds = [flag.type for flag in flags if flag.name == name and isinstance(flag.type, Input)]
+    return [str(path) for kind in kinds for value in values for path in kind.files_of(Path(value))]
+
+
+def _key_values(text: str) -> list[Any]:
+    """Parses the values for a key of a scene, which are numbers if they look like numbers."""
+    if not re.fullmatch(r"[-+\N{MINUS SIGN}\d.,:eE\s]+", text):
+        return [item.strip() for item in text.split(",")]
+    return [int(x) if x.is_integer() else x for x in NUMBER_LIST.convert(text, None, None)]
 
 
 def _list_of(kind: click.ParamType, text: str) -> list[Any]:

@@ -9,12 +9,11 @@ import click
 
 from .. import _ris, link
 from .._checks import checked_count
+from .._parameter import Heading
 from ..hardware import Receiver
-from ..hardware._setup import Setup
-from ..link._capture import RAW_FORMATS
-from ..link._capture_files import capture_paths
+from ..link import RAW_FORMATS, capture_paths
 from ..schemes import describe
-from ..schemes._parameter import Heading
+from ..setups import Setup
 from ._file_flags import Input
 from ._help import Command, Flag, under
 from ._options import COUNT, JSON, NUMBER, flags_for, given

@@ -6,9 +6,9 @@ from typing import Any
 
 from .. import _ris
 from .._files import is_stream
-from ..hardware._setup import Setup
+from .._parameter import Heading, Setting
 from ..schemes import Description
-from ..schemes._parameter import Heading, Setting
+from ..setups import Setup
 
 
 def sender_settings(description: Description) -> list[Setting]:
@@ -16,7 +16,11 @@ def sender_settings(description: Description) -> list[Setting]:
     needed = (Heading.SCHEME, Heading.SURFACE)
     settings = Setup.parameters(description)
     left_out = ("pitch", "controller")
-    return [each for each in settings if each.heading in needed and each.name not in left_out]
+    return [
+        each
+        for each in settings
+        if (each.heading in needed and each.name not in left_out) or each.name == "scene"
+    ]
 
 
 def receive_command(setup: Setup, format: _ris.packet_format, options: Mapping[str, Any]) -> str:
@@ -24,10 +28,10 @@ def receive_command(setup: Setup, format: _ris.packet_format, options: Mapping[s
     scheme: Any = format.scheme
     known = {each.name: each for each in sender_settings(setup.description)}
     settings = {name: value for name, value in setup.link_settings().items() if name in known}
-    settings["frequency"] = setup.settings["frequency"]
-    if "antennas" in known:  # A channel file may have given these sizes.
+    settings["frequency"] = setup.frequency
+    if "antennas" in known:  # A channel file or a scene may have given these sizes.
         settings["antennas"] = scheme.parameters["antennas"]
-    if scheme.surface:
+    if scheme.surface and "scene" not in settings:
         settings |= {"elements": scheme.surface.elements, "rows": scheme.surface.rows}
 
     packets = format.parameters

@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from ..schemes._parameter import Heading
-from ..schemes._registry import PUBLISHED
-from ..sweep._cluster import workers_of
+from .._parameter import Heading
+from ..schemes import PUBLISHED
+from ..sweep import workers_of
 from ._file_flags import Output
 from ._help import Command, Flag
 from ._options import JSON, SEED, WORKER_OPTIONS

@@ -6,8 +6,7 @@ import click
 
 from .._commands import as_typed
 from ..files import Reading
-from ..study import Results
-from ..sweep._results import point_rows, summary, target_rows
+from ..sweep import Results, point_rows, summary, target_rows
 from ._output import print_json, print_readings, print_table, readings_json
 
 _POINT_COLUMNS = {

@@ -5,8 +5,7 @@ from typing import Any
 
 import click
 
-from ..schemes import Description, describe, names
-from ..schemes._registry import BUILT_IN
+from ..schemes import BUILT_IN, Description, describe, names
 from ._listing import Listing
 
 

@@ -4,29 +4,24 @@ from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 
 from .._checks import warn_of_idle
-from ..beams import fit_states
-from ..beams._fitting import TOP_DB, TURNINGS
-from ..beams._hex import as_hex
-from ..beams._states import checked_states
-from ..hardware._setup import surface_to_steer
-from ..plots._measurements import plot_fit, plot_search
-from ..schemes._parameter import Heading
-from ..search import find_pattern
-from ..search._methods import METHODS
-from ..search._plan import GOALS
-from ..search._rehearsal import is_virtual
-from ..search._search import board_of
+from .._parameter import Heading
+from .._states import checked_states, grids_of
+from ..beams import TOP_DB, TURNINGS, fit_states
+from ..files import as_hex, surface_to_steer
+from ..plots import plot_fit, plot_search
+from ..search import GOALS, METHODS, board_of, find_pattern, is_virtual
 from ._help import Command, Flag, under
 from ._options import COUNT, INPUT_FILE, JSON, NUMBER, SEED, output_flag
 from ._output import print_fields, print_json, progress_shown
 from ._surfaces import (
     ELEMENT_OPTIONS,
     PLACE_OPTIONS,
+    SCENE,
     SIZE_OPTIONS,
     given_elements,
+    given_scene,
     print_states,
     state_fields,
 )
@@ -61,10 +56,15 @@ _PASSED_ON = ("goal", "readings", "method", "seed", "log", "out")
             Flag(
                 "--controller", multiple=True, required=True, help="A board's URL. May be repeated."
             ),
-            Flag("--frequency", type=NUMBER, required=True, help="The carrier frequency in hertz."),
+            Flag(
+                "--frequency",
+                type=NUMBER,
+                help="The carrier frequency in hertz.  [required without --scene]",
+            ),
         ),
         *SIZE_OPTIONS,
         *(flag for flag in ELEMENT_OPTIONS if flag.name != "frequency"),
+        SCENE,
         SEED,
         output_flag("--log", help="Save each reading as CSV, and go on from that file."),
         output_flag("--out", help="Save the fitted channel as .npz or .mat."),
@@ -80,10 +80,15 @@ def search(
     """Find a board's best pattern from power readings alone.
 
     The pattern with the most or the least received power stays on the board. A virtual board and
-    --meter virtual rehearse the search.
+    --meter virtual rehearse the search, in a random room or in a --scene.
     """
-    size, elements = (flags["rows"], flags["columns"]), given_elements(flags)
-    surfaces = [surface_to_steer(*size, board_of(url), **elements) for url in controller]
+    if scene := given_scene(flags):
+        frequency, surfaces = scene.frequency, [each.surface for each in scene.surfaces]
+    elif (frequency := flags["frequency"]) is None:
+        raise ValueError("give the `frequency`, or a `scene`")
+    else:
+        size, elements = (flags["rows"], flags["columns"]), given_elements(flags)
+        surfaces = [surface_to_steer(*size, board_of(url), **elements) for url in controller]
     if flags["pitch"] and not is_virtual(meter):  # A rehearsal builds its room from the pitch.
         is_used = (flags["method"] == "fit" or flags["out"]) and len(set(flags["pitch"])) > 1
         reason = "only the fit `method` and `out` use it, and only its ratio of ACROSS to DOWN"
@@ -92,7 +97,7 @@ def search(
     try:
         with progress_shown() as show:
             result = find_pattern(
-                controller, meter, flags["frequency"], surface=surfaces, progress=show, **options
+                controller, meter, frequency, surface=scene or surfaces, progress=show, **options
             )
     except KeyboardInterrupt:
         if not flags["log"]:
@@ -105,9 +110,8 @@ def search(
     fields = {name: getattr(result, name) for name in names}
     fields["pattern_hex"] = as_hex(result.states, len(checked_states(surfaces[0])))
     if as_json:
-        boards = np.reshape(result.states, (len(surfaces), *size)).tolist()
         fields = {name: flags[name] for name in ("goal", "method")} | fields
-        fields |= {"states": boards, "notices": result.notices}
+        fields |= {"states": grids_of(result.states, surfaces), "notices": result.notices}
     print_fields(fields, as_json)
 
 
@@ -132,6 +136,7 @@ def search(
             heading=Heading.GEOMETRY,
             help="The receiver's angle in degrees, for --turning surface.",
         ),
+        SCENE,
         output_flag("--out", help="Save the states as CSV, for --element-response."),
         output_flag("--plot", help="Save the measurement, and the model before and after."),
         JSON,
@@ -150,7 +155,7 @@ def fit(file: str, out: Path | None, plot: Path | None, as_json: bool, **flags: 
         elements.setdefault("phase_levels", 2)
     result = fit_states(
         file,
-        surface_to_steer(flags["rows"], flags["columns"], None, **elements),
+        given_scene(flags) or surface_to_steer(flags["rows"], flags["columns"], None, **elements),
         turning=flags["turning"],
         source_deg=flags["source_angle"],
         target_deg=flags["target_angle"],

@@ -3,10 +3,8 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from ..hardware._idle import MOTION, SET_BY_DESKS_USER
-from ..hardware._setup import Setup
-from ..schemes import Description
-from ..schemes._scene import MULTIPATH
+from ..schemes import MULTIPATH, Description
+from ..setups import MOTION, SET_BY_DESKS_USER, Setup
 from ._help import Flag
 from ._options import flag_for
 

@@ -10,15 +10,13 @@ import numpy as np
 
 from .._commands import as_flags
 from .._numerics import Complexes
-from ..beams._focusing import element_loss_db, least_loss_frequency
-from ..files import read_element
-from ..files.element._curve import in_hertz
-from ..plots._figures import plot_clusters
-from ..plots._surfaces import plot_element
-from ..schemes import describe
-from ..schemes._parameter import Heading, settings_of
-from ..schemes._scene import Elements
-from ..sweep._named_sweep import flat_settings
+from .._parameter import Heading, settings_of
+from ..files import Elements, in_hertz, least_loss_frequency, read_element, read_scene
+from ..optimizer import element_loss_db
+from ..plots import plot_clusters, plot_element
+from ..scenes import Scene
+from ..schemes import LinkSettings, describe
+from ..sweep import flat_settings
 from ._help import Command, Flag, under
 from ._options import (
     COUNT,
@@ -55,6 +53,20 @@ PLACE_OPTIONS = under(
     ),
     Flag("--antenna-gain", type=NUMBER, default=0, help="The gain at each end, in dBi."),
 )
+[SCENE] = flags_for(each for each in settings_of(LinkSettings) if each.name == "scene")
+_REPLACED_BY_SCENE = {
+    *(str(flag.name) for flag in [*ELEMENT_OPTIONS, *SIZE_OPTIONS, *PLACE_OPTIONS]),
+    *("target_angle", "receiver_gain", "direct_gain"),
+} - {"frequency"}
+
+
+def given_scene(flags: dict[str, Any]) -> Scene | None:
+    """Reads the file of --scene, at any --frequency, and refuses the flags that it replaces."""
+    if flags["scene"] is None:
+        return None
+    for name in sorted(given(flags).keys() & _REPLACED_BY_SCENE):
+        raise ValueError(f"`scene` and `{name}` cannot be given together")
+    return read_scene(flags["scene"], given({"frequency": flags["frequency"]}))
 
 
 def given_elements(flags: dict[str, Any]) -> dict[str, Any]:

@@ -9,9 +9,8 @@ from typing import Any
 import click
 
 from .._files import is_stream
-from ..link import Replay, Transfer
-from ..link._capture import recording_paths
-from ..schemes._parameter import Heading
+from .._parameter import Heading
+from ..link import Replay, Transfer, recording_paths
 from ._file_flags import DataInput, DataOutput, Output
 from ._help import Flag, under
 from ._messages import WARNINGS

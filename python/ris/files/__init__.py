@@ -1,8 +1,30 @@
-"""Reading what other tools measured or simulated."""
+"""Reading scenes, patterns, and what other tools measured or simulated."""
 
+from ._boards import board
+from ._columns import Record, records
+from ._elements import Elements, surface_to_steer
+from ._input import (
+    FilePath,
+    damage_named,
+    errors_naming,
+    opened,
+    parsed_json,
+    text_lines,
+    whole_content,
+)
+from ._power_table import read_powers
 from ._reading import Reading
-from .channel._files import read_channel
-from .element._files import read_element
-from .element._response import ElementResponse
+from ._scene_file import read_scene, scene_files
+from .channel import ChannelFile, channel_file, read_channel
+from .element import ElementResponse, in_hertz, least_loss_frequency, read_element
+from .pattern import COLUMN, as_hex, patterns_in, read_pattern, read_patterns
 
-__all__ = ["ElementResponse", "Reading", "read_channel", "read_element"]
+__all__ = [
+    "ElementResponse",
+    "Reading",
+    "read_channel",
+    "read_element",
+    "read_pattern",
+    "read_patterns",
+    "read_scene",
+]

@@ -7,7 +7,7 @@ from typing import Any
 
 from .. import _ris
 from .._checks import check_choice
-from .element._files import read_element
+from .element import read_element
 
 
 def _measured_element() -> dict[str, Any]:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from .._text import listed
-from ._input import float_or_nan, split_cells
+from ._input import number_or_nan, split_cells
 
 
 @dataclass(frozen=True)
@@ -25,17 +25,8 @@ class Record:
         return ValueError(f"line {self.line}: {self.headings[name]} is {cell!r:.40}, {what}")
 
     def number(self, name: str, limit: float = math.inf, unit: str = "") -> float:
-        """Parses a finite number of at most the size `limit`.
-
-        It may have a decimal comma, thousands separators where those cannot be decimal marks, and
-        after it what the regular expression `unit` matches.
-        """
-        text = re.sub(rf"(?i)\s*(?:{unit})$", "", self.cells.get(name, ""))
-        if grouped := re.fullmatch(
-            r"\d{1,3}(?:([.,])\d{3}(?:\1\d{3})+|([ '])\d{3}(?:\2\d{3})*)", text
-        ):
-            text = text.replace(grouped[1] or grouped[2], "")
-        value = float_or_nan(text.replace(",", "."))
+        """Parses a finite number up to the size `limit`. What `unit` matches may follow it."""
+        value = number_or_nan(re.sub(rf"(?i)\s*(?:{unit})$", "", self.cells.get(name, "")))
         if not math.isfinite(value):
             raise self.fault(name, "which is not a number")
         if abs(value) > limit:

@@ -1,6 +1,5 @@
 """Opening a user's file, and naming that file in every error about it."""
 
-import codecs
 import contextlib
 import csv
 import json
@@ -17,17 +16,19 @@ from .._text import printable
 FilePath = str | os.PathLike[str]
 
 _MOST_TEXT_BYTES = 1 << 24
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_LOOKALIKES = str.maketrans(
+# A dot or a comma separates thousands only if it does so twice, or if the other one follows.
+_GROUPED = re.compile(
+    r"[-+]?\d{1,3}(?:([ '])\d{3}(?:\1\d{3})*|([.,])\d{3}(?:(?:\2\d{3})+|(?=[.,])))"
+    r"(?:(?!\2)[.,]\d*)?(?:[eE][-+]?\d+)?$"
+)
+LOOKALIKES = str.maketrans(
     dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}\N{NON-BREAKING HYPHEN}", "-")
     | dict.fromkeys("\N{MASCULINE ORDINAL INDICATOR}\N{RING ABOVE}", "\N{DEGREE SIGN}")
+    | {"\N{NO-BREAK SPACE}": " "}
     | dict.fromkeys("\N{ZERO WIDTH NO-BREAK SPACE}\N{ZERO WIDTH SPACE}\x1a", "")
 )
+# A byte that is not UTF-8 comes from a spreadsheet's code page, as a degree sign often does.
+_CODE_PAGE = {0xDC00 + k: bytes([k]).decode("cp1252", "replace") for k in range(128, 256)}
 
 
 @contextlib.contextmanager
@@ -74,7 +75,7 @@ def text_lines(file: BinaryIO, most_bytes: int = _MOST_TEXT_BYTES) -> list[str]:
     data = whole_content(file, most_bytes)
     if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         raise ValueError("it is a spreadsheet or an archive: save the table as CSV")
-    text = unicodedata.normalize("NFKC", _decoded(data).translate(_LOOKALIKES))
+    text = unicodedata.normalize("NFKC", decoded(data).translate(LOOKALIKES))
     if "\0" in text:
         raise ValueError("it is not text")
     if not text.strip():
@@ -92,7 +93,15 @@ def split_cells(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def float_or_nan(cell: Any) -> float:
+def number_or_nan(cell: Any) -> float:
+    """Parses a number, which may have a decimal comma and separators between its thousands.
+
+    A single dot or comma is always the decimal mark.
+    """
+    if isinstance(cell, str):
+        if grouped := _GROUPED.match(cell.strip()):
+            cell = cell.replace(grouped[1] or grouped[2], "")
+        cell = cell.replace(",", ".")
     try:
         return float(cell)
     except (TypeError, ValueError, OverflowError):
@@ -107,7 +116,7 @@ def parsed_json(data: bytes) -> Any:
         return int(value) if value.is_integer() and abs(value) < 2**53 else value
 
     try:
-        return json.loads(_decoded(data).removeprefix("\ufeff").rstrip("\x1a"), parse_float=number)
+        return json.loads(decoded(data).rstrip("\x1a"), parse_float=number)
     except (ValueError, RecursionError) as error:
         raise ValueError(f"it is not JSON, or is damaged or cut short ({error})") from None
 
@@ -127,14 +136,7 @@ def _check_last_number(text: str) -> None:
             raise ValueError("its last number seems cut short: if it is whole, add a line end")
 
 
-def _decoded(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:2]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    try:
-        return data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding:
-            raise ValueError(f"its {encoding} text is damaged or cut short") from None
-        # Code pages agree on digits and signs, so a wrong guess can only misspell a state's name.
-        return data.decode("cp1252", errors="replace")
+def decoded(data: bytes) -> str:
+    """Turns UTF-8, UTF-16 or UTF-32 into text."""
+    with damage_named():
+        return data.decode(json.detect_encoding(data), "surrogateescape").translate(_CODE_PAGE)

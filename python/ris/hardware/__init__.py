@@ -1,17 +1,23 @@
 """Drivers and emulators for radios, meters and surfaces. None has been tested over the air."""
 
-from ._calibration import Calibration, calibrate
-from ._controller import controller, most_symbol_rate
-from ._desk import Desk
-from ._driver import Driver
-from ._radio import Radio
-from ._registry import open_driver
-from ._usrp import usrp_receiver, usrp_transmitter
-from .meters._meter import Meter
-from .meters._registry import open_meter
-from .sdr._external_carrier import ExternalCarrier
-from .sdr._listening import Receiver
-from .sdr._receiver import sdr_receiver
+from ._emulated_device import Hold
+from ._models import device_keys
+from ._urls import checking_settings, settings
+from .boards import Driver
+from .controllers import controller, driver_class, most_symbol_rate, open_driver
+from .emulators import CONTROLLERS, EMULATORS, Desk, emulated_url, needs_desk, warn_if_unheard
+from .meters import Meter, open_meter
+from .radios import (
+    Calibration,
+    Radio,
+    calibrate,
+    format_for_controller,
+    pace_of,
+    usrp_receiver,
+    usrp_transmitter,
+)
+from .sdr import ExternalCarrier, Receiver, dc_notch, is_rehearsal, sdr_receiver
+from .sequencer import SequencerBoard
 
 __all__ = [
     "Calibration",

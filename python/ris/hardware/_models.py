@@ -3,6 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+SAMPLE_RATE = 250e3  # This is the default. Every USRP has it, or a rate close to it.
+AMPLITUDE = 0.7  # This fraction of full scale leaves room for filter overshoot on square pulses.
+
 
 @dataclass(frozen=True)
 class Model:
@@ -65,3 +68,8 @@ def carrier_delay(sink: Any) -> float:
             samples += model.half_band_delay * period
             cic, period = cic // 2, period / 2
     return float((samples + 2 * (1 - 1 / cic) * period) / rate)
+
+
+def device_keys(args: str) -> dict[str, str]:
+    pairs = (pair.partition("=") for pair in args.split(","))
+    return {key.strip(): value.strip() for key, _, value in pairs}

@@ -12,7 +12,7 @@ from typing import IO, Any
 import numpy as np
 
 from .._numerics import Samples
-from ..files._input import damage_named, errors_naming, opened
+from ..files import damage_named, errors_naming, opened
 
 _BLOCK = 1 << 18  # Samples that are read at a time.
 RAW_FORMATS = "cf32, cs16, cs8, cu8, or a SigMF type such as ci16_be"

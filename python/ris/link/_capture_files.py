@@ -7,7 +7,7 @@ import warnings
 from pathlib import Path
 from typing import IO
 
-from ..files._input import damage_named, errors_naming
+from ..files import damage_named, errors_naming
 from ._capture import RAW_FORMATS, Capture, open_file
 from ._headers import is_meta_sink, is_wav, meta_sink_capture, wav_capture
 from ._sigmf import (

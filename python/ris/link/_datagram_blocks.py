@@ -4,8 +4,7 @@ from typing import Any
 
 import pmt
 
-from ..blocks._mailbox import as_pdu, checked_payload
-from ..blocks._python_block import PythonBlock
+from ..blocks import PythonBlock, as_pdu, checked_payload
 from ._datagrams import DatagramQueue, Reassembly
 
 _OUT, _CRC_OK = pmt.intern("out"), pmt.intern("crc_ok")

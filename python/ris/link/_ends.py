@@ -13,9 +13,7 @@ from gnuradio import gr
 
 from .. import _ris
 from .._checks import check_type
-from ..blocks._flowgraph import running
-from ..blocks._mailbox import Mailbox, passed_crc, payload_of
-from ..blocks._quality import Quality, QualityMeter
+from ..blocks import Mailbox, Quality, QualityMeter, passed_crc, payload_of, running
 from ._csi import as_message
 from ._medium import Port, Progress, Station
 from ._recording import Recorder

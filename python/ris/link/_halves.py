@@ -11,7 +11,7 @@ from gnuradio import gr
 from .. import _ris
 from .._checks import check_type
 from .._files import check_apart
-from ..files._input import FilePath
+from ..files import FilePath
 from ._capture import recording_paths
 from ._csi import checked_state, warn_of_unknown_channel
 from ._ends import Monitor, Operator, ReceivingEnd, TransmittingEnd, feedback_slots, with_advice

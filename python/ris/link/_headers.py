@@ -10,7 +10,7 @@ from typing import IO
 import pmt
 from gnuradio import blocks
 
-from ..files._input import damage_named
+from ..files import damage_named
 from ._capture import Capture
 
 _MOST_WAV_HEADER_BYTES = 1 << 22

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 
 from .. import _ris
 from .._files import replacing
-from ..blocks._python_block import PythonBlock
-from ..files._input import FilePath
-from ..schemes._registry import description_of
+from ..blocks import PythonBlock
+from ..files import FilePath
+from ..schemes import description_of
 from ._capture import recording_paths, sigmf_package
 from ._medium import Port, Station
 from ._recording_keys import global_keys

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from .. import _ris
-from ..schemes._description import Description
-from ..schemes._registry import describe, names
+from ..schemes import Description, describe, names
 from ._medium import sample_rate_of
 
 # A recording's format is that of its bursts, which follows from their carrier.

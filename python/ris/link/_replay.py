@@ -17,8 +17,8 @@ from .._checks import check_type
 from .._files import check_apart, is_stream
 from .._numerics import Samples
 from .._text import listed
-from ..blocks._mailbox import passed_crc
-from ..files._input import FilePath, errors_naming
+from ..blocks import passed_crc
+from ..files import FilePath, errors_naming
 from ._capture import Capture
 from ._capture_files import open_capture
 from ._capture_format import channel_counts, check_described, possible_formats, samples_per_slot_of

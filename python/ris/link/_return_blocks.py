@@ -5,7 +5,7 @@ import weakref
 import pmt
 
 from .. import _ris
-from ..blocks._python_block import PythonBlock
+from ..blocks import PythonBlock
 from ._return_link import ReceiversEnd, TransmittersEnd
 
 _CSI = pmt.intern("csi")

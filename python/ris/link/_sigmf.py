@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from .._text import listed
-from ..files._input import damage_named, errors_naming, opened, parsed_json, whole_content
+from ..files import damage_named, errors_naming, opened, parsed_json, whole_content
 from ._capture import Capture, open_file, recording_paths
 from ._recording_keys import checked_key
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import BinaryIO, TypeVar
 
 from .._files import is_stream
-from ..files._input import FilePath
+from ..files import FilePath
 from ._addresses import resolved
 from ._datagrams import Reassembly, holds_datagrams
 from ._output import Outcome, delivered

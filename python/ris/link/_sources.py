@@ -15,7 +15,7 @@ from gnuradio import gr
 from .. import _ris
 from .._checks import check_choice, check_range, warn_of_idle
 from .._files import is_stream, open_regular
-from ..blocks._mailbox import as_pdu
+from ..blocks import as_pdu
 from ._addresses import cannot_listen, resolved
 from ._datagram_blocks import QUEUE_TIME, datagram_packer
 from ._datagrams import MOST_DATAGRAM_BYTES

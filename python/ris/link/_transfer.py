@@ -12,14 +12,14 @@ from gnuradio import gr
 from .. import _ris
 from .._checks import check_type
 from .._files import check_apart, is_stream
-from ..files._input import FilePath
-from ._air import Air
+from ..files import FilePath
 from ._capture import recording_paths
 from ._csi import assumed_state, checked_state
 from ._ends import Monitor, Operator, ReceivingEnd, TransmittingEnd, feedback_slots, with_advice
 from ._medium import Hardware, LevelChecking, Medium, Progress
 from ._output import Outcome
 from ._recording import Recorder, recorded
+from ._simulated_medium import SimulatedMedium
 from ._sinks import Sink, StreamSink, filled, output_path
 from ._sources import Data, FileSource, Source, StreamSource, opened_source, path_of
 from ._watchdog import Patience, Watchdog
@@ -125,7 +125,7 @@ def send(
     state = None if csi is None else checked_state(csi, format)
     if isinstance(channel, _ris.channel_model):
         snr_db = math.inf if snr_db is None else snr_db
-        opened = contextlib.nullcontext(Air(channel, snr_db, format, *impairments))
+        opened = contextlib.nullcontext(SimulatedMedium(channel, snr_db, format, *impairments))
     elif isinstance(channel, Hardware) and snr_db is None and not is_impaired:
         opened = channel._opened(format)
     else:

@@ -1,4 +1,4 @@
-"""Maps of the received power over a floor."""
+"""A scene's floor plan, and maps of the received power over it."""
 
 from pathlib import Path
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 
 from .._numerics import Floats
 from ..beams import Coverage
-from ..beams._placement import Placement
+from ..scenes import Scene, draw_parts
 from . import _figures
 
 _RANGE_DB = 50
@@ -17,8 +17,7 @@ def plot_coverage(
     path: Path,
     coverage: Coverage,
     power_dbm: float,
-    placement: Placement,
-    targets: Floats,
+    scene: Scene,
     title: str,
 ) -> None:
     """Plots the received power without the surface and with it, and their difference."""
@@ -31,7 +30,7 @@ def plot_coverage(
         mesh = axes.pcolormesh(
             coverage.x, coverage.y, values, shading="nearest", rasterized=True, **colours
         )
-        _mark(axes, placement, targets)
+        draw_parts(scene, axes)
         limits = {"xlim": coverage.x[[0, -1]], "ylim": coverage.y[[0, -1]]}
         axes.set(
             title=name, xlabel="x (m)", aspect="equal" if 0.5 <= shape <= 2 else "auto", **limits
@@ -50,15 +49,12 @@ def plot_coverage(
     )
     figure.colorbar(change, ax=panels[2], label="Gain from the surface (dB)", shrink=0.8, **below)
     panels[0].set_ylabel("y (m)")
-    panels[0].legend(loc="lower right")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="upper right", ncol=3)
     figure.suptitle(title, parse_math=False)
     _figures.save(figure, path)
 
 
-def _mark(axes: Any, placement: Placement, targets: Floats) -> None:
-    surface = placement.surface
-    half_width = surface.columns * (surface.pitch or [0])[0] / 2
-    axes.plot([0, 0], [-half_width, half_width], color=_figures.LIGHT, linewidth=5, label="surface")
-    look = {"color": "black", "markersize": 9}
-    axes.plot(*placement.source[:2], "^", markerfacecolor="white", label="source", **look)
-    axes.plot(*targets.T[:2], "o", markerfacecolor="none", label="target", **look)
+def plot_floor_plan(path: Path, scene: Scene, title: str) -> None:
+    figure = _figures.blank_figure(6.4, 5.2)
+    _figures.set_title(scene.plot(figure.subplots()), title)
+    _figures.save(figure, path)

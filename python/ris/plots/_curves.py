@@ -1,4 +1,4 @@
-"""Error-rate curves: theory as lines, and measurements as markers with their intervals."""
+"""The curves of sweeps: theory as lines, and measurements as markers with their intervals."""
 
 from __future__ import annotations
 
@@ -14,9 +14,8 @@ import numpy as np
 
 from .._numerics import Floats
 from .._text import listed, printable
-from ..files._input import FilePath
-from ..sweep._results import Curve, Results, labels_of
-from ..sweep._tally import BerPoint
+from ..files import FilePath
+from ..sweep import Curve, MeanPoint, Results, labels_of
 from . import _figures
 
 if TYPE_CHECKING:
@@ -58,7 +57,7 @@ def check_series(results: Results, to_target: bool) -> None:
     `to_target` says whether the sweep searches for a target BER.
     """
     curves = results.curves
-    across = _varied_number(curves) if len(results.snr_list) + to_target == 1 else None
+    across = _varied_number(curves) if len(results.snr_list) + to_target <= 1 else None
     _check_count(len(curves) // len({curve.varied.get(across or "") for curve in curves}))
 
 
@@ -79,6 +78,8 @@ def draw_results(
     curves = [(own, c) for own in sweeps for c in own.curves if c.points or c.crossing]
     if not any(curve.points for _, curve in curves):
         raise ValueError("there are no finished points to plot")
+    if len(metrics := {own.metric for own, _ in curves}) > 1 and None in metrics:
+        raise ValueError("bit error rates and another metric cannot share a plot")
     across = _number_across(curves)
     if across is None:
         curves = [(own, curve) for own, curve in curves if curve.points]
@@ -107,7 +108,7 @@ def draw_results(
             legend.append((draw_curve(axes, members[0], style), name))
         else:
             legend.append((_draw_across(axes, members, across, style), name))
-    if len(curves) == 1:
+    if len(curves) == 1 and None in metrics:
         legend = _explain(axes, curves[0][1], legend[0][0], names[0])
     elif any(curve.theory and not (across and curve.crossing) for _, curve in curves):
         legend.append((axes.plot([], [], color="0.4", linewidth=1)[0], "theory"))
@@ -118,8 +119,11 @@ def draw_results(
             legend.append((axes.plot([], [], "^", color="0.4", mfc="none")[0], "never reached"))
         finish(axes, across.replace("_", " "), f"SNR for a BER of {crossing.ber:g} (dB)", legend)
     else:
-        limit_rates(axes, [curve for _, curve in curves])
-        finish(axes, across.replace("_", " ") if across else snr, "Bit error rate", legend)
+        quantity = " or ".join(sorted(str(name).replace("_", " ") for name in metrics))
+        if None in metrics:
+            limit_rates(axes, [curve for _, curve in curves])
+            quantity = "Bit error rate"
+        finish(axes, across.replace("_", " ") if across else snr, quantity, legend)
     if len(definitions) > 1:
         _note_definitions(axes, definitions)
 
@@ -167,13 +171,16 @@ def draw_curve(axes: Axes, curve: Curve, style: Style, shift_db: float = 0) -> A
 
 
 def draw_points(
-    axes: Axes, places: Sequence[float], points: Sequence[BerPoint], style: Style, joined: bool
+    axes: Axes, places: Sequence[float], points: Sequence[Any], style: Style, joined: bool
 ) -> Any:
-    """Draws BER points with error bars at the x positions `places`, and returns a legend handle.
+    """Draws points with error bars at the x positions `places`, and returns a legend handle.
 
     A point with no bit errors is drawn as a triangle at its upper bound. With `joined`, a dotted
     line connects the points.
     """
+    if isinstance(points[0], MeanPoint):
+        means = [(x, p.mean, p.mean_low, p.mean_high) for x, p in zip(places, points, strict=True)]
+        return _draw_bars(axes, np.array(means, float)[np.argsort(places)].T, style, joined)
     axes.set_yscale("log")
     rows = [(x, p.ber, p.ber_low, p.ber_high) for x, p in zip(places, points, strict=True)]
     x, ber, low, high = np.transpose(sorted(rows))
@@ -196,7 +203,7 @@ def limit_rates(axes: Axes, curves: Sequence[Curve]) -> None:
 def finish(axes: Axes, x: str, y: str, legend: Sequence[tuple[Any, str]]) -> None:
     """Adds the axis labels `x` and `y`, a grid, and a legend of (handle, name) pairs."""
     axes.set_xlabel(printable(x)[:80], parse_math=False)
-    axes.set_ylabel(y)
+    axes.set_ylabel(printable(y)[:80], parse_math=False)
     axes.grid(alpha=0.3)
     if not any(name for _, name in legend):
         return
@@ -217,7 +224,7 @@ def _draw_bars(axes: Axes, rows: Floats, style: Style, joined: bool) -> Any:
 
 
 def _draw_across(axes: Axes, curves: list[Curve], name: str, style: Style) -> Any:
-    """Draws each curve's single BER, or its SNR at the target BER, against parameter `name`."""
+    """Draws each curve's single point, or its SNR at the target BER, against parameter `name`."""
     curves = sorted(curves, key=lambda curve: float(curve.varied[name]))
     places = [curve.varied[name] for curve in curves]
     if places[0] > 0 and places[-1] / places[0] >= 16 and len(set(np.diff(places).round(9))) > 1:
@@ -283,7 +290,11 @@ def _names(curves: Sequence[tuple[Results, Curve]], across: str | None) -> list[
     """Labels each curve with the parameters that distinguish it, and its scheme if those differ."""
 
     def given(own: Results, curve: Curve) -> dict[str, Any]:
-        single = {"snr_db": curve.points[0].snr_db} if across and not curve.crossing else {}
+        single = (
+            {"snr_db": curve.points[0].snr_db}
+            if across and own.snr_list and not curve.crossing
+            else {}
+        )
         return own.parameters | {"seed": curve.seed} | curve.varied | single
 
     values = [(curve.scheme or own.scheme, given(own, curve)) for own, curve in curves]

@@ -13,7 +13,7 @@ import numpy as np
 from .._files import check_writable, write_whole
 from .._numerics import Samples
 from .._text import printable
-from ..schemes._description import IQ_LABELS
+from ..schemes import IQ_LABELS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

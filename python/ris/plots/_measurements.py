@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from .. import _ris
+from .._states import checked_states
 from ..beams import StateFit
-from ..beams._states import checked_states
 from ..search import SearchResult
 from . import _figures
 from ._figures import DARK, LIGHT

@@ -6,9 +6,8 @@ import numpy as np
 
 from .. import _ris
 from ..beams import Beam
-from ..beams._focusing import element_loss_db
-from ..files import ElementResponse
-from ..files.element._curve import in_hertz
+from ..files import ElementResponse, in_hertz
+from ..optimizer import element_loss_db
 from . import _figures
 
 _LINES = ["-", "--", "-.", ":"]
@@ -70,8 +69,7 @@ def plot_beams(
     `names` has a short text for each beam, such as "for 30°".
     """
     patterns = [beam.coefficients.reshape(surface.rows, surface.columns) for beam in beams]
-    angles_deg = beams[0].angles_deg
-    states, gains_db = surface.states, np.array([beam.gain_db for beam in beams])
+    states, gains_db = surface.states, np.concatenate([beam.gain_db for beam in beams])
     figure = _figures.blank_figure(9, 8)
     shown = min(len(patterns), _MOST_PATTERNS)
     above, below = figure.subfigures(2, 1, height_ratios=[2, 3])
@@ -89,10 +87,11 @@ def plot_beams(
         scale = {"label": "State", "ticks": [0, 1], "boundaries": [-0.5, 0.5, 1.5]}
     above.colorbar(image, ax=panels, shrink=0.8, **scale)
 
-    axes, order = below.subplots(), np.argsort(angles_deg)
-    for k, (name, gains) in enumerate(zip(names, gains_db, strict=True)):
+    axes = below.subplots()
+    for k, (name, beam) in enumerate(zip(names, beams, strict=True)):
+        order = np.argsort(beam.angles_deg)
         look = _LINES[k % 4] + ("." if len(order) < 30 else "")
-        axes.plot(angles_deg[order], gains[order], look, label=name)
+        axes.plot(beam.angles_deg[order], beam.gain_db[order], look, label=name)
     axes.set_xlabel("Receiver's angle from the normal (degrees)")
     axes.set_ylabel(f"Received over transmitted power at {in_hertz(frequency)} (dB)")
     axes.set_ylim(max(gains_db.min() - 3, gains_db.max() - 45), gains_db.max() + 3)

@@ -8,8 +8,7 @@ from typing import Any
 
 from .._checks import check_choice
 from .._files import ClaimedFile, write_whole
-from ..sweep._curve import Progress
-from ..sweep._workers import Workers
+from ..sweep import Progress, Workers
 from . import _dpolsk, _kmeans, _qrm, _ssk, _stcm
 from ._claims import Chapter
 from ._measuring import Runner

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._numerics import Floats
-from ..plots._curves import draw_points, draw_results, finish, styles
-from ..sweep._results import Curve
-from ..theory._dpolsk import cpolsk_ber, dpolsk_ber, dpolsk_snr_db
+from ..plots import draw_points, draw_results, finish, styles
+from ..sweep import Curve
+from ..theory import cpolsk_ber, dpolsk_ber, dpolsk_snr_db
 from ._claims import Chapter, Claim, Section
 from ._measuring import Links, Runner, ber_db, ber_of, curve_of, snr_of
 

@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 
 from .. import _ris
-from ..plots import _figures
-from ..plots._curves import draw_results
-from ..sweep._ber import Counting
-from ..sweep._results import Results
+from ..plots import draw_clusters, draw_results, set_title
+from ..sweep import BitErrors, Results
 from ._claims import Chapter, Claim, Section, Value
 from ._measuring import Links, Runner, snr_of
 
@@ -52,7 +50,7 @@ def _bound(runner: Runner) -> Section:
         for axes, (elements, patterns) in zip(panels, [(5, 4), (7, 8)], strict=True):
             case, name = f"N = {elements}, L = {patterns}", f"2a-{elements}"
             link, frames = _link(elements, patterns, 256), runner.scaled(_FRAMES // 2)
-            near = runner.sweep(section, f"{name}-bound", link, Counting(frames), (), 1e-3, frames)
+            near = runner.sweep(section, f"{name}-bound", link, BitErrors(frames), (), 1e-3, frames)
             section.claims.append(
                 Claim(f"Gap to the union bound, {case}", 0, _gap(near), undefined=undefined)
             )
@@ -67,7 +65,7 @@ def _bound(runner: Runner) -> Section:
                 section, name, links.but(frame_length=64), range(-8, 14, 3), 4 * 10**6
             )
             draw_results(axes, [curves], ["Gray labels", "natural labels"])
-            _figures.set_title(axes, case)
+            set_title(axes, case)
     return section
 
 
@@ -130,7 +128,7 @@ def _benchmarks(runner: Runner) -> Section:
             gain = needs["plain"] - ours
             section.claims.append(Claim(f"Gain of the symmetry, {case}", 1, gain))
             _draw_compared(runner, section, name, link, axes)
-            _figures.set_title(axes, case)
+            set_title(axes, case)
     return section
 
 
@@ -150,7 +148,7 @@ def _antennas(runner: Runner) -> Section:
                 Claim(f"Gain of the symmetry, {case}", 1, needs["plain"] - ours),
             ]
             _draw_compared(runner, section, f"2c-{antennas}", link, axes)
-            _figures.set_title(axes, case)
+            set_title(axes, case)
     section.claims.append(Claim("Gain from 1 antenna to 5", 7, needed[0] - needed[1]))
     return section
 
@@ -172,7 +170,7 @@ def _constellations(runner: Runner) -> Section:
     with runner.figure(section, "kmeans-3", caption, panels=2, rows=2) as panels:
         for axes, (title, (selection, symmetry)) in zip(panels, cases.items(), strict=True):
             scheme = _ris.kmeans(surface, patterns=8, selection=selection, symmetry=symmetry)
-            _figures.draw_clusters(axes, scheme.candidates(channel.state()), title)
+            draw_clusters(axes, scheme.candidates(channel.state()), title)
             section.commands.append(
                 f"gr-ris clusters --elements 7 --patterns 8 --selection {selection} "
                 f"--{'' if symmetry else 'no-'}symmetry --seed {runner.seed} --plot clusters.png"

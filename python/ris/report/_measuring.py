@@ -6,14 +6,18 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from ..plots import _figures
-from ..sweep._ber import Counting
-from ..sweep._curve import Progress
-from ..sweep._named_sweep import named_sweep
-from ..sweep._results import Curve, Results
-from ..sweep._results_file import write_results
-from ..sweep._tally import BerPoint
-from ..sweep._workers import Workers
+from ..plots import blank_figure, save
+from ..schemes import Levels
+from ..sweep import (
+    BerPoint,
+    BitErrors,
+    Curve,
+    Progress,
+    Results,
+    Workers,
+    named_sweep,
+    write_results,
+)
 from ._claims import Section, Value
 
 _FULL_EFFORT = 20  # The full report simulates this many times as much as the quick report.
@@ -59,7 +63,7 @@ class Runner:
         section: Section,
         name: str,
         links: Links,
-        counting: Counting,
+        metric: BitErrors,
         snr_db: Iterable[float] = (),
         target_ber: float | None = None,
         theory_frames: int | None = None,
@@ -71,9 +75,9 @@ class Runner:
             links.scheme,
             fixed | {"seed": self.seed},
             vary,
-            snr_db,
+            Levels(snr=list(snr_db) or None),
             target_ber,
-            counting,
+            metric,
             theory_frames,
         )
         section.commands.append(sweep.results.command)
@@ -84,7 +88,7 @@ class Runner:
 
     def needed(self, section: Section, name: str, links: Links, ber: float, frames: int) -> Results:
         """Finds the SNR that each curve needs for `ber`. All curves see the same channel draws."""
-        return self.sweep(section, name, links, Counting(self.scaled(frames)), (), ber, 0)
+        return self.sweep(section, name, links, BitErrors(self.scaled(frames)), (), ber, 0)
 
     def curves(
         self,
@@ -99,8 +103,8 @@ class Runner:
 
         Points whose confidence interval spans a decade or more are dropped.
         """
-        counting = Counting(None, self.scaled(1000), self.scaled(bits))
-        results = self.sweep(section, name, links, counting, snr_db, None, None if theory else 0)
+        metric = BitErrors(None, self.scaled(1000), self.scaled(bits))
+        results = self.sweep(section, name, links, metric, snr_db, None, None if theory else 0)
         for curve in results.curves:
             curve.points = [point for point in curve.points if point.ber_high < 10 * point.ber_low]
         return results
@@ -110,10 +114,10 @@ class Runner:
         self, section: Section, name: str, caption: str, panels: int = 1, rows: int = 1
     ) -> Iterator[list[Any]]:
         """Yields the axes of a new figure, and afterwards saves it and adds it to `section`."""
-        figure = _figures.blank_figure(2 + 4.4 * panels, 0.4 + 4 * rows)
+        figure = blank_figure(2 + 4.4 * panels, 0.4 + 4 * rows)
         yield list(figure.subplots(rows, panels, squeeze=False).flat)
         section.figures.append((path := self._folder / "figures" / f"{name}.png", caption))
-        _figures.save(figure, path, dpi=130)
+        save(figure, path, dpi=130)
 
 
 def curve_of(results: Results, **varied: Any) -> Curve:

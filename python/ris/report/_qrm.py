@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..plots import _figures
-from ..plots._curves import draw_results, finish
+from ..plots import DARK, LIGHT, draw_results, finish
 from ._claims import Chapter, Claim, Section
 from ._measuring import Links, Runner, snr_of
 
@@ -123,8 +122,8 @@ def _draw_claims(axes: Any, claims: list[Claim]) -> None:
         [(claim.published, claim.measured.value, claim.measured.margin) for claim in claims]
     ).T
     span = np.array([published.min() - 4, published.max() + 4])
-    band = axes.fill_between(span, -1.5, 1.5, color=_figures.LIGHT, alpha=0.25, linewidth=0)
-    style = {"fmt": "o", "color": _figures.DARK, "capsize": 2, "markersize": 4.5}
+    band = axes.fill_between(span, -1.5, 1.5, color=LIGHT, alpha=0.25, linewidth=0)
+    style = {"fmt": "o", "color": DARK, "capsize": 2, "markersize": 4.5}
     marks = axes.errorbar(published, measured - published, margins, **style)
     axes.set_xlim(*span)
     legend = [(marks, "with 95% interval"), (band, "tolerance")]

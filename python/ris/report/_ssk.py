@@ -3,7 +3,7 @@
 import math
 
 from .. import _ris
-from ..plots._curves import draw_curve, draw_results, finish, styles
+from ..plots import draw_curve, draw_results, finish, styles
 from ._claims import Chapter, Claim, Section
 from ._decoding import NoisyFrame
 from ._measuring import Links, Runner, curve_of, snr_of

@@ -1,8 +1,8 @@
 """The rates, diversity and decoding cost of EP 3 424 167 B1."""
 
 from .. import _ris
-from ..plots._curves import draw_results
-from ..sweep._ber import Counting
+from ..plots import draw_results
+from ..sweep import BitErrors
 from ._claims import Chapter, Claim, Section, Value
 from ._decoding import NoisyFrame
 from ._measuring import Links, Runner, snr_of
@@ -36,7 +36,7 @@ def _rates(runner: Runner) -> Section:
         "right.",
     )
     links = _VARIANTS.but(mirrors=mirrors, frame_length=codewords)
-    curves = runner.sweep(section, "rates", links, Counting(frames=1), snr_db=[60]).curves
+    curves = runner.sweep(section, "rates", links, BitErrors(frames=1), snr_db=[60]).curves
     for text, variant, published in [
         ("Rate of variant 1, by paragraph 17", 1, mirrors + symbol_bits),
         ("Rate of variant 1, by paragraph 19", 1, mirrors / 2 + symbol_bits),

@@ -1,8 +1,18 @@
 """One description for each scheme, from which the commands, sweeps and recordings are made."""
 
-from ..theory._theory import Theory
-from ._description import Description, Link
-from ._parameter import Parameter
-from ._registry import describe, names
+from .._parameter import Parameter
+from ..theory import Theory
+from ._description import (
+    AT_EACH_ANTENNA,
+    FLAT_IN_FREQUENCY,
+    IQ_LABELS,
+    UNIT_CARRIER,
+    Description,
+    Link,
+)
+from ._levels import Levels
+from ._link_settings import CHANNEL_SOURCES, MULTIPATH, LinkSettings, is_scene_key
+from ._qrm import qrm_channel
+from ._registry import BUILT_IN, PUBLISHED, describe, description_of, names
 
 __all__ = ["Description", "Link", "Parameter", "Theory", "describe", "names"]

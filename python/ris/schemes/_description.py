@@ -12,11 +12,11 @@ import numpy as np
 from .. import _ris
 from .._checks import warn_of_idle
 from .._numerics import Samples
+from .._parameter import Heading, Idle, Parameter, Setting, settings_of, settings_under
 from ..files import Reading
-from ..theory._spectra import EXACT_ML, Averaging
-from ..theory._theory import Theory
-from ._parameter import Heading, Idle, Parameter, Setting, settings_of, settings_under
-from ._scene import MIRROR_SETTINGS, Scene
+from ..scenes import Scene
+from ..theory import EXACT_ML, Averaging, Theory
+from ._link_settings import CHANNEL_SOURCES, MIRROR_SETTINGS, LinkSettings, is_scene_key
 
 UNIT_CARRIER = "1/N0 for a unit-energy carrier"
 AT_EACH_ANTENNA = "signal over noise at each antenna"
@@ -29,7 +29,8 @@ _LONGEST_FRAME = 1 << 24  # In slots.
 class Link:
     """A scheme and a channel, with the settings that built them and the definition of their SNR.
 
-    `readings` say what was taken from each element file and channel file.
+    `readings` say what was taken from each element file and channel file, and `scene` is what a
+    scene file held.
     """
 
     scheme: _ris.scheme
@@ -37,6 +38,7 @@ class Link:
     parameters: dict[str, Any] = field(default_factory=dict)
     snr_definition: str = UNIT_CARRIER
     readings: Sequence[Reading] = field(default=(), kw_only=True)
+    scene: Scene | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ class Description:
     name: the NAME in `gr-ris ber NAME`. The scheme that `make_scheme` returns has the same name.
     summary, example: a one-sentence description and some example flags, for --help.
     parameters: the keyword arguments of `make_scheme`, which a recording stores. With a channel
-        file, a parameter called `antennas` defaults to the file's number of transmitters.
+        file or a scene, a parameter called `antennas` defaults to its number of transmitters.
     channel_parameters: the additional keyword arguments of `make_channel`.
     elements, polarizations: the size of the default surface. With RF mirrors, `elements` is None.
     frame_symbols: the default number of symbols per channel draw in a sweep.
@@ -111,6 +113,7 @@ class Description:
         """Builds the link that `gr-ris ber NAME` measures.
 
         Each keyword in `settings` is one of that command's flags: --ris-bits becomes `ris_bits`.
+        With a `scene`, a keyword may also be one of its keys, such as "paths.direct.gain_db".
         For a packet link, `delay_spread` and `delay_profile` may be given too.
         `frame_length` is the number of symbols per channel draw, and defaults to `frame_symbols`.
         This method can be passed to `ris.study.sweep` as its `link` argument.
@@ -121,15 +124,15 @@ class Description:
         return self._link(symbols, seed, settings, is_swept=True)
 
     def _settings(self) -> list[Setting]:
-        """Lists the parameters of the scheme and its channel, and any `Scene` fields that apply."""
-        scene = {each.name: each for each in settings_of(Scene)}
-        size = f"{scene['elements'].help}  [default: {self.elements}]"
-        scene["elements"] = dataclasses.replace(scene["elements"], help=size)
-        size_first = dict.fromkeys(["elements", "rows", *scene])
+        """Lists the parameters of the scheme and its channel, and the shared ones that apply."""
+        shared = {each.name: each for each in settings_of(LinkSettings)}
+        size = f"{shared['elements'].help}  [default: {self.elements}]"
+        shared["elements"] = dataclasses.replace(shared["elements"], help=size)
+        size_first = dict.fromkeys(["elements", "rows", *shared])
         return [
             *settings_under(Heading.SCHEME, self.parameters),
             *settings_under(Heading.CHANNEL, self.channel_parameters),
-            *(scene[name] for name in (MIRROR_SETTINGS if self.elements is None else size_first)),
+            *(shared[name] for name in (MIRROR_SETTINGS if self.elements is None else size_first)),
         ]
 
     def _link(
@@ -141,6 +144,8 @@ class Description:
         `is_swept` says that the link is for a sweep, which uses less of it than packets do.
         """
         known = {parameter.name: parameter for parameter in self._settings()}
+        changes = {name: value for name, value in settings.items() if is_scene_key(name)}
+        settings = {name: value for name, value in settings.items() if name not in changes}
         for name in settings.keys() - known.keys():
             raise ValueError(f"{self.name} has no setting `{name}`: it has {', '.join(known)}")
         given = {name: known[name]._converted(value) for name, value in settings.items()}
@@ -149,19 +154,21 @@ class Description:
             {each.name: given.pop(each.name, each._converted(each.default)) for each in listed}
             for listed in (self.parameters, self.channel_parameters)
         )
-        scene = Scene(**given)
-        if "antennas" in parameters and "antennas" not in settings and scene.file_sizes:
-            parameters["antennas"] = scene.file_sizes.transmitters
+        shared = LinkSettings(**given, changes=changes)
+        if "antennas" in parameters and "antennas" not in settings and shared.file_transmitters:
+            parameters["antennas"] = shared.file_transmitters
 
-        surface = scene.surface(self.elements, self.polarizations) if self.elements else None
+        surface = shared.surface(self.elements, self.polarizations) if self.elements else None
         scheme = self._scheme(surface, parameters)
         slots = _LONGEST_FRAME if symbols is None else scheme.frame_length(symbols)
         frames = {"frame_length": slots, "seed": seed}
-        channel, channel_settings = self._channel(scene, scheme, frames, channel_settings)
-        recorded = scene.recorded(surface) | scheme.parameters | channel_settings
-        definition = UNIT_CARRIER if scene.replaces_channel else self.snr_definition
-        link = Link(scheme, channel, recorded, definition, readings=scene.readings)
-        idle = [*self._idle(link), *(self._idle_in_sweep(link, scene) if is_swept else ())]
+        channel, channel_settings = self._channel(shared, scheme, frames, channel_settings)
+        recorded = shared.recorded(surface) | scheme.parameters | channel_settings
+        definition = UNIT_CARRIER if shared.replaces_channel else self.snr_definition
+        link = Link(
+            scheme, channel, recorded, definition, readings=shared.readings, scene=shared.file_scene
+        )
+        idle = [*self._idle(link), *(self._idle_in_sweep(link, shared) if is_swept else ())]
         for reason, *names in idle:
             warn_of_idle(reason, **{name: name in changed for name in names})
         return link
@@ -174,17 +181,22 @@ class Description:
         """Yields the settings that have no effect on this link, whatever it is used for."""
         yield from ()
 
-    def _idle_in_sweep(self, link: Link, scene: Scene) -> Idle:
+    def _idle_in_sweep(self, link: Link, shared: LinkSettings) -> Idle:
         """Yields the settings that only packets and radios would use, and not an error rate."""
         surface = link.scheme.surface
         # A custom scheme, or its channel, may use anything that its surface holds.
-        if not surface or scene.distance or isinstance(link.scheme, _ris.custom_scheme):
+        if (
+            not surface
+            or shared.distance
+            or shared.scene
+            or isinstance(link.scheme, _ris.custom_scheme)
+        ):
             return
-        if scene.frequency and not scene.vary_with_frequency:
+        if shared.frequency and not shared.vary_with_frequency:
             yield FLAT_IN_FREQUENCY, "frequency"
-        rows = scene.default_rows(surface.elements, surface.polarizations)
+        rows = shared.default_rows(surface.elements, surface.polarizations)
         if surface.rows != rows:
-            usual = scene.grid(rows, surface.elements // rows, surface.polarizations)
+            usual = shared.grid(rows, surface.elements // rows, surface.polarizations)
             schemes = link.scheme, self._scheme(usual, self._parameters_of(link))
             if np.array_equal(*(s._design(link.channel.state()).element_groups for s in schemes)):
                 yield (
@@ -208,30 +220,34 @@ class Description:
         return scheme
 
     def _channel(
-        self, scene: Scene, scheme: _ris.scheme, frames: dict[str, int], settings: dict[str, Any]
+        self,
+        shared: LinkSettings,
+        scheme: _ris.scheme,
+        frames: dict[str, int],
+        settings: dict[str, Any],
     ) -> tuple[_ris.channel_model, dict[str, Any]]:
         """Returns the channel, and the channel settings to store in a sweep's results."""
-        if scene.replaces_channel:
+        if shared.replaces_channel:
             self._refuse_changed(settings)
             settings = {}
         default = functools.partial(self.make_channel, scheme, **settings)
-        return scene.channel(scheme, default, frames), settings
+        return shared.channel(scheme, default, frames), settings
 
     def _refuse_changed(self, settings: Mapping[str, Any]) -> None:
         """Raises a ValueError if any of `channel_parameters` differs from its default."""
         for each in self.channel_parameters:
             if settings.get(each.name, each.default) != each.default:
                 raise ValueError(
-                    f"`{each.name}` is for the scheme's own channel, not for `channel_file` or "
-                    "`distance`"
+                    f"`{each.name}` is for the scheme's own channel, not for `channel_file`, "
+                    "`scene` or `distance`"
                 )
 
     def _path_loss_db(self, link: Link) -> int:
         """Returns the loss in dB of the link's channel, relative to the scheme's default channel.
 
-        The loss is 0 unless the link uses a channel file or a geometry.
+        The loss is 0 unless the link uses a channel file or a scene.
         """
-        if not link.parameters.keys() & {"distance", "channel_file"}:
+        if not link.parameters.keys() & CHANNEL_SOURCES:
             return 0
         default, given = (
             max(abs(each.channel.state(k).cascade).sum(1).max() for k in range(8))

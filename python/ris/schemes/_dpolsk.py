@@ -7,11 +7,10 @@ import numpy as np
 
 from .. import _ris
 from .._numerics import Samples
-from ..theory._dpolsk import cpolsk_ber, dpolsk_ber, known_axis_ber
-from ..theory._theory import Theory
+from .._parameter import Idle, Parameter
+from ..theory import Theory, cpolsk_ber, dpolsk_ber, known_axis_ber
 from ._description import AT_EACH_ANTENNA, DemoCase, Description, Link
-from ._parameter import Idle, Parameter
-from ._scene import Scene
+from ._link_settings import LinkSettings
 
 _THEORIES = {
     "tracked": ("limit with a known axis", known_axis_ber),
@@ -81,25 +80,29 @@ class Dpolsk(Description):
         if link.parameters["detector"] != "coherent":
             yield "only the coherent `detector` uses the rotation's CSI", "rotation_error"
 
-    def _idle_in_sweep(self, link: Link, scene: Scene) -> Idle:
-        yield from super()._idle_in_sweep(link, scene)
-        if scene.replaces_channel or scene.estimation_error is not None:
+    def _idle_in_sweep(self, link: Link, shared: LinkSettings) -> Idle:
+        yield from super()._idle_in_sweep(link, shared)
+        if shared.replaces_channel or shared.estimation_error is not None:
             return
         in_phase = "this scheme's own channel has all elements in phase, and a fixed total gain"
         if link.parameters["elements"] != self.elements:
             yield in_phase, "elements"
-        if scene.has_phases(2):
+        if shared.has_phases(2):
             yield in_phase, "phase_levels"
-        if scene.board and not scene.vary_with_frequency:
+        if shared.board and not shared.vary_with_frequency:
             yield in_phase, "board"
         if link.channel.fades:
             yield "the patterns do not depend on the rotation", "feedback_delay"
 
     def _channel(
-        self, scene: Scene, scheme: _ris.scheme, frames: dict[str, int], settings: dict[str, Any]
+        self,
+        shared: LinkSettings,
+        scheme: _ris.scheme,
+        frames: dict[str, int],
+        settings: dict[str, Any],
     ) -> tuple[_ris.channel_model, dict[str, Any]]:
         """Also applies `rotation` to a geometric channel, as the roll of the receive antenna."""
-        if scene.replaces_channel:
-            self._refuse_changed(settings if scene.channel_file else settings | {"rotation": 0})
+        if shared.replaces_channel:
+            self._refuse_changed(settings if shared.channel_file else settings | {"rotation": 0})
         default = functools.partial(self.make_channel, scheme, **settings)
-        return scene.channel(scheme, default, frames, roll_deg=settings["rotation"]), settings
+        return shared.channel(scheme, default, frames, roll_deg=settings["rotation"]), settings

@@ -3,10 +3,10 @@
 from typing import Any
 
 from .. import _ris
-from ..theory._spectra import UNION_BOUND, Averaging
+from .._parameter import Idle, Parameter
+from ..theory import UNION_BOUND, Averaging
 from ._description import DemoCase, Description, Link
-from ._parameter import Idle, Parameter
-from ._scene import Scene
+from ._link_settings import LinkSettings
 
 _SELECTIONS = ("kmeans", "strongest", "sum-distance", "single-element", "random")
 
@@ -46,9 +46,9 @@ class Kmeans(Description):
         if own["selection"] == "strongest" and own["patterns"] == 2:
             yield "two PSK points have the same labels either way", "labels"
 
-    def _idle_in_sweep(self, link: Link, scene: Scene) -> Idle:
-        yield from super()._idle_in_sweep(link, scene)
+    def _idle_in_sweep(self, link: Link, shared: LinkSettings) -> Idle:
+        yield from super()._idle_in_sweep(link, shared)
         own = link.parameters
-        has_spares = own["patterns"] <= self.elements < own["elements"] == own["groups"]
-        if own["selection"] == "single-element" and has_spares and not scene.replaces_channel:
+        has_spares = own["patterns"] <= self.elements < link.scheme.elements == own["groups"]
+        if own["selection"] == "single-element" and has_spares and not shared.replaces_channel:
             yield "the single-element `selection` uses one element for each pattern", "elements"

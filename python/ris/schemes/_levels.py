@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from ._parameter import Heading, setting
+from .._parameter import Heading, setting
+from ..scenes import Scene
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -13,16 +14,28 @@ class Levels:
         Heading.CHANNEL, list[float], "The simulated SNR per slot in dB.  [default: high]"
     )
     power_dbm: list[float] | None = setting(
-        Heading.CHANNEL, list[float], "The transmit power. With --noise-dbm, it replaces --snr."
+        Heading.CHANNEL,
+        list[float],
+        "The transmit power, in place of --snr.  [default: the scene's]",
     )
-    noise_dbm: float | None = setting(Heading.CHANNEL, float, "The receiver's noise power.")
+    noise_dbm: float | None = setting(
+        Heading.CHANNEL, float, "The receiver's noise power.  [default: the scene's]"
+    )
 
-    def snrs_db(self) -> list[float]:
-        """Returns the SNRs in dB, which are either `snr` or `power_dbm` minus `noise_dbm`."""
-        if self.power_dbm is None and self.noise_dbm is None:
-            return self.snr or []
-        if self.snr is not None or self.power_dbm is None or self.noise_dbm is None:
+    def snrs_db(self, scene: Scene | None = None) -> list[float]:
+        """Returns the SNRs in dB, which are either `snr` or `power_dbm` minus `noise_dbm`.
+
+        The `scene` supplies any of the two powers that is missing.
+        """
+        powers, noise = self.power_dbm, self.noise_dbm
+        if scene and self.snr is None:
+            own = scene.transmitter.power_dbm
+            powers = [own] if powers is None and own is not None else powers
+            noise = scene.noise_dbm if noise is None else noise
+        if self.snr is not None or powers is None or noise is None:
+            if self.power_dbm is None and self.noise_dbm is None:
+                return self.snr or []
             raise ValueError("give either `snr_db`, or both `power_dbm` and `noise_dbm`")
-        if max(abs(level) for level in [*self.power_dbm, self.noise_dbm]) > 300:
+        if max(abs(level) for level in [*powers, noise]) > 300:
             raise ValueError("`power_dbm` and `noise_dbm` must be from -300 to 300")
-        return [round(power - self.noise_dbm, 9) for power in self.power_dbm]
+        return [float(round(power - noise, 9)) for power in powers]

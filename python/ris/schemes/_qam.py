@@ -3,8 +3,8 @@
 from typing import Any
 
 from .. import _ris
+from .._parameter import Idle, Parameter
 from ._description import DemoCase, Description, Link
-from ._parameter import Idle, Parameter
 from ._qrm import Qrm, qrm_channel
 
 

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from .. import _ris
 from .._checks import check_choice
-from ..theory._spectra import EXACT_ML, Averaging
+from .._parameter import Idle, Parameter
+from ..theory import EXACT_ML, Averaging
 from ._description import DemoCase, Description, Link
-from ._parameter import Idle, Parameter
-from ._scene import Scene
+from ._link_settings import LinkSettings
 
 _INDEXINGS = "incremental decremental quantile proximity exhaustive max-min balanced"
 _AXIS = (
@@ -72,7 +72,7 @@ class Qrm(Description):
             yield "`psk_bits` is 0", "psk_from"
         if own["ris_bits"] == 1:
             yield "two patterns have the same labels either way", "labels"
-        if own["groups"] == own["elements"] and own["axis"] == "fixed":
+        if own["groups"] == link.scheme.elements and own["axis"] == "fixed":
             yield _SINGLE_ELEMENTS
         if own["candidates"] == patterns:
             yield "the shortlist of `candidates` holds every pattern", "detector"
@@ -83,14 +83,14 @@ class Qrm(Description):
             if np.array_equal(_steps(link.scheme), _steps(fewest)):
                 yield f"{own['indexing']} indexing joins them into {patterns} equal steps", "groups"
 
-    def _idle_in_sweep(self, link: Link, scene: Scene) -> Idle:
-        yield from super()._idle_in_sweep(link, scene)
+    def _idle_in_sweep(self, link: Link, shared: LinkSettings) -> Idle:
+        yield from super()._idle_in_sweep(link, shared)
         own = link.parameters
         is_fixed = self._left_to_channel(link.scheme, link.channel).get("axis") == "fixed"
-        if own["groups"] == own["elements"] and is_fixed:
+        if own["groups"] == link.scheme.elements and is_fixed:
             yield _SINGLE_ELEMENTS
         has_psk = own["psk_from"] == "surface" and own["psk_bits"] > 0
-        is_exact = has_psk and scene.has_phases(2 ** own["psk_bits"])
+        is_exact = has_psk and shared.has_phases(2 ** own["psk_bits"])
         if is_exact and not link.channel.state().direct.any():
             yield "these elements send the same signal, and there is no direct path", "psk_from"
 

@@ -3,9 +3,9 @@
 from typing import Any
 
 from .. import _ris
+from .._parameter import Idle, Parameter
 from ._description import DemoCase, Description, Link
-from ._parameter import Idle, Parameter
-from ._scene import Scene
+from ._link_settings import LinkSettings
 
 _CONSTELLATIONS = ("qpsk", "bpsk", "8psk", "16psk")
 
@@ -45,10 +45,10 @@ class Ssk(Description):
                 "antenna_phase",
             )
 
-    def _idle_in_sweep(self, link: Link, scene: Scene) -> Idle:
-        yield from super()._idle_in_sweep(link, scene)
+    def _idle_in_sweep(self, link: Link, shared: LinkSettings) -> Idle:
+        yield from super()._idle_in_sweep(link, shared)
         own, scheme = link.parameters, link.scheme
         is_plain = own["feedback"] != "full" and (own["antennas"] == 1 or not own["antenna_phase"])
         psk_bits = (scheme.bits_per_symbol - scheme.index_bits) // 2
-        if is_plain and scene.has_phases(2**psk_bits):
+        if is_plain and shared.has_phases(2**psk_bits):
             yield "limited `feedback` uses only the phases of the `constellation`", "phase_levels"

@@ -5,11 +5,9 @@ from typing import Any
 import numpy as np
 
 from .. import _ris
-from ..theory._spectra import EXACT_ML, Averaging
-from ..theory._stcm import stcm_ber_bound
-from ..theory._theory import Theory
+from .._parameter import Idle, Parameter
+from ..theory import EXACT_ML, Averaging, Theory, stcm_ber_bound
 from ._description import DemoCase, Description, Link
-from ._parameter import Idle, Parameter
 
 _VARIANTS = "The mirror states in the two slots: (k, l) twice, (k, k) twice, or (k, l) then (l, k)."
 _CONSTELLATIONS = ("qpsk", "bpsk", "8psk", "16psk", "16qam", "64qam")

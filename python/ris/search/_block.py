@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from .. import _ris
 from .._checks import check_range, checked_count
-from ..beams._states import States
-from ..blocks._sample_tap import SampleTap
+from .._states import States
+from ..blocks import SampleTap
 from ._panel import Panel
 from ._plan import Plan
 from ._result import SearchResult

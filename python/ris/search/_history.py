@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._numerics import Floats
-from ..beams._states import States
+from .._states import States
 from ._observations import Observations
 
 # Each reading has one of these purposes. A check is two readings of one pattern, of which the

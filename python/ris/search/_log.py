@@ -8,10 +8,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from .._files import ClaimedFile
-from ..beams._hex import COLUMN, as_hex, patterns_in
-from ..beams._states import States
-from ..files._columns import Record, records
-from ..files._input import opened, text_lines
+from .._states import States
+from ..files import COLUMN, Record, as_hex, opened, patterns_in, records, text_lines
 from ._history import LARGEST_DB, PURPOSES, Entry
 from ._plan import Plan
 

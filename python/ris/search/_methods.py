@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..beams._states import States
+from .._states import States
 from ._model import Model
 from ._observations import Observations
 from ._panel import Panel

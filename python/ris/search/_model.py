@@ -6,14 +6,16 @@ state. With two states, this model is exact whatever those states really are.
 """
 
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
 from .. import _ris
 from .._numerics import Complexes, Floats, Samples
-from ..beams._states import States
+from .._states import States
+from ..optimizer import LocalSearch, Null, exact_focus
 from ._observations import Observations
-from ._panel import Panel, strongest_pattern
+from ._panel import Panel
 from ._waves import find_waves
 
 _MOST_WAVE_READINGS = 160  # The waves are sought in the first readings, this many for each board.
@@ -79,22 +81,14 @@ class Model:
 
     def strongest(self) -> States:
         assert self._gains is not None
-        return strongest_pattern(self._panel, self._states, self._gains[1:], self._gains[0])
+        return exact_focus(self._panel.sections(self._states), self._gains[1:], self._gains[0])[0]
 
     def weakest(self, start: States) -> States:
-        """Changes the one element that lowers the amplitude most, for as long as any lowers it."""
+        """Returns the deepest null that single changes lead to from the pattern `start`."""
         assert self._gains is not None
-        choices = self._states[self._panel.board_of] * self._gains[1:, None]
-        pattern, elements = start.copy(), np.arange(len(start))
-        for _ in elements:
-            own = choices[elements, pattern]
-            total = self._gains[0] + own.sum()
-            changed = abs(total + choices - own[:, None])
-            element, state = np.unravel_index(changed.argmin(), changed.shape)
-            if changed[element, state] >= abs(total) * (1 - 1e-6):
-                break
-            pattern[element] = state
-        return pattern
+        paths = self._gains[None, None, 1:], self._gains[:1]
+        search = LocalSearch(self._panel.sections(self._states), *paths, Null())
+        return cast(States, search.improved(start)[1].states)
 
     def channel(self) -> _ris.channel_state:
         """Returns the cascades and the direct path that fit, with the boards' own states."""

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._numerics import Complexes, Floats
-from ..beams._states import States
+from .._states import States
 
 
 @dataclass(frozen=True)

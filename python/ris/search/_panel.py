@@ -7,11 +7,10 @@ import numpy as np
 from .. import _ris
 from .._checks import check_type
 from .._numerics import Complexes, Floats
-from ..beams._focusing import focused_coefficients
-from ..beams._states import States, checked_states
+from .._states import States, checked_states
+from ..optimizer import Section
 
 _MOST_ELEMENTS = 1 << 14
-_COMMON_PHASES = 72
 
 
 class Panel:
@@ -40,6 +39,10 @@ class Panel:
         ends = np.cumsum(sizes).tolist()
         self.boards = [slice(end - size, end) for end, size in zip(ends, sizes, strict=True)]
 
+    def sections(self, states: Complexes) -> list[Section]:
+        """Describes the boards for the optimizer, if they have these `states`."""
+        return list(map(Section, self.boards, states))
+
     def blank(self) -> States:
         """Returns the pattern with every element in state 0."""
         return np.zeros(self.elements, np.uint8)
@@ -49,33 +52,6 @@ class Panel:
         chosen, changed = rng.choice(self.elements, count, replace=False), pattern.copy()
         changed[chosen] = (pattern[chosen] + rng.integers(1, self.levels, count)) % self.levels
         return changed
-
-
-def strongest_pattern(
-    panel: Panel, states: Complexes, cascade: Complexes, direct: complex
-) -> States:
-    """Returns the pattern that maximises the amplitude, if the boards have these `states`.
-
-    It is exact for one board. Several boards start from the best of many common phases, and are
-    then optimised in turn.
-    """
-    pattern, sums = panel.blank(), np.zeros(len(panel.boards), np.complex128)
-    if len(sums) > 1:
-        paths, starts = states[panel.board_of] * cascade[:, None], [b.start for b in panel.boards]
-        for turn in np.exp(2j * np.pi * np.arange(_COMMON_PHASES) / _COMMON_PHASES):
-            aligned = paths[np.arange(len(paths)), (paths * turn).real.argmax(1)]
-            if abs(direct + aligned.sum()) > abs(direct + sums.sum()):
-                sums = np.add.reduceat(aligned, starts)
-    for _ in range(1 if len(sums) == 1 else 2):
-        for k, board in enumerate(panel.boards):
-            # The states are scaled, since a surface's may not reflect more than they receive.
-            scale = max(abs(states[k]).max(), 1e-30)
-            surface = _ris.surface(1, 1, states=states[k] / scale)
-            others = direct + sums.sum() - sums[k]
-            chosen = scale * focused_coefficients(surface, scale * cascade[board], others)
-            pattern[board] = abs(chosen[:, None] - states[k]).argmin(1)
-            sums[k] = states[k, pattern[board]] @ cascade[board]
-    return pattern
 
 
 def _coordinates(surface: _ris.surface) -> Floats:

@@ -1,11 +1,13 @@
 """The result of a search."""
 
-from collections.abc import Callable
+import functools
 from dataclasses import dataclass, field
 
 from .. import _ris
 from .._numerics import Floats
-from ..beams._states import States
+from .._states import States
+from ._model import Model
+from ._observations import Observations
 
 
 @dataclass
@@ -29,7 +31,7 @@ class SearchResult:
     notices: list[str]
     loss_db: float | None = None
     direct_db: float | None = None
-    _fit: Callable[[], _ris.channel_state] | None = field(default=None, init=False, repr=False)
+    _fit: tuple[Model, Observations] = field(init=False, repr=False)
 
     @property
     def readings(self) -> int:
@@ -43,5 +45,10 @@ class SearchResult:
 
     def channel(self) -> _ris.channel_state:
         """Returns the cascades and the direct path that best explain the readings."""
-        assert self._fit
-        return self._fit()
+        return self._channel
+
+    @functools.cached_property
+    def _channel(self) -> _ris.channel_state:
+        model, seen = self._fit
+        model.update(seen)
+        return model.channel()

@@ -13,11 +13,10 @@ import numpy as np
 from .. import _ris
 from .._checks import check_choice, check_range, check_type
 from .._files import check_apart, check_writable, write_whole
-from ..beams._states import States
-from ..files._boards import board
-from ..files._input import FilePath
-from ..hardware import Driver, Meter, open_driver, open_meter
-from ..hardware._registry import driver_class
+from .._states import States
+from ..files import FilePath, board
+from ..hardware import Driver, Meter, driver_class, open_driver, open_meter
+from ..scenes import Scene
 from ._history import Entry
 from ._log import Log
 from ._panel import Panel
@@ -37,7 +36,7 @@ def find_pattern(
     meter: str | Meter | Callable[[], float | complex],
     frequency: float,
     *,
-    surface: _ris.surface | Sequence[_ris.surface] | None = None,
+    surface: _ris.surface | Sequence[_ris.surface] | Scene | None = None,
     goal: str = "max",
     readings: int | None = None,
     method: str = "fit",
@@ -51,7 +50,8 @@ def find_pattern(
     controller: a board's URL or its open `Driver`, or a list of them.
     meter: a meter's URL, an open `Meter`, or a function that does what `Meter.read` does.
     frequency: the carrier frequency in hertz.
-    surface: the boards' surface, or one for each. It defaults to the board that a driver names.
+    surface: the boards' surface, or one for each. It defaults to the board that a driver names. A
+        scene gives its surfaces, and is the room of the virtual meter.
     goal: "max" or "min".
     readings: how many readings it may take in all. The default is two for each element, or about
         one if the meter has the phase.
@@ -65,6 +65,13 @@ def find_pattern(
     """
     check_range("frequency", frequency, 1, 1e13, "hertz")
     controllers = list(controller) if isinstance(controller, list | tuple) else [controller]
+    if scene := surface if isinstance(surface, Scene) else None:
+        if frequency != scene.frequency:
+            raise ValueError(
+                f"`frequency` is {frequency:g}, but the scene's is {scene.frequency:g}"
+            )
+        surface = [each.surface for each in scene.surfaces]
+        controllers *= len(surface) if len(controllers) == 1 and is_virtual(controllers[0]) else 1
     plan = Plan(Panel(_surfaces(controllers, surface, frequency)), goal, method, readings, seed)
     log_path, out_path = (None if path is None else Path(path) for path in (log, out))
     check_apart(log_path, out_path)
@@ -76,7 +83,7 @@ def find_pattern(
     with contextlib.ExitStack() as stack:
         if journal:  # A second run must be refused before it touches the first one's devices.
             stack.enter_context(journal.file)
-        devices = _Devices(controllers, meter, frequency, plan, stack)
+        devices = _Devices(controllers, meter, frequency, plan, scene, stack)
         budget = plan.budget(getattr(devices.meter, "has_phase", False))
         write = journal.appender() if journal else lambda entry: None
 
@@ -142,6 +149,7 @@ class _Devices:
         meter: Any,
         frequency: float,
         plan: Plan,
+        scene: Scene | None,
         stack: contextlib.ExitStack,
     ) -> None:
         check_type("meter", meter, (str, Meter, Callable), "a URL, a Meter or a function")
@@ -152,7 +160,9 @@ class _Devices:
             )
         self._panel, self._drivers = plan.panel, list[Driver]()
         room = (
-            Room(urlsplit(meter), frequency, plan.panel, plan.seed) if is_virtual(meter) else None
+            Room(urlsplit(meter), frequency, plan.panel, plan.seed, scene)
+            if is_virtual(meter)
+            else None
         )
         for k, (each, surface) in enumerate(zip(controllers, plan.panel.surfaces, strict=True)):
             if isinstance(each, str):

@@ -1,14 +1,12 @@
 """The course of one search: it checks the meter, spends its readings and confirms the result."""
 
-import functools
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from .. import _ris
-from ..beams._states import States
+from .._states import States
 from . import _faults
 from ._faults import Verdict
 from ._history import Entry, History
@@ -97,7 +95,8 @@ class Session:
             purposes=[entry.purpose for entry in entries],
             notices=list(self._notices.values()),
         )
-        result._fit = functools.cache(self._fitted_channel)
+        model = self._method.model if isinstance(self._method, Fit) else Model(self._plan.panel)
+        result._fit = model, self._observations()
         return result
 
     def _jitter_of_best(self, after: Entry) -> float:
@@ -221,8 +220,3 @@ class Session:
                 raise ValueError(
                     "some readings have a phase and others do not: use one meter throughout"
                 )
-
-    def _fitted_channel(self) -> _ris.channel_state:
-        model = self._method.model if isinstance(self._method, Fit) else Model(self._plan.panel)
-        model.update(self._observations())
-        return model.channel()

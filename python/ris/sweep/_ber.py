@@ -1,17 +1,18 @@
-"""Measuring one point of an error-rate curve."""
+"""The metric of bit errors, and measuring one point of it."""
 
 import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import cast
 
 from .. import _ris
 from .._checks import check_choice, check_type, checked_count, warn_of_idle
 from ._coincidences import coincidence_warning
-from ._dispatch import Job, Point, run_jobs
-from ._engines import ENGINES
-from ._link import SweptLink
-from ._tally import BerPoint, Tally
+from ._dispatch import Job, Point, run_jobs, warn_of_few_draws
+from ._engines import ENGINES, ErrorCounter
+from ._error_tally import BerPoint, ErrorTally, Sums
+from ._link import Kept, SweptLink, swept_link
 from ._workers import Threads
 
 MIN_ERRORS = 1000
@@ -20,8 +21,8 @@ MOST_BITS = 10**15  # Counts stay exact in a float64.
 
 
 @dataclass(frozen=True)
-class Counting:
-    """The stopping rule for one point, and the engine that simulates its frames."""
+class BitErrors:
+    """The bit error rate, with the stopping rule for a point and the engine that simulates it."""
 
     frames: int | None = None
     min_errors: int = MIN_ERRORS
@@ -36,7 +37,21 @@ class Counting:
                 max_bits=self.max_bits != MAX_BITS,
             )
 
-    def tally(self, link: SweptLink) -> Tally:
+    @property
+    def runs_alone(self) -> bool:
+        """The threads of another curve's theory could break a flowgraph's buffer allocation."""
+        return self.engine == "flowgraph"
+
+    def link(self, made: object, kept: Kept) -> SweptLink:
+        return swept_link(made, kept)
+
+    def simulator(self, link: SweptLink) -> ErrorCounter:
+        return ErrorCounter(self.engine, link)
+
+    def confirms(self, link: SweptLink, snr_db: float, sums: Sums) -> bool:
+        return True  # The link's fingerprint covers all that decides the errors.
+
+    def tally(self, link: SweptLink) -> ErrorTally:
         """Returns an empty tally for this link, after checking the settings."""
         check_choice("engine", self.engine, ENGINES)
         symbols = link.trial().frame_symbols
@@ -45,7 +60,7 @@ class Counting:
         most_frames = math.ceil(checked_count("max_bits", self.max_bits, MOST_BITS) / bits)
         if self.frames is not None:
             most_frames = checked_count("frames", self.frames, MOST_BITS // bits)
-        return Tally(
+        return ErrorTally(
             frame_bits=bits,
             frame_index_bits=symbols * link.scheme.index_bits,
             fades=link.channel.fades,
@@ -81,10 +96,10 @@ def measure_ber(
     check_snr(snr_db)
     check_type("scheme", scheme, _ris.scheme, "a scheme, such as ris.qrm")
     check_type("channel", channel, _ris.channel_model, "a channel model")
-    link, counting = SweptLink(scheme, channel), Counting(frames, min_errors, max_bits, engine)
-    tally = counting.tally(link)
+    metric = BitErrors(frames, min_errors, max_bits, engine)
+    tally = metric.tally(link := SweptLink(scheme.name, channel, scheme=scheme))
     point = Point(link, snr_db, tally, lambda: progress and progress(tally.progress()))
-    run_jobs([measured(point)], engine, Threads(jobs))
+    run_jobs([measured(point)], metric, Threads(jobs))
     warn_of_few_draws(tally, channel)
     result = tally.point(snr_db)
     if warning := coincidence_warning(link, [result]):
@@ -94,18 +109,9 @@ def measure_ber(
 
 def measured(point: Point) -> Job[BerPoint]:
     yield [point]
-    return point.tally.point(point.snr_db)
+    return cast(BerPoint, point.tally.point(point.snr_db))
 
 
 def check_snr(snr_db: float) -> None:
     check_type("snr_db", snr_db, what="one number")
     _ris.noise_power_at(snr_db)
-
-
-def warn_of_few_draws(tally: Tally, channel: _ris.channel_model) -> None:
-    if channel.draws is not None and tally.sums.frames > channel.draws:
-        reused = f"the sweep needs more frames than the channel's {channel.draws} draws"
-        warnings.warn(f"{reused}, and reuses them", stacklevel=3)
-    if tally.sums.frames < 10 * tally.coherence_frames > 10:
-        slow = f"the channel decorrelates only every {tally.coherence_frames} frames"
-        warnings.warn(f"{slow}, so the interval is wide", stacklevel=3)

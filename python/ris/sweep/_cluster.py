@@ -1,6 +1,7 @@
 """Simulating ranges of frames on the workers of a Dask cluster."""
 
 import contextlib
+import dataclasses
 import functools
 import itertools
 import logging
@@ -8,6 +9,7 @@ import queue
 import threading
 import time
 import warnings
+import weakref
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future
 from typing import Any
@@ -15,14 +17,14 @@ from uuid import uuid4
 
 from .. import _ris
 from ._cluster_checks import cannot_talk, check_scheduler, check_workers
-from ._engines import Outcome, Ranges, count
-from ._link import SweptLink
+from ._link import SweptChannel
+from ._metric import Metric, Outcome, Ranges, timed
 from ._workers import Finished, Tasks, Threads, Workers
 
 _CONNECT_SECONDS = 5
 _WORKER_SECONDS = 20  # A cluster may be without workers for this long.
 _LOST = "the connection to the scheduler was lost"
-_PackedLink = tuple[bytes, tuple[float, ...]]  # These are its pickled recipe and its fingerprint.
+_MOST_INLINE_BYTES = 1 << 16
 
 
 @contextlib.contextmanager
@@ -111,15 +113,17 @@ class Cluster:
             self._check_workers()
 
     @contextlib.contextmanager
-    def working(self, engine: str) -> Iterator[Tasks]:
-        priorities = itertools.count(0, -1)
+    def working(self, metric: Metric) -> Iterator[Tasks]:
+        priorities, packed = itertools.count(0, -1), weakref.WeakKeyDictionary[SweptChannel, Any]()
 
-        def submit(link: SweptLink, ranges: Ranges) -> Any:
-            packed = link.pickled_recipe, tuple(link.fingerprint)
+        def submit(link: SweptChannel, ranges: Ranges) -> Any:
             # Dask would search a list among the arguments for futures, which takes time.
-            task = functools.partial(_count_on_worker, _ris.__version__, engine, packed, ranges)
+            task = functools.partial(_run_on_worker, _ris.__version__, ranges)
+            if link not in packed:
+                packed[link] = self._packed(metric, link)
             with self._watching_connection():
-                return self._client.submit(task, key=f"ris-{uuid4()}", priority=next(priorities))
+                own = {"key": f"ris-{uuid4()}", "priority": next(priorities)}
+                return self._client.submit(task, packed[link], **own)
 
         tasks = Tasks(submit, self._wait)
         try:
@@ -128,6 +132,22 @@ class Cluster:
             with contextlib.suppress(CancelledError, OSError):  # The scheduler may be gone.
                 for future in tasks.labels:
                     future.release()
+
+    def _packed(self, metric: Metric, link: SweptChannel) -> Any:
+        """Pickles a link. A large one is sent only once, and tasks get a future for it."""
+        import cloudpickle
+
+        fingerprint = link.fingerprint
+        try:  # The copy has no fingerprint yet, so a worker computes its own.
+            data = cloudpickle.dumps((metric, dataclasses.replace(link), fingerprint))
+        except Exception as error:
+            raise ValueError(
+                f"for a cluster, the link and the metric must pickle: {error}"
+            ) from None
+        if len(data) <= _MOST_INLINE_BYTES:
+            return data
+        with self._watching_connection(), warnings.catch_warnings(action="ignore"):
+            return self._client.submit(bytes, data, key=f"ris-{uuid4()}")
 
     def _wait(self, finished: queue.SimpleQueue[Any]) -> Finished:
         """Waits for any task, and meanwhile watches the workers and the connection."""
@@ -176,22 +196,22 @@ class Cluster:
             raise RuntimeError(_LOST) from None
 
 
-def _count_on_worker(version: str, engine: str, packed: _PackedLink, ranges: Ranges) -> Outcome:
+def _run_on_worker(version: str, ranges: Ranges, packed: bytes) -> Outcome:
     if version != _ris.__version__:
         raise RuntimeError(f"a worker has gr-ris {_ris.__version__}, but this is gr-ris {version}")
-    link = _link_on_worker(*packed)
-    return count(engine, link, link.trial(), ranges)
+    metric, link = _unpacked(packed)
+    return timed(metric.simulator(link), ranges)
 
 
 @functools.lru_cache(maxsize=2)
-def _link_on_worker(recipe: bytes, fingerprint: tuple[float, ...]) -> SweptLink:
-    """Rebuilds the link from its pickled `recipe`, and checks it against the fingerprint."""
+def _unpacked(packed: bytes) -> tuple[Metric, SweptChannel]:
+    """Checks the link, since a user's own functions may depend on the worker's files."""
     import cloudpickle
 
     try:
-        link: SweptLink = cloudpickle.loads(recipe)()
-    except (OSError, ValueError) as error:
+        metric, link, fingerprint = cloudpickle.loads(packed)
+    except (OSError, ValueError, ImportError) as error:
         raise RuntimeError(f"a worker could not make the link: {error}") from None
     if not link.matches(fingerprint):
         raise RuntimeError("a worker made another link: give it the same files and the same build")
-    return link
+    return metric, link

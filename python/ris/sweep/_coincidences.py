@@ -4,9 +4,9 @@ import warnings
 from collections.abc import Sequence
 
 from .. import _ris
+from ._error_tally import BerPoint
 from ._link import SweptLink
 from ._results import Curve
-from ._tally import BerPoint
 
 _NAMED_CURVES = 4
 

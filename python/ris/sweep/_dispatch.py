@@ -2,17 +2,18 @@
 
 A job is a generator that yields a list of points whenever it needs them measured. It is resumed
 once they are all done, so a search can choose its next point from the results so far. Each point's
-frames are added in order, so its counts depend neither on the tasks nor on the workers.
+frames are added in order, so its sums depend neither on the tasks nor on the workers.
 """
 
 import math
+import warnings
 from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from ._engines import Outcome
-from ._link import SweptLink
-from ._tally import Counts, Tally
+from .. import _ris
+from ._link import SweptChannel
+from ._metric import Metric, Outcome, Tally
 from ._workers import Tasks, Workers
 
 _MOST_TASK_FRAMES = 1 << 20
@@ -24,7 +25,7 @@ _T = TypeVar("_T")
 class Point:
     """A tally to fill at one SNR. `step` is called whenever frames have been added to it."""
 
-    link: SweptLink
+    link: SweptChannel
     snr_db: float
     tally: Tally
     step: Callable[[], object] = lambda: None
@@ -35,12 +36,12 @@ Job = Generator[list[Point], None, _T]
 
 @dataclass(eq=False)
 class _Filling:
-    """A point under way. `early` holds counts whose earlier frames have not arrived yet."""
+    """A point under way. `early` holds values whose earlier frames have not arrived yet."""
 
     point: Point
     next_frame: int
     likely_frames: int  # Only frames that will probably be needed are started.
-    early: dict[int, Counts] = field(default_factory=dict)
+    early: dict[int, Any] = field(default_factory=dict)
 
 
 _Pieces = list[tuple[_Filling, range]]
@@ -49,7 +50,7 @@ _Pieces = list[tuple[_Filling, range]]
 class _OpenJob:
     """A job that has started. All its points have the same `link`."""
 
-    link: SweptLink
+    link: SweptChannel
 
     def __init__(self, job: Job[Any]) -> None:
         self._job, self._seconds, self._frames = job, 0.0, 0
@@ -94,9 +95,9 @@ class _OpenJob:
 
     def add(self, pieces: _Pieces, outcome: Outcome) -> None:
         self._seconds += outcome.seconds
-        for (each, frames), counts in zip(pieces, outcome.counts, strict=True):
+        for (each, frames), values in zip(pieces, outcome.values, strict=True):
             self._frames += len(frames)
-            each.early[frames.start], tally = counts, each.point.tally
+            each.early[frames.start], tally = values, each.point.tally
             while each.point in self.unfinished and tally.sums.frames in each.early:
                 tally.add(each.early.pop(tally.sums.frames))
                 if tally.done:
@@ -108,13 +109,13 @@ class _OpenJob:
             self._advance()
 
 
-def run_jobs(jobs: Iterable[Job[Any]], engine: str, workers: Workers) -> None:
+def run_jobs(jobs: Iterable[Job[Any]], metric: Metric, workers: Workers) -> None:
     """Runs the jobs to their ends, several at a time. Earlier jobs get the workers first."""
     waiting, open_jobs = iter(jobs), list[_OpenJob]()
-    with workers.working(engine) as tasks:
+    with workers.working(metric) as tasks:
         while True:
             open_jobs = [job for job in open_jobs if job.unfinished]
-            while _has_room(open_jobs, engine, workers) and (job := next(waiting, None)):
+            while _has_room(open_jobs, metric, workers) and (job := next(waiting, None)):
                 if (opened := _OpenJob(job)).unfinished:
                     open_jobs.append(opened)
             if not open_jobs:
@@ -124,13 +125,9 @@ def run_jobs(jobs: Iterable[Job[Any]], engine: str, workers: Workers) -> None:
             owner.add(pieces, outcome)
 
 
-def _has_room(jobs: list[_OpenJob], engine: str, workers: Workers) -> bool:
-    """Returns whether another job may start.
-
-    A job with a channel file runs alone, since the file may be large. So does one with flowgraphs,
-    since the threads of another job's theory could break their buffer allocation.
-    """
-    is_alone = any(engine == "flowgraph" or job.link.channel.draws for job in jobs)
+def _has_room(jobs: list[_OpenJob], metric: Metric, workers: Workers) -> bool:
+    """Returns whether another job may start. One with a channel file, maybe large, runs alone."""
+    is_alone = any(metric.runs_alone or job.link.channel.draws for job in jobs)
     return len(jobs) < _BACKLOG * workers.parallel_tasks and not is_alone
 
 
@@ -144,3 +141,12 @@ def _start_tasks(jobs: list[_OpenJob], tasks: Tasks, workers: Workers) -> None:
         while len(tasks) < _BACKLOG * workers.parallel_tasks and (pieces := job.take(seconds)):
             ranges = [(each.point.snr_db, frames) for each, frames in pieces]
             tasks.start(job.link, ranges, (job, pieces))
+
+
+def warn_of_few_draws(tally: Tally, channel: _ris.channel_model) -> None:
+    if channel.draws is not None and tally.sums.frames > channel.draws:
+        reused = f"the sweep needs more frames than the channel's {channel.draws} draws"
+        warnings.warn(f"{reused}, and reuses them", stacklevel=3)
+    if tally.sums.frames < 10 * tally.coherence_frames > 10:
+        slow = f"the channel decorrelates only every {tally.coherence_frames} frames"
+        warnings.warn(f"{slow}, so the interval is wide", stacklevel=3)

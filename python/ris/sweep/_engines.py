@@ -1,26 +1,16 @@
 """The two engines that count each frame's bit errors. The same seed gives both the same counts."""
 
-import time
-from typing import NamedTuple
-
 import numpy as np
 from gnuradio import gr
 from numpy.typing import NDArray
 
 from .. import _ris
-from ..blocks._flowgraph import connect_link, run
+from ..blocks import connect_link, run
+from ._error_tally import Counts, notable_frames
 from ._link import SweptLink
-from ._tally import Counts, notable_frames
+from ._metric import Ranges
 
 _Errors = NDArray[np.uint32]  # Shaped (2, frames): all bit errors, and index-bit errors.
-Ranges = list[tuple[float, range]]  # Each is an SNR in dB, and the frames to simulate at it.
-
-
-class Outcome(NamedTuple):
-    """A task's counts for each of its ranges, and the time that it took."""
-
-    counts: list[Counts]
-    seconds: float
 
 
 def _with_kernels(_link: SweptLink, trial: _ris.trial, ranges: Ranges) -> list[_Errors]:
@@ -47,8 +37,17 @@ def _run_flowgraph(link: SweptLink, trial: _ris.trial, snr_db: float, frames: ra
 ENGINES = {"kernel": _with_kernels, "flowgraph": _with_flowgraphs}
 
 
-def count(engine: str, link: SweptLink, trial: _ris.trial, ranges: Ranges) -> Outcome:
-    start = time.perf_counter()
-    errors = ENGINES[engine](link, trial, ranges)
-    counts = [notable_frames(own, frames) for own, (_, frames) in zip(errors, ranges, strict=True)]
-    return Outcome(counts, time.perf_counter() - start)
+class ErrorCounter:
+    """Simulates frames with one of the `ENGINES`."""
+
+    def __init__(self, engine: str, link: SweptLink) -> None:
+        self._engine, self._link, self._trial = ENGINES[engine], link, link.trial()
+
+    def run(self, ranges: Ranges) -> list[Counts]:
+        errors = self._engine(self._link, self._trial, ranges)
+        return [
+            notable_frames(own, frames) for own, (_, frames) in zip(errors, ranges, strict=True)
+        ]
+
+    def cancel(self) -> None:
+        self._trial.cancel()

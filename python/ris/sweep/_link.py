@@ -1,4 +1,4 @@
-"""A sweep's link, with a recipe to rebuild it on a worker and a fingerprint to verify it."""
+"""What one curve of a sweep is measured on, and the fingerprint that identifies it."""
 
 import functools
 import math
@@ -12,55 +12,47 @@ from numpy.typing import NDArray
 
 from .. import _ris
 from .._numerics import Samples
-from ..schemes._description import AT_EACH_ANTENNA, UNIT_CARRIER, Link
-from ..schemes._registry import description_of
+from ..files import Reading
+from ..schemes import AT_EACH_ANTENNA, UNIT_CARRIER, Link, description_of
 
 _SAMPLED_FRAMES = (0, 1, 997)
 _SUMS = 3 * len(_SAMPLED_FRAMES)
 
+LinkMaker = Callable[..., tuple[_ris.scheme, _ris.channel_model] | Link | _ris.channel_model]
+# For a parameter that is left to the channel, this maps its name and the value that the channel
+# gives it to the value that a resumed sweep had instead.
+Kept = Mapping[tuple[str, Any], Any]
 
-@dataclass(frozen=True)
-class SweptLink(Link):
-    recipe: "Callable[[], SweptLink] | None" = None  # A worker calls this to rebuild the link.
+
+@dataclass(frozen=True, eq=False)
+class SweptChannel:
+    """A channel with its settings. `name` is that of the scheme or the metric that it is for."""
+
+    name: str
+    channel: _ris.channel_model
+    parameters: dict[str, Any] = field(default_factory=dict)
+    snr_definition: str = UNIT_CARRIER
+    readings: Sequence[Reading] = ()
     # These name the parameters that the user left open, and that took their values from the channel
     # or from a saved sweep.
-    left_open: Sequence[str] = field(default=(), kw_only=True)
+    left_open: Sequence[str] = ()
 
-    def trial(self) -> _ris.trial:
-        return _ris.trial(self.scheme, self.channel)
-
-    def noise_free(self, bits: NDArray[Any], frame: int) -> tuple[Samples, _ris.csi]:
-        """Sends the bits in one frame without noise, and returns the samples and the CSI."""
-        codebook = self.scheme._design(self.channel.feedback(frame))
-        slots = self.scheme.modulate(codebook, bits)
-        return self.channel.propagate(codebook, *slots, np.inf, frame)
-
-    @functools.cached_property
-    def pickled_recipe(self) -> bytes:
-        import cloudpickle
-
-        try:
-            return bytes(cloudpickle.dumps(self.recipe))
-        except TypeError as error:
-            raise ValueError(
-                f"for a cluster, `link` must make its surface, scheme and channel itself: {error}"
-            ) from None
+    def _samples(self, frame: int) -> Samples:
+        state = self.channel.state(frame)
+        return np.append(state.cascade, state.direct)
 
     @functools.cached_property
     def fingerprint(self) -> list[float]:
-        """Checksums of the noise-free signal in a few frames, which identify this link.
+        """Checksums of a few frames, which identify this link.
 
         They reveal differences that the parameters do not show, such as an edited channel file. A
         CRC of the channel's first draws follows them, and then the number of those draws unless
         they are all. A file's draws are all covered. A function's may be many and slow to make, so
         they are left to `extended`.
         """
-        symbols = min(16, self.trial().frame_symbols)
-        bits = np.arange(symbols * self.scheme.bits_per_symbol) ** 2 % 11 % 2
         sums = []
         for frame in _SAMPLED_FRAMES:
-            received, csi = self.noise_free(bits, frame)
-            values = np.append(received, csi.probes).astype(complex)
+            values = self._samples(frame).astype(complex)
             mixed = values @ np.exp(1j * np.arange(len(values)) ** 2)
             sums += [np.linalg.norm(values), mixed.real, mixed.imag]
         is_file = isinstance(self.channel, _ris.recorded_channel) or (
@@ -88,39 +80,49 @@ class SweptLink(Link):
         return self.extended(start, covered)[_SUMS:] == ending
 
 
-LinkMaker = Callable[..., tuple[_ris.scheme, _ris.channel_model] | Link]
-# For a parameter that is left to the channel, this maps its name and the value that the channel
-# gives it to the value that a resumed sweep had instead.
-Kept = Mapping[tuple[str, Any], Any]
+@dataclass(frozen=True, eq=False)
+class SweptLink(SweptChannel):
+    """A channel with the scheme that sends across it."""
+
+    scheme: _ris.scheme = field(kw_only=True)
+
+    def trial(self) -> _ris.trial:
+        return _ris.trial(self.scheme, self.channel)
+
+    def noise_free(self, bits: NDArray[Any], frame: int) -> tuple[Samples, _ris.csi]:
+        """Sends the bits in one frame without noise, and returns the samples and the CSI."""
+        codebook = self.scheme._design(self.channel.feedback(frame))
+        slots = self.scheme.modulate(codebook, bits)
+        return self.channel.propagate(codebook, *slots, np.inf, frame)
+
+    def _samples(self, frame: int) -> Samples:
+        symbols = min(16, self.trial().frame_symbols)
+        bits = np.arange(symbols * self.scheme.bits_per_symbol) ** 2 % 11 % 2
+        received, csi = self.noise_free(bits, frame)
+        return np.append(received, csi.probes)
 
 
-def make_link(maker: LinkMaker, varied: dict[str, Any], kept: Kept | None = None) -> SweptLink:
-    """Calls the user's `maker` with one curve's `varied` values, and wraps the link it returns."""
-    match maker(**varied):
+def usual_labels(channel: _ris.channel_model, elements: int) -> tuple[dict[str, Any], str]:
+    """Returns the parameters and the SNR's definition for a channel that comes without them."""
+    definition = AT_EACH_ANTENNA if isinstance(channel, _ris.polarized_channel) else UNIT_CARRIER
+    return {"elements": elements, "channel": type(channel).__name__}, definition
+
+
+def swept_link(made: object, kept: Kept) -> SweptLink:
+    """Wraps the scheme and the channel that a user's `link` function has `made`."""
+    match made:
         case Link(scheme, channel, parameters, definition, readings=readings):
             pass
         case (_ris.scheme() as scheme, _ris.channel_model() as channel):
-            parameters = getattr(scheme, "parameters", {}) | {
-                "elements": scheme.surface.elements if scheme.surface else scheme.elements,
-                "channel": type(channel).__name__,
-            }
-            polarized = isinstance(channel, _ris.polarized_channel)
-            definition, readings = AT_EACH_ANTENNA if polarized else UNIT_CARRIER, ()
-        case other:
-            raise ValueError(f"`link` must return (scheme, channel), but returned {other!r}")
+            own, definition = usual_labels(channel, (scheme.surface or scheme).elements)
+            parameters, readings = getattr(scheme, "parameters", {}) | own, ()
+        case _:
+            raise ValueError(f"`link` must return (scheme, channel), but returned {made!r}")
     parameters = parameters | {"frame_length": _ris.trial(scheme, channel).frame_symbols}
     description = description_of(scheme)
     usual = description._left_to_channel(scheme, channel) if description else {}
-    values = {name: (kept or {}).get((name, value), value) for name, value in usual.items()}
+    values = {name: kept.get((name, value), value) for name, value in usual.items()}
     if description and values != usual:
         scheme = description._scheme(scheme.surface, cast(Any, scheme).parameters | values)
-    recipe = functools.partial(make_link, maker, varied, kept)
-    return SweptLink(
-        scheme,
-        channel,
-        parameters | values,
-        definition,
-        recipe,
-        readings=readings,
-        left_open=[*usual],
-    )
+    labels = parameters | values, definition, readings, [*usual]
+    return SweptLink(scheme.name, channel, *labels, scheme=scheme)

@@ -1,16 +1,18 @@
 """Planning a sweep from a scheme's name and settings, for `gr-ris ber` and the report."""
 
 import functools
+import re
 import shlex
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from .._commands import as_flags, as_list
-from ..schemes import Description, Link, describe
-from ..schemes._parameter import SEED, Heading, Setting
-from ..schemes._scene import MULTIPATH
-from ._ber import Counting
+from .._parameter import SEED, Heading, Setting
+from ..schemes import MULTIPATH, Description, Levels, describe
+from ._ber import BitErrors
 from ._sweep import Sweep, grid_of
 
 
@@ -30,25 +32,38 @@ def named_sweep(
     scheme: str,
     settings: dict[str, Any],
     vary: dict[str, list[Any]],
-    snr_db: Iterable[float],
+    levels: Levels,
     target_ber: float | None,
-    counting: Counting,
+    metric: BitErrors,
     theory_frames: int | None,
     out: Path | None = None,
 ) -> tuple[Sweep, str]:
     """Plans a sweep, and returns it with the `gr-ris ber` arguments that describe its links.
 
-    If neither SNRs nor a target BER are given, the sweep uses the scheme's default SNRs plus any
-    path loss. It is saved to `out`, and resumes from there.
+    If neither `levels` nor a target BER are given, a scene's powers give one point. Without those,
+    the sweep uses the scheme's default SNRs plus any path loss. It is saved to `out`, and resumes
+    from there.
     """
-    description, snrs = describe(scheme), list(snr_db)
+    description = describe(scheme)
     for name in vary.keys() & settings.keys():
         raise ValueError(f"give `{name}` alone or in `vary`, not both")
-    maker = functools.partial(_link, scheme, settings, Path.cwd())
-    if not snrs and target_ber is None:
+    maker = functools.partial(description.link, **settings)
+    if "scene" in settings | vary and (target_ber is None or levels != Levels()):
+        own_snrs = [levels.snrs_db(maker(**varied).scene) for varied in grid_of(vary)]
+    else:
+        own_snrs = [levels.snrs_db()]
+    if not all(own_snrs) and target_ber is None:
         losses = {description._path_loss_db(maker(**varied)) for varied in grid_of(vary)}
-        snrs = sorted({snr + loss for snr in description.sweep_snrs_db for loss in losses})
-    sweep = Sweep(maker, vary, snrs, target_ber, counting, theory_frames)
+        own_snrs = [sorted({snr + loss for snr in description.sweep_snrs_db for loss in losses})]
+    if are_shared := all(each == own_snrs[0] for each in own_snrs):
+        for key in (key for key in vary if re.search("(power_dbm|noise_dbm|weight)$", key)):
+            warnings.warn(
+                f"{key} has no effect, because all curves have the same SNRs", stacklevel=1
+            )
+    snrs = own_snrs[0] if are_shared else []
+    sweep = Sweep(
+        maker, vary, snrs, target_ber, metric, theory_frames, () if are_shared else own_snrs
+    )
     if out:
         sweep.save_to(out)  # This comes first, since a saved sweep may decide a parameter.
 
@@ -56,24 +71,10 @@ def named_sweep(
     lists = (f"{name.replace('_', '-')}={as_list(values)}" for name, values in vary.items())
     varied = (f"--vary {shlex.quote(text)}" for text in lists)
     links = " ".join([scheme, as_flags(sweep.results.parameters | seed), *varied])
-    ends: Sequence[str] = ["min_errors", "max_bits"] if counting.frames is None else ["frames"]
-    counts = {"snr": as_list(snrs) or None, "target_ber": target_ber}
-    counts |= {name: getattr(counting, name) for name in ends} | {"theory_frames": theory_frames}
-    sweep.results.command = f"gr-ris ber {links} {as_flags(counts)}"
+    ends: Sequence[str] = ["min_errors", "max_bits"] if metric.frames is None else ["frames"]
+    counts: dict[str, Any] = {"snr": as_list(snrs) or None} if are_shared else asdict(levels)
+    counts |= {"target_ber": target_ber} | {name: getattr(metric, name) for name in ends}
+    sweep.results.command = (
+        f"gr-ris ber {links} {as_flags(counts | {'theory_frames': theory_frames})}"
+    )
     return sweep, links
-
-
-def _link(scheme: str, fixed: dict[str, Any], folder: Path, /, **varied: Any) -> Link:
-    """Builds one curve's link.
-
-    Relative file names are resolved against `folder`, since a worker may have another working
-    directory.
-    """
-    description, settings = describe(scheme), fixed | varied
-    for each in description._settings() if folder != Path.cwd() else ():
-        if each.kind in (Path, list[Path]) and each.name in settings:
-            names = each._converted(settings[each.name])
-            settings[each.name] = (
-                folder / names if each.kind is Path else [folder / x for x in names]
-            )
-    return description.link(**settings)

@@ -5,13 +5,13 @@ import warnings
 
 import numpy as np
 
-from ._ber import Counting, measured
+from ._ber import BitErrors, measured
 from ._dispatch import Job, Point
+from ._error_tally import BerPoint
 from ._link import SweptLink
-from ._tally import BerPoint
 
 _GUESSING_BER = 0.3
-_DROWNED_DB = -10  # This is a received SNR at which no scheme works.
+_HOPELESS_SNR_DB = -10  # This is a received SNR at which no scheme works.
 _CURVE_END_BER = 1e-3
 _STEP_DB, _MOST_STEPS = 5, 14
 _HIGHEST_SNR_DB = 600
@@ -19,14 +19,14 @@ _FRAMES = 16  # The mean gain is taken over this many frames.
 _ROUGH_BITS, _ROUGH_FRAMES = 50_000, 100  # A rough measurement ends at either count.
 
 
-def warn_if_drowned(points: list[BerPoint], link: SweptLink) -> Job[None]:
+def warn_if_only_noise(points: list[BerPoint], link: SweptLink) -> Job[None]:
     """Warns if noise drowns the signal at every point, and names SNRs that would show a curve."""
     if min(point.ber for point in points) < _GUESSING_BER:
         return
     highest, gain_db = max(point.snr_db for point in points), _mean_gain_db(link)
-    if highest + gain_db > _DROWNED_DB:
+    if highest + gain_db > _HOPELESS_SNR_DB:
         return
-    first = _STEP_DB * round((_DROWNED_DB - gain_db) / _STEP_DB)
+    first = _STEP_DB * round((_HOPELESS_SNR_DB - gain_db) / _STEP_DB)
     if first + _STEP_DB * _MOST_STEPS > _HIGHEST_SNR_DB:
         warnings.warn("next to no signal crosses this channel, at any SNR", stacklevel=1)
         return
@@ -49,9 +49,9 @@ def _mean_gain_db(link: SweptLink) -> float:
 
 def _curve_range(link: SweptLink, first: int) -> Job[tuple[int, int]]:
     """Measures roughly from the SNR `first` upwards, and returns the SNRs of the curve's ends."""
-    low, counting = first, Counting(max_bits=_ROUGH_BITS)
+    low, metric = first, BitErrors(max_bits=_ROUGH_BITS)
     for snr_db in range(first, first + _STEP_DB * _MOST_STEPS, _STEP_DB):
-        tally = counting.tally(link)
+        tally = metric.tally(link)
         tally.most_frames = min(tally.most_frames, _ROUGH_FRAMES)
         ber = (yield from measured(Point(link, snr_db, tally))).ber
         if ber < _CURVE_END_BER:

@@ -3,7 +3,6 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from ._tally import BerPoint, Sums
 from ._target import Crossing
 
 FORMAT = 1
@@ -12,7 +11,7 @@ LABELS = ("scheme", "snr_definition")  # Both a `Curve` and its `Results` have t
 
 @dataclass
 class Curve:
-    """The measured BER curve of one link.
+    """The measured curve of one link, whose `points` are each a `BerPoint` or a `MeanPoint`.
 
     `varied` has this link's values of the parameters that the sweep varies. `theory` maps SNRs in
     dB to the theoretical BER, wherever that is known, and `theory_name` names the theory.
@@ -24,15 +23,15 @@ class Curve:
     varied: dict[str, Any]
     parameters: dict[str, Any]
     seed: int
-    points: list[BerPoint] = field(default_factory=list)
+    points: list[Any] = field(default_factory=list)
     crossing: Crossing | None = None
     theory_name: str | None = None
-    theory: dict[float, float] = field(default_factory=dict)
+    theory: dict[float, float] = field(default_factory=dict, repr=False)
     channel_draws: int | None = None
     scheme: str | None = None
     snr_definition: str | None = None
     _fingerprint: list[float] = field(default_factory=list, init=False, repr=False, compare=False)
-    _sums: dict[float, Sums] = field(default_factory=dict, init=False, repr=False, compare=False)
+    _sums: dict[float, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
 
 @dataclass
@@ -40,7 +39,8 @@ class Results:
     """The curves of a sweep, with the `version` of gr-ris and the `command` that made them.
 
     `snr_list` has the SNRs that were asked for. A search for a target BER measures more. If the
-    curves differ in their `scheme` or their `snr_definition`, that field lists them all.
+    curves differ in their `scheme` or their `snr_definition`, that field lists them all. In a sweep
+    of a user's function, both `metric` and `scheme` are that function's name.
     """
 
     scheme: str
@@ -49,6 +49,7 @@ class Results:
     command: str
     curves: list[Curve]
     snr_list: list[float]
+    metric: str | None = None
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -97,6 +98,7 @@ def summary(results: Results) -> dict[str, Any]:
     names = list(dict.fromkeys(curve.theory_name for curve in curves if curve.theory_name))
     document = {
         "format": FORMAT,
+        **({"metric": results.metric} if results.metric else {}),
         "scheme": results.scheme,
         "parameters": results.parameters,
         "seed": curves[0].seed,

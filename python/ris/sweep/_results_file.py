@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+import re
 import types
 import typing
 import zlib
@@ -15,7 +16,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._files import write_whole
-from ..files._input import FilePath, opened, parsed_json, whole_content
+from ..files import FilePath, opened, parsed_json, whole_content
+from ._error_tally import BerPoint, Sums
+from ._mean import MeanPoint, MeanSums
 from ._results import (
     FORMAT,
     LABELS,
@@ -27,11 +30,13 @@ from ._results import (
     summary,
     target_rows,
 )
-from ._tally import BerPoint, Sums
 from ._target import Crossing
 
 _MOST_BYTES = 1 << 28
-_COLUMNS = {field.name for kind in (BerPoint, Crossing, Results) for field in fields(kind)}
+_COLUMNS = {
+    field.name for kind in (BerPoint, MeanPoint, Crossing, Results) for field in fields(kind)
+}
+_COLUMNS -= {"metric"}  # Exports of bit errors have no such column.
 _COLUMNS |= {"format", "parameters", "targets", "theory", "theory_name"}
 _Record = TypeVar("_Record")
 
@@ -119,16 +124,19 @@ def _checksum(document: dict[str, Any]) -> int:
 
 
 def _results(document: dict[str, Any]) -> Results:
+    metric = _typed("metric", document.get("metric"), str | None)
     if "curves" in document or "checksum" in document:
         if document["checksum"] != _checksum(document):
             raise ValueError("its numbers do not match its checksum")
-        curves = [_saved_curve(curve) for curve in document["curves"]]
+        curves = [_saved_curve(curve, MeanSums if metric else Sums) for curve in document["curves"]]
     else:
         curves = _printed_curves(document)
     by_values = {_key(curve.varied): curve for curve in curves}
     for row in document["points"]:
-        point = _record(BerPoint, row)
-        if not 0 <= point.ber_low <= point.ber <= point.ber_high <= 1 or not point.ber_high:
+        point: Any = _record(MeanPoint if metric else BerPoint, row)
+        if not (
+            metric or (0 <= point.ber_low <= point.ber <= point.ber_high <= 1 and point.ber_high)
+        ):
             raise ValueError(f"the rates at {point.snr_db:g} dB are not in order")
         by_values[_key(row.get("varied", {}))].points.append(point)
     for row in document.get("targets", []):
@@ -138,10 +146,10 @@ def _results(document: dict[str, Any]) -> Results:
     texts = (document[name] for name in ("scheme", "snr_definition", "version", "command"))
     scheme, definition, version, command = (_typed("a name", text, str) for text in texts)
     snrs = [_typed("snr_list", snr_db, float) for snr_db in document["snr_list"]]
-    return Results(scheme, definition, version, command, curves, snrs)
+    return Results(scheme, definition, version, command, curves, snrs, metric)
 
 
-def _saved_curve(saved: dict[str, Any]) -> Curve:
+def _saved_curve(saved: dict[str, Any], sums: type) -> Curve:
     curve = Curve(
         _typed("varied", saved["varied"], dict),
         _typed("parameters", saved["parameters"], dict),
@@ -153,7 +161,7 @@ def _saved_curve(saved: dict[str, Any]) -> Curve:
     )
     curve._fingerprint = [_typed("fingerprint", value, float) for value in saved["fingerprint"]]
     for row in saved["counts"]:
-        curve._sums[_typed("snr_db", row["snr_db"], float)] = _record(Sums, row)
+        curve._sums[_typed("snr_db", row["snr_db"], float)] = _record(sums, row)
     return curve
 
 
@@ -245,7 +253,8 @@ def _matlab(results: Results) -> bytes:
         if isinstance(given, str):
             return given.encode(errors="backslashreplace").decode()
         if isinstance(given, dict):
-            return {name: value(each) for name, each in given.items()}
+            # A name in MATLAB cannot have the dots and brackets of a scene's key.
+            return {re.sub(r"\W+", "_", name): value(each) for name, each in given.items()}
         if not isinstance(given, list | tuple):
             return math.nan if given is None else float(given)
         items = [value(each) for each in given]

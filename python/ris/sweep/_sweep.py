@@ -7,7 +7,8 @@ import math
 import shlex
 import sys
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
@@ -17,16 +18,18 @@ from numpy.typing import ArrayLike
 from .. import _ris
 from .._checks import check_range, checked_count
 from .._files import ClaimedFile, check_apart
-from ..files import Reading
-from ..files._input import FilePath
-from ..schemes._description import Description
-from ..schemes._registry import describe, description_of
-from ._ber import MAX_BITS, MIN_ERRORS, Counting, check_snr
+from ..files import FilePath, Reading
+from ..schemes import Description, describe, description_of
+from ._ber import MAX_BITS, MIN_ERRORS, BitErrors, check_snr
+from ._ber_curve import BerCurveRun
 from ._cluster import Cluster
 from ._coincidences import Coincidences
 from ._curve import CurvePlan, CurveRun, Progress
 from ._dispatch import Job, run_jobs
-from ._link import Kept, LinkMaker, SweptLink, make_link
+from ._error_tally import ErrorTally
+from ._link import Kept, LinkMaker, SweptChannel, SweptLink
+from ._mean import FrameFunction, Mean
+from ._metric import Metric
 from ._results import LABELS, Curve, Results
 from ._results_file import file_content, is_export, read_results, saved_paths
 from ._workers import Threads, Workers
@@ -51,8 +54,9 @@ def sweep(
     client: Any = None,
     out: FilePath | None = None,
     progress: Progress | None = None,
+    metric: FrameFunction | None = None,
 ) -> Results:
-    """Measures one BER curve for each combination of the values in `vary`.
+    """Measures a curve of the BER or of a `metric` for each combination of the values in `vary`.
 
     link: a function that takes one keyword argument per name in `vary`, and returns (scheme,
         channel).
@@ -66,13 +70,24 @@ def sweep(
         resumes from that file, or refines its points. A ValueError is raised if another run is
         writing it.
     progress: a callback that gets the fraction done and a description of the current point.
+    metric: a function that takes a frame's `channel_state` and the SNR in dB, and returns a number.
+        The sweep then measures its mean over `frames` frames, by default 1,000 if the channel
+        fades. `link` need only return a channel, and each point is a `MeanPoint`.
     """
     if not callable(link):
         raise ValueError(f"`link` must be a function that returns (scheme, channel), not {link!r}")
     if client is not None and jobs is not None:
         raise ValueError("`jobs` counts threads on this machine, so it cannot go with a `client`")
-    counting = Counting(frames, min_errors, max_bits, engine)
-    plan = Sweep(link, vary or {}, snr_db, target_ber, counting, theory_frames)
+    for_errors = target_ber, min_errors, max_bits, theory_frames, engine
+    if metric is not None and for_errors != (None, MIN_ERRORS, MAX_BITS, None, "kernel"):
+        raise ValueError(
+            "`target_ber`, `min_errors`, `max_bits`, `theory_frames` and `engine` are for bit "
+            "errors, and not for a `metric`"
+        )
+    measure: Metric = BitErrors(frames, min_errors, max_bits, engine)
+    if metric is not None:
+        measure = Mean(metric, frames)
+    plan = Sweep(link, vary or {}, snr_db, target_ber, measure, theory_frames)
     if out is not None:
         plan.save_to(Path(out))
     plan.run(cast(Workers, Threads(jobs) if client is None else Cluster(client)), progress)
@@ -80,7 +95,10 @@ def sweep(
 
 
 class Sweep:
-    """A planned sweep. It checks its settings first, and keeps its points if it is interrupted."""
+    """A planned sweep. It checks its settings first, and keeps its points if it is interrupted.
+
+    If the curves differ in their SNRs, `own_snrs` has a list for each in place of `snr_db`.
+    """
 
     def __init__(
         self,
@@ -88,17 +106,19 @@ class Sweep:
         vary: Mapping[str, Iterable[Any]],
         snr_db: ArrayLike,
         target_ber: float | None,
-        counting: Counting,
+        metric: Metric,
         theory_frames: int | None = None,
+        own_snrs: Sequence[list[float]] = (),
     ) -> None:
-        snrs = _checked_snrs(snr_db, target_ber)
-        self._maker, self._plan = maker, CurvePlan(snrs, target_ber, counting, theory_frames)
+        snrs = [] if own_snrs else _checked_snrs(snr_db, target_ber)
+        self._own_snrs = [_checked_snrs(each, target_ber) for each in own_snrs]
+        self._maker, self._plan = maker, CurvePlan(snrs, metric, target_ber, theory_frames)
         if theory_frames not in (None, 0):
             checked_count("theory_frames", theory_frames or 0, 1 << 40)
         grid = grid_of(vary)
-        if len(grid) * len(snrs) > _MOST_POINTS:
+        if len(grid) * len(snrs) + sum(map(len, own_snrs)) > _MOST_POINTS:
             raise ValueError(f"a sweep may have {_MOST_POINTS} points: split this one")
-        self._latest: tuple[dict[str, Any], SweptLink] | None = None
+        self._latest: tuple[dict[str, Any], SweptChannel] | None = None
         self._left_open: list[tuple[Curve, str]] = []  # Each is a curve and a parameter's name.
         self._kept: Kept = {}
         self.readings: list[Reading] = []  # These say what was taken from the links' files.
@@ -106,7 +126,15 @@ class Sweep:
         schemes = _pooled(curves, "scheme", ", ")
         definitions = _pooled(curves, "snr_definition", ", or ")
         version, command = _ris.__version__, shlex.join(sys.argv)
-        self.results = Results(schemes, definitions, version, command, curves, snrs)
+        self.results = Results(
+            schemes,
+            definitions,
+            version,
+            command,
+            curves,
+            snrs,
+            schemes if isinstance(metric, Mean) else None,
+        )
         self._files: list[ClaimedFile] = []
         self._next_save = 0.0
 
@@ -129,13 +157,13 @@ class Sweep:
     def run(self, workers: Workers, progress: Progress | None = None) -> None:
         self._curves_done = 0.0
         self._coincidences = Coincidences()
-        jobs = (self._job(curve, progress) for curve in self.results.curves)
+        jobs = (self._job(k, progress) for k in range(len(self.results.curves)))
         with contextlib.ExitStack() as claims:
             for file in self._files:
                 claims.enter_context(file)
             self._save()  # A disk without room is found before any work is done.
             try:
-                run_jobs(jobs, self._plan.counting.engine, workers)
+                run_jobs(jobs, self._plan.metric, workers)
             except BaseException:
                 with contextlib.suppress(OSError):  # The first error is the one to report.
                     self._save()
@@ -143,21 +171,24 @@ class Sweep:
             self._save()
         self._coincidences.warn(self.results.curves)
 
-    def _link(self, varied: dict[str, Any]) -> SweptLink:
+    def _link(self, varied: dict[str, Any]) -> SweptChannel:
         """Makes a curve's link. Only the latest is cached, since a link may hold a large file."""
         if self._latest is None or self._latest[0] is not varied:
-            self._latest = varied, make_link(self._maker, varied, self._kept)
+            self._latest = varied, self._plan.metric.link(self._maker(**varied), self._kept)
         return self._latest[1]
 
     def _empty_curve(self, varied: dict[str, Any]) -> Curve:
         link = self._link(varied)
         self.readings += [each for each in link.readings if each not in self.readings]
-        counting, target = self._plan.counting, self._plan.target_ber
-        tally = counting.tally(link)
-        if target and target * tally.most_frames * tally.frame_bits < 10:
+        tally, target = self._plan.metric.tally(link), self._plan.target_ber
+        if (
+            target
+            and isinstance(tally, ErrorTally)
+            and target * tally.most_frames * tally.frame_bits < 10
+        ):
             raise ValueError(
-                f"`target_ber` {target:g} needs {10 / target:g} bits a point "
-                f"at least: raise `{'max_bits' if counting.frames is None else 'frames'}`"
+                f"`target_ber` {target:g} needs {10 / target:g} bits a point at least: raise "
+                f"`{'frames' if tally.min_errors == math.inf else 'max_bits'}`"
             )
         parameters = json.loads(json.dumps(link.parameters))
         curve = Curve(
@@ -165,7 +196,7 @@ class Sweep:
             parameters,
             link.channel.seed,
             channel_draws=link.channel.draws,
-            scheme=link.scheme.name,
+            scheme=link.name,
             snr_definition=link.snr_definition,
         )
         self._left_open += [(curve, name) for name in link.left_open]
@@ -195,7 +226,7 @@ class Sweep:
 
         curves = self.results.curves
         # Some files name one scheme for all curves, so only the fingerprints check each curve's.
-        if not _schemes(saved) <= _schemes(self.results):
+        if not _schemes(saved) <= _schemes(self.results) or saved.metric != self.results.metric:
             raise refuse(f"of {saved.scheme}")
         self._keep_saved_values(saved)
         for old in saved.curves:
@@ -204,7 +235,8 @@ class Sweep:
                 values = ", ".join(f"{name} {value}" for name, value in old.varied.items())
                 raise refuse(f"it has a curve for {values}" if values else "it varies nothing")
             new, link = curves[at], self._link(curves[at].varied)
-            theirs = {"seed": old.seed} | _stored_parameters(old, description_of(link.scheme))
+            description = description_of(link.scheme) if isinstance(link, SweptLink) else None
+            theirs = {"seed": old.seed} | _stored_parameters(old, description)
             ours = {"seed": new.seed} | new.parameters
             for name in theirs | ours:
                 if theirs.get(name) != ours.get(name):
@@ -213,11 +245,15 @@ class Sweep:
                 raise refuse("it was printed, and not saved with `out`")
             if old._sums and not link.matches(old._fingerprint):
                 raise refuse("its channel, elements or design differ")
+            if not all(self._plan.metric.confirms(link, *each) for each in old._sums.items()):
+                raise refuse("its metric gave other values")
             for name in ("varied", "parameters", "channel_draws", *LABELS):
                 setattr(old, name, getattr(new, name))
             curves[at] = old
 
-    def _job(self, curve: Curve, progress: Progress | None) -> Job[None]:
+    def _job(self, place: int, progress: Progress | None) -> Job[None]:
+        curve = self.results.curves[place]
+        plan = replace(self._plan, snrs=self._own_snrs[place]) if self._own_snrs else self._plan
         link, own_share = self._link(curve.varied), 0.0
         if self._files:
             curve._fingerprint = link.extended(link.fingerprint, _most_frames(curve))
@@ -234,8 +270,11 @@ class Sweep:
             if time.monotonic() >= self._next_save:
                 self._save()
 
-        yield from CurveRun(self._plan, curve, link, show).job()
-        self._coincidences.look(curve, link)
+        if isinstance(link, SweptLink):
+            yield from BerCurveRun(plan, curve, link, show).job()
+            self._coincidences.look(curve, link)
+        else:
+            yield from CurveRun(plan, curve, link, show).job()
 
     def _save(self) -> None:
         start = time.monotonic()

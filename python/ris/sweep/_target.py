@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ._dispatch import Job
-from ._tally import BerPoint
+from ._error_tally import BerPoint
 
 LOWEST_DB, HIGHEST_DB = -300, 400
 _FARTHEST_DB = 10  # The slope between two points is not extrapolated further than this.

@@ -12,11 +12,10 @@ from contextlib import AbstractContextManager, contextmanager
 from typing import Any, Protocol
 from weakref import WeakSet
 
-from .. import _ris
 from .._checks import checked_count
 from .._numerics import core_count
-from ._engines import Outcome, Ranges, count
-from ._link import SweptLink
+from ._link import SweptChannel
+from ._metric import Metric, Outcome, Ranges, Simulator, timed
 
 Finished = tuple[Any, Outcome | BaseException]
 
@@ -30,7 +29,7 @@ class Tasks:
 
     def __init__(
         self,
-        submit: Callable[[SweptLink, Ranges], Any],
+        submit: Callable[[SweptChannel, Ranges], Any],
         wait: Callable[[queue.SimpleQueue[Any]], Finished],
     ) -> None:
         self._submit, self._wait = submit, wait
@@ -40,7 +39,7 @@ class Tasks:
     def __len__(self) -> int:
         return len(self.labels)
 
-    def start(self, link: SweptLink, ranges: Ranges, label: Any) -> None:
+    def start(self, link: SweptChannel, ranges: Ranges, label: Any) -> None:
         future = self._submit(link, ranges)
         self.labels[future] = label
         future.add_done_callback(self._finished.put)
@@ -68,7 +67,7 @@ class Workers(Protocol):
     task_seconds: tuple[float, float]  # A task's time should lie in this range.
     parallel_tasks: int
 
-    def working(self, engine: str) -> AbstractContextManager[Tasks]:
+    def working(self, metric: Metric) -> AbstractContextManager[Tasks]:
         """Returns a context manager for tasks, which cancels the unfinished ones at its end."""
 
 
@@ -80,12 +79,12 @@ class Threads:
         self.parallel_tasks = checked_count("jobs", cores if jobs is None else jobs, max(32, cores))
 
     @contextmanager
-    def working(self, engine: str) -> Iterator[Tasks]:
-        pool, trials = ThreadPoolExecutor(self.parallel_tasks), WeakSet[_ris.trial]()
+    def working(self, metric: Metric) -> Iterator[Tasks]:
+        pool, simulators = ThreadPoolExecutor(self.parallel_tasks), WeakSet[Simulator]()
 
-        def submit(link: SweptLink, ranges: Ranges) -> Any:
-            trials.add(trial := link.trial())
-            return pool.submit(count, engine, link, trial, ranges)
+        def submit(link: SweptChannel, ranges: Ranges) -> Any:
+            simulators.add(simulator := metric.simulator(link))
+            return pool.submit(timed, simulator, ranges)
 
         def wait(finished: queue.SimpleQueue[Any]) -> Finished:
             future = finished.get()
@@ -97,6 +96,6 @@ class Threads:
             list(pool.map(lambda _: all_started.wait(), range(self.parallel_tasks)))
             yield Tasks(submit, wait)
         finally:
-            for trial in trials:
-                trial.cancel()
+            for simulator in simulators:
+                simulator.cancel()
             pool.shutdown(cancel_futures=True)

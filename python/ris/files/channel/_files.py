@@ -42,9 +42,10 @@ class ChannelFile:
     reading: Reading
     doubts: list[str]
     gains: tuple[Samples, Samples, Samples]
+    has_hops: bool  # If the file has cascades, only the product of H and G means anything.
 
     def channel(self, frame_length: int = 1024, seed: int = 1) -> _ris.channel_model:
-        channel = _ris.recorded_channel(*self.gains, frame_length, seed)
+        channel = _ris.recorded_channel(*self.gains, self.has_hops, frame_length, seed)
         vars(channel).update(reading=self.reading)
         return channel
 
@@ -95,7 +96,7 @@ def _contents(given: dict[str, Pick], arrays: Mapping[str, Stored]) -> ChannelFi
     else:
         h, g = _gains("H", layout, arrays), _gains("G", layout, arrays)
     gains = h, g, _gains("D", layout, arrays)
-    return ChannelFile(layout.sizes, Reading("", used, [*unused]), doubts, gains)
+    return ChannelFile(layout.sizes, Reading("", used, [*unused]), doubts, gains, "C" not in picks)
 
 
 def _checked_real(

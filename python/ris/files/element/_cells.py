@@ -1,11 +1,13 @@
 """Turning a table's cells into hertz, dB and degrees, whichever way their numbers are written."""
 
+import math
 import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..._numerics import Complexes, Floats
+from .._input import number_or_nan
 from ._columns import Column
 from ._words import DECIBELS, UNIT_ROLES, UNITS
 
@@ -15,7 +17,7 @@ _NUMBER = re.compile(rf"([-+]?{_REAL}) ?(\D*)")
 _COMPLEX = re.compile(
     rf"\(?(?:([-+]?{_REAL}) ?(?=[-+]))?([-+]?) ?(?:({_REAL})[ij]|[ij]({_REAL}))\)?"
 )
-_GROUPED = r"[-+]?[1-9]\d{0,2}(?:[%s]\d{3})+"
+_DOUBTFUL_MARK = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _UNIT_CHOICES = {"frequency": "Hz, MHz or GHz", "magnitude": "dB or linear", "phase": "deg or rad"}
 
 
@@ -100,26 +102,20 @@ def _parsed(row: Row, column: Column, marks: set[str] | None) -> tuple[float, st
     unit = match[2].lower() or None if match else None
     if not match or (unit and unit not in UNITS.get(column.role, ())):
         raise row.fault(column, "is not a number")
-    text = re.sub("[ ']", "", match[1])
-    if both := re.fullmatch(_GROUPED % "." + r"(,)\d+|" + _GROUPED % "," + r"(\.)\d+", text):
-        text = text.replace("." if both[1] else ",", "")
-    elif marks is not None and re.fullmatch(_GROUPED % ".,", text):
-        own = re.findall("[.,]", text)
-        in_gigahertz = (unit or column.unit) in ("ghz", "thz")
-        if len(own) == 1 and not in_gigahertz and (len(marks) > 1 or own + list(marks) == [","]):
+    text, in_gigahertz = match[1], (unit or column.unit) in ("ghz", "thz")
+    if marks is not None and not in_gigahertz and (mark := _DOUBTFUL_MARK.fullmatch(text)):
+        if len(marks) > 1 or (mark[1] == "," and not marks):
             raise row.fault(
                 column, "may have a decimal mark or a thousands mark: leave the latter out"
             )
-        if len(own) > 1 or not (in_gigahertz or own[0] in (marks or ".")):
-            text = text.replace(own[0], "")
+        if mark[1] not in (marks or "."):
+            text = text.replace(mark[1], "")
     return _float(text, row, column), unit
 
 
 def _float(text: str, row: Row, column: Column) -> float:
-    try:
-        value = float(text.replace(",", "."))
-    except ValueError:
-        raise row.fault(column, "is not a number") from None
+    if math.isnan(value := number_or_nan(text)):
+        raise row.fault(column, "is not a number")
     if abs(value) > _LARGEST:
         raise row.fault(column, "is out of range")
     return value

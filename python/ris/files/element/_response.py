@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ... import _ris
 from ..._numerics import Floats
+from ...optimizer import element_loss_db
 from .._reading import Reading
 from ._curve import Curve, in_hertz
 from ._trace import ANY_FREQUENCY
@@ -73,3 +74,11 @@ class ElementResponse:
                 f"{in_hertz(self._low)} to {in_hertz(self._high)}"
             )
         return np.stack([curve.at(hertz) for curve in self._curves], axis=-1)
+
+
+def least_loss_frequency(response: ElementResponse) -> float | None:
+    """Returns the measured frequency in hertz with the least loss, or None if there is none."""
+    if len(response.frequencies) == 0:
+        return None
+    tried = response.frequencies[:: len(response.frequencies) // 2000 + 1]
+    return float(tried[np.argmin([element_loss_db(states) for states in response.states(tried)])])

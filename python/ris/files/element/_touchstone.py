@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ..._numerics import Complexes, Floats
-from .._input import float_or_nan
+from .._input import number_or_nan
 from ._parameters import split_parameter
 from ._trace import Points, Trace
 
@@ -20,8 +20,9 @@ _OPTIONS = [["ghz", "mhz", "khz", "hz"], ["s", "y", "z", "g", "h"], ["ma", "db",
 _SUFFIX = re.compile(r"\.(?:[syz](\d+)p|ts)")
 _MOST_PORTS = 64
 _NOISE_NUMBERS = 5
+_TRIANGLES = {"lower": np.tril_indices, "upper": np.triu_indices}
 
-_Numbers = tuple[int, list[str]]  # This is a line number, and the numbers that start on that line.
+_Numbers = tuple[int, list[float]]  # This is a line's number, and the numbers that start on it.
 
 
 @dataclass
@@ -43,50 +44,53 @@ def is_touchstone(path: Path, lines: list[str]) -> bool:
 
 def read_touchstone(path: Path, lines: list[str]) -> list[Trace]:
     contents = _contents(lines)
-    ports = _port_count(path, contents)
-    entries = _entries(contents.keywords, ports)
-    records = _records(contents, ports, 1 + 2 * len(entries))
-
-    @functools.cache
-    def values(position: int) -> tuple[Floats, Complexes]:
-        return _one_port(contents.options, records, position)
-
-    def points(position: int, quantity: str) -> Points:
-        frequency, coefficients = values(position)
-        return Points(frequency, coefficients.real if quantity == "real" else coefficients.imag)
-
-    # A triangular matrix is symmetric, so each of its entries stands for its mirror image too.
-    positions = {(j, i): k for k, (i, j) in enumerate(entries)}
-    positions |= {entry: k for k, entry in enumerate(entries)}
-    names = {split_parameter(f"S{i},{j}")[0]: k for (i, j), k in sorted(positions.items())}
+    frequency, matrices = _network(contents, ports := _port_count(path, contents))
     return [
-        Trace(name, quantity, functools.partial(points, position, quantity), parameter=name)
-        for name, position in names.items()
-        for quantity in ("real", "imaginary")
+        Trace(
+            name,
+            quantity,
+            functools.partial(Points, frequency, part(matrices[:, i, j])),
+            parameter=name,
+        )
+        for i, j in np.ndindex(ports, ports)
+        for name in split_parameter(f"S{i + 1},{j + 1}")[:1]
+        for quantity, part in [("real", np.real), ("imaginary", np.imag)]
     ]
 
 
-def _one_port(options: str, records: list[_Numbers], position: int) -> tuple[Floats, Complexes]:
-    """Has scikit-rf read one entry of the matrix, as a one-port file of version 1.
+def _network(contents: _Contents, ports: int) -> tuple[Floats, Complexes]:
+    """Has scikit-rf read the frequencies and the matrices, as a file of version 1.
 
-    Debian 12's scikit-rf cannot parse the keywords that order a matrix in version 2, and
-    skrf.Network would first try to unpickle the file.
+    Debian 12's scikit-rf knows neither of the keywords that order a matrix in version 2, and takes
+    a frequency that steps back for noise data. skrf.Network would first try to unpickle the file.
     """
     from skrf.io.touchstone import Touchstone
 
-    lines = [options]
-    for number, words in records:
-        first, second = words[1 + 2 * position : 3 + 2 * position]
-        if " ma " in options and float(first) < 0:
-            raise ValueError(f"line {number} has a negative magnitude, but the format is not DB")
-        lines.append(f"{words[0]} {first} {second}")
-    text = io.StringIO("\n".join(lines))
-    text.name = "element.s1p"
+    shape, order = (
+        contents.keywords.get("matrix format", "full"),
+        contents.keywords.get("two-port data order"),
+    )
+    if shape not in ("full", *_TRIANGLES) or order not in (None, "12_21", "21_12"):
+        raise ValueError("its [Matrix Format] or its [Two-Port Data Order] is not Touchstone's")
+    pairs = np.arange(ports**2).reshape(ports, ports)  # This is where each entry is in a record.
+    if shape != "full":
+        rows, columns = _TRIANGLES[shape](ports)
+        pairs[rows, columns] = pairs[columns, rows] = range(len(rows))
+    elif ports == 2 and order == "12_21":
+        pairs = pairs.T
+    numbers, records = zip(*_records(contents, ports, 3 + 2 * pairs.max()), strict=True)
+    table = np.array(records)[:, np.r_[0, (2 * pairs.reshape(-1, 1) + [1, 2]).ravel()]]
+    for row in np.flatnonzero((table[:, 1::2] < 0).any(1) & (" ma " in contents.options)):
+        raise ValueError(f"line {numbers[row]} has a negative magnitude, but the format is not DB")
+    ascending, text = np.argsort(table[:, 0], kind="stable"), io.StringIO()
+    np.savetxt(text, table[ascending], header=contents.options, comments="")
+    text.seek(0)
+    text.name = f"element.s{ports}p"
     with np.errstate(all="ignore"):
-        frequency, values = Touchstone(text).get_sparameter_arrays()
-    if not np.all(np.isfinite(values)):
+        frequency, matrices = Touchstone(text).get_sparameter_arrays()
+    if not np.all(np.isfinite(matrices)):
         raise ValueError("it holds a magnitude that is out of range")
-    return frequency, values[:, 0, 0]
+    return frequency[ascending.argsort()], matrices[ascending.argsort()]
 
 
 def _contents(lines: list[str]) -> _Contents:
@@ -125,22 +129,11 @@ def _port_count(path: Path, contents: _Contents) -> int:
     return int(stated)
 
 
-def _entries(keywords: dict[str, str], ports: int) -> list[tuple[int, int]]:
-    """Lists the row and the column of each pair of numbers, in the order of the file."""
-    entries = list(itertools.product(range(1, ports + 1), range(1, ports + 1)))
-    shape, order = keywords.get("matrix format", "full"), keywords.get("two-port data order")
-    if shape not in ("full", "lower", "upper") or order not in (None, "12_21", "21_12"):
-        raise ValueError("its [Matrix Format] or its [Two-Port Data Order] is not Touchstone's")
-    if shape != "full":
-        return [(i, j) for i, j in entries if (i >= j if shape == "lower" else i <= j)]
-    return [(j, i) for i, j in entries] if ports == 2 and order != "12_21" else entries
-
-
 def _records(contents: _Contents, ports: int, size: int) -> list[_Numbers]:
     """Joins the lines of each frequency, which has `size` numbers. Noise data is left out."""
     records: list[_Numbers] = []
     for number, words in contents.data:
-        starts_again = records and float(words[0]) <= float(records[-1][1][0])
+        starts_again = records and words[0] <= records[-1][1][0]
         if ports == 2 and len(words) == _NOISE_NUMBERS and starts_again:
             break
         # A frequency's first line has an odd count of numbers, and any others have pairs.
@@ -180,12 +173,11 @@ def _option_line(line: str, number: int) -> str:
     return f"# {unit} s {form} r 50"
 
 
-def _numbers(line: str, number: int) -> list[str]:
-    # Some analysers write their country's decimal comma.
+def _numbers(line: str, number: int) -> list[float]:
+    # Some analysers separate numbers with commas, and others write their country's decimal comma.
     has_decimal_commas = len(line.split()) > 1 and not re.search(r"\.|,\s|,\S*,", line)
-    words = line.replace(",", "." if has_decimal_commas else " ").split()
-    words = ["-300" if word == "-inf" else word for word in words]  # This is a zero, in dB.
-    for word in words:
-        if not math.isfinite(float_or_nan(word)):
-            raise ValueError(f"line {number}: {word[:40]!r} is not a number")
-    return words
+    words = (line if has_decimal_commas else line.replace(",", " ")).split()
+    values = [-300 if word == "-inf" else number_or_nan(word) for word in words]  # -inf dB is zero.
+    for word in (word for word, x in zip(words, values, strict=True) if not math.isfinite(x)):
+        raise ValueError(f"line {number}: {word[:40]!r} is not a number")
+    return values

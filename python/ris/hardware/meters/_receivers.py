@@ -4,9 +4,9 @@ import gc
 import math
 from urllib.parse import SplitResult
 
-from .._sample_rate import SAMPLE_RATE, Stream
-from ..sdr._radios import Sdr, SoapySdr, UsrpSdr
-from ..sdr._tone import ToneReader
+from .._models import SAMPLE_RATE
+from ..radios import Stream
+from ..sdr import Sdr, SoapySdr, ToneReader, UsrpSdr
 from ._meter import Meter
 
 _SILENT_READINGS = 6

@@ -3,7 +3,7 @@
 from urllib.parse import urlsplit
 
 from ..._checks import check_range, check_type
-from .._registry import class_named_by
+from .._urls import class_named_by
 from ._meter import Meter
 from ._receivers import Soapy, Usrp
 from ._scpi import Scpi

@@ -11,7 +11,7 @@ from typing import Any
 from urllib.parse import SplitResult, unquote
 
 from ..._checks import check_choice, check_range
-from .._driver import checking_settings, settings
+from .._urls import checking_settings, settings
 from ._dialects import COMMANDS, NETWORK_ANALYSERS, kind_of
 from ._meter import Meter
 from ._replies import ReplyReader, is_unit

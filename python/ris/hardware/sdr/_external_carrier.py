@@ -12,13 +12,12 @@ from gnuradio import blocks, gr
 
 from ... import _ris
 from ..._checks import check_range, check_type, warn_of_idle
-from ...beams._states import States
-from ...link._csi import assumed_state
-from ...link._medium import Port, sample_rate_of
-from .._controller import controller
-from .._desk import Desk, emulated_url, warn_if_unheard
-from .._radio import pace_of, traceback_emptied
-from .._registry import is_sequencer, open_driver
+from ..._states import States
+from ...link import Port, assumed_state, sample_rate_of
+from ..controllers import controller, open_driver
+from ..emulators import Desk, emulated_url, warn_if_unheard
+from ..radios import pace_of, traceback_emptied
+from ..sequencer import is_sequencer
 from ._level_check import LevelCheck
 from ._listening import OpenReceiver, format_for_receiver, is_rehearsal
 from ._radios import Sdr, open_sdr

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ... import _ris
-from ...beams._states import States, checked_states, control_count, states_of
-from ...link._csi import as_message
+from ..._states import States, checked_states, control_count, states_of
+from ...link import as_message
 from ._radios import Sdr
 from ._receiver import clipping_in, no_tone_in
 from ._tone import Tone

@@ -9,9 +9,9 @@ from typing import Any
 from urllib.parse import parse_qs, unquote, urlsplit
 
 from ... import _ris
-from ...link._medium import Port, Station
-from .._desk import needs_desk
-from .._radio import format_for_controller, traceback_emptied
+from ...link import Port, Station
+from ..emulators import needs_desk
+from ..radios import format_for_controller, traceback_emptied
 from ._radios import USUAL_RATE, Sdr, kind_of, open_sdr
 from ._receiver import adaptive_sdr_receiver, clipping_in, no_tone_in
 from ._tone import PATIENCE, no_samples_from

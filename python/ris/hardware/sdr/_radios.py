@@ -8,12 +8,10 @@ from gnuradio import analog, gr
 
 from ... import _ris
 from ..._checks import check_range, check_type
-from .._driver import checking_settings, settings
-from .._front_end import FrontEnd, device_keys
-from .._models import model_of
-from .._sample_rate import Stream
-from .._usrp import AMPLITUDE
-from ._virtual import VIRTUAL_SETTINGS, VirtualReceiver
+from .._models import AMPLITUDE, device_keys, model_of
+from .._urls import checking_settings, settings
+from ..emulators import VIRTUAL_SETTINGS, VirtualReceiver
+from ..radios import FrontEnd, Stream
 
 USUAL_RATE = 2e6  # An RTL-SDR and a HackRF both have this sample rate.
 # With fewer samples in a slot, the signal's main lobe would not fit between DC and the band's edge.

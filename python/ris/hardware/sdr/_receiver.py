@@ -13,9 +13,9 @@ from gnuradio.filter import iir_filter_ccf
 from ... import _ris
 from ..._checks import check_type
 from ..._numerics import Samples
-from ...blocks._python_block import PythonBlock
-from ...link._medium import sample_rate_of
-from .._sample_rate import at_sample_rate, resampler_for
+from ...blocks import PythonBlock
+from ...link import sample_rate_of
+from ..radios import at_sample_rate, resampler_for
 from ._radios import Sdr, open_sdr
 from ._tone import Tone, clipped_share, tone_in
 

@@ -9,10 +9,9 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from ..._numerics import Samples
-from ...blocks._flowgraph import running
-from ...blocks._sample_tap import SampleTap
+from ...blocks import SampleTap, running
 from .._closable import Closable
-from .._test_burst import CLIPPING_LEVEL
+from ..radios import CLIPPING_LEVEL
 from ._radios import Sdr
 
 PATIENCE = 3  # A receiver that gives no samples for this many seconds is lost.

@@ -9,9 +9,10 @@ import numpy as np
 
 from ... import _ris
 from ..._checks import check_choice, check_range
-from ...beams._states import States, checked_states, control_count
-from .._driver import Driver, checking_settings, retried, settings
+from ..._states import States, checked_states, control_count
 from .._serial import ask_for_low_latency, open_port, port_path, port_watched, wire_seconds
+from .._urls import checking_settings, settings
+from ..boards import Driver, retried
 from ._emulator import SequencerBoard
 from ._protocol import (
     ANSWER_BYTES,
@@ -207,3 +208,7 @@ class Sequencer(Driver):
 
 def _ignore(states: States) -> None:
     """Takes the patterns of an emulator that is not on a desk."""
+
+
+def is_sequencer(url: str) -> bool:
+    return urlsplit(url).scheme == "sequencer"

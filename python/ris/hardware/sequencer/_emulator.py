@@ -16,10 +16,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks import check_range
-from ...beams._states import States
-from .._driver import checking_settings, settings
-from .._emulators import Hold, SerialDevice
+from ..._states import States
+from .._emulated_device import Hold, SerialDevice
 from .._serial import wire_seconds
+from .._urls import checking_settings, settings
 from ._model import Model, Playback
 from ._protocol import SETTINGS, SILENCE, VERSION, build_for, index_bits
 

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks import check_range
-from ...beams._states import States
+from ..._states import States
 from ._driver import Sequencer
 from ._limits import PIECE_SECONDS, TURNAROUND, checked_pieces
 from ._protocol import Body, Rows

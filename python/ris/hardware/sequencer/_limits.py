@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from ... import _ris
-from ...beams._states import checked_states, control_count
+from ..._states import checked_states, control_count
 from .._serial import wire_seconds
 from ._protocol import MOST_PATTERNS, Build, build_for, index_bits
 

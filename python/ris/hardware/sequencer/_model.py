@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._gpio import LOAD_HEAD, LOAD_MARK, LOAD_VERSION
+from ..boards import LOAD_HEAD, LOAD_MARK, LOAD_VERSION
 from ._protocol import (
     ASK_MARK,
     BURST_MARK,

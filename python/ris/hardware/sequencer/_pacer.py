@@ -16,17 +16,17 @@ from numpy.typing import NDArray
 
 from ... import _ris
 from ..._checks import check_range
-from ...beams._states import States
-from .._driver import checking_settings
+from ..._states import States
 from .._models import carrier_delay
-from .._pacing import (
+from .._urls import checking_settings
+from ..boards import (
     FLUSH_SAMPLES,
     FURTHEST_AHEAD,
     RADIO_TIMED_LAG,
+    Pins,
     check_timing_offset,
     radio_ahead,
 )
-from .._pins import Pins
 from ._driver import Sequencer
 from ._limits import TURNAROUND, check_memory, checked_most_rate
 from ._protocol import STEP_BITS, Body

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks import check_range
-from ...beams._states import States
+from ..._states import States
 
 VERSION = 2
 SETTINGS = {"baud": 3_000_000, "trigger": "gpio", "bank": "FP0", "pin": 0}  # A URL's defaults.

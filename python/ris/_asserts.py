@@ -1,0 +1,76 @@
+"""The checks under `asserts` in grc/, which put a sentence on the block in Companion.
+
+Each takes the label that the block shows. None stands for a parameter whose own expression failed.
+"""
+
+import inspect
+import math
+import numbers
+from typing import Any
+
+from . import _ris
+
+_BLOCK_OF: dict[type, str] = {
+    _ris.surface: "an RIS Surface or an RIS Board",
+    _ris.channel_model: "a channel, such as an RIS Fading Channel",
+    _ris.scheme: "a scheme, such as a QRM Scheme",
+    _ris.qrm: "a QRM Scheme",
+    _ris.dpolsk: "a DPolSK Scheme",
+    _ris.stcm: "an STCM Scheme",
+    _ris.kmeans: "a K-means Scheme",
+    _ris.ssk: "an SSK Scheme",
+    _ris.qam: "a QAM Scheme",
+    _ris.custom_scheme: "a Custom Scheme",
+    _ris.packet_format: "an RIS Packet Format",
+}
+
+
+def holds(condition: object, sentence: str) -> bool:
+    """Shows `sentence` as an error of the block that Companion is checking, unless `condition`.
+
+    Of an assert that is false, Companion shows only the source code, and an assert cannot name its
+    block. So this looks for the block among its callers, and is false only if it finds none.
+    """
+    frame = inspect.currentframe()
+    while frame and not condition:
+        caller: Any = frame.f_locals.get("self")
+        if getattr(caller, "is_block", False):
+            caller.add_error_message(sentence)
+            return True
+        frame = frame.f_back
+    return bool(condition)
+
+
+def is_a(label: str, value: object, kind: type) -> bool:
+    return holds(isinstance(value, kind), f"{label} must be the ID of {_BLOCK_OF[kind]}.")
+
+
+def are_numbers(*values: object) -> bool:
+    return all(isinstance(value, numbers.Real) for value in values)
+
+
+def within(label: str, value: Any, low: float, high: float = math.inf) -> bool:
+    allowed = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+    if not are_numbers(value):
+        return holds(False, f"{label} must be a number.")
+    return holds(low <= value <= high, f"{label} must be {allowed}, but is {value:g}.")
+
+
+def positive(label: str, value: Any) -> bool:
+    return holds(are_numbers(value) and value > 0, f"{label} must be above 0.")
+
+
+def link_fits(scheme: object, channel: object) -> bool:
+    """Checks a modulator's scheme against its channel. `is_a` reports if either is neither."""
+    if not isinstance(scheme, _ris.scheme) or not isinstance(channel, _ris.channel_model):
+        return True
+    if isinstance(channel, _ris.mirror_channel) and scheme.surface is None:
+        wanted, given = scheme.elements.bit_length() - 1, channel.elements.bit_length() - 1
+        if wanted != given:
+            return holds(False, f"Mirrors is {wanted} in the scheme, but {given} in the channel.")
+    try:
+        _ris.symbols_per_frame(scheme, channel)
+    except ValueError as error:
+        reason = str(error).replace("`frame_length`", "Frame Length")
+        return holds(False, f"The Scheme and the Channel do not fit together: {reason}.")
+    return True

@@ -1,0 +1,46 @@
+"""Letting schemes, channel models and packet formats be printed, copied and pickled.
+
+They never change, so each only has to remember the arguments that made it.
+"""
+
+import copy
+import functools
+import weakref
+from typing import Any
+
+import numpy as np
+
+from . import _ris
+
+_ARGUMENTS: dict[int, tuple[tuple[Any, ...], dict[str, Any]]] = {}  # The keys are objects' IDs.
+
+
+def remember_arguments() -> None:
+    bases = _ris.scheme, _ris.channel_model, _ris.geometric_channel
+    kinds: Any = {kind for base in bases for kind in base.__subclasses__()} | {_ris.packet_format}
+    for kind in kinds - {_ris.recorded_channel}:  # That one would hold its large arrays twice.
+        kind.__new__, kind.__reduce__, kind.__repr__ = staticmethod(_new), _reduce, _repr
+
+
+def _new(kind: type, /, *arguments: Any, **keywords: Any) -> Any:
+    made: Any = _ris.scheme.__new__(kind)
+    _ARGUMENTS[id(made)] = tuple(map(_kept, arguments)), {k: _kept(v) for k, v in keywords.items()}
+    weakref.finalize(made, _ARGUMENTS.pop, id(made))
+    return made
+
+
+def _kept(value: Any) -> Any:
+    """Copies a list or an array, which the caller may go on to change."""
+    return copy.deepcopy(value) if isinstance(value, list | tuple | np.ndarray) else value
+
+
+def _reduce(made: Any) -> tuple[Any, ...]:
+    arguments, keywords = _ARGUMENTS[id(made)]
+    return functools.partial(type(made), **keywords), arguments, getattr(made, "__dict__", None)
+
+
+def _repr(made: Any) -> str:
+    arguments, keywords = _ARGUMENTS[id(made)]
+    texts = [*map(repr, arguments), *(f"{name}={value!r}" for name, value in keywords.items())]
+    prefix = "ris." * (type(made).__module__ == _ris.__name__)
+    return f"{prefix}{type(made).__name__}({', '.join(texts)})"

@@ -1,0 +1,60 @@
+"""Turning reflection coefficients into the indices of a real element's states."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _ris
+from ._numerics import Samples
+
+States = NDArray[np.uint8]
+
+
+def states_of(codebook: _ris.codebook, surface: _ris.surface | None) -> States:
+    """Returns the state index of every element in every pattern of the codebook.
+
+    The shape is (patterns, elements). With RF mirrors, `surface` is None and the shape is
+    (patterns, antennas).
+    """
+    if surface is None:
+        return codebook.settings.astype(np.uint8)
+    return nearest_states(codebook.coefficients, surface)
+
+
+def nearest_states(coefficients: NDArray[Any], surface: _ris.surface) -> States:
+    """Returns the index of each coefficient in the surface's states, which must contain it."""
+    states = checked_states(surface)
+    table = np.full(coefficients.shape, -1, np.int16)
+    for index, state in reversed(list(enumerate(states))):  # Of equal states, the first wins.
+        table[abs(coefficients - state) < 1e-4] = index
+    for lacking in coefficients[table < 0][:1]:
+        listed = ", ".join(f"{state:.3g}" for state in states[:8])
+        raise ValueError(
+            f"the codebook needs the coefficient {lacking:.3g}, but the board has only {listed}: "
+            "design for its surface"
+        )
+    return table.astype(np.uint8)
+
+
+def checked_states(surface: _ris.surface) -> Samples:
+    if surface.states is None:
+        raise ValueError(
+            "a real surface has few states, but this one takes any phase: give `phase_levels` or "
+            "`board`"
+        )
+    return surface.states
+
+
+def control_count(surface: _ris.surface) -> int:
+    """Returns the number of states in a pattern: one for each element and polarization."""
+    return surface.elements * surface.polarizations
+
+
+def grids_of(values: Any, surfaces: Sequence[_ris.surface]) -> list[Any]:
+    """Splits one value for each element into a table for each surface, as nested lists."""
+    parts = np.split(values, np.cumsum([each.elements for each in surfaces]))
+    return [
+        part.reshape(each.rows, -1).tolist() for part, each in zip(parts, surfaces, strict=False)
+    ]

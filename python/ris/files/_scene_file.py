@@ -1,0 +1,238 @@
+"""Reading a scene from a TOML file."""
+
+import contextlib
+import difflib
+import itertools
+import math
+import os
+import re
+import tomllib
+import warnings
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import _ris
+from .._checks import check_range, check_type, checked_count
+from .._parameter import Parameter, settings_of
+from .._text import listed
+from ..scenes import PathModel, Paths, PlacedSurface, Scene, Transmitter, User
+from ._elements import Elements
+from ._input import LOOKALIKES, FilePath, decoded, errors_naming, opened, whole_content
+
+_FORMAT = 1
+_MOST_BYTES = 1 << 20
+_MOST_ENTRIES = 64
+_SIZE = {"rows": 16, "columns": 16, "polarizations": 1}  # These are a board's defaults.
+_AXES = {"x": "0", "y": "1", "z": "2"}
+
+_Table = dict[str, Any]
+
+
+def _names(kind: type) -> list[str]:
+    return [each.name for each in fields(kind)]
+
+
+_ELEMENT_KEYS = [name for name in _names(Elements) if name != "frequency"]
+_PATHS = ("direct", "incident", "reflected")
+_KEYS = {
+    "": ["format", "frequency", *_names(Scene)],
+    "transmitter": _names(Transmitter),
+    "surfaces": [*_names(PlacedSurface)[1:], *_SIZE, "states", *_ELEMENT_KEYS],
+    "users": _names(User),
+    "paths": _names(Paths),
+    **{f"paths.{name}": _names(PathModel) for name in _PATHS},
+}
+
+
+def read_scene(path: FilePath, changes: Mapping[str, Any] | None = None) -> Scene:
+    """Reads a scene from a TOML file. The files that it names are relative to that one.
+
+    `changes` replaces keys of the file, as in {"paths.direct.gain_db": -20}. A key counts from 0,
+    as "users[1].position[2]" does, and "users.gain_dbi" stands for that of every user.
+    """
+    check_type("path", path, str | os.PathLike, "the name of a file")
+    check_type("changes", changes, Mapping | None, "a dictionary of keys and values")
+    document = _document(path)
+    with errors_naming(path), _keys_of(""):
+        for key, value in (changes or {}).items():
+            _change(document, "", re.findall(r"\w+", str(key).replace("-", "_")), value)
+        scene = _scene(document, Path(path).parent)
+        _ris.check_scene_size(scene)
+    for notice in _idle_keys(document, scene):
+        warnings.warn(f"{os.fspath(path)}: {notice}", stacklevel=2)
+    return scene
+
+
+def scene_files(path: Path) -> list[Path]:
+    """Lists a scene's file and the files that it names. Any fault is left for `read_scene`."""
+    with contextlib.suppress(ValueError, TypeError, AttributeError):
+        tables = _document(path).get("surfaces", [])
+        named = (np.ravel(table.get("element_response", [])).tolist() for table in tables)
+        return [path, *(path.parent / name for name in itertools.chain(*named))]
+    return [path]
+
+
+def _document(path: FilePath) -> _Table:
+    with opened(path) as file:
+        text = decoded(whole_content(file, _MOST_BYTES))
+        try:
+            return tomllib.loads("\n".join(text.translate(LOOKALIKES).splitlines()))
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise ValueError(f"it is not TOML: {error}") from None
+
+
+@contextlib.contextmanager
+def _keys_of(table: str) -> Iterator[None]:
+    """Makes the errors inside it name keys of the file, and not arguments or flags."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{table}: " * bool(table) + str(error).replace("`", "")) from None
+
+
+def _change(node: Any, where: str, words: list[str], value: Any) -> None:
+    """Sets the key that `words` spell below `node`, and makes any table or position on the way."""
+    word, *rest = words or [""]
+    if isinstance(node, list):
+        index = _AXES.get(word, word)
+        if not index.isdecimal() and all(isinstance(each, dict) for each in node):
+            for k, each in enumerate(node):
+                _change(each, f"{where}[{k}]", words, value)
+            return
+        if not index.isdecimal() or int(index) >= len(node):
+            raise ValueError(f"{where} has the entries 0 to {len(node) - 1}, and no {word!r}")
+        key: Any = int(index)
+        below = f"{where}[{index}]"
+    elif isinstance(node, dict):
+        _check_key(word, where)
+        key, below = word, f"{where}.{word}".lstrip(".")
+        if rest and word not in node:
+            node[word] = [0, 0, 0] if word in ("position", "orientation_deg", "box") else {}
+    else:
+        raise ValueError(f"{where} is one value, so it has no part {word!r}")
+    if rest:
+        _change(node[key], below, rest, value)
+    else:
+        node[key] = value
+
+
+def _check_key(key: str, where: str) -> None:
+    if (known := _KEYS.get(re.sub(r"\[\d+]", "", where))) is None:
+        raise ValueError(f"{where} has no part {key!r:.40}")
+    if key in known:
+        return
+    homes = [table or "the top, before any table" for table in _KEYS if key in _KEYS[table]]
+    if nearest := difflib.get_close_matches(key.lower(), known, 1, 0.85 if homes else 0.6):
+        advice = f"the nearest is {nearest[0]}"
+    elif homes:
+        advice = f"it belongs in {listed(homes, 'or')}"
+    else:
+        advice = f"the keys there are {', '.join(known)}"
+    raise ValueError(
+        f"there is no key {key!r:.40} {f'in {where}' if where else 'at the top'}: {advice}"
+    )
+
+
+def _table(value: Any, where: str, *required: str) -> _Table:
+    if not isinstance(value, dict):
+        raise ValueError(f"{where} must be a table of keys, but is {value!r:.40}")
+    for key in value:
+        _check_key(key, where)
+    for key in (key for key in required if key not in value):
+        raise ValueError(f"{where or 'a scene'} needs the key {key}")
+    return dict(value)
+
+
+def _entries(document: _Table, name: str, *required: str) -> dict[str, _Table]:
+    entries = document[name]
+    if not isinstance(entries, list) or not 1 <= len(entries) <= _MOST_ENTRIES:
+        raise ValueError(f"{name} must be 1 to {_MOST_ENTRIES} tables, each headed [[{name}]]")
+    return {
+        f"{name}[{k}]": _table(each, f"{name}[{k}]", *required) for k, each in enumerate(entries)
+    }
+
+
+def _scene(document: _Table, folder: Path) -> Scene:
+    if (version := document.get("format", _FORMAT)) != _FORMAT or isinstance(version, bool):
+        raise ValueError(f"it has format {version!r:.40}, and this gr-ris reads {_FORMAT}")
+    _table(document, "", "transmitter", "surfaces", "users")
+    if (frequency := document.get("frequency")) is not None:
+        check_range("frequency", frequency, 1e6, 1e14, "hertz")
+    surfaces = []
+    for where, table in _entries(document, "surfaces").items():
+        with _keys_of(where):
+            surfaces.append(_placed_surface(table, frequency, folder))
+    paths = _table(document.get("paths", {}), "paths")
+    for name in paths.keys() & _PATHS:
+        paths[name] = PathModel(**_table(paths[name], f"paths.{name}"))
+    return Scene(
+        Transmitter(**_table(document["transmitter"], "transmitter", "position")),
+        surfaces,
+        [User(**table) for table in _entries(document, "users", "position").values()],
+        Paths(**paths),
+        document.get("noise_dbm"),
+    )
+
+
+def _placed_surface(table: _Table, frequency: float | None, folder: Path) -> PlacedSurface:
+    if "board" not in table:
+        if not table.keys() >= {"rows", "columns"}:
+            raise ValueError("it needs a board, or rows and columns")
+        if frequency is None:
+            raise ValueError("it needs the key frequency at the top of the file, in hertz")
+    size = {
+        name: checked_count(
+            name, Parameter(name, int, 1, "")._converted(table.pop(name, usual)), _ris.most_elements
+        )
+        for name, usual in _SIZE.items()
+    }
+    elements = {
+        each.name: each._converted(table.pop(each.name))
+        for each in settings_of(Elements)
+        if each.name in table
+    }
+    if "element_response" in elements:
+        elements["element_response"] = tuple(str(folder / x) for x in elements["element_response"])
+    states = _states(table.pop("states")) if "states" in table else None
+    return PlacedSurface(
+        Elements(**elements, frequency=frequency).grid(**size, states=states), **table
+    )
+
+
+def _states(values: Any) -> list[complex]:
+    """TOML has no complex numbers, so a state is a number, [real, imaginary] or text."""
+    try:
+        return [complex(*x) if isinstance(x, list) else complex(x) for x in [*values]]
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(
+            f'states must be a list such as [1, [0, 1], "-0.9+0.1j"], but is {values!r:.40}'
+        ) from None
+
+
+def _idle_keys(document: _Table, scene: Scene) -> Iterator[str]:
+    """Names the keys that the scene's paths make no use of."""
+
+    def idle(tables: Iterable[_Table], keys: Collection[str], reason: str) -> Iterator[str]:
+        for key in dict.fromkeys(key for table in tables for key in table if key in keys):
+            yield f"{key} has no effect, because {reason}"
+
+    paths, own = scene.paths, [document.get("paths", {})]
+    free = [each for each in (paths.incident, paths.reflected) if each.loss_db is None]
+    is_direct_free = paths.direct is not None and paths.direct.loss_db is None
+    no_patterns = "no pattern applies on paths with a loss_db"
+    ends = [([document["transmitter"]], paths.incident), (document["users"], paths.reflected)]
+    for tables, hop in ends:
+        if hop.loss_db is not None and not is_direct_free:
+            yield from idle(tables, ("gain_dbi", "aim", "roll_deg"), no_patterns)
+    if not free:
+        yield from idle(document["surfaces"], ["element_exponent"], no_patterns)
+    if all(each.k == math.inf for each in free):
+        yield from idle(own, ("scatterers", "angular_spread_deg"), "no hop in free space scatters")
+    if all(each.k == math.inf for each in (paths.direct, paths.incident, paths.reflected) if each):
+        yield from idle(own, ["doppler_per_frame"], "no path scatters: give one a k")
+    if not paths.delay_spread:
+        yield from idle(own, ["delay_profile"], "there is no delay_spread")

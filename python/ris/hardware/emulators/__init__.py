@@ -1,0 +1,5 @@
+"""Emulated boards, a cheap receiver, and the desk that puts them into one room with a radio."""
+
+from ._desk import CONTROLLERS, Desk, emulated_url, needs_desk, warn_if_unheard
+from ._receiver import VIRTUAL_SETTINGS, VirtualReceiver
+from ._virtual_drivers import EMULATORS, VIRTUAL_DRIVERS

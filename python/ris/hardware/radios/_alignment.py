@@ -1,0 +1,130 @@
+"""Bringing a surface in step with the radio's carrier, by what a test burst measures."""
+
+import statistics
+import time
+import warnings
+from collections.abc import Callable, Generator, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import _ris
+from ..._states import states_of
+from ..boards import LARGEST_OFFSET, Pacer
+from ..sequencer import SequencerPacer
+from ._findings import finding
+from ._tap import Tap
+from ._test_burst import CODE_SLOTS, Burst, Reception, analysed, bursts_to_try, chips, reach_of
+
+# This plays each antenna's carriers and the patterns, and yields the times at which to resume it.
+Switch = Callable[[list[NDArray[Any]], NDArray[Any]], Iterator[float]]
+RECEIVER_LATENCY = 0.3  # In seconds.
+_RECEIVER_START = 2  # A receiver delivers its first samples within this many seconds.
+_MOST_BURSTS = 5
+_NOTABLE_LAG = 0.25  # In slots.
+_LONG_SLOT = 64  # In a slot of this many samples, the radio's exact delay does not matter.
+
+
+class Alignment:
+    """Tests the link from the `uhd.usrp_sink` `radio`, and corrects the timing of its `pacer`.
+
+    Once `is_tested`, `reception` is what a receiver heard, `finding` names any fault, and `lag` is
+    the time in seconds by which the surface switched late. Each of them may be None.
+    """
+
+    def __init__(
+        self,
+        packet_format: _ris.packet_format,
+        radio: Any,
+        pacer: Pacer | SequencerPacer,
+        timing_offset: float,
+    ) -> None:
+        self._format, self._radio, self._pacer = packet_format, radio, pacer
+        self._slot, self._offset = 1 / packet_format.parameters["symbol_rate"], timing_offset
+        self._frequency, self.is_tested = radio.get_center_freq(0), False
+        self.reception: Reception | None = None
+        self.finding: str | None = None
+        self.lag: float | None = None
+        self._was_spoilt = False
+
+    def test(self, switch: Switch, radio_faults: Callable[[], int]) -> Iterator[float]:
+        """Sends the test burst, if a receiver of this process listens.
+
+        `radio_faults` counts how often the host has been too late for the radio.
+        """
+        if tap := Tap.listening_to(self._format, self._frequency):
+            self.reception = yield from self._best_reception(tap, switch, radio_faults)
+            missed_edges = self._pacer.faults().get("missed_edges", 0)
+            self.finding = finding(self.reception, self._radio, tap.radio, missed_edges)
+            if self.reception and self.reception.lag is not None:
+                self.lag = self.reception.lag * self._slot - self._pacer.planned_lag
+            elif self._was_spoilt:
+                self.finding = "the host was too late for the test burst: use a less busy host"
+        elif self._radio.get_samp_rate() * self._slot < _LONG_SLOT and not self._offset:
+            self.finding = (
+                "no USRP receiver of this process listens, so the surface's timing rests on the "
+                "radio's expected delay: measure `timing_offset` with gr-ris calibrate"
+            )
+        self.is_tested = True
+
+    def correct(self) -> None:
+        """Removes a lag that the pacer does not tolerate, and warns of what was found."""
+        lag, slots = self.lag or 0, abs(self.lag or 0) / self._slot
+        found = f"the surface switches {slots:.2g} slots too {'late' if lag > 0 else 'early'}"
+        if slots > self._pacer.tolerated_lag:
+            if abs(offset := self._offset - lag) >= LARGEST_OFFSET:
+                self.finding = f"{found}, and at most {LARGEST_OFFSET:g} seconds can be corrected"
+            else:
+                self._pacer.set_timing_offset(offset)
+                if slots > _NOTABLE_LAG or self._offset:
+                    corrected = f"{found}, so the link uses a `timing_offset` of {offset:.3g}"
+                    warnings.warn(corrected, stacklevel=1)
+        if self.finding:
+            warnings.warn(self.finding, stacklevel=1)
+
+    def _best_reception(
+        self, tap: Tap, switch: Switch, radio_faults: Callable[[], int]
+    ) -> Generator[float, None, Reception | None]:
+        """Sends the burst until its result can be trusted.
+
+        If the surface is not heard, other patterns are tried. A busy host can spoil a burst or
+        feign a lag, so a miss with faults does not count, and a second burst has to confirm a lag.
+        """
+        reach, tolerance = reach_of(self._format.samples_per_symbol), self._pacer.tolerated_lag
+        bursts, planned = bursts_to_try(self._format, reach), self._pacer.planned_lag / self._slot
+        heard: dict[float, Reception] = {}
+        missed: list[Reception | None] = []
+        for _ in range(_MOST_BURSTS):
+            earlier = radio_faults()
+            reception = yield from self._reception(tap, switch, bursts[len(missed)], reach)
+            self._was_spoilt = radio_faults() > earlier
+            if reception and (lag := reception.lag) is not None:
+                is_confirmed = any(abs(lag - other) <= 2 * tolerance for other in heard)
+                if is_confirmed or abs(lag - planned) <= tolerance:
+                    return reception
+                heard[lag] = reception
+            elif not self._was_spoilt:
+                missed.append(reception)
+                if len(missed) == len(bursts):
+                    break
+        if heard:
+            return heard[statistics.median_low(heard)]
+        return max(missed or [reception], key=lambda each: each.has_carrier if each else -1)
+
+    def _reception(
+        self, tap: Tap, switch: Switch, burst: Burst, reach: int
+    ) -> Generator[float, None, Reception | None]:
+        """Sends one burst. It returns None if the receiver delivers too few samples."""
+        (codebook, carrier, patterns), scheme = burst, self._format.scheme
+        self._pacer.load(states_of(codebook, scheme.surface))
+        with tap.recording() as chunks:
+            deadline = time.monotonic() + _RECEIVER_START
+            while not chunks and time.monotonic() < deadline:
+                yield time.monotonic() + 0.01
+            yield from switch([carrier] * scheme.transmitters, patterns)
+            yield time.monotonic() + RECEIVER_LATENCY
+        sps = tap.format.samples_per_symbol
+        if sum(chunk.shape[1] for chunk in chunks) < CODE_SLOTS * sps:
+            return None
+        return analysed(np.hstack(chunks), sps, chips(), reach)

@@ -1,0 +1,9 @@
+"""Choosing what the surfaces are set to, for a channel and an objective."""
+
+from ._configuration import Configuration, Section
+from ._focus import element_loss_db, exact_focus
+from ._local_search import LocalSearch
+from ._objectives import Focus, MaxMin, MeanRate, Null
+from ._optimize import best_coefficients, optimize
+
+__all__ = ["Configuration", "Focus", "MaxMin", "MeanRate", "Null", "optimize"]

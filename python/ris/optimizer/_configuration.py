@@ -1,0 +1,66 @@
+"""What the surfaces can be set to, and what they are set to."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _ris
+from .._numerics import Complexes, Floats
+from .._states import States
+
+
+@dataclass(frozen=True)
+class Configuration:
+    """A pattern for each surface, with their elements end to end and row by row.
+
+    `coefficients` has each element's reflection coefficient. `states` has each element's index into
+    its surface's states, which is the form that `Driver.set` takes. It is None if the elements of
+    any surface can take any phase.
+    """
+
+    coefficients: Complexes
+    states: States | None
+
+
+@dataclass(frozen=True)
+class Section:
+    """The `elements` of one surface, and their `states`, which are None for continuous phase.
+
+    `link_states` has a row of those states for each link, if they change across a band.
+    """
+
+    elements: slice
+    states: Complexes | None
+    link_states: Complexes | None = None
+
+
+def sections_of(
+    surfaces: Sequence[_ris.surface], elements: int, offsets_hz: Floats | None = None
+) -> list[Section]:
+    """Divides a channel's `elements` among surfaces. All V elements come before any H element."""
+    sections, first = [], 0
+    for surface in itertools.cycle(surfaces):
+        if first >= elements:
+            break
+        states = link_states = None
+        if surface.states is not None:
+            states = surface.states.astype(np.complex128)
+            if offsets_hz is not None:
+                link_states = np.array([surface.coefficients_at(states, hz) for hz in offsets_hz])
+        sections.append(Section(slice(first, first + surface.elements), states, link_states))
+        first += surface.elements
+    return sections
+
+
+def configuration_of(
+    sections: Sequence[Section], states: States, free_coefficients: Complexes | complex = 1
+) -> Configuration:
+    """Elements of continuous phase take `free_coefficients`, and the others their `states`."""
+    coefficients = np.zeros(len(states), np.complex128) + free_coefficients
+    for each in sections:
+        if each.states is not None:
+            coefficients[each.elements] = each.states[states[each.elements]]
+    is_discrete = all(each.states is not None for each in sections)
+    return Configuration(coefficients, states if is_discrete else None)

@@ -1,0 +1,108 @@
+"""Places as angles and distances from a surface, and the scene that the geometry flags make."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _ris
+from .._checks import check_range
+from .._numerics import Floats
+from ._scene import Paths, PlacedSurface, Scene, Transmitter, User
+
+SPEED_OF_LIGHT = 299_792_458
+
+
+def scene_at_angles(
+    surface: _ris.surface,
+    source_deg: float,
+    targets_deg: Sequence[float],
+    distance: ArrayLike,
+    gain_dbi: float = 0,
+    *,
+    antennas: int = 1,
+    paths: Paths | None = None,
+    user_gain_dbi: float | None = None,
+) -> Scene:
+    """Places a source, and a user at each target, in the horizontal plane of a surface.
+
+    `distance` is in metres: one number for both hops, or (source, users). Several `antennas` stand
+    side by side, as the surface sees them. Users have `gain_dbi` too, unless they have their own.
+    """
+    near, far = checked_distances(distance)
+    check_angles(source_deg=source_deg, target_deg=targets_deg)
+    if surface.frequency is None:
+        raise ValueError("`distance` needs the `frequency` of the surface, in hertz")
+    wavelength, source = SPEED_OF_LIGHT / surface.frequency, at_angle(near, source_deg)
+    targets = at_angle(far, targets_deg)
+    if paths and paths.direct:
+        for k in np.flatnonzero(np.linalg.norm(targets - source, axis=1) < wavelength / 10):
+            raise ValueError(
+                f"the target at {targets_deg[k]:g}° stands where the source does: give another "
+                "`target_deg` or `source_deg`, or put them apart with "
+                f"`distance` {near:g},{far / 2:g}"
+            )
+    if antennas > 1:
+        offsets = (np.arange(antennas) - (antennas - 1) / 2) * (wavelength / 2)
+        source = source + np.outer(offsets, at_angle(1, source_deg + 90))
+    users = [
+        User(place, gain_dbi=gain_dbi if user_gain_dbi is None else user_gain_dbi)
+        for place in targets
+    ]
+    return Scene(
+        Transmitter(source, gain_dbi=gain_dbi), [PlacedSurface(surface)], users, paths or Paths()
+    )
+
+
+def at_angle(distance: float, angle_deg: ArrayLike, height: float = 0) -> Floats:
+    """Converts a distance and an angle from the surface's normal (the x axis) to (x, y, height)."""
+    angle = np.radians(np.asarray(angle_deg, np.float64))
+    return np.stack([distance * np.cos(angle), distance * np.sin(angle), 0 * angle + height], -1)
+
+
+def bearing(seen_from: PlacedSurface, position: ArrayLike) -> tuple[float, float, float]:
+    """Returns the distance, the angle and the height for which `at_angle` gives a position."""
+    front, right, up = _ris.surface_axes(seen_from) @ np.subtract(position, seen_from.position)
+    values = math.hypot(front, right), math.degrees(math.atan2(right, front)), up
+    distance, angle_deg, height = (round(float(value), 9) + 0 for value in values)
+    return distance, angle_deg, height
+
+
+def in_line_of_sight(scene: Scene) -> Scene:
+    """Leaves out, with a warning, what a beam or a map cannot show."""
+
+    def single(end: Any, **still: Any) -> Any:
+        centre = np.reshape(end.position, (-1, 3)).mean(0)
+        return replace(end, position=centre, antennas=1, **still)
+
+    if scene.surfaces[0].surface.polarizations != 1:
+        raise ValueError("a beam is steered on one polarization, but this surface has two")
+    kinds = scene.paths.direct, scene.paths.incident, scene.paths.reflected
+    paths = Paths(*(each and replace(each, k=math.inf) for each in kinds))  # type: ignore[arg-type]
+    users = [single(each, count=1, radius=0, box=(0, 0, 0)) for each in scene.users]
+    simple = replace(scene, transmitter=single(scene.transmitter), users=users, paths=paths)
+    if simple != scene:
+        warnings.warn(
+            "only lines of sight count here, with one antenna at each position: the scene's "
+            "scattering, further antennas and moving users have no effect",
+            stacklevel=1,
+        )
+    return simple
+
+
+def checked_distances(distance: ArrayLike) -> tuple[float, float]:
+    """Returns the source and receiver distances in metres. A single number is used for both."""
+    metres = np.ravel(distance).tolist()
+    if len(metres) not in (1, 2) or not all(1e-3 <= each <= 1e7 for each in metres):
+        raise ValueError("`distance` must be one or two numbers from 0.001 to 1e7 metres")
+    return metres[0], metres[-1]
+
+
+def check_angles(**angles_by_name: ArrayLike) -> None:
+    for name, angles in angles_by_name.items():
+        for angle in np.ravel(angles):
+            check_range(name, angle, -90, 90, "degrees")

@@ -1,0 +1,251 @@
+"""The settings that all schemes share, from which their surface and their channel are made."""
+
+import functools
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import _ris
+from .._checks import warn_of_idle
+from .._parameter import Heading, setting
+from ..files import ChannelFile, Elements, Reading, channel_file, read_scene
+from ..scenes import PathModel, Paths, Scene, scene_at_angles
+
+SOURCE_ANGLE, TARGET_ANGLE = 0.0, 30.0
+CHANNEL_SOURCES = {"channel_file", "scene", "distance"}  # Each replaces a scheme's own channel.
+MULTIPATH = ("delay_spread", "delay_profile")
+MIRROR_SETTINGS = ("doppler", *MULTIPATH)  # Only these also apply to RF mirrors.
+_NEED_DISTANCE = {"pitch", "source_angle", "target_angle", "antenna_gain", "rician_k"}
+# With a scene, each of these settings changes one of its keys. Most others are refused.
+_SCENE_KEYS = {"frequency": "frequency", "doppler": "paths.doppler_per_frame"}
+_SCENE_KEYS |= {name: f"paths.{name}" for name in MULTIPATH}
+_BESIDE_SCENE = {*_SCENE_KEYS, "scene", "feedback_delay", "estimation_error"}
+
+
+def is_scene_key(name: str) -> bool:
+    """Whether a setting's name is a key of a scene file, such as users[0].radius."""
+    return "." in name or name == "noise_dbm"
+
+
+@dataclass(frozen=True)
+class LinkSettings(Elements):
+    """A surface's size, and the channel file or the scene that replaces a scheme's channel.
+
+    `changes` has the keys of the `scene` file that are replaced, and their values.
+    """
+
+    changes: Mapping[str, Any] = field(default_factory=dict)
+    elements: int | None = setting(Heading.SURFACE, int, "The number of elements.")
+    rows: int | None = setting(
+        Heading.SURFACE, int, "The rows that the elements form. Groups are rectangles."
+    )
+    channel_file: str | None = setting(
+        Heading.CHANNEL,
+        Path,
+        "Channel draws, as hops or as cascades, in a MATLAB, .npy, .npz or HDF5 file.",
+    )
+    channel_arrays: str | None = setting(
+        Heading.CHANNEL,
+        str,
+        "The channel file's arrays and their axes, as in 'H=a(draws,elements) G=b D=none', or "
+        "'C=array(draws,elements)' for cascades.",
+    )
+    scene: str | None = setting(
+        Heading.GEOMETRY,
+        Path,
+        "A TOML file that places the transmitter, the surfaces and the users. It replaces the "
+        "flags of the surface and the geometry.",
+    )
+    distance: list[float] | None = setting(
+        Heading.GEOMETRY,
+        list[float],
+        "Both antennas' distance from the surface in metres, or SOURCE,RECEIVER. It replaces the "
+        "scheme's own channel, and the other geometry flags and --pitch need it.",
+    )
+    source_angle: float | None = setting(
+        Heading.GEOMETRY,
+        float,
+        f"The source's angle from the normal, in degrees.  [default: {SOURCE_ANGLE:g}]",
+    )
+    target_angle: float | None = setting(
+        Heading.GEOMETRY,
+        float,
+        f"The receiver's angle from the normal, in degrees.  [default: {TARGET_ANGLE:g}]",
+    )
+    antenna_gain: float | None = setting(
+        Heading.GEOMETRY, float, "The gain at each end, in dBi.  [default: 0]"
+    )
+    rician_k: float | None = setting(
+        Heading.GEOMETRY, float, "Each hop's linear K-factor.  [default: no scattering]"
+    )
+    doppler: float | None = setting(
+        Heading.CHANNEL,
+        float,
+        "The maximum Doppler shift in cycles per frame.  [default: frames are independent]",
+    )
+    delay_spread: float | None = setting(
+        Heading.CHANNEL, float, "The RMS delay spread in seconds.  [default: a flat channel]"
+    )
+    delay_profile: str | None = setting(
+        Heading.CHANNEL,
+        str,
+        "The power-delay profile: exponential, or TDL-A to TDL-E.  [default: exponential]",
+    )
+    feedback_delay: int | None = setting(
+        Heading.CHANNEL, int, "The age in frames of the CSI from which the patterns are chosen."
+    )
+    estimation_error: float | None = setting(
+        Heading.CHANNEL,
+        float,
+        "The normalised MSE of the CSI from which the patterns are chosen, in dB.",
+    )
+
+    @functools.cached_property
+    def _file(self) -> ChannelFile | None:
+        if self.channel_file is None and self.channel_arrays is not None:
+            raise ValueError("`channel_arrays` is for a `channel_file`")
+        return (
+            None
+            if self.channel_file is None
+            else channel_file(self.channel_file, self.channel_arrays)
+        )
+
+    @functools.cached_property
+    def file_scene(self) -> Scene | None:
+        if self.scene is None:
+            for key in self.changes:
+                raise ValueError(f"{key} is a key of a `scene`, but there is none")
+            return None
+        given = self.given()
+        self._refuse_with("scene", *given.keys() - _BESIDE_SCENE)
+        own = {key: given[name] for name, key in _SCENE_KEYS.items() if name in given}
+        return read_scene(self.scene, {**own, **self.changes})
+
+    @property
+    def file_transmitters(self) -> int | None:
+        """The number of transmit antennas in the scene or in the channel file, if there is one."""
+        if self.file_scene:
+            own = self.file_scene.transmitter
+            return max(int(own.antennas), np.size(own.position) // 3)
+        return self._file.sizes.transmitters if self._file else None
+
+    @property
+    def readings(self) -> list[Reading]:
+        """What was taken from each element file, and from the channel file."""
+        elements = self.response.readings if self.response else []
+        return [*elements, self._file.reading] if self._file else elements
+
+    @property
+    def replaces_channel(self) -> bool:
+        """Whether a file or a scene replaces the scheme's default channel."""
+        return bool(self.given().keys() & CHANNEL_SOURCES)
+
+    def recorded(self, surface: _ris.surface | None) -> dict[str, Any]:
+        """Returns the settings to store in results: the surface's size, and every given setting."""
+        size = (
+            {"elements": surface.elements, "rows": surface.rows}
+            if surface and not self.scene
+            else {}
+        )
+        return {**size, **self.given(), **self.changes}
+
+    def surface(self, default_elements: int, polarizations: int) -> _ris.surface:
+        if self.file_scene:
+            return self.file_scene.surface
+        if self._file:
+            default_elements = self._file.sizes.elements // polarizations
+        elif self.board:
+            default_elements = 256
+        elements = default_elements if self.elements is None else self.elements
+        if not 1 <= elements <= _ris.most_elements:
+            raise ValueError(
+                f"`elements` must be from 1 to {_ris.most_elements}, but is {elements}"
+            )
+        rows = self.default_rows(elements, polarizations) if self.rows is None else self.rows
+        if rows < 1 or elements % rows:
+            raise ValueError(f"`rows` must divide the {elements} `elements`, but is {rows}")
+        return self.grid(rows, elements // rows, polarizations)
+
+    def default_rows(self, elements: int, polarizations: int) -> int:
+        """Returns 1. For a board, a geometry or two polarizations, it is nearest to a square."""
+        most = math.isqrt(elements) if self.board or self.distance or polarizations == 2 else 1
+        return next(k for k in range(most, 0, -1) if elements % k == 0)
+
+    def channel(
+        self,
+        scheme: _ris.scheme,
+        default: Callable[..., _ris.channel_model],
+        frames: dict[str, Any],
+        roll_deg: float = 0,
+    ) -> _ris.channel_model:
+        """Makes the channel from `channel_file`, from a scene, or else by calling `default`.
+
+        `frames` holds `frame_length` in slots and `seed`. In a scene, `roll_deg` rotates the
+        polarization of the receive antenna.
+        """
+        given = self.given()
+        motion = {name: given[name] for name in MULTIPATH if name in given}
+        motion |= {} if self.doppler is None else {"doppler_per_frame": self.doppler}
+        if self.delay_spread is None and self.delay_profile is not None and not self.scene:
+            raise ValueError("`delay_profile` needs a `delay_spread`, in seconds")
+        if self.distance is None:
+            for name in given.keys() & _NEED_DISTANCE:
+                raise ValueError(f"`{name}` is for antennas that `distance` places")
+
+        if self._file is not None:
+            self._refuse_with("channel_file", "distance", "doppler", "delay_spread")
+            advice = "if that is wrong, give the axes with `channel_arrays`"
+            channel = self._file.channel(**frames)
+            _check_fits(
+                channel, scheme, self.channel_file, f". It was read as {self._file.sizes}: {advice}"
+            )
+        elif scene := self.file_scene or self._scene_of_flags(scheme, motion):
+            users = [replace(each, roll_deg=each.roll_deg + roll_deg) for each in scene.users]
+            channel = replace(scene, users=users).channel(**frames)
+            _check_fits(channel, scheme, self.scene, " (counting antennas, and V and H apart)")
+        else:
+            channel = default(**frames | motion)
+        if not channel.fades:
+            self._warn_of_steady_channel()
+        if self.feedback_delay is None and self.estimation_error is None:
+            return channel
+        return _ris.imperfect_feedback(
+            channel, delay_frames=self.feedback_delay or 0, error_db=self.estimation_error
+        )
+
+    def _warn_of_steady_channel(self) -> None:
+        if self.distance is not None and self.rician_k is None:
+            reason = "a line of sight is the same in every frame: `rician_k` adds scattering"
+            doppler = self.doppler is not None
+        else:  # A Doppler shift of 0 is one way to hold a channel steady.
+            reason, doppler = "the channel is the same in every frame", bool(self.doppler)
+        warn_of_idle(reason, doppler=doppler, feedback_delay=self.feedback_delay)
+
+    def _scene_of_flags(self, scheme: _ris.scheme, motion: dict[str, Any]) -> Scene | None:
+        if self.distance is None or (surface := scheme.surface) is None:
+            return None
+        hop = PathModel(k=math.inf if self.rician_k is None else self.rician_k)
+        return scene_at_angles(
+            surface,
+            SOURCE_ANGLE if self.source_angle is None else self.source_angle,
+            [TARGET_ANGLE if self.target_angle is None else self.target_angle],
+            self.distance,
+            self.antenna_gain or 0,
+            antennas=scheme.transmitters // surface.polarizations,
+            paths=Paths(None, hop, hop, **motion),
+        )
+
+
+def _check_fits(
+    channel: _ris.channel_model, scheme: _ris.scheme, file: str | None, note: str
+) -> None:
+    for name in ("elements", "transmitters", "receivers"):
+        if (held := getattr(channel, name)) != getattr(scheme, name):
+            raise ValueError(
+                f"{file or 'the geometry'}: it has {held} {name}, but this {scheme.name} link has "
+                f"{getattr(scheme, name)}{note}"
+            )

@@ -1,0 +1,70 @@
+"""What a curve of bit errors has besides its points: its crossing of a target, and its theory."""
+
+import math
+import warnings
+from typing import cast
+
+import numpy as np
+
+from .._checks import warn_of_idle
+from ..schemes import description_of
+from ..theory import EXACT_ML, Averaging
+from ._ber import BitErrors, measured
+from ._curve import CurveRun
+from ._dispatch import Job, Point
+from ._error_tally import BerPoint
+from ._link import SweptLink
+from ._path_loss import warn_if_only_noise
+from ._target import find_crossing
+
+_SCOUT_ERRORS = 30
+
+
+class BerCurveRun(CurveRun):
+    _link: SweptLink
+
+    def job(self) -> Job[None]:
+        yield from super().job()
+        self._show(1, "theory")
+        self._add_theory()
+
+    def _further_points(self) -> Job[None]:
+        curve, target = self._curve, self._plan.target_ber
+        if target:
+            curve.crossing = yield from find_crossing(
+                target, self._scout, lambda snr_db: measured(self._point(snr_db))
+            )
+            if curve.crossing.snr_db is None:
+                warnings.warn(f"a curve never reaches a BER of {target:g}", stacklevel=1)
+        else:
+            yield from warn_if_only_noise(curve.points, self._link)
+
+    def _scout(self, snr_db: float) -> Job[BerPoint]:
+        """Measures a rough BER from a few errors, to guide the search for the target."""
+        self._show(min(self._share, 1), f"trying {snr_db:g} dB")
+        tally = cast(BitErrors, self._plan.metric).tally(self._link)
+        enough = math.ceil(_SCOUT_ERRORS / (self._plan.target_ber or 1) / tally.frame_bits)
+        tally.min_errors, tally.most_frames = _SCOUT_ERRORS, min(tally.most_frames, enough)
+        return measured(Point(self._link, snr_db, tally))
+
+    def _add_theory(self) -> None:
+        """Evaluates the theory at the measured SNRs, and between them for a smooth line."""
+        curve, link, frames = self._curve, self._link, self._plan.theory_frames
+        curve.theory_name, curve.theory = None, {}
+        if frames == 0:
+            return
+        description = description_of(link.scheme)
+        theory = description.theory(link.scheme, link.channel) if description else EXACT_ML
+        if isinstance(theory, Averaging):
+            most = max((point.frames for point in curve.points), default=0)
+            theory = theory.theory(link.scheme, link.channel, frames, most)
+        elif theory:
+            warn_of_idle("this link's theory is a formula", theory_frames=frames)
+        if not theory:
+            warn_of_idle("this link has no theory", theory_frames=frames)
+        if theory and (own := [point.snr_db for point in curve.points]):
+            snrs = np.union1d(own, np.linspace(min(own) - 0.5, max(own) + 0.5, 40).round(3))
+            rates = zip(snrs.tolist(), theory.ber(snrs).tolist(), strict=True)
+            curve.theory_name = theory.name
+            # This drops NaN, and a union bound that is too loose to mean anything.
+            curve.theory = {snr_db: rate for snr_db, rate in rates if rate <= 0.5}

@@ -1,0 +1,166 @@
+"""The metric that averages a user's function over the frames of a channel."""
+
+import dataclasses
+import inspect
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .. import _ris
+from .._checks import checked_count
+from ..schemes import Link
+from ._link import Kept, SweptChannel, usual_labels
+from ._metric import Ranges
+
+FrameFunction = Callable[[_ris.channel_state, float], float]
+_USUAL_FRAMES = 1000
+_CHECKED_FRAMES = 16  # A resumed sweep evaluates this many frames again, to notice a new function.
+
+
+@dataclass(frozen=True)
+class MeanPoint:
+    """A metric's `mean` over `frames` frames at one SNR, with its 95% interval.
+
+    The interval's ends are None if the channel fades, but too few frames differ to estimate it.
+    """
+
+    snr_db: float
+    mean: float
+    mean_low: float | None
+    mean_high: float | None
+    frames: int
+
+
+@dataclass
+class MeanSums:
+    """The running sums of one point. `squares` sums the square of each channel draw's total."""
+
+    frames: int = 0
+    total: float = 0
+    squares: float = 0
+    latest: float = 0  # The total so far of the latest channel draw.
+    opening: float = 0  # The total of the first few frames.
+
+
+@dataclass
+class _MeanTally:
+    """On a slowly fading channel, each run of `coherence_frames` frames counts as one draw."""
+
+    most_frames: int
+    channel: _ris.channel_model
+    coherence_frames: int
+    sums: MeanSums = field(default_factory=MeanSums)
+
+    @property
+    def done(self) -> bool:
+        return self.sums.frames >= self.most_frames
+
+    def add(self, values: list[float]) -> None:
+        frames, total, squares, latest, opening = dataclasses.astuple(self.sums)
+        for value in values:
+            latest = value + latest * bool(frames % self.coherence_frames)
+            frames, total, squares = (
+                frames + 1,
+                total + value,
+                squares + value * (2 * latest - value),
+            )
+            opening = total if frames <= _CHECKED_FRAMES else opening
+        self.sums = MeanSums(frames, total, squares, latest, opening)
+
+    def progress(self) -> float:
+        return self.sums.frames / self.most_frames
+
+    def likely_frames(self) -> int:
+        return self.most_frames
+
+    def point(self, snr_db: float) -> MeanPoint:
+        """Gives Student's interval, from the scatter of the draws' totals about their shares."""
+        from scipy.special import stdtrit
+
+        sums, size = self.sums, self.coherence_frames
+        mean, (whole, last) = sums.total / sums.frames, divmod(sums.frames - 1, size)
+        weighted = size * (sums.total - sums.latest) + (last + 1) * sums.latest
+        scatter = sums.squares - 2 * mean * weighted + mean**2 * (whole * size**2 + (last + 1) ** 2)
+        # Frames that repeat a file's draws tell nothing new.
+        draws = math.ceil(min(sums.frames, self.channel.draws or math.inf) / size)
+        if not self.channel.fades:
+            return MeanPoint(snr_db, mean, mean, mean, sums.frames)
+        if draws < 2 or scatter <= 1e-12 * sums.squares:
+            return MeanPoint(snr_db, mean, None, None, sums.frames)
+        deviation = math.sqrt(scatter * (whole + 1) / (draws - 1)) / sums.frames
+        margin = float(stdtrit(draws - 1, 0.975)) * deviation
+        return MeanPoint(snr_db, mean, mean - margin, mean + margin, sums.frames)
+
+
+@dataclass(frozen=True)
+class Mean:
+    """The mean of `function(state, snr_db)` over `frames` frames."""
+
+    function: FrameFunction
+    frames: int | None = None
+    runs_alone = False
+
+    def __post_init__(self) -> None:
+        try:
+            inspect.signature(self.function).bind(None, None)
+        except (TypeError, ValueError):
+            raise ValueError(
+                f"`metric` must be a function of (state, snr_db), but is {self.function!r:.60}"
+            ) from None
+
+    @property
+    def name(self) -> str:
+        function = getattr(self.function, "func", self.function)  # This unwraps a partial.
+        return str(getattr(function, "__name__", type(function).__name__)).replace(
+            "<lambda>", "metric"
+        )
+
+    def link(self, made: object, kept: Kept) -> SweptChannel:
+        match made:
+            case Link(_, channel, parameters, definition, readings=readings):
+                return SweptChannel(self.name, channel, parameters, definition, readings)
+            case (_ris.channel_model() as channel) | (
+                _ris.scheme(),
+                _ris.channel_model() as channel,
+            ):
+                return SweptChannel(self.name, channel, *usual_labels(channel, channel.elements))
+        raise ValueError(f"`link` must return a channel model, but returned {made!r:.60}")
+
+    def tally(self, link: SweptChannel) -> _MeanTally:
+        channel = link.channel
+        usual = min(_USUAL_FRAMES, channel.draws or _USUAL_FRAMES) if channel.fades else 1
+        frames = checked_count("frames", usual if self.frames is None else self.frames, 10**15)
+        return _MeanTally(frames, channel, channel.coherence_frames if channel.fades else 1)
+
+    def simulator(self, link: SweptChannel) -> "_Evaluator":
+        return _Evaluator(self.function, link.channel)
+
+    def confirms(self, link: SweptChannel, snr_db: float, sums: MeanSums) -> bool:
+        [values] = self.simulator(link).run([(snr_db, range(min(sums.frames, _CHECKED_FRAMES)))])
+        return bool(abs(sum(values) - sums.opening) <= 1e-4 * np.abs(values).sum())
+
+
+class _Evaluator:
+    def __init__(self, function: FrameFunction, channel: _ris.channel_model) -> None:
+        self._function, self._channel = function, channel
+
+    def run(self, ranges: Ranges) -> list[list[float]]:
+        return [[self._value(snr_db, frame) for frame in frames] for snr_db, frames in ranges]
+
+    def cancel(self) -> None:
+        """A task is short enough to finish."""
+
+    def _value(self, snr_db: float, frame: int) -> float:
+        value = np.asarray(self._function(self._channel.state(frame), snr_db))
+        if (
+            value.size != 1
+            or value.dtype.kind not in "biuf"
+            or not abs(float(value.item())) < 1e100
+        ):
+            raise ValueError(
+                f"the `metric` must return one finite real number, but for frame {frame} at "
+                f"{snr_db:g} dB it returned {value.tolist()!r:.60}"
+            )
+        return float(value.item())
