@@ -24,7 +24,7 @@ from gnuradio.ris.link._sources import FileSource
 from gnuradio.ris.plots import _figures
 from gnuradio.ris.report._claims import Chapter, Section
 from gnuradio.ris.report._measuring import Links
-from gnuradio.ris.schemes import _scene
+from gnuradio.ris.schemes import _link_settings
 from gnuradio.ris.search import _search
 from gnuradio.ris.setups import _setup
 
@@ -273,6 +273,6 @@ def install(monkeypatch):
         (report, "_SOURCES", {"ssk": types.SimpleNamespace(chapter=_chapter)}),
         (report, "page_and_summary", lambda *_: ("", {})),
         # The files stay the same, and each reading of one starts a process.
-        (_scene, "channel_file", functools.cache(_scene.channel_file)),
+        (_link_settings, "channel_file", functools.cache(_link_settings.channel_file)),
     ]:
         monkeypatch.setattr(owner, name, stand_in)

@@ -4,6 +4,22 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from . import _asserts as _asserts  # The blocks in grc/ call these.
+from ._named_blocks import (
+    custom_detector,
+    custom_modulator,
+    dpolsk_detector,
+    dpolsk_modulator,
+    kmeans_detector,
+    kmeans_modulator,
+    qam_detector,
+    qam_modulator,
+    qrm_detector,
+    qrm_modulator,
+    ssk_detector,
+    ssk_modulator,
+    stcm_decoder,
+    stcm_encoder,
+)
 from ._objects import remember_arguments as _remember_arguments
 from ._ris import (
     __version__,
@@ -34,28 +50,7 @@ from ._ris import (
     stcm,
     surface,
 )
-from .blocks import (
-    ber_sink,
-    custom_detector,
-    custom_modulator,
-    dpolsk_detector,
-    dpolsk_modulator,
-    guard_setters,
-    kmeans_detector,
-    kmeans_modulator,
-    link_monitor,
-    pattern_sink,
-    qam_detector,
-    qam_modulator,
-    qrm_detector,
-    qrm_modulator,
-    run,
-    ssk_detector,
-    ssk_modulator,
-    stcm_decoder,
-    stcm_encoder,
-    stokes_parameters,
-)
+from .blocks import ber_sink, guard_setters, link_monitor, pattern_sink, run, stokes_parameters
 
 if TYPE_CHECKING:
     from . import beams, files, hardware, link, optimizer, scenes, schemes, search, study

@@ -124,8 +124,7 @@ FAULTS = {
     PLAIN + SECOND_SURFACE * 64: "surfaces must be 1 to 64 tables",
     PATHS + "direct = -40": "paths.direct must be a table of keys, but is -40",
     PATHS + "incident = { k = -1 }": "paths.incident.k must be from 0 to inf",
-    PATHS
-    + "reflected = { loss_db = 30 }": "give both paths.reflected.loss_db and paths.reflected.exponent",
+    PATHS + "reflected = { loss_db = 30 }": "paths.reflected.loss_db and paths.reflected.exponent",
     PATHS
     + "direct = { loss_db = -30, exponent = 2 }": "paths.direct.loss_db must be from 0 to 300",
     PATHS + "delay_spread = 1e-7": "delay_spread needs scattering",

@@ -3,22 +3,6 @@
 from ._displays import ber_sink, link_monitor
 from ._flowgraph import connect_link, run, running
 from ._mailbox import Mailbox, as_pdu, checked_payload, passed_crc, payload_of
-from ._named import (
-    custom_detector,
-    custom_modulator,
-    dpolsk_detector,
-    dpolsk_modulator,
-    kmeans_detector,
-    kmeans_modulator,
-    qam_detector,
-    qam_modulator,
-    qrm_detector,
-    qrm_modulator,
-    ssk_detector,
-    ssk_modulator,
-    stcm_decoder,
-    stcm_encoder,
-)
 from ._overrides import refuse_overrides
 from ._pattern_sink import pattern_sink
 from ._python_block import PythonBlock

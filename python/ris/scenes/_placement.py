@@ -36,7 +36,7 @@ def scene_at_angles(
     near, far = checked_distances(distance)
     check_angles(source_deg=source_deg, target_deg=targets_deg)
     if surface.frequency is None:
-        raise ValueError("`distance` needs the `frequency` of the surface, in hertz")
+        raise ValueError("placing antennas needs the surface's `frequency`, in hertz")
     wavelength, source = SPEED_OF_LIGHT / surface.frequency, at_angle(near, source_deg)
     targets = at_angle(far, targets_deg)
     if paths and paths.direct:

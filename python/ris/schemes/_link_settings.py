@@ -228,6 +228,8 @@ class LinkSettings(Elements):
     def _scene_of_flags(self, scheme: _ris.scheme, motion: dict[str, Any]) -> Scene | None:
         if self.distance is None or (surface := scheme.surface) is None:
             return None
+        if surface.frequency is None:
+            raise ValueError("`distance` needs the `frequency`, in hertz")
         hop = PathModel(k=math.inf if self.rician_k is None else self.rician_k)
         return scene_at_angles(
             surface,

@@ -2,7 +2,7 @@
 
 from typing import TypeVar
 
-from .. import _ris
+from . import _ris
 
 _Block = TypeVar("_Block", _ris.modulator, _ris.detector)
 
