@@ -95,3 +95,7 @@ def signature_of(thing):
     if inspect.isclass(thing):
         return thing.__init__.__doc__
     return inspect.signature(thing) if inspect.isfunction(thing) else ""
+
+
+def test_a_sweep_imports_no_driver():
+    assert "gnuradio.ris.hardware" not in modules_after("_gr_ris.get_command(None, 'ber')")

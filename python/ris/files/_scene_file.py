@@ -157,7 +157,8 @@ def _entries(document: _Table, name: str, *required: str) -> dict[str, _Table]:
 
 
 def _scene(document: _Table, folder: Path) -> Scene:
-    if (version := document.get("format", _FORMAT)) != _FORMAT or isinstance(version, bool):
+    check_type("format", version := document.get("format", _FORMAT))
+    if version != _FORMAT:
         raise ValueError(f"it has format {version!r:.40}, and this gr-ris reads {_FORMAT}")
     _table(document, "", "transmitter", "surfaces", "users")
     if (frequency := document.get("frequency")) is not None:

@@ -3,21 +3,24 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .. import _ris
 from .._states import checked_states
 from ..beams import StateFit
-from ..search import SearchResult
 from . import _figures
+
+if TYPE_CHECKING:  # Importing the search would load all drivers into every command that plots.
+    from ..search import SearchResult
 from ._figures import DARK, LIGHT
 
 _MOST_BOARDS, _MOST_PANELS = 4, 16
 
 
 def plot_search(
-    path: Path, result: SearchResult, surfaces: Sequence[_ris.surface], goal: str
+    path: Path, result: "SearchResult", surfaces: Sequence[_ris.surface], goal: str
 ) -> None:
     """Plots the power against the readings, and the best pattern of each board."""
     figure = _figures.blank_figure(9, 7.5)
