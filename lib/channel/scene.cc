@@ -31,14 +31,18 @@ void check_site(const scene& scene, const std::vector<placed_surface>& surfaces,
                 const scene_site& site)
 {
     const bool is_user = &site != &scene.transmitter;
-    const size_t needed = is_user ? 1 : surfaces.size();
-    const char* which = surfaces.size() == 1 ? "the" : is_user ? "a" : "every";
     for (size_t a = 0; a < site.antennas.positions.size(); a++) {
         const vector3 centre = checked_position(site.name.position, site.antennas.positions[a]);
         const auto faces = [=](const placed_surface& each) { return each.faces(centre); };
-        if (size_t(std::count_if(surfaces.begin(), surfaces.end(), faces)) < needed)
-            refuse('`', site.name.position, "` must be in front of ", which,
-                   " surface, but is at (", centre.x, ", ", centre.y, ", ", centre.z, ')');
+        const size_t averted =
+            std::find_if_not(surfaces.begin(), surfaces.end(), faces) - surfaces.begin();
+        if (is_user ? std::none_of(surfaces.begin(), surfaces.end(), faces)
+                    : averted < surfaces.size())
+            refuse('`', site.name.position, "` must be in front of ",
+                   surfaces.size() == 1 ? "the surface"
+                   : is_user            ? "a surface"
+                                        : "surfaces[" + std::to_string(averted) + "]",
+                   ", but is at (", centre.x, ", ", centre.y, ", ", centre.z, ')');
         // A user who moves is only ever placed where there is room.
         const double room = clearance(scene, surfaces, centre, is_user);
         if (site.reach() == 0 && room < surfaces[0].least_distance())

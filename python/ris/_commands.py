@@ -31,3 +31,8 @@ def as_typed(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def as_flag_name(name: str) -> str:
+    """Returns a setting's name as a user types it. A scene's key keeps its underscores."""
+    return name if "." in name else name.replace("_", "-")

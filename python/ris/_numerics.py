@@ -41,3 +41,13 @@ def core_count() -> int:
 def amplitude_db(gains: ArrayLike) -> Floats:
     """Converts complex amplitude gains to dB. A gain of zero becomes -400 dB."""
     return np.asarray(20 * np.log10(np.maximum(np.abs(gains), 1e-20)))
+
+
+def interval_of_share(count: float, total: float, trials: float) -> tuple[float, float]:
+    """Returns the 95% Clopper-Pearson interval of count / total, from independent `trials`."""
+    from scipy.special import betaincinv
+
+    events = trials * count / total
+    low = betaincinv(events, trials - events + 1, 0.025) if events > 0 else 0
+    high = betaincinv(events + 1, trials - events, 0.975) if events < trials else 1
+    return float(low) if low > 1e-30 else 0.0, float(high)

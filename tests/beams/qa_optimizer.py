@@ -1,5 +1,6 @@
 """The optimizer's objectives, against brute force and closed forms."""
 
+import copy
 import itertools
 
 import numpy as np
@@ -119,6 +120,12 @@ def test_a_silent_channel_gives_a_valid_pattern(objective):
     assert optimize(UNEQUAL, ris.channel_state(np.zeros((2, 8, 1))), objective).states.shape == (8,)
 
 
+def test_an_objective_without_a_slope_gets_a_warning():
+    with pytest.warns(UserWarning, match="no slope"):
+        best = optimize(UNEQUAL, channel(0), lambda powers: powers[0] < 1e-9)
+    assert best == copy.deepcopy(best) != optimize(UNEQUAL, channel(1))
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -129,6 +136,10 @@ def test_a_silent_channel_gives_a_valid_pattern(objective):
         ((UNEQUAL, channel(0), "max"), "a function of the powers"),
         ((UNEQUAL, channel(0), Null), r"give Null\(\)"),
         ((UNEQUAL, channel(0, 2), np.sum), "a number for each column"),
+        (
+            (UNEQUAL, channel(0), lambda p: np.where(p[0] < 1, p[0], -np.inf)),
+            "finite, but gave -inf",
+        ),
     ],
 )
 def test_bad_arguments_are_named(arguments, message):

@@ -67,6 +67,12 @@ def test_a_sweep_varies_keys_at_the_scenes_own_powers_and_resumes(tmp_path):
     assert "its channel, elements or design differ" in gr_ris(*sweep, 20).stderr
 
 
+def test_a_k_factor_may_be_varied_up_to_infinity(tmp_path):
+    sweep = ["ber", "qrm", "--scene", saved_scene(tmp_path), "--frames", 3]
+    varied = gr_ris_json(*sweep, "--vary", "paths.reflected.k=0,inf")["points"]
+    assert varied[0]["errors"] != varied[1]["errors"] == gr_ris_json(*sweep)["points"][0]["errors"]
+
+
 def test_a_scheme_takes_its_number_of_antennas_from_the_scene(tmp_path):
     path = saved_scene(tmp_path, PLAIN.replace("power_dbm", "antennas = 2\npower_dbm"))
     result = gr_ris_json(
@@ -109,6 +115,21 @@ def test_a_search_rehearses_a_scene_with_two_surfaces():
     assert found["loss_db"] == pytest.approx(beam["target_gain_db"] - reached_db, abs=0.01)
     assert found["after_db"] == pytest.approx(reached_db - 10, abs=0.7)
     assert found["loss_db"] < 1
+
+
+def test_a_searchs_log_goes_on_only_in_its_own_scene(tmp_path):
+    flags = ["--controller", "virtual://", "--meter", "virtual", "--log", tmp_path / "log.csv"]
+    search = [
+        "search",
+        "--scene",
+        saved_scene(tmp_path, PLAIN + "antennas = 2"),
+        *flags,
+        "--readings",
+    ]
+    assert "hears only the scene's first antenna" in gr_ris(*search, 24).stderr
+    assert gr_ris_json(*search, 32)["readings"] == 32
+    saved_scene(tmp_path, PLAIN.replace("0.5]", "0.7]"))
+    assert "it holds another search" in gr_ris(*search, 40).stderr
 
 
 def test_a_fit_takes_its_antennas_heights_from_a_scene(tmp_path):

@@ -117,7 +117,8 @@ FAULTS = {
     ): "board and phase_levels cannot be given together",
     PLAIN.replace("phase_levels = 2", "states = 2"): "surfaces[0]: states must be a list",
     PLAIN.replace("phase_levels = 2", 'element_response = "no.csv"'): "no.csv: No such file",
-    PLAIN + SECOND_SURFACE.replace("-90", "90"): "transmitter.position must be in front of every",
+    PLAIN
+    + SECOND_SURFACE.replace("-90", "90"): "transmitter.position must be in front of surfaces[1]",
     PLAIN + SECOND_SURFACE.replace("-90", "900"): "surfaces[1].orientation_deg must be from -360",
     PLAIN + SECOND_SURFACE + "polarizations = 2": "the same number of polarizations",
     PLAIN + SECOND_SURFACE.replace("rows = 2", "rows = 170000") * 2: "elements in all, but have",
@@ -155,6 +156,11 @@ def test_a_bad_scene_gets_one_line_with_the_file_the_key_and_what_is_allowed(
 def test_a_key_without_effect_is_named(text, key, tmp_path):
     with pytest.warns(UserWarning, match=f"scene.toml: {key} has no effect"):
         read_scene(saved_scene(tmp_path, text))
+
+
+def test_surfaces_in_one_place_are_named(tmp_path):
+    with pytest.warns(UserWarning, match=r"surfaces\[0] and surfaces\[1] have the same position"):
+        read_scene(saved_scene(tmp_path, PLAIN + '[[surfaces]]\nboard = "openris"'))
 
 
 def test_changes_reach_any_key(tmp_path):

@@ -57,7 +57,12 @@ def test_the_interval_covers_the_ergodic_capacity(settings):
 
 def test_an_interval_is_given_only_where_it_means_something(tmp_path):
     [never] = points_of(sweep(rayleigh, 90, metric=functools.partial(outage, rate=1), frames=50))
-    assert (never.mean, never.mean_low, never.mean_high) == (0, None, None)
+    assert (never.mean, never.mean_low, never.mean_high) == (0, 0, pytest.approx(1 - 0.025**0.02))
+    [rare] = points_of(sweep(rayleigh, 25, metric=functools.partial(outage, rate=1)))
+    exact = stats.binomtest(round(1000 * rare.mean), 1000).proportion_ci()
+    assert 0 < rare.mean_low == pytest.approx(exact.low, rel=0.01)
+    [capped] = points_of(sweep(rayleigh, 90, metric=lambda *each: min(capacity(*each), 6)))
+    assert (capped.mean, capped.mean_low, capped.mean_high) == (6, None, None)
     [steady] = points_of(sweep(lambda: rayleigh(reflected_k=np.inf), 0, metric=capacity))
     assert (steady.mean_low, steady.mean_high, steady.frames) == (1, 1, 1)
     np.savez(tmp_path / "a.npz", C=np.arange(1, 41).reshape(1, 2, 1, 20) * 1j)
@@ -98,9 +103,11 @@ def test_a_sweep_does_not_go_on_with_another_function_or_channel(tmp_path):
     def run(link=rayleigh, metric=None):
         sweep(link, 0, metric=metric, frames=40, out=tmp_path / "a.json")
 
+    opposite = functools.wraps(outage)(lambda *given, rate: not outage(*given, rate))
     run(metric=(first := functools.partial(outage, rate=1)))
     for message, settings in {
-        "its metric gave other values": {"metric": functools.partial(outage, rate=0.2)},
+        "other numbers in it": {"metric": functools.partial(outage, rate=1.00001)},
+        "gave other values": {"metric": functools.partial(opposite, rate=1)},
         "of outage": {"metric": capacity},
         "its channel": {"metric": first, "link": lambda: rayleigh(reflected_k=1)},
         "another sweep": {"link": ris.schemes.describe("qrm").link},

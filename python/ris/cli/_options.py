@@ -1,7 +1,7 @@
 """Parsing the flags and the kinds of value that the commands share."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from decimal import Decimal, DecimalException
 from pathlib import Path
 from typing import Any
@@ -143,7 +143,7 @@ def parse_vary(texts: Iterable[str], flags: Iterable[Flag]) -> dict[str, list[An
             raise ValueError(f"`vary` has {typed} twice: give it one list")
         try:
             vary[name] = (
-                _list_of(by_name[name].type, values) if name in by_name else _key_values(values)
+                _list_of(by_name[name].type, values) if name in by_name else [*_key_values(values)]
             )
         except click.BadParameter as error:
             raise ValueError(f"`vary` {typed}: {error.message}") from None
@@ -157,11 +157,15 @@ def varied_files(flags: Iterable[Flag], text: str) -> list[str]:
     return [str(path) for kind in kinds for value in values for path in kind.files_of(Path(value))]
 
 
-def _key_values(text: str) -> list[Any]:
+def _key_values(text: str) -> Iterator[Any]:
     """Parses the values for a key of a scene, which are numbers if they look like numbers."""
-    if not re.fullmatch(r"[-+\N{MINUS SIGN}\d.,:eE\s]+", text):
-        return [item.strip() for item in text.split(",")]
-    return [int(x) if x.is_integer() else x for x in NUMBER_LIST.convert(text, None, None)]
+    for item in text.split(","):
+        if re.fullmatch(r"[-+\N{MINUS SIGN}\d.:eE\s]+", item):
+            yield from (
+                int(x) if x.is_integer() else x for x in NUMBER_LIST.convert(item, None, None)
+            )
+        else:
+            yield item.strip()
 
 
 def _list_of(kind: click.ParamType, text: str) -> list[Any]:

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from .._commands import as_typed
+from .._commands import as_flag_name, as_typed
 from ..files import Reading
 from ..sweep import Results, point_rows, summary, target_rows
 from ._output import print_json, print_readings, print_table, readings_json
@@ -46,8 +46,7 @@ def _print_rows(rows: list[dict[str, Any]], columns: dict[str, tuple[str, str]])
     keys = [key for key in columns if key in rows[0]]
     click.echo()
     print_table(
-        [name.replace("_", "-") for name in rows[0].get("varied", ())]
-        + [columns[k][0] for k in keys],
+        [as_flag_name(name) for name in rows[0].get("varied", ())] + [columns[k][0] for k in keys],
         (
             [as_typed(value) for value in row.get("varied", {}).values()]
             + ["-" if row[key] is None else format(row[key], columns[key][1]) for key in keys]

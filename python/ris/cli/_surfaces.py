@@ -8,6 +8,7 @@ from typing import Any
 import click
 import numpy as np
 
+from .._checks import check_range
 from .._commands import as_flags
 from .._numerics import Complexes
 from .._parameter import Heading, settings_of
@@ -66,6 +67,8 @@ def given_scene(flags: dict[str, Any]) -> Scene | None:
         return None
     for name in sorted(given(flags).keys() & _REPLACED_BY_SCENE):
         raise ValueError(f"`scene` and `{name}` cannot be given together")
+    if flags["frequency"] is not None:
+        check_range("frequency", flags["frequency"], 1e6, 1e14, "hertz")
     return read_scene(flags["scene"], given({"frequency": flags["frequency"]}))
 
 

@@ -27,7 +27,7 @@ _FORMAT = 1
 _MOST_BYTES = 1 << 20
 _MOST_ENTRIES = 64
 _SIZE = {"rows": 16, "columns": 16, "polarizations": 1}  # These are a board's defaults.
-_AXES = {"x": "0", "y": "1", "z": "2"}
+_AXES = {"x": "0", "y": "1", "z": "2", "yaw": "0", "tilt": "1", "roll": "2"}
 
 _Table = dict[str, Any]
 
@@ -62,7 +62,7 @@ def read_scene(path: FilePath, changes: Mapping[str, Any] | None = None) -> Scen
             _change(document, "", re.findall(r"\w+", str(key).replace("-", "_")), value)
         scene = _scene(document, Path(path).parent)
         _ris.check_scene_size(scene)
-    for notice in _idle_keys(document, scene):
+    for notice in _doubts(document, scene):
         warnings.warn(f"{os.fspath(path)}: {notice}", stacklevel=2)
     return scene
 
@@ -117,7 +117,7 @@ def _change(node: Any, where: str, words: list[str], value: Any) -> None:
     if rest:
         _change(node[key], below, rest, value)
     else:
-        node[key] = value
+        node[key] = math.inf if isinstance(value, str) and value == "inf" else value
 
 
 def _check_key(key: str, where: str) -> None:
@@ -139,7 +139,8 @@ def _check_key(key: str, where: str) -> None:
 
 def _table(value: Any, where: str, *required: str) -> _Table:
     if not isinstance(value, dict):
-        raise ValueError(f"{where} must be a table of keys, but is {value!r:.40}")
+        advice = ": write { gain_db = -20 }, or leave it out" * where.startswith("paths.")
+        raise ValueError(f"{where} must be a table of keys, but is {value!r:.40}{advice}")
     for key in value:
         _check_key(key, where)
     for key in (key for key in required if key not in value):
@@ -214,13 +215,16 @@ def _states(values: Any) -> list[complex]:
         ) from None
 
 
-def _idle_keys(document: _Table, scene: Scene) -> Iterator[str]:
-    """Names the keys that the scene's paths make no use of."""
+def _doubts(document: _Table, scene: Scene) -> Iterator[str]:
+    """Names surfaces that stand in one place, and keys that the scene's paths make no use of."""
 
     def idle(tables: Iterable[_Table], keys: Collection[str], reason: str) -> Iterator[str]:
         for key in dict.fromkeys(key for table in tables for key in table if key in keys):
             yield f"{key} has no effect, because {reason}"
 
+    for (i, one), (k, other) in itertools.combinations(enumerate(scene.surfaces), 2):
+        if one.position == other.position:
+            yield f"surfaces[{i}] and surfaces[{k}] have the same position"
     paths, own = scene.paths, [document.get("paths", {})]
     free = [each for each in (paths.incident, paths.reflected) if each.loss_db is None]
     is_direct_free = paths.direct is not None and paths.direct.loss_db is None

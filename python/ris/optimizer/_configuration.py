@@ -23,6 +23,10 @@ class Configuration:
     coefficients: Complexes
     states: States | None
 
+    def __eq__(self, other: object) -> bool:
+        is_alike = isinstance(other, Configuration)
+        return is_alike and all(map(np.array_equal, vars(self).values(), vars(other).values()))
+
 
 @dataclass(frozen=True)
 class Section:

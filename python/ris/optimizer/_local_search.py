@@ -1,5 +1,6 @@
 """Searching for a good configuration where no exact method is known."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -52,7 +53,10 @@ class LocalSearch:
         focused = [self._focus(each) for each in weights]
         starts = [configuration_of(self._sections, *each).coefficients for each in focused]
         # Where a power is to be lowered, a focused pattern may be a maximum, which has no slope.
-        lowers = (self._slopes(self._powers(self._received(starts[0]))) < 0).any()
+        slopes = [self._slopes(self._powers(self._received(start))) for start in starts]
+        if not np.any(slopes):
+            warnings.warn("the `objective` has no slope for the search to follow", stacklevel=4)
+        lowers = (slopes[0] < 0).any()
         if lowers:
             starts[-_STARTS:] = np.exp(2j * np.pi * rng.random((_STARTS, len(self._is_free))))
         smooth = [self._climb(start, np.ones_like(self._is_free)) for start in starts]
@@ -139,10 +143,15 @@ class LocalSearch:
 
     def _scores(self, powers: Floats) -> Floats:
         scores = np.asarray(self._objective(powers), np.float64)
-        if scores.shape != powers.shape[1:] or np.isnan(scores).any():
+        if scores.shape != powers.shape[1:]:
             raise ValueError(
                 "the `objective` must give a number for each column of the powers, as "
                 f"powers.sum(axis=0) does, but for the shape {powers.shape} it gave {scores!r:.60}"
+            )
+        if not np.isfinite(scores).all():
+            raise ValueError(
+                f"the `objective` must be finite, but gave {scores[~np.isfinite(scores)][0]}: "
+                "write a constraint as a penalty that grows smoothly"
             )
         return scores
 

@@ -34,7 +34,7 @@ def draw_floor_plan(scene: Any, axes: Any) -> Any:
         notes = [f"{part.count} users"] if getattr(part, "count", 1) > 1 else []
         notes += [] if is_level else [f"z = {centre[2]:g} m"]
         # The name goes on the side that is farthest from the arrows.
-        x, y = min(_SIDES, key=lambda side: max(facing[:2] @ side for facing in facings))
+        x, y = min(_SIDES, key=lambda side: max(float(facing[:2] @ side) for facing in facings))
         place = {"xytext": (11 * x, 11 * y), "textcoords": "offset points", **_SIDES[x, y]}
         axes.annotate("\n".join([name, *notes]), centre[:2], fontsize=8, **place)
     (left, bottom), (right, top) = floor_of(scene)

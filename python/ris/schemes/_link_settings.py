@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import _ris
-from .._checks import warn_of_idle
+from .._checks import check_range, warn_of_idle
 from .._parameter import Heading, setting
 from ..files import ChannelFile, Elements, Reading, channel_file, read_scene
 from ..scenes import PathModel, Paths, Scene, scene_at_angles
@@ -122,6 +122,8 @@ class LinkSettings(Elements):
             return None
         given = self.given()
         self._refuse_with("scene", *given.keys() - _BESIDE_SCENE)
+        if self.frequency is not None:
+            check_range("frequency", self.frequency, 1e6, 1e14, "hertz")
         own = {key: given[name] for name, key in _SCENE_KEYS.items() if name in given}
         return read_scene(self.scene, {**own, **self.changes})
 

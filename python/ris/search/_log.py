@@ -21,12 +21,13 @@ _COLUMNS = ["reading", "time", "purpose", "power_db", "phase_deg", COLUMN]
 class Log:
     """A log at `path`, with the `entries` that it already has.
 
-    Each row repeats the settings that a search must keep to go on. A ValueError is raised if the
+    Each row repeats the settings that a search must keep to go on, of which `meter` says whether
+    the search is real, or where it is rehearsed. A ValueError is raised if the
     file holds another search, is no log, or is in use. `file` must be entered before `appender` is
     called.
     """
 
-    def __init__(self, path: Path, plan: Plan, frequency: float, is_rehearsal: bool) -> None:
+    def __init__(self, path: Path, plan: Plan, frequency: float, meter: str) -> None:
         self.file, self._panel = ClaimedFile(path), plan.panel
         self._settings: dict[str, float | str] = {
             "frequency_hz": round(frequency),
@@ -35,7 +36,7 @@ class Log:
             "goal": plan.goal,
             "method": plan.method,
             "seed": plan.seed,
-            "meter": "virtual" if is_rehearsal else "real",
+            "meter": meter,
             "format": _FORMAT,
         }
         self._names = [*_COLUMNS, *self._settings]

@@ -36,6 +36,15 @@ def is_virtual(url: object) -> bool:
     return "virtual" in (parts.scheme or parts.path, parts.netloc)
 
 
+def meter_kind(meter: object, scene: Scene | None, seed: int) -> str:
+    """Says whether a meter is real or virtual, with a number that tells scenes apart."""
+    if not (is_virtual(meter) and scene):
+        return "virtual" if is_virtual(meter) else "real"
+    state = _first_link(scene, seed)
+    mixed = state.response(np.exp(1j * np.arange(state.cascade.size) ** 2))
+    return f"virtual scene {amplitude_db(mixed).item():.2f}"
+
+
 class Room(Meter):
     """The meter virtual://, which sees the virtual boards through a `scene` or a random room.
 
@@ -105,7 +114,8 @@ class Room(Meter):
             return _InstantBoard(parts, hold)
         if (surface.elements, self._panel.levels) != (256, 2):
             raise ValueError(
-                f"the emulated {parts.scheme} board has 16 x 16 elements with 2 states"
+                f"the emulated {parts.scheme} board has 16 x 16 elements with 2 states, but "
+                f"surface {board} has {surface} with {self._panel.levels}: virtual:// takes any"
             )
         emulator = stack.enter_context(contextlib.closing(EMULATORS[parts.scheme](hold)))
         return open_driver(f"{emulator.url}?{parts.query}", surface)

@@ -21,7 +21,7 @@ from ._history import Entry
 from ._log import Log
 from ._panel import Panel
 from ._plan import Plan
-from ._rehearsal import Room, is_virtual
+from ._rehearsal import Room, is_virtual, meter_kind
 from ._result import SearchResult
 from ._session import Session
 
@@ -78,7 +78,7 @@ def find_pattern(
     if out_path:
         check_choice("out", out_path.suffix.lower(), (".npz", ".mat"))
         check_writable(out_path)
-    journal = Log(log_path, plan, frequency, is_virtual(meter)) if log_path else None
+    journal = Log(log_path, plan, frequency, meter_kind(meter, scene, seed)) if log_path else None
 
     with contextlib.ExitStack() as stack:
         if journal:  # A second run must be refused before it touches the first one's devices.

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._numerics import interval_of_share
+
 # In fading most errors come from the few worst channels, so a count of errors proves little until
 # many channels were drawn. On any channel, the interval needs errors from more than a few frames.
 FEWEST_FRAMES = 1000
@@ -143,22 +145,12 @@ class ErrorTally:
         return BerPoint(
             snr_db,
             self.sums.errors / bits,
-            *self._interval(),
+            *interval_of_share(self.sums.errors, bits, self._independent_bits()),
             self.sums.index_errors / index_bits if index_bits else 0.0,
             self.sums.errors,
             bits,
             self.sums.frames,
         )
-
-    def _interval(self) -> tuple[float, float]:
-        """Returns the 95% Clopper-Pearson interval for the effective number of independent bits."""
-        from scipy.special import betaincinv
-
-        trials = self._independent_bits()
-        wrong = trials * self.sums.errors / (self.sums.frames * self.frame_bits)
-        low = betaincinv(wrong, trials - wrong + 1, 0.025) if wrong > 0 else 0
-        high = betaincinv(wrong + 1, trials - wrong, 0.975) if wrong < trials else 1
-        return float(low) if low > 1e-30 else 0.0, float(high)
 
     def _independent_bits(self) -> float:
         """Returns the effective number of independent bits, by Korn and Graubard's method.

@@ -1,15 +1,18 @@
 """The metric that averages a user's function over the frames of a channel."""
 
-import dataclasses
 import inspect
 import math
+import numbers
+import zlib
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass
+from typing import Any
 
 import numpy as np
 
 from .. import _ris
 from .._checks import checked_count
+from .._numerics import interval_of_share
 from ..schemes import Link
 from ._link import Kept, SweptChannel, usual_labels
 from ._metric import Ranges
@@ -42,6 +45,8 @@ class MeanSums:
     squares: float = 0
     latest: float = 0  # The total so far of the latest channel draw.
     opening: float = 0  # The total of the first few frames.
+    is_share: bool = True  # Whether every value was 0 or 1.
+    constants: int = 0  # A CRC of the numbers that the function was made with.
 
 
 @dataclass
@@ -51,14 +56,14 @@ class _MeanTally:
     most_frames: int
     channel: _ris.channel_model
     coherence_frames: int
-    sums: MeanSums = field(default_factory=MeanSums)
+    sums: MeanSums
 
     @property
     def done(self) -> bool:
         return self.sums.frames >= self.most_frames
 
     def add(self, values: list[float]) -> None:
-        frames, total, squares, latest, opening = dataclasses.astuple(self.sums)
+        frames, total, squares, latest, opening, is_share, constants = astuple(self.sums)
         for value in values:
             latest = value + latest * bool(frames % self.coherence_frames)
             frames, total, squares = (
@@ -67,7 +72,8 @@ class _MeanTally:
                 squares + value * (2 * latest - value),
             )
             opening = total if frames <= _CHECKED_FRAMES else opening
-        self.sums = MeanSums(frames, total, squares, latest, opening)
+        is_share &= set(values) <= {0, 1}
+        self.sums = MeanSums(frames, total, squares, latest, opening, is_share, constants)
 
     def progress(self) -> float:
         return self.sums.frames / self.most_frames
@@ -76,7 +82,7 @@ class _MeanTally:
         return self.most_frames
 
     def point(self, snr_db: float) -> MeanPoint:
-        """Gives Student's interval, from the scatter of the draws' totals about their shares."""
+        """The interval follows from how much the draws' totals scatter."""
         from scipy.special import stdtrit
 
         sums, size = self.sums, self.coherence_frames
@@ -87,10 +93,14 @@ class _MeanTally:
         draws = math.ceil(min(sums.frames, self.channel.draws or math.inf) / size)
         if not self.channel.fades:
             return MeanPoint(snr_db, mean, mean, mean, sums.frames)
-        if draws < 2 or scatter <= 1e-12 * sums.squares:
+        has_scatter = draws >= 2 and scatter > 1e-12 * sums.squares
+        variance = scatter * (whole + 1) / (draws - 1) / sums.frames**2 if has_scatter else 0
+        if sums.is_share:
+            trials = min(mean * (1 - mean) / variance, sums.frames) if variance else draws
+            return MeanPoint(snr_db, mean, *interval_of_share(mean, 1, trials), sums.frames)
+        if not has_scatter:
             return MeanPoint(snr_db, mean, None, None, sums.frames)
-        deviation = math.sqrt(scatter * (whole + 1) / (draws - 1)) / sums.frames
-        margin = float(stdtrit(draws - 1, 0.975)) * deviation
+        margin = float(stdtrit(draws - 1, 0.975)) * math.sqrt(variance)
         return MeanPoint(snr_db, mean, mean - margin, mean + margin, sums.frames)
 
 
@@ -132,14 +142,34 @@ class Mean:
         channel = link.channel
         usual = min(_USUAL_FRAMES, channel.draws or _USUAL_FRAMES) if channel.fades else 1
         frames = checked_count("frames", usual if self.frames is None else self.frames, 10**15)
-        return _MeanTally(frames, channel, channel.coherence_frames if channel.fades else 1)
+        return _MeanTally(
+            frames,
+            channel,
+            channel.coherence_frames if channel.fades else 1,
+            MeanSums(constants=self._constants()),
+        )
 
     def simulator(self, link: SweptChannel) -> "_Evaluator":
         return _Evaluator(self.function, link.channel)
 
     def confirms(self, link: SweptChannel, snr_db: float, sums: MeanSums) -> bool:
         [values] = self.simulator(link).run([(snr_db, range(min(sums.frames, _CHECKED_FRAMES)))])
-        return bool(abs(sum(values) - sums.opening) <= 1e-4 * np.abs(values).sum())
+        is_near = abs(sum(values) - sums.opening) <= 1e-4 * np.abs(values).sum()
+        return bool(is_near) and sums.constants == self._constants()
+
+    def _constants(self) -> int:
+        """Returns a CRC of the function's numbers, such as the threshold of an outage.
+
+        A few frames would not show a change in how often something rare happens.
+        """
+        function: Any = self.function
+        values = [*getattr(function, "args", ()), *getattr(function, "keywords", {}).values()]
+        if inspect.isfunction(function := getattr(function, "func", function)):
+            outer = inspect.getclosurevars(function)
+            values += [*outer.nonlocals.values(), *outer.globals.values()]
+            values += [*(function.__defaults__ or ()), *function.__code__.co_consts]
+        plain = {str(each) for each in values if isinstance(each, numbers.Real)}
+        return zlib.crc32(repr(sorted(plain)).encode())
 
 
 class _Evaluator:

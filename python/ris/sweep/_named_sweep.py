@@ -9,7 +9,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from .._commands import as_flags, as_list
+from .._commands import as_flag_name, as_flags, as_list
 from .._parameter import SEED, Heading, Setting
 from ..schemes import MULTIPATH, Description, Levels, describe
 from ._ber import BitErrors
@@ -56,10 +56,12 @@ def named_sweep(
         losses = {description._path_loss_db(maker(**varied)) for varied in grid_of(vary)}
         own_snrs = [sorted({snr + loss for snr in description.sweep_snrs_db for loss in losses})]
     if are_shared := all(each == own_snrs[0] for each in own_snrs):
-        for key in (key for key in vary if re.search("(power_dbm|noise_dbm|weight)$", key)):
+        for key in (key for key in vary if re.search("(power|noise)_dbm$", key)):
             warnings.warn(
                 f"{key} has no effect, because all curves have the same SNRs", stacklevel=1
             )
+    for key in (key for key in vary if key.endswith(".weight")):
+        warnings.warn(f"{key} has no effect, because an error rate has no weights", stacklevel=1)
     snrs = own_snrs[0] if are_shared else []
     sweep = Sweep(
         maker, vary, snrs, target_ber, metric, theory_frames, () if are_shared else own_snrs
@@ -68,7 +70,7 @@ def named_sweep(
         sweep.save_to(out)  # This comes first, since a saved sweep may decide a parameter.
 
     seed = {} if "seed" in vary else {"seed": sweep.results.curves[0].seed}
-    lists = (f"{name.replace('_', '-')}={as_list(values)}" for name, values in vary.items())
+    lists = (f"{as_flag_name(name)}={as_list(values)}" for name, values in vary.items())
     varied = (f"--vary {shlex.quote(text)}" for text in lists)
     links = " ".join([scheme, as_flags(sweep.results.parameters | seed), *varied])
     ends: Sequence[str] = ["min_errors", "max_bits"] if metric.frames is None else ["frames"]

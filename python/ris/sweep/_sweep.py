@@ -75,7 +75,8 @@ def sweep(
         fades. `link` need only return a channel, and each point is a `MeanPoint`.
     """
     if not callable(link):
-        raise ValueError(f"`link` must be a function that returns (scheme, channel), not {link!r}")
+        wanted = "(scheme, channel)" if metric is None else "a channel"
+        raise ValueError(f"`link` must be a function that returns {wanted}, not {link!r}")
     if client is not None and jobs is not None:
         raise ValueError("`jobs` counts threads on this machine, so it cannot go with a `client`")
     for_errors = target_ber, min_errors, max_bits, theory_frames, engine
@@ -246,7 +247,7 @@ class Sweep:
             if old._sums and not link.matches(old._fingerprint):
                 raise refuse("its channel, elements or design differ")
             if not all(self._plan.metric.confirms(link, *each) for each in old._sums.items()):
-                raise refuse("its metric gave other values")
+                raise refuse("its metric had other numbers in it, or gave other values")
             for name in ("varied", "parameters", "channel_draws", *LABELS):
                 setattr(old, name, getattr(new, name))
             curves[at] = old
