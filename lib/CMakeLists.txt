@@ -73,7 +73,7 @@ target_link_libraries(ris-core PUBLIC hwy::hwy Boost::headers)
 target_compile_options(ris-core PUBLIC -ffp-contract=off -fno-math-errno
     -fno-semantic-interposition $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 
-set(blocks
+add_library(gnuradio-ris SHARED
     blocks/channel_emulator.cc
     blocks/detector.cc
     blocks/failures.cc
@@ -83,9 +83,7 @@ set(blocks
     blocks/reflector.cc
     blocks/stream_block.cc
     blocks/tags.cc
-    blocks/trial_blocks.cc)
-add_library(gnuradio-ris SHARED
-    ${blocks}
+    blocks/trial_blocks.cc
     link/coding.cc
     link/crowding.cc
     link/demodulator.cc
@@ -114,9 +112,18 @@ add_library(gnuradio-ris SHARED
     sync/tones.cc
     sync/tracking.cc
     sync/wander_tracker.cc)
-# GNU Radio's headers take longer to compile than the blocks do, so the blocks are compiled as one.
-set_target_properties(gnuradio-ris PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-set_source_files_properties(${blocks} PROPERTIES UNITY_GROUP blocks)
+# Most files' headers take longer to compile than the files do, so each folder is compiled as one.
+# Two stay apart: Highway must include each kernel's file again, and schemes reuse class names.
+foreach(library ris-core gnuradio-ris)
+    set_target_properties(${library} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+    get_target_property(sources ${library} SOURCES)
+    list(FILTER sources EXCLUDE REGEX "^(simd|schemes)/[^/]*$")
+    foreach(source ${sources})
+        get_filename_component(folder ${source} DIRECTORY)
+        string(MAKE_C_IDENTIFIER ${folder} group)
+        set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+    endforeach()
+endforeach()
 target_include_directories(gnuradio-ris PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

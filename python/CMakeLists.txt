@@ -86,6 +86,7 @@ if(UHD_FOUND)
                                     ${source}/streamers.cc)
     target_include_directories(virtual_usrp SYSTEM PRIVATE ${UHD_INCLUDE_DIRS})
     target_link_libraries(virtual_usrp PRIVATE ${UHD_LIBRARIES} Threads::Threads)
-    set_target_properties(virtual_usrp PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
+    set_target_properties(virtual_usrp PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package}
+                                                  UNITY_BUILD ON)
     install(TARGETS virtual_usrp DESTINATION ${GR_PYTHON_DIR}/gnuradio/ris)
 endif()

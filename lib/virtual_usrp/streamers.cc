@@ -4,7 +4,8 @@
 #include <uhd/version.hpp>
 
 #include <condition_variable>
-#include <random>
+#include <boost/random/mersenne_twister.hpp>
+#include <boost/random/normal_distribution.hpp>
 
 namespace gr::ris::virtual_usrp {
 namespace {
@@ -213,7 +214,7 @@ private:
             antennas.push_back(d_stream.antenna(k));
         const auto arriving = d_air->receive(int64_t(oversampling) * (d_next - 1) + 1,
                                              oversampling * d_rate, antennas, oversampling * count);
-        std::normal_distribution<float> normal;
+        boost::random::normal_distribution<float> normal; // It is several times as fast as std's.
         const float deviation = std::sqrt(d_air->noise_density() * d_rate / 2);
         for (size_t k = 0; k < get_num_channels(); k++) {
             auto* out = static_cast<sample*>(buffers[k]);
@@ -228,7 +229,7 @@ private:
     start_time d_start;
     std::shared_ptr<command_queue> d_restarts;
     std::vector<rate_changer> d_filters;
-    std::mt19937 d_random;
+    boost::random::mt19937 d_random;
     int64_t d_next = 0;
 };
 
