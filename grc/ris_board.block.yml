@@ -7,11 +7,24 @@ parameters:
 - id: board
   label: Board
   dtype: enum
-  options: [opensourceris, openris]
-  option_labels: [OpenSourceRIS, OpenRIS]
+  options: [opensourceris, openris, file]
+  option_labels: [OpenSourceRIS, OpenRIS, Board file]
+- id: path
+  label: File
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if board == 'file' else 'all' }
 - {id: frequency, label: Frequency (Hz), dtype: raw, default: None}
-- {id: rows, label: Rows, dtype: int, default: '16', hide: part}
-- {id: columns, label: Columns, dtype: int, default: '16', hide: part}
+- id: rows
+  label: Rows
+  dtype: int
+  default: '16'
+  hide: ${ 'all' if board == 'file' else 'part' }
+- id: columns
+  label: Columns
+  dtype: int
+  default: '16'
+  hide: ${ 'all' if board == 'file' else 'part' }
 - id: polarizations
   label: Polarizations
   dtype: int
@@ -20,29 +33,36 @@ parameters:
   option_labels: [One, V and H]
 
 value: >-
-  ${ ris.board(board, frequency=frequency, rows=rows, columns=columns, polarizations=polarizations) }
+  ${ ris.board(path, frequency=frequency, polarizations=polarizations) if board == 'file' else
+  ris.board(board, frequency=frequency, rows=rows, columns=columns, polarizations=polarizations) }
 
 templates:
   imports: from gnuradio import ris
   var_make: |-
     self.${id} = ${id} = ris.board(
-        '${board}', frequency=${frequency}, rows=${rows}, columns=${columns},
-        polarizations=${polarizations})
+    % if board == 'file':
+        ${path},
+    % else:
+        '${board}', rows=${rows}, columns=${columns},
+    % endif
+        frequency=${frequency}, polarizations=${polarizations})
     ris.guard_setters(self)
   callbacks:
+  - "self._ris_cannot_change('${id}', 'File')  # ${' '.join(path.split())}"
   - "self._ris_cannot_change('${id}', 'Frequency')  # ${' '.join(frequency.split())}"
   - "self._ris_cannot_change('${id}', 'Rows')  # ${' '.join(rows.split())}"
   - "self._ris_cannot_change('${id}', 'Columns')  # ${' '.join(columns.split())}"
   - "self._ris_cannot_change('${id}', 'Polarizations')  # ${' '.join(polarizations.split())}"
 
 documentation: |-
-  A preset for the surface of a real one-bit board, with that board's element spacing. You can use its ID wherever the ID of an RIS Surface is expected.
+  The surface of a real board, from a board file or from one of two presets. You can use its ID wherever the ID of an RIS Surface is expected.
 
   OpenSourceRIS has one polarization, and uses the board's measured reflection coefficients from 5.15 to 5.875 GHz.
   OpenRIS has one or two polarizations and works near 3.5 GHz. Its elements are modelled as lossless.
 
-  Frequency: the carrier frequency. None selects 5.53 GHz for OpenSourceRIS and 3.5 GHz for OpenRIS.
-  Rows, Columns: the size in elements. One board has 16 x 16, and larger values model several boards side by side.
+  File: a TOML file with your own board's size, states, wiring and command. The manual's page on board files lists its keys.
+  Frequency: the carrier frequency. None selects the board's own: 5.53 GHz for OpenSourceRIS and 3.5 GHz for OpenRIS.
+  Rows, Columns: a preset's size in elements. One board has 16 x 16, and larger values model several boards side by side.
 
   The surface is fixed when the flowgraph starts, so a slider cannot change it, and only gives a warning.
 

@@ -25,7 +25,7 @@ from gnuradio.ris.plots import _figures
 from gnuradio.ris.report._claims import Chapter, Section
 from gnuradio.ris.report._measuring import Links
 from gnuradio.ris.schemes import _link_settings
-from gnuradio.ris.search import _search
+from gnuradio.ris.search import _devices
 from gnuradio.ris.setups import _setup
 
 from support import complex_normal, tag
@@ -260,8 +260,8 @@ def install(monkeypatch):
         (_setup, "calibrate", _calibrate),
         (_setup, "Desk", _Desk),
         (signal, "pause", lambda: None),
-        (_search, "open_driver", board.connect),
-        (_search, "open_meter", board.connect),
+        (_devices, "open_driver", board.connect),
+        (_devices, "open_meter", board.connect),
         (_beams, "open_driver", board.connect),
         # A fit from one start will do, and it need not fit well.
         (_fitting, "starts_around", lambda states: [states]),

@@ -21,7 +21,7 @@ from gnuradio import blocks, gr, ris
 from forked import cap_memory, run_forked
 
 ROOT = Path(__file__).resolve().parents[1]
-ELEMENT_TABLE = ROOT / "python/ris/files/opensourceris.csv"
+ELEMENT_TABLE = ROOT / "python/ris/files/boards/opensourceris.csv"
 CASES = ROOT / "tests/data/cases"
 GR_RIS = [sys.executable, "-m", "gnuradio.ris.cli"]
 

@@ -89,6 +89,7 @@ void channel_filter::draw(const channel_model& channel, uint64_t frame, channel_
 {
     d_rays.draw(channel, frame);
     d_rays.sum_at(0, state);
+    d_stuck = stuck_elements(channel.surfaces());
 }
 
 void channel_filter::load(const codebook& book, std::vector<cfloat>& filters)
@@ -125,11 +126,12 @@ void channel_filter::load(const codebook& book, std::vector<cfloat>& filters)
 
 void channel_filter::hold(const codebook& book, size_t pattern)
 {
-    for (size_t n = 0; n < d_coefficients.size(); n++) {
+    for (size_t n = 0; n < d_coefficients.size(); n++)
         d_coefficients[n] = book.coefficient(pattern, n);
-        if (d_measured)
-            d_states[n] = nearest_state(*d_measured, d_coefficients[n]);
-    }
+    for (const auto& [n, coefficient] : d_stuck)
+        d_coefficients[n] = coefficient;
+    for (size_t n = 0; d_measured && n < d_coefficients.size(); n++)
+        d_states[n] = nearest_state(*d_measured, d_coefficients[n]);
 }
 
 /// Adds one ray's paths via all elements. Those that share a delay and a pulse are summed first.

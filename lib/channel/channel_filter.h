@@ -64,6 +64,7 @@ private:
     // These describe the pattern that `hold` was last given.
     std::vector<cfloat> d_coefficients;
     std::vector<uint8_t> d_states;
+    std::vector<std::pair<size_t, cfloat>> d_stuck;
 };
 
 /// Throws if the passband reaches beyond the frequencies at which the elements were measured.

@@ -93,6 +93,9 @@ std::vector<cdouble> line_of_sight_gains(const scene& scene,
     for (auto& pattern : patterns) {
         check_pattern(pattern, shape_of(scene).elements);
         pattern = coefficients_at(scene.surface_list(), pattern, offset_hz);
+        for (const auto& [n, coefficient] : stuck_elements(scene.surface_list(), offset_hz))
+            if (pattern[n] != 0.f) // A coefficient of 0 takes the element away.
+                pattern[n] = coefficient;
     }
     for (const position& place : places)
         checked_position("positions", place);

@@ -3,6 +3,7 @@
 #include "checks.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::ris {
 namespace {
@@ -84,6 +85,35 @@ std::vector<cfloat> coefficients_at(const std::vector<surface>& surfaces,
     return changed;
 }
 
+std::vector<std::pair<size_t, cfloat>> stuck_elements(const std::vector<surface>& surfaces,
+                                                      double offset_hz)
+{
+    std::vector<std::pair<size_t, cfloat>> stuck;
+    const size_t sections = surfaces.empty() ? 0 : surfaces.size() * surfaces[0].polarizations();
+    for (size_t k = 0, first = 0; k < sections; k++) {
+        const surface& own = surfaces[k % surfaces.size()];
+        for (const auto& [element, state] : own.stuck()) {
+            const cdouble change = own.response() ? state_change(own, state, offset_hz) : 1;
+            stuck.emplace_back(first + element, own.states()[state] * cfloat(change));
+        }
+        first += own.elements();
+    }
+    return stuck;
+}
+
+void absorb_stuck_elements(const std::vector<surface>& surfaces, channel_state& state,
+                           double offset_hz)
+{
+    const size_t elements = state.shape.elements;
+    for (const auto& [element, coefficient] : stuck_elements(surfaces, offset_hz)) {
+        for (size_t path = 0; path < state.direct.size(); path++)
+            state.direct[path] +=
+                coefficient * std::exchange(state.cascade[path * elements + element], 0);
+        for (size_t i = element; i < state.incident.size(); i += elements)
+            state.incident[i] = 0;
+    }
+}
+
 bool have_same_states(const surface& one, const surface& other)
 {
     const state_table none, &ours = one.response() ? *one.response() : none,
@@ -107,7 +137,10 @@ surface spanning_surface(const std::vector<surface>& surfaces)
         return first;
     size_t elements = 0;
     bool are_alike = true, are_equally_wide = true;
+    std::map<int64_t, int64_t> stuck;
     for (const surface& each : surfaces) {
+        for (const auto& [element, state] : each.stuck())
+            stuck[elements + element] = state;
         elements += each.elements();
         are_alike &= have_same_states(first, each);
         are_equally_wide &= each.columns() == first.columns();
@@ -116,6 +149,7 @@ surface spanning_surface(const std::vector<surface>& surfaces)
     options.frequency = first.frequency();
     options.pitch = first.pitch();
     if (are_alike) {
+        options.stuck = stuck;
         options.states.assign(first.states().begin(), first.states().end());
         options.response = first.response() ? *first.response() : state_table();
     }

@@ -3,7 +3,7 @@
 
 #include <gnuradio/ris/surface.h>
 
-#include "simd/types.h"
+#include "channel/state.h"
 
 namespace gr::ris {
 
@@ -27,6 +27,16 @@ std::vector<cfloat> coefficients_at(const surface& surface, std::vector<cfloat> 
 /// Does the same for the elements of several surfaces, of which all V elements come before any H.
 std::vector<cfloat> coefficients_at(const std::vector<surface>& surfaces,
                                     const std::vector<cfloat>& coefficients, double offset_hz);
+
+/// Lists the stuck elements of several surfaces: each one's place in a pattern, and what it
+/// reflects at `offset_hz` from the carrier.
+std::vector<std::pair<size_t, cfloat>> stuck_elements(const std::vector<surface>& surfaces,
+                                                      double offset_hz = 0);
+
+/// Makes the paths via stuck elements part of the direct path, and sets their cascades to 0. No
+/// pattern then changes them, and every design works around them.
+void absorb_stuck_elements(const std::vector<surface>& surfaces, channel_state& state,
+                           double offset_hz = 0);
 
 /// Returns whether the elements of two surfaces have the same states, at every frequency.
 bool have_same_states(const surface& one, const surface& other);

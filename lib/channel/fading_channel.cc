@@ -37,7 +37,7 @@ class fading_channel_impl : public fading_channel
 public:
     fading_channel_impl(const surface& surface, const fading_options& options)
         : fading_channel(single_polarized_shape(surface, options.transmitters, options.receivers),
-                         options.frame_length, options.seed, surface),
+                         options.frame_length, options.seed, {surface}),
           d_paths(paths_of(surface, options)), d_doppler(options.doppler_per_frame)
     {
     }
@@ -54,7 +54,7 @@ public:
             return hop.line_of_sight > 0 && hop.scattered > 0;
         };
         if (d_doppler.correlates() || rays() > 1 || d_paths.direct.total().power() > 0 ||
-            is_mixed(incident) || is_mixed(reflected))
+            is_mixed(incident) || is_mixed(reflected) || !its_surface()->stuck().empty())
             return std::nullopt;
         return plain_hops{incident.scattered > 0, reflected.scattered > 0,
                           std::sqrt(incident.power() * reflected.power())};

@@ -24,7 +24,7 @@ class imperfect_feedback_impl : public imperfect_feedback
 public:
     imperfect_feedback_impl(const channel_model::sptr& channel, const feedback_options& options)
         : imperfect_feedback(channel->shape(), channel->frame_length(), channel->seed(),
-                             channel->its_surface()),
+                             channel->surfaces()),
           d_channel(channel),
           d_delay(checked_count("delay_frames", options.delay_frames, 0, 1'000'000'000)),
           d_error(options.error_db ? power_gain("error_db", *options.error_db) : 0)
@@ -42,7 +42,6 @@ public:
     {
         d_channel->update_delays(frame, delays);
     }
-    std::vector<surface> surfaces() const override { return d_channel->surfaces(); }
     bool is_constant() const override { return d_channel->is_constant(); }
     bool feeds_back_exactly() const override { return false; }
 

@@ -16,7 +16,7 @@ class polarized_channel_impl : public polarized_channel
 public:
     polarized_channel_impl(const surface& surface, const polarized_options& options)
         : polarized_channel(dual_polarized_shape(surface), options.frame_length, options.seed,
-                            surface),
+                            {surface}),
           d_gain_db(options.gain_db),
           d_rotation(radians("rotation_deg", options.rotation_deg, -360, 360)),
           d_rate(radians("rotation_deg_per_slot", options.rotation_deg_per_slot, -180, 180)),
@@ -54,6 +54,7 @@ public:
         state.rotation_per_slot = d_rate;
         state.rotation_error = d_error * M_SQRT2 * random[1].real();
 
+        std::fill(state.direct.begin(), state.direct.end(), 0);
         // The elements do not couple V to H. The receiver sees both axes rotated by `angle`.
         const double angle = d_rotation + d_rate * frame_length() * state.time();
         const double rotation[2][2] = {{std::cos(angle), std::sin(angle)},

@@ -1,11 +1,13 @@
 #include "channel/ray_set.h"
 
+#include "channel/element_response.h"
 #include "checks.h"
 
 namespace gr::ris {
 
 ray_set::ray_set(const channel_model& channel)
-    : d_carrier(channel.its_surface() ? channel.its_surface()->frequency().value_or(0) : 0)
+    : d_surfaces(channel.surfaces()),
+      d_carrier(channel.its_surface() ? channel.its_surface()->frequency().value_or(0) : 0)
 {
     const auto [transmitters, receivers, elements, mirrors] = channel.shape();
     if (channel.rays() * transmitters * receivers * elements > limits::table_entries)
@@ -41,9 +43,7 @@ void ray_set::sum_at(double offset_hz, channel_state& state) const
     for (size_t ray = 0; ray < d_rays.size(); ray++)
         state.add(d_rays[ray], phasor(d_delays.cascade_excess[ray]),
                   phasor(d_delays.direct_excess[ray]));
-    if (offset_hz == 0)
-        return;
-    if (const size_t elements = d_delays.elements) {
+    if (const size_t elements = d_delays.elements; elements > 0 && offset_hz != 0) {
         const auto delayed = [&](const std::vector<double>& flights) {
             return [&](size_t antenna, cfloat* gains) {
                 for (size_t n = 0; n < elements; n++)
@@ -54,6 +54,7 @@ void ray_set::sum_at(double offset_hz, channel_state& state) const
     }
     for (size_t i = 0; i < d_delays.direct_flight.size(); i++)
         state.direct[i] *= phasor(d_delays.direct_flight[i]) * float(direct_change(offset_hz));
+    absorb_stuck_elements(d_surfaces, state, offset_hz);
 }
 
 void check_flat(const channel_model& channel, const char* user, const char* advice)

@@ -28,6 +28,7 @@ public:
 
 private:
     ray_delays d_delays;
+    std::vector<surface> d_surfaces;
     double d_carrier;
     std::vector<channel_state> d_rays;
 };

@@ -1,7 +1,6 @@
 #include "channel/scene_channel.h"
 
 #include "channel/coverage.h"
-#include "channel/element_response.h"
 #include "channel/hop.h"
 
 namespace gr::ris {
@@ -40,8 +39,8 @@ class scene_channel_impl : public scene_channel
 public:
     scene_channel_impl(const scene& scene, const link_shape& shape, int64_t frame_length,
                        int64_t seed)
-        : scene_channel(shape, frame_length, seed, spanning_surface(scene.surface_list())),
-          d_scene(scene), d_surfaces(placed_surfaces(scene)), d_doppler(scene.doppler_per_frame),
+        : scene_channel(shape, frame_length, seed, scene.surface_list()), d_scene(scene),
+          d_surfaces(placed_surfaces(scene)), d_doppler(scene.doppler_per_frame),
           d_paths(paths_of(scene))
     {
         for (const placed_surface& placed : d_surfaces)
@@ -58,7 +57,6 @@ public:
 
     uint64_t coherence_frames() const override { return d_doppler.coherence_frames(); }
     size_t rays() const override { return d_paths.rays(); }
-    std::vector<surface> surfaces() const override { return d_scene.surface_list(); }
 
     ray_delays delays() const override
     {

@@ -2,6 +2,7 @@
 
 #include <gnuradio/ris/channel_model.h>
 
+#include "channel/element_response.h"
 #include "checks.h"
 
 #include <algorithm>
@@ -35,23 +36,26 @@ double extreme_delay(const ray_delays& delays, double (*pick)(double, double))
 } // namespace
 
 channel_model::channel_model(const link_shape& shape, int64_t frame_length, int64_t seed,
-                             const std::optional<surface>& surface)
+                             const std::vector<surface>& surfaces)
     : d_shape(shape),
       d_frame_length(checked_count("frame_length", frame_length, 1, limits::frame_length)),
-      d_seed(checked_count("seed", seed, 0, limits::counter)), d_surface(surface)
+      d_seed(checked_count("seed", seed, 0, limits::counter)), d_surfaces(surfaces)
 {
+    if (!surfaces.empty())
+        d_surface = spanning_surface(surfaces);
 }
 
 void channel_model::draw(uint64_t frame, channel_state& state) const
 {
     draw_ray(frame, 0, state);
-    if (rays() == 1)
-        return;
-    channel_state later(d_shape);
-    for (size_t ray = 1; ray < rays(); ray++) {
-        draw_ray(frame, ray, later);
-        state.add(later);
+    if (rays() > 1) {
+        channel_state later(d_shape);
+        for (size_t ray = 1; ray < rays(); ray++) {
+            draw_ray(frame, ray, later);
+            state.add(later);
+        }
     }
+    absorb_stuck_elements(d_surfaces, state);
 }
 
 void channel_model::draw_ray(uint64_t frame, size_t ray, channel_state& state) const
@@ -62,11 +66,6 @@ void channel_model::draw_ray(uint64_t frame, size_t ray, channel_state& state) c
     state.rotation_per_slot = state.rotation_error = 0;
     state.physical = state.has_hops = state.incident_has_rays = false;
     fill(state);
-}
-
-std::vector<surface> channel_model::surfaces() const
-{
-    return d_surface ? std::vector{*d_surface} : std::vector<surface>();
 }
 
 ray_delays channel_model::delays() const

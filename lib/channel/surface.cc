@@ -59,11 +59,18 @@ surface::surface(int64_t rows, int64_t columns, const surface_options& options)
       d_columns(checked_count("columns", columns, 1, limits::elements)),
       d_polarizations(checked_count("polarizations", options.polarizations, 1, 2)),
       d_states(checked_states(options)), d_frequency(options.frequency), d_pitch(options.pitch),
-      d_response(checked_response(options))
+      d_response(checked_response(options)), d_stuck(options.stuck), d_wiring(options.wiring)
 {
     if (uint64_t(rows) * columns > limits::elements)
         refuse("a surface has at most ", limits::elements, " elements, but `rows` is ", rows,
                " and `columns` is ", columns);
+    if (!d_stuck.empty() && (d_states.empty() || d_stuck.size() >= elements()))
+        refuse("`stuck` is for some of the elements of a surface that has a few states");
+    for (const auto& [element, state] : d_stuck)
+        if (uint64_t(element) >= elements() || uint64_t(state) >= d_states.size())
+            refuse("`stuck` has element ", element, " in state ", state,
+                   ", but the elements are 0 to ", elements() - 1, " and the states 0 to ",
+                   d_states.size() - 1);
     if (d_frequency && !(*d_frequency >= 1e6 && *d_frequency <= 1e14))
         refuse("`frequency` is in hertz, and must be from 1e6 to 1e14, but is ", *d_frequency);
     if (d_pitch)

@@ -54,6 +54,7 @@ from .blocks import ber_sink, guard_setters, link_monitor, pattern_sink, run, st
 
 if TYPE_CHECKING:
     from . import beams, files, hardware, link, optimizer, scenes, schemes, search, study
+    from .beams import beam_steering
     from .files import board
     from .schemes import qrm_channel
     from .search import beam_search
@@ -65,11 +66,13 @@ _MODULE_OF = {
     "board": ".files",
     "qrm_channel": ".schemes",
     "beam_search": ".search",
+    "beam_steering": ".beams",
 }
 
 __all__ = [
     "__version__",
     "beam_search",
+    "beam_steering",
     "beams",
     "ber_sink",
     "board",

@@ -22,6 +22,9 @@ class surface:
     states: _Samples | None
     frequency: float | None
     pitch: list[float] | None
+    stuck: dict[int, int]
+    _wiring: str
+    _measured_at: list[float]
     def __init__(
         self,
         rows: int,
@@ -33,7 +36,9 @@ class surface:
         frequency: float | None = ...,
         pitch: ArrayLike | None = ...,
         element_response: Any = ...,
+        stuck: dict[int, int] | None = ...,
     ) -> None: ...
+    def _changed(self, stuck: dict[int, int], wiring: str, /) -> surface: ...
     def __hash__(self) -> int: ...
     def coefficients_at(self, coefficients: ArrayLike, offset_hz: float) -> _Samples: ...
 

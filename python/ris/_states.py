@@ -28,7 +28,7 @@ def nearest_states(coefficients: NDArray[Any], surface: _ris.surface) -> States:
     states = checked_states(surface)
     table = np.full(coefficients.shape, -1, np.int16)
     for index, state in reversed(list(enumerate(states))):  # Of equal states, the first wins.
-        table[abs(coefficients - state) < 1e-4] = index
+        table[abs(coefficients - state) < 1e-4 * abs(states).max()] = index
     for lacking in coefficients[table < 0][:1]:
         listed = ", ".join(f"{state:.3g}" for state in states[:8])
         raise ValueError(
@@ -50,6 +50,30 @@ def checked_states(surface: _ris.surface) -> Samples:
 def control_count(surface: _ris.surface) -> int:
     """Returns the number of states in a pattern: one for each element and polarization."""
     return surface.elements * surface.polarizations
+
+
+def with_stuck(patterns: States, surfaces: Sequence[_ris.surface]) -> States:
+    """Copies patterns, and puts each stuck element into its state.
+
+    The last axis has the surfaces' elements end to end, with all V states before any H state.
+    """
+    patterns, first = patterns.copy(), 0
+    for surface in list(surfaces) * surfaces[0].polarizations:
+        for element, state in surface.stuck.items():
+            patterns[..., first + element] = state
+        first += surface.elements
+    return patterns
+
+
+def checked_pattern(states: Any, surface: _ris.surface) -> States:
+    """Checks what is given to a driver's `set`."""
+    pattern, count = np.ravel(states), control_count(surface)
+    if len(pattern) != count or not np.isin(pattern, range(len(checked_states(surface)))).all():
+        raise ValueError(
+            f"`states` must be one of 0 to {len(checked_states(surface)) - 1} for each of the "
+            f"{count} elements"
+        )
+    return pattern.astype(np.uint8)
 
 
 def grids_of(values: Any, surfaces: Sequence[_ris.surface]) -> list[Any]:

@@ -28,7 +28,7 @@ class Surface:
     def __init__(self, query=""):
         self.held, self.frames = [], []
         url = urlsplit(f"sequencer://virtual?{query}")
-        self.emulator = SequencerBoard(url, 256, 2, self.held.append, self.play)
+        self.emulator = SequencerBoard(url, SURFACE, self.held.append, self.play)
         self.url, self.close = self.emulator.url, self.emulator.close
 
     def play(self, edge, table, indices, first, slot):

@@ -29,11 +29,11 @@ ATR = "--controller sequencer://virtual?trigger=atr"
 
 
 @contextlib.contextmanager
-def board(query="", controls=256, states=2):
+def board(query="", surface=SURFACE):
     """Yields an emulated sequencer's URL, and the patterns that it has held."""
     held = []
     url = urlsplit(f"sequencer://virtual?{query}")
-    with contextlib.closing(SequencerBoard(url, controls, states, held.append)) as emulator:
+    with contextlib.closing(SequencerBoard(url, surface, held.append)) as emulator:
         yield emulator.url, held
 
 
@@ -49,7 +49,7 @@ def test_a_frame_has_the_bytes_that_the_manual_lists():
 def test_a_single_pattern_reaches_the_surface(states):
     pattern = np.random.default_rng(0).integers(0, states, 60)
     with (
-        board("", 60, states) as (url, held),
+        board("", ris.surface(6, 10, phase_levels=states)) as (url, held),
         open_driver(url, ris.surface(6, 10, phase_levels=states)) as driver,
     ):
         driver.set(pattern)

@@ -38,7 +38,7 @@ public:
     /// surfaces count as one, which has their states only if they all have the same.
     const std::optional<surface>& its_surface() const { return d_surface; }
     /// Returns the surfaces one by one, in the order of their elements.
-    virtual std::vector<surface> surfaces() const;
+    const std::vector<surface>& surfaces() const { return d_surfaces; }
 
     /// Returns whether the link's quality varies from frame to frame.
     virtual bool fades() const = 0;
@@ -48,7 +48,8 @@ public:
     virtual std::optional<uint64_t> draws() const { return std::nullopt; }
 
     /// Internal to gr-ris. Writes the true channel of one frame, at the carrier frequency, to
-    /// `state`. That is the sum of all its rays.
+    /// `state`. That is the sum of all its rays, with any stuck elements as part of the direct
+    /// path.
     void draw(uint64_t frame, channel_state& state) const;
     /// Internal to gr-ris. Returns the number of rays, which is 1 without a delay spread.
     virtual size_t rays() const { return 1; }
@@ -70,7 +71,7 @@ public:
 protected:
     /// `frame_length` is in slots.
     channel_model(const link_shape& shape, int64_t frame_length, int64_t seed,
-                  const std::optional<surface>& surface = {});
+                  const std::vector<surface>& surfaces = {});
 
 private:
     /// Computes the direct and cascade gains for the frame and the ray that `state` names.
@@ -79,6 +80,7 @@ private:
     link_shape d_shape;
     size_t d_frame_length;
     uint64_t d_seed;
+    std::vector<surface> d_surfaces;
     std::optional<surface> d_surface;
 };
 

@@ -3,8 +3,10 @@
 #include <array>
 #include <complex>
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <optional>
+#include <string>
 #include <vector>
 
 namespace gr::ris {
@@ -29,6 +31,11 @@ struct surface_options {
     std::optional<std::array<double, 2>> pitch = {};
     /// How the `states` change away from the carrier `frequency`. If it is empty, they do not.
     state_table response = {};
+    /// Elements that stay in one state, in both polarizations: each element's number, and its
+    /// state's.
+    std::map<int64_t, int64_t> stuck = {};
+    /// Internal to gr-ris. What a board file tells the drivers, as JSON.
+    std::string wiring = {};
 };
 
 /// A rectangular grid of reflecting elements. They are numbered row by row from the top left, as
@@ -50,6 +57,9 @@ public:
     const std::optional<std::array<double, 2>>& pitch() const { return d_pitch; }
     /// Returns the states against frequency, or null if they are the same at every frequency.
     const state_table* response() const { return d_response.get(); }
+    const std::map<int64_t, int64_t>& stuck() const { return d_stuck; }
+    /// Internal to gr-ris. Returns the `wiring` of the options.
+    const std::string& wiring() const { return d_wiring; }
 
 private:
     size_t d_rows;
@@ -59,6 +69,8 @@ private:
     std::optional<double> d_frequency;
     std::optional<std::array<double, 2>> d_pitch;
     std::shared_ptr<const state_table> d_response;
+    std::map<int64_t, int64_t> d_stuck;
+    std::string d_wiring;
 };
 
 /// The sizes on which a scheme and a channel model must agree.

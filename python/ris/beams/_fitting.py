@@ -1,29 +1,45 @@
 """Fitting a board's states to the powers that were measured with known patterns and angles."""
 
+import math
 import os
 import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _ris
-from .._checks import check_choice, check_type, warn_of_idle
-from .._files import check_apart, check_writable, write_whole
-from .._numerics import Complexes, Floats
-from .._states import States, checked_states
-from ..files import FilePath, errors_naming, read_powers
-from ..scenes import Paths, Scene, bearing, check_angles, checked_distances, in_line_of_sight
+from .._checks import check_choice, check_range, warn_of_idle
+from .._files import check_apart, check_writable
+from .._numerics import Complexes, Floats, amplitude_db
+from .._states import States, checked_states, with_stuck
+from .._text import listed
+from ..files import (
+    FilePath,
+    PowerTable,
+    Wiring,
+    errors_naming,
+    in_hertz,
+    is_board_file,
+    read_powers,
+    write_board,
+    write_states,
+    written_files,
+)
+from ..optimizer import element_loss_db
+from ..scenes import Scene
 from ._doubts import Review, check_determined
-from ._power_model import Bench, best_fit, scaled_fit, starts_around
+from ._places import Places
+from ._power_model import Bench, Solution, best_fit, scaled_fit, starts_around
+from ._steering import steered
 
 TURNINGS = ("surface", "receiver")
 TOP_DB = 15  # Errors are taken over the readings that lie within this of the strongest.
 _MOST_STATES = 16
 _FOLDS = 7  # To predict patterns that a fit was not given, they are split into this many sets.
-_FORMAT = 1
+_USUAL_GAINS_DB = (-30, 1)  # A board's own gain lies between these.
+_OFF_BEAM_DB = 10  # One reading must be of a beam, and not this far below its best pattern.
 
 
 @dataclass(frozen=True)
@@ -36,7 +52,7 @@ class StateFit:
     patterns which were left out of the fit in turn, or None if there is only one pattern.
 
     `patterns` numbers each row's pattern, and the last four fields have a value for each row too.
-    Rows that were skipped are not among them.
+    Rows that were skipped are not among them. From one reading, the floor and the errors are NaN.
     """
 
     states: Complexes
@@ -62,13 +78,20 @@ def fit_states(
     distance: ArrayLike = 10,
     antenna_gain_dbi: float = 0,
     out: FilePath | None = None,
+    source_elevation_deg: float = 0,
+    target_elevation_deg: float = 0,
+    power_dbm: float | None = None,
 ) -> StateFit:
     """Fits the states of `surface` to a table with the columns pattern_hex, angle_deg and power_db.
 
     If `turning` is "receiver", angle_deg is the receiver's direction. If it is "surface", the
     receiver stands at `target_deg`, and angle_deg is the surface's turn towards positive angles.
-    The other settings are those of `steer`. `out` is a CSV file for the states, which
-    `ris.files.read_element` reads.
+    The other settings are those of `steer`. `power_dbm` is the transmit power, which defaults to
+    a scene's or to 0.
+
+    `out` is a CSV file for the states, which `ris.files.read_element` reads. If its name ends in
+    .toml, it is a board file with the states and the gain, at each frequency of the table. A table
+    with one row gives only the gain.
 
     `surface` may also be a scene with one surface and one user. It then gives the antennas' angles,
     distances, heights and gains, as they are before anything turns.
@@ -79,54 +102,154 @@ def fit_states(
     If the model explains nothing, or the data cannot tell the states, a ValueError says why and
     nothing is written. Rows that are skipped, and doubts about the states, are warnings.
     """
-    check_type("surface", surface, (_ris.surface, Scene), "a ris.surface or a scene")
     check_choice("turning", turning, TURNINGS)
-    gains, heights = (antenna_gain_dbi, antenna_gain_dbi), (0.0, 0.0)
-    is_placed = isinstance(surface, Scene)
-    if isinstance(surface, Scene):
-        if (source_deg, target_deg, antenna_gain_dbi) != (0, 30, 0) or np.any(
-            np.not_equal(distance, 10)
-        ):
-            raise ValueError("a scene places the antennas, so give no angle, distance or gain")
-        surface, (distance, (source_deg, target_deg), heights), gains = _places_in(surface)
-    check_angles(source_deg=source_deg, target_deg=target_deg)
-    hops, own = checked_distances(distance), checked_states(surface).astype(np.complex128)
-    if surface.polarizations != 1 or len(own) > _MOST_STATES:
+    angles = source_deg, target_deg, source_elevation_deg, target_elevation_deg
+    places = Places.of(surface, *angles, distance, antenna_gain_dbi, power_dbm)
+    if len(checked_states(places.surface)) > _MOST_STATES:
         raise ValueError(f"a fit takes one polarization, and at most {_MOST_STATES} states")
-    check_apart(Path(path), None if out is None else Path(out))
-    if out is not None:
-        check_writable(Path(out))
-    if turning == "receiver" and not is_placed:
+    out = _checked_out(out, Path(path))
+    if turning == "receiver" and not isinstance(surface, Scene):
         reason = "the table gives the receiver's angle unless `turning` is surface"
         warn_of_idle(reason, target_deg=target_deg != 30)
 
-    table = read_powers(path, surface)
-    places = (turning, source_deg, target_deg, hops, gains, heights)
-    bench = Bench(surface, table.patterns, table.angles_deg, *places)
+    tables = read_powers(path, places.surface, bool(out and is_board_file(out)))
+    frequency = places.surface.frequency or 0
+    with errors_naming(path):
+        fit, notices = _fitted(places, turning, tables.pop(frequency))
+    states_at, skipped = {frequency: fit.states}, dict[str, list[str]]()
+    for hertz, table in tables.items():
+        try:
+            other, doubts = _fitted(places.at(hertz), turning, table, tests_unseen=False)
+        except ValueError as error:
+            skipped.setdefault(str(error).partition(" (")[0], []).append(in_hertz(hertz))
+            continue
+        states_at[hertz] = other.states * 10 ** ((other.gain_db - fit.gain_db) / 20)
+        notices += [f"at {in_hertz(hertz)}, {doubt}" for doubt in doubts if doubt not in notices][
+            :1
+        ]
+    notices += [
+        f"left {listed(names)} out of the board file, because {why}"
+        for why, names in skipped.items()
+    ]
+    for notice in notices:
+        warnings.warn(f"{os.fspath(path)}: {notice}", stacklevel=2)
+    if out and not is_board_file(out):
+        if len(fit.measured_db) == 1:
+            raise ValueError(
+                "one reading gives only the gain, so `out` must be a board file, with .toml"
+            )
+        write_states(out, states_at)
+    elif out:
+        is_level = len(fit.measured_db) == 1 and len(states_at) == 1
+        _write_board(out, places.surface, None if is_level else states_at, fit.gain_db)
+    return fit
+
+
+def fit_level(
+    reading_db: float,
+    surface: _ris.surface | Scene,
+    *,
+    source_deg: float = 0,
+    target_deg: float = 30,
+    distance: ArrayLike = 10,
+    antenna_gain_dbi: float = 0,
+    out: FilePath | None = None,
+    source_elevation_deg: float = 0,
+    target_elevation_deg: float = 0,
+    power_dbm: float | None = None,
+) -> float:
+    """Returns the dB by which a reading at the target of a steered beam exceeds its prediction.
+
+    `out` is a board file, which is that of `surface` with this gain added to its own. The other
+    arguments are those of `fit_states`.
+    """
+    check_range("reading", reading_db, -300, 300, "dB")
+    angles = source_deg, target_deg, source_elevation_deg, target_elevation_deg
+    places = Places.of(surface, *angles, distance, antenna_gain_dbi, power_dbm)
+    if (path := _checked_out(out)) and not is_board_file(path):
+        raise ValueError(
+            "one reading gives only the gain, so `out` must be a board file, with .toml"
+        )
+    [beam] = steered(places.scene(), shared=True, plane_wave=False)
+    table = PowerTable(
+        np.array([beam.states]), np.array([places.angles_deg[1]]), np.array([reading_db]), []
+    )
+    gain_db = _fitted(places, "receiver", table)[0].gain_db
+    if path:
+        _write_board(path, places.surface, None, gain_db)
+    return gain_db
+
+
+def _checked_out(out: FilePath | None, *inputs: Path) -> Path | None:
+    if out is None:
+        return None
+    check_apart(*inputs, *written_files(Path(out)))
+    for path in written_files(Path(out)):
+        check_writable(path)
+    return Path(out)
+
+
+def _write_board(
+    path: Path, surface: _ris.surface, states_at: dict[float, Complexes] | None, gain_db: float
+) -> None:
+    """Without `states_at`, the board keeps its own states, at all of their frequencies."""
+    own, carrier = checked_states(surface), surface.frequency or 0
+    kept = {
+        hz: surface.coefficients_at(own, hz - carrier).astype(np.complex128)
+        for hz in surface._measured_at or [carrier]
+    }
+    write_board(path, surface, states_at or kept, gain_db)
+    if (
+        not _USUAL_GAINS_DB[0]
+        <= (total := Wiring.of(surface).gain_db + gain_db)
+        <= _USUAL_GAINS_DB[1]
+    ):
+        warnings.warn(
+            f"a gain of {total:+.1f} dB is hardly the board's own: check `power_dbm`, `distance` "
+            "and `antenna_gain`",
+            stacklevel=3,
+        )
+
+
+def _fitted(
+    places: Places, turning: str, table: PowerTable, tests_unseen: bool = True
+) -> tuple[StateFit, list[str]]:
+    """Fits one frequency's table, and returns the doubts about it too."""
+    own = checked_states(places.surface).astype(np.complex128)
+    bench = places.bench(with_stuck(table.patterns, [places.surface]), table.angles_deg, turning)
     in_front = abs(bench.ends_deg).max(1) <= 90
     notices = table.notices + ([] if in_front.all() else [_behind(table.angles_deg, in_front)])
     angles, measured = table.angles_deg[in_front], table.powers_db[in_front]
-    bench = replace(bench, patterns=table.patterns[in_front], angles_deg=angles)
-    sums = bench.sums()
-    with errors_naming(path):
-        try:
-            if sums.any(1).sum() < 4 * len(own):
-                raise ValueError(
-                    f"a fit takes {4 * len(own)} rows with both antennas in front of the surface: "
-                    "the angles must be degrees from its normal"
-                )
-            check_determined(sums)
-            best = best_fit(sums, measured, starts_around(own))
-            for doubt in Review(bench, sums, measured, best).doubts():
-                notices.append(doubt)
-        except ValueError as error:
-            raise ValueError(". Also, ".join([str(error), *notices])) from None
-    for notice in notices:
-        warnings.warn(f"{os.fspath(path)}: {notice}", stacklevel=2)
+    bench = replace(bench, patterns=bench.patterns[in_front], angles_deg=angles)
+    sums = bench.sums() * 10 ** (places.power_dbm / 20)
+    numbers, angles = _numbered(bench.patterns), angles - 360 * np.round(angles / 360)
+    if len(table.powers_db) == 1 and sums.any():
+        gain_db = measured.item() - _predicted_beam_db(bench, own) - places.power_dbm
+        return StateFit(
+            own,
+            gain_db,
+            math.nan,
+            math.nan,
+            math.nan,
+            None,
+            numbers,
+            angles,
+            measured,
+            measured,
+            measured,
+        ), notices
+    try:
+        best = _reviewed_fit(bench, sums, measured, own, notices)
+    except ValueError as error:
+        raise ValueError(". Also, ".join([str(error), *notices])) from None
 
     before, after = scaled_fit(sums, measured, own).powers_db(sums), best.powers_db(sums)
-    states, numbers, unseen = best.states, _numbered(bench.patterns), np.zeros(len(measured))
-    for fold in range(min(_FOLDS, numbers.max() + 1) if numbers.any() else 0):
+    states, unseen, tests_unseen = (
+        best.states,
+        np.zeros(len(measured)),
+        tests_unseen and bool(numbers.any()),
+    )
+    for fold in range(min(_FOLDS, numbers.max() + 1) if tests_unseen else 0):
         left_out = numbers % _FOLDS == fold
         others = best_fit(sums[~left_out], measured[~left_out], starts_around(own))
         unseen[left_out] = others.powers_db(sums[left_out])
@@ -134,7 +257,6 @@ def fit_states(
     errors = [
         float(np.sqrt(np.mean((each - measured)[top] ** 2))) for each in (before, after, unseen)
     ]
-
     gain = (
         abs(states).max() / abs(own).max() * np.exp(1j * (np.angle(states[0]) - np.angle(own[0])))
     )
@@ -144,28 +266,44 @@ def fit_states(
         best.floor_db,
         errors[0],
         errors[1],
-        errors[2] if numbers.any() else None,
+        errors[2] if tests_unseen else None,
         numbers,
-        angles - 360 * np.round(angles / 360),
+        angles,
         measured,
         before,
         after,
     )
-    if out is not None:
-        _write(Path(out), fit.states, surface.frequency or 0)
-    return fit
+    return fit, notices
 
 
-def _places_in(scene: Scene) -> tuple[_ris.surface, Any, tuple[float, float]]:
-    """Returns the surface, the two antennas' distances, angles and heights, and their gains."""
-    if len(scene.surfaces) > 1 or len(scene.users) > 1:
-        raise ValueError("a fit takes a scene with one surface and one user")
-    scene = in_line_of_sight(scene)
-    [placed], [user], source = scene.surfaces, scene.users, scene.transmitter
-    if scene.paths != Paths() or any(end.aim or end.roll_deg for end in (source, user)):
-        warnings.warn("a fit ignores a scene's paths, and its antennas' aim and roll", stacklevel=3)
-    places = zip(*(bearing(placed, end.position) for end in (source, user)), strict=True)
-    return placed.surface, list(places), (source.gain_dbi, user.gain_dbi)
+def _reviewed_fit(
+    bench: Bench, sums: Complexes, measured_db: Floats, own: Complexes, notices: list[str]
+) -> Solution:
+    """Returns the best fit, and adds any doubts about it to the `notices`."""
+    if sums.any(1).sum() < 4 * len(own):
+        raise ValueError(
+            f"a fit takes {4 * len(own)} rows with both antennas in front of the surface: "
+            "the angles must be degrees from its normal"
+        )
+    check_determined(sums)
+    best = best_fit(sums, measured_db, starts_around(own))
+    notices.extend(Review(bench, sums, measured_db, best).doubts())
+    return best
+
+
+def _predicted_beam_db(bench: Bench, states: Complexes) -> float:
+    """Returns the path gain of a bench's only reading, which must be that of a beam."""
+    predicted = amplitude_db(bench.sums() @ states).item()
+    [cascade] = bench.cascades(bench.ends_deg)
+    best = amplitude_db(abs(cascade).sum() * abs(states).max()).item() - element_loss_db(
+        states / abs(states).max()
+    )
+    if predicted < best - _OFF_BEAM_DB:
+        raise ValueError(
+            f"its one pattern is {best - predicted:.0f} dB short of a beam at that angle, so its "
+            "level would mean little: check `source_deg`, or read the peak of a steered beam"
+        )
+    return predicted
 
 
 def _behind(angles_deg: Floats, in_front: NDArray[np.bool_]) -> str:
@@ -183,14 +321,3 @@ def _numbered(patterns: States) -> NDArray[np.intp]:
     """Numbers the patterns in the order in which they first appear."""
     numbers: dict[bytes, int] = {}
     return np.array([numbers.setdefault(pattern.tobytes(), len(numbers)) for pattern in patterns])
-
-
-def _write(path: Path, states: Complexes, frequency: float) -> None:
-    decibels, degrees = 20 * np.log10(np.maximum(abs(states), 1e-15)), np.angle(states, deg=True)
-    rows = (
-        f"{frequency:.0f},{k},{decibels[k]:.3f},{degrees[k]:.2f},{_FORMAT}\n"
-        for k in range(len(states))
-    )
-    write_whole(
-        path, ("frequency_hz,state,magnitude_db,phase_deg,format\n" + "".join(rows)).encode()
-    )

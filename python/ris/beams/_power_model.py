@@ -1,13 +1,13 @@
 """The power that a receiver gets from a surface whose states are unknown, and its best fit."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .. import _ris
-from .._numerics import Complexes, Floats
+from .._numerics import Complexes, Floats, Samples
 from .._states import States, checked_states
 from ..scenes import at_angle
 
@@ -41,18 +41,25 @@ class Bench:
         """Returns for each reading and each state the summed cascades of the elements in it."""
         levels = len(checked_states(self.surface))
         sums = np.zeros((len(self.patterns), levels), np.complex128)
+        places, place_of = np.unique(self.ends_deg, axis=0, return_inverse=True)
+        for k, cascade in enumerate(self.cascades(places)):
+            rows = place_of.ravel() == k
+            sums[rows] = np.transpose(
+                [(self.patterns[rows] == state) @ cascade for state in range(levels)]
+            )
+        return sums
+
+    def cascades(self, ends_deg: Floats) -> Iterator[Samples]:
+        """Yields the cascades for each pair of the source's and the receiver's directions."""
         gains: dict[str, Any] = {"source_gain_dbi": self.gains_dbi[0]}
         gains["receiver_gain_dbi"] = self.gains_dbi[1]
-        places, place_of = np.unique(self.ends_deg, axis=0, return_inverse=True)
-        for k, place in enumerate(places):
-            if abs(place).max() < 90:  # Nothing passes from or to behind the surface.
-                source, receiver = map(at_angle, self.hops, place, self.heights)
-                channel = _ris.geometric_channel(self.surface, source, receiver, **gains)
-                cascade, rows = channel.state().cascade.ravel(), place_of.ravel() == k
-                sums[rows] = np.transpose(
-                    [(self.patterns[rows] == state) @ cascade for state in range(levels)]
-                )
-        return sums
+        for pair in ends_deg:
+            if abs(pair).max() >= 90:  # Nothing passes from or to behind the surface.
+                yield np.zeros(self.surface.elements, np.complex64)
+                continue
+            source, receiver = map(at_angle, self.hops, pair, self.heights)
+            channel = _ris.geometric_channel(self.surface, source, receiver, **gains)
+            yield channel.state().cascade.ravel()
 
 
 @dataclass(frozen=True)

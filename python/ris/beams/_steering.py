@@ -15,7 +15,16 @@ from .._numerics import Complexes, Floats, amplitude_db
 from .._states import States, nearest_states
 from ..files import FilePath, read_patterns
 from ..optimizer import Configuration, MaxMin, optimize
-from ..scenes import Scene, User, at_angle, bearing, check_angles, in_line_of_sight, scene_at_angles
+from ..scenes import (
+    Scene,
+    User,
+    at_angle,
+    bearing,
+    check_angles,
+    elevation_of,
+    in_line_of_sight,
+    scene_at_angles,
+)
 
 _MOST_PATHS = 1 << 25
 _FAR_FIELD = 1e7  # From this distance in metres, a wave is plane across any surface.
@@ -29,7 +38,7 @@ class Beam:
     element's index into the surface's states, which is the form that `Driver.set` takes. It is None
     if the elements can take any phase. A gain is the ratio of received to transmitted power:
     `target_gain_db` with the receiver at the target, and `gain_db` with the receiver at each of
-    `angles_deg`.
+    `angles_deg`, at the target's elevation.
     """
 
     target_deg: float
@@ -38,6 +47,7 @@ class Beam:
     target_gain_db: float
     angles_deg: Floats
     gain_db: Floats
+    target_elevation_deg: float = 0
 
 
 def steer(
@@ -51,11 +61,14 @@ def steer(
     plane_wave: bool = False,
     also_deg: ArrayLike = (),
     evaluate_at: float | None = None,
+    source_elevation_deg: float = 0,
+    target_elevation_deg: float = 0,
 ) -> Beam:
     """Finds the pattern that reflects the most power from a source to a receiver at `target_deg`.
 
     The surface needs a `frequency`. Angles are in degrees from its normal, in the horizontal
-    plane. `distance` is in metres: one number for both hops, or (source, receiver). Both antennas
+    plane, and elevations rise from that plane.
+    `distance` is in metres: one number for both hops, or (source, receiver). Both antennas
     have the gain `antenna_gain_dbi`. The result also gives the gain with the receiver at each of
     `angles_deg`. With `plane_wave`, the pattern is designed for the far field and is not focused.
 
@@ -67,7 +80,15 @@ def steer(
     check_type("target_deg", target_deg)
     check_type("source_deg", source_deg)
     targets = [target_deg, *np.ravel(also_deg).tolist()]
-    scene = scene_at_angles(surface, source_deg, targets, distance, antenna_gain_dbi)
+    scene = scene_at_angles(
+        surface,
+        source_deg,
+        targets,
+        distance,
+        antenna_gain_dbi,
+        source_elevation_deg=source_elevation_deg,
+        target_elevation_deg=target_elevation_deg,
+    )
     check_beam_size(scene := in_line_of_sight(scene), angles_deg)
     patterns = steered(scene, shared=True, plane_wave=plane_wave)
     return beams_of(scene, patterns, angles_deg, evaluate_at)[0]
@@ -163,7 +184,13 @@ def beams_of(
         is_free = ~np.isnan(gains)  # The arc may pass through the transmitter.
         beams.append(
             Beam(
-                target_deg, table[k], patterns[k].states, at_target, angles[is_free], gains[is_free]
+                target_deg,
+                table[k],
+                patterns[k].states,
+                at_target,
+                angles[is_free],
+                gains[is_free],
+                elevation_of(first, user.position),
             )
         )
     return beams

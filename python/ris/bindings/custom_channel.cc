@@ -66,10 +66,10 @@ public:
     custom_channel(const std::optional<surface>& surface, const py::function& draw,
                    whole frame_length, whole seed, whole coherence_frames,
                    std::optional<whole> draws, const delay_list& delays)
-        : channel_model(shape_drawn_by(draw, surface,
-                                       checked_count("seed", seed, 0, limits::counter),
-                                       checked_delays(delays)),
-                        frame_length, seed, surface),
+        : channel_model(
+              shape_drawn_by(draw, surface, checked_count("seed", seed, 0, limits::counter),
+                             checked_delays(delays)),
+              frame_length, seed, surface ? std::vector{*surface} : std::vector<ris::surface>()),
           d_draw(shared_with_threads(draw)), d_delays(delays),
           d_coherence_frames(checked_count("coherence_frames", coherence_frames, 1, most_frames))
     {

@@ -9,7 +9,8 @@ namespace {
 surface new_surface(whole rows, whole columns, whole polarizations,
                     std::optional<whole> phase_levels, std::optional<array<cdouble>> states,
                     std::optional<double> frequency, const std::optional<array<double>>& pitch,
-                    const py::object& response)
+                    const py::object& response,
+                    const std::optional<std::map<int64_t, int64_t>>& stuck)
 {
     surface_options options{polarizations, std::optional<int64_t>(phase_levels)};
     if (!response.is_none()) {
@@ -28,6 +29,8 @@ surface new_surface(whole rows, whole columns, whole polarizations,
         options.states.assign(states->data(), states->data() + states->size());
     }
     options.frequency = frequency;
+    if (stuck)
+        options.stuck = *stuck;
     if (pitch) {
         if (pitch->size() != 1 && pitch->size() != 2)
             refuse("`pitch` must be one number, or one across and one down, but has ",
@@ -48,7 +51,8 @@ py::tuple fields_of(const surface& self)
 {
     const state_table response = self.response() ? *self.response() : state_table();
     return py::make_tuple(self.rows(), self.columns(), self.polarizations(), self.states(),
-                          self.frequency(), self.pitch(), response.frequencies, response.states);
+                          self.frequency(), self.pitch(), response.frequencies, response.states,
+                          self.stuck(), self.wiring());
 }
 
 surface surface_with(const py::tuple& fields)
@@ -59,6 +63,8 @@ surface surface_with(const py::tuple& fields)
     options.pitch = fields[5].cast<std::optional<std::array<double, 2>>>();
     options.response = {fields[6].cast<std::vector<double>>(),
                         fields[7].cast<std::vector<cdouble>>()};
+    options.stuck = fields[8].cast<std::map<int64_t, int64_t>>();
+    options.wiring = fields[9].cast<std::string>();
     return surface(fields[0].cast<int64_t>(), fields[1].cast<int64_t>(), options);
 }
 
@@ -79,18 +85,34 @@ pitch: the element spacing in metres, as one number or as (horizontal, vertical)
     half a wavelength.
 element_response: what `ris.files.read_element` returns. It gives the `states` at the carrier, and
     wideband channels also follow them across the band.
+stuck: elements that stay in one state, as in {17: 0}. Designs and searches work around them.
 
 With none of `phase_levels`, `states` and `element_response`, each element is lossless and has
 continuous phase.)");
     bind_pickling(type, &fields_of, &surface_with);
     type.def(py::init(&new_surface), "rows"_a, "columns"_a, py::kw_only(), "polarizations"_a = 1,
              "phase_levels"_a = py::none(), "states"_a = py::none(), "frequency"_a = py::none(),
-             "pitch"_a = py::none(), "element_response"_a = py::none())
+             "pitch"_a = py::none(), "element_response"_a = py::none(), "stuck"_a = py::none())
         .def_property_readonly("frequency", &surface::frequency,
                                "The carrier frequency in hertz, or None.")
         .def_property_readonly("pitch", &surface::pitch,
                                "The horizontal and vertical element spacing in metres, or None.")
         .def_property_readonly("polarizations", &surface::polarizations)
+        .def_property_readonly("stuck", &surface::stuck,
+                               "The state of each element that is stuck, by the element's number.")
+        .def_property_readonly("_wiring", &surface::wiring)
+        .def_property_readonly("_measured_at",
+                               [](const surface& self) {
+                                   return self.response() ? self.response()->frequencies
+                                                          : std::vector<double>();
+                               })
+        .def("_changed",
+             [](const surface& self, const py::dict& stuck, const py::str& wiring) {
+                 py::list fields(fields_of(self));
+                 fields[8] = stuck;
+                 fields[9] = wiring;
+                 return surface_with(py::tuple(fields));
+             })
         .def_property_readonly("rows", &surface::rows)
         .def_property_readonly("columns", &surface::columns)
         .def_property_readonly("elements", &surface::elements)
@@ -124,10 +146,11 @@ at `offset_hz` from it. Only measured elements change.)")
         .def("__str__",
              [](const surface& self) { return "{} x {}"_s.format(self.rows(), self.columns()); })
         .def("__repr__", [](const surface& self) {
-            return "<ris.surface: {} x {}, polarizations: {}, states: {}{}>"_s.format(
+            return "<ris.surface: {} x {}, polarizations: {}, states: {}{}{}>"_s.format(
                 self.rows(), self.columns(), self.polarizations(),
                 self.states().empty() ? "any phase" : std::to_string(self.states().size()),
-                self.frequency() ? ", at {:g} Hz"_s.format(*self.frequency()) : ""_s);
+                self.frequency() ? ", at {:g} Hz"_s.format(*self.frequency()) : ""_s,
+                self.stuck().empty() ? ""_s : ", stuck: {}"_s.format(self.stuck().size()));
         });
     module.def("spanning_surface", [](const std::vector<surface>& surfaces, const char* user) {
         check_alike(surfaces, user);

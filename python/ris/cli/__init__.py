@@ -28,8 +28,12 @@ _SECTIONS = {
         "scene": "._scene",
         "beam": "._beams",
         "coverage": "._beams",
+    },
+    "Pointing and measuring a board": {
         "search": "._search",
-        "fit": "._search",
+        "track": "._search",
+        "measure": "._measure",
+        "fit": "._measure",
     },
     "Hardware and sending data": {
         "demo": "._demo",

@@ -70,6 +70,13 @@ _SHARED_OPTIONS = [
         heading=Heading.GEOMETRY,
         help="The angles to steer to, in degrees from the normal.",
     ),
+    Flag(
+        "--target-elevation",
+        type=NUMBER_LIST,
+        default="0",
+        heading=Heading.GEOMETRY,
+        help="Degrees above the horizontal plane, for all targets or for each.",
+    ),
     *PLACE_OPTIONS,
     SCENE,
 ]
@@ -81,6 +88,9 @@ def _scene(flags: dict[str, Any], board: str | None = None, **others: Any) -> Sc
         places = (
             flags[name] for name in ("source_angle", "target_angle", "distance", "antenna_gain")
         )
+        others |= {
+            f"{end}_elevation_deg": flags[f"{end}_elevation"] for end in ("source", "target")
+        }
         scene = scene_at_angles(surface, *places, **others)
     check_beam_size(scene, flags.get("angles", ()))
     return in_line_of_sight(scene)
@@ -176,7 +186,7 @@ def beam(controller: str | None, plot: Path | None, as_json: bool, **flags: Any)
         with open_driver(controller, scene.surface) as board:
             board.set(cast(States, patterns[0].states))
     if plot:
-        names = _pattern_names(flags, targets, len(patterns))
+        names = _pattern_names(flags, beams, len(patterns))
         plot_beams(plot, scene.surface, beams[: len(names)], names, frequencies["evaluated_at_hz"])
     if as_json:
         print_json(
@@ -185,6 +195,10 @@ def beam(controller: str | None, plot: Path | None, as_json: bool, **flags: Any)
     else:
         header = ["target (degrees)", "predicted gain (dB)", "strongest at", "its gain (dB)"]
         rows = list(map(_beam_row, beams))
+        if any(each.target_elevation_deg for each in beams):
+            header.insert(1, "elevation (degrees)")
+            for row, each in zip(rows, beams, strict=True):
+                row.insert(1, f"{each.target_elevation_deg:.4g}")
         if flags["pattern"] is not None and len(patterns) > 1:
             header, rows = ["pattern", *header], [[str(k), *row] for k, row in enumerate(rows)]
         print_table(header, rows)
@@ -192,8 +206,12 @@ def beam(controller: str | None, plot: Path | None, as_json: bool, **flags: Any)
             click.echo("The board now holds this pattern.")
 
 
-def _pattern_names(flags: dict[str, Any], targets: list[float], count: int) -> list[str]:
-    angles = [f"{target:.4g}°" for target in targets]
+def _pattern_names(flags: dict[str, Any], beams: list[Beam], count: int) -> list[str]:
+    angles = [
+        f"{each.target_deg:.4g}°"
+        + f", {each.target_elevation_deg:.3g}° up" * bool(each.target_elevation_deg)
+        for each in beams
+    ]
     if flags["pattern"] is not None:
         return [f"pattern {k}" for k in range(count)] if count > 1 else ["the given pattern"]
     if flags["one_pattern"]:
@@ -204,6 +222,7 @@ def _pattern_names(flags: dict[str, Any], targets: list[float], count: int) -> l
 def _beam_fields(beam: Beam) -> dict[str, Any]:
     return {
         "target_deg": beam.target_deg,
+        "target_elevation_deg": beam.target_elevation_deg,
         "target_gain_db": beam.target_gain_db,
         "angles_deg": beam.angles_deg.tolist(),
         "gain_db": beam.gain_db.tolist(),

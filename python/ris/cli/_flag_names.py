@@ -25,6 +25,8 @@ def with_flag_names(message: str) -> str:
         "states": "element-response",
         "source_deg": "source-angle",
         "target_deg": "target-angle",
+        "source_elevation_deg": "source-elevation",
+        "target_elevation_deg": "target-elevation",
         "angles_deg": "angles",
         "arrays": "channel-arrays",
         "sample_format": "format",

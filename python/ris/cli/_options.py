@@ -11,7 +11,7 @@ from click.core import ParameterSource
 
 from .. import _parameter
 from .._parameter import Heading, Setting
-from ..files import scene_files
+from ..files import board_files, scene_files
 from ..plots import check_plot_path
 from ..schemes import is_scene_key
 from ._file_flags import Input, Output
@@ -90,7 +90,7 @@ def _picture_files(path: Path) -> list[Path]:
 
 NUMBER, COUNT, NUMBER_LIST = _Number(), _Count(), _NumberList()
 INPUT_FILE, OUTPUT_FILE = Input(), Output(dir_okay=False)
-_SCENE_FILE = Input(scene_files)
+_FILES_THAT_NAME_OTHERS = {"scene": Input(scene_files), "board": Input(board_files)}
 _PICTURE = Output(_picture_files, dir_okay=False)
 _TYPES: dict[Any, Any] = {int: COUNT, float: NUMBER, bool: None, str: str, Path: INPUT_FILE}
 _TYPES |= {list[float]: NUMBER_LIST, list[Path]: INPUT_FILE}
@@ -108,7 +108,7 @@ def flag_for(setting: Setting, hidden: bool = False) -> Flag:
     own_type = click.Choice(kind) if isinstance(kind, tuple) else _TYPES[kind]
     return Flag(
         f"--{name}/--no-{name}" if kind is bool else f"--{name}",
-        type=_SCENE_FILE if name == "scene" else own_type,
+        type=_FILES_THAT_NAME_OTHERS.get(name, own_type),
         multiple=kind == list[Path],
         default=setting.default,
         help=setting.help,

@@ -1,44 +1,104 @@
-"""`gr-ris search` and `fit`, which work from measured powers."""
+"""`gr-ris search` and `track`, which point a board from measured powers."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
 
 from .._checks import warn_of_idle
 from .._parameter import Heading
 from .._states import checked_states, grids_of
-from ..beams import TOP_DB, TURNINGS, fit_states
 from ..files import as_hex, surface_to_steer
-from ..plots import plot_fit, plot_search
-from ..search import GOALS, METHODS, board_of, find_pattern, is_virtual
+from ..plots import plot_search, plot_track
+from ..search import GOALS, METHODS, Location, board_of, find_pattern, is_virtual
+from ..search import track as track_user
 from ._help import Command, Flag, under
-from ._options import COUNT, INPUT_FILE, JSON, NUMBER, SEED, output_flag
-from ._output import print_fields, print_json, progress_shown
-from ._surfaces import (
-    ELEMENT_OPTIONS,
-    PLACE_OPTIONS,
-    SCENE,
-    SIZE_OPTIONS,
-    given_elements,
-    given_scene,
-    print_states,
-    state_fields,
-)
+from ._options import COUNT, JSON, NUMBER, SEED, given, output_flag
+from ._output import print_fields, progress_shown
+from ._surfaces import ELEMENT_OPTIONS, SCENE, SIZE_OPTIONS, given_elements, given_scene
 
 _PASSED_ON = ("goal", "readings", "method", "seed", "log", "out")
+_REHEARSED_READINGS = 1000
+
+
+def meter_flag(heading: str) -> Flag:
+    text = "The power meter: scpi://HOST:PORT, usrp://ARGS, soapy://ARGS or virtual."
+    return Flag("--meter", required=True, heading=heading, help=text)
+
+
+BOARD_OPTIONS = [*SIZE_OPTIONS, *(flag for flag in ELEMENT_OPTIONS if flag.name != "frequency")]
+_ROOM_OPTIONS = [
+    Flag(
+        "--frequency",
+        type=NUMBER,
+        heading=Heading.SURFACE,
+        help="The carrier frequency in hertz.  [required without --scene or --board]",
+    ),
+    *BOARD_OPTIONS,
+    *under(
+        Heading.GEOMETRY,
+        Flag(
+            "--source-angle",
+            type=NUMBER,
+            help="The source's degrees from the normal. With it, the user is located.",
+        ),
+        Flag(
+            "--source-elevation",
+            type=NUMBER,
+            help="The source's degrees above the horizontal plane.  [default: 0]",
+        ),
+        Flag(
+            "--distance",
+            type=NUMBER,
+            help="The source's distance in metres. The user's distance needs it.",
+        ),
+    ),
+    SCENE,
+    SEED,
+]
+
+
+def _room(controllers: tuple[str, ...], flags: dict[str, Any]) -> tuple[Any, list[Any], Any]:
+    """Returns the scene or else the surfaces, the surfaces, and the frequency."""
+    if scene := given_scene(flags):
+        return scene, [each.surface for each in scene.surfaces], scene.frequency
+    if flags["frequency"] is None and flags["board"] is None:
+        raise ValueError("give the `frequency`, or a `scene`")
+    size, elements = (flags["rows"], flags["columns"]), given_elements(flags)
+    surfaces = [surface_to_steer(*size, board_of(url), **elements) for url in controllers]
+    return surfaces, surfaces, flags["frequency"] or surfaces[0].frequency
+
+
+def _source(flags: dict[str, Any]) -> Location | None:
+    if flags["source_angle"] is not None:
+        return Location(flags["source_angle"], flags["source_elevation"] or 0, flags["distance"])
+    for name in sorted(given(flags).keys() & {"source_elevation", "distance"}):
+        raise ValueError(f"`{name}` needs the `source_angle`")
+    return None
+
+
+def _location_fields(places: list[Location] | None, as_json: bool) -> dict[str, Any]:
+    if as_json:
+        return {"locations": None if places is None else list(map(asdict, places))}
+    if not places:
+        return {} if places is None else {"user": "not located: the readings show no line of sight"}
+    fields = {"user" if k == 0 else f"or_({k + 1})": str(place) for k, place in enumerate(places)}
+    if len(places) > 1:
+        fields["note"] = (
+            f"the readings fit these {len(places)} places alike. One bit leaves a beam's mirror "
+            "image, and a pitch over half a wavelength leaves grating lobes"
+        )
+    return fields
 
 
 @click.command(
     cls=Command,
     params=[
+        meter_flag("Search"),
         *under(
             "Search",
-            Flag(
-                "--meter",
-                required=True,
-                help="The power meter: scpi://HOST:PORT, usrp://ARGS, soapy://ARGS or virtual.",
-            ),
             Flag(
                 "--goal", type=click.Choice(GOALS), default="max", help="Raise or null the power."
             ),
@@ -51,21 +111,14 @@ _PASSED_ON = ("goal", "readings", "method", "seed", "log", "out")
                 "--method", type=click.Choice(list(METHODS)), default="fit", help="How to search."
             ),
         ),
-        *under(
-            Heading.SURFACE,
-            Flag(
-                "--controller", multiple=True, required=True, help="A board's URL. May be repeated."
-            ),
-            Flag(
-                "--frequency",
-                type=NUMBER,
-                help="The carrier frequency in hertz.  [required without --scene]",
-            ),
+        Flag(
+            "--controller",
+            multiple=True,
+            required=True,
+            heading=Heading.SURFACE,
+            help="A board's URL. May be repeated.",
         ),
-        *SIZE_OPTIONS,
-        *(flag for flag in ELEMENT_OPTIONS if flag.name != "frequency"),
-        SCENE,
-        SEED,
+        *_ROOM_OPTIONS,
         output_flag("--log", help="Save each reading as CSV, and go on from that file."),
         output_flag("--out", help="Save the fitted channel as .npz or .mat."),
         output_flag("--plot", help="Save the power against the readings, and the pattern."),
@@ -82,14 +135,11 @@ def search(
     The pattern with the most or the least received power stays on the board. A virtual board and
     --meter virtual rehearse the search, in a random room or in a --scene.
     """
-    if scene := given_scene(flags):
-        frequency, surfaces = scene.frequency, [each.surface for each in scene.surfaces]
-    elif (frequency := flags["frequency"]) is None:
-        raise ValueError("give the `frequency`, or a `scene`")
-    else:
-        size, elements = (flags["rows"], flags["columns"]), given_elements(flags)
-        surfaces = [surface_to_steer(*size, board_of(url), **elements) for url in controller]
-    if flags["pitch"] and not is_virtual(meter):  # A rehearsal builds its room from the pitch.
+    room, surfaces, frequency = _room(controller, flags)
+    source = _source(flags)
+    if flags["pitch"] and not (
+        is_virtual(meter) or source
+    ):  # A rehearsal builds its room from the pitch.
         is_used = (flags["method"] == "fit" or flags["out"]) and len(set(flags["pitch"])) > 1
         reason = "only the fit `method` and `out` use it, and only its ratio of ACROSS to DOWN"
         warn_of_idle(reason, pitch=not is_used)
@@ -97,7 +147,7 @@ def search(
     try:
         with progress_shown() as show:
             result = find_pattern(
-                controller, meter, frequency, surface=scene or surfaces, progress=show, **options
+                controller, meter, frequency, surface=room, source=source, progress=show, **options
             )
     except KeyboardInterrupt:
         if not flags["log"]:
@@ -112,68 +162,63 @@ def search(
     if as_json:
         fields = {name: flags[name] for name in ("goal", "method")} | fields
         fields |= {"states": grids_of(result.states, surfaces), "notices": result.notices}
-    print_fields(fields, as_json)
+    print_fields(fields | _location_fields(result.locations, as_json), as_json)
 
 
 @click.command(
     cls=Command,
     params=[
-        click.Argument(["file"], type=INPUT_FILE),
+        meter_flag("Tracking"),
         Flag(
-            "--turning",
-            type=click.Choice(TURNINGS),
-            default="receiver",
-            heading="Measurement",
-            help="What was turned by angle_deg.",
+            "--readings",
+            type=COUNT,
+            heading="Tracking",
+            help=f"End after so many.  [default: at Ctrl-C, or {_REHEARSED_READINGS} with the "
+            f"virtual meter]",
         ),
-        *SIZE_OPTIONS,
-        *ELEMENT_OPTIONS,
-        *PLACE_OPTIONS,
-        Flag(
-            "--target-angle",
-            type=NUMBER,
-            default=30,
-            heading=Heading.GEOMETRY,
-            help="The receiver's angle in degrees, for --turning surface.",
-        ),
-        SCENE,
-        output_flag("--out", help="Save the states as CSV, for --element-response."),
-        output_flag("--plot", help="Save the measurement, and the model before and after."),
+        Flag("--controller", required=True, heading=Heading.SURFACE, help="The board's URL."),
+        *_ROOM_OPTIONS,
+        output_flag("--plot", help="Save the power and the user's direction against the readings."),
         JSON,
     ],
-    epilog="Example: gr-ris fit powers.csv --board opensourceris --frequency 5.5e9 "
-    "--turning surface --source-angle 34 --target-angle -34 --distance 1.8 --out element.csv",
+    epilog="Example: gr-ris track --controller virtual --board openris --meter 'virtual?walk=0.1' "
+    "--frequency 3.5e9 --source-angle 30 --distance 3",
 )
-def fit(file: str, out: Path | None, plot: Path | None, as_json: bool, **flags: Any) -> None:
-    """Fit a board's states to measured powers.
+def track(controller: str, meter: str, plot: Path | None, as_json: bool, **flags: Any) -> None:
+    """Find a user from power readings, and keep the beam there.
 
-    FILE has the columns pattern_hex, angle_deg and power_db. Without a board or other states to
-    start from, the element has two.
+    It needs a line of sight, and finds the user again after a blockage. With --meter
+    'virtual?walk=0.1', a simulated user walks 0.1 degrees in each reading.
     """
-    elements = given_elements(flags)
-    if not elements.keys() & {"board", "element_response"}:
-        elements.setdefault("phase_levels", 2)
-    result = fit_states(
-        file,
-        given_scene(flags) or surface_to_steer(flags["rows"], flags["columns"], None, **elements),
-        turning=flags["turning"],
-        source_deg=flags["source_angle"],
-        target_deg=flags["target_angle"],
-        distance=flags["distance"],
-        antenna_gain_dbi=flags["antenna_gain"],
-        out=out,
+    room, surfaces, frequency = _room((controller,), flags)
+    readings = flags["readings"]
+    options = {"source": _source(flags), "seed": flags["seed"]}
+    options["readings"] = (
+        _REHEARSED_READINGS if readings is None and is_virtual(meter) else readings
     )
+    with progress_shown() as show:
+        result = track_user(controller, meter, frequency, surface=room, progress=show, **options)
     if plot:
-        plot_fit(plot, result)
+        plot_track(plot, result)
 
-    states = state_fields(list(map(str, range(len(result.states)))), result.states)
-    names = ("gain_db", "floor_db", "error_before_db", "error_after_db", "error_unseen_db")
-    fields = {name: getattr(result, name) for name in names}
+    followed = result.powers_db[
+        np.isin(result.purposes, ["follow"]) & np.isfinite(result.powers_db)
+    ]
+    fields: dict[str, Any] = {
+        "readings": result.readings,
+        "found_after": result.found_at[0] if result.found_at else None,
+        "times_lost": len(result.found_at) - result.is_following,
+        "is_following": result.is_following,
+        "mean_db": float(followed.mean()) if len(followed) else None,
+        "loss_db": result.loss_db,
+        "pattern_hex": as_hex(result.states, len(checked_states(surfaces[0]))),
+    }
     if as_json:
-        print_json({"states": states} | fields)
-        return
-    print_states(states)
-    click.echo(f"\nErrors are RMS values over the top {TOP_DB} dB of the measurement.\n")
-    if result.floor_db < result.measured_db.min() - TOP_DB:
-        fields["floor_db"] = "too low to measure"
-    print_fields(fields, as_json)
+        fields |= {"states": grids_of(result.states, surfaces), "notices": result.notices}
+        fields["powers_db"] = [None if np.isnan(x) else x for x in result.powers_db.tolist()]
+        fields["path"] = [
+            {"reading": k} | _location_fields(x, True) for k, x in result.path.items()
+        ]
+    print_fields(fields | _location_fields(result.locations, as_json), as_json)
+    if not result.found_at:
+        raise RuntimeError(f"no user was found in {result.readings} `readings`")

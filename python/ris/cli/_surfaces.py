@@ -35,8 +35,8 @@ from ._output import print_json, print_readings, print_table, readings_json
 ELEMENT_OPTIONS = flags_for(settings_of(Elements))
 SIZE_OPTIONS = under(
     Heading.SURFACE,
-    Flag("--rows", type=COUNT, default=16, help="The surface's rows."),
-    Flag("--columns", type=COUNT, default=16, help="The surface's columns."),
+    Flag("--rows", type=COUNT, help="The surface's rows.  [default: the board's, or 16]"),
+    Flag("--columns", type=COUNT, help="The surface's columns.  [default: the board's, or 16]"),
 )
 PLACE_OPTIONS = under(
     Heading.GEOMETRY,
@@ -45,6 +45,12 @@ PLACE_OPTIONS = under(
         type=NUMBER,
         default=0,
         help="The source's angle from the normal, in degrees.",
+    ),
+    Flag(
+        "--source-elevation",
+        type=NUMBER,
+        default=0,
+        help="The source's degrees above the horizontal plane.",
     ),
     Flag(
         "--distance",
@@ -57,7 +63,7 @@ PLACE_OPTIONS = under(
 [SCENE] = flags_for(each for each in settings_of(LinkSettings) if each.name == "scene")
 _REPLACED_BY_SCENE = {
     *(str(flag.name) for flag in [*ELEMENT_OPTIONS, *SIZE_OPTIONS, *PLACE_OPTIONS]),
-    *("target_angle", "receiver_gain", "direct_gain"),
+    *("target_angle", "target_elevation", "receiver_gain", "direct_gain"),
 } - {"frequency"}
 
 

@@ -1,6 +1,5 @@
 """Reading scenes, patterns, and what other tools measured or simulated."""
 
-from ._boards import board
 from ._columns import Record, records
 from ._elements import Elements, surface_to_steer
 from ._input import (
@@ -12,9 +11,22 @@ from ._input import (
     text_lines,
     whole_content,
 )
-from ._power_table import read_powers
+from ._power_table import PowerTable, campaign_frequencies, read_powers
 from ._reading import Reading
 from ._scene_file import read_scene, scene_files
+from ._writing import write_arrays
+from .boards import (
+    PRESETS,
+    Command,
+    Wire,
+    Wiring,
+    board,
+    board_files,
+    is_board_file,
+    write_board,
+    write_states,
+    written_files,
+)
 from .channel import ChannelFile, channel_file, read_channel
 from .element import ElementResponse, in_hertz, least_loss_frequency, read_element
 from .pattern import COLUMN, as_hex, patterns_in, read_pattern, read_patterns

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from .. import _ris
 from .._parameter import Heading, setting, settings_of
-from ._boards import BOARDS, board
+from .boards import BoardFile
 from .element import ElementResponse, read_element
 
-_USUAL_FREQUENCY = 3.5e9
+_USUAL_FREQUENCY, _USUAL_SIDE = 3.5e9, 16
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Elements:
         "Hold variables of an element's files fixed, as in Theta=0 or Theta=0,w=3.",
     )
     board: str | None = setting(
-        Heading.SURFACE, tuple(BOARDS), "Take the states and the pitch of a real board."
+        Heading.SURFACE, Path, "A real board: a board file, opensourceris or openris."
     )
     frequency: float | None = setting(Heading.SURFACE, float, "The carrier frequency in hertz.")
     pitch: list[float] | None = setting(
@@ -56,18 +56,25 @@ class Elements:
             return None
         return read_element(*self.element_response, parameter=self.parameter, where=self.where)
 
+    @functools.cached_property
+    def board_file(self) -> BoardFile | None:
+        return None if self.board is None else BoardFile(self.board)
+
     def grid(
-        self, rows: int, columns: int, polarizations: int = 1, states: ArrayLike | None = None
+        self,
+        rows: int | None = None,
+        columns: int | None = None,
+        polarizations: int = 1,
+        states: ArrayLike | None = None,
     ) -> _ris.surface:
-        """Makes a surface of these elements with the given size, and with any `states`."""
+        """Makes a surface of these elements, with any `states`. The size may be the board's."""
         if states is not None:
             self._refuse_with("states", "board", "element_response")
-        if self.board:
+        if self.board_file:
             self._refuse_with(
                 "board", "element_response", "parameter", "where", "phase_levels", "pitch"
             )
-            size = {"rows": rows, "columns": columns, "polarizations": polarizations}
-            return board(self.board, frequency=self.frequency, **size)
+            return self.board_file.surface(self.frequency, rows, columns, polarizations)
         if self.response:
             self._refuse_with("element_response", "phase_levels")
             if self.frequency is None and len(self.response.frequencies):
@@ -75,8 +82,8 @@ class Elements:
             if len(self.response.states(self.frequency)) == 1:
                 raise ValueError("`element_response` has only one state: repeat it, once for each")
         return _ris.surface(
-            rows,
-            columns,
+            _USUAL_SIDE if rows is None else rows,
+            _USUAL_SIDE if columns is None else columns,
             polarizations=polarizations,
             phase_levels=self.phase_levels,
             states=states,
@@ -88,8 +95,7 @@ class Elements:
     @property
     def vary_with_frequency(self) -> bool:
         """Whether the elements' states depend on the frequency."""
-        response = BOARDS[self.board].element().get("element_response") if self.board else None
-        response = response or self.response
+        response = self.board_file.response if self.board_file else self.response
         return response is not None and len(response.frequencies) > 0
 
     def has_phases(self, count: int) -> bool:
@@ -105,10 +111,13 @@ class Elements:
             raise ValueError(f"`{flag}` and `{other}` cannot be given together")
 
 
-def surface_to_steer(rows: int, columns: int, name: str | None, /, **elements: Any) -> _ris.surface:
+def surface_to_steer(
+    rows: int | None, columns: int | None, name: str | None, /, **elements: Any
+) -> _ris.surface:
     """Makes the surface for `gr-ris beam`, `search` or `fit`. `name` is the controller's board."""
     if name and "element_response" in elements:  # These states replace the preset's.
-        elements = {"pitch": BOARDS[name].pitch, "frequency": BOARDS[name].frequency} | elements
+        own = BoardFile(name).own
+        elements = {"pitch": own.pitch, "frequency": own.frequency} | elements
     elif name:
         elements.setdefault("board", name)
         if elements.get("phase_levels") == 2:

@@ -15,7 +15,7 @@ from ._input import FilePath, opened, text_lines
 from .element import in_hertz
 from .pattern import COLUMN, HEADINGS, is_hex, patterns_in
 
-_MOST_PATHS = 1 << 26
+_MOST_PATHS, _MOST_BYTES = 1 << 26, 1 << 26
 _SAME_FREQUENCY = 1e-4  # A marker's frequency wanders by less than this share.
 _ANGLE = "(?:(?:rx|receiver)_)?(?:angle|azimuth|theta)"
 _POWER = "(?:(?:rx|received|measured)_)?(?:power|level|gain|rssi|s21)"
@@ -29,7 +29,7 @@ _FREQUENCY = (
     "(?:(?:center|centre|carrier|rf|tx|rx)_)?freq(?:uency)?(?:_[kmg]?hz)?|(?:fc?|carrier)_[kmg]?hz"
 )
 _NOT_MODELLED = (
-    "(?:.*_)?(?:elevation|phi|tilt|height|distance|pol|polari[sz]ation|incidence|incident"
+    "(?!target_)(?:.*_)?(?:position_m|elevation|phi|tilt|height|distance|pol|polari[sz]ation|incidence|incident"
     "|(?:tx|source)_(?:power|gain|angle))(?:_.*)?"
 )
 _NO_VALUE = re.compile(r"|-+|nan|#?n/?a|null|none|-inf", re.IGNORECASE)
@@ -45,10 +45,24 @@ class PowerTable:
     notices: list[str]
 
 
-def read_powers(path: FilePath, surface: _ris.surface) -> PowerTable:
+def campaign_frequencies(path: FilePath) -> list[float]:
+    """Returns the frequencies in hertz of a file from `gr-ris measure`, and none for any other."""
+    with opened(path) as file:
+        lines = text_lines(file, _MOST_BYTES)
+    try:
+        rows = records(lines, ["pattern_index", "frequency_hz", "format"])
+        return sorted({row.number("frequency_hz") for row in rows})
+    except ValueError:
+        return []
+
+
+def read_powers(
+    path: FilePath, surface: _ris.surface, at_all_frequencies: bool = False
+) -> dict[float, PowerTable]:
+    """Returns the table at the surface's frequency, and on request those at the file's others."""
     levels, notices = len(checked_states(surface)), list[str]()
     with opened(path) as file:
-        rows = records(text_lines(file), list(_HEADINGS), _HEADINGS)
+        rows = records(text_lines(file, _MOST_BYTES), list(_HEADINGS), _HEADINGS)
         rows, units = _units_apart(rows)
         if gaps := [str(row.line) for row in rows if _has_gap(row)]:
             lines = "line" if len(gaps) == 1 else "lines"
@@ -57,18 +71,26 @@ def read_powers(path: FilePath, surface: _ris.surface) -> PowerTable:
         # A row of totals is refused here, before it can pass for one at another frequency.
         for row in (row for row in rows if not is_hex(row.cells[COLUMN])):
             patterns_in([row], surface.elements, levels)
-        if rows and surface.frequency:
-            rows = _at_frequency(rows, surface.frequency, notices)
+        own, others = surface.frequency or 0, dict[float, list[Record]]()
+        if rows and own:
+            others = _by_frequency(rows, own, notices, at_all_frequencies)
+            rows = others.pop(own)
         most = _MOST_PATHS // surface.elements
-        if not 4 * levels <= len(rows) <= most:
+        if not (len(rows) == 1 or 4 * levels <= len(rows) <= most):
             count = f"it has {len(rows)} rows, but a fit takes {4 * levels} to {most}"
             raise ValueError("; ".join([count, *notices]))
         for name in rows[0].names_like(_NOT_MODELLED):
             if len({row.cells.get(name) for row in rows}) > 1:
                 notices.append(f"its column {name} varies, which the model ignores: keep one value")
-        patterns = patterns_in(rows, surface.elements, levels)
-        angles, powers = _angles_deg(rows, units["angle_deg"]), _powers_db(rows, units["power_db"])
-        return PowerTable(patterns, angles, powers, notices)
+        return {
+            hertz: PowerTable(
+                patterns_in(kept, surface.elements, levels),
+                _angles_deg(kept, units["angle_deg"]),
+                _powers_db(kept, units["power_db"]),
+                notices * (hertz == own),
+            )
+            for hertz, kept in ({own: rows} | others).items()
+        }
 
 
 def _units_apart(rows: list[Record]) -> tuple[list[Record], dict[str, str]]:
@@ -86,29 +108,37 @@ def _has_gap(row: Record) -> bool:
     return any(_NO_VALUE.fullmatch(row.cells[name]) for name in _HEADINGS)
 
 
-def _at_frequency(rows: list[Record], frequency: float, notices: list[str]) -> list[Record]:
-    """Keeps the rows at `frequency`, if a column gives several."""
+def _by_frequency(
+    rows: list[Record], frequency: float, notices: list[str], keeps_all: bool
+) -> dict[float, list[Record]]:
+    """Groups the rows, if a column gives several frequencies. One group is that of `frequency`."""
     name = next(iter(rows[0].names_like(_FREQUENCY)), None)
     if name is None or not (stated := [row for row in rows if row.cells.get(name)]):
-        return rows
+        return {frequency: rows}
     values = np.array([row.number(name, unit="[kmg]?hz") for row in stated])
     # Units are a factor of 1000 apart, so the carrier's own frequency tells which one is meant.
     hertz = values * 1000.0 ** np.round(np.log10(frequency / np.maximum(values, 1e-9)) / 3)
     is_kept = abs(hertz / frequency - 1) <= _SAME_FREQUENCY
     if is_kept.all():
-        return rows
+        return {frequency: rows}
     held = listed(dict.fromkeys(map(in_hertz, np.unique(hertz))))
+    if is_kept.any() and keeps_all:
+        groups, lowest = dict[float, list[Record]](), 0.0
+        for k in np.argsort(hertz, kind="stable"):
+            lowest = lowest if hertz[k] <= lowest * (1 + _SAME_FREQUENCY) else float(hertz[k])
+            groups.setdefault(frequency if is_kept[k] else lowest, []).append(stated[k])
+        return groups
     if is_kept.any():
         notices.append(
             f"it has rows at {held}: used the {is_kept.sum()} at the `frequency`, "
             f"{in_hertz(frequency)}, and skipped {len(rows) - is_kept.sum()}"
         )
-        return [row for row, kept in zip(stated, is_kept, strict=True) if kept]
+        return {frequency: [row for row, kept in zip(stated, is_kept, strict=True) if kept]}
     mismatch = f"its rows are at {held}, but the `frequency` is {in_hertz(frequency)}"
     if np.ptp(hertz) > 2 * _SAME_FREQUENCY * frequency:
         raise ValueError(f"{mismatch}: give one of the table's")
     notices.append(mismatch)
-    return rows
+    return {frequency: rows}
 
 
 def _angles_deg(rows: Sequence[Record], unit: str) -> Floats:

@@ -1,12 +1,10 @@
 """Reading a scene from a TOML file."""
 
 import contextlib
-import difflib
 import itertools
 import math
 import os
 import re
-import tomllib
 import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import fields
@@ -21,15 +19,14 @@ from .._parameter import Parameter, settings_of
 from .._text import listed
 from ..scenes import PathModel, Paths, PlacedSurface, Scene, Transmitter, User
 from ._elements import Elements
-from ._input import LOOKALIKES, FilePath, decoded, errors_naming, opened, whole_content
+from ._input import FilePath, errors_naming
+from ._toml import Table, advice_on_key, check_format, complex_states, keys_of, toml_document
+from .boards import board_files, board_path
 
 _FORMAT = 1
-_MOST_BYTES = 1 << 20
 _MOST_ENTRIES = 64
-_SIZE = {"rows": 16, "columns": 16, "polarizations": 1}  # These are a board's defaults.
+_SIZE = ("rows", "columns", "polarizations")
 _AXES = {"x": "0", "y": "1", "z": "2", "yaw": "0", "tilt": "1", "roll": "2"}
-
-_Table = dict[str, Any]
 
 
 def _names(kind: type) -> list[str]:
@@ -56,8 +53,8 @@ def read_scene(path: FilePath, changes: Mapping[str, Any] | None = None) -> Scen
     """
     check_type("path", path, str | os.PathLike, "the name of a file")
     check_type("changes", changes, Mapping | None, "a dictionary of keys and values")
-    document = _document(path)
-    with errors_naming(path), _keys_of(""):
+    document = toml_document(path)
+    with errors_naming(path), keys_of(""):
         for key, value in (changes or {}).items():
             _change(document, "", re.findall(r"\w+", str(key).replace("-", "_")), value)
         scene = _scene(document, Path(path).parent)
@@ -70,28 +67,12 @@ def read_scene(path: FilePath, changes: Mapping[str, Any] | None = None) -> Scen
 def scene_files(path: Path) -> list[Path]:
     """Lists a scene's file and the files that it names. Any fault is left for `read_scene`."""
     with contextlib.suppress(ValueError, TypeError, AttributeError):
-        tables = _document(path).get("surfaces", [])
+        tables = toml_document(path).get("surfaces", [])
         named = (np.ravel(table.get("element_response", [])).tolist() for table in tables)
-        return [path, *(path.parent / name for name in itertools.chain(*named))]
+        boards = (board_files(board_path(x["board"], path.parent)) for x in tables if "board" in x)
+        elements = (path.parent / name for name in itertools.chain(*named))
+        return [path, *elements, *itertools.chain(*boards)]
     return [path]
-
-
-def _document(path: FilePath) -> _Table:
-    with opened(path) as file:
-        text = decoded(whole_content(file, _MOST_BYTES))
-        try:
-            return tomllib.loads("\n".join(text.translate(LOOKALIKES).splitlines()))
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise ValueError(f"it is not TOML: {error}") from None
-
-
-@contextlib.contextmanager
-def _keys_of(table: str) -> Iterator[None]:
-    """Makes the errors inside it name keys of the file, and not arguments or flags."""
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"{table}: " * bool(table) + str(error).replace("`", "")) from None
 
 
 def _change(node: Any, where: str, words: list[str], value: Any) -> None:
@@ -126,18 +107,13 @@ def _check_key(key: str, where: str) -> None:
     if key in known:
         return
     homes = [table or "the top, before any table" for table in _KEYS if key in _KEYS[table]]
-    if nearest := difflib.get_close_matches(key.lower(), known, 1, 0.85 if homes else 0.6):
-        advice = f"the nearest is {nearest[0]}"
-    elif homes:
-        advice = f"it belongs in {listed(homes, 'or')}"
-    else:
-        advice = f"the keys there are {', '.join(known)}"
+    advice = advice_on_key(key, known, listed(homes, "or"))
     raise ValueError(
         f"there is no key {key!r:.40} {f'in {where}' if where else 'at the top'}: {advice}"
     )
 
 
-def _table(value: Any, where: str, *required: str) -> _Table:
+def _table(value: Any, where: str, *required: str) -> Table:
     if not isinstance(value, dict):
         advice = ": write { gain_db = -20 }, or leave it out" * where.startswith("paths.")
         raise ValueError(f"{where} must be a table of keys, but is {value!r:.40}{advice}")
@@ -148,7 +124,7 @@ def _table(value: Any, where: str, *required: str) -> _Table:
     return dict(value)
 
 
-def _entries(document: _Table, name: str, *required: str) -> dict[str, _Table]:
+def _entries(document: Table, name: str, *required: str) -> dict[str, Table]:
     entries = document[name]
     if not isinstance(entries, list) or not 1 <= len(entries) <= _MOST_ENTRIES:
         raise ValueError(f"{name} must be 1 to {_MOST_ENTRIES} tables, each headed [[{name}]]")
@@ -157,16 +133,14 @@ def _entries(document: _Table, name: str, *required: str) -> dict[str, _Table]:
     }
 
 
-def _scene(document: _Table, folder: Path) -> Scene:
-    check_type("format", version := document.get("format", _FORMAT))
-    if version != _FORMAT:
-        raise ValueError(f"it has format {version!r:.40}, and this gr-ris reads {_FORMAT}")
+def _scene(document: Table, folder: Path) -> Scene:
+    check_format(document, _FORMAT)
     _table(document, "", "transmitter", "surfaces", "users")
     if (frequency := document.get("frequency")) is not None:
         check_range("frequency", frequency, 1e6, 1e14, "hertz")
     surfaces = []
     for where, table in _entries(document, "surfaces").items():
-        with _keys_of(where):
+        with keys_of(where):
             surfaces.append(_placed_surface(table, frequency, folder))
     paths = _table(document.get("paths", {}), "paths")
     for name in paths.keys() & _PATHS:
@@ -180,7 +154,7 @@ def _scene(document: _Table, folder: Path) -> Scene:
     )
 
 
-def _placed_surface(table: _Table, frequency: float | None, folder: Path) -> PlacedSurface:
+def _placed_surface(table: Table, frequency: float | None, folder: Path) -> PlacedSurface:
     if "board" not in table:
         if not table.keys() >= {"rows", "columns"}:
             raise ValueError("it needs a board, or rows and columns")
@@ -188,9 +162,10 @@ def _placed_surface(table: _Table, frequency: float | None, folder: Path) -> Pla
             raise ValueError("it needs the key frequency at the top of the file, in hertz")
     size = {
         name: checked_count(
-            name, Parameter(name, int, 1, "")._converted(table.pop(name, usual)), _ris.most_elements
+            name, Parameter(name, int, 1, "")._converted(table.pop(name)), _ris.most_elements
         )
-        for name, usual in _SIZE.items()
+        for name in _SIZE
+        if name in table
     }
     elements = {
         each.name: each._converted(table.pop(each.name))
@@ -199,26 +174,18 @@ def _placed_surface(table: _Table, frequency: float | None, folder: Path) -> Pla
     }
     if "element_response" in elements:
         elements["element_response"] = tuple(str(folder / x) for x in elements["element_response"])
-    states = _states(table.pop("states")) if "states" in table else None
+    if "board" in elements:
+        elements["board"] = str(board_path(elements["board"], folder))
+    states = complex_states(table.pop("states")) if "states" in table else None
     return PlacedSurface(
         Elements(**elements, frequency=frequency).grid(**size, states=states), **table
     )
 
 
-def _states(values: Any) -> list[complex]:
-    """TOML has no complex numbers, so a state is a number, [real, imaginary] or text."""
-    try:
-        return [complex(*x) if isinstance(x, list) else complex(x) for x in [*values]]
-    except (TypeError, ValueError, OverflowError):
-        raise ValueError(
-            f'states must be a list such as [1, [0, 1], "-0.9+0.1j"], but is {values!r:.40}'
-        ) from None
-
-
-def _doubts(document: _Table, scene: Scene) -> Iterator[str]:
+def _doubts(document: Table, scene: Scene) -> Iterator[str]:
     """Names surfaces that stand in one place, and keys that the scene's paths make no use of."""
 
-    def idle(tables: Iterable[_Table], keys: Collection[str], reason: str) -> Iterator[str]:
+    def idle(tables: Iterable[Table], keys: Collection[str], reason: str) -> Iterator[str]:
         for key in dict.fromkeys(key for table in tables for key in table if key in keys):
             yield f"{key} has no effect, because {reason}"
 

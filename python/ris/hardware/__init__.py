@@ -5,8 +5,17 @@ from ._models import device_keys
 from ._urls import checking_settings, settings
 from .boards import Driver
 from .controllers import controller, driver_class, most_symbol_rate, open_driver
-from .emulators import CONTROLLERS, EMULATORS, Desk, emulated_url, needs_desk, warn_if_unheard
+from .emulators import (
+    CONTROLLERS,
+    EMULATED_BOARDS,
+    Desk,
+    emulated_board,
+    emulated_url,
+    needs_desk,
+    warn_if_unheard,
+)
 from .meters import Meter, open_meter
+from .positioners import Positioner, open_positioner
 from .radios import (
     Calibration,
     Radio,
@@ -25,6 +34,7 @@ __all__ = [
     "Driver",
     "ExternalCarrier",
     "Meter",
+    "Positioner",
     "Radio",
     "Receiver",
     "calibrate",

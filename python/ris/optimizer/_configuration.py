@@ -1,8 +1,9 @@
 """What the surfaces can be set to, and what they are set to."""
 
 import itertools
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -32,12 +33,37 @@ class Configuration:
 class Section:
     """The `elements` of one surface, and their `states`, which are None for continuous phase.
 
-    `link_states` has a row of those states for each link, if they change across a band.
+    `link_states` has a row of those states for each link, if they change across a band. `stuck`
+    has the state of each element that cannot change, counted from the surface's first.
     """
 
     elements: slice
     states: Complexes | None
     link_states: Complexes | None = None
+    stuck: Mapping[int, int] = field(default_factory=dict)
+
+
+def without_stuck(
+    sections: Sequence[Section], cascades: Complexes, direct: Any
+) -> tuple[Complexes, Any]:
+    """Makes the paths via stuck elements part of the `direct` ones.
+
+    The last axis of `cascades` is the element. Its first is the link, if the states change by link.
+    """
+    for each in (each for each in sections if each.stuck):
+        elements = each.elements.start + np.array(list(each.stuck))
+        values: Any = each.states if each.link_states is None else each.link_states[:, None]
+        direct = direct + (cascades[..., elements] * values[..., list(each.stuck.values())]).sum(-1)
+        cascades = cascades.copy()
+        cascades[..., elements] = 0
+    return cascades, direct
+
+
+def hold_stuck(sections: Sequence[Section], states: States) -> None:
+    """Puts the stuck elements of a pattern into their states."""
+    for each in sections:
+        for element, state in each.stuck.items():
+            states[each.elements.start + element] = state
 
 
 def sections_of(
@@ -53,7 +79,8 @@ def sections_of(
             states = surface.states.astype(np.complex128)
             if offsets_hz is not None:
                 link_states = np.array([surface.coefficients_at(states, hz) for hz in offsets_hz])
-        sections.append(Section(slice(first, first + surface.elements), states, link_states))
+        elements_of_it = slice(first, first + surface.elements)
+        sections.append(Section(elements_of_it, states, link_states, surface.stuck))
         first += surface.elements
     return sections
 
@@ -62,6 +89,7 @@ def configuration_of(
     sections: Sequence[Section], states: States, free_coefficients: Complexes | complex = 1
 ) -> Configuration:
     """Elements of continuous phase take `free_coefficients`, and the others their `states`."""
+    hold_stuck(sections, states)
     coefficients = np.zeros(len(states), np.complex128) + free_coefficients
     for each in sections:
         if each.states is not None:

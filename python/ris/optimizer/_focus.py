@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._numerics import Complexes
 from .._states import States
-from ._configuration import Section
+from ._configuration import Section, hold_stuck, without_stuck
 
 _MOST_SWITCHES = 1 << 24
 
@@ -23,6 +23,7 @@ def exact_focus(
     reference phase. As that phase sweeps through 360 degrees, the elements switch one at a time, so
     evaluating the sum after every switch finds the exact optimum.
     """
+    cascade, direct = without_stuck(sections, cascade, direct)
     hulls = [
         (each.elements, each.states, _hull(each.states))
         for each in sections
@@ -48,6 +49,7 @@ def exact_focus(
         corner_of += np.bincount(owners[order[: best + 1]], minlength=len(cascade))
     for own, _, hull in hulls:
         states[own] = hull[corner_of[own] % len(hull)]
+    hold_stuck(sections, states)
     return states, np.exp(1j * (np.angle(total) - np.angle(cascade)))
 
 

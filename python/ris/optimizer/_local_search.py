@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._numerics import Complexes, Floats
 from .._states import States
-from ._configuration import Configuration, Section, configuration_of
+from ._configuration import Configuration, Section, configuration_of, without_stuck
 from ._focus import exact_focus
 from ._objectives import Objective
 
@@ -33,6 +33,7 @@ class LocalSearch:
         objective: Objective,
     ) -> None:
         self._sections, self._objective = sections, objective
+        cascades, direct = without_stuck(sections, cascades, direct.reshape(cascades.shape[:2]))
         self._links, self._transmitters, elements = cascades.shape
         self._cascades, self._direct = cascades.reshape(-1, elements), direct.ravel()
         # This floor under the powers keeps logarithms and ratios finite.

@@ -1,5 +1,6 @@
 """Plots of error rates, constellations, elements and beams. None needs a screen."""
 
+from ._campaigns import plot_campaign, plot_track
 from ._coverage import plot_coverage, plot_floor_plan
 from ._curves import (
     check_series,

@@ -2,10 +2,12 @@
 
 from ._drawing import centres_of, draw_parts, floor_of
 from ._placement import (
+    SPEED_OF_LIGHT,
     at_angle,
     bearing,
     check_angles,
     checked_distances,
+    elevation_of,
     in_line_of_sight,
     scene_at_angles,
 )

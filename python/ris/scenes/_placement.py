@@ -27,18 +27,31 @@ def scene_at_angles(
     antennas: int = 1,
     paths: Paths | None = None,
     user_gain_dbi: float | None = None,
+    source_elevation_deg: float = 0,
+    target_elevation_deg: ArrayLike = 0,
 ) -> Scene:
-    """Places a source, and a user at each target, in the horizontal plane of a surface.
+    """Places a source, and a user at each target, in front of a surface.
 
+    `target_elevation_deg` is one elevation for all targets, or one for each.
     `distance` is in metres: one number for both hops, or (source, users). Several `antennas` stand
     side by side, as the surface sees them. Users have `gain_dbi` too, unless they have their own.
     """
     near, far = checked_distances(distance)
     check_angles(source_deg=source_deg, target_deg=targets_deg)
+    check_angles(
+        source_elevation_deg=source_elevation_deg, target_elevation_deg=target_elevation_deg
+    )
+    if len(targets_deg) == 1:
+        targets_deg = list(targets_deg) * np.size(target_elevation_deg)
+    if np.size(target_elevation_deg) not in (1, len(targets_deg)):
+        raise ValueError("give one `target_elevation_deg`, or one for each `target_deg`")
     if surface.frequency is None:
         raise ValueError("placing antennas needs the surface's `frequency`, in hertz")
-    wavelength, source = SPEED_OF_LIGHT / surface.frequency, at_angle(near, source_deg)
-    targets = at_angle(far, targets_deg)
+    wavelength, source = (
+        SPEED_OF_LIGHT / surface.frequency,
+        in_direction(near, source_deg, source_elevation_deg),
+    )
+    targets = in_direction(far, targets_deg, target_elevation_deg)
     if paths and paths.direct:
         for k in np.flatnonzero(np.linalg.norm(targets - source, axis=1) < wavelength / 10):
             raise ValueError(
@@ -62,6 +75,19 @@ def at_angle(distance: float, angle_deg: ArrayLike, height: float = 0) -> Floats
     """Converts a distance and an angle from the surface's normal (the x axis) to (x, y, height)."""
     angle = np.radians(np.asarray(angle_deg, np.float64))
     return np.stack([distance * np.cos(angle), distance * np.sin(angle), 0 * angle + height], -1)
+
+
+def in_direction(distance: float, angle_deg: ArrayLike, elevation_deg: ArrayLike) -> Floats:
+    """Does the same for a distance along a line that rises by an elevation."""
+    elevation = np.radians(np.asarray(elevation_deg, np.float64))[..., None]
+    level = at_angle(distance, angle_deg)
+    return np.asarray(level * np.cos(elevation) + distance * np.sin(elevation) * [0, 0, 1])
+
+
+def elevation_of(seen_from: PlacedSurface, position: ArrayLike) -> float:
+    """Returns the degrees by which a position lies above the surface's horizontal plane."""
+    distance, _, height = bearing(seen_from, position)
+    return round(math.degrees(math.atan2(height, distance)), 6) + 0
 
 
 def bearing(seen_from: PlacedSurface, position: ArrayLike) -> tuple[float, float, float]:

@@ -89,7 +89,7 @@ class Dpolsk(Description):
             yield in_phase, "elements"
         if shared.has_phases(2):
             yield in_phase, "phase_levels"
-        if shared.board and not shared.vary_with_frequency:
+        if shared.board_file and shared.board_file.is_preset and not shared.vary_with_frequency:
             yield in_phase, "board"
         if link.channel.fades:
             yield "the patterns do not depend on the rotation", "feedback_delay"

@@ -160,8 +160,8 @@ class LinkSettings(Elements):
             return self.file_scene.surface
         if self._file:
             default_elements = self._file.sizes.elements // polarizations
-        elif self.board:
-            default_elements = 256
+        elif self.board_file:
+            default_elements = self.board_file.own.elements
         elements = default_elements if self.elements is None else self.elements
         if not 1 <= elements <= _ris.most_elements:
             raise ValueError(
@@ -173,7 +173,9 @@ class LinkSettings(Elements):
         return self.grid(rows, elements // rows, polarizations)
 
     def default_rows(self, elements: int, polarizations: int) -> int:
-        """Returns 1. For a board, a geometry or two polarizations, it is nearest to a square."""
+        """Returns the board's rows, or 1. A geometry or two polarizations get a near square."""
+        if self.board_file and elements == self.board_file.own.elements:
+            return self.board_file.own.rows
         most = math.isqrt(elements) if self.board or self.distance or polarizations == 2 else 1
         return next(k for k in range(most, 0, -1) if elements % k == 0)
 
@@ -200,6 +202,11 @@ class LinkSettings(Elements):
 
         if self._file is not None:
             self._refuse_with("channel_file", "distance", "doppler", "delay_spread")
+            if scheme.surface and scheme.surface.stuck:
+                raise ValueError(
+                    "a `channel_file` is taken as it is, so it cannot show the stuck elements of "
+                    "the `board`: give a copy of the board file without them"
+                )
             advice = "if that is wrong, give the axes with `channel_arrays`"
             channel = self._file.channel(**frames)
             _check_fits(

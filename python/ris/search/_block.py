@@ -13,16 +13,17 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from .. import _ris
-from .._checks import check_range, checked_count
+from .._checks import check_range, checked_count, warn_of_idle
 from .._states import States
 from ..blocks import SampleTap
+from ._history import Entry
 from ._panel import Panel
 from ._plan import Plan
 from ._result import SearchResult
 from ._session import Session
+from ._tracker import Tracker
 
 _PATTERN, _DONE, _RESULT = map(pmt.intern, ["pattern", "done", "result"])
-_RESULT_FIELDS = ("before_db", "after_db", "readings")
 _MOST_SAMPLES = 1 << 26
 _PATIENCE = 20  # Seconds for a controller to confirm a pattern, with all of its retries.
 
@@ -42,6 +43,10 @@ class beam_search(SampleTap):
     The last pattern is the best. The block then publishes a dictionary on `result`, sets its
     attribute `result`, and ends the flowgraph if `exit_when_done` is true.
 
+    With `follow`, the block finds a user in line of sight and keeps the beam there for as long as
+    it runs, as `ris.search.track` does. It publishes on `result` each time that it has found the
+    user.
+
     While `enabled` is false, the block does not search. Switching it off puts every element into
     its first state, and switching it on starts a new search.
     """
@@ -58,9 +63,15 @@ class beam_search(SampleTap):
         seed: int = 1,
         exit_when_done: bool = False,
         enabled: bool = True,
+        follow: bool = False,
     ) -> None:
         super().__init__("ris_beam_search")
         self._plan = Plan(Panel([surface]), goal, method, readings, seed)
+        self._task = self._track if follow else self._search
+        if follow and (goal != "max" or method != "fit" or exit_when_done):
+            raise ValueError("`follow` never ends, and needs the `goal` max and the `method` fit")
+        if follow:
+            warn_of_idle("`follow` never ends", readings=readings is not None)
         check_range("settling", settling, 0, _MOST_SAMPLES, "samples")
         self._settling, self._averaged = (
             int(settling),
@@ -80,7 +91,7 @@ class beam_search(SampleTap):
         super().start()
         self._acknowledged, self._has_failed = queue.Queue(), False
         if self.result is None and self._is_enabled:
-            self._hand_over_to(self._search)
+            self._hand_over_to(self._task)
         elif not self._is_enabled and self._thread:  # It was switched off after a search.
             self._hand_over_to(self._rest)
         return True
@@ -97,7 +108,7 @@ class beam_search(SampleTap):
         if bool(enabled) != self._is_enabled:
             self._is_enabled, self.result = bool(enabled), None
             if self._is_running:
-                self._hand_over_to(self._search if enabled else self._rest)
+                self._hand_over_to(self._task if enabled else self._rest)
 
     def work(self, input_items: list[NDArray[np.complex64]], output_items: Any) -> int:
         if self._has_failed or (self.result and self._exit_when_done):
@@ -118,7 +129,12 @@ class beam_search(SampleTap):
             if earlier:
                 earlier.join()
             self.result = None
-            task()
+            try:
+                with contextlib.suppress(_Stopped):
+                    task()
+            except Exception as error:
+                self._fail(error)
+                self._has_failed = True
 
         self._thread = threading.Thread(target=run, args=[self._thread], daemon=True)
         self._thread.start()
@@ -127,20 +143,30 @@ class beam_search(SampleTap):
         self.message_port_pub(_PATTERN, pmt.make_u8vector(self._plan.panel.elements, 0))
 
     def _search(self) -> None:
-        try:
-            with contextlib.suppress(_Stopped):
-                result = Session(self._plan, self._plan.budget(False), self._measure).run()
-                if not result.states.any():  # The session may have fallen back to this pattern.
-                    self._measure(result.states)
-                fields = {name: getattr(result, name) for name in _RESULT_FIELDS}
-                message = pmt.dict_add(
-                    pmt.to_pmt(fields), pmt.intern("states"), _as_message(result.states)
-                )
-                self.message_port_pub(_RESULT, message)
-                self.result = result
-        except Exception as error:
-            self._fail(error)
-            self._has_failed = True
+        result = Session(self._plan, self._plan.budget(False), self._measure).run()
+        if np.array_equal(
+            result.states, self._plan.panel.blank()
+        ):  # The session may have fallen back to it.
+            self._measure(result.states)
+        self._publish(result.states, result.before_db, result.after_db, result.readings)
+        self.result = result
+
+    def _track(self) -> None:
+        def announce(entry: Entry) -> None:
+            blank = tracker.history.entries[1]
+            self._publish(entry.pattern, blank.power_db, entry.power_db, tracker.readings)
+
+        panel = self._plan.panel
+        tracker: Tracker = Tracker(
+            panel, panel.surfaces[0].frequency, self._plan.seed, self._measure, on_found=announce
+        )
+        tracker.run()
+
+    def _publish(self, states: States, before_db: float, after_db: float, readings: int) -> None:
+        fields = pmt.to_pmt({"before_db": before_db, "after_db": after_db, "readings": readings})
+        self.message_port_pub(
+            _RESULT, pmt.dict_add(fields, pmt.intern("states"), _as_message(states))
+        )
 
     def _measure(self, pattern: States) -> float:
         if threading.current_thread() is not self._thread or not self._is_running:

@@ -1,8 +1,10 @@
 """Noticing from the readings themselves that something is wrong with the meter or the surface."""
 
 import enum
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._numerics import Floats
 from ._history import History
@@ -104,19 +106,22 @@ def has_no_effect(history: History, jitter: float, gain_db: float) -> bool:
 
 
 def drift_notice(history: History, jitter: float) -> str | None:
-    """Says how far the reference pattern's reading has moved, if that is more than its scatter."""
-    _, gains = history.drift()
-    decibels, degrees = 20.0 * np.log10(abs(gains)), np.degrees(np.unwrap(np.angle(gains)))
-    if move := _clear_change(decibels, _DB_PER_NEPER * jitter, _LEAST_DRIFT_DB):
-        change = f"{move:+.1f} dB"
-    elif turn := _clear_change(degrees, np.degrees(jitter), _LEAST_DRIFT_DEG):
-        change = f"{turn:+.0f} degrees"
-    else:
+    if not (change := drift_of(history.drift()[1], jitter)):
         return None
     return (
         f"the readings drift: the same pattern has changed by {change}. The search allows for a "
         "drifting gain, but not for people or antennas that move"
     )
+
+
+def drift_of(amplitudes: NDArray[Any], jitter: float) -> str | None:
+    """Says how far one pattern's readings have moved, if that is more than their scatter."""
+    decibels = 20.0 * np.log10(abs(amplitudes))
+    degrees = np.degrees(np.unwrap(np.angle(amplitudes)))
+    if move := _clear_change(decibels, _DB_PER_NEPER * jitter, _LEAST_DRIFT_DB):
+        return f"{move:+.1f} dB"
+    turn = _clear_change(degrees, np.degrees(jitter), _LEAST_DRIFT_DEG)
+    return f"{turn:+.0f} degrees" if turn else None
 
 
 def _clear_change(values: Floats, scatter: float, least: float) -> float:

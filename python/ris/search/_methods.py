@@ -38,7 +38,10 @@ class Greedy(Method):
 
     def next_patterns(self, seen: Observations, done: int, left: int) -> list[States]:
         turns, tries = divmod(done, self._panel.levels - 1)
-        element, pattern = turns % self._panel.elements, seen.best_pattern(self._goal)
+        element, pattern = (
+            self._panel.free[turns % len(self._panel.free)],
+            seen.best_pattern(self._goal),
+        )
         latest = seen.patterns[-1] if tries else pattern
         pattern[element] = (int(latest[element]) + 1) % self._panel.levels
         return [pattern]

@@ -7,7 +7,7 @@ import numpy as np
 from .. import _ris
 from .._checks import check_type
 from .._numerics import Complexes, Floats
-from .._states import States, checked_states
+from .._states import States, checked_states, with_stuck
 from ..optimizer import Section
 
 _MOST_ELEMENTS = 1 << 14
@@ -16,7 +16,8 @@ _MOST_ELEMENTS = 1 << 14
 class Panel:
     """A pattern lists the state of each element of the first board, then of the second, and so on.
 
-    `states` has one row of reflection coefficients for each board.
+    `states` has one row of reflection coefficients for each board. `free` lists the elements
+    that are not stuck.
     """
 
     def __init__(self, surfaces: Sequence[_ris.surface]) -> None:
@@ -37,20 +38,39 @@ class Panel:
         self.elements, self.levels = sum(sizes), self.states.shape[1]
         self.board_of = np.repeat(np.arange(len(sizes)), sizes)
         ends = np.cumsum(sizes).tolist()
+        stuck = [
+            end - size + n
+            for end, size, own in zip(ends, sizes, surfaces, strict=True)
+            for n in own.stuck
+        ]
+        self.free = np.setdiff1d(np.arange(self.elements), stuck)
         self.boards = [slice(end - size, end) for end, size in zip(ends, sizes, strict=True)]
 
     def sections(self, states: Complexes) -> list[Section]:
         """Describes the boards for the optimizer, if they have these `states`."""
-        return list(map(Section, self.boards, states))
+        parts = zip(self.boards, states, self.surfaces, strict=True)
+        return [Section(elements, own, stuck=surface.stuck) for elements, own, surface in parts]
+
+    def possible(self, patterns: States) -> States:
+        """Copies patterns, and puts each stuck element into its state."""
+        return with_stuck(patterns, self.surfaces)
+
+    def random(self, rng: np.random.Generator) -> States:
+        return self.possible(rng.integers(self.levels, size=self.elements, dtype=np.uint8))
 
     def blank(self) -> States:
-        """Returns the pattern with every element in state 0."""
-        return np.zeros(self.elements, np.uint8)
+        """Returns the pattern with every element in state 0, unless it is stuck."""
+        return self.possible(np.zeros(self.elements, np.uint8))
 
     def shuffled(self, pattern: States, count: int, rng: np.random.Generator) -> States:
         """Returns the pattern with `count` random elements moved to other, random states."""
-        chosen, changed = rng.choice(self.elements, count, replace=False), pattern.copy()
-        changed[chosen] = (pattern[chosen] + rng.integers(1, self.levels, count)) % self.levels
+        chosen, changed = (
+            rng.choice(self.free, min(count, len(self.free)), replace=False),
+            pattern.copy(),
+        )
+        changed[chosen] = (
+            pattern[chosen] + rng.integers(1, self.levels, len(chosen))
+        ) % self.levels
         return changed
 
 

@@ -12,6 +12,11 @@ _LEAST_READINGS, _MOST_READINGS = 16, 1 << 16
 _MOST_CELLS = 1 << 26  # This limits readings x elements.
 
 
+def check_seed(seed: int) -> None:
+    if not isinstance(seed, numbers.Integral) or seed < 0:
+        raise ValueError(f"`seed` must be a whole number from 0 on, but is {seed!r:.40}")
+
+
 @dataclass(frozen=True)
 class Plan:
     """What a search is to do. Without a number of `readings`, it takes what the fit needs."""
@@ -25,8 +30,7 @@ class Plan:
     def __post_init__(self) -> None:
         check_choice("goal", self.goal, GOALS)
         check_choice("method", self.method, METHODS)
-        if not isinstance(self.seed, numbers.Integral) or self.seed < 0:
-            raise ValueError(f"`seed` must be a whole number from 0 on, but is {self.seed!r:.40}")
+        check_seed(self.seed)
         if self.readings is not None:
             checked_count("readings", self.readings, self._most_readings)
             if self.readings < _LEAST_READINGS:

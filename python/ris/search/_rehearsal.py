@@ -3,31 +3,37 @@
 import contextlib
 import math
 import warnings
+from collections.abc import Callable
 from urllib.parse import SplitResult, urlsplit
 
 import numpy as np
 
 from .. import _ris
 from .._checks import check_choice, check_range
-from .._numerics import Complexes, amplitude_db
+from .._numerics import Complexes, Floats, amplitude_db
 from .._states import States
 from ..hardware import (
-    EMULATORS,
+    EMULATED_BOARDS,
     Driver,
     Hold,
     Meter,
+    Positioner,
     SequencerBoard,
     checking_settings,
+    emulated_board,
     open_driver,
     settings,
 )
 from ..optimizer import exact_focus
-from ..scenes import PathModel, Paths, PlacedSurface, Scene, Transmitter, User, at_angle
+from ..scenes import Scene, check_angles
+from ._location import Location
 from ._panel import Panel
+from ._rooms import RandomRoom, SceneRoom
 
 _OPTIMUM_DB = -30  # The virtual meter reads this with the strongest pattern and no direct path.
-_K_FACTOR = 10
 _NARROW_BAND_DB = 30  # A meter's filter passes this much less noise than a scene's receiver has.
+_BLOCKAGE_DB = 30
+_TURNING_DEG = 60  # A user who walks turns round this far from the normal.
 
 
 def is_virtual(url: object) -> bool:
@@ -36,12 +42,20 @@ def is_virtual(url: object) -> bool:
     return "virtual" in (parts.scheme or parts.path, parts.netloc)
 
 
-def meter_kind(meter: object, scene: Scene | None, seed: int) -> str:
-    """Says whether a meter is real or virtual, with a number that tells scenes apart."""
-    if not (is_virtual(meter) and scene):
-        return "virtual" if is_virtual(meter) else "real"
-    state = _first_link(scene, seed)
-    mixed = state.response(np.exp(1j * np.arange(state.cascade.size) ** 2))
+def meter_kind(
+    meter: object, scene: Scene | None, seed: int, source: Location | None = None
+) -> str:
+    """Says whether a meter is real or virtual, with a number that tells rooms apart."""
+    if not is_virtual(meter):
+        return "real"
+    if not scene:
+        return (
+            f"virtual source {source._direction() @ [1, 10, 100] + (source.distance_m or 0):.2f}"
+            if source
+            else "virtual"
+        )
+    cascade, direct = SceneRoom(scene, seed).paths(scene.frequency, None)
+    mixed = direct + cascade @ np.exp(1j * np.arange(cascade.size) ** 2)
     return f"virtual scene {amplitude_db(mixed).item():.2f}"
 
 
@@ -58,10 +72,14 @@ class Room(Meter):
         panel: Panel,
         seed: int,
         scene: Scene | None = None,
+        source: Location | None = None,
     ) -> None:
         super().__init__(url._replace(scheme="virtual"), frequency)
         room = {} if scene else {"scene": "sight", "direct": math.nan}
-        chosen = settings(self.url, **room, phase=0, noise=math.nan, jitter=0.2, mismatch=0.2)
+        motion = {"walk": 0.0, "stand": 0, "block": 0, "block_for": 60}
+        chosen = settings(
+            self.url, **room, **motion, phase=0, noise=math.nan, jitter=0.2, mismatch=0.2
+        )
         noise_dbm = scene.noise_dbm if scene and math.isnan(chosen["noise"]) else None
         usual = {"noise": -45, "direct": -15 if chosen.get("scene") == "rayleigh" else -math.inf}
         chosen |= {name: x for name, x in usual.items() if math.isnan(chosen.get(name, math.nan))}
@@ -71,34 +89,65 @@ class Room(Meter):
             check_range("direct", chosen["direct"], -math.inf, 40, "dB")
             check_range("jitter", chosen["jitter"], 0, 10, "dB")
             check_range("mismatch", chosen["mismatch"], 0, 1)
+            check_range("walk", chosen["walk"], -10, 10, "degrees a reading")
+            for name in ("stand", "block", "block_for"):
+                check_range(name, chosen[name], 0, math.inf, "readings")
 
         self.has_phase, self._panel = bool(chosen["phase"]), panel
         self._rng = np.random.default_rng([seed, 1, 1])
         self._pattern, self._jitter_db = panel.blank(), chosen["jitter"]
-        self._states = panel.states * np.exp(chosen["mismatch"] * self._normal(*panel.states.shape))
+        self._mismatch = np.exp(chosen["mismatch"] * self._normal(*panel.states.shape))
+        self._chosen, self._readings = chosen, 0
+        self._user_deg: float | None = None
+        self._room: SceneRoom | RandomRoom
         if scene:
-            self._channel = _first_link(scene, seed)
+            self._room = SceneRoom(scene, seed)
         else:
-            self._channel = _ris.channel_state(cascade := self._cascades(chosen["scene"], seed))
+            self._room = drawn = RandomRoom(
+                chosen["scene"], panel, frequency, seed, self._rng, source
+            )
+            self.tune(frequency)
             direct = 10 ** (chosen["direct"] / 20) * np.exp(2j * np.pi * self._rng.random())
             level = 10 ** (_OPTIMUM_DB / 20)
-            self._channel = _ris.channel_state(cascade * level / self._optimum(), direct * level)
+            drawn.scale, drawn.direct = level / self._optimum(), direct * level
+        self.tune(frequency)
+        self._step_deg = chosen["walk"]
         self._noise = self._optimum() * 10 ** (chosen["noise"] / 20)
         if noise_dbm is not None:
             self._noise = 10 ** ((noise_dbm - _NARROW_BAND_DB) / 20)
 
     @property
     def direct_db(self) -> float | None:
-        return amplitude_db(direct).item() if (direct := self._channel.direct.item()) else None
+        return amplitude_db(self._direct).item() if self._direct else None
 
     def loss_db(self, pattern: States) -> float:
         """Returns how far the pattern's true power lies below that of the strongest pattern."""
         return float(amplitude_db(self._optimum()) - amplitude_db(self._amplitude(pattern)))
 
     def read(self) -> float | complex:
-        value = self._amplitude(self._pattern) + self._noise * complex(self._normal())
+        chosen, self._readings = self._chosen, self._readings + 1
+        if self._step_deg and self._readings > chosen["stand"]:
+            self._walk()
+        is_blocked = chosen["block"] and 0 <= self._readings - chosen["block"] < chosen["block_for"]
+        value = self._amplitude(self._pattern) * 10 ** (-_BLOCKAGE_DB * bool(is_blocked) / 20)
+        value += self._noise * complex(self._normal())
         value *= 10 ** (self._jitter_db * self._rng.standard_normal() / 20)
         return value if self.has_phase else 20 * math.log10(max(abs(value), 1e-15))
+
+    def tune(self, frequency: float) -> None:
+        states = [
+            own.coefficients_at(each, frequency - own.frequency) if own.frequency else each
+            for own, each in zip(self._panel.surfaces, self._panel.states, strict=True)
+        ]
+        self.frequency, self._states = frequency, np.array(states) * self._mismatch
+        self._place_user(self._user_deg)
+
+    def turntable(self, url: str, angles_deg: Floats) -> Positioner:
+        """Returns the positioner virtual, which carries the receiver around the first surface."""
+        settings(parts := urlsplit(url)._replace(scheme="virtual"))
+        check_angles(positions=angles_deg)
+        self._place_user(self._room.user_deg)
+        return _Turntable(parts, self._place_user)
 
     def connect(self, url: str, board: int, stack: contextlib.ExitStack) -> Driver:
         """Returns the driver of a virtual board. A real board's driver gets an emulator of it."""
@@ -108,54 +157,43 @@ class Room(Meter):
             self._pattern[own] = states[: surface.elements]
 
         if parts.scheme == "sequencer":
-            sequencer = SequencerBoard(parts, surface.elements, self._panel.levels, hold)
+            sequencer = SequencerBoard(parts, surface, hold)
             return open_driver(stack.enter_context(contextlib.closing(sequencer)).url, surface)
-        if parts.scheme not in EMULATORS:
+        if parts.scheme not in EMULATED_BOARDS:
             return _InstantBoard(parts, hold)
-        if (surface.elements, self._panel.levels) != (256, 2):
-            raise ValueError(
-                f"the emulated {parts.scheme} board has 16 x 16 elements with 2 states, but "
-                f"surface {board} has {surface} with {self._panel.levels}: virtual:// takes any"
-            )
-        emulator = stack.enter_context(contextlib.closing(EMULATORS[parts.scheme](hold)))
+        emulator = stack.enter_context(contextlib.closing(emulated_board(parts, surface, hold)))
         return open_driver(f"{emulator.url}?{parts.query}", surface)
 
     def _normal(self, *shape: int) -> Complexes:
         return np.asarray(self._rng.standard_normal((*shape, 2)) @ [1, 1j] / math.sqrt(2))
 
-    def _cascades(self, kind: str, seed: int) -> Complexes:
-        """Draws each board's cascades. In line of sight, the boards stand side by side."""
-        ends = [at_angle(self._rng.uniform(2, 6), self._rng.uniform(-60, 60)) for _ in range(2)]
-        source, user = ((x, y, self._rng.uniform(-0.5, 0.5)) for x, y, _ in ends)
-        cascades, place, hop = [], 0.0, PathModel(k=_K_FACTOR)
-        for board, surface in enumerate(self._panel.surfaces):
-            own = int(np.random.SeedSequence([seed, board]).generate_state(1)[0])
-            channel: _ris.channel_model = _ris.fading_channel(surface, seed=own)
-            if kind == "sight":
-                size = surface.rows, surface.columns
-                grid = _ris.surface(*size, frequency=self.frequency, pitch=surface.pitch)
-                placed = PlacedSurface(grid, (0, place, 0))
-                scene = Scene(Transmitter(source), [placed], [User(user)], Paths(None, hop, hop))
-                channel = scene.channel(seed=own)
-                place += surface.columns * (grid.pitch or (0, 0))[0]
-            cascades.append(channel.state().cascade.ravel())
-        return np.concatenate(cascades)
+    def _walk(self) -> None:
+        angle = self._room.user_deg if self._user_deg is None else self._user_deg
+        if angle * np.sign(self._step_deg) >= _TURNING_DEG:
+            self._step_deg *= -1
+        self._place_user(angle + self._step_deg)
+
+    def _place_user(self, angle_deg: float | None) -> None:
+        self._user_deg = angle_deg
+        self._cascade, self._direct = self._room.paths(self.frequency, angle_deg)
+        self._channel = _ris.channel_state(self._cascade, self._direct)
 
     def _amplitude(self, pattern: States) -> complex:
-        return complex(self._channel.response(self._states[self._panel.board_of, pattern]).item())
+        coefficients = self._states[self._panel.board_of, self._panel.possible(pattern)]
+        return complex(self._channel.response(coefficients).item())
 
     def _optimum(self) -> float:
-        paths = self._channel.cascade.ravel().astype(np.complex128), self._channel.direct.item()
+        paths = self._cascade.astype(np.complex128), self._direct
         return abs(self._amplitude(exact_focus(self._panel.sections(self._states), *paths)[0]))
 
 
-def _first_link(scene: Scene, seed: int) -> _ris.channel_state:
-    """Returns frame 0 between the scene's first antennas, scaled so that powers are in dBm."""
-    state = scene.channel(seed=seed).state()
-    if state.direct.size > 1:
-        warnings.warn("the meter hears only the scene's first antenna at each end", stacklevel=1)
-    level = 10 ** ((scene.transmitter.power_dbm or 0) / 20)
-    return _ris.channel_state(level * state.cascade[0, :, 0], level * state.direct[0, 0])
+class _Turntable(Positioner):
+    def __init__(self, url: SplitResult, place_user: Callable[[float], None]) -> None:
+        super().__init__(url)
+        self._place_user = place_user
+
+    def move(self, position: float) -> None:
+        self._place_user(position)
 
 
 class _InstantBoard(Driver):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from .. import _ris
 from .._numerics import Floats
 from .._states import States
+from ._location import Location
 from ._model import Model
 from ._observations import Observations
 
@@ -21,6 +22,8 @@ class SearchResult:
     notices: what the search noticed to be wrong. Each was also issued as a warning.
     loss_db: with the virtual meter, how far the best pattern is below the strongest possible.
     direct_db: with the virtual meter, the power of the direct path alone, if there is one.
+    locations: if the source's place was given, where the user may be. There are several places if
+        the readings cannot tell them apart, and none if they show no line of sight.
     """
 
     states: States
@@ -31,6 +34,7 @@ class SearchResult:
     notices: list[str]
     loss_db: float | None = None
     direct_db: float | None = None
+    locations: list[Location] | None = None
     _fit: tuple[Model, Observations] = field(init=False, repr=False)
 
     @property

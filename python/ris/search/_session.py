@@ -1,6 +1,5 @@
 """The course of one search: it checks the meter, spends its readings and confirms the result."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -8,16 +7,14 @@ import numpy as np
 
 from .._states import States
 from . import _faults
-from ._faults import Verdict
-from ._history import Entry, History
+from ._history import Entry
 from ._methods import METHODS, Fit, Method
 from ._model import Model
 from ._observations import Observations
 from ._plan import Plan
+from ._reader import REFERENCE_INTERVAL, Reader
 from ._result import SearchResult
 
-_REFERENCE_INTERVAL = 40  # The reference pattern is read again after this many readings.
-_ATTEMPTS = 3
 _COMPARABLE = ("second", "search", "reference", "before", "after")
 # If the best pattern ends up reading worse than the blank one, which has every element in state 0,
 # the blank one is kept. A difference of up to this many dB is put down to noise.
@@ -26,7 +23,7 @@ _HARMLESS_DB = 1
 _LEAST_SHIFT_DB = 6
 
 
-class Session:
+class Session(Reader):
     """Runs a search through `measure`, which sets a pattern and returns the meter's reading.
 
     It goes on from the `earlier` entries, and passes each new one to `record`.
@@ -40,12 +37,10 @@ class Session:
         earlier: Sequence[Entry] = (),
         record: Callable[[Entry], object] = lambda entry: None,
     ) -> None:
-        self._plan, self._budget, self._measure, self._record = plan, budget, measure, record
-        self.history = History(plan.panel.elements, budget + len(earlier))
+        super().__init__(plan.panel, plan.seed, measure, budget + len(earlier))
+        self._plan, self._budget, self._record = plan, budget, record
         for entry in earlier:
             self.history.add(entry)
-        self._notices: dict[str, str] = {}
-        self._lags, self._jitter = False, 0.0
         self._logged = [entry for entry in earlier if entry.purpose in _COMPARABLE]
         self._shift_db = 0.0
 
@@ -53,7 +48,7 @@ class Session:
         history = self.history
         counted = (e.purpose for e in history.entries[::-1] if e.purpose not in ("stale", "failed"))
         stopped_at = next(counted, None)
-        self._check_meter()
+        self._check_meter(self._budget // 6)
         self._watch()
         self._method = self._new_method()
         has_more = self._left() > 1 and len(history.indices("search")) < self._method.most_patterns
@@ -71,12 +66,6 @@ class Session:
         """Returns the pattern with the best reading so far."""
         return self._observations().best_pattern(self._plan.goal)
 
-    def notice(self, kind: str, text: str | None) -> None:
-        """Warns of a fault, once for each `kind`."""
-        if text and kind not in self._notices:
-            self._notices[kind] = text
-            warnings.warn(text, stacklevel=1)
-
     def _result(self) -> SearchResult:
         history, entries = self.history, self.history.entries
         before, after = (entries[history.indices(name)[-1]] for name in ("before", "after"))
@@ -93,7 +82,7 @@ class Session:
             after_db=after.power_db,
             powers_db=np.array([entry.power_db for entry in entries]),
             purposes=[entry.purpose for entry in entries],
-            notices=list(self._notices.values()),
+            notices=self.notices,
         )
         model = self._method.model if isinstance(self._method, Fit) else Model(self._plan.panel)
         result._fit = model, self._observations()
@@ -110,37 +99,15 @@ class Session:
     def _new_method(self) -> Method:
         """Makes the method, and tells it about how many patterns it will get to read."""
         checks = self.history.indices("second")[-1] + 1
-        readings = self._budget - checks - self._budget // _REFERENCE_INTERVAL
+        readings = self._budget - checks - self._budget // REFERENCE_INTERVAL
         plan = self._plan
         return METHODS[plan.method](plan.panel, plan.goal, self._patterns_in(readings), plan.seed)
-
-    def _check_meter(self) -> None:
-        """Reads patterns twice each, until it is clear whether the readings follow them."""
-        history, panel = self.history, self._plan.panel
-        most = min(max(self._budget // 6, _faults.CHECKS_FOR_LAG), _faults.MOST_CHECKS)
-        while (count := len(history.indices("second"))) < _faults.LEAST_CHECKS or (
-            count < most
-            and _faults.verdict_of_checks(history) is Verdict.UNCLEAR
-            and not history.indices("search")
-        ):
-            # Only the first board changes, because the fit wants the others blank at first.
-            pattern, own = panel.blank(), panel.boards[0]
-            rng = np.random.default_rng([self._plan.seed, 0, count + 1])
-            pattern[own] = rng.integers(panel.levels if count else 1, size=own.stop)
-            self._read("first", pattern)
-            self._read("second", pattern)
-        self._jitter = _faults.jitter_of_checks(history)
-        self._lags = _faults.verdict_of_checks(history) is Verdict.LAGGING
-        if self._lags:
-            self.notice("lag", _faults.LAG_NOTICE)
-        elif count == _faults.MOST_CHECKS and _faults.is_silent(history, self._jitter):
-            self.notice("effect", _faults.no_effect_notice(history, self._jitter))
 
     def _search(self, was_resumed: bool) -> None:
         history, patterns = self.history, list[States]()
         while (left := self._left()) > 0:
             latest = max(history.indices("reference"), default=0)
-            is_due = was_resumed or len(history.entries) - latest >= _REFERENCE_INTERVAL
+            is_due = was_resumed or len(history.entries) - latest >= REFERENCE_INTERVAL
             if is_due and left > 1:
                 self._read("reference", self._reference())
                 self._watch()
@@ -174,27 +141,14 @@ class Session:
     def _observations(self) -> Observations:
         return self.history.observations(self._jitter, "drift" in self._notices)
 
-    def _read(self, purpose: str, pattern: States) -> None:
-        latest = self.history.entries[-1] if self._lags else None
-        is_flushed = (
-            latest and latest.purpose == "stale" and np.array_equal(latest.pattern, pattern)
-        )
-        for own in ["stale"] * (self._lags and not is_flushed) + [purpose]:
-            for _ in range(_ATTEMPTS):
-                entry = Entry.of(own, pattern, self._measure(pattern))
-                self._check_kind(entry)
-                if self._logged and entry.purpose in _COMPARABLE:
-                    self._compare_with_log(entry)
-                entry = replace(entry, power_db=round(entry.power_db + self._shift_db, 4))
-                self._record(entry)
-                self.history.add(entry)
-                if entry.purpose == own:
-                    break
-            else:
-                raise RuntimeError(
-                    f"the meter gave no valid reading in {_ATTEMPTS} tries: is it silent, "
-                    "overloaded or unplugged?"
-                )
+    def _kept(self, entry: Entry) -> Entry:
+        self._check_kind(entry)
+        if self._logged and entry.purpose in _COMPARABLE:
+            self._compare_with_log(entry)
+        entry = replace(entry, power_db=round(entry.power_db + self._shift_db, 4))
+        self._record(entry)
+        self.history.add(entry)
+        return entry
 
     def _compare_with_log(self, entry: Entry) -> None:
         """Finds whether the meter's unit or gain has changed since the log was written.

@@ -43,6 +43,12 @@ class Waves:
             cascade[self.panel.boards[board]] += complex(re, im) * wave
         return cascade
 
+    def strongest(self) -> tuple[complex, Floats]:
+        """Returns the first board's strongest wave: its gain, and its phase at each element."""
+        own = self._rows()[np.equal(self.boards, 0)]
+        re, im, *shape = own[np.hypot(own[:, 0], own[:, 1]).argmax()]
+        return complex(re, im), self.panel.coordinates[0] @ shape
+
     def predict(self, coefficients: Samples) -> Complexes:
         return np.asarray(self.constant + coefficients @ self.cascade().astype(np.complex64))
 
@@ -69,11 +75,11 @@ def find_waves(panel: Panel, coefficients: Samples, seen: Observations) -> Waves
     `coefficients` are the elements' reflection coefficients in each reading. A board's first wave
     is sought in the readings that left all later boards blank.
     """
-    mean = complex(seen.amplitudes.mean())
+    mean, is_set = complex(seen.amplitudes.mean()), seen.patterns != panel.blank()
     waves = Waves(panel, (), np.array([mean.real, mean.imag]))
     for board, elements in enumerate(panel.boards):
-        rows = ~seen.patterns[:, elements.stop :].any(1)
-        if seen.patterns[rows, elements].any():
+        rows = ~is_set[:, elements.stop :].any(1)
+        if is_set[rows, elements].any():
             waves = _with_another(waves, [board], coefficients[rows], seen[rows])
     for _ in range(_MOST_EXTRA_WAVES if waves.boards else 0):
         before, waves = waves, _with_another(waves, sorted(set(waves.boards)), coefficients, seen)

@@ -5,13 +5,15 @@ from urllib.parse import urlsplit
 from ... import _ris
 from ..._checks import check_type
 from .._urls import class_named_by
-from ..boards import Driver, Gpio, OpenRis, OpenSourceRis
+from ..boards import CommandedBoard, Driver, Gpio, OpenRis, OpenSourceRis
 from ..emulators import VIRTUAL_DRIVERS
 from ..sequencer import Sequencer
 
 _DRIVERS: dict[str, type[Driver]] = {
     "opensourceris": OpenSourceRis,
     "openris": OpenRis,
+    "serial": CommandedBoard,
+    "tcp": CommandedBoard,
     "gpio": Gpio,
     "sequencer": Sequencer,
 }

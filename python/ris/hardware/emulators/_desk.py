@@ -17,10 +17,11 @@ from .._closable import Closable
 from .._emulated_device import Emulator
 from .._models import AMPLITUDE, SAMPLE_RATE, device_keys
 from ..sequencer import SequencerBoard, is_sequencer
-from ._boards import CodebookHolder, OpenRisBoard, OpenSourceRisBoard
+from ._boards import CodebookHolder
 from ._radio_line import CHANNELS, RadioLine
+from ._virtual_drivers import EMULATED_BOARDS, emulated_board
 
-CONTROLLERS = ("gpio", "opensourceris", "openris", "sequencer")
+CONTROLLERS = ("gpio", *EMULATED_BOARDS, "sequencer")
 _NOISE_PEAK = 4  # The noise practically never exceeds this many times its RMS value.
 # A radio waits to hear what its own edge has started, but cannot foresee a burst that starts by
 # itself. All of those reach the air this many seconds late, so that none has passed already.
@@ -28,7 +29,9 @@ _NOTICE = 0.03
 
 
 class Desk(Closable):
-    """Emulates a radio and a `controller` in real time: gpio, sequencer, opensourceris or openris.
+    """Emulates a radio and a `controller` in real time.
+
+    `controller` is gpio, sequencer, opensourceris or openris, or serial or tcp for a board file.
 
     The radio's signal passes through frame 0 of `channel`, with the surface in the pattern that the
     controller holds. The channel is scaled so that the magnitudes of all paths to the strongest
@@ -75,8 +78,6 @@ class Desk(Closable):
                 f"no emulated radio has more than {CHANNELS} channels: choose fewer antennas"
             )
         channel._check_flat("an emulated radio", "leave the radio out, and simulate the link")
-        if surface and is_board and (surface.elements, len(checked_states(surface))) != (256, 2):
-            raise ValueError(f"the emulated {controller} board has 16 x 16 elements with 2 states")
         self._states = checked_states(surface) if surface else np.zeros(0, np.complex64)
         state = self._channel = channel.state()
         # A lab would set its gains like this, so that signal and noise just fit into the ADC.
@@ -102,7 +103,7 @@ class Desk(Closable):
         self.url = "gpio://FP0"
         with contextlib.ExitStack() as unless_refused:
             unless_refused.callback(self._line.close)
-            if emulator := self._new_emulator(controller, surface is None, settings):
+            if emulator := self._new_emulator(controller, surface, settings):
                 self._emulator, self.url = emulator, emulator.url
             unless_refused.pop_all()
 
@@ -132,23 +133,21 @@ class Desk(Closable):
         query = urlencode({name: f"{value:.6g}" for name, value in levels.items()})
         return f"virtual?desk={quote(self._line.path)}&{query}"
 
-    def _new_emulator(self, controller: str, for_mirrors: bool, settings: str) -> Emulator | None:
+    def _new_emulator(
+        self, controller: str, surface: _ris.surface | None, settings: str
+    ) -> Emulator | None:
         """Starts the controller. RF mirrors on the radio's own pins need none."""
-        elements = self._elements
+        elements, url = self._elements, urlsplit(f"{controller}://virtual?{settings}")
         if controller == "sequencer":
-            sizes = (2, elements) if for_mirrors else (elements, len(self._states))
-            url = urlsplit(f"sequencer://virtual?{settings}")
-            board = SequencerBoard(url, *sizes, self._hold, self._play, for_mirrors=for_mirrors)
+            board = SequencerBoard(url, surface or elements, self._hold, self._play)
             self._line.on_edge = board.expect_edge
             return board
-        if for_mirrors:
+        if surface is None:
             self._hold(np.transpose(np.divmod(np.arange(elements**2), elements)).astype(np.uint8))
             return None
         if controller == "gpio":
             return CodebookHolder(self._hold, elements, len(self._states))
-        return (
-            OpenRisBoard(self._hold) if controller == "openris" else OpenSourceRisBoard(self._hold)
-        )
+        return emulated_board(url, surface, self._hold)
 
     def _hold(self, states: States) -> None:
         """Publishes the channel gains for the pattern or codebook that the controller now holds."""

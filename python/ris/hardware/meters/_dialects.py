@@ -16,7 +16,15 @@ _SPECTRUM = {
 }
 # Rigol's and Siglent's *OPC? is not known to wait for the sweep, so a reading waits out its time.
 _TIMED_SPECTRUM = _SPECTRUM | {"marker": "CALC:MARK1:STAT ON", "duration": "SWE:TIME?"}
+# These make a network analyser sweep several frequencies at once.
+TRACE_COMMANDS = {
+    "linear": "SENS1:SWE:TYPE LIN",
+    "count": "SENS1:SWE:POIN {count}",
+    "start": "SENS1:FREQ:STAR {start}",
+    "stop": "SENS1:FREQ:STOP {stop}",
+}
 _NETWORK = {
+    **TRACE_COMMANDS,
     "points": "SENS1:SWE:POIN 1",
     "center": "SENS1:FREQ:CW {frequency}",
     "format": "FORM ASC",

@@ -1,7 +1,9 @@
 """The base class of a meter, which reads the received power."""
 
+from collections.abc import Sequence
 from urllib.parse import SplitResult
 
+from ..._numerics import Complexes
 from .._closable import Closable
 
 
@@ -27,3 +29,17 @@ class Meter(Closable):
         meter has the phase. NaN stands for a failed reading, which a search repeats.
         """
         raise NotImplementedError(f"{type(self).__name__} has no read method")
+
+    def tune(self, frequency: float) -> None:
+        """Changes the frequency, in hertz. By default, this opens the meter anew."""
+        if not hasattr(self, "url"):
+            raise ValueError("for several frequencies, the `meter` needs a method named tune")
+        self.close()
+        type(self).__init__(self, self.url, frequency)
+
+    def trace(self, frequencies: Sequence[float]) -> Complexes | None:
+        """Returns the complex amplitudes at all `frequencies` from one fresh sweep, if it can.
+
+        A meter that returns None is tuned to each frequency in turn.
+        """
+        return None

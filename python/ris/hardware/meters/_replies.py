@@ -5,6 +5,10 @@ import math
 import re
 from dataclasses import dataclass
 
+import numpy as np
+
+from ..._numerics import Complexes
+
 _INVALID = 9e37  # SCPI writes 9.91E37 for not-a-number, and 9.9E37 for infinity.
 _LEAST_HERTZ = 1000  # No level is this large in any unit, so such a number is a frequency.
 _LEAST_TRACE = 4  # A marker gives fewer numbers than this.
@@ -85,6 +89,16 @@ class ReplyReader:
             )
         self.doubts_unit = False
         return level
+
+    def trace(self, reply: str, count: int) -> Complexes:
+        """Returns the `count` complex values of a trace, with NaN for any that is invalid."""
+        parts = np.array([each.number for each in self._fields(reply)])
+        if len(parts) != 2 * count:
+            raise ValueError(
+                f"{self.name} answers with {len(parts)} numbers, and not with a pair for each of "
+                f"{count} frequencies: add ?linear= to the `meter` to read them one by one"
+            )
+        return np.where(abs(parts) < _INVALID, parts, math.nan).view(np.complex128)
 
     def _fields(self, reply: str) -> list[_Field]:
         # An instrument may write the micro sign in Latin-1 or in UTF-8.

@@ -1,35 +1,37 @@
 """Spectrum analysers and network analysers as meters, through PyVISA."""
 
 import cmath
-import contextlib
 import math
 import re
-import socket
 import time
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import Any
-from urllib.parse import SplitResult, unquote
+from urllib.parse import SplitResult
+
+import numpy as np
 
 from ..._checks import check_choice, check_range
+from ..._numerics import Complexes
 from .._urls import checking_settings, settings
-from ._dialects import COMMANDS, NETWORK_ANALYSERS, kind_of
+from .._visa import SCPI_PORT, Instrument, NoReplyError, OutOfStepError
+from ._dialects import COMMANDS, NETWORK_ANALYSERS, TRACE_COMMANDS, kind_of
 from ._meter import Meter
 from ._replies import ReplyReader, is_unit
 
-_SCPI_PORT, _RIGOL_PORT = 5025, 5555
-_MOST_ERRORS = 32
-_OPC_REPLY = re.compile(r"(\*?OPC )?\+?(?P<done>[01])(\.0*)?(E\+?0+)?", re.IGNORECASE)
+_RIGOL_PORT = 5555
 _ZERO_SPAN = re.compile(r"SPAN(:ZERO| 0\.?0* ?(HZ)?)(;|$)", re.IGNORECASE)
 _LONGEST_SECONDS = 3600
-_NOT_AT_THE_START = ("clear", "setup", "errors", "duration", "unit", "sweep", "peak", "read")
-
-
-class _NoReply(TimeoutError):
-    pass
-
-
-class _OutOfStep(ConnectionError):
-    pass
+_NOT_AT_THE_START = (
+    "clear",
+    "setup",
+    "errors",
+    "duration",
+    "unit",
+    "sweep",
+    "peak",
+    "read",
+    *TRACE_COMMANDS,
+)
 
 
 class Scpi(Meter):
@@ -43,47 +45,84 @@ class Scpi(Meter):
         names = {name: "default" for own in COMMANDS.values() for name in own}
         url = url._replace(query=url.query.replace("+", "%2B"))  # As in 1e+6, and not a space.
         given = settings(url, instrument="", visa="@py", timeout=5.0, column=0, phase="", **names)
-        self._library, self._timeout = given["visa"], given["timeout"]
         self._replaced = {name: given[name] for name in names if given[name] != "default"}
         _check_settings(given)
-        self._name = _resource(url, _RIGOL_PORT if given["instrument"] == "rigol" else _SCPI_PORT)
-        self._resource: Any = None
-        self._latest: tuple[str, str | None] = "", None  # The latest query, and its reply.
+        port = _RIGOL_PORT if given["instrument"] == "rigol" else SCPI_PORT
+        self._instrument = Instrument(url, "meter", given["visa"], given["timeout"], port)
+        self._name, self._traced = self._instrument.name, list[float]()
         self._has_swept = False
         try:
             try:
                 self._open(given)
-            except _OutOfStep:
+            except OutOfStepError:
                 self._open(given)
         except BaseException:
             self.close()
             raise
 
     def read(self) -> float | complex:
-        try:
-            reply = self._sweep()
-        except (_NoReply, _OutOfStep) as error:
-            # A late or repeated reply would pass for the next one, so the connection is made anew.
-            advice = ": is its timeout= too short?" * isinstance(error, _NoReply)
-            self.notice = f"{error}, so the reading is repeated{advice}"
-            self._connect()
+        if self._traced:
+            self.tune(self.frequency)
+        if (reply := self._reply_or_none()) is None:
             return math.nan
         if cmath.isnan(value := self._reader.value(reply)):
             self.notice = f"{self._name} answers {reply:.40}, which is no reading"
         return value
 
+    def tune(self, frequency: float) -> None:
+        if not any("{frequency}" in command for command in self._commands.values()):
+            raise ValueError("the `meter` cannot be tuned, since its center has no {frequency}")
+        self.frequency = frequency
+        tuning = [name for name, text in self._commands.items() if "{frequency}" in text]
+        for name in [*("type", "points") * bool(self._traced), *tuning]:
+            if name not in ("sweep", "peak", "read"):
+                self._send(name)
+                self._check_accepted(name)
+        self._traced = []
+
+    def trace(self, frequencies: Sequence[float]) -> Complexes | None:
+        """A network analyser sweeps a list of evenly spaced frequencies at once."""
+        steps = np.diff(frequencies)
+        is_even = len(steps) > 0 and steps.min() > 0 and np.ptp(steps) < 2
+        if not (
+            is_even and self._commands.get("linear") and self._reader.is_complex and self.has_phase
+        ):
+            return None
+        if self._traced != list(frequencies):
+            self._traced = list(frequencies)
+            numbers = {"start": frequencies[0], "stop": frequencies[-1], "count": len(frequencies)}
+            for name in TRACE_COMMANDS:
+                self._send(name, **numbers)
+                for error in self._errors():
+                    self.notice = (
+                        f"{self._name} refuses {self._commands[name]!r} ({error:.80}), so it is "
+                        "tuned to each frequency in turn"
+                    )
+                    self._commands["linear"] = ""
+                    return None
+        if (reply := self._reply_or_none()) is None:
+            return np.full(len(frequencies), complex(math.nan))
+        return self._reader.trace(reply, len(frequencies))
+
     def close(self) -> None:
-        resource, self._resource = self._resource, None
-        if resource:
-            with contextlib.suppress(Exception):  # The connection may be broken already.
-                resource.close()
+        self._instrument.close()
+
+    def _reply_or_none(self) -> str | None:
+        try:
+            return self._sweep()
+        except (NoReplyError, OutOfStepError) as error:
+            # A late or repeated reply would pass for the next one, so the connection is made anew.
+            advice = ": is its timeout= too short?" * isinstance(error, NoReplyError)
+            self.notice = f"{error}, so the reading is repeated{advice}"
+            self._instrument.connect()
+            return None
 
     def _open(self, given: dict[str, Any]) -> None:
         try:
-            self._connect()
-            kind = given["instrument"] or kind_of(self._query("*IDN?"))
+            self._instrument.connect()
+            kind = given["instrument"] or kind_of(self._instrument.query("*IDN?"))
         except ConnectionError as error:
-            if given["instrument"] or not self._name.endswith(f"::{_SCPI_PORT}::SOCKET"):
+            if given["instrument"] or not self._name.endswith(f"::{SCPI_PORT}::SOCKET"):
                 raise
             advice = f"a Rigol has the port {_RIGOL_PORT}: give that, or no port and add"
             raise ConnectionError(f"{error} ({advice} ?instrument=rigol)") from None
@@ -140,9 +179,9 @@ class Scpi(Meter):
         elif self._errors():
             return
         try:
-            unit = self._query(command.rpartition(" ")[0] + "?").strip("\"'")
-        except _NoReply:  # The instrument lacks the query, and has queued an error for it.
-            self._connect()
+            unit = self._instrument.query(command.rpartition(" ")[0] + "?").strip("\"'")
+        except NoReplyError:  # The instrument lacks the query, and has queued an error for it.
+            self._instrument.connect()
             self._errors()
             return
         if is_unit(unit):
@@ -151,13 +190,9 @@ class Scpi(Meter):
     def _sweep(self) -> str:
         """Takes one sweep, and returns the reply that holds its result."""
         started = time.monotonic()
-        reply = self._send("sweep")
-        # Some instruments answer *OPC? at once, with 0 while they are busy.
-        while (state := _OPC_REPLY.fullmatch(reply or "")) and state["done"] == "0":
-            if time.monotonic() > started + self._timeout:
-                raise _NoReply(f"{self._name} does not finish its sweep")
-            time.sleep(0.005)
-            reply = self._query("*OPC?")
+        self._instrument.finish(
+            self._commands["sweep"].replace("{frequency}", f"{self.frequency:.0f}"), "sweep"
+        )
         time.sleep(max(started + self._sweep_seconds - time.monotonic(), 0))
         self._send("peak")
         if not self._has_swept:  # A refused command shows only in the error queue.
@@ -173,67 +208,14 @@ class Scpi(Meter):
             )
 
     def _errors(self) -> list[str]:
-        errors: list[str] = []
-        while len(errors) < _MOST_ERRORS and (reply := self._send("errors")):
-            if re.match(r"[-+]?0+\b", reply):
-                break
-            errors.append(reply)
-        return errors
+        return self._instrument.errors(self._commands["errors"])
 
-    def _send(self, name: str) -> str | None:
+    def _send(self, name: str, **numbers: float) -> str | None:
         """Sends the command of this name, if there is one, and returns any reply."""
-        command = self._commands.get(name, "").replace("{frequency}", f"{self.frequency:.0f}")
-        if "?" in command:
-            return self._query(command)
-        if command:
-            with self._errors_explained(command):
-                self._resource.write(command)
-        return None
-
-    def _query(self, command: str) -> str:
-        """Returns the reply, or raises _OutOfStep if that belongs to an earlier query."""
-        with self._errors_explained(command):
-            reply = str(self._resource.query(command)).strip()
-        (earlier_command, earlier_reply), self._latest = self._latest, (command, reply)
-        if command.upper().endswith("*OPC?") and command.count("?") == 1:
-            if not _OPC_REPLY.fullmatch(reply):
-                raise _OutOfStep(f"the replies of {self._name} are out of step with the queries")
-        elif reply == earlier_reply and command != earlier_command:
-            # If this is a copy, the true reply is still to come, and *OPC? gets that instead.
-            self._query("*OPC?")
-        return reply
-
-    def _connect(self) -> None:
-        try:
-            import pyvisa
-        except ImportError:
-            raise RuntimeError("scpi:// needs PyVISA: pip install pyvisa pyvisa-py") from None
-        self.close()
-        self._latest = "", None
-        try:
-            manager: Any = pyvisa.ResourceManager(self._library)
-            self._resource = manager.open_resource(self._name, open_timeout=3000)
-            self._resource.timeout, self._resource.encoding = self._timeout * 1000, "latin-1"
-            self._resource.read_termination = self._resource.write_termination = "\n"
-        except Exception as error:  # pyvisa-py raises a bare Exception if it cannot connect.
-            raise ConnectionError(f"cannot connect to {self._name}: {error}") from None
-        # A query after a command would wait 40 ms for TCP's delayed acknowledgement. pyvisa-py
-        # refuses VISA's own attribute for this.
-        with contextlib.suppress(AttributeError, OSError):
-            connection = manager.visalib.sessions[self._resource.session].interface
-            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-
-    @contextlib.contextmanager
-    def _errors_explained(self, command: str) -> Iterator[None]:
-        from pyvisa import VisaIOError, constants
-
-        try:
-            yield
-        except (VisaIOError, OSError) as error:
-            if getattr(error, "error_code", None) == constants.StatusCode.error_timeout:
-                raise _NoReply(f"{self._name} does not answer {command!r}") from None
-            reason = getattr(error, "strerror", None) or error
-            raise ConnectionError(f"cannot reach {self._name}: {reason}") from None
+        command = self._commands.get(name, "")
+        for field, number in ({"frequency": self.frequency} | numbers).items():
+            command = command.replace(f"{{{field}}}", f"{number:.0f}")
+        return self._instrument.send(command)
 
 
 def _check_settings(given: dict[str, Any]) -> None:
@@ -251,11 +233,3 @@ def _check_settings(given: dict[str, Any]) -> None:
         raise ValueError(
             f"the URL's unit must be a command, or a unit such as dBm, W or V, but is {unit!r:.40}"
         )
-
-
-def _resource(url: SplitResult, default_port: int) -> str:
-    if "::" in (name := unquote(url.netloc + url.path)):
-        return name.removeprefix("/")
-    if not url.hostname:
-        raise ValueError("`meter` needs the instrument's address, as in scpi://HOST:5025")
-    return f"TCPIP::{url.hostname}::{url.port or default_port}::SOCKET"

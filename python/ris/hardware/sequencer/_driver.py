@@ -9,7 +9,8 @@ import numpy as np
 
 from ... import _ris
 from ..._checks import check_choice, check_range
-from ..._states import States, checked_states, control_count
+from ..._states import States, checked_pattern, checked_states
+from ...files import Wiring
 from .._serial import ask_for_low_latency, open_port, port_path, port_watched, wire_seconds
 from .._urls import checking_settings, settings
 from ..boards import Driver, retried
@@ -49,13 +50,12 @@ class Sequencer(Driver):
     def __init__(self, url: SplitResult, surface: _ris.surface | None) -> None:
         super().__init__(url, surface)
         self._surface, self.damaged_frames = surface, 0
+        self._wire = Wiring.of(surface).chains(surface) if surface else None
         self.has_room_at = self.ends_at = 0.0
         self._queued = Body(b"")
         with contextlib.ExitStack() as opened:
             if url.netloc == "virtual" and surface:
-                board = SequencerBoard(
-                    url, control_count(surface), len(checked_states(surface)), _ignore
-                )
+                board = SequencerBoard(url, surface, _ignore)
                 url = urlsplit(opened.enter_context(contextlib.closing(board)).url)
             self.settings = settings(url, **SETTINGS)
             with checking_settings():
@@ -79,13 +79,7 @@ class Sequencer(Driver):
             retried(lambda: self._exchange(with_crc(ASK_MARK), _PATIENCE), self._name)
 
     def set(self, states: States) -> None:
-        pattern = np.ravel(states)
-        if self._surface:
-            count, levels = control_count(self._surface), len(checked_states(self._surface))
-            if len(pattern) != count or not np.isin(pattern, range(levels)).all():
-                raise ValueError(
-                    f"`states` must be one of 0 to {levels - 1} for each of the {count} elements"
-                )
+        pattern = checked_pattern(states, self._surface) if self._surface else np.ravel(states)
         self.show(self.packed(pattern.astype(np.uint8)[None]))
 
     def show(self, row: Rows) -> None:
@@ -143,9 +137,9 @@ class Sequencer(Driver):
         return ahead != 0
 
     def packed(self, table: States) -> Rows:
-        """Packs a codebook's states. Those of RF mirrors go to the direct pins."""
-        if self._surface:
-            return self.build.packed(table, self.build.bits)
+        """Packs a codebook's states in the board's order. RF mirrors go to the direct pins."""
+        if self._wire:
+            return self.build.packed(self._wire.sent(table), self.build.bits)
         mirrors, pins = index_bits(int(table.max()) + 1), self.build.direct_pins
         if 2 * mirrors > pins:
             raise ValueError(
@@ -198,9 +192,10 @@ class Sequencer(Driver):
 
     def _check_fits(self, surface: _ris.surface) -> None:
         build, bits = self.build, index_bits(len(checked_states(surface)))
-        if bits > build.bits or control_count(surface) * build.bits > 8 * build.pattern_bytes:
+        controls = len(self._wire or ())
+        if bits > build.bits or controls * build.bits > 8 * build.pattern_bytes:
             raise ValueError(
-                f"the surface has {control_count(surface)} elements of {bits} bits, but the "
+                f"the surface has {controls} elements of {bits} bits, but the "
                 f"sequencer's registers hold {8 * build.pattern_bytes // build.bits} of "
                 f"{build.bits}: build its gateware with other CHAINS, LENGTH or BITS"
             )

@@ -15,8 +15,10 @@ from urllib.parse import SplitResult, parse_qsl, urlencode
 import numpy as np
 from numpy.typing import NDArray
 
+from ... import _ris
 from ..._checks import check_range
-from ..._states import States
+from ..._states import States, checked_states
+from ...files import Wiring
 from .._emulated_device import Hold, SerialDevice
 from .._serial import wire_seconds
 from .._urls import checking_settings, settings
@@ -35,7 +37,7 @@ _POLL, _EDGE_POLL = 0.02, 0.001
 
 
 class SequencerBoard(SerialDevice):
-    """A sequencer that is built for `controls` elements of `states` states each.
+    """A sequencer that is built for a surface, or for two antennas' RF mirrors with so many states.
 
     The query of `url` may set `baud`, the clock error `ppm`, the USB chip's `latency_ms`, and the
     gateware's `chains`, `shift_ticks` and `protocol`. A single pattern goes to `hold`, and a burst
@@ -45,13 +47,15 @@ class SequencerBoard(SerialDevice):
     def __init__(
         self,
         url: SplitResult,
-        controls: int,
-        states: int,
+        surface: _ris.surface | int,
         hold: Hold,
         play: Play | None = None,
-        *,
-        for_mirrors: bool = False,
     ) -> None:
+        if isinstance(surface, int):
+            self._wire, controls, states = None, 2, surface
+        else:
+            self._wire = Wiring.of(surface).chains(surface)
+            controls, states = len(self._wire), len(checked_states(surface))
         chosen = settings(url, **SETTINGS, **_OWN_SETTINGS)
         with checking_settings():
             check_range("ppm", chosen["ppm"], -500, 500)
@@ -60,7 +64,7 @@ class SequencerBoard(SerialDevice):
             check_range("latency_ms", chosen["latency_ms"], 1, 16)
             self._build = build_for(controls, states, chosen["chains"], chosen["shift_ticks"])
         self._controls, self._states = controls, states
-        self._bits = index_bits(states) if for_mirrors else self._build.bits
+        self._bits = self._build.bits if self._wire else index_bits(states)
         self._baud = chosen["baud"]
         self._hertz: float = self._build.clock_hz * (1 + chosen["ppm"] / 1e6)
         self._hold, self._play = hold, play
@@ -71,7 +75,7 @@ class SequencerBoard(SerialDevice):
         self._events: list[tuple[float, int, Callable[[], None]]] = []
         self._edge: float | None = None  # The edge that is being handled.
         self._announced: queue.SimpleQueue[float] = queue.SimpleQueue()
-        hold(np.zeros(controls, np.uint8))
+        hold(self._shown(np.zeros(controls, np.uint8)))
         super().__init__("sequencer")
         pairs = parse_qsl(url.query, keep_blank_values=True)
         if others := urlencode([pair for pair in pairs if pair[0] not in _OWN_SETTINGS]):
@@ -152,4 +156,7 @@ class SequencerBoard(SerialDevice):
         bits = self._bits
         spread = np.unpackbits(playback.rows, axis=1)[:, : self._controls * bits]
         states = spread.reshape(len(spread), self._controls, bits) @ (1 << np.arange(bits))[::-1]
-        return np.asarray(np.minimum(states, self._states - 1), np.uint8)
+        return self._shown(np.minimum(states, self._states - 1).astype(np.uint8))
+
+    def _shown(self, sent: States) -> States:
+        return self._wire.shown(sent) if self._wire else sent

@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 from ... import _ris
-from ..._states import checked_states, control_count
+from ..._states import checked_states
+from ...files import Wiring
 from .._serial import wire_seconds
 from ._protocol import MOST_PATTERNS, Build, build_for, index_bits
 
@@ -119,7 +120,7 @@ def _check_rate(symbol_rate: float, limits: dict[str, float], build: Build, wire
 
 def default_sounding_groups(surface: _ris.surface) -> int:
     """Returns the groups that fit the default build, or a larger one if the surface needs it."""
-    build = build_for(control_count(surface), len(checked_states(surface)))
+    build = build_for(len(Wiring.of(surface).chains(surface)), len(checked_states(surface)))
     widest = max(build, Build(), key=lambda each: each.pattern_bytes)
     return min(most_sounding_groups(widest, surface.polarizations), surface.elements)
 

@@ -1,0 +1,301 @@
+"""`gr-ris measure` and `fit`, which measure a board's beams and explain them."""
+
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qs, urlsplit
+
+import click
+import numpy as np
+
+from .. import _ris
+from .._checks import warn_of_idle
+from .._parameter import Heading
+from .._states import checked_states
+from ..beams import TOP_DB, TURNINGS, check_beam_size, fit_level, fit_states, steered
+from ..files import campaign_frequencies, surface_to_steer, written_files
+from ..plots import plot_campaign, plot_fit
+from ..scenes import Scene, scene_at_angles
+from ..search import board_of, campaign_files, is_virtual
+from ..search import measure as measure_campaign
+from ._file_flags import Output
+from ._help import Command, Flag, under
+from ._options import COUNT, INPUT_FILE, JSON, NUMBER, NUMBER_LIST, SEED, given, output_flag
+from ._output import print_fields, print_json, progress_shown
+from ._search import BOARD_OPTIONS, meter_flag
+from ._surfaces import (
+    ELEMENT_OPTIONS,
+    PLACE_OPTIONS,
+    SCENE,
+    SIZE_OPTIONS,
+    given_elements,
+    given_scene,
+    print_states,
+    state_fields,
+)
+
+_FLAG_OF = {
+    "source_deg": "source_angle",
+    "target_deg": "target_angle",
+    "source_elevation_deg": "source_elevation",
+    "target_elevation_deg": "target_elevation",
+    "antenna_gain_dbi": "antenna_gain",
+    **{name: name for name in ("distance", "power_dbm", "out")},
+}
+_REHEARSED_USER_DEG = 30
+
+
+@click.command(
+    cls=Command,
+    params=[
+        meter_flag("Campaign"),
+        *under(
+            "Campaign",
+            Flag(
+                "--frequency",
+                "frequencies",
+                type=NUMBER_LIST,
+                required=True,
+                help="In hertz, as in 5.4e9:5e7:5.6e9.",
+            ),
+            Flag("--patterns", type=INPUT_FILE, help="Read each pattern in this file."),
+            Flag("--random", type=COUNT, help="Read this many random patterns."),
+            Flag(
+                "--target-angle",
+                type=NUMBER_LIST,
+                help="Read the beams that are steered to these angles.",
+            ),
+            Flag(
+                "--target-elevation",
+                type=NUMBER_LIST,
+                help="Steer to each angle at each of these elevations.  [default: 0]",
+            ),
+            Flag(
+                "--positioner",
+                help="A turntable or a slide: scpi://HOST:PORT?move=COMMAND, your own URL, or "
+                "virtual.",
+            ),
+            Flag("--positions", type=NUMBER_LIST, help="Its positions, in degrees or metres."),
+        ),
+        Flag("--controller", required=True, heading=Heading.SURFACE, help="The board's URL."),
+        *BOARD_OPTIONS,
+        *PLACE_OPTIONS,
+        SCENE,
+        SEED,
+        output_flag(
+            "--out",
+            type=Output(campaign_files, dir_okay=False),
+            required=True,
+            help="Save each reading as CSV, and go on from that file. With .npz or .mat, save "
+            "arrays too.",
+        ),
+        output_flag("--plot", help="Save the beams."),
+        JSON,
+    ],
+    epilog="Example: gr-ris measure --controller virtual --board openris --meter virtual "
+    "--frequency 3.5e9 "
+    "--target-angle -30,10,45 --positioner virtual --positions -80:2:80 --out beams.csv --plot "
+    "beams.png",
+)
+def measure(
+    controller: str,
+    meter: str,
+    frequencies: list[float],
+    out: Path,
+    plot: Path | None,
+    as_json: bool,
+    **flags: Any,
+) -> None:
+    """Read every pattern at every frequency and position.
+
+    The patterns come from --patterns, --target-angle or --random. Beams are designed for the middle
+    one of the frequencies.
+    """
+    if sum(flags[name] is not None for name in ("patterns", "random", "target_angle")) != 1:
+        raise ValueError("give just one of `patterns`, `target_angle` and `random`")
+    if flags["target_elevation"] and not flags["target_angle"]:
+        raise ValueError("`target_elevation` needs a `target_angle`")
+    room, targets = _campaign_room(controller, meter, frequencies[len(frequencies) // 2], flags)
+    patterns = flags["random"] if flags["patterns"] is None else flags["patterns"]
+    if targets:
+        beams = _scene_of(room.surface if isinstance(room, Scene) else room, flags, targets)
+        check_beam_size(beams, ())
+        patterns = [each.states for each in steered(beams, shared=False, plane_wave=False)]
+    if not is_virtual(meter):
+        warn_of_idle(
+            "no pattern is random", seed=flags["random"] is None and "seed" in given(flags)
+        )
+    options = {
+        "positioner": flags["positioner"],
+        "positions": flags["positions"] or (),
+        "seed": flags["seed"],
+    }
+    try:
+        with progress_shown() as show:
+            campaign = measure_campaign(
+                controller,
+                meter,
+                patterns,
+                frequencies,
+                surface=room,
+                targets=targets,
+                out=out,
+                progress=show,
+                **options,
+            )
+    except KeyboardInterrupt:
+        raise RuntimeError(
+            f"interrupted: the same command goes on from {campaign_files(out)[0]}"
+        ) from None
+    if plot:
+        plot_campaign(plot, campaign)
+
+    powers = campaign.power_db
+    fields: dict[str, Any] = dict(
+        zip(("patterns", "frequencies", "positions"), powers.shape, strict=True)
+    )
+    fields |= {"readings": powers.size, "resumed": campaign.resumed}
+    fields |= {
+        "weakest_db": round(float(powers.min()), 4),
+        "strongest_db": round(float(powers.max()), 4),
+    }
+    print_fields(fields | ({"notices": campaign.notices} if as_json else {}), as_json)
+
+
+def _campaign_room(
+    controller: str, meter: str, frequency: float, flags: dict[str, Any]
+) -> tuple[Any, dict[str, Any]]:
+    """Returns the surface, or the scene for a rehearsal, and the grid of targets to steer to."""
+    if scene := given_scene(flags | {"frequency": None}):
+        return scene, {}
+    elements = given({str(each.name): flags[str(each.name)] for each in BOARD_OPTIONS})
+    size = elements.pop("rows", None), elements.pop("columns", None)
+    surface = surface_to_steer(*size, board_of(controller), frequency=frequency, **elements)
+    checked_states(surface)
+    targets = {}
+    if flags["target_angle"]:
+        angles, elevations = np.meshgrid(flags["target_angle"], flags["target_elevation"] or [0])
+        targets = {"target_deg": angles.ravel()}
+        targets |= {"target_elevation_deg": elevations.ravel()} if flags["target_elevation"] else {}
+    if is_virtual(meter) and not parse_qs(urlsplit(meter).query).keys() & {"scene", "direct"}:
+        return _scene_of(surface, flags, {"target_deg": [_REHEARSED_USER_DEG]}), targets
+    idle = [
+        "antenna_gain",
+        *([] if targets else ["source_angle", "source_elevation", "distance", "pitch"]),
+    ]
+    warn_of_idle(
+        "only steering and a rehearsal use the geometry",
+        **{name: name in given(flags) for name in idle},
+    )
+    return surface, targets
+
+
+def _scene_of(surface: _ris.surface, flags: dict[str, Any], targets: dict[str, Any]) -> Scene:
+    return scene_at_angles(
+        surface,
+        flags["source_angle"],
+        targets["target_deg"],
+        flags["distance"],
+        flags["antenna_gain"],
+        source_elevation_deg=flags["source_elevation"],
+        target_elevation_deg=targets.get("target_elevation_deg", 0),
+    )
+
+
+@click.command(
+    cls=Command,
+    params=[
+        click.Argument(["file"], type=INPUT_FILE, required=False),
+        Flag(
+            "--reading",
+            type=NUMBER,
+            heading="Measurement",
+            help="In place of FILE, the dB read at the target of a steered beam.",
+        ),
+        Flag(
+            "--power-dbm",
+            type=NUMBER,
+            heading="Measurement",
+            help="The transmit power.  [default: the scene's, or 0]",
+        ),
+        Flag(
+            "--turning",
+            type=click.Choice(TURNINGS),
+            default="receiver",
+            heading="Measurement",
+            help="What was turned by angle_deg.",
+        ),
+        *SIZE_OPTIONS,
+        *ELEMENT_OPTIONS,
+        *PLACE_OPTIONS,
+        Flag(
+            "--target-angle",
+            type=NUMBER,
+            default=30,
+            heading=Heading.GEOMETRY,
+            help="The receiver's angle in degrees, for --turning surface or --reading.",
+        ),
+        Flag(
+            "--target-elevation",
+            type=NUMBER,
+            default=0,
+            heading=Heading.GEOMETRY,
+            help="The receiver's degrees above the horizontal plane.",
+        ),
+        SCENE,
+        output_flag(
+            "--out",
+            type=Output(written_files, dir_okay=False),
+            help="Save a board file as .toml, or the states as CSV.",
+        ),
+        output_flag("--plot", help="Save the measurement, and the model before and after."),
+        JSON,
+    ],
+    epilog="Example: gr-ris fit powers.csv --board opensourceris --frequency 5.5e9 "
+    "--turning surface --source-angle 34 --target-angle -34 --distance 1.8 --out board.toml",
+)
+def fit(file: str | None, plot: Path | None, as_json: bool, **flags: Any) -> None:
+    """Fit a board's states and its loss to measured powers.
+
+    FILE has the columns pattern_hex, angle_deg and power_db, as that of gr-ris measure does.
+    Without a board or other states to start from, the element has two.
+    """
+    if (file is None) == (flags["reading"] is None):
+        raise ValueError("give a FILE of readings or one `reading`, but not both")
+    room = given_scene(flags) or _surface_to_fit(file, flags)
+    places = {name: flags[flag] for name, flag in _FLAG_OF.items()}
+    if file is None:
+        warn_of_idle("there is only one `reading`", turning="turning" in given(flags), plot=plot)
+        print_fields({"gain_db": fit_level(flags["reading"], room, **places)}, as_json)
+        return
+    result = fit_states(file, room, turning=flags["turning"], **places)
+    if len(result.measured_db) == 1:
+        warn_of_idle("there is only one reading", plot=plot)
+        print_fields({"gain_db": result.gain_db}, as_json)
+        return
+    if plot:
+        plot_fit(plot, result)
+
+    states = state_fields(list(map(str, range(len(result.states)))), result.states)
+    names = ("gain_db", "floor_db", "error_before_db", "error_after_db", "error_unseen_db")
+    fields = {name: getattr(result, name) for name in names}
+    if as_json:
+        print_json({"states": states} | fields)
+        return
+    print_states(states)
+    click.echo(f"\nErrors are RMS values over the top {TOP_DB} dB of the measurement.\n")
+    if result.floor_db < result.measured_db.min() - TOP_DB:
+        fields["floor_db"] = "too low to measure"
+    print_fields(fields, as_json)
+
+
+def _surface_to_fit(file: str | None, flags: dict[str, Any]) -> _ris.surface:
+    """Without --frequency, a campaign is fitted at its frequency that is nearest to the board's."""
+    elements, size = given_elements(flags), (flags["rows"], flags["columns"])
+    if not elements.keys() & {"board", "element_response"}:
+        elements.setdefault("phase_levels", 2)
+    if file and "frequency" not in elements and (measured := campaign_frequencies(file)):
+        own = surface_to_steer(*size, None, **elements).frequency if flags["board"] else None
+        elements["frequency"] = min(
+            measured, key=lambda x: abs(x - (own or measured[len(measured) // 2]))
+        )
+    return surface_to_steer(*size, None, **elements)

@@ -1,0 +1,217 @@
+"""The [command] of a board file: a template for the line or the frame that sets a pattern."""
+
+import math
+import re
+import string
+from typing import Any
+
+import numpy as np
+
+from ..._checks import check_choice, check_range, check_type
+from ..._states import States
+from ..._text import listed
+from ._checksums import CHECKSUMS
+
+_PATTERN_FIELDS = ("digits", "hex", "bits", "bytes", "values")
+_CHECKSUM_FIELDS = ("checksum", "checksum_hex")
+# Each of these keys has a default, and is only for the fields that follow it.
+_FOR_FIELDS: dict[str, tuple[Any, ...]] = {
+    "values": (None, "values", "bytes"),
+    "separator": (",", "values"),
+    "value_bytes": (1, "bytes"),
+    "bit_order": ("big", "hex", "bits"),
+    "byte_order": (None, "bytes", *_CHECKSUM_FIELDS),
+    "checksum": (None, *_CHECKSUM_FIELDS),
+    "checksum_from": (0, *_CHECKSUM_FIELDS),
+    "checksum_to": (0, *_CHECKSUM_FIELDS),
+}
+_TIMES = {"timeout": 0.5, "settling": 0.0, "startup": 0.0}
+KEYS = ["send", "reply", "baud", "order", *_TIMES, *_FOR_FIELDS]
+
+
+class Command:
+    """Fills the template in with `count` states, each below `levels`. Nothing is ever evaluated.
+
+    `reply` is what the board answers, if anything. It is a whole line if `reply_is_line`. The times
+    `timeout`, `settling` and `startup` are in seconds.
+    """
+
+    def __init__(self, keys: dict[str, Any], count: int, levels: int) -> None:
+        self._count, self._levels, self._width = count, levels, (levels - 1).bit_length()
+        self._parts = _parts(keys.get("send"))
+        fields = [part for part in self._parts if isinstance(part, str)]
+        if len(own := [each for each in fields if each in _PATTERN_FIELDS]) != 1:
+            raise ValueError(f"send must have one of {_braced(_PATTERN_FIELDS)}, and only once")
+        [self._field] = own
+        for key, (_, *users) in _FOR_FIELDS.items():
+            if key in keys and not set(users) & set(fields):
+                raise ValueError(f"{key} is for {_braced(users)}, which send does not have")
+        self._keys = {key: usual for key, (usual, *_) in _FOR_FIELDS.items()} | keys
+        self._check_layout(has_checksum=len(fields) > 1)
+        self._symbols = self._checked_symbols()
+
+        self.baud = keys.get("baud", 115_200)
+        check_range("baud", self.baud, 300, 12_000_000)
+        for name, seconds in (times := {k: keys.get(k, x) for k, x in _TIMES.items()}).items():
+            check_range(name, seconds, 0.01 * (name == "timeout"), 60, "seconds")
+        self.timeout, self.settling, self.startup = times.values()
+        reply = keys.get("reply", "")
+        self.reply_is_line = isinstance(reply, str)
+        self.reply = reply.strip().encode() if self.reply_is_line else _literal("reply", reply)
+        if self.reply_is_line and len(self.reply.splitlines()) > 1:
+            raise ValueError("reply must be one line: give the last one that the board sends")
+        self.ending = self._parts[-1] if isinstance(self._parts[-1], bytes) else b""
+
+    def filled(self, states: States) -> bytes:
+        """Returns the command for states that are in the wire's order."""
+        data = b""
+        for part in self._parts:
+            if part in _CHECKSUM_FIELDS:
+                checksum = self._checksum(data)
+                data += checksum if part == "checksum" else checksum.hex().upper().encode()
+            else:
+                data += part if isinstance(part, bytes) else self._pattern(states)
+        return data
+
+    def parsed(self, data: bytes) -> States | None:
+        """Returns the states of the command that ends `data`, or None if it is not valid."""
+        if not data.endswith(self.ending) or not (found := re.search(self._expression(), data)):
+            return None
+        if self._field in ("hex", "bits"):
+            packed = (
+                found[1]
+                if self._field == "bits"
+                else bytes.fromhex(f"{found[1].decode()}0"[: (len(found[1]) + 1) // 2 * 2])
+            )
+            bits = np.unpackbits(np.frombuffer(packed, np.uint8), bitorder=self._keys["bit_order"])
+            numbers = bits[: self._count * self._width].reshape(self._count, -1) @ (
+                1 << self._shifts()
+            )
+        else:
+            longest_first = sorted(self._symbols, key=len, reverse=True)
+            one = b"(%s)(?:%s|\\Z)" % (
+                b"|".join(map(re.escape, longest_first)),
+                re.escape(self._separator()),
+            )
+            numbers = np.array([self._symbols.index(each) for each in re.findall(one, found[1])])
+        states: States = np.minimum(numbers, self._levels - 1).astype(np.uint8)
+        return states if len(states) == self._count and self.filled(states) == found[0] else None
+
+    def _pattern(self, states: States) -> bytes:
+        if self._field not in ("hex", "bits"):
+            return self._separator().join([self._symbols[state] for state in states.tolist()])
+        bits = (states[:, None] >> self._shifts()) & 1
+        packed = np.packbits(bits.astype(np.uint8), bitorder=self._keys["bit_order"]).tobytes()
+        if self._field == "bits":
+            return packed
+        has_spare_digit = self._keys["bit_order"] == "big" and 0 < bits.size % 8 <= 4
+        return packed.hex().upper().encode()[: 2 * len(packed) - has_spare_digit]
+
+    def _shifts(self) -> Any:
+        return np.arange(self._width)[:: -1 if self._keys["bit_order"] == "big" else 1]
+
+    def _separator(self) -> bytes:
+        return str(self._keys["separator"]).encode() if self._field == "values" else b""
+
+    def _checksum(self, before: bytes) -> bytes:
+        kind = CHECKSUMS[self._keys["checksum"]]
+        covered = before[self._keys["checksum_from"] : self._keys["checksum_to"] or None]
+        return kind.of(covered).to_bytes(kind.size, self._keys["byte_order"] or kind.byte_order)
+
+    def _expression(self) -> bytes:
+        """Returns a regular expression for a command, whose one group is the pattern."""
+        lengths = [len(self._pattern(np.full(self._count, k, np.uint8))) for k in self._extremes()]
+        own = {
+            self._field: (b"([0-9A-F]{%d,%d})" if self._field == "hex" else b"(.{%d,%d})")
+            % tuple(lengths)
+        }
+        if self._keys["checksum"]:
+            size = CHECKSUMS[self._keys["checksum"]].size
+            own |= {"checksum": b".{%d}" % size, "checksum_hex": b".{%d}" % (2 * size)}
+        parts = (own[part] if isinstance(part, str) else re.escape(part) for part in self._parts)
+        return b"(?s)%s\\Z" % b"".join(parts)
+
+    def _extremes(self) -> tuple[int, int]:
+        """Returns the states with the shortest and the longest symbol."""
+        lengths = [len(symbol) for symbol in self._symbols] or [0]
+        return lengths.index(min(lengths)), lengths.index(max(lengths))
+
+    def _check_layout(self, has_checksum: bool) -> None:
+        keys = self._keys
+        check_type("separator", keys["separator"], str, "text")
+        check_choice("bit_order", keys["bit_order"], ("big", "little"))
+        check_choice("byte_order", keys["byte_order"] or "big", ("big", "little"))
+        if has_checksum:
+            check_choice("checksum", keys["checksum"], list(CHECKSUMS))
+        limits = {"value_bytes": (1, 4), "checksum_from": (0, 64), "checksum_to": (-64, 0)}
+        for name, (low, high) in limits.items():
+            check_type(name, keys[name], int, "a whole number")
+            check_range(name, keys[name], low, high)
+
+    def _checked_symbols(self) -> list[bytes]:
+        """Returns what is sent for each state, unless the states' bits are packed."""
+        if self._field in ("hex", "bits"):
+            return []
+        if self._field == "digits" and self._levels > 10:
+            raise ValueError(
+                f"{{digits}} serves 10 states, but there are {self._levels}: use {{values}}"
+            )
+        values = list(range(self._levels)) if self._keys["values"] is None else self._keys["values"]
+        if not isinstance(values, list) or len(values) != self._levels:
+            raise ValueError(f"values must list one value for each of the {self._levels} states")
+        if self._field != "bytes":
+            for wrong in (
+                x
+                for x in values
+                if type(x) not in (int, float, str)
+                or x == ""
+                or (type(x) is float and not math.isfinite(x))
+            ):
+                raise ValueError(f"values must be numbers or text, but one is {wrong!r:.40}")
+            return [str(value).encode() for value in values]
+        size, order = self._keys["value_bytes"], self._keys["byte_order"] or "big"
+        for wrong in (x for x in values if type(x) is not int or not 0 <= x < 256**size):
+            raise ValueError(
+                f"with value_bytes = {size}, values must be whole numbers from 0 to "
+                f"{256**size - 1}, but one is {wrong!r:.40}"
+            )
+        return [value.to_bytes(size, order) for value in values]
+
+
+def _braced(names: Any) -> str:
+    return listed((f"{{{name}}}" for name in names), "or")
+
+
+def _literal(key: str, items: Any) -> bytes:
+    """Joins a list of texts and of the numbers of single bytes."""
+    check_type(key, items, list, 'text, or a list of texts and bytes such as [0xAA, "{bits}"]')
+    for wrong in (x for x in items if not (type(x) is str or (type(x) is int and 0 <= x < 256))):
+        raise ValueError(f"{key} may list texts, and bytes from 0 to 255, but has {wrong!r:.40}")
+    return b"".join(x.encode() if isinstance(x, str) else bytes([x]) for x in items)
+
+
+def _parts(template: Any) -> list[bytes | str]:
+    """Splits the template into the bytes that are sent as they are, and the names of fields."""
+    _literal("send", items := [template] if isinstance(template, str) else template)
+    parts: list[bytes | str] = []
+    for item in items:
+        if isinstance(item, int):
+            parts.append(bytes([item]))
+            continue
+        if re.search(r"\\[nr]", item):
+            raise ValueError('send has a backslash, and no line end: write it in "double quotes"')
+        try:
+            pieces = list(string.Formatter().parse(item))
+        except ValueError:
+            raise ValueError("send has a single brace: write {{ or }} to send one") from None
+        for text, name, form, conversion in pieces:
+            if name is not None and (
+                form or conversion or name not in _PATTERN_FIELDS + _CHECKSUM_FIELDS
+            ):
+                raise ValueError(
+                    f"send has the field {name + ':' * bool(form) + (form or '')!r:.40}, but can "
+                    f"have "
+                    f"only {_braced(_PATTERN_FIELDS + _CHECKSUM_FIELDS)}: write {{{{ for a brace"
+                )
+            parts += filter(None, [text.encode(), name])
+    return parts

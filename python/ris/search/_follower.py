@@ -1,0 +1,115 @@
+"""Following a wave that moves, by an extended Kalman filter on the readings of its beam."""
+
+import itertools
+
+import numpy as np
+
+from .._numerics import Floats
+from .._states import States
+from ._wavefront import (
+    CONSTANT,
+    COUNT,
+    CURVATURES,
+    GAIN,
+    SHAPE,
+    SLOPES,
+    FittedWave,
+    Wavefronts,
+    magnitude_slopes,
+)
+
+_SPEEDS = slice(
+    COUNT, COUNT + 2
+)  # The filter's state is the wave's values, and its slopes' speeds.
+_PROBE = 0.3  # A probing beam is off by this many radians RMS, which costs 0.4 dB.
+_PROBED = (
+    0,
+    1,
+    0,
+    2,
+    0,
+    1,
+    0,
+    3,
+    0,
+    1,
+    0,
+    4,
+)  # These values take turns. Users move mostly sideways.
+# These are the standard deviations of a direction cosine's speed at the start, and of its change in
+# one reading, sideways and upwards. Then come those of the other values' changes.
+_SPEED, _ACCELERATION = np.array([2e-3, 7e-4]), np.array([3e-4, 1e-4])
+_BENDING, _FADING, _LEAST_CONSTANT_CHANGE, _CONSTANT_CHANGE = 0.004, 0.004, 0.003, 0.1
+_LEAST_NOISE, _MEMORY = 0.03, 0.05  # The noise is estimated from about 1 / _MEMORY readings.
+_JUMP = (
+    2.2  # A reading that differs by this factor from its prediction means a blockage, or its end.
+)
+
+
+class Follower:
+    """Probes beside the beam, on both sides in turn, and learns from how the readings differ."""
+
+    def __init__(self, fronts: Wavefronts, wave: FittedWave, amplitude: float) -> None:
+        """`amplitude` is what the wave's own beam has just read."""
+        self._fronts, self._unit = fronts, wave.unit
+        self._state, self._covariance = np.r_[wave.values, 0, 0], np.zeros((COUNT + 2, COUNT + 2))
+        self._scales = (fronts.scales * fronts.is_seen)[SLOPES]
+        self._covariance[:COUNT, :COUNT] = 2 * wave.covariance
+        self._covariance[_SPEEDS, _SPEEDS] = np.diag((_SPEED * self._scales) ** 2)
+        self._covariance[SLOPES, SLOPES] += 15**2 * self._covariance[_SPEEDS, _SPEEDS]
+        self._variance, self._strongest = (2 * _LEAST_NOISE) ** 2, self._state[GAIN]
+        probed = [k for k in _PROBED if fronts.is_seen[k]]
+        self._probes = itertools.cycle(itertools.product(probed, (_PROBE, -_PROBE)))
+        self.learn(self.beam(), amplitude)
+
+    @property
+    def wave(self) -> FittedWave:
+        return FittedWave(self._state[:COUNT], self._covariance[:COUNT, :COUNT], self._unit)
+
+    @property
+    def has_faded(self) -> bool:
+        """Whether the wave is far weaker than it lately was, as when the beam has left the user."""
+        return bool(self._state[GAIN] < self._strongest - np.log(_JUMP))
+
+    def beam(self) -> States:
+        return self._fronts.beam(self._state)
+
+    def probe(self) -> States:
+        values, (which, offset) = self._state.copy(), next(self._probes)
+        values[SHAPE][which] += offset
+        return self._fronts.beam(values)
+
+    def advance(self) -> None:
+        """Moves on by the time of one reading."""
+        step, spread = np.eye(len(self._state)), np.zeros(len(self._state))
+        step[SLOPES, _SPEEDS] = np.eye(2)
+        level, constant = np.exp(self._state[GAIN]), np.linalg.norm(self._state[CONSTANT])
+        spread[_SPEEDS], spread[CURVATURES], spread[GAIN] = (
+            _ACCELERATION * self._scales,
+            _BENDING,
+            _FADING,
+        )
+        spread[CONSTANT] = _LEAST_CONSTANT_CHANGE * level + _CONSTANT_CHANGE * min(constant, level)
+        self._state = step @ self._state
+        self._covariance = step @ self._covariance @ step.T + np.diag(spread**2)
+
+    def learn(self, pattern: States, amplitude: float) -> bool:
+        """Takes in a reading, unless it is far too weak. It returns whether it did."""
+        predicted, slopes = self._predicted(pattern)
+        if (ratio := amplitude / self._unit / predicted) < 1 / _JUMP:
+            return False
+        if ratio > _JUMP:
+            self._unit, ratio = self._unit * ratio, 1
+        error, slopes = ratio - 1, slopes / predicted
+        crossed = self._covariance @ slopes
+        weights = crossed / (slopes @ crossed + self._variance)
+        self._state = self._state + weights * error
+        self._covariance = self._covariance - np.outer(weights, crossed)
+        left = float(error**2 * (1 - slopes @ weights))  # Its mean is the noise's variance.
+        self._variance = max(self._variance + _MEMORY * (left - self._variance), _LEAST_NOISE**2)
+        self._strongest = max(self._strongest - _FADING, self._state[GAIN])
+        return True
+
+    def _predicted(self, pattern: States) -> tuple[float, Floats]:
+        amplitudes, slopes = self._fronts.predicted(self._state, pattern[None])
+        return max(abs(amplitudes[0]), 1e-9), np.r_[magnitude_slopes(amplitudes, slopes)[0], 0, 0]

@@ -1,0 +1,136 @@
+"""Telling where a user is, from the wave at the board and the place of the source."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._checks import check_range, check_type
+from .._numerics import Floats
+from ..scenes import SPEED_OF_LIGHT, Scene, bearing, check_angles
+from ._observations import Observations
+from ._panel import Panel
+from ._wavefront import CURVATURES, SLOPES, FittedWave, Wavefronts
+
+_MOST_READINGS = 160  # A wave is fitted to this many of a search's first readings.
+# Scattering bends a wavefront in the same way for all readings, so it does not average out. A fit's
+# variances are therefore multiplied by the first number, and the second is added, in radians
+# squared.
+_CAUTION, _LEAST_VARIANCE = 3, 0.03**2
+_TIE = 12  # Two places tie if their chi-squares differ by less than this.
+_DISTANCE_ERROR = 0.2  # A distance is told only if its relative standard error is below this.
+_HORIZON = 1.03  # Errors may put a direction's cosines this far beyond the board's plane.
+
+
+@dataclass(frozen=True)
+class Location:
+    """A place as the centre of a board sees it.
+
+    `angle_deg` counts from the normal towards the last column, and `elevation_deg` towards the
+    first row. `distance_m` is None if it is not known. In a result, the elevation is None if the
+    board has one row, and the angle if it has one column.
+    """
+
+    angle_deg: float | None
+    elevation_deg: float | None = 0
+    distance_m: float | None = None
+
+    def __str__(self) -> str:
+        values = {"angle {:.1f}°": self.angle_deg, "elevation {:.1f}°": self.elevation_deg}
+        values["{:.2f} m away"] = self.distance_m
+        return ", ".join(text.format(x) for text, x in values.items() if x is not None)
+
+    def _direction(self) -> Floats:
+        """Returns the unit vector's parts to the front, to the right and upwards."""
+        angle, elevation = np.radians([self.angle_deg or 0, self.elevation_deg or 0])
+        return np.array(
+            [*np.cos(elevation) * np.array([np.cos(angle), np.sin(angle)]), np.sin(elevation)]
+        )
+
+
+def source_of(scene: Scene | None, source: Location | None) -> Location | None:
+    """Checks the place that was given for the source, or else takes the scene's."""
+    check_type("source", source, Location | None, "a ris.search.Location")
+    if source and scene:
+        raise ValueError("a scene places the transmitter, so give no `source_deg`")
+    if source:
+        check_angles(source_deg=source.angle_deg or 0, source_elevation=source.elevation_deg or 0)
+        check_range(
+            "distance", 1 if source.distance_m is None else source.distance_m, 1e-3, 1e7, "metres"
+        )
+    if not scene:
+        return source
+    centre = np.reshape(scene.transmitter.position, (-1, 3))[0]
+    level, angle_deg, height = bearing(scene.surfaces[0], centre)
+    return Location(angle_deg, math.degrees(math.atan2(height, level)), math.hypot(level, height))
+
+
+class Locator:
+    """Lists the places of a user that explain a wave, with the likeliest first."""
+
+    def __init__(self, panel: Panel, frequency: float, source: Location) -> None:
+        self._fronts, self._wavelength = Wavefronts(panel, frequency), SPEED_OF_LIGHT / frequency
+        self._source, self._source_cosines = source, source._direction()[1:]
+
+    def from_readings(self, seen: Observations) -> list[Location]:
+        wave = self._fronts.fitted(seen[:_MOST_READINGS])
+        return self.places(wave, seen.has_phase) if wave else []
+
+    def places(self, wave: FittedWave, has_phase: bool = False) -> list[Location]:
+        signs = (1, -1) if self._fronts.has_mirror_image and not has_phase else (1,)
+        found = [
+            self._judged(
+                cosines, sign * wave.values[CURVATURES], wave.covariance[CURVATURES, CURVATURES]
+            )
+            for sign in signs
+            for cosines in self._directions(sign * wave.values[SLOPES])
+        ]
+        found.sort(key=lambda each: each[0])
+        return [place for misfit, place in found if misfit < found[0][0] + _TIE]
+
+    def _directions(self, slopes: Floats) -> Iterator[Floats]:
+        """Yields direction cosines. Elements over half a wavelength apart leave several."""
+        fronts = self._fronts
+        own = slopes / fronts.scales[SLOPES] - self._source_cosines
+        choices = [
+            np.arange(math.ceil((-_HORIZON - x) * pitch), (_HORIZON - x) * pitch) / pitch + x
+            if is_seen
+            else [0]
+            for x, pitch, is_seen in zip(own, fronts.pitch, fronts.is_seen, strict=False)
+        ]
+        for cosines in itertools.product(*choices):
+            if (length := math.hypot(*cosines)) <= _HORIZON:
+                yield np.array(cosines) / max(length, 1)
+
+    def _judged(
+        self, cosines: Floats, curvatures: Floats, covariance: Floats
+    ) -> tuple[float, Location]:
+        """Fits a distance in this direction to the curvatures, and gives their chi-square."""
+        from scipy.optimize import nnls
+
+        whitening = np.linalg.inv(
+            np.linalg.cholesky(_CAUTION * covariance + _LEAST_VARIANCE * np.eye(3))
+        )
+        users, sources = (
+            whitening @ self._bending(each) for each in (cosines, self._source_cosines)
+        )
+        measured, distance = whitening @ curvatures, None
+        if self._source.distance_m is None:
+            _, misfit = nnls(np.c_[users, sources], measured)
+        else:
+            [nearness], misfit = nnls(users[:, None], measured - sources / self._source.distance_m)
+            if nearness * np.linalg.norm(users) > 1 / _DISTANCE_ERROR:
+                distance = float(1 / nearness)
+        right, up = cosines
+        angle = math.atan2(right, math.sqrt(max(1 - right**2 - up**2, 0)))
+        angles = zip((angle, math.asin(up)), self._fronts.is_seen, strict=False)
+        degrees = [math.degrees(each) if is_seen else None for each, is_seen in angles]
+        return float(misfit) ** 2, Location(degrees[0], degrees[1], distance)
+
+    def _bending(self, cosines: Floats) -> Floats:
+        """Returns the curvatures of a wave that comes from one metre away in this direction."""
+        right, up = cosines
+        scales = (self._fronts.scales * self._fronts.is_seen)[CURVATURES]
+        return np.asarray(self._wavelength * scales * [1 - right**2, 1 - up**2, -right * up])

@@ -1,0 +1,122 @@
+"""The course of tracking: it finds the user, follows, and finds the user again when lost."""
+
+import collections
+import itertools
+from collections.abc import Callable
+from typing import NoReturn
+
+import numpy as np
+
+from .._states import States
+from ._follower import Follower
+from ._history import Entry
+from ._observations import Observations
+from ._panel import Panel
+from ._reader import Measure, Reader
+from ._wavefront import FittedWave, Wavefronts
+
+_FIRST_FIT, _BATCH = (
+    24,
+    6,
+)  # A wave is sought after so many random patterns, and then after each batch.
+# A moving user shows only in the latest readings, and a weak one only in many. So fits take turns.
+_WINDOWS = (36, 36, 160)
+_MOST_MISSES = 10  # After this many weak readings in a row, the user is lost.
+_NO_USER_AFTER = 160
+_NO_USER = (
+    f"{_NO_USER_AFTER} readings show no line of sight to a user. Tracking goes on looking: in rich "
+    "scattering, use a search instead"
+)
+
+
+class Tracker(Reader):
+    """Runs until `measure` raises. Each reading goes to `record`, and each find to `on_found`.
+
+    `follower` is set from the first find on, and `is_following` says whether it has the user now.
+    """
+
+    def __init__(
+        self,
+        panel: Panel,
+        frequency: float | None,
+        seed: int,
+        measure: Measure,
+        record: Callable[[Entry], object] = lambda entry: None,
+        on_found: Callable[[Entry], object] = lambda entry: None,
+    ) -> None:
+        super().__init__(panel, seed, measure)
+        self._fronts, self._rng = Wavefronts(panel, frequency), np.random.default_rng([seed, 2])
+        if not self._fronts.is_seen.any():
+            raise ValueError("one element has no beam with which to follow a user")
+        self._record, self._on_found = record, on_found
+        self._strongest: Entry | None = None
+        self.follower: Follower | None = None
+        self.is_following, self.readings = False, 0
+
+    def run(self) -> NoReturn:
+        self._check_meter()
+        while True:
+            self.follower, entry = self._find()
+            self.is_following = True
+            self._on_found(entry)
+            self._follow(self.follower)
+            self.is_following = False
+
+    def best(self) -> States:
+        """Returns the beam at the user, or else the pattern with the strongest reading."""
+        if self.follower:
+            return self.follower.beam()
+        return self._strongest.pattern if self._strongest else self._panel.blank()
+
+    def _kept(self, entry: Entry) -> Entry:
+        self.readings += 1
+        if self.follower:
+            self.follower.advance()
+        if entry.purpose in ("second", "search") and not (
+            self._strongest and self._strongest.power_db > entry.power_db
+        ):
+            self._strongest = entry
+        self._record(entry)
+        return super()._kept(entry)
+
+    def _follow(self, follower: Follower) -> None:
+        misses = 0
+        while misses < _MOST_MISSES and not follower.has_faded:
+            entry = self._read("follow", follower.probe())
+            misses = 0 if follower.learn(entry.pattern, abs(entry.amplitude)) else misses + 1
+
+    def _find(self) -> tuple[Follower, Entry]:
+        """Reads random patterns, until a wave explains them and its beam proves that right."""
+        entries = collections.deque[Entry](maxlen=max(_WINDOWS))
+        windows = itertools.cycle(_WINDOWS)
+        while True:
+            for _ in range(_BATCH):
+                entries.append(self._read("search", self._panel.random(self._rng)))
+            if (old := self.follower) and not old.has_faded:  # A blockage may have ended.
+                entry = self._read("search", old.beam())
+                if old.learn(entry.pattern, abs(entry.amplitude)):
+                    return old, entry
+            if len(entries) < _FIRST_FIT:
+                continue
+            seen = _observations(list(entries)[-next(windows) :])
+            if (wave := self._fronts.fitted(seen)) and (found := self._confirmed(wave, seen)):
+                return found
+            if len(entries) >= _NO_USER_AFTER and not self.follower:
+                self.notice("user", _NO_USER)
+
+    def _confirmed(self, wave: FittedWave, seen: Observations) -> tuple[Follower, Entry] | None:
+        """Reads the wave's beam, which must gain at least half of what the wave promises."""
+        entry = self._read("search", self._fronts.beam(wave.values))
+        promised = wave.unit * abs(self._fronts.predicted(wave.values, entry.pattern[None])[0][0])
+        amplitude, usual = abs(entry.amplitude), seen.amplitudes.mean()
+        if amplitude < max((promised + usual) / 2, seen.amplitudes.max()):
+            return None
+        return Follower(self._fronts, wave, amplitude), entry
+
+
+def _observations(entries: list[Entry]) -> Observations:
+    """Leaves out any phases, which turn with every step of the user."""
+    amplitudes = np.array([abs(entry.amplitude) for entry in entries])
+    return Observations(
+        np.array([entry.pattern for entry in entries]), amplitudes, np.ones(len(entries))
+    )
