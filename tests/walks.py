@@ -40,12 +40,19 @@ class Walk(ris.hardware.Driver):
 
     def __post_init__(self):
         self.rng = rng = np.random.default_rng(self.seed)
-        self.surface = ris.surface(self.side, self.side, phase_levels=self.levels, frequency=FREQUENCY)
+        self.surface = ris.surface(
+            self.side, self.side, phase_levels=self.levels, frequency=FREQUENCY
+        )
         self.source, self.user = (
-            [rng.uniform(-50, 50), rng.uniform(-10, 10), rng.uniform(*self.distances)] for _ in range(2)
+            [rng.uniform(-50, 50), rng.uniform(-10, 10), rng.uniform(*self.distances)]
+            for _ in range(2)
         )
         self.step_deg *= -np.sign(self.user[0])
-        down, right = (np.indices((self.side, self.side)).reshape(2, -1) - (self.side - 1) / 2) * WAVELENGTH / 2
+        down, right = (
+            (np.indices((self.side, self.side)).reshape(2, -1) - (self.side - 1) / 2)
+            * WAVELENGTH
+            / 2
+        )
         self.elements = np.c_[0 * right, right, -down]
         self.scatter = 1 + self.normal(self.side**2) * 10 ** (self.scatter_db / 20)
         self.states = np.exp(2j * np.pi * np.arange(self.levels) / self.levels)
@@ -64,26 +71,42 @@ class Walk(ris.hardware.Driver):
         source, user = place(*self.source), place(*self.user)
         lengths = sum(np.linalg.norm(self.elements - end, axis=1) for end in (source, user))
         paths = self.scatter * np.exp(-2j * np.pi * lengths / WAVELENGTH) / (0.64 * self.side**2)
-        direct = 10 ** (self.direct_db / 20) * np.exp(-2j * np.pi * np.linalg.norm(source - user) / WAVELENGTH)
+        direct = 10 ** (self.direct_db / 20) * np.exp(
+            -2j * np.pi * np.linalg.norm(source - user) / WAVELENGTH
+        )
         # The strongest pattern aligns all paths with one phase, so try many.
         turns = np.exp(2j * np.pi * np.arange(48) / 48)[:, None]
-        steps = np.round(np.angle(turns / paths) / (2 * np.pi) * self.levels).astype(int) % self.levels
-        best, own = abs(direct + self.states[steps] @ paths).max(), direct + self.states[self.pattern] @ paths
+        steps = (
+            np.round(np.angle(turns / paths) / (2 * np.pi) * self.levels).astype(int) % self.levels
+        )
+        best, own = (
+            abs(direct + self.states[steps] @ paths).max(),
+            direct + self.states[self.pattern] @ paths,
+        )
         own *= 10 ** (-1.5 * (len(self.losses_db) in self.blocked))
         self.losses_db.append(20 * np.log10(best / abs(own)))
         self.angles_deg.append(self.user[0])
         own += self.normal(1)[0] * 10 ** (self.noise_db / 20)
-        earlier, self.latest = self.latest, 20 * np.log10(abs(own)) - 40 + 0.2 * self.rng.standard_normal()
+        earlier, self.latest = (
+            self.latest,
+            20 * np.log10(abs(own)) - 40 + 0.2 * self.rng.standard_normal(),
+        )
         return earlier if self.lags else self.latest
 
     def settings(self):
-        return {"surface": self.surface, "source": ris.search.Location(*self.source), "seed": self.seed}
+        return {
+            "surface": self.surface,
+            "source": ris.search.Location(*self.source),
+            "seed": self.seed,
+        }
 
     def tracked(self, readings):
         return ris.search.track(self, self.read, FREQUENCY, readings=readings, **self.settings())
 
     def searched(self, readings):
-        return ris.search.find_pattern(self, self.read, FREQUENCY, readings=readings, **self.settings())
+        return ris.search.find_pattern(
+            self, self.read, FREQUENCY, readings=readings, **self.settings()
+        )
 
     def error_deg(self, places):
         """Returns the angle between the user and the nearest of the `places`."""

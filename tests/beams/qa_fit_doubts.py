@@ -240,6 +240,23 @@ def test_a_doubt_is_a_warning(content, settings, doubt, tmp_path):
     assert doubt in fitted(tmp_path, content, **settings)[1]
 
 
+def test_one_beam_of_an_openris_tile_sets_the_level_of_the_others(tmp_path):
+    _, targets, angles, powers = np.loadtxt(
+        outside_data("openris-beams-tx30.csv"), delimiter=",", skiprows=1, unpack=True
+    )
+    place, out = {"source_deg": 30, "distance": 8.3, "antenna_gain_dbi": 17}, tmp_path / "a.toml"
+    [reading] = powers[(targets == 0) & (angles == 0)]
+    ris.beams.fit_level(
+        reading, ris.board("openris", frequency=3.58e9), target_deg=0, out=out, **place
+    )
+    errors = [
+        steer(ris.board(out), t, angles_deg=angles[targets == t], **place).gain_db.max()
+        - powers[targets == t].max()
+        for t in set(targets) - {0}
+    ]
+    assert np.sqrt(np.mean(np.square(errors))) < 2
+
+
 def test_the_public_beams_of_an_openris_tile_fit_in_silence(tmp_path):
     _, targets, angles, powers = np.loadtxt(
         outside_data("openris-beams-tx30.csv"), delimiter=",", skiprows=1, unpack=True

@@ -42,7 +42,39 @@ class ChangingAir(SimulatedMedium):
             self.message_port_pub(pmt.intern("done"), message)
 
 
+class WalkingUser(SimulatedMedium):
+    """After 80 patterns, the phase step from column to column grows with each further one."""
+
+    def __init__(self):
+        super().__init__()
+        self.fields = []
+
+    def switch(self, message):
+        step = 0.8 + 0.005 * max(len(self.fields) - 80, 0)
+        states = np.array(pmt.u8vector_elements(message))
+        self.field = (1 - 2.0 * states) @ np.exp(1j * step * (np.arange(64) % 8))
+        self.fields.append(abs(self.field))
+        self.message_port_pub(pmt.intern("done"), message)
+
+
 class qa_beam_search(gr_unittest.TestCase):
+    def test_it_follows_a_user_who_walks_over_a_beamwidth(self):
+        surface = ris.surface(8, 8, phase_levels=2)
+        search = ris.beam_search(surface, follow=True, averaged=64)
+        air, results, flowgraph = WalkingUser(), blocks.message_debug(), gr.top_block()
+        flowgraph.connect(air, search)
+        flowgraph.msg_connect(search, "pattern", air, "pattern")
+        flowgraph.msg_connect(air, "done", search, "done")
+        flowgraph.msg_connect(search, "result", results, "store")
+        flowgraph.start()
+        deadline = time.monotonic() + 100
+        while len(air.fields) < 300 and time.monotonic() < deadline:
+            time.sleep(0.02)
+        flowgraph.stop()
+        flowgraph.wait()
+        self.assertGreater(np.mean(air.fields[250:300]), 0.85 * 2 / np.pi * 64)
+        self.assertEqual(results.num_messages(), 1)
+
     def test_it_focuses_the_surface_and_counts_no_sample_from_before_a_switch(self):
         surface = ris.surface(8, 8, phase_levels=2)
         search = ris.beam_search(surface, readings=64, exit_when_done=True)

@@ -75,7 +75,9 @@ print(json.dumps(shown))
 
 
 def test_every_example_is_tested():
-    others = "board_search ofdm_live packets_live sequencer_record tone_text usrp_text"
+    others = (
+        "board_search ofdm_live packets_live sequencer_record steering_live tone_text usrp_text"
+    )
     others += " stream_receiver stream_transmitter"  # tests/link/qa_two_ends.py runs these.
     assert sorted([*LIVE, *HEADLESS, *others.split()]) == EXAMPLES
 
@@ -97,6 +99,38 @@ def test_a_live_examples_read_out_follows_its_slider(name, in_folder):
     shown = json.loads(done.stdout.splitlines()[-1])
     for ber, (low, high) in zip(shown, bounds.values(), strict=True):
         assert low <= ber <= high
+
+
+DRIVE_STEERING = """
+import time
+from gnuradio import blocks
+from PyQt5 import Qt
+from steering_live import steering_live
+
+application = Qt.QApplication([])
+flowgraph, probe = steering_live(), blocks.probe_signal_f()
+flowgraph.connect(flowgraph.in_db, probe)
+flowgraph.start()
+for angle, elevation in [(40, 10), (40, -10)]:
+    flowgraph.set_angle_deg(angle)
+    flowgraph.set_elevation_deg(elevation)
+    settled = probe.nitems_read(0) + 60_000
+    while probe.nitems_read(0) < settled:
+        application.processEvents()
+        time.sleep(0.02)
+    print(probe.level())
+flowgraph.stop()
+flowgraph.wait()
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.real_time
+def test_the_sliders_of_the_steering_example_put_the_beam_on_its_user(in_folder):
+    grcc(in_folder, ROOT / "examples/steering_live.grc")
+    done = in_folder("xvfb-run", "-a", sys.executable, "-c", DRIVE_STEERING)
+    beside, on_user = map(float, done.stdout.split()[-2:])
+    assert on_user > beside + 10
 
 
 DRIVE_PACKETS = """

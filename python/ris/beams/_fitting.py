@@ -38,7 +38,7 @@ TURNINGS = ("surface", "receiver")
 TOP_DB = 15  # Errors are taken over the readings that lie within this of the strongest.
 _MOST_STATES = 16
 _FOLDS = 7  # To predict patterns that a fit was not given, they are split into this many sets.
-_USUAL_GAINS_DB = (-30, 1)  # A board's own gain lies between these.
+_USUAL_GAINS_DB = (-30, 3)  # A board's own gain lies between these.
 _OFF_BEAM_DB = 10  # One reading must be of a beam, and not this far below its best pattern.
 
 

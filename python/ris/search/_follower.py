@@ -41,6 +41,7 @@ _PROBED = (
 _SPEED, _ACCELERATION = np.array([2e-3, 7e-4]), np.array([3e-4, 1e-4])
 _BENDING, _FADING, _LEAST_CONSTANT_CHANGE, _CONSTANT_CHANGE = 0.004, 0.004, 0.003, 0.1
 _LEAST_NOISE, _MEMORY = 0.03, 0.05  # The noise is estimated from about 1 / _MEMORY readings.
+_POOR_FIT = 0.2  # Readings that miss their predictions by this share may not come from the user.
 _JUMP = (
     2.2  # A reading that differs by this factor from its prediction means a blockage, or its end.
 )
@@ -60,6 +61,7 @@ class Follower:
         self._variance, self._strongest = (2 * _LEAST_NOISE) ** 2, self._state[GAIN]
         probed = [k for k in _PROBED if fronts.is_seen[k]]
         self._probes = itertools.cycle(itertools.product(probed, (_PROBE, -_PROBE)))
+        self.is_in_doubt = False  # The readings fit the wave poorly.
         self.learn(self.beam(), amplitude)
 
     @property
@@ -70,6 +72,10 @@ class Follower:
     def has_faded(self) -> bool:
         """Whether the wave is far weaker than it lately was, as when the beam has left the user."""
         return bool(self._state[GAIN] < self._strongest - np.log(_JUMP))
+
+    def promise(self, patterns: States) -> Floats:
+        """Returns the amplitudes that it expects of these patterns."""
+        return np.asarray(self._unit * abs(self._fronts.predicted(self._state, patterns)[0]))
 
     def beam(self) -> States:
         return self._fronts.beam(self._state)
@@ -98,6 +104,7 @@ class Follower:
         predicted, slopes = self._predicted(pattern)
         if (ratio := amplitude / self._unit / predicted) < 1 / _JUMP:
             return False
+        self.is_in_doubt |= ratio > _JUMP or self._variance > _POOR_FIT**2
         if ratio > _JUMP:
             self._unit, ratio = self._unit * ratio, 1
         error, slopes = ratio - 1, slopes / predicted

@@ -22,6 +22,10 @@ _FIRST_FIT, _BATCH = (
 # A moving user shows only in the latest readings, and a weak one only in many. So fits take turns.
 _WINDOWS = (36, 36, 160)
 _MOST_MISSES = 10  # After this many weak readings in a row, the user is lost.
+_RIVALS, _TEST_INTERVAL = (
+    3,
+    60,
+)  # A doubtful beam is compared with so many random patterns, so often.
 _NO_USER_AFTER = 160
 _NO_USER = (
     f"{_NO_USER_AFTER} readings show no line of sight to a user. Tracking goes on looking: in rich "
@@ -80,10 +84,26 @@ class Tracker(Reader):
         return super()._kept(entry)
 
     def _follow(self, follower: Follower) -> None:
-        misses = 0
+        misses, tested_at = 0, self.readings - _TEST_INTERVAL
         while misses < _MOST_MISSES and not follower.has_faded:
             entry = self._read("follow", follower.probe())
             misses = 0 if follower.learn(entry.pattern, abs(entry.amplitude)) else misses + 1
+            if follower.is_in_doubt and self.readings >= tested_at + _TEST_INTERVAL:
+                if not self._beats_chance(follower, entry):
+                    return
+                follower.is_in_doubt, tested_at = False, self.readings
+
+    def _beats_chance(self, follower: Follower, beam: Entry) -> bool:
+        """Whether a beam's lead in dB over fresh random patterns is half of what was expected."""
+        entries = [
+            beam,
+            *(self._read("search", self._panel.random(self._rng)) for _ in range(_RIVALS)),
+        ]
+        seen = _observations(entries)
+        lead, promised = (
+            each[0] / each[1:].mean() for each in (seen.amplitudes, follower.promise(seen.patterns))
+        )
+        return bool(lead**2 > promised)
 
     def _find(self) -> tuple[Follower, Entry]:
         """Reads random patterns, until a wave explains them and its beam proves that right."""
@@ -94,7 +114,9 @@ class Tracker(Reader):
                 entries.append(self._read("search", self._panel.random(self._rng)))
             if (old := self.follower) and not old.has_faded:  # A blockage may have ended.
                 entry = self._read("search", old.beam())
-                if old.learn(entry.pattern, abs(entry.amplitude)):
+                if old.learn(entry.pattern, abs(entry.amplitude)) and self._beats_chance(
+                    old, entry
+                ):
                     return old, entry
             if len(entries) < _FIRST_FIT:
                 continue
@@ -111,7 +133,9 @@ class Tracker(Reader):
         amplitude, usual = abs(entry.amplitude), seen.amplitudes.mean()
         if amplitude < max((promised + usual) / 2, seen.amplitudes.max()):
             return None
-        return Follower(self._fronts, wave, amplitude), entry
+        # If a blockage has just ended, any pattern would have passed that test.
+        follower = Follower(self._fronts, wave, amplitude)
+        return (follower, entry) if self._beats_chance(follower, entry) else None
 
 
 def _observations(entries: list[Entry]) -> Observations:

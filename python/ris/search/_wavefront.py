@@ -16,6 +16,8 @@ from ._waves import find_waves
 # no pattern changes. The shape has two slopes and three curvatures.
 SHAPE, SLOPES, CURVATURES = slice(0, 5), slice(0, 2), slice(2, 5)
 GAIN, PHASE, CONSTANT, COUNT = 5, 6, slice(7, 9), 9
+# These phase lags at a board's corners, in radians, cover antennas from about two board widths on.
+_SCANNED_CURVATURES = (0, 2.5, 5, 7.5, 10)
 _WIDEST_SPREAD = 3  # No value is taken to be less certain than this.
 
 
@@ -72,7 +74,11 @@ class Wavefronts:
 
         scale = max(float(np.median(abs(seen.amplitudes))), 1e-20)
         coefficients = self._states[seen.patterns].astype(np.complex64)
-        if not (waves := find_waves(self._panel, coefficients, seen.scaled(1 / scale))).boards:
+        if not (
+            waves := find_waves(
+                self._panel, coefficients, seen.scaled(1 / scale), _SCANNED_CURVATURES
+            )
+        ).boards:
             return None
         gain, phases = waves.strongest()
         size = abs(gain) * self._panel.elements

@@ -6,6 +6,7 @@ per row, plus a curvature if an antenna is near. Each strong reflection in the r
 
 import math
 import operator
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -69,7 +70,12 @@ class Waves:
         return self.values[2:].reshape(-1, _PARAMETERS)
 
 
-def find_waves(panel: Panel, coefficients: Samples, seen: Observations) -> Waves:
+def find_waves(
+    panel: Panel,
+    coefficients: Samples,
+    seen: Observations,
+    curvatures: Sequence[float] = _CURVATURES,
+) -> Waves:
     """Adds waves one by one, for as long as each explains more than chance would.
 
     `coefficients` are the elements' reflection coefficients in each reading. A board's first wave
@@ -80,16 +86,23 @@ def find_waves(panel: Panel, coefficients: Samples, seen: Observations) -> Waves
     for board, elements in enumerate(panel.boards):
         rows = ~is_set[:, elements.stop :].any(1)
         if is_set[rows, elements].any():
-            waves = _with_another(waves, [board], coefficients[rows], seen[rows])
+            waves = _with_another(waves, [board], coefficients[rows], seen[rows], curvatures)
     for _ in range(_MOST_EXTRA_WAVES if waves.boards else 0):
-        before, waves = waves, _with_another(waves, sorted(set(waves.boards)), coefficients, seen)
+        before, waves = (
+            waves,
+            _with_another(waves, sorted(set(waves.boards)), coefficients, seen, curvatures),
+        )
         if waves is before:
             break
     return _refined(waves, coefficients, seen)[0]
 
 
 def _with_another(
-    waves: Waves, boards: list[int], coefficients: Samples, seen: Observations
+    waves: Waves,
+    boards: list[int],
+    coefficients: Samples,
+    seen: Observations,
+    curvatures: Sequence[float],
 ) -> Waves:
     """Returns the waves with the best further one, or unchanged if that is not significant."""
     freedom = len(seen) * (1 + seen.has_phase) - len(waves.values) - _PARAMETERS
@@ -97,16 +110,18 @@ def _with_another(
         return waves
     known, before = _refined(waves, coefficients, seen)
     latest = coefficients[-_SCANNED_READINGS:], seen[-_SCANNED_READINGS:]
-    guesses = [guess for board in boards for guess in _scan(known, board, *latest)]
+    guesses = [guess for board in boards for guess in _scan(known, board, *latest, curvatures)]
     best, after = min(
         (_refined(guess, coefficients, seen) for guess in guesses), key=lambda r: r[1]
     )
     # This is a likelihood ratio test, against the best of as many chance fits as were scanned.
-    tries = len(_CURVATURES) * _OVERSAMPLING**2 * waves.panel.elements
+    tries = len(curvatures) * _OVERSAMPLING**2 * waves.panel.elements
     return best if freedom * math.log(before / after) > 2 * math.log(tries) + 6 else waves
 
 
-def _scan(waves: Waves, board: int, coefficients: Samples, seen: Observations) -> list[Waves]:
+def _scan(
+    waves: Waves, board: int, coefficients: Samples, seen: Observations, curvatures: Sequence[float]
+) -> list[Waves]:
     """Tries every direction on a grid, by FFT, and returns the waves with each peak added."""
     from scipy.fft import fft
 
@@ -116,7 +131,7 @@ def _scan(waves: Waves, board: int, coefficients: Samples, seen: Observations) -
     places, own = waves.panel.coordinates[board], coefficients[:, waves.panel.boards[board]]
     known, found = waves.predict(coefficients), list[tuple[float, complex, Floats]]()
     regressed: Any = _regressed_with_phase if seen.has_phase else _regressed_on_power
-    for curvature in _CURVATURES:
+    for curvature in curvatures:
         bent = (own * np.exp(1j * curvature * places[:, 2])).T.reshape(*sides, -1)
         sums = fft(fft(bent, grid[0], axis=0), grid[1], axis=1).reshape(-1, len(seen))
         errors, scales, gains = regressed(known, sums, seen.amplitudes)

@@ -78,21 +78,15 @@ class Command:
         if not data.endswith(self.ending) or not (found := re.search(self._expression(), data)):
             return None
         if self._field in ("hex", "bits"):
-            packed = (
-                found[1]
-                if self._field == "bits"
-                else bytes.fromhex(f"{found[1].decode()}0"[: (len(found[1]) + 1) // 2 * 2])
-            )
+            packed = found[1]
+            if self._field == "hex":
+                packed = bytes.fromhex(packed.decode() + "0" * (len(packed) % 2))
             bits = np.unpackbits(np.frombuffer(packed, np.uint8), bitorder=self._keys["bit_order"])
             numbers = bits[: self._count * self._width].reshape(self._count, -1) @ (
                 1 << self._shifts()
             )
         else:
-            longest_first = sorted(self._symbols, key=len, reverse=True)
-            one = b"(%s)(?:%s|\\Z)" % (
-                b"|".join(map(re.escape, longest_first)),
-                re.escape(self._separator()),
-            )
+            one = b"(%s)(?:%s|\\Z)" % (self._any_symbol(), re.escape(self._separator()))
             numbers = np.array([self._symbols.index(each) for each in re.findall(one, found[1])])
         states: States = np.minimum(numbers, self._levels - 1).astype(np.uint8)
         return states if len(states) == self._count and self.filled(states) == found[0] else None
@@ -120,21 +114,22 @@ class Command:
 
     def _expression(self) -> bytes:
         """Returns a regular expression for a command, whose one group is the pattern."""
-        lengths = [len(self._pattern(np.full(self._count, k, np.uint8))) for k in self._extremes()]
-        own = {
-            self._field: (b"([0-9A-F]{%d,%d})" if self._field == "hex" else b"(.{%d,%d})")
-            % tuple(lengths)
-        }
+        if self._symbols:
+            one, separator = self._any_symbol(), re.escape(self._separator())
+            pattern = b"(?:%s%s){%d}%s" % (one, separator, self._count - 1, one)
+        else:
+            length = len(self._pattern(np.zeros(self._count, np.uint8)))
+            pattern = b"%s{%d}" % (b"[0-9A-F]" if self._field == "hex" else b".", length)
+        own = {self._field: b"(%s)" % pattern}
         if self._keys["checksum"]:
             size = CHECKSUMS[self._keys["checksum"]].size
             own |= {"checksum": b".{%d}" % size, "checksum_hex": b".{%d}" % (2 * size)}
         parts = (own[part] if isinstance(part, str) else re.escape(part) for part in self._parts)
         return b"(?s)%s\\Z" % b"".join(parts)
 
-    def _extremes(self) -> tuple[int, int]:
-        """Returns the states with the shortest and the longest symbol."""
-        lengths = [len(symbol) for symbol in self._symbols] or [0]
-        return lengths.index(min(lengths)), lengths.index(max(lengths))
+    def _any_symbol(self) -> bytes:
+        longest_first = sorted(set(self._symbols), key=len, reverse=True)
+        return b"(?:%s)" % b"|".join(map(re.escape, longest_first))
 
     def _check_layout(self, has_checksum: bool) -> None:
         keys = self._keys
