@@ -198,6 +198,11 @@ _SEARCH = f"{_SURFACE} --json --frequency 5.5e9 --readings 24"
 _REHEARSAL = f"{_SEARCH} --controller virtual:// --meter virtual --method greedy"
 _LAB = f"{_SEARCH} --controller opensourceris://{{nowhere}} --meter scpi://"
 _FIT = f"../powers.csv {_SURFACE} --json --frequency 5.5e9"
+_TRACK = f"{_SURFACE} --json --frequency 5.5e9 --readings 40"
+_WALK = f"{_TRACK} --controller virtual:// --meter virtual"
+_CAMPAIGN = "--json --frequency 5.5e9 --out a.csv --controller virtual:// --meter virtual"
+_SMALL_CAMPAIGN = f"{_CAMPAIGN} {_SURFACE} --distance 0.3"
+_LAB_CAMPAIGN = f"{_SMALL_CAMPAIGN} --controller opensourceris://{{nowhere}} --meter scpi://"
 _CLUSTERS = ["", *MODES["kmeans"][:2], SCATTERING, LINE_OF_SIGHT, MEASURED, SCENE]
 CONTEXTS = {
     "plot": ["../results.json --out curves.svg"],
@@ -211,10 +216,25 @@ CONTEXTS = {
         f"{_REHEARSAL} {MEASURED}",
         f"{_REHEARSAL} --phase-levels 2",
         f"--json --readings 24 --controller virtual:// --meter virtual --method greedy {SCENE}",
+        f"{_REHEARSAL} --phase-levels 2 --source-angle 10 --distance 0.2",
         _LAB,
         f"{_LAB} --method greedy",
     ],
+    "track": [
+        f"{_WALK} {MEASURED}",
+        f"{_WALK} --phase-levels 2 --source-angle 10 --distance 0.2",
+        f"--json --readings 40 --controller virtual:// --meter virtual {SCENE}",
+        f"{_TRACK} --controller opensourceris://{{nowhere}} --meter scpi://",
+    ],
+    "measure": [
+        f"{_SMALL_CAMPAIGN} {MEASURED} --random 2 --positioner virtual --positions 0,10",
+        f"{_SMALL_CAMPAIGN} --phase-levels 2 --target-angle 20",
+        f"{_SMALL_CAMPAIGN} --board openris --patterns ../other-patterns.txt",
+        f"{_CAMPAIGN} {SCENE} --random 2",
+        f"{_LAB_CAMPAIGN} --random 2".replace("--distance 0.3", ""),
+    ],
     "fit": [
+        f"{_SURFACE} --json --reading -130",
         _FIT,
         f"{_FIT} --turning surface",
         f"{_FIT} {MEASURED}",
@@ -240,6 +260,7 @@ def write_inputs(folder):
     (folder / "text.txt").write_text("Across" * 8)
     (folder / "another.txt").write_text("And back")
     (folder / "patterns.txt").write_text("0x1234\n0xF0A5\n")
+    (folder / "other-patterns.txt").write_text("0x4321\n")
     (folder / "element.csv").write_text("state,magnitude_db,phase_deg\n0,-1,10\n1,-4,170\n")
     headings = [f'"{part}(S({port},1))"' for port in (1, 2) for part in ("dB", "ang_deg")]
     rows = [",".join(["Cv [pF]", "w [mm]", "Freq [GHz]", *headings])]

@@ -7,22 +7,9 @@ import struct
 import numpy as np
 
 from mocks import SerialMock, ServerMock
+from support import ROOT
 
-ARDUINO = """# A two-bit board, whose Arduino takes a line of digits.
-format = 1
-rows = 10
-columns = 10
-pitch = 0.0258
-frequency = 5.8e9
-phase_levels = 4
-order = "serpentine"
-stuck = { 17 = 0, 42 = 3 }
-
-[command]
-baud = 115200
-send = "SET {digits}\\n"
-reply = "OK"
-"""
+ARDUINO = (ROOT / "examples/lab-board.toml").read_text()
 VOLTS = ["0.00", "1.50", "2.25", "3.00", "4.75", "12.00"]
 VARACTORS = f"""
 rows = 6

@@ -88,6 +88,7 @@ VALUES = {
     "--element-response": "../element.csv",
     "--parameter": "S21",
     "--where": "w=2",
+    "--board": "opensourceris",
     "dpolsk --board": "openris",
     "--frequency": "5.7e9",
     "--pitch": "0.04",
@@ -98,6 +99,8 @@ VALUES = {
     "--distance": "4",
     "--source-angle": "-25",
     "--target-angle": "50",
+    "--source-elevation": "12",
+    "--target-elevation": "-18",
     "--antenna-gain": "7",
     "--receiver-gain": "3",
     "--direct-gain": "-20",
@@ -138,7 +141,16 @@ VALUES = {
     "--readings": "30",
     "--log": "log.csv",
     "search --out": "other.npz",
-    "fit --out": "other.csv",
+    "fit --out": "other.csv other.toml",
+    "--reading": "-120",
+    "track --controller": "openris://{nowhere}",
+    "track --readings": "50",
+    "measure --controller": "openris://{nowhere}",
+    "measure --patterns": "../patterns.txt",
+    "measure --out": "other.csv",
+    "--random": "3",
+    "--positioner": "scpi://x",
+    "--positions": "-20,5",
     # Packets
     "--input": "../another.txt",
     "--output": "other.txt",
@@ -207,6 +219,7 @@ REFUSALS = {
 }
 ALWAYS_REFUSED = {
     **{f"fit --{name}": "a table has one size" for name in ("rows", "columns", "phase-levels")},
+    "measure --positioner": "a rehearsal has only the virtual one",
     "stcm --sounding-groups": "RF mirrors are not sounded",
     **{f"{scheme} --envelope": "it is for qam" for scheme in PUBLISHED},
     **{

@@ -70,7 +70,7 @@ def test_one_row_tells_no_elevation():
     assert [each.elevation_deg for each in result.locations] == [None]
 
 
-def test_the_command_follows_the_virtual_user_and_names_both_answers(tmp_path):
+def test_the_command_follows_the_virtual_user(tmp_path):
     flags = [
         "track",
         "--controller",
