@@ -5,7 +5,11 @@ flags: [python]
 
 parameters:
 - {id: surface, label: Surface, dtype: raw, default: ris_board_0}
-- {id: follow, label: Follow the User, dtype: bool, default: 'False'}
+- id: follow
+  label: Follow the User
+  dtype: bool
+  default: 'False'
+  hide: ${ 'none' if follow else 'part' }
 - id: goal
   label: Goal
   dtype: enum

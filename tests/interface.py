@@ -91,6 +91,8 @@ def command_lines(command=_gr_ris, name="gr-ris"):
         words += flag.opts + flag.secondary_opts
         if isinstance(flag.type, click.Choice):
             words += [f"{flag.opts[0]}={choice}" for choice in flag.type.choices]
+        if flag.name == "board":  # It takes these names beside files.
+            words += [f"--board={each}" for each in ris.files.PRESETS]
     yield name, words
     for own in command.list_commands(None) if isinstance(command, click.Group) else ():
         yield from command_lines(command.get_command(None, own), f"{name} {own}")

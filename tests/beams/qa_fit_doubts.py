@@ -207,7 +207,8 @@ def test_a_usable_table_gives_the_true_states_and_names_what_it_skips(case, tmp_
 def test_linear_powers_are_converted_to_dbm(unit, dbm, tmp_path):
     content = table(powers=10 ** ((POWERS - dbm) / 10), header=f"Pattern,Angle,Power ({unit})")
     (tmp_path / "a.csv").write_text(content + "\n")
-    assert read_powers(tmp_path / "a.csv", SURFACE).powers_db == pytest.approx(POWERS)
+    [read] = read_powers(tmp_path / "a.csv", SURFACE).values()
+    assert read.powers_db == pytest.approx(POWERS)
 
 
 def test_a_frequency_that_the_table_lacks_is_refused_with_those_that_it_has(tmp_path):

@@ -118,6 +118,11 @@ ports = ["in", "in", "in", "csi"]
 [flowgraph.msg_connect(block, "csi", each, port) for each, port in zip(parts, ports)]
 has_worked = block._end.counts
 """,
+    "beam_steering": """
+parts = [block := ris.beam_steering(ris.board("openris"), 20)]
+flowgraph.msg_connect(block, "pattern", store := blocks.message_debug(), "store")
+has_worked = store.num_messages
+""",
     "sequencer_controller": """
 desk = ris.hardware.Desk(None, ris.mirror_channel(), "sequencer", 30, 250)
 store = transmit_with(block := ris.hardware.usrp_transmitter(packets, desk.usrp, desk.url, 3.5e9))

@@ -62,6 +62,7 @@ def workbench(tmp_path, monkeypatch):
 def canvas_with_a_knob(kind, parameter):
     """Makes `knob` the parameter's value, and chooses from the lists so that the field is shown."""
     files = {"ris_file_channel": "room.npz", "ris_scene": str(OFFICE)}
+    files["ris_board"] = str(ROOT / "examples/lab-board.toml")
     parameters = {"path": repr(files[kind])} if kind in files else {}
     value = parameters.get(parameter["id"]) or str(parameter["default"]) or "''"
     lists = [each for each in BLOCKS[kind]["parameters"] if each["dtype"] == "enum"]

@@ -16,9 +16,9 @@ from support import CASES, ELEMENT_TABLE, ROOT, gr_ris
 # A flag that takes text is taken to name a file to read, unless it is listed here.
 WRITTEN = {"--out", "--output", "--plot", "--log", "--record"}
 ADDRESSES = {"--controller", "--meter", "--radio", "--usrp", "--receiver-usrp", "--scheduler"}
-ADDRESSES.add("--return-link")
+ADDRESSES |= {"--return-link", "--positioner"}
 NOT_FILES = {
-    *("--label", "--title", "--scheme", "--format", "--target", "--board"),
+    *("--label", "--title", "--scheme", "--format", "--target"),
     *("--parameter", "--where", "--channel-arrays", "--delay-profile"),
     *("--tx-antenna", "--rx-antenna", "--tx-subdev", "--rx-subdev"),
     *("--clock-source", "--time-source"),
@@ -80,7 +80,7 @@ def start(words, values):
     needed = {name: pair for name, pair in needed.items() if pair[0].required}
     for flag, value in (needed | {flag.name: (flag, value) for flag, value in values}).values():
         arguments += [flag.opts[0], value] if isinstance(flag, click.Option) else [value]
-    if words == "search":
+    if words in ("search", "measure"):
         arguments += ["--frequency", "1e9"]
     command.invoke(command.make_context("", arguments))
 

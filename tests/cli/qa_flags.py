@@ -47,13 +47,22 @@ RIGHTLY_IDLE = {
     **{f"{job} --rows": _LAYOUT for job in ("calibrate", "desk")},
     **{f"link {scheme} --rows": _LAYOUT for scheme in ("qrm", "dpolsk", "kmeans", "qam")},
     **{f"receive --{name}": _SENDER for name in _OF_THE_SENDER.split()},
+    **{
+        f"measure --{name}": "random patterns need only the number of states"
+        for name in ("board", "element-response")
+    },
     **dict.fromkeys(
         ["calibrate dpolsk --board", "desk dpolsk --board", "transmit dpolsk --board"],
         "only one board has two polarizations, and its controller's URL names it too",
     ),
     **dict.fromkeys(
-        ["search --board", "search --element-response"],
-        "any two states lead to the same patterns, and only --out depends on their values",
+        [
+            f"{job} --{name}"
+            for job in ("search", "track")
+            for name in ("board", "element-response")
+        ],
+        "any two states lead to the same patterns, and only a search's --out depends on their "
+        "values",
     ),
 }
 
@@ -99,7 +108,7 @@ VALUES = {
     "--distance": "4",
     "--source-angle": "-25",
     "--target-angle": "50",
-    "--source-elevation": "12",
+    "--source-elevation": "35",
     "--target-elevation": "-18",
     "--antenna-gain": "7",
     "--receiver-gain": "3",

@@ -46,6 +46,7 @@ def test_the_commands_are_listed_by_kind_each_with_a_whole_line():
     assert list(sections) == [
         "Error rates",
         "Surfaces and beams",
+        "Pointing and measuring a board",
         "Hardware and sending data",
         "Checks",
     ]
@@ -67,7 +68,7 @@ def test_the_commands_are_listed_by_kind_each_with_a_whole_line():
             "Radio, Scheme, Surface, Channel, Simulated impairments, Packets, Output, General",
         ),
         ("coverage", "Map, Steering, Surface, Channel, Geometry, Output, General"),
-        ("search", "Search, Surface, Geometry, Output, General"),
+        ("search", "Search, Meter, Surface, Geometry, Output, General"),
         (
             "receive --scheme ssk",
             "Transfer, Capture, Scheme, Surface, Geometry, Radio, Packets, Output, General",
@@ -90,7 +91,8 @@ def test_a_flag_has_the_same_heading_in_every_command():
     headings = {}
     for command in [*COMMANDS, "receive --scheme qrm"]:
         for heading, flags in sections_in(help_of(command)).items():
-            for flag in flags:
+            # K-means' --patterns is a number, and a campaign's is a file.
+            for flag in set(flags) - {"--patterns"}:
                 assert headings.setdefault(flag, heading) == heading, (command, flag)
     for heading, flags in {
         "Scheme": "--ris-bits --symmetry",

@@ -218,10 +218,10 @@ def test_a_reply_that_comes_twice_during_the_set_up_is_not_taken_for_another(lin
 
 
 def test_a_rigol_has_its_own_port_and_a_closed_default_port_says_so(monkeypatch):
-    assert (_scpi._SCPI_PORT, _scpi._RIGOL_PORT) == (5025, 5555)
+    assert (_scpi.SCPI_PORT, _scpi._RIGOL_PORT) == (5025, 5555)
     with Analyser(counting(), "rigol") as analyser, socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
-        monkeypatch.setattr(_scpi, "_SCPI_PORT", unused.getsockname()[1])
+        monkeypatch.setattr(_scpi, "SCPI_PORT", unused.getsockname()[1])
         monkeypatch.setattr(_scpi, "_RIGOL_PORT", analyser.port)
         with pytest.raises(ConnectionError, match=r"add \?instrument=rigol"):
             open_meter("scpi://127.0.0.1", 1e9)

@@ -30,6 +30,11 @@ def test_it_finds_the_user_again_after_a_blockage(length):
     assert np.mean(walk.losses_db[250 + length :]) < 2
 
 
+def test_it_follows_beside_a_direct_path_whose_phase_turns():
+    result = (walk := Walk(4, step_deg=0.1, direct_db=-15)).tracked(500)
+    assert np.mean(walk.losses_db[result.found_at[0] :]) < 2.5
+
+
 def test_it_follows_through_a_meter_that_lags():
     with pytest.warns(UserWarning, match="lag by one pattern"):
         result = (walk := Walk(7, step_deg=0.05, lags=True)).tracked(500)
@@ -60,6 +65,17 @@ def test_a_scene_gives_the_source_and_the_axes_are_the_scenes(meter):
     ).locations
     assert [place.angle_deg, place.elevation_deg] == pytest.approx([26.57, 15.02], abs=1)
     assert place.distance_m == pytest.approx(1.158, rel=0.2)
+
+
+@pytest.mark.parametrize("readings", [64, 200])
+def test_rich_scattering_gives_no_place(readings):
+    options = {"surface": ris.board("openris"), "readings": readings, "source": Location(20)}
+    assert (
+        ris.search.find_pattern(
+            "virtual", "virtual?scene=rayleigh", 3.5e9, seed=11, **options
+        ).locations
+        == []
+    )
 
 
 def test_one_row_tells_no_elevation():

@@ -21,7 +21,7 @@ from ._file_flags import Output
 from ._help import Command, Flag, under
 from ._options import COUNT, INPUT_FILE, JSON, NUMBER, NUMBER_LIST, SEED, given, output_flag
 from ._output import print_fields, print_json, progress_shown
-from ._search import BOARD_OPTIONS, meter_flag
+from ._search import BOARD_OPTIONS, METER
 from ._surfaces import (
     ELEMENT_OPTIONS,
     PLACE_OPTIONS,
@@ -47,18 +47,27 @@ _REHEARSED_USER_DEG = 30
 @click.command(
     cls=Command,
     params=[
-        meter_flag("Campaign"),
         *under(
             "Campaign",
-            Flag(
-                "--frequency",
-                "frequencies",
-                type=NUMBER_LIST,
-                required=True,
-                help="In hertz, as in 5.4e9:5e7:5.6e9.",
-            ),
             Flag("--patterns", type=INPUT_FILE, help="Read each pattern in this file."),
             Flag("--random", type=COUNT, help="Read this many random patterns."),
+            Flag(
+                "--positioner",
+                help="A turntable or a slide: scpi://HOST:PORT?move=COMMAND, or virtual.",
+            ),
+            Flag("--positions", type=NUMBER_LIST, help="Its positions, in degrees or metres."),
+        ),
+        METER,
+        Flag(
+            "--frequency",
+            "frequencies",
+            type=NUMBER_LIST,
+            required=True,
+            heading=Heading.SURFACE,
+            help="The frequencies in hertz, as in 5.4e9:5e7:5.6e9.",
+        ),
+        *under(
+            Heading.GEOMETRY,
             Flag(
                 "--target-angle",
                 type=NUMBER_LIST,
@@ -69,12 +78,6 @@ _REHEARSED_USER_DEG = 30
                 type=NUMBER_LIST,
                 help="Steer to each angle at each of these elevations.  [default: 0]",
             ),
-            Flag(
-                "--positioner",
-                help="A turntable or a slide: scpi://HOST:PORT?move=COMMAND, your own URL, or "
-                "virtual.",
-            ),
-            Flag("--positions", type=NUMBER_LIST, help="Its positions, in degrees or metres."),
         ),
         Flag("--controller", required=True, heading=Heading.SURFACE, help="The board's URL."),
         *BOARD_OPTIONS,
@@ -165,7 +168,7 @@ def _campaign_room(
     controller: str, meter: str, frequency: float, flags: dict[str, Any]
 ) -> tuple[Any, dict[str, Any]]:
     """Returns the surface, or the scene for a rehearsal, and the grid of targets to steer to."""
-    if scene := given_scene(flags | {"frequency": None}):
+    if scene := given_scene(flags):
         return scene, {}
     elements = given({str(each.name): flags[str(each.name)] for each in BOARD_OPTIONS})
     size = elements.pop("rows", None), elements.pop("columns", None)
@@ -214,7 +217,7 @@ def _scene_of(surface: _ris.surface, flags: dict[str, Any], targets: dict[str, A
         Flag(
             "--power-dbm",
             type=NUMBER,
-            heading="Measurement",
+            heading=Heading.CHANNEL,
             help="The transmit power.  [default: the scene's, or 0]",
         ),
         Flag(

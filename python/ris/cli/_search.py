@@ -23,11 +23,12 @@ _PASSED_ON = ("goal", "readings", "method", "seed", "log", "out")
 _REHEARSED_READINGS = 1000
 
 
-def meter_flag(heading: str) -> Flag:
-    text = "The power meter: scpi://HOST:PORT, usrp://ARGS, soapy://ARGS or virtual."
-    return Flag("--meter", required=True, heading=heading, help=text)
-
-
+METER = Flag(
+    "--meter",
+    required=True,
+    heading="Meter",
+    help="The power meter: scpi://HOST:PORT, usrp://ARGS, soapy://ARGS or virtual.",
+)
 BOARD_OPTIONS = [*SIZE_OPTIONS, *(flag for flag in ELEMENT_OPTIONS if flag.name != "frequency")]
 _ROOM_OPTIONS = [
     Flag(
@@ -96,20 +97,21 @@ def _location_fields(places: list[Location] | None, as_json: bool) -> dict[str, 
 @click.command(
     cls=Command,
     params=[
-        meter_flag("Search"),
         *under(
             "Search",
             Flag(
                 "--goal", type=click.Choice(GOALS), default="max", help="Raise or null the power."
             ),
             Flag(
-                "--readings",
-                type=COUNT,
-                help="The most readings to take.  [default: 2 per element]",
-            ),
-            Flag(
                 "--method", type=click.Choice(list(METHODS)), default="fit", help="How to search."
             ),
+        ),
+        METER,
+        Flag(
+            "--readings",
+            type=COUNT,
+            heading="Meter",
+            help="The most readings to take.  [default: 2 per element]",
         ),
         Flag(
             "--controller",
@@ -168,11 +170,11 @@ def search(
 @click.command(
     cls=Command,
     params=[
-        meter_flag("Tracking"),
+        METER,
         Flag(
             "--readings",
             type=COUNT,
-            heading="Tracking",
+            heading="Meter",
             help=f"End after so many.  [default: at Ctrl-C, or {_REHEARSED_READINGS} with the "
             f"virtual meter]",
         ),

@@ -73,9 +73,10 @@ def given_scene(flags: dict[str, Any]) -> Scene | None:
         return None
     for name in sorted(given(flags).keys() & _REPLACED_BY_SCENE):
         raise ValueError(f"`scene` and `{name}` cannot be given together")
-    if flags["frequency"] is not None:
-        check_range("frequency", flags["frequency"], 1e6, 1e14, "hertz")
-    return read_scene(flags["scene"], given({"frequency": flags["frequency"]}))
+    if (frequency := flags.get("frequency")) is None:
+        return read_scene(flags["scene"])
+    check_range("frequency", frequency, 1e6, 1e14, "hertz")
+    return read_scene(flags["scene"], {"frequency": frequency})
 
 
 def given_elements(flags: dict[str, Any]) -> dict[str, Any]:

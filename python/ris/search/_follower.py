@@ -1,6 +1,7 @@
 """Following a wave that moves, by an extended Kalman filter on the readings of its beam."""
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -47,6 +48,17 @@ _JUMP = (
 )
 
 
+def _probes(probed: list[int]) -> Iterator[tuple[int, float]]:
+    """Yields each value with an offset to either side.
+
+    Which side comes first is random, so that a beat with a direct path cannot keep step with it.
+    """
+    rng = np.random.default_rng(0)
+    for which in itertools.cycle(probed):
+        for offset in rng.permutation([_PROBE, -_PROBE]):
+            yield which, offset
+
+
 class Follower:
     """Probes beside the beam, on both sides in turn, and learns from how the readings differ."""
 
@@ -60,7 +72,7 @@ class Follower:
         self._covariance[SLOPES, SLOPES] += 15**2 * self._covariance[_SPEEDS, _SPEEDS]
         self._variance, self._strongest = (2 * _LEAST_NOISE) ** 2, self._state[GAIN]
         probed = [k for k in _PROBED if fronts.is_seen[k]]
-        self._probes = itertools.cycle(itertools.product(probed, (_PROBE, -_PROBE)))
+        self._probes = _probes(probed)
         self.is_in_doubt = False  # The readings fit the wave poorly.
         self.learn(self.beam(), amplitude)
 

@@ -12,7 +12,7 @@ from .._numerics import Floats
 from ..scenes import SPEED_OF_LIGHT, Scene, bearing, check_angles
 from ._observations import Observations
 from ._panel import Panel
-from ._wavefront import CURVATURES, SLOPES, FittedWave, Wavefronts
+from ._wavefront import CURVATURES, GAIN, SLOPES, FittedWave, Wavefronts
 
 _MOST_READINGS = 160  # A wave is fitted to this many of a search's first readings.
 # Scattering bends a wavefront in the same way for all readings, so it does not average out. A fit's
@@ -21,6 +21,10 @@ _MOST_READINGS = 160  # A wave is fitted to this many of a search's first readin
 _CAUTION, _LEAST_VARIANCE = 3, 0.03**2
 _TIE = 12  # Two places tie if their chi-squares differ by less than this.
 _DISTANCE_ERROR = 0.2  # A distance is told only if its relative standard error is below this.
+# A wave may miss the readings by this share of a random pattern's amplitude. Scattering 10 dB under
+# the line of sight gives about 0.3, and Rayleigh fading 0.6 or more.
+_MOST_ERROR = 0.55
+_NEAR_SPECULAR = 3.6  # These are two beamwidths, as a slope in radians RMS.
 _HORIZON = 1.03  # Errors may put a direction's cosines this far beyond the board's plane.
 
 
@@ -75,20 +79,32 @@ class Locator:
         self._source, self._source_cosines = source, source._direction()[1:]
 
     def from_readings(self, seen: Observations) -> list[Location]:
-        wave = self._fronts.fitted(seen[:_MOST_READINGS])
-        return self.places(wave, seen.has_phase) if wave else []
+        """Returns no place unless one wave explains most of what the patterns do."""
+        if not (wave := self._fronts.fitted(seen[:_MOST_READINGS])):
+            return []
+        seen = seen[: 4 * _MOST_READINGS].scaled(1 / wave.unit)
+        errors = seen.errors(self._fronts.predicted(wave.values, seen.patterns)[0])
+        by_chance = np.exp(wave.values[GAIN]) / np.sqrt(seen.patterns.shape[1])
+        is_explained = (
+            np.sqrt(np.mean(abs(errors) ** 2) / (1 + seen.has_phase)) < _MOST_ERROR * by_chance
+        )
+        return self._places(wave, seen.has_phase, _TIE) if is_explained else []
 
-    def places(self, wave: FittedWave, has_phase: bool = False) -> list[Location]:
+    def from_follower(self, wave: FittedWave) -> list[Location]:
+        """Near the specular direction a user passes the mirror image, so the two may be swapped."""
+        is_near = np.linalg.norm(wave.values[SLOPES]) < _NEAR_SPECULAR
+        return self._places(wave, False, math.inf if is_near else _TIE)
+
+    def _places(self, wave: FittedWave, has_phase: bool, tie: float) -> list[Location]:
         signs = (1, -1) if self._fronts.has_mirror_image and not has_phase else (1,)
+        covariance = wave.covariance[CURVATURES, CURVATURES]
         found = [
-            self._judged(
-                cosines, sign * wave.values[CURVATURES], wave.covariance[CURVATURES, CURVATURES]
-            )
+            self._judged(cosines, sign * wave.values[CURVATURES], covariance)
             for sign in signs
             for cosines in self._directions(sign * wave.values[SLOPES])
         ]
         found.sort(key=lambda each: each[0])
-        return [place for misfit, place in found if misfit < found[0][0] + _TIE]
+        return [place for misfit, place in found if misfit < found[0][0] + tie]
 
     def _directions(self, slopes: Floats) -> Iterator[Floats]:
         """Yields direction cosines. Elements over half a wavelength apart leave several."""

@@ -86,7 +86,7 @@ def track(
 
     def places() -> list[Location]:
         follower = tracker.follower if tracker.is_following else None
-        return locator.places(follower.wave) if locator and follower else []
+        return locator.from_follower(follower.wave) if locator and follower else []
 
     def measure(pattern: States) -> float | complex:
         if tracker.readings == readings:

@@ -2,7 +2,7 @@
 
 import collections
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NoReturn
 
 import numpy as np
@@ -26,6 +26,7 @@ _RIVALS, _TEST_INTERVAL = (
     3,
     60,
 )  # A doubtful beam is compared with so many random patterns, so often.
+_LEAST_COHERENCE = 0.4  # A line of sight gives about 1, and Rayleigh fading about 0.2.
 _NO_USER_AFTER = 160
 _NO_USER = (
     f"{_NO_USER_AFTER} readings show no line of sight to a user. Tracking goes on looking: in rich "
@@ -89,9 +90,16 @@ class Tracker(Reader):
             entry = self._read("follow", follower.probe())
             misses = 0 if follower.learn(entry.pattern, abs(entry.amplitude)) else misses + 1
             if follower.is_in_doubt and self.readings >= tested_at + _TEST_INTERVAL:
-                if not self._beats_chance(follower, entry):
+                if not any(
+                    self._beats_chance(follower, beam) for beam in self._beams(follower, entry)
+                ):
                     return
                 follower.is_in_doubt, tested_at = False, self.readings
+
+    def _beams(self, follower: Follower, latest: Entry) -> Iterator[Entry]:
+        """Yields the latest reading and then a fresh one, since a direct path can spoil one."""
+        yield latest
+        yield self._read("follow", follower.beam())
 
     def _beats_chance(self, follower: Follower, beam: Entry) -> bool:
         """Whether a beam's lead in dB over fresh random patterns is half of what was expected."""
@@ -132,6 +140,11 @@ class Tracker(Reader):
         promised = wave.unit * abs(self._fronts.predicted(wave.values, entry.pattern[None])[0][0])
         amplitude, usual = abs(entry.amplitude), seen.amplitudes.mean()
         if amplitude < max((promised + usual) / 2, seen.amplitudes.max()):
+            return None
+        # In line of sight, all elements add up. A chance peak of rich scattering gains far less.
+        if amplitude - usual < _LEAST_COHERENCE * seen.amplitudes.std() * np.sqrt(
+            len(self._panel.free)
+        ):
             return None
         # If a blockage has just ended, any pattern would have passed that test.
         follower = Follower(self._fronts, wave, amplitude)

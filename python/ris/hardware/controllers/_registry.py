@@ -12,10 +12,10 @@ from ..sequencer import Sequencer
 _DRIVERS: dict[str, type[Driver]] = {
     "opensourceris": OpenSourceRis,
     "openris": OpenRis,
-    "serial": CommandedBoard,
-    "tcp": CommandedBoard,
     "gpio": Gpio,
     "sequencer": Sequencer,
+    "serial": CommandedBoard,
+    "tcp": CommandedBoard,
 }
 
 
