@@ -47,6 +47,14 @@ def checked_states(surface: _ris.surface) -> Samples:
     return surface.states
 
 
+def states_near(surface: _ris.surface, frequency: float) -> Samples:
+    """Returns the states at a frequency in hertz, or at the nearest end of their measured range."""
+    if not (measured := surface._measured_at):
+        return checked_states(surface)
+    offset_hz = min(max(frequency, measured[0]), measured[-1]) - (surface.frequency or 0)
+    return surface.coefficients_at(checked_states(surface), offset_hz)
+
+
 def control_count(surface: _ris.surface) -> int:
     """Returns the number of states in a pattern: one for each element and polarization."""
     return surface.elements * surface.polarizations

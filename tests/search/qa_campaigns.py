@@ -123,6 +123,25 @@ def test_more_positions_add_to_a_finished_campaign(tmp_path):
     assert lab.readings == 0
 
 
+def test_an_open_meter_is_tuned_even_for_the_first_frequency():
+    campaign = Lab().measured(hertz=HERTZ[2], positions=())
+    assert campaign.power_db[:, 0, 0] == pytest.approx(
+        20 * np.log10(abs(EXPECTED[:, 2, 1])), abs=1e-3
+    )
+
+
+@pytest.mark.real_time
+def test_a_software_radio_is_opened_anew_for_each_frequency():
+    board, pattern = ris.board("openris"), np.arange(256) % 2
+    channel = ris.fading_channel(board)
+    with ris.hardware.Desk(board, channel, "openris", 60, 50) as desk:
+        campaign = ris.search.measure(desk.url, desk.radio, [pattern, 0 * pattern], [3.4e9, 3.5e9])
+    first, second = (
+        20 * np.log10(abs(channel.state().response([(-1.0) ** pattern, np.ones(256)]))).ravel()
+    )
+    assert np.subtract(*campaign.power_db).ravel() == pytest.approx([first - second] * 2, abs=0.3)
+
+
 def test_a_meter_that_lags_is_noticed_and_gives_the_right_rows():
     with pytest.warns(UserWarning, match="lag by one pattern"):
         campaign = Lab(lags=True).measured()
@@ -282,9 +301,8 @@ ris.search.measure("virtual", "virtual", 20000, hertz, surface=surface, out={str
 
     def watch(share, text):
         if (k := next(count)) == 0:
-            assert (
-                tracemalloc.get_traced_memory()[1] < 15e6
-            )  # The file's rows alone would take 100 MB.
+            # The file's rows alone would take 100 MB.
+            assert tracemalloc.get_traced_memory()[1] < 15e6
         elif k % 1000 == 0:
             peaks.append(tracemalloc.get_traced_memory()[0])
 

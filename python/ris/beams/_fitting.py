@@ -11,34 +11,29 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _ris
 from .._checks import check_choice, check_range, warn_of_idle
-from .._files import check_apart, check_writable
 from .._numerics import Complexes, Floats, amplitude_db
 from .._states import States, checked_states, with_stuck
 from .._text import listed
 from ..files import (
     FilePath,
     PowerTable,
-    Wiring,
     errors_naming,
     in_hertz,
     is_board_file,
     read_powers,
-    write_board,
-    write_states,
-    written_files,
 )
 from ..optimizer import element_loss_db
 from ..scenes import Scene
 from ._doubts import Review, check_determined
 from ._places import Places
 from ._power_model import Bench, Solution, best_fit, scaled_fit, starts_around
+from ._saving import checked_out, save_fit
 from ._steering import steered
 
 TURNINGS = ("surface", "receiver")
 TOP_DB = 15  # Errors are taken over the readings that lie within this of the strongest.
 _MOST_STATES = 16
 _FOLDS = 7  # To predict patterns that a fit was not given, they are split into this many sets.
-_USUAL_GAINS_DB = (-30, 3)  # A board's own gain lies between these.
 _OFF_BEAM_DB = 10  # One reading must be of a beam, and not this far below its best pattern.
 
 
@@ -107,7 +102,7 @@ def fit_states(
     places = Places.of(surface, *angles, distance, antenna_gain_dbi, power_dbm)
     if len(checked_states(places.surface)) > _MOST_STATES:
         raise ValueError(f"a fit takes one polarization, and at most {_MOST_STATES} states")
-    out = _checked_out(out, Path(path))
+    out = checked_out(out, Path(path))
     if turning == "receiver" and not isinstance(surface, Scene):
         reason = "the table gives the receiver's angle unless `turning` is surface"
         warn_of_idle(reason, target_deg=target_deg != 30)
@@ -133,15 +128,9 @@ def fit_states(
     ]
     for notice in notices:
         warnings.warn(f"{os.fspath(path)}: {notice}", stacklevel=2)
-    if out and not is_board_file(out):
-        if len(fit.measured_db) == 1:
-            raise ValueError(
-                "one reading gives only the gain, so `out` must be a board file, with .toml"
-            )
-        write_states(out, states_at)
-    elif out:
+    if out:
         is_level = len(fit.measured_db) == 1 and len(states_at) == 1
-        _write_board(out, places.surface, None if is_level else states_at, fit.gain_db)
+        save_fit(out, places.surface, None if is_level else states_at, fit.gain_db)
     return fit
 
 
@@ -166,49 +155,15 @@ def fit_level(
     check_range("reading", reading_db, -300, 300, "dB")
     angles = source_deg, target_deg, source_elevation_deg, target_elevation_deg
     places = Places.of(surface, *angles, distance, antenna_gain_dbi, power_dbm)
-    if (path := _checked_out(out)) and not is_board_file(path):
-        raise ValueError(
-            "one reading gives only the gain, so `out` must be a board file, with .toml"
-        )
+    path = checked_out(out)
     [beam] = steered(places.scene(), shared=True, plane_wave=False)
     table = PowerTable(
         np.array([beam.states]), np.array([places.angles_deg[1]]), np.array([reading_db]), []
     )
     gain_db = _fitted(places, "receiver", table)[0].gain_db
     if path:
-        _write_board(path, places.surface, None, gain_db)
+        save_fit(path, places.surface, None, gain_db)
     return gain_db
-
-
-def _checked_out(out: FilePath | None, *inputs: Path) -> Path | None:
-    if out is None:
-        return None
-    check_apart(*inputs, *written_files(Path(out)))
-    for path in written_files(Path(out)):
-        check_writable(path)
-    return Path(out)
-
-
-def _write_board(
-    path: Path, surface: _ris.surface, states_at: dict[float, Complexes] | None, gain_db: float
-) -> None:
-    """Without `states_at`, the board keeps its own states, at all of their frequencies."""
-    own, carrier = checked_states(surface), surface.frequency or 0
-    kept = {
-        hz: surface.coefficients_at(own, hz - carrier).astype(np.complex128)
-        for hz in surface._measured_at or [carrier]
-    }
-    write_board(path, surface, states_at or kept, gain_db)
-    if (
-        not _USUAL_GAINS_DB[0]
-        <= (total := Wiring.of(surface).gain_db + gain_db)
-        <= _USUAL_GAINS_DB[1]
-    ):
-        warnings.warn(
-            f"a gain of {total:+.1f} dB is hardly the board's own: check `power_dbm`, `distance` "
-            "and `antenna_gain`",
-            stacklevel=3,
-        )
 
 
 def _fitted(

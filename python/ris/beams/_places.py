@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .. import _ris
 from .._checks import check_range, check_type
 from .._numerics import Floats
-from .._states import States, checked_states
+from .._states import States, checked_states, states_near
 from ..scenes import (
     Paths,
     PlacedSurface,
@@ -98,10 +98,7 @@ class Places:
 
     def at(self, frequency: float) -> "Places":
         """Returns the same at another frequency, with the nearest states that were measured."""
-        own, carrier = self.surface, self.surface.frequency or 0
-        measured = own._measured_at or [carrier]
-        offset_hz = min(max(frequency, measured[0]), measured[-1]) - carrier
-        states = own.coefficients_at(checked_states(own), offset_hz)
+        own, states = self.surface, states_near(self.surface, frequency)
         surface = _ris.surface(
             own.rows,
             own.columns,

@@ -33,7 +33,7 @@ _SECTIONS = {
         "search": "._search",
         "track": "._search",
         "measure": "._measure",
-        "fit": "._measure",
+        "fit": "._fit",
     },
     "Hardware and sending data": {
         "demo": "._demo",

@@ -19,24 +19,11 @@ from ._wavefront import (
     magnitude_slopes,
 )
 
-_SPEEDS = slice(
-    COUNT, COUNT + 2
-)  # The filter's state is the wave's values, and its slopes' speeds.
+# The filter's state is the wave's values, and its slopes' speeds.
+_SPEEDS = slice(COUNT, COUNT + 2)
 _PROBE = 0.3  # A probing beam is off by this many radians RMS, which costs 0.4 dB.
-_PROBED = (
-    0,
-    1,
-    0,
-    2,
-    0,
-    1,
-    0,
-    3,
-    0,
-    1,
-    0,
-    4,
-)  # These values take turns. Users move mostly sideways.
+# These values take turns. Users move mostly sideways.
+_PROBED = (0, 1, 0, 2, 0, 1, 0, 3, 0, 1, 0, 4)
 # These are the standard deviations of a direction cosine's speed at the start, and of its change in
 # one reading, sideways and upwards. Then come those of the other values' changes.
 _SPEED, _ACCELERATION = np.array([2e-3, 7e-4]), np.array([3e-4, 1e-4])

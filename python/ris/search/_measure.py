@@ -87,7 +87,7 @@ def measure(
             campaign.unit = positioner.unit
         log = None
         if files:
-            has_phase = getattr(devices.meter, "has_phase", False)
+            has_phase = getattr(devices.meter, "has_phase", True)  # A function may give one.
             log = CampaignLog(files[0], campaign, meter_kind(meter, scene, seed), has_phase)
             stack.enter_context(log.file)
             log.go_on()

@@ -11,7 +11,7 @@ import numpy as np
 from .. import _ris
 from .._checks import check_choice, check_range
 from .._numerics import Complexes, Floats, amplitude_db
-from .._states import States
+from .._states import States, states_near
 from ..hardware import (
     EMULATED_BOARDS,
     Driver,
@@ -135,10 +135,12 @@ class Room(Meter):
         return value if self.has_phase else 20 * math.log10(max(abs(value), 1e-15))
 
     def tune(self, frequency: float) -> None:
-        states = [
-            own.coefficients_at(each, frequency - own.frequency) if own.frequency else each
-            for own, each in zip(self._panel.surfaces, self._panel.states, strict=True)
-        ]
+        states = [states_near(each, frequency) for each in self._panel.surfaces]
+        if any(
+            each._measured_at and not each._measured_at[0] <= frequency <= each._measured_at[-1]
+            for each in self._panel.surfaces
+        ):
+            self.notice = "the virtual board keeps its last states beyond their measured range"
         self.frequency, self._states = frequency, np.array(states) * self._mismatch
         self._place_user(self._user_deg)
 

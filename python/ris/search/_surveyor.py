@@ -42,7 +42,8 @@ class Surveyor(Reader):
             record,
         )
         self._frequencies: list[float] = campaign.frequencies_hz.tolist()
-        self._frequency, self._position, self._tuned = 0, -1, 0
+        self._frequency, self._position = 0, -1  # These are indices.
+        self._tuned_hz = getattr(devices.meter, "frequency", self._frequencies[0])
         self._trace: Complexes | None = None
         self._gives_traces = len(self._frequencies) > 1 and isinstance(devices.meter, Meter)
 
@@ -76,9 +77,9 @@ class Surveyor(Reader):
             is_valid = np.isfinite(self._trace).all() and self._trace.all()
             return complex(self._trace[self._frequency]) if is_valid else math.nan
         self._gives_traces = False
-        if self._tuned != self._frequency:
-            devices.meter.tune(self._frequencies[self._frequency])
-            self._tuned = self._frequency
+        if self._tuned_hz != (hertz := self._frequencies[self._frequency]):
+            devices.meter.tune(hertz)
+            self._tuned_hz = hertz
         return devices.measure(pattern)
 
     def _kept(self, entry: Entry) -> Entry:

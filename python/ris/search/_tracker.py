@@ -15,17 +15,13 @@ from ._panel import Panel
 from ._reader import Measure, Reader
 from ._wavefront import FittedWave, Wavefronts
 
-_FIRST_FIT, _BATCH = (
-    24,
-    6,
-)  # A wave is sought after so many random patterns, and then after each batch.
+# A wave is sought after so many random patterns, and then after each batch.
+_FIRST_FIT, _BATCH = 24, 6
 # A moving user shows only in the latest readings, and a weak one only in many. So fits take turns.
 _WINDOWS = (36, 36, 160)
 _MOST_MISSES = 10  # After this many weak readings in a row, the user is lost.
-_RIVALS, _TEST_INTERVAL = (
-    3,
-    60,
-)  # A doubtful beam is compared with so many random patterns, so often.
+# A doubtful beam is compared with so many random patterns, so often.
+_RIVALS, _TEST_INTERVAL = 3, 60
 _LEAST_COHERENCE = 0.4  # A line of sight gives about 1, and Rayleigh fading about 0.2.
 _NO_USER_AFTER = 160
 _NO_USER = (

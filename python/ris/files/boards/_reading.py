@@ -25,9 +25,9 @@ FORMAT = 1
 PRESETS = ("opensourceris", "openris")
 GAIN_LIMITS_DB = (-80, 50)
 _SOURCES_OF_STATES = ("phase_levels", "states", "element_response")
-_KINDS = {"rows": int, "columns": int, "polarizations": int, "phase_levels": int}
-_KINDS |= {"frequency": float, "gain_db": float, "parameter": str, "where": str}  # type: ignore[dict-item]
-_KINDS |= {"pitch": list[float], "element_response": list[Path]}  # type: ignore[dict-item]
+_KINDS: dict[str, Any] = {"rows": int, "columns": int, "polarizations": int, "phase_levels": int}
+_KINDS |= {"frequency": float, "gain_db": float, "parameter": str, "where": str}
+_KINDS |= {"pitch": list[float], "element_response": list[Path]}
 _KEYS = ["format", *_KINDS, "states", "order", "stuck", "command"]
 
 
