@@ -40,6 +40,18 @@ def test_a_board_has_its_files_size_states_and_faults(tmp_path):
     )
 
 
+def test_a_positive_gain_is_named_and_nothing_else(tmp_path):
+    with pytest.warns(UserWarning, match="gain_db is [+]4, .* a loss is negative") as caught:
+        board_of("gain_db = 4\n" + ARDUINO, tmp_path)
+    assert len(caught) == 1
+
+
+def test_a_second_fit_also_gives_the_boards_whole_gain(tmp_path):
+    reading = ris.beams.steer(board_of("gain_db = -4\n" + ARDUINO, tmp_path), 30).target_gain_db - 1
+    fitted = gr_ris_json("fit", "--reading", reading, "--board", tmp_path / "board.toml")
+    assert fitted == pytest.approx({"gain_db": -1, "board_gain_db": -5}, abs=1e-3)
+
+
 def test_a_board_keeps_its_pitch_at_another_frequency(tmp_path):
     assert board_of(SMALL, tmp_path, frequency=6e9).pitch == pytest.approx([299_792_458 / 1e10] * 2)
 
@@ -108,6 +120,7 @@ def test_each_checksum_has_its_published_check_value():
         ("rows", "row", "the nearest is rows"),
         ("rows = 10", "rows = 2.5", "rows must be"),
         ("frequency = 5.8e9", "frequency = 5.8", "frequency is in hertz"),
+        ("pitch = 0.0258", "pitch = 25.8", "pitch is in metres"),
         ("phase_levels = 4", "", "just one of phase_levels"),
         ('"serpentine"', '"snake"', "order must be rows, columns, serpentine or a list"),
         ('"serpentine"', str([*range(1, 101)]), "from 0 to 99 once, but has 100"),

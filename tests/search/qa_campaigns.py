@@ -123,6 +123,23 @@ def test_more_positions_add_to_a_finished_campaign(tmp_path):
     assert lab.readings == 0
 
 
+def test_more_frequencies_keep_a_boards_beams(tmp_path):
+    flags = [
+        "measure",
+        "--controller",
+        "virtual",
+        "--meter",
+        "virtual",
+        "--board",
+        "openris",
+        "--target-angle",
+        "50",
+    ]
+    flags += ["--out", tmp_path / "a.csv"]
+    assert gr_ris_json(*flags)["readings"] == 1
+    assert gr_ris_json(*flags, "--frequency", "3.4e9:1e8:3.9e9")["resumed"] == 1
+
+
 def test_an_open_meter_is_tuned_even_for_the_first_frequency():
     campaign = Lab().measured(hertz=HERTZ[2], positions=())
     assert campaign.power_db[:, 0, 0] == pytest.approx(

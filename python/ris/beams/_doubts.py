@@ -30,7 +30,8 @@ _GLITCH_DB, _GLITCH_RATIO = 30, 15
 _MOST_ROWS = 1000  # Other geometries are tried on this many readings.
 _GEOMETRY = (
     "check that the angles are degrees from the surface's normal, that each row has its own "
-    "pattern and power, and `turning`, `source_deg`, `distance`, `frequency` and `pitch`"
+    "pattern and power, and `turning`, `source_deg`, the elevations, `distance`, `frequency` and "
+    "`pitch`"
 )
 
 
@@ -177,7 +178,7 @@ class Review:
         """Looks for other states that explain the powers as well as the fitted ones."""
         if (near := self._rival(self._log_distance, _UNCERTAIN)) is None:
             return
-        advice = "measure more patterns that mix the states, at more angles"
+        advice = "measure more patterns that mix the states, at more angles, and check the places"
         if far := self._rival(self._distance, _UNRELATED):
             raise ValueError(f"the data cannot tell the states, since {far}: {advice}")
         yield f"the states are uncertain, since {near}: {advice}"

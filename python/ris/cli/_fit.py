@@ -9,8 +9,9 @@ from .. import _ris
 from .._checks import warn_of_idle
 from .._parameter import Heading
 from ..beams import TOP_DB, TURNINGS, fit_level, fit_states
-from ..files import campaign_frequencies, surface_to_steer, written_files
+from ..files import Wiring, campaign_frequencies, surface_to_steer, written_files
 from ..plots import plot_fit
+from ..scenes import Scene
 from ._file_flags import Output
 from ._help import Command, Flag
 from ._options import INPUT_FILE, JSON, NUMBER, given, output_flag
@@ -100,19 +101,19 @@ def fit(file: str | None, plot: Path | None, as_json: bool, **flags: Any) -> Non
     places = {name: flags[flag] for name, flag in _FLAG_OF.items()}
     if file is None:
         warn_of_idle("there is only one `reading`", turning="turning" in given(flags), plot=plot)
-        print_fields({"gain_db": fit_level(flags["reading"], room, **places)}, as_json)
+        print_fields(_gain_fields(room, fit_level(flags["reading"], room, **places)), as_json)
         return
     result = fit_states(file, room, turning=flags["turning"], **places)
     if len(result.measured_db) == 1:
         warn_of_idle("there is only one reading", plot=plot)
-        print_fields({"gain_db": result.gain_db}, as_json)
+        print_fields(_gain_fields(room, result.gain_db), as_json)
         return
     if plot:
         plot_fit(plot, result)
 
     states = state_fields(list(map(str, range(len(result.states)))), result.states)
-    names = ("gain_db", "floor_db", "error_before_db", "error_after_db", "error_unseen_db")
-    fields = {name: getattr(result, name) for name in names}
+    names = ("floor_db", "error_before_db", "error_after_db", "error_unseen_db")
+    fields = _gain_fields(room, result.gain_db) | {name: getattr(result, name) for name in names}
     if as_json:
         print_json({"states": states} | fields)
         return
@@ -121,6 +122,12 @@ def fit(file: str | None, plot: Path | None, as_json: bool, **flags: Any) -> Non
     if result.floor_db < result.measured_db.min() - TOP_DB:
         fields["floor_db"] = "too low to measure"
     print_fields(fields, as_json)
+
+
+def _gain_fields(room: Scene | _ris.surface, gain_db: float) -> dict[str, Any]:
+    """The fitted gain is against the prediction, which includes any gain that the board had."""
+    had_db = Wiring.of(room.surface if isinstance(room, Scene) else room).gain_db
+    return {"gain_db": gain_db} | ({"board_gain_db": had_db + gain_db} if had_db else {})
 
 
 def _surface_to_fit(file: str | None, flags: dict[str, Any]) -> _ris.surface:

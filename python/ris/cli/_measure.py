@@ -12,7 +12,7 @@ from .._checks import warn_of_idle
 from .._parameter import Heading
 from .._states import checked_states
 from ..beams import check_beam_size, steered
-from ..files import surface_to_steer
+from ..files import board, surface_to_steer
 from ..plots import plot_campaign
 from ..scenes import Scene, scene_at_angles
 from ..search import board_of, campaign_files, is_virtual
@@ -49,9 +49,8 @@ _REHEARSED_USER_DEG = 30
             "--frequency",
             "frequencies",
             type=NUMBER_LIST,
-            required=True,
             heading=Heading.SURFACE,
-            help="The frequencies in hertz, as in 5.4e9:5e7:5.6e9.",
+            help="The frequencies in hertz, as in 5.4e9:5e7:5.6e9.  [default: the board's]",
         ),
         *under(
             Heading.GEOMETRY,
@@ -89,7 +88,7 @@ _REHEARSED_USER_DEG = 30
 def measure(
     controller: str,
     meter: str,
-    frequencies: list[float],
+    frequencies: list[float] | None,
     out: Path,
     plot: Path | None,
     as_json: bool,
@@ -97,14 +96,15 @@ def measure(
 ) -> None:
     """Read every pattern at every frequency and position.
 
-    The patterns come from --patterns, --target-angle or --random. Beams are designed for the middle
-    one of the frequencies.
+    The patterns come from --patterns, --target-angle or --random. Beams are designed for the
+    frequency that is nearest to the board's own, or else for the first.
     """
     if sum(flags[name] is not None for name in ("patterns", "random", "target_angle")) != 1:
         raise ValueError("give just one of `patterns`, `target_angle` and `random`")
     if flags["target_elevation"] and not flags["target_angle"]:
         raise ValueError("`target_elevation` needs a `target_angle`")
-    room, targets = _campaign_room(controller, meter, frequencies[len(frequencies) // 2], flags)
+    room, targets = _campaign_room(controller, meter, frequencies, flags)
+    frequencies = frequencies or [room.frequency]
     patterns = flags["random"] if flags["patterns"] is None else flags["patterns"]
     if targets:
         beams = _scene_of(room.surface if isinstance(room, Scene) else room, flags, targets)
@@ -152,14 +152,19 @@ def measure(
 
 
 def _campaign_room(
-    controller: str, meter: str, frequency: float, flags: dict[str, Any]
+    controller: str, meter: str, frequencies: list[float] | None, flags: dict[str, Any]
 ) -> tuple[Any, dict[str, Any]]:
     """Returns the surface, or the scene for a rehearsal, and the grid of targets to steer to."""
     if scene := given_scene(flags):
         return scene, {}
     elements = given({str(each.name): flags[str(each.name)] for each in BOARD_OPTIONS})
     size = elements.pop("rows", None), elements.pop("columns", None)
-    surface = surface_to_steer(*size, board_of(controller), frequency=frequency, **elements)
+    name = board_of(controller)
+    own = board(known).frequency if (known := elements.get("board") or name) else None
+    if not (frequencies or own):
+        raise ValueError("give the `frequency`, a `board` or a `scene`")
+    frequency = min(frequencies, key=lambda x: abs(x - (own or x))) if frequencies else own
+    surface = surface_to_steer(*size, name, frequency=frequency, **elements)
     checked_states(surface)
     targets = {}
     if flags["target_angle"]:

@@ -221,6 +221,11 @@ def track(controller: str, meter: str, plot: Path | None, as_json: bool, **flags
         fields["path"] = [
             {"reading": k} | _location_fields(x, True) for k, x in result.path.items()
         ]
-    print_fields(fields | _location_fields(result.locations, as_json), as_json)
+    fields |= _location_fields(result.locations, as_json)
+    if result.path and not (result.is_following or as_json):
+        latest = max(result.path)
+        places = " or at ".join(map(str, result.path[latest]))
+        fields["user"] = f"lost, and last seen in reading {latest} at {places}"
+    print_fields(fields, as_json)
     if not result.found_at:
         raise RuntimeError(f"no user was found in {result.readings} `readings`")

@@ -68,7 +68,10 @@ class CampaignLog(CsvLog):
             )
         is_ours = index % 1 == 0 and 0 <= index < len(self._campaign._patterns)
         if not is_ours or row.cells[COLUMN].lower() != self._hex(int(index)).lower():
-            raise self.another_run(f"line {row.line} has another pattern")
+            cause = ", as when beams are designed for another frequency or place"
+            raise self.another_run(
+                f"line {row.line} has another pattern{cause * bool(self._campaign._labels)}"
+            )
         return int(index), frequency, position
 
     def _hex(self, index: int) -> str:

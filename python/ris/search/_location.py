@@ -42,7 +42,7 @@ class Location:
     distance_m: float | None = None
 
     def __str__(self) -> str:
-        values = {"angle {:.1f}°": self.angle_deg, "elevation {:.1f}°": self.elevation_deg}
+        values = {"angle {:z.1f}°": self.angle_deg, "elevation {:z.1f}°": self.elevation_deg}
         values["{:.2f} m away"] = self.distance_m
         return ", ".join(text.format(x) for text, x in values.items() if x is not None)
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import warnings
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,6 +16,7 @@ from ..._checks import check_range, check_type, checked_count
 from ..._numerics import Complexes
 from ..._parameter import Parameter
 from ..._states import checked_states
+from ...scenes import SPEED_OF_LIGHT
 from .._input import FilePath, errors_naming
 from .._toml import Table, advice_on_key, check_format, complex_states, keys_of, toml_document
 from ..element import ElementResponse, read_element
@@ -24,6 +26,7 @@ from ._wiring import Wiring
 FORMAT = 1
 PRESETS = ("opensourceris", "openris")
 GAIN_LIMITS_DB = (-80, 50)
+_MOST_PASSIVE_GAIN_DB, _WIDEST_PITCH = 3, 10  # The pitch is in wavelengths.
 _SOURCES_OF_STATES = ("phase_levels", "states", "element_response")
 _KINDS: dict[str, Any] = {"rows": int, "columns": int, "polarizations": int, "phase_levels": int}
 _KINDS |= {"frequency": float, "gain_db": float, "parameter": str, "where": str}
@@ -71,17 +74,21 @@ def board_files(name: FilePath) -> list[Path]:
 
 @dataclass(frozen=True)
 class _Scaled:
-    """An element's response, times the board's gain."""
+    """An element's response, or its fixed states, times the board's gain."""
 
-    response: ElementResponse
+    own: ElementResponse | Complexes
     amplitude: float
 
     @property
     def frequencies(self) -> ArrayLike:
-        return self.response.frequencies
+        return self.own.frequencies if isinstance(self.own, ElementResponse) else []
 
     def states(self, frequency: ArrayLike | None) -> Complexes:
-        return self.amplitude * self.response.states(frequency)
+        if isinstance(self.own, ElementResponse):
+            return self.amplitude * self.own.states(frequency)
+        return self.amplitude * np.broadcast_to(
+            self.own, (*np.array(frequency).shape, len(self.own))
+        )
 
 
 class BoardFile:
@@ -103,16 +110,27 @@ class BoardFile:
             if chosen and not files:
                 raise ValueError("parameter and where are for the files of element_response")
             self.response = read_element(*files, **chosen) if files else None
+            self._element = self.response or _fixed_states(keys)
             own = {key: keys[key] for key in keys.keys() & vars(Wiring())}
             self._wiring = Wiring(**own)
             check_range("gain_db", self._wiring.gain_db, *GAIN_LIMITS_DB, "dB")
             checked_count("polarizations", self._wiring.polarizations, 2)
             plain = self._elements(keys["frequency"], keys["rows"], keys["columns"], 1)
+            if max(plain.pitch or [0]) * keys["frequency"] > _WIDEST_PITCH * SPEED_OF_LIGHT:
+                raise ValueError(
+                    f"pitch is in metres, but this one is over {_WIDEST_PITCH} wavelengths"
+                )
             self._wiring.chains(plain)
             if "command" in keys:
                 with keys_of("command"):
                     self._wiring.commands(plain)
             self.own = plain._changed(_stuck(keys.get("stuck", {})), self._wiring.as_text())
+        if self._wiring.gain_db > _MOST_PASSIVE_GAIN_DB:
+            warnings.warn(
+                f"{self._name}: gain_db is {self._wiring.gain_db:+g}, but a passive board cannot "
+                f"amplify: a loss is negative",
+                stacklevel=1,
+            )
 
     def surface(
         self, frequency: float | None, rows: int | None, columns: int | None, polarizations: int
@@ -138,23 +156,14 @@ class BoardFile:
     def _elements(
         self, frequency: float | None, rows: int, columns: int, polarizations: int
     ) -> _ris.surface:
-        keys, amplitude = self._keys, 10 ** (self._wiring.gain_db / 20)
-        element: dict[str, Any] = {}
-        if self.response:
-            element["element_response"] = _Scaled(self.response, amplitude)
-        elif "states" in keys:
-            element["states"] = amplitude * np.array(complex_states(keys["states"]))
-        else:
-            element["states"] = amplitude * checked_states(
-                _ris.surface(1, 1, phase_levels=keys["phase_levels"])
-            )
+        keys = self._keys
         return _ris.surface(
             rows,
             columns,
             polarizations=polarizations,
             frequency=frequency,
             pitch=keys.get("pitch") or _ris.surface(1, 1, frequency=keys["frequency"]).pitch,
-            **element,
+            element_response=_Scaled(self._element, 10 ** (self._wiring.gain_db / 20)),
         )
 
     def _tiled(self, rows: int, columns: int) -> Wiring:
@@ -169,6 +178,12 @@ class BoardFile:
         return replace(
             wiring, order=tiles.reshape(-1, len(wiring.order))[:, wiring.order].ravel().tolist()
         )
+
+
+def _fixed_states(keys: Table) -> Complexes:
+    states = complex_states(keys["states"]) if "states" in keys else None
+    element = _ris.surface(1, 1, states=states, phase_levels=keys.get("phase_levels"))
+    return checked_states(element).astype(np.complex128)
 
 
 def _checked_keys(document: Table) -> Table:

@@ -50,11 +50,16 @@ class CommandedBoard(Driver):
         try:
             retried(lambda: self._exchange(data), self._name)
         except TimeoutError as error:
-            if not self._heard.strip():
-                raise
+            heard = self._heard.strip()[-80:]
+            answer = (
+                f"answers {heard!r}, and not {self._command.reply!r},"
+                if heard
+                else "gives no reply"
+            )
+            sent = repr(data) if len(data) < 40 else f"{data[:24]!r} ... {data[-8:]!r}"
             raise TimeoutError(
-                f"{self._name} answers {self._heard.strip()[-80:]!r}, and not "
-                f"{self._command.reply!r}: check the board file's [command] and its baud"
+                f"{self._name} {answer} to {sent}: check its power, and the board file's send, "
+                "reply and baud"
             ) from error
         time.sleep(self._command.settling)
 
