@@ -124,18 +124,8 @@ def test_more_positions_add_to_a_finished_campaign(tmp_path):
 
 
 def test_more_frequencies_keep_a_boards_beams(tmp_path):
-    flags = [
-        "measure",
-        "--controller",
-        "virtual",
-        "--meter",
-        "virtual",
-        "--board",
-        "openris",
-        "--target-angle",
-        "50",
-    ]
-    flags += ["--out", tmp_path / "a.csv"]
+    words = "measure --controller virtual --meter virtual --board openris --target-angle 50"
+    flags = [*words.split(), "--out", tmp_path / "a.csv"]
     assert gr_ris_json(*flags)["readings"] == 1
     assert gr_ris_json(*flags, "--frequency", "3.4e9:1e8:3.9e9")["resumed"] == 1
 

@@ -87,20 +87,10 @@ def test_one_row_tells_no_elevation():
 
 
 def test_the_command_follows_the_virtual_user(tmp_path):
-    flags = [
-        "track",
-        "--controller",
-        "virtual",
-        "--board",
-        "openris",
-        "--readings",
-        "300",
-        "--source-angle",
-        "5",
-        "--distance",
-        "900",
-    ]
-    result = gr_ris_json(*flags, "--meter", "virtual?walk=0.1", "--plot", tmp_path / "a.png")
+    flags = "track --controller virtual --board openris --readings 300 --source-angle 5"
+    result = gr_ris_json(
+        *flags.split(), "--meter", "virtual?walk=0.1", "--plot", tmp_path / "a.png"
+    )
     assert result["found_after"] <= 100
     assert result["loss_db"] < 2
     first, last = (result["path"][k] for k in (0, -1))

@@ -147,9 +147,10 @@ class Sweep:
         state, *_ = paths = saved_paths(path)
         check_apart(*paths)
         files = list(map(ClaimedFile, paths))
+        was_there = path.exists()  # Another run may write both files before the next line.
         if state.exists():
             self._resume(read_results(state), state)
-        elif path.exists():
+        elif was_there:
             raise ValueError(f"{path} exists, without the {state.name} to go on from: move it away")
         if path != state and path.exists() and not is_export(path):
             raise ValueError(f"{path} exists, and is not an export of {state.name}: move it away")
