@@ -1,12 +1,10 @@
 """Campaigns: their rows, their devices, going on after a kill, and the fit that reads them."""
 
 import csv
-import itertools
 import re
 import subprocess
 import sys
 import time
-import tracemalloc
 
 import numpy as np
 import pytest
@@ -15,7 +13,7 @@ from gnuradio.ris.hardware import Driver, Meter, Positioner
 from scipy.io import loadmat
 
 from analyser import Analyser
-from support import gr_ris, gr_ris_json
+from support import completed, gr_ris, gr_ris_json
 
 SURFACE = ris.surface(2, 4, phase_levels=2, frequency=5e9)
 PATTERNS = np.random.default_rng(0).integers(2, size=(5, 8))
@@ -289,42 +287,31 @@ def test_fit_reads_a_campaign_as_it_is_and_finds_the_board_at_each_frequency(tmp
         )
 
 
+CAMPAIGN = """
+import sys
+from gnuradio import ris
+surface, hertz = ris.surface(4, 4, phase_levels=2, frequency=5e9), [5e9, 5.1e9, 5.2e9, 5.3e9]
+ris.search.measure("virtual", "virtual", int(sys.argv[1]), hertz, surface=surface, out=sys.argv[2])
+print(open("/proc/self/status").read())
+"""
+
+
+def peak_megabytes(patterns, out):
+    done = completed([sys.executable, "-c", CAMPAIGN, str(patterns), out])
+    return int(re.search(r"VmHWM:\s*(\d+) kB", done.stdout)[1]) / 1000
+
+
 @pytest.mark.slow
 @pytest.mark.one_stack
 def test_100000_readings_take_flat_memory_and_survive_a_kill(tmp_path):
-    out, surface = tmp_path / "a.csv", ris.surface(4, 4, phase_levels=2, frequency=5e9)
-    script = f"""
-from gnuradio import ris
-surface = ris.surface(4, 4, phase_levels=2, frequency=5e9)
-hertz = [k * 1e7 + 5e9 for k in range(5)]
-ris.search.measure("virtual", "virtual", 20000, hertz, surface=surface, out={str(out)!r})
-"""
-    with subprocess.Popen([sys.executable, "-c", script]) as first:
-        while first.poll() is None and not (out.exists() and out.stat().st_size > 7e6):
+    out = tmp_path / "a.csv"
+    with subprocess.Popen([sys.executable, "-c", CAMPAIGN, "25000", out]) as first:
+        while first.poll() is None and not (out.exists() and out.stat().st_size > 4e6):
             time.sleep(0.05)
         first.kill()
-    kept, peaks, count = out.read_text().splitlines()[:-1], [], itertools.count()
-    assert 70_000 < len(kept) < 100_000
-
-    def watch(share, text):
-        if (k := next(count)) == 0:
-            # The file's rows alone would take 100 MB.
-            assert tracemalloc.get_traced_memory()[1] < 15e6
-        elif k % 1000 == 0:
-            peaks.append(tracemalloc.get_traced_memory()[0])
-
-    tracemalloc.start()
-    try:
-        hertz = [k * 1e7 + 5e9 for k in range(5)]
-        ris.search.measure(
-            "virtual", "virtual", 20000, hertz, surface=surface, out=out, progress=watch
-        )
-    finally:
-        tracemalloc.stop()
-    assert np.ptp(peaks) < 3e5
+    kept = out.read_text().splitlines()[:-1]
+    assert 40_000 < len(kept) < 80_000
+    assert peak_megabytes(25_000, out) < peak_megabytes(10, tmp_path / "small.csv") + 15
     assert out.read_text().splitlines()[: len(kept)] == kept
-    assert (
-        len({(row["pattern_index"], row["frequency_hz"]) for row in rows_of(out)})
-        == len(rows_of(out))
-        == 100_000
-    )
+    rows = rows_of(out)
+    assert len({(row["pattern_index"], row["frequency_hz"]) for row in rows}) == len(rows) == 10**5
