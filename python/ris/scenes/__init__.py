@@ -8,6 +8,7 @@ from ._placement import (
     check_angles,
     checked_distances,
     elevation_of,
+    in_direction,
     in_line_of_sight,
     scene_at_angles,
 )

@@ -78,7 +78,7 @@ def at_angle(distance: float, angle_deg: ArrayLike, height: float = 0) -> Floats
 
 
 def in_direction(distance: float, angle_deg: ArrayLike, elevation_deg: ArrayLike) -> Floats:
-    """Does the same for a distance along a line that rises by an elevation."""
+    """Converts a slant distance, an angle from the normal and an elevation to (x, y, z)."""
     elevation = np.radians(np.asarray(elevation_deg, np.float64))[..., None]
     level = at_angle(distance, angle_deg)
     return np.asarray(level * np.cos(elevation) + distance * np.sin(elevation) * [0, 0, 1])

@@ -22,17 +22,19 @@ from ._wavefront import (
 # The filter's state is the wave's values, and its slopes' speeds.
 _SPEEDS = slice(COUNT, COUNT + 2)
 _PROBE = 0.3  # A probing beam is off by this many radians RMS, which costs 0.4 dB.
-# These values take turns. Users move mostly sideways.
+# The shape's values are probed in this order. Users move mostly sideways, which is value 0.
 _PROBED = (0, 1, 0, 2, 0, 1, 0, 3, 0, 1, 0, 4)
-# These are the standard deviations of a direction cosine's speed at the start, and of its change in
-# one reading, sideways and upwards. Then come those of the other values' changes.
+# These two are standard deviations for the direction cosines, sideways and upwards: of the speed
+# when the user is found, and of the change of speed in one reading.
 _SPEED, _ACCELERATION = np.array([2e-3, 7e-4]), np.array([3e-4, 1e-4])
-_BENDING, _FADING, _LEAST_CONSTANT_CHANGE, _CONSTANT_CHANGE = 0.004, 0.004, 0.003, 0.1
+_BENDING = 0.004  # A curvature changes by this many radians RMS in one reading.
+_FADING = 0.004  # The gain changes by this many nepers RMS in one reading.
+# The direct path changes in one reading by the first share of the wave, plus the second of itself.
+_LEAST_CONSTANT_CHANGE, _CONSTANT_CHANGE = 0.003, 0.1
 _LEAST_NOISE, _MEMORY = 0.03, 0.05  # The noise is estimated from about 1 / _MEMORY readings.
 _POOR_FIT = 0.2  # Readings that miss their predictions by this share may not come from the user.
-_JUMP = (
-    2.2  # A reading that differs by this factor from its prediction means a blockage, or its end.
-)
+# A reading that differs by this factor from its prediction means a blockage, or its end.
+_JUMP = 2.2
 
 
 def _probes(probed: list[int]) -> Iterator[tuple[int, float]]:
@@ -58,8 +60,7 @@ class Follower:
         self._covariance[_SPEEDS, _SPEEDS] = np.diag((_SPEED * self._scales) ** 2)
         self._covariance[SLOPES, SLOPES] += 15**2 * self._covariance[_SPEEDS, _SPEEDS]
         self._variance, self._strongest = (2 * _LEAST_NOISE) ** 2, self._state[GAIN]
-        probed = [k for k in _PROBED if fronts.is_seen[k]]
-        self._probes = _probes(probed)
+        self._probes = _probes([k for k in _PROBED if fronts.is_seen[k]])
         self.is_in_doubt = False  # The readings fit the wave poorly.
         self.learn(self.beam(), amplitude)
 
@@ -73,7 +74,7 @@ class Follower:
         return bool(self._state[GAIN] < self._strongest - np.log(_JUMP))
 
     def promise(self, patterns: States) -> Floats:
-        """Returns the amplitudes that it expects of these patterns."""
+        """Returns the amplitudes that the wave predicts for these patterns."""
         return np.asarray(self._unit * abs(self._fronts.predicted(self._state, patterns)[0]))
 
     def beam(self) -> States:

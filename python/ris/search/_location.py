@@ -9,7 +9,7 @@ import numpy as np
 
 from .._checks import check_range, check_type
 from .._numerics import Floats
-from ..scenes import SPEED_OF_LIGHT, Scene, bearing, check_angles
+from ..scenes import SPEED_OF_LIGHT, Scene, bearing, check_angles, in_direction
 from ._observations import Observations
 from ._panel import Panel
 from ._wavefront import CURVATURES, GAIN, SLOPES, FittedWave, Wavefronts
@@ -24,8 +24,8 @@ _DISTANCE_ERROR = 0.2  # A distance is told only if its relative standard error 
 # A wave may miss the readings by this share of a random pattern's amplitude. Scattering 10 dB under
 # the line of sight gives about 0.3, and Rayleigh fading 0.6 or more.
 _MOST_ERROR = 0.55
-_NEAR_SPECULAR = 3.6  # These are two beamwidths, as a slope in radians RMS.
-_HORIZON = 1.03  # Errors may put a direction's cosines this far beyond the board's plane.
+_NEAR_SPECULAR = 3.6  # A slope of this many radians RMS is two beamwidths from specular.
+_HORIZON = 1.03  # Noise may make the two direction cosines this long, instead of at most 1.
 
 
 @dataclass(frozen=True)
@@ -48,10 +48,7 @@ class Location:
 
     def _direction(self) -> Floats:
         """Returns the unit vector's parts to the front, to the right and upwards."""
-        angle, elevation = np.radians([self.angle_deg or 0, self.elevation_deg or 0])
-        return np.array(
-            [*np.cos(elevation) * np.array([np.cos(angle), np.sin(angle)]), np.sin(elevation)]
-        )
+        return in_direction(1, self.angle_deg or 0, self.elevation_deg or 0)
 
 
 def source_of(scene: Scene | None, source: Location | None) -> Location | None:
@@ -91,7 +88,11 @@ class Locator:
         return self._places(wave, seen.has_phase, _TIE) if is_explained else []
 
     def from_follower(self, wave: FittedWave) -> list[Location]:
-        """Near the specular direction a user passes the mirror image, so the two may be swapped."""
+        """Keeps every candidate near the specular direction.
+
+        A user who walks through it crosses the beam's mirror image, and the filter may then have
+        the curvature of the wrong one.
+        """
         is_near = np.linalg.norm(wave.values[SLOPES]) < _NEAR_SPECULAR
         return self._places(wave, False, math.inf if is_near else _TIE)
 

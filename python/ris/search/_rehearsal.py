@@ -95,7 +95,7 @@ class Room(Meter):
 
         self.has_phase, self._panel = bool(chosen["phase"]), panel
         self._rng = np.random.default_rng([seed, 1, 1])
-        self._pattern, self._jitter_db = panel.blank(), chosen["jitter"]
+        self._pattern = panel.blank()
         self._mismatch = np.exp(chosen["mismatch"] * self._normal(*panel.states.shape))
         self._chosen, self._readings = chosen, 0
         self._user_deg: float | None = None
@@ -131,7 +131,7 @@ class Room(Meter):
         is_blocked = chosen["block"] and 0 <= self._readings - chosen["block"] < chosen["block_for"]
         value = self._amplitude(self._pattern) * 10 ** (-_BLOCKAGE_DB * bool(is_blocked) / 20)
         value += self._noise * complex(self._normal())
-        value *= 10 ** (self._jitter_db * self._rng.standard_normal() / 20)
+        value *= 10 ** (chosen["jitter"] * self._rng.standard_normal() / 20)
         return value if self.has_phase else 20 * math.log10(max(abs(value), 1e-15))
 
     def tune(self, frequency: float) -> None:

@@ -22,8 +22,8 @@ _LEAST_JITTER = 0.02
 class Surveyor(Reader):
     """Fills a `campaign`, and passes each new group of readings to `record`.
 
-    The positioner moves least often. A meter that gives traces reads all frequencies of a pattern
-    at once, and any other reads all patterns before it is tuned again.
+    All readings at one position come before the next move. A meter that gives traces reads all
+    frequencies of a pattern at once, and any other reads all patterns before it is tuned again.
     """
 
     def __init__(

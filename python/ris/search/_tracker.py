@@ -15,12 +15,13 @@ from ._panel import Panel
 from ._reader import Measure, Reader
 from ._wavefront import FittedWave, Wavefronts
 
-# A wave is sought after so many random patterns, and then after each batch.
+# The first fit comes after 24 random patterns, and another after every 6 more.
 _FIRST_FIT, _BATCH = 24, 6
-# A moving user shows only in the latest readings, and a weak one only in many. So fits take turns.
+# Successive fits use this many of the latest readings. A short window suits a user who moves, and
+# a long one suits a weak signal.
 _WINDOWS = (36, 36, 160)
 _MOST_MISSES = 10  # After this many weak readings in a row, the user is lost.
-# A doubtful beam is compared with so many random patterns, so often.
+# A poorly fitting beam is compared with 3 random patterns, at most every 60 readings.
 _RIVALS, _TEST_INTERVAL = 3, 60
 _LEAST_COHERENCE = 0.4  # A line of sight gives about 1, and Rayleigh fading about 0.2.
 _NO_USER_AFTER = 160
@@ -93,12 +94,12 @@ class Tracker(Reader):
                 follower.is_in_doubt, tested_at = False, self.readings
 
     def _beams(self, follower: Follower, latest: Entry) -> Iterator[Entry]:
-        """Yields the latest reading and then a fresh one, since a direct path can spoil one."""
+        """Yields the latest reading, and then a new one in case a direct path weakened that."""
         yield latest
         yield self._read("follow", follower.beam())
 
     def _beats_chance(self, follower: Follower, beam: Entry) -> bool:
-        """Whether a beam's lead in dB over fresh random patterns is half of what was expected."""
+        """Whether a beam leads fresh random patterns by over half the predicted dB."""
         entries = [
             beam,
             *(self._read("search", self._panel.random(self._rng)) for _ in range(_RIVALS)),

@@ -167,7 +167,7 @@ class BoardFile:
         )
 
     def _tiled(self, rows: int, columns: int) -> Wiring:
-        """Returns the wiring of several boards, one after another. Parts of one go by rows."""
+        """Wires whole boards one after another. Any other size is wired row by row."""
         own, wiring = self.own, replace(self._wiring, command={})
         if rows % own.rows or columns % own.columns:
             return Wiring()

@@ -190,9 +190,7 @@ class Scpi(Meter):
     def _sweep(self) -> str:
         """Takes one sweep, and returns the reply that holds its result."""
         started = time.monotonic()
-        self._instrument.finish(
-            self._commands["sweep"].replace("{frequency}", f"{self.frequency:.0f}"), "sweep"
-        )
+        self._instrument.finish(self._filled("sweep"), "sweep")
         time.sleep(max(started + self._sweep_seconds - time.monotonic(), 0))
         self._send("peak")
         if not self._has_swept:  # A refused command shows only in the error queue.
@@ -212,10 +210,13 @@ class Scpi(Meter):
 
     def _send(self, name: str, **numbers: float) -> str | None:
         """Sends the command of this name, if there is one, and returns any reply."""
+        return self._instrument.send(self._filled(name, **numbers))
+
+    def _filled(self, name: str, **numbers: float) -> str:
         command = self._commands.get(name, "")
         for field, number in ({"frequency": self.frequency} | numbers).items():
             command = command.replace(f"{{{field}}}", f"{number:.0f}")
-        return self._instrument.send(command)
+        return command
 
 
 def _check_settings(given: dict[str, Any]) -> None:
