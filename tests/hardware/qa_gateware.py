@@ -236,9 +236,12 @@ def test_the_shortest_slot_that_it_reports_holds_with_the_widest_indices(
 QUIET = 760_000  # The bench runs by itself for fewer cycles than this after a byte, and then waits.
 
 
-def play(twin, driver, body, slot_ticks):
-    """Queues a burst at a clock cycle that the model learns too, and returns both answers."""
-    tick = twin.bench.command("run", QUIET) + QUIET
+def play(twin, driver, body, slot_ticks, pause):
+    """Queues a burst at a clock cycle that the model learns too, and returns both answers.
+
+    Since the last byte, `pause` cycles pass, and up to QUIET more while this process is busy.
+    """
+    tick = twin.bench.command("run", pause) + pause
     twin.model.run_until(tick + 100 * len(body.frame()) + 1024)  # The bench reads every 2,048.
     driver.queue(body, 30e6 / slot_ticks)
     return driver.answer, Answer.of(twin.answers[-1])
@@ -253,12 +256,13 @@ def test_without_an_edge_one_burst_follows_another_at_the_shortest_slot(paramete
     twin.playbacks.clear()
     slot_ticks, expected, answers = build.least_ticks + 0.01, [], []
     # The second burst has the widest indices, and must wait. The third finds the sequencer idle.
-    for slots, width in ((int(2.2 * QUIET / slot_ticks), 2), (30, 12), (9, 2)):
+    bursts = (int(2.2 * QUIET / slot_ticks), 2, QUIET), (30, 12, QUIET), (9, 2, int(1.3 * QUIET))
+    for slots, width, pause in bursts:
         rows = rng.integers(0, 256, (4, build.pattern_bytes), dtype=np.uint8)
         indices = rng.integers(0, 4, slots)
         stream = np.packbits(indices[:, None] >> np.arange(width)[::-1] & 1).tobytes()
         body = Body(rows.tobytes(), stream + bytes(len(stream) % 2), slots, width)
-        answers.append(play(twin, driver, body, slot_ticks))
+        answers.append(play(twin, driver, body, slot_ticks, pause))
         expected += [bit_string(row) for row in np.unpackbits(rows[indices], axis=1)]
     bench.command("run", 20 * slot_ticks)
     twin.model.run_until(1e9)
