@@ -26,6 +26,7 @@ dependencies:
   - h5py
   - jsonschema
   - matplotlib-base
+  - pandas
   - pip
   - pyserial
   - pysoundfile

@@ -15,7 +15,7 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION comm)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(depends gnuradio "python3 (>= 3.${python_minor})" "python3 (<< 3.${next_minor})" python3-click
-    python3-h5py python3-matplotlib python3-numpy python3-rich python3-scikit-rf
+    python3-h5py python3-matplotlib python3-numpy python3-pandas python3-rich python3-scikit-rf
     python3-scipy python3-serial python3-soundfile python3-zmq)
 list(JOIN depends ", " CPACK_DEBIAN_PACKAGE_DEPENDS)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, python3-distributed, python3-pyvisa-py")

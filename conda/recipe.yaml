@@ -42,6 +42,7 @@ requirements:
     - h5py
     - matplotlib-base
     - numpy
+    - pandas
     - pyserial
     - pyzmq
     - pysoundfile

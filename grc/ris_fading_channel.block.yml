@@ -23,6 +23,9 @@ parameters:
   options: [exponential, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E]
   option_labels: [Exponential, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E]
   hide: ${ 'none' if delay_spread else 'part' }
+- {id: nakagami_m, label: Nakagami m, dtype: raw, default: None, hide: part}
+- {id: spatial_correlation, label: Spatial Correlation, dtype: bool, default: 'False', hide: part}
+- {id: direct_gain_db, label: Direct Gain (dB), dtype: raw, default: None, hide: part}
 
 value: >-
   ${ ris.fading_channel(surface, frame_length=frame_length, seed=seed, transmitters=transmitters,
@@ -30,7 +33,8 @@ value: >-
   incident_gain_db=incident_gain_db, reflected_gain_db=reflected_gain_db,
   direct_ratio=direct_ratio, direct_k=direct_k,
   doppler_per_frame=doppler_per_frame,
-  delay_spread=delay_spread, delay_profile=delay_profile) }
+  delay_spread=delay_spread, delay_profile=delay_profile,
+  nakagami_m=nakagami_m, spatial_correlation=spatial_correlation, direct_gain_db=direct_gain_db) }
 
 asserts:
 - ${ ris._asserts.is_a('Surface', surface, ris.surface) }
@@ -45,7 +49,10 @@ templates:
         incident_gain_db=${incident_gain_db}, reflected_gain_db=${reflected_gain_db},
         direct_ratio=${direct_ratio}, direct_k=${direct_k},
         doppler_per_frame=${doppler_per_frame},
-        delay_spread=${delay_spread}, delay_profile='${delay_profile}')
+        delay_spread=${delay_spread}, delay_profile='${delay_profile}',
+        nakagami_m=${nakagami_m},
+        spatial_correlation=${spatial_correlation},
+        direct_gain_db=${direct_gain_db})
     ris.guard_setters(self)
   # Companion would rewrite a bare keyword that has a variable's name.
   callbacks:
@@ -56,10 +63,13 @@ templates:
     'incident_gain_db': ${incident_gain_db}, 'reflected_gain_db': ${reflected_gain_db},
     'direct_ratio': ${direct_ratio}, 'direct_k': ${direct_k},
     'doppler_per_frame': ${doppler_per_frame},
-    'delay_spread': ${delay_spread}, 'delay_profile': '${delay_profile}'}))
+    'delay_spread': ${delay_spread}, 'delay_profile': '${delay_profile}',
+    'nakagami_m': ${nakagami_m},
+    'spatial_correlation': ${spatial_correlation},
+    'direct_gain_db': ${direct_gain_db}}))
 
 documentation: |-
-  Rayleigh or Rician block fading, independent between elements and between antennas. Enter this block's ID in both the modulator and the RIS Channel Emulator.
+  Rayleigh, Rician or Nakagami block fading, by default independent between elements and between antennas. Enter this block's ID in both the modulator and the RIS Channel Emulator.
 
   The incident hop runs from the transmit antennas to the surface, and the reflected hop from the surface to the receive antennas.
 
@@ -71,5 +81,8 @@ documentation: |-
   Doppler: the maximum Doppler shift in hertz, multiplied by a frame's duration in seconds. With None, every frame has an independent channel.
   Delay Spread: the RMS delay spread of the echoes. Above 0, an RIS Channel Emulator needs its Sample Rate.
   Delay Profile: how the echoes' power is distributed over their delays. TDL-A to TDL-E are those of 3GPP TR 38.901.
+  Nakagami m: gives each hop that fades Nakagami magnitudes in place of Rayleigh ones. None keeps them Rayleigh or Rician.
+  Spatial Correlation: correlates the scattering between elements, according to the surface's pitch.
+  Direct Gain: the mean power gain of the direct path, in place of the Direct Power Ratio. It does not grow with the surface.
 
 file_format: 1

@@ -17,12 +17,15 @@ parameters:
   options: [exponential, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E]
   option_labels: [Exponential, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E]
   hide: ${ 'none' if delay_spread else 'part' }
+- {id: rician_k, label: Rician K (linear), dtype: real, default: '0', hide: part}
+- {id: nakagami_m, label: Nakagami m, dtype: raw, default: None, hide: part}
 
 value: >-
   ${ ris.mirror_channel(mirrors=mirrors, receivers=receivers, frame_length=frame_length, seed=seed,
   gain_db=gain_db,
   doppler_per_frame=doppler_per_frame,
-  delay_spread=delay_spread, delay_profile=delay_profile) }
+  delay_spread=delay_spread, delay_profile=delay_profile,
+  rician_k=rician_k, nakagami_m=nakagami_m) }
 
 asserts:
 - ${ ris._asserts.within('Mirrors', mirrors, 0, 6) }
@@ -35,7 +38,9 @@ templates:
         mirrors=${mirrors}, receivers=${receivers}, frame_length=${frame_length}, seed=${seed},
         gain_db=${gain_db},
         doppler_per_frame=${doppler_per_frame},
-        delay_spread=${delay_spread}, delay_profile='${delay_profile}')
+        delay_spread=${delay_spread}, delay_profile='${delay_profile}',
+        rician_k=${rician_k},
+        nakagami_m=${nakagami_m})
     ris.guard_setters(self)
   # Companion would rewrite a bare keyword that has a variable's name.
   callbacks:
@@ -43,7 +48,9 @@ templates:
     self.set_${id}(ris.mirror_channel(**{'mirrors': ${mirrors}, 'receivers': ${receivers},
     'frame_length': ${frame_length}, 'seed': ${seed}, 'gain_db': ${gain_db},
     'doppler_per_frame': ${doppler_per_frame},
-    'delay_spread': ${delay_spread}, 'delay_profile': '${delay_profile}'}))
+    'delay_spread': ${delay_spread}, 'delay_profile': '${delay_profile}',
+    'rician_k': ${rician_k},
+    'nakagami_m': ${nakagami_m}}))
 
 documentation: |-
   The channel for STCM, whose two transmit antennas have switchable RF mirrors. Every combination of transmit antenna, mirror state and receive antenna has an independent Rayleigh gain. Enter this block's ID in both the STCM Encoder and the RIS Channel Emulator.
@@ -55,5 +62,7 @@ documentation: |-
   Doppler: the maximum Doppler shift in hertz, multiplied by a frame's duration in seconds. With None, every frame has an independent channel.
   Delay Spread: the RMS delay spread of the echoes. Above 0, an RIS Channel Emulator needs its Sample Rate.
   Delay Profile: how the echoes' power is distributed over their delays. TDL-A to TDL-E are those of 3GPP TR 38.901.
+  Rician K: the ratio of line-of-sight power to scattered power. The line of sight is the same in all mirror states.
+  Nakagami m: gives the paths Nakagami magnitudes in place of Rayleigh ones.
 
 file_format: 1

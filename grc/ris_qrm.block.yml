@@ -48,12 +48,13 @@ parameters:
   option_labels: [Automatic, Fixed, Best]
   option_attributes: {code: [None, "'fixed'", "'best'"]}
   hide: part
+- {id: receivers, label: Receivers, dtype: int, default: '1', hide: part}
 
 value: >-
   ${ ris.qrm(surface, ris_bits=ris_bits, psk_bits=psk_bits, psk_from=psk_from,
   groups=groups or None, indexing=indexing, labels=labels, csi=csi, detector=detector,
   candidates=candidates if detector == 'two-stage' else None,
-  axis=axis if axis != 'auto' else None) }
+  axis=axis if axis != 'auto' else None, receivers=receivers) }
 
 asserts:
 - ${ ris._asserts.is_a('Surface', surface, ris.surface) }
@@ -65,7 +66,7 @@ templates:
         ${surface}, ris_bits=${ris_bits}, psk_bits=${psk_bits}, psk_from='${psk_from}',
         groups=(${groups}) or None, indexing='${indexing}', labels='${labels}', csi='${csi}',
         detector='${detector}', candidates=${candidates if detector == 'two-stage' else None},
-        axis=${axis.code})
+        axis=${axis.code}, receivers=${receivers})
     ris.guard_setters(self)
   callbacks:
   - "self._ris_cannot_change('${id}', 'Surface')  # ${' '.join(surface.split())}"
@@ -73,6 +74,7 @@ templates:
   - "self._ris_cannot_change('${id}', 'PSK Bits')  # ${' '.join(psk_bits.split())}"
   - "self._ris_cannot_change('${id}', 'Groups')  # ${' '.join(groups.split())}"
   - "self._ris_cannot_change('${id}', 'Candidates')  # ${' '.join(candidates.split())}"
+  - "self._ris_cannot_change('${id}', 'Receivers')  # ${' '.join(receivers.split())}"
 
 documentation: |-
   Quadrature reflection modulation: the bits select which groups of elements reflect in phase and which in quadrature. Enter this block's ID in a QRM Modulator and a QRM Detector.
@@ -87,5 +89,6 @@ documentation: |-
   Detector: ML searches all constellation points. Two-stage first keeps the patterns whose received magnitude is closest to the sample's, and searches only their points.
   Candidates: the number of patterns that the two-stage detector keeps.
   Axis: Fixed keeps the in-phase axis at the direct path's phase, as published. Best turns it, and if need be regroups the elements, to keep the points apart, which a one-bit board needs. Automatic is Best for packets and on a Geometric Channel, and Fixed otherwise.
+  Receivers: the number of receive antennas. It must match the channel.
 
 file_format: 1

@@ -25,10 +25,11 @@ parameters:
   options: [exponential, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E]
   option_labels: [Exponential, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E]
   hide: ${ 'none' if delay_spread else 'part' }
+- {id: receivers, label: Receivers, dtype: int, default: '1', hide: "${ 'part' if receivers == 1 else 'none' }"}
 
 value: >-
   ${ ris.qrm_channel(surface, model, direct_ratio=direct_ratio if model == 'iot' else 0,
-  frame_length=frame_length, seed=seed,
+  frame_length=frame_length, seed=seed, receivers=receivers,
   doppler_per_frame=doppler_per_frame,
   delay_spread=delay_spread, delay_profile=delay_profile) }
 
@@ -40,7 +41,7 @@ templates:
   var_make: |-
     self.${id} = ${id} = ris.qrm_channel(
         ${surface}, '${model}', direct_ratio=${direct_ratio if model == 'iot' else 0},
-        frame_length=${frame_length}, seed=${seed},
+        frame_length=${frame_length}, seed=${seed}, receivers=${receivers},
         doppler_per_frame=${doppler_per_frame},
         delay_spread=${delay_spread}, delay_profile='${delay_profile}')
     ris.guard_setters(self)
@@ -49,7 +50,7 @@ templates:
   - >-
     self.set_${id}(ris.qrm_channel(${surface}, '${model}',
     **{'direct_ratio': ${direct_ratio if model == 'iot' else 0},
-    'frame_length': ${frame_length}, 'seed': ${seed},
+    'frame_length': ${frame_length}, 'seed': ${seed}, 'receivers': ${receivers},
     'doppler_per_frame': ${doppler_per_frame},
     'delay_spread': ${delay_spread}, 'delay_profile': '${delay_profile}'}))
 
@@ -65,5 +66,6 @@ documentation: |-
   Doppler: the maximum Doppler shift in hertz, multiplied by a frame's duration in seconds. With None, every frame has an independent channel.
   Delay Spread: the RMS delay spread of the echoes. Above 0, an RIS Channel Emulator needs its Sample Rate.
   Delay Profile: how the echoes' power is distributed over their delays. TDL-A to TDL-E are those of 3GPP TR 38.901.
+  Receivers: the number of receive antennas, which fade independently.
 
 file_format: 1

@@ -13,7 +13,7 @@ parameters:
   option_attributes: {dtype: [byte, float]}
 
 inputs:
-- {label: received, dtype: complex}
+- {label: received, dtype: complex, multiplicity: "${ getattr(scheme, 'receivers', 1) }"}
 
 outputs:
 - {label: bits, dtype: '${ soft.dtype }'}

@@ -11,9 +11,11 @@ add_library(ris-core OBJECT
     channel/geometry.cc
     channel/grouping.cc
     channel/hop.cc
+    channel/imperfect_csi.cc
     channel/imperfect_feedback.cc
     channel/mirror_channel.cc
     channel/multipath.cc
+    channel/nakagami.cc
     channel/polarization_rotator.cc
     channel/polarized_channel.cc
     channel/propagation.cc
@@ -22,6 +24,7 @@ add_library(ris-core OBJECT
     channel/response.cc
     channel/scene.cc
     channel/scene_channel.cc
+    channel/spatial_correlation.cc
     channel/state.cc
     channel/surface.cc
     optimizer/strongest_pattern.cc
@@ -34,6 +37,7 @@ add_library(ris-core OBJECT
     schemes/kmeans/kmeans.cc
     schemes/kmeans/selection.cc
     schemes/labels.cc
+    schemes/own_detector.cc
     schemes/probes.cc
     schemes/qam/phases.cc
     schemes/qam/qam.cc
@@ -45,6 +49,7 @@ add_library(ris-core OBJECT
     schemes/qrm/plan.cc
     schemes/qrm/qrm.cc
     schemes/qrm/subsets.cc
+    schemes/sm.cc
     schemes/ssk.cc
     schemes/stcm.cc
     schemes/transceiver.cc

@@ -3,6 +3,7 @@ pybind11_add_module(_ris NO_EXTRAS
     ris/bindings/channel.cc
     ris/bindings/channels.cc
     ris/bindings/codebook.cc
+    ris/bindings/coders.cc
     ris/bindings/custom_channel.cc
     ris/bindings/custom_scheme.cc
     ris/bindings/flowgraph.cc
@@ -10,6 +11,7 @@ pybind11_add_module(_ris NO_EXTRAS
     ris/bindings/kernels.cc
     ris/bindings/link.cc
     ris/bindings/module.cc
+    ris/bindings/own_detector.cc
     ris/bindings/reflector.cc
     ris/bindings/scene.cc
     ris/bindings/scheme.cc
@@ -18,12 +20,12 @@ pybind11_add_module(_ris NO_EXTRAS
     ris/bindings/sync.cc
     ris/bindings/trial.cc)
 target_include_directories(_ris PRIVATE ../lib)
-target_link_libraries(_ris PRIVATE gnuradio-ris)
+target_link_libraries(_ris PRIVATE gnuradio-ris gnuradio::gnuradio-fec)
 target_compile_definitions(_ris PRIVATE RIS_VERSION="${PROJECT_VERSION}" ${GR_PYBIND_DEFINITIONS})
 # The glue is not hot, and compiles much faster so. Most of its time goes to pybind11's templates,
 # which the files of one batch share.
 target_compile_options(_ris PRIVATE $<$<CONFIG:Release>:-O1>)
-set_target_properties(_ris PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 9)
+set_target_properties(_ris PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 10)
 
 # In the build tree the package links to the sources: PYTHONPATH=<build>/python finds it.
 set(package ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/ris)

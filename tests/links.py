@@ -27,6 +27,16 @@ def qam_link(symbols, surface, **options):
     return ris.qam(surface, **options), channel
 
 
+def sm_link(symbols, **options):
+    scheme = ris.sm(surface := ris.surface(2, 4), **options)
+    fading = {"receivers": scheme.receivers, "direct_ratio": 0.05, "frame_length": symbols}
+    return scheme, ris.qrm_channel(surface, "iot", **fading)
+
+
+def with_pilots(scheme, channel, pilots):
+    return scheme, ris.imperfect_csi(channel, pilots=pilots)
+
+
 def dpolsk_link(symbols, detector, **options):
     surface = ris.surface(3, 5, polarizations=2)
     scheme = ris.dpolsk(surface, detector=detector)
@@ -103,6 +113,8 @@ LINKS = {
     "ssk in a room": room_link,
     "qam": lambda n: qam_link(n, ris.surface(4, 8, phase_levels=2), bits=4),
     "qam on the carrier": lambda n: qam_link(n, ris.surface(2, 4), bits=5, symbols_from="carrier"),
+    "sm": lambda n: sm_link(n, bits=3),
+    "sm greedy with pilots": lambda n: with_pilots(*sm_link(n, detector="greedy"), pilots=3),
     "custom": custom_link,
 }
 each_link = pytest.mark.parametrize("make_link", LINKS.values(), ids=LINKS)

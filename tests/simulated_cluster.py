@@ -25,7 +25,7 @@ FRAME_SECONDS = 0.01
 
 def wait_instead(engine, link, trial, ranges):
     time.sleep(seconds := FRAME_SECONDS * sum(len(frames) for _, frames in ranges))
-    counts = [notable_frames(np.ones((2, len(frames)), np.uint32), frames) for _, frames in ranges]
+    counts = [notable_frames(np.ones((3, len(frames)), np.uint32), frames) for _, frames in ranges]
     return Outcome(counts, seconds)
 
 

@@ -1,4 +1,5 @@
 #include <gnuradio/ris/channel_emulator.h>
+#include <gnuradio/ris/imperfect_csi.h>
 
 #include "blocks/current_channel.h"
 #include "blocks/ports.h"
@@ -13,17 +14,24 @@
 namespace gr::ris {
 namespace {
 
+channel_model::sptr with_pilots(const channel_model::sptr& channel, std::optional<int64_t> pilots)
+{
+    return pilots ? imperfect_csi::make(channel, {pilots}) : checked_object("channel", channel);
+}
+
 class channel_emulator_impl : public channel_emulator, public stream_block
 {
 public:
     channel_emulator_impl(channel_model::sptr channel, double snr_db,
-                          const std::vector<float>& switching, std::optional<sampling> band)
+                          const std::vector<float>& switching, std::optional<sampling> band,
+                          std::optional<int64_t> pilots)
         : gr::block("channel_emulator", transmit_ports(channel->shape().transmitters),
                     antenna_ports(channel->shape().receivers)),
           stream_block(1, switching.size(), codebook_key(), channel->shape().transmitters,
                        switching.size()),
           d_channel(channel), d_frame_length(channel->frame_length()),
-          d_samples_per_slot(switching.size()), d_band(band), d_air(channel->shape(), switching)
+          d_samples_per_slot(switching.size()), d_band(band), d_pilots(pilots),
+          d_air(channel->shape(), switching)
     {
         message_port_register_out(d_done);
         set_snr_db(snr_db);
@@ -57,8 +65,8 @@ public:
 
     void set_channel(channel_model::sptr channel) override
     {
-        check_same_shape(d_channel.get()->shape(), checked_object("channel", channel)->shape(),
-                         "block");
+        channel = with_pilots(channel, d_pilots);
+        check_same_shape(d_channel.get()->shape(), channel->shape(), "block");
         check_channel(*channel);
         d_channel.set(channel);
     }
@@ -203,6 +211,7 @@ private:
     size_t d_frame_length;
     size_t d_samples_per_slot;
     std::optional<sampling> d_band;
+    std::optional<int64_t> d_pilots;
     channel_model::sptr d_tuned; ///< The channel of the present frame.
     uint64_t d_next_frame = 0;
     bool d_warned = false;
@@ -224,9 +233,9 @@ channel_emulator::sptr channel_emulator::make(channel_model::sptr channel, doubl
                                               const emulator_options& options)
 {
     return gnuradio::make_block_sptr<channel_emulator_impl>(
-        checked_object("channel", channel), snr_db,
+        with_pilots(channel, options.pilots), snr_db,
         switching_weights(options.samples_per_symbol, options.settling, options.lag),
-        sampling_at(options.sample_rate));
+        sampling_at(options.sample_rate), options.pilots);
 }
 
 } // namespace gr::ris

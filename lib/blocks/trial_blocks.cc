@@ -27,7 +27,7 @@ int trial_source::work(int items, gr_vector_const_void_star&, gr_vector_void_sta
 trial_sink::trial_sink(std::shared_ptr<trial> trial, uint64_t first_frame, size_t frames)
     : gr::sync_block("trial_sink", gr::io_signature::make(1, 1, sizeof(uint8_t)),
                      gr::io_signature::make(0, 0, 0)),
-      d_trial(trial), d_first_frame(first_frame), d_frames(frames), d_counts(2 * frames)
+      d_trial(trial), d_first_frame(first_frame), d_frames(frames), d_counts(frames)
 {
     set_output_multiple(trial->format().bits);
 }
@@ -39,11 +39,13 @@ int trial_sink::work(int items, gr_vector_const_void_star& inputs, gr_vector_voi
     d_trial->data(d_first_frame, d_symbols, items / format.bits, d_sent.data());
 
     const auto* decided = static_cast<const uint8_t*>(inputs[0]);
-    for (int i = 0; i < items; i++)
+    for (size_t i = 0, latest_symbol = -1; i < size_t(items); i++)
         if (decided[i] != d_sent[i]) {
-            const size_t frame = (d_symbols + i / format.bits) / d_trial->frame_symbols();
-            d_counts.at(d_frames + frame) += i % format.bits < format.index_bits;
-            d_counts[frame]++;
+            const size_t symbol = i / format.bits;
+            auto& errors = d_counts.at((d_symbols + symbol) / d_trial->frame_symbols());
+            errors.bits++;
+            errors.index_bits += i % format.bits < format.index_bits;
+            errors.symbols += symbol != std::exchange(latest_symbol, symbol);
         }
     d_symbols += items / format.bits;
     return items;

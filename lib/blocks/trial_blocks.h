@@ -24,7 +24,7 @@ private:
     uint64_t d_bits;
 };
 
-/// Compares its input with the trial's data, and counts the bit errors of `frames` frames.
+/// Compares its input with the trial's data, and counts the errors of `frames` frames.
 class trial_sink : public gr::sync_block
 {
 public:
@@ -32,8 +32,7 @@ public:
 
     int work(int items, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override;
 
-    /// Returns the bit errors of every frame, followed by the index-bit errors of every frame.
-    const std::vector<uint32_t>& counts() const { return d_counts; }
+    const std::vector<simd::frame_errors>& counts() const { return d_counts; }
     bool complete() const { return d_symbols == d_frames * d_trial->frame_symbols(); }
 
 private:
@@ -42,7 +41,7 @@ private:
     size_t d_frames;
     uint64_t d_symbols = 0;
     std::vector<uint8_t> d_sent;
-    std::vector<uint32_t> d_counts;
+    std::vector<simd::frame_errors> d_counts;
 };
 
 } // namespace gr::ris

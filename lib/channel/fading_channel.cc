@@ -1,6 +1,8 @@
 #include <gnuradio/ris/fading_channel.h>
 
 #include "channel/multipath.h"
+#include "channel/nakagami.h"
+#include "channel/spatial_correlation.h"
 #include "checks.h"
 
 namespace gr::ris {
@@ -12,23 +14,35 @@ double hop_power(const char* name, double gain_db)
     return power_gain(name, checked_number(name, gain_db, -200, 100));
 }
 
-/// Returns the mean power received via a co-phased surface, E[(sum of |cascade gain|)^2].
-double focused_power(const rician& incident, const rician& reflected, double elements)
+/// Returns the mean power received via a co-phased surface, E[(sum of |cascade gain|)^2], for
+/// elements that fade independently.
+double focused_power(const rician& incident, const rician& reflected,
+                     const std::optional<nakagami>& magnitudes, double elements)
 {
-    const double magnitude = incident.mean_magnitude() * reflected.mean_magnitude();
+    const auto mean_of = [&](const rician& hop) {
+        return magnitudes && hop.scattered > 0 ? hop.scattered * magnitudes->mean_magnitude()
+                                               : hop.mean_magnitude();
+    };
+    const double magnitude = mean_of(incident) * mean_of(reflected);
     return elements * incident.power() * reflected.power() +
            elements * (elements - 1) * magnitude * magnitude;
 }
 
-link_multipath paths_of(const surface& surface, const fading_options& options)
+link_multipath paths_of(const surface& surface, const fading_options& options,
+                        const std::optional<nakagami>& magnitudes)
 {
     const rician incident("incident_k", options.incident_k,
                           hop_power("incident_gain_db", options.incident_gain_db));
     const rician reflected("reflected_k", options.reflected_k,
                            hop_power("reflected_gain_db", options.reflected_gain_db));
-    const rician direct("direct_k", options.direct_k,
-                        checked_number("direct_ratio", options.direct_ratio, 0, 1e12) *
-                            focused_power(incident, reflected, surface.elements()));
+    const double ratio = checked_number("direct_ratio", options.direct_ratio, 0, 1e12);
+    if (ratio > 0 && options.direct_gain_db)
+        refuse("give either `direct_ratio` or `direct_gain_db`, since both set the direct path");
+    const rician direct(
+        "direct_k", options.direct_k,
+        options.direct_gain_db
+            ? power_gain("direct_gain_db", *options.direct_gain_db)
+            : ratio * focused_power(incident, reflected, magnitudes, surface.elements()));
     return {incident, reflected, direct, options.multipath};
 }
 
@@ -38,8 +52,19 @@ public:
     fading_channel_impl(const surface& surface, const fading_options& options)
         : fading_channel(single_polarized_shape(surface, options.transmitters, options.receivers),
                          options.frame_length, options.seed, {surface}),
-          d_paths(paths_of(surface, options)), d_doppler(options.doppler_per_frame)
+          d_nakagami(options.nakagami_m), d_paths(paths_of(surface, options, d_nakagami)),
+          d_doppler(options.doppler_per_frame)
     {
+        const rician &incident = d_paths.incident.total(), &reflected = d_paths.reflected.total();
+        if ((d_nakagami || options.spatial_correlation) &&
+            incident.scattered + reflected.scattered == 0)
+            refuse('`', d_nakagami ? "nakagami_m" : "spatial_correlation",
+                   "` needs a hop that fades, but both are pure lines of sight");
+        for (const rician& hop : {incident, reflected})
+            if (d_nakagami)
+                nakagami::check_replaces(hop, rays());
+        if (options.spatial_correlation)
+            d_correlation.emplace(surface);
     }
 
     bool fades() const override { return d_doppler.moves() && d_paths.scatters(); }
@@ -54,7 +79,8 @@ public:
             return hop.line_of_sight > 0 && hop.scattered > 0;
         };
         if (d_doppler.correlates() || rays() > 1 || d_paths.direct.total().power() > 0 ||
-            is_mixed(incident) || is_mixed(reflected) || !its_surface()->stuck().empty())
+            is_mixed(incident) || is_mixed(reflected) || d_nakagami || d_correlation ||
+            !its_surface()->stuck().empty())
             return std::nullopt;
         return plain_hops{incident.scattered > 0, reflected.scattered > 0,
                           std::sqrt(incident.power() * reflected.power())};
@@ -72,8 +98,7 @@ private:
                          &state.direct[r * transmitters]);
         const auto draw_hop = [&](purpose use, const multipath& hop, size_t ray) {
             return [&, use, ray](size_t antenna, cfloat* out) {
-                scatter.draw(state.ray_stream(use, ray, antenna), hop.ray(ray), shape().elements,
-                             out);
+                draw_elements(scatter, state.ray_stream(use, ray, antenna), hop.ray(ray), out);
             };
         };
         state.incident_has_rays = d_paths.incident.rays() > 1;
@@ -82,8 +107,25 @@ private:
             draw_hop(purpose::reflected, d_paths.reflected, d_paths.reflected_ray(state.ray)));
     }
 
+    void draw_elements(const scattering& scatter, const simd::random_stream& stream,
+                       const rician& path, cfloat* out) const
+    {
+        const size_t count = shape().elements;
+        if (path.scattered == 0 || !(d_nakagami || d_correlation))
+            return scatter.draw(stream, path, count, out);
+        scatter.draw(stream, {"", 0}, count, out);
+        if (d_correlation)
+            d_correlation->apply(out);
+        if (d_nakagami)
+            d_nakagami->convert(out, count);
+        for (size_t n = 0; n < count; n++)
+            out[n] = float(path.line_of_sight) + float(path.scattered) * out[n];
+    }
+
+    std::optional<nakagami> d_nakagami;
     link_multipath d_paths;
     doppler d_doppler;
+    std::optional<spatial_correlation> d_correlation;
 };
 
 } // namespace

@@ -1,6 +1,6 @@
 #include <gnuradio/ris/imperfect_feedback.h>
 
-#include "channel/state.h"
+#include "channel/wrapped_channel.h"
 #include "checks.h"
 
 #include <algorithm>
@@ -8,41 +8,24 @@
 namespace gr::ris {
 namespace {
 
-void add_errors(const simd::random_stream& stream, double power, std::vector<cfloat>& gains)
-{
-    cfloat errors[chunk_size];
-    for (size_t done = 0; done < gains.size(); done += chunk_size) {
-        const size_t chunk_length = std::min(chunk_size, gains.size() - done);
-        simd::gaussians(stream, done, chunk_length, 0, float(std::sqrt(power)), errors);
-        for (size_t i = 0; i < chunk_length; i++)
-            gains[done + i] += errors[i];
-    }
-}
-
-class imperfect_feedback_impl : public imperfect_feedback
+class imperfect_feedback_impl : public wrapped_channel<imperfect_feedback>
 {
 public:
     imperfect_feedback_impl(const channel_model::sptr& channel, const feedback_options& options)
-        : imperfect_feedback(channel->shape(), channel->frame_length(), channel->seed(),
-                             channel->surfaces()),
-          d_channel(channel),
+        : wrapped_channel(channel),
           d_delay(checked_count("delay_frames", options.delay_frames, 0, 1'000'000'000)),
-          d_error(options.error_db ? power_gain("error_db", *options.error_db) : 0)
+          d_error(options.error_db ? power_gain("error_db", *options.error_db) : 0),
+          d_phase_noise(checked_number("phase_noise_deg", options.phase_noise_deg, 0, 360) * M_PI /
+                        180)
     {
         if (!channel->feeds_back_exactly())
             refuse("`channel` has imperfect feedback already");
+        if (d_phase_noise > 0 && shape().mirrors)
+            refuse("`phase_noise_deg` is for the elements of a surface, and not for RF mirrors");
     }
 
-    bool fades() const override { return d_channel->fades() || d_error > 0; }
-    uint64_t coherence_frames() const override { return d_channel->coherence_frames(); }
-    std::optional<uint64_t> draws() const override { return d_channel->draws(); }
-    size_t rays() const override { return d_channel->rays(); }
-    ray_delays delays() const override { return d_channel->delays(); }
-    void update_delays(uint64_t frame, ray_delays& delays) const override
-    {
-        d_channel->update_delays(frame, delays);
-    }
-    bool is_constant() const override { return d_channel->is_constant(); }
+    bool fades() const override { return d_channel->fades() || d_error > 0 || d_phase_noise > 0; }
+    bool is_constant() const override { return d_channel->is_constant() && d_phase_noise == 0; }
     bool feeds_back_exactly() const override { return false; }
 
     void feed_back(uint64_t frame, channel_state& state) const override
@@ -56,23 +39,38 @@ public:
         for (const cdouble gain : state.cascade)
             power += std::norm(gain);
         power *= d_error / state.cascade.size();
-        add_errors(state.stream(simd::purpose::feedback, 0), power, state.cascade);
+        add_gaussians(state.stream(simd::purpose::feedback, 0), power, state.cascade);
         // If there is no direct path, no error is added to its estimate. Schemes align the surface
         // with the direct path's phase, and an estimate of pure noise would make that phase random.
         if (std::any_of(state.direct.begin(), state.direct.end(),
                         [](cfloat gain) { return gain != 0.f; }))
-            add_errors(state.stream(simd::purpose::feedback, 1), power, state.direct);
+            add_gaussians(state.stream(simd::purpose::feedback, 1), power, state.direct);
     }
 
 private:
     void fill(channel_state& state) const override
     {
         d_channel->draw_ray(state.frame, state.ray, state);
+        if (d_phase_noise == 0)
+            return;
+        const size_t elements = shape().elements;
+        std::vector<cfloat> turns(elements);
+        simd::gaussians(state.stream(simd::purpose::phase_noise), 0, elements, 0,
+                        float(M_SQRT2 * d_phase_noise), turns.data());
+        for (cfloat& turn : turns)
+            turn = std::polar(1.f, turn.real());
+        const auto turn_rows = [&](std::vector<cfloat>& gains) {
+            for (size_t i = 0; i < gains.size(); i += elements)
+                simd::multiply(&gains[i], turns.data(), elements, &gains[i]);
+        };
+        turn_rows(state.cascade);
+        if (state.has_hops)
+            turn_rows(state.reflected);
     }
 
-    channel_model::sptr d_channel;
     uint64_t d_delay;
     double d_error;
+    double d_phase_noise; ///< In radians.
 };
 
 } // namespace

@@ -63,6 +63,9 @@ const csi& propagation::probe(const codebook& book, double noise_power, uint64_t
         for (size_t i = 0; i < d_csi.probes.size(); i += receivers)
             rotate_polarization(d_csi.probes[i], d_csi.probes[i + 1],
                                 cfloat(std::polar(1.0, angle)));
+    if (d_state.pilots > 0)
+        add_gaussians(d_state.stream(simd::purpose::pilots), noise_power / d_state.pilots,
+                      d_csi.probes);
 
     d_csi.noise_power = noise_power;
     d_csi.frame = d_state.frame;

@@ -44,8 +44,9 @@ public:
     /// Computes R for every pattern of the codebook.
     void load(const codebook& book);
 
-    /// Returns the CSI that is valid from `slot` on: the noiseless received value of each probe at
-    /// the carrier frequency. `book` must be the loaded codebook.
+    /// Returns the CSI that is valid from `slot` on: the received value of each probe at the
+    /// carrier frequency, which has noise only if the channel has pilots. `book` must be the loaded
+    /// codebook.
     const csi& probe(const codebook& book, double noise_power, uint64_t slot = 0);
 
     /// Throws if a pattern index is not in the loaded codebook. `send` does not check this itself.

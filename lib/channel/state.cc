@@ -64,6 +64,7 @@ void channel_model::draw_ray(uint64_t frame, size_t ray, channel_state& state) c
     state.frame = frame;
     state.ray = ray;
     state.rotation_per_slot = state.rotation_error = 0;
+    state.pilots = 0;
     state.physical = state.has_hops = state.incident_has_rays = false;
     fill(state);
 }
@@ -137,6 +138,18 @@ void check_same_shape(const link_shape& needed, const link_shape& channel, const
     compare("transmitters", needed.transmitters, channel.transmitters);
     compare("receivers", needed.receivers, channel.receivers);
     compare(needed.mirrors ? "mirror states" : "elements", needed.elements, channel.elements);
+}
+
+void add_gaussians(const simd::random_stream& stream, double power, std::vector<cfloat>& values)
+{
+    for (size_t done = 0; done < values.size(); done += chunk_size) {
+        alignas(cfloat) float noise[2 * chunk_size]; // An array of cfloat would be zeroed first.
+        const size_t count = std::min(chunk_size, values.size() - done);
+        simd::gaussians(stream, done, count, 0, float(std::sqrt(power)),
+                        reinterpret_cast<cfloat*>(noise));
+        for (size_t i = 0; i < count; i++)
+            values[done + i] += cfloat(noise[2 * i], noise[2 * i + 1]);
+    }
 }
 
 double power_gain(const char* name, double gain_db)

@@ -81,10 +81,12 @@ struct channel_state {
     bool physical = false;
 
     // Rotation of a dual-polarized receiver's axes, in radians per slot. Only the channel
-    // simulation reads this and the next field; schemes must not.
+    // simulation reads this and the next two fields; schemes must not.
     double rotation_per_slot = 0;
     /// Error in the rotation that the detector's CSI reports, in radians.
     double rotation_error = 0;
+    /// The pilots from which the detector's CSI estimates each probe. With 0, that CSI is exact.
+    size_t pilots = 0;
 };
 
 /// The times at which a channel's rays arrive, in seconds. A gain's delay is the time of flight of
@@ -138,6 +140,9 @@ link_shape mirror_shape(int64_t mirrors, int64_t receivers);
 /// Throws if the channel's shape differs from `needed`. `user` names what needs that shape, such as
 /// "scheme", for the error message.
 void check_same_shape(const link_shape& needed, const link_shape& channel, const char* user);
+
+/// Adds complex Gaussian noise of this `power` to each value.
+void add_gaussians(const simd::random_stream& stream, double power, std::vector<cfloat>& values);
 
 /// Checks the range of a gain in dB, and converts it to a linear power ratio.
 double power_gain(const char* name, double gain_db);

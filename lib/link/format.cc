@@ -14,6 +14,9 @@ packet_format::packet_format(ris::scheme::sptr scheme, const packet_options& opt
     checked_count("samples_per_symbol", options.samples_per_symbol, 2, limits::samples_per_slot);
     checked_number("guard", options.guard, 0, 0.75);
     checked_number("symbol_rate", options.symbol_rate, 1e-3, 1e12);
+    if (scheme->make_receiver()->takes_whole_frames())
+        refuse("the packet link tracks the channel within a burst, so it cannot use a detector of "
+               "your own, which takes a whole frame");
     if (options.envelope) {
         if (options.sounding_groups)
             refuse("`sounding_groups` has no use with `envelope`, since magnitudes alone cannot "

@@ -11,18 +11,21 @@
 namespace gr::ris {
 namespace {
 
-enum class feedback { full, none, one_bit, three_bits };
+constexpr size_t max_sub_surfaces = 32;
+
+/// With three sub-surfaces, `signs` takes 1 bit of feedback and `order_and_signs` takes 3.
+enum class feedback { full, none, signs, order_and_signs };
 
 /// Assigns the sub-surfaces to the two branches of the Alamouti code, for one transmit antenna.
-/// With 1-bit or 3-bit feedback, this is all the CSI that the surface gets.
+/// With limited feedback, this is all the CSI that the surface gets. Each mask has one bit for each
+/// sub-surface.
 struct branch_assignment {
-    size_t s1_group = 0; ///< The sub-surface that sends s1. The others send s2.
-    /// Whether the higher-numbered of the two sub-surfaces that send s2 is negated.
-    bool negated = false;
+    uint32_t sends_s1; ///< Half of the sub-surfaces, rounded down, send s1. The others send s2.
+    uint32_t negated = 0;
 
     bool operator!=(const branch_assignment& other) const
     {
-        return s1_group != other.s1_group || negated != other.negated;
+        return sends_s1 != other.sends_s1 || negated != other.negated;
     }
 };
 
@@ -41,7 +44,9 @@ struct plan {
           orthogonal(cophasing.layers() == 1 || order() == 2), conjugates(order()),
           negatives(order())
     {
-        book.groups = feedback_mode == feedback::none ? 2 : 3;
+        book.groups = checked_count(
+            "sub_surfaces", options.sub_surfaces.value_or(feedback_mode == feedback::none ? 2 : 3),
+            2, max_sub_surfaces);
         if (surface.elements() < book.groups)
             refuse("`feedback` ", options.feedback, " needs ", book.groups,
                    " sub-surfaces, but the surface's `elements` is ", surface.elements());
@@ -65,6 +70,7 @@ struct plan {
     symbol_format format() const { return {antenna_bits + 2 * symbols.bits, antenna_bits, 2, 0}; }
     size_t antennas() const { return shape.transmitters; }
     uint32_t order() const { return symbols.points.size(); }
+    branch_assignment without_feedback() const { return {(1u << book.groups / 2) - 1}; }
 
     uint32_t pattern(uint32_t antenna, uint32_t first, uint32_t second) const
     {
@@ -129,7 +135,7 @@ class ssk_transmitter : public transmitter
 public:
     explicit ssk_transmitter(const plan& plan)
         : transmitter(plan.format()), d_plan(plan), d_book(plan.book),
-          d_assignments(plan.antennas())
+          d_assignments(plan.antennas(), plan.without_feedback()), d_sums(d_book.groups)
     {
         for (size_t antenna = 0; antenna < plan.antennas(); antenna++)
             write_settings(antenna);
@@ -142,7 +148,7 @@ public:
         for (size_t antenna = 0;
              antenna < d_plan.antennas() && d_plan.feedback_mode != feedback::none; antenna++) {
             const cfloat* cascade = &state.cascade[antenna * d_book.elements()];
-            cdouble sums[3];
+            cdouble* sums = d_sums.data();
             if (d_plan.feedback_mode == feedback::full) {
                 d_plan.cophasing.aim(cascade, d_plan.axes[antenna], d_book, antenna);
                 d_book.sum_groups(cascade, antenna * d_plan.cophasing.layers(), sums);
@@ -171,38 +177,56 @@ public:
     }
 
 private:
-    /// Computes the branch assignment that is fed back, from the gains of the three sub-surfaces.
+    /// Computes the branch assignment that is fed back, from the gains of the sub-surfaces. The
+    /// weakest ones send s1, and each takes the sign that adds to those before it in its branch.
     branch_assignment assign_branches(const cdouble* sums) const
     {
-        branch_assignment assignment;
-        if (d_plan.feedback_mode != feedback::one_bit)
-            for (size_t r = 1; r < 3; r++)
-                if (std::norm(sums[r]) < std::norm(sums[assignment.s1_group]))
-                    assignment.s1_group = r;
-        assignment.negated =
-            (sums[(assignment.s1_group + 1) % 3] * std::conj(sums[(assignment.s1_group + 2) % 3]))
-                .real() < 0;
+        const size_t groups = d_book.groups;
+        branch_assignment assignment = d_plan.without_feedback();
+        if (d_plan.feedback_mode != feedback::signs) {
+            assignment.sends_s1 = 0;
+            for (size_t chosen = 0; chosen < groups / 2; chosen++) {
+                size_t weakest = groups;
+                for (size_t r = 0; r < groups; r++)
+                    if (!(assignment.sends_s1 >> r & 1) &&
+                        (weakest == groups || std::norm(sums[r]) < std::norm(sums[weakest])))
+                        weakest = r;
+                assignment.sends_s1 |= 1u << weakest;
+            }
+        }
+        cdouble branches[2] = {};
+        for (size_t r = 0; r < groups; r++) {
+            cdouble& branch = branches[assignment.sends_s1 >> r & 1];
+            const bool opposes = (branch * std::conj(sums[r])).real() < 0;
+            assignment.negated |= uint32_t(opposes) << r;
+            branch += opposes ? -sums[r] : sums[r];
+        }
         return assignment;
     }
 
     void write_settings(size_t antenna)
     {
-        const auto [s1_group, negated] = d_assignments[antenna];
-        const size_t groups = d_book.groups, negated_group = s1_group == 2 ? 1 : 2;
+        const auto [sends_s1, negated] = d_assignments[antenna];
+        const size_t groups = d_book.groups;
         const uint32_t order = d_plan.order(), first_setting = antenna * order;
-        for (uint32_t s1 = 0; s1 < order; s1++)
-            for (uint32_t s2 = 0; s2 < order; s2++) {
-                uint16_t* settings = &d_book.settings[d_plan.pattern(antenna, s1, s2) * groups];
-                std::fill_n(settings, groups, first_setting + s2);
-                settings[s1_group] = first_setting + s1;
-                if (negated)
-                    settings[negated_group] = first_setting + d_plan.negatives[s2];
+        for (size_t r = 0; r < groups; r++) {
+            // Consecutive patterns count through s2, and then through s1.
+            const size_t own_step = (sends_s1 >> r & 1 ? order : 1) * groups,
+                         other_step = (sends_s1 >> r & 1 ? 1 : order) * groups;
+            uint16_t* settings = &d_book.settings[d_plan.pattern(antenna, 0, 0) * groups + r];
+            for (uint32_t own = 0; own < order; own++) {
+                const uint16_t setting =
+                    first_setting + (negated >> r & 1 ? d_plan.negatives[own] : own);
+                for (uint32_t other = 0; other < order; other++)
+                    settings[own * own_step + other * other_step] = setting;
             }
+        }
     }
 
     const plan& d_plan;
     codebook d_book;
     std::vector<branch_assignment> d_assignments;
+    std::vector<cdouble> d_sums;
     std::vector<uint32_t> d_second_slot_patterns;
 };
 

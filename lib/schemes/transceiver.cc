@@ -49,6 +49,14 @@ void receiver::check_probes(const csi& csi, size_t probes, size_t receivers)
                ": give both ends the same scheme");
 }
 
+void check_whole_frame(size_t slots, const link_shape& shape)
+{
+    const size_t most = limits::table_entries / std::max(shape.transmitters, shape.receivers);
+    if (slots > most)
+        refuse("a detector of your own takes frames of at most ", most,
+               " slots on this link: shorten the `frame_length`");
+}
+
 size_t symbols_per_frame(const scheme& scheme, const channel_model& channel)
 {
     check_same_shape(scheme.shape(), channel.shape(), "scheme");

@@ -62,6 +62,9 @@ public:
     /// Returns whether the receiver can detect without a call of `set_csi`.
     virtual bool blind() const { return false; }
 
+    /// Returns whether all the symbols under one CSI must be given in one call.
+    virtual bool takes_whole_frames() const { return false; }
+
     /// Sets the CSI for the symbols that follow. It throws if the CSI's size does not fit this
     /// scheme.
     virtual void set_csi(const csi& csi) = 0;
@@ -73,10 +76,10 @@ public:
     virtual void llrs(const input_streams& received, size_t count, float* out) = 0;
 
     /// Makes hard decisions on `count` symbols, and writes them as unpacked bits.
-    void decide_bits(const input_streams& received, size_t count, uint8_t* bits);
+    virtual void decide_bits(const input_streams& received, size_t count, uint8_t* bits);
 
     /// Consumes one of the reference symbols at the start of a frame.
-    void read_reference(const input_streams& received);
+    virtual void read_reference(const input_streams& received);
 
 protected:
     static void check_probes(const csi& csi, size_t probes, size_t receivers);
@@ -164,6 +167,9 @@ protected:
     const Plan d_plan;
     const std::optional<surface> d_surface;
 };
+
+/// Throws if a frame is too long for a receiver that takes it whole.
+void check_whole_frame(size_t slots, const link_shape& shape);
 
 /// Returns the number of data symbols in a frame, not counting reference symbols. It throws if the
 /// channel's shape, or its frame length in slots, does not suit the scheme.

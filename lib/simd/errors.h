@@ -4,14 +4,16 @@
 
 namespace gr::ris::simd {
 
-struct bit_errors {
-    uint32_t all = 0;
-    uint32_t leading = 0;
+/// The errors of one frame.
+struct frame_errors {
+    uint32_t bits = 0;
+    uint32_t index_bits = 0; ///< The wrong bits among those at the start of each label.
+    uint32_t symbols = 0;
 };
 
-/// Counts the bits in which two arrays of labels differ, and adds them to `total.all`. Errors
-/// outside a label's last `trailing_bits` bits are also added to `total.leading`.
+/// Compares two arrays of labels, and adds their differences to `total`. All but the last
+/// `trailing_bits` bits of a label are index bits.
 void count_errors(const uint32_t* sent, const uint32_t* decided, size_t count, int trailing_bits,
-                  bit_errors& total);
+                  frame_errors& total);
 
 } // namespace gr::ris::simd

@@ -275,6 +275,17 @@ void nearest_point::set_points(const cfloat* points, cfloat centre)
             set.radii[ring] = std::abs(set.points[ring * set.ring_size()] - set.centre);
 }
 
+void nearest_point::set_products(const cfloat* responses, const std::vector<cfloat>& symbols,
+                                 cfloat centre)
+{
+    auto& points = d_layout.points;
+    for (auto point = points.begin(); point != points.end(); responses += d_layout.receivers)
+        for (const cfloat symbol : symbols)
+            for (size_t r = 0; r < d_layout.receivers; r++)
+                *point++ = responses[r] * symbol;
+    set_points(points.data(), centre);
+}
+
 void nearest_point::decide(const cfloat* const* received, size_t count, uint32_t* labels) const
 {
     HWY_DYNAMIC_DISPATCH(nearest_labels)(d_layout, received, count, labels);

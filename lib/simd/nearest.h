@@ -23,6 +23,11 @@ public:
     /// centre.
     void set_points(const cfloat* points, cfloat centre = 0);
 
+    /// Sets points that are each a pattern's response times a symbol, whose label comes last.
+    /// `responses` is indexed as [pattern][receiver].
+    void set_products(const cfloat* responses, const std::vector<cfloat>& symbols,
+                      cfloat centre = 0);
+
     /// Makes hard decisions. `received` has one array per receiver, with the slots of `count`
     /// symbols.
     void decide(const cfloat* const* received, size_t count, uint32_t* labels) const;

@@ -20,7 +20,9 @@ enum class purpose : uint32_t {
     doppler = 8,
     feedback = 9,
     rays = 10,
-    placement = 11
+    placement = 11,
+    pilots = 12,
+    phase_noise = 13
 };
 
 /// Identifies a random stream. Streams that differ in any field are independent.

@@ -30,6 +30,8 @@ public:
     explicit frame_lanes(const amplitude_link& link)
         : link(link), labels(link.patterns.size()), sums(link.groups + 1),
           responses(2 * link.factors.size() / link.groups), points(2 * labels),
+          estimates(link.pilots ? 2 * labels : 1), pilot_noise(link.pilots ? 2 * labels : 1),
+          known(link.pilots ? estimates.get() : points.get()),
           sent(link.symbols + 3 * tile_counters), noise(2 * (link.symbols + tile_counters))
     {
     }
@@ -50,17 +52,29 @@ public:
             store_row(df, im, responses.get(), 2 * p + 1);
         }
         for (size_t label = 0; label < labels; label++) {
-            const auto re = load_row(df, responses.get(), 2 * link.patterns[label]);
-            const auto im = load_row(df, responses.get(), 2 * link.patterns[label] + 1);
-            const auto a = hn::Set(df, link.carriers[label].real());
-            const auto b = hn::Set(df, link.carriers[label].imag());
-            store_row(df, hn::NegMulAdd(im, b, hn::Mul(re, a)), points.get(), 2 * label);
-            store_row(df, hn::MulAdd(im, a, hn::Mul(re, b)), points.get(), 2 * label + 1);
+            floats re, im;
+            scale_row(responses.get(), link.patterns[label], link.carriers[label], re, im);
+            store_row(df, re, points.get(), 2 * label);
+            store_row(df, im, points.get(), 2 * label + 1);
         }
         auto total = hn::Zero(df);
         for (size_t group = 0; group < link.groups; group++)
             total = hn::Add(total, load_row(df, sums.get(), group));
         return total;
+    }
+
+    /// Adds the noise of the pilots, whose mean has this `deviation`, to the points.
+    void estimate_points(uint64_t frame, float deviation)
+    {
+        draw_noise(purpose::pilots, frame, link.probes.back() + 1, deviation, pilot_noise.get());
+        for (size_t label = 0; label < labels; label++) {
+            floats re, im;
+            scale_row(pilot_noise.get(), link.probes[label], link.probe_factors[label], re, im);
+            store_row(df, hn::Add(re, load_row(df, points.get(), 2 * label)), estimates.get(),
+                      2 * label);
+            store_row(df, hn::Add(im, load_row(df, points.get(), 2 * label + 1)), estimates.get(),
+                      2 * label + 1);
+        }
     }
 
     void draw_symbols(uint64_t frame, float deviation)
@@ -73,17 +87,7 @@ public:
                 store_row(du, hn::ShiftRightSame(w[i], 32 - link.bits), sent.get(),
                           k + i * tile_counters);
         });
-        const threefry noise_words({link.seed, purpose::noise, 0, frame});
-        each_counter(link.symbols, 2, [&](uint32_t counter, size_t k) HWY_ATTR {
-            words w[4];
-            noise_words.by_frames(counter, w[0], w[1], w[2], w[3]);
-            for (size_t i = 0; i < 4 && k < link.symbols; i += 2, k += tile_counters) {
-                floats re, im;
-                box_muller(w[i], w[i + 1], 0, deviation, re, im);
-                store_row(df, re, noise.get(), 2 * k);
-                store_row(df, im, noise.get(), 2 * k + 1);
-            }
-        });
+        draw_noise(purpose::noise, frame, link.symbols, deviation, noise.get());
     }
 
     /// Detects symbol k, and returns a mask of its wrong bits. It also sets the squared distances
@@ -100,9 +104,8 @@ public:
         auto best = hn::Zero(du);
         least = second_least = infinity(df);
         for (uint32_t other = 0; other < labels; other++) {
-            const auto distance =
-                squared_norm(hn::Sub(re, load_row(df, points.get(), 2 * other)),
-                             hn::Sub(im, load_row(df, points.get(), 2 * other + 1)));
+            const auto distance = squared_norm(hn::Sub(re, load_row(df, known, 2 * other)),
+                                               hn::Sub(im, load_row(df, known, 2 * other + 1)));
             second_least = hn::Min(second_least, hn::Max(least, distance));
             keep_least(distance, hn::Set(du, other), least, best);
         }
@@ -110,6 +113,32 @@ public:
     }
 
 private:
+    /// Multiplies complex number `row`, whose parts are two rows, by `factor`.
+    static HWY_INLINE void scale_row(const float* rows, size_t row, cfloat factor, floats& re,
+                                     floats& im)
+    {
+        const auto x = load_row(df, rows, 2 * row), y = load_row(df, rows, 2 * row + 1);
+        const auto a = hn::Set(df, factor.real()), b = hn::Set(df, factor.imag());
+        re = hn::NegMulAdd(y, b, hn::Mul(x, a));
+        im = hn::MulAdd(y, a, hn::Mul(x, b));
+    }
+
+    HWY_INLINE void draw_noise(purpose use, uint64_t frame, size_t count, float deviation,
+                               float* rows) const
+    {
+        const threefry noise_words({link.seed, use, 0, frame});
+        each_counter(count, 2, [&](uint32_t counter, size_t k) HWY_ATTR {
+            words w[4];
+            noise_words.by_frames(counter, w[0], w[1], w[2], w[3]);
+            for (size_t i = 0; i < 4 && k < count; i += 2, k += tile_counters) {
+                floats re, im;
+                box_muller(w[i], w[i + 1], 0, deviation, re, im);
+                store_row(df, re, rows, 2 * k);
+                store_row(df, im, rows, 2 * k + 1);
+            }
+        });
+    }
+
     void draw_amplitudes(uint64_t frame)
     {
         const size_t count = link.element_groups.size();
@@ -140,36 +169,49 @@ private:
     /// The summed amplitude of each group. One extra entry collects the surplus random amplitudes
     /// that are generated beyond the last element.
     scratch<float> sums;
-    scratch<float> responses, points;
+    scratch<float> responses, points, estimates, pilot_noise;
+    const float* const known; ///< The points as the detector knows them.
     scratch<uint32_t> sent;
     scratch<float> noise;
 };
 
 void count_in_lanes(const amplitude_link& link, float noise_deviation, uint64_t first_frame,
-                    size_t frames, uint32_t* errors, uint32_t* index_errors)
+                    size_t frames, frame_errors* errors)
 {
     frame_lanes lanes(link);
+    const float deviation = noise_deviation / link.gain;
     // A generous bound on a received point's rounding error, relative to the sum of the amplitudes.
     const float rounding =
         0x1p-23f * (8 + std::sqrt(link.element_groups.size() / link.groups + link.groups));
     for (size_t i = 0; i < frames; i += hn::Lanes(df)) {
         const auto total = lanes.draw_points(first_frame + i);
-        lanes.draw_symbols(first_frame + i, noise_deviation / link.gain);
-        auto all = hn::Zero(du), leading = all, uncertain = all;
+        lanes.draw_symbols(first_frame + i, deviation);
+        auto scale = total;
+        if (link.pilots) {
+            const float pilot_deviation = deviation / std::sqrt(float(link.pilots));
+            lanes.estimate_points(first_frame + i, pilot_deviation);
+            scale = hn::Add(total, hn::Set(df, 4 * pilot_deviation));
+        }
+        auto all = hn::Zero(du), leading = all, symbols = all, uncertain = all;
         for (size_t k = 0; k < link.symbols; k++) {
             floats least, second_least;
             const auto wrong = lanes.detect(k, least, second_least);
             all = hn::Add(all, hn::PopulationCount(wrong));
+            symbols = hn::Add(symbols, hn::Min(wrong, hn::Set(du, 1)));
             leading = hn::Add(leading, hn::PopulationCount(
                                            hn::ShiftRightSame(wrong, link.bits - link.index_bits)));
             const auto far = hn::Sqrt(second_least),
-                       rounding_error = hn::Mul(hn::Add(total, far), hn::Set(df, rounding));
+                       rounding_error = hn::Mul(hn::Add(scale, far), hn::Set(df, rounding));
             const auto clear =
                 hn::Gt(hn::Sub(second_least, least), hn::Mul(hn::Add(far, far), rounding_error));
             uncertain = hn::Or(uncertain, hn::BitCast(du, hn::VecFromMask(df, hn::Not(clear))));
         }
-        store_some(du, hn::Or(all, uncertain), frames - i, errors + i);
-        store_some(du, leading, frames - i, index_errors + i);
+        HWY_ALIGN uint32_t counts[3][max_lanes];
+        hn::Store(hn::Or(all, uncertain), du, counts[0]);
+        hn::Store(leading, du, counts[1]);
+        hn::Store(symbols, du, counts[2]);
+        for (size_t lane = 0; lane < std::min(frames - i, hn::Lanes(du)); lane++)
+            errors[i + lane] = {counts[0][lane], counts[1][lane], counts[2][lane]};
     }
 }
 
@@ -182,10 +224,10 @@ namespace gr::ris::simd {
 HWY_EXPORT(count_in_lanes);
 
 void count_short_frames(const amplitude_link& link, float noise_deviation, uint64_t first_frame,
-                        size_t frames, uint32_t* errors, uint32_t* index_errors)
+                        size_t frames, frame_errors* errors)
 {
     HWY_DYNAMIC_DISPATCH(count_in_lanes)
-    (link, noise_deviation, first_frame, frames, errors, index_errors);
+    (link, noise_deviation, first_frame, frames, errors);
 }
 
 } // namespace gr::ris::simd

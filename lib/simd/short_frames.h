@@ -2,6 +2,7 @@
 // symbols to fill the lanes themselves.
 #pragma once
 
+#include "simd/errors.h"
 #include "simd/random.h"
 
 #include <vector>
@@ -20,15 +21,19 @@ struct amplitude_link {
     std::vector<cfloat> factors; ///< Each group's reflection factor, indexed as [pattern][group].
     std::vector<uint32_t> patterns; ///< The pattern of each label.
     std::vector<cfloat> carriers;   ///< The carrier of each label.
+    /// With `pilots`, each label's point is estimated with the noise of one probe, times a factor.
+    size_t pilots = 0;
+    std::vector<uint32_t> probes = {};
+    std::vector<cfloat> probe_factors = {};
 };
 
-/// Reported instead of an error count if a sample of the frame was within rounding error of a
-/// decision boundary. The caller must then simulate that frame with the general code.
+/// Reported instead of the count of bit errors if a sample of the frame was within rounding error
+/// of a decision boundary. The caller must then simulate that frame with the general code.
 constexpr uint32_t too_close = ~0u;
 
-/// Counts the bit errors of each frame. It uses the same random streams as the general simulation,
+/// Counts the errors of each frame. It uses the same random streams as the general simulation,
 /// and so gives the same counts.
 void count_short_frames(const amplitude_link& link, float noise_deviation, uint64_t first_frame,
-                        size_t frames, uint32_t* errors, uint32_t* index_errors);
+                        size_t frames, frame_errors* errors);
 
 } // namespace gr::ris::simd

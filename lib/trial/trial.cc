@@ -1,7 +1,6 @@
 #include "trial/trial.h"
 
 #include "schemes/labels.h"
-#include "simd/errors.h"
 #include "simd/random.h"
 #include "simd/short_frames.h"
 #include "trial/transmit_chain.h"
@@ -20,8 +19,9 @@ std::optional<simd::amplitude_link> as_amplitude_link(transmit_chain& chain,
 {
     const auto hops = chain.channel.hops();
     const auto shape = chain.channel.shape();
-    if (!hops || !chain.channel.fades() || !chain.transmit->only_cophases() || symbols > 128 ||
-        format.bits > 10 || shape.elements > 4096)
+    if (!hops || !(hops->incident_fades || hops->reflected_fades) ||
+        !chain.transmit->only_cophases() || symbols > 128 || format.bits > 10 ||
+        shape.elements > 4096)
         return std::nullopt;
 
     const auto& book = chain.start_frame(0);
@@ -47,6 +47,12 @@ std::optional<simd::amplitude_link> as_amplitude_link(transmit_chain& chain,
         link.rayleigh_hops.push_back(simd::purpose::reflected);
     for (const auto setting : book.settings)
         link.factors.push_back(book.setting_factors[setting]);
+
+    // A receiver has either a probe for each point, or one for each pattern with a unit carrier.
+    link.pilots = chain.air.state().pilots;
+    const bool probes_points = book.probes() == labels.size();
+    link.probes = probes_points ? labels : every.patterns;
+    link.probe_factors = probes_points ? std::vector<cfloat>(labels.size(), 1) : every.carriers;
     return link;
 }
 
@@ -57,54 +63,96 @@ trial::trial(scheme::sptr scheme, channel_model::sptr channel)
       d_format(scheme->format()), d_symbols(symbols_per_frame(*scheme, *channel))
 {
     check_sweepable(*channel);
+    if (scheme->make_receiver()->takes_whole_frames())
+        check_whole_frame(channel->frame_length(), channel->shape());
 }
 
-void trial::run(double snr_db, uint64_t first_frame, size_t frames, uint32_t* errors,
-                uint32_t* index_errors) const
+/// The buffers and the two ends of a link, with which one thread simulates frames.
+class trial::frame_loop
 {
-    const double noise_power = noise_power_at(snr_db);
-    transmit_chain chain(*d_scheme, *d_channel);
-    const auto receive = d_scheme->make_receiver();
-    chunk_buffers chunk(d_channel->shape(), chunk_size * d_format.slots);
-    uint32_t sent[chunk_size], decided[chunk_size];
-    const auto short_link = as_amplitude_link(chain, d_format, d_symbols);
+public:
+    frame_loop(const trial& trial, double snr_db)
+        : chain(*trial.d_scheme, *trial.d_channel), receive(trial.d_scheme->make_receiver()),
+          noise_power(noise_power_at(snr_db)),
+          sent(receive->takes_whole_frames() ? trial.d_symbols : chunk_size),
+          chunk(trial.d_channel->shape(), sent.size() * trial.d_format.slots), d_trial(trial)
+    {
+    }
+
+    /// Sends one frame, and calls `detect(first, count)` whenever `sent` and `chunk` hold the
+    /// `count` symbols from symbol `first` on.
+    template <class Detect>
+    void send(uint64_t frame, Detect detect)
+    {
+        const symbol_format& format = d_trial.d_format;
+        const auto& book = chain.start_frame(frame);
+        receive->set_csi(chain.air.probe(book, noise_power));
+
+        size_t slot = 0;
+        const auto propagate = [&](size_t symbols) {
+            chain.air.send(chunk.carriers_in, chunk.patterns.data(), slot, symbols * format.slots,
+                           noise_power, chunk.received_out);
+            slot += symbols * format.slots;
+        };
+        for (size_t k = 0; k < format.references; k++) {
+            chain.transmit->map_reference(book, chunk.carriers_out, chunk.patterns.data());
+            propagate(1);
+            receive->read_reference(chunk.received_in);
+        }
+        for (size_t done = 0; done < d_trial.d_symbols && !d_trial.d_cancelled;
+             done += sent.size()) {
+            const size_t count = std::min(sent.size(), d_trial.d_symbols - done);
+            d_trial.draw_labels(frame, done, count, sent.data());
+            chain.transmit->map(book, sent.data(), count, chunk.carriers_out,
+                                chunk.patterns.data());
+            propagate(count);
+            detect(done, count);
+        }
+    }
+
+    transmit_chain chain;
+    const std::unique_ptr<receiver> receive;
+    const double noise_power;
+    std::vector<uint32_t> sent;
+    chunk_buffers chunk;
+
+private:
+    const trial& d_trial;
+};
+
+void trial::run(double snr_db, uint64_t first_frame, size_t frames,
+                simd::frame_errors* errors) const
+{
+    frame_loop loop(*this, snr_db);
+    std::vector<uint32_t> decided(loop.sent.size());
+    const auto short_link = loop.receive->takes_whole_frames()
+                                ? std::nullopt
+                                : as_amplitude_link(loop.chain, d_format, d_symbols);
     constexpr size_t batch = 4096;
 
     for (size_t i = 0; i < frames && !d_cancelled; i++) {
         if (short_link && i % batch == 0)
-            simd::count_short_frames(*short_link, std::sqrt(noise_power), first_frame + i,
-                                     std::min(batch, frames - i), errors + i, index_errors + i);
-        if (short_link && errors[i] != simd::too_close)
+            simd::count_short_frames(*short_link, std::sqrt(loop.noise_power), first_frame + i,
+                                     std::min(batch, frames - i), errors + i);
+        if (short_link && errors[i].bits != simd::too_close)
             continue;
-
-        const auto& book = chain.start_frame(first_frame + i);
-        receive->set_csi(chain.air.probe(book, noise_power));
-
-        size_t slot = 0;
-        const auto send = [&](size_t symbols) {
-            chain.air.send(chunk.carriers_in, chunk.patterns.data(), slot, symbols * d_format.slots,
-                           noise_power, chunk.received_out);
-            slot += symbols * d_format.slots;
-        };
-        for (size_t k = 0; k < d_format.references; k++) {
-            chain.transmit->map_reference(book, chunk.carriers_out, chunk.patterns.data());
-            send(1);
-            receive->read_reference(chunk.received_in);
-        }
-        simd::bit_errors wrong;
-        for (size_t done = 0; done < d_symbols && !d_cancelled; done += chunk_size) {
-            const size_t chunk_length = std::min(chunk_size, d_symbols - done);
-            draw_labels(first_frame + i, done, chunk_length, sent);
-            chain.transmit->map(book, sent, chunk_length, chunk.carriers_out,
-                                chunk.patterns.data());
-            send(chunk_length);
-            receive->decide(chunk.received_in, chunk_length, decided);
-            simd::count_errors(sent, decided, chunk_length, d_format.bits - d_format.index_bits,
-                               wrong);
-        }
-        errors[i] = wrong.all;
-        index_errors[i] = wrong.leading;
+        errors[i] = {};
+        loop.send(first_frame + i, [&](size_t, size_t count) {
+            loop.receive->decide(loop.chunk.received_in, count, decided.data());
+            simd::count_errors(loop.sent.data(), decided.data(), count,
+                               d_format.bits - d_format.index_bits, errors[i]);
+        });
     }
+}
+
+void trial::llrs(double snr_db, uint64_t first_frame, size_t frames, float* out) const
+{
+    frame_loop loop(*this, snr_db);
+    for (size_t i = 0; i < frames && !d_cancelled; i++)
+        loop.send(first_frame + i, [&](size_t first, size_t count) {
+            loop.receive->llrs(loop.chunk.received_in, count,
+                               out + (i * d_symbols + first) * d_format.bits);
+        });
 }
 
 void trial::design(size_t frames) const

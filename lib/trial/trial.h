@@ -3,7 +3,7 @@
 #include <gnuradio/ris/channel_model.h>
 #include <gnuradio/ris/scheme.h>
 
-#include "simd/types.h"
+#include "simd/errors.h"
 
 #include <atomic>
 
@@ -22,10 +22,11 @@ public:
     size_t frame_symbols() const { return d_symbols; }
     const symbol_format& format() const { return d_format; }
 
-    /// Simulates `frames` frames. It writes each frame's bit errors to `errors`, and those among
-    /// its index bits to `index_errors`.
-    void run(double snr_db, uint64_t first_frame, size_t frames, uint32_t* errors,
-             uint32_t* index_errors) const;
+    /// Simulates `frames` frames, and writes the errors of each.
+    void run(double snr_db, uint64_t first_frame, size_t frames, simd::frame_errors* errors) const;
+
+    /// Simulates the same frames, and writes the detector's LLR for each of their bits.
+    void llrs(double snr_db, uint64_t first_frame, size_t frames, float* out) const;
 
     /// Draws channels and designs codebooks without sending data, so that a benchmark can time the
     /// design.
@@ -35,11 +36,13 @@ public:
     /// start of `frame`. The range may extend into later frames.
     void data(uint64_t frame, uint64_t symbol, size_t count, uint8_t* bits) const;
 
-    /// Makes all current and future calls of `run` return early. Their counts are then invalid.
+    /// Makes all current and future simulations return early. Their results are then invalid.
     void cancel() { d_cancelled = true; }
     bool cancelled() const { return d_cancelled; }
 
 private:
+    class frame_loop;
+
     void draw_labels(uint64_t frame, size_t symbol, size_t count, uint32_t* labels) const;
 
     scheme::sptr d_scheme;

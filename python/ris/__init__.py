@@ -15,6 +15,8 @@ from ._named_blocks import (
     qam_modulator,
     qrm_detector,
     qrm_modulator,
+    sm_detector,
+    sm_modulator,
     ssk_detector,
     ssk_modulator,
     stcm_decoder,
@@ -34,6 +36,7 @@ from ._ris import (
     dpolsk,
     fading_channel,
     geometric_channel,
+    imperfect_csi,
     imperfect_feedback,
     kmeans,
     mirror_channel,
@@ -46,9 +49,11 @@ from ._ris import (
     qrm,
     reflector,
     scheme,
+    sm,
     ssk,
     stcm,
     surface,
+    with_detector,
 )
 from .blocks import ber_sink, guard_setters, link_monitor, pattern_sink, run, stokes_parameters
 
@@ -94,6 +99,7 @@ __all__ = [
     "geometric_channel",
     "guard_setters",
     "hardware",
+    "imperfect_csi",
     "imperfect_feedback",
     "kmeans",
     "kmeans_detector",
@@ -121,6 +127,9 @@ __all__ = [
     "scheme",
     "schemes",
     "search",
+    "sm",
+    "sm_detector",
+    "sm_modulator",
     "ssk",
     "ssk_detector",
     "ssk_modulator",
@@ -130,6 +139,7 @@ __all__ = [
     "stokes_parameters",
     "study",
     "surface",
+    "with_detector",
 ]
 
 

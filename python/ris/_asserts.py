@@ -20,6 +20,7 @@ _BLOCK_OF: dict[type, str] = {
     _ris.kmeans: "a K-means Scheme",
     _ris.ssk: "an SSK Scheme",
     _ris.qam: "a QAM Scheme",
+    _ris.sm: "an SM Scheme",
     _ris.custom_scheme: "a Custom Scheme",
     _ris.packet_format: "an RIS Packet Format",
 }

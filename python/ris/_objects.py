@@ -6,12 +6,13 @@ They never change, so each only has to remember the arguments that made it.
 import copy
 import functools
 import weakref
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from . import _ris
 
+_Made = TypeVar("_Made")
 _ARGUMENTS: dict[int, tuple[tuple[Any, ...], dict[str, Any]]] = {}  # The keys are objects' IDs.
 
 
@@ -20,6 +21,25 @@ def remember_arguments() -> None:
     kinds: Any = {kind for base in bases for kind in base.__subclasses__()} | {_ris.packet_format}
     for kind in kinds - {_ris.recorded_channel}:  # That one would hold its large arrays twice.
         kind.__new__, kind.__reduce__, kind.__repr__ = staticmethod(_new), _reduce, _repr
+
+
+def keywords_of(made: Any) -> dict[str, Any]:
+    return _ARGUMENTS[id(made)][1]
+
+
+def remade(made: _Made, **changes: Any) -> _Made:
+    """Makes an object like `made`, but with these keyword arguments."""
+    arguments, keywords = _ARGUMENTS[id(made)]
+    return type(made)(*arguments, **keywords | changes)
+
+
+def parts_of(own: _ris.scheme) -> tuple[_ris.scheme, Any]:
+    """Returns the scheme that sends, and the function of `ris.with_detector` if there is one."""
+    if not isinstance(own, _ris.with_detector):
+        return own, None
+    arguments, keywords = _ARGUMENTS[id(own)]
+    given = dict(zip(("scheme", "detect"), arguments, strict=False)) | keywords
+    return parts_of(given["scheme"])[0], given["detect"]
 
 
 def _new(kind: type, /, *arguments: Any, **keywords: Any) -> Any:

@@ -1,5 +1,5 @@
 from collections.abc import Callable, Sequence
-from typing import Any, Never, TypeAlias
+from typing import Any, Never, TypeAlias, final
 
 import numpy as np
 from gnuradio import gr
@@ -80,6 +80,7 @@ class channel_state:
     incident: _Samples | None
     reflected: _Samples | None
     _physical: bool
+    _pilots: int
     def __init__(
         self,
         cascade: ArrayLike,
@@ -138,6 +139,9 @@ class fading_channel(channel_model):
         doppler_per_frame: float | None = ...,
         delay_spread: float = ...,
         delay_profile: str = ...,
+        nakagami_m: float | None = ...,
+        spatial_correlation: bool = ...,
+        direct_gain_db: float | None = ...,
     ) -> None: ...
 
 class polarized_channel(channel_model):
@@ -171,6 +175,8 @@ class mirror_channel(channel_model):
         doppler_per_frame: float | None = ...,
         delay_spread: float = ...,
         delay_profile: str = ...,
+        rician_k: float = ...,
+        nakagami_m: float | None = ...,
     ) -> None: ...
 
 class geometric_channel(channel_model):
@@ -232,7 +238,17 @@ class custom_channel(channel_model):
 
 class imperfect_feedback(channel_model):
     def __init__(
-        self, channel: channel_model, *, delay_frames: int = ..., error_db: float | None = ...
+        self,
+        channel: channel_model,
+        *,
+        delay_frames: int = ...,
+        error_db: float | None = ...,
+        phase_noise_deg: float = ...,
+    ) -> None: ...
+
+class imperfect_csi(channel_model):
+    def __init__(
+        self, channel: channel_model, *, pilots: int | None = ..., rotation_error_deg: float = ...
     ) -> None: ...
 
 class scheme:
@@ -279,6 +295,14 @@ class qam(scheme):
     parameters: dict[str, Any]
     def __init__(self, surface: surface, **parameters: Any) -> None: ...
 
+class sm(scheme):
+    parameters: dict[str, Any]
+    def __init__(self, surface: surface, **parameters: Any) -> None: ...
+
+@final
+class with_detector(scheme):
+    def __init__(self, scheme: scheme, detect: Callable[[csi, _Samples], ArrayLike]) -> None: ...
+
 class custom_scheme(scheme):
     def __init__(
         self,
@@ -314,6 +338,7 @@ class channel_emulator(gr.block):
         settling: float = ...,
         lag: float = ...,
         sample_rate: float | None = ...,
+        pilots: int | None = ...,
     ) -> None: ...
     def set_channel(self, channel: channel_model) -> None: ...
     def snr_db(self) -> float: ...
@@ -392,8 +417,11 @@ class listener:
 
 class trial:
     frame_symbols: int
+    cancelled: bool
     def __init__(self, scheme: scheme, channel: channel_model) -> None: ...
     def run(self, ranges: list[tuple[float, int, int]], /) -> list[NDArray[np.uint32]]: ...
+    def llrs(self, snr_db: float, first_frame: int, frames: int, /) -> NDArray[np.float32]: ...
+    def data(self, first_frame: int, frames: int, /) -> NDArray[np.uint8]: ...
     def design(self, frames: int, /) -> None: ...
     def cancel(self) -> None: ...
 
@@ -411,6 +439,8 @@ class trial_sink(gr.block):
 
 _Spectrum: TypeAlias = tuple[NDArray[np.float32], NDArray[np.float64]]
 
+def run_encoder(encoder: Any, blocks: NDArray[np.uint8], /) -> NDArray[np.uint8]: ...
+def run_decoder(decoder: Any, blocks: NDArray[np.uint8], /) -> NDArray[np.uint8]: ...
 def coincidence_in(scheme: scheme, channel: channel_model, frames: int) -> str | None: ...
 def symbols_per_frame(scheme: scheme, channel: channel_model) -> int: ...
 def pair_spectrum(

@@ -16,3 +16,9 @@ def listed(items: Iterable[str], conjunction: str = "and") -> str:
 def printable(text: str) -> str:
     """Replaces unprintable characters, which could command a terminal, with "?"."""
     return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
+def name_of(function: object) -> str:
+    """Returns the name of a user's function, which may also be a partial or a callable object."""
+    function = getattr(function, "func", function)
+    return str(getattr(function, "__name__", type(function).__name__))

@@ -24,8 +24,13 @@ namespace {
 void report(const char* name, scheme::sptr scheme, channel_model::sptr channel, double snr_db)
 {
     const trial link(scheme, channel);
-    std::vector<uint32_t> errors(20000 / link.frame_symbols()), index_errors(errors.size());
-    link.run(snr_db, 0, errors.size(), errors.data(), index_errors.data());
+    std::vector<simd::frame_errors> errors(20000 / link.frame_symbols());
+    link.run(snr_db, 0, errors.size(), errors.data());
+    simd::frame_errors total;
+    for (const auto& frame : errors) {
+        total.bits += frame.bits;
+        total.index_bits += frame.index_bits;
+    }
 
     const size_t symbols = 37, slots = symbols * link.format().slots;
     transmit_chain chain(*scheme, *channel);
@@ -41,9 +46,8 @@ void report(const char* name, scheme::sptr scheme, channel_model::sptr channel, 
     receive->set_csi(chain.air.probe(book, noise_power_at(snr_db)));
     receive->llrs(chunk.received_in, symbols, llrs.data());
 
-    std::printf("%s: %u errors, %u in index bits, ratios of %.5g\n", name,
-                std::accumulate(errors.begin(), errors.end(), 0u),
-                std::accumulate(index_errors.begin(), index_errors.end(), 0u),
+    std::printf("%s: %u errors, %u in index bits, ratios of %.5g\n", name, total.bits,
+                total.index_bits,
                 std::accumulate(llrs.begin(), llrs.end(), 0.,
                                 [](double sum, float llr) { return sum + std::abs(llr); }));
 }

@@ -24,6 +24,7 @@ LIVE = {
     "kmeans_live": {"snr_db=10": (0, 0), "snr_db=-35": (0.1, 0.45)},
     "ssk_live": {"snr_db=10": (0, 0), "snr_db=-30": (0.1, 0.45)},
     "qam_live": {"snr_db=100": (0, 0), "snr_db=60": (0.1, 0.45)},
+    "sm_live": {"snr_db=5": (0, 0), "snr_db=-38": (0.1, 0.45)},
     "qam_costas": {"offset=-0.008": (0, 0.001), "snr_db=25": (0.1, 0.55), "snr_db=55": (0, 0)},
     "walk_live": {"angle_deg=45": (0, 0), "angle_deg=-60": (0.05, 0.55), "follows=1": (0, 0)},
     "doppler_live": {

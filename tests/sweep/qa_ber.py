@@ -8,7 +8,7 @@ import pytest
 from gnuradio import ris
 from gnuradio.ris import _ris
 from gnuradio.ris.study import measure_ber
-from gnuradio.ris.sweep._error_tally import ErrorTally, Sums, notable_frames
+from gnuradio.ris.sweep._error_tally import ErrorTally, FrameSize, Sums, notable_frames
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -71,14 +71,17 @@ def test_the_engines_agree_on_each_instruction_set(target, make_link):
         (20, {"indexing": "balanced", "psk_bits": 1}, "iot", 70, 140),
     ],
 )
+@pytest.mark.parametrize("pilots", [None, 2])
 def test_short_frames_in_the_lanes_count_as_one_at_a_time(
-    target, elements, options, model, symbols, snr_db
+    target, elements, options, model, symbols, snr_db, pilots
 ):
     """`imperfect_feedback` with its defaults changes no gain, but disables the fast path."""
     scheme = ris.qrm(surface := ris.surface(1, elements), **options)
     channel = ris.qrm_channel(surface, model, frame_length=symbols, seed=5)
     ours, general = (
-        _ris.trial(scheme, each).run([(snr_db, 2**32 - 999, 10_001)])[0]
+        _ris.trial(scheme, ris.imperfect_csi(each, pilots=pilots)).run(
+            [(snr_db, 2**32 - 999, 10_001)]
+        )[0]
         for each in (channel, ris.imperfect_feedback(channel))
     )
     assert np.array_equal(ours, general)
@@ -100,8 +103,8 @@ def test_errors_alone_do_not_end_a_count_in_fading_before_1000_frames():
 def test_errors_from_a_handful_of_frames_do_not_end_a_count():
     errors = np.zeros(100_000, np.uint32)
     errors[::2000] = 400
-    tally = ErrorTally(1000, 1000, fades=True, most_frames=10**6, min_errors=100)
-    tally.add(notable_frames(np.array([errors, errors]), range(len(errors))))
+    tally = ErrorTally(FrameSize(1000, 1000), True, 10**6, min_errors=100, fewest_frames=1000)
+    tally.add(notable_frames(np.array([errors] * 3), range(len(errors))))
     assert (tally.done, tally.sums.erring_draws) == (True, 30)
 
 
@@ -110,23 +113,31 @@ def test_a_tally_is_the_plain_sums_however_its_frames_are_split(seed, coherence_
     rng = np.random.default_rng(seed)
     errors = (rng.integers(1, 9, 3000) * (rng.random(3000) < 0.05)).astype(np.uint32)
     tally = ErrorTally(
-        8,
-        4,
+        FrameSize(8, 8),
         fades=True,
         most_frames=3000,
         min_errors=100 + 5 * seed,
         coherence_frames=coherence_frames,
+        fewest_frames=1000,
     )
     for frames in itertools.starmap(range, itertools.pairwise(sorted({0, *cuts, 3000}))):
         if not tally.done:
-            tally.add(notable_frames(np.array([errors[frames], errors[frames] // 2]), frames))
+            tally.add(notable_frames(errors[frames] // [[1], [2], [3]], frames))
 
     for frames in range(1000, 3001):
         draws = np.add.reduceat(errors[:frames].astype(int), np.arange(0, frames, coherence_frames))
         if draws.sum() >= tally.min_errors and draws.sum() ** 2 >= 30 * draws @ draws:
             break
     index_errors, erring = (errors[:frames] // 2).sum(), np.count_nonzero(draws)
-    assert tally.sums == Sums(frames, draws.sum(), draws @ draws, index_errors, erring, draws[-1])
+    assert tally.sums == Sums(
+        frames,
+        draws.sum(),
+        draws @ draws,
+        index_errors,
+        erring,
+        draws[-1],
+        (errors[:frames] // 3).sum(),
+    )
 
 
 def test_max_bits_ends_a_count_without_errors():

@@ -7,7 +7,7 @@ import itertools
 import numpy as np
 import pytest
 from gnuradio import ris
-from gnuradio.ris.plots._curves import draw_results
+from gnuradio.ris.plots import draw_results
 from gnuradio.ris.study import plot_results, read_results, sweep
 from matplotlib.figure import Figure
 from scipy import special, stats

@@ -17,6 +17,8 @@ struct emulator_options {
     /// Samples per second. With it, the emulator applies the channel's frequency response. Without
     /// it, the channel is the one at the carrier frequency, and may not have a delay spread.
     std::optional<double> sample_rate = {};
+    /// The `ris_csi` tags estimate each probe from this many pilots, as `imperfect_csi` does.
+    std::optional<int64_t> pilots = {};
 };
 
 /// Simulates the channel between a modulator and a detector: y = R[pattern] x + noise, where x

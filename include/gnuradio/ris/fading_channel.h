@@ -23,9 +23,16 @@ struct fading_options {
     /// fade independently.
     std::optional<double> doppler_per_frame = {};
     multipath_options multipath = {};
+    /// If it is set, each hop that fades has Nakagami-m magnitudes in place of Rayleigh ones.
+    std::optional<double> nakagami_m = {};
+    /// Whether the scattering is correlated between elements, according to the surface's pitch.
+    bool spatial_correlation = false;
+    /// Mean power gain of the direct path, in place of `direct_ratio`.
+    std::optional<double> direct_gain_db = {};
 };
 
-/// Rician block fading that is independent for every element and antenna.
+/// Block fading on both hops and on the direct path. By default it is Rayleigh, and independent for
+/// every element and antenna.
 class fading_channel : public channel_model
 {
 public:

@@ -15,10 +15,15 @@ struct mirror_options {
     /// fade independently.
     std::optional<double> doppler_per_frame = {};
     multipath_options multipath = {};
+    /// Each path's K-factor. The line of sight is the same in all mirror states.
+    double rician_k = 0;
+    /// If it is set, the paths have Nakagami-m magnitudes in place of Rayleigh ones.
+    std::optional<double> nakagami_m = {};
 };
 
 /// A channel from two transmit antennas with switchable RF mirrors. Each combination of transmit
-/// antenna, mirror state and receiver has its own independent Rayleigh block fading.
+/// antenna, mirror state and receiver has its own independent block fading, which by default is
+/// Rayleigh.
 class mirror_channel : public channel_model
 {
 public:

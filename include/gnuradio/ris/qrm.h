@@ -22,6 +22,7 @@ struct qrm_options {
     /// "fixed" or "best". If it is unset, packet links and geometric channels use "best", and other
     /// channels use "fixed".
     std::optional<std::string> axis = {};
+    int64_t receivers = 1;
 };
 
 /// Quadrature reflection modulation. The data bits select which groups of elements reflect in phase

@@ -10,6 +10,7 @@ struct ssk_options {
     std::string constellation = "qpsk";
     std::string feedback = "full";
     bool antenna_phase = true;
+    std::optional<int64_t> sub_surfaces = {}; ///< The default is 3, or 2 without feedback.
 };
 
 /// Space shift keying with Alamouti-coded sub-surfaces. Some data bits select which antenna sends

@@ -26,7 +26,7 @@ std::vector<cfloat> mode_offsets(const surface& surface, size_t bits)
 } // namespace
 
 qrm_plan::qrm_plan(const surface& surface, const qrm_options& given)
-    : options(given), shape(single_polarized_shape(surface, 1, 1)),
+    : options(given), shape(single_polarized_shape(surface, 1, given.receivers)),
       ris_bits(checked_count("ris_bits", options.ris_bits, 1, max_pattern_bits)),
       psk_bits(checked_count("psk_bits", options.psk_bits, 0, max_psk_bits)),
       surface_psk(checked_choice("psk_from", options.psk_from, {"carrier", "surface"})),
@@ -41,6 +41,9 @@ qrm_plan::qrm_plan(const surface& surface, const qrm_options& given)
 {
     if (options.candidates && !two_stage)
         refuse("`candidates` is for the two-stage `detector`, but that is ", options.detector);
+    if (two_stage && shape.receivers > 1)
+        refuse("the two-stage `detector` compares magnitudes at one antenna, but `receivers` is ",
+               shape.receivers);
     if (options.axis)
         best_axis = checked_choice("axis", *options.axis, {"fixed", "best"});
     const size_t bit_limit = surface_psk ? max_pattern_bits : max_bits;

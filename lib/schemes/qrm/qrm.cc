@@ -12,6 +12,8 @@
 namespace gr::ris {
 namespace {
 
+constexpr size_t combining_turns = 8;
+
 class qrm_transmitter : public transmitter
 {
 public:
@@ -20,8 +22,9 @@ public:
     {
     }
 
-    const codebook& design(const channel_state& state) override
+    const codebook& design(const channel_state& given) override
     {
+        const channel_state& state = given.shape.receivers > 1 ? combined(given) : given;
         if (!d_plan.turns_axis(state))
             return fixed_design(state);
         if (!d_search)
@@ -54,10 +57,55 @@ public:
     bool only_cophases() const override
     {
         return d_plan.modes.has_continuous_phase() && !d_plan.group_csi && !d_plan.two_stage &&
-               !d_rule.adapts() && d_plan.best_axis != true;
+               !d_rule.adapts() && d_plan.best_axis != true && d_plan.shape.receivers == 1;
     }
 
 private:
+    /// Returns the channel of one antenna that stands for all: their maximum-ratio combination
+    /// while the surface focuses on it. Starting from the strongest antenna, the surface and the
+    /// weights are chosen in turn, and each turn can only add power.
+    const channel_state& combined(const channel_state& state)
+    {
+        const size_t receivers = state.shape.receivers, elements = state.shape.elements;
+        if (!d_combined)
+            d_combined.emplace(link_shape{1, 1, elements});
+        d_combined->physical = state.physical;
+        auto &cascade = d_combined->cascade, &direct = d_combined->direct;
+        std::vector<cfloat> pattern(elements);
+        const auto focus = [&](const cfloat* paths, cfloat direct_path) {
+            simd::cophase(paths, elements, phase_of(direct_path), pattern.data());
+        };
+        const auto gain_at = [&](size_t r) {
+            return cdouble(state.direct[r]) +
+                   simd::dot(&state.cascade[r * elements], pattern.data(), elements);
+        };
+        std::vector<cdouble> gains(receivers);
+        for (size_t r = 0; r < receivers; r++) {
+            focus(&state.cascade[r * elements], state.direct[r]);
+            gains[r] = gain_at(r);
+        }
+        // In a line of sight the antennas tie, and rounding must not choose among them.
+        size_t strongest = 0;
+        for (size_t r = 1; r < receivers; r++)
+            if (std::norm(gains[r]) > 1.001 * std::norm(gains[strongest]))
+                strongest = r;
+        focus(&state.cascade[strongest * elements], state.direct[strongest]);
+
+        for (size_t turn = 0; turn < combining_turns; turn++) {
+            double power = 0;
+            for (size_t r = 0; r < receivers; r++)
+                power += std::norm(gains[r] = gain_at(r));
+            std::fill(cascade.begin(), cascade.end(), direct[0] = 0);
+            for (size_t r = 0; r < receivers && power > 0; r++) {
+                const auto weight = cfloat(std::conj(gains[r]) / std::sqrt(power));
+                simd::scale_add(&state.cascade[r * elements], weight, elements, cascade.data());
+                direct[0] += weight * state.direct[r];
+            }
+            focus(cascade.data(), direct[0]);
+        }
+        return *d_combined;
+    }
+
     /// The published design, in which I mode has the direct path's phase.
     const codebook& fixed_design(const channel_state& state)
     {
@@ -78,6 +126,7 @@ private:
     // Each of these is made when its design is first needed.
     std::optional<codebook> d_book;
     std::optional<axis_search> d_search;
+    std::optional<channel_state> d_combined;
     std::vector<cfloat> d_paths;
 };
 
@@ -85,8 +134,9 @@ class qrm_receiver : public kernel_receiver<simd::nearest_point>
 {
 public:
     explicit qrm_receiver(const qrm_plan& plan)
-        : kernel_receiver(plan, plan.patterns(), simd::nearest_point(plan.format().bits)),
-          d_plan(plan), d_points(size_t(1) << plan.format().bits)
+        : kernel_receiver(plan, plan.patterns(),
+                          simd::nearest_point(plan.format().bits, 1, plan.shape.receivers)),
+          d_plan(plan), d_carriers(plan.psk.begin(), plan.psk.begin() + (1 << plan.carrier_bits()))
     {
         d_kernel.use_rings(plan.ris_bits, plan.candidates);
     }
@@ -94,22 +144,18 @@ public:
 private:
     void set_probes(const cfloat* probes) override
     {
-        const uint32_t bits = d_plan.carrier_bits(), mask = (1u << bits) - 1;
-        for (size_t label = 0; label < d_points.size(); label++)
-            d_points[label] = probes[label >> bits] * d_plan.psk[label & mask];
-
         // PSK from the surface does not rotate the direct path. The rings of points are therefore
         // centred on the direct path, which is the mean of all points.
         cdouble centre = 0;
         if (d_plan.two_stage && d_plan.surface_psk_order() > 1)
-            centre = std::accumulate(d_points.begin(), d_points.end(), centre,
+            centre = std::accumulate(probes, probes + d_plan.patterns(), centre,
                                      [](cdouble sum, cdouble point) { return sum + point; }) /
-                     double(d_points.size());
-        d_kernel.set_points(d_points.data(), cfloat(centre));
+                     double(d_plan.patterns());
+        d_kernel.set_products(probes, d_carriers, cfloat(centre));
     }
 
     const qrm_plan& d_plan;
-    std::vector<cfloat> d_points;
+    const std::vector<cfloat> d_carriers;
 };
 
 } // namespace

@@ -39,6 +39,8 @@ void bind_codebook(py::module_& module);
 void bind_scheme(py::module_& module);
 void bind_schemes(py::module_& module);
 void bind_custom_scheme(py::module_& module);
+void bind_own_detector(py::module_& module);
+void bind_coders(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_reflector(py::module_& module);
 void bind_flowgraph(py::module_& module);

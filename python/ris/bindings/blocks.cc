@@ -79,20 +79,23 @@ samples_per_symbol: samples per slot on the carriers and the outputs. The patter
 lag: the delay from the start of a slot until the surface begins to switch, in slots.
 settling: the time that the surface takes to switch, in slots.
 sample_rate: samples per second. With it, the block applies the channel's frequency response, and
-    the earliest path has no delay. A channel with a delay spread needs it.)")
+    the earliest path has no delay. A channel with a delay spread needs it.
+pilots: the `ris_csi` tags estimate each probe from this many pilots, and so have noise of power
+    N0 / pilots. Without it, the tags are exact.)")
         .def(py::init([](given<channel_model> channel, std::optional<double> snr_db,
                          std::optional<double> power_dbm, std::optional<double> noise_dbm,
                          whole samples_per_symbol, double settling, double lag,
-                         std::optional<double> sample_rate) {
+                         std::optional<double> sample_rate, std::optional<whole> pilots) {
                  if (snr_db ? power_dbm || noise_dbm : !power_dbm || !noise_dbm)
                      refuse("give either `snr_db`, or both `power_dbm` and `noise_dbm`");
                  return channel_emulator::make(channel.used_by("an emulator", propagation_methods),
                                                snr_db ? *snr_db : *power_dbm - *noise_dbm,
-                                               {samples_per_symbol, settling, lag, sample_rate});
+                                               {samples_per_symbol, settling, lag, sample_rate,
+                                                std::optional<int64_t>(pilots)});
              }),
              "channel"_a, "snr_db"_a = py::none(), py::kw_only(), "power_dbm"_a = py::none(),
              "noise_dbm"_a = py::none(), "samples_per_symbol"_a = 1, "settling"_a = 0, "lag"_a = 0,
-             "sample_rate"_a = py::none())
+             "sample_rate"_a = py::none(), "pilots"_a = py::none())
         .def("snr_db", &channel_emulator::snr_db, "Returns the SNR, 1/N0, in dB.")
         .def("set_snr_db", &channel_emulator::set_snr_db, "snr_db"_a,
              "Changes the SNR, given in dB. It is safe to call while the flowgraph runs.")
@@ -115,7 +118,8 @@ sample_rate: samples per second. With it, the block applies the channel's freque
         .def(py::init(&make_trial_block<trial_sink>))
         .def_property_readonly("complete", &trial_sink::complete)
         .def_property_readonly("counts", [](const trial_sink& self) {
-            return new_array({2, self.counts().size() / 2}, self.counts().data());
+            const auto* counts = reinterpret_cast<const uint32_t*>(self.counts().data());
+            return py::object(new_array({self.counts().size(), 3}, counts).attr("T"));
         });
 
     const transmitter_options defaults;

@@ -205,6 +205,7 @@ With one antenna at each end, `cascade` may be one-dimensional and `direct` a si
         .def_readonly("seed", &channel_state::seed)
         .def_readonly("frame", &channel_state::frame)
         .def_readonly("_physical", &channel_state::physical)
+        .def_readonly("_pilots", &channel_state::pilots)
         .def("__repr__",
              [](const channel_state& self) {
                  const auto [transmitters, receivers, elements, mirrors] = self.shape;

@@ -3,6 +3,7 @@
 #include "given.h"
 
 #include <gnuradio/ris/fading_channel.h>
+#include <gnuradio/ris/imperfect_csi.h>
 #include <gnuradio/ris/imperfect_feedback.h>
 #include <gnuradio/ris/mirror_channel.h>
 #include <gnuradio/ris/polarized_channel.h>
@@ -16,8 +17,9 @@ void bind_fading(py::module_& module)
 {
     const fading_options defaults;
     py::class_<fading_channel, channel_model, fading_channel::sptr>(module, "fading_channel", R"(
-Rician block fading that is independent for every element and antenna. The incident hop runs
-from the transmitters to the surface, and the reflected hop from the surface to the receivers.
+Block fading, which by default is Rayleigh and independent for every element and antenna. The
+incident hop runs from the transmitters to the surface, and the reflected hop from the surface to
+the receivers.
 
 frame_length: the slots (not symbols) for which the channel stays constant.
 incident_k, reflected_k, direct_k: Rician K-factors, as linear ratios of line-of-sight power to
@@ -28,12 +30,19 @@ direct_ratio: the direct path's mean power relative to the path via a co-phased 
 doppler_per_frame: the maximum Doppler shift in hertz times the frame duration in seconds.
     Without it, frames fade independently.
 delay_spread: the RMS delay spread in seconds. At 0, the channel has no echoes.
-delay_profile: the power-delay profile: "exponential", or "TDL-A" to "TDL-E" of 3GPP TR 38.901.)")
+delay_profile: the power-delay profile: "exponential", or "TDL-A" to "TDL-E" of 3GPP TR 38.901.
+nakagami_m: gives each hop that fades Nakagami-m magnitudes, in place of Rayleigh ones.
+spatial_correlation: correlates the scattering at elements that are d apart by sinc(2 d /
+    wavelength). Without a `pitch`, the surface's elements are half a wavelength apart.
+direct_gain_db: the direct path's mean power gain, in place of `direct_ratio`. It does not grow with
+    the surface.)")
         .def(py::init([](const surface& surface, whole frame_length, whole seed, whole transmitters,
                          whole receivers, double incident_k, double reflected_k,
                          double incident_gain_db, double reflected_gain_db, double direct_ratio,
                          double direct_k, std::optional<double> doppler_per_frame,
-                         double delay_spread, std::string delay_profile) {
+                         double delay_spread, std::string delay_profile,
+                         std::optional<double> nakagami_m, bool spatial_correlation,
+                         std::optional<double> direct_gain_db) {
                  return fading_channel::make(surface, {frame_length,
                                                        seed,
                                                        transmitters,
@@ -45,7 +54,10 @@ delay_profile: the power-delay profile: "exponential", or "TDL-A" to "TDL-E" of 
                                                        direct_ratio,
                                                        direct_k,
                                                        doppler_per_frame,
-                                                       {delay_spread, delay_profile}});
+                                                       {delay_spread, delay_profile},
+                                                       nakagami_m,
+                                                       spatial_correlation,
+                                                       direct_gain_db});
              }),
              "surface"_a, py::kw_only(), "frame_length"_a = defaults.frame_length,
              "seed"_a = defaults.seed, "transmitters"_a = defaults.transmitters,
@@ -55,7 +67,8 @@ delay_profile: the power-delay profile: "exponential", or "TDL-A" to "TDL-E" of 
              "reflected_gain_db"_a = defaults.reflected_gain_db,
              "direct_ratio"_a = defaults.direct_ratio, "direct_k"_a = defaults.direct_k,
              "doppler_per_frame"_a = py::none(), "delay_spread"_a = 0,
-             "delay_profile"_a = "exponential");
+             "delay_profile"_a = "exponential", "nakagami_m"_a = py::none(),
+             "spatial_correlation"_a = false, "direct_gain_db"_a = py::none());
 }
 
 void bind_polarized(py::module_& module)
@@ -107,7 +120,8 @@ void bind_mirrors(py::module_& module)
     const mirror_options defaults;
     py::class_<mirror_channel, channel_model, mirror_channel::sptr>(module, "mirror_channel", R"(
 A channel from two transmit antennas with switchable RF mirrors. Each combination of transmit
-antenna, mirror state and receiver has its own independent Rayleigh block fading.
+antenna, mirror state and receiver has its own independent block fading, which by default is
+Rayleigh.
 
 mirrors: RF mirrors per antenna. Each antenna has 2^mirrors states.
 frame_length: the slots (not symbols) for which the channel stays constant.
@@ -115,24 +129,30 @@ gain_db: the mean power gain of each path.
 doppler_per_frame: the maximum Doppler shift in hertz times the frame duration in seconds.
     Without it, frames fade independently.
 delay_spread: the RMS delay spread in seconds. At 0, the channel has no echoes.
-delay_profile: the power-delay profile: "exponential", or "TDL-A" to "TDL-E" of 3GPP TR 38.901.)")
+delay_profile: the power-delay profile: "exponential", or "TDL-A" to "TDL-E" of 3GPP TR 38.901.
+rician_k: each path's K-factor, as a linear ratio. The line of sight is the same in all states.
+nakagami_m: gives the paths Nakagami-m magnitudes, in place of Rayleigh ones.)")
         .def_property_readonly("gain_db", &mirror_channel::gain_db,
                                "The channel's power gain in dB.")
         .def(py::init([](whole mirrors, whole receivers, whole frame_length, whole seed,
                          double gain_db, std::optional<double> doppler_per_frame,
-                         double delay_spread, std::string delay_profile) {
+                         double delay_spread, std::string delay_profile, double rician_k,
+                         std::optional<double> nakagami_m) {
                  return mirror_channel::make({mirrors,
                                               receivers,
                                               frame_length,
                                               seed,
                                               gain_db,
                                               doppler_per_frame,
-                                              {delay_spread, delay_profile}});
+                                              {delay_spread, delay_profile},
+                                              rician_k,
+                                              nakagami_m});
              }),
              py::kw_only(), "mirrors"_a = defaults.mirrors, "receivers"_a = defaults.receivers,
              "frame_length"_a = defaults.frame_length, "seed"_a = defaults.seed,
              "gain_db"_a = defaults.gain_db, "doppler_per_frame"_a = py::none(),
-             "delay_spread"_a = 0, "delay_profile"_a = "exponential");
+             "delay_spread"_a = 0, "delay_profile"_a = "exponential", "rician_k"_a = 0,
+             "nakagami_m"_a = py::none());
 }
 
 /// The arrays have the shapes that `recorded_channel::gains` documents, and `frame_length` is in
@@ -189,14 +209,33 @@ stays exact.
 
 delay_frames: the age of the CSI from which each frame is designed, in frames.
 error_db: the power of the Gaussian error on each gain, relative to the mean power of the
-    frame's cascade gains. Without it, there is no error.)")
+    frame's cascade gains. Without it, there is no error.
+phase_noise_deg: the standard deviation of a Gaussian error in each element's phase, which is drawn
+    once a frame. It is part of the true channel and of the detector's CSI.)")
         .def(py::init([](given<channel_model> channel, whole delay_frames,
-                         std::optional<double> error_db) {
+                         std::optional<double> error_db, double phase_noise_deg) {
                  return imperfect_feedback::make(
                      channel.used_by("imperfect_feedback", channel_methods),
-                     {delay_frames, error_db});
+                     {delay_frames, error_db, phase_noise_deg});
              }),
-             "channel"_a, py::kw_only(), "delay_frames"_a = 0, "error_db"_a = py::none());
+             "channel"_a, py::kw_only(), "delay_frames"_a = 0, "error_db"_a = py::none(),
+             "phase_noise_deg"_a = 0);
+}
+
+void bind_csi_errors(py::module_& module)
+{
+    py::class_<imperfect_csi, channel_model, imperfect_csi::sptr>(module, "imperfect_csi", R"(
+Wraps `channel` so that the detector's CSI is an estimate. The transmitter's CSI stays as it is.
+
+pilots: each probe is estimated from this many pilots, so its CSI has noise of power N0 / pilots.
+rotation_error_deg: the standard deviation of a Gaussian error in the rotation of a dual-polarized
+    receiver, which is drawn once a frame.)")
+        .def(py::init([](given<channel_model> channel, std::optional<whole> pilots,
+                         double rotation_error_deg) {
+                 return imperfect_csi::make(channel.used_by("imperfect_csi", channel_methods),
+                                            {std::optional<int64_t>(pilots), rotation_error_deg});
+             }),
+             "channel"_a, py::kw_only(), "pilots"_a = py::none(), "rotation_error_deg"_a = 0);
 }
 
 } // namespace
@@ -208,6 +247,7 @@ void bind_channels(py::module_& module)
     bind_mirrors(module);
     bind_recorded(module);
     bind_feedback(module);
+    bind_csi_errors(module);
 }
 
 } // namespace gr::ris

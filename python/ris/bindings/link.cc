@@ -5,6 +5,7 @@
 #include <gnuradio/ris/kmeans.h>
 #include <gnuradio/ris/qam.h>
 #include <gnuradio/ris/qrm.h>
+#include <gnuradio/ris/sm.h>
 #include <gnuradio/ris/ssk.h>
 #include <gnuradio/ris/stcm.h>
 
@@ -111,7 +112,7 @@ envelope: send one bit a slot with the strongest and the weakest pattern, which 
         .def_property_readonly(
             "scheme",
             [](const packet_format& self) {
-                return as_public_class<qrm, dpolsk, stcm, kmeans, ssk, qam, custom_scheme>(
+                return as_public_class<qrm, dpolsk, stcm, kmeans, ssk, qam, sm, custom_scheme>(
                     self.scheme());
             })
         .def_property_readonly(

@@ -18,6 +18,8 @@ PYBIND11_MODULE(_ris, module)
     bind_scheme(module);
     bind_schemes(module);
     bind_custom_scheme(module);
+    bind_own_detector(module);
+    bind_coders(module);
     bind_link(module);
     bind_blocks(module);
     bind_reflector(module);

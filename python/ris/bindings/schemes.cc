@@ -5,6 +5,7 @@
 #include <gnuradio/ris/kmeans.h>
 #include <gnuradio/ris/qam.h>
 #include <gnuradio/ris/qrm.h>
+#include <gnuradio/ris/sm.h>
 #include <gnuradio/ris/ssk.h>
 #include <gnuradio/ris/stcm.h>
 
@@ -34,20 +35,24 @@ detector: "ml" searches all points. "two-stage" searches only the patterns whose
 candidates: how many patterns the two-stage detector searches. The default is 2.
 axis: "fixed" keeps I mode at the direct path's phase, as published. "best" turns it, and if need
     be regroups the elements, to keep the points apart. The default is "best" in a packet link and
-    on a geometric channel, and "fixed" otherwise.)")
+    on a geometric channel, and "fixed" otherwise.
+receivers: the number of receive antennas. The surface focuses on their maximum-ratio combination.)")
         .def(py::init([](const surface& surface, whole ris_bits, whole psk_bits,
                          std::string psk_from, std::optional<whole> groups, std::string indexing,
                          std::string labels, std::string csi, std::string detector,
-                         std::optional<whole> candidates, std::optional<std::string> axis) {
-                 return qrm::make(surface, {ris_bits, psk_bits, psk_from,
-                                            std::optional<int64_t>(groups), indexing, labels, csi,
-                                            detector, std::optional<int64_t>(candidates), axis});
+                         std::optional<whole> candidates, std::optional<std::string> axis,
+                         whole receivers) {
+                 return qrm::make(surface,
+                                  {ris_bits, psk_bits, psk_from, std::optional<int64_t>(groups),
+                                   indexing, labels, csi, detector,
+                                   std::optional<int64_t>(candidates), axis, receivers});
              }),
              "surface"_a, py::kw_only(), "ris_bits"_a = defaults.ris_bits,
              "psk_bits"_a = defaults.psk_bits, "psk_from"_a = defaults.psk_from,
              "groups"_a = defaults.groups, "indexing"_a = defaults.indexing,
              "labels"_a = defaults.labels, "csi"_a = defaults.csi, "detector"_a = defaults.detector,
-             "candidates"_a = defaults.candidates, "axis"_a = defaults.axis)
+             "candidates"_a = defaults.candidates, "axis"_a = defaults.axis,
+             "receivers"_a = defaults.receivers)
         .def_property_readonly(
             "parameters",
             [](const qrm& self) {
@@ -56,7 +61,8 @@ axis: "fixed" keeps I mode at the direct path's phase, as published. "best" turn
                                 "psk_from"_a = set.psk_from, "groups"_a = set.groups,
                                 "indexing"_a = set.indexing, "labels"_a = set.labels,
                                 "csi"_a = set.csi, "detector"_a = set.detector,
-                                "candidates"_a = set.candidates, "axis"_a = set.axis);
+                                "candidates"_a = set.candidates, "axis"_a = set.axis,
+                                "receivers"_a = set.receivers);
             },
             "The keyword arguments, with defaults filled in. `axis` is None unless it was chosen.");
 }
@@ -180,21 +186,26 @@ antennas: the number of transmit antennas, a power of two.
 constellation: "qpsk", "bpsk", "8psk" or "16psk".
 feedback: "full" CSI, or the number of feedback bits per antenna, which is 0, 1 or 3.
 antenna_phase: whether the surface adds a phase of pi * l / antennas radians when antenna l
-    sends.)")
+    sends.
+sub_surfaces: the number of sub-surfaces, of which half, rounded down, send the first symbol. The
+    default is 3, or 2 without feedback. With other numbers, `feedback` 1 stands for the
+    sub-surfaces' signs, and 3 for their order too.)")
         .def(py::init([](const surface& surface, whole antennas, std::string constellation,
-                         const py::object& feedback, bool antenna_phase) {
-                 return ssk::make(surface,
-                                  {antennas, constellation, py::str(feedback), antenna_phase});
+                         const py::object& feedback, bool antenna_phase,
+                         std::optional<whole> sub_surfaces) {
+                 return ssk::make(surface, {antennas, constellation, py::str(feedback),
+                                            antenna_phase, std::optional<int64_t>(sub_surfaces)});
              }),
              "surface"_a, py::kw_only(), "antennas"_a = defaults.antennas,
              "constellation"_a = defaults.constellation, "feedback"_a = defaults.feedback,
-             "antenna_phase"_a = defaults.antenna_phase)
+             "antenna_phase"_a = defaults.antenna_phase, "sub_surfaces"_a = defaults.sub_surfaces)
         .def_property_readonly(
             "parameters",
             [](const ssk& self) {
                 const auto& set = self.options();
                 return py::dict("antennas"_a = set.antennas, "constellation"_a = set.constellation,
-                                "feedback"_a = set.feedback, "antenna_phase"_a = set.antenna_phase);
+                                "feedback"_a = set.feedback, "antenna_phase"_a = set.antenna_phase,
+                                "sub_surfaces"_a = set.sub_surfaces);
             },
             "The keyword arguments.");
 }
@@ -228,6 +239,34 @@ focus: whether the patterns follow the channel. Without it, they need no CSI.)")
             "The keyword arguments.");
 }
 
+void bind_sm(py::module_& module)
+{
+    const sm_options defaults;
+    py::class_<sm, scheme, sm::sptr>(module, "sm", R"(
+Spatial modulation at the receiver (RIS-SM). Some data bits select the receive antenna on which the
+surface focuses, and the carrier brings the others. Probe k is the pattern for antenna k.
+
+receivers: the number of receive antennas, a power of two.
+bits: the bits per symbol that the carrier brings. With 0, the scheme is RIS-SSK.
+shape: the carrier's constellation, "qam" or "psk".
+detector: "ml" searches all points at all antennas. "greedy" takes the antenna with the most power,
+    and then the nearest symbol at that antenna alone.)")
+        .def(py::init([](const surface& surface, whole receivers, whole bits, std::string shape,
+                         std::string detector) {
+                 return sm::make(surface, {receivers, bits, shape, detector});
+             }),
+             "surface"_a, py::kw_only(), "receivers"_a = defaults.receivers,
+             "bits"_a = defaults.bits, "shape"_a = defaults.shape, "detector"_a = defaults.detector)
+        .def_property_readonly(
+            "parameters",
+            [](const sm& self) {
+                const auto& set = self.options();
+                return py::dict("receivers"_a = set.receivers, "bits"_a = set.bits,
+                                "shape"_a = set.shape, "detector"_a = set.detector);
+            },
+            "The keyword arguments.");
+}
+
 } // namespace
 
 void bind_schemes(py::module_& module)
@@ -238,6 +277,7 @@ void bind_schemes(py::module_& module)
     bind_kmeans(module);
     bind_ssk(module);
     bind_qam(module);
+    bind_sm(module);
 }
 
 } // namespace gr::ris

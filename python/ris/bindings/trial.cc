@@ -31,19 +31,41 @@ py::list run_ranges(const trial& self,
                     const std::vector<std::tuple<double, uint64_t, size_t>>& ranges)
 {
     py::list counts;
-    std::vector<uint32_t*> errors;
+    std::vector<simd::frame_errors*> errors;
     for (const auto& [snr_db, first, frames] : ranges) {
-        auto own = new_array<uint32_t>({2, frames});
-        errors.push_back(own.mutable_data());
-        counts.append(own);
+        auto own = new_array<uint32_t>({frames, 3});
+        errors.push_back(reinterpret_cast<simd::frame_errors*>(own.mutable_data()));
+        counts.append(own.attr("T"));
     }
     unlocked([&] {
         for (size_t k = 0; k < ranges.size(); k++) {
             const auto [snr_db, first, frames] = ranges[k];
-            self.run(snr_db, first, frames, errors[k], errors[k] + frames);
+            self.run(snr_db, first, frames, errors[k]);
         }
     });
     return counts;
+}
+
+size_t frame_bits(const trial& self)
+{
+    return self.frame_symbols() * self.format().bits;
+}
+
+array<float> llrs_of(const trial& self, double snr_db, uint64_t first_frame, size_t frames)
+{
+    auto llrs = new_array<float>({frames, frame_bits(self)});
+    unlocked([&, out = llrs.mutable_data()] {
+        std::fill_n(out, frames * frame_bits(self), 0); // A cancelled trial leaves some unwritten.
+        self.llrs(snr_db, first_frame, frames, out);
+    });
+    return llrs;
+}
+
+array<uint8_t> data_of(const trial& self, uint64_t first_frame, size_t frames)
+{
+    auto bits = new_array<uint8_t>({frames, frame_bits(self)});
+    self.data(first_frame, 0, frames * self.frame_symbols(), bits.mutable_data());
+    return bits;
 }
 
 /// Returns the warning that points coincide, if the first of a sweep's `frames` frames call for it.
@@ -73,7 +95,10 @@ void bind_trial(py::module_& module)
              }),
              "scheme"_a, "channel"_a)
         .def_property_readonly("frame_symbols", &trial::frame_symbols)
+        .def_property_readonly("cancelled", &trial::cancelled)
         .def("cancel", &trial::cancel)
+        .def("data", &data_of)
+        .def("llrs", &llrs_of)
         .def("design", &trial::design, py::call_guard<py::gil_scoped_release>())
         .def("run", &run_ranges);
 

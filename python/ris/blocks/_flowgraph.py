@@ -68,11 +68,12 @@ def connect_link(
     channel: _ris.channel_model,
     snr_db: float,
     first_frame: int = 0,
+    soft: bool = False,
 ) -> tuple[_ris.modulator, _ris.detector]:
     """Connects modulator, channel emulator and detector, and returns (modulator, detector)."""
     modulator = _ris.modulator(scheme, channel, first_frame=first_frame)
     emulator = _ris.channel_emulator(channel, snr_db)
-    detector = _ris.detector(scheme)
+    detector = _ris.detector(scheme, soft)
     for port in range(scheme.transmitters + 1):
         flowgraph.connect((modulator, port), (emulator, port))
     for port in range(scheme.receivers):

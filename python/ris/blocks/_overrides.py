@@ -18,6 +18,7 @@ _NUMPY_LOOP = "call it yourself in a NumPy loop over design, modulate, propagate
 _INSTEAD = {
     "design": "give your function to ris.custom_scheme",
     "modulate": "give ris.custom_scheme a design whose probes are your symbols",
+    "detect": "give your function to ris.with_detector",
     "state": "give your function to ris.custom_channel",
     "feedback": f"use ris.imperfect_feedback, or {_NUMPY_LOOP}",
     "response": "give ris.custom_channel your function and the `delays` of its rays",

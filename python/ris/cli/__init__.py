@@ -22,7 +22,7 @@ __all__ = ["main"]
 
 # These are the headings of --help, each with its commands and their modules.
 _SECTIONS = {
-    "Error rates": {"ber": "._ber", "plot": "._ber", "clusters": "._surfaces"},
+    "Error rates": {"ber": "._ber", "plot": "._plot", "clusters": "._surfaces"},
     "Surfaces and beams": {
         "element": "._surfaces",
         "scene": "._scene",

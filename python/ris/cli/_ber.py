@@ -1,33 +1,33 @@
-"""`gr-ris ber` and `gr-ris plot`."""
+"""`gr-ris ber`."""
 
 import dataclasses
 import functools
-from pathlib import Path
 from typing import Any
 
 import click
 
 from .._commands import as_list
-from .._parameter import settings_of
+from .._parameter import Heading, settings_of
 from ..plots import check_series, plot_results
 from ..schemes import Description, Levels
 from ..sweep import (
     MAX_BITS,
+    MAX_BLOCKS,
     MIN_ERRORS,
     BitErrors,
+    Reception,
     named_sweep,
-    read_results,
     saved_paths,
-    state_path,
     swept_settings,
     workers_of,
 )
-from ._file_flags import Input, Output, Text
+from ._file_flags import Output, Text
 from ._help import Command, Flag, under
 from ._options import (
     COUNT,
     JSON,
     NUMBER,
+    NUMBER_LIST,
     WORKER_OPTIONS,
     flags_for,
     given,
@@ -47,11 +47,21 @@ _SWEEP_OPTIONS = [
         Flag(
             "--target-ber", type=NUMBER, help="Find the SNR at which each curve reaches this BER."
         ),
+        Flag("--min-ber", type=NUMBER, help="End each curve with its first point below this BER."),
         Flag("--frames", type=COUNT, help="Simulate exactly this many frames per SNR."),
         Flag("--min-errors", type=COUNT, default=MIN_ERRORS, help="Bit errors that end a point."),
         Flag("--max-bits", type=COUNT, default=MAX_BITS, help="The most bits sent per point."),
+        Flag(
+            "--max-blocks", type=COUNT, default=MAX_BLOCKS, help="The most coded blocks per point."
+        ),
         Flag("--theory-frames", type=COUNT, help="Channel draws for the theory curve. 0 omits it."),
         Flag("--engine", type=_ENGINES, default="kernel", help="Run the kernels or a flowgraph."),
+    ),
+    Flag(
+        "--mutual-information",
+        is_flag=True,
+        heading=Heading.DECODING,
+        help="Also give the bits per slot that the detector's LLRs support, as --fec always does.",
     ),
     *WORKER_OPTIONS,
     output_flag(
@@ -67,15 +77,19 @@ _SWEEP_OPTIONS = [
 def _ber(scheme: str, link_options: list[Flag], /, **flags: Any) -> None:
     target_ber, picture = flags["target_ber"], flags["plot"]
     levels = Levels(snr=flags["snr"], power_dbm=flags["power_dbm"], noise_dbm=flags["noise_dbm"])
+    ends = flags["frames"], flags["min_errors"], flags["max_bits"]
+    reception = Reception(mutual_information=flags["mutual_information"])
     sweep, links = named_sweep(
         scheme,
         given({str(flag.name): flags[str(flag.name)] for flag in link_options}),
         parse_vary(flags["vary"], link_options),
         levels,
         target_ber,
-        BitErrors(flags["frames"], flags["min_errors"], flags["max_bits"], flags["engine"]),
+        BitErrors(*ends, flags["engine"], flags["max_blocks"], reception),
         flags["theory_frames"],
         flags["out"],
+        flags["ebn0"] or (),
+        flags["min_ber"],
     )
     if picture:
         check_series(sweep.results, to_target=target_ber is not None)
@@ -98,6 +112,8 @@ def _subcommand(description: Description) -> click.Command:
         f"[default: {as_list(description.sweep_snrs_db)}, plus any path loss, or a scene's own]"
     )
     levels = flags_for([dataclasses.replace(snr, help=snr_help), *powers])
+    ebn0_help = "The values of Eb/N0 in dB, in place of --snr. It allows for the code's rate."
+    levels.insert(1, Flag("--ebn0", type=NUMBER_LIST, heading=Heading.CHANNEL, help=ebn0_help))
     vary = Flag(
         "--vary",
         type=Text(functools.partial(varied_files, link_options)),
@@ -105,8 +121,8 @@ def _subcommand(description: Description) -> click.Command:
         metavar="NAME=LIST",
         heading=_SWEEP,
         help="Measure one curve per value of a flag, as in seed=1,2. Repeat it for a grid. It "
-        "takes --seed, the flags of the scheme, surface, channel and geometry except --snr and the "
-        "powers, and any key of a --scene, as in users[0].position.y=0:1:4.",
+        "takes --seed, the flags that describe the link, from its scheme to its code, "
+        "and any key of a --scene, as in users[0].position.y=0:1:4.",
     )
     return Command(
         description.name,
@@ -122,28 +138,3 @@ ber = scheme_group(
     "Measure the bit error rate against SNR or any other parameter.",
     "--snr -20:2:-10 --plot qrm.png",
 )
-
-
-@click.command(
-    cls=Command,
-    params=[
-        click.Argument(
-            ["files"], type=Input(lambda path: [path, state_path(path)]), nargs=-1, required=True
-        ),
-        *under(
-            "Plot",
-            Flag(
-                "--label",
-                type=Text(),
-                multiple=True,
-                help="A curve's name.  [default: its distinct settings]",
-            ),
-            Flag("--title", type=Text(), default="", show_default=False, help="The plot's title."),
-        ),
-        output_flag("--out", "--plot", required=True, help="Save as PNG, PDF or SVG."),
-    ],
-    epilog="Example: gr-ris plot qrm.json ssk.json --out both.pdf",
-)
-def plot(files: tuple[str, ...], out: Path, label: tuple[str, ...], title: str) -> None:
-    """Plot the results that a sweep saved."""
-    plot_results([read_results(file) for file in files], out, labels=label or None, title=title)

@@ -63,13 +63,14 @@ def guard_files(ctx: click.Context) -> None:
         given = ctx.params.get(str(flag.name))
         for value in given if isinstance(given, tuple) else [] if given is None else [given]:
             files = outputs if isinstance(flag.type, Output) else inputs
-            files += [(_name(flag, value, path), path) for path in _files(flag.type, value)]
+            files += [(_name(flag, value, path), path) for path in named_files(flag.type, value)]
     check_outputs_apart(outputs, inputs)
     for _, path in outputs:
         check_writable(path)
 
 
-def _files(kind: click.ParamType, value: Any) -> Iterable[Path]:
+def named_files(kind: click.ParamType, value: Any) -> Iterable[Path]:
+    """Lists the files that one value of a flag names."""
     match kind:
         case _OrStream() if is_stream(value):
             return []

@@ -7,6 +7,12 @@ def with_flag_names(message: str) -> str:
     """Replaces each backticked argument name in a message with its flag, such as --ris-bits."""
     renamed = {
         "snr_db": "snr",
+        "ebn0_db": "ebn0",
+        "nakagami_m": "nakagami",
+        "phase_noise_deg": "phase-noise",
+        "direct_gain_db": "direct-gain",
+        "incident_k": "rician-k",
+        "detect": "own-detector",
         "rotation_deg": "rotation",
         "rotation_deg_per_slot": "rotation-rate",
         "rotation_error_deg": "rotation-error",

@@ -13,8 +13,8 @@ from .. import _parameter
 from .._parameter import Heading, Setting
 from ..files import board_files, scene_files
 from ..plots import check_plot_path
-from ..schemes import is_scene_key
-from ._file_flags import Input, Output
+from ..schemes import detector_file, is_scene_key
+from ._file_flags import Input, Output, Text, named_files
 from ._help import Flag
 
 _MOST_LIST_ITEMS = 1000
@@ -90,7 +90,11 @@ def _picture_files(path: Path) -> list[Path]:
 
 NUMBER, COUNT, NUMBER_LIST = _Number(), _Count(), _NumberList()
 INPUT_FILE, OUTPUT_FILE = Input(), Output(dir_okay=False)
-_FILES_THAT_NAME_OTHERS = {"scene": Input(scene_files), "board": Input(board_files)}
+_FILES_THAT_NAME_OTHERS: dict[str, click.ParamType] = {
+    "scene": Input(scene_files),
+    "board": Input(board_files),
+    "own-detector": Text(detector_file),
+}
 _PICTURE = Output(_picture_files, dir_okay=False)
 _TYPES: dict[Any, Any] = {int: COUNT, float: NUMBER, bool: None, str: str, Path: INPUT_FILE}
 _TYPES |= {list[float]: NUMBER_LIST, list[Path]: INPUT_FILE}
@@ -153,8 +157,10 @@ def parse_vary(texts: Iterable[str], flags: Iterable[Flag]) -> dict[str, list[An
 def varied_files(flags: Iterable[Flag], text: str) -> list[str]:
     """Lists the files in one NAME=LIST of --vary."""
     [(name, values)] = parse_vary([text], flags).items()
-    kinds = [flag.type for flag in flags if flag.name == name and isinstance(flag.type, Input)]
-    return [str(path) for kind in kinds for value in values for path in kind.files_of(Path(value))]
+    kinds = [
+        flag.type for flag in flags if flag.name == name and isinstance(flag.type, Input | Text)
+    ]
+    return [str(path) for kind in kinds for value in values for path in named_files(kind, value)]
 
 
 def _key_values(text: str) -> Iterator[Any]:

@@ -11,10 +11,14 @@ from ._output import print_json, print_readings, print_table, readings_json
 
 _POINT_COLUMNS = {
     "snr_db": ("SNR (dB)", "g"),
+    "ebn0_db": ("Eb/N0 (dB)", ".2f"),
     "ber": ("BER", ".3e"),
     "ber_low": ("95% low", ".3e"),
     "ber_high": ("95% high", ".3e"),
     "index_ber": ("index BER", ".3e"),
+    "ser": ("SER", ".3e"),
+    "bler": ("BLER", ".3e"),
+    "mutual_information": ("MI (bit/slot)", ".3f"),
     "errors": ("errors", "d"),
     "bits": ("bits", "d"),
     "frames": ("frames", "d"),
@@ -25,6 +29,7 @@ _TARGET_COLUMNS = {
     "snr_db": ("SNR (dB)", ".2f"),
     "snr_low_db": ("95% low", ".2f"),
     "snr_high_db": ("95% high", ".2f"),
+    "ebn0_db": ("Eb/N0 (dB)", ".2f"),
 }
 
 
@@ -35,6 +40,14 @@ def print_results(results: Results, heading: str, readings: list[Reading], as_js
         return
     theory = f" Theory is the {document['theory']}." if "theory" in document else ""
     click.echo(f"{heading}\nSNR is {results.snr_definition}.{theory}")
+    if departures := document.get("departures"):
+        which = (
+            "This is" if all(curve.departures for curve in results.curves) else "Some curves are"
+        )
+        click.echo(
+            f"{which} a variant of the published scheme, with {', or with '.join(departures)}. "
+            "--as-published runs the source's own form."
+        )
     print_readings(readings)
     _print_rows(point_rows(results), _POINT_COLUMNS)
     _print_rows(target_rows(results), _TARGET_COLUMNS)

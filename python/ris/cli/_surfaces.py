@@ -155,7 +155,9 @@ def element(
             heading="Constellation",
             help="Which draw of the channel to show.",
         ),
-        *flags_for(flat_settings(describe("kmeans"))),
+        *flags_for(
+            each for each in flat_settings(describe("kmeans")) if each.name != "phase_noise"
+        ),
         SEED,
         output_flag("--plot", help="Save the candidates, clusters and chosen points."),
         JSON,

@@ -104,7 +104,9 @@ class Elements:
 
     def given(self) -> dict[str, Any]:
         values = {each.name: getattr(self, each.name) for each in settings_of(type(self))}
-        return {name: x for name, x in values.items() if x is not None and x != ()}
+        return {
+            name: x for name, x in values.items() if x is not None and x is not False and x != ()
+        }
 
     def _refuse_with(self, flag: str, *others: str) -> None:
         for other in self.given().keys() & others:

@@ -2,15 +2,7 @@
 
 from ._campaigns import plot_campaign, plot_track
 from ._coverage import plot_coverage, plot_floor_plan
-from ._curves import (
-    check_series,
-    draw_curve,
-    draw_points,
-    draw_results,
-    finish,
-    plot_results,
-    styles,
-)
+from ._curves import QUANTITIES, draw_curve, draw_points, finish, styles
 from ._figures import (
     DARK,
     LIGHT,
@@ -24,4 +16,5 @@ from ._figures import (
     set_title,
 )
 from ._measurements import plot_fit, plot_search
+from ._results import WIDTHS, check_series, draw_results, plot_results
 from ._surfaces import plot_beams, plot_element

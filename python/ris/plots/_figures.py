@@ -114,8 +114,12 @@ def finish_pattern(axes: Axes, title: str, shape: tuple[int, ...]) -> None:
     axes.locator_params(integer=True, min_n_ticks=1)
 
 
-def set_title(axes: Axes, title: str) -> None:
-    """Wraps a long title, but never between a flag and its value."""
+def set_title(axes: Axes, title: str, math: bool = False) -> None:
+    """Wraps a long title, but never between a flag and its value, nor within mathematics."""
+    from matplotlib import rcParams
+
+    size = 0.9 * rcParams["font.size"]
+    letters = 999 if math else min(72, round(125 * axes.figure.get_figwidth() / size))
     joined = re.sub(r"(--\S+) (?!--)", "\\1\0", printable(title))
-    wrapped = textwrap.fill(joined, 72, break_on_hyphens=False, max_lines=5).replace("\0", " ")
-    axes.set_title(wrapped, fontsize=9, parse_math=False)
+    wrapped = textwrap.fill(joined, letters, break_on_hyphens=False, max_lines=5)
+    axes.set_title(wrapped.replace("\0", " "), fontsize=size, parse_math=math)

@@ -5,6 +5,7 @@ import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -12,17 +13,22 @@ import numpy as np
 from .. import _ris
 from .._checks import warn_of_idle
 from .._numerics import Samples
+from .._objects import parts_of
 from .._parameter import Heading, Idle, Parameter, Setting, settings_of, settings_under
+from .._text import listed
 from ..files import Reading
 from ..scenes import Scene
 from ..theory import EXACT_ML, Averaging, Theory
 from ._link_settings import CHANNEL_SOURCES, MIRROR_SETTINGS, LinkSettings, is_scene_key
+from ._study_settings import StudySettings, named_detector
 
 UNIT_CARRIER = "1/N0 for a unit-energy carrier"
 AT_EACH_ANTENNA = "signal over noise at each antenna"
 IQ_LABELS = ("In phase (carrier amplitudes)", "Quadrature (carrier amplitudes)")
 FLAT_IN_FREQUENCY = "there is no `distance`, and the elements are alike at every frequency"
 _LONGEST_FRAME = 1 << 24  # In slots.
+# A scheme may have a parameter of one of these names, which then replaces the shared setting.
+_REPLACEABLE = {"rician_k", "nakagami", "spatial_correlation", "direct_gain", "phase_noise"}
 
 
 @dataclass(frozen=True)
@@ -30,7 +36,8 @@ class Link:
     """A scheme and a channel, with the settings that built them and the definition of their SNR.
 
     `readings` say what was taken from each element file and channel file, and `scene` is what a
-    scene file held.
+    scene file held. A sweep codes the link's bits with `fec` and `block_length`, which take the
+    same values as in `ris.study.sweep`.
     """
 
     scheme: _ris.scheme
@@ -39,6 +46,8 @@ class Link:
     snr_definition: str = UNIT_CARRIER
     readings: Sequence[Reading] = field(default=(), kw_only=True)
     scene: Scene | None = field(default=None, kw_only=True)
+    fec: Any = field(default=None, kw_only=True)
+    block_length: int | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -64,6 +73,8 @@ class Description:
     summary, example: a one-sentence description and some example flags, for --help.
     parameters: the keyword arguments of `make_scheme`, which a recording stores. With a channel
         file or a scene, a parameter called `antennas` defaults to its number of transmitters.
+    published: the source's own value of each parameter whose default differs from it.
+        --as-published chooses these, and results with other values are marked as a variant.
     channel_parameters: the additional keyword arguments of `make_channel`.
     elements, polarizations: the size of the default surface. With RF mirrors, `elements` is None.
     frame_symbols: the default number of symbols per channel draw in a sweep.
@@ -76,6 +87,7 @@ class Description:
     summary = ""
     example = ""
     parameters: Sequence[Parameter] = ()
+    published: Mapping[str, Any] = MappingProxyType({})
     channel_parameters: Sequence[Parameter] = ()
     elements: int | None = 64
     polarizations = 1
@@ -121,27 +133,78 @@ class Description:
         A warning names any setting that has no effect beside the others.
         """
         symbols = self.frame_symbols if frame_length is None else frame_length
-        return self._link(symbols, seed, settings, is_swept=True)
+        known = [each for each in self._study_settings() if each.name in settings]
+        given = {each.name: each._converted(settings.pop(each.name)) for each in known}
+        study = StudySettings(**given)
+        defaults = self.published if study.as_published else {}
+        link = self._link(symbols, seed, settings, defaults, is_swept=True)
+        if study.as_published:
+            self._check_published(link)
+        scheme, channel = link.scheme, link.channel
+        if study.own_detector is not None:
+            scheme = _ris.with_detector(scheme, named_detector(study.own_detector))
+        if study.pilots is not None:
+            channel = _ris.imperfect_csi(channel, pilots=study.pilots)
+        named = {"own_detector": study.own_detector} if study.own_detector else {}
+        return dataclasses.replace(
+            link,
+            scheme=scheme,
+            channel=channel,
+            parameters=link.parameters | named,
+            fec=given.get("fec"),
+            block_length=study.block_length,
+        )
+
+    def _check_published(self, link: Link) -> None:
+        if departures := self._departures(link.parameters):
+            raise ValueError(
+                f"`as_published` cannot go with {listed(departures)}: the source lacks that"
+            )
+        usual = {each.name: link.parameters[each.name] for each in self.parameters}
+        if not any(usual[name] == value for name, value in self.published.items()):
+            warn_of_idle("this form of the scheme is the source's own anyway", as_published=True)
+
+    def _departures(self, parameters: Mapping[str, Any]) -> list[str]:
+        """Names each way in which a scheme with these parameters departs from its source."""
+        differing = (name for name, value in self.published.items() if parameters[name] != value)
+        return [f"{name.replace('_', ' ')} {parameters[name]}" for name in differing]
+
+    def _title(self, parameters: Mapping[str, Any]) -> str:
+        """Returns the scheme's name in a legend."""
+        return self.name
+
+    def _own_names(self) -> set[str]:
+        return {each.name for each in [*self.parameters, *self.channel_parameters]}
+
+    def _study_settings(self) -> list[Setting]:
+        return [each for each in settings_of(StudySettings) if each.name not in self._own_names()]
 
     def _settings(self) -> list[Setting]:
         """Lists the parameters of the scheme and its channel, and the shared ones that apply."""
         shared = {each.name: each for each in settings_of(LinkSettings)}
         size = f"{shared['elements'].help}  [default: {self.elements}]"
         shared["elements"] = dataclasses.replace(shared["elements"], help=size)
-        size_first = dict.fromkeys(["elements", "rows", *shared])
+        names = MIRROR_SETTINGS if self.elements is None else ["elements", "rows", *shared]
+        replaced = _REPLACEABLE & self._own_names()
         return [
             *settings_under(Heading.SCHEME, self.parameters),
             *settings_under(Heading.CHANNEL, self.channel_parameters),
-            *(shared[name] for name in (MIRROR_SETTINGS if self.elements is None else size_first)),
+            *(shared[name] for name in dict.fromkeys(names) if name not in replaced),
         ]
 
     def _link(
-        self, symbols: int | None, seed: int, settings: Mapping[str, Any], is_swept: bool = False
+        self,
+        symbols: int | None,
+        seed: int,
+        settings: Mapping[str, Any],
+        defaults: Mapping[str, Any] = MappingProxyType({}),
+        is_swept: bool = False,
     ) -> Link:
         """Builds a link with `symbols` symbols per frame.
 
         If `symbols` is None, the frame has the maximum length, which a packet link needs.
-        `is_swept` says that the link is for a sweep, which uses less of it than packets do.
+        `defaults` replace those of the scheme's parameters. `is_swept` says that the link is for a
+        sweep, which uses less of it than packets do.
         """
         known = {parameter.name: parameter for parameter in self._settings()}
         changes = {name: value for name, value in settings.items() if is_scene_key(name)}
@@ -150,9 +213,10 @@ class Description:
             raise ValueError(f"{self.name} has no setting `{name}`: it has {', '.join(known)}")
         given = {name: known[name]._converted(value) for name, value in settings.items()}
         changed = {name for name, value in given.items() if value != known[name].default}
+        given = {**defaults, **given}
         parameters, channel_settings = (
-            {each.name: given.pop(each.name, each._converted(each.default)) for each in listed}
-            for listed in (self.parameters, self.channel_parameters)
+            {each.name: given.pop(each.name, each._converted(each.default)) for each in group}
+            for group in (self.parameters, self.channel_parameters)
         )
         shared = LinkSettings(**given, changes=changes)
         if "antennas" in parameters and "antennas" not in settings and shared.file_transmitters:
@@ -163,7 +227,8 @@ class Description:
         slots = _LONGEST_FRAME if symbols is None else scheme.frame_length(symbols)
         frames = {"frame_length": slots, "seed": seed}
         channel, channel_settings = self._channel(shared, scheme, frames, channel_settings)
-        recorded = shared.recorded(surface) | scheme.parameters | channel_settings
+        sender: Any = parts_of(scheme)[0]
+        recorded = shared.recorded(surface) | sender.parameters | channel_settings
         definition = UNIT_CARRIER if shared.replaces_channel else self.snr_definition
         link = Link(
             scheme, channel, recorded, definition, readings=shared.readings, scene=shared.file_scene
@@ -189,8 +254,14 @@ class Description:
             not surface
             or shared.distance
             or shared.scene
-            or isinstance(link.scheme, _ris.custom_scheme)
+            or isinstance(parts_of(link.scheme)[0], _ris.custom_scheme)
         ):
+            return
+        if shared.spatial_correlation:
+            if not (shared.pitch or shared.board or shared.vary_with_frequency):
+                yield "the `pitch` is half a wavelength at any frequency", "frequency"
+            if surface.rows == 1 and not (shared.pitch or shared.board):
+                yield "one row at half a wavelength is uncorrelated", "spatial_correlation"
             return
         if shared.frequency and not shared.vary_with_frequency:
             yield FLAT_IN_FREQUENCY, "frequency"
@@ -215,8 +286,8 @@ class Description:
         scheme: Any = self.make_scheme(surface, **parameters)
         if not isinstance(scheme, _ris.scheme) or scheme.name != self.name:
             raise ValueError(f"make_scheme must return a scheme with the name {self.name!r}")
-        if isinstance(scheme, _ris.custom_scheme):
-            vars(scheme).update(parameters=parameters, _description=self)
+        if isinstance(sender := parts_of(scheme)[0], _ris.custom_scheme):
+            vars(sender).update(parameters=parameters, _description=self)
         return scheme
 
     def _channel(

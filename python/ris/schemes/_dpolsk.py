@@ -1,6 +1,8 @@
 """Differential polarization shift keying."""
 
 import functools
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -34,6 +36,7 @@ class Dpolsk(Description):
             "detector", tuple(_THEORIES), "tracked", "The detector. Only coherent needs CSI."
         ),
     )
+    published = MappingProxyType({"detector": "differential"})
     channel_parameters = (
         Parameter("rotation", float, 0, "The receiver's polarization rotation, in degrees."),
         Parameter("rotation_rate", float, 0, "The drift of the rotation, in degrees per slot."),
@@ -76,13 +79,19 @@ class Dpolsk(Description):
         gain_db = channel.gain_db
         return Theory(name, lambda snr_db: ber(np.add(snr_db, gain_db)))
 
+    def _title(self, parameters: Mapping[str, Any]) -> str:
+        return "DPolSK"
+
+    def _departures(self, parameters: Mapping[str, Any]) -> list[str]:
+        return ["tracked detector"] * (parameters["detector"] == "tracked")
+
     def _idle(self, link: Link) -> Idle:
         if link.parameters["detector"] != "coherent":
             yield "only the coherent `detector` uses the rotation's CSI", "rotation_error"
 
     def _idle_in_sweep(self, link: Link, shared: LinkSettings) -> Idle:
         yield from super()._idle_in_sweep(link, shared)
-        if shared.replaces_channel or shared.estimation_error is not None:
+        if shared.replaces_channel or shared.estimation_error is not None or shared.phase_noise:
             return
         in_phase = "this scheme's own channel has all elements in phase, and a fixed total gain"
         if link.parameters["elements"] != self.elements:
@@ -101,8 +110,12 @@ class Dpolsk(Description):
         frames: dict[str, int],
         settings: dict[str, Any],
     ) -> tuple[_ris.channel_model, dict[str, Any]]:
-        """Also applies `rotation` to a geometric channel, as the roll of the receive antenna."""
+        """Also applies `rotation_error` to any channel, and `rotation` to a geometric one."""
         if shared.replaces_channel:
-            self._refuse_changed(settings if shared.channel_file else settings | {"rotation": 0})
+            applied = {"rotation_error": 0} | ({} if shared.channel_file else {"rotation": 0})
+            self._refuse_changed(settings | applied)
         default = functools.partial(self.make_channel, scheme, **settings)
-        return shared.channel(scheme, default, frames, roll_deg=settings["rotation"]), settings
+        channel = shared.channel(scheme, default, frames, roll_deg=settings["rotation"])
+        if shared.replaces_channel and settings["rotation_error"]:
+            channel = _ris.imperfect_csi(channel, rotation_error_deg=settings["rotation_error"])
+        return channel, settings

@@ -1,5 +1,6 @@
 """K-means reflection index modulation."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from .. import _ris
@@ -38,6 +39,12 @@ class Kmeans(Description):
 
     def theory(self, scheme: _ris.kmeans, channel: _ris.channel_model) -> Averaging:
         return UNION_BOUND
+
+    def _title(self, parameters: Mapping[str, Any]) -> str:
+        return "K-means"
+
+    def _departures(self, parameters: Mapping[str, Any]) -> list[str]:
+        return ["strongest selection"] * (parameters["selection"] == "strongest")
 
     def _idle(self, link: Link) -> Idle:
         own = link.parameters

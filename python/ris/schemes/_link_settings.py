@@ -14,16 +14,20 @@ from .._checks import check_range, warn_of_idle
 from .._parameter import Heading, setting
 from ..files import ChannelFile, Elements, Reading, channel_file, read_scene
 from ..scenes import PathModel, Paths, Scene, scene_at_angles
+from ._fading import FADING, with_fading
 
 SOURCE_ANGLE, TARGET_ANGLE = 0.0, 30.0
 CHANNEL_SOURCES = {"channel_file", "scene", "distance"}  # Each replaces a scheme's own channel.
 MULTIPATH = ("delay_spread", "delay_profile")
-MIRROR_SETTINGS = ("doppler", *MULTIPATH)  # Only these also apply to RF mirrors.
-_NEED_DISTANCE = {"pitch", "source_angle", "target_angle", "antenna_gain", "rician_k"}
+MIRROR_SETTINGS = ("rician_k", "nakagami", "doppler", *MULTIPATH)  # These also suit RF mirrors.
+_CSI_ERRORS = ("feedback_delay", "estimation_error", "phase_noise")
+# A packet link has none of these settings.
+FOR_SWEEPS = (*_CSI_ERRORS, "nakagami", "spatial_correlation", "direct_gain")
+_NEED_DISTANCE = {"source_angle", "target_angle", "antenna_gain"}
 # With a scene, each of these settings changes one of its keys. Most others are refused.
 _SCENE_KEYS = {"frequency": "frequency", "doppler": "paths.doppler_per_frame"}
 _SCENE_KEYS |= {name: f"paths.{name}" for name in MULTIPATH}
-_BESIDE_SCENE = {*_SCENE_KEYS, "scene", "feedback_delay", "estimation_error"}
+_BESIDE_SCENE = {*_SCENE_KEYS, "scene", *_CSI_ERRORS}
 
 
 def is_scene_key(name: str) -> bool:
@@ -64,7 +68,7 @@ class LinkSettings(Elements):
         Heading.GEOMETRY,
         list[float],
         "Both antennas' distance from the surface in metres, or SOURCE,RECEIVER. It replaces the "
-        "scheme's own channel, and the other geometry flags and --pitch need it.",
+        "scheme's own channel, and the other geometry flags need it.",
     )
     source_angle: float | None = setting(
         Heading.GEOMETRY,
@@ -80,7 +84,24 @@ class LinkSettings(Elements):
         Heading.GEOMETRY, float, "The gain at each end, in dBi.  [default: 0]"
     )
     rician_k: float | None = setting(
-        Heading.GEOMETRY, float, "Each hop's linear K-factor.  [default: no scattering]"
+        Heading.CHANNEL,
+        float,
+        "The linear K-factor of each hop that fades, or of both hops with --distance.  [default: "
+        "0, or no scattering with --distance]",
+    )
+    nakagami: float | None = setting(
+        Heading.CHANNEL,
+        float,
+        "The m of Nakagami fading on each hop that fades.  [default: Rayleigh]",
+    )
+    spatial_correlation: bool = setting(
+        Heading.CHANNEL, bool, "Correlate the elements' fading, according to their pitch.", False
+    )
+    direct_gain: float | None = setting(
+        Heading.CHANNEL,
+        float,
+        "Add a direct path of this mean gain in dB, relative to the path via one element, or to "
+        "free space with --distance.",
     )
     doppler: float | None = setting(
         Heading.CHANNEL,
@@ -96,12 +117,17 @@ class LinkSettings(Elements):
         "The power-delay profile: exponential, or TDL-A to TDL-E.  [default: exponential]",
     )
     feedback_delay: int | None = setting(
-        Heading.CHANNEL, int, "The age in frames of the CSI from which the patterns are chosen."
+        Heading.IMPAIRMENTS, int, "The age in frames of the CSI from which the patterns are chosen."
     )
     estimation_error: float | None = setting(
-        Heading.CHANNEL,
+        Heading.IMPAIRMENTS,
         float,
         "The normalised MSE of the CSI from which the patterns are chosen, in dB.",
+    )
+    phase_noise: float | None = setting(
+        Heading.IMPAIRMENTS,
+        float,
+        "The RMS error of each element's phase, in degrees. It is drawn once a frame.",
     )
 
     @functools.cached_property
@@ -173,10 +199,11 @@ class LinkSettings(Elements):
         return self.grid(rows, elements // rows, polarizations)
 
     def default_rows(self, elements: int, polarizations: int) -> int:
-        """Returns the board's rows, or 1. A geometry or two polarizations get a near square."""
+        """Returns the board's rows, or 1. Where the layout matters, it is a near square."""
         if self.board_file and elements == self.board_file.own.elements:
             return self.board_file.own.rows
-        most = math.isqrt(elements) if self.board or self.distance or polarizations == 2 else 1
+        is_square = self.board or self.distance or self.spatial_correlation or polarizations == 2
+        most = math.isqrt(elements) if is_square else 1
         return next(k for k in range(most, 0, -1) if elements % k == 0)
 
     def channel(
@@ -199,9 +226,21 @@ class LinkSettings(Elements):
         if self.distance is None:
             for name in given.keys() & _NEED_DISTANCE:
                 raise ValueError(f"`{name}` is for antennas that `distance` places")
+            if self.pitch and not self.spatial_correlation:
+                raise ValueError(
+                    "`pitch` is for antennas that `distance` places, or for a sweep's "
+                    "`spatial_correlation`"
+                )
+        elif self.spatial_correlation:
+            raise ValueError(
+                "with `distance`, the scattering of `rician_k` is always correlated: leave out "
+                "`spatial_correlation`"
+            )
+        else:
+            self._refuse_with("distance", "nakagami")
 
         if self._file is not None:
-            self._refuse_with("channel_file", "distance", "doppler", "delay_spread")
+            self._refuse_with("channel_file", "distance", "doppler", "delay_spread", *FADING)
             if scheme.surface and scheme.surface.stuck:
                 raise ValueError(
                     "a `channel_file` is taken as it is, so it cannot show the stuck elements of "
@@ -217,13 +256,16 @@ class LinkSettings(Elements):
             channel = replace(scene, users=users).channel(**frames)
             _check_fits(channel, scheme, self.scene, " (counting antennas, and V and H apart)")
         else:
-            channel = default(**frames | motion)
+            channel = with_fading(default(**frames | motion), given)
         if not channel.fades:
             self._warn_of_steady_channel()
-        if self.feedback_delay is None and self.estimation_error is None:
+        if not given.keys() & _CSI_ERRORS:
             return channel
         return _ris.imperfect_feedback(
-            channel, delay_frames=self.feedback_delay or 0, error_db=self.estimation_error
+            channel,
+            delay_frames=self.feedback_delay or 0,
+            error_db=self.estimation_error,
+            phase_noise_deg=self.phase_noise or 0,
         )
 
     def _warn_of_steady_channel(self) -> None:
@@ -240,15 +282,18 @@ class LinkSettings(Elements):
         if surface.frequency is None:
             raise ValueError("`distance` needs the `frequency`, in hertz")
         hop = PathModel(k=math.inf if self.rician_k is None else self.rician_k)
-        return scene_at_angles(
+        direct = None if self.direct_gain is None else replace(hop, gain_db=self.direct_gain)
+        scene = scene_at_angles(
             surface,
             SOURCE_ANGLE if self.source_angle is None else self.source_angle,
             [TARGET_ANGLE if self.target_angle is None else self.target_angle],
             self.distance,
             self.antenna_gain or 0,
             antennas=scheme.transmitters // surface.polarizations,
-            paths=Paths(None, hop, hop, **motion),
+            paths=Paths(direct, hop, hop, **motion),
         )
+        antennas = scheme.receivers // surface.polarizations
+        return replace(scene, users=[replace(user, antennas=antennas) for user in scene.users])
 
 
 def _check_fits(

@@ -1,5 +1,7 @@
 """An ordinary constellation, which the surface makes or only reflects."""
 
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any
 
 from .. import _ris
@@ -23,6 +25,7 @@ class Qam(Description):
         Parameter("symbols_from", ("surface", "carrier"), "surface", "What makes the points."),
         Parameter("focus", bool, True, "Use CSI to focus the surface on the receiver."),
     )
+    published = MappingProxyType({"shape": "psk"})
     channel_parameters = Qrm.channel_parameters
     elements = 128
     sweep_snrs_db = range(-40, -27, 2)
@@ -39,6 +42,15 @@ class Qam(Description):
 
     def make_channel(self, scheme: Any, **settings: Any) -> _ris.fading_channel:
         return qrm_channel(scheme.surface, settings.pop("channel"), **settings)
+
+    def _title(self, parameters: Mapping[str, Any]) -> str:
+        shape, order = parameters["shape"], f"{2 ** parameters['bits']}"
+        points = f"{order}-{shape.upper()}" if shape != "best" else f"{order} points"
+        points = {"2-PSK": "BPSK", "4-PSK": "QPSK"}.get(points, points)
+        return f"{'Focused' if parameters['focus'] else 'Blind'} {points}"
+
+    def _departures(self, parameters: Mapping[str, Any]) -> list[str]:
+        return ["best shape"] * (parameters["shape"] == "best")
 
     def _idle(self, link: Link) -> Idle:
         if not link.parameters["focus"]:

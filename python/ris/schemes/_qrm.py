@@ -1,6 +1,8 @@
 """Quadrature reflection modulation, and the two channels on which it was published."""
 
 import math
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -37,7 +39,9 @@ class Qrm(Description):
         Parameter("detector", ("ml", "two-stage"), "ml", "Search all points, or a shortlist."),
         Parameter("candidates", int, None, "Patterns that two-stage shortlists.  [default: 2]"),
         Parameter("axis", ("fixed", "best"), None, _AXIS, stored_default="fixed"),
+        Parameter("receivers", int, 1, "The number of receive antennas."),
     )
+    published = MappingProxyType({"labels": "natural", "axis": "fixed"})
     channel_parameters = (
         Parameter("channel", ("ap", "iot"), "ap", "Whether one hop fades (ap) or both do (iot)."),
         Parameter("direct_ratio", float, 0, "For iot: the direct-to-focused power ratio."),
@@ -56,10 +60,22 @@ class Qrm(Description):
         return _ris.qrm(surface, **parameters)
 
     def make_channel(self, scheme: Any, **settings: Any) -> _ris.fading_channel:
-        return qrm_channel(scheme.surface, settings.pop("channel"), **settings)
+        model = settings.pop("channel")
+        return qrm_channel(scheme.surface, model, receivers=scheme.receivers, **settings)
 
     def theory(self, scheme: _ris.qrm, channel: _ris.channel_model) -> Averaging | None:
         return EXACT_ML if scheme.parameters["detector"] == "ml" else None
+
+    def _title(self, parameters: Mapping[str, Any]) -> str:
+        return "QRM"
+
+    def _departures(self, parameters: Mapping[str, Any]) -> list[str]:
+        ours = {
+            "Gray labels": parameters["labels"] == "gray" and parameters["ris_bits"] != 1,
+            "best axis": parameters["axis"] == "best",
+            "max-min indexing": parameters["indexing"] == "max-min",
+        }
+        return [name for name, is_used in ours.items() if is_used]
 
     def _left_to_channel(self, scheme: Any, channel: _ris.channel_model) -> dict[str, Any]:
         if scheme.parameters["axis"]:
@@ -111,6 +127,7 @@ def qrm_channel(
     doppler_per_frame: float | None = None,
     delay_spread: float = 0,
     delay_profile: str = "exponential",
+    **fading: Any,
 ) -> _ris.fading_channel:
     """Makes one of the two channels on which QRM was published.
 
@@ -118,7 +135,8 @@ def qrm_channel(
     In "iot" both hops are Rayleigh, and `direct_ratio` adds a direct path with a Rician K-factor of
     3. `direct_ratio` is the direct path's power divided by the power received via the focused
     surface. `frame_length` counts slots, and `doppler_per_frame` is the maximum Doppler shift in
-    cycles per frame. `delay_spread` and `delay_profile` are those of `ris.fading_channel`.
+    cycles per frame. `delay_spread`, `delay_profile` and any further keywords, such as `receivers`
+    or `nakagami_m`, are those of `ris.fading_channel`.
     """
     check_choice("model", model, ("ap", "iot"))
     if model == "ap" and direct_ratio != 0:
@@ -129,10 +147,9 @@ def qrm_channel(
         surface,
         frame_length=frame_length,
         seed=seed,
-        incident_k=math.inf if model == "ap" else 0,
         direct_ratio=direct_ratio,
-        direct_k=3,
         doppler_per_frame=doppler_per_frame,
         delay_spread=delay_spread,
         delay_profile=delay_profile,
+        **{"incident_k": math.inf if model == "ap" else 0, "direct_k": 3} | fading,
     )

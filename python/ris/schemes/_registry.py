@@ -3,17 +3,19 @@
 import importlib.metadata
 
 from .. import _ris
+from .._objects import parts_of
 from ._description import Description
 from ._dpolsk import Dpolsk
 from ._kmeans import Kmeans
 from ._qam import Qam
 from ._qrm import Qrm
+from ._sm import Sm
 from ._ssk import Ssk
 from ._stcm import Stcm
 
 _ENTRY_POINTS = "gnuradio.ris.schemes"
 _PUBLISHED = Qrm, Dpolsk, Stcm, Kmeans, Ssk
-BUILT_IN: dict[str, Description] = {kind.name: kind() for kind in (*_PUBLISHED, Qam)}
+BUILT_IN: dict[str, Description] = {kind.name: kind() for kind in (*_PUBLISHED, Qam, Sm)}
 PUBLISHED = [kind.name for kind in _PUBLISHED]  # The report checks the sources of these.
 
 
@@ -41,6 +43,7 @@ def describe(name: str) -> Description:
 
 def description_of(scheme: _ris.scheme) -> Description | None:
     """Returns the scheme's description, or None for a custom scheme that was made without one."""
+    scheme, _ = parts_of(scheme)
     if isinstance(scheme, _ris.custom_scheme):
         return getattr(scheme, "_description", None)
     return BUILT_IN[scheme.name]

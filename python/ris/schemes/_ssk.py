@@ -1,5 +1,7 @@
 """Space shift keying with Alamouti sub-surfaces."""
 
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any
 
 from .. import _ris
@@ -19,7 +21,9 @@ class Ssk(Description):
         Parameter("constellation", _CONSTELLATIONS, "qpsk", "The surface's PSK constellation."),
         Parameter("feedback", ("full", "0", "1", "3"), "full", "Full CSI, or bits per antenna."),
         Parameter("antenna_phase", bool, True, "Give each antenna a phase rotation of its own."),
+        Parameter("sub_surfaces", int, None, "Sub-surfaces.  [default: 3, or 2 without feedback]"),
     )
+    published = MappingProxyType({"antenna_phase": False})
     elements = 36
     sweep_snrs_db = range(-20, -7, 2)
     link_snr_db = 0
@@ -33,8 +37,16 @@ class Ssk(Description):
     def make_scheme(self, surface: _ris.surface, **parameters: Any) -> _ris.ssk:
         return _ris.ssk(surface, **parameters)
 
+    def _title(self, parameters: Mapping[str, Any]) -> str:
+        return "Alamouti SSK"
+
+    def _departures(self, parameters: Mapping[str, Any]) -> list[str]:
+        return ["antenna phase"] * (parameters["antenna_phase"] and parameters["antennas"] != 1)
+
     def _idle(self, link: Link) -> Idle:
         own, surface = link.parameters, link.scheme.surface
+        if own["feedback"] == "0" and (own["sub_surfaces"] or 1) % 2 == 0:
+            yield "`feedback` 0 joins them into two halves", "sub_surfaces"
         if own["feedback"] == "0":
             yield "`feedback` 0 uses no CSI", "feedback_delay", "estimation_error"
         if own["antennas"] == 1:

@@ -1,10 +1,12 @@
 """Space-time channel modulation."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from .. import _ris
+from .._objects import keywords_of
 from .._parameter import Idle, Parameter
 from ..theory import EXACT_ML, Averaging, Theory, stcm_ber_bound
 from ._description import DemoCase, Description, Link
@@ -41,10 +43,16 @@ class Stcm(Description):
         return _ris.mirror_channel(mirrors=mirrors, receivers=scheme.receivers, **settings)
 
     def theory(self, scheme: _ris.stcm, channel: _ris.channel_model) -> Theory | Averaging:
+        """Returns the union bound, which holds only in Rayleigh fading."""
         if not isinstance(channel, _ris.mirror_channel):
+            return EXACT_ML
+        if any(map(keywords_of(channel).get, ("rician_k", "nakagami_m"))):
             return EXACT_ML
         gain_db = channel.gain_db
         return Theory("union bound", lambda snr_db: stcm_ber_bound(scheme, np.add(snr_db, gain_db)))
+
+    def _title(self, parameters: Mapping[str, Any]) -> str:
+        return "STCM"
 
     def _idle(self, link: Link) -> Idle:
         if link.parameters["mirrors"] == 0:

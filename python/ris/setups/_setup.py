@@ -27,7 +27,7 @@ from ..hardware import (
     warn_if_unheard,
 )
 from ..link import Transfer, guard_for, send, transmit
-from ..schemes import CHANNEL_SOURCES, Description, Levels, Link
+from ..schemes import CHANNEL_SOURCES, FOR_SWEEPS, Description, Levels, Link
 
 _ELEMENT_SETTINGS = {"board", "phase_levels", "element_response", "scene"}
 _PASSED_TO_RADIO = (
@@ -131,12 +131,12 @@ class Setup(Levels, _RadioSettings):
     def parameters(description: Description) -> list[Setting]:
         """Lists the settings of a packet link with this scheme.
 
-        The settings that model imperfect CSI are left out, because the link estimates its own CSI.
+        The settings that only sweeps have are left out. The link estimates its own CSI.
         """
         own = {each.name: each for each in description._settings()}
         [frequency] = (each for each in settings_of(Elements) if each.name == "frequency")
         own.setdefault("frequency", frequency)  # A radio needs it, even with RF mirrors.
-        ideal = ("feedback_delay", "estimation_error")
+        ideal = set(FOR_SWEEPS) - description._own_names()
         return [*settings_of(Setup), *(own[name] for name in own if name not in ideal), SEED]
 
     @classmethod

@@ -3,20 +3,22 @@
 import math
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import cast
+from dataclasses import dataclass, field
+from typing import Any, cast
 
 from .. import _ris
 from .._checks import check_choice, check_type, checked_count, warn_of_idle
 from ._coincidences import coincidence_warning
 from ._dispatch import Job, Point, run_jobs, warn_of_few_draws
-from ._engines import ENGINES, ErrorCounter
-from ._error_tally import BerPoint, ErrorTally, Sums
-from ._link import Kept, SweptLink, swept_link
+from ._engines import ENGINES, KernelEngine
+from ._error_tally import FEWEST_FRAMES, BerPoint, ErrorTally, Sums
+from ._link import Kept, Reception, SweptLink, swept_link
 from ._workers import Threads
 
 MIN_ERRORS = 1000
 MAX_BITS = 10**8
+MAX_BLOCKS = 10_000
+_FEWEST_SOFT_BITS = 10**6  # These give the mutual information to a few thousandths of a bit.
 MOST_BITS = 10**15  # Counts stay exact in a float64.
 
 
@@ -28,6 +30,8 @@ class BitErrors:
     min_errors: int = MIN_ERRORS
     max_bits: int = MAX_BITS
     engine: str = "kernel"
+    max_blocks: int = MAX_BLOCKS
+    reception: Reception = field(default_factory=Reception)
 
     def __post_init__(self) -> None:
         if self.frames is not None:
@@ -35,6 +39,7 @@ class BitErrors:
                 "`frames` fixes the length of each point",
                 min_errors=self.min_errors != MIN_ERRORS,
                 max_bits=self.max_bits != MAX_BITS,
+                max_blocks=self.max_blocks != MAX_BLOCKS,
             )
 
     @property
@@ -43,10 +48,18 @@ class BitErrors:
         return self.engine == "flowgraph"
 
     def link(self, made: object, kept: Kept) -> SweptLink:
-        return swept_link(made, kept)
+        return swept_link(made, kept, self.reception)
 
-    def simulator(self, link: SweptLink) -> ErrorCounter:
-        return ErrorCounter(self.engine, link)
+    def simulator(self, link: SweptLink) -> KernelEngine:
+        return ENGINES[self.engine](link)
+
+    def warn_if_uncoded(self, has_code: bool) -> None:
+        if not has_code and self.frames is None:
+            warn_of_idle("there is no `fec`", max_blocks=self.max_blocks != MAX_BLOCKS)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leaves out what is already part of each link, for a worker."""
+        return vars(self) | {"reception": Reception()}
 
     def confirms(self, link: SweptLink, snr_db: float, sums: Sums) -> bool:
         return True  # The link's fingerprint covers all that decides the errors.
@@ -54,19 +67,25 @@ class BitErrors:
     def tally(self, link: SweptLink) -> ErrorTally:
         """Returns an empty tally for this link, after checking the settings."""
         check_choice("engine", self.engine, ENGINES)
-        symbols = link.trial().frame_symbols
-        bits = symbols * link.scheme.bits_per_symbol
+        size, channel = link.size, link.channel
         checked_count("min_errors", self.min_errors, MOST_BITS)
-        most_frames = math.ceil(checked_count("max_bits", self.max_bits, MOST_BITS) / bits)
+        most = checked_count("max_bits", self.max_bits, MOST_BITS) / size.bits
+        blocks = checked_count("max_blocks", self.max_blocks, MOST_BITS)
+        most = min(most, blocks / size.blocks) if size.blocks else most
         if self.frames is not None:
-            most_frames = checked_count("frames", self.frames, MOST_BITS // bits)
+            most = checked_count("frames", self.frames, MOST_BITS // link.frame_bits) / size.span
+        fewest = FEWEST_FRAMES / size.span if channel.fades else 0
+        if link.is_soft and not link.code:
+            fewest = max(fewest, _FEWEST_SOFT_BITS / size.bits)
         return ErrorTally(
-            frame_bits=bits,
-            frame_index_bits=symbols * link.scheme.index_bits,
-            fades=link.channel.fades,
-            most_frames=most_frames,
+            size,
+            channel.fades,
+            most_frames=math.ceil(most),
             min_errors=self.min_errors if self.frames is None else math.inf,
-            coherence_frames=link.channel.coherence_frames if link.channel.fades else 1,
+            coherence_frames=math.ceil(channel.coherence_frames / size.span)
+            if channel.fades
+            else 1,
+            fewest_frames=math.ceil(fewest),
         )
 
 
@@ -81,6 +100,11 @@ def measure_ber(
     engine: str = "kernel",
     jobs: int | None = None,
     progress: Callable[[float], object] | None = None,
+    pilots: int | None = None,
+    fec: Any = None,
+    block_length: int | None = None,
+    max_blocks: int = MAX_BLOCKS,
+    mutual_information: bool = False,
 ) -> BerPoint:
     """Sends random bits across frames 0, 1, ... of `channel`, and counts the errors.
 
@@ -92,15 +116,19 @@ def measure_ber(
     threads, and defaults to one per core. Neither changes the result. The callback `progress` gets
     the fraction of the work that is done. A warning is issued if the draws of a channel file have
     to be reused, or if two symbols arrive as the same point.
+
+    `pilots`, `fec`, `block_length`, `max_blocks` and `mutual_information` are as in `sweep`.
     """
     check_snr(snr_db)
     check_type("scheme", scheme, _ris.scheme, "a scheme, such as ris.qrm")
     check_type("channel", channel, _ris.channel_model, "a channel model")
-    metric = BitErrors(frames, min_errors, max_bits, engine)
-    tally = metric.tally(link := SweptLink(scheme.name, channel, scheme=scheme))
+    reception = Reception(pilots, fec, block_length, mutual_information)
+    metric = BitErrors(frames, min_errors, max_bits, engine, max_blocks, reception)
+    tally = metric.tally(link := metric.link((scheme, channel), {}))
+    metric.warn_if_uncoded(bool(link.code))
     point = Point(link, snr_db, tally, lambda: progress and progress(tally.progress()))
     run_jobs([measured(point)], metric, Threads(jobs))
-    warn_of_few_draws(tally, channel)
+    warn_of_few_draws(tally, link)
     result = tally.point(snr_db)
     if warning := coincidence_warning(link, [result]):
         warnings.warn(warning, stacklevel=2)

@@ -1,11 +1,13 @@
 """What a curve of bit errors has besides its points: its crossing of a target, and its theory."""
 
+import dataclasses
 import math
 import warnings
 from typing import cast
 
 import numpy as np
 
+from .. import _ris
 from .._checks import warn_of_idle
 from ..schemes import description_of
 from ..theory import EXACT_ML, Averaging
@@ -28,6 +30,14 @@ class BerCurveRun(CurveRun):
         self._show(1, "theory")
         self._add_theory()
 
+    def _planned_points(self) -> Job[None]:
+        if self._plan.min_ber is None:
+            yield from super()._planned_points()
+            return
+        for snr_db in sorted(self._plan.snrs):
+            if (yield from measured(self._point(snr_db))).ber < self._plan.min_ber:
+                return
+
     def _further_points(self) -> Job[None]:
         curve, target = self._curve, self._plan.target_ber
         if target:
@@ -36,6 +46,9 @@ class BerCurveRun(CurveRun):
             )
             if curve.crossing.snr_db is None:
                 warnings.warn(f"a curve never reaches a BER of {target:g}", stacklevel=1)
+            else:
+                ebn0_db = curve.crossing.snr_db + self._link.size.ebn0_less_snr_db
+                curve.crossing = dataclasses.replace(curve.crossing, ebn0_db=ebn0_db)
         else:
             yield from warn_if_only_noise(curve.points, self._link)
 
@@ -43,7 +56,7 @@ class BerCurveRun(CurveRun):
         """Measures a rough BER from a few errors, to guide the search for the target."""
         self._show(min(self._share, 1), f"trying {snr_db:g} dB")
         tally = cast(BitErrors, self._plan.metric).tally(self._link)
-        enough = math.ceil(_SCOUT_ERRORS / (self._plan.target_ber or 1) / tally.frame_bits)
+        enough = math.ceil(_SCOUT_ERRORS / (self._plan.target_ber or 1) / tally.size.bits)
         tally.min_errors, tally.most_frames = _SCOUT_ERRORS, min(tally.most_frames, enough)
         return measured(Point(self._link, snr_db, tally))
 
@@ -54,7 +67,10 @@ class BerCurveRun(CurveRun):
         if frames == 0:
             return
         description = description_of(link.scheme)
-        theory = description.theory(link.scheme, link.channel) if description else EXACT_ML
+        if link.code or link.channel.state()._pilots or isinstance(link.scheme, _ris.with_detector):
+            theory = None  # It is for the scheme's own detector, with exact CSI and no code.
+        else:
+            theory = description.theory(link.scheme, link.channel) if description else EXACT_ML
         if isinstance(theory, Averaging):
             most = max((point.frames for point in curve.points), default=0)
             theory = theory.theory(link.scheme, link.channel, frames, most)

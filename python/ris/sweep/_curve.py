@@ -16,12 +16,13 @@ Progress = Callable[[float, str], object]
 
 @dataclasses.dataclass(frozen=True)
 class CurvePlan:
-    """What a sweep measures on each of its curves. The last two fields are for bit errors."""
+    """What a sweep measures on each of its curves. The last three fields are for bit errors."""
 
     snrs: list[float]
     metric: Metric
     target_ber: float | None = None
     theory_frames: int | None = None
+    min_ber: float | None = None
 
 
 class CurveRun:
@@ -38,10 +39,13 @@ class CurveRun:
         self._share = 0.0
 
     def job(self) -> Job[None]:
-        yield [self._point(snr_db) for snr_db in self._plan.snrs]
+        yield from self._planned_points()
         yield from self._further_points()
         if len(self._curve.points) > len(self._plan.snrs):
             self._curve.points.sort(key=lambda point: float(point.snr_db))
+
+    def _planned_points(self) -> Job[None]:
+        yield [self._point(snr_db) for snr_db in self._plan.snrs]
 
     def _further_points(self) -> Job[None]:
         yield from ()
@@ -60,7 +64,7 @@ class CurveRun:
             self._share += (share - self._shares.get(snr_db, 0)) / planned
             self._shares[snr_db] = share
             if done:
-                warn_of_few_draws(tally, self._link.channel)
+                warn_of_few_draws(tally, self._link)
                 self._insert(tally.point(snr_db))
 
         def step() -> None:

@@ -11,7 +11,6 @@ from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from .. import _ris
 from ._link import SweptChannel
 from ._metric import Metric, Outcome, Tally
 from ._workers import Tasks, Workers
@@ -143,10 +142,11 @@ def _start_tasks(jobs: list[_OpenJob], tasks: Tasks, workers: Workers) -> None:
             tasks.start(job.link, ranges, (job, pieces))
 
 
-def warn_of_few_draws(tally: Tally, channel: _ris.channel_model) -> None:
-    if channel.draws is not None and tally.sums.frames > channel.draws:
+def warn_of_few_draws(tally: Tally, link: SweptChannel) -> None:
+    channel = link.channel
+    if channel.draws is not None and tally.sums.frames * link.span > channel.draws:
         reused = f"the sweep needs more frames than the channel's {channel.draws} draws"
         warnings.warn(f"{reused}, and reuses them", stacklevel=3)
     if tally.sums.frames < 10 * tally.coherence_frames > 10:
-        slow = f"the channel decorrelates only every {tally.coherence_frames} frames"
+        slow = f"the channel decorrelates only every {channel.coherence_frames} frames"
         warnings.warn(f"{slow}, so the interval is wide", stacklevel=3)

@@ -1,5 +1,6 @@
 """Turning each frame's errors into an error rate with its interval, and deciding when to stop."""
 
+import itertools
 import math
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,8 +15,14 @@ from .._numerics import interval_of_share
 FEWEST_FRAMES = 1000
 FEWEST_ERRING_DRAWS = 30
 
-# Counts has three rows: frame numbers, each frame's bit errors, and its errors in index bits.
+# Counts has a column for each frame. Its rows are the frame's number, and its wrong bits, index
+# bits and symbols. Counts from LLRs also have the wrong blocks, and a loss for each of
+# `LLR_SCALES`.
 Counts = NDArray[np.int64]
+# LLRs can be overconfident, as they are with few pilots. A decoder would then scale them down, so
+# the mutual information is that of the best of these scales.
+LLR_SCALES = 1, 1 / 2, 1 / 4, 1 / 8
+LOSS_UNIT = 2**-16  # In bits.
 
 
 def notable_frames(errors: NDArray[np.uint32], frames: range) -> Counts:
@@ -34,10 +41,13 @@ def notable_frames(errors: NDArray[np.uint32], frames: range) -> Counts:
 
 @dataclass(frozen=True)
 class BerPoint:
-    """The bit error rate at one SNR.
+    """The error rates at one SNR.
 
     `ber_low` and `ber_high` are a 95% interval that allows for errors clustering within a frame.
-    `index_ber` counts only the bits that patterns, states or antennas carry.
+    `index_ber` counts only the bits that patterns, states or antennas carry, and `ser` is
+    the rate of wrong symbols. With a code, those two are before the decoder, and `ber` and the
+    block error rate `bler` are after it. `ebn0_db` is the SNR per information bit.
+    `mutual_information` is in bits per slot. A value that was not measured is None.
     """
 
     snr_db: float
@@ -48,6 +58,12 @@ class BerPoint:
     errors: int
     bits: int
     frames: int
+    ser: float | None = None
+    ebn0_db: float | None = None
+    mutual_information: float | None = None
+    bler: float | None = None
+    bler_low: float | None = None
+    bler_high: float | None = None
 
 
 @dataclass
@@ -64,6 +80,27 @@ class Sums:
     index_errors: int = 0
     erring_draws: int = 0
     latest_errors: float = 0  # The errors so far in the latest channel draw.
+    symbol_errors: int | None = 0  # Results that began without this count cannot make up for it.
+    block_errors: int = 0
+    losses: list[int] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class FrameSize:
+    """What each of a tally's frames holds.
+
+    With a code, a tally takes a whole span as one frame. `bits` then counts its information bits,
+    and `sent_bits` all of its bits.
+    """
+
+    bits: int
+    sent_bits: int
+    index_bits: int = 0
+    symbols: int = 1
+    slots: int = 1
+    blocks: int = 0
+    span: int = 1  # The channel's frames in it.
+    ebn0_less_snr_db: float = 0
 
 
 @dataclass
@@ -73,12 +110,12 @@ class ErrorTally:
     On a slowly fading channel, each run of `coherence_frames` frames counts as one channel draw.
     """
 
-    frame_bits: int
-    frame_index_bits: int
+    size: FrameSize
     fades: bool
     most_frames: int
     min_errors: float
     coherence_frames: int = 1
+    fewest_frames: int = 0  # Errors alone cannot end the point before it has this many.
     sums: Sums = field(default_factory=Sums)
 
     @property
@@ -90,7 +127,7 @@ class ErrorTally:
 
         The result therefore does not depend on how the frames were split among tasks.
         """
-        old, (numbers, _, index_errors), errors = self.sums, counts, counts[1].astype(np.float64)
+        old, numbers, errors = self.sums, counts[0], counts[1].astype(np.float64)
         totals = old.errors + errors.cumsum()
         draws = np.concatenate(([old.frames - 1], numbers)) // self.coherence_frames
         opening = draws[1:] != draws[:-1]
@@ -104,13 +141,18 @@ class ErrorTally:
 
         last = ends[0] if len(ends) else len(numbers) - 1
         first_errors = (errors > 0) & (errors == in_draw)
+        index_errors, symbol_errors, *soft = counts[2:, : last + 1].sum(1).tolist()
+        block_errors, *losses = soft or [0]
         self.sums = Sums(
             int(numbers[last]) + 1,
             int(totals[last]),
             float(squares[last]),
-            old.index_errors + int(index_errors[: last + 1].sum()),
+            old.index_errors + index_errors,
             old.erring_draws + int(np.count_nonzero(first_errors[: last + 1])),
             float(in_draw[last]),
+            None if old.symbol_errors is None else old.symbol_errors + symbol_errors,
+            old.block_errors + block_errors,
+            [sum(pair) for pair in itertools.zip_longest(old.losses, losses, fillvalue=0)],
         )
 
     def progress(self) -> float:
@@ -119,7 +161,7 @@ class ErrorTally:
         by_errors = min(
             sums.errors / self.min_errors,
             sums.errors**2 / max(sums.squared_errors, 1) / FEWEST_ERRING_DRAWS,
-            sums.frames / FEWEST_FRAMES if self.fades else 1,
+            sums.frames / self.fewest_frames if self.fewest_frames else 1,
         )
         return min(1, max(by_errors, sums.frames / self.most_frames))
 
@@ -129,7 +171,7 @@ class ErrorTally:
             return self.most_frames
         frames = self.sums.frames
         guess = min(8 * frames, 1.05 * frames / self.progress()) if frames else 1
-        return min(self.most_frames, max(math.ceil(guess), FEWEST_FRAMES * self.fades))
+        return min(self.most_frames, max(math.ceil(guess), self.fewest_frames))
 
     def _ends(self, frames: Any, errors: Any, squares: Any) -> Any:
         """Returns whether the stopping rule is met, for scalars or for arrays of running sums.
@@ -137,20 +179,40 @@ class ErrorTally:
         errors**2 / squares is the effective number of channel draws that contributed errors.
         """
         enough = (errors >= self.min_errors) & (errors**2 >= FEWEST_ERRING_DRAWS * squares)
-        return (enough & (frames >= FEWEST_FRAMES * self.fades)) | (frames >= self.most_frames)
+        return (enough & (frames >= self.fewest_frames)) | (frames >= self.most_frames)
 
     def point(self, snr_db: float) -> BerPoint:
-        bits = self.sums.frames * self.frame_bits
-        index_bits = self.sums.frames * self.frame_index_bits
+        sums, size = self.sums, self.size
+        bits, index_bits = sums.frames * size.bits, sums.frames * size.index_bits
         return BerPoint(
             snr_db,
-            self.sums.errors / bits,
-            *interval_of_share(self.sums.errors, bits, self._independent_bits()),
-            self.sums.index_errors / index_bits if index_bits else 0.0,
-            self.sums.errors,
+            sums.errors / bits,
+            *interval_of_share(sums.errors, bits, self._independent_bits()),
+            sums.index_errors / index_bits if index_bits else 0.0,
+            sums.errors,
             bits,
-            self.sums.frames,
+            sums.frames * size.span,
+            None if sums.symbol_errors is None else sums.symbol_errors / sums.frames / size.symbols,
+            round(snr_db + size.ebn0_less_snr_db, 9) + 0.0,
+            self._mutual_information(),
+            *self._block_error_rate(),
         )
+
+    def _mutual_information(self) -> float | None:
+        if not self.sums.losses:
+            return None
+        lost = min(self.sums.losses) * LOSS_UNIT / self.sums.frames
+        return max(self.size.sent_bits - lost, 0.0) / self.size.slots
+
+    def _block_error_rate(self) -> tuple[float, ...]:
+        """Returns it with its interval, in which the blocks of one channel draw count as one."""
+        if not (blocks := self.sums.frames * self.size.blocks):
+            return ()
+        errors, trials = self.sums.block_errors, self._draws() if self.fades else blocks
+        return errors / blocks, *interval_of_share(errors, blocks, trials)
+
+    def _draws(self) -> int:
+        return math.ceil(self.sums.frames / self.coherence_frames)
 
     def _independent_bits(self) -> float:
         """Returns the effective number of independent bits, by Korn and Graubard's method.
@@ -159,8 +221,7 @@ class ErrorTally:
         """
         from scipy.special import ndtri, stdtrit
 
-        bits = self.sums.frames * self.frame_bits
-        draws = math.ceil(self.sums.frames / self.coherence_frames)
+        bits, draws = self.sums.frames * self.size.bits, self._draws()
         if self.sums.erring_draws < 2:
             # Too few draws had errors to estimate clustering, so in fading assume the worst.
             return draws if self.fades else bits

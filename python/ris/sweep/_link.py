@@ -11,11 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _ris
+from .._checks import warn_of_idle
 from .._numerics import Samples
+from .._objects import parts_of
+from .._text import listed, name_of
 from ..files import Reading
 from ..schemes import AT_EACH_ANTENNA, UNIT_CARRIER, Link, description_of
+from ._code import Code, code_of
+from ._error_tally import FrameSize
 
 _SAMPLED_FRAMES = (0, 1, 997)
+_MOST_SOFT_BITS = 1 << 24  # The LLRs of a whole frame are in memory at once.
 _SUMS = 3 * len(_SAMPLED_FRAMES)
 
 LinkMaker = Callable[..., tuple[_ris.scheme, _ris.channel_model] | Link | _ris.channel_model]
@@ -36,6 +42,12 @@ class SweptChannel:
     # These name the parameters that the user left open, and that took their values from the channel
     # or from a saved sweep.
     left_open: Sequence[str] = ()
+    departures: str | None = None  # This says how the scheme departs from its source.
+
+    @property
+    def span(self) -> int:
+        """The channel's frames in each frame that a tally counts."""
+        return 1
 
     def _samples(self, frame: int) -> Samples:
         state = self.channel.state(frame)
@@ -82,24 +94,69 @@ class SweptChannel:
 
 @dataclass(frozen=True, eq=False)
 class SweptLink(SweptChannel):
-    """A channel with the scheme that sends across it."""
+    """A channel with the scheme that sends across it. With `is_soft`, the detector gives LLRs."""
 
     scheme: _ris.scheme = field(kw_only=True)
+    code: Code | None = field(default=None, kw_only=True)
+    is_soft: bool = field(default=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if self.is_soft and self.frame_bits > _MOST_SOFT_BITS:
+            raise ValueError(
+                f"with `fec` or `mutual_information`, a frame may have {_MOST_SOFT_BITS} bits, but "
+                f"this one has {self.frame_bits}: shorten the `frame_length`"
+            )
 
     def trial(self) -> _ris.trial:
         return _ris.trial(self.scheme, self.channel)
 
-    def noise_free(self, bits: NDArray[Any], frame: int) -> tuple[Samples, _ris.csi]:
-        """Sends the bits in one frame without noise, and returns the samples and the CSI."""
+    @functools.cached_property
+    def frame_bits(self) -> int:
+        return self.trial().frame_symbols * self.scheme.bits_per_symbol
+
+    @property
+    def span(self) -> int:
+        return math.ceil(self.code.length / self.frame_bits) if self.code else 1
+
+    @property
+    def size(self) -> FrameSize:
+        scheme, code, sent = self.scheme, self.code, self.span * self.frame_bits
+        symbols, blocks = sent // scheme.bits_per_symbol, sent // code.length if code else 0
+        slots = symbols * (scheme.frame_length(2) - scheme.frame_length(1))
+        rate = code.message_bits / code.length if code else 1
+        bits = blocks * code.message_bits if code else sent
+        shift_db = -10 * math.log10(rate * sent / slots)
+        index_bits = symbols * scheme.index_bits
+        return FrameSize(bits, sent, index_bits, symbols, slots, blocks, self.span, shift_db)
+
+    def send(
+        self, bits: NDArray[Any], frame: int, snr_db: float = np.inf
+    ) -> tuple[Samples, _ris.csi]:
+        """Sends the bits in one frame, and returns the samples and the CSI."""
         codebook = self.scheme._design(self.channel.feedback(frame))
         slots = self.scheme.modulate(codebook, bits)
-        return self.channel.propagate(codebook, *slots, np.inf, frame)
+        return self.channel.propagate(codebook, *slots, snr_db, frame)
 
     def _samples(self, frame: int) -> Samples:
         symbols = min(16, self.trial().frame_symbols)
         bits = np.arange(symbols * self.scheme.bits_per_symbol) ** 2 % 11 % 2
-        received, csi = self.noise_free(bits, frame)
-        return np.append(received, csi.probes)
+        received, csi = self.send(bits, frame)
+        samples = np.append(received, csi.probes)
+        level = float(abs(samples.astype(complex)).max()) or 1
+        return np.append(samples, level * self._own_decisions(frame, -20 * math.log10(level)))
+
+    def _own_decisions(self, frame: int, snr_db: float) -> NDArray[np.bool_]:
+        """Returns what a user's own detector and own code make of some noisy input."""
+        random, decided = np.random.RandomState(frame), [np.zeros(0, bool)]
+        if isinstance(self.scheme, _ris.with_detector):
+            bits = random.randint(0, 2, self.frame_bits)
+            for margin_db in (0, 10, 20):
+                received, csi = self.send(bits, frame, min(snr_db + margin_db, 600))
+                decided.append(self.scheme.detect(csi, received)[:1024] > 0)
+        if self.code and self.code.name == "own":
+            llrs = random.normal(-1, 2, (1, self.code.length)).astype(np.float32)
+            decided.append(self.code.decode(llrs)[0] > 0)
+        return np.concatenate(decided)
 
 
 def usual_labels(channel: _ris.channel_model, elements: int) -> tuple[dict[str, Any], str]:
@@ -108,21 +165,69 @@ def usual_labels(channel: _ris.channel_model, elements: int) -> tuple[dict[str, 
     return {"elements": elements, "channel": type(channel).__name__}, definition
 
 
-def swept_link(made: object, kept: Kept) -> SweptLink:
+@dataclass(frozen=True)
+class Reception:
+    """What a sweep adds to each of its links. The fields are those of `sweep`."""
+
+    pilots: int | None = None
+    fec: Any = None
+    block_length: int | None = None
+    mutual_information: bool = False
+
+
+def swept_link(made: object, kept: Kept, reception: Reception) -> SweptLink:
     """Wraps the scheme and the channel that a user's `link` function has `made`."""
+    link = _as_link(made)
+    scheme, channel = link.scheme, link.channel
+    sender, detect = parts_of(scheme)
+    parameters = link.parameters | {"frame_length": _ris.trial(scheme, channel).frame_symbols}
+    description, usual, departures = description_of(scheme), {}, None
+    if description:
+        usual = description._left_to_channel(sender, channel)
+        values = {name: kept.get((name, value), value) for name, value in usual.items()}
+        own = cast(Any, sender).parameters | values
+        if values != usual:
+            sender = description._scheme(sender.surface, own)
+            scheme = _ris.with_detector(sender, detect) if detect else sender
+        parameters, departures = parameters | values, listed(description._departures(own)) or None
+    if detect:
+        parameters.setdefault("own_detector", name_of(detect))
+
+    if reception.pilots is not None:
+        channel = _ris.imperfect_csi(channel, pilots=reception.pilots)
+    if pilots := channel.state()._pilots:
+        parameters["pilots"] = pilots
+        if not detect and _is_blind(sender):
+            warn_of_idle("this `detector` uses no CSI", pilots=True)
+    if code := _code_for(link, reception):
+        parameters |= {"fec": code.name, "block_length": code.length}
+    elif reception.mutual_information:
+        parameters["mutual_information"] = True
+    labels = parameters, link.snr_definition, link.readings, [*usual], departures
+    is_soft = bool(code or reception.mutual_information)
+    return SweptLink(scheme.name, channel, *labels, scheme=scheme, code=code, is_soft=is_soft)
+
+
+def _as_link(made: object) -> Link:
     match made:
-        case Link(scheme, channel, parameters, definition, readings=readings):
-            pass
+        case Link():
+            return made
         case (_ris.scheme() as scheme, _ris.channel_model() as channel):
             own, definition = usual_labels(channel, (scheme.surface or scheme).elements)
-            parameters, readings = getattr(scheme, "parameters", {}) | own, ()
-        case _:
-            raise ValueError(f"`link` must return (scheme, channel), but returned {made!r}")
-    parameters = parameters | {"frame_length": _ris.trial(scheme, channel).frame_symbols}
-    description = description_of(scheme)
-    usual = description._left_to_channel(scheme, channel) if description else {}
-    values = {name: kept.get((name, value), value) for name, value in usual.items()}
-    if description and values != usual:
-        scheme = description._scheme(scheme.surface, cast(Any, scheme).parameters | values)
-    labels = parameters | values, definition, readings, [*usual]
-    return SweptLink(scheme.name, channel, *labels, scheme=scheme)
+            parameters = getattr(parts_of(scheme)[0], "parameters", {}) | own
+            return Link(scheme, channel, parameters, definition)
+    raise ValueError(f"`link` must return (scheme, channel), but returned {made!r}")
+
+
+def _is_blind(scheme: _ris.scheme) -> bool:
+    return isinstance(scheme, _ris.dpolsk) and scheme.parameters["detector"] != "coherent"
+
+
+def _code_for(link: Link, reception: Reception) -> Code | None:
+    chosen = {}
+    for name in ("fec", "block_length"):
+        given = [value for each in (link, reception) if (value := getattr(each, name)) is not None]
+        if len(given) > 1:
+            raise ValueError(f"give `{name}` to the link or to the sweep, not to both")
+        chosen[name] = given[0] if given else None
+    return code_of(**chosen)

@@ -13,6 +13,7 @@ import numpy as np
 from .. import _ris
 from .._checks import checked_count
 from .._numerics import interval_of_share
+from .._text import name_of
 from ..schemes import Link
 from ._link import Kept, SweptChannel, usual_labels
 from ._metric import Ranges
@@ -122,10 +123,7 @@ class Mean:
 
     @property
     def name(self) -> str:
-        function = getattr(self.function, "func", self.function)  # This unwraps a partial.
-        return str(getattr(function, "__name__", type(function).__name__)).replace(
-            "<lambda>", "metric"
-        )
+        return name_of(self.function).replace("<lambda>", "metric")
 
     def link(self, made: object, kept: Kept) -> SweptChannel:
         match made:

@@ -25,7 +25,7 @@ def swept_settings(description: Description) -> list[Setting]:
     """Lists every setting of a swept link. Each of them can be varied."""
     symbols, help = description.frame_symbols, "Symbols per channel draw."
     frame_length = Setting("frame_length", int, symbols, help, heading=Heading.CHANNEL)
-    return [*flat_settings(description), frame_length, SEED]
+    return [*flat_settings(description), *description._study_settings(), frame_length, SEED]
 
 
 def named_sweep(
@@ -37,22 +37,25 @@ def named_sweep(
     metric: BitErrors,
     theory_frames: int | None,
     out: Path | None = None,
+    ebn0_db: Sequence[float] = (),
+    min_ber: float | None = None,
 ) -> tuple[Sweep, str]:
     """Plans a sweep, and returns it with the `gr-ris ber` arguments that describe its links.
 
-    If neither `levels` nor a target BER are given, a scene's powers give one point. Without those,
-    the sweep uses the scheme's default SNRs plus any path loss. It is saved to `out`, and resumes
-    from there.
+    If neither `levels`, `ebn0_db` nor a target BER are given, a scene's powers give one point.
+    Without those, the sweep uses the scheme's default SNRs plus any path loss. It is saved to
+    `out`, and resumes from there.
     """
     description = describe(scheme)
     for name in vary.keys() & settings.keys():
         raise ValueError(f"give `{name}` alone or in `vary`, not both")
     maker = functools.partial(description.link, **settings)
-    if "scene" in settings | vary and (target_ber is None or levels != Levels()):
+    needs_levels = target_ber is None and not ebn0_db
+    if "scene" in settings | vary and (needs_levels or levels != Levels()):
         own_snrs = [levels.snrs_db(maker(**varied).scene) for varied in grid_of(vary)]
     else:
         own_snrs = [levels.snrs_db()]
-    if not all(own_snrs) and target_ber is None:
+    if not all(own_snrs) and needs_levels:
         losses = {description._path_loss_db(maker(**varied)) for varied in grid_of(vary)}
         own_snrs = [sorted({snr + loss for snr in description.sweep_snrs_db for loss in losses})]
     if are_shared := all(each == own_snrs[0] for each in own_snrs):
@@ -63,9 +66,8 @@ def named_sweep(
     for key in (key for key in vary if key.endswith(".weight")):
         warnings.warn(f"{key} has no effect, because an error rate has no weights", stacklevel=1)
     snrs = own_snrs[0] if are_shared else []
-    sweep = Sweep(
-        maker, vary, snrs, target_ber, metric, theory_frames, () if are_shared else own_snrs
-    )
+    apart = () if are_shared else own_snrs
+    sweep = Sweep(maker, vary, snrs, target_ber, metric, theory_frames, apart, ebn0_db, min_ber)
     if out:
         sweep.save_to(out)  # This comes first, since a saved sweep may decide a parameter.
 
@@ -73,8 +75,11 @@ def named_sweep(
     lists = (f"{as_flag_name(name)}={as_list(values)}" for name, values in vary.items())
     varied = (f"--vary {shlex.quote(text)}" for text in lists)
     links = " ".join([scheme, as_flags(sweep.results.parameters | seed), *varied])
-    ends: Sequence[str] = ["min_errors", "max_bits"] if metric.frames is None else ["frames"]
+    is_coded = any("fec" in curve.parameters for curve in sweep.results.curves)
+    ends = ["min_errors", "max_bits", *["max_blocks"] * is_coded]
+    ends = ends if metric.frames is None else ["frames"]
     counts: dict[str, Any] = {"snr": as_list(snrs) or None} if are_shared else asdict(levels)
+    counts |= {"ebn0": as_list(ebn0_db) or None, "min_ber": min_ber}
     counts |= {"target_ber": target_ber} | {name: getattr(metric, name) for name in ends}
     sweep.results.command = (
         f"gr-ris ber {links} {as_flags(counts | {'theory_frames': theory_frames})}"

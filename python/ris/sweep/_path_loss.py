@@ -43,7 +43,7 @@ def _mean_gain_db(link: SweptLink) -> float:
     """Returns the noise-free power at a receive antenna, averaged over slots and a few frames."""
     symbols = min(64, link.trial().frame_symbols)
     bits = np.random.default_rng(0).integers(0, 2, symbols * link.scheme.bits_per_symbol)
-    frames = [link.noise_free(bits, frame)[0] for frame in range(_FRAMES)]
+    frames = [link.send(bits, frame)[0] for frame in range(_FRAMES)]
     return 10 * math.log10(max(float(np.mean(abs(np.array(frames, complex)) ** 2)), 1e-99))
 
 

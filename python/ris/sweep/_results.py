@@ -1,11 +1,16 @@
 """What a sweep found, and the JSON that holds it."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
+from ..schemes import Description
+from ._error_tally import BerPoint
+from ._mean import MeanPoint
 from ._target import Crossing
 
 FORMAT = 1
+# Rows have these columns only if some point has a value for them.
+_OPTIONAL = ("mutual_information", "bler", "bler_low", "bler_high")
 LABELS = ("scheme", "snr_definition")  # Both a `Curve` and its `Results` have these fields.
 
 
@@ -17,7 +22,8 @@ class Curve:
     dB to the theoretical BER, wherever that is known, and `theory_name` names the theory.
     `crossing` is the SNR at the target BER. `channel_draws` is the number of draws in the channel
     file, if one is used. `scheme` and `snr_definition` are set only if the sweep's curves differ in
-    them. Otherwise those of its `Results` apply.
+    them. Otherwise those of its `Results` apply. `departures` says how the scheme departs from its
+    source, and is None for the published form.
     """
 
     varied: dict[str, Any]
@@ -30,6 +36,7 @@ class Curve:
     channel_draws: int | None = None
     scheme: str | None = None
     snr_definition: str | None = None
+    departures: str | None = None
     _fingerprint: list[float] = field(default_factory=list, init=False, repr=False, compare=False)
     _sums: dict[float, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
@@ -40,7 +47,8 @@ class Results:
 
     `snr_list` has the SNRs that were asked for. A search for a target BER measures more. If the
     curves differ in their `scheme` or their `snr_definition`, that field lists them all. In a sweep
-    of a user's function, both `metric` and `scheme` are that function's name.
+    of a user's function, both `metric` and `scheme` are that function's name. `ebn0_list` has any
+    values of Eb/N0 that were asked for.
     """
 
     scheme: str
@@ -50,6 +58,7 @@ class Results:
     curves: list[Curve]
     snr_list: list[float]
     metric: str | None = None
+    ebn0_list: list[float] = field(default_factory=list)
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -61,6 +70,23 @@ class Results:
             if name not in first.varied
             and all(curve.parameters.get(name) == value for curve in self.curves)
         }
+
+    def to_pandas(self) -> Any:
+        """Returns a DataFrame with one row for each point, and the same columns as the CSV."""
+        import pandas
+
+        return pandas.DataFrame(table_rows(self))
+
+
+_COLUMNS = {each.name for kind in (BerPoint, MeanPoint, Crossing, Results) for each in fields(kind)}
+_COLUMNS -= {"metric"}  # Exports of bit errors have no such column.
+_COLUMNS |= {"format", "parameters", "targets", "theory", "theory_name"}
+
+
+def stored_parameters(curve: Curve, description: Description | None) -> dict[str, Any]:
+    """Returns a saved curve's parameters, with those that its release did not have."""
+    known = description.parameters if description else ()
+    return {each.name: each.stored_default for each in known} | curve.parameters
 
 
 def labels_of(results: Results, curve: Curve) -> dict[str, Any]:
@@ -74,9 +100,13 @@ def own_labels(curve: Curve) -> dict[str, Any]:
 
 def point_rows(results: Results) -> list[dict[str, Any]]:
     with_theory = any(curve.theory_name for curve in results.curves)
+    with_departures = any(curve.departures for curve in results.curves)
+    points = [point for curve in results.curves for point in curve.points]
+    unused = {key for key in _OPTIONAL if all(getattr(p, key, None) is None for p in points)}
     return [
-        asdict(point)
+        {key: value for key, value in asdict(point).items() if key not in unused}
         | ({"theory": curve.theory.get(point.snr_db)} if with_theory else {})
+        | ({"departures": curve.departures} if with_departures else {})
         | _own_fields(curve)
         for curve in results.curves
         for point in curve.points
@@ -85,6 +115,31 @@ def point_rows(results: Results) -> list[dict[str, Any]]:
 
 def target_rows(results: Results) -> list[dict[str, Any]]:
     return [asdict(c.crossing) | _own_fields(c) for c in results.curves if c.crossing]
+
+
+def flat_rows(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    return [_prefixed(row.pop("varied", {})) | row for row in rows]
+
+
+def table_rows(results: Results) -> list[dict[str, Any]]:
+    """Returns one row for each point, with every setting that produced it."""
+    rows = iter(flat_rows(point_rows(results)))
+    origin = {"format": FORMAT, "version": results.version, "command": results.command}
+    return [
+        next(rows)
+        | {"scheme": labels_of(results, curve)["scheme"], "seed": curve.seed}
+        | _prefixed(curve.parameters)
+        | ({f"target_{k}": v for k, v in asdict(curve.crossing).items()} if curve.crossing else {})
+        | {"snr_definition": labels_of(results, curve)["snr_definition"]}
+        | origin
+        for curve in results.curves
+        for _ in curve.points
+    ]
+
+
+def _prefixed(parameters: dict[str, Any]) -> dict[str, Any]:
+    """Adds the prefix "link_" to each parameter whose name clashes with a result column."""
+    return {"link_" * (name in _COLUMNS) + name: value for name, value in parameters.items()}
 
 
 def _own_fields(curve: Curve) -> dict[str, Any]:
@@ -106,7 +161,10 @@ def summary(results: Results) -> dict[str, Any]:
         "command": results.command,
         "snr_definition": results.snr_definition,
         "snr_list": results.snr_list,
+        **({"ebn0_list": results.ebn0_list} if results.ebn0_list else {}),
     }
+    if departures := list(dict.fromkeys(curve.departures for curve in curves if curve.departures)):
+        document["departures"] = departures
     if draws := [curve.channel_draws for curve in curves if curve.channel_draws]:
         document["channel_draws"] = min(draws)
         used = ((p.frames, c.channel_draws) for c in curves for p in c.points)

@@ -9,35 +9,36 @@ import types
 import typing
 import zlib
 from collections.abc import Callable
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
 from .._files import write_whole
+from .._text import listed
 from ..files import FilePath, opened, parsed_json, whole_content
-from ._error_tally import BerPoint, Sums
+from ..schemes import BUILT_IN
+from ._error_tally import LLR_SCALES, BerPoint, Sums
 from ._mean import MeanPoint, MeanSums
 from ._results import (
     FORMAT,
     LABELS,
     Curve,
     Results,
-    labels_of,
+    flat_rows,
     own_labels,
-    point_rows,
+    stored_parameters,
     summary,
+    table_rows,
     target_rows,
 )
 from ._target import Crossing
 
 _MOST_BYTES = 1 << 28
-_COLUMNS = {
-    field.name for kind in (BerPoint, MeanPoint, Crossing, Results) for field in fields(kind)
-}
-_COLUMNS -= {"metric"}  # Exports of bit errors have no such column.
-_COLUMNS |= {"format", "parameters", "targets", "theory", "theory_name"}
+# Files of earlier releases lack these fields, which are then None or their defaults.
+_LATER_FIELDS = {"ser", "ebn0_db", "mutual_information", "bler", "bler_low", "bler_high"}
+_LATER_FIELDS |= {"symbol_errors", "block_errors", "losses"}
 _Record = TypeVar("_Record")
 
 
@@ -101,6 +102,7 @@ def _json(results: Results) -> bytes:
         {
             "varied": curve.varied,
             **own_labels(curve),
+            "departures": curve.departures,
             "parameters": curve.parameters,
             "seed": curve.seed,
             "channel_draws": curve.channel_draws,
@@ -146,7 +148,13 @@ def _results(document: dict[str, Any]) -> Results:
     texts = (document[name] for name in ("scheme", "snr_definition", "version", "command"))
     scheme, definition, version, command = (_typed("a name", text, str) for text in texts)
     snrs = [_typed("snr_list", snr_db, float) for snr_db in document["snr_list"]]
-    return Results(scheme, definition, version, command, curves, snrs, metric)
+    ebn0s = [_typed("ebn0_list", each, float) for each in document.get("ebn0_list", [])]
+    for curve in curves if not metric else ():
+        if description := BUILT_IN.get(curve.scheme or scheme):
+            # Earlier releases did not record this.
+            known = description._departures(stored_parameters(curve, description))
+            curve.departures = curve.departures or listed(known) or None
+    return Results(scheme, definition, version, command, curves, snrs, metric, ebn0s)
 
 
 def _saved_curve(saved: dict[str, Any], sums: type) -> Curve:
@@ -181,7 +189,7 @@ def _printed_curves(document: dict[str, Any]) -> list[Curve]:
 
 
 def _labels_in(row: dict[str, Any]) -> dict[str, Any]:
-    return {name: _typed(name, row.get(name), str | None) for name in LABELS}
+    return {name: _typed(name, row.get(name), str | None) for name in (*LABELS, "departures")}
 
 
 def _key(varied: dict[str, Any]) -> str:
@@ -191,10 +199,18 @@ def _key(varied: dict[str, Any]) -> str:
 def _record(kind: type[_Record], row: dict[str, Any]) -> _Record:
     """Builds the dataclass `kind` from a JSON object, and checks the type of each field."""
     hints = typing.get_type_hints(kind)
-    return kind(**{name: _typed(name, row[name], hint) for name, hint in hints.items()})
+    absent = _LATER_FIELDS - row.keys()
+    values = {
+        name: _typed(name, row[name], hint) for name, hint in hints.items() if name not in absent
+    }
+    return kind(**values | dict.fromkeys(absent & hints.keys() & {"symbol_errors"}))
 
 
 def _typed(name: str, value: Any, kind: type | types.UnionType) -> Any:
+    if kind == list[int]:
+        if len(_typed(name, value, list)) not in (0, len(LLR_SCALES)):
+            raise ValueError(f"{name} is {value!r:.40}")
+        return [_typed(name, each, int) for each in value]
     if type(value) is int and isinstance(0.0, kind):
         value = float(value)
     if not isinstance(value, kind) or (isinstance(value, float) and not math.isfinite(value)):
@@ -202,39 +218,13 @@ def _typed(name: str, value: Any, kind: type | types.UnionType) -> Any:
     return value
 
 
-def _flat(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    return [_prefixed(row.pop("varied", {})) | row for row in rows]
-
-
-def _prefixed(parameters: dict[str, Any]) -> dict[str, Any]:
-    """Adds the prefix "link_" to each parameter whose name clashes with a result column."""
-    return {"link_" * (name in _COLUMNS) + name: value for name, value in parameters.items()}
-
-
 def _csv(results: Results) -> bytes:
-    """Writes one row for each point, with every setting that produced it."""
-    rows = iter(_flat(point_rows(results)))
-    origin = {"format": FORMAT, "version": results.version, "command": results.command}
-    table: list[dict[str, Any]] = [
-        next(rows)
-        | {"scheme": labels_of(results, curve)["scheme"], "seed": curve.seed}
-        | _prefixed(curve.parameters)
-        | (_target_columns(curve.crossing) if curve.crossing else {})
-        | {"snr_definition": labels_of(results, curve)["snr_definition"]}
-        | origin
-        for curve in results.curves
-        for _ in curve.points
-    ]
-    text = io.StringIO()
+    table, text = table_rows(results), io.StringIO()
     columns = list(dict.fromkeys(name for row in table for name in row))
     writer = csv.writer(text)
     writer.writerow(columns)
     writer.writerows([_cell(row.get(name)) for name in columns] for row in table)
     return text.getvalue().encode(errors="backslashreplace")
-
-
-def _target_columns(crossing: Crossing) -> dict[str, Any]:
-    return {f"target_{name}": value for name, value in asdict(crossing).items()}
 
 
 def _cell(value: Any) -> Any:
@@ -264,8 +254,8 @@ def _matlab(results: Results) -> bytes:
         return {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}
 
     document = summary(results)
-    document["targets"] = columns(_flat(target_rows(results)))
-    document |= columns(_flat(document.pop("points")))
+    document["targets"] = columns(flat_rows(target_rows(results)))
+    document |= columns(flat_rows(document.pop("points")))
     if any(curve.theory_name for curve in results.curves):
         document["theory_name"] = summary(results)["theory"]
     content = io.BytesIO()

@@ -16,21 +16,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _ris
-from .._checks import check_range, checked_count
+from .._checks import check_range, checked_count, warn_of_idle
 from .._files import ClaimedFile, check_apart
 from ..files import FilePath, Reading
-from ..schemes import Description, describe, description_of
-from ._ber import MAX_BITS, MIN_ERRORS, BitErrors, check_snr
+from ..schemes import describe, description_of
+from ._ber import MAX_BITS, MAX_BLOCKS, MIN_ERRORS, BitErrors, check_snr
 from ._ber_curve import BerCurveRun
 from ._cluster import Cluster
 from ._coincidences import Coincidences
 from ._curve import CurvePlan, CurveRun, Progress
 from ._dispatch import Job, run_jobs
 from ._error_tally import ErrorTally
-from ._link import Kept, LinkMaker, SweptChannel, SweptLink
+from ._link import Kept, LinkMaker, Reception, SweptChannel, SweptLink
 from ._mean import FrameFunction, Mean
 from ._metric import Metric
-from ._results import LABELS, Curve, Results
+from ._results import LABELS, Curve, Results, stored_parameters
 from ._results_file import file_content, is_export, read_results, saved_paths
 from ._workers import Threads, Workers
 
@@ -55,6 +55,13 @@ def sweep(
     out: FilePath | None = None,
     progress: Progress | None = None,
     metric: FrameFunction | None = None,
+    ebn0_db: ArrayLike = (),
+    min_ber: float | None = None,
+    pilots: int | None = None,
+    fec: Any = None,
+    block_length: int | None = None,
+    max_blocks: int = MAX_BLOCKS,
+    mutual_information: bool = False,
 ) -> Results:
     """Measures a curve of the BER or of a `metric` for each combination of the values in `vary`.
 
@@ -73,22 +80,32 @@ def sweep(
     metric: a function that takes a frame's `channel_state` and the SNR in dB, and returns a number.
         The sweep then measures its mean over `frames` frames, by default 1,000 if the channel
         fades. `link` need only return a channel, and each point is a `MeanPoint`.
+    ebn0_db: the values of Eb/N0 at which each curve is measured, in place of `snr_db`.
+    min_ber: a curve ends with its first point below this BER, going upwards in SNR.
+    pilots: the detector estimates each probe from this many noisy pilots.
+    fec: "convolutional", "polar" or "ldpc" for a code of rate 1/2, whose blocks have `block_length`
+        coded bits, by default 1,024. It may also be any (encoder, decoder) of gr-fec, or a function
+        that returns a new such pair. Only a function works on several threads or a cluster.
+    max_blocks: a coded point also ends after this many blocks.
+    mutual_information: whether each point gives the bits per slot that the detector's LLRs
+        support. A coded point always does.
     """
     if not callable(link):
         wanted = "(scheme, channel)" if metric is None else "a channel"
         raise ValueError(f"`link` must be a function that returns {wanted}, not {link!r}")
     if client is not None and jobs is not None:
         raise ValueError("`jobs` counts threads on this machine, so it cannot go with a `client`")
-    for_errors = target_ber, min_errors, max_bits, theory_frames, engine
-    if metric is not None and for_errors != (None, MIN_ERRORS, MAX_BITS, None, "kernel"):
+    reception = Reception(pilots, fec, block_length, mutual_information)
+    errors = BitErrors(frames, min_errors, max_bits, engine, max_blocks, reception)
+    extras = target_ber, theory_frames, min_ber, np.size(ebn0_db) or None
+    if metric is not None and (errors != BitErrors(frames) or extras != (None,) * len(extras)):
         raise ValueError(
-            "`target_ber`, `min_errors`, `max_bits`, `theory_frames` and `engine` are for bit "
-            "errors, and not for a `metric`"
+            "a `metric` takes `snr_db`, `vary` and `frames`: the other settings of a point, such "
+            "as "
+            "`target_ber`, `min_errors` and `pilots`, are for bit errors, and not for a `metric`"
         )
-    measure: Metric = BitErrors(frames, min_errors, max_bits, engine)
-    if metric is not None:
-        measure = Mean(metric, frames)
-    plan = Sweep(link, vary or {}, snr_db, target_ber, measure, theory_frames)
+    measure: Metric = errors if metric is None else Mean(metric, frames)
+    plan = Sweep(link, vary or {}, snr_db, target_ber, measure, theory_frames, (), ebn0_db, min_ber)
     if out is not None:
         plan.save_to(Path(out))
     plan.run(cast(Workers, Threads(jobs) if client is None else Cluster(client)), progress)
@@ -110,20 +127,35 @@ class Sweep:
         metric: Metric,
         theory_frames: int | None = None,
         own_snrs: Sequence[list[float]] = (),
+        ebn0_db: ArrayLike = (),
+        min_ber: float | None = None,
     ) -> None:
-        snrs = [] if own_snrs else _checked_snrs(snr_db, target_ber)
+        if np.size(ebn0_db) and (np.size(snr_db) or own_snrs):
+            raise ValueError("`ebn0_db` replaces `snr_db` and the powers, so give only one of them")
+        self._ebn0s = _checked_snrs(ebn0_db, None) if np.size(ebn0_db) else []
+        snrs = [] if own_snrs or self._ebn0s else _checked_snrs(snr_db, target_ber)
+        for name, ber in [("target_ber", target_ber), ("min_ber", min_ber)]:
+            if ber is not None:
+                check_range(name, ber, 1e-14, 0.4)
+        if not (snrs or any(own_snrs) or self._ebn0s):
+            warn_of_idle("only the `target_ber` is measured", min_ber=min_ber)
         self._own_snrs = [_checked_snrs(each, target_ber) for each in own_snrs]
-        self._maker, self._plan = maker, CurvePlan(snrs, metric, target_ber, theory_frames)
+        self._maker = maker
+        self._plan = CurvePlan(snrs, metric, target_ber, theory_frames, min_ber)
         if theory_frames not in (None, 0):
             checked_count("theory_frames", theory_frames or 0, 1 << 40)
         grid = grid_of(vary)
-        if len(grid) * len(snrs) + sum(map(len, own_snrs)) > _MOST_POINTS:
+        if len(grid) * len(snrs or self._ebn0s) + sum(map(len, own_snrs)) > _MOST_POINTS:
             raise ValueError(f"a sweep may have {_MOST_POINTS} points: split this one")
         self._latest: tuple[dict[str, Any], SweptChannel] | None = None
         self._left_open: list[tuple[Curve, str]] = []  # Each is a curve and a parameter's name.
         self._kept: Kept = {}
         self.readings: list[Reading] = []  # These say what was taken from the links' files.
         curves = [self._empty_curve(varied) for varied in grid]
+        if isinstance(metric, BitErrors):
+            metric.warn_if_uncoded(any("fec" in curve.parameters for curve in curves))
+        if self._ebn0s and all(each == self._own_snrs[0] for each in self._own_snrs):
+            snrs = self._own_snrs[0]
         schemes = _pooled(curves, "scheme", ", ")
         definitions = _pooled(curves, "snr_definition", ", or ")
         version, command = _ris.__version__, shlex.join(sys.argv)
@@ -135,6 +167,7 @@ class Sweep:
             curves,
             snrs,
             schemes if isinstance(metric, Mean) else None,
+            self._ebn0s,
         )
         self._files: list[ClaimedFile] = []
         self._next_save = 0.0
@@ -183,15 +216,16 @@ class Sweep:
         link = self._link(varied)
         self.readings += [each for each in link.readings if each not in self.readings]
         tally, target = self._plan.metric.tally(link), self._plan.target_ber
-        if (
-            target
-            and isinstance(tally, ErrorTally)
-            and target * tally.most_frames * tally.frame_bits < 10
-        ):
-            raise ValueError(
-                f"`target_ber` {target:g} needs {10 / target:g} bits a point at least: raise "
-                f"`{'frames' if tally.min_errors == math.inf else 'max_bits'}`"
-            )
+        if isinstance(tally, ErrorTally):
+            if target and target * tally.most_frames * tally.size.bits < 10:
+                limits = "`max_blocks` and `max_bits`" if tally.size.blocks else "`max_bits`"
+                raise ValueError(
+                    f"`target_ber` {target:g} needs {10 / target:g} bits a point at least: raise "
+                    f"{'`frames`' if tally.min_errors == math.inf else limits}"
+                )
+            if self._ebn0s:
+                shift_db = tally.size.ebn0_less_snr_db
+                self._own_snrs.append([round(each - shift_db, 12) for each in self._ebn0s])
         parameters = json.loads(json.dumps(link.parameters))
         curve = Curve(
             varied,
@@ -200,6 +234,7 @@ class Sweep:
             channel_draws=link.channel.draws,
             scheme=link.name,
             snr_definition=link.snr_definition,
+            departures=link.departures,
         )
         self._left_open += [(curve, name) for name in link.left_open]
         return curve
@@ -212,7 +247,7 @@ class Sweep:
         kept: dict[tuple[str, Any], Any] = {}
         for curve, name in self._left_open:
             if old := next((old for old in saved.curves if old.varied == curve.varied), None):
-                stored = _stored_parameters(old, describe(curve.scheme or self.results.scheme))
+                stored = stored_parameters(old, describe(curve.scheme or self.results.scheme))
                 kept.setdefault((name, curve.parameters[name]), stored[name])
         if any(value != usual for (_, usual), value in kept.items()):
             self._kept, self._latest = kept, None
@@ -238,7 +273,7 @@ class Sweep:
                 raise refuse(f"it has a curve for {values}" if values else "it varies nothing")
             new, link = curves[at], self._link(curves[at].varied)
             description = description_of(link.scheme) if isinstance(link, SweptLink) else None
-            theirs = {"seed": old.seed} | _stored_parameters(old, description)
+            theirs = {"seed": old.seed} | stored_parameters(old, description)
             ours = {"seed": new.seed} | new.parameters
             for name in theirs | ours:
                 if theirs.get(name) != ours.get(name):
@@ -257,15 +292,20 @@ class Sweep:
         curve = self.results.curves[place]
         plan = replace(self._plan, snrs=self._own_snrs[place]) if self._own_snrs else self._plan
         link, own_share = self._link(curve.varied), 0.0
+        curve.departures = (
+            link.departures
+        )  # A resumed sweep may have kept another value of a parameter.
         if self._files:
-            curve._fingerprint = link.extended(link.fingerprint, _most_frames(curve))
+            curve._fingerprint = link.extended(link.fingerprint, link.span * _most_frames(curve))
         values = [f"{name} {value}" for name, value in curve.varied.items()]
 
         def show(share: float, text: str) -> None:
             nonlocal own_share
             self._curves_done, own_share = self._curves_done + share - own_share, share
             if self._files and link.channel.draws:
-                curve._fingerprint = link.extended(curve._fingerprint, _most_frames(curve))
+                curve._fingerprint = link.extended(
+                    curve._fingerprint, link.span * _most_frames(curve)
+                )
             if progress:
                 done = round(self._curves_done / len(self.results.curves), 9)
                 progress(done, ", ".join([*values, text]))
@@ -294,12 +334,6 @@ def _pooled(curves: list[Curve], label: str, separator: str) -> str:
     return separator.join(values)
 
 
-def _stored_parameters(curve: Curve, description: Description | None) -> dict[str, Any]:
-    """Returns a saved curve's parameters, with those that its release did not have."""
-    known = description.parameters if description else ()
-    return {each.name: each.stored_default for each in known} | curve.parameters
-
-
 def _schemes(results: Results) -> set[str]:
     return {curve.scheme or results.scheme for curve in results.curves}
 
@@ -316,8 +350,6 @@ def _checked_snrs(snr_db: ArrayLike, target_ber: float | None) -> list[float]:
             raise ValueError("`snr_db` must be finite in a sweep")
     if target_ber is None and not snrs:
         raise ValueError("give `snr_db`, `target_ber` or both")
-    if target_ber is not None:
-        check_range("target_ber", target_ber, 1e-14, 0.4)
     return list(dict.fromkeys(map(float, snrs)))
 
 

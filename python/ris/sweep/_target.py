@@ -18,13 +18,14 @@ class Crossing:
     """The SNR in dB at which a curve reaches `ber`, with its 95% confidence interval.
 
     `snr_db` is None if the curve never reaches `ber`. An end of the interval is None if too few
-    frames had errors to estimate that end.
+    frames had errors to estimate that end. `ebn0_db` is `snr_db` per information bit.
     """
 
     ber: float
     snr_db: float | None = None
     snr_low_db: float | None = None
     snr_high_db: float | None = None
+    ebn0_db: float | None = None
 
 
 def find_crossing(ber: float, scout: Measure, measure: Measure) -> Job[Crossing]:

@@ -1,0 +1,64 @@
+#include "bindings.h"
+#include "given.h"
+
+#include "schemes/own_detector.h"
+#include "simd/metrics.h"
+
+namespace gr::ris {
+namespace {
+
+/// Checks what the user's function has `returned`, and writes it to `out`.
+void take_detected(const py::object& returned, bool soft, std::vector<float>& out)
+{
+    const auto values = py::array::ensure(returned);
+    const char kind = values ? values.dtype().kind() : 'O';
+    if (std::string("biuf").find(kind) == std::string::npos)
+        refuse("`detect` must return an array of bits or of LLRs, but returned ",
+               std::string("{!r:.60}"_s.format(returned)));
+    if (size_t(values.size()) != out.size())
+        refuse("`detect` must return one value for each of the frame's ", out.size(),
+               " bits, but returned the shape ", shape_of(values));
+    if (soft && kind != 'f')
+        refuse(
+            "LLRs are needed here, but `detect` returned bits: return floats, which are positive "
+            "for a 1");
+    const array<double> numbers(values);
+    for (size_t i = 0; i < out.size(); i++) {
+        const double value = numbers.data()[i];
+        if (kind == 'f' ? std::isnan(value) : value != 0 && value != 1)
+            refuse("`detect` must return bits of 0 and 1, or LLRs as floats, but item ", i, " is ",
+                   value);
+        out[i] = float(std::clamp<double>(value, -simd::largest_llr, simd::largest_llr));
+    }
+}
+
+own_detector::sptr with_function(given<scheme> sender, const py::function& detect)
+{
+    return own_detector::make(
+        sender.used_by("with_detector", sending_methods),
+        [shared = shared_with_threads(detect)](const csi& known, const std::vector<cfloat>& samples,
+                                               bool soft, std::vector<float>& out) {
+            const py::gil_scoped_acquire locked;
+            const auto received =
+                new_array({known.receivers, samples.size() / known.receivers}, samples.data());
+            take_detected((*shared)(csi(known), received), soft, out);
+        });
+}
+
+} // namespace
+
+void bind_own_detector(py::module_& module)
+{
+    py::class_<own_detector, scheme, own_detector::sptr>(module, "with_detector", py::is_final(),
+                                                         R"(
+A scheme that sends as `scheme` does, and detects with your function. It works in sweeps, in
+`ris.detector` and on NumPy arrays, but not in the packet link.
+
+detect: takes a frame's `csi` and its received samples, of shape (receivers, slots), with any
+    reference slots. It returns one value for each bit, in the order of sending: either bits as
+    integers or booleans, or LLRs as floats, which are positive for a 1. Soft output, a code and the
+    mutual information need LLRs. Several threads call it, for frames in any order.)")
+        .def(py::init(&with_function), "scheme"_a, "detect"_a);
+}
+
+} // namespace gr::ris

@@ -1,0 +1,168 @@
+"""The words that tell a sweep's curves apart in a legend, and where the legend goes."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from .._text import printable
+from ..schemes import BUILT_IN
+from ..sweep import Curve, Results, stored_parameters
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Entry = tuple[Any, str]  # A handle, and its text.
+
+# A parameter's name and unit in words. Any other name only loses its underscores.
+_WORDS = {
+    "ris_bits": "pattern bits",
+    "psk_bits": "PSK bits",
+    "psk_from": "PSK from the",
+    "symbols_from": "symbols from the",
+    "antennas": "transmit antennas",
+    "receivers": "receive antennas",
+    "sub_surfaces": "sub-surfaces",
+    "phase_levels": "phases",
+    "block_length": "bits per block",
+    "frame_length": "symbols per frame",
+    "csi": "CSI",
+    "fec": "code",
+    "rician_k": "Rician K",
+    "nakagami": "Nakagami m",
+    "doppler": "Doppler shift",
+}
+_UNITS = dict.fromkeys(["phase_noise", "rotation", "rotation_error"], "°")
+_UNITS |= dict.fromkeys(["source_angle", "target_angle"], "°")
+_UNITS |= {"direct_gain": " dB", "estimation_error": " dB", "antenna_gain": " dBi"}
+_UNITS |= {"distance": " m", "pitch": " m", "frequency": " Hz", "feedback_delay": " frames"}
+_VALUES = {
+    "gray": "Gray",
+    "ml": "ML",
+    "ldpc": "LDPC",
+    "ap": "AP",
+    "iot": "IoT",
+    "kmeans": "K-means",
+}
+_VALUES |= {name: name.upper() for name in ("psk", "qam", "pam", "bpsk", "qpsk")}
+_VALUES |= {f"{n}{kind}": f"{n}-{kind.upper()}" for n in (8, 16, 64) for kind in ("psk", "qam")}
+# For these, the value stands before the name, as in "natural labels".
+_KINDS = {"labels", "detector", "indexing", "selection", "axis", "csi", "channel", "fec", "shape"}
+# Curves of different schemes are told apart by these too. Each maps to what its absence means.
+_OF_ANY_SCHEME = {"pilots": "exact CSI", "fec": "uncoded", "own_detector": ""}
+
+
+def described(name: str, value: Any) -> str:
+    """Says in words that a parameter has this value."""
+    words = _WORDS.get(name, name.replace("_", " "))
+    if value is None or (name, value) == ("fec", "none"):
+        return _OF_ANY_SCHEME.get(name, f"default {words}")
+    if name in ("snr_db", "ebn0_db"):
+        return f"{'Eb/N0 ' * (name == 'ebn0_db')}{value:g} dB"
+    if isinstance(value, bool):
+        return words if value else f"no {words}"
+    if isinstance(value, str):
+        text = _VALUES.get(value, value)
+        if name == "feedback":
+            return {"0": "no", "full": "full"}.get(value, f"{value}-bit") + " feedback"
+        return (
+            f"{text} {words}"
+            if name in _KINDS
+            else text
+            if name == "constellation"
+            else f"{words} {text}"
+        )
+    first, per, rest = words.partition(" per ")
+    if isinstance(value, int) and first.endswith("s"):
+        return f"{value} {first[: -1 if value == 1 else None]}{per}{rest}"
+    numbers = value if isinstance(value, list) else [value]
+    text = " and ".join(f"{x:g}" if isinstance(x, float) else str(x) for x in numbers)
+    return f"{words} {text}{_UNITS.get(name, '')}"
+
+
+def axis_label(name: str) -> str:
+    words = _WORDS.get(name, name.replace("_", " "))
+    unit = _UNITS.get(name, "").strip().replace("°", "degrees")
+    return words[:1].upper() + words[1:] + f" ({unit})" * bool(unit)
+
+
+def scheme_title(results: Results, curve: Curve) -> str:
+    name = curve.scheme or results.scheme
+    if results.metric or name not in BUILT_IN:
+        return name
+    return BUILT_IN[name]._title(stored_parameters(curve, BUILT_IN[name]))
+
+
+def curve_names(
+    curves: Sequence[tuple[Results, Curve]], extras: Sequence[Mapping[str, Any]], across: str | None
+) -> tuple[list[str], str]:
+    """Names each curve by what distinguishes it, and returns a heading for what all have in common.
+
+    `extras` has further values for each curve. The parameter `across` is on the horizontal axis.
+    """
+    titles = [scheme_title(*each) for each in curves]
+    variants = [f"variant with {c.departures}" if c.departures else "" for _, c in curves]
+    values = [
+        {**curve.parameters, "seed": curve.seed, **curve.varied, **extra}
+        for (_, curve), extra in zip(curves, extras, strict=True)
+    ]
+    # One sweep's curves differ in what it varied, and anything else only follows from that.
+    for (results, curve), own in zip(curves, values, strict=True):
+        for name in curve.parameters.keys() - results.parameters.keys() - curve.varied.keys():
+            if not (curve.scheme and name in _OF_ANY_SCHEME):
+                del own[name]
+    common = [each[0] for each in (titles, variants) if len(set(each)) == 1]
+    names = []
+    for title, variant, own in zip(titles, variants, values, strict=True):
+        peers = [other for kind, other in zip(titles, values, strict=True) if kind == title]
+        words = [title]
+        for name in dict.fromkeys([*own, *_OF_ANY_SCHEME]):
+            others = values if name in _OF_ANY_SCHEME else peers
+            if name != across and any(other.get(name) != own.get(name) for other in others):
+                words.append(described(name, own.get(name)))
+        words = [each for each in words if each not in variant] + [variant]
+        names.append(", ".join(each for each in words if each and each not in common))
+    return names, ", ".join(filter(None, common)) if not curves[0][0].metric else ""
+
+
+def add_legend(axes: Axes, entries: Sequence[Entry], heading: str = "", math: bool = False) -> None:
+    """Adds a legend inside the axes, or beside them if it is long."""
+    if not heading and not any(text for _, text in entries):
+        return
+    many = len(entries) > 10
+    place = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if many else {}
+    size = "x-small" if many else "small"
+    handles = [handle for handle, _ in entries]
+    box = axes.legend(handles, [" "] * len(entries), fontsize=size, title_fontsize=size, **place)
+    box.set_title(textwrap.fill(printable(heading), 44))
+    box.get_title().set_parse_math(False)
+    for label, (_, text) in zip(box.get_texts(), entries, strict=True):
+        is_math = math and "$" in text  # A line must not break within mathematics.
+        wrapped = textwrap.fill(printable(text), 999 if is_math else 44, max_lines=3)
+        label.set(text=wrapped, parse_math=math)
+
+
+def clear_legend_of_curves(axes: Axes) -> None:
+    """Moves a legend that hides some curve below the axes, and makes the figure taller for it."""
+    figure, legend = axes.figure, axes.get_legend()
+    if legend is None:
+        return
+    figure.draw_without_rendering()
+    box = legend.get_window_extent()
+    paths = (line.get_transform().transform_path(line.get_path()) for line in axes.lines)
+    inside = axes.bbox.containsx(box.x0) and axes.bbox.containsx(box.x1)
+    if not inside or not any(path.intersects_bbox(box, filled=False) for path in paths):
+        return
+    drop = (axes.bbox.y0 - axes.get_tightbbox().y0) / figure.dpi
+    anchor = axes.transAxes + _shift(figure, -drop)
+    legend.set_bbox_to_anchor((0.5, 0), anchor)
+    legend._set_loc(legend.codes["upper center"])  # Matplotlib 3.6 has no public call for this.
+    legend.set_frame_on(False)
+    figure.set_figheight(figure.get_figheight() + box.height / figure.dpi)
+
+
+def _shift(figure: Any, inches: float) -> Any:
+    from matplotlib.transforms import ScaledTranslation
+
+    return ScaledTranslation(0, inches, figure.dpi_scale_trans)
