@@ -28,7 +28,12 @@ asserts:
 templates:
   imports: from gnuradio import ris
   make: |-
-    ris.custom_detector(${scheme if detect.strip() == 'None' else 'ris.with_detector(%s, %s)' % (scheme, detect)}, soft=${soft})
+    % if detect.strip() == 'None':
+    ris.custom_detector(${scheme}, soft=${soft})
+    % else:
+    ris.custom_detector(
+        ris.with_detector(${scheme}, ${detect}) if (${detect}) else ${scheme}, soft=${soft})
+    % endif
     ris.guard_setters(self)
   callbacks:
   - "self._ris_cannot_change('${id}', 'Scheme')  # ${' '.join(scheme.split())}"

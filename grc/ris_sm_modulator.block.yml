@@ -5,7 +5,7 @@ flags: [python]
 
 parameters:
 - {id: scheme, label: Scheme, dtype: raw, default: ris_sm_0}
-- {id: channel, label: Channel, dtype: raw, default: ris_fading_channel_0}
+- {id: channel, label: Channel, dtype: raw, default: ris_qrm_channel_0}
 
 inputs:
 - {label: bits, dtype: byte}
@@ -32,7 +32,7 @@ documentation: |-
   Maps bits to a receive antenna and a symbol. The input has one bit (0 or 1) per byte. For each symbol, the block outputs one carrier value and the pattern that focuses on that antenna.
 
   Scheme: the ID of an SM Scheme.
-  Channel: the ID of the same channel that the emulator uses. The patterns are designed anew for each of its frames.
+  Channel: the ID of the same channel that the emulator uses, with as many receivers as the scheme. The patterns are designed anew for each of its frames.
 
   If the input ends partway through a symbol, the rest of the symbol is padded with zeros.
 

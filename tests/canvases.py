@@ -65,6 +65,9 @@ def generated(flowgraph, folder):
     return runpy.run_path(generator.file_path)["canvas"]
 
 
+_FITTING = {("ris_sm_modulator", "ris_qrm_channel"): {"receivers": "4"}}
+
+
 def with_its_variables(kind, parameters):
     """Returns the block, named `block`, and the variables that its defaults name."""
     blocks, waiting = {"block": (kind, parameters)}, [kind]
@@ -72,6 +75,6 @@ def with_its_variables(kind, parameters):
         defaults = str([each.get("default") for each in BLOCKS[waiting.pop()]["parameters"]])
         for other in BLOCKS:
             if f"{other}_0" in defaults and f"{other}_0" not in blocks:
-                blocks[f"{other}_0"] = other, {}
+                blocks[f"{other}_0"] = other, _FITTING.get((kind, other), {})
                 waiting.append(other)
     return {"samp_rate": "1e6", **blocks}

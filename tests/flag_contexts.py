@@ -27,9 +27,11 @@ VIRTUAL_RECEIVER = VIRTUAL_RADIO.replace(
     "--usrp type=virtual", "--carrier external --radio virtual"
 )
 REAL_RECEIVER = VIRTUAL_RECEIVER.replace("--radio virtual", "--radio virtual?desk=1")
+CHANNEL = "Channel, Simulated impairments"
 SMALL = {
     "qrm": "--elements 48",
     "qam": "--elements 48 --bits 4",
+    "sm": "--elements 48 --bits 3",
     "kmeans": "--elements 4",
     "ssk": "--elements 48 --constellation bpsk",
 }
@@ -49,12 +51,13 @@ MODES = {
     "kmeans": ["--selection strongest", "--selection single-element", "--patterns 2"],
     "ssk": ["--feedback 0", "--feedback 1 --board openris", "--antennas 1 --feedback 3"],
     "qam": ["--symbols-from carrier", "--no-focus", "--channel iot"],
+    "sm": ["--detector greedy", "--channel iot", "--bits 1"],
 }
 
 
 @dataclass(frozen=True)
 class Context:
-    """A command's arguments. With `headings`, only the flags under those headings are changed."""
+    """A command's arguments. With `headings`, only those flags or their sections are changed."""
 
     arguments: str
     headings: str = ""
@@ -74,22 +77,31 @@ def sweep_contexts(scheme):
     yield Context(f"{start} --snr {low + 14} --max-bits 1e6 --frame-length 2", "Sweep")
     yield Context(f"{start} --target-ber 0.1 --frames 12", "Sweep")
     start += " --theory-frames 0"  # Otherwise a flag could pass by changing only the theory.
-    yield Context(f"{start} {near}", "Scheme Surface Channel Geometry Output General")
+    yield Context(f"{start} {near}", f"Scheme Surface {CHANNEL} Geometry Decoding Output General")
+    yield Context(f"{start} --frames 6", "--ebn0")
+    if scheme == "qrm":
+        yield Context(
+            f"{start} --snr {low + 21} --fec convolutional --max-blocks 4", "--max-blocks Decoding"
+        )
+    else:
+        yield Context(f"{start} --snr {low + 21} --fec convolutional --frames 6", "Decoding")
     yield Context(f"{start} --frames 6 --power-dbm 0 --noise-dbm {-low - 7}", "Channel")
     if scheme != "dpolsk":
-        yield Context(f"{start} {near} --doppler 0", "Channel")
+        yield Context(f"{start} {near} --doppler 0", CHANNEL)
     for mode in MODES[scheme]:
-        yield Context(f"{start} {near} {mode}", "Scheme Surface Channel")
+        yield Context(f"{start} {near} {mode}", f"Scheme Surface {CHANNEL}")
     if scheme != "stcm":
         low += BUILT_IN[scheme]._path_loss_db(BUILT_IN[scheme].link(distance=3, frequency=5.5e9))
-        far, scene = f"--frames 6 --snr {low}:7:{low + 21}", "Scheme Surface Channel Geometry"
+        far, scene = f"--frames 6 --snr {low}:7:{low + 21}", f"Scheme Surface {CHANNEL} Geometry"
         yield Context(f"{start} {far} {LINE_OF_SIGHT}", scene)
         yield Context(f"{start} {far} {SCATTERING}", scene)
-        yield Context(f"{sizeless(start)} {far} {SCENE}", "Surface Channel Geometry")
+        yield Context(f"{sizeless(start)} {far} {SCENE}", f"Surface {CHANNEL} Geometry")
         yield Context(f"{start} {near} --board openris", "Surface")
+        if scheme == "qrm":
+            yield Context(f"{start} {near} --spatial-correlation", "Surface")
         yield Context(f"{start} {near} {MEASURED}", "Scheme Surface")
         yield Context(f"{start} {near} --channel-file ../{scheme}.npz", scene)
-        yield Context(f"{start} {near} --channel-file ../{scheme}-once.npz", "Channel")
+        yield Context(f"{start} {near} --channel-file ../{scheme}-once.npz", CHANNEL)
 
 
 def scene_contexts(scheme, bare, states=""):
@@ -98,7 +110,7 @@ def scene_contexts(scheme, bare, states=""):
     yield Context(f"{start} {POWERS}", "Channel")
     if scheme in ("qrm", "dpolsk"):
         yield Context(f"{start} {MODES[scheme][0]}", "Scheme")
-    if scheme in ("qrm", "qam"):
+    if scheme in ("qrm", "qam", "sm"):
         bits = "--psk-bits 2" * (scheme == "qrm")
         yield Context(f"{start} --channel iot {bits}", "Scheme Channel")
     if scheme != "stcm":
@@ -143,7 +155,7 @@ def transmit_contexts(scheme):
         yield Context(f"{sizeless(bare)} {REAL_RADIO} {SCENE}", "Geometry General")
         yield Context(f"{bare} {REAL_RADIO} {MEASURED}", "Surface")
         yield Context(f"{bare} {REAL_RADIO.replace('sequencer:', 'openris:')}", "Surface")
-    if scheme in ("qrm", "qam"):
+    if scheme in ("qrm", "qam", "sm"):
         yield Context(f"{start} {REAL_RADIO} --channel iot", "Channel")
     if scheme in ("qrm", "dpolsk"):
         yield Context(f"{start} {REAL_RADIO} {MODES[scheme][0]}", "Scheme")
@@ -251,13 +263,18 @@ CONTEXTS = {
 _SCENE = """frequency = 5.5e9
 surfaces = [{{ rows = {}, columns = {}, phase_levels = {}, polarizations = {} }}]
 transmitter = {{ antennas = {}, position = {} }}
-users = [{{ position = {} }}]
+users = [{{ position = {}, antennas = {} }}]
 """
 
 
 def write_inputs(folder):
     """Writes the files that the contexts read."""
     (folder / "text.txt").write_text("Across" * 8)
+    for name, description in BUILT_IN.items():
+        bits = 128 * {"qam": 4, "sm": 5, "ssk": 4}.get(
+            name, description.link().scheme.bits_per_symbol
+        )
+        (folder / f"{name}.py").write_text(f"def ones(csi, received):\n    return [1.0] * {bits}")
     (folder / "another.txt").write_text("And back")
     (folder / "patterns.txt").write_text("0x1234\n0xF0A5\n")
     (folder / "other-patterns.txt").write_text("0x4321\n")
@@ -281,13 +298,16 @@ def write_inputs(folder):
     # Commands without a scheme get the places at which the powers below are measured.
     shapes = {"scene": (4, 4, 2, 1, 1), "kmeans": (2, 2, 2, 1, 3), "ssk": (6, 8, 8, 1, 4)}
     shapes |= {"dpolsk": (6, 8, 8, 2, 1), "qrm": (6, 8, 8, 1, 1), "qam": (6, 8, 8, 1, 1)}
+    shapes["sm"] = shapes["qam"]
     for name, shape in shapes.items():
         x, y = (10, 0) if name == "scene" else (2, 1)
         for file, z in [(name, 0), (f"{name}-other", 0.3)]:
-            text = _SCENE.format(*shape, [x, y, z], [0.8 * x, -0.6 * x, 0])
+            text = _SCENE.format(
+                *shape, [x, y, z], [0.8 * x, -0.6 * x, 0], 4 if name == "sm" else 1
+            )
             (folder / f"{file}.toml").write_text(text)
 
-    ris.study.sweep(BUILT_IN["qrm"].link, [-20, -18], frames=2, out=folder / "results.json")
+    ris.study.sweep(BUILT_IN["qrm"].link, [-20, 9], frames=2, out=folder / "results.json")
     for name, description in BUILT_IN.items():
         link, samples = description._link(None, 1, {}), b""
         for text in (b"Across", b"And back"):

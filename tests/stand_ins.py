@@ -239,6 +239,9 @@ def _save(figure, path, **_):
     words = [text.get_text() for axes in figure.axes for text in axes.findobj(Text)]
     legends = [text.get_text() for legend in figure.legends for text in legend.get_texts()]
     seen.append([str(path), words, legends, [text.get_text() for text in figure.texts]])
+    for axes in figure.axes:
+        is_math = axes.xaxis.label.get_parse_math()
+        seen.append([str([axes.get_xlim(), axes.get_ylim(), figure.get_figwidth(), is_math])])
 
 
 def install(monkeypatch):

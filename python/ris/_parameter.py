@@ -65,7 +65,7 @@ class Heading(enum.StrEnum):
     CHANNEL = "Channel"
     GEOMETRY = "Geometry"
     IMPAIRMENTS = "Simulated impairments"
-    DECODING = "Detector and code"
+    DECODING = "Decoding"
     RADIO = "Radio"
     PACKETS = "Packets"
     OUTPUT = "Output"

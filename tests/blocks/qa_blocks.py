@@ -141,8 +141,11 @@ def test_each_frame_has_one_plain_tag_of_each_kind(make_link):
         assert pmt.equal(codebook.to_pmt(), scheme.design(channel.feedback(frame)).to_pmt())
         probes = codebook.probe_carriers.T, codebook.probe_patterns
         for k in (0, -1):
-            heard, _ = channel.propagate(codebook, probes[0][:, [k]], probes[1][[k]], np.inf, frame)
-            assert np.allclose(heard[:, 0], csi.probes[k], atol=1e-5)
+            slot = codebook, probes[0][:, [k]], probes[1][[k]]
+            heard, exact = channel.propagate(*slot, np.inf, frame)
+            assert np.allclose(heard[:, 0], exact.probes[k], atol=1e-5)
+        assert np.array_equal(csi.probes, channel.propagate(*slot, -3, frame)[1].probes)
+        assert np.array_equal(csi.probes, exact.probes) == (channel.state()._pilots == 0)
         assert (csi.frame, csi.slot, csi.noise_power) == (frame, 0, pytest.approx(10**0.3))
 
 

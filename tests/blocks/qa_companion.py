@@ -181,6 +181,7 @@ def test_every_qrm_parameter_reaches_the_library(in_folder, tmp_path):
         "detector": "two-stage",
         "candidates": 3,
         "axis": "best",
+        "receivers": 1,
     }
     flowgraph = link_canvas(
         tmp_path,

@@ -1,4 +1,4 @@
-"""Nakagami fading, correlation, phase noise, a fixed direct path, and errors in the detector's CSI."""
+"""Nakagami fading, correlation, phase noise, a fixed direct path, and the detector's CSI errors."""
 
 import numpy as np
 import pytest
@@ -53,7 +53,9 @@ def test_a_setting_changes_only_the_hops_that_fade(setting, distribution):
 @pytest.mark.parametrize("pitch", [None, (0.25, 0.25), (0.05, 0.4)])
 def test_the_correlation_is_the_sinc_of_the_distance(pitch):
     size = {"pitch": np.multiply(pitch, WAVELENGTH), "frequency": 3e9} if pitch else {}
-    gains = drawn(ris.fading_channel(ris.surface(4, 5, **size), spatial_correlation=True), "reflected", 8000)
+    gains = drawn(
+        ris.fading_channel(ris.surface(4, 5, **size), spatial_correlation=True), "reflected", 8000
+    )
     places = np.indices((4, 5))[::-1].reshape(2, -1).T * (pitch or 0.5)
     expected = np.sinc(2 * np.linalg.norm(places[:, None] - places, axis=2))
     assert abs(gains.T @ gains.conj() / len(gains) - expected).max() < 0.045
@@ -114,11 +116,13 @@ def test_the_theory_refuses_pilots():
 
 
 def test_a_rotation_error_on_a_geometry_gives_the_floor_of_a_turn_beyond_45_degrees():
-    """Without noise, the coherent detector fails just where the cosine of twice the error is below 0."""
+    """Without noise, the coherent detector fails where twice the error has a negative cosine."""
     settings = {"detector": "coherent", "distance": 5, "frequency": 3e9, "frame_length": 4}
     link = describe("dpolsk").link(rotation_error=30, **settings)
     floor = 2 * integrate.quad(stats.norm(scale=30).pdf, 45, 135)[0]
-    assert measure_ber(link.scheme, link.channel, 200, frames=20_000).ber == pytest.approx(floor, rel=0.06)
+    assert measure_ber(link.scheme, link.channel, 200, frames=20_000).ber == pytest.approx(
+        floor, rel=0.06
+    )
 
 
 @pytest.mark.parametrize(

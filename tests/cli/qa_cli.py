@@ -27,7 +27,7 @@ def test_the_json_has_the_promised_keys():
     assert (result["format"], result["scheme"], result["seed"]) == (1, "qrm", 9)
     assert result["parameters"].items() >= {"elements": 128, "groups": 8, "labels": "gray"}.items()
     [point] = result["points"]
-    assert " ".join(point) == "snr_db ber ber_low ber_high index_ber errors bits frames"
+    assert " ".join(point) == "snr_db ber ber_low ber_high index_ber errors bits frames ser ebn0_db"
     assert (point["bits"], point["frames"]) == (50 * 64 * 4, 50)
     assert point["ber_low"] < point["ber"] == point["errors"] / point["bits"] < point["ber_high"]
 
@@ -71,7 +71,7 @@ def test_lists_of_numbers(text, numbers):
 )
 @pytest.mark.one_stack
 def test_theory_stands_beside_the_measurement(scheme, tmp_path):
-    snr_db = {"stcm": 20, "qrm": -14, "ssk": -14, "qam": -33}.get(scheme, 7)
+    snr_db = {"stcm": 20, "qrm": -14, "ssk": -14, "qam": -33, "sm": -26}.get(scheme, 7)
     result = gr_ris_json("ber", *scheme.split(), "--snr", snr_db, "--plot", tmp_path / "a.svg")
     assert result["points"][0]["theory"] == pytest.approx(result["points"][0]["ber"], rel=0.25)
     assert result["theory"] in (tmp_path / "a.svg").read_text()
@@ -203,7 +203,7 @@ def test_the_promised_sizes_run_under_the_memory_cap(flags):
         ("ber qrm --distance 0 --frequency 3e9", "--distance must be"),
         ("ber qrm --distance 3 --frequency 3e9 --channel iot", "--channel is for"),
         ("ber qrm --distance 3 --frequency 3e9 --rician-k -1", "--rician-k must be"),
-        ("ber qrm --rician-k 3", "--rician-k is for antennas that --distance places"),
+        ("ber qrm --antenna-gain 3", "--antenna-gain is for antennas that --distance places"),
         ("ber qrm --channel-file .", "not a regular file"),
         ("ber stcm --doppler 100", "--doppler is the shift"),
         ("ber qrm --feedback-delay -1", "--feedback-delay must be"),

@@ -18,7 +18,7 @@ WRITTEN = {"--out", "--output", "--plot", "--log", "--record"}
 ADDRESSES = {"--controller", "--meter", "--radio", "--usrp", "--receiver-usrp", "--scheduler"}
 ADDRESSES |= {"--return-link", "--positioner"}
 NOT_FILES = {
-    *("--label", "--title", "--scheme", "--format", "--target"),
+    *("--label", "--title", "--scheme", "--format", "--target", "--x-axis"),
     *("--parameter", "--where", "--channel-arrays", "--delay-profile"),
     *("--tx-antenna", "--rx-antenna", "--tx-subdev", "--rx-subdev"),
     *("--clock-source", "--time-source"),
@@ -67,9 +67,12 @@ def ways_to_name(flag, path, flags):
     """Lists the values with which `flag` makes a command use the file at `path`."""
     if flag.opts[0] in ADDRESSES:
         return [f"own://{path.absolute()}", f"own://host?a=1&table={path}", f"a=b,fpga={path},c=d"]
+    if flag.opts[0] == "--own-detector":
+        return [f"{path}:detect"]
     if flag.opts[0] == "--vary":
         files = (each.opts[0] for each in flags if isinstance(each.type, click.Path))
-        return [f"{name[2:]}=other,{path}" for name in files if name not in WRITTEN]
+        ways = [f"{name[2:]}=other,{path}" for name in files if name not in WRITTEN]
+        return [*ways, f"own-detector=other:detect,{path}:detect"]
     return [] if flag.opts[0] in NOT_FILES else [str(path)]
 
 

@@ -31,7 +31,7 @@ from flag_contexts import CONTEXTS, LINE_OF_SIGHT, WITH_SCHEMES, Context, write_
 
 _SENDER = "it repeats what the sender used, and the receiver learns the outcome from the pilots"
 _OF_THE_SENDER = """groups indexing labels csi selection symmetry feedback antenna-phase
-    shape symbols-from focus
+    sub-surfaces shape symbols-from focus
     elements rows phase-levels element-response parameter where board frequency scene"""
 _LAYOUT = "it describes the real surface, whose shape matters only to groups and to a geometry"
 # These flags need not change anything, for the reasons given.
@@ -43,9 +43,13 @@ RIGHTLY_IDLE = {
         ["transmit dpolsk --channel-arrays", "transmit ssk --channel-arrays"],
         "the trial leaves out the direct path, which these schemes' patterns ignore",
     ),
+    **dict.fromkeys(
+        ["ssk --as-published", "qam --as-published"],
+        "on some surfaces, our form and the source's choose the same patterns",
+    ),
     "--engine": "the blocks and the kernels are the same code",
     **{f"{job} --rows": _LAYOUT for job in ("calibrate", "desk")},
-    **{f"link {scheme} --rows": _LAYOUT for scheme in ("qrm", "dpolsk", "kmeans", "qam")},
+    **{f"link {scheme} --rows": _LAYOUT for scheme in ("qrm", "dpolsk", "kmeans", "qam", "sm")},
     **{f"receive --{name}": _SENDER for name in _OF_THE_SENDER.split()},
     **{
         f"measure --{name}": "random patterns need only the number of states"
@@ -75,7 +79,9 @@ VALUES = {
     "--ris-bits": "2",
     "--psk-bits": "1",
     "--bits": "3",
+    "sm --bits": "4",
     "--shape": "pam",
+    "sm --shape": "psk",
     "--groups": "10 16",
     "kmeans --groups": "2",
     "--candidates": "1",
@@ -84,7 +90,8 @@ VALUES = {
     "--rotation-rate": "5",
     "--rotation-error": "30",
     "--mirrors": "1",
-    "--receivers": "1",
+    "--receivers": "2",
+    "stcm --receivers": "1",
     "--patterns": "8",
     "--antennas": "2",
     # Surfaces
@@ -114,6 +121,19 @@ VALUES = {
     "--receiver-gain": "3",
     "--direct-gain": "-20",
     "--rician-k": "1",
+    "--nakagami": "0.6",
+    "--phase-noise": "40",
+    "--pilots": "1",
+    "--ebn0": "3",
+    "--own-detector": "../{scheme}.py:ones",
+    "--block-length": "256",
+    "--min-ber": "0.6",
+    "--max-blocks": "2",
+    "--x-axis": "ebn0",
+    "--y-axis": "ser",
+    "--x-limits": "-40:3",
+    "--y-limits": "1e-9:1",
+    "--sub-surfaces": "5",
     "--doppler": "0.1",
     "--delay-spread": "2e-6",
     "--delay-profile": "TDL-A",
@@ -213,6 +233,7 @@ VALUES = {
 REFUSALS = {
     "--elements": "elements, but this",
     "--antennas": "transmitters, but this",
+    "--receivers": "receivers, but this",
     "--channel-file": "transmitters, but this",
     "--scene": "transmitters, but this|needs an ideal surface|takes any phase",
     "--rows": "digits",
@@ -230,10 +251,14 @@ ALWAYS_REFUSED = {
     **{f"fit --{name}": "a table has one size" for name in ("rows", "columns", "phase-levels")},
     "measure --positioner": "a rehearsal has only the virtual one",
     "stcm --sounding-groups": "RF mirrors are not sounded",
-    **{f"{scheme} --envelope": "it is for qam" for scheme in PUBLISHED},
+    **{f"{scheme} --envelope": "it is for qam" for scheme in [*PUBLISHED, "sm"]},
+    **{
+        f"dpolsk --{name}": "its channel has no fading"
+        for name in ("nakagami", "spatial-correlation")
+    },
     **{
         f"{scheme} {flag}": "this scheme modulates its carriers"
-        for scheme in ("stcm", "kmeans", "ssk")
+        for scheme in ("stcm", "kmeans", "ssk", "sm")
         for flag in ("--carrier", "--radio")
     },
 }
@@ -248,7 +273,18 @@ SIDE_EFFECTS = {
 
 # These keys of a command's JSON only repeat its flags.
 ECHOES = {
-    *("parameters", "seed", "command", "varied", "snr_db", "snr_definition", "frame", "files"),
+    *(
+        "parameters",
+        "seed",
+        "command",
+        "varied",
+        "snr_db",
+        "ebn0_db",
+        "departures",
+        "snr_definition",
+        "frame",
+        "files",
+    ),
     *("frequency_hz", "evaluated_at_hz", "target_deg", "angles_deg", "source_m", "position_m"),
     *("ber_low", "ber_high"),  # These follow from the counts.
     *("x_m", "y_m", "height_m", "goal", "method", "target", "samples_per_symbol", "sample_format"),
@@ -402,7 +438,8 @@ class Trial:
         assert not before.refusal, shlex.join(words)
         assert are_alike(before.result, run(words, self.inputs).result), shlex.join(words)
         for flag in flags_of(words):
-            is_chosen = not context.headings or flag.heading in context.headings.split()
+            chosen = context.headings
+            is_chosen = not chosen or flag.heading in chosen or flag.opts[0] in chosen.split()
             if not is_chosen or self.entry(RIGHTLY_IDLE, flag):
                 continue
             for changed in self.changes(words, flag):
@@ -450,6 +487,6 @@ def test_each_flag_changes_the_result_or_is_named(command, scheme, inputs, monke
 def test_the_trial_finds_a_flag_whose_warning_is_gone(inputs, monkeypatch):
     monkeypatch.setattr(_link_settings, "warn_of_idle", lambda *reason, **settings: None)
     trial = Trial("clusters", "kmeans", inputs)
-    found = trial.verdicts(Context(f"--json {LINE_OF_SIGHT}", "Channel"))
+    found = trial.verdicts(Context(f"--json {LINE_OF_SIGHT}", "Channel, Simulated impairments"))
     silent = {flag.opts[0] for flag, verdict, _ in found if verdict not in GOOD}
     assert silent == {"--doppler", "--feedback-delay"}

@@ -56,8 +56,12 @@ def test_the_commands_are_listed_by_kind_each_with_a_whole_line():
 @pytest.mark.parametrize(
     ("command", "headings"),
     [
-        ("ber qrm", "Sweep, Scheme, Surface, Channel, Geometry, Output, General"),
-        ("ber stcm", "Sweep, Scheme, Channel, Output, General"),
+        (
+            "ber qrm",
+            "Sweep, Scheme, Surface, Channel, Geometry, Simulated impairments, Decoding, Output, "
+            "General",
+        ),
+        ("ber stcm", "Sweep, Scheme, Channel, Simulated impairments, Decoding, Output, General"),
         (
             "link qrm",
             "Transfer, Scheme, Surface, Channel, Geometry, Simulated impairments, Radio, Packets, "
@@ -91,8 +95,9 @@ def test_a_flag_has_the_same_heading_in_every_command():
     headings = {}
     for command in [*COMMANDS, "receive --scheme qrm"]:
         for heading, flags in sections_in(help_of(command)).items():
-            # K-means' --patterns is a number, and a campaign's is a file.
-            for flag in set(flags) - {"--patterns"}:
+            # K-means' --patterns is a number, and a campaign's is a file. Only a link's --fec is
+            # for packets.
+            for flag in set(flags) - {"--patterns", "--fec"}:
                 assert headings.setdefault(flag, heading) == heading, (command, flag)
     for heading, flags in {
         "Scheme": "--ris-bits --symmetry",
@@ -109,7 +114,7 @@ def test_a_flag_has_the_same_heading_in_every_command():
 def test_an_installed_schemes_parameter_is_under_scheme(tmp_path):
     environment = os.environ | {"PYTHONPATH": register_example_scheme(tmp_path)}
     text = gr_ris("ber", "rssk", "--help", env=environment).stdout
-    assert sections_in(text)["Scheme"] == ["--receivers"]
+    assert sections_in(text)["Scheme"] == ["--receivers", "--as-published"]
 
 
 @pytest.mark.parametrize("command", WITH_SCHEMES)

@@ -19,7 +19,7 @@ from support import ROOT, gr_ris, gr_ris_json, register_example_scheme, register
 each_scheme = pytest.mark.parametrize("description", BUILT_IN.values(), ids=BUILT_IN)
 # In Companion, these parameters have different defaults, which suit the default surface and channel
 # blocks.
-COMPANION_DEFAULTS = {"groups", "candidates", "antennas", "axis"}
+COMPANION_DEFAULTS = {"groups", "candidates", "antennas", "axis", "sub_surfaces"}
 
 
 @each_scheme

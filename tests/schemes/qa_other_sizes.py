@@ -26,7 +26,9 @@ def distances_and_decisions(scheme, channel, snr_db):
 @pytest.mark.parametrize("options", [{}, {"psk_bits": 2}, {"axis": "best", "csi": "group"}])
 def test_qrm_decides_as_brute_force_over_all_antennas(options):
     channel = ris.qrm_channel(SURFACE, "iot", direct_ratio=0.1, receivers=3)
-    assert_decides_as(*distances_and_decisions(ris.qrm(SURFACE, receivers=3, **options), channel, -5))
+    assert_decides_as(
+        *distances_and_decisions(ris.qrm(SURFACE, receivers=3, **options), channel, -5)
+    )
 
 
 def test_qrm_collects_the_power_of_all_antennas_in_a_line_of_sight():
@@ -49,7 +51,9 @@ def test_qrm_gets_more_power_than_by_focusing_on_any_one_antenna():
 
 def test_the_command_gives_qrm_several_antennas_with_and_without_a_geometry():
     for flags in ["--snr -20", "--board opensourceris --distance 3 --ris-bits 2 --snr 85"]:
-        points = gr_ris_json("ber", "qrm", *flags.split(), "--vary", "receivers=1,4", "--frames", 500)
+        points = gr_ris_json(
+            "ber", "qrm", *flags.split(), "--vary", "receivers=1,4", "--frames", 500
+        )
         one, four = (point["ber"] for point in points["points"])
         assert four < 0.8 * one
     with pytest.raises(ValueError, match="one antenna"):

@@ -30,7 +30,9 @@ def test_a_function_that_calls_the_schemes_own_detector_changes_no_count(make_li
     usual = measure_ber(scheme, channel, -4, frames=5, mutual_information=True)
     for engine in ("kernel", "flowgraph"):
         assert measure_ber(own, channel, -4, frames=5, engine=engine).errors == usual.errors
-        assert measure_ber(own, channel, -4, frames=5, engine=engine, mutual_information=True) == usual
+        assert (
+            measure_ber(own, channel, -4, frames=5, engine=engine, mutual_information=True) == usual
+        )
 
 
 def test_it_replaces_the_detector_of_the_fast_kernel_too():
@@ -38,7 +40,11 @@ def test_it_replaces_the_detector_of_the_fast_kernel_too():
     scheme, channel = ris.qrm(surface), ris.qrm_channel(surface, frame_length=16)
     usual, same, opposite = (
         measure_ber(each, channel, -5, frames=200)
-        for each in (scheme, ris.with_detector(scheme, nearest), ris.with_detector(scheme, farthest))
+        for each in (
+            scheme,
+            ris.with_detector(scheme, nearest),
+            ris.with_detector(scheme, farthest),
+        )
     )
     assert usual.errors == same.errors == usual.bits - opposite.errors
 

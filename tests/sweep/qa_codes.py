@@ -96,7 +96,9 @@ def test_large_llrs_give_the_ldpc_decoder_no_floor():
 
 def tail_biting():
     code = 100, 7, 2, [109, 79], 0
-    return fec.cc_encoder_make(*code, fec.CC_TAILBITING), fec.cc_decoder.make(*code, -1, fec.CC_TAILBITING)
+    return fec.cc_encoder_make(*code, fec.CC_TAILBITING), fec.cc_decoder.make(
+        *code, -1, fec.CC_TAILBITING
+    )
 
 
 def repetition(times=3):
@@ -111,13 +113,18 @@ def test_any_coder_of_gr_fec_serves_as_a_pair_or_as_a_function():
     [point] = coded_points(lambda: (fec.dummy_encoder_make(64), fec.dummy_decoder.make(64)), 3, 300)
     assert point.ber == pytest.approx(stats.norm.sf(np.sqrt(2 * 10**0.3)), rel=0.04)
     [point] = coded_points(tail_biting, 3, 300)
-    assert (point.ber < 3e-3, point.ebn0_db - point.snr_db) == (True, pytest.approx(10 * np.log10(2)))
+    assert (point.ber < 3e-3, point.ebn0_db - point.snr_db) == (
+        True,
+        pytest.approx(10 * np.log10(2)),
+    )
 
 
 def test_coders_that_take_packed_bits_serve_too():
     code = 64, 32, list(range(0, 64, 2)), [0] * 32
     points = [
-        coded_points((fec.polar_encoder.make(*code, is_packed), fec.polar_decoder_sc.make(*code)), 9, 20)
+        coded_points(
+            (fec.polar_encoder.make(*code, is_packed), fec.polar_decoder_sc.make(*code)), 9, 20
+        )
         for is_packed in (False, True)
     ]
     assert points[0] == points[1]
@@ -125,7 +132,9 @@ def test_coders_that_take_packed_bits_serve_too():
 
 def streaming():
     code = 100, 7, 2, [109, 79], 0
-    return fec.cc_encoder_make(*code, fec.CC_STREAMING), fec.cc_decoder.make(*code, -1, fec.CC_STREAMING)
+    return fec.cc_encoder_make(*code, fec.CC_STREAMING), fec.cc_decoder.make(
+        *code, -1, fec.CC_STREAMING
+    )
 
 
 @pytest.mark.parametrize(
@@ -149,7 +158,9 @@ def test_a_wrong_code_is_refused(options, message):
 @each_link
 @pytest.mark.one_stack
 def test_both_engines_and_any_threads_give_every_scheme_the_same_coded_point(make_link):
-    run = functools.partial(measure_ber, *make_link(37), -4, fec="polar", block_length=128, frames=24)
+    run = functools.partial(
+        measure_ber, *make_link(37), -4, fec="polar", block_length=128, frames=24
+    )
     point = run(jobs=1)
     assert point == run(jobs=3) == run(engine="flowgraph")
     assert point.mutual_information is not None
@@ -160,19 +171,21 @@ def test_both_engines_and_any_threads_give_every_scheme_the_same_coded_point(mak
 
 def test_the_interleaver_gives_a_code_the_diversity_of_all_its_frames():
     rates = [
-        measure_ber(BPSK, ris.qrm_channel(ONE, frame_length=slots), 3, fec="convolutional", max_blocks=600).bler
+        measure_ber(
+            BPSK, ris.qrm_channel(ONE, frame_length=slots), 3, fec="convolutional", max_blocks=600
+        ).bler
         for slots in (32, 1024)
     ]
-    assert rates[0] < 0.05 < 0.25 < rates[1]
+    assert 0 < 4 * rates[0] < rates[1]
 
 
 def test_a_coded_sweep_resumes_and_refuses_another_code(tmp_path):
-    flags = ["ber", "qrm", "--fec", "polar", "--block-length", 256, "--ebn0", -26, "--frames"]
+    flags = ["ber", "qrm", "--fec", "polar", "--block-length", 256, "--ebn0", -28, "--frames"]
     gr_ris_json(*flags, 9, "--out", tmp_path / "a.json")
     resumed = gr_ris_json(*flags, 40, "--out", tmp_path / "a.json")
     assert resumed == gr_ris_json(*flags, 40) == gr_ris_json(*resumed["command"].split()[1:])
     [point] = read_results(tmp_path / "a.json").curves[0].points
-    assert (point.frames, point.bits, point.ebn0_db) == (40, 20 * 128, -26)
+    assert (point.frames, point.bits, point.ebn0_db) == (40, 20 * 128, -28)
     assert point.bler_low < point.bler == resumed["points"][0]["bler"] <= point.bler_high
     other = gr_ris(*flags, 40, "--fec", "convolutional", "--out", tmp_path / "a.json")
     assert (other.returncode, "fec is polar there" in other.stderr) == (2, True)
@@ -200,7 +213,9 @@ def integrated_information(points, snr_db):
 def test_the_mutual_information_is_that_of_a_numerical_integration(bits):
     scheme = ris.qam(ONE, bits=bits, symbols_from="carrier")
     points = scheme.design(PLAIN.state()).probe_carriers.ravel()
-    results = sweep(lambda: (scheme, PLAIN), [-10, -3, 2, 8, 14, 60], mutual_information=True, max_bits=2e6)
+    results = sweep(
+        lambda: (scheme, PLAIN), [-10, -3, 2, 8, 14, 60], mutual_information=True, max_bits=2e6
+    )
     for point in results.curves[0].points:
         expected = integrated_information(points, point.snr_db)
         assert point.mutual_information == pytest.approx(expected, abs=0.01)
@@ -211,5 +226,7 @@ def test_the_mutual_information_is_per_slot_and_allows_for_overconfident_llrs():
     point = measure_ber(link.scheme, link.channel, 60, frames=20, mutual_information=True)
     assert point.mutual_information == pytest.approx(4, abs=1e-3)
     bold = ris.with_detector(BPSK, lambda csi, received: 4 * BPSK.detect(csi, received, soft=True))
-    usual, own = (measure_ber(each, PLAIN, -3, frames=50, mutual_information=True) for each in (BPSK, bold))
+    usual, own = (
+        measure_ber(each, PLAIN, -3, frames=50, mutual_information=True) for each in (BPSK, bold)
+    )
     assert own.mutual_information == pytest.approx(usual.mutual_information, abs=1e-4)

@@ -19,7 +19,9 @@ def qrm(**options):
 
 def legend_of(axes):
     legend = axes.get_legend()
-    return [text.get_text().replace("\n", " ") for text in [legend.get_title(), *legend.get_texts()]]
+    return [
+        text.get_text().replace("\n", " ") for text in [legend.get_title(), *legend.get_texts()]
+    ]
 
 
 def marked(axes, marker):
@@ -39,7 +41,9 @@ def test_it_draws_the_chosen_quantities_on_the_callers_axes(x_axis, y_axis):
 
 
 def test_a_varied_parameter_can_run_across_with_one_series_for_each_snr():
-    axes = plot_results(qrm(mutual_information=True), x_axis="ris-bits", y_axis="mutual_information")
+    axes = plot_results(
+        qrm(mutual_information=True), x_axis="ris-bits", y_axis="mutual_information"
+    )
     assert legend_of(axes)[1:] == ["-26 dB", "-18 dB", "10 dB"]
     assert marked(axes, "^") == [[1, pytest.approx(1)], [3, pytest.approx(3)]]
     assert axes.get_xlabel() == "Pattern bits"
@@ -72,7 +76,9 @@ def test_points_without_errors_can_be_hidden():
 @pytest.mark.parametrize(("width", "points"), [("one-column", 252), ("two-columns", 515.52)])
 def test_a_journals_figure_has_its_width_and_a_legend_that_hides_no_curve(width, points, tmp_path):
     axes = plot_results(qrm(), tmp_path / "a.pdf", width=width, y_limits=(1e-6, 1))
-    assert float(re.search(rb"MediaBox \[ 0 0 (\S+)", (tmp_path / "a.pdf").read_bytes())[1]) == points
+    assert (
+        float(re.search(rb"MediaBox \[ 0 0 (\S+)", (tmp_path / "a.pdf").read_bytes())[1]) == points
+    )
     assert (axes.xaxis.label.get_fontsize(), axes.get_ylim()) == (8, (1e-6, 1))
     axes.figure.draw_without_rendering()
     box = axes.get_legend().get_window_extent()

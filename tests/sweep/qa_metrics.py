@@ -135,7 +135,7 @@ def test_results_are_exported_and_plotted(tmp_path):
     )
     draw_results(axes := Figure().subplots(), [results])
     assert (axes.get_xlabel(), axes.get_ylabel(), axes.get_yscale()) == (
-        "elements",
+        "Elements",
         "mean power",
         "linear",
     )

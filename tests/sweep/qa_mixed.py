@@ -76,7 +76,7 @@ def test_a_plot_of_qrm_and_dpolsk_says_that_the_snr_has_two_definitions(tmp_path
     for name in ("qrm", "dpolsk"):
         gr_ris_json("ber", name, "--snr", "0,1", "--frames", 2, "--out", tmp_path / f"{name}.json")
     files = ["plot", "qrm.json", "dpolsk.json", "--out", "a.svg"]
-    for flags, names in [([], ["qrm", "dpolsk"]), (["--label=A", "--label=$B"], ['"A"', '"$B"'])]:
+    for flags, names in [([], ["QRM", "DPolSK"]), (["--label=A", "--label=$B"], ['"A"', '"$B"'])]:
         assert gr_ris(*files, *flags, cwd=tmp_path).stderr == ""
         texts = texts_of(tmp_path / "a.svg")
         assert any(text.startswith("The SNR has two definitions") for text in texts)
@@ -91,5 +91,7 @@ def test_a_plot_of_one_mixed_sweep_names_its_schemes_and_definitions(other, what
     results = sweep(lambda which, run: link(which), vary=vary, frames=20, **what)
     plot_results(results, tmp_path / "a.svg")
     texts = texts_of(tmp_path / "a.svg")
-    assert {"qrm", other} <= {text.partition(",")[0] for text in texts}
+    assert {"QRM", {"kmeans": "K-means", "dpolsk": "DPolSK"}[other]} <= {
+        text.partition(",")[0] for text in texts
+    }
     assert any("two definitions" in text for text in texts) == (other == "dpolsk")

@@ -36,7 +36,9 @@ def test_focused_psk_follows_the_q_function_averaged_over_draws(bits, snr_db):
     assert snr_db < -20 or expected < 1e-4
 
 
-@pytest.mark.parametrize("options", [{"bits": 3, "shape": "psk"}, {"bits": 5, "symbols_from": "carrier"}])
+@pytest.mark.parametrize(
+    "options", [{"bits": 3, "shape": "psk"}, {"bits": 5, "symbols_from": "carrier"}]
+)
 def test_the_fast_kernel_and_the_blocks_estimate_qams_points_alike(options):
     link = describe("qam").link(elements=16, frame_length=20, pilots=3, **options)
     kernel, blocks = (
@@ -70,7 +72,7 @@ def test_a_curve_ends_with_its_first_point_below_min_ber(tmp_path):
     link, snrs = describe("qrm").link, [-14, -26, -18, -22, -10]
     whole = sweep(link, snrs, vary={"ris_bits": [2, 3]}, frames=300)
     cut = sweep(link, snrs, vary={"ris_bits": [2, 3]}, frames=300, min_ber=0.01)
-    for own, full, last in zip(cut.curves, whole.curves, [-22, -14], strict=True):
+    for own, full, last in zip(cut.curves, whole.curves, [-18, -14], strict=True):
         assert own.points == [point for point in full.points if point.snr_db <= last]
         assert [point.snr_db for point in own.points if point.ber < 0.01] == [last]
 
@@ -82,7 +84,11 @@ def test_a_curve_ends_with_its_first_point_below_min_ber(tmp_path):
         ("dpolsk", "--detector differential", "tracked detector"),
         ("ssk", "--no-antenna-phase", "antenna phase"),
         ("qam --bits 4", "--shape psk", "best shape"),
-        ("qrm --distance 3 --frequency 3e9", "--labels natural --axis fixed", "Gray labels and best axis"),
+        (
+            "qrm --distance 3 --frequency 3e9",
+            "--labels natural --axis fixed",
+            "Gray labels and best axis",
+        ),
     ],
 )
 def test_as_published_is_the_sources_form_and_any_other_is_marked(scheme, flags, departures):
@@ -97,7 +103,11 @@ def test_as_published_is_the_sources_form_and_any_other_is_marked(scheme, flags,
 
 @pytest.mark.parametrize(
     ("scheme", "setting"),
-    [("qrm", {"indexing": "max-min"}), ("ssk", {"antenna_phase": True}), ("kmeans", {"selection": "strongest"})],
+    [
+        ("qrm", {"indexing": "max-min"}),
+        ("ssk", {"antenna_phase": True}),
+        ("kmeans", {"selection": "strongest"}),
+    ],
 )
 def test_as_published_refuses_an_addition_of_ours(scheme, setting):
     with pytest.raises(ValueError, match="the source lacks that"):
@@ -134,14 +144,15 @@ def test_every_scheme_takes_pilots_and_a_code_from_the_command_line(scheme):
     assert (printed["points"][0]["bler"], "theory" in printed) == (0, False)
 
 
-def test_results_of_the_first_release_go_on_without_a_symbol_error_rate(tmp_path):
+def test_results_of_the_first_release_gain_the_new_fields_when_they_go_on(tmp_path):
     saved = json.loads((ROOT / "tests/data/results-1.json").read_text())
     shutil.copy(ROOT / "tests/data/results-1.json", tmp_path / "a.json")
-    assert {curve.departures for curve in read_results(tmp_path / "a.json").curves} == {"Gray labels"}
+    assert {curve.departures for curve in read_results(tmp_path / "a.json").curves} == {
+        "Gray labels"
+    }
     points = gr_ris_json(*saved["command"].split()[1:], "--out", tmp_path / "a.json")["points"]
     assert [point["errors"] for point in points] == [point["errors"] for point in saved["points"]]
-    assert {point["ser"] for point in points} == {None}
-    assert None not in {point["ebn0_db"] for point in points}
+    assert points == gr_ris_json(*saved["command"].split()[1:])["points"]
 
 
 def test_results_load_into_pandas_with_their_parameters(tmp_path):

@@ -86,7 +86,8 @@ def test_a_file_of_format_1_opens_and_goes_on(tmp_path):
     resumed = gr_ris_json(*more, "--theory-frames", 0, "--out", shutil.copy(SAVED, tmp_path))
     fresh = gr_ris_json(*more, "--theory-frames", 0)
     assert [point for point in fresh["points"] if point not in resumed["points"]] == []
-    assert resumed["targets"] == json.loads(SAVED.read_text())["targets"]
+    saved = json.loads(SAVED.read_text())["targets"]
+    assert resumed["targets"] == [target | {"ebn0_db": None} for target in saved]
 
 
 def test_a_change_that_no_parameter_shows_is_refused(tmp_path):
@@ -200,7 +201,8 @@ def test_plot_overlays_saved_and_printed_results_and_names_what_differs(tmp_path
     files = ["plot", SAVED, tmp_path / "ssk.json", "--out", tmp_path / "a.svg"]
     assert gr_ris(*files).returncode == 0
     picture = (tmp_path / "a.svg").read_text()
-    assert all(f"<!-- {name} -->" in picture for name in ("qrm, ris bits 2", "ssk", "theory"))
+    names = "QRM, 2 pattern bits, variant with Gray", "Alamouti SSK, variant", "exact ML rate"
+    assert all(f"<!-- {name}" in picture for name in names)
 
     labels = ["--label", "_a", "--label", r"$\oops$", "--label", "<c>"]
     assert gr_ris(*files, *labels, "--title", r"$\bad{$").stderr == ""
@@ -217,7 +219,7 @@ def test_single_points_are_drawn_against_the_varied_number(what, label, tmp_path
         lambda **own: qrm_link(4, **own), vary={"psk_bits": range(3)}, frames=99, **what
     )
     plot_results(results, tmp_path / "a.svg")
-    assert all(text in (tmp_path / "a.svg").read_text() for text in ("<!-- psk bits -->", label))
+    assert all(text in (tmp_path / "a.svg").read_text() for text in ("<!-- PSK bits -->", label))
 
 
 def test_values_that_never_reach_the_target_are_marked(tmp_path):

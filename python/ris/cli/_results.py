@@ -11,17 +11,17 @@ from ._output import print_json, print_readings, print_table, readings_json
 
 _POINT_COLUMNS = {
     "snr_db": ("SNR (dB)", "g"),
-    "ebn0_db": ("Eb/N0 (dB)", ".2f"),
     "ber": ("BER", ".3e"),
     "ber_low": ("95% low", ".3e"),
     "ber_high": ("95% high", ".3e"),
     "index_ber": ("index BER", ".3e"),
-    "ser": ("SER", ".3e"),
-    "bler": ("BLER", ".3e"),
-    "mutual_information": ("MI (bit/slot)", ".3f"),
     "errors": ("errors", "d"),
     "bits": ("bits", "d"),
     "frames": ("frames", "d"),
+    "ebn0_db": ("Eb/N0 (dB)", ".2f"),
+    "ser": ("SER", ".3e"),
+    "bler": ("BLER", ".3e"),
+    "mutual_information": ("MI (bit/slot)", ".3f"),
     "theory": ("theory", ".3e"),
 }
 _TARGET_COLUMNS = {
@@ -29,7 +29,6 @@ _TARGET_COLUMNS = {
     "snr_db": ("SNR (dB)", ".2f"),
     "snr_low_db": ("95% low", ".2f"),
     "snr_high_db": ("95% high", ".2f"),
-    "ebn0_db": ("Eb/N0 (dB)", ".2f"),
 }
 
 
@@ -49,8 +48,9 @@ def print_results(results: Results, heading: str, readings: list[Reading], as_js
             "--as-published runs the source's own form."
         )
     print_readings(readings)
-    _print_rows(point_rows(results), _POINT_COLUMNS)
-    _print_rows(target_rows(results), _TARGET_COLUMNS)
+    leading = {"ebn0_db": _POINT_COLUMNS["ebn0_db"]} if results.ebn0_list else {}
+    _print_rows(point_rows(results), leading | _POINT_COLUMNS)
+    _print_rows(target_rows(results), _TARGET_COLUMNS | leading)
 
 
 def _print_rows(rows: list[dict[str, Any]], columns: dict[str, tuple[str, str]]) -> None:

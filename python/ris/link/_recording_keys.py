@@ -85,7 +85,8 @@ def _completed(description: Description, parameters: dict[str, Any]) -> dict[str
     assumed = [
         f"{each.name} is taken as {each.stored_default!r}"
         for each in description.parameters
-        if each.name not in parameters and None not in (each.default, each.stored_default)
+        if each.name not in [*parameters, *description._added_later]
+        and None not in (each.default, each.stored_default)
     ]
     if assumed:
         warnings.warn(f"ris:parameters is incomplete, so {', and '.join(assumed)}", stacklevel=1)

@@ -47,6 +47,12 @@ _VALUES = {
 }
 _VALUES |= {name: name.upper() for name in ("psk", "qam", "pam", "bpsk", "qpsk")}
 _VALUES |= {f"{n}{kind}": f"{n}-{kind.upper()}" for n in (8, 16, 64) for kind in ("psk", "qam")}
+_FEEDBACK = {
+    "0": "no feedback",
+    "1": "1-bit feedback",
+    "3": "3-bit feedback",
+    "full": "full feedback",
+}
 # For these, the value stands before the name, as in "natural labels".
 _KINDS = {"labels", "detector", "indexing", "selection", "axis", "csi", "channel", "fec", "shape"}
 # Curves of different schemes are told apart by these too. Each maps to what its absence means.
@@ -62,17 +68,11 @@ def described(name: str, value: Any) -> str:
         return f"{'Eb/N0 ' * (name == 'ebn0_db')}{value:g} dB"
     if isinstance(value, bool):
         return words if value else f"no {words}"
+    if name == "feedback" and str(value) in _FEEDBACK:
+        return _FEEDBACK[str(value)]
     if isinstance(value, str):
         text = _VALUES.get(value, value)
-        if name == "feedback":
-            return {"0": "no", "full": "full"}.get(value, f"{value}-bit") + " feedback"
-        return (
-            f"{text} {words}"
-            if name in _KINDS
-            else text
-            if name == "constellation"
-            else f"{words} {text}"
-        )
+        return f"{text} {words}" if name in _KINDS else f"{words} {text}"
     first, per, rest = words.partition(" per ")
     if isinstance(value, int) and first.endswith("s"):
         return f"{value} {first[: -1 if value == 1 else None]}{per}{rest}"
@@ -102,7 +102,6 @@ def curve_names(
     `extras` has further values for each curve. The parameter `across` is on the horizontal axis.
     """
     titles = [scheme_title(*each) for each in curves]
-    variants = [f"variant with {c.departures}" if c.departures else "" for _, c in curves]
     values = [
         {**curve.parameters, "seed": curve.seed, **curve.varied, **extra}
         for (_, curve), extra in zip(curves, extras, strict=True)
@@ -112,6 +111,14 @@ def curve_names(
         for name in curve.parameters.keys() - results.parameters.keys() - curve.varied.keys():
             if not (curve.scheme and name in _OF_ANY_SCHEME):
                 del own[name]
+    # The points of one series share a name, even if a variant ran for only some of them.
+    series = [
+        (title, str(own | {str(across): 0})) for title, own in zip(titles, values, strict=True)
+    ]
+    departures = {
+        key: c.departures for key, (_, c) in zip(series, curves, strict=True) if c.departures
+    }
+    variants = [f"variant with {departures[key]}" if key in departures else "" for key in series]
     common = [each[0] for each in (titles, variants) if len(set(each)) == 1]
     names = []
     for title, variant, own in zip(titles, variants, values, strict=True):

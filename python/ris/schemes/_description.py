@@ -72,7 +72,8 @@ class Description:
     name: the NAME in `gr-ris ber NAME`. The scheme that `make_scheme` returns has the same name.
     summary, example: a one-sentence description and some example flags, for --help.
     parameters: the keyword arguments of `make_scheme`, which a recording stores. With a channel
-        file or a scene, a parameter called `antennas` defaults to its number of transmitters.
+        file or a scene, a parameter called `antennas` defaults to its number of transmitters. With
+        a channel file, one called `receivers` defaults to its number of receivers.
     published: the source's own value of each parameter whose default differs from it.
         --as-published chooses these, and results with other values are marked as a variant.
     channel_parameters: the additional keyword arguments of `make_channel`.
@@ -96,6 +97,9 @@ class Description:
     link_snr_db: float = 10
     snr_definition = UNIT_CARRIER
     _demo: DemoCase
+    _added_later: Sequence[
+        str
+    ] = ()  # Recordings of earlier releases rightly lack these parameters.
 
     def make_scheme(self, surface: Any, **parameters: Any) -> _ris.scheme:
         """Makes the scheme from a value for each of its `parameters`.
@@ -139,7 +143,7 @@ class Description:
         defaults = self.published if study.as_published else {}
         link = self._link(symbols, seed, settings, defaults, is_swept=True)
         if study.as_published:
-            self._check_published(link)
+            self._check_published(link, settings)
         scheme, channel = link.scheme, link.channel
         if study.own_detector is not None:
             scheme = _ris.with_detector(scheme, named_detector(study.own_detector))
@@ -155,13 +159,15 @@ class Description:
             block_length=study.block_length,
         )
 
-    def _check_published(self, link: Link) -> None:
+    def _check_published(self, link: Link, given: Mapping[str, Any]) -> None:
         if departures := self._departures(link.parameters):
             raise ValueError(
                 f"`as_published` cannot go with {listed(departures)}: the source lacks that"
             )
-        usual = {each.name: link.parameters[each.name] for each in self.parameters}
-        if not any(usual[name] == value for name, value in self.published.items()):
+        replaced = (each for each in self.parameters if each.name in self.published.keys() - given)
+        usual = self._parameters_of(link) | {each.name: each.default for each in replaced}
+        sender, _ = parts_of(self._scheme(link.scheme.surface, dict(usual)))
+        if not self._departures(usual | self._left_to_channel(sender, link.channel)):
             warn_of_idle("this form of the scheme is the source's own anyway", as_published=True)
 
     def _departures(self, parameters: Mapping[str, Any]) -> list[str]:
@@ -221,6 +227,8 @@ class Description:
         shared = LinkSettings(**given, changes=changes)
         if "antennas" in parameters and "antennas" not in settings and shared.file_transmitters:
             parameters["antennas"] = shared.file_transmitters
+        if "receivers" in parameters and "receivers" not in settings and shared.file_receivers:
+            parameters["receivers"] = shared.file_receivers
 
         surface = shared.surface(self.elements, self.polarizations) if self.elements else None
         scheme = self._scheme(surface, parameters)

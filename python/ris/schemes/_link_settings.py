@@ -162,6 +162,10 @@ class LinkSettings(Elements):
         return self._file.sizes.transmitters if self._file else None
 
     @property
+    def file_receivers(self) -> int | None:
+        return self._file.sizes.receivers if self._file else None
+
+    @property
     def readings(self) -> list[Reading]:
         """What was taken from each element file, and from the channel file."""
         elements = self.response.readings if self.response else []

@@ -55,3 +55,5 @@ class Qam(Description):
     def _idle(self, link: Link) -> Idle:
         if not link.parameters["focus"]:
             yield "the patterns use no CSI without `focus`", "feedback_delay", "estimation_error"
+            if link.parameters["symbols_from"] == "surface":
+                yield "without `focus`, a direct path moves all points alike", "direct_gain"

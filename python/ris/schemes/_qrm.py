@@ -46,6 +46,7 @@ class Qrm(Description):
         Parameter("channel", ("ap", "iot"), "ap", "Whether one hop fades (ap) or both do (iot)."),
         Parameter("direct_ratio", float, 0, "For iot: the direct-to-focused power ratio."),
     )
+    _added_later = ("receivers",)
     elements = 128
     sweep_snrs_db = range(-24, -9, 2)
     link_snr_db = -5
@@ -113,7 +114,7 @@ class Qrm(Description):
 
 def _steps(scheme: _ris.scheme) -> NDArray[Any]:
     """Returns for each element the number of patterns in which it reflects in quadrature."""
-    codebook = scheme._design(_ris.channel_state(np.ones(scheme.elements)))
+    codebook = scheme._design(_ris.channel_state(np.ones((scheme.receivers, scheme.elements, 1))))
     return np.asarray((codebook.settings % 2).sum(0)[codebook.element_groups])
 
 

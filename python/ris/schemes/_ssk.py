@@ -51,6 +51,7 @@ class Ssk(Description):
             yield "`feedback` 0 uses no CSI", "feedback_delay", "estimation_error"
         if own["antennas"] == 1:
             yield "there is only one antenna", "antenna_phase"
+            yield "with one antenna, a direct path moves all points alike", "direct_gain"
         elif own["feedback"] != "full" and surface and surface.states is not None:
             yield (
                 "elements with a few states can apply it only with full `feedback`",

@@ -53,8 +53,11 @@ class BitErrors:
     def simulator(self, link: SweptLink) -> KernelEngine:
         return ENGINES[self.engine](link)
 
-    def warn_if_uncoded(self, has_code: bool) -> None:
-        if not has_code and self.frames is None:
+    def warn_of_idle_settings(self, are_coded: list[bool]) -> None:
+        if all(are_coded):
+            asked = self.reception.mutual_information
+            warn_of_idle("a coded point always has it", mutual_information=asked)
+        if not any(are_coded) and self.frames is None:
             warn_of_idle("there is no `fec`", max_blocks=self.max_blocks != MAX_BLOCKS)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -125,7 +128,7 @@ def measure_ber(
     reception = Reception(pilots, fec, block_length, mutual_information)
     metric = BitErrors(frames, min_errors, max_bits, engine, max_blocks, reception)
     tally = metric.tally(link := metric.link((scheme, channel), {}))
-    metric.warn_if_uncoded(bool(link.code))
+    metric.warn_of_idle_settings([bool(link.code)])
     point = Point(link, snr_db, tally, lambda: progress and progress(tally.progress()))
     run_jobs([measured(point)], metric, Threads(jobs))
     warn_of_few_draws(tally, link)

@@ -11,10 +11,10 @@ from .. import _ris
 from .._checks import warn_of_idle
 from ..schemes import description_of
 from ..theory import EXACT_ML, Averaging
-from ._ber import BitErrors, measured
+from ._ber import MAX_BITS, BitErrors, measured
 from ._curve import CurveRun
 from ._dispatch import Job, Point
-from ._error_tally import BerPoint
+from ._error_tally import BerPoint, ErrorTally
 from ._link import SweptLink
 from ._path_loss import warn_if_only_noise
 from ._target import find_crossing
@@ -26,9 +26,29 @@ class BerCurveRun(CurveRun):
     _link: SweptLink
 
     def job(self) -> Job[None]:
+        yield from self._complete_older_points()
         yield from super().job()
         self._show(1, "theory")
         self._add_theory()
+
+    def _complete_older_points(self) -> Job[None]:
+        """Gives the points of an earlier release the fields that they lack.
+
+        Their symbol errors need the same frames again, so a long point goes without them.
+        """
+        curve, empty = self._curve, cast(ErrorTally, self._empty_tally)
+        again = {
+            snr_db: dataclasses.replace(empty, most_frames=sums.frames, min_errors=math.inf)
+            for snr_db, sums in curve._sums.items()
+            if sums.symbol_errors is None and 0 < sums.frames * empty.size.bits <= 2 * MAX_BITS
+        }
+        yield [Point(self._link, snr_db, tally) for snr_db, tally in again.items()]
+        for snr_db, tally in again.items():
+            curve._sums[snr_db].symbol_errors = tally.sums.symbol_errors
+        for place, point in enumerate(curve.points):
+            if point.ebn0_db is None:
+                saved = dataclasses.replace(empty, sums=curve._sums[point.snr_db])
+                curve.points[place] = saved.point(point.snr_db)
 
     def _planned_points(self) -> Job[None]:
         if self._plan.min_ber is None:

@@ -80,7 +80,7 @@ class Sums:
     index_errors: int = 0
     erring_draws: int = 0
     latest_errors: float = 0  # The errors so far in the latest channel draw.
-    symbol_errors: int | None = 0  # Results that began without this count cannot make up for it.
+    symbol_errors: int | None = 0  # It is None if an earlier release began the point.
     block_errors: int = 0
     losses: list[int] = field(default_factory=list)
 

@@ -100,13 +100,11 @@ def own_labels(curve: Curve) -> dict[str, Any]:
 
 def point_rows(results: Results) -> list[dict[str, Any]]:
     with_theory = any(curve.theory_name for curve in results.curves)
-    with_departures = any(curve.departures for curve in results.curves)
     points = [point for curve in results.curves for point in curve.points]
     unused = {key for key in _OPTIONAL if all(getattr(p, key, None) is None for p in points)}
     return [
         {key: value for key, value in asdict(point).items() if key not in unused}
         | ({"theory": curve.theory.get(point.snr_db)} if with_theory else {})
-        | ({"departures": curve.departures} if with_departures else {})
         | _own_fields(curve)
         for curve in results.curves
         for point in curve.points
@@ -124,10 +122,12 @@ def flat_rows(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
 def table_rows(results: Results) -> list[dict[str, Any]]:
     """Returns one row for each point, with every setting that produced it."""
     rows = iter(flat_rows(point_rows(results)))
+    with_departures = any(curve.departures for curve in results.curves)
     origin = {"format": FORMAT, "version": results.version, "command": results.command}
     return [
         next(rows)
         | {"scheme": labels_of(results, curve)["scheme"], "seed": curve.seed}
+        | ({"departures": curve.departures} if with_departures else {})
         | _prefixed(curve.parameters)
         | ({f"target_{k}": v for k, v in asdict(curve.crossing).items()} if curve.crossing else {})
         | {"snr_definition": labels_of(results, curve)["snr_definition"]}

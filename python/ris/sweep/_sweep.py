@@ -134,11 +134,12 @@ class Sweep:
             raise ValueError("`ebn0_db` replaces `snr_db` and the powers, so give only one of them")
         self._ebn0s = _checked_snrs(ebn0_db, None) if np.size(ebn0_db) else []
         snrs = [] if own_snrs or self._ebn0s else _checked_snrs(snr_db, target_ber)
-        for name, ber in [("target_ber", target_ber), ("min_ber", min_ber)]:
-            if ber is not None:
-                check_range(name, ber, 1e-14, 0.4)
-        if not (snrs or any(own_snrs) or self._ebn0s):
-            warn_of_idle("only the `target_ber` is measured", min_ber=min_ber)
+        if target_ber is not None:
+            check_range("target_ber", target_ber, 1e-14, 0.4)
+        if min_ber is not None:
+            check_range("min_ber", min_ber, 1e-14, 1)
+        if max(map(len, [snrs, self._ebn0s, *own_snrs])) <= 1:
+            warn_of_idle("no curve has a list of several SNRs", min_ber=min_ber)
         self._own_snrs = [_checked_snrs(each, target_ber) for each in own_snrs]
         self._maker = maker
         self._plan = CurvePlan(snrs, metric, target_ber, theory_frames, min_ber)
@@ -153,7 +154,7 @@ class Sweep:
         self.readings: list[Reading] = []  # These say what was taken from the links' files.
         curves = [self._empty_curve(varied) for varied in grid]
         if isinstance(metric, BitErrors):
-            metric.warn_if_uncoded(any("fec" in curve.parameters for curve in curves))
+            metric.warn_of_idle_settings(["fec" in curve.parameters for curve in curves])
         if self._ebn0s and all(each == self._own_snrs[0] for each in self._own_snrs):
             snrs = self._own_snrs[0]
         schemes = _pooled(curves, "scheme", ", ")

@@ -139,7 +139,7 @@ class Averaging:
     def averaged(self, scheme: _ris.scheme, channel: _ris.channel_model, frames: int) -> Average:
         """Computes the spectra of the first `frames` frames on all cores, and merges them."""
         frames = checked_count("frames", frames, _MOST_FRAMES)
-        if channel.state()._pilots:
+        if _ris.channel_model.state(channel)._pilots:
             raise ValueError("the theory is for a detector with exact CSI, and not with `pilots`")
         step, cores = max(1, _TASK_STEPS // self.frame_steps(scheme)), core_count()
         edges = [frames * k // _BATCHES for k in range(_BATCHES + 1)]
