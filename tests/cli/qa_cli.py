@@ -298,7 +298,9 @@ def test_the_demo_sends_the_readme_and_draws_every_panel(tmp_path):
     assert f"{(ROOT / 'README.md').stat().st_size} bytes" in done.stdout
     assert "arrived intact" in done.stdout
     picture = imread(tmp_path / "gr-ris-demo.png")
-    for panel in [p for row in np.array_split(picture, 2) for p in np.array_split(row, 5, 1)]:
+    for panel in [
+        p for row in np.array_split(picture, 2) for p in np.array_split(row, len(NAMES), 1)
+    ]:
         # Count the coloured pixels.
         assert np.count_nonzero(np.ptp(panel[..., :3], axis=-1) > 0.3) > 300
 

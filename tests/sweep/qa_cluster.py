@@ -17,7 +17,7 @@ import distributed
 import numpy as np
 import pytest
 from distributed import Client
-from gnuradio import ris
+from gnuradio import fec, ris
 from gnuradio.ris.study import sweep
 from gnuradio.ris.sweep import _cluster
 
@@ -107,6 +107,24 @@ def test_threads_and_workers_count_the_same(cluster, tmp_path):
     assert sweep(link, **settings, client=cluster.client, engine="flowgraph") == sweep(
         link, **settings
     )
+
+    (tmp_path / "mine.py").write_text(
+        "from gnuradio import ris\nQAM = ris.qam(ris.surface(1, 1))\n"
+        "def halved(csi, received):\n    return QAM.detect(csi, received, soft=True) / 2\n"
+    )
+    flags = ["ber", "qam", "--own-detector", "mine.py:halved", "--pilots", 2, "--nakagami", 2]
+    flags += ["--vary", "fec=none,ldpc", "--block-length", 256, "--ebn0", "-44:2:-30"]
+    flags += ["--min-ber", 0.02, "--frames", 60, "--mutual-information"]
+    there = gr_ris_json(*flags, "--scheduler", cluster.address, cwd=tmp_path)
+    assert there == gr_ris_json(*flags, cwd=tmp_path)
+
+    def coders():
+        return fec.repetition_encoder_make(64, 3), fec.repetition_decoder.make(64, 3, 0.5)
+
+    run = functools.partial(sweep, lambda: link(1), 0, frames=50)
+    assert run(fec=coders, client=cluster.client) == run(fec=coders())
+    with pytest.raises(ValueError, match="give `fec` a function"):
+        run(fec=coders(), client=cluster.client)
 
     # Workers get the channel itself, so its file may be gone. This one is too large for each task.
     np.savez(tmp_path / "a.npz", **draws(64, 1, 1, count=300))

@@ -94,6 +94,14 @@ def test_large_llrs_give_the_ldpc_decoder_no_floor():
     assert point.ber < 2e-5
 
 
+@pytest.mark.parametrize("code", ["convolutional", "polar", "ldpc"])
+def test_llrs_of_zero_are_erasures(code):
+    def erasing(csi, received):
+        return BPSK.detect(csi, received, soft=True) * (np.arange(1024) % 20 > 0)
+
+    assert measure_ber(ris.with_detector(BPSK, erasing), PLAIN, 4, fec=code, frames=9).errors == 0
+
+
 def tail_biting():
     code = 100, 7, 2, [109, 79], 0
     return fec.cc_encoder_make(*code, fec.CC_TAILBITING), fec.cc_decoder.make(

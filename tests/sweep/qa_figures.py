@@ -63,7 +63,7 @@ def test_the_legend_names_schemes_parameters_variants_and_each_kind_of_mark():
         "union bound",
     ]
     assert [line.get_linestyle() for line in axes.get_legend().get_lines()[-2:]] == ["-", "--"]
-    assert legend_of(plot_results(ssk))[0] == "Alamouti SSK, variant with antenna phase"
+    assert legend_of(plot_results(ssk))[0] == "Alamouti SSK, 2 pilots, variant with antenna phase"
 
 
 def test_points_without_errors_can_be_hidden():

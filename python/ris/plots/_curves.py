@@ -34,6 +34,7 @@ class Quantity:
     label: str
     is_rate: bool = True
     marks_error_free: bool = True
+    lowest: float = -math.inf  # A point below the axis's end gets no bar, which would stand alone.
 
     def rows(self, points: Sequence[Any]) -> Floats:
         """Returns the points' values and the two ends of their intervals, which may be NaN."""
@@ -100,6 +101,7 @@ def draw_points(
         if quantity.marks_error_free:
             axes.plot(x, high, "v", color=style["color"], mfc="none", markersize=_marker_size())
         rows = rows[:, rows[1] > 0]
+    rows[2:, rows[1] < quantity.lowest] = np.nan
     return _draw_bars(axes, rows, style, joined)
 
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 Entry = tuple[Any, str]  # A handle, and its text.
 
+_MOST_INSIDE = 10  # A legend with more entries stands beside the axes.
 # A parameter's name and unit in words. Any other name only loses its underscores.
 _WORDS = {
     "ris_bits": "pattern bits",
@@ -119,7 +120,9 @@ def curve_names(
         key: c.departures for key, (_, c) in zip(series, curves, strict=True) if c.departures
     }
     variants = [f"variant with {departures[key]}" if key in departures else "" for key in series]
-    common = [each[0] for each in (titles, variants) if len(set(each)) == 1]
+    common = [each[0] if len(set(each)) == 1 else "" for each in (titles, variants)]
+    shared = (name for name in ("pilots", "fec") if len({own.get(name) for own in values}) == 1)
+    common[1:1] = [described(name, values[0][name]) for name in shared if values[0].get(name)]
     names = []
     for title, variant, own in zip(titles, variants, values, strict=True):
         peers = [other for kind, other in zip(titles, values, strict=True) if kind == title]
@@ -133,12 +136,14 @@ def curve_names(
     return names, ", ".join(filter(None, common)) if not curves[0][0].metric else ""
 
 
-def add_legend(axes: Axes, entries: Sequence[Entry], heading: str = "", math: bool = False) -> None:
-    """Adds a legend inside the axes, or beside them if it is long."""
+def add_legend(
+    axes: Axes, entries: Sequence[Entry], heading: str = "", math: bool = False, **place: Any
+) -> None:
+    """Adds a legend, which by default is inside the axes, or beside them if it is long."""
     if not heading and not any(text for _, text in entries):
         return
-    many = len(entries) > 10
-    place = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if many else {}
+    many = len(entries) > _MOST_INSIDE
+    place = place or ({"loc": "upper left", "bbox_to_anchor": (1, 1)} if many else {})
     size = "x-small" if many else "small"
     handles = [handle for handle, _ in entries]
     box = axes.legend(handles, [" "] * len(entries), fontsize=size, title_fontsize=size, **place)
@@ -150,26 +155,36 @@ def add_legend(axes: Axes, entries: Sequence[Entry], heading: str = "", math: bo
         label.set(text=wrapped, parse_math=math)
 
 
-def clear_legend_of_curves(axes: Axes) -> None:
+def clear_legend_of_curves(axes: Axes, math: bool) -> None:
     """Moves a legend that hides some curve below the axes, and makes the figure taller for it."""
+    from matplotlib.transforms import ScaledTranslation
+
     figure, legend = axes.figure, axes.get_legend()
-    if legend is None:
+    if legend is None or len(legend.get_texts()) > _MOST_INSIDE:
         return
     figure.draw_without_rendering()
     box = legend.get_window_extent()
     paths = (line.get_transform().transform_path(line.get_path()) for line in axes.lines)
-    inside = axes.bbox.containsx(box.x0) and axes.bbox.containsx(box.x1)
-    if not inside or not any(path.intersects_bbox(box, filled=False) for path in paths):
+    if not any(len(path) and path.intersects_bbox(box, filled=False) for path in paths):
         return
+    texts = [
+        text.get_text().replace("\n", " ") for text in [legend.get_title(), *legend.get_texts()]
+    ]
+    widest = max(text.get_window_extent().x1 for text in legend.get_texts())
+    columns = axes.bbox.width // (widest - legend.get_lines()[0].get_window_extent().x0 + 12)
     drop = (axes.bbox.y0 - axes.get_tightbbox().y0) / figure.dpi
-    anchor = axes.transAxes + _shift(figure, -drop)
-    legend.set_bbox_to_anchor((0.5, 0), anchor)
-    legend._set_loc(legend.codes["upper center"])  # Matplotlib 3.6 has no public call for this.
-    legend.set_frame_on(False)
-    figure.set_figheight(figure.get_figheight() + box.height / figure.dpi)
-
-
-def _shift(figure: Any, inches: float) -> Any:
-    from matplotlib.transforms import ScaledTranslation
-
-    return ScaledTranslation(0, inches, figure.dpi_scale_trans)
+    below = axes.transAxes + ScaledTranslation(0, -drop, figure.dpi_scale_trans)
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+    entries = list(zip(legend.get_lines(), texts[1:], strict=True))
+    add_legend(
+        axes,
+        entries,
+        texts[0],
+        math,
+        ncol=max(int(columns), 1),
+        frameon=False,
+        columnspacing=1,
+        **place,
+    )
+    height = axes.get_legend().get_window_extent().height / figure.dpi
+    figure.set_figheight(figure.get_figheight() + height)

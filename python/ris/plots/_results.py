@@ -87,13 +87,13 @@ def plot_results(
         if axes is None:
             inches, height = WIDTHS.get(width or "", _USUAL_SIZE)
             axes = _figures.blank_figure(inches, height + 0.3 * bool(title)).subplots()
-        draw_results(axes, sweeps, labels, x_axis, y_axis, math, error_free)
+        draw_results(axes, sweeps, labels, x_axis, y_axis, math, error_free, y_limits)
         _set_limits("x_limits", axes.set_xlim, axes.get_xscale(), x_limits)
         _set_limits("y_limits", axes.set_ylim, axes.get_yscale(), y_limits)
         if title:
             _figures.set_title(axes, title, math)
         if is_new:
-            clear_legend_of_curves(axes)
+            clear_legend_of_curves(axes, math)
         if path is not None:
             _figures.save(axes.figure, Path(path), dpi=300)
     return axes
@@ -146,11 +146,15 @@ def draw_results(
     y_axis: str | None = None,
     math: bool = False,
     error_free: bool = True,
+    y_limits: _Limits = None,
 ) -> None:
     curves = [(own, c) for own in sweeps for c in own.curves if c.points or c.crossing]
     if not any(curve.points for _, curve in curves):
         raise ValueError("there are no finished points to plot")
-    quantity = dataclasses.replace(_quantity(curves, y_axis), marks_error_free=error_free)
+    lowest = y_limits[0] if y_limits else -inf
+    quantity = dataclasses.replace(
+        _quantity(curves, y_axis), marks_error_free=error_free, lowest=lowest
+    )
     level, across = _horizontal(curves, x_axis)
     to_target = bool(across and y_axis is None and _have_one_target(curves))
     if across and not to_target:

@@ -144,6 +144,7 @@ def qrm_channel(
         raise ValueError(
             f"`direct_ratio` {direct_ratio:g} needs the iot channel: ap has no direct path"
         )
+    usual: dict[str, Any] = {"incident_k": math.inf if model == "ap" else 0, "direct_k": 3}
     return _ris.fading_channel(
         surface,
         frame_length=frame_length,
@@ -152,5 +153,5 @@ def qrm_channel(
         doppler_per_frame=doppler_per_frame,
         delay_spread=delay_spread,
         delay_profile=delay_profile,
-        **{"incident_k": math.inf if model == "ap" else 0, "direct_k": 3} | fading,
+        **usual | fading,
     )

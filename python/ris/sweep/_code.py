@@ -19,7 +19,8 @@ Bits = NDArray[np.uint8]
 _LARGEST_LLR = 16
 # In older releases, gr-fec's LDPC decoder overflows if it is sure of most bits before it has
 # corrected the rest, and then returns only zeros. Such a block is tried again with these limits.
-_SMALLER_LLRS = 8, 5, 3
+_SMALLER_LLRS = 8, 5, 3, 2, 1
+_TINY_LLR = np.float32(1e-4)  # That decoder also divides by zero if an LLR is exactly 0.
 _STEPS_PER_LLR = 12  # This scale is for decoders that take bytes.
 _PAIR = "an encoder and a decoder of gr-fec, or a function that returns a new such pair"
 
@@ -99,7 +100,7 @@ def _decoded(decoder: Any, llrs: NDArray[np.float32], limit: float) -> Bits:
     elif conversion == "uchar":
         values = np.clip(_STEPS_PER_LLR * values + shift, 0, 255).astype(np.uint8)
     else:
-        values += shift
+        values = np.where(values == 0, _TINY_LLR, values) + np.float32(shift)
     messages = _ris.run_decoder(decoder, values.view(np.uint8))
     is_packed = fec.get_decoder_output_conversion(decoder) == "unpack"
     return np.unpackbits(messages, axis=1) if is_packed else messages

@@ -104,7 +104,7 @@ def sweep(
             "as "
             "`target_ber`, `min_errors` and `pilots`, are for bit errors, and not for a `metric`"
         )
-    measure: Metric = errors if metric is None else Mean(metric, frames)
+    measure = cast(Metric, errors if metric is None else Mean(metric, frames))
     plan = Sweep(link, vary or {}, snr_db, target_ber, measure, theory_frames, (), ebn0_db, min_ber)
     if out is not None:
         plan.save_to(Path(out))
