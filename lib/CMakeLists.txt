@@ -27,6 +27,12 @@ add_library(ris-core OBJECT
     channel/spatial_correlation.cc
     channel/state.cc
     channel/surface.cc
+    optimizer/ascent.cc
+    optimizer/band_response.cc
+    optimizer/dual_uplink.cc
+    optimizer/element_choices.cc
+    optimizer/rate_designer.cc
+    optimizer/rate_objective.cc
     optimizer/strongest_pattern.cc
     schemes/coincidence.cc
     schemes/constellation.cc
@@ -61,6 +67,7 @@ add_library(ris-core OBJECT
     simd/combining.cc
     simd/correlation.cc
     simd/errors.cc
+    simd/hops.cc
     simd/line.cc
     simd/nearest.cc
     simd/polarization.cc

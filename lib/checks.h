@@ -13,7 +13,9 @@
 namespace gr::ris {
 
 namespace limits {
-constexpr int64_t antennas = 16;
+constexpr int64_t antennas = 64;
+/// A scheme's kernels and packets allow fewer antennas than a channel does.
+constexpr int64_t scheme_antennas = 16;
 constexpr int64_t surfaces = 64;
 constexpr int64_t mirrors = 6;
 constexpr int64_t states = 256;
@@ -44,6 +46,11 @@ inline uint64_t checked_count(const char* name, int64_t value, int64_t low, int6
     if (value < low || value > high)
         refuse('`', name, "` must be from ", low, " to ", high, ", but is ", value);
     return value;
+}
+
+inline int64_t checked_scheme_antennas(const char* name, int64_t value)
+{
+    return checked_count(name, value, 1, limits::scheme_antennas);
 }
 
 /// Checks that `value` is a power of two from `low` to `high`, and returns its base-2 logarithm.

@@ -12,6 +12,7 @@ pybind11_add_module(_ris NO_EXTRAS
     ris/bindings/link.cc
     ris/bindings/module.cc
     ris/bindings/own_detector.cc
+    ris/bindings/rates.cc
     ris/bindings/reflector.cc
     ris/bindings/scene.cc
     ris/bindings/scheme.cc
@@ -25,7 +26,7 @@ target_compile_definitions(_ris PRIVATE RIS_VERSION="${PROJECT_VERSION}" ${GR_PY
 # The glue is not hot, and compiles much faster so. Most of its time goes to pybind11's templates,
 # which the files of one batch share.
 target_compile_options(_ris PRIVATE $<$<CONFIG:Release>:-O1>)
-set_target_properties(_ris PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 10)
+set_target_properties(_ris PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 11)
 
 # In the build tree the package links to the sources: PYTHONPATH=<build>/python finds it.
 set(package ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/ris)

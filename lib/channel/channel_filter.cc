@@ -131,7 +131,7 @@ void channel_filter::hold(const codebook& book, size_t pattern)
     for (const auto& [n, coefficient] : d_stuck)
         d_coefficients[n] = coefficient;
     for (size_t n = 0; d_measured && n < d_coefficients.size(); n++)
-        d_states[n] = nearest_state(*d_measured, d_coefficients[n]);
+        d_states[n] = nearest_state(d_measured->states(), d_coefficients[n]);
 }
 
 /// Adds one ray's paths via all elements. Those that share a delay and a pulse are summed first.

@@ -47,9 +47,8 @@ void check_offset(const surface& surface, double offset_hz)
                measured.back() / 1e9, " GHz, but this needs ", frequency / 1e9, " GHz");
 }
 
-size_t nearest_state(const surface& surface, cfloat coefficient)
+size_t nearest_state(const std::vector<cfloat>& states, cfloat coefficient)
 {
-    const auto& states = surface.states();
     const auto is_nearer = [=](cfloat a, cfloat b) {
         return std::norm(a - coefficient) < std::norm(b - coefficient);
     };
@@ -66,7 +65,8 @@ std::vector<cfloat> coefficients_at(const surface& surface, std::vector<cfloat> 
     for (size_t state = 0; state < surface.states().size(); state++)
         changes.push_back(state_change(surface, state, offset_hz));
     for (cfloat& coefficient : coefficients)
-        coefficient = cfloat(cdouble(coefficient) * changes[nearest_state(surface, coefficient)]);
+        coefficient =
+            cfloat(cdouble(coefficient) * changes[nearest_state(surface.states(), coefficient)]);
     return coefficients;
 }
 

@@ -17,7 +17,7 @@ cdouble state_change(const surface& surface, size_t state, double offset_hz);
 void check_offset(const surface& surface, double offset_hz);
 
 /// Returns the index of the state that is nearest to a coefficient.
-size_t nearest_state(const surface& surface, cfloat coefficient);
+size_t nearest_state(const std::vector<cfloat>& states, cfloat coefficient);
 
 /// Takes coefficients at the carrier, and returns those of the same pattern at `offset_hz` from it.
 /// A coefficient that is no state changes as its nearest state does.

@@ -30,7 +30,7 @@ double ray_set::direct_change(double offset_hz) const
     return d_delays.direct_is_free_space ? d_carrier / (d_carrier + offset_hz) : 1;
 }
 
-void ray_set::sum_at(double offset_hz, channel_state& state) const
+void ray_set::gains_at(double offset_hz, channel_state& state) const
 {
     const auto phasor = [=](double delay) {
         return cfloat(std::polar(1., -2 * M_PI * std::remainder(offset_hz * delay, 1)));
@@ -54,6 +54,11 @@ void ray_set::sum_at(double offset_hz, channel_state& state) const
     }
     for (size_t i = 0; i < d_delays.direct_flight.size(); i++)
         state.direct[i] *= phasor(d_delays.direct_flight[i]) * float(direct_change(offset_hz));
+}
+
+void ray_set::sum_at(double offset_hz, channel_state& state) const
+{
+    gains_at(offset_hz, state);
     absorb_stuck_elements(d_surfaces, state, offset_hz);
 }
 

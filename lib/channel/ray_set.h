@@ -24,6 +24,8 @@ public:
     double direct_change(double offset_hz) const;
 
     /// Writes the channel at `offset_hz` from the carrier to `state`.
+    void gains_at(double offset_hz, channel_state& state) const;
+    /// Does the same, and makes any stuck elements part of the direct path.
     void sum_at(double offset_hz, channel_state& state) const;
 
 private:

@@ -117,8 +117,8 @@ link_shape dual_polarized_shape(const surface& surface)
 
 link_shape mirror_shape(int64_t mirrors, int64_t receivers)
 {
-    auto shape =
-        checked_shape(2, receivers, 1 << checked_count("mirrors", mirrors, 0, limits::mirrors));
+    auto shape = checked_shape(2, checked_scheme_antennas("receivers", receivers),
+                               1 << checked_count("mirrors", mirrors, 0, limits::mirrors));
     shape.mirrors = true;
     return shape;
 }

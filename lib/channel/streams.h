@@ -30,16 +30,17 @@ public:
     Sample* operator[](size_t antenna) const { return d_starts[antenna]; }
     Sample* const* arrays() const { return d_starts.data(); }
 
-    streams operator+(size_t slots) const
+    /// Points `slots` later than `other` does. It copies only the pointers that are in use.
+    streams(const streams& other, size_t slots = 0) : d_antennas(other.d_antennas)
     {
-        auto later = *this;
         for (size_t i = 0; i < d_antennas; i++)
-            later.d_starts[i] += slots;
-        return later;
+            d_starts[i] = other.d_starts[i] + slots;
     }
 
+    streams operator+(size_t slots) const { return {*this, slots}; }
+
 private:
-    std::array<Sample*, limits::antennas> d_starts{};
+    std::array<Sample*, limits::antennas> d_starts;
     size_t d_antennas;
 };
 

@@ -11,7 +11,8 @@ constexpr size_t max_slots = 16;
 struct plan {
     plan(const surface& surface, const custom_scheme::designer& design, const custom_options& given)
         : name(given.name), options(given),
-          shape(checked_shape(options.transmitters, options.receivers,
+          shape(checked_shape(checked_scheme_antennas("transmitters", options.transmitters),
+                              checked_scheme_antennas("receivers", options.receivers),
                               surface.elements() * surface.polarizations())),
           design(design), states(surface.states())
     {

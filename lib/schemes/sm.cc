@@ -17,7 +17,7 @@ constexpr size_t max_symbol_bits = 8;
 struct plan {
     plan(const surface& surface, const sm_options& options)
         : options(options),
-          antenna_bits(checked_bits("receivers", options.receivers, 2, limits::antennas)),
+          antenna_bits(checked_bits("receivers", options.receivers, 2, limits::scheme_antennas)),
           symbol_bits(checked_count("bits", options.bits, 0, max_symbol_bits)),
           shape(single_polarized_shape(surface, 1, options.receivers)),
           is_greedy(checked_choice("detector", options.detector, {"ml", "greedy"})),

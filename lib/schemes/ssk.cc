@@ -35,7 +35,7 @@ struct branch_assignment {
 struct plan {
     plan(const surface& surface, const ssk_options& options)
         : options(options),
-          antenna_bits(checked_bits("antennas", options.antennas, 1, limits::antennas)),
+          antenna_bits(checked_bits("antennas", options.antennas, 1, limits::scheme_antennas)),
           shape(single_polarized_shape(surface, options.antennas, 1)),
           symbols(options.constellation, true),
           feedback_mode(

@@ -22,7 +22,9 @@ enum class purpose : uint32_t {
     rays = 10,
     placement = 11,
     pilots = 12,
-    phase_noise = 13
+    phase_noise = 13,
+    random_patterns = 14, ///< This and the next are drawn by `ris.rates`.
+    uplink_noise = 15
 };
 
 /// Identifies a random stream. Streams that differ in any field are independent.

@@ -58,9 +58,10 @@ from ._ris import (
 from .blocks import ber_sink, guard_setters, link_monitor, pattern_sink, run, stokes_parameters
 
 if TYPE_CHECKING:
-    from . import beams, files, hardware, link, optimizer, scenes, schemes, search, study
+    from . import beams, files, hardware, link, optimizer, rates, scenes, schemes, search, study
     from .beams import beam_steering
     from .files import board
+    from .rates import precoder
     from .schemes import qrm_channel
     from .search import beam_search
 
@@ -69,6 +70,7 @@ _remember_arguments()
 # These names and the subpackages are imported at their first use, so that a program starts quickly.
 _MODULE_OF = {
     "board": ".files",
+    "precoder": ".rates",
     "qrm_channel": ".schemes",
     "beam_search": ".search",
     "beam_steering": ".beams",
@@ -114,6 +116,7 @@ __all__ = [
     "packet_transmitter",
     "pattern_sink",
     "polarized_channel",
+    "precoder",
     "qam",
     "qam_detector",
     "qam_modulator",
@@ -121,6 +124,7 @@ __all__ = [
     "qrm_channel",
     "qrm_detector",
     "qrm_modulator",
+    "rates",
     "reflector",
     "run",
     "scenes",

@@ -28,6 +28,8 @@ def as_list(values: Iterable[Any]) -> str:
 
 def as_typed(value: Any) -> str:
     """Returns a value as a user would type it in a list."""
+    if value is None:
+        return "none"
     if isinstance(value, bool):
         return "yes" if value else "no"
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
@@ -36,3 +38,8 @@ def as_typed(value: Any) -> str:
 def as_flag_name(name: str) -> str:
     """Returns a setting's name as a user types it. A scene's key keeps its underscores."""
     return name if "." in name else name.replace("_", "-")
+
+
+def as_vary_flags(vary: Mapping[str, Iterable[Any]]) -> str:
+    lists = (f"{as_flag_name(name)}={as_list(values)}" for name, values in vary.items())
+    return " ".join(f"--vary {shlex.quote(text)}" for text in lists)

@@ -27,6 +27,12 @@ def keywords_of(made: Any) -> dict[str, Any]:
     return _ARGUMENTS[id(made)][1]
 
 
+def source_of(made: Any) -> Any:
+    """Returns the first argument that made it, such as the scene of a scene's channel."""
+    arguments, keywords = _ARGUMENTS[id(made)]
+    return arguments[0] if arguments else keywords["channel"]
+
+
 def remade(made: _Made, **changes: Any) -> _Made:
     """Makes an object like `made`, but with these keyword arguments."""
     arguments, keywords = _ARGUMENTS[id(made)]

@@ -61,6 +61,8 @@ class Heading(enum.StrEnum):
     """The headings that several commands share, in the order in which --help shows them."""
 
     SCHEME = "Scheme"
+    DESIGN = "Design"
+    USERS = "Station and users"
     SURFACE = "Surface"
     CHANNEL = "Channel"
     GEOMETRY = "Geometry"

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 _Samples: TypeAlias = NDArray[np.complex64]
 
 __version__: str
+most_antennas: int
 most_elements: int
 most_spectrum_bits: int
 most_states: int
@@ -102,6 +103,7 @@ class channel_model:
     fades: bool
     coherence_frames: int
     draws: int | None
+    _feeds_back_exactly: bool
     def __init__(self, *args: Never, **kwargs: Never) -> None: ...
     def feedback(self, frame: int = ...) -> channel_state: ...
     def state(self, frame: int = ..., *, offset_hz: float = ...) -> channel_state: ...
@@ -482,3 +484,26 @@ def find_preambles(samples: ArrayLike, samples_per_slot: int) -> list[float]: ..
 def is_impaired(slots: ArrayLike, signs: ArrayLike) -> bool: ...
 def follow_tone(slots: ArrayLike, frequency: float) -> _Samples: ...
 def follow_drift(values: ArrayLike, steady: complex) -> list[complex] | None: ...
+
+class rate_goal:
+    def __init__(
+        self, antennas: Sequence[int], weights: Sequence[float], is_fair: bool, forces_zeros: bool
+    ) -> None: ...
+
+def draw_frames(
+    channel: channel_model, frames: Sequence[int], offsets_hz: Sequence[float], as_fed_back: bool, /
+) -> tuple[Any, Any, Any]: ...
+def patterns_in_band(
+    surfaces: Sequence[surface], patterns: ArrayLike, offsets_hz: Sequence[float], /
+) -> _Samples: ...
+def design_frames(
+    direct: ArrayLike,
+    incident: ArrayLike,
+    reflected: ArrayLike | None,
+    surfaces: Sequence[surface],
+    offsets_hz: Sequence[float],
+    goal: rate_goal,
+    snr: float,
+    steps: int,
+    /,
+) -> tuple[_Samples, NDArray[np.complex128]]: ...

@@ -25,8 +25,8 @@ constexpr size_t max_distances = 1 << 26;
 struct plan {
     plan(const surface& surface, const kmeans_options& given)
         : options(given), bits(checked_bits("patterns", options.patterns, 2, limits::patterns)),
-          shape(single_polarized_shape(
-              surface, checked_count("antennas", options.antennas, 1, limits::antennas), 1)),
+          shape(single_polarized_shape(surface,
+                                       checked_scheme_antennas("antennas", options.antennas), 1)),
           selection_rule(rule(
               checked_choice("selection", options.selection,
                              {"kmeans", "strongest", "sum-distance", "single-element", "random"}))),
@@ -253,7 +253,7 @@ private:
     size_t d_antennas;
     std::vector<cdouble> d_paths; ///< Summed cascade gains, indexed as [antenna][group].
     /// Each antenna's channel gain under the pattern that was written last.
-    std::array<cdouble, limits::antennas> d_responses;
+    std::array<cdouble, limits::scheme_antennas> d_responses;
     candidate_list d_list;
     selection d_selection;
     std::vector<uint32_t> d_words;

@@ -26,7 +26,8 @@ std::vector<cfloat> mode_offsets(const surface& surface, size_t bits)
 } // namespace
 
 qrm_plan::qrm_plan(const surface& surface, const qrm_options& given)
-    : options(given), shape(single_polarized_shape(surface, 1, given.receivers)),
+    : options(given), shape(single_polarized_shape(
+                          surface, 1, checked_scheme_antennas("receivers", given.receivers))),
       ris_bits(checked_count("ris_bits", options.ris_bits, 1, max_pattern_bits)),
       psk_bits(checked_count("psk_bits", options.psk_bits, 0, max_psk_bits)),
       surface_psk(checked_choice("psk_from", options.psk_from, {"carrier", "surface"})),

@@ -46,6 +46,7 @@ void bind_reflector(py::module_& module);
 void bind_flowgraph(py::module_& module);
 void bind_link(py::module_& module);
 void bind_sync(py::module_& module);
+void bind_rates(py::module_& module);
 void bind_trial(py::module_& module);
 void bind_kernels(py::module_& module);
 

@@ -286,6 +286,7 @@ Returns the frequency response of one frame while the surface holds a pattern, o
 receivers, transmitters). `coefficients` are those at the carrier frequency, and `offsets_hz` count
 from it. The response includes the direct path, and the change of measured elements across the
 band.)")
+        .def_property_readonly("_feeds_back_exactly", &model::feeds_back_exactly)
         .def("_probe", &probe)
         .def("_check_flat", &check_flat)
         .def("feedback", &feedback, "frame"_a = 0,

@@ -112,8 +112,8 @@ private:
 
 void bind_custom_channel(py::module_& module)
 {
-    py::class_<custom_channel, channel_model, std::shared_ptr<custom_channel>>(module,
-                                                                               "custom_channel", R"(
+    py::class_<custom_channel, channel_model, std::shared_ptr<custom_channel>>(
+        module, "custom_channel", py::dynamic_attr(), R"(
 A channel model of your own, such as a ray tracer's. `draw(seed, frame)` returns the `channel_state`
 of one frame, whose cascade has the shape (receivers, elements, transmitters) and holds linear
 amplitude gains. The channel stays constant for the `frame_length` slots of a frame.

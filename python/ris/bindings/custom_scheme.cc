@@ -62,7 +62,7 @@ private:
 
     cfloat rounded(cfloat wanted) const
     {
-        return d_surface.states()[nearest_state(d_surface, wanted)];
+        return d_surface.states()[nearest_state(d_surface.states(), wanted)];
     }
 
     void tell_of_gain(cfloat wanted)

@@ -24,6 +24,7 @@ PYBIND11_MODULE(_ris, module)
     bind_blocks(module);
     bind_reflector(module);
     bind_flowgraph(module);
+    bind_rates(module);
     bind_trial(module);
     bind_kernels(module);
     bind_sync(module);

@@ -8,7 +8,8 @@ namespace gr::ris {
 namespace {
 
 /// Checks what the user's function has `returned`, and writes it to `out`.
-void take_detected(const py::object& returned, bool soft, std::vector<float>& out)
+void take_detected(const py::object& returned, py::ssize_t symbol_bits, bool soft,
+                   std::vector<float>& out)
 {
     const auto values = py::array::ensure(returned);
     const char kind = values ? values.dtype().kind() : 'O';
@@ -18,11 +19,18 @@ void take_detected(const py::object& returned, bool soft, std::vector<float>& ou
     if (size_t(values.size()) != out.size())
         refuse("`detect` must return one value for each of the frame's ", out.size(),
                " bits, but returned the shape ", shape_of(values));
-    if (soft && kind != 'f')
+    if (values.ndim() == 2 && values.shape(0) == symbol_bits && symbol_bits > 1 &&
+        values.shape(1) != symbol_bits && values.shape(1) > 1)
+        refuse("`detect` must return each symbol's bits together, as (symbols, bits), but returned "
+               "the shape ",
+               shape_of(values), ": transpose it");
+    const array<double> numbers(values);
+    const double *first = numbers.data(), *end = first + numbers.size();
+    const auto ones = std::count(first, end, 1), zeros = std::count(first, end, 0);
+    if (soft && (kind != 'f' || (ones > 3 && zeros > 3 && ones + zeros == numbers.size())))
         refuse(
             "LLRs are needed here, but `detect` returned bits: return floats, which are positive "
             "for a 1");
-    const array<double> numbers(values);
     for (size_t i = 0; i < out.size(); i++) {
         const double value = numbers.data()[i];
         if (kind == 'f' ? std::isnan(value) : value != 0 && value != 1)
@@ -34,14 +42,15 @@ void take_detected(const py::object& returned, bool soft, std::vector<float>& ou
 
 own_detector::sptr with_function(given<scheme> sender, const py::function& detect)
 {
+    const auto used = checked_object("scheme", sender.used_by("with_detector", sending_methods));
     return own_detector::make(
-        sender.used_by("with_detector", sending_methods),
-        [shared = shared_with_threads(detect)](const csi& known, const std::vector<cfloat>& samples,
-                                               bool soft, std::vector<float>& out) {
+        used, [shared = shared_with_threads(detect),
+               bits = used->format().bits](const csi& known, const std::vector<cfloat>& samples,
+                                           bool soft, std::vector<float>& out) {
             const py::gil_scoped_acquire locked;
             const auto received =
                 new_array({known.receivers, samples.size() / known.receivers}, samples.data());
-            take_detected((*shared)(csi(known), received), soft, out);
+            take_detected((*shared)(csi(known), received), bits, soft, out);
         });
 }
 

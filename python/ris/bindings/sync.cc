@@ -13,7 +13,7 @@ namespace {
 
 sample_block block_of(const array<cfloat>& rows)
 {
-    if (rows.ndim() != 2 || rows.size() == 0 || size_t(rows.shape(0)) > limits::antennas)
+    if (rows.ndim() != 2 || rows.size() == 0 || size_t(rows.shape(0)) > limits::scheme_antennas)
         refuse("`samples` must have the shape (antennas, samples), but has ", shape_of(rows));
     check_finite("samples", rows);
     sample_block block(rows.shape(0), rows.shape(1));

@@ -109,6 +109,7 @@ void bind_trial(py::module_& module)
     module.attr("most_spectrum_bits") = spectrum::max_symbol_bits;
     module.def("noise_power_at", &noise_power_at, "snr_db"_a);
     module.attr("most_states") = limits::states;
+    module.attr("most_antennas") = limits::antennas;
     module.attr("most_elements") = limits::elements;
 }
 

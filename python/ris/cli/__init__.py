@@ -23,6 +23,7 @@ __all__ = ["main"]
 # These are the headings of --help, each with its commands and their modules.
 _SECTIONS = {
     "Error rates": {"ber": "._ber", "plot": "._plot", "clusters": "._surfaces"},
+    "Designing for rate": {"rate": "._rate", "draws": "._rate"},
     "Surfaces and beams": {
         "element": "._surfaces",
         "scene": "._scene",

@@ -17,33 +17,29 @@ from ..sweep import (
     BitErrors,
     Reception,
     named_sweep,
-    saved_paths,
     swept_settings,
     workers_of,
 )
-from ._file_flags import Output, Text
 from ._help import Command, Flag, under
 from ._options import (
     COUNT,
-    JSON,
     NUMBER,
     NUMBER_LIST,
-    WORKER_OPTIONS,
+    SWEEP,
+    SWEEP_OPTIONS,
     flags_for,
     given,
-    output_flag,
     parse_vary,
-    varied_files,
+    vary_flag,
 )
 from ._output import progress_shown
 from ._results import print_results
 from ._scheme_group import scheme_group
 
 _ENGINES = click.Choice(["kernel", "flowgraph"])
-_SWEEP = "Sweep"
-_SWEEP_OPTIONS = [
+_OPTIONS = [
     *under(
-        _SWEEP,
+        SWEEP,
         Flag(
             "--target-ber", type=NUMBER, help="Find the SNR at which each curve reaches this BER."
         ),
@@ -63,14 +59,7 @@ _SWEEP_OPTIONS = [
         heading=Heading.DECODING,
         help="Also give the bits per slot that the detector's LLRs support, as --fec always does.",
     ),
-    *WORKER_OPTIONS,
-    output_flag(
-        "--out",
-        type=Output(saved_paths, dir_okay=False),
-        help="Save as JSON, CSV or MAT, and resume from that file.",
-    ),
-    output_flag("--plot", help="Save the curves as PNG, PDF or SVG."),
-    JSON,
+    *SWEEP_OPTIONS,
 ]
 
 
@@ -114,21 +103,12 @@ def _subcommand(description: Description) -> click.Command:
     levels = flags_for([dataclasses.replace(snr, help=snr_help), *powers])
     ebn0_help = "The values of Eb/N0 in dB, in place of --snr. It allows for the code's rate."
     levels.insert(1, Flag("--ebn0", type=NUMBER_LIST, heading=Heading.CHANNEL, help=ebn0_help))
-    vary = Flag(
-        "--vary",
-        type=Text(functools.partial(varied_files, link_options)),
-        multiple=True,
-        metavar="NAME=LIST",
-        heading=_SWEEP,
-        help="Measure one curve per value of a flag, as in seed=1,2. Repeat it for a grid. It "
-        "takes --seed, the flags that describe the link, from its scheme to its code, "
-        "and any key of a --scene, as in users[0].position.y=0:1:4.",
-    )
+    vary = vary_flag(link_options, "the flags that describe the link, from its scheme to its code")
     return Command(
         description.name,
         callback=functools.partial(_ber, description.name, link_options),
         epilog=f"Example: gr-ris ber {description.name} {description.example}",
-        params=[vary, *_SWEEP_OPTIONS, *levels, *link_options],
+        params=[vary, *_OPTIONS, *levels, *link_options],
     )
 
 

@@ -12,6 +12,7 @@ def with_flag_names(message: str) -> str:
         "phase_noise_deg": "phase-noise",
         "direct_gain_db": "direct-gain",
         "incident_k": "rician-k",
+        "methods": "method",
         "detect": "own-detector",
         "rotation_deg": "rotation",
         "rotation_deg_per_slot": "rotation-rate",

@@ -1,5 +1,6 @@
 """Parsing the flags and the kinds of value that the commands share."""
 
+import functools
 import re
 from collections.abc import Iterable, Iterator
 from decimal import Decimal, DecimalException
@@ -11,12 +12,14 @@ from click.core import ParameterSource
 
 from .. import _parameter
 from .._parameter import Heading, Setting
-from ..files import board_files, scene_files
+from ..files import board_files, function_file, scene_files
 from ..plots import check_plot_path
-from ..schemes import detector_file, is_scene_key
+from ..schemes import is_scene_key
+from ..sweep import saved_paths
 from ._file_flags import Input, Output, Text, named_files
 from ._help import Flag
 
+SWEEP = "Sweep"  # This is a heading.
 _MOST_LIST_ITEMS = 1000
 _LARGEST = Decimal(2**63 - 1)
 
@@ -88,12 +91,18 @@ def _picture_files(path: Path) -> list[Path]:
     return [path]
 
 
+def functions_among(flag: str) -> Text:
+    """Returns the type of a list of names, of which any may be FILE.py:FUNCTION."""
+    return Text(lambda text: [function_file(flag, x.strip()) for x in text.split(",") if ":" in x])
+
+
 NUMBER, COUNT, NUMBER_LIST = _Number(), _Count(), _NumberList()
 INPUT_FILE, OUTPUT_FILE = Input(), Output(dir_okay=False)
 _FILES_THAT_NAME_OTHERS: dict[str, click.ParamType] = {
     "scene": Input(scene_files),
     "board": Input(board_files),
-    "own-detector": Text(detector_file),
+    "estimator": functions_among("estimator"),
+    "own-detector": Text(lambda name: [function_file("own_detector", name)]),
 }
 _PICTURE = Output(_picture_files, dir_okay=False)
 _TYPES: dict[Any, Any] = {int: COUNT, float: NUMBER, bool: None, str: str, Path: INPUT_FILE}
@@ -147,20 +156,38 @@ def parse_vary(texts: Iterable[str], flags: Iterable[Flag]) -> dict[str, list[An
             raise ValueError(f"`vary` has {typed} twice: give it one list")
         try:
             vary[name] = (
-                _list_of(by_name[name].type, values) if name in by_name else [*_key_values(values)]
+                _list_of(by_name[name], values) if name in by_name else [*_key_values(values)]
             )
         except click.BadParameter as error:
             raise ValueError(f"`vary` {typed}: {error.message}") from None
     return vary
 
 
-def varied_files(flags: Iterable[Flag], text: str) -> list[str]:
+def vary_flag(flags: Iterable[Flag], which: str) -> Flag:
+    """Makes --vary for these flags. `which` names them in its help."""
+    return Flag(
+        "--vary",
+        type=Text(functools.partial(_varied_files, flags)),
+        multiple=True,
+        metavar="NAME=LIST",
+        heading=SWEEP,
+        help="Measure one curve per value of a flag, as in seed=1,2. Repeat it for a grid. It takes "
+        f"--seed, {which}, and any key of a --scene, as in users[0].position.y=0:1:4.",
+    )
+
+
+def _varied_files(flags: Iterable[Flag], text: str) -> list[str]:
     """Lists the files in one NAME=LIST of --vary."""
     [(name, values)] = parse_vary([text], flags).items()
     kinds = [
         flag.type for flag in flags if flag.name == name and isinstance(flag.type, Input | Text)
     ]
-    return [str(path) for kind in kinds for value in values for path in named_files(kind, value)]
+    return [
+        str(path)
+        for kind in kinds
+        for value in filter(None, values)
+        for path in named_files(kind, value)
+    ]
 
 
 def _key_values(text: str) -> Iterator[Any]:
@@ -174,7 +201,12 @@ def _key_values(text: str) -> Iterator[Any]:
             yield item.strip()
 
 
-def _list_of(kind: click.ParamType, text: str) -> list[Any]:
+def _list_of(flag: Flag, text: str) -> list[Any]:
+    """Parses a flag's values. If the flag has no default, "none" stands for leaving it out."""
+    kind, (first, _, rest) = flag.type, text.partition(",")
+    if flag.default is None and "none" in map(str.strip, text.split(",")):
+        own = [None] if first.strip() == "none" else _list_of(flag, first)
+        return own + (_list_of(flag, rest) if rest else [])
     if kind not in (NUMBER, NUMBER_LIST, COUNT):
         return [kind.convert(item.strip(), None, None) for item in text.split(",")]
     numbers = NUMBER_LIST.convert(text, None, None)
@@ -188,4 +220,14 @@ JSON = Flag(
 WORKER_OPTIONS = [
     Flag("--jobs", type=COUNT, help="The number of threads.  [default: one per core]"),
     Flag("--scheduler", metavar="ADDRESS", help="Use a Dask cluster, such as tcp://HOST:8786."),
+]
+SWEEP_OPTIONS = [
+    *WORKER_OPTIONS,
+    output_flag(
+        "--out",
+        type=Output(saved_paths, dir_okay=False),
+        help="Save as JSON, CSV or MAT, and resume from that file.",
+    ),
+    output_flag("--plot", help="Save the curves as PNG, PDF or SVG."),
+    JSON,
 ]

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ..plots import QUANTITIES, WIDTHS, plot_results
+from ..plots import QUANTITIES, RATE_QUANTITIES, WIDTHS, plot_results
 from ..sweep import read_results, state_path
 from ._file_flags import Input, Text
 from ._help import Command, Flag, under
@@ -26,12 +26,17 @@ _LIMITS = NumberPair("LOW:HIGH")
                 "--x-axis",
                 type=Text(),
                 metavar="NAME",
-                help="snr, ebn0 or a varied parameter.  [default: what the sweeps ran through]",
+                help="snr, ebn0, power or a varied parameter.  [default: what the sweeps ran through]",
             ),
             Flag(
                 "--y-axis",
-                type=click.Choice([name.replace("_", "-") for name in QUANTITIES]),
-                help="The quantity.  [default: ber, or the SNR at a target, or a metric's mean]",
+                type=click.Choice(
+                    [
+                        name.replace("_", "-")
+                        for name in [*QUANTITIES, "snr", "ebn0", *RATE_QUANTITIES]
+                    ]
+                ),
+                help="The quantity.  [default: ber, or the SNR at a target, or the rate, or a metric's mean]",
             ),
             Flag("--x-limits", type=_LIMITS, help="The ends of the horizontal axis."),
             Flag("--y-limits", type=_LIMITS, help="The ends of the vertical axis."),

@@ -6,7 +6,7 @@ import click
 
 from .._commands import as_flag_name, as_typed
 from ..files import Reading
-from ..sweep import Results, point_rows, summary, target_rows
+from ..sweep import RATE, Results, point_rows, summary, target_rows
 from ._output import print_json, print_readings, print_table, readings_json
 
 _POINT_COLUMNS = {
@@ -24,6 +24,20 @@ _POINT_COLUMNS = {
     "mutual_information": ("MI (bit/slot)", ".3f"),
     "theory": ("theory", ".3e"),
 }
+_RATE_COLUMNS = {
+    "method": ("method", "s"),
+    "power_dbm": ("power (dBm)", "g"),
+    "snr_db": ("SNR (dB)", "g"),
+    "rate": ("rate", ".4g"),
+    "rate_low": ("95% low", ".4g"),
+    "rate_high": ("95% high", ".4g"),
+    "outage": ("outage", ".3g"),
+    "nmse_db": ("NMSE (dB)", ".1f"),
+    "frames": ("frames", "d"),
+    "user_rates": ("users' rates", ".3g"),
+    "sinr_db": ("users' SINRs (dB)", ".1f"),
+}
+_MOST_LISTED_USERS = 4
 _TARGET_COLUMNS = {
     "ber": ("target BER", "g"),
     "snr_db": ("SNR (dB)", ".2f"),
@@ -37,6 +51,13 @@ def print_results(results: Results, heading: str, readings: list[Reading], as_js
     if as_json:
         print_json(document | readings_json(readings))
         return
+    if results.metric == RATE:
+        click.echo(f"{heading}\nRates are in bit/s/Hz. SNR is {results.snr_definition}.")
+        print_readings(readings)
+        rows = point_rows(results)
+        used = (key for key in _RATE_COLUMNS if any(row[key] is not None for row in rows))
+        _print_rows(rows, {key: _RATE_COLUMNS[key] for key in used})
+        return
     theory = f" Theory is the {document['theory']}." if "theory" in document else ""
     click.echo(f"{heading}\nSNR is {results.snr_definition}.{theory}")
     if departures := document.get("departures"):
@@ -45,7 +66,7 @@ def print_results(results: Results, heading: str, readings: list[Reading], as_js
         )
         click.echo(
             f"{which} a variant of the published scheme, with {', or with '.join(departures)}. "
-            "--as-published runs the source's own form."
+            "--as-published leaves out our improvements."
         )
     print_readings(readings)
     leading = {"ebn0_db": _POINT_COLUMNS["ebn0_db"]} if results.ebn0_list else {}
@@ -62,7 +83,15 @@ def _print_rows(rows: list[dict[str, Any]], columns: dict[str, tuple[str, str]])
         [as_flag_name(name) for name in rows[0].get("varied", ())] + [columns[k][0] for k in keys],
         (
             [as_typed(value) for value in row.get("varied", {}).values()]
-            + ["-" if row[key] is None else format(row[key], columns[key][1]) for key in keys]
+            + [_cell(row[key], columns[key][1]) for key in keys]
             for row in rows
         ),
     )
+
+
+def _cell(value: Any, form: str) -> str:
+    if not isinstance(value, list):
+        return "-" if value is None else format(value, form)
+    if len(value) > _MOST_LISTED_USERS:
+        return f"{min(value):{form}} to {max(value):{form}}"
+    return ",".join(format(each, form) for each in value)

@@ -2,6 +2,7 @@
 
 from ._columns import Record, records
 from ._elements import Elements, surface_to_steer
+from ._functions import function_file, named_function
 from ._input import (
     FilePath,
     damage_named,
@@ -14,7 +15,7 @@ from ._input import (
 from ._power_table import PowerTable, campaign_frequencies, read_powers
 from ._reading import Reading
 from ._scene_file import read_scene, scene_files
-from ._writing import write_arrays
+from ._writing import check_batches_path, write_arrays, writing_batches
 from .boards import (
     PRESETS,
     Command,
@@ -27,7 +28,7 @@ from .boards import (
     write_states,
     written_files,
 )
-from .channel import ChannelFile, channel_file, read_channel
+from .channel import DRAWS_FORMAT, MOST_CHANNEL_GAINS, ChannelFile, channel_file, read_channel
 from .element import ElementResponse, in_hertz, least_loss_frequency, read_element
 from .pattern import COLUMN, as_hex, patterns_in, read_pattern, read_patterns
 

@@ -2,7 +2,7 @@
 
 from ._campaigns import plot_campaign, plot_track
 from ._coverage import plot_coverage, plot_floor_plan
-from ._curves import QUANTITIES, draw_curve, draw_points, finish, styles
+from ._curves import QUANTITIES, RATE_QUANTITIES, draw_curve, draw_points, finish, styles
 from ._figures import (
     DARK,
     LIGHT,

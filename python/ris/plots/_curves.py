@@ -56,6 +56,14 @@ QUANTITIES = {
         Quantity("mutual_information", "Mutual information (bits per slot)", is_rate=False),
     )
 }
+RATE_QUANTITIES = {
+    each.field: each
+    for each in (
+        Quantity("rate", "Rate (bit/s/Hz)", is_rate=False),
+        Quantity("outage", "Outage probability"),
+        Quantity("nmse_db", "NMSE (dB)", is_rate=False),
+    )
+}
 
 
 def styles() -> Iterator[Style]:
@@ -176,7 +184,8 @@ def explanations(
     values, _, highs = quantity.rows(points)
     if quantity.is_rate and quantity.marks_error_free and (values == 0).any():
         is_marked = not np.isnan(highs).all()
-        text = "no errors: at most" if is_marked else "points without errors are left out"
+        events = "outages" if quantity.field == "outage" else "errors"
+        text = f"no {events}: at most" if is_marked else f"points without {events} are left out"
         legend.append((mark("v" if is_marked else " ", markersize=_marker_size()), text))
     for name in dict.fromkeys(curve.theory_name for curve in curves if quantity.theory(curve)):
         colour = _figures.DARK if len(curves) == 1 else _GREY
@@ -206,5 +215,7 @@ def finish(
     """Adds the axis labels `x` and `y`, a grid, and the `legend` under its `heading`."""
     axes.set_xlabel(printable(x)[:80], parse_math=math)
     axes.set_ylabel(printable(y)[:80], parse_math=math)
+    if axes.get_xscale() == "linear":
+        axes.locator_params("x", nbins=7)
     axes.grid(alpha=0.3)
     add_legend(axes, legend, heading, math)

@@ -38,6 +38,7 @@ _UNITS = dict.fromkeys(["phase_noise", "rotation", "rotation_error"], "°")
 _UNITS |= dict.fromkeys(["source_angle", "target_angle"], "°")
 _UNITS |= {"direct_gain": " dB", "estimation_error": " dB", "antenna_gain": " dBi"}
 _UNITS |= {"distance": " m", "pitch": " m", "frequency": " Hz", "feedback_delay": " frames"}
+_UNITS |= {"bandwidth": " Hz", "outage_rate": " bit/s/Hz"}
 _VALUES = {
     "gray": "Gray",
     "ml": "ML",
@@ -48,6 +49,14 @@ _VALUES = {
 }
 _VALUES |= {name: name.upper() for name in ("psk", "qam", "pam", "bpsk", "qpsk")}
 _VALUES |= {f"{n}{kind}": f"{n}-{kind.upper()}" for n in (8, 16, 64) for kind in ("psk", "qam")}
+_VALUES |= {
+    "mmse": "MMSE",
+    "zf": "zero-forcing",
+    "ls": "LS",
+    "lmmse": "LMMSE",
+    "waves": "plane-wave",
+}
+_METHODS = {"joint": "joint design", "random": "random patterns", "none": "no surface"}
 _FEEDBACK = {
     "0": "no feedback",
     "1": "1-bit feedback",
@@ -56,8 +65,16 @@ _FEEDBACK = {
 }
 # For these, the value stands before the name, as in "natural labels".
 _KINDS = {"labels", "detector", "indexing", "selection", "axis", "csi", "channel", "fec", "shape"}
+_KINDS |= {"objective", "precoder", "estimator"}
 # Curves of different schemes are told apart by these too. Each maps to what its absence means.
 _OF_ANY_SCHEME = {"pilots": "exact CSI", "fec": "uncoded", "own_detector": ""}
+_IN_HEADING = (
+    "pilots",
+    "fec",
+    "snr_db",
+    "ebn0_db",
+    "power_dbm",
+)  # These are named if all curves share them.
 
 
 def described(name: str, value: Any) -> str:
@@ -67,8 +84,12 @@ def described(name: str, value: Any) -> str:
         return _OF_ANY_SCHEME.get(name, f"default {words}")
     if name in ("snr_db", "ebn0_db"):
         return f"{'Eb/N0 ' * (name == 'ebn0_db')}{value:g} dB"
+    if name == "power_dbm":
+        return f"{value:g} dBm"
+    if name == "method":
+        return _METHODS.get(value, str(value))
     if isinstance(value, bool):
-        return words if value else f"no {words}"
+        return words if value else f"no {words}" * (name != "as_published")
     if name == "feedback" and str(value) in _FEEDBACK:
         return _FEEDBACK[str(value)]
     if isinstance(value, str):
@@ -121,8 +142,8 @@ def curve_names(
     }
     variants = [f"variant with {departures[key]}" if key in departures else "" for key in series]
     common = [each[0] if len(set(each)) == 1 else "" for each in (titles, variants)]
-    shared = (name for name in ("pilots", "fec") if len({own.get(name) for own in values}) == 1)
-    common[1:1] = [described(name, values[0][name]) for name in shared if values[0].get(name)]
+    shared = (name for name in _IN_HEADING if len({own.get(name) for own in values}) == 1)
+    common[1:1] = [described(n, values[0][n]) for n in shared if values[0].get(n) is not None]
     names = []
     for title, variant, own in zip(titles, variants, values, strict=True):
         peers = [other for kind, other in zip(titles, values, strict=True) if kind == title]
@@ -133,7 +154,7 @@ def curve_names(
                 words.append(described(name, own.get(name)))
         words = [each for each in words if each not in variant] + [variant]
         names.append(", ".join(each for each in words if each and each not in common))
-    return names, ", ".join(filter(None, common)) if not curves[0][0].metric else ""
+    return names, ", ".join(filter(None, common[bool(curves[0][0].metric) :]))
 
 
 def add_legend(

@@ -14,10 +14,11 @@ from typing import TYPE_CHECKING, Any
 from .._checks import check_choice
 from .._text import listed, printable
 from ..files import FilePath
-from ..sweep import Curve, Results, labels_of
+from ..sweep import RATE, Curve, Results, labels_of
 from . import _figures
 from ._curves import (
     QUANTITIES,
+    RATE_QUANTITIES,
     Quantity,
     draw_across,
     draw_curve,
@@ -37,6 +38,7 @@ WIDTHS = {"one-column": (3.5, 2.8), "two-columns": (7.16, 3.8)}
 _USUAL_SIZE = 5.2, 3.9
 _JOURNAL_TEXT = {"font.size": 8, "font.family": "STIXGeneral", "mathtext.fontset": "stix"}
 _LEVELS = {"snr": "snr_db", "snr_db": "snr_db", "ebn0": "ebn0_db", "ebn0_db": "ebn0_db"}
+_LEVELS |= {"power": "power_dbm", "power_dbm": "power_dbm"}
 _Curves = list[tuple[Results, Curve]]
 _Limits = tuple[float, float] | None
 
@@ -60,10 +62,12 @@ def plot_results(
 
     path: a PNG, PDF or SVG file to which the figure is saved.
     labels: a name for each curve. By default, each is named by what distinguishes it.
-    x_axis: "snr", "ebn0" or the name of a varied parameter. The default is a varied number if each
-        curve has only one SNR or only a target BER, and otherwise what the sweeps ran through.
-    y_axis: "ber", "ser", "bler", "index_ber" or "mutual_information". The default is the BER, the
-        SNR at a target BER, or a metric's mean.
+    x_axis: "snr", "ebn0", "power" or the name of a varied parameter. The default is a varied number
+        if each curve has only one SNR or only a target BER, and otherwise what the sweeps ran
+        through.
+    y_axis: "ber", "ser", "bler", "index_ber" or "mutual_information", or the "snr" or "ebn0" at a
+        target BER. The default is the BER, the SNR at a target BER, or a metric's mean. Rates have
+        "rate", "outage" and "nmse_db".
     x_limits, y_limits: the two ends of each axis.
     width: "one-column" or "two-columns" gives a new figure the size and the text of a journal's
         page.
@@ -80,9 +84,15 @@ def plot_results(
         check_choice("width", width, WIDTHS)
         if axes is not None:
             raise ValueError("`width` sizes a new figure, so it cannot go with `axes`")
+    labels = [labels] if isinstance(labels, str) else labels
     for text in [*(labels or ()), title] if math else ():
         _check_mathematics(text)
-    sweeps, is_new = [results] if isinstance(results, Results) else list(results), axes is None
+    sweeps = list(results) if isinstance(results, Iterable) else [results]
+    if not all(isinstance(each, Results) for each in sweeps):
+        raise ValueError(
+            f"`results` must come from a sweep or `read_results`, but is {results!r:.60}"
+        )
+    is_new = axes is None
     with rc_context(_JOURNAL_TEXT) if width else contextlib.nullcontext():
         if axes is None:
             inches, height = WIDTHS.get(width or "", _USUAL_SIZE)
@@ -152,11 +162,16 @@ def draw_results(
     if not any(curve.points for _, curve in curves):
         raise ValueError("there are no finished points to plot")
     lowest = y_limits[0] if y_limits else -inf
+    target_level = _LEVELS.get(y_axis or "")
+    y_axis = None if target_level else y_axis
     quantity = dataclasses.replace(
         _quantity(curves, y_axis), marks_error_free=error_free, lowest=lowest
     )
     level, across = _horizontal(curves, x_axis)
     to_target = bool(across and y_axis is None and _have_one_target(curves))
+    if target_level and not to_target:
+        raise ValueError("that `y_axis` needs sweeps to one `target_ber`, against a varied number")
+    level = target_level or level
     if across and not to_target:
         curves = [(own, dataclasses.replace(c, points=[p])) for own, c in curves for p in c.points]
     elif not across:
@@ -197,7 +212,8 @@ def draw_results(
     definitions = _snr_definitions(curves, [name_of[key] for key in keys], labels is not None)
     name = "SNR" if level == "snr_db" else "$E_b/N_0$" if math else "Eb/N0"
     defined = f", {min(definitions)}" if len(definitions) == 1 and level == "snr_db" else ""
-    x, y = axis_label(across) if across else f"{name}{defined} (dB)", quantity.label
+    x = "Transmit power (dBm)" if level == "power_dbm" else f"{name}{defined} (dB)"
+    x, y = axis_label(across) if across else x, quantity.label
     if to_target and (crossing := drawn[0].crossing):
         y = f"{name} for a BER of {crossing.ber:g} (dB)"
     elif quantity.is_rate:
@@ -211,6 +227,10 @@ def _quantity(curves: _Curves, y_axis: str | None) -> Quantity:
     metrics = {own.metric for own, _ in curves}
     if len(metrics) > 1 and None in metrics:
         raise ValueError("bit error rates and another metric cannot share a plot")
+    if metrics == {RATE}:
+        return _rate_quantity(curves, (y_axis or "rate").replace("-", "_"))
+    if RATE in metrics:
+        raise ValueError("achievable rates and a metric of your own cannot share a plot")
     if None not in metrics:
         if y_axis is not None:
             raise ValueError("`y_axis` is for bit errors: a metric's plot shows its mean")
@@ -221,8 +241,24 @@ def _quantity(curves: _Curves, y_axis: str | None) -> Quantity:
     return QUANTITIES[name]
 
 
+def _rate_quantity(curves: _Curves, name: str) -> Quantity:
+    check_choice("y_axis", name, RATE_QUANTITIES)
+    _check_measured(curves, name)
+    goals = {
+        (c.parameters.get("objective"), len(p.user_rates) > 1) for _, c in curves for p in c.points
+    }
+    if name != "rate" or goals not in ({("sum", True)}, {("min", True)}):
+        return RATE_QUANTITIES[name]
+    words = "sum rate" if ("sum", True) in goals else "least rate"
+    is_weighted = any(set(c.parameters.get("weights", [1])) != {1} for _, c in curves)
+    label = ("weighted " * is_weighted + words).capitalize()
+    return dataclasses.replace(RATE_QUANTITIES[name], label=f"{label} (bit/s/Hz)")
+
+
 def _check_measured(curves: _Curves, name: str) -> None:
     advice = {"bler": "with a `fec`", "mutual_information": "with `mutual_information`"}
+    advice |= {"outage": "with an `outage_rate`", "nmse_db": "with `pilots`"}
+    advice |= {"power_dbm": "as a rate, with `power_dbm`"}
     for own, curve in curves:
         if any(getattr(point, name, None) is None for point in curve.points):
             raise ValueError(
@@ -234,6 +270,8 @@ def _check_measured(curves: _Curves, name: str) -> None:
 def _horizontal(curves: _Curves, x_axis: str | None) -> tuple[str, str | None]:
     """Returns the points' field that counts as their level, and any parameter that runs across."""
     level = "ebn0_db" if all(own.ebn0_list for own, _ in curves) else "snr_db"
+    if all(getattr(p, "power_dbm", None) is not None for _, curve in curves for p in curve.points):
+        level = "power_dbm"
     if x_axis is None:
         targets = {curve.crossing and curve.crossing.ber for _, curve in curves}
         has_many = (_levels(own) if c.crossing else len(c.points) > 1 for own, c in curves)
@@ -245,7 +283,8 @@ def _horizontal(curves: _Curves, x_axis: str | None) -> tuple[str, str | None]:
     name = x_axis if x_axis in curves[0][1].varied else x_axis.replace("-", "_")
     if not all(type(curve.varied.get(name)) in (int, float) for _, curve in curves):
         raise ValueError(
-            f"`x_axis` must be snr, ebn0 or a number that every sweep varies, but is {x_axis!r:.40}"
+            "`x_axis` must be snr, ebn0, power or a number that every sweep varies, but is "
+            f"{x_axis!r:.40}"
         )
     return level, name
 

@@ -14,6 +14,6 @@ from ._levels import Levels
 from ._link_settings import CHANNEL_SOURCES, FOR_SWEEPS, MULTIPATH, LinkSettings, is_scene_key
 from ._qrm import qrm_channel
 from ._registry import BUILT_IN, PUBLISHED, describe, description_of, names
-from ._study_settings import BLOCK_LENGTH, CODES, detector_file
+from ._study_settings import BLOCK_LENGTH, CODES
 
 __all__ = ["Description", "Link", "Parameter", "Theory", "describe", "names"]

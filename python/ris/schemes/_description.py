@@ -16,11 +16,11 @@ from .._numerics import Samples
 from .._objects import parts_of
 from .._parameter import Heading, Idle, Parameter, Setting, settings_of, settings_under
 from .._text import listed
-from ..files import Reading
+from ..files import Reading, named_function
 from ..scenes import Scene
 from ..theory import EXACT_ML, Averaging, Theory
 from ._link_settings import CHANNEL_SOURCES, MIRROR_SETTINGS, LinkSettings, is_scene_key
-from ._study_settings import StudySettings, named_detector
+from ._study_settings import StudySettings
 
 UNIT_CARRIER = "1/N0 for a unit-energy carrier"
 AT_EACH_ANTENNA = "signal over noise at each antenna"
@@ -138,7 +138,8 @@ class Description:
         """
         symbols = self.frame_symbols if frame_length is None else frame_length
         known = [each for each in self._study_settings() if each.name in settings]
-        given = {each.name: each._converted(settings.pop(each.name)) for each in known}
+        values = ((each, settings.pop(each.name)) for each in known)
+        given = {each.name: each._converted(value) for each, value in values if value is not None}
         study = StudySettings(**given)
         defaults = self.published if study.as_published else {}
         link = self._link(symbols, seed, settings, defaults, is_swept=True)
@@ -146,7 +147,9 @@ class Description:
             self._check_published(link, settings)
         scheme, channel = link.scheme, link.channel
         if study.own_detector is not None:
-            scheme = _ris.with_detector(scheme, named_detector(study.own_detector))
+            scheme = _ris.with_detector(
+                scheme, named_function("own_detector", study.own_detector, "csi", "received")
+            )
         if study.pilots is not None:
             channel = _ris.imperfect_csi(channel, pilots=study.pilots)
         named = {"own_detector": study.own_detector} if study.own_detector else {}
@@ -174,6 +177,10 @@ class Description:
         """Names each way in which a scheme with these parameters departs from its source."""
         differing = (name for name, value in self.published.items() if parameters[name] != value)
         return [f"{name.replace('_', ' ')} {parameters[name]}" for name in differing]
+
+    def _own_rules(self, parameters: Mapping[str, Any]) -> list[str]:
+        """Names what the source allows without saying how, so that the rule for it is ours."""
+        return []
 
     def _title(self, parameters: Mapping[str, Any]) -> str:
         """Returns the scheme's name in a legend."""

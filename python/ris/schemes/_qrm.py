@@ -78,6 +78,9 @@ class Qrm(Description):
         }
         return [name for name, is_used in ours.items() if is_used]
 
+    def _own_rules(self, parameters: Mapping[str, Any]) -> list[str]:
+        return ["our design for several receivers"] * (parameters["receivers"] > 1)
+
     def _left_to_channel(self, scheme: Any, channel: _ris.channel_model) -> dict[str, Any]:
         if scheme.parameters["axis"]:
             return {}

@@ -43,6 +43,10 @@ class Ssk(Description):
     def _departures(self, parameters: Mapping[str, Any]) -> list[str]:
         return ["antenna phase"] * (parameters["antenna_phase"] and parameters["antennas"] != 1)
 
+    def _own_rules(self, parameters: Mapping[str, Any]) -> list[str]:
+        published = 2 if str(parameters["feedback"]) == "0" else 3
+        return ["our rule for sub-surfaces"] * (parameters["sub_surfaces"] not in (None, published))
+
     def _idle(self, link: Link) -> Idle:
         own, surface = link.parameters, link.scheme.surface
         if own["feedback"] == "0" and (own["sub_surfaces"] or 1) % 2 == 0:

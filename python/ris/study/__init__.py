@@ -1,4 +1,4 @@
-"""Measuring, predicting, saving and plotting error rates and other metrics."""
+"""Measuring, predicting, saving and plotting error rates, achievable rates and other metrics."""
 
 from ..optimizer import best_coefficients, element_loss_db
 from ..plots import plot_results
@@ -7,10 +7,12 @@ from ..sweep import (
     Crossing,
     Curve,
     MeanPoint,
+    RatePoint,
     Results,
     measure_ber,
     read_results,
     sweep,
+    sweep_rate,
     write_results,
 )
 from ..theory import (
@@ -28,6 +30,7 @@ __all__ = [
     "Crossing",
     "Curve",
     "MeanPoint",
+    "RatePoint",
     "Results",
     "best_coefficients",
     "cpolsk_ber",
@@ -42,5 +45,6 @@ __all__ = [
     "read_results",
     "stcm_ber_bound",
     "sweep",
+    "sweep_rate",
     "write_results",
 ]

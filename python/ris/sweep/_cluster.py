@@ -27,6 +27,13 @@ _LOST = "the connection to the scheduler was lost"
 _MOST_INLINE_BYTES = 1 << 16
 
 
+def workers_for(jobs: int | None, client: Any) -> Workers:
+    """Returns `jobs` threads on this machine, or the workers of a Dask `client`."""
+    if client is not None and jobs is not None:
+        raise ValueError("`jobs` counts threads on this machine, so it cannot go with a `client`")
+    return Threads(jobs) if client is None else Cluster(client)
+
+
 @contextlib.contextmanager
 def workers_of(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
     """Provides `jobs` threads on this machine, or the workers of the Dask `scheduler`."""

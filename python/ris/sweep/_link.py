@@ -145,14 +145,15 @@ class SweptLink(SweptChannel):
         level = float(abs(samples.astype(complex)).max()) or 1
         return np.append(samples, level * self._own_decisions(frame, -20 * math.log10(level)))
 
-    def _own_decisions(self, frame: int, snr_db: float) -> NDArray[np.bool_]:
+    def _own_decisions(self, frame: int, snr_db: float) -> NDArray[Any]:
         """Returns what a user's own detector and own code make of some noisy input."""
         random, decided = np.random.RandomState(frame), [np.zeros(0, bool)]
         if isinstance(self.scheme, _ris.with_detector):
             bits = random.randint(0, 2, self.frame_bits)
             for margin_db in (0, 10, 20):
                 received, csi = self.send(bits, frame, min(snr_db + margin_db, 600))
-                decided.append(self.scheme.detect(csi, received)[:1024] > 0)
+                found = self.scheme.detect(csi, received, soft=self.is_soft)[:1024]
+                decided.append(np.tanh(found / 8) if self.is_soft else found > 0)
         if self.code and self.code.name == "own":
             llrs = random.normal(-1, 2, (1, self.code.length)).astype(np.float32)
             decided.append(self.code.decode(llrs)[0] > 0)
@@ -189,7 +190,8 @@ def swept_link(made: object, kept: Kept, reception: Reception) -> SweptLink:
         if values != usual:
             sender = description._scheme(sender.surface, own)
             scheme = _ris.with_detector(sender, detect) if detect else sender
-        parameters, departures = parameters | values, listed(description._departures(own)) or None
+        ours = [*description._departures(own), *description._own_rules(own)]
+        parameters, departures = parameters | values, listed(ours) or None
     if detect:
         parameters.setdefault("own_detector", name_of(detect))
 

@@ -5,7 +5,7 @@ import math
 import numbers
 import zlib
 from collections.abc import Callable
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from ._metric import Ranges
 
 FrameFunction = Callable[[_ris.channel_state, float], float]
 _USUAL_FRAMES = 1000
-_CHECKED_FRAMES = 16  # A resumed sweep evaluates this many frames again, to notice a new function.
+CHECKED_FRAMES = 16  # A resumed sweep evaluates this many frames again, to notice a new function.
 
 
 @dataclass(frozen=True)
@@ -51,30 +51,31 @@ class MeanSums:
 
 
 @dataclass
-class _MeanTally:
+class MeanTally:
     """On a slowly fading channel, each run of `coherence_frames` frames counts as one draw."""
 
     most_frames: int
-    channel: _ris.channel_model
+    fades: bool
+    most_draws: float  # Frames that repeat a file's draws tell nothing new.
     coherence_frames: int
     sums: MeanSums
+
+    @property
+    def draws(self) -> int:
+        return math.ceil(min(self.sums.frames, self.most_draws) / self.coherence_frames)
 
     @property
     def done(self) -> bool:
         return self.sums.frames >= self.most_frames
 
     def add(self, values: list[float]) -> None:
-        frames, total, squares, latest, opening, is_share, constants = astuple(self.sums)
+        self.sums = sums = replace(self.sums, is_share=self.sums.is_share and set(values) <= {0, 1})
         for value in values:
-            latest = value + latest * bool(frames % self.coherence_frames)
-            frames, total, squares = (
-                frames + 1,
-                total + value,
-                squares + value * (2 * latest - value),
-            )
-            opening = total if frames <= _CHECKED_FRAMES else opening
-        is_share &= set(values) <= {0, 1}
-        self.sums = MeanSums(frames, total, squares, latest, opening, is_share, constants)
+            sums.latest = value + sums.latest * bool(sums.frames % self.coherence_frames)
+            sums.squares += value * (2 * sums.latest - value)
+            sums.total += value
+            sums.frames += 1
+            sums.opening = sums.total if sums.frames <= CHECKED_FRAMES else sums.opening
 
     def progress(self) -> float:
         return self.sums.frames / self.most_frames
@@ -90,9 +91,8 @@ class _MeanTally:
         mean, (whole, last) = sums.total / sums.frames, divmod(sums.frames - 1, size)
         weighted = size * (sums.total - sums.latest) + (last + 1) * sums.latest
         scatter = sums.squares - 2 * mean * weighted + mean**2 * (whole * size**2 + (last + 1) ** 2)
-        # Frames that repeat a file's draws tell nothing new.
-        draws = math.ceil(min(sums.frames, self.channel.draws or math.inf) / size)
-        if not self.channel.fades:
+        draws = self.draws
+        if not self.fades:
             return MeanPoint(snr_db, mean, mean, mean, sums.frames)
         has_scatter = draws >= 2 and scatter > 1e-12 * sums.squares
         variance = scatter * (whole + 1) / (draws - 1) / sums.frames**2 if has_scatter else 0
@@ -103,6 +103,16 @@ class _MeanTally:
             return MeanPoint(snr_db, mean, None, None, sums.frames)
         margin = float(stdtrit(draws - 1, 0.975)) * math.sqrt(variance)
         return MeanPoint(snr_db, mean, mean - margin, mean + margin, sums.frames)
+
+
+def mean_tally(channel: _ris.channel_model, frames: int | None, is_random: bool) -> MeanTally:
+    """Returns an empty tally. Values may be random even where the channel does not fade."""
+    draws = (channel.fades and channel.draws) or math.inf
+    usual = min(_USUAL_FRAMES, draws) if is_random else 1
+    most = checked_count("frames", usual if frames is None else frames, 10**15)
+    return MeanTally(
+        most, is_random, draws, channel.coherence_frames if channel.fades else 1, MeanSums()
+    )
 
 
 @dataclass(frozen=True)
@@ -136,22 +146,15 @@ class Mean:
                 return SweptChannel(self.name, channel, *usual_labels(channel, channel.elements))
         raise ValueError(f"`link` must return a channel model, but returned {made!r:.60}")
 
-    def tally(self, link: SweptChannel) -> _MeanTally:
-        channel = link.channel
-        usual = min(_USUAL_FRAMES, channel.draws or _USUAL_FRAMES) if channel.fades else 1
-        frames = checked_count("frames", usual if self.frames is None else self.frames, 10**15)
-        return _MeanTally(
-            frames,
-            channel,
-            channel.coherence_frames if channel.fades else 1,
-            MeanSums(constants=self._constants()),
-        )
+    def tally(self, link: SweptChannel) -> MeanTally:
+        tally = mean_tally(link.channel, self.frames, link.channel.fades)
+        return replace(tally, sums=MeanSums(constants=self._constants()))
 
     def simulator(self, link: SweptChannel) -> "_Evaluator":
         return _Evaluator(self.function, link.channel)
 
     def confirms(self, link: SweptChannel, snr_db: float, sums: MeanSums) -> bool:
-        [values] = self.simulator(link).run([(snr_db, range(min(sums.frames, _CHECKED_FRAMES)))])
+        [values] = self.simulator(link).run([(snr_db, range(min(sums.frames, CHECKED_FRAMES)))])
         is_near = abs(sum(values) - sums.opening) <= 1e-4 * np.abs(values).sum()
         return bool(is_near) and sums.constants == self._constants()
 

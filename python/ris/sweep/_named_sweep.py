@@ -2,14 +2,13 @@
 
 import functools
 import re
-import shlex
 import warnings
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from .._commands import as_flag_name, as_flags, as_list
+from .._commands import as_flags, as_list, as_vary_flags
 from .._parameter import SEED, Heading, Setting
 from ..schemes import MULTIPATH, Description, Levels, describe
 from ._ber import BitErrors
@@ -72,9 +71,7 @@ def named_sweep(
         sweep.save_to(out)  # This comes first, since a saved sweep may decide a parameter.
 
     seed = {} if "seed" in vary else {"seed": sweep.results.curves[0].seed}
-    lists = (f"{as_flag_name(name)}={as_list(values)}" for name, values in vary.items())
-    varied = (f"--vary {shlex.quote(text)}" for text in lists)
-    links = " ".join([scheme, as_flags(sweep.results.parameters | seed), *varied])
+    links = f"{scheme} {as_flags(sweep.results.parameters | seed)} {as_vary_flags(vary)}".strip()
     is_coded = any("fec" in curve.parameters for curve in sweep.results.curves)
     ends = ["min_errors", "max_bits", *["max_blocks"] * is_coded]
     ends = ends if metric.frames is None else ["frames"]

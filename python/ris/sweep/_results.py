@@ -6,6 +6,7 @@ from typing import Any
 from ..schemes import Description
 from ._error_tally import BerPoint
 from ._mean import MeanPoint
+from ._rate import RatePoint
 from ._target import Crossing
 
 FORMAT = 1
@@ -16,7 +17,7 @@ LABELS = ("scheme", "snr_definition")  # Both a `Curve` and its `Results` have t
 
 @dataclass
 class Curve:
-    """The measured curve of one link, whose `points` are each a `BerPoint` or a `MeanPoint`.
+    """The measured curve of one link, whose `points` are each a `BerPoint`, a `RatePoint` or a `MeanPoint`.
 
     `varied` has this link's values of the parameters that the sweep varies. `theory` maps SNRs in
     dB to the theoretical BER, wherever that is known, and `theory_name` names the theory.
@@ -47,8 +48,8 @@ class Results:
 
     `snr_list` has the SNRs that were asked for. A search for a target BER measures more. If the
     curves differ in their `scheme` or their `snr_definition`, that field lists them all. In a sweep
-    of a user's function, both `metric` and `scheme` are that function's name. `ebn0_list` has any
-    values of Eb/N0 that were asked for.
+    of a user's function, both `metric` and `scheme` are that function's name, and in one of rates,
+    both are "achievable rate". `ebn0_list` has any values of Eb/N0 that were asked for.
     """
 
     scheme: str
@@ -144,7 +145,10 @@ def _prefixed(parameters: dict[str, Any]) -> dict[str, Any]:
 
 def _own_fields(curve: Curve) -> dict[str, Any]:
     """Returns the fields that tell a curve's rows from those of the other curves."""
-    return own_labels(curve) | ({"varied": curve.varied} if curve.varied else {})
+    varied = dict(curve.varied)
+    if curve.points and isinstance(curve.points[0], RatePoint):
+        del varied["method"]  # Each point has it.
+    return own_labels(curve) | ({"varied": varied} if varied else {})
 
 
 def summary(results: Results) -> dict[str, Any]:

@@ -21,6 +21,7 @@ from ..files import FilePath, opened, parsed_json, whole_content
 from ..schemes import BUILT_IN
 from ._error_tally import LLR_SCALES, BerPoint, Sums
 from ._mean import MeanPoint, MeanSums
+from ._rate import RATE, RatePoint, RateSums
 from ._results import (
     FORMAT,
     LABELS,
@@ -127,20 +128,27 @@ def _checksum(document: dict[str, Any]) -> int:
 
 def _results(document: dict[str, Any]) -> Results:
     metric = _typed("metric", document.get("metric"), str | None)
+    kind, sums = (
+        (RatePoint, RateSums)
+        if metric == RATE
+        else (MeanPoint, MeanSums)
+        if metric
+        else (BerPoint, Sums)
+    )
     if "curves" in document or "checksum" in document:
         if document["checksum"] != _checksum(document):
             raise ValueError("its numbers do not match its checksum")
-        curves = [_saved_curve(curve, MeanSums if metric else Sums) for curve in document["curves"]]
+        curves = [_saved_curve(curve, sums) for curve in document["curves"]]
     else:
         curves = _printed_curves(document)
     by_values = {_key(curve.varied): curve for curve in curves}
     for row in document["points"]:
-        point: Any = _record(MeanPoint if metric else BerPoint, row)
+        point: Any = _record(kind, row)
         if not (
             metric or (0 <= point.ber_low <= point.ber <= point.ber_high <= 1 and point.ber_high)
         ):
             raise ValueError(f"the rates at {point.snr_db:g} dB are not in order")
-        by_values[_key(row.get("varied", {}))].points.append(point)
+        by_values[_key(_varied_in(row))].points.append(point)
     for row in document.get("targets", []):
         by_values[_key(row.get("varied", {}))].crossing = _record(Crossing, row)
     if not curves:
@@ -177,7 +185,7 @@ def _printed_curves(document: dict[str, Any]) -> list[Curve]:
     """Rebuilds the curves from `--json` output, which has only rows of points and targets."""
     curves: dict[str, Curve] = {}
     for row in document["points"] + document.get("targets", []):
-        varied = _typed("varied", row.get("varied", {}), dict)
+        varied = _varied_in(row)
         seed = varied.get("seed", document["seed"])
         parameters = document["parameters"] | varied
         curve = curves.setdefault(_key(varied), Curve(varied, parameters, seed, **_labels_in(row)))
@@ -186,6 +194,11 @@ def _printed_curves(document: dict[str, Any]) -> list[Curve]:
             snr_db, rate = (_typed(name, row[name], float) for name in ("snr_db", "theory"))
             curve.theory[snr_db] = rate
     return list(curves.values())
+
+
+def _varied_in(row: dict[str, Any]) -> dict[str, Any]:
+    method = {"method": row["method"]} if "method" in row else {}
+    return dict(_typed("varied", row.get("varied", {}), dict), **method)
 
 
 def _labels_in(row: dict[str, Any]) -> dict[str, Any]:
@@ -207,6 +220,8 @@ def _record(kind: type[_Record], row: dict[str, Any]) -> _Record:
 
 
 def _typed(name: str, value: Any, kind: type | types.UnionType) -> Any:
+    if kind == list[float]:
+        return [_typed(name, each, float) for each in _typed(name, value, list)]
     if kind == list[int]:
         if len(_typed(name, value, list)) not in (0, len(LLR_SCALES)):
             raise ValueError(f"{name} is {value!r:.40}")
@@ -248,6 +263,8 @@ def _matlab(results: Results) -> bytes:
         if not isinstance(given, list | tuple):
             return math.nan if given is None else float(given)
         items = [value(each) for each in given]
+        if all(isinstance(x, np.ndarray) for x in items) and len(set(map(len, items))) == 1:
+            return np.array(items)  # Each point has a row, with a value for each user.
         return np.array(items, float if all(type(x) is float for x in items) else object)
 
     def columns(rows: list[dict[str, Any]]) -> dict[str, Any]:

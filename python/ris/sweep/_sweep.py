@@ -22,7 +22,7 @@ from ..files import FilePath, Reading
 from ..schemes import describe, description_of
 from ._ber import MAX_BITS, MAX_BLOCKS, MIN_ERRORS, BitErrors, check_snr
 from ._ber_curve import BerCurveRun
-from ._cluster import Cluster
+from ._cluster import workers_for
 from ._coincidences import Coincidences
 from ._curve import CurvePlan, CurveRun, Progress
 from ._dispatch import Job, run_jobs
@@ -32,7 +32,7 @@ from ._mean import FrameFunction, Mean
 from ._metric import Metric
 from ._results import LABELS, Curve, Results, stored_parameters
 from ._results_file import file_content, is_export, read_results, saved_paths
-from ._workers import Threads, Workers
+from ._workers import Workers
 
 MOST_CURVES = 1000
 _MOST_POINTS = 100_000
@@ -93,8 +93,6 @@ def sweep(
     if not callable(link):
         wanted = "(scheme, channel)" if metric is None else "a channel"
         raise ValueError(f"`link` must be a function that returns {wanted}, not {link!r}")
-    if client is not None and jobs is not None:
-        raise ValueError("`jobs` counts threads on this machine, so it cannot go with a `client`")
     reception = Reception(pilots, fec, block_length, mutual_information)
     errors = BitErrors(frames, min_errors, max_bits, engine, max_blocks, reception)
     extras = target_ber, theory_frames, min_ber, np.size(ebn0_db) or None
@@ -108,7 +106,7 @@ def sweep(
     plan = Sweep(link, vary or {}, snr_db, target_ber, measure, theory_frames, (), ebn0_db, min_ber)
     if out is not None:
         plan.save_to(Path(out))
-    plan.run(cast(Workers, Threads(jobs) if client is None else Cluster(client)), progress)
+    plan.run(workers_for(jobs, client), progress)
     return plan.results
 
 
@@ -167,7 +165,7 @@ class Sweep:
             command,
             curves,
             snrs,
-            schemes if isinstance(metric, Mean) else None,
+            None if isinstance(metric, BitErrors) else schemes,
             self._ebn0s,
         )
         self._files: list[ClaimedFile] = []
@@ -282,7 +280,7 @@ class Sweep:
             if old.points and not old._sums:
                 raise refuse("it was printed, and not saved with `out`")
             if old._sums and not link.matches(old._fingerprint):
-                raise refuse("its channel, elements or design differ")
+                raise refuse("its channel, elements or design differ, or a function of yours does")
             if not all(self._plan.metric.confirms(link, *each) for each in old._sums.items()):
                 raise refuse("its metric had other numbers in it, or gave other values")
             for name in ("varied", "parameters", "channel_draws", *LABELS):

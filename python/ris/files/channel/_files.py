@@ -7,17 +7,18 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from ... import _ris
 from ..._checks import check_type
-from ..._numerics import Samples
+from ..._numerics import Floats, Samples
 from ..._text import listed, printable
 from .._array_files import Stored, examined
 from .._input import FilePath, opened
 from .._reading import Reading
+from ._draws import MARK, OWN_NAMES, BandRays, own_layout, own_users
 from ._layout import Layout, Sizes, layout_of
 from ._parts import with_parts_joined
 from ._picks import AS_COMPLEX, PARTS, Pick, as_flag, completed_picks, is_named_direct, parsed_picks
@@ -43,11 +44,18 @@ class ChannelFile:
     doubts: list[str]
     gains: tuple[Samples, Samples, Samples]
     has_hops: bool  # If the file has cascades, only the product of H and G means anything.
+    # A file of `gr-ris draws` may also have each user's antennas and weight, and subcarriers.
+    users: list[tuple[int, float]] | None = None
+    offsets_hz: Floats | None = None
 
     def channel(self, frame_length: int = 1024, seed: int = 1) -> _ris.channel_model:
-        channel = _ris.recorded_channel(*self.gains, self.has_hops, frame_length, seed)
-        vars(channel).update(reading=self.reading)
-        return channel
+        if self.offsets_hz is None:
+            channel: Any = _ris.recorded_channel(*self.gains, self.has_hops, frame_length, seed)
+        else:
+            channel = BandRays(self.gains, self.offsets_hz).channel(frame_length, seed)
+            vars(channel).update(_offsets_hz=self.offsets_hz.tolist())
+        vars(channel).update(reading=self.reading, _users=self.users)
+        return cast(_ris.channel_model, channel)
 
 
 def read_channel(
@@ -59,7 +67,8 @@ def read_channel(
     direct path, D (receivers, transmitters, draws). The cascades C (receivers, elements,
     transmitters, draws) may stand for H and G. Other usual names and layouts are recognised, and
     `arrays` names any others, as in "H=a(draws,elements) G=b(draws,elements) D=none" or
-    "C=array(draws,elements)". The model's attribute `reading` says which arrays were used.
+    "C=array(draws,elements)". The model's attribute `reading` says which arrays were used. A file
+    that `ris.rates.write_draws` saved is read as it is, also with subcarriers.
 
     The gains are not normalised. Frame f uses draw f, and the draws repeat after the last.
     `frame_length` counts slots, and `seed` decides the noise.
@@ -81,6 +90,18 @@ def channel_file(path: FilePath, arrays: str | None) -> ChannelFile:
 @np.errstate(all="ignore")  # Gains that overflow are refused by their values.
 def _contents(given: dict[str, Pick], arrays: Mapping[str, Stored]) -> ChannelFile:
     arrays = with_parts_joined(arrays, [pick.name for pick in given.values()])
+    if MARK not in arrays or given:
+        return _picked_contents(given, arrays)
+    picks, gains, offsets = own_layout(arrays)
+    contents = _picked_contents(picks, gains)
+    others = [name for name in arrays if name not in {*gains, *OWN_NAMES}]
+    band = [] if offsets is None else [f"{len(offsets)} subcarriers"]
+    reading = Reading("", [*gains, *band], others)
+    users = own_users(arrays, contents.sizes.receivers)
+    return replace(contents, reading=reading, users=users, offsets_hz=offsets)
+
+
+def _picked_contents(given: dict[str, Pick], arrays: Mapping[str, Stored]) -> ChannelFile:
     picks = completed_picks(given, arrays)
     layout, doubts = layout_of(picks, arrays)
     taken = {pick.name for pick in picks.values()}

@@ -14,8 +14,9 @@ from ..._text import listed
 from .._array_files import Stored
 from ._picks import AXES, EXAMPLE, PARTS, Pick, as_flag
 
-_MOST_VALUES = 1 << 26
+MOST_CHANNEL_GAINS = 1 << 26
 _MOST_SUGGESTED = 3
+_USUAL_ANTENNAS = 16
 
 
 class Sizes(NamedTuple):
@@ -46,6 +47,7 @@ class _Rank(enum.IntEnum):
     LONG_VECTORS = enum.auto()  # The hops are (elements, draws), with more draws than elements.
     IN_ORDER = enum.auto()  # The axes are in one of those orders, but for axes of length 1.
     ONE_ELEMENT = enum.auto()  # The shapes are exact, but a surface of one element is unlikely.
+    MANY_ANTENNAS = enum.auto()  # The shapes are exact, but one end has more than 16 antennas.
     UNUSUAL = enum.auto()
 
 
@@ -73,9 +75,11 @@ def layout_of(picks: dict[str, Pick], arrays: Mapping[str, Stored]) -> tuple[Lay
     best = fitting[0]
     own_axes = [AXES[role] for role in {*picks, "D"}]
     values = sum(math.prod(getattr(best.sizes, axis) for axis in own) for own in own_axes)
-    if (values := max(values, *(arrays[pick.name].size for pick in picks.values()))) > _MOST_VALUES:
+    if (
+        values := max(values, *(arrays[pick.name].size for pick in picks.values()))
+    ) > MOST_CHANNEL_GAINS:
         raise ValueError(
-            f"it declares {values} gains, but the limit is {_MOST_VALUES}: save fewer draws"
+            f"it declares {values} gains, but the limit is {MOST_CHANNEL_GAINS}: save fewer draws"
         )
     if fault := best.sizes.fault():
         raise ValueError(f"{fault}. If its axes are in another order, give {example}")
@@ -221,6 +225,8 @@ def _rank(inferred: dict[str, Pick], sizes: Sizes, arrays: Mapping[str, Stored])
             is_vectors = set(shapes.values()) == {(sizes.elements, sizes.draws)}
             is_long = is_vectors and sizes.draws > sizes.elements
             rank = min(rank, _Rank.LONG_VECTORS if is_long else _Rank.IN_ORDER)
+    if max(sizes.transmitters, sizes.receivers) > _USUAL_ANTENNAS:
+        return _Rank.MANY_ANTENNAS if rank <= _Rank.DRAWS_FIRST else _Rank.UNUSUAL
     return rank
 
 

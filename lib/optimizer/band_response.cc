@@ -1,0 +1,127 @@
+#include "optimizer/band_response.h"
+
+#include <algorithm>
+
+namespace gr::ris {
+namespace {
+
+/// A user that could have a higher SNR than 120 dB is taken to have more noise. The design is as
+/// good for its true noise, and the matrices stay within what double precision can invert.
+constexpr double longest_reach = 1e6;
+
+/// Returns the norm of `count` values in each of several subcarriers, which are `stride` apart.
+double norm_in_band(const cfloat* values, size_t count, size_t subcarriers, size_t stride)
+{
+    double real = 0, imaginary = 0;
+    for (size_t k = 0; k < subcarriers; k++, values += stride)
+        for (size_t i = 0; i < count; i++) {
+            real += double(values[i].real()) * values[i].real();
+            imaginary += double(values[i].imag()) * values[i].imag();
+        }
+    return std::sqrt((real + imaginary) / subcarriers);
+}
+
+/// Returns a power of two near 1 / norm, by which floats can be scaled without rounding.
+float exact_inverse(double norm)
+{
+    return norm > 0 ? std::ldexp(1.f, std::clamp(-std::ilogb(norm), -120, 120)) : 1;
+}
+
+} // namespace
+
+band_response::band_response(const band_shape& shape)
+    : d_shape(shape),
+      d_hops(shape.subcarriers,
+             {shape.receivers,
+              shape.transmitters,
+              {(shape.has_hops ? 1 : shape.receivers) * shape.transmitters, shape.elements},
+              {shape.receivers, shape.elements}}),
+      d_direct(shape.subcarriers, {shape.receivers, shape.transmitters}), d_scales(shape.receivers),
+      d_reaches(shape.receivers), d_gradient(shape.receivers * shape.transmitters)
+{
+}
+
+void band_response::load(const band_gains& gains, double snr)
+{
+    const auto [subcarriers, receivers, elements, transmitters, has_hops] = d_shape;
+    const size_t size = elements * transmitters, stride = size * (has_hops ? 1 : receivers);
+    double incident_norm = 0;
+    for (size_t r = 0; r < receivers; r++) {
+        if (r == 0 || !has_hops) {
+            incident_norm = norm_in_band(gains.incident + r * size, size, subcarriers, stride);
+            const float scale = exact_inverse(incident_norm);
+            for (size_t k = 0; k < subcarriers; k++)
+                for (size_t t = 0; t < transmitters; t++) {
+                    const cfloat* column = gains.incident + k * stride + r * size + t;
+                    for (size_t n = 0; n < elements; n++)
+                        d_hops[k].incident.set(r * transmitters + t, n,
+                                               column[n * transmitters] * scale);
+                }
+        }
+        const cfloat* reflected = has_hops ? gains.reflected + r * elements : nullptr;
+        const double reflected_norm =
+            has_hops ? norm_in_band(reflected, elements, subcarriers, receivers * elements)
+                     : std::sqrt(elements);
+        const float scale = exact_inverse(reflected_norm);
+        double direct_power = 0;
+        for (size_t k = 0; k < subcarriers; k++) {
+            for (size_t n = 0; n < elements; n++)
+                d_hops[k].reflected.set(
+                    r, n, has_hops ? reflected[k * receivers * elements + n] * scale : scale);
+            direct_power +=
+                energy_of(gains.direct + (k * receivers + r) * transmitters, transmitters);
+        }
+
+        const double reach = std::sqrt(direct_power / subcarriers) + incident_norm * reflected_norm,
+                     amplitude = std::min(std::sqrt(snr), longest_reach / reach);
+        d_reaches[r] = reach * amplitude;
+        d_scales[r] =
+            amplitude / scale / exact_inverse(incident_norm) * (incident_norm * reflected_norm > 0);
+        for (size_t k = 0; k < subcarriers; k++)
+            for (size_t t = 0; t < transmitters; t++)
+                d_direct[k][r][t] =
+                    gains.direct[(k * receivers + r) * transmitters + t] * amplitude;
+    }
+}
+
+void band_response::write(size_t subcarrier, const simd::split_rows& pattern, matrix& channel) const
+{
+    simd::join_hops(d_hops[subcarrier], pattern, channel[0]);
+    for (size_t r = 0; r < channel.rows; r++)
+        for (size_t t = 0; t < channel.columns; t++)
+            channel[r][t] = d_direct[subcarrier][r][t] + d_scales[r] * channel[r][t];
+}
+
+void band_response::write_exactly(size_t subcarrier, const simd::split_rows& pattern,
+                                  matrix& channel) const
+{
+    channel = d_direct[subcarrier];
+    for (size_t n = 0; n < d_shape.elements; n++)
+        add_change(subcarrier, n, pattern.at(0, n), channel);
+}
+
+void band_response::add_change(size_t subcarrier, size_t element, cdouble change,
+                               matrix& channel) const
+{
+    const simd::split_hops& hops = d_hops[subcarrier];
+    for (size_t r = 0; r < channel.rows; r++) {
+        const cdouble onward = change * cdouble(hops.reflected.at(r, element)) * d_scales[r];
+        const size_t row = hops.incident_row(r, 0);
+        for (size_t t = 0; t < channel.columns; t++)
+            channel[r][t] += onward * cdouble(hops.incident.at(row + t, element));
+    }
+}
+
+void band_response::pull_back(const std::vector<dual_uplink>& links, simd::split_rows& gradient)
+{
+    gradient.clear();
+    for (size_t k = 0; k < links.size(); k++) {
+        const matrix& own = links[k].channel_gradient;
+        for (size_t r = 0; r < own.rows; r++)
+            for (size_t t = 0; t < own.columns; t++)
+                d_gradient[r * own.columns + t] = cfloat(own[r][t] * d_scales[r]);
+        simd::add_pattern_gradient(d_hops[k], d_gradient.data(), gradient);
+    }
+}
+
+} // namespace gr::ris

@@ -1,0 +1,68 @@
+#include "optimizer/element_choices.h"
+
+#include "channel/element_response.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace gr::ris {
+namespace {
+
+/// Returns the centre and the semi-axes of the ellipse that spans the states along their two
+/// principal axes.
+std::array<cfloat, 3> ellipse_of(const std::vector<cfloat>& states)
+{
+    if (states.empty())
+        return {cfloat(0), cfloat(1), cfloat(0, 1)};
+    const cfloat mean =
+        std::accumulate(states.begin(), states.end(), cfloat(0)) / float(states.size());
+    cfloat squares = 0;
+    for (const cfloat state : states)
+        squares += (state - mean) * (state - mean);
+    const cfloat major = std::polar(1.f, std::arg(squares) / 2);
+    std::array<cfloat, 3> ellipse = {mean, major, major * cfloat(0, 1)};
+    for (cfloat* axis : {&ellipse[1], &ellipse[2]}) {
+        float low = 0, high = 0;
+        for (const cfloat state : states) {
+            const float along = ((state - mean) * std::conj(*axis)).real();
+            low = std::min(low, along), high = std::max(high, along);
+        }
+        ellipse[0] += *axis * (high + low) / 2.f;
+        *axis *= (high - low) / 2;
+    }
+    return ellipse;
+}
+
+} // namespace
+
+element_choices::element_choices(const std::vector<surface>& surfaces,
+                                 const std::vector<double>& offsets_hz)
+    : d_ellipses(3, 0)
+{
+    const auto add_kind = [&](const surface& own, const std::vector<cfloat>& states) {
+        kind& added = d_kinds.emplace_back(kind{states, {}});
+        for (const double offset_hz : offsets_hz)
+            for (const cfloat each : coefficients_at(own, states, offset_hz))
+                added.in_band.push_back(each);
+        d_has_states |= !states.empty();
+        return d_kinds.size() - 1;
+    };
+    // All V elements come before any H.
+    for (size_t side = 0; !surfaces.empty() && side < surfaces[0].polarizations(); side++)
+        for (const surface& own : surfaces) {
+            const size_t first = elements();
+            d_kinds_of.resize(first + own.elements(), add_kind(own, own.states()));
+            for (const auto& [element, state] : own.stuck())
+                d_kinds_of[first + element] = add_kind(own, {own.states()[state]});
+        }
+
+    std::vector<std::array<cfloat, 3>> ellipses;
+    for (const kind& each : d_kinds)
+        ellipses.push_back(ellipse_of(each.states));
+    d_ellipses = {3, elements()};
+    for (size_t n = 0; n < elements(); n++)
+        for (size_t row = 0; row < 3; row++)
+            d_ellipses.set(row, n, ellipses[d_kinds_of[n]][row]);
+}
+
+} // namespace gr::ris

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <gnuradio/ris/surface.h>
+
+#include "simd/hops.h"
+
+namespace gr::ris {
+
+/// What each element of some surfaces can reflect, on a band of subcarriers.
+class element_choices
+{
+public:
+    /// `offsets_hz` has each subcarrier's offset from the carrier.
+    element_choices(const std::vector<surface>& surfaces, const std::vector<double>& offsets_hz);
+
+    size_t elements() const { return d_kinds_of.size(); }
+    /// Returns an element's states at the carrier. A stuck one has one, and one of any phase has
+    /// none.
+    const std::vector<cfloat>& states(size_t element) const { return kind_of(element).states; }
+    /// Returns what one of those states reflects on a subcarrier.
+    cfloat state_on(size_t subcarrier, size_t element, size_t state) const
+    {
+        return kind_of(element).in_band[subcarrier * states(element).size() + state];
+    }
+    /// Returns whether some element has a few states.
+    bool has_states() const { return d_has_states; }
+
+    /// Returns for each element an ellipse near its states, in the form that `simd::trace_ellipses`
+    /// takes. That is the unit circle for any phase, and a line for two states.
+    const simd::split_rows& ellipses() const { return d_ellipses; }
+
+private:
+    struct kind {
+        std::vector<cfloat> states, in_band;
+    };
+
+    const kind& kind_of(size_t element) const { return d_kinds[d_kinds_of[element]]; }
+
+    std::vector<kind> d_kinds;
+    std::vector<size_t> d_kinds_of;
+    simd::split_rows d_ellipses;
+    bool d_has_states = false;
+};
+
+} // namespace gr::ris

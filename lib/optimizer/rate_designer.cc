@@ -1,0 +1,223 @@
+#include "optimizer/rate_designer.h"
+
+#include "channel/element_response.h"
+#include "simd/random.h"
+
+#include <algorithm>
+
+namespace gr::ris {
+namespace {
+
+constexpr size_t most_aims = 3, most_revisions = 40, most_passes = 20, most_tried_states = 3;
+
+/// Returns random words that are the same in every frame.
+std::vector<uint32_t> fixed_words(uint32_t series, size_t count)
+{
+    std::vector<uint32_t> words(count);
+    simd::random_words({1, simd::purpose::design, series, 0}, 0, count, words.data());
+    return words;
+}
+
+} // namespace
+
+rate_designer::rate_designer(const band_shape& shape, const element_choices& choices,
+                             const rate_goal& goal, size_t steps)
+    : d_choices(choices), d_steps(steps), d_tolerance(1. / steps / steps), d_response(shape),
+      d_objective(goal, shape.transmitters, shape.subcarriers), d_pattern(1, shape.elements),
+      d_tangents(d_pattern), d_gradient(d_pattern), d_scatter(d_pattern), d_states(shape.elements)
+{
+    const auto words = fixed_words(0, shape.elements);
+    for (size_t n = 0; n < shape.elements; n++)
+        d_scatter.set(0, n, std::polar(1e-4f, float(words[n] % 6283) / 1000));
+}
+
+void rate_designer::design(const band_gains& gains, double snr, cfloat* coefficients,
+                           cdouble* precoders)
+{
+    d_response.load(gains, snr);
+    d_objective.start(d_response.reaches());
+    if (d_choices.elements() > 0) {
+        aim();
+        climb_jointly();
+    }
+    if (d_choices.has_states())
+        search_states();
+    load_states(true);
+    climb_powers(d_tolerance / 1000);
+
+    for (size_t n = 0; n < d_choices.elements(); n++)
+        coefficients[n] =
+            d_choices.states(n).empty() ? d_pattern.at(0, n) : d_choices.states(n)[d_states[n]];
+    d_objective.value();
+    for (dual_uplink& link : d_objective.links) {
+        link.write_precoder(precoders);
+        for (size_t i = 0; i < link.channel.values.size(); i++)
+            *precoders++ *= std::sqrt(snr);
+    }
+}
+
+double rate_designer::value_of(const simd::split_rows& pattern)
+{
+    for (size_t k = 0; k < d_objective.links.size(); k++)
+        d_response.write(k, pattern, d_objective.links[k].channel);
+    return d_objective.value();
+}
+
+void rate_designer::find_pattern_gradient()
+{
+    d_objective.differentiate();
+    d_response.pull_back(d_objective.links, d_gradient);
+}
+
+/// Starts from a surface that hardly reflects, and turns every element to its gradient a few times.
+/// For one antenna at each end, the first turn is already the co-phasing that is best.
+void rate_designer::aim()
+{
+    const simd::split_rows& ellipses = d_choices.ellipses();
+    d_angles.assign(d_pattern.length(), 0);
+    ascent::point tried = d_angles;
+    value_of(d_scatter);
+    double best = -HUGE_VAL;
+    for (size_t round = 0; round < most_aims; round++) {
+        find_pattern_gradient();
+        for (size_t n = 0; n < d_choices.elements(); n++)
+            tried[n] = std::arg(d_gradient.at(0, n) * std::conj(ellipses.at(1, n)));
+        simd::trace_ellipses(ellipses, tried.data(), d_pattern, d_tangents);
+        const double value = value_of(d_pattern);
+        if (!(value > best))
+            return;
+        best = value;
+        d_angles = tried;
+    }
+}
+
+void rate_designer::climb_jointly()
+{
+    const size_t angles = d_pattern.length(), elements = d_choices.elements();
+    const auto value_at = [&](const ascent::point& at, ascent::point& gradient) {
+        simd::trace_ellipses(d_choices.ellipses(), at.data(), d_pattern, d_tangents);
+        d_objective.read_variables(&at[angles]);
+        const double value = value_of(d_pattern);
+        find_pattern_gradient();
+        simd::project(d_gradient, d_tangents, gradient.data());
+        d_objective.write_gradient(&gradient[angles]);
+        return value;
+    };
+    // With this norm, the goal is about as curved in the powers' variables as it is in the angles.
+    const double norm = std::sqrt(2. * elements / d_objective.links.size());
+    d_angles.resize(angles + simd::padded(d_objective.variables()));
+    for (size_t round = 0; round < most_revisions; round++) {
+        d_objective.write_variables(norm, &d_angles[angles]);
+        d_ascent.climb(value_at, d_angles, {d_steps, d_tolerance, 0.3 * std::sqrt(elements)});
+        if (!d_objective.revise(10 * d_tolerance))
+            break;
+    }
+}
+
+void rate_designer::climb_powers(double tolerance)
+{
+    const auto value_at = [&](const ascent::point& at, ascent::point& gradient) {
+        d_objective.read_variables(at.data());
+        const double value = d_objective.value();
+        d_objective.differentiate();
+        d_objective.write_gradient(gradient.data());
+        return value;
+    };
+    d_powers.resize(simd::padded(d_objective.variables()));
+    for (size_t round = 0; round < most_revisions; round++) {
+        d_objective.write_variables(1, d_powers.data());
+        d_ascent.climb(value_at, d_powers, {d_steps, tolerance, 0.1});
+        if (!d_objective.revise(10 * tolerance))
+            break;
+    }
+}
+
+/// Sets the channels to those of the present states, and of the pattern's other elements.
+void rate_designer::load_states(bool exactly)
+{
+    for (size_t k = 0; k < d_objective.links.size(); k++) {
+        for (size_t n = 0; n < d_choices.elements() && d_choices.has_states(); n++)
+            if (!d_choices.states(n).empty())
+                d_pattern.set(0, n, d_choices.state_on(k, n, d_states[n]));
+        matrix& channel = d_objective.links[k].channel;
+        exactly ? d_response.write_exactly(k, d_pattern, channel)
+                : d_response.write(k, d_pattern, channel);
+    }
+}
+
+/// A small surface has local optima that differ much, so its search also has random starts.
+void rate_designer::search_states()
+{
+    const size_t elements = d_choices.elements(),
+                 starts = 1 + std::min<size_t>(256 / elements, 16) * d_steps / 100;
+    std::vector<size_t> best_states;
+    rate_objective best = d_objective;
+    for (size_t start = 0; start < starts; start++) {
+        const auto words = fixed_words(start, elements);
+        for (size_t n = 0; n < elements; n++) {
+            const auto& states = d_choices.states(n);
+            d_states[n] = start ? words[n] % std::max<size_t>(states.size(), 1)
+                                : nearest_state(states, d_pattern.at(0, n));
+        }
+        if (start > 0)
+            d_objective.start(d_response.reaches());
+        settle();
+        if (start == 0 || d_objective.exact_value() > best.exact_value())
+            best = d_objective, best_states = d_states;
+    }
+    d_objective = best;
+    d_states = best_states;
+}
+
+void rate_designer::settle()
+{
+    load_states(false);
+    for (size_t pass = 0; pass < most_passes; pass++) {
+        const bool has_gained = change_one_at_a_time();
+        climb_powers(d_tolerance);
+        if (!has_gained && pass > 0)
+            break;
+    }
+    d_objective.value();
+}
+
+/// Tries for each element the few states to which its gradient points most.
+bool rate_designer::change_one_at_a_time()
+{
+    const double before = d_objective.value();
+    double value = before;
+    find_pattern_gradient();
+    std::vector<size_t> others;
+    for (size_t n = 0; n < d_choices.elements(); n++) {
+        const auto& states = d_choices.states(n);
+        size_t best = d_states[n];
+        others.clear();
+        for (size_t state = 0; state < states.size(); state++)
+            if (state != best)
+                others.push_back(state);
+        const cfloat uphill = std::conj(d_gradient.at(0, n));
+        const auto end = others.begin() + std::min(others.size(), most_tried_states);
+        std::partial_sort(others.begin(), end, others.end(), [&](size_t a, size_t b) {
+            return (uphill * states[a]).real() > (uphill * states[b]).real();
+        });
+        for (auto state = others.begin(); state != end; ++state) {
+            set_state(n, *state);
+            if (const double tried = d_objective.value(); tried > value)
+                value = tried, best = *state;
+        }
+        set_state(n, best);
+    }
+    return value - before > d_tolerance;
+}
+
+void rate_designer::set_state(size_t element, size_t state)
+{
+    for (size_t k = 0; k < d_objective.links.size() && state != d_states[element]; k++) {
+        const cdouble now = d_choices.state_on(k, element, state),
+                      before = d_choices.state_on(k, element, d_states[element]);
+        d_response.add_change(k, element, now - before, d_objective.links[k].channel);
+    }
+    d_states[element] = state;
+}
+
+} // namespace gr::ris

@@ -1,0 +1,136 @@
+"""`gr-ris rate` and `gr-ris draws`."""
+
+import dataclasses
+import functools
+import shlex
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .._commands import as_flags, as_list, as_vary_flags
+from .._parameter import Heading, settings_of
+from ..files import check_batches_path
+from ..plots import check_series, plot_results
+from ..rates import Recipe, downlink_of, downlink_settings, write_draws
+from ..schemes import Levels
+from ..sweep import RateSweep, workers_of
+from ._file_flags import Output
+from ._help import Command, Flag
+from ._options import (
+    COUNT,
+    JSON,
+    SWEEP,
+    SWEEP_OPTIONS,
+    flags_for,
+    functions_among,
+    given,
+    output_flag,
+    parse_vary,
+    vary_flag,
+)
+from ._output import print_json, print_readings, progress_shown, readings_json
+from ._results import print_results
+
+
+def _array_files(path: Path) -> list[Path]:
+    check_batches_path(path)
+    return [path]
+
+
+_ARRAY_FILE = Output(_array_files, dir_okay=False)
+_DOWNLINK, _RECIPE = flags_for(downlink_settings()), flags_for(settings_of(Recipe))
+_VARIED = [*_RECIPE, *_DOWNLINK]
+_SNR, *_POWERS = settings_of(Levels)
+_SNR_HELP = "The transmit power over the noise power, in dB: 3, or 0,10, or start:step:end."
+_FEEDBACK = {"feedback_delay", "estimation_error"}
+
+
+def _values(options: list[Flag], flags: dict[str, Any]) -> dict[str, Any]:
+    return given({str(flag.name): flags[str(flag.name)] for flag in options if flag.name in flags})
+
+
+@click.command(
+    cls=Command,
+    params=[
+        Flag(
+            "--method",
+            "methods",
+            type=functions_among("methods"),
+            metavar="LIST",
+            default="joint",
+            heading=Heading.DESIGN,
+            help="One curve for each of: joint (the pattern and the precoder together), random "
+            "(patterns), none (no surface), and your own as FILE.py:FUNCTION.",
+        ),
+        *_RECIPE,
+        vary_flag(_VARIED, "the flags of the design, the users, the surface and the channel"),
+        Flag(
+            "--frames",
+            type=COUNT,
+            heading=SWEEP,
+            help="The frames per point.  [default: 1000, or 1 if nothing is random]",
+        ),
+        *flags_for([dataclasses.replace(_SNR, help=_SNR_HELP), *_POWERS]),
+        *_DOWNLINK,
+        output_flag(
+            "--designs", type=_ARRAY_FILE, help="Save one point's designs as .npz, .mat or .h5."
+        ),
+        *SWEEP_OPTIONS,
+    ],
+    epilog="Example: gr-ris rate --users 3 --direct-gain 10 --method joint,random,none --snr -30:10:0",
+)
+def rate(methods: str, frames: int | None, plot: Path | None, **flags: Any) -> None:
+    """Design a surface and a precoder, and measure their rate."""
+    settings, recipe = _values(_DOWNLINK, flags), _values(_RECIPE, flags)
+    vary = parse_vary(flags["vary"], _VARIED)
+    for name in vary.keys() & (settings | recipe).keys():
+        raise ValueError(f"give `{name}` alone or in `vary`, not both")
+    levels = Levels(snr=flags["snr"], power_dbm=flags["power_dbm"], noise_dbm=flags["noise_dbm"])
+    sweep = RateSweep(
+        functools.partial(downlink_of, **settings),
+        levels,
+        [each.strip() for each in methods.split(",")],
+        vary,
+        Recipe(**recipe),
+        frames,
+        flags["designs"],
+        flags["out"],
+    )
+    links = " ".join(filter(None, [as_flags(settings | recipe), as_vary_flags(vary)]))
+    counts = {name: as_list(x) if isinstance(x, list) else x for name, x in vars(levels).items()}
+    words = ["--method", shlex.quote(methods), links, as_flags(counts | {"frames": frames})]
+    sweep.results.command = " ".join(filter(None, ["gr-ris rate", *words]))
+    if plot:
+        check_series(sweep.results, to_target=False)
+    try:
+        with workers_of(flags["jobs"], flags["scheduler"]) as workers, progress_shown() as show:
+            sweep.run(workers, show)
+        if plot:
+            plot_results(sweep.results, plot, title=links)
+    finally:
+        # After Ctrl-C or a failure, the points that were finished are still worth having.
+        if any(curve.points for curve in sweep.results.curves):
+            print_results(sweep.results, sweep.results.command, sweep.readings, flags["as_json"])
+
+
+@click.command(
+    cls=Command,
+    params=[
+        *(flag for flag in _DOWNLINK if flag.name not in _FEEDBACK),
+        Flag("--frames", type=COUNT, default=1000, heading=SWEEP, help="The number of draws."),
+        output_flag("--out", type=_ARRAY_FILE, required=True, help="Save as .npz, .mat or .h5."),
+        JSON,
+    ],
+    epilog="Example: gr-ris draws --users 3 --elements 100 --frames 10000 --out draws.npz",
+)
+def draws(frames: int, out: Path, as_json: bool, **flags: Any) -> None:
+    """Save draws of a channel, for learning or for another tool."""
+    downlink = downlink_of(**_values(_DOWNLINK, flags))
+    with progress_shown() as show:
+        shapes = write_draws(downlink, frames, out, lambda share: show(share, "drawing"))
+    if as_json:
+        print_json({"frames": frames, "shapes": shapes} | readings_json(downlink.readings))
+        return
+    print_readings(downlink.readings)
+    click.echo(f"Saved {', '.join(f'{name} {shape}' for name, shape in shapes.items())}.")

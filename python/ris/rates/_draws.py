@@ -1,0 +1,108 @@
+"""A batch of channel draws, as arrays."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _ris
+from .._numerics import Complexes, Floats, Samples
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Draws:
+    """The channel R = D + G diag(coefficients) H in several frames, which `draws` makes.
+
+    direct: D, of shape (frames, receivers, transmitters).
+    incident: H, of shape (frames, elements, transmitters), or None if only the `cascade` is known.
+    reflected: G, of shape (frames, receivers, elements), or None likewise.
+    positions: the users' places in metres, of shape (frames, users, 3), or None without a scene.
+    frames: the frames' numbers.
+    surfaces: the surfaces, whose `states` are what their elements can reflect.
+    antennas, weights: each user's number of receive antennas, and its weight.
+    offsets_hz: each subcarrier's offset from the carrier, or None. With subcarriers, all gains have
+        a further axis for them, after that of the frames.
+    """
+
+    direct: Samples
+    incident: Samples | None
+    reflected: Samples | None
+    positions: Floats | None
+    frames: range
+    surfaces: Sequence[_ris.surface]
+    antennas: Sequence[int]
+    weights: Sequence[float]
+    offsets_hz: Sequence[float] | None
+    _cascade: Samples | None = None
+
+    def __post_init__(self) -> None:
+        band = () if self.offsets_hz is None else (len(self.offsets_hz),)
+        first, receivers = (len(self), *band), sum(self.antennas)
+        transmitters = np.shape(self.direct)[-1]
+        shapes = {"direct": (receivers, transmitters)}
+        if self._cascade is None:
+            shapes["incident"] = self.elements, transmitters
+            shapes["reflected"] = receivers, self.elements
+        else:
+            shapes["_cascade"] = receivers, self.elements, transmitters
+        for name, shape in shapes.items():
+            gains, called = getattr(self, name), name.strip("_")
+            if np.shape(gains) != first + shape:
+                raise ValueError(
+                    f"the {called} gains must have the shape {first + shape}, but have "
+                    f"{np.shape(gains)}"
+                )
+            with np.errstate(over="ignore"):
+                own = np.ascontiguousarray(gains, np.complex64).view()
+            if not np.isfinite(own.view(np.float32)).all():
+                raise ValueError(f"the {called} gains hold NaN, or a value too large for float32")
+            own.flags.writeable = False
+            object.__setattr__(self, name, own)
+
+    def __len__(self) -> int:
+        return len(self.frames)
+
+    def __repr__(self) -> str:
+        band = "" if self.offsets_hz is None else f", {len(self.offsets_hz)} subcarriers"
+        return (
+            f"<ris.rates.Draws of {len(self)} frames: {self.direct.shape[-1]} Tx, "
+            f"{len(self.antennas)} users, {self.elements} elements{band}>"
+        )
+
+    @property
+    def elements(self) -> int:
+        return sum(each.elements * each.polarizations for each in self.surfaces)
+
+    @functools.cached_property
+    def cascade(self) -> Samples:
+        """The gain via each element, of shape (frames, receivers, elements, transmitters)."""
+        if self.incident is None or self.reflected is None:
+            return np.asarray(self._cascade)
+        return np.asarray(self.reflected[..., None] * self.incident[..., None, :, :])
+
+    def response(self, coefficients: ArrayLike) -> Complexes:
+        """Returns R, in the shape of `direct`, for `coefficients` of shape (frames, elements)."""
+        patterns: NDArray[Any] = np.asarray(coefficients, complex)
+        if patterns.shape != (len(self), self.elements):
+            raise ValueError(
+                "`coefficients` must have the shape (frames, elements) = "
+                f"{len(self), self.elements}, but have {patterns.shape}"
+            )
+        if self.offsets_hz is not None and any(each._measured_at for each in self.surfaces):
+            patterns = _ris.patterns_in_band(self.surfaces, patterns, self.offsets_hz).astype(
+                complex
+            )
+        elif self.offsets_hz is not None:
+            patterns = patterns[:, None]
+        if self.incident is None or self.reflected is None:
+            return np.asarray(
+                self.direct + (patterns[..., None, None, :] @ self.cascade)[..., 0, :]
+            )
+        return np.asarray(self.direct + (self.reflected * patterns[..., None, :]) @ self.incident)
+
+    def with_subcarriers(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Gives an array that starts as `direct` does an axis of subcarriers, even without a band."""
+        return values[:, None] if self.offsets_hz is None else values

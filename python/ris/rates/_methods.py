@@ -1,0 +1,224 @@
+"""The ways in which a sweep designs for a downlink, and what each of them reaches."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._checks import check_range, warn_of_idle
+from .._numerics import Floats, Samples
+from .._parameter import Heading, setting
+from .._text import name_of
+from ._design import OBJECTIVES, PRECODERS, STEPS, Design, check_settings, design
+from ._downlink import Downlink
+from ._draws import Draws
+from ._evaluation import check_precoder_shape, quality
+from ._patterns import nearest_patterns, random_patterns, with_stuck_elements
+from ._pilots import Estimator, Sounding, unknowns_of, with_noise
+
+METHODS = ("joint", "random", "none")
+_ROUNDING = 1e-4  # A user's design may miss a constraint by this share.
+# It takes the draws and the SNR in dB. It returns the coefficients, alone or with a precoder.
+Algorithm = Callable[[Draws, float], Any]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The settings that all methods of a sweep share."""
+
+    objective: str = setting(
+        Heading.DESIGN,
+        OBJECTIVES,
+        "Maximise the weighted sum of the users' rates, or the least rate over its weight.",
+        "sum",
+    )
+    precoder: str = setting(
+        Heading.DESIGN, PRECODERS, "The best linear precoder, or zero forcing.", "mmse"
+    )
+    steps: int = setting(
+        Heading.DESIGN, int, "The optimizer's most steps. More also tighten its tolerance.", STEPS
+    )
+    outage_rate: float | None = setting(
+        Heading.DESIGN, float, "Give the share of frames whose rate is below this, in bit/s/Hz."
+    )
+    pilots: int | None = setting(
+        Heading.IMPAIRMENTS, int, "Design from this many uplink pilots.  [default: exact CSI]"
+    )
+    estimator: str | Estimator = setting(
+        Heading.IMPAIRMENTS, str, "ls, lmmse, waves, or your own as FILE.py:FUNCTION.", "lmmse"
+    )
+    pilot_power_dbm: float = setting(
+        Heading.IMPAIRMENTS, float, "The power of each receive antenna's pilots.", 15
+    )
+
+    def recorded(self, noise_dbm: float | None) -> dict[str, Any]:
+        """Returns the settings that decide a point, to store in results."""
+        values = {name: value for name, value in vars(self).items() if value is not None}
+        del values["estimator"], values["pilot_power_dbm"]
+        if self.pilots is not None:
+            own = self.estimator
+            values["estimator"] = name_of(own) if callable(own) else own
+            if noise_dbm is not None:
+                values |= {"pilot_power_dbm": self.pilot_power_dbm, "noise_dbm": noise_dbm}
+        return values
+
+
+class Measured(NamedTuple):
+    """What a method reached in each frame. `errors` has its estimate's squared error and the energy."""
+
+    rates: Floats
+    user_rates: Floats
+    sinrs: Floats
+    errors: Floats
+    design: Design | None
+
+
+class Method:
+    """One of `METHODS` or a user's algorithm, on one downlink.
+
+    If `noise_dbm` is not known, pilots have the same SNR as the data.
+    """
+
+    def __init__(
+        self, downlink: Downlink, how: str | Algorithm, recipe: Recipe, noise_dbm: float | None
+    ) -> None:
+        self.downlink, self.how, self.recipe, self._noise_dbm = downlink, how, recipe, noise_dbm
+        channel = downlink.channel
+        sizes = channel.receivers, channel.transmitters
+        check_settings(recipe.objective, recipe.precoder, recipe.steps, *sizes)
+        check_range("pilot_power_dbm", recipe.pilot_power_dbm, -300, 300)
+        if recipe.outage_rate is not None:
+            check_range("outage_rate", recipe.outage_rate, 0, 1e18)
+        self._sounding = None
+        if recipe.pilots is not None:
+            if downlink.offsets_hz or not channel._feeds_back_exactly:
+                other = "a band" if downlink.offsets_hz else "imperfect feedback"
+                raise ValueError(
+                    "`pilots` sound the true channel at the carrier, so they cannot go with "
+                    f"{other}"
+                )
+            self._sounding = Sounding(downlink, recipe.pilots, recipe.estimator)
+
+    @property
+    def is_random(self) -> bool:
+        """Whether its rate differs between frames."""
+        return self.downlink.channel.fades or self.how == "random" or self._sounding is not None
+
+    def measure(self, frames: range, snr_db: float, keeps_design: bool = False) -> Measured:
+        """Measures batch after batch, so that memory does not grow with the frames."""
+        parts = []
+        for batch in self.downlink._batches(frames, self._sounding.count if self._sounding else 0):
+            part = self._measure(self.downlink._draws(batch), snr_db)
+            parts.append([*part[:-1], *(part.design or () if keeps_design else ())])
+        rates, user_rates, sinrs, errors, *own = map(np.concatenate, zip(*parts, strict=True))
+        return Measured(rates, user_rates, sinrs, errors, Design(*own) if own else None)
+
+    def _measure(self, true: Draws, snr_db: float) -> Measured:
+        patterns = self._fixed_patterns(true)
+        known, errors = self._knowledge(true, patterns, snr_db)
+        if callable(self.how):
+            made = self._own_design(self.how, known, snr_db)
+        else:
+            made = self._design(known, snr_db, patterns)
+        rates, sinrs = quality(true, made)
+        weights = np.array(true.weights)
+        if self.recipe.objective == "sum":
+            return Measured((rates * weights).sum(1), rates, sinrs, errors, made)
+        least = (rates[:, weights > 0] / weights[weights > 0]).min(1)
+        return Measured(least, rates, sinrs, errors, made)
+
+    def random_patterns(self, frames: range) -> Samples:
+        return random_patterns(self.downlink.surfaces, self.downlink.channel.seed, frames)
+
+    def _fixed_patterns(self, true: Draws) -> Samples | None:
+        if self.how == "random":
+            return self.random_patterns(true.frames)
+        return np.zeros((len(true), true.elements), np.complex64) if self.how == "none" else None
+
+    def _knowledge(
+        self, true: Draws, patterns: Samples | None, snr_db: float
+    ) -> tuple[Draws, Floats]:
+        """Returns the channel as the station knows it, and the `errors` of that estimate."""
+        channel = self.downlink.channel
+        if self._sounding is None:
+            is_exact = channel._feeds_back_exactly
+            known = true if is_exact else self.downlink._draws(true.frames, as_fed_back=True)
+            return known, np.zeros((len(true), 2))
+        if self._noise_dbm is not None:
+            snr_db = self.recipe.pilot_power_dbm - self._noise_dbm
+        if patterns is None:
+            known = self._sounding.estimate(true, snr_db)
+            gains, found = unknowns_of(true).astype(complex), unknowns_of(known)
+        else:  # The pattern is chosen already, so all pilots measure R under it.
+            gains, noise_power = true.response(patterns), 10 ** (-snr_db / 10)
+            noise_power /= self._sounding.count * channel.receivers
+            found = with_noise(gains, noise_power, channel.seed, true.frames)
+            known = dataclasses.replace(true, direct=true.direct + (found - gains))
+        powers = (abs(each.reshape(len(true), -1)) ** 2 for each in (found - gains, gains))
+        return known, np.transpose([each.sum(1) for each in powers])
+
+    def _design(self, known: Draws, snr_db: float, patterns: Samples | None) -> Design:
+        own = {name: getattr(self.recipe, name) for name in ("objective", "precoder", "steps")}
+        return design(known, snr_db, coefficients=patterns, **own)
+
+    def _own_design(self, algorithm: Algorithm, known: Draws, snr_db: float) -> Design:
+        """Runs a user's algorithm, and checks its design. If it has no precoder, it gets ours."""
+        made = algorithm(known, snr_db)
+        coefficients, precoder = (
+            made if isinstance(made, tuple) and len(made) == 2 else (made, None)
+        )
+        try:
+            patterns = _checked_patterns(known, coefficients)
+            if precoder is None:
+                return self._design(known, snr_db, patterns)
+            return Design(patterns, _checked_precoder(known, precoder, 10 ** (snr_db / 10)))
+        except (ValueError, TypeError) as error:
+            raise ValueError(f"the design of {name_of(algorithm)} is not valid: {error}") from None
+
+    def warn_of_idle_settings(self, varied: set[str]) -> None:
+        recipe, usual = self.recipe, Recipe()
+        changed = {name for name, value in vars(recipe).items() if value != getattr(usual, name)}
+        is_set = {name: name in changed - varied for name in vars(recipe)}
+        if recipe.pilots is None and "pilots" not in varied:
+            idle = {name: is_set[name] for name in ("estimator", "pilot_power_dbm")}
+            warn_of_idle("there are no `pilots`", **idle)
+        elif self._noise_dbm is None:
+            reason = "without `noise_dbm`, the pilots have the same SNR as the data"
+            warn_of_idle(reason, pilot_power_dbm="pilot_power_dbm" in changed)
+        if self.downlink.weights == [1] and "users" not in varied:
+            warn_of_idle("there is only one user", objective="objective" in changed)
+
+
+def _checked_patterns(known: Draws, coefficients: Any) -> Samples:
+    given, shape = np.asarray(coefficients, complex), (len(known), known.elements)
+    if given.shape != shape:
+        raise ValueError(
+            f"its coefficients must have the shape (frames, elements) = {shape}, but have "
+            f"{given.shape}"
+        )
+    nearest = nearest_patterns(known.surfaces, np.nan_to_num(given))
+    is_valid = abs(with_stuck_elements(known.surfaces, given) - nearest) <= _ROUNDING
+    for frame, element in np.argwhere(~is_valid)[:1]:
+        raise ValueError(
+            f"in frame {known.frames[frame]}, element {element} is to reflect "
+            f"{given[frame, element]:.4g}, but each coefficient must be one of its element's "
+            "states, "
+            "or have a magnitude of 1 if it takes any phase. The nearest is "
+            f"{nearest[frame, element]:.4g}"
+        )
+    return nearest
+
+
+def _checked_precoder(known: Draws, given: Any, snr: float) -> Any:
+    precoder = np.asarray(given, complex)
+    check_precoder_shape(known, precoder.shape)
+    powers = (abs(precoder) ** 2).sum((-2, -1)).reshape(len(known), -1).mean(1)
+    for frame in np.flatnonzero(~(powers <= snr * (1 + _ROUNDING)))[:1]:
+        raise ValueError(
+            f"in frame {known.frames[frame]}, its precoder has a squared norm of "
+            f"{powers[frame]:.6g}, "
+            f"but the transmit power over the noise power is {snr:.6g}"
+        )
+    return precoder

@@ -1,0 +1,54 @@
+"""Patterns that keep to what each element of some surfaces can reflect."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _ris
+from .._numerics import Samples
+
+_RANDOM_PATTERNS = 14  # The purpose of their random streams, as in lib/simd/random.h.
+_Surfaces = Sequence[_ris.surface]
+
+
+def _sections(surfaces: _Surfaces) -> Iterator[tuple[slice, _ris.surface]]:
+    """Yields each surface with its part of a pattern. All V elements come before any H."""
+    first = 0
+    for surface in list(surfaces) * surfaces[0].polarizations:
+        yield slice(first, first + surface.elements), surface
+        first += surface.elements
+
+
+def with_stuck_elements(surfaces: _Surfaces, patterns: NDArray[Any]) -> Samples:
+    result = np.array(patterns, np.complex64)
+    for part, surface in _sections(surfaces):
+        for element, state in surface.stuck.items():
+            result[:, part.start + element] = np.asarray(surface.states)[state]
+    return result
+
+
+def nearest_patterns(surfaces: _Surfaces, wanted: NDArray[Any]) -> Samples:
+    """Rounds patterns of shape (patterns, elements) to the states, or to a magnitude of 1."""
+    result = np.exp(1j * np.angle(wanted))
+    for part, surface in _sections(surfaces):
+        for k, state in enumerate(() if surface.states is None else surface.states):
+            is_nearer = abs(wanted[:, part] - state) < abs(wanted[:, part] - result[:, part])
+            result[:, part][is_nearer | (k == 0)] = state
+    return with_stuck_elements(surfaces, result)
+
+
+def random_patterns(
+    surfaces: _Surfaces, seed: int, numbers: Iterable[int], series: int = 0
+) -> Samples:
+    """Returns for each of `numbers` a pattern whose states, or phases, are all equally likely."""
+    sections = list(_sections(surfaces))
+    elements = sections[-1][0].stop
+    words = [_ris.random_words(seed, _RANDOM_PATTERNS, series, k, 0, elements) for k in numbers]
+    shares = np.array(words) / 2**32
+    result = np.exp(2j * np.pi * shares)
+    for part, surface in sections:
+        if surface.states is not None:
+            result[:, part] = surface.states[(shares[:, part] * len(surface.states)).astype(int)]
+    return with_stuck_elements(surfaces, result)

@@ -1,0 +1,162 @@
+"""The metric of the rate that a method of design reaches on a downlink."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, cast
+
+import numpy as np
+
+from .._numerics import Floats, Samples, interval_of_share
+from ..rates import Design, Measured, Method
+from ._link import Kept, SweptChannel
+from ._mean import CHECKED_FRAMES, MeanSums, MeanTally, mean_tally
+from ._metric import Ranges
+
+RATE = "achievable rate"  # No user's function, and so no other metric, can have this name.
+_FLOOR = 1e-40  # A power of 0 is reported as -400 dB.
+
+
+@dataclass(frozen=True)
+class RatePoint:
+    """What a `method` reaches at one SNR, as means over `frames` frames. Rates are in bit/s/Hz.
+
+    `rate` is the objective: the weighted sum of the users' rates, or the least rate over its
+    weight. `rate_low` and `rate_high` are its 95% interval. `user_rates` and `sinr_db` have each
+    user's mean rate and its mean linear SINR in dB. `outage` is the share of frames whose `rate`
+    was below the `outage_rate`, and also has an interval. `nmse_db` is the squared error of the
+    estimated gains over their energy. A value that does not apply is None.
+    """
+
+    method: str
+    snr_db: float
+    power_dbm: float | None
+    rate: float
+    rate_low: float | None
+    rate_high: float | None
+    user_rates: list[float]
+    sinr_db: list[float]
+    outage: float | None
+    outage_low: float | None
+    outage_high: float | None
+    nmse_db: float | None
+    frames: int
+
+
+@dataclass
+class RateSums(MeanSums):
+    """`others` sums each user's rate, each user's SINR, the two `errors` of `Measured`, and outages."""
+
+    others: list[float] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class SweptMethod(SweptChannel):
+    """A method on its downlink. With `noise_dbm`, its points also have a transmit power."""
+
+    method: Method = field(kw_only=True)
+    method_name: str = field(kw_only=True)
+    noise_dbm: float | None = field(kw_only=True)
+
+    def _samples(self, frame: int) -> Samples:
+        """The fingerprint also covers the band, and what the elements can reflect."""
+        downlink = self.method.downlink
+        own = downlink._draws(range(frame, frame + 1))
+        gains = np.append(own.response(self.method.random_patterns(own.frames)), own.direct)
+        if not downlink.channel._feeds_back_exactly:
+            gains = np.append(gains, downlink.channel.feedback(frame).cascade.sum(1))
+        return gains
+
+
+@dataclass
+class _RateTally(MeanTally):
+    link: SweptMethod = field(kw_only=True)
+    take_designs: Callable[[Design], object] | None = field(kw_only=True)
+
+    def add(self, values: Measured) -> None:  # type: ignore[override]
+        least = self.link.method.recipe.outage_rate or 0
+        rows: Floats = np.column_stack([*values[1:4], values.rates < least])
+        # The frames are added one by one, so that rounding does not depend on the tasks.
+        before = cast(RateSums, self.sums).others or np.zeros(rows.shape[1])
+        others = np.vstack([before, rows]).cumsum(0)[-1].tolist()
+        super().add(values.rates.tolist())
+        changes: Any = {"others": others, "is_share": False}
+        self.sums = dataclasses.replace(self.sums, **changes)
+        if self.take_designs and values.design:
+            self.take_designs(values.design)
+
+    def point(self, snr_db: float) -> RatePoint:  # type: ignore[override]
+        mean, link = super().point(snr_db), self.link
+        *users, error, energy, outage = (x / mean.frames for x in cast(RateSums, self.sums).others)
+        rates, sinrs = users[: len(users) // 2], users[len(users) // 2 :]
+        outages: Any = [None] * 3
+        if link.method.recipe.outage_rate is not None:
+            outages = (
+                outage,
+                *(interval_of_share(outage, 1, self.draws) if self.fades else [outage] * 2),
+            )
+        # A rate that is 0 in every frame, as without a surface or a direct path, is certain.
+        low, high = (0, 0) if mean.mean == 0 else (mean.mean_low, mean.mean_high)
+        return RatePoint(
+            link.method_name,
+            snr_db,
+            None if link.noise_dbm is None else round(snr_db + link.noise_dbm, 9) + 0.0,
+            mean.mean,
+            None if low is None else max(low, 0.0),
+            high,
+            rates,
+            list(map(_in_db, sinrs)),
+            *outages,
+            _in_db(error / energy) if energy else None,
+            mean.frames,
+        )
+
+
+def _in_db(power: float) -> float:
+    return 10 * math.log10(max(power, _FLOOR))
+
+
+@dataclass
+class Rates:
+    """The mean rate over `frames` frames. `take_designs` gets the designs of the frames, in order."""
+
+    frames: int | None = None
+    take_designs: Callable[[Design], object] | None = None
+    runs_alone = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker needs to know only whether to return its designs."""
+        return vars(self) | {"take_designs": self.take_designs and id}
+
+    def link(self, made: object, kept: Kept) -> SweptMethod:
+        return cast(SweptMethod, made)
+
+    def tally(self, link: SweptMethod) -> _RateTally:
+        plain = vars(mean_tally(link.channel, self.frames, link.method.is_random))
+        return _RateTally(**plain | {"sums": RateSums()}, link=link, take_designs=self.take_designs)
+
+    def simulator(self, link: SweptMethod) -> "_Designer":
+        return _Designer(link.method, self.take_designs is not None)
+
+    def confirms(self, link: SweptMethod, snr_db: float, sums: RateSums) -> bool:
+        """A user's functions must still give the same rates in the first frames."""
+        method = link.method
+        if not (callable(method.how) or callable(method.recipe.estimator)) or not sums.frames:
+            return True
+        rates = method.measure(range(min(sums.frames, CHECKED_FRAMES)), snr_db).rates
+        return math.isclose(rates.sum(), sums.opening, rel_tol=1e-4)
+
+
+@dataclass(eq=False)
+class _Designer:
+    method: Method
+    keeps_designs: bool
+
+    def run(self, ranges: Ranges) -> list[Measured]:
+        return [
+            self.method.measure(frames, snr_db, self.keeps_designs) for snr_db, frames in ranges
+        ]
+
+    def cancel(self) -> None:
+        """A task is short enough to finish."""
