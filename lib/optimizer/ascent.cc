@@ -1,13 +1,11 @@
 #include "optimizer/ascent.h"
 
-#include "simd/hops.h"
-
 #include <algorithm>
 
 namespace gr::ris {
 namespace {
 
-constexpr size_t most_secants = 6, most_trials = 12;
+constexpr size_t most_secants = 4, most_trials = 12;
 
 } // namespace
 
@@ -17,8 +15,8 @@ double ascent::climb(const function& value_at, point& at, const limits& limits)
     for (point* each : {&d_gradient, &d_direction, &d_next, &d_next_gradient})
         each->assign(at.size(), 0);
     d_known = 0;
-    double value = value_at(at, d_gradient), recent_gain = 4 * limits.tolerance;
-    for (size_t step = 0; step < limits.steps && recent_gain > limits.tolerance; step++) {
+    double value = value_at(at, d_gradient), outlook = 3 * limits.tolerance;
+    for (size_t step = 1; step <= limits.steps && outlook > limits.tolerance; step++) {
         const double before = value;
         choose_direction(limits.first_length);
         if (!search_line(value_at, at, value))
@@ -27,7 +25,7 @@ double ascent::climb(const function& value_at, point& at, const limits& limits)
         at.swap(d_next);
         d_gradient.swap(d_next_gradient);
         // One poor step does not end the climb, and large steps are soon forgotten.
-        recent_gain = (std::min(recent_gain, 4 * limits.tolerance) + value - before) / 2;
+        outlook = (std::min(outlook, 3 * limits.tolerance) + (value - before) * step) / 2;
     }
     return value;
 }

@@ -1,7 +1,8 @@
 #pragma once
 
+#include "simd/hops.h"
+
 #include <functional>
-#include <vector>
 
 namespace gr::ris {
 
@@ -11,13 +12,14 @@ class ascent
 {
 public:
     /// Its size must be a multiple of `max_lanes`.
-    using point = std::vector<float>;
+    using point = simd::aligned_floats;
     /// Returns the value at a point, and writes the gradient there.
     using function = std::function<double(const point& at, point& gradient)>;
 
     struct limits {
         size_t steps;
-        double tolerance;    ///< The climb ends when recent steps have gained less than this each.
+        /// The climb ends when as many steps again, at the recent pace, would gain less than this.
+        double tolerance;
         double first_length; ///< The length of the first step that is tried.
     };
 

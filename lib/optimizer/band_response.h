@@ -3,6 +3,8 @@
 #include "optimizer/dual_uplink.h"
 #include "simd/hops.h"
 
+#include <algorithm>
+
 namespace gr::ris {
 
 /// The sizes of one frame's channel on a band of subcarriers.
@@ -32,6 +34,12 @@ public:
 
     /// Returns for each receive antenna a bound on the norm of its row of R.
     const std::vector<double>& reaches() const { return d_reaches; }
+
+    /// Returns whether some SNR may be so high that the rounding of floats would be interference.
+    bool needs_precision() const
+    {
+        return *std::max_element(d_reaches.begin(), d_reaches.end()) > 1e4;
+    }
 
     void write(size_t subcarrier, const simd::split_rows& pattern, matrix& channel) const;
     /// Does the same in double precision, which is slower.

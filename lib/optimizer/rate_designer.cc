@@ -8,7 +8,7 @@
 namespace gr::ris {
 namespace {
 
-constexpr size_t most_aims = 3, most_revisions = 40, most_passes = 20, most_tried_states = 3;
+constexpr size_t most_revisions = 40, most_passes = 20, most_tried_states = 3;
 
 /// Returns random words that are the same in every frame.
 std::vector<uint32_t> fixed_words(uint32_t series, size_t count)
@@ -22,9 +22,10 @@ std::vector<uint32_t> fixed_words(uint32_t series, size_t count)
 
 rate_designer::rate_designer(const band_shape& shape, const element_choices& choices,
                              const rate_goal& goal, size_t steps)
-    : d_choices(choices), d_steps(steps), d_tolerance(1. / steps / steps), d_response(shape),
-      d_objective(goal, shape.transmitters, shape.subcarriers), d_pattern(1, shape.elements),
-      d_tangents(d_pattern), d_gradient(d_pattern), d_scatter(d_pattern), d_states(shape.elements)
+    : d_choices(choices), d_steps(steps), d_tolerance(0.2 / steps), d_is_fair(goal.is_fair),
+      d_response(shape), d_objective(goal, shape.transmitters, shape.subcarriers),
+      d_pattern(1, shape.elements), d_tangents(d_pattern), d_gradient(d_pattern),
+      d_scatter(d_pattern), d_states(shape.elements)
 {
     const auto words = fixed_words(0, shape.elements);
     for (size_t n = 0; n < shape.elements; n++)
@@ -42,8 +43,10 @@ void rate_designer::design(const band_gains& gains, double snr, cfloat* coeffici
     }
     if (d_choices.has_states())
         search_states();
-    load_states(true);
-    climb_powers(d_tolerance / 1000);
+    load_states(d_response.needs_precision());
+    // After a joint climb, the right users are served already.
+    const bool is_scheduled = d_choices.elements() > 0 && !d_choices.has_states() && !d_is_fair;
+    climb_powers(d_tolerance / 100, is_scheduled ? 1 : most_revisions);
 
     for (size_t n = 0; n < d_choices.elements(); n++)
         coefficients[n] =
@@ -69,26 +72,15 @@ void rate_designer::find_pattern_gradient()
     d_response.pull_back(d_objective.links, d_gradient);
 }
 
-/// Starts from a surface that hardly reflects, and turns every element to its gradient a few times.
-/// For one antenna at each end, the first turn is already the co-phasing that is best.
+/// Starts from a surface that hardly reflects, and turns every element to its gradient. For one
+/// antenna at each end, that is already the co-phasing that is best.
 void rate_designer::aim()
 {
-    const simd::split_rows& ellipses = d_choices.ellipses();
-    d_angles.assign(d_pattern.length(), 0);
-    ascent::point tried = d_angles;
     value_of(d_scatter);
-    double best = -HUGE_VAL;
-    for (size_t round = 0; round < most_aims; round++) {
-        find_pattern_gradient();
-        for (size_t n = 0; n < d_choices.elements(); n++)
-            tried[n] = std::arg(d_gradient.at(0, n) * std::conj(ellipses.at(1, n)));
-        simd::trace_ellipses(ellipses, tried.data(), d_pattern, d_tangents);
-        const double value = value_of(d_pattern);
-        if (!(value > best))
-            return;
-        best = value;
-        d_angles = tried;
-    }
+    find_pattern_gradient();
+    d_angles.assign(d_pattern.length(), 0);
+    for (size_t n = 0; n < d_choices.elements(); n++)
+        d_angles[n] = std::arg(d_gradient.at(0, n) * std::conj(d_choices.ellipses().at(1, n)));
 }
 
 void rate_designer::climb_jointly()
@@ -104,17 +96,17 @@ void rate_designer::climb_jointly()
         return value;
     };
     // With this norm, the goal is about as curved in the powers' variables as it is in the angles.
-    const double norm = std::sqrt(2. * elements / d_objective.links.size());
+    const double norm = std::sqrt(1.5 * elements / d_objective.links.size());
     d_angles.resize(angles + simd::padded(d_objective.variables()));
     for (size_t round = 0; round < most_revisions; round++) {
         d_objective.write_variables(norm, &d_angles[angles]);
         d_ascent.climb(value_at, d_angles, {d_steps, d_tolerance, 0.3 * std::sqrt(elements)});
-        if (!d_objective.revise(10 * d_tolerance))
+        if (!d_objective.revise(d_tolerance))
             break;
     }
 }
 
-void rate_designer::climb_powers(double tolerance)
+void rate_designer::climb_powers(double tolerance, size_t rounds)
 {
     const auto value_at = [&](const ascent::point& at, ascent::point& gradient) {
         d_objective.read_variables(at.data());
@@ -124,12 +116,10 @@ void rate_designer::climb_powers(double tolerance)
         return value;
     };
     d_powers.resize(simd::padded(d_objective.variables()));
-    for (size_t round = 0; round < most_revisions; round++) {
+    do {
         d_objective.write_variables(1, d_powers.data());
         d_ascent.climb(value_at, d_powers, {d_steps, tolerance, 0.1});
-        if (!d_objective.revise(10 * tolerance))
-            break;
-    }
+    } while (--rounds > 0 && d_objective.revise(tolerance));
 }
 
 /// Sets the channels to those of the present states, and of the pattern's other elements.
@@ -148,8 +138,7 @@ void rate_designer::load_states(bool exactly)
 /// A small surface has local optima that differ much, so its search also has random starts.
 void rate_designer::search_states()
 {
-    const size_t elements = d_choices.elements(),
-                 starts = 1 + std::min<size_t>(256 / elements, 16) * d_steps / 100;
+    const size_t elements = d_choices.elements(), starts = 1 + std::min<size_t>(256 / elements, 16);
     std::vector<size_t> best_states;
     rate_objective best = d_objective;
     for (size_t start = 0; start < starts; start++) {
@@ -174,7 +163,7 @@ void rate_designer::settle()
     load_states(false);
     for (size_t pass = 0; pass < most_passes; pass++) {
         const bool has_gained = change_one_at_a_time();
-        climb_powers(d_tolerance);
+        climb_powers(d_tolerance, most_revisions);
         if (!has_gained && pass > 0)
             break;
     }
@@ -207,7 +196,7 @@ bool rate_designer::change_one_at_a_time()
         }
         set_state(n, best);
     }
-    return value - before > d_tolerance;
+    return value - before > d_tolerance / 4;
 }
 
 void rate_designer::set_state(size_t element, size_t state)

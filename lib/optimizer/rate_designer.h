@@ -15,8 +15,7 @@ namespace gr::ris {
 class rate_designer
 {
 public:
-    /// A climb has at most `steps` steps, and ends earlier once each gains less than 1 / `steps`^2
-    /// of the goal.
+    /// A climb has at most `steps` steps, and a tolerance of 0.2 / `steps` of the goal.
     rate_designer(const band_shape& shape, const element_choices& choices, const rate_goal& goal,
                   size_t steps);
 
@@ -27,7 +26,7 @@ public:
 private:
     void aim();
     void climb_jointly();
-    void climb_powers(double tolerance);
+    void climb_powers(double tolerance, size_t rounds);
     double value_of(const simd::split_rows& pattern);
     void find_pattern_gradient();
 
@@ -40,6 +39,7 @@ private:
     element_choices d_choices;
     size_t d_steps;
     double d_tolerance;
+    bool d_is_fair;
     band_response d_response;
     rate_objective d_objective;
     ascent d_ascent;

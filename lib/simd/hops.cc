@@ -174,13 +174,12 @@ void project(const split_rows& a, const split_rows& b, float* out)
     HWY_DYNAMIC_DISPATCH(project)(a, b, out);
 }
 
-float inner_product(const std::vector<float>& a, const std::vector<float>& b)
+float inner_product(const aligned_floats& a, const aligned_floats& b)
 {
     return HWY_DYNAMIC_DISPATCH(inner_product)(a.data(), b.data(), a.size());
 }
 
-void add_scaled(const std::vector<float>& a, float factor, const std::vector<float>& b,
-                std::vector<float>& out)
+void add_scaled(const aligned_floats& a, float factor, const aligned_floats& b, aligned_floats& out)
 {
     HWY_DYNAMIC_DISPATCH(add_scaled)(a.data(), factor, b.data(), a.size(), out.data());
 }

@@ -4,9 +4,14 @@
 
 #include "simd/types.h"
 
+#include <boost/align/aligned_allocator.hpp>
+
 #include <vector>
 
 namespace gr::ris::simd {
+
+/// No SIMD vector in it straddles two cache lines.
+using aligned_floats = std::vector<float, boost::alignment::aligned_allocator<float, 64>>;
 
 /// Returns the least multiple of `max_lanes` that is at least `count`.
 inline size_t padded(size_t count)
@@ -40,7 +45,7 @@ public:
 
 private:
     size_t d_length;
-    std::vector<float> d_parts;
+    aligned_floats d_parts;
 };
 
 /// The hops H and G, each with one row for each antenna. If only the cascades are known, H has the
@@ -71,10 +76,10 @@ void trace_ellipses(const split_rows& ellipses, const float* angles, split_rows&
 void project(const split_rows& a, const split_rows& b, float* out);
 
 /// Returns the sum of a[i] * b[i]. The size must be a multiple of `max_lanes`.
-float inner_product(const std::vector<float>& a, const std::vector<float>& b);
+float inner_product(const aligned_floats& a, const aligned_floats& b);
 
 /// Computes out[i] = a[i] + factor * b[i]. The size must be a multiple of `max_lanes`.
-void add_scaled(const std::vector<float>& a, float factor, const std::vector<float>& b,
-                std::vector<float>& out);
+void add_scaled(const aligned_floats& a, float factor, const aligned_floats& b,
+                aligned_floats& out);
 
 } // namespace gr::ris::simd

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from . import _blocks, _receiver, _sweeps
+from . import _blocks, _rates, _receiver, _sweeps
 from ._race import Case, one_core
 
 
@@ -24,6 +24,7 @@ def run_cases(seed: int) -> Iterator[Case]:
         yield _blocks.reflector(seed, elements=4096)
         yield _sweeps.qrm_sweep(seed, symbols=4096)
         yield _sweeps.qrm_sweep(seed, symbols=1)
+        yield _rates.rate_design(seed)
         yield _receiver.receiver(seed, coded=False)
         yield _receiver.receiver(seed, coded=True)
         yield _receiver.tone_receiver(seed)

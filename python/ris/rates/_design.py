@@ -12,7 +12,7 @@ from ._draws import Draws
 
 OBJECTIVES = ("sum", "min")
 PRECODERS = ("mmse", "zf")
-STEPS = 100
+STEPS = 200
 
 
 class Design(NamedTuple):
@@ -44,8 +44,8 @@ def design(
     objective: "sum" maximises the weighted sum of the users' rates, and "min" the least of their
         rates, each divided by its weight.
     precoder: "mmse" is the best linear precoder, and "zf" is zero forcing.
-    steps: the most steps of the gradient method. It ends earlier once a step gains less than
-        1 / `steps`^2 of the objective.
+    steps: the most steps of the gradient method. It ends earlier once as many steps again would
+        gain less than 0.2 / `steps` of the objective.
     coefficients: patterns of shape (frames, elements). With them, only the precoders are designed.
     """
     check_type("draws", draws, Draws, "the result of ris.rates.draws")

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +22,9 @@ from ._waves import WaveFit
 ESTIMATORS = ("ls", "lmmse", "waves")
 _UPLINK_NOISE = 15  # The purpose of its random streams, as in lib/simd/random.h.
 _MOST_ENTRIES = 1 << 22  # The most patterns x elements.
+# A few random patterns may be lucky or unlucky. So the frames take turns at several sets of them,
+# which have about this many patterns in all.
+_PATTERNS_IN_ALL = 64
 _TRAINING_SAMPLES, _TRAINING_START = 16_000, 1 << 50
 
 
@@ -29,7 +32,7 @@ _TRAINING_SAMPLES, _TRAINING_START = 16_000, 1 << 50
 class Pilots:
     """What the station learns from the users' pilots, in several frames.
 
-    patterns: what the surface held, of shape (patterns, elements). Every frame has the same.
+    patterns: what the surface held, of shape (patterns, elements). These frames all had the same.
     received: R under each pattern, with noise, of shape (frames, patterns, receivers,
         transmitters).
     noise_power: the power of that noise.
@@ -44,7 +47,7 @@ class Pilots:
 Estimator = Callable[[Pilots], tuple[ArrayLike, ArrayLike]]
 
 
-def with_noise(values: Complexes, power: float, seed: int, frames: range) -> Complexes:
+def with_noise(values: Complexes, power: float, seed: int, frames: Iterable[int]) -> Complexes:
     """Adds noise to each frame's values. It depends only on the seed and the frame."""
     noise = [_ris.gaussians(seed, _UPLINK_NOISE, 0, frame, 0, values[0].size) for frame in frames]
     return np.asarray(values + math.sqrt(power) * np.array(noise, complex).reshape(values.shape))
@@ -84,77 +87,106 @@ class Sounding:
                 "is tested on, which flatters it",
                 stacklevel=1,
             )
-        self._patterns = self._chosen_patterns(unknowns)
+        self._sets = self._sets_of_patterns(unknowns)
         # Each row says how a pattern mixes the direct gain and the cascades.
-        self._mixing = np.hstack([np.ones((self.count, 1)), self._patterns])
-        self._waves = WaveFit(downlink, self._patterns, pilots) if estimator == "waves" else None
+        self._mixings = np.insert(self._sets.astype(complex), 0, 1, axis=2)
+        self._waves = [
+            WaveFit(downlink, each, pilots) for each in self._sets if estimator == "waves"
+        ]
 
-    def _chosen_patterns(self, unknowns: int) -> Samples:
-        surfaces = self._downlink.surfaces
+    def _sets_of_patterns(self, unknowns: int) -> Samples:
+        """Returns them in the shape (sets, patterns, elements)."""
+        surfaces, seed = self._downlink.surfaces, self._downlink.channel.seed
         if self.count < unknowns:
-            return random_patterns(surfaces, self._downlink.channel.seed, range(self.count), 1)
+            sets = max(1, min(_PATTERNS_IN_ALL, _MOST_ENTRIES // unknowns) // self.count)
+            return random_patterns(surfaces, seed, range(sets * self.count), 1).reshape(
+                sets, self.count, -1
+            )
         # These are the columns of a DFT. Without the turn, two states would make pairs of them
         # alike.
         cycles = np.outer(range(self.count), range(1, unknowns)) / self.count
-        return nearest_patterns(surfaces, np.exp(2j * np.pi * cycles + 0.8j))
+        return nearest_patterns(surfaces, np.exp(2j * np.pi * cycles + 0.8j))[None]
 
     def estimate(self, true: Draws, pilot_snr_db: float) -> Draws:
-        noise_power = 10 ** (-pilot_snr_db / 10) / self._downlink.channel.receivers
-        clean = (self._mixing @ unknowns_of(true)).swapaxes(1, 2)
-        received = with_noise(clean, noise_power, self._downlink.channel.seed, true.frames)
-        pilots = Pilots(self._patterns.copy(), received, noise_power)
-        if callable(self._estimator):
-            found: Any = self._estimator(pilots)
-            if not isinstance(found, tuple | list) or len(found) != 2:
-                raise ValueError(
-                    f"the `estimator` must return (direct, cascade), not {found!r:.40}"
-                )
-        elif self._waves:
-            found = self._waves.estimate(received, noise_power)
-        else:
-            rows = received.swapaxes(1, 2)
-            gains = (
-                self._inverse @ rows if self._estimator == "ls" else self._lmmse(rows, noise_power)
-            )
-            found = gains[:, :, 0], gains[:, :, 1:]
+        channel, gains = self._downlink.channel, unknowns_of(true)
+        noise_power = 10 ** (-pilot_snr_db / 10) / channel.receivers
+        frames, found = np.array(true.frames), np.empty(gains.shape, complex)
+        for turn in np.unique(turns := frames % len(self._sets)):
+            clean = (self._mixings[turn] @ gains[turns == turn]).swapaxes(1, 2)
+            received = with_noise(clean, noise_power, channel.seed, frames[turns == turn])
+            found[turns == turn] = self._estimate(turn, received, noise_power)
         hidden = dict.fromkeys(["incident", "reflected", "positions"])
         try:
-            return dataclasses.replace(true, direct=found[0], _cascade=found[1], **hidden)
-        except (ValueError, TypeError, IndexError) as error:
+            return dataclasses.replace(
+                true, direct=found[:, :, 0], _cascade=found[:, :, 1:], **hidden
+            )
+        except ValueError as error:
             raise ValueError(f"in what the `estimator` returned, {error}") from None
+
+    def _estimate(self, turn: int, received: Complexes, noise_power: float) -> Complexes:
+        """Returns the gains in the form of `unknowns_of`."""
+        if self._estimator == "ls":
+            return np.asarray(self._inverse @ received.swapaxes(1, 2))
+        if self._estimator == "lmmse":
+            return self._lmmse(turn, received.swapaxes(1, 2), noise_power)
+        found: Any
+        if callable(self._estimator):
+            found = self._estimator(Pilots(self._sets[turn].copy(), received, noise_power))
+        else:
+            found = self._waves[turn].estimate(received, noise_power)
+        frames, _, receivers, transmitters = received.shape
+        shapes = [
+            (frames, receivers, transmitters),
+            (frames, receivers, self._sets.shape[2], transmitters),
+        ]
+        given = (
+            list(map(np.shape, found)) if isinstance(found, tuple | list) else type(found).__name__
+        )
+        if given != shapes:
+            raise ValueError(
+                f"the `estimator` must return (direct, cascade) in the shapes {shapes}, but "
+                f"returned {given!s:.80}"
+            )
+        return np.concatenate([np.asarray(found[0], complex)[:, :, None], found[1]], 2)
 
     @functools.cached_property
     def _inverse(self) -> Complexes:
-        return np.asarray(np.linalg.pinv(self._mixing, 1e-6))
+        return np.asarray(np.linalg.pinv(self._mixings[0], 1e-6))
 
-    def _lmmse(self, received: Complexes, noise_power: float) -> Complexes:
-        means, gains, variances, axes = self._statistics
-        surprise = axes.conj().swapaxes(1, 2) @ (received - self._mixing @ means)
-        weights = 1 / (variances + noise_power + 1e-12 * variances[:, -1:] + 1e-300)
+    def _lmmse(self, turn: int, received: Complexes, noise_power: float) -> Complexes:
+        means, *of_each_set = self._statistics
+        gains, variances, axes = (each[turn] for each in of_each_set)
+        surprise = axes.conj().swapaxes(1, 2) @ (received - self._mixings[turn] @ means)
+        weights = 1 / (variances + noise_power + 1e-12 * variances[:, -1:])
         return np.asarray(means + gains @ (weights[..., None] * surprise))
 
     @functools.cached_property
     def _statistics(self) -> tuple[Any, ...]:
         """Learns each receive antenna's statistics, from frames that no sweep reaches.
 
-        It returns the gains' means, their covariance with the principal components of what is
-        received, and the variances and axes of those. All transmit antennas share one covariance.
+        It returns the gains' means. For each set of patterns, it also returns their covariance with
+        the principal components of what is received, and the variances and axes of those. All
+        transmit antennas share one covariance.
         """
-        channel = self._downlink.channel
+        channel, mixings = self._downlink.channel, self._mixings[:, None]
         count = math.ceil(max(_TRAINING_SAMPLES, 20 * self.count) / channel.transmitters)
         count = min(count, channel.draws or count) if channel.fades else 1
         step = 1 if channel.draws else channel.coherence_frames
         frames = range(_TRAINING_START, _TRAINING_START + count * step, step)
+
+        def with_received(gains: Complexes) -> Any:
+            return gains @ (mixings @ gains).conj().swapaxes(2, 3)
+
         means: Any = 0
         products: Any = 0
-        for batch in self._downlink._batches(frames, self.count):
+        for batch in self._downlink._batches(frames, max(self.count, _PATTERNS_IN_ALL)):
             gains = unknowns_of(self._downlink._draws(batch)).astype(complex)
-            means = means + gains.sum(0) / count
-            samples = gains.transpose(1, 2, 0, 3).reshape(*gains.shape[1:3], -1)
-            products = products + samples @ (self._mixing @ samples).conj().swapaxes(1, 2) / count
-        products = products - means @ (self._mixing @ means).conj().swapaxes(1, 2)
-        covariance = products * channel.fades / channel.transmitters
-        variances, axes = np.linalg.eigh(self._mixing @ covariance)
+            means += gains.sum(0) / count
+            products += with_received(gains.transpose(1, 2, 0, 3).reshape(*gains.shape[1:3], -1))
+        covariance = (
+            (products / count - with_received(means)) * channel.fades / channel.transmitters
+        )
+        variances, axes = np.linalg.eigh(mixings @ covariance)
         return means, covariance @ axes, np.maximum(variances, 0), axes
 
 
