@@ -216,7 +216,21 @@ _CAMPAIGN = "--json --frequency 5.5e9 --out a.csv --controller virtual:// --mete
 _SMALL_CAMPAIGN = f"{_CAMPAIGN} {_SURFACE} --distance 0.3"
 _LAB_CAMPAIGN = f"{_SMALL_CAMPAIGN} --controller opensourceris://{{nowhere}} --meter scpi://"
 _CLUSTERS = ["", *MODES["kmeans"][:2], SCATTERING, LINE_OF_SIGHT, MEASURED, SCENE]
+_FADING = "--json --elements 8 --users 2 --frames 4"
+_DOWNLINKS = [
+    _FADING,
+    f"{_FADING} --delay-spread 1e-7 --bandwidth 1e7",
+    f"{_FADING} {MEASURED}",
+    f"{_FADING} --spatial-correlation",
+    "--json --frames 4 --scene ../users.toml",
+    "--json --frames 4 --users 2 --channel-file ../users.npz",
+]
 CONTEXTS = {
+    "rate": [
+        *(f"{each} --snr {70 if 'scene' in each else -5}" for each in _DOWNLINKS),
+        f"{_DOWNLINKS[4]} --power-dbm 0 --noise-dbm -70 --pilots 8",
+    ],
+    "draws": [f"{each} --out draws.npz" for each in _DOWNLINKS],
     "plot": ["../results.json --out curves.svg"],
     "clusters": [
         f"--json --seed 3 {each}" for each in [*_CLUSTERS, "--channel-file ../kmeans.npz"]
@@ -306,6 +320,10 @@ def write_inputs(folder):
                 *shape, [x, y, z], [0.8 * x, -0.6 * x, 0], 4 if name == "sm" else 1
             )
             (folder / f"{file}.toml").write_text(text)
+
+    text = _SCENE.format(2, 4, 8, 1, 2, [2, 1, 0], [1, -1, 0], "1, count = 2, radius = 0.5")
+    (folder / "users.toml").write_text(text + "paths = { reflected = { k = 1 } }")
+    np.savez(folder / "users", **draws(8, 2, 2, count=7, gain=0.5))
 
     ris.study.sweep(BUILT_IN["qrm"].link, [-20, 9], frames=2, out=folder / "results.json")
     for name, description in BUILT_IN.items():

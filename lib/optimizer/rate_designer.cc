@@ -29,7 +29,7 @@ rate_designer::rate_designer(const band_shape& shape, const element_choices& cho
 {
     const auto words = fixed_words(0, shape.elements);
     for (size_t n = 0; n < shape.elements; n++)
-        d_scatter.set(0, n, std::polar(1e-4f, float(words[n] % 6283) / 1000));
+        d_scatter.set(0, n, choices.ellipses().at(0, n) + std::polar(1e-4f, float(words[n] % 6283) / 1000));
 }
 
 void rate_designer::design(const band_gains& gains, double snr, cfloat* coefficients,
@@ -72,7 +72,7 @@ void rate_designer::find_pattern_gradient()
     d_response.pull_back(d_objective.links, d_gradient);
 }
 
-/// Starts from a surface that hardly reflects, and turns every element to its gradient. For one
+/// Starts near the centres of the ellipses, and turns every element to its gradient. For one
 /// antenna at each end, that is already the co-phasing that is best.
 void rate_designer::aim()
 {
@@ -138,7 +138,7 @@ void rate_designer::load_states(bool exactly)
 /// A small surface has local optima that differ much, so its search also has random starts.
 void rate_designer::search_states()
 {
-    const size_t elements = d_choices.elements(), starts = 1 + std::min<size_t>(256 / elements, 16);
+    const size_t elements = d_choices.elements(), starts = 1 + std::min<size_t>((256 + 4096 / elements) / elements, 48);
     std::vector<size_t> best_states;
     rate_objective best = d_objective;
     for (size_t start = 0; start < starts; start++) {

@@ -80,7 +80,7 @@ double rate_objective::value()
         sum += d_slopes[user] =
             d_emphases[user] * std::pow(goal * d_weights[user] / d_rates[user], sharpness);
     for (size_t user = 0; user < d_rates.size(); user++)
-        d_slopes[user] /= sum * d_rates[user];
+        d_slopes[user] = d_slopes[user] / sum / d_rates[user];
     return std::log(goal) - std::log(sum) / sharpness;
 }
 

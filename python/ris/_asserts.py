@@ -3,6 +3,7 @@
 Each takes the label that the block shows. None stands for a parameter whose own expression failed.
 """
 
+import importlib
 import inspect
 import math
 import numbers
@@ -75,3 +76,14 @@ def link_fits(scheme: object, channel: object) -> bool:
         reason = str(error).replace("`frame_length`", "Frame Length")
         return holds(False, f"The Scheme and the Channel do not fit together: {reason}.")
     return True
+
+
+def precoder_ports(channel: Any) -> tuple[int, int]:
+    """Returns the numbers of a precoder's inputs and outputs, or one each if `channel` is invalid."""
+    rates = importlib.import_module(".rates", __package__)  # Only this block needs that package.
+    try:
+        downlink = rates.as_downlink(channel)
+    except ValueError:
+        return 1, 1
+    receivers, transmitters = downlink.channel.receivers, downlink.channel.transmitters
+    return min(receivers, transmitters) if len(downlink.antennas) == 1 else receivers, transmitters

@@ -79,6 +79,7 @@ def test_every_example_is_tested():
     others = (
         "board_search ofdm_live packets_live sequencer_record steering_live tone_text usrp_text"
     )
+    others += " two_users_live"
     others += " stream_receiver stream_transmitter"  # tests/link/qa_two_ends.py runs these.
     assert sorted([*LIVE, *HEADLESS, *others.split()]) == EXAMPLES
 
@@ -132,6 +133,40 @@ def test_the_sliders_of_the_steering_example_put_the_beam_on_its_user(in_folder)
     done = in_folder("xvfb-run", "-a", sys.executable, "-c", DRIVE_STEERING)
     beside, on_user = map(float, done.stdout.split()[-2:])
     assert on_user > beside + 10
+
+
+DRIVE_TWO_USERS = """
+import time
+from gnuradio import blocks
+from PyQt5 import Qt
+from two_users_live import two_users_live
+
+application = Qt.QApplication([])
+flowgraph, sinks = two_users_live(), [blocks.vector_sink_f(), blocks.vector_sink_f()]
+for user, sink in enumerate(sinks):
+    flowgraph.connect((flowgraph.meter, user), sink)
+flowgraph.start()
+for setter, value in [("surface_on", False), ("surface_on", True), ("first_y", 2.6)]:
+    getattr(flowgraph, "set_" + setter)(value)
+    settled = flowgraph.precoder.nitems_written(0) // 20_000 + 4
+    while len(sinks[1].data()) < settled:
+        application.processEvents()
+        time.sleep(0.02)
+    print(*flowgraph.precoder.sinr_db(), *(sink.data()[-1] for sink in sinks))
+flowgraph.stop()
+flowgraph.wait()
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.real_time
+def test_two_users_measure_the_predicted_sinrs_which_the_surface_raises(in_folder):
+    grcc(in_folder, ROOT / "examples/two_users_live.grc")
+    done = in_folder("xvfb-run", "-a", sys.executable, "-c", DRIVE_TWO_USERS)
+    predicted, measured = np.array(done.stdout.split()[-12:], float).reshape(3, 2, 2).swapaxes(0, 1)
+    assert measured == pytest.approx(predicted, abs=0.5)
+    assert measured[0].max() + 12 < measured[1].min()
+    assert abs(measured[2] - measured[1]).min() > 0.5
 
 
 DRIVE_PACKETS = """

@@ -118,6 +118,15 @@ ports = ["in", "in", "in", "csi"]
 [flowgraph.msg_connect(block, "csi", each, port) for each, port in zip(parts, ports)]
 has_worked = block._end.counts
 """,
+    "precoder": """
+parts = [
+    blocks.null_source(8),
+    blocks.head(8, 10_000),
+    block := ris.precoder(ris.fading_channel(ris.surface(2, 2)), 0),
+    blocks.null_sink(8),
+]
+flowgraph.connect(*parts)
+""",
     "beam_steering": """
 parts = [block := ris.beam_steering(ris.board("openris"), 20)]
 flowgraph.msg_connect(block, "pattern", store := blocks.message_debug(), "store")

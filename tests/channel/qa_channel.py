@@ -123,7 +123,7 @@ CODEBOOK = ris.codebook(np.ones((2, 4)))
         (lambda: ris.fading_channel(SURFACE, seed=2**63), "not a whole number below 2"),
         (lambda: ris.surface(np.inf, 4), "inf is not a whole number"),
         (lambda: ris.surface(2**20, 2**20), "at most 1048576 elements"),
-        (lambda: ris.fading_channel(SURFACE, receivers=17), "`receivers`.* 16, but is 17"),
+        (lambda: ris.fading_channel(SURFACE, receivers=65), "`receivers`.* 64, but is 65"),
         (lambda: ris.fading_channel(SURFACE, frame_length=2**24 + 1), "`frame_length`"),
         (lambda: ris.fading_channel(SURFACE, seed=-1), "`seed`"),
         (lambda: ris.fading_channel(SURFACE, incident_k=np.nan), "`incident_k`"),

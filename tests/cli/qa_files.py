@@ -14,7 +14,7 @@ from gnuradio.ris.cli import _gr_ris
 from support import CASES, ELEMENT_TABLE, ROOT, gr_ris
 
 # A flag that takes text is taken to name a file to read, unless it is listed here.
-WRITTEN = {"--out", "--output", "--plot", "--log", "--record"}
+WRITTEN = {"--out", "--output", "--plot", "--log", "--record", "--designs"}
 ADDRESSES = {"--controller", "--meter", "--radio", "--usrp", "--receiver-usrp", "--scheduler"}
 ADDRESSES |= {"--return-link", "--positioner"}
 NOT_FILES = {
@@ -58,6 +58,8 @@ def scheme_words(words):
 
 
 def name_for(flag, stem):
+    if "--designs" in flag.opts or "Save as .npz, .mat or .h5" in (getattr(flag, "help", "") or ""):
+        return f"{stem}.npz"
     if "--plot" in flag.opts:
         return f"{stem}.png"
     return f"{stem}.sigmf-data" if "--record" in flag.opts else f"{stem}.json"
@@ -67,12 +69,13 @@ def ways_to_name(flag, path, flags):
     """Lists the values with which `flag` makes a command use the file at `path`."""
     if flag.opts[0] in ADDRESSES:
         return [f"own://{path.absolute()}", f"own://host?a=1&table={path}", f"a=b,fpga={path},c=d"]
-    if flag.opts[0] == "--own-detector":
+    if flag.opts[0] in ("--own-detector", "--estimator", "--method"):
         return [f"{path}:detect"]
     if flag.opts[0] == "--vary":
         files = (each.opts[0] for each in flags if isinstance(each.type, click.Path))
         ways = [f"{name[2:]}=other,{path}" for name in files if name not in WRITTEN]
-        return [*ways, f"own-detector=other:detect,{path}:detect"]
+        own = "estimator" if any("--estimator" in each.opts for each in flags) else "own-detector"
+        return [*ways, f"{own}=other:detect,{path}:detect"]
     return [] if flag.opts[0] in NOT_FILES else [str(path)]
 
 

@@ -47,6 +47,10 @@ RIGHTLY_IDLE = {
         ["ssk --as-published", "qam --as-published"],
         "on some surfaces, our form and the source's choose the same patterns",
     ),
+    **{
+        f"draws --{name}": "the hops do not depend on what the elements reflect"
+        for name in ("phase-levels", "element-response", "parameter", "where", "board")
+    },
     "--engine": "the blocks and the kernels are the same code",
     **{f"{job} --rows": _LAYOUT for job in ("calibrate", "desk")},
     **{f"link {scheme} --rows": _LAYOUT for scheme in ("qrm", "dpolsk", "kmeans", "qam", "sm")},
@@ -154,6 +158,25 @@ VALUES = {
     "--title": "Mine",
     "plot --out": "other.svg",
     "--frame": "1",
+    # Rates
+    "rate --method": "random",
+    "rate --pilots": "12",
+    "rate --antennas": "3",
+    "draws --antennas": "3",
+    "rate --receivers": "4",
+    "draws --receivers": "4",
+    "rate --elements": "9",
+    "draws --elements": "9",
+    "draws --out": "other.mat",
+    "--users": "1",
+    "--weights": "1,3",
+    "--bandwidth": "3e7",
+    "--subcarriers": "3",
+    "--steps": "1",
+    "--outage-rate": "1",
+    "--estimator": "waves",
+    "--pilot-power-dbm": "-20",
+    "--designs": "designs.npz",
     # Beams
     "--pattern": "0x5A3C",
     "--pattern-index": "1",
@@ -346,6 +369,8 @@ def run(words, inputs):
             if not printed.getvalue():  # A transfer that fails still has a result.
                 raise
         written = sorted(path.name for path in Path().iterdir())
+        if "draws.npz" in written:
+            written.append(dict(np.load("draws.npz")))
     text = printed.getvalue()
     shown = without_echoes(json.loads(text)) if text.startswith("{") else text
     said = {with_flag_names(str(each.message)) for each in caught}

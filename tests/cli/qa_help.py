@@ -45,6 +45,7 @@ def test_the_commands_are_listed_by_kind_each_with_a_whole_line():
     sections = sections_in(text, r"(\w+) +[A-Z].*[^.]\.$")
     assert list(sections) == [
         "Error rates",
+        "Designing for rate",
         "Surfaces and beams",
         "Pointing and measuring a board",
         "Hardware and sending data",
@@ -96,8 +97,14 @@ def test_a_flag_has_the_same_heading_in_every_command():
     for command in [*COMMANDS, "receive --scheme qrm"]:
         for heading, flags in sections_in(help_of(command)).items():
             # K-means' --patterns is a number, and a campaign's is a file. Only a link's --fec is
-            # for packets.
-            for flag in set(flags) - {"--patterns", "--fec"}:
+            # for packets. Rates have no scheme and no search, to which the last three belong.
+            for flag in set(flags) - {
+                "--patterns",
+                "--fec",
+                "--antennas",
+                "--receivers",
+                "--method",
+            }:
                 assert headings.setdefault(flag, heading) == heading, (command, flag)
     for heading, flags in {
         "Scheme": "--ris-bits --symmetry",

@@ -66,7 +66,7 @@ def spoilt(name, value):
         ({"H": np.ones((0, 0))}, "H is empty"),
         ({"D": np.ones((3, 2, 5))}, "D has the shape"),
         ({"H": np.ones((6, 2, 4, 2))}, "H has the shape"),
-        ({"H": np.ones((6, 17, 4)), "D": None}, "transmitters must be from 1 to 16"),
+        ({"H": np.ones((6, 65, 4)), "D": None}, "transmitters must be from 1 to 64"),
         (spoilt("H", np.nan), "H holds NaN, in draw 3 of 4"),
         (spoilt("D", 1e300), "D holds a gain above"),
     ],

@@ -17,7 +17,7 @@ from ._output import print_json, print_table, progress_shown
 @click.command(
     cls=Command,
     params=[
-        click.Argument(["schemes"], type=click.Choice(PUBLISHED), nargs=-1),
+        click.Argument(["schemes"], type=click.Choice([*PUBLISHED, "rate"]), nargs=-1),
         Flag(
             "--quick",
             is_flag=True,
@@ -42,7 +42,7 @@ def reproduce(
 ) -> None:
     """Check the published claims, and write a report.
 
-    It covers the schemes that you name, or else all five.
+    It covers the five schemes and the design for rate, or only those that you name.
     """
     from ..report import write_report  # The import is slow, so only this command does it.
 

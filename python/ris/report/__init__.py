@@ -1,4 +1,4 @@
-"""Checking the claims of the five source publications by simulation, and writing the report."""
+"""Checking the claims of the source publications by simulation, and writing the report."""
 
 import json
 import warnings
@@ -9,12 +9,13 @@ from typing import Any
 from .._checks import check_choice
 from .._files import ClaimedFile, write_whole
 from ..sweep import Progress, Workers
-from . import _dpolsk, _kmeans, _qrm, _ssk, _stcm
+from . import _dpolsk, _kmeans, _qrm, _rate, _ssk, _stcm
 from ._claims import Chapter
 from ._measuring import Runner
 from ._page import page_and_summary
 
 _SOURCES = {"qrm": _qrm, "dpolsk": _dpolsk, "stcm": _stcm, "kmeans": _kmeans, "ssk": _ssk}
+_SOURCES["rate"] = _rate
 
 
 def write_report(
@@ -25,7 +26,7 @@ def write_report(
     workers: Workers,
     progress: Progress,
 ) -> tuple[list[Chapter], dict[str, Any]]:
-    """Writes index.html and claims.json for these schemes, or for all five if none is named.
+    """Writes index.html and claims.json for these schemes, or for all if none is named.
 
     Returns the chapters, and the contents of claims.json.
     """

@@ -8,11 +8,12 @@ RULE = (
     "A claim agrees if the measurement is within the tolerance of it, and the margin of the 95% "
     "interval is at most twice that tolerance. It differs if the whole interval is outside the "
     "tolerance. Otherwise it is unclear. The tolerance in dB is 0.5 plus a tenth of the published "
-    "figure, up to 1.5. It is 10% for error rates and diversity orders, and zero for counts. Where "
+    "figure, up to 1.5. It is 10% for error rates and diversity orders, 5% for achievable rates, "
+    "and zero for counts. Where "
     "the claim is a lower limit, the whole interval must lie on one side of it. A claim that rests "
     "on something which its source leaves open cannot differ: a miss is unclear, and says why."
 )
-_SHARES = {"BER": 0.1, "order": 0.1}
+_SHARES = {"BER": 0.1, "order": 0.1, "bit/s/Hz": 0.05}
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ class Claim:
         return self._with_unit(f"{round(value, 1):g}")
 
     def _with_unit(self, number: str) -> str:
-        return number if self.unit in _SHARES else f"{number} {self.unit}"
+        return number if self.unit in ("BER", "order") else f"{number} {self.unit}"
 
 
 @dataclass

@@ -2,18 +2,24 @@
 
 import contextlib
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from .._commands import as_flags, as_vary_flags
+from .._files import write_whole
+from ..files import read_scene
 from ..plots import blank_figure, save
+from ..rates import Downlink, Recipe
 from ..schemes import Levels
 from ..sweep import (
     BerPoint,
     BitErrors,
     Curve,
     Progress,
+    RateSweep,
     Results,
+    Sweep,
     Workers,
     named_sweep,
     write_results,
@@ -80,8 +86,32 @@ class Runner:
             metric,
             theory_frames,
         )
+        return self._run(section, sweep, f"{links.scheme}-{name}")
+
+    def rates(
+        self,
+        section: Section,
+        name: str,
+        scene: Path,
+        methods: list[str],
+        powers_dbm: list[float],
+        vary: Mapping[str, Iterable[Any]],
+        frames: int,
+    ) -> Results:
+        """Runs a sweep of rates, and saves a copy of its `scene` for the command that repeats it."""
+        write_whole(self._folder / "data" / scene.name, scene.read_bytes())
+        downlink, frames = Downlink(read_scene(scene), seed=self.seed), self.scaled(frames)
+        sweep = RateSweep(
+            downlink, Levels(power_dbm=powers_dbm), methods, vary, Recipe(), frames, None, None
+        )
+        flags = {"scene": f"report/data/{scene.name}", "method": methods, "power_dbm": powers_dbm}
+        own = as_flags({**flags, "frames": frames, "seed": self.seed})
+        sweep.results.command = f"gr-ris rate {own} {as_vary_flags(vary)}".strip()
+        return self._run(section, sweep, f"rate-{name}")
+
+    def _run(self, section: Section, sweep: Sweep, name: str) -> Results:
         section.commands.append(sweep.results.command)
-        sweep.save_to(path := self._folder / "data" / f"{links.scheme}-{name}.json")
+        sweep.save_to(path := self._folder / "data" / f"{name}.json")
         sweep.run(self._workers, lambda share, text: self._progress(share, f"{path.stem}: {text}"))
         write_results(sweep.results, path.with_suffix(".csv"))
         return sweep.results

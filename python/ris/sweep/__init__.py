@@ -11,6 +11,6 @@ from ._rate import RATE, RatePoint
 from ._rate_sweep import RateSweep, sweep_rate
 from ._results import Curve, Results, labels_of, point_rows, stored_parameters, summary, target_rows
 from ._results_file import read_results, saved_paths, state_path, write_results
-from ._sweep import sweep
+from ._sweep import Sweep, sweep
 from ._target import Crossing
 from ._workers import Workers
