@@ -50,6 +50,9 @@ def python_lines():
         "ris.study",
         "ris.beams",
         "ris.link",
+        "ris.optimizer",
+        "ris.rates",
+        "ris.scenes",
         "ris.schemes",
         "ris.search",
     ):

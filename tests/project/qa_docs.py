@@ -29,6 +29,7 @@ def each_page_with(language):
 @pytest.mark.one_stack
 def test_the_python_on_a_page_runs(page, tmp_path):
     script = code_of(page, "python")
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     done = completed([sys.executable, "-c", script], cwd=tmp_path)
     assert done.returncode == 0, done.stderr
 

@@ -35,7 +35,9 @@ def test_the_rates_are_those_of_plain_numpy_within_the_power(receivers, users, o
     made = design(batch, -10, objective=objective, precoder=precoder)
     assert abs(made.coefficients) == pytest.approx(1, abs=1e-6)
     assert (abs(made.precoder) ** 2).sum((1, 2)) == pytest.approx(0.1)
-    for frame, pattern, own, rates in zip(batch.frames, *made, quality(batch, made).rates, strict=True):
+    for frame, pattern, own, rates in zip(
+        batch.frames, *made, quality(batch, made).rates, strict=True
+    ):
         state = downlink.channel.state(frame)
         response = state.direct + state.reflected @ np.diag(pattern) @ state.incident
         assert rates == pytest.approx(plain_rates(response, own, downlink.antennas), abs=1e-4)
@@ -65,7 +67,9 @@ def test_a_lone_user_gets_its_capacity(antennas, receivers, snr_db):
     batch = draws(rayleigh(16, antennas, receivers, 1), 5)
     made = design(batch, snr_db)
     assert made.precoder.shape == (5, antennas, min(antennas, receivers))
-    for response, [rate] in zip(batch.response(made.coefficients), quality(batch, made).rates, strict=True):
+    for response, [rate] in zip(
+        batch.response(made.coefficients), quality(batch, made).rates, strict=True
+    ):
         gains = 10 ** (snr_db / 10) * np.linalg.svd(response, compute_uv=False) ** 2
         expected = gains[0] / np.log(2) if snr_db < -100 else water_filled(gains).sum()
         assert rate == pytest.approx(expected, rel=1e-6, abs=0)
@@ -215,7 +219,9 @@ def test_one_pattern_serves_a_band_better_than_that_of_the_carrier(surface):
     rates = quality(batch, made).rates
     for frame, (pattern, precoders) in enumerate(zip(*made, strict=True)):
         responses = channel.response(pattern, downlink.offsets_hz, frame)
-        expected = np.mean([plain_rates(*each, [1, 1]) for each in zip(responses, precoders, strict=True)], 0)
+        expected = np.mean(
+            [plain_rates(*each, [1, 1]) for each in zip(responses, precoders, strict=True)], 0
+        )
         assert rates[frame] == pytest.approx(expected, abs=1e-4)
     narrow = design(draws(Downlink(channel, users=2), 4), -20).coefficients
     assert rates.sum() > 1.1 * rates_of(batch, -20, coefficients=narrow).sum()

@@ -206,7 +206,9 @@ def test_the_reported_rate_is_that_of_the_saved_draws_and_designs(tmp_path, obje
     assert made["coefficients"].shape == (30, 36)
     assert (abs(made["precoder"]) ** 2).sum((1, 2)) == pytest.approx(np.full(30, 10**10.5))
     responses = saved["D"] + saved["G"] * made["coefficients"][:, None] @ saved["H"]
-    rates = np.array([plain_rates(*each, [1] * 3) for each in zip(responses, made["precoder"], strict=True)])
+    rates = np.array(
+        [plain_rates(*each, [1] * 3) for each in zip(responses, made["precoder"], strict=True)]
+    )
     goal = rates @ [1, 2, 1] if objective == "sum" else (rates / [1, 2, 1]).min(1)
     assert [point["rate"], *point["user_rates"]] == pytest.approx(
         [goal.mean(), *rates.mean(0)], rel=1e-5

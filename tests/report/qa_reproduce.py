@@ -38,6 +38,7 @@ VERDICTS = {
         "Gain on B, M = 5": "unclear",
     },
     "ssk": {"Gain of 3 bits, 144 elements": "unclear"},
+    "rate": {"Joint design at 5 dBm": "agrees", "LMMSE from 30 pilots": "agrees"},
 }
 
 
@@ -47,8 +48,9 @@ VERDICTS = {
     [pytest.param(name, marks=[] if name == "dpolsk" else pytest.mark.slow) for name in VERDICTS],
 )
 def test_the_quick_report_stands_alone_and_its_commands_redraw_it(scheme, tmp_path):
-    result = gr_ris_json("reproduce", scheme, "--quick", "--out", tmp_path, timeout=500)
-    assert json.loads((tmp_path / "claims.json").read_text()) == result
+    folder = tmp_path / "report"
+    result = gr_ris_json("reproduce", scheme, "--quick", "--out", folder, timeout=500)
+    assert json.loads((folder / "claims.json").read_text()) == result
     claims = result["claims"]
     assert {claim["claim"]: claim["verdict"] for claim in claims}.items() >= VERDICTS[
         scheme
@@ -60,7 +62,7 @@ def test_the_quick_report_stands_alone_and_its_commands_redraw_it(scheme, tmp_pa
         [lead] = [claim for claim in claims if claim["claim"] == "Gain of B on C, N = 7, L = 8"]
         assert lead["measured"] + lead["margin"] < 0
 
-    page = (tmp_path / "index.html").read_text()
+    page = (folder / "index.html").read_text()
     for claim in claims:
         assert bool(claim["reason"]) == (claim["verdict"] == "unclear")
         assert html.escape(claim["reason"] or "") in page
@@ -70,10 +72,10 @@ def test_the_quick_report_stands_alone_and_its_commands_redraw_it(scheme, tmp_pa
         assert all(html.escape(text) in page for text in texts)
     assert not re.search(r"""(src|href)="(?!data:|#)""", page)
     pictures = {base64.b64decode(text) for text in re.findall(r'base64,([^"]+)', page)}
-    assert pictures == {path.read_bytes() for path in (tmp_path / "figures").iterdir()} != set()
+    assert pictures == {path.read_bytes() for path in (folder / "figures").iterdir()} != set()
 
-    again = gr_ris_json(*shlex.split(claims[0]["commands"][0])[1:])
-    assert again["command"] in [read_results(x).command for x in (tmp_path / "data").glob("*.json")]
+    again = gr_ris_json(*shlex.split(claims[0]["commands"][0])[1:], cwd=tmp_path)
+    assert again["command"] in [read_results(x).command for x in (folder / "data").glob("*.json")]
 
 
 @pytest.mark.parametrize(

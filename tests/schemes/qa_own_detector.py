@@ -137,3 +137,31 @@ def test_the_command_runs_a_function_from_a_file(tmp_path):
     ]:
         done = gr_ris(*flags, name, cwd=tmp_path)
         assert (done.returncode, message in done.stderr, done.stderr.count("\n")) == (2, True, 1)
+
+
+@pytest.mark.parametrize(
+    ("returned", "cause"),
+    [(np.eye(4).repeat(16, 0), "LLRs are needed"), (np.full((4, 64), 0.5), "transpose it")],
+)
+def test_bits_as_floats_and_a_transposed_array_are_not_taken_for_llrs(returned, cause):
+    surface = ris.surface(1, 8)
+    scheme = ris.with_detector(ris.qam(surface, bits=4), lambda csi, received: returned)
+    with pytest.raises(ValueError, match=cause):
+        ris.study.measure_ber(
+            scheme, ris.qrm_channel(surface, frame_length=64), 0, mutual_information=True
+        )
+
+
+def test_a_sweep_does_not_resume_with_llrs_of_another_size(tmp_path):
+    surface = ris.surface(1, 8)
+
+    def run(scale):
+        plain = ris.qam(surface)
+        scheme = ris.with_detector(plain, lambda *heard: scale * plain.detect(*heard, soft=True))
+        link = scheme, ris.qrm_channel(surface, frame_length=64)
+        ris.study.sweep(lambda: link, 0, frames=2, mutual_information=True, out=tmp_path / "r.json")
+
+    run(1)
+    run(1)
+    with pytest.raises(ValueError, match="a function of yours"):
+        run(0.1)

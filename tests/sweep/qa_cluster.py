@@ -18,10 +18,11 @@ import numpy as np
 import pytest
 from distributed import Client
 from gnuradio import fec, ris
-from gnuradio.ris.study import sweep
+from gnuradio.ris.study import sweep, sweep_rate
 from gnuradio.ris.sweep import _cluster
 
 from channel_files import draws
+from downlinks import THREE_USERS
 from support import ELEMENT_TABLE, GR_RIS, gr_ris, gr_ris_json, register_example_scheme, started
 
 QUIET = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -123,6 +124,13 @@ def test_threads_and_workers_count_the_same(cluster, tmp_path):
 
     run = functools.partial(sweep, lambda: link(1), 0, frames=50)
     assert run(fec=coders, client=cluster.client) == run(fec=coders())
+
+    own = {"own": lambda draws, snr_db: np.exp(-1j * np.angle(draws.cascade[:, 0, :, 0]))}
+    run = functools.partial(
+        sweep_rate, ris.files.read_scene(THREE_USERS), methods=own, pilots=9, frames=30
+    )
+    assert run(designs=tmp_path / "a.npz", client=cluster.client) == run(designs=tmp_path / "b.npz")
+    assert np.array_equal(*(np.load(tmp_path / f"{name}.npz")["precoder"] for name in "ab"))
     with pytest.raises(ValueError, match="give `fec` a function"):
         run(fec=coders(), client=cluster.client)
 

@@ -101,3 +101,19 @@ def test_mathematics_is_set_only_if_asked_and_wrong_choices_are_refused(tmp_path
     ]:
         done = gr_ris(*start, *flags, cwd=tmp_path)
         assert (done.returncode, message in done.stderr, done.stderr.count("\n")) == (2, True, 1)
+
+
+def test_none_leaves_a_varied_flag_out_and_our_own_rules_are_marked():
+    flags = "ber qrm --as-published --vary pilots=none,4 --receivers 2 --snr -20 --frames 5"
+    printed = gr_ris_json(*flags.split())
+    assert [point["varied"] for point in printed["points"]] == [{"pilots": None}, {"pilots": 4}]
+    assert printed["departures"] == ["our design for several receivers"]
+
+
+def test_a_plot_across_a_parameter_names_its_level_or_shows_the_ebn0_at_a_target():
+    link, vary = ris.schemes.describe("qrm").link, {"ris_bits": [2, 3]}
+    axes = plot_results(ris.study.sweep(link, ebn0_db=-20, vary=vary, frames=5))
+    assert "Eb/N0 -20 dB" in axes.get_legend().get_title().get_text()
+    results = ris.study.sweep(link, vary=vary, target_ber=0.1, frames=20)
+    heights = plot_results(results, y_axis="ebn0").lines[-1].get_ydata()
+    assert heights == pytest.approx([curve.crossing.ebn0_db for curve in results.curves])

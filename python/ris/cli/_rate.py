@@ -2,13 +2,11 @@
 
 import dataclasses
 import functools
-import shlex
 from pathlib import Path
 from typing import Any
 
 import click
 
-from .._commands import as_flags, as_list, as_vary_flags
 from .._parameter import Heading, settings_of
 from ..files import check_batches_path
 from ..plots import check_series, plot_results
@@ -97,10 +95,7 @@ def rate(methods: str, frames: int | None, plot: Path | None, **flags: Any) -> N
         flags["designs"],
         flags["out"],
     )
-    links = " ".join(filter(None, [as_flags(settings | recipe), as_vary_flags(vary)]))
-    counts = {name: as_list(x) if isinstance(x, list) else x for name, x in vars(levels).items()}
-    words = ["--method", shlex.quote(methods), links, as_flags(counts | {"frames": frames})]
-    sweep.results.command = " ".join(filter(None, ["gr-ris rate", *words]))
+    links = sweep.describe(settings | recipe)
     if plot:
         check_series(sweep.results, to_target=False)
     try:

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from .._commands import as_flags, as_vary_flags
 from .._files import write_whole
 from ..files import read_scene
 from ..plots import blank_figure, save
@@ -104,9 +103,7 @@ class Runner:
         sweep = RateSweep(
             downlink, Levels(power_dbm=powers_dbm), methods, vary, Recipe(), frames, None, None
         )
-        flags = {"scene": f"report/data/{scene.name}", "method": methods, "power_dbm": powers_dbm}
-        own = as_flags({**flags, "frames": frames, "seed": self.seed})
-        sweep.results.command = f"gr-ris rate {own} {as_vary_flags(vary)}".strip()
+        sweep.describe({"scene": f"report/data/{scene.name}", "seed": self.seed})
         return self._run(section, sweep, f"rate-{name}")
 
     def _run(self, section: Section, sweep: Sweep, name: str) -> Results:

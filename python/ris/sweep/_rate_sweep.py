@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import check_choice
+from .._commands import as_flags, as_list, as_vary_flags
 from .._files import check_apart
 from .._text import name_of
 from ..files import FilePath, check_batches_path, named_function
@@ -103,6 +104,7 @@ class RateSweep(Sweep):
     ) -> None:
         self._source, self._levels, self._recipe = link, levels, recipe
         self._methods, self._rates = _named(methods), Rates(frames)
+        self._given_methods, self._vary = methods, vary
         self._downlink: tuple[dict[str, Any], Downlink] | None = None
         if "method" in vary:
             raise ValueError("`methods` already gives one curve each, so `vary` cannot have method")
@@ -132,6 +134,21 @@ class RateSweep(Sweep):
                 )
         if out is not None:
             self.save_to(Path(out))
+
+    def describe(self, settings: Mapping[str, Any]) -> str:
+        """Notes the command that repeats the sweep, and returns its flags for the link.
+
+        `settings` are the flags of the downlink and the design that were given.
+        """
+        link = f"{as_flags(settings)} {as_vary_flags(self._vary)}".strip()
+        levels = {
+            name: as_list(np.ravel(x).tolist())
+            for name, x in vars(self._levels).items()
+            if x is not None
+        }
+        counts = as_flags({"method": self._given_methods, **levels, "frames": self._rates.frames})
+        self.results.command = " ".join(filter(None, ["gr-ris rate", link, counts]))
+        return link
 
     def _downlink_at(self, varied: dict[str, Any]) -> Downlink:
         """Keeps the latest downlink, which the curves of all methods share."""
