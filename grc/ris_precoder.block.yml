@@ -4,10 +4,10 @@ category: '[RIS]'
 flags: [python]
 
 parameters:
-- {id: channel, label: Channel, dtype: raw, default: ris_scene_0}
-- {id: snr_db, label: SNR (dB), dtype: real, default: '100'}
+- {id: channel, label: Channel, dtype: raw, default: ris_fading_channel_0}
+- {id: snr_db, label: SNR (dB), dtype: real, default: '0'}
 - {id: method, label: Method, dtype: raw, default: "'joint'"}
-- {id: objective, label: Objective, dtype: string, default: sum, options: [sum, min], option_labels: [Sum of the rates, Least rate]}
+- {id: objective, label: Objective, dtype: enum, options: ["'sum'", "'min'"], option_labels: [Sum of the rates, Least rate]}
 - {id: zero_forcing, label: Zero Forcing, dtype: bool, default: 'False', hide: part}
 
 inputs:
@@ -35,7 +35,6 @@ templates:
   - set_channel(${channel})
   - set_snr_db(${snr_db})
   - set_method(${method})
-  - set_objective(${objective})
   - set_zero_forcing(${zero_forcing})
 
 documentation: |-

@@ -220,15 +220,15 @@ _FADING = "--json --elements 8 --users 2 --frames 4"
 _DOWNLINKS = [
     _FADING,
     f"{_FADING} --delay-spread 1e-7 --bandwidth 1e7",
-    f"{_FADING} {MEASURED}",
-    f"{_FADING} --spatial-correlation",
+    f"{_FADING} --spatial-correlation --frequency 5.5e9 --pitch 0.01",
     "--json --frames 4 --scene ../users.toml",
     "--json --frames 4 --users 2 --channel-file ../users.npz",
 ]
 CONTEXTS = {
     "rate": [
         *(f"{each} --snr {70 if 'scene' in each else -5}" for each in _DOWNLINKS),
-        f"{_DOWNLINKS[4]} --power-dbm 0 --noise-dbm -70 --pilots 8",
+        f"{_FADING} {MEASURED} --snr -5",
+        f"{_DOWNLINKS[3]} --power-dbm 0 --noise-dbm -70 --pilots 8",
     ],
     "draws": [f"{each} --out draws.npz" for each in _DOWNLINKS],
     "plot": ["../results.json --out curves.svg"],
@@ -321,8 +321,12 @@ def write_inputs(folder):
             )
             (folder / f"{file}.toml").write_text(text)
 
-    text = _SCENE.format(2, 4, 8, 1, 2, [2, 1, 0], [1, -1, 0], "1, count = 2, radius = 0.5")
-    (folder / "users.toml").write_text(text + "paths = { reflected = { k = 1 } }")
+    for file, z in [("users", 0), ("users-other", 0.3)]:
+        text = _SCENE.format(
+            4, 8, 256, 1, 2, [0.2, 0.1, z], [1, -1, 0], "1, count = 2, radius = 0.5"
+        )
+        paths = "paths = { reflected = { k = 1 }, delay_spread = 1e-8 }"
+        (folder / f"{file}.toml").write_text(text + paths)
     np.savez(folder / "users", **draws(8, 2, 2, count=7, gain=0.5))
 
     ris.study.sweep(BUILT_IN["qrm"].link, [-20, 9], frames=2, out=folder / "results.json")

@@ -79,7 +79,7 @@ def link_fits(scheme: object, channel: object) -> bool:
 
 
 def precoder_ports(channel: Any) -> tuple[int, int]:
-    """Returns the numbers of a precoder's inputs and outputs, or one each if `channel` is invalid."""
+    """Returns a precoder's numbers of inputs and outputs, or 1 and 1 for a bad `channel`."""
     rates = importlib.import_module(".rates", __package__)  # Only this block needs that package.
     try:
         downlink = rates.as_downlink(channel)

@@ -161,16 +161,22 @@ VALUES = {
     # Rates
     "rate --method": "random",
     "rate --pilots": "12",
-    "rate --antennas": "3",
-    "draws --antennas": "3",
-    "rate --receivers": "4",
-    "draws --receivers": "4",
-    "rate --elements": "9",
-    "draws --elements": "9",
+    **{
+        f"{job} --{name}": value
+        for job in ("rate", "draws")
+        for name, value in {
+            "antennas": "3",
+            "receivers": "4",
+            "elements": "12",
+            "rows": "1",
+            "channel-file": "../users.npz",
+            "scene": "../users-other.toml",
+        }.items()
+    },
     "draws --out": "other.mat",
     "--users": "1",
     "--weights": "1,3",
-    "--bandwidth": "3e7",
+    "--bandwidth": "9e8",
     "--subcarriers": "3",
     "--steps": "1",
     "--outage-rate": "1",
@@ -288,6 +294,12 @@ ALWAYS_REFUSED = {
 # Where these are said to have no effect, they still have this side effect.
 SIDE_EFFECTS = {
     **{f"{job} --doppler": "another draw of the channel" for job in ("link", "calibrate", "desk")},
+    **{
+        f"{job} --delay-{name}": "another draw of the channel"
+        for job in ("rate", "draws")
+        for name in ("spread", "profile")
+    },
+    "draws --bandwidth": "an axis of subcarriers, which are all alike",
     "link --frame-length": "another draw of the noise",
     **{f"{job} --antenna-gain": "another scale of the CSI" for job in ("link", "transmit")},
     "link --distance": "a square surface by default",

@@ -314,7 +314,7 @@ def test_a_plot_runs_across_the_power_and_can_show_the_outage():
         ("--snr 0 --users 5 --precoder zf", "zf needs a transmit antenna"),
         (f"--scene {THREE_USERS} --users 2", "the scene has 3"),
         (f"--scene {THREE_USERS} --antennas 2", "has 8: leave it out"),
-        (f"--scene {THREE_USERS} --bandwidth 1e6 --pilots 3", "cannot go with a band"),
+        (f"--scene {THREE_USERS} --bandwidth 1e6 --pilots 3", "cannot go with a --bandwidth"),
     ],
 )
 def test_a_mistake_gets_one_line(flags, cause, tmp_path):

@@ -8,7 +8,7 @@ from gnuradio.ris.schemes import describe
 from gnuradio.ris.study import plot_results, sweep, write_results
 from matplotlib.figure import Figure
 
-from support import gr_ris
+from support import gr_ris, gr_ris_json
 
 
 @functools.cache
@@ -111,9 +111,16 @@ def test_none_leaves_a_varied_flag_out_and_our_own_rules_are_marked():
 
 
 def test_a_plot_across_a_parameter_names_its_level_or_shows_the_ebn0_at_a_target():
-    link, vary = ris.schemes.describe("qrm").link, {"ris_bits": [2, 3]}
-    axes = plot_results(ris.study.sweep(link, ebn0_db=-20, vary=vary, frames=5))
+    link, vary = describe("qrm").link, {"ris_bits": [2, 3]}
+    axes = plot_results(sweep(link, ebn0_db=-20, vary=vary, frames=5))
     assert "Eb/N0 -20 dB" in axes.get_legend().get_title().get_text()
-    results = ris.study.sweep(link, vary=vary, target_ber=0.1, frames=20)
-    heights = plot_results(results, y_axis="ebn0").lines[-1].get_ydata()
+    results = sweep(link, vary=vary, target_ber=0.1, frames=20)
+    heights = max(
+        (
+            x.get_ydata()
+            for x in plot_results(results, y_axis="ebn0").lines
+            if x.get_linestyle() == ":"
+        ),
+        key=len,
+    )
     assert heights == pytest.approx([curve.crossing.ebn0_db for curve in results.curves])

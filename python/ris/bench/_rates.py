@@ -1,4 +1,4 @@
-"""The benchmark of the design for rate, against the method that most papers use, in batched NumPy."""
+"""The benchmark of the design for rate, against the usual method in batched NumPy."""
 
 import functools
 from typing import Any
@@ -52,7 +52,7 @@ def wmmse_design(batch: Draws, snr_db: float, steps: int) -> Design:
         return pattern, direct + (reflected * pattern[:, None]) @ incident
 
     def hearing(response: _Array, precoder: _Array) -> tuple[_Array, _Array, _Array]:
-        """Returns each stream's gain at each user, and the powers with and without the wanted one."""
+        """Returns all streams' gains, and each user's power with and without its own stream."""
         gains = response @ precoder
         powers = gains.real**2 + gains.imag**2
         total = 1 + powers.sum(2)
@@ -79,7 +79,7 @@ def wmmse_design(batch: Draws, snr_db: float, steps: int) -> Design:
         phases[gained], pattern[gained] = tried[gained], new_pattern[gained]
         response[gained] = new_response[gained]
         lengths *= np.where(gained, 1.3, 0.5)
-    return Design(pattern, precoder * amplitude)
+    return Design(pattern, precoder.astype(complex) * amplitude)
 
 
 def _wmmse_step(

@@ -171,8 +171,8 @@ def vary_flag(flags: Iterable[Flag], which: str) -> Flag:
         multiple=True,
         metavar="NAME=LIST",
         heading=SWEEP,
-        help="Measure one curve per value of a flag, as in seed=1,2. Repeat it for a grid. It takes "
-        f"--seed, {which}, and any key of a --scene, as in users[0].position.y=0:1:4.",
+        help="Measure one curve per value of a flag, as in seed=1,2. Repeat it for a grid. "
+        f"It takes --seed, {which}, and any key of a --scene, as in users[0].position.y=0:1:4.",
     )
 
 

@@ -26,7 +26,8 @@ _LIMITS = NumberPair("LOW:HIGH")
                 "--x-axis",
                 type=Text(),
                 metavar="NAME",
-                help="snr, ebn0, power or a varied parameter.  [default: what the sweeps ran through]",
+                help="snr, ebn0, power or a varied parameter.  [default: "
+                "what the sweeps ran through]",
             ),
             Flag(
                 "--y-axis",
@@ -36,7 +37,7 @@ _LIMITS = NumberPair("LOW:HIGH")
                         for name in [*QUANTITIES, "snr", "ebn0", *RATE_QUANTITIES]
                     ]
                 ),
-                help="The quantity.  [default: ber, or the SNR at a target, or the rate, or a metric's mean]",
+                help="The quantity.  [default: ber, the SNR at a target, the rate or the mean]",
             ),
             Flag("--x-limits", type=_LIMITS, help="The ends of the horizontal axis."),
             Flag("--y-limits", type=_LIMITS, help="The ends of the vertical axis."),

@@ -76,7 +76,7 @@ def _values(options: list[Flag], flags: dict[str, Any]) -> dict[str, Any]:
         ),
         *SWEEP_OPTIONS,
     ],
-    epilog="Example: gr-ris rate --users 3 --direct-gain 10 --method joint,random,none --snr -30:10:0",
+    epilog="Example: gr-ris rate --users 3 --method joint,random --snr -30:10:0",
 )
 def rate(methods: str, frames: int | None, plot: Path | None, **flags: Any) -> None:
     """Design a surface and a precoder, and measure their rate."""

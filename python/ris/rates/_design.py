@@ -86,7 +86,7 @@ def check_settings(
 
 
 def _water_filling(response: Complexes, snr: float) -> Complexes:
-    """Returns the precoder that reaches the capacity of a lone user: one stream for each eigenmode."""
+    """Returns the precoder that reaches a lone user's capacity, with a stream per eigenmode."""
     heard, values, modes = np.linalg.svd(response, full_matrices=False)
     floors = 1 / np.maximum(snr * values**2, 1e-300)
     floors -= floors[..., :1]  # At a low SNR, the power would be lost in the floors' rounding.

@@ -1,18 +1,19 @@
 """A channel together with its users, its surfaces and its band."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _ris
-from .._checks import check_range, check_type, checked_count
+from .._checks import check_range, check_type, checked_count, warn_of_idle
 from .._objects import source_of
 from ..files import Reading
 from ..scenes import Scene
 from ._draws import Draws
 
+FEEDBACK = "`delay_frames`, `error_db` and `phase_noise_deg`"  # These make feedback imperfect.
 SUBCARRIERS = 16
 MOST_SUBCARRIERS = 4096
 _MOST_GAINS = 1 << 27  # This many take 1 GiB.
@@ -54,13 +55,13 @@ class Downlink:
         is_placed = isinstance(self._origin, _ris.scene_channel)
         self.scene: Scene | None = source_of(self._origin) if is_placed else None
         saved = getattr(self._origin, "__dict__", {})  # A file's reader leaves its findings there.
-        self.readings: Sequence[Reading] = [saved["reading"]] if "reading" in saved else []
+        self.readings: list[Reading] = [saved["reading"]] if "reading" in saved else []
         self.surfaces = self._surfaces(surface, is_file=bool(self.readings))
         self.antennas, self.weights = self._users(users, weights, saved.get("_users"))
         self.offsets_hz = _offsets(bandwidth, subcarriers, saved.get("_offsets_hz"))
         if self.offsets_hz and not source._feeds_back_exactly:
             raise ValueError(
-                "imperfect feedback is of the carrier alone, so it cannot go with a band"
+                f"{FEEDBACK} are for the carrier alone, so they cannot go with a `bandwidth`"
             )
         # These are what a sweep's results say about it.
         self.parameters: dict[str, Any] = {
@@ -126,6 +127,10 @@ class Downlink:
             raise ValueError("`weights` must be above 0 for some user")
         return [antennas for antennas, _ in users], list(map(float, own))
 
+    def _warn_of_idle_seed(self) -> None:
+        is_plain_file = self._origin is self.channel and hasattr(self.channel, "reading")
+        warn_of_idle("the file has the draws", seed=is_plain_file and self.channel.seed != 1)
+
     def _check_size(self, frames: int) -> None:
         channel, subcarriers = self.channel, len(self.offsets_hz or [0])
         gains = subcarriers * channel.receivers * channel.elements * channel.transmitters
@@ -138,7 +143,7 @@ class Downlink:
             )
 
     def _batches(self, frames: range, patterns: int = 0) -> Iterator[range]:
-        """Splits `frames` so that a batch's cascades, and its responses to `patterns`, stay small."""
+        """Splits `frames` so that the cascades, and the responses to `patterns`, stay small."""
         channel, subcarriers = self.channel, len(self.offsets_hz or [0])
         paths = subcarriers * channel.receivers * channel.transmitters
         size = max(1, _BATCH_GAINS // (paths * max(channel.elements, patterns, 16)))
@@ -155,7 +160,7 @@ class Downlink:
             counts = np.array(self.antennas) // self.surfaces[0].polarizations
             positions = np.add.reduceat(places, counts.cumsum() - counts, 1) / counts[:, None]
         hops = (None, None) if reflected is None else (incident, reflected)
-        setting = self.surfaces, self.antennas, self.weights, self.offsets_hz
+        setting: Any = self.surfaces, self.antennas, self.weights, self.offsets_hz
         return Draws(
             direct, *hops, positions, frames, *setting, incident if reflected is None else None
         )

@@ -42,7 +42,7 @@ class Draws:
         band = () if self.offsets_hz is None else (len(self.offsets_hz),)
         first, receivers = (len(self), *band), sum(self.antennas)
         transmitters = np.shape(self.direct)[-1]
-        shapes = {"direct": (receivers, transmitters)}
+        shapes: dict[str, tuple[int, ...]] = {"direct": (receivers, transmitters)}
         if self._cascade is None:
             shapes["incident"] = self.elements, transmitters
             shapes["reflected"] = receivers, self.elements
@@ -104,5 +104,5 @@ class Draws:
         return np.asarray(self.direct + (self.reflected * patterns[..., None, :]) @ self.incident)
 
     def with_subcarriers(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Gives an array that starts as `direct` does an axis of subcarriers, even without a band."""
+        """Inserts an axis of one subcarrier after that of the frames, if there is no band."""
         return values[:, None] if self.offsets_hz is None else values

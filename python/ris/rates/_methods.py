@@ -12,7 +12,7 @@ from .._numerics import Floats, Samples
 from .._parameter import Heading, setting
 from .._text import name_of
 from ._design import OBJECTIVES, PRECODERS, STEPS, Design, check_settings, design
-from ._downlink import Downlink
+from ._downlink import FEEDBACK, Downlink
 from ._draws import Draws
 from ._evaluation import check_precoder_shape, quality
 from ._patterns import nearest_patterns, random_patterns, with_stuck_elements
@@ -66,7 +66,7 @@ class Recipe:
 
 
 class Measured(NamedTuple):
-    """What a method reached in each frame. `errors` has its estimate's squared error and the energy."""
+    """What a method reached in each frame. `errors` has an estimate's error and the energy."""
 
     rates: Floats
     user_rates: Floats
@@ -94,7 +94,7 @@ class Method:
         self._sounding = None
         if recipe.pilots is not None:
             if downlink.offsets_hz or not channel._feeds_back_exactly:
-                other = "a band" if downlink.offsets_hz else "imperfect feedback"
+                other = "a `bandwidth`" if downlink.offsets_hz else FEEDBACK
                 raise ValueError(
                     "`pilots` sound the true channel at the carrier, so they cannot go with "
                     f"{other}"
@@ -112,7 +112,8 @@ class Method:
         for batch in self.downlink._batches(frames, self._sounding.count if self._sounding else 0):
             part = self._measure(self.downlink._draws(batch), snr_db)
             parts.append([*part[:-1], *(part.design or () if keeps_design else ())])
-        rates, user_rates, sinrs, errors, *own = map(np.concatenate, zip(*parts, strict=True))
+        whole: list[Any] = [np.concatenate(each) for each in zip(*parts, strict=True)]
+        rates, user_rates, sinrs, errors, *own = whole
         return Measured(rates, user_rates, sinrs, errors, Design(*own) if own else None)
 
     def _measure(self, true: Draws, snr_db: float) -> Measured:
@@ -148,6 +149,7 @@ class Method:
             return known, np.zeros((len(true), 2))
         if self._noise_dbm is not None:
             snr_db = self.recipe.pilot_power_dbm - self._noise_dbm
+        found: Any
         if patterns is None:
             known = self._sounding.estimate(true, snr_db)
             gains, found = unknowns_of(true).astype(complex), unknowns_of(known)

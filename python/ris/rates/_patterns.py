@@ -33,7 +33,7 @@ def nearest_patterns(surfaces: _Surfaces, wanted: NDArray[Any]) -> Samples:
     """Rounds patterns of shape (patterns, elements) to the states, or to a magnitude of 1."""
     result = np.exp(1j * np.angle(wanted))
     for part, surface in _sections(surfaces):
-        for k, state in enumerate(() if surface.states is None else surface.states):
+        for k, state in enumerate([] if surface.states is None else list(surface.states)):
             is_nearer = abs(wanted[:, part] - state) < abs(wanted[:, part] - result[:, part])
             result[:, part][is_nearer | (k == 0)] = state
     return with_stuck_elements(surfaces, result)

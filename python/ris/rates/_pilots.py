@@ -191,5 +191,5 @@ class Sounding:
 
 
 def unknowns_of(draws: Draws) -> Samples:
-    """Returns the direct gains and then the cascades, as (frames, receivers, 1 + elements, transmitters)."""
+    """Returns the cascades, with the direct gain before them as one more element."""
     return np.concatenate([draws.direct[:, :, None], draws.cascade], 2)

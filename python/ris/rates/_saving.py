@@ -30,12 +30,13 @@ def write_draws(
     downlink, path = as_downlink(source), Path(path)
     frames = checked_count("frames", frames, 10**12)
     check_batches_path(path)
+    downlink._warn_of_idle_seed()
     if frames > (held := downlink.channel.draws or frames):
         raise ValueError(f"`frames` is {frames}, but the channel has only {held} draws")
     with writing_batches(path, frames, _setting_of(downlink) | DRAWS_FORMAT) as add:
         for batch in downlink._batches(range(frames)):
             own = downlink._draws(batch)
-            gains = (
+            gains: dict[str, Any] = (
                 {"C": own.cascade}
                 if own.incident is None
                 else {"H": own.incident, "G": own.reflected}

@@ -51,7 +51,8 @@ class _Channel(LinkSettings):
 
     @functools.cached_property
     def file_scene(self) -> Scene | None:
-        plain = LinkSettings(**self.given() | dict.fromkeys(_SURFACE_KEYS), changes=self.changes)
+        others = {name: x for name, x in self.given().items() if name not in _SURFACE_KEYS}
+        plain = LinkSettings(**others, changes=self.changes)
         if (scene := plain.file_scene) is None or not self.given().keys() & _SURFACE_KEYS:
             return scene
         changes = {} if self.phase_levels is None else {"surfaces.phase_levels": self.phase_levels}
@@ -69,11 +70,11 @@ class _Channel(LinkSettings):
 def downlink_settings() -> list[Setting]:
     shared = {each.name: each for each in settings_of(LinkSettings) if each.name not in _LEFT_OUT}
     helps = {
-        "elements": f"The number of elements, or that of each surface of a scene.  [default: {_ELEMENTS}]",
+        "elements": f"The elements, of each surface in a scene.  [default: {_ELEMENTS}]",
         "rows": "The rows that the elements form.",
         "scene": "A TOML file that places the station, the surfaces and the users.",
         "rician_k": "The linear K-factor of each hop.  [default: 0]",
-        "direct_gain": "Add a direct path of this mean gain in dB, relative to the path via one element.",
+        "direct_gain": "Add a direct path of this mean gain in dB, over that via one element.",
     }
     shared |= {name: dataclasses.replace(shared[name], help=text) for name, text in helps.items()}
     names = dict.fromkeys(["elements", "rows", *shared])
@@ -140,6 +141,9 @@ def _warn_of_doubts(downlink: Downlink, shared: _Channel, own: _DownlinkSettings
             "user's: give `users` to confirm that, or to divide them",
             stacklevel=1,
         )
+    if not downlink.offsets_hz:
+        reason = "without a `bandwidth`, only the carrier frequency is used"
+        warn_of_idle(reason, delay_spread=shared.delay_spread, delay_profile=shared.delay_profile)
     if shared.scene:
         return
     if not (shared.spatial_correlation or shared.board):

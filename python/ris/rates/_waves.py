@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _ris
 from .._numerics import Complexes, Floats, Samples
@@ -70,13 +71,13 @@ class WaveFit:
 
 
 def _steering(count: int, pitch: float) -> tuple[Floats, Complexes]:
-    """Returns a grid of direction cosines, and their waves along a line. `pitch` is in wavelengths."""
+    """Returns direction cosines, and their waves along a line. `pitch` is in wavelengths."""
     beams = math.ceil(2 * (count - 1) * min(abs(pitch), 2))
     cosines = np.linspace(-1, 1, _DIRECTIONS_PER_BEAM * beams + 1) * (count > 1)
     return cosines, np.exp(2j * np.pi * pitch * np.outer(cosines, range(count)))
 
 
-def _possible(scene: Scene, rights: Floats, ups: Floats) -> np.ndarray:
+def _possible(scene: Scene, rights: Floats, ups: Floats) -> NDArray[np.bool_]:
     """Tells for each direction, given by its cosines along the surface, if a user may be there."""
     placed = scene.surfaces[0]
     fronts = 1 - rights**2 - ups**2

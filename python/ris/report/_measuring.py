@@ -97,7 +97,7 @@ class Runner:
         vary: Mapping[str, Iterable[Any]],
         frames: int,
     ) -> Results:
-        """Runs a sweep of rates, and saves a copy of its `scene` for the command that repeats it."""
+        """Runs a sweep of rates, and copies its `scene` for the command that repeats it."""
         write_whole(self._folder / "data" / scene.name, scene.read_bytes())
         downlink, frames = Downlink(read_scene(scene), seed=self.seed), self.scaled(frames)
         sweep = RateSweep(

@@ -1,6 +1,7 @@
 """The sum rates of Jiang, Cheng and Yu, with exact CSI and with LMMSE estimates."""
 
 from pathlib import Path
+from typing import Any
 
 from ..plots import draw_results
 from ..sweep import RatePoint
@@ -16,8 +17,8 @@ _PUBLISHED = "The published figures are the results that the authors keep with t
 
 def chapter(runner: Runner) -> Chapter:
     source = (
-        '"Learning to reflect and to beamform for intelligent reflecting surface with implicit channel '
-        'estimation", by Jiang, Cheng and Yu (IEEE JSAC, 2021)'
+        '"Learning to reflect and to beamform for intelligent reflecting surface with '
+        'implicit channel estimation", by Jiang, Cheng and Yu (IEEE JSAC, 2021)'
     )
     pilots, waves = _with_pilots(runner)
     return Chapter("rate", "The sum rate of three users", source, [_exact(runner), pilots], [waves])
@@ -51,7 +52,7 @@ def _with_pilots(runner: Runner) -> tuple[Section, Section]:
         "The users send their pilots at 15 dBm each, while the surface holds random patterns."
     ]
     section = Section("The sum rate with LMMSE estimates, at 5 dBm", [_PUBLISHED, *assumed])
-    vary = {"estimator": ["lmmse", "waves"], "pilots": _PILOTS}
+    vary: dict[str, list[Any]] = {"estimator": ["lmmse", "waves"], "pilots": _PILOTS}
     results = runner.rates(section, "pilots", _SCENE, ["joint"], [5], vary, _FRAMES)
     rates = [_rate(curve.points[0]) for curve in results.curves]
     for pilots, published, rate in zip(_PILOTS, [3.36, 3.70, 4.18, 4.60], rates, strict=False):

@@ -31,7 +31,9 @@ def workers_for(jobs: int | None, client: Any) -> Workers:
     """Returns `jobs` threads on this machine, or the workers of a Dask `client`."""
     if client is not None and jobs is not None:
         raise ValueError("`jobs` counts threads on this machine, so it cannot go with a `client`")
-    return Threads(jobs) if client is None else Cluster(client)
+    if client is None:
+        return Threads(jobs)
+    return Cluster(client)
 
 
 @contextlib.contextmanager

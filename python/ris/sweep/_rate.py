@@ -46,7 +46,7 @@ class RatePoint:
 
 @dataclass
 class RateSums(MeanSums):
-    """`others` sums each user's rate, each user's SINR, the two `errors` of `Measured`, and outages."""
+    """`others` sums the users' rates, their SINRs, the two `errors` of `Measured`, and outages."""
 
     others: list[float] = field(default_factory=list)
 
@@ -90,12 +90,8 @@ class _RateTally(MeanTally):
         mean, link = super().point(snr_db), self.link
         *users, error, energy, outage = (x / mean.frames for x in cast(RateSums, self.sums).others)
         rates, sinrs = users[: len(users) // 2], users[len(users) // 2 :]
-        outages: Any = [None] * 3
-        if link.method.recipe.outage_rate is not None:
-            outages = (
-                outage,
-                *(interval_of_share(outage, 1, self.draws) if self.fades else [outage] * 2),
-            )
+        has_outage = link.method.recipe.outage_rate is not None
+        ends = interval_of_share(outage, 1, self.draws) if self.fades else (outage, outage)
         # A rate that is 0 in every frame, as without a surface or a direct path, is certain.
         low, high = (0, 0) if mean.mean == 0 else (mean.mean_low, mean.mean_high)
         return RatePoint(
@@ -107,7 +103,9 @@ class _RateTally(MeanTally):
             high,
             rates,
             list(map(_in_db, sinrs)),
-            *outages,
+            outage if has_outage else None,
+            ends[0] if has_outage else None,
+            ends[1] if has_outage else None,
             _in_db(error / energy) if energy else None,
             mean.frames,
         )
@@ -119,7 +117,7 @@ def _in_db(power: float) -> float:
 
 @dataclass
 class Rates:
-    """The mean rate over `frames` frames. `take_designs` gets the designs of the frames, in order."""
+    """The mean rate over `frames` frames. `take_designs` gets their designs, in order."""
 
     frames: int | None = None
     take_designs: Callable[[Design], object] | None = None
@@ -133,8 +131,9 @@ class Rates:
         return cast(SweptMethod, made)
 
     def tally(self, link: SweptMethod) -> _RateTally:
-        plain = vars(mean_tally(link.channel, self.frames, link.method.is_random))
-        return _RateTally(**plain | {"sums": RateSums()}, link=link, take_designs=self.take_designs)
+        plain = mean_tally(link.channel, self.frames, link.method.is_random)
+        plain.sums = RateSums()
+        return _RateTally(**vars(plain), link=link, take_designs=self.take_designs)
 
     def simulator(self, link: SweptMethod) -> "_Designer":
         return _Designer(link.method, self.take_designs is not None)

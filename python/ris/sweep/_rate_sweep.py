@@ -61,7 +61,7 @@ def sweep_rate(
     out: FilePath | None = None,
     progress: Progress | None = None,
 ) -> Results:
-    """Measures a curve of `RatePoint`s for each method, and each combination of the values in `vary`.
+    """Measures a curve of `RatePoint`s for each method and each combination in `vary`.
 
     link: a scene, a channel model or a `ris.rates.Downlink`. It may also be a function that returns
         one, and takes a keyword argument for each name in `vary`.
@@ -89,7 +89,7 @@ def sweep_rate(
 
 
 class RateSweep(Sweep):
-    """Takes the arguments of `sweep_rate`. A method or an estimator may also be FILE.py:FUNCTION."""
+    """Takes what `sweep_rate` does. A method or an estimator may also be FILE.py:FUNCTION."""
 
     def __init__(
         self,
@@ -174,6 +174,12 @@ class RateSweep(Sweep):
             noise_dbm = downlink.scene.noise_dbm
         made = Method(downlink, self._methods[method], recipe, noise_dbm)
         made.warn_of_idle_settings(set(varied))
+        if (
+            "random" not in self._methods.values()
+            and recipe.pilots is None
+            and "pilots" not in varied
+        ):
+            downlink._warn_of_idle_seed()
         return SweptMethod(
             RATE,
             downlink.channel,
@@ -192,7 +198,7 @@ class RateSweep(Sweep):
             super().run(workers, progress)
 
     def _resumed_designs(self, path: Path, stack: contextlib.ExitStack) -> Callable[[Any], None]:
-        """Opens the file of designs, and designs again any frames that a saved sweep has counted."""
+        """Opens the file, and designs again any frames that a saved sweep has counted."""
         [curve], [snr_db] = self.results.curves, self.results.snr_list
         link = cast(SweptMethod, self._link(curve.varied))
         counted = curve._sums[snr_db].frames if snr_db in curve._sums else 0

@@ -17,7 +17,7 @@ LABELS = ("scheme", "snr_definition")  # Both a `Curve` and its `Results` have t
 
 @dataclass
 class Curve:
-    """The measured curve of one link, whose `points` are each a `BerPoint`, a `RatePoint` or a `MeanPoint`.
+    """The measured curve of one link. Each point is a `BerPoint`, `RatePoint` or `MeanPoint`.
 
     `varied` has this link's values of the parameters that the sweep varies. `theory` maps SNRs in
     dB to the theoretical BER, wherever that is known, and `theory_name` names the theory.

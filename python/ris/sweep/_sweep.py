@@ -7,7 +7,7 @@ import math
 import shlex
 import sys
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
@@ -118,7 +118,7 @@ class Sweep:
 
     def __init__(
         self,
-        maker: LinkMaker,
+        maker: Callable[..., object],
         vary: Mapping[str, Iterable[Any]],
         snr_db: ArrayLike,
         target_ber: float | None,
