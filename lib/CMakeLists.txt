@@ -1,5 +1,6 @@
 # This library holds all the code that does not depend on GNU Radio.
 add_library(ris-core OBJECT
+    channel/between.cc
     channel/channel_filter.cc
     channel/codebook.cc
     channel/coverage.cc
@@ -16,6 +17,7 @@ add_library(ris-core OBJECT
     channel/mirror_channel.cc
     channel/multipath.cc
     channel/nakagami.cc
+    channel/network.cc
     channel/polarization_rotator.cc
     channel/polarized_channel.cc
     channel/propagation.cc
@@ -29,10 +31,12 @@ add_library(ris-core OBJECT
     channel/surface.cc
     optimizer/ascent.cc
     optimizer/band_response.cc
+    optimizer/connected_blocks.cc
     optimizer/dual_uplink.cc
     optimizer/element_choices.cc
     optimizer/rate_designer.cc
     optimizer/rate_objective.cc
+    optimizer/star_splits.cc
     optimizer/strongest_pattern.cc
     schemes/coincidence.cc
     schemes/constellation.cc

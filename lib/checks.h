@@ -20,6 +20,8 @@ constexpr int64_t surfaces = 64;
 constexpr int64_t mirrors = 6;
 constexpr int64_t states = 256;
 constexpr int64_t elements = 1 << 20;
+/// The most elements that are coupled, or connected in one block.
+constexpr int64_t coupled_elements = 2048;
 constexpr int64_t patterns = 1 << 12;
 constexpr int64_t probes = 1 << 16;
 /// The longest frame, in slots.

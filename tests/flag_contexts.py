@@ -326,7 +326,7 @@ def write_inputs(folder):
             4, 8, 256, 1, 2, [0.2, 0.1, z], [1, -1, 0], "1, count = 2, radius = 0.5"
         )
         paths = "paths = { reflected = { k = 1 }, delay_spread = 1e-8 }"
-        (folder / f"{file}.toml").write_text(text + paths)
+        (folder / f"{file}.toml").write_text(text.replace("phase_levels = 256,", "") + paths)
     np.savez(folder / "users", **draws(8, 2, 2, count=7, gain=0.5))
 
     ris.study.sweep(BUILT_IN["qrm"].link, [-20, 9], frames=2, out=folder / "results.json")

@@ -95,13 +95,16 @@ public:
     {
         const auto lock = locked();
         load_pattern();
-        return d_book.layers;
+        return d_air.pattern();
     }
 
     void set_pattern(const std::vector<gr_complex>& coefficients) override
     {
         const auto lock = locked();
-        hold(coefficients);
+        if (coefficients.empty())
+            d_given_pattern.clear(), d_focus = d_is_loaded = d_has_gain = false;
+        else
+            hold(coefficients, true);
     }
 
     void set_focus(bool focus) override
@@ -147,9 +150,17 @@ private:
         return std::unique_lock(d_mutex);
     }
 
-    void hold(const std::vector<cfloat>& coefficients)
+    /// Holds the pattern of a message or a tag. Only coefficients can include an amplifier's gain.
+    void hold(const pmt::pmt_t& value)
     {
-        check_pattern(coefficients, d_shape.elements);
+        const bool has_states = pmt::is_u8vector(pmt::is_pair(value) ? pmt::cdr(value) : value);
+        hold(coefficients_in(value, d_states), !has_states);
+    }
+
+    void hold(const std::vector<cfloat>& coefficients, bool has_gain)
+    {
+        check_pattern(coefficients, d_shape.elements, d_channel->network().get());
+        d_has_gain = has_gain;
         d_given_pattern = coefficients;
         d_focus = d_is_loaded = false;
     }
@@ -166,6 +177,11 @@ private:
     void tune(channel_model::sptr channel, sampling band)
     {
         const auto& surface = d_given_surface ? d_given_surface : channel->its_surface();
+        if (d_given_surface && !d_given_surface->is_plain())
+            refuse("a STAR, active, connected or coupled surface must be the channel's own, and "
+                   "not the `surface`");
+        if (!d_given_pattern.empty())
+            check_pattern(d_given_pattern, d_shape.elements, channel->network().get());
         check_band(surface, band);
         d_air.tune(*channel, surface, band);
         d_channel = channel;
@@ -179,11 +195,9 @@ private:
     {
         if (!d_is_drawn)
             d_air.draw(*d_channel, d_sample / d_channel->frame_length());
-        if (!d_is_drawn || !d_is_loaded) {
-            d_book = codebook_of_patterns(present_pattern(), d_shape.elements);
-            d_book.probe_every_path(d_shape.transmitters);
-            d_air.load(d_book);
-        }
+        if (!d_is_drawn || !d_is_loaded)
+            d_air.load(present_pattern(), d_has_gain && !d_focus);
+        d_air.set_noise_power(noise_power_at(d_snr_db));
         d_is_drawn = d_is_loaded = true;
     }
 
@@ -219,7 +233,7 @@ private:
                 const auto value = take_own_tag(span);
                 if (!value)
                     return;
-                hold(coefficients_in(value, d_states));
+                hold(value);
             } catch (const std::invalid_argument& error) {
                 d_logger->error("the ris_pattern tag at sample {} was ignored: {}",
                                 nitems_read(0) + span.read, error.what());
@@ -230,7 +244,7 @@ private:
     {
         try {
             const auto lock = locked();
-            hold(coefficients_in(message, d_states));
+            hold(message);
         } catch (const std::invalid_argument& error) {
             return d_logger->error("a message was ignored: {}", error.what());
         }
@@ -250,10 +264,9 @@ private:
     sampling d_band;
     std::vector<cfloat> d_states;
     std::vector<cfloat> d_given_pattern;
-    bool d_focus = false;
+    bool d_focus = false, d_has_gain = false;
     bool d_is_drawn = false, d_is_loaded = false;
     uint64_t d_sample = 0; ///< The samples that have passed, in all runs of the flowgraph.
-    codebook d_book;
     propagation d_air;
 };
 

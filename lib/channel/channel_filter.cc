@@ -1,6 +1,7 @@
 #include "channel/channel_filter.h"
 
 #include "channel/element_response.h"
+#include "channel/network.h"
 #include "checks.h"
 
 namespace gr::ris {
@@ -92,36 +93,68 @@ void channel_filter::draw(const channel_model& channel, uint64_t frame, channel_
     d_stuck = stuck_elements(channel.surfaces());
 }
 
-void channel_filter::load(const codebook& book, std::vector<cfloat>& filters)
+void channel_filter::make_room(size_t patterns, std::vector<cfloat>& filters) const
 {
-    const auto& rays = d_rays.rays();
-    const auto& delays = d_rays.delays();
-    const size_t paths = rays[0].direct.size(), patterns = book.patterns();
+    const size_t paths = d_rays.rays()[0].direct.size();
     if (paths * d_taps * patterns > limits::table_entries)
         refuse("pairs of antennas x taps x patterns may be at most ", limits::table_entries,
                ", but is ", paths, " x ", d_taps, " x ", patterns);
     filters.resize(paths * d_taps * patterns);
+}
 
-    std::vector<cfloat> taps(d_taps + 1); // Rounding may move the latest path by one tap.
-    for (size_t pattern = 0; pattern < patterns; pattern++) {
+void channel_filter::load(const codebook& book, std::vector<cfloat>& filters)
+{
+    make_room(book.patterns(), filters);
+    for (size_t pattern = 0; pattern < book.patterns(); pattern++) {
         if (!book.for_mirrors())
             hold(book, pattern);
-        for (size_t path = 0; path < paths; path++) {
+        for (size_t path = 0; path < d_rays.rays()[0].direct.size(); path++) {
             if (book.for_mirrors()) { // Each antenna's state selects one of its gains.
                 std::fill(d_coefficients.begin(), d_coefficients.end(), 0);
                 d_coefficients[book.settings[pattern * book.groups + path % book.groups]] = 1;
             }
-            std::fill(taps.begin(), taps.end(), 0);
-            const double flight = delays.direct_flight.empty() ? 0 : delays.direct_flight[path];
-            for (size_t ray = 0; ray < rays.size(); ray++) {
-                d_direct_pulse.add(rays[ray].direct[path],
-                                   in_samples(flight + delays.direct_excess[ray]), taps.data());
-                add_cascade(rays[ray], delays.cascade_excess[ray], path, taps.data());
-            }
-            for (size_t tap = 0; tap < d_taps; tap++)
-                filters[(path * d_taps + tap) * patterns + pattern] = taps[tap];
+            write_filter(d_rays.rays(), path, pattern, book.patterns(), filters);
         }
     }
+}
+
+void channel_filter::load(const std::vector<std::vector<cfloat>>& patterns,
+                          std::vector<cfloat>& filters)
+{
+    make_room(patterns.size(), filters);
+    auto rays = d_rays.rays(); // Their cascades will include the pattern.
+    const auto [transmitters, receivers, elements, mirrors] = rays[0].shape;
+    std::fill(d_coefficients.begin(), d_coefficients.end(), 1);
+    for (size_t k = 0; k < patterns.size(); k++) {
+        for (size_t n = 0; d_measured && n < elements; n++)
+            d_states[n] = nearest_state(d_measured->states(), patterns[k][n]);
+        std::optional<outgoing_waves> waves;
+        for (channel_state& ray : rays) {
+            if (!waves || ray.incident_has_rays)
+                waves.emplace(ray, patterns[k].data(), patterns[k].size());
+            for (size_t path = 0; path < ray.direct.size(); path++)
+                waves->write_paths(ray, path / transmitters, path % transmitters,
+                                   &ray.cascade[path * elements]);
+        }
+        for (size_t path = 0; path < transmitters * receivers; path++)
+            write_filter(rays, path, k, patterns.size(), filters);
+    }
+}
+
+void channel_filter::write_filter(const std::vector<channel_state>& rays, size_t path,
+                                  size_t pattern, size_t patterns,
+                                  std::vector<cfloat>& filters) const
+{
+    const auto& delays = d_rays.delays();
+    std::vector<cfloat> taps(d_taps + 1); // Rounding may move the latest path by one tap.
+    const double flight = delays.direct_flight.empty() ? 0 : delays.direct_flight[path];
+    for (size_t ray = 0; ray < rays.size(); ray++) {
+        d_direct_pulse.add(rays[ray].direct[path], in_samples(flight + delays.direct_excess[ray]),
+                           taps.data());
+        add_cascade(rays[ray], delays.cascade_excess[ray], path, taps.data());
+    }
+    for (size_t tap = 0; tap < d_taps; tap++)
+        filters[(path * d_taps + tap) * patterns + pattern] = taps[tap];
 }
 
 void channel_filter::hold(const codebook& book, size_t pattern)

@@ -46,8 +46,14 @@ public:
 
     /// Computes the filters of all patterns, indexed as [receiver][transmitter][tap][pattern].
     void load(const codebook& book, std::vector<cfloat>& filters);
+    /// Does the same for a channel with a network. The path via each element has that element's
+    /// delay, whichever other elements it has visited before.
+    void load(const std::vector<std::vector<cfloat>>& patterns, std::vector<cfloat>& filters);
 
 private:
+    void make_room(size_t patterns, std::vector<cfloat>& filters) const;
+    void write_filter(const std::vector<channel_state>& rays, size_t path, size_t pattern,
+                      size_t patterns, std::vector<cfloat>& filters) const;
     void hold(const codebook& book, size_t pattern);
     void add_cascade(const channel_state& ray, double excess, size_t path, cfloat* taps) const;
     double in_samples(double seconds) const { return (seconds - d_earliest) * d_rate; }

@@ -1,5 +1,6 @@
 #include "channel/coverage.h"
 
+#include "channel/between.h"
 #include "channel/element_response.h"
 #include "channel/response.h"
 #include "checks.h"
@@ -15,16 +16,19 @@ namespace {
 class sight_lines
 {
 public:
-    /// Elements that reflect nothing in any of the `patterns` are left out.
+    /// Elements that reflect nothing in any of the `patterns` are left out, unless the surfaces
+    /// form a network.
     sight_lines(const scene& scene, const std::vector<std::vector<cfloat>>& patterns,
                 double offset_hz)
         : d_scene(scene), d_surfaces(placed_surfaces(scene, offset_hz)), d_shape(shape_of(scene)),
-          d_incident(d_shape.transmitters * d_shape.elements), d_used(d_surfaces.size())
+          d_incident(d_shape.transmitters * d_shape.elements), d_used(d_surfaces.size()),
+          d_network(scene.network())
     {
         d_shape.receivers = 1;
         for (size_t k = 0, first = 0; k < d_surfaces.size(); k++) {
             for (size_t n = 0; n < d_surfaces[k].grid().elements(); n++)
-                if (std::any_of(patterns.begin(), patterns.end(),
+                if (d_network ||
+                    std::any_of(patterns.begin(), patterns.end(),
                                 [=](const auto& pattern) { return pattern[first + n] != 0.f; }))
                     d_used[k].emplace_back(first + n, d_surfaces[k].element(n));
             first += d_surfaces[k].grid().elements();
@@ -34,10 +38,30 @@ public:
                 write_hop(sources[t], k, scene.incident, &d_incident[t * d_shape.elements]);
             if (k == 0 && scene.has_direct)
                 d_direct_sources = sources;
+            d_source = sources[0].array_centre;
         }
     }
 
     const link_shape& shape() const { return d_shape; }
+
+    /// Returns what leaves the elements of a network for each pattern, or nothing without a
+    /// network. The scene's first user decides the side to which a pattern of one value per element
+    /// sends.
+    std::vector<outgoing_waves> waves_of(const std::vector<std::vector<cfloat>>& patterns) const
+    {
+        std::vector<outgoing_waves> waves;
+        if (!d_network)
+            return waves;
+        channel_state state(d_shape);
+        write_channel(d_scene.users[0].antennas.positions[0], state);
+        state.coupling =
+            d_scene.between
+                ? d_network->coupling_with(between_hop(d_scene, d_surfaces).line_of_sight().data())
+                : d_network->coupling;
+        for (const auto& pattern : patterns)
+            waves.emplace_back(state, pattern.data(), pattern.size());
+        return waves;
+    }
 
     /// It throws if the place is too close to something.
     void write_channel(const position& place, channel_state& state) const
@@ -51,6 +75,10 @@ public:
                                              gain(receiver, d_direct_sources[t], d_scene.direct));
             }
         };
+        state.network = d_network;
+        state.crosses.clear();
+        for (size_t k = 0; d_network && d_network->has_star && k < d_surfaces.size(); k++)
+            state.crosses.push_back(d_surfaces[k].parts(d_source, {place[0], place[1], place[2]}));
         state.join_hops(
             [&](size_t t, cfloat* out) {
                 std::copy_n(&d_incident[t * d_shape.elements], d_shape.elements, out);
@@ -72,7 +100,8 @@ private:
     {
         const double amplitude = amplitude_of(path);
         for (const auto& [n, element] : d_used[surface])
-            gains[n] = cfloat(amplitude * gain(antenna, element, path));
+            gains[n] = cfloat(amplitude *
+                              gain(antenna, d_surfaces[surface].seen_from(antenna, element), path));
     }
 
     const scene& d_scene;
@@ -82,6 +111,8 @@ private:
     /// For each surface, the elements that reflect anything, with their numbers in the channel.
     std::vector<std::vector<std::pair<size_t, radiator>>> d_used;
     std::vector<radiator> d_direct_sources; ///< Empty if the direct path is blocked.
+    std::shared_ptr<const surface_network> d_network;
+    vector3 d_source = {};
 };
 
 } // namespace
@@ -91,7 +122,7 @@ std::vector<cdouble> line_of_sight_gains(const scene& scene,
                                          const std::vector<position>& places, double offset_hz)
 {
     for (auto& pattern : patterns) {
-        check_pattern(pattern, shape_of(scene).elements);
+        check_pattern(pattern, shape_of(scene).elements, scene.network().get());
         pattern = coefficients_at(scene.surface_list(), pattern, offset_hz);
         for (const auto& [n, coefficient] : stuck_elements(scene.surface_list(), offset_hz))
             if (pattern[n] != 0.f) // A coefficient of 0 takes the element away.
@@ -100,6 +131,7 @@ std::vector<cdouble> line_of_sight_gains(const scene& scene,
     for (const position& place : places)
         checked_position("positions", place);
     const sight_lines lines(scene, patterns, offset_hz);
+    const auto waves = lines.waves_of(patterns);
 
     const size_t sources = lines.shape().transmitters, per_place = patterns.size() * sources,
                  threads = std::max(1u, std::thread::hardware_concurrency());
@@ -110,8 +142,10 @@ std::vector<cdouble> line_of_sight_gains(const scene& scene,
             try {
                 lines.write_channel(places[i], state);
                 for (size_t k = 0; k < patterns.size(); k++)
-                    pattern_response(state, patterns[k].data(),
-                                     &gains[i * per_place + k * sources]);
+                    if (cdouble* own = &gains[i * per_place + k * sources]; waves.empty())
+                        pattern_response(state, patterns[k].data(), patterns[k].size(), own);
+                    else
+                        pattern_response(state, waves[k], own);
             } catch (const std::invalid_argument&) {
                 std::fill_n(&gains[i * per_place], per_place, NAN);
             }

@@ -1,5 +1,6 @@
 #include "channel/element_response.h"
 
+#include "channel/network.h"
 #include "checks.h"
 
 #include <algorithm>
@@ -76,10 +77,14 @@ std::vector<cfloat> coefficients_at(const std::vector<surface>& surfaces,
     if (surfaces.empty())
         return coefficients;
     std::vector<cfloat> changed;
+    size_t controls = 0;
+    for (const surface& each : surfaces)
+        controls += each.controls();
     for (size_t k = 0; changed.size() < coefficients.size(); k = (k + 1) % surfaces.size()) {
         const auto first = coefficients.begin() + changed.size();
-        for (const cfloat each :
-             coefficients_at(surfaces[k], {first, first + surfaces[k].elements()}, offset_hz))
+        const size_t count =
+            coefficients.size() == controls ? surfaces[k].controls() : surfaces[k].elements();
+        for (const cfloat each : coefficients_at(surfaces[k], {first, first + count}, offset_hz))
             changed.push_back(each);
     }
     return changed;
@@ -153,17 +158,27 @@ surface spanning_surface(const std::vector<surface>& surfaces)
         options.states.assign(first.states().begin(), first.states().end());
         options.response = first.response() ? *first.response() : state_table();
     }
+    // A scheme must know of any coupling, and a check of a pattern of any amplifiers.
+    const auto network = surface_network::of(surfaces);
+    for (size_t i = 0; network && network->coupling && i < elements * elements; i++)
+        options.physics.coupling.push_back(network->coupling->at(i / elements, i % elements));
+    for (const surface& each : surfaces)
+        if (each.physics().kind == surface_kind::active)
+            options.physics = each.physics();
     const size_t columns = are_equally_wide ? first.columns() : elements;
     return surface(elements / columns, columns, options);
 }
 
-void check_pattern(const std::vector<cfloat>& coefficients, size_t elements)
+void check_pattern(const std::vector<cfloat>& coefficients, size_t elements,
+                   const surface_network* network)
 {
-    if (coefficients.size() != elements)
-        refuse("a pattern needs one value for each of the ", elements, " elements, but has ",
-               coefficients.size());
-    for (size_t n = 0; n < elements; n++)
-        if (!(std::norm(coefficients[n]) <= 1e6f))
+    const size_t controls = network ? network->controls : elements;
+    if (coefficients.size() != elements && coefficients.size() != controls)
+        refuse("a pattern needs one value for each of the ", elements, " elements",
+               controls == elements ? "" : ", or all " + std::to_string(controls) + " controls",
+               ", but has ", coefficients.size());
+    for (size_t n = 0; n < coefficients.size(); n++)
+        if (!(std::norm(coefficients[n]) <= (network && network->is_active ? 1e36f : 1e6f)))
             refuse("a pattern must hold reflection coefficients, but element ", n, " has ",
                    coefficients[n]);
 }

@@ -48,7 +48,9 @@ void check_alike(const std::vector<surface>& surfaces, const char* user);
 /// below the other, and otherwise one row. It takes any phase unless they all have the same states.
 surface spanning_surface(const std::vector<surface>& surfaces);
 
-/// Throws unless there is one plausible reflection coefficient for each of `elements`.
-void check_pattern(const std::vector<cfloat>& coefficients, size_t elements);
+/// Throws unless there is one plausible reflection coefficient for each of `elements`, or for each
+/// control of any `network`.
+void check_pattern(const std::vector<cfloat>& coefficients, size_t elements,
+                   const surface_network* network);
 
 } // namespace gr::ris

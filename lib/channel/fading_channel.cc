@@ -60,6 +60,9 @@ public:
             incident.scattered + reflected.scattered == 0)
             refuse('`', d_nakagami ? "nakagami_m" : "spatial_correlation",
                    "` needs a hop that fades, but both are pure lines of sight");
+        if (surface.physics().kind == surface_kind::star)
+            refuse("a STAR surface needs a scene or a geometric channel, which puts each receiver "
+                   "on a side");
         for (const rician& hop : {incident, reflected})
             if (d_nakagami)
                 nakagami::check_replaces(hop, rays());
@@ -80,7 +83,7 @@ public:
         };
         if (d_doppler.correlates() || rays() > 1 || d_paths.direct.total().power() > 0 ||
             is_mixed(incident) || is_mixed(reflected) || d_nakagami || d_correlation ||
-            !its_surface()->stuck().empty())
+            !its_surface()->stuck().empty() || network())
             return std::nullopt;
         return plain_hops{incident.scattered > 0, reflected.scattered > 0,
                           std::sqrt(incident.power() * reflected.power())};

@@ -43,7 +43,8 @@ vector3 field(const radiator& radiator, size_t polarization, vector3 direction)
 /// A surface reflects nothing from or to behind it, and no path gives more than it was sent.
 double law_amplitude(const los_path& path, const loss_law& law, double distance)
 {
-    if (path.other.is_element && path.other.front.dot(path.direction) >= 0)
+    if ((path.other.is_element && path.other.front.dot(path.direction) >= 0) ||
+        (path.one.is_element && path.one.front.dot(path.direction) <= 0))
         return 0;
     return std::min(1., std::pow(10, -law.loss_db / 20) * std::pow(distance, -law.exponent / 2));
 }

@@ -77,6 +77,21 @@ public:
     radiator element(size_t n) const;
 
     bool faces(vector3 place) const { return (place - d_middle.centre).dot(d_middle.front) > 0; }
+    /// Does the same, except that a STAR surface sees both of its sides.
+    bool sees(vector3 place) const
+    {
+        return faces(place) || (is_star() && (place - d_middle.centre).dot(d_middle.front) < 0);
+    }
+    /// Returns whether it is a STAR surface, with the two places on different sides.
+    bool parts(vector3 one, vector3 other) const { return is_star() && faces(one) != faces(other); }
+    /// Returns an element as an antenna sees it. From behind a STAR surface, that is its mirror
+    /// image.
+    radiator seen_from(const radiator& antenna, radiator element) const
+    {
+        if (is_star() && !faces(antenna.array_centre))
+            element.front = element.front * -1;
+        return element;
+    }
     /// Returns the distance from a place to the nearest element.
     double distance_to(vector3 place) const;
 
@@ -86,6 +101,8 @@ public:
                                    const std::vector<position>& places) const;
 
 private:
+    bool is_star() const { return d_surface.physics().kind == surface_kind::star; }
+
     surface d_surface;
     double d_wavelength;
     radiator d_middle;

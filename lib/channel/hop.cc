@@ -16,7 +16,7 @@ hop::hop(const scene& scene, const scene_path& path, const multipath& rays,
         d_directions.push_back({out.dot(middle.front), out.dot(middle.polarizations[1]),
                                 -out.dot(middle.polarizations[0])});
         for (size_t n = 0; n < d_elements; n++) {
-            const radiator element = placed.element(n);
+            const radiator element = placed.seen_from(antennas[a], placed.element(n));
             const los_path line(antennas[a], element, placed.wavelength(), path.law);
             for (size_t of_port = 0; of_port < d_polarizations; of_port++)
                 for (size_t of_element = 0; of_element < d_polarizations; of_element++)

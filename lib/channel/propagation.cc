@@ -7,6 +7,23 @@
 #include <algorithm>
 
 namespace gr::ris {
+namespace {
+
+/// Replaces the lower triangle of a covariance with its Cholesky factor. It may lack rank.
+void factor_covariance(std::vector<cdouble>& a, size_t size)
+{
+    for (size_t j = 0; j < size; j++) {
+        const double least = 1e-12 * a[j * size + j].real();
+        for (size_t i = j; i < size; i++)
+            for (size_t k = 0; k < j; k++)
+                a[i * size + j] -= a[i * size + k] * std::conj(a[j * size + k]);
+        const double pivot = a[j * size + j].real();
+        for (size_t i = j; i < size; i++)
+            a[i * size + j] *= pivot > least ? 1 / std::sqrt(pivot) : 0;
+    }
+}
+
+} // namespace
 
 propagation::propagation(const link_shape& shape, std::vector<float> switching)
     : d_state(shape), d_switching(std::move(switching)),
@@ -42,15 +59,70 @@ const channel_state& propagation::draw(const channel_model& channel, uint64_t fr
 
 void propagation::load(const codebook& book)
 {
-    d_response.load(d_state, book);
     d_patterns = book.patterns();
+    d_noise_factor.clear();
+    d_amplifier_noise = 0;
+    if (!d_state.network) {
+        d_response.load(d_state, book);
+        if (d_filter)
+            d_filter->load(book, d_taps);
+        return;
+    }
+    book.check_fits(d_state.shape);
+    check_table_size(d_patterns, book.elements());
+    d_given.assign(d_patterns, std::vector<cfloat>(book.elements()));
+    for (size_t k = 0; k < d_patterns; k++)
+        for (size_t n = 0; n < book.elements(); n++)
+            d_given[k][n] = book.coefficient(k, n);
+    d_has_gain = false;
+    load_network();
+}
+
+void propagation::load(std::vector<cfloat> pattern, bool has_gain)
+{
+    if (!d_state.network) {
+        d_amplified = {pattern};
+        auto book = codebook_of_patterns(std::move(pattern), d_state.shape.elements);
+        book.probe_every_path(d_state.shape.transmitters);
+        return load(book);
+    }
+    d_patterns = 1;
+    d_given = {std::move(pattern)};
+    d_has_gain = has_gain;
+    load_network();
+}
+
+void propagation::set_noise_power(double noise_power)
+{
+    if (std::exchange(d_noise_power, noise_power) != noise_power && !d_noise_factor.empty() &&
+        d_state.network)
+        load_network();
+}
+
+void propagation::load_network()
+{
+    d_amplified = d_given;
+    d_noise_factor.clear();
+    d_amplifier_noise = 0;
+    if (d_state.network->is_active) {
+        for (size_t k = 0; k < d_patterns && !d_has_gain; k++)
+            amplify(d_state, d_noise_power, d_amplified[k]);
+        d_noise_factor = amplifier_noise(d_state, d_amplified, d_noise_power);
+        const size_t receivers = d_state.shape.receivers;
+        for (size_t r = 0; r < receivers; r++)
+            d_amplifier_noise += d_noise_factor[r * receivers + r].real() / receivers;
+        factor_covariance(d_noise_factor, receivers);
+    }
+    d_response.load(d_state, d_amplified);
     if (d_filter)
-        d_filter->load(book, d_taps);
+        d_filter->load(d_amplified, d_taps);
 }
 
 const csi& propagation::probe(const codebook& book, double noise_power, uint64_t slot)
 {
     const auto [transmitters, receivers, elements, mirrors] = d_state.shape;
+    set_noise_power(noise_power);
+    noise_power += d_amplifier_noise;
     d_csi.probes.assign(book.probes() * receivers, 0);
     for (size_t probe = 0; probe < book.probes(); probe++)
         for (size_t r = 0; r < receivers; r++)
@@ -86,6 +158,7 @@ void propagation::send(const input_streams& carriers, const uint32_t* patterns, 
                        size_t count, double noise_power, const output_streams& received)
 {
     const auto& shape = d_state.shape;
+    set_noise_power(noise_power);
     const size_t samples_per_slot = d_switching.size(),
                  max_slots = d_sample_gains.size() / samples_per_slot;
     for (size_t done = 0; done < count; done += max_slots) {
@@ -123,6 +196,16 @@ void propagation::write_noise(uint32_t receiver, uint64_t position, size_t count
 {
     simd::gaussians(d_state.stream(simd::purpose::noise, receiver), position, count, 0,
                     float(std::sqrt(noise_power * d_switching.size())), out);
+    for (uint32_t source = 0; source <= receiver && !d_noise_factor.empty(); source++) {
+        const cdouble weight = d_noise_factor[receiver * d_state.shape.receivers + source];
+        cfloat noise[chunk_size];
+        for (size_t done = 0; done < count; done += chunk_size) {
+            const size_t length = std::min(chunk_size, count - done);
+            simd::gaussians(d_state.stream(simd::purpose::amplifier_noise, source), position + done,
+                            length, 0, std::sqrt(float(d_switching.size())), noise);
+            simd::scale_add(noise, cfloat(weight), length, out + done);
+        }
+    }
 }
 
 /// Adds what `count` slots contribute to a receiver's samples, now and later. The last tap comes

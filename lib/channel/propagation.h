@@ -41,8 +41,17 @@ public:
     const channel_state& state() const { return d_state; }
     /// Uses a measured channel. Call this instead of `draw`.
     void set_state(const channel_state& state) { d_state = state; }
-    /// Computes R for every pattern of the codebook.
+    /// Computes R for every pattern of the codebook. An active surface adds the gain that spends
+    /// its budget.
     void load(const codebook& book);
+    /// Does the same for one pattern, which may have all controls of a network. With `has_gain`, an
+    /// active surface takes it as it is.
+    void load(std::vector<cfloat> pattern, bool has_gain);
+    /// Sets the receivers' noise power, on which the gain and the noise of amplifiers depend.
+    /// `probe` and `send` do this themselves.
+    void set_noise_power(double noise_power);
+    /// Returns the one pattern that was loaded, with any gain.
+    const std::vector<cfloat>& pattern() const { return d_amplified[0]; }
 
     /// Returns the CSI that is valid from `slot` on: the received value of each probe at the
     /// carrier frequency, which has noise only if the channel has pilots. `book` must be the loaded
@@ -64,6 +73,7 @@ public:
     void fall_silent() { std::fill(d_echoes.begin(), d_echoes.end(), std::vector<cfloat>()); }
 
 private:
+    void load_network();
     void write_noise(uint32_t receiver, uint64_t position, size_t count, double noise_power,
                      cfloat* out) const;
     void add_echoes(size_t receiver, const input_streams& carriers, const uint32_t* patterns,
@@ -81,6 +91,13 @@ private:
     /// The gain of each antenna pair and tap in the previous slot. The switching transient starts
     /// from these gains.
     std::vector<cfloat> d_previous_gains;
+    /// The patterns of a channel with a network, as they were loaded and with the amplifiers' gain.
+    std::vector<std::vector<cfloat>> d_given, d_amplified;
+    bool d_has_gain = false;
+    double d_noise_power = 0;
+    /// The Cholesky factor of the covariance of the amplifiers' noise, and that noise's mean power.
+    std::vector<cdouble> d_noise_factor;
+    double d_amplifier_noise = 0;
     polarization_rotator d_rotator;
     std::optional<channel_filter> d_filter;
     std::vector<cfloat> d_taps;

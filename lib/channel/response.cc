@@ -2,12 +2,39 @@
 
 namespace gr::ris {
 
-void pattern_response(const channel_state& channel, const cfloat* coefficients, cdouble* gains)
+void pattern_response(const channel_state& channel, const cfloat* coefficients, size_t count,
+                      cdouble* gains)
 {
+    if (channel.network)
+        return pattern_response(channel, outgoing_waves(channel, coefficients, count), gains);
     const size_t elements = channel.shape.elements;
     for (size_t path = 0; path < channel.direct.size(); path++)
         gains[path] = cdouble(channel.direct[path]) +
                       simd::dot(&channel.cascade[path * elements], coefficients, elements);
+}
+
+void pattern_response(const channel_state& channel, const outgoing_waves& waves, cdouble* gains)
+{
+    const size_t transmitters = channel.shape.transmitters;
+    std::vector<cfloat> via(channel.shape.elements);
+    for (size_t path = 0; path < channel.direct.size(); path++) {
+        waves.write_paths(channel, path / transmitters, path % transmitters, via.data());
+        gains[path] = channel.direct[path];
+        for (const cfloat each : via)
+            gains[path] += each;
+    }
+}
+
+void codebook_response::load(const channel_state& channel,
+                             const std::vector<std::vector<cfloat>>& patterns)
+{
+    std::vector<cdouble> own(channel.direct.size());
+    d_gains.resize(own.size() * patterns.size());
+    for (size_t k = 0; k < patterns.size(); k++) {
+        pattern_response(channel, patterns[k].data(), patterns[k].size(), own.data());
+        for (size_t path = 0; path < own.size(); path++)
+            d_gains[path * patterns.size() + k] = cfloat(own[path]);
+    }
 }
 
 void codebook_response::load(const channel_state& channel, const codebook& book)

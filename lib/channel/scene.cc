@@ -26,21 +26,23 @@ void check_movement(const scene_site& site)
         refuse("give `", site.name("radius"), "` or `", site.name("box"), "`, but not both");
 }
 
-/// The transmitter must be in front of every surface, and a user in front of at least one.
+/// A user must be in front of some surface. The transmitter must be in front of all, unless a path
+/// runs between them.
 void check_site(const scene& scene, const std::vector<placed_surface>& surfaces,
                 const scene_site& site)
 {
     const bool is_user = &site != &scene.transmitter;
     for (size_t a = 0; a < site.antennas.positions.size(); a++) {
         const vector3 centre = checked_position(site.name.position, site.antennas.positions[a]);
-        const auto faces = [=](const placed_surface& each) { return each.faces(centre); };
+        const auto faces = [=](const placed_surface& each) { return each.sees(centre); };
         const size_t averted =
             std::find_if_not(surfaces.begin(), surfaces.end(), faces) - surfaces.begin();
-        if (is_user ? std::none_of(surfaces.begin(), surfaces.end(), faces)
-                    : averted < surfaces.size())
+        const bool needs_one = is_user || scene.between;
+        if (needs_one ? std::none_of(surfaces.begin(), surfaces.end(), faces)
+                      : averted < surfaces.size())
             refuse('`', site.name.position, "` must be in front of ",
                    surfaces.size() == 1 ? "the surface"
-                   : is_user            ? "a surface"
+                   : needs_one          ? "a surface"
                                         : "surfaces[" + std::to_string(averted) + "]",
                    ", but is at (", centre.x, ", ", centre.y, ", ", centre.z, ')');
         // A user who moves is only ever placed where there is room.
@@ -86,6 +88,11 @@ void check_scene(const scene& scene)
             each.surface.polarizations() != first.polarizations())
             refuse("all `surfaces` must have the same frequency and the same number of "
                    "polarizations");
+    if (scene.between && surfaces.size() < 2)
+        refuse("a path between surfaces needs at least two `surfaces`");
+    if (scene.between)
+        check_path(*scene.between);
+    scene.network();
     check_site(scene, surfaces, scene.transmitter);
     for (const scene_site& user : scene.users) {
         check_movement(user);

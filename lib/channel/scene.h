@@ -3,6 +3,8 @@
 
 #include <gnuradio/ris/geometric_channel.h>
 
+#include "channel/network.h"
+
 #include <string>
 
 namespace gr::ris {
@@ -58,8 +60,14 @@ struct scene {
     int64_t scatterers;
     std::optional<double> angular_spread_deg, doppler_per_frame;
     multipath_options multipath;
+    std::optional<scene_path> between = {}; ///< The hop between each two surfaces.
+    link_levels levels = {};
 
     std::vector<surface> surface_list() const;
+    std::shared_ptr<const surface_network> network() const
+    {
+        return surface_network::of(surface_list(), between.has_value(), levels);
+    }
     /// Returns the farthest that any user can move, in metres.
     double reach() const;
 };

@@ -1,5 +1,6 @@
 #include "channel/scene_channel.h"
 
+#include "channel/between.h"
 #include "channel/coverage.h"
 #include "channel/hop.h"
 
@@ -22,6 +23,7 @@ struct direct_path {
 struct receiving_end {
     std::vector<hop> hops;           ///< One for each surface.
     std::vector<direct_path> direct; ///< Empty if the direct path is blocked.
+    std::vector<uint8_t> crosses;    ///< As in `channel_state`.
 };
 
 vector3 random_step(const scene_site& site, const simd::random_stream& stream, uint32_t attempt)
@@ -39,21 +41,22 @@ class scene_channel_impl : public scene_channel
 public:
     scene_channel_impl(const scene& scene, const link_shape& shape, int64_t frame_length,
                        int64_t seed)
-        : scene_channel(shape, frame_length, seed, scene.surface_list()), d_scene(scene),
-          d_surfaces(placed_surfaces(scene)), d_doppler(scene.doppler_per_frame),
+        : scene_channel(shape, frame_length, seed, scene.surface_list(), scene.network()),
+          d_scene(scene), d_surfaces(placed_surfaces(scene)), d_doppler(scene.doppler_per_frame),
           d_paths(paths_of(scene))
     {
         for (const placed_surface& placed : d_surfaces)
             d_incident.emplace_back(d_scene, d_scene.incident, d_paths.incident, placed,
                                     sources(placed));
+        if (scene.between) {
+            d_between.emplace(scene, d_surfaces);
+            d_coupling = network()->coupling_with(d_between->line_of_sight().data());
+        }
         if (!users_move())
             d_receiving = receiving_at(places_in(0));
     }
 
-    bool fades() const override
-    {
-        return users_move() || (d_doppler.moves() && d_paths.scatters());
-    }
+    bool fades() const override { return users_move() || (d_doppler.moves() && scatters()); }
 
     uint64_t coherence_frames() const override { return d_doppler.coherence_frames(); }
     size_t rays() const override { return d_paths.rays(); }
@@ -92,13 +95,14 @@ public:
                                            const std::vector<position>& places,
                                            double offset_hz) const override
     {
-        if (d_paths.scatters() || polarizations() != 1)
+        if (scatters() || polarizations() != 1)
             refuse("gains at other places need a channel with one polarization and no scattering");
         return line_of_sight_gains(d_scene, patterns, places, offset_hz);
     }
 
 private:
     size_t polarizations() const { return its_surface()->polarizations(); }
+    bool scatters() const { return d_paths.scatters() || (d_between && d_between->scatters()); }
     bool users_move() const { return d_scene.reach() > 0; }
 
     std::vector<radiator> sources(const placed_surface& faced) const
@@ -151,9 +155,15 @@ private:
         for (const placed_surface& placed : d_surfaces)
             end.hops.emplace_back(d_scene, d_scene.reflected, d_paths.reflected, placed,
                                   receivers(placed, users));
-        if (!d_scene.has_direct)
+        const bool has_star = network() && network()->has_star;
+        if (!d_scene.has_direct && !has_star)
             return end;
         const auto from = sources(d_surfaces[0]), to = receivers(d_surfaces[0], users);
+        for (size_t r = 0; r < to.size() && has_star; r++)
+            for (const placed_surface& placed : d_surfaces)
+                end.crosses.push_back(placed.parts(from[0].array_centre, to[r].array_centre));
+        if (!d_scene.has_direct)
+            return end;
         const rician& statistics = d_paths.direct.total();
         const size_t ports = polarizations();
         for (size_t r = 0; r < shape().receivers; r++)
@@ -209,6 +219,13 @@ private:
         using simd::purpose;
         state.physical = true;
         const auto scatter = d_doppler.at(state);
+        state.crosses = end.crosses;
+        if (d_between)
+            state.coupling =
+                d_between->scatters()
+                    ? network()->coupling_with(
+                          d_between->draw(scatter, state.stream(purpose::between)).data())
+                    : d_coupling;
         std::fill(state.direct.begin(), state.direct.end(), 0);
         scatter.draw(state.ray_stream(purpose::direct, state.ray), {"", 0}, end.direct.size(),
                      state.direct.data());
@@ -234,8 +251,10 @@ private:
     const std::vector<placed_surface> d_surfaces;
     const doppler d_doppler;
     const link_multipath d_paths;
-    std::vector<hop> d_incident; ///< One for each surface.
-    receiving_end d_receiving;   ///< It is unused if users move.
+    std::optional<between_hop> d_between;
+    std::shared_ptr<const simd::split_rows> d_coupling; ///< S, with that hop's line of sight.
+    std::vector<hop> d_incident;                        ///< One for each surface.
+    receiving_end d_receiving;                          ///< It is unused if users move.
 };
 
 } // namespace

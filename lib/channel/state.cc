@@ -3,6 +3,7 @@
 #include <gnuradio/ris/channel_model.h>
 
 #include "channel/element_response.h"
+#include "channel/network.h"
 #include "checks.h"
 
 #include <algorithm>
@@ -36,10 +37,12 @@ double extreme_delay(const ray_delays& delays, double (*pick)(double, double))
 } // namespace
 
 channel_model::channel_model(const link_shape& shape, int64_t frame_length, int64_t seed,
-                             const std::vector<surface>& surfaces)
+                             const std::vector<surface>& surfaces,
+                             std::shared_ptr<const surface_network> network)
     : d_shape(shape),
       d_frame_length(checked_count("frame_length", frame_length, 1, limits::frame_length)),
-      d_seed(checked_count("seed", seed, 0, limits::counter)), d_surfaces(surfaces)
+      d_seed(checked_count("seed", seed, 0, limits::counter)), d_surfaces(surfaces),
+      d_network(network ? network : surface_network::of(surfaces))
 {
     if (!surfaces.empty())
         d_surface = spanning_surface(surfaces);
@@ -66,6 +69,9 @@ void channel_model::draw_ray(uint64_t frame, size_t ray, channel_state& state) c
     state.rotation_per_slot = state.rotation_error = 0;
     state.pilots = 0;
     state.physical = state.has_hops = state.incident_has_rays = false;
+    state.network = d_network;
+    state.coupling = d_network ? d_network->coupling : nullptr;
+    state.crosses.clear();
     fill(state);
 }
 

@@ -10,6 +10,11 @@
 
 namespace gr::ris {
 
+struct surface_network;
+namespace simd {
+class split_rows;
+}
+
 /// The channel of one frame, from which a transmitter designs a codebook. It always holds the
 /// cascade, which is the product of the incident and reflected hops at each element. It holds the
 /// two hops only where they are known: channel sounding cannot measure them separately.
@@ -75,6 +80,12 @@ struct channel_state {
     bool has_hops = false, incident_has_rays = false;
     std::vector<cfloat> incident;  ///< With `has_hops`, indexed as [transmitter][element].
     std::vector<cfloat> reflected; ///< With `has_hops`, indexed as [receiver][element].
+    /// It is null if the surfaces are passive, diagonal mirrors. Otherwise, the state has its hops.
+    std::shared_ptr<const surface_network> network;
+    std::shared_ptr<const simd::split_rows> coupling; ///< S of this frame, or null.
+    /// With a STAR surface: whether each surface lies between the transmitter and a receiver,
+    /// indexed as [receiver][surface].
+    std::vector<uint8_t> crosses;
     /// Whether the gains belong to a physical arrangement, as those of a geometry and of a packet
     /// link do, rather than to a statistical model. A scheme may then default to a design that
     /// suits real boards better than the published one.

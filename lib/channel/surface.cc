@@ -1,6 +1,7 @@
 #include <gnuradio/ris/surface.h>
 
 #include "channel/geometry.h"
+#include "channel/network.h"
 #include "checks.h"
 
 #include <algorithm>
@@ -52,14 +53,59 @@ std::shared_ptr<const state_table> checked_response(const surface_options& optio
     return std::make_shared<state_table>(options.response);
 }
 
+void check_physics(const surface& surface)
+{
+    const surface_physics& own = surface.physics();
+    const bool is_star = own.kind == surface_kind::star,
+               is_active = own.kind == surface_kind::active;
+    if (own.power_dbm.has_value() != is_active || own.noise_dbm.has_value() != is_active)
+        refuse("a surface whose `kind` is active needs `power_dbm` and `noise_dbm`, and no other "
+               "has them");
+    checked_number("power_dbm", own.power_dbm.value_or(0), -100, 100);
+    checked_number("noise_dbm", own.noise_dbm.value_or(0), -250, 100);
+    if (!is_star && (own.split || own.is_switched || own.in_quadrature))
+        refuse("`split` and `quadrature` are for a surface whose `kind` is star");
+    checked_number("split", own.split.value_or(0), 0, 1);
+    if (own.is_switched && (own.split || own.in_quadrature))
+        refuse("a switched element has only one coefficient, so it cannot be in `quadrature`");
+    checked_count("connected", own.connected, 1,
+                  std::min<int64_t>(surface.elements(), limits::coupled_elements));
+    if ((own.connected > 1 || own.in_quadrature) && !surface.states().empty())
+        refuse('`', own.in_quadrature ? "quadrature" : "connected",
+               "` needs elements that take any phase, but these have a few states");
+    if (own.connected > 1 && own.kind != surface_kind::passive)
+        refuse(is_star ? "a STAR" : "an active", " surface cannot be `connected`");
+    if (own.connected * surface.elements() > limits::table_entries / 4)
+        refuse("`connected` x elements may be at most ", limits::table_entries / 4, ", but is ",
+               own.connected, " x ", surface.elements());
+    if (!own.coupling.empty() && own.coupling.size() != surface.elements() * surface.elements())
+        refuse("`coupling` must have a row and a column for each of the ", surface.elements(),
+               " elements");
+    surface_network::of({surface}); // This checks what cannot go together.
+}
+
 } // namespace
+
+bool surface::is_plain() const
+{
+    return d_physics->kind == surface_kind::passive && d_physics->connected == 1 &&
+           d_physics->coupling.empty();
+}
+
+size_t surface::controls() const
+{
+    const size_t block = d_physics->connected, rest = elements() % block;
+    return d_physics->kind == surface_kind::star ? 2 * elements()
+                                                 : (elements() - rest) * block + rest * rest;
+}
 
 surface::surface(int64_t rows, int64_t columns, const surface_options& options)
     : d_rows(checked_count("rows", rows, 1, limits::elements)),
       d_columns(checked_count("columns", columns, 1, limits::elements)),
       d_polarizations(checked_count("polarizations", options.polarizations, 1, 2)),
       d_states(checked_states(options)), d_frequency(options.frequency), d_pitch(options.pitch),
-      d_response(checked_response(options)), d_stuck(options.stuck), d_wiring(options.wiring)
+      d_response(checked_response(options)), d_stuck(options.stuck), d_wiring(options.wiring),
+      d_physics(std::make_shared<surface_physics>(options.physics))
 {
     if (uint64_t(rows) * columns > limits::elements)
         refuse("a surface has at most ", limits::elements, " elements, but `rows` is ", rows,
@@ -78,6 +124,11 @@ surface::surface(int64_t rows, int64_t columns, const surface_options& options)
             checked_number("pitch", step, 1e-7, 200);
     else if (d_frequency)
         d_pitch = {speed_of_light / *d_frequency / 2, speed_of_light / *d_frequency / 2};
+    check_physics(*this);
+    // A split or a gain hides which state a coefficient has, so its change with frequency is
+    // unknown.
+    if (d_physics->kind != surface_kind::passive)
+        d_response = nullptr;
 }
 
 } // namespace gr::ris

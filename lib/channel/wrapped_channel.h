@@ -12,7 +12,8 @@ class wrapped_channel : public Model
 {
 public:
     explicit wrapped_channel(const channel_model::sptr& channel)
-        : Model(channel->shape(), channel->frame_length(), channel->seed(), channel->surfaces()),
+        : Model(channel->shape(), channel->frame_length(), channel->seed(), channel->surfaces(),
+                channel->network()),
           d_channel(channel)
     {
     }

@@ -1,7 +1,8 @@
 #pragma once
 
+#include "channel/network.h"
 #include "optimizer/dual_uplink.h"
-#include "simd/hops.h"
+#include "optimizer/element_choices.h"
 
 #include <algorithm>
 
@@ -13,45 +14,66 @@ struct band_shape {
     bool has_hops;
 };
 
-/// One frame's channel. Each array's first index is the subcarrier.
+/// One frame's channel. The first index of each of the first three arrays is the subcarrier.
 struct band_gains {
     const cdouble* direct; ///< Then [receiver][transmitter].
     /// Then [element][transmitter]. Without hops, it has the cascades, with the receiver before
     /// those.
     const cfloat* incident;
     const cfloat* reflected; ///< Then [receiver][element]. It is not read without hops.
+    const uint8_t* crosses;  ///< As in `channel_state`, or null.
+    const cfloat* between;   ///< The hop between surfaces, indexed as [element][element], or null.
 };
 
 /// R = D + G diag(pattern) H on each subcarrier, for a unit of transmit power and of noise power.
-/// It also carries gradients back from R to the pattern.
+/// It also carries gradients back from R to the pattern, which has one value for each port.
+///
+/// With coupling, the waves that arrive after all reflections stand in for H. By reciprocity, the
+/// gradient needs the same for G.
 class band_response
 {
 public:
-    explicit band_response(const band_shape& shape);
+    band_response(const band_shape& shape, const element_choices& choices);
 
     /// `snr` is the transmit power over the noise power.
     void load(const band_gains& gains, double snr);
+    /// Sets S, which may be null.
+    void couple(std::shared_ptr<const simd::split_rows> coupling)
+    {
+        d_coupling = std::move(coupling);
+    }
+    bool is_coupled() const { return bool(d_coupling); }
 
     /// Returns for each receive antenna a bound on the norm of its row of R.
     const std::vector<double>& reaches() const { return d_reaches; }
-
     /// Returns whether some SNR may be so high that the rounding of floats would be interference.
     bool needs_precision() const
     {
-        return *std::max_element(d_reaches.begin(), d_reaches.end()) > 1e4;
+        return !is_coupled() && *std::max_element(d_reaches.begin(), d_reaches.end()) > 1e4;
     }
+    /// Returns H^T and G for `count` ports from `first` on.
+    std::array<matrix, 2> hops_of(size_t subcarrier, size_t first, size_t count) const;
 
-    void write(size_t subcarrier, const simd::split_rows& pattern, matrix& channel) const;
-    /// Does the same in double precision, which is slower.
+    void write(size_t subcarrier, const simd::split_rows& pattern, matrix& channel);
+    /// Does the same in double precision, which is slower. There must be no coupling.
     void write_exactly(size_t subcarrier, const simd::split_rows& pattern, matrix& channel) const;
-    /// Adds the effect of a `change` in one element's coefficient.
-    void add_change(size_t subcarrier, size_t element, cdouble change, matrix& channel) const;
+    /// Adds the effect of a `change` in one coefficient. With coupling, that is only to first
+    /// order.
+    void add_change(size_t subcarrier, size_t port, cdouble change, matrix& channel) const;
     /// Writes the gradient with respect to the pattern, from those with respect to the channels.
     void pull_back(const std::vector<dual_uplink>& links, simd::split_rows& gradient);
 
 private:
+    const simd::split_hops& effective_hops(size_t subcarrier) const
+    {
+        return (is_coupled() ? d_coupled_hops : d_hops)[subcarrier];
+    }
+
     band_shape d_shape;
+    const element_choices& d_choices;
     std::vector<simd::split_hops> d_hops; ///< They are scaled, so that no float underflows.
+    std::shared_ptr<const simd::split_rows> d_coupling;
+    std::vector<simd::split_hops> d_coupled_hops;
     std::vector<matrix> d_direct;
     std::vector<double> d_scales; ///< They undo that scaling, for each receive antenna.
     std::vector<double> d_reaches;

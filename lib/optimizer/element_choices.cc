@@ -37,7 +37,7 @@ std::array<cfloat, 3> ellipse_of(const std::vector<cfloat>& states)
 
 element_choices::element_choices(const std::vector<surface>& surfaces,
                                  const std::vector<double>& offsets_hz)
-    : d_ellipses(3, 0)
+    : d_surfaces(surfaces), d_ellipses(3, 0)
 {
     const auto add_kind = [&](const surface& own, const std::vector<cfloat>& states) {
         kind& added = d_kinds.emplace_back(kind{states, {}});
@@ -48,10 +48,16 @@ element_choices::element_choices(const std::vector<surface>& surfaces,
         return d_kinds.size() - 1;
     };
     // All V elements come before any H.
-    for (size_t side = 0; !surfaces.empty() && side < surfaces[0].polarizations(); side++)
+    for (size_t side = 0, start = 0; !surfaces.empty() && side < surfaces[0].polarizations();
+         side++)
         for (const surface& own : surfaces) {
             const size_t first = elements();
-            d_kinds_of.resize(first + own.elements(), add_kind(own, own.states()));
+            for (size_t n = 0; n < own.elements() << (own.physics().kind == surface_kind::star);
+                 n++)
+                d_ports.push_back({start + n % own.elements(), size_t(&own - surfaces.data()),
+                                   n >= own.elements()});
+            start += own.elements();
+            d_kinds_of.resize(d_ports.size(), add_kind(own, own.states()));
             for (const auto& [element, state] : own.stuck())
                 d_kinds_of[first + element] = add_kind(own, {own.states()[state]});
         }

@@ -6,13 +6,22 @@
 
 namespace gr::ris {
 
-/// What each element of some surfaces can reflect, on a band of subcarriers.
+/// What each element of some surfaces can reflect, on a band of subcarriers. An element of a STAR
+/// surface counts as two: one that reflects, and one that transmits.
 class element_choices
 {
 public:
+    /// Where one of those lies: its number in the channel, its surface, and whether it transmits.
+    struct port {
+        size_t element, surface;
+        bool is_far;
+    };
+
     /// `offsets_hz` has each subcarrier's offset from the carrier.
     element_choices(const std::vector<surface>& surfaces, const std::vector<double>& offsets_hz);
 
+    const std::vector<surface>& surfaces() const { return d_surfaces; }
+    const std::vector<port>& ports() const { return d_ports; }
     size_t elements() const { return d_kinds_of.size(); }
     /// Returns an element's states at the carrier. A stuck one has one, and one of any phase has
     /// none.
@@ -36,6 +45,8 @@ private:
 
     const kind& kind_of(size_t element) const { return d_kinds[d_kinds_of[element]]; }
 
+    std::vector<surface> d_surfaces;
+    std::vector<port> d_ports;
     std::vector<kind> d_kinds;
     std::vector<size_t> d_kinds_of;
     simd::split_rows d_ellipses;

@@ -41,6 +41,43 @@ inline void add_multiple(cdouble factor, const cdouble* values, size_t count, cd
         sum[i] += factor * values[i];
 }
 
+inline matrix operator*(const matrix& a, const matrix& b)
+{
+    matrix product(a.rows, b.columns);
+    for (size_t i = 0; i < a.rows; i++)
+        for (size_t k = 0; k < a.columns; k++)
+            add_multiple(a[i][k], b[k], b.columns, product[i]);
+    return product;
+}
+
+inline void operator+=(matrix& sum, const matrix& other)
+{
+    add_multiple(1, other[0], sum.values.size(), sum[0]);
+}
+
+inline matrix transposed(const matrix& a)
+{
+    matrix other(a.columns, a.rows);
+    for (size_t i = 0; i < a.rows; i++)
+        for (size_t j = 0; j < a.columns; j++)
+            other[j][i] = a[i][j];
+    return other;
+}
+
+inline matrix scaled(matrix a, double factor)
+{
+    for (cdouble& each : a.values)
+        each *= factor;
+    return a;
+}
+
+inline matrix plus_diagonal(matrix a, double value)
+{
+    for (size_t i = 0; i < a.rows; i++)
+        a[i][i] += value;
+    return a;
+}
+
 /// Takes the square block of `a` from index `first` up to `end`, which must be positive definite,
 /// and writes the inverse of its Cholesky factor to the same block of `out`. Only the lower
 /// triangles are read and written.

@@ -23,34 +23,50 @@ std::vector<uint32_t> fixed_words(uint32_t series, size_t count)
 rate_designer::rate_designer(const band_shape& shape, const element_choices& choices,
                              const rate_goal& goal, size_t steps)
     : d_choices(choices), d_steps(steps), d_tolerance(0.2 / steps), d_is_fair(goal.is_fair),
-      d_response(shape), d_objective(goal, shape.transmitters, shape.subcarriers),
-      d_pattern(1, shape.elements), d_tangents(d_pattern), d_gradient(d_pattern),
-      d_scatter(d_pattern), d_states(shape.elements)
+      d_ignores_coupling(goal.ignores_coupling), d_network(surface_network::of(choices.surfaces())),
+      d_splits(d_choices), d_response(shape, d_choices),
+      d_objective(goal, shape.transmitters, shape.subcarriers), d_pattern(1, choices.elements()),
+      d_tangents(d_pattern), d_gradient(d_pattern), d_scatter(d_pattern),
+      d_states(choices.elements())
 {
-    const auto words = fixed_words(0, shape.elements);
-    for (size_t n = 0; n < shape.elements; n++)
-        d_scatter.set(0, n, choices.ellipses().at(0, n) + std::polar(1e-4f, float(words[n] % 6283) / 1000));
+    const auto words = fixed_words(0, choices.elements());
+    for (size_t n = 0; n < choices.elements(); n++)
+        d_scatter.set(
+            0, n, choices.ellipses().at(0, n) + std::polar(1e-4f, float(words[n] % 6283) / 1000));
 }
 
 void rate_designer::design(const band_gains& gains, double snr, cfloat* coefficients,
                            cdouble* precoders)
 {
+    if (gains.between && !d_network)
+        d_network = surface_network::of(d_choices.surfaces(), true);
     d_response.load(gains, snr);
+    d_response.couple(gains.between ? d_network->coupling_with(gains.between, false) : nullptr);
     d_objective.start(d_response.reaches());
     if (d_choices.elements() > 0) {
         aim();
         climb_jointly();
+        choose_sides();
     }
     if (d_choices.has_states())
         search_states();
+    if (d_network && d_network->coupling)
+        climb_coupled(gains.between);
     load_states(d_response.needs_precision());
-    // After a joint climb, the right users are served already.
-    const bool is_scheduled = d_choices.elements() > 0 && !d_choices.has_states() && !d_is_fair;
-    climb_powers(d_tolerance / 100, is_scheduled ? 1 : most_revisions);
 
-    for (size_t n = 0; n < d_choices.elements(); n++)
-        coefficients[n] =
-            d_choices.states(n).empty() ? d_pattern.at(0, n) : d_choices.states(n)[d_states[n]];
+    std::vector<cfloat> pattern(d_choices.elements());
+    for (size_t n = 0; n < pattern.size(); n++)
+        pattern[n] = d_choices.states(n).empty()
+                         ? d_pattern.at(0, n)
+                         : d_choices.states(n)[d_states[n]] * std::abs(d_splits.amplitude(n));
+    if (d_network && d_network->has_blocks)
+        pattern = connect(pattern);
+    std::copy(pattern.begin(), pattern.end(), coefficients);
+
+    // After a joint climb, the right users are served already.
+    const bool is_scheduled =
+        !pattern.empty() && !d_choices.has_states() && !d_is_fair && !d_network;
+    climb_powers(d_tolerance / 100, is_scheduled ? 1 : most_revisions);
     d_objective.value();
     for (dual_uplink& link : d_objective.links) {
         link.write_precoder(precoders);
@@ -59,11 +75,10 @@ void rate_designer::design(const band_gains& gains, double snr, cfloat* coeffici
     }
 }
 
-double rate_designer::value_of(const simd::split_rows& pattern)
+void rate_designer::load_channels(const simd::split_rows& pattern)
 {
     for (size_t k = 0; k < d_objective.links.size(); k++)
         d_response.write(k, pattern, d_objective.links[k].channel);
-    return d_objective.value();
 }
 
 void rate_designer::find_pattern_gradient()
@@ -76,34 +91,107 @@ void rate_designer::find_pattern_gradient()
 /// antenna at each end, that is already the co-phasing that is best.
 void rate_designer::aim()
 {
-    value_of(d_scatter);
+    load_channels(d_scatter);
+    d_objective.value();
     find_pattern_gradient();
-    d_angles.assign(d_pattern.length(), 0);
+    d_angles.assign(d_pattern.length() + simd::padded(d_splits.size()), 0);
     for (size_t n = 0; n < d_choices.elements(); n++)
         d_angles[n] = std::arg(d_gradient.at(0, n) * std::conj(d_choices.ellipses().at(1, n)));
+    d_splits.aim(d_gradient, d_angles.data(), d_angles.data() + d_pattern.length());
+}
+
+/// Climbs on the first `own` variables of `at`, together with the users' powers. `write` must set
+/// the channels from those, and `pull_back` write their gradient.
+double rate_designer::climb(ascent::point& at, size_t own, double tolerance,
+                            const std::function<void(const float*)>& write,
+                            const std::function<void(float*)>& pull_back)
+{
+    const auto value_at = [&](const ascent::point& tried, ascent::point& gradient) {
+        write(tried.data());
+        d_objective.read_variables(&tried[own]);
+        const double value = d_objective.value();
+        d_objective.differentiate();
+        pull_back(gradient.data());
+        d_objective.write_gradient(&gradient[own]);
+        return value;
+    };
+    // With this norm, the goal is about as curved in the powers' variables as it is in the others.
+    const double elements = d_choices.elements(),
+                 norm = std::sqrt(1.5 * elements / d_objective.links.size());
+    at.resize(own + simd::padded(d_objective.variables()));
+    size_t rounds = most_revisions;
+    do {
+        d_objective.write_variables(norm, &at[own]);
+        d_ascent.climb(value_at, at, {d_steps, tolerance, 0.3 * std::sqrt(elements)});
+    } while (--rounds > 0 && d_objective.revise(d_tolerance));
+    d_objective.value();
+    return d_objective.exact_value();
+}
+
+void rate_designer::trace(const float* angles)
+{
+    simd::trace_ellipses(d_choices.ellipses(), angles, d_pattern, d_tangents);
+    d_splits.apply(angles + d_pattern.length(), d_pattern, d_tangents);
+    load_channels(d_pattern);
 }
 
 void rate_designer::climb_jointly()
 {
-    const size_t angles = d_pattern.length(), elements = d_choices.elements();
-    const auto value_at = [&](const ascent::point& at, ascent::point& gradient) {
-        simd::trace_ellipses(d_choices.ellipses(), at.data(), d_pattern, d_tangents);
-        d_objective.read_variables(&at[angles]);
-        const double value = value_of(d_pattern);
-        find_pattern_gradient();
-        simd::project(d_gradient, d_tangents, gradient.data());
-        d_objective.write_gradient(&gradient[angles]);
-        return value;
+    const auto pull_back = [&](float* gradient) {
+        d_response.pull_back(d_objective.links, d_gradient);
+        simd::project(d_gradient, d_tangents, gradient);
+        d_splits.pull_back(d_gradient, gradient, gradient + d_pattern.length());
     };
-    // With this norm, the goal is about as curved in the powers' variables as it is in the angles.
-    const double norm = std::sqrt(1.5 * elements / d_objective.links.size());
-    d_angles.resize(angles + simd::padded(d_objective.variables()));
-    for (size_t round = 0; round < most_revisions; round++) {
-        d_objective.write_variables(norm, &d_angles[angles]);
-        d_ascent.climb(value_at, d_angles, {d_steps, d_tolerance, 0.3 * std::sqrt(elements)});
-        if (!d_objective.revise(d_tolerance))
-            break;
+    climb(
+        d_angles, d_pattern.length() + simd::padded(d_splits.size()), d_tolerance,
+        [&](const float* angles) { trace(angles); }, pull_back);
+}
+
+void rate_designer::choose_sides()
+{
+    const auto change = [&](size_t port, cfloat by) {
+        for (size_t k = 0; k < d_objective.links.size(); k++)
+            d_response.add_change(k, port, by, d_objective.links[k].channel);
+    };
+    if (d_splits.choose_sides(d_angles.data() + d_pattern.length(), change,
+                              [&] { return d_objective.value(); }))
+        climb_jointly();
+}
+
+/// Adds the elements' coupling. Unless the goal ignores it, the design then climbs on from where it
+/// is.
+void rate_designer::climb_coupled(const cfloat* between)
+{
+    d_response.couple(between ? d_network->coupling_with(between) : d_network->coupling);
+    if (d_ignores_coupling)
+        return;
+    load_states(false);
+    climb_powers(d_tolerance, most_revisions);
+    d_choices.has_states() ? settle() : climb_jointly();
+}
+
+/// Takes the pattern whose channels are loaded, and returns it with the best connections.
+std::vector<cfloat> rate_designer::connect(const std::vector<cfloat>& diagonal)
+{
+    connected_blocks blocks(d_choices, d_response, d_pattern, d_objective.links);
+    d_objective.value();
+    const rate_objective unconnected = d_objective;
+    // The diagonal pattern is a saddle point, so the climb starts a little way from it.
+    ascent::point at(simd::padded(blocks.variables()));
+    const auto words = fixed_words(0, at.size());
+    for (size_t i = 0; i < blocks.variables(); i++)
+        at[i] =
+            (words[i] % 2001 / 1000.f - 1) * 0.3f * std::sqrt(float(diagonal.size()) / at.size());
+    const double reached = climb(
+        at, at.size(), d_tolerance / 20,
+        [&](const float* own) { blocks.write(own, d_objective.links); },
+        [&](float* gradient) { blocks.pull_back(d_objective.links, gradient); });
+    if (!(reached > unconnected.exact_value())) {
+        d_objective = unconnected;
+        std::fill(at.begin(), at.end(), 0);
+        blocks.write(at.data(), d_objective.links);
     }
+    return blocks.whole_pattern(diagonal);
 }
 
 void rate_designer::climb_powers(double tolerance, size_t rounds)
@@ -128,7 +216,8 @@ void rate_designer::load_states(bool exactly)
     for (size_t k = 0; k < d_objective.links.size(); k++) {
         for (size_t n = 0; n < d_choices.elements() && d_choices.has_states(); n++)
             if (!d_choices.states(n).empty())
-                d_pattern.set(0, n, d_choices.state_on(k, n, d_states[n]));
+                d_pattern.set(
+                    0, n, d_choices.state_on(k, n, d_states[n]) * std::abs(d_splits.amplitude(n)));
         matrix& channel = d_objective.links[k].channel;
         exactly ? d_response.write_exactly(k, d_pattern, channel)
                 : d_response.write(k, d_pattern, channel);
@@ -138,15 +227,20 @@ void rate_designer::load_states(bool exactly)
 /// A small surface has local optima that differ much, so its search also has random starts.
 void rate_designer::search_states()
 {
-    const size_t elements = d_choices.elements(), starts = 1 + std::min<size_t>((256 + 4096 / elements) / elements, 48);
+    const size_t elements = d_choices.elements(),
+                 starts = d_response.is_coupled()
+                              ? 1
+                              : 1 + std::min<size_t>((256 + 4096 / elements) / elements, 48);
     std::vector<size_t> best_states;
     rate_objective best = d_objective;
     for (size_t start = 0; start < starts; start++) {
         const auto words = fixed_words(start, elements);
         for (size_t n = 0; n < elements; n++) {
             const auto& states = d_choices.states(n);
-            d_states[n] = start ? words[n] % std::max<size_t>(states.size(), 1)
-                                : nearest_state(states, d_pattern.at(0, n));
+            d_states[n] =
+                start ? words[n] % std::max<size_t>(states.size(), 1)
+                      : nearest_state(states, d_pattern.at(0, n) /
+                                                  std::max(std::abs(d_splits.amplitude(n)), 1e-9f));
         }
         if (start > 0)
             d_objective.start(d_response.reaches());
@@ -179,7 +273,9 @@ bool rate_designer::change_one_at_a_time()
     std::vector<size_t> others;
     for (size_t n = 0; n < d_choices.elements(); n++) {
         const auto& states = d_choices.states(n);
-        size_t best = d_states[n];
+        const size_t present = d_states[n];
+        const double present_value = value;
+        size_t best = present;
         others.clear();
         for (size_t state = 0; state < states.size(); state++)
             if (state != best)
@@ -195,6 +291,14 @@ bool rate_designer::change_one_at_a_time()
                 value = tried, best = *state;
         }
         set_state(n, best);
+        if (best == present || !d_response.is_coupled())
+            continue;
+        // With coupling, the gain was only an estimate.
+        load_states(false);
+        if (value = d_objective.value(); !(value > present_value)) {
+            d_states[n] = present, value = present_value;
+            load_states(false);
+        }
     }
     return value - before > d_tolerance / 4;
 }
@@ -204,7 +308,9 @@ void rate_designer::set_state(size_t element, size_t state)
     for (size_t k = 0; k < d_objective.links.size() && state != d_states[element]; k++) {
         const cdouble now = d_choices.state_on(k, element, state),
                       before = d_choices.state_on(k, element, d_states[element]);
-        d_response.add_change(k, element, now - before, d_objective.links[k].channel);
+        d_response.add_change(k, element,
+                              (now - before) * double(std::abs(d_splits.amplitude(element))),
+                              d_objective.links[k].channel);
     }
     d_states[element] = state;
 }

@@ -2,8 +2,9 @@
 
 #include "optimizer/ascent.h"
 #include "optimizer/band_response.h"
-#include "optimizer/element_choices.h"
+#include "optimizer/connected_blocks.h"
 #include "optimizer/rate_objective.h"
+#include "optimizer/star_splits.h"
 
 namespace gr::ris {
 
@@ -12,22 +13,31 @@ namespace gr::ris {
 ///
 /// Each element first moves along an ellipse, and all of them climb the goal together with the
 /// users' powers. Elements that have a few states are then rounded, and changed one at a time.
+/// Coupling and connections come last, and start from the design without them.
 class rate_designer
 {
 public:
     /// A climb has at most `steps` steps, and a tolerance of 0.2 / `steps` of the goal.
     rate_designer(const band_shape& shape, const element_choices& choices, const rate_goal& goal,
                   size_t steps);
+    rate_designer(const rate_designer&) = delete; // Its parts refer to each other.
 
-    /// Writes the `coefficients` at the carrier, and the `precoders`, which are indexed as
+    /// Writes a whole pattern at the carrier, and the `precoders`, which are indexed as
     /// [subcarrier][transmitter][stream]. The squared norm of each precoder is `snr`.
     void design(const band_gains& gains, double snr, cfloat* coefficients, cdouble* precoders);
 
 private:
     void aim();
     void climb_jointly();
+    double climb(ascent::point& at, size_t own, double tolerance,
+                 const std::function<void(const float*)>& write,
+                 const std::function<void(float*)>& pull_back);
+    void trace(const float* angles);
+    void choose_sides();
+    void climb_coupled(const cfloat* between);
+    std::vector<cfloat> connect(const std::vector<cfloat>& diagonal);
     void climb_powers(double tolerance, size_t rounds);
-    double value_of(const simd::split_rows& pattern);
+    void load_channels(const simd::split_rows& pattern);
     void find_pattern_gradient();
 
     void search_states();
@@ -39,11 +49,14 @@ private:
     element_choices d_choices;
     size_t d_steps;
     double d_tolerance;
-    bool d_is_fair;
+    bool d_is_fair, d_ignores_coupling;
+    std::shared_ptr<const surface_network> d_network;
+    star_splits d_splits;
     band_response d_response;
     rate_objective d_objective;
     ascent d_ascent;
-    ascent::point d_angles, d_powers;
+    ascent::point d_angles; ///< The elements' angles, then any splits, and then the users' powers.
+    ascent::point d_powers;
     simd::split_rows d_pattern, d_tangents, d_gradient, d_scatter;
     std::vector<size_t> d_states; ///< The present state of each element that has states.
 };

@@ -11,6 +11,8 @@ struct rate_goal {
     /// If true, the goal is the least of the rates over their weights, and not their weighted sum.
     bool is_fair;
     bool forces_zeros;
+    /// If true, the pattern is designed as if the elements of each surface were not coupled.
+    bool ignores_coupling = false;
 };
 
 /// The logarithm of a goal on a band of subcarriers, as a smooth function of each subcarrier's

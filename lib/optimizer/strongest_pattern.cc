@@ -2,17 +2,47 @@
 
 #include "channel/phasor.h"
 #include "channel/response.h"
+#include "optimizer/rate_designer.h"
 
 #include <algorithm>
 #include <utility>
 
 namespace gr::ris {
 
+namespace {
+
+/// At a vanishing SNR, the rate of one user that has all receive antennas follows its power.
+std::vector<cfloat> strongest_in_network(const channel_state& channel)
+{
+    const auto [transmitters, receivers, elements, mirrors] = channel.shape;
+    const std::vector<cdouble> direct(channel.direct.begin(), channel.direct.end());
+    std::vector<cfloat> incident(channel.incident.size()), between;
+    for (size_t i = 0; i < incident.size(); i++)
+        incident[i] = channel.incident[i % transmitters * elements + i / transmitters];
+    for (size_t i = 0; channel.network->has_between && i < elements * elements; i++)
+        between.push_back(channel.coupling->at(i / elements, i % elements));
+
+    rate_designer designer({1, receivers, elements, transmitters, true},
+                           {channel.network->surfaces(), {0.}}, {{receivers}, {1}, false, false},
+                           200);
+    std::vector<cfloat> pattern(channel.network->controls);
+    std::vector<cdouble> precoder(direct.size());
+    designer.design({direct.data(), incident.data(), channel.reflected.data(),
+                     channel.crosses.empty() ? nullptr : channel.crosses.data(),
+                     between.empty() ? nullptr : between.data()},
+                    1e-30, pattern.data(), precoder.data());
+    return pattern;
+}
+
+} // namespace
+
 /// Each round aims every element at the received values of the round before, which never lowers the
 /// power. Discrete states have many local optima, so the rounds start from several phases.
 std::vector<cfloat> strongest_pattern(const channel_state& channel,
                                       const std::vector<cfloat>& states)
 {
+    if (channel.network)
+        return strongest_in_network(channel);
     const size_t elements = channel.shape.elements, paths = channel.direct.size(),
                  starts = states.empty() && paths == 1 ? 1 : 32;
     std::vector<cfloat> best(elements), tried(elements), combined(elements);
@@ -33,7 +63,7 @@ std::vector<cfloat> strongest_pattern(const channel_state& channel,
             else
                 simd::best_states(combined.data(), elements, 1, states, tried.data());
             before = std::exchange(power, 0);
-            pattern_response(channel, tried.data(), received.data());
+            pattern_response(channel, tried.data(), elements, received.data());
             for (const cdouble gain : received)
                 power += std::norm(gain);
             norm = std::sqrt(power);

@@ -41,8 +41,9 @@ struct plan {
           feedback_mode(
               feedback(checked_choice("feedback", options.feedback, {"full", "0", "1", "3"}))),
           cophasing(surface, {symbols.points.begin(), symbols.points.end()}),
-          orthogonal(cophasing.layers() == 1 || order() == 2), conjugates(order()),
-          negatives(order())
+          orthogonal((cophasing.layers() == 1 || order() == 2) &&
+                     surface.physics().coupling.empty()),
+          conjugates(order()), negatives(order())
     {
         book.groups = checked_count(
             "sub_surfaces", options.sub_surfaces.value_or(feedback_mode == feedback::none ? 2 : 3),
@@ -120,7 +121,7 @@ struct plan {
     feedback feedback_mode;
     focusing cophasing;
     /// Whether the states keep the Alamouti code orthogonal. BPSK always does, since any two states
-    /// are antipodal about their mean.
+    /// are antipodal about their mean. Coupling makes the two branches depend on each other.
     bool orthogonal;
     /// For each PSK label, the labels of the conjugated and of the negated point.
     std::vector<uint32_t> conjugates, negatives;

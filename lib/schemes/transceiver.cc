@@ -1,5 +1,6 @@
 #include "schemes/transceiver.h"
 
+#include "channel/network.h"
 #include "schemes/labels.h"
 
 #include <algorithm>
@@ -60,6 +61,11 @@ void check_whole_frame(size_t slots, const link_shape& shape)
 size_t symbols_per_frame(const scheme& scheme, const channel_model& channel)
 {
     check_same_shape(scheme.shape(), channel.shape(), "scheme");
+    if (const auto& network = channel.network();
+        network && (network->has_blocks || network->has_between))
+        refuse("a scheme cannot use ",
+               network->has_blocks ? "a connected surface" : "a path between surfaces",
+               ", because it sets each element for its own two hops alone");
     const auto format = scheme.format();
     const size_t slots = channel.frame_length(), min_slots = (format.references + 1) * format.slots;
     if (slots < min_slots)

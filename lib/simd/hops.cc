@@ -1,5 +1,7 @@
 #include "simd/hops.h"
 
+#include <optional>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "simd/hops.cc"
 #include <hwy/foreach_target.h>
@@ -20,10 +22,10 @@ HWY_INLINE complexes load_split(const split_rows& rows, size_t k, size_t n)
     return {hn::LoadU(df, rows.row(k) + n), hn::LoadU(df, rows.row(k) + rows.length() + n)};
 }
 
-HWY_INLINE void store_split(complexes values, split_rows& rows, size_t n)
+HWY_INLINE void store_split(complexes values, split_rows& rows, size_t n, size_t k = 0)
 {
-    hn::StoreU(values.re, df, rows.row(0) + n);
-    hn::StoreU(values.im, df, rows.row(0) + rows.length() + n);
+    hn::StoreU(values.re, df, rows.row(k) + n);
+    hn::StoreU(values.im, df, rows.row(k) + rows.length() + n);
 }
 
 HWY_INLINE complexes zeros()
@@ -101,6 +103,99 @@ void add_pattern_gradient(const split_hops& hops, const cfloat* gradient, split_
     }
 }
 
+/// Adds `factor` times row `k` of `from` to row `row` of `to`, in the vectors that hold the columns
+/// from `first` up to `end`.
+HWY_INLINE void add_row(cfloat factor, const split_rows& from, size_t k, size_t first, size_t end,
+                        split_rows& to, size_t row)
+{
+    const complexes own = {hn::Set(df, factor.real()), hn::Set(df, factor.imag())};
+    for (size_t n = first - first % hn::Lanes(df); n < end; n += hn::Lanes(df))
+        store_split(plus_product(load_split(to, row, n), own, load_split(from, k, n)), to, n, row);
+}
+
+/// Sums the reflections one by one. It returns false, and changes nothing, if they die away slowly.
+bool sum_bounces(const split_rows& coupling, const split_rows& pattern, split_rows& waves, size_t k)
+{
+    const size_t count = coupling.rows();
+    split_rows sum(1, count), term(sum), next(sum);
+    add_row(1, waves, k, 0, count, term, 0);
+    for (double first = -1, before = HUGE_VAL;;) {
+        double energy = 0;
+        for (size_t n = 0; n < count; n++)
+            energy += std::norm(cdouble(term.at(0, n)));
+        if (!(energy < 0.02 * before))
+            return false;
+        if (first >= 0)
+            add_row(1, term, 0, 0, count, sum, 0);
+        if (first = std::max(first, before = energy); energy <= 1e-15 * first)
+            break;
+        next.clear();
+        for (size_t n = 0; n < count; n++)
+            add_row(pattern.at(0, n) * term.at(0, n), coupling, n, 0, count, next, 0);
+        std::swap(term, next);
+    }
+    add_row(1, sum, 0, 0, count, waves, k);
+    return true;
+}
+
+/// The LU factors of I - diag(pattern) S. Its real part is positive, so it needs no pivoting.
+class bounce_factors
+{
+public:
+    bounce_factors(const split_rows& coupling, const split_rows& pattern)
+        : d_count(coupling.rows()), d_lower(d_count, d_count), d_upper(d_lower),
+          d_inverse_pivots(d_count)
+    {
+        for (size_t i = 0; i < d_count; i++) {
+            d_upper.set(i, i, 1);
+            add_row(-pattern.at(0, i), coupling, i, 0, d_count, d_upper, i);
+            eliminate(d_upper, i, i);
+            const cfloat pivot = d_upper.at(i, i);
+            d_inverse_pivots[i] = 1.f / (std::norm(pivot) > 1e-14f ? pivot : 1e-7f);
+            for (size_t j = 0; j < i; j++)
+                d_lower.set(i, j, d_upper.at(i, j));
+            for (size_t j = 0; j <= i; j++)
+                d_upper.set(i, j, 0);
+        }
+    }
+
+    /// Multiplies a row by the inverse of that matrix, from the right.
+    void solve(split_rows& waves, size_t k) const
+    {
+        eliminate(waves, k, d_count);
+        for (size_t i = d_count; i-- > 1;)
+            add_row(-waves.at(k, i), d_lower, i, 0, i, waves, k);
+    }
+
+private:
+    /// Replaces the first `columns` values of a row with the multiples of U's rows that make them
+    /// up.
+    void eliminate(split_rows& rows, size_t k, size_t columns) const
+    {
+        for (size_t j = 0; j < columns; j++)
+            add_row(-rows.at(k, j) * d_inverse_pivots[j], d_upper, j, j + 1, d_count, rows, k);
+        for (size_t j = 0; j < columns; j++)
+            rows.set(k, j, rows.at(k, j) * d_inverse_pivots[j]);
+    }
+
+    size_t d_count;
+    split_rows d_lower, d_upper; ///< Both leave out the diagonal.
+    std::vector<cfloat> d_inverse_pivots;
+};
+
+void add_bounces(const split_rows& coupling, const split_rows& pattern,
+                 const std::vector<split_rows*>& waves)
+{
+    std::optional<bounce_factors> factors;
+    for (split_rows* own : waves)
+        for (size_t k = 0; k < own->rows(); k++) {
+            if (!factors && !sum_bounces(coupling, pattern, *own, k))
+                factors.emplace(coupling, pattern);
+            if (factors)
+                factors->solve(*own, k);
+        }
+}
+
 void trace_ellipses(const split_rows& ellipses, const float* angles, split_rows& points,
                     split_rows& tangents)
 {
@@ -149,6 +244,7 @@ namespace gr::ris::simd {
 HWY_EXPORT(join_hops);
 HWY_EXPORT(add_pattern_gradient);
 HWY_EXPORT(trace_ellipses);
+HWY_EXPORT(add_bounces);
 HWY_EXPORT(project);
 HWY_EXPORT(inner_product);
 HWY_EXPORT(add_scaled);
@@ -172,6 +268,12 @@ void trace_ellipses(const split_rows& ellipses, const float* angles, split_rows&
 void project(const split_rows& a, const split_rows& b, float* out)
 {
     HWY_DYNAMIC_DISPATCH(project)(a, b, out);
+}
+
+void add_bounces(const split_rows& coupling, const split_rows& pattern,
+                 const std::vector<split_rows*>& waves)
+{
+    HWY_DYNAMIC_DISPATCH(add_bounces)(coupling, pattern, waves);
 }
 
 float inner_product(const aligned_floats& a, const aligned_floats& b)

@@ -1,5 +1,5 @@
-// The kernels of the optimizer of rates: the product of two hops and its gradient, and arithmetic
-// on the real vectors that the optimizer adjusts.
+// The product of two hops, its gradient, and the reflections between coupled elements. Also
+// arithmetic on the real vectors that the optimizer adjusts.
 #pragma once
 
 #include "simd/types.h"
@@ -66,6 +66,12 @@ void join_hops(const split_hops& hops, const split_rows& pattern, cdouble* gains
 /// Takes a function's gradient with respect to the result of `join_hops`, and adds its gradient
 /// with respect to the pattern to `sum`.
 void add_pattern_gradient(const split_hops& hops, const cfloat* gradient, split_rows& sum);
+
+/// Replaces each row h of all `waves` with the solution a of a = h + S diag(pattern) a. That is
+/// what arrives at the elements after all reflections. S is the symmetric `coupling`, and it must
+/// not amplify.
+void add_bounces(const split_rows& coupling, const split_rows& pattern,
+                 const std::vector<split_rows*>& waves);
 
 /// `ellipses` has three rows: each centre c, and the semi-axes u and v. This writes c + u
 /// cos(angle) + v sin(angle) to `points`, and its derivative to `tangents`.

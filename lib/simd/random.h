@@ -24,7 +24,9 @@ enum class purpose : uint32_t {
     pilots = 12,
     phase_noise = 13,
     random_patterns = 14, ///< This and the next are drawn by `ris.rates`.
-    uplink_noise = 15
+    uplink_noise = 15,
+    amplifier_noise = 16,
+    between = 17
 };
 
 /// Identifies a random stream. Streams that differ in any field are independent.

@@ -53,6 +53,9 @@ public:
     {
         d_chain.transmit->map(d_chain.start_frame(frame), d_labels.data(), count,
                               d_chunk.carriers_out, d_chunk.patterns.data());
+        if (d_chain.channel.network() && d_chain.channel.network()->is_active)
+            refuse(
+                "an active surface has no exact error rate, because its gain depends on the SNR");
         d_chain.air.send(d_chunk.carriers_in, d_chunk.patterns.data(), 0, count * slots, 0,
                          d_chunk.received_out);
     }

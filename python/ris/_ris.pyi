@@ -9,6 +9,7 @@ _Samples: TypeAlias = NDArray[np.complex64]
 
 __version__: str
 most_antennas: int
+most_coupled_elements: int
 most_elements: int
 most_spectrum_bits: int
 most_states: int
@@ -24,6 +25,12 @@ class surface:
     frequency: float | None
     pitch: list[float] | None
     stuck: dict[int, int]
+    kind: str
+    connected: int
+    coupling: _Samples | None
+    controls: int
+    _is_plain: bool
+    _physics: dict[str, Any]
     _wiring: str
     _measured_at: list[float]
     def __init__(
@@ -38,7 +45,16 @@ class surface:
         pitch: ArrayLike | None = ...,
         element_response: Any = ...,
         stuck: dict[int, int] | None = ...,
+        kind: str | None = ...,
+        split: float | str | None = ...,
+        quadrature: bool | None = ...,
+        power_dbm: float | None = ...,
+        noise_dbm: float | None = ...,
+        connected: int | None = ...,
+        coupling: Any = ...,
+        dipole_wavelengths: float | None = ...,
     ) -> None: ...
+    def _with_physics(self, physics: tuple[Any, ...], /) -> surface: ...
     def _changed(self, stuck: dict[int, int], wiring: str, /) -> surface: ...
     def __hash__(self) -> int: ...
     def coefficients_at(self, coefficients: ArrayLike, offset_hz: float) -> _Samples: ...
@@ -80,6 +96,8 @@ class channel_state:
     frame: int
     incident: _Samples | None
     reflected: _Samples | None
+    coupling: _Samples | None
+    _is_plain: bool
     _physical: bool
     _pilots: int
     def __init__(
@@ -104,6 +122,8 @@ class channel_model:
     coherence_frames: int
     draws: int | None
     _feeds_back_exactly: bool
+    _is_plain: bool
+    _noise_dbm: float | None
     def __init__(self, *args: Never, **kwargs: Never) -> None: ...
     def feedback(self, frame: int = ...) -> channel_state: ...
     def state(self, frame: int = ..., *, offset_hz: float = ...) -> channel_state: ...
@@ -487,19 +507,25 @@ def follow_drift(values: ArrayLike, steady: complex) -> list[complex] | None: ..
 
 class rate_goal:
     def __init__(
-        self, antennas: Sequence[int], weights: Sequence[float], is_fair: bool, forces_zeros: bool
+        self,
+        antennas: Sequence[int],
+        weights: Sequence[float],
+        is_fair: bool,
+        forces_zeros: bool,
+        ignores_coupling: bool,
     ) -> None: ...
 
 def draw_frames(
     channel: channel_model, frames: Sequence[int], offsets_hz: Sequence[float], as_fed_back: bool, /
-) -> tuple[Any, Any, Any]: ...
+) -> tuple[Any, ...]: ...
+def network_responses(
+    arrays: tuple[Any, ...], surfaces: Sequence[surface], patterns: ArrayLike, /
+) -> NDArray[np.complex128]: ...
 def patterns_in_band(
     surfaces: Sequence[surface], patterns: ArrayLike, offsets_hz: Sequence[float], /
 ) -> _Samples: ...
 def design_frames(
-    direct: ArrayLike,
-    incident: ArrayLike,
-    reflected: ArrayLike | None,
+    arrays: tuple[Any, ...],
     surfaces: Sequence[surface],
     offsets_hz: Sequence[float],
     goal: rate_goal,

@@ -90,3 +90,13 @@ def grids_of(values: Any, surfaces: Sequence[_ris.surface]) -> list[Any]:
     return [
         part.reshape(each.rows, -1).tolist() for part, each in zip(parts, surfaces, strict=False)
     ]
+
+
+def kinds_in_words(surfaces: Sequence[_ris.surface]) -> str:
+    """Names what makes a channel more than that of passive, diagonal mirrors."""
+    if (surface := next((each for each in surfaces if not each._is_plain), None)) is None:
+        return "a path between surfaces"
+    names = {"star": "a STAR surface", "active": "an active surface"}
+    return names.get(
+        surface.kind, "a connected surface" if surface.connected > 1 else "a coupled surface"
+    )

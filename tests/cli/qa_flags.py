@@ -179,6 +179,7 @@ VALUES = {
     "--bandwidth": "9e8",
     "--subcarriers": "3",
     "--steps": "1",
+    "--kind": "connected",
     "--outage-rate": "1",
     "--estimator": "waves",
     "--pilot-power-dbm": "-20",

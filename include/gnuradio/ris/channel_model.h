@@ -10,6 +10,7 @@ namespace gr::ris {
 
 struct channel_state;
 struct ray_delays;
+struct surface_network;
 
 /// Internal to gr-ris. Describes a channel that is simple enough for the fast Monte Carlo kernel:
 /// each hop (transmitter to surface, surface to receiver) is either Rayleigh or a constant of phase
@@ -47,6 +48,8 @@ public:
     /// Returns the number of frames after which the channel repeats, or nothing if it never does.
     virtual std::optional<uint64_t> draws() const { return std::nullopt; }
 
+    /// Internal to gr-ris. Returns null if the surfaces are passive, diagonal mirrors.
+    const std::shared_ptr<const surface_network>& network() const { return d_network; }
     /// Internal to gr-ris. Writes the true channel of one frame, at the carrier frequency, to
     /// `state`. That is the sum of all its rays, with any stuck elements as part of the direct
     /// path.
@@ -69,9 +72,10 @@ public:
     virtual std::optional<plain_hops> hops() const { return std::nullopt; }
 
 protected:
-    /// `frame_length` is in slots.
+    /// `frame_length` is in slots. By default, the `network` is that of the surfaces alone.
     channel_model(const link_shape& shape, int64_t frame_length, int64_t seed,
-                  const std::vector<surface>& surfaces = {});
+                  const std::vector<surface>& surfaces = {},
+                  std::shared_ptr<const surface_network> network = {});
 
 private:
     /// Computes the direct and cascade gains for the frame and the ray that `state` names.
@@ -82,6 +86,7 @@ private:
     uint64_t d_seed;
     std::vector<surface> d_surfaces;
     std::optional<surface> d_surface;
+    std::shared_ptr<const surface_network> d_network;
 };
 
 } // namespace gr::ris

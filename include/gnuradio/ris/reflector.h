@@ -43,6 +43,7 @@ public:
     /// Returns the reflection coefficients that the surface holds now.
     virtual std::vector<gr_complex> pattern() = 0;
     /// Sets each element's reflection coefficient at the carrier frequency, and ends any focusing.
+    /// With none, every element takes its first state.
     virtual void set_pattern(const std::vector<gr_complex>& coefficients) = 0;
     /// While `focus` is true, each frame gets the pattern that gives the most received power at the
     /// carrier frequency. When it becomes false, the last pattern that was set returns.

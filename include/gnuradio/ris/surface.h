@@ -17,6 +17,28 @@ struct state_table {
     std::vector<std::complex<double>> states; ///< Indexed as [frequency][state].
 };
 
+enum class surface_kind {
+    passive,
+    star,  ///< Each element splits its power between a reflection and a transmission.
+    active ///< The elements amplify, and add noise.
+};
+
+/// How a surface departs from a passive mirror whose elements are independent.
+struct surface_physics {
+    surface_kind kind = surface_kind::passive;
+    /// The power that all amplifiers of an active surface put out, and the noise at each one's
+    /// input.
+    std::optional<double> power_dbm = {}, noise_dbm = {};
+    /// The share of the power that a STAR element reflects. If it is unset, a design chooses it.
+    std::optional<double> split = {};
+    bool is_switched = false;   ///< Whether a STAR element either reflects or transmits.
+    bool in_quadrature = false; ///< Whether its two coefficients stay 90 degrees apart.
+    /// The number of consecutive elements that are connected in each block.
+    int64_t connected = 1;
+    /// The symmetric S-matrix between the elements, indexed as [element][element], or nothing.
+    std::vector<std::complex<float>> coupling = {};
+};
+
 /// If neither `phase_levels` nor `states` is given, each element is lossless and has continuous
 /// phase.
 struct surface_options {
@@ -36,6 +58,7 @@ struct surface_options {
     std::map<int64_t, int64_t> stuck = {};
     /// Internal to gr-ris. What a board file tells the drivers, as JSON.
     std::string wiring = {};
+    surface_physics physics = {};
 };
 
 /// A rectangular grid of reflecting elements. They are numbered row by row from the top left, as
@@ -60,6 +83,12 @@ public:
     const std::map<int64_t, int64_t>& stuck() const { return d_stuck; }
     /// Internal to gr-ris. Returns the `wiring` of the options.
     const std::string& wiring() const { return d_wiring; }
+    const surface_physics& physics() const { return *d_physics; }
+    /// Returns whether it is a passive mirror whose elements are independent.
+    bool is_plain() const;
+    /// Returns the length of a whole pattern, for one polarization. That of a STAR surface has all
+    /// reflections and then all transmissions. That of a connected one has each block, row by row.
+    size_t controls() const;
 
 private:
     size_t d_rows;
@@ -71,6 +100,7 @@ private:
     std::shared_ptr<const state_table> d_response;
     std::map<int64_t, int64_t> d_stuck;
     std::string d_wiring;
+    std::shared_ptr<const surface_physics> d_physics;
 };
 
 /// The sizes on which a scheme and a channel model must agree.

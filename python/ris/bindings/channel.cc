@@ -109,7 +109,7 @@ array<cdouble> response(const channel_model& channel, const array<cfloat>& coeff
 {
     const auto [transmitters, receivers, elements, mirrors] = channel.shape();
     const auto pattern = pattern_of(coefficients, channel.its_surface());
-    check_pattern(pattern, elements);
+    check_pattern(pattern, elements, channel.network().get());
     const size_t count = checked_count("offsets_hz", offsets_hz.size(), 1, 1 << 16);
     ray_set rays(channel);
     rays.draw(channel, checked_frame(frame));
@@ -120,7 +120,8 @@ array<cdouble> response(const channel_model& channel, const array<cfloat>& coeff
     for (const double offset_hz : values_of(offsets_hz)) {
         check_offset(channel, offset_hz);
         rays.sum_at(offset_hz, state);
-        pattern_response(state, coefficients_at(surfaces, pattern, offset_hz).data(), gain);
+        pattern_response(state, coefficients_at(surfaces, pattern, offset_hz).data(),
+                         pattern.size(), gain);
         gain += state.direct.size();
         check_interrupt();
     }
@@ -131,15 +132,16 @@ array<cdouble> state_response(const channel_state& state, const array<cfloat>& c
 {
     const auto [transmitters, receivers, elements, mirrors] = state.shape;
     std::vector<size_t> shape(coefficients.shape(), coefficients.shape() + coefficients.ndim());
-    if (shape.empty() || shape.back() != elements)
+    const size_t count = shape.empty() ? 0 : shape.back();
+    if (count != elements && !(state.network && count == state.network->controls))
         refuse("the last axis of `coefficients` must have one value for each of the ", elements,
                " elements, but the shape is ", shape_of(coefficients));
     check_finite("coefficients", coefficients);
     shape.back() = receivers;
     shape.push_back(transmitters);
     auto gains = new_array<cdouble>(shape);
-    for (size_t k = 0; k < coefficients.size() / elements; k++)
-        pattern_response(state, coefficients.data() + k * elements,
+    for (size_t k = 0; k < coefficients.size() / count; k++)
+        pattern_response(state, coefficients.data() + k * count, count,
                          gains.mutable_data() + k * state.direct.size());
     return gains;
 }
@@ -165,12 +167,43 @@ py::object hop_of(const channel_state& state, const std::vector<cfloat>& gains)
     return new_array({gains.size() / state.shape.elements, state.shape.elements}, gains.data());
 }
 
+py::object coupling_of(const channel_state& state)
+{
+    if (!state.coupling)
+        return py::none();
+    const size_t elements = state.shape.elements;
+    auto values = new_array<cfloat>({elements, elements});
+    for (size_t i = 0; i < elements * elements; i++)
+        values.mutable_data()[i] = state.coupling->at(i / elements, i % elements);
+    return std::move(values);
+}
+
+py::object saved_network(const channel_state& state)
+{
+    if (!state.network)
+        return py::none();
+    const auto [power_dbm, noise_dbm] = state.network->levels;
+    return py::make_tuple(state.network->surfaces(), state.network->has_between, power_dbm,
+                          noise_dbm, coupling_of(state), state.crosses);
+}
+
+void restore_network(const py::tuple& saved, channel_state& state)
+{
+    using maybe = std::optional<double>;
+    state.network =
+        surface_network::of(saved[0].cast<std::vector<surface>>(), saved[1].cast<bool>(),
+                            {saved[2].cast<maybe>(), saved[3].cast<maybe>()});
+    if (!saved[4].is_none())
+        state.coupling = state.network->coupling_with(saved[4].cast<array<cfloat>>().data());
+    state.crosses = saved[5].cast<std::vector<uint8_t>>();
+}
+
 py::tuple saved_state(const py::object& object)
 {
     const auto& self = object.cast<const channel_state&>();
     return py::make_tuple(object.attr("cascade"), object.attr("direct"), self.seed, self.frame,
                           self.shape.mirrors, self.physical, hop_of(self, self.incident),
-                          hop_of(self, self.reflected));
+                          hop_of(self, self.reflected), saved_network(self));
 }
 
 channel_state restored_state(const py::tuple& saved)
@@ -183,6 +216,8 @@ channel_state restored_state(const py::tuple& saved)
         state.incident = values_of(saved[6].cast<array<cfloat>>());
         state.reflected = values_of(saved[7].cast<array<cfloat>>());
     }
+    if (!saved[8].is_none())
+        restore_network(saved[8], state);
     return state;
 }
 
@@ -217,6 +252,10 @@ With one antenna at each end, `cascade` may be one-dimensional and `direct` a si
 Returns the channel matrix while the elements have these reflection `coefficients`, with the direct
 path. One pattern of shape (elements,) gives the shape (receivers, transmitters), and any further
 axes at the front count patterns.)")
+        .def_property_readonly(
+            "coupling", &coupling_of,
+            "The S-matrix between the elements, with any hop between surfaces, or None.")
+        .def_property_readonly("_is_plain", [](const channel_state& self) { return !self.network; })
         .def("_mirror_response", &mirror_response)
         .def_property_readonly(
             "incident",
@@ -287,6 +326,13 @@ receivers, transmitters). `coefficients` are those at the carrier frequency, and
 from it. The response includes the direct path, and the change of measured elements across the
 band.)")
         .def_property_readonly("_feeds_back_exactly", &model::feeds_back_exactly)
+        .def_property_readonly("_is_plain", [](const model& self) { return !self.network(); })
+        .def_property_readonly("_noise_dbm",
+                               [](const model& self) {
+                                   return self.network() && self.network()->is_active
+                                              ? self.network()->levels.noise_dbm
+                                              : std::nullopt;
+                               })
         .def("_probe", &probe)
         .def("_check_flat", &check_flat)
         .def("feedback", &feedback, "frame"_a = 0,

@@ -73,6 +73,10 @@ public:
           d_draw(shared_with_threads(draw)), d_delays(delays),
           d_coherence_frames(checked_count("coherence_frames", coherence_frames, 1, most_frames))
     {
+        if (network())
+            refuse("a custom channel has only cascades, but a STAR, active, connected or coupled "
+                   "surface "
+                   "needs the two hops");
         if (draws)
             d_draws = checked_count("draws", *draws, 1, most_frames);
     }

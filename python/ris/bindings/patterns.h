@@ -34,6 +34,8 @@ inline float largest_power(const std::vector<cfloat>& coefficients)
 /// states amplify has had its warning, so those states pass.
 inline float most_power_of(const std::optional<surface>& surface)
 {
+    if (surface && surface->physics().kind == surface_kind::active)
+        return HUGE_VALF;
     return most_passive_power * std::max(1.f, surface ? largest_power(surface->states()) : 0);
 }
 

@@ -19,12 +19,10 @@ using without_gil = py::call_guard<py::gil_scoped_release>;
 void set_pattern(reflector& self, const py::object& given)
 {
     const auto surface = unlocked([&] { return surface_of(self); });
-    if (given.is_none()) {
-        const cfloat first = surface && !surface->states().empty() ? surface->states()[0] : 1;
-        return unlocked([&] { self.set_pattern(std::vector(self.pattern().size(), first)); });
-    }
+    if (given.is_none())
+        return unlocked([&] { self.set_pattern({}); });
     const auto coefficients = array<cfloat>::ensure(given);
-    if (!coefficients || coefficients.ndim() == 0)
+    if (!coefficients || coefficients.ndim() == 0 || coefficients.size() == 0)
         refuse("a pattern must be an array of reflection coefficients");
     if (py::isinstance<array<uint8_t>>(given))
         refuse("a pattern must hold reflection coefficients, but uint8 suggests state numbers: "

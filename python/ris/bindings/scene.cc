@@ -146,6 +146,9 @@ scene scene_of(const py::object& object)
         made.direct = path_of(paths, "direct");
     made.incident = path_of(paths, "incident");
     made.reflected = path_of(paths, "reflected");
+    if (!paths["between"].is_none())
+        made.between = path_of(paths, "between");
+    made.levels = {transmitter.maybe("power_dbm"), top.maybe("noise_dbm")};
     made.scatterers = paths.count("scatterers");
     made.angular_spread_deg = paths.maybe("angular_spread_deg");
     made.doppler_per_frame = paths.maybe("doppler_per_frame");

@@ -6,11 +6,48 @@
 namespace gr::ris {
 namespace {
 
+const std::vector<std::string> kind_names = {"passive", "star", "active"};
+
+py::tuple physics_fields(const surface_physics& own)
+{
+    return py::make_tuple(kind_names[size_t(own.kind)], own.power_dbm, own.noise_dbm, own.split,
+                          own.is_switched, own.in_quadrature, own.connected,
+                          py::bytes(reinterpret_cast<const char*>(own.coupling.data()),
+                                    own.coupling.size() * sizeof(cfloat)));
+}
+
+surface_physics physics_with(const py::tuple& fields)
+{
+    using maybe = std::optional<double>;
+    return {surface_kind(checked_choice("kind", fields[0].cast<std::string>(), kind_names)),
+            fields[1].cast<maybe>(),
+            fields[2].cast<maybe>(),
+            fields[3].cast<maybe>(),
+            fields[4].cast<bool>(),
+            fields[5].cast<bool>(),
+            fields[6].cast<whole>(),
+            values_of(py::module_::import("numpy")
+                          .attr("frombuffer")(fields[7], "complex64")
+                          .cast<array<cfloat>>())};
+}
+
+/// Python checks the types of these arguments, and computes or reads the coupling.
+surface with_physics(const surface& plain, const py::dict& given)
+{
+    return py::module_::import("gnuradio.ris.files")
+        .attr("with_physics")(plain, **given)
+        .cast<surface>();
+}
+
 surface new_surface(whole rows, whole columns, whole polarizations,
                     std::optional<whole> phase_levels, std::optional<array<cdouble>> states,
                     std::optional<double> frequency, const std::optional<array<double>>& pitch,
                     const py::object& response,
-                    const std::optional<std::map<int64_t, int64_t>>& stuck)
+                    const std::optional<std::map<int64_t, int64_t>>& stuck, const py::object& kind,
+                    const py::object& split, const py::object& quadrature,
+                    const py::object& power_dbm, const py::object& noise_dbm,
+                    const py::object& connected, const py::object& coupling,
+                    const py::object& dipole_wavelengths)
 {
     surface_options options{polarizations, std::optional<int64_t>(phase_levels)};
     if (!response.is_none()) {
@@ -44,7 +81,13 @@ surface new_surface(whole rows, whole columns, whole polarizations,
         warn("one of the `states` gains ", std::round(100 * std::log10(power)) / 10,
              " dB, but a passive element cannot amplify: give linear reflection coefficients, "
              "whose magnitude is at most 1");
-    return made;
+    py::dict physics("kind"_a = kind, "split"_a = split, "quadrature"_a = quadrature,
+                     "power_dbm"_a = power_dbm, "noise_dbm"_a = noise_dbm,
+                     "connected"_a = connected, "coupling"_a = coupling,
+                     "dipole_wavelengths"_a = dipole_wavelengths);
+    const auto is_given = [](const auto& item) { return !item.second.is_none(); };
+    return std::any_of(physics.begin(), physics.end(), is_given) ? with_physics(made, physics)
+                                                                 : made;
 }
 
 py::tuple fields_of(const surface& self)
@@ -52,7 +95,7 @@ py::tuple fields_of(const surface& self)
     const state_table response = self.response() ? *self.response() : state_table();
     return py::make_tuple(self.rows(), self.columns(), self.polarizations(), self.states(),
                           self.frequency(), self.pitch(), response.frequencies, response.states,
-                          self.stuck(), self.wiring());
+                          self.stuck(), self.wiring(), physics_fields(self.physics()));
 }
 
 surface surface_with(const py::tuple& fields)
@@ -65,6 +108,7 @@ surface surface_with(const py::tuple& fields)
                         fields[7].cast<std::vector<cdouble>>()};
     options.stuck = fields[8].cast<std::map<int64_t, int64_t>>();
     options.wiring = fields[9].cast<std::string>();
+    options.physics = physics_with(fields[10]);
     return surface(fields[0].cast<int64_t>(), fields[1].cast<int64_t>(), options);
 }
 
@@ -86,13 +130,57 @@ pitch: the element spacing in metres, as one number or as (horizontal, vertical)
 element_response: what `ris.files.read_element` returns. It gives the `states` at the carrier, and
     wideband channels also follow them across the band.
 stuck: elements that stay in one state, as in {17: 0}. Designs and searches work around them.
+kind: "passive", which is the default, "star" for a surface that also transmits, or "active".
+split: the share of the power that a STAR element reflects, or "switched" if it either reflects or
+    transmits. By default, a design chooses it for each element.
+quadrature: whether a STAR element's two coefficients stay 90 degrees apart, as if it were lossless.
+power_dbm, noise_dbm: the total output power of an active surface, and the noise at the input of each
+    of its amplifiers.
+connected: the number of consecutive elements that are connected in each block.
+coupling: "dipoles", a Touchstone file with one port for each element, or an S-matrix at 50 ohms.
+dipole_wavelengths: the length of those dipoles. The default is a quarter.
 
 With none of `phase_levels`, `states` and `element_response`, each element is lossless and has
 continuous phase.)");
     bind_pickling(type, &fields_of, &surface_with);
     type.def(py::init(&new_surface), "rows"_a, "columns"_a, py::kw_only(), "polarizations"_a = 1,
              "phase_levels"_a = py::none(), "states"_a = py::none(), "frequency"_a = py::none(),
-             "pitch"_a = py::none(), "element_response"_a = py::none(), "stuck"_a = py::none())
+             "pitch"_a = py::none(), "element_response"_a = py::none(), "stuck"_a = py::none(),
+             "kind"_a = py::none(), "split"_a = py::none(), "quadrature"_a = py::none(),
+             "power_dbm"_a = py::none(), "noise_dbm"_a = py::none(), "connected"_a = py::none(),
+             "coupling"_a = py::none(), "dipole_wavelengths"_a = py::none())
+        .def_property_readonly(
+            "kind", [](const surface& self) { return kind_names[size_t(self.physics().kind)]; },
+            "passive, star or active.")
+        .def_property_readonly(
+            "connected", [](const surface& self) { return self.physics().connected; },
+            "The number of elements in each block.")
+        .def_property_readonly(
+            "coupling",
+            [](const surface& self) -> py::object {
+                const auto& own = self.physics().coupling;
+                return own.empty() ? py::object(py::none())
+                                   : new_array({self.elements(), self.elements()}, own.data());
+            },
+            "The S-matrix between the elements, or None.")
+        .def_property_readonly("controls", &surface::controls,
+                               "The length of a whole pattern, for one polarization. It exceeds "
+                               "`elements` on a STAR or a connected surface.")
+        .def_property_readonly("_is_plain", &surface::is_plain)
+        .def_property_readonly("_physics",
+                               [](const surface& self) {
+                                   const surface_physics& own = self.physics();
+                                   return py::dict(
+                                       "power_dbm"_a = own.power_dbm, "noise_dbm"_a = own.noise_dbm,
+                                       "split"_a = own.split, "is_switched"_a = own.is_switched,
+                                       "quadrature"_a = own.in_quadrature);
+                               })
+        .def("_with_physics",
+             [](const surface& self, const py::tuple& physics) {
+                 py::list fields(fields_of(self));
+                 fields[10] = physics;
+                 return surface_with(py::tuple(fields));
+             })
         .def_property_readonly("frequency", &surface::frequency,
                                "The carrier frequency in hertz, or None.")
         .def_property_readonly("pitch", &surface::pitch,
@@ -146,11 +234,15 @@ at `offset_hz` from it. Only measured elements change.)")
         .def("__str__",
              [](const surface& self) { return "{} x {}"_s.format(self.rows(), self.columns()); })
         .def("__repr__", [](const surface& self) {
-            return "<ris.surface: {} x {}, polarizations: {}, states: {}{}{}>"_s.format(
+            return "<ris.surface: {} x {}, polarizations: {}, states: {}{}{}{}>"_s.format(
                 self.rows(), self.columns(), self.polarizations(),
                 self.states().empty() ? "any phase" : std::to_string(self.states().size()),
                 self.frequency() ? ", at {:g} Hz"_s.format(*self.frequency()) : ""_s,
-                self.stuck().empty() ? ""_s : ", stuck: {}"_s.format(self.stuck().size()));
+                self.stuck().empty() ? ""_s : ", stuck: {}"_s.format(self.stuck().size()),
+                self.is_plain()                   ? ""
+                : self.physics().connected > 1    ? ", connected"
+                : self.physics().coupling.empty() ? ", " + kind_names[size_t(self.physics().kind)]
+                                                  : ", coupled");
         });
     module.def("spanning_surface", [](const std::vector<surface>& surfaces, const char* user) {
         check_alike(surfaces, user);

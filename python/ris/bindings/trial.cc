@@ -110,6 +110,7 @@ void bind_trial(py::module_& module)
     module.def("noise_power_at", &noise_power_at, "snr_db"_a);
     module.attr("most_states") = limits::states;
     module.attr("most_antennas") = limits::antennas;
+    module.attr("most_coupled_elements") = limits::coupled_elements;
     module.attr("most_elements") = limits::elements;
 }
 

@@ -28,6 +28,7 @@ from ..files import COLUMN, as_hex, in_hertz, surface_to_steer
 from ..hardware import driver_class, open_driver
 from ..optimizer import Configuration
 from ..plots import plot_beams, plot_coverage
+from ..rates import covering_pattern
 from ..scenes import PathModel, Paths, Scene, floor_of, in_line_of_sight, scene_at_angles
 from ._help import Command, Flag, under
 from ._options import COUNT, INPUT_FILE, JSON, NUMBER, NUMBER_LIST, given, output_flag
@@ -294,7 +295,13 @@ def coverage(plot: Path | None, as_json: bool, power_dbm: float | None, **flags:
     if not plot and not as_json:
         typed = {name: name in given(flags) for name in ("x", "y", "height", "points")}
         warn_of_idle("only `plot` and `json` show the map", **typed)
-    _check_one(patterns := _patterns(scene, flags, shared=True), "a map")
+    for name in given(flags).keys() & {"pattern", "pattern_index", "plane_wave"}:
+        scene._check_plain(f"`{name}`")
+    is_plain = scene._is_plain
+    patterns = (
+        _patterns(scene, flags, shared=True) if is_plain else [covering_pattern(scene, power_dbm)]
+    )
+    _check_one(patterns, "a map")
     pattern, offset_hz = patterns[0].coefficients, offset_to(scene, flags["evaluate_at"])
     angles, targets = target_angles(scene), [user.position for user in scene.users]
     height = targets[0][2] if flags["height"] is None else flags["height"]
@@ -322,7 +329,13 @@ def coverage(plot: Path | None, as_json: bool, power_dbm: float | None, **flags:
     places = {"source_m": scene.transmitter.position, "targets": powers, "height_m": floor.height}
     grid = {"x_m": x.tolist(), "y_m": y.tolist()}
     grid |= _power_fields(floor.without_surface_db + power_dbm, floor.with_surface_db + power_dbm)
-    print_json(frequencies | places | grid | _pattern_fields(scene, patterns[0]))
+    whole = {
+        "magnitudes": abs(pattern).tolist(),
+        "phases_deg": np.angle(pattern, deg=True).tolist(),
+    }
+    print_json(
+        frequencies | places | grid | (_pattern_fields(scene, patterns[0]) if is_plain else whole)
+    )
 
 
 def _power_fields(dark: Floats, lit: Floats) -> dict[str, Any]:

@@ -185,7 +185,8 @@ def _varied_files(flags: Iterable[Flag], text: str) -> list[str]:
     return [
         str(path)
         for kind in kinds
-        for value in filter(None, values)
+        for value in values
+        if value
         for path in named_files(kind, value)
     ]
 

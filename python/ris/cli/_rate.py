@@ -41,7 +41,7 @@ _DOWNLINK, _RECIPE = flags_for(downlink_settings()), flags_for(settings_of(Recip
 _VARIED = [*_RECIPE, *_DOWNLINK]
 _SNR, *_POWERS = settings_of(Levels)
 _SNR_HELP = "The transmit power over the noise power, in dB: 3, or 0,10, or start:step:end."
-_FEEDBACK = {"feedback_delay", "estimation_error"}
+_FOR_DESIGNS = {"feedback_delay", "estimation_error", "kind"}
 
 
 def _values(options: list[Flag], flags: dict[str, Any]) -> dict[str, Any]:
@@ -85,8 +85,13 @@ def rate(methods: str, frames: int | None, plot: Path | None, **flags: Any) -> N
     for name in vary.keys() & (settings | recipe).keys():
         raise ValueError(f"give `{name}` alone or in `vary`, not both")
     levels = Levels(snr=flags["snr"], power_dbm=flags["power_dbm"], noise_dbm=flags["noise_dbm"])
+    if "active" in [settings.get("kind"), *vary.get("kind", ())] and levels != Levels():
+        raise ValueError(
+            "the `kind` active shares out the scene's own power: in place of `snr_db`, "
+            "`power_dbm` and `noise_dbm`, give `vary` transmitter.power_dbm=LIST"
+        )
     sweep = RateSweep(
-        functools.partial(downlink_of, **settings),
+        functools.partial(downlink_of, **settings, **levels.scene_changes(settings)),
         levels,
         [each.strip() for each in methods.split(",")],
         vary,
@@ -112,7 +117,7 @@ def rate(methods: str, frames: int | None, plot: Path | None, **flags: Any) -> N
 @click.command(
     cls=Command,
     params=[
-        *(flag for flag in _DOWNLINK if flag.name not in _FEEDBACK),
+        *(flag for flag in _DOWNLINK if flag.name not in _FOR_DESIGNS),
         Flag("--frames", type=COUNT, default=1000, heading=SWEEP, help="The number of draws."),
         output_flag("--out", type=_ARRAY_FILE, required=True, help="Save as .npz, .mat or .h5."),
         JSON,

@@ -73,10 +73,12 @@ def given_scene(flags: dict[str, Any]) -> Scene | None:
         return None
     for name in sorted(given(flags).keys() & _REPLACED_BY_SCENE):
         raise ValueError(f"`scene` and `{name}` cannot be given together")
-    if (frequency := flags.get("frequency")) is None:
-        return read_scene(flags["scene"])
-    check_range("frequency", frequency, 1e6, 1e14, "hertz")
-    return read_scene(flags["scene"], {"frequency": frequency})
+    if (frequency := flags.get("frequency")) is not None:
+        check_range("frequency", frequency, 1e6, 1e14, "hertz")
+    scene = read_scene(flags["scene"], {"frequency": frequency} if frequency else None)
+    if (command := click.get_current_context().command.name) != "coverage":
+        scene._check_plain(f"gr-ris {command}")
+    return scene
 
 
 def given_elements(flags: dict[str, Any]) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from ._input import (
     text_lines,
     whole_content,
 )
+from ._physics import with_physics
 from ._power_table import PowerTable, campaign_frequencies, read_powers
 from ._reading import Reading
 from ._scene_file import read_scene, scene_files

@@ -20,6 +20,7 @@ from .._text import listed
 from ..scenes import PathModel, Paths, PlacedSurface, Scene, Transmitter, User
 from ._elements import Elements
 from ._input import FilePath, errors_naming
+from ._physics import PHYSICS_KEYS, with_physics
 from ._toml import Table, advice_on_key, check_format, complex_states, keys_of, toml_document
 from .boards import board_files, board_path
 
@@ -34,11 +35,11 @@ def _names(kind: type) -> list[str]:
 
 
 _ELEMENT_KEYS = [name for name in _names(Elements) if name != "frequency"]
-_PATHS = ("direct", "incident", "reflected")
+_PATHS = ("direct", "incident", "reflected", "between")
 _KEYS = {
     "": ["format", "frequency", *_names(Scene)],
     "transmitter": _names(Transmitter),
-    "surfaces": [*_names(PlacedSurface)[1:], *_SIZE, "states", *_ELEMENT_KEYS],
+    "surfaces": [*_names(PlacedSurface)[1:], *_SIZE, "states", *_ELEMENT_KEYS, *PHYSICS_KEYS],
     "users": _names(User),
     "paths": _names(Paths),
     **{f"paths.{name}": _names(PathModel) for name in _PATHS},
@@ -70,7 +71,8 @@ def scene_files(path: Path) -> list[Path]:
         tables = toml_document(path).get("surfaces", [])
         named = (np.ravel(table.get("element_response", [])).tolist() for table in tables)
         boards = (board_files(board_path(x["board"], path.parent)) for x in tables if "board" in x)
-        elements = (path.parent / name for name in itertools.chain(*named))
+        coupled = (x["coupling"] for x in tables if x.get("coupling", "dipoles") != "dipoles")
+        elements = (path.parent / name for name in itertools.chain(*named, coupled))
         return [path, *elements, *itertools.chain(*boards)]
     return [path]
 
@@ -177,9 +179,14 @@ def _placed_surface(table: Table, frequency: float | None, folder: Path) -> Plac
     if "board" in elements:
         elements["board"] = str(board_path(elements["board"], folder))
     states = complex_states(table.pop("states")) if "states" in table else None
-    return PlacedSurface(
-        Elements(**elements, frequency=frequency).grid(**size, states=states), **table
-    )
+    surface = Elements(**elements, frequency=frequency).grid(**size, states=states)
+    physics = {key: table.pop(key) for key in PHYSICS_KEYS if key in table}
+    if physics.get("coupling", "dipoles") != "dipoles":
+        check_type(
+            "coupling", physics["coupling"], str, '"dipoles", or the name of a Touchstone file'
+        )
+        physics["coupling"] = folder / physics["coupling"]
+    return PlacedSurface(with_physics(surface, **physics) if physics else surface, **table)
 
 
 def _doubts(document: Table, scene: Scene) -> Iterator[str]:
@@ -200,11 +207,11 @@ def _doubts(document: Table, scene: Scene) -> Iterator[str]:
     for tables, hop in ends:
         if hop.loss_db is not None and not is_direct_free:
             yield from idle(tables, ("gain_dbi", "aim", "roll_deg"), no_patterns)
-    if not free:
+    if not free and not (paths.between and paths.between.loss_db is None):
         yield from idle(document["surfaces"], ["element_exponent"], no_patterns)
     if all(each.k == math.inf for each in free):
         yield from idle(own, ("scatterers", "angular_spread_deg"), "no hop in free space scatters")
-    if all(each.k == math.inf for each in (paths.direct, paths.incident, paths.reflected) if each):
+    if all(each.k == math.inf for name in _PATHS if (each := getattr(paths, name))):
         yield from idle(own, ["doppler_per_frame"], "no path scatters: give one a k")
     if not paths.delay_spread:
         yield from idle(own, ["delay_profile"], "there is no delay_spread")

@@ -46,6 +46,11 @@ def optimize(
         check_type("surfaces", surface, _ris.surface, "a ris.surface, or a list of them")
     for state in states or [channel]:
         check_type("channel", state, _ris.channel_state, "what a channel model's `state` returns")
+    if not all(state._is_plain for state in states):
+        raise ValueError(
+            "this optimizer is for passive, diagonal surfaces, with no path between them: "
+            "ris.rates.design serves the other kinds"
+        )
     check_type("objective", objective, Callable, "a function of the powers, such as Focus()")
     if isinstance(objective, type):
         raise ValueError(f"`objective` must be an object: give {objective.__name__}()")

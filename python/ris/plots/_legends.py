@@ -86,6 +86,10 @@ def described(name: str, value: Any) -> str:
         return f"{'Eb/N0 ' * (name == 'ebn0_db')}{value:g} dB"
     if name == "power_dbm":
         return f"{value:g} dBm"
+    if name.rpartition(".")[2] == "kind":
+        return f"{'STAR' if value == 'star' else value} surface"
+    if name == "ignore_coupling":
+        return "coupling ignored" if value else "coupling known"
     if name == "method":
         return _METHODS.get(value, str(value))
     if isinstance(value, bool):
@@ -104,6 +108,8 @@ def described(name: str, value: Any) -> str:
 
 
 def axis_label(name: str) -> str:
+    if name == "transmitter.power_dbm":
+        return "Transmit power (dBm)"
     words = _WORDS.get(name, name.replace("_", " "))
     unit = _UNITS.get(name, "").strip().replace("°", "degrees")
     return words[:1].upper() + words[1:] + f" ({unit})" * bool(unit)

@@ -1,6 +1,7 @@
 """Designing a surface and a precoder for rate, on batches of channel draws."""
 
 from ._block import precoder
+from ._covering import covering_pattern
 from ._design import OBJECTIVES, PRECODERS, STEPS, Design, design
 from ._downlink import Downlink, Source, as_downlink, draws
 from ._draws import Draws

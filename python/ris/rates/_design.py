@@ -1,6 +1,8 @@
 """Designing patterns and precoders. The optimizer itself is in lib/optimizer."""
 
-from typing import NamedTuple
+import dataclasses
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,21 +10,24 @@ from numpy.typing import ArrayLike
 from .. import _ris
 from .._checks import check_choice, check_range, check_type, checked_count
 from .._numerics import Complexes, Samples
+from ._amplifiers import gains_for, whitening, without_gains
 from ._draws import Draws
 
 OBJECTIVES = ("sum", "min")
 PRECODERS = ("mmse", "zf")
 STEPS = 200
+_MOST_BLOCK_WAVES = 256
 
 
 class Design(NamedTuple):
     """A pattern and a precoder for each frame.
 
-    `coefficients` has the shape (frames, elements), and `precoder` (frames, transmitters, streams).
-    On a band, the precoder has an axis of subcarriers after that of the frames. Its squared norm is
-    the transmit power over the noise power. With several users, stream k is for receive antenna k.
-    A lone user gets all the streams. In our designs, a user with one antenna gets its stream with a
-    phase of 0.
+    `coefficients` has the shape (frames, elements), or (frames, controls) with a STAR or a
+    connected surface. It includes the gain of any amplifiers. The shape of `precoder` is (frames,
+    transmitters, streams). On a band, the precoder has an axis of subcarriers after that of the
+    frames. Its squared norm is the transmit power over the noise power. With several users, stream
+    k is for receive antenna k. A lone user gets all the streams. In our designs, a user with one
+    antenna gets its stream with a phase of 0.
     """
 
     coefficients: Samples
@@ -36,6 +41,7 @@ def design(
     objective: str = "sum",
     precoder: str = "mmse",
     steps: int = STEPS,
+    ignore_coupling: bool = False,
     coefficients: ArrayLike | None = None,
 ) -> Design:
     """Designs the pattern and the precoder of each frame together.
@@ -46,30 +52,78 @@ def design(
     precoder: "mmse" is the best linear precoder, and "zf" is zero forcing.
     steps: the most steps of the gradient method. It ends earlier once as many steps again would
         gain less than 0.2 / `steps` of the objective.
-    coefficients: patterns of shape (frames, elements). With them, only the precoders are designed.
+    ignore_coupling: whether the pattern is designed as if the elements were not coupled. The
+        precoder is still for the channel that results.
+    coefficients: one pattern for each frame. With them, only the precoders and the gains of any
+        amplifiers are designed.
     """
     check_type("draws", draws, Draws, "the result of ris.rates.draws")
     check_range("snr_db", snr_db, -300, 600)
     receivers, transmitters = draws.direct.shape[-2:]
     check_settings(objective, precoder, steps, receivers, transmitters)
-    goal = _ris.rate_goal(draws.antennas, draws.weights, objective == "min", precoder == "zf")
-    snr, band = 10 ** (snr_db / 10), draws.offsets_hz or [0]
-    if coefficients is None:
-        first = draws.cascade if draws.incident is None else draws.incident
-        gains = draws.with_subcarriers(draws.direct), first, draws.reflected
-        patterns, precoders = _ris.design_frames(
-            *gains, draws.surfaces, band, goal, snr, int(steps)
+    _check_blocks(draws)
+    choices = objective == "min", precoder == "zf", bool(ignore_coupling)
+    goal, snr = _ris.rate_goal(draws.antennas, draws.weights, *choices), 10 ** (snr_db / 10)
+    given = (
+        None if coefficients is None else draws._checked_patterns(coefficients).astype(np.complex64)
+    )
+    if given is not None and not np.isfinite(given).all():
+        raise ValueError("`coefficients` must be finite")
+
+    def passive_design(own: Draws, patterns: Any) -> Design:
+        band, is_given = own.offsets_hz or [0], patterns is not None
+        if not is_given:
+            patterns, precoders = _ris.design_frames(
+                own._arrays, own.surfaces, band, goal, snr, int(steps)
+            )
+        if len(own.antennas) == 1 and precoder != "zf":
+            return Design(patterns, _water_filling(own.response(patterns), snr))
+        if is_given:
+            gains = own.with_subcarriers(own.response(patterns)), np.empty(0), None, None, None
+            _, precoders = _ris.design_frames(gains, [], band, goal, snr, int(steps))
+        return Design(patterns, precoders if own.offsets_hz else precoders[:, 0])
+
+    if draws.noise_dbm is None:
+        return passive_design(draws, given)
+    return _with_amplifiers(draws, snr, given, passive_design)
+
+
+def _with_amplifiers(
+    draws: Draws, snr: float, given: Samples | None, passive_design: Callable[[Draws, Any], Design]
+) -> Design:
+    """Takes turns between the gains that spend the budgets, and a design for those gains.
+
+    For given gains, the surfaces are passive ones whose G has those gains, and the users' noise can
+    be made white. The gains depend on the precoder, unless there is only one transmit antenna.
+    """
+    transmitters = draws.direct.shape[-1]
+    patterns = None if given is None else without_gains(draws, given)
+    precoder = np.eye(transmitters, dtype=complex) * np.sqrt(snr / transmitters)
+    # Patterns are designed in the first turns only. The last ones let the gains settle.
+    for turn in range(8 if transmitters > 1 else 2):
+        gains = gains_for(draws, precoder, draws.elements)
+        amplified = (
+            gains if patterns is None else patterns * gains_for(draws, precoder, patterns.shape[1])
         )
-    else:
-        patterns = np.asarray(coefficients, np.complex64)
-        if not np.isfinite(patterns).all():
-            raise ValueError("`coefficients` must be finite")
-    if len(draws.antennas) == 1 and precoder != "zf":
-        return Design(patterns, _water_filling(draws.response(patterns), snr))
-    if coefficients is not None:
-        gains = draws.with_subcarriers(draws.response(patterns)), np.empty(0, np.complex64), None
-        _, precoders = _ris.design_frames(*gains, [], band, goal, snr, int(steps))
-    return Design(patterns, precoders if draws.offsets_hz else precoders[:, 0])
+        white = whitening(draws, amplified)
+        reflected = np.asarray(draws.reflected) * gains.reshape(
+            len(draws), *[1] * (white.ndim - 2), -1
+        )
+        own = dataclasses.replace(draws, direct=white @ draws.direct, reflected=white @ reflected)
+        is_free = given is None and turn < min(transmitters, 2)
+        before, (patterns, precoder) = precoder, passive_design(own, None if is_free else patterns)
+    final = np.asarray(patterns)
+    gains = np.minimum(*(gains_for(draws, each, final.shape[1]) for each in (before, precoder)))
+    return Design((final * gains).astype(np.complex64), precoder)
+
+
+def _check_blocks(draws: Draws) -> None:
+    waves = 2 * len(draws.offsets_hz or [0]) * sum(draws.direct.shape[-2:])
+    if min(waves, max(each.connected for each in draws.surfaces)) > _MOST_BLOCK_WAVES:
+        raise ValueError(
+            f"with blocks of more than {_MOST_BLOCK_WAVES} elements, subcarriers x (transmit + "
+            f"receive antennas) may be {_MOST_BLOCK_WAVES // 2}, but is {waves // 2}"
+        )
 
 
 def check_settings(

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .. import _ris
 from .._checks import check_range, check_type, checked_count, warn_of_idle
 from .._objects import source_of
+from .._states import kinds_in_words
 from ..files import Reading
 from ..scenes import Scene
 from ._draws import Draws
@@ -88,6 +89,8 @@ class Downlink:
             return self.channel.surfaces
         surface = _ris.surface(1, self.channel.elements) if surface is None else surface
         check_type("surface", surface, _ris.surface, "a ris.surface")
+        if not surface._is_plain:
+            raise ValueError(f"a channel from a file cannot have {kinds_in_words([surface])}")
         if (elements := surface.elements * surface.polarizations) != self.channel.elements:
             raise ValueError(
                 f"the surface has {elements} `elements`, but the file has {self.channel.elements}"
@@ -127,6 +130,13 @@ class Downlink:
             raise ValueError("`weights` must be above 0 for some user")
         return [antennas for antennas, _ in users], list(map(float, own))
 
+    @property
+    def _network_size(self) -> int:
+        """The number of values in one frame's pattern, or in its hop between surfaces."""
+        if self.scene and self.scene.paths.between:
+            return self.channel.elements**2
+        return sum(each.controls for each in self.surfaces)
+
     def _warn_of_idle_seed(self) -> None:
         is_plain_file = self._origin is self.channel and hasattr(self.channel, "reading")
         warn_of_idle("the file has the draws", seed=is_plain_file and self.channel.seed != 1)
@@ -134,6 +144,7 @@ class Downlink:
     def _check_size(self, frames: int) -> None:
         channel, subcarriers = self.channel, len(self.offsets_hz or [0])
         gains = subcarriers * channel.receivers * channel.elements * channel.transmitters
+        gains = max(gains, self._network_size)
         if frames * gains > _MOST_GAINS:
             advice = "fewer `frames` at a time" if frames > 1 else "fewer `subcarriers`"
             raise ValueError(
@@ -146,11 +157,15 @@ class Downlink:
         """Splits `frames` so that the cascades, and the responses to `patterns`, stay small."""
         channel, subcarriers = self.channel, len(self.offsets_hz or [0])
         paths = subcarriers * channel.receivers * channel.transmitters
-        size = max(1, _BATCH_GAINS // (paths * max(channel.elements, patterns, 16)))
+        size = max(
+            1, _BATCH_GAINS // max(paths * max(channel.elements, patterns, 16), self._network_size)
+        )
         return (frames[first : first + size] for first in range(0, len(frames), size))
 
     def _draws(self, frames: range, as_fed_back: bool = False) -> Draws:
-        gains = _ris.draw_frames(self.channel, frames, self.offsets_hz or [0], as_fed_back)
+        *gains, crosses, between = _ris.draw_frames(
+            self.channel, frames, self.offsets_hz or [0], as_fed_back
+        )
         direct, incident, reflected = (
             x if x is None or self.offsets_hz else x[:, 0] for x in gains
         )
@@ -162,7 +177,15 @@ class Downlink:
         hops = (None, None) if reflected is None else (incident, reflected)
         setting: Any = self.surfaces, self.antennas, self.weights, self.offsets_hz
         return Draws(
-            direct, *hops, positions, frames, *setting, incident if reflected is None else None
+            direct,
+            *hops,
+            positions,
+            frames,
+            *setting,
+            incident if reflected is None else None,
+            crosses=None if crosses is None else crosses.view(bool),
+            between=between,
+            noise_dbm=self.channel._noise_dbm,
         )
 
 

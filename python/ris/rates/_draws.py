@@ -25,6 +25,10 @@ class Draws:
     antennas, weights: each user's number of receive antennas, and its weight.
     offsets_hz: each subcarrier's offset from the carrier, or None. With subcarriers, all gains have
         a further axis for them, after that of the frames.
+    crosses: with a STAR surface, whether each surface lies between the station and a receive
+        antenna, as (frames, receivers, surfaces).
+    between: any hop between the surfaces, as (frames, elements, elements).
+    noise_dbm: with an active surface, the receivers' noise power.
     """
 
     direct: Samples
@@ -37,6 +41,9 @@ class Draws:
     weights: Sequence[float]
     offsets_hz: Sequence[float] | None
     _cascade: Samples | None = None
+    crosses: NDArray[np.bool_] | None = None
+    between: Samples | None = None
+    noise_dbm: float | None = None
 
     def __post_init__(self) -> None:
         band = () if self.offsets_hz is None else (len(self.offsets_hz),)
@@ -48,6 +55,17 @@ class Draws:
             shapes["reflected"] = receivers, self.elements
         else:
             shapes["_cascade"] = receivers, self.elements, transmitters
+        others = {"crosses": (receivers, len(self.surfaces)), "between": (self.elements,) * 2}
+        has_star = any(each.kind == "star" for each in self.surfaces)
+        for name, shape in others.items():
+            is_needed = has_star if name == "crosses" else self.between is not None
+            if np.shape(getattr(self, name)) != (len(self), *shape) * is_needed:
+                raise ValueError(f"`{name}` must have the shape {(len(self), *shape) * is_needed}")
+        if self._cascade is not None and not self._is_plain:
+            raise ValueError(
+                "only passive, diagonal surfaces can be designed from cascades, without the two "
+                "hops"
+            )
         for name, shape in shapes.items():
             gains, called = getattr(self, name), name.strip("_")
             if np.shape(gains) != first + shape:
@@ -76,6 +94,21 @@ class Draws:
     def elements(self) -> int:
         return sum(each.elements * each.polarizations for each in self.surfaces)
 
+    @property
+    def controls(self) -> int:
+        """The length of a whole pattern. It exceeds `elements` with STAR and connected surfaces."""
+        return sum(each.controls * each.polarizations for each in self.surfaces)
+
+    @property
+    def _is_plain(self) -> bool:
+        return self.between is None and all(each._is_plain for each in self.surfaces)
+
+    @property
+    def _arrays(self) -> tuple[Any, ...]:
+        """The gains in the form that the C++ takes."""
+        first = self.cascade if self.incident is None else self.incident
+        return self.with_subcarriers(self.direct), first, self.reflected, self.crosses, self.between
+
     @functools.cached_property
     def cascade(self) -> Samples:
         """The gain via each element, of shape (frames, receivers, elements, transmitters)."""
@@ -83,14 +116,26 @@ class Draws:
             return np.asarray(self._cascade)
         return np.asarray(self.reflected[..., None] * self.incident[..., None, :, :])
 
-    def response(self, coefficients: ArrayLike) -> Complexes:
-        """Returns R, in the shape of `direct`, for `coefficients` of shape (frames, elements)."""
-        patterns: NDArray[Any] = np.asarray(coefficients, complex)
-        if patterns.shape != (len(self), self.elements):
+    def _checked_patterns(self, coefficients: ArrayLike) -> Complexes:
+        """Returns them as an array, which must have one value for each element or for each control."""
+        patterns = np.asarray(coefficients, complex)
+        if patterns.shape not in [(len(self), self.elements), (len(self), self.controls)]:
+            whole = f" or (frames, controls) = {len(self), self.controls}" * (
+                self.controls > self.elements
+            )
             raise ValueError(
                 "`coefficients` must have the shape (frames, elements) = "
-                f"{len(self), self.elements}, but have {patterns.shape}"
+                f"{len(self), self.elements}{whole}, but have {patterns.shape}"
             )
+        return patterns
+
+    def response(self, coefficients: ArrayLike) -> Complexes:
+        """Returns R, in the shape of `direct`, for one pattern in each frame."""
+        patterns: NDArray[Any] = self._checked_patterns(coefficients)
+        if not self._is_plain:
+            in_band = _ris.patterns_in_band(self.surfaces, patterns, self.offsets_hz or [0])
+            via = _ris.network_responses(self._arrays, self.surfaces, in_band)
+            return np.asarray(self.direct + via.reshape(self.direct.shape))
         if self.offsets_hz is not None and any(each._measured_at for each in self.surfaces):
             patterns = _ris.patterns_in_band(self.surfaces, patterns, self.offsets_hz).astype(
                 complex

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._numerics import Complexes, Floats
+from ._amplifiers import whitening
 from ._design import Design
 from ._draws import Draws
 
@@ -22,11 +23,13 @@ class Quality(NamedTuple):
 
 
 def quality(draws: Draws, design: Design) -> Quality:
-    """Returns what each user gets from a design. The other users' streams count as noise."""
+    """Returns what each user gets from a design. The other users' streams, and any amplifiers' noise, count as noise."""
     coefficients, precoder = design
     check_precoder_shape(draws, np.shape(precoder))
-    heard = draws.with_subcarriers(draws.response(coefficients) @ precoder)
-    sinrs = _stream_sinrs(heard, draws.antennas)
+    heard = draws.response(coefficients) @ precoder
+    if draws.noise_dbm is not None:
+        heard = whitening(draws, np.asarray(coefficients)) @ heard
+    sinrs = _stream_sinrs(draws.with_subcarriers(heard), draws.antennas)
     return Quality(np.log1p(sinrs).sum(-1).mean(1) / np.log(2), sinrs.sum(-1).mean(1))
 
 

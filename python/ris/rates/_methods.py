@@ -10,16 +10,18 @@ import numpy as np
 from .._checks import check_range, warn_of_idle
 from .._numerics import Floats, Samples
 from .._parameter import Heading, setting
+from .._states import kinds_in_words
 from .._text import name_of
+from ._amplifiers import gains_for
+from ._constraints import checked_patterns, checked_precoder
 from ._design import OBJECTIVES, PRECODERS, STEPS, Design, check_settings, design
 from ._downlink import FEEDBACK, Downlink
 from ._draws import Draws
-from ._evaluation import check_precoder_shape, quality
-from ._patterns import nearest_patterns, random_patterns, with_stuck_elements
+from ._evaluation import quality
+from ._patterns import random_patterns
 from ._pilots import Estimator, Sounding, unknowns_of, with_noise
 
 METHODS = ("joint", "random", "none")
-_ROUNDING = 1e-4  # A user's design may miss a constraint by this share.
 # It takes the draws and the SNR in dB. It returns the coefficients, alone or with a precoder.
 Algorithm = Callable[[Draws, float], Any]
 
@@ -52,11 +54,16 @@ class Recipe:
     pilot_power_dbm: float = setting(
         Heading.IMPAIRMENTS, float, "The power of each receive antenna's pilots.", 15
     )
+    ignore_coupling: bool = setting(
+        Heading.DESIGN, bool, "Design the pattern as if the elements were not coupled.", False
+    )
 
     def recorded(self, noise_dbm: float | None) -> dict[str, Any]:
         """Returns the settings that decide a point, to store in results."""
         values = {name: value for name, value in vars(self).items() if value is not None}
         del values["estimator"], values["pilot_power_dbm"]
+        if not self.ignore_coupling:
+            del values["ignore_coupling"]
         if self.pilots is not None:
             own = self.estimator
             values["estimator"] = name_of(own) if callable(own) else own
@@ -92,6 +99,13 @@ class Method:
         if recipe.outage_rate is not None:
             check_range("outage_rate", recipe.outage_rate, 0, 1e18)
         self._sounding = None
+        if not channel._is_plain and (
+            recipe.pilots is not None or channel.feedback().incident is None
+        ):
+            what = kinds_in_words(downlink.surfaces)
+            raise ValueError(
+                f"`pilots` and `error_db` estimate cascades, which are not enough for {what}"
+            )
         if recipe.pilots is not None:
             if downlink.offsets_hz or not channel._feeds_back_exactly:
                 other = "a `bandwidth`" if downlink.offsets_hz else FEEDBACK
@@ -162,7 +176,10 @@ class Method:
         return known, np.transpose([each.sum(1) for each in powers])
 
     def _design(self, known: Draws, snr_db: float, patterns: Samples | None) -> Design:
-        own = {name: getattr(self.recipe, name) for name in ("objective", "precoder", "steps")}
+        own = {
+            name: getattr(self.recipe, name)
+            for name in ("objective", "precoder", "steps", "ignore_coupling")
+        }
         return design(known, snr_db, coefficients=patterns, **own)
 
     def _own_design(self, algorithm: Algorithm, known: Draws, snr_db: float) -> Design:
@@ -172,10 +189,12 @@ class Method:
             made if isinstance(made, tuple) and len(made) == 2 else (made, None)
         )
         try:
-            patterns = _checked_patterns(known, coefficients)
+            patterns = checked_patterns(known, coefficients)
             if precoder is None:
                 return self._design(known, snr_db, patterns)
-            return Design(patterns, _checked_precoder(known, precoder, 10 ** (snr_db / 10)))
+            precoder = checked_precoder(known, precoder, 10 ** (snr_db / 10))
+            gains = gains_for(known, precoder, patterns.shape[1]).astype(np.float32)
+            return Design(patterns * gains, precoder)
         except (ValueError, TypeError) as error:
             raise ValueError(f"the design of {name_of(algorithm)} is not valid: {error}") from None
 
@@ -189,38 +208,7 @@ class Method:
         elif self._noise_dbm is None:
             reason = "without `noise_dbm`, the pilots have the same SNR as the data"
             warn_of_idle(reason, pilot_power_dbm="pilot_power_dbm" in changed)
+        if all(each.coupling is None for each in self.downlink.surfaces) and "kind" not in varied:
+            warn_of_idle("no surface is coupled", ignore_coupling=recipe.ignore_coupling)
         if self.downlink.weights == [1] and "users" not in varied:
             warn_of_idle("there is only one user", objective="objective" in changed)
-
-
-def _checked_patterns(known: Draws, coefficients: Any) -> Samples:
-    given, shape = np.asarray(coefficients, complex), (len(known), known.elements)
-    if given.shape != shape:
-        raise ValueError(
-            f"its coefficients must have the shape (frames, elements) = {shape}, but have "
-            f"{given.shape}"
-        )
-    nearest = nearest_patterns(known.surfaces, np.nan_to_num(given))
-    is_valid = abs(with_stuck_elements(known.surfaces, given) - nearest) <= _ROUNDING
-    for frame, element in np.argwhere(~is_valid)[:1]:
-        raise ValueError(
-            f"in frame {known.frames[frame]}, element {element} is to reflect "
-            f"{given[frame, element]:.4g}, but each coefficient must be one of its element's "
-            "states, "
-            "or have a magnitude of 1 if it takes any phase. The nearest is "
-            f"{nearest[frame, element]:.4g}"
-        )
-    return nearest
-
-
-def _checked_precoder(known: Draws, given: Any, snr: float) -> Any:
-    precoder = np.asarray(given, complex)
-    check_precoder_shape(known, precoder.shape)
-    powers = (abs(precoder) ** 2).sum((-2, -1)).reshape(len(known), -1).mean(1)
-    for frame in np.flatnonzero(~(powers <= snr * (1 + _ROUNDING)))[:1]:
-        raise ValueError(
-            f"in frame {known.frames[frame]}, its precoder has a squared norm of "
-            f"{powers[frame]:.6g}, "
-            f"but the transmit power over the noise power is {snr:.6g}"
-        )
-    return precoder

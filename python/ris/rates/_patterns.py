@@ -13,17 +13,22 @@ _RANDOM_PATTERNS = 14  # The purpose of their random streams, as in lib/simd/ran
 _Surfaces = Sequence[_ris.surface]
 
 
-def _sections(surfaces: _Surfaces) -> Iterator[tuple[slice, _ris.surface]]:
-    """Yields each surface with its part of a pattern. All V elements come before any H."""
-    first = 0
+def sections_of(surfaces: _Surfaces, values: int = 0) -> Iterator[tuple[slice, _ris.surface]]:
+    """Yields each surface with its part of a pattern. All V elements come before any H.
+
+    The pattern has one value for each element, unless it has as many `values` as there are
+    controls.
+    """
+    first, is_whole = 0, values == sum(each.controls for each in surfaces)
     for surface in list(surfaces) * surfaces[0].polarizations:
-        yield slice(first, first + surface.elements), surface
-        first += surface.elements
+        count = surface.controls if is_whole else surface.elements
+        yield slice(first, first + count), surface
+        first += count
 
 
 def with_stuck_elements(surfaces: _Surfaces, patterns: NDArray[Any]) -> Samples:
     result = np.array(patterns, np.complex64)
-    for part, surface in _sections(surfaces):
+    for part, surface in sections_of(surfaces):
         for element, state in surface.stuck.items():
             result[:, part.start + element] = np.asarray(surface.states)[state]
     return result
@@ -32,7 +37,7 @@ def with_stuck_elements(surfaces: _Surfaces, patterns: NDArray[Any]) -> Samples:
 def nearest_patterns(surfaces: _Surfaces, wanted: NDArray[Any]) -> Samples:
     """Rounds patterns of shape (patterns, elements) to the states, or to a magnitude of 1."""
     result = np.exp(1j * np.angle(wanted))
-    for part, surface in _sections(surfaces):
+    for part, surface in sections_of(surfaces):
         for k, state in enumerate([] if surface.states is None else list(surface.states)):
             is_nearer = abs(wanted[:, part] - state) < abs(wanted[:, part] - result[:, part])
             result[:, part][is_nearer | (k == 0)] = state
@@ -43,7 +48,7 @@ def random_patterns(
     surfaces: _Surfaces, seed: int, numbers: Iterable[int], series: int = 0
 ) -> Samples:
     """Returns for each of `numbers` a pattern whose states, or phases, are all equally likely."""
-    sections = list(_sections(surfaces))
+    sections = list(sections_of(surfaces))
     elements = sections[-1][0].stop
     words = [_ris.random_words(seed, _RANDOM_PATTERNS, series, k, 0, elements) for k in numbers]
     shares = np.array(words) / 2**32

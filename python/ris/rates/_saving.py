@@ -30,6 +30,13 @@ def write_draws(
     downlink, path = as_downlink(source), Path(path)
     frames = checked_count("frames", frames, 10**12)
     check_batches_path(path)
+    if (first := downlink._draws(range(1))).crosses is not None or first.between is not None:
+        what = (
+            "a path between surfaces"
+            if first.crosses is None
+            else "the two sides of a STAR surface"
+        )
+        raise ValueError(f"a file of draws cannot hold {what}: ris.rates.draws can")
     downlink._warn_of_idle_seed()
     if frames > (held := downlink.channel.draws or frames):
         raise ValueError(f"`frames` is {frames}, but the channel has only {held} draws")

@@ -14,6 +14,7 @@ from .._parameter import SEED, Heading, Setting, setting, settings_of
 from ..scenes import Scene
 from ..schemes import LinkSettings, is_scene_key
 from ._downlink import SUBCARRIERS, Downlink
+from ._kinds import KINDS, of_kind
 
 _ELEMENTS, _ANTENNAS = 64, 4
 # Several users need a scene, and not these flags for the places of one.
@@ -35,6 +36,9 @@ class _DownlinkSettings:
     weights: list[float] | None = setting(
         Heading.USERS, list[float], "Each user's weight, as in 2,1,1.  [default: the scene's, or 1]"
     )
+    kind: str | None = setting(
+        Heading.SURFACE, KINDS, "Make the scene's surfaces of this kind, at the same total power."
+    )
     bandwidth: float | None = setting(
         Heading.USERS,
         float,
@@ -49,8 +53,14 @@ class _DownlinkSettings:
 class _Channel(LinkSettings):
     """Here, the flags of a surface's size and phases also apply to the surfaces of a scene."""
 
+    kind: str | None = None
+
     @functools.cached_property
     def file_scene(self) -> Scene | None:
+        scene = self._resized_scene()
+        return of_kind(scene, self.kind) if scene and self.kind else scene
+
+    def _resized_scene(self) -> Scene | None:
         others = {name: x for name, x in self.given().items() if name not in _SURFACE_KEYS}
         plain = LinkSettings(**others, changes=self.changes)
         if (scene := plain.file_scene) is None or not self.given().keys() & _SURFACE_KEYS:
@@ -88,7 +98,9 @@ def downlink_of(**settings: Any) -> Downlink:
     given = {name: known[name]._converted(x) for name, x in settings.items() if name not in changes}
     seed = given.pop("seed", SEED.default)
     own = _DownlinkSettings(**{name: given.pop(name, None) for name in vars(_DownlinkSettings())})
-    shared = _Channel(**given, changes=changes)
+    if own.kind and given.get("scene") is None:
+        raise ValueError("`kind` changes the surfaces of a `scene`, but there is none")
+    shared = _Channel(**given, changes=changes, kind=own.kind)
     for name in ("elements", "rows"):
         if given.get(name) is not None:
             checked_count(name, given[name], _ris.most_elements)
@@ -97,7 +109,9 @@ def downlink_of(**settings: Any) -> Downlink:
     channel, surface = _channel(shared, own, seed)
     band: Any = {"bandwidth": own.bandwidth, "subcarriers": own.subcarriers}
     downlink = Downlink(channel, users=own.users, weights=own.weights, surface=surface, **band)
-    downlink.parameters = downlink.parameters | shared.given() | changes
+    downlink.parameters = (
+        downlink.parameters | shared.given() | changes | ({"kind": own.kind} if own.kind else {})
+    )
     downlink.readings = shared.readings
     _warn_of_doubts(downlink, shared, own)
     return downlink

@@ -107,8 +107,10 @@ def in_line_of_sight(scene: Scene) -> Scene:
 
     if scene.surfaces[0].surface.polarizations != 1:
         raise ValueError("a beam is steered on one polarization, but this surface has two")
-    kinds = scene.paths.direct, scene.paths.incident, scene.paths.reflected
-    paths = Paths(*(each and replace(each, k=math.inf) for each in kinds))  # type: ignore[arg-type]
+    kinds = {
+        name: getattr(scene.paths, name) for name in ("direct", "incident", "reflected", "between")
+    }
+    paths = Paths(**{name: each and replace(each, k=math.inf) for name, each in kinds.items()})
     users = [single(each, count=1, radius=0, box=(0, 0, 0)) for each in scene.users]
     simple = replace(scene, transmitter=single(scene.transmitter), users=users, paths=paths)
     if simple != scene:

@@ -9,6 +9,7 @@ from typing import Any, cast
 import numpy as np
 
 from .. import _ris
+from .._states import kinds_in_words
 from ._drawing import draw_floor_plan
 
 Position = Sequence[float]  # This is (x, y, z) in metres, with z pointing up.
@@ -96,7 +97,8 @@ class PathModel(_Part):
 class Paths(_Part):
     """The paths to the surfaces (`incident`), from them (`reflected`), and past them (`direct`).
 
-    A `direct` of None is blocked. The other fields are those of `ris.geometric_channel`.
+    A `direct` of None is blocked. `between` is the hop between each two surfaces, for paths via
+    both. The other fields are those of `ris.geometric_channel`.
     """
 
     direct: PathModel | None = None
@@ -107,6 +109,7 @@ class Paths(_Part):
     doppler_per_frame: float | None = None
     delay_spread: float = 0
     delay_profile: str = "exponential"
+    between: PathModel | None = None
 
 
 @dataclass(frozen=True)
@@ -137,6 +140,18 @@ class Scene(_Part):
         """All surfaces as one, for a scheme. Their elements must have the same states."""
         surfaces = [each.surface for each in self.surfaces]
         return _ris.spanning_surface(surfaces, "treating several as one")
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether its surfaces are passive, diagonal mirrors, with no path between them."""
+        return self.paths.between is None and all(each.surface._is_plain for each in self.surfaces)
+
+    def _check_plain(self, user: str) -> None:
+        if not self._is_plain:
+            what = kinds_in_words([each.surface for each in self.surfaces])
+            raise ValueError(
+                f"{user} cannot use {what}: rates, coverage maps and the reflector can"
+            )
 
     def channel(self, *, frame_length: int = 1024, seed: int = 1) -> _ris.scene_channel:
         """Makes the channel model, which stays constant for `frame_length` slots.

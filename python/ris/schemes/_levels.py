@@ -1,8 +1,12 @@
 """The settings that give a simulated link its SNR."""
 
+import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from .._parameter import Heading, setting
+from ..files import read_scene
 from ..scenes import Scene
 
 
@@ -21,6 +25,23 @@ class Levels:
     noise_dbm: float | None = setting(
         Heading.CHANNEL, float, "The receiver's noise power.  [default: the scene's]"
     )
+
+    def scene_changes(self, settings: Mapping[str, Any]) -> dict[str, float]:
+        """Returns the noise power as a key of the `settings`' scene, if that has an active surface.
+
+        Its amplifiers have absolute powers, so its channel must know the receivers' noise.
+        """
+        if self.noise_dbm is None or "scene" not in settings:
+            return {}
+        with warnings.catch_warnings(action="ignore"):  # The link will read the scene again.
+            surfaces = read_scene(
+                settings["scene"], {k: x for k, x in settings.items() if k == "frequency"}
+            ).surfaces
+        return (
+            {"noise_dbm": self.noise_dbm}
+            if any(x.surface.kind == "active" for x in surfaces)
+            else {}
+        )
 
     def snrs_db(self, scene: Scene | None = None) -> list[float]:
         """Returns the SNRs in dB, which are either `snr` or `power_dbm` minus `noise_dbm`.

@@ -281,6 +281,8 @@ class Setup(Levels, _RadioSettings):
         """Builds the link and returns it with its simulated SNR in dB."""
         description = self.description
         link = description._link(symbols, self.seed, self.link_settings())
+        if link.scene:
+            link.scene._check_plain("a packet link")
         snrs = self.snrs_db(link.scene)
         if len(snrs) > 1:
             raise ValueError("a link takes one `snr_db`, or one `power_dbm`")

@@ -89,6 +89,8 @@ class BerCurveRun(CurveRun):
         description = description_of(link.scheme)
         if link.code or link.channel.state()._pilots or isinstance(link.scheme, _ris.with_detector):
             theory = None  # It is for the scheme's own detector, with exact CSI and no code.
+        elif not link.channel._is_plain:
+            theory = None  # The formulas are for passive, diagonal surfaces.
         else:
             theory = description.theory(link.scheme, link.channel) if description else EXACT_ML
         if isinstance(theory, Averaging):

@@ -48,7 +48,7 @@ def named_sweep(
     description = describe(scheme)
     for name in vary.keys() & settings.keys():
         raise ValueError(f"give `{name}` alone or in `vary`, not both")
-    maker = functools.partial(description.link, **settings)
+    maker = functools.partial(description.link, **settings, **levels.scene_changes(settings))
     needs_levels = target_ber is None and not ebn0_db
     if "scene" in settings | vary and (needs_levels or levels != Levels()):
         own_snrs = [levels.snrs_db(maker(**varied).scene) for varied in grid_of(vary)]

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, cast
@@ -64,6 +65,15 @@ class SweptMethod(SweptChannel):
         downlink = self.method.downlink
         own = downlink._draws(range(frame, frame + 1))
         gains = np.append(own.response(self.method.random_patterns(own.frames)), own.direct)
+        if not downlink.channel._is_plain:
+            # These decide what a design may do, but not what a random pattern does.
+            kinds = (
+                repr([(x.kind, x.connected, x._physics) for x in downlink.surfaces]),
+                own.noise_dbm,
+            )
+            gains = np.append(
+                gains, abs(gains).max() * np.exp(1j * zlib.crc32(repr(kinds).encode()))
+            )
         if not downlink.channel._feeds_back_exactly:
             gains = np.append(gains, downlink.channel.feedback(frame).cascade.sum(1))
         return gains

@@ -55,6 +55,7 @@ def sweep_rate(
     pilots: int | None = None,
     estimator: Any = "lmmse",
     pilot_power_dbm: float = 15,
+    ignore_coupling: bool = False,
     designs: FilePath | None = None,
     jobs: int | None = None,
     client: Any = None,
@@ -70,9 +71,9 @@ def sweep_rate(
     methods: "joint", "random", "none" and any algorithms of your own, which a dictionary can name.
         An algorithm takes a `Draws` and the SNR in dB, and returns (coefficients, precoder) as in a
         `Design`. If it returns only the coefficients, it gets our precoder.
-    vary: lists of values for `link`, or for the arguments from `objective` to `pilot_power_dbm`.
+    vary: lists of values for `link`, or for the arguments from `objective` to `ignore_coupling`.
     frames: the frames of each point. The default is 1,000 if anything is random, and otherwise 1.
-    objective, precoder, steps: as in `ris.rates.design`.
+    objective, precoder, steps, ignore_coupling: as in `ris.rates.design`.
     outage_rate: each point's `outage` is the share of frames whose rate is below this.
     pilots, pilot_power_dbm: the designs are made from this many uplink pilots, of this power.
     estimator: "ls", "lmmse", "waves", or a function that takes `Pilots` and returns (direct,
@@ -81,7 +82,9 @@ def sweep_rate(
     jobs, client, out, progress: as in `sweep`.
     """
     snrs, powers = (np.ravel(each).tolist() or None for each in (snr_db, power_dbm))
-    recipe = Recipe(objective, precoder, steps, outage_rate, pilots, estimator, pilot_power_dbm)
+    recipe = Recipe(
+        objective, precoder, steps, outage_rate, pilots, estimator, pilot_power_dbm, ignore_coupling
+    )
     levels = Levels(snr=snrs, power_dbm=powers, noise_dbm=noise_dbm)
     plan = RateSweep(link, levels, methods, vary or {}, recipe, frames, designs, out)
     plan.run(workers_for(jobs, client), progress)
@@ -172,6 +175,13 @@ class RateSweep(Sweep):
         noise_dbm = self._levels.noise_dbm
         if noise_dbm is None and downlink.scene:
             noise_dbm = downlink.scene.noise_dbm
+        if (own_dbm := downlink.channel._noise_dbm) is not None:
+            if noise_dbm not in (None, own_dbm):
+                raise ValueError(
+                    f"with an active surface, `noise_dbm` is the channel's own, {own_dbm:g}: set "
+                    "it in the scene"
+                )
+            noise_dbm = own_dbm
         made = Method(downlink, self._methods[method], recipe, noise_dbm)
         made.warn_of_idle_settings(set(varied))
         if (

@@ -7,3 +7,4 @@ on that table alone, which parameter is the reflection and what tells the states
 from ._curve import in_hertz
 from ._files import read_element
 from ._response import ElementResponse, least_loss_frequency
+from ._touchstone import read_network

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ... import _ris
 from ..._numerics import Complexes, Floats
 from .._input import number_or_nan
 from ._parameters import split_parameter
@@ -44,7 +45,7 @@ def is_touchstone(path: Path, lines: list[str]) -> bool:
 
 def read_touchstone(path: Path, lines: list[str]) -> list[Trace]:
     contents = _contents(lines)
-    frequency, matrices = _network(contents, ports := _port_count(path, contents))
+    frequency, matrices = _network(contents, ports := _port_count(path, contents, _MOST_PORTS))
     return [
         Trace(
             name,
@@ -55,6 +56,26 @@ def read_touchstone(path: Path, lines: list[str]) -> list[Trace]:
         for i, j in np.ndindex(ports, ports)
         for name in split_parameter(f"S{i + 1},{j + 1}")[:1]
         for quantity, part in [("real", np.real), ("imaginary", np.imag)]
+    ]
+
+
+def read_network(path: Path, lines: list[str]) -> tuple[Floats, Complexes]:
+    """Returns the frequencies in ascending order, and the S-matrix at each, at 50 ohms."""
+    contents = _contents(lines)
+    ports = _port_count(path, contents, _ris.most_coupled_elements)
+    references = [number_or_nan(each) for each in contents.keywords.get("reference", "50").split()]
+    if len(references) not in (1, ports) or not all(each > 0 for each in references):
+        raise ValueError(
+            f"it needs one reference impedance above 0, or one for each of its {ports} ports"
+        )
+    frequencies, matrices = _network(contents, ports)
+    order = frequencies.argsort()
+    # This renormalises the waves. scikit-rf's own function does not run with Debian 12's NumPy.
+    ohms = np.broadcast_to(references, ports)
+    mismatch, scales = (50 - ohms) / (50 + ohms), (50 + ohms) / np.sqrt(ohms)
+    incoming, outgoing = np.eye(ports) - mismatch[:, None] * matrices, matrices - np.diag(mismatch)
+    return frequencies[order], (scales[:, None] * outgoing @ np.linalg.inv(incoming) / scales)[
+        order
     ]
 
 
@@ -103,11 +124,15 @@ def _contents(lines: list[str]) -> _Contents:
             if contents.options not in ("", options):
                 raise ValueError(f"line {number}: a second option line differs from the first")
             contents.options = options
+            if ohms := re.search(r"\br((\s+[-(\d]\S*)+)", line):
+                contents.keywords["reference"] = ohms[1]
         elif line.startswith("["):
             keyword, _, value = line[1:].partition("]")
             contents.keywords[keyword] = value.strip()
         elif line and keyword in ("", "network data"):
             contents.data.append((number, _numbers(line, number)))
+        elif keyword == "reference":  # Its values may go on over further lines.
+            contents.keywords[keyword] += f" {line}"
     if not contents.options:
         raise ValueError("it has no option line, such as # GHz S MA R 50")
     if not contents.data:
@@ -117,15 +142,15 @@ def _contents(lines: list[str]) -> _Contents:
     return contents
 
 
-def _port_count(path: Path, contents: _Contents) -> int:
+def _port_count(path: Path, contents: _Contents, most: int) -> int:
     """Takes the number of ports from its keyword, from the suffix, or else from the data."""
     suffix = _SUFFIX.fullmatch(path.suffix.lower())
     first, *others = (len(words) for _, words in contents.data)
     continued = itertools.takewhile(lambda count: count % 2 == 0, others)
     counted = math.isqrt((first + sum(continued)) // 2)
     stated = contents.keywords.get("number of ports") or (suffix and suffix[1]) or str(counted)
-    if not re.fullmatch(r"[0-9]{1,9}", stated) or not 1 <= int(stated) <= _MOST_PORTS:
-        raise ValueError(f"it has {stated[:20]} ports, but must have 1 to {_MOST_PORTS}")
+    if not re.fullmatch(r"[0-9]{1,9}", stated) or not 1 <= int(stated) <= most:
+        raise ValueError(f"it has {stated[:20]} ports, but must have 1 to {most}")
     return int(stated)
 
 

@@ -78,6 +78,10 @@ class Desk(Closable):
                 f"no emulated radio has more than {CHANNELS} channels: choose fewer antennas"
             )
         channel._check_flat("an emulated radio", "leave the radio out, and simulate the link")
+        if not channel._is_plain:
+            raise ValueError(
+                "an emulated radio needs passive, diagonal surfaces, with no path between them"
+            )
         self._states = checked_states(surface) if surface else np.zeros(0, np.complex64)
         state = self._channel = channel.state()
         # A lab would set its gains like this, so that signal and noise just fit into the ADC.

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "channel/fading.h"
+#include "channel/geometry.h"
+
+namespace gr::ris {
+
+/// The hop between the elements of each two surfaces of a scene, which is the same in both
+/// directions. Its gains are indexed as [element][element], and are 0 within a surface.
+class between_hop
+{
+public:
+    /// The scene must have that hop. It throws if the line of sight would give more than it takes.
+    between_hop(const scene& scene, const std::vector<placed_surface>& surfaces);
+
+    bool scatters() const { return d_statistics.scattered > 0; }
+    const std::vector<cfloat>& line_of_sight() const { return d_line_of_sight; }
+    /// Adds scattering to the line of sight, which is independent for each pair of elements.
+    std::vector<cfloat> draw(const scattering& scatter, const simd::random_stream& stream) const;
+
+private:
+    void check_passive() const;
+
+    rician d_statistics;
+    size_t d_elements = 0;
+    std::vector<cfloat> d_line_of_sight;
+    std::vector<float> d_deviations;
+};
+
+} // namespace gr::ris

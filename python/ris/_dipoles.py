@@ -1,0 +1,47 @@
+"""The mutual coupling of parallel thin dipoles, by the induced-EMF method.
+
+Each carries a sinusoidal current, as in chapter 8 of Balanis, "Antenna Theory". Lengths are in
+wavelengths, and impedances refer to the feed points.
+"""
+
+import functools
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._numerics import Complexes, quadrature
+
+_ON_AXIS = 1e-7  # The field is taken this far from a dipole's own axis, where it is finite.
+
+
+def mutual_impedance(across: ArrayLike, along: ArrayLike, length: float) -> Complexes:
+    """Returns it in ohms, for dipoles whose centres are `across` and `along` their axes apart."""
+    half, (nodes, weights) = length / 2, quadrature(0, 1, 96)
+    # The nodes crowd towards the feed and the tip, near which a close neighbour's field peaks.
+    heights, weights = (
+        half * np.sin(np.pi * nodes / 2) ** 2,
+        weights * half * np.pi / 2 * np.sin(np.pi * nodes),
+    )
+    currents = np.tile(np.sin(2 * np.pi * (half - heights)) * weights, 2)
+    places = np.asarray(along)[..., None] + np.concatenate([heights, -heights])
+    field = np.zeros((), complex)
+    for source, strength in [(half, 1), (-half, 1), (0, -2 * np.cos(np.pi * length))]:
+        distance = np.hypot(np.maximum(across, _ON_AXIS)[..., None], places - source)
+        field = field + strength * np.exp(-2j * np.pi * distance) / distance
+    return np.asarray(30j * (field @ currents) / np.sin(np.pi * length) ** 2)
+
+
+@functools.lru_cache(maxsize=2)
+def dipole_coupling(
+    rows: int, columns: int, across: float, down: float, length: float
+) -> Complexes:
+    """Returns the S-matrix of a grid of upright dipoles, each of which would be matched on its own."""
+    table = mutual_impedance(np.arange(columns) * across, np.arange(rows)[:, None] * down, length)
+    table /= table[0, 0].real  # The match scales all impedances, and cancels each one's reactance.
+    table[0, 0] = 1
+    row, column = np.divmod(np.arange(rows * columns), columns)
+    impedances, unit = (
+        table[abs(row[:, None] - row), abs(column[:, None] - column)],
+        np.eye(len(row)),
+    )
+    return np.asarray(np.linalg.solve(impedances + unit, impedances - unit))

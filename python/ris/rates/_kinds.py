@@ -1,0 +1,44 @@
+"""Making a scene's surfaces of another kind, so that one sweep can compare the kinds."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from ..files import with_physics
+from ..scenes import Scene
+
+KINDS = ("passive", "star", "active", "connected", "coupled")
+
+
+def of_kind(scene: Scene, kind: str) -> Scene:
+    """Keeps the total power: active surfaces together get half of what the station had.
+
+    Their amplifiers have the receivers' noise. A connected surface is one block, and a coupled one
+    has dipoles.
+    """
+    station, physics = scene.transmitter, dict[str, Any]()
+    if kind == "active":
+        if station.power_dbm is None or scene.noise_dbm is None:
+            raise ValueError(
+                "the `kind` active needs a scene with a transmitter's power_dbm and a noise_dbm"
+            )
+        half = station.power_dbm - 10 * math.log10(2)
+        station = replace(station, power_dbm=half)
+        physics = {
+            "power_dbm": half - 10 * math.log10(len(scene.surfaces)),
+            "noise_dbm": scene.noise_dbm,
+        }
+    physics |= (
+        {"coupling": "dipoles"}
+        if kind == "coupled"
+        else {}
+        if kind == "connected"
+        else {"kind": kind}
+    )
+    surfaces = []
+    for placed in scene.surfaces:
+        block = placed.surface.elements if kind == "connected" else None
+        surfaces.append(
+            replace(placed, surface=with_physics(placed.surface, connected=block, **physics))
+        )
+    return replace(scene, transmitter=station, surfaces=surfaces)
