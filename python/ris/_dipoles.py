@@ -35,7 +35,7 @@ def mutual_impedance(across: ArrayLike, along: ArrayLike, length: float) -> Comp
 def dipole_coupling(
     rows: int, columns: int, across: float, down: float, length: float
 ) -> Complexes:
-    """Returns the S-matrix of a grid of upright dipoles, each of which would be matched on its own."""
+    """Returns the S-matrix of a grid of upright dipoles, each matched as if it were alone."""
     table = mutual_impedance(np.arange(columns) * across, np.arange(rows)[:, None] * down, length)
     table /= table[0, 0].real  # The match scales all impedances, and cancels each one's reactance.
     table[0, 0] = 1

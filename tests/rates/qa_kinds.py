@@ -1,4 +1,4 @@
-"""STAR, active, connected and coupled surfaces and paths via two, against closed forms and NumPy."""
+"""The other kinds of surface, and paths via two, against closed forms and NumPy."""
 
 import dataclasses
 import pickle

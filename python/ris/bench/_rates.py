@@ -79,7 +79,7 @@ def wmmse_design(batch: Draws, snr_db: float, steps: int) -> Design:
         phases[gained], pattern[gained] = tried[gained], new_pattern[gained]
         response[gained] = new_response[gained]
         lengths *= np.where(gained, 1.3, 0.5)
-    return Design(pattern, precoder.astype(complex) * amplitude)
+    return Design(pattern, np.asarray(precoder * amplitude, complex))
 
 
 def _wmmse_step(

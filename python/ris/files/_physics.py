@@ -1,4 +1,4 @@
-"""The arguments that make a surface more than a passive mirror, for `ris.surface` and for scenes."""
+"""The arguments of `ris.surface`, and keys of scenes, that make more than a passive mirror."""
 
 import os
 from pathlib import Path
@@ -40,7 +40,7 @@ def with_physics(
     coupling: Any = None,
     dipole_wavelengths: float | None = None,
 ) -> _ris.surface:
-    """Returns the same grid of elements, with these arguments of `ris.surface` in place of its own."""
+    """Returns the same grid of elements, but with these arguments of `ris.surface`."""
     check_type("kind", kind, str | None, "passive, star or active")
     check_type("quadrature", quadrature, bool | None, "true or false")
     is_switched = isinstance(split, str) and split == "switched"

@@ -12,8 +12,7 @@ from ._patterns import sections_of
 
 
 def _amplifiers(draws: Draws, values: int) -> Iterator[tuple[slice, slice, float, float]]:
-    """Yields each active surface's elements, its part of a pattern of so many `values`, its budget and
-    its noise."""
+    """Yields each active surface's elements, part of a pattern of `values`, budget and noise."""
     parts = sections_of(draws.surfaces, values)
     for (elements, surface), (part, _) in zip(sections_of(draws.surfaces), parts, strict=True):
         if surface.kind == "active":
@@ -46,7 +45,7 @@ def without_gains(draws: Draws, patterns: NDArray[Any]) -> NDArray[Any]:
 
 
 def whitening(draws: Draws, coefficients: NDArray[Any]) -> Complexes:
-    """Returns the matrices that give each user white noise of unit power, as (..., receivers, receivers)."""
+    """Returns the matrices (..., receivers, receivers) that give each user white unit noise."""
     owners = np.repeat(range(len(draws.antennas)), draws.antennas)
     covariance: Any = 0
     for elements, part, _, noise in _amplifiers(draws, coefficients.shape[1]):

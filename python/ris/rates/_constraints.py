@@ -49,11 +49,11 @@ def _nearest(draws: Draws, surface: _ris.surface, given: Complexes, first: int) 
 
 def _star_rules(surface: _ris.surface, given: Complexes) -> _Rules:
     (r, t), physics = np.split(given, 2, axis=1), surface._physics
-    states = np.ones(1) if surface.states is None else surface.states
+    states = surface.states
 
     def share_of(values: Complexes) -> Any:
-        """Returns the share of the power that makes each value from a state, or NaN if none does."""
-        ratios = abs(values)[..., None] if surface.states is None else values[..., None] / states
+        """Returns the share of the power that makes each value from a state, or else NaN."""
+        ratios = abs(values)[..., None] if states is None else values[..., None] / states
         is_real = abs(ratios - abs(ratios)) <= _ROUNDING
         return np.fmin.reduce(np.where(is_real, abs(ratios) ** 2, np.nan), -1)
 

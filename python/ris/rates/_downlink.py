@@ -174,15 +174,17 @@ class Downlink:
             places = np.array([self._origin.receiver_positions(frame) for frame in frames])
             counts = np.array(self.antennas) // self.surfaces[0].polarizations
             positions = np.add.reduceat(places, counts.cumsum() - counts, 1) / counts[:, None]
-        hops = (None, None) if reflected is None else (incident, reflected)
-        setting: Any = self.surfaces, self.antennas, self.weights, self.offsets_hz
         return Draws(
             direct,
-            *hops,
+            None if reflected is None else incident,
+            reflected,
             positions,
             frames,
-            *setting,
-            incident if reflected is None else None,
+            self.surfaces,
+            self.antennas,
+            self.weights,
+            self.offsets_hz,
+            _cascade=incident if reflected is None else None,
             crosses=None if crosses is None else crosses.view(bool),
             between=between,
             noise_dbm=self.channel._noise_dbm,

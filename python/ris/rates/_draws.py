@@ -57,10 +57,10 @@ class Draws:
             shapes["_cascade"] = receivers, self.elements, transmitters
         others = {"crosses": (receivers, len(self.surfaces)), "between": (self.elements,) * 2}
         has_star = any(each.kind == "star" for each in self.surfaces)
-        for name, shape in others.items():
+        for name, sizes in others.items():
             is_needed = has_star if name == "crosses" else self.between is not None
-            if np.shape(getattr(self, name)) != (len(self), *shape) * is_needed:
-                raise ValueError(f"`{name}` must have the shape {(len(self), *shape) * is_needed}")
+            if np.shape(getattr(self, name)) != (len(self), *sizes) * is_needed:
+                raise ValueError(f"`{name}` must have the shape {(len(self), *sizes) * is_needed}")
         if self._cascade is not None and not self._is_plain:
             raise ValueError(
                 "only passive, diagonal surfaces can be designed from cascades, without the two "
@@ -117,7 +117,7 @@ class Draws:
         return np.asarray(self.reflected[..., None] * self.incident[..., None, :, :])
 
     def _checked_patterns(self, coefficients: ArrayLike) -> Complexes:
-        """Returns them as an array, which must have one value for each element or for each control."""
+        """Returns them as an array, with one value for each element or for each control."""
         patterns = np.asarray(coefficients, complex)
         if patterns.shape not in [(len(self), self.elements), (len(self), self.controls)]:
             whole = f" or (frames, controls) = {len(self), self.controls}" * (

@@ -23,7 +23,7 @@ class Quality(NamedTuple):
 
 
 def quality(draws: Draws, design: Design) -> Quality:
-    """Returns what each user gets from a design. The other users' streams, and any amplifiers' noise, count as noise."""
+    """Returns what each user gets from a design. The other users' streams count as noise."""
     coefficients, precoder = design
     check_precoder_shape(draws, np.shape(precoder))
     heard = draws.response(coefficients) @ precoder
