@@ -148,7 +148,7 @@ for user, sink in enumerate(sinks):
 flowgraph.start()
 for setter, value in [("surface_on", False), ("surface_on", True), ("first_y", 2.6)]:
     getattr(flowgraph, "set_" + setter)(value)
-    settled = flowgraph.precoder.nitems_written(0) // 10_000 + 3
+    settled = (flowgraph.precoder.nitems_written(0) + 25_000) // 250
     while len(sinks[1].data()) < settled:
         application.processEvents()
         time.sleep(0.02)
