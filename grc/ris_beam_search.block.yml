@@ -1,6 +1,6 @@
 id: ris_beam_search
 label: RIS Beam Search
-category: '[RIS]/Hardware'
+category: '[RIS]/Point a Board'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: ris_beam_steering
 label: RIS Beam Steering
-category: '[RIS]/Hardware'
+category: '[RIS]/Point a Board'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: ris_ber_sink
 label: QT GUI RIS BER Sink
-category: '[RIS]'
+category: '[RIS]/Measure a Scheme'
 flags: [python, need_qt_gui]
 
 parameters:

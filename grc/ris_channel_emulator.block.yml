@@ -1,6 +1,6 @@
 id: ris_channel_emulator
 label: RIS Channel Emulator
-category: '[RIS]'
+category: '[RIS]/Measure a Scheme'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: ris_controller
 label: RIS Controller
-category: '[RIS]/Hardware'
+category: '[RIS]/Point a Board'
 flags: [python, throttle]
 
 parameters:

@@ -1,6 +1,6 @@
 id: ris_custom_channel
 label: Custom Channel
-category: '[RIS]/Custom'
+category: '[RIS]/Surfaces and Channels'
 flags: [show_id, python, not_dsp, disable_bypass]
 
 parameters:

@@ -1,6 +1,6 @@
 id: ris_custom_detector
 label: Custom Detector
-category: '[RIS]/Custom'
+category: '[RIS]/Measure a Scheme/Custom'
 flags: [python]
 
 parameters:

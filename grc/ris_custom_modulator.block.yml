@@ -1,6 +1,6 @@
 id: ris_custom_modulator
 label: Custom Modulator
-category: '[RIS]/Custom'
+category: '[RIS]/Measure a Scheme/Custom'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: ris_custom_scheme
 label: Custom Scheme
-category: '[RIS]/Custom'
+category: '[RIS]/Measure a Scheme/Custom'
 flags: [show_id, python, not_dsp, disable_bypass]
 
 parameters:

@@ -1,6 +1,6 @@
 id: ris_datagram_packer
 label: RIS Datagram Packer
-category: '[RIS]/Packets'
+category: '[RIS]/Send Data on a Bench'
 flags: [python]
 
 parameters:

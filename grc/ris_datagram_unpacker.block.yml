@@ -1,6 +1,6 @@
 id: ris_datagram_unpacker
 label: RIS Datagram Unpacker
-category: '[RIS]/Packets'
+category: '[RIS]/Send Data on a Bench'
 flags: [python]
 
 parameters: []

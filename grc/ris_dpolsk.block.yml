@@ -1,6 +1,6 @@
 id: ris_dpolsk
 label: DPolSK Scheme
-category: '[RIS]/DPolSK'
+category: '[RIS]/Measure a Scheme/DPolSK'
 flags: [show_id, python, not_dsp, disable_bypass]
 
 parameters:

@@ -1,6 +1,6 @@
 id: ris_dpolsk_detector
 label: DPolSK Detector
-category: '[RIS]/DPolSK'
+category: '[RIS]/Measure a Scheme/DPolSK'
 flags: [python]
 
 parameters:

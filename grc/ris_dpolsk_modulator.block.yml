@@ -1,6 +1,6 @@
 id: ris_dpolsk_modulator
 label: DPolSK Modulator
-category: '[RIS]/DPolSK'
+category: '[RIS]/Measure a Scheme/DPolSK'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: ris_fading_channel
 label: RIS Fading Channel
-category: '[RIS]'
+category: '[RIS]/Surfaces and Channels'
 flags: [show_id, python, not_dsp, disable_bypass]
 
 parameters:

@@ -1,6 +1,6 @@
 id: ris_file_channel
 label: RIS File Channel
-category: '[RIS]'
+category: '[RIS]/Surfaces and Channels'
 flags: [show_id, python, not_dsp, disable_bypass]
 
 parameters:

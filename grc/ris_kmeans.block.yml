@@ -1,6 +1,6 @@
 id: ris_kmeans
 label: K-means Scheme
-category: '[RIS]/K-means'
+category: '[RIS]/Measure a Scheme/K-means'
 flags: [show_id, python, not_dsp, disable_bypass]
 
 parameters:

@@ -1,6 +1,6 @@
 id: ris_kmeans_detector
 label: K-means Detector
-category: '[RIS]/K-means'
+category: '[RIS]/Measure a Scheme/K-means'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: ris_kmeans_modulator
 label: K-means Modulator
-category: '[RIS]/K-means'
+category: '[RIS]/Measure a Scheme/K-means'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: ris_link_monitor
 label: QT GUI RIS Link Monitor
-category: '[RIS]/Packets'
+category: '[RIS]/Send Data on a Bench'
 flags: [python, need_qt_gui]
 
 parameters:

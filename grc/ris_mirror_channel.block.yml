@@ -1,6 +1,6 @@
 id: ris_mirror_channel
 label: Mirror Channel
-category: '[RIS]/STCM'
+category: '[RIS]/Measure a Scheme/STCM'
 flags: [show_id, python, not_dsp, disable_bypass]
 
 parameters:

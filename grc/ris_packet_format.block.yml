@@ -1,6 +1,6 @@
 id: ris_packet_format
 label: RIS Packet Format
-category: '[RIS]/Packets'
+category: '[RIS]/Send Data on a Bench'
 flags: [show_id, python, not_dsp, disable_bypass]
 
 parameters:

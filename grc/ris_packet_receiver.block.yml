@@ -1,6 +1,6 @@
 id: ris_packet_receiver
 label: RIS Packet Receiver
-category: '[RIS]/Packets'
+category: '[RIS]/Send Data on a Bench'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: ris_packet_transmitter
 label: RIS Packet Transmitter
-category: '[RIS]/Packets'
+category: '[RIS]/Send Data on a Bench'
 flags: [python, throttle]
 
 parameters:

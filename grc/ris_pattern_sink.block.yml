@@ -1,6 +1,6 @@
 id: ris_pattern_sink
 label: QT GUI RIS Pattern Sink
-category: '[RIS]'
+category: '[RIS]/Measure a Scheme'
 flags: [python, need_qt_gui]
 
 parameters:

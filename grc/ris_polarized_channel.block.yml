@@ -1,6 +1,6 @@
 id: ris_polarized_channel
 label: Polarized Channel
-category: '[RIS]/DPolSK'
+category: '[RIS]/Measure a Scheme/DPolSK'
 flags: [show_id, python, not_dsp, disable_bypass]
 
 parameters:

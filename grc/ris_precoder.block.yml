@@ -1,6 +1,6 @@
 id: ris_precoder
 label: RIS Precoder
-category: '[RIS]'
+category: '[RIS]/Design for Rate'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: ris_qam
 label: QAM Scheme
-category: '[RIS]/QAM'
+category: '[RIS]/Measure a Scheme/QAM'
 flags: [show_id, python, not_dsp, disable_bypass]
 
 parameters:

@@ -1,6 +1,6 @@
 id: ris_qam_detector
 label: QAM Detector
-category: '[RIS]/QAM'
+category: '[RIS]/Measure a Scheme/QAM'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: ris_qam_modulator
 label: QAM Modulator
-category: '[RIS]/QAM'
+category: '[RIS]/Measure a Scheme/QAM'
 flags: [python]
 
 parameters:

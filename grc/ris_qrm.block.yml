@@ -1,6 +1,6 @@
 id: ris_qrm
 label: QRM Scheme
-category: '[RIS]/QRM'
+category: '[RIS]/Measure a Scheme/QRM'
 flags: [show_id, python, not_dsp, disable_bypass]
 
 parameters:

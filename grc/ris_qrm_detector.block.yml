@@ -1,6 +1,6 @@
 id: ris_qrm_detector
 label: QRM Detector
-category: '[RIS]/QRM'
+category: '[RIS]/Measure a Scheme/QRM'
 flags: [python]
 
 parameters:

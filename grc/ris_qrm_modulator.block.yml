@@ -1,6 +1,6 @@
 id: ris_qrm_modulator
 label: QRM Modulator
-category: '[RIS]/QRM'
+category: '[RIS]/Measure a Scheme/QRM'
 flags: [python]
 
 parameters:

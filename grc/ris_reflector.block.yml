@@ -1,6 +1,6 @@
 id: ris_reflector
 label: RIS Reflector
-category: '[RIS]'
+category: '[RIS]/Put a Surface into Your Link'
 flags: [python]
 
 parameters:

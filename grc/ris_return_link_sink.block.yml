@@ -1,6 +1,6 @@
 id: ris_return_link_sink
 label: RIS Return Link Sink
-category: '[RIS]/Packets'
+category: '[RIS]/Send Data on a Bench'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: ris_return_link_source
 label: RIS Return Link Source
-category: '[RIS]/Packets'
+category: '[RIS]/Send Data on a Bench'
 flags: [python]
 
 parameters:

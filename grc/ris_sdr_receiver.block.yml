@@ -1,6 +1,6 @@
 id: ris_sdr_receiver
 label: RIS SDR Receiver
-category: '[RIS]/Hardware'
+category: '[RIS]/Send Data on a Bench'
 flags: [python, throttle]
 
 parameters:

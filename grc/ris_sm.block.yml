@@ -1,6 +1,6 @@
 id: ris_sm
 label: SM Scheme
-category: '[RIS]/SM'
+category: '[RIS]/Measure a Scheme/SM'
 flags: [show_id, python, not_dsp, disable_bypass]
 
 parameters:

@@ -1,6 +1,6 @@
 id: ris_sm_detector
 label: SM Detector
-category: '[RIS]/SM'
+category: '[RIS]/Measure a Scheme/SM'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: ris_sm_modulator
 label: SM Modulator
-category: '[RIS]/SM'
+category: '[RIS]/Measure a Scheme/SM'
 flags: [python]
 
 parameters:

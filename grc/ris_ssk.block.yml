@@ -1,6 +1,6 @@
 id: ris_ssk
 label: SSK Scheme
-category: '[RIS]/SSK'
+category: '[RIS]/Measure a Scheme/SSK'
 flags: [show_id, python, not_dsp, disable_bypass]
 
 parameters:

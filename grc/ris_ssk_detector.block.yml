@@ -1,6 +1,6 @@
 id: ris_ssk_detector
 label: SSK Detector
-category: '[RIS]/SSK'
+category: '[RIS]/Measure a Scheme/SSK'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: ris_ssk_modulator
 label: SSK Modulator
-category: '[RIS]/SSK'
+category: '[RIS]/Measure a Scheme/SSK'
 flags: [python]
 
 parameters:

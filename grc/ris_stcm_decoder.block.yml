@@ -1,6 +1,6 @@
 id: ris_stcm_decoder
 label: STCM Decoder
-category: '[RIS]/STCM'
+category: '[RIS]/Measure a Scheme/STCM'
 flags: [python]
 
 parameters:

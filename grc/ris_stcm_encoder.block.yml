@@ -1,6 +1,6 @@
 id: ris_stcm_encoder
 label: STCM Encoder
-category: '[RIS]/STCM'
+category: '[RIS]/Measure a Scheme/STCM'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: ris_stokes_parameters
 label: Stokes Parameters
-category: '[RIS]/DPolSK'
+category: '[RIS]/Measure a Scheme/DPolSK'
 flags: [python]
 
 inputs:

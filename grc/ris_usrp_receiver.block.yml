@@ -1,6 +1,6 @@
 id: ris_usrp_receiver
 label: RIS USRP Receiver
-category: '[RIS]/Hardware'
+category: '[RIS]/Send Data on a Bench'
 flags: [python, throttle]
 
 parameters:

@@ -1,6 +1,6 @@
 id: ris_usrp_transmitter
 label: RIS USRP Transmitter
-category: '[RIS]/Hardware'
+category: '[RIS]/Send Data on a Bench'
 flags: [python, throttle]
 
 parameters:

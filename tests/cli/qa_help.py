@@ -44,11 +44,11 @@ def test_the_commands_are_listed_by_kind_each_with_a_whole_line():
     text = help_of("").partition("Show this message and exit.")[2]
     sections = sections_in(text, r"(\w+) +[A-Z].*[^.]\.$")
     assert list(sections) == [
-        "Error rates",
-        "Designing for rate",
-        "Surfaces and beams",
-        "Pointing and measuring a board",
-        "Hardware and sending data",
+        "Measure a scheme",
+        "Design for rate",
+        "Put a surface into your link",
+        "Point and measure a board",
+        "Send data on a bench",
         "Checks",
     ]
     assert [name for own in sections.values() for name in own] == _gr_ris.list_commands(None)

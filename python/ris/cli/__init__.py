@@ -22,22 +22,26 @@ __all__ = ["main"]
 
 # These are the headings of --help, each with its commands and their modules.
 _SECTIONS = {
-    "Error rates": {"ber": "._ber", "plot": "._plot", "clusters": "._surfaces"},
-    "Designing for rate": {"rate": "._rate", "draws": "._rate"},
-    "Surfaces and beams": {
-        "element": "._surfaces",
+    "Measure a scheme": {
+        "demo": "._demo",
+        "ber": "._ber",
+        "plot": "._plot",
+        "clusters": "._surfaces",
+    },
+    "Design for rate": {"rate": "._rate", "draws": "._rate"},
+    "Put a surface into your link": {
         "scene": "._scene",
+        "element": "._surfaces",
         "beam": "._beams",
         "coverage": "._beams",
     },
-    "Pointing and measuring a board": {
+    "Point and measure a board": {
         "search": "._search",
         "track": "._search",
         "measure": "._measure",
         "fit": "._fit",
     },
-    "Hardware and sending data": {
-        "demo": "._demo",
+    "Send data on a bench": {
         "link": "._link",
         "transmit": "._link",
         "receive": "._receive",
