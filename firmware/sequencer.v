@@ -1,5 +1,5 @@
-// A controller that plays a surface's patterns on its own clock. docs/reference/sequencer.md
-// describes its protocol and its wiring.
+// A controller that plays a surface's patterns on its own clock. README.md describes its
+// protocol, and docs/reference/sequencer.md its wiring.
 //
 // It has two memory banks. The player reads the active one, while the next frame is loaded into the
 // other. They swap when that frame's burst starts, so a damaged frame cannot harm a running burst.

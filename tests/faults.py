@@ -1,6 +1,6 @@
 """Real air between the two ends of a packet link, made of stock GNU Radio blocks.
 
-`./run python tests/faults.py` prints the table of limits in docs/reference/packets.md.
+`./run python tests/faults.py` prints the figures behind the limits in docs/reference/packets.md.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-// The layout of a burst, which docs/reference/packets.md also describes. Lengths are in slots.
+// The layout of a burst, which README.md also describes. Lengths are in slots.
 //
 //     tone, preamble, header, references, segment, references, ..., segment, references, gap
 //

@@ -12,12 +12,27 @@ from gnuradio.ris.cli import _gr_ris
 
 from support import GR_RIS, ROOT, completed, need_companion
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BESIDE_THE_CODE = ["README.md", "CONTRIBUTING.md", "firmware/README.md", "lib/sync/README.md"]
+PAGES = [*(ROOT / name for name in BESIDE_THE_CODE), *sorted((ROOT / "docs").rglob("*.md"))]
+CLAIM = re.compile(r"print\((.*)\)  # About (.*)")
 RUNS_OWN = "test|grc|python|deb|docs"  # ./run does not pass these on to gr-ris.
 
 
 def code_of(page, language):
     return "".join(re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL))
+
+
+def numbers_in(text):
+    return re.findall(r"-?\d+(?:\.\d+)?(?:e-?\d+)?", text)
+
+
+def agrees(claim, printed):
+    """Says whether the claimed numbers were printed in that order, to the claimed digits."""
+    values = map(float, numbers_in(printed))
+    return all(
+        any(round(value, len(number.partition(".")[2])) == float(number) for value in values)
+        for number in numbers_in(claim)
+    )
 
 
 def each_page_with(language):
@@ -27,11 +42,21 @@ def each_page_with(language):
 
 @each_page_with("python")
 @pytest.mark.one_stack
-def test_the_python_on_a_page_runs(page, tmp_path):
-    script = code_of(page, "python")
+def test_the_python_on_a_page_runs_and_prints_what_the_page_says(page, tmp_path):
+    code = code_of(page, "python")
+    script = CLAIM.sub(r'print("\2", "|", \1)', code)  # Each claim marks its own output.
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     done = completed([sys.executable, "-c", script], cwd=tmp_path)
     assert done.returncode == 0, done.stderr
+    for _, claim in CLAIM.findall(code):
+        printed = " ".join(re.findall(rf"^{re.escape(claim)} \|(.*)", done.stdout, re.MULTILINE))
+        assert agrees(claim, printed), f"The page says {claim} The code prints{printed}."
+
+
+def test_a_claim_must_hold_to_its_last_digit_and_in_its_order():
+    assert agrees("0.035 and -6 dB.", "{'columns': 8} 0.0354 -6.2")
+    assert not agrees("0.035", "0.0356")
+    assert not agrees("0, and then 19.", "19 0")
 
 
 @each_page_with("sh")

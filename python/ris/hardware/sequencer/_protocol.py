@@ -1,4 +1,4 @@
-"""The frames that a sequencer takes, and its answers, as in docs/reference/sequencer.md."""
+"""The frames that a sequencer takes, and its answers, as in firmware/README.md."""
 
 import struct
 import zlib
