@@ -1,6 +1,7 @@
 """The other kinds of surface, and paths via two, against closed forms and NumPy."""
 
 import dataclasses
+import json
 import pickle
 import re
 
@@ -440,7 +441,7 @@ def test_one_command_compares_the_kinds_at_the_same_total_power():
     ("physics", "change", "cause"),
     [
         ({"kind": "star"}, lambda c: abs(c) * 0 + 1, "must split a power of 1"),
-        ({"kind": "star", "split": 0.2}, lambda c: abs(c) * 0 + 0.5**0.5, "must keep its `split`"),
+        ({"kind": "star", "split": 0.2}, lambda c: abs(c) * 0 + 0.5**0.5, "must keep its split"),
         ({"kind": "star", "quadrature": True}, lambda c: abs(c) * 0 + 0.5**0.5, "90° apart"),
         (
             {"connected": 2},
@@ -483,3 +484,31 @@ def test_a_path_between_surfaces_cannot_amplify():
     lossless = dataclasses.replace(scene.paths, between=PathModel(loss_db=3, exponent=0))
     with pytest.raises(ValueError, match=r"would gain 15\.6 dB"):
         Downlink(dataclasses.replace(scene, paths=lossless))
+
+
+def rate_in(text, tmp_path, *flags):
+    (tmp_path / "scene.toml").write_text(text)
+    return gr_ris("rate", "--scene", "scene.toml", "--frames", 2, "--json", *flags, cwd=tmp_path)
+
+
+def test_the_baseline_keeps_the_power_that_amplifiers_would_take():
+    flags = ["--vary", "kind=passive,active", "--method", "none", "--frames", "4"]
+    passive, active = gr_ris_json("rate", "--scene", ROOT / "examples/courtyard.toml", *flags)[
+        "points"
+    ]
+    assert active["rate"] == pytest.approx(passive["rate"], rel=1e-4)
+
+
+def test_a_scenes_booleans_can_be_varied_and_its_errors_name_its_keys(tmp_path):
+    text = SCENE.format('rows = 4, columns = 4, kind = "star"', "", "-2, 2, 0] }, { position = [2")
+    varied = rate_in(text, tmp_path, "--snr", 90, "--vary", "surfaces.quadrature=false,yes")
+    points = json.loads(varied.stdout)["points"]
+    assert [each["varied"]["surfaces.quadrature"] for each in points] == [False, True]
+    refused = rate_in(text, tmp_path, "--snr", 90, "--kind", "passive")
+    assert "with the --kind passive, users[0].position must be in front" in refused.stderr
+    assert "surfaces[0] is a STAR surface" in gr_ris("scene", tmp_path / "scene.toml").stdout
+
+
+def test_saving_draws_says_that_a_file_forgets_the_kind(tmp_path):
+    with pytest.warns(UserWarning, match="hops of a connected surface, but .* as a passive"):
+        ris.rates.write_draws(room([(3, 2, 0)], connected=4), 1, tmp_path / "draws.npz")

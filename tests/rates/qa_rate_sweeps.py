@@ -322,3 +322,26 @@ def test_a_mistake_gets_one_line(flags, cause, tmp_path):
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert cause in done.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_an_error_in_a_users_file_names_its_line(tmp_path):
+    (tmp_path / "own.py").write_text(
+        "def wrong(draws, snr_db):\n    return draws.reflected @ draws.direct\n"
+    )
+    done = gr_ris("rate", "--snr", 0, "--method", "own.py:wrong", cwd=tmp_path)
+    assert done.returncode == 2
+    assert done.stderr.startswith("gr-ris: own.py, line 2, in wrong: matmul")
+
+
+def test_a_precoder_of_unit_norm_gets_a_warning():
+    def unit(draws, snr_db):
+        return np.ones((len(draws), 4)), np.ones((len(draws), 1, 1))
+
+    with pytest.warns(UserWarning, match="less than a thousandth of the transmit power"):
+        sweep_rate(ris.fading_channel(ris.surface(2, 2)), 40, methods=unit, frames=2)
+
+
+def test_lmmse_says_that_it_knows_a_constant_channel_already():
+    still = ris.fading_channel(ris.surface(2, 2), incident_k=np.inf, reflected_k=np.inf)
+    with pytest.warns(UserWarning, match="needs no pilots for a channel that never changes"):
+        sweep_rate(still, 0, pilots=1, frames=2)

@@ -14,9 +14,8 @@ from typing import NoReturn, TextIO, cast
 import click
 
 from .. import _doctor, _ris
-from ._flag_names import with_flag_names
 from ._listing import Listing
-from ._messages import WARNINGS, say_once
+from ._messages import WARNINGS, message_of, say_once
 
 __all__ = ["main"]
 
@@ -107,9 +106,9 @@ def main() -> NoReturn:
     except click.ClickException as error:
         _fail(error.format_message(), error.exit_code)
     except ValueError as error:
-        _fail(with_flag_names(str(error)), 2)
+        _fail(message_of(error), 2)
     except (OSError, RuntimeError) as error:
-        _fail(with_flag_names(str(error)), 1)
+        _fail(message_of(error), 1)
     except ImportError as error:
         _fail(f"it cannot start ({error}): run gr-ris doctor", 1)
     except MemoryError:

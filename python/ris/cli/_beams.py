@@ -319,8 +319,8 @@ def coverage(plot: Path | None, as_json: bool, power_dbm: float | None, **flags:
         plot_coverage(plot, floor, power_dbm, scene, f"{title}, {power_dbm:g} dBm sent{direct}")
     if not as_json:
         header = ["target (degrees)", "without the surface (dBm)", "with it (dBm)"]
-        rows = zip(angles, *at_targets, strict=True)
-        print_table(header, ([f"{a:g}", f"{dark:.2f}", f"{lit:.2f}"] for a, dark, lit in rows))
+        cells = np.where(at_targets < power_dbm - 399, "none", np.char.mod("%.2f", at_targets))
+        print_table(header, zip((f"{a:g}" for a in angles), *cells.tolist(), strict=True))
         return
     powers = [
         {"target_deg": angle, "position_m": place} | _power_fields(dark, lit)

@@ -1,6 +1,7 @@
 """The command's warnings and errors, each of which is one line on standard error."""
 
 import functools
+import traceback
 from typing import Any
 
 import click
@@ -12,6 +13,15 @@ from ._flag_names import with_flag_names
 @functools.cache
 def say_once(message: str) -> None:
     click.echo(f"gr-ris: {' '.join(message.split())}", err=True)
+
+
+def message_of(error: Exception) -> str:
+    """Returns it with the flags' names, after the line of a user's FILE.py that led to it."""
+    text = with_flag_names(str(error))
+    for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
+        if frame.f_globals.get("__name__") == "<run_path>":  # That is runpy's name for the file.
+            return f"{frame.f_code.co_filename}, line {line}, in {frame.f_code.co_name}: {text}"
+    return text
 
 
 class _Warnings:

@@ -104,6 +104,7 @@ _FILES_THAT_NAME_OTHERS: dict[str, click.ParamType] = {
     "estimator": functions_among("estimator"),
     "own-detector": Text(lambda name: [function_file("own_detector", name)]),
 }
+_BOOLEANS = {"true": True, "yes": True, "false": False, "no": False}
 _PICTURE = Output(_picture_files, dir_okay=False)
 _TYPES: dict[Any, Any] = {int: COUNT, float: NUMBER, bool: None, str: str, Path: INPUT_FILE}
 _TYPES |= {list[float]: NUMBER_LIST, list[Path]: INPUT_FILE}
@@ -192,14 +193,14 @@ def _varied_files(flags: Iterable[Flag], text: str) -> list[str]:
 
 
 def _key_values(text: str) -> Iterator[Any]:
-    """Parses the values for a key of a scene, which are numbers if they look like numbers."""
+    """Parses the values for a key of a scene, which are numbers or booleans if they look so."""
     for item in text.split(","):
         if re.fullmatch(r"[-+\N{MINUS SIGN}\d.:eE\s]+", item):
             yield from (
                 int(x) if x.is_integer() else x for x in NUMBER_LIST.convert(item, None, None)
             )
         else:
-            yield item.strip()
+            yield _BOOLEANS.get(item.strip().lower(), item.strip())
 
 
 def _list_of(flag: Flag, text: str) -> list[Any]:

@@ -7,6 +7,7 @@ import click
 import numpy as np
 
 from .._commands import as_list
+from .._states import kinds_in_words
 from ..files import in_hertz, read_scene
 from ..plots import plot_floor_plan
 from ..scenes import bearing, centres_of
@@ -58,3 +59,6 @@ def scene(file: str, plot: Path | None, as_json: bool) -> None:
         for part in parts
     )
     print_table(["part", *_COLUMNS.values()], rows)
+    for k, placed in enumerate(room.surfaces):
+        if not placed.surface._is_plain:
+            click.echo(f"surfaces[{k}] is {kinds_in_words([placed.surface])}.")

@@ -67,9 +67,8 @@ def with_physics(
 
     if coupling is None:
         return made([])
-    made(
-        np.zeros(surface.elements**2)
-    )  # This refuses what cannot be coupled, before the slow part.
+    # This refuses what cannot be coupled, before the slow part.
+    made(np.zeros(surface.elements**2))
     if are_dipoles:
         return made(
             _of_dipoles(surface, 0.25 if dipole_wavelengths is None else dipole_wavelengths)
@@ -77,14 +76,8 @@ def with_physics(
     if not isinstance(coupling, str | os.PathLike):
         return made(_checked(coupling, surface.elements))
     with opened(coupling) as file:
-        return made(
-            _checked(
-                _at_frequency(
-                    *read_network(Path(coupling), text_lines(file, _MOST_BYTES)), surface
-                ),
-                surface.elements,
-            )
-        )
+        network = read_network(Path(coupling), text_lines(file, _MOST_BYTES))
+        return made(_checked(_at_frequency(*network, surface), surface.elements))
 
 
 def _of_dipoles(surface: _ris.surface, length: float) -> Complexes:
@@ -97,12 +90,10 @@ def _of_dipoles(surface: _ris.surface, length: float) -> Complexes:
     if surface.rows > 1 and length > down * 1.001:
         raise ValueError(
             f"dipoles of {length:g} wavelengths would overlap, since the rows are {down:.3g} "
-            "apart: "
-            "give shorter `dipole_wavelengths`"
+            "apart: give shorter `dipole_wavelengths`"
         )
-    length = (
-        min(length, down) if surface.rows > 1 else length
-    )  # A pitch may have been rounded down.
+    if surface.rows > 1:
+        length = min(length, down)  # A pitch may have been rounded down.
     return dipole_coupling(surface.rows, surface.columns, across, down, length)
 
 

@@ -87,8 +87,7 @@ def _check_room(path: Path, sizes: list[int]) -> None:
     if (needed := 2 * sum(sizes)) > (free := shutil.disk_usage(path.parent).free):
         raise ValueError(
             f"writing {path} needs {needed / 2**30:.3g} GiB of disk, but {free / 2**30:.3g} are "
-            "free: "
-            "save fewer `frames`"
+            "free: save fewer `frames`"
         )
 
 

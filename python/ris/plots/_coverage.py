@@ -49,7 +49,8 @@ def plot_coverage(
     )
     figure.colorbar(change, ax=panels[2], label="Gain from the surface (dB)", shrink=0.8, **below)
     panels[0].set_ylabel("y (m)")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="upper right", ncol=3)
+    handles, labels = panels[0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="upper right", ncol=len(labels))
     figure.suptitle(title, x=0.01, ha="left", parse_math=False)
     _figures.save(figure, path)
 

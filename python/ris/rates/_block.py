@@ -101,8 +101,7 @@ class precoder(PythonBlock):
         if setting.matrix.shape != self._setting.matrix.shape:
             raise ValueError(
                 f"the block has (antennas, streams) = {self._setting.matrix.shape}, but this "
-                "design "
-                f"has {setting.matrix.shape}"
+                f"design has {setting.matrix.shape}"
             )
         return setting
 

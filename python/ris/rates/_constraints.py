@@ -1,5 +1,6 @@
 """Checking a user's design against what the surfaces and the station can do."""
 
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -41,8 +42,7 @@ def _nearest(draws: Draws, surface: _ris.surface, given: Complexes, first: int) 
             f"in frame {draws.frames[frame]}, element {first + n} is to reflect "
             f"{given[frame, n]:.4g}, but each "
             "coefficient must be one of its element's states, or have a magnitude of 1 if it "
-            "takes any "
-            f"phase. The nearest is {nearest[frame, n]:.4g}"
+            f"takes any phase. The nearest is {nearest[frame, n]:.4g}"
         )
     return nearest
 
@@ -53,7 +53,7 @@ def _star_rules(surface: _ris.surface, given: Complexes) -> _Rules:
 
     def share_of(values: Complexes) -> Any:
         """Returns the share of the power that makes each value from a state, or else NaN."""
-        ratios = abs(values)[..., None] if states is None else values[..., None] / states
+        ratios: Any = abs(values)[..., None] if states is None else values[..., None] / states
         is_real = abs(ratios - abs(ratios)) <= _ROUNDING
         return np.fmin.reduce(np.where(is_real, abs(ratios) ** 2, np.nan), -1)
 
@@ -66,7 +66,7 @@ def _star_rules(surface: _ris.surface, given: Complexes) -> _Rules:
     if physics["split"] is not None:
         yield (
             abs(reflected - physics["split"]) <= 2 * _ROUNDING,
-            "STAR element {} must keep its `split`",
+            "STAR element {} must keep its split",
         )
     if physics["is_switched"]:
         yield abs(r * t) <= _ROUNDING, "switched element {} must either reflect or transmit"
@@ -97,5 +97,11 @@ def checked_precoder(draws: Draws, given: Any, snr: float) -> Complexes:
             f"in frame {draws.frames[frame]}, its precoder has a squared norm of "
             f"{powers[frame]:.6g}, "
             f"but the transmit power over the noise power is {snr:.6g}"
+        )
+    if powers.max() < snr / 1000:
+        warnings.warn(
+            "your precoder uses less than a thousandth of the transmit power: its squared norm "
+            "may be as large as 10**(snr_db / 10)",
+            stacklevel=1,
         )
     return precoder

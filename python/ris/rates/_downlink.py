@@ -149,8 +149,7 @@ class Downlink:
             advice = "fewer `frames` at a time" if frames > 1 else "fewer `subcarriers`"
             raise ValueError(
                 f"frames x subcarriers x receivers x elements x transmitters may be {_MOST_GAINS} "
-                "at "
-                f"once, but is {frames * gains}: take {advice}"
+                f"at once, but is {frames * gains}: take {advice}"
             )
 
     def _batches(self, frames: range, patterns: int = 0) -> Iterator[range]:

@@ -8,6 +8,7 @@ from ..files import with_physics
 from ..scenes import Scene
 
 KINDS = ("passive", "star", "active", "connected", "coupled")
+AMPLIFIERS_SHARE_DB = 10 * math.log10(2)  # The station loses this much power to them.
 
 
 def of_kind(scene: Scene, kind: str) -> Scene:
@@ -22,23 +23,23 @@ def of_kind(scene: Scene, kind: str) -> Scene:
             raise ValueError(
                 "the `kind` active needs a scene with a transmitter's power_dbm and a noise_dbm"
             )
-        half = station.power_dbm - 10 * math.log10(2)
+        half = station.power_dbm - AMPLIFIERS_SHARE_DB
         station = replace(station, power_dbm=half)
         physics = {
             "power_dbm": half - 10 * math.log10(len(scene.surfaces)),
             "noise_dbm": scene.noise_dbm,
         }
-    physics |= (
-        {"coupling": "dipoles"}
-        if kind == "coupled"
-        else {}
-        if kind == "connected"
-        else {"kind": kind}
-    )
+    if kind == "coupled":
+        physics["coupling"] = "dipoles"
+    elif kind != "connected":
+        physics["kind"] = kind
     surfaces = []
     for placed in scene.surfaces:
         block = placed.surface.elements if kind == "connected" else None
         surfaces.append(
             replace(placed, surface=with_physics(placed.surface, connected=block, **physics))
         )
-    return replace(scene, transmitter=station, surfaces=surfaces)
+    try:
+        return replace(scene, transmitter=station, surfaces=surfaces)
+    except ValueError as error:  # The names in it are the scene's keys, and not flags.
+        raise ValueError(f"with the `kind` {kind}, {str(error).replace('`', '')}") from None

@@ -18,6 +18,7 @@ from ._design import OBJECTIVES, PRECODERS, STEPS, Design, check_settings, desig
 from ._downlink import FEEDBACK, Downlink
 from ._draws import Draws
 from ._evaluation import quality
+from ._kinds import AMPLIFIERS_SHARE_DB
 from ._patterns import random_patterns
 from ._pilots import Estimator, Sounding, unknowns_of, with_noise
 
@@ -122,6 +123,8 @@ class Method:
 
     def measure(self, frames: range, snr_db: float, keeps_design: bool = False) -> Measured:
         """Measures batch after batch, so that memory does not grow with the frames."""
+        if self.how == "none" and self.downlink.parameters.get("kind") == "active":
+            snr_db += AMPLIFIERS_SHARE_DB  # Without amplifiers, the station has all the power.
         parts = []
         for batch in self.downlink._batches(frames, self._sounding.count if self._sounding else 0):
             part = self._measure(self.downlink._draws(batch), snr_db)
@@ -196,7 +199,10 @@ class Method:
             gains = gains_for(known, precoder, patterns.shape[1]).astype(np.float32)
             return Design(patterns * gains, precoder)
         except (ValueError, TypeError) as error:
-            raise ValueError(f"the design of {name_of(algorithm)} is not valid: {error}") from None
+            raise ValueError(
+                f"the design of {name_of(algorithm)} is not valid, for a batch of size "
+                f"{len(known)}: {str(error).replace('`', '')}"
+            ) from None
 
     def warn_of_idle_settings(self, varied: set[str]) -> None:
         recipe, usual = self.recipe, Recipe()

@@ -77,14 +77,18 @@ class Sounding:
         if estimator == "ls" and self.count < unknowns:
             raise ValueError(
                 f"the `estimator` ls needs {receivers * unknowns} `pilots`, which is receive "
-                "antennas "
-                f"x (elements + 1), but has {pilots}: lmmse and waves need fewer"
+                f"antennas x (elements + 1), but has {pilots}: lmmse and waves need fewer"
             )
         if estimator == "lmmse" and not 10 * unknowns <= (downlink.channel.draws or math.inf):
             warnings.warn(
                 f"the `estimator` lmmse learns from the same {downlink.channel.draws} draws that "
-                "it "
-                "is tested on, which flatters it",
+                "it is tested on, which flatters it",
+                stacklevel=1,
+            )
+        elif estimator == "lmmse" and not downlink.channel.fades:
+            warnings.warn(
+                "the `estimator` lmmse knows the channel's mean, so it needs no pilots for a "
+                "channel that never changes: ls does",
                 stacklevel=1,
             )
         self._sets = self._sets_of_patterns(unknowns)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import checked_count
+from .._states import kinds_in_words
 from ..files import DRAWS_FORMAT, MOST_CHANNEL_GAINS, FilePath, check_batches_path, writing_batches
 from ._design import Design
 from ._downlink import Downlink, Source, as_downlink
@@ -37,6 +38,12 @@ def write_draws(
             else "the two sides of a STAR surface"
         )
         raise ValueError(f"a file of draws cannot hold {what}: ris.rates.draws can")
+    if not downlink.channel._is_plain:
+        warnings.warn(
+            f"the file will hold the hops of {kinds_in_words(downlink.surfaces)}, but gr-ris reads "
+            "every file back as a passive surface with independent elements",
+            stacklevel=2,
+        )
     downlink._warn_of_idle_seed()
     if frames > (held := downlink.channel.draws or frames):
         raise ValueError(f"`frames` is {frames}, but the channel has only {held} draws")

@@ -61,8 +61,7 @@ def _with_pilots(runner: Runner) -> tuple[Section, Section]:
         "Rates: fitting a plane wave for each user",
         assumed,
         "It needs no training. The source's trained network reaches 4.86 bit/s/Hz with 15 pilots, "
-        "and "
-        "5.24 with 30.",
+        "and 5.24 with 30.",
         [Claim(f"Sum rate from {_PILOTS[k]} pilots", None, rates[4 + k], _UNIT) for k in (0, 1)],
         section.commands,
     )

@@ -122,7 +122,7 @@ class LinkSettings(Elements):
     estimation_error: float | None = setting(
         Heading.IMPAIRMENTS,
         float,
-        "The normalised MSE of the CSI from which the patterns are chosen, in dB.",
+        "The error in each gain that the design knows, in dB against the cascades' mean power.",
     )
     phase_noise: float | None = setting(
         Heading.IMPAIRMENTS,
@@ -305,6 +305,8 @@ def _check_fits(
 ) -> None:
     for name in ("elements", "transmitters", "receivers"):
         if (held := getattr(channel, name)) != getattr(scheme, name):
+            if name == "receivers" and name in scheme.parameters:
+                note += f". To use them all, give `receivers` {held}"
             raise ValueError(
                 f"{file or 'the geometry'}: it has {held} {name}, but this {scheme.name} link has "
                 f"{getattr(scheme, name)}{note}"

@@ -132,8 +132,7 @@ class RateSweep(Sweep):
             if (points := len(self._methods) * sum(map(len, snrs))) > 1:
                 raise ValueError(
                     f"`designs` holds one point, but this sweep has {points}: give one method and "
-                    "one "
-                    "power, without `vary`"
+                    "one power, without `vary`"
                 )
         if out is not None:
             self.save_to(Path(out))

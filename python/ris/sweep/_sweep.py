@@ -99,8 +99,7 @@ def sweep(
     if metric is not None and (errors != BitErrors(frames) or extras != (None,) * len(extras)):
         raise ValueError(
             "a `metric` takes `snr_db`, `vary` and `frames`: the other settings of a point, such "
-            "as "
-            "`target_ber`, `min_errors` and `pilots`, are for bit errors, and not for a `metric`"
+            "as `target_ber`, `min_errors` and `pilots`, are for bit errors, and not for a `metric`"
         )
     measure = cast(Metric, errors if metric is None else Mean(metric, frames))
     plan = Sweep(link, vary or {}, snr_db, target_ber, measure, theory_frames, (), ebn0_db, min_ber)
@@ -282,7 +281,9 @@ class Sweep:
             if old._sums and not link.matches(old._fingerprint):
                 raise refuse("its channel, elements or design differ, or a function of yours does")
             if not all(self._plan.metric.confirms(link, *each) for each in old._sums.items()):
-                raise refuse("its metric had other numbers in it, or gave other values")
+                raise refuse(
+                    "a function of yours had other numbers in it then, or gave other values"
+                )
             for name in ("varied", "parameters", "channel_draws", *LABELS):
                 setattr(old, name, getattr(new, name))
             curves[at] = old

@@ -205,8 +205,8 @@ def _parts(template: Any) -> list[bytes | str]:
             ):
                 raise ValueError(
                     f"send has the field {name + ':' * bool(form) + (form or '')!r:.40}, but can "
-                    f"have "
-                    f"only {_braced(_PATTERN_FIELDS + _CHECKSUM_FIELDS)}: write {{{{ for a brace"
+                    f"have only {_braced(_PATTERN_FIELDS + _CHECKSUM_FIELDS)}: write "
+                    f"{{{{ for a brace"
                 )
             parts += filter(None, [text.encode(), name])
     return parts
