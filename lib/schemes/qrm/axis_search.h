@@ -26,7 +26,7 @@ private:
 
     /// A way to group the elements, and the patterns that go with it.
     struct grouping {
-        /// The factor by which its least distance must beat the rectangles' for it to be used.
+        /// It is used only if its least distance exceeds that of rectangular groups by this factor.
         double handicap;
         std::vector<span> spans;
         /// If there are any, the spans are runs that are cut anew for each axis, so that each group

@@ -48,7 +48,7 @@ class ber_sink(gr.hier_block2):
         inputs, output = gr.io_signature(2, 2, 1), gr.io_signature(1, 1, gr.sizeof_float)
         super().__init__("ris_ber_sink", inputs, output)
         wrong, errors = blocks.xor_bb(), blocks.integrate_ff(window_bits)
-        # The probe starts at 0, so it gets one more than the errors.
+        # The probe reads 0 until a window is full, so it is fed the error count plus 1.
         rate, probe = blocks.multiply_const_ff(1 / window_bits), blocks.probe_signal_f()
         self.connect((self, 0), wrong, blocks.uchar_to_float(), errors, rate, self)
         self.connect((self, 1), (wrong, 1))

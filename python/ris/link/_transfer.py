@@ -34,10 +34,10 @@ class Transfer(Outcome):
     a `fault` only if nothing arrived.
 
     `packets_sent` includes the retransmissions, which `resent` counts. Each count of packets is
-    None if this end cannot know it. `counts` has those of a stream's datagrams, of the return link
-    and of a distant transmitter's lost packets. `seconds` is the wall-clock duration.
-    `radio_faults` counts underflows, overflows and late commands, and is empty for a simulated
-    channel. `sample_rate` is the rate at which the receiving radio ran, if there was one.
+    None if this end cannot know it. `counts` has further counters, for a stream's datagrams, the
+    return link and the packets of a distant transmitter that were lost. `seconds` is the wall-clock
+    duration. `radio_faults` counts underflows, overflows and late commands, and is empty for a
+    simulated channel. `sample_rate` is the rate at which the receiving radio ran, if there was one.
     """
 
     packets_sent: int | None = 0

@@ -25,8 +25,8 @@ _MOST_SOFT_BITS = 1 << 24  # The LLRs of a whole frame are in memory at once.
 _SUMS = 3 * len(_SAMPLED_FRAMES)
 
 LinkMaker = Callable[..., tuple[_ris.scheme, _ris.channel_model] | Link | _ris.channel_model]
-# For a parameter that is left to the channel, this maps its name and the value that the channel
-# gives it to the value that a resumed sweep had instead.
+# Some parameters, such as QRM's `axis`, take their default from the channel. A resumed sweep keeps
+# the value that it was saved with. This maps (name, the channel's default) to that saved value.
 Kept = Mapping[tuple[str, Any], Any]
 
 

@@ -186,7 +186,7 @@ class SequencerPacer:
             self._count(asked_at)
 
     def _orders_edge(self, plan: Plan) -> bool:
-        """Makes sure that the burst gets its edge, and returns False if it is too late for that."""
+        """Schedules any trigger edge that the burst needs. Returns False if that is too late."""
         self._radio_ahead = radio_ahead(self._radio)
         if not self._follows_transmitter:
             if self._radio_time() > plan.edge - _CLOCK_ERROR:
