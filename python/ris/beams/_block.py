@@ -70,7 +70,7 @@ class beam_steering(PythonBlock):
         self._steer(distance=metres)
 
     def _steer(self, **changes: Any) -> None:
-        """A value that is refused changes nothing."""
+        """Steers with new settings. If one is refused, the block keeps all of its old settings."""
         self.states = cast(States, steer(self._surface, **self._places | changes).states)
         self._places |= changes
         self._publish()

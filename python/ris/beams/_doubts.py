@@ -16,14 +16,18 @@ from .._states import checked_states
 from .._text import listed
 from ._power_model import Bench, Solution, best_fit, scaled_fit, starts_around
 
-# These are shares of the readings' variance. Public measurements reach 0.4 to 0.6.
+# These are fractions of the readings' variance that the model explains. Fits to published
+# measurements reach 0.4 to 0.6.
 _LEAST_EXPLAINED, _WELL_EXPLAINED = 0.2, 1 / 3
-_CHANCE = 1e-3  # A model must beat a simpler one by more than noise does with this probability.
+_CHANCE = 1e-3  # The significance level at which a model must beat a simpler one.
 _CLEARLY_LESS = 0.9  # A squared error must fall to this share to count as smaller.
-# States are compared relative to the strongest. The first distance is 3 dB or 20 degrees.
+# These are distances between two sets of states, each scaled by the strongest state. The first
+# corresponds to 3 dB or 20 degrees.
 _UNCERTAIN, _UNRELATED = 0.35, 0.6
 _TIE = 9  # Two fits tie if their squared errors differ by less than this many noise variances.
-_STIFFNESS = 30  # With this penalty, a rival that ties comes at most a tenth too near.
+# This weights the penalty on a rival fit that is too close to the best fit. A rival that ties then
+# falls short of the required distance by a tenth at most.
+_STIFFNESS = 30
 _LEAST_NOISE_DB = 0.02
 # A reading is a glitch if it misses the model by this many dB, and this many times the median miss.
 _GLITCH_DB, _GLITCH_RATIO = 30, 15
@@ -50,7 +54,8 @@ def check_determined(sums: Complexes) -> None:
     states = np.linspace(1, 0.6, levels) * np.exp(2.4j * np.arange(levels))
     weakest_db = 10 * np.log10(np.mean(abs(sums @ states) ** 2)) - 10
     by_floor, by_states = Solution(states, weakest_db).slopes(sums)
-    by_logarithms = by_states * states.conj()  # Its parts are by magnitude and by phase.
+    # The real part is the derivative by log magnitude, and the imaginary part that by phase.
+    by_logarithms = by_states * states.conj()
     jacobian = np.c_[by_logarithms.real, by_logarithms.imag[:, 1:], by_floor]
     _, strengths, changes = np.linalg.svd(jacobian, full_matrices=False)
     is_free = np.linalg.norm(changes[strengths < 1e-6 * strengths[0]], axis=0) > 1e-2
@@ -213,12 +218,15 @@ class Review:
         return float(abs(np.subtract(*self._against_strongest(states))).max())
 
     def _log_distance(self, states: Complexes) -> float:
-        """The same in nepers and radians, in which a weak state counts as much as a strong one."""
+        """The largest distance of one of `states` from the fitted one, in nepers and radians.
+
+        On this scale, a weak state counts as much as a strong one.
+        """
         return float(abs(np.log(np.divide(*self._against_strongest(states)))).max())
 
 
 def _usual_mistakes(bench: Bench) -> Iterator[tuple[str, Bench]]:
-    """Yields what may have been so in truth, as the end of a sentence and as a bench."""
+    """Yields each common setup mistake, as a clause for a message and a corrected bench."""
     angles, surface = bench.angles_deg, bench.surface
     yield (
         "the angles have the opposite sign, as when left and right are exchanged",

@@ -34,7 +34,8 @@ TURNINGS = ("surface", "receiver")
 TOP_DB = 15  # Errors are taken over the readings that lie within this of the strongest.
 _MOST_STATES = 16
 _FOLDS = 7  # To predict patterns that a fit was not given, they are split into this many sets.
-_OFF_BEAM_DB = 10  # One reading must be of a beam, and not this far below its best pattern.
+# A lone reading is refused if its pattern is predicted this many dB below the best beam.
+_OFF_BEAM_DB = 10
 
 
 @dataclass(frozen=True)

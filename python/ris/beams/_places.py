@@ -97,7 +97,7 @@ class Places:
         )
 
     def at(self, frequency: float) -> "Places":
-        """Returns the same at another frequency, with the nearest states that were measured."""
+        """Returns these places at another frequency, with the nearest states that were measured."""
         own, states = self.surface, states_near(self.surface, frequency)
         surface = _ris.surface(
             own.rows,

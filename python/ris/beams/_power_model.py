@@ -38,7 +38,7 @@ class Bench:
         return np.asarray(ends - 360 * np.round(ends / 360))
 
     def sums(self) -> Complexes:
-        """Returns for each reading and each state the summed cascades of the elements in it."""
+        """Returns the summed cascades of the elements in each state, shaped (readings, states)."""
         levels = len(checked_states(self.surface))
         sums = np.zeros((len(self.patterns), levels), np.complex128)
         places, place_of = np.unique(self.ends_deg, axis=0, return_inverse=True)
@@ -77,7 +77,8 @@ class Solution:
     def slopes(self, sums: Complexes) -> tuple[Floats, Complexes]:
         """Returns the derivatives of `powers_db` by the floor, and by each state.
 
-        A state's has the derivative by its real part as the real part, and likewise the imaginary.
+        A state's derivative is a complex number. Its real and imaginary parts are the derivatives
+        by the state's real and imaginary parts.
         """
         powers_db = self.powers_db(sums)
         by_amplitude = 2 * _DB_PER_NEPER * (sums @ self.states) * 10 ** (-powers_db / 10)
@@ -124,7 +125,8 @@ def best_fit(
         size = np.sqrt(power / max(np.mean(abs(sums @ start) ** 2), 1e-200)) / scale
         return np.append(0.0, (size * np.asarray(start, np.complex128)).view(np.float64))
 
-    method = "lm" if len(sums) > 2 * sums.shape[1] else "trf"  # The faster one needs enough rows.
+    # Levenberg-Marquardt is faster, but needs at least as many readings as unknowns.
+    method = "lm" if len(sums) > 2 * sums.shape[1] else "trf"
     fits = (
         least_squares(errors, values_of(start), jacobian, method=method, x_scale=1, max_nfev=200)
         for start in starts

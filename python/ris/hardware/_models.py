@@ -32,7 +32,7 @@ class Model:
     half_band_delay: float = 11.5
 
 
-# From the X300 on, the queue holds about 100 commands, some of which are left for UHD's own use.
+# From the X300 on, the queue holds about 100 commands. Some are left free for UHD's own use.
 _RFNOC = Model(pins=12, queue_depth=64)
 _B2XX = Model(pins=8, automatic_clock=True, half_bands=2, half_band_delay=12.5)
 # The first key that a model's name starts with applies.
@@ -55,7 +55,7 @@ def model_of(radio: Any) -> Model:
 
 
 def carrier_delay(sink: Any) -> float:
-    """Estimates the seconds by which a `uhd.usrp_sink`'s slots follow pins that are timed alike.
+    """Estimates how many seconds a `uhd.usrp_sink`'s carrier lags a GPIO switch of equal time.
 
     The pins switch at once, but the samples pass the interpolating filters first. Each half-band
     doubles the rate, and a CIC of order 4 does the rest.

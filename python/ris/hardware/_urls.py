@@ -29,7 +29,7 @@ def settings(url: SplitResult, **defaults: Any) -> dict[str, Any]:
 
 @contextlib.contextmanager
 def checking_settings() -> Iterator[None]:
-    """Makes the checks inside it name a URL's setting, and not an argument or a flag."""
+    """Rewords a ValueError in the `with` block to name a URL's setting, instead of an argument."""
     try:
         yield
     except ValueError as error:

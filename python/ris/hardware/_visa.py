@@ -74,7 +74,8 @@ class Instrument:
             if not _OPC_REPLY.fullmatch(reply):
                 raise OutOfStepError(f"the replies of {self.name} are out of step with the queries")
         elif reply == earlier_reply and command != earlier_command and self._has_opc:
-            # If this is a copy, the true reply is still to come, and *OPC? gets that instead.
+            # The reply may be a duplicate of the previous one. The true reply is then still to
+            # come, and *OPC? receives it and raises OutOfStepError.
             self.query("*OPC?")
         return reply
 
@@ -92,8 +93,8 @@ class Instrument:
             self._resource.read_termination = self._resource.write_termination = "\n"
         except Exception as error:  # pyvisa-py raises a bare Exception if it cannot connect.
             raise ConnectionError(f"cannot connect to {self.name}: {error}") from None
-        # A query after a command would wait 40 ms for TCP's delayed acknowledgement. pyvisa-py
-        # refuses VISA's own attribute for this.
+        # Without TCP_NODELAY, a query after a command would wait 40 ms for TCP's delayed
+        # acknowledgement. pyvisa-py refuses the VISA attribute, so the option is set on the socket.
         with contextlib.suppress(AttributeError, OSError):
             connection = manager.visalib.sessions[self._resource.session].interface
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -14,7 +14,7 @@ import numpy as np
 from .._numerics import Samples
 from ..files import damage_named, errors_naming, opened
 
-_BLOCK = 1 << 18  # Samples that are read at a time.
+_BLOCK = 1 << 18  # This many samples are read at a time.
 RAW_FORMATS = "cf32, cs16, cs8, cu8, or a SigMF type such as ci16_be"
 
 
@@ -61,7 +61,7 @@ class Capture:
     keys: dict[str, Any] = field(default_factory=dict)
 
     def length(self, channels: int) -> int:
-        """Returns the number of samples. A truncated file may end in the middle of another."""
+        """Returns the number of whole samples. A truncated file may end with a partial sample."""
         return self._size // self._step(channels)
 
     def blocks(self, channels: int) -> Iterator[Samples]:
@@ -99,7 +99,8 @@ class Capture:
         datatype = str(self.datatype)
         if datatype == "cf32_le":  # sigmf would copy these twice, and change nothing.
             return np.frombuffer(data, "<c8", count * channels)
-        if "24" in datatype:  # SigMF has no such type, so each part gets a low byte of 0.
+        if "24" in datatype:
+            # SigMF has no 24-bit type, so I and Q are each padded to 32 bits with a low byte of 0.
             low_byte = (1, 0) if datatype.endswith("le") else (0, 1)
             data = np.pad(np.frombuffer(data, "u1").reshape(-1, 3), [(0, 0), low_byte]).tobytes()
         layout = {"core:datatype": datatype.replace("24", "32"), "core:num_channels": channels}

@@ -21,8 +21,8 @@ from ._sigmf import (
     open_recording,
 )
 
-# SDR tools have these names for SigMF's types, and write them in the little-endian order. In those
-# of Universal Radio Hacker, such as complex16s, the number counts the bits of both parts together.
+# SDR tools use these names for SigMF's types, and write little-endian data. In Universal Radio
+# Hacker's names, such as complex16s, the number counts the bits of I and Q together.
 _RAW_FORMATS: dict[str, list[str]] = {
     "cf32_le": ["cfile", "cf32", "fc32", "complex"],
     "cf64_le": ["cf64", "fc64"],
@@ -77,7 +77,10 @@ def _datatype(name: str) -> str | None:
 
 
 def _without_sigmf(path: Path, given: str | None, stack: contextlib.ExitStack) -> Capture:
-    """Opens a capture whose type is the one `given`, or else its header's, or else its name's."""
+    """Opens a capture that has no SigMF metadata.
+
+    The sample type is the one `given`, or else comes from the header, or else from the file name.
+    """
     if path.suffix == _DETACHED and path.with_suffix("").is_file():
         path = path.with_suffix("")
     plain = _by_name(path, stack)

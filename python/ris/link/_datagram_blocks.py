@@ -38,7 +38,7 @@ class datagram_packer(PythonBlock):
 class datagram_unpacker(PythonBlock):
     """Takes a packet receiver's PDUs on `in`, and gives a `datagram_packer`'s datagrams on `out`.
 
-    They keep their bounds and their order. One that lacks a part is left out.
+    The datagrams keep their boundaries and their order. An incomplete datagram is dropped.
     """
 
     def __init__(self) -> None:

@@ -95,7 +95,7 @@ class Reassembly:
 
     def __init__(self) -> None:
         self._name, self._next = b"", 0
-        # This is the start of a datagram, after its number and its whole length.
+        # The datagram being reassembled: its number, its full length and the bytes received so far.
         self._begun: tuple[int, int, bytes] = 0, 0, b""
         self.received = self.received_bytes = self.lost = 0
 

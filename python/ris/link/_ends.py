@@ -53,7 +53,7 @@ class TransmittingEnd:
         self.block._post(pmt.intern("csi"), message)
 
     def poll(self) -> list[bool]:
-        """Returns, for each packet that has been settled since the last call, if it arrived."""
+        """Returns whether each packet arrived, for the packets settled since the last call."""
         verdicts = []
         for status in self._mailbox.take("status"):
             if pmt.dict_has_key(status, _PORT):
@@ -66,7 +66,7 @@ class TransmittingEnd:
 
 
 def feedback_slots(format: _ris.packet_format, delay: float) -> int:
-    """Returns how long the transmitter waits for feedback that takes `delay` more samples."""
+    """Returns the feedback timeout in slots, for a medium that adds `delay` samples."""
     rate = format.samples_per_symbol
     return _ris.default_feedback_timeout(rate) + max(0, round(delay / rate))
 

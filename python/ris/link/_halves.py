@@ -31,9 +31,14 @@ from ._transfer import Transfer
 from ._watchdog import Patience
 
 # These times are in seconds.
-_FEEDBACK_DELAY = 1  # The receiver's buffers and the network may take this long together.
-_CONNECTING = 1  # The transmitter waits for the receiver, so that the first estimate is not lost.
-_CONFIRMING = 3  # A receiver that has not confirmed the file by then has lost some of it.
+# The receiver's buffers and the network may together delay the feedback by this long.
+_FEEDBACK_DELAY = 1
+# The transmitter waits this long for the receiver to connect, so that the first channel estimate is
+# not lost.
+_CONNECTING = 1
+# If the receiver has not confirmed the file this long after its last packet, it has lost some
+# pieces.
+_CONFIRMING = 3
 
 
 def transmit(

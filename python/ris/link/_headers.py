@@ -172,7 +172,10 @@ def meta_sink_capture(
 
 
 def _meta_sink_type(header: _Header) -> str | None:
-    """Returns the type of complex items. Companion can save those of integers only as pairs."""
+    """Returns the SigMF type of the items, or None if they are not complex.
+
+    GNU Radio Companion can save complex integers only as pairs of real ones, so a pair counts too.
+    """
     if header.part is None:
         return None
     pair_bytes = 2 * int(header.part[1:]) // 8

@@ -105,7 +105,10 @@ class Assembly:
         return 1 - self._own.missing / self._own.count if self._own else 0
 
     def add(self, piece: bytes) -> None:
-        """Notes a piece, unless it is a duplicate or malformed, and writes the chosen file's."""
+        """Records a piece's arrival, and writes the piece if it belongs to the chosen file.
+
+        Duplicate and malformed pieces are ignored.
+        """
         if (label := label_of(piece)) is None:
             return
         [number] = _NUMBER.unpack_from(piece)

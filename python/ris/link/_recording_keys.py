@@ -9,7 +9,7 @@ from .. import _ris
 from ..schemes import Description, describe, names
 from ._medium import sample_rate_of
 
-# A recording's format is that of its bursts, which follows from their carrier.
+# A recording's format number is that of its bursts, which depends on the kind of carrier.
 _FORMATS = {"own": 1, "external": 2}
 _SURFACE_SIZES = ("rows", "columns", "polarizations")
 _PACKET_KEYS = {"samples_per_symbol": int, "guard": int | float, "sounding_groups": int | None}

@@ -9,8 +9,8 @@ import numpy as np
 from .._numerics import Samples
 
 _LEAST_SAMPLES, _MOST_SAMPLES = 4, 16_384  # A resampled slot has this many samples.
-# The ratio's terms are at most this large, so it is right to 10 ppm. The receiver takes what is
-# left for a sample clock offset.
+# The resampling ratio's numerator and denominator are at most this large, so it is accurate to 10
+# ppm. The receiver treats the remaining error as a sample clock offset.
 _LARGEST_TERM = 50_000
 _ZERO_CROSSINGS = 10  # The interpolating filter has this many on each side.
 

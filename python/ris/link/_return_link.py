@@ -94,7 +94,7 @@ class _End:
         raise NotImplementedError
 
     def _tick(self) -> None:
-        """Is called after each look at the socket."""
+        """Does this end's periodic work, after each poll of the socket."""
 
     def _serve(self) -> None:
         while not self._closed.wait(self._interval):
@@ -113,8 +113,10 @@ class _End:
             self._context.term()
 
     def _read_messages(self) -> None:
-        names = int(self._socket.type == zmq.ROUTER)  # It puts the sender's name first.
-        deadline = time.monotonic() + 0.02  # A flood must not keep the lock.
+        # A ROUTER socket puts the sender's identity in a frame before the message.
+        names = int(self._socket.type == zmq.ROUTER)
+        # The deadline keeps a flood of messages from holding the lock.
+        deadline = time.monotonic() + 0.02
         while time.monotonic() < deadline and self._socket.poll(0):
             frames = self._socket.recv_multipart()
             try:

@@ -16,7 +16,7 @@ from .. import _ris
 from .._text import listed
 
 _MARK = b"RISL\x01"
-MOST_BYTES = 1 << 22  # The largest channel estimate takes less.
+MOST_BYTES = 1 << 22  # Even the largest channel estimate is smaller than this.
 _VECTORS = {"cascade", "direct", "beacon"}
 _SCALARS = {
     *("number", "first_group", "repeats", "error_power", "crc_ok", "points_coincide", "snr_db"),
@@ -59,7 +59,7 @@ def feedback_fields(message: Any) -> dict[str, Any]:
 
 
 def feedback_message(fields: Any) -> Any:
-    """Is the reverse of `feedback_fields`. The transmitter checks the keys and the sizes."""
+    """Reverses `feedback_fields`. The transmitter checks the keys and the sizes."""
     values: dict[str, Any] = {}
     for key, value in _checked_object(fields).items():
         if key in _VECTORS and isinstance(value, str):
@@ -75,7 +75,8 @@ def shared_settings(packet_format: _ris.packet_format) -> dict[str, Any]:
     """Returns the settings that both ends must share, as they come out of a message."""
     scheme: Any = packet_format.scheme
     options = packet_format.parameters
-    # Each end has its own samples per slot. On its own carrier, long slots start with a tone.
+    # The two ends may differ in their samples per slot. With the sender's own carrier, they must
+    # still agree on whether slots are long, since only then does a burst start with a tone.
     is_long = options.pop("samples_per_symbol") >= _ris.long_slot
     if options["carrier"] == "own":
         options["samples_per_symbol"] = f"{'at least' if is_long else 'under'} {_ris.long_slot}"

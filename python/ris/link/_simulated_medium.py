@@ -16,7 +16,8 @@ from ._medium import Port, sample_rate_of
 
 _MOST_ECHOES = 16
 _LATEST_ECHO = 16  # In slots.
-_BUFFER = 1 << 16  # In samples. This is a quarter of the time that feedback may take.
+# The size of an enlarged buffer, in samples. It is a quarter of the feedback timeout.
+_BUFFER = 1 << 16
 
 
 def guard_for(lag: float, settling: float) -> float:
@@ -128,7 +129,8 @@ class SimulatedMedium:
             return []
         rate = self.format.samples_per_symbol
         samples = np.arange(math.ceil(max(delay for delay, _ in self.echoes) * rate) + 1)
-        # A sample is the signal's mean over its duration, so the two nearest samples share a path.
+        # A sample is the signal's mean over its duration, so a path with a fractional delay is
+        # split between the two nearest taps.
         paths = [(0.0, 0.0), *self.echoes]
         taps = sum(
             10 ** (db / 20) * np.maximum(0, 1 - abs(samples - at * rate)) for at, db in paths

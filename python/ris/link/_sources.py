@@ -51,7 +51,7 @@ class FileSource:
         self.start_again()
 
     def start_again(self) -> None:
-        """Makes every piece due. None may be under way."""
+        """Marks every piece as due to be sent. No piece may be in flight when this is called."""
         self._is_due, self._confirmed = bytearray([1]) * self.pieces.count, 0
         self._fill_window()
 

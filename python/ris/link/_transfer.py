@@ -179,7 +179,9 @@ def _transfer(
     symbol_rate = format.parameters["symbol_rate"] if medium.real_time else None
     if is_file := isinstance(source, FileSource):
         patience = Watchdog(source.packet_slots, symbol_rate, operator.timeout)
-    else:  # A live stream outlasts a person who stands in the beam.
+    else:
+        # A live stream does not give up on lost packets, since a person may block the beam for a
+        # while.
         patience = Patience(operator.timeout, lambda seconds: patience.losses_notice(seconds))
 
     def step() -> bool:

@@ -46,9 +46,10 @@ class Section:
 def without_stuck(
     sections: Sequence[Section], cascades: Complexes, direct: Any
 ) -> tuple[Complexes, Any]:
-    """Makes the paths via stuck elements part of the `direct` ones.
+    """Moves the paths via stuck elements from `cascades` into `direct`, and returns both.
 
-    The last axis of `cascades` is the element. Its first is the link, if the states change by link.
+    The last axis of `cascades` is the element. If the states differ between links, its first axis
+    is the link.
     """
     for each in (each for each in sections if each.stuck):
         elements = each.elements.start + np.array(list(each.stuck))

@@ -12,7 +12,9 @@ from ._configuration import Configuration, Section, configuration_of, without_st
 from ._focus import exact_focus
 from ._objectives import Objective
 
-_STARTS = 6  # This many searches start from a focused pattern, and as many from a mixture.
+# Up to this many searches start from a focus on one path, and this many more from a focus on a
+# random mixture of paths.
+_STARTS = 6
 _REFINED = 3  # With discrete states, this many of their results are improved element by element.
 _MOST_SWEEPS = 30
 _STEP = 1e-6  # A slope is measured by changing a power by this share.
@@ -53,7 +55,8 @@ class LocalSearch:
         weights += [*np.exp(2j * np.pi * rng.random((_STARTS, count)))]
         focused = [self._focus(each) for each in weights]
         starts = [configuration_of(self._sections, *each).coefficients for each in focused]
-        # Where a power is to be lowered, a focused pattern may be a maximum, which has no slope.
+        # If the objective lowers a power, a focused pattern is a poor start: it may be a maximum of
+        # that power, where the gradient is zero.
         slopes = [self._slopes(self._powers(self._received(start))) for start in starts]
         if not np.any(slopes):
             warnings.warn("the `objective` has no slope for the search to follow", stacklevel=4)
@@ -107,10 +110,15 @@ class LocalSearch:
     def _change_best_first(
         self, sections: list[Section], states: States, received: Complexes
     ) -> Complexes:
-        """With one path, it is cheap to try every change, which keeps a null near to its start."""
+        """Makes the best change of a single element, again and again, while that helps.
+
+        With one path it is cheap to try every change, and this order keeps a null near its start.
+        """
         most = max(self._row_states(each).size for each in sections)
         choices = np.zeros((len(states), most), np.complex128)
-        for each in sections:  # A section with fewer states repeats them, and the first one wins.
+        # A section with fewer states repeats them to fill its rows. On a tie, argmax takes the
+        # first copy, which is a valid state.
+        for each in sections:
             values = np.resize(self._row_states(each), most)
             choices[each.elements] = np.outer(self._cascades[0, each.elements], values)
         for _ in states:
@@ -166,7 +174,7 @@ class LocalSearch:
         return np.asarray((scores[:-1] - scores[-1]) / (_STEP * powers[:, 0]))
 
     def _weights(self, pattern: Complexes) -> Complexes:
-        """Returns w, for which a small change d in what is received adds 2 Re(w @ d) in score."""
+        """Returns w such that a small change d in the received gains adds 2 Re(w @ d) in score."""
         received = self._received(pattern)
         return np.repeat(self._slopes(self._powers(received)), self._transmitters) * received.conj()
 

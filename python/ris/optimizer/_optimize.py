@@ -17,7 +17,9 @@ from ._local_search import LocalSearch
 from ._objectives import Focus, MeanRate, Objective
 
 _MOST_GAINS = 1 << 24
-_MOST_OWN_LINKS = 1024  # Each slope of a user's objective takes its own evaluation.
+# The links are limited for a user's objective, since its numerical gradient takes one evaluation
+# per link.
+_MOST_OWN_LINKS = 1024
 _FOCUS = Focus()
 
 

@@ -12,7 +12,10 @@ from ._patterns import sections_of
 
 
 def _amplifiers(draws: Draws, values: int) -> Iterator[tuple[slice, slice, float, float]]:
-    """Yields each active surface's elements, part of a pattern of `values`, budget and noise."""
+    """Yields each active surface's element slice, pattern slice, power budget and noise power.
+
+    `values` is the length of a pattern.
+    """
     parts = sections_of(draws.surfaces, values)
     for (elements, surface), (part, _) in zip(sections_of(draws.surfaces), parts, strict=True):
         if surface.kind == "active":
@@ -24,7 +27,10 @@ def _amplifiers(draws: Draws, values: int) -> Iterator[tuple[slice, slice, float
 
 
 def gains_for(draws: Draws, precoder: Complexes, values: int) -> Floats:
-    """Returns the gains (frames, values) that spend each budget. A passive element has 1."""
+    """Returns the amplitude gains (frames, values) at which each surface uses its power budget.
+
+    A passive element has a gain of 1.
+    """
     gains = np.ones((len(draws), values))
     for elements, part, budget, noise in _amplifiers(draws, values):
         arriving = draws.with_subcarriers(np.asarray(draws.incident)[..., elements, :] @ precoder)
@@ -34,7 +40,11 @@ def gains_for(draws: Draws, precoder: Complexes, values: int) -> Floats:
 
 
 def without_gains(draws: Draws, patterns: NDArray[Any]) -> NDArray[Any]:
-    """Scales each active surface's part of the patterns, until its strongest element is passive."""
+    """Removes the amplifiers' gain from the patterns.
+
+    Each active surface's part is scaled so that its largest coefficient has the magnitude of the
+    strongest state, or 1 with continuous phase.
+    """
     passive = np.array(patterns)
     for part, surface in sections_of(draws.surfaces, passive.shape[1]):
         if surface.kind == "active":
@@ -54,7 +64,8 @@ def whitening(draws: Draws, coefficients: NDArray[Any]) -> Complexes:
         )
         onward = np.asarray(draws.reflected)[..., elements] * gains
         covariance = covariance + noise * onward @ onward.conj().swapaxes(-1, -2)
-    # The small excess keeps the matrix positive where the amplifiers' noise has a low rank.
+    # The slightly larger diagonal keeps the matrix positive definite despite rounding, when the
+    # covariance of the amplifiers' noise has a low rank.
     within_users = np.where(owners[:, None] == owners, covariance, 0) * (
         1 + 1e-13 * np.eye(len(owners))
     )

@@ -92,7 +92,7 @@ class precoder(PythonBlock):
         self._change(zero_forcing=zero_forcing)
 
     def _change(self, **changes: Any) -> None:
-        """A value that is refused changes nothing."""
+        """Applies new settings. If one is refused, the block keeps all of its old settings."""
         plan = _plan_of(**self._arguments | changes)
         self._checked(_setting_of(plan, self._setting.frame))
         self._arguments, self._plan = self._arguments | changes, plan

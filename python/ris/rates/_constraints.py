@@ -15,7 +15,7 @@ from ._evaluation import check_precoder_shape
 from ._patterns import nearest_patterns, sections_of, with_stuck_elements
 
 _ROUNDING = 1e-4  # A design may miss a constraint by this share.
-# Each is where a rule holds, as (frames, places), and that rule.
+# Each item is a mask (frames, places) of where a rule holds, and the text of that rule.
 _Rules = Iterator[tuple[NDArray[np.bool_], str]]
 
 
@@ -52,7 +52,7 @@ def _star_rules(surface: _ris.surface, given: Complexes) -> _Rules:
     states = surface.states
 
     def share_of(values: Complexes) -> Any:
-        """Returns the share of the power that makes each value from a state, or else NaN."""
+        """Returns the power fraction that scales a state to each value, or NaN if none does."""
         ratios: Any = abs(values)[..., None] if states is None else values[..., None] / states
         is_real = abs(ratios - abs(ratios)) <= _ROUNDING
         return np.fmin.reduce(np.where(is_real, abs(ratios) ** 2, np.nan), -1)

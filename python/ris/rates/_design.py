@@ -91,10 +91,11 @@ def design(
 def _with_amplifiers(
     draws: Draws, snr: float, given: Samples | None, passive_design: Callable[[Draws, Any], Design]
 ) -> Design:
-    """Takes turns between the gains that spend the budgets, and a design for those gains.
+    """Alternates between choosing the amplifiers' gains and designing for those gains.
 
-    For given gains, the surfaces are passive ones whose G has those gains, and the users' noise can
-    be made white. The gains depend on the precoder, unless there is only one transmit antenna.
+    With fixed gains, an active surface acts as a passive one whose G includes the gains, and the
+    users' noise can be whitened. The gains use up each power budget, so they depend on the
+    precoder, unless there is only one transmit antenna.
     """
     transmitters = draws.direct.shape[-1]
     patterns = None if given is None else without_gains(draws, given)
@@ -143,7 +144,9 @@ def _water_filling(response: Complexes, snr: float) -> Complexes:
     """Returns the precoder that reaches a lone user's capacity, with a stream per eigenmode."""
     heard, values, modes = np.linalg.svd(response, full_matrices=False)
     floors = 1 / np.maximum(snr * values**2, 1e-300)
-    floors -= floors[..., :1]  # At a low SNR, the power would be lost in the floors' rounding.
+    # Subtract the lowest floor first. At a low SNR the floors are so large that the power would be
+    # lost in rounding when it is added to them.
+    floors -= floors[..., :1]
     levels = (1 + floors.cumsum(-1)) / np.arange(1, floors.shape[-1] + 1)
     shares = np.maximum(levels.min(-1, keepdims=True) - floors, 0)
     # Each stream arrives at the first antenna with a phase of 0.

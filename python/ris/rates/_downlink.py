@@ -14,7 +14,8 @@ from ..files import Reading
 from ..scenes import Scene
 from ._draws import Draws
 
-FEEDBACK = "`delay_frames`, `error_db` and `phase_noise_deg`"  # These make feedback imperfect.
+# These arguments make the feedback imperfect. Error messages name them.
+FEEDBACK = "`delay_frames`, `error_db` and `phase_noise_deg`"
 SUBCARRIERS = 16
 MOST_SUBCARRIERS = 4096
 _MOST_GAINS = 1 << 27  # This many take 1 GiB.
@@ -55,7 +56,8 @@ class Downlink:
         self._origin: Any = source_of(source) if type(source) is _ris.imperfect_feedback else source
         is_placed = isinstance(self._origin, _ris.scene_channel)
         self.scene: Scene | None = source_of(self._origin) if is_placed else None
-        saved = getattr(self._origin, "__dict__", {})  # A file's reader leaves its findings there.
+        # The reader of a channel file stores what it found as attributes of the channel.
+        saved = getattr(self._origin, "__dict__", {})
         self.readings: list[Reading] = [saved["reading"]] if "reading" in saved else []
         self.surfaces = self._surfaces(surface, is_file=bool(self.readings))
         self.antennas, self.weights = self._users(users, weights, saved.get("_users"))
@@ -64,7 +66,7 @@ class Downlink:
             raise ValueError(
                 f"{FEEDBACK} are for the carrier alone, so they cannot go with a `bandwidth`"
             )
-        # These are what a sweep's results say about it.
+        # A sweep's results record these parameters of the downlink.
         self.parameters: dict[str, Any] = {
             "elements": source.elements,
             "antennas": source.transmitters,

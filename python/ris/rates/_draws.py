@@ -117,7 +117,7 @@ class Draws:
         return np.asarray(self.reflected[..., None] * self.incident[..., None, :, :])
 
     def _checked_patterns(self, coefficients: ArrayLike) -> Complexes:
-        """Returns them as an array, with one value for each element or for each control."""
+        """Returns the coefficients as an array, with one value per element or per control."""
         patterns = np.asarray(coefficients, complex)
         if patterns.shape not in [(len(self), self.elements), (len(self), self.controls)]:
             whole = f" or (frames, controls) = {len(self), self.controls}" * (

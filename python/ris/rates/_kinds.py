@@ -8,14 +8,15 @@ from ..files import with_physics
 from ..scenes import Scene
 
 KINDS = ("passive", "star", "active", "connected", "coupled")
-AMPLIFIERS_SHARE_DB = 10 * math.log10(2)  # The station loses this much power to them.
+# With active surfaces, the station gives half of its power to the amplifiers.
+AMPLIFIERS_SHARE_DB = 10 * math.log10(2)
 
 
 def of_kind(scene: Scene, kind: str) -> Scene:
-    """Keeps the total power: active surfaces together get half of what the station had.
+    """Returns the scene with surfaces of the given `kind`, at the same total power.
 
-    Their amplifiers have the receivers' noise. A connected surface is one block, and a coupled one
-    has dipoles.
+    Active surfaces share half of the station's power, and their amplifiers have the same noise
+    power as the receivers. A connected surface is one block, and a coupled one has dipoles.
     """
     station, physics = scene.transmitter, dict[str, Any]()
     if kind == "active":
@@ -41,5 +42,6 @@ def of_kind(scene: Scene, kind: str) -> Scene:
         )
     try:
         return replace(scene, transmitter=station, surfaces=surfaces)
-    except ValueError as error:  # The names in it are the scene's keys, and not flags.
+    except ValueError as error:
+        # The error names keys of the scene. Remove its backticks, which would mark them as flags.
         raise ValueError(f"with the `kind` {kind}, {str(error).replace('`', '')}") from None

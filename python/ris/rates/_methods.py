@@ -23,7 +23,8 @@ from ._patterns import random_patterns
 from ._pilots import Estimator, Sounding, unknowns_of, with_noise
 
 METHODS = ("joint", "random", "none")
-# It takes the draws and the SNR in dB. It returns the coefficients, alone or with a precoder.
+# An algorithm takes the draws and the SNR in dB. It returns the coefficients, alone or with a
+# precoder.
 Algorithm = Callable[[Draws, float], Any]
 
 
@@ -74,7 +75,10 @@ class Recipe:
 
 
 class Measured(NamedTuple):
-    """What a method reached in each frame. `errors` has an estimate's error and the energy."""
+    """What a method reached in each frame.
+
+    `errors` has two columns: the squared error of the channel estimate, and the channel's energy.
+    """
 
     rates: Floats
     user_rates: Floats
@@ -170,7 +174,8 @@ class Method:
         if patterns is None:
             known = self._sounding.estimate(true, snr_db)
             gains, found = unknowns_of(true).astype(complex), unknowns_of(known)
-        else:  # The pattern is chosen already, so all pilots measure R under it.
+        else:
+            # The pattern is already chosen, so all pilots measure the response R with that pattern.
             gains, noise_power = true.response(patterns), 10 ** (-snr_db / 10)
             noise_power /= self._sounding.count * channel.receivers
             found = with_noise(gains, noise_power, channel.seed, true.frames)

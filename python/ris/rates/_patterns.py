@@ -9,15 +9,16 @@ from numpy.typing import NDArray
 from .. import _ris
 from .._numerics import Samples
 
-_RANDOM_PATTERNS = 14  # The purpose of their random streams, as in lib/simd/random.h.
+# This identifies the random streams of the patterns, as in lib/simd/random.h.
+_RANDOM_PATTERNS = 14
 _Surfaces = Sequence[_ris.surface]
 
 
 def sections_of(surfaces: _Surfaces, values: int = 0) -> Iterator[tuple[slice, _ris.surface]]:
-    """Yields each surface with its part of a pattern. All V elements come before any H.
+    """Yields each surface with its slice of a pattern. All V elements come before any H.
 
-    The pattern has one value for each element, unless it has as many `values` as there are
-    controls.
+    `values` is the pattern's length. If it equals the number of controls, the slices count
+    controls. Otherwise they count elements.
     """
     first, is_whole = 0, values == sum(each.controls for each in surfaces)
     for surface in list(surfaces) * surfaces[0].polarizations:

@@ -20,7 +20,8 @@ from ._patterns import nearest_patterns, random_patterns
 from ._waves import WaveFit
 
 ESTIMATORS = ("ls", "lmmse", "waves")
-_UPLINK_NOISE = 15  # The purpose of its random streams, as in lib/simd/random.h.
+# This identifies the random streams of the pilots' noise, as in lib/simd/random.h.
+_UPLINK_NOISE = 15
 _MOST_ENTRIES = 1 << 22  # The most patterns x elements.
 # A few random patterns may be lucky or unlucky. So the frames take turns at several sets of them,
 # which have about this many patterns in all.
@@ -43,12 +44,12 @@ class Pilots:
     noise_power: float
 
 
-# It returns the direct gains and the cascades, in the shapes that `Draws` has.
+# An estimator returns the direct gains and the cascades, in the shapes that `Draws` has.
 Estimator = Callable[[Pilots], tuple[ArrayLike, ArrayLike]]
 
 
 def with_noise(values: Complexes, power: float, seed: int, frames: Iterable[int]) -> Complexes:
-    """Adds noise to each frame's values. It depends only on the seed and the frame."""
+    """Adds noise to each frame's values. The noise depends only on the seed and the frame."""
     noise = [_ris.gaussians(seed, _UPLINK_NOISE, 0, frame, 0, values[0].size) for frame in frames]
     return np.asarray(values + math.sqrt(power) * np.array(noise, complex).reshape(values.shape))
 
@@ -99,15 +100,15 @@ class Sounding:
         ]
 
     def _sets_of_patterns(self, unknowns: int) -> Samples:
-        """Returns them in the shape (sets, patterns, elements)."""
+        """Returns the sounding patterns, shaped (sets, patterns, elements)."""
         surfaces, seed = self._downlink.surfaces, self._downlink.channel.seed
         if self.count < unknowns:
             sets = max(1, min(_PATTERNS_IN_ALL, _MOST_ENTRIES // unknowns) // self.count)
             return random_patterns(surfaces, seed, range(sets * self.count), 1).reshape(
                 sets, self.count, -1
             )
-        # These are the columns of a DFT. Without the turn, two states would make pairs of them
-        # alike.
+        # The patterns come from a DFT matrix. Without the phase offset of 0.8 rad, rounding to two
+        # states would make pairs of its columns equal.
         cycles = np.outer(range(self.count), range(1, unknowns)) / self.count
         return nearest_patterns(surfaces, np.exp(2j * np.pi * cycles + 0.8j))[None]
 
@@ -166,11 +167,11 @@ class Sounding:
 
     @functools.cached_property
     def _statistics(self) -> tuple[Any, ...]:
-        """Learns each receive antenna's statistics, from frames that no sweep reaches.
+        """Learns each receive antenna's channel statistics, from frames that no sweep reaches.
 
-        It returns the gains' means. For each set of patterns, it also returns their covariance with
-        the principal components of what is received, and the variances and axes of those. All
-        transmit antennas share one covariance.
+        It returns the means of the gains. For each set of patterns, it also returns the covariance
+        between the gains and the principal components of the received pilots, and the variances and
+        axes of those components. All transmit antennas share one covariance.
         """
         channel, mixings = self._downlink.channel, self._mixings[:, None]
         count = math.ceil(max(_TRAINING_SAMPLES, 20 * self.count) / channel.transmitters)

@@ -17,7 +17,7 @@ from ._downlink import SUBCARRIERS, Downlink
 from ._kinds import KINDS, of_kind
 
 _ELEMENTS, _ANTENNAS = 64, 4
-# Several users need a scene, and not these flags for the places of one.
+# These flags describe the geometry of a single user. A downlink takes its geometry from a scene.
 _LEFT_OUT = {"distance", "source_angle", "target_angle", "antenna_gain"}
 _SURFACE_KEYS = ("elements", "rows", "phase_levels")  # With a scene, these change its surfaces.
 

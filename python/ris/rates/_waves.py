@@ -57,7 +57,8 @@ class WaveFit:
         mean = received.mean(1)
         heard = ((received - mean[:, None]) @ self._combiner).swapaxes(1, 2)
         amplitudes = self._spectrum(heard.conj() @ self._probes).conj() / self._energies
-        # Scattering and noise leave a residual of unknown power, so the likelihood is Student's.
+        # Scattering and noise leave a residual of unknown power, so the likelihood is that of
+        # Student's t-distribution.
         total, freedom = (abs(heard) ** 2).sum(-1)[..., None, None], heard.shape[-1] - 2
         residual = np.maximum(total - abs(amplitudes) ** 2 * self._energies, 1e-12 * total)
         scores = -(freedom + 1) * np.log(residual + noise_power) - np.log(self._energies)

@@ -22,7 +22,7 @@ _MOST_READINGS = 1 << 24
 
 
 class Patterns:
-    """A list of patterns. Random ones are drawn as they are needed, so they take no memory."""
+    """A list of patterns. Random patterns are drawn on demand, so they take no memory."""
 
     def __init__(self, given: FilePath | int | ArrayLike, panel: Panel, seed: int) -> None:
         self.panel, self._seed, [surface] = panel, seed, panel.surfaces
@@ -118,7 +118,7 @@ def empty_campaign(
 def checked_list(
     name: str, values: float | Sequence[float], low: float, high: float, decimals: int
 ) -> Floats:
-    """Returns different numbers, which are rounded as the log has them."""
+    """Checks the range of the values, rounds them as the log does, and refuses duplicates."""
     for value in (given := np.ravel(np.array(values, object))):
         check_range(name, value, low, high)
     rounded = given.astype(float).round(decimals) + 0

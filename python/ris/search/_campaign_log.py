@@ -17,7 +17,7 @@ Place = tuple[int, int, int]  # These are the indices of a pattern, a frequency 
 
 
 class CampaignLog(CsvLog):
-    """`meter` says whether the campaign is real, or where it is rehearsed."""
+    """A campaign's CSV log. `meter` says whether the meter is real, or names its virtual room."""
 
     def __init__(self, path: Path, campaign: Campaign, meter: str, has_phase: bool) -> None:
         self._campaign, self._has_phase = campaign, has_phase

@@ -44,7 +44,8 @@ class CsvLog:
             whole, _, last = content.rpartition(b"\n")
             is_whole = last.count(b",") == len(self._names) - 1 and not last.endswith(b",")
             if content.startswith(b"reading,") and whole and not is_whole:
-                content = whole + b"\n"  # A row that was cut short is read again.
+                # Drop a last row that was cut short, so that its reading is taken again.
+                content = whole + b"\n"
             try:
                 rows = records(lines := text_lines(io.BytesIO(content), _MOST_BYTES), self._names)
             except ValueError as error:

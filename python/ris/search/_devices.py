@@ -106,7 +106,10 @@ class Devices:
         return getattr(self.meter, "notice", None)
 
     def set(self, pattern: States) -> None:
-        """Sets the boards that change. If none does, it sets all, so a repeat takes as long."""
+        """Sets the boards whose states change.
+
+        If none changes, all are set, so that a repeated reading takes as long as a new one.
+        """
         held, self._held = self._held, None
         for driver, own in zip(self._drivers, self._panel.boards, strict=True):
             if held is None or np.array_equal(held, pattern) or (held[own] != pattern[own]).any():

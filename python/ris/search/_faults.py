@@ -57,7 +57,10 @@ def _changes(history: History) -> tuple[Floats, Floats]:
 
 
 def no_effect_notice(history: History, jitter: float) -> str:
-    """Explains readings that ignore the pattern. Only sound ones can tell of the surface."""
+    """Explains why the readings do not depend on the pattern.
+
+    The surface is blamed only if the meter itself seems to work.
+    """
     powers = history.usable_powers_db()
     lowest, highest = powers.min(), powers.max()
     if jitter > _NOISY_JITTER:

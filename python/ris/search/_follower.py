@@ -19,17 +19,18 @@ from ._wavefront import (
     magnitude_slopes,
 )
 
-# The filter's state is the wave's values, and its slopes' speeds.
+# The filter's state holds the wave's values, and then the rates of change of its two slopes.
 _SPEEDS = slice(COUNT, COUNT + 2)
 _PROBE = 0.3  # A probing beam is off by this many radians RMS, which costs 0.4 dB.
 # The shape's values are probed in this order. Users move mostly sideways, which is value 0.
 _PROBED = (0, 1, 0, 2, 0, 1, 0, 3, 0, 1, 0, 4)
-# These two are standard deviations for the direction cosines, sideways and upwards: of the speed
-# when the user is found, and of the change of speed in one reading.
+# These are standard deviations of the motion in direction cosines, sideways and upwards. `_SPEED`
+# is for the speed when the user is found, and `_ACCELERATION` for its change in one reading.
 _SPEED, _ACCELERATION = np.array([2e-3, 7e-4]), np.array([3e-4, 1e-4])
 _BENDING = 0.004  # A curvature changes by this many radians RMS in one reading.
 _FADING = 0.004  # The gain changes by this many nepers RMS in one reading.
-# The direct path changes in one reading by the first share of the wave, plus the second of itself.
+# In one reading, the direct path changes by the first fraction of the wave's amplitude, plus the
+# second fraction of its own amplitude.
 _LEAST_CONSTANT_CHANGE, _CONSTANT_CHANGE = 0.003, 0.1
 _LEAST_NOISE, _MEMORY = 0.03, 0.05  # The noise is estimated from about 1 / _MEMORY readings.
 _POOR_FIT = 0.2  # Readings that miss their predictions by this share may not come from the user.
@@ -38,9 +39,10 @@ _JUMP = 2.2
 
 
 def _probes(probed: list[int]) -> Iterator[tuple[int, float]]:
-    """Yields each value with an offset to either side.
+    """Yields the index of each probed value twice, with a positive and a negative offset.
 
-    Which side comes first is random, so that a beat with a direct path cannot keep step with it.
+    The order of the signs is random, so that the beat between the wave and a direct path cannot
+    stay in step with the probes.
     """
     rng = np.random.default_rng(0)
     for which in itertools.cycle(probed):
@@ -100,7 +102,7 @@ class Follower:
         self._covariance = step @ self._covariance @ step.T + np.diag(spread**2)
 
     def learn(self, pattern: States, amplitude: float) -> bool:
-        """Takes in a reading, unless it is far too weak. It returns whether it did."""
+        """Updates the filter with a reading. Returns False if the reading is too weak to use."""
         predicted, slopes = self._predicted(pattern)
         if (ratio := amplitude / self._unit / predicted) < 1 / _JUMP:
             return False
@@ -112,7 +114,8 @@ class Follower:
         weights = crossed / (slopes @ crossed + self._variance)
         self._state = self._state + weights * error
         self._covariance = self._covariance - np.outer(weights, crossed)
-        left = float(error**2 * (1 - slopes @ weights))  # Its mean is the noise's variance.
+        # The expected value of this residual is the noise variance.
+        left = float(error**2 * (1 - slopes @ weights))
         self._variance = max(self._variance + _MEMORY * (left - self._variance), _LEAST_NOISE**2)
         self._strongest = max(self._strongest - _FADING, self._state[GAIN])
         return True

@@ -17,7 +17,8 @@ from ._observations import Observations
 # second counts. A reference repeats an earlier pattern. A stale reading only flushes the meter.
 PURPOSES = ("first", "second", "search", "reference", "stale", "failed", "before", "after")
 LARGEST_DB = 300
-# A reading's error is taken as at least these shares of its own amplitude and of the median one.
+# A reading's error has two parts. They are at least these fractions of its own amplitude and of the
+# median amplitude.
 _LEAST_JITTER, _LEAST_FLOOR = 0.03, 0.04
 
 

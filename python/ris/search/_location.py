@@ -25,7 +25,9 @@ _DISTANCE_ERROR = 0.2  # A distance is told only if its relative standard error 
 # the line of sight gives about 0.3, and Rayleigh fading 0.6 or more.
 _MOST_ERROR = 0.55
 _NEAR_SPECULAR = 3.6  # A slope of this many radians RMS is two beamwidths from specular.
-_HORIZON = 1.03  # Noise may make the two direction cosines this long, instead of at most 1.
+# Noise may give the vector of the two direction cosines this length, although its true length is at
+# most 1.
+_HORIZON = 1.03
 
 
 @dataclass(frozen=True)

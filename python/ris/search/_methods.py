@@ -102,7 +102,8 @@ class Fit(Method):
         each = max(min(_RANDOM_READINGS, most), 1)
         board, at = divmod(done, each)
         if board < len(panel.boards) and left > 1:
-            # Earlier boards hold their best patterns, and later ones stay blank.
+            # Only this board gets random states. Earlier boards hold their best patterns, and later
+            # ones stay blank.
             start, own = self._aim(seen) if board else panel.blank(), panel.boards[board]
             patterns = np.tile(start, (min(each - at, left - 1), 1))
             patterns[:, own] = rng.integers(panel.levels, size=patterns[:, own].shape)
@@ -115,7 +116,8 @@ class Fit(Method):
         count = min(max(_LEAST_BATCH, round(_GROWTH * done)), left - 1)
         share = _CHANGED_SHARE
         if self._goal == "min":
-            # A change about as large as what is left of the signal tells the most about it.
+            # Near a null, a reading is most informative if the change is about as large as the
+            # residual signal.
             least = abs(seen.amplitudes).min()
             share = min(share, (least / self.model.spread) ** 2 / panel.elements)
         elif seen.has_phase:

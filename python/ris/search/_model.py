@@ -21,7 +21,8 @@ from ._waves import find_waves
 _MOST_WAVE_READINGS = 160  # The waves are sought in the first readings, this many for each board.
 _WAVE_GROWTH = 1.15  # They are sought again when there are this many times as many readings.
 _ITERATIONS = 60
-_STATE_SPREAD = 0.3  # The true states are expected this far from the surface's, against their size.
+# The expected RMS difference between the true and the nominal states, relative to their magnitude.
+_STATE_SPREAD = 0.3
 
 
 @dataclass(frozen=True)
@@ -104,11 +105,15 @@ class Model:
         return np.asarray(self._states.astype(np.complex64)[self._panel.board_of, patterns])
 
     def _expectation(self, terms: Samples, seen: Observations) -> _Prior:
-        """Expects the waves that the readings show, and scattering as strong as what they leave."""
+        """Returns the prior, whose mean comes from the waves that the readings show.
+
+        Its spread is that of scattering as strong as the part of the readings that the waves miss.
+        """
         waves = find_waves(self._panel, terms[:, 1:], seen)
         self.has_waves = bool(waves.boards)
         errors = abs(seen.errors(waves.predict(terms[:, 1:]))) ** 2
-        # An amplitude shows about half of the scattered power, less what the waves have absorbed.
+        # A reading without phase shows about half of the scattered power. The fitted waves absorb
+        # some of that power too, which `freedom` corrects for.
         freedom = max(1 - len(waves.values) / len(seen), 0.3)
         scattered = (1 if seen.has_phase else 2.5) * np.median(errors[:48]) * 2 / freedom
         spread = np.full(terms.shape[1], np.sqrt(max(scattered, 1e-6) / self._panel.elements))

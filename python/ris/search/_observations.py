@@ -35,7 +35,7 @@ class Observations:
         return replace(self, amplitudes=self.amplitudes * factor, noise=self.noise * factor)
 
     def errors(self, predicted: Complexes) -> Complexes:
-        """Returns predictions minus readings. A reading without a phase gets its prediction's."""
+        """Returns predictions minus readings. A reading without phase takes the predicted phase."""
         if self.has_phase:
             return np.asarray(predicted - self.amplitudes)
         sizes = np.maximum(abs(predicted), 1e-20)

@@ -85,7 +85,7 @@ class Reader:
         )
 
     def _kept(self, entry: Entry) -> Entry:
-        """Gets every reading, and returns it with any correction. Only the checks are stored."""
+        """Receives every reading, and returns it with any correction. Only checks are stored."""
         if entry.purpose in ("first", "second"):
             self.history.add(entry)
         return entry

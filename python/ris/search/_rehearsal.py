@@ -31,7 +31,8 @@ from ._panel import Panel
 from ._rooms import RandomRoom, SceneRoom
 
 _OPTIMUM_DB = -30  # The virtual meter reads this with the strongest pattern and no direct path.
-_NARROW_BAND_DB = 30  # A meter's filter passes this much less noise than a scene's receiver has.
+# A meter's narrow filter passes this many dB less noise than a scene's receiver does.
+_NARROW_BAND_DB = 30
 _BLOCKAGE_DB = 30
 _TURNING_DEG = 60  # A user who walks turns round this far from the normal.
 

@@ -89,7 +89,10 @@ class Session(Reader):
         return result
 
     def _jitter_of_best(self, after: Entry) -> float:
-        """Compares the best reading with its repeat, which differs a lot if noise made it best."""
+        """Estimates the relative error of a reading from the best reading and its repeat.
+
+        The two differ a lot if the best reading was only a peak of the noise.
+        """
         if "drift" in self._notices:
             return 0
         sizes = abs(self._observations().amplitudes)
@@ -151,9 +154,10 @@ class Session(Reader):
         return entry
 
     def _compare_with_log(self, entry: Entry) -> None:
-        """Finds whether the meter's unit or gain has changed since the log was written.
+        """Detects whether the meter's unit or gain has changed since the log was written.
 
-        That moves the reading of every pattern by the same amount, so a second one must confirm it.
+        Such a change shifts the readings of all patterns alike, so a second pattern must confirm
+        it.
         """
         same = [old for old in self._logged if np.array_equal(old.pattern, entry.pattern)]
         if not same:

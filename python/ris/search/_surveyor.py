@@ -125,6 +125,6 @@ class Surveyor(Reader):
             )
 
     def _scatter(self, amplitude: float) -> float:
-        """Returns the relative error of a reading. One that is weaker than the checks has more."""
+        """Returns the relative error of a reading, which grows if it is weaker than the checks."""
         checked = float(np.sqrt(np.mean(abs(self.history.checks()[1]) ** 2)))
         return max(self._jitter, _LEAST_JITTER) * max(checked / amplitude, 1)

@@ -94,12 +94,12 @@ class Tracker(Reader):
                 follower.is_in_doubt, tested_at = False, self.readings
 
     def _beams(self, follower: Follower, latest: Entry) -> Iterator[Entry]:
-        """Yields the latest reading, and then a new one in case a direct path weakened that."""
+        """Yields the latest reading, and then a fresh one in case a direct path had weakened it."""
         yield latest
         yield self._read("follow", follower.beam())
 
     def _beats_chance(self, follower: Follower, beam: Entry) -> bool:
-        """Whether a beam leads fresh random patterns by over half the predicted dB."""
+        """Returns whether the beam beats new random patterns by over half the predicted dB."""
         entries = [
             beam,
             *(self._read("search", self._panel.random(self._rng)) for _ in range(_RIVALS)),
@@ -111,7 +111,7 @@ class Tracker(Reader):
         return bool(lead**2 > promised)
 
     def _find(self) -> tuple[Follower, Entry]:
-        """Reads random patterns, until a wave explains them and its beam proves that right."""
+        """Reads random patterns until a wave fits them, and a reading of its beam confirms it."""
         entries = collections.deque[Entry](maxlen=max(_WINDOWS))
         windows = itertools.cycle(_WINDOWS)
         while True:
@@ -149,7 +149,7 @@ class Tracker(Reader):
 
 
 def _observations(entries: list[Entry]) -> Observations:
-    """Leaves out any phases, which turn with every step of the user."""
+    """Makes observations without phases, since the phase changes whenever the user moves."""
     amplitudes = np.array([abs(entry.amplitude) for entry in entries])
     return Observations(
         np.array([entry.pattern for entry in entries]), amplitudes, np.ones(len(entries))

@@ -12,11 +12,13 @@ from ._observations import Observations
 from ._panel import Panel
 from ._waves import find_waves
 
-# A wave's values are its shape, the logarithm of its gain, its phase, and the two parts of all that
-# no pattern changes. The shape has two slopes and three curvatures.
+# A wave's values are its shape, the logarithm of its gain, its phase, and the real and imaginary
+# parts of the constant term, which no pattern changes. The shape has two slopes and three
+# curvatures.
 SHAPE, SLOPES, CURVATURES = slice(0, 5), slice(0, 2), slice(2, 5)
 GAIN, PHASE, CONSTANT, COUNT = 5, 6, slice(7, 9), 9
-# These phase lags at a board's corners, in radians, cover antennas from about two board widths on.
+# The scan tries these phase lags at a board's corners, in radians. They cover antennas that are
+# about two board widths away or further.
 _SCANNED_CURVATURES = (0, 2.5, 5, 7.5, 10)
 _WIDEST_SPREAD = 3  # No value is taken to be less certain than this.
 
@@ -48,7 +50,9 @@ class Wavefronts:
         right, up = (panel.coordinates[0][:, :2] * self.pitch * [1, -1]).T
         phases = np.pi * np.array([2 * right, 2 * up, -(right**2), -(up**2), -2 * right * up])
         self.scales = phases.std(1)
-        self.is_seen = self.scales > 1e-9  # One row cannot tell up from down, nor two a curvature.
+        # A board with one row cannot measure a vertical slope, and one with two rows cannot measure
+        # a vertical curvature. The same holds for columns.
+        self.is_seen = self.scales > 1e-9
         self.scales[~self.is_seen] = 1
         self._shapes = (phases - phases.mean(1, keepdims=True)) / self.scales[:, None]
         centred = panel.states[0] - panel.states[0].mean()
@@ -96,7 +100,8 @@ class Wavefronts:
                 return np.r_[errors.real, errors.imag], np.r_[slopes.real, slopes.imag]
             return abs(amplitudes) - seen.amplitudes, magnitude_slopes(amplitudes, slopes)
 
-        # A weak pull towards the start holds what few readings leave open.
+        # A weak penalty on the distance from the start fixes the values that a few readings leave
+        # undetermined.
         pull = np.eye(COUNT) * np.std(errors_and_slopes(start)[0]) / _WIDEST_SPREAD + 1e-9 * np.eye(
             COUNT
         )

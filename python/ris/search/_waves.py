@@ -1,4 +1,4 @@
-"""Explaining readings by a constant and a few waves, which takes far fewer than one an element.
+"""Fitting a constant and a few waves, which needs far fewer readings than there are elements.
 
 In line of sight, the phase of the cascades changes across a board by a fixed step per column and
 per row, plus a curvature if an antenna is near. Each strong reflection in the room adds a wave.
@@ -104,7 +104,7 @@ def _with_another(
     seen: Observations,
     curvatures: Sequence[float],
 ) -> Waves:
-    """Returns the waves with the best further one, or unchanged if that is not significant."""
+    """Adds the wave that improves the fit most, unless the improvement is not significant."""
     freedom = len(seen) * (1 + seen.has_phase) - len(waves.values) - _PARAMETERS
     if freedom < _PARAMETERS:
         return waves
@@ -114,7 +114,8 @@ def _with_another(
     best, after = min(
         (_refined(guess, coefficients, seen) for guess in guesses), key=lambda r: r[1]
     )
-    # This is a likelihood ratio test, against the best of as many chance fits as were scanned.
+    # This is a likelihood ratio test. Its threshold grows with the number of waves that were
+    # scanned, since the best of many fits noise better by chance.
     tries = len(curvatures) * _OVERSAMPLING**2 * waves.panel.elements
     return best if freedom * math.log(before / after) > 2 * math.log(tries) + 6 else waves
 
@@ -167,7 +168,11 @@ def _regressed_with_phase(
 def _regressed_on_power(
     known: Complexes, sums: Complexes, amplitudes: Floats
 ) -> tuple[Floats, Complexes, Complexes]:
-    """Does the same without phases, by regression on the terms of that sum's squared magnitude."""
+    """Fits `scale * known + gain * sums[k]` to readings without phase, for each k.
+
+    It regresses the powers on the terms of that sum's squared magnitude, and returns the squared
+    errors, the scales and the gains.
+    """
     # The error of a power grows with its amplitude, so strong readings get less weight.
     weights = 1 / (amplitudes + np.median(amplitudes))
     powers, cross = sums.real**2 + sums.imag**2, 2 * weights * known.conj() * sums
@@ -177,7 +182,8 @@ def _regressed_on_power(
     solution = _least_squares(terms, weights * amplitudes**2)
     scales, sizes = np.sqrt(np.maximum(solution[:, :2].T, 0))
     product = solution[:, 2] - 1j * solution[:, 3]
-    # Of the scale and the gain, the smaller is better known from their product.
+    # The smaller of the scale and the gain is estimated more accurately from their product than
+    # from its own square.
     is_weak = sizes**2 * powers.mean(1) < scales**2 * np.mean(abs(known) ** 2)
     scales = np.where(is_weak, scales, abs(product) / np.maximum(sizes, 1e-20))
     gains = product / np.maximum(scales, 1e-20)

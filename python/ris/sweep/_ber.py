@@ -44,7 +44,10 @@ class BitErrors:
 
     @property
     def runs_alone(self) -> bool:
-        """The threads of another curve's theory could break a flowgraph's buffer allocation."""
+        """Whether the curves must be measured one at a time, as they must with flowgraphs.
+
+        The threads that compute another curve's theory could break a flowgraph's buffer allocation.
+        """
         return self.engine == "flowgraph"
 
     def link(self, made: object, kept: Kept) -> SweptLink:
@@ -61,7 +64,7 @@ class BitErrors:
             warn_of_idle("there is no `fec`", max_blocks=self.max_blocks != MAX_BLOCKS)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Leaves out what is already part of each link, for a worker."""
+        """Pickles the metric for a worker without `reception`, which each link already holds."""
         return vars(self) | {"reception": Reception()}
 
     def confirms(self, link: SweptLink, snr_db: float, sums: Sums) -> bool:

@@ -88,7 +88,7 @@ class BerCurveRun(CurveRun):
             return
         description = description_of(link.scheme)
         if link.code or link.channel.state()._pilots or isinstance(link.scheme, _ris.with_detector):
-            theory = None  # It is for the scheme's own detector, with exact CSI and no code.
+            theory = None  # The theory assumes the scheme's own detector, exact CSI and no code.
         elif not link.channel._is_plain:
             theory = None  # The formulas are for passive, diagonal surfaces.
         else:

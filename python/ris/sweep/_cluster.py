@@ -147,7 +147,7 @@ class Cluster:
         import cloudpickle
 
         fingerprint = link.fingerprint
-        try:  # The copy has no fingerprint yet, so a worker computes its own.
+        try:  # The copy of the link has no cached fingerprint, so a worker computes its own.
             data = cloudpickle.dumps((metric, dataclasses.replace(link), fingerprint))
         except Exception as error:
             raise ValueError(

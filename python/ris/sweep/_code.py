@@ -18,7 +18,8 @@ Bits = NDArray[np.uint8]
 
 _LARGEST_LLR = 16
 # In older releases, gr-fec's LDPC decoder overflows if it is sure of most bits before it has
-# corrected the rest, and then returns only zeros. Such a block is tried again with these limits.
+# corrected the rest, and then returns only zeros. Such a block is decoded again with its LLRs
+# clipped to each of these limits in turn.
 _SMALLER_LLRS = 8, 5, 3, 2, 1
 _TINY_LLR = np.float32(1e-4)  # That decoder also divides by zero if an LLR is exactly 0.
 _STEPS_PER_LLR = 12  # This scale is for decoders that take bytes.
@@ -65,7 +66,7 @@ class Code:
 
     @contextlib.contextmanager
     def _coders(self) -> Iterator[Coders]:
-        """Lends a pair that no other thread is using. If there is only one, it waits for that."""
+        """Lends a pair of coders to one thread. If only one pair exists, other threads wait."""
         try:
             pair = self._idle.get(block=not callable(self._source))
         except queue.Empty:

@@ -31,7 +31,7 @@ class CurveRun:
     def __init__(self, plan: CurvePlan, curve: Curve, link: SweptChannel, show: Progress) -> None:
         self._plan, self._curve, self._link, self._show = plan, curve, link, show
         self._empty_tally = plan.metric.tally(link)
-        # Points finish in any order, but keep the places that they have here.
+        # Points finish in any order, but are stored in the order of this list.
         snrs = dict.fromkeys([*plan.snrs, *(point.snr_db for point in curve.points)])
         self._places = {snr_db: place for place, snr_db in enumerate(snrs)}
         curve.points.sort(key=self._place_of)

@@ -125,7 +125,10 @@ def run_jobs(jobs: Iterable[Job[Any]], metric: Metric, workers: Workers) -> None
 
 
 def _has_room(jobs: list[_OpenJob], metric: Metric, workers: Workers) -> bool:
-    """Returns whether another job may start. One with a channel file, maybe large, runs alone."""
+    """Returns whether another job may start.
+
+    A job with a channel file runs alone, because the file may take much memory.
+    """
     is_alone = any(metric.runs_alone or job.link.channel.draws for job in jobs)
     return len(jobs) < _BACKLOG * workers.parallel_tasks and not is_alone
 

@@ -99,7 +99,7 @@ class FrameSize:
     symbols: int = 1
     slots: int = 1
     blocks: int = 0
-    span: int = 1  # The channel's frames in it.
+    span: int = 1  # The number of channel frames in one frame of the tally.
     ebn0_less_snr_db: float = 0
 
 
@@ -133,7 +133,8 @@ class ErrorTally:
         opening = draws[1:] != draws[:-1]
         before = np.where(opening, totals - errors, old.errors - old.latest_errors)
         in_draw = totals - np.maximum.accumulate(before)
-        # The old sum goes first, so that rounding does not depend on the split either.
+        # The sum starts from the old total, so that rounding does not depend on how the frames were
+        # split among tasks.
         squares = np.concatenate(([old.squared_errors], errors * (2 * in_draw - errors))).cumsum()[
             1:
         ]
@@ -205,7 +206,10 @@ class ErrorTally:
         return max(self.size.sent_bits - lost, 0.0) / self.size.slots
 
     def _block_error_rate(self) -> tuple[float, ...]:
-        """Returns it with its interval, in which the blocks of one channel draw count as one."""
+        """Returns the block error rate and its interval, or nothing if there is no code.
+
+        In fading, the interval counts all blocks of one channel draw as a single trial.
+        """
         if not (blocks := self.sums.frames * self.size.blocks):
             return ()
         errors, trials = self.sums.block_errors, self._draws() if self.fades else blocks

@@ -46,7 +46,7 @@ class SweptChannel:
 
     @property
     def span(self) -> int:
-        """The channel's frames in each frame that a tally counts."""
+        """The number of channel frames in each frame that a tally counts."""
         return 1
 
     def _samples(self, frame: int) -> Samples:
@@ -58,9 +58,9 @@ class SweptChannel:
         """Checksums of a few frames, which identify this link.
 
         They reveal differences that the parameters do not show, such as an edited channel file. A
-        CRC of the channel's first draws follows them, and then the number of those draws unless
-        they are all. A file's draws are all covered. A function's may be many and slow to make, so
-        they are left to `extended`.
+        CRC of the channel's first draws follows the checksums. If the CRC does not cover all draws,
+        the number that it covers comes last. A file's draws are all covered. A function's draws may
+        be many and slow to make, so `extended` adds them as they are used.
         """
         sums = []
         for frame in _SAMPLED_FRAMES:

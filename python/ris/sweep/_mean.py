@@ -159,9 +159,10 @@ class Mean:
         return bool(is_near) and sums.constants == self._constants()
 
     def _constants(self) -> int:
-        """Returns a CRC of the function's numbers, such as the threshold of an outage.
+        """Returns a CRC of the numeric constants in the function, such as an outage threshold.
 
-        A few frames would not show a change in how often something rare happens.
+        Evaluating a few frames again would not reveal a changed constant that affects only rare
+        events.
         """
         function: Any = self.function
         values = [*getattr(function, "args", ()), *getattr(function, "keywords", {}).values()]
@@ -181,7 +182,7 @@ class _Evaluator:
         return [[self._value(snr_db, frame) for frame in frames] for snr_db, frames in ranges]
 
     def cancel(self) -> None:
-        """A task is short enough to finish."""
+        """Does nothing, since a task is short enough to be left to finish."""
 
     def _value(self, snr_db: float, frame: int) -> float:
         value = np.asarray(self._function(self._channel.state(frame), snr_db))

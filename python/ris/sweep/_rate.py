@@ -15,7 +15,8 @@ from ._link import Kept, SweptChannel
 from ._mean import CHECKED_FRAMES, MeanSums, MeanTally, mean_tally
 from ._metric import Ranges
 
-RATE = "achievable rate"  # No user's function, and so no other metric, can have this name.
+# This name has a space, so it cannot clash with a metric named after a user's function.
+RATE = "achievable rate"
 _FLOOR = 1e-40  # A power of 0 is reported as -400 dB.
 
 
@@ -66,7 +67,8 @@ class SweptMethod(SweptChannel):
         own = downlink._draws(range(frame, frame + 1))
         gains = np.append(own.response(self.method.random_patterns(own.frames)), own.direct)
         if not downlink.channel._is_plain:
-            # These decide what a design may do, but not what a random pattern does.
+            # These properties constrain a design, but a random pattern's response does not show
+            # them.
             kinds = (
                 repr([(x.kind, x.connected, x._physics) for x in downlink.surfaces]),
                 own.noise_dbm,
@@ -134,7 +136,10 @@ class Rates:
     runs_alone = False
 
     def __getstate__(self) -> dict[str, Any]:
-        """A worker needs to know only whether to return its designs."""
+        """Pickles the metric for a worker, with a placeholder for the callback `take_designs`.
+
+        A worker needs to know only whether to return its designs.
+        """
         return vars(self) | {"take_designs": self.take_designs and id}
 
     def link(self, made: object, kept: Kept) -> SweptMethod:
@@ -168,4 +173,4 @@ class _Designer:
         ]
 
     def cancel(self) -> None:
-        """A task is short enough to finish."""
+        """Does nothing, since a task is short enough to be left to finish."""

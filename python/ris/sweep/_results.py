@@ -147,7 +147,7 @@ def _own_fields(curve: Curve) -> dict[str, Any]:
     """Returns the fields that tell a curve's rows from those of the other curves."""
     varied = dict(curve.varied)
     if curve.points and isinstance(curve.points[0], RatePoint):
-        del varied["method"]  # Each point has it.
+        del varied["method"]  # Each point already has a field for the method.
     return own_labels(curve) | ({"varied": varied} if varied else {})
 
 

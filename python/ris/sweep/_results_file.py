@@ -159,7 +159,7 @@ def _results(document: dict[str, Any]) -> Results:
     ebn0s = [_typed("ebn0_list", each, float) for each in document.get("ebn0_list", [])]
     for curve in curves if not metric else ():
         if description := BUILT_IN.get(curve.scheme or scheme):
-            # Earlier releases did not record this.
+            # Earlier releases did not record the departures from the source.
             known = description._departures(stored_parameters(curve, description))
             curve.departures = curve.departures or listed(known) or None
     return Results(scheme, definition, version, command, curves, snrs, metric, ebn0s)

@@ -21,7 +21,10 @@ Llrs = NDArray[np.float32]
 
 
 def soft_counts(link: SweptLink, sent: Bits, llrs: Llrs) -> NDArray[np.int64]:
-    """Returns the rows of `Counts` after the first, from a row of bits and LLRs for each span."""
+    """Returns the rows of `Counts`, except for the frame numbers.
+
+    `sent` and `llrs` have one row for each span.
+    """
     scheme = link.scheme
     wrong = ((llrs > 0) != sent).reshape(len(sent), -1, scheme.bits_per_symbol)
     margins = np.where(sent, llrs, -llrs)  # Each is positive if the detector was right.
@@ -48,7 +51,8 @@ def _decoded_errors(code: Code, sent: Bits, margins: Llrs) -> NDArray[np.int64]:
 
 @functools.lru_cache(maxsize=4)
 def _interleaver(bits: int) -> NDArray[np.int64]:
-    return np.random.RandomState(bits).permutation(bits)  # NumPy keeps this stream for ever.
+    # NumPy guarantees that RandomState gives the same numbers in every release.
+    return np.random.RandomState(bits).permutation(bits)
 
 
 def _losses(margins: Llrs) -> list[NDArray[np.int64]]:

@@ -68,7 +68,8 @@ def parity_checks(length: int) -> NDArray[np.bool_]:
     Each bit in turn joins three checks. Each is the least used of those that close no cycle of four
     or six edges, or else of those that close the longest one.
     """
-    checks, random = length // 2, np.random.RandomState(length)  # NumPy keeps this stream for ever.
+    # NumPy guarantees that RandomState gives the same numbers in every release.
+    checks, random = length // 2, np.random.RandomState(length)
     matrix, are_linked = np.zeros((checks, length), bool), np.zeros((checks, checks), bool)
     uses = np.zeros(checks)
     for column in matrix.T:

@@ -178,7 +178,9 @@ class Sweep:
         state, *_ = paths = saved_paths(path)
         check_apart(*paths)
         files = list(map(ClaimedFile, paths))
-        was_there = path.exists()  # Another run may write both files before the next line.
+        # Check `path` before `state`, since another run may create both files between the two
+        # checks.
+        was_there = path.exists()
         if state.exists():
             self._resume(read_results(state), state)
         elif was_there:
@@ -194,7 +196,7 @@ class Sweep:
         with contextlib.ExitStack() as claims:
             for file in self._files:
                 claims.enter_context(file)
-            self._save()  # A disk without room is found before any work is done.
+            self._save()  # Saving first reveals a full disk before any work is done.
             try:
                 run_jobs(jobs, self._plan.metric, workers)
             except BaseException:
@@ -260,7 +262,8 @@ class Sweep:
             return ValueError(f"{path} holds another sweep ({difference}): give `out` a new name")
 
         curves = self.results.curves
-        # Some files name one scheme for all curves, so only the fingerprints check each curve's.
+        # Some files name one scheme for all curves, so each curve's own scheme is checked only by
+        # its fingerprint.
         if not _schemes(saved) <= _schemes(self.results) or saved.metric != self.results.metric:
             raise refuse(f"of {saved.scheme}")
         self._keep_saved_values(saved)
@@ -327,7 +330,7 @@ class Sweep:
 
 
 def _pooled(curves: list[Curve], label: str, separator: str) -> str:
-    """Joins the curves' values of a label, and takes the label off them if they all agree."""
+    """Joins the curves' distinct values of a label. If all agree, it clears the label on each."""
     values = dict.fromkeys(getattr(curve, label) for curve in curves)
     for curve in curves if len(values) == 1 else ():
         setattr(curve, label, None)

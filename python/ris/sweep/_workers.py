@@ -52,7 +52,10 @@ class Tasks:
         return self.labels.pop(future), outcome
 
     def _earliest_failure(self, failed: Any, failure: BaseException) -> BaseException:
-        """Waits for the tasks that started before `failed`, so that timing decides nothing."""
+        """Returns the failure of the earliest task that failed, waiting for those before `failed`.
+
+        The error that is reported then does not depend on the order in which tasks finish.
+        """
         earlier = list(itertools.takewhile(lambda each: each is not failed, self.labels))
         outcomes: dict[Any, Outcome | BaseException] = {}
         for future in earlier:

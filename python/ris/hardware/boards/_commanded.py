@@ -82,7 +82,8 @@ class CommandedBoard(Driver):
                 return True
             is_acknowledged = self._hears_reply(arrival + self._command.timeout)
             if is_acknowledged and self._tries > 1:
-                # That may have been a late reply to an earlier try, so let the others arrive too.
+                # The reply may belong to an earlier try. Read the replies to the other tries too,
+                # so that they are not mistaken for the next command's.
                 for _ in range(self._tries - 1):
                     if not self._hears_reply(time.monotonic() + 2 * self._command.timeout):
                         break

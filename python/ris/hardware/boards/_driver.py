@@ -22,7 +22,8 @@ class Driver(Closable):
     """
 
     board: str | None = None  # The name of the `ris.board` that it drives, if there is only one.
-    # A board whose reply comes long after the switch gives the seconds from command to switch here.
+    # If a board replies long after it switches, its driver sets this to the seconds from the
+    # command to the switch.
     _latches_after: float | None = None
     _why_slow = ""  # This is added to the message that refuses a symbol rate.
 

@@ -22,7 +22,9 @@ RADIO_TIMED_LAG = 0.05  # Where the radio times the switches, a lag of this many
 _HOST_TIMED_LAG = 0.25
 _MARGIN = 1.2  # A slot must last this many times as long as a switch takes on average.
 _TAIL = 0.98  # This share of the switches must be quick enough. The FEC has to correct the others.
-FURTHEST_AHEAD = 0.5  # Seconds. Whatever UHD asks of the radio waits behind the timed commands.
+# A timed command is queued at most this many seconds ahead, because any other request to the radio
+# waits behind it.
+FURTHEST_AHEAD = 0.5
 
 
 def switching_seconds(select: Callable[[int], None]) -> NDArray[np.float64]:

@@ -22,7 +22,7 @@ class Pins:
             )
 
     def check_can_follow(self, front_ends: list[str]) -> None:
-        """Refuses `front_ends` whose transmitting the ATR logic of the pins would not notice."""
+        """Raises a ValueError unless `front_ends` has the front end that the ATR pins follow."""
         first = self._radio.get_subdev_spec(0).split()[0]
         if first not in front_ends:
             raise ValueError(

@@ -21,7 +21,8 @@ from ..sequencer import Feeder, Sequencer, own_clock_limits
 from ._registry import driver_class, open_driver
 
 _LONGEST_CALL = 0.05  # `work` returns within this many seconds, so that the flowgraph can stop.
-_GLANCE = 0.003  # While there is room for another burst, `work` looks for it this often.
+# While there is room for another burst, `work` checks its input at this interval, in seconds.
+_GLANCE = 0.003
 _CODEBOOK, _BURST = pmt.intern("ris_codebook"), pmt.intern("ris_burst")
 _DONE, _PATTERN = pmt.intern("done"), pmt.intern("pattern")
 

@@ -15,7 +15,7 @@ _MOST_BUFFERED = 1 << 20
 
 
 class _Firmware:
-    """It ignores, without a reply, whatever is not a valid command."""
+    """Parses commands for an emulated board. Invalid input is ignored, and gets no reply."""
 
     def __init__(self, surface: _ris.surface | None, hold: Hold) -> None:
         self.command, self._wire = command_of(surface)

@@ -23,8 +23,9 @@ from ._virtual_drivers import EMULATED_BOARDS, emulated_board
 
 CONTROLLERS = ("gpio", *EMULATED_BOARDS, "sequencer")
 _NOISE_PEAK = 4  # The noise practically never exceeds this many times its RMS value.
-# A radio waits to hear what its own edge has started, but cannot foresee a burst that starts by
-# itself. All of those reach the air this many seconds late, so that none has passed already.
+# A virtual radio waits for the burst that its own trigger edge starts, but cannot foresee a burst
+# that starts without an edge. Such bursts are delayed by this many seconds, so that the radio
+# learns of them before they begin.
 _NOTICE = 0.03
 
 
@@ -125,7 +126,10 @@ class Desk(Closable):
     def _receiver_url(
         self, surface: _ris.surface, peak: float, noise: float, frequency_offset: float
     ) -> str:
-        """Tells the virtual receiver of the levels. It adds a direct path only if there is none."""
+        """Returns the virtual receiver's URL, which carries the signal and noise levels.
+
+        The receiver adds a direct path of its own only if the channel has none.
+        """
         paths = _ris.channel_state(self._gain * self._channel.cascade[0].sum(1))
         focused = abs(paths.response(optimize(surface, paths).coefficients).item())
         # The generator's power is split between the transmit antennas.
@@ -179,7 +183,7 @@ def needs_desk(usrp: str) -> bool:
 
 
 def warn_if_unheard(controller: str, usrp: str = "") -> None:
-    """Warns a transmitter whose emulators are its own, and not those of a desk."""
+    """Warns if a transmitter uses private emulators, which no other process can hear."""
     if urlsplit(controller).netloc == "virtual" or needs_desk(usrp):
         warnings.warn(
             "no other process hears this emulator: run gr-ris desk, and give the addresses that it "

@@ -75,7 +75,8 @@ class RadioLine(Emulator):
         radio, _ = self._listener.accept()
         for direction in (socket.SO_SNDTIMEO, socket.SO_RCVTIMEO):
             radio.setsockopt(socket.SOL_SOCKET, direction, _PATIENCE)
-        # An empty answer tells a USRP that there is a sequencer, which takes its edges.
+        # An empty sequence tells a USRP that the desk has a sequencer, which needs its trigger
+        # edges.
         greeting = _sequence(0, np.zeros((0, 1, 1), np.complex64), np.zeros(0), 0, 0)
         with self._lock:
             self._radios = [*self._radios, radio]

@@ -21,7 +21,8 @@ from ._radio_line import CHANNELS, switches_from
 
 _FROM_DESK = {"desk": "", "noise": 0.0, "offset": 0.0, "focused": 0.0, "peak": 1.0}
 VIRTUAL_SETTINGS = {"ppm": -20.0, "wander": 0.3, "direct": -10.0, "dc": -20.0} | _FROM_DESK
-_BUFFER, _BUFFERS = 131_072, 15  # An RTL-SDR's and a HackRF's drivers have these, in samples.
+# The RTL-SDR and HackRF drivers use this buffer size in samples, and this number of buffers.
+_BUFFER, _BUFFERS = 131_072, 15
 _LATENCY = 0.04  # A full buffer reaches the flowgraph after this many seconds.
 _CHUNK = 1 << 14  # This many samples are computed at once.
 _WANDER_TIME = 1e-5  # The setting `wander` is the phase's RMS step in this many seconds.
@@ -56,7 +57,8 @@ def _quantise(steps: NDArray[np.float32]) -> None:
 class _Surface:
     """Follows the gain from the generator to each of `channels` antennas, as a desk reports it."""
 
-    _HISTORY = _BUFFER * _BUFFERS / _RATES.low + 1  # In seconds.
+    # The longest time for which a switch is remembered, in seconds.
+    _HISTORY = _BUFFER * _BUFFERS / _RATES.low + 1
 
     def __init__(self, path: str, channels: int) -> None:
         self._socket, self.has_desk = socket.socket(socket.AF_UNIX), True
@@ -82,7 +84,8 @@ class _Surface:
         edges = (times - start) * rate
         after = np.ceil(edges).astype(int).clip(1, count)
         result = np.repeat(gains, np.diff(after, prepend=0, append=count), axis=1)
-        for row, own in zip(result, gains, strict=True):  # A switch falls within a sample.
+        # A sample in which a switch falls gets the time-weighted mean of the two gains.
+        for row, own in zip(result, gains, strict=True):
             np.add.at(row, after - 1, (np.diff(own) * (after - edges)).astype(np.complex64))
         return result
 

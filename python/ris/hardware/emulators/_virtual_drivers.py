@@ -1,4 +1,4 @@
-"""The emulator for each board's URL, and the drivers for the host `virtual`, which bring theirs."""
+"""The emulator for each board's URL, and the drivers that start one for the host `virtual`."""
 
 import contextlib
 from urllib.parse import SplitResult, urlsplit

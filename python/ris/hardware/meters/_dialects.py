@@ -1,4 +1,4 @@
-"""The SCPI commands of each kind of analyser. A setting of the URL replaces the one of its name."""
+"""The SCPI commands of each kind of analyser. A URL setting overrides the command of that name."""
 
 import re
 
@@ -14,7 +14,8 @@ _SPECTRUM = {
     "peak": "CALC:MARK1:MAX",
     "read": "CALC:MARK1:Y?",
 }
-# Rigol's and Siglent's *OPC? is not known to wait for the sweep, so a reading waits out its time.
+# On a Rigol or a Siglent, *OPC? may return before the sweep ends, so a reading also waits for the
+# sweep time.
 _TIMED_SPECTRUM = _SPECTRUM | {"marker": "CALC:MARK1:STAT ON", "duration": "SWE:TIME?"}
 # These make a network analyser sweep several frequencies at once.
 TRACE_COMMANDS = {

@@ -10,7 +10,8 @@ import numpy as np
 from ..._numerics import Complexes
 
 _INVALID = 9e37  # SCPI writes 9.91E37 for not-a-number, and 9.9E37 for infinity.
-_LEAST_HERTZ = 1000  # No level is this large in any unit, so such a number is a frequency.
+# No level is this large in any unit, so a number from here upwards is taken as a frequency.
+_LEAST_HERTZ = 1000
 _LEAST_TRACE = 4  # A marker gives fewer numbers than this.
 _MOST_LINEAR = 0.01  # A first level between 0 and this is far more likely watts or volts than dB.
 _OHMS_DB = 10 * math.log10(50)
@@ -50,13 +51,13 @@ class _Field:
 
 @dataclass
 class ReplyReader:
-    """Reads the replies of the instrument `name`.
+    """Parses the replies of the instrument `name`.
 
-    `column` is the place of the level in a reply, counted from 1, or 0 if that is not known.
-    `is_complex` says that a reply starts with a real and an imaginary part, and `may_be_complex`
-    that it does so if it looks like the S21 of a passive path. `unit` is that of a level that names
-    none. While `doubts_unit` is set, a level in dB is refused if it looks like watts or volts.
-    In `zero_span`, a level may follow its time.
+    `column` is the position of the level in a reply, counted from 1, or 0 if it is unknown. With
+    `is_complex`, a reply starts with a real and an imaginary part. With `may_be_complex`, a reply
+    is read that way if it looks like the S21 of a passive path. `unit` applies to levels that come
+    without a unit. While `doubts_unit` is set, a level in dB is refused if it looks like watts or
+    volts. In `zero_span`, a time may precede each level.
     """
 
     name: str
@@ -103,7 +104,8 @@ class ReplyReader:
     def _fields(self, reply: str) -> list[_Field]:
         # An instrument may write the micro sign in Latin-1 or in UTF-8.
         text = re.sub("\xc2?\xb5|\xce\xbc", "u", reply).upper().strip('"')
-        if header := re.match(r"#(\d)", text):  # A block's header gives the digits of its length.
+        if header := re.match(r"#(\d)", text):
+            # An IEEE 488.2 block starts with #, a digit n, and then n digits that give its length.
             text = text[2 + int(header[1]) :]
         fields = []
         for part in re.split("[,;]", text.rstrip(",;")):

@@ -43,7 +43,8 @@ class Scpi(Meter):
     def __init__(self, url: SplitResult, frequency: float) -> None:
         super().__init__(url, frequency)
         names = {name: "default" for own in COMMANDS.values() for name in own}
-        url = url._replace(query=url.query.replace("+", "%2B"))  # As in 1e+6, and not a space.
+        # Keep a plus sign, as in 1e+6, from being decoded as a space.
+        url = url._replace(query=url.query.replace("+", "%2B"))
         given = settings(url, instrument="", visa="@py", timeout=5.0, column=0, phase="", **names)
         self._replaced = {name: given[name] for name in names if given[name] != "default"}
         _check_settings(given)
@@ -152,9 +153,11 @@ class Scpi(Meter):
                 continue
             self._send(name)
             if name == "trace" and "select" in self._commands:
-                self._errors()  # A PNA refuses to define the trace that an earlier search left.
+                # Discard the error that a PNA reports if an earlier search has defined the trace.
+                self._errors()
             elif name == "marker" and name not in self._replaced:
-                self._errors()  # The peak search may turn the marker on by itself.
+                # Discard any error, since the peak search may turn the marker on anyway.
+                self._errors()
             else:
                 self._check_accepted(name)
         self._set_unit()

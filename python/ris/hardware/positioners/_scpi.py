@@ -15,7 +15,8 @@ class ScpiPositioner(Positioner):
 
     def __init__(self, url: SplitResult) -> None:
         super().__init__(url)
-        url = url._replace(query=url.query.replace("+", "%2B"))  # As in 1e+6, and not a space.
+        # Keep a plus sign, as in 1e+6, from being decoded as a space.
+        url = url._replace(query=url.query.replace("+", "%2B"))
         commands = {"move": "", "wait": "*OPC?", "setup": "", "errors": ""}
         self._chosen = chosen = settings(
             url, **commands, unit="deg", scale=1.0, settling=0.0, timeout=120.0, visa="@py"

@@ -17,12 +17,13 @@ from ._findings import finding
 from ._tap import Tap
 from ._test_burst import CODE_SLOTS, Burst, Reception, analysed, bursts_to_try, chips, reach_of
 
-# This plays each antenna's carriers and the patterns, and yields the times at which to resume it.
+# A switch function plays each antenna's carriers and the patterns. It yields the times at which it
+# must be resumed.
 Switch = Callable[[list[NDArray[Any]], NDArray[Any]], Iterator[float]]
-RECEIVER_LATENCY = 0.3  # In seconds.
+RECEIVER_LATENCY = 0.3  # The receiver's samples reach the host within this many seconds.
 _RECEIVER_START = 2  # A receiver delivers its first samples within this many seconds.
 _MOST_BURSTS = 5
-_NOTABLE_LAG = 0.25  # In slots.
+_NOTABLE_LAG = 0.25  # A lag of more than this many slots is reported to the user.
 _LONG_SLOT = 64  # In a slot of this many samples, the radio's exact delay does not matter.
 
 

@@ -63,7 +63,7 @@ class FrontEnd:
             if model.paired_channels and used == 1 and other_way > 1:
                 channels.append(1 - channels[0])
             if channels != list(range(used)):
-                # The first block keeps the device open meanwhile.
+                # The first block keeps the device open while this one replaces it.
                 radio = self._block(channels, stream.in_bursts)
             self._check_master_clock(radio, model, len(channels), stream)
             self._choose_antennas(radio, model, used)
@@ -228,8 +228,9 @@ class FrontEnd:
     def _tune(self, radio: Any, model: Model, channel: int) -> None:
         from gnuradio import uhd
 
-        # The LO is offset by one sample rate, so that its leakage falls outside the band. The band
-        # must still lie within the master clock's, so the highest rates get a smaller offset.
+        # The LO is offset by one sample rate, so that its leakage falls outside the signal's band.
+        # That band must still fit within the master clock rate, so the highest rates get a smaller
+        # offset.
         rate = radio.get_samp_rate()
         offset = min(rate, (radio.get_clock_rate(0) - rate) / 2)
         radio.set_center_freq(uhd.tune_request(self.frequency, offset), channel)

@@ -27,7 +27,7 @@ def lock_to_references(
                 )
         for kind, source in wanted.items():
             _set_source(radio, name, board, kind, source)
-        # An N3xx or X4xx changes one source in silence when the other does not go with it.
+        # If the clock and time sources are incompatible, an N3xx or X4xx silently changes one.
         if clock_source and (actual := radio.get_clock_source(board)) != clock_source:
             raise ValueError(
                 f"with the `time_source` {time_source}, the {name} needs the `clock_source` "
@@ -61,7 +61,8 @@ def wait_for_oscillator(radio: Any, name: str, channel: int) -> None:
 
 
 def _set_source(radio: Any, name: str, board: int, kind: str, source: str) -> None:
-    # Setting a source again would reset the clocks under the block that opened the radio first.
+    # Setting the same source again would reset the clocks, and disturb any block that already has
+    # the radio open.
     if getattr(radio, f"get_{kind}_source")(board) == source:
         return
     try:

@@ -20,13 +20,13 @@ from ._findings import TOO_FEW_SAMPLES, clipping_advice
 from ._test_burst import CLIPPING_LEVEL
 from ._usrp import usrp_receiver, usrp_transmitter
 
-# Counting so many samples at once wakes the counter's threads less often. Many more would
-# make GNU Radio enlarge the radio's buffer, and warn of it.
+# The clipping counter takes this many samples at once, so that its threads wake less often. With
+# many more, GNU Radio would enlarge the radio's buffer and print a warning.
 _COUNTED_SAMPLES = 2048
 
 
 class OpenTransmitter:
-    """A `TransmittingSide`."""
+    """An open USRP transmitter, which implements `TransmittingSide`."""
 
     def __init__(self, transmitter: usrp_transmitter) -> None:
         self._transmitter = transmitter
@@ -69,7 +69,8 @@ class OpenRadio(OpenTransmitter):
         super().__init__(transmitter)
         self._receiver = receiver
         self.format, self.sample_rate = receiver._format, receiver.sample_rate
-        # A sequencer's bursts can be much shorter than the time that the radio's samples take.
+        # A sequencer's bursts can be much shorter than the receiver's latency, so the wait for
+        # feedback must allow for that latency.
         self.delay = RECEIVER_LATENCY * self.sample_rate * (self.pacer.most_bursts > 1)
         self._earlier_faults: dict[str, int] = {}
         self._clipped_samples: list[Any] = []
@@ -139,10 +140,10 @@ class OpenRadio(OpenTransmitter):
         return [radio, *super()._let_go()]
 
     def _test(self) -> Alignment:
-        """Runs the two blocks on idle bursts, before which the transmitter tests the link.
+        """Runs both blocks on idle bursts, which makes the transmitter send its test burst first.
 
-        The input must not end. A block that finishes says so in a message, which could still be
-        waiting when the next flowgraph starts, and would then end that.
+        The input must not end. A block that finishes announces that in a message, which could still
+        be queued when the next flowgraph starts, and would then stop that flowgraph.
         """
         controller, scheme = self._transmitter._controller, self.format.scheme
         controller.corrects = False

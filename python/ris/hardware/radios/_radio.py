@@ -135,7 +135,8 @@ class _Pace(NamedTuple):
     symbol_rate: float
     guard: float
     packet_size: int
-    is_slow: bool = True  # Two free oscillators keep no common phase over a burst.
+    # A slow burst lasts too long for two free-running oscillators to keep a common phase.
+    is_slow: bool = True
 
 
 _PACES = {"gpio": _Pace(500, 0.1, 1024), "sequencer": _Pace(1e5, 0.25, 1024, is_slow=False)}

@@ -73,7 +73,7 @@ class radio_controller(controller):
                 self.alignment.correct()
 
     def _spoilt_bursts(self) -> int:
-        """Counts the faults that ruin a whole burst. A late switch of its own does not."""
+        """Counts the faults that ruin a whole burst. A single late switch is not such a fault."""
         return sum(self.events[name] for name in ("time_error", "underflow", "underflow_in_packet"))
 
     def _begin(self, carriers: list[NDArray[Any]]) -> tuple[float, float]:

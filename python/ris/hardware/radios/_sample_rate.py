@@ -51,8 +51,10 @@ def resampler_for(packet_format: _ris.packet_format, rate: float) -> list[Any]:
 def set_sample_rate(radio: Any, model: Model, stream: Stream) -> None:
     """Gives a gr-uhd block the stream's sample rate, or else the most suitable rate that it has."""
     wanted = stream.symbol_rate * stream.samples_per_slot
-    if model.automatic_clock:  # The radio lists only the rates of the clock that it has right now.
-        with contextlib.suppress(RuntimeError):  # It raises this above its highest rate.
+    if model.automatic_clock:
+        # Try the rate directly, since the radio lists only the rates of its present master clock.
+        # UHD raises a RuntimeError if the rate is above the radio's highest.
+        with contextlib.suppress(RuntimeError):
             radio.set_samp_rate(wanted)
             if math.isclose(radio.get_samp_rate(), wanted, abs_tol=1):
                 return

@@ -21,7 +21,7 @@ _Ints = NDArray[np.int64]
 Burst = tuple[_ris.codebook, Complexes, _Ints]
 CODE_SLOTS = 63  # This is the length of each of the two m-sequences.
 _REACH = 8  # Lags of this many slots can be measured, in addition to the filters' longest delay.
-_LONGEST_DELAY = 24  # In samples.
+_LONGEST_DELAY = 24  # The longest delay of a radio's filters, in samples.
 _PEAK_STEPS = 16  # The correlation's peak is located to this fraction of a sample.
 _FLAT = ("kaiser", 10)  # This window's ripple is too small to move a broad peak.
 _FINEST_STEPS = 200  # The samples are averaged down to this many per slot, to save time.
@@ -147,7 +147,7 @@ def _start_of(samples: Complexes, code: _Ints, sps: int) -> float | None:
     perfect_match = sps * (template @ template) * len(code) * slots.var(1).sum()
     if not powers[best] > 0.4 * perfect_match:
         return None
-    # With a few samples per slot, a whole sample is too coarse.
+    # With few samples per slot, a whole sample is too coarse, so the peak is interpolated.
     first = max(best - 12, 0)
     around = resample_poly(correlations[:, first : best + 13], _PEAK_STEPS, 1, axis=1, window=_FLAT)
     times = first + np.arange(around.shape[1]) / _PEAK_STEPS

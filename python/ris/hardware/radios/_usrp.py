@@ -60,7 +60,8 @@ class _BurstSource(PythonBlock):
         slots = (samples / self._samples_per_slot).astype(int)
         for out, carrier in zip(output_items, carriers.T, strict=True):
             out[:count] = carrier.take(slots, mode="clip")
-            if self._samples_per_slot % 1:  # A sample in which a slot ends shares in the next slot.
+            if self._samples_per_slot % 1:
+                # A sample that spans a slot boundary gets the time-weighted mean of the two slots.
                 shares = np.maximum(samples + 1 - (slots + 1) * self._samples_per_slot, 0)
                 out[:count] += shares * (carrier.take(slots + 1, mode="clip") - out[:count])
         self._sample = (self._sample + count) % total

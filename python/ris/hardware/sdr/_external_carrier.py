@@ -26,7 +26,9 @@ from ._tone import Tone, ToneReader
 _LATENCY = 0.5  # A receiver's samples reach the host within this many seconds.
 _SETTLING = 0.01  # The level check waits this many seconds for the surface.
 _REHEARSAL_SNR_DB = 10
-_BOARD_RATE = 40  # A board whose serial port refuses low latency holds 50 only on an idle host.
+# The default symbol rate for a board. If its serial port refuses low latency, a board sustains 50
+# slots per second only on an idle host.
+_BOARD_RATE = 40
 
 
 @dataclass(frozen=True)

@@ -18,10 +18,12 @@ from ._tone import Tone
 
 _RANDOM_PATTERNS = 8
 _DIRECT_PHASES = 4
-# Student's t that chance exceeds once in 1,000 tries, after 1 to 4 repeats of two readings.
+# These are the values of Student's t that chance exceeds once in 1,000 tries, after 1, 2, 3 and 4
+# repeats of a pair of readings.
 _SIGNIFICANT = 22, 7.2, 5.2, 4.5
-_STEADINESS = 1e-3  # No receiver's gain is steadier than this.
-# The SNR per slot that a sounding needs of a random pattern, and an envelope of its two patterns.
+_STEADINESS = 1e-3  # A receiver's gain is assumed to vary by at least this fraction.
+# The least SNR per slot in dB: with a random pattern for a sounding, and between the two patterns
+# of an envelope link.
 _LEAST_UNFOCUSED_DB, _LEAST_ENVELOPE_DB = -3, 4
 _Reading = tuple[States, Tone]
 
@@ -46,7 +48,9 @@ class LevelCheck:
         """Stops as soon as two patterns differ by enough for a sounding."""
         shape = _RANDOM_PATTERNS, control_count(self._surface)
         levels, readings = len(checked_states(self._surface)), list[_Reading]()
-        may_stop = True  # Each further judgement would be one more chance to mistake a drift.
+        # Only one early judgement is made, since each one could mistake drift for the surface's
+        # effect.
+        may_stop = True
         for pattern in np.random.default_rng(0).integers(levels, size=shape, dtype=np.uint8):
             readings = sorted([*readings, (pattern, self._read(pattern))], key=lambda r: r[1].power)
             weak, strong = readings[0], readings[-1]
@@ -108,9 +112,10 @@ class LevelCheck:
             self.finding = None
 
     def _repeats(self, weak: _Reading, strong: _Reading) -> bool:
-        """Reads both patterns again, and returns whether they differ by more than they vary.
+        """Reads both patterns again, and returns whether their difference is significant.
 
-        The first readings were chosen for differing, so they count only towards the variance.
+        The first two readings were selected because they differed, which biases their difference.
+        They therefore count only towards the variance.
         """
         pairs = [np.sqrt([weak[1].power, strong[1].power])]
         noise = math.sqrt(self.tone.noise_density / self._sdr.seconds)

@@ -59,7 +59,10 @@ class Receiver:
 def format_for_receiver(
     radio: str | None, controller: str, scheme: _ris.scheme, options: dict[str, Any]
 ) -> _ris.packet_format:
-    """Gives a tone more samples per slot on a receiver whose crystal may be far off."""
+    """Makes the packet format, with more samples per slot for an external tone on a cheap SDR.
+
+    The crystal of such a receiver may be far off, so the tone must be sought in a wider band.
+    """
     format = format_for_controller(controller, scheme, options)
     wide = min(round(USUAL_RATE / format.parameters["symbol_rate"]), _WIDE_SLOT)
     is_cheap = radio is not None and kind_of(radio) != "usrp"

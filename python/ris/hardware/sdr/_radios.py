@@ -95,7 +95,7 @@ class UsrpSdr(Sdr):
             self.source = opened("rx")
         except ValueError as error:
             message = str(error).replace("`usrp`", f"`{argument}`")
-            # The clock source is a setting of the URL here, and no flag.
+            # Here clock_source is a setting of the URL, so remove the backticks that mark a flag.
             raise ValueError(message.replace("`clock_source`", "clock_source")) from None
         port = self.source.get_antenna(0)
         if self._sink and port.startswith("TX/RX") and not chosen["rx_subdev"]:
@@ -145,7 +145,7 @@ class SoapySdr(Sdr):
 
     def _open(self, url: SplitResult, argument: str) -> dict[str, Any]:
         """Makes the `source`, and returns the URL's settings."""
-        # The buffer's default covers two of an RTL-SDR's or a HackRF's, and the flowgraph's own.
+        # The default covers two driver buffers of an RTL-SDR or a HackRF, plus GNU Radio's buffer.
         buffer = 2 * 131_072 + 8192
         chosen = self._settings(url, antenna="", gain=math.nan, rate=math.nan, buffer=buffer)
         if not device_keys(self.name).get("driver"):  # Without one, every driver would search.

@@ -38,8 +38,9 @@ class _Monitor(PythonBlock):
         self.set_output_multiple(_GLANCED_SAMPLES)
         self._rate, self._offset, self._has_dc = sdr.rate, sdr.offset, sdr.has_dc
         self._clipping, options = clipping_in(sdr), format.parameters
-        # A modulated carrier's spectrum may peak anywhere near its centre. A small error is also
-        # left where removing it would turn a DC spike into a spur.
+        # A small frequency error is left uncorrected in two cases. A modulated carrier's spectrum
+        # may peak anywhere near its centre. And if the carrier lies at DC, mixing would turn the DC
+        # spike into a spur.
         is_rough = options["carrier"] == "own" or (sdr.has_dc and not sdr.offset)
         self._tolerated_error = is_rough * options["symbol_rate"] / 3
         self.mixers = [blocks.rotator_cc() for _ in range(sdr.channels)]
@@ -141,11 +142,12 @@ class sdr_receiver(gr.hier_block2):
 
 
 class adaptive_sdr_receiver(sdr_receiver):
-    """A receiver for a radio that is open. Its `format` avoids resampling, where that can be."""
+    """A receiver for an open radio. It adapts its `format` to avoid resampling, if possible."""
 
     def __init__(self, sdr: Sdr, format: _ris.packet_format) -> None:
         self.format = at_sample_rate(format, sdr.rate / _decimation(sdr, format))
-        # On its own carrier, a sender starts a burst with a tone only if its slots are long.
+        # A sender with its own carrier starts a burst with a tone only if its slots are long. So
+        # the format is not adapted if that would turn long slots into short ones, or the reverse.
         are_long = {each.samples_per_symbol >= _ris.long_slot for each in (format, self.format)}
         if format.parameters["carrier"] == "own" and len(are_long) > 1:
             self.format = format

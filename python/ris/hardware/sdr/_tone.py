@@ -88,7 +88,7 @@ class ToneReader(Closable):
         self._ends_within(0)
         if samples is None:
             raise ConnectionError(no_samples_from(sdr.name))
-        # Lost samples and the clocks' difference make every later reading wait, until a restart.
+        # Lost samples and clock drift add a delay to every later reading. A restart removes it.
         if time.monotonic() - called > (count + sdr.buffer) / sdr.rate + _LONGEST_WAIT:
             self._restart()
         return tone_in(samples, sdr.rate, sdr.offset, sdr.has_dc)

@@ -128,9 +128,10 @@ class Sequencer(Driver):
         frame = body.frame(self._number, step, mark=PLAY_MARK)
         retried(lambda: self._exchange(frame, _PATIENCE), self._name)
         ahead = self.answer.slots_left or 0
-        if self.answer.number == self._number:  # Only the answer to an earlier try was lost.
+        if self.answer.number == self._number:
+            # The burst has already started: an earlier try arrived, and only its answer was lost.
             ahead -= body.slots
-        # The answer is some time old, so these times are never too early.
+        # The answer describes a moment in the past, so these times can be late but never early.
         now, slot = time.monotonic(), 2**STEP_BITS / step / self.build.clock_hz
         self.has_room_at = now + ahead * slot * (1 + _CLOCK_TOLERANCE)
         self.ends_at = now + (ahead + 1 + body.slots) * slot * (1 + _CLOCK_TOLERANCE)

@@ -109,7 +109,8 @@ class SequencerBoard(SerialDevice):
 
     def _put_on_wire(self, data: bytes) -> None:
         self._wire_free_at = max(self._wire_free_at, time.monotonic())
-        for part in (data[:4], data[4:]):  # A frame's mark acts before the rest has come.
+        # The four bytes of a frame's mark take effect before the rest of the frame arrives.
+        for part in (data[:4], data[4:]):
             self._wire_free_at += wire_seconds(len(part), self._baud)
             self._schedule(self._wire_free_at, functools.partial(self._receive, part))
 
@@ -139,7 +140,8 @@ class SequencerBoard(SerialDevice):
         self._edge = seconds
         for level in (1, 0):
             self._model.set_pins(level, self._tick_of(seconds))
-        if self._edge is not None:  # It started no burst.
+        if self._edge is not None:
+            # The edge started no burst, so it is answered with an empty one.
             rows = np.zeros((0, self._build.pattern_bytes), np.uint8)
             self._latch(Playback(rows, np.zeros(0, np.intp), 0))
 

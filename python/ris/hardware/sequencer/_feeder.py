@@ -22,8 +22,10 @@ from ._limits import PIECE_SECONDS, TURNAROUND, checked_pieces
 from ._protocol import Body, Rows
 
 _LEAST_RATE = 0.01  # Below this many slots per second, a frame cannot state the rate to 0.2%.
-_MOST_BURSTS = 2  # One plays, and the next waits in the sequencer.
-_MOST_RUNS = 256  # A stream comes in runs, which end with the input buffer or with the codebook.
+_MOST_BURSTS = 2  # One burst plays while the next waits in the sequencer.
+# At most this many runs of a stream are pending. A run ends where the input buffer ends or the
+# codebook changes.
+_MOST_RUNS = 256
 
 
 @dataclass

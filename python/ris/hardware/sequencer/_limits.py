@@ -23,12 +23,16 @@ class Pieces:
 
     fixed_seconds: float
     slot_seconds: float  # Each slot adds this time on the wire.
-    most_slots: int  # That fit into a memory bank.
+    most_slots: int  # The most slots that fit into a memory bank.
 
     @classmethod
     def of(cls, build: Build, baud: int, patterns: int) -> "Pieces":
-        """A piece has all the codebook's `patterns`, or at most one for each of its slots."""
-        byte, bank = wire_seconds(1, baud), 2 * build.bank_words - 2  # A word is for rounding.
+        """Chooses the faster of two layouts for a piece, given a codebook of `patterns` patterns.
+
+        A piece carries either the whole codebook, or at most one pattern for each of its slots.
+        """
+        # One word of the bank is kept free, for padding the indices to whole words.
+        byte, bank = wire_seconds(1, baud), 2 * build.bank_words - 2
         index = index_bits(min(patterns, MOST_PATTERNS)) / 8
         each, table = build.pattern_bytes + index, patterns * build.pattern_bytes
         ways = [cls(TURNAROUND, each * byte, min(int(bank / each), MOST_PATTERNS))]
@@ -44,7 +48,11 @@ class Pieces:
         return self.fixed_seconds + slots * self.slot_seconds
 
     def slots_at(self, symbol_rate: float) -> int:
-        """Returns a piece's slots: if they fit, twice as many as the loading of the next needs."""
+        """Returns the number of slots in a piece.
+
+        If memory allows, this is at least twice the fewest that last until the next piece has
+        loaded.
+        """
         least = self.fixed_seconds / (1 / symbol_rate - self.slot_seconds)
         wanted = max(2 * least, PIECE_SECONDS * symbol_rate, _LEAST_PIECE)
         return min(math.ceil(wanted), self.most_slots)

@@ -62,8 +62,9 @@ class Model:
         self._armed: Header | None = None
         self._needs_edge = True
         self._tick = self._plays_until = 0.0
-        self._slots = 0  # Of the latest burst.
-        # The slot timer runs on after a burst. It has marked a slot in the cycle `_timer_origin`.
+        self._slots = 0  # The number of slots in the latest burst.
+        # The slot timer keeps running after a burst. `_timer_origin` is a clock cycle in which one
+        # of its slots began.
         self._timer_origin, self._slot_ticks = 0.0, math.inf
         self._pins, self._pin_mask, self._shown = 0, 0, 0
         self._follows_pins = False
@@ -186,7 +187,8 @@ class Model:
         slot_ticks = 2**STEP_BITS / max(header.step, 1)
         first = tick + header.delay
         if not self._needs_edge:
-            # The timer keeps its phase, and its first mark after the pattern's shift counts.
+            # The slot timer keeps its phase. The burst starts at the first slot boundary after the
+            # pattern has been shifted out.
             phase = max(tick - self._timer_origin, 0) / self._slot_ticks % 1
             shifting = self._build.least_ticks - _SPARE_TICKS + header.width
             first = tick + (math.ceil(phase + shifting / slot_ticks) - phase) * slot_ticks

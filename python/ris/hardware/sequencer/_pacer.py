@@ -180,7 +180,8 @@ class SequencerPacer:
         elif self._orders_edge(plan):
             self._arm(plan)
         yield self.host_time(max(plan.end, plan.edge + _CLOCK_ERROR))
-        if plan is self._latest:  # No later frame will bring an answer that tells of this burst.
+        if plan is self._latest:
+            # No later frame will fetch an answer about this burst, so ask for one now.
             asked_at = self._radio_time()
             self.driver.ask()
             self._count(asked_at)

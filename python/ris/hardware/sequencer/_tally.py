@@ -42,7 +42,7 @@ class Tally:
     def _measure(self, edge: float, tick: int) -> None:
         before, self._reference = self._reference, (edge, tick)
         if before and (seconds := edge - before[0]) > 0:
-            # The counter wraps, but the nominal clock tells how often it has.
+            # The tick counter wraps at 2^32. The nominal clock rate gives the number of wraps.
             nominal = seconds * self._answer.build.clock_hz
             excess = (tick - before[1] - nominal + 2**31) % 2**32 - 2**31
             if abs(excess / nominal) < _LARGEST_ERROR:
