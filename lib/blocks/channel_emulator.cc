@@ -127,8 +127,9 @@ private:
         report_bursts(antennas, span.read);
     }
 
-    /// Undoes the delay of a wideband channel's filter, by dropping that many of its first samples.
-    /// They are among the `count` that were just written. `d_tag_delay` counts the dropped ones.
+    /// Compensates for the delay of a wideband channel's filter by dropping the filter's first
+    /// output samples, from among the `count` that were just written. `d_tag_delay` counts the
+    /// samples dropped so far.
     void drop_first_samples(work_span& span, size_t count)
     {
         const size_t dropped = std::min(count, d_air.delay() - d_tag_delay);

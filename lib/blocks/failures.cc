@@ -46,8 +46,8 @@ std::vector<gr::block_sptr> blocks_of(const gr::top_block& flowgraph)
     return blocks;
 }
 
-/// The scheduler notes a block's thread before the flowgraph's `start` returns. A block that has
-/// finished may have passed its thread's ID on to another.
+/// The scheduler records each block's thread before the flowgraph's `start` returns. Finished
+/// blocks are excluded, because another thread may have reused their thread's ID.
 bool runs_on_this_thread(const gr::block_sptr& block)
 {
     const auto detail = block->detail();
@@ -99,7 +99,8 @@ void failure_watch::report_lost_thread()
         if (watch->d_phase == phase::running &&
             std::any_of(watch->d_blocks.begin(), watch->d_blocks.end(), runs_on_this_thread))
             return watch->keep_current_exception();
-    // Flowgraphs start one at a time, so a thread that no other one claims is the starting one's.
+    // Flowgraphs start one at a time. So if no running flowgraph owns this thread, the thread
+    // belongs to the flowgraph that is starting.
     for (failure_watch* watch : watches)
         if (watch->d_phase == phase::starting) {
             watch->keep_current_exception();
@@ -120,8 +121,8 @@ void failure_watch::start(const std::function<void()>& start_flowgraph)
             start_error = std::current_exception();
         }
     });
-    // A thread that was lost in `work` has passed the barrier, and so the starter is about to. It
-    // gets at least a second for that.
+    // If a block's thread died in `work`, it had already passed the barrier, so `starter` is about
+    // to pass it too. `starter` therefore gets at least a second before it is interrupted.
     for (bool is_stuck = false; !starter.timed_join(boost::posix_time::seconds(1));
          is_stuck = d_phase == phase::lost_a_thread)
         if (is_stuck)

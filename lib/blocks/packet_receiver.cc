@@ -71,8 +71,8 @@ private:
 
     void deliver(const packet_report& report, const bytes& payload)
     {
-        // One packet may seem so by chance, and a transmitter that hears of it tries another
-        // design.
+        // The warning waits for several packets. One packet's points may seem to coincide by
+        // chance, and a transmitter that gets the report tries another design.
         d_coinciding = report.points_coincide ? d_coinciding + 1 : report.crc_ok ? 0 : d_coinciding;
         if (d_coinciding == packets_before_warning && !std::exchange(d_has_warned, true))
             d_logger->warn("{}", coincidence_advice(d_format));

@@ -23,7 +23,7 @@ constexpr size_t max_queued = 8192;
 /// The minimum time between idle bursts, which keeps them from filling the buffers or occupying a
 /// CPU core.
 constexpr std::chrono::milliseconds idle_pause(1);
-/// A block that answers `ready` with a PDU has this long, before an idle burst takes the time.
+/// After a message on `ready`, the block waits this long for a PDU before it sends an idle burst.
 constexpr std::chrono::milliseconds answer_time(5);
 
 std::optional<uint64_t> checked_slots(const char* name, std::optional<int64_t> slots)
@@ -91,7 +91,8 @@ public:
     {
         return guarded(*this, *d_logger, [&]() -> int {
             read_feedback();
-            // This follows the feedback, which may still hold an estimate from before the restart.
+            // This must come after `read_feedback`, which may apply an estimate from before the
+            // restart.
             if (std::exchange(d_restarted, false))
                 d_schedule.sound_again();
             if (d_sample == d_burst.slots() * d_samples_per_slot && !start_next_burst())
@@ -198,7 +199,8 @@ private:
         d_schedule.expire(now());
     }
 
-    /// Warns once. Without a way back from the receiver, nothing else would tell the user.
+    /// Warns once if points coincide. Without feedback from the receiver, nothing else would tell
+    /// the user.
     void warn_of_coinciding_points()
     {
         if (const auto warning = d_has_warned ? std::nullopt : d_link.warning()) {
@@ -259,7 +261,8 @@ private:
         return true;
     }
 
-    /// Asks for a PDU on `ready` first, if a packet may be sent and a block listens there.
+    /// Returns whether an idle burst may start. If a packet may be sent and `ready` is connected,
+    /// it first asks for a PDU there and allows time for the answer.
     bool is_time_to_idle()
     {
         if (!d_has_asked && !d_schedule.holds_packets(now()) &&

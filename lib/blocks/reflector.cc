@@ -150,7 +150,8 @@ private:
         return std::unique_lock(d_mutex);
     }
 
-    /// Holds the pattern of a message or a tag. Only coefficients can include an amplifier's gain.
+    /// Holds the pattern of a message or a tag. A pattern of coefficients includes any amplifier
+    /// gain, whereas a pattern of state numbers does not.
     void hold(const pmt::pmt_t& value)
     {
         const bool has_states = pmt::is_u8vector(pmt::is_pair(value) ? pmt::cdr(value) : value);
@@ -259,7 +260,7 @@ private:
     std::atomic<double> d_snr_db;
 
     mutable std::mutex d_turnstile;
-    mutable std::mutex d_mutex; ///< It guards all that follows.
+    mutable std::mutex d_mutex; ///< Guards all the members below.
     channel_model::sptr d_channel;
     sampling d_band;
     std::vector<cfloat> d_states;

@@ -26,7 +26,9 @@ between_hop::between_hop(const scene& scene, const std::vector<placed_surface>& 
     check_passive();
 }
 
-/// Finds the largest singular value by the power method, and adds the usual one of the scattering.
+/// Throws if the hop would amplify. Its gain is taken as the larger of two values: the largest
+/// singular value of the line of sight, found by power iteration, and the typical largest singular
+/// value of the scattered part.
 void between_hop::check_passive() const
 {
     std::vector<cfloat> wave(d_line_of_sight.begin(), d_line_of_sight.begin() + d_elements),

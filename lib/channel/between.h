@@ -10,12 +10,12 @@ namespace gr::ris {
 class between_hop
 {
 public:
-    /// The scene must have that hop. It throws if the line of sight would give more than it takes.
+    /// The scene must have a `between` path. Throws if the hop would amplify the signal.
     between_hop(const scene& scene, const std::vector<placed_surface>& surfaces);
 
     bool scatters() const { return d_statistics.scattered > 0; }
     const std::vector<cfloat>& line_of_sight() const { return d_line_of_sight; }
-    /// Adds scattering to the line of sight, which is independent for each pair of elements.
+    /// Returns the line-of-sight gains plus scattering that is independent for each element pair.
     std::vector<cfloat> draw(const scattering& scatter, const simd::random_stream& stream) const;
 
 private:

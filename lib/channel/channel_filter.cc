@@ -122,7 +122,7 @@ void channel_filter::load(const std::vector<std::vector<cfloat>>& patterns,
                           std::vector<cfloat>& filters)
 {
     make_room(patterns.size(), filters);
-    auto rays = d_rays.rays(); // Their cascades will include the pattern.
+    auto rays = d_rays.rays(); // The pattern is multiplied into the cascades of this copy.
     const auto [transmitters, receivers, elements, mirrors] = rays[0].shape;
     std::fill(d_coefficients.begin(), d_coefficients.end(), 1);
     for (size_t k = 0; k < patterns.size(); k++) {

@@ -63,7 +63,8 @@ public:
         return waves;
     }
 
-    /// It throws if the place is too close to something.
+    /// Writes the channel to an antenna at `place`. Throws if that is too close to an element or to
+    /// the transmitter.
     void write_channel(const position& place, channel_state& state) const
     {
         const auto reflected = [&](size_t, cfloat* out) {

@@ -158,7 +158,8 @@ surface spanning_surface(const std::vector<surface>& surfaces)
         options.states.assign(first.states().begin(), first.states().end());
         options.response = first.response() ? *first.response() : state_table();
     }
-    // A scheme must know of any coupling, and a check of a pattern of any amplifiers.
+    // The combined surface keeps any coupling, because schemes need it. It also keeps any
+    // amplifiers, because the check of a pattern depends on them.
     const auto network = surface_network::of(surfaces);
     for (size_t i = 0; network && network->coupling && i < elements * elements; i++)
         options.physics.coupling.push_back(network->coupling->at(i / elements, i % elements));

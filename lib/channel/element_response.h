@@ -12,8 +12,8 @@ namespace gr::ris {
 /// and held beyond the measured range.
 cdouble state_change(const surface& surface, size_t state, double offset_hz);
 
-/// Throws if `offset_hz` from the carrier is no frequency, or lies beyond the measured range of the
-/// surface's elements by more than a thousandth.
+/// Throws if the carrier plus `offset_hz` is not a valid frequency, or lies beyond the elements'
+/// measured range by more than a thousandth.
 void check_offset(const surface& surface, double offset_hz);
 
 /// Returns the index of the state that is nearest to a coefficient.
@@ -24,7 +24,8 @@ size_t nearest_state(const std::vector<cfloat>& states, cfloat coefficient);
 std::vector<cfloat> coefficients_at(const surface& surface, std::vector<cfloat> coefficients,
                                     double offset_hz);
 
-/// Does the same for the elements of several surfaces, of which all V elements come before any H.
+/// Works like the overload above, for the elements of several surfaces. The V elements of all
+/// surfaces come before the H elements.
 std::vector<cfloat> coefficients_at(const std::vector<surface>& surfaces,
                                     const std::vector<cfloat>& coefficients, double offset_hz);
 
@@ -44,8 +45,9 @@ bool have_same_states(const surface& one, const surface& other);
 /// Throws unless all surfaces have the same states. `user` names what needs that.
 void check_alike(const std::vector<surface>& surfaces, const char* user);
 
-/// Returns one surface with the elements of all. If they are equally wide, it has their rows one
-/// below the other, and otherwise one row. It takes any phase unless they all have the same states.
+/// Combines the elements of all surfaces into one surface. Surfaces of equal width are stacked, and
+/// otherwise all elements form one row. The result has continuous phase unless all surfaces have
+/// the same states.
 surface spanning_surface(const std::vector<surface>& surfaces);
 
 /// Throws unless there is one plausible reflection coefficient for each of `elements`, or for each

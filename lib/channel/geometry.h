@@ -77,12 +77,12 @@ public:
     radiator element(size_t n) const;
 
     bool faces(vector3 place) const { return (place - d_middle.centre).dot(d_middle.front) > 0; }
-    /// Does the same, except that a STAR surface sees both of its sides.
+    /// Works like `faces`, except that a STAR surface also sees the places behind it.
     bool sees(vector3 place) const
     {
         return faces(place) || (is_star() && (place - d_middle.centre).dot(d_middle.front) < 0);
     }
-    /// Returns whether it is a STAR surface, with the two places on different sides.
+    /// Returns whether this is a STAR surface and the two places are on opposite sides of it.
     bool parts(vector3 one, vector3 other) const { return is_star() && faces(one) != faces(other); }
     /// Returns an element as an antenna sees it. From behind a STAR surface, that is its mirror
     /// image.

@@ -22,7 +22,7 @@ public:
 private:
     size_t d_elements, d_polarizations;
     const multipath& d_rays;
-    std::optional<plane_waves> d_waves; ///< Without them, the elements fade independently.
+    std::optional<plane_waves> d_waves; ///< If this is unset, the elements fade independently.
     /// Line-of-sight gains, indexed as [port][element polarization][element].
     std::vector<cfloat> d_los_gains;
     std::vector<float> d_deviations; ///< RMS scattered amplitudes, indexed as [antenna][element].

@@ -7,7 +7,7 @@
 namespace gr::ris {
 namespace {
 
-/// Returns a power of the amplifiers, in units of the transmit power.
+/// Converts an amplifier's power from dBm to units of the transmit power.
 double in_transmit_powers(double dbm, const link_levels& levels, double noise_power)
 {
     return noise_power > 0 ? std::pow(10, (dbm - *levels.noise_dbm) / 10) * noise_power

@@ -24,7 +24,7 @@ struct surface_network {
         size_t first, first_control;
 
         const surface_physics& physics() const { return surface.physics(); }
-        /// Returns where its part of a pattern starts, which has `count` values in all.
+        /// Returns the index at which this surface's values start in a pattern of `count` values.
         size_t start_in(size_t count, size_t elements) const
         {
             return count == elements ? first : first_control;
@@ -54,8 +54,10 @@ struct surface_network {
     std::vector<section> sections;
     size_t elements = 0, controls = 0;
     bool has_between = false, is_active = false, has_star = false, has_blocks = false;
-    std::shared_ptr<const simd::split_rows> coupling; ///< That within the surfaces, or null.
-    /// With `is_active`, these are set: by default, to the first amplifiers' own.
+    /// The coupling within the surfaces, or null if there is none.
+    std::shared_ptr<const simd::split_rows> coupling;
+    /// Both levels are set if `is_active` is true. They default to the levels of the first active
+    /// surface.
     link_levels levels;
 };
 
@@ -68,17 +70,20 @@ public:
     /// receivers, or half of the power to each side if they are on both.
     outgoing_waves(const channel_state& channel, const cfloat* pattern, size_t count);
 
-    /// Writes what arrives via each element. `channel` may have other receivers than at first.
+    /// Writes the signal that arrives via each element. `channel` may have other receivers than the
+    /// channel that was passed to the constructor.
     void write_paths(const channel_state& channel, size_t receiver, size_t transmitter,
                      cfloat* out) const;
 
 private:
-    std::vector<cfloat> d_near, d_far; ///< To the transmitter's side, and to the other.
+    /// The waves that leave on the transmitter's side, and those that leave on the far side.
+    std::vector<cfloat> d_near, d_far;
 };
 
-/// Multiplies a `pattern` by the gain of any amplifiers. On each active surface, that common gain
-/// spends the budget on the signal and the noise, while all antennas share a unit of power.
-/// `noise_power` is that of the receivers. If it is 0, the link's own power is sent.
+/// Multiplies a `pattern` by the gain of any amplifiers. The elements of an active surface share
+/// one gain, at which the amplified signal and noise use up the surface's power budget. The total
+/// transmit power is 1. `noise_power` is the receivers' noise power. If it is 0, the amplifiers'
+/// powers are taken relative to the link's transmit power in dBm.
 void amplify(const channel_state& channel, double noise_power, std::vector<cfloat>& pattern);
 
 /// Returns the covariance of the amplifiers' noise at the receivers, indexed as

@@ -10,7 +10,7 @@ inline cdouble unit_phasor(cdouble value)
     return value == 0.0 ? 1 : value / std::sqrt(std::norm(value));
 }
 
-/// Returns the same in single precision.
+/// Returns `unit_phasor(value)` in single precision.
 inline cfloat phase_of(cdouble value)
 {
     return cfloat(unit_phasor(value));

@@ -9,7 +9,8 @@
 namespace gr::ris {
 namespace {
 
-/// Replaces the lower triangle of a covariance with its Cholesky factor. It may lack rank.
+/// Replaces the lower triangle of a covariance matrix with its Cholesky factor. The matrix may be
+/// singular.
 void factor_covariance(std::vector<cdouble>& a, size_t size)
 {
     for (size_t j = 0; j < size; j++) {

@@ -44,8 +44,8 @@ public:
     /// Computes R for every pattern of the codebook. An active surface adds the gain that spends
     /// its budget.
     void load(const codebook& book);
-    /// Does the same for one pattern, which may have all controls of a network. With `has_gain`, an
-    /// active surface takes it as it is.
+    /// Computes R for one pattern, which may hold all controls of a network. With `has_gain`, the
+    /// pattern already includes the amplifiers' gain, so an active surface adds none.
     void load(std::vector<cfloat> pattern, bool has_gain);
     /// Sets the receivers' noise power, on which the gain and the noise of amplifiers depend.
     /// `probe` and `send` do this themselves.

@@ -12,7 +12,7 @@ namespace gr::ris {
 class pulse
 {
 public:
-    /// Returns the taps of a pulse. `passband` is a share of the sample rate, below 1.
+    /// Returns the number of taps in a pulse. `passband` is a fraction of the sample rate, below 1.
     static size_t length_for(double passband);
 
     /// Makes the pulse of a path that is flat in frequency.

@@ -252,9 +252,10 @@ private:
     const doppler d_doppler;
     const link_multipath d_paths;
     std::optional<between_hop> d_between;
-    std::shared_ptr<const simd::split_rows> d_coupling; ///< S, with that hop's line of sight.
-    std::vector<hop> d_incident;                        ///< One for each surface.
-    receiving_end d_receiving;                          ///< It is unused if users move.
+    /// The coupling matrix S, including the line of sight of `d_between`.
+    std::shared_ptr<const simd::split_rows> d_coupling;
+    std::vector<hop> d_incident; ///< One for each surface.
+    receiving_end d_receiving;   ///< It is unused if users move.
 };
 
 } // namespace

@@ -12,7 +12,7 @@
 namespace gr::ris {
 namespace {
 
-/// Returns the delay that wins against all others, where `pick` returns the winner of two.
+/// Returns the earliest or the latest of all delays. `pick` returns the minimum or maximum of two.
 double extreme_delay(const ray_delays& delays, double (*pick)(double, double))
 {
     const auto winner = [=](const std::vector<double>& times) {

@@ -47,8 +47,8 @@ struct channel_state {
     }
 
     /// Stores the two hops, and sets the cascade to their product. `write_incident(t, out)` and
-    /// `write_reflected(r, out)` must each write the gains between one antenna and every element,
-    /// and find the earlier gains there.
+    /// `write_reflected(r, out)` must each write the gains between one antenna and every element.
+    /// When they are called, `out` still holds the previous gains.
     template <class Incident, class Reflected>
     void join_hops(Incident write_incident, Reflected write_reflected)
     {
@@ -80,7 +80,7 @@ struct channel_state {
     bool has_hops = false, incident_has_rays = false;
     std::vector<cfloat> incident;  ///< With `has_hops`, indexed as [transmitter][element].
     std::vector<cfloat> reflected; ///< With `has_hops`, indexed as [receiver][element].
-    /// It is null if the surfaces are passive, diagonal mirrors. Otherwise, the state has its hops.
+    /// This is null if all surfaces are passive and diagonal. If it is set, `has_hops` is true.
     std::shared_ptr<const surface_network> network;
     std::shared_ptr<const simd::split_rows> coupling; ///< S of this frame, or null.
     /// With a STAR surface: whether each surface lies between the transmitter and a receiver,
@@ -96,7 +96,7 @@ struct channel_state {
     double rotation_per_slot = 0;
     /// Error in the rotation that the detector's CSI reports, in radians.
     double rotation_error = 0;
-    /// The pilots from which the detector's CSI estimates each probe. With 0, that CSI is exact.
+    /// The number of pilots from which the detector estimates each probe. With 0, its CSI is exact.
     size_t pilots = 0;
 };
 

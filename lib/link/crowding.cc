@@ -8,7 +8,7 @@
 namespace gr::ris {
 namespace {
 
-/// All pairs of points are compared, which would take too long for more bits.
+/// The test compares all pairs of points, which would take too long with more bits per symbol.
 constexpr size_t most_bits = 10;
 
 } // namespace
@@ -22,7 +22,7 @@ crowding_test::crowding_test(const burst_plan& plan) : d_plan(plan)
         for (uint32_t probe = 0; probe < plan.probes; probe++)
             d_parts.push_back({probe, 1});
     } else if (plan.shape.transmitters == 1 && plan.symbol.slots == 1) {
-        // The carrier brings some of the bits, and each pattern has one probe.
+        // Some of the bits modulate the carrier, and each pattern has one probe.
         const auto transmitter = plan.modulation->make_transmitter();
         const codebook& book = transmitter->design(plan.flat_channel());
         for (uint32_t label = 0, pattern; label < symbols; label++) {
@@ -57,9 +57,10 @@ bool crowding_test::points_coincide(const csi& pilots, double beacon_power) cons
             least = std::min(least, squared);
             mean += squared / (points * (points - 1) / 2);
         }
-    // Evenly spaced points on a line have 6 / (points x (points + 1)) of the mean as their least.
-    // Points coincide if they are far closer than that. If all coincide, the mean is no guide, but
-    // they are then within the noise although the beacon is far above it.
+    // For N evenly spaced points on a line, the least squared distance is 6 / (N (N + 1)) times the
+    // mean squared distance. Points coincide if they are far closer than that. If all points
+    // coincide, the mean is tiny too. So points also coincide if their squared distance is below
+    // the noise power and far below the beacon's power.
     const double share = 1. / (4 * points * points),
                  limit = std::max(share * mean, std::min(share * beacon_power, pilots.noise_power)),
                  pilots_error = 2 * pilots.noise_power / d_plan.pilot_repeats;

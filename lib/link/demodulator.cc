@@ -132,7 +132,8 @@ void demodulator::detect(const burst_content& content, const csi& estimate, size
                  segments = content.slots / layout::segment,
                  run = std::max<size_t>(1, layout::segment / length);
     // Dividing by a fading gain has scaled the noise too. So the slots and the probes are
-    // multiplied by the gain again, and the detector trusts each antenna and stretch as it should.
+    // multiplied by the gain again, which makes the detector weight each antenna and segment by its
+    // SNR.
     const auto weights = d_plan.probes ? content.gains : balancing_weights(content, receivers);
     const input_streams means(content.means.data(), receivers, content.slots);
     sample_block weighted(receivers, weights.empty() ? 0 : run * length);

@@ -129,7 +129,8 @@ void echo_canceller::subtract(int lag, const cfloat* taps, cfloat* slots) const
 /// `ridge` pulls the taps of rarely used emitters towards zero.
 void echo_canceller::refine(int lag, float ridge, cfloat* taps, cfloat* residual) const
 {
-    // Antennas that always send together would each explain the whole residual. So they take turns.
+    // The antennas are updated one after another. If they were updated at once, antennas that
+    // always send together would each be fitted to the whole residual.
     for (size_t antenna = 0, antennas = d_plan.shape.transmitters; antenna < antennas; antenna++) {
         const auto sent = [&](size_t slot) -> const emission& {
             return d_sent[(time_of(slot) - lag) * antennas + antenna];

@@ -44,8 +44,9 @@ private:
 
     const burst_plan& d_plan;
     const burst_content& d_content;
-    /// The transmitter's codebook is unknown here. One for any other channel numbers its patterns
-    /// alike, and the fit absorbs the difference in the carriers.
+    /// The receiver does not know the transmitter's codebook, so it designs one for another
+    /// channel. That codebook numbers its patterns in the same way, and the fit absorbs any
+    /// difference in the carriers.
     std::unique_ptr<transmitter> d_transmitter;
     const codebook& d_book;
     size_t d_emitters; ///< The last emitter is the beacon.

@@ -31,8 +31,8 @@ const char* remedy(const scheme& scheme)
     return "choose qam, qrm, dpolsk, or a scheme of your own whose probes all have one carrier";
 }
 
-/// Starts from the strongest pattern, and gives one element after another the state that leaves the
-/// least received power, until none helps.
+/// Starts from the strongest pattern, and gives each element in turn the state that minimises the
+/// received power. It stops when no change lowers the power.
 std::vector<cfloat> weakest_pattern(const channel_state& channel, const std::vector<cfloat>& states,
                                     std::vector<cfloat> pattern)
 {
@@ -88,7 +88,7 @@ std::vector<cfloat> checked_steady_carrier(const scheme& scheme, const codebook&
     if (!is_steady)
         refuse_because(antennas > 1 ? " switches or modulates its carriers"
                                     : " modulates its carrier");
-    // The receiver follows the carrier's phase by the probes, so they must show every pattern.
+    // The receiver tracks the carrier's phase with the probes, so every pattern needs a probe.
     std::vector<bool> is_probed(book.patterns());
     for (const uint32_t pattern : book.probe_patterns)
         is_probed[pattern] = true;

@@ -16,7 +16,8 @@ struct header {
     // A sounding burst measures `groups` groups, starting at `first_group`, and repeats its
     // patterns 2^`repeat_bits` times.
     size_t first_group = 0, groups = 0, repeat_bits = 0;
-    /// Whether the surface alone makes the burst. It is sent as the format's version, 2 or else 1.
+    /// Whether the surface modulates an external carrier. The header sends this as the format's
+    /// version, which is 2 for an external carrier and 1 otherwise.
     bool is_external = false;
 };
 

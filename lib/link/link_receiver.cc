@@ -157,8 +157,8 @@ bool link_receiver::decode_header(const burst_reader& burst)
     return true;
 }
 
-/// A transmitter that starts again counts from 0. So a number that has fallen shows no loss, unless
-/// it has just wrapped round.
+/// Counts the bursts missed before burst `number`. A restarted transmitter counts from 0 again, so
+/// a lower number than before does not mean a loss, unless the counter has just wrapped round.
 void link_receiver::count_missed(uint16_t number)
 {
     constexpr uint16_t longest_gap_across_zero = 256;
@@ -232,8 +232,9 @@ demodulator::result link_receiver::demodulate()
     return first_try;
 }
 
-/// What looks like echoes on an external carrier is more often the jitter of a board's switching,
-/// which the guard deals with better. So only a packet that fails is tried with the equalizer.
+/// Demodulates without the equalizer first, and uses it only if the packet fails. With an external
+/// carrier, apparent echoes are usually the board's switching jitter, which the guard interval
+/// handles better.
 demodulator::result link_receiver::demodulate_external()
 {
     const auto first_try = d_demodulator.demodulate(*d_header, d_content, 0, d_coding);

@@ -14,7 +14,8 @@ namespace {
 /// costs about 0.1 dB of beamforming gain.
 constexpr double target_error = 0.02;
 constexpr size_t shortest_sounding = 128, longest_sounding = 1 << 15;
-/// On a slow board, repetitions stop at this many seconds. The channel would change meanwhile.
+/// On a slow board, a sounding's repetitions are limited to this many seconds, because the channel
+/// would change during a longer sounding.
 constexpr double longest_sounding_time = 30;
 
 burst blank(size_t transmitters, size_t slots)
@@ -33,9 +34,10 @@ link_transmitter::link_transmitter(const packet_format& format)
     design();
 }
 
-/// Returns the channel to design for, which is the stored CSI until a design from that has failed.
-/// The CSI says nothing of how the cascades differ within a sounding group, so each further design
-/// makes another guess at that. It also turns the cascades, which turns any axis of the scheme's.
+/// Returns the channel to design for. This is the stored CSI, unless a design from it has failed.
+/// The CSI does not show how the cascades differ within a sounding group, so each new design
+/// guesses those differences at random. All cascades also get a common random phase, which rotates
+/// any axis that the scheme uses.
 channel_state link_transmitter::assumed_channel() const
 {
     if (d_failed_designs == 0)
@@ -83,7 +85,7 @@ void link_transmitter::design()
     publish_book();
 }
 
-/// Makes the probe that gives the strongest preamble the beacon.
+/// Chooses as the beacon the probe that gives the strongest preamble.
 void link_transmitter::choose_beacon()
 {
     d_model.set_state(d_channel);

@@ -36,7 +36,8 @@ public:
 
     void sent_sounding(uint64_t end);
     void sent_packet(uint16_t number, uint64_t end, pmt::pmt_t metadata);
-    /// Records that a new codebook is in use, so that the packets in flight say nothing of it.
+    /// Records that a new codebook is in use. Packets still in flight do not count for or against
+    /// it.
     void replaced_codebook();
     /// Records that a new channel estimate has given a new codebook. If `wants_more` is set, a
     /// longer sounding is due at once.

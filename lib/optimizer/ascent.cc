@@ -24,7 +24,8 @@ double ascent::climb(const function& value_at, point& at, const limits& limits)
         remember_step(at);
         at.swap(d_next);
         d_gradient.swap(d_next_gradient);
-        // One poor step does not end the climb, and large steps are soon forgotten.
+        // The outlook estimates the gain still to come. It is averaged so that one poor step does
+        // not end the climb, and capped so that large early steps do not prolong the climb.
         outlook = (std::min(outlook, 3 * limits.tolerance) + (value - before) * step) / 2;
     }
     return value;
@@ -61,7 +62,7 @@ bool ascent::search_line(const function& value_at, const point& from, double& va
         simd::add_scaled(from, length, d_direction, d_next);
         const double reached = value_at(d_next, d_next_gradient), gain = reached - value;
         if (!(gain > 1e-4 * length * slope)) {
-            // The next trial is at the top of the parabola through what is known.
+            // The next step length is at the peak of the parabola fitted to the slope and gain.
             length *= std::max(0.1, length * slope / (length * slope - gain) / 2);
             may_grow = false;
         } else if (may_grow && trial < most_trials / 2 &&

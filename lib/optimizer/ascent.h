@@ -18,7 +18,8 @@ public:
 
     struct limits {
         size_t steps;
-        /// The climb ends when as many steps again, at the recent pace, would gain less than this.
+        /// The climb ends when doubling the number of steps, at the recent gain per step, would
+        /// gain less than this tolerance.
         double tolerance;
         double first_length; ///< The length of the first step that is tried.
     };
@@ -39,7 +40,7 @@ private:
     void remember_step(const point& from);
 
     std::vector<secant> d_secants; ///< The latest comes first.
-    size_t d_known = 0;            ///< How many of them belong to this climb.
+    size_t d_known = 0;            ///< The number of secants that belong to this climb.
     point d_gradient, d_direction, d_next, d_next_gradient;
 };
 

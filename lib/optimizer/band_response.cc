@@ -5,8 +5,8 @@
 namespace gr::ris {
 namespace {
 
-/// A user that could have a higher SNR than 120 dB is taken to have more noise. The design is as
-/// good for its true noise, and the matrices stay within what double precision can invert.
+/// Caps a user's SNR at 120 dB by assuming more noise. The design is just as good at the true noise
+/// level, and the matrices can still be inverted in double precision.
 constexpr double longest_reach = 1e6;
 
 /// Returns the norm of `count` values in each of several subcarriers, which are `stride` apart.

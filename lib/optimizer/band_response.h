@@ -16,13 +16,14 @@ struct band_shape {
 
 /// One frame's channel. The first index of each of the first three arrays is the subcarrier.
 struct band_gains {
-    const cdouble* direct; ///< Then [receiver][transmitter].
-    /// Then [element][transmitter]. Without hops, it has the cascades, with the receiver before
-    /// those.
+    const cdouble* direct; ///< Indexed as [subcarrier][receiver][transmitter].
+    /// Indexed as [subcarrier][element][transmitter]. If the separate hops are unknown, this holds
+    /// the cascades instead, indexed as [subcarrier][receiver][element][transmitter].
     const cfloat* incident;
-    const cfloat* reflected; ///< Then [receiver][element]. It is not read without hops.
-    const uint8_t* crosses;  ///< As in `channel_state`, or null.
-    const cfloat* between;   ///< The hop between surfaces, indexed as [element][element], or null.
+    /// Indexed as [subcarrier][receiver][element]. It is read only if the hops are known.
+    const cfloat* reflected;
+    const uint8_t* crosses; ///< As in `channel_state`, or null.
+    const cfloat* between;  ///< The hop between surfaces, indexed as [element][element], or null.
 };
 
 /// R = D + G diag(pattern) H on each subcarrier, for a unit of transmit power and of noise power.
@@ -46,7 +47,8 @@ public:
 
     /// Returns for each receive antenna a bound on the norm of its row of R.
     const std::vector<double>& reaches() const { return d_reaches; }
-    /// Returns whether some SNR may be so high that the rounding of floats would be interference.
+    /// Returns whether an SNR may be so high that float32 rounding errors would act as
+    /// interference.
     bool needs_precision() const
     {
         return !is_coupled() && *std::max_element(d_reaches.begin(), d_reaches.end()) > 1e4;
@@ -55,12 +57,13 @@ public:
     std::array<matrix, 2> hops_of(size_t subcarrier, size_t first, size_t count) const;
 
     void write(size_t subcarrier, const simd::split_rows& pattern, matrix& channel);
-    /// Does the same in double precision, which is slower. There must be no coupling.
+    /// Works like `write`, but in double precision, which is slower. There must be no coupling.
     void write_exactly(size_t subcarrier, const simd::split_rows& pattern, matrix& channel) const;
     /// Adds the effect of a `change` in one coefficient. With coupling, that is only to first
     /// order.
     void add_change(size_t subcarrier, size_t port, cdouble change, matrix& channel) const;
-    /// Writes the gradient with respect to the pattern, from those with respect to the channels.
+    /// Writes the gradient with respect to the pattern, given the gradients with respect to the
+    /// channels in `links`.
     void pull_back(const std::vector<dual_uplink>& links, simd::split_rows& gradient);
 
 private:
@@ -71,11 +74,12 @@ private:
 
     band_shape d_shape;
     const element_choices& d_choices;
-    std::vector<simd::split_hops> d_hops; ///< They are scaled, so that no float underflows.
+    std::vector<simd::split_hops> d_hops; ///< The hops, scaled so that no float underflows.
     std::shared_ptr<const simd::split_rows> d_coupling;
     std::vector<simd::split_hops> d_coupled_hops;
     std::vector<matrix> d_direct;
-    std::vector<double> d_scales; ///< They undo that scaling, for each receive antenna.
+    /// For each receive antenna, the factor that undoes the scaling of `d_hops`.
+    std::vector<double> d_scales;
     std::vector<double> d_reaches;
     std::vector<cfloat> d_gradient;
 };

@@ -85,7 +85,7 @@ void connected_blocks::write(const float* variables, std::vector<dual_uplink>& l
         links[k].channel = d_diagonal_channels[k];
     for (block& own : d_blocks) {
         const size_t size = own.basis.rows;
-        matrix skew(size, size), factor(size, size); // The first is jY.
+        matrix skew(size, size), factor(size, size); // `skew` is jY.
         for (size_t i = 0; i < size; i++)
             for (size_t j = 0; j < size; j++)
                 skew[i][j] = {0,

@@ -20,7 +20,8 @@ public:
     size_t variables() const;
     /// Sets each link's channel. With all variables at 0, it is that of the diagonal pattern.
     void write(const float* variables, std::vector<dual_uplink>& links);
-    /// After `write`, this takes the gradients of the channels, and writes that of the variables.
+    /// Writes the gradient with respect to the variables, given the gradients with respect to the
+    /// channels. Call `write` first.
     void pull_back(const std::vector<dual_uplink>& links, float* gradient) const;
     /// After `write`, this returns a whole pattern, given the diagonal one.
     std::vector<cfloat> whole_pattern(const std::vector<cfloat>& diagonal) const;

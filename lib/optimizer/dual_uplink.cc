@@ -61,7 +61,8 @@ double dual_uplink::rate_of(const antenna_block& block) const
         rate += 2 * std::log(d_factors[i][i].real());
     if (rate > 1e-7)
         return rate;
-    // E is so near to I that their difference is lost. That difference is also B B^H E.
+    // At so low a rate, rounding loses the difference I - E. The rate is then about the trace of
+    // that difference, which is computed as B B^H E without a subtraction.
     rate = 0;
     for (size_t i = first; i < end; i++)
         for (size_t j = 0; j < channel.rows; j++)
@@ -69,7 +70,8 @@ double dual_uplink::rate_of(const antenna_block& block) const
     return std::max(rate, 0.);
 }
 
-/// These are the MMSE filters. Each takes the earlier streams of its own user as already cancelled.
+/// Computes the MMSE filters. Each assumes that the same user's earlier streams have been
+/// cancelled.
 void dual_uplink::find_filters()
 {
     const size_t streams = channel.rows, transmitters = channel.columns;

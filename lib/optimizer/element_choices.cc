@@ -47,7 +47,7 @@ element_choices::element_choices(const std::vector<surface>& surfaces,
         d_has_states |= !states.empty();
         return d_kinds.size() - 1;
     };
-    // All V elements come before any H.
+    // The V elements of all surfaces come before the H elements.
     for (size_t side = 0, start = 0; !surfaces.empty() && side < surfaces[0].polarizations();
          side++)
         for (const surface& own : surfaces) {

@@ -11,7 +11,8 @@ namespace gr::ris {
 class element_choices
 {
 public:
-    /// Where one of those lies: its number in the channel, its surface, and whether it transmits.
+    /// One reflecting or transmitting side of an element. It holds the element's number in the
+    /// channel, the element's surface, and whether this side transmits.
     struct port {
         size_t element, surface;
         bool is_far;
@@ -23,15 +24,15 @@ public:
     const std::vector<surface>& surfaces() const { return d_surfaces; }
     const std::vector<port>& ports() const { return d_ports; }
     size_t elements() const { return d_kinds_of.size(); }
-    /// Returns an element's states at the carrier. A stuck one has one, and one of any phase has
-    /// none.
+    /// Returns an element's states at the carrier frequency. A stuck element has one state, and an
+    /// element with continuous phase has none.
     const std::vector<cfloat>& states(size_t element) const { return kind_of(element).states; }
-    /// Returns what one of those states reflects on a subcarrier.
+    /// Returns the reflection coefficient of one of an element's states on a subcarrier.
     cfloat state_on(size_t subcarrier, size_t element, size_t state) const
     {
         return kind_of(element).in_band[subcarrier * states(element).size() + state];
     }
-    /// Returns whether some element has a few states.
+    /// Returns whether any element has discrete states.
     bool has_states() const { return d_has_states; }
 
     /// Returns for each element an ellipse near its states, in the form that `simd::trace_ellipses`

@@ -63,7 +63,7 @@ void rate_designer::design(const band_gains& gains, double snr, cfloat* coeffici
         pattern = connect(pattern);
     std::copy(pattern.begin(), pattern.end(), coefficients);
 
-    // After a joint climb, the right users are served already.
+    // A joint climb of the pattern and the powers has already chosen which users to serve.
     const bool is_scheduled =
         !pattern.empty() && !d_choices.has_states() && !d_is_fair && !d_network;
     climb_powers(d_tolerance / 100, is_scheduled ? 1 : most_revisions);
@@ -87,8 +87,8 @@ void rate_designer::find_pattern_gradient()
     d_response.pull_back(d_objective.links, d_gradient);
 }
 
-/// Starts near the centres of the ellipses, and turns every element to its gradient. For one
-/// antenna at each end, that is already the co-phasing that is best.
+/// Sets each element's starting phase to that of its gradient, taken near the centres of the
+/// ellipses. With one antenna at each end, this already gives the optimal co-phasing.
 void rate_designer::aim()
 {
     load_channels(d_scatter);
@@ -100,8 +100,9 @@ void rate_designer::aim()
     d_splits.aim(d_gradient, d_angles.data(), d_angles.data() + d_pattern.length());
 }
 
-/// Climbs on the first `own` variables of `at`, together with the users' powers. `write` must set
-/// the channels from those, and `pull_back` write their gradient.
+/// Optimizes the first `own` variables of `at` together with the users' powers. `write` must set
+/// the channels from these `own` variables, and `pull_back` must write the gradient with respect to
+/// them.
 double rate_designer::climb(ascent::point& at, size_t own, double tolerance,
                             const std::function<void(const float*)>& write,
                             const std::function<void(float*)>& pull_back)
@@ -115,7 +116,7 @@ double rate_designer::climb(ascent::point& at, size_t own, double tolerance,
         d_objective.write_gradient(&gradient[own]);
         return value;
     };
-    // With this norm, the goal is about as curved in the powers' variables as it is in the others.
+    // This norm gives the goal about the same curvature in the power variables as in the others.
     const double elements = d_choices.elements(),
                  norm = std::sqrt(1.5 * elements / d_objective.links.size());
     at.resize(own + simd::padded(d_objective.variables()));
@@ -158,8 +159,8 @@ void rate_designer::choose_sides()
         climb_jointly();
 }
 
-/// Adds the elements' coupling. Unless the goal ignores it, the design then climbs on from where it
-/// is.
+/// Adds the coupling between elements. Unless the goal ignores coupling, the optimization then
+/// continues from the present design.
 void rate_designer::climb_coupled(const cfloat* between)
 {
     d_response.couple(between ? d_network->coupling_with(between) : d_network->coupling);
@@ -224,7 +225,8 @@ void rate_designer::load_states(bool exactly)
     }
 }
 
-/// A small surface has local optima that differ much, so its search also has random starts.
+/// Searches the discrete states. The local optima of a small surface differ widely, so such a
+/// surface is also searched from random starting points.
 void rate_designer::search_states()
 {
     const size_t elements = d_choices.elements(),

@@ -6,9 +6,9 @@
 namespace gr::ris {
 namespace {
 
-/// The least of the rates is not smooth. In its place stands a mean of the rates to the power of
-/// minus this, in which each user has an emphasis. Repeated revisions of the emphases lead to the
-/// exact optimum. This is the exponential method of multipliers.
+/// The minimum of the rates is not smooth, so it is replaced by a weighted power mean with the
+/// exponent -`sharpness`. A user's weight in that mean is called its emphasis. Revising the
+/// emphases repeatedly leads to the exact optimum. This is the exponential method of multipliers.
 constexpr double sharpness = 8;
 constexpr double least_rate = 1e-200;
 
@@ -156,7 +156,9 @@ double rate_objective::weighted_rate(dual_uplink& link)
     return exact_value();
 }
 
-/// Tries each user alone, and tries to drop it if it is served or else to add it.
+/// Tries two changes for each user: serving only that user, and switching that user on or off.
+/// Keeps the best change, and returns whether one raised the rate by more than the share
+/// `least_gain`.
 bool rate_objective::reschedule(dual_uplink& link, double least_gain)
 {
     const matrix present = link.senders;
@@ -172,7 +174,7 @@ bool rate_objective::reschedule(dual_uplink& link, double least_gain)
     for (size_t user = 0, first = 0; user < d_weights.size(); first += d_goal.antennas[user++]) {
         if (d_weights[user] == 0)
             continue;
-        // A trace of power is left to the others, so that a gradient can still restore them.
+        // The other users keep a trace of power, so that the gradient can still bring them back.
         for (cdouble& each : link.senders.values)
             each *= 1e-7;
         set_amplitude(link.senders, user, 1);
@@ -195,7 +197,7 @@ bool rate_objective::revise(double tolerance)
             has_changed |= reschedule(link, tolerance);
         return has_changed;
     }
-    // At the optimum, every user with some emphasis has the least rate.
+    // At the optimum, every user whose emphasis is above zero has the minimum weighted rate.
     value();
     double excess = 0;
     for (size_t user = 0; user < d_rates.size(); user++)

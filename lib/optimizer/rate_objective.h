@@ -8,7 +8,8 @@ namespace gr::ris {
 struct rate_goal {
     std::vector<size_t> antennas; ///< Each user's number of receive antennas.
     std::vector<double> weights;
-    /// If true, the goal is the least of the rates over their weights, and not their weighted sum.
+    /// If true, the goal is the minimum of rate / weight over the users. Otherwise, the goal is the
+    /// weighted sum rate.
     bool is_fair;
     bool forces_zeros;
     /// If true, the pattern is designed as if the elements of each surface were not coupled.
@@ -34,7 +35,7 @@ public:
 
     /// Returns how many real variables describe the senders.
     size_t variables() const;
-    /// Writes the variables of the present senders. Each subcarrier's have this `norm`.
+    /// Writes the variables of the present senders, scaled to the given `norm` on each subcarrier.
     void write_variables(double norm, float* variables);
     /// Sets the senders. Only the variables' direction counts.
     void read_variables(const float* variables);
@@ -66,7 +67,7 @@ private:
     rate_goal d_goal;
     std::vector<antenna_block> d_blocks;
     // Each of these has one entry for each user.
-    std::vector<double> d_weights; ///< They are 0 for the users that are left out.
+    std::vector<double> d_weights; ///< A user that is left out has the weight 0.
     std::vector<double> d_rates, d_slopes;
     std::vector<double> d_emphases; ///< The Lagrange multipliers of a fair goal.
     std::vector<double> d_units;    ///< The amplitude that one unit of a variable stands for.

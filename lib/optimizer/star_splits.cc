@@ -71,8 +71,8 @@ void star_splits::pull_back(const simd::split_rows& gradient, float* of_phases,
     }
 }
 
-/// All start by transmitting. They then turn to reflecting one by one, beginning with those that
-/// reflected most, and the best of these stages is kept.
+/// All switched elements start by transmitting. They then change to reflecting one by one,
+/// beginning with the element that reflected most, and the best of these configurations is kept.
 bool star_splits::choose_sides(float* angles, const std::function<void(size_t, cfloat)>& change,
                                const std::function<double()>& value)
 {

@@ -14,20 +14,21 @@ public:
     explicit star_splits(const element_choices& choices);
 
     size_t size() const { return d_pairs.size(); }
-    /// Returns the amplitude that `apply` last gave a coefficient, or 1 if it is of no STAR
-    /// element.
+    /// Returns the amplitude that `apply` last gave a port, or 1 if the port is not on a STAR
+    /// surface.
     float amplitude(size_t port) const { return d_amplitudes[port]; }
 
-    /// Frees the splits that are to be designed, and turns them to the pattern's `gradient`. It may
-    /// also change the `phases`.
+    /// Sets the starting angles. A split that the user has not fixed is chosen from the pattern's
+    /// `gradient`. The `phases` may change too.
     void aim(const simd::split_rows& gradient, float* phases, float* angles);
     /// Scales a `pattern` and its `tangents`, as `simd::trace_ellipses` wrote them.
     void apply(const float* angles, simd::split_rows& pattern, simd::split_rows& tangents);
     /// After `apply`, this completes the gradient of the phases, and writes that of the splits.
     void pull_back(const simd::split_rows& gradient, float* of_phases, float* of_angles) const;
 
-    /// Makes each switched element either reflect or transmit from now on, and returns whether
-    /// there is one. `change(port, by)` must add to a coefficient, and `value()` judge the result.
+    /// Fixes each switched element to either reflect or transmit, and returns whether there are any
+    /// such elements. `change(port, by)` must add `by` to a port's coefficient, and `value()` must
+    /// return the resulting value of the goal.
     bool choose_sides(float* angles, const std::function<void(size_t, cfloat)>& change,
                       const std::function<double()>& value);
 

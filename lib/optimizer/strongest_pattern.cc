@@ -11,7 +11,8 @@ namespace gr::ris {
 
 namespace {
 
-/// At a vanishing SNR, the rate of one user that has all receive antennas follows its power.
+/// Maximizes the received power by maximizing the rate of one user that owns all receive antennas.
+/// At a very low SNR, that rate is proportional to the received power.
 std::vector<cfloat> strongest_in_network(const channel_state& channel)
 {
     const auto [transmitters, receivers, elements, mirrors] = channel.shape;

@@ -84,7 +84,7 @@ public:
     size_t size() const { return d_labels.size(); }
     /// Returns the distance by which rounding may separate two points that are the same.
     double rounding() const { return d_rounding; }
-    /// Returns whether next to nothing arrives by way of the surface.
+    /// Returns whether the signal that arrives via the surface is negligible.
     bool is_faded_out() const { return d_is_faded_out; }
 
     /// Returns the largest distance of a point from the first one.
@@ -201,8 +201,9 @@ std::optional<std::string> coincidence_watch::look(const scheme& scheme, const c
         return std::nullopt;
     const auto found = points.repeats_within(points.rounding());
     if (fades) {
-        // A point is close to another within a quarter of the spacing that all would have on a
-        // line. If chance placed it, it was as likely to be at any distance up to that one.
+        // Two points count as close if they are within a quarter of the spacing that all points
+        // would have on a line. By chance alone, any distance up to `close` is equally likely, so
+        // the number of close points predicts how many coincide by chance.
         const double close =
             std::max(points.extent() / (4 * points.size()), 10 * points.rounding());
         const size_t merely_close =

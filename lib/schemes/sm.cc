@@ -13,7 +13,8 @@ namespace {
 
 constexpr size_t max_symbol_bits = 8;
 
-/// A label consists of the antenna's number, which is also its pattern's, and the carrier's label.
+/// A label consists of the antenna number followed by the carrier's label. The antenna number is
+/// also the pattern index.
 struct plan {
     plan(const surface& surface, const sm_options& options)
         : options(options),
@@ -156,7 +157,8 @@ private:
         return antenna;
     }
 
-    /// Writes the max-log LLR of each bit of the metrics' labels, and returns their end.
+    /// Writes the max-log LLR of each label bit, from one metric per label. Returns a pointer past
+    /// the last LLR.
     float* write_llrs(const std::vector<double>& metrics, float* out) const
     {
         const double bound = simd::largest_llr;

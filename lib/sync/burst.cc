@@ -245,7 +245,8 @@ void burst_reader::read_content(const content_request& request, burst_content& c
     for (size_t i = 0; i < values.size(); i++)
         values[i] *= std::polar(1., -drift * i);
     const auto phases = smooth_phases(values);
-    // Each value is near 1 in magnitude. One wrong sign among these eight slots would give 1.5.
+    // The last two groups of references, of four slots each, sum to about 2 in magnitude. One wrong
+    // sign among their eight slots would lower that sum to 1.5.
     content.ends_on_time = std::abs(values.back() + values[values.size() - 2]) > 1.7;
 
     content.slots = segments(request.slots) * segment;

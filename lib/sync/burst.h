@@ -64,8 +64,9 @@ public:
         std::vector<double> tones; ///< The frequencies of known tones, in radians per sample.
         bool follows_gain;         ///< Whether to correct each antenna's gain as the channel fades.
         /// Set this if the content's echoes may differ from the beacon's, and so disturb the phase
-        /// references. The timing is then taken from the content itself. That leaves whole slots
-        /// open, so this gives the number by which the content arrives before the beacon.
+        /// references. The timing is then taken from the content itself, which is ambiguous by
+        /// whole slots. This value is the number of slots by which the content arrives before the
+        /// beacon.
         std::optional<int> slots_early = {};
     };
     void read_content(const content_request& request, burst_content& content) const;

@@ -9,9 +9,9 @@ namespace gr::ris {
 namespace {
 
 constexpr double max_cfo = 0.11; ///< The largest CFO that is searched, in cycles per sample.
-/// For this many blocks after a tone, the peaks of a modulated signal retune the mixer only if they
-/// are stronger. That outlasts the preamble and the header, which could pull the mixer off the
-/// tone.
+/// For this many blocks after a tone, a peak of a modulated signal retunes the mixer only if it is
+/// stronger than the tone. This time covers the preamble and the header, which could otherwise pull
+/// the mixer off the tone.
 constexpr size_t blocks_to_hold = 48;
 /// A burst's tone is over this many blocks after it began.
 constexpr size_t after_the_tone = layout::tone / carrier_search::block_slots;

@@ -89,7 +89,8 @@ void conditioner::find_preamble()
     const int64_t centre = std::llround(d_start), step = std::max(1., d_period / 4);
     const int64_t earliest = centre - 3 * step;
     auto samples = corrected(earliest, length + 6 * step);
-    // One of the tones is the external carrier, whose wander the fit has left.
+    // One of the tones is the external carrier. Subtracting a steady tone leaves the carrier's
+    // wander behind, so a notch filter removes the wander.
     for (size_t k = 0; d_input.is_external() && k < d_tones.size(); k++)
         notch(samples, d_tones[k].frequency, carrier_reach * d_period);
     sample_block despread(samples.antennas(), length);
@@ -155,7 +156,8 @@ void conditioner::train(const std::vector<float>& signs, double start, double cf
         d_start = start;
 }
 
-/// Takes what lies close to the carrier out of `rest`, and returns that. Both lose the CFO.
+/// Removes the CFO from `rest`, and then notches out the band close to the carrier. Returns the
+/// part that the notch removed, which is the carrier's wander.
 sample_block conditioner::remove_wander(sample_block& rest) const
 {
     rest.shift_frequency(-d_cfo);
@@ -185,7 +187,7 @@ void conditioner::keep_carrier(sample_block rest, double signal_power)
             tone{from_carrier(d_dc), *dc}.add_to(rest, -1);
         }
 
-    // A carrier that is stronger than the signal shows the CFO more exactly.
+    // A carrier that is stronger than the signal gives a more accurate CFO estimate.
     double carrier_power = 0;
     for (size_t antenna = 0; antenna < rest.antennas(); antenna++)
         carrier_power += std::norm(mean_of(rest[antenna], rest.length()));

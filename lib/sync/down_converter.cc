@@ -91,8 +91,9 @@ void down_converter::search(bool retune)
     }
 }
 
-/// DC would beat with the carrier in the magnitudes. It is left in only while the carrier is so
-/// close to it that the mean would hold the carrier too.
+/// Removes the DC offset, which would beat with the carrier in the samples' magnitudes. The offset
+/// is kept only while the carrier is so close to DC that subtracting the mean would remove the
+/// carrier too.
 void down_converter::remove_dc(sample_block& block)
 {
     constexpr size_t most_blocks = 256;

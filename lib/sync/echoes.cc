@@ -10,7 +10,7 @@ namespace {
 constexpr size_t most_taps = 20;
 /// A tap must explain this many times the power that noise alone would give it on average.
 constexpr double least_significance = 8;
-/// It must also explain this share of the signal's power, below which no echo does harm.
+/// A tap must also explain this share of the signal's power. A weaker echo does no harm.
 constexpr double least_share = 1e-5;
 
 const impulse_response& strongest_of(const std::vector<impulse_response>& responses)

@@ -58,7 +58,8 @@ carrier_wander wander_of(const sample_block& slots, const std::vector<float>& si
         squares.amplitude += step.real() * step.real();
         squares.phase += step.imag() * step.imag();
     }
-    // The means of two adjacent blocks of a random walk differ as if 2/3 of a block lay between.
+    // The difference between the means of two adjacent blocks of a random walk has the variance
+    // that the walk gains in 2/3 of a block.
     const double slots_walked = (sums.size() - 1) * block_slots * 2. / 3;
     return {std::max(0., squares.amplitude - noise) / slots_walked,
             std::max(0., squares.phase - noise) / slots_walked};
@@ -69,7 +70,8 @@ carrier_wander wander_of(const sample_block& slots, const std::vector<float>& si
 std::optional<std::vector<cdouble>> tone_beside_carrier(const sample_block& rest, double frequency,
                                                         double samples_per_slot)
 {
-    // A tone that turns less than this, in radians, is followed well enough with the carrier.
+    // If a tone's phase advances by less than `least_turn` radians over all of `rest`, the carrier
+    // tracking follows the tone well enough.
     constexpr double least_turn = 0.5, least_significance = 8;
     if (std::abs(frequency) * rest.length() < least_turn)
         return std::nullopt;
@@ -116,7 +118,7 @@ carrier_follower::carrier_follower(sample_block& lead_in, const std::vector<floa
     const size_t antennas = lead_in.antennas(), slots = signs.size();
     std::vector<cdouble> beacon;
     for (size_t antenna = 0; antenna < antennas; antenna++) {
-        // Steps between slots are free of the carrier, however it wanders.
+        // The carrier cancels in the difference between adjacent slots, even if it wanders.
         cdouble sum = 0;
         double energy = 0;
         for (size_t k = 1; k < slots; k++) {
@@ -149,7 +151,8 @@ carrier_follower::carrier_follower(sample_block& lead_in, const std::vector<floa
 cdouble carrier_follower::subtract(size_t antenna, size_t segment, cdouble phasor, cdouble step,
                                    cfloat* slots) const
 {
-    // The references are turned as the slots were, so that the carrier hardly moves between them.
+    // The carrier's values at the references get the same phase rotation as the slots did, so that
+    // the carrier changes little between the two references.
     const double turn = std::arg(step), lead = (layout::references + 1) / 2.;
     const cdouble before =
                       cdouble(d_values[antenna][segment]) * phasor * std::polar(1., -turn * lead),

@@ -11,8 +11,8 @@
 
 namespace gr::ris {
 
-/// The carrier is measured over this many slots on each side, where only the signal's mean of zero
-/// separates the two.
+/// The carrier is averaged over this many slots on each side. This is used where the signal can be
+/// told from the carrier only because the signal's mean is zero.
 constexpr size_t carrier_reach = 16;
 /// A spectral line within this many cycles per slot of the carrier may be the carrier's own wander.
 constexpr double carrier_width = 0.03;

@@ -29,7 +29,7 @@ bool burst_inspector::is_impaired(sample_block slots, const std::vector<float>& 
     const double rest = slots.power(),
                  harmless = std::max(harmless_in_noise * rest, harmless_in_signal * signal_power);
 
-    // An echo makes what is left of each slot correlate with the sign of a nearby slot.
+    // An echo makes each slot's residual correlate with the sign of a nearby slot.
     const size_t count = signs.size() - 2 * echo_slots;
     double echo_power = 0;
     for (size_t shift = 0; shift <= 2 * echo_slots; shift++) {

@@ -81,8 +81,9 @@ std::optional<double> preamble_search::next(const matched_filter& filter)
     return std::nullopt;
 }
 
-/// Returns whether the window had any spectral lines. The previous burst's carrier line may be one
-/// of them, which does no harm: the preamble has none, and the notch reaches only across the gap.
+/// Notches out the window's spectral lines, and returns whether there were any. Notching the
+/// previous burst's carrier line does no harm: the preamble has no carrier line, and the notch
+/// filter reaches only across the gap between bursts.
 bool preamble_search::notch_tones(sample_block& window)
 {
     size_t count = 0;

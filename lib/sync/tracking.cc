@@ -102,8 +102,8 @@ std::optional<std::vector<cdouble>> follow_drift(const std::vector<cdouble>& val
     }
     for (const cdouble value : values)
         steady_error += std::norm(value - steady);
-    // The lines must win by more than chance allows, which is the error of a few values. They must
-    // also matter, which a drift below -50 dB does not.
+    // The fitted lines must beat the constant by more than chance would, which is taken as the
+    // squared error of ten values. A drift below -50 dB is ignored, because it does no harm.
     const double by_chance = 10 * least_error / count,
                  negligible = 1e-5 * count * std::norm(steady);
     if (!(steady_error - least_error > std::max(by_chance, negligible)))

@@ -15,9 +15,9 @@ constexpr size_t most_points = 256;
 struct walk {
     float value = 0, variance = 0;
 
-    /// Takes in a measurement that differs by `error` from the estimate, and whose variance is 1 /
-    /// `weight`. Returns by how much the square of that error, times `weight`, overstates the
-    /// surprise, given that the estimate was uncertain too.
+    /// Updates the estimate from a measurement that differs from it by `error` and has the variance
+    /// 1 / `weight`. Returns the amount by which `weight` * `error`^2 exceeds the normalised
+    /// squared innovation, which also allows for the estimate's own variance.
     float update(float error, float weight)
     {
         const float gain = variance * weight / (1 + variance * weight);
@@ -98,7 +98,8 @@ private:
     struct pass {
         std::array<gain_error, layout::segment> predictions;
         std::array<uint16_t, layout::segment> decisions;
-        float cost; ///< Twice the negative log-likelihood of the decisions, but for a constant.
+        /// Twice the negative log-likelihood of the decisions, up to an additive constant.
+        float cost;
     };
 
     cfloat& mean(size_t antenna, size_t k)
@@ -167,7 +168,7 @@ private:
         return std::min_element(d_costs.begin(), d_costs.end()) - d_costs.begin();
     }
 
-    /// Updates the gain's error from a slot that holds `point`, and returns the cost of that.
+    /// Updates the gain error from a slot that holds `point`, and returns that decision's cost.
     float update(gain_error& error, size_t point) const
     {
         cfloat product = 0;

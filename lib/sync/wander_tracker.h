@@ -7,9 +7,10 @@ namespace gr::ris {
 /// Removes the wander that an external carrier has between the phase references.
 ///
 /// A carrier that is 20 dB above the signal turns a phase error of 1 degree into an error of 17% of
-/// the signal. But it also shows that phase in every slot, once the slot's own point is known. So
-/// this decides each slot, and tracks the gain that the carrier and the signal share with a Kalman
-/// smoother. No slot has a part in its own correction, which leaves its noise as it was.
+/// the signal. But the carrier also reveals that phase error in every slot, once the slot's point
+/// is known. So this function decides each slot, and uses a Kalman smoother to track the gain that
+/// the carrier and the signal share. No slot contributes to its own correction, so the slot's noise
+/// is unchanged.
 ///
 /// `points` are the received probes, indexed as [probe][antenna]. The first `pilots` of the
 /// content's `slots` send them in turn, and each later slot is one of them.

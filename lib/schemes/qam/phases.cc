@@ -39,8 +39,8 @@ public:
     }
 
 private:
-    /// Puts as nearly half of the gain as fits into group 0, and the rest into group 1. Returns
-    /// group 0's share of the gain.
+    /// Fills group 0 with elements up to half of the total gain, and puts the rest into group 1.
+    /// Returns group 0's share of the gain.
     double split(const std::vector<cfloat>& cascade)
     {
         double total = 0, first = 0;
@@ -75,7 +75,8 @@ private:
 
     void turn_halves(double share)
     {
-        // Unequal halves cannot cancel, which leaves a hole in the middle of what they reach.
+        // Two groups of unequal gain cannot cancel, so no point within `hole` of the origin can be
+        // reached.
         const double hole = 1 - 2 * share;
         double widest = -1;
         for (const auto& shape : d_shapes)

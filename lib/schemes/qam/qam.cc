@@ -16,7 +16,7 @@ constexpr size_t max_bits = 12;
 
 enum class shape_name { best, psk, qam, pam };
 
-/// The carrier brings the points, and the surface holds its strongest pattern.
+/// The symbols modulate the carrier, while the surface holds its strongest pattern.
 class carrier_design : public point_design
 {
 public:

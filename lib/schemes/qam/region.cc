@@ -120,8 +120,8 @@ void region::set_cascade(const std::vector<cfloat>& cascade)
 
 placement region::fit_about(cdouble centre, const outlined_shape& shape) const
 {
-    // For each turn of the shape, this is the most by which its extent exceeds the region's. Every
-    // shape is the same after half a turn.
+    // For each rotation of the shape, this is the most by which its extent exceeds the region's.
+    // Only half a turn is needed, because every shape is symmetric under a rotation by 180 degrees.
     std::array<float, directions / 2> excess{};
     for (size_t k = 0; k < directions; k++) {
         const float inverse =
@@ -150,9 +150,10 @@ placement region::fit(const outlined_shape& shape) const
     return best;
 }
 
-/// Orders the search roughly by falling gain, which leaves the finest steps for last. An exact
-/// order would bring similar phases together in a line of sight, and the search would zigzag. Equal
-/// gains do stay together, because they are a sounding group, of which only the whole sum is known.
+/// Orders the search roughly by falling gain, which leaves the finest steps for last. In a line of
+/// sight, an exact order would put similar phases together, and the search would zigzag. Elements
+/// with equal gains do stay together, because they form a sounding group, and only the group's
+/// summed gain is known.
 void region::order_elements()
 {
     const size_t elements = d_gains.size();
@@ -167,15 +168,16 @@ void region::order_elements()
 
 void region::reach(std::vector<cdouble>& points, double tolerance, cfloat* patterns)
 {
-    std::array<cdouble, directions> normals; // Each is divided by the distance to its edge.
+    // The normal of each edge, divided by the distance to that edge.
+    std::array<cdouble, directions> normals;
     for (size_t k = 0; k < directions; k++)
         normals[k] =
             std::conj(compass[k]) / std::max<double>(d_extents[k], least_extent * d_radius);
     d_starts.clear();
     d_misses.clear();
     for (const cdouble target : points) {
-        // The search starts at the edge towards which the target has gone the largest share of the
-        // way.
+        // The search starts at the edge to which the target is closest, relative to that edge's
+        // distance from the centre.
         size_t edge = 0;
         double largest = 0;
         for (size_t k = 0; k < directions; k++)

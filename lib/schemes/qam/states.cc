@@ -40,7 +40,8 @@ public:
         if (std::abs(d_plans[0].place.factor) < smallest_shape * d_region.radius())
             d_plans = {plan_for(d_line)};
 
-        // Few elements may miss the targets, so a shape that promised less can turn out better.
+        // A surface with few elements may miss the targets, so a shape with a smaller planned
+        // spacing can turn out better.
         double widest = -1;
         for (const auto& plan : d_plans)
             if (plan.spacing * (1 - 2 * tolerance) > widest)

@@ -45,7 +45,8 @@ cfloat nth_turn(size_t n)
 }
 
 /// Returns the least distance between the points and all their rotations by PSK of this order. Each
-/// point comes after its magnitude. It may return early once the distance is below `to_beat`.
+/// entry of `points` is a (magnitude, point) pair. The function may return early once the distance
+/// is below `to_beat`.
 double least_distance_with_psk(std::vector<std::pair<double, cdouble>>& points, size_t order,
                                double to_beat)
 {
@@ -85,16 +86,17 @@ axis_search::axis_search(const qrm_plan& plan)
         add(equal_runs_handicap, equal_runs);
     add_fitted_runs(0);
 
-    // The points of a one-bit mirror lie on a line through the origin, which PSK folds onto itself.
-    // Elements that are held in I mode move them all to one side, far enough for the innermost
-    // point's rotations to be a step apart.
+    // The points of a one-bit surface lie on a line through the origin, and PSK rotates that line
+    // onto itself. Holding some elements in I mode shifts all points to one side, far enough that
+    // the PSK rotations of the innermost point are one step apart.
     if (plan.psk_bits > 0 && d_book.elements() > d_rule.groups())
         add_fitted_runs(1 + 1 / (std::sin(M_PI / plan.psk.size()) * (1 << plan.ris_bits)));
 }
 
-/// Adds runs with the shares that suit the indexing: equal ones for steps, and otherwise halving
-/// ones, which give every subset of the groups its own sum. `held_share` is that of a further group
-/// which stays in I mode, relative to all the others.
+/// Adds a grouping into runs of consecutive elements, whose shares of the gain suit the indexing.
+/// Stepped indexing gets equal shares. Otherwise each share is half the last, so that every
+/// subset of the groups has a different sum. `held_share` is the share of an extra group that stays
+/// in I mode, relative to all other groups together.
 void axis_search::add_fitted_runs(double held_share)
 {
     grouping runs{fitted_runs_handicap, {}};
@@ -147,7 +149,8 @@ const codebook& axis_search::design(const channel_state& state)
             const bool is_fitted = !groups.shares.empty();
             if (is_fitted)
                 cut_runs(groups, axis);
-            // A rule that adapts is too slow to run for every angle. It runs for the first.
+            // An adaptive indexing rule is too slow to run for every angle, so it runs only for the
+            // first angle.
             const bool adapts_now = d_rule.adapts() && n == 0 && !is_fitted;
             if (d_plan.group_csi || adapts_now)
                 assign_groups(groups.spans);
@@ -189,18 +192,19 @@ void axis_search::aim(const channel_state& state, cfloat axis)
     }
 }
 
-/// Returns what the elements before `element` reflect in all, if they have this setting.
+/// Returns the summed reflection of the elements before `element`, if they all have `setting`.
 cdouble axis_search::sum_before(size_t element, size_t setting) const
 {
     return cdouble(d_book.setting_factors[setting]) *
            d_running_sums[d_book.setting_layers[setting] * (d_book.elements() + 1) + element];
 }
 
-/// Cuts the elements into runs that have their `shares`. With CSI per group the elements' own gains
-/// are not known, so they count alike.
+/// Cuts the elements into runs whose gains are in proportion to `shares`. With CSI per group, the
+/// elements' own gains are unknown, so all elements count equally.
 void axis_search::cut_runs(grouping& runs, cfloat axis) const
 {
-    // No element moves against this direction when it goes from Q to I mode, so the weight rises.
+    // An element's change from Q to I mode never has a negative projection on this direction, so
+    // the cumulative weight never falls.
     const cdouble direction = cdouble(axis) * cdouble(1, -1);
     const auto weight_before = [&](size_t n) {
         return d_plan.group_csi

@@ -26,11 +26,12 @@ private:
 
     /// A way to group the elements, and the patterns that go with it.
     struct grouping {
-        /// It is used only if its least distance exceeds that of rectangular groups by this factor.
+        /// The grouping is used only if its least distance exceeds that of rectangular groups by
+        /// this factor.
         double handicap;
         std::vector<span> spans;
-        /// If there are any, the spans are runs that are cut anew for each axis, so that each group
-        /// has its share of the difference between I and Q mode. The shares add up to 1.
+        /// If this is not empty, the spans are cut anew for each axis, so that each group has its
+        /// share of the difference between I and Q mode. The shares add up to 1.
         std::vector<double> shares = {};
         std::vector<uint8_t> in_phase = {}; ///< The table from `indexing::choose`.
         /// For each pattern, the groups whose mode differs from the pattern before it. All groups
@@ -56,7 +57,7 @@ private:
     /// The sum of the reflections before each element, indexed as [layer][element].
     std::vector<cdouble> d_running_sums;
     std::vector<cdouble> d_steps;
-    std::vector<std::pair<double, cdouble>> d_points; ///< Each point, after its magnitude.
+    std::vector<std::pair<double, cdouble>> d_points; ///< The (magnitude, point) pairs.
 };
 
 } // namespace gr::ris

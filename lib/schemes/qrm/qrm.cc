@@ -61,9 +61,9 @@ public:
     }
 
 private:
-    /// Returns the channel of one antenna that stands for all: their maximum-ratio combination
-    /// while the surface focuses on it. Starting from the strongest antenna, the surface and the
-    /// weights are chosen in turn, and each turn can only add power.
+    /// Reduces the receive antennas to one equivalent antenna by maximum-ratio combining, and
+    /// returns its channel. Starting from the strongest antenna, the surface's focus and the
+    /// combining weights are optimized alternately. No step can lower the received power.
     const channel_state& combined(const channel_state& state)
     {
         const size_t receivers = state.shape.receivers, elements = state.shape.elements;
