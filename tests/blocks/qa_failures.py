@@ -119,13 +119,8 @@ ports = ["in", "in", "in", "csi"]
 has_worked = block._end.counts
 """,
     "precoder": """
-parts = [
-    blocks.null_source(8),
-    blocks.head(8, 10_000),
-    block := ris.precoder(ris.fading_channel(ris.surface(2, 2)), 0),
-    blocks.null_sink(8),
-]
-flowgraph.connect(*parts)
+parts = [block := ris.precoder(ris.fading_channel(ris.surface(2, 2)), 0)]
+flowgraph.connect(blocks.null_source(8), blocks.head(8, 10_000), block, blocks.null_sink(8))
 """,
     "beam_steering": """
 parts = [block := ris.beam_steering(ris.board("openris"), 20)]

@@ -101,7 +101,7 @@ FAULTS = {
     PLAIN + "antennas = 1.5": "users[0].antennas must be a whole number, but is 1.5",
     PLAIN + "antennas = true": "users[0].antennas must be a whole number, but is True",
     PLAIN + "antennas = 1000000000000": "users[0].antennas must be from 1 to 64",
-    PLAIN + "count = 1000000000000": "users[0].count must be from 1 to 16",
+    PLAIN + "count = 1000000000000": "users[0].count must be from 1 to 64",
     PLAIN + "count = 33\nantennas = 2": "users may have 64 antennas in all, but have 66",
     PLAIN + "radius = -1": "users[0].radius must be from 0",
     PLAIN + "radius = 1\nbox = [1, 1, 0]": "give users[0].radius or users[0].box, but not both",
