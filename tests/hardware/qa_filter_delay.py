@@ -91,9 +91,9 @@ def test_a_tone_passes_the_half_bands_but_droops_in_a_cic_alone(divisor, cycles,
     assert abs(received[150:350]).mean() / 0.5 == pytest.approx(gain, abs=0.015)
 
 
-def guides_command(tmp_path, model, *more):
+def readmes_command(tmp_path, model, *more):
     """Runs it on a shorter file, and returns what it said about the surface."""
-    text = (ROOT / "docs/guides/usrp.md").read_text().replace("\\\n", "")
+    text = (ROOT / "README.md").read_text().replace("\\\n", "")
     words = shlex.split(re.search(r"^\./run (link .*--usrp .*)", text, re.M)[1])
     (tmp_path / "LICENSE").write_bytes(data := (ROOT / "LICENSE").read_bytes()[:2000])
     done = gr_ris(*(word.replace("b210", model) for word in words), *more, cwd=tmp_path)
@@ -103,8 +103,8 @@ def guides_command(tmp_path, model, *more):
 
 
 @pytest.mark.parametrize("model", MODELS_WITH_PINS)
-def test_the_guides_command_expects_each_models_delay(model, tmp_path):
-    assert not guides_command(tmp_path, model)
+def test_the_readmes_command_expects_each_models_delay(model, tmp_path):
+    assert not readmes_command(tmp_path, model)
 
 
 @pytest.mark.parametrize(
@@ -115,8 +115,8 @@ def test_the_guides_command_expects_each_models_delay(model, tmp_path):
         ("b210", "--timing-offset 4.8e-5", "4.8 slots too late"),  # This counts the delay twice.
     ],
 )
-def test_the_guides_command_finds_another_delay(model, flags, found, tmp_path):
-    assert found in guides_command(tmp_path, model, *flags.split())
+def test_the_readmes_command_finds_another_delay(model, flags, found, tmp_path):
+    assert found in readmes_command(tmp_path, model, *flags.split())
 
 
 RUN_THE_EXAMPLE = """
