@@ -124,6 +124,8 @@ def test_threads_and_workers_count_the_same(cluster, tmp_path):
 
     run = functools.partial(sweep, lambda: link(1), 0, frames=50)
     assert run(fec=coders, client=cluster.client) == run(fec=coders())
+    with pytest.raises(ValueError, match="give `fec` a function"):
+        run(fec=coders(), client=cluster.client)
 
     own = {"own": lambda draws, snr_db: np.exp(-1j * np.angle(draws.cascade[:, 0, :, 0]))}
     run = functools.partial(
@@ -131,8 +133,6 @@ def test_threads_and_workers_count_the_same(cluster, tmp_path):
     )
     assert run(designs=tmp_path / "a.npz", client=cluster.client) == run(designs=tmp_path / "b.npz")
     assert np.array_equal(*(np.load(tmp_path / f"{name}.npz")["precoder"] for name in "ab"))
-    with pytest.raises(ValueError, match="give `fec` a function"):
-        run(fec=coders(), client=cluster.client)
 
     # Workers get the channel itself, so its file may be gone. This one is too large for each task.
     np.savez(tmp_path / "a.npz", **draws(64, 1, 1, count=300))

@@ -175,7 +175,7 @@ py::object coupling_of(const channel_state& state)
     auto values = new_array<cfloat>({elements, elements});
     for (size_t i = 0; i < elements * elements; i++)
         values.mutable_data()[i] = state.coupling->at(i / elements, i % elements);
-    return std::move(values);
+    return py::object(std::move(values));
 }
 
 py::object saved_network(const channel_state& state)
