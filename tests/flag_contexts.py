@@ -228,7 +228,7 @@ CONTEXTS = {
     "rate": [
         *(f"{each} --snr {70 if 'scene' in each else -5}" for each in _DOWNLINKS),
         f"{_FADING} {MEASURED} --snr -5",
-        f"{_DOWNLINKS[3]} --power-dbm 0 --noise-dbm -70 --pilots 8",
+        f"{_FADING} --power-dbm 0 --noise-dbm 5 --pilots 20",
     ],
     "draws": [f"{each} --out draws.npz" for each in _DOWNLINKS],
     "plot": ["../results.json --out curves.svg"],

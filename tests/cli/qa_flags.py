@@ -181,7 +181,7 @@ VALUES = {
     "--steps": "1",
     "--kind": "connected",
     "--outage-rate": "1",
-    "--estimator": "waves",
+    "--estimator": "ls",
     "--pilot-power-dbm": "-20",
     "--designs": "designs.npz",
     # Beams
