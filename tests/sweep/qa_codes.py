@@ -28,14 +28,33 @@ def channel_llrs(ebn0_db, blocks, length):
     return np.random.default_rng(0).normal(mean, np.sqrt(2 * mean), (blocks, length))
 
 
-def test_the_convolutional_code_approaches_its_union_bound():
+def viterbi_ber(llrs):
+    """Decodes the zero codeword of the code (171, 133) by maximum likelihood, in floating point."""
+    registers = np.arange(128)
+    sent = np.array([[(each & taps).bit_count() % 2 for each in range(128)] for taps in (121, 91)])
+    costs, errors = np.full((64, len(llrs)), np.inf, np.float32), np.zeros((64, len(llrs)), "i2")
+    costs[0] = 0
+    for pair in llrs.T.reshape(-1, 2, len(llrs)).astype(np.float32):
+        # A register holds the new bit above the old state, and its top six bits are the new state.
+        both = costs[registers % 64] + sent.T.astype(np.float32) @ pair
+        counts = errors[registers % 64] + (registers[:, None] >= 64)
+        errors = np.where(both[::2] <= both[1::2], counts[::2], counts[1::2])
+        costs = np.minimum(both[::2], both[1::2])
+    return errors[0].mean() / (llrs.shape[1] // 2 - 6)
+
+
+def test_the_convolutional_code_matches_viterbi_in_numpy_and_approaches_its_union_bound():
     """The weights are those of the code (171, 133), from Odenwalder's table."""
     weights = {10: 36, 12: 211, 14: 1404, 16: 11633, 18: 77433, 20: 502690}
-    for point, least in zip(coded_points("convolutional", [3, 4], 30_000), [0.6, 0.7], strict=True):
+    low, high = coded_points("convolutional", [3, 4], 30_000)
+    for point in (low, high):
         snr = 10 ** (point.snr_db / 10)
         bound = sum(weight * stats.norm.sf(np.sqrt(2 * d * snr)) for d, weight in weights.items())
-        assert least * bound < point.ber < 1.25 * bound
+        assert point.ber < 1.25 * bound
         assert point.ebn0_db - point.snr_db == pytest.approx(10 * np.log10(1024 / 506))
+    assert high.ber > 0.7 * bound  # The bound is tight only at the higher SNR.
+    llrs = channel_llrs(low.snr_db + 10 * np.log10(2), 10_000, 1024)
+    assert low.ber == pytest.approx(viterbi_ber(llrs), rel=0.15)  # It has about 400 error events.
 
 
 def genie_errors(llrs):
