@@ -305,7 +305,7 @@ def _check_fits(
 ) -> None:
     for name in ("elements", "transmitters", "receivers"):
         if (held := getattr(channel, name)) != getattr(scheme, name):
-            if name == "receivers" and name in scheme.parameters:
+            if name == "receivers" and name in getattr(scheme, "parameters", ()):
                 note += f". To use them all, give `receivers` {held}"
             raise ValueError(
                 f"{file or 'the geometry'}: it has {held} {name}, but this {scheme.name} link has "
