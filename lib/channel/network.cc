@@ -3,6 +3,7 @@
 #include "checks.h"
 
 #include <algorithm>
+#include <functional>
 
 namespace gr::ris {
 namespace {
