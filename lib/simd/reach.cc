@@ -130,7 +130,7 @@ void search_patterns(pattern_search& search, const cfloat* starts, size_t count,
     search.chosen.resize(2 * elements * lanes);
     for (size_t first = 0; first < count; first += lanes) {
         const size_t used = std::min(lanes, count - first);
-        complexes direction, miss;
+        complexes direction = in_all_lanes(0), miss = direction;
         load_complex(df, starts + first, used, direction.re, direction.im);
         load_complex(df, misses + first, used, miss.re, miss.im);
         miss = select(hn::FirstN(df, used), start_at_edge(search, direction, miss), miss);
