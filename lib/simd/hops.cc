@@ -55,7 +55,7 @@ HWY_INLINE void join_chunk(const split_hops& hops, const split_rows& pattern, si
 {
     const size_t row = hops.incident_row(r, t),
                  end = std::min(pattern.length(), first + chunk_size);
-    complexes sums[Count];
+    complexes sums[Count] = {}; // On NEON, the implicit constructor would not compile.
     for (complexes& sum : sums)
         sum = zeros();
     for (size_t n = first; n < end; n += hn::Lanes(df)) {
