@@ -41,3 +41,12 @@ def water_filled(gains, weights=1.0):
         powers = np.maximum(level * weights - 1 / gains, 0)
         low, high = (level, high) if powers.sum() < 1 else (low, level)
     return np.log2(1 + powers * gains)
+
+
+# A template of a scene file, for trying each kind of surface.
+KIND_SCENE = """frequency = 3e9
+noise_dbm = -90
+transmitter = {{ position = [3, -1, 0], power_dbm = 0 }}
+surfaces = [{{ {} }}{}]
+users = [{{ position = [{}, 2, 0] }}]
+"""

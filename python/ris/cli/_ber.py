@@ -8,7 +8,6 @@ import click
 
 from .._commands import as_list
 from .._parameter import Heading, settings_of
-from ..plots import check_series, plot_results
 from ..schemes import Description, Levels
 from ..sweep import (
     MAX_BITS,
@@ -18,7 +17,6 @@ from ..sweep import (
     Reception,
     named_sweep,
     swept_settings,
-    workers_of,
 )
 from ._help import Command, Flag, under
 from ._options import (
@@ -32,9 +30,8 @@ from ._options import (
     parse_vary,
     vary_flag,
 )
-from ._output import progress_shown
-from ._results import print_results
 from ._scheme_group import scheme_group
+from ._sweeping import run_sweep
 
 _ENGINES = click.Choice(["kernel", "flowgraph"])
 _OPTIONS = [
@@ -64,7 +61,6 @@ _OPTIONS = [
 
 
 def _ber(scheme: str, link_options: list[Flag], /, **flags: Any) -> None:
-    target_ber, picture = flags["target_ber"], flags["plot"]
     levels = Levels(snr=flags["snr"], power_dbm=flags["power_dbm"], noise_dbm=flags["noise_dbm"])
     ends = flags["frames"], flags["min_errors"], flags["max_bits"]
     reception = Reception(mutual_information=flags["mutual_information"])
@@ -73,24 +69,14 @@ def _ber(scheme: str, link_options: list[Flag], /, **flags: Any) -> None:
         given({str(flag.name): flags[str(flag.name)] for flag in link_options}),
         parse_vary(flags["vary"], link_options),
         levels,
-        target_ber,
+        flags["target_ber"],
         BitErrors(*ends, flags["engine"], flags["max_blocks"], reception),
         flags["theory_frames"],
         flags["out"],
         flags["ebn0"] or (),
         flags["min_ber"],
     )
-    if picture:
-        check_series(sweep.results, to_target=target_ber is not None)
-    try:
-        with workers_of(flags["jobs"], flags["scheduler"]) as workers, progress_shown() as show:
-            sweep.run(workers, show)
-        if picture:
-            plot_results(sweep.results, picture, title=links)
-    finally:
-        # After Ctrl-C or a failure, the points that were finished are still worth having.
-        if any(curve.points or curve.crossing for curve in sweep.results.curves):
-            print_results(sweep.results, links, sweep.readings, flags["as_json"])
+    run_sweep(sweep, flags, title=links, heading=links)
 
 
 def _subcommand(description: Description) -> click.Command:

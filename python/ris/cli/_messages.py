@@ -16,7 +16,10 @@ def say_once(message: str) -> None:
 
 
 def message_of(error: Exception) -> str:
-    """Returns it with the flags' names, after the line of a user's FILE.py that led to it."""
+    """Returns the error's message, with flags in place of Python's argument names.
+
+    If the error arose in a user's FILE.py, the message starts with the line in that file.
+    """
     text = with_flag_names(str(error))
     for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
         if frame.f_globals.get("__name__") == "<run_path>":  # That is runpy's name for the file.

@@ -193,7 +193,7 @@ def _varied_files(flags: Iterable[Flag], text: str) -> list[str]:
 
 
 def _key_values(text: str) -> Iterator[Any]:
-    """Parses the values for a key of a scene, which are numbers or booleans if they look so."""
+    """Parses the values for a scene's key. Each is a number, a boolean, or else text."""
     for item in text.split(","):
         if re.fullmatch(r"[-+\N{MINUS SIGN}\d.:eE\s]+", item):
             yield from (

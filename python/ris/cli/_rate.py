@@ -9,10 +9,9 @@ import click
 
 from .._parameter import Heading, settings_of
 from ..files import check_batches_path
-from ..plots import check_series, plot_results
 from ..rates import Recipe, downlink_of, downlink_settings, write_draws
 from ..schemes import Levels
-from ..sweep import RateSweep, workers_of
+from ..sweep import RateSweep
 from ._file_flags import Output
 from ._help import Command, Flag
 from ._options import (
@@ -28,7 +27,7 @@ from ._options import (
     vary_flag,
 )
 from ._output import print_json, print_readings, progress_shown, readings_json
-from ._results import print_results
+from ._sweeping import run_sweep
 
 
 def _array_files(path: Path) -> list[Path]:
@@ -78,7 +77,7 @@ def _values(options: list[Flag], flags: dict[str, Any]) -> dict[str, Any]:
     ],
     epilog="Example: gr-ris rate --users 3 --method joint,random --snr -30:10:0",
 )
-def rate(methods: str, frames: int | None, plot: Path | None, **flags: Any) -> None:
+def rate(methods: str, frames: int | None, **flags: Any) -> None:
     """Design a surface and a precoder, and measure their rate."""
     settings, recipe = _values(_DOWNLINK, flags), _values(_RECIPE, flags)
     vary = parse_vary(flags["vary"], _VARIED)
@@ -101,17 +100,7 @@ def rate(methods: str, frames: int | None, plot: Path | None, **flags: Any) -> N
         flags["out"],
     )
     links = sweep.describe(settings | recipe)
-    if plot:
-        check_series(sweep.results, to_target=False)
-    try:
-        with workers_of(flags["jobs"], flags["scheduler"]) as workers, progress_shown() as show:
-            sweep.run(workers, show)
-        if plot:
-            plot_results(sweep.results, plot, title=links)
-    finally:
-        # After Ctrl-C or a failure, the points that were finished are still worth having.
-        if any(curve.points for curve in sweep.results.curves):
-            print_results(sweep.results, sweep.results.command, sweep.readings, flags["as_json"])
+    run_sweep(sweep, flags, title=links, heading=sweep.results.command)
 
 
 @click.command(

@@ -10,6 +10,7 @@ from .. import _ris
 from .._checks import check_range, check_type, checked_count
 from .._dipoles import dipole_coupling
 from .._numerics import Complexes
+from ..scenes import SPEED_OF_LIGHT
 from ._input import opened, text_lines
 from .element import in_hertz, read_network
 
@@ -23,7 +24,6 @@ PHYSICS_KEYS = (
     "coupling",
     "dipole_wavelengths",
 )
-_SPEED_OF_LIGHT = 299_792_458
 _MEASURING_ERROR = 0.02  # By this much, a measured S-matrix may miss being symmetric and passive.
 _MOST_BYTES = 1 << 28
 
@@ -86,7 +86,7 @@ def _of_dipoles(surface: _ris.surface, length: float) -> Complexes:
     if surface.pitch:
         if surface.frequency is None:
             raise ValueError("dipoles at a `pitch` need the `frequency`")
-        across, down = (each * surface.frequency / _SPEED_OF_LIGHT for each in surface.pitch)
+        across, down = (each * surface.frequency / SPEED_OF_LIGHT for each in surface.pitch)
     if surface.rows > 1 and length > down * 1.001:
         raise ValueError(
             f"dipoles of {length:g} wavelengths would overlap, since the rows are {down:.3g} "

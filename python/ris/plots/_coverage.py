@@ -49,8 +49,8 @@ def plot_coverage(
     )
     figure.colorbar(change, ax=panels[2], label="Gain from the surface (dB)", shrink=0.8, **below)
     panels[0].set_ylabel("y (m)")
-    handles, labels = panels[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="upper right", ncol=3, frameon=False, borderaxespad=0)
+    parts = panels[0].get_legend_handles_labels()
+    figure.legend(*parts, loc="upper right", ncol=3, frameon=False, borderaxespad=0)
     figure.suptitle(title, x=0.01, ha="left", parse_math=False)
     _figures.save(figure, path)
 

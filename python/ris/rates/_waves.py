@@ -8,11 +8,10 @@ from numpy.typing import NDArray
 
 from .. import _ris
 from .._numerics import Complexes, Floats, Samples
-from ..scenes import Paths, Scene
+from ..scenes import SPEED_OF_LIGHT, Paths, Scene
 from ._downlink import Downlink
 
 _DIRECTIONS_PER_BEAM = 4
-_SPEED_OF_LIGHT = 299_792_458
 _FEWEST_PATTERNS = 3
 
 
@@ -42,7 +41,7 @@ class WaveFit:
         # Taking away the mean over the patterns removes the unknown direct path.
         self._probes = (patterns - self._mean_pattern) * (self._incident @ self._combiner)
 
-        across, down = np.array(surface.pitch) * scene.frequency / _SPEED_OF_LIGHT
+        across, down = np.array(surface.pitch) * scene.frequency / SPEED_OF_LIGHT
         rights, self._across = _steering(surface.columns, across)
         ups, self._down = _steering(surface.rows, -down)
         self._energies = sum(abs(self._spectrum(probe)) ** 2 for probe in self._probes) + 1e-300
