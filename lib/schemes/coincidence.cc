@@ -9,13 +9,13 @@
 namespace gr::ris {
 namespace {
 
-/// Rounding to float32 moves a point by less than this, relative to the gains that it is summed
-/// from.
+/// An upper bound on a point's float32 rounding error, relative to the gains that are summed to
+/// compute the point.
 constexpr double relative_rounding = 1e-6;
 constexpr size_t max_listed_bits = 16, max_watch_effort = 1 << 21;
 
-/// Lists every label. If there are too many, it varies the index bits and the other bits
-/// separately.
+/// Returns every label. If there are too many, it returns only the labels in which either the index
+/// bits or the remaining bits are all zero.
 std::vector<uint32_t> labels_to_compare(const symbol_format& format)
 {
     const size_t low_bits =
@@ -43,7 +43,8 @@ double largest_magnitude(const std::vector<cfloat>& values)
     return std::sqrt(largest);
 }
 
-/// The points that lie within some distance of an earlier one, and the labels of one such pair.
+/// The result of a search for near-duplicate points. `count` is the number of points within the
+/// search radius of an earlier point. `one` and `other` are the labels of the first such pair.
 struct repeats {
     size_t count = 0;
     uint32_t one = 0, other = 0;
@@ -62,7 +63,8 @@ public:
         std::vector<uint32_t> patterns(slots);
         scheme.make_transmitter()->map(book, d_labels.data(), size(),
                                        {carriers.data(), transmitters, slots}, patterns.data());
-        // A state that was made from a user's array does not say whether it is for mirrors.
+        // A channel state built from a user's array does not record whether the link has RF
+        // mirrors, so that flag is copied from the scheme.
         channel_state state = channel;
         state.shape.mirrors = scheme.shape().mirrors;
         propagation air(state.shape);
@@ -130,8 +132,9 @@ private:
         return std::sqrt(squared);
     }
 
-    /// Sorts the points along a direction that no constellation favours. Points that are close
-    /// together are then close in the list too.
+    /// Sorts the points by their projection on one direction, so that nearby points are also near
+    /// each other in the list. The direction is arbitrary, so that it is not aligned with the axes
+    /// of any constellation.
     void sort_by_projection()
     {
         for (size_t point = 0; point < size(); point++)
@@ -201,9 +204,10 @@ std::optional<std::string> coincidence_watch::look(const scheme& scheme, const c
         return std::nullopt;
     const auto found = points.repeats_within(points.rounding());
     if (fades) {
-        // Two points count as close if they are within a quarter of the spacing that all points
-        // would have on a line. By chance alone, any distance up to `close` is equally likely, so
-        // the number of close points predicts how many coincide by chance.
+        // Estimate how many points coincide purely by chance. Two points count as close if their
+        // distance is at most a quarter of the spacing that all points would have if spread evenly
+        // on a line. Random distances up to `close` are taken as uniformly distributed, so a
+        // fraction rounding / close of the close points is expected to coincide.
         const double close =
             std::max(points.extent() / (4 * points.size()), 10 * points.rounding());
         const size_t merely_close =

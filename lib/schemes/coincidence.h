@@ -11,24 +11,25 @@
 namespace gr::ris {
 
 /// Returns a warning, with advice, if two of the scheme's symbols arrive as the same point when
-/// `book` is sent through `channel`. Points that differ only by rounding are the same, and so are
-/// points less than `resolution` apart, which is a received amplitude.
+/// `book` is sent through `channel`. Two points count as the same if they differ only by rounding
+/// error, or by less than `resolution`. `resolution` is in units of received amplitude.
 std::optional<std::string> coincidence_warning(const scheme& scheme, const codebook& book,
                                                const channel_state& channel, double resolution = 0);
 
-/// Looks for coinciding points in one frame after another, and warns once.
+/// Checks successive frames for coinciding constellation points, and warns at most once.
 ///
-/// On a channel that fades, two things are no reason to warn. One is a frame in which the whole
-/// surface has faded out. The other is that points which are often close will now and then come
-/// within rounding of each other, by chance.
+/// On a fading channel, two cases do not cause a warning. The first is a frame in which the whole
+/// signal via the surface is in a deep fade. The second is a chance coincidence: points that are
+/// often close together will occasionally differ by less than the rounding error.
 class coincidence_watch
 {
 public:
-    /// Sweeps and blocks show the watch this many frames of a channel that fades.
+    /// The number of frames that sweeps and blocks check on a fading channel.
     static constexpr size_t frames_to_watch = 256;
 
-    /// Returns the warning if this frame is the first to call for it. To bound its cost, the watch
-    /// stops looking after about two million points, and sooner if the codebooks are large.
+    /// Checks one frame, and returns a warning if it is the first frame whose points coincide. To
+    /// limit the cost, checking stops after about two million points in total, or sooner if the
+    /// codebooks are large.
     std::optional<std::string> look(const scheme& scheme, const codebook& book,
                                     const channel_state& channel, bool fades);
 

@@ -19,7 +19,8 @@ struct custom_options {
 };
 
 /// A scheme whose codebook comes from a user's function. Symbol k is sent as the codebook's probe
-/// k, or as its k-th run of `slots` probes.
+/// k. If a symbol spans several slots, it is sent as `slots` consecutive probes, starting at probe
+/// k * `slots`.
 class custom_scheme : public scheme
 {
 public:

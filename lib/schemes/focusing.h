@@ -38,7 +38,7 @@ private:
 /// Returns whether multiplying by `step` maps every state onto a state.
 bool is_symmetry(const std::vector<cfloat>& states, cfloat step);
 
-/// Returns the surface's states in their order, without those that repeat an earlier one.
+/// Returns the surface's states in their original order, with duplicates removed.
 std::vector<cfloat> distinct_states(const surface& surface);
 
 /// Returns the surface state that best represents each PSK point, indexed by label. The match

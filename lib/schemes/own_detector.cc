@@ -26,7 +26,8 @@ public:
             samples.clear();
     }
 
-    /// The function gets the reference symbols together with the symbols that follow them.
+    /// Stores a reference symbol, so that the user's function receives it together with the data
+    /// symbols that follow.
     void read_reference(const input_streams& received) override
     {
         for (size_t r = 0; r < d_references.size(); r++)

@@ -8,14 +8,14 @@
 
 namespace gr::ris {
 
-/// A scheme that sends as another one does, but whose detector is a user's function.
+/// A scheme that uses another scheme's transmitter, and a user's function as its detector.
 class own_detector : public scheme
 {
 public:
     using sptr = std::shared_ptr<own_detector>;
-    /// Takes the CSI and its samples, indexed as [receiver][slot], and fills `out` with one value
-    /// for each bit, which is positive for a 1. With `soft`, the values must be LLRs. Several
-    /// threads may call it at the same time.
+    /// The user's detector. It takes the CSI and the received samples, indexed as [receiver][slot].
+    /// It fills `out` with one value per bit, where a positive value means 1. If `soft` is set, the
+    /// values must be LLRs. Several threads may call it at the same time.
     using function = std::function<void(const csi& csi, const std::vector<cfloat>& received,
                                         bool soft, std::vector<float>& out)>;
 

@@ -105,7 +105,8 @@ private:
     const plan& d_plan;
 };
 
-/// Takes the antenna with the most power, and then the nearest symbol at that antenna alone.
+/// The greedy detector. It picks the antenna with the highest received power, and then detects the
+/// carrier's symbol from that antenna alone.
 class greedy_receiver : public receiver
 {
 public:
@@ -145,7 +146,8 @@ private:
         return std::min_element(metrics.begin(), metrics.end()) - metrics.begin();
     }
 
-    /// Computes the metrics of one slot, where lower is likelier, and returns the best antenna.
+    /// Computes one slot's metric for every antenna and symbol, and returns the best antenna. A
+    /// lower metric means a more likely candidate.
     uint32_t measure(const input_streams& received, size_t slot)
     {
         for (size_t r = 0; r < d_gains.size(); r++)
@@ -173,7 +175,8 @@ private:
     }
 
     const plan& d_plan;
-    std::vector<cdouble> d_gains; ///< What each antenna receives while the surface focuses on it.
+    /// The channel gain to each antenna while the surface focuses on that antenna.
+    std::vector<cdouble> d_gains;
     std::vector<double> d_antenna_metrics, d_symbol_metrics;
     double d_noise_power = 0;
 };

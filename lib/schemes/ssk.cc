@@ -13,7 +13,8 @@ namespace {
 
 constexpr size_t max_sub_surfaces = 32;
 
-/// With three sub-surfaces, `signs` takes 1 bit of feedback and `order_and_signs` takes 3.
+/// The CSI that is fed back to the surface. With three sub-surfaces, `signs` needs 1 bit of
+/// feedback and `order_and_signs` needs 3 bits.
 enum class feedback { full, none, signs, order_and_signs };
 
 /// Assigns the sub-surfaces to the two branches of the Alamouti code, for one transmit antenna.
@@ -120,8 +121,9 @@ struct plan {
     constellation symbols;
     feedback feedback_mode;
     focusing cophasing;
-    /// Whether the states keep the Alamouti code orthogonal. BPSK always does, since any two states
-    /// are antipodal about their mean. Coupling makes the two branches depend on each other.
+    /// Whether the Alamouti code stays orthogonal on this surface. With BPSK any states will do,
+    /// since two states are always antipodal about their mean. Mutual coupling between elements
+    /// breaks the orthogonality, because the two branches then affect each other.
     bool orthogonal;
     /// For each PSK label, the labels of the conjugated and of the negated point.
     std::vector<uint32_t> conjugates, negatives;
@@ -178,8 +180,10 @@ public:
     }
 
 private:
-    /// Computes the branch assignment that is fed back, from the gains of the sub-surfaces. The
-    /// weakest ones send s1, and each takes the sign that adds to those before it in its branch.
+    /// Computes the branch assignment that is fed back, from the sub-surfaces' gains `sums`. The
+    /// weaker half of the sub-surfaces sends s1, unless only signs are fed back. A sub-surface is
+    /// negated if its gain would otherwise oppose the sum of the earlier sub-surfaces in its
+    /// branch.
     branch_assignment assign_branches(const cdouble* sums) const
     {
         const size_t groups = d_book.groups;
@@ -211,7 +215,8 @@ private:
         const size_t groups = d_book.groups;
         const uint32_t order = d_plan.order(), first_setting = antenna * order;
         for (size_t r = 0; r < groups; r++) {
-            // Consecutive patterns count through s2, and then through s1.
+            // In the pattern index, the label of s2 is the lowest digit and the label of s1 is the
+            // next.
             const size_t own_step = (sends_s1 >> r & 1 ? order : 1) * groups,
                          other_step = (sends_s1 >> r & 1 ? 1 : order) * groups;
             uint16_t* settings = &d_book.settings[d_plan.pattern(antenna, 0, 0) * groups + r];

@@ -20,7 +20,8 @@ public:
     explicit transmitter(const symbol_format& format) : d_format(format) {}
     virtual ~transmitter() = default;
 
-    /// Starts a frame by designing its codebook. The reference stays valid until the next call.
+    /// Starts a frame by designing its codebook. The returned reference is valid until the next
+    /// call.
     virtual const codebook& design(const channel_state& state) = 0;
 
     /// Maps `count` labels to the carriers and pattern indices of their slots.
@@ -30,8 +31,8 @@ public:
     /// Throws if `map` cannot use this codebook, which may have been designed by something else.
     virtual void check(const codebook&) const {}
 
-    /// Returns a sentence that tells the user what would keep the points apart, for when some of
-    /// them coincide on this channel.
+    /// Returns advice for the warning that constellation points coincide on this channel. The
+    /// advice is one sentence that tells the user what to change.
     virtual std::string advice(const channel_state&) const
     {
         return "Try fewer bits for each symbol, more elements or states, or another placement";
@@ -62,7 +63,8 @@ public:
     /// Returns whether the receiver can detect without a call of `set_csi`.
     virtual bool blind() const { return false; }
 
-    /// Returns whether all the symbols under one CSI must be given in one call.
+    /// Returns whether all symbols that share the same CSI must be passed to the detector in one
+    /// call.
     virtual bool takes_whole_frames() const { return false; }
 
     /// Sets the CSI for the symbols that follow. It throws if the CSI's size does not fit this
@@ -168,7 +170,8 @@ protected:
     const std::optional<surface> d_surface;
 };
 
-/// Throws if a frame is too long for a receiver that takes it whole.
+/// Throws if a frame of `slots` slots is too long for a receiver that needs the whole frame at
+/// once.
 void check_whole_frame(size_t slots, const link_shape& shape);
 
 /// Returns the number of data symbols in a frame, not counting reference symbols. It throws if the

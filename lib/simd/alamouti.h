@@ -38,7 +38,8 @@ public:
     /// Writes max-log LLRs, most significant bit first. A positive LLR means 1.
     void llrs(const cfloat* const* received, size_t count, double noise_power, float* out) const;
 
-    /// The channel in the precision `T`. Its gains are multiplied by the layout's `scale`.
+    /// Holds the channel's tables in the precision `T`. The gains are multiplied by
+    /// `layout::scale`.
     template <class T>
     struct tables {
         std::vector<std::complex<T>> gains;
@@ -59,8 +60,8 @@ public:
         /// Whether some choice changes rows between the two slots. The code is then not orthogonal,
         /// and x1 and x2 interfere.
         bool coupled;
-        /// Whether there is a choice for every pair of rows. Choice k * rows + l then gives antenna
-        /// 1 row k and antenna 2 row l, in both slots.
+        /// True if there is one choice for every pair of rows. In choice k * rows + l, antenna 1
+        /// then uses row k and antenna 2 uses row l, in both slots.
         bool every_pair;
         scratch<float> floats;
         scratch<double> doubles;

@@ -68,9 +68,10 @@ public:
     }
 
 protected:
-    /// A choice's metric is built from eight terms, each stored as one vector: the real and
-    /// imaginary parts of c1^H y and of c2^H y, then the four entries of `tables::grams`.
-    /// `energies` is the index of the term |c1|^2, and `cross` that of Re(c1^H c2).
+    /// A choice's metric is built from eight terms, each stored as one SIMD vector. The first four
+    /// are the real and imaginary parts of c1^H y and c2^H y, where c1 and c2 are the effective
+    /// channel vectors of x1 and x2. The last four are the entries of `tables::grams`. `energies`
+    /// is the index of the term |c1|^2, and `cross` is the index of Re(c1^H c2).
     static constexpr size_t energies = 4, cross = 6, term_count = 8;
 
     /// Correlates the samples with one row of gains g. It stores g^H y for slot 1, and the

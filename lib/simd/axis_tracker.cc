@@ -15,17 +15,20 @@ constexpr size_t memories = axis_tracker::memories, longest = memories - 1;
 constexpr size_t block_slots = axis_tracker::block_slots;
 constexpr double longest_length = axis_tracker::lengths[longest];
 
-/// Consecutive slots within one block. `first` is their position in `stokes`, and `number` counts
-/// from the start of the frame.
+/// A run of `count` consecutive slots within one block. `first` is the first slot's index in
+/// `stokes`, and `number` is that slot's index in the frame.
 struct stretch {
     const stokes_chunk& stokes;
     ptrdiff_t first;
     size_t count, number;
 };
 
-/// Returns the evidence of a switch. `along` and `previous` are the dot products of a slot and its
-/// predecessor with an axis whose squared length is `power`, and `product` is their dot product
-/// with each other. If both lie near the axis, the result is the smaller of their two projections.
+/// Returns the evidence (LLR times N0) that the polarization switched between two slots.
+///
+/// `along` and `previous` are the dot products of the current and the previous Stokes vector with
+/// the tracked axis. `power` is the axis's squared length, and `product` is the dot product of the
+/// two Stokes vectors. If both vectors lie near the axis, the result's magnitude is about the
+/// smaller of their two projections on the axis.
 template <bool sign_only, class D, class V>
 HWY_INLINE V switch_evidence(D d, V along, V previous, V power, V product)
 {
@@ -39,25 +42,28 @@ HWY_INLINE V switch_evidence(D d, V along, V previous, V power, V product)
     return hn::Div(switched, hn::MulAdd(larger, hn::Sqrt(power), hn::Set(d, DBL_MIN)));
 }
 
-/// What the memories need to know of each slot of a stretch.
+/// Per-slot values that are the same for all memories (the axis estimates of `axis_tracker`).
 struct neighbours {
-    double powers[block_slots]; ///< This is |s|^2.
+    double powers[block_slots]; ///< The squared length of each slot's Stokes vector.
     double inverse_powers[block_slots];
-    double products[block_slots]; ///< The dot product with the slot before.
+    /// The dot product of each slot's Stokes vector with the previous slot's.
+    double products[block_slots];
     double least_fits[block_slots];
 };
 
-/// What the memories make of each slot of a stretch.
+/// Each memory's evidence and score, for each slot of a `stretch`.
 struct tracking {
     double evidence[block_slots][memories];
     double scores[block_slots][memories];
 };
 
-/// Computes what does not depend on the axes. A fit is a squared cosine.
+/// Computes the per-slot values that do not depend on the estimated axes.
 ///
-/// An axis that has lost a fast rotation still has a mean fit of 1/3 in noise, and of 1/2 at a high
-/// SNR. Scores count from a little above that, so that only an axis which follows the signal gets a
-/// positive one. The steadiness of the power from slot to slot tells the SNR.
+/// An axis's fit is the squared cosine of its angle to a slot's Stokes vector. Even an axis that
+/// cannot follow a fast rotation has a mean fit of 1/3 in noise, and of 1/2 at a high SNR.
+/// `least_fits` is a baseline slightly above that mean, and is subtracted from each fit. Only an
+/// axis that follows the signal then gets a positive score. The baseline rises with the SNR, which
+/// is judged by how little the power changes from one slot to the next.
 HWY_INLINE void compare_neighbours(const stretch& slots, neighbours& out)
 {
     const auto one = hn::Set(dd, 1), tiny = hn::Set(dd, DBL_MIN);
@@ -78,12 +84,13 @@ HWY_INLINE void compare_neighbours(const stretch& slots, neighbours& out)
         out.least_fits[0] = 0;
 }
 
-/// Each slot depends on the previous one, so each SIMD lane holds one memory rather than one slot.
+/// Updates every memory's axis and score, slot by slot. Each update depends on the previous slot's,
+/// so the SIMD lanes hold different memories rather than different slots.
 ///
-/// A slot with the Stokes vector s turns an axis a into s + w a. The weight w is the memory's
-/// decay, negated if a points away from s. The next slot t needs its dot product with that new
-/// axis, which is t.s + w (t.a). Both t.s and t.a can be computed before w is known, so the loop
-/// keeps the older axis a, and one multiply-add is all that has to wait for w.
+/// A slot with Stokes vector s updates an axis a to s + w a. The weight w is the memory's
+/// forgetting factor, negated if a points away from s. The next slot's vector t has the dot product
+/// t.s + w (t.a) with the updated axis. The loop uses this form because t.s and t.a can be computed
+/// before w is known, so only one multiply-add has to wait for w.
 template <bool sign_only>
 HWY_INLINE void update_memories(axis_tracker& tracker, const stretch& slots, tracking& out)
 {
@@ -134,8 +141,9 @@ HWY_INLINE void update_memories(axis_tracker& tracker, const stretch& slots, tra
     }
 }
 
-/// Skips memories that are longer than the signal so far, since it is too early to tell whether
-/// they lag behind a rotation.
+/// Returns the memory with the highest score, or memory 0 if no score is positive. A memory is
+/// skipped while its time constant exceeds the `slots` received so far, because its score cannot
+/// yet show whether it lags behind a rotating channel.
 HWY_INLINE size_t best_memory(const double* scores, size_t slots)
 {
     size_t best = 0;
@@ -154,7 +162,7 @@ void detect_with_memories(axis_tracker& tracker, const stretch& slots, double* e
     update_memories<sign_only>(tracker, slots, tracked);
     for (size_t i = 0; i < slots.count; i++) {
         evidence[i] = tracked.evidence[i][tracker.chosen];
-        // The choice changes slowly once the scores have settled.
+        // After 64 slots the scores change slowly, so the best memory is chosen only every 8 slots.
         if (const size_t seen = slots.number + i + 1; seen < 64 || seen % 8 == 0)
             tracker.chosen = best_memory(tracked.scores[i], seen);
     }
@@ -181,12 +189,16 @@ HWY_INLINE void detect_along(const stokes_vector& steady_axis, const stretch& sl
     }
 }
 
-/// Adds a whole block to the steady axis, and returns whether it did so. It refuses a block that
-/// has much of its power off the axis, as in a fast rotation. It also refuses one whose slots
-/// deviate to the same side, as in a slow rotation. Noise alone does that to 1 block in 140.
+/// Updates `steady_axis` with a whole block of slots, and returns true. It returns false instead,
+/// and leaves the axis unchanged, if the channel seems to be rotating.
+///
+/// A fast rotation is assumed if much of the block's power lies off the axis. A slow rotation is
+/// assumed if the slots all deviate from the axis in the same direction. Noise alone triggers the
+/// second test in 1 block out of 140.
 HWY_INLINE bool add_if_steady(stokes_vector& steady_axis, const stretch& block)
 {
-    hn::CappedTag<double, 4> d; // Wider vectors would sum in another order.
+    // At most 4 lanes are used, because wider vectors would change the order of summation.
+    hn::CappedTag<double, 4> d;
     const auto axis = in_every_lane(d, steady_axis);
     auto sums = in_every_lane(d, {});
     auto powers = hn::Zero(d), powers_along = powers;
@@ -199,11 +211,11 @@ HWY_INLINE bool add_if_steady(stokes_vector& steady_axis, const stretch& block)
     }
     const auto total = [&](auto values) HWY_ATTR { return hn::GetLane(hn::SumOfLanes(d, values)); };
     const stokes_vector sum = {total(sums.x), total(sums.y), total(sums.z)};
-    // To save divisions, these three powers are all multiplied by that of the axis.
+    // To avoid divisions, `power`, `off_axis` and `sum_off_axis` are all scaled by `axis_power`.
     const double axis_power = dot(steady_axis, steady_axis), sum_along = dot(sum, steady_axis);
     const double power = total(powers) * axis_power, off_axis = power - total(powers_along);
     const double sum_off_axis = dot(sum, sum) * axis_power - sum_along * sum_along;
-    // The small last term ignores a deviation that is too small to matter.
+    // The term 1e-3 * power lets a block pass if its deviation is too small to matter.
     if (!(off_axis < 0.4 * power && sum_off_axis < 4.5 * off_axis + 1e-3 * power))
         return false;
     for (size_t k = 0; k < 3; k++)
@@ -211,8 +223,9 @@ HWY_INLINE bool add_if_steady(stokes_vector& steady_axis, const stretch& block)
     return true;
 }
 
-/// Gives every memory the steady axis, at the length that it would have reached by itself. The
-/// old scores are dropped, since their lead would keep a long memory in use during a turn.
+/// Restarts every memory from the steady axis, scaled in proportion to the memory's time constant.
+/// The scores are reset to zero. Otherwise a long memory's old high score would keep it in use
+/// while the channel rotates.
 HWY_INLINE void restart_memories(axis_tracker& tracker, const stokes_vector& previous_slot)
 {
     for (size_t m = 0; m < memories; m++) {

@@ -14,10 +14,12 @@ namespace gr::ris::simd::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-/// A vector holds this many labels, one in each byte. They unpack into `width` vectors of bits.
+/// The number of labels in one SIMD vector, at one byte per label. Labels of `width` bits unpack
+/// into `width` such vectors, at one byte per bit.
 constexpr size_t batch = 16;
 
-/// Says for each of a batch's output bits which label it comes from, and which bit of that label.
+/// A lookup table for unpacking one batch. For each output bit, it holds the index of the source
+/// label and a mask that selects the bit within that label.
 struct spreading {
     uint8_t labels[8 * batch], masks[8 * batch];
 };

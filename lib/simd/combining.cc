@@ -70,7 +70,7 @@ HWY_INLINE floats least_distance(floats re, floats im, float gain, size_t point_
     return least;
 }
 
-/// Shifts `labels` left, and appends the label of the PSK point nearest to (re, im).
+/// Appends the label of the PSK point nearest to (re, im) to `labels`, as the lowest `bits` bits.
 template <int bits>
 HWY_INLINE words append_nearest(const layout& code, words labels, floats re, floats im)
 {

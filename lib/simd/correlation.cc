@@ -58,8 +58,10 @@ HWY_INLINE void split(const cfloat* signal, float scale, float* re, float* im)
     }
 }
 
-/// The inner code is correlated only once per position. The CFO barely rotates the phase within
-/// those seven chips, so the CFO hypotheses are applied to the outer code alone.
+/// Correlates one antenna's samples with the code, and adds the result to `sums`. The carrier
+/// frequency offset (CFO) barely rotates the phase within the inner code's seven chips. The inner
+/// code is therefore correlated only once per position, and only the outer code is correlated once
+/// per CFO hypothesis.
 void add_antenna(const nested_code& code, const cfloat* signal, float scale, code_search& sums)
 {
     constexpr size_t values = code_search::values, stride = 2 * code.inner_length;

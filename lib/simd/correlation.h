@@ -29,15 +29,16 @@ struct nested_code {
     /// The code's length in samples.
     static constexpr size_t span = 2 * inner_length * outer_length;
     static constexpr size_t positions = 512; ///< Start positions that one search tests.
-    /// The number of CFO hypotheses on each side of zero, including zero itself. They are 1 /
-    /// `span` cycles per chip apart.
+    /// The number of carrier frequency offset (CFO) hypotheses on each side of zero, including zero
+    /// itself. Their spacing is 1/`span` cycles per chip.
     static constexpr size_t cfo_steps = 6;
 
     float inner[inner_length];
     float outer[outer_length];
 };
 
-/// Accumulates a search for the code over time and CFO. Antennas are combined non-coherently.
+/// Searches for a `nested_code` over start position and CFO. The antennas are combined
+/// non-coherently, by summing their correlation powers.
 struct code_search {
     static constexpr size_t values = nested_code::positions + nested_code::span + max_lanes;
 
@@ -53,20 +54,23 @@ struct code_search {
     float energies[nested_code::positions] = {};
 };
 
-/// Accumulates a search for the inner code alone, at any CFO. Its repeats, like the antennas, are
-/// combined non-coherently. That is less sensitive than a `code_search`, but needs few hypotheses.
+/// Searches for the inner code alone, at any CFO. The correlation powers are summed non-coherently
+/// over the inner code's repetitions and over the antennas. This search is less sensitive than
+/// `code_search`, but covers all offsets with only a few CFO hypotheses.
 struct inner_code_search {
-    /// The number of CFO hypotheses, which cover one cycle per chip evenly.
+    /// The number of CFO hypotheses. They are evenly spaced over a range of one cycle per chip.
     static constexpr size_t hypotheses = 2 * nested_code::inner_length;
 
     /// Works like `code_search::add`.
     void add(const nested_code& code, const cfloat* signal, float scale);
 
-    /// Writes the correlation's power over the signal's energy, at each position for its best CFO
-    /// hypothesis. That is about 1 for noise, and the inner code's length for a perfect match.
+    /// For each position, writes the squared correlation of the best CFO hypothesis, divided by the
+    /// signal's energy. The ratio is about 1 for noise, and equals the inner code's length for a
+    /// perfect match.
     void gains(float* out) const;
 
-    /// These belong to one repeat of the inner code that starts at each sample.
+    /// The squared correlation and the signal energy over one length of the inner code, indexed by
+    /// the sample at which that length starts.
     float powers[hypotheses][code_search::values] = {};
     float energies[code_search::values] = {};
 };

@@ -7,7 +7,8 @@ namespace gr::ris::simd {
 /// The errors of one frame.
 struct frame_errors {
     uint32_t bits = 0;
-    uint32_t index_bits = 0; ///< The wrong bits among those at the start of each label.
+    /// Errors in the index bits, which are the leading bits of each label.
+    uint32_t index_bits = 0;
     uint32_t symbols = 0;
 };
 

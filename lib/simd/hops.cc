@@ -47,8 +47,8 @@ HWY_INLINE complexes plus_correlation(complexes sum, complexes a, complexes b)
             hn::NegMulAdd(a.re, b.im, hn::MulAdd(a.im, b.re, sum.im))};
 }
 
-/// Adds the paths via one chunk of elements, between a receiver and `Count` transmitters from `t`
-/// on.
+/// Sums the paths via the chunk of elements that starts at `first`, and adds the sums to `gains`.
+/// It does this for receiver `r` and for `Count` consecutive transmitters, starting at `t`.
 template <size_t Count>
 HWY_INLINE void join_chunk(const split_hops& hops, const split_rows& pattern, size_t first,
                            size_t r, size_t t, cdouble* gains)
@@ -103,8 +103,8 @@ void add_pattern_gradient(const split_hops& hops, const cfloat* gradient, split_
     }
 }
 
-/// Adds `factor` times row `k` of `from` to row `row` of `to`, in the vectors that hold the columns
-/// from `first` up to `end`.
+/// Adds `factor` times row `k` of `from` to row `row` of `to`, for the columns from `first` up to
+/// `end`. That range is widened to whole SIMD vectors.
 HWY_INLINE void add_row(cfloat factor, const split_rows& from, size_t k, size_t first, size_t end,
                         split_rows& to, size_t row)
 {
@@ -113,7 +113,8 @@ HWY_INLINE void add_row(cfloat factor, const split_rows& from, size_t k, size_t 
         store_split(plus_product(load_split(to, row, n), own, load_split(from, k, n)), to, n, row);
 }
 
-/// Sums the reflections one by one. It returns false, and changes nothing, if they die away slowly.
+/// Adds the repeated reflections between elements to row `k` of `waves`, one bounce at a time (a
+/// Neumann series). If the series converges too slowly, it returns false and changes nothing.
 bool sum_bounces(const split_rows& coupling, const split_rows& pattern, split_rows& waves, size_t k)
 {
     const size_t count = coupling.rows();
@@ -138,7 +139,8 @@ bool sum_bounces(const split_rows& coupling, const split_rows& pattern, split_ro
     return true;
 }
 
-/// The LU factors of I - diag(pattern) S. Its real part is positive, so it needs no pivoting.
+/// The LU factorization of I - diag(pattern) S, where S is the coupling matrix. No pivoting is
+/// needed: neither S nor the pattern amplifies, so the Hermitian part of this matrix is positive.
 class bounce_factors
 {
 public:
@@ -159,7 +161,7 @@ public:
         }
     }
 
-    /// Multiplies a row by the inverse of that matrix, from the right.
+    /// Multiplies row `k` of `waves` from the right by the inverse of I - diag(pattern) S.
     void solve(split_rows& waves, size_t k) const
     {
         eliminate(waves, k, d_count);
@@ -168,8 +170,8 @@ public:
     }
 
 private:
-    /// Replaces the first `columns` values of a row with the multiples of U's rows that make them
-    /// up.
+    /// Performs Gaussian elimination on the first `columns` entries of row `k`, using the rows of
+    /// the upper triangular factor U. Each eliminated entry is replaced with its multiplier.
     void eliminate(split_rows& rows, size_t k, size_t columns) const
     {
         for (size_t j = 0; j < columns; j++)
@@ -179,7 +181,7 @@ private:
     }
 
     size_t d_count;
-    split_rows d_lower, d_upper; ///< Both leave out the diagonal.
+    split_rows d_lower, d_upper; ///< The factors L and U, without their diagonals.
     std::vector<cfloat> d_inverse_pivots;
 };
 

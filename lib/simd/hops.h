@@ -1,5 +1,6 @@
-// The product of two hops, its gradient, and the reflections between coupled elements. Also
-// arithmetic on the real vectors that the optimizer adjusts.
+// SIMD kernels for the optimizer. They compute the channel via the surface, its gradient with
+// respect to the pattern, and the repeated reflections between coupled elements. The last two
+// functions are plain arithmetic on real vectors.
 #pragma once
 
 #include "simd/types.h"
@@ -10,7 +11,7 @@
 
 namespace gr::ris::simd {
 
-/// No SIMD vector in it straddles two cache lines.
+/// An array of floats, aligned so that no SIMD vector straddles two cache lines.
 using aligned_floats = std::vector<float, boost::alignment::aligned_allocator<float, 64>>;
 
 /// Returns the least multiple of `max_lanes` that is at least `count`.
@@ -19,8 +20,8 @@ inline size_t padded(size_t count)
     return (count + max_lanes - 1) / max_lanes * max_lanes;
 }
 
-/// Rows of complex values. Each row has all its real parts and then all its imaginary parts, both
-/// padded with zeros.
+/// A complex matrix in which each row stores all its real parts, followed by all its imaginary
+/// parts. Both halves are padded with zeros to whole SIMD vectors.
 class split_rows
 {
 public:
@@ -48,8 +49,9 @@ private:
     aligned_floats d_parts;
 };
 
-/// The hops H and G, each with one row for each antenna. If only the cascades are known, H has the
-/// rows of each receiver in turn, and G is all ones.
+/// The gains of the incident hop H (transmitters to surface) and the reflected hop G (surface to
+/// receivers), each with one row per antenna. If only the products of the two hops are known,
+/// `incident` holds those products, indexed as [receiver][transmitter], and G is all ones.
 struct split_hops {
     size_t receivers, transmitters;
     split_rows incident, reflected;
@@ -63,22 +65,23 @@ struct split_hops {
 /// Writes G diag(pattern) H, indexed as [receiver][transmitter]. `pattern` has one row.
 void join_hops(const split_hops& hops, const split_rows& pattern, cdouble* gains);
 
-/// Takes a function's gradient with respect to the result of `join_hops`, and adds its gradient
-/// with respect to the pattern to `sum`.
+/// Applies the chain rule to `join_hops`. `gradient` is an objective's gradient with respect to the
+/// gains. The objective's gradient with respect to the pattern is added to `sum`.
 void add_pattern_gradient(const split_hops& hops, const cfloat* gradient, split_rows& sum);
 
-/// Replaces each row h of all `waves` with the solution a of a = h + S diag(pattern) a. That is
-/// what arrives at the elements after all reflections. S is the symmetric `coupling`, and it must
-/// not amplify.
+/// Adds the repeated reflections between elements to the incident `waves`. Each row h is replaced
+/// with the solution a of a = h + S diag(pattern) a, which is the total wave that arrives at the
+/// elements. S is the `coupling` matrix, and must be symmetric and passive.
 void add_bounces(const split_rows& coupling, const split_rows& pattern,
                  const std::vector<split_rows*>& waves);
 
-/// `ellipses` has three rows: each centre c, and the semi-axes u and v. This writes c + u
-/// cos(angle) + v sin(angle) to `points`, and its derivative to `tangents`.
+/// Evaluates one ellipse in the complex plane for each column. The three rows of `ellipses` hold
+/// the centres c and the semi-axes u and v. The point c + u cos(angle) + v sin(angle) is written to
+/// `points`, and its derivative with respect to the angle is written to `tangents`.
 void trace_ellipses(const split_rows& ellipses, const float* angles, split_rows& points,
                     split_rows& tangents);
 
-/// Writes the real part of conj(a) * b, for the first row of each.
+/// Computes out[n] = Re(conj(a[n]) * b[n]), using the first row of `a` and of `b`.
 void project(const split_rows& a, const split_rows& b, float* out);
 
 /// Returns the sum of a[i] * b[i]. The size must be a multiple of `max_lanes`.

@@ -35,7 +35,8 @@ std::optional<line> line::through(const std::vector<cfloat>& points)
     found.highs[count - 1] = positions[labels[count - 1]] + reach;
     for (size_t k = 1; k < count; k++) {
         const float left = positions[labels[k - 1]], right = positions[labels[k]];
-        // The true boundary tilts by up to 2 * straightness / gap. The rest allows for rounding.
+        // The points may be slightly off the line, which tilts the true decision boundary by up to
+        // 2 * straightness / gap radians. `margin` covers that tilt, plus rounding error.
         const float gap = right - left, margin = straightness * (4 * reach / gap + 2);
         if (!(margin < gap / 100))
             return std::nullopt;

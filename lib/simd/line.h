@@ -10,21 +10,24 @@ namespace gr::ris::simd {
 /// Describes a few points that lie on one straight line, as QRM's do on an ideal surface. A
 /// sample's nearest point then follows from its position along the line, as in PAM.
 ///
-/// Rounding may decide a sample that is next to a boundary, or far from the points. The intervals
-/// leave such samples out, so that a full search can give them the same label as ever.
+/// If a sample is very close to a decision boundary, or far from all points, rounding error could
+/// change the decision. The decision intervals exclude such samples, and the caller detects them
+/// with a full search. The labels therefore always equal those of a full search.
 struct line {
-    /// Returns nothing unless there are 4 to `max_lanes` points, and they lie on a line. Their
-    /// magnitudes must be near 1 at most.
+    /// Fits a line through the points. It returns nothing unless there are 4 to `max_lanes` points
+    /// and they are collinear. The points must be scaled so that their largest magnitude is about
+    /// 1.
     static std::optional<line> through(const std::vector<cfloat>& points);
 
-    /// A sample may lie this far from the line, or beyond its ends.
+    /// The decision intervals apply only to samples within this distance of the line, and at most
+    /// this far beyond its ends.
     static constexpr float reach = 1;
 
-    /// Multiplying by this unit phasor turns the line parallel to the real axis.
+    /// Multiplying the points by this unit phasor rotates their line parallel to the real axis.
     cfloat turn;
-    float height; ///< The imaginary part of the turned line.
-    /// The turned points from left to right. Point k is the nearest for real parts between
-    /// `lows[k]` and `highs[k]`.
+    float height; ///< The imaginary part of the rotated points.
+    /// The decision intervals, from left to right. A rotated sample whose real part is between
+    /// `lows[k]` and `highs[k]` gets the label `labels[k]`.
     float lows[max_lanes] = {}, highs[max_lanes] = {};
     uint32_t labels[max_lanes] = {};
 };

@@ -156,8 +156,8 @@ HWY_INLINE size_t search_pairs(const layout& set, const cfloat* const* received,
     return whole;
 }
 
-/// The fast path for points on a line, of which there are at most as many as lanes. It finds each
-/// sample's interval by bisection, and returns how many symbols it handled.
+/// The fast path for collinear points, which must all fit in one SIMD vector. It finds each
+/// sample's decision interval by bisection, and returns how many symbols it handled.
 HWY_INLINE size_t slice_along_line(const layout& set, const cfloat* const* received, size_t count,
                                    uint32_t* labels)
 {

@@ -23,7 +23,8 @@ public:
     /// centre.
     void set_points(const cfloat* points, cfloat centre = 0);
 
-    /// Sets points that are each a pattern's response times a symbol, whose label comes last.
+    /// Sets the points to every product of a pattern's channel response and one of `symbols`. The
+    /// pattern's number forms the high bits of a label, and the symbol's index forms the low bits.
     /// `responses` is indexed as [pattern][receiver].
     void set_products(const cfloat* responses, const std::vector<cfloat>& symbols,
                       cfloat centre = 0);

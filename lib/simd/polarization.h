@@ -1,6 +1,6 @@
-// Polarization detectors that work on Stokes vectors. They use double precision, because a product
-// of Stokes vectors has the fourth power of the amplitude, and a blind detector has no CSI with
-// which to scale its input.
+// Polarization detectors that work on Stokes vectors. They use double precision to avoid underflow
+// and overflow: a product of Stokes vectors scales with the fourth power of the signal's amplitude,
+// and a blind detector has no CSI with which to normalise that amplitude.
 //
 // Each kernel writes the "evidence" of each slot, which is its LLR times N0, positive for a 1. The
 // likelihood is maximised over all parameters that the detector does not know.
@@ -14,14 +14,15 @@ namespace gr::ris::simd {
 
 using stokes_vector = std::array<double, 3>; ///< The components are S1, S2 and S3.
 
-/// Holds the Stokes vectors of up to one chunk of slots. The `history` slots before the chunk have
-/// negative positions.
+/// Holds the Stokes vectors of up to `chunk_size` slots. The preceding `history` slots are kept
+/// too, at negative indices.
 struct stokes_chunk {
     static constexpr size_t history = 24;
 
     /// Computes the Stokes vectors of the next slots. A sample that is not finite counts as zero.
     void load(const cfloat* v, const cfloat* h, size_t slots);
-    /// Makes the next chunk follow silence rather than this chunk's last slot.
+    /// Zeroes the last slot's Stokes vector, so that the next chunk's first slot is compared with
+    /// silence.
     void forget();
 
     /// Returns component `k` of all slots.

@@ -9,7 +9,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::ris::simd::HWY_NAMESPACE {
 
-/// Writes at least `count` words, from the start of tile `first` on. `out` must hold whole tiles.
+/// Writes at least `count` random words, starting at tile number `first` (random-inl.h describes
+/// the tiles). `out` must have room for a whole number of tiles.
 void word_tiles(const random_stream& stream, uint64_t first, size_t count, uint32_t* out)
 {
     const threefry generate(stream);
@@ -24,8 +25,8 @@ void word_tiles(const random_stream& stream, uint64_t first, size_t count, uint3
         }
 }
 
-/// Writes at least `count` Gaussian numbers in the same way. Each pair of a tile's rows gives one
-/// row of them.
+/// Writes at least `count` complex Gaussian numbers, starting at tile number `first`. Each number
+/// is made from two random words, which are `tile_counters` apart in the tile.
 void gaussian_tiles(const random_stream& stream, uint64_t first, size_t count, float mean,
                     float deviation, cfloat* out)
 {

@@ -6,8 +6,8 @@
 
 namespace gr::ris::simd {
 
-/// What a random stream is used for. The values are part of the generator's key, so changing one
-/// changes every seeded result.
+/// Identifies the use of a random stream. These numbers are part of the generator's key, so
+/// changing one changes the seeded results that use it.
 enum class purpose : uint32_t {
     data = 0,
     noise = 1,
@@ -23,7 +23,7 @@ enum class purpose : uint32_t {
     placement = 11,
     pilots = 12,
     phase_noise = 13,
-    random_patterns = 14, ///< This and the next are drawn by `ris.rates`.
+    random_patterns = 14, ///< `ris.rates` uses this stream and `uplink_noise`.
     uplink_noise = 15,
     amplifier_noise = 16,
     between = 17

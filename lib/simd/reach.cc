@@ -12,7 +12,8 @@ namespace gr::ris::simd::HWY_NAMESPACE {
 void add_extents(const cfloat* gains, size_t count, const std::vector<turned_state>& states,
                  float* sums)
 {
-    constexpr size_t vectors = 4; // These are independent, which hides the latency of each.
+    // Four independent vectors are processed together, to hide instruction latency.
+    constexpr size_t vectors = 4;
     const size_t lanes = hn::Lanes(df);
     for (size_t first = 0; first < directions; first += vectors * lanes) {
         floats sum[vectors], most[vectors];
@@ -69,7 +70,8 @@ HWY_INLINE void choose(pattern_search& search, size_t element, complexes state)
     hn::StoreU(state.im, df, chosen + hn::Lanes(df));
 }
 
-/// Chooses the states that reach farthest along `direction`, and returns `offset` plus their point.
+/// Gives each element the state whose reflection has the largest projection on `direction`. Returns
+/// `offset` plus the sum of those reflections.
 HWY_INLINE complexes start_at_edge(pattern_search& search, complexes direction, complexes offset)
 {
     const size_t count = search.gains.size();
@@ -94,7 +96,8 @@ HWY_INLINE complexes start_at_edge(pattern_search& search, complexes direction, 
     return offset;
 }
 
-/// Makes one pass over the elements, and returns whether another could help.
+/// Makes one pass over the elements, and gives each the state that reduces the error `miss` the
+/// most. Returns whether another pass could reduce the error further.
 HWY_INLINE bool improve(pattern_search& search, float stretch, float tolerance, complexes& miss)
 {
     const floats weight = hn::Set(df, stretch), enough = hn::Set(df, tolerance * tolerance);
@@ -134,7 +137,7 @@ void search_patterns(pattern_search& search, const cfloat* starts, size_t count,
         load_complex(df, starts + first, used, direction.re, direction.im);
         load_complex(df, misses + first, used, miss.re, miss.im);
         miss = select(hn::FirstN(df, used), start_at_edge(search, direction, miss), miss);
-        constexpr size_t most_passes = 32; // Two or three are usual.
+        constexpr size_t most_passes = 32; // Most searches need only two or three passes.
         for (size_t pass = 0; pass < most_passes; pass++)
             if (!improve(search, search.stretch, tolerance, miss))
                 break;
@@ -161,7 +164,7 @@ HWY_EXPORT(search_patterns);
 
 per_direction extents(const cfloat* gains, size_t count, const std::vector<turned_state>& states)
 {
-    // Summing each chunk apart keeps single precision accurate for a large surface.
+    // Each chunk is summed separately, which limits float32 rounding error on a large surface.
     per_direction sums{};
     for (size_t first = 0; first < count; first += chunk_size) {
         const size_t length = std::min(chunk_size, count - first);

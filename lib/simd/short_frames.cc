@@ -63,7 +63,8 @@ public:
         return total;
     }
 
-    /// Adds the noise of the pilots, whose mean has this `deviation`, to the points.
+    /// Simulates pilot-based channel estimation by adding noise to the true points. `deviation` is
+    /// the noise's standard deviation after averaging over the pilots.
     void estimate_points(uint64_t frame, float deviation)
     {
         draw_noise(purpose::pilots, frame, link.probes.back() + 1, deviation, pilot_noise.get());
@@ -113,7 +114,8 @@ public:
     }
 
 private:
-    /// Multiplies complex number `row`, whose parts are two rows, by `factor`.
+    /// Multiplies a vector of complex values by `factor`. Its real parts are in row 2 * `row` of
+    /// `rows`, and its imaginary parts are in the next row.
     static HWY_INLINE void scale_row(const float* rows, size_t row, cfloat factor, floats& re,
                                      floats& im)
     {
@@ -170,7 +172,9 @@ private:
     /// that are generated beyond the last element.
     scratch<float> sums;
     scratch<float> responses, points, estimates, pilot_noise;
-    const float* const known; ///< The points as the detector knows them.
+    /// The detector's constellation: `estimates` if there are pilots, and otherwise the true
+    /// `points`.
+    const float* const known;
     scratch<uint32_t> sent;
     scratch<float> noise;
 };

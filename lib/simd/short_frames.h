@@ -21,7 +21,8 @@ struct amplitude_link {
     std::vector<cfloat> factors; ///< Each group's reflection factor, indexed as [pattern][group].
     std::vector<uint32_t> patterns; ///< The pattern of each label.
     std::vector<cfloat> carriers;   ///< The carrier of each label.
-    /// With `pilots`, each label's point is estimated with the noise of one probe, times a factor.
+    /// The number of pilots per probe, or 0 for perfect CSI. With pilots, the estimate of label k's
+    /// point has the noise of probe `probes[k]`, multiplied by `probe_factors[k]`.
     size_t pilots = 0;
     std::vector<uint32_t> probes = {};
     std::vector<cfloat> probe_factors = {};

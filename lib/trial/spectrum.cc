@@ -80,9 +80,9 @@ private:
     std::vector<uint32_t> d_labels;
 };
 
-/// A constellation point as seen from a ray, which is one direction of the noise from the
-/// transmitted point. At distance r along the ray, the squared distance to the constellation point
-/// is r^2 + offset - slope * r.
+/// Describes a constellation point's distance from a ray. Here a ray is a half-line that starts at
+/// the transmitted point and runs in one direction of the noise. At distance r along the ray, the
+/// squared distance to the constellation point is r^2 + offset - slope * r.
 struct candidate {
     double offset, slope;
     uint32_t label;

@@ -15,7 +15,8 @@ namespace gr::ris {
 struct spectrum {
     static constexpr int dropped_bits = 13;
     static constexpr size_t max_symbol_bits = 12;
-    static constexpr size_t rays = 64; ///< Rays per frame in `border_spectrum`.
+    /// The number of random noise directions per frame in `border_spectrum`.
+    static constexpr size_t rays = 64;
 
     std::vector<float> distances;
     std::vector<double> weights;

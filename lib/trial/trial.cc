@@ -48,7 +48,9 @@ std::optional<simd::amplitude_link> as_amplitude_link(transmit_chain& chain,
     for (const auto setting : book.settings)
         link.factors.push_back(book.setting_factors[setting]);
 
-    // A receiver has either a probe for each point, or one for each pattern with a unit carrier.
+    // The codebook has either one probe per constellation point, or one probe per pattern that is
+    // sent with a unit carrier. In the second case, a point's estimate is its pattern's estimate
+    // times its carrier.
     link.pilots = chain.air.state().pilots;
     const bool probes_points = book.probes() == labels.size();
     link.probes = probes_points ? labels : every.patterns;
@@ -67,7 +69,7 @@ trial::trial(scheme::sptr scheme, channel_model::sptr channel)
         check_whole_frame(channel->frame_length(), channel->shape());
 }
 
-/// The buffers and the two ends of a link, with which one thread simulates frames.
+/// Holds the transmitter, channel, receiver and buffers that one thread uses to simulate frames.
 class trial::frame_loop
 {
 public:
@@ -79,8 +81,9 @@ public:
     {
     }
 
-    /// Sends one frame, and calls `detect(first, count)` whenever `sent` and `chunk` hold the
-    /// `count` symbols from symbol `first` on.
+    /// Sends one frame in chunks, and calls `detect(first, count)` after each chunk. During that
+    /// call, `sent` and `chunk` hold `count` symbols, starting at the frame's symbol number
+    /// `first`.
     template <class Detect>
     void send(uint64_t frame, Detect detect)
     {

@@ -25,7 +25,7 @@ public:
     /// Simulates `frames` frames, and writes the errors of each.
     void run(double snr_db, uint64_t first_frame, size_t frames, simd::frame_errors* errors) const;
 
-    /// Simulates the same frames, and writes the detector's LLR for each of their bits.
+    /// Simulates frames as `run` does, but writes the detector's LLR for every bit.
     void llrs(double snr_db, uint64_t first_frame, size_t frames, float* out) const;
 
     /// Draws channels and designs codebooks without sending data, so that a benchmark can time the

@@ -14,10 +14,12 @@ struct emulator_options {
     double settling = 0;
     /// Delay from the start of a slot until the surface begins to switch, in slots.
     double lag = 0;
-    /// Samples per second. With it, the emulator applies the channel's frequency response. Without
-    /// it, the channel is the one at the carrier frequency, and may not have a delay spread.
+    /// Sample rate in hertz. If it is set, the emulator applies the channel's frequency response.
+    /// If it is unset, the emulator uses the gains at the carrier frequency, and the channel must
+    /// not have a delay spread.
     std::optional<double> sample_rate = {};
-    /// The `ris_csi` tags estimate each probe from this many pilots, as `imperfect_csi` does.
+    /// If this is set, the CSI in the `ris_csi` tags is a noisy estimate from this many pilots per
+    /// probe, as with `imperfect_csi`.
     std::optional<int64_t> pilots = {};
 };
 

@@ -36,9 +36,10 @@ public:
     size_t frame_length() const { return d_frame_length; }
     uint64_t seed() const { return d_seed; }
     /// Returns the surface, or nothing for RF mirrors and for a channel from a file. Several
-    /// surfaces count as one, which has their states only if they all have the same.
+    /// surfaces are returned as one combined surface, which has discrete states only if they all
+    /// have the same states.
     const std::optional<surface>& its_surface() const { return d_surface; }
-    /// Returns the surfaces one by one, in the order of their elements.
+    /// Returns the individual surfaces, in the order in which the channel numbers their elements.
     const std::vector<surface>& surfaces() const { return d_surfaces; }
 
     /// Returns whether the link's quality varies from frame to frame.
@@ -48,11 +49,12 @@ public:
     /// Returns the number of frames after which the channel repeats, or nothing if it never does.
     virtual std::optional<uint64_t> draws() const { return std::nullopt; }
 
-    /// Internal to gr-ris. Returns null if the surfaces are passive, diagonal mirrors.
+    /// Internal to gr-ris. Returns the model of amplification, transmission and coupling in the
+    /// surfaces. It is null if all elements are passive reflectors that do not affect each other.
     const std::shared_ptr<const surface_network>& network() const { return d_network; }
     /// Internal to gr-ris. Writes the true channel of one frame, at the carrier frequency, to
-    /// `state`. That is the sum of all its rays, with any stuck elements as part of the direct
-    /// path.
+    /// `state`. The gains are summed over all rays (multipath taps). The reflections of stuck
+    /// elements are counted as part of the direct path.
     void draw(uint64_t frame, channel_state& state) const;
     /// Internal to gr-ris. Returns the number of rays, which is 1 without a delay spread.
     virtual size_t rays() const { return 1; }
@@ -60,7 +62,8 @@ public:
     void draw_ray(uint64_t frame, size_t ray, channel_state& state) const;
     /// Internal to gr-ris. Returns the times at which the rays arrive.
     virtual ray_delays delays() const;
-    /// Internal to gr-ris. Turns the result of `delays` into that of one frame, if users move.
+    /// Internal to gr-ris. Updates the delays that `delays()` returned to their values in one
+    /// frame. They change only if users move.
     virtual void update_delays(uint64_t /*frame*/, ray_delays& /*delays*/) const {}
     /// Internal to gr-ris. Returns whether all frames have the same gains.
     virtual bool is_constant() const { return !fades(); }
@@ -72,7 +75,8 @@ public:
     virtual std::optional<plain_hops> hops() const { return std::nullopt; }
 
 protected:
-    /// `frame_length` is in slots. By default, the `network` is that of the surfaces alone.
+    /// `frame_length` is in slots. If `network` is null, it is built from `surfaces`, with no path
+    /// from one surface to another.
     channel_model(const link_shape& shape, int64_t frame_length, int64_t seed,
                   const std::vector<surface>& surfaces = {},
                   std::shared_ptr<const surface_network> network = {});

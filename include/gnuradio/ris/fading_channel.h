@@ -27,7 +27,7 @@ struct fading_options {
     std::optional<double> nakagami_m = {};
     /// Whether the scattering is correlated between elements, according to the surface's pitch.
     bool spatial_correlation = false;
-    /// Mean power gain of the direct path, in place of `direct_ratio`.
+    /// Mean power gain of the direct path. It is an alternative to `direct_ratio`.
     std::optional<double> direct_gain_db = {};
 };
 

@@ -9,8 +9,8 @@ struct feedback_options {
     /// Power of the Gaussian estimation error on each gain, relative to the mean power of the
     /// frame's cascade gains. If it is unset, there is no error.
     std::optional<double> error_db = {};
-    /// Standard deviation of a Gaussian error in each element's phase, which is drawn once a frame.
-    /// It is part of the true channel, and the transmitter's CSI lacks it.
+    /// Standard deviation of a Gaussian error in each element's phase, which is drawn once per
+    /// frame. The error affects the true channel, but does not appear in the transmitter's CSI.
     double phase_noise_deg = 0;
 };
 

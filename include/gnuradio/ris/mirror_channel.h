@@ -15,7 +15,7 @@ struct mirror_options {
     /// fade independently.
     std::optional<double> doppler_per_frame = {};
     multipath_options multipath = {};
-    /// Each path's K-factor. The line of sight is the same in all mirror states.
+    /// Rician K-factor of each path. The line-of-sight component is the same in all mirror states.
     double rician_k = 0;
     /// If it is set, the paths have Nakagami-m magnitudes in place of Rayleigh ones.
     std::optional<double> nakagami_m = {};

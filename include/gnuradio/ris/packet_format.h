@@ -17,11 +17,12 @@ struct packet_options {
     /// sets the sample rate of radios and recordings (symbol_rate x samples_per_symbol), the rate
     /// at which a real surface is switched, and `slot_duration` in the `ris_burst` tag.
     double symbol_rate = 1e5;
-    /// With "own", the transmitter modulates its carrier. With "external", the carrier is a steady
-    /// tone from any source, and the surface alone makes the whole burst.
+    /// With "own", the transmitter modulates its carrier. With "external", the carrier is an
+    /// unmodulated tone from any source, and the surface modulates the whole burst onto it.
     std::string carrier = "own";
-    /// Whether to send one bit a slot with the strongest and the weakest pattern, which the
-    /// receiver tells apart by magnitude alone. It needs an external carrier, and qam with one bit.
+    /// Whether to use on-off keying: each slot sends one bit, as the strongest or the weakest
+    /// pattern, and the receiver detects only the magnitude. This requires an external carrier and
+    /// the `qam` scheme with one bit per symbol.
     bool envelope = false;
 };
 

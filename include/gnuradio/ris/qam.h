@@ -12,8 +12,8 @@ struct qam_options {
     bool focus = true;
 };
 
-/// An ordinary, Gray-labelled PSK, QAM or PAM constellation. Either the surface makes each point
-/// from a plain carrier, or the carrier brings the points and the surface only reflects them.
+/// Conventional Gray-labelled PSK, QAM or PAM. Either the surface modulates the symbols onto an
+/// unmodulated carrier, or the transmitter modulates the carrier and the surface only reflects it.
 class qam : public scheme
 {
 public:

@@ -8,10 +8,10 @@
 namespace gr::ris {
 
 struct reflector_options {
-    /// The share of the sample rate, around the carrier, in which the response is accurate. A wider
-    /// passband takes more taps and a longer delay.
+    /// The bandwidth around the carrier in which the frequency response is accurate, as a fraction
+    /// of the sample rate. A wider passband needs more filter taps and adds more delay.
     double passband = 0.9;
-    /// The surface whose states the patterns use. The default is the channel's own.
+    /// The surface that defines the patterns' states. The default is the channel's surface.
     std::optional<ris::surface> surface = {};
 };
 
@@ -35,18 +35,19 @@ public:
     static sptr make(channel_model::sptr channel, double sample_rate, double snr_db = HUGE_VAL,
                      const reflector_options& options = {});
 
-    /// Returns the samples by which the earliest path, and every tag, follows the input.
+    /// Returns the block's delay in samples. The earliest path and all tags are delayed by this
+    /// much.
     virtual size_t delay() const = 0;
     /// Returns the present impulse responses, indexed as [receiver][transmitter][tap].
     virtual std::vector<gr_complex> taps() = 0;
 
     /// Returns the reflection coefficients that the surface holds now.
     virtual std::vector<gr_complex> pattern() = 0;
-    /// Sets each element's reflection coefficient at the carrier frequency, and ends any focusing.
-    /// With none, every element takes its first state.
+    /// Sets each element's reflection coefficient at the carrier frequency, and switches focusing
+    /// off. If `coefficients` is empty, every element takes its first state.
     virtual void set_pattern(const std::vector<gr_complex>& coefficients) = 0;
-    /// While `focus` is true, each frame gets the pattern that gives the most received power at the
-    /// carrier frequency. When it becomes false, the last pattern that was set returns.
+    /// While `focus` is true, each frame uses the pattern that maximises the received power at the
+    /// carrier frequency. Setting it to false restores the pattern that was set last.
     virtual void set_focus(bool focus) = 0;
 
     virtual double snr_db() const = 0;

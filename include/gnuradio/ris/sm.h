@@ -12,8 +12,8 @@ struct sm_options {
     std::string detector = "ml";
 };
 
-/// Spatial modulation at the receiver. Some data bits select the receive antenna on which the
-/// surface focuses, and the carrier brings the others as PSK or QAM.
+/// Receive spatial modulation. Some data bits select the receive antenna on which the surface
+/// focuses. The remaining bits modulate the carrier with PSK or QAM.
 class sm : public scheme
 {
 public:

@@ -23,19 +23,27 @@ enum class surface_kind {
     active ///< The elements amplify, and add noise.
 };
 
-/// How a surface departs from a passive mirror whose elements are independent.
+/// Options for surfaces other than a passive reflector with independent elements: active, STAR
+/// (simultaneously transmitting and reflecting), connected and mutually coupled surfaces.
 struct surface_physics {
     surface_kind kind = surface_kind::passive;
-    /// The power that all amplifiers of an active surface put out, and the noise at each one's
-    /// input.
+    /// For an active surface, `power_dbm` is the total output power of all amplifiers, and
+    /// `noise_dbm` is the noise power at each amplifier's input.
     std::optional<double> power_dbm = {}, noise_dbm = {};
-    /// The share of the power that a STAR element reflects. If it is unset, a design chooses it.
+    /// The fraction of the power that a STAR element reflects. If it is unset, the fraction is
+    /// chosen when the pattern is designed.
     std::optional<double> split = {};
-    bool is_switched = false;   ///< Whether a STAR element either reflects or transmits.
-    bool in_quadrature = false; ///< Whether its two coefficients stay 90 degrees apart.
-    /// The number of consecutive elements that are connected in each block.
+    /// Whether a STAR element switches between reflecting and transmitting, instead of splitting
+    /// its power.
+    bool is_switched = false;
+    /// Whether a STAR element's reflection and transmission coefficients are always 90 degrees
+    /// apart.
+    bool in_quadrature = false;
+    /// The block size of a connected (beyond-diagonal) surface. The consecutive elements of a block
+    /// are connected to each other, and 1 means no connections.
     int64_t connected = 1;
-    /// The symmetric S-matrix between the elements, indexed as [element][element], or nothing.
+    /// The symmetric S-matrix of the mutual coupling between elements, indexed as
+    /// [element][element]. It is empty if there is no coupling.
     std::vector<std::complex<float>> coupling = {};
 };
 
@@ -51,12 +59,13 @@ struct surface_options {
     std::optional<double> frequency = {};
     /// Horizontal and vertical element spacing in metres. The default is half a wavelength.
     std::optional<std::array<double, 2>> pitch = {};
-    /// How the `states` change away from the carrier `frequency`. If it is empty, they do not.
+    /// The frequency response of the `states`. If it is empty, the states are the same at every
+    /// frequency.
     state_table response = {};
-    /// Elements that stay in one state, in both polarizations: each element's number, and its
-    /// state's.
+    /// Faulty elements that are stuck in one state, as a map from element number to state number. A
+    /// stuck element has that state in both polarizations.
     std::map<int64_t, int64_t> stuck = {};
-    /// Internal to gr-ris. What a board file tells the drivers, as JSON.
+    /// Internal to gr-ris. The hardware drivers' settings from a board file, as JSON.
     std::string wiring = {};
     surface_physics physics = {};
 };
@@ -84,10 +93,12 @@ public:
     /// Internal to gr-ris. Returns the `wiring` of the options.
     const std::string& wiring() const { return d_wiring; }
     const surface_physics& physics() const { return *d_physics; }
-    /// Returns whether it is a passive mirror whose elements are independent.
+    /// Returns whether the surface is a passive reflector whose elements are independent.
     bool is_plain() const;
-    /// Returns the length of a whole pattern, for one polarization. That of a STAR surface has all
-    /// reflections and then all transmissions. That of a connected one has each block, row by row.
+    /// Returns the number of coefficients in a complete pattern, for one polarization. A STAR
+    /// surface's pattern lists all reflection coefficients, followed by all transmission
+    /// coefficients. A connected surface's pattern lists the scattering matrix of each block, row
+    /// by row.
     size_t controls() const;
 
 private:

@@ -20,8 +20,8 @@ constexpr size_t max_candidates = 1 << 20;
 /// Limits candidates times patterns, which is the number of distances in one K-means iteration.
 constexpr size_t max_distances = 1 << 26;
 
-/// The codebook has a single layer of ones, and each setting's factor is one of the surface's
-/// states.
+/// Holds the validated options and a codebook template. The codebook has a single layer whose
+/// coefficients are all 1, so each setting's factor is itself a reflection coefficient.
 struct plan {
     plan(const surface& surface, const kmeans_options& given)
         : options(given), bits(checked_bits("patterns", options.patterns, 2, limits::patterns)),
@@ -94,7 +94,7 @@ struct plan {
     link_shape shape;
     rule selection_rule;
     bool natural_labels;
-    codebook book; ///< A template whose settings and probe carriers each frame fills in.
+    codebook book; ///< A template whose settings and probe carriers are filled in for each frame.
 };
 
 class kmeans_transmitter : public probe_transmitter

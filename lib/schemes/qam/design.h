@@ -1,4 +1,4 @@
-// The ways in which the `qam` scheme turns a frame's channel into a codebook.
+// The algorithms with which the `qam` scheme designs a codebook for a frame's channel.
 #pragma once
 
 #include "channel/codebook.h"
@@ -14,18 +14,19 @@ class point_design
 public:
     virtual ~point_design() = default;
 
-    /// The reference stays valid until the next call.
+    /// Designs the codebook for one frame. The returned reference is valid until the next call.
     virtual const codebook& design(const channel_state& state) = 0;
 };
 
-// In both of these, each point is a pattern, and each frame uses whichever of `shapes` keeps the
-// points farthest apart. The earlier shape wins a tie.
+// In the two designs below, the surface produces each constellation point with its own pattern.
+// Each frame uses the constellation in `shapes` that gives the largest minimum distance. The
+// earlier constellation wins a tie.
 
-/// For elements with continuous phase.
+/// Returns the design for elements with continuous phase.
 std::unique_ptr<point_design> design_from_phases(size_t elements, std::vector<point_shape> shapes);
 
-/// For elements with a few distinct `states`. `line` is the PAM that replaces `shapes` in a frame
-/// whose patterns reach little more than a line.
+/// Returns the design for elements with a few distinct `states`. `line` is a PAM constellation. It
+/// is used instead of `shapes` in frames where all reachable points lie close to one straight line.
 std::unique_ptr<point_design> design_from_states(size_t elements, std::vector<cfloat> states,
                                                  const std::vector<point_shape>& shapes,
                                                  const point_shape& line);

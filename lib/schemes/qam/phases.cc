@@ -1,7 +1,8 @@
-// Points from elements with continuous phase.
+// Designs constellations for a surface whose elements have continuous phase.
 //
-// Co-phased elements reach the outermost points. They cannot reflect less, so for an inner point
-// the surface is split into two halves of equal gain, which turn to either side of the point.
+// Co-phasing all elements gives the outermost points. The elements cannot reduce their amplitude,
+// so the inner points are made by outphasing. The surface is split into two halves of equal gain,
+// and their phases are rotated to opposite sides of the wanted point's phase.
 #include "schemes/qam/design.h"
 
 #include "channel/phasor.h"
@@ -50,7 +51,8 @@ private:
             std::fill(d_gains.begin(), d_gains.end(), 1);
             total = d_gains.size();
         }
-        // The margin keeps rounding from unbalancing a surface whose gains are all equal.
+        // Without the 1e-9 margin, rounding could split a surface of equal gains into unequal
+        // halves.
         const double half = total * (0.5 + 1e-9);
         for (size_t n = 0; n < cascade.size(); n++) {
             const bool fits = first + d_gains[n] <= half;
@@ -60,8 +62,9 @@ private:
         return first / total;
     }
 
-    /// Writes the shape's points, with the inner ones moved outwards if they lie within `hole` of
-    /// the centre. Returns their least distance.
+    /// Writes the constellation to `points`, and returns its minimum distance. Magnitudes below
+    /// `hole` cannot be produced. If any point lies that close to the origin, the inner points are
+    /// moved outwards.
     static double place(const point_shape& shape, double hole, std::vector<cdouble>& points)
     {
         points = shape.points;
@@ -86,7 +89,9 @@ private:
                     d_points.swap(d_tried);
                 }
         for (size_t k = 0; k < d_points.size(); k++) {
-            // The two halves' signals and the point are the sides of a triangle.
+            // The two halves' phasors must add up to the point, so the three form a triangle with
+            // known side lengths. `along` and `across` are the first half's components parallel and
+            // perpendicular to the point.
             const double radius = std::sqrt(std::norm(d_points[k])),
                          along = (radius - hole / radius) / 2,
                          across = std::sqrt(std::max(share * share - along * along, 0.0));

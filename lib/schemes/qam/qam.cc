@@ -16,7 +16,8 @@ constexpr size_t max_bits = 12;
 
 enum class shape_name { best, psk, qam, pam };
 
-/// The symbols modulate the carrier, while the surface holds its strongest pattern.
+/// The design in which the symbols modulate the carrier, while the surface holds the pattern that
+/// gives the most received power.
 class carrier_design : public point_design
 {
 public:
@@ -69,14 +70,15 @@ struct plan {
                                        : grid_points(bits - imaginary_bits, imaginary_bits);
     }
 
-    /// Returns the shapes that may have the largest least distance, with the likeliest first.
+    /// Returns the constellation types that could give the largest minimum distance, with the most
+    /// likely one first.
     std::vector<shape_name> candidates() const
     {
         constexpr auto psk = shape_name::psk, qam = shape_name::qam, pam = shape_name::pam;
         if (wanted != shape_name::best)
             return {wanted};
-        // PSK and QAM are the same up to 2 bits. With 3 bits, QAM is the better at equal mean power
-        // and PSK at equal peak power.
+        // PSK and QAM are the same for 1 or 2 bits. For 3 bits, QAM is better at equal mean power,
+        // and PSK is better at equal peak power.
         if (from_carrier)
             return {bits <= 2 ? psk : qam};
         if (states.empty())
@@ -112,8 +114,9 @@ struct plan {
                                   point_shape(points_of(shape_name::pam)));
     }
 
-    /// Without CSI, PSK keeps its shape in any channel, because all elements take the same state.
-    /// Anything else is designed for a channel in which all elements have the same gain.
+    /// Designs a fixed codebook without CSI. PSK is used where possible: all elements then take the
+    /// same state, so the constellation keeps its shape in any channel. Other constellations are
+    /// designed for a channel in which all elements have the same gain.
     codebook design_blind(const surface& surface) const
     {
         const bool allows_psk = wanted == shape_name::best || wanted == shape_name::psk;
@@ -130,9 +133,10 @@ struct plan {
     size_t bits;
     shape_name wanted;
     bool from_carrier;
-    std::vector<cfloat> states;      ///< It is empty if the phase is continuous.
-    std::vector<point_shape> shapes; ///< The candidates, if the surface makes the points.
-    codebook blind_book;             ///< The codebook of every frame, without `focus`.
+    std::vector<cfloat> states; ///< It is empty if the phase is continuous.
+    /// The candidate constellations. The list is empty if the symbols modulate the carrier.
+    std::vector<point_shape> shapes;
+    codebook blind_book; ///< The fixed codebook that is used if `focus` is off.
 };
 
 class qam_transmitter : public probe_transmitter

@@ -27,23 +27,27 @@ double along(cdouble value, size_t direction)
     return (value * std::conj(compass[direction])).real();
 }
 
-/// An extent counts as at least this share of the radius, so that a line has room for PAM in spite
-/// of rounding.
+/// The region's extent in any direction is taken to be at least this fraction of its radius.
+/// Otherwise rounding error could keep PAM from fitting into a region that is only a line.
 constexpr double least_extent = 1e-4;
 
-/// Neighbouring elements form a beam with nulls. If they changed state together, a design from a
-/// flat channel could put all its points in one place, so they are taken in a scrambled order.
+/// Returns the element numbers in a fixed pseudo-random order.
+///
+/// Neighbouring elements that switch together form a beam with nulls. If the receiver lay in a
+/// null, a constellation designed without CSI could collapse to one point. Shuffling prevents this.
 std::vector<uint32_t> shuffled(size_t elements)
 {
     std::vector<uint32_t> order(elements);
     std::iota(order.begin(), order.end(), 0);
-    std::minstd_rand random; // The standard fixes its numbers, but not those of std::shuffle.
+    // Unlike std::shuffle, this generator gives the same results with every standard library.
+    std::minstd_rand random;
     for (size_t n = elements; n > 1; n--)
         std::swap(order[n - 1], order[random() % n]);
     return order;
 }
 
-/// Returns a number between the same two powers of two as `value`, but unrelated to it otherwise.
+/// Returns a pseudo-random number in the same octave as `value`, by keeping its exponent and
+/// hashing its mantissa.
 float scrambled_within_octave(float value)
 {
     constexpr uint32_t mantissa = (1 << 23) - 1;
@@ -98,7 +102,8 @@ void region::set_cascade(const std::vector<cfloat>& cascade)
     if (!std::isnormal(energy))
         return set_cascade(std::vector<cfloat>(cascade.size(), 1));
 
-    // The region's long axis becomes direction 0. A thin region is then measured exactly across.
+    // Rotate the gains so that the region's long axis lies along direction 0. One of the sampled
+    // directions is then exactly perpendicular to a thin region, and measures its true width.
     const cdouble factor = std::conj(std::sqrt(unit_phasor(squares)) * d_state_axis) /
                            std::sqrt(energy / cascade.size());
     for (size_t n = 0; n < cascade.size(); n++)
@@ -120,8 +125,9 @@ void region::set_cascade(const std::vector<cfloat>& cascade)
 
 placement region::fit_about(cdouble centre, const outlined_shape& shape) const
 {
-    // For each rotation of the shape, this is the most by which its extent exceeds the region's.
-    // Only half a turn is needed, because every shape is symmetric under a rotation by 180 degrees.
+    // For each rotation of the shape, `excess` is the largest ratio of the shape's extent to the
+    // region's, over all directions. Rotations up to 180 degrees are enough, because every shape is
+    // symmetric under a rotation by 180 degrees.
     std::array<float, directions / 2> excess{};
     for (size_t k = 0; k < directions; k++) {
         const float inverse =
@@ -137,7 +143,9 @@ placement region::fit_about(cdouble centre, const outlined_shape& shape) const
 placement region::fit(const outlined_shape& shape) const
 {
     placement best = fit_about(0, shape);
-    // Unequal states can make the region lopsided. A compass search then finds a better centre.
+    // Unequal states can make the region asymmetric. In that case, look for a better centre by
+    // trying steps in eight directions, and halving the step whenever none helps (a compass
+    // search).
     for (double step = d_radius / 8; !d_is_symmetric && step > d_radius / 100;) {
         const cdouble from = best.centre;
         for (size_t k = 0; k < directions; k += directions / 8)
@@ -150,10 +158,11 @@ placement region::fit(const outlined_shape& shape) const
     return best;
 }
 
-/// Orders the search roughly by falling gain, which leaves the finest steps for last. In a line of
-/// sight, an exact order would put similar phases together, and the search would zigzag. Elements
-/// with equal gains do stay together, because they form a sounding group, and only the group's
-/// summed gain is known.
+/// Sorts the elements roughly by descending gain, so that the search makes its finest steps last.
+///
+/// The order within each octave of power is scrambled. In a line-of-sight channel, an exact sort
+/// would put elements of similar phase together, and the search would zigzag. Elements with equal
+/// gains stay together: they were sounded as one group, and only their summed gain is known.
 void region::order_elements()
 {
     const size_t elements = d_gains.size();
@@ -168,7 +177,8 @@ void region::order_elements()
 
 void region::reach(std::vector<cdouble>& points, double tolerance, cfloat* patterns)
 {
-    // The normal of each edge, divided by the distance to that edge.
+    // The region is treated as a polygon with one edge per direction. `normals` holds the conjugate
+    // of each edge's unit normal, divided by that edge's distance from the centre.
     std::array<cdouble, directions> normals;
     for (size_t k = 0; k < directions; k++)
         normals[k] =
@@ -193,8 +203,9 @@ void region::reach(std::vector<cdouble>& points, double tolerance, cfloat* patte
         points[k] += d_misses[k];
 }
 
-/// Changes each pattern that repeats an earlier one. The changes count through all combinations,
-/// with the weakest element as the lowest digit, so they find an unused pattern if there is one.
+/// Replaces each duplicate pattern with an unused one, and updates its point. The states are
+/// stepped like the digits of a counter, with the weakest element as the lowest digit. This covers
+/// every combination, so it finds an unused pattern if one exists.
 void region::replace_repeats(std::vector<cdouble>& points, cfloat* patterns) const
 {
     const size_t elements = d_gains.size(), base = states().size();

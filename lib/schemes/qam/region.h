@@ -1,7 +1,8 @@
-// The points that a surface with a few states can reach.
+// Models the set of received points that a surface with a few discrete states can produce.
 //
-// Its patterns fill a convex region of the complex plane, densely if there are many elements. With
-// two states the region is nearly a disc when the surface steers, and a line when it mirrors.
+// These points fill a convex region of the complex plane, densely if there are many elements. With
+// two states, the region is nearly a disc if the elements' path phases vary, as when the surface
+// steers a beam. It is a line if the phases are all equal, as in a specular reflection.
 #pragma once
 
 #include "schemes/qam/shape.h"
@@ -9,21 +10,24 @@
 
 namespace gr::ris {
 
-/// A shape with its extent in each direction, which is all that fitting it needs.
+/// A constellation together with its extent (the largest projection of its points) in each
+/// direction. `region::fit` needs only these extents.
 struct outlined_shape : point_shape {
     explicit outlined_shape(const point_shape& shape);
 
-    /// Entry i is the extent in direction -i. It runs for two turns, so that no index wraps round.
+    /// Entry i is the extent in direction number -i. The table covers two full circles, so that
+    /// lookups need no modulo operation.
     std::array<float, 2 * simd::directions> outline;
 };
 
-/// Where a shape lies in a region: its point p is at `centre` + `factor` p.
+/// The position, scale and rotation of a constellation in a region. The constellation's point p is
+/// mapped to `centre` + `factor` * p.
 struct placement {
     cdouble centre, factor;
 };
 
-/// The region for one channel. Its points leave out the direct path and whatever else all patterns
-/// share, and have an arbitrary common scale and phase.
+/// The region of reachable points for one channel. The points exclude the part of the signal that
+/// is common to all patterns, such as the direct path. Their overall scale and phase are arbitrary.
 class region
 {
 public:
@@ -35,16 +39,17 @@ public:
     /// Returns half the region's greatest width.
     double radius() const { return d_radius; }
 
-    /// Returns the largest copy of `shape` that fits.
+    /// Returns the placement that makes `shape` as large as possible within the region.
     placement fit(const outlined_shape& shape) const;
 
-    /// Finds a pattern for each of the targets in `points`, and replaces the target with the point
-    /// that the pattern reaches. That is within `tolerance`, or as near as single elements allow.
-    /// `patterns` is indexed as [point][element].
+    /// Finds a pattern for each target in `points`, and replaces the target with the point that the
+    /// pattern produces. Each search stops within `tolerance` of its target, or when no change of a
+    /// single element gets closer. `patterns` is indexed as [point][element].
     void reach(std::vector<cdouble>& points, double tolerance, cfloat* patterns);
 
-    /// Moves the closest points apart by changing one element at a time, and returns their least
-    /// distance. It is for a surface with too few elements to reach its targets closely.
+    /// Moves the closest points apart by changing one element at a time, and returns the new
+    /// minimum distance. This helps when a surface has too few elements to get close to its
+    /// targets.
     double spread(std::vector<cdouble>& points, cfloat* patterns) const;
 
 private:
@@ -56,10 +61,11 @@ private:
     simd::pattern_search d_search;
     const std::vector<uint32_t> d_shuffled; ///< The order of elements whose gains are equal.
     cfloat d_mean_state;
-    cdouble d_state_axis; ///< The direction from one to the other of the two farthest states.
+    /// The unit phasor along the difference of the two states that are farthest apart.
+    cdouble d_state_axis;
     std::vector<simd::turned_state> d_turned_states;
 
-    std::vector<cfloat> d_gains; ///< The cascade, scaled and turned.
+    std::vector<cfloat> d_gains; ///< The cascade gains, normalised and rotated.
     cdouble d_shared;            ///< The sum of the gains times the mean state.
     simd::per_direction d_extents;
     double d_radius;

@@ -6,9 +6,9 @@
 
 namespace gr::ris {
 
-/// A constellation before it is scaled and turned. Its outermost points have magnitude 1.
+/// A constellation, normalised so that its outermost points have magnitude 1.
 struct point_shape {
-    /// `unscaled` is indexed by label, and may have any size.
+    /// `unscaled` holds the points at any scale, indexed by label.
     explicit point_shape(std::vector<cdouble> unscaled);
 
     bool has_constant_magnitude() const { return inner_radius > 1 - 1e-9; }

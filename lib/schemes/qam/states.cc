@@ -1,5 +1,6 @@
-// Points from elements with a few states. A shape is scaled and turned to fill the region that the
-// patterns reach, and then a pattern is found for each of its points.
+// Designs constellations for a surface whose elements have a few discrete states. A constellation
+// is scaled and rotated to fill the region of points that the surface can produce. A pattern is
+// then found for each of its points.
 #include "schemes/qam/design.h"
 
 #include "schemes/qam/region.h"
@@ -9,11 +10,13 @@
 namespace gr::ris {
 namespace {
 
-/// A point is near enough to its target when it is within this share of the spacing.
+/// The allowed error of each point, as a fraction of the constellation's planned minimum distance.
 constexpr double tolerance = 0.01;
-/// If the points end up closer than this share of the spacing, they are spread one by one.
+/// If the achieved minimum distance is below this fraction of the planned one, `region::spread`
+/// moves the closest points apart.
 constexpr double crowded = 0.7;
-/// A shape that fits only at less than this share of the region's radius gives way to PAM.
+/// PAM is used instead if the best constellation's radius would be less than this fraction of the
+/// region's radius.
 constexpr double smallest_shape = 0.05;
 
 class state_design : public point_design

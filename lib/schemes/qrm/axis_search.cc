@@ -12,13 +12,17 @@ namespace gr::ris {
 namespace {
 
 constexpr size_t angles_in_circle = 32;
-/// The elements are regrouped only if that widens the least distance by these factors.
+/// A grouping into runs of consecutive elements replaces the rectangular groups only if it
+/// increases the minimum distance by this factor. There is one factor for runs of equal length, and
+/// one for runs that are fitted to the channel.
 constexpr double equal_runs_handicap = 1.06, fitted_runs_handicap = M_SQRT2;
-/// A later design must win by more than rounding, so that every CPU chooses the same one.
+/// A candidate must beat the best design so far by this factor. The margin exceeds rounding error,
+/// so every CPU chooses the same design.
 constexpr double clear_win = 1.001;
 
-/// Returns how many of the angles give different distances. If the states map onto themselves under
-/// some rotation, turning the axis by it only turns the points about their centre.
+/// Returns how many angles of the I axis need to be tried. If a rotation maps the set of states
+/// onto itself, rotating the axis by that angle only rotates the constellation about its centre.
+/// The distances then stay the same, so such angles are skipped.
 size_t distinct_angles(const qrm_plan& plan, bool has_direct_path)
 {
     auto states = plan.states;
@@ -37,16 +41,17 @@ size_t distinct_angles(const qrm_plan& plan, bool has_direct_path)
     return angles;
 }
 
-/// Returns the turns 0, +1, -1, +2 and so on. Of equally good axes, the one nearest to the direct
-/// path then wins, which gives the strongest signal.
+/// Returns the n-th rotation of the axis to try, in the order 0, +1, -1, +2, ... angle steps. If
+/// several axes are equally good, this order picks the one nearest to the direct path's phase,
+/// which gives the strongest signal.
 cfloat nth_turn(size_t n)
 {
     return cfloat(root_of_unity(n % 2 ? (n + 1) / 2 : angles_in_circle - n / 2, angles_in_circle));
 }
 
-/// Returns the least distance between the points and all their rotations by PSK of this order. Each
-/// entry of `points` is a (magnitude, point) pair. The function may return early once the distance
-/// is below `to_beat`.
+/// Returns the minimum distance of the constellation that results from multiplying `points` by
+/// every PSK symbol of this `order`. Each entry of `points` is a (magnitude, point) pair. The
+/// function may return early once the distance is below `to_beat`.
 double least_distance_with_psk(std::vector<std::pair<double, cdouble>>& points, size_t order,
                                double to_beat)
 {
@@ -86,17 +91,19 @@ axis_search::axis_search(const qrm_plan& plan)
         add(equal_runs_handicap, equal_runs);
     add_fitted_runs(0);
 
-    // The points of a one-bit surface lie on a line through the origin, and PSK rotates that line
-    // onto itself. Holding some elements in I mode shifts all points to one side, far enough that
-    // the PSK rotations of the innermost point are one step apart.
+    // The points of a one-bit surface lie on a line through the origin, so a PSK rotation by 180
+    // degrees can make them coincide. To avoid that, also try a grouping that keeps some elements
+    // always in I mode, which shifts all points to one side of the origin. The shift is chosen so
+    // that the innermost point's PSK rotations are as far apart as neighbouring points on the line.
     if (plan.psk_bits > 0 && d_book.elements() > d_rule.groups())
         add_fitted_runs(1 + 1 / (std::sin(M_PI / plan.psk.size()) * (1 << plan.ris_bits)));
 }
 
-/// Adds a grouping into runs of consecutive elements, whose shares of the gain suit the indexing.
-/// Stepped indexing gets equal shares. Otherwise each share is half the last, so that every
-/// subset of the groups has a different sum. `held_share` is the share of an extra group that stays
-/// in I mode, relative to all other groups together.
+/// Adds a candidate grouping into runs of consecutive elements, in which each run has a set share
+/// of the total gain. Incremental and decremental indexing get equal shares. With the other rules,
+/// each share is half the previous one, so that every subset of the groups has a different sum.
+/// `held_share` is the gain of an extra group that always stays in I mode, relative to all other
+/// groups together.
 void axis_search::add_fitted_runs(double held_share)
 {
     grouping runs{fitted_runs_handicap, {}};
@@ -132,7 +139,7 @@ const codebook& axis_search::design(const channel_state& state)
     d_direct = state.direct;
 
     const cfloat published_axis = phase_of(state.direct[0]);
-    // Without PSK on the carrier, the direct path moves all points alike.
+    // Without PSK on the carrier, the direct path shifts all points equally and can be ignored.
     const cdouble direct = d_plan.carrier_bits() > 0 ? state.direct[0] : 0;
     struct {
         double score = -1;
@@ -177,8 +184,8 @@ void axis_search::assign_groups(const std::vector<span>& spans)
     d_book.groups = std::max<size_t>(d_rule.groups(), spans.back().group + 1);
 }
 
-/// Aims the layers along `axis`, and sums their reflections element by element. The sum over any
-/// span then takes one subtraction.
+/// Co-phases the elements to `axis`, and computes the cumulative sum of their reflections for each
+/// codebook layer. The sum over any run of elements then takes only one subtraction.
 void axis_search::aim(const channel_state& state, cfloat axis)
 {
     d_plan.modes.aim(d_plan.known_paths(state, d_book, d_paths), axis, d_book);
@@ -203,8 +210,9 @@ cdouble axis_search::sum_before(size_t element, size_t setting) const
 /// elements' own gains are unknown, so all elements count equally.
 void axis_search::cut_runs(grouping& runs, cfloat axis) const
 {
-    // An element's change from Q to I mode never has a negative projection on this direction, so
-    // the cumulative weight never falls.
+    // An element's weight is the change in its reflection from Q to I mode, projected on
+    // `direction`. That projection is never negative, so the cumulative weight is monotonic and can
+    // be bisected.
     const cdouble direction = cdouble(axis) * cdouble(1, -1);
     const auto weight_before = [&](size_t n) {
         return d_plan.group_csi
@@ -230,12 +238,13 @@ void axis_search::cut_runs(grouping& runs, cfloat axis) const
     runs.spans.back().end = elements;
 }
 
-/// Returns the least distance between the points, or any value up to `to_beat` if it is no larger.
+/// Returns the constellation's minimum distance. If that distance is at most `to_beat`, the
+/// function may stop early and return any value up to `to_beat`.
 double axis_search::least_distance(const grouping& groups, cdouble direct, double to_beat)
 {
     d_points.clear();
     for (size_t psk_index = 0; psk_index < d_plan.surface_psk_order(); psk_index++) {
-        // A group's step is how far it moves the point when it next changes its mode.
+        // `d_steps[group]` is the change in the received point when that group next switches mode.
         const size_t in_phase = 2 * psk_index, quadrature = in_phase + 1;
         d_steps.assign(d_rule.groups() + 1, 0);
         cdouble before = 0;

@@ -4,12 +4,13 @@
 
 namespace gr::ris {
 
-/// QRM's design for `axis` "best". It tries several angles of the I axis with several groupings of
-/// the elements, and takes the pair whose points have the largest least distance.
+/// Designs QRM's codebook when the option `axis` is "best". It tries several phases of the I axis
+/// with several groupings of the elements, and picks the combination that gives the largest minimum
+/// distance.
 ///
-/// An element with two states reflects differently in I and Q mode only if its phase lies in one
-/// half of the circle, and the axis decides which half. A group with no such element makes two
-/// points coincide.
+/// The axis matters most for elements with two states. Such an element takes different states in I
+/// and Q mode for only half of all path phases, and the axis determines which half. If no element
+/// of a group changes state, two constellation points coincide.
 class axis_search
 {
 public:
@@ -19,23 +20,25 @@ public:
     const codebook& design(const channel_state& state);
 
 private:
-    /// Consecutive elements of one group. They start where the span before them ends.
+    /// A run of consecutive elements that belong to `group`. It starts where the previous span
+    /// ends, and stops before element `end`.
     struct span {
         uint32_t end, group;
     };
 
     /// A way to group the elements, and the patterns that go with it.
     struct grouping {
-        /// The grouping is used only if its least distance exceeds that of rectangular groups by
+        /// The grouping is used only if its minimum distance exceeds that of rectangular groups by
         /// this factor.
         double handicap;
         std::vector<span> spans;
-        /// If this is not empty, the spans are cut anew for each axis, so that each group has its
-        /// share of the difference between I and Q mode. The shares add up to 1.
+        /// Each group's wanted share of the total difference between the I-mode and Q-mode
+        /// reflections. The shares add up to 1. If they are given, `spans` is recomputed for each
+        /// axis to match them.
         std::vector<double> shares = {};
         std::vector<uint8_t> in_phase = {}; ///< The table from `indexing::choose`.
-        /// For each pattern, the groups whose mode differs from the pattern before it. All groups
-        /// but a held one are in Q mode before the first pattern.
+        /// For each pattern, the groups whose mode differs from their mode in the previous pattern.
+        /// The first pattern is compared with all switchable groups in Q mode.
         std::vector<std::vector<uint32_t>> switched = {};
     };
 

@@ -19,9 +19,9 @@ public:
     /// Returns whether the patterns depend on the groups' channel gains.
     bool adapts() const { return d_choose != nullptr; }
 
-    /// Returns whether each pattern differs from the one before it in the next few groups. Such
-    /// patterns are evenly spaced if the groups' gains are equal. The other rules need unequal
-    /// gains.
+    /// Returns whether the rule is incremental or decremental, where each pattern switches a few
+    /// more groups than the previous one. These rules give evenly spaced points if the groups'
+    /// gains are equal. The other rules need unequal gains.
     bool is_stepped() const { return d_rule == rule::incremental || d_rule == rule::decremental; }
 
     /// Returns a table indexed as [pattern][group], with 1 for in phase and 0 for quadrature. The

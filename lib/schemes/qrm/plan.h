@@ -7,7 +7,8 @@
 
 namespace gr::ris {
 
-/// QRM's validated options, and what follows from them without a channel.
+/// Holds QRM's validated options, and the values derived from them that do not depend on the
+/// channel.
 struct qrm_plan {
     qrm_plan(const surface& surface, const qrm_options& given);
 
@@ -21,8 +22,9 @@ struct qrm_plan {
 
     bool turns_axis(const channel_state& state) const { return best_axis.value_or(state.physical); }
 
-    /// Writes the settings of every pattern. `in_phase` is a table as `indexing::choose` returns
-    /// it. If `book` has a group more than that table, the last group is always in phase.
+    /// Writes the settings of every pattern to `book`. `in_phase` is the table that
+    /// `indexing::choose` returns. If `book` has one more group than that table, the extra group is
+    /// always in phase.
     void write_settings(const std::vector<uint8_t>& in_phase, codebook& book) const;
 
     /// Returns each element's gain as the transmitter knows it. With CSI per group, that is the
@@ -30,7 +32,8 @@ struct qrm_plan {
     const cfloat* known_paths(const channel_state& state, const codebook& book,
                               std::vector<cfloat>& buffer) const;
 
-    /// Returns the gain of each group in I mode, by which an indexing ranks the patterns.
+    /// Returns the magnitude of each group's gain in I mode. The adaptive indexing rules choose
+    /// their patterns from these gains.
     static std::vector<double> group_gains(const channel_state& state, const codebook& book);
 
     static constexpr auto name = "qrm";
@@ -38,7 +41,7 @@ struct qrm_plan {
     link_shape shape;
     size_t ris_bits, psk_bits;
     bool surface_psk, natural_labels, group_csi, two_stage;
-    std::optional<bool> best_axis; ///< It is unset if the channel is to decide.
+    std::optional<bool> best_axis; ///< If it is unset, the type of channel determines the axis.
     size_t candidates;
     indexing rule;
     std::vector<cfloat> states;

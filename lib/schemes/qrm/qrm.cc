@@ -84,7 +84,8 @@ private:
             focus(&state.cascade[r * elements], state.direct[r]);
             gains[r] = gain_at(r);
         }
-        // In a line of sight the antennas tie, and rounding must not choose among them.
+        // In a line-of-sight channel, all antennas are equally strong. The 0.1% margin keeps
+        // rounding error from deciding which one is picked.
         size_t strongest = 0;
         for (size_t r = 1; r < receivers; r++)
             if (std::norm(gains[r]) > 1.001 * std::norm(gains[strongest]))
@@ -106,7 +107,7 @@ private:
         return *d_combined;
     }
 
-    /// The published design, in which I mode has the direct path's phase.
+    /// Designs the codebook as in the QRM paper, where I mode has the direct path's phase.
     const codebook& fixed_design(const channel_state& state)
     {
         if (!d_book) {
@@ -123,7 +124,7 @@ private:
 
     const qrm_plan& d_plan;
     indexing d_rule;
-    // Each of these is made when its design is first needed.
+    // These three members are constructed on first use.
     std::optional<codebook> d_book;
     std::optional<axis_search> d_search;
     std::optional<channel_state> d_combined;
