@@ -134,7 +134,8 @@ def ssk_detector(seed: int) -> Case:
     channel = _ris.fading_channel(surface, transmitters=4, frame_length=_SLOTS, seed=seed)
     frame = _Frame(_ris.ssk(surface, feedback=0, antenna_phase=False), channel, -4)
     branches = frame.state.cascade[0].T.reshape(4, 2, -1).sum(-1)
-    cached = np.split(frame.received[0], 4)  # NumPy is fastest on pieces of this size.
+    # NumPy runs fastest on a quarter of the frame at a time.
+    cached = np.split(frame.received[0], 4)
     return frame.race_numpy(
         "ssk detector, 4 antennas, qpsk",
         lambda: np.concatenate([_peers.ssk_qpsk(branches, part) for part in cached]),
@@ -160,7 +161,10 @@ def emulator(seed: int, elements: int) -> Case:
 
 
 def reflector(seed: int, elements: int) -> Case:
-    """The channel has no Doppler shift, so the reflector keeps its taps, as the peer does."""
+    """Times the reflector against GNU Radio's channel_model, with the same 16 taps in both.
+
+    The Doppler shift is 0, so that the reflector's taps stay constant like those of channel_model.
+    """
     name, surface, snr_db = (
         f"reflector, 16 taps, {elements} elements",
         _ris.surface(1, elements),
@@ -185,7 +189,7 @@ def reflector(seed: int, elements: int) -> Case:
             lambda: channels.channel_model(noise_voltage, taps=taps.tolist(), noise_seed=1)
         )
 
-    # The peer's resampler drops the first three samples.
+    # Skip three of our samples, because the resampler in channel_model drops its first three.
     ours, theirs = stage.output(through(made))[3:], stage.output(stock(0))
     compared = slice(len(taps), min(len(ours), len(theirs)))
     check(name, len(taps) == 16)

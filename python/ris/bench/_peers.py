@@ -32,7 +32,7 @@ def qrm_errors(
     errors = []
     for now in _batches(frames, max(symbols, elements // 8)):
         magnitudes = np.sqrt(rng.standard_exponential((now, elements), np.float32))
-        # A matrix product is several times faster than a sum along such a short axis.
+        # Sum the elements by a matrix product, which is several times faster than np.sum here.
         in_phase = magnitudes @ members
         quadrature = in_phase[:, -1:] - in_phase
 
@@ -103,7 +103,8 @@ def stcm_3_16qam(one: Samples, two: Samples, points: Samples, received: Samples)
             np.add(x.real * u1_re, x.imag * u1_im, out=fit)
             fit -= abs(x) ** 2 / 2 * e1 + unit**2 * e2
             for part in (u2_re - (cross * x).real, u2_im - (cross * x).imag):
-                # This is the metric of the better of the two amplitude levels.
+                # On each of I and Q, 16-QAM has the amplitudes 1 and 3. Add the better one's
+                # metric.
                 np.abs(part, out=part)
                 part *= unit
                 fit += np.maximum(part, 3 * part - 4 * unit**2 * e2, out=part)

@@ -1,4 +1,4 @@
-"""The benchmark of the design for rate, against the usual method in batched NumPy."""
+"""Benchmarks the sum-rate optimizer against the usual WMMSE method, written in batched NumPy."""
 
 import functools
 from typing import Any
@@ -13,12 +13,12 @@ from ._race import Case, check, race, repeated
 
 _FRAMES = 256
 _SNR_DB = 117.45
-_PEER_STEPS = 50  # The peer is then within 0.2% of where it ends.
+_PEER_STEPS = 50  # After this many steps, the NumPy design is within 0.2% of its final rate.
 _Array = NDArray[Any]
 
 
 def _four_users() -> Scene:
-    """Returns the scene of Guo, Liang, Chen and Larsson (IEEE TWC, 2020), with users that move."""
+    """Returns the scene of Guo, Liang, Chen and Larsson (IEEE TWC, 2020), with random users."""
     surface = PlacedSurface(_ris.surface(1, 100, frequency=3.5e9), (200, 0, 0), (135, 0, 0))
     hop = PathModel(k=10, loss_db=35.6, exponent=2.2)
     paths = Paths(PathModel(k=0, loss_db=32.6, exponent=3.67), hop, hop)
@@ -40,7 +40,8 @@ def rate_design(seed: int) -> Case:
 def wmmse_design(batch: Draws, snr_db: float, steps: int) -> Design:
     """Alternates a WMMSE step for the precoder with a gradient step for the phases.
 
-    Each draw adapts its own step length. Each user has one antenna, and each element any phase.
+    The step length is adapted separately for each draw. Users must have one antenna each, and the
+    elements must take any phase.
     """
     amplitude, weights = 10 ** (snr_db / 20), np.array(batch.weights, np.float32)
     direct, incident = batch.direct * amplitude, np.asarray(batch.incident) * amplitude
@@ -52,7 +53,7 @@ def wmmse_design(batch: Draws, snr_db: float, steps: int) -> Design:
         return pattern, direct + (reflected * pattern[:, None]) @ incident
 
     def hearing(response: _Array, precoder: _Array) -> tuple[_Array, _Array, _Array]:
-        """Returns all streams' gains, and each user's power with and without its own stream."""
+        """Returns the gains, and each user's received power with and without its own stream."""
         gains = response @ precoder
         powers = gains.real**2 + gains.imag**2
         total = 1 + powers.sum(2)
@@ -85,7 +86,11 @@ def wmmse_design(batch: Draws, snr_db: float, steps: int) -> Design:
 def _wmmse_step(
     response: _Array, gains: _Array, total: _Array, rest: _Array, weights: _Array
 ) -> _Array:
-    """This form needs no search for the multiplier (Christensen and others, IEEE TWC, 2008)."""
+    """Updates the precoder by one WMMSE step.
+
+    It uses the closed form of Christensen and others (IEEE TWC, 2008), which needs no search for
+    the Lagrange multiplier.
+    """
     receivers, emphases = gains.diagonal(0, 1, 2) / total, weights * total / rest
     loads, back = emphases * abs(receivers) ** 2, response.conj().swapaxes(1, 2)
     noise = loads.sum(1)[:, None, None] * np.eye(back.shape[1], dtype=np.float32)

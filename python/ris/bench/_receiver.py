@@ -17,9 +17,11 @@ from ..schemes import qrm_channel
 from ._race import Case, race, timed
 
 _SPS = 4  # Samples per symbol.
-_WIDE_SPS = 24  # A receiver at 2.4 MS/s has this many samples in each of 100,000 slots a second.
+# Samples per symbol of a low-cost SDR, which takes 2.4 MS/s for 100,000 symbols a second.
+_WIDE_SPS = 24
 _BYTES = 1024  # The size of a packet.
-_OFFSET = 2e-4  # The CFO in cycles per symbol is small, or the stock receiver misses bursts.
+# The CFO in cycles per symbol. With a large CFO, the stock receiver would miss bursts.
+_OFFSET = 2e-4
 _POLYNOMIALS = [109, 79]
 
 
@@ -28,8 +30,9 @@ def _source(
 ) -> list[gr.basic_block]:
     """Returns the blocks that play `burst` repeatedly, with a CFO and Gaussian noise.
 
-    `noise_power` is the noise variance after averaging the `sps` samples of one symbol. A wide band
-    is that of a cheap receiver: it has DC, and the signal lies a quarter of the sample rate above.
+    `noise_power` is the noise variance after averaging the `sps` samples of one symbol. If `sps` is
+    `_WIDE_SPS`, the samples imitate a low-cost SDR: a DC offset is added, and the signal is shifted
+    up by a quarter of the sample rate.
     """
     noise = np.random.default_rng(seed).standard_normal(2 * len(burst)).view(complex)
     cycles, dc = (0.25, 0.3) if sps == _WIDE_SPS else (0, 0)
@@ -57,7 +60,7 @@ def receiver(seed: int, coded: bool) -> Case:
 
 
 def tone_receiver(seed: int) -> Case:
-    """Times a cheap radio's samples through the DC notch, the mixer and the packet receiver."""
+    """Times the receive chain for a low-cost SDR: a DC notch, a mixer and the packet receiver."""
     surface = board("opensourceris")
     scheme = _ris.qam(surface, bits=4)
     packet_format = _ris.packet_format(scheme, samples_per_symbol=_WIDE_SPS, carrier="external")

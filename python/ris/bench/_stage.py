@@ -43,12 +43,12 @@ class Stage:
         self, streams: Sequence[NDArray[Any]], items: int, tag: tuple[int, str, Any] | None = None
     ) -> None:
         self._items = items
-        # A detector's peers get as large an output buffer as the detector has.
+        # For a fair comparison, a stock detector gets as large an output buffer as ours has.
         self._is_detector = bool(tag and tag[1] == "ris_csi")
         self._sizes = [stream.itemsize for stream in streams]
         self._sources = []
         for port, stream in enumerate(streams):
-            # An untagged vector source copies item by item, and would dominate the timing.
+            # Tag every source, since an untagged one copies item by item and dominates the timing.
             key, value = tag[1:] if tag and tag[0] == port else ("frame", pmt.PMT_T)
             tags = [gr.python_to_tag({"offset": 0, "key": pmt.intern(key), "value": value})]
             self._sources.append((_SOURCES[stream.dtype.kind], stream.tolist(), tags))

@@ -19,7 +19,7 @@ from ._messages import WARNINGS, message_of, say_once
 
 __all__ = ["main"]
 
-# These are the headings of --help, each with its commands and their modules.
+# Maps each heading of --help to its commands, and each command to the module that defines it.
 _SECTIONS = {
     "Measure a scheme": {
         "demo": "._demo",
@@ -53,7 +53,7 @@ _MODULE_OF = {name: module for section in _SECTIONS.values() for name, module in
 
 
 class _Commands(Listing):
-    """Imports only the command that is asked for, which saves most of the time to start."""
+    """The top-level group. To start quickly, it imports only the command that the user runs."""
 
     def sections(self, ctx: click.Context) -> Mapping[str, Iterable[str]]:
         return _SECTIONS
@@ -92,9 +92,10 @@ def _gr_ris() -> None:
 
 
 def main() -> NoReturn:
-    """Exits with 0 when done, 1 when the job failed, and 2 for bad usage or input."""
+    """Runs gr-ris. The exit status is 0 on success, 1 on failure, and 2 for bad usage or input."""
     os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
-    for ending in (signal.SIGTERM, signal.SIGHUP):  # Treat these as Ctrl-C, so that radios stop.
+    # Handle these signals like Ctrl-C, so that the radios are stopped on the way out.
+    for ending in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(ending) is signal.SIG_DFL:
             signal.signal(ending, signal.default_int_handler)
     warnings.showwarning = WARNINGS.show
@@ -117,7 +118,8 @@ def main() -> NoReturn:
 
 class _Results(io.TextIOWrapper):
     def write(self, text: str, /) -> int:
-        if text:  # Click writes nothing to a stream to learn its kind.
+        if text:
+            # Skip the empty write with which click probes a stream's type: it is not a result.
             WARNINGS.release()
         return super().write(text)
 
@@ -137,7 +139,7 @@ def _stdout_for_results() -> Iterator[None]:
 
 
 def _close(results: TextIO) -> None:
-    """Closes standard output. Text that a full disk has refused fails again, and is named here."""
+    """Closes standard output, and reports a failure to flush it, such as a full disk."""
     try:
         results.close()
     except BrokenPipeError:

@@ -339,6 +339,6 @@ def coverage(plot: Path | None, as_json: bool, power_dbm: float | None, **flags:
 
 
 def _power_fields(dark: Floats, lit: Floats) -> dict[str, Any]:
-    """Rounds the powers to 0.001 dB. JSON has no NaN, so it becomes null."""
+    """Returns the JSON fields of both powers, rounded to 0.001 dB and with null in place of NaN."""
     powers = {"without_surface_dbm": dark, "with_surface_dbm": lit}
     return {key: np.where(np.isnan(x), None, x.round(3)).tolist() for key, x in powers.items()}  # type: ignore[call-overload]

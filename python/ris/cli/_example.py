@@ -1,10 +1,10 @@
-"""Showing the example with which each --help ends."""
+"""A command class that ends its --help with an example."""
 
 import click
 
 
 class WithExample(click.Command):
-    """Keeps the epilog on one line for copying. Click would break it at a flag's hyphen."""
+    """Prints the example on one line, so that it can be copied. Click would wrap it at a hyphen."""
 
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         if self.epilog:

@@ -1,4 +1,4 @@
-"""The types of the flags that name files, and the guard that each command must pass."""
+"""Click types for flags that name files, and the check of those files before a command runs."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -14,7 +14,7 @@ FilesOf = Callable[[Path], Iterable[Path]]
 
 
 class Input(click.Path):
-    """A name to read from. `files_of` lists the files that are read for it."""
+    """An input path. `files_of` maps the path to all the files that the command will read."""
 
     def __init__(self, files_of: FilesOf = lambda path: [path], **settings: Any) -> None:
         super().__init__(readable=False, **settings)  # The readers give better error messages.
@@ -22,7 +22,7 @@ class Input(click.Path):
 
 
 class Output(click.Path):
-    """A name to write to. `files_of` checks the name, and lists the files that are written."""
+    """An output path. `files_of` validates it, and lists all the files that will be written."""
 
     def __init__(self, files_of: FilesOf = lambda path: [path], **settings: Any) -> None:
         super().__init__(readable=False, path_type=Path, **settings)
@@ -46,16 +46,17 @@ class DataOutput(_OrStream, Output):
 
 
 class Text(click.types.StringParamType):
-    """Text in which `files_in` finds the names of the files that are read, if there are any."""
+    """A text value that may mention input files. `files_in` extracts their names from the text."""
 
     def __init__(self, files_in: Callable[[str], Iterable[str]] = lambda text: []) -> None:
         self.files_in = files_in
 
 
 def guard_files(ctx: click.Context) -> None:
-    """Refuses a command that cannot write an output, or that would write over another of its files.
+    """Raises an error if an output is not writable, or is also an input or another output.
 
-    Any path counts as an input unless its type is `Output`, and so does a file in any URL.
+    A path counts as an input unless its flag has the type `Output`. A file that is named inside a
+    URL also counts as an input.
     """
     outputs: list[NamedPath] = []
     inputs: list[NamedPath] = []
@@ -92,6 +93,6 @@ def _files_in_address(text: str) -> Iterator[Path]:
 
 
 def _name(flag: click.Parameter, value: Any, path: Path) -> str:
-    """Names a file by what the user typed for it."""
+    """Describes a file for an error message, by the flag and the value that the user typed."""
     typed = f"{flag.opts[0]} {value}" if isinstance(flag, click.Option) else str(value)
     return typed if path == Path(value) else f"{path} (of {typed})"

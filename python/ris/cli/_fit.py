@@ -1,4 +1,4 @@
-"""`gr-ris fit`, which explains a board's measured powers."""
+"""`gr-ris fit`, which fits a model of a board to measured powers."""
 
 from pathlib import Path
 from typing import Any
@@ -125,13 +125,20 @@ def fit(file: str | None, plot: Path | None, as_json: bool, **flags: Any) -> Non
 
 
 def _gain_fields(room: Scene | _ris.surface, gain_db: float) -> dict[str, Any]:
-    """The fitted gain is against the prediction, which includes any gain that the board had."""
+    """Returns the fitted gain, and also the board's total gain if the board already has a gain.
+
+    `gain_db` is relative to the predicted power, which includes the board's existing gain.
+    """
     had_db = Wiring.of(room.surface if isinstance(room, Scene) else room).gain_db
     return {"gain_db": gain_db} | ({"board_gain_db": had_db + gain_db} if had_db else {})
 
 
 def _surface_to_fit(file: str | None, flags: dict[str, Any]) -> _ris.surface:
-    """Without --frequency, a campaign is fitted at its frequency that is nearest to the board's."""
+    """Builds the surface from the flags.
+
+    Without --frequency, it uses the frequency in `file` that is nearest to the board's own. If
+    there is no board, it uses the file's middle frequency.
+    """
     elements, size = given_elements(flags), (flags["rows"], flags["columns"])
     if not elements.keys() & {"board", "element_response"}:
         elements.setdefault("phase_levels", 2)

@@ -1,4 +1,4 @@
-"""Naming flags in the library's messages, which name Python's arguments."""
+"""Translates the Python argument names in the library's messages into command-line flags."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""A command whose --help lists its flags under headings, and whose files are guarded."""
+"""The base classes of the commands and their flags, which group --help under headings."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from ._file_flags import guard_files
 
 
 class Flag(click.Option):
-    """An option with a heading: a shared `Heading`, or the name of one command's own job."""
+    """An option that --help lists under `heading`, which is a `Heading` or any other title."""
 
     def __init__(self, *names: str, heading: str = Heading.GENERAL, **settings: Any) -> None:
         super().__init__(names, **settings)
@@ -25,7 +25,11 @@ def under(heading: str, *flags: Flag) -> tuple[Flag, ...]:
 
 
 class Command(WithExample):
-    """Its help starts with the heading of its first flag, and has the shared headings last."""
+    """A command that checks its files before it runs, and groups its flags in --help.
+
+    The first flag's heading comes first, then the command's own headings, and then the shared ones
+    in the order of `Heading`.
+    """
 
     def invoke(self, ctx: click.Context) -> Any:
         guard_files(ctx)

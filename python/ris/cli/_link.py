@@ -93,7 +93,8 @@ def _transmit(setup: Setup, as_json: bool, **options: Any) -> None:
         click.echo(f"At the receiver, fill in the capitals and run:\n{commands[0]}", err=as_json)
 
     def progress(share: float) -> None:
-        say_command()  # The first call shows that the hardware has accepted its settings.
+        # Print only once progress begins, when the hardware has accepted its settings.
+        say_command()
         callbacks["progress"](share)
 
     with transfer_shown(options["data"]) as callbacks:
@@ -113,7 +114,10 @@ def _desk(setup: Setup, as_json: bool) -> None:
 
 
 def _example_for(description: Description, example: str) -> str:
-    """Fills in {states}. A real controller needs elements with a few states, but mirrors do not."""
+    """Replaces {states} in the example with --phase-levels, unless the scheme uses RF mirrors.
+
+    The flag is needed because a real controller can only switch between a few element states.
+    """
     return example.format(states=" --phase-levels 4" if description.elements else "")
 
 

@@ -9,7 +9,7 @@ from ._example import WithExample
 
 
 class Listing(WithExample, click.Group):
-    """Gives each subcommand the whole first sentence of its help, which click would cut short."""
+    """Lists each subcommand with the full first sentence of its help. Click would truncate it."""
 
     def sections(self, ctx: click.Context) -> Mapping[str, Iterable[str]]:
         """Returns the names of the subcommands for each heading."""

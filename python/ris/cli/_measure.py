@@ -1,4 +1,4 @@
-"""`gr-ris measure`, which reads a board's patterns over frequency and position."""
+"""`gr-ris measure`, which measures the power of a board's patterns over frequency and position."""
 
 from pathlib import Path
 from typing import Any
@@ -154,7 +154,11 @@ def measure(
 def _campaign_room(
     controller: str, meter: str, frequencies: list[float] | None, flags: dict[str, Any]
 ) -> tuple[Any, dict[str, Any]]:
-    """Returns the surface, or the scene for a rehearsal, and the grid of targets to steer to."""
+    """Returns the surface to measure, and the grid of target angles to steer to.
+
+    A whole scene is returned in place of the surface if --scene is given, or if the virtual meter
+    needs one to simulate.
+    """
     if scene := given_scene(flags):
         return scene, {}
     elements = given({str(each.name): flags[str(each.name)] for each in BOARD_OPTIONS})

@@ -22,14 +22,18 @@ def message_of(error: Exception) -> str:
     """
     text = with_flag_names(str(error))
     for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
-        if frame.f_globals.get("__name__") == "<run_path>":  # That is runpy's name for the file.
+        if frame.f_globals.get("__name__") == "<run_path>":
+            # runpy gives this module name to a user's file.
             return f"{frame.f_code.co_filename}, line {line}, in {frame.f_code.co_name}: {text}"
     return text
 
 
 class _Warnings:
-    """Shows warnings. Those about idle flags wait for `release`, which the first sign of work or
-    of a result calls. So a command that is refused prints only the reason."""
+    """Prints warnings, but holds back those about flags that have no effect.
+
+    `release` prints the held warnings, and is called at the first progress report or result. A
+    command that is rejected before then prints only its error.
+    """
 
     def __init__(self) -> None:
         self._held: list[str] | None = []

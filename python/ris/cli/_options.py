@@ -19,7 +19,7 @@ from ..sweep import saved_paths
 from ._file_flags import Input, Output, Text, named_files
 from ._help import Flag
 
-SWEEP = "Sweep"  # This is a heading.
+SWEEP = "Sweep"  # The --help heading of a sweep's flags.
 _MOST_LIST_ITEMS = 1000
 _LARGEST = Decimal(2**63 - 1)
 
@@ -92,7 +92,7 @@ def _picture_files(path: Path) -> list[Path]:
 
 
 def functions_among(flag: str) -> Text:
-    """Returns the type of a list of names, of which any may be FILE.py:FUNCTION."""
+    """Returns the click type of a comma-separated list whose items may be FILE.py:FUNCTION."""
     return Text(lambda text: [function_file(flag, x.strip()) for x in text.split(",") if ":" in x])
 
 
@@ -111,7 +111,7 @@ _TYPES |= {list[float]: NUMBER_LIST, list[Path]: INPUT_FILE}
 
 
 def output_flag(*names: str, help: str, **settings: Any) -> Flag:
-    """Makes a flag that names a file to write. That of --plot must be a picture."""
+    """Makes a flag that names an output file. For --plot, the file must have an image suffix."""
     settings.setdefault("type", _PICTURE if "--plot" in names else OUTPUT_FILE)
     return Flag(*names, heading=Heading.OUTPUT, help=help, **settings)
 
@@ -142,7 +142,7 @@ def given(values: dict[str, Any]) -> dict[str, Any]:
 
 
 def parse_vary(texts: Iterable[str], flags: Iterable[Flag]) -> dict[str, list[Any]]:
-    """Parses each NAME=LIST of --vary into a dict entry, with hyphens in NAME as underscores."""
+    """Parses each NAME=LIST of --vary into a dict entry. Hyphens in NAME become underscores."""
     by_name, vary = {str(flag.name): flag for flag in flags}, {}
     for text in texts:
         typed, _, values = text.partition("=")
@@ -165,7 +165,7 @@ def parse_vary(texts: Iterable[str], flags: Iterable[Flag]) -> dict[str, list[An
 
 
 def vary_flag(flags: Iterable[Flag], which: str) -> Flag:
-    """Makes --vary for these flags. `which` names them in its help."""
+    """Makes the --vary option, which can vary any of `flags`. `which` describes them in --help."""
     return Flag(
         "--vary",
         type=Text(functools.partial(_varied_files, flags)),
@@ -204,7 +204,10 @@ def _key_values(text: str) -> Iterator[Any]:
 
 
 def _list_of(flag: Flag, text: str) -> list[Any]:
-    """Parses a flag's values. If the flag has no default, "none" stands for leaving it out."""
+    """Parses a comma-separated list of a flag's values.
+
+    If the flag has no default, the item "none" means that the flag is omitted.
+    """
     kind, (first, _, rest) = flag.type, text.partition(",")
     if flag.default is None and "none" in map(str.strip, text.split(",")):
         own = [None] if first.strip() == "none" else _list_of(flag, first)

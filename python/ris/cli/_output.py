@@ -28,7 +28,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 
 def readings_json(readings: list[Reading]) -> dict[str, Any]:
-    """Returns the JSON key that says what was taken from the user's files, if there were any."""
+    """Returns the JSON field "files", which says what was read from each input file, if any."""
     return {"files": list(map(dataclasses.asdict, readings))} if readings else {}
 
 
@@ -64,7 +64,7 @@ def progress_shown() -> Iterator[Callable[[float, str], None]]:
 
 
 def _number(value: float) -> str:
-    """Gives four significant digits, but writes a rate such as 250000 out in full."""
+    """Formats a number to four significant digits, but in full if it is between 1e4 and 1e9."""
     return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
 
 

@@ -12,7 +12,7 @@ from ..setups import Setup
 
 
 def sender_settings(description: Description) -> list[Setting]:
-    """Lists the settings of a scheme and its surface, without those that only shape the channel."""
+    """Lists the sender's settings that a receiver must match: those of the scheme and surface."""
     needed = (Heading.SCHEME, Heading.SURFACE)
     settings = Setup.parameters(description)
     left_out = ("pitch", "controller")
@@ -24,20 +24,26 @@ def sender_settings(description: Description) -> list[Setting]:
 
 
 def receive_command(setup: Setup, format: _ris.packet_format, options: Mapping[str, Any]) -> str:
-    """`options` are those of `Setup.transmit`. The radio and the output are left in capitals."""
+    """Returns the `gr-ris receive` command line that decodes this transmitter's packets.
+
+    `options` are the keywords of `Setup.transmit`. The radio and the output appear as placeholders
+    in capitals, for the user to fill in.
+    """
     scheme: Any = format.scheme
     known = {each.name: each for each in sender_settings(setup.description)}
     settings = {name: value for name, value in setup.link_settings().items() if name in known}
     settings["frequency"] = setup.frequency
-    if "antennas" in known:  # A channel file or a scene may have given these sizes.
+    if "antennas" in known:
+        # The number of antennas may have come from a channel file or a scene, so state it.
         settings["antennas"] = scheme.parameters["antennas"]
     if scheme.surface and "scene" not in settings:
         settings |= {"elements": scheme.surface.elements, "rows": scheme.surface.rows}
 
     packets = format.parameters
-    if packets["carrier"] == "external":  # The receiver chooses its own.
+    if packets["carrier"] == "external":
+        # With an external carrier, the receiver chooses its own sample rate.
         del packets["samples_per_symbol"]
-    if "return_link" not in options:  # Nothing is sounded.
+    if "return_link" not in options:  # The channel is sounded only if there is a return link.
         del packets["sounding_groups"]
     packets["envelope"] = packets["envelope"] or None
     words = {

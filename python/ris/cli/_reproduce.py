@@ -26,7 +26,8 @@ from ._output import print_json, print_table, progress_shown
         ),
         Flag(
             "--out",
-            type=Output(lambda folder: [], file_okay=False),  # The report guards its own files.
+            # No files are listed here, because `write_report` checks its own output files.
+            type=Output(lambda folder: [], file_okay=False),
             required=True,
             heading=Heading.OUTPUT,
             help="The folder for index.html and its data. A second run resumes from that data.",

@@ -20,7 +20,8 @@ class _Subcommands(Mapping[str, click.Command]):
             raise KeyError(name)
         try:
             return _checked(self._make(describe(name)))
-        except RuntimeError as error:  # One broken package must not spoil the list in --help.
+        except RuntimeError as error:
+            # A plug-in that fails to load must not stop --help from listing the other schemes.
             return _failing(name, error)
 
     def __iter__(self) -> Iterator[str]:

@@ -62,7 +62,10 @@ _ROOM_OPTIONS = [
 
 
 def _room(controllers: tuple[str, ...], flags: dict[str, Any]) -> tuple[Any, list[Any], Any]:
-    """Returns the scene or else the surfaces, the surfaces, and the frequency."""
+    """Returns a tuple of the room, the list of surfaces, and the frequency in hertz.
+
+    The room is the scene if --scene is given. Otherwise it is the same list of surfaces.
+    """
     if scene := given_scene(flags):
         return scene, [each.surface for each in scene.surfaces], scene.frequency
     if flags["frequency"] is None and flags["board"] is None:
@@ -139,9 +142,8 @@ def search(
     """
     room, surfaces, frequency = _room(controller, flags)
     source = _source(flags)
-    if flags["pitch"] and not (
-        is_virtual(meter) or source
-    ):  # A rehearsal builds its room from the pitch.
+    # The pitch always matters to a virtual meter's simulated room, and to locating the user.
+    if flags["pitch"] and not (is_virtual(meter) or source):
         is_used = (flags["method"] == "fit" or flags["out"]) and len(set(flags["pitch"])) > 1
         reason = "only the fit `method` and `out` use it, and only its ratio of ACROSS to DOWN"
         warn_of_idle(reason, pitch=not is_used)

@@ -1,4 +1,4 @@
-"""Which of a `Setup`'s settings `link`, `transmit`, `calibrate` and `desk` each offer as flags."""
+"""Selects the `Setup` settings that `link`, `transmit`, `calibrate` and `desk` offer as flags."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -13,8 +13,9 @@ from ._options import flag_for
 class Unused:
     """The names of the settings that do nothing in a command.
 
-    Those that are `absent` have no flag. The others have been released, so scripts may still give
-    them, and get a warning. --help leaves them out.
+    The `absent` settings get no flag. The `hidden` ones keep a flag, so that existing scripts still
+    run, but --help omits it and using it gives a warning. The `hidden_with_mirrors` ones are hidden
+    only for a scheme that uses RF mirrors.
     """
 
     absent: Collection[str]
@@ -29,11 +30,13 @@ def setup_flags(description: Description, unused: Unused) -> list[Flag]:
 
 
 _EXTERNAL = ("radio", "carrier", "envelope")
-# A packet link estimates its own CSI. RF mirrors are not sounded, and need a modulated carrier.
+# `rotation_error` is unused because a packet link estimates its own CSI. A scheme with RF mirrors
+# does no sounding, and cannot use an external carrier.
 UNUSED_BY_LINK = Unused(
     absent=(), hidden=("rotation_error",), hidden_with_mirrors=("sounding_groups", *_EXTERNAL)
 )
-# A transmitter simulates nothing, and designs for the line of sight or for a file's first draw.
+# A transmitter needs no settings of a receiver or a simulation. It designs its patterns for a
+# line-of-sight channel, or for the first draw in a channel file.
 UNUSED_BY_TRANSMIT = Unused(
     absent=(
         *("radio", "receiver_usrp", "rx_gain", "rx_antenna", "rx_subdev"),
@@ -43,13 +46,13 @@ UNUSED_BY_TRANSMIT = Unused(
     hidden=(),
     hidden_with_mirrors=UNUSED_BY_LINK.hidden_with_mirrors,
 )
-# The channel of an emulated radio is flat, and does not change.
+# Multipath and motion are unused because an emulated radio's channel is flat and static.
 UNUSED_BY_CALIBRATE = Unused(
     absent=(*MULTIPATH, *_EXTERNAL),
     hidden=(*UNUSED_BY_LINK.hidden, *MOTION),
     hidden_with_mirrors=UNUSED_BY_LINK.hidden_with_mirrors,
 )
-# The program that uses a desk sets up the radio and the packets itself.
+# A desk only runs the emulators. Its client program chooses the radio and packet settings.
 UNUSED_BY_DESK = Unused(
     absent=(
         *(*MULTIPATH, "radio"),

@@ -68,7 +68,10 @@ _REPLACED_BY_SCENE = {
 
 
 def given_scene(flags: dict[str, Any]) -> Scene | None:
-    """Reads the file of --scene, at any --frequency, and refuses the flags that it replaces."""
+    """Reads the --scene file, or returns None if there is none.
+
+    --frequency overrides the scene's frequency. Any other flag that the scene replaces is an error.
+    """
     if flags["scene"] is None:
         return None
     for name in sorted(given(flags).keys() & _REPLACED_BY_SCENE):
@@ -86,7 +89,7 @@ def given_elements(flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def state_fields(names: Sequence[str], states: Complexes) -> list[dict[str, Any]]:
-    # The rounding makes a table print the same whichever units it was saved in.
+    # Round, so that the printed values do not depend on the units that the element file used.
     values = (np.round([20 * np.log10(abs(states)), np.angle(states, deg=True)], 9) + 0).tolist()
     rows = zip(names, *values, strict=True)
     return [{"name": name, "magnitude_db": db, "phase_deg": deg} for name, db, deg in rows]

@@ -18,6 +18,6 @@ def run_sweep(sweep: Sweep, flags: dict[str, Any], title: str, heading: str) -> 
         if picture:
             plot_results(sweep.results, picture, title=title)
     finally:
-        # After Ctrl-C or a failure, the points that were finished are still worth having.
+        # Print the finished points even after Ctrl-C or a failure.
         if any(curve.points or curve.crossing for curve in sweep.results.curves):
             print_results(sweep.results, heading, sweep.readings, flags["as_json"])

@@ -77,7 +77,8 @@ def print_outcome(
     result: Transfer | Replay, name: Path | str, as_json: bool, **others: Any
 ) -> None:
     """Prints the result for the file or stream `name`, and raises its fault if there is one."""
-    # A stream is never complete, and a transmitter without feedback cannot know.
+    # Report "complete" only for a file, and only if the receiver's packet count is known. A
+    # transmitter without a return link does not know that count.
     is_known = not is_stream(name) and result.packets_received is not None
     fields = ({"complete": result.complete} if is_known else {}) | dataclasses.asdict(result)
     counts: Any = fields.pop("counts", {}) | fields.pop("radio_faults", {})

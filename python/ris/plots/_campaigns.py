@@ -1,4 +1,4 @@
-"""Pictures of a campaign's beams, and of a user who was followed."""
+"""Plots of the beams that `gr-ris measure` records, and of the user that `gr-ris track` follows."""
 
 import math
 from pathlib import Path
@@ -10,7 +10,8 @@ from ..files import in_hertz
 from . import _figures
 from ._figures import DARK, LIGHT
 
-if TYPE_CHECKING:  # Importing the search would load all drivers into every command that plots.
+# At run time, this import would load all hardware drivers into every command that plots.
+if TYPE_CHECKING:
     from ..search import Campaign, TrackResult
 
 _MOST_LINES, _MOST_PANELS = 8, 6
@@ -71,7 +72,7 @@ def _name(campaign: "Campaign", pattern: int) -> str:
 
 
 def plot_track(path: Path, result: "TrackResult") -> None:
-    """Plots the power against the readings, and below it the user's direction if that is known."""
+    """Plots each power reading in order. A second panel shows the user's direction, if known."""
     figure = _figures.blank_figure(9, 7 if result.path else 4)
     above, *below = figure.subplots(1 + bool(result.path), 1, sharex=True, squeeze=False).ravel()
     numbers = np.arange(result.readings - len(result.powers_db), result.readings) + 1

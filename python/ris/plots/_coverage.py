@@ -37,7 +37,8 @@ def plot_coverage(
         )
         return mesh
 
-    # The few points next to an antenna would otherwise take up the whole scale.
+    # End the colour scale at a percentile, so that the few strong points next to an antenna do not
+    # dominate it.
     top = np.percentile(np.nan_to_num(lit, nan=-400), 99.5)
     scale = {"cmap": "viridis", "vmin": top - _RANGE_DB, "vmax": top}
     draw(panels[0], "Without the surface", dark, **scale)

@@ -28,13 +28,17 @@ Style = dict[str, Any]
 
 @dataclass(frozen=True)
 class Quantity:
-    """A field of the points, for the vertical axis. An error rate gets a logarithmic one."""
+    """A quantity for the vertical axis, which is read from the attribute `field` of each point.
+
+    `is_rate` marks a probability, such as an error rate, which gets a logarithmic axis.
+    """
 
     field: str
     label: str
     is_rate: bool = True
     marks_error_free: bool = True
-    lowest: float = -math.inf  # A point below the axis's end gets no bar, which would stand alone.
+    # The lower limit of the axis. A point below it gets no error bar, since its marker is hidden.
+    lowest: float = -math.inf
 
     def rows(self, points: Sequence[Any]) -> Floats:
         """Returns the points' values and the two ends of their intervals, which may be NaN."""
@@ -84,7 +88,7 @@ def draw_curve(
 
 
 def _theory_line(name: str | None, colour: str) -> Style:
-    """A bound or a limit is dashed, and an exact rate is solid."""
+    """Returns the line style of a theory curve: dashed for a bound or a limit, solid if exact."""
     is_bound = any(word in str(name).lower() for word in ("bound", "limit"))
     return {"color": colour, "linewidth": 1, "linestyle": "--" if is_bound else "-"}
 
@@ -99,8 +103,8 @@ def draw_points(
 ) -> Any:
     """Draws points with error bars at the x positions `places`, and returns a legend handle.
 
-    A rate without errors is drawn as a triangle at its upper bound. With `joined`, a dotted line
-    connects the points.
+    A point with no errors is drawn as a triangle at the upper end of its confidence interval. With
+    `joined`, a dotted line connects the points.
     """
     rows = np.vstack([places, quantity.rows(points)])[:, np.argsort(places)]
     if quantity.is_rate:
@@ -133,7 +137,8 @@ def draw_across(
 ) -> Any:
     """Draws one value of each curve against the parameter `name`.
 
-    That is a quantity of the curve's single point, or the field of its crossing that `shown` names.
+    If `shown` is a `Quantity`, the value comes from each curve's single point. Otherwise `shown` is
+    "snr_db" or "ebn0_db", and the value is the level at which the curve reaches its target BER.
     """
     curves = sorted(curves, key=lambda curve: float(curve.varied[name]))
     places = [curve.varied[name] for curve in curves]
@@ -161,9 +166,10 @@ def draw_across(
 def explanations(
     axes: Axes, legend: list[Entry], curves: Sequence[Curve], quantity: Quantity | None, level: str
 ) -> list[Entry]:
-    """Completes the curves' `legend` with every other mark. Crossings have no `quantity`.
+    """Returns `legend` with entries added for the theory lines and the special markers.
 
-    A lone curve of the BER also gets that of its index bits, against the points' field `level`.
+    `quantity` is None if the plot shows the SNR at a target BER. If there is only one BER curve,
+    the BER of its index bits is drawn too, against each point's attribute `level`.
     """
 
     def mark(*marker: str, **style: Any) -> Any:

@@ -46,8 +46,9 @@ def new_figure(rows: int, columns: int) -> tuple[Figure, list[Axes]]:
 def save(figure: Figure, path: Path, dpi: int = 120) -> None:
     from matplotlib import rc_context
 
-    content = io.BytesIO()  # Matplotlib's PDF writer would hide the error of a full disk.
-    # Publishers refuse the Type 3 fonts that a PDF would otherwise have.
+    # Render into memory, because Matplotlib's PDF writer would hide the error of a full disk.
+    content = io.BytesIO()
+    # Embed TrueType fonts in a PDF, because publishers refuse the default Type 3 fonts.
     with rc_context({"pdf.fonttype": 42}):
         figure.savefig(content, format=path.suffix[1:].lower(), dpi=dpi)
     write_whole(path, content.getvalue())
@@ -60,14 +61,14 @@ def draw_plane(axes: Axes, samples: Samples, points: Samples, title: str, labels
 
 
 def plot_clusters(path: Path, picture: tuple[Samples, Any, Samples], title: str) -> None:
-    """Saves what `ris.kmeans.candidates` returns as a picture."""
+    """Plots the result of `ris.kmeans.candidates`, and saves it to `path`."""
     figure, [axes] = new_figure(1, 1)
     draw_clusters(axes, picture, title)
     save(figure, path)
 
 
 def draw_clusters(axes: Axes, picture: tuple[Samples, Any, Samples], title: str) -> None:
-    """Draws what `ris.kmeans.candidates` returns, with a colour and a shape for each cluster."""
+    """Draws the result of `ris.kmeans.candidates`, with a colour and a marker for each cluster."""
     candidates, clusters, chosen = picture
     many = len(candidates) > 2000
     look = {"linestyle": "", "markersize": 1.5 if many else 5, "rasterized": many}
@@ -82,7 +83,7 @@ def draw_clusters(axes: Axes, picture: tuple[Samples, Any, Samples], title: str)
     axes.plot(chosen.real, chosen.imag, "ko", markersize=11, mfc="none", label="chosen")
     for k in range(len(chosen) if len(chosen) <= 64 else 0):
         point, bits = chosen[k], format(k, f"0{len(chosen).bit_length() - 1}b")
-        # The chosen points lie at the edge of the cloud, so there is room beyond them.
+        # Put each label on the outer side of its point, where the cloud of candidates leaves room.
         beyond = 17 * np.exp(1j * np.angle(point - chosen.mean()))
         axes.annotate(
             bits,
@@ -115,7 +116,7 @@ def finish_pattern(axes: Axes, title: str, shape: tuple[int, ...]) -> None:
 
 
 def set_title(axes: Axes, title: str, math: bool = False) -> None:
-    """Wraps a long title, but never between a flag and its value, nor within mathematics."""
+    """Sets the title. A long one is wrapped, but not inside a formula or before a flag's value."""
     from matplotlib import rcParams
 
     size = 0.9 * rcParams["font.size"]

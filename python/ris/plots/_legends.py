@@ -1,4 +1,4 @@
-"""The words that tell a sweep's curves apart in a legend, and where the legend goes."""
+"""Builds the legend labels of a sweep's curves, and places the legend."""
 
 from __future__ import annotations
 
@@ -13,10 +13,11 @@ from ..sweep import Curve, Results, stored_parameters
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Entry = tuple[Any, str]  # A handle, and its text.
+Entry = tuple[Any, str]  # A legend entry is a Matplotlib handle and its label.
 
 _MOST_INSIDE = 10  # A legend with more entries stands beside the axes.
-# A parameter's name and unit in words. Any other name only loses its underscores.
+# These tables give each parameter's label and unit. A parameter that is not listed is labelled with
+# its name, with spaces for underscores.
 _WORDS = {
     "ris_bits": "pattern bits",
     "psk_bits": "PSK bits",
@@ -63,22 +64,18 @@ _FEEDBACK = {
     "3": "3-bit feedback",
     "full": "full feedback",
 }
-# For these, the value stands before the name, as in "natural labels".
+# For these parameters, the label puts the value before the name, as in "natural labels".
 _KINDS = {"labels", "detector", "indexing", "selection", "axis", "csi", "channel", "fec", "shape"}
 _KINDS |= {"objective", "precoder", "estimator"}
-# Curves of different schemes are told apart by these too. Each maps to what its absence means.
+# These parameters are compared between all curves, even those of different schemes. Each maps to
+# the label of a curve that does not set it.
 _OF_ANY_SCHEME = {"pilots": "exact CSI", "fec": "uncoded", "own_detector": ""}
-_IN_HEADING = (
-    "pilots",
-    "fec",
-    "snr_db",
-    "ebn0_db",
-    "power_dbm",
-)  # These are named if all curves share them.
+# The legend's heading gives each of these parameters if it has the same value in all curves.
+_IN_HEADING = ("pilots", "fec", "snr_db", "ebn0_db", "power_dbm")
 
 
 def described(name: str, value: Any) -> str:
-    """Says in words that a parameter has this value."""
+    """Returns the legend text for a parameter's value, such as "4 transmit antennas"."""
     words = _WORDS.get(name, name.replace("_", " "))
     if value is None or (name, value) == ("fec", "none"):
         return _OF_ANY_SCHEME.get(name, f"default {words}")
@@ -127,19 +124,21 @@ def curve_names(
 ) -> tuple[list[str], str]:
     """Names each curve by what distinguishes it, and returns a heading for what all have in common.
 
-    `extras` has further values for each curve. The parameter `across` is on the horizontal axis.
+    `extras` holds additional parameter values for each curve. `across` names the parameter on the
+    horizontal axis, which is left out of the names.
     """
     titles = [scheme_title(*each) for each in curves]
     values = [
         {**curve.parameters, "seed": curve.seed, **curve.varied, **extra}
         for (_, curve), extra in zip(curves, extras, strict=True)
     ]
-    # One sweep's curves differ in what it varied, and anything else only follows from that.
+    # Drop the parameters that differ within a sweep only as a result of the varied parameters.
     for (results, curve), own in zip(curves, values, strict=True):
         for name in curve.parameters.keys() - results.parameters.keys() - curve.varied.keys():
             if not (curve.scheme and name in _OF_ANY_SCHEME):
                 del own[name]
-    # The points of one series share a name, even if a variant ran for only some of them.
+    # Curves that differ only in `across` form one plotted series, and must get the same name. If
+    # any of them is a variant of the published scheme, the whole series is labelled as one.
     series = [
         (title, str(own | {str(across): 0})) for title, own in zip(titles, values, strict=True)
     ]
@@ -183,7 +182,7 @@ def add_legend(
 
 
 def clear_legend_of_curves(axes: Axes, math: bool) -> None:
-    """Moves a legend that hides some curve below the axes, and makes the figure taller for it."""
+    """If the legend covers a curve, moves the legend below the axes and makes the figure taller."""
     from matplotlib.transforms import ScaledTranslation
 
     figure, legend = axes.figure, axes.get_legend()

@@ -1,4 +1,4 @@
-"""Pictures of a search, and of a fit to measured beams."""
+"""Plots of a pattern search, and of a model that was fitted to measured beams."""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +12,8 @@ from .._states import checked_states
 from ..beams import StateFit
 from . import _figures
 
-if TYPE_CHECKING:  # Importing the search would load all drivers into every command that plots.
+# At run time, this import would load all hardware drivers into every command that plots.
+if TYPE_CHECKING:
     from ..search import SearchResult
 from ._figures import DARK, LIGHT
 

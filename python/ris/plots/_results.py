@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_SERIES = 40
-# The width and the height in inches. These are the widths of the IEEE's journals.
+# Each figure size is (width, height) in inches. The widths are those of IEEE journals.
 WIDTHS = {"one-column": (3.5, 2.8), "two-columns": (7.16, 3.8)}
 _USUAL_SIZE = 5.2, 3.9
 _JOURNAL_TEXT = {"font.size": 8, "font.family": "STIXGeneral", "mathtext.fontset": "stix"}
@@ -62,15 +62,14 @@ def plot_results(
 
     path: a PNG, PDF or SVG file to which the figure is saved.
     labels: a name for each curve. By default, each is named by what distinguishes it.
-    x_axis: "snr", "ebn0", "power" or the name of a varied parameter. The default is a varied number
-        if each curve has only one SNR or only a target BER, and otherwise what the sweeps ran
-        through.
+    x_axis: "snr", "ebn0", "power" or the name of a varied parameter. If each curve has only one SNR
+        or only a target BER, the default is a numeric parameter that was varied. Otherwise it is
+        the SNR, Eb/N0 or power that was swept.
     y_axis: "ber", "ser", "bler", "index_ber" or "mutual_information", or the "snr" or "ebn0" at a
-        target BER. The default is the BER, the SNR at a target BER, or a metric's mean. Rates have
-        "rate", "outage" and "nmse_db".
+        target BER. The default is the BER, the SNR at a target BER, or a metric's mean. For a sweep
+        of achievable rates, the choices are "rate", "outage" and "nmse_db".
     x_limits, y_limits: the two ends of each axis.
-    width: "one-column" or "two-columns" gives a new figure the size and the text of a journal's
-        page.
+    width: "one-column" or "two-columns" gives a new figure the size and the font for a journal.
     math: whether text between $ signs, in `labels` and `title`, is set as mathematics.
     error_free: whether a point without errors is marked at the upper end of its interval.
 
@@ -180,7 +179,8 @@ def draw_results(
         if not any(own is drawn for drawn, _ in curves):
             warnings.warn(f"sweep {place}, of {own.scheme}, has no points to plot", stacklevel=3)
 
-    # With a parameter across, a series joins one point of several curves, all at the same level.
+    # With a parameter on the x axis, each plotted series joins the points that different curves
+    # have at one SNR or power. That SNR or power therefore becomes part of the series' name.
     extras = [
         {level: getattr(curve.points[0], level)}
         if across and not to_target and _levels(own)
@@ -268,7 +268,11 @@ def _check_measured(curves: _Curves, name: str) -> None:
 
 
 def _horizontal(curves: _Curves, x_axis: str | None) -> tuple[str, str | None]:
-    """Returns the points' field that counts as their level, and any parameter that runs across."""
+    """Chooses the horizontal axis, and returns (level, across).
+
+    `level` is "snr_db", "ebn0_db" or "power_dbm". `across` is the varied parameter to put on the
+    axis, or None if the axis shows `level`.
+    """
     level = "ebn0_db" if all(own.ebn0_list for own, _ in curves) else "snr_db"
     if all(getattr(p, "power_dbm", None) is not None for _, curve in curves for p in curve.points):
         level = "power_dbm"
@@ -305,9 +309,10 @@ def _varied_number(curves: Sequence[Curve]) -> str | None:
 def _snr_definitions(
     curves: _Curves, names: Sequence[str], are_users_own: bool
 ) -> dict[str, dict[str, None]]:
-    """Lists the curves under each definition of the SNR, by their `names` in the legend.
+    """Maps each definition of the SNR to the names of the curves that use it.
 
-    The schemes' titles are shorter, so they serve if the legend has them and they are enough.
+    The curves are named by their schemes' titles, which are short. The legend's `names` are used
+    instead if the user chose them, or if one scheme appears with two definitions.
     """
     pairs = [(scheme_title(*each), labels_of(*each)["snr_definition"]) for each in curves]
     by_scheme = not are_users_own and len(set(pairs)) == len(dict(pairs))

@@ -33,7 +33,7 @@ def plot_element(path: Path, response: ElementResponse, frequency: float | None)
             for k, curve in enumerate(values.T)
         ]
     if len(lines) <= 16:
-        # The texts are set afterwards, since a legend drops labels that start with an underscore.
+        # Set the labels after making the legend, which would drop any that start with "_".
         texts = panels[0].legend(lines, ["state"] * len(lines)).get_texts()
         for text, name in zip(texts, response.names, strict=True):
             text.set(text=name[:40], parse_math=False)

@@ -1,4 +1,4 @@
-"""Designing a surface and a precoder for rate, on batches of channel draws."""
+"""Optimizes a surface's pattern and a precoder for achievable rate, on batches of channel draws."""
 
 from ._block import precoder
 from ._covering import covering_pattern

@@ -55,7 +55,7 @@ def without_gains(draws: Draws, patterns: NDArray[Any]) -> NDArray[Any]:
 
 
 def whitening(draws: Draws, coefficients: NDArray[Any]) -> Complexes:
-    """Returns the matrices (..., receivers, receivers) that give each user white unit noise."""
+    """Returns the matrices (..., receivers, receivers) that whiten each user's noise to power 1."""
     owners = np.repeat(range(len(draws.antennas)), draws.antennas)
     covariance: Any = 0
     for elements, part, _, noise in _amplifiers(draws, coefficients.shape[1]):
@@ -64,8 +64,8 @@ def whitening(draws: Draws, coefficients: NDArray[Any]) -> Complexes:
         )
         onward = np.asarray(draws.reflected)[..., elements] * gains
         covariance = covariance + noise * onward @ onward.conj().swapaxes(-1, -2)
-    # The slightly larger diagonal keeps the matrix positive definite despite rounding, when the
-    # covariance of the amplifiers' noise has a low rank.
+    # Enlarge the diagonal slightly. Otherwise, if the covariance of the amplifiers' noise has a low
+    # rank, rounding could make the matrix indefinite and the Cholesky factorization would fail.
     within_users = np.where(owners[:, None] == owners, covariance, 0) * (
         1 + 1e-13 * np.eye(len(owners))
     )

@@ -1,4 +1,4 @@
-"""The block that runs a design in a flowgraph."""
+"""The precoder block, which applies a rate-optimized precoder and pattern in a flowgraph."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -22,7 +22,7 @@ class _Plan(NamedTuple):
 
 
 class _Setting(NamedTuple):
-    """The design of one frame. Its `matrix` has a norm of 1."""
+    """The precoder and the pattern for one frame. The precoding `matrix` has a norm of 1."""
 
     plan: _Plan
     frame: int
@@ -32,18 +32,18 @@ class _Setting(NamedTuple):
 
 
 class precoder(PythonBlock):
-    """Sends the users' streams on a station's antennas, and sets the pattern of a `reflector`.
+    """Precodes the users' streams for a base station, and sets the pattern of a `reflector`.
 
     It has one complex input for each stream, and one output for each transmit antenna. Inputs of
-    unit power give a total power of 1, so the reflector needs the same `channel` and `snr_db`. Each
-    frame gets its own design, whose pattern travels as a ris_pattern tag on the first output.
+    unit power give a total output power of 1. Give the reflector the same `channel` and `snr_db`.
+    Each frame gets its own design, whose pattern is sent as a ris_pattern tag on the first output.
 
     channel: a channel model, a scene or a `ris.rates.Downlink`. Its `frame_length` counts samples.
     snr_db: the transmit power over the noise power.
     method: "joint", "random", "none" or an algorithm of your own, as in `ris.study.sweep_rate`. It
         may also be a `ris.rates.Design`, whose frames are then played in turn.
     objective: "sum" or "min", as in `ris.rates.design`.
-    zero_forcing: whether the precoder forces zeros, in place of being the best linear one.
+    zero_forcing: whether to use a zero-forcing precoder instead of the best linear one.
     """
 
     def __init__(
@@ -80,7 +80,7 @@ class precoder(PythonBlock):
         self._change(snr_db=snr_db)
 
     def set_method(self, method: str | Algorithm | Design) -> None:
-        """Changes the method. "none" takes the surface out of the room."""
+        """Changes the design method. With "none", the surface reflects nothing."""
         self._change(method=method)
 
     def set_objective(self, objective: str) -> None:

@@ -1,4 +1,4 @@
-"""Checking a user's design against what the surfaces and the station can do."""
+"""Checks a custom design against the surfaces' constraints and the transmit power limit."""
 
 import warnings
 from collections.abc import Iterator
@@ -14,13 +14,17 @@ from ._draws import Draws
 from ._evaluation import check_precoder_shape
 from ._patterns import nearest_patterns, sections_of, with_stuck_elements
 
-_ROUNDING = 1e-4  # A design may miss a constraint by this share.
-# Each item is a mask (frames, places) of where a rule holds, and the text of that rule.
+_ROUNDING = 1e-4  # A design may violate a constraint by this relative error, to allow for rounding.
+# Each item is a boolean mask and a rule's error message. The mask is shaped (frames, elements) or
+# (frames, blocks), and is true where the rule is met.
 _Rules = Iterator[tuple[NDArray[np.bool_], str]]
 
 
 def checked_patterns(draws: Draws, coefficients: Any) -> Samples:
-    """Returns the patterns with their rounding removed, and without any amplifier's gain."""
+    """Checks that the surfaces can realize these patterns, and returns them without amplifier gain.
+
+    Where an element has a single coefficient, that is rounded to the nearest valid value.
+    """
     given = without_gains(draws, draws._checked_patterns(coefficients))
     patterns = given.astype(np.complex64)
     for part, surface in sections_of(draws.surfaces, given.shape[1]):
@@ -52,7 +56,7 @@ def _star_rules(surface: _ris.surface, given: Complexes) -> _Rules:
     states = surface.states
 
     def share_of(values: Complexes) -> Any:
-        """Returns the power fraction that scales a state to each value, or NaN if none does."""
+        """Returns for each value the share p with value = sqrt(p) * state, or NaN if none fits."""
         ratios: Any = abs(values)[..., None] if states is None else values[..., None] / states
         is_real = abs(ratios - abs(ratios)) <= _ROUNDING
         return np.fmin.reduce(np.where(is_real, abs(ratios) ** 2, np.nan), -1)

@@ -1,4 +1,4 @@
-"""One pattern for all users of a scene, on any kind of surface."""
+"""Designs a single pattern that serves all users of a scene, for any kind of surface."""
 
 from dataclasses import replace
 
@@ -12,10 +12,11 @@ from ._downlink import Downlink, draws
 
 
 def covering_pattern(scene: Scene, power_dbm: float) -> Configuration:
-    """Returns the pattern with the highest harmonic mean of the users' powers, from one antenna.
+    """Returns the pattern that maximises the harmonic mean of the users' received powers.
 
-    That is the fair design at a vanishing SNR, where the users do not interfere. Any amplifiers
-    have their gain at the transmit power `power_dbm`.
+    The transmitter has one antenna. The pattern is found as the max-min rate design at a very low
+    SNR, where interference between the users is negligible. The gain of an active surface is set
+    for the transmit power `power_dbm`.
     """
     batch = draws(Downlink(scene, weights=[1] * len(scene.users)))
     amplitude = np.full((1, 1), 10 ** ((power_dbm - (batch.noise_dbm or 0)) / 20), complex)

@@ -23,11 +23,12 @@ class Design(NamedTuple):
     """A pattern and a precoder for each frame.
 
     `coefficients` has the shape (frames, elements), or (frames, controls) with a STAR or a
-    connected surface. It includes the gain of any amplifiers. The shape of `precoder` is (frames,
-    transmitters, streams). On a band, the precoder has an axis of subcarriers after that of the
-    frames. Its squared norm is the transmit power over the noise power. With several users, stream
-    k is for receive antenna k. A lone user gets all the streams. In our designs, a user with one
-    antenna gets its stream with a phase of 0.
+    connected surface. It includes the gain of any amplifiers.
+
+    `precoder` has the shape (frames, transmitters, streams), or (frames, subcarriers, transmitters,
+    streams) on a wideband channel. Its squared norm is the transmit power over the noise power.
+    With several users, stream k is for receive antenna k. A single user gets all the streams. In
+    the designs that gr-ris makes, a user with one antenna receives its stream with a phase of 0.
     """
 
     coefficients: Samples
@@ -50,12 +51,12 @@ def design(
     objective: "sum" maximises the weighted sum of the users' rates, and "min" the least of their
         rates, each divided by its weight.
     precoder: "mmse" is the best linear precoder, and "zf" is zero forcing.
-    steps: the most steps of the gradient method. It ends earlier once as many steps again would
-        gain less than 0.2 / `steps` of the objective.
+    steps: the maximum number of gradient steps. The optimizer stops early once doubling the steps
+        taken so far would improve the objective by a fraction of less than 0.2 / `steps`.
     ignore_coupling: whether the pattern is designed as if the elements were not coupled. The
-        precoder is still for the channel that results.
-    coefficients: one pattern for each frame. With them, only the precoders and the gains of any
-        amplifiers are designed.
+        precoder is still designed for the coupled channel.
+    coefficients: a fixed pattern for each frame. If it is given, only the precoders and the gains
+        of any amplifiers are designed.
     """
     check_type("draws", draws, Draws, "the result of ris.rates.draws")
     check_range("snr_db", snr_db, -300, 600)
@@ -93,14 +94,14 @@ def _with_amplifiers(
 ) -> Design:
     """Alternates between choosing the amplifiers' gains and designing for those gains.
 
-    With fixed gains, an active surface acts as a passive one whose G includes the gains, and the
-    users' noise can be whitened. The gains use up each power budget, so they depend on the
-    precoder, unless there is only one transmit antenna.
+    With fixed gains, an active surface acts as a passive one whose reflected hop G includes the
+    gains, once the users' noise is whitened. The gains are set to use each surface's full power
+    budget. They therefore depend on the precoder, unless there is only one transmit antenna.
     """
     transmitters = draws.direct.shape[-1]
     patterns = None if given is None else without_gains(draws, given)
     precoder = np.eye(transmitters, dtype=complex) * np.sqrt(snr / transmitters)
-    # Patterns are designed in the first turns only. The last ones let the gains settle.
+    # Only the first one or two iterations design patterns. The rest let the gains converge.
     for turn in range(8 if transmitters > 1 else 2):
         gains = gains_for(draws, precoder, draws.elements)
         amplified = (
@@ -141,14 +142,14 @@ def check_settings(
 
 
 def _water_filling(response: Complexes, snr: float) -> Complexes:
-    """Returns the precoder that reaches a lone user's capacity, with a stream per eigenmode."""
+    """Returns the water-filling precoder for a single user, with one stream per eigenmode."""
     heard, values, modes = np.linalg.svd(response, full_matrices=False)
     floors = 1 / np.maximum(snr * values**2, 1e-300)
-    # Subtract the lowest floor first. At a low SNR the floors are so large that the power would be
-    # lost in rounding when it is added to them.
+    # `floors` are the eigenmodes' inverse SNRs. Subtract the lowest one first: at a low SNR they
+    # are so large that adding the transmit power to them would be lost in rounding.
     floors -= floors[..., :1]
     levels = (1 + floors.cumsum(-1)) / np.arange(1, floors.shape[-1] + 1)
     shares = np.maximum(levels.min(-1, keepdims=True) - floors, 0)
-    # Each stream arrives at the first antenna with a phase of 0.
+    # Rotate each stream so that it arrives at the first receive antenna with a phase of 0.
     amplitudes = np.sqrt(snr * shares)[..., None, :] * np.exp(-1j * np.angle(heard[..., :1, :]))
     return np.asarray(modes.conj().swapaxes(-1, -2) * amplitudes)

@@ -1,4 +1,4 @@
-"""A channel together with its users, its surfaces and its band."""
+"""The multi-user downlink: a channel model with its users, surfaces and subcarriers."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -14,16 +14,16 @@ from ..files import Reading
 from ..scenes import Scene
 from ._draws import Draws
 
-# These arguments make the feedback imperfect. Error messages name them.
+# Error messages use this text to name the arguments that make the CSI feedback imperfect.
 FEEDBACK = "`delay_frames`, `error_db` and `phase_noise_deg`"
 SUBCARRIERS = 16
 MOST_SUBCARRIERS = 4096
-_MOST_GAINS = 1 << 27  # This many take 1 GiB.
+_MOST_GAINS = 1 << 27  # This many complex64 gains take 1 GiB.
 _BATCH_GAINS = 1 << 20
 
 
 class Downlink:
-    """A station that serves some users via some surfaces.
+    """A base station that serves one or more users via one or more surfaces.
 
     source: a `Scene`, or any channel model.
     seed: the seed of a scene's channel.
@@ -134,7 +134,7 @@ class Downlink:
 
     @property
     def _network_size(self) -> int:
-        """The number of values in one frame's pattern, or in its hop between surfaces."""
+        """The size of one frame's surface-to-surface gain matrix if any, or else of its pattern."""
         if self.scene and self.scene.paths.between:
             return self.channel.elements**2
         return sum(each.controls for each in self.surfaces)
@@ -155,7 +155,10 @@ class Downlink:
             )
 
     def _batches(self, frames: range, patterns: int = 0) -> Iterator[range]:
-        """Splits `frames` so that the cascades, and the responses to `patterns`, stay small."""
+        """Splits `frames` into batches that each hold about `_BATCH_GAINS` gains at most.
+
+        `patterns` is the number of patterns whose responses the caller will compute for each frame.
+        """
         channel, subcarriers = self.channel, len(self.offsets_hz or [0])
         paths = subcarriers * channel.receivers * channel.transmitters
         size = max(
@@ -215,10 +218,10 @@ def as_downlink(source: Source) -> Downlink:
 
 
 def draws(source: Source, frames: int | range = 1) -> Draws:
-    """Returns the channel of a `Downlink`, a scene or a channel model in several frames.
+    """Returns the channel gains of a `Downlink`, a scene or a channel model for a batch of frames.
 
-    `frames` is their number, or a range of frames. Each frame's draw depends only on the seed and
-    on its number, so successive ranges give successive batches.
+    `frames` is a number of frames, or a range of frame numbers. Each frame's draw depends only on
+    the seed and the frame's number, so successive ranges give successive batches.
     """
     downlink = as_downlink(source)
     if not isinstance(frames, range):

@@ -24,10 +24,10 @@ class Draws:
     surfaces: the surfaces, whose `states` are what their elements can reflect.
     antennas, weights: each user's number of receive antennas, and its weight.
     offsets_hz: each subcarrier's offset from the carrier, or None. With subcarriers, all gains have
-        a further axis for them, after that of the frames.
+        a subcarrier axis after the frame axis.
     crosses: with a STAR surface, whether each surface lies between the station and a receive
         antenna, as (frames, receivers, surfaces).
-    between: any hop between the surfaces, as (frames, elements, elements).
+    between: the gains from surface to surface, of shape (frames, elements, elements), or None.
     noise_dbm: with an active surface, the receivers' noise power.
     """
 
@@ -96,7 +96,10 @@ class Draws:
 
     @property
     def controls(self) -> int:
-        """The length of a whole pattern. It exceeds `elements` with STAR and connected surfaces."""
+        """The number of coefficients in a pattern.
+
+        It exceeds `elements` if a surface is STAR or has connected elements.
+        """
         return sum(each.controls * each.polarizations for each in self.surfaces)
 
     @property
@@ -105,7 +108,7 @@ class Draws:
 
     @property
     def _arrays(self) -> tuple[Any, ...]:
-        """The gains in the form that the C++ takes."""
+        """The gain arrays, as the tuple that the C++ optimizer takes."""
         first = self.cascade if self.incident is None else self.incident
         return self.with_subcarriers(self.direct), first, self.reflected, self.crosses, self.between
 
@@ -130,7 +133,7 @@ class Draws:
         return patterns
 
     def response(self, coefficients: ArrayLike) -> Complexes:
-        """Returns R, in the shape of `direct`, for one pattern in each frame."""
+        """Returns the end-to-end channel R, shaped like `direct`, given one pattern per frame."""
         patterns: NDArray[Any] = self._checked_patterns(coefficients)
         if not self._is_plain:
             in_band = _ris.patterns_in_band(self.surfaces, patterns, self.offsets_hz or [0])
@@ -149,5 +152,5 @@ class Draws:
         return np.asarray(self.direct + (self.reflected * patterns[..., None, :]) @ self.incident)
 
     def with_subcarriers(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Inserts an axis of one subcarrier after that of the frames, if there is no band."""
+        """Inserts a subcarrier axis of length 1 after the frame axis, for narrowband draws."""
         return values[:, None] if self.offsets_hz is None else values

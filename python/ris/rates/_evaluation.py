@@ -14,8 +14,8 @@ from ._draws import Draws
 class Quality(NamedTuple):
     """Each user's rate in bit/s/Hz and its linear SINR, both of shape (frames, users).
 
-    On a band, both are means over the subcarriers. A user with several antennas decodes its streams
-    together, and its SINR is the sum of theirs.
+    On a wideband channel, both are averaged over the subcarriers. A user with several antennas
+    decodes its streams jointly, and its SINR is the sum of the streams' SINRs.
     """
 
     rates: Floats
@@ -23,7 +23,7 @@ class Quality(NamedTuple):
 
 
 def quality(draws: Draws, design: Design) -> Quality:
-    """Returns what each user gets from a design. The other users' streams count as noise."""
+    """Returns each user's rate and SINR under a design. Other users' streams count as noise."""
     coefficients, precoder = design
     check_precoder_shape(draws, np.shape(precoder))
     heard = draws.response(coefficients) @ precoder

@@ -1,4 +1,4 @@
-"""Making a scene's surfaces of another kind, so that one sweep can compare the kinds."""
+"""Converts a scene's surfaces to another kind, so that one sweep can compare the kinds."""
 
 import math
 from dataclasses import replace
@@ -15,8 +15,9 @@ AMPLIFIERS_SHARE_DB = 10 * math.log10(2)
 def of_kind(scene: Scene, kind: str) -> Scene:
     """Returns the scene with surfaces of the given `kind`, at the same total power.
 
-    Active surfaces share half of the station's power, and their amplifiers have the same noise
-    power as the receivers. A connected surface is one block, and a coupled one has dipoles.
+    Active surfaces share half of the transmit power, and their amplifiers have the same noise power
+    as the receivers. "connected" interconnects all elements of a surface as one block. "coupled"
+    gives the elements the mutual coupling of dipoles.
     """
     station, physics = scene.transmitter, dict[str, Any]()
     if kind == "active":

@@ -1,4 +1,4 @@
-"""The ways in which a sweep designs for a downlink, and what each of them reaches."""
+"""The design methods that a rate sweep compares, and the measurement of their rates."""
 
 import dataclasses
 from collections.abc import Callable
@@ -61,7 +61,7 @@ class Recipe:
     )
 
     def recorded(self, noise_dbm: float | None) -> dict[str, Any]:
-        """Returns the settings that decide a point, to store in results."""
+        """Returns the settings that affect a measured point, to be stored with the results."""
         values = {name: value for name, value in vars(self).items() if value is not None}
         del values["estimator"], values["pilot_power_dbm"]
         if not self.ignore_coupling:
@@ -75,7 +75,7 @@ class Recipe:
 
 
 class Measured(NamedTuple):
-    """What a method reached in each frame.
+    """The rates, SINRs and estimation errors of a design method, with one row per frame.
 
     `errors` has two columns: the squared error of the channel estimate, and the channel's energy.
     """
@@ -88,7 +88,7 @@ class Measured(NamedTuple):
 
 
 class Method:
-    """One of `METHODS` or a user's algorithm, on one downlink.
+    """Runs one design method, from `METHODS` or a custom algorithm, on one downlink.
 
     If `noise_dbm` is not known, pilots have the same SNR as the data.
     """
@@ -122,11 +122,11 @@ class Method:
 
     @property
     def is_random(self) -> bool:
-        """Whether its rate differs between frames."""
+        """Whether the rate varies from frame to frame."""
         return self.downlink.channel.fades or self.how == "random" or self._sounding is not None
 
     def measure(self, frames: range, snr_db: float, keeps_design: bool = False) -> Measured:
-        """Measures batch after batch, so that memory does not grow with the frames."""
+        """Designs and evaluates these frames in batches, to limit the memory that is used."""
         if self.how == "none" and self.downlink.parameters.get("kind") == "active":
             snr_db += AMPLIFIERS_SHARE_DB  # Without amplifiers, the station has all the power.
         parts = []
@@ -162,7 +162,7 @@ class Method:
     def _knowledge(
         self, true: Draws, patterns: Samples | None, snr_db: float
     ) -> tuple[Draws, Floats]:
-        """Returns the channel as the station knows it, and the `errors` of that estimate."""
+        """Returns the transmitter's channel estimate, and its errors as in `Measured.errors`."""
         channel = self.downlink.channel
         if self._sounding is None:
             is_exact = channel._feeds_back_exactly
@@ -191,7 +191,7 @@ class Method:
         return design(known, snr_db, coefficients=patterns, **own)
 
     def _own_design(self, algorithm: Algorithm, known: Draws, snr_db: float) -> Design:
-        """Runs a user's algorithm, and checks its design. If it has no precoder, it gets ours."""
+        """Runs a custom algorithm and checks its design. A missing precoder is designed here."""
         made = algorithm(known, snr_db)
         coefficients, precoder = (
             made if isinstance(made, tuple) and len(made) == 2 else (made, None)

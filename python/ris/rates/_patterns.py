@@ -1,4 +1,4 @@
-"""Patterns that keep to what each element of some surfaces can reflect."""
+"""Makes patterns that use only the reflection coefficients that the elements can realize."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -9,16 +9,18 @@ from numpy.typing import NDArray
 from .. import _ris
 from .._numerics import Samples
 
-# This identifies the random streams of the patterns, as in lib/simd/random.h.
+# The random number stream for patterns. It must match the number in lib/simd/random.h.
 _RANDOM_PATTERNS = 14
 _Surfaces = Sequence[_ris.surface]
 
 
 def sections_of(surfaces: _Surfaces, values: int = 0) -> Iterator[tuple[slice, _ris.surface]]:
-    """Yields each surface with its slice of a pattern. All V elements come before any H.
+    """Yields each surface's slice of a pattern, together with the surface.
 
-    `values` is the pattern's length. If it equals the number of controls, the slices count
-    controls. Otherwise they count elements.
+    With two polarizations, each surface is yielded twice: all V slices come first, and then all H.
+
+    `values` is the pattern's length. If it equals the surfaces' total `controls`, each slice is
+    `surface.controls` long. Otherwise each slice is `surface.elements` long.
     """
     first, is_whole = 0, values == sum(each.controls for each in surfaces)
     for surface in list(surfaces) * surfaces[0].polarizations:
@@ -48,7 +50,7 @@ def nearest_patterns(surfaces: _Surfaces, wanted: NDArray[Any]) -> Samples:
 def random_patterns(
     surfaces: _Surfaces, seed: int, numbers: Iterable[int], series: int = 0
 ) -> Samples:
-    """Returns for each of `numbers` a pattern whose states, or phases, are all equally likely."""
+    """Returns one pattern of uniformly random states or phases for each index in `numbers`."""
     sections = list(sections_of(surfaces))
     elements = sections[-1][0].stop
     words = [_ris.random_words(seed, _RANDOM_PATTERNS, series, k, 0, elements) for k in numbers]

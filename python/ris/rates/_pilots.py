@@ -20,22 +20,23 @@ from ._patterns import nearest_patterns, random_patterns
 from ._waves import WaveFit
 
 ESTIMATORS = ("ls", "lmmse", "waves")
-# This identifies the random streams of the pilots' noise, as in lib/simd/random.h.
+# The random number stream for the pilots' noise. It must match the number in lib/simd/random.h.
 _UPLINK_NOISE = 15
-_MOST_ENTRIES = 1 << 22  # The most patterns x elements.
-# A few random patterns may be lucky or unlucky. So the frames take turns at several sets of them,
-# which have about this many patterns in all.
+_MOST_ENTRIES = 1 << 22  # The limit on the number of patterns times the number of elements.
+# One small set of random patterns could be unusually good or bad. The frames therefore cycle
+# through several sets, which together hold about this many patterns.
 _PATTERNS_IN_ALL = 64
 _TRAINING_SAMPLES, _TRAINING_START = 16_000, 1 << 50
 
 
 @dataclass(frozen=True, eq=False)
 class Pilots:
-    """What the station learns from the users' pilots, in several frames.
+    """The uplink pilots that the base station received, for a batch of frames.
 
-    patterns: what the surface held, of shape (patterns, elements). These frames all had the same.
-    received: R under each pattern, with noise, of shape (frames, patterns, receivers,
-        transmitters).
+    patterns: the surface's patterns during the pilots, of shape (patterns, elements). They are the
+        same in all frames of the batch.
+    received: the noisy end-to-end channel R under each pattern, of shape (frames, patterns,
+        receivers, transmitters).
     noise_power: the power of that noise.
     """
 
@@ -55,9 +56,11 @@ def with_noise(values: Complexes, power: float, seed: int, frames: Iterable[int]
 
 
 class Sounding:
-    """Each receive antenna sends `pilots` pilots, which are orthogonal to those of the others.
+    """Simulates uplink pilots, and estimates the channel from them.
 
-    The surface holds one pattern for as many pilots as there are receive antennas.
+    Each user antenna sends a sequence of `pilots` symbols, orthogonal to those of the others.
+
+    The surface holds each pattern for N symbols, where N is the total number of user antennas.
     """
 
     def __init__(self, downlink: Downlink, pilots: int, estimator: str | Estimator) -> None:
@@ -93,7 +96,7 @@ class Sounding:
                 stacklevel=1,
             )
         self._sets = self._sets_of_patterns(unknowns)
-        # Each row says how a pattern mixes the direct gain and the cascades.
+        # Each row is [1, pattern], which maps [direct gain, cascades] to that pattern's response.
         self._mixings = np.insert(self._sets.astype(complex), 0, 1, axis=2)
         self._waves = [
             WaveFit(downlink, each, pilots) for each in self._sets if estimator == "waves"
@@ -129,7 +132,7 @@ class Sounding:
             raise ValueError(f"in what the `estimator` returned, {error}") from None
 
     def _estimate(self, turn: int, received: Complexes, noise_power: float) -> Complexes:
-        """Returns the gains in the form of `unknowns_of`."""
+        """Runs the estimator, and returns its gains in the layout that `unknowns_of` uses."""
         if self._estimator == "ls":
             return np.asarray(self._inverse @ received.swapaxes(1, 2))
         if self._estimator == "lmmse":
@@ -167,7 +170,9 @@ class Sounding:
 
     @functools.cached_property
     def _statistics(self) -> tuple[Any, ...]:
-        """Learns each receive antenna's channel statistics, from frames that no sweep reaches.
+        """Estimates each receive antenna's channel statistics for LMMSE, from training frames.
+
+        The training frames' numbers lie far beyond those that a sweep uses.
 
         It returns the means of the gains. For each set of patterns, it also returns the covariance
         between the gains and the principal components of the received pilots, and the variances and
@@ -196,5 +201,5 @@ class Sounding:
 
 
 def unknowns_of(draws: Draws) -> Samples:
-    """Returns the cascades, with the direct gain before them as one more element."""
+    """Returns the direct gain followed by the cascades, joined along the element axis."""
     return np.concatenate([draws.direct[:, :, None], draws.cascade], 2)

@@ -72,6 +72,6 @@ def write_draws(
 def saving_designs(
     path: Path, downlink: Downlink, frames: int
 ) -> Iterator[Callable[[Design], None]]:
-    """Yields a function that takes the designs of the next frames."""
+    """Opens a file of designs, and yields a function that appends one batch of frames to it."""
     with writing_batches(path, frames, _setting_of(downlink) | {"ris_designs_format": 1}) as add:
         yield lambda design: add(design._asdict())

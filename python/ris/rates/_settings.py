@@ -51,7 +51,7 @@ class _DownlinkSettings:
 
 @dataclass(frozen=True)
 class _Channel(LinkSettings):
-    """Here, the flags of a surface's size and phases also apply to the surfaces of a scene."""
+    """`LinkSettings` in which `elements`, `rows`, `phase_levels` and `kind` can modify a scene."""
 
     kind: str | None = None
 

@@ -1,4 +1,4 @@
-"""Estimating a downlink's cascades as one plane wave from each user, which needs no training."""
+"""A channel estimator that fits one plane wave for each user, and so needs no training data."""
 
 import math
 from dataclasses import replace
@@ -16,10 +16,11 @@ _FEWEST_PATTERNS = 3
 
 
 class WaveFit:
-    """Matches each user's pilots against a grid of directions, and averages those by likelihood.
+    """Fits a plane wave from each direction in a grid, and averages the fits by their likelihood.
 
-    It is told where the station and the surface stand, and so knows the line of sight between them.
-    Of the users, it is told only if all of them are below the surface, or all above it.
+    The estimator knows the positions of the base station and the surface, and therefore the
+    line-of-sight channel between them. About the users, it knows only whether they are all below
+    the surface or all above it.
     """
 
     def __init__(self, downlink: Downlink, patterns: Samples, pilots: int) -> None:
@@ -35,10 +36,11 @@ class WaveFit:
             incident=replace(scene.paths.incident, k=math.inf), reflected=scene.paths.reflected
         )
         self._incident = np.asarray(replace(scene, paths=sight).channel().state().incident, complex)
-        # The station combines its antennas towards the surface.
+        # The base station's receive beam points at the surface, along the strongest singular
+        # vector.
         self._combiner = np.linalg.svd(self._incident, full_matrices=False)[2][0].conj()
         self._mean_pattern = patterns.mean(0)
-        # Taking away the mean over the patterns removes the unknown direct path.
+        # Subtracting the mean over the patterns removes the unknown direct path.
         self._probes = (patterns - self._mean_pattern) * (self._incident @ self._combiner)
 
         across, down = np.array(surface.pitch) * scene.frequency / SPEED_OF_LIGHT
@@ -48,7 +50,7 @@ class WaveFit:
         self._is_possible = _possible(scene, rights, ups[:, None])
 
     def _spectrum(self, values: Complexes) -> Complexes:
-        """Sums `values` (..., elements) over the elements, times the wave of each direction."""
+        """Returns the angular spectrum of `values` (..., elements) on the grid of directions."""
         grid = values.reshape(*values.shape[:-1], self._down.shape[1], -1)
         return np.asarray(self._down @ grid @ self._across.T)
 
@@ -71,14 +73,20 @@ class WaveFit:
 
 
 def _steering(count: int, pitch: float) -> tuple[Floats, Complexes]:
-    """Returns direction cosines, and their waves along a line. `pitch` is in wavelengths."""
+    """Returns a grid of direction cosines, and a linear array's steering vector for each.
+
+    The array has `count` elements, which are `pitch` wavelengths apart.
+    """
     beams = math.ceil(2 * (count - 1) * min(abs(pitch), 2))
     cosines = np.linspace(-1, 1, _DIRECTIONS_PER_BEAM * beams + 1) * (count > 1)
     return cosines, np.exp(2j * np.pi * pitch * np.outer(cosines, range(count)))
 
 
 def _possible(scene: Scene, rights: Floats, ups: Floats) -> NDArray[np.bool_]:
-    """Tells for each direction, given by its cosines along the surface, if a user may be there."""
+    """Returns a mask of the directions in which a user may be.
+
+    `rights` and `ups` are the direction cosines along the surface's two axes.
+    """
     placed = scene.surfaces[0]
     fronts = 1 - rights**2 - ups**2
     front, right, up = _ris.surface_axes(placed)[:, 2]

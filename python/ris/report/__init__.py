@@ -33,9 +33,9 @@ def write_report(
     for name in schemes:
         check_choice("schemes", name, _SOURCES)
     runner = Runner(folder, quick, seed, workers, progress)
-    # The claim on the page refuses a second run on this folder at once.
+    # Lock index.html first, so that a second run in the same folder fails at once.
     with ClaimedFile(folder / "index.html") as index, warnings.catch_warnings():
-        # K-means' benchmarks are one sweep, though not all of them have a symmetry to turn off.
+        # One sweep sets symmetry=False for all K-means benchmarks, and some ignore that setting.
         warnings.filterwarnings("ignore", "`symmetry` has no effect")
         chapters = [
             _SOURCES[name].chapter(runner) for name in _SOURCES if name in (schemes or _SOURCES)

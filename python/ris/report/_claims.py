@@ -27,7 +27,8 @@ class Value:
     margin: float = 0
 
     def __sub__(self, other: "Value") -> "Value":
-        # This overstates the margin, since errors measured on the same frames partly cancel.
+        # The margins are combined as if independent. That overstates the result if both values were
+        # measured on the same frames, because their errors then partly cancel.
         return Value(self.value - other.value, math.hypot(self.margin, other.margin))
 
 

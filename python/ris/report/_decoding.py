@@ -25,7 +25,8 @@ class NoisyFrame:
         all_codewords, sent = (scheme.modulate(codebook, own) for own in (every.ravel(), bits))
         self._points, _ = channel.propagate(codebook, *all_codewords, np.inf)
         self._received, self._csi = channel.propagate(codebook, *sent, snr_db)
-        # A custom scheme detects by exhaustive search, on the same SIMD kernels as our decoder.
+        # The reference detector is a custom scheme, because that does an exhaustive search with the
+        # same SIMD kernels as our decoder.
         self._lister = _ris.custom_scheme(
             _ris.surface(1, 1), _never_called, bits=width, slots=2, receivers=scheme.receivers
         )
@@ -40,9 +41,9 @@ class NoisyFrame:
     def metrics(self, order: int) -> Value:
         """Returns the number of metrics per codeword that ML detection needs, by the STCM patent.
 
-        The patent's conditional detector computes each symbol's metrics with the other symbol left
-        out. Its count is returned if its decisions match the full search's. Otherwise the full
-        search's count is returned. `order` is the size of the constellation.
+        The patent's conditional detector searches the two symbols separately. If it makes the same
+        decisions as the full search, its number of metrics is returned. Otherwise the full search's
+        number is returned. `order` is the size of the constellation.
         """
         receivers = self._scheme.receivers
         points = self._points.reshape(receivers, -1, order, order, 2).transpose(1, 2, 3, 0, 4)

@@ -1,4 +1,4 @@
-"""Figures 4 and 5 of the paper on differential polarization shift keying."""
+"""Checks figures 4 and 5 of the paper on differential polarization shift keying."""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,4 +1,4 @@
-"""Figures 2 and 3 of the paper on K-means index modulation."""
+"""Checks figures 2 and 3 of the paper on K-means index modulation."""
 
 import math
 from typing import Any

@@ -97,7 +97,10 @@ class Runner:
         vary: Mapping[str, Iterable[Any]],
         frames: int,
     ) -> Results:
-        """Runs a sweep of rates, and copies its `scene` for the command that repeats it."""
+        """Runs a sweep of achievable rates.
+
+        The `scene` file is copied into the report's data, so that the printed command can be rerun.
+        """
         write_whole(self._folder / "data" / scene.name, scene.read_bytes())
         downlink, frames = Downlink(read_scene(scene), seed=self.seed), self.scaled(frames)
         sweep = RateSweep(

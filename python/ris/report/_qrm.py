@@ -1,4 +1,4 @@
-"""The five tables of US 2025/0260444 A1."""
+"""Checks the five tables of the QRM patent application, US 2025/0260444 A1."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The sum rates of Jiang, Cheng and Yu, with exact CSI and with LMMSE estimates."""
+"""Checks the sum rates that Jiang, Cheng and Yu publish for exact CSI and for LMMSE estimates."""
 
 from pathlib import Path
 from typing import Any

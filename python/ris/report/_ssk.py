@@ -1,4 +1,4 @@
-"""Figure 2 of the paper on space shift keying with Alamouti sub-surfaces."""
+"""Checks figure 2 of the paper on space shift keying with Alamouti sub-surfaces."""
 
 import math
 

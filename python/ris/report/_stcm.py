@@ -1,4 +1,4 @@
-"""The rates, diversity and decoding cost of EP 3 424 167 B1."""
+"""Checks the rates, diversity and decoding cost that the STCM patent EP 3 424 167 B1 claims."""
 
 from .. import _ris
 from ..plots import draw_results

@@ -1,4 +1,4 @@
-"""One description for each scheme, from which the commands, sweeps and recordings are made."""
+"""The schemes' descriptions, from which the commands, sweeps and recordings build their links."""
 
 from .._parameter import Parameter
 from ..theory import Theory

@@ -27,7 +27,7 @@ AT_EACH_ANTENNA = "signal over noise at each antenna"
 IQ_LABELS = ("In phase (carrier amplitudes)", "Quadrature (carrier amplitudes)")
 FLAT_IN_FREQUENCY = "there is no `distance`, and the elements are alike at every frequency"
 _LONGEST_FRAME = 1 << 24  # In slots.
-# A scheme may have a parameter of one of these names, which then replaces the shared setting.
+# If a scheme has its own parameter with one of these names, it replaces the shared setting.
 _REPLACEABLE = {"rician_k", "nakagami", "spatial_correlation", "direct_gain", "phase_noise"}
 
 
@@ -35,9 +35,9 @@ _REPLACEABLE = {"rician_k", "nakagami", "spatial_correlation", "direct_gain", "p
 class Link:
     """A scheme and a channel, with the settings that built them and the definition of their SNR.
 
-    `readings` say what was taken from each element file and channel file, and `scene` is what a
-    scene file held. A sweep codes the link's bits with `fec` and `block_length`, which take the
-    same values as in `ris.study.sweep`.
+    `readings` lists the data that was read from each element file and channel file. `scene` is the
+    content of the scene file, if there is one. A sweep encodes the link's bits according to `fec`
+    and `block_length`, which take the same values as in `ris.study.sweep`.
     """
 
     scheme: _ris.scheme
@@ -56,9 +56,9 @@ class DemoCase:
 
     title: str
     settings: Mapping[str, Any]
-    snr_db: float  # This is high enough to tell the points apart in the picture.
+    snr_db: float  # The SNR must be high enough to tell the points apart in the picture.
     curve_snrs_db: Sequence[float]
-    # Maps samples shaped (receivers, slots) to the plane that the picture shows.
+    # Maps the received samples, shaped (receivers, slots), to the complex points that are plotted.
     to_plane: Callable[[Samples], Samples] = lambda received: np.asarray(received[0])
     axis_labels: tuple[str, str] = IQ_LABELS
 
@@ -74,8 +74,9 @@ class Description:
     parameters: the keyword arguments of `make_scheme`, which a recording stores. With a channel
         file or a scene, a parameter called `antennas` defaults to its number of transmitters. With
         a channel file, one called `receivers` defaults to its number of receivers.
-    published: the source's own value of each parameter whose default differs from it.
-        --as-published chooses these, and results with other values are marked as a variant.
+    published: the value that the scheme's paper or patent uses, for each parameter whose default
+        differs. --as-published selects these values, and results with other values are marked as a
+        variant.
     channel_parameters: the additional keyword arguments of `make_channel`.
     elements, polarizations: the size of the default surface. With RF mirrors, `elements` is None.
     frame_symbols: the default number of symbols per channel draw in a sweep.
@@ -97,9 +98,8 @@ class Description:
     link_snr_db: float = 10
     snr_definition = UNIT_CARRIER
     _demo: DemoCase
-    _added_later: Sequence[
-        str
-    ] = ()  # Recordings of earlier releases rightly lack these parameters.
+    # A recording from an earlier release may lack these parameters, and is still valid.
+    _added_later: Sequence[str] = ()
 
     def make_scheme(self, surface: Any, **parameters: Any) -> _ris.scheme:
         """Makes the scheme from a value for each of its `parameters`.
@@ -121,7 +121,7 @@ class Description:
     def theory(self, scheme: Any, channel: _ris.channel_model) -> Theory | Averaging | None:
         """Returns the `Theory` that a sweep shows beside its measurement, or None if there is none.
 
-        This default has the sweep compute the exact ML error rate, averaged over channel draws.
+        By default, the sweep computes the exact ML error rate, averaged over channel draws.
         """
         return EXACT_ML
 
@@ -134,7 +134,7 @@ class Description:
         `frame_length` is the number of symbols per channel draw, and defaults to `frame_symbols`.
         This method can be passed to `ris.study.sweep` as its `link` argument.
 
-        A warning names any setting that has no effect beside the others.
+        A setting that has no effect in combination with the others gives a warning.
         """
         symbols = self.frame_symbols if frame_length is None else frame_length
         known = [each for each in self._study_settings() if each.name in settings]
@@ -174,12 +174,12 @@ class Description:
             warn_of_idle("this form of the scheme is the source's own anyway", as_published=True)
 
     def _departures(self, parameters: Mapping[str, Any]) -> list[str]:
-        """Names each way in which a scheme with these parameters departs from its source."""
+        """Lists how a scheme with these parameters differs from its published form."""
         differing = (name for name, value in self.published.items() if parameters[name] != value)
         return [f"{name.replace('_', ' ')} {parameters[name]}" for name in differing]
 
     def _own_rules(self, parameters: Mapping[str, Any]) -> list[str]:
-        """Names what the source allows without saying how, so that the rule for it is ours."""
+        """Lists the options in use that the publication allows, but leaves to gr-ris to define."""
         return []
 
     def _title(self, parameters: Mapping[str, Any]) -> str:
@@ -216,8 +216,8 @@ class Description:
         """Builds a link with `symbols` symbols per frame.
 
         If `symbols` is None, the frame has the maximum length, which a packet link needs.
-        `defaults` replace those of the scheme's parameters. `is_swept` says that the link is for a
-        sweep, which uses less of it than packets do.
+        `defaults` overrides the defaults of the scheme's parameters. `is_swept` marks a link for a
+        BER sweep, and adds warnings about the settings that a sweep ignores.
         """
         known = {parameter.name: parameter for parameter in self._settings()}
         changes = {name: value for name, value in settings.items() if is_scene_key(name)}
@@ -254,17 +254,17 @@ class Description:
         return link
 
     def _left_to_channel(self, scheme: Any, channel: _ris.channel_model) -> dict[str, Any]:
-        """Returns the parameters that the scheme leaves to its channel, and their values there."""
+        """Returns the values that this channel implies for the parameters that were left unset."""
         return {}
 
     def _idle(self, link: Link) -> Idle:
-        """Yields the settings that have no effect on this link, whatever it is used for."""
+        """Yields (reason, *names) for settings that have no effect on this link, in any use."""
         yield from ()
 
     def _idle_in_sweep(self, link: Link, shared: LinkSettings) -> Idle:
-        """Yields the settings that only packets and radios would use, and not an error rate."""
+        """Yields (reason, *names) for settings that do not affect the error rate in a sweep."""
         surface = link.scheme.surface
-        # A custom scheme, or its channel, may use anything that its surface holds.
+        # A custom scheme is skipped too, because it may use any property of its surface.
         if (
             not surface
             or shared.distance
@@ -296,7 +296,7 @@ class Description:
     def _scheme(self, surface: _ris.surface | None, parameters: dict[str, Any]) -> Any:
         """Calls `make_scheme`, and checks the result.
 
-        A custom scheme also gets the attribute `parameters`, which the built-in schemes have.
+        A custom scheme is given a `parameters` attribute, to match the built-in schemes.
         """
         scheme: Any = self.make_scheme(surface, **parameters)
         if not isinstance(scheme, _ris.scheme) or scheme.name != self.name:

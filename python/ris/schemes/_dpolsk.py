@@ -71,7 +71,10 @@ class Dpolsk(Description):
         )
 
     def theory(self, scheme: Any, channel: _ris.channel_model) -> Theory | None:
-        """Returns the detector's BER formula, which needs ideal elements and no fading."""
+        """Returns the detector's BER formula, or None if it does not apply.
+
+        The formula assumes ideal elements, and a `polarized_channel` without fading.
+        """
         ideal = scheme.surface.states is None and not channel.fades
         if not (ideal and isinstance(channel, _ris.polarized_channel)):
             return None
@@ -110,7 +113,11 @@ class Dpolsk(Description):
         frames: dict[str, int],
         settings: dict[str, Any],
     ) -> tuple[_ris.channel_model, dict[str, Any]]:
-        """Also applies `rotation_error` to any channel, and `rotation` to a geometric one."""
+        """Makes the channel, and keeps the rotation settings when the default channel is replaced.
+
+        `rotation_error` applies to any channel. `rotation` applies to one from a scene or from
+        `distance`, but not to a channel file.
+        """
         if shared.replaces_channel:
             applied = {"rotation_error": 0} | ({} if shared.channel_file else {"rotation": 0})
             self._refuse_changed(settings | applied)

@@ -1,4 +1,4 @@
-"""Changing the statistics of a scheme's own channel, whichever scheme made it."""
+"""Applies the shared fading settings to the default channel of any scheme."""
 
 import math
 from collections.abc import Mapping
@@ -11,10 +11,11 @@ FADING = ("rician_k", "nakagami", "spatial_correlation", "direct_gain")
 
 
 def with_fading(channel: _ris.channel_model, given: Mapping[str, Any]) -> _ris.channel_model:
-    """Applies those of the `given` settings that are in `FADING`.
+    """Returns the channel, rebuilt with each setting in `given` whose name is in `FADING`.
 
-    A hop that is a pure line of sight stays one. The direct path of `direct_gain` fades as the hops
-    do, but is Rayleigh where they are Nakagami.
+    `rician_k` does not change a hop that is pure line of sight. The direct path that `direct_gain`
+    adds has the K-factor `rician_k`. Without `rician_k` it is Rayleigh, even if the hops are
+    Nakagami.
     """
     if not (names := [name for name in FADING if name in given]):
         return channel

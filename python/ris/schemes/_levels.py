@@ -27,13 +27,15 @@ class Levels:
     )
 
     def scene_changes(self, settings: Mapping[str, Any]) -> dict[str, float]:
-        """Returns the noise power as a key of the `settings`' scene, if that has an active surface.
+        """Returns the override of `noise_dbm` for the scene in `settings`, if a surface is active.
 
-        Its amplifiers have absolute powers, so its channel must know the receivers' noise.
+        An active surface's output power and noise are given in dBm, so its channel needs the
+        receivers' absolute noise power. In all other cases the result is empty.
         """
         if self.noise_dbm is None or "scene" not in settings:
             return {}
-        with warnings.catch_warnings(action="ignore"):  # The link will read the scene again.
+        # Any warnings will appear later, when the link reads the scene again.
+        with warnings.catch_warnings(action="ignore"):
             surfaces = read_scene(
                 settings["scene"], {k: x for k, x in settings.items() if k == "frequency"}
             ).surfaces
@@ -46,7 +48,7 @@ class Levels:
     def snrs_db(self, scene: Scene | None = None) -> list[float]:
         """Returns the SNRs in dB, which are either `snr` or `power_dbm` minus `noise_dbm`.
 
-        The `scene` supplies any of the two powers that is missing.
+        If either of the two powers is not set, it is taken from the `scene`.
         """
         powers, noise = self.power_dbm, self.noise_dbm
         if scene and self.snr is None:

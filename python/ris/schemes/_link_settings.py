@@ -17,14 +17,17 @@ from ..scenes import PathModel, Paths, Scene, scene_at_angles
 from ._fading import FADING, with_fading
 
 SOURCE_ANGLE, TARGET_ANGLE = 0.0, 30.0
-CHANNEL_SOURCES = {"channel_file", "scene", "distance"}  # Each replaces a scheme's own channel.
+# Each of these settings replaces a scheme's default channel.
+CHANNEL_SOURCES = {"channel_file", "scene", "distance"}
 MULTIPATH = ("delay_spread", "delay_profile")
-MIRROR_SETTINGS = ("rician_k", "nakagami", "doppler", *MULTIPATH)  # These also suit RF mirrors.
+# A scheme with RF mirrors has only these shared settings.
+MIRROR_SETTINGS = ("rician_k", "nakagami", "doppler", *MULTIPATH)
 _CSI_ERRORS = ("feedback_delay", "estimation_error", "phase_noise")
-# A packet link has none of these settings.
+# Only sweeps have these settings. A packet link does not offer them.
 FOR_SWEEPS = (*_CSI_ERRORS, "nakagami", "spatial_correlation", "direct_gain")
 _NEED_DISTANCE = {"source_angle", "target_angle", "antenna_gain"}
-# With a scene, each of these settings changes one of its keys. Most others are refused.
+# Maps each setting that can override a scene file to the key that it overrides. Most other settings
+# cannot be combined with a scene.
 _SCENE_KEYS = {"frequency": "frequency", "doppler": "paths.doppler_per_frame"}
 _SCENE_KEYS |= {name: f"paths.{name}" for name in MULTIPATH}
 _BESIDE_SCENE = {*_SCENE_KEYS, "scene", *_CSI_ERRORS}
@@ -39,7 +42,7 @@ def is_scene_key(name: str) -> bool:
 class LinkSettings(Elements):
     """A surface's size, and the channel file or the scene that replaces a scheme's channel.
 
-    `changes` has the keys of the `scene` file that are replaced, and their values.
+    `changes` maps keys of the `scene` file to the values that override them.
     """
 
     changes: Mapping[str, Any] = field(default_factory=dict)
@@ -167,7 +170,7 @@ class LinkSettings(Elements):
 
     @property
     def readings(self) -> list[Reading]:
-        """What was taken from each element file, and from the channel file."""
+        """A record of the data that was read from each element file and from the channel file."""
         elements = self.response.readings if self.response else []
         return [*elements, self._file.reading] if self._file else elements
 
@@ -203,7 +206,11 @@ class LinkSettings(Elements):
         return self.grid(rows, elements // rows, polarizations)
 
     def default_rows(self, elements: int, polarizations: int) -> int:
-        """Returns the board's rows, or 1. Where the layout matters, it is a near square."""
+        """Returns the default number of rows.
+
+        A board of the same size keeps its own rows. If the elements' positions matter, the surface
+        is made as square as possible. Otherwise it is a single row.
+        """
         if self.board_file and elements == self.board_file.own.elements:
             return self.board_file.own.rows
         is_square = self.board or self.distance or self.spatial_correlation or polarizations == 2
@@ -276,7 +283,8 @@ class LinkSettings(Elements):
         if self.distance is not None and self.rician_k is None:
             reason = "a line of sight is the same in every frame: `rician_k` adds scattering"
             doppler = self.doppler is not None
-        else:  # A Doppler shift of 0 is one way to hold a channel steady.
+        else:
+            # Do not warn about a Doppler shift of 0, which the user may give to freeze the channel.
             reason, doppler = "the channel is the same in every frame", bool(self.doppler)
         warn_of_idle(reason, doppler=doppler, feedback_delay=self.feedback_delay)
 

@@ -1,4 +1,4 @@
-"""An ordinary constellation, which the surface makes or only reflects."""
+"""PSK, QAM or PAM, in which either the surface or the transmitter modulates the carrier."""
 
 from collections.abc import Mapping
 from types import MappingProxyType

@@ -20,7 +20,8 @@ _AXIS = (
     "Keep the I axis at the direct path's phase, or turn it and regroup the elements to keep the "
     "points apart.  [default: best for packets and with --distance, otherwise fixed]"
 )
-# This holds only for the fixed axis, since the best one may regroup the elements.
+# With one element per group, `csi` has no effect. This is true only for `axis` "fixed", because
+# "best" may regroup the elements.
 _SINGLE_ELEMENTS = "each group is one element", "csi"
 
 

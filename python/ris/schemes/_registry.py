@@ -16,7 +16,8 @@ from ._stcm import Stcm
 _ENTRY_POINTS = "gnuradio.ris.schemes"
 _PUBLISHED = Qrm, Dpolsk, Stcm, Kmeans, Ssk
 BUILT_IN: dict[str, Description] = {kind.name: kind() for kind in (*_PUBLISHED, Qam, Sm)}
-PUBLISHED = [kind.name for kind in _PUBLISHED]  # The report checks the sources of these.
+# `gr-ris reproduce` checks the published claims of these schemes.
+PUBLISHED = [kind.name for kind in _PUBLISHED]
 
 
 def names() -> list[str]:

@@ -1,4 +1,4 @@
-"""Spatial modulation at the receiver: RIS-SM, and RIS-SSK if the carrier brings no bits."""
+"""Receive spatial modulation (RIS-SM). With an unmodulated carrier, it becomes RIS-SSK."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -43,7 +43,7 @@ class Stcm(Description):
         return _ris.mirror_channel(mirrors=mirrors, receivers=scheme.receivers, **settings)
 
     def theory(self, scheme: _ris.stcm, channel: _ris.channel_model) -> Theory | Averaging:
-        """Returns the union bound, which holds only in Rayleigh fading."""
+        """Returns the union bound in Rayleigh fading, and otherwise the exact ML error rate."""
         if not isinstance(channel, _ris.mirror_channel):
             return EXACT_ML
         if any(map(keywords_of(channel).get, ("rician_k", "nakagami_m"))):

@@ -1,4 +1,4 @@
-"""Naming the settings of a `Setup` that have no effect on the job that it is given."""
+"""Warns about the settings of a `Setup` that have no effect on the command that is run."""
 
 import warnings
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ from ..schemes import FLAT_IN_FREQUENCY
 from ._setup import _ELEMENT_SETTINGS, Setup
 
 MOTION = ("doppler", "rotation_rate")
-# The program that uses a desk sets up the radio and the packets itself.
+# A desk (an emulated radio and controller) ignores these settings. Its client program sets them.
 SET_BY_DESKS_USER = (
     *("receiver_usrp", "tx_gain", "rx_gain", "timing_offset"),
     *("samples_per_symbol", "guard", "sounding_groups"),
@@ -22,14 +22,18 @@ SET_BY_DESKS_USER = (
 
 
 def warn_of_idle_settings(setup: Setup, job: str, options: Mapping[str, Any]) -> None:
-    """`job` is link, transmit, calibrate or desk, and `options` are that command's own."""
+    """Warns about each setting that the user changed, but that has no effect on the command `job`.
+
+    `job` is "link", "transmit", "calibrate" or "desk". `options` holds the values of that command's
+    extra flags.
+    """
     values = vars(setup) | setup.settings
     known = Setup.parameters(setup.description)
     changed = {each.name for each in known if values.get(each.name, each.default) != each.default}
     changed |= options.keys()
     for reason, *names in _idle(setup, job, options):
         warn_of_idle(reason, **{name: name in changed for name in names})
-        changed -= set(names)  # One reason is enough.
+        changed -= set(names)  # Warn about each setting only once.
 
 
 def _idle(setup: Setup, job: str, options: Mapping[str, Any]) -> Idle:
@@ -72,16 +76,19 @@ def _idle(setup: Setup, job: str, options: Mapping[str, Any]) -> Idle:
 
 
 def _sizes(setup: Setup, job: str, without: str = "") -> list[int] | None:
-    """Returns all that `calibrate` or `desk` takes from a scheme, or None if it cannot be made.
+    """Returns the scheme's sizes that `calibrate` or `desk` uses, or None for invalid settings.
 
     `without` names a setting to leave at its default.
     """
     settings = {name: value for name, value in setup.settings.items() if name != without}
     try:
-        with warnings.catch_warnings(action="ignore"):  # They would be about another link.
+        # Warnings about this trial link would not apply to the user's link.
+        with warnings.catch_warnings(action="ignore"):
             scheme = replace(setup, settings=settings)._link()[0].scheme
         sizes = [scheme.transmitters, scheme.receivers, scheme.elements]
-        if job == "calibrate":  # The controller must hold the codebook, and keep up with it.
+        if job == "calibrate":
+            # The codebook's size matters too, because the controller must store the codebook and
+            # keep up with it.
             sizes.append(len(_ris.sender(_ris.packet_format(scheme)).packet(b"", False)[0]))
     except ValueError:
         return None

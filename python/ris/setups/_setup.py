@@ -1,4 +1,4 @@
-"""A packet link and its settings, for `gr-ris link` and the commands beside it."""
+"""A packet link and its settings, for `gr-ris link`, `transmit`, `calibrate` and `desk`."""
 
 import contextlib
 from collections.abc import Callable, Iterator
@@ -40,7 +40,8 @@ _PASSED_TO_RADIO = (
     "tx_subdev",
     "rx_subdev",
 )
-_RADIO_MARGIN_DB = 15  # An emulated radio gets this much more SNR than a simulated link.
+# By default, an emulated radio has this much more SNR than a link without a radio.
+_RADIO_MARGIN_DB = 15
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,7 +85,7 @@ class _RadioSettings:
 
 @dataclass(frozen=True, kw_only=True)
 class Setup(Levels, _RadioSettings):
-    """A scheme and its settings, on a simulated channel or on the hardware `usrp` or `radio`."""
+    """A packet link's scheme and settings. It is simulated, unless `usrp` or `radio` is given."""
 
     description: Description
     settings: dict[str, Any]  # These are the settings of the scheme, its surface and its channel.
@@ -131,11 +132,13 @@ class Setup(Levels, _RadioSettings):
     def parameters(description: Description) -> list[Setting]:
         """Lists the settings of a packet link with this scheme.
 
-        The settings that only sweeps have are left out. The link estimates its own CSI.
+        The settings that only sweeps use are left out. These include the CSI errors, because a
+        packet link estimates its own CSI.
         """
         own = {each.name: each for each in description._settings()}
         [frequency] = (each for each in settings_of(Elements) if each.name == "frequency")
-        own.setdefault("frequency", frequency)  # A radio needs it, even with RF mirrors.
+        # A radio needs a frequency, even if the scheme uses RF mirrors and so has no surface.
+        own.setdefault("frequency", frequency)
         ideal = set(FOR_SWEEPS) - description._own_names()
         return [*settings_of(Setup), *(own[name] for name in own if name not in ideal), SEED]
 
@@ -148,7 +151,7 @@ class Setup(Levels, _RadioSettings):
 
     @property
     def knows_channel(self) -> bool:
-        """Whether an envelope's patterns come from the channel that the settings describe."""
+        """Whether the link uses `envelope`, and can design its patterns for a known channel."""
         return self.envelope and (self.is_simulated or self.describes_channel)
 
     @property
@@ -214,7 +217,8 @@ class Setup(Levels, _RadioSettings):
     ) -> Transfer:
         """Runs only the transmitter. `options` are passed to `link.transmit`.
 
-        `on_format` gets the packet format, which the receiver must have too.
+        `on_format` is called with the packet format before sending. The receiver must use the same
+        format.
         """
         link, snr_db = self._link()
         if self.describes_channel:
@@ -245,7 +249,8 @@ class Setup(Levels, _RadioSettings):
             kinds = ", ".join(f"{kind}://" for kind in CONTROLLERS)
             raise ValueError(f"`controller` must be one of {kinds}")
         desk = self._desk(*self._link(), self._slots().get("carrier", "own"))
-        if needs_desk(self.usrp or ""):  # Arguments such as the model go into the desk's address.
+        if needs_desk(self.usrp or ""):
+            # Append the user's UHD arguments, such as the model, to the emulated USRP's address.
             keys = device_keys(f"{desk.usrp},{self.usrp}")
             desk.usrp = ",".join(map("=".join, keys.items()))
         return desk
@@ -264,7 +269,7 @@ class Setup(Levels, _RadioSettings):
         return implied | sizes | self._given("carrier")
 
     def link_settings(self) -> dict[str, Any]:
-        """Returns the `settings`, with those that the others imply.
+        """Returns `settings`, completed with the values that the controller and `envelope` imply.
 
         The surface is that of the controller's board, unless a setting describes the elements.
         """
@@ -332,7 +337,10 @@ class Setup(Levels, _RadioSettings):
         return replace(hardware, channel=link.channel, snr_db=snr_db, frequency_offset=offset)
 
     def _addresses(self, radio: str) -> tuple[str, str, float]:
-        """Returns the setting that is named `radio`, the controller and the frequency."""
+        """Returns the radio's address, the controller's URL and the frequency, which must be set.
+
+        `radio` is the name of the field that holds the address, such as "usrp".
+        """
         needed = {radio: getattr(self, radio), "controller": self.controller}
         needed["frequency"] = self.frequency
         if missing := " and ".join(f"`{name}`" for name, value in needed.items() if not value):
