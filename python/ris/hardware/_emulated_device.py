@@ -35,7 +35,7 @@ class Emulator:
         raise NotImplementedError
 
     def _readable(self, source: int | socket.socket, seconds: float = np.inf) -> bool:
-        """Waits for input on `source`. Returns False after `seconds`, or once closed."""
+        """Waits for input on `source`. Returns False on a timeout, or if the emulator is closed."""
         deadline = time.monotonic() + seconds
         while not self._closed.is_set() and time.monotonic() < deadline:
             if select.select([source], [], [], np.clip(deadline - time.monotonic(), 0, 0.05))[0]:
@@ -63,7 +63,10 @@ class LoopbackServer(Emulator):
 
 
 class SerialDevice(Emulator):
-    """A device on a pseudo-terminal, whose path a driver opens. `_ours` is the device's end."""
+    """An emulated serial device on a pseudo-terminal.
+
+    The driver opens the terminal's path, and the emulator reads and writes the descriptor `_ours`.
+    """
 
     def __init__(self, scheme: str) -> None:
         self._ours, self._theirs = pty.openpty()

@@ -1,24 +1,25 @@
-"""What UHD cannot tell about a USRP, looked up by the model name that the radio reports."""
+"""Properties of each USRP model that UHD does not report, looked up by the model's name."""
 
 from dataclasses import dataclass, replace
 from typing import Any
 
-SAMPLE_RATE = 250e3  # This is the default. Every USRP has it, or a rate close to it.
+SAMPLE_RATE = 250e3  # The default sample rate. Every USRP supports it or a rate close to it.
 AMPLITUDE = 0.7  # This fraction of full scale leaves room for filter overshoot on square pulses.
 
 
 @dataclass(frozen=True)
 class Model:
-    """The facts of one USRP model. The defaults are cautious guesses for an unknown model.
+    """The properties of one USRP model. The defaults are cautious guesses for an unknown model.
 
     bank: the name of the GPIO bank on the front panel.
     pins: the number of that bank's pins that reach a connector, or None if it is unknown.
     queue_depth: the number of timed commands that gr-ris may count on the radio to queue.
     automatic_clock: whether the radio changes its master clock to suit the sample rate.
-    paired_channels: whether the radio refuses two channels one way with one channel the other way.
+    paired_channels: whether the radio cannot combine two TX channels with one RX channel, or the
+        reverse.
     gpio_ports: the connectors whose pins stay disconnected until `set_gpio_src` is called.
     half_bands: the most half-band filters that its transmit chain uses.
-    half_band_delay: the delay of each of them, in samples at its input.
+    half_band_delay: the delay of each half-band filter, in samples at its input.
     """
 
     name: str = ""
@@ -32,10 +33,10 @@ class Model:
     half_band_delay: float = 11.5
 
 
-# From the X300 on, the queue holds about 100 commands. Some are left free for UHD's own use.
+# The X300 and later models queue about 100 timed commands. Some places are left for UHD's own use.
 _RFNOC = Model(pins=12, queue_depth=64)
 _B2XX = Model(pins=8, automatic_clock=True, half_bands=2, half_band_delay=12.5)
-# The first key that a model's name starts with applies.
+# A radio gets the first entry whose key is a prefix of its model name.
 _MODELS = {
     "b200mini": _B2XX,
     "b200": replace(_B2XX, pins=0),
@@ -55,10 +56,10 @@ def model_of(radio: Any) -> Model:
 
 
 def carrier_delay(sink: Any) -> float:
-    """Estimates how many seconds a `uhd.usrp_sink`'s carrier lags a GPIO switch of equal time.
+    """Estimates the delay, in seconds, of a `uhd.usrp_sink`'s samples relative to its GPIO pins.
 
     The pins switch at once, but the samples pass the interpolating filters first. Each half-band
-    doubles the rate, and a CIC of order 4 does the rest.
+    filter doubles the rate, and a CIC filter of order 4 does the remaining interpolation.
     """
     model, rate = model_of(sink), sink.get_samp_rate()
     cic, period = max(round(sink.get_clock_rate(0) / rate), 1), 1.0

@@ -16,7 +16,7 @@ _ADVICE = {
 
 
 def wire_seconds(count: int, baud: int = BAUD) -> float:
-    """Returns the time that `count` bytes take, each with its start and stop bit."""
+    """Returns the seconds needed to send `count` bytes, including their start and stop bits."""
     return 10 * count / baud
 
 
@@ -46,7 +46,8 @@ def ask_for_low_latency(port: Any) -> bool:
     try:
         port.set_low_latency_mode(True)
     except (AttributeError, NotImplementedError, OSError, ValueError):
-        return False  # A network port, a pseudo-terminal or another operating system refuses.
+        # Network ports, pseudo-terminals and other operating systems do not support this mode.
+        return False
     return True
 
 

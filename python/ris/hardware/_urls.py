@@ -29,7 +29,7 @@ def settings(url: SplitResult, **defaults: Any) -> dict[str, Any]:
 
 @contextlib.contextmanager
 def checking_settings() -> Iterator[None]:
-    """Rewords a ValueError in the `with` block to name a URL's setting, instead of an argument."""
+    """Rewrites "`name`" as "the URL's name" in any ValueError that the `with` block raises."""
     try:
         yield
     except ValueError as error:

@@ -22,14 +22,17 @@ class OutOfStepError(ConnectionError):
 
 
 class Instrument:
-    """The instrument at the URL that `argument` gave. It has `timeout` seconds for each reply."""
+    """A connection to the SCPI instrument at `url`, which has `timeout` seconds for each reply.
+
+    `argument` is the name of the user's argument that held the URL, such as "meter".
+    """
 
     def __init__(
         self, url: SplitResult, argument: str, library: str, timeout: float, port: int = SCPI_PORT
     ) -> None:
         self.name, self._library, self._timeout = _resource(url, argument, port), library, timeout
         self._resource: Any = None
-        self._has_opc = argument == "meter"  # A turntable need not know *OPC?.
+        self._has_opc = argument == "meter"  # A turntable may not support *OPC?.
         self._latest: tuple[str, str | None] = "", None  # The latest query, and its reply.
 
     def close(self) -> None:
@@ -48,7 +51,7 @@ class Instrument:
         return None
 
     def finish(self, command: str, task: str, again: str = "*OPC?") -> None:
-        """Sends a command, and asks `again` for as long as the reply is 0, which means busy."""
+        """Sends a command, then repeats the query `again` until the reply is no longer 0 (busy)."""
         deadline, reply = time.monotonic() + self._timeout, self.send(command)
         while (state := _OPC_REPLY.fullmatch(reply or "")) and state["done"] == "0":
             if time.monotonic() > deadline:
@@ -57,7 +60,7 @@ class Instrument:
             reply = self.query(again)
 
     def errors(self, query: str) -> list[str]:
-        """Empties the instrument's error queue with this query, if there is one."""
+        """Drains the error queue with `query`, unless that is empty, and returns the errors."""
         errors: list[str] = []
         while len(errors) < _MOST_ERRORS and (reply := self.send(query)):
             if re.match(r"[-+]?0+\b", reply):
@@ -66,7 +69,7 @@ class Instrument:
         return errors
 
     def query(self, command: str) -> str:
-        """Returns the reply, or raises OutOfStepError if that belongs to an earlier query."""
+        """Sends a query and returns the reply. Raises OutOfStepError if the reply is stale."""
         with self._errors_explained(command):
             reply = str(self._resource.query(command)).strip()
         (earlier_command, earlier_reply), self._latest = self._latest, (command, reply)
@@ -74,8 +77,8 @@ class Instrument:
             if not _OPC_REPLY.fullmatch(reply):
                 raise OutOfStepError(f"the replies of {self.name} are out of step with the queries")
         elif reply == earlier_reply and command != earlier_command and self._has_opc:
-            # The reply may be a duplicate of the previous one. The true reply is then still to
-            # come, and *OPC? receives it and raises OutOfStepError.
+            # The instrument may have sent its previous reply twice. To check, send *OPC?: if the
+            # true reply is still pending, that query reads it and raises OutOfStepError.
             self.query("*OPC?")
         return reply
 

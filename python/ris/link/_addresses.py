@@ -6,9 +6,9 @@ from urllib.parse import urlsplit
 
 
 def resolved(name: str, url: object, scheme: str) -> tuple[socket.AddressFamily, Any]:
-    """Returns the family and the socket address of the argument `name`, which is SCHEME://HOST:PORT.
+    """Resolves SCHEME://HOST:PORT to an address family and a socket address.
 
-    If the host has both kinds of address, this takes the one of IPv4.
+    IPv4 is preferred over IPv6. `name` is the argument's name, for error messages.
     """
     try:
         parts = urlsplit(url if isinstance(url, str) else "")

@@ -41,14 +41,14 @@ def open_file(path: Path, stack: contextlib.ExitStack) -> tuple[IO[bytes], int]:
 
 @dataclass
 class Capture:
-    """An open file, and what it says about its samples.
+    """An open capture file, with the metadata that describes its samples.
 
-    paths: the files that it consists of, from the one that names it to the one with its samples.
-    spans: the first byte and the number of bytes of each stretch of samples between its headers.
-    datatype: the samples' type, as SigMF writes it. If that is unknown, `type_note` says why.
-    rates: the sample rates that it states.
-    channels: the number of antennas, if it states one.
-    keys: the global keys of its SigMF metadata.
+    paths: the capture's files. Any metadata file comes first, and the file of samples comes last.
+    spans: the byte offset and the byte count of each run of samples between headers.
+    datatype: the samples' SigMF data type. If it is unknown, `type_note` says why.
+    rates: the sample rates that the metadata gives.
+    channels: the number of antennas, if the metadata gives it.
+    keys: the global keys of the SigMF metadata.
     """
 
     paths: list[Path]
@@ -67,8 +67,8 @@ class Capture:
     def blocks(self, channels: int) -> Iterator[Samples]:
         """Yields the samples in blocks, shaped (channels, samples).
 
-        sigmf gets one block at a time, since it would map a whole file into memory, and unpack a
-        whole compressed archive.
+        The sigmf package is given one block at a time. Given the file, it would map all of it into
+        memory, or unpack a whole compressed archive.
         """
         length, step = self.length(channels), self._step(channels)
         chunks = self._chunks(_BLOCK * step)
@@ -97,7 +97,8 @@ class Capture:
 
     def _converted(self, data: bytes, count: int, channels: int) -> Samples:
         datatype = str(self.datatype)
-        if datatype == "cf32_le":  # sigmf would copy these twice, and change nothing.
+        # This type needs no conversion, and sigmf would copy the samples twice.
+        if datatype == "cf32_le":
             return np.frombuffer(data, "<c8", count * channels)
         if "24" in datatype:
             # SigMF has no 24-bit type, so I and Q are each padded to 32 bits with a low byte of 0.

@@ -1,4 +1,4 @@
-"""Telling from a capture's name and first bytes which tool saved it, and opening it."""
+"""Detecting a capture's file format from its name and first bytes, and opening it."""
 
 import contextlib
 import re
@@ -36,7 +36,7 @@ _DETACHED = ".hdr"
 
 
 def open_capture(path: Path, sample_format: str | None, stack: contextlib.ExitStack) -> Capture:
-    """Opens a capture of any kind until `stack` closes. A malformed one raises a ValueError."""
+    """Opens a capture, which stays open until `stack` closes. Raises a ValueError if malformed."""
     datatype = None if sample_format is None else _datatype(sample_format)
     if sample_format is not None and datatype is None:
         raise ValueError(f"`sample_format` is {sample_format!r:.40}, but must be {RAW_FORMATS}")
@@ -60,7 +60,7 @@ def open_capture(path: Path, sample_format: str | None, stack: contextlib.ExitSt
 
 
 def capture_paths(path: Path) -> list[Path]:
-    """Lists the files that a capture consists of. If it cannot be opened, that is only `path`."""
+    """Lists the files that a capture consists of, or only `path` if it cannot be opened."""
     if not path.name.lower().endswith(ARCHIVES):  # An archive is one file, and slow to open.
         with contextlib.suppress(ValueError), contextlib.ExitStack() as stack:
             return open_capture(path, None, stack).paths
@@ -106,7 +106,7 @@ def _without_sigmf(path: Path, given: str | None, stack: contextlib.ExitStack) -
 
 
 def _by_name(path: Path, stack: contextlib.ExitStack) -> Capture:
-    """Opens a file as samples alone, with the type and the rate that its name gives."""
+    """Opens a file as raw samples, and infers their type and rate from the file's name."""
     file, size = open_file(path, stack)
     suffix = path.suffix.lower()
     if suffix == ".coco":
@@ -133,7 +133,7 @@ def _compressed_complex(path: Path, file: IO[bytes], stack: contextlib.ExitStack
 
 
 def _by_header(plain: Capture, stack: contextlib.ExitStack) -> Capture | None:
-    """Describes the file of `plain` by its header, if it has one."""
+    """Returns the raw capture `plain` as its header describes it, or None if it has no header."""
     [path], [(_, size)] = plain.paths, plain.spans
     with errors_naming(path):
         if is_wav(plain.file):

@@ -20,7 +20,7 @@ def check_described(
     rates: dict[str, Any],
     options: dict[str, Any],
 ) -> None:
-    """Names, all at once, whatever the user must still say about the captures."""
+    """Raises one ValueError that lists every setting still needed to decode the captures."""
     is_ours = any(key.startswith("ris:") for key in captures[0].keys)
     if is_ours and scheme is None:
         for name in rates | options:
@@ -62,7 +62,7 @@ def samples_per_slot_of(captures: list[Capture], **rates: float) -> float:
 
 
 def _sample_rate(captures: list[Capture], given: float | None) -> float:
-    """Returns the rate that is `given` or else the first stated, and warns of any that differs."""
+    """Returns the `given` sample rate, or else the captures' first. Warns if any other differs."""
     stated = [rate for capture in captures for rate in capture.rates]
     rate: float = stated[0] if given is None else given
     least, most = _RATE_RANGE
@@ -88,9 +88,9 @@ def possible_formats(
 ) -> list[_ris.packet_format]:
     """Lists the packet formats in which a capture with this many samples per slot may decode.
 
-    A burst on its sender's own carrier starts with a tone only if the sender had long slots, and a
-    receiver with long slots needs that tone. A capture's rate says nothing of the sender's, so
-    short slots are tried too.
+    A sender with its own carrier starts each burst with a tone only if it has at least `long_slot`
+    samples per slot. A receiver with that many samples per slot requires the tone. The capture's
+    rate does not reveal the sender's, so a format with fewer samples per slot is tried too.
     """
     whole = whole_samples(samples_per_slot)
     needs_tone = whole >= _ris.long_slot and options.get("carrier") != "external"

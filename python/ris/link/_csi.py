@@ -1,4 +1,4 @@
-"""The channel that a packet transmitter is given, where it does not sound the channel itself."""
+"""Channel state information that is given to a packet transmitter, in place of a sounding."""
 
 import warnings
 from typing import Any
@@ -33,7 +33,7 @@ def as_message(state: _ris.channel_state) -> Any:
 
 
 def assumed_state(packet_format: _ris.packet_format) -> _ris.channel_state:
-    """Returns equal cascades for an envelope link that was given no channel, and says so."""
+    """Warns that an envelope link was given no channel, and returns one with all cascades 1."""
     warn_of_unknown_channel("`envelope` cannot sound the channel")
     return _ris.channel_state(np.ones(_shape(packet_format.scheme)))
 

@@ -36,7 +36,7 @@ class datagram_packer(PythonBlock):
 
 
 class datagram_unpacker(PythonBlock):
-    """Takes a packet receiver's PDUs on `in`, and gives a `datagram_packer`'s datagrams on `out`.
+    """Recovers a `datagram_packer`'s datagrams from the PDUs on `in`, and sends them on `out`.
 
     The datagrams keep their boundaries and their order. An incomplete datagram is dropped.
     """

@@ -1,7 +1,7 @@
 """Packing a stream of datagrams into packets, and unpacking it.
 
-A packet's payload is a header and then records. Each record has a datagram's whole length, and as
-much of that datagram as fits. The rest of it starts the next packet.
+A packet's payload is a header followed by records. Each record holds a datagram's full length, and
+then as much of that datagram as fits. The rest of the datagram starts the next packet.
 """
 
 import os
@@ -13,8 +13,9 @@ from collections import deque
 from .. import _ris
 from .._checks import check_range
 
-# The header has the mark, the stream's random name, the number of the first record's datagram, and
-# how much of that datagram came before. No piece of a file starts with the mark.
+# The header's fields are `_MARK`, a random stream ID, the sequence number of the packet's first
+# datagram, and the number of that datagram's bytes that earlier packets carried. The packets of a
+# file transfer never start with `_MARK`.
 _HEAD, _LENGTH = struct.Struct(">B4sIH"), struct.Struct(">H")
 _MARK = 0xD1  # The low four bits are the format's version.
 _NUMBERS = 1 << 32
@@ -30,8 +31,9 @@ def holds_datagrams(payload: bytes) -> bool:
 class DatagramQueue:
     """Holds datagrams for up to `queue_time` seconds, and cuts them into packets on demand.
 
-    `sent` counts those that have been packed. `dropped` counts those that waited too long, or that
-    were the oldest when 65,536 datagrams or 32 MiB were waiting. Any thread may call the methods.
+    `sent` counts the datagrams that have been packed, and `dropped` those that were discarded. A
+    datagram is discarded if it waits too long, or if it is the oldest when the queue exceeds 65,536
+    datagrams or 32 MiB. Any thread may call the methods.
     """
 
     def __init__(self, packet_size: int, queue_time: float) -> None:
@@ -42,7 +44,7 @@ class DatagramQueue:
         self._name, self._lock = os.urandom(4), threading.Lock()
         self._waiting: deque[tuple[float, bytes]] = deque()
         self._waiting_bytes = 0
-        self._begun, self._offset = b"", 0  # A datagram that has been begun is always finished.
+        self._begun, self._offset = b"", 0  # A partly sent datagram is never dropped.
         self.sent = self.sent_bytes = self.dropped = 0
 
     def add(self, datagram: bytes) -> None:
@@ -54,7 +56,7 @@ class DatagramQueue:
             self._drop_old()
 
     def next_packet(self) -> bytes | None:
-        """Returns a payload with as much as fits, or None if nothing waits."""
+        """Returns a payload with as much queued data as fits, or None if the queue is empty."""
         with self._lock:
             self._drop_old()
             packet = _HEAD.pack(_MARK, self._name, self.sent % _NUMBERS, self._offset)
@@ -88,9 +90,9 @@ class DatagramQueue:
 
 
 class Reassembly:
-    """Recovers the datagrams of packets that come in their order, though some may be missing.
+    """Reassembles datagrams from packets, which must arrive in order but may have gaps.
 
-    `received` counts the whole datagrams, and `lost` those that were sent between them.
+    `received` counts the complete datagrams, and `lost` counts the gaps in their sequence numbers.
     """
 
     def __init__(self) -> None:
@@ -104,7 +106,7 @@ class Reassembly:
         if not holds_datagrams(payload):
             raise ValueError("it holds no stream of datagrams")
         _, name, number, offset = _HEAD.unpack_from(payload)
-        if name != self._name:  # The transmitter has been started again.
+        if name != self._name:  # A new stream ID means that the transmitter has restarted.
             self._name, self._next, self._begun = name, number + bool(offset), (0, 0, b"")
         datagrams, at = [], _HEAD.size
         while at + _LENGTH.size <= len(payload):

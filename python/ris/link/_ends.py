@@ -21,17 +21,21 @@ from ._sinks import Sink
 from ._sources import Source
 
 Monitor = Callable[[Quality], object]
-_JUDGED_PACKETS = 8  # Coinciding points are blamed if most of the last packets had them.
+# A failure is blamed on coinciding constellation points if the receiver reported them for most of
+# this many latest packets.
+_JUDGED_PACKETS = 8
 _REPORT_INTERVAL = 0.2  # In seconds.
-_POLLED_SLOTS = 500  # The ends are polled at about this interval, which is half a short burst.
+# The transmitter and receiver are polled about every this many slots, which is half a short burst.
+_POLLED_SLOTS = 500
 _DELIVERED, _PORT, _COINCIDE = map(pmt.intern, ["delivered", "port", "points_coincide"])
 
 
 class TransmittingEnd:
     """A packet transmitter, which is the attribute `block`, and the source that feeds it.
 
-    `options` are the block's. `known` is a channel to design from. `sent` and `confirmed` count the
-    packets on which the block has given its verdict, and `refused` the feedback that it dropped.
+    `options` are passed to the block. `known` is a channel from which to design the codebook, or
+    None. `sent` counts the packets that the block has reported as delivered or lost, and
+    `confirmed` the delivered ones. `refused` counts the feedback messages that the block rejected.
     """
 
     def __init__(
@@ -53,7 +57,7 @@ class TransmittingEnd:
         self.block._post(pmt.intern("csi"), message)
 
     def poll(self) -> list[bool]:
-        """Returns whether each packet arrived, for the packets settled since the last call."""
+        """Returns a bool for each packet reported since the last call: True if it was delivered."""
         verdicts = []
         for status in self._mailbox.take("status"):
             if pmt.dict_has_key(status, _PORT):
@@ -101,7 +105,7 @@ class ReceivingEnd:
         return bool(self._recorder and self._recorder.is_behind())
 
     def poll(self) -> list[Any]:
-        """Passes the packets on, and returns the feedback on each burst since the last call."""
+        """Passes new packets to the sink and recorder, and returns the new feedback messages."""
         feedback = self._mailbox.take("csi")
         for pdu in self._mailbox.take("packets"):
             metadata = pmt.car(pdu)
@@ -125,7 +129,7 @@ def with_advice(fault: str | None, advice: str | None) -> str | None:
 
 @dataclass(frozen=True)
 class Operator:
-    """What the caller wants to see of a running link, and how it may end that link."""
+    """The caller's controls for a running link: a timeout, a stop event and two callbacks."""
 
     timeout: float | None
     stop: threading.Event | None
@@ -147,9 +151,9 @@ class Operator:
         quality: Callable[[], Quality] | None = None,
         ends_at_interrupt: bool = True,
     ) -> float:
-        """Runs the flowgraph until `step` returns True or it is stopped. Returns the seconds.
+        """Runs the flowgraph until `step` returns True or the caller stops the link.
 
-        `symbol_rate` is None unless the slots pass in real time.
+        It returns the elapsed seconds. `symbol_rate` is None unless the link runs in real time.
         """
         poll = min(max(_POLLED_SLOTS / (symbol_rate or math.inf), 0.002), 0.05)
         start = next_report = time.monotonic()

@@ -36,8 +36,8 @@ _FEEDBACK_DELAY = 1
 # The transmitter waits this long for the receiver to connect, so that the first channel estimate is
 # not lost.
 _CONNECTING = 1
-# If the receiver has not confirmed the file this long after its last packet, it has lost some
-# pieces.
+# The file is sent again if the receiver has not confirmed it this long after acknowledging its last
+# packet, because the receiver must then have lost some pieces.
 _CONFIRMING = 3
 
 
@@ -60,10 +60,12 @@ def transmit(
     This is the first half of `send`, and `listen` is the second. `hardware` is a
     `ris.hardware.Radio`, or a `ris.hardware.ExternalCarrier`, whose radio is not used.
 
-    return_link: "tcp://HOST:PORT", where the receiver listens. Its estimates and acknowledgements
-        come from there, and a file ends when the receiver has saved it.
-    csi: the channel from which the patterns are designed until an estimate comes. Without a
-        `return_link` none does, and a file is repeated until Ctrl-C, `stop` or `timeout`.
+    return_link: "tcp://HOST:PORT", where the receiver listens. The receiver sends its channel
+        estimates and acknowledgements over this link. A file transfer ends when the receiver has
+        saved the file.
+    csi: the channel from which the patterns are designed until an estimate arrives. Without a
+        `return_link`, no estimate arrives, and a file is repeated until Ctrl-C, `stop` or
+        `timeout`.
     timeout: the seconds without a confirmed packet after which the call ends.
 
     The other arguments are those of `send`.
@@ -125,7 +127,7 @@ def _transmit(
     def step() -> bool:
         for is_delivered in end.poll():
             patience.note_packet(delivered=is_delivered)
-        # A receiver that has been started again has lost what it confirmed before.
+        # A restarted receiver has lost the pieces that it acknowledged, so send them all again.
         if isinstance(source, FileSource) and source.share == 1 and patience.waited > _CONFIRMING:
             source.start_again()
         return is_saved() or patience.has_expired()
@@ -196,7 +198,8 @@ def listen(
         if back:
             stack.enter_context(back)
         result = filled(fill, output)
-        if back and saved:  # The transmitter may stop only once the file is safe.
+        # Confirm only after the file is saved, because the transmitter then stops.
+        if back and saved:
             back.confirm(*saved)
     return result
 

@@ -49,8 +49,9 @@ def is_wav(file: IO[bytes]) -> bool:
 def wav_capture(path: Path, file: IO[bytes], size: int) -> Capture:
     """Describes a WAV file, which has a channel for I and then one for Q for each antenna.
 
-    The header's count of samples is not used, since it is too low if the recorder was killed or
-    the file passed 4 GiB. A chunk after the samples is then mere noise at the capture's end.
+    The header's count of samples is not used, since it is too low if the recorder was killed or the
+    file passed 4 GiB. Any metadata chunk after the samples is therefore read as samples, and only
+    adds noise at the capture's end.
     """
     import soundfile
 
@@ -62,7 +63,7 @@ def wav_capture(path: Path, file: IO[bytes], size: int) -> Capture:
     except soundfile.LibsndfileError as error:
         raise ValueError(f"its WAV header is cut short or damaged ({error.error_string})") from None
     with sound:
-        start = header.tell()  # libsndfile stands at the first sample.
+        start = header.tell()  # libsndfile has left the file position at the first sample.
         if sound.channels % 2:
             raise ValueError(
                 f"its WAV header has {sound.channels} channel{'s' * (sound.channels > 1)}, but "
@@ -117,10 +118,11 @@ def is_meta_sink(file: IO[bytes]) -> bool:
 
 @dataclass
 class _Segments:
-    """The headers in a file of `size` bytes. If they are `inline`, samples follow each of them.
+    """The segments of a File Meta Sink's file of `size` bytes, each of which has a header.
 
-    Iterating yields the spans of those samples. They are not stored, since every stream tag starts
-    a new segment, and so there may be millions.
+    If `inline` is set, each header is followed by its samples. Iterating yields the byte offset and
+    byte count of each segment's samples. These are not stored, since every stream tag starts a new
+    segment, and there may be millions.
     """
 
     file: IO[bytes]
@@ -140,7 +142,8 @@ class _Segments:
         for start, header in self.headers():
             end = min(start + header.sample_bytes, self.size)
             yield start, end - start
-        # The sink counts a segment's bytes when it ends, so a killed flowgraph leaves a count of 0.
+        # Treat the rest of the file as samples too. The sink writes a segment's byte count only
+        # when the segment ends, so a killed flowgraph leaves a last count of 0.
         yield end, self.size - end
 
 
@@ -155,7 +158,7 @@ def meta_sink_capture(
     capture = Capture(paths, file, [(0, size)])
     if not detached:
         capture.spans = segments
-    rates: dict[float, None] = {}  # A dictionary keeps their order.
+    rates: dict[float, None] = {}  # This dictionary serves as an ordered set.
     for start, header in segments.headers():
         rates[header.rate], end = None, start + header.sample_bytes
     capture.rates = list(rates)

@@ -61,7 +61,7 @@ class Hardware(Protocol):
 
 
 class TransmittingSide(Protocol):
-    """The first half of a medium, whose receiver is elsewhere."""
+    """The transmitting half of a `Medium`, for a link whose receiver runs elsewhere."""
 
     def connect_transmitter(self, flowgraph: gr.top_block, transmitter: gr.block) -> None: ...
 
@@ -69,7 +69,7 @@ class TransmittingSide(Protocol):
 
 
 class ReceivingSide(Protocol):
-    """The second half of a medium. Its members mean what a `Medium`'s do."""
+    """The receiving half of a `Medium`. Its members have the same meaning as in `Medium`."""
 
     format: _ris.packet_format
     station: Station
@@ -104,7 +104,7 @@ class LevelChecking(Protocol):
     """A medium that tries patterns on the surface before a transfer, and warns of a wrong level."""
 
     def check_level(self, csi: _ris.channel_state | None) -> _ris.channel_state | None:
-        """Takes the channel that the user gave, and returns the one for the transmitter."""
+        """Checks the level, and returns the CSI for the transmitter, given the user's `csi`."""
 
 
 def sample_rate_of(packet_format: _ris.packet_format) -> float:

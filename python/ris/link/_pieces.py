@@ -13,7 +13,8 @@ import numpy as np
 from .. import _ris
 from .._checks import check_range
 
-# A header is the piece number and a label, which has the file's size and CRC-32 and the piece size.
+# A piece's header is its number, followed by a label that identifies the file. The label holds the
+# file's size, the file's CRC-32 and the piece size.
 _NUMBER, _LABEL = struct.Struct(">I"), struct.Struct(">QIH")
 _HEAD = _NUMBER.size + _LABEL.size
 _MOST_PIECES = 1 << 26
@@ -56,7 +57,7 @@ class Pieces:
 
 
 def label_of(piece: bytes) -> bytes | None:
-    """Returns the label that names a piece's file, or None if this is no piece of a file."""
+    """Returns the label that identifies a piece's file, or None if `piece` is not a valid piece."""
     if len(piece) < _HEAD:
         return None
     [number], label = _NUMBER.unpack_from(piece), piece[_NUMBER.size : _HEAD]
@@ -67,7 +68,7 @@ def label_of(piece: bytes) -> bytes | None:
 
 
 class Arrivals:
-    """Which pieces of one file have arrived."""
+    """Records which pieces of one file have arrived."""
 
     size: int
 
@@ -78,9 +79,10 @@ class Arrivals:
 
 
 class Assembly:
-    """Reassembles one file from its pieces, and notes the pieces of any other.
+    """Reassembles one file from its pieces, and tracks which pieces of other files arrive.
 
-    The files are numbered from 1 as their first pieces arrive, and number `chosen` is written.
+    Files are numbered from 1 in the order in which they first appear. Only file number `chosen` is
+    written.
     """
 
     def __init__(self, file: BinaryIO, chosen: int = 1) -> None:

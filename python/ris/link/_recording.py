@@ -121,7 +121,8 @@ def recorded(name: FilePath | None, packet_format: _ris.packet_format) -> Iterat
         length = samples.tell() // (channels * gr.sizeof_gr_complex)
         annotations.seek(0)
         metadata.writelines(map(str.encode, _metadata(recorder.head(), annotations, length)))
-        metadata.flush()  # Neither file is replaced unless there is room for both.
+        # Flush now, so that a full disk raises an error before either file is replaced.
+        metadata.flush()
 
 
 def _metadata(head: Any, lines: IO[str], length: int) -> Iterator[str]:

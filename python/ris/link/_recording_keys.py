@@ -9,7 +9,7 @@ from .. import _ris
 from ..schemes import Description, describe, names
 from ._medium import sample_rate_of
 
-# A recording's format number is that of its bursts, which depends on the kind of carrier.
+# The key ris:format holds the version of the burst format, which depends on the kind of carrier.
 _FORMATS = {"own": 1, "external": 2}
 _SURFACE_SIZES = ("rows", "columns", "polarizations")
 _PACKET_KEYS = {"samples_per_symbol": int, "guard": int | float, "sounding_groups": int | None}
@@ -81,7 +81,7 @@ def _completed(description: Description, parameters: dict[str, Any]) -> dict[str
             f"ris:parameters has {name!r}, which {description.name} lacks in this gr-ris: a "
             "later release may have made the recording"
         )
-    # A parameter that has no default of its own may be left out.
+    # Warn of each missing parameter, unless it has no default or a later release added it.
     assumed = [
         f"{each.name} is taken as {each.stored_default!r}"
         for each in description.parameters

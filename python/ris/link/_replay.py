@@ -54,8 +54,8 @@ class Replay(Outcome):
     `data` is the decoded content, and `bytes` is its length. `data` is None if the content went to
     a file or is not `complete`. If it is incomplete, `fault` says what is missing.
     `packets_damaged` counts the packets that failed their CRC. `sample_format` and
-    `samples_per_symbol` say how the samples were read. `transfers` lists all that the capture
-    holds, and the counts of packets cover all of them.
+    `samples_per_symbol` say how the samples were read. `transfers` lists every transfer in the
+    capture, and the packet counts are totals over all transfers.
     """
 
     packets_received: int = 0
@@ -155,7 +155,7 @@ def receive(
 
 
 def _check_choice(transfers: list[CapturedTransfer], chosen: int | None) -> None:
-    """Refuses a transfer that the capture lacks, and warns if there was a choice to be made."""
+    """Refuses a transfer number that the capture lacks. Warns if none of several was chosen."""
     held = f"transfer{'s' * (len(transfers) > 1)} {listed(map(str, transfers))}"
     if chosen is not None and 0 < len(transfers) < chosen:
         raise ValueError(f"`transfer` is {chosen}, but it holds only {held}")
@@ -192,7 +192,7 @@ def _replay(
     chosen: int,
     sink: BinaryIO,
 ) -> Replay:
-    """Decodes the capture in each format, until the data is complete. The best pass is reported."""
+    """Tries each packet format until the data is complete, and returns the best pass's counts."""
     assembly, passes = Assembly(sink, chosen), []
     for packet_format in formats:
         passes.append(counts := Replay())

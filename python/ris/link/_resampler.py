@@ -8,11 +8,12 @@ import numpy as np
 
 from .._numerics import Samples
 
-_LEAST_SAMPLES, _MOST_SAMPLES = 4, 16_384  # A resampled slot has this many samples.
+# These are the limits on the samples per slot after resampling.
+_LEAST_SAMPLES, _MOST_SAMPLES = 4, 16_384
 # The resampling ratio's numerator and denominator are at most this large, so it is accurate to 10
 # ppm. The receiver treats the remaining error as a sample clock offset.
 _LARGEST_TERM = 50_000
-_ZERO_CROSSINGS = 10  # The interpolating filter has this many on each side.
+_ZERO_CROSSINGS = 10  # The interpolating filter has this many zero crossings on each side.
 
 
 def whole_samples(samples_per_slot: float) -> int:

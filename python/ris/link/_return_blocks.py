@@ -12,7 +12,7 @@ _CSI = pmt.intern("csi")
 
 
 class return_link_sink(PythonBlock):
-    """Sends the messages on its port `csi`, which a packet receiver gives, to another computer.
+    """Sends a packet receiver's feedback, which arrives on the port `csi`, to another computer.
 
     It listens at `return_link`, which is tcp://HOST:PORT with an address of this computer. It warns
     if the transmitter has another `format`. The link is neither authenticated nor encrypted.
@@ -30,10 +30,11 @@ class return_link_sink(PythonBlock):
 
 
 class return_link_source(PythonBlock):
-    """Gives a distant receiver's feedback on its port `csi`, for a packet transmitter.
+    """Publishes a remote receiver's feedback on the port `csi`, for a packet transmitter.
 
     It connects to `return_link`, which is the tcp://HOST:PORT at which the receiver listens, and
-    does so again whenever that comes back. It warns if the receiver has another `format`.
+    reconnects automatically if the connection is lost. It warns if the receiver has another
+    `format`.
     """
 
     def __init__(self, format: _ris.packet_format, return_link: str) -> None:
@@ -51,5 +52,6 @@ class return_link_source(PythonBlock):
         return True
 
     def stop(self) -> bool:
-        self._end.on_feedback = lambda message: None  # The thread must not keep the block alive.
+        # Drop the reference to this block, or the link's thread would keep it alive.
+        self._end.on_feedback = lambda message: None
         return True

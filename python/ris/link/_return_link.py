@@ -1,7 +1,7 @@
 """The return link, which carries the receiver's feedback to the transmitter over ZeroMQ.
 
-The receiver listens, and the transmitter connects. The transmitter greets four times a second, and
-the receiver answers each greeting, so either end finds the other whenever it starts.
+The receiver listens, and the transmitter connects. The transmitter sends a greeting message four
+times a second, and the receiver answers each one. The two ends can therefore start in any order.
 """
 
 import contextlib
@@ -22,15 +22,16 @@ from ._addresses import cannot_listen, resolved
 
 # These times are in seconds.
 _GREETING_INTERVAL = 0.25
-_ABSENCE = 3  # An end that has not greeted for this long is taken to be gone.
+_ABSENCE = 3  # The other end counts as disconnected after this long without a greeting.
 _MOST_TRANSMITTERS = 8
 _OPTIONS = {
     zmq.MAXMSGSIZE: 8 * messages.MOST_BYTES,  # ZeroMQ hangs up on a peer that sends more.
     zmq.RCVHWM: 8,
     zmq.SNDHWM: 256,
     zmq.LINGER: 0,
-    zmq.IMMEDIATE: 1,  # Nothing is queued for an end that is absent.
-    # TCP would wait whole seconds before it repeats a lost SYN, and minutes for a dead host.
+    zmq.IMMEDIATE: 1,  # Do not queue messages while the other end is disconnected.
+    # These timeouts, in milliseconds, are shorter than TCP's own. TCP takes seconds to repeat a
+    # lost SYN, and minutes to detect a dead host.
     zmq.CONNECT_TIMEOUT: 300,
     zmq.HANDSHAKE_IVL: 2000,
     zmq.HEARTBEAT_IVL: 500,
@@ -46,7 +47,7 @@ class _End:
     """
 
     _other_end: str
-    _interval: float  # The thread looks at the socket this often.
+    _interval: float  # The thread polls the socket at this interval, in seconds.
 
     def __init__(self, packet_format: _ris.packet_format, url: str, kind: int) -> None:
         check_type("format", packet_format, _ris.packet_format, "a ris.packet_format")
@@ -109,7 +110,8 @@ class _End:
             self._tick()
             self._socket.disable_monitor()
             self._events.close(0)
-            self._socket.close(500 * self.is_connected)  # The last message may still go out.
+            # If connected, linger for up to 500 ms so that the last message is sent.
+            self._socket.close(500 * self.is_connected)
             self._context.term()
 
     def _read_messages(self) -> None:
@@ -141,7 +143,7 @@ class _End:
 
 
 class ReceiversEnd(_End):
-    """Listens at `url`, and sends feedback to the transmitters that have greeted lately."""
+    """Listens at `url`, and sends feedback to the transmitters that sent a recent greeting."""
 
     _other_end, _interval = "transmitter", 0.02
 
@@ -158,7 +160,7 @@ class ReceiversEnd(_End):
                 self._send([name], encoded)
 
     def confirm(self, label: bytes) -> None:
-        """Says that the file with this label is whole, and waits for the transmitter to leave."""
+        """Reports the file with this label as complete, and waits for the transmitter to leave."""
         self._whole_file, deadline = label.hex(), time.monotonic() + _ABSENCE
         while self._transmitters and time.monotonic() < deadline:
             time.sleep(self._interval)

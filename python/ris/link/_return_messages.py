@@ -1,7 +1,8 @@
 """The messages of the return link.
 
-Each is the mark, a version, a JSON object and zlib's CRC-32 of all that. PMT's own serialisation is
-not used, since a damaged length in it can exhaust the memory.
+Each message consists of the marker "RISL", a version byte, a JSON object and a CRC-32 of those
+three. PMT's own serialisation is not used, since a damaged length field in it can exhaust the
+memory.
 """
 
 import base64
@@ -30,7 +31,7 @@ def encoded(fields: dict[str, Any]) -> bytes:
 
 
 def decoded(message: bytes) -> dict[str, Any]:
-    """Raises a ValueError for a message that is damaged, oversized or foreign."""
+    """Returns a message's fields. Raises a ValueError if it is damaged, oversized or unknown."""
     body, check = message[:-4], message[-4:]
     if len(body) > MOST_BYTES or not body.startswith(_MARK):
         raise ValueError("it is not a message of the return link")
@@ -49,7 +50,7 @@ def _checked_object(value: Any) -> dict[str, Any]:
 
 
 def feedback_fields(message: Any) -> dict[str, Any]:
-    """Takes what the transmitter needs from a message of the packet receiver's `csi` port."""
+    """Converts a packet receiver's `csi` message to the JSON fields that the transmitter needs."""
     fields = pmt.to_python(message) if pmt.is_dict(message) and not pmt.is_pdu(message) else None
     if not isinstance(fields, dict) or not fields.keys() & {"cascade", "crc_ok"}:
         raise ValueError("it must come from a packet receiver's csi port")
@@ -72,11 +73,12 @@ def feedback_message(fields: Any) -> Any:
 
 
 def shared_settings(packet_format: _ris.packet_format) -> dict[str, Any]:
-    """Returns the settings that both ends must share, as they come out of a message."""
+    """Returns the settings that both ends must share, as they are after a JSON round trip."""
     scheme: Any = packet_format.scheme
     options = packet_format.parameters
-    # The two ends may differ in their samples per slot. With the sender's own carrier, they must
-    # still agree on whether slots are long, since only then does a burst start with a tone.
+    # The two ends may differ in their samples per slot. With the sender's own carrier, both must
+    # still be on the same side of `long_slot`, since a burst starts with a tone only at that many
+    # samples per slot or more.
     is_long = options.pop("samples_per_symbol") >= _ris.long_slot
     if options["carrier"] == "own":
         options["samples_per_symbol"] = f"{'at least' if is_long else 'under'} {_ris.long_slot}"

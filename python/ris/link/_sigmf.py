@@ -22,7 +22,7 @@ DATATYPE = r"c(f32|f64|[iu]16|[iu]32)_[lb]e|c[iu]8(_[lb]e)?"
 
 
 def metadata_path_of(path: Path) -> Path:
-    """Returns where the metadata would be. A name may have been put in upper case."""
+    """Returns the path of a recording's metadata file. An upper-case suffix stays upper case."""
     if path.suffix in (META.upper(), DATA.upper()):
         return path.with_suffix(META.upper())
     return recording_paths(path)[0]

@@ -72,7 +72,8 @@ class SimulatedMedium:
         """Adds the emulator and the impairments, and returns one output per receive antenna."""
         emulator = _ris.channel_emulator(
             self.channel,
-            math.inf if self.echoes else self.snr_db,  # Noise has no echoes, so it is added later.
+            # With echoes, the noise is added after the echo filter so that it stays white.
+            math.inf if self.echoes else self.snr_db,
             samples_per_symbol=self.format.samples_per_symbol,
             settling=self.settling,
             lag=self.lag,
@@ -114,9 +115,10 @@ class SimulatedMedium:
         return channel.frame_length * channel.coherence_frames if channel.fades else math.inf
 
     def _enlarge_buffers(self, *senders: gr.block) -> None:
-        """Lets whole packets pass between the blocks, which spares most switches between threads.
+        """Enlarges the blocks' output buffers to hold whole packets, for fewer thread switches.
 
-        Samples in a buffer delay the feedback, so a channel that changes soon keeps small buffers.
+        Buffered samples delay the feedback, so the buffers stay small if the channel changes
+        quickly.
         """
         if self._steady_slots * self.format.samples_per_symbol < 64 * _BUFFER:
             return
@@ -138,7 +140,7 @@ class SimulatedMedium:
         return [fir_filter_ccf(1, taps)]
 
     def _added_sources(self, antenna: int) -> list[gr.basic_block]:
-        """Makes the sources of what the receiver adds to one antenna: DC, a spur and the noise."""
+        """Returns the source blocks for one antenna's DC offset, spur and noise, where needed."""
         rate, sources = self.format.samples_per_symbol, []
         tones = [(0, self.dc_offset_db), self.spur or (0, None)]
         for frequency, level_db in tones:

@@ -1,4 +1,4 @@
-"""Where a link's packets go: into a file, or as datagrams to a UDP address."""
+"""The outputs of a link: a file, or a UDP address that receives the datagrams."""
 
 import contextlib
 import socket
@@ -28,7 +28,7 @@ def _warn_of_foreign(payload: bytes) -> None:
 
 
 class FileSink:
-    """Reassembles the file that is being sent. `label` names it, once a piece has arrived."""
+    """Reassembles the file that is being sent. `label` identifies it once a piece has arrived."""
 
     def __init__(self, file: BinaryIO) -> None:
         self._file, self._assembly = file, Assembly(file)
@@ -81,7 +81,7 @@ class StreamSink:
         for datagram in self._reassembly.add(payload):
             try:
                 self._socket.sendto(datagram, self.address)
-            except OSError as error:  # The network may come back.
+            except OSError as error:  # The network may recover, so the link keeps running.
                 self._unsent += 1
                 warnings.warn(f"cannot send to {self._url}: {error.strerror}", stacklevel=1)
 

@@ -1,4 +1,4 @@
-"""What a link sends: the pieces of a file, or the datagrams that arrive at a UDP port."""
+"""The inputs of a link: the pieces of a file, or the datagrams that arrive at a UDP port."""
 
 import contextlib
 import io
@@ -28,14 +28,16 @@ _SOCKET_BUFFER = 1 << 22
 
 
 class FileSource:
-    """Keeps a few pieces queued at the transmitter, and goes round until each has been confirmed.
+    """Keeps a few pieces queued at the transmitter, and resends each one until it is confirmed.
 
-    `packet_slots` is the length of a packet, and `posted` counts the packets that were queued.
+    `packet_slots` is the length of a packet in slots, and `posted` counts the packets that were
+    queued.
     """
 
     def __init__(self, pieces: Pieces, packet_slots: int) -> None:
         self.pieces, self.packet_slots = pieces, packet_slots
-        self._is_due = bytearray()  # A piece is due if it is neither confirmed nor under way.
+        # This has a flag per piece, which is set if the piece is neither confirmed nor in flight.
+        self._is_due = bytearray()
         self._next = self._under_way = self._confirmed = self.posted = 0
 
     @property
@@ -56,7 +58,7 @@ class FileSource:
         self._fill_window()
 
     def settle(self, status: Any, is_delivered: bool) -> None:
-        """Takes the transmitter's verdict on one packet."""
+        """Records whether a packet was delivered, and queues more pieces. Lost ones are resent."""
         self._is_due[pmt.to_long(pmt.dict_ref(status, _PIECE, pmt.PMT_NIL))] = not is_delivered
         self._confirmed += is_delivered
         self._under_way -= 1

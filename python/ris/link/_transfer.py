@@ -34,8 +34,8 @@ class Transfer(Outcome):
     a `fault` only if nothing arrived.
 
     `packets_sent` includes the retransmissions, which `resent` counts. Each count of packets is
-    None if this end cannot know it. `counts` has further counters, for a stream's datagrams, the
-    return link and the packets of a distant transmitter that were lost. `seconds` is the wall-clock
+    None if this end cannot know it. `counts` has further counters: a stream's datagrams, the return
+    link's faults, and the packets lost from a remote transmitter. `seconds` is the wall-clock
     duration. `radio_faults` counts underflows, overflows and late commands, and is empty for a
     simulated channel. `sample_rate` is the rate at which the receiving radio ran, if there was one.
     """
@@ -79,11 +79,11 @@ def send(
     If `data` and `output` are both "udp://HOST:PORT", the datagrams that arrive at the first go to
     the second. Such a stream runs until Ctrl-C, `stop` or `timeout`, and repeats no lost packet.
 
-    `channel` is a channel model, a `ris.hardware.Radio` or a `ris.hardware.ExternalCarrier`.
-    Hardware first checks the link, and warns if the receiver clips, hears nothing or does not hear
-    the surface. For a model, `snr_db` is the SNR per slot, and None means no noise. The model's
-    `frame_length` must span many packets: 2**24 slots keep the channel constant. The format's
-    `symbol_rate` converts the model's delays to slots.
+    `channel` is a channel model, a `ris.hardware.Radio` or a `ris.hardware.ExternalCarrier`. With
+    hardware, `send` first checks the link, and warns if the receiver clips, hears nothing or sees
+    no effect from the surface. For a model, `snr_db` is the SNR per slot, and None means no noise.
+    The model's `frame_length` must span many packets: 2**24 slots keep the channel constant. The
+    format's `symbol_rate` converts the model's delays to slots.
 
     output: a file for the received data, which is created only if the data is complete.
     record: the name of a SigMF recording of the received samples, which `receive` can decode.

@@ -4,17 +4,20 @@ import time
 import warnings
 from collections.abc import Callable
 
-_LOST_PACKETS = 8  # A transfer gives up when this many packets in a row were lost,
-_LEAST_SECONDS = 3  # and this many seconds have passed since the last delivery.
-_FIRST_NOTICE_SECONDS = 5  # Each later notice comes after twice as long.
+# A transfer gives up when `_LOST_PACKETS` packets in a row have been lost and `_LEAST_SECONDS` have
+# passed since the last delivery.
+_LOST_PACKETS = 8
+_LEAST_SECONDS = 3
+# The first warning comes after this wait, and another each time the wait doubles.
+_FIRST_NOTICE_SECONDS = 5
 
 
 class Patience:
-    """Waits for up to `timeout` seconds after each `reset`, or for ever.
+    """A timer that expires `timeout` seconds after the last `reset`, or never if that is None.
 
-    From time to time it warns with the text, if any, that `notice` returns for the seconds so far.
-    `lost` counts the packets that were not confirmed since then, and `heard` the bursts that the
-    receiver detected.
+    While it runs, it calls `notice` now and then with the seconds waited, and issues any text that
+    is returned as a warning. `lost` counts the unconfirmed packets since the last `reset`, and
+    `heard` counts the bursts that the receiver detected in that time.
     """
 
     def __init__(self, timeout: float | None, notice: Callable[[int], str | None]) -> None:
@@ -49,7 +52,9 @@ class Patience:
 
 
 class Watchdog(Patience):
-    """Also gives up when packets keep being lost, which can take minutes on a slow link.
+    """A timer that also expires after `_LOST_PACKETS` losses in a row.
+
+    On a slow link, losing that many packets can take minutes.
 
     `packet_slots` is the length of a packet. `symbol_rate` is in slots per second, or None if the
     link does not run in real time.

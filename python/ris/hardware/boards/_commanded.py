@@ -1,4 +1,4 @@
-"""The driver of any board whose board file has a [command]."""
+"""The driver for any board whose protocol is given in the [command] section of a board file."""
 
 import contextlib
 import time
@@ -90,7 +90,7 @@ class CommandedBoard(Driver):
         return is_acknowledged
 
     def _hears_reply(self, deadline: float) -> bool:
-        """Reads up to the reply, past any echo or greeting."""
+        """Returns whether the expected reply arrives by `deadline`. Skips any echo or greeting."""
         heard, reply = b"", self._command.reply
         while time.monotonic() < deadline:
             if not (byte := self._port.read(1)):

@@ -21,11 +21,12 @@ class Driver(Closable):
     `gnuradio.ris.drivers`.
     """
 
-    board: str | None = None  # The name of the `ris.board` that it drives, if there is only one.
+    # A driver for only one kind of board sets this to the name of that `ris.board`.
+    board: str | None = None
     # If a board replies long after it switches, its driver sets this to the seconds from the
     # command to the switch.
     _latches_after: float | None = None
-    _why_slow = ""  # This is added to the message that refuses a symbol rate.
+    _why_slow = ""  # This explanation is added to the error for a symbol rate that is too high.
 
     def __init__(self, url: SplitResult, surface: _ris.surface | None) -> None:
         self.url, self._table = url, np.zeros((0, 0), np.uint8)

@@ -1,4 +1,4 @@
-"""Drivers for two open boards."""
+"""Drivers for two open-hardware boards, OpenSourceRIS and OpenRIS."""
 
 import contextlib
 import functools
@@ -58,7 +58,7 @@ class OpenSourceRis(Driver):
         settings(url)
         _check_fits(surface, "opensourceris", SIDE, 1)
         self._name = port_path(url, "opensourceris")
-        # Five tries at this time-out last longer than the half second that the board takes to boot.
+        # With this timeout, the five attempts outlast the board's boot time of half a second.
         self._port = open_port(self._name, timeout=0.15)
         self._synchronised = False
         if not ask_for_low_latency(self._port):
@@ -99,7 +99,8 @@ class TileLayout:
             check_choice("first", first, ("v", "h"))
         controls = np.arange(2 * SIDE * SIDE).reshape(2, SIDE, SIDE).transpose(1, 2, 0)
         seen = controls[:, :: -1 if mirror else 1, :: -1 if first == "h" else 1]
-        self.controls = np.rot90(seen, -turns).reshape(SIDE, 2 * SIDE)  # The element of each bit.
+        # `controls` holds the index of the element that each control bit drives.
+        self.controls = np.rot90(seen, -turns).reshape(SIDE, 2 * SIDE)
 
 
 class OpenRis(Driver):
@@ -130,7 +131,8 @@ class OpenRis(Driver):
 
     def set(self, states: States) -> None:
         shape = SIDE, SIDE * len(self._tiles)
-        one_plane = np.size(states) == math.prod(shape)  # One plane is copied to both V and H.
+        # If the states cover only one polarization, they are used for both V and H.
+        one_plane = np.size(states) == math.prod(shape)
         bits = _checked_bits(states, math.prod(shape) * (1 if one_plane else self._polarizations))
         planes = np.broadcast_to(bits.reshape(-1, *shape), (2, *shape))
         for tile, own in zip(self._tiles, np.split(planes, len(self._tiles), axis=2), strict=True):
@@ -141,7 +143,7 @@ class OpenRis(Driver):
     def close(self) -> None:
         """Reads whatever the server still sends, and then hangs up.
 
-        Closing with a reply unread would reset the connection, which ends the board's server.
+        Closing with a reply unread would reset the connection, which makes the board's server exit.
         """
         connection, self._socket = self._socket, None
         if connection is None:
@@ -174,8 +176,9 @@ class OpenRis(Driver):
                 connection.sendall(command)
                 reply = connection.recv(64)
         finally:
-            # The server hangs up after its error reply, b. After a time-out or Ctrl-C, a late reply
-            # could be mistaken for the next one. So all of these need a new connection.
+            # Reconnect after anything but the acknowledgement "a". The server hangs up after its
+            # error reply "b". After a timeout or Ctrl-C, a late reply could be mistaken for the
+            # reply to the next command.
             if reply != b"a":
                 self.close()
         return reply == b"a"

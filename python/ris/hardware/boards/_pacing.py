@@ -13,22 +13,25 @@ from ..._states import States
 from ._driver import Driver
 from ._gpio import Gpio
 
-LEAD = 0.15  # A burst starts this many seconds ahead, so that its samples reach the radio in time.
+# Bursts are scheduled this many seconds ahead, so that their samples reach the radio in time.
+LEAD = 0.15
 LARGEST_OFFSET = LEAD / 2
-# A radio stops with a burst's last sample, and drops what its filters still hold. This many zeros
-# push the last slot out.
+# This many zeros follow each burst, to flush its last slot through the radio's filters. The radio
+# stops transmitting at the last sample, and drops whatever is still in those filters.
 FLUSH_SAMPLES = 40
-RADIO_TIMED_LAG = 0.05  # Where the radio times the switches, a lag of this many slots is tolerated.
+# When the radio's clock times the switches, the surface may lag by this fraction of a slot.
+RADIO_TIMED_LAG = 0.05
 _HOST_TIMED_LAG = 0.25
 _MARGIN = 1.2  # A slot must last this many times as long as a switch takes on average.
-_TAIL = 0.98  # This share of the switches must be quick enough. The FEC has to correct the others.
+# This fraction of the switches must finish in time. The FEC corrects the errors from the rest.
+_TAIL = 0.98
 # A timed command is queued at most this many seconds ahead, because any other request to the radio
 # waits behind it.
 FURTHEST_AHEAD = 0.5
 
 
 def switching_seconds(select: Callable[[int], None]) -> NDArray[np.float64]:
-    """Times 200 switches. A slow driver gets as many as take 2 seconds, but at least 20."""
+    """Returns the durations of 200 switches, or stops after 2 seconds once it has at least 20."""
     times = [time.monotonic()]
     while len(times) <= 200 and (len(times) <= 20 or times[-1] - times[0] < 2):
         select(len(times) % 2)
@@ -38,17 +41,20 @@ def switching_seconds(select: Callable[[int], None]) -> NDArray[np.float64]:
 
 
 def sustainable_rate(seconds: NDArray[np.float64], slots_ahead: int = 1) -> float:
-    """Returns the highest symbol rate for switches that take `seconds`.
+    """Returns the highest sustainable symbol rate, given measured switching times in `seconds`.
 
-    Their mean must leave a margin, and the slow ones must fit into the `slots_ahead` by which
-    switches are issued early.
+    A slot must outlast the mean switching time by `_MARGIN`. Switches are issued `slots_ahead`
+    slots early, so the `_TAIL` quantile of the switching times must also fit into that many slots.
     """
     slow = np.quantile(seconds, _TAIL, method="higher")
     return float(1 / max(_MARGIN * np.minimum(seconds, slow).mean(), slow / slots_ahead))
 
 
 def radio_ahead(radio: Any) -> float:
-    """Returns the radio's time minus the host's. A reading waits for any queued timed commands."""
+    """Returns the radio's time minus the host's, in seconds.
+
+    The call blocks until the radio has executed all of its queued timed commands.
+    """
 
     def reading() -> tuple[float, float]:
         before = time.monotonic()
@@ -86,8 +92,9 @@ class Pacer:
         """Measures the driver's switching time on the two `trial` patterns.
 
         If the driver is too slow for `symbol_rate`, it is closed and a ValueError is raised.
-        `guard` is a fraction of a slot, and `offset` seconds are added to each switch's time.
-        The carrier is expected to be `carrier_delay` seconds late, and the surface waits for it.
+        `guard` is a fraction of a slot, and `offset` seconds are added to each switch's time. Each
+        switch is also delayed by `carrier_delay`, the seconds that the radio's filters are expected
+        to delay the carrier.
         """
         self.driver, self._slot, self.late = driver, 1 / symbol_rate, 0
         self._carrier_delay = carrier_delay
@@ -116,14 +123,14 @@ class Pacer:
         self._offset = seconds + self.planned_lag + self._carrier_delay
 
     def use(self, driver: Driver) -> None:
-        """Goes on with a driver that has been opened again."""
+        """Replaces the driver after its port has been reopened."""
         self.driver = driver
 
     def load(self, table: States) -> None:
         self.driver.load(table)
 
     def has_room(self, playing: int) -> bool:
-        """Returns whether to take another burst while `playing` others have not ended."""
+        """Returns whether another burst can be accepted while `playing` bursts are unfinished."""
         return playing < self.most_bursts
 
     def faults(self) -> dict[str, int]:
@@ -160,6 +167,7 @@ class Pacer:
             # If a retry caused a delay, skip the switches that are already out of date.
             if (switched := time.monotonic() + self._latency) < next_due:
                 self.driver.select(pattern)
-                if self.driver._latches_after is None:  # Only the reply tells when it switched.
+                # The reply is the only sign that the board has switched.
+                if self.driver._latches_after is None:
                     switched = time.monotonic()
             self.late += switched > due + max(self.planned_lag, self._slot / 10)

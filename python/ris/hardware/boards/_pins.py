@@ -6,7 +6,7 @@ from .._models import Model, model_of
 
 
 class Pins:
-    """The bank `name` of the `uhd.usrp_sink` `radio`, which was opened with `args`.
+    """The GPIO bank `name` of a USRP. `radio` is its `uhd.usrp_sink`, opened with `args`.
 
     `wired` is the number of its pins that reach a connector, or None if that is unknown.
     """
@@ -22,7 +22,10 @@ class Pins:
             )
 
     def check_can_follow(self, front_ends: list[str]) -> None:
-        """Raises a ValueError unless `front_ends` has the front end that the ATR pins follow."""
+        """Raises a ValueError unless `front_ends` includes the radio's first front end.
+
+        The ATR (automatic transmit/receive) pins show the state of only that front end.
+        """
         first = self._radio.get_subdev_spec(0).split()[0]
         if first not in front_ends:
             raise ValueError(
@@ -32,7 +35,11 @@ class Pins:
             )
 
     def make_outputs(self, mask: int, *, follow_transmitter: bool = False) -> None:
-        """Makes the pins in `mask` outputs, for `write` or for the radio's own ATR logic."""
+        """Makes the pins in `mask` outputs, which `write` then sets.
+
+        With `follow_transmitter`, the radio's ATR logic instead drives them high while it
+        transmits.
+        """
         self._mask = mask
         self._radio.clear_command_time(0)
         if self.model.gpio_ports:
@@ -52,7 +59,7 @@ class Pins:
             ) from None
 
     def write(self, levels: int, seconds: float | None = None) -> None:
-        """Sets the outputs at once, or queues that for the time `seconds` on the radio's clock."""
+        """Sets the outputs at the time `seconds` on the radio's clock, or at once if it is None."""
         from gnuradio import uhd
 
         if seconds is not None:
@@ -61,14 +68,15 @@ class Pins:
             self._radio.set_gpio_attr(self._bank, "OUT", levels, self._mask, 0)
         finally:
             if seconds is not None:
-                self._radio.clear_command_time(0)  # Otherwise it applies to all later commands.
+                # The command time would otherwise apply to all later commands.
+                self._radio.clear_command_time(0)
 
 
 def _bank_named(name: str, radio: Any, model: Model) -> str:
     """Returns UHD's name for the bank in a URL. FP0 is the front panel's bank on every model."""
     listed = radio.get_gpio_banks(0)
     bank = model.bank if name in ("", "FP0") else name
-    # A radio with two slots lists FP0A and FP0B, and takes FP0 as FP0A.
+    # A radio with two daughterboard slots lists FP0A and FP0B, and accepts FP0 for FP0A.
     if bank not in listed and not (bank == model.bank and f"{bank}A" in listed):
         raise ValueError(f"the {model.name} has no GPIO bank {bank!r}: it has {', '.join(listed)}")
     if bank in ("FP0B", "GPIOB"):

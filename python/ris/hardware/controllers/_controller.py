@@ -29,7 +29,7 @@ _DONE, _PATTERN = pmt.intern("done"), pmt.intern("pattern")
 
 @dataclass
 class _Playing:
-    """A burst that has been gathered: the generator that plays it, and its `ris_burst` value."""
+    """A burst in progress: the generator that plays it, and the value of its `ris_burst` tag."""
 
     steps: Iterator[float]
     burst: Any
@@ -43,11 +43,11 @@ def trial_patterns(surface: _ris.surface | None) -> NDArray[np.uint8]:
 
 
 def most_symbol_rate(surface: _ris.surface, url: str, patterns: int = 256) -> float:
-    """Returns the most slots per second that a `controller` block can play at `url`.
+    """Returns the highest rate, in slots per second, that a `controller` block sustains at `url`.
 
     A sequencer's rate is calculated, for a stream whose codebook has up to `patterns` patterns. Any
     other controller is timed for up to 2 seconds, and its rate varies with the host's load, so
-    leave a margin. The surface switches meanwhile, and its port must be free.
+    leave a margin. The call switches the surface, and needs the controller's port to be free.
     """
     check_range("patterns", patterns, 1, 2**31)
     with open_driver(url, surface) as driver:
@@ -140,7 +140,7 @@ class controller(PythonBlock):
         return dict(self._pacer.faults()) if self._is_paced else {}
 
     def close(self) -> None:
-        """Releases the port. The flowgraph also releases it on stop, and reopens it on start."""
+        """Releases the port. The block also releases it on stop, and reopens it on a restart."""
         self._driver.close()
         self._closed = True
 
@@ -201,7 +201,7 @@ class controller(PythonBlock):
             playing.steps = iter(())
 
     def _prepare(self) -> Iterator[float]:
-        """Does what must precede the first burst, and yields the times at which to resume it."""
+        """A subclass does its set-up for the first burst here, yielding each time to resume at."""
         return iter(())
 
     def _gather(self, streams: list[NDArray[Any]]) -> int:
@@ -241,7 +241,8 @@ class controller(PythonBlock):
             if playing.wake > time.monotonic():
                 return
             if (wake := next(playing.steps, None)) is None:
-                # An idle burst may seem to end first, but the transmitter counts bursts in order.
+                # The transmitter expects `done` messages in order, so an idle burst that ends early
+                # waits for the bursts before it.
                 if playing is not self._playing[0]:
                     playing.wake = self._playing[0].wake + _GLANCE
                     continue

@@ -1,4 +1,4 @@
-"""Emulated boards, a cheap receiver, and the desk that puts them into one room with a radio."""
+"""Emulated boards, an emulated low-cost receiver, and the `Desk` that links them to a radio."""
 
 from ._desk import CONTROLLERS, Desk, emulated_url, needs_desk, warn_if_unheard
 from ._receiver import VIRTUAL_SETTINGS, VirtualReceiver

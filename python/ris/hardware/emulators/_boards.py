@@ -17,8 +17,8 @@ class OpenSourceRisBoard(SerialDevice):
     """Emulates an OpenSourceRIS board on a pseudo-terminal, at the real board's baud rate.
 
     Unknown commands get no reply. The board's FTDI chip holds each reply until its latency timer
-    next runs out. A pseudo-terminal refuses the request for low latency, so the timer keeps the
-    period `latency_timer`, in seconds.
+    next runs out. A pseudo-terminal refuses the request for low latency, so the timer's period is
+    always `latency_timer` seconds.
     """
 
     _BANNER = (
@@ -49,7 +49,10 @@ class OpenSourceRisBoard(SerialDevice):
 
     @staticmethod
     def _command_in(line: bytes) -> bytes:
-        """The firmware discards what precedes an invalid character, or a second ! or ?."""
+        """Returns the command at the end of a line, or b"" if there is none.
+
+        Like the firmware, it discards everything before an invalid character or a second ! or ?.
+        """
         match = re.search(rb"(?:^|[^!?0-9A-Z=-])[0-9A-Z=-]*([!?][0-9A-Z=-]*)$", line)
         return match[1] if match else b""
 

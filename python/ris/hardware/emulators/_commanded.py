@@ -1,4 +1,4 @@
-"""Emulators of a board that follows the [command] of its board file."""
+"""Emulators of a board whose protocol is given in the [command] section of its board file."""
 
 import os
 import socket
@@ -34,7 +34,7 @@ class _Firmware:
 
 
 class SerialBoard(SerialDevice):
-    """The board on a pseudo-terminal. Commands and replies take their time on the wire."""
+    """Emulates the board on a pseudo-terminal, with the transmission delays of its baud rate."""
 
     def __init__(self, surface: _ris.surface | None, hold: Hold, baud: int = 0) -> None:
         self._firmware = _Firmware(surface, hold)
@@ -51,7 +51,7 @@ class SerialBoard(SerialDevice):
 
 
 class TcpBoard(LoopbackServer):
-    """The board on a port of the loopback interface."""
+    """Emulates the board as a TCP server on the loopback interface."""
 
     def __init__(self, surface: _ris.surface | None, hold: Hold) -> None:
         self._firmware = _Firmware(surface, hold)

@@ -23,9 +23,9 @@ from ._virtual_drivers import EMULATED_BOARDS, emulated_board
 
 CONTROLLERS = ("gpio", *EMULATED_BOARDS, "sequencer")
 _NOISE_PEAK = 4  # The noise practically never exceeds this many times its RMS value.
-# A virtual radio waits for the burst that its own trigger edge starts, but cannot foresee a burst
-# that starts without an edge. Such bursts are delayed by this many seconds, so that the radio
-# learns of them before they begin.
+# A burst that starts without a trigger edge is delayed by this many seconds, so that the virtual
+# radios learn of it before it begins. A triggered burst needs no delay, because the radio that gave
+# the edge waits for it.
 _NOTICE = 0.03
 
 
@@ -35,17 +35,17 @@ class Desk(Closable):
     `controller` is gpio, sequencer, opensourceris or openris, or serial or tcp for a board file.
 
     The radio's signal passes through frame 0 of `channel`, with the surface in the pattern that the
-    controller holds. The channel is scaled so that the magnitudes of all paths to the strongest
-    receiver, and the noise's peaks, sum to 1. Pass the attributes `usrp` and `url` to the blocks or
-    to a `Radio`, and `close` the desk afterwards. The radio is a B210, unless you append another
-    model to `usrp`, as in ",model=x310". The radios of all processes hear each other.
+    controller holds. The channel is scaled so that the largest possible signal amplitude plus the
+    noise's peak is 1, which is full scale. Pass the attributes `usrp` and `url` to the blocks or to
+    a `Radio`, and `close` the desk afterwards. The radio is a B210, unless you append another model
+    to `usrp`, as in ",model=x310". The radios of all processes hear each other.
 
-    The attribute `radio` is a receiver's URL. It names that USRP or, if `carrier` is "external", a
-    cheap receiver that hears the desk's own generator.
+    The attribute `radio` is a receiver's URL. It names the emulated USRP. If `carrier` is
+    "external", it instead names a low-cost SDR that receives the desk's own signal generator.
 
     `surface` is None for RF mirrors. `snr_db` is the SNR per slot at `symbol_rate` slots per
     second. `frequency_offset` is the CFO in hertz, and the surface switches `lag` seconds late.
-    `settings` are those of an emulated sequencer, as in "ppm=20&chains=16".
+    `settings` configures an emulated sequencer, as in "ppm=20&chains=16".
     """
 
     def __init__(
@@ -85,7 +85,7 @@ class Desk(Closable):
             )
         self._states = checked_states(surface) if surface else np.zeros(0, np.complex64)
         state = self._channel = channel.state()
-        # A lab would set its gains like this, so that signal and noise just fit into the ADC.
+        # Scale the channel so that signal plus noise just fits the ADC's range, as in a lab.
         density = _ris.noise_power_at(snr_db) / symbol_rate
         strongest = abs(state.cascade).sum((1, 2)).max() + abs(state.direct).sum(1).max()
         gain = 1 / max(
@@ -114,7 +114,7 @@ class Desk(Closable):
 
     @property
     def radio(self) -> str:
-        """The URL of a receiver in this room."""
+        """The URL of an emulated receiver that is connected to this desk."""
         return self._cheap_receiver or f"usrp://{quote(self.usrp, safe='=,/+')}"
 
     def close(self) -> None:
@@ -144,7 +144,7 @@ class Desk(Closable):
     def _new_emulator(
         self, controller: str, surface: _ris.surface | None, settings: str
     ) -> Emulator | None:
-        """Starts the controller. RF mirrors on the radio's own pins need none."""
+        """Starts the emulated controller, or returns None for RF mirrors on the radio's pins."""
         elements, url = self._elements, urlsplit(f"{controller}://virtual?{settings}")
         if controller == "sequencer":
             board = SequencerBoard(url, surface or elements, self._hold, self._play)
@@ -183,7 +183,7 @@ def needs_desk(usrp: str) -> bool:
 
 
 def warn_if_unheard(controller: str, usrp: str = "") -> None:
-    """Warns if a transmitter uses private emulators, which no other process can hear."""
+    """Warns if the controller or USRP is emulated without a desk, so no other process hears it."""
     if urlsplit(controller).netloc == "virtual" or needs_desk(usrp):
         warnings.warn(
             "no other process hears this emulator: run gr-ris desk, and give the addresses that it "

@@ -30,10 +30,10 @@ class _Kind(enum.IntEnum):
 class RadioLine(Emulator):
     """Sends the channel's responses to every virtual radio that connects to the socket at `path`.
 
-    Responses are shaped (patterns, receivers, transmitters), and times are those of
-    `time.monotonic`. If `on_edge` is set, the USRPs announce each rising edge of their pins to it,
-    and receive nothing later than that edge until `play` has answered. What the USRPs of one
-    process transmit is passed on to those of the others.
+    Responses are shaped (patterns, receivers, transmitters), and times are in `time.monotonic`
+    seconds. If the callback `on_edge` is set, it is called for each rising edge on a USRP's pins.
+    That USRP then pauses its received samples at the edge until `play` is called. The samples that
+    a USRP transmits are forwarded to the USRPs of other processes.
     """
 
     def __init__(self) -> None:
@@ -47,7 +47,7 @@ class RadioLine(Emulator):
         super().__init__()
 
     def publish(self, responses: Samples) -> None:
-        """Sends the responses from which the radio's pins select, from now on."""
+        """Sends a new table of channel responses, which the radios index with their GPIO pins."""
         with self._lock:
             self._latest = _message(_Kind.TABLE, _table(responses))
             _send(self._radios, self._latest)
@@ -55,7 +55,11 @@ class RadioLine(Emulator):
     def play(
         self, edge: float, responses: Samples, indices: NDArray[Any], first: float, slot: float
     ) -> None:
-        """Answers an edge with its burst, which has one index per `slot` from `first` on."""
+        """Sends the radios the burst that the trigger edge at the time `edge` has started.
+
+        The burst starts at the time `first`. Each of its slots lasts `slot` seconds, and has one
+        entry of `indices`, which selects from `responses`.
+        """
         with self._lock:
             _send(self._radios, _sequence(edge, responses, indices, first, slot))
 
@@ -142,7 +146,7 @@ def _sequence(
 
 
 def switches_from(line: socket.socket) -> Iterator[tuple[Floats, Samples, NDArray[np.uint16]]]:
-    """Reads a receiver's end of a line until it is closed.
+    """Yields the surface's switches that a desk reports on the socket `line`, until it closes.
 
     Each item has the times of some switches, a table of responses, and each switch's index into it.
     """

@@ -1,4 +1,4 @@
-"""An emulated generator and a cheap receiver, on either side of a desk's surface."""
+"""An emulated low-cost SDR, which receives a signal generator's tone via a desk's surface."""
 
 import contextlib
 import math
@@ -26,7 +26,7 @@ _BUFFER, _BUFFERS = 131_072, 15
 _LATENCY = 0.04  # A full buffer reaches the flowgraph after this many seconds.
 _CHUNK = 1 << 14  # This many samples are computed at once.
 _WANDER_TIME = 1e-5  # The setting `wander` is the phase's RMS step in this many seconds.
-_HELD = 4  # The phase takes a step after this many samples.
+_HELD = 4  # The phase noise is updated once every this many samples.
 _FITTING_GAIN_DB, _FITTING_PEAK = 20, 0.7
 _NOISE_PEAK = 4
 _FULL_SCALE = 128
@@ -47,7 +47,7 @@ _RATES, _GAINS, _FREQUENCIES = _Range(250e3, 8e6), _Range(0, 40), _Range(1e6, 6e
 
 
 def _quantise(steps: NDArray[np.float32]) -> None:
-    """Rounds and clips values that count the ADC's steps, and scales them to its full scale."""
+    """Rounds and clips values in ADC counts, in place, and scales them so that full scale is 1."""
     np.rint(steps, out=steps)
     np.minimum(steps, _FULL_SCALE - 1, out=steps)
     np.maximum(steps, -_FULL_SCALE, out=steps)
@@ -55,7 +55,7 @@ def _quantise(steps: NDArray[np.float32]) -> None:
 
 
 class _Surface:
-    """Follows the gain from the generator to each of `channels` antennas, as a desk reports it."""
+    """Tracks the gain from the generator to each of `channels` antennas, as a desk reports it."""
 
     # The longest time for which a switch is remembered, in seconds.
     _HISTORY = _BUFFER * _BUFFERS / _RATES.low + 1
@@ -100,7 +100,7 @@ class _Surface:
         self.has_desk = False
 
     def _add(self, times: Floats, gains: Samples) -> None:
-        """Adds switches, which replace any that were planned for their time."""
+        """Appends new switches, and discards the stored ones that are not earlier than them."""
         with self._lock:
             self._forget(time.monotonic() - self._HISTORY)
             kept = np.searchsorted(self._times, times[0])
@@ -109,10 +109,10 @@ class _Surface:
 
 
 class VirtualReceiver(PythonBlock):
-    """A receiver with 8 bits, DC and a crystal of its own. It has `soapy.source`'s setters.
+    """Emulates an 8-bit SDR with a DC offset and a clock error. Its methods match `soapy.source`.
 
-    Its samples have no time stamps, and arrive in large buffers. If the flowgraph falls behind by
-    all of the buffers, they are lost, and the next sample has the tag `rx_rate`.
+    Its samples have no time stamps, and arrive in large buffers. If the flowgraph is so slow that
+    all buffers fill, their samples are dropped, and the next sample has the tag `rx_rate`.
     """
 
     def __init__(self, channels: int, carrier: float, chosen: dict[str, Any]) -> None:
@@ -164,7 +164,7 @@ class VirtualReceiver(PythonBlock):
         return self._gain_db
 
     def start(self) -> bool:
-        """Sets the levels so that the strongest signal and the noise fit at the middle gain."""
+        """Scales signal and noise so that their peak fits the ADC's range at the middle gain."""
         chosen, crystal = self._chosen, 1 + self._chosen["ppm"] / 1e6
         self._true_rate = self._rate * crystal
         cycles = (self._carrier + chosen["offset"] - self._frequency * crystal) / self._true_rate

@@ -1,4 +1,4 @@
-"""The emulator for each board's URL, and the drivers that start one for the host `virtual`."""
+"""Choosing a board's emulator, and drivers that start one if the URL's host is `virtual`."""
 
 import contextlib
 from urllib.parse import SplitResult, urlsplit
@@ -31,7 +31,8 @@ def emulated_board(url: SplitResult, surface: _ris.surface | None, hold: Hold) -
 class _WithEmulator(Driver):
     def __init__(self, url: SplitResult, surface: _ris.surface | None) -> None:
         with contextlib.ExitStack() as opened:
-            # The driver of an open board checks the surface itself, and says more about a misfit.
+            # The OpenRIS and OpenSourceRIS drivers check the surface themselves, with a more
+            # detailed error, so their emulators are not given the surface to check.
             emulator = emulated_board(url, None if self.board else surface, lambda states: None)
             opened.callback(emulator.close)
             super().__init__(urlsplit(f"{emulator.url}?{url.query}"), surface)

@@ -17,7 +17,7 @@ _SPECTRUM = {
 # On a Rigol or a Siglent, *OPC? may return before the sweep ends, so a reading also waits for the
 # sweep time.
 _TIMED_SPECTRUM = _SPECTRUM | {"marker": "CALC:MARK1:STAT ON", "duration": "SWE:TIME?"}
-# These make a network analyser sweep several frequencies at once.
+# These commands make a network analyser measure several frequencies in one sweep.
 TRACE_COMMANDS = {
     "linear": "SENS1:SWE:TYPE LIN",
     "count": "SENS1:SWE:POIN {count}",
@@ -70,5 +70,5 @@ _IDENTITIES = {
 
 
 def kind_of(identity: str) -> str:
-    """Returns the kind for a reply to *IDN?. An unknown instrument gets the FSW's commands."""
+    """Identifies the analyser from its reply to *IDN?. An unknown one is treated as an FSW."""
     return next((kind for kind, mark in _IDENTITIES.items() if re.search(mark, identity)), "fsw")

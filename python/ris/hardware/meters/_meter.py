@@ -16,30 +16,31 @@ class Meter(Closable):
     group `gnuradio.ris.meters`.
     """
 
-    has_phase = False  # A meter that sets this returns complex amplitudes.
+    has_phase = False  # If this is True, `read` returns complex amplitudes.
     notice: str | None = None  # A meter may set this to warn of a fault, such as clipping.
 
     def __init__(self, url: SplitResult, frequency: float) -> None:
         self.url, self.frequency = url, frequency
 
     def read(self) -> float | complex:
-        """Measures afresh, so that nothing from before this call counts.
+        """Takes a new measurement, using only the signal that arrives after this call.
 
         It returns the power in dB, against any fixed reference, or the complex amplitude if the
-        meter has the phase. NaN stands for a failed reading, which a search repeats.
+        meter has the phase. It returns NaN if the reading failed, and a pattern search then repeats
+        the reading.
         """
         raise NotImplementedError(f"{type(self).__name__} has no read method")
 
     def tune(self, frequency: float) -> None:
-        """Changes the frequency, in hertz. By default, this opens the meter anew."""
+        """Changes the frequency, in hertz. By default, this closes and reopens the meter."""
         if not hasattr(self, "url"):
             raise ValueError("for several frequencies, the `meter` needs a method named tune")
         self.close()
         type(self).__init__(self, self.url, frequency)
 
     def trace(self, frequencies: Sequence[float]) -> Complexes | None:
-        """Returns the complex amplitudes at all `frequencies` from one fresh sweep, if it can.
+        """Returns the complex amplitudes at all `frequencies`, measured in one new sweep.
 
-        A meter that returns None is tuned to each frequency in turn.
+        A meter that cannot sweep returns None, and is then tuned to each frequency in turn.
         """
         return None

@@ -14,7 +14,7 @@ _STREAM = Stream(1, 1, SAMPLE_RATE / 250, 250)
 
 
 class _Receiver(Meter):
-    """Reads the power of the strongest tone near the carrier, in dB of full scale."""
+    """Reads the power of the strongest tone near the carrier, in dBFS."""
 
     _kind: type[Sdr]
 
@@ -38,7 +38,7 @@ class _Receiver(Meter):
         if self._reader:
             self._reader.close()
         self._reader = None
-        gc.collect()  # A radio is free only once its blocks are gone.
+        gc.collect()  # The radio is released only when its blocks have been garbage-collected.
 
 
 class Usrp(_Receiver):

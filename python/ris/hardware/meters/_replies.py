@@ -12,10 +12,12 @@ from ..._numerics import Complexes
 _INVALID = 9e37  # SCPI writes 9.91E37 for not-a-number, and 9.9E37 for infinity.
 # No level is this large in any unit, so a number from here upwards is taken as a frequency.
 _LEAST_HERTZ = 1000
-_LEAST_TRACE = 4  # A marker gives fewer numbers than this.
-_MOST_LINEAR = 0.01  # A first level between 0 and this is far more likely watts or volts than dB.
+# Except in zero span, a reply with fewer numbers than this is a marker's value, and not a trace.
+_LEAST_TRACE = 4
+# If the first reading is between 0 and this value, it is probably in watts or volts, not in dB.
+_MOST_LINEAR = 0.01
 _OHMS_DB = 10 * math.log10(50)
-# Each linear unit has its decibels per decade, and the level of one such unit in dBm.
+# Each linear unit maps to its dB per decade, and to the level in dBm of 1 W, 1 V or 1 A.
 _LINEAR_UNITS = {"W": (10, 30.0), "V": (20, 30 - _OHMS_DB), "A": (20, 30 + _OHMS_DB)}
 _EXPONENTS = {"": 0, "M": -3, "U": -6, "N": -9, "P": -12, "F": -15}
 _UNIT = re.compile(r"(DB)?([MUNPF]?)(W(?:ATTS?)?|V(?:OLTS?)?|A(?:MP(?:ERE)?S?)?)")
@@ -23,12 +25,12 @@ _FIELD = re.compile(r"([-+]?(?:(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?|NAN|INF(?:INITY
 
 
 def is_unit(name: str) -> bool:
-    """Returns whether a level in this unit, such as dBuV or nW, can be read."""
+    """Returns whether `name` is a supported unit of level, such as dBuV or nW."""
     return name.upper().startswith("DB") or bool(_UNIT.fullmatch(name.upper()))
 
 
 def _in_dbm(value: float, unit: str) -> float:
-    """Converts a level at 50 ohms. Other decibels, such as a ratio's, stay as they are."""
+    """Converts a level to dBm at 50 ohms. A level in another unit, such as dB, is unchanged."""
     if not (match := _UNIT.fullmatch(unit.upper())):
         return value
     per_decade, one_in_dbm = _LINEAR_UNITS[match[3][0]]
@@ -69,7 +71,7 @@ class ReplyReader:
     doubts_unit: bool = True
 
     def value(self, reply: str) -> float | complex:
-        """Returns the level in dBm or the complex value, or NaN if the instrument has none."""
+        """Returns the level in dBm or the complex value, or NaN if the reading is invalid."""
         fields = self._fields(reply)
         if not all(abs(each.number) < _INVALID for each in fields):
             return math.nan

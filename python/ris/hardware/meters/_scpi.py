@@ -82,7 +82,10 @@ class Scpi(Meter):
         self._traced = []
 
     def trace(self, frequencies: Sequence[float]) -> Complexes | None:
-        """A network analyser sweeps a list of evenly spaced frequencies at once."""
+        """Measures all `frequencies` in one sweep, or returns None if that is not possible.
+
+        It needs a network analyser, and frequencies that rise in even steps.
+        """
         steps = np.diff(frequencies)
         is_even = len(steps) > 0 and steps.min() > 0 and np.ptp(steps) < 2
         if not (
@@ -112,7 +115,7 @@ class Scpi(Meter):
         try:
             return self._sweep()
         except (NoReplyError, OutOfStepError) as error:
-            # A late or repeated reply would pass for the next one, so the connection is made anew.
+            # Reconnect, so that a late or repeated reply is not mistaken for the next one.
             advice = ": is its timeout= too short?" * isinstance(error, NoReplyError)
             self.notice = f"{error}, so the reading is repeated{advice}"
             self._instrument.connect()
@@ -140,7 +143,7 @@ class Scpi(Meter):
         self._set_up()
 
     def _replace(self, commands: dict[str, str]) -> None:
-        """Takes the user's commands. A bare number only replaces the number in a command."""
+        """Applies the user's command overrides. A bare number replaces only the command's value."""
         for name, text in commands.items():
             head = self._commands.get(name, "").rpartition(" ")[0]
             is_number = re.fullmatch(r"[\d.]+(e[-+]?\d+)?", text, re.IGNORECASE)
@@ -170,7 +173,10 @@ class Scpi(Meter):
             check_range("duration", self._sweep_seconds, 0, _LONGEST_SECONDS, "seconds")
 
     def _set_unit(self) -> None:
-        """Sets the unit and reads it back, unless the user has named it or there is no command."""
+        """Sets the instrument's unit, and reads it back for parsing the replies.
+
+        Nothing is sent if there is no unit command, or if the URL gives a unit's name in its place.
+        """
         command = self._commands.get("unit", "")
         if is_unit(command):
             self._reader.unit, self._reader.doubts_unit = command.upper(), False

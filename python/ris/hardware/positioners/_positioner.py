@@ -19,5 +19,5 @@ class Positioner(Closable):
         self.url = url
 
     def move(self, position: float) -> None:
-        """Goes to an absolute position, and blocks until it stands still there."""
+        """Moves to an absolute position, and blocks until the movement has stopped."""
         raise NotImplementedError(f"{type(self).__name__} has no move method")

@@ -1,4 +1,4 @@
-"""Bringing a surface in step with the radio's carrier, by what a test burst measures."""
+"""Aligning the surface's switching with the radio's carrier, using a test burst."""
 
 import statistics
 import time
@@ -17,21 +17,23 @@ from ._findings import finding
 from ._tap import Tap
 from ._test_burst import CODE_SLOTS, Burst, Reception, analysed, bursts_to_try, chips, reach_of
 
-# A switch function plays each antenna's carriers and the patterns. It yields the times at which it
-# must be resumed.
+# A `Switch` is a generator function that plays one burst, given each antenna's carrier values and
+# the pattern indices. It yields the times at which it must be resumed.
 Switch = Callable[[list[NDArray[Any]], NDArray[Any]], Iterator[float]]
 RECEIVER_LATENCY = 0.3  # The receiver's samples reach the host within this many seconds.
 _RECEIVER_START = 2  # A receiver delivers its first samples within this many seconds.
 _MOST_BURSTS = 5
 _NOTABLE_LAG = 0.25  # A lag of more than this many slots is reported to the user.
-_LONG_SLOT = 64  # In a slot of this many samples, the radio's exact delay does not matter.
+# With at least this many samples per slot, an error in the radio's expected delay is negligible.
+_LONG_SLOT = 64
 
 
 class Alignment:
     """Tests the link from the `uhd.usrp_sink` `radio`, and corrects the timing of its `pacer`.
 
-    Once `is_tested`, `reception` is what a receiver heard, `finding` names any fault, and `lag` is
-    the time in seconds by which the surface switched late. Each of them may be None.
+    The test sets `is_tested` and three results, each of which may be None. `reception` is the
+    analysis of the received burst, `finding` describes any fault, and `lag` is the time in seconds
+    by which the surface switched late.
     """
 
     def __init__(
@@ -50,7 +52,7 @@ class Alignment:
         self._was_spoilt = False
 
     def test(self, switch: Switch, radio_faults: Callable[[], int]) -> Iterator[float]:
-        """Sends the test burst, if a receiver of this process listens.
+        """Sends the test burst, if a `usrp_receiver` in this process is running on the same link.
 
         `radio_faults` counts how often the host has been too late for the radio.
         """
@@ -70,7 +72,7 @@ class Alignment:
         self.is_tested = True
 
     def correct(self) -> None:
-        """Removes a lag that the pacer does not tolerate, and warns of what was found."""
+        """Corrects a lag that exceeds the pacer's tolerance, and warns of any fault in the test."""
         lag, slots = self.lag or 0, abs(self.lag or 0) / self._slot
         found = f"the surface switches {slots:.2g} slots too {'late' if lag > 0 else 'early'}"
         if slots > self._pacer.tolerated_lag:
@@ -87,10 +89,11 @@ class Alignment:
     def _best_reception(
         self, tap: Tap, switch: Switch, radio_faults: Callable[[], int]
     ) -> Generator[float, None, Reception | None]:
-        """Sends the burst until its result can be trusted.
+        """Repeats the test burst until its result can be trusted.
 
-        If the surface is not heard, other patterns are tried. A busy host can spoil a burst or
-        feign a lag, so a miss with faults does not count, and a second burst has to confirm a lag.
+        If the surface's switching is not detected, other patterns are tried. A busy host can
+        corrupt a burst or cause a false lag. A failed burst is therefore ignored if the host was
+        late during it, and a lag beyond the tolerance must be confirmed by a second burst.
         """
         reach, tolerance = reach_of(self._format.samples_per_symbol), self._pacer.tolerated_lag
         bursts, planned = bursts_to_try(self._format, reach), self._pacer.planned_lag / self._slot

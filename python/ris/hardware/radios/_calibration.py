@@ -9,7 +9,7 @@ from ._radio import Radio
 
 @dataclass(frozen=True)
 class Calibration:
-    """What `calibrate` measured.
+    """The result of `calibrate`.
 
     lag: the time in seconds by which the surface switches later than it should.
     timing_offset: the value of `Radio.timing_offset`, in seconds, that removes the lag.
@@ -28,8 +28,8 @@ class Calibration:
 def calibrate(format: _ris.packet_format, radio: Radio) -> Calibration:
     """Measures the lag between the surface and the carrier, and the controller's switching rate.
 
-    It sends a test burst, and warns if the receiver clips. A RuntimeError says that the receiver
-    did not hear the carrier, or that switching the surface did not change it.
+    It sends a test burst, and warns if the receiver clips. It raises a RuntimeError if the receiver
+    does not detect the carrier, or if switching the surface does not change the signal.
     """
     check_type("radio", radio, Radio, "a ris.hardware.Radio")
     with radio._unchecked(format) as opened:

@@ -1,4 +1,4 @@
-"""What to tell the user about a test burst. The radios are gr-uhd's blocks."""
+"""Diagnostic messages for a test burst. `sink` and `source` are gr-uhd's USRP blocks."""
 
 from typing import Any
 
@@ -8,7 +8,10 @@ TOO_FEW_SAMPLES = "the receiving radio delivered too few samples: check its conn
 
 
 def finding(reception: Reception | None, sink: Any, source: Any, missed_edges: int) -> str | None:
-    """Names a wrong level or a silent surface, with its remedy. It returns None if all is well."""
+    """Describes the fault that a test burst shows, with its remedy, or returns None if all is well.
+
+    The faults are too few samples, clipping, a missing carrier and a surface that has no effect.
+    """
     if reception is None:
         return TOO_FEW_SAMPLES
     if reception.clips:

@@ -33,8 +33,8 @@ def _warn_of_misspelt(keys: dict[str, str]) -> None:
 class FrontEnd:
     """The settings of one side of a USRP. `direction` is "TX" or "RX".
 
-    UHD coerces a setting that the radio cannot provide, or fails later. `open` raises a ValueError
-    instead, and transmits nothing.
+    If the radio does not support a setting, UHD silently substitutes another value or fails later.
+    `open` instead raises a ValueError, before anything is transmitted.
     """
 
     direction: str
@@ -49,8 +49,8 @@ class FrontEnd:
     def open(self, stream: Stream) -> tuple[Any, list[str]]:
         """Returns a `uhd.usrp_sink` or `uhd.usrp_source` that is tuned, locked and ready to stream.
 
-        It also returns the front end of each of the block's channels. There is one channel more
-        than the stream uses if the radio needs that.
+        It also returns the name of each channel's front end. The block has one spare channel if the
+        radio cannot combine one channel in this direction with two in the other, as on a B210.
         """
         self._check()
         antennas = stream.transmitters, stream.receivers
@@ -69,7 +69,7 @@ class FrontEnd:
             self._choose_antennas(radio, model, used)
             lock_to_references(radio, model.name, self.clock_source, self.time_source)
             set_sample_rate(radio, model, stream)
-        # A B210 may change its master clock for the streamer, so the radio is tuned after that.
+        # Tune only after creating the streamer, because that may change a B210's master clock.
         self._make_streamer(radio, stream.in_bursts)
         with self._errors_explained("cannot tune the radio"):
             for channel in range(len(channels)):
@@ -80,13 +80,15 @@ class FrontEnd:
         return radio, [front_ends[channel] for channel in channels]
 
     def changed(self, radio: Any, channels: int, used: int, settings: dict[str, Any]) -> "FrontEnd":
-        """Gives an open radio another gain or frequency, and returns the settings that it then has.
+        """Changes an open radio's gain or frequency, and returns the updated `FrontEnd`.
 
-        If the radio lacks them, it keeps the old ones. `used` of its `channels` carry a signal.
+        If the radio does not support the new value, the old one is restored and a ValueError is
+        raised. The radio has `channels` open channels, of which the first `used` carry a signal.
         """
         new, model = replace(self, **settings), model_of(radio)
         check_type("gain_db", new.gain_db)
-        band = radio.get_freq_range(0)  # UHD would transmit at the band's edge instead.
+        # UHD would silently clamp a frequency that is outside this range.
+        band = radio.get_freq_range(0)
         check_range("frequency", new.frequency, max(band.start(), 1), band.stop(), "hertz")
 
         def apply(side: FrontEnd) -> None:
@@ -128,14 +130,15 @@ class FrontEnd:
         stream = uhd.stream_args("fc32", channels=channels)
         if self.direction == "RX":
             return uhd.usrp_source(self.args, stream)
-        # With a length tag, the sink sends nothing when it starts. Otherwise it would open a burst.
+        # A sink with a length tag sends nothing at start-up. Without one, it would begin a burst.
         return uhd.usrp_sink(self.args, stream, BURST_LENGTH_TAG if in_bursts else "")
 
     def _channels(self, model: Model, front_ends: list[str], needed: int) -> list[int]:
         """Returns the numbers of the channels to stream, which `subdev` chooses from `front_ends`.
 
-        UHD's `set_subdev_spec` is not used. From the X300 on, it fails once the other direction has
-        a streamer, and the GPIO pins ignore the command time if it leaves out A:0.
+        UHD's `set_subdev_spec` is avoided because of two problems on the X300 and later models. The
+        call fails once the other direction has a streamer. Also, the GPIO pins ignore command times
+        if the specification omits A:0.
         """
         has = f"the {model.name} has"
         if (count := len(front_ends)) < needed:
@@ -151,7 +154,7 @@ class FrontEnd:
             raise ValueError(
                 f"{has} no {self.direction} sub-device {name!r}: it has {', '.join(front_ends)}"
             )
-        # Where several motherboards are joined, a name stands for that front end of each.
+        # With several motherboards, a name such as A:0 selects that front end on each of them.
         chosen = [k for name in names for k, each in enumerate(front_ends) if each == name]
         if len(set(chosen[:needed])) < needed:
             raise ValueError(
@@ -202,16 +205,17 @@ class FrontEnd:
             radio.set_gain(gain_db, channel)
             if radio.get_gain(channel) >= gain_db - 1:
                 return
-            highest = radio.get_gain(channel)  # At low frequencies, an X410 has less than it lists.
+            # At low frequencies, an X410's maximum gain is lower than the range that it reports.
+            highest = radio.get_gain(channel)
         raise ValueError(
             f"the {model.name}'s {self.direction} gain goes from {lowest:g} to {highest:g} dB, but "
             f"not to {gain_db:g}"
         )
 
     def _make_streamer(self, radio: Any, in_bursts: bool) -> None:
-        """Starts the block once, since gr-uhd makes its streamer at the first start.
+        """Starts the block once, so that gr-uhd creates its streamer now and any error is raised.
 
-        A failure at the flowgraph's own start would hang the flowgraph.
+        The same error would hang the flowgraph if it occurred when the flowgraph starts.
         """
         gc.collect()  # An unreferenced block holds its channels until it is collected.
         try:

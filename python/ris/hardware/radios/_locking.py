@@ -1,10 +1,11 @@
-"""Choosing a USRP's references, and waiting for it to lock to them."""
+"""Selecting a USRP's clock and time sources, and waiting for the radio to lock to them."""
 
 import time
 from collections.abc import Callable
 from typing import Any
 
-_REFERENCE_SECONDS = 15  # A B200mini steers its crystal slowly.
+# The lock timeout is long because a B200mini disciplines its oscillator slowly.
+_REFERENCE_SECONDS = 15
 _OSCILLATOR_SECONDS = 2
 _ON_BOARD = ("internal", "mboard")
 
@@ -12,7 +13,7 @@ _ON_BOARD = ("internal", "mboard")
 def lock_to_references(
     radio: Any, name: str, clock_source: str | None, time_source: str | None
 ) -> None:
-    """Sets the sources that are given on a gr-uhd block, and waits for its reference to lock.
+    """Selects the given clock and time sources on a gr-uhd block, and waits for reference lock.
 
     `name` is the radio's model. A ValueError means that the radio does not have these sources, and
     a ConnectionError that it did not lock.
@@ -37,7 +38,7 @@ def lock_to_references(
 
 
 def synchronise_to_pps(radio: Any, name: str, time_source: str | None) -> None:
-    """Starts the radio's time from zero at a PPS edge, if the time source comes from outside."""
+    """Resets the radio's time to zero at a PPS edge, if an outside time source is given."""
     if not time_source or time_source in ("none", *_ON_BOARD):
         return
     from gnuradio import uhd

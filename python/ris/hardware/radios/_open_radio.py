@@ -42,8 +42,9 @@ class OpenTransmitter:
     def close(self) -> None:
         """Frees the controller's port and the radio's channels.
 
-        From the X300 on, a channel takes one streamer at a time, and gr-uhd keeps its streamer
-        until its block is destroyed. So this waits briefly for the flowgraph's threads to let go.
+        On the X300 and later models, a channel can have only one streamer, and gr-uhd keeps its
+        streamer until its block is destroyed. This method therefore waits briefly for the
+        flowgraph's threads to release the blocks.
         """
         self._transmitter.close()
         radios = self._let_go()
@@ -87,7 +88,7 @@ class OpenRadio(OpenTransmitter):
         return Station(hardware, radio.get_center_freq(0), self.sample_rate)
 
     def check_ports(self) -> None:
-        """Refuses to receive on a connector that transmits. UHD would switch to RX2 in silence."""
+        """Refuses to receive on a port that also transmits, where UHD would silently use RX2."""
         receiving = _ports(self._receiver)[: self.format.scheme.receivers]
         for _, front_end, port in set(_ports(self._transmitter)) & set(receiving):
             if port.startswith("TX/RX"):
@@ -97,7 +98,7 @@ class OpenRadio(OpenTransmitter):
                 )
 
     def check_link(self) -> None:
-        """Sends a test burst, corrects the lag, and warns of a wrong level or a silent surface."""
+        """Sends a test burst, corrects the lag, and warns of any fault that it reveals."""
         self._test().correct()
 
     def measure_lag(self) -> tuple[float, float]:
@@ -142,8 +143,8 @@ class OpenRadio(OpenTransmitter):
     def _test(self) -> Alignment:
         """Runs both blocks on idle bursts, which makes the transmitter send its test burst first.
 
-        The input must not end. A block that finishes announces that in a message, which could still
-        be queued when the next flowgraph starts, and would then stop that flowgraph.
+        The input is endless on purpose. A GNU Radio block that finishes sends a message to say so.
+        That message could still be queued when the next flowgraph starts, and would then stop it.
         """
         controller, scheme = self._transmitter._controller, self.format.scheme
         controller.corrects = False

@@ -135,7 +135,7 @@ class _Pace(NamedTuple):
     symbol_rate: float
     guard: float
     packet_size: int
-    # A slow burst lasts too long for two free-running oscillators to keep a common phase.
+    # `is_slow` means that two free-running oscillators drift apart in phase during one burst.
     is_slow: bool = True
 
 
@@ -156,7 +156,7 @@ def format_for_controller(url: str, scheme: _ris.scheme, options: Any) -> _ris.p
         "samples_per_symbol": min(max(round(SAMPLE_RATE / rate), 4), MOST_SAMPLES_PER_SLOT),
         "guard": pace.guard,
     }
-    # More groups would need more sounding patterns than the pins or the memory allow.
+    # Limit the sounding groups, so that their patterns fit the GPIO pins or the sequencer's memory.
     is_sounded = not options.get("envelope")
     if surface and is_sounded and urlsplit(url).scheme == "gpio":
         defaults["sounding_groups"] = min(32 // surface.polarizations, surface.elements)

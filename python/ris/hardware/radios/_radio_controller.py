@@ -24,8 +24,8 @@ _CARRIERS = pmt.intern("carriers")
 class radio_controller(controller):
     """A controller that also publishes each burst's carriers and start time, for the radio.
 
-    Before its first burst, it has its `alignment` test the link if `tests` is set, and then correct
-    the timing if `corrects` is set.
+    If `tests` is set, it sends a test burst before the first real burst. If `corrects` is also set,
+    it then corrects the surface's timing from the result.
     """
 
     tests = corrects = True
@@ -85,7 +85,7 @@ class radio_controller(controller):
 
 
 class sequencer_controller(radio_controller):
-    """A controller that hands whole bursts to a sequencer, and has the radio start them."""
+    """A controller that loads whole bursts into a sequencer, which the radio then triggers."""
 
     def _new_pacer(self, symbol_rate: float, guard: float, timing_offset: float) -> SequencerPacer:
         assert isinstance(self._driver, Sequencer)

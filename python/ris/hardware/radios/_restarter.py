@@ -1,4 +1,4 @@
-"""Restarting a USRP's receiver when its samples have ceased."""
+"""Restarting a USRP's receive stream when its samples stop arriving."""
 
 import threading
 from typing import Any
@@ -7,12 +7,12 @@ import numpy as np
 
 from ...blocks import PythonBlock
 
-_PATIENCE = 0.5  # The samples are looked for at this interval, in seconds.
+_PATIENCE = 0.5  # The block checks for new samples at this interval, in seconds.
 _START_DELAY = 0.1  # The channels start together, this many seconds after the command.
 
 
 class Restarter(PythonBlock):
-    """Watches a decimated copy of the samples of `radio`, which is a `uhd.usrp_source`.
+    """Restarts the `uhd.usrp_source` `radio` if its samples, fed to this block decimated, stop.
 
     After an overflow, UHD restarts the receiver with a command that is timed 10 to 50 ms ahead. If
     that command waits behind timed GPIO commands, the radio drops it, and UHD does not try again.
@@ -56,6 +56,7 @@ class Restarter(PythonBlock):
         start = uhd.stream_cmd(uhd.stream_mode_t.STREAM_MODE_START_CONTINUOUS)
         start.stream_now = False
         # Reading the time waits for the queue of timed commands to empty. gr-uhd holds the GIL
-        # meanwhile, so the queue is not refilled. If this start is late anyway, another follows.
+        # meanwhile, so the queue is not refilled. If the start command is still late, `_watch`
+        # tries again.
         start.time_spec = uhd.time_spec(self._radio.get_time_now().get_real_secs() + _START_DELAY)
         self._radio.issue_stream_cmd(start)

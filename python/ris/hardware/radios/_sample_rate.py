@@ -1,4 +1,4 @@
-"""Choosing a sample rate that a radio has."""
+"""Choosing a sample rate that a radio supports."""
 
 import contextlib
 import math
@@ -9,11 +9,11 @@ from ...link import sample_rate_of
 from .._models import Model
 
 MOST_SAMPLES_PER_SLOT = 16384
-_MOST_DECIMATION = 16  # The radio may run this many times as fast as the packet format.
+_MOST_DECIMATION = 16  # The radio's sample rate may be at most this multiple of the format's.
 
 
 class Stream(NamedTuple):
-    """What a radio must stream: its channels each way, its rate, and whether it sends in bursts."""
+    """The streaming that a link needs from a radio: channel counts, rates and burst mode."""
 
     transmitters: int
     receivers: int
@@ -32,7 +32,10 @@ def is_same_rate(one: float, other: float) -> bool:
 
 
 def at_sample_rate(packet_format: _ris.packet_format, rate: float) -> _ris.packet_format:
-    """Changes the format's samples per slot to give `rate`, if a whole number of them does."""
+    """Returns the format at the sample rate `rate`, if that gives whole samples per slot.
+
+    Otherwise the format keeps its own rate.
+    """
     options = packet_format.parameters
     exact = rate / options["symbol_rate"]
     if 2 <= (whole := round(exact)) <= MOST_SAMPLES_PER_SLOT and is_same_rate(whole, exact):
@@ -41,7 +44,7 @@ def at_sample_rate(packet_format: _ris.packet_format, rate: float) -> _ris.packe
 
 
 def resampler_for(packet_format: _ris.packet_format, rate: float) -> list[Any]:
-    """Lists the block, if one is needed, that brings samples at `rate` to the format's rate."""
+    """Returns a list with a resampler from `rate` to the format's rate, or [] if they are equal."""
     from gnuradio.filter import pfb
 
     wanted = sample_rate_of(packet_format)
@@ -49,7 +52,7 @@ def resampler_for(packet_format: _ris.packet_format, rate: float) -> list[Any]:
 
 
 def set_sample_rate(radio: Any, model: Model, stream: Stream) -> None:
-    """Gives a gr-uhd block the stream's sample rate, or else the most suitable rate that it has."""
+    """Sets a gr-uhd block to the stream's sample rate, or else to the best supported rate."""
     wanted = stream.symbol_rate * stream.samples_per_slot
     if model.automatic_clock:
         # Try the rate directly, since the radio lists only the rates of its present master clock.
@@ -68,7 +71,9 @@ def set_sample_rate(radio: Any, model: Model, stream: Stream) -> None:
 
 
 def _most_suitable(rates: Any, stream: Stream) -> float:
-    """Prefers a rate with a whole number of samples per slot, within an octave of the stream's.
+    """Returns the supported rate nearest the stream's that gives whole samples per slot.
+
+    If there is no such rate within a factor of two, it returns the nearest supported rate.
 
     `rates` is gr-uhd's list of the radio's rates, whose `clip` returns the closest one.
     """

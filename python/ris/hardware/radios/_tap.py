@@ -1,4 +1,4 @@
-"""Lending a USRP receiver's samples to the transmitter, which listens for its own test burst."""
+"""Passing a USRP receiver's samples to the transmitter, which analyses its test burst in them."""
 
 import contextlib
 import weakref
@@ -20,7 +20,8 @@ _running: list["weakref.ref[Tap]"] = []
 class Tap(PythonBlock):
     """Records the samples of the `uhd.usrp_source` `radio`, which come at the format's rate.
 
-    They pass the block `gate` first, so that Python sees none of them while nothing is recorded.
+    The samples arrive through the block `gate`, which is open only during a recording. At other
+    times they therefore cause no work in Python.
     """
 
     def __init__(self, packet_format: _ris.packet_format, radio: Any, frequency: float) -> None:

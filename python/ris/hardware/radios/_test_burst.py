@@ -14,7 +14,8 @@ from ... import _ris
 from ..._numerics import Complexes
 from ..._states import checked_states, control_count
 
-# The radio's filters round a clipped signal off, so it may peak a little below full scale.
+# A sample above this fraction of full scale counts as clipped. The threshold is below 1 because the
+# radio's filters smooth a clipped signal, which can lower its peaks.
 CLIPPING_LEVEL = 0.9
 _Ints = NDArray[np.int64]
 # A test burst is a codebook, and each slot's carrier and index into that codebook.
@@ -23,16 +24,17 @@ CODE_SLOTS = 63  # This is the length of each of the two m-sequences.
 _REACH = 8  # Lags of this many slots can be measured, in addition to the filters' longest delay.
 _LONGEST_DELAY = 24  # The longest delay of a radio's filters, in samples.
 _PEAK_STEPS = 16  # The correlation's peak is located to this fraction of a sample.
-_FLAT = ("kaiser", 10)  # This window's ripple is too small to move a broad peak.
+# This interpolation window has too little ripple to shift a broad correlation peak.
+_FLAT = ("kaiser", 10)
 _FINEST_STEPS = 200  # The samples are averaged down to this many per slot, to save time.
 
 
 @dataclass(frozen=True)
 class Reception:
-    """What the receiver made of a test burst.
+    """The measurements from one received test burst.
 
     level_dbfs: the mean power of signal and noise at the strongest antenna.
-    lag: the slots by which the surface's sequence came late, or None if it was not found.
+    lag: the delay of the surface's m-sequence in slots, or None if that sequence was not found.
     """
 
     level_dbfs: float
@@ -56,7 +58,8 @@ def reach_of(samples_per_slot: int) -> int:
 def bursts_to_try(packet_format: _ris.packet_format, reach: int) -> list[Burst]:
     """Lists two test bursts that switch between different patterns.
 
-    Two patterns can give nearly the same channel by chance, or put the receiver in a null.
+    The second burst is a fallback: one pair of patterns can give nearly the same channel by chance,
+    or put the receiver in a null.
     """
     code, steady, quiet = chips(), np.zeros(2 * reach, int), np.zeros(CODE_SLOTS, int)
     carrier = (1 - 2 * np.hstack([quiet, code, steady, quiet, steady])).astype(complex)
@@ -83,12 +86,14 @@ def _pattern_pairs(packet_format: _ris.packet_format) -> list[tuple[_ris.codeboo
 def analysed(
     samples: Complexes, samples_per_slot: int, code: _Ints, reach: int = _REACH
 ) -> Reception:
-    """Looks for the carrier's `code`, and then for its reverse, in (receivers, samples).
+    """Measures a test burst's level and lag from `samples`, shaped (receivers, samples).
 
-    The burst has a gap of twice `reach` slots after each of the two.
+    The carrier is modulated with `code`, and the surface then switches by the reversed `code`. A
+    gap of twice `reach` slots follows each of the two sequences.
     """
-    # At a high symbol rate, the burst is only a small part of the recording. It is then found by
-    # its energy, so that the rest neither dilutes its level nor takes seconds to search.
+    # At a high symbol rate, the burst is only a small part of the recording. Locate the burst by
+    # its energy first. The rest of the recording would lower the measured level, and take seconds
+    # to correlate.
     length, magnitudes = (3 * CODE_SLOTS + 4 * reach) * samples_per_slot, abs(samples)
     if samples.shape[1] > 4 * length:
         energy = np.cumsum((magnitudes**2).sum(0, dtype=float))
@@ -116,7 +121,7 @@ def analysed(
 
 
 def _without_cfo(samples: Complexes, window: int, padding: int) -> Complexes:
-    """Shifts the strongest spectral line to 0 Hz. Its frequency is found with zero `padding`.
+    """Shifts the strongest spectral line to 0 Hz. The FFT is zero-padded by the factor `padding`.
 
     The `window` must be short, because the burst's unmodulated stretches have opposite signs and
     could cancel within a long one.

@@ -83,18 +83,18 @@ def _checked_sample_rate(radio: Any, packet_format: _ris.packet_format) -> float
 
 
 class _Tunable(gr.hier_block2):
-    """A block whose `radio` was opened from `_side`, and uses `_antennas` of its channels."""
+    """The base class of the USRP blocks, which lets their gain and frequency change at run time."""
 
     def _open(self, side: FrontEnd, format: _ris.packet_format, antennas: int) -> None:
         self._side, self._antennas = side, antennas
         self.radio, self._front_ends = side.open(Stream.of(format))
 
     def set_gain_db(self, gain_db: float) -> None:
-        """Sets the gain in dB, also while the block runs. It refuses one that the radio lacks."""
+        """Sets the gain in dB, even while running. An unsupported gain raises a ValueError."""
         self._change(gain_db=gain_db)
 
     def set_frequency(self, frequency: float) -> None:
-        """Tunes to a frequency in hertz, also while the block runs, or else refuses it."""
+        """Sets the frequency in hertz, even while running. Raises a ValueError if unsupported."""
         self._change(frequency=frequency)
 
     def _change(self, **settings: Any) -> None:
@@ -108,9 +108,10 @@ class usrp_transmitter(_Tunable):
     `timing_offset` seconds are added to each switch's time. `antenna`, `subdev`, `clock_source` and
     `time_source` take UHD's names, and None keeps the radio's default.
 
-    The surface waits for the delay that the radio's filters are expected to have. If a
-    `usrp_receiver` of this process listens, the block first sends a test burst, corrects any lag
-    that remains, and warns of a wrong level or a silent surface. `test_burst=False` prevents that.
+    Each switch is delayed by the expected delay of the radio's filters. If a `usrp_receiver` in
+    this process is listening, the block first sends a test burst. It then corrects any remaining
+    lag, and warns if the level is wrong or the surface has no effect. `test_burst=False` skips the
+    test.
 
     The attribute `radio` is the `uhd.usrp_sink`, and `sample_rate` is its rate. That is the
     format's rate if the radio has it, and otherwise one near it.
@@ -226,7 +227,8 @@ class usrp_receiver(_Tunable):
             self.connect(chain[-1], (tap.gate, port), (tap, port))
         for spare in range(antennas, len(self._front_ends)):
             self.connect((self.radio, spare), blocks.null_sink(gr.sizeof_gr_complex))
-        # gr-uhd rate-limits its overflow messages, but it adds an rx_time tag after every overflow.
+        # Overflows are counted from the rx_time tag that gr-uhd adds after each one. Its overflow
+        # messages are rate-limited, so they would give too low a count.
         self._stamps = blocks.tag_debug(gr.sizeof_gr_complex, "", "rx_time")
         self._stamps.set_display(False)
         self._stamps.set_save_all(True)

@@ -41,8 +41,8 @@ class ExternalCarrier:
     controller: the URL of the surface's controller, such as "sequencer:///dev/ttyUSB1".
     frequency: the tone's frequency in hertz.
 
-    The radio "virtual" or "usrp://type=virtual" rehearses with a controller whose host is
-    `virtual`. These arguments then describe the room:
+    To simulate the link, give the radio "virtual" or "usrp://type=virtual", and a controller whose
+    host is `virtual`. These arguments then describe the simulated channel:
 
     channel: the channel model. The default has Rayleigh fading on both hops.
     snr_db: the SNR per slot, before the surface's gain. The default is 10.
@@ -138,7 +138,7 @@ def _on_desk(radio: str, desk: Desk) -> str:
 
 
 class _Switching:
-    """A controller that plays a transmitter's patterns, as a `TransmittingSide`."""
+    """Implements `TransmittingSide` with a controller that plays the transmitter's patterns."""
 
     def __init__(self, url: str, format: _ris.packet_format) -> None:
         scheme, options = format.scheme, format.parameters
@@ -162,14 +162,14 @@ class _Switching:
 
 
 class _OpenLink(OpenReceiver):
-    """The receiver and the controller while they are open, as a `Medium`."""
+    """An open receiver and the surface's controller, which together implement `Medium`."""
 
     real_time = True
 
     def __init__(
         self, sdr: Sdr, url: str, format: _ris.packet_format, room: _ris.channel_model | None
     ) -> None:
-        """`room` is the channel of a rehearsal."""
+        """`room` is the simulated channel if the radio is virtual, and None otherwise."""
         super().__init__(sdr, format)
         assert format.scheme.surface
         self._url, self._room, self._surface = url, room, format.scheme.surface

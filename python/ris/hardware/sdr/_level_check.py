@@ -1,6 +1,6 @@
-"""Checking that a receiver hears an external tone at a good level, and the surface in it.
+"""Checking that an external tone arrives at a good level, and that the surface changes it.
 
-The surface takes a few patterns, and the receiver measures the tone's power with each of them.
+The surface is set to a few patterns, and the receiver measures the tone's power with each of them.
 That needs neither a common clock nor a steady phase.
 """
 
@@ -18,12 +18,12 @@ from ._tone import Tone
 
 _RANDOM_PATTERNS = 8
 _DIRECT_PHASES = 4
-# These are the values of Student's t that chance exceeds once in 1,000 tries, after 1, 2, 3 and 4
-# repeats of a pair of readings.
+# These are the critical values of Student's t for a false-alarm probability of 0.001, after 1, 2, 3
+# and 4 repeats of a pair of readings.
 _SIGNIFICANT = 22, 7.2, 5.2, 4.5
 _STEADINESS = 1e-3  # A receiver's gain is assumed to vary by at least this fraction.
-# The least SNR per slot in dB: with a random pattern for a sounding, and between the two patterns
-# of an envelope link.
+# These are the minimum SNRs per slot, in dB. The first applies to the random patterns that test
+# whether a sounding will work, and the second to the two patterns of an envelope link.
 _LEAST_UNFOCUSED_DB, _LEAST_ENVELOPE_DB = -3, 4
 _Reading = tuple[States, Tone]
 
@@ -45,11 +45,11 @@ class LevelCheck:
         self._surface = format.scheme.surface
 
     def try_random_patterns(self) -> None:
-        """Stops as soon as two patterns differ by enough for a sounding."""
+        """Measures random patterns, and stops early if two differ by enough for a sounding."""
         shape = _RANDOM_PATTERNS, control_count(self._surface)
         levels, readings = len(checked_states(self._surface)), list[_Reading]()
-        # Only one early judgement is made, since each one could mistake drift for the surface's
-        # effect.
+        # The significance test runs early at most once, because each run could mistake drift for
+        # the surface's effect.
         may_stop = True
         for pattern in np.random.default_rng(0).integers(levels, size=shape, dtype=np.uint8):
             readings = sorted([*readings, (pattern, self._read(pattern))], key=lambda r: r[1].power)
@@ -64,8 +64,8 @@ class LevelCheck:
     def try_envelope(self, state: _ris.channel_state) -> _ris.channel_state:
         """Returns the variant of `state` whose weakest and strongest patterns differ the most.
 
-        A direct path that `state` lacks, or has with the wrong phase, could make them equally
-        strong. The variants therefore have strong direct paths with different phases.
+        If `state` omits the real direct path or has its phase wrong, the two patterns could arrive
+        equally strong. The variants therefore add strong direct paths with different phases.
         """
         tried = []
         for variant in _with_direct_paths(state):

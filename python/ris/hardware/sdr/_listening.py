@@ -34,8 +34,8 @@ class Receiver:
     def packet_format(self, scheme: _ris.scheme, **options: Any) -> _ris.packet_format:
         """Makes a `ris.packet_format` from `options`, with a sequencer's defaults.
 
-        The carrier is the transmitter's own, unless the radio is the virtual one, which hears only
-        a tone, or unless `envelope` is set.
+        `carrier` defaults to "own". It defaults to "external" if `envelope` is set, or if the radio
+        is "virtual", which receives only a tone.
         """
         if kind_of(self.radio) == "virtual" or options.get("envelope"):
             options.setdefault("carrier", "external")
@@ -80,13 +80,13 @@ def is_rehearsal(radio: str) -> bool:
 
 
 class OpenReceiver:
-    """A radio while it is open, as a `ReceivingSide`."""
+    """An open radio, which implements `ReceivingSide`."""
 
     def __init__(self, sdr: Sdr, format: _ris.packet_format) -> None:
         self._sdr, self._block = sdr, adaptive_sdr_receiver(sdr, format)
         self.format = self._block.format
         self.station = Station(sdr.description, sdr.frequency, sdr.rate)
-        self._finding: str | None = None  # This is what a check of the level has found.
+        self._finding: str | None = None  # The level check stores its warning here, if it has one.
 
     @property
     def tuning_hz(self) -> float:
@@ -118,4 +118,4 @@ class OpenReceiver:
 
     def close(self) -> None:
         del self._block, self._sdr
-        gc.collect()  # A radio is free only once its blocks are gone.
+        gc.collect()  # The radio is released only when its blocks have been garbage-collected.

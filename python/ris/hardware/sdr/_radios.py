@@ -13,17 +13,19 @@ from .._urls import checking_settings, settings
 from ..emulators import VIRTUAL_SETTINGS, VirtualReceiver
 from ..radios import FrontEnd, Stream
 
-USUAL_RATE = 2e6  # An RTL-SDR and a HackRF both have this sample rate.
-# With fewer samples in a slot, the signal's main lobe would not fit between DC and the band's edge.
+USUAL_RATE = 2e6  # An RTL-SDR and a HackRF both support this sample rate.
+# Offset tuning needs at least this many samples per slot. With fewer, the signal's main lobe would
+# not fit between DC and the band's edge.
 _SAMPLES_BESIDE_DC = 8
 
 
 class Sdr:
     """A software radio that is tuned for a carrier at `frequency`, and streams at `rate`.
 
-    The block `source` has one output for each receiver of the `stream`. The carrier is expected at
-    `offset` hertz in them. `has_dc` says whether they have a DC spike. A reading lasts `seconds`,
-    and drops `buffer` samples first. Errors name `argument`, which gave the URL.
+    The block `source` has one output per receive antenna of the `stream`. In its samples, the
+    carrier is expected at `offset` hertz, and `has_dc` says whether there is a DC spike. A power
+    reading discards `buffer` samples, and then measures for `seconds`. `argument` is the name of
+    the user's argument that held the URL, for error messages.
     """
 
     source: Any
@@ -37,7 +39,7 @@ class Sdr:
 
     @property
     def description(self) -> str:
-        """The receiver and its settings, for a recording."""
+        """A description of the receiver and its settings, for a recording's metadata."""
         raise NotImplementedError
 
     def connect_tone(self, flowgraph: gr.top_block) -> None:
@@ -148,7 +150,8 @@ class SoapySdr(Sdr):
         # The default covers two driver buffers of an RTL-SDR or a HackRF, plus GNU Radio's buffer.
         buffer = 2 * 131_072 + 8192
         chosen = self._settings(url, antenna="", gain=math.nan, rate=math.nan, buffer=buffer)
-        if not device_keys(self.name).get("driver"):  # Without one, every driver would search.
+        # Without a driver's name, SoapySDR would search for devices with every driver.
+        if not device_keys(self.name).get("driver"):
             raise ValueError(f"`{argument}` must name the driver, as in soapy://driver=rtlsdr")
         try:
             from gnuradio import soapy
@@ -172,7 +175,7 @@ class SoapySdr(Sdr):
         return min(nearest, key=lambda rate: abs(rate - usual * wanted), default=wanted)
 
     def _tune(self, channel: int, rate: float, symbol_rate: float) -> None:
-        """Tunes below the carrier, so that the tone falls beside the DC spike, if there is room."""
+        """Sets the rate, and tunes below the carrier to avoid the DC spike if the rate allows."""
         self.source.set_sample_rate(channel, rate)
         self.rate = self.source.get_sample_rate(channel)
         has_room = self.rate >= _SAMPLES_BESIDE_DC * symbol_rate
@@ -185,10 +188,11 @@ class SoapySdr(Sdr):
         if antenna:
             self.source.set_antenna(channel, antenna)
         if self.source.has_gain_mode(channel):
-            self.source.set_gain_mode(channel, False)  # An AGC would level the patterns out.
+            # An AGC would hide the differences in level between patterns.
+            self.source.set_gain_mode(channel, False)
         [(_, _, lowest, highest)] = self._gains()
         gain = (lowest + highest) / 2 if math.isnan(gain) else gain
-        if not lowest <= gain <= highest:  # gr-soapy would only log this.
+        if not lowest <= gain <= highest:  # gr-soapy would only log a gain that is out of range.
             raise ValueError(
                 f"its gain goes from {lowest:g} to {highest:g} dB, but not to {gain:g}"
             )
@@ -218,7 +222,7 @@ _KINDS = {"usrp": UsrpSdr, "soapy": SoapySdr, "virtual": VirtualSdr}
 
 
 def kind_of(url: str) -> str:
-    """Returns usrp, soapy or virtual for the URL `radio`."""
+    """Returns the kind of radio that `url` names: "usrp", "soapy" or "virtual"."""
     check_type("radio", url, str, "text")
     parts = urlsplit(url)
     if (kind := parts.scheme or parts.path) not in _KINDS:

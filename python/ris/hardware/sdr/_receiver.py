@@ -19,7 +19,7 @@ from ..radios import at_sample_rate, resampler_for
 from ._radios import Sdr, open_sdr
 from ._tone import Tone, clipped_share, tone_in
 
-_DC_POLE = 0.999  # The notch at DC is a 3000th of the sample rate wide.
+_DC_POLE = 0.999  # This pole makes the DC notch about 1/3000 of the sample rate wide.
 _GLANCE = 0.1  # The monitor looks at the samples at this interval, in seconds.
 _GLANCED_SAMPLES = 2048
 _CLIPPED_SHARE = 1e-3
@@ -29,8 +29,8 @@ _RX_RATE = pmt.intern("rx_rate")  # gr-uhd and gr-soapy repeat this tag after an
 class _Monitor(PythonBlock):
     """Watches a radio's own samples for clipping and overflows, and tunes `mixers` to the tone.
 
-    `heard_at` is the time of the latest samples, on the clock of `time.monotonic`. `error` is the
-    distance in hertz from the expected frequency to the one that the mixers remove.
+    `heard_at` is the `time.monotonic` time at which samples last arrived. `error` is the frequency
+    error, in hertz, that the mixers remove in addition to the radio's tuning offset.
     """
 
     def __init__(self, sdr: Sdr, format: _ris.packet_format) -> None:
@@ -103,9 +103,9 @@ class sdr_receiver(gr.hier_block2):
     desk's `radio`. If the format's carrier is external, a USRP also sends the tone, unless its URL
     has tone=0.
 
-    There is one output per receive antenna, at the format's sample rate. The radio is tuned beside
-    `frequency` where its rate allows that. The block then removes the DC spike, and moves the first
-    tone that it hears to 0 Hz. It warns if the radio clips.
+    There is one output per receive antenna, at the format's sample rate. If its sample rate allows,
+    the radio is tuned to an offset from `frequency`. The block then removes the DC spike, and moves
+    the first tone that it hears to 0 Hz. It warns if the radio clips.
 
     The attribute `radio` is the source block, and `sample_rate` is its rate.
     """
@@ -135,7 +135,8 @@ class sdr_receiver(gr.hier_block2):
             chain = [mixer]
             if sdr.offset:
                 chain.insert(0, dc_notch())
-            if decimation > 1:  # A mean keeps the pulses rectangular and the noise white.
+            # Decimating by averaging keeps the pulses rectangular and the noise white.
+            if decimation > 1:
                 chain += [blocks.integrate_cc(decimation), blocks.multiply_const_cc(1 / decimation)]
             chain += resampler_for(format, sdr.rate / decimation)
             self.connect((sdr.source, port), *chain, (self, port))
@@ -146,8 +147,9 @@ class adaptive_sdr_receiver(sdr_receiver):
 
     def __init__(self, sdr: Sdr, format: _ris.packet_format) -> None:
         self.format = at_sample_rate(format, sdr.rate / _decimation(sdr, format))
-        # A sender with its own carrier starts a burst with a tone only if its slots are long. So
-        # the format is not adapted if that would turn long slots into short ones, or the reverse.
+        # A sender with its own carrier starts each burst with a tone only if it has at least
+        # `long_slot` samples per slot. The receiver must expect the same, so keep the original
+        # format if adapting it would cross that threshold.
         are_long = {each.samples_per_symbol >= _ris.long_slot for each in (format, self.format)}
         if format.parameters["carrier"] == "own" and len(are_long) > 1:
             self.format = format

@@ -14,19 +14,21 @@ from .._closable import Closable
 from ..radios import CLIPPING_LEVEL
 from ._radios import Sdr
 
-PATIENCE = 3  # A receiver that gives no samples for this many seconds is lost.
+PATIENCE = 3  # A receiver counts as disconnected after this many seconds without samples.
 _CLOCK_ERROR = 2e-4  # A receiver's sample clock may be this much faster than the host's.
-_LONGEST_WAIT = 0.3  # A reading that waits this many seconds too long restarts the stream.
+# The stream is restarted if a reading takes this many seconds longer than expected.
+_LONGEST_WAIT = 0.3
 _TONE_BINS = 4  # A Blackman window spreads a tone over this many bins on each side.
-_AUDIBLE_DB = 15  # A tone's peak lies this far above the median bin. The noise's own peak does not.
+# A peak this many dB above the median FFT bin counts as a tone. Noise alone stays below that.
+_AUDIBLE_DB = 15
 
 
 @dataclass(frozen=True)
 class Tone:
-    """The strongest line within a fifth of the sample rate of the carrier.
+    """The strongest spectral line near the carrier, within a fifth of the sample rate.
 
-    `power` is relative to full scale, and so is `noise_density`, per hertz. `error` is the line's
-    distance in hertz from where the carrier was expected.
+    `power` and `noise_density` are linear and relative to full scale, and the density is per hertz.
+    `error` is the line's distance in hertz from where the carrier was expected.
     """
 
     power: float
@@ -51,7 +53,8 @@ def tone_in(samples: Samples, rate: float, offset: float, has_dc: bool) -> Tone:
     power = powers.take(np.arange(peak - _TONE_BINS, peak + _TONE_BINS + 1), mode="wrap").sum()
     return Tone(
         power=max(power, 1e-20),
-        # The noise's power in a bin is exponential, so its median is ln 2 of its mean.
+        # The noise power in a bin is exponentially distributed, so its median is ln 2 times its
+        # mean.
         noise_density=max(floor / math.log(2) * len(window) / rate, 1e-30),
         error=errors[peak],
         is_audible=powers[peak] > max(floor * 10 ** (_AUDIBLE_DB / 10), 1e-20),
@@ -66,9 +69,10 @@ def no_samples_from(name: str) -> str:
 class ToneReader(Closable):
     """Streams from a radio until it is closed, and measures the tone at its first antenna.
 
-    No sample from before a call of `read` is counted. A sample cannot be older than the stream's
-    start plus its index over the sample rate, so a reading begins at the index that is due at the
-    call. It then drops the radio's `buffer`, since a device may fill its buffers before the start.
+    `read` uses only samples that were taken after it was called. Sample n cannot have been taken
+    earlier than n / rate after the stream's start, so `read` skips to the index that corresponds to
+    the time of the call. It then discards the radio's `buffer` samples too, because a device may
+    fill its buffers before the stream starts.
     """
 
     def __init__(self, sdr: Sdr) -> None:

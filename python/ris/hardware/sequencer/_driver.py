@@ -1,4 +1,4 @@
-"""The driver of a sequencer: its serial port, and the frames that cross it."""
+"""The driver of a sequencer, which exchanges frames with it over a serial port."""
 
 import contextlib
 import time
@@ -30,11 +30,14 @@ from ._protocol import (
     with_crc,
 )
 
-# A refusal comes after the sequencer's time-out, and an FTDI chip may hold it for another 16 ms.
+# The wait for an urgent answer, in seconds. The sequencer rejects an incomplete frame only after
+# its timeout, and an FTDI chip may delay that answer by another 16 ms.
 _ANSWER_TIME = SILENCE + 0.02
-_PATIENCE = 0.5  # Seconds to wait for an answer where nothing is urgent.
-_CLOCK_TOLERANCE = 1e-3  # The sequencer's clock and the host's differ by less than this.
-_PROBES = 3  # A sequencer that ignores this many RISP frames in a row does not know them.
+_PATIENCE = 0.5  # The wait for an answer that is not urgent, in seconds.
+# The sequencer's and the host's clock rates differ by less than this fraction.
+_CLOCK_TOLERANCE = 1e-3
+# A sequencer that ignores this many RISP frames (untriggered bursts) in a row lacks that feature.
+_PROBES = 3
 
 
 class Sequencer(Driver):
@@ -43,8 +46,8 @@ class Sequencer(Driver):
     `answer` is the sequencer's latest answer, which includes its `build`. `damaged_frames` counts
     the frames that it refused or did not answer. The port `virtual` is an emulator.
 
-    The latest burst from `queue` has started by the time `has_room_at`, and is over by `ends_at`.
-    Both are times of `time.monotonic`.
+    The last burst given to `queue` will have started by `has_room_at`, and ended by `ends_at`. Both
+    times are in `time.monotonic` seconds.
     """
 
     def __init__(self, url: SplitResult, surface: _ris.surface | None) -> None:
@@ -74,7 +77,7 @@ class Sequencer(Driver):
             self._opened = opened.pop_all()
 
     def ask(self) -> None:
-        """Brings `answer` up to date. The first try is short, since the next burst may be due."""
+        """Refreshes `answer`. The first attempt times out quickly, as the next burst may be due."""
         if not self._exchange(with_crc(ASK_MARK), _ANSWER_TIME):
             retried(lambda: self._exchange(with_crc(ASK_MARK), _PATIENCE), self._name)
 
@@ -83,7 +86,7 @@ class Sequencer(Driver):
         self.show(self.packed(pattern.astype(np.uint8)[None]))
 
     def show(self, row: Rows) -> None:
-        """Latches one packed pattern at once. That ends any burst that plays or waits."""
+        """Latches one packed pattern at once. This cancels any playing or queued burst."""
         frame = Body(row.tobytes()).frame()
         retried(lambda: self._exchange(frame, _PATIENCE), self._name)
         self.has_room_at = self.ends_at = 0.0
@@ -96,10 +99,11 @@ class Sequencer(Driver):
                 self._exchange(Body(self._queued.last_pattern(self.build)).frame(), _PATIENCE)
 
     def try_own_clock(self) -> bool:
-        """Returns whether the gateware plays bursts without an edge. All outputs go low.
+        """Tests whether the gateware can play bursts without a trigger. This sets all outputs low.
 
-        Gateware with protocol 1 ignores such a burst. An answer may also just be late, so what
-        decides is whether the burst has started when the sequencer is next asked.
+        Gateware with protocol 1 ignores an untriggered burst. A missing answer does not prove that,
+        since it may only be late. The test therefore sends a burst, and then asks the sequencer
+        whether the burst has started.
         """
         rows = np.zeros((1, self.build.pattern_bytes), np.uint8)
         self.show(rows)
@@ -119,7 +123,7 @@ class Sequencer(Driver):
         return False
 
     def queue(self, body: Body, symbol_rate: float) -> bool:
-        """Has a burst played after the one before, and returns whether it follows without a gap.
+        """Queues a burst after the current one, and returns whether it will follow without a gap.
 
         The frame replaces any burst that has not started, so wait for `has_room_at` first.
         """
@@ -150,7 +154,7 @@ class Sequencer(Driver):
         return self.build.packed(table, mirrors)
 
     def arm(self, frame: bytes, deadline: float) -> bool:
-        """Sends a burst's frame until it is accepted, or cannot arrive by the `deadline` any more.
+        """Sends a burst's frame repeatedly, until it is accepted or would miss the `deadline`.
 
         It returns whether the frame was accepted. `deadline` is a time of `time.monotonic`.
         """
@@ -203,7 +207,7 @@ class Sequencer(Driver):
 
 
 def _ignore(states: States) -> None:
-    """Takes the patterns of an emulator that is not on a desk."""
+    """Discards the patterns of an emulated sequencer that is not connected to a `Desk`."""
 
 
 def is_sequencer(url: str) -> bool:

@@ -1,4 +1,4 @@
-"""An emulated sequencer, in real time, with the wire's rate and a clock error."""
+"""A real-time emulator of the sequencer, including its baud rate and its clock error."""
 
 import functools
 import heapq
@@ -25,23 +25,23 @@ from .._urls import checking_settings, settings
 from ._model import Model, Playback
 from ._protocol import SETTINGS, SILENCE, VERSION, build_for, index_bits
 
-# Its arguments are the time of an edge, the states of the patterns, each slot's index into them,
-# the first slot's time and the seconds per slot. There are no slots if the edge started no burst.
-# The edge is None for a burst that started by itself.
+# A `Play` callback receives a burst: the time of its trigger edge, the patterns' states, each
+# slot's pattern index, the first slot's time and the seconds per slot. The indices are empty if the
+# edge started no burst. The edge's time is None for an untriggered burst.
 Play = Callable[[float | None, States, NDArray[Any], float, float], None]
 
 _OWN_SETTINGS = {"ppm": 50.0, "chains": 8, "shift_ticks": 4, "protocol": VERSION, "latency_ms": 1}
-# The emulator wakes up at least this often, in seconds. Once a radio has given an edge, it looks
-# for the next one more often.
+# The emulator wakes up at least this often, in seconds. It uses the shorter interval once a radio
+# has sent a trigger edge.
 _POLL, _EDGE_POLL = 0.02, 0.001
 
 
 class SequencerBoard(SerialDevice):
-    """A sequencer that is built for a surface, or for two antennas' RF mirrors with so many states.
+    """Emulates a sequencer for `surface`. For RF mirrors, `surface` is the states per antenna.
 
     The query of `url` may set `baud`, the clock error `ppm`, the USB chip's `latency_ms`, and the
-    gateware's `chains`, `shift_ticks` and `protocol`. A single pattern goes to `hold`, and a burst
-    to `play`. Times are those of `time.monotonic`.
+    gateware's `chains`, `shift_ticks` and `protocol`. The callback `hold` receives each single
+    pattern, and `play` receives each burst. Times are those of `time.monotonic`.
     """
 
     def __init__(
@@ -86,7 +86,7 @@ class SequencerBoard(SerialDevice):
         self._announced.put(seconds)
 
     def _serve(self) -> None:
-        """Handles the edges and the arriving bytes in the order of their times, once these pass."""
+        """Handles the trigger edges and received bytes in time order, each when its time comes."""
         silent_at, poll = math.inf, _POLL
         while not self._closed.is_set():
             wake = min(self._time_of(self._model.next_start), silent_at, time.monotonic() + poll)
@@ -109,7 +109,7 @@ class SequencerBoard(SerialDevice):
 
     def _put_on_wire(self, data: bytes) -> None:
         self._wire_free_at = max(self._wire_free_at, time.monotonic())
-        # The four bytes of a frame's mark take effect before the rest of the frame arrives.
+        # A frame's four-byte start marker takes effect before the rest of the frame arrives.
         for part in (data[:4], data[4:]):
             self._wire_free_at += wire_seconds(len(part), self._baud)
             self._schedule(self._wire_free_at, functools.partial(self._receive, part))
@@ -131,7 +131,7 @@ class SequencerBoard(SerialDevice):
         self._answer(self._model.receive(data))
 
     def _answer(self, answer: bytes) -> None:
-        """The USB chip holds an answer until its latency timer, which never stops, runs out."""
+        """Schedules an answer for the next expiry of the USB chip's free-running latency timer."""
         if answer:
             sent, period = self._now + wire_seconds(len(answer), self._baud), self._latency_timer
             self._schedule((sent // period + 1) * period, functools.partial(self._write, answer))

@@ -21,7 +21,8 @@ from ._driver import Sequencer
 from ._limits import PIECE_SECONDS, TURNAROUND, checked_pieces
 from ._protocol import Body, Rows
 
-_LEAST_RATE = 0.01  # Below this many slots per second, a frame cannot state the rate to 0.2%.
+# Below this rate, in slots per second, the rounding error of a frame's rate field exceeds 0.2%.
+_LEAST_RATE = 0.01
 _MOST_BURSTS = 2  # One burst plays while the next waits in the sequencer.
 # At most this many runs of a stream are pending. A run ends where the input buffer ends or the
 # codebook changes.
@@ -30,14 +31,14 @@ _MOST_RUNS = 256
 
 @dataclass
 class _Run:
-    """Slots that share a codebook. Times are those of `time.monotonic`."""
+    """A run of consecutive slots that share a codebook. Times are in `time.monotonic` seconds."""
 
     rows: Rows
     unsent: NDArray[Any]  # One index into `rows` for each slot.
     is_burst: bool
     arrived: float
     is_begun: bool = False
-    end: float = 0  # The slots that have been sent are over at this time.
+    end: float = 0  # This is when the slots sent so far will have finished playing.
 
 
 class Feeder:
@@ -47,7 +48,7 @@ class Feeder:
     """
 
     def __init__(self, driver: Sequencer, symbol_rate: float) -> None:
-        """If the sequencer cannot hold `symbol_rate`, `driver` is closed."""
+        """Closes `driver` and raises a ValueError if the sequencer cannot sustain `symbol_rate`."""
         self.driver, self._rate, self.late = driver, symbol_rate, 0
         with contextlib.ExitStack() as unless_refused:
             unless_refused.callback(driver.close)
@@ -60,7 +61,7 @@ class Feeder:
         self._backlog_slots = 0
 
     def use(self, driver: Sequencer) -> None:
-        """Goes on with a driver that has been opened again."""
+        """Replaces the driver after its port has been reopened."""
         self._earlier_damage += self.driver.damaged_frames
         self.driver, self._backlog, self._backlog_slots = driver, deque(), 0
 
@@ -73,7 +74,7 @@ class Feeder:
             self._rows = rows
 
     def has_room(self, playing: int) -> bool:
-        """Returns whether to take more slots, while `playing` calls of `play` have not ended."""
+        """Returns whether more slots can be accepted while `playing` runs are unfinished."""
         if not self._is_stream:
             return playing < _MOST_BURSTS
         return playing < _MOST_RUNS and self._backlog_slots < self._piece_slots
@@ -101,17 +102,21 @@ class Feeder:
         self._pieces = checked_pieces(driver.build, driver.settings["baud"], len(rows), self._rate)
 
     def _last_chance(self) -> float:
-        """Returns when the next piece must leave, to follow the one before without a gap."""
+        """Returns the latest time to send the next piece so that it plays without a gap."""
         slots = min(self._backlog_slots, self._piece_slots)
         margin = TURNAROUND + 2 / self._rate  # `ends_at` may be late, and the host may wake late.
         return self.driver.ends_at - self._pieces.loading_seconds(slots) - margin
 
     def _next_frame_at(self) -> float:
-        """A burst or a full piece leaves as soon as it can. Other slots wait for more to come."""
+        """Returns the time at which to send the next frame.
+
+        A burst or a full piece is sent as soon as the sequencer has room. A partial piece waits for
+        more slots.
+        """
         if self._backlog[0].is_burst or self._backlog_slots >= self._piece_slots:
             return self.driver.has_room_at
         arrived, last_chance = self._backlog[0].arrived, self._last_chance()
-        # A stream that starts, or has run dry, first gathers a reserve.
+        # At the start of a stream or after an underrun, buffer some slots before sending any.
         due = last_chance if arrived < last_chance else arrived + PIECE_SECONDS
         return max(due, self.driver.has_room_at)
 
@@ -140,13 +145,13 @@ class Feeder:
                 return body
             self._plan_pieces(first.rows)
         slots = self._piece_slots
-        # Only the patterns of several codebooks can make a piece too large.
+        # A piece can exceed the memory only if it spans several codebooks. Halve it until it fits.
         while not build.holds(body := self._body_of(slots)):
             slots = body.slots // 2
         return body
 
     def _body_of(self, slots: int) -> Body:
-        """Joins up to `slots` from the front of the backlog, but never joins a burst to others."""
+        """Packs up to `slots` slots from the backlog. A burst is never packed with other runs."""
         tables: list[Rows] = []
         indices: list[NDArray[Any]] = []
         patterns = 0

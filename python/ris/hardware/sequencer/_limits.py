@@ -1,4 +1,4 @@
-"""The symbol rates that a sequencer's registers, wire and memory allow."""
+"""The symbol rates that a sequencer's shift registers, serial link and memory allow."""
 
 import math
 from dataclasses import dataclass
@@ -12,14 +12,17 @@ from ._protocol import MOST_PATTERNS, Build, build_for, index_bits
 # After a burst's edge, the host has this many seconds to wake up and send the next frame, or to
 # send it again. That is in addition to the frame's time on the wire.
 TURNAROUND = 0.05
-_LONGEST_SOUNDING = 35_600  # In slots, with its preamble, header and phase references.
-PIECE_SECONDS = 0.2  # A stream is cut into pieces of this length, unless the wire needs longer.
-_LEAST_PIECE = 8  # In slots. The host knows only to within a slot when a piece starts.
+# The longest sounding has this many slots, including its preamble, header and phase references.
+_LONGEST_SOUNDING = 35_600
+# A stream is cut into pieces of this many seconds, or longer if the serial link needs that.
+PIECE_SECONDS = 0.2
+# A piece has at least this many slots, because the host knows its start time only to one slot.
+_LEAST_PIECE = 8
 
 
 @dataclass(frozen=True)
 class Pieces:
-    """What it takes to send a stream in pieces, each of which loads while the one before plays."""
+    """The loading time and size limit of a stream's pieces. Each loads while the previous plays."""
 
     fixed_seconds: float
     slot_seconds: float  # Each slot adds this time on the wire.
@@ -50,8 +53,8 @@ class Pieces:
     def slots_at(self, symbol_rate: float) -> int:
         """Returns the number of slots in a piece.
 
-        If memory allows, this is at least twice the fewest that last until the next piece has
-        loaded.
+        A piece must play for as long as the next one takes to load. If memory allows, the result is
+        at least twice that minimum.
         """
         least = self.fixed_seconds / (1 / symbol_rate - self.slot_seconds)
         wanted = max(2 * least, PIECE_SECONDS * symbol_rate, _LEAST_PIECE)
@@ -59,7 +62,10 @@ class Pieces:
 
 
 def own_clock_limits(build: Build, baud: int, patterns: int) -> dict[str, float]:
-    """Returns the slots per second that each part allows, for a stream without gaps."""
+    """Returns the rate limits of the shift registers and the serial link for a gapless stream.
+
+    The limits are in slots per second.
+    """
     pieces = Pieces.of(build, baud, patterns)
     return {"registers": build.clock_hz / build.least_ticks, "wire": pieces.most_rate}
 
@@ -72,10 +78,11 @@ def checked_pieces(build: Build, baud: int, patterns: int, symbol_rate: float) -
 
 
 def rate_limits(build: Build, baud: int, patterns: int) -> dict[str, float]:
-    """Returns the slots per second that each part allows, for packets with `patterns` patterns.
+    """Returns the rate limits of the shift registers, the serial link and the memory for packets.
 
-    The wire must carry indices as fast as they are played, and a memory bank must hold enough of
-    them to last until the host has loaded the other.
+    The limits are in slots per second, for a codebook of `patterns` patterns. The serial link must
+    carry indices as fast as they are played. One memory bank must hold enough indices to last until
+    the host has loaded the other bank.
     """
     bits = index_bits(patterns)
     room = 2 * build.bank_words - patterns * build.pattern_bytes
@@ -127,7 +134,10 @@ def _check_rate(symbol_rate: float, limits: dict[str, float], build: Build, wire
 
 
 def default_sounding_groups(surface: _ris.surface) -> int:
-    """Returns the groups that fit the default build, or a larger one if the surface needs it."""
+    """Returns the most sounding groups that fit the memory of the default gateware build.
+
+    If the surface needs more outputs than that build has, the limit is that of a larger build.
+    """
     build = build_for(len(Wiring.of(surface).chains(surface)), len(checked_states(surface)))
     widest = max(build, Build(), key=lambda each: each.pattern_bytes)
     return min(most_sounding_groups(widest, surface.polarizations), surface.elements)

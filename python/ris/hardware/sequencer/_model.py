@@ -1,4 +1,4 @@
-"""What the sequencer's gateware does with bytes and pins, without any real time."""
+"""A model of the sequencer's gateware, driven by bytes and input pins, in simulated time."""
 
 import math
 import zlib
@@ -35,8 +35,8 @@ _SPARE_TICKS = 13  # The shortest slot has 12 clock cycles for the index, and on
 class Playback:
     """Patterns that a sequencer latches. Slot k has the pattern `rows[indices[k]]`.
 
-    A burst has the clock cycle of its first slot, and the cycles per slot. A single pattern has
-    neither.
+    For a burst, `first_tick` is the clock cycle of the first slot, and `slot_ticks` is the number
+    of cycles per slot. A single pattern sets neither.
     """
 
     rows: Rows
@@ -48,7 +48,7 @@ class Playback:
 class Model:
     """A sequencer of the given `build`, which passes whatever it latches to `latch`.
 
-    Its time stands still between calls of `run_until` or `set_pins`.
+    Simulated time advances only in `run_until` and `set_pins`.
     """
 
     def __init__(
@@ -58,7 +58,8 @@ class Model:
         self._marks = [mark for mark in _HEAD_BYTES if protocol > 1 or mark != PLAY_MARK]
         self._received = b""
         self._is_in_frame = False
-        self._memory, self._loaded = b"", b""  # These are the active bank and the other one.
+        # These are the active memory bank and the standby bank.
+        self._memory, self._loaded = b"", b""
         self._armed: Header | None = None
         self._needs_edge = True
         self._tick = self._plays_until = 0.0
@@ -89,13 +90,13 @@ class Model:
         return max(self._plays_until, self._tick) if is_queued else math.inf
 
     def run_until(self, tick: float) -> None:
-        """Lets the time pass until the clock cycle `tick`."""
+        """Advances the simulated time to the clock cycle `tick`."""
         if self._armed and (start := self.next_start) <= tick:
             self._play(self._armed, start)
         self._tick = tick
 
     def time_out(self) -> bytes:
-        """Ends a frame whose bytes have ceased, and returns the answer to it."""
+        """Abandons an incomplete frame after the receive timeout, and returns the error answer."""
         if not self._is_in_frame:
             return b""
         size = self._frame_size()
@@ -114,7 +115,7 @@ class Model:
             self._show(pins & self._pin_mask)
 
     def _finds_mark(self) -> bool:
-        """Drops the bytes before the next frame's mark, and returns whether there is one."""
+        """Drops the bytes before the next frame's start marker, and returns whether one exists."""
         if not self._is_in_frame:
             starts = [at for mark in self._marks if (at := self._received.find(mark)) >= 0]
             self._received = self._received[min(starts, default=-3) :]
@@ -124,7 +125,7 @@ class Model:
         return self._is_in_frame
 
     def _frame_size(self) -> int | None:
-        """Returns the present frame's bytes, or None if its header is incomplete or impossible."""
+        """Returns the frame's size in bytes, or None if its header is incomplete or invalid."""
         mark, build = self._received[:4], self._build
         if len(self._received) < (head := _HEAD_BYTES[mark]):
             return None

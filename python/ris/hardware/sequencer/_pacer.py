@@ -1,7 +1,8 @@
-"""Timing a sequencer's bursts: when each one starts, is loaded, and gets its edge from the radio.
+"""Scheduling a sequencer's bursts: loading each one, and triggering it from the radio.
 
-Only one burst waits in the sequencer at a time, and each frame replaces it. So an edge can start
-only the latest burst that was loaded, and whatever goes wrong with one burst ends with it.
+Only one burst waits in the sequencer at a time, and each new burst replaces it. A trigger edge can
+therefore start only the burst that was loaded last, and a fault in one burst does not affect the
+next.
 """
 
 import contextlib
@@ -33,18 +34,18 @@ from ._protocol import STEP_BITS, Body
 from ._tally import Tally
 
 # These times are in seconds.
-LEAD = 0.1  # A burst starts this far ahead, so that its samples reach the radio in time.
+LEAD = 0.1  # Bursts are scheduled this far ahead, so that their samples reach the radio in time.
 _PULSE = 0.0005  # The trigger pin stays high this long, and low for at least as long.
-_CLOCK_ERROR = 0.003  # The host knows the radio's time at least this well.
+_CLOCK_ERROR = 0.003  # This is the largest error in the host's estimate of the radio's time.
 
 
 @dataclass(frozen=True)
 class Plan:
     """A burst's times on the radio's clock, and what the sequencer needs to play it.
 
-    The radio transmits from the `edge` on, so that a pin which follows the transmitter can give
-    that edge. It sends `silent_slots` of zeros first. The burst's own slots last from `start` to
-    `end`.
+    The radio starts to transmit at the time `edge`, so that an ATR pin, which is high during
+    transmission, can supply the trigger edge. The radio first sends `silent_slots` slots of zeros.
+    The burst's own slots last from `start` to `end`.
     """
 
     body: Body
@@ -59,7 +60,7 @@ class Plan:
 class SequencerPacer:
     """Plays bursts through a sequencer. Like `Pacer`, it yields the times at which to resume it.
 
-    `late` counts the bursts whose edge the host could not order in time.
+    `late` counts the bursts whose trigger edge the host was too late to schedule.
     """
 
     most_bursts = 2  # The next burst is loaded while this one plays.
@@ -105,7 +106,7 @@ class SequencerPacer:
             unless_refused.pop_all()
 
     def _measure_clock(self) -> None:
-        """Ends any burst that an earlier program left, and times two bursts of a single slot."""
+        """Cancels any leftover burst, and measures the sequencer's clock with two short bursts."""
         self._radio_ahead = radio_ahead(self._radio)
         self._rows = np.zeros((1, self.driver.build.pattern_bytes), np.uint8)
         self.driver.show(self._rows)
@@ -120,7 +121,7 @@ class SequencerPacer:
         self._offset = seconds + self.planned_lag + self._carrier_delay
 
     def use(self, driver: Sequencer) -> None:
-        """Goes on with a driver that has been opened again."""
+        """Replaces the driver after its port has been reopened."""
         self._earlier_damage += self.driver.damaged_frames
         self.driver = driver
 
@@ -143,14 +144,16 @@ class SequencerPacer:
         return radio_time - self._radio_ahead
 
     def plan(self, patterns: NDArray[Any]) -> Plan:
-        """Finds the earliest time for a burst that has one index into the codebook per slot."""
+        """Schedules a burst as early as possible. `patterns` has one codebook index per slot."""
         body, latest, build = Body.of(self._rows, patterns), self._latest, self.driver.build
         check_memory(build, len(body), f"a burst of {body.slots} slots", "send shorter packets")
-        # Reading the radio's clock would wait for any edge that is still queued.
+        # Read the radio's clock only if no trigger edge is queued, since the read would wait for
+        # it.
         if not latest or time.monotonic() > self.host_time(latest.edge) + _CLOCK_ERROR:
             self._radio_ahead = radio_ahead(self._radio)
         now, loading = self._radio_time(), self.driver.seconds_for(len(body)) + TURNAROUND
-        if loading > FURTHEST_AHEAD - LEAD:  # The edge will be ordered only after the loading.
+        # After such a long load, the trigger edge still has to be scheduled `LEAD` ahead.
+        if loading > FURTHEST_AHEAD - LEAD:
             loading += LEAD
         edge = now + max(LEAD, loading)
         sample_rate = self._radio.get_samp_rate()

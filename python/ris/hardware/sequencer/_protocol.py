@@ -1,4 +1,4 @@
-"""The frames that a sequencer takes, and its answers, as in firmware/README.md."""
+"""The frames that the host sends to a sequencer, and its answers. See firmware/README.md."""
 
 import struct
 import zlib
@@ -14,10 +14,10 @@ from ..._states import States
 VERSION = 2
 SETTINGS = {"baud": 3_000_000, "trigger": "gpio", "bank": "FP0", "pin": 0}  # A URL's defaults.
 ASK_MARK, BURST_MARK, ANSWER_MARK = b"RISA", b"RISB", b"RISR"
-PLAY_MARK = b"RISP"  # A burst that needs no edge. Protocol 1 lacks it.
+PLAY_MARK = b"RISP"  # This marks a burst that starts without a trigger. Protocol 1 lacks it.
 SILENCE = 0.02  # A sequencer gives up on a frame after this many seconds without a byte.
 STEP_BITS = 40
-MOST_OUTPUTS = 1024  # More than this do not fit into the FPGA.
+MOST_OUTPUTS = 1024  # The FPGA has no room for more outputs than this.
 MOST_PATTERNS = 2**12  # One burst can use at most this many patterns.
 HEADER_BYTES = 17
 _ANSWER = struct.Struct(">4sBBIHHBI IHBHBBH")
@@ -29,7 +29,7 @@ Rows = NDArray[np.uint8]  # These are packed patterns, with one row of bytes for
 
 @dataclass(frozen=True)
 class Build:
-    """What a sequencer's gateware was built for. The defaults are those of `./run firmware`."""
+    """The build parameters of a sequencer's gateware. The defaults match `./run firmware`."""
 
     clock_hz: int = 30_000_000
     least_ticks: int = 168  # The clock cycles of the shortest slot.
@@ -49,7 +49,7 @@ class Build:
         return patterns <= MOST_PATTERNS and len(body) <= 2 * self.bank_words
 
     def packed(self, table: States, bits: int) -> Rows:
-        """Packs patterns of states, with `bits` for each. Any outputs that are left stay low."""
+        """Packs each pattern into bytes, with `bits` bits per state. Unused outputs stay low."""
         spread = np.unpackbits(table[..., None], axis=-1)[..., -bits:].reshape(len(table), -1)
         return np.packbits(
             np.pad(spread, ((0, 0), (0, 8 * self.pattern_bytes - spread.shape[1]))), 1
@@ -58,11 +58,11 @@ class Build:
 
 @dataclass(frozen=True)
 class Header:
-    """The fields of a burst's frame. With no `slots`, the first pattern is shown at once.
+    """The header of a burst's frame. If `slots` is 0, the first pattern is latched at once.
 
-    `step` is the slots per clock cycle, times 2^40. `delay` is the clock cycles from the edge to
-    the first slot. The body has `words` of 16 bits. Its indices have `width` bits each, and start
-    at the word `indices`.
+    `step` is the slots per clock cycle, times 2^40. `delay` is the number of clock cycles from the
+    trigger edge to the first slot. `words` is the body's length in 16-bit words. The pattern
+    indices have `width` bits each, and start at word number `indices` of the body.
     """
 
     number: int
@@ -123,12 +123,12 @@ class Body:
 class Answer:
     """A sequencer's answer to any frame.
 
-    `check` is the CRC of the frame as it was received. `edges` and `bursts` count all rising edges,
-    and the bursts that started, modulo 2^16. `number` is that of the latest burst that started,
-    and `start_tick` is the clock cycle of its edge, modulo 2^32.
+    `check` is the CRC of the frame as it was received. `edges` counts the rising trigger edges and
+    `bursts` the bursts that started, both modulo 2^16. `number` identifies the latest burst that
+    started, and `start_tick` is the clock cycle of its trigger edge, modulo 2^32.
 
-    The answer to a RISP frame has version 2. In place of `start_tick`, it has `slots_left`: the
-    slots of the latest burst that have yet to begin.
+    The answer to a RISP frame (an untriggered burst) has version 2. In place of `start_tick`, it
+    has `slots_left`: the slots of the latest burst that have yet to begin.
     """
 
     is_intact: bool

@@ -1,16 +1,17 @@
-"""What a sequencer's answers tell about its clock and about the bursts that it missed."""
+"""Measuring a sequencer's clock rate and counting its missed bursts, from its answers."""
 
 from ._protocol import Answer
 
-# If the clock seems to be further off than this, the edges cannot be those that were expected.
+# A measured clock rate is discarded if its relative error exceeds this, because the edges that gave
+# it cannot be the expected ones.
 _LARGEST_ERROR = 1e-3
 
 
 class Tally:
     """Compares the edges that the radio was told to give with those that the sequencer reports.
 
-    `hertz` is the sequencer's clock in cycles per second of the radio's time. Two crystals differ
-    by tens of ppm, so it is measured from the cycles between the edges of two bursts.
+    `hertz` is the sequencer's clock rate, measured against the radio's clock. The two crystals
+    differ by tens of ppm, so the rate is estimated from the cycles between two bursts' edges.
     """
 
     def __init__(self, answer: Answer) -> None:
@@ -18,16 +19,17 @@ class Tally:
         self.hertz = float(answer.build.clock_hz)
         self.missed_edges = self.stray_edges = self.underruns = 0
         self._due: list[float] = []
-        self._edge_of: dict[int, float] = {}  # This has the radio's time for each burst number.
+        # This maps each burst's number to the time of its trigger edge on the radio's clock.
+        self._edge_of: dict[int, float] = {}
         self._reference: tuple[float, int] | None = None
 
     def expect(self, number: int, edge: float) -> None:
-        """Notes that the burst `number` gets its edge at that time on the radio's clock."""
+        """Records that burst `number` will be triggered at the time `edge` on the radio's clock."""
         self._edge_of[number] = edge
         self._due.append(edge)
 
     def update(self, answer: Answer, earliest: float, latest: float) -> None:
-        """Takes an answer that the sequencer gave between two times on the radio's clock."""
+        """Updates the counts from an answer sent between radio times `earliest` and `latest`."""
         edges = (answer.edges - self._answer.edges) % 2**16
         bursts = (answer.bursts - self._answer.bursts) % 2**16
         certain, possible = (sum(edge < t for edge in self._due) for t in (earliest, latest))
