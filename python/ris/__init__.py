@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from . import _asserts as _asserts  # The blocks in grc/ call these.
+from . import _asserts as _asserts  # The block definitions in grc/ call these checks.
 from ._named_blocks import (
     custom_detector,
     custom_modulator,

@@ -1,6 +1,7 @@
-"""The checks under `asserts` in grc/, which put a sentence on the block in Companion.
+"""Parameter checks that the block definitions in grc/ call from their `asserts` sections.
 
-Each takes the label that the block shows. None stands for a parameter whose own expression failed.
+A failed check shows an error message on the block in GNU Radio Companion. `label` is the
+parameter's name as the block displays it. A value is None if its expression failed to evaluate.
 """
 
 import importlib
@@ -28,10 +29,11 @@ _BLOCK_OF: dict[type, str] = {
 
 
 def holds(condition: object, sentence: str) -> bool:
-    """Shows `sentence` as an error of the block that Companion is checking, unless `condition`.
+    """If `condition` is false, shows `sentence` as an error on the block being checked.
 
-    Of an assert that is false, Companion shows only the source code, and an assert cannot name its
-    block. So this looks for the block among its callers, and is false only if it finds none.
+    When an assert fails, Companion shows only its source code. To show a readable message instead,
+    this function finds the block on the call stack, adds the message to it, and returns True. It
+    returns False only if the condition is false and no block is found.
     """
     frame = inspect.currentframe()
     while frame and not condition:
@@ -63,7 +65,7 @@ def positive(label: str, value: Any) -> bool:
 
 
 def link_fits(scheme: object, channel: object) -> bool:
-    """Checks a modulator's scheme against its channel. `is_a` reports if either is neither."""
+    """Checks that a modulator's scheme fits its channel. Wrong types are left to `is_a`."""
     if not isinstance(scheme, _ris.scheme) or not isinstance(channel, _ris.channel_model):
         return True
     if isinstance(channel, _ris.mirror_channel) and scheme.surface is None:
@@ -80,7 +82,8 @@ def link_fits(scheme: object, channel: object) -> bool:
 
 def precoder_ports(channel: Any) -> tuple[int, int]:
     """Returns a precoder's numbers of inputs and outputs, or 1 and 1 for a bad `channel`."""
-    rates = importlib.import_module(".rates", __package__)  # Only this block needs that package.
+    # The import is deferred, because only the precoder block needs this package.
+    rates = importlib.import_module(".rates", __package__)
     try:
         downlink = rates.as_downlink(channel)
     except ValueError:

@@ -37,9 +37,10 @@ class IdleSetting(UserWarning):
 
 
 def warn_of_idle(reason: str, /, **is_set: object) -> None:
-    """Warns that settings have no effect, because `reason`.
+    """Warns that settings have no effect. `reason` follows "because" in the message.
 
-    Each keyword is a setting's name, with a true value if the user set it. Only those are named.
+    Each keyword argument is a setting's name, and its value is true if the user set that setting.
+    The warning names only the settings that the user set.
     """
     if names := [f"`{name}`" for name, value in is_set.items() if value]:
         *others, last = names

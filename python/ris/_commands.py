@@ -36,7 +36,10 @@ def as_typed(value: Any) -> str:
 
 
 def as_flag_name(name: str) -> str:
-    """Returns a setting's name as a user types it. A scene's key keeps its underscores."""
+    """Converts a setting's name to its command-line spelling, with hyphens for underscores.
+
+    A name with a dot is a key of a scene file, and keeps its underscores.
+    """
     return name if "." in name else name.replace("_", "-")
 
 

@@ -31,7 +31,8 @@ def send_with_each(
     def sent(description: Description) -> tuple[str, float, Transfer]:
         case = description._demo
         link, snr_db = description._link(None, seed, case.settings), case.snr_db + snr_offset
-        with tempfile.TemporaryDirectory() as folder:  # A file keeps a large copy out of memory.
+        # The received copy goes to a file, so that it need not fit in memory.
+        with tempfile.TemporaryDirectory() as folder:
             options: dict[str, Any] = _IMPAIRMENTS | {
                 "output": Path(folder, "copy"),
                 "progress": lambda share: progress(share, description.name),

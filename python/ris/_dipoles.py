@@ -1,7 +1,7 @@
 """The mutual coupling of parallel thin dipoles, by the induced-EMF method.
 
-Each carries a sinusoidal current, as in chapter 8 of Balanis, "Antenna Theory". Lengths are in
-wavelengths, and impedances refer to the feed points.
+Each dipole carries a sinusoidal current, as in chapter 8 of Balanis, "Antenna Theory". Lengths are
+in wavelengths, and impedances refer to the feed points.
 """
 
 import functools
@@ -11,13 +11,19 @@ from numpy.typing import ArrayLike
 
 from ._numerics import Complexes, quadrature
 
-_ON_AXIS = 1e-7  # The field is taken this far from a dipole's own axis, where it is finite.
+# The field is singular on a dipole's axis, so it is evaluated at least this far from the axis.
+_ON_AXIS = 1e-7
 
 
 def mutual_impedance(across: ArrayLike, along: ArrayLike, length: float) -> Complexes:
-    """Returns it in ohms, for dipoles whose centres are `across` and `along` their axes apart."""
+    """Returns the mutual impedance of two parallel dipoles, in ohms.
+
+    `across` is the offset between their centres perpendicular to their axes, and `along` is the
+    offset parallel to their axes.
+    """
     half, (nodes, weights) = length / 2, quadrature(0, 1, 96)
-    # The nodes crowd towards the feed and the tip, near which a close neighbour's field peaks.
+    # The quadrature nodes are densest at the feed and the tip, because the field of a close
+    # neighbour peaks there.
     heights, weights = (
         half * np.sin(np.pi * nodes / 2) ** 2,
         weights * half * np.pi / 2 * np.sin(np.pi * nodes),
@@ -35,9 +41,10 @@ def mutual_impedance(across: ArrayLike, along: ArrayLike, length: float) -> Comp
 def dipole_coupling(
     rows: int, columns: int, across: float, down: float, length: float
 ) -> Complexes:
-    """Returns the S-matrix of a grid of upright dipoles, each matched as if it were alone."""
+    """Returns the S-matrix of a grid of vertical dipoles, each matched as if it were isolated."""
     table = mutual_impedance(np.arange(columns) * across, np.arange(rows)[:, None] * down, length)
-    table /= table[0, 0].real  # The match scales all impedances, and cancels each one's reactance.
+    # Matching normalises all impedances to the self-resistance, and cancels the self-reactance.
+    table /= table[0, 0].real
     table[0, 0] = 1
     row, column = np.divmod(np.arange(rows * columns), columns)
     impedances, unit = (

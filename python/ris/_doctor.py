@@ -18,7 +18,8 @@ from typing import Any
 SUMMARY = "Check this installation, and say how to fix any fault."
 _PACKAGE = Path(__file__).absolute().parent
 _BLOCK = "ris_surface.block.yml"
-_JSON_KEYS = ("check", "status", "detail", "mend")  # These name the fields of a `Finding`.
+# The JSON output uses these keys for the fields of a `Finding`, in order.
+_JSON_KEYS = ("check", "status", "detail", "mend")
 _QWT_FOR_QT5 = '"qwt=6.3.0=*_0"'
 _SERIAL_PORTS = ("ttyUSB*", "ttyACM*", "rfcomm*", "cu.usb*")
 # These map each module that gr-ris needs to the package that provides it.
@@ -27,7 +28,8 @@ _REQUIRED |= {"serial": "pyserial", "skrf": "scikit-rf", "zmq": "pyzmq"}
 _EXTRAS = {"sigmf": "recordings", "distributed": "clusters", "gnuradio.uhd": "radios"}
 _EXTRAS |= {"pyvisa_py": "analysers", "soundfile": "WAV captures"}
 
-# The interpreter under test runs this script. Each fact is flushed, as an import may crash.
+# The interpreter under test runs this script. The script prints and flushes each result at once,
+# because a later import may crash the interpreter.
 _PROBE = """
 import inspect, json, os, sys
 from importlib.util import find_spec
@@ -175,7 +177,7 @@ def _numpy_wanted(python: str, facts: dict[str, Any]) -> str | None:
     """Returns a pip requirement for NumPy, if the installed NumPy is what breaks GNU Radio."""
     if "gnuradio_site" not in facts:
         return None
-    if "compiled using NumPy 1" in facts["stderr"]:  # NumPy's own diagnosis.
+    if "compiled using NumPy 1" in facts["stderr"]:  # NumPy prints this on an ABI mismatch.
         return "numpy<2"
     # A second NumPy may shadow GNU Radio's, so retry with GNU Radio's folder first on the path.
     retry = _probe(python, Path(facts["gnuradio_site"]))

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO, Self, TypeGuard
 
-NamedPath = tuple[str, Path]  # The name is what a message calls the file.
+NamedPath = tuple[str, Path]  # The string is the file's name in error messages.
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -22,7 +22,7 @@ def is_stream(name: object) -> TypeGuard[str]:
 
 
 def check_writable(path: Path) -> None:
-    """Refuses a path that must not or cannot be written, before any work is spent on it."""
+    """Raises a ValueError if `path` is not writable. Call it before computing the contents."""
     target = _real(path)
     with _errors_saving(path, ValueError):
         if os.path.lexists(target) and not target.is_file():
@@ -33,7 +33,8 @@ def check_writable(path: Path) -> None:
             raise ValueError(f"cannot write {path}: its folder is not writable")
         if not target.exists():
             return
-        # The folder's permissions alone would let us replace it, and root may write to anything.
+        # Check the file's own mode bits too. Replacing a file needs write access only to its
+        # folder, and os.access lets root write to any file.
         if not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
             raise ValueError(f"cannot write {path}: it is write-protected")
         with target.open("rb") as file:
@@ -41,12 +42,15 @@ def check_writable(path: Path) -> None:
 
 
 def check_apart(*paths: Path | None) -> None:
-    """Raises a ValueError if two paths name the same file, so no output overwrites an input."""
+    """Raises a ValueError if two paths name the same file, to protect inputs from outputs."""
     check_outputs_apart([(str(path), path) for path in paths if path], [])
 
 
 def check_outputs_apart(outputs: list[NamedPath], inputs: Iterable[NamedPath]) -> None:
-    """Raises a ValueError if an output is one of the inputs or another output, by any link."""
+    """Raises a ValueError if an output is the same file as an input or as another output.
+
+    Hard and symbolic links to a file count as that file.
+    """
     pairs = [*itertools.product(inputs, outputs), *itertools.combinations(outputs, 2)]
     for (name, path), (other_name, other) in pairs:
         if _is_same_file(path, other):
@@ -58,12 +62,13 @@ def check_outputs_apart(outputs: list[NamedPath], inputs: Iterable[NamedPath]) -
 class ClaimedFile:
     """A file that only this run may write, for the duration of a `with` block.
 
-    Make it before reading what the file holds. The block is refused with a ValueError if another
-    run has claimed the file, or has changed it since then.
+    Create this object before reading the file. Entering the `with` block raises a ValueError if
+    another run has claimed the file, or has changed it since this object was created.
 
-    The claim is a lock on the file itself, which ends with the process. New contents go to a locked
-    draft, which then takes the file's name. All runs use the same name for a file's draft, so its
-    lock also guards a file that does not exist yet, and a killed run's draft is reused.
+    The claim is a lock on the file itself, and is released at the latest when the process ends. New
+    contents are written to a locked temporary file, the draft, which is then renamed to the target.
+    All runs use the same draft name for a given target. The draft's lock therefore also protects a
+    target that does not exist yet, and a draft left by a killed run is reused.
     """
 
     def __init__(self, path: Path) -> None:
@@ -72,7 +77,8 @@ class ClaimedFile:
         digest = hashlib.sha256(os.fsencode(self._target.name)).hexdigest()
         self._draft_path = self._target.with_name(f".gr-ris-{digest[:12]}.part")
         self._first_seen = self._version()
-        self._held: int | None = None  # These two are open descriptors, which hold the locks.
+        # These are the open file descriptors that hold the locks on the target and on the draft.
+        self._held: int | None = None
         self._draft: int | None = None
 
     def __enter__(self) -> Self:
@@ -84,7 +90,9 @@ class ClaimedFile:
                 raise _in_use(self.path)
             if self._first_seen:
                 self._held = os.open(self._target, os.O_RDWR)
-                _lock(self._held, fcntl.LOCK_EX, self.path)  # Only a brief check can delay this.
+                # This call blocks only while another run's `check_writable` briefly holds a shared
+                # lock.
+                _lock(self._held, fcntl.LOCK_EX, self.path)
                 self._drop_draft()
             on_failure.pop_all()
         return self
@@ -98,7 +106,8 @@ class ClaimedFile:
         """Yields an empty file, which replaces this one atomically unless the block raises."""
         with _errors_saving(self.path):
             draft = self._take_draft(fcntl.LOCK_EX)
-            if not _is_open_on(self._held, self._target):  # It is new, or someone has moved it.
+            # The target does not exist yet, or has been moved since it was claimed.
+            if not _is_open_on(self._held, self._target):
                 check_writable(self.path)
             os.ftruncate(draft, 0)
             self._copy_permissions(draft)
@@ -113,7 +122,8 @@ class ClaimedFile:
             self._draft = None
             self._hold(draft)
         finally:
-            with contextlib.suppress(OSError):  # The first error is the one to report.
+            # An error on closing must not hide an earlier error.
+            with contextlib.suppress(OSError):
                 file.close()
             self._drop_draft()
 
@@ -145,7 +155,8 @@ class ClaimedFile:
                 draft = os.open(self._draft_path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
                 unless_kept.callback(os.close, draft)
                 _lock(draft, operation, self.path)
-                if _is_open_on(draft, self._draft_path):  # Its last holder may have renamed it.
+                # The previous holder of the lock may have renamed the draft since we opened it.
+                if _is_open_on(draft, self._draft_path):
                     self._draft = draft
                     unless_kept.pop_all()
         return self._draft
@@ -196,7 +207,7 @@ def open_regular(path: Path) -> BinaryIO:
 
 
 class _NamedFile(io.FileIO):
-    """Names `path` when a write fails, since a run may be writing several files at once."""
+    """A file whose write errors include `path`, since a run may write several files at once."""
 
     def __init__(self, descriptor: int, path: Path) -> None:
         super().__init__(descriptor, "r+", closefd=False)
@@ -211,7 +222,7 @@ class _NamedFile(io.FileIO):
 def _errors_saving(
     path: Path, kind: type[Exception] = OSError, only: Iterable[int] = errno.errorcode
 ) -> Iterator[None]:
-    """Turns a system's error, if its number is in `only`, into a `kind` that names the file."""
+    """Re-raises an OSError whose errno is in `only` as an exception `kind` that names the file."""
     try:
         yield
     except OSError as error:
@@ -226,11 +237,13 @@ def _lock(descriptor: int, operation: int, path: Path) -> None:
     except BlockingIOError:
         raise _in_use(path) from None
     except OSError:
-        pass  # Some network file systems have no locks, and must still be able to take results.
+        # Some network file systems do not support locks. The file is then written without a lock.
+        pass
 
 
 def _release(descriptor: int) -> None:
-    with contextlib.suppress(OSError):  # A forked child's copy would otherwise keep the lock.
+    # Unlock explicitly, because a forked child's copy of the descriptor would keep the lock.
+    with contextlib.suppress(OSError):
         fcntl.flock(descriptor, fcntl.LOCK_UN)
     os.close(descriptor)
 

@@ -16,7 +16,8 @@ def from_db(decibels: ArrayLike) -> Floats:
 
 
 def linear_snrs(snr_db: ArrayLike) -> Floats:
-    return np.minimum(from_db(snr_db), 1e100)  # An infinite SNR times a distance of 0 is NaN.
+    # The SNR is capped, because an infinite SNR times a distance of 0 would give NaN.
+    return np.minimum(from_db(snr_db), 1e100)
 
 
 def each_snr(function: Callable[[float], float], snr_db: ArrayLike) -> Floats:
@@ -33,7 +34,7 @@ def quadrature(low: float, high: float, count: int) -> tuple[Floats, Floats]:
 
 
 def core_count() -> int:
-    if hasattr(os, "sched_getaffinity"):  # Only Linux has it.
+    if hasattr(os, "sched_getaffinity"):  # Only Linux has this function.
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
 

@@ -1,6 +1,6 @@
 """Letting schemes, channel models and packet formats be printed, copied and pickled.
 
-They never change, so each only has to remember the arguments that made it.
+These objects are immutable, so storing their constructor arguments is enough to recreate them.
 """
 
 import copy
@@ -13,13 +13,15 @@ import numpy as np
 from . import _ris
 
 _Made = TypeVar("_Made")
-_ARGUMENTS: dict[int, tuple[tuple[Any, ...], dict[str, Any]]] = {}  # The keys are objects' IDs.
+# This maps each object's id() to its positional and keyword constructor arguments.
+_ARGUMENTS: dict[int, tuple[tuple[Any, ...], dict[str, Any]]] = {}
 
 
 def remember_arguments() -> None:
     bases = _ris.scheme, _ris.channel_model, _ris.geometric_channel
     kinds: Any = {kind for base in bases for kind in base.__subclasses__()} | {_ris.packet_format}
-    for kind in kinds - {_ris.recorded_channel}:  # That one would hold its large arrays twice.
+    # recorded_channel is excluded, because storing its arguments would duplicate large arrays.
+    for kind in kinds - {_ris.recorded_channel}:
         kind.__new__, kind.__reduce__, kind.__repr__ = staticmethod(_new), _reduce, _repr
 
 
@@ -28,19 +30,22 @@ def keywords_of(made: Any) -> dict[str, Any]:
 
 
 def source_of(made: Any) -> Any:
-    """Returns the first argument that made it, such as the scene of a scene's channel."""
+    """Returns an object's first constructor argument, such as the scene of a scene's channel."""
     arguments, keywords = _ARGUMENTS[id(made)]
     return arguments[0] if arguments else keywords["channel"]
 
 
 def remade(made: _Made, **changes: Any) -> _Made:
-    """Makes an object like `made`, but with these keyword arguments."""
+    """Constructs a copy of `made`, with the keyword arguments in `changes` replaced."""
     arguments, keywords = _ARGUMENTS[id(made)]
     return type(made)(*arguments, **keywords | changes)
 
 
 def parts_of(own: _ris.scheme) -> tuple[_ris.scheme, Any]:
-    """Returns the scheme that sends, and the function of `ris.with_detector` if there is one."""
+    """Splits a `ris.with_detector` scheme into its underlying scheme and its detector function.
+
+    Any other scheme is returned unchanged, with None for the function.
+    """
     if not isinstance(own, _ris.with_detector):
         return own, None
     arguments, keywords = _ARGUMENTS[id(own)]
@@ -56,7 +61,7 @@ def _new(kind: type, /, *arguments: Any, **keywords: Any) -> Any:
 
 
 def _kept(value: Any) -> Any:
-    """Copies a list or an array, which the caller may go on to change."""
+    """Copies a list, a tuple or an array, because the caller may modify it later."""
     return copy.deepcopy(value) if isinstance(value, list | tuple | np.ndarray) else value
 
 

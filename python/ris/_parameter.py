@@ -76,7 +76,7 @@ class Heading(enum.StrEnum):
 
 @dataclass(frozen=True)
 class Setting(Parameter):
-    """A parameter as the commands offer it: a flag that --help lists under `heading`."""
+    """A parameter that is also a command-line flag, which --help lists under `heading`."""
 
     heading: Heading = dataclasses.field(kw_only=True)
 
@@ -98,6 +98,6 @@ def setting(heading: Heading, kind: Any, help: str, default: Any = None) -> Any:
 
 
 def settings_of(group: type) -> list[Setting]:
-    """Lists the fields of a dataclass that `setting` declared."""
+    """Returns a `Setting` for each dataclass field that was declared with `setting()`."""
     fields = (field for field in dataclasses.fields(group) if field.metadata)
     return [Setting(field.name, default=field.default, **field.metadata) for field in fields]

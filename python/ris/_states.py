@@ -27,7 +27,8 @@ def nearest_states(coefficients: NDArray[Any], surface: _ris.surface) -> States:
     """Returns the index of each coefficient in the surface's states, which must contain it."""
     states = checked_states(surface)
     table = np.full(coefficients.shape, -1, np.int16)
-    for index, state in reversed(list(enumerate(states))):  # Of equal states, the first wins.
+    # The loop runs backwards, so that the lowest index wins if two states are equal.
+    for index, state in reversed(list(enumerate(states))):
         table[abs(coefficients - state) < 1e-4 * abs(states).max()] = index
     for lacking in coefficients[table < 0][:1]:
         listed = ", ".join(f"{state:.3g}" for state in states[:8])
@@ -48,7 +49,7 @@ def checked_states(surface: _ris.surface) -> Samples:
 
 
 def states_near(surface: _ris.surface, frequency: float) -> Samples:
-    """Returns the states at a frequency in hertz, or at the nearest end of their measured range."""
+    """Returns the states at `frequency` in hertz, which is clamped to the measured range."""
     if not (measured := surface._measured_at):
         return checked_states(surface)
     offset_hz = min(max(frequency, measured[0]), measured[-1]) - (surface.frequency or 0)
@@ -56,14 +57,15 @@ def states_near(surface: _ris.surface, frequency: float) -> Samples:
 
 
 def control_count(surface: _ris.surface) -> int:
-    """Returns the number of states in a pattern: one for each element and polarization."""
+    """Returns the length of a pattern, which has one entry per element and polarization."""
     return surface.elements * surface.polarizations
 
 
 def with_stuck(patterns: States, surfaces: Sequence[_ris.surface]) -> States:
-    """Copies patterns, and puts each stuck element into its state.
+    """Returns a copy of `patterns` with each stuck element set to the state it is stuck in.
 
-    The last axis has the surfaces' elements end to end, with all V states before any H state.
+    The last axis concatenates the elements of all surfaces. All V-polarized elements come before
+    the H-polarized ones.
     """
     patterns, first = patterns.copy(), 0
     for surface in list(surfaces) * surfaces[0].polarizations:
@@ -74,7 +76,7 @@ def with_stuck(patterns: States, surfaces: Sequence[_ris.surface]) -> States:
 
 
 def checked_pattern(states: Any, surface: _ris.surface) -> States:
-    """Checks what is given to a driver's `set`."""
+    """Validates the pattern that is passed to a driver's `set`, and returns it as a flat array."""
     pattern, count = np.ravel(states), control_count(surface)
     if len(pattern) != count or not np.isin(pattern, range(len(checked_states(surface)))).all():
         raise ValueError(
@@ -85,7 +87,7 @@ def checked_pattern(states: Any, surface: _ris.surface) -> States:
 
 
 def grids_of(values: Any, surfaces: Sequence[_ris.surface]) -> list[Any]:
-    """Splits one value for each element into a table for each surface, as nested lists."""
+    """Reshapes a flat array of per-element values to a (rows, columns) nested list per surface."""
     parts = np.split(values, np.cumsum([each.elements for each in surfaces]))
     return [
         part.reshape(each.rows, -1).tolist() for part, each in zip(parts, surfaces, strict=False)
@@ -93,7 +95,10 @@ def grids_of(values: Any, surfaces: Sequence[_ris.surface]) -> list[Any]:
 
 
 def kinds_in_words(surfaces: Sequence[_ris.surface]) -> str:
-    """Names what makes a channel more than that of passive, diagonal mirrors."""
+    """Names, for an error message, the first surface that is not passive and diagonal.
+
+    If there is no such surface, the result is "a path between surfaces".
+    """
     if (surface := next((each for each in surfaces if not each._is_plain), None)) is None:
         return "a path between surfaces"
     names = {"star": "a STAR surface", "active": "an active surface"}

@@ -6,7 +6,7 @@ _MOST_LISTED = 8
 
 
 def listed(items: Iterable[str], conjunction: str = "and") -> str:
-    """Joins items as a sentence does, and cuts a long list short."""
+    """Joins items as in "a, b and c". A long list is truncated, and ends in "and N more"."""
     texts = list(items)
     if len(texts) > _MOST_LISTED:
         texts[_MOST_LISTED - 1 :] = [f"{len(texts) - _MOST_LISTED + 1} more"]
@@ -14,7 +14,7 @@ def listed(items: Iterable[str], conjunction: str = "and") -> str:
 
 
 def printable(text: str) -> str:
-    """Replaces unprintable characters, which could command a terminal, with "?"."""
+    """Replaces unprintable characters with "?", since they could be terminal control codes."""
     return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 

@@ -17,9 +17,9 @@ _PATTERN = pmt.intern("pattern")
 class beam_steering(PythonBlock):
     """Publishes the pattern that steers `surface` to a target, at the start and at each change.
 
-    The message on the port `pattern` is a u8vector of states, for a reflector or for a controller
-    that has no symbol rate. The settings are those of `ris.beams.steer`, and each has a setter.
-    `states` is the latest pattern.
+    The output port `pattern` carries a u8vector of state indices. It can drive a reflector block,
+    or a controller block that has no symbol rate. The settings are those of `ris.beams.steer`, and
+    each has a setter. The attribute `states` holds the latest pattern.
     """
 
     def __init__(

@@ -38,7 +38,7 @@ def map_coverage(
     *,
     offset_hz: float = 0,
 ) -> Coverage:
-    """Moves the receive antenna of a line-of-sight `channel` to every point of a grid.
+    """Computes the path gain of a line-of-sight `channel` with the receiver at each grid point.
 
     `x`, `y` and `height` are in metres. The surface holds the reflection `coefficients`, and the
     gains are those at `offset_hz` from its frequency. The channel must have one source antenna.
@@ -64,9 +64,10 @@ def map_coverage(
 def floor_grid(
     corners: Sequence[ArrayLike], x: Sequence[float] | None, y: Sequence[float] | None, points: int
 ) -> tuple[Floats, Floats]:
-    """Returns `points` coordinates between the two ends of `x`, and of `y`.
+    """Returns the x and y coordinates of a grid with `points` evenly spaced points per axis.
 
-    Their defaults come from `corners`, which are the lowest and the highest (x, y).
+    `x` and `y` are (low, high) ranges in metres. They default to the rectangle given by `corners`,
+    which holds the lowest and the highest (x, y).
     """
     check_range("points", points, 2, _MOST_POINTS**0.5)
     usual_x, usual_y = np.transpose(np.array(corners)).tolist()

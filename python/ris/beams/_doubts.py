@@ -1,7 +1,7 @@
-"""The checks that fitted states mean something, and the likely cause if they do not.
+"""Checking whether fitted states can be trusted, and finding the likely cause of a poor fit.
 
-Each check raises a ValueError if the states are meaningless, and yields a doubt if they are only
-uncertain.
+Each check raises a ValueError if the states are meaningless. If they are only uncertain, it yields
+a "doubt", which is the text of a warning.
 """
 
 import contextlib
@@ -16,22 +16,25 @@ from .._states import checked_states
 from .._text import listed
 from ._power_model import Bench, Solution, best_fit, scaled_fit, starts_around
 
-# These are fractions of the readings' variance that the model explains. Fits to published
-# measurements reach 0.4 to 0.6.
+# These are thresholds on R², the fraction of the readings' variance that the model explains. Fits
+# to published measurements reach 0.4 to 0.6.
 _LEAST_EXPLAINED, _WELL_EXPLAINED = 0.2, 1 / 3
 _CHANCE = 1e-3  # The significance level at which a model must beat a simpler one.
-_CLEARLY_LESS = 0.9  # A squared error must fall to this share to count as smaller.
-# These are distances between two sets of states, each scaled by the strongest state. The first
-# corresponds to 3 dB or 20 degrees.
+# A fit is clearly better than another only if its squared error is at most this fraction of the
+# other's.
+_CLEARLY_LESS = 0.9
+# These are thresholds on the distance between two sets of states, after each set is normalised to
+# the strongest state. 0.35 corresponds to a difference of 3 dB or 20 degrees.
 _UNCERTAIN, _UNRELATED = 0.35, 0.6
 _TIE = 9  # Two fits tie if their squared errors differ by less than this many noise variances.
-# This weights the penalty on a rival fit that is too close to the best fit. A rival that ties then
-# falls short of the required distance by a tenth at most.
+# The search for an alternative fit adds a penalty, with this weight, for states that lie too close
+# to the best fit. An alternative that ties then keeps at least 90% of the required distance.
 _STIFFNESS = 30
 _LEAST_NOISE_DB = 0.02
-# A reading is a glitch if it misses the model by this many dB, and this many times the median miss.
+# A reading is an outlier if its residual exceeds both `_GLITCH_DB` and `_GLITCH_RATIO` times the
+# median residual.
 _GLITCH_DB, _GLITCH_RATIO = 30, 15
-_MOST_ROWS = 1000  # Other geometries are tried on this many readings.
+_MOST_ROWS = 1000  # Alternative geometries are fitted to at most this many readings.
 _GEOMETRY = (
     "check that the angles are degrees from the surface's normal, that each row has its own "
     "pattern and power, and `turning`, `source_deg`, the elevations, `distance`, `frequency` and "
@@ -40,10 +43,11 @@ _GEOMETRY = (
 
 
 def check_determined(sums: Complexes) -> None:
-    """Refuses patterns and angles whose powers would not reveal the states, whatever those are.
+    """Raises a ValueError if the measured patterns and angles cannot determine the states.
 
-    That is so if some change of arbitrary states, other than of their common phase, changes no
-    power: the Jacobian then has a null space.
+    The test uses the Jacobian of the predicted powers at an arbitrary set of states, with the
+    common phase held fixed. If the Jacobian has a null space, some change of the states leaves
+    every power unchanged, so no measured values could reveal that change.
     """
     levels = sums.shape[1]
     if len(unused := np.flatnonzero(~sums.any(0))):
@@ -54,7 +58,8 @@ def check_determined(sums: Complexes) -> None:
     states = np.linspace(1, 0.6, levels) * np.exp(2.4j * np.arange(levels))
     weakest_db = 10 * np.log10(np.mean(abs(sums @ states) ** 2)) - 10
     by_floor, by_states = Solution(states, weakest_db).slopes(sums)
-    # The real part is the derivative by log magnitude, and the imaginary part that by phase.
+    # The real part is the derivative with respect to the log magnitude, and the imaginary part is
+    # the derivative with respect to the phase.
     by_logarithms = by_states * states.conj()
     jacobian = np.c_[by_logarithms.real, by_logarithms.imag[:, 1:], by_floor]
     _, strengths, changes = np.linalg.svd(jacobian, full_matrices=False)
@@ -70,7 +75,7 @@ def check_determined(sums: Complexes) -> None:
 
 @dataclass(frozen=True)
 class Review:
-    """A `fit` to the powers that were measured on `bench`, whose `Bench.sums` are `sums`."""
+    """Checks a `fit` to the powers that were measured on `bench`. `sums` is `bench.sums()`."""
 
     bench: Bench
     sums: Complexes
@@ -87,18 +92,19 @@ class Review:
 
     @property
     def _spare_readings(self) -> int:
-        """The degrees of freedom that the fit leaves."""
+        """The residual degrees of freedom: the number of readings minus the fitted parameters."""
         return len(self.measured_db) - 2 * len(self.fit.states)
 
     def _check_decibels(self) -> None:
-        """Refuses readings that the model explains much better as linear powers or amplitudes."""
+        """Raises a ValueError if the readings look like linear powers or amplitudes, not dB."""
         readings = self.measured_db
         if readings.min() < 0:
             return
         positive = np.maximum(readings, readings[readings > 0].min() / 2)
         for factor in (10, 20):
             fit = best_fit(self.sums, factor * np.log10(positive), starts_around(self.fit.states))
-            # As in a Box-Cox test, the geometric mean converts its error to the readings' unit.
+            # As in a Box-Cox test, the geometric mean of the readings converts this fit's error
+            # from dB to the readings' own unit, so that the two fits can be compared.
             slope = np.exp(np.log(positive).mean()) * np.log(10) / factor
             if readings.max() <= 1 or fit.squared_error * slope**2 < self.fit.squared_error / 2:
                 raise ValueError(
@@ -108,7 +114,7 @@ class Review:
                 )
 
     def _glitches(self) -> Iterator[str]:
-        """Names readings, such as a script's -200 for a failed one, that pull the fit far off."""
+        """Yields a warning about outliers, such as a -200 logged for a failed measurement."""
         misses = abs(self.fit.powers_db(self.sums) - self.measured_db)
         is_glitch = misses > max(_GLITCH_DB, _GLITCH_RATIO * float(np.median(misses)))
         readings = zip(self.measured_db[is_glitch], self.bench.angles_deg[is_glitch], strict=True)
@@ -119,7 +125,11 @@ class Review:
             )
 
     def _explanation(self) -> Iterator[str]:
-        """Compares the fit with a constant power, with equal states, and with other geometries."""
+        """Checks that the fit explains the readings better than other models do.
+
+        The other models are a constant power, a surface whose states are all equal, and the same
+        measurement with a common setup mistake corrected.
+        """
         levels, count = len(self.fit.states), len(self.measured_db)
         spread = count * float(np.var(self.measured_db))
         share = max(1 - self.fit.squared_error / spread, 0)
@@ -154,9 +164,10 @@ class Review:
         return bool(squared_error > self.fit.squared_error * max(by_chance, 1 / _CLEARLY_LESS))
 
     def _better_geometry(self) -> tuple[str | None, bool]:
-        """Describes the usual mistake that would best explain the error, if any clearly does.
+        """Looks for a common setup mistake whose correction clearly reduces the fit's error.
 
-        It is decisive if correcting it halves the RMS error, and gives other states.
+        Returns a description of the mistake, or None, and whether the evidence is decisive. It is
+        decisive if the correction halves the RMS error and clearly changes the states.
         """
         rows = np.random.default_rng(0).permutation(len(self.measured_db))[:_MOST_ROWS]
         bench, measured = self.bench, self.measured_db[rows]
@@ -164,12 +175,14 @@ class Review:
         starts = [self.fit.states, self.fit.states.conj(), starts_around(self.fit.states)[-1]]
         fits = {}
         for mistake, corrected in _usual_mistakes(bench):
-            with contextlib.suppress(ValueError):  # An antenna may have come too close.
+            # The corrected geometry may put an antenna too close to the surface.
+            with contextlib.suppress(ValueError):
                 fits[mistake] = best_fit(corrected.sums(), measured, starts)
         mistake = min(fits, key=lambda name: fits[name].squared_error)
         ours = np.mean((self.fit.powers_db(self.sums[rows]) - measured) ** 2)
         theirs = max(fits[mistake].squared_error / len(rows), _LEAST_NOISE_DB**2)
-        # The best of some thirty tries must also win by more than chance.
+        # About thirty geometries were tried, so the best must improve on the fit by more than
+        # chance alone would.
         if theirs > ours * min(_CLEARLY_LESS, _CHANCE ** (3 / self._spare_readings)) or (
             theirs > (1 - _LEAST_EXPLAINED) * np.var(measured)
         ):
@@ -189,7 +202,10 @@ class Review:
         yield f"the states are uncertain, since {near}: {advice}"
 
     def _rival(self, distance: Callable[[Complexes], float], least: float) -> str | None:
-        """Describes states that tie with the fit although they lie `least` away, if any do."""
+        """Looks for states that fit equally well at a `distance` of about `least` or more.
+
+        Returns a description of those states for a message, or None if there are none.
+        """
         noise_db: float = max(
             (self.fit.squared_error / self._spare_readings) ** 0.5, _LEAST_NOISE_DB
         )
@@ -214,11 +230,11 @@ class Review:
         return states / states[strongest], self.fit.states / self.fit.states[strongest]
 
     def _distance(self, states: Complexes) -> float:
-        """The largest distance in the complex plane of one of `states` from the fitted one."""
+        """Returns the largest complex-plane distance between `states` and the fitted states."""
         return float(abs(np.subtract(*self._against_strongest(states))).max())
 
     def _log_distance(self, states: Complexes) -> float:
-        """The largest distance of one of `states` from the fitted one, in nepers and radians.
+        """Returns the largest |log(state / fitted state)|, which combines nepers and radians.
 
         On this scale, a weak state counts as much as a strong one.
         """
@@ -226,7 +242,7 @@ class Review:
 
 
 def _usual_mistakes(bench: Bench) -> Iterator[tuple[str, Bench]]:
-    """Yields each common setup mistake, as a clause for a message and a corrected bench."""
+    """Yields each common setup mistake as a description and a `Bench` with it corrected."""
     angles, surface = bench.angles_deg, bench.surface
     yield (
         "the angles have the opposite sign, as when left and right are exchanged",

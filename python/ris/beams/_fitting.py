@@ -31,10 +31,11 @@ from ._saving import checked_out, save_fit
 from ._steering import steered
 
 TURNINGS = ("surface", "receiver")
-TOP_DB = 15  # Errors are taken over the readings that lie within this of the strongest.
+TOP_DB = 15  # RMS errors count only the readings within this many dB of the strongest.
 _MOST_STATES = 16
-_FOLDS = 7  # To predict patterns that a fit was not given, they are split into this many sets.
-# A lone reading is refused if its pattern is predicted this many dB below the best beam.
+_FOLDS = 7  # Cross-validation splits the patterns into this many folds.
+# A calibration from a single reading is refused if the pattern's predicted gain is more than this
+# many dB below that of an optimally steered beam.
 _OFF_BEAM_DB = 10
 
 
@@ -42,13 +43,16 @@ _OFF_BEAM_DB = 10
 class StateFit:
     """A board's fitted `states`, and how well they explain the measurement.
 
-    The measured powers are the model's path gain plus `gain_db`, with noise at `floor_db`. Errors
-    are RMS values in dB, over the top 15 dB of the measurement: `error_before_db` with the
-    surface's own states, and `error_after_db` with the fitted ones. `error_unseen_db` is that of
-    patterns which were left out of the fit in turn, or None if there is only one pattern.
+    The model predicts each power as the path gain plus `gain_db`, with a noise floor at `floor_db`.
+    Errors are RMS values in dB, over the readings within 15 dB of the strongest. `error_before_db`
+    uses the surface's original states, and `error_after_db` uses the fitted ones. `error_unseen_db`
+    is the cross-validation error, for which patterns are left out of the fit in turn. It is None if
+    there is only one pattern.
 
-    `patterns` numbers each row's pattern, and the last four fields have a value for each row too.
-    Rows that were skipped are not among them. From one reading, the floor and the errors are NaN.
+    The last five fields have one value per row of the table, without the rows that were skipped.
+    `patterns` is the index of the row's pattern. `before_db` and `after_db` are the powers
+    predicted with the original and the fitted states. If the table has only one reading, the floor
+    and the errors are NaN.
     """
 
     states: Complexes
@@ -81,22 +85,23 @@ def fit_states(
     """Fits the states of `surface` to a table with the columns pattern_hex, angle_deg and power_db.
 
     If `turning` is "receiver", angle_deg is the receiver's direction. If it is "surface", the
-    receiver stands at `target_deg`, and angle_deg is the surface's turn towards positive angles.
-    The other settings are those of `steer`. `power_dbm` is the transmit power, which defaults to
-    a scene's or to 0.
+    receiver stays at `target_deg`, and angle_deg is the rotation of the surface towards positive
+    angles. The other settings are those of `steer`. `power_dbm` is the transmit power. It defaults
+    to the scene's transmit power if there is one, and otherwise to 0 dBm.
 
     `out` is a CSV file for the states, which `ris.files.read_element` reads. If its name ends in
     .toml, it is a board file with the states and the gain, at each frequency of the table. A table
     with one row gives only the gain.
 
-    `surface` may also be a scene with one surface and one user. It then gives the antennas' angles,
-    distances, heights and gains, as they are before anything turns.
+    `surface` may also be a scene with one surface and one user. The scene then supplies the
+    antennas' angles, distances, heights and gains, before the receiver or the surface is turned.
 
-    Powers fix neither the states' common size nor their common phase, so the strongest state gets
-    the size of the surface's strongest, and state 0 keeps its phase.
+    Power readings cannot determine a gain or a phase that is common to all states. The result is
+    therefore scaled so that its strongest state has the magnitude of the surface's strongest state,
+    and rotated so that state 0 keeps its phase.
 
-    If the model explains nothing, or the data cannot tell the states, a ValueError says why and
-    nothing is written. Rows that are skipped, and doubts about the states, are warnings.
+    If the model does not fit the readings, or the readings cannot determine the states, a
+    ValueError says why and nothing is written. Skipped rows and uncertain states cause warnings.
     """
     check_choice("turning", turning, TURNINGS)
     angles = source_deg, target_deg, source_elevation_deg, target_elevation_deg
@@ -150,8 +155,8 @@ def fit_level(
 ) -> float:
     """Returns the dB by which a reading at the target of a steered beam exceeds its prediction.
 
-    `out` is a board file, which is that of `surface` with this gain added to its own. The other
-    arguments are those of `fit_states`.
+    If `out` is given, a board file for `surface` is written there, with the result added to the
+    board's gain. The other arguments are those of `fit_states`.
     """
     check_range("reading", reading_db, -300, 300, "dB")
     angles = source_deg, target_deg, source_elevation_deg, target_elevation_deg
@@ -170,7 +175,7 @@ def fit_level(
 def _fitted(
     places: Places, turning: str, table: PowerTable, tests_unseen: bool = True
 ) -> tuple[StateFit, list[str]]:
-    """Fits one frequency's table, and returns the doubts about it too."""
+    """Fits the readings at one frequency, and returns the fit and any warnings about it."""
     own = checked_states(places.surface).astype(np.complex128)
     bench = places.bench(with_stuck(table.patterns, [places.surface]), table.angles_deg, turning)
     in_front = abs(bench.ends_deg).max(1) <= 90
@@ -235,7 +240,7 @@ def _fitted(
 def _reviewed_fit(
     bench: Bench, sums: Complexes, measured_db: Floats, own: Complexes, notices: list[str]
 ) -> Solution:
-    """Returns the best fit, and adds any doubts about it to the `notices`."""
+    """Returns the best fit, and appends any warnings about it to `notices`."""
     if sums.any(1).sum() < 4 * len(own):
         raise ValueError(
             f"a fit takes {4 * len(own)} rows with both antennas in front of the surface: "
@@ -248,7 +253,10 @@ def _reviewed_fit(
 
 
 def _predicted_beam_db(bench: Bench, states: Complexes) -> float:
-    """Returns the path gain of a bench's only reading, which must be that of a beam."""
+    """Returns the predicted path gain in dB for a measurement with a single reading.
+
+    Raises a ValueError if the pattern does not steer a beam towards the receiver.
+    """
     predicted = amplitude_db(bench.sums() @ states).item()
     [cascade] = bench.cascades(bench.ends_deg)
     best = amplitude_db(abs(cascade).sum() * abs(states).max()).item() - element_loss_db(

@@ -1,4 +1,4 @@
-"""Where the antennas stood for a measurement, from angles or from a scene."""
+"""The antenna positions of a measurement, given as angles or taken from a scene."""
 
 import math
 import warnings
@@ -31,7 +31,10 @@ _Pair = tuple[float, float]
 
 @dataclass(frozen=True)
 class Places:
-    """Each pair is for the source and the receiver. `hops` are metres in the horizontal plane."""
+    """The setup of a measurement. Each pair of values is (source, receiver).
+
+    `hops` are the antennas' horizontal distances from the surface, in metres.
+    """
 
     surface: _ris.surface
     hops: _Pair
@@ -97,7 +100,10 @@ class Places:
         )
 
     def at(self, frequency: float) -> "Places":
-        """Returns these places at another frequency, with the nearest states that were measured."""
+        """Returns the same setup at another frequency, with the surface's states there.
+
+        Outside the measured range, the states at the nearest measured frequency are used.
+        """
         own, states = self.surface, states_near(self.surface, frequency)
         surface = _ris.surface(
             own.rows,
@@ -118,7 +124,7 @@ class Places:
         )
 
     def bench(self, patterns: States, angles_deg: Floats, turning: str) -> Bench:
-        """The `patterns` must have any stuck elements in their states."""
+        """Makes a `Bench`. Stuck elements must already have their fixed states in `patterns`."""
         surface = self.surface._changed({}, "")
         return Bench(
             surface,

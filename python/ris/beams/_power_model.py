@@ -1,4 +1,4 @@
-"""The power that a receiver gets from a surface whose states are unknown, and its best fit."""
+"""A model of the received power as a function of the states, and its least-squares fit."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -54,7 +54,7 @@ class Bench:
         gains: dict[str, Any] = {"source_gain_dbi": self.gains_dbi[0]}
         gains["receiver_gain_dbi"] = self.gains_dbi[1]
         for pair in ends_deg:
-            if abs(pair).max() >= 90:  # Nothing passes from or to behind the surface.
+            if abs(pair).max() >= 90:  # An antenna behind the surface has no path via it.
                 yield np.zeros(self.surface.elements, np.complex64)
                 continue
             source, receiver = map(at_angle, self.hops, pair, self.heights)
@@ -64,7 +64,10 @@ class Bench:
 
 @dataclass(frozen=True)
 class Solution:
-    """States that include the measurement's gain, a noise floor, and their squared error in dB²."""
+    """The result of a fit: the states, the noise floor and the sum of squared errors in dB².
+
+    The states are scaled by the overall gain of the measurement setup.
+    """
 
     states: Complexes
     floor_db: float
@@ -75,10 +78,10 @@ class Solution:
         return np.asarray(_DB_PER_NEPER * np.logaddexp(signal, self.floor_db / _DB_PER_NEPER))
 
     def slopes(self, sums: Complexes) -> tuple[Floats, Complexes]:
-        """Returns the derivatives of `powers_db` by the floor, and by each state.
+        """Returns the derivatives of `powers_db` with respect to the floor and to each state.
 
-        A state's derivative is a complex number. Its real and imaginary parts are the derivatives
-        by the state's real and imaginary parts.
+        The derivative for a state is packed into one complex number. Its real and imaginary parts
+        are the derivatives with respect to the state's real and imaginary parts.
         """
         powers_db = self.powers_db(sums)
         by_amplitude = 2 * _DB_PER_NEPER * (sums @ self.states) * 10 ** (-powers_db / 10)
@@ -86,7 +89,10 @@ class Solution:
 
 
 def starts_around(states: Complexes) -> list[Complexes]:
-    """Returns `states`, and copies turned at random, since the error has several minima."""
+    """Returns starting points for the fit: `states`, and copies of them with random phases.
+
+    Several starting points are needed because the error has local minima.
+    """
     turns = np.random.default_rng(0).random((_RANDOM_STARTS, len(states) - 1))
     return [states, *(states * np.r_[1, np.exp(2j * np.pi * turn)] for turn in turns)]
 
@@ -97,9 +103,9 @@ def best_fit(
     starts: Iterable[Complexes],
     penalty: Callable[[Complexes], float] | None = None,
 ) -> Solution:
-    """Returns the states and the floor with the least squared error in dB, from any of `starts`.
+    """Fits the states and the noise floor by least squares in dB, trying each of `starts`.
 
-    `penalty` is a function of the states, which counts as one more error.
+    `penalty` is an optional function of the states. Its value is appended to the residuals.
     """
     from scipy.optimize import approx_fprime, least_squares
 

@@ -11,7 +11,7 @@ from .._numerics import Complexes
 from .._states import states_near
 from ..files import FilePath, Wiring, is_board_file, write_board, write_states, written_files
 
-_USUAL_GAINS_DB = (-30, 3)  # A board's own gain lies between these.
+_USUAL_GAINS_DB = (-30, 3)  # A plausible gain for a board lies in this range.
 
 
 def checked_out(out: FilePath | None, *inputs: Path) -> Path | None:
@@ -26,7 +26,11 @@ def checked_out(out: FilePath | None, *inputs: Path) -> Path | None:
 def save_fit(
     path: Path, surface: _ris.surface, states_at: dict[float, Complexes] | None, gain_db: float
 ) -> None:
-    """`states_at` has the states for each frequency. Without it, the board keeps its own."""
+    """Saves a fit as a board file or an element file, depending on the suffix of `path`.
+
+    `states_at` maps each frequency in hertz to the states. If it is None, the board keeps its
+    states and only its gain changes.
+    """
     if not is_board_file(path):
         if states_at is None:
             raise ValueError("one reading gives only the gain, so `out` must be a .toml board file")

@@ -72,9 +72,9 @@ def steer(
     have the gain `antenna_gain_dbi`. The result also gives the gain with the receiver at each of
     `angles_deg`. With `plane_wave`, the pattern is designed for the far field and is not focused.
 
-    With further targets in `also_deg`, one pattern serves them all, and gives the weakest as much
-    power as it can. With `evaluate_at`, the pattern is still designed for the surface's frequency,
-    but the gains are those at that frequency, in hertz.
+    If `also_deg` lists further targets, one pattern serves all targets and maximises the power at
+    the weakest. If `evaluate_at` gives a frequency in hertz, the gains are computed at that
+    frequency, but the pattern is still designed for the surface's own frequency.
     """
     check_type("surface", surface, _ris.surface, "a ris.surface")
     check_type("target_deg", target_deg)
@@ -138,7 +138,7 @@ def steered(scene: Scene, *, shared: bool, plane_wave: bool) -> list[Configurati
 def gains_db_at(
     scene: Scene, user: User, places: ArrayLike, patterns: Sequence[Complexes], offset_hz: float
 ) -> Floats:
-    """Returns the path gain to a `user`'s antenna at other places, shaped (places, patterns)."""
+    """Returns the path gains in dB with `user` moved to `places`, shaped (places, patterns)."""
     channel = replace(scene, users=[user]).channel()
     return amplitude_db(channel._gains_of_patterns(patterns, places, offset_hz)[..., 0])
 
@@ -156,8 +156,9 @@ def beams_of(
 ) -> list[Beam]:
     """Returns a beam for each user, or for each of the `patterns` if there is one user.
 
-    One pattern serves all users. Several patterns and several users are taken in pairs. For the
-    `angles_deg`, a user goes around the first surface, and keeps its distance and its height.
+    A single pattern is used for every user. With several patterns and several users, pattern k
+    belongs to user k. To compute the gains at `angles_deg`, each user is moved along an arc around
+    the first surface, at a constant distance and height.
     """
     users = scene.users if len(scene.users) > 1 else [scene.users[0]] * len(patterns)
     if len(patterns) not in (1, len(users)):
@@ -197,7 +198,7 @@ def beams_of(
 
 
 def given_patterns(source: FilePath, scene: Scene) -> list[Configuration]:
-    """Reads the patterns in `source`. Several surfaces take one each, in turn."""
+    """Reads the patterns in `source`. With several surfaces, they are assigned round-robin."""
     surfaces = [each.surface for each in scene.surfaces]
     tables = [read_patterns(source, each)[k :: len(surfaces)] for k, each in enumerate(surfaces)]
     if len(tables[0]) != len(tables[-1]):

@@ -1,4 +1,4 @@
-"""The blocks that show a link's figures. Qt is imported only when one of them is created."""
+"""The blocks that display link statistics. Qt is imported only when one of them is created."""
 
 import functools
 from typing import Any
@@ -10,7 +10,7 @@ from .._checks import check_type, checked_count
 from ._python_block import PythonBlock
 from ._quality import Quality, QualityMeter
 
-_MOST_BITS = 1 << 24  # float32 counts this far exactly.
+_MOST_BITS = 1 << 24  # float32 represents whole numbers exactly up to this value.
 
 
 class link_monitor(PythonBlock):
@@ -30,15 +30,16 @@ class link_monitor(PythonBlock):
         self._on_message("in", meter.add)
 
     def quality(self) -> Quality:
-        """Returns the figures that are displayed."""
+        """Returns the statistics that are displayed."""
         return self._meter.quality()
 
 
 class ber_sink(gr.hier_block2):
     """Displays the bit error rate between its two inputs, which have one bit in each byte.
 
-    Each rate is that of `window_bits` bits, and also goes to the float output, which need not be
-    connected. The attribute `widget` needs a running QApplication.
+    The rate is measured over consecutive windows of `window_bits` bits. Each result also goes to
+    the float output, which need not be connected. The attribute `widget` needs a running
+    QApplication.
     """
 
     def __init__(self, window_bits: int = 50_000, *, title: str = "Bit error rate") -> None:
@@ -48,7 +49,8 @@ class ber_sink(gr.hier_block2):
         inputs, output = gr.io_signature(2, 2, 1), gr.io_signature(1, 1, gr.sizeof_float)
         super().__init__("ris_ber_sink", inputs, output)
         wrong, errors = blocks.xor_bb(), blocks.integrate_ff(window_bits)
-        # The probe reads 0 until a window is full, so it is fed the error count plus 1.
+        # The probe reads 0 until the first window is full. It is fed the error count plus 1, so
+        # that this case can be told from a window without errors.
         rate, probe = blocks.multiply_const_ff(1 / window_bits), blocks.probe_signal_f()
         self.connect((self, 0), wrong, blocks.uchar_to_float(), errors, rate, self)
         self.connect((self, 1), (wrong, 1))

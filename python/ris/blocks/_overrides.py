@@ -1,7 +1,8 @@
 """Refusing a Python override that the C++ code would ignore.
 
-Blocks and sweeps call the C++ object behind a scheme or a channel model. The bindings ask this
-module first, so that a subclass's `detect` never yields the error rate of another detector.
+Blocks and sweeps call the C++ object behind a scheme or a channel model, and so bypass any method
+that a Python subclass overrides. The bindings call this module first to reject such a subclass.
+Otherwise a user who overrode `detect` would silently get the built-in detector's error rate.
 """
 
 import sys
@@ -26,7 +27,10 @@ _INSTEAD = {
 
 
 def refuse_overrides(given: Any, user: str, methods: list[str]) -> None:
-    """Raises a ValueError if `given` overrides any of `methods`, whose work `user` does in C++."""
+    """Raises a ValueError if `given` overrides any of `methods`.
+
+    `user` names the block or function that would ignore the override, for the error message.
+    """
     base = _ris.scheme if isinstance(given, _ris.scheme) else _ris.channel_model
     attributes = getattr(given, "__dict__", {})
     for name in methods:
@@ -40,7 +44,10 @@ def refuse_overrides(given: Any, user: str, methods: list[str]) -> None:
 
 
 def _is_used(given: Any, name: str) -> bool:
-    """Returns whether a custom scheme or channel was given its own method as its function."""
+    """Returns whether the C++ code does call the overriding method `name`.
+
+    It does if a custom scheme or channel passed that method to its constructor as the callback.
+    """
     if isinstance(given, _ris.custom_scheme) and name == "design":
         state = _ris.channel_state(np.ones((given.receivers, given.elements, given.transmitters)))
         return _calls(lambda: _ris.scheme._design(given, state), given.design)
@@ -50,14 +57,17 @@ def _is_used(given: Any, name: str) -> bool:
 
 
 def _calls(work: Callable[[], object], function: Callable[..., object]) -> bool:
-    """Returns whether `work` calls `function`. One that has no code to look for is trusted."""
+    """Runs `work` under a profiler, and returns whether it called `function`.
+
+    A callable without `__code__` cannot be detected, and is assumed to have been called.
+    """
     called: set[CodeType] = set()
 
     def watch() -> None:
         sys.setprofile(lambda frame, *_: called.add(frame.f_code))
         work()
 
-    # A thread of its own leaves any profiler of the caller's thread as it is.
+    # The work runs in a separate thread, so that a profiler on the caller's thread is not replaced.
     with ThreadPoolExecutor(1) as thread:
         thread.submit(watch).result()
     return not hasattr(function, "__code__") or function.__code__ in called

@@ -16,9 +16,9 @@ _CODEBOOK = pmt.intern("ris_codebook")
 class pattern_sink(PythonBlock):
     """Displays the latest pattern of its input on the surface or the mirrors of `scheme`.
 
-    The input is the pattern stream with its `ris_codebook` tags. The message port `pattern` takes
-    what a reflector's does: a u8vector of states, or a vector of coefficients. If `scheme` is a
-    surface, the block has only that port.
+    The input is the pattern stream with its `ris_codebook` tags. The message port `pattern` accepts
+    the same messages as the reflector block: a u8vector of state indices, or a vector of reflection
+    coefficients. If `scheme` is a surface, the block has the message port but no stream input.
 
     An element's hue shows the phase of its reflection coefficient, and its brightness shows the
     magnitude. `widget` is redrawn every `update_time` seconds, and needs a running QApplication.

@@ -24,7 +24,8 @@ def colours(values: NDArray[Any]) -> NDArray[np.uint8]:
 
 
 class PatternWidget(QtWidgets.QWidget):
-    interval_wanted = QtCore.pyqtSignal(int)  # Any thread may emit a redraw period in ms.
+    # Any thread may emit this signal to set the redraw period, in milliseconds.
+    interval_wanted = QtCore.pyqtSignal(int)
 
     def __init__(self, picture: Callable[[], tuple[dict[str, Any], str]], title: str) -> None:
         if QtWidgets.QApplication.instance() is None:

@@ -12,13 +12,14 @@ import pmt
 from .. import _ris
 from ._mailbox import passed_crc
 
-_WINDOW = 2  # The throughput is the mean over this many seconds, or over two packets if longer.
+# The throughput is averaged over this many seconds, or over two packet durations if that is longer.
+_WINDOW = 2
 _KEYS = [*map(pmt.intern, ["snr_db", "frequency_offset", "samples", "missed"])]
 
 
 @dataclass(frozen=True)
 class Quality:
-    """How well a packet link is received.
+    """The reception statistics of a packet link.
 
     `bit_rate` is the recent throughput of intact packets, in bits per second. `snr_db` and `cfo_hz`
     are those of the latest packet, or None if there has been none lately. `packets` counts the
@@ -42,13 +43,17 @@ class Quality:
 
 
 class QualityMeter:
-    """Takes the PDUs of a packet receiver's ports `out` and `rejected`, from any thread."""
+    """Computes `Quality` from the PDUs of a packet receiver's ports `out` and `rejected`.
+
+    Its methods may be called from any thread.
+    """
 
     def __init__(self, packet_format: _ris.packet_format) -> None:
         self._symbol_rate = packet_format.parameters["symbol_rate"]
         self._sample_rate = self._symbol_rate * packet_format.samples_per_symbol
         self._lock, self._window = threading.Lock(), float(_WINDOW)
-        self._recent: deque[tuple[float, int]] = deque()  # Each packet's time and intact bits.
+        # Each entry is a packet's arrival time and its payload bits, or 0 bits if its CRC failed.
+        self._recent: deque[tuple[float, int]] = deque()
         self._snr_db = self._cfo_hz = math.nan
         self.packets = self.lost = 0
 
@@ -68,7 +73,11 @@ class QualityMeter:
             self._forget()
 
     def quality(self, tuning_hz: float = 0) -> Quality:
-        """`tuning_hz` is the part of the CFO that was removed before the packet receiver."""
+        """Returns the current statistics.
+
+        `tuning_hz` is the part of the CFO that was removed ahead of the packet receiver. It is
+        added to the receiver's estimate.
+        """
         with self._lock:
             self._forget()
             if not self._recent:

@@ -1,4 +1,4 @@
-"""A sink from which another thread takes samples, while the rest are thrown away."""
+"""A sink that captures samples when another thread asks for them, and discards the rest."""
 
 import threading
 from typing import Any
@@ -47,9 +47,11 @@ class SampleTap(PythonBlock):
     def _take(
         self, count: int, skip: int, first: int = 0, patience: float | None = None
     ) -> Samples | None:
-        """Waits for `count` samples, after dropping `skip` from now or from the index `first`.
+        """Blocks until `count` samples have been captured, and returns them.
 
-        It returns None if the flowgraph stops, or if no sample arrives for `patience` seconds.
+        The capture starts `skip` samples after the current position, or after the sample index
+        `first` if that is later. The result is None if the flowgraph stops, or if no sample arrives
+        for `patience` seconds.
         """
         with self._changed:
             first = max(first, self.position) + skip

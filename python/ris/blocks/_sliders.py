@@ -1,4 +1,4 @@
-"""Keeping a flowgraph from Companion running, whatever value a slider gives it."""
+"""Keeping a GNU Radio Companion flowgraph running when a slider sets an invalid value."""
 
 import functools
 import threading
@@ -12,8 +12,12 @@ _Setter = Callable[[Any, Any], None]
 
 
 class _Change(threading.local):
-    """One variable's setter calls those of the variables that depend on it. While it runs,
-    `old_values` has the flowgraph, the name and the old value of each variable set so far."""
+    """Records the old values of variables during one change, so that it can be rolled back.
+
+    A variable's setter also calls the setters of the variables that depend on it. While the
+    outermost setter runs, `old_values` holds (flowgraph, name, old value) for each variable set so
+    far.
+    """
 
     old_values: list[tuple[Any, str, Any]] | None = None
 
@@ -32,14 +36,18 @@ def guard_setters(flowgraph: Any) -> None:
     for kind in type(flowgraph).__mro__:
         for name, setter in vars(kind).items():
             is_setter = name.startswith("set_") and f"get_{name[4:]}" in vars(kind)
-            # A setter with a closure is not Companion's, but one that calls it through super().
+            # Companion's setters have no closure. A setter with one is an override that calls
+            # Companion's setter through super(), so it is skipped.
             if is_setter and isinstance(setter, FunctionType) and not setter.__closure__:
                 _guard(setter, name[4:])
 
 
 def _guard(setter: FunctionType, variable: str) -> None:
-    """Changes the function in place. A wrapper would come too late for any slider that was made
-    before the first RIS block, since a slider keeps the function that it was given."""
+    """Adds error handling to a setter by replacing the function's code in place.
+
+    Wrapping the setter would not work: a slider that was created before the first RIS block already
+    holds a reference to the original function.
+    """
     if setter.__code__ is not _guarded.__code__:
         plain = FunctionType(setter.__code__, setter.__globals__)
         setter.__kwdefaults__ = {"_set": functools.partial(_set_or_keep, plain, variable)}
@@ -74,15 +82,17 @@ def _set_or_keep(setter: _Setter, variable: str, flowgraph: Any, value: Any) -> 
 
 def _reason(error: Exception) -> str:
     if isinstance(error, TypeError) and "incompatible" in str(error):
-        return "a block cannot take a value of this type"  # pybind11 would list every signature.
+        # pybind11's own message lists every overload, so a short one replaces it.
+        return "a block cannot take a value of this type"
     return str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
 
 
 def _say_that_it_cannot_change(block: str, setting: str) -> None:
-    """The callback of each parameter that a block reads only at the start.
+    """Logs a warning. This is the callback of every parameter that is fixed at start-up.
 
-    Companion puts a callback into the setter of every variable that its text names. So the
-    parameter's expression follows this call in a comment, where it can raise no error.
+    Companion inserts a callback into the setter of each variable that appears in the callback's
+    text. The block definitions therefore append the parameter's expression to this call as a
+    comment. Companion sees the variables there, but the expression is never evaluated.
     """
     gr.logger(block).warn(
         f"{setting} cannot change while the flowgraph runs, so it keeps its first value"

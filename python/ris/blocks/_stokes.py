@@ -25,4 +25,5 @@ class stokes_parameters(gr.hier_block2):
 
         for port, output in enumerate([total, difference, (parts, 0), (parts, 1)]):
             self.connect(output, (self, port))
-            self.connect(output, blocks.null_sink(gr.sizeof_float))  # Users need not connect it.
+            # The null sink lets users leave this output unconnected.
+            self.connect(output, blocks.null_sink(gr.sizeof_float))

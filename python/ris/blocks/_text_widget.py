@@ -8,7 +8,7 @@ _REDRAW_MS = 200
 
 
 class TextWidget(QtWidgets.QLabel):
-    """Shows the `title`, and what `read` returns. Qt's own thread calls that."""
+    """A label that shows `title` and the text from `read()`, which Qt's GUI thread polls."""
 
     def __init__(self, read: Callable[[], str], title: str) -> None:
         if QtWidgets.QApplication.instance() is None:

@@ -1,4 +1,4 @@
-"""Reading scenes, patterns, and what other tools measured or simulated."""
+"""Reading scenes, patterns, and measured or simulated data from other tools."""
 
 from ._columns import Record, records
 from ._elements import Elements, surface_to_steer

@@ -1,7 +1,7 @@
 """Listing the arrays in MATLAB, NumPy and HDF5 files, to check shapes before loading.
 
-A struct's field and a group's dataset have a name such as "room/H". A cell array or a struct array
-is one array, whose last axes count the cells.
+A struct's field or an HDF5 group's dataset is listed under a path such as "room/H". A cell array or
+a struct array is listed as one stacked array, whose last axes index the cells.
 """
 
 import contextlib
@@ -41,7 +41,7 @@ _UNEVEN = "a cell array whose cells differ in size or kind"
 class Stored:
     """A variable in a file. Its shape is known at once, and `read` loads its values.
 
-    `kind` says what it holds, in words that fit into a message.
+    `kind` describes the contents for error messages, such as "numbers" or "a struct".
     """
 
     kind: str
@@ -55,7 +55,7 @@ class Stored:
 
     @property
     def may_hide_numbers(self) -> bool:
-        """Whether it may hold numbers in a form that is not read."""
+        """Whether this is a cell array or a sparse matrix, whose numbers cannot be loaded."""
         return self.kind.startswith(("a cell array", _SPARSE))
 
     @property
@@ -84,7 +84,10 @@ def read_arrays(file: BinaryIO, most_values: int) -> dict[str, NDArray[Any]]:
 
 
 def examined(file: BinaryIO, examine: Callable[[Mapping[str, Stored]], _Result]) -> _Result:
-    """Returns what `examine` makes of the file's variables. It may run in a child process."""
+    """Calls `examine` on the file's variables, and returns its result.
+
+    For MATLAB and HDF5 files, `examine` runs in a child process.
+    """
     if (lister := _lister(file)) is None:
         if not file.read(1):
             raise ValueError("it is empty")
@@ -93,12 +96,12 @@ def examined(file: BinaryIO, examine: Callable[[Mapping[str, Stored]], _Result])
             "arrays with numpy.savez, or with save -v7 in MATLAB or Octave"
         )
     work = partial(_examined, lister, examine)
-    # NumPy's formats are parsed in Python, which cannot crash.
+    # NumPy's formats need no child process, because their Python parser cannot crash the program.
     return work(file) if lister in (_in_npy, _in_npz) else isolated(work, file)
 
 
 def inventory(arrays: Mapping[str, Stored]) -> str:
-    """Lists a file's variables, with the complex and the large ones first."""
+    """Lists a file's variables for an error message, with complex and large arrays first."""
     names = sorted(arrays, key=lambda name: (not arrays[name].is_complex, -arrays[name].size))
     texts = (
         f"{name!r} {arrays[name].shape if arrays[name].numeric else f'({arrays[name].kind})'}"
@@ -145,7 +148,7 @@ def _loaded(most_values: int, arrays: Mapping[str, Stored]) -> dict[str, NDArray
 
 
 def _typed(name: str, shape: tuple[int, ...], dtype: Any, load: Callable[[], Any]) -> _Variables:
-    """Lists an array of any NumPy type, and the fields of a compound one."""
+    """Yields an array of any NumPy type. A structured array also yields each of its fields."""
 
     def read() -> NDArray[Any]:
         with damage_named():
@@ -163,9 +166,9 @@ def _typed(name: str, shape: tuple[int, ...], dtype: Any, load: Callable[[], Any
 
 
 def _stacked(name: str, cells: NDArray[Any], listing: Callable[[Any], _Variables]) -> _Variables:
-    """Lists a cell array as one array, or as one for each field if its cells are structs.
+    """Yields a cell array as one stacked array, or as one array per field if it holds structs.
 
-    There may be very many cells, so only a few are looked at before `read`.
+    There may be very many cells, so only a few are inspected here. `read` checks them all.
     """
 
     def is_like(first: Stored, other: Stored | None) -> bool:
@@ -219,8 +222,9 @@ def _in_npz(file: BinaryIO, stack: contextlib.ExitStack) -> _Variables:
 def _in_matlab(file: BinaryIO, stack: contextlib.ExitStack) -> _Variables:
     """Lists the variables of a MATLAB file of version 6 or 7.
 
-    SciPy's whosmat raises an exception for a string, a table or any other object, and does not tell
-    whether an array is complex. So it is given the start of one variable at a time.
+    SciPy's whosmat raises an exception for a string, a table or any other object, and does not
+    report whether an array is complex. This function therefore parses the array flags itself, and
+    passes whosmat the header of one variable at a time.
     """
     from scipy.io import loadmat, whosmat
 
@@ -241,7 +245,10 @@ def _in_matlab(file: BinaryIO, stack: contextlib.ExitStack) -> _Variables:
             yield from _typed(name, value.shape, value.dtype, lambda: value)
 
     def contents(name: str, kind: str, size: int) -> list[tuple[str, Stored]]:
-        """Loads cells or structs, whose shapes SciPy cannot list. They may not be wanted at all."""
+        """Loads a cell array or a struct, because SciPy cannot list its contents otherwise.
+
+        A variable that cannot be loaded raises no error here, since the caller may not need it.
+        """
         if size > _MOST_CELL_BYTES:
             return [(name, Stored(f"a {kind} array above the limit of 1 GiB"))]
         try:
@@ -254,7 +261,8 @@ def _in_matlab(file: BinaryIO, stack: contextlib.ExitStack) -> _Variables:
     for start in _matlab_variables(file, order):
         size, flags = struct.unpack_from(f"{order}4xI8xI", start)
         if flags & 0xFF == _MATLAB_OBJECT:
-            # An object has no shape. A name of up to 4 bytes shares 8 bytes with its tag.
+            # An object has no shape field, so its name follows the flags. A name of up to 4 bytes
+            # is packed into the same 8 bytes as its tag.
             tag, size = struct.unpack_from(f"{order}II", start, 24)
             letters = start[28:][: tag >> 16] if tag >> 16 else start[32:][:size]
             yield letters.decode("latin1"), Stored("an object")
@@ -280,7 +288,7 @@ def _matlab_kind(matlab_class: str) -> str:
 
 
 def _matlab_variables(file: BinaryIO, order: str) -> Iterator[bytes]:
-    """Yields the first bytes of each variable, uncompressed, with its class, shape and name."""
+    """Yields the uncompressed start of each variable, which holds its class, shape and name."""
     position, end = _MATLAB_HEADER_BYTES, file.seek(0, io.SEEK_END)
     if end < position:
         raise ValueError("its header is incomplete")
@@ -329,7 +337,8 @@ def _in_hdf5(file: BinaryIO, stack: contextlib.ExitStack) -> _Variables:
             yield name, replace(stored, kind=kind)
 
     def members(group: Any, prefix: str, depth: int) -> _Variables:
-        for name in (name for name in group if not name.startswith("#")):  # Those are MATLAB's own.
+        # Names that start with # are MATLAB's internal groups.
+        for name in (name for name in group if not name.startswith("#")):
             own = isinstance(group.get(name, getlink=True), h5py.HardLink)
             yield from within(group[name] if own else None, prefix + name, depth)
 
@@ -341,7 +350,7 @@ def _in_hdf5(file: BinaryIO, stack: contextlib.ExitStack) -> _Variables:
         elif isinstance(item, h5py.Group):
             yield name, Stored("a struct" if from_matlab else "a group")
             yield from members(item, f"{name}/", depth + 1)
-        # Links and external storage would read other files.
+        # Links and external storage are not followed, because they could read other files.
         elif not isinstance(item, h5py.Dataset) or item.external or item.is_virtual:
             yield name, Stored("a link")
         elif item.shape is None:

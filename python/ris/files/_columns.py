@@ -11,7 +11,11 @@ from ._input import number_or_nan, split_cells
 
 @dataclass(frozen=True)
 class Record:
-    """One row, with its cells under their columns' names, and the heading of each name."""
+    """One row of a table.
+
+    `cells` maps each column's standard name to the cell's text, and `headings` maps that name to
+    the heading that the file uses.
+    """
 
     line: int
     cells: dict[str, str]
@@ -25,7 +29,10 @@ class Record:
         return ValueError(f"line {self.line}: {self.headings[name]} is {cell!r:.40}, {what}")
 
     def number(self, name: str, limit: float = math.inf, unit: str = "") -> float:
-        """Parses a finite number up to the size `limit`. What `unit` matches may follow it."""
+        """Parses the cell in column `name` as a finite number of magnitude at most `limit`.
+
+        `unit` is a regular expression for a unit that may follow the number.
+        """
         value = number_or_nan(re.sub(rf"(?i)\s*(?:{unit})$", "", self.cells.get(name, "")))
         if not math.isfinite(value):
             raise self.fault(name, "which is not a number")
@@ -37,10 +44,11 @@ class Record:
 def records(
     lines: list[str], names: Sequence[str], synonyms: Mapping[str, str] | None = None
 ) -> list[Record]:
-    """Returns the rows below the first line that has all `names`, in any order, case and spelling.
+    """Finds the first line that has a heading for each of `names`, and returns the rows below it.
 
-    "Power (dB)" counts as power_db. `synonyms` has a regular expression for the headings that may
-    stand in for a name. Empty rows, comments and repeats of the header are skipped.
+    The order, case and punctuation of the headings do not matter: "Power (dB)" matches power_db.
+    `synonyms` maps a name to a regular expression for other headings that are accepted for it.
+    Empty rows, comments and repeats of the header are skipped.
     """
     for others in (dict[str, str](), synonyms or {}):
         for start, line in enumerate(lines[:200]):
@@ -53,7 +61,10 @@ def records(
 
 
 def is_comment(line: str) -> bool:
-    """Whether a line starts with #, other than as a spreadsheet's #REF! or a board's #0X does."""
+    """Returns whether a line is a # comment.
+
+    A spreadsheet error such as #REF! is not a comment, and neither is a board's reply #0X....
+    """
     return bool(re.match(r"\s*#(?![A-Z/]+[!?/]|0[xX][0-9A-Fa-f]+\b)", line))
 
 

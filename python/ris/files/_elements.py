@@ -17,7 +17,7 @@ _USUAL_FREQUENCY, _USUAL_SIDE = 3.5e9, 16
 
 @dataclass(frozen=True)
 class Elements:
-    """What a surface's elements can reflect, and how far apart they are."""
+    """The settings that define the elements' reflection states and their spacing."""
 
     phase_levels: int | None = setting(
         Heading.SURFACE, int, "Phases that an element can take.  [default: any]"
@@ -67,7 +67,10 @@ class Elements:
         polarizations: int = 1,
         states: ArrayLike | None = None,
     ) -> _ris.surface:
-        """Makes a surface of these elements, with any `states`. The size may be the board's."""
+        """Makes a surface of these elements. `states` optionally gives their coefficients.
+
+        `rows` and `columns` default to the board's size, or to 16 without a board.
+        """
         if states is not None:
             self._refuse_with("states", "board", "element_response")
         if self.board_file:
@@ -116,8 +119,12 @@ class Elements:
 def surface_to_steer(
     rows: int | None, columns: int | None, name: str | None, /, **elements: Any
 ) -> _ris.surface:
-    """Makes the surface for `gr-ris beam`, `search` or `fit`. `name` is the controller's board."""
-    if name and "element_response" in elements:  # These states replace the preset's.
+    """Makes the surface for `gr-ris beam`, `search` or `fit`.
+
+    `name` is the board that the selected controller drives, if there is one.
+    """
+    # Measured states replace the board's own, but its pitch and frequency remain the defaults.
+    if name and "element_response" in elements:
         own = BoardFile(name).own
         elements = {"pitch": own.pitch, "frequency": own.frequency} | elements
     elif name:

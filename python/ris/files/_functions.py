@@ -1,4 +1,4 @@
-"""A user's own function, which a command gets as FILE.py:FUNCTION."""
+"""Loading a user's function, which is named on the command line as FILE.py:FUNCTION."""
 
 import inspect
 import runpy
@@ -9,7 +9,7 @@ from ._input import opened
 
 
 def function_file(flag: str, name: str) -> str:
-    """Returns the file of FILE.py:FUNCTION. `flag` names the setting, for a message."""
+    """Returns the FILE.py part of FILE.py:FUNCTION. `flag` names the setting in any error."""
     file, _, function = name.rpartition(":")
     if not (file and function.isidentifier()):
         raise ValueError(f"`{flag}` must be like FILE.py:FUNCTION, but is {name!r}")

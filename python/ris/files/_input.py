@@ -16,7 +16,8 @@ from .._text import printable
 FilePath = str | os.PathLike[str]
 
 _MOST_TEXT_BYTES = 1 << 24
-# A dot or a comma separates thousands only if it does so twice, or if the other one follows.
+# This matches a number with thousands separators. A dot counts as one only if it occurs twice or a
+# decimal comma follows, as in 1.234.567 or 1.234,5. The same holds for a comma.
 _GROUPED = re.compile(
     r"[-+]?\d{1,3}(?:([ '])\d{3}(?:\1\d{3})*|([.,])\d{3}(?:(?:\2\d{3})+|(?=[.,])))"
     r"(?:(?!\2)[.,]\d*)?(?:[eE][-+]?\d+)?$"
@@ -27,7 +28,8 @@ LOOKALIKES = str.maketrans(
     | {"\N{NO-BREAK SPACE}": " "}
     | dict.fromkeys("\N{ZERO WIDTH NO-BREAK SPACE}\N{ZERO WIDTH SPACE}\x1a", "")
 )
-# A byte that is not UTF-8 comes from a spreadsheet's code page, as a degree sign often does.
+# Bytes that are not valid UTF-8 are decoded as Windows-1252, in which spreadsheets often save a
+# degree sign.
 _CODE_PAGE = {0xDC00 + k: bytes([k]).decode("cp1252", "replace") for k in range(128, 256)}
 
 

@@ -1,4 +1,4 @@
-"""Reading a file in a Python of its own, because SciPy and HDF5 can crash or hang on a damaged one.
+"""Reading a file in a child process, because SciPy and HDF5 can crash or hang on damaged files.
 
 The child is a new program, and not a fork. A fork would inherit every lock that another thread
 holds at that moment, such as h5py's, and then wait for it for ever.
@@ -23,7 +23,7 @@ _CHILD = f"import sys; sys.path[:] = sys.argv[3:]; from {__name__} import serve;
 
 
 def isolated(work: Callable[[BinaryIO], _Result], file: BinaryIO) -> _Result:
-    """Returns `work(file)`, which a child process computes. `work` must be fit to pickle.
+    """Computes `work(file)` in a child process, and returns the result. `work` must be picklable.
 
     An exception, a crash or a hang in the child becomes a ValueError in the caller.
     """
@@ -31,7 +31,8 @@ def isolated(work: Callable[[BinaryIO], _Result], file: BinaryIO) -> _Result:
     if size > _MOST_REMEMBERED_BYTES:
         answer = _answer(request, file)
     else:
-        # Starting Python takes longer than reading a small file, which each curve of a sweep does.
+        # The result for a small file is cached. Each curve of a sweep reads the file again, and
+        # starting Python takes longer than the reading does.
         if not (last := _last_answer(request, os.pread(file.fileno(), size, 0))):
             last.append(_answer(request, file))
         answer = last[0]
@@ -42,7 +43,7 @@ def isolated(work: Callable[[BinaryIO], _Result], file: BinaryIO) -> _Result:
 
 @functools.lru_cache(maxsize=1)
 def _last_answer(request: bytes, content: bytes) -> list[bytes]:
-    """Returns the list that keeps the answer for a file's content. It starts empty."""
+    """Returns the cache entry for this request and file content: a list that starts out empty."""
     return []
 
 
@@ -79,7 +80,7 @@ def _answer(request: bytes, file: BinaryIO) -> bytes:
 
 
 def serve() -> None:
-    """Is the child. It reads the work from the handover file, and appends the outcome."""
+    """Runs in the child. Reads the pickled work from the handover file, and appends the result."""
     signal.alarm(int(sys.argv[2]) + 5)  # This ends a hung child whose parent has been killed.
     with os.fdopen(int(sys.argv[1]), "r+b") as handover, os.fdopen(0, "rb") as file:
         work = pickle.loads(handover.read())

@@ -1,4 +1,4 @@
-"""The arguments of `ris.surface`, and keys of scenes, that make more than a passive mirror."""
+"""Making STAR, active, connected and coupled surfaces, for `ris.surface` and scene files."""
 
 import os
 from pathlib import Path
@@ -24,7 +24,8 @@ PHYSICS_KEYS = (
     "coupling",
     "dipole_wavelengths",
 )
-_MEASURING_ERROR = 0.02  # By this much, a measured S-matrix may miss being symmetric and passive.
+# A measured S-matrix may deviate from symmetry and from passivity by this much.
+_MEASURING_ERROR = 0.02
 _MOST_BYTES = 1 << 28
 
 
@@ -67,7 +68,8 @@ def with_physics(
 
     if coupling is None:
         return made([])
-    # This refuses what cannot be coupled, before the slow part.
+    # A trial with a zero matrix rejects a surface that does not support coupling, before the slow
+    # computation of the real matrix.
     made(np.zeros(surface.elements**2))
     if are_dipoles:
         return made(
@@ -93,12 +95,13 @@ def _of_dipoles(surface: _ris.surface, length: float) -> Complexes:
             "apart: give shorter `dipole_wavelengths`"
         )
     if surface.rows > 1:
-        length = min(length, down)  # A pitch may have been rounded down.
+        # The check above lets the dipoles exceed a rounded pitch by 0.1%, so remove that excess.
+        length = min(length, down)
     return dipole_coupling(surface.rows, surface.columns, across, down, length)
 
 
 def _at_frequency(frequencies: Any, matrices: Complexes, surface: _ris.surface) -> Complexes:
-    """Interpolates linearly between the two nearest frequencies, which must ascend."""
+    """Interpolates the S-matrix linearly at the surface's frequency. `frequencies` must ascend."""
     if (wanted := surface.frequency) is None:
         raise ValueError("it needs the surface's `frequency`")
     if not 0.999 * frequencies[0] <= wanted <= 1.001 * frequencies[-1]:

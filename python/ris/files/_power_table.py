@@ -16,7 +16,8 @@ from .element import in_hertz
 from .pattern import COLUMN, HEADINGS, is_hex, patterns_in
 
 _MOST_PATHS, _MOST_BYTES = 1 << 26, 1 << 26
-_SAME_FREQUENCY = 1e-4  # A marker's frequency wanders by less than this share.
+# Frequencies within this relative tolerance count as equal, since an analyser's marker drifts.
+_SAME_FREQUENCY = 1e-4
 _ANGLE = "(?:(?:rx|receiver)_)?(?:angle|azimuth|theta)"
 _POWER = "(?:(?:rx|received|measured)_)?(?:power|level|gain|rssi|s21)"
 _LINEAR_DBM = {"w": 30, "mw": 0, "uw": -30, "nw": -60}
@@ -37,7 +38,7 @@ _NO_VALUE = re.compile(r"|-+|nan|#?n/?a|null|none|-inf", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class PowerTable:
-    """The usable rows of a table, and `notices` about the others."""
+    """The usable rows of a table of powers. `notices` holds warnings, such as of skipped rows."""
 
     patterns: States
     angles_deg: Floats
@@ -46,7 +47,7 @@ class PowerTable:
 
 
 def campaign_frequencies(path: FilePath) -> list[float]:
-    """Returns the frequencies in hertz of a file from `gr-ris measure`, and none for any other."""
+    """Returns the frequencies in hertz in a `gr-ris measure` file, or [] for any other file."""
     with opened(path) as file:
         lines = text_lines(file, _MOST_BYTES)
     try:
@@ -59,7 +60,10 @@ def campaign_frequencies(path: FilePath) -> list[float]:
 def read_powers(
     path: FilePath, surface: _ris.surface, at_all_frequencies: bool = False
 ) -> dict[float, PowerTable]:
-    """Returns the table at the surface's frequency, and on request those at the file's others."""
+    """Reads a table of powers, and returns a `PowerTable` for each frequency in hertz.
+
+    Only the surface's frequency is included, unless `at_all_frequencies` is true.
+    """
     levels, notices = len(checked_states(surface)), list[str]()
     with opened(path) as file:
         rows = records(text_lines(file, _MOST_BYTES), list(_HEADINGS), _HEADINGS)
@@ -68,7 +72,8 @@ def read_powers(
             lines = "line" if len(gaps) == 1 else "lines"
             notices.append(f"skipped {lines} {listed(gaps)}, where a cell has no value")
         rows = [row for row in rows if not _has_gap(row)]
-        # A row of totals is refused here, before it can pass for one at another frequency.
+        # Rows without a valid pattern, such as a row of totals, raise an error here. Otherwise they
+        # could be mistaken for readings at another frequency.
         for row in (row for row in rows if not is_hex(row.cells[COLUMN])):
             patterns_in([row], surface.elements, levels)
         own, others = surface.frequency or 0, dict[float, list[Record]]()
@@ -94,7 +99,10 @@ def read_powers(
 
 
 def _units_apart(rows: list[Record]) -> tuple[list[Record], dict[str, str]]:
-    """Returns the rows of data, and the last word of each heading or of a row of units below it."""
+    """Returns the data rows, and the units of the angle and power columns.
+
+    A unit comes from a row of units below the header, or else from the heading's last word.
+    """
     if not rows:
         return rows, {}
     units = {name: rows[0].headings[name].rpartition("_")[2] for name in ("angle_deg", "power_db")}
@@ -111,12 +119,16 @@ def _has_gap(row: Record) -> bool:
 def _by_frequency(
     rows: list[Record], frequency: float, notices: list[str], keeps_all: bool
 ) -> dict[float, list[Record]]:
-    """Groups the rows, if a column gives several frequencies. One group is that of `frequency`."""
+    """Groups the rows by their frequency column, if they have one.
+
+    The result always has the key `frequency`. It has other frequencies only if `keeps_all` is true.
+    """
     name = next(iter(rows[0].names_like(_FREQUENCY)), None)
     if name is None or not (stated := [row for row in rows if row.cells.get(name)]):
         return {frequency: rows}
     values = np.array([row.number(name, unit="[kmg]?hz") for row in stated])
-    # Units are a factor of 1000 apart, so the carrier's own frequency tells which one is meant.
+    # The column may be in Hz, kHz, MHz or GHz. Each value is scaled by the power of 1000 that
+    # brings it closest to the carrier frequency.
     hertz = values * 1000.0 ** np.round(np.log10(frequency / np.maximum(values, 1e-9)) / 3)
     is_kept = abs(hertz / frequency - 1) <= _SAME_FREQUENCY
     if is_kept.all():

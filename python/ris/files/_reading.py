@@ -1,4 +1,4 @@
-"""A reader's account of what it took from a file."""
+"""A report of which parts of a file were used."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from .._text import listed, printable
 
 @dataclass(frozen=True)
 class Reading:
-    """The columns, parameters or arrays of `file` that were `used`, and those `passed_over`."""
+    """Lists which columns, parameters or arrays of `file` were `used` and `passed_over`."""
 
     file: str
     used: list[str]

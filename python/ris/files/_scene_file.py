@@ -47,10 +47,11 @@ _KEYS = {
 
 
 def read_scene(path: FilePath, changes: Mapping[str, Any] | None = None) -> Scene:
-    """Reads a scene from a TOML file. The files that it names are relative to that one.
+    """Reads a scene from a TOML file. Paths in the file are relative to the file's folder.
 
-    `changes` replaces keys of the file, as in {"paths.direct.gain_db": -20}. A key counts from 0,
-    as "users[1].position[2]" does, and "users.gain_dbi" stands for that of every user.
+    `changes` overrides keys of the file, as in {"paths.direct.gain_db": -20}. Indices start at 0,
+    as in "users[1].position[2]". A key without an index, such as "users.gain_dbi", applies to every
+    user.
     """
     check_type("path", path, str | os.PathLike, "the name of a file")
     check_type("changes", changes, Mapping | None, "a dictionary of keys and values")
@@ -66,7 +67,7 @@ def read_scene(path: FilePath, changes: Mapping[str, Any] | None = None) -> Scen
 
 
 def scene_files(path: Path) -> list[Path]:
-    """Lists a scene's file and the files that it names. Any fault is left for `read_scene`."""
+    """Lists a scene file and the files that it refers to. Only `read_scene` reports errors."""
     with contextlib.suppress(ValueError, TypeError, AttributeError):
         tables = toml_document(path).get("surfaces", [])
         named = (np.ravel(table.get("element_response", [])).tolist() for table in tables)
@@ -78,7 +79,7 @@ def scene_files(path: Path) -> list[Path]:
 
 
 def _change(node: Any, where: str, words: list[str], value: Any) -> None:
-    """Sets the key that `words` spell below `node`, and makes any table or position on the way."""
+    """Sets `value` at the key path `words` below `node`, creating missing tables and vectors."""
     word, *rest = words or [""]
     if isinstance(node, list):
         index = _AXES.get(word, word)
@@ -190,7 +191,7 @@ def _placed_surface(table: Table, frequency: float | None, folder: Path) -> Plac
 
 
 def _doubts(document: Table, scene: Scene) -> Iterator[str]:
-    """Names surfaces that stand in one place, and keys that the scene's paths make no use of."""
+    """Yields warnings about surfaces at the same position, and about keys that have no effect."""
 
     def idle(tables: Iterable[Table], keys: Collection[str], reason: str) -> Iterator[str]:
         for key in dict.fromkeys(key for table in tables for key in table if key in keys):

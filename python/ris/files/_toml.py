@@ -1,4 +1,4 @@
-"""What scene files and board files share, as TOML documents."""
+"""TOML parsing and checks that scene files and board files share."""
 
 import contextlib
 import difflib
@@ -25,7 +25,10 @@ def toml_document(path: FilePath) -> Table:
 
 @contextlib.contextmanager
 def keys_of(table: str) -> Iterator[None]:
-    """Makes the errors inside it name keys of the file, and not arguments or flags."""
+    """Rewords a ValueError in the `with` block so that it refers to keys of the TOML `table`.
+
+    The message gets the table's name as a prefix, and loses the backticks that mark arguments.
+    """
     try:
         yield
     except ValueError as error:
@@ -46,7 +49,10 @@ def advice_on_key(key: str, known: Collection[str], homes: str) -> str:
 
 
 def complex_states(values: Any) -> list[complex]:
-    """TOML has no complex numbers, so a state is a number, [real, imaginary] or text."""
+    """Parses a list of complex states. TOML has no complex type.
+
+    Each state may be a real number, a pair [real, imaginary], or text such as "-0.9+0.1j".
+    """
     try:
         return [complex(*x) if isinstance(x, list) else complex(x) for x in [*values]]
     except (TypeError, ValueError, OverflowError):

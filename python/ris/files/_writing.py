@@ -14,13 +14,14 @@ from numpy.typing import NDArray
 
 from .._files import replacing
 
-_MOST_MATLAB_BYTES = (1 << 31) - 1024  # MATLAB loads no larger array from such a file.
+# This is the largest array that MATLAB can load from a version 5 .mat file.
+_MOST_MATLAB_BYTES = (1 << 31) - 1024
 _CHUNK_BYTES = 1 << 22
 _Arrays = Mapping[str, Any]
 
 
 def write_arrays(path: Path, arrays: _Arrays) -> None:
-    """Writes a .mat file if the name ends so, and otherwise an .npz file."""
+    """Writes a MATLAB file if `path` ends in .mat, and an .npz file otherwise."""
     from scipy.io import savemat
 
     with replacing(path) as file:
@@ -31,14 +32,14 @@ def write_arrays(path: Path, arrays: _Arrays) -> None:
 
 
 class _Spool:
-    """An array of `rows` rows that is kept in a file. Each row is like those of `first`."""
+    """An array of `rows` rows that is buffered in a file. `first` gives the dtype and row shape."""
 
     def __init__(self, file: IO[bytes], first: NDArray[Any], rows: int) -> None:
         self.file, self.dtype, self.shape = file, first.dtype, (rows, *first.shape[1:])
         self.size_in_bytes = math.prod(self.shape) * self.dtype.itemsize
 
     def chunks(self) -> Iterator[tuple[slice, NDArray[Any]]]:
-        """Yields a few rows at a time, with their places."""
+        """Yields a few rows at a time, as (slice of row indices, values)."""
         row_bytes = self.size_in_bytes // self.shape[0]
         step = max(1, _CHUNK_BYTES // row_bytes)
         self.file.seek(0)
@@ -56,10 +57,10 @@ def check_batches_path(path: Path) -> None:
 def writing_batches(
     path: Path, rows: int, constants: _Arrays
 ) -> Iterator[Callable[[_Arrays], None]]:
-    """Yields a function that takes the next rows of some arrays, each of which gets `rows` in all.
+    """Writes large arrays in batches. Yields a function that appends rows to each named array.
 
-    The file appears, with the `constants`, at the end of the `with` block. Only a .mat file needs a
-    whole array in memory.
+    Each array must receive `rows` rows in total. The file is written at the end of the `with`
+    block, and also holds the `constants`. Only the .mat format needs whole arrays in memory.
     """
     check_batches_path(path)
     spools: dict[str, _Spool] = {}

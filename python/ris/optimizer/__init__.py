@@ -1,4 +1,4 @@
-"""Choosing what the surfaces are set to, for a channel and an objective."""
+"""Choosing the surfaces' patterns that maximise an objective on a given channel."""
 
 from ._configuration import Configuration, Section
 from ._focus import element_loss_db, exact_focus

@@ -1,4 +1,4 @@
-"""What the surfaces can be set to, and what they are set to."""
+"""The states that each surface offers (`Section`), and the chosen pattern (`Configuration`)."""
 
 import itertools
 from collections.abc import Mapping, Sequence
@@ -14,7 +14,7 @@ from .._states import States
 
 @dataclass(frozen=True)
 class Configuration:
-    """A pattern for each surface, with their elements end to end and row by row.
+    """A pattern for each surface. The surfaces are concatenated, and each is listed row by row.
 
     `coefficients` has each element's reflection coefficient. `states` has each element's index into
     its surface's states, which is the form that `Driver.set` takes. It is None if the elements of
@@ -31,10 +31,11 @@ class Configuration:
 
 @dataclass(frozen=True)
 class Section:
-    """The `elements` of one surface, and their `states`, which are None for continuous phase.
+    """One surface's slice of the channel's elements, and the states that they can take.
 
-    `link_states` has a row of those states for each link, if they change across a band. `stuck`
-    has the state of each element that cannot change, counted from the surface's first.
+    `states` is None for continuous phase. If the states vary across the band, `link_states` has one
+    row of states per link, where a link is one receive antenna at one frequency. `stuck` maps each
+    stuck element's index within this surface to its state.
     """
 
     elements: slice
@@ -61,7 +62,7 @@ def without_stuck(
 
 
 def hold_stuck(sections: Sequence[Section], states: States) -> None:
-    """Puts the stuck elements of a pattern into their states."""
+    """Sets each stuck element in `states` to the state that it is stuck in, in place."""
     for each in sections:
         for element, state in each.stuck.items():
             states[each.elements.start + element] = state
@@ -89,7 +90,10 @@ def sections_of(
 def configuration_of(
     sections: Sequence[Section], states: States, free_coefficients: Complexes | complex = 1
 ) -> Configuration:
-    """Elements of continuous phase take `free_coefficients`, and the others their `states`."""
+    """Builds a `Configuration` from the state indices in `states`.
+
+    Elements with continuous phase take their values from `free_coefficients` instead.
+    """
     hold_stuck(sections, states)
     coefficients = np.zeros(len(states), np.complex128) + free_coefficients
     for each in sections:

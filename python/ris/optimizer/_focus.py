@@ -1,4 +1,4 @@
-"""The exact way to focus surfaces on one antenna, and what discrete states lose by it."""
+"""Optimal focusing on one receive antenna, and the quantisation loss of discrete states."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,8 @@ def exact_focus(
 ) -> tuple[States, Complexes]:
     """Maximises |direct + sum(coefficients * cascade)|.
 
-    It returns each element's state, and the coefficient that it gets if it can take any phase.
+    Returns two arrays: the best state of each element, and the best coefficient of each element if
+    its phase is continuous.
 
     Each element takes the state whose contribution has the largest projection onto a common
     reference phase. As that phase sweeps through 360 degrees, the elements switch one at a time, so
@@ -34,7 +35,9 @@ def exact_focus(
     corner_of, states = np.zeros(len(cascade), int), np.zeros(len(cascade), np.uint8)
     total, switches = direct, []
     for own, values, hull in hulls:
-        # An element moves to the next corner when the reference phase passes that edge's normal.
+        # Only the corners of the states' convex hull can be optimal. An element switches to the
+        # next corner when the reference phase crosses the normal of the edge between the two
+        # corners.
         edges = np.roll(values[hull], -1) - values[hull]
         phases = (np.angle(cascade[own])[:, None] + np.angle(edges / 1j)) % (2 * np.pi)
         corner_of[own] = phases.argmin(1)
@@ -67,7 +70,7 @@ def element_loss_db(states: ArrayLike) -> float:
 
 
 def _hull(states: Complexes) -> NDArray[np.intp]:
-    """Returns the indices of the convex hull's corners, anticlockwise, by the monotone chain.
+    """Returns the indices of the convex hull's corners, anticlockwise (monotone chain algorithm).
 
     SciPy's ConvexHull is not used, because it rejects collinear points such as +1 and -1.
     """

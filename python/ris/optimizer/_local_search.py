@@ -12,16 +12,18 @@ from ._configuration import Configuration, Section, configuration_of, without_st
 from ._focus import exact_focus
 from ._objectives import Objective
 
-# Up to this many searches start from a focus on one path, and this many more from a focus on a
-# random mixture of paths.
+# The search has up to this many starting patterns that focus on a single path, and this many more
+# that focus on a random weighted sum of the paths.
 _STARTS = 6
-_REFINED = 3  # With discrete states, this many of their results are improved element by element.
+# With discrete states, this many of the best continuous-phase results are refined element by
+# element.
+_REFINED = 3
 _MOST_SWEEPS = 30
-_STEP = 1e-6  # A slope is measured by changing a power by this share.
+_STEP = 1e-6  # This is the relative step in power for finite-difference derivatives.
 
 
 class LocalSearch:
-    """A search for the `objective`, where each link is one receive antenna at one frequency.
+    """A local search that maximises `objective`. A link is one receive antenna at one frequency.
 
     `cascades` has the shape (links, transmitters, elements), and `direct` (links, transmitters). A
     link's power is summed over the transmitters.
@@ -55,8 +57,8 @@ class LocalSearch:
         weights += [*np.exp(2j * np.pi * rng.random((_STARTS, count)))]
         focused = [self._focus(each) for each in weights]
         starts = [configuration_of(self._sections, *each).coefficients for each in focused]
-        # If the objective lowers a power, a focused pattern is a poor start: it may be a maximum of
-        # that power, where the gradient is zero.
+        # If the objective rewards a lower power on some link, as a null does, a focused pattern is
+        # a poor start. It may lie at a maximum of that power, where the gradient is zero.
         slopes = [self._slopes(self._powers(self._received(start))) for start in starts]
         if not np.any(slopes):
             warnings.warn("the `objective` has no slope for the search to follow", stacklevel=4)
@@ -79,7 +81,10 @@ class LocalSearch:
     def improved(
         self, start: States, free_coefficients: Complexes | complex = 1
     ) -> tuple[float, Configuration]:
-        """Changes one element's state at a time while that helps, and returns the score too."""
+        """Changes one element's state at a time until the score stops rising.
+
+        Returns the final score and the configuration.
+        """
         states = start.copy()
         discrete = [each for each in self._sections if each.states is not None]
         received = self._received(self._is_free * free_coefficients)
@@ -110,9 +115,10 @@ class LocalSearch:
     def _change_best_first(
         self, sections: list[Section], states: States, received: Complexes
     ) -> Complexes:
-        """Makes the best change of a single element, again and again, while that helps.
+        """Repeatedly makes the best single-element change, until the score stops rising.
 
-        With one path it is cheap to try every change, and this order keeps a null near its start.
+        This is used when there is only one received gain, so that trying every change is cheap.
+        Making the best change first also keeps a nulling pattern close to its starting pattern.
         """
         most = max(self._row_states(each).size for each in sections)
         choices = np.zeros((len(states), most), np.complex128)
@@ -185,13 +191,14 @@ class LocalSearch:
         )
 
     def _climb(self, start: Complexes, is_turned: NDArray[np.bool_]) -> Complexes:
-        """Gives the elements for which `is_turned` is true the phases of a local maximum."""
+        """Maximises the score locally over the phases of the elements where `is_turned` is true."""
         from scipy.optimize import minimize  # This import is slow, so it is deferred.
 
         def turned(phases: Floats) -> Complexes:
             return np.where(is_turned, np.exp(1j * phases), start)
 
-        # The cost starts at 0 and changes by about 1, whatever the unit of the score.
+        # The cost is shifted and scaled so that it starts at 0 and changes by about 1, whatever the
+        # unit of the score.
         powers = self._powers(self._received(turned(np.angle(start))))
         first, unit = self._scores(powers)[0], abs(self._slopes(powers)) @ powers[:, 0] or 1
 

@@ -1,8 +1,9 @@
 """The built-in objectives.
 
-An objective scores the received powers, shaped (links, candidates), with one number for each
-candidate. Higher is better. If it has a method `_slopes`, that returns the derivative of one
-candidate's score by each of its powers. Otherwise the optimizer takes differences.
+An objective takes the received powers, shaped (links, candidates), and returns one score per
+candidate pattern. Higher is better. Its optional method `_slopes` returns the derivatives of one
+candidate's score with respect to each link's power. Without that method, the optimizer uses finite
+differences.
 """
 
 from collections.abc import Callable
@@ -15,12 +16,12 @@ from .._checks import check_range
 from .._numerics import Floats, from_db
 
 Objective = Callable[[Floats], ArrayLike]
-_FAIRNESS = 8  # The higher this exponent is, the more the weakest link alone counts.
+_FAIRNESS = 8  # MaxMin's smooth minimum approaches the true minimum as this exponent grows.
 
 
 @dataclass(frozen=True)
 class Focus:
-    """The objective of the most power, summed over the links."""
+    """Maximises the received power, summed over the links."""
 
     def __call__(self, powers: Floats) -> Floats:
         """Returns the logarithm of the total power."""
@@ -32,7 +33,7 @@ class Focus:
 
 @dataclass(frozen=True)
 class Null:
-    """The objective of the least power, summed over the links."""
+    """Minimises the received power, summed over the links."""
 
     def __call__(self, powers: Floats) -> Floats:
         """Returns minus the logarithm of the total power."""
@@ -44,7 +45,7 @@ class Null:
 
 @dataclass(frozen=True)
 class MaxMin:
-    """The objective of the most power on the weakest link, which serves several targets."""
+    """Maximises the power on the weakest link, so that one pattern serves several targets."""
 
     def __call__(self, powers: Floats) -> Floats:
         """Returns the logarithm of a smooth minimum of the powers."""
@@ -58,7 +59,7 @@ class MaxMin:
 
 @dataclass(frozen=True)
 class MeanRate:
-    """The objective of the highest mean of log2(1 + SNR x power), as over a band's subcarriers.
+    """Maximises log2(1 + SNR x power) averaged over the links, such as a band's subcarriers.
 
     `snr_db` is the transmit power over the noise power.
     """

@@ -17,8 +17,8 @@ from ._local_search import LocalSearch
 from ._objectives import Focus, MeanRate, Objective
 
 _MOST_GAINS = 1 << 24
-# The links are limited for a user's objective, since its numerical gradient takes one evaluation
-# per link.
+# A user's objective may have at most this many links, because its numerical gradient takes one
+# evaluation per link.
 _MOST_OWN_LINKS = 1024
 _FOCUS = Focus()
 
@@ -36,11 +36,13 @@ def optimize(
     channel: a frame's `channel_state`, or a list of them, such as one for each subcarrier. Each
         receive antenna of each state is one link. Its power is its squared gain, summed over the
         transmit antennas.
-    objective: `Focus()`, `Null()`, `MaxMin()`, `MeanRate(snr_db)` or a function of your own. That
-        gets the powers, shaped (links, candidates), and returns a score for each candidate.
-    offsets_hz: each state's offset from the carrier, so that measured elements follow their curves.
+    objective: `Focus()`, `Null()`, `MaxMin()`, `MeanRate(snr_db)` or a function of your own, which
+        takes the powers, shaped (links, candidates), and returns a score for each candidate.
+    offsets_hz: the frequency offset of each channel state from the carrier. With it, the search
+        includes the frequency response of measured elements.
 
-    Focusing on one link from one antenna is exact. Everything else is a local search.
+    The result is the exact optimum for `Focus()` with one link, one transmit antenna and no
+    `offsets_hz`. In every other case it comes from a local search.
     """
     boards: list[Any] = list(surfaces) if isinstance(surfaces, Sequence) else [surfaces]
     states: list[Any] = list(channel) if isinstance(channel, Sequence) else [channel]
@@ -87,10 +89,11 @@ def best_coefficients(
     of |h|, where h = direct + sum(coefficients * paths).
 
     For a band, `paths` has the shape (subcarriers, elements), and `direct` has a gain for each
-    subcarrier. The search then maximises the mean rate, log2(1 + SNR |h|^2). `snr_db` is the
-    transmit power over the noise power. Without it, the search maximises the mean of |h|^2. It is a
-    local search, but never ends below focusing on the middle subcarrier. Measured elements change
-    across the band if you give each subcarrier's offset from the carrier in `offsets_hz`.
+    subcarrier. The search then maximises the mean rate, log2(1 + SNR |h|^2), where `snr_db` is the
+    transmit power over the noise power. Without `snr_db`, it maximises the mean of |h|^2. The
+    search is local, but its result is never worse than focusing on the middle subcarrier. To
+    include the frequency response of measured elements, give each subcarrier's offset from the
+    carrier in `offsets_hz`.
     """
     check_type("surface", surface, _ris.surface, "a ris.surface")
     # The paths of a dual-polarized surface may be those of one polarization, or of both.

@@ -8,7 +8,7 @@ from .. import _ris
 from .._numerics import Floats
 
 _SURFACE, _INK = "#e69f00", "black"
-_MARGIN = 0.12  # The free border around the parts, as a share of the larger side of the floor.
+_MARGIN = 0.12  # This is the margin around the drawing, as a fraction of its larger side.
 _ARROW_POINTS = 26
 _SIDES = {
     (0, 1): {"ha": "center", "va": "bottom"},
@@ -19,7 +19,10 @@ _SIDES = {
 
 
 def draw_floor_plan(scene: Any, axes: Any) -> Any:
-    """Draws each part with its name, its height if they differ, and an arrow where it faces."""
+    """Draws a floor plan, with a name and a direction arrow on each antenna and surface.
+
+    Heights are shown too, unless they are all equal.
+    """
     if axes is None:
         from matplotlib import pyplot
 
@@ -47,12 +50,13 @@ def draw_floor_plan(scene: Any, axes: Any) -> Any:
 
 
 def draw_parts(scene: Any, axes: Any) -> None:
-    """Draws the surfaces to scale, a marker for each end, and the areas in which users move."""
+    """Draws the surfaces to scale, the transmitter, the users, and the users' areas of movement."""
     from matplotlib.patches import Circle, Rectangle
 
     for k, each in enumerate(scene.surfaces):
         x, y, _ = _corners(each)[[0, 1, 2, 3, 0]].T
-        # The square marker keeps a surface visible on a large floor. The legend names only one.
+        # The square marker keeps a surface visible on a large floor. Only the first surface gets a
+        # legend entry, because Matplotlib skips labels that start with "_".
         axes.plot(x, y, "s-", color=_SURFACE, linewidth=4, markersize=3, label="_" * k + "surface")
     look = {"color": _INK, "markersize": 9, "linestyle": ""}
     axes.plot(*_centre(scene.transmitter)[:2], "^", mfc="white", label="transmitter", **look)
@@ -73,7 +77,7 @@ def centres_of(scene: Any) -> dict[str, Floats]:
 
 
 def floor_of(scene: Any) -> tuple[Floats, Floats]:
-    """Returns the lowest and the highest (x, y) of a floor with room for all parts."""
+    """Returns the lowest and the highest (x, y) of a rectangle around the scene, with a margin."""
     points = [_centre(scene.transmitter), *(p for each in scene.surfaces for p in _corners(each))]
     for user in scene.users:
         reach = user.radius + np.array(user.box) / 2

@@ -1,4 +1,4 @@
-"""Places as angles and distances from a surface, and the scene that the geometry flags make."""
+"""Converting between positions and angles from a surface, and building a scene from angles."""
 
 import math
 import warnings
@@ -32,9 +32,10 @@ def scene_at_angles(
 ) -> Scene:
     """Places a source, and a user at each target, in front of a surface.
 
-    `target_elevation_deg` is one elevation for all targets, or one for each.
-    `distance` is in metres: one number for both hops, or (source, users). Several `antennas` stand
-    side by side, as the surface sees them. Users have `gain_dbi` too, unless they have their own.
+    `target_elevation_deg` is one elevation for all targets, or one for each. `distance` is in
+    metres: one number for both hops, or (source, users). The source's `antennas` form a horizontal
+    line, half a wavelength apart and broadside to the direction of the surface. `gain_dbi` is the
+    source's antenna gain, and also the users' unless `user_gain_dbi` is given.
     """
     near, far = checked_distances(distance)
     check_angles(source_deg=source_deg, target_deg=targets_deg)
@@ -91,7 +92,10 @@ def elevation_of(seen_from: PlacedSurface, position: ArrayLike) -> float:
 
 
 def bearing(seen_from: PlacedSurface, position: ArrayLike) -> tuple[float, float, float]:
-    """Returns the distance, the angle and the height for which `at_angle` gives a position."""
+    """Returns a position's horizontal distance, angle in degrees and height, seen from a surface.
+
+    This is the inverse of `at_angle`, in the surface's own coordinates.
+    """
     front, right, up = _ris.surface_axes(seen_from) @ np.subtract(position, seen_from.position)
     values = math.hypot(front, right), math.degrees(math.atan2(right, front)), up
     distance, angle_deg, height = (round(float(value), 9) + 0 for value in values)
@@ -99,7 +103,10 @@ def bearing(seen_from: PlacedSurface, position: ArrayLike) -> tuple[float, float
 
 
 def in_line_of_sight(scene: Scene) -> Scene:
-    """Leaves out, with a warning, what a beam or a map cannot show."""
+    """Simplifies a scene to line-of-sight paths and single, fixed antennas, for beams and maps.
+
+    It warns if this changes the scene.
+    """
 
     def single(end: Any, **still: Any) -> Any:
         centre = np.reshape(end.position, (-1, 3)).mean(0)

@@ -1,4 +1,4 @@
-"""A scene and its parts, which are plain data. The C++ checks them, and makes their channel."""
+"""A scene and its parts, as plain data. The C++ library validates them and builds the channel."""
 
 import math
 import warnings
@@ -54,8 +54,9 @@ class Transmitter(_Antennas):
 class User(_Antennas):
     """A receiver, or `count` of them, with antennas like those of a `Transmitter`.
 
-    With a `radius` (a horizontal disc) or a `box` (three lengths in metres), each is placed anew in
-    every frame, uniformly about `position`. `weight` is for metrics and objectives to read.
+    With a `radius` (a horizontal disc) or a `box` (three lengths in metres), each receiver gets a
+    new position in every frame, drawn uniformly from that region around `position`. `weight` is the
+    user's weight in metrics and objectives, and does not affect the channel.
     """
 
     weight: float = 1
@@ -82,9 +83,10 @@ class PlacedSurface(_Part):
 class PathModel(_Part):
     """One kind of path, with its linear Rician K-factor `k` and an extra `gain_db`.
 
-    It runs through free space, with the antennas' and the elements' patterns. With `loss_db` and
-    `exponent`, it loses `loss_db` + 10 x `exponent` x log10(metres between the centres) instead. No
-    pattern then applies, the line of sight is a plane wave, and each gain fades independently.
+    By default the path has free-space loss, and includes the radiation patterns of the antennas and
+    the elements. With `loss_db` and `exponent`, its loss in dB is instead `loss_db` + 10 x
+    `exponent` x log10(metres between the centres). In that model no radiation pattern applies, the
+    line of sight is a plane wave, and each gain fades independently.
     """
 
     k: float = math.inf
@@ -97,8 +99,8 @@ class PathModel(_Part):
 class Paths(_Part):
     """The paths to the surfaces (`incident`), from them (`reflected`), and past them (`direct`).
 
-    A `direct` of None is blocked. `between` is the hop between each two surfaces, for paths via
-    both. The other fields are those of `ris.geometric_channel`.
+    If `direct` is None, the direct path is blocked. `between` is the hop from one surface to
+    another, for paths that reflect off both. The other fields are those of `ris.geometric_channel`.
     """
 
     direct: PathModel | None = None
@@ -137,7 +139,7 @@ class Scene(_Part):
 
     @property
     def surface(self) -> _ris.surface:
-        """All surfaces as one, for a scheme. Their elements must have the same states."""
+        """All surfaces merged into one `ris.surface`. Their elements must have the same states."""
         surfaces = [each.surface for each in self.surfaces]
         return _ris.spanning_surface(surfaces, "treating several as one")
 

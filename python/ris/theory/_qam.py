@@ -1,4 +1,4 @@
-"""The error rate of an ordinary constellation via an ideal surface, from formulas alone.
+"""Analytic error rates of PSK and QAM that are sent via an ideal surface.
 
 In Craig's form, the BER of Gray-labelled PSK or QAM in white noise is a weighted sum of terms
 exp(-a SNR). Fading replaces each term with its mean over the surface's power gain.
@@ -20,8 +20,9 @@ _GAINS = 256
 def qam_ber(scheme: _ris.qam, snr_db: ArrayLike, *, model: str = "ap") -> Floats:
     """The bit error rate of `ris.qam` on `ris.qrm_channel` of this `model`, with no direct path.
 
-    The surface must have continuous phase. Without `focus` the result is exact. With it, a gamma
-    distribution stands in for that of the surface's gain. `exact_ber` serves any other link.
+    The surface must have continuous phase. If the scheme's `focus` is off, the result is exact. If
+    it is on, the distribution of the surface's gain is approximated by a gamma distribution. For
+    any other link, use `exact_ber`.
     """
     check_type("scheme", scheme, _ris.qam, "a ris.qam")
     check_choice("model", model, ("ap", "iot"))
@@ -61,7 +62,11 @@ def _wrong_bits(sent: NDArray[np.int64], decided: NDArray[np.int64]) -> int:
 
 
 def _craig_terms(exponents: Floats, limits: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """Expands weight / pi times the integral of exp(-exponent SNR / sin^2) from 0 to each limit."""
+    """Discretises Craig integrals into terms w exp(-a SNR), and returns the arrays a and w.
+
+    Each integral is weight / pi times the integral of exp(-exponent SNR / sin^2(t)), for t from 0
+    to its limit.
+    """
     nodes, widths = quadrature(0, 1, _ANGLES)
     return (
         (exponents[:, None] / np.sin(np.outer(limits, nodes)) ** 2).ravel(),
@@ -70,7 +75,10 @@ def _craig_terms(exponents: Floats, limits: Floats, weights: Floats) -> tuple[Fl
 
 
 def _psk_terms(count: int) -> tuple[Floats, Floats]:
-    """Returns the terms of the wrong bits per symbol, with one integral per decision boundary."""
+    """Returns the Craig terms for the mean bit errors per PSK symbol.
+
+    There is one integral for each decision boundary.
+    """
     sent = np.arange(count)
     wrong = [_wrong_bits(sent, (sent + k) % count) / count for k in range(count // 2 + 1)]
     boundaries = np.arange(1, count, 2) * np.pi / count
@@ -78,7 +86,10 @@ def _psk_terms(count: int) -> tuple[Floats, Floats]:
 
 
 def _grid_terms(points: NDArray[np.complex128]) -> tuple[Floats, Floats]:
-    """Returns the same for QAM or PAM, whose two axes are decided apart."""
+    """Returns the Craig terms for the mean bit errors per QAM or PAM symbol.
+
+    The I and Q axes are decided independently.
+    """
     bits = len(points).bit_length() - 1
     rows = 1 << bits // 2 if abs(points.imag).max() > 1e-4 else 1
     columns = len(points) // rows
@@ -94,7 +105,10 @@ def _grid_terms(points: NDArray[np.complex128]) -> tuple[Floats, Floats]:
 
 
 def _gamma_nodes(mean: float, variance: float) -> tuple[Floats, Floats]:
-    """Returns values of a gamma distribution, far into its lower tail, and their probabilities."""
+    """Discretises a gamma distribution, and returns the values and their probabilities.
+
+    The values reach far into the lower tail, because deep fades dominate the BER at high SNR.
+    """
     from scipy.special import gammainccinv, gammaincinv
 
     shape = mean**2 / variance
@@ -104,7 +118,10 @@ def _gamma_nodes(mean: float, variance: float) -> tuple[Floats, Floats]:
 
 
 def _focused_powers(elements: int, model: str) -> tuple[Floats, Floats]:
-    """Returns values of the squared sum of the cascades' magnitudes, and their probabilities."""
+    """Returns values of a focused surface's power gain, and their probabilities.
+
+    That gain is the squared sum of the cascades' magnitudes.
+    """
     if model == "iot":
         sums, shares = _gamma_nodes(elements * np.pi / 4, elements * (1 - np.pi**2 / 16))
         return sums**2, shares
@@ -118,7 +135,10 @@ def _focused_powers(elements: int, model: str) -> tuple[Floats, Floats]:
 
 
 def _blind_powers(elements: int, model: str) -> tuple[Floats, Floats]:
-    """Returns the same for the incident power, which is the mean of a Rayleigh-fading gain."""
+    """Returns values of the total power incident on the surface, and their probabilities.
+
+    Without focusing, the link is Rayleigh fading, and this power is its mean power gain.
+    """
     if model == "ap":
         return np.array([float(elements)]), np.ones(1)
     return _gamma_nodes(elements, elements)

@@ -24,7 +24,7 @@ _BATCHES = 16
 _MOST_FRAMES = 1 << 40
 _MOST_UNCERTAINTY = 0.15  # The largest standard error, relative to the mean, that is accepted.
 _TASK_STEPS = 1 << 25  # This limits the arithmetic steps per task, so that Ctrl-C acts promptly.
-_QUICK_STEPS = 1 << 26  # The default budget of arithmetic steps takes about 0.2 seconds.
+_QUICK_STEPS = 1 << 26  # This is the default budget of arithmetic steps. It takes about 0.2 s.
 _FEWEST_FRAMES = 100
 _SNRS_AT_ONCE = 8
 
@@ -133,7 +133,8 @@ class Averaging:
             steps += 32 << min(scheme.parameters["groups"], 20)  # The design tries all patterns.
         surface = scheme.surface
         if isinstance(scheme, _ris.qam) and surface and surface.states is not None:
-            steps += (points + 16) * len(surface.states) * scheme.elements  # It searches for each.
+            # The design searches the elements' states once for each constellation point.
+            steps += (points + 16) * len(surface.states) * scheme.elements
         return steps + 2 * scheme.elements * scheme.transmitters * scheme.receivers
 
     def averaged(self, scheme: _ris.scheme, channel: _ris.channel_model, frames: int) -> Average:

@@ -17,8 +17,9 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _ris
 from .._numerics import Floats, each_snr, quadrature
 
-# The first tuple says whether two codewords use the same state, for each slot and antenna. The
-# second has the weights of the symbols' products in the Gram matrix's off-diagonal entry.
+# This key identifies a class of codeword pairs. The first tuple says, for each slot and antenna,
+# whether the two codewords use the same mirror state. The second holds the coefficient of each
+# product of symbols in the off-diagonal entry of the Gram matrix.
 _Coincidence = tuple[tuple[bool, ...], tuple[int, ...]]
 
 
@@ -97,7 +98,8 @@ def _state_pairs(variant: int, mirrors: int) -> dict[_Coincidence, Floats]:
     for names in itertools.product(range(2 * free), repeat=2 * free):
         distinct = list(dict.fromkeys(names))
         if distinct != list(range(len(distinct))) or len(distinct) > states:
-            continue  # This relabels another case, or needs more states than exist.
+            # Skip a case that only renames another's states, or that needs more states than exist.
+            continue
         sent, mistaken = names[:free], names[free:]
         used = _states_used(variant, sent), _states_used(variant, mistaken)
         first, second = zip(*used, strict=True)

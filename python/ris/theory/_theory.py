@@ -1,4 +1,4 @@
-"""The theory that is drawn beside a measured curve."""
+"""A theoretical BER curve, for plotting beside a measured one."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -14,7 +14,7 @@ from ._checksums import CHECKSUMS
 
 _PATTERN_FIELDS = ("digits", "hex", "bits", "bytes", "values")
 _CHECKSUM_FIELDS = ("checksum", "checksum_hex")
-# Each of these keys has a default, and is only for the fields that follow it.
+# This maps each optional key to its default, followed by the template fields that use the key.
 _FOR_FIELDS: dict[str, tuple[Any, ...]] = {
     "values": (None, "values", "bytes"),
     "separator": (",", "values"),
@@ -30,10 +30,11 @@ KEYS = ["send", "reply", "baud", "order", *_TIMES, *_FOR_FIELDS]
 
 
 class Command:
-    """Fills the template in with `count` states, each below `levels`. Nothing is ever evaluated.
+    """Builds a board's command from its template, for `count` elements with `levels` states each.
 
-    `reply` is what the board answers, if anything. It is a whole line if `reply_is_line`. The times
-    `timeout`, `settling` and `startup` are in seconds.
+    The template is only filled in, and is never evaluated as code. `reply` is the answer expected
+    from the board, or empty if there is none. It is a whole line of text if `reply_is_line` is
+    true. `timeout`, `settling` and `startup` are in seconds.
     """
 
     def __init__(self, keys: dict[str, Any], count: int, levels: int) -> None:
@@ -63,7 +64,7 @@ class Command:
         self.ending = self._parts[-1] if isinstance(self._parts[-1], bytes) else b""
 
     def filled(self, states: States) -> bytes:
-        """Returns the command for states that are in the wire's order."""
+        """Returns the command's bytes. `states` must already be in the board's wiring order."""
         data = b""
         for part in self._parts:
             if part in _CHECKSUM_FIELDS:
@@ -74,7 +75,7 @@ class Command:
         return data
 
     def parsed(self, data: bytes) -> States | None:
-        """Returns the states of the command that ends `data`, or None if it is not valid."""
+        """Parses the command at the end of `data`, and returns its states, or None if invalid."""
         if not data.endswith(self.ending) or not (found := re.search(self._expression(), data)):
             return None
         if self._field in ("hex", "bits"):
@@ -144,7 +145,7 @@ class Command:
             check_range(name, keys[name], low, high)
 
     def _checked_symbols(self) -> list[bytes]:
-        """Returns what is sent for each state, unless the states' bits are packed."""
+        """Returns the bytes to send for each state, or [] if the states are packed as bits."""
         if self._field in ("hex", "bits"):
             return []
         if self._field == "digits" and self._levels > 10:
@@ -178,7 +179,7 @@ def _braced(names: Any) -> str:
 
 
 def _literal(key: str, items: Any) -> bytes:
-    """Joins a list of texts and of the numbers of single bytes."""
+    """Joins a list of strings and byte values (0 to 255) into one bytes object."""
     check_type(key, items, list, 'text, or a list of texts and bytes such as [0xAA, "{bits}"]')
     for wrong in (x for x in items if not (type(x) is str or (type(x) is int and 0 <= x < 256))):
         raise ValueError(f"{key} may list texts, and bytes from 0 to 255, but has {wrong!r:.40}")

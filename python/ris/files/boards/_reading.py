@@ -1,4 +1,4 @@
-"""Reading a board file. Two open-hardware boards come with gr-ris, as such files."""
+"""Reading a board file. gr-ris ships with the files of two open-hardware boards, the presets."""
 
 import contextlib
 import os
@@ -49,7 +49,7 @@ def board(
 
     "opensourceris" has measured states from 5.15 to 5.875 GHz. "openris" has two polarizations, and
     is modelled as lossless at any frequency. With these presets, more than 16 `rows` or `columns`
-    model several boards side by side. A file has its own size.
+    model several boards side by side. A board from a user's file always has the size in that file.
     """
     check_type("board", name, str | os.PathLike, "a preset's name, or a file's")
     is_usual = (rows, columns) == (16, 16)
@@ -58,12 +58,12 @@ def board(
 
 
 def board_path(name: str, folder: Path) -> FilePath:
-    """Resolves the name of a board in another file, which lies in `folder`."""
+    """Resolves a board name from a scene file in `folder`. A preset's name is left unchanged."""
     return name if name in PRESETS else folder / name
 
 
 def board_files(name: FilePath) -> list[Path]:
-    """Lists a user's board file and the files that it names. Any fault is left for `board`."""
+    """Lists a user's board file and the files that it refers to. Only `board` reports errors."""
     if os.fspath(name) in PRESETS:
         return []
     with contextlib.suppress(ValueError, TypeError):
@@ -135,7 +135,7 @@ class BoardFile:
     def surface(
         self, frequency: float | None, rows: int | None, columns: int | None, polarizations: int
     ) -> _ris.surface:
-        """Makes the surface. None stands for the board's own value."""
+        """Makes the board's surface. An argument that is None takes the board file's value."""
         own, wiring = self.own, self._wiring
         size = own.rows if rows is None else rows, own.columns if columns is None else columns
         if polarizations == 2 and wiring.polarizations == 1:
@@ -167,7 +167,11 @@ class BoardFile:
         )
 
     def _tiled(self, rows: int, columns: int) -> Wiring:
-        """Wires whole boards one after another. Any other size is wired row by row."""
+        """Returns the wiring of a surface that is tiled from several of these boards.
+
+        The boards are chained one after another. If the size is not a whole number of boards, the
+        elements are wired row by row.
+        """
         own, wiring = self.own, replace(self._wiring, command={})
         if rows % own.rows or columns % own.columns:
             return Wiring()

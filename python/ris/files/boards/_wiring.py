@@ -1,4 +1,4 @@
-"""What a driver needs to know of a board, which travels with the board's surface."""
+"""A board's wiring order and command, which are stored in its surface for the drivers."""
 
 import json
 from dataclasses import asdict, dataclass, field
@@ -16,7 +16,10 @@ ORDERS = ("rows", "columns", "serpentine")
 
 @dataclass(frozen=True)
 class Wiring:
-    """These are keys of a board file. Any other surface is wired by rows, and has no command."""
+    """The settings from a board file that are stored with the board's surface.
+
+    A surface without a board file gets the defaults: it is wired row by row, and has no command.
+    """
 
     polarizations: int = 1
     gain_db: float = 0
@@ -31,11 +34,11 @@ class Wiring:
         return json.dumps(asdict(self))
 
     def chains(self, surface: _ris.surface) -> "Wire":
-        """Returns the wire into the board's shift registers."""
+        """Returns the mapping from elements to positions in the board's shift registers."""
         return Wire(surface, self._places(surface, self.order))
 
     def commands(self, surface: _ris.surface) -> tuple[Command, "Wire"]:
-        """Returns the board's command, and the wire that it takes."""
+        """Returns the board's command, and the mapping from elements to positions in it."""
         if not self.command:
             raise ValueError("this `controller` needs a `board` file that has a [command]")
         keys = dict(self.command)
@@ -54,7 +57,8 @@ class Wiring:
             grids[:, 1::2] = grids[:, 1::2, ::-1]
         elif order != "rows":
             raise ValueError(f"order must be {', '.join(ORDERS)} or a list, but is {order!r:.40}")
-        # If only one of a board's two polarizations is used, both get its states.
+        # If a dual-polarized board is used with one polarization, both polarizations get the same
+        # states.
         return grids.ravel() % control_count(surface)
 
 
@@ -69,7 +73,10 @@ def _check_list(order: list[Any], count: int) -> None:
 
 
 class Wire:
-    """Sorts states into the order in which a board takes them. `places` has each one's element."""
+    """Reorders a pattern into the order in which a board expects its states.
+
+    `places[k]` is the index of the element whose state is sent in position k.
+    """
 
     def __init__(self, surface: _ris.surface, places: NDArray[np.intp]) -> None:
         self._surface, self._places = surface, places
@@ -79,9 +86,12 @@ class Wire:
         return len(self._places)
 
     def sent(self, patterns: States) -> States:
-        """Takes patterns row by row, along the last axis."""
+        """Reorders the last axis from row-by-row order to the board's order.
+
+        Stuck elements are set to their fixed states.
+        """
         return with_stuck(patterns, [self._surface])[..., self._places]
 
     def shown(self, sent: States) -> States:
-        """Undoes `sent`, as the board does."""
+        """Inverts `sent`: returns the row-by-row pattern that the board would show."""
         return with_stuck(sent[..., self._firsts], [self._surface])

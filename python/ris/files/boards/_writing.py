@@ -22,7 +22,10 @@ def is_board_file(path: Path) -> bool:
 
 
 def written_files(path: Path) -> list[Path]:
-    """Lists what a fit may write for this name. States over frequency lie beside a board file."""
+    """Lists the files that saving a fit to `path` may write.
+
+    Frequency-dependent states are saved in a .states.csv file beside the board file.
+    """
     return [path, path.with_suffix(".states.csv")] if is_board_file(path) else [path]
 
 
@@ -44,9 +47,10 @@ def write_states(path: Path, states_at: Mapping[float, Complexes]) -> None:
 def write_board(
     path: Path, surface: _ris.surface, states_at: Mapping[float, Complexes], gain_db: float
 ) -> None:
-    """Writes the board of `surface` with new states, whose level is that of the surface's own.
+    """Writes a board file for `surface` with the new states in `states_at`.
 
-    `gain_db` is added to the gain that the board has already.
+    The new states must include the board's existing gain, as `surface.states` does. `gain_db` is
+    added to that gain.
     """
     wiring = Wiring.of(surface)
     if not GAIN_LIMITS_DB[0] <= (total_db := wiring.gain_db + gain_db) <= GAIN_LIMITS_DB[1]:
@@ -74,6 +78,9 @@ def write_board(
 
 
 def _lines(table: Mapping[Any, Any]) -> list[str]:
-    """TOML has JSON's numbers, texts and lists, but also escapes the character DEL."""
+    """Formats a table as TOML lines of the form key = value.
+
+    JSON's numbers, strings and lists are valid TOML, except that TOML needs DEL to be escaped.
+    """
     texts = {key: json.dumps(value, ensure_ascii=False) for key, value in table.items()}
     return [f"{key} = " + re.sub("\x7f", r"\\u007F", text) for key, text in texts.items()]

@@ -1,4 +1,4 @@
-"""The files that `gr-ris draws` writes, which name their own layout, their users and their band."""
+"""Reading the files of `gr-ris draws`, which have a fixed layout and list users and subcarriers."""
 
 import functools
 from collections.abc import Mapping
@@ -14,7 +14,8 @@ from ._picks import Pick
 MARK = "ris_draws_format"
 DRAWS_FORMAT = {MARK: 1}
 OWN_NAMES = {MARK, "antennas", "weights", "offsets_hz", "positions"}
-_MOST_SUBCARRIERS = 256  # A channel has at most this many rays.
+# Each subcarrier becomes one ray (delay tap), and a channel has at most this many rays.
+_MOST_SUBCARRIERS = 256
 _AXES = {
     "H": ("elements", "transmitters"),
     "G": ("receivers", "elements"),
@@ -35,9 +36,10 @@ def _numbers(name: str, arrays: Mapping[str, Stored]) -> Floats:
 def own_layout(
     arrays: Mapping[str, Stored],
 ) -> tuple[dict[str, Pick], dict[str, Stored], Floats | None]:
-    """Returns the picks, the arrays of gains and the subcarriers' offsets.
+    """Returns the `Pick` and the array for each of H, G, C and D present, and the offsets in Hz.
 
-    In the arrays that it returns, each subcarrier of each frame counts as one draw.
+    The offsets are those of the subcarriers, or None if the file has none. In the returned arrays,
+    the frame and subcarrier axes are merged, so each subcarrier of each frame counts as one draw.
     """
     if (version := _numbers(MARK, arrays)[0]) != DRAWS_FORMAT[MARK]:
         raise ValueError(f"it has format {version:g}, and this gr-ris reads {DRAWS_FORMAT[MARK]}")
@@ -56,7 +58,8 @@ def own_layout(
             raise ValueError(f"it has {MARK}, but no array {role} of numbers")
         stored, lead = arrays[role], 1 if offsets is None else 2
         axes = lead + len(_AXES[role])
-        shape = (*stored.shape, *[1] * (axes - len(stored.shape)))  # MATLAB drops those at the end.
+        # MATLAB drops trailing axes of length 1, so restore them.
+        shape = (*stored.shape, *[1] * (axes - len(stored.shape)))
         if len(shape) != axes or (offsets is not None and shape[1] != len(offsets)):
             band = "" if offsets is None else f"{len(offsets)} subcarriers, "
             raise ValueError(
@@ -86,10 +89,10 @@ def own_users(arrays: Mapping[str, Stored], receivers: int) -> list[tuple[int, f
 
 @dataclass(frozen=True, eq=False)
 class BandRays:
-    """Turns the gains on equally spaced subcarriers into as many rays, by an inverse DFT.
+    """Converts the gains on N equally spaced subcarriers to N rays (taps), by an inverse DFT.
 
-    The rays give the saved gains exactly, on those subcarriers. `gains` are H, G and D in the order
-    of `_ris.recorded_channel`, with each subcarrier of each frame as one draw.
+    The rays reproduce the saved gains exactly on those subcarriers. `gains` holds H, G and D with
+    the axis order of `_ris.recorded_channel`. Each subcarrier of each frame counts as one draw.
     """
 
     gains: tuple[Samples, Samples, Samples]
@@ -116,7 +119,8 @@ class BandRays:
         return _ris.channel_state(cascades[ray], directs[ray])
 
 
-@functools.lru_cache(maxsize=2)  # A channel asks for one ray at a time.
+# The result is cached, because the channel requests a frame's rays one at a time.
+@functools.lru_cache(maxsize=2)
 def _rays_of(band: BandRays, frame: int) -> tuple[Samples, Samples]:
     count = len(band.offsets_hz)
     h, g, d = (each[frame * count : (frame + 1) * count] for each in band.gains)

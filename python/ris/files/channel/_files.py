@@ -24,7 +24,8 @@ from ._parts import with_parts_joined
 from ._picks import AS_COMPLEX, PARTS, Pick, as_flag, completed_picks, is_named_direct, parsed_picks
 
 _LARGEST_GAIN = 1e6
-_ROUNDING = 1e-3  # This share of a gain is taken for rounding in the program that saved it.
+# Relative errors up to this size are put down to rounding by the program that saved the gains.
+_ROUNDING = 1e-3
 # `_ris.recorded_channel` takes H, G and D with their axes in these orders.
 _ORDERS = {
     "H": ("draws", "transmitters", "elements"),
@@ -37,13 +38,17 @@ _OTHER_HALF = "imag|imaginary|im|i|q|phase|ph|phi|angle|ang|arg|deg|rad"
 
 @dataclass
 class ChannelFile:
-    """What a channel file holds. `gains` are H, G and D."""
+    """The contents of a channel file.
+
+    `gains` holds the incident hop H, the reflected hop G and the direct path D.
+    """
 
     sizes: Sizes
     reading: Reading
     doubts: list[str]
     gains: tuple[Samples, Samples, Samples]
-    has_hops: bool  # If the file has cascades, only the product of H and G means anything.
+    # This is False for a file of cascades. Only the product of H and G is then meaningful.
+    has_hops: bool
     # A file of `gr-ris draws` may also have each user's antennas and weight, and subcarriers.
     users: list[tuple[int, float]] | None = None
     offsets_hz: Floats | None = None
@@ -77,7 +82,7 @@ def read_channel(
 
 
 def channel_file(path: FilePath, arrays: str | None) -> ChannelFile:
-    """Reads the file, and warns of any doubt about it."""
+    """Reads a channel file, and warns about anything in it that may have been misread."""
     check_type("arrays", arrays, str | None, 'text, such as "H=a G=b"')
     given = parsed_picks(arrays or "")
     with opened(path) as file:
@@ -87,7 +92,8 @@ def channel_file(path: FilePath, arrays: str | None) -> ChannelFile:
     return replace(contents, reading=replace(contents.reading, file=os.fspath(path)))
 
 
-@np.errstate(all="ignore")  # Gains that overflow are refused by their values.
+# Overflow warnings are silenced, because `_gains` rejects infinite and NaN gains afterwards.
+@np.errstate(all="ignore")
 def _contents(given: dict[str, Pick], arrays: Mapping[str, Stored]) -> ChannelFile:
     arrays = with_parts_joined(arrays, [pick.name for pick in given.values()])
     if MARK not in arrays or given:
@@ -126,7 +132,10 @@ def _checked_real(
     arrays: Mapping[str, Stored],
     unused: Mapping[str, Stored],
 ) -> list[str]:
-    """Returns a doubt about real hops or cascades, and refuses them beside their likely phases."""
+    """Returns a warning if the hops or cascades are real-valued, and so have no phase.
+
+    Raises a ValueError if an unused array seems to hold their phases or imaginary parts.
+    """
     hops = [pick for role, pick in picks.items() if role != "D"]
     real = [pick.name for pick in hops if pick.axes is None and not arrays[pick.name].is_complex]
     advice = f"{AS_COMPLEX}. If the gains are real, confirm that with {as_flag(layout.picks)}"
@@ -137,14 +146,18 @@ def _checked_real(
             pattern, other, re.IGNORECASE
         ):
             raise ValueError(f"{name} is real, and {other} seems to belong to it. {advice}")
-    # One hop may well be all ones, which makes cascades of the other.
+    # A single real hop is usually fine: it may be all ones, with the cascades stored in the other
+    # hop.
     if len(real) == len(hops) or any(2 in arrays[name].shape for name in real):
         return [f"the gains in {listed(real)} are real, so they have no phase. {advice}"]
     return []
 
 
 def _checked_unused(unused: Mapping[str, Stored], layout: Layout, taken: list[Stored]) -> list[str]:
-    """Refuses to drop what may be the direct path, and names any other array that may be gains."""
+    """Returns a warning about unused arrays that may hold channel gains.
+
+    Raises a ValueError if an unused array looks like the direct path.
+    """
     direct = sorted(getattr(layout.sizes, axis) for axis in _ORDERS["D"])
     direct = [length for length in direct if length != 1]
     right_sizes = [direct, *(sorted(array.lengths) for array in taken)]
@@ -175,7 +188,7 @@ def _checked_unused(unused: Mapping[str, Stored], layout: Layout, taken: list[St
 
 
 def _real_direct(layout: Layout, arrays: Mapping[str, Stored]) -> list[str]:
-    """Returns a doubt about a direct path that is real, unlike the hops, and not just zeros."""
+    """Returns a warning if the direct path is real and non-zero while the hops are complex."""
     hops = {role: pick for role, pick in layout.picks.items() if role != "D"}
     if "D" not in layout.picks or PARTS in ((pick := layout.picks["D"]).axes or ()):
         return []
@@ -211,10 +224,10 @@ def _gains(role: str, layout: Layout, arrays: Mapping[str, Stored]) -> Samples:
 
 
 def _as_hops(cascades: Samples, name: str) -> tuple[Samples, Samples]:
-    """Returns an H and a G whose products are the cascades, which are in the order of `_ORDERS`.
+    """Factors the cascades into hops H and G. The axes are ordered as in `_ORDERS`.
 
-    An element's cascades are the outer product of its two hops. So its strongest row serves as H,
-    and G is each row's multiple of that one.
+    One element's cascades form a rank-1 matrix (receivers, transmitters), the outer product of its
+    two hops. The strongest row is taken as H, and G holds the ratio of each row to that row.
     """
     if cascades.shape[2] == 1:
         h, g = cascades[:, :, 0], np.ones_like(cascades[..., 0])

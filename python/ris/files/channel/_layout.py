@@ -40,12 +40,13 @@ class Sizes(NamedTuple):
 
 
 class _Rank(enum.IntEnum):
-    """How usual a layout is, from the most usual on."""
+    """Ranks an axis layout by how common it is. A lower value means a more common layout."""
 
     DRAWS_LAST = enum.auto()  # The shapes are exactly those of `AXES`, as in SimRIS.
-    DRAWS_FIRST = enum.auto()  # They are exactly those, but with the draws first.
+    DRAWS_FIRST = enum.auto()  # The shapes are those of `AXES`, but with draws first.
     LONG_VECTORS = enum.auto()  # The hops are (elements, draws), with more draws than elements.
-    IN_ORDER = enum.auto()  # The axes are in one of those orders, but for axes of length 1.
+    # The axes are in one of those orders, once axes of length 1 are ignored.
+    IN_ORDER = enum.auto()
     ONE_ELEMENT = enum.auto()  # The shapes are exact, but a surface of one element is unlikely.
     MANY_ANTENNAS = enum.auto()  # The shapes are exact, but one end has more than 16 antennas.
     UNUSUAL = enum.auto()
@@ -53,7 +54,7 @@ class _Rank(enum.IntEnum):
 
 @dataclass(frozen=True)
 class Layout:
-    """One reading of a file's arrays. Each pick lists only the axes that are longer than 1."""
+    """One interpretation of a file's axes. Each `Pick` lists only the axes longer than 1."""
 
     picks: dict[str, Pick]
     sizes: Sizes
@@ -64,7 +65,10 @@ class Layout:
 
 
 def layout_of(picks: dict[str, Pick], arrays: Mapping[str, Stored]) -> tuple[Layout, list[str]]:
-    """Returns the one usual layout that fits the shapes, and any doubts about it."""
+    """Returns the most common layout that fits the arrays' shapes, and any warnings about it.
+
+    Raises a ValueError if no common layout fits, or if several fit equally well.
+    """
     fitting = _layouts(picks, arrays)
     _refuse_possible_parts(picks, arrays, fitting)
     example = EXAMPLE
@@ -97,7 +101,10 @@ def layout_of(picks: dict[str, Pick], arrays: Mapping[str, Stored]) -> tuple[Lay
 
 
 def _suggested(layouts: list[Layout]) -> str:
-    """Lists the likeliest of some layouts that are sorted by rank, each with its flag."""
+    """Lists the most likely layouts for an error message, each with the flag that selects it.
+
+    `layouts` must be sorted by rank.
+    """
     rivals = [layout for layout in layouts if layout.rank == layouts[0].rank]
     likely = [layout for layout in rivals if layout.sizes.elements > 1] or rivals
     likely.sort(key=lambda layout: layout.sizes.transmitters * layout.sizes.receivers)
@@ -107,7 +114,10 @@ def _suggested(layouts: list[Layout]) -> str:
 def _refuse_possible_parts(
     picks: dict[str, Pick], arrays: Mapping[str, Stored], fitting: list[Layout]
 ) -> None:
-    """Refuses real arrays that share an axis of length 2, unless the user has named their axes."""
+    """Raises a ValueError if an axis of length 2 may hold real and imaginary parts.
+
+    Only real arrays whose axes the user has not named are checked.
+    """
     real = {
         role: arrays[pick.name]
         for role, pick in picks.items()
@@ -140,7 +150,11 @@ def _refuse_possible_parts(
 
 
 def _checked_swap(picks: dict[str, Pick], arrays: Mapping[str, Stored], best: Layout) -> list[str]:
-    """Refuses hops whose shapes are usual only if swapped, and returns a doubt if they may be."""
+    """Checks whether H and G are swapped, judging by their shapes.
+
+    Raises a ValueError if swapping them gives a more common layout. Returns a warning if it gives
+    an equally common layout with more elements.
+    """
     if "C" in picks or picks["H"].axes is not None or picks["G"].axes is not None:
         return []
     for other in _layouts(picks | {"H": picks["G"], "G": picks["H"]}, arrays)[:1]:
@@ -158,14 +172,18 @@ def _checked_swap(picks: dict[str, Pick], arrays: Mapping[str, Stored], best: La
 
 
 def _layouts(picks: dict[str, Pick], arrays: Mapping[str, Stored]) -> list[Layout]:
-    """Lists every layout that fits the shapes. Those within the limits and usual come first."""
+    """Lists every layout that fits the shapes.
+
+    Layouts within the channel's size limits come first, and more common layouts before rarer ones.
+    """
     layouts = []
     choices = (_with_axes(role, pick, arrays[pick.name]) for role, pick in picks.items())
     for choice in itertools.product(*choices):
         chosen, sizes = dict(zip(picks, choice, strict=True)), dict[str, int]()
         for role, pick in chosen.items():
             lengths = dict(zip(pick.axes or (), arrays[pick.name].lengths, strict=True))
-            # An array to which the user gave no draws is the same in all of them.
+            # If the user named an array's axes without a draws axis, the array applies to every
+            # draw.
             is_constant = picks[role].axes is not None and "draws" not in lengths
             axes = AXES[role][:-1] if is_constant else AXES[role]
             if any(sizes.setdefault(a, lengths.get(a, 1)) != lengths.get(a, 1) for a in axes):
@@ -199,7 +217,7 @@ def _with_axes(role: str, pick: Pick, array: Stored) -> Iterator[Pick]:
 
 
 def _rank(inferred: dict[str, Pick], sizes: Sizes, arrays: Mapping[str, Stored]) -> _Rank:
-    """Ranks a layout by the picks whose axes the user did not give."""
+    """Ranks a layout by how common it is. Only arrays whose axes were inferred count."""
     shapes = {role: arrays[pick.name].shape for role, pick in inferred.items() if role != "D"}
     rank = _Rank.UNUSUAL
     for exact, shift in [(_Rank.DRAWS_FIRST, -1), (_Rank.DRAWS_LAST, 0)]:
@@ -211,7 +229,7 @@ def _rank(inferred: dict[str, Pick], sizes: Sizes, arrays: Mapping[str, Stored])
         ):
             continue
         if "C" in shapes:
-            # No tool sets an order for cascades, so neither is preferred to the other.
+            # Cascades have no conventional axis order, so draws-first and draws-last rank equally.
             if sizes.elements > 1:
                 is_exact = lengths["C"] == shapes["C"]
                 rank = min(rank, _Rank.DRAWS_LAST if is_exact else _Rank.IN_ORDER)
@@ -231,7 +249,7 @@ def _rank(inferred: dict[str, Pick], sizes: Sizes, arrays: Mapping[str, Stored])
 
 
 def _misfit(picks: dict[str, Pick], arrays: Mapping[str, Stored]) -> str:
-    """Says which array first departs from the documented shapes."""
+    """Describes, for an error message, the first array that lacks its documented shape."""
     sizes: dict[str, int] = {}
     for role, pick in picks.items():
         stored, axes = arrays[pick.name].shape, AXES[role]

@@ -14,7 +14,10 @@ _IMAGINARY = {"real": ("imag", "imaginary"), "re": ("im",), "r": ("i",)}
 
 
 def with_parts_joined(arrays: Mapping[str, Stored], kept: Collection[str]) -> dict[str, Stored]:
-    """Replaces each pair such as H_real and H_imag with one complex H, unless a part is `kept`."""
+    """Replaces each pair of arrays such as H_real and H_imag with one complex array H.
+
+    A pair is left alone if either name is in `kept`.
+    """
     joined = dict(arrays)
     for real in arrays:
         if not (match := _REAL_PART.fullmatch(real)):

@@ -1,4 +1,8 @@
-"""Which of a file's arrays hold H, G, C and D: by the user's choice, or by their usual names."""
+"""Choosing which of a file's arrays hold H, G, C and D, from the user's choice or by name.
+
+H is the incident hop, G the reflected hop, C the cascades, and D the direct path. These four
+letters are called roles.
+"""
 
 import re
 import shlex
@@ -15,7 +19,7 @@ AXES = {
     "D": ("receivers", "transmitters", "draws"),
 }
 PARTS = "parts"  # Any array may have this axis too, which holds the real and the imaginary part.
-# These match a name in lower case and without its underscores.
+# These expressions are matched against an array's name in lower case, with underscores removed.
 _USUAL_NAMES = {
     "H": r"h|[hg](t|tx|1|i|in|inc|sr|br|bi|tr|ai|(bs|tx|ap)(2|to)?(ris|irs))",
     "G": r"g|[hg](r|rx|2|ru|rd|iu|rr|(ris|irs)(2|to)?(rx|ue|user))",
@@ -34,7 +38,8 @@ AS_COMPLEX = (
 class Pick:
     """An array's name and, if they are known, the meanings of its axes.
 
-    An axis is one of `AXES`, `PARTS`, or the digits of the one index that is taken along it.
+    Each entry of `axes` is a name from `AXES`, or `PARTS`, or a number such as "0" that selects a
+    single index along that axis.
     """
 
     name: str
@@ -47,7 +52,7 @@ class Pick:
 
 
 def as_flag(picks: Mapping[str, Pick]) -> str:
-    """Returns the flag that makes these picks, and leaves no other reading."""
+    """Returns the `arrays` flag that selects exactly these arrays, for use in a message."""
     texts = (f"{role}={picks.get(role, 'none')}" for role in AXES if role in {*picks, "D"})
     return f"`arrays` {shlex.quote(' '.join(texts))}"
 
@@ -81,7 +86,8 @@ def completed_picks(given: Mapping[str, Pick], arrays: Mapping[str, Stored]) -> 
     found = _usually_named({name: arrays[name] for name in free}, given.keys())
     if [*arrays] == [NPY_NAME]:
         found["C"] = [NPY_NAME]
-    # The hops are preferred to cascades, and a real C may be anything.
+    # Hops are preferred to cascades. A real array named C is not taken for cascades, since it could
+    # be any constant.
     has_cascades = any(arrays[name].is_complex or name == NPY_NAME for name in found["C"])
     has_hops = given.keys() & {"H", "G"} or all(
         any(arrays[name].numeric for name in found[hop]) for hop in "HG"
@@ -94,7 +100,8 @@ def completed_picks(given: Mapping[str, Pick], arrays: Mapping[str, Stored]) -> 
         if role in given:
             picks[role] = given[role]
         elif len(names) > 1:
-            # The advice settles the other roles too, so that following it is enough.
+            # Each suggested flag also names the arrays for the other roles, so that it works as it
+            # stands.
             flags = listed(
                 (as_flag(_beside(role, name, found) | {**given}) for name in names), "or"
             )
@@ -138,19 +145,23 @@ def _key(name: str) -> str:
 
 
 def is_named_direct(name: str) -> bool:
-    """Returns whether this is a name for a direct path, and not also for a distance."""
+    """Returns whether `name` is a usual name for a direct path.
+
+    "d" does not count, because it may also be a distance.
+    """
     return _key(name) != "d" and bool(re.fullmatch(_USUAL_NAMES["D"], _key(name)))
 
 
 def _usually_named(arrays: Mapping[str, Stored], given: Collection[str]) -> dict[str, list[str]]:
-    """Lists for each role the arrays that have one of its usual names, and are no mere settings."""
+    """Maps each role to the arrays that have one of its usual names and seem to hold gains."""
     found = {
         role: [n for n in arrays if re.fullmatch(usual, _key(n)) and _is_gains(n, role, arrays)]
         for role, usual in _USUAL_NAMES.items()
     }
     for role, names in found.items():
         found[role] = [name for name in names if arrays[name].is_complex] or names
-    # Arrays in structs and groups give way to those outside, if the latter have both hops.
+    # If both hops are found at the file's top level, arrays inside structs and groups are ignored.
+    # Only D may still come from there.
     outer = {role: [name for name in names if "/" not in name] for role, names in found.items()}
     if len(outer["H"] + outer["G"]) > 1:
         found |= outer | {"D": outer["D"] or found["D"]}
@@ -159,7 +170,8 @@ def _usually_named(arrays: Mapping[str, Stored], given: Collection[str]) -> dict
         found[source].remove(name)
         found[target].append(name)
 
-    # Papers call the direct path h beside two larger hops, and the first hop G beside an Hr.
+    # Two other notations are common in papers. An array h beside two larger hops is the direct
+    # path. An array G beside a reflected hop such as Hr is the incident hop.
     hops = [name for name in found["H"] + found["G"] if name not in ("h", "H")]
     if "h" in found["H"] and len(hops) > 1 and all(arrays[n].size > arrays["h"].size for n in hops):
         move("h", "H", "D")
@@ -170,7 +182,7 @@ def _usually_named(arrays: Mapping[str, Stored], given: Collection[str]) -> dict
 
 
 def _is_gains(name: str, role: str, arrays: Mapping[str, Stored]) -> bool:
-    """Tells gains from a real setting with the same name, such as a height or a distance."""
+    """Returns whether an array seems to hold gains, rather than a height h or a distance d."""
     array = arrays[name]
     if name == role:
         is_one_draw = all(hop in arrays and len(arrays[hop].lengths) <= 1 for hop in "HG")
@@ -181,7 +193,7 @@ def _is_gains(name: str, role: str, arrays: Mapping[str, Stored]) -> bool:
 
 
 def _beside(role: str, name: str, found: dict[str, list[str]]) -> dict[str, Pick]:
-    """Picks `name` for `role`, and for each other role an array of the same group if it has one."""
+    """Picks `name` for `role`. For the other roles, prefers arrays in the same struct or group."""
     group = name.rpartition("/")[0]
     return {
         other: Pick(

@@ -1,7 +1,8 @@
 """Reading an element's states from Touchstone files and tables.
 
-Every layout is first turned into one long table, a list of `Trace`. `_selection.py` then decides,
-on that table alone, which parameter is the reflection and what tells the states apart.
+Every file format is first converted to a list of `Trace` objects. From that list alone,
+`_selection.py` then decides which parameter is the reflection coefficient, and which variables or
+labels identify the states.
 """
 
 from ._curve import in_hertz

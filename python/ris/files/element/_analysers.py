@@ -1,4 +1,4 @@
-"""Moving into the headings what some network analysers state in comment lines."""
+"""Copying parameter names and units from a network analyser's comment lines into the headings."""
 
 import re
 

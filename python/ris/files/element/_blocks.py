@@ -23,12 +23,13 @@ _ERRORS = ("#N/A", "#DIV", "#REF", "#VALUE", "#NUM", "#NAME", "#NULL")
 
 @dataclass
 class Block:
-    """A header and its rows. `variables` are those that CST lists above each curve."""
+    """A header and its rows. `variables` holds the settings that CST lists above a curve."""
 
     columns: list[Column]
     variables: dict[str, str]
     rows: list[Row] = field(default_factory=list)
-    note: int | None = None  # This is the number of the latest line that is a remark.
+    # This is the line number of the latest remark, which is a line with one cell of plain text.
+    note: int | None = None
 
     def add(self, number: int, line: str, separator: str) -> None:
         """Adds the line as a row, unless it is empty, a comment, a remark or part of the header."""
@@ -46,7 +47,10 @@ class Block:
             self.rows.append(Row(number, cells + [""] * (len(self.columns) - len(cells))))
 
     def _extend_header(self, cells: list[str]) -> bool:
-        """Takes a second header line, of units or of variables. Returns whether this was one."""
+        """Merges a second header line of units or variables into the column headings.
+
+        Returns False, and changes nothing, if the cells are not such a line.
+        """
         padded = cells + [""] * len(self.columns)
         units = [padded[c.index] for c in self.columns if c.role in ("frequency", *DATA_ROLES)]
         if any(units) and all(map(is_units, units)):
@@ -108,8 +112,8 @@ def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
     """Returns the first header's line index, separator and headings.
 
     A title line may contain the same words as the header, so the candidate with the most numeric
-    rows below it is chosen. Among equals, it is the one whose rows have as many cells as it has
-    headings, then the one that names the most roles, and then the last.
+    rows below it is chosen. Ties go to the candidate with the most rows of matching width, then to
+    the one with the most kinds of recognised column, and then to the last.
     """
     found, most, lacking = None, (0, 0, 0, 0), "a frequency, a magnitude or a phase"
     for (index, line), separator in product(enumerate(lines[:_HEADER_LINES]), _SEPARATORS):
@@ -152,7 +156,8 @@ def _columns(headings: list[str]) -> list[Column]:
 def _headings(line: str, separator: str) -> list[str]:
     """Splits a header. The comma in an S(1,1) without quotes does not end a heading."""
     headings: list[str] = []
-    if separator == _WIDE_GAP and line.startswith("%"):  # COMSOL's long headings nearly touch.
+    # COMSOL may leave only one space between long headings, so widen that gap.
+    if separator == _WIDE_GAP and line.startswith("%"):
         line = re.sub(r"\) (?=[^\s(])", f"){_WIDE_GAP}", line)
     for cell in _split(line.lstrip("#%! "), separator):
         if separator == "," and headings and re.search(r"St?\([^(),]*$", headings[-1][-80:]):

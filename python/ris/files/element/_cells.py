@@ -51,7 +51,7 @@ def real_values(
     """Returns the cells' values, and the unit that was assumed if the file states none.
 
     `marks` are the decimal marks ("." or ",") that the table's other columns use. They decide
-    whether a frequency such as 5,500 has a decimal mark or a thousands separator.
+    whether the comma in a frequency such as 5,500 is a decimal mark or a thousands separator.
     """
     parsed = [_parsed(row, column, marks) for row in rows]
     assumed = ""

@@ -12,10 +12,12 @@ DATA_ROLES = ("magnitude", "phase", "real", "imaginary", "complex")
 _LOSSES = "loss losses rl attenuation d\N{LATIN SMALL LETTER A WITH DIAERESIS}mpfung"
 _REFLECTION = {"gamma", "\N{GREEK SMALL LETTER GAMMA}", "reflection"}
 _NOT_REFLECTION = r"[zy](o|0|in|11)|ohms?|imp|impedance|admittance|dbm"
-_FORMULA = r"^-|exp\(|(?i:db10)|\)\s*[-+*/]\s*\w*\("  # Such a heading is not evaluated.
+# This matches a heading that is a formula. The meaning of such a column is treated as unknown.
+_FORMULA = r"^-|exp\(|(?i:db10)|\)\s*[-+*/]\s*\w*\("
 _SQUARED = r"\^\s?2|\*\*2|\|\s?2(?!\d)"
 _STATED_FREQUENCY = r"(?i)(\d+(?:[.,]\d+)?) ?([kmgt]hz)"
-# These words name each role. Words in a role's second string are weaker evidence.
+# This maps each column role to the heading words that indicate it. The words in a role's second
+# string are weaker evidence than those in its first.
 _NAMES = {
     "frequency": ["frequency frequencies freq frequenz frequence frecuencia stimulus f"],
     "state": [STATE_WORDS, WEAK_STATE_WORDS],
@@ -31,13 +33,13 @@ _FILLERS = (
     rf"{'|'.join(_REFLECTION)}|s|coefficient|parameter|return|at|in|of|part|shift|emw|rect|trc?\d+"
 )
 _PARTNERS = {"magnitude": "phase", "phase": "magnitude", "real": "imaginary", "imaginary": "real"}
-# Rohde & Schwarz and CST state no unit for a phase in these headings, and write degrees.
+# Rohde & Schwarz and CST write phases in degrees under these headings, without stating the unit.
 _IN_DEGREES = r"^ang:|\[Phase\]"
 
 
 @dataclass(frozen=True)
 class Column:
-    """What a heading says of its column. `Trace` explains the fields that it shares.
+    """A column's meaning, as parsed from its heading. See `Trace` for the fields that both have.
 
     `role` is "frequency", "state", one of `DATA_ROLES`, "unknown" or "other".
     """
@@ -51,7 +53,8 @@ class Column:
     parameter: str = ""
     variables: Mapping[str, str] = field(default_factory=dict)
     is_loss: bool = False
-    may_be_linear: bool = False  # The heading leaves no doubt that positive values are linear.
+    # This is True if the heading implies a linear magnitude, as |S11| does.
+    may_be_linear: bool = False
 
     def with_unit(self, cell: str) -> "Column":
         """Returns this column with the unit that the cell names, if it names one."""
@@ -108,14 +111,18 @@ def column_of(index: int, heading: str, has_parameters: bool = True) -> Column:
 
 
 def _role(words: list[str], is_named: bool, index: int) -> tuple[str, int]:
-    """Returns the role that the words name most plainly, and the doubt about it."""
+    """Returns the column role that a heading's words indicate best, and its `doubt`.
+
+    The doubt is 0 if a word names the role outright, and higher for a weaker hint.
+    """
     is_setting = re.fullmatch(r"phase (state|setting|index|code)( deg)?", " ".join(words))
     if is_setting or (index, words) == (0, ["level"]):
         return "state", 1
     named = sorted((_RANKS[word] for word in words if word in _RANKS), key=lambda n: n[1])
     named += [(UNIT_ROLES[word], 2) for word in words if word in UNIT_ROLES]
     named += [("complex", 0)] * is_named
-    # Any other role wins over "state", so "Phase of state 1" holds a phase. So does "Code F phase".
+    # Any other role takes priority over "state", so "Phase of state 1" is a phase column. A lone F
+    # beside a quantity does not mean frequency, so "Code F phase" is a phase column too.
     has_data = any(role in _PARTNERS for role, _ in named)
     last = ["state", "frequency"] if "f" in words and has_data else ["state"]
     return min(named, key=lambda n: n[0] in last, default=("unknown", 0))
@@ -148,7 +155,11 @@ def is_swept_angle(column: Column, columns: list[Column], is_constant: bool) -> 
 
 
 def with_partners(columns: list[Column]) -> list[Column]:
-    """Gives a bare "Phase" the parameter and the label of the "S11 (dB)" next to it, and so on."""
+    """Pairs magnitude with phase columns, and real with imaginary columns, by their headings.
+
+    For example, a column headed only "Phase" takes the parameter and the label of a neighbouring
+    "S11 (dB)".
+    """
     held = {(column.role, column.parameter, column.label) for column in columns}
     alone = {
         column.index: column
@@ -156,7 +167,8 @@ def with_partners(columns: list[Column]) -> list[Column]:
         if column.role in _PARTNERS
         and (_PARTNERS[column.role], column.parameter, column.label) not in held
     }
-    # Two lone columns belong together unless they contradict each other, as S11 and S21 do.
+    # If exactly two columns lack a partner, they form a pair, unless they name different parameters
+    # such as S11 and S21.
     names = dict.fromkeys(word for column in alone.values() for word in column.parameter.split())
     both = " ".join(names)
     is_pair = len(alone) == 2 and (

@@ -8,8 +8,9 @@ import numpy as np
 from ..._numerics import Complexes, Floats
 from ._trace import ANY_FREQUENCY, Points
 
-# Where two segments of a sweep meet, their values may differ by this many dB or degrees, or by this
-# share of the largest real or imaginary part.
+# Where two segments of a frequency sweep share a frequency, their magnitudes and phases may differ
+# by these many dB and degrees. Real and imaginary parts may differ by `_LARGEST_RELATIVE_STEP`
+# times the largest such part.
 _LARGEST_STEPS = {"magnitude": 1.5, "phase": 10}
 _LARGEST_RELATIVE_STEP = 0.15
 
@@ -22,13 +23,15 @@ class Curve:
     frequency: Floats
     magnitude_db: Floats
     phase_deg: Floats
-    repeated: Floats  # At these frequencies, the first of several close values is used.
+    # These frequencies had several slightly different values, of which the first was kept.
+    repeated: Floats
 
     @classmethod
     def of_parts(cls, name: str, parts: Mapping[str, list[Points]]) -> "Curve":
         """Makes a curve from its magnitude and phase, or from its real and imaginary parts.
 
-        `parts` holds each quantity's points, in any order. Without a magnitude, it is lossless.
+        `parts` maps each quantity to its points, in any order. If there is a phase but no
+        magnitude, the magnitude is taken as 0 dB.
         """
         joined = {
             quantity: Points(*np.hstack([[p.frequency, p.values] for p in pieces]))
@@ -58,7 +61,7 @@ class Curve:
 
     @property
     def band(self) -> tuple[float, float]:
-        """The lowest and the highest frequency at which the curve holds."""
+        """The lowest and the highest frequency at which the curve is valid, in hertz."""
         low, high = self.frequency[[0, -1]]
         return 0 if low == ANY_FREQUENCY else low, high
 
@@ -70,9 +73,11 @@ class Curve:
 
 
 def _merged(name: str, points: Points, largest_step: float) -> tuple[Points, Floats]:
-    """Sorts the points, and keeps the first at each frequency. Also returns where others differed.
+    """Sorts the points by frequency, and keeps only the first value at each frequency.
 
-    The segments of one sweep may meet or overlap. Curves that share both ends are separate sweeps.
+    Also returns the frequencies at which a different value was dropped. Overlapping segments of one
+    sweep may differ by up to `largest_step`. If both the lowest and the highest frequency repeat,
+    the points come from separate sweeps, and any difference raises a ValueError.
     """
     hertz, firsts, places, counts = np.unique(
         points.frequency, return_index=True, return_inverse=True, return_counts=True

@@ -25,14 +25,18 @@ _QUANTITY_IN_NAME = re.compile(
     r"[-_ .]?(?:(?<![A-Za-z])|(?<=[a-z])(?=[A-Z]))(?i:magnitude|mag|amplitude|amp|abs|db|phase|pha"
     r"|ph|angle|ang|arg|deg|real|re|imaginary|imag|im)(?![a-z])"
 )
-# States hardly differ if their RMS distance from their mean is below this share of their size.
+# The states count as nearly identical if their RMS deviation from their mean is below this fraction
+# of their RMS magnitude.
 _LEAST_SPREAD = 0.1
 _MOST_COMPARED = 16
 
 
 @dataclass(frozen=True, eq=False)
 class _Source:
-    """A file, or a file of magnitudes with its file of phases. `name` suits a single state."""
+    """The traces of one file, or of a file of magnitudes together with its file of phases.
+
+    `name` comes from the file's name, and is used if the file holds a single unnamed state.
+    """
 
     file: str
     name: str
@@ -103,7 +107,10 @@ def _read(path: FilePath) -> _Source:
 
 
 def _paired(sources: list[_Source]) -> list[_Source]:
-    """Joins each file that has no phases with the file of phases that has a like name."""
+    """Joins each file that holds only magnitudes with the similarly named file of phases.
+
+    Files of real parts and of imaginary parts are joined in the same way.
+    """
     firsts = [source for source in sources if source.holds_only("magnitude", "real")]
     seconds = [source for source in sources if source.holds_only("phase", "imaginary")]
     joined = dict(enumerate(sources))
@@ -127,7 +134,10 @@ def _paired(sources: list[_Source]) -> list[_Source]:
 
 
 def _check_states_differ(sources: list[_Source], selections: list[Selection]) -> None:
-    """Refuses two files that have the same states: each file is then likely to be one state."""
+    """Raises a ValueError if two files contain states with the same name.
+
+    In that case each file probably holds one state, and its curves were mistaken for states.
+    """
     owners: dict[str, str] = {}
     for source, selection in zip(sources, selections, strict=True):
         names = [curve.name for curve in selection.curves] if selection.choice else []

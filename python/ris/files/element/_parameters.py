@@ -19,7 +19,7 @@ _WORDS = {
     "co-pol": rf"co{_POLARIZATION}|co(?![a-z])",
     "transmission": r"transmi(?:ssion|tted|ttance)|thru|through|isolation|coupling",
 }
-# These are a mode, such as TE, or a pair of polarizations, such as Rxy or VV.
+# This matches a mode, such as TE, or a pair of polarizations, such as Rxy or VV.
 _MODES = r"(?i)(?<![a-z])(?:t[em]|[rst]?_?(?:[xy]{2}|[vh]{2}))(?![a-z\d])"
 
 
@@ -44,13 +44,16 @@ def split_parameter(heading: str) -> tuple[str, str]:
 
 
 def are_codes(headings: list[str]) -> bool:
-    """Returns whether names such as S11 or HH are codes of states, as S00, S1 or HL shows."""
+    """Returns whether headings such as S11 or HH label states, rather than parameters.
+
+    They do if any heading has a name that cannot be a parameter, such as S00, S1 or HL.
+    """
     code = r"(?<![A-Za-z])(?:[Ss](?:0\d|\d0|\d)(?![,_(]?\d)|HL|LH)(?![A-Za-z])"
     return any(re.search(code, heading) for heading in headings)
 
 
 def is_reflection(parameter: str) -> bool:
-    """Returns whether the wave leaves by the port, and in the polarization, that it came in by."""
+    """Returns whether the parameter has the same input and output port, mode and polarization."""
     words = parameter.split()
     modes = {word for word in words if word in ("TE", "TM")}
     for word in words:

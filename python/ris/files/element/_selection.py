@@ -25,9 +25,9 @@ _Key = TypeVar("_Key")
 
 @dataclass
 class Selection:
-    """The states that were found in a file, and an account of how.
+    """The states that were found in a file, and a report of which columns were used.
 
-    `used` maps each heading to its text in the report. Each of `doubts` deserves a warning. If
+    `used` maps each heading to its text in the report. `doubts` holds warnings for the user. If
     there are several states, `choice` is the flag that would keep only the first of them.
     """
 
@@ -46,11 +46,14 @@ def select(traces: list[Trace], name: str, parameter: str | None, where: str | N
     varying = [name for name in _variables(own) if len(_values(own, name)) > 1]
     selection = None
     if uncounted := [name for name in varying if not is_counter(name)]:
-        with contextlib.suppress(ValueError):  # A solver's repeated runs are then one state.
+        # First try without counters such as a run ID, so that a solver's repeated runs merge into
+        # one state.
+        with contextlib.suppress(ValueError):
             selection = _states(own, name, uncounted, where)
     selection = selection or _states(own, name, varying, where)
 
-    # A named parameter is passed over for a known reason, but these traces might have been meant.
+    # Warn about unused traces that the user may have meant. Traces of another named parameter, such
+    # as S21, are clearly not the reflection, and need no warning.
     rivals = [trace for trace in data if not trace.parameter and not parameter] + unknown
     if _form(own) == ("phase",):
         rivals += [trace for trace in data if trace.quantity == "magnitude"]
@@ -65,7 +68,7 @@ def parameter_flag(parameter: str) -> str:
 
 
 def _where_flag(traces: list[Trace], names: Iterable[str], where: str | None) -> str:
-    """Returns the flag that keeps `where`, and holds these variables at their first values."""
+    """Returns a `where` flag that extends `where` by fixing each of `names` at its first value."""
     conditions = [where, *(f"{name}={_values(traces, name)[0]}" for name in names)]
     return f"`where` {shlex.quote(','.join(filter(None, conditions)))}"
 
@@ -107,7 +110,7 @@ def _filtered(traces: list[Trace], where: str | None) -> list[Trace]:
 
 
 def _form(traces: Iterable[Trace]) -> tuple[str, ...]:
-    """Returns the quantities with which these traces give a reflection coefficient, if they do."""
+    """Returns the first of `_FORMS` whose quantities the traces all provide, or () if none."""
     held = {trace.quantity for trace in traces}
     return next((form for form in _FORMS if held >= set(form)), ())
 
@@ -117,7 +120,7 @@ def _of_parameter(traces: list[Trace], typed: str | None, unknown: list[Trace]) 
     groups = _grouped(traces, lambda trace: trace.parameter)
     if typed is None:
         rivals = [name for name in groups if is_reflection(name)]
-        # A whole coefficient wins over a phase alone, and S11 over other reflections.
+        # A complex coefficient is preferred to a phase alone, and then S11 to other reflections.
         ranks = {name: (len(_form(groups[name])), is_s11(name)) for name in rivals}
         rivals = [name for name in rivals if ranks[name] == max(ranks.values())]
     else:
@@ -157,11 +160,11 @@ def _of_parameter(traces: list[Trace], typed: str | None, unknown: list[Trace]) 
 
 
 def _with_labels_settled(traces: list[Trace]) -> tuple[list[Trace], list[str]]:
-    """Keeps the labels that name states, and returns any doubts about them.
+    """Decides which column labels name states, and returns the resulting traces and warnings.
 
-    A label names a state only if it has both of its columns, as "On mag" and "On phase" do. Any
-    other label only describes its column, as in "Unwrapped phase". Such a column is used only if
-    there is no plainer one.
+    A label names a state only if it has both columns of a pair, as "On" does in "On mag" and "On
+    phase". Any other label merely describes its column, as in "Unwrapped phase". Such a column is
+    used only if no unlabelled column holds the same quantity.
     """
     groups = _grouped(traces, lambda trace: trace.label)
     size = len(_form(traces))
@@ -194,14 +197,14 @@ def _names_state(trace: Trace) -> bool:
 def _states(
     traces: list[Trace], file_name: str, varying: list[str], where: str | None
 ) -> Selection:
-    """Makes a state of each label at each setting of the variables."""
+    """Makes one state for each combination of a label and the values of the `varying` variables."""
 
     def grouped(names: list[str]) -> dict[tuple[str, ...], list[Trace]]:
         return _grouped(traces, lambda t: (*(t.variables.get(name, "") for name in names), t.label))
 
     names = essential(varying, lambda names: len(grouped(names)))
     selection = Selection(traces[0].parameter, doubts=_checked_variables(traces, names, where))
-    # A column that is headed "state" names even a single state.
+    # A column headed "state" supplies the state's name even if the file has only one state.
     shown = names or [name for name in _variables(traces) if name.casefold() == "state"][:1]
     groups, labels = grouped(shown), {trace.label for trace in traces}
     for key in sorted(groups, key=lambda key: list(map(sort_key, key))):
@@ -221,7 +224,10 @@ def _states(
 
 
 def _checked_variables(traces: list[Trace], names: list[str], where: str | None) -> list[str]:
-    """Refuses a swept variable that is no state, and returns any doubts about the others."""
+    """Raises a ValueError if a swept variable, such as the angle of incidence, is not a state.
+
+    Returns a warning if it is unclear which of several swept variables select the state.
+    """
     others = [name for name in names if not names_state(name) and not is_counter(name)]
     has_state = any(map(names_state, names))
     if foreign := [name for name in names if is_condition(name) or (has_state and name in others)]:
@@ -238,7 +244,10 @@ def _checked_variables(traces: list[Trace], names: list[str], where: str | None)
 
 
 def _curve(name: str, traces: list[Trace], form: tuple[str, ...], used: dict[str, str]) -> Curve:
-    """Makes a state's curve from its plainest traces, and adds their headings to `used`."""
+    """Makes a state's curve, and adds the headings that it uses to `used`.
+
+    If several traces hold the same quantity, those with the lowest `doubt` are used.
+    """
     if len(_form(traces)) < len(form):
         raise ValueError(f"the state {name!r} lacks its {' or its '.join(form)}, unlike the others")
     parts: dict[str, list[Points]] = {}
@@ -261,7 +270,10 @@ def _curve(name: str, traces: list[Trace], form: tuple[str, ...], used: dict[str
 
 
 def _repeats(points: Points, earlier: list[Points], trace: Trace, first: Trace) -> bool:
-    """Returns whether the points only repeat earlier ones in another form, as ang and cang do."""
+    """Returns whether the points duplicate an earlier column, as an unwrapped phase may.
+
+    Raises a ValueError if that column has the same frequencies but different values.
+    """
     for other in earlier if trace.heading != first.heading else []:
         if np.array_equal(other.frequency, points.frequency):
             gap = other.values - points.values

@@ -1,4 +1,4 @@
-"""Turning a text table, in long or in wide form, into traces."""
+"""Turning a text table into traces. The states may be in separate rows or in separate columns."""
 
 import functools
 import itertools
@@ -94,7 +94,7 @@ class _Table:
         return is_free and not is_setting and any(map(is_number, self._cells(column)))
 
     def _real_or_complex(self, column: Column) -> Column:
-        """A column that is headed only "S11" holds complex numbers, or else magnitudes."""
+        """Decides from its cells whether a column such as "S11" is complex or a magnitude."""
         if column.role not in ("complex", "unknown"):
             return column
         if any(map(is_complex, self._cells(column))):
@@ -102,7 +102,11 @@ class _Table:
         return replace(column, role="magnitude") if column.role == "complex" else column
 
     def _axis(self, column: Column) -> Column | None:
-        """Returns the frequency column for these data: their own, or the plainest and nearest."""
+        """Returns the frequency column that belongs to a data column, or None if there is none.
+
+        A column with the same label and parameter is preferred. Next comes the one whose heading
+        names a frequency most clearly, and then the nearest on the left.
+        """
 
         def rank(axis: Column) -> tuple[int, ...]:
             is_own = (axis.label, axis.parameter) == (column.label, column.parameter)
@@ -113,7 +117,7 @@ class _Table:
         return min(self._frequencies, key=rank) if self._frequencies else None
 
     def _swept(self, others: list[Column], axis: Column | None) -> list[Column]:
-        """Returns the state's column, and any others that tell the rows of one frequency apart."""
+        """Returns the state column, and any others that distinguish rows at the same frequency."""
         states = [column for column in others if column.role == "state"]
         named = sorted(states, key=lambda column: (bool(column.label), column.doubt))[:1]
         hertz = self._cells(axis) if axis else [""] * len(self._rows)
@@ -166,7 +170,7 @@ class _Table:
         return Points(hertz, part, assumed)
 
     def _check_units(self, parameter: str) -> None:
-        """Names at once every column of this parameter whose unit must be added."""
+        """Raises a single ValueError if several columns of this parameter have unclear units."""
         if parameter in self._checked:
             return
         faults = []
@@ -204,7 +208,7 @@ class _Table:
 
 
 def _take_parameter(variables: dict[str, str]) -> str:
-    """Removes a variable whose value is a parameter, such as S21 or TE, and returns that."""
+    """Removes a variable whose value is a parameter such as S21, and returns the parameter."""
     for name, value in variables.items():
         parameter, rest = split_parameter(value)
         if parameter and not rest.strip() and not names_state(name):

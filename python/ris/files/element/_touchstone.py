@@ -16,14 +16,16 @@ from .._input import number_or_nan
 from ._parameters import split_parameter
 from ._trace import Points, Trace
 
-# The option line's words may come in any order, and the first of each kind is the default.
+# These are the option line's frequency units, parameter types and number formats. They may come in
+# any order, and the first entry of each list is the default.
 _OPTIONS = [["ghz", "mhz", "khz", "hz"], ["s", "y", "z", "g", "h"], ["ma", "db", "ri"]]
 _SUFFIX = re.compile(r"\.(?:[syz](\d+)p|ts)")
 _MOST_PORTS = 64
 _NOISE_NUMBERS = 5
 _TRIANGLES = {"lower": np.tril_indices, "upper": np.triu_indices}
 
-_Numbers = tuple[int, list[float]]  # This is a line's number, and the numbers that start on it.
+# This is a line number, and the values of the line or record that starts there.
+_Numbers = tuple[int, list[float]]
 
 
 @dataclass
@@ -70,7 +72,8 @@ def read_network(path: Path, lines: list[str]) -> tuple[Floats, Complexes]:
         )
     frequencies, matrices = _network(contents, ports)
     order = frequencies.argsort()
-    # This renormalises the waves. scikit-rf's own function does not run with Debian 12's NumPy.
+    # The S-matrices are renormalised to 50 ohms here, because scikit-rf's function for that fails
+    # with Debian 12's NumPy.
     ohms = np.broadcast_to(references, ports)
     mismatch, scales = (50 - ohms) / (50 + ohms), (50 + ohms) / np.sqrt(ohms)
     incoming, outgoing = np.eye(ports) - mismatch[:, None] * matrices, matrices - np.diag(mismatch)
@@ -80,10 +83,12 @@ def read_network(path: Path, lines: list[str]) -> tuple[Floats, Complexes]:
 
 
 def _network(contents: _Contents, ports: int) -> tuple[Floats, Complexes]:
-    """Has scikit-rf read the frequencies and the matrices, as a file of version 1.
+    """Rewrites the data as Touchstone version 1, and parses that with scikit-rf.
 
-    Debian 12's scikit-rf knows neither of the keywords that order a matrix in version 2, and takes
-    a frequency that steps back for noise data. skrf.Network would first try to unpickle the file.
+    Returns the frequencies and the S-matrices. The rewriting is needed because Debian 12's
+    scikit-rf does not know version 2's [Matrix Format] and [Two-Port Data Order], and treats a
+    decreasing frequency as the start of noise data. skrf.Network is avoided, because it would first
+    try to unpickle the file.
     """
     from skrf.io.touchstone import Touchstone
 
@@ -93,7 +98,8 @@ def _network(contents: _Contents, ports: int) -> tuple[Floats, Complexes]:
     )
     if shape not in ("full", *_TRIANGLES) or order not in (None, "12_21", "21_12"):
         raise ValueError("its [Matrix Format] or its [Two-Port Data Order] is not Touchstone's")
-    pairs = np.arange(ports**2).reshape(ports, ports)  # This is where each entry is in a record.
+    # For each matrix entry, `pairs` holds the index of its pair of numbers within a record.
+    pairs = np.arange(ports**2).reshape(ports, ports)
     if shape != "full":
         rows, columns = _TRIANGLES[shape](ports)
         pairs[rows, columns] = pairs[columns, rows] = range(len(rows))
@@ -131,7 +137,7 @@ def _contents(lines: list[str]) -> _Contents:
             contents.keywords[keyword] = value.strip()
         elif line and keyword in ("", "network data"):
             contents.data.append((number, _numbers(line, number)))
-        elif keyword == "reference":  # Its values may go on over further lines.
+        elif keyword == "reference":  # The reference impedances may span several lines.
             contents.keywords[keyword] += f" {line}"
     if not contents.options:
         raise ValueError("it has no option line, such as # GHz S MA R 50")
@@ -155,13 +161,14 @@ def _port_count(path: Path, contents: _Contents, most: int) -> int:
 
 
 def _records(contents: _Contents, ports: int, size: int) -> list[_Numbers]:
-    """Joins the lines of each frequency, which has `size` numbers. Noise data is left out."""
+    """Joins the data lines into one record of `size` numbers per frequency. Skips noise data."""
     records: list[_Numbers] = []
     for number, words in contents.data:
         starts_again = records and words[0] <= records[-1][1][0]
         if ports == 2 and len(words) == _NOISE_NUMBERS and starts_again:
             break
-        # A frequency's first line has an odd count of numbers, and any others have pairs.
+        # A record's first line holds the frequency and pairs of numbers, so its count is odd.
+        # Continuation lines hold only pairs.
         if len(words) % 2 or not records or len(records[-1][1]) >= size:
             records.append((number, []))
         records[-1][1].extend(words)
@@ -202,7 +209,8 @@ def _numbers(line: str, number: int) -> list[float]:
     # Some analysers separate numbers with commas, and others write their country's decimal comma.
     has_decimal_commas = len(line.split()) > 1 and not re.search(r"\.|,\s|,\S*,", line)
     words = (line if has_decimal_commas else line.replace(",", " ")).split()
-    values = [-300 if word == "-inf" else number_or_nan(word) for word in words]  # -inf dB is zero.
+    # A magnitude of -inf dB is replaced with -300 dB, which is practically zero.
+    values = [-300 if word == "-inf" else number_or_nan(word) for word in words]
     for word in (word for word, x in zip(words, values, strict=True) if not math.isfinite(x)):
         raise ValueError(f"line {number}: {word[:40]!r} is not a number")
     return values

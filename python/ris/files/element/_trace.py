@@ -1,4 +1,4 @@
-"""The long table that every layout of an element file is turned into."""
+"""The common representation to which every format of element file is converted."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..._numerics import Floats
 
-ANY_FREQUENCY = math.inf  # This is the frequency of a value in a table that states none.
+ANY_FREQUENCY = math.inf  # This stands for the frequency in a table that has no frequencies.
 QUANTITIES = ("magnitude", "phase", "real", "imaginary")
 
 
@@ -26,8 +26,8 @@ class Trace:
     heading: what the file calls the trace.
     quantity: one of `QUANTITIES`, "unknown" for numbers of unknown meaning, or "other" for a column
         that is certainly no reflection coefficient.
-    points: parses the values. It is called only for the traces that are used, so a fault in any
-        other does no harm.
+    points: a function that parses the values. It is called only for the traces that are used, so
+        bad cells in other traces cause no error.
     parameter: a name such as "S11" or "cross-pol", or "" if the heading gives none.
     variables: the values of the variables that may name a state, such as {"Cv": "0.5pF"}.
     label: the heading's unrecognised words, such as the "on" of "On phase (deg)".

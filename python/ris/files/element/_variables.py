@@ -37,7 +37,7 @@ def names_state(name: str) -> bool:
 
 
 def is_counter(name: str) -> bool:
-    """Returns whether the variable only numbers the rows or a solver's runs, or times them."""
+    """Returns whether the variable is only a row number, a solver's run number or a timestamp."""
     return bool(re.fullmatch(_COUNTERS, " ".join(words_of(name))))
 
 
@@ -47,10 +47,11 @@ def is_condition(name: str) -> bool:
 
 
 def essential(names: Iterable[str], count: Callable[[list[str]], int]) -> list[str]:
-    """Drops each variable without which the rest still tell as many things apart.
+    """Returns `names` without the variables that are redundant for telling the data apart.
 
-    `count` returns the number of things that a list of variables tells apart. Counters are dropped
-    first, and the names of states last. Otherwise, the earlier of two variables stays.
+    `count(names)` returns the number of distinct groups that those variables split the data into. A
+    variable is redundant if dropping it leaves that number unchanged. Counters are dropped first,
+    and variables that name a state last. Otherwise, the earlier of two variables stays.
     """
     kept = list(names)
     whole = count(kept)

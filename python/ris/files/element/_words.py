@@ -1,4 +1,4 @@
-"""The words of headings, and the units among them."""
+"""Splitting column headings into words, and recognising units."""
 
 import math
 import re
@@ -14,7 +14,8 @@ UNITS: dict[str, dict[str, float]] = {
 }
 UNIT_ROLES = {unit: role for role, units in UNITS.items() for unit in units}
 PREFIXES = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "c": 1e-2, "k": 1e3}
-# A bias or a dimension has such a unit, and a reflection coefficient never has.
+# This matches the unit of a bias or a dimension, such as pF, V or mm. A column with such a unit
+# cannot be a reflection coefficient.
 VARIABLE_UNIT = rf"([{''.join(PREFIXES)}]?)(?:[FHVAm]|[Oo]hm|Ω)"
 
 
@@ -23,7 +24,8 @@ def words_of(cell: str) -> list[str]:
 
     A number keeps its sign and its decimals, as in "-0.5v".
     """
-    # A degree sign in another encoding is decoded as one or two non-ASCII characters in brackets.
+    # A degree sign in an unknown encoding is decoded as one or two non-ASCII characters. If such
+    # characters follow "phase" in brackets, they are read as "deg".
     cell = re.sub(r"(?i)(phase\s*[(\[])[^ -~]{1,2}(?=[)\]])", r"\1deg", cell)
     cell = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z]{2})(?=dB)", " ", cell.replace("dB", "Db"))
     cell = cell.replace("\N{LATIN SMALL LETTER E WITH ACUTE}", "e").lower()

@@ -16,7 +16,7 @@ def is_shaped_for(shape: tuple[int, ...], surface: _ris.surface) -> bool:
 
 
 def coefficients_of(values: Any, surface: _ris.surface, is_matlab: bool = False) -> Complexes:
-    """Returns (patterns, elements) from state numbers, or from the coefficients themselves."""
+    """Converts state indices or coefficients to coefficients shaped (patterns, elements)."""
     numbers = _by_pattern(values, surface, is_matlab)
     if surface.states is None and np.iscomplexobj(numbers):
         for wrong in numbers[abs(abs(numbers) - 1) > 1e-3][:1]:
@@ -39,7 +39,7 @@ def phases_of(degrees: Any, surface: _ris.surface) -> Complexes:
 
 
 def _pattern_axes(shape: tuple[int, ...], surface: _ris.surface) -> list[int | None]:
-    """Returns the axes that could count patterns, where None stands for a single pattern."""
+    """Returns the axes that could index the patterns. [None] means the array is one pattern."""
     forms = ((surface.rows, surface.columns), (surface.elements,))
     if shape in forms:
         return [None]
@@ -56,7 +56,8 @@ def _by_pattern(values: Any, surface: _ris.surface, is_matlab: bool) -> NDArray[
             f"it has {_size_of(cells)}, but the surface has {surface.rows} rows of "
             f"{surface.columns} elements"
         )
-    # Other formats count patterns along the first axis, but MATLAB's users do either.
+    # The shape is ambiguous if both the first and the last axis could index the patterns. Other
+    # formats then use the first axis, but MATLAB files commonly use either.
     if len(axes) > 1 and is_matlab:
         other = (surface.rows, surface.columns) if cells.ndim == 2 else (surface.elements,)
         raise ValueError(

@@ -124,7 +124,10 @@ def _of_json(value: Any, surface: _ris.surface) -> Complexes:
 
 
 def _patterns_under(fields: dict[str, Any]) -> Any:
-    """Returns the value whose key says that it holds patterns, or else the values with 0x."""
+    """Finds the patterns in a JSON object.
+
+    They are under a key such as "patterns", or else they are the values that start with 0x.
+    """
     named = [
         key
         for key, value in fields.items()
@@ -142,7 +145,11 @@ def _patterns_under(fields: dict[str, Any]) -> Any:
 
 
 def _of_table(lines: list[str], surface: _ris.surface) -> Complexes:
-    """Reads a column that is headed as patterns, or texts with 0x, or tables of state numbers."""
+    """Reads patterns from a text table.
+
+    The table may have a column with a heading such as "pattern", or hexadecimal strings that start
+    with 0x, or grids of state indices.
+    """
     if column := _headed_column(lines):
         return _of_rows([[text] for text in column], surface)
     start = next((k for k, line in enumerate(lines) if line and _has_values(line)), 0)
@@ -158,10 +165,14 @@ def _of_table(lines: list[str], surface: _ris.surface) -> Complexes:
 
 
 def _headed_column(lines: list[str]) -> list[str] | None:
-    """Returns the column that is headed as patterns, unless that only names or numbers them."""
+    """Returns the cells of the column with a heading such as "pattern".
+
+    The result is None if there is no such column, or if it holds only names or serial numbers.
+    """
     try:
         rows = records(lines, [COLUMN], {COLUMN: HEADINGS})
-    except ValueError:  # The word may be in a title.
+    # A word such as "pattern" may have come from a title line rather than a header.
+    except ValueError:
         return None
     texts = [row.cells[COLUMN] for row in rows]
     return texts if texts and is_hex(texts[0]) and len(texts[0]) > 1 else None
@@ -174,7 +185,7 @@ def _cells(line: str) -> list[str]:
 
 
 def _has_values(line: str) -> bool:
-    """Whether a line has a pattern or mostly numbers, as a title or a header does not."""
+    """Returns whether a line holds data (a pattern or mostly numbers) rather than a heading."""
     cells = _cells(line)
     numbers = np.isfinite([number_or_nan(cell) for cell in cells])
     return (
@@ -188,7 +199,7 @@ def _unlabelled(rows: list[list[str]], surface: _ris.surface) -> list[list[str]]
     """Drops a first row or column of labels, if the table fits the surface without them."""
 
     def are_labels(cells: list[str]) -> bool:
-        """Whether the cells are words, or count up further than the states do."""
+        """Returns whether the cells are words, or serial numbers too many to be state indices."""
         numbers = np.array([number_or_nan(cell) for cell in cells])
         is_count = numbers[0] in (0, 1) and np.all(np.diff(numbers) == 1)
         return bool(np.isnan(numbers).all() or (is_count and len(cells) > levels))

@@ -10,7 +10,8 @@ from .._columns import Record
 
 COLUMN = "pattern_hex"
 HEADINGS = "(?:pattern|config|configuration|codeword)(?:_(?:hex|bits))?|hex(?:_pattern)?"
-_HEX = re.compile(r"(?:[!#]?0[xX])?([0-9A-Fa-f]+)")  # A board takes !0x, and answers with #0X.
+# A command to a board starts with !0x, and the board's reply starts with #0X.
+_HEX = re.compile(r"(?:[!#]?0[xX])?([0-9A-Fa-f]+)")
 
 
 def as_hex(pattern: States, levels: int) -> str:
@@ -25,7 +26,7 @@ def is_hex(text: str) -> bool:
 
 
 def has_prefix(text: str) -> bool:
-    """Whether `text` says that it is a pattern, by starting with 0x."""
+    """Returns whether `text` starts with 0x, !0x or #0x, which marks it as a pattern."""
     return bool(re.match(r"[!#]?0[xX]", text))
 
 
@@ -34,8 +35,9 @@ def from_texts(
 ) -> States:
     """Parses patterns that are all hexadecimal, or that all have one digit for each element.
 
-    Some may lack their leading zeros, as after Python's hex(). `fault` makes the error for the
-    text with a given index, from words that follow "it is X, ".
+    Some patterns may lack their leading zeros, as the output of Python's hex() does. `fault(k,
+    reason)` must return the error to raise for `texts[k]`. `reason` is a clause such as "but an
+    element has only 2 states".
     """
     digits, patterns = _digits(elements, levels), np.zeros((len(texts), elements), np.uint8)
     bare = [text.removeprefix("0b") if len(text) > digits else text for text in texts]
@@ -53,7 +55,7 @@ def from_texts(
             patterns[k] = _from_hex(text, elements, levels)
         except ValueError as error:
             raise fault(k, str(error)) from None
-    # Patterns that are all too short suit a smaller surface.
+    # If every pattern is too short, they were probably made for a smaller surface.
     lengths = [len(match[1]) for match in map(_HEX.fullmatch, texts) if match]
     if (most := max(lengths, default=digits)) < digits:
         subject = "its patterns have" if len(texts) > 1 else "the pattern has"
