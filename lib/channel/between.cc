@@ -26,9 +26,9 @@ between_hop::between_hop(const scene& scene, const std::vector<placed_surface>& 
     check_passive();
 }
 
-/// Throws if the hop would amplify. Its gain is taken as the larger of two values: the largest
-/// singular value of the line of sight, found by power iteration, and the typical largest singular
-/// value of the scattered part.
+/// Throws if the hop would amplify the signal. The hop's gain is taken as the larger of two values.
+/// The first is the largest singular value of the line-of-sight matrix, found by power iteration.
+/// The second is the typical largest singular value of the scattered part.
 void between_hop::check_passive() const
 {
     std::vector<cfloat> wave(d_line_of_sight.begin(), d_line_of_sight.begin() + d_elements),

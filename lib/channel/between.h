@@ -5,8 +5,8 @@
 
 namespace gr::ris {
 
-/// The hop between the elements of each two surfaces of a scene, which is the same in both
-/// directions. Its gains are indexed as [element][element], and are 0 within a surface.
+/// The reciprocal channel between the elements of different surfaces in a scene. Its gains are
+/// indexed as [element][element], and are 0 for two elements of the same surface.
 class between_hop
 {
 public:

@@ -7,7 +7,8 @@
 namespace gr::ris {
 namespace {
 
-/// A path counts as flat if its gain changes by less than this share within the passband: -50 dB.
+/// A path counts as frequency-flat if its gain changes by less than this fraction (-50 dB) within
+/// the passband.
 constexpr double negligible = 3e-3;
 
 size_t checked_taps(const ray_delays& delays, const sampling& band, size_t pulse_length)
@@ -122,7 +123,7 @@ void channel_filter::load(const std::vector<std::vector<cfloat>>& patterns,
                           std::vector<cfloat>& filters)
 {
     make_room(patterns.size(), filters);
-    auto rays = d_rays.rays(); // The pattern is multiplied into the cascades of this copy.
+    auto rays = d_rays.rays(); // Each pattern is applied to the cascades of this copy.
     const auto [transmitters, receivers, elements, mirrors] = rays[0].shape;
     std::fill(d_coefficients.begin(), d_coefficients.end(), 1);
     for (size_t k = 0; k < patterns.size(); k++) {
@@ -167,7 +168,8 @@ void channel_filter::hold(const codebook& book, size_t pattern)
         d_states[n] = nearest_state(d_measured->states(), d_coefficients[n]);
 }
 
-/// Adds one ray's paths via all elements. Those that share a delay and a pulse are summed first.
+/// Adds one ray's paths via all elements to `taps`. Paths that have the same delay and the same
+/// pulse are summed first.
 void channel_filter::add_cascade(const channel_state& ray, double excess, size_t path,
                                  cfloat* taps) const
 {

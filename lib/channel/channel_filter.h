@@ -6,7 +6,8 @@
 
 namespace gr::ris {
 
-/// How a block samples a channel.
+/// The sample rate at which a block simulates a channel, and the fraction of that rate (the
+/// passband) within which the frequency response must be accurate.
 struct sampling {
     /// Throws if a value is out of range.
     explicit sampling(double rate, double passband = 0.9);
@@ -23,15 +24,15 @@ inline std::optional<sampling> sampling_at(std::optional<double> rate)
     return rate ? std::optional(sampling(*rate)) : std::nullopt;
 }
 
-/// Turns a channel's rays into one FIR filter for each pair of antennas and each pattern. The
-/// earliest path has its peak at the tap `delay()`, so the time of flight that all paths share is
-/// left out.
+/// Converts a channel's rays into one FIR filter for each pair of antennas and each pattern. The
+/// propagation delay that is common to all paths is removed, so the earliest path peaks at tap
+/// number `delay()`.
 class channel_filter
 {
 public:
-    /// Returns whether any path's response differs within the passband from that at the carrier, by
-    /// more than a filter's own error. It throws if that filter would be too long. `surface` gives
-    /// the elements' own response.
+    /// Returns whether the channel needs an FIR filter. It does if any path's response varies
+    /// across the passband by more than the filter's own approximation error. Throws if the filter
+    /// would be too long. `surface` supplies the frequency response of the elements.
     static bool is_needed(const channel_model& channel, const std::optional<surface>& surface,
                           const sampling& band);
 
@@ -46,8 +47,8 @@ public:
 
     /// Computes the filters of all patterns, indexed as [receiver][transmitter][tap][pattern].
     void load(const codebook& book, std::vector<cfloat>& filters);
-    /// Does the same for a channel with a network. The path via each element has that element's
-    /// delay, whichever other elements it has visited before.
+    /// Computes the filters for a channel that has a `surface_network`. A wave that bounces between
+    /// elements is given the delay of the single reflection from its last element.
     void load(const std::vector<std::vector<cfloat>>& patterns, std::vector<cfloat>& filters);
 
 private:
@@ -65,9 +66,10 @@ private:
     /// The surface, if its states have a frequency response.
     std::optional<surface> d_measured;
     pulse d_direct_pulse;
-    std::vector<pulse> d_state_pulses; ///< One for each measured state, or else one for all.
+    /// One pulse per measured state, or a single pulse if the states are frequency-flat.
+    std::vector<pulse> d_state_pulses;
 
-    // These describe the pattern that `hold` was last given.
+    // These members describe the pattern that was last passed to `hold`.
     std::vector<cfloat> d_coefficients;
     std::vector<uint8_t> d_states;
     std::vector<std::pair<size_t, cfloat>> d_stuck;

@@ -10,9 +10,9 @@ namespace gr::ris {
 /// and the received values of the probes are all the CSI that a detector needs.
 ///
 /// Patterns are stored in factored form. A pattern assigns one setting to each group of elements. A
-/// setting is a layer (one reflection coefficient per element) times a complex factor. P patterns
-/// of L groups on N elements therefore take N values per layer plus P L indices, rather than P N
-/// values.
+/// setting is a layer (one reflection coefficient per element) times a complex factor. Storing P
+/// patterns of L groups on N elements therefore takes N values per layer plus P*L indices, rather
+/// than P*N values.
 ///
 /// A codebook for RF mirrors has no elements or layers. Its groups are the transmit antennas, and
 /// its settings are their mirror states.
@@ -57,7 +57,8 @@ struct codebook {
     void check() const;
 };
 
-/// Returns a codebook of whole patterns, given as [pattern][element]. It has no probes yet.
+/// Returns a codebook with the given coefficients, which are indexed as [pattern][element]. The
+/// caller must add the probes.
 codebook codebook_of_patterns(std::vector<cfloat> coefficients, size_t elements);
 
 /// Throws if a table of `rows` x `elements` coefficients would exceed the size limit.

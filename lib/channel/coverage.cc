@@ -16,8 +16,8 @@ namespace {
 class sight_lines
 {
 public:
-    /// Elements that reflect nothing in any of the `patterns` are left out, unless the surfaces
-    /// form a network.
+    /// Elements whose coefficient is 0 in all `patterns` are skipped, unless the scene has a
+    /// `surface_network`.
     sight_lines(const scene& scene, const std::vector<std::vector<cfloat>>& patterns,
                 double offset_hz)
         : d_scene(scene), d_surfaces(placed_surfaces(scene, offset_hz)), d_shape(shape_of(scene)),
@@ -44,9 +44,9 @@ public:
 
     const link_shape& shape() const { return d_shape; }
 
-    /// Returns what leaves the elements of a network for each pattern, or nothing without a
-    /// network. The scene's first user decides the side to which a pattern of one value per element
-    /// sends.
+    /// Returns, for each pattern, the waves that leave the elements. The result is empty if the
+    /// scene has no `surface_network`. If a pattern has only one value per element, a STAR surface
+    /// sends its power towards the side of the scene's first user.
     std::vector<outgoing_waves> waves_of(const std::vector<std::vector<cfloat>>& patterns) const
     {
         std::vector<outgoing_waves> waves;
@@ -63,8 +63,8 @@ public:
         return waves;
     }
 
-    /// Writes the channel to an antenna at `place`. Throws if that is too close to an element or to
-    /// the transmitter.
+    /// Fills `state` with the channel from the transmitter to an antenna at `place`. Throws if
+    /// `place` is too close to an element or to the transmitter.
     void write_channel(const position& place, channel_state& state) const
     {
         const auto reflected = [&](size_t, cfloat* out) {
@@ -109,7 +109,7 @@ private:
     std::vector<placed_surface> d_surfaces;
     link_shape d_shape;
     std::vector<cfloat> d_incident; ///< Indexed as [source][element].
-    /// For each surface, the elements that reflect anything, with their numbers in the channel.
+    /// For each surface, the elements that are not skipped, each with its index in the channel.
     std::vector<std::vector<std::pair<size_t, radiator>>> d_used;
     std::vector<radiator> d_direct_sources; ///< Empty if the direct path is blocked.
     std::shared_ptr<const surface_network> d_network;
@@ -126,7 +126,7 @@ std::vector<cdouble> line_of_sight_gains(const scene& scene,
         check_pattern(pattern, shape_of(scene).elements, scene.network().get());
         pattern = coefficients_at(scene.surface_list(), pattern, offset_hz);
         for (const auto& [n, coefficient] : stuck_elements(scene.surface_list(), offset_hz))
-            if (pattern[n] != 0.f) // A coefficient of 0 takes the element away.
+            if (pattern[n] != 0.f) // A coefficient of 0 removes even a stuck element.
                 pattern[n] = coefficient;
     }
     for (const position& place : places)

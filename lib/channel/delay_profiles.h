@@ -13,11 +13,11 @@ struct delay_profile {
         double power_db;
     };
     std::vector<ray> rays; ///< The Rayleigh-fading rays.
-    /// The power of a steady ray at the delay 0, on the same scale as the others.
+    /// The power of a non-fading ray at delay 0, on the same dB scale as `rays`.
     double line_of_sight_db = -HUGE_VAL;
 };
 
-/// Returns the profile of that name, in either case, and throws if there is none.
+/// Returns the profile with this name, ignoring upper and lower case. Throws if there is none.
 const delay_profile& profile_named(std::string name);
 
 } // namespace gr::ris

@@ -158,8 +158,8 @@ surface spanning_surface(const std::vector<surface>& surfaces)
         options.states.assign(first.states().begin(), first.states().end());
         options.response = first.response() ? *first.response() : state_table();
     }
-    // The combined surface keeps any coupling, because schemes need it. It also keeps any
-    // amplifiers, because the check of a pattern depends on them.
+    // The combined surface keeps the mutual coupling, because the schemes need it. It also stays
+    // active if any surface is active, because an active surface accepts larger coefficients.
     const auto network = surface_network::of(surfaces);
     for (size_t i = 0; network && network->coupling && i < elements * elements; i++)
         options.physics.coupling.push_back(network->coupling->at(i / elements, i % elements));

@@ -1,4 +1,5 @@
-// What the elements of one or several surfaces reflect, at the carrier frequency and away from it.
+// Computes the reflection coefficients of surface elements, at the carrier frequency and at offsets
+// from it.
 #pragma once
 
 #include <gnuradio/ris/surface.h>
@@ -7,20 +8,21 @@
 
 namespace gr::ris {
 
-/// Returns a state's reflection at `offset_hz` from the carrier, divided by that at the carrier.
-/// The surface must have a `response`. Its magnitude in dB and its phase are interpolated linearly,
-/// and held beyond the measured range.
+/// Returns a state's reflection coefficient at `offset_hz` from the carrier, divided by its value
+/// at the carrier. The surface must have a measured `response`. The magnitude in dB and the phase
+/// are interpolated linearly between measurements, and stay constant beyond the measured range.
 cdouble state_change(const surface& surface, size_t state, double offset_hz);
 
-/// Throws if the carrier plus `offset_hz` is not a valid frequency, or lies beyond the elements'
-/// measured range by more than a thousandth.
+/// Throws if the carrier plus `offset_hz` is not a valid frequency, or lies more than 0.1% outside
+/// the frequency range over which the elements were measured.
 void check_offset(const surface& surface, double offset_hz);
 
 /// Returns the index of the state that is nearest to a coefficient.
 size_t nearest_state(const std::vector<cfloat>& states, cfloat coefficient);
 
-/// Takes coefficients at the carrier, and returns those of the same pattern at `offset_hz` from it.
-/// A coefficient that is no state changes as its nearest state does.
+/// Converts a pattern's coefficients at the carrier frequency to their values at `offset_hz` from
+/// the carrier. A coefficient that is not one of the states follows the frequency response of the
+/// nearest state.
 std::vector<cfloat> coefficients_at(const surface& surface, std::vector<cfloat> coefficients,
                                     double offset_hz);
 
@@ -29,20 +31,21 @@ std::vector<cfloat> coefficients_at(const surface& surface, std::vector<cfloat> 
 std::vector<cfloat> coefficients_at(const std::vector<surface>& surfaces,
                                     const std::vector<cfloat>& coefficients, double offset_hz);
 
-/// Lists the stuck elements of several surfaces: each one's place in a pattern, and what it
-/// reflects at `offset_hz` from the carrier.
+/// Lists the stuck elements of all surfaces. Each entry holds the element's index in a pattern, and
+/// its reflection coefficient at `offset_hz` from the carrier.
 std::vector<std::pair<size_t, cfloat>> stuck_elements(const std::vector<surface>& surfaces,
                                                       double offset_hz = 0);
 
-/// Makes the paths via stuck elements part of the direct path, and sets their cascades to 0. No
-/// pattern then changes them, and every design works around them.
+/// Adds the paths via stuck elements to the direct path, and sets the cascades of those elements to
+/// 0. A pattern then has no effect on them, so design algorithms need no special case for stuck
+/// elements.
 void absorb_stuck_elements(const std::vector<surface>& surfaces, channel_state& state,
                            double offset_hz = 0);
 
 /// Returns whether the elements of two surfaces have the same states, at every frequency.
 bool have_same_states(const surface& one, const surface& other);
 
-/// Throws unless all surfaces have the same states. `user` names what needs that.
+/// Throws unless all surfaces have the same states. `user` names the caller in the error message.
 void check_alike(const std::vector<surface>& surfaces, const char* user);
 
 /// Combines the elements of all surfaces into one surface. Surfaces of equal width are stacked, and
@@ -50,8 +53,8 @@ void check_alike(const std::vector<surface>& surfaces, const char* user);
 /// the same states.
 surface spanning_surface(const std::vector<surface>& surfaces);
 
-/// Throws unless there is one plausible reflection coefficient for each of `elements`, or for each
-/// control of any `network`.
+/// Throws unless the pattern has the right length and all its magnitudes are plausible. The length
+/// must be `elements` or, if `network` is not null, may also be `network->controls`.
 void check_pattern(const std::vector<cfloat>& coefficients, size_t elements,
                    const surface_network* network);
 

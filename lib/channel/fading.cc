@@ -9,7 +9,7 @@
 namespace gr::ris {
 namespace {
 
-/// The spacing of the overlapping time windows that `doppler` describes, in Doppler periods.
+/// The spacing, in Doppler periods, of the overlapping time windows that the `doppler` class uses.
 /// Cross-fading the windows changes the autocorrelation by less than 0.01 at lags of up to two
 /// periods.
 constexpr double window_spacing = 16;

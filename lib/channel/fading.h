@@ -1,4 +1,5 @@
-// Rician gains and their Doppler correlation between frames, which all fading models share.
+// Generates Rician gains, and correlates them between frames according to the Doppler shift. All
+// fading models use this code.
 #pragma once
 
 #include "channel/state.h"
@@ -21,7 +22,7 @@ struct rician {
 };
 
 /// Describes the scattered gains of one frame as a weighted sum of independent Gaussian draws.
-/// Neighbouring frames use the same draws with different weights, which correlates them.
+/// Neighbouring frames are correlated because they use the same draws with different weights.
 struct scattering {
     struct term {
         uint64_t draw; ///< Selects the draw. It is used as the frame number of a random stream.
@@ -47,8 +48,8 @@ struct scattering {
 class doppler
 {
 public:
-    /// `shift` is the maximum Doppler shift in cycles per frame. Without it, frames are
-    /// independent.
+    /// `shift` is the maximum Doppler shift in cycles per frame. If it is unset, frames fade
+    /// independently.
     explicit doppler(std::optional<double> shift);
 
     bool correlates() const { return d_shift.has_value(); }

@@ -40,8 +40,8 @@ vector3 field(const radiator& radiator, size_t polarization, vector3 direction)
     return along - (radiator.front + direction) * (along.dot(direction) / ahead);
 }
 
-/// Returns a path's amplitude under a loss law. The amplitude is 0 for a path behind a surface, and
-/// is capped at 1 because a passive path cannot amplify.
+/// Returns a path's amplitude under a log-distance path-loss model. The amplitude is 0 for a path
+/// behind a surface, and is capped at 1 because a passive path cannot amplify.
 double law_amplitude(const los_path& path, const loss_law& law, double distance)
 {
     if ((path.other.is_element && path.other.front.dot(path.direction) >= 0) ||

@@ -34,30 +34,34 @@ struct radiator {
     vector3 polarizations[2]; ///< The V and H field directions of a wave that leaves along `front`.
     double amplitude;
     std::optional<double> exponent; ///< If it is unset, the radiator is isotropic.
-    vector3 array_centre;           ///< The centre of its surface, or of its site's antennas.
+    /// The centre of the surface or antenna array that the radiator belongs to.
+    vector3 array_centre;
     bool is_element = false;
 };
 
-/// Returns the length in metres of the line of sight between two radiators. Under a loss law, that
-/// is the length for a plane wave between the centres of their arrays.
+/// Returns the length in metres of the line-of-sight path between two radiators. With a path-loss
+/// model (`law`), the wave is plane, so the length is measured along the line that joins the
+/// centres of the two arrays.
 double path_length(const radiator& one, const radiator& other, const std::optional<loss_law>& law);
 
-/// The line-of-sight path between two radiators, which must outlive it. Without a loss law, it is a
-/// spherical wave in free space. With one, no radiation pattern applies.
+/// The line-of-sight path between two radiators, which must outlive this object. By default, the
+/// path is a spherical wave in free space. With a path-loss model (`law`), it is a plane wave, and
+/// the radiation patterns are ignored.
 struct los_path {
-    /// `one` is an antenna. It throws if the two are closer than a tenth of a wavelength.
+    /// Throws if the two radiators are less than a tenth of a wavelength apart.
     los_path(const radiator& one, const radiator& other, double wavelength,
              const std::optional<loss_law>& law);
     los_path(const radiator&&, const radiator&, double, const std::optional<loss_law>&) = delete;
     los_path(const radiator&, const radiator&&, double, const std::optional<loss_law>&) = delete;
 
-    /// Returns the coupling between a polarization of `one` and one of `other`, where V is 0.
+    /// Returns the amplitude factor for the polarization mismatch between the two radiators. Each
+    /// argument selects one radiator's polarization: 0 is V, and 1 is H.
     double coupling(size_t of_one, size_t of_other) const;
 
     const radiator &one, &other;
     bool has_patterns;
     vector3 direction; ///< The unit vector from `one` to `other`.
-    cdouble gain;      ///< The complex gain, without the coupling.
+    cdouble gain; ///< The complex gain, without the polarization factor that `coupling` returns.
 };
 
 /// A surface with a position and an orientation in space.
@@ -69,7 +73,8 @@ public:
 
     const surface& grid() const { return d_surface; }
     double wavelength() const { return d_wavelength; }
-    /// Returns how near to an element, or to the transmitter, an antenna may come.
+    /// Returns the minimum distance, in metres, that an antenna must keep from an element or from
+    /// the transmitter.
     double least_distance() const { return d_wavelength / 10; }
     /// Returns an imaginary element at the surface's centre. Its H axis runs along the rows, and
     /// its V axis up the columns.
@@ -77,15 +82,16 @@ public:
     radiator element(size_t n) const;
 
     bool faces(vector3 place) const { return (place - d_middle.centre).dot(d_middle.front) > 0; }
-    /// Works like `faces`, except that a STAR surface also sees the places behind it.
+    /// Returns whether the surface can reach `place`. A STAR surface reaches both of its sides, and
+    /// any other surface only its front.
     bool sees(vector3 place) const
     {
         return faces(place) || (is_star() && (place - d_middle.centre).dot(d_middle.front) < 0);
     }
     /// Returns whether this is a STAR surface and the two places are on opposite sides of it.
     bool parts(vector3 one, vector3 other) const { return is_star() && faces(one) != faces(other); }
-    /// Returns an element as an antenna sees it. From behind a STAR surface, that is its mirror
-    /// image.
+    /// Returns `element` as seen from `antenna`. If the antenna is behind a STAR surface, the
+    /// element's boresight is reversed so that it points to that side.
     radiator seen_from(const radiator& antenna, radiator element) const
     {
         if (is_star() && !faces(antenna.array_centre))
@@ -95,8 +101,8 @@ public:
     /// Returns the distance from a place to the nearest element.
     double distance_to(vector3 place) const;
 
-    /// Returns the antennas of a site, when they stand at `places`. Unless the site has an aim,
-    /// they face this surface.
+    /// Returns the antennas of the transmitter or of a user (`site`), positioned at `places`. They
+    /// point at the centre of this surface, unless the site has its own `aim`.
     std::vector<radiator> antennas(const scene_site& site,
                                    const std::vector<position>& places) const;
 
@@ -110,7 +116,8 @@ private:
 
 std::vector<placed_surface> placed_surfaces(const scene& scene, double offset_hz = 0);
 
-/// Returns the distance from an antenna to the nearest thing that it exchanges a wave with.
+/// Returns the distance from an antenna at `place` to the nearest surface. For a user with a direct
+/// path, the transmit antennas count as well.
 double clearance(const scene& scene, const std::vector<placed_surface>& surfaces, vector3 place,
                  bool is_user);
 

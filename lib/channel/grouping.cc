@@ -20,8 +20,9 @@ band nth_band(const surface& surface, uint64_t count, uint64_t bands, uint64_t n
     return {first, next - first, row(first), row(next) - row(first)};
 }
 
-/// The cost of a layout: first the difference between the largest and the smallest group, then the
-/// sum of all groups' widths and heights. Lower is better.
+/// The cost of a layout, where lower is better. The first value is the difference in size between
+/// the largest and the smallest group. The second breaks ties, and is the sum of all groups' widths
+/// and heights.
 using unevenness = std::pair<uint64_t, uint64_t>;
 
 std::optional<unevenness> layout_cost(const surface& surface, size_t count, size_t bands)

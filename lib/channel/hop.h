@@ -10,12 +10,12 @@ namespace gr::ris {
 class hop
 {
 public:
-    /// `rays` are the statistics of the scene's `path`, and must outlive the hop.
+    /// `rays` holds the fading statistics of `path`, and must outlive this object.
     hop(const scene& scene, const scene_path& path, const multipath& rays,
         const placed_surface& placed, const std::vector<radiator>& antennas);
 
-    /// Writes one ray's gains between a port and the elements. With two polarizations, those of the
-    /// H elements start `stride` after those of the V elements.
+    /// Writes one ray's gains between a port and the elements. With two polarizations, the gains of
+    /// the V elements start at `gains`, and the gains of the H elements at `gains + stride`.
     void draw(size_t port, size_t ray, const scattering& scatter, simd::random_stream stream,
               cfloat* gains, size_t stride) const;
 

@@ -34,7 +34,7 @@ public:
         state.frame = frame;
         if (d_error == 0)
             return;
-        state.has_hops = false; // An estimate of the cascades says nothing of their factors.
+        state.has_hops = false; // An estimate of the cascades does not reveal the two hops.
         double power = 0;
         for (const cdouble gain : state.cascade)
             power += std::norm(gain);

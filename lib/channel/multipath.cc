@@ -19,7 +19,8 @@ multipath::multipath(const rician& gain, const multipath_options& options)
     double fading = 0;
     for (const auto& ray : profile.rays)
         fading += linear(ray.power_db);
-    // The profile divides the scattered power among its rays and its own line of sight.
+    // The scattered power is shared between the profile's fading rays and the profile's own
+    // line-of-sight ray, if it has one.
     const double steady = linear(profile.line_of_sight_db),
                  scale = gain.scattered * gain.scattered / (fading + steady);
     d_total.line_of_sight = std::hypot(gain.line_of_sight, std::sqrt(scale * steady));

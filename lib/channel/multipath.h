@@ -1,4 +1,4 @@
-// Dividing the Rician gains of a fading channel into rays, according to a power-delay profile.
+// Divides the Rician gains of a fading channel into rays, according to a power-delay profile.
 #pragma once
 
 #include <gnuradio/ris/multipath.h>
@@ -22,7 +22,8 @@ public:
     const rician& total() const { return d_total; }
     /// Returns the statistics of one ray. Beyond the last ray, the gain is zero.
     rician ray(size_t number) const;
-    /// Returns a ray's scattered amplitude relative to that of the sum, or 0 if there is none.
+    /// Returns one ray's RMS scattered amplitude divided by that of all rays together. Returns 0 if
+    /// the gain has no scattering.
     double scattered_share(size_t number) const
     {
         return d_total.scattered > 0 ? ray(number).scattered / d_total.scattered : 0;
@@ -39,8 +40,9 @@ private:
 
 /// The rays of a channel's two hops and of its direct path.
 ///
-/// If both hops had the delay spread, their cascade would have more than was asked for. So only the
-/// reflected hop has it, or the incident hop if the reflected one does not scatter.
+/// Only one hop is given the delay spread, because the cascade of two dispersive hops would exceed
+/// the requested spread. Normally that is the reflected hop. If the reflected hop has no
+/// scattering, it is the incident hop.
 struct link_multipath {
     link_multipath(const rician& incident, const rician& reflected, const rician& direct,
                    const multipath_options& options);
@@ -51,7 +53,7 @@ struct link_multipath {
                0;
     }
     size_t rays() const { return std::max({incident.rays(), reflected.rays(), direct.rays()}); }
-    /// These return which ray of each hop is part of the channel's ray `ray`.
+    /// These two functions map a ray number of the whole channel to a ray number of one hop.
     size_t incident_ray(size_t ray) const { return incident.rays() > 1 ? ray : 0; }
     size_t reflected_ray(size_t ray) const { return incident.rays() > 1 ? 0 : ray; }
     ray_delays delays() const;
@@ -59,7 +61,7 @@ struct link_multipath {
     multipath incident, reflected, direct;
 };
 
-/// Returns the statistics of a scene's paths, relative to their lines of sight.
+/// Returns the fading statistics of a scene's paths. Their powers do not yet include the path loss.
 link_multipath paths_of(const scene& scene);
 
 } // namespace gr::ris

@@ -9,8 +9,8 @@
 namespace gr::ris {
 namespace {
 
-// The table covers all the powers that the Gaussian generator can give. Between its steps, linear
-// interpolation is accurate to 1e-5.
+// The lookup table `d_log_factors` covers every power that the Gaussian generator can produce.
+// Linear interpolation between its entries is accurate to 1e-5.
 constexpr float lowest_log_power = -32, highest_log_power = 4, steps_per_neper = 64;
 
 } // namespace

@@ -4,14 +4,15 @@
 
 namespace gr::ris {
 
-/// Turns Rayleigh gains into Nakagami-m gains of the same mean power. Each gain keeps its phase and
-/// its rank among the magnitudes, so gains that were correlated stay so.
+/// Converts Rayleigh gains to Nakagami-m gains of the same mean power. The conversion keeps the
+/// phase and maps the magnitude monotonically, so correlated gains stay correlated.
 class nakagami
 {
 public:
     explicit nakagami(double m);
 
-    /// Throws unless `path` is Rayleigh or does not fade, and has a single ray.
+    /// Throws if Nakagami fading cannot be used for `path`, because the path is Rician or the
+    /// channel has more than one ray.
     static void check_replaces(const rician& path, size_t rays);
 
     /// Returns the mean magnitude of a gain whose mean power is 1.
@@ -22,7 +23,8 @@ public:
 
 private:
     double d_m;
-    /// The logarithm of the factor for a gain, at even steps in the logarithm of its power.
+    /// A lookup table from the logarithm of a Rayleigh gain's power, in equal steps, to the
+    /// logarithm of the factor that converts that gain.
     std::vector<float> d_log_factors;
 };
 

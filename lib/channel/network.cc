@@ -30,7 +30,8 @@ void check_together(const surface_network& network, bool is_coupled)
                " elements in all, but have ", network.elements);
 }
 
-/// Returns what element `n` of a STAR surface reflects and transmits, for a coefficient of 1.
+/// Returns the default reflection and transmission factors of element `n` of a STAR surface. The
+/// two flags say whether there are receivers on the transmitter's side and on the far side.
 std::pair<cfloat, cfloat> usual_split(const surface_physics& physics, size_t n, bool is_near_heard,
                                       bool is_far_heard)
 {
@@ -42,7 +43,8 @@ std::pair<cfloat, cfloat> usual_split(const surface_physics& physics, size_t n, 
             cfloat(physics.in_quadrature ? cdouble(0, 1) : 1) * float(std::sqrt(1 - reflected))};
 }
 
-/// Returns H, or with coupling the waves that arrive at the elements after all reflections.
+/// Returns the waves that arrive at the elements. Without coupling, they equal the incident hop H.
+/// With coupling, they also include all multiple reflections between elements.
 std::vector<cfloat> arriving_waves(const channel_state& channel, const cfloat* pattern)
 {
     std::vector<cfloat> waves = channel.incident;

@@ -1,9 +1,12 @@
-// Surfaces that are more than passive, diagonal mirrors. Their channel is
+// Models STAR, active, connected and mutually coupled surfaces, and paths between surfaces. The
+// channel matrix is
 //
 //     R = D + G (I - Phi S)^-1 Phi H.
 //
-// S holds the coupling between elements, and any hop between two surfaces. Phi is block diagonal
-// where elements are connected. On a STAR surface, a receiver on the far side sees another Phi.
+// D is the direct path, H the incident hop, G the reflected hop, and Phi the matrix of reflection
+// coefficients. S holds the mutual coupling between elements, and any hop between two surfaces. Phi
+// is diagonal, or block diagonal where elements are connected. A STAR surface has a second Phi for
+// the receivers on its far side.
 #pragma once
 
 #include "channel/state.h"
@@ -11,14 +14,16 @@
 
 namespace gr::ris {
 
-/// The powers of a link in dBm. Amplifiers need them, since their own powers are absolute.
+/// A link's transmit power and receiver noise power, in dBm. They are needed for active surfaces,
+/// whose output power and noise are also given in dBm.
 struct link_levels {
     std::optional<double> power_dbm, noise_dbm;
 };
 
-/// What never changes about the surfaces of a channel.
+/// The fixed properties of a channel's surfaces, for the model at the top of this file.
 struct surface_network {
-    /// One surface, with the places of its first element in a channel and in a whole pattern.
+    /// One surface of the network. `first` is the index of its first element in the channel.
+    /// `first_control` is the index of its first value in a pattern that holds all controls.
     struct section {
         ris::surface surface;
         size_t first, first_control;
@@ -32,14 +37,16 @@ struct surface_network {
         size_t end() const { return first + surface.elements(); }
     };
 
-    /// Returns null if all surfaces are plain and no path runs between them. It throws if their
-    /// kinds cannot go together.
+    /// Builds the network for these surfaces. Returns null if none is needed, because all surfaces
+    /// are passive and diagonal and no path runs between them. Throws if the kinds of surface
+    /// cannot be combined.
     static std::shared_ptr<const surface_network> of(const std::vector<surface>& surfaces,
                                                      bool has_between = false,
                                                      const link_levels& levels = {});
 
-    /// Returns S with the `between` hop, which is indexed as [element][element], and with or
-    /// without the elements' own coupling.
+    /// Returns the coupling matrix S. `between` is the hop between surfaces, indexed as
+    /// [element][element], or null. The mutual coupling within each surface is included only if
+    /// `is_mutual` is true.
     std::shared_ptr<const simd::split_rows> coupling_with(const cfloat* between,
                                                           bool is_mutual = true) const;
 
@@ -65,13 +72,14 @@ struct surface_network {
 class outgoing_waves
 {
 public:
-    /// `channel` must have a network. A `pattern` has either all controls, or one value for each
-    /// element. In the second case, a STAR surface sends what its split allows to the side of the
-    /// receivers, or half of the power to each side if they are on both.
+    /// `channel` must have a network. `pattern` holds `count` values: either all controls, or one
+    /// value per element. In the second case, a STAR surface uses its fixed `split` if it has one.
+    /// Otherwise it sends all power to the side of the receivers, or half to each side if both
+    /// sides have receivers.
     outgoing_waves(const channel_state& channel, const cfloat* pattern, size_t count);
 
-    /// Writes the signal that arrives via each element. `channel` may have other receivers than the
-    /// channel that was passed to the constructor.
+    /// Writes the gain from `transmitter` to `receiver` via each element. The receivers of
+    /// `channel` may differ from those of the channel that was passed to the constructor.
     void write_paths(const channel_state& channel, size_t receiver, size_t transmitter,
                      cfloat* out) const;
 
@@ -80,10 +88,11 @@ private:
     std::vector<cfloat> d_near, d_far;
 };
 
-/// Multiplies a `pattern` by the gain of any amplifiers. The elements of an active surface share
-/// one gain, at which the amplified signal and noise use up the surface's power budget. The total
-/// transmit power is 1. `noise_power` is the receivers' noise power. If it is 0, the amplifiers'
-/// powers are taken relative to the link's transmit power in dBm.
+/// Multiplies `pattern` by the amplifier gain of each active surface. All elements of a surface
+/// have the same gain, chosen so that the amplified signal and noise equal the surface's power
+/// budget. `noise_power` is the receivers' noise power for a total transmit power of 1, and sets
+/// the scale for powers in dBm. If it is 0, the link's transmit power in dBm sets that scale
+/// instead.
 void amplify(const channel_state& channel, double noise_power, std::vector<cfloat>& pattern);
 
 /// Returns the covariance of the amplifiers' noise at the receivers, indexed as

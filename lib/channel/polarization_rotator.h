@@ -24,7 +24,7 @@ public:
 
 private:
     double d_rate = 0;
-    /// The rotation of each sample of a chunk, relative to the chunk's first.
+    /// The rotation of each sample in a chunk, relative to the first sample of that chunk.
     std::vector<cfloat> d_steps;
 };
 

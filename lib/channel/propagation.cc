@@ -209,8 +209,9 @@ void propagation::write_noise(uint32_t receiver, uint64_t position, size_t count
     }
 }
 
-/// Adds what `count` slots contribute to a receiver's samples, now and later. The last tap comes
-/// first, so that each sample is summed in the order of sending, however the stream is split.
+/// Filters `count` slots, and adds the result to the receiver's overlap-add buffer. The taps are
+/// processed from last to first. Each output sample is then summed in the order of transmission, so
+/// its rounding does not depend on how the stream is split between calls.
 void propagation::add_echoes(size_t receiver, const input_streams& carriers,
                              const uint32_t* patterns, size_t count)
 {
@@ -229,7 +230,8 @@ void propagation::add_echoes(size_t receiver, const input_streams& carriers,
         }
 }
 
-/// Moves the first `count` samples of a receiver's echoes to `sum`.
+/// Adds the first `count` samples of the receiver's overlap-add buffer to `sum`, and removes them
+/// from the buffer.
 void propagation::take_echoes(size_t receiver, size_t count, cfloat* sum)
 {
     auto& echoes = d_echoes[receiver];
@@ -238,7 +240,8 @@ void propagation::take_echoes(size_t receiver, size_t count, cfloat* sum)
     echoes.erase(echoes.begin(), echoes.begin() + count);
 }
 
-/// Adds the carrier times one row of `taps()`, which has a gain for each pattern.
+/// Multiplies the carrier by one filter tap, and adds the product to `sum`. `row` selects a row of
+/// `taps()`, which holds that tap's gain for each pattern.
 void propagation::add_tap(size_t row, const uint32_t* patterns, const cfloat* carrier, size_t count,
                           cfloat* sum)
 {

@@ -15,9 +15,9 @@ namespace gr::ris {
 /// slot does not depend on the surface's size. Call `draw` first, then `load`, then the other
 /// methods.
 ///
-/// After `tune`, R may be a matrix of FIR filters. Each sample then passes through the filter of
-/// the pattern and the frame in which it was sent, so a change of either leaves the earlier echoes
-/// as they were.
+/// After `tune`, R may be a matrix of FIR filters. Each sample then passes through the filter for
+/// the pattern and the frame in which it was sent. A new pattern or frame therefore does not alter
+/// the echoes of earlier samples.
 class propagation
 {
 public:
@@ -25,37 +25,38 @@ public:
     /// `switching_weights` returns it. Its length sets the samples per slot.
     explicit propagation(const link_shape& shape, std::vector<float> switching = {1});
 
-    /// Applies the frequency response of `channel` from the next `draw` on, which must be given the
-    /// same channel. `surface` gives the elements' own response. If it throws, nothing has changed.
+    /// Enables the frequency response of `channel`, starting with the next call of `draw`. Pass the
+    /// same channel to `draw`. `surface` supplies the frequency response of the elements. If this
+    /// method throws, the object is unchanged.
     void tune(const channel_model& channel, const std::optional<surface>& surface,
               const sampling& band);
-    /// Returns the samples by which the earliest path follows its input. It is 0 until a channel
-    /// needs a filter, and stays the same from then on.
+    /// Returns the delay of the earliest path, in samples. The delay is 0 until `tune` is given a
+    /// channel that needs a filter, and stays constant from then on.
     size_t delay() const { return d_filter ? d_filter->delay() : 0; }
     /// Returns the loaded filters, indexed as [receiver][transmitter][tap][pattern].
     const std::vector<cfloat>& taps() const { return d_filter ? d_taps : d_response.gains(); }
 
     const channel_state& draw(const channel_model& channel, uint64_t frame);
-    /// Keeps the drawn gains for another frame, which has noise of its own.
+    /// Moves on to another frame without drawing new gains. The new frame gets its own noise.
     void repeat_as(uint64_t frame) { d_state.frame = frame; }
     const channel_state& state() const { return d_state; }
     /// Uses a measured channel. Call this instead of `draw`.
     void set_state(const channel_state& state) { d_state = state; }
-    /// Computes R for every pattern of the codebook. An active surface adds the gain that spends
-    /// its budget.
+    /// Computes R for every pattern of the codebook. For an active surface, each pattern is first
+    /// amplified so that it uses the surface's whole power budget.
     void load(const codebook& book);
-    /// Computes R for one pattern, which may hold all controls of a network. With `has_gain`, the
-    /// pattern already includes the amplifiers' gain, so an active surface adds none.
+    /// Computes R for one pattern, which has one value per element or per control. Set `has_gain`
+    /// if the pattern already includes the amplifier gain of an active surface.
     void load(std::vector<cfloat> pattern, bool has_gain);
-    /// Sets the receivers' noise power, on which the gain and the noise of amplifiers depend.
-    /// `probe` and `send` do this themselves.
+    /// Sets the receivers' noise power, which determines the gain and the noise of an active
+    /// surface. `probe` and `send` call this method themselves.
     void set_noise_power(double noise_power);
-    /// Returns the one pattern that was loaded, with any gain.
+    /// After a single pattern was loaded, returns that pattern, including any amplifier gain.
     const std::vector<cfloat>& pattern() const { return d_amplified[0]; }
 
-    /// Returns the CSI that is valid from `slot` on: the received value of each probe at the
-    /// carrier frequency, which has noise only if the channel has pilots. `book` must be the loaded
-    /// codebook.
+    /// Returns the detector's CSI, valid from `slot` on. The CSI is the received value of each
+    /// probe at the carrier frequency. It includes estimation noise only if the channel has pilots.
+    /// `book` must be the loaded codebook.
     const csi& probe(const codebook& book, double noise_power, uint64_t slot = 0);
 
     /// Throws if a pattern index is not in the loaded codebook. `send` does not check this itself.
@@ -65,11 +66,11 @@ public:
     /// `noise_power` is the noise power that remains after averaging the samples of one slot.
     void send(const input_streams& carriers, const uint32_t* patterns, uint64_t slot, size_t count,
               double noise_power, const output_streams& received);
-    /// Writes the next `count` samples that arrive while nothing is sent. `position` is the number
-    /// of the first one's noise within the frame.
+    /// Writes the next `count` received samples while nothing is transmitted: the remaining echoes
+    /// plus noise. `position` is the index of the first sample in the frame's noise sequence.
     void ring_out(uint64_t position, size_t count, double noise_power,
                   const output_streams& received);
-    /// Forgets the echoes of all that was sent.
+    /// Discards the pending echoes of all earlier samples.
     void fall_silent() { std::fill(d_echoes.begin(), d_echoes.end(), std::vector<cfloat>()); }
 
 private:
@@ -91,7 +92,8 @@ private:
     /// The gain of each antenna pair and tap in the previous slot. The switching transient starts
     /// from these gains.
     std::vector<cfloat> d_previous_gains;
-    /// The patterns of a channel with a network, as they were loaded and with the amplifiers' gain.
+    /// The loaded patterns of a channel with a `surface_network`, before and after the amplifier
+    /// gain is applied.
     std::vector<std::vector<cfloat>> d_given, d_amplified;
     bool d_has_gain = false;
     double d_noise_power = 0;
@@ -101,7 +103,8 @@ private:
     polarization_rotator d_rotator;
     std::optional<channel_filter> d_filter;
     std::vector<cfloat> d_taps;
-    /// For each receiver, what the samples sent so far add to the next ones that it receives.
+    /// One overlap-add buffer per receiver. It holds the echoes that the samples sent so far will
+    /// add to future received samples.
     std::vector<std::vector<cfloat>> d_echoes;
 };
 

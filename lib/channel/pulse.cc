@@ -5,8 +5,8 @@
 namespace gr::ris {
 namespace {
 
-/// Returns a sinc under a window that ends `reach` samples from the peak. The window is the
-/// exponential of a semicircle, which is close to Kaiser's.
+/// Returns a windowed sinc, whose window ends `reach` samples from the peak. The window is the
+/// "exponential of semicircle", which is close to a Kaiser window.
 double windowed_sinc(double time, double reach)
 {
     constexpr double beta = 6;
@@ -41,7 +41,8 @@ pulse::pulse(double passband, const std::function<cdouble(double)>& response) : 
     for (size_t length = 2 * d_length; error > good_enough && length <= longest; length *= 2) {
         pulse longer(passband, length);
         longer.shape(passband, response);
-        // Noise and kinks in a measured curve leave an error that more taps do not remove.
+        // Keep the longer pulse only if it halves the error. More taps do not remove the error that
+        // comes from noise and kinks in a measured response.
         if (const double left = longer.error_of(passband, response); left < error / 2) {
             *this = std::move(longer);
             error = left;
@@ -64,10 +65,12 @@ double pulse::error_of(double passband, const std::function<cdouble(double)>& re
     return error / largest;
 }
 
-/// Multiplies the flat pulse's spectrum by the response, and transforms the product back.
+/// Multiplies the spectrum of the windowed sinc by `response`, and transforms the product back to
+/// the time domain.
 void pulse::shape(double passband, const std::function<cdouble(double)>& response)
 {
-    // The flat pulse's spectrum ends where the next image of the passband begins.
+    // The windowed sinc's spectrum ends at 1 - passband / 2 cycles per sample, where the first
+    // image of the passband begins.
     const double step = 0.5 / d_length;
     const auto last = int64_t((1 - passband / 2) / step);
     std::vector<cfloat> shaped(d_table.size()), wave(d_table.size());

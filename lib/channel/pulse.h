@@ -17,22 +17,24 @@ public:
 
     /// Makes the pulse of a path that is flat in frequency.
     explicit pulse(double passband);
-    /// Makes the pulse of a path that also has a `response`, against cycles per sample. If that
-    /// response rings for longer than a flat pulse lasts, the pulse gets more taps at its end.
+    /// Makes the pulse of a frequency-selective path. `response` returns the path's gain at a
+    /// frequency in cycles per sample. If its impulse response is longer than the windowed sinc,
+    /// taps are added at the end of the pulse.
     pulse(double passband, const std::function<cdouble(double)>& response);
 
     size_t length() const { return d_length; }
-    /// Returns the tap at which a pulse of the delay 0 has its peak.
+    /// Returns the index of the tap at which a pulse with zero delay peaks.
     size_t centre() const { return d_reach - 1; }
 
-    /// Adds a path of `delay` samples to `taps`, which must have `length() + delay` entries.
+    /// Adds the pulse to `taps`, scaled by `gain` and delayed by `delay` samples. `taps` must have
+    /// `length() + delay` entries.
     void add(cfloat gain, double delay, cfloat* taps) const;
 
 private:
     /// The pulse is tabulated in this many steps per sample, and interpolated between them.
     static constexpr size_t fractions = 64;
 
-    /// Makes a flat pulse, whose taps after the first `length_for(passband)` are zero.
+    /// Makes a frequency-flat pulse that is zero-padded to `length` taps.
     pulse(double passband, size_t length);
     void shape(double passband, const std::function<cdouble(double)>& response);
     /// Returns the largest error within the passband, relative to the response's largest magnitude.
@@ -40,7 +42,7 @@ private:
     /// Returns the time of a table entry in samples, counted from the pulse's peak.
     double time_of(size_t entry) const;
 
-    size_t d_reach; ///< A flat pulse lasts this many samples on each side of its peak.
+    size_t d_reach; ///< The windowed sinc extends this many samples to each side of its peak.
     size_t d_length;
     std::vector<cfloat> d_table; ///< Indexed as [fraction of the delay][tap].
 };

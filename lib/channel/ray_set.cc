@@ -35,7 +35,8 @@ void ray_set::gains_at(double offset_hz, channel_state& state) const
     const auto phasor = [=](double delay) {
         return cfloat(std::polar(1., -2 * M_PI * std::remainder(offset_hz * delay, 1)));
     };
-    // Ray 0 carries the frame's number and rotation. Only its gains depend on the frequency.
+    // Copy ray 0 for the fields that do not depend on frequency, such as the frame number and the
+    // polarization rotation. The gains are then recomputed.
     state = d_rays[0];
     std::fill(state.cascade.begin(), state.cascade.end(), 0);
     std::fill(state.direct.begin(), state.direct.end(), 0);

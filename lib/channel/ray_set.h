@@ -6,14 +6,14 @@
 
 namespace gr::ris {
 
-/// One frame of a channel as rays with their delays, from which its frequency response follows.
+/// Holds the rays of one frame with their delays, and computes the frequency response from them.
 class ray_set
 {
 public:
     /// Throws if the rays would exceed the size limit.
     explicit ray_set(const channel_model& channel);
 
-    /// `channel` must be the one that this was made for.
+    /// Draws the rays of `frame`. `channel` must be the one that was passed to the constructor.
     void draw(const channel_model& channel, uint64_t frame);
 
     const ray_delays& delays() const { return d_delays; }
@@ -23,9 +23,9 @@ public:
     /// carrier.
     double direct_change(double offset_hz) const;
 
-    /// Writes the channel at `offset_hz` from the carrier to `state`.
+    /// Fills `state` with the channel at `offset_hz` from the carrier.
     void gains_at(double offset_hz, channel_state& state) const;
-    /// Does the same, and makes any stuck elements part of the direct path.
+    /// Works like `gains_at`, and then adds the paths via stuck elements to the direct path.
     void sum_at(double offset_hz, channel_state& state) const;
 
 private:
@@ -35,8 +35,8 @@ private:
     std::vector<channel_state> d_rays;
 };
 
-/// Throws if the channel has a delay spread. `user` names what cannot apply one, and `advice` says
-/// what to do instead.
+/// Throws if the channel has a delay spread. In the error message, `user` names the caller, and
+/// `advice` says what to do instead.
 void check_flat(const channel_model& channel, const char* user, const char* advice);
 
 } // namespace gr::ris

@@ -17,7 +17,8 @@ public:
         std::vector<cfloat> incident;  ///< Indexed as [draw][transmitter][element].
         std::vector<cfloat> reflected; ///< Indexed as [draw][receiver][element].
         std::vector<cfloat> direct;    ///< Indexed as [draw][receiver][transmitter].
-        /// If this is false, the file held cascades, and only the product of the hops is real.
+        /// If this is false, the file held only cascades. The product of `incident` and `reflected`
+        /// is then meaningful, but the two factors are not.
         bool has_hops;
     };
 

@@ -1,5 +1,6 @@
-// What a pattern does to a channel: R = direct + sum over the elements of cascade x coefficient.
-// Blocks, sweeps, maps and the emulated hardware all take their gains from here.
+// Computes the channel matrix R for a surface pattern. R is the direct path plus the sum, over all
+// elements, of cascade times reflection coefficient. Blocks, sweeps, coverage maps and the emulated
+// hardware all use these functions.
 #pragma once
 
 #include "channel/codebook.h"
@@ -7,21 +8,22 @@
 
 namespace gr::ris {
 
-/// Writes R, indexed as [receiver][transmitter]. There are `count` coefficients: one for each
-/// element, or for each control of the channel's network.
+/// Writes the channel matrix R for one pattern, indexed as [receiver][transmitter]. There are
+/// `count` coefficients: one per element, or one per control of the channel's network.
 void pattern_response(const channel_state& channel, const cfloat* coefficients, size_t count,
                       cdouble* gains);
 
-/// Does the same for the waves that a pattern has sent out.
+/// Writes R for a pattern whose outgoing `waves` have already been computed.
 void pattern_response(const channel_state& channel, const outgoing_waves& waves, cdouble* gains);
 
 /// Computes R for every pattern of a codebook, from the sums over its groups of elements.
 class codebook_response
 {
 public:
-    /// Throws if the codebook does not fit the channel, which must have no network.
+    /// Computes R for the patterns of `book`. The channel must not have a `surface_network`. Throws
+    /// if the codebook does not fit the channel.
     void load(const channel_state& channel, const codebook& book);
-    /// Takes patterns one by one, as `pattern_response` does.
+    /// Computes R for a list of patterns, by calling `pattern_response` for each.
     void load(const channel_state& channel, const std::vector<std::vector<cfloat>>& patterns);
 
     /// Returns R, indexed as [receiver][transmitter][pattern].

@@ -26,8 +26,9 @@ void check_movement(const scene_site& site)
         refuse("give `", site.name("radius"), "` or `", site.name("box"), "`, but not both");
 }
 
-/// A user must be in front of some surface. The transmitter must be in front of all, unless a path
-/// runs between them.
+/// Checks the antenna positions of the transmitter or of a user. A user must be in front of at
+/// least one surface. The transmitter must be in front of every surface, unless a path runs between
+/// the surfaces, in which case one is enough.
 void check_site(const scene& scene, const std::vector<placed_surface>& surfaces,
                 const scene_site& site)
 {
@@ -45,7 +46,7 @@ void check_site(const scene& scene, const std::vector<placed_surface>& surfaces,
                    : needs_one          ? "a surface"
                                         : "surfaces[" + std::to_string(averted) + "]",
                    ", but is at (", centre.x, ", ", centre.y, ", ", centre.z, ')');
-        // A user who moves is only ever placed where there is room.
+        // Moving users are exempt here, because their distance is checked each time they move.
         const double room = clearance(scene, surfaces, centre, is_user);
         if (site.reach() == 0 && room < surfaces[0].least_distance())
             refuse("an antenna must be a tenth of a wavelength from all else, which is ",

@@ -9,15 +9,16 @@
 
 namespace gr::ris {
 
-/// Names the settings of one part of a scene in error messages, as the user wrote them. `prefix` is
-/// "users[0]." for a scene's first user, and "receiver_" for the arguments of a geometric channel.
+/// Builds the name of a setting for error messages, spelled as the user wrote it. For example,
+/// `prefix` is "users[0]." for a scene's first user, and "receiver_" for the receiver of a
+/// geometric channel.
 struct part_name {
     std::string prefix, position;
 
     std::string operator()(const char* key) const { return prefix + key; }
 };
 
-/// The transmitter, or `count` users that are alike.
+/// Describes either the transmitter, or `count` users with identical settings.
 struct scene_site {
     part_name name;
     antenna_site antennas;
@@ -38,7 +39,8 @@ struct scene_surface {
     double element_exponent;
 };
 
-/// The log-distance model: a path of d metres loses `loss_db` + 10 `exponent` log10(d).
+/// The log-distance path-loss model. The loss over d metres is `loss_db` + 10 * `exponent` *
+/// log10(d), in dB.
 struct loss_law {
     double loss_db, exponent;
 };
@@ -60,7 +62,7 @@ struct scene {
     int64_t scatterers;
     std::optional<double> angular_spread_deg, doppler_per_frame;
     multipath_options multipath;
-    std::optional<scene_path> between = {}; ///< The hop between each two surfaces.
+    std::optional<scene_path> between = {}; ///< The hop between every pair of surfaces.
     link_levels levels = {};
 
     std::vector<surface> surface_list() const;

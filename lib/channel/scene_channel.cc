@@ -7,11 +7,12 @@
 namespace gr::ris {
 namespace {
 
-/// Each surface's scattering has this many random streams of its own, one for each port.
+/// This many random streams are reserved for each surface's scattering, so that every antenna port
+/// gets its own.
 constexpr uint32_t streams_per_surface = 256;
 constexpr uint32_t most_placements = 100;
 
-/// The positions of each user's antennas. An entry of a scene with a `count` gives several users.
+/// The antenna positions of each user. A `scene_site` appears `count` times in this list.
 using user_places = std::vector<std::pair<const scene_site*, std::vector<position>>>;
 
 struct direct_path {
@@ -19,11 +20,11 @@ struct direct_path {
     float deviation;
 };
 
-/// All that depends on where the users are.
+/// The parts of the channel that depend on the users' positions.
 struct receiving_end {
     std::vector<hop> hops;           ///< One for each surface.
     std::vector<direct_path> direct; ///< Empty if the direct path is blocked.
-    std::vector<uint8_t> crosses;    ///< As in `channel_state`.
+    std::vector<uint8_t> crosses;    ///< See `channel_state::crosses`.
 };
 
 vector3 random_step(const scene_site& site, const simd::random_stream& stream, uint32_t attempt)
@@ -131,7 +132,8 @@ private:
         return users;
     }
 
-    /// Moves a user at random, and draws again if it has come too near to something.
+    /// Returns a user's antenna positions after a random move. The move is drawn again if an
+    /// antenna would be too close to a surface or to the transmitter.
     std::vector<position> moved(const scene_site& site, const simd::random_stream& stream) const
     {
         for (uint32_t attempt = 0; attempt < most_placements; attempt++) {
@@ -148,7 +150,8 @@ private:
                "`: an antenna must be a tenth of a wavelength from all else");
     }
 
-    /// On the direct path, antennas without an aim face the first surface.
+    /// Computes the reflected hops and the direct path for these user positions. For the direct
+    /// path, antennas without an `aim` point at the first surface.
     receiving_end receiving_at(const user_places& users) const
     {
         receiving_end end;
@@ -255,7 +258,7 @@ private:
     /// The coupling matrix S, including the line of sight of `d_between`.
     std::shared_ptr<const simd::split_rows> d_coupling;
     std::vector<hop> d_incident; ///< One for each surface.
-    receiving_end d_receiving;   ///< It is unused if users move.
+    receiving_end d_receiving;   ///< This is used only if the users do not move.
 };
 
 } // namespace

@@ -8,7 +8,8 @@ namespace gr::ris {
 namespace {
 
 constexpr size_t most_correlated_elements = 4096;
-/// The matrix of a dense surface is singular. This share of independent power makes it regular.
+/// The correlation matrix of closely spaced elements is singular. Making this fraction of the power
+/// uncorrelated keeps the matrix positive definite.
 constexpr double independent_share = 1e-6;
 
 /// Returns the horizontal and the vertical pitch times the wavenumber.
@@ -55,7 +56,8 @@ spatial_correlation::spatial_correlation(const surface& surface)
 
 void spatial_correlation::apply(cfloat* gains) const
 {
-    // A column changes only the gains from its diagonal on, so the last one goes first.
+    // Multiply by the Cholesky factor in place. Column m changes only gains m and later, so working
+    // backwards reads each input before it is overwritten.
     for (size_t m = d_columns.size(); m-- > 0;)
         simd::scale_add(d_columns[m].data(), std::exchange(gains[m], 0), d_columns[m].size(),
                         gains + m);

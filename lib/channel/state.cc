@@ -12,7 +12,8 @@
 namespace gr::ris {
 namespace {
 
-/// Returns the earliest or the latest of all delays. `pick` returns the minimum or maximum of two.
+/// Returns the earliest or the latest delay of any path, depending on whether `pick` returns the
+/// smaller or the larger of its arguments.
 double extreme_delay(const ray_delays& delays, double (*pick)(double, double))
 {
     const auto winner = [=](const std::vector<double>& times) {
@@ -28,7 +29,7 @@ double extreme_delay(const ray_delays& delays, double (*pick)(double, double))
             flights[n] += own;
         }
     const double via_surface = winner(flights) + winner(delays.cascade_excess);
-    // A scene whose direct path is blocked has no time of flight for it.
+    // If a scene's direct path is blocked, only the paths via the surface count.
     if (elements > 0 && delays.direct_flight.empty())
         return via_surface;
     return pick(via_surface, winner(delays.direct_flight) + winner(delays.direct_excess));

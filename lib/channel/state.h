@@ -36,7 +36,8 @@ struct channel_state {
     /// Returns the frame number as a signed value. Delayed feedback asks for frames before frame 0.
     int64_t time() const { return int64_t(frame); }
 
-    /// Adds the gains of another ray, each multiplied by the factor for its kind of path.
+    /// Adds the gains of another ray. Its paths via the surface are multiplied by `cascade_factor`,
+    /// and its direct path by `direct_factor`.
     void add(const channel_state& other, cfloat cascade_factor = 1, cfloat direct_factor = 1)
     {
         simd::scale_add(other.cascade.data(), cascade_factor, cascade.size(), cascade.data());
@@ -66,7 +67,7 @@ struct channel_state {
         }
     }
 
-    /// Returns the hop that differs between rays. The other is the same in all of them.
+    /// Returns the hop that has the delay spread. The other hop has the same gains in every ray.
     std::vector<cfloat>& hop_with_rays() { return incident_has_rays ? incident : reflected; }
 
     link_shape shape;
@@ -82,17 +83,18 @@ struct channel_state {
     std::vector<cfloat> reflected; ///< With `has_hops`, indexed as [receiver][element].
     /// This is null if all surfaces are passive and diagonal. If it is set, `has_hops` is true.
     std::shared_ptr<const surface_network> network;
-    std::shared_ptr<const simd::split_rows> coupling; ///< S of this frame, or null.
-    /// With a STAR surface: whether each surface lies between the transmitter and a receiver,
-    /// indexed as [receiver][surface].
+    /// This frame's coupling matrix S (see network.h), or null.
+    std::shared_ptr<const simd::split_rows> coupling;
+    /// An entry is 1 if a STAR surface lies between the transmitter and a receiver. The entries are
+    /// indexed as [receiver][surface]. The vector is empty if there is no STAR surface.
     std::vector<uint8_t> crosses;
-    /// Whether the gains belong to a physical arrangement, as those of a geometry and of a packet
-    /// link do, rather than to a statistical model. A scheme may then default to a design that
-    /// suits real boards better than the published one.
+    /// This is true if the gains come from a geometric model or from a packet link's measurement,
+    /// rather than from a statistical model. A scheme may then default to a design that suits real
+    /// boards better than the published one.
     bool physical = false;
 
-    // Rotation of a dual-polarized receiver's axes, in radians per slot. Only the channel
-    // simulation reads this and the next two fields; schemes must not.
+    // The rotation of a dual-polarized receiver's axes, in radians per slot. Only the channel
+    // simulation may read this field and the next two. Schemes must not use them.
     double rotation_per_slot = 0;
     /// Error in the rotation that the detector's CSI reports, in radians.
     double rotation_error = 0;
@@ -103,15 +105,16 @@ struct channel_state {
 /// The times at which a channel's rays arrive, in seconds. A gain's delay is the time of flight of
 /// its path, plus the excess delay of its ray. Only a scene's channel has times of flight.
 struct ray_delays {
-    std::vector<double> cascade_excess = {0};  ///< Each ray's excess delay via the surface.
-    std::vector<double> direct_excess = {0};   ///< Each ray's excess delay on the direct path.
-    size_t elements = 0;                       ///< It is 0 if there are no times of flight.
+    std::vector<double> cascade_excess = {0}; ///< Each ray's excess delay via the surface.
+    std::vector<double> direct_excess = {0};  ///< Each ray's excess delay on the direct path.
+    size_t elements = 0; ///< The number of elements, or 0 if there are no times of flight.
     std::vector<double> incident_flight = {};  ///< Indexed as [transmitter][element].
     std::vector<double> reflected_flight = {}; ///< Indexed as [receiver][element].
     std::vector<double> direct_flight = {};    ///< Indexed as [receiver][transmitter].
-    /// In free space, the direct path's amplitude is proportional to the wavelength.
+    /// If this is true, the direct path's amplitude is proportional to the wavelength, as in free
+    /// space.
     bool direct_is_free_space = false;
-    /// In other frames, users may move so that a time of flight differs by up to this much.
+    /// The largest amount by which moving users can change a time of flight in other frames.
     double leeway = 0;
 
     /// Returns the time of flight via an element. `path` is indexed as [receiver][transmitter].
@@ -122,7 +125,7 @@ struct ray_delays {
                reflected_flight[path / transmitters * elements + element];
     }
 
-    /// These return the bounds of all delays, in any frame.
+    /// These two functions return a lower and an upper bound on every path's delay, in any frame.
     double earliest() const;
     double latest() const;
 };
@@ -148,8 +151,8 @@ link_shape dual_polarized_shape(const surface& surface);
 /// Returns the shape of a link that has two transmit antennas with RF mirrors.
 link_shape mirror_shape(int64_t mirrors, int64_t receivers);
 
-/// Throws if the channel's shape differs from `needed`. `user` names what needs that shape, such as
-/// "scheme", for the error message.
+/// Throws if the channel's shape differs from `needed`. `user` names the caller in the error
+/// message, for example "scheme".
 void check_same_shape(const link_shape& needed, const link_shape& channel, const char* user);
 
 /// Adds complex Gaussian noise of this `power` to each value.

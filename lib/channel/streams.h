@@ -30,7 +30,8 @@ public:
     Sample* operator[](size_t antenna) const { return d_starts[antenna]; }
     Sample* const* arrays() const { return d_starts.data(); }
 
-    /// Points `slots` later than `other` does. It copies only the pointers that are in use.
+    /// Copies the pointers of `other`, advanced by `slots` samples. Unused array entries are not
+    /// copied.
     streams(const streams& other, size_t slots = 0) : d_antennas(other.d_antennas)
     {
         for (size_t i = 0; i < d_antennas; i++)

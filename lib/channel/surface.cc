@@ -81,7 +81,7 @@ void check_physics(const surface& surface)
     if (!own.coupling.empty() && own.coupling.size() != surface.elements() * surface.elements())
         refuse("`coupling` must have a row and a column for each of the ", surface.elements(),
                " elements");
-    surface_network::of({surface}); // This checks what cannot go together.
+    surface_network::of({surface}); // This throws if the options cannot be combined.
 }
 
 } // namespace
@@ -125,8 +125,8 @@ surface::surface(int64_t rows, int64_t columns, const surface_options& options)
     else if (d_frequency)
         d_pitch = {speed_of_light / *d_frequency / 2, speed_of_light / *d_frequency / 2};
     check_physics(*this);
-    // A split or a gain hides which state a coefficient has, so its change with frequency is
-    // unknown.
+    // STAR and active surfaces drop the measured frequency response. Their coefficients are scaled
+    // by a power split or an amplifier gain, so a coefficient no longer identifies its state.
     if (d_physics->kind != surface_kind::passive)
         d_response = nullptr;
 }

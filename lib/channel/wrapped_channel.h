@@ -6,7 +6,8 @@
 
 namespace gr::ris {
 
-/// A `Model` that behaves as another channel model does, except for what a subclass overrides.
+/// A base class for channel models that wrap another channel. It forwards the methods below to the
+/// wrapped channel, and a subclass overrides those that it changes.
 template <class Model>
 class wrapped_channel : public Model
 {

@@ -24,8 +24,8 @@ double ascent::climb(const function& value_at, point& at, const limits& limits)
         remember_step(at);
         at.swap(d_next);
         d_gradient.swap(d_next_gradient);
-        // The outlook estimates the gain still to come. It is averaged so that one poor step does
-        // not end the climb, and capped so that large early steps do not prolong the climb.
+        // `outlook` estimates how much the value can still improve. It is averaged so that one poor
+        // step does not end the search, and capped so that large early steps do not prolong it.
         outlook = (std::min(outlook, 3 * limits.tolerance) + (value - before) * step) / 2;
     }
     return value;
@@ -52,7 +52,8 @@ void ascent::choose_direction(double first_length)
     }
 }
 
-/// Looks for a step that meets Wolfe's conditions: it gains enough, and the slope has fallen.
+/// Searches for a step length that meets the Wolfe conditions: the value must rise enough, and the
+/// slope along the search direction must fall enough.
 bool ascent::search_line(const function& value_at, const point& from, double& value)
 {
     const double slope = simd::inner_product(d_gradient, d_direction);
@@ -62,7 +63,8 @@ bool ascent::search_line(const function& value_at, const point& from, double& va
         simd::add_scaled(from, length, d_direction, d_next);
         const double reached = value_at(d_next, d_next_gradient), gain = reached - value;
         if (!(gain > 1e-4 * length * slope)) {
-            // The next step length is at the peak of the parabola fitted to the slope and gain.
+            // Backtrack to the peak of a parabola that fits the initial slope and this trial's
+            // gain.
             length *= std::max(0.1, length * slope / (length * slope - gain) / 2);
             may_grow = false;
         } else if (may_grow && trial < most_trials / 2 &&

@@ -7,29 +7,29 @@
 namespace gr::ris {
 
 /// Finds a local maximum of a smooth function by L-BFGS (Nocedal and Wright, "Numerical
-/// Optimization", chapter 7). It keeps its memory from one climb to the next, to save allocations.
+/// Optimization", chapter 7). The object reuses its buffers between calls, to save allocations.
 class ascent
 {
 public:
-    /// Its size must be a multiple of `max_lanes`.
+    /// A vector of variables, whose size must be a multiple of `max_lanes`.
     using point = simd::aligned_floats;
-    /// Returns the value at a point, and writes the gradient there.
+    /// The function to maximize. It returns its value at `at`, and writes its gradient there.
     using function = std::function<double(const point& at, point& gradient)>;
 
     struct limits {
         size_t steps;
-        /// The climb ends when doubling the number of steps, at the recent gain per step, would
-        /// gain less than this tolerance.
+        /// The search stops once the recent improvement per step, times the number of steps so far,
+        /// is less than this tolerance.
         double tolerance;
         double first_length; ///< The length of the first step that is tried.
     };
 
-    /// Moves `at` uphill, and returns the value there. The last call of `value_at` is for that
-    /// point.
+    /// Moves `at` towards a local maximum, and returns the value there. The last call of `value_at`
+    /// is always made at the final point.
     double climb(const function& value_at, point& at, const limits& limits);
 
 private:
-    /// One step, and by how much the gradient fell along it.
+    /// One L-BFGS correction pair: a step, and the decrease in the gradient over that step.
     struct secant {
         point step, fall;
         float curvature, share;
@@ -40,7 +40,7 @@ private:
     void remember_step(const point& from);
 
     std::vector<secant> d_secants; ///< The latest comes first.
-    size_t d_known = 0;            ///< The number of secants that belong to this climb.
+    size_t d_known = 0;            ///< The number of secants that the current search has stored.
     point d_gradient, d_direction, d_next, d_next_gradient;
 };
 

@@ -5,11 +5,13 @@
 namespace gr::ris {
 namespace {
 
-/// Caps a user's SNR at 120 dB by assuming more noise. The design is just as good at the true noise
-/// level, and the matrices can still be inverted in double precision.
+/// The largest received amplitude relative to the noise, which is an SNR of 120 dB. A stronger user
+/// is treated as if it had more noise, so that the matrices can still be inverted in double
+/// precision. The design is just as good at the true noise level.
 constexpr double longest_reach = 1e6;
 
-/// Returns the norm of `count` values in each of several subcarriers, which are `stride` apart.
+/// Returns the Euclidean norm of `count` values, as an RMS average over the subcarriers. The values
+/// of consecutive subcarriers start `stride` apart.
 double norm_in_band(const cfloat* values, size_t count, size_t subcarriers, size_t stride)
 {
     double real = 0, imaginary = 0;

@@ -22,15 +22,17 @@ struct band_gains {
     const cfloat* incident;
     /// Indexed as [subcarrier][receiver][element]. It is read only if the hops are known.
     const cfloat* reflected;
-    const uint8_t* crosses; ///< As in `channel_state`, or null.
+    const uint8_t* crosses; ///< See `channel_state::crosses`. It may be null.
     const cfloat* between;  ///< The hop between surfaces, indexed as [element][element], or null.
 };
 
-/// R = D + G diag(pattern) H on each subcarrier, for a unit of transmit power and of noise power.
-/// It also carries gradients back from R to the pattern, which has one value for each port.
+/// Computes the channel matrix R = D + G diag(pattern) H on each subcarrier, where D is the direct
+/// path, H the incident hop and G the reflected hop. R is scaled for unit transmit power and unit
+/// noise power. The class also converts a gradient with respect to R into a gradient with respect
+/// to the pattern, which has one value per `element_choices::port`.
 ///
-/// With coupling, the waves that arrive after all reflections stand in for H. By reciprocity, the
-/// gradient needs the same for G.
+/// With mutual coupling, H is replaced by the waves that arrive at the elements after all multiple
+/// reflections. For the gradient, G is replaced in the same way, by reciprocity.
 class band_response
 {
 public:
@@ -38,7 +40,7 @@ public:
 
     /// `snr` is the transmit power over the noise power.
     void load(const band_gains& gains, double snr);
-    /// Sets S, which may be null.
+    /// Sets the coupling matrix S. A null pointer means no coupling.
     void couple(std::shared_ptr<const simd::split_rows> coupling)
     {
         d_coupling = std::move(coupling);
@@ -53,14 +55,15 @@ public:
     {
         return !is_coupled() && *std::max_element(d_reaches.begin(), d_reaches.end()) > 1e4;
     }
-    /// Returns H^T and G for `count` ports from `first` on.
+    /// Returns the transposed incident hop H^T and the reflected hop G, restricted to `count` ports
+    /// starting at `first`.
     std::array<matrix, 2> hops_of(size_t subcarrier, size_t first, size_t count) const;
 
     void write(size_t subcarrier, const simd::split_rows& pattern, matrix& channel);
     /// Works like `write`, but in double precision, which is slower. There must be no coupling.
     void write_exactly(size_t subcarrier, const simd::split_rows& pattern, matrix& channel) const;
-    /// Adds the effect of a `change` in one coefficient. With coupling, that is only to first
-    /// order.
+    /// Updates `channel` for a `change` in one port's coefficient. With coupling, the update is
+    /// only a first-order approximation.
     void add_change(size_t subcarrier, size_t port, cdouble change, matrix& channel) const;
     /// Writes the gradient with respect to the pattern, given the gradients with respect to the
     /// channels in `links`.

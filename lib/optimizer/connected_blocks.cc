@@ -14,7 +14,7 @@ matrix real_basis(const std::vector<matrix>& waves)
         for (size_t k = 0; k < 2 * own.rows && basis.rows < size; k++) {
             for (size_t n = 0; n < size; n++)
                 rest[n] = k % 2 ? own[k / 2][n].imag() : own[k / 2][n].real();
-            // The second pass removes what rounding has left after the first.
+            // Gram-Schmidt runs twice. The second pass removes the rounding error of the first.
             for (size_t i = 0; i < 2 * basis.rows; i++) {
                 const cdouble* known = basis[i % basis.rows];
                 add_multiple(-correlation(rest.data(), known, size), known, size, rest.data());
@@ -111,7 +111,8 @@ void connected_blocks::pull_back(const std::vector<dual_uplink>& links, float* g
         matrix loop(size, size);
         for (size_t k = 0; k < links.size(); k++)
             loop += own.incident[k] * adjoints[k] * own.reflected[k];
-        // The second term of V P + P V is the transpose of the first, once P is made symmetric.
+        // The derivative of V V has two terms. V is symmetric, so adding the transpose of `loop`
+        // accounts for the second term.
         loop += transposed(loop);
         const matrix slopes = own.inverse * own.turn * loop * own.inverse;
         for (size_t i = 0; i < size; i++)

@@ -4,26 +4,31 @@
 
 namespace gr::ris {
 
-/// The symmetric unitary blocks of connected elements, as changes to a diagonal pattern.
+/// Parametrizes the scattering matrix of a surface with connected elements (a beyond-diagonal RIS).
+/// Each block of that matrix is symmetric and unitary, and is expressed as a change to a diagonal
+/// pattern.
 ///
-/// A block is Phi = U (I + Q (V V - I) Q^T) U, where U U is that pattern. The real columns of Q
-/// span all waves that come from an antenna or go to one, so V is small however large the block is.
-/// It is the Cayley transform (I + jY) / (I - jY) of a real symmetric Y, whose entries are the
+/// A block is Phi = U (I + Q (V V - I) Q^T) U, where the diagonal matrix U is the square root of
+/// the diagonal pattern. The real, orthonormal columns of Q span all waves that come from an
+/// antenna or go to one, so V is a small matrix even for a large block. V is the Cayley transform
+/// (I + jY) / (I - jY) of a real symmetric matrix Y. The entries of Y are the optimization
 /// variables.
 class connected_blocks
 {
 public:
-    /// The `links` must have the channels of the diagonal `pattern`.
+    /// Each of the `links` must hold the channel that the diagonal `pattern` produces.
     connected_blocks(const element_choices& choices, const band_response& response,
                      const simd::split_rows& pattern, const std::vector<dual_uplink>& links);
 
     size_t variables() const;
-    /// Sets each link's channel. With all variables at 0, it is that of the diagonal pattern.
+    /// Computes each link's channel from the `variables`. If they are all 0, the result is the
+    /// channel of the diagonal pattern.
     void write(const float* variables, std::vector<dual_uplink>& links);
     /// Writes the gradient with respect to the variables, given the gradients with respect to the
     /// channels. Call `write` first.
     void pull_back(const std::vector<dual_uplink>& links, float* gradient) const;
-    /// After `write`, this returns a whole pattern, given the diagonal one.
+    /// Returns the `diagonal` pattern with each run of connected elements replaced by its block
+    /// Phi, row by row. Call `write` first.
     std::vector<cfloat> whole_pattern(const std::vector<cfloat>& diagonal) const;
 
 private:
@@ -31,11 +36,11 @@ private:
         size_t first;
         std::vector<cdouble> roots; ///< The diagonal of U.
         matrix basis;               ///< Q^T.
-        /// For each subcarrier, Q^T U H and G U Q.
+        /// The two hops in the basis Q, for each subcarrier: Q^T U H and G U Q.
         std::vector<matrix> incident = {}, reflected = {};
-        matrix inverse = {0, 0}, turn = {0, 0}; ///< 1 / (I - jY), and V.
+        matrix inverse = {0, 0}, turn = {0, 0}; ///< The inverse of I - jY, and the matrix V.
 
-        /// Returns what one unit of a variable adds to Y.
+        /// Returns the scale factor from a variable to an entry of Y.
         double unit() const { return 0.25 / std::sqrt(roots.size()); }
         matrix change() const;
     };

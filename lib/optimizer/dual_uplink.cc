@@ -5,8 +5,8 @@
 namespace gr::ris {
 namespace {
 
-/// Zero forcing adds this share of each stream's power in place of the noise, so that the inverse
-/// exists even if the channel lacks rank.
+/// For zero forcing, the noise term is replaced by this fraction of each stream's power. This
+/// diagonal loading keeps the Gram matrix invertible even if the channel is rank-deficient.
 constexpr double least_loading = 1e-13;
 
 } // namespace
@@ -61,8 +61,9 @@ double dual_uplink::rate_of(const antenna_block& block) const
         rate += 2 * std::log(d_factors[i][i].real());
     if (rate > 1e-7)
         return rate;
-    // At so low a rate, rounding loses the difference I - E. The rate is then about the trace of
-    // that difference, which is computed as B B^H E without a subtraction.
+    // At such a low rate, the error covariance E is so close to I that rounding loses their
+    // difference. The rate is then about trace(I - E), which is computed without a subtraction as
+    // trace(B B^H E).
     rate = 0;
     for (size_t i = first; i < end; i++)
         for (size_t j = 0; j < channel.rows; j++)
@@ -70,8 +71,8 @@ double dual_uplink::rate_of(const antenna_block& block) const
     return std::max(rate, 0.);
 }
 
-/// Computes the MMSE filters. Each assumes that the same user's earlier streams have been
-/// cancelled.
+/// Computes the MMSE receive filters. Each filter assumes that the same user's earlier streams have
+/// been cancelled.
 void dual_uplink::find_filters()
 {
     const size_t streams = channel.rows, transmitters = channel.columns;
@@ -110,9 +111,10 @@ void dual_uplink::differentiate(const std::vector<double>& slopes)
         }
 }
 
-/// Solves the linear equations that give each stream of the downlink its SINR of the uplink. Each
-/// diagonal entry exceeds the rest of its column by a filter's noise. The elimination keeps that
-/// excess apart, so it never subtracts, and stays exact where interference far exceeds the noise.
+/// Returns the downlink powers that give each stream the same SINR as in the uplink, by solving a
+/// linear system. Each diagonal entry of that system is a filter's noise power plus the magnitudes
+/// of the other entries in its column. The Gaussian elimination tracks the noise term separately,
+/// so it never subtracts, and stays accurate when interference far exceeds the noise.
 std::vector<double> dual_uplink::downlink_powers() const
 {
     const size_t streams = channel.rows, transmitters = channel.columns;
@@ -157,7 +159,7 @@ void dual_uplink::write_precoder(cdouble* precoder)
         for (size_t t = 0; t < transmitters; t++)
             precoder[t * streams + i] = std::conj(d_filters[i][t]) * amplitude;
     }
-    if (energy_of(precoder, transmitters * streams) == 0) // No user can hear the station.
+    if (energy_of(precoder, transmitters * streams) == 0) // The channels of all users are zero.
         precoder[0] = 1;
     const double norm = std::sqrt(energy_of(precoder, transmitters * streams));
     for (size_t i = 0; i < transmitters * streams; i++)

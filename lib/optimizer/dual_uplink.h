@@ -1,9 +1,9 @@
-// The rates of a downlink, computed on the uplink that is its dual.
+// Computes the rates of a multi-user downlink through uplink-downlink duality.
 //
-// With the same total power, linear precoding reaches just those rates that the users would reach
-// by sending to the station's linear receivers (Hunger and Joham, "A general rate duality of the
+// For the same total power, linear precoding in the downlink achieves the same rates as linear
+// receivers at the base station do in the uplink (Hunger and Joham, "A general rate duality of the
 // MIMO multiple access channel and the MIMO broadcast channel", 2008). The best receivers have a
-// closed form, so only the users' powers are left to optimize, and not a whole precoder.
+// closed form, so only the users' powers need to be optimized, rather than a whole precoder.
 #pragma once
 
 #include "optimizer/matrix.h"
@@ -16,29 +16,30 @@ struct antenna_block {
     size_t user, first, end;
 };
 
-/// One subcarrier. The noise power at each antenna is 1, and so is the total transmit power.
+/// The dual uplink on one subcarrier. The noise power at each antenna is 1, and the total transmit
+/// power is also 1.
 class dual_uplink
 {
 public:
-    /// With `forces_zeros`, each block must be one antenna.
+    /// `forces_zeros` selects zero forcing, for which each block must be a single antenna.
     dual_uplink(const std::vector<antenna_block>& blocks, size_t transmitters, bool forces_zeros);
 
     /// Adds each user's rate in nats to `rates`.
     void evaluate(std::vector<double>& rates);
 
-    /// After `evaluate`, this computes the gradients of the sum of each user's rate times its
-    /// slope.
+    /// Computes `channel_gradient` and `senders_gradient` for the weighted sum rate, with `slopes`
+    /// as the users' weights. Call `evaluate` first.
     void differentiate(const std::vector<double>& slopes);
 
-    /// After `evaluate`, this writes the precoder that gives the downlink at least those rates. It
-    /// is indexed as [transmitter][stream], has one stream for each receive antenna, and has a norm
-    /// of 1.
+    /// Writes a downlink precoder that achieves at least the rates from `evaluate`, which must be
+    /// called first. The precoder is indexed as [transmitter][stream], has one stream per receive
+    /// antenna, and has a norm of 1.
     void write_precoder(cdouble* precoder);
 
-    /// R, with a row for each receive antenna.
+    /// The channel matrix R, with one row per receive antenna.
     matrix channel;
-    /// V, which is block diagonal, with a norm of 1. Each row sends one stream on a user's
-    /// antennas.
+    /// The users' uplink precoders, as a block-diagonal matrix V of norm 1. Each row holds the
+    /// weights with which a user's antennas send one stream.
     matrix senders;
     matrix channel_gradient, senders_gradient;
 
@@ -49,12 +50,14 @@ private:
 
     std::vector<antenna_block> d_blocks;
     bool d_forces_zeros;
-    matrix d_streams;  ///< B = V R.
-    matrix d_gram;     ///< A = B B^H + I, in which zero forcing leaves out the noise I.
-    matrix d_errors;   ///< E = 1 / A, the covariance of the streams' errors.
-    matrix d_factors;  ///< The inverse Cholesky factor of A, and then that of each block of E.
-    matrix d_mixtures; ///< How each stream's filter mixes the rows of B.
-    matrix d_filters;  ///< The station's receive filter for each stream.
+    matrix d_streams; ///< The effective channel of the streams, B = V R.
+    matrix d_gram;    ///< The Gram matrix A = B B^H + I. Zero forcing leaves out the noise term I.
+    matrix d_errors;  ///< The streams' error covariance E, which is the inverse of A.
+    /// Holds the inverse Cholesky factor of A, and later the inverse Cholesky factor of each
+    /// diagonal block of E.
+    matrix d_factors;
+    matrix d_mixtures; ///< The weights that combine the rows of B into each receive filter.
+    matrix d_filters;  ///< The base station's receive filter for each stream.
     std::vector<double> d_stream_powers; ///< The diagonal of B B^H.
     std::vector<cdouble> d_stream_gradient;
 };

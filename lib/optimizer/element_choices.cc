@@ -8,8 +8,8 @@
 namespace gr::ris {
 namespace {
 
-/// Returns the centre and the semi-axes of the ellipse that spans the states along their two
-/// principal axes.
+/// Fits an ellipse to the states in the complex plane, and returns its centre and two semi-axes.
+/// The ellipse spans the range of the states along each of their two principal axes.
 std::array<cfloat, 3> ellipse_of(const std::vector<cfloat>& states)
 {
     if (states.empty())

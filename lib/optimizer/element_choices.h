@@ -6,13 +6,14 @@
 
 namespace gr::ris {
 
-/// What each element of some surfaces can reflect, on a band of subcarriers. An element of a STAR
-/// surface counts as two: one that reflects, and one that transmits.
+/// Lists the reflection coefficients that each surface element can take, on each subcarrier. An
+/// element of a STAR surface counts as two elements: one that reflects, and one that transmits.
 class element_choices
 {
 public:
-    /// One reflecting or transmitting side of an element. It holds the element's number in the
-    /// channel, the element's surface, and whether this side transmits.
+    /// The reflecting or the transmitting side of an element. `element` is the element's index in
+    /// the channel, `surface` is the index of its surface, and `is_far` marks the transmitting
+    /// side.
     struct port {
         size_t element, surface;
         bool is_far;
@@ -35,8 +36,9 @@ public:
     /// Returns whether any element has discrete states.
     bool has_states() const { return d_has_states; }
 
-    /// Returns for each element an ellipse near its states, in the form that `simd::trace_ellipses`
-    /// takes. That is the unit circle for any phase, and a line for two states.
+    /// Returns, for each element, an ellipse in the complex plane that approximates its states. The
+    /// layout is the one that `simd::trace_ellipses` takes. The ellipse is the unit circle for an
+    /// element with continuous phase, and a line segment for an element with two states.
     const simd::split_rows& ellipses() const { return d_ellipses; }
 
 private:

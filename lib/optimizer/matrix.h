@@ -1,4 +1,4 @@
-// Small dense matrices, of the size of a link's antennas.
+// Arithmetic on small dense matrices, whose dimensions are about the number of antennas.
 #pragma once
 
 #include "simd/types.h"

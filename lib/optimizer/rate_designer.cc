@@ -63,7 +63,7 @@ void rate_designer::design(const band_gains& gains, double snr, cfloat* coeffici
         pattern = connect(pattern);
     std::copy(pattern.begin(), pattern.end(), coefficients);
 
-    // A joint climb of the pattern and the powers has already chosen which users to serve.
+    // If the pattern and the powers were optimized jointly, the users to serve are already chosen.
     const bool is_scheduled =
         !pattern.empty() && !d_choices.has_states() && !d_is_fair && !d_network;
     climb_powers(d_tolerance / 100, is_scheduled ? 1 : most_revisions);
@@ -87,8 +87,9 @@ void rate_designer::find_pattern_gradient()
     d_response.pull_back(d_objective.links, d_gradient);
 }
 
-/// Sets each element's starting phase to that of its gradient, taken near the centres of the
-/// ellipses. With one antenna at each end, this already gives the optimal co-phasing.
+/// Sets each element's starting phase to the phase of its gradient. The gradient is evaluated with
+/// every coefficient near the centre of its ellipse. With one antenna at each end, this start is
+/// already the optimal co-phasing.
 void rate_designer::aim()
 {
     load_channels(d_scatter);
@@ -100,9 +101,9 @@ void rate_designer::aim()
     d_splits.aim(d_gradient, d_angles.data(), d_angles.data() + d_pattern.length());
 }
 
-/// Optimizes the first `own` variables of `at` together with the users' powers. `write` must set
-/// the channels from these `own` variables, and `pull_back` must write the gradient with respect to
-/// them.
+/// Optimizes the first `own` variables of `at` jointly with the users' powers. `write` must compute
+/// the channels from those variables, and `pull_back` must write the objective's gradient with
+/// respect to them.
 double rate_designer::climb(ascent::point& at, size_t own, double tolerance,
                             const std::function<void(const float*)>& write,
                             const std::function<void(float*)>& pull_back)
@@ -116,7 +117,8 @@ double rate_designer::climb(ascent::point& at, size_t own, double tolerance,
         d_objective.write_gradient(&gradient[own]);
         return value;
     };
-    // This norm gives the goal about the same curvature in the power variables as in the others.
+    // The power variables are scaled to this norm, so that the objective has about the same
+    // curvature in them as in the other variables.
     const double elements = d_choices.elements(),
                  norm = std::sqrt(1.5 * elements / d_objective.links.size());
     at.resize(own + simd::padded(d_objective.variables()));
@@ -159,8 +161,8 @@ void rate_designer::choose_sides()
         climb_jointly();
 }
 
-/// Adds the coupling between elements. Unless the goal ignores coupling, the optimization then
-/// continues from the present design.
+/// Adds the mutual coupling between elements to the channel model. The optimization then continues
+/// from the current design, unless `ignores_coupling` is set.
 void rate_designer::climb_coupled(const cfloat* between)
 {
     d_response.couple(between ? d_network->coupling_with(between) : d_network->coupling);
@@ -171,13 +173,15 @@ void rate_designer::climb_coupled(const cfloat* between)
     d_choices.has_states() ? settle() : climb_jointly();
 }
 
-/// Takes the pattern whose channels are loaded, and returns it with the best connections.
+/// Optimizes the blocks of connected elements, starting from the `diagonal` pattern, and returns
+/// the full pattern. The links must already hold the channels of the `diagonal` pattern.
 std::vector<cfloat> rate_designer::connect(const std::vector<cfloat>& diagonal)
 {
     connected_blocks blocks(d_choices, d_response, d_pattern, d_objective.links);
     d_objective.value();
     const rate_objective unconnected = d_objective;
-    // The diagonal pattern is a saddle point, so the climb starts a little way from it.
+    // The diagonal pattern is a saddle point, so the search starts at a small random offset from
+    // it.
     ascent::point at(simd::padded(blocks.variables()));
     const auto words = fixed_words(0, at.size());
     for (size_t i = 0; i < blocks.variables(); i++)
@@ -211,7 +215,8 @@ void rate_designer::climb_powers(double tolerance, size_t rounds)
     } while (--rounds > 0 && d_objective.revise(tolerance));
 }
 
-/// Sets the channels to those of the present states, and of the pattern's other elements.
+/// Recomputes the channel on each subcarrier. Elements with discrete states use `d_states`, and the
+/// others keep their coefficients in `d_pattern`. `exactly` selects double precision.
 void rate_designer::load_states(bool exactly)
 {
     for (size_t k = 0; k < d_objective.links.size(); k++) {
@@ -266,7 +271,8 @@ void rate_designer::settle()
     d_objective.value();
 }
 
-/// Tries for each element the few states to which its gradient points most.
+/// Runs one pass of coordinate ascent, and returns whether the objective improved noticeably. For
+/// each element, it tries only the few states that lie furthest along the gradient.
 bool rate_designer::change_one_at_a_time()
 {
     const double before = d_objective.value();
@@ -295,7 +301,8 @@ bool rate_designer::change_one_at_a_time()
         set_state(n, best);
         if (best == present || !d_response.is_coupled())
             continue;
-        // With coupling, the gain was only an estimate.
+        // With coupling, the improvement was only a first-order estimate. Recompute it, and undo
+        // the change if it did not help.
         load_states(false);
         if (value = d_objective.value(); !(value > present_value)) {
             d_states[n] = present, value = present_value;

@@ -8,22 +8,25 @@
 
 namespace gr::ris {
 
-/// Designs one pattern, and a precoder for each subcarrier, frame after frame. A design depends
-/// only on its own frame. Without elements, only the precoders are designed.
+/// Designs one surface pattern per frame, and a precoder for each subcarrier. A design does not
+/// depend on earlier frames. If there are no elements, only the precoders are designed.
 ///
-/// Each element first moves along an ellipse, and all of them climb the goal together with the
-/// users' powers. Elements that have a few states are then rounded, and changed one at a time.
-/// Coupling and connections come last, and start from the design without them.
+/// First, each element's coefficient is relaxed to a point on an ellipse in the complex plane, and
+/// all coefficients are optimized jointly with the users' powers. Next, elements with discrete
+/// states are rounded to the nearest state, and improved one at a time. Last, mutual coupling and
+/// connections between elements are added, starting from the design without them.
 class rate_designer
 {
 public:
-    /// A climb has at most `steps` steps, and a tolerance of 0.2 / `steps` of the goal.
+    /// Each gradient search takes at most `steps` steps. Its tolerance is 0.2 / `steps`, relative
+    /// to the value of the goal.
     rate_designer(const band_shape& shape, const element_choices& choices, const rate_goal& goal,
                   size_t steps);
-    rate_designer(const rate_designer&) = delete; // Its parts refer to each other.
+    rate_designer(const rate_designer&) = delete; // Its members refer to each other.
 
-    /// Writes a whole pattern at the carrier, and the `precoders`, which are indexed as
-    /// [subcarrier][transmitter][stream]. The squared norm of each precoder is `snr`.
+    /// Designs one frame. `coefficients` receives all controls of the pattern at the carrier
+    /// frequency. `precoders` is indexed as [subcarrier][transmitter][stream], and the squared norm
+    /// of each precoder is `snr`.
     void design(const band_gains& gains, double snr, cfloat* coefficients, cdouble* precoders);
 
 private:
@@ -55,7 +58,9 @@ private:
     band_response d_response;
     rate_objective d_objective;
     ascent d_ascent;
-    ascent::point d_angles; ///< The elements' angles, then any splits, and then the users' powers.
+    /// The optimization variables: the elements' angles on their ellipses, then the power-split
+    /// angles of any STAR elements, and then the users' powers.
+    ascent::point d_angles;
     ascent::point d_powers;
     simd::split_rows d_pattern, d_tangents, d_gradient, d_scatter;
     std::vector<size_t> d_states; ///< The present state of each element that has states.

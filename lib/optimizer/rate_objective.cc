@@ -23,7 +23,7 @@ std::vector<antenna_block> blocks_of(const rate_goal& goal)
     return blocks;
 }
 
-/// Gives the matrix a norm of 1 unless it is all zeros, and returns the norm that it had.
+/// Scales the matrix to a norm of 1 unless it is all zeros, and returns its previous norm.
 double normalize(matrix& senders)
 {
     const double norm = std::sqrt(energy_of(senders[0], senders.values.size())) + 1e-300;
@@ -109,7 +109,8 @@ size_t rate_objective::variables() const
 
 void rate_objective::write_variables(double norm, float* variables)
 {
-    // A fair goal may give its users amplitudes that differ by many orders of magnitude.
+    // With a max-min goal, the users' amplitudes can differ by many orders of magnitude, so each
+    // user's variables get their own scale.
     std::fill(d_units.begin(), d_units.end(), d_goal.is_fair ? 1e-200 : 1);
     for (const dual_uplink& link : links)
         each_variable([&](size_t user, size_t i, size_t j) {
@@ -156,9 +157,9 @@ double rate_objective::weighted_rate(dual_uplink& link)
     return exact_value();
 }
 
-/// Tries two changes for each user: serving only that user, and switching that user on or off.
-/// Keeps the best change, and returns whether one raised the rate by more than the share
-/// `least_gain`.
+/// Tries two changes for each user: serving only that user, and switching that user on or off. If
+/// the best change raises the weighted sum rate by more than the fraction `least_gain`, the
+/// function keeps that change and returns true.
 bool rate_objective::reschedule(dual_uplink& link, double least_gain)
 {
     const matrix present = link.senders;
@@ -174,7 +175,7 @@ bool rate_objective::reschedule(dual_uplink& link, double least_gain)
     for (size_t user = 0, first = 0; user < d_weights.size(); first += d_goal.antennas[user++]) {
         if (d_weights[user] == 0)
             continue;
-        // The other users keep a trace of power, so that the gradient can still bring them back.
+        // The other users keep a tiny power, so that the gradient search can still switch them on.
         for (cdouble& each : link.senders.values)
             each *= 1e-7;
         set_amplitude(link.senders, user, 1);
@@ -197,7 +198,8 @@ bool rate_objective::revise(double tolerance)
             has_changed |= reschedule(link, tolerance);
         return has_changed;
     }
-    // At the optimum, every user whose emphasis is above zero has the minimum weighted rate.
+    // Update the Lagrange multipliers (emphases). At the optimum, every user with a positive
+    // multiplier has the minimum rate / weight, so `excess` is 0.
     value();
     double excess = 0;
     for (size_t user = 0; user < d_rates.size(); user++)

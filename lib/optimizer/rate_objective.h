@@ -16,35 +16,39 @@ struct rate_goal {
     bool ignores_coupling = false;
 };
 
-/// The logarithm of a goal on a band of subcarriers, as a smooth function of each subcarrier's
-/// channel and senders. Every subcarrier has the same power.
+/// The objective that the optimizer maximizes: the logarithm of a `rate_goal` over all subcarriers.
+/// It is a smooth function of each subcarrier's channel and uplink precoders
+/// (`dual_uplink::senders`). Every subcarrier has the same transmit power.
 class rate_objective
 {
 public:
     rate_objective(const rate_goal& goal, size_t transmitters, size_t subcarriers);
 
-    /// Leaves out the users whose `gains` are all 0, and shares the power among the others. `gains`
-    /// has the rough amplitude of each receive antenna's channel.
+    /// Sets the initial power allocation. `gains` holds the approximate channel amplitude of each
+    /// receive antenna. Users whose gains are all 0 get no power.
     void start(const std::vector<double>& gains);
 
     double value();
-    /// After `value`, this computes the gradients in each of `links`.
+    /// Computes the gradients in each of the `links`. Call `value` first.
     void differentiate();
-    /// After `value`, this returns the goal itself, without its logarithm or any smoothing.
+    /// Returns the weighted sum rate, or the minimum of rate / weight, without the logarithm or any
+    /// smoothing. Call `value` first.
     double exact_value() const;
 
-    /// Returns how many real variables describe the senders.
+    /// Returns the number of real variables that describe the uplink precoders.
     size_t variables() const;
-    /// Writes the variables of the present senders, scaled to the given `norm` on each subcarrier.
+    /// Converts the current uplink precoders to variables, scaled to `norm` on each subcarrier.
     void write_variables(double norm, float* variables);
-    /// Sets the senders. Only the variables' direction counts.
+    /// Sets the uplink precoders from the variables. Each subcarrier's precoder is normalized, so
+    /// the overall scale of its variables has no effect.
     void read_variables(const float* variables);
-    /// After `differentiate`, this writes the gradient with respect to the variables.
+    /// Writes the gradient with respect to the variables. Call `differentiate` first.
     void write_gradient(float* gradient) const;
 
-    /// Makes a change that no gradient leads to, and returns whether it is worth another climb. For
-    /// a sum, it changes which users are served. For a fair goal, it shifts the emphasis to the
-    /// users that lag by more than the share `tolerance`.
+    /// Makes the adjustments that a gradient search cannot make, and returns whether another search
+    /// is worthwhile. For the sum rate, it changes which users are served. For a max-min goal, it
+    /// gives more weight to the slowest users, and returns true while the users' values of
+    /// rate / weight differ by more than about the fraction `tolerance`.
     bool revise(double tolerance);
 
     std::vector<dual_uplink> links;
@@ -54,7 +58,8 @@ private:
     double weighted_rate(dual_uplink& link);
     void set_amplitude(matrix& senders, size_t user, double amplitude) const;
 
-    /// Calls `use(user, row, column)` for each entry of the senders that is a variable.
+    /// Calls `use(user, row, column)` for each entry in the diagonal blocks of the uplink precoder
+    /// matrix. Those entries are the optimization variables.
     template <class Use>
     void each_variable(Use use) const
     {
@@ -66,12 +71,12 @@ private:
 
     rate_goal d_goal;
     std::vector<antenna_block> d_blocks;
-    // Each of these has one entry for each user.
+    // The next five vectors each have one entry per user.
     std::vector<double> d_weights; ///< A user that is left out has the weight 0.
     std::vector<double> d_rates, d_slopes;
-    std::vector<double> d_emphases; ///< The Lagrange multipliers of a fair goal.
-    std::vector<double> d_units;    ///< The amplitude that one unit of a variable stands for.
-    std::vector<double> d_norms;    ///< For each subcarrier, the norm that its variables gave.
+    std::vector<double> d_emphases; ///< The Lagrange multipliers of a max-min goal.
+    std::vector<double> d_units;    ///< The scale factor from a variable to a precoder entry.
+    std::vector<double> d_norms;    ///< Each subcarrier's precoder norm before normalization.
 };
 
 } // namespace gr::ris

@@ -27,7 +27,8 @@ void star_splits::aim(const simd::split_rows& gradient, float* phases, float* an
                                                : std::acos(std::sqrt(*own.physics->split));
         if (!own.physics->in_quadrature)
             continue;
-        // The stronger side decides the phase, and the other can choose only its sign.
+        // In quadrature, the stronger of the reflected and transmitted coefficients sets the phase.
+        // The weaker one is 90 degrees away from it, so only its sign is free.
         if (angle > M_PI_4)
             phases[own.near] = std::arg(far / quarter_turn);
         const cfloat point = std::polar(1.f, phases[own.near]);
@@ -46,7 +47,8 @@ void star_splits::apply(const float* angles, simd::split_rows& pattern, simd::sp
         own.near_point = pattern.at(0, own.near);
         own.far_point = pattern.at(0, own.far);
         const float angle = *angles++;
-        // A side that is switched off gets exactly nothing, in spite of the angle's rounding.
+        // Round tiny amplitudes to 0, because the sine and cosine of a rounded angle are not
+        // exactly 0 for a side that is switched off.
         const auto exact = [](float amplitude) {
             return std::abs(amplitude) < 1e-6f ? 0 : amplitude;
         };

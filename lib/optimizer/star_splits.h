@@ -6,8 +6,8 @@
 
 namespace gr::ris {
 
-/// How the elements of STAR surfaces split their power. Each has one angle a, and reflects with the
-/// amplitude cos a and transmits with sin a.
+/// Holds the power split of each element of a STAR surface, as an angle a. The element reflects
+/// with the amplitude cos(a), and transmits with the amplitude sin(a).
 class star_splits
 {
 public:
@@ -18,12 +18,15 @@ public:
     /// surface.
     float amplitude(size_t port) const { return d_amplitudes[port]; }
 
-    /// Sets the starting angles. A split that the user has not fixed is chosen from the pattern's
-    /// `gradient`. The `phases` may change too.
+    /// Sets the starting split `angles`. A split that the surface does not fix is chosen from the
+    /// pattern's `gradient`. For elements in quadrature, the `phases` may be changed too.
     void aim(const simd::split_rows& gradient, float* phases, float* angles);
-    /// Scales a `pattern` and its `tangents`, as `simd::trace_ellipses` wrote them.
+    /// Multiplies `pattern` and `tangents`, the outputs of `simd::trace_ellipses`, by the
+    /// amplitudes that the split `angles` give.
     void apply(const float* angles, simd::split_rows& pattern, simd::split_rows& tangents);
-    /// After `apply`, this completes the gradient of the phases, and writes that of the splits.
+    /// Writes the gradient with respect to the split angles to `of_angles`. For an element in
+    /// quadrature, it also merges the gradients of the two sides' phases in `of_phases`. Call
+    /// `apply` first.
     void pull_back(const simd::split_rows& gradient, float* of_phases, float* of_angles) const;
 
     /// Fixes each switched element to either reflect or transmit, and returns whether there are any
@@ -37,7 +40,7 @@ private:
         size_t near, far;
         const surface_physics* physics;
         bool is_free = false;
-        cfloat near_point = 0, far_point = 0; ///< The coefficients before they were scaled.
+        cfloat near_point = 0, far_point = 0; ///< The coefficients before the power split.
     };
 
     std::vector<pair> d_pairs;

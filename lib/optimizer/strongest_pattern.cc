@@ -37,8 +37,9 @@ std::vector<cfloat> strongest_in_network(const channel_state& channel)
 
 } // namespace
 
-/// Each round aims every element at the received values of the round before, which never lowers the
-/// power. Discrete states have many local optima, so the rounds start from several phases.
+/// Each iteration co-phases every element with the received values of the previous iteration, which
+/// never lowers the power. Discrete states give many local optima, so the iteration is restarted
+/// from several initial phases.
 std::vector<cfloat> strongest_pattern(const channel_state& channel,
                                       const std::vector<cfloat>& states)
 {

@@ -1,4 +1,5 @@
-// Focusing that is quick enough to repeat in every frame of a flowgraph or a sweep.
+// Finds the pattern that focuses the surface, fast enough to run in every frame of a flowgraph or a
+// sweep.
 #pragma once
 
 #include "channel/state.h"

@@ -65,8 +65,8 @@ std::vector<T> values_of(const array<T>& values)
     return {values.data(), values.data() + values.size()};
 }
 
-/// Lets `pickle` and `copy` handle a class. `save` turns an object into a tuple, and `restore`
-/// back.
+/// Lets `pickle` and `copy` handle a class. `save` converts an object to a tuple, and `restore`
+/// rebuilds the object from that tuple.
 template <class Class, class Save, class Restore>
 void bind_pickling(Class& type, Save save, Restore restore)
 {

@@ -78,10 +78,11 @@ samples_per_symbol: samples per slot on the carriers and the outputs. The patter
     has one item per slot.
 lag: the delay from the start of a slot until the surface begins to switch, in slots.
 settling: the time that the surface takes to switch, in slots.
-sample_rate: samples per second. With it, the block applies the channel's frequency response, and
-    the earliest path has no delay. A channel with a delay spread needs it.
-pilots: the `ris_csi` tags estimate each probe from this many pilots, and so have noise of power
-    N0 / pilots. Without it, the tags are exact.)")
+sample_rate: samples per second. If it is given, the block applies the channel's frequency response,
+    aligned so that the earliest path has no delay. It is required for a channel with a delay
+    spread.
+pilots: the number of pilots from which each probe is estimated. The CSI in the `ris_csi` tags then
+    has noise of power N0 / pilots. By default, the CSI is exact.)")
         .def(py::init([](given<channel_model> channel, std::optional<double> snr_db,
                          std::optional<double> power_dbm, std::optional<double> noise_dbm,
                          whole samples_per_symbol, double settling, double lag,
@@ -132,7 +133,7 @@ Messages: send PDUs to `in`, and connect the receiver's `csi` and the emulator's
     ports of the same names. `status` returns each PDU's metadata with the key "delivered",
     which is true if the receiver acknowledged the packet in time. An unusable message, such as
     a PDU that is too long, is dropped, and its status also has the keys "port" and "reason".
-    `ready` asks for a PDU whenever the block could send one and has none.
+    `ready` requests a PDU whenever the block is able to send but its queue is empty.
 
 fec: "convolutional" or "none".
 sounding_interval: slots between periodic channel soundings. A drop in link quality also

@@ -1,4 +1,4 @@
-// Binds `channel_state`, and the methods on NumPy arrays that all channel models share.
+// Binds `channel_state` and `channel_model`, the base class of all channel models.
 #include "bindings.h"
 #include "patterns.h"
 
@@ -146,7 +146,8 @@ array<cdouble> state_response(const channel_state& state, const array<cfloat>& c
     return gains;
 }
 
-/// `table` has each antenna's mirror state in each pattern.
+/// Returns the channel matrix of each RF-mirror pattern, of shape (patterns, receivers,
+/// transmitters). `table` holds the mirror states, indexed as [pattern][antenna].
 py::object mirror_response(const channel_state& state, const array<uint16_t>& table)
 {
     codebook book;
@@ -159,7 +160,8 @@ py::object mirror_response(const channel_state& state, const array<uint16_t>& ta
         .attr("transpose")(2, 0, 1);
 }
 
-/// Returns a hop with a row for each antenna, or None if the state has no hops.
+/// Returns one hop's `gains` as an array of shape (antennas, elements), or None if only the cascade
+/// is known.
 py::object hop_of(const channel_state& state, const std::vector<cfloat>& gains)
 {
     if (!state.has_hops)
@@ -249,12 +251,12 @@ With one antenna at each end, `cascade` may be one-dimensional and `direct` a si
                      mirrors ? "mirror states" : "elements");
              })
         .def("response", &state_response, "coefficients"_a, R"(
-Returns the channel matrix while the elements have these reflection `coefficients`, with the direct
-path. One pattern of shape (elements,) gives the shape (receivers, transmitters), and any further
-axes at the front count patterns.)")
-        .def_property_readonly(
-            "coupling", &coupling_of,
-            "The S-matrix between the elements, with any hop between surfaces, or None.")
+Returns the channel matrix, including the direct path, for these reflection `coefficients`.
+Coefficients of shape (..., elements) give a result of shape (..., receivers, transmitters), so one
+call can evaluate many patterns.)")
+        .def_property_readonly("coupling", &coupling_of,
+                               "The S-matrix of the coupling between elements, including any hop "
+                               "between surfaces. It is None if there is no coupling.")
         .def_property_readonly("_is_plain", [](const channel_state& self) { return !self.network; })
         .def("_mirror_response", &mirror_response)
         .def_property_readonly(
@@ -298,8 +300,8 @@ void bind_model(py::module_& module)
                                [](const model& self) { return self.shape().receivers; })
         .def_property_readonly(
             "elements", [](const model& self) { return self.shape().elements; },
-            "The number of elements, counting V and H separately. With RF mirrors, the states per "
-            "antenna.")
+            "The number of elements, counting V and H separately. With RF mirrors, it is the "
+            "number of states per antenna.")
         .def_property_readonly("frame_length", &model::frame_length,
                                "The length of a frame in slots (not symbols).")
         .def_property_readonly("seed", &model::seed)
@@ -322,9 +324,9 @@ void bind_model(py::module_& module)
              "Returns the true channel of one frame, at `offset_hz` from the carrier frequency.")
         .def("response", &response, "coefficients"_a, "offsets_hz"_a, "frame"_a = 0, R"(
 Returns the frequency response of one frame while the surface holds a pattern, of shape (offsets,
-receivers, transmitters). `coefficients` are those at the carrier frequency, and `offsets_hz` count
-from it. The response includes the direct path, and the change of measured elements across the
-band.)")
+receivers, transmitters). `coefficients` are the reflection coefficients at the carrier frequency,
+and `offsets_hz` are offsets from the carrier. The result includes the direct path, and the
+elements' own frequency response if that was measured.)")
         .def_property_readonly("_feeds_back_exactly", &model::feeds_back_exactly)
         .def_property_readonly("_is_plain", [](const model& self) { return !self.network(); })
         .def_property_readonly("_noise_dbm",
@@ -347,9 +349,9 @@ snr_db: 1/N0 in dB for a unit-energy carrier. Infinity switches the noise off.
 frame: the frame's number, which decides its gains.
 first_slot: the slot of that frame at which this call starts.
 
-The noise depends only on the seed, the frame and the slot, so a repeated call gives the same noise,
-and averaging its results gains nothing. To send more within one frame, such as further pilots,
-give each call the `first_slot` at which the call before it ended.
+The noise depends only on the seed, the frame and the slot, so averaging repeated calls does not
+reduce it. To send more slots within one frame, such as further pilots, set `first_slot` to the slot
+at which the previous call ended.
 
 Returns the received samples, of shape (receivers, slots), and the detector's `csi`.)");
 }

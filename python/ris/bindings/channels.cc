@@ -31,11 +31,12 @@ doppler_per_frame: the maximum Doppler shift in hertz times the frame duration i
     Without it, frames fade independently.
 delay_spread: the RMS delay spread in seconds. At 0, the channel has no echoes.
 delay_profile: the power-delay profile: "exponential", or "TDL-A" to "TDL-E" of 3GPP TR 38.901.
-nakagami_m: gives each hop that fades Nakagami-m magnitudes, in place of Rayleigh ones.
-spatial_correlation: correlates the scattering at elements that are d apart by sinc(2 d /
-    wavelength). Without a `pitch`, the surface's elements are half a wavelength apart.
-direct_gain_db: the direct path's mean power gain, in place of `direct_ratio`. It does not grow with
-    the surface.)")
+nakagami_m: the shape parameter m. If it is given, Nakagami-m fading replaces Rayleigh fading on
+    each hop that fades.
+spatial_correlation: if true, the scattered gains of two elements at a distance d have the
+    correlation sinc(2 d / wavelength). If the surface has no `pitch`, half a wavelength is assumed.
+direct_gain_db: the direct path's mean power gain, as an alternative to `direct_ratio`. This gain
+    does not depend on the size of the surface.)")
         .def(py::init([](const surface& surface, whole frame_length, whole seed, whole transmitters,
                          whole receivers, double incident_k, double reflected_k,
                          double incident_gain_db, double reflected_gain_db, double direct_ratio,
@@ -131,7 +132,7 @@ doppler_per_frame: the maximum Doppler shift in hertz times the frame duration i
 delay_spread: the RMS delay spread in seconds. At 0, the channel has no echoes.
 delay_profile: the power-delay profile: "exponential", or "TDL-A" to "TDL-E" of 3GPP TR 38.901.
 rician_k: each path's K-factor, as a linear ratio. The line of sight is the same in all states.
-nakagami_m: gives the paths Nakagami-m magnitudes, in place of Rayleigh ones.)")
+nakagami_m: the shape parameter m. If it is given, Nakagami-m fading replaces Rayleigh fading.)")
         .def_property_readonly("gain_db", &mirror_channel::gain_db,
                                "The channel's power gain in dB.")
         .def(py::init([](whole mirrors, whole receivers, whole frame_length, whole seed,
@@ -155,8 +156,9 @@ nakagami_m: gives the paths Nakagami-m magnitudes, in place of Rayleigh ones.)")
              "nakagami_m"_a = py::none());
 }
 
-/// The arrays have the shapes that `recorded_channel::gains` documents, and `frame_length` is in
-/// slots. The Python code that reads them from a file checks their values.
+/// Binds `recorded_channel`. Its arrays have the shapes that `recorded_channel::gains` documents,
+/// and `frame_length` is in slots. The Python code that reads the arrays from a file checks their
+/// values.
 void bind_recorded(py::module_& module)
 {
     py::class_<recorded_channel, channel_model, std::shared_ptr<recorded_channel>>(
@@ -211,7 +213,8 @@ delay_frames: the age of the CSI from which each frame is designed, in frames.
 error_db: the power of the Gaussian error on each gain, relative to the mean power of the
     frame's cascade gains. Without it, there is no error.
 phase_noise_deg: the standard deviation of a Gaussian error in each element's phase, which is drawn
-    once a frame. It is part of the true channel and of the detector's CSI.)")
+    once per frame. The true channel and the detector's CSI include this error, but the
+    transmitter's CSI does not.)")
         .def(py::init([](given<channel_model> channel, whole delay_frames,
                          std::optional<double> error_db, double phase_noise_deg) {
                  return imperfect_feedback::make(

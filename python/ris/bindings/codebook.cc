@@ -151,8 +151,8 @@ which that transmitter alone sends a unit carrier.)");
             [](const codebook& self) {
                 return new_array({self.patterns(), self.groups}, self.settings.data());
             },
-            "The setting of each group, of shape (patterns, groups). With RF mirrors, the state of "
-            "each antenna.")
+            "The setting of each group, of shape (patterns, groups). With RF mirrors, a group is "
+            "an antenna, and its setting is its mirror state.")
         .def_property_readonly(
             "probe_patterns",
             [](const codebook& self) {

@@ -9,7 +9,8 @@
 namespace gr::ris {
 namespace {
 
-/// Passes each row of `blocks`, as bytes, through the coder. `item_size` is that of its input.
+/// Passes each row of `blocks`, as raw bytes, through the coder. `item_size` is the size of one
+/// input item in bytes.
 template <class Coder>
 array<uint8_t> run_coder(Coder& coder, const array<uint8_t>& blocks, size_t item_size)
 {

@@ -34,7 +34,8 @@ void check_cascade_shape(const link_shape& drawn, const link_shape& needed, int6
                shape_text(needed), ", but gave ", shape_text(drawn), " for frame ", frame);
 }
 
-/// Takes the numbers of antennas from frame 0, and checks that `draw` suits the surface.
+/// Returns the link's shape, taking the numbers of antennas from frame 0. Throws if `draw` is not
+/// repeatable, or if its result does not fit the surface.
 link_shape shape_drawn_by(const py::function& draw, const std::optional<surface>& surface,
                           uint64_t seed, const delay_list& delays)
 {
@@ -95,7 +96,8 @@ private:
 
     void fill(channel_state& state) const override
     {
-        // Delayed feedback asks for frames before 0, which a user's function would not expect.
+        // Delayed feedback asks for negative frame numbers, which a user's function would not
+        // expect, so frame 0 is used instead.
         int64_t frame = std::max<int64_t>(state.time(), 0);
         if (d_draws)
             frame %= *d_draws;
@@ -126,7 +128,8 @@ amplitude gains. The channel stays constant for the `frame_length` slots of a fr
 from several threads and for frames in any order. Frames count from 0.
 
 surface: the `ris.surface`, or None for STCM's mirrors.
-coherence_frames: about how many consecutive frames are correlated. It widens confidence intervals.
+coherence_frames: roughly how many consecutive frames are correlated. A larger value widens the
+    confidence intervals of a sweep.
 draws: the number of frames that `draw` can supply, if it is limited. After that many frames, the
     channel repeats from frame 0.
 delays: for a wideband channel, the delay of each of up to 256 rays, in seconds. `draw` is then

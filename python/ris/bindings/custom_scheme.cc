@@ -7,8 +7,8 @@
 namespace gr::ris {
 namespace {
 
-/// Warns of coefficients that the surface's elements cannot have, once for each kind of fault. The
-/// GIL guards it against several threads.
+/// Warns when a user's design contains coefficients that the elements cannot produce. Each kind of
+/// warning is given once. The caller must hold the GIL, which makes this class thread-safe.
 class design_watch
 {
 public:
@@ -52,8 +52,9 @@ public:
     }
 
 private:
-    /// Returns whether rounding turns a coefficient by 90 degrees or more. That happens to a few
-    /// elements of any focused pattern, but if it happens to all, nothing of the pattern is left.
+    /// Returns whether rounding to the nearest state changes a coefficient's phase by 90 degrees or
+    /// more. That happens to a few elements of any focused pattern. If it happens to all elements,
+    /// rounding has destroyed the pattern.
     bool is_far_in_phase(cfloat wanted) const
     {
         const cfloat turn = rounded(wanted) * std::conj(wanted);
@@ -86,7 +87,7 @@ private:
 
     const surface d_surface;
     const float d_most_power;
-    float d_least_power = 0; ///< A weaker coefficient is far from every state.
+    float d_least_power = 0; ///< A coefficient with less power than this is far from every state.
     bool d_told_of_gain = false, d_told_of_rounding = false;
 };
 

@@ -17,7 +17,7 @@ std::vector<position> positions_of(const char* name, const array<double>& metres
     return positions;
 }
 
-/// Computes the gains in batches, between which Ctrl-C can end a long call.
+/// Computes the gains in batches, and checks for Ctrl-C after each batch.
 array<cdouble> gains_at(const geometric_channel& channel, const array<cfloat>& coefficients,
                         const array<double>& positions, double offset_hz)
 {
@@ -112,11 +112,11 @@ delay_profile: the power-delay profile: "exponential", or "TDL-A" to "TDL-E" of 
         .def("gains_at", &gains_at, "coefficients"_a, "positions"_a, py::kw_only(),
              "offset_hz"_a = 0, R"(
 Returns the complex path gain to a receive antenna at any number of `positions`, while the surface
-holds the reflection `coefficients`. The last axis of `positions` is (x, y, z), and that of the result
-is the source antenna. The gains are those at `offset_hz` from the carrier frequency.
+holds the reflection `coefficients`. `positions` has the shape (..., 3), in metres, and the result
+has the shape (..., source antennas). The gains are evaluated at `offset_hz` from the carrier.
 
-A position behind the surface gets only the direct path. One within a tenth of a wavelength of an
-element or a source gets NaN. The channel must have one polarization and no scattering.)");
+A position behind the surface receives only the direct path. The gain is NaN within a tenth of a
+wavelength of an element or a source. The channel must have one polarization and no scattering.)");
 }
 
 } // namespace gr::ris

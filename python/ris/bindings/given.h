@@ -1,4 +1,5 @@
-// A scheme or a channel model as an argument from Python, where a subclass may override methods.
+// Receives a scheme or a channel model from Python, and rejects a Python subclass whose overridden
+// methods the C++ code would ignore.
 #pragma once
 
 #include "bindings.h"
@@ -20,8 +21,9 @@ struct given {
     std::shared_ptr<Object> object;
     py::handle python_half;
 
-    /// Returns the C++ object, with which `user` does the work of `methods`. It throws if Python
-    /// overrides one of them, since C++ would not call that. The caller must hold the GIL.
+    /// Returns the C++ object. Throws if a Python subclass overrides one of `methods`, because C++
+    /// would not call the override. `user` names the caller in the error message. The caller must
+    /// hold the GIL.
     std::shared_ptr<Object> used_by(const char* user, const method_names& methods) const
     {
         if (object)

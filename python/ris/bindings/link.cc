@@ -90,11 +90,12 @@ symbol_rate: slots per second, even where a symbol spans two slots. It does not 
     samples_per_symbol), the rate at which a real surface is switched, and `slot_duration` in
     the `ris_burst` tag.
 carrier: "own" if the transmitter modulates its carrier. With "external", the carrier is a steady
-    tone from any source, and the surface alone makes the whole burst. That serves qam, QRM whose
-    PSK comes from the surface or is absent, DPolSK, and your own scheme with a constant carrier.
-envelope: send one bit a slot with the strongest and the weakest pattern, which the receiver tells
-    apart by magnitude alone. It is for slots so long that the carrier's phase is lost between
-    them, and needs an external carrier and `ris.qam(surface, bits=1)`.)")
+    tone from any source, and the surface alone modulates the whole burst. An external carrier works
+    with qam, DPolSK and any custom scheme whose carrier is constant. It also works with QRM if the
+    surface applies the PSK, or if there is no PSK.
+envelope: if true, each slot carries one bit as either the strongest or the weakest pattern, and the
+    receiver detects only the magnitude. Use it when slots are so long that the carrier's phase is
+    lost between them. It needs an external carrier and `ris.qam(surface, bits=1)`.)")
         .def(py::init([](given<scheme> scheme, whole samples_per_symbol, double guard,
                          std::optional<whole> sounding_groups, double symbol_rate,
                          const std::string& carrier, bool envelope) {
@@ -102,8 +103,8 @@ envelope: send one bit a slot with the strongest and the weakest pattern, which 
                                       {samples_per_symbol, guard,
                                        std::optional<int64_t>(sounding_groups), symbol_rate,
                                        carrier, envelope});
-                 // Keep the scheme's Python object alive, since it holds a custom scheme's
-                 // `parameters`.
+                 // `py::keep_alive` below keeps the scheme's Python object alive, because that
+                 // object holds a custom scheme's `parameters`.
              }),
              "scheme"_a, py::kw_only(), "samples_per_symbol"_a = defaults.samples_per_symbol,
              "guard"_a = defaults.guard, "sounding_groups"_a = py::none(),
@@ -134,8 +135,8 @@ envelope: send one bit a slot with the strongest and the weakest pattern, which 
                                              self.options().samples_per_symbol);
         });
 
-    // The link's transmitter and receiver without GNU Radio's scheduler. They are used to decode
-    // recordings, and for measurements that must not depend on thread timing.
+    // These two classes run the link's transmitter and receiver without GNU Radio's scheduler. They
+    // are used to decode recordings, and for measurements that must not depend on thread timing.
     py::class_<link_transmitter>(module, "sender")
         .def(py::init<packet_format>())
         .def("packet",

@@ -7,7 +7,7 @@
 namespace gr::ris {
 namespace {
 
-/// Checks what the user's function has `returned`, and writes it to `out`.
+/// Validates the bits or LLRs that the user's `detect` function returned, and copies them to `out`.
 void take_detected(const py::object& returned, py::ssize_t symbol_bits, bool soft,
                    std::vector<float>& out)
 {
@@ -60,13 +60,14 @@ void bind_own_detector(py::module_& module)
 {
     py::class_<own_detector, scheme, own_detector::sptr>(module, "with_detector", py::is_final(),
                                                          R"(
-A scheme that sends as `scheme` does, and detects with your function. It works in sweeps, in
+A scheme that transmits like `scheme`, but detects with your own function. It works in sweeps, in
 `ris.detector` and on NumPy arrays, but not in the packet link.
 
-detect: takes a frame's `csi` and its received samples, of shape (receivers, slots), with any
-    reference slots. It returns one value for each bit, in the order of sending: either bits as
-    integers or booleans, or LLRs as floats, which are positive for a 1. Soft output, a code and the
-    mutual information need LLRs. Several threads call it, for frames in any order.)")
+detect: takes a frame's `csi` and its received samples, of shape (receivers, slots), including any
+    reference slots. It returns one value per bit, in the order of transmission: either bits as
+    integers or booleans, or LLRs as floats, which are positive for a 1. LLRs are required for soft
+    output, for channel coding and for measuring mutual information. Several threads call the
+    function, for frames in any order.)")
         .def(py::init(&with_function), "scheme"_a, "detect"_a);
 }
 

@@ -1,4 +1,4 @@
-// Warnings about reflection coefficients from Python that are valid, but hardly what was meant.
+// Warns about reflection coefficients from Python that are valid, but probably a mistake.
 #pragma once
 
 #include "bindings.h"
@@ -18,7 +18,8 @@ void warn(const Parts&... parts)
         throw py::error_already_set();
 }
 
-/// A power gain of 1 dB. Errors of calibration can make a passive element seem to have that much.
+/// The largest power gain accepted from a passive element, 1 dB. Calibration errors can make a
+/// measurement show that much gain.
 constexpr float most_passive_power = 1.259f;
 
 /// Returns the largest squared magnitude, or 0 if there are no coefficients.
@@ -30,8 +31,9 @@ inline float largest_power(const std::vector<cfloat>& coefficients)
     return largest;
 }
 
-/// Returns the largest squared magnitude that an element may seem to reflect. A surface whose own
-/// states amplify has had its warning, so those states pass.
+/// Returns the largest squared magnitude that a coefficient may have without a warning. If the
+/// surface's own states amplify, the limit is raised to match, because creating that surface has
+/// already given a warning.
 inline float most_power_of(const std::optional<surface>& surface)
 {
     if (surface && surface->physics().kind == surface_kind::active)
@@ -50,8 +52,9 @@ inline void warn_of_gain(const std::vector<cfloat>& coefficients,
              "amplify");
 }
 
-/// Flattens one pattern's coefficients. It warns if they amplify, or if the array has the right
-/// size but is not laid out as the surface is. The count is left for `check_pattern` to check.
+/// Flattens one pattern's coefficients. Warns if they amplify, or if the array has the right size
+/// but its shape does not match the surface's rows and columns. `check_pattern` checks the number
+/// of coefficients later.
 inline std::vector<cfloat> pattern_of(const array<cfloat>& given,
                                       const std::optional<surface>& surface)
 {

@@ -1,4 +1,5 @@
-// Binds what `ris.rates` does for each frame: drawing its channel, and designing for it.
+// Binds the per-frame work of `ris.rates`: drawing the channel, and designing the pattern and the
+// precoders.
 #include "bindings.h"
 
 #include "channel/element_response.h"
@@ -9,7 +10,8 @@
 namespace gr::ris {
 namespace {
 
-/// Copies `count` matrices, and transposes each.
+/// Transposes each `rows` x `columns` matrix in `from`, writes the results to `to`, and advances
+/// `to`.
 void append_transposed(const std::vector<cfloat>& from, size_t rows, size_t columns, cfloat*& to)
 {
     for (size_t first = 0; first < from.size(); first += rows * columns)
@@ -18,7 +20,8 @@ void append_transposed(const std::vector<cfloat>& from, size_t rows, size_t colu
                 *to++ = from[first + i * columns + j];
 }
 
-/// Copies one surface's rows of S, without the coupling within that surface.
+/// Copies one surface's rows of the coupling matrix S, with the coupling within that surface set to
+/// 0.
 void append_between(const simd::split_rows& coupling, const surface_network::section& own,
                     cfloat*& to)
 {
@@ -32,9 +35,12 @@ py::object unless_empty(const py::array& values)
     return values.size() ? py::object(values) : py::none();
 }
 
-/// Returns D, H and G, or D, the cascades and None. Their first two axes count frames and
-/// subcarriers. With `as_fed_back`, they are the transmitter's CSI at the carrier. The sides of
-/// STAR surfaces and the hop between surfaces follow, or None for each.
+/// Draws the channels of `frames`, and returns five arrays. The first three are the direct path,
+/// the incident hop and the reflected hop, and their first two axes are the frame and the
+/// subcarrier. If the separate hops are unknown, the second array holds the cascades and the third
+/// is None. The last two are `channel_state::crosses` and the hop between surfaces, each None where
+/// it does not apply. With `as_fed_back`, the gains are the transmitter's CSI at the carrier
+/// frequency.
 py::tuple draw_frames(const channel_model& channel, const std::vector<uint64_t>& frames,
                       const std::vector<double>& offsets_hz, bool as_fed_back)
 {
@@ -132,8 +138,8 @@ private:
     maybe<cfloat> d_between;
 };
 
-/// Calls `work(frame)` for each frame without the GIL. Ctrl-C is noticed after each run of frames,
-/// since taking the GIL more often would slow the threads.
+/// Calls `work(frame)` for each frame, with the GIL released. It checks for Ctrl-C only after each
+/// batch of frames, since taking the GIL more often would slow the threads.
 template <class Work>
 void each_frame(size_t frames, const band_shape& shape, Work work)
 {
@@ -166,8 +172,8 @@ py::tuple design_frames(const py::tuple& arrays, const std::vector<surface>& sur
     return py::make_tuple(coefficients, precoders);
 }
 
-/// Returns R - D for surfaces that form a network. `patterns` has the shape (frames, subcarriers,
-/// values).
+/// Returns the channel matrices without the direct path, for surfaces that need a
+/// `surface_network`. `patterns` has the shape (frames, subcarriers, values).
 array<cdouble> network_responses(const py::tuple& arrays, const std::vector<surface>& surfaces,
                                  const array<cfloat>& patterns)
 {
@@ -198,7 +204,7 @@ array<cdouble> network_responses(const py::tuple& arrays, const std::vector<surf
     return responses;
 }
 
-/// Returns what each frame's pattern reflects on each subcarrier.
+/// Returns the reflection coefficients of each frame's pattern on each subcarrier.
 array<cfloat> patterns_in_band(const std::vector<surface>& surfaces, const array<cfloat>& patterns,
                                const std::vector<double>& offsets_hz)
 {

@@ -12,8 +12,8 @@
 namespace gr::ris {
 namespace {
 
-// The block's thread holds its mutex while a custom channel waits for the GIL. So every call that
-// takes that mutex releases the GIL first.
+// Every call that takes the block's mutex releases the GIL first. Otherwise it could deadlock,
+// because the block's thread holds that mutex while a custom channel waits for the GIL.
 using without_gil = py::call_guard<py::gil_scoped_release>;
 
 void set_pattern(reflector& self, const py::object& given)
@@ -30,8 +30,8 @@ void set_pattern(reflector& self, const py::object& given)
     unlocked([&, values = pattern_of(coefficients, surface)] { self.set_pattern(values); });
 }
 
-/// Warns if the channel's default frame, which suits the slots of a scheme, is left to count
-/// samples.
+/// Warns if a fading channel still has the default `frame_length`. That default is meant as a
+/// number of slots, but the reflector counts it in samples, which makes the frames very short.
 void warn_of_short_frames(const channel_model& channel)
 {
     const size_t usual = dynamic_cast<const polarized_channel*>(&channel)
@@ -39,7 +39,8 @@ void warn_of_short_frames(const channel_model& channel)
                              : fading_options().frame_length;
     if (channel.frame_length() != usual || !channel.fades() || channel.coherence_frames() > 1)
         return;
-    // A custom channel counts as fading, even if its function ignores the frame.
+    // Compare two frames, because a custom channel reports that it fades even if its function
+    // ignores the frame number.
     channel_state first(channel.shape()), second(channel.shape());
     channel.draw(0, first);
     channel.draw(1, second);
@@ -97,8 +98,8 @@ Passes any waveform through `channel`, while the surface holds a pattern.
 Inputs: one complex stream per transmit antenna, at `sample_rate` samples per second. The channel's
     `frame_length` counts samples. A `ris_pattern` tag on the first input sets the pattern from
     that sample on.
-Outputs: one complex stream per receive antenna. They follow the inputs by `delay()` samples, and so
-    do the tags.
+Outputs: one complex stream per receive antenna. The samples and the tags are delayed by `delay()`
+    samples.
 Messages: `pattern` sets the pattern, and `done` then repeats the message. A message or a tag holds
     a u8vector of states, or a complex vector of coefficients. An invalid one is logged and ignored.
 
@@ -108,13 +109,13 @@ focus: whether the surface keeps itself focused, with ideal knowledge of the cha
 passband: the share of the sample rate in which the response is accurate, from 0.1 to 0.99.
 surface: the surface whose states the patterns use. Only a channel from a file needs it.
 
-Every method is safe to call while the flowgraph runs. After a ValueError, the block goes on as
-before.)")
+Every method is safe to call while the flowgraph runs. If a method raises ValueError, the block
+keeps its previous settings.)")
         .def(py::init(&make), "channel"_a, "sample_rate"_a, "snr_db"_a = py::none(), py::kw_only(),
              "pattern"_a = py::none(), "focus"_a = false,
              "passband"_a = reflector_options().passband, "surface"_a = py::none())
         .def("delay", &reflector::delay, without_gil(),
-             "Returns the samples by which the earliest path, and every tag, follows the input.")
+             "Returns the delay of the earliest path, in samples. Tags are delayed equally.")
         .def(
             "taps",
             [](reflector& self) {

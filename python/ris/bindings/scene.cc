@@ -9,7 +9,7 @@
 namespace gr::ris {
 namespace {
 
-/// One of the dataclasses that make up a scene.
+/// Reads the fields of one of the Python dataclasses that make up a scene.
 class scene_part
 {
 public:
@@ -23,7 +23,8 @@ public:
 
     py::object operator[](const char* key) const { return d_object.attr(key); }
 
-    /// Converts a field, and says that it must be `what` if that fails.
+    /// Converts the field `key` to `Value`. If that fails, it throws an error that says the field
+    /// must be `what`, for example "a number".
     template <class Value>
     Value get(const char* key, const char* what) const
     {
@@ -53,7 +54,8 @@ private:
 
 constexpr const char* xyz = "three numbers of metres (x, y, z)";
 
-/// Several antennas about one position stand on a line along y, half a wavelength apart.
+/// Returns the antenna positions of a transmitter or a user. If several antennas are given only one
+/// position, they form a line along y, centred on that position and half a wavelength apart.
 std::vector<position> antenna_positions(const scene_part& part, double wavelength)
 {
     const size_t count =
@@ -133,7 +135,7 @@ scene scene_of(const py::object& object)
     scene made{};
     for (const scene_part& part : parts_of(top, "surfaces", "PlacedSurface"))
         made.surfaces.push_back(placed_surface_of(part));
-    // `check_scene` refuses a scene without surfaces.
+    // A scene without surfaces has no wavelength. `check_scene` refuses such a scene later.
     const double wavelength =
         made.surfaces.empty() ? 0 : placed_surface(made.surfaces[0]).wavelength();
     made.transmitter = site_of(transmitter, wavelength);

@@ -1,4 +1,4 @@
-// Binds the methods on NumPy arrays that all schemes share.
+// Binds `scheme`, the base class of all schemes. Its methods work on NumPy arrays.
 #include "bindings.h"
 #include "patterns.h"
 
@@ -28,7 +28,8 @@ codebook design(const scheme& scheme, const channel_state& state)
     return unlocked([&] { return scheme.make_transmitter()->design(state); });
 }
 
-/// Returns the watch that lasts as long as the scheme does. The caller must hold the GIL.
+/// Returns this scheme's `coincidence_watch`, which warns if two symbols arrive as the same point.
+/// The same object is returned for as long as the scheme exists. The caller must hold the GIL.
 coincidence_watch& watch_of(const scheme::sptr& scheme)
 {
     static std::map<std::weak_ptr<ris::scheme>, coincidence_watch, std::owner_less<>> watches;
@@ -41,7 +42,7 @@ coincidence_watch& watch_of(const scheme::sptr& scheme)
 codebook watched_design(const scheme::sptr& scheme, const channel_state& state)
 {
     auto book = design(*checked_object("scheme", scheme), state);
-    // The state may be one draw of a channel that fades.
+    // Pass `fades` as true, since the state may be one draw of a fading channel.
     if (const auto warning = watch_of(scheme).look(*scheme, book, state, true))
         warn(*warning);
     return book;
@@ -119,8 +120,8 @@ void bind_scheme(py::module_& module)
                                [](const scheme& self) { return self.shape().receivers; })
         .def_property_readonly(
             "elements", [](const scheme& self) { return self.shape().elements; },
-            "The number of elements, counting V and H separately. With RF mirrors, the states per "
-            "antenna.")
+            "The number of elements, counting V and H separately. With RF mirrors, it is the "
+            "number of states per antenna.")
         .def_property_readonly(
             "bits_per_symbol", [](const scheme& self) { return self.format().bits; },
             "Bits per symbol. For a space-time code, a symbol is a whole codeword.")

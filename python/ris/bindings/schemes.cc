@@ -33,10 +33,12 @@ csi: whether the design knows the channel of each "element", or only of each "gr
 detector: "ml" searches all points. "two-stage" searches only the patterns whose received
     magnitude is closest to the sample's.
 candidates: how many patterns the two-stage detector searches. The default is 2.
-axis: "fixed" keeps I mode at the direct path's phase, as published. "best" turns it, and if need
-    be regroups the elements, to keep the points apart. The default is "best" in a packet link and
-    on a geometric channel, and "fixed" otherwise.
-receivers: the number of receive antennas. The surface focuses on their maximum-ratio combination.)")
+axis: the phase to which the in-phase groups are aligned. "fixed" uses the direct path's phase, as
+    published. "best" chooses the phase, and regroups the elements if necessary, to keep the
+    received points apart. The default is "best" in a packet link and on a geometric channel, and
+    "fixed" otherwise.
+receivers: the number of receive antennas. The surface focuses on their maximum-ratio
+    combination.)")
         .def(py::init([](const surface& surface, whole ris_bits, whole psk_bits,
                          std::string psk_from, std::optional<whole> groups, std::string indexing,
                          std::string labels, std::string csi, std::string detector,
@@ -158,7 +160,7 @@ labels: "gray" labels along a chain of nearest neighbours, or "natural" labels.)
         .def("candidates", &picture_of, "state"_a, R"(
 Returns the intermediate results of `design` for one `channel_state`, as three arrays:
 
-- every candidate's complex received point by descending gain, of shape (candidates,);
+- every candidate's complex received point, sorted by descending gain, of shape (candidates,);
 - each candidate's cluster, of the same shape, or empty unless the selection is "kmeans";
 - the chosen points indexed by label, of shape (patterns,).
 
@@ -187,9 +189,9 @@ constellation: "qpsk", "bpsk", "8psk" or "16psk".
 feedback: "full" CSI, or the number of feedback bits per antenna, which is 0, 1 or 3.
 antenna_phase: whether the surface adds a phase of pi * l / antennas radians when antenna l
     sends.
-sub_surfaces: the number of sub-surfaces, of which half, rounded down, send the first symbol. The
-    default is 3, or 2 without feedback. With other numbers, `feedback` 1 stands for the
-    sub-surfaces' signs, and 3 for their order too.)")
+sub_surfaces: the number of sub-surfaces. Half of them, rounded down, send the first symbol. The
+    default is 3, or 2 without feedback. With other numbers, `feedback` is not a count of bits:
+    1 feeds back the sub-surfaces' signs, and 3 also reports which sub-surfaces are the weakest.)")
         .def(py::init([](const surface& surface, whole antennas, std::string constellation,
                          const py::object& feedback, bool antenna_phase,
                          std::optional<whole> sub_surfaces) {
@@ -218,11 +220,12 @@ An ordinary, Gray-labelled constellation, made from whatever states the surface 
 a codebook is the point with label k.
 
 bits: the bits per symbol.
-shape: "psk", "qam", "pam", or the "best" of them, which keeps the points farthest apart. Where
-    the patterns reach little more than a line, as a one-bit mirror's do, the shape is PAM.
-symbols_from: with "surface", the carrier is plain and each point is a pattern. With "carrier",
-    the surface holds one pattern and the carrier brings points of unit mean energy.
-focus: whether the patterns follow the channel. Without it, they need no CSI.)")
+shape: "psk", "qam", "pam", or "best", which picks the shape whose points are farthest apart. PAM is
+    used if all achievable received values lie close to one line in the complex plane, as they do
+    for a one-bit surface that acts as a mirror.
+symbols_from: with "surface", the carrier is unmodulated and each point is a pattern. With
+    "carrier", the surface holds one pattern, and the carrier is modulated with unit mean energy.
+focus: whether the patterns are adapted to the channel. If false, the transmitter needs no CSI.)")
         .def(py::init([](const surface& surface, whole bits, std::string shape,
                          std::string symbols_from, bool focus) {
                  return qam::make(surface, {bits, shape, symbols_from, focus});
@@ -244,10 +247,10 @@ void bind_sm(py::module_& module)
     const sm_options defaults;
     py::class_<sm, scheme, sm::sptr>(module, "sm", R"(
 Spatial modulation at the receiver (RIS-SM). Some data bits select the receive antenna on which the
-surface focuses, and the carrier brings the others. Probe k is the pattern for antenna k.
+surface focuses. The other bits modulate the carrier. Probe k is the pattern for antenna k.
 
 receivers: the number of receive antennas, a power of two.
-bits: the bits per symbol that the carrier brings. With 0, the scheme is RIS-SSK.
+bits: the bits per symbol that modulate the carrier. With 0, the scheme is RIS-SSK.
 shape: the carrier's constellation, "qam" or "psk".
 detector: "ml" searches all points at all antennas. "greedy" takes the antenna with the most power,
     and then the nearest symbol at that antenna alone.)")

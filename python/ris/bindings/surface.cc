@@ -31,7 +31,8 @@ surface_physics physics_with(const py::tuple& fields)
                           .cast<array<cfloat>>())};
 }
 
-/// Python checks the types of these arguments, and computes or reads the coupling.
+/// Applies the options for STAR, active, connected and coupled surfaces. The Python helper checks
+/// their types, and computes the coupling matrix or reads it from a file.
 surface with_physics(const surface& plain, const py::dict& given)
 {
     return py::module_::import("gnuradio.ris.files")
@@ -75,7 +76,7 @@ surface new_surface(whole rows, whole columns, whole polarizations,
         options.pitch = {pitch->data()[0], pitch->data()[pitch->size() - 1]};
     }
     const surface made(rows, columns, options);
-    // The reader of an element's response gives this warning itself, with the file's name.
+    // A measured response is exempt, because `ris.files.read_element` gives this warning itself.
     if (const float power = largest_power(made.states());
         power > most_passive_power && response.is_none())
         warn("one of the `states` gains ", std::round(100 * std::log10(power)) / 10,
@@ -127,18 +128,20 @@ states: measured complex reflection coefficients, of shape (states,). Some may b
 frequency: the carrier frequency in hertz. A geometric channel needs it.
 pitch: the element spacing in metres, as one number or as (horizontal, vertical). The default is
     half a wavelength.
-element_response: what `ris.files.read_element` returns. It gives the `states` at the carrier, and
-    wideband channels also follow them across the band.
-stuck: elements that stay in one state, as in {17: 0}. Designs and searches work around them.
+element_response: a measured frequency response, from `ris.files.read_element`. It supplies the
+    `states` at the carrier frequency. Wideband channels also use it at other frequencies.
+stuck: maps each stuck element's number to its state, as in {17: 0}. Designs and searches take the
+    stuck elements into account.
 kind: "passive", which is the default, "star" for a surface that also transmits, or "active".
 split: the share of the power that a STAR element reflects, or "switched" if it either reflects or
     transmits. By default, a design chooses it for each element.
 quadrature: whether a STAR element's two coefficients stay 90 degrees apart, as if it were lossless.
-power_dbm, noise_dbm: the total output power of an active surface, and the noise at the input of each
-    of its amplifiers.
+power_dbm, noise_dbm: the total output power of an active surface, and the noise at the input of
+    each of its amplifiers.
 connected: the number of consecutive elements that are connected in each block.
 coupling: "dipoles", a Touchstone file with one port for each element, or an S-matrix at 50 ohms.
-dipole_wavelengths: the length of those dipoles. The default is a quarter.
+dipole_wavelengths: the dipoles' length in wavelengths, for `coupling="dipoles"`. The default is
+    0.25.
 
 With none of `phase_levels`, `states` and `element_response`, each element is lossless and has
 continuous phase.)");
@@ -151,10 +154,10 @@ continuous phase.)");
              "coupling"_a = py::none(), "dipole_wavelengths"_a = py::none())
         .def_property_readonly(
             "kind", [](const surface& self) { return kind_names[size_t(self.physics().kind)]; },
-            "passive, star or active.")
+            "The kind of surface: 'passive', 'star' or 'active'.")
         .def_property_readonly(
             "connected", [](const surface& self) { return self.physics().connected; },
-            "The number of elements in each block.")
+            "The number of elements in each connected block, or 1 if none are connected.")
         .def_property_readonly(
             "coupling",
             [](const surface& self) -> py::object {
@@ -162,9 +165,9 @@ continuous phase.)");
                 return own.empty() ? py::object(py::none())
                                    : new_array({self.elements(), self.elements()}, own.data());
             },
-            "The S-matrix between the elements, or None.")
+            "The S-matrix of the mutual coupling between elements, or None.")
         .def_property_readonly("controls", &surface::controls,
-                               "The length of a whole pattern, for one polarization. It exceeds "
+                               "The number of values in a pattern, per polarization. It exceeds "
                                "`elements` on a STAR or a connected surface.")
         .def_property_readonly("_is_plain", &surface::is_plain)
         .def_property_readonly("_physics",
@@ -222,8 +225,8 @@ continuous phase.)");
                     .attr("reshape")(coefficients.attr("shape"));
             },
             "coefficients"_a, "offset_hz"_a, R"(
-Takes reflection coefficients at the carrier, and returns what elements in the same states reflect
-at `offset_hz` from it. Only measured elements change.)")
+Converts reflection coefficients at the carrier frequency to their values at `offset_hz` from the
+carrier. They change only if the surface has a measured `element_response`.)")
         .def(
             "__eq__",
             [](const surface& self, const surface& other) {

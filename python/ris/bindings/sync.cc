@@ -36,7 +36,8 @@ py::tuple extract_tones(const array<cfloat>& samples)
     return py::make_tuple(found, array_of(block));
 }
 
-/// Returns each antenna's taps by their delay, and the samples after an equalizer for them.
+/// Estimates each antenna's impulse response, and equalizes the samples. Returns one {delay: gain}
+/// dictionary per antenna, and the equalized samples.
 py::tuple equalize(const array<cfloat>& samples, const std::vector<float>& waveform,
                    double noise_to_signal)
 {
@@ -77,8 +78,9 @@ bool is_impaired(const array<cfloat>& slots, const std::vector<float>& signs)
     return burst_inspector().is_impaired(block, signs);
 }
 
-/// Takes a burst's slots from its first phase reference to its last, and returns its content slots
-/// without the tone at `frequency`, in radians per slot.
+/// Subtracts an interfering tone at `frequency`, in radians per slot, and returns the slots that
+/// lie between the phase references. `slots` must run from the burst's first phase reference to its
+/// last.
 array<cfloat> follow_tone(const array<cfloat>& slots, double frequency)
 {
     using namespace layout;

@@ -15,7 +15,7 @@ template <auto count>
 py::tuple spectrum_arrays(given<scheme> given_scheme, given<channel_model> given_channel,
                           uint64_t first_frame, size_t frames)
 {
-    // The result is the ML rate by definition, so it holds whatever `detect` does.
+    // An overridden `detect` is allowed here, because the theory always assumes an ML detector.
     const auto scheme =
         checked_object("scheme", given_scheme.used_by("the theory", sending_methods));
     const auto channel =
@@ -25,8 +25,9 @@ py::tuple spectrum_arrays(given<scheme> given_scheme, given<channel_model> given
                           new_array({used.weights.size()}, used.weights.data()));
 }
 
-/// Each range has an SNR, a first frame and a number of frames. The GIL is released once for all of
-/// them, since taking it back can last longer than a short range does.
+/// Simulates several ranges of frames, and returns the error counts of each. A range is an SNR in
+/// dB, a first frame and a number of frames. The GIL is released once for all ranges, since
+/// reacquiring it can take longer than a short range does.
 py::list run_ranges(const trial& self,
                     const std::vector<std::tuple<double, uint64_t, size_t>>& ranges)
 {
@@ -55,7 +56,7 @@ array<float> llrs_of(const trial& self, double snr_db, uint64_t first_frame, siz
 {
     auto llrs = new_array<float>({frames, frame_bits(self)});
     unlocked([&, out = llrs.mutable_data()] {
-        std::fill_n(out, frames * frame_bits(self), 0); // A cancelled trial leaves some unwritten.
+        std::fill_n(out, frames * frame_bits(self), 0); // A cancelled trial skips some LLRs.
         self.llrs(snr_db, first_frame, frames, out);
     });
     return llrs;
@@ -68,7 +69,8 @@ array<uint8_t> data_of(const trial& self, uint64_t first_frame, size_t frames)
     return bits;
 }
 
-/// Returns the warning that points coincide, if the first of a sweep's `frames` frames call for it.
+/// Checks the first frames of a sweep of `frames` frames, and returns a warning if two symbols
+/// arrive as the same point.
 std::optional<std::string> coincidence_in(const scheme& scheme, const channel_model& channel,
                                           size_t frames)
 {
