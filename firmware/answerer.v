@@ -1,4 +1,4 @@
-// Sends the answer to a frame: a line of text for a codebook, and otherwise a status with its CRC.
+// Answers the host: a codebook frame with a line of text, and any other with a status and its CRC.
 module answerer #(
     parameter FAST_TICKS = 10,
     parameter SLOW_TICKS = 260,

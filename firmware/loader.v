@@ -5,7 +5,7 @@
 module loader #(
     parameter FAST_TICKS = 10,
     parameter SLOW_TICKS = 260,
-    parameter SILENCE_TICKS = 600000,  // A frame is cut short if no byte comes for this long.
+    parameter SILENCE_TICKS = 600000,  // A frame is aborted after this many cycles with no byte.
     parameter ELEMENTS = 256,
     parameter BITS = 1,
     parameter BANK_WORDS = 32768
@@ -19,7 +19,7 @@ module loader #(
     output reg ends = 0,         // High for one cycle when a frame has ended, intact or not.
     output reg is_intact = 0,
     output reg is_burst = 0,     // The frame's mark was RISB or RISP.
-    output reg is_codebook = 0,  // The frame's mark was RISC. With neither, it was RISA.
+    output reg is_codebook = 0,  // The mark was RISC. If this and is_burst are low, it was RISA.
     output reg starts_itself = 0,  // The frame's mark was RISP.
     output reg is_slow = 0,
     output reg [135:0] header = 0,
@@ -46,7 +46,7 @@ module loader #(
     reg [2:0] state = HUNT;
     reg [31:0] crc = 0, recent = 0;
     reg has_byte = 0, has_mark = 0, has_bad_state = 0;
-    reg [15:0] left = 0;  // Bytes of the header or the CRC, or words of the body.
+    reg [15:0] left = 0;  // Counts the header bytes, body words or CRC bytes still to come.
     reg [3:0] filled = 0;
     reg [$clog2(SILENCE_TICKS):0] silence = 0;
 
@@ -57,7 +57,7 @@ module loader #(
         ? header[15:0] != 0 && header[15:0] <= BANK_WORDS
         : header[55:48] == 1 && header[31:0] == ELEMENTS
           && patterns != 0 && patterns <= BANK_WORDS / PATTERN_WORDS;
-    // A burst's body comes packed. A codebook has one byte for each element.
+    // Each byte of a burst adds 8 bits to `word`. A codebook's byte adds one element, of BITS bits.
     wire [4:0] now_filled = filled + (is_burst ? 8 : BITS);
 
     wire has_fast_mark = has_fast && is_mark(fast_bytes);
@@ -117,7 +117,7 @@ module loader #(
                     is_intact <= recent == check && !has_bad_state;
                 end
             end
-            default: ;  // DISCARD waits for the silence.
+            default: ;  // DISCARD ignores all bytes until the timeout below ends the frame.
         endcase
         if (state != HUNT && silence == SILENCE_TICKS)
             {state, ends, is_intact} <= {HUNT[2:0], 1'b1, 1'b0};

@@ -1,5 +1,5 @@
-// Puts patterns from the active memory bank on the surface. For each slot, it reads the pattern's
-// index and then the pattern, shifts that into the registers, and latches it when the slot is due.
+// Plays patterns from the active memory bank. For each slot, it reads an index, fetches that
+// pattern, shifts it into the surface's shift registers, and latches it when the slot is due.
 module player #(
     parameter CHAINS = 8,
     parameter LENGTH = 32,
@@ -19,7 +19,7 @@ module player #(
     output is_idle,
     output is_playing,
     output reg [23:0] slots_left = 0,
-    // The memory gives each `word` two cycles after its `address`.
+    // The memory returns `word` two clock cycles after it gets `address`.
     output [14:0] address,
     input [15:0] word,
     output reg [CHAINS-1:0] data = 0,
@@ -28,11 +28,11 @@ module player #(
     output reg [DIRECT_PINS-1:0] direct = 0
 );
     localparam SIZE = CHAINS * LENGTH, WORDS = SIZE / 16;
-    // The latch passes the same buffers as the shift clock, so its pulse is at least as long.
+    // The latch uses the same line buffers as the shift clock, so its pulse must be no shorter.
     localparam LATCH_TICKS = SHIFT_TICKS > 8 ? (SHIFT_TICKS + 1) / 2 : 4;
     localparam IDLE = 0, INDEX = 1, AIM = 2, FETCH = 3, DRAIN = 4, SHIFT = 5, READY = 6;
     reg [2:0] state = IDLE;
-    reg [11:0] left = 0;  // Bits of the index, words of the pattern, or steps of the shift.
+    reg [11:0] left = 0;  // Counts the index bits, pattern words or shift steps that remain.
     reg [3:0] own_width = 0;
     reg [18:0] index_bit = 0;
     reg [14:0] pattern_word = 0;
@@ -41,7 +41,7 @@ module player #(
     reg [DIRECT_PINS-1:0] next_direct = 0;
     reg [$clog2(SHIFT_TICKS)-1:0] tick = 0;
     reg [$clog2(LATCH_TICKS)-1:0] latch_left = 0;
-    // These follow each request through the memory's delay.
+    // These delay lines match the memory's latency, and tell what each arriving word is for.
     reg [1:0] reads_index = 0, reads_pattern = 0;
     reg [7:0] bit_numbers = 0;
     integer k;
@@ -77,7 +77,7 @@ module player #(
                 if (left == 1) state <= DRAIN;
             end
             DRAIN:
-            // Some latches pass bits on for as long as they are high, so the shift waits for that.
+            // Some latches are transparent while `latch` is high, so shift only once it is low.
             if (reads_pattern == 0 && !latch) begin
                 for (k = 0; k < DIRECT_PINS; k = k + 1) next_direct[k] <= pattern[SIZE-1-k];
                 {state, left} <= {SHIFT[2:0], LENGTH[11:0]};

@@ -1,18 +1,18 @@
 // A controller that plays a surface's patterns on its own clock. README.md describes its
 // protocol, and docs/reference/sequencer.md its wiring.
 //
-// It has two memory banks. The player reads the active one, while the next frame is loaded into the
-// other. They swap when that frame's burst starts, so a damaged frame cannot harm a running burst.
-// A RISB burst starts at an edge from the radio, and a RISP burst as soon as no other plays.
+// The player reads one memory bank while the next frame is loaded into the other. The banks swap
+// when that frame's burst starts, so a damaged frame cannot harm a running burst. A RISB burst
+// starts at a trigger edge from the radio, and a RISP burst as soon as no other burst is playing.
 module sequencer #(
     parameter CLOCK_HZ = 30_000_000,
     parameter BAUD = 3_000_000,
     parameter CHAINS = 8,       // The number of chains of shift registers.
-    parameter LENGTH = 32,      // The bits in each chain. All together must be a multiple of 16.
+    parameter LENGTH = 32,      // Bits per chain. CHAINS x LENGTH must be a multiple of 16.
     parameter BITS = 1,         // The bits of each element: 1, 2, 4 or 8.
     parameter SHIFT_TICKS = 4,  // Clock cycles per period of the shift clock, from 2 to 30.
     parameter RADIO_PINS = 8,   // Up to 12 inputs from the radio. The first starts a burst.
-    parameter DIRECT_PINS = 6   // Outputs that carry the pattern's first bits without registers.
+    parameter DIRECT_PINS = 6   // Outputs that drive the pattern's first bits directly, unshifted.
 ) (
     input clock,
     input from_host,
@@ -25,11 +25,11 @@ module sequencer #(
 );
     localparam BANK_WORDS = 32768;
     localparam FAST_TICKS = (CLOCK_HZ + BAUD / 2) / BAUD, SLOW_TICKS = CLOCK_HZ / 115200;
-    // The shortest slot allows for 12 bits of index, the pattern's words, the shift and 12 steps
-    // between them. Even the longest latch pulse ends while those are being read.
+    // The shortest slot, in cycles: 12 to read the index, one per pattern word, the shift, and 12
+    // of overhead. Even the longest latch pulse ends while the index and the pattern are read.
     localparam LEAST_TICKS = 24 + CHAINS * LENGTH / 16 + LENGTH * SHIFT_TICKS;
 
-    // The inputs pass through two flip-flops, since they change on other clocks.
+    // The inputs are asynchronous, so each passes through a two-flip-flop synchroniser.
     reg [1:0] line = 2'b11;
     reg [RADIO_PINS-1:0] unsettled = 0, pins = 0, pins_before = 0, pins_earlier = 0;
     always @(posedge clock) begin
@@ -56,7 +56,7 @@ module sequencer #(
     wire [39:0] step = header[119:80];
     wire [23:0] delay = header[79:56], slots = header[55:32];
     wire [14:0] indices = header[30:16];
-    wire [11:0] last_pattern = header[43:32] - 1;  // This one is a field of a codebook's header.
+    wire [11:0] last_pattern = header[43:32] - 1;  // Valid only in a codebook's header.
 
     reg active = 0;
     wire [15:0] words[0:1];
@@ -80,7 +80,7 @@ module sequencer #(
     reg [7:0] started = 0;
     wire is_idle, is_playing, is_due;
     wire [23:0] slots_left;
-    // The trigger must keep a level for three cycles, so that a spike or ringing is no edge.
+    // The trigger input is debounced for three cycles, so that spikes and ringing give no edge.
     reg trigger = 0;
     wire [2:0] levels = {pins[0], pins_before[0], pins_earlier[0]};
     wire has_edge = &levels && !trigger;
@@ -99,12 +99,12 @@ module sequencer #(
         if (begins) is_armed <= 0;
 
         if (ends && is_intact && is_codebook) begin
-            // Pins above those that the codebook needs, such as a strobe, are ignored.
+            // Mask off the radio's pins that the codebook's indices do not use, such as a strobe.
             for (k = 0; k < 12; k = k + 1) pin_mask[k] <= last_pattern >> k != 0;
             {active, follows_pins, show, shown} <= {!active, 1'b1, 1'b1, 12'd0};
         end else if (ends && is_intact && is_burst) begin
             {follows_pins, needs_edge} <= {1'b0, !starts_itself};
-            // A host that missed the answer sends the frame again, and it must not play twice.
+            // The host resends a frame if the answer is lost, so ignore a repeated RISP number.
             if (slots != 0) is_armed <= !starts_itself || number != started;
             else {active, show, shown} <= {!active, 1'b1, 12'd0};
         end else if ((has_edge || !needs_edge) && is_armed && !is_playing) begin

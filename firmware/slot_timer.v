@@ -1,8 +1,8 @@
 // Marks the start of each slot of a burst. The first comes `delay` cycles after `start`. A phase
 // accumulator times the others, so a slot need not be a whole number of cycles.
 //
-// The accumulator runs on after a burst. With `keeps_phase`, a start changes only the step, so that
-// the new burst's slots continue those of the one before.
+// The accumulator keeps running after a burst. If `keeps_phase` is high, `start` changes only the
+// step, so that the new burst's slots stay in phase with those of the previous burst.
 module slot_timer (
     input clock,
     input start,

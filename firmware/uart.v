@@ -1,6 +1,6 @@
 // A serial line with 8 data bits, no parity and one stop bit.
 
-// Receives bytes that last TICKS clock cycles per bit. `line` must be synchronous to the clock.
+// Receives bytes at TICKS clock cycles per bit. `line` must be synchronous to the clock.
 module uart_receiver #(
     parameter TICKS = 10
 ) (

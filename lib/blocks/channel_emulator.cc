@@ -127,9 +127,9 @@ private:
         report_bursts(antennas, span.read);
     }
 
-    /// Compensates for the delay of a wideband channel's filter by dropping the filter's first
-    /// output samples, from among the `count` that were just written. `d_tag_delay` counts the
-    /// samples dropped so far.
+    /// Compensates for the delay of a wideband channel's filter by dropping the first samples of
+    /// the output stream. `count` is the number of samples that were just written, and
+    /// `d_tag_delay` counts the samples dropped so far.
     void drop_first_samples(work_span& span, size_t count)
     {
         const size_t dropped = std::min(count, d_air.delay() - d_tag_delay);
@@ -219,7 +219,8 @@ private:
     std::atomic<double> d_snr_db;
     double d_tagged_noise_power = 0;
     propagation d_air;
-    /// A new channel is tried on this first, so that a bad one throws in the caller's thread.
+    /// A scratch copy of the simulation. Each new channel is tested on it first, so that an invalid
+    /// channel throws in the caller's thread.
     std::optional<propagation> d_rehearsal;
     std::mutex d_rehearsal_mutex;
     codebook d_book;

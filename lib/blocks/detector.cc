@@ -92,7 +92,8 @@ private:
             d_receiver->decide_bits(received, symbols, out);
     }
 
-    /// Consumes symbols without writing their bits yet. Their tags go where those bits will be.
+    /// Buffers symbols until their frame is complete, without writing any bits. Their tags are
+    /// placed where their bits will later be written.
     void add_to_frame(work_span& span, const input_streams& received, size_t symbols)
     {
         const size_t slots = symbols * d_format.slots, bits = symbols * d_format.bits;
@@ -104,7 +105,8 @@ private:
         d_tag_delay += bits;
     }
 
-    /// Returns whether the input has ended, with no further tag to end the frame that is held.
+    /// Returns whether the input has ended while a frame is still buffered. No further tag will
+    /// then arrive to trigger that frame's detection.
     bool holds_last_frame() const
     {
         for (size_t port = 0; port < d_frame.size() && !d_frame[0].empty(); port++)
@@ -155,9 +157,10 @@ private:
     csi d_csi;
     bool d_has_csi = false;
     size_t d_references = 0;
-    /// For a receiver that takes whole frames, each antenna's samples since the latest CSI.
+    /// Each antenna's samples since the latest CSI tag. It is used only for a detector that takes
+    /// whole frames.
     std::vector<std::vector<cfloat>> d_frame;
-    std::deque<uint8_t> d_owed; ///< The output of such frames that has not been written yet.
+    std::deque<uint8_t> d_owed; ///< The output of detected frames that is not yet written.
 };
 
 } // namespace

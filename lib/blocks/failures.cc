@@ -19,9 +19,9 @@ std::mutex watches_mutex;
 // The set is leaked on purpose, since blocks' threads may outlive the program's static objects.
 auto& watches = *new std::set<failure_watch*>;
 
-/// Captures exceptions from other modules' blocks. When one ends a block's thread, GNU Radio logs
-/// it on that thread and from inside the catch clause, so a log sink can fetch the exception
-/// itself.
+/// Captures exceptions from other modules' blocks. When an exception ends a block's thread, GNU
+/// Radio logs it from inside the catch clause on that thread. A log sink can therefore get the
+/// exception with `std::current_exception`.
 class block_exception_sink : public spdlog::sinks::base_sink<std::mutex>
 {
     void sink_it_(const spdlog::details::log_msg& message) override
@@ -46,8 +46,9 @@ std::vector<gr::block_sptr> blocks_of(const gr::top_block& flowgraph)
     return blocks;
 }
 
-/// The scheduler records each block's thread before the flowgraph's `start` returns. Finished
-/// blocks are excluded, because another thread may have reused their thread's ID.
+/// Returns whether `block` runs on the calling thread. The scheduler records each block's thread
+/// before the flowgraph's `start` returns. Finished blocks are excluded, because a new thread may
+/// have reused their thread's ID.
 bool runs_on_this_thread(const gr::block_sptr& block)
 {
     const auto detail = block->detail();
@@ -121,8 +122,9 @@ void failure_watch::start(const std::function<void()>& start_flowgraph)
             start_error = std::current_exception();
         }
     });
-    // If a block's thread died in `work`, it had already passed the barrier, so `starter` is about
-    // to pass it too. `starter` therefore gets at least a second before it is interrupted.
+    // Wait at least a second after a block's thread has died before interrupting `starter`. If the
+    // thread died in `work` rather than in `start`, it had passed the barrier, and `starter` will
+    // return by itself.
     for (bool is_stuck = false; !starter.timed_join(boost::posix_time::seconds(1));
          is_stuck = d_phase == phase::lost_a_thread)
         if (is_stuck)

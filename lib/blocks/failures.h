@@ -14,8 +14,8 @@ namespace gr::ris {
 /// Passes the exception that is being handled to the `failure_watch` of the block's flowgraph.
 void report_failure(const gr::basic_block& block);
 
-/// Runs `work`, which returns what `general_work` would. If it throws, the exception is logged and
-/// reported, and the block finishes.
+/// Calls `work`, the body of a block's `general_work`, and returns its result. If it throws, the
+/// exception is logged and reported, and the block finishes.
 template <class Work>
 int guarded(gr::block& block, gr::logger& logger, Work work)
 {
@@ -49,7 +49,8 @@ public:
 
     /// Passes the current exception to each watch whose flowgraph has the block.
     static void report(const gr::basic_block& failed);
-    /// Passes the current exception, which has ended the calling thread's block, to its watch.
+    /// Passes the current exception to the watch of the block that runs on the calling thread. Call
+    /// it when that exception has ended the thread.
     static void report_lost_thread();
 
 private:

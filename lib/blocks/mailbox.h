@@ -10,8 +10,9 @@ namespace gr::ris {
 
 /// A block that stores the messages on its ports until another thread takes them.
 ///
-/// Every port has a handler. On a port without one, the scheduler reads the queue's length without
-/// a lock, and discards a message if a concurrent write makes that length look too large.
+/// Every port has a message handler, because a port without one can lose messages. The scheduler
+/// reads such a port's queue length without a lock, and discards a message if a concurrent write
+/// makes the length look too large.
 class mailbox : public gr::block
 {
 public:
@@ -26,7 +27,8 @@ public:
         }
     }
 
-    /// Stores the messages that arrived too late for their handlers.
+    /// Stores the messages that are still queued when the flowgraph stops, since no handler will
+    /// run for them.
     bool stop() override
     {
         for (const auto& port : d_ports)

@@ -97,7 +97,8 @@ private:
         }
     }
 
-    /// Warns once if points coincide. It looks at the first frames of each channel that is set.
+    /// Warns once if constellation points coincide at the receiver. It checks only the first frames
+    /// after each change of the channel model.
     void watch_points(const channel_model::sptr& channel)
     {
         if (d_watch.has_warned())

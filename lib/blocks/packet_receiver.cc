@@ -71,8 +71,8 @@ private:
 
     void deliver(const packet_report& report, const bytes& payload)
     {
-        // The warning waits for several packets. One packet's points may seem to coincide by
-        // chance, and a transmitter that gets the report tries another design.
+        // Warn only after several packets with coinciding points. In a single packet they may seem
+        // to coincide by chance, and a transmitter with feedback will try another codebook.
         d_coinciding = report.points_coincide ? d_coinciding + 1 : report.crc_ok ? 0 : d_coinciding;
         if (d_coinciding == packets_before_warning && !std::exchange(d_has_warned, true))
             d_logger->warn("{}", coincidence_advice(d_format));
@@ -93,7 +93,8 @@ private:
     packet_format d_format;
     std::optional<link_receiver> d_link;
     bool d_has_samples = false, d_has_warned = false;
-    size_t d_coinciding = 0; ///< The packets with coinciding points since the last good one.
+    /// The number of packets with coinciding points since the last good packet.
+    size_t d_coinciding = 0;
 };
 
 } // namespace

@@ -15,7 +15,7 @@ namespace {
 
 using std::chrono::steady_clock;
 
-/// The block sends at most this many bursts beyond those that were reported on `done`.
+/// For flow control, at most this many bursts may have been started but not yet reported on `done`.
 constexpr uint64_t bursts_ahead = 2;
 constexpr size_t idle_samples = 8192;
 /// Beyond this many waiting messages on one port, the oldest is dropped.
@@ -199,8 +199,8 @@ private:
         d_schedule.expire(now());
     }
 
-    /// Warns once if points coincide. Without feedback from the receiver, nothing else would tell
-    /// the user.
+    /// Warns once if constellation points coincide. Without feedback from the receiver, nothing
+    /// else would tell the user.
     void warn_of_coinciding_points()
     {
         if (const auto warning = d_has_warned ? std::nullopt : d_link.warning()) {
@@ -261,8 +261,9 @@ private:
         return true;
     }
 
-    /// Returns whether an idle burst may start. If a packet may be sent and `ready` is connected,
-    /// it first asks for a PDU there and allows time for the answer.
+    /// Returns whether an idle burst may start. If a packet could be sent instead and the `ready`
+    /// port is connected, it first requests a PDU on that port, and returns false until
+    /// `answer_time` has passed.
     bool is_time_to_idle()
     {
         if (!d_has_asked && !d_schedule.holds_packets(now()) &&

@@ -142,16 +142,16 @@ public:
     }
 
 private:
-    /// Locks the block's state. The turnstile keeps the block's own thread from taking the lock
-    /// again while another thread waits for it.
+    /// Locks the block's state. A waiting thread holds `d_turnstile`, so the block's own thread
+    /// cannot starve it by retaking `d_mutex` at once.
     std::unique_lock<std::mutex> locked() const
     {
         const std::lock_guard turn(d_turnstile);
         return std::unique_lock(d_mutex);
     }
 
-    /// Holds the pattern of a message or a tag. A pattern of coefficients includes any amplifier
-    /// gain, whereas a pattern of state numbers does not.
+    /// Sets the surface to the pattern in a message or a tag. A pattern of coefficients includes
+    /// any amplifier gain, whereas a pattern of state numbers does not.
     void hold(const pmt::pmt_t& value)
     {
         const bool has_states = pmt::is_u8vector(pmt::is_pair(value) ? pmt::cdr(value) : value);
@@ -255,7 +255,8 @@ private:
     const link_shape d_shape;
     const std::optional<surface> d_given_surface;
     const pmt::pmt_t d_done = pmt::intern("done");
-    /// The pattern index of every sample. The codebook has only the pattern that the surface holds.
+    /// The pattern indices for `d_air.send`, one per sample. They are all 0, because the codebook
+    /// holds only the current pattern.
     const std::vector<uint32_t> d_first_pattern = std::vector<uint32_t>(4096);
     std::atomic<double> d_snr_db;
 
@@ -267,7 +268,7 @@ private:
     std::vector<cfloat> d_given_pattern;
     bool d_focus = false, d_has_gain = false;
     bool d_is_drawn = false, d_is_loaded = false;
-    uint64_t d_sample = 0; ///< The samples that have passed, in all runs of the flowgraph.
+    uint64_t d_sample = 0; ///< The number of samples processed, over all runs of the flowgraph.
     propagation d_air;
 };
 

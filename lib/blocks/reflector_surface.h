@@ -4,7 +4,8 @@
 
 namespace gr::ris {
 
-/// Returns the surface whose patterns a reflector holds, unless its channel names none.
+/// Returns the surface that a reflector simulates, or nothing if neither its options nor its
+/// channel specify one.
 std::optional<surface> surface_of(const reflector& block);
 
 } // namespace gr::ris

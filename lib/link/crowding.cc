@@ -47,7 +47,7 @@ bool crowding_test::points_coincide(const csi& pilots, double beacon_power) cons
     if (points == 0)
         return false;
 
-    // These are squared distances for one slot and antenna.
+    // Find the least and the mean squared distance between points, per slot and receive antenna.
     double least = HUGE_VAL, mean = 0;
     for (size_t one = 0; one < points; one++)
         for (size_t other = 0; other < one; other++) {
@@ -58,9 +58,10 @@ bool crowding_test::points_coincide(const csi& pilots, double beacon_power) cons
             mean += squared / (points * (points - 1) / 2);
         }
     // For N evenly spaced points on a line, the least squared distance is 6 / (N (N + 1)) times the
-    // mean squared distance. Points coincide if they are far closer than that. If all points
-    // coincide, the mean is tiny too. So points also coincide if their squared distance is below
-    // the noise power and far below the beacon's power.
+    // mean squared distance. Two points count as coinciding if they are far closer than that. This
+    // test fails if all points coincide, because the mean is then tiny too. Points therefore also
+    // count as coinciding if their squared distance is below the noise power and far below the
+    // beacon's power.
     const double share = 1. / (4 * points * points),
                  limit = std::max(share * mean, std::min(share * beacon_power, pilots.noise_power)),
                  pilots_error = 2 * pilots.noise_power / d_plan.pilot_repeats;

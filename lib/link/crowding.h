@@ -10,12 +10,13 @@ class crowding_test
 public:
     explicit crowding_test(const burst_plan& plan);
 
-    /// Returns false where noise hides the answer, and for a scheme whose probes do not show its
-    /// points, as those of a space-time code do not.
+    /// Returns false if the pilots are too noisy to tell. It also returns false if the scheme's
+    /// constellation cannot be derived from its probes, as with a space-time code.
     bool points_coincide(const csi& pilots, double beacon_power) const;
 
 private:
-    /// What a symbol sends in one slot: one of the probes, with its carrier times a factor.
+    /// One slot of a symbol, expressed as the probe number `probe` with its carrier multiplied by
+    /// `factor`.
     struct part {
         uint32_t probe;
         cfloat factor;
@@ -25,7 +26,8 @@ private:
     std::vector<part> d_parts; ///< Indexed as [symbol][slot].
 };
 
-/// Returns a warning that a link's points coincide, with what would help.
+/// Returns the text of a warning that constellation points coincide at the receiver, including
+/// advice on what to change.
 std::string coincidence_advice(const packet_format& format);
 
 } // namespace gr::ris

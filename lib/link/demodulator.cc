@@ -10,18 +10,20 @@
 namespace gr::ris {
 namespace {
 
-/// Returns the weights that give every antenna the power of the weakest, as [antenna][segment], or
-/// nothing if the antennas are balanced already.
+/// Returns weights that scale every antenna down to the power of the weakest one, indexed as
+/// [antenna][segment]. The result is empty if the antennas' powers are already equal.
 ///
-/// A blind detector of polarization needs that balance. The two polarizations that it tells apart
-/// are orthogonal and equally likely, so they share their power evenly under any rotation.
+/// A blind polarization detector needs equal gains on its antennas. Its two polarization states are
+/// orthogonal and equally likely, so the antennas receive equal mean power under any rotation. Any
+/// imbalance therefore comes from the gains.
 std::vector<float> balancing_weights(const burst_content& content, size_t antennas)
 {
     const size_t segments = content.slots / layout::segment;
     if (segments < 4)
         return {};
     std::vector<std::vector<cdouble>> shares(antennas, std::vector<cdouble>(segments - 1));
-    for (size_t segment = 0; segment + 1 < segments; segment++) { // The last may be almost empty.
+    // Skip the last segment, which may be almost empty.
+    for (size_t segment = 0; segment + 1 < segments; segment++) {
         double total = 0;
         for (size_t r = 0; r < antennas; r++)
             total += (shares[r][segment] = content.energy(r, segment)).real();
@@ -55,7 +57,8 @@ void demodulator::remove_wander(const header& header, burst_content& content) co
     average_pilots(content, estimate);
     const size_t slots = d_plan.content_slots(header);
     track_wander(content, estimate.probes, d_plan.pilot_slots(), slots);
-    // The last segment is padded with the beacon, which does not belong to the packet's power.
+    // Zero the last segment's padding. It carries the beacon, and must not count towards the
+    // packet's power.
     for (size_t r = 0; r < d_plan.shape.receivers; r++)
         std::fill_n(content.means.begin() + r * content.slots + slots, content.slots - slots, 0);
 }
@@ -88,7 +91,8 @@ demodulator::result demodulator::demodulate(const header& header, const burst_co
 std::optional<demodulator::result>
 demodulator::cancel_echoes(const header& header, const burst_content& content, coding& coding)
 {
-    // The rounds end early once a few in a row have not lowered the noise by 1%.
+    // The iteration stops early after `patience` consecutive rounds that each lower the noise power
+    // by less than 1%.
     constexpr int most_rounds = 32, patience = 3;
     csi estimate{d_plan.shape.receivers, {}, 0};
     const double evm = average_pilots(content, estimate);
@@ -137,7 +141,8 @@ void demodulator::detect(const burst_content& content, const csi& estimate, size
     const auto weights = d_plan.probes ? content.gains : balancing_weights(content, receivers);
     const input_streams means(content.means.data(), receivers, content.slots);
     sample_block weighted(receivers, weights.empty() ? 0 : run * length);
-    // This returns `count` symbols from `slot` on, and sets the CSI that belongs to them.
+    // This returns `count` weighted symbols starting at `slot`, and gives the detector the CSI with
+    // the same weights.
     const auto symbols_at = [&](size_t slot, size_t count) {
         if (weights.empty())
             return means + slot;

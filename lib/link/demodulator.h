@@ -21,18 +21,20 @@ public:
         double evm, noise_power;
     };
 
-    /// Follows an external carrier's wander through a packet's content, and takes it out.
+    /// Tracks an external carrier's phase and amplitude drift through a packet's content, and
+    /// corrects it.
     void remove_wander(const header& header, burst_content& content) const;
     /// Returns whether the pilots show two symbols at nearly the same point.
     bool points_coincide(const burst_content& content) const;
 
-    /// `least_noise_power` is the noise and intersymbol interference that an equalizer has left.
-    /// The pilots cannot show that interference, because they repeat.
+    /// Detects and decodes a packet. `least_noise_power` is a lower bound on the noise estimate,
+    /// which accounts for the intersymbol interference that an equalizer leaves. The pilots cannot
+    /// show that interference, because it is the same in each of their repetitions.
     result demodulate(const header& header, const burst_content& content, double least_noise_power,
                       coding& coding);
 
-    /// Tries again on content that no equalizer has touched, and alternates between detecting it
-    /// and cancelling the echoes of the decisions. It returns nothing unless the CRC is right.
+    /// Decodes unequalized content iteratively: it detects the symbols, subtracts the echoes that
+    /// those decisions would cause, and detects again. Returns nothing unless the CRC passes.
     std::optional<result> cancel_echoes(const header& header, const burst_content& content,
                                         coding& coding);
 

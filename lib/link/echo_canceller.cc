@@ -5,13 +5,15 @@
 namespace gr::ris {
 namespace {
 
-/// Echoes are fitted from this many slots early, and up to this many slots late.
+/// The range of echo delays that are fitted, in slots. A negative lag is a precursor.
 constexpr int first_lag = -2, last_lag = 5;
-/// Before anything is known of an echo, it is expected to have this share of the signal's power.
+/// The prior power of an echo, as a fraction of the signal's power. It sets the regularisation of
+/// the fit.
 constexpr float typical_echo = 0.03;
 constexpr int sweeps = 3;
 
-/// Returns the position of a slot of the content in `d_sent`, which has silence at both ends.
+/// Converts the number of a content slot to its time index in `d_sent`. `d_sent` also holds the
+/// phase references, and is padded with silence at both ends.
 size_t time_of(size_t slot)
 {
     return last_lag + slot + (slot / layout::segment + 1) * layout::references;
@@ -108,7 +110,8 @@ cfloat* echo_canceller::taps_of(size_t receiver, int lag)
     return &d_taps[(receiver * (last_lag - first_lag + 1) + lag - first_lag) * d_emitters];
 }
 
-/// Calls `visit(slot, emission)` for what each antenna sent `lag` slots before each slot.
+/// Calls `visit(slot, emission)` for every content slot and transmit antenna, with the emission
+/// from `lag` slots earlier.
 template <class Visit>
 void echo_canceller::each_emission(int lag, Visit visit) const
 {

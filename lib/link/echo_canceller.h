@@ -6,7 +6,8 @@
 
 namespace gr::ris {
 
-/// Removes intersymbol interference that depends on the pattern, which no linear equalizer can.
+/// Removes intersymbol interference that depends on the surface's pattern. A linear equalizer
+/// cannot do that.
 ///
 /// Each emitter, which is one transmit antenna under one pattern or mirror state, has an impulse
 /// response of its own. The pilots cannot show these responses, because they always come in the
@@ -18,16 +19,16 @@ public:
     /// `content` must not have passed through an equalizer.
     echo_canceller(const burst_plan& plan, const burst_content& content);
 
-    /// Refines the fit, on the assumption that the data symbols carried `decided`.
+    /// Refines the impulse responses, assuming that the data symbols carried the bits `decided`.
     void fit(const bits& decided);
 
     /// Returns the content without the echoes of the last decisions.
     const burst_content& cleaned() const { return d_cleaned; }
-    /// Returns the probes without their echoes. The noise power is what the fit does not explain.
+    /// Returns the CSI with the echoes removed. Its noise power is the power of the fit's residual.
     const csi& estimate() const { return d_estimate; }
 
 private:
-    /// What one antenna sent in one slot.
+    /// The emitter and the carrier value of one transmit antenna in one slot.
     struct emission {
         uint32_t emitter = 0;
         cfloat carrier = 0;
@@ -44,13 +45,14 @@ private:
 
     const burst_plan& d_plan;
     const burst_content& d_content;
-    /// The receiver does not know the transmitter's codebook, so it designs one for another
-    /// channel. That codebook numbers its patterns in the same way, and the fit absorbs any
+    /// The receiver does not know the transmitter's codebook, so it designs a stand-in for a flat
+    /// channel. The stand-in numbers its patterns in the same way, and the fitted taps absorb any
     /// difference in the carriers.
     std::unique_ptr<transmitter> d_transmitter;
     const codebook& d_book;
-    size_t d_emitters; ///< The last emitter is the beacon.
-    /// Indexed as [time][transmitter]. Unlike the content, this includes the phase references.
+    size_t d_emitters; ///< The number of emitters. The last emitter is the beacon.
+    /// The transmitted sequence, indexed as [time][transmitter]. Unlike the content, it includes
+    /// the phase references.
     std::vector<emission> d_sent;
     std::vector<cfloat> d_taps; ///< Indexed as [receiver][lag][emitter].
     burst_content d_cleaned;

@@ -21,7 +21,7 @@ cfloat opposite(cfloat coefficient, const std::vector<cfloat>& states)
     });
 }
 
-/// Returns what the user can change, so that a scheme leaves its carrier alone.
+/// Returns advice on which setting to change so that the scheme does not modulate its carrier.
 const char* remedy(const scheme& scheme)
 {
     if (scheme.name() == "qrm")
@@ -31,8 +31,8 @@ const char* remedy(const scheme& scheme)
     return "choose qam, qrm, dpolsk, or a scheme of your own whose probes all have one carrier";
 }
 
-/// Starts from the strongest pattern, and gives each element in turn the state that minimises the
-/// received power. It stops when no change lowers the power.
+/// Minimises the received power by coordinate descent, starting from `pattern`. Each element in
+/// turn takes its best state, until a whole pass hardly lowers the power.
 std::vector<cfloat> weakest_pattern(const channel_state& channel, const std::vector<cfloat>& states,
                                     std::vector<cfloat> pattern)
 {

@@ -37,7 +37,7 @@ packet_format::packet_format(ris::scheme::sptr scheme, const packet_options& opt
     if (options.envelope && (scheme->name() != "qam" || scheme->format().bits != 1))
         refuse("`envelope` sends one bit a slot, so the scheme must be qam with `bits` of 1");
     if (is_external)
-        burst_plan{*this}; // This refuses a scheme that modulates its carrier.
+        burst_plan{*this}; // This throws if the scheme modulates its carrier.
 }
 
 burst_plan::burst_plan(const packet_format& format)

@@ -31,8 +31,9 @@ struct burst_plan {
     /// 1.
     channel_state flat_channel() const;
 
-    /// Returns the number of times that a sounding plays its patterns to cover all transmit
-    /// antennas. An external carrier cannot be sent from one antenna at a time.
+    /// Returns how many times a sounding plays its patterns: once for each transmit antenna. With
+    /// an external carrier it plays them only once, because the antennas cannot be switched on one
+    /// at a time.
     size_t sounding_turns() const { return is_external ? 1 : shape.transmitters; }
     size_t pilot_slots() const { return probes * pilot_repeats; }
     size_t first_data_slot() const { return pilot_slots() + symbol.references * symbol.slots; }

@@ -117,7 +117,8 @@ void link_receiver::drop_burst()
     d_is_conditioned = true;
 }
 
-/// Returns whether the slots up to `time` can be read, through the conditioner if it may be needed.
+/// Returns whether enough samples are buffered to read the slots up to `time`. This includes the
+/// conditioner's margin, unless the burst is known not to need the conditioner.
 bool link_receiver::has_samples_until(double time) const
 {
     return d_filter.has_samples_until(time +
@@ -187,7 +188,7 @@ bool link_receiver::read_content()
 /// Reads the burst's content slots into `d_content`.
 void link_receiver::synchronise(std::optional<int> slots_early)
 {
-    // A detector without pilots follows the channel by itself.
+    // A blind detector tracks the channel itself, so it needs no gain correction.
     const bool follows_gain =
         !slots_early && (d_header->kind == burst_kind::sounding || d_plan.probes > 0);
     burst_reader::content_request request{
@@ -212,9 +213,9 @@ bool link_receiver::read_sounding()
     return true;
 }
 
-/// The equalizer has learnt the beacon's echoes. If the packet fails, other patterns may have had
-/// other echoes, so it gets further tries without the equalizer. The beacon's strongest path may be
-/// an echo itself, so the later tries read the content a whole slot earlier each.
+/// Demodulates a packet, and retries with the echo canceller if it fails after equalization. The
+/// equalizer was trained on the beacon, and other patterns may have different echoes. The beacon's
+/// strongest path may itself be an echo, so the retries read the content 0, 1 and 2 slots early.
 demodulator::result link_receiver::demodulate()
 {
     const double left_by_equalizer = d_conditioner.equalizes() ? d_content.noise_power : 0;

@@ -16,10 +16,10 @@ namespace gr::ris {
 ///
 ///     down-converter -> preamble search -> conditioner -> burst reader -> demodulator
 ///
-/// Only long slots pass through the down-converter, and only impaired bursts through the
-/// conditioner. Only a packet that fails in spite of its equalizer goes to the echo canceller.
-/// Every burst on an external carrier passes through the conditioner. For an envelope, the stages
-/// after the down-converter get the samples' magnitudes.
+/// The down-converter is used only with many samples per slot. The conditioner is used only for
+/// impaired bursts, and for every burst on an external carrier. A packet that still fails after
+/// equalization goes to the echo canceller. With envelope detection, the stages after the
+/// down-converter work on the samples' magnitudes.
 class link_receiver
 {
 public:
@@ -30,7 +30,7 @@ public:
     };
 
     link_receiver(const packet_format& format, callbacks callbacks);
-    link_receiver(const link_receiver&) = delete; // Its stages refer to each other.
+    link_receiver(const link_receiver&) = delete; // The stages hold references to each other.
 
     void push(const input_streams& samples, size_t count);
     /// Signals the end of the input, and decodes whatever is still buffered.
@@ -65,15 +65,17 @@ private:
     demodulator d_demodulator;
 
     std::optional<uint16_t> d_latest_number;
-    uint64_t d_missed = 0; ///< The bursts that were missed since the latest report.
+    uint64_t d_missed = 0; ///< The number of bursts missed since the latest report.
 
     // These describe the burst that is being received.
     std::optional<double> d_rough_start;
     std::optional<burst_reader> d_burst;
     std::optional<header> d_header;
-    std::vector<float> d_signs;   ///< The signs of the preamble and the header.
-    bool d_is_conditioned = true; ///< It stays true until the burst has proved to be clean.
-    double d_tuning = 0;          ///< The down-converter's frequency, in cycles per slot.
+    std::vector<float> d_signs; ///< The signs of the preamble and the header.
+    /// Whether the burst goes through the conditioner. This is true until the burst is found to be
+    /// free of impairments.
+    bool d_is_conditioned = true;
+    double d_tuning = 0; ///< The down-converter's frequency, in cycles per slot.
     burst_content d_content;
 };
 

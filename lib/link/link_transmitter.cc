@@ -34,10 +34,11 @@ link_transmitter::link_transmitter(const packet_format& format)
     design();
 }
 
-/// Returns the channel to design for. This is the stored CSI, unless a design from it has failed.
-/// The CSI does not show how the cascades differ within a sounding group, so each new design
-/// guesses those differences at random. All cascades also get a common random phase, which rotates
-/// any axis that the scheme uses.
+/// Returns the channel for which to design the codebook. Normally this is the stored CSI. After a
+/// design has given coinciding points, the CSI is perturbed at random so that the next design
+/// differs. The perturbation changes only the cascades' differences within each sounding group,
+/// which the CSI does not show. All cascades also get one random phase, which rotates any reference
+/// axis that the scheme uses. If there is no CSI yet, the cascades are wholly random.
 channel_state link_transmitter::assumed_channel() const
 {
     if (d_failed_designs == 0)
@@ -307,9 +308,9 @@ bool link_transmitter::update_csi(const channel_estimate& channel)
 
     cfloat factor = 1;
     if (const auto& details = channel.sounding) {
-        // Ignore an estimate that is older than one already applied. A partial estimate, which
-        // covers only some groups, takes its phase from the beacon. Ignore it too, unless its
-        // sounding used the current beacon.
+        // Ignore an estimate that is older than one already applied. Also ignore a partial estimate
+        // (of only some groups) unless its sounding used the current beacon, because the beacon is
+        // its phase reference.
         const auto age = [&](uint16_t number) { return uint16_t(d_number - number); };
         if (d_latest_answer &&
             age(*d_latest_answer) < std::min<uint16_t>(age(details->number), 1 << 12))
@@ -319,8 +320,9 @@ bool link_transmitter::update_csi(const channel_estimate& channel)
             return false;
         d_latest_answer = details->number;
         d_unanswered = 0;
-        // A noisy estimate may give a weaker beacon than the row that was heard, so the next search
-        // starts with that row again.
+        // If this sounding's beacon was a Hadamard row, that row reached the receiver, so the next
+        // search starts with it again. The beacon designed from a noisy estimate may turn out
+        // weaker than the row.
         if (details->number == d_latest_search) {
             d_searches--;
             d_latest_search.reset();

@@ -46,8 +46,8 @@ public:
     /// Moves the beacon to the next probe, which may be received more strongly. It does nothing
     /// once there is CSI.
     void try_another_beacon();
-    /// Designs the codebook anew if the receiver found that the points of the current one coincide.
-    /// Returns whether it did.
+    /// Redesigns the codebook if the receiver reports that the current one's constellation points
+    /// coincide. Returns whether it was redesigned.
     bool handle_report(const packet_report& report);
     /// Returns a warning if the points of the current codebook coincide on the channel that the
     /// transmitter knows.
@@ -84,10 +84,12 @@ private:
     channel_state d_channel;
     propagation d_model;
     size_t d_longest_sounding; ///< In slots.
-    codebook d_design;         ///< The scheme's own patterns, to which `d_book` may add one.
+    /// The codebook as the scheme designed it. For an external carrier, `d_book` adds the beacon's
+    /// opposite pattern to it.
+    codebook d_design;
     std::shared_ptr<const codebook> d_book;
     uint64_t d_failed_designs = 0;
-    uint16_t d_bursts_of_design = 0; ///< The number of bursts that were built since the design.
+    uint16_t d_bursts_of_design = 0; ///< The number of bursts built with the current codebook.
     size_t d_beacon = 0;
     std::vector<cfloat> d_expected_beacon;
     bool d_has_csi = false, d_knows_elements = false, d_wants_more = false;

@@ -22,8 +22,8 @@ struct packet_report {
     double clock_offset_ppm = 0;
     uint64_t first_sample = 0;
     uint64_t samples = 0;
-    // The levels are relative to the signal, and unset if there is no such tone. Any of these
-    // fields may be missing from feedback that the transmitter receives.
+    // The DC offset and the spur are in dB relative to the signal, and are unset if none was found.
+    // The feedback that the transmitter receives may lack any of these four fields.
     std::optional<double> dc_offset_db, spur_db;
     std::optional<double> spur_frequency; ///< In cycles per slot.
     std::optional<double> delay_spread;   ///< In slots.
@@ -62,7 +62,8 @@ struct channel_estimate {
 
 pmt::pmt_t to_pmt(const packet_report& report);
 pmt::pmt_t to_pmt(const channel_estimate& channel);
-/// Returns a PDU of the slots, scaled to a mean power of 1 and turned so that the beacon is real.
+/// Returns a PDU of the slots, scaled to a mean power of 1. Each antenna's phase is rotated so that
+/// its beacon is real.
 pmt::pmt_t to_pmt(const burst_symbols& symbols);
 
 /// These two functions parse a message. Each returns nothing if the message is of the other kind,

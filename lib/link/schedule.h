@@ -36,8 +36,8 @@ public:
 
     void sent_sounding(uint64_t end);
     void sent_packet(uint16_t number, uint64_t end, pmt::pmt_t metadata);
-    /// Records that a new codebook is in use. Packets still in flight do not count for or against
-    /// it.
+    /// Records that a new codebook is in use. The losses and the RSSI of packets sent with the old
+    /// one no longer trigger a sounding.
     void replaced_codebook();
     /// Records that a new channel estimate has given a new codebook. If `wants_more` is set, a
     /// longer sounding is due at once.

@@ -3,9 +3,10 @@
 namespace gr::ris {
 namespace {
 
-/// An external carrier reaches the surface from all its antennas at once, so a sounding measures
-/// only the sum of their gains. This returns the smallest gains that give those sums, as
-/// [receiver][transmitter][item] from `sums` as [receiver][item].
+/// Splits each measured sum into one gain per transmit antenna, using the minimum-norm solution. An
+/// external carrier is sent from all antennas at once, so a sounding measures only the sum of their
+/// gains, weighted by `carrier`. `sums` is indexed as [receiver][item], and the result as
+/// [receiver][transmitter][item].
 std::vector<cfloat> shared_among_antennas(const std::vector<cfloat>& sums, size_t items,
                                           const std::vector<cfloat>& carrier)
 {

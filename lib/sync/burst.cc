@@ -11,14 +11,16 @@
 namespace gr::ris {
 namespace {
 
-/// Offsets of the symbol clock, as fractions of its nominal rate: the standard deviation that the
-/// estimator assumes a priori, and the largest offset that it tracks.
+/// The timing estimator assumes that the symbol clock's offset has the standard deviation
+/// `typical_clock_offset`, and tracks offsets of up to `largest_clock_offset`. Both are fractions
+/// of the nominal symbol rate.
 constexpr double typical_clock_offset = 1e-4, largest_clock_offset = 2.5e-4;
 
 using layout::early_measurements;
 
-/// Divides each antenna's content by its gain, if that changes during the burst. `beacons` holds
-/// the measurements of the beacon, from which the phase that all antennas share has been removed.
+/// Corrects fading by dividing each antenna's content by that antenna's time-varying gain. An
+/// antenna with a steady gain is left alone. `beacons` holds the beacon's measured values along the
+/// burst, with the phase that is common to all antennas already removed.
 void correct_gains(const sample_block& beacons, burst_content& content)
 {
     const size_t segments = content.slots / layout::segment;
@@ -29,7 +31,8 @@ void correct_gains(const sample_block& beacons, burst_content& content)
         auto gains = follow_drift(measured, mean);
         if (!gains)
             continue;
-        // The gain is 1 where the pilots start. In a deep fade, it is kept from reaching zero.
+        // Normalise the gains to 1 at the start of the pilots. Clamp their magnitudes, so that a
+        // deep fade does not cause a division by zero.
         const cdouble first = (*gains)[early_measurements];
         for (cdouble& gain : *gains)
             gain = first == 0.0
@@ -177,8 +180,9 @@ sample_block burst_reader::read_references(slot_clock clock, size_t groups) cons
     return references;
 }
 
-/// Returns the sequence of measurements of the beacon on each antenna, without the preamble's CFO.
-/// It also sets the content's noise power and beacon power, and whether it is intact.
+/// Estimates the received beacon on each antenna at evenly spaced times along the burst, after
+/// removing the CFO that the preamble showed. It also sets `noise_power`, `beacon_power` and
+/// `intact` in `content`.
 sample_block burst_reader::measure_beacon(const sample_block& lead_in,
                                           const std::vector<float>& signs, sample_block references,
                                           burst_content& content) const
@@ -245,8 +249,8 @@ void burst_reader::read_content(const content_request& request, burst_content& c
     for (size_t i = 0; i < values.size(); i++)
         values[i] *= std::polar(1., -drift * i);
     const auto phases = smooth_phases(values);
-    // The last two groups of references, of four slots each, sum to about 2 in magnitude. One wrong
-    // sign among their eight slots would lower that sum to 1.5.
+    // Each value is the normalised correlation of four reference slots, so the last two values sum
+    // to about 2 in magnitude. One wrong sign among those eight slots would lower the sum to 1.5.
     content.ends_on_time = std::abs(values.back() + values[values.size() - 2]) > 1.7;
 
     content.slots = segments(request.slots) * segment;

@@ -27,10 +27,11 @@ struct burst_content {
     /// Whether the phase references have about the same power and noise level as the preamble. If
     /// not, samples were probably lost.
     bool intact = false;
-    /// Whether the last phase references came where they belong, so that the burst ends at `end`.
+    /// Whether the last phase references were found at their expected time. If so, the burst really
+    /// ends at `end`.
     bool ends_on_time = false;
-    /// The mean of the external carrier that was subtracted from `means`, on each antenna. It is
-    /// empty for the transmitter's own carrier.
+    /// The mean value of the external carrier on each antenna. The carrier has been subtracted from
+    /// `means`. This vector is empty if the transmitter sends its own carrier.
     std::vector<cdouble> carrier;
     carrier_wander wander;
 
@@ -50,8 +51,8 @@ public:
     /// Returns the slots of the preamble and the header, after CFO correction.
     const sample_block& lead_in() const { return d_lead_in; }
 
-    /// Returns the time, in samples, up to which input is needed to read `slots` slots from the
-    /// preamble's start. It allows for the largest clock offset.
+    /// Returns the latest time, in samples, at which the first `slots` slots can end, counted from
+    /// the preamble's first slot. It allows for the largest clock offset.
     double time_after(size_t slots) const;
 
     /// Demodulates the BPSK header. Returns one LLR per slot, which is positive for +1.
@@ -63,10 +64,10 @@ public:
         size_t slots;
         std::vector<double> tones; ///< The frequencies of known tones, in radians per sample.
         bool follows_gain;         ///< Whether to correct each antenna's gain as the channel fades.
-        /// Set this if the content's echoes may differ from the beacon's, and so disturb the phase
-        /// references. The timing is then taken from the content itself, which is ambiguous by
-        /// whole slots. This value is the number of slots by which the content arrives before the
-        /// beacon.
+        /// If this is set, the symbol timing is recovered from the content, not from the phase
+        /// references. Set it when the content's echoes may differ from the beacon's, since they
+        /// then disturb the references. Timing from the content is ambiguous by whole slots, so the
+        /// value says how many slots earlier than the beacon the content arrives.
         std::optional<int> slots_early = {};
     };
     void read_content(const content_request& request, burst_content& content) const;

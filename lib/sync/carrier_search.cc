@@ -9,17 +9,17 @@ namespace gr::ris {
 namespace {
 
 constexpr double max_cfo = 0.11; ///< The largest CFO that is searched, in cycles per sample.
-/// For this many blocks after a tone, a peak of a modulated signal retunes the mixer only if it is
-/// stronger than the tone. This time covers the preamble and the header, which could otherwise pull
-/// the mixer off the tone.
+/// For this many blocks after a tone, a modulated signal can retune the mixer only if its spectral
+/// peak is stronger than the tone. This keeps the preamble and the header from pulling the mixer
+/// off the tone's frequency.
 constexpr size_t blocks_to_hold = 48;
 /// A burst's tone is over this many blocks after it began.
 constexpr size_t after_the_tone = layout::tone / carrier_search::block_slots;
 
 } // namespace
 
-// The window is zero-padded until the frequency error from rounding to the nearest bin is at most
-// half of the CFO that the preamble search tolerates at its first try.
+// Zero-padding makes the FFT's bins narrow. Rounding to the nearest bin then leaves at most half of
+// the CFO that the first stage of the preamble search tolerates.
 carrier_search::carrier_search(size_t antennas, size_t block_length)
     : d_latest(antennas, 2 * block_length / decimation), d_fft(3 * block_length / decimation),
       d_edge(max_cfo * decimation * d_fft.size())
@@ -55,8 +55,9 @@ std::optional<double> carrier_search::next(double tuning)
     const auto peak = std::max_element(powers.begin(), powers.end());
     if (++d_blocks_held > blocks_to_hold)
         d_capture_threshold = 0;
-    // A peak is pure if its main lobe holds over 70% of the power within half a cycle per slot of
-    // it. The lobe must also exceed 70% of the power in an equal band around the current tuning.
+    // A peak counts as a pure tone if its main lobe holds over 70% of the power within +/-0.5
+    // cycles per slot of the peak. The lobe's power must also exceed 70% of the power within +/-0.5
+    // cycles per slot of the current tuning.
     const size_t size = d_fft.size(), half = d_latest.length() / 2;
     const auto power_around = [&](ptrdiff_t bin, double cycles_per_slot) {
         const auto half_width = ptrdiff_t(std::ceil(cycles_per_slot * block_slots * size / half));
@@ -68,14 +69,15 @@ std::optional<double> carrier_search::next(double tuning)
                     held = std::lround(tuning * decimation * size + d_edge);
     const bool pure = power_around(found, 0.5 / block_slots) >
                       0.7 * std::max(power_around(found, 0.5), power_around(held, 0.5));
-    // The rest of a missed burst may have had a stronger peak than the next burst's tone, so a pure
-    // tone counts even below the threshold.
+    // Accept a pure tone even below the capture threshold. The threshold may have been set by the
+    // data of a missed burst, whose peak can be stronger than the next burst's tone.
     const bool is_stronger = *peak > d_capture_threshold;
     if (!((pure || is_stronger) && *peak > mean * (std::log(powers.size()) + 6)))
         return std::nullopt;
     d_blocks_held = 0;
-    // The carrier line of a burst's content can look pure too, and retuning by a little would spoil
-    // that burst's header. A new tone that is this close needs no retuning either.
+    // Do not retune to a weaker peak that is close to the current tuning. It may be the carrier
+    // line of a burst's content, and retuning would then corrupt that burst's header. If it is a
+    // new tone, the current tuning is already close enough.
     if (!is_stronger && std::abs(found - held) < 0.4 * block_slots * size / half)
         return std::nullopt;
     // The factor of 3 keeps pilots that are stronger than the tone from retuning the mixer.
@@ -95,8 +97,9 @@ std::vector<double> carrier_search::spectrum(sample_block samples, const std::ve
     return powers;
 }
 
-/// Returns the spectrum of the oldest window, without the lines that outlast a burst's tone. DC is
-/// subtracted with its phase, so that a carrier at the same frequency remains.
+/// Returns the power spectrum of the oldest window, after removing the spectral lines that last
+/// longer than a burst's tone. DC is subtracted as a complex value, so that a burst's tone at zero
+/// frequency is not removed with it.
 std::vector<double> carrier_search::passing_powers()
 {
     std::vector<cdouble> dc(d_latest.antennas());

@@ -7,10 +7,11 @@
 
 namespace gr::ris {
 
-/// Finds the tone at the start of a burst with long slots, in a spectrum of each block of samples.
+/// Finds the frequency of the tone that starts a burst, from an FFT of each block of samples. Only
+/// bursts with many samples per slot have this tone.
 ///
-/// The burst's tone ends when the preamble begins, whereas DC and spurs go on. So the search looks
-/// ahead, and ignores whatever is still there once a tone would have ended.
+/// The burst's tone ends when the preamble begins, whereas DC and spurs persist. The search
+/// therefore looks ahead, and ignores spectral lines that last longer than the tone does.
 class carrier_search
 {
 public:
@@ -23,20 +24,22 @@ public:
 
     void push(const sample_block& block);
 
-    /// Searches the oldest block, which `look_ahead` more must have followed. Returns the frequency
-    /// to tune to if it should replace `tuning`. Both are in cycles per sample.
+    /// Searches the oldest block for a tone. At least `look_ahead` newer blocks must have been
+    /// pushed. Returns the new mixer frequency, or nothing if the mixer should stay at `tuning`.
+    /// Both frequencies are in cycles per sample.
     std::optional<double> next(double tuning);
-    /// Passes over the oldest block, because a burst is being received.
+    /// Discards the oldest block without searching it. Use this while a burst is being received.
     void skip();
     /// Forgets the strength of the current tone, so that even a weaker one can replace it.
     void release() { d_capture_threshold = 0; }
 
 private:
-    /// A block and the one before it, decimated.
+    /// The decimated samples of two consecutive blocks, which are the input of one FFT.
     struct window {
         sample_block samples;
         std::vector<cdouble> means;
-        std::vector<double> powers; ///< The spectrum without the means, once it has been needed.
+        /// The power spectrum with DC removed. It is computed on first use.
+        std::vector<double> powers;
     };
 
     std::vector<double> spectrum(sample_block samples, const std::vector<cdouble>& dc);
@@ -46,8 +49,8 @@ private:
     std::deque<window> d_windows;
     padded_fft d_fft;
     size_t d_edge; ///< The number of bins on each side of zero that are searched.
-    /// The power that a spectral peak must exceed to replace the current tone, unless the peak is a
-    /// pure tone far from it.
+    /// A spectral peak must exceed this power to retune the mixer. A pure tone that is far from the
+    /// current tuning is exempt.
     double d_capture_threshold = 0;
     size_t d_blocks_held = 0;
 };

@@ -10,14 +10,15 @@ namespace {
 
 using layout::echo_slots;
 
-/// The equalizer's response to an echo of -2 dB, four slots late, falls by 60 dB in this many
-/// slots.
+/// The equalizer's impulse response may last this many slots on each side. For an echo of -2 dB
+/// that is four slots late, the response has decayed by 60 dB by then.
 constexpr double equalizer_slots = 128;
 /// Tones with less than this share of the received power do no harm.
 constexpr double least_tone_share = 1e-5;
 
-/// Returns `count` samples of rectangular slots that start at the time `start`. Each sample is the
-/// mean of the slots that it covers, and there is silence outside the slots.
+/// Returns `count` samples of a BPSK waveform with rectangular pulses, whose first slot starts at
+/// the time `start`. A sample that spans two slots is their weighted mean. Samples before and after
+/// the slots are zero.
 std::vector<float> waveform(const std::vector<float>& signs, double start, double period,
                             size_t count)
 {
@@ -80,8 +81,9 @@ void conditioner::acquire()
     condition(d_start + layout::lead_in * d_period);
 }
 
-/// Maximises the correlation with the preamble over the time and the CFO. Unlike the preamble
-/// search, this works on samples, and so can tell +0.5 from -0.5 cycles per slot.
+/// Finds the start time and the CFO that maximise the correlation with the preamble. Unlike
+/// `preamble_search`, this correlates samples rather than slots, so it can tell a CFO of +0.5
+/// cycles per slot from one of -0.5.
 void conditioner::find_preamble()
 {
     const size_t length = layout::preamble * d_period;
@@ -89,8 +91,8 @@ void conditioner::find_preamble()
     const int64_t centre = std::llround(d_start), step = std::max(1., d_period / 4);
     const int64_t earliest = centre - 3 * step;
     auto samples = corrected(earliest, length + 6 * step);
-    // One of the tones is the external carrier. Subtracting a steady tone leaves the carrier's
-    // wander behind, so a notch filter removes the wander.
+    // An external carrier is among the tones that were just subtracted. Subtracting a steady tone
+    // does not remove the carrier's slow phase and amplitude drift, so notch that out.
     for (size_t k = 0; d_input.is_external() && k < d_tones.size(); k++)
         notch(samples, d_tones[k].frequency, carrier_reach * d_period);
     sample_block despread(samples.antennas(), length);
@@ -112,7 +114,8 @@ void conditioner::find_preamble()
 
 void conditioner::train(const std::vector<float>& signs, double start, double cfo)
 {
-    // The equalizer aligns the slots with the samples, which the matched filter reads most exactly.
+    // Round the start to a whole sample, where the matched filter needs no interpolation. The
+    // equalizer absorbs the fractional delay.
     d_start = std::round(start);
     d_cfo += cfo / d_period;
     const size_t step = std::max(1., d_period / 8),
@@ -121,7 +124,8 @@ void conditioner::train(const std::vector<float>& signs, double start, double cf
         waveform(signs, d_start - d_origin + reach, d_period, d_training_length + 2 * reach), reach,
         step);
 
-    // The signal and the tones are each estimated with the other's latest estimate subtracted.
+    // Estimate the signal and the tones alternately, each after subtracting the latest estimate of
+    // the other.
     double signal_power = 0, noise_power = 0;
     sample_block without_signal, wander;
     for (int round = 0; round < 2; round++) {
@@ -167,8 +171,9 @@ sample_block conditioner::remove_wander(sample_block& rest) const
     return wander;
 }
 
-/// Drops the tones that are the external carrier and its wander, so that they stay in the output.
-/// `rest` holds the training samples without the signal.
+/// Takes the external carrier, and lines caused by its drift, off the list of tones to subtract, so
+/// that they stay in the output. `rest` holds the training samples with the wanted signal
+/// subtracted.
 void conditioner::keep_carrier(sample_block rest, double signal_power)
 {
     const auto from_carrier = [this](double frequency) {
@@ -214,8 +219,9 @@ void conditioner::condition(double end)
             d_output.append(corrected(first, count).streams(), count);
             continue;
         }
-        // Other bursts, and samples that may not have arrived yet, are replaced by zeros. An
-        // external carrier is continued, since its end would ring through the equalizer.
+        // Pad the equalizer's input with zeros outside this burst, where the samples belong to
+        // other bursts or may not have arrived yet. With an external carrier, pad with the
+        // carrier's value instead, because a sudden step would make the equalizer ring.
         const int64_t from = std::max(begin, first - overlap),
                       to = std::min(stop, first + step + overlap);
         const auto inside = corrected(from, to - from);
@@ -248,7 +254,8 @@ double conditioner::delay_spread() const
 
 sample_block conditioner::raw(int64_t first, size_t count) const
 {
-    // The FFT's rounding would spread a huge spike over hundreds of slots, so it is blanked.
+    // Blank huge spikes. The FFT's rounding errors would spread such a spike over hundreds of
+    // slots.
     auto block = d_input.samples(first, count);
     std::replace_if(
         block[0], block[0] + block.antennas() * count,

@@ -6,37 +6,41 @@
 
 namespace gr::ris {
 
-/// Turns the samples of an impaired burst into those of a clean one. It subtracts DC and spurs,
-/// removes the CFO, and equalizes echoes, in that order. A clean burst never passes through it,
-/// unless its carrier is external. Such a carrier stays in the output, at zero frequency.
+/// Removes impairments from a burst's samples. It subtracts DC and spurs, removes the CFO, and
+/// equalizes echoes, in that order. A burst without impairments bypasses it, unless the burst uses
+/// an external carrier. An external carrier is not removed, but is shifted to zero frequency.
 ///
 /// Call `acquire`, decode the header from `output`, and call `train`. `condition` then puts the
-/// whole burst into `output`. Times are in samples, and the same as in the input.
+/// whole burst into `output`. Times are in samples, and the output has the same time base as the
+/// input.
 class conditioner
 {
 public:
     /// The input must reach this many slots past the last slot that is read.
     static constexpr size_t margin = 8;
 
-    /// `input` holds the received samples, and `guard` is that of its matched filter.
+    /// `input` holds the received samples. `guard` must be the guard fraction that `input` was
+    /// built with.
     conditioner(const matched_filter& input, double guard);
 
-    /// Forgets the previous burst, and takes a new one whose preamble starts near `start`. `dc` is
-    /// the frequency at which the input has the receiver's DC offset, in radians per sample.
+    /// Resets the estimates for a new burst, whose preamble starts near `start`. `dc` is the
+    /// frequency at which the receiver's DC offset appears in the input, in radians per sample.
     void begin(double start, double dc);
 
-    /// Finds strong tones, and the CFO and the start from the preamble alone. It then conditions
-    /// the preamble and the header. These have no carrier line, so any line in them is
-    /// interference.
+    /// Finds strong interfering tones, and estimates the CFO and the start time from the preamble.
+    /// It then writes the corrected preamble and header to `output`. The preamble and the header
+    /// have no spectral line of their own, so any line found there is interference.
     void acquire();
 
-    /// Estimates the tones, the CFO and the echoes together, from the known `signs` of the preamble
-    /// and the header. They were read from `start`, with a remaining `cfo` in radians per slot.
+    /// Jointly estimates the tones, the CFO and the echoes, from the known `signs` of the preamble
+    /// and the header. `start` is the preamble's refined start time, and `cfo` is the residual CFO
+    /// in `output`, in radians per slot.
     void train(const std::vector<float>& signs, double start, double cfo);
 
-    /// Returns whether the training found echoes. It then switched the equalizer on.
+    /// Returns whether `train` found echoes. If it did, it also switched the equalizer on.
     bool found_echoes() const;
-    /// Switches the equalizer for whatever is conditioned from now on.
+    /// Switches the equalizer on or off for later calls of `condition`. It stays off if no echoes
+    /// were found.
     void use_equalizer(bool wanted) { d_equalizes = wanted && found_echoes(); }
 
     /// Conditions the samples from the preamble up to the time `end`.
@@ -47,16 +51,17 @@ public:
     double start() const { return d_start; }
     /// Returns the CFO in radians per sample.
     double cfo() const { return d_cfo; }
-    /// Returns the tones, with the frequencies that they have in the input.
+    /// Returns the interfering tones. Their frequencies are those in the input, before CFO
+    /// correction.
     const std::vector<tone>& tones() const { return d_tones; }
     bool is_dc(const tone& found) const { return found.frequency == d_dc; }
     bool equalizes() const { return d_equalizes; }
-    /// Returns the RMS delay spread in samples, averaged over the antennas by their power.
+    /// Returns the RMS delay spread in samples, as a power-weighted mean over the antennas.
     double delay_spread() const;
 
 private:
     sample_block raw(int64_t first, size_t count) const;
-    /// Returns samples without the tones and the CFO.
+    /// Returns input samples with the tones subtracted and the CFO corrected.
     sample_block corrected(int64_t first, size_t count) const;
     void find_preamble();
     sample_block remove_wander(sample_block& rest) const;
@@ -71,8 +76,8 @@ private:
 
     double d_start = 0, d_dc = 0, d_cfo = 0;
     double d_spike_power = 0; ///< Samples above this power are blanked.
-    /// The first sample and the number of samples that the estimates are made from. The phases of
-    /// the tones and of the CFO refer to that first sample.
+    /// The estimates are made from `d_training_length` samples, starting at sample `d_origin`. That
+    /// sample is also the phase reference for the tones and for the CFO correction.
     int64_t d_origin = 0;
     size_t d_training_length;
     std::vector<tone> d_tones;

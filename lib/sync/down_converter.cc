@@ -91,9 +91,9 @@ void down_converter::search(bool retune)
     }
 }
 
-/// Removes the DC offset, which would beat with the carrier in the samples' magnitudes. The offset
-/// is kept only while the carrier is so close to DC that subtracting the mean would remove the
-/// carrier too.
+/// Removes the DC offset, which would beat with the carrier in an envelope detector. It does
+/// nothing while the carrier is within half a cycle per slot of DC, because subtracting the mean
+/// would then remove the carrier too.
 void down_converter::remove_dc(sample_block& block)
 {
     constexpr size_t most_blocks = 256;

@@ -8,16 +8,17 @@
 
 namespace gr::ris {
 
-/// Corrects coarse CFO and decimates, for slots so long that the CFO may amount to hundreds of
-/// cycles per slot. It mixes the carrier to zero, and averages samples so that a slot has at most a
-/// few dozen.
+/// Corrects coarse CFO and decimates. It is needed at low symbol rates, where the CFO may be
+/// hundreds of cycles per slot. It mixes the carrier to zero frequency, and averages samples until
+/// at most a few dozen remain per slot.
 ///
-/// While it searches for the carrier, its output lags by the few blocks that the search looks
-/// ahead.
+/// While it searches for the carrier, its output is delayed by a few blocks, because the search
+/// looks ahead.
 class down_converter
 {
 public:
-    /// With `for_magnitudes`, it also retunes during bursts, and removes DC.
+    /// Set `for_magnitudes` for an envelope detector. The converter then removes DC, and keeps
+    /// retuning even during bursts.
     down_converter(size_t antennas, size_t samples_per_slot, bool is_external, bool for_magnitudes);
 
     size_t decimation() const { return d_decimation; }
@@ -28,7 +29,8 @@ public:
     size_t take(const input_streams& samples, size_t count);
 
     /// Converts the oldest block, or returns nothing if it must wait for more samples. If `retune`
-    /// is set, it first searches for a tone. That must be false while a burst is being received.
+    /// is set, it first searches for a tone. `retune` must be false while a burst is being
+    /// received.
     std::optional<sample_block> convert(bool retune);
     /// Lets the mixer retune even to a weaker tone. Call it when a burst has certainly ended.
     void release_tone();

@@ -8,9 +8,10 @@ namespace gr::ris {
 namespace {
 
 constexpr size_t most_taps = 20;
-/// A tap must explain this many times the power that noise alone would give it on average.
+/// A tap is accepted only if its power is this many times that of a tap fitted to noise alone, on
+/// average.
 constexpr double least_significance = 8;
-/// A tap must also explain this share of the signal's power. A weaker echo does no harm.
+/// A tap must also account for this fraction of the received power. A weaker echo does no harm.
 constexpr double least_share = 1e-5;
 
 const impulse_response& strongest_of(const std::vector<impulse_response>& responses)
@@ -100,7 +101,8 @@ impulse_response echo_estimator::choose_taps(const std::vector<cdouble>& correla
         double explained =
             std::max(least_significance * (power - response.power) / d_length, least_share * power);
         for (size_t k = 0; k < count; k++)
-            // A tap that the chosen ones can almost imitate would make the equations unstable.
+            // Skip a tap that is almost a linear combination of the chosen taps, because it would
+            // make the equations ill-conditioned.
             if (matrix[k][k] > 0.03 && !std::count(chosen.begin(), chosen.end(), k) &&
                 std::norm(right[k]) / matrix[k][k] > explained) {
                 explained = std::norm(right[k]) / matrix[k][k];

@@ -5,7 +5,7 @@
 
 namespace gr::ris {
 
-/// The paths by which a signal reaches one antenna.
+/// The channel's impulse response at one receive antenna, as a list of taps.
 struct impulse_response {
     struct tap {
         ptrdiff_t delay; ///< In samples. It is negative for a path before the expected one.
@@ -18,16 +18,18 @@ struct impulse_response {
     double delay_spread() const;
 };
 
-/// Fits a few taps for each antenna to the samples of a known real waveform.
+/// Estimates a sparse impulse response for each antenna, from the received samples of a known
+/// real-valued waveform.
 class echo_estimator
 {
 public:
-    /// `waveform` extends `reach` samples beyond both ends of the received samples, and delays of
-    /// up to that many samples either way are tried. They are `step` samples apart.
+    /// The estimator tries delays from -`reach` to +`reach` samples, in steps of `step` samples.
+    /// `waveform` must therefore extend `reach` samples beyond both ends of the received samples.
     echo_estimator(std::vector<float> waveform, size_t reach, size_t step);
 
-    /// Chooses taps one at a time, for as long as each explains more than noise would. An antenna
-    /// takes over the strongest antenna's echoes, unless taps of its own fit clearly better.
+    /// Adds taps one at a time, until the next tap would explain no more power than noise could.
+    /// Each antenna then gets a scaled copy of the strongest antenna's response, unless its own
+    /// taps fit clearly better.
     std::vector<impulse_response> estimate(const sample_block& received) const;
 
     /// Returns the waveform as the antennas would receive it without noise.
@@ -41,7 +43,8 @@ private:
 
     std::vector<float> d_waveform;
     size_t d_reach, d_step, d_length, d_taps;
-    /// The correlation between the waveform at each two delays.
+    /// The Gram matrix: entry [i][k] correlates the waveform delayed by tap i with the waveform
+    /// delayed by tap k.
     std::vector<std::vector<double>> d_gram;
 };
 

@@ -19,8 +19,8 @@ std::vector<cdouble> block_means(const cfloat* values, size_t count, size_t bloc
     return means;
 }
 
-/// Returns the steps from each value to the next, less their mean. A random walk becomes white
-/// noise, and a steady drift vanishes.
+/// Returns the differences between consecutive values, with their mean subtracted. This turns a
+/// random walk into white noise, and removes a linear drift.
 std::vector<cdouble> centred_steps(const std::vector<cdouble>& values)
 {
     const cdouble mean = (values.back() - values.front()) / (values.size() - 1.);
@@ -30,7 +30,7 @@ std::vector<cdouble> centred_steps(const std::vector<cdouble>& values)
     return steps;
 }
 
-/// Measures how fast the gain that the carrier and the beacon share wanders.
+/// Estimates how fast the complex gain drifts that is common to the carrier and the beacon.
 carrier_wander wander_of(const sample_block& slots, const std::vector<float>& signs,
                          const std::vector<cdouble>& beacon, double noise_power)
 {
@@ -58,8 +58,8 @@ carrier_wander wander_of(const sample_block& slots, const std::vector<float>& si
         squares.amplitude += step.real() * step.real();
         squares.phase += step.imag() * step.imag();
     }
-    // The difference between the means of two adjacent blocks of a random walk has the variance
-    // that the walk gains in 2/3 of a block.
+    // For a random walk, the difference between the means of two adjacent blocks has the same
+    // variance as the walk's change over 2/3 of a block.
     const double slots_walked = (sums.size() - 1) * block_slots * 2. / 3;
     return {std::max(0., squares.amplitude - noise) / slots_walked,
             std::max(0., squares.phase - noise) / slots_walked};
@@ -151,8 +151,9 @@ carrier_follower::carrier_follower(sample_block& lead_in, const std::vector<floa
 cdouble carrier_follower::subtract(size_t antenna, size_t segment, cdouble phasor, cdouble step,
                                    cfloat* slots) const
 {
-    // The carrier's values at the references get the same phase rotation as the slots did, so that
-    // the carrier changes little between the two references.
+    // The carrier was measured at the phase references before and after this segment. Apply the
+    // slots' phase correction to both values, so that they differ little and can be interpolated
+    // linearly.
     const double turn = std::arg(step), lead = (layout::references + 1) / 2.;
     const cdouble before =
                       cdouble(d_values[antenna][segment]) * phasor * std::polar(1., -turn * lead),

@@ -29,8 +29,8 @@ padded_fft::padded_fft(size_t least_size)
         throw std::bad_alloc();
     const std::lock_guard lock(gr::fft::planner::mutex());
 #ifdef FFTW3F_THREADS
-    // GNU Radio does this before its own first plan. Any earlier plan would leave FFTW in a state
-    // that rejects the wisdom file which GNU Radio keeps.
+    // Initialise FFTW's threads before the first plan, as GNU Radio does. If a plan were made
+    // first, FFTW would later reject GNU Radio's wisdom file.
     fftwf_init_threads();
 #endif
     d_plan.reset(fftwf_plan_dft_1d(d_size, in, out, FFTW_FORWARD, FFTW_ESTIMATE));

@@ -10,8 +10,8 @@ namespace gr::ris {
 
 /// A forward FFT that pads its input with zeros.
 ///
-/// It calls FFTW itself. GNU Radio's wrapper times several plans, which takes up to seconds, and
-/// fails without a home folder to store them in.
+/// It calls FFTW directly. GNU Radio's wrapper benchmarks several FFTW plans, which can take
+/// seconds, and it fails if there is no home folder in which to store the results.
 class padded_fft
 {
 public:

@@ -7,8 +7,8 @@ namespace {
 
 using layout::echo_slots;
 
-/// Interference is harmless if its power is below the first share of the noise power, where it
-/// costs at most 0.2 dB, or below the second share of the signal power.
+/// Interference is ignored if its power is below `harmless_in_noise` times the noise power, where
+/// it costs at most 0.2 dB. It is also ignored below `harmless_in_signal` times the signal power.
 constexpr double harmless_in_noise = 0.05, harmless_in_signal = 1e-4;
 
 using simd::mean_product;

@@ -30,8 +30,9 @@ constexpr size_t spacing = references + segment;
 constexpr size_t gap = 16;
 /// Echoes are sought up to this many slots before and after the path that the search found.
 constexpr size_t echo_slots = 5;
-/// The preamble and the header are measured this many times, at the spacing of the later groups of
-/// phase references. All the measurements of a burst then form one evenly spaced sequence.
+/// The number of phase measurements that are taken within the preamble and the header. They are
+/// `spacing` slots apart, like the later groups of phase references, so all of a burst's phase
+/// measurements are evenly spaced.
 constexpr size_t early_measurements = lead_in / spacing;
 
 constexpr float preamble_sign(size_t slot)
@@ -65,7 +66,8 @@ constexpr size_t first_reference(size_t group)
     return lead_in + group * spacing;
 }
 
-/// Interpolates between the values at the references before and after a segment, for its `slot`.
+/// Interpolates linearly to one `slot` of a segment, from the values at the phase references
+/// `before` and `after` that segment.
 inline cdouble between(cdouble before, cdouble after, size_t slot)
 {
     return before + (after - before) * ((slot + (references + 1) / 2.) / spacing);
@@ -77,8 +79,8 @@ constexpr size_t segments(size_t content)
     return (content + segment - 1) / segment;
 }
 
-/// Returns the slots from the start of the preamble to the end of the last references, for a burst
-/// with `content` slots of content.
+/// Returns the number of slots from the start of the preamble to the end of the last phase
+/// references, for a burst with `content` slots of content.
 constexpr size_t slots(size_t content)
 {
     return lead_in + segments(content) * spacing + references;

@@ -11,7 +11,8 @@ namespace gr::ris {
 namespace {
 
 constexpr size_t half_length = 6; ///< Half the length of the interpolation filter, in samples.
-/// This many slots before a preamble are kept: the conditioner's margin, and two for timing errors.
+/// The buffer keeps this many slots before a preamble: eight for `conditioner::margin`, and two for
+/// timing errors.
 constexpr size_t spare_slots = 10;
 
 double windowed_sinc(double x)
@@ -105,7 +106,8 @@ void matched_filter::read(size_t antenna, double start, double step, size_t coun
                           cfloat* out) const
 {
     const double first = start - d_first + d_skipped - (half_length - 1);
-    // A false detection on noise can ask for times outside the buffer. All then read as zero.
+    // A false detection on noise can ask for times outside the buffer. The whole output is then
+    // zero.
     if (!(first >= 0 && first + step * (count - 1.) + d_length + 1 <= d_re[antenna].size() &&
           step > 0))
         std::fill_n(out, count, 0);

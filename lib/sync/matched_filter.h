@@ -12,9 +12,9 @@ namespace gr::ris {
 class matched_filter
 {
 public:
-    /// A slot lasts `period` samples, and the fraction `guard` of it is left out of the mean. That
-    /// is the start of the slot, where the surface switches. With an external carrier, the switch
-    /// is all that marks a slot's start, so the guard lies on both sides of it.
+    /// A slot lasts `period` samples. The fraction `guard` at its start is left out of the mean,
+    /// because the surface is switching then. With an external carrier, the receiver takes its
+    /// timing from the switching itself, so half of the guard lies at each end of the slot.
     matched_filter(size_t antennas, double period, double guard, bool is_external);
 
     size_t antennas() const { return d_re.size(); }
@@ -49,7 +49,7 @@ private:
     double d_period;
     bool d_is_external;
     size_t d_width, d_length;
-    double d_skipped; ///< The samples at the start of a slot that the mean leaves out.
+    double d_skipped; ///< The number of samples that are skipped at the start of a slot.
     std::vector<float> d_taps;
     /// The index of the oldest buffered sample, which is also its time in samples.
     int64_t d_first = 0;

@@ -5,15 +5,17 @@
 namespace gr::ris {
 namespace {
 
-/// Each block's share in the sum of fluctuations falls by this factor with every further block.
+/// The forgetting factor: the sums in `d_fluctuations` are multiplied by this once per block.
 constexpr double memory = 0.85;
-/// Noise alone seldom lifts the smoothed fluctuations this far above their median. A signal does so
-/// from an SNR of about 3 dB per slot.
+/// Modulation is detected where the smoothed fluctuation exceeds this many times its median over
+/// all bins. Noise alone seldom reaches that, and a signal does above an SNR of about 3 dB per
+/// slot.
 constexpr double least_fluctuation = 2.3;
-/// A line must have this many times the median magnitude.
+/// A bin counts as a spectral line if its magnitude is this many times the median of all bins.
 constexpr float least_line = 6;
-/// A retuning may spoil a preamble. So once modulation has been seen in this many blocks, the
-/// tuning is left alone unless its error, in cycles per slot, is too large for the preamble search.
+/// Retuning can corrupt a preamble. Once modulation has been seen in this many blocks, the mixer is
+/// therefore retuned only for an error that the preamble search cannot handle. The two tolerances
+/// below apply before and after that point, and are in cycles per slot.
 constexpr size_t sightings_to_settle = 5;
 constexpr double first_tolerance = 0.25, later_tolerance = 0.6;
 
@@ -46,7 +48,8 @@ modulation_search::modulation_search(size_t antennas, size_t block_length, size_
     : d_fft(block_length), d_cycle_per_slot(double(block_slots) / block_length),
       d_magnitudes(antennas * d_fft.size()), d_fluctuations(d_fft.size())
 {
-    // Without Hann's window, the skirts of two strong lines would beat with each other.
+    // Apply a Hann window. Without it, the spectral leakage of two strong lines would beat, and
+    // look like modulation.
     for (size_t n = 0; n < block_length; n++)
         d_window.push_back(std::pow(std::sin(M_PI * (n + 0.5) / block_length), 2) / block_length);
 }
@@ -96,7 +99,8 @@ void modulation_search::release()
 
 std::optional<size_t> modulation_search::modulated_bin()
 {
-    // Two moving sums make a triangle that spans the signal's main lobe.
+    // Two moving sums in a row smooth the spectrum with a triangular window as wide as the signal's
+    // main lobe.
     const size_t width = size_t(d_cycle_per_slot * d_fft.size()) | 1;
     auto smoothed = moving_sums(moving_sums(d_fluctuations, width), width);
     const size_t peak = std::max_element(smoothed.begin(), smoothed.end()) - smoothed.begin();

@@ -6,11 +6,13 @@
 
 namespace gr::ris {
 
-/// Finds an external carrier anywhere in the band, in a spectrum of each block of samples.
+/// Finds the frequency of an external carrier anywhere in the band, from an FFT of each block of
+/// samples.
 ///
-/// The carrier need not be the strongest line, but it is the only one that the surface modulates.
-/// DC and spurs keep their magnitudes from one block to the next, so the search looks for the part
-/// of the spectrum that fluctuates most. Until it has seen any, it takes the strongest line.
+/// The carrier need not be the strongest spectral line, but it is the only one that the surface
+/// modulates. DC and spurs keep their magnitudes from one block to the next, so the search looks
+/// for the part of the spectrum that fluctuates most. Until it has seen modulation, it takes the
+/// strongest line.
 class modulation_search
 {
 public:
@@ -19,10 +21,11 @@ public:
 
     void push(const sample_block& block);
 
-    /// Returns the frequency to tune to if it should replace `tuning`. Both are in cycles per
-    /// sample.
+    /// Returns the new mixer frequency, or nothing if the mixer should stay at `tuning`. Both
+    /// frequencies are in cycles per sample.
     std::optional<double> next(double tuning);
-    /// Records that the tuning has served for a burst, so that only a large error changes it.
+    /// Records that a burst was received with the current tuning. After that, only a large
+    /// frequency error causes a retuning.
     void release();
 
 private:
@@ -31,10 +34,11 @@ private:
 
     padded_fft d_fft;
     std::vector<float> d_window;
-    double d_cycle_per_slot; ///< In cycles per sample.
+    double d_cycle_per_slot; ///< The slot rate, in cycles per sample.
     /// The latest block's spectrum, indexed as [antenna][bin].
     std::vector<float> d_magnitudes;
-    /// For each bin, the recent blocks' sum of the squared changes of its magnitude.
+    /// For each bin, an exponentially weighted sum of the squared changes in its magnitude from
+    /// block to block.
     std::vector<double> d_fluctuations;
     size_t d_blocks = 0, d_sightings = 0;
 };

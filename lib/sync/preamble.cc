@@ -43,8 +43,8 @@ double estimate_cfo(const sample_block& slots)
     return best;
 }
 
-/// Estimates the noise from adjacent slots with the same sign, whose difference holds neither the
-/// beacon nor an external carrier.
+/// Estimates the noise power from the differences between adjacent slots of the same sign. Both the
+/// beacon and an external carrier cancel in those differences.
 double noise_beside_carrier(const sample_block& slots)
 {
     double energy = 0, count = 0;

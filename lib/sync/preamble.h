@@ -5,7 +5,7 @@
 
 namespace gr::ris {
 
-/// A timing error detector in the manner of Gardner's. It uses the transitions between slots whose
+/// A timing error detector similar to Gardner's. It uses only the transitions between slots whose
 /// signs are known and opposite.
 struct timing_detector {
     /// Accumulates the transitions among `slots` slots from time `start`. `sign(slot)` gives each

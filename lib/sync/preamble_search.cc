@@ -11,20 +11,23 @@ using code = simd::nested_code;
 /// The threshold on the normalised correlation. Noise alone exceeds it at about one in a million
 /// search positions, which are half a slot apart. Such a false alarm then fails the header's CRC.
 constexpr float detection_threshold = 0.125;
-/// The threshold that gives the same rate of false alarms when all CFOs are tried.
+/// When all CFOs are tried, this higher threshold gives the same false-alarm rate as
+/// `detection_threshold`.
 constexpr float wide_threshold = 0.145;
-/// A correlation above this cannot be a sidelobe of a preamble with a large CFO.
+/// A correlation above this is accepted without trying all CFOs. The sidelobes of a preamble with a
+/// large CFO never reach it.
 constexpr float clear_preamble = 0.5;
-/// All CFOs are tried only where the inner code alone correlates this many times as strongly as it
-/// does with noise on average. Noise reaches that at only a few positions in a hundred.
+/// To save time, all CFOs are tried only at positions where the correlation with the inner (Barker)
+/// code is this many times its mean for noise. Noise alone passes this test at a few percent of the
+/// positions.
 constexpr float least_inner_gain = 1.8;
 
 /// Runs one of the two SIMD searches for the preamble's code on every antenna of the window.
 template <class Search>
 Search searched(const sample_block& window)
 {
-    // Scale the samples up as far as their squares allow in float32, so that a burst does not
-    // underflow beside a much stronger spike.
+    // Scale the samples up as far as possible without their squares overflowing float32. Otherwise
+    // a burst could underflow when the window also holds a much stronger spike.
     const float unit = simd::unit_scale(window[0], window.antennas() * window.length());
     Search search;
     for (size_t antenna = 0; antenna < window.antennas(); antenna++)

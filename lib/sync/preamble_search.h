@@ -12,7 +12,7 @@ namespace gr::ris {
 /// correlation is normalised by the received energy, so the threshold does not depend on the signal
 /// or noise level.
 ///
-/// It first tries only CFOs of up to 0.02 cycles per slot. Where that finds no clear preamble, it
+/// It first tries only CFOs of up to 0.02 cycles per slot. If that finds no clear preamble, it
 /// notches out any tones, and tries all CFOs.
 class preamble_search
 {

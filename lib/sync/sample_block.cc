@@ -2,9 +2,9 @@
 
 namespace gr::ris {
 
-// VOLK's rotator is not used, because half of the calls rotate only the four slots of a phase
-// reference. With it, a burst took 1.02 times as long at 1,000 slots and 1.17 times at 8,000 (VOLK
-// 2.5, AVX-512). Its error within a segment is also larger: 3e-6 against 4e-8.
+// VOLK's rotator is slower here, because half of the calls rotate only the four slots of a phase
+// reference. With VOLK 2.5 and AVX-512, a burst took 2% longer at 1,000 slots and 17% longer at
+// 8,000. VOLK's error within a segment is also larger: 3e-6 against 4e-8.
 void rotate_phase(cfloat* values, size_t count, cdouble phasor, cdouble step)
 {
     // Run four independent phasors, so that each multiplication need not wait for the previous one.

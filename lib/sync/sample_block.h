@@ -26,7 +26,7 @@ inline cdouble mean_of(const cfloat* values, size_t count)
 /// Multiplies value i by `phasor` * `step`^i, in place.
 void rotate_phase(cfloat* values, size_t count, cdouble phasor, cdouble step);
 
-/// Equally many samples, or slots, from each receive antenna.
+/// A buffer that holds the same number of samples, or of slots, for each receive antenna.
 class sample_block
 {
 public:

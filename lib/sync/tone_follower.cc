@@ -18,9 +18,10 @@ tone_follower::tone_follower(const std::vector<double>& frequencies, slot_clock 
 void tone_follower::follow(size_t antenna, double frequency, cfloat* references, size_t groups)
 {
     constexpr size_t count = layout::references;
-    // The beacon's gain is unknown, so only the part of the tone that is orthogonal to the
-    // references' signs can be measured. That is at least a third of its power. An external carrier
-    // hides the tone's mean as well, which leaves too little of a tone that is close to it.
+    // The beacon's gain is unknown, so only the component of the tone that is orthogonal to the
+    // references' signs can be measured. That component has at least a third of the tone's power.
+    // With an external carrier, the tone's mean cannot be measured either. A tone close to the
+    // carrier is then skipped, because too little of it is left to measure.
     constexpr double least_share = 0.03;
     cdouble wave[count], weights[count], along_signs = 0, hidden_mean = 0;
     for (size_t k = 0; k < count; k++) {
@@ -36,8 +37,8 @@ void tone_follower::follow(size_t antenna, double frequency, cfloat* references,
             std::conj(wave[k] - along_signs * double(layout::reference_sign(k)) - hidden_mean) /
             (count * share);
 
-    // Nothing remains of the tone in the preamble and the header, so the sequence starts with
-    // zeros.
+    // The conditioner has cancelled the tone fully in the preamble and the header, so the
+    // measurements there are taken as zero.
     constexpr size_t zeros = layout::early_measurements;
     std::vector<cdouble> measured(zeros + groups);
     for (size_t group = 0; group < groups; group++) {

@@ -11,17 +11,17 @@ struct slot_clock {
     double time_of(size_t slot) const { return start + slot * period; }
 };
 
-/// Removes what remains of known tones in a burst's slots.
+/// Subtracts the residue of known interfering tones from a burst's slots.
 ///
-/// The conditioner measures each tone in the preamble and the header, and its error grows along the
-/// burst. This class measures that error in the phase references. Their signs are known, so it
-/// never mistakes the content's own carrier line for a tone.
+/// The conditioner estimates each tone from the preamble and the header only, so its cancellation
+/// gets worse along the burst. This class measures the residue in the phase references. Because
+/// their signs are known, it never mistakes the content's own carrier line for interference.
 class tone_follower
 {
 public:
-    /// `references` holds the slots of all groups of phase references, as the matched filter gave
-    /// them. The tones are subtracted from it. `frequencies` are in radians per sample. With
-    /// `is_external`, the references hold an external carrier at zero frequency too.
+    /// `references` holds the matched filter's outputs for all groups of phase references, and the
+    /// tones are subtracted from it in place. `frequencies` are in radians per sample. Set
+    /// `is_external` if the references also contain an external carrier at zero frequency.
     tone_follower(const std::vector<double>& frequencies, slot_clock clock, bool is_external,
                   sample_block& references);
 

@@ -5,12 +5,12 @@
 namespace gr::ris {
 namespace {
 
-/// A line must be this many times the median of the bins around it. In noise, about one spectrum in
-/// ten thousand has such a peak.
+/// A peak counts as a spectral line if its power is this many times the median of the bins around
+/// it. With noise alone, about one spectrum in ten thousand has such a peak.
 constexpr double least_prominence = 28;
 
-/// The spectrum of a block close to one frequency. The block is mixed down by that frequency and
-/// summed in a few pieces, after which each further evaluation is cheap.
+/// Evaluates a block's spectrum near one centre frequency. The block is mixed down by that
+/// frequency and decimated to a few values, which makes each evaluation cheap.
 class zoomed_spectrum
 {
 public:
@@ -30,8 +30,9 @@ public:
             sum /= double(block.length());
     }
 
-    /// Returns the tone that fits best at `offset` from the centre. Its frequency is that offset.
-    /// With `order` above 0, the amplitudes are differentiated that often by the frequency.
+    /// Returns the least-squares tone at the frequency `offset`, which is relative to the centre,
+    /// as is the returned frequency. If `order` is above 0, the amplitudes are replaced by their
+    /// derivatives of that order with respect to frequency.
     tone at(double offset, int order = 0) const
     {
         tone fitted{offset, std::vector<cdouble>(d_antennas)};
@@ -78,7 +79,8 @@ tone subtract_fitted(sample_block& block, double guess, double dc)
     tone fitted = spectrum.at(spectrum.peak(bin / 4));
     fitted.frequency += guess;
     if (std::abs(to_dc) < bin) {
-        // A free frequency always fits a little better, by about the noise in one bin.
+        // Fix the tone at the DC frequency unless that fits clearly worse. An unconstrained
+        // frequency always fits slightly better, by about the noise power in one bin.
         const double noise = (block.power() - fitted.power()) / (block.length() * block.antennas());
         if (const tone steady = spectrum.at(to_dc);
             fitted.power() - steady.power() < std::max(5 * noise, 1e-6 * fitted.power()))

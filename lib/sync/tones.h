@@ -13,7 +13,8 @@ struct tone {
 
     /// Returns the power, summed over the antennas.
     double power() const;
-    /// Adds the tone, times `factor`, to a block that starts at the tone's sample `first`.
+    /// Adds the tone, multiplied by `factor`, to `block`. The block's first sample is at time
+    /// `first`, in samples after the tone's sample 0.
     void add_to(sample_block& block, double factor, double first = 0) const;
 };
 
@@ -29,8 +30,9 @@ public:
     /// Returns the rough frequency of the strongest line, unless its power is below `least_power`.
     std::optional<double> strongest_line(const sample_block& block, double least_power);
 
-    /// Fits a tone to each line by least squares, subtracts the tones from `block`, and returns
-    /// them. A tone that fits as well at the frequency `dc` gets exactly that frequency.
+    /// Fits a tone to each spectral line by least squares, subtracts the tones from `block`, and
+    /// returns them. `dc` is the frequency of the receiver's DC offset. A tone near `dc` is given
+    /// exactly that frequency if the fit is about as good.
     std::vector<tone> extract(sample_block& block, double least_power, double dc);
 
 private:
@@ -38,7 +40,8 @@ private:
 };
 
 /// Applies a notch filter at `frequency`, by subtracting a moving average of `2 * reach + 1`
-/// samples. Unlike a fitted tone, it does not spread a line that covers only part of the block.
+/// samples. It suits a tone that lasts for only part of the block, where subtracting a fitted tone
+/// would add interference to the rest.
 void notch(sample_block& block, double frequency, size_t reach);
 
 } // namespace gr::ris

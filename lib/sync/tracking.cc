@@ -7,7 +7,8 @@
 namespace gr::ris {
 namespace {
 
-/// Least-squares straight lines through windows of a sequence, from its running sums.
+/// Fits least-squares straight lines to windows of a sequence. Running sums make each fit take
+/// constant time.
 class line_fits
 {
 public:
@@ -20,8 +21,8 @@ public:
         }
     }
 
-    /// Returns the value at i of the line through the values within `half_width` of i. With
-    /// `leave_out`, value i itself has no part in the line.
+    /// Fits a line to the values within `half_width` of index i, and returns the line's value at i.
+    /// With `leave_out`, value i itself is excluded from the fit.
     cdouble at(size_t i, size_t half_width, bool leave_out) const
     {
         const size_t before = std::min(i, half_width),
@@ -102,8 +103,8 @@ std::optional<std::vector<cdouble>> follow_drift(const std::vector<cdouble>& val
     }
     for (const cdouble value : values)
         steady_error += std::norm(value - steady);
-    // The fitted lines must beat the constant by more than chance would, which is taken as the
-    // squared error of ten values. A drift below -50 dB is ignored, because it does no harm.
+    // The fit must lower the total squared error by more than chance would, which is taken as ten
+    // times the mean squared error. A drift below -50 dB is ignored, because it does no harm.
     const double by_chance = 10 * least_error / count,
                  negligible = 1e-5 * count * std::norm(steady);
     if (!(steady_error - least_error > std::max(by_chance, negligible)))

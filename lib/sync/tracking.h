@@ -19,8 +19,8 @@ double mean_phase_step(const std::vector<cdouble>& values);
 /// Smooths phase estimates with a moving average, and returns unit phasors.
 std::vector<cdouble> smooth_phases(const std::vector<cdouble>& values);
 
-/// Smooths values with local straight lines. It returns nothing unless these fit
-/// clearly better than the constant `steady`.
+/// Smooths values by local linear regression. Returns nothing unless the result fits the values
+/// clearly better than the constant `steady` does.
 std::optional<std::vector<cdouble>> follow_drift(const std::vector<cdouble>& values,
                                                  cdouble steady);
 

@@ -8,16 +8,17 @@
 namespace gr::ris {
 namespace {
 
-/// With more points, decisions are too slow and too often wrong to help.
+/// Tracking is skipped for larger constellations, where decisions are too slow and too often wrong
+/// to help.
 constexpr size_t most_points = 256;
 
 /// A Kalman filter's estimate of a random walk.
 struct walk {
     float value = 0, variance = 0;
 
-    /// Updates the estimate from a measurement that differs from it by `error` and has the variance
-    /// 1 / `weight`. Returns the amount by which `weight` * `error`^2 exceeds the normalised
-    /// squared innovation, which also allows for the estimate's own variance.
+    /// Applies one Kalman update. The measurement differs from the estimate by `error`, and has the
+    /// variance 1 / `weight`. Returns `weight` * `error`^2 minus the normalised squared innovation,
+    /// which is the part of the squared error that the estimate's own uncertainty explains.
     float update(float error, float weight)
     {
         const float gain = variance * weight / (1 + variance * weight);
@@ -26,14 +27,15 @@ struct walk {
         return gain * weight * error * error;
     }
 
-    /// Returns the best combination with an independent estimate.
+    /// Returns the inverse-variance weighted mean of this estimate and an independent one.
     float combined_with(const walk& other) const
     {
         return value + (other.value - value) * variance / (variance + other.variance);
     }
 };
 
-/// The logarithm of the gain that is left after the phase references have been used.
+/// The gain error that remains after correction from the phase references, as log amplitude and
+/// phase.
 struct gain_error {
     walk amplitude, phase;
 };
@@ -44,8 +46,8 @@ cfloat correction(float amplitude, float phase)
     return {-amplitude - phase * phase / 2, -phase * (1 - amplitude)};
 }
 
-/// Tracks one segment at a time. Each starts and ends at phase references, so a run of wrong
-/// decisions cannot spread.
+/// Tracks the gain error over one segment at a time. Each segment lies between two groups of phase
+/// references, so a run of wrong decisions cannot spread to the next segment.
 class segment_tracker
 {
 public:
@@ -53,7 +55,8 @@ public:
         : d_content(content), d_antennas(content.carrier.size()), d_pilots(pilots),
           d_slot(d_antennas), d_costs(points.size() / d_antennas)
     {
-        // In units of the noise in one real dimension, float32 holds every sum.
+        // Scale all values so that the noise has unit variance per real dimension. The sums then
+        // stay within the range of float32.
         const double noise = std::max(content.noise_power, 1e-8 * content.beacon_power);
         d_scale = std::sqrt(2 / noise);
         double power = d_antennas * content.beacon_power;
@@ -65,7 +68,8 @@ public:
                 d_im.push_back(d_scale * points[i].imag());
             }
         }
-        // The references have noise, and lie a few slots before the first slot of the segment.
+        // The initial variance has two parts: the noise in the phase references, and the drift
+        // during the few slots between them and the segment.
         const double references_error = noise / (2 * layout::references * power);
         d_start = {{0, float(references_error + layout::references * content.wander.amplitude)},
                    {0, float(references_error + layout::references * content.wander.phase)}};
@@ -77,7 +81,8 @@ public:
         d_count = count;
         follow(d_forward, false, true);
         follow(d_backward, true, true);
-        // Where the two directions decide differently, the more likely decisions serve for both.
+        // If the forward and backward passes made different decisions, repeat the less likely pass
+        // with the other's decisions.
         if (d_forward.decisions != d_backward.decisions) {
             const bool is_forward_better = d_forward.cost < d_backward.cost;
             pass& worse = is_forward_better ? d_backward : d_forward;
@@ -128,7 +133,8 @@ private:
                     d_first + k < d_pilots ? (d_first + k) % d_costs.size() : decide(error.phase);
             run.cost += update(error, run.decisions[k]);
         }
-        // The error must come back to zero at the references that follow.
+        // The phase error should be zero at the next phase references, so add a cost for any that
+        // remains.
         if (!backwards)
             walk_on(error, layout::segment - d_count);
         run.cost +=
@@ -144,8 +150,8 @@ private:
         }
     }
 
-    /// Returns the most likely point. A distance counts for less along the direction in which an
-    /// error of the `phase` would move the slot.
+    /// Returns the index of the most likely point. The distance metric gives less weight to the
+    /// direction in which a phase error would move the slot, according to the variance of `phase`.
     size_t decide(const walk& phase)
     {
         const size_t count = d_costs.size();

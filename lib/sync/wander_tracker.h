@@ -4,16 +4,17 @@
 
 namespace gr::ris {
 
-/// Removes the wander that an external carrier has between the phase references.
+/// Corrects an external carrier's phase and amplitude drift (wander) between the phase references.
 ///
-/// A carrier that is 20 dB above the signal turns a phase error of 1 degree into an error of 17% of
-/// the signal. But the carrier also reveals that phase error in every slot, once the slot's point
-/// is known. So this function decides each slot, and uses a Kalman smoother to track the gain that
-/// the carrier and the signal share. No slot contributes to its own correction, so the slot's noise
-/// is unchanged.
+/// If the carrier is 20 dB above the signal, a phase error of 1 degree leaves a residue of 17% of
+/// the signal's amplitude. However, the same strong carrier shows the phase error in every slot,
+/// once that slot's constellation point is known. This function therefore makes a decision on each
+/// slot, and tracks the common gain of carrier and signal with a Kalman smoother. Each slot is
+/// corrected from the other slots only, so its noise is unchanged.
 ///
-/// `points` are the received probes, indexed as [probe][antenna]. The first `pilots` of the
-/// content's `slots` send them in turn, and each later slot is one of them.
+/// `points` is the received constellation, indexed as [probe][antenna]. The content has `slots`
+/// slots. The first `pilots` of them cycle through the points in order, and each later slot carries
+/// one unknown point.
 void track_wander(burst_content& content, const std::vector<cfloat>& points, size_t pilots,
                   size_t slots);
 

@@ -7,11 +7,12 @@
 namespace gr::ris::virtual_usrp {
 namespace {
 
-/// What another process does may take this many seconds to arrive, so receivers lag by as much.
+/// Samples from another process may take this many seconds to arrive, so reception is delayed by
+/// the same time.
 constexpr double relay_seconds = 0.02;
 
-/// Adds `gain` times `in` to `out`, between two positions that need not be whole. Sample i lasts
-/// from i to i + 1, and counts for the part of it that lies between them.
+/// Adds `gain` times `in` to `out` over the interval from `from` to `to`, which may be fractional.
+/// Sample i lasts from i to i + 1, and is weighted by the fraction of it that lies in the interval.
 void add_between(double from, double to, sample gain, const std::vector<sample>& in,
                  std::vector<sample>& out)
 {
@@ -110,7 +111,8 @@ void air::play(sequence played)
     d_answered.notify_all();
 }
 
-/// Waits until the sequencer has answered every edge before `time`, or seems to be gone.
+/// Waits until the sequencer has responded to every trigger edge before `time`. It gives up after
+/// `buffer_seconds`, in case the sequencer has stopped.
 void air::wait_for_sequencer(std::unique_lock<std::mutex>& lock, double time)
 {
     const double until = d_epoch + time;
@@ -145,7 +147,7 @@ signals air::receive(int64_t first, double rate, const std::vector<antenna>& rec
     const auto carriers = carriers_at(first, rate, count);
     signals out(receivers.size(), std::vector<sample>(count));
 
-    const double begin = (first - 0.5) / rate; // Each sample stands for the time around it.
+    const double begin = (first - 0.5) / rate; // A sample covers half a period on each side.
     apply_until(begin);
     for (double from = 0, to; from < count; from = to) {
         const double change = d_changes.empty() ? HUGE_VAL : d_changes.begin()->first;
@@ -174,7 +176,8 @@ signals air::carriers_at(int64_t first, double rate, size_t count) const
 {
     signals carriers;
     for (const auto& [epoch, start, sent_rate, channel, samples] : d_sent) {
-        // A transmitter may run at another rate. Each of its samples then lasts until the next.
+        // A transmitter may run at another sample rate. It is then resampled with a zero-order
+        // hold.
         const double step = sent_rate / rate;
         const int64_t begin = std::max<int64_t>(first, std::ceil(start / step)),
                       end = std::min<int64_t>(first + count,

@@ -18,7 +18,8 @@
 namespace gr::ris::virtual_usrp {
 
 constexpr size_t channels = 4;
-/// The air has this many samples for each of a radio's, so that a surface can switch between two.
+/// The channel is simulated at this multiple of the radio's sample rate, so that a surface can
+/// switch between two of the radio's samples.
 constexpr size_t oversampling = 2;
 using sample = std::complex<float>;
 
@@ -34,15 +35,17 @@ using signals = std::vector<std::vector<sample>>;
 /// The pins' value is taken modulo the number of values in the table.
 using response_table = std::vector<sample>;
 
-/// What a sequencer did at an edge: it plays `indices` into `table`, one every `slot` seconds from
-/// `first` on. Without indices, the edge started nothing. Times are seconds of the steady clock.
+/// A sequencer's response to the trigger edge at time `edge`. Starting at time `first`, it selects
+/// the entries `indices` of `table` in turn, each for `slot` seconds. `indices` is empty if the
+/// edge started no burst. Times are in seconds on the steady clock.
 struct sequence {
     double edge, first, slot;
     std::vector<uint16_t> indices;
     response_table table;
 };
 
-/// Samples that an antenna radiates, from the time `epoch` + `first` / `rate` of the steady clock.
+/// A block of samples that one antenna transmits. It starts at the time `epoch` + `first` / `rate`,
+/// in seconds on the steady clock.
 struct transmission {
     double epoch;
     int64_t first;
@@ -51,8 +54,9 @@ struct transmission {
     std::vector<sample> samples;
 };
 
-/// Takes what a process's radios do, for the desk and for the radios of other processes. Times are
-/// seconds of the steady clock.
+/// The interface through which this process's radios send their trigger edges, GPIO changes and
+/// samples to the desk (the simulator of the surface) and to the radios of other processes. Times
+/// are in seconds on the steady clock.
 class room
 {
 public:
@@ -79,25 +83,27 @@ public:
     {
     }
 
-    /// Returns the air's time in seconds. It starts at a whole second of the steady clock, so that
-    /// the airs of all processes share their sampling instants.
+    /// Returns the simulation time ("the air's time") in seconds. Its zero is a whole second of the
+    /// steady clock, so that all processes sample at the same instants.
     double now() const { return steady_seconds() - d_epoch; }
     void wait_until(double time) const;
 
     void set_table(response_table table);
     void set_pins(double time, uint32_t pins);
 
-    /// Tells `shared`, which may be null, of all that the radios do, as soon as it is known.
+    /// From now on, forwards the radios' edges, GPIO changes and samples to `shared` as soon as
+    /// they are known. A null pointer stops the forwarding.
     void join(room* shared);
-    // These three take what the radios of another process have shared.
+    // These three methods receive the edges, GPIO changes and samples of radios in other processes.
     void hear_edge(double time);
     void hear_pins(double time, uint32_t pins);
     void hear(transmission sent);
 
-    /// Tells what a sequencer did. From the first call on, that sequencer selects the responses in
-    /// place of the pins, and nothing after an edge is received until this has answered the edge.
+    /// Applies a sequencer's response to a trigger edge. After the first call, the sequencer
+    /// selects the channel gains instead of the GPIO pins. `receive` then waits for the response to
+    /// each edge before it returns any later samples.
     void play(sequence played);
-    /// Gives a sequencer a rising edge, if there is one.
+    /// Sends a rising trigger edge to the sequencer. It does nothing if there is no sequencer.
     void give_edge(double time);
 
     /// Queues samples for transmission, starting at the time `first` / `rate` in seconds. I and Q
@@ -120,8 +126,8 @@ private:
         response_table table;
     };
 
-    /// Returns what the antennas radiate at a receiver's sampling times, as [transmitter][time].
-    /// Silent antennas at the end are left out.
+    /// Returns the transmitted signals at a receiver's sampling times, indexed as
+    /// [transmitter][time]. Antennas after the last one that transmits are left out.
     signals carriers_at(int64_t first, double rate, size_t count) const;
     void wait_for_sequencer(std::unique_lock<std::mutex>& lock, double time);
     static double steady_seconds()
@@ -146,7 +152,9 @@ private:
     std::atomic<uint32_t> d_queued_pins = 0; ///< The pins after the last command that was queued.
     std::multiset<double> d_open_edges;      ///< The edges that the sequencer has yet to answer.
     std::condition_variable d_answered;
-    /// The room may block until the desk has been heard, so it is never called under `d_mutex`.
+    /// Guards `d_room`. A call to the room may block until this process has read the desk's
+    /// messages, which needs `d_mutex`. The room must therefore never be called with `d_mutex`
+    /// held.
     std::mutex d_room_mutex;
     room* d_room = nullptr;
 };

@@ -10,7 +10,8 @@
 namespace gr::ris::virtual_usrp {
 
 /// The radio's queue of timed commands. As on a real USRP, commands run in order, a late command
-/// runs at once, and the command that fills the queue blocks its caller. Times are the air's.
+/// runs at once, and the command that fills the queue blocks its caller. Times are in seconds, on
+/// the clock of `air::now`.
 class command_queue
 {
 public:
@@ -25,7 +26,7 @@ public:
         wait_until_fewer_than(d_depth);
     }
 
-    /// Waits as a read of a register does, which takes its turn behind all earlier commands.
+    /// Waits until all queued commands have run, as a register read does on a real USRP.
     void wait_until_empty()
     {
         const std::lock_guard lock(d_mutex);

@@ -14,28 +14,31 @@
 
 namespace gr::ris::virtual_usrp {
 
-/// Joins an air to a desk, which simulates the surface and the channel, and which passes on what
-/// the radios of other processes do. The desk listens on a Unix socket, so that processes in other
-/// network namespaces reach it too.
+/// Connects this process's simulated channel (`air`) to the desk, which is the `gr-ris desk`
+/// process. The desk simulates the surface and the propagation, and relays signals between the
+/// radios of different processes. It listens on a Unix socket, so that processes in other network
+/// namespaces can reach it too.
 ///
-/// A message has its kind and the size of its body, as 32 bits each, and then that body.
+/// Each message starts with its kind and its body's size in bytes, as 32 bits each. The body
+/// follows.
 class desk_connection : room
 {
     enum class kind : uint32_t {
         // The desk sends these.
-        table,    ///< A `response_table`.
-        sequence, ///< Three times, a 32-bit count, that many indices and a table: a `sequence`.
-        company,  ///< One byte, which says whether there are USRPs in other processes.
+        table, ///< A `response_table`.
+        /// A `sequence`: three times in seconds, a 32-bit count, that many indices, and a table.
+        sequence,
+        company, ///< One byte, which says whether there are USRPs in other processes.
         // A USRP sends these, and the desk passes all but the first on to the other USRPs.
         hello,
-        edge,    ///< A time.
-        pins,    ///< A time and 32 bits.
+        edge,    ///< The time of a trigger edge.
+        pins,    ///< A time, and the levels of the GPIO pins as 32 bits.
         samples, ///< The fields of a `transmission`.
     };
 
 public:
-    /// Connects to the desk that a radio's `arguments` name. The radios of one process that name
-    /// the same desk share the connection and its air.
+    /// Connects to the desk whose socket path is the device argument `desk`. Radios in one process
+    /// share a connection and its `air` if they have the same `desk`, `noise`, `offset` and `lag`.
     static std::shared_ptr<desk_connection> shared(const uhd::device_addr_t& arguments)
     {
         // UHD makes one device at a time, so this needs no lock.
@@ -77,7 +80,7 @@ public:
     {
         shutdown(d_socket, SHUT_RDWR);
         d_reader.join();
-        d_air->join(nullptr); // A streamer may keep the air for longer.
+        d_air->join(nullptr); // A streamer may keep `d_air` alive after this object is gone.
         close(d_socket);
     }
 
@@ -119,7 +122,8 @@ private:
         d_unread = 2 * sizeof(uint32_t);
         const auto what = read<kind>();
         d_unread = read<uint32_t>();
-        // The members of a braced list are evaluated in their order.
+        // The `read` calls inside braces below run from left to right, as C++ guarantees for a
+        // braced list.
         if (what == kind::table) {
             if (auto table = read_rest(); !table.empty())
                 d_air->set_table(std::move(table));

@@ -22,7 +22,7 @@ std::string fault_of(const uhd::device_addr_t& arguments)
     return fault;
 }
 
-/// Returns the argument `loss`, times `share`.
+/// Returns the device argument `loss` in dB, multiplied by `share`, or nothing if it was not given.
 std::optional<double> loss_of(const uhd::device_addr_t& arguments, double share)
 {
     return arguments.has_key("loss") ? std::optional(share * arguments.cast("loss", 0.))
@@ -151,7 +151,8 @@ private:
         }
         if (d_model.kind == family::b2xx)
             return;
-        // An RFNoC device takes a bank's name without its slot letter as that of slot A.
+        // On an RFNoC device, a bank name without a slot letter means slot A. For example, FP0 is
+        // an alias of FP0A.
         const auto first = "gpio/" + d_model.gpio_banks[0],
                    bare = first.substr(0, first.size() - 1);
         for (const std::string attribute : {"/CTRL", "/DDR", "/OUT"})
@@ -166,8 +167,9 @@ private:
         d_tree->hide("dboards/B");
     }
 
-    /// Returns what gives an edge when a burst starts, if that raises a pin under ATR control.
-    /// While the radio also receives, it goes from its RX state to its full-duplex state.
+    /// Returns a callback for the start of each TX burst. The callback triggers the sequencer if
+    /// the burst raises a GPIO pin under ATR control. The ATR state changes from idle to TX, or
+    /// from RX to full duplex if the radio is also receiving.
     std::function<void(double)> edge_at_burst() const
     {
         return [tree = d_tree, air = d_air, start = d_start, &model = d_model](double time) {
@@ -188,8 +190,8 @@ private:
     void write_pins(uint32_t pins, const strings& modes, const strings& directions)
     {
         const uint32_t driven = outputs_in(manual, modes, directions);
-        // An RFNoC device gives the command time only to the front ends that are in use, and the
-        // pins follow the first front end's.
+        // On an RFNoC device, a GPIO write is timed only if the first front end is in use. UHD sets
+        // the command time only on front ends in use, and the GPIO pins belong to the first one.
         const double time = d_command_time->get().get_real_secs();
         const bool is_timed =
             time != 0 && (d_model.kind == family::b2xx || d_tx.uses_first_front_end() ||
@@ -232,8 +234,9 @@ private:
     const start_time d_start = std::make_shared<std::atomic<double>>(NAN);
 };
 
-/// UHD shares one live device among all who find the same address. The clock is not part of the
-/// address, so it has no effect on a second opening, as on a real USRP.
+/// Finds the virtual device. UHD reuses an open device if its address matches. `master_clock_rate`
+/// is removed from the address, so that it has no effect when the device is opened a second time,
+/// as on a real USRP.
 uhd::device_addrs_t find(uhd::device_addr_t hint)
 {
     if (hint.get("type", "") != "virtual")

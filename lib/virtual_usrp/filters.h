@@ -15,8 +15,8 @@ namespace gr::ris::virtual_usrp {
 class impulse_response
 {
 public:
-    /// `factor` is the master clock over the sample rate. As UHD does, the half-bands take as many
-    /// of its factors of 2 as they can, and the CIC takes the rest.
+    /// `factor` is the master clock rate divided by the sample rate. As in UHD, the half-band
+    /// filters take as many factors of 2 as they can, and the CIC takes the rest.
     impulse_response(family kind, bool transmits, size_t factor) : d_factor(factor)
     {
         const bool is_b2xx = kind == family::b2xx;
@@ -33,8 +33,9 @@ public:
             convolve(std::vector<double>(factor >> stages, 1), 1);
     }
 
-    /// Returns the response at the air's rate, `late` of the air's samples late. Each of `phases`
-    /// interleaved parts has a gain of 1.
+    /// Returns the filter's taps at `oversampling` times the sample rate, delayed by `late` samples
+    /// of that higher rate. Each of the `phases` polyphase branches is normalised to a DC gain of
+    /// 1.
     std::vector<float> taps(double late, size_t phases) const
     {
         const auto at = [&](double tick) { return tick < 0 ? 0 : d_values.at(tick); };
@@ -53,13 +54,14 @@ public:
     }
 
 private:
-    // These are the taps before the centre that are not zero. The centre is 2^17 - 1.
+    // The non-zero taps of each half-band filter before its centre tap. The centre tap is 2^17 - 1.
     inline static const std::vector<double> hb47{-62,   194,  -440,  855,   -1505,  2478,
                                                  -3900, 5990, -9187, 14632, -26536, 83009},
         hb63{-35,   95,   -195,  352,  -582,   907,   -1354,  1953,
              -2751, 3813, -5249, 7264, -10296, 15494, -27083, 83196};
 
-    /// Adds a half-band whose faster side has a sample every `ticks` cycles of the master clock.
+    /// Appends a half-band filter to the chain. At the higher of its two rates, a sample lasts
+    /// `ticks` cycles of the master clock.
     void add_half_band(const std::vector<double>& side, size_t ticks)
     {
         std::vector<double> taps(4 * side.size() - 1);
@@ -69,7 +71,8 @@ private:
         convolve(taps, ticks);
     }
 
-    /// A B2xx's half-band gives its result some input samples late, and more so at high rates.
+    /// Adds the pipeline delay of a B2xx's half-band interpolator. The delay is 1 to 5 input
+    /// samples, and is longest at the highest rates.
     void add_b2xx_pipeline(size_t ticks)
     {
         const size_t inputs = ticks == 1 ? 5 : ticks == 2 ? 3 : ticks <= 4 ? 2 : 1;
@@ -89,7 +92,8 @@ private:
     std::vector<double> d_values{1}; ///< There is one value for each cycle of the master clock.
 };
 
-/// A filter between a radio's sample rate and the air's, which keeps its state from call to call.
+/// A polyphase resampler between the radio's sample rate and the simulated channel's. It keeps its
+/// state from call to call.
 class rate_changer
 {
 public:
@@ -107,7 +111,7 @@ public:
         return out;
     }
 
-    /// Each output is due at the last of its `oversampling` inputs.
+    /// Each output sample is aligned in time with the last of its `oversampling` input samples.
     std::vector<sample> decimate(const std::vector<sample>& in)
     {
         std::vector<sample> out(in.size() / oversampling);
@@ -140,7 +144,8 @@ private:
             line.resize(taps.size());
         }
 
-        /// Returns I and Q of `block` outputs, which the compiler can keep in vector registers.
+        /// Returns `block` output samples as interleaved I and Q. The fixed size lets the compiler
+        /// keep the sums in vector registers.
         std::array<float, 2 * block> block_at(size_t first) const
         {
             std::array<float, 2 * block> sums{};

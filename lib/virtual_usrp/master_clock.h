@@ -30,7 +30,8 @@ public:
 
     double hertz() const { return d_hertz; }
 
-    /// Fixes the clock of a B2xx. The other models take their clock from the device arguments.
+    /// Sets a B2xx's master clock rate, and turns off its automatic choice. The other models ignore
+    /// this call, and take their rate from the device arguments.
     void set_hertz(double hertz)
     {
         if (d_is_b2xx) {
@@ -63,7 +64,8 @@ public:
         return d_rates[dsp] = sample_rates().clip(wanted, true);
     }
 
-    /// Prepares the clock for a new streamer. A B2xx shares its highest clock among the channels.
+    /// Prepares the clock for a new streamer with `channels` channels. A B2xx's highest clock rate
+    /// is divided by the number of channels, and this throws if the clock exceeds that limit.
     void prepare_for(size_t channels)
     {
         choose_automatically(channels);

@@ -19,7 +19,7 @@ inline bool contains(const strings& names, const std::string& name)
     return std::count(names.begin(), names.end(), name) > 0;
 }
 
-/// Models of one family share their driver in UHD, and so its rules.
+/// The models of one family have the same UHD driver, and so behave alike.
 ///
 /// A B2xx chooses its master clock to suit the sample rate, and lets a new streamer replace an old
 /// one. The others are RFNoC devices: their master clock is fixed, and each channel takes one

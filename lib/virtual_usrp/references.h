@@ -11,7 +11,8 @@ namespace gr::ris::virtual_usrp {
 class references
 {
 public:
-    /// `fault` is "reference" if no 10 MHz arrives from outside, or "pps" if no PPS does.
+    /// `fault` simulates a missing input: "reference" for the external 10 MHz, or "pps" for the
+    /// external PPS.
     references(const model& model, std::shared_ptr<air> air, std::string fault)
         : d_model(model), d_air(std::move(air)), d_fault(std::move(fault))
     {
@@ -28,7 +29,8 @@ public:
         return sources;
     }
 
-    /// On an N3xx or X4xx, the time source follows in silence if it does not suit `source`.
+    /// Selects the clock source. An N3xx or X4xx also changes its time source, without a warning,
+    /// if that is incompatible with `source`.
     void set_clock_source(const std::string& source)
     {
         if (!contains(d_model.clock_sources, source))
@@ -39,7 +41,8 @@ public:
                                                       : "internal");
     }
 
-    /// On an N3xx or X4xx, the clock source follows in silence if it does not suit `source`.
+    /// Selects the time source. An N3xx or X4xx also changes its clock source, without a warning,
+    /// if that is incompatible with `source`.
     void set_time_source(const std::string& source)
     {
         if (!contains(time_sources(), source))
@@ -65,7 +68,8 @@ private:
         return d_model.kind != family::x4xx || clock == time || time == "internal";
     }
 
-    /// A B2xx returns at once and locks later. The others wait for the lock, and throw without it.
+    /// Selects both sources. Every model but the B2xx waits here for the reference to lock, and
+    /// throws if it does not. A B2xx returns at once and locks later.
     void choose(const std::string clock, const std::string time)
     {
         // The B200mini has no GPSDO, and one connector for both 10 MHz and PPS.

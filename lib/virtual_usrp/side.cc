@@ -32,8 +32,9 @@ side::side(std::string name, const model& model, std::shared_ptr<air> air, maste
 void side::add_properties(property_tree& tree, const side& other)
 {
     tree.add(d_name + "_subdev_spec", d_all).set_coercer([this, &other](const auto& wanted) {
-        // UHD disconnects this side's blocks, which fails if only the other side's are in its
-        // graph.
+        // Reproduce a failure of UHD on RFNoC devices: setting the sub-device specification throws
+        // if only the other direction (TX or RX) has a streamer. UHD then tries to disconnect
+        // blocks that are not in its graph.
         if (d_model.kind != family::b2xx && other.streaming() && !streaming())
             throw std::out_of_range("map::at");
         return choose_front_ends(wanted);

@@ -13,7 +13,7 @@ namespace gr::ris::virtual_usrp {
 class side
 {
 public:
-    /// `name` is "tx" or "rx". Without `loss_db`, the gain settings do not change the signal.
+    /// `name` is "tx" or "rx". If `loss_db` is unset, the gain settings do not change the signal.
     side(std::string name, const model& model, std::shared_ptr<air> air, master_clock& clock,
          std::optional<double> loss_db, bool locks);
 
@@ -27,7 +27,7 @@ public:
     /// Counts the front ends that have a streamer.
     size_t streaming() const;
     bool uses_first_front_end() const;
-    /// Returns whether `stream` has the first front end, whose radio drives the GPIO pins.
+    /// Returns whether `stream` uses the first front end, whose ATR state drives the GPIO pins.
     bool drives_pins(const stream& stream) const;
 
 private:

@@ -11,7 +11,7 @@ namespace gr::ris::virtual_usrp {
 namespace {
 
 constexpr size_t packet_samples = 2040;
-/// How far ahead of real time a transmitter accepts samples.
+/// A transmitter accepts samples up to this many seconds ahead of real time.
 constexpr double buffered_seconds = 0.25;
 /// The command that restarts a receiver is timed this many seconds ahead, and fails if it is late.
 constexpr double restart_delay = 0.05;
@@ -107,8 +107,9 @@ private:
             begin_at(start);
     }
 
-    /// Starts to transmit at the time `start`, which is in samples and need not be whole. What the
-    /// filters still hold of the last burst is never sent, as on a real radio.
+    /// Starts to transmit at the time `start`, which is in samples and may be fractional. Any
+    /// samples of the previous burst that are still in the filters are discarded, as on a real
+    /// radio.
     void begin_at(double start)
     {
         d_next = std::llround(start);
@@ -133,7 +134,8 @@ private:
     std::function<void(double)> d_on_burst;
     std::vector<rate_changer> d_filters;
     int64_t d_next = 0;
-    int64_t d_shift = 0; ///< The filters' output is this many of the air's samples late.
+    /// The delay that is added after the filters, in samples at the oversampled rate.
+    int64_t d_shift = 0;
     bool d_in_burst = false, d_dropping = false;
     std::mutex d_mutex;
     std::condition_variable d_reported;
@@ -214,7 +216,8 @@ private:
             antennas.push_back(d_stream.antenna(k));
         const auto arriving = d_air->receive(int64_t(oversampling) * (d_next - 1) + 1,
                                              oversampling * d_rate, antennas, oversampling * count);
-        boost::random::normal_distribution<float> normal; // It is several times as fast as std's.
+        // Boost's normal distribution is several times as fast as the standard library's.
+        boost::random::normal_distribution<float> normal;
         const float deviation = std::sqrt(d_air->noise_density() * d_rate / 2);
         for (size_t k = 0; k < get_num_channels(); k++) {
             auto* out = static_cast<sample*>(buffers[k]);

@@ -17,7 +17,8 @@ struct front_end {
     std::weak_ptr<void> streamer;
 };
 
-/// What a streamer works with. Its buffer k belongs to `front_ends[k]` and to the air's antenna k.
+/// The settings and shared objects that a streamer needs. The streamer's buffer k belongs to
+/// `front_ends[k]`, and to antenna k of the simulated channel.
 struct stream {
     std::shared_ptr<air> medium;
     std::shared_ptr<timekeeper> time;
@@ -32,19 +33,20 @@ struct stream {
     }
 };
 
-/// The air's time in seconds at which the receivers were told to start streaming, or NaN while they
-/// are stopped.
+/// The time at which the receivers are to start streaming, in seconds on the clock of `air::now`.
+/// It is NaN while they are stopped.
 using start_time = std::shared_ptr<std::atomic<double>>;
 
 void apply_stream_command(const uhd::stream_cmd_t& command, const timekeeper& time,
                           std::atomic<double>& start);
 
-/// `on_burst` gets the air's time at which each burst's first sample enters the filters, as soon as
-/// that is known. `extra_delay` samples are added to the filters' delay.
+/// Makes a TX streamer. It calls `on_burst` as soon as a burst is scheduled, with the time (as in
+/// `air::now`) at which the burst's first sample enters the filters. `extra_delay` samples are
+/// added to the filters' delay.
 uhd::tx_streamer::sptr make_tx_streamer(stream stream, double extra_delay,
                                         std::function<void(double)> on_burst);
-/// `restarts` is the queue through which UHD restarts the receiver after an overflow, or null if
-/// the receiver goes on by itself.
+/// Makes an RX streamer. `restarts` is the command queue through which UHD restarts the receiver
+/// after an overflow, or null if the receiver resumes by itself.
 uhd::rx_streamer::sptr make_rx_streamer(stream stream, start_time start,
                                         std::shared_ptr<command_queue> restarts);
 

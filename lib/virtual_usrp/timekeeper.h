@@ -6,14 +6,14 @@
 
 namespace gr::ris::virtual_usrp {
 
-/// The radio's time, which differs from the air's by an offset that programs can set. The PPS
-/// edges come at the air's whole seconds. All times are in seconds, and all methods are
-/// thread-safe.
+/// Keeps the radio's device time, which is the simulation time (`air::now`) plus an offset that
+/// programs can set. PPS edges come at whole seconds of the simulation time. All times are in
+/// seconds, and all methods are thread-safe.
 class timekeeper
 {
 public:
-    /// The time starts on a whole millisecond of the air's, so that the two share their sampling
-    /// instants at the usual rates.
+    /// The device time starts at a whole millisecond of the simulation time, so that both clocks
+    /// have the same sampling instants at the usual sample rates.
     explicit timekeeper(std::shared_ptr<air> air) : d_air(std::move(air))
     {
         set_at(std::floor(1000 * d_air->now()) / 1000, 0);
