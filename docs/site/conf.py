@@ -8,7 +8,8 @@ from gnuradio import ris
 sys.path.insert(0, str(Path(__file__).parent))
 
 project, release = "gr-ris", ris.__version__
-extensions = ["myst_parser", "sphinx.ext.autodoc", "companion_reference", "python_reference"]
+extensions = ["myst_parser", "sphinx.ext.autodoc"]
+extensions += ["contents", "companion_reference", "python_reference"]  # These are in this folder.
 
 myst_heading_anchors = 3
 smartquotes = False  # They would turn the two hyphens of a flag into a dash.

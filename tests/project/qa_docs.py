@@ -12,9 +12,11 @@ from gnuradio.ris.cli import _gr_ris
 
 from support import GR_RIS, ROOT, completed, need_companion
 
-BESIDE_THE_CODE = ["README.md", "CONTRIBUTING.md", "firmware/README.md", "lib/sync/README.md"]
-PAGES = [*(ROOT / name for name in BESIDE_THE_CODE), *sorted((ROOT / "docs").rglob("*.md"))]
-CLAIM = re.compile(r"print\((.*)\)  # About (.*)")
+FOLDERS = "docs", "firmware", "lib", "python"
+PAGES = [*ROOT.glob("*.md"), *(page for name in FOLDERS for page in (ROOT / name).rglob("*.md"))]
+PAGES.sort()
+PYTHON_CLAIM = re.compile(r"print\((.*)\)  # About (.*)")
+SHELL_CLAIM = re.compile(r"^(.*?) +# About (.*)", re.MULTILINE)
 RUNS_OWN = "test|grc|python|deb|docs"  # ./run does not pass these on to gr-ris.
 
 
@@ -35,22 +37,50 @@ def agrees(claim, printed):
     )
 
 
+def assert_claims_hold(claims, output):
+    """Each line that a claim is about starts with that claim and a bar."""
+    for _, claim in claims:
+        printed = " ".join(re.findall(rf"^{re.escape(claim)} \|(.*)", output, re.MULTILINE))
+        assert agrees(claim, printed), f"The page says {claim} The code prints{printed}."
+
+
 def each_page_with(language):
     pages = [page for page in PAGES if code_of(page, language)]
     return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+def run_shell(script, folder):
+    """Runs commands in a folder with the examples, and with the input files that the pages name."""
+    shutil.copytree(ROOT / "examples", folder / "examples", dirs_exist_ok=True)
+    for name in ("LICENSE", "photo.jpg"):
+        (folder / name).write_bytes(bytes(range(256)))
+    for name, value in [("off", 0.5), ("on", -0.6)]:
+        (folder / f"{name}.s1p").write_text(f"# GHz S RI\n5 {value} 0\n6 {value} 0\n")
+    launcher = (
+        f'[ "$1" = python ] && shift && exec {sys.executable} "$@"\nexec {shlex.join(GR_RIS)} "$@"'
+    )
+    for name in ("run", "gr-ris"):
+        (folder / name).write_text(f"#!/bin/sh\n{launcher}\n")
+        (folder / name).chmod(0o755)
+    own = {
+        "PATH": f"{folder}:{os.environ['PATH']}",
+        "HOME": str(folder),
+        "GRC_BLOCKS_PATH": str(ROOT / "grc"),
+    }
+    done = completed(["bash", "-eo", "pipefail", "-c", script], cwd=folder, env=os.environ | own)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
 
 
 @each_page_with("python")
 @pytest.mark.one_stack
 def test_the_python_on_a_page_runs_and_prints_what_the_page_says(page, tmp_path):
     code = code_of(page, "python")
-    script = CLAIM.sub(r'print("\2", "|", \1)', code)  # Each claim marks its own output.
+    script = PYTHON_CLAIM.sub(r'print("\2", "|", \1)', code)
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     done = completed([sys.executable, "-c", script], cwd=tmp_path)
     assert done.returncode == 0, done.stderr
-    for _, claim in CLAIM.findall(code):
-        printed = " ".join(re.findall(rf"^{re.escape(claim)} \|(.*)", done.stdout, re.MULTILINE))
-        assert agrees(claim, printed), f"The page says {claim} The code prints{printed}."
+    assert_claims_hold(PYTHON_CLAIM.findall(code), done.stdout)
 
 
 def test_a_claim_must_hold_to_its_last_digit_and_in_its_order():
@@ -62,28 +92,22 @@ def test_a_claim_must_hold_to_its_last_digit_and_in_its_order():
 @each_page_with("sh")
 @pytest.mark.one_stack
 @pytest.mark.slow
-def test_the_commands_on_a_page_run(page, tmp_path):
-    """The commands run in a temporary folder with the examples and the input files they name."""
-    if "grcc" in code_of(page, "sh"):
+def test_the_commands_on_a_page_run_and_print_what_the_page_says(page, tmp_path):
+    code = code_of(page, "sh")
+    if "grcc" in code:
         need_companion()
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    for name in ("LICENSE", "photo.jpg"):
-        (tmp_path / name).write_bytes(bytes(range(256)))
-    for name, value in [("off", 0.5), ("on", -0.6)]:
-        (tmp_path / f"{name}.s1p").write_text(f"# GHz S RI\n5 {value} 0\n6 {value} 0\n")
-    launcher = (
-        f'[ "$1" = python ] && shift && exec {sys.executable} "$@"\nexec {shlex.join(GR_RIS)} "$@"'
-    )
-    for name in ("run", "gr-ris"):
-        (tmp_path / name).write_text(f"#!/bin/sh\n{launcher}\n")
-        (tmp_path / name).chmod(0o755)
-    own = {
-        "PATH": f"{tmp_path}:{os.environ['PATH']}",
-        "HOME": str(tmp_path),
-        "GRC_BLOCKS_PATH": str(ROOT / "grc"),
-    }
-    done = completed(["sh", "-ec", code_of(page, "sh")], cwd=tmp_path, env=os.environ | own)
-    assert done.returncode == 0, done.stderr
+    script = SHELL_CLAIM.sub(r"""\1 | sed 's/^/\2 | /'""", code)
+    assert_claims_hold(SHELL_CLAIM.findall(code), run_shell(script, tmp_path))
+
+
+@each_page_with("console")
+@pytest.mark.one_stack
+def test_a_transcript_has_only_lines_that_its_command_prints(page, tmp_path):
+    for transcript in code_of(page, "console").split("$ ")[1:]:
+        command, *shown = transcript.replace("\\\n", " ").splitlines()
+        printed = [line.split() for line in run_shell(f"{command} 2>&1", tmp_path).splitlines()]
+        assert shown
+        assert [line for line in shown if line.split() not in printed] == []
 
 
 def test_the_commands_that_are_not_run_have_real_flags():
