@@ -18,7 +18,8 @@ IDENTITIES = {
 SPECTRUM = r"INIT:CONT OFF|FREQ:CENT \d+|FREQ:SPAN [\de.+]+|"
 NETWORK = r"SENS1:FREQ:CW \d+|SENS1:SWE:POIN 1|"
 MARKER = "INIT", "CALC:MARK1:Y?"
-# Each instrument has its settings, the command that starts a sweep, and the query for the result.
+# Each entry holds a regular expression for the settings that the instrument accepts, its command to
+# start a sweep, and its query for the result.
 LANGUAGES = {
     "fsw": (SPECTRUM + r"BAND \d+|CALC:MARK1:MAX", *MARKER),
     "other": (SPECTRUM + r"BAND \d+|CALC:MARK1:MAX", *MARKER),
@@ -52,14 +53,17 @@ def in_unit(dbm, unit):
 
 
 class Analyser(ServerMock):
-    """Sweeps `measure()`, which gives a level or a complex ratio, in `seconds` for each sweep.
+    """An analyser whose sweep takes `seconds`, and reads a level or a ratio from `measure()`.
 
-    It starts in continuous sweep, where a query gives the sweep before the latest. A bad command
-    goes to the error queue, and a bad query gets no reply. A Rigol's *OPC? answers 0 while it is
-    busy. `faults` maps the number of a reading to its reply, or to the seconds by which it is late.
+    A level is in dBm, and a ratio is complex.
 
-    An earlier user has left it in `unit`. `form` formats a level. Once, it sends its reply to the
-    line `repeats` twice.
+    The analyser starts in continuous mode, in which a query returns the sweep before the latest. A
+    bad command goes to the error queue, and a bad query gets no reply. A Rigol answers *OPC? with 0
+    while it is busy. `faults` maps a reading's number to a reply that replaces the reading, or to a
+    delay in seconds.
+
+    `unit` is the amplitude unit at the start, and `form` is the format string for a level. The
+    first time that the command line `repeats` arrives, its reply is sent twice.
     """
 
     unit, form, repeats = "DBM", "{:E}", None
@@ -67,7 +71,7 @@ class Analyser(ServerMock):
     def __init__(self, measure, kind="fsw", seconds=0.002, faults=None, **state):
         vars(self).update(state)
         self.measure, self.kind, self.seconds, self.faults = measure, kind, seconds, faults or {}
-        self.errors = ['-410,"Query INTERRUPTED"']  # An earlier user has left this.
+        self.errors = ['-410,"Query INTERRUPTED"']  # This error is left over from earlier use.
         self.is_continuous, self.shown, self.sweep, self.ends, self.readings = True, -90, -90, 0, 0
         super().__init__(self.line)
         self.url = f"scpi://{self.address}"

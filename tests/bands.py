@@ -1,4 +1,4 @@
-"""Patterns for a band, against focusing at its centre.
+"""Compares a pattern optimized for a whole band with one focused at the band's centre.
 
 `./run python tests/bands.py` prints the table in docs/reference/reflector.md.
 """

@@ -1,4 +1,4 @@
-"""Flowgraphs that Companion's own code checks and compiles, in this process and with few blocks."""
+"""Validates and compiles small flowgraphs with GNU Radio Companion's code, in this process."""
 
 import functools
 import inspect
@@ -22,7 +22,8 @@ def _platform():
     need_companion()
     from gnuradio.grc.core.platform import Platform
 
-    has_prefix = "install_prefix" in inspect.signature(Platform.Config).parameters  # Not in 3.10.5.
+    # GNU Radio 3.10.5 does not have the argument `install_prefix`.
+    has_prefix = "install_prefix" in inspect.signature(Platform.Config).parameters
     platform = Platform(
         **{"install_prefix": gr.prefix()} if has_prefix else {},
         name="GNU Radio Companion",
@@ -30,7 +31,7 @@ def _platform():
         version=gr.version(),
         version_parts=(gr.major_version(), gr.api_version(), gr.minor_version()),
     )
-    platform._docstring_extractor = mock.Mock()  # It would start a process.
+    platform._docstring_extractor = mock.Mock()  # The real extractor would start a process.
     stock = Path(gr.prefix()) / "share/gnuradio/grc/blocks"
     paths = [stock / "options.block.yml", stock / "variable.block.yml", *(ROOT / "grc").iterdir()]
     for path in paths:
@@ -60,7 +61,8 @@ def placed(**blocks):
 def generated(flowgraph, folder):
     """Returns the class of the program that Companion generates."""
     generator = _platform().Generator(flowgraph, str(folder))
-    with mock.patch("gnuradio.grc.core.Messages.send"):  # It would ask for a throttle.
+    # This silences the warning about a missing throttle.
+    with mock.patch("gnuradio.grc.core.Messages.send"):
         generator.write()
     return runpy.run_path(generator.file_path)["canvas"]
 
@@ -69,7 +71,7 @@ _FITTING = {("ris_sm_modulator", "ris_qrm_channel"): {"receivers": "4"}}
 
 
 def with_its_variables(kind, parameters):
-    """Returns the block, named `block`, and the variables that its defaults name."""
+    """Returns arguments for `placed`: the block, and the variables that its defaults refer to."""
     blocks, waiting = {"block": (kind, parameters)}, [kind]
     while waiting:
         defaults = str([each.get("default") for each in BLOCKS[waiting.pop()]["parameters"]])

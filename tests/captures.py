@@ -1,4 +1,4 @@
-"""The samples of a transfer, for the tests that save them as other tools do."""
+"""Records the samples of a file transfer, for tests that save them in other tools' formats."""
 
 import functools
 import json
@@ -15,7 +15,7 @@ SCHEME = describe("qrm").link(ris_bits=2, psk_bits=2, elements=64).scheme
 
 
 def transmitted(folder, name, samples_per_symbol=4, data=DATA, **settings):
-    """Returns a transfer's samples, shaped (samples, antennas), with parts below 1."""
+    """Returns a transfer's samples, shaped (samples, antennas), with magnitudes below 1."""
     description = describe(name)
     link = description._link(None, 1, settings)
     packet_format = ris.packet_format(link.scheme, samples_per_symbol=samples_per_symbol)
@@ -43,7 +43,7 @@ def qrm_samples(data=DATA):
 
 
 def as_bytes(samples, kind):
-    """Writes samples with parts of a NumPy type, such as ">i2". An unsigned zero is mid-scale."""
+    """Encodes I and Q as a NumPy type, such as ">i2". Unsigned types use offset binary."""
     parts, kind = np.ascontiguousarray(samples).view(np.float32).astype(float), np.dtype(kind)
     if kind.kind != "f":
         half = 2.0 ** (8 * kind.itemsize - 1)

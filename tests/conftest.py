@@ -24,7 +24,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-# A background job inherits an ignored Ctrl-C, and would pass that on to the commands under test.
+# A shell starts a background job with SIGINT ignored. Restore the handler, or the commands under
+# test would ignore SIGINT too.
 if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -45,7 +46,7 @@ def no_process_is_left_running():
     for child in psutil.Process().children(recursive=True):
         with contextlib.suppress(psutil.NoSuchProcess):
             command = " ".join(child.cmdline())
-            # Only multiprocessing's own servers outlive a test.
+            # Only the server processes of multiprocessing may outlive a test.
             is_server = "multiprocessing." in command and child.ppid() == psutil.Process().pid
             if child.status() != psutil.STATUS_ZOMBIE and not is_server:
                 child.kill()
@@ -64,7 +65,10 @@ def target(request):
 
 @pytest.fixture
 def in_folder(tmp_path, tmp_path_factory):
-    """Runs a command in an empty folder. Companion's cache goes to one home for all tests."""
+    """Returns a function that runs a command in an empty folder.
+
+    All tests use the same HOME, so that they share GNU Radio Companion's cache.
+    """
     need_companion()
     home = tmp_path_factory.getbasetemp()
     environment = os.environ | {"HOME": str(home), "GRC_BLOCKS_PATH": str(ROOT / "grc")}

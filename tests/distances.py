@@ -1,4 +1,4 @@
-"""The least distances between the points that a one-bit board reaches in line of sight.
+"""Measures the minimum distance of the constellations of a one-bit board in line of sight.
 
 `./run python tests/distances.py` prints the table in docs/reference/qam.md.
 """
@@ -28,7 +28,7 @@ def least_distance(points):
 
 
 def distance_db(scheme, row):
-    """Returns the least distance in a row's placement, against the board's strongest signal."""
+    """Returns the minimum distance for a row's geometry, in dB relative to the focused signal."""
     cascade = placed(BOARD, row["distance_m"], row["source_deg"], row["target_deg"])
     distance = least_distance(points_of(scheme, ris.channel_state(cascade)))
     return 20 * np.log10(max(distance / focused_amplitude(BOARD, cascade.ravel()), 1e-9))

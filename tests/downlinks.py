@@ -17,13 +17,13 @@ def rayleigh(elements, antennas, receivers, users=None, weights=None, direct_db=
 
 
 def of_arrays(folder, d, h, g, **settings):
-    """Takes arrays whose first axis counts draws."""
+    """Makes a downlink from the channel arrays D, H and G, whose first axis is the draw."""
     np.savez(folder / "own.npz", D=d, H=h, G=g, ris_draws_format=1)
     return Downlink(ris.files.read_channel(folder / "own.npz"), **settings)
 
 
 def plain_rates(response, precoder, antennas):
-    """Returns each user's rate in one frame, from the textbook's determinants."""
+    """Returns each user's rate in one frame, from the textbook log-determinant formula."""
     heard, rates = np.asarray(response, complex) @ precoder, []
     for end, count in zip(np.cumsum(antennas), antennas, strict=True):
         rows = heard[end - count : end]
@@ -34,7 +34,7 @@ def plain_rates(response, precoder, antennas):
 
 
 def water_filled(gains, weights=1.0):
-    """Returns the rates of parallel channels that share a unit of power, by bisection."""
+    """Returns the rates of parallel channels after water-filling with a total power of 1."""
     low, high = 0, 1e30
     for _ in range(300):
         level = (low + high) / 2

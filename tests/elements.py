@@ -1,4 +1,4 @@
-"""One element's two states, and a way to write them in any layout."""
+"""The two states of a sample element, and helpers that write them as CSV in any layout."""
 
 import numpy as np
 

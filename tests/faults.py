@@ -1,4 +1,4 @@
-"""Real air between the two ends of a packet link, made of stock GNU Radio blocks.
+"""Simulates a packet link with echoes, DC, spurs, CFO and fading, from stock GNU Radio blocks.
 
 `./run python tests/faults.py` prints the figures behind the limits in docs/reference/packets.md.
 """
@@ -20,17 +20,21 @@ SCHEMES = ["qrm", "dpolsk", "stcm", "kmeans", "ssk"]
 
 @dataclass(frozen=True)
 class Faults:
-    """Levels are in dB against the focused signal, delays in slots and frequencies per slot."""
+    """The impairments of a link.
+
+    Levels are in dB relative to the focused signal, delays are in slots, and frequencies are in
+    cycles per slot.
+    """
 
     echoes: tuple = ()  # Each is a delay and a level. Its phase is drawn for each antenna.
     dc_db: float | None = None
     spur: tuple | None = None  # This is a frequency and a level.
     cfo: float = 0
-    doppler: float = 0  # That of Rician fading with K = 4.
+    doppler: float = 0  # This is the maximum Doppler shift of Rician fading with K = 4.
 
 
 class SimulatedMedium:
-    """A link on one frame of a channel. Its faults stay the same from the first sounding on."""
+    """A link on one frame of a channel. Soundings and packets suffer the same impairments."""
 
     def __init__(self, link, snr_db, faults, seed, rate=4, **options):
         (self.scheme, self.channel), self.snr_db, self.faults = link, snr_db, faults
@@ -55,7 +59,8 @@ class SimulatedMedium:
         faults, rate, (dc_phase, spur_phase, *phases) = self.faults, self.rate, self.phases[antenna]
         taps = np.eye(1, 8 * rate + 1, dtype=complex)[0]
         for (delay, level_db), phase in zip(faults.echoes, phases, strict=False):
-            # An echo between two samples is shared by them, as when each sample is a mean.
+            # An echo with a fractional delay is split between the two nearest taps, as in a
+            # receiver that averages over each sample period.
             shares = np.maximum(0, 1 - abs(np.arange(len(taps)) - delay * rate))
             taps += shares * phase * 10 ** (level_db / 20)
         chain = [blocks.repeat(gr.sizeof_gr_complex, rate), filters.fir_filter_ccc(1, taps)]

@@ -1,6 +1,7 @@
 """The command lines in which tests/cli/qa_flags.py changes flags, and the files that they read.
 
-Each runs in an empty folder inside the folder of those files. {nowhere} is a port that is absent.
+Each command runs in an empty subfolder of the folder that holds those files. {nowhere} stands for a
+serial port that does not exist.
 """
 
 import re
@@ -21,7 +22,8 @@ SCENE = "--scene ../{scheme}.toml"
 STREAM = f"udp://127.0.0.1:{free_port(socket.SOCK_DGRAM)}"
 POWERS = "--power-dbm 0 --noise-dbm -10"
 VIRTUAL_RADIO = "--usrp type=virtual --controller sequencer://virtual --frequency 5.5e9"
-# A command emulates nothing for a radio that is already on a desk, just as for a real one.
+# With `desk=0`, the emulation is left to `gr-ris desk`, so the command treats the radio as a real
+# one.
 REAL_RADIO = VIRTUAL_RADIO.replace("type=virtual", "type=virtual,desk=0")
 VIRTUAL_RECEIVER = VIRTUAL_RADIO.replace(
     "--usrp type=virtual", "--carrier external --radio virtual"
@@ -35,7 +37,7 @@ SMALL = {
     "kmeans": "--elements 4",
     "ssk": "--elements 48 --constellation bpsk",
 }
-# Each of these makes a scheme work in another way.
+# Each of these sets of flags puts a scheme into another mode of operation.
 MODES = {
     "qrm": [
         "--detector two-stage",
@@ -57,14 +59,17 @@ MODES = {
 
 @dataclass(frozen=True)
 class Context:
-    """A command's arguments. With `headings`, only those flags or their sections are changed."""
+    """A command line whose flags are changed one at a time.
+
+    If `headings` is given, only the flags and the sections of --help that it names are changed.
+    """
 
     arguments: str
     headings: str = ""
 
 
 def sizeless(arguments):
-    """A scene gives the size of its surface itself."""
+    """Removes --elements from the arguments, because a scene sets the surface's size itself."""
     return re.sub(r"--elements \d+", "", arguments)
 
 
@@ -105,7 +110,7 @@ def sweep_contexts(scheme):
 
 
 def scene_contexts(scheme, bare, states=""):
-    """These go through the code that sweeps use too, so a few of each kind will do."""
+    """Yields only a few contexts, because `sweep_contexts` already covers the same code."""
     start = f"{bare} {states}"
     yield Context(f"{start} {POWERS}", "Channel")
     if scheme in ("qrm", "dpolsk"):
@@ -121,7 +126,7 @@ def scene_contexts(scheme, bare, states=""):
 
 
 def states_for(scheme):
-    """A controller needs elements with a few states, but RF mirrors have their own."""
+    """Returns the flag for the discrete states that a controller needs. STCM needs no flag."""
     return {"stcm": "", "kmeans": "--phase-levels 2"}.get(scheme, "--phase-levels 8")
 
 
@@ -309,7 +314,8 @@ def write_inputs(folder):
                 arrays = draws(*sizes, count=count, gain=0.5)
                 np.savez(folder / file, **arrays | {"D": 8 * arrays["D"]})
 
-    # Commands without a scheme get the places at which the powers below are measured.
+    # scene.toml is for the commands that take no scheme. Its antennas stand where powers.csv,
+    # written below, has them.
     shapes = {"scene": (4, 4, 2, 1, 1), "kmeans": (2, 2, 2, 1, 3), "ssk": (6, 8, 8, 1, 4)}
     shapes |= {"dpolsk": (6, 8, 8, 2, 1), "qrm": (6, 8, 8, 1, 1), "qam": (6, 8, 8, 1, 1)}
     shapes["sm"] = shapes["qam"]

@@ -14,7 +14,8 @@ from pathlib import Path
 
 from gnuradio.ris.cli import _MODULE_OF, main
 
-SANITIZED = "libasan" in os.environ.get("LD_PRELOAD", "")  # It reserves terabytes of addresses.
+# AddressSanitizer reserves terabytes of address space, so memory cannot be capped under it.
+SANITIZED = "libasan" in os.environ.get("LD_PRELOAD", "")
 
 _FORKS = multiprocessing.get_context("forkserver")
 _LIBRARIES = """matplotlib.figure matplotlib.backends.backend_agg scipy.io scipy.optimize
@@ -29,7 +30,7 @@ def cap_memory():
 
 
 def _child(arguments, cwd, outputs):
-    gc.freeze()  # A collection would touch, and so copy, all of the server's memory.
+    gc.freeze()  # Garbage collection would write to, and so copy, all of the fork server's memory.
     for descriptor, path in enumerate(outputs, 1):
         os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), descriptor)
     os.chdir(cwd)

@@ -1,4 +1,4 @@
-"""Lists the imports that reach past another package's front door. `./run lint` runs this.
+"""Lists the imports that bypass another package's `__init__.py`. `./run lint` runs this.
 
 A module may import the modules of its own package, and those of the packages that contain it. Of
 any other package, it may import only the names in that package's `__init__.py`.

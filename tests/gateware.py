@@ -1,4 +1,4 @@
-"""The sequencer's top module under Verilator, with the emulator's model beside it."""
+"""Simulates the sequencer's gateware with Verilator, for comparison with its Python model."""
 
 import contextlib
 import fcntl
@@ -18,7 +18,10 @@ DEFAULTS = {"CHAINS": 8, "LENGTH": 32, "BITS": 1, "SHIFT_TICKS": 4, "RADIO_PINS"
 
 
 def compiled(folder, **parameters):
-    """Returns the bench for these parameters. Tests in several processes share one `folder`."""
+    """Builds the test bench for these parameters, and returns the path of its executable.
+
+    Tests in several processes share `folder`, so the build runs under a lock.
+    """
     if not shutil.which("verilator"):
         pytest.skip("verilator is not installed")
     chosen = DEFAULTS | parameters
@@ -37,7 +40,8 @@ def compiled(folder, **parameters):
             ]
             command += [f"-G{name}={value}" for name, value in chosen.items()]
             command += ["-CFLAGS", f"-DCHAINS={chosen['CHAINS']} -DLENGTH={chosen['LENGTH']}"]
-            # Verilator belongs to the system, so it must not get a conda environment's compiler.
+            # Verilator is installed system-wide, so the default PATH keeps it from using a conda
+            # environment's compiler.
             done = completed(
                 [*command, *sources, ROOT / "tests/hardware/bench.cc"],
                 280,
@@ -48,7 +52,7 @@ def compiled(folder, **parameters):
 
 
 class Bench:
-    """A running bench. `latches` has the clock cycle, the outputs and the direct pins of each."""
+    """A running test bench. `latches` has (clock cycle, outputs, direct pins) for each latch."""
 
     def __init__(self, process):
         self.process, self.confirmed, self.latches = process, queue.Queue(), []
@@ -88,9 +92,10 @@ def running_bench(program):
 
 
 class Twin:
-    """Gives the model every byte and edge that the gateware gets, and keeps what it latches.
+    """Feeds the Python model the same bytes and edges as the gateware, and keeps its outputs.
 
-    Each function in `damages` takes one of the driver's next frames, and returns what arrives.
+    To corrupt the driver's next frames, put one function per frame in `damages`. Each takes the
+    frame that was sent, and returns the bytes that arrive instead.
     """
 
     def __init__(self, bench, driver):

@@ -1,4 +1,4 @@
-"""Three labs' own boards, as their firmware would be. They share no code with the driver."""
+"""Mocks of the firmware of three home-made boards. They share no code with the driver."""
 
 import os
 import re
@@ -44,7 +44,7 @@ reply = [0x06]
 
 
 class Board:
-    """`grid` is what its elements show, and `on_switch` gets each new one, row by row."""
+    """A mock board. `grid` holds its states, and `on_switch` gets each new grid, flattened."""
 
     def on_switch(self, states):
         pass
@@ -109,7 +109,7 @@ class Frames(Board, SerialMock):
         os.close(self.theirs)
 
     def obey(self, frame):
-        # With its own CRC at the end, a Modbus message leaves no remainder.
+        # Dividing a Modbus message and its CRC by the CRC polynomial leaves no remainder.
         message, divisor = "".join(f"{byte:08b}"[::-1] for byte in frame[2:]), 0x18005
         remainder = int(message, 2) ^ (0xFFFF << len(message) - 16)
         while remainder.bit_length() > 16:

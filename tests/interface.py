@@ -94,7 +94,7 @@ def command_lines(command=_gr_ris, name="gr-ris"):
         words += flag.opts + flag.secondary_opts
         if isinstance(flag.type, click.Choice):
             words += [f"{flag.opts[0]}={choice}" for choice in flag.type.choices]
-        if flag.name == "board":  # It takes these names beside files.
+        if flag.name == "board":  # --board takes these preset names as well as file names.
             words += [f"--board={each}" for each in ris.files.PRESETS]
     yield name, words
     for own in command.list_commands(None) if isinstance(command, click.Group) else ():

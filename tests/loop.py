@@ -12,7 +12,10 @@ from radio import USUAL_SNR_DB, default_link
 
 
 class Loop:
-    """A link whose receiver gets no tags, and whose transmitter has no channel model."""
+    """A packet link in which the receiver gets no stream tags.
+
+    The transmitter is given no channel model, so it can learn the channel only by sounding.
+    """
 
     def __init__(self, name="qrm", feedback=True, rate=4, **options):
         scheme, channel = default_link(name)

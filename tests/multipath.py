@@ -1,4 +1,4 @@
-"""The packet link over channels with a delay spread, on arrays.
+"""Simulates the packet link on NumPy arrays, over channels with a delay spread.
 
 `./run python tests/multipath.py` prints the table in docs/reference/packets.md.
 """

@@ -1,4 +1,4 @@
-"""The packet link on arrays, where nothing depends on threads' timing.
+"""Simulates the packet link on NumPy arrays, so that no result depends on thread timing.
 
 `./run python tests/radio.py` prints the table in docs/reference/packets.md.
 """
@@ -56,7 +56,8 @@ class Radio:
 def sounded(link, hear, attempts):
     """Sounds the channel as the transmitter block does, and returns whether that succeeded.
 
-    `link` has a `format` and a `sender`, and `hear(burst)` returns its packets and its answers.
+    `link` has a `format` and a `sender`. `hear(burst)` returns the packets that the receiver
+    decodes, and its replies to soundings.
     """
     sender = link.sender
     answers = (answer for _ in range(attempts) for answer in hear(sender.sounding())[1])

@@ -17,7 +17,7 @@ def _is_real_time(item):
     return item.get_closest_marker("real_time") is not None
 
 
-@pytest.hookimpl(tryfirst=True)  # xdist reads the groups in this hook too.
+@pytest.hookimpl(tryfirst=True)  # This must run before xdist's hook, which reads the groups.
 def pytest_collection_modifyitems(items):
     """With --dist=loadgroup, the tests of one group run one after another in one process."""
     real_time = filter(_is_real_time, items)

@@ -1,4 +1,4 @@
-"""A lab in plain NumPy, which shares no code with the search's own virtual room.
+"""A simulated lab in plain NumPy, which shares no code with the search's own virtual meter.
 
 `./run python tests/searches.py` prints the tables in docs/reference/search.md.
 """
@@ -28,11 +28,11 @@ class Board(ris.hardware.Driver):
 
 
 class Lab:
-    """Boards with the true `states`, and a meter with 0.2 dB of jitter and noise at -45 dB.
+    """Simulated boards, and a meter with 0.2 dB of jitter and noise 45 dB below the optimum.
 
     `scene` is "sight", with K = 10 on each hop, or "rayleigh". The direct path's amplitude is
-    `direct` times that of the best pattern without it. The boards' true states differ from their
-    surface's by about 2 dB and 14 degrees.
+    `direct` times the best amplitude that the boards give alone. `states` holds the boards' true
+    states, which differ from the nominal ones by about 2 dB and 14 degrees.
     """
 
     def __init__(self, scene, seed, direct=0.0, side=16, levels=2, boards=1, phase=False):

@@ -32,7 +32,8 @@ def wait_instead(engine, link, trial, ranges):
 def serve(kind, count, *arguments, **options):
     """Runs `count` schedulers or workers on the loopback interface, until the process is ended."""
     _cluster.count = wait_instead
-    # All workers share one interpreter, which watching themselves would keep busy.
+    # All workers share one interpreter, so Dask's self-monitoring is turned down to keep it from
+    # using up the CPU.
     dask.config.set(
         {
             "distributed.worker.profile.enabled": False,

@@ -1,6 +1,6 @@
-"""Stand-ins for the parts of commands that are slow, timed or in need of hardware.
+"""Stand-ins for the parts of commands that are slow, depend on timing or need hardware.
 
-Each appends to `seen` what reached it, so that two runs of a command can be compared exactly.
+Each stand-in appends its inputs to `seen`, so that two runs of a command can be compared exactly.
 """
 
 import contextlib
@@ -38,7 +38,7 @@ def checksum(*arrays):
 
 
 class _Player(gr.hier_block2):
-    """Plays fixed bursts from the ports of a packet transmitter."""
+    """Outputs fixed bursts on the same stream ports as a packet transmitter has."""
 
     def __init__(self, packet_format, bursts):
         books, carriers, patterns = zip(*bursts, strict=True)
@@ -56,7 +56,7 @@ class _Player(gr.hier_block2):
 
 class _WithoutMessages(gr.top_block):
     def msg_connect(self, *edge):
-        """Leaves the edge out, since fixed bursts do not wait for one another."""
+        """Makes no connection, because the fixed bursts do not wait for any message."""
 
 
 def _one_packet(source, sink, medium, fec, recorder, known, operator):
@@ -68,7 +68,8 @@ def _one_packet(source, sink, medium, fec, recorder, known, operator):
     elif packet_format.scheme.surface:
         bursts.append(sender.sounding())
         cascade = state.cascade.transpose(0, 2, 1).ravel()
-        cascade *= 1 + complex_normal(np.random.default_rng(0), len(cascade)) / 8  # An estimate.
+        # Add an error, as a real channel estimate would have.
+        cascade *= 1 + complex_normal(np.random.default_rng(0), len(cascade)) / 8
         sender.learn(pmt.to_pmt({"cascade": cascade, "direct": state.direct.ravel()}))
     bursts.append(sender.packet(_first_payload(source), fec != "none"))
     flowgraph, player = _WithoutMessages(), _Player(packet_format, bursts)
@@ -93,7 +94,7 @@ def _first_payload(source):
 
 
 def _transmit(source, side, packet_format, fec, known, back, operator):
-    """Notes the first packet and the patterns that it has, and any sounding."""
+    """Records the first packet's patterns and carriers in `seen`, and those of any sounding."""
     sender = _ris.sender(packet_format)
     if known is not None:
         sender.learn(as_message(known))
@@ -114,10 +115,14 @@ def _listen(side, sink, recorder, back, operator):
 
 
 def _half(hardware, packet_format):
-    """Opens no device. It yields the format in place of one side of the medium."""
+    """Records a transmitter's or receiver's settings in `seen`, instead of opening the device.
+
+    The context manager that it returns yields the packet format in place of the open device.
+    """
     settings = {name: value for name, value in vars(hardware).items() if name != "channel"}
     options = packet_format.parameters
-    if not isinstance(hardware, Receiver):  # A transmitter's bursts show whether it sounds.
+    # A transmitter's sounding groups already show in the bursts that `_transmit` records.
+    if not isinstance(hardware, Receiver):
         del options["sounding_groups"]
     if isinstance(hardware, ExternalCarrier):
         del options["samples_per_symbol"]
@@ -138,7 +143,7 @@ def _recorded(name, packet_format):
 
 
 class _Listener(_ris.listener):
-    """Notes what the receiver measures and how it weighs noise, which a decoded file hides."""
+    """Records the receiver's LLRs and measurements, which the decoded file would not show."""
 
     def __init__(self, packet_format):
         super().__init__(packet_format)
@@ -156,10 +161,11 @@ class _Listener(_ris.listener):
 
 
 def _note(radio, packet_format):
-    """Notes what a radio is set to, and the rates at which it and the controller run."""
+    """Records a radio's settings, and the symbol rate, oversampling and guard, in `seen`."""
     names = ("symbol_rate", "samples_per_symbol", "guard")
     settings = dict(vars(radio))
-    if channel := settings.pop("channel", None):  # A rehearsal's desk holds this one draw.
+    # An emulated radio uses only this one draw of the channel.
+    if channel := settings.pop("channel", None):
         channel._check_flat("an emulated radio", "simulate the link")
         seen.append([channel.state().cascade, channel.state().direct])
     seen.append([settings, [packet_format.parameters[name] for name in names]])
@@ -167,7 +173,7 @@ def _note(radio, packet_format):
 
 @contextlib.contextmanager
 def _opened(radio, packet_format):
-    """Puts a radio in a room that no flag describes."""
+    """Replaces the radio with a fixed simulated channel, which no flag affects."""
     _note(radio, packet_format)
     scheme = packet_format.scheme
     shape = scheme.receivers, scheme.elements, scheme.transmitters
@@ -178,7 +184,7 @@ def _opened(radio, packet_format):
 
 
 def _calibrate(packet_format, radio):
-    """Notes what the test burst is made from, and the sizes that the controller must hold."""
+    """Records the settings of the calibration burst, and the sizes of its codebooks."""
     _note(radio, packet_format)
     scheme, sender = packet_format.scheme, _ris.sender(packet_format)
     seen.append([scheme.transmitters, scheme.receivers, scheme.elements])
@@ -192,7 +198,7 @@ class _Desk(contextlib.nullcontext):
     def __init__(self, surface, channel, controller, *levels, **settings):
         super().__init__(self)
         channel._check_flat("an emulated radio", "simulate the link")
-        state = channel.state()  # A desk holds this one draw.
+        state = channel.state()  # The real desk also uses only this one draw.
         seen.append([surface and surface.states, state.cascade, state.direct])
         seen.append([controller, levels, settings])
         self.usrp, self.url = "type=virtual,desk=0", f"{controller}://virtual"
@@ -200,7 +206,7 @@ class _Desk(contextlib.nullcontext):
 
 
 class _Bench(Meter):
-    """A board and a meter, in a room that no flag describes."""
+    """Acts as both a board and a meter, on a fixed channel that no flag affects."""
 
     def __init__(self):
         self.has_phase, self.level = False, 0
@@ -233,7 +239,7 @@ def _cases(seed):
 
 
 def _save(figure, path, **_):
-    """Saves a figure's words, since drawing it takes much longer than anything else here."""
+    """Records a figure's text and axis limits in `seen`, because rendering it would be slow."""
     from matplotlib.text import Text
 
     words = [text.get_text() for axes in figure.axes for text in axes.findobj(Text)]
@@ -275,7 +281,7 @@ def install(monkeypatch):
         (bench, "run_cases", _cases),
         (report, "_SOURCES", {"ssk": types.SimpleNamespace(chapter=_chapter)}),
         (report, "page_and_summary", lambda *_: ("", {})),
-        # The files stay the same, and each reading of one starts a process.
+        # Channel files are cached, because they do not change and each read starts a process.
         (_link_settings, "channel_file", functools.cache(_link_settings.channel_file)),
     ]:
         monkeypatch.setattr(owner, name, stand_in)

@@ -1,4 +1,4 @@
-"""A desk, a transmitter and a receiver as three processes, and the traffic that crosses them.
+"""Runs `gr-ris desk`, `transmit` and `receive` as three processes, and streams data over them.
 
 `./run python tests/streams.py` prints the figures in docs/reference/two-ends.md. It takes a quarter
 of an hour.
@@ -87,7 +87,7 @@ def lossy_hosts(percent):
 
 
 class Command:
-    """A gr-ris process that runs until the `stack` is closed, at the latest."""
+    """A gr-ris process, which is killed if it is still running when `stack` closes."""
 
     def __init__(self, stack, words, host=HERE):
         self._said = stack.enter_context(tempfile.TemporaryFile()).fileno()  # noqa: SIM115
@@ -120,7 +120,7 @@ class Command:
 
 
 class Room(contextlib.ExitStack):
-    """A desk, which starts the two ends of a link with one scheme and one kind of carrier."""
+    """Runs `gr-ris desk` to emulate the hardware, and starts a transmitter and receiver on it."""
 
     def __init__(self, scheme, carrier, scene=(), controller="sequencer://virtual", hosts=None):
         super().__init__()
@@ -137,7 +137,8 @@ class Room(contextlib.ExitStack):
             assert line, self.desk.said
             self.addresses = json.loads(line)
             stack.callback(self.desk.process.wait, 20)
-            stack.callback(self.desk.process.terminate)  # So it removes its socket.
+            # SIGTERM, unlike SIGKILL, lets the desk remove its socket.
+            stack.callback(self.desk.process.terminate)
             self.push(stack.pop_all())
         return self
 
@@ -154,8 +155,8 @@ class Room(contextlib.ExitStack):
 class Traffic:
     """Sends `rate` datagrams of `size` bytes a second to `input`, and collects them at `output`.
 
-    `arrivals` has each one's number, the time at which it was sent and the time at which it came.
-    `wrong` counts those that were not exactly what had been sent.
+    `arrivals` has each datagram's number, its time of sending and its time of arrival. `wrong`
+    counts the datagrams that arrived corrupted.
     """
 
     def __init__(self, size, rate, hosts=(HERE, HERE)):
@@ -196,7 +197,7 @@ class Traffic:
                 )
 
     def seconds_until_it_flows(self):
-        """Waits for a datagram that is sent from now on."""
+        """Waits until a datagram sent after this call arrives, and returns the seconds waited."""
         now = time.monotonic()
         wait_for(lambda: self.arrivals and self.arrivals[-1][1] > now)
         return time.monotonic() - now

@@ -1,4 +1,4 @@
-"""What several test scripts share."""
+"""Helpers that several test scripts share."""
 
 import contextlib
 import json
@@ -40,7 +40,7 @@ def gr_ris(*arguments, timeout=360, **options):
 
 @contextlib.contextmanager
 def started(command, **options):
-    """A process that is killed at the end with all of its children, however the test went."""
+    """Starts a process, and kills it and its children on exit if it is still running."""
     with subprocess.Popen([*map(str, command)], **options) as process:
         try:
             yield process
@@ -53,7 +53,7 @@ def started(command, **options):
 
 
 def completed(command, timeout=360, **options):
-    """As subprocess.run with captured text, but a time-out also ends the command's children."""
+    """Works like subprocess.run with captured text, but a timeout also kills child processes."""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with started(command, **pipes | options) as process:
         printed, said = process.communicate(timeout=timeout)
@@ -115,7 +115,7 @@ def gray(k):
 
 
 def psk(bits):
-    """The points in the order of their labels."""
+    """Returns the points of Gray-coded PSK, in the order of their labels."""
     k = np.arange(1 << bits)
     return np.exp(2j * np.pi * k / len(k))[np.argsort(gray(k))]
 
@@ -162,14 +162,17 @@ def run_block(block, inputs, tags=(), tagged_port=-1):
 
 
 def array_source(samples):
-    """As vector_source_c, which takes far longer because it makes an object of each sample."""
+    """Returns a source of these samples. It is much faster than vector_source_c.
+
+    vector_source_c needs a Python object for each sample, but this source reads a file.
+    """
     with tempfile.NamedTemporaryFile() as file:
         np.asarray(samples, np.complex64).tofile(file.name)
         return blocks.file_source(gr.sizeof_gr_complex, file.name)
 
 
 class ArraySink:
-    """Its `block` does the job of vector_sink_c, without an object for each sample."""
+    """A faster vector_sink_c, which makes no Python object per sample. Connect its `block`."""
 
     def __init__(self):
         with tempfile.NamedTemporaryFile() as file:

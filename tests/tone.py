@@ -1,4 +1,6 @@
-"""A packet link on a steady tone, whose air is NumPy alone and ignores the transmitter's carriers.
+"""Simulates in NumPy a packet link whose carrier is an external, unmodulated tone.
+
+The simulation uses only the transmitter's patterns, and ignores its carrier values.
 
 `./run python tests/tone.py` prints the tables of limits in docs/reference/external-carrier.md.
 """
@@ -19,7 +21,11 @@ PLACES = [(1.5, 10, -15), (1.5, 0, 30), (10, 20, 45), (10, 30, -30), (1.5, -30, 
 
 @dataclass(frozen=True)
 class Faults:
-    """Levels are in dB against the focused signal, and times and frequencies are per slot."""
+    """The impairments of a link.
+
+    Levels are in dB relative to the focused signal, times are in slots, and frequencies are in
+    cycles per slot.
+    """
 
     snr_db: float = 30
     direct_db: float = -np.inf
@@ -29,7 +35,7 @@ class Faults:
     dc_db: float = -np.inf
     spur: tuple = (0, -np.inf)  # This is a frequency and a level.
     echo: tuple = (0, -np.inf)  # This is a delay and a level.
-    jitter: float = 0  # Each switch comes up to this much late.
+    jitter: float = 0  # Each switch of the surface is late by up to this many slots.
 
 
 def placed(surface, distance, source_deg, receiver_deg):
@@ -50,7 +56,7 @@ def focused_amplitude(surface, gains):
 
 
 class ToneLink:
-    """Both ends of a link. Its source, its clocks and its receiver run on from burst to burst."""
+    """Both ends of a link. The tone's phase, the time and the receiver persist across bursts."""
 
     def __init__(self, scheme, cascade, faults, seed=0, rate=4, **options):
         self.format = ris.packet_format(
@@ -75,7 +81,7 @@ class ToneLink:
         return self.sender.learn(pmt.to_pmt(message))
 
     def samples(self, burst):
-        """Each sample is the mean of the received slots that it covers."""
+        """Returns a burst's received samples. Each averages the signal over one sample period."""
         book, _, patterns = burst
         faults, rng = self.faults, self.rng
         held = np.pad(patterns, (rng.integers(8, 40), 130 + 128 * (self.rate >= 16)), "edge")
@@ -126,7 +132,8 @@ class ToneLink:
 def share_delivered(scheme, faults, packets=4, seeds=range(10), **options):
     """Returns the share of coded packets that arrive, over several places and draws of the faults.
 
-    The link sounds each channel through the same faults, unless it is an envelope's.
+    Each channel is first sounded, with the same impairments. With envelope detection, the
+    transmitter is given the true channel instead.
     """
     count = 0
     for seed in seeds:
@@ -163,7 +170,7 @@ _WANDERS_DEG = [0.03, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, 7, 10]
 
 
 def most_wander(scheme, direct_db):
-    """Returns the largest listed wander up to which nine packets in ten arrive."""
+    """Returns the largest phase noise in `_WANDERS_DEG` up to which 90% of the packets arrive."""
     held = "none"
     for wander_deg in _WANDERS_DEG:
         faults = replace(USUAL, direct_db=direct_db, wander_deg=wander_deg)

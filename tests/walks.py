@@ -20,10 +20,13 @@ def place(angle_deg, elevation_deg, distance):
 
 @dataclass
 class Walk(ris.hardware.Driver):
-    """The board and the meter. The user stands for `stands` readings, and then takes `step_deg`.
+    """Acts as both the board and the meter, for a user who first stands and then walks.
 
-    `direct_db` and `noise_db` are against the strongest pattern, and `scatter_db` is each element's
-    scattered power against its line of sight. `blocked` has the readings that are 30 dB down.
+    The user stands for `stands` readings, and then moves by `step_deg` in each reading.
+
+    `direct_db` and `noise_db` are relative to the strongest pattern. `scatter_db` is each element's
+    scattered power relative to its line-of-sight power. The readings whose numbers are in `blocked`
+    are attenuated by 30 dB.
     """
 
     seed: int
@@ -74,7 +77,7 @@ class Walk(ris.hardware.Driver):
         direct = 10 ** (self.direct_db / 20) * np.exp(
             -2j * np.pi * np.linalg.norm(source - user) / WAVELENGTH
         )
-        # The strongest pattern aligns all paths with one phase, so try many.
+        # The strongest pattern aligns all paths to some common phase, so try 48 such phases.
         turns = np.exp(2j * np.pi * np.arange(48) / 48)[:, None]
         steps = (
             np.round(np.angle(turns / paths) / (2 * np.pi) * self.levels).astype(int) % self.levels

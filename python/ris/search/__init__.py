@@ -1,4 +1,4 @@
-"""Pointing a real surface from power readings, following a user, and measuring campaigns."""
+"""Searches for a surface's best pattern, tracks a user, and runs measurement campaigns."""
 
 from ._block import beam_search
 from ._campaign import Campaign

@@ -25,7 +25,7 @@ from ._tracker import Tracker
 
 _PATTERN, _DONE, _RESULT = map(pmt.intern, ["pattern", "done", "result"])
 _MOST_SAMPLES = 1 << 26
-_PATIENCE = 20  # Seconds for a controller to confirm a pattern, with all of its retries.
+_PATIENCE = 20  # A controller has this many seconds to confirm a pattern, including its retries.
 
 
 class _Stopped(Exception):
@@ -120,9 +120,10 @@ class beam_search(SampleTap):
             self._acknowledged.put(bytes(pmt.u8vector_elements(message)))
 
     def _hand_over_to(self, task: Callable[[], None]) -> None:
-        """Runs `task` on a new thread, so that samples do not queue up while a search fits.
+        """Runs `task` on a new thread, so that samples do not queue up while a model is fitted.
 
-        An earlier search notices the new thread at its next reading, and ends first.
+        Any earlier search stops at its next reading. The new thread waits for that, and then starts
+        `task`.
         """
 
         def run(earlier: threading.Thread | None) -> None:
@@ -144,9 +145,8 @@ class beam_search(SampleTap):
 
     def _search(self) -> None:
         result = Session(self._plan, self._plan.budget(False), self._measure).run()
-        if np.array_equal(
-            result.states, self._plan.panel.blank()
-        ):  # The session may have fallen back to it.
+        # The search may fall back to the blank pattern without setting it, so set it here.
+        if np.array_equal(result.states, self._plan.panel.blank()):
             self._measure(result.states)
         self._publish(result.states, result.before_db, result.after_db, result.readings)
         self.result = result

@@ -1,4 +1,4 @@
-"""A campaign's plan, and the readings that it has so far."""
+"""The patterns, frequencies and positions of a measurement campaign, and its readings so far."""
 
 import numbers
 import os
@@ -56,10 +56,10 @@ class Campaign:
 
     power_db: shaped (patterns, frequencies, positions). Without a positioner, there is one
         position.
-    phase_deg: the same for the phases, or None if the meter gives none.
+    phase_deg: the phases in the same shape, or None if the meter does not measure phase.
     positions: in the `unit` "deg" or "m". It is empty without a positioner.
     resumed: how many readings were in the file already.
-    notices: what was noticed to be wrong. Each was also issued as a warning.
+    notices: descriptions of the faults that were detected. Each was also issued as a warning.
     """
 
     frequencies_hz: Floats

@@ -11,7 +11,7 @@ from ._campaign import FORMAT, POSITION_COLUMNS, Campaign
 from ._csv_log import Cells, CsvLog, time_in
 from ._history import LARGEST_DB, Entry
 
-_BLOCK_BYTES = 1 << 18  # The file is read in blocks, so that its size does not matter.
+_BLOCK_BYTES = 1 << 18  # The file is read in blocks, so that a large one needs little memory.
 
 Place = tuple[int, int, int]  # These are the indices of a pattern, a frequency and a position.
 
@@ -39,7 +39,7 @@ class CampaignLog(CsvLog):
         self._latest_hex = -1, ""
 
     def go_on(self) -> None:
-        """Takes the file's readings into the campaign. A ValueError leaves the file as it was."""
+        """Loads the file's readings into the campaign. A ValueError leaves the file unchanged."""
         self.rewrite(self._earlier_rows() if self.has_rows else ())
 
     def add(self, readings: list[tuple[Place, Entry]]) -> None:

@@ -1,4 +1,4 @@
-"""A CSV file that gets each reading at once, and from which an interrupted run goes on."""
+"""A CSV log to which each reading is appended at once, so that an interrupted run can resume."""
 
 import io
 import itertools
@@ -17,10 +17,13 @@ Cells = Sequence[object]
 
 
 class CsvLog:
-    """The log of a `job`, at the `path` that `argument` gave. Its first column numbers the rows.
+    """The CSV log at `path`. Its first column numbers the rows.
 
-    Each row ends with the `settings` that a run must keep to go on, of which the last is the
-    format. `file` must be entered before anything is written.
+    Error messages use `job` to name the kind of run, such as "search", and `argument` to name the
+    parameter that gave the path.
+
+    Each row ends with the `settings`, which must be the same when a run is resumed. The last
+    setting is the format's version. Enter the context manager `file` before writing anything.
     """
 
     def __init__(
@@ -37,7 +40,7 @@ class CsvLog:
         self.has_rows = path.exists() and path.stat().st_size > 0
 
     def blocks(self, file: BinaryIO, block_bytes: int = _MOST_BYTES) -> Iterator[list[Record]]:
-        """Yields the rows in blocks. A ValueError means that the file is no log of this run."""
+        """Yields the rows in blocks. Raises ValueError if the file is not this run's log."""
         header, skipped = b"", 0
         while content := file.read(block_bytes) + file.readline(1 << 20):
             content = header + content
@@ -61,7 +64,7 @@ class CsvLog:
             header, skipped = content[: content.find(b"\n") + 1], skipped + len(lines) - 1
 
     def rewrite(self, rows: Iterable[Cells]) -> None:
-        """Writes the file anew, since it may end within a row or come from a spreadsheet."""
+        """Rewrites the whole file, which may end in mid-row or have been saved by a spreadsheet."""
         with self.file.replacing() as file:
             file.write(f"{','.join(self._names)}\n".encode())
             file.writelines(map(self._line, rows))

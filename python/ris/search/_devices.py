@@ -1,4 +1,4 @@
-"""The boards and the meter of a search, a campaign or a tracker, which are real or virtual."""
+"""Opens the real or virtual boards and meter for a search, a campaign or a tracker."""
 
 import contextlib
 import numbers
@@ -64,7 +64,7 @@ def _surfaces(controllers: list[Any], surface: Any, frequency: float | None) -> 
 
 
 class Devices:
-    """The boards and the meter. Those that are given by URL are open until `stack` closes."""
+    """The boards and the meter. Devices given by URL are opened here, and closed with `stack`."""
 
     def __init__(
         self,
@@ -102,13 +102,14 @@ class Devices:
 
     @property
     def notice(self) -> str | None:
-        """What the meter has to warn of."""
+        """The meter's warning message, or None if it has none."""
         return getattr(self.meter, "notice", None)
 
     def set(self, pattern: States) -> None:
-        """Sets the boards whose states change.
+        """Sends the pattern to the boards whose states it changes.
 
-        If none changes, all are set, so that a repeated reading takes as long as a new one.
+        If no board changes, the pattern is sent to all of them, so that a repeated reading takes as
+        long as a new one.
         """
         held, self._held = self._held, None
         for driver, own in zip(self._drivers, self._panel.boards, strict=True):

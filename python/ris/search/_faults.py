@@ -1,4 +1,4 @@
-"""Noticing from the readings themselves that something is wrong with the meter or the surface."""
+"""Detects faults of the meter or the surface from the readings alone."""
 
 import enum
 from typing import Any
@@ -10,12 +10,13 @@ from .._numerics import Floats
 from ._history import History
 
 LEAST_CHECKS, CHECKS_FOR_LAG, MOST_CHECKS = 3, 5, 8
-# A verdict needs one kind of change to be 18 / (number of checks) times as large as the other.
+# For a clear verdict, the mean changes within checks and between checks must differ by a factor of
+# 18 / (number of checks). `verdict_of_checks` explains what a check is.
 _CLEAR_RATIO = 18
 _LEAST_DRIFT_DB, _LEAST_DRIFT_DEG = 1.2, 12
 _DB_PER_NEPER = 8.686
-_NOISY_JITTER = 0.15  # Readings that scatter by this share, or 1.3 dB, are mostly noise.
-_NEAR_ZERO = 0.01  # Readings that all lie between 0 and this are hardly decibels.
+_NOISY_JITTER = 0.15  # Readings with this relative RMS error (1.3 dB) are mostly noise.
+_NEAR_ZERO = 0.01  # If all readings lie between 0 and this value, their unit is probably not dB.
 _PLATEAU_DB, _PLATEAU_READINGS = 0.15, 8
 LAG_NOTICE = (
     "the readings lag by one pattern, so one is now discarded after each switch. Turn off the "
@@ -30,10 +31,11 @@ class Verdict(enum.Enum):
 
 
 def verdict_of_checks(history: History) -> Verdict:
-    """Compares how readings change with the pattern and without it.
+    """Decides whether the meter's readings follow the pattern at once, or one pattern late.
 
-    A check reads one pattern twice. Sound readings change between checks, and not within one.
-    Readings that lag by a pattern do the opposite.
+    A check reads one pattern twice. With a working meter, the two readings of a check agree, and
+    the reading changes from one check to the next. With a lagging meter, the change comes between
+    the two readings of a check instead.
     """
     within, between = _changes(history)
     ratio = _CLEAR_RATIO / (len(within) + 1)
@@ -51,7 +53,10 @@ def jitter_of_checks(history: History) -> float:
 
 
 def _changes(history: History) -> tuple[Floats, Floats]:
-    """Returns the changes within and between checks. The very first reading may be anything."""
+    """Returns the changes of amplitude within each check, and between consecutive checks.
+
+    The very first reading is left out, because a lagging meter may return anything for it.
+    """
     first, second = history.checks()
     return abs(second - first)[1:], abs(first[1:] - second[:-1])
 
@@ -85,15 +90,20 @@ def no_effect_notice(history: History, jitter: float) -> str:
 
 
 def _seem_linear(lowest: float, highest: float, scatter: float) -> bool:
-    """Returns whether readings are tiny, or follow the pattern in proportion but not in dB."""
+    """Returns whether the readings look like watts or volts rather than dB.
+
+    They do if none is negative, and they are either all tiny or vary by more than a factor of two
+    and by far more than their `scatter`.
+    """
     follow_pattern = highest > max(2 * lowest, lowest + 6 * scatter)
     return lowest >= 0 and (highest < _NEAR_ZERO or follow_pattern)
 
 
 def is_silent(history: History, jitter: float) -> bool:
-    """Returns whether the checks read only noise, or one fixed value.
+    """Returns whether the meter gave only noise, or one constant value, during its checks.
 
-    Checks that merely differ little prove nothing, since a strong direct path does that too.
+    Small differences between patterns do not prove a fault, because a strong direct path also makes
+    the differences small.
     """
     is_stuck = np.ptp(history.usable_powers_db()) == 0
     return verdict_of_checks(history) is Verdict.UNCLEAR and bool(
@@ -102,7 +112,7 @@ def is_silent(history: History, jitter: float) -> bool:
 
 
 def has_no_effect(history: History, jitter: float, gain_db: float) -> bool:
-    """Returns whether a finished search has seen no more than the meter's own scatter."""
+    """Returns whether a finished search changed the readings no more than noise would."""
     range_db = np.ptp(history.usable_powers_db())
     scatter_db = _DB_PER_NEPER * jitter
     return bool(abs(gain_db) < max(1, 4 * scatter_db) and range_db < max(2, 10 * scatter_db))
@@ -118,7 +128,7 @@ def drift_notice(history: History, jitter: float) -> str | None:
 
 
 def drift_of(amplitudes: NDArray[Any], jitter: float) -> str | None:
-    """Says how far one pattern's readings have moved, if that is more than their scatter."""
+    """Describes the drift of one pattern's readings, or returns None if noise may explain it."""
     decibels = 20.0 * np.log10(abs(amplitudes))
     degrees = np.degrees(np.unwrap(np.angle(amplitudes)))
     if move := _clear_change(decibels, _DB_PER_NEPER * jitter, _LEAST_DRIFT_DB):
@@ -130,14 +140,14 @@ def drift_of(amplitudes: NDArray[Any], jitter: float) -> str | None:
 def _clear_change(values: Floats, scatter: float, least: float) -> float:
     """Returns the change from the first values to the last, or 0 if scatter may explain it."""
     count = 2 if len(values) > 3 else 1
-    if count == 2:  # Second differences show the scatter, whatever the steady drift.
+    if count == 2:  # Second differences cancel a linear drift, so they measure the noise alone.
         scatter = max(scatter, 0.6 * float(np.median(abs(np.diff(values, 2)))))
     change = float(values[-count:].mean() - values[:count].mean())
     return change if abs(change) > max(least, 3.5 * scatter) * 2 / count else 0
 
 
 def clipping_notice(history: History) -> str | None:
-    """Notices that many patterns which differ widely all give the highest reading."""
+    """Returns a warning of clipping if many very different patterns give the highest reading."""
     entries = [history.entries[k] for k in history.usable]
     powers = history.usable_powers_db()
     strongest = entries[powers.argmax()]

@@ -1,4 +1,4 @@
-"""Following a wave that moves, by an extended Kalman filter on the readings of its beam."""
+"""Tracks a moving user's wavefront with an extended Kalman filter on the power readings."""
 
 import itertools
 from collections.abc import Iterator
@@ -19,13 +19,16 @@ from ._wavefront import (
     magnitude_slopes,
 )
 
-# The filter's state holds the wave's values, and then the rates of change of its two slopes.
+# The Kalman state holds the wave's parameters (see _wavefront.py), followed by the rates of change
+# of its two phase slopes.
 _SPEEDS = slice(COUNT, COUNT + 2)
-_PROBE = 0.3  # A probing beam is off by this many radians RMS, which costs 0.4 dB.
-# The shape's values are probed in this order. Users move mostly sideways, which is value 0.
+_PROBE = 0.3  # A dithered beam has this RMS phase error in radians, which costs 0.4 dB.
+# The wavefront's shape parameters are dithered in this order. Parameter 0, the horizontal slope,
+# comes most often because users move mostly sideways.
 _PROBED = (0, 1, 0, 2, 0, 1, 0, 3, 0, 1, 0, 4)
-# These are standard deviations of the motion in direction cosines, sideways and upwards. `_SPEED`
-# is for the speed when the user is found, and `_ACCELERATION` for its change in one reading.
+# These are standard deviations of the user's horizontal and vertical speed, in direction cosines
+# per reading. `_SPEED` applies to the initial speed, and `_ACCELERATION` to the change of speed in
+# one reading.
 _SPEED, _ACCELERATION = np.array([2e-3, 7e-4]), np.array([3e-4, 1e-4])
 _BENDING = 0.004  # A curvature changes by this many radians RMS in one reading.
 _FADING = 0.004  # The gain changes by this many nepers RMS in one reading.
@@ -33,13 +36,14 @@ _FADING = 0.004  # The gain changes by this many nepers RMS in one reading.
 # second fraction of its own amplitude.
 _LEAST_CONSTANT_CHANGE, _CONSTANT_CHANGE = 0.003, 0.1
 _LEAST_NOISE, _MEMORY = 0.03, 0.05  # The noise is estimated from about 1 / _MEMORY readings.
-_POOR_FIT = 0.2  # Readings that miss their predictions by this share may not come from the user.
-# A reading that differs by this factor from its prediction means a blockage, or its end.
+# If the relative RMS prediction error exceeds this, the beam may have lost the user.
+_POOR_FIT = 0.2
+# If an amplitude differs from its prediction by this factor, a blockage has begun or ended.
 _JUMP = 2.2
 
 
 def _probes(probed: list[int]) -> Iterator[tuple[int, float]]:
-    """Yields the index of each probed value twice, with a positive and a negative offset.
+    """Yields (parameter index, offset) for dithering. Each index comes twice, once with each sign.
 
     The order of the signs is random, so that the beat between the wave and a direct path cannot
     stay in step with the probes.
@@ -51,10 +55,10 @@ def _probes(probed: list[int]) -> Iterator[tuple[int, float]]:
 
 
 class Follower:
-    """Probes beside the beam, on both sides in turn, and learns from how the readings differ."""
+    """Dithers the beam to either side of the user, and updates the wave from each reading."""
 
     def __init__(self, fronts: Wavefronts, wave: FittedWave, amplitude: float) -> None:
-        """`amplitude` is what the wave's own beam has just read."""
+        """`amplitude` is the reading that was just taken with the beam focused for `wave`."""
         self._fronts, self._unit = fronts, wave.unit
         self._state, self._covariance = np.r_[wave.values, 0, 0], np.zeros((COUNT + 2, COUNT + 2))
         self._scales = (fronts.scales * fronts.is_seen)[SLOPES]
@@ -88,7 +92,7 @@ class Follower:
         return self._fronts.beam(values)
 
     def advance(self) -> None:
-        """Moves on by the time of one reading."""
+        """Runs the Kalman prediction step, which advances the state by one reading."""
         step, spread = np.eye(len(self._state)), np.zeros(len(self._state))
         step[SLOPES, _SPEEDS] = np.eye(2)
         level, constant = np.exp(self._state[GAIN]), np.linalg.norm(self._state[CONSTANT])

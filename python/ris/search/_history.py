@@ -13,12 +13,14 @@ from .._numerics import Floats
 from .._states import States
 from ._observations import Observations
 
-# Each reading has one of these purposes. A check is two readings of one pattern, of which the
-# second counts. A reference repeats an earlier pattern. A stale reading only flushes the meter.
+# Each reading has one of these purposes. "first" and "second" are two readings of one pattern that
+# check the meter, and the search uses only the second. "reference" repeats an earlier pattern to
+# reveal drift. "stale" is discarded to flush a lagging meter. "before" and "after" are the final
+# readings of the blank pattern and of the best one.
 PURPOSES = ("first", "second", "search", "reference", "stale", "failed", "before", "after")
 LARGEST_DB = 300
-# A reading's error has two parts. They are at least these fractions of its own amplitude and of the
-# median amplitude.
+# A reading's error is modelled in two parts. One is at least `_LEAST_JITTER` times the reading's
+# own amplitude, and the other at least `_LEAST_FLOOR` times the median amplitude.
 _LEAST_JITTER, _LEAST_FLOOR = 0.03, 0.04
 
 
@@ -50,7 +52,7 @@ class Entry:
 
 
 class History:
-    """`entries` has every reading. `usable` has the indices of those that a method may rely on."""
+    """Stores every reading in `entries`. `usable` indexes those that a search method may use."""
 
     def __init__(self, elements: int, capacity: int) -> None:
         self.entries: list[Entry] = []
@@ -85,7 +87,10 @@ class History:
         return first, second
 
     def drift(self) -> tuple[list[int], NDArray[Any]]:
-        """Returns when the reference pattern was read, and its amplitudes relative to the first."""
+        """Returns the indices and the amplitudes of the reference pattern's readings.
+
+        The amplitudes are divided by the first one.
+        """
         if not (references := self.indices("reference")):
             return [0], np.ones(1)
         pattern = self.entries[references[0]].pattern

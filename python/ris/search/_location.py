@@ -1,4 +1,4 @@
-"""Telling where a user is, from the wave at the board and the place of the source."""
+"""Estimates a user's location from the wavefront at the board and the source's location."""
 
 import itertools
 import math
@@ -15,24 +15,25 @@ from ._panel import Panel
 from ._wavefront import CURVATURES, GAIN, SLOPES, FittedWave, Wavefronts
 
 _MOST_READINGS = 160  # A wave is fitted to this many of a search's first readings.
-# Scattering bends a wavefront in the same way for all readings, so it does not average out. A fit's
-# variances are therefore multiplied by the first number, and the second is added, in radians
-# squared.
+# Scattering distorts the wavefront in the same way in all readings, so its error does not average
+# out. To allow for that, the fit's variances are multiplied by `_CAUTION`, and `_LEAST_VARIANCE`
+# (in radians squared) is added to them.
 _CAUTION, _LEAST_VARIANCE = 3, 0.03**2
-_TIE = 12  # Two places tie if their chi-squares differ by less than this.
-_DISTANCE_ERROR = 0.2  # A distance is told only if its relative standard error is below this.
-# A wave may miss the readings by this share of a random pattern's amplitude. Scattering 10 dB under
-# the line of sight gives about 0.3, and Rayleigh fading 0.6 or more.
+_TIE = 12  # Two locations are equally plausible if their chi-squares differ by less than this.
+_DISTANCE_ERROR = 0.2  # A distance is reported only if its relative standard error is below this.
+# The fit is rejected if its RMS error exceeds this fraction of a random pattern's amplitude.
+# Scattering 10 dB below the line of sight gives about 0.3, and Rayleigh fading 0.6 or more.
 _MOST_ERROR = 0.55
-_NEAR_SPECULAR = 3.6  # A slope of this many radians RMS is two beamwidths from specular.
-# Noise may give the vector of the two direction cosines this length, although its true length is at
-# most 1.
+# A phase slope of this many radians RMS steers the beam two beamwidths from the specular direction.
+_NEAR_SPECULAR = 3.6
+# The vector of the two direction cosines is at most 1 long. Estimates up to this length are
+# accepted, to allow for noise.
 _HORIZON = 1.03
 
 
 @dataclass(frozen=True)
 class Location:
-    """A place as the centre of a board sees it.
+    """A location relative to the centre of a board.
 
     `angle_deg` counts from the normal towards the last column, and `elevation_deg` towards the
     first row. `distance_m` is None if it is not known. In a result, the elevation is None if the
@@ -54,7 +55,7 @@ class Location:
 
 
 def source_of(scene: Scene | None, source: Location | None) -> Location | None:
-    """Checks the place that was given for the source, or else takes the scene's."""
+    """Returns the source's location: `source` after checking it, or the scene's transmitter."""
     check_type("source", source, Location | None, "a ris.search.Location")
     if source and scene:
         raise ValueError("a scene places the transmitter, so give no `source_deg`")
@@ -71,14 +72,14 @@ def source_of(scene: Scene | None, source: Location | None) -> Location | None:
 
 
 class Locator:
-    """Lists the places of a user that explain a wave, with the likeliest first."""
+    """Lists the user locations that fit a measured wavefront, with the likeliest first."""
 
     def __init__(self, panel: Panel, frequency: float, source: Location) -> None:
         self._fronts, self._wavelength = Wavefronts(panel, frequency), SPEED_OF_LIGHT / frequency
         self._source, self._source_cosines = source, source._direction()[1:]
 
     def from_readings(self, seen: Observations) -> list[Location]:
-        """Returns no place unless one wave explains most of what the patterns do."""
+        """Returns the user's possible locations, or none if a single wave fits poorly."""
         if not (wave := self._fronts.fitted(seen[:_MOST_READINGS])):
             return []
         seen = seen[: 4 * _MOST_READINGS].scaled(1 / wave.unit)
@@ -90,10 +91,10 @@ class Locator:
         return self._places(wave, seen.has_phase, _TIE) if is_explained else []
 
     def from_follower(self, wave: FittedWave) -> list[Location]:
-        """Keeps every candidate near the specular direction.
+        """Returns the possible locations of a tracked user.
 
-        A user who walks through it crosses the beam's mirror image, and the filter may then have
-        the curvature of the wrong one.
+        Near the specular direction, no candidate is rejected for its curvature. There the beam
+        crosses its mirror image, so the Kalman filter may hold the mirror image's curvature.
         """
         is_near = np.linalg.norm(wave.values[SLOPES]) < _NEAR_SPECULAR
         return self._places(wave, False, math.inf if is_near else _TIE)
@@ -110,7 +111,10 @@ class Locator:
         return [place for misfit, place in found if misfit < found[0][0] + tie]
 
     def _directions(self, slopes: Floats) -> Iterator[Floats]:
-        """Yields direction cosines. Elements over half a wavelength apart leave several."""
+        """Yields the user's direction cosines for these phase slopes.
+
+        A pitch above half a wavelength has grating lobes, so several directions may fit.
+        """
         fronts = self._fronts
         own = slopes / fronts.scales[SLOPES] - self._source_cosines
         choices = [
@@ -126,7 +130,7 @@ class Locator:
     def _judged(
         self, cosines: Floats, curvatures: Floats, covariance: Floats
     ) -> tuple[float, Location]:
-        """Fits a distance in this direction to the curvatures, and gives their chi-square."""
+        """Fits the user's distance to the curvatures. Returns the chi-square and the location."""
         from scipy.optimize import nnls
 
         whitening = np.linalg.inv(

@@ -15,10 +15,10 @@ _COLUMNS = ["time", "purpose", "power_db", "phase_deg", COLUMN]
 
 
 class Log(CsvLog):
-    """A log at `path`, with the `entries` that it already has.
+    """A search's CSV log at `path`. `entries` holds the readings that were already in the file.
 
-    `meter` says whether the search is real, or where it is rehearsed. A ValueError is raised if the
-    file holds another search, is no log, or is in use.
+    `meter` says whether the meter is real, or names its virtual room. A ValueError is raised if the
+    file holds another search, is not a log, or is in use.
     """
 
     def __init__(self, path: Path, plan: Plan, frequency: float, meter: str) -> None:
@@ -64,7 +64,7 @@ def _entry(row: Record, pattern: States) -> Entry:
 
 
 def _check_order(entries: list[Entry]) -> None:
-    """Refuses a log whose rows were sorted or deleted, so that one precedes a row that it needs."""
+    """Rejects a log whose readings are out of order, as after rows were sorted or deleted."""
     purposes = [entry.purpose for entry in entries if entry.purpose != "failed"]
     for purpose, needed in [("second", "first"), ("reference", "second"), ("after", "before")]:
         if purpose in purposes and needed not in purposes[: purposes.index(purpose)]:

@@ -24,7 +24,7 @@ from ._surveyor import Surveyor
 
 
 def campaign_files(out: Path) -> list[Path]:
-    """Lists what a campaign writes. The first is the CSV file, which lies beside any arrays."""
+    """Lists a campaign's output files: the CSV log, and then `out` if that is .npz or .mat."""
     return [out.with_suffix(".csv"), out] if out.suffix.lower() in (".npz", ".mat") else [out]
 
 
@@ -47,8 +47,9 @@ def measure(
     patterns: a file of patterns, their states as (patterns, elements), or a number of random ones.
     positioner: the URL of a turntable or a slide, or an open `ris.hardware.Positioner`.
     targets: further columns, such as target_deg, with a number for each pattern.
-    out: a CSV file that gets each reading at once. The same call goes on from it. If the name ends
-        in .npz or .mat, the arrays are saved there at the end, and the CSV file lies beside them.
+    out: a CSV file to which each reading is appended at once. Repeating the call resumes from it.
+        If the name ends in .npz or .mat, the arrays are saved there at the end, and the readings go
+        to a .csv file of the same name.
 
     The other arguments are those of `find_pattern`, for one board.
     """
@@ -70,7 +71,8 @@ def measure(
     campaign = empty_campaign(Patterns(patterns, panel, seed), hertz, places, dict(targets or {}))
     files = [] if out is None else campaign_files(Path(out))
     check_apart(*files, Path(patterns) if isinstance(patterns, str | Path) else None)
-    for path in files:  # A second run must be refused before it touches the first one's devices.
+    # If another run is writing these files, fail before touching the devices that it uses.
+    for path in files:
         check_writable(path)
 
     with contextlib.ExitStack() as stack:
@@ -87,7 +89,8 @@ def measure(
             campaign.unit = positioner.unit
         log = None
         if files:
-            has_phase = getattr(devices.meter, "has_phase", True)  # A function may give one.
+            # A meter that is a plain function may return a phase, so keep a column for it.
+            has_phase = getattr(devices.meter, "has_phase", True)
             log = CampaignLog(files[0], campaign, meter_kind(meter, scene, seed), has_phase)
             stack.enter_context(log.file)
             log.go_on()

@@ -1,6 +1,6 @@
 """The ways of choosing which patterns to read.
 
-A method decides from the readings alone, so a search can go on from its log.
+A method's choices depend only on the readings so far, so a search can resume from its log.
 """
 
 import itertools
@@ -16,12 +16,15 @@ from ._panel import Panel
 
 _RANDOM_READINGS = 36  # The fit starts with up to this many random patterns on each board.
 _LEAST_BATCH = 8
-_GROWTH = 0.05  # The readings grow by this share between two fits.
-_CHANGED_SHARE = 0.25  # A pattern near the best one has this share of its elements changed.
+_GROWTH = 0.05  # The number of readings grows by this fraction between two fits.
+_CHANGED_SHARE = 0.25  # Each trial pattern differs from the best in this fraction of the elements.
 
 
 class Method:
-    """`goal` is "max" or "min". `budget` is about how many readings the method will get."""
+    """The base class of the search methods.
+
+    `goal` is "max" or "min". `budget` is about how many readings the method will get.
+    """
 
     most_patterns: float = math.inf  # The method has no more patterns than this to read.
 
@@ -34,7 +37,7 @@ class Method:
 
 
 class Greedy(Method):
-    """Tries each other state of each element in turn, and keeps a change that reads better."""
+    """Tries every state of each element in turn, and keeps a change if the reading improves."""
 
     def next_patterns(self, seen: Observations, done: int, left: int) -> list[States]:
         turns, tries = divmod(done, self._panel.levels - 1)
@@ -70,8 +73,8 @@ class Codebook(Method):
     def _beams(self, board: int) -> Iterator[States]:
         """Yields beams half a beamwidth apart, from the horizontal plane outwards.
 
-        A one-bit beam is its own mirror image, so half of them suffice. The same beams then follow
-        with other phases, which matter beside a direct path.
+        A one-bit pattern also forms a mirror-image beam, so half of the directions suffice. The
+        list is then repeated with other phase offsets, which matter if there is a direct path.
         """
         surface, states = self._panel.surfaces[board], self._panel.states[board]
         rows, columns = np.indices((surface.rows, surface.columns)).reshape(2, -1)
@@ -86,10 +89,10 @@ class Codebook(Method):
 
 
 class Fit(Method):
-    """Reads random patterns, fits a model of the channel, and then reads near the model's best.
+    """Fits a channel model to random patterns, and then tries variations of the model's best.
 
-    A strong pattern is a phase reference: near it, a reading tells the changed elements' gains
-    almost as well as a meter with phase would.
+    A strong pattern acts as a phase reference. If some of its elements are changed, the change of
+    power reveals their gains almost as well as a meter that measures phase would.
     """
 
     def __init__(self, panel: Panel, goal: str, budget: int, seed: int) -> None:
@@ -124,7 +127,8 @@ class Fit(Method):
             share = 1 - 1 / panel.levels
         changes = max(round(share * panel.elements), 1)
         near = [panel.shuffled(aim, changes, rng) for _ in range(count)]
-        # A large batch can spare a reading for the best pattern, in case the search ends early.
+        # A large batch, or any batch in a search for a null, includes the model's best pattern
+        # itself. That pattern has then been measured if the search ends early.
         return [aim, *near[1:]] if self._goal == "min" or count >= 2 * _LEAST_BATCH else near
 
     def _aim(self, seen: Observations) -> States:

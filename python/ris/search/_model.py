@@ -1,8 +1,8 @@
 """Estimating every element's cascade from the readings.
 
 A reading is the magnitude of `constant + coefficients @ cascade`. The coefficients are the states
-less their mean, so the constant holds the direct path and whatever the surface reflects in any
-state. With two states, this model is exact whatever those states really are.
+minus their mean, so the constant holds the direct path and the part of the reflection that does not
+depend on the states. With two states, this model is exact even if their true values are unknown.
 """
 
 from dataclasses import dataclass, replace
@@ -18,8 +18,9 @@ from ._observations import Observations
 from ._panel import Panel
 from ._waves import find_waves
 
-_MOST_WAVE_READINGS = 160  # The waves are sought in the first readings, this many for each board.
-_WAVE_GROWTH = 1.15  # They are sought again when there are this many times as many readings.
+_MOST_WAVE_READINGS = 160  # Waves are fitted to the first readings only, up to this many per board.
+# The waves are fitted again when the number of readings has grown by this factor.
+_WAVE_GROWTH = 1.15
 _ITERATIONS = 60
 # The expected RMS difference between the true and the nominal states, relative to their magnitude.
 _STATE_SPREAD = 0.3
@@ -27,14 +28,14 @@ _STATE_SPREAD = 0.3
 
 @dataclass(frozen=True)
 class _Prior:
-    """What is expected of the constant and the cascades: their means and their RMS deviations."""
+    """The Gaussian prior of the constant and the cascades: their means and RMS deviations."""
 
     mean: Complexes
     spread: Floats
 
 
 class Model:
-    """The channel that best explains the readings so far. Each `update` starts from the last."""
+    """The channel that best fits the readings. Each `update` starts from the previous fit."""
 
     def __init__(self, panel: Panel) -> None:
         self._panel = panel
@@ -61,7 +62,8 @@ class Model:
             )
             starts += [self._prior.mean] * (self.has_waves or not starts)
         if self._gains is None and not (self.has_waves or seen.has_phase):
-            # Near a strong pattern all readings have about one phase, so assume that at first.
+            # Patterns close to a strong one give nearly the same phase, so the first fit assumes
+            # that all readings are in phase.
             in_phase = replace(seen, amplitudes=seen.amplitudes + 0j)
             starts = [_most_probable(terms, in_phase, self._prior, self._prior.mean)[0]]
             starts[0] = starts[0] + 0.1j * np.roll(starts[0].real, 1)
@@ -85,17 +87,18 @@ class Model:
         return exact_focus(self._panel.sections(self._states), self._gains[1:], self._gains[0])[0]
 
     def weakest(self, start: States) -> States:
-        """Returns the deepest null that single changes lead to from the pattern `start`."""
+        """Returns the deepest null found from `start` by changing one element at a time."""
         assert self._gains is not None
         paths = self._gains[None, None, 1:], self._gains[:1]
         search = LocalSearch(self._panel.sections(self._states), *paths, Null())
         return cast(States, search.improved(start)[1].states)
 
     def channel(self) -> _ris.channel_state:
-        """Returns the cascades and the direct path that fit, with the boards' own states."""
+        """Returns the fitted cascades and direct path, for use with the boards' nominal states."""
         assert self._gains is not None
         board_of, states = self._panel.board_of, self._panel.states
-        # Any scale and rotation that the fitted states took on belongs to the cascades.
+        # The fitted states may differ from the nominal ones by a common gain and phase. Move that
+        # factor into the cascades.
         turns = np.mean(self._states * self._expected.conj(), axis=1)
         cascade = self._unit * self._gains[1:] * (turns / self._sizes)[board_of]
         constant = self._unit * (self._gains[0] + self._gains[1:] @ self._states.mean(1)[board_of])
@@ -105,9 +108,9 @@ class Model:
         return np.asarray(self._states.astype(np.complex64)[self._panel.board_of, patterns])
 
     def _expectation(self, terms: Samples, seen: Observations) -> _Prior:
-        """Returns the prior, whose mean comes from the waves that the readings show.
+        """Returns the prior, whose mean is the sum of the waves fitted to the readings.
 
-        Its spread is that of scattering as strong as the part of the readings that the waves miss.
+        The residual of that fit is treated as random scattering, and sets the prior's spread.
         """
         waves = find_waves(self._panel, terms[:, 1:], seen)
         self.has_waves = bool(waves.boards)
@@ -137,9 +140,9 @@ class Model:
 def _most_probable(
     terms: Samples, seen: Observations, prior: _Prior, start: Complexes
 ) -> tuple[Complexes, float]:
-    """Returns the gains for which `terms @ gains` and the prior fit best, and their cost.
+    """Returns the MAP estimate of `gains` in the model `terms @ gains`, and the fit's cost.
 
-    L-BFGS needs only products with `terms`, so the time grows no faster than its size.
+    L-BFGS needs only matrix-vector products, so its time grows linearly with the size of `terms`.
     """
     from scipy.optimize import minimize
 

@@ -1,4 +1,4 @@
-"""The readings that a method may rely on, and how far a prediction is from them."""
+"""The readings that a search method may use, and the errors of a prediction of them."""
 
 from dataclasses import dataclass, replace
 from typing import Any

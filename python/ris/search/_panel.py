@@ -14,7 +14,9 @@ _MOST_ELEMENTS = 1 << 14
 
 
 class Panel:
-    """A pattern lists the state of each element of the first board, then of the second, and so on.
+    """One or more boards, treated as a single list of elements.
+
+    A pattern lists the state of each element of the first board, then of the second, and so on.
 
     `states` has one row of reflection coefficients for each board. `free` lists the elements
     that are not stuck.
@@ -47,12 +49,12 @@ class Panel:
         self.boards = [slice(end - size, end) for end, size in zip(ends, sizes, strict=True)]
 
     def sections(self, states: Complexes) -> list[Section]:
-        """Describes the boards for the optimizer, if they have these `states`."""
+        """Returns an optimizer `Section` for each board, with that board's row of `states`."""
         parts = zip(self.boards, states, self.surfaces, strict=True)
         return [Section(elements, own, stuck=surface.stuck) for elements, own, surface in parts]
 
     def possible(self, patterns: States) -> States:
-        """Copies patterns, and puts each stuck element into its state."""
+        """Returns a copy of the patterns with each stuck element in the state it is stuck in."""
         return with_stuck(patterns, self.surfaces)
 
     def random(self, rng: np.random.Generator) -> States:
@@ -75,7 +77,11 @@ class Panel:
 
 
 def _coordinates(surface: _ris.surface) -> Floats:
-    """Returns each element's column and row from the centre, and its phase at a curvature of 1."""
+    """Returns one row per element: its column, its row and its quadratic phase.
+
+    Columns and rows count from the board's centre. The phase is that of a curved wavefront which
+    lags by 1 radian at the corners.
+    """
     rows, columns = np.indices((surface.rows, surface.columns), np.float64).reshape(2, -1)
     across, down = columns - columns.mean(), rows - rows.mean()
     width, height = surface.pitch or (1, 1)

@@ -19,7 +19,7 @@ def check_seed(seed: int) -> None:
 
 @dataclass(frozen=True)
 class Plan:
-    """What a search is to do. Without a number of `readings`, it takes what the fit needs."""
+    """A search's settings. If `readings` is None, the budget depends on the element count."""
 
     panel: Panel
     goal: str

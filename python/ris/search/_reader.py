@@ -1,4 +1,4 @@
-"""Taking readings that can be trusted, for a search, a campaign or a tracker."""
+"""Checks the meter and retries failed readings, for a search, a campaign or a tracker."""
 
 import warnings
 from collections.abc import Callable
@@ -18,10 +18,11 @@ Measure = Callable[[States], float | complex]
 
 
 class Reader:
-    """Reads through `measure`, which sets a pattern and returns the meter's reading.
+    """Takes readings with `measure`, which sets a pattern and returns the meter's reading.
 
-    It repeats a reading that fails, and discards one after each switch if the meter lags. `history`
-    has the checks of the meter, and room for `capacity` usable readings.
+    A failed reading is repeated. If the meter lags, one reading is discarded after each change of
+    pattern. `history` stores the readings that check the meter, and has room for `capacity` usable
+    readings.
     """
 
     def __init__(
@@ -43,7 +44,7 @@ class Reader:
             warnings.warn(text, stacklevel=1)
 
     def _check_meter(self, checks: int = _faults.MOST_CHECKS) -> None:
-        """Reads patterns twice each, until it is clear whether the readings follow them."""
+        """Reads several patterns twice each, to find out whether the meter responds or lags."""
         history, panel = self.history, self._panel
         most = min(max(checks, _faults.CHECKS_FOR_LAG), _faults.MOST_CHECKS)
         while (count := len(history.indices("second"))) < _faults.LEAST_CHECKS or (
@@ -51,7 +52,8 @@ class Reader:
             and _faults.verdict_of_checks(history) is Verdict.UNCLEAR
             and not history.indices("search")
         ):
-            # Only the first board changes, because the fit wants the others blank at first.
+            # Only the first board gets random states, because the fit finds its wave from readings
+            # in which the other boards are all in state 0.
             pattern, own = panel.blank(), panel.boards[0]
             rng = np.random.default_rng([self._seed, 0, count + 1])
             pattern[own] = rng.integers(panel.levels if count else 1, size=own.stop)
@@ -85,7 +87,10 @@ class Reader:
         )
 
     def _kept(self, entry: Entry) -> Entry:
-        """Receives every reading, and returns it with any correction. Only checks are stored."""
+        """Stores a reading if it is part of a meter check, and returns it.
+
+        Every reading passes through here, so a subclass can override this to log or correct it.
+        """
         if entry.purpose in ("first", "second"):
             self.history.add(entry)
         return entry

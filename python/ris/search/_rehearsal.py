@@ -46,7 +46,10 @@ def is_virtual(url: object) -> bool:
 def meter_kind(
     meter: object, scene: Scene | None, seed: int, source: Location | None = None
 ) -> str:
-    """Says whether a meter is real or virtual, with a number that tells rooms apart."""
+    """Returns "real" or "virtual" for the log, with a number for a virtual scene or source.
+
+    The number differs between simulated rooms, so that a run cannot resume in another room.
+    """
     if not is_virtual(meter):
         return "real"
     if not scene:
@@ -61,9 +64,10 @@ def meter_kind(
 
 
 class Room(Meter):
-    """The meter virtual://, which sees the virtual boards through a `scene` or a random room.
+    """The meter virtual://, which simulates the channel of a `scene` or of a random room.
 
-    The elements' true states differ from the surfaces' by `mismatch`, as a real board's do.
+    As on a real board, the elements' true states differ from the nominal ones. The URL's setting
+    `mismatch` says by how much.
     """
 
     def __init__(
@@ -146,14 +150,14 @@ class Room(Meter):
         self._place_user(self._user_deg)
 
     def turntable(self, url: str, angles_deg: Floats) -> Positioner:
-        """Returns the positioner virtual, which carries the receiver around the first surface."""
+        """Returns a virtual turntable, which moves the receiver around the first surface."""
         settings(parts := urlsplit(url)._replace(scheme="virtual"))
         check_angles(positions=angles_deg)
         self._place_user(self._room.user_deg)
         return _Turntable(parts, self._place_user)
 
     def connect(self, url: str, board: int, stack: contextlib.ExitStack) -> Driver:
-        """Returns the driver of a virtual board. A real board's driver gets an emulator of it."""
+        """Returns a virtual board's driver. A real board's driver is connected to an emulator."""
         parts, surface, own = urlsplit(url), self._panel.surfaces[board], self._panel.boards[board]
 
         def hold(states: States) -> None:

@@ -13,16 +13,16 @@ from ._observations import Observations
 
 @dataclass
 class SearchResult:
-    """What a search found.
+    """The best pattern that a search found, and the readings that led to it.
 
     states: the best pattern, as each element's state, row by row and board by board.
     before_db, after_db: fresh readings with every element in state 0, and with the best pattern.
     powers_db: every reading in turn, with NaN for one that failed.
-    purposes: why each was taken, as in the log.
-    notices: what the search noticed to be wrong. Each was also issued as a warning.
+    purposes: why each reading was taken, as in the log.
+    notices: descriptions of the faults that were detected. Each was also issued as a warning.
     loss_db: with the virtual meter, how far the best pattern is below the strongest possible.
     direct_db: with the virtual meter, the power of the direct path alone, if there is one.
-    locations: if the source's place was given, where the user may be. There are several places if
+    locations: the user's possible locations, if the source's was given. There are several if
         the readings cannot tell them apart, and none if they show no line of sight.
     """
 

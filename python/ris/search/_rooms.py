@@ -25,7 +25,10 @@ _K_FACTOR = 10
 
 
 class SceneRoom:
-    """Frame 0 between a scene's first antennas, scaled so that powers are in dBm."""
+    """A scene's channel in frame 0, between the first transmit and the first receive antenna.
+
+    The gains are scaled by the transmit power, so that received powers are in dBm.
+    """
 
     def __init__(self, scene: Scene, seed: int) -> None:
         self._scene, self._seed = scene, seed
@@ -41,7 +44,7 @@ class SceneRoom:
         )[1]
 
     def paths(self, frequency: float, user_deg: float | None) -> tuple[Complexes, complex]:
-        """Returns the cascades and the direct path, with the user at its own or a new angle."""
+        """Returns the cascades and the direct path, with the user moved to `user_deg` if given."""
         scene = self._scene if user_deg is None else _with_user_at(self._scene, user_deg)
         state = scene.channel(seed=self._seed).state(offset_hz=frequency - scene.frequency)
         level = 10 ** ((scene.transmitter.power_dbm or 0) / 20)
@@ -49,10 +52,10 @@ class SceneRoom:
 
 
 class RandomRoom:
-    """A room with a line of sight, in which the boards stand side by side, or with Rayleigh fading.
+    """A random channel, with either a line of sight or Rayleigh fading.
 
-    Its cascades are multiplied by `scale`, and `direct` is its direct path. The source stands at a
-    random place, or at `source`.
+    In line of sight, the boards stand side by side. The cascades are multiplied by `scale`, and
+    `direct` is the direct path. The source stands at `source`, or else at a random place.
     """
 
     def __init__(
@@ -111,7 +114,8 @@ class RandomRoom:
                 .state(offset_hz=frequency - scene.frequency)
                 for scene, seed in zip(self._scenes, self._seeds, strict=True)
             ]
-        # The direct path's phase follows its length, both as the user walks and across a band.
+        # The direct path's phase depends on its length in wavelengths, which changes with the
+        # user's position and with the frequency.
         before, now = (np.linalg.norm(each - self._source) for each in (self._user, user))
         cycles = (now * frequency - before * (self._grids[0].frequency or 0)) / SPEED_OF_LIGHT
         cascade = np.concatenate([state.cascade.ravel() for state in states])

@@ -45,16 +45,16 @@ def find_pattern(
     meter: a meter's URL, an open `Meter`, or a function that does what `Meter.read` does.
     frequency: the carrier frequency in hertz.
     surface: the boards' surface, or one for each. It defaults to the board that a driver names. A
-        scene gives its surfaces, and is the room of the virtual meter.
+        scene may be given instead. It supplies the surfaces and the virtual meter's channel.
     goal: "max" or "min".
-    readings: how many readings it may take in all. The default is two for each element, or about
-        one if the meter has the phase.
+    readings: the most readings that the search may take. The default is two per element, or about
+        one if the meter measures phase.
     method: "fit", "greedy" or "codebook".
-    log: a CSV file that gets each reading at once. The same call goes on from it.
+    log: a CSV file to which each reading is appended at once. Repeating the call resumes from it.
     out: an .npz or .mat file for the fitted channel, which `ris.files.read_channel` reads.
     progress: a callback that gets the fraction done and a description.
     source: where the transmitter is, as the board sees it. The result then says where the user is.
-        A scene with one surface gives it.
+        A scene with one surface supplies this location itself.
 
     A ValueError means that a setting is wrong. An OSError or a RuntimeError means that a device
     failed. Faults that the readings reveal are warnings, and are listed in the result.
@@ -74,7 +74,8 @@ def find_pattern(
     )
 
     with contextlib.ExitStack() as stack:
-        if journal:  # A second run must be refused before it touches the first one's devices.
+        # If another run is writing this log, fail before touching the devices that it uses.
+        if journal:
             stack.enter_context(journal.file)
         devices = Devices(controllers, meter, frequency, panel, seed, scene, stack, source)
         budget = plan.budget(getattr(devices.meter, "has_phase", False))
@@ -110,7 +111,10 @@ def find_pattern(
 
 
 def _save_channel(path: Path, channel: _ris.channel_state, frequency: float) -> None:
-    """Saves one draw. Readings cannot tell the two hops apart, so H holds their product."""
+    """Saves the channel as a file with one draw.
+
+    Readings cannot separate the two hops, so H holds their product and G is all ones.
+    """
     cascade = channel.cascade.reshape(-1, 1, 1)
     arrays: dict[str, Any] = {"H": cascade, "G": np.ones((1, len(cascade), 1), complex)}
     arrays |= {

@@ -1,4 +1,4 @@
-"""The course of one search: it checks the meter, spends its readings and confirms the result."""
+"""Runs one search: checks the meter, tries patterns, and measures the best one again."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -19,14 +19,15 @@ _COMPARABLE = ("second", "search", "reference", "before", "after")
 # If the best pattern ends up reading worse than the blank one, which has every element in state 0,
 # the blank one is kept. A difference of up to this many dB is put down to noise.
 _HARMLESS_DB = 1
-# If a search goes on with readings that are this far from its log's, the meter may have changed.
+# If a resumed search reads this many dB away from its log, the meter's unit or gain may have
+# changed.
 _LEAST_SHIFT_DB = 6
 
 
 class Session(Reader):
     """Runs a search through `measure`, which sets a pattern and returns the meter's reading.
 
-    It goes on from the `earlier` entries, and passes each new one to `record`.
+    The search resumes from the `earlier` entries, and passes each new entry to `record`.
     """
 
     def __init__(
@@ -100,7 +101,7 @@ class Session(Reader):
         return float(abs(abs(after.amplitude) - best) / max(best, np.median(sizes)) / np.sqrt(2))
 
     def _new_method(self) -> Method:
-        """Makes the method, and tells it about how many patterns it will get to read."""
+        """Creates the search method, with an estimate of how many patterns it may read."""
         checks = self.history.indices("second")[-1] + 1
         readings = self._budget - checks - self._budget // REFERENCE_INTERVAL
         plan = self._plan
@@ -127,11 +128,14 @@ class Session(Reader):
         return self._patterns_in(self._budget - len(self.history.entries))
 
     def _patterns_in(self, readings: int) -> int:
-        """Returns how many patterns these readings allow, besides the two before and after."""
+        """Returns how many patterns fit in `readings`, besides the final "before" and "after"."""
         return readings // (2 if self._lags else 1) - 2
 
     def _reference(self) -> States:
-        """Returns the pattern that shows drift. A strong one suffers least from noise."""
+        """Returns the pattern that is read repeatedly to detect drift.
+
+        The strongest pattern is chosen, because noise affects it least.
+        """
         if references := self.history.indices("reference"):
             return self.history.entries[references[0]].pattern
         return self._observations().best_pattern("max")

@@ -1,4 +1,4 @@
-"""The course of a campaign: it checks the meter, takes what is missing, and watches for drift."""
+"""Runs a campaign: checks the meter, takes the missing readings, and watches for drift."""
 
 import math
 from collections.abc import Callable
@@ -22,8 +22,9 @@ _LEAST_JITTER = 0.02
 class Surveyor(Reader):
     """Fills a `campaign`, and passes each new group of readings to `record`.
 
-    All readings at one position come before the next move. A meter that gives traces reads all
-    frequencies of a pattern at once, and any other reads all patterns before it is tuned again.
+    All readings at one position are taken before the positioner moves. A meter that returns whole
+    traces measures all frequencies of a pattern at once. Any other meter reads all patterns at one
+    frequency before it is retuned.
     """
 
     def __init__(
@@ -42,7 +43,8 @@ class Surveyor(Reader):
             record,
         )
         self._frequencies: list[float] = campaign.frequencies_hz.tolist()
-        self._frequency, self._position = 0, -1  # These are indices.
+        # These index the campaign's frequencies and positions.
+        self._frequency, self._position = 0, -1
         self._tuned_hz = getattr(devices.meter, "frequency", self._frequencies[0])
         self._trace: Complexes | None = None
         self._gives_traces = len(self._frequencies) > 1 and isinstance(devices.meter, Meter)
@@ -87,7 +89,7 @@ class Surveyor(Reader):
         return super()._kept(entry)
 
     def _read_missing(self) -> None:
-        """Reads the patterns that lack the present frequency, and now and then a reference."""
+        """Takes the missing readings at the current frequency, with periodic checks for drift."""
         campaign, references = self._campaign, list[float | complex]()
         powers, strongest = campaign.power_db[:, :, self._position], None
         for count, index in enumerate(
@@ -100,7 +102,9 @@ class Surveyor(Reader):
                 entries = {k: Entry.of("search", entry.pattern, self._trace[k]) for k in missing}
             self._record([((index, k, self._position), each) for k, each in entries.items()])
             if not (references or (strongest and strongest.power_db > entry.power_db)):
-                strongest = entry  # A strong pattern suffers least from noise.
+                # The strongest pattern serves as the drift reference, because noise affects it
+                # least.
+                strongest = entry
             if strongest and count % REFERENCE_INTERVAL == 0:
                 references = references or [strongest.amplitude]
                 references.append(self._read("reference", strongest.pattern).amplitude)
@@ -125,6 +129,9 @@ class Surveyor(Reader):
             )
 
     def _scatter(self, amplitude: float) -> float:
-        """Returns the relative error of a reading, which grows if it is weaker than the checks."""
+        """Returns the relative RMS error of a reading of this amplitude.
+
+        The error is scaled up for a reading that is weaker than those that checked the meter.
+        """
         checked = float(np.sqrt(np.mean(abs(self.history.checks()[1]) ** 2)))
         return max(self._jitter, _LEAST_JITTER) * max(checked / amplitude, 1)

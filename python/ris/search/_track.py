@@ -17,26 +17,26 @@ from ._location import Location, Locator, source_of
 from ._plan import check_seed
 from ._tracker import Tracker
 
-_MOST_KEPT = 1 << 16  # A result has the latest readings, up to this many.
+_MOST_KEPT = 1 << 16  # A result keeps only this many of the latest readings.
 _LEAST_READINGS = 32
 _LOCATING_INTERVAL = 10
 
 
 @dataclass
 class TrackResult:
-    """How tracking went.
+    """The result of `track`.
 
-    readings: how many were taken in all.
+    readings: the total number of readings.
     found_at: the readings at which the user was found, the first time and after each loss.
-    is_following: whether the tracker had the user at the end.
+    is_following: whether the beam was on the user at the end.
     states: the pattern that stays on the board.
     powers_db, purposes: the latest 65,536 readings, and whether each was to "search" or to
         "follow".
-    locations: if the source's place was given, where the user may be at the end.
-    path: the same for every tenth reading, under that reading's number.
-    notices: what was noticed to be wrong. Each was also issued as a warning.
-    loss_db: with the virtual meter, the mean loss against the strongest pattern since the first
-        find.
+    locations: the user's possible locations at the end, if the source's location was given.
+    path: the possible locations at every tenth reading, keyed by that reading's number.
+    notices: descriptions of the faults that were detected. Each was also issued as a warning.
+    loss_db: with the virtual meter, the mean loss relative to the strongest pattern, from when the
+        user was first found.
     """
 
     readings: int
@@ -68,7 +68,7 @@ def track(
 ) -> TrackResult:
     """Finds a user in line of sight from power readings, and keeps the board's beam on that user.
 
-    It takes `readings` in all or, if that is None, goes on until Ctrl-C. The other arguments are
+    Tracking stops after `readings` readings or, if that is None, at Ctrl-C. The other arguments are
     those of `find_pattern`, for one board.
     """
     check_range("frequency", frequency, 1, 1e13, "hertz")

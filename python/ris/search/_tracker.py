@@ -1,4 +1,4 @@
-"""The course of tracking: it finds the user, follows, and finds the user again when lost."""
+"""The tracking loop, which finds the user, follows with the beam, and searches again if lost."""
 
 import collections
 import itertools
@@ -21,9 +21,12 @@ _FIRST_FIT, _BATCH = 24, 6
 # a long one suits a weak signal.
 _WINDOWS = (36, 36, 160)
 _MOST_MISSES = 10  # After this many weak readings in a row, the user is lost.
-# A poorly fitting beam is compared with 3 random patterns, at most every 60 readings.
+# If the Kalman filter fits poorly, its beam is compared with 3 random patterns. This test runs at
+# most once in 60 readings.
 _RIVALS, _TEST_INTERVAL = 3, 60
-_LEAST_COHERENCE = 0.4  # A line of sight gives about 1, and Rayleigh fading about 0.2.
+# A beam is accepted only if its gain reaches this fraction of the gain of adding all elements in
+# phase. A line of sight gives about 1, and Rayleigh fading about 0.2.
+_LEAST_COHERENCE = 0.4
 _NO_USER_AFTER = 160
 _NO_USER = (
     f"{_NO_USER_AFTER} readings show no line of sight to a user. Tracking goes on looking: in rich "
@@ -32,9 +35,11 @@ _NO_USER = (
 
 
 class Tracker(Reader):
-    """Runs until `measure` raises. Each reading goes to `record`, and each find to `on_found`.
+    """Tracks a user until `measure` raises an exception.
 
-    `follower` is set from the first find on, and `is_following` says whether it has the user now.
+    `record` is called with every reading, and `on_found` each time that the user is found.
+    `follower` is None until the user is first found. `is_following` says whether the beam is on the
+    user now.
     """
 
     def __init__(
@@ -65,7 +70,7 @@ class Tracker(Reader):
             self.is_following = False
 
     def best(self) -> States:
-        """Returns the beam at the user, or else the pattern with the strongest reading."""
+        """Returns the beam aimed at the user, or the strongest pattern if no user was found."""
         if self.follower:
             return self.follower.beam()
         return self._strongest.pattern if self._strongest else self._panel.blank()
@@ -94,12 +99,18 @@ class Tracker(Reader):
                 follower.is_in_doubt, tested_at = False, self.readings
 
     def _beams(self, follower: Follower, latest: Entry) -> Iterator[Entry]:
-        """Yields the latest reading, and then a fresh one in case a direct path had weakened it."""
+        """Yields the latest reading, and then a new reading of the beam.
+
+        The second is needed if the direct path happened to cancel part of the first.
+        """
         yield latest
         yield self._read("follow", follower.beam())
 
     def _beats_chance(self, follower: Follower, beam: Entry) -> bool:
-        """Returns whether the beam beats new random patterns by over half the predicted dB."""
+        """Returns whether the beam is clearly stronger than a few new random patterns.
+
+        Its measured lead over them must exceed half of the predicted lead, in dB.
+        """
         entries = [
             beam,
             *(self._read("search", self._panel.random(self._rng)) for _ in range(_RIVALS)),
@@ -132,18 +143,24 @@ class Tracker(Reader):
                 self.notice("user", _NO_USER)
 
     def _confirmed(self, wave: FittedWave, seen: Observations) -> tuple[Follower, Entry] | None:
-        """Reads the wave's beam, which must gain at least half of what the wave promises."""
+        """Measures the beam for a fitted wave, and returns a follower if the beam is confirmed.
+
+        The beam's amplitude must exceed the mean of the random patterns by at least half of the
+        predicted amount.
+        """
         entry = self._read("search", self._fronts.beam(wave.values))
         promised = wave.unit * abs(self._fronts.predicted(wave.values, entry.pattern[None])[0][0])
         amplitude, usual = abs(entry.amplitude), seen.amplitudes.mean()
         if amplitude < max((promised + usual) / 2, seen.amplitudes.max()):
             return None
-        # In line of sight, all elements add up. A chance peak of rich scattering gains far less.
+        # In line of sight, all elements add in phase. A chance peak in rich scattering has far less
+        # gain.
         if amplitude - usual < _LEAST_COHERENCE * seen.amplitudes.std() * np.sqrt(
             len(self._panel.free)
         ):
             return None
-        # If a blockage has just ended, any pattern would have passed that test.
+        # If a blockage has just ended, any pattern would pass the tests above, so compare the beam
+        # with new random patterns too.
         follower = Follower(self._fronts, wave, amplitude)
         return (follower, entry) if self._beats_chance(follower, entry) else None
 

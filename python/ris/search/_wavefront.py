@@ -1,4 +1,4 @@
-"""One curved wave across a board, which is the whole channel in line of sight."""
+"""Models a line-of-sight channel as one curved wavefront across the board."""
 
 from dataclasses import dataclass
 
@@ -12,15 +12,15 @@ from ._observations import Observations
 from ._panel import Panel
 from ._waves import find_waves
 
-# A wave's values are its shape, the logarithm of its gain, its phase, and the real and imaginary
-# parts of the constant term, which no pattern changes. The shape has two slopes and three
-# curvatures.
+# These index a wave's parameter vector, `values`. It holds the wavefront's shape (two phase slopes
+# and three curvatures), the logarithm of the gain, and the phase. Last come the real and imaginary
+# parts of the constant term, which no pattern changes.
 SHAPE, SLOPES, CURVATURES = slice(0, 5), slice(0, 2), slice(2, 5)
 GAIN, PHASE, CONSTANT, COUNT = 5, 6, slice(7, 9), 9
 # The scan tries these phase lags at a board's corners, in radians. They cover antennas that are
 # about two board widths away or further.
 _SCANNED_CURVATURES = (0, 2.5, 5, 7.5, 10)
-_WIDEST_SPREAD = 3  # No value is taken to be less certain than this.
+_WIDEST_SPREAD = 3  # The fit's prior gives every parameter this standard deviation.
 
 
 @dataclass(frozen=True)
@@ -33,11 +33,12 @@ class FittedWave:
 
 
 class Wavefronts:
-    """The waves that the only board of a `panel` may see at `frequency`.
+    """Fits and evaluates wavefronts at `frequency`, for a `panel` that has one board.
 
-    Each value of a shape is in radians RMS across the board. Divided by its entry of `scales`, a
-    slope is the sum of the two antennas' direction cosines, to the right or upwards, and a
-    curvature is in 1 / wavelengths. `pitch` is in wavelengths.
+    Each shape parameter is an RMS phase across the board, in radians. Dividing it by its entry of
+    `scales` gives a geometric quantity. A slope then becomes the sum of the two antennas' direction
+    cosines, to the right or upwards. A curvature is then in 1 / wavelengths. `pitch` is in
+    wavelengths.
     """
 
     def __init__(self, panel: Panel, frequency: float | None) -> None:
@@ -57,7 +58,8 @@ class Wavefronts:
         self._shapes = (phases - phases.mean(1, keepdims=True)) / self.scales[:, None]
         centred = panel.states[0] - panel.states[0].mean()
         self._states = centred / np.sqrt(np.mean(abs(centred) ** 2))
-        # If the states lie on a line, as two do, a wave and its conjugate give the same powers.
+        # If the states lie on one line in the complex plane, as any two do, a wave and its
+        # conjugate give the same powers.
         self.has_mirror_image = abs(np.mean(self._states**2)) > 0.98
 
     def predicted(self, values: Floats, patterns: States) -> tuple[Complexes, Complexes]:

@@ -1,4 +1,4 @@
-"""Fitting a constant and a few waves, which needs far fewer readings than there are elements.
+"""Fits the channel as a constant plus a few waves, from far fewer readings than elements.
 
 In line of sight, the phase of the cascades changes across a board by a fixed step per column and
 per row, plus a curvature if an antenna is near. Each strong reflection in the room adds a wave.
@@ -27,7 +27,10 @@ _PARAMETERS = 5  # A wave has a complex gain, two phase steps and a curvature.
 
 @dataclass(frozen=True)
 class Waves:
-    """`values` has the constant's two parts, and then a wave for each entry of `boards`."""
+    """A constant term plus a few waves. `boards` gives the board on which each wave lies.
+
+    `values` holds the constant's real and imaginary parts, and then five parameters for each wave.
+    """
 
     panel: Panel
     boards: tuple[int, ...]
@@ -76,10 +79,10 @@ def find_waves(
     seen: Observations,
     curvatures: Sequence[float] = _CURVATURES,
 ) -> Waves:
-    """Adds waves one by one, for as long as each explains more than chance would.
+    """Adds waves to the model one by one, while each improves the fit significantly.
 
     `coefficients` are the elements' reflection coefficients in each reading. A board's first wave
-    is sought in the readings that left all later boards blank.
+    is fitted only to the readings in which all later boards were in state 0.
     """
     mean, is_set = complex(seen.amplitudes.mean()), seen.patterns != panel.blank()
     waves = Waves(panel, (), np.array([mean.real, mean.imag]))
@@ -114,8 +117,8 @@ def _with_another(
     best, after = min(
         (_refined(guess, coefficients, seen) for guess in guesses), key=lambda r: r[1]
     )
-    # This is a likelihood ratio test. Its threshold grows with the number of waves that were
-    # scanned, since the best of many fits noise better by chance.
+    # This is a likelihood ratio test. Its threshold grows with the number of candidate waves,
+    # because with more candidates the best one is likelier to fit mere noise.
     tries = len(curvatures) * _OVERSAMPLING**2 * waves.panel.elements
     return best if freedom * math.log(before / after) > 2 * math.log(tries) + 6 else waves
 
@@ -123,7 +126,10 @@ def _with_another(
 def _scan(
     waves: Waves, board: int, coefficients: Samples, seen: Observations, curvatures: Sequence[float]
 ) -> list[Waves]:
-    """Tries every direction on a grid, by FFT, and returns the waves with each peak added."""
+    """Scans a grid of directions by FFT, and returns a copy of `waves` extended by each peak.
+
+    Each copy has one new wave, and only the best few distinct peaks are used.
+    """
     from scipy.fft import fft
 
     surface = waves.panel.surfaces[board]
@@ -138,7 +144,8 @@ def _scan(
         errors, scales, gains = regressed(known, sums, seen.amplitudes)
         peaks = np.argsort(errors)[: 4 * _CANDIDATES]
         steps = -2 * np.pi * (np.transpose(np.unravel_index(peaks, grid)) / grid)[:, ::-1]
-        gains = gains[peaks] * np.exp(-1j * steps @ places[0, :2])  # The FFT starts at the corner.
+        # The FFT's phase reference is the corner element, so move it to the board's centre.
+        gains = gains[peaks] * np.exp(-1j * steps @ places[0, :2])
         news = np.column_stack([gains.real, gains.imag, steps, np.full(len(peaks), curvature)])
         found += zip(errors[peaks], scales[peaks], news, strict=True)
 
@@ -182,8 +189,8 @@ def _regressed_on_power(
     solution = _least_squares(terms, weights * amplitudes**2)
     scales, sizes = np.sqrt(np.maximum(solution[:, :2].T, 0))
     product = solution[:, 2] - 1j * solution[:, 3]
-    # The smaller of the scale and the gain is estimated more accurately from their product than
-    # from its own square.
+    # Of `scale` and `gain`, the one with the weaker contribution is taken from the cross term. That
+    # is more accurate than taking it from its own squared term.
     is_weak = sizes**2 * powers.mean(1) < scales**2 * np.mean(abs(known) ** 2)
     scales = np.where(is_weak, scales, abs(product) / np.maximum(sizes, 1e-20))
     gains = product / np.maximum(scales, 1e-20)
@@ -193,7 +200,7 @@ def _regressed_on_power(
 
 
 def _least_squares(terms: NDArray[Any], target: NDArray[Any]) -> NDArray[Any]:
-    """Returns for each k the weights of the rows of `terms[k]` whose sum best fits `target`."""
+    """Solves a least-squares problem for each k, so that `result[k] @ terms[k]` fits `target`."""
     conjugate = terms.conj()
     gram = conjugate @ terms.swapaxes(1, 2)
     gram += np.eye(terms.shape[1]) * (1e-9 * gram + 1e-20)

@@ -1,4 +1,4 @@
-"""The metric of bit errors, and measuring one point of it."""
+"""The bit error rate as a sweep's metric, and `measure_ber`, which measures it at one SNR."""
 
 import math
 import warnings
@@ -18,8 +18,9 @@ from ._workers import Threads
 MIN_ERRORS = 1000
 MAX_BITS = 10**8
 MAX_BLOCKS = 10_000
-_FEWEST_SOFT_BITS = 10**6  # These give the mutual information to a few thousandths of a bit.
-MOST_BITS = 10**15  # Counts stay exact in a float64.
+# This many bits give the mutual information to a few thousandths of a bit.
+_FEWEST_SOFT_BITS = 10**6
+MOST_BITS = 10**15  # Counts up to this size are exact in a float64.
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,8 @@ class BitErrors:
     def runs_alone(self) -> bool:
         """Whether the curves must be measured one at a time, as they must with flowgraphs.
 
-        The threads that compute another curve's theory could break a flowgraph's buffer allocation.
+        Computing one curve's theory starts threads, and a new thread can break the buffer
+        allocation of another curve's flowgraph.
         """
         return self.engine == "flowgraph"
 
@@ -64,11 +66,11 @@ class BitErrors:
             warn_of_idle("there is no `fec`", max_blocks=self.max_blocks != MAX_BLOCKS)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Pickles the metric for a worker without `reception`, which each link already holds."""
+        """Omits `reception` from the pickle for a worker, since each link already has it."""
         return vars(self) | {"reception": Reception()}
 
     def confirms(self, link: SweptLink, snr_db: float, sums: Sums) -> bool:
-        return True  # The link's fingerprint covers all that decides the errors.
+        return True  # The errors depend only on the link, whose fingerprint is checked separately.
 
     def tally(self, link: SweptLink) -> ErrorTally:
         """Returns an empty tally for this link, after checking the settings."""

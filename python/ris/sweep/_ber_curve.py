@@ -1,4 +1,4 @@
-"""What a curve of bit errors has besides its points: its crossing of a target, and its theory."""
+"""Measures a BER curve, finds the SNR for a target BER, and adds the theoretical curve."""
 
 import dataclasses
 import math
@@ -32,9 +32,10 @@ class BerCurveRun(CurveRun):
         self._add_theory()
 
     def _complete_older_points(self) -> Job[None]:
-        """Gives the points of an earlier release the fields that they lack.
+        """Fills in the fields that are missing from points saved by an earlier release.
 
-        Their symbol errors need the same frames again, so a long point goes without them.
+        Counting the symbol errors means simulating the same frames again, so that count is skipped
+        for points with very many bits.
         """
         curve, empty = self._curve, cast(ErrorTally, self._empty_tally)
         again = {

@@ -143,7 +143,7 @@ class Cluster:
                     future.release()
 
     def _packed(self, metric: Metric, link: SweptChannel) -> Any:
-        """Pickles a link. A large one is sent only once, and tasks get a future for it."""
+        """Pickles a link. A large pickle is uploaded only once, and its future is returned."""
         import cloudpickle
 
         fingerprint = link.fingerprint
@@ -181,7 +181,7 @@ class Cluster:
         return future, failure
 
     def _check_workers(self) -> None:
-        """Checks the new workers, and sets `parallel_tasks` to the total of checked threads."""
+        """Checks any new workers, and counts all checked workers' threads in `parallel_tasks`."""
         with self._watching_connection():
             threads = self._client.nthreads()
             if new := threads.keys() - self._checked:
@@ -214,7 +214,10 @@ def _run_on_worker(version: str, ranges: Ranges, packed: bytes) -> Outcome:
 
 @functools.lru_cache(maxsize=2)
 def _unpacked(packed: bytes) -> tuple[Metric, SweptChannel]:
-    """Checks the link, since a user's own functions may depend on the worker's files."""
+    """Unpickles the metric and the link on a worker, and verifies the link's fingerprint.
+
+    The link may differ there, because a user's own functions may read the worker's files.
+    """
     import cloudpickle
 
     try:

@@ -1,4 +1,4 @@
-"""A block code from gr-fec, which takes bits and LLRs as NumPy arrays and is safe in threads."""
+"""A thread-safe wrapper of a gr-fec block code, which takes bits and LLRs as NumPy arrays."""
 
 import contextlib
 import functools
@@ -22,12 +22,15 @@ _LARGEST_LLR = 16
 # clipped to each of these limits in turn.
 _SMALLER_LLRS = 8, 5, 3, 2, 1
 _TINY_LLR = np.float32(1e-4)  # That decoder also divides by zero if an LLR is exactly 0.
-_STEPS_PER_LLR = 12  # This scale is for decoders that take bytes.
+_STEPS_PER_LLR = 12  # For a decoder that takes bytes, an LLR of 1 is this many quantization steps.
 _PAIR = "an encoder and a decoder of gr-fec, or a function that returns a new such pair"
 
 
 class Code:
-    """Takes a pair of coders, or a function that makes one for each thread and each worker."""
+    """A block code, made from a gr-fec (encoder, decoder) pair or a function that returns one.
+
+    With a function, each thread and each cluster worker gets a pair of its own.
+    """
 
     def __init__(self, coders: Coders | Callable[[], Coders], name: str = "own") -> None:
         self._source, self.name = coders, name
@@ -91,7 +94,7 @@ class Code:
 
 
 def _decoded(decoder: Any, llrs: NDArray[np.float32], limit: float) -> Bits:
-    """Clips the LLRs, and converts them and the result as the decoder asks."""
+    """Decodes LLRs clipped to ±`limit`, converting to and from the decoder's data formats."""
     from gnuradio import fec
 
     values: NDArray[Any] = np.ascontiguousarray(np.clip(llrs, -limit, limit), np.float32)
@@ -125,7 +128,7 @@ def _standard_code(name: str, length: int) -> Code:
 
 
 def _code_on_worker(source: Any, name: str) -> Code:
-    """Lets all links share a standard code, whose coders are slow to make."""
+    """Rebuilds a pickled code. Standard codes are cached, since their coders are slow to make."""
     return _standard_code(name, *source.args) if name in STANDARD_CODES else Code(source)
 
 
@@ -141,7 +144,7 @@ def _checked(coders: Any) -> Coders:
 
 
 def _sizes(encoder: Any) -> tuple[int, int]:
-    """Returns the bits of a message and of a codeword."""
+    """Returns the lengths of a message and of a codeword, in bits."""
     from gnuradio import fec
 
     takes_bytes = fec.get_encoder_input_conversion(encoder) == "pack"

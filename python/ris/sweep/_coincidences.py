@@ -1,4 +1,4 @@
-"""Telling a user that a sweep's errors come from points that cannot be told apart."""
+"""Warns if a sweep's errors come from symbols that arrive at the same constellation point."""
 
 import warnings
 from collections.abc import Sequence

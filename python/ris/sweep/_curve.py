@@ -16,7 +16,7 @@ Progress = Callable[[float, str], object]
 
 @dataclasses.dataclass(frozen=True)
 class CurvePlan:
-    """What a sweep measures on each of its curves. The last three fields are for bit errors."""
+    """The settings for measuring one curve. The last three apply only to BER sweeps."""
 
     snrs: list[float]
     metric: Metric
@@ -26,7 +26,7 @@ class CurvePlan:
 
 
 class CurveRun:
-    """Fills a `curve`, and goes on from any sums that it has. `show` is called after each step."""
+    """Measures a `curve`, resuming from any saved sums. `show` gets the progress at each step."""
 
     def __init__(self, plan: CurvePlan, curve: Curve, link: SweptChannel, show: Progress) -> None:
         self._plan, self._curve, self._link, self._show = plan, curve, link, show
@@ -51,7 +51,7 @@ class CurveRun:
         yield from ()
 
     def _point(self, snr_db: float) -> Point:
-        """Returns a point that keeps its sums in the curve, and joins the curve when it is done."""
+        """Returns a point to measure, which stores its running sums and result in the curve."""
         snr_db = float(snr_db)
         tally = copy.copy(self._empty_tally)
         tally.sums = self._curve._sums.get(snr_db, tally.sums)

@@ -16,13 +16,13 @@ from ._metric import Metric, Outcome, Tally
 from ._workers import Tasks, Workers
 
 _MOST_TASK_FRAMES = 1 << 20
-_BACKLOG = 3  # Each worker has this many tasks under way, so that it never waits for the next.
+_BACKLOG = 3  # This many tasks are queued per worker, so that no worker waits for its next.
 _T = TypeVar("_T")
 
 
 @dataclass(eq=False)
 class Point:
-    """A tally to fill at one SNR. `step` is called whenever frames have been added to it."""
+    """One SNR point to measure. `step` is called whenever frames are added to its `tally`."""
 
     link: SweptChannel
     snr_db: float
@@ -35,7 +35,7 @@ Job = Generator[list[Point], None, _T]
 
 @dataclass(eq=False)
 class _Filling:
-    """A point under way. `early` holds values whose earlier frames have not arrived yet."""
+    """A point that is being measured. `early` buffers the results that arrive out of order."""
 
     point: Point
     next_frame: int
@@ -69,7 +69,7 @@ class _OpenJob:
                 return
 
     def seconds_left(self, enough: float) -> float:
-        """Estimates the work that could start now, and stops counting at `enough` seconds."""
+        """Estimates the seconds of work that could start now, and stops counting at `enough`."""
         seconds, frame_seconds = 0.0, self._seconds / max(self._frames, 1)
         for each in self.unfinished.values():
             seconds += max(each.likely_frames - each.next_frame, 0) * frame_seconds
@@ -78,7 +78,7 @@ class _OpenJob:
         return seconds
 
     def take(self, seconds: float) -> _Pieces:
-        """Hands out frames for about `seconds`. The first task has one frame, to time the link."""
+        """Hands out about `seconds` of work. The first task is one frame, to measure the speed."""
         if self._frames:
             room = min(math.ceil(seconds * self._frames / self._seconds), _MOST_TASK_FRAMES)
         else:

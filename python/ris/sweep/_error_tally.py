@@ -10,19 +10,20 @@ from numpy.typing import NDArray
 
 from .._numerics import interval_of_share
 
-# In fading most errors come from the few worst channels, so a count of errors proves little until
-# many channels were drawn. On any channel, the interval needs errors from more than a few frames.
+# In fading, most errors come from the few worst channel draws, so a point needs many frames however
+# many errors it has. On any channel, the confidence interval is valid only if the errors come from
+# more than a few frames.
 FEWEST_FRAMES = 1000
 FEWEST_ERRING_DRAWS = 30
 
-# Counts has a column for each frame. Its rows are the frame's number, and its wrong bits, index
-# bits and symbols. Counts from LLRs also have the wrong blocks, and a loss for each of
-# `LLR_SCALES`.
+# A `Counts` array has one column per frame. Its rows are the frame number and the counts of bit
+# errors, index-bit errors and symbol errors. With soft decisions, further rows hold the block
+# errors, and the loss of mutual information for each of `LLR_SCALES`.
 Counts = NDArray[np.int64]
 # LLRs can be overconfident, as they are with few pilots. A decoder would then scale them down, so
 # the mutual information is that of the best of these scales.
 LLR_SCALES = 1, 1 / 2, 1 / 4, 1 / 8
-LOSS_UNIT = 2**-16  # In bits.
+LOSS_UNIT = 2**-16  # The loss of mutual information is counted in units of this many bits.
 
 
 def notable_frames(errors: NDArray[np.uint32], frames: range) -> Counts:
@@ -87,10 +88,10 @@ class Sums:
 
 @dataclass(frozen=True)
 class FrameSize:
-    """What each of a tally's frames holds.
+    """The numbers of bits, symbols, slots and code blocks in one frame that a tally counts.
 
-    With a code, a tally takes a whole span as one frame. `bits` then counts its information bits,
-    and `sent_bits` all of its bits.
+    With a code, the tally treats `span` channel frames as one frame, so that a whole codeword fits.
+    `bits` then counts the information bits, and `sent_bits` all transmitted bits.
     """
 
     bits: int
@@ -115,7 +116,7 @@ class ErrorTally:
     most_frames: int
     min_errors: float
     coherence_frames: int = 1
-    fewest_frames: int = 0  # Errors alone cannot end the point before it has this many.
+    fewest_frames: int = 0  # `min_errors` ends a point only after this many frames.
     sums: Sums = field(default_factory=Sums)
 
     @property

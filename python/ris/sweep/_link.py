@@ -1,4 +1,4 @@
-"""What one curve of a sweep is measured on, and the fingerprint that identifies it."""
+"""The link on which one curve of a sweep is measured, and the fingerprint that identifies it."""
 
 import functools
 import math
@@ -32,17 +32,17 @@ Kept = Mapping[tuple[str, Any], Any]
 
 @dataclass(frozen=True, eq=False)
 class SweptChannel:
-    """A channel with its settings. `name` is that of the scheme or the metric that it is for."""
+    """A channel with its settings. `name` names the scheme or the metric measured on it."""
 
     name: str
     channel: _ris.channel_model
     parameters: dict[str, Any] = field(default_factory=dict)
     snr_definition: str = UNIT_CARRIER
     readings: Sequence[Reading] = ()
-    # These name the parameters that the user left open, and that took their values from the channel
-    # or from a saved sweep.
+    # These are the names of the parameters that the user did not set. Their values came from the
+    # channel or from a saved sweep.
     left_open: Sequence[str] = ()
-    departures: str | None = None  # This says how the scheme departs from its source.
+    departures: str | None = None  # This says how the scheme differs from its published form.
 
     @property
     def span(self) -> int:
@@ -57,10 +57,13 @@ class SweptChannel:
     def fingerprint(self) -> list[float]:
         """Checksums of a few frames, which identify this link.
 
-        They reveal differences that the parameters do not show, such as an edited channel file. A
-        CRC of the channel's first draws follows the checksums. If the CRC does not cover all draws,
-        the number that it covers comes last. A file's draws are all covered. A function's draws may
-        be many and slow to make, so `extended` adds them as they are used.
+        The checksums reveal changes that the parameters do not show, such as an edited channel
+        file.
+
+        After the checksums comes a CRC of the channel's first draws. If the CRC covers only some of
+        the draws, their number is the last entry. For a channel file, the CRC covers all draws.
+        Draws from a function may be many and slow to compute, so `extended` adds them to the CRC as
+        they are used.
         """
         sums = []
         for frame in _SAMPLED_FRAMES:
@@ -146,7 +149,7 @@ class SweptLink(SweptChannel):
         return np.append(samples, level * self._own_decisions(frame, -20 * math.log10(level)))
 
     def _own_decisions(self, frame: int, snr_db: float) -> NDArray[Any]:
-        """Returns what a user's own detector and own code make of some noisy input."""
+        """Runs any user-supplied detector and code on fixed noisy input, for the fingerprint."""
         random, decided = np.random.RandomState(frame), [np.zeros(0, bool)]
         if isinstance(self.scheme, _ris.with_detector):
             bits = random.randint(0, 2, self.frame_bits)
@@ -161,14 +164,14 @@ class SweptLink(SweptChannel):
 
 
 def usual_labels(channel: _ris.channel_model, elements: int) -> tuple[dict[str, Any], str]:
-    """Returns the parameters and the SNR's definition for a channel that comes without them."""
+    """Returns default parameters and a default SNR definition for a bare channel model."""
     definition = AT_EACH_ANTENNA if isinstance(channel, _ris.polarized_channel) else UNIT_CARRIER
     return {"elements": elements, "channel": type(channel).__name__}, definition
 
 
 @dataclass(frozen=True)
 class Reception:
-    """What a sweep adds to each of its links. The fields are those of `sweep`."""
+    """The pilot and coding settings for all links of a sweep. `sweep` documents each field."""
 
     pilots: int | None = None
     fec: Any = None
@@ -177,7 +180,7 @@ class Reception:
 
 
 def swept_link(made: object, kept: Kept, reception: Reception) -> SweptLink:
-    """Wraps the scheme and the channel that a user's `link` function has `made`."""
+    """Builds a `SweptLink` from `made`, the return value of the user's `link` function."""
     link = _as_link(made)
     scheme, channel = link.scheme, link.channel
     sender, detect = parts_of(scheme)

@@ -45,18 +45,22 @@ class MeanSums:
     total: float = 0
     squares: float = 0
     latest: float = 0  # The total so far of the latest channel draw.
-    opening: float = 0  # The total of the first few frames.
+    opening: float = 0  # The total of the first CHECKED_FRAMES frames.
     is_share: bool = True  # Whether every value was 0 or 1.
-    constants: int = 0  # A CRC of the numbers that the function was made with.
+    constants: int = 0  # A CRC of the numeric constants in the user's function.
 
 
 @dataclass
 class MeanTally:
-    """On a slowly fading channel, each run of `coherence_frames` frames counts as one draw."""
+    """Accumulates a metric's values at one SNR, until it has `most_frames` frames.
+
+    On a slowly fading channel, each run of `coherence_frames` frames counts as one draw.
+    """
 
     most_frames: int
     fades: bool
-    most_draws: float  # Frames that repeat a file's draws tell nothing new.
+    # Frames beyond this reuse a channel file's draws, so they do not narrow the interval.
+    most_draws: float
     coherence_frames: int
     sums: MeanSums
 
@@ -84,7 +88,7 @@ class MeanTally:
         return self.most_frames
 
     def point(self, snr_db: float) -> MeanPoint:
-        """The interval follows from how much the draws' totals scatter."""
+        """Returns the mean, with a 95% interval from the variance between channel draws."""
         from scipy.special import stdtrit
 
         sums, size = self.sums, self.coherence_frames
@@ -106,7 +110,10 @@ class MeanTally:
 
 
 def mean_tally(channel: _ris.channel_model, frames: int | None, is_random: bool) -> MeanTally:
-    """Returns an empty tally. Values may be random even where the channel does not fade."""
+    """Returns an empty tally. `is_random` says whether the values vary from frame to frame.
+
+    They may vary even on a channel that does not fade.
+    """
     draws = (channel.fades and channel.draws) or math.inf
     usual = min(_USUAL_FRAMES, draws) if is_random else 1
     most = checked_count("frames", usual if frames is None else frames, 10**15)

@@ -1,7 +1,7 @@
-"""What a sweep needs from the quantity that it measures.
+"""The interfaces that a metric, the quantity that a sweep measures, must implement.
 
-`BitErrors` is one metric, and `Mean` makes one from any function of a frame's channel. Threads, the
-cluster, resuming, exports and plots serve both alike.
+`BitErrors` is one metric, and `Mean` makes a metric from any function of a frame's channel.
+Threads, clusters, resuming, exports and plots work in the same way for every metric.
 """
 
 import time
@@ -51,7 +51,7 @@ class Metric(Protocol):
         """Whether its curves must be measured one after the other."""
 
     def link(self, made: object, kept: Kept) -> SweptChannel:
-        """Wraps what the user's `link` function has `made`."""
+        """Builds a curve's link from `made`, the return value of the user's `link` function."""
 
     def tally(self, link: Any) -> Tally:
         """Checks the settings, and returns an empty tally."""

@@ -41,9 +41,9 @@ def named_sweep(
 ) -> tuple[Sweep, str]:
     """Plans a sweep, and returns it with the `gr-ris ber` arguments that describe its links.
 
-    If neither `levels`, `ebn0_db` nor a target BER are given, a scene's powers give one point.
-    Without those, the sweep uses the scheme's default SNRs plus any path loss. It is saved to
-    `out`, and resumes from there.
+    If `levels`, `ebn0_db` and `target_ber` are all unset, a scene's transmit and noise powers give
+    a single SNR. If there are no such powers either, the sweep uses the scheme's default SNRs plus
+    any path loss. The sweep is saved to `out`, and resumes from there.
     """
     description = describe(scheme)
     for name in vary.keys() & settings.keys():
@@ -68,7 +68,8 @@ def named_sweep(
     apart = () if are_shared else own_snrs
     sweep = Sweep(maker, vary, snrs, target_ber, metric, theory_frames, apart, ebn0_db, min_ber)
     if out:
-        sweep.save_to(out)  # This comes first, since a saved sweep may decide a parameter.
+        # Resume before building the command line, because a saved sweep may set a parameter.
+        sweep.save_to(out)
 
     seed = {} if "seed" in vary else {"seed": sweep.results.curves[0].seed}
     links = f"{scheme} {as_flags(sweep.results.parameters | seed)} {as_vary_flags(vary)}".strip()

@@ -1,4 +1,4 @@
-"""Telling a user whose sweep shows only a BER of 0.5 at which SNRs the curve lies."""
+"""Suggests a range of SNRs when path loss leaves every point of a sweep near a BER of 0.5."""
 
 import math
 import warnings
@@ -48,7 +48,10 @@ def _mean_gain_db(link: SweptLink) -> float:
 
 
 def _curve_range(link: SweptLink, first: int) -> Job[tuple[int, int]]:
-    """Measures roughly from the SNR `first` upwards, and returns the SNRs of the curve's ends."""
+    """Steps up from the SNR `first` with quick measurements, to find where the BER falls.
+
+    It returns the lowest and the highest SNR to sweep, in dB.
+    """
     low, metric = first, BitErrors(max_bits=_ROUGH_BITS)
     for snr_db in range(first, first + _STEP_DB * _MOST_STEPS, _STEP_DB):
         tally = metric.tally(link)

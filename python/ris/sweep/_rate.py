@@ -1,4 +1,4 @@
-"""The metric of the rate that a method of design reaches on a downlink."""
+"""The achievable rate of a downlink as a sweep's metric, for a given beamforming method."""
 
 import dataclasses
 import math
@@ -22,13 +22,14 @@ _FLOOR = 1e-40  # A power of 0 is reported as -400 dB.
 
 @dataclass(frozen=True)
 class RatePoint:
-    """What a `method` reaches at one SNR, as means over `frames` frames. Rates are in bit/s/Hz.
+    """A `method`'s results at one SNR, averaged over `frames` frames. Rates are in bit/s/Hz.
 
-    `rate` is the objective: the weighted sum of the users' rates, or the least rate over its
-    weight. `rate_low` and `rate_high` are its 95% interval. `user_rates` and `sinr_db` have each
-    user's mean rate and its mean linear SINR in dB. `outage` is the share of frames whose `rate`
-    was below the `outage_rate`, and also has an interval. `nmse_db` is the squared error of the
-    estimated gains over their energy. A value that does not apply is None.
+    `rate` is the objective: either the weighted sum of the users' rates, or the smallest ratio of a
+    user's rate to its weight. `rate_low` and `rate_high` are its 95% interval. `user_rates` has
+    each user's mean rate. `sinr_db` has each user's SINR, averaged linearly and then converted to
+    dB. `outage` is the fraction of frames whose `rate` was below `outage_rate`, and also has an
+    interval. `nmse_db` is the normalized mean squared error of the channel estimate. A value that
+    does not apply is None.
     """
 
     method: str
@@ -48,27 +49,31 @@ class RatePoint:
 
 @dataclass
 class RateSums(MeanSums):
-    """`others` sums the users' rates, their SINRs, the two `errors` of `Measured`, and outages."""
+    """The running sums of one point of a rate sweep.
+
+    `others` holds the sums of each user's rate, each user's SINR, the channel estimate's squared
+    error, the channel's energy, and the number of outages.
+    """
 
     others: list[float] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
 class SweptMethod(SweptChannel):
-    """A method on its downlink. With `noise_dbm`, its points also have a transmit power."""
+    """A beamforming method and its downlink. With `noise_dbm`, points report a transmit power."""
 
     method: Method = field(kw_only=True)
     method_name: str = field(kw_only=True)
     noise_dbm: float | None = field(kw_only=True)
 
     def _samples(self, frame: int) -> Samples:
-        """The fingerprint also covers the band, and what the elements can reflect."""
+        """Returns gains for the fingerprint, which also depend on the band and element states."""
         downlink = self.method.downlink
         own = downlink._draws(range(frame, frame + 1))
         gains = np.append(own.response(self.method.random_patterns(own.frames)), own.direct)
         if not downlink.channel._is_plain:
-            # These properties constrain a design, but a random pattern's response does not show
-            # them.
+            # The surfaces' types and the noise power affect a design, but may not show in a random
+            # pattern's response. Add a checksum of them.
             kinds = (
                 repr([(x.kind, x.connected, x._physics) for x in downlink.surfaces]),
                 own.noise_dbm,
@@ -89,7 +94,8 @@ class _RateTally(MeanTally):
     def add(self, values: Measured) -> None:  # type: ignore[override]
         least = self.link.method.recipe.outage_rate or 0
         rows: Floats = np.column_stack([*values[1:4], values.rates < least])
-        # The frames are added one by one, so that rounding does not depend on the tasks.
+        # The frames are added one by one, so that rounding does not depend on how they were split
+        # among tasks.
         before = cast(RateSums, self.sums).others or np.zeros(rows.shape[1])
         others = np.vstack([before, rows]).cumsum(0)[-1].tolist()
         super().add(values.rates.tolist())
@@ -104,7 +110,8 @@ class _RateTally(MeanTally):
         rates, sinrs = users[: len(users) // 2], users[len(users) // 2 :]
         has_outage = link.method.recipe.outage_rate is not None
         ends = interval_of_share(outage, 1, self.draws) if self.fades else (outage, outage)
-        # A rate that is 0 in every frame, as without a surface or a direct path, is certain.
+        # If the rate is 0 in every frame, as with neither a surface nor a direct path, its interval
+        # is exactly [0, 0].
         low, high = (0, 0) if mean.mean == 0 else (mean.mean_low, mean.mean_high)
         return RatePoint(
             link.method_name,
@@ -154,7 +161,10 @@ class Rates:
         return _Designer(link.method, self.take_designs is not None)
 
     def confirms(self, link: SweptMethod, snr_db: float, sums: RateSums) -> bool:
-        """A user's functions must still give the same rates in the first frames."""
+        """Returns whether any user-supplied method or estimator reproduces the saved rates.
+
+        Only the first few frames are computed again.
+        """
         method = link.method
         if not (callable(method.how) or callable(method.recipe.estimator)) or not sums.frames:
             return True

@@ -70,7 +70,7 @@ def sweep_rate(
         scene supplies any power that is left out.
     methods: "joint", "random", "none" and any algorithms of your own, which a dictionary can name.
         An algorithm takes a `Draws` and the SNR in dB, and returns (coefficients, precoder) as in a
-        `Design`. If it returns only the coefficients, it gets our precoder.
+        `Design`. If it returns only the coefficients, gr-ris computes the precoder.
     vary: lists of values for `link`, or for the arguments from `objective` to `ignore_coupling`.
     frames: the frames of each point. The default is 1,000 if anything is random, and otherwise 1.
     objective, precoder, steps, ignore_coupling: as in `ris.rates.design`.
@@ -92,7 +92,10 @@ def sweep_rate(
 
 
 class RateSweep(Sweep):
-    """Takes what `sweep_rate` does. A method or an estimator may also be FILE.py:FUNCTION."""
+    """A planned sweep of rates, with the settings of `sweep_rate`.
+
+    A method or an estimator may also be given as the text FILE.py:FUNCTION.
+    """
 
     def __init__(
         self,
@@ -138,9 +141,9 @@ class RateSweep(Sweep):
             self.save_to(Path(out))
 
     def describe(self, settings: Mapping[str, Any]) -> str:
-        """Notes the command that repeats the sweep, and returns its flags for the link.
+        """Stores the command that repeats the sweep, and returns the flags for the link alone.
 
-        `settings` are the flags of the downlink and the design that were given.
+        `settings` holds the downlink and design flags that the user gave.
         """
         link = f"{as_flags(settings)} {as_vary_flags(self._vary)}".strip()
         levels = {
@@ -153,7 +156,7 @@ class RateSweep(Sweep):
         return link
 
     def _downlink_at(self, varied: dict[str, Any]) -> Downlink:
-        """Keeps the latest downlink, which the curves of all methods share."""
+        """Returns the downlink for `varied`. The latest is cached, since all methods share it."""
         own = {name: value for name, value in varied.items() if name not in vars(self._recipe)}
         if self._downlink is None or self._downlink[0] != own:
             if own and not callable(self._source):
@@ -207,7 +210,10 @@ class RateSweep(Sweep):
             super().run(workers, progress)
 
     def _resumed_designs(self, path: Path, stack: contextlib.ExitStack) -> Callable[[Any], None]:
-        """Opens the file, and designs again any frames that a saved sweep has counted."""
+        """Opens the file of designs, and returns a function that appends a design to it.
+
+        If the sweep is resumed, the designs of the finished frames are computed and written again.
+        """
         [curve], [snr_db] = self.results.curves, self.results.snr_list
         link = cast(SweptMethod, self._link(curve.varied))
         counted = curve._sums[snr_db].frames if snr_db in curve._sums else 0

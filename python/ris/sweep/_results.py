@@ -1,4 +1,4 @@
-"""What a sweep found, and the JSON that holds it."""
+"""The results of a sweep, and their conversion to table rows and JSON."""
 
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
@@ -23,8 +23,8 @@ class Curve:
     dB to the theoretical BER, wherever that is known, and `theory_name` names the theory.
     `crossing` is the SNR at the target BER. `channel_draws` is the number of draws in the channel
     file, if one is used. `scheme` and `snr_definition` are set only if the sweep's curves differ in
-    them. Otherwise those of its `Results` apply. `departures` says how the scheme departs from its
-    source, and is None for the published form.
+    them. Otherwise those of its `Results` apply. `departures` says how the scheme differs from its
+    published form, and is None if it does not.
     """
 
     varied: dict[str, Any]
@@ -85,7 +85,7 @@ _COLUMNS |= {"format", "parameters", "targets", "theory", "theory_name"}
 
 
 def stored_parameters(curve: Curve, description: Description | None) -> dict[str, Any]:
-    """Returns a saved curve's parameters, with those that its release did not have."""
+    """Returns a saved curve's parameters, plus defaults for any added since it was saved."""
     known = description.parameters if description else ()
     return {each.name: each.stored_default for each in known} | curve.parameters
 

@@ -49,7 +49,7 @@ def state_path(path: Path) -> Path:
 
 
 def saved_paths(path: Path) -> list[Path]:
-    """Lists the files that a sweep saves for the name `path`, with the JSON first."""
+    """Lists the files that a sweep writes when it is saved to `path`, with the JSON first."""
     _writer_for(path)
     return list(dict.fromkeys([state_path(path), path]))
 
@@ -159,7 +159,7 @@ def _results(document: dict[str, Any]) -> Results:
     ebn0s = [_typed("ebn0_list", each, float) for each in document.get("ebn0_list", [])]
     for curve in curves if not metric else ():
         if description := BUILT_IN.get(curve.scheme or scheme):
-            # Earlier releases did not record the departures from the source.
+            # Earlier releases did not record how a scheme differs from its published form.
             known = description._departures(stored_parameters(curve, description))
             curve.departures = curve.departures or listed(known) or None
     return Results(scheme, definition, version, command, curves, snrs, metric, ebn0s)
@@ -245,7 +245,7 @@ def _csv(results: Results) -> bytes:
 def _cell(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return _cell(value[0] if len(value) == 1 else " ".join(map(str, value)))
-    # A spreadsheet would run such text as a formula.
+    # A spreadsheet would run text that starts with one of these characters as a formula.
     risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{value}" if risky else value
 

@@ -1,10 +1,10 @@
-"""Counting errors from the detector's LLRs, which a code and the mutual information need.
+"""Counts errors from the detector's LLRs, for coded links and for the mutual information.
 
-A span is the fewest frames that hold a block of the code, and has as many blocks as fit. A fixed
-random interleaver spreads them over the span, and the bits that are left over are not counted.
+A span is the smallest run of frames that holds one codeword. It carries as many codewords as fit. A
+fixed random interleaver spreads their bits over the span, and any bits left over are not counted.
 
-The link sends the same random bits with or without a code. Those stand for the codewords after a
-scrambler, which the receiver undoes by changing the signs of its LLRs.
+The link sends the same random bits with or without a code. With a code, those bits are treated as
+scrambled codewords, and the receiver descrambles by changing the signs of its LLRs.
 """
 
 import functools
@@ -58,8 +58,8 @@ def _interleaver(bits: int) -> NDArray[np.int64]:
 def _losses(margins: Llrs) -> list[NDArray[np.int64]]:
     """Sums log2(1 + exp(-scale x margin)) over each span, for each of `LLR_SCALES`.
 
-    That is the information which the LLRs lack. It is rounded to whole numbers of `LOSS_UNIT`, so
-    that totals do not depend on the order in which they are added.
+    The sum is the number of bits sent minus their mutual information with the LLRs. It is rounded
+    to a whole number of `LOSS_UNIT`s, so that totals do not depend on the order of addition.
     """
     sizes = np.minimum(abs(margins), 1e4)
     wrong = np.where(margins < 0, sizes, 0).sum(1, np.float64)

@@ -51,7 +51,8 @@ def ldpc(length: int) -> Coders:
     """A regular (3, 6) LDPC code with a sum-product decoder."""
     from gnuradio import fec
 
-    _check_length("ldpc", length, 128, 4096)  # gr-fec's matrices are dense.
+    # The length is limited because gr-fec stores its matrices in dense form.
+    _check_length("ldpc", length, 128, 4096)
     # Before GNU Radio 3.10.7, the decoder takes its input divided by 2 sigma^2 as the LLR.
     takes_sigma = "sigma" in fec.ldpc_decoder.make.__doc__.splitlines()[0]
     scale = {"sigma": math.sqrt(0.5)} if takes_sigma else {}
@@ -65,8 +66,9 @@ def ldpc(length: int) -> Coders:
 def parity_checks(length: int) -> NDArray[np.bool_]:
     """Makes a parity-check matrix by progressive edge growth (Hu, Eleftheriou and Arnold, 2005).
 
-    Each bit in turn joins three checks. Each is the least used of those that close no cycle of four
-    or six edges, or else of those that close the longest one.
+    Each bit in turn is connected to three parity checks. Each connection goes to the least used
+    check that creates no cycle of length four or six. If every check creates such a cycle, checks
+    that create the longer cycle are preferred.
     """
     # NumPy guarantees that RandomState gives the same numbers in every release.
     checks, random = length // 2, np.random.RandomState(length)

@@ -148,7 +148,8 @@ class Sweep:
         self._latest: tuple[dict[str, Any], SweptChannel] | None = None
         self._left_open: list[tuple[Curve, str]] = []  # Each is a curve and a parameter's name.
         self._kept: Kept = {}
-        self.readings: list[Reading] = []  # These say what was taken from the links' files.
+        # These describe the data that was read from the links' input files.
+        self.readings: list[Reading] = []
         curves = [self._empty_curve(varied) for varied in grid]
         if isinstance(metric, BitErrors):
             metric.warn_of_idle_settings(["fec" in curve.parameters for curve in curves])
@@ -240,9 +241,9 @@ class Sweep:
         return curve
 
     def _keep_saved_values(self, saved: Results) -> None:
-        """Gives each parameter that the user left open the value that it has in `saved`.
+        """Gives each parameter that the user did not set the value that it has in `saved`.
 
-        A curve that is new to the sweep gets the same value as the saved curves like it.
+        A curve that is not in `saved` takes the value of a saved curve that has the same default.
         """
         kept: dict[tuple[str, Any], Any] = {}
         for curve, name in self._left_open:
@@ -295,9 +296,8 @@ class Sweep:
         curve = self.results.curves[place]
         plan = replace(self._plan, snrs=self._own_snrs[place]) if self._own_snrs else self._plan
         link, own_share = self._link(curve.varied), 0.0
-        curve.departures = (
-            link.departures
-        )  # A resumed sweep may have kept another value of a parameter.
+        # Resuming may have changed a parameter, and with it the departures from the published form.
+        curve.departures = link.departures
         if self._files:
             curve._fingerprint = link.extended(link.fingerprint, link.span * _most_frames(curve))
         values = [f"{name} {value}" for name, value in curve.varied.items()]

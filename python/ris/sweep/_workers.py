@@ -67,7 +67,8 @@ class Tasks:
 
 
 class Workers(Protocol):
-    task_seconds: tuple[float, float]  # A task's time should lie in this range.
+    # These are the shortest and the longest that a task should take.
+    task_seconds: tuple[float, float]
     parallel_tasks: int
 
     def working(self, metric: Metric) -> AbstractContextManager[Tasks]:
