@@ -8,6 +8,7 @@ import contextlib
 import multiprocessing
 import tempfile
 import time
+from unittest import mock
 
 import dask
 import numpy as np
@@ -23,7 +24,7 @@ WORKERS = 64
 FRAME_SECONDS = 0.01
 
 
-def wait_instead(engine, link, trial, ranges):
+def wait_instead(simulator, ranges):
     time.sleep(seconds := FRAME_SECONDS * sum(len(frames) for _, frames in ranges))
     counts = [notable_frames(np.ones((3, len(frames)), np.uint32), frames) for _, frames in ranges]
     return Outcome(counts, seconds)
@@ -31,7 +32,7 @@ def wait_instead(engine, link, trial, ranges):
 
 def serve(kind, count, *arguments, **options):
     """Runs `count` schedulers or workers on the loopback interface, until the process is ended."""
-    _cluster.count = wait_instead
+    mock.patch.object(_cluster, "timed", wait_instead).start()
     # All workers share one interpreter, so Dask's self-monitoring is turned down to keep it from
     # using up the CPU.
     dask.config.set(

@@ -44,7 +44,7 @@ def on_one_core(*command):
 
 
 def print_row(name, ours, peer):
-    print(f"| {name} | {ours:.2g} s | {peer:.2g} s | {peer / ours:.1f}× |")
+    print(f"| {name} | {ours:.2g} s | {peer:.2g} s | {peer / ours:.1f} |")
 
 
 def time_commands(folder):

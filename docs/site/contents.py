@@ -23,4 +23,6 @@ def _add_contents(_app: Sphinx, page: str, source: list[str]) -> None:
 
 
 def _section(caption: str, pages: list[str]) -> str:
-    return "\n".join(["", "```{toctree}", ":hidden:", f":caption: {caption}", "", *pages, "```", ""])
+    return "\n".join(
+        ["", "```{toctree}", ":hidden:", f":caption: {caption}", "", *pages, "```", ""]
+    )

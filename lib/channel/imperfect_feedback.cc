@@ -34,7 +34,11 @@ public:
         state.frame = frame;
         if (d_error == 0)
             return;
-        state.has_hops = false; // An estimate of the cascades does not reveal the two hops.
+        // An estimate of the cascades reveals neither the two hops nor any network between them.
+        state.has_hops = false;
+        state.network = nullptr;
+        state.coupling = nullptr;
+        state.crosses.clear();
         double power = 0;
         for (const cdouble gain : state.cascade)
             power += std::norm(gain);

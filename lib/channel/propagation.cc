@@ -179,8 +179,9 @@ void propagation::send(const input_streams& carriers, const uint32_t* patterns, 
         }
     }
     // Rotating after the noise was added is harmless: rotated white noise is still white.
-    d_rotator.apply(d_state.rotation_per_slot / samples_per_slot, slot * samples_per_slot,
-                    count * samples_per_slot, received[0], received[1]);
+    if (d_state.rotation_per_slot != 0)
+        d_rotator.apply(d_state.rotation_per_slot / samples_per_slot, slot * samples_per_slot,
+                        count * samples_per_slot, received[0], received[1]);
 }
 
 void propagation::ring_out(uint64_t position, size_t count, double noise_power,

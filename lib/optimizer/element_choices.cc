@@ -3,7 +3,6 @@
 #include "channel/element_response.h"
 
 #include <algorithm>
-#include <numeric>
 
 namespace gr::ris {
 namespace {
@@ -14,8 +13,7 @@ std::array<cfloat, 3> ellipse_of(const std::vector<cfloat>& states)
 {
     if (states.empty())
         return {cfloat(0), cfloat(1), cfloat(0, 1)};
-    const cfloat mean =
-        std::accumulate(states.begin(), states.end(), cfloat(0)) / float(states.size());
+    const cfloat mean = mean_state(states);
     cfloat squares = 0;
     for (const cfloat state : states)
         squares += (state - mean) * (state - mean);

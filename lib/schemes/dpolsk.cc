@@ -132,14 +132,12 @@ public:
 
     void llrs(const input_streams& received, size_t count, float* out) override
     {
-        const double factor = 1 / std::max(d_noise_power, 1e-150), bound = simd::largest_llr;
-        for_each_evidence(
-            received, count, false, [=](size_t first, size_t slots, const double* evidence) {
-                for (size_t i = 0; i < slots; i++) {
-                    const double llr = evidence[i] * factor;
-                    out[first + i] = std::isnan(llr) ? 0 : float(std::clamp(llr, -bound, bound));
-                }
-            });
+        const double noise_power = d_noise_power;
+        for_each_evidence(received, count, false,
+                          [=](size_t first, size_t slots, const double* evidence) {
+                              for (size_t i = 0; i < slots; i++)
+                                  out[first + i] = simd::saturated_llr(evidence[i], noise_power);
+                          });
     }
 
 private:

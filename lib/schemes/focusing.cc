@@ -6,7 +6,6 @@
 #include "simd/products.h"
 
 #include <algorithm>
-#include <numeric>
 
 namespace gr::ris {
 
@@ -79,8 +78,7 @@ std::vector<cfloat> psk_states(const surface& surface, size_t bits, const char* 
                states.size() < surface.states().size() ? " different" : "", " states cannot make ",
                points.size(), "-PSK: choose a smaller `", parameter, '`');
 
-    const cfloat centre =
-        std::accumulate(states.begin(), states.end(), cfloat()) / float(states.size());
+    const cfloat centre = mean_state(states);
     std::vector<cfloat> unused = states, chosen;
     for (const cdouble point : points) {
         const cfloat wanted = cfloat(point) * phase_of(states[0] - centre);

@@ -163,13 +163,11 @@ private:
     /// the last LLR.
     float* write_llrs(const std::vector<double>& metrics, float* out) const
     {
-        const double bound = simd::largest_llr;
         for (size_t bit = metrics.size() / 2; bit > 0; bit /= 2) {
             double least[2] = {HUGE_VAL, HUGE_VAL};
             for (size_t k = 0; k < metrics.size(); k++)
                 least[(k & bit) != 0] = std::min(least[(k & bit) != 0], metrics[k]);
-            const double llr = (least[0] - least[1]) / std::max(d_noise_power, 1e-150);
-            *out++ = std::isnan(llr) ? 0 : float(std::clamp(llr, -bound, bound));
+            *out++ = simd::saturated_llr(least[0] - least[1], d_noise_power);
         }
         return out;
     }

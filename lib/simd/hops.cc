@@ -13,10 +13,6 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::ris::simd::HWY_NAMESPACE {
 
-struct complexes {
-    floats re, im;
-};
-
 HWY_INLINE complexes load_split(const split_rows& rows, size_t k, size_t n)
 {
     return {hn::LoadU(df, rows.row(k) + n), hn::LoadU(df, rows.row(k) + rows.length() + n)};

@@ -29,6 +29,11 @@ constexpr hn::CappedTag<double, max_lanes> dd;
 using floats = hn::Vec<decltype(df)>;
 using words = hn::Vec<decltype(du)>;
 
+/// One complex value in each lane.
+struct complexes {
+    floats re, im;
+};
+
 /// Loads one vector of complex values as real and imaginary parts. It reads at most `remaining`
 /// values, and fills the other lanes with zeros.
 template <class D, class V>

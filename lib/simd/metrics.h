@@ -13,6 +13,13 @@ namespace gr::ris::simd {
 /// LLRs saturate at this magnitude, so that they stay finite when there is no noise.
 constexpr float largest_llr = 1e30f;
 
+/// Turns a difference of squared distances into an LLR that is always finite, and 0 for a NaN.
+inline float saturated_llr(double difference, double noise_power)
+{
+    const double llr = difference * (1 / std::max(noise_power, 1e-150)), bound = largest_llr;
+    return std::isnan(llr) ? 0 : float(std::clamp(llr, -bound, bound));
+}
+
 /// Scratch memory for `count` SIMD vectors, aligned for any instruction set.
 template <class T>
 class scratch

@@ -36,11 +36,6 @@ void add_extents(const cfloat* gains, size_t count, const std::vector<turned_sta
     }
 }
 
-/// A complex value in each lane.
-struct complexes {
-    floats re, im;
-};
-
 HWY_INLINE complexes in_all_lanes(cfloat value)
 {
     return {hn::Set(df, value.real()), hn::Set(df, value.imag())};

@@ -4,6 +4,8 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <numeric>
+#include <vector>
 
 // SVE and RVV are disabled because their vectors have no compile-time size, and the kernels keep
 // vectors in structs and arrays. HWY_AVX3 - 1 disables the later revisions of AVX-512, which add
@@ -21,6 +23,12 @@ inline cdouble root_of_unity(size_t k, size_t count)
 {
     constexpr cdouble quarters[] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
     return 4 * k % count ? std::polar(1.0, 2 * M_PI * k / count) : quarters[4 * k / count % 4];
+}
+
+/// Returns the mean of an element's reflection coefficients.
+inline cfloat mean_state(const std::vector<cfloat>& states)
+{
+    return std::accumulate(states.begin(), states.end(), cfloat()) / float(states.size());
 }
 
 /// Copies a sample in one 64-bit move. GCC compiles a plain complex assignment to two moves, which

@@ -116,12 +116,11 @@ std::vector<double> carrier_search::passing_powers()
             dc[antenna] += means[antenna] / double(look_ahead - after_the_tone + 1);
     }
 
-    auto powers = spectrum(std::move(d_windows.front().samples), dc), sorted = powers;
-    const auto median = sorted.begin() + sorted.size() / 2;
-    std::nth_element(sorted.begin(), median, sorted.end());
+    auto powers = spectrum(std::move(d_windows.front().samples), dc);
+    const double noise_floor = median(powers);
     // Only steady lines are subtracted. Subtracting noise would weaken the burst's tone.
     for (size_t k = 0; k < powers.size(); k++)
-        if (least[k] > 3 * *median && most[k] < 3 * least[k])
+        if (least[k] > 3 * noise_floor && most[k] < 3 * least[k])
             powers[k] = std::pow(std::max(0., std::sqrt(powers[k]) - std::sqrt(least[k])), 2);
     return powers;
 }

@@ -19,14 +19,6 @@ constexpr float least_line = 6;
 constexpr size_t sightings_to_settle = 5;
 constexpr double first_tolerance = 0.25, later_tolerance = 0.6;
 
-template <class Value>
-Value median(std::vector<Value> values)
-{
-    const auto middle = values.begin() + values.size() / 2;
-    std::nth_element(values.begin(), middle, values.end());
-    return *middle;
-}
-
 /// Returns the sums of `width` consecutive values around each one, in a circular sequence.
 std::vector<double> moving_sums(const std::vector<double>& values, size_t width)
 {

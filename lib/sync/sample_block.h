@@ -2,6 +2,7 @@
 
 #include "channel/streams.h"
 
+#include <algorithm>
 #include <vector>
 
 namespace gr::ris {
@@ -21,6 +22,14 @@ inline cdouble mean_of(const cfloat* values, size_t count)
     for (size_t i = 0; i < count; i++)
         sum += cdouble(values[i]);
     return sum / double(count);
+}
+
+template <class Value>
+Value median(std::vector<Value> values)
+{
+    const auto middle = values.begin() + values.size() / 2;
+    std::nth_element(values.begin(), middle, values.end());
+    return *middle;
 }
 
 /// Multiplies value i by `phasor` * `step`^i, in place.

@@ -119,11 +119,10 @@ std::optional<double> tone_finder::strongest_line(const sample_block& block, dou
     const size_t size = powers.size(),
                  peak = std::max_element(powers.begin(), powers.end()) - powers.begin();
     constexpr size_t neighbours = 64;
-    double around[neighbours];
+    std::vector<double> around(neighbours);
     for (size_t k = 0; k < neighbours; k++)
         around[k] = powers[(peak + (size + k - neighbours / 2) * (size / block.length())) % size];
-    std::nth_element(around, around + neighbours / 2, std::end(around));
-    if (powers[peak] > least_prominence * around[neighbours / 2] &&
+    if (powers[peak] > least_prominence * median(std::move(around)) &&
         powers[peak] > least_power * block.length() * block.length())
         return d_fft.frequency_of(peak);
     return std::nullopt;

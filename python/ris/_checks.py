@@ -21,6 +21,10 @@ def check_range(name: str, value: float, low: float, high: float, unit: str = ""
         raise ValueError(f"`{name}` must be from {limits}, but is {value:g}")
 
 
+def check_frequency(name: str, value: float) -> None:
+    check_range(name, value, 1e6, 1e14, "hertz")
+
+
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     if value not in choices:
         raise ValueError(f"`{name}` must be one of {', '.join(choices)}, but is {value!r:.40}")

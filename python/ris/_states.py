@@ -1,5 +1,6 @@
 """Turning reflection coefficients into the indices of a real element's states."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -105,3 +106,13 @@ def kinds_in_words(surfaces: Sequence[_ris.surface]) -> str:
     return names.get(
         surface.kind, "a connected surface" if surface.connected > 1 else "a coupled surface"
     )
+
+
+def squarest_rows(elements: int) -> int:
+    """Returns the number of rows that arranges the elements most nearly as a square."""
+    return next(k for k in range(math.isqrt(elements), 0, -1) if elements % k == 0)
+
+
+def check_rows(rows: int, elements: int) -> None:
+    if rows < 1 or elements % rows:
+        raise ValueError(f"`rows` must divide the {elements} `elements`, but is {rows}")

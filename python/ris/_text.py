@@ -22,3 +22,11 @@ def name_of(function: object) -> str:
     """Returns the name of a user's function, which may also be a partial or a callable object."""
     function = getattr(function, "func", function)
     return str(getattr(function, "__name__", type(function).__name__))
+
+
+def without_flags(error: Exception) -> str:
+    """Returns an error's message for use where its names are not arguments, as in a user's file.
+
+    Messages put an argument's name in backticks, and the command line turns such names into flags.
+    """
+    return str(error).replace("`", "")

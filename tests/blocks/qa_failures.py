@@ -95,7 +95,7 @@ has_worked = lambda: store.num_messages() > 2
 """,
     "Tap": """
 from gnuradio.ris.hardware.radios._tap import Tap
-parts = [block := Tap(packets, None, 3.5e9)]
+parts = [block := Tap(packets, None)]
 for port in range(stcm.receivers):
     flowgraph.connect(blocks.vector_source_c([1, 2]), (block, port))
 """,

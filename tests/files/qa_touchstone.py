@@ -47,6 +47,8 @@ def test_touchstone_files_give_a_state_each_in_their_order(form, encoding, tmp_p
             "# MHz\n[Number of Frequencies] 3\n[Network Data]\n1 1 0",
             "declares 3 frequencies, but has 1",
         ),
+        ("# MHz RI\n1 -inf 0", "line 2 has -inf"),
+        ("# MHz DB\n1 -3 -inf", "line 2 has -inf"),
         ("# MHz MA\n1 -5 0", "line 2 has a negative magnitude"),
         ("# MHz\n1 1 0\n# GHz\n2 1 0", "a second option line"),
         ("1 1 0", "no option line"),
@@ -184,3 +186,8 @@ def test_a_jump_or_a_second_sweep_is_not_taken_for_a_segment(name, header, row, 
     text = "\n".join([header, *(row.format(*values) for values in rows)])
     with pytest.raises(ValueError, match=r"two values at . GHz: .* give each its own file"):
         read_element(saved(tmp_path, text, name))
+
+
+def test_a_magnitude_of_minus_infinity_db_is_no_reflection(tmp_path):
+    (path := tmp_path / "absorbing.s1p").write_text("# GHz S DB\n5 -inf 0\n6 -inf 0\n")
+    assert abs(read_element(path).states(5.5e9)) < 1e-12

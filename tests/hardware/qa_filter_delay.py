@@ -171,11 +171,15 @@ def wait_until(condition, ends_within):
 
 
 def test_a_flowgraph_on_the_pins_finds_a_delay_of_some_slots():
+    """The two blocks find each other by their frequency, which they share only after retuning."""
     packets = ris.packet_format(SCHEME, symbol_rate=500, samples_per_symbol=500, guard=0.1)
     with Desk(None, CHANNEL, "gpio", 40, 500) as desk:
         usrp = f"{desk.usrp},model=x310,extra_delay=1250"
-        transmitter = usrp_transmitter(packets, usrp, desk.url, 3.5e9)
-        flowgraph, store = flowgraph_with(packets, transmitter, usrp_receiver(packets, usrp, 3.5e9))
+        transmitter = usrp_transmitter(packets, usrp, desk.url, 2.4e9)
+        receiver = usrp_receiver(packets, usrp, 5.5e9)
+        for block in (transmitter, receiver):
+            block.set_frequency(3.5e9)
+        flowgraph, store = flowgraph_with(packets, transmitter, receiver)
         with pytest.warns(match="2.5 slots too early"), running(flowgraph) as ends_within:
             wait_until(store.num_messages, ends_within)
     assert bytes(pmt.u8vector_elements(pmt.cdr(store.get_message(0)))) == b"Hi"

@@ -71,7 +71,8 @@ def test_a_silent_or_clipped_usrp_says_so(desk, ending, message):
     [
         ("usrp://", "`meter` must name the device"),
         ("usrp://{}?rx_gain=99", "RX gain goes from 0 to 76"),
-        ("usrp://{}?rx_antenna=TX/RX", "cannot receive while it sends"),
+        ("usrp://{}?rx_antenna=TX/RX", "cannot receive while it transmits"),
+        ("usrp://{}?rx_antenna=TX/RX&rx_subdev=A:A", "cannot receive while it transmits"),
         ("usrp://{}?clock_source=moon", "has no clock_source 'moon'"),
         ("usrp://{}?seconds=9", "the URL's seconds must be"),
         ("soapy://driver=emulated?buffer=-1", "the URL's buffer must be"),

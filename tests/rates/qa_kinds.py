@@ -401,3 +401,12 @@ def test_a_path_between_surfaces_cannot_amplify():
 def test_saving_draws_says_that_a_file_forgets_the_kind(tmp_path):
     with pytest.warns(UserWarning, match="hops of a connected surface, but .* as a passive"):
         ris.rates.write_draws(room([(3, 2, 0)], connected=4), 1, tmp_path / "draws.npz")
+
+
+@pytest.mark.parametrize("kind", ["star", "active", "connected", "coupled"])
+def test_a_noisy_estimate_is_a_channel_of_cascades_that_can_be_pickled(kind):
+    channel = random_scene(kind, seed=1).channel()
+    estimate = pickle.loads(pickle.dumps(ris.imperfect_feedback(channel, error_db=0).feedback()))
+    pattern = np.exp(1j * np.arange(channel.elements))
+    expected = estimate.direct + np.einsum("rnt,n->rt", estimate.cascade, pattern)
+    assert estimate.response(pattern) == pytest.approx(expected, rel=1e-3, abs=1e-12)

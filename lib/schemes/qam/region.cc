@@ -68,9 +68,8 @@ outlined_shape::outlined_shape(const point_shape& shape) : point_shape(shape), o
 }
 
 region::region(size_t elements, std::vector<cfloat> states)
-    : d_shuffled(shuffled(elements)),
-      d_mean_state(std::accumulate(states.begin(), states.end(), cfloat()) / float(states.size())),
-      d_gains(elements), d_ranks(elements + max_lanes)
+    : d_shuffled(shuffled(elements)), d_mean_state(mean_state(states)), d_gains(elements),
+      d_ranks(elements + max_lanes)
 {
     d_search.states = states;
     d_search.order.resize(elements);

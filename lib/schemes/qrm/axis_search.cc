@@ -29,8 +29,7 @@ size_t distinct_angles(const qrm_plan& plan, bool has_direct_path)
     if (plan.carrier_bits() > 0 && has_direct_path)
         return angles_in_circle;
     if (plan.carrier_bits() == 0 && !states.empty()) {
-        const cfloat mean =
-            std::accumulate(states.begin(), states.end(), cfloat()) / float(states.size());
+        const cfloat mean = mean_state(states);
         for (cfloat& state : states)
             state -= mean;
     }

@@ -107,7 +107,7 @@ def fit_states(
     angles = source_deg, target_deg, source_elevation_deg, target_elevation_deg
     places = Places.of(surface, *angles, distance, antenna_gain_dbi, power_dbm)
     if len(checked_states(places.surface)) > _MOST_STATES:
-        raise ValueError(f"a fit takes one polarization, and at most {_MOST_STATES} states")
+        raise ValueError(f"a fit takes at most {_MOST_STATES} states")
     out = checked_out(out, Path(path))
     if turning == "receiver" and not isinstance(surface, Scene):
         reason = "the table gives the receiver's angle unless `turning` is surface"

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _ris
-from .._checks import check_range, check_type
+from .._checks import check_frequency, check_type
 from .._numerics import Complexes, Floats, amplitude_db
 from .._states import States, nearest_states
 from ..files import FilePath, read_patterns
@@ -147,7 +147,7 @@ def offset_to(scene: Scene, evaluate_at: float | None) -> float:
     """Returns the offset in hertz from the scene's frequency to `evaluate_at`."""
     if evaluate_at is None:
         return 0
-    check_range("evaluate_at", evaluate_at, 1e6, 1e14, "hertz")
+    check_frequency("evaluate_at", evaluate_at)
     return evaluate_at - scene.frequency
 
 

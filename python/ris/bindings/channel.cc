@@ -8,6 +8,11 @@
 namespace gr::ris {
 namespace {
 
+uint64_t checked_frame(whole frame)
+{
+    return checked_count("frame", frame, 0, limits::counter);
+}
+
 channel_state state_of(array<cfloat> cascade, const std::optional<array<cfloat>>& direct,
                        whole seed, whole frame)
 {
@@ -18,7 +23,7 @@ channel_state state_of(array<cfloat> cascade, const std::optional<array<cfloat>>
                shape_of(cascade));
     channel_state state(checked_shape(cascade.shape(2), cascade.shape(0), cascade.shape(1)));
     state.seed = checked_count("seed", seed, 0, limits::counter);
-    state.frame = checked_count("frame", frame, 0, limits::counter);
+    state.frame = checked_frame(frame);
     check_finite("cascade", cascade);
     const array<cfloat> by_path = cascade.attr("transpose")(0, 2, 1);
     std::copy_n(by_path.data(), by_path.size(), state.cascade.begin());
@@ -55,7 +60,7 @@ py::tuple propagate(channel_model::sptr channel, const codebook& book,
     warn_of_gain(book.layers, channel->its_surface());
 
     propagation air(channel->shape());
-    air.draw(*channel, checked_count("frame", frame, 0, limits::counter));
+    air.draw(*channel, checked_frame(frame));
     air.load(book);
     auto received = new_array<cfloat>({receivers, slots});
     air.send({carriers.data(), transmitters, slots}, indices.data(), first, slots, noise_power,
@@ -69,11 +74,6 @@ csi probe(const channel_model& channel, const codebook& book)
     air.draw(channel, 0);
     air.load(book);
     return air.probe(book, 0);
-}
-
-uint64_t checked_frame(whole frame)
-{
-    return checked_count("frame", frame, 0, limits::counter);
 }
 
 channel_state feedback(const channel_model& channel, whole frame)

@@ -154,7 +154,6 @@ envelope: if true, each slot carries one bit as either the strongest or the weak
                  const auto channel = parse_channel_estimate(message);
                  return channel && self.update_csi(*channel);
              })
-        .def("try_another_beacon", &link_transmitter::try_another_beacon)
         .def_property_readonly("wants_more", &link_transmitter::wants_more);
     py::class_<array_receiver>(module, "listener")
         .def(py::init<packet_format>())

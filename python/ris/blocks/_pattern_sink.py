@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from .. import _ris
 from .._checks import check_range, check_type
+from .._states import control_count
 from ._python_block import PythonBlock
 
 _CODEBOOK = pmt.intern("ris_codebook")
@@ -69,7 +70,7 @@ class _Latest:
         vector = pmt.cdr(message) if pmt.is_pair(message) else message
         if not (pmt.is_u8vector(vector) or pmt.is_c32vector(vector) or pmt.is_c64vector(vector)):
             raise ValueError("it must be a u8vector of states, or a vector of complex coefficients")
-        values, count = pmt.to_python(vector), surface.elements * surface.polarizations
+        values, count = pmt.to_python(vector), control_count(surface)
         if len(values) != count:
             raise ValueError(f"it must have {count} values, but has {len(values)}")
         if pmt.is_u8vector(vector):

@@ -26,7 +26,7 @@ from ._options import (
     SWEEP,
     SWEEP_OPTIONS,
     flags_for,
-    given,
+    given_of,
     parse_vary,
     vary_flag,
 )
@@ -66,7 +66,7 @@ def _ber(scheme: str, link_options: list[Flag], /, **flags: Any) -> None:
     reception = Reception(mutual_information=flags["mutual_information"])
     sweep, links = named_sweep(
         scheme,
-        given({str(flag.name): flags[str(flag.name)] for flag in link_options}),
+        given_of(link_options, flags),
         parse_vary(flags["vary"], link_options),
         levels,
         flags["target_ber"],

@@ -19,7 +19,7 @@ from ..search import board_of, campaign_files, is_virtual
 from ..search import measure as measure_campaign
 from ._file_flags import Output
 from ._help import Command, Flag, under
-from ._options import COUNT, INPUT_FILE, JSON, NUMBER_LIST, SEED, given, output_flag
+from ._options import COUNT, INPUT_FILE, JSON, NUMBER_LIST, SEED, given, given_of, output_flag
 from ._output import print_fields, progress_shown
 from ._search import BOARD_OPTIONS, METER
 from ._surfaces import (
@@ -161,7 +161,7 @@ def _campaign_room(
     """
     if scene := given_scene(flags):
         return scene, {}
-    elements = given({str(each.name): flags[str(each.name)] for each in BOARD_OPTIONS})
+    elements = given_of(BOARD_OPTIONS, flags)
     size = elements.pop("rows", None), elements.pop("columns", None)
     name = board_of(controller)
     own = board(known).frequency if (known := elements.get("board") or name) else None

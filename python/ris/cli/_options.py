@@ -141,6 +141,11 @@ def given(values: dict[str, Any]) -> dict[str, Any]:
     return {name: x for name, x in values.items() if source(name) is not ParameterSource.DEFAULT}
 
 
+def given_of(options: Iterable[Flag], flags: dict[str, Any]) -> dict[str, Any]:
+    """Returns the values that the user typed for these `options`."""
+    return given({str(flag.name): flags[str(flag.name)] for flag in options if flag.name in flags})
+
+
 def parse_vary(texts: Iterable[str], flags: Iterable[Flag]) -> dict[str, list[Any]]:
     """Parses each NAME=LIST of --vary into a dict entry. Hyphens in NAME become underscores."""
     by_name, vary = {str(flag.name): flag for flag in flags}, {}

@@ -21,7 +21,7 @@ from ._options import (
     SWEEP_OPTIONS,
     flags_for,
     functions_among,
-    given,
+    given_of,
     output_flag,
     parse_vary,
     vary_flag,
@@ -41,10 +41,6 @@ _VARIED = [*_RECIPE, *_DOWNLINK]
 _SNR, *_POWERS = settings_of(Levels)
 _SNR_HELP = "The transmit power over the noise power, in dB: 3, or 0,10, or start:step:end."
 _FOR_DESIGNS = {"feedback_delay", "estimation_error", "kind"}
-
-
-def _values(options: list[Flag], flags: dict[str, Any]) -> dict[str, Any]:
-    return given({str(flag.name): flags[str(flag.name)] for flag in options if flag.name in flags})
 
 
 @click.command(
@@ -79,7 +75,7 @@ def _values(options: list[Flag], flags: dict[str, Any]) -> dict[str, Any]:
 )
 def rate(methods: str, frames: int | None, **flags: Any) -> None:
     """Design a surface and a precoder, and measure their rate."""
-    settings, recipe = _values(_DOWNLINK, flags), _values(_RECIPE, flags)
+    settings, recipe = given_of(_DOWNLINK, flags), given_of(_RECIPE, flags)
     vary = parse_vary(flags["vary"], _VARIED)
     for name in vary.keys() & (settings | recipe).keys():
         raise ValueError(f"give `{name}` alone or in `vary`, not both")
@@ -115,7 +111,7 @@ def rate(methods: str, frames: int | None, **flags: Any) -> None:
 )
 def draws(frames: int, out: Path, as_json: bool, **flags: Any) -> None:
     """Save draws of a channel, for learning or for another tool."""
-    downlink = downlink_of(**_values(_DOWNLINK, flags))
+    downlink = downlink_of(**given_of(_DOWNLINK, flags))
     with progress_shown() as show:
         shapes = write_draws(downlink, frames, out, lambda share: show(share, "drawing"))
     if as_json:

@@ -8,7 +8,7 @@ from typing import Any
 import click
 import numpy as np
 
-from .._checks import check_range
+from .._checks import check_frequency
 from .._commands import as_flags
 from .._numerics import Complexes
 from .._parameter import Heading, settings_of
@@ -28,6 +28,7 @@ from ._options import (
     SEED,
     flags_for,
     given,
+    given_of,
     output_flag,
 )
 from ._output import print_json, print_readings, print_table, readings_json
@@ -77,7 +78,7 @@ def given_scene(flags: dict[str, Any]) -> Scene | None:
     for name in sorted(given(flags).keys() & _REPLACED_BY_SCENE):
         raise ValueError(f"`scene` and `{name}` cannot be given together")
     if (frequency := flags.get("frequency")) is not None:
-        check_range("frequency", frequency, 1e6, 1e14, "hertz")
+        check_frequency("frequency", frequency)
     scene = read_scene(flags["scene"], {"frequency": frequency} if frequency else None)
     if (command := click.get_current_context().command.name) != "coverage":
         scene._check_plain(f"gr-ris {command}")
@@ -85,7 +86,7 @@ def given_scene(flags: dict[str, Any]) -> Scene | None:
 
 
 def given_elements(flags: dict[str, Any]) -> dict[str, Any]:
-    return given({str(flag.name): flags[str(flag.name)] for flag in ELEMENT_OPTIONS})
+    return given_of(ELEMENT_OPTIONS, flags)
 
 
 def state_fields(names: Sequence[str], states: Complexes) -> list[dict[str, Any]]:

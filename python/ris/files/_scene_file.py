@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from .. import _ris
-from .._checks import check_range, check_type, checked_count
+from .._checks import check_frequency, check_type, checked_count
 from .._parameter import Parameter, settings_of
 from .._text import listed
 from ..scenes import PathModel, Paths, PlacedSurface, Scene, Transmitter, User
@@ -140,7 +140,7 @@ def _scene(document: Table, folder: Path) -> Scene:
     check_format(document, _FORMAT)
     _table(document, "", "transmitter", "surfaces", "users")
     if (frequency := document.get("frequency")) is not None:
-        check_range("frequency", frequency, 1e6, 1e14, "hertz")
+        check_frequency("frequency", frequency)
     surfaces = []
     for where, table in _entries(document, "surfaces").items():
         with keys_of(where):

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from .._checks import check_type
+from .._text import without_flags
 from ._input import LOOKALIKES, FilePath, decoded, opened, whole_content
 
 _MOST_BYTES = 1 << 20
@@ -25,14 +26,11 @@ def toml_document(path: FilePath) -> Table:
 
 @contextlib.contextmanager
 def keys_of(table: str) -> Iterator[None]:
-    """Rewords a ValueError in the `with` block so that it refers to keys of the TOML `table`.
-
-    The message gets the table's name as a prefix, and loses the backticks that mark arguments.
-    """
+    """Rewords a ValueError in the `with` block so that it refers to keys of the TOML `table`."""
     try:
         yield
     except ValueError as error:
-        raise ValueError(f"{table}: " * bool(table) + str(error).replace("`", "")) from None
+        raise ValueError(f"{table}: " * bool(table) + without_flags(error)) from None
 
 
 def check_format(document: Table, ours: int) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from .. import _ris
+from .._text import without_flags
 from ..schemes import Description, describe, names
 from ._medium import sample_rate_of
 
@@ -108,4 +109,4 @@ def _errors_naming(key: str) -> Iterator[None]:
     except (TypeError, OverflowError):
         raise ValueError(f"in {key}, a name or the type of a value is wrong") from None
     except ValueError as error:
-        raise ValueError(f"in {key}, {str(error).replace('`', '')}") from None
+        raise ValueError(f"in {key}, {without_flags(error)}") from None

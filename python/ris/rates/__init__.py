@@ -2,7 +2,7 @@
 
 from ._block import precoder
 from ._covering import covering_pattern
-from ._design import OBJECTIVES, PRECODERS, STEPS, Design, design
+from ._design import STEPS, Design, design
 from ._downlink import Downlink, Source, as_downlink, draws
 from ._draws import Draws
 from ._evaluation import Quality, quality

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .. import _ris
 from .._checks import check_range, check_type, checked_count, warn_of_idle
 from .._objects import source_of
-from .._states import kinds_in_words
+from .._states import control_count, kinds_in_words
 from ..files import Reading
 from ..scenes import Scene
 from ._draws import Draws
@@ -93,7 +93,7 @@ class Downlink:
         check_type("surface", surface, _ris.surface, "a ris.surface")
         if not surface._is_plain:
             raise ValueError(f"a channel from a file cannot have {kinds_in_words([surface])}")
-        if (elements := surface.elements * surface.polarizations) != self.channel.elements:
+        if (elements := control_count(surface)) != self.channel.elements:
             raise ValueError(
                 f"the surface has {elements} `elements`, but the file has {self.channel.elements}"
             )
@@ -107,7 +107,7 @@ class Downlink:
         if self.scene:
             ports = self.surfaces[0].polarizations
             users = [
-                (ports * max(int(each.antennas), np.size(each.position) // 3), each.weight)
+                (ports * each._antenna_count, each.weight)
                 for each in self.scene.users
                 for _ in range(int(each.count))
             ]

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from .._text import without_flags
 from ..files import with_physics
 from ..scenes import Scene
 
@@ -44,5 +45,4 @@ def of_kind(scene: Scene, kind: str) -> Scene:
     try:
         return replace(scene, transmitter=station, surfaces=surfaces)
     except ValueError as error:
-        # The error names keys of the scene. Remove its backticks, which would mark them as flags.
-        raise ValueError(f"with the `kind` {kind}, {str(error).replace('`', '')}") from None
+        raise ValueError(f"with the `kind` {kind}, {without_flags(error)}") from None

@@ -11,7 +11,7 @@ from .._checks import check_range, warn_of_idle
 from .._numerics import Floats, Samples
 from .._parameter import Heading, setting
 from .._states import kinds_in_words
-from .._text import name_of
+from .._text import name_of, without_flags
 from ._amplifiers import gains_for
 from ._constraints import checked_patterns, checked_precoder
 from ._design import OBJECTIVES, PRECODERS, STEPS, Design, check_settings, design
@@ -206,7 +206,7 @@ class Method:
         except (ValueError, TypeError) as error:
             raise ValueError(
                 f"the design of {name_of(algorithm)} is not valid, for a batch of size "
-                f"{len(known)}: {str(error).replace('`', '')}"
+                f"{len(known)}: {without_flags(error)}"
             ) from None
 
     def warn_of_idle_settings(self, varied: set[str]) -> None:

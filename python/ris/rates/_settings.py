@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import math
 import warnings
 from dataclasses import dataclass
 from types import SimpleNamespace
@@ -11,6 +10,7 @@ from typing import Any
 from .. import _ris
 from .._checks import checked_count, warn_of_idle
 from .._parameter import SEED, Heading, Setting, setting, settings_of
+from .._states import check_rows, squarest_rows
 from ..scenes import Scene
 from ..schemes import LinkSettings, is_scene_key
 from ._downlink import SUBCARRIERS, Downlink
@@ -69,10 +69,8 @@ class _Channel(LinkSettings):
         for k, placed in enumerate(scene.surfaces if self.elements or self.rows else ()):
             own = placed.surface
             elements = checked_count("elements", self.elements or own.elements, _ris.most_elements)
-            most = math.isqrt(elements) if own.rows > 1 else 1
-            rows = self.rows or next(n for n in range(most, 0, -1) if elements % n == 0)
-            if rows < 1 or elements % rows:
-                raise ValueError(f"`rows` must divide the {elements} `elements`, but is {rows}")
+            rows = self.rows or (squarest_rows(elements) if own.rows > 1 else 1)
+            check_rows(rows, elements)
             changes |= {f"surfaces[{k}].rows": rows, f"surfaces[{k}].columns": elements // rows}
         return dataclasses.replace(plain, changes={**changes, **self.changes}).file_scene
 

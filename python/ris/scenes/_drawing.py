@@ -59,11 +59,11 @@ def draw_parts(scene: Any, axes: Any) -> None:
         # legend entry, because Matplotlib skips labels that start with "_".
         axes.plot(x, y, "s-", color=_SURFACE, linewidth=4, markersize=3, label="_" * k + "surface")
     look = {"color": _INK, "markersize": 9, "linestyle": ""}
-    axes.plot(*_centre(scene.transmitter)[:2], "^", mfc="white", label="transmitter", **look)
-    x, y, _ = np.transpose([_centre(user) for user in scene.users])
+    axes.plot(*scene.transmitter._centre[:2], "^", mfc="white", label="transmitter", **look)
+    x, y, _ = np.transpose([user._centre for user in scene.users])
     axes.plot(x, y, "o", mfc="none", label="user", **look)
     for user in scene.users:
-        centre, sides = _centre(user)[:2], np.array(user.box[:2])
+        centre, sides = user._centre[:2], np.array(user.box[:2])
         area = Circle(centre, user.radius) if user.radius else Rectangle(centre - sides / 2, *sides)
         area.set(facecolor="0.9", edgecolor="0.5", linestyle="--", zorder=0)
         axes.add_patch(area)
@@ -71,24 +71,20 @@ def draw_parts(scene: Any, axes: Any) -> None:
 
 def centres_of(scene: Any) -> dict[str, Floats]:
     """Returns the centre of the transmitter, of each surface and of each user, by their names."""
-    centres = {"transmitter": _centre(scene.transmitter)}
-    centres |= {f"surface {k}": _centre(each) for k, each in enumerate(scene.surfaces)}
-    return centres | {f"user {k}": _centre(each) for k, each in enumerate(scene.users)}
+    centres = {"transmitter": scene.transmitter._centre}
+    centres |= {f"surface {k}": np.array(each.position) for k, each in enumerate(scene.surfaces)}
+    return centres | {f"user {k}": each._centre for k, each in enumerate(scene.users)}
 
 
 def floor_of(scene: Any) -> tuple[Floats, Floats]:
     """Returns the lowest and the highest (x, y) of a rectangle around the scene, with a margin."""
-    points = [_centre(scene.transmitter), *(p for each in scene.surfaces for p in _corners(each))]
+    points = [scene.transmitter._centre, *(p for each in scene.surfaces for p in _corners(each))]
     for user in scene.users:
         reach = user.radius + np.array(user.box) / 2
-        points += [_centre(user) - reach, _centre(user) + reach]
+        points += [user._centre - reach, user._centre + reach]
     low, high = np.min(points, 0)[:2], np.max(points, 0)[:2]
     margin = _MARGIN * (high - low).max()
     return low - margin, high + margin
-
-
-def _centre(part: Any) -> Floats:
-    return np.asarray(np.reshape(part.position, (-1, 3)).mean(0))
 
 
 def _corners(placed: Any) -> Floats:
@@ -102,7 +98,7 @@ def _facings(scene: Any, part: Any) -> list[Floats]:
     if hasattr(part, "surface"):
         return [_ris.surface_axes(part)[0]]
     aims = [part.aim] if part.aim else [each.position for each in scene.surfaces]
-    return [step / np.linalg.norm(step) for step in np.subtract(aims, _centre(part))]
+    return [step / np.linalg.norm(step) for step in np.subtract(aims, part._centre)]
 
 
 def _draw_arrow(axes: Any, start: Floats, direction: Floats, colour: str) -> None:

@@ -109,8 +109,7 @@ def in_line_of_sight(scene: Scene) -> Scene:
     """
 
     def single(end: Any, **still: Any) -> Any:
-        centre = np.reshape(end.position, (-1, 3)).mean(0)
-        return replace(end, position=centre, antennas=1, **still)
+        return replace(end, position=end._centre, antennas=1, **still)
 
     if scene.surfaces[0].surface.polarizations != 1:
         raise ValueError("a beam is steered on one polarization, but this surface has two")

@@ -9,6 +9,7 @@ from typing import Any, cast
 import numpy as np
 
 from .. import _ris
+from .._numerics import Floats
 from .._states import kinds_in_words
 from ._drawing import draw_floor_plan
 
@@ -36,6 +37,14 @@ class _Antennas(_Part):
     gain_dbi: float = 0
     aim: Position | None = None
     roll_deg: float = 0
+
+    @property
+    def _centre(self) -> Floats:
+        return np.asarray(np.reshape(self.position, (-1, 3)).mean(0))
+
+    @property
+    def _antenna_count(self) -> int:
+        return max(int(self.antennas), np.size(self.position) // 3)
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .. import _ris
-from .._checks import check_range, warn_of_idle
+from .._checks import check_frequency, warn_of_idle
 from .._parameter import Heading, setting
+from .._states import check_rows, squarest_rows
 from ..files import ChannelFile, Elements, Reading, channel_file, read_scene
 from ..scenes import PathModel, Paths, Scene, scene_at_angles
 from ._fading import FADING, with_fading
@@ -152,7 +151,7 @@ class LinkSettings(Elements):
         given = self.given()
         self._refuse_with("scene", *given.keys() - _BESIDE_SCENE)
         if self.frequency is not None:
-            check_range("frequency", self.frequency, 1e6, 1e14, "hertz")
+            check_frequency("frequency", self.frequency)
         own = {key: given[name] for name, key in _SCENE_KEYS.items() if name in given}
         return read_scene(self.scene, {**own, **self.changes})
 
@@ -160,8 +159,7 @@ class LinkSettings(Elements):
     def file_transmitters(self) -> int | None:
         """The number of transmit antennas in the scene or in the channel file, if there is one."""
         if self.file_scene:
-            own = self.file_scene.transmitter
-            return max(int(own.antennas), np.size(own.position) // 3)
+            return self.file_scene.transmitter._antenna_count
         return self._file.sizes.transmitters if self._file else None
 
     @property
@@ -201,8 +199,7 @@ class LinkSettings(Elements):
                 f"`elements` must be from 1 to {_ris.most_elements}, but is {elements}"
             )
         rows = self.default_rows(elements, polarizations) if self.rows is None else self.rows
-        if rows < 1 or elements % rows:
-            raise ValueError(f"`rows` must divide the {elements} `elements`, but is {rows}")
+        check_rows(rows, elements)
         return self.grid(rows, elements // rows, polarizations)
 
     def default_rows(self, elements: int, polarizations: int) -> int:
@@ -214,8 +211,7 @@ class LinkSettings(Elements):
         if self.board_file and elements == self.board_file.own.elements:
             return self.board_file.own.rows
         is_square = self.board or self.distance or self.spatial_correlation or polarizations == 2
-        most = math.isqrt(elements) if is_square else 1
-        return next(k for k in range(most, 0, -1) if elements % k == 0)
+        return squarest_rows(elements) if is_square else 1
 
     def channel(
         self,

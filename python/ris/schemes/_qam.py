@@ -6,11 +6,11 @@ from typing import Any
 
 from .. import _ris
 from .._parameter import Idle, Parameter
-from ._description import DemoCase, Description, Link
-from ._qrm import Qrm, qrm_channel
+from ._description import DemoCase, Link
+from ._qrm import OnQrmChannel
 
 
-class Qam(Description):
+class Qam(OnQrmChannel):
     name = "qam"
     summary = "An ordinary PSK, QAM or PAM constellation."
     example = "--bits 4 --phase-levels 2 --snr -20:2:-10"
@@ -26,7 +26,6 @@ class Qam(Description):
         Parameter("focus", bool, True, "Use CSI to focus the surface on the receiver."),
     )
     published = MappingProxyType({"shape": "psk"})
-    channel_parameters = Qrm.channel_parameters
     elements = 128
     sweep_snrs_db = range(-40, -27, 2)
     link_snr_db = -5
@@ -39,9 +38,6 @@ class Qam(Description):
 
     def make_scheme(self, surface: _ris.surface, **parameters: Any) -> _ris.qam:
         return _ris.qam(surface, **parameters)
-
-    def make_channel(self, scheme: Any, **settings: Any) -> _ris.fading_channel:
-        return qrm_channel(scheme.surface, settings.pop("channel"), **settings)
 
     def _title(self, parameters: Mapping[str, Any]) -> str:
         shape, order = parameters["shape"], f"{2 ** parameters['bits']}"

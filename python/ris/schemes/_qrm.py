@@ -25,7 +25,23 @@ _AXIS = (
 _SINGLE_ELEMENTS = "each group is one element", "csi"
 
 
-class Qrm(Description):
+class OnQrmChannel(Description):
+    """The base of the schemes that run on QRM's two channels, "ap" and "iot"."""
+
+    channel_parameters = (
+        Parameter("channel", ("ap", "iot"), "ap", "Whether one hop fades (ap) or both do (iot)."),
+        Parameter("direct_ratio", float, 0, "For iot: the direct-to-focused power ratio."),
+    )
+
+    def make_channel(self, scheme: Any, **settings: Any) -> _ris.fading_channel:
+        model = settings.pop("channel")
+        return qrm_channel(scheme.surface, model, receivers=scheme.receivers, **settings)
+
+    def theory(self, scheme: Any, channel: _ris.channel_model) -> Averaging | None:
+        return EXACT_ML if scheme.parameters.get("detector", "ml") == "ml" else None
+
+
+class Qrm(OnQrmChannel):
     name = "qrm"
     summary = "Quadrature reflection modulation."
     example = "--ris-bits 3 --psk-bits 3 --snr -14:2:-4"
@@ -43,10 +59,6 @@ class Qrm(Description):
         Parameter("receivers", int, 1, "The number of receive antennas."),
     )
     published = MappingProxyType({"labels": "natural", "axis": "fixed"})
-    channel_parameters = (
-        Parameter("channel", ("ap", "iot"), "ap", "Whether one hop fades (ap) or both do (iot)."),
-        Parameter("direct_ratio", float, 0, "For iot: the direct-to-focused power ratio."),
-    )
     _added_later = ("receivers",)
     elements = 128
     sweep_snrs_db = range(-24, -9, 2)
@@ -60,13 +72,6 @@ class Qrm(Description):
 
     def make_scheme(self, surface: _ris.surface, **parameters: Any) -> _ris.qrm:
         return _ris.qrm(surface, **parameters)
-
-    def make_channel(self, scheme: Any, **settings: Any) -> _ris.fading_channel:
-        model = settings.pop("channel")
-        return qrm_channel(scheme.surface, model, receivers=scheme.receivers, **settings)
-
-    def theory(self, scheme: _ris.qrm, channel: _ris.channel_model) -> Averaging | None:
-        return EXACT_ML if scheme.parameters["detector"] == "ml" else None
 
     def _title(self, parameters: Mapping[str, Any]) -> str:
         return "QRM"

@@ -5,12 +5,11 @@ from typing import Any
 
 from .. import _ris
 from .._parameter import Idle, Parameter
-from ..theory import EXACT_ML, Averaging
-from ._description import DemoCase, Description, Link
-from ._qrm import Qrm, qrm_channel
+from ._description import DemoCase, Link
+from ._qrm import OnQrmChannel
 
 
-class Sm(Description):
+class Sm(OnQrmChannel):
     name = "sm"
     summary = "Spatial modulation, by focusing on one of several receive antennas."
     example = "--receivers 4 --bits 2 --detector greedy --snr -28:2:-20"
@@ -22,7 +21,6 @@ class Sm(Description):
             "detector", ("ml", "greedy"), "ml", "Search all points, or take the strongest antenna."
         ),
     )
-    channel_parameters = Qrm.channel_parameters
     sweep_snrs_db = range(-32, -21, 2)
     link_snr_db = -5
     _demo = DemoCase(
@@ -31,13 +29,6 @@ class Sm(Description):
 
     def make_scheme(self, surface: _ris.surface, **parameters: Any) -> _ris.sm:
         return _ris.sm(surface, **parameters)
-
-    def make_channel(self, scheme: Any, **settings: Any) -> _ris.fading_channel:
-        model = settings.pop("channel")
-        return qrm_channel(scheme.surface, model, receivers=scheme.receivers, **settings)
-
-    def theory(self, scheme: _ris.sm, channel: _ris.channel_model) -> Averaging | None:
-        return EXACT_ML if scheme.parameters["detector"] == "ml" else None
 
     def _title(self, parameters: Mapping[str, Any]) -> str:
         return "RIS-SSK" if parameters["bits"] == 0 else "RIS-SM"

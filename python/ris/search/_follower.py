@@ -16,8 +16,8 @@ from ._wavefront import (
     SLOPES,
     FittedWave,
     Wavefronts,
-    magnitude_slopes,
 )
+from ._waves import magnitude_slopes
 
 # The Kalman state holds the wave's parameters (see _wavefront.py), followed by the rates of change
 # of its two phase slopes.

@@ -66,8 +66,8 @@ def source_of(scene: Scene | None, source: Location | None) -> Location | None:
         )
     if not scene:
         return source
-    centre = np.reshape(scene.transmitter.position, (-1, 3))[0]
-    level, angle_deg, height = bearing(scene.surfaces[0], centre)
+    first_antenna = np.reshape(scene.transmitter.position, (-1, 3))[0]
+    level, angle_deg, height = bearing(scene.surfaces[0], first_antenna)
     return Location(angle_deg, math.degrees(math.atan2(height, level)), math.hypot(level, height))
 
 

@@ -39,9 +39,7 @@ class SceneRoom:
 
     @property
     def user_deg(self) -> float:
-        return bearing(
-            self._scene.surfaces[0], np.reshape(self._scene.users[0].position, (-1, 3)).mean(0)
-        )[1]
+        return bearing(self._scene.surfaces[0], self._scene.users[0]._centre)[1]
 
     def paths(self, frequency: float, user_deg: float | None) -> tuple[Complexes, complex]:
         """Returns the cascades and the direct path, with the user moved to `user_deg` if given."""

@@ -10,7 +10,7 @@ from ..optimizer import exact_focus
 from ..scenes import SPEED_OF_LIGHT
 from ._observations import Observations
 from ._panel import Panel
-from ._waves import find_waves
+from ._waves import find_waves, magnitude_slopes
 
 # These index a wave's parameter vector, `values`. It holds the wavefront's shape (two phase slopes
 # and three curvatures), the logarithm of the gain, and the phase. Last come the real and imaginary
@@ -123,8 +123,3 @@ class Wavefronts:
     def _cascade(self, values: Floats) -> Complexes:
         phases = values[SHAPE] @ self._shapes + values[PHASE]
         return np.asarray(np.exp(min(values[GAIN], 50) + 1j * phases) / self._panel.elements)
-
-
-def magnitude_slopes(amplitudes: Complexes, slopes: Complexes) -> Floats:
-    """Turns the derivatives of complex amplitudes into those of their magnitudes."""
-    return np.asarray((slopes * np.exp(-1j * np.angle(amplitudes))[:, None]).real)

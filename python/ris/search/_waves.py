@@ -233,7 +233,12 @@ def _refined(waves: Waves, coefficients: Samples, seen: Observations) -> tuple[W
             return _parts(own)
         # A prediction is linear in the parts of the constant and of the gains.
         predicted = own[:, is_linear] @ values[is_linear]
-        return np.asarray((own * np.exp(-1j * np.angle(predicted))[:, None]).real)
+        return magnitude_slopes(predicted, own)
 
     fit = least_squares(errors, waves.values, slopes, x_scale="jac", ftol=1e-3, max_nfev=15)
     return at(fit.x), max(2 * float(fit.cost), 1e-20)
+
+
+def magnitude_slopes(amplitudes: Complexes, slopes: Complexes) -> Floats:
+    """Turns the derivatives of complex amplitudes into those of their magnitudes."""
+    return np.asarray((slopes * np.exp(-1j * np.angle(amplitudes))[:, None]).real)

@@ -9,19 +9,14 @@ import numpy as np
 from ... import _ris
 from ..._numerics import Floats, Samples
 from .._array_files import Stored
-from ._picks import Pick
+from ._picks import AXES, Pick
 
 MARK = "ris_draws_format"
 DRAWS_FORMAT = {MARK: 1}
 OWN_NAMES = {MARK, "antennas", "weights", "offsets_hz", "positions"}
 # Each subcarrier becomes one ray (delay tap), and a channel has at most this many rays.
 _MOST_SUBCARRIERS = 256
-_AXES = {
-    "H": ("elements", "transmitters"),
-    "G": ("receivers", "elements"),
-    "C": ("receivers", "elements", "transmitters"),
-    "D": ("receivers", "transmitters"),
-}
+_AXES = {name: axes[:-1] for name, axes in AXES.items()}  # These leave out the axis of the draws.
 
 
 def _numbers(name: str, arrays: Mapping[str, Stored]) -> Floats:

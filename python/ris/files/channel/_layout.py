@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import _ris
-from ..._text import listed
+from ..._text import listed, without_flags
 from .._array_files import Stored
 from ._picks import AXES, EXAMPLE, PARTS, Pick, as_flag
 
@@ -35,7 +35,7 @@ class Sizes(NamedTuple):
         try:
             _ris.check_shape(self.transmitters, self.receivers, self.elements)
         except ValueError as error:
-            return f"its {str(error).replace('`', '')}"
+            return f"its {without_flags(error)}"
         return None
 
 

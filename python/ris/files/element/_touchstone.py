@@ -107,6 +107,10 @@ def _network(contents: _Contents, ports: int) -> tuple[Floats, Complexes]:
         pairs = pairs.T
     numbers, records = zip(*_records(contents, ports, 3 + 2 * pairs.max()), strict=True)
     table = np.array(records)[:, np.r_[0, (2 * pairs.reshape(-1, 1) + [1, 2]).ravel()]]
+    if " db " in contents.options:  # A magnitude of -inf dB is valid, and -300 dB is as good.
+        table[:, 1::2] = np.nan_to_num(table[:, 1::2], neginf=-300)
+    for row in np.flatnonzero(np.isinf(table).any(1)):
+        raise ValueError(f"line {numbers[row]} has -inf, which is valid only as a magnitude in dB")
     for row in np.flatnonzero((table[:, 1::2] < 0).any(1) & (" ma " in contents.options)):
         raise ValueError(f"line {numbers[row]} has a negative magnitude, but the format is not DB")
     ascending, text = np.argsort(table[:, 0], kind="stable"), io.StringIO()
@@ -209,8 +213,7 @@ def _numbers(line: str, number: int) -> list[float]:
     # Some analysers separate numbers with commas, and others write their country's decimal comma.
     has_decimal_commas = len(line.split()) > 1 and not re.search(r"\.|,\s|,\S*,", line)
     words = (line if has_decimal_commas else line.replace(",", " ")).split()
-    # A magnitude of -inf dB is replaced with -300 dB, which is practically zero.
-    values = [-300 if word == "-inf" else number_or_nan(word) for word in words]
-    for word in (word for word, x in zip(words, values, strict=True) if not math.isfinite(x)):
+    values = [-math.inf if word == "-inf" else number_or_nan(word) for word in words]
+    for word in (word for word, x in zip(words, values, strict=True) if not x < math.inf):
         raise ValueError(f"line {number}: {word[:40]!r} is not a number")
     return values

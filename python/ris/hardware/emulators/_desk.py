@@ -19,10 +19,10 @@ from .._models import AMPLITUDE, SAMPLE_RATE, device_keys
 from ..sequencer import SequencerBoard, is_sequencer
 from ._boards import CodebookHolder
 from ._radio_line import CHANNELS, RadioLine
+from ._receiver import NOISE_PEAK
 from ._virtual_drivers import EMULATED_BOARDS, emulated_board
 
 CONTROLLERS = ("gpio", *EMULATED_BOARDS, "sequencer")
-_NOISE_PEAK = 4  # The noise practically never exceeds this many times its RMS value.
 # A burst that starts without a trigger edge is delayed by this many seconds, so that the virtual
 # radios learn of it before it begins. A triggered burst needs no delay, because the radio that gave
 # the edge waits for it.
@@ -89,7 +89,7 @@ class Desk(Closable):
         density = _ris.noise_power_at(snr_db) / symbol_rate
         strongest = abs(state.cascade).sum((1, 2)).max() + abs(state.direct).sum(1).max()
         gain = 1 / max(
-            strongest + _NOISE_PEAK * np.sqrt(density * max(SAMPLE_RATE, 4 * symbol_rate)), 1e-30
+            strongest + NOISE_PEAK * np.sqrt(density * max(SAMPLE_RATE, 4 * symbol_rate)), 1e-30
         )
         self._gain, self._elements = gain, channel.elements
         noise = density * (gain * AMPLITUDE) ** 2

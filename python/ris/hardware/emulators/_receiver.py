@@ -28,7 +28,7 @@ _CHUNK = 1 << 14  # This many samples are computed at once.
 _WANDER_TIME = 1e-5  # The setting `wander` is the phase's RMS step in this many seconds.
 _HELD = 4  # The phase noise is updated once every this many samples.
 _FITTING_GAIN_DB, _FITTING_PEAK = 20, 0.7
-_NOISE_PEAK = 4
+NOISE_PEAK = 4  # The noise practically never exceeds this many times its RMS value.
 _FULL_SCALE = 128
 
 
@@ -170,7 +170,7 @@ class VirtualReceiver(PythonBlock):
         cycles = (self._carrier + chosen["offset"] - self._frequency * crystal) / self._true_rate
         direct = chosen["focused"] * 10 ** (chosen["direct"] / 20)
         noise = math.sqrt(chosen["noise"] * self._rate)
-        scale = _FITTING_PEAK / max(chosen["peak"] + direct + _NOISE_PEAK * noise, 1e-30)
+        scale = _FITTING_PEAK / max(chosen["peak"] + direct + NOISE_PEAK * noise, 1e-30)
         scale *= _FULL_SCALE * 10 ** ((self._gain_db - _FITTING_GAIN_DB) / 20)
         # The receiver's filter removes a tone that lies outside its band.
         tone = scale * (abs(cycles) < 0.5) * np.exp(2j * np.pi * cycles * np.arange(_CHUNK))

@@ -45,7 +45,7 @@ class Alignment:
     ) -> None:
         self._format, self._radio, self._pacer = packet_format, radio, pacer
         self._slot, self._offset = 1 / packet_format.parameters["symbol_rate"], timing_offset
-        self._frequency, self.is_tested = radio.get_center_freq(0), False
+        self.is_tested = False
         self.reception: Reception | None = None
         self.finding: str | None = None
         self.lag: float | None = None
@@ -56,7 +56,7 @@ class Alignment:
 
         `radio_faults` counts how often the host has been too late for the radio.
         """
-        if tap := Tap.listening_to(self._format, self._frequency):
+        if tap := Tap.listening_to(self._format, self._radio.get_center_freq(0)):
             self.reception = yield from self._best_reception(tap, switch, radio_faults)
             missed_edges = self._pacer.faults().get("missed_edges", 0)
             self.finding = finding(self.reception, self._radio, tap.radio, missed_edges)

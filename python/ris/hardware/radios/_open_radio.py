@@ -12,11 +12,11 @@ from gnuradio.filter import iir_filter_ffd
 
 from ...blocks import running
 from ...link import Port, Station
-from .._models import model_of
 from ..boards import Pacer
 from ..sequencer import SequencerPacer
 from ._alignment import RECEIVER_LATENCY, Alignment
 from ._findings import TOO_FEW_SAMPLES, clipping_advice
+from ._ports import check_ports, description_of, ports_of
 from ._test_burst import CLIPPING_LEVEL
 from ._usrp import usrp_receiver, usrp_transmitter
 
@@ -84,18 +84,12 @@ class OpenRadio(OpenTransmitter):
     @property
     def station(self) -> Station:
         radio = self._receiver.radio
-        hardware = f"USRP {_identity(radio)}, {radio.get_antenna(0)}, gain {radio.get_gain(0):g} dB"
-        return Station(hardware, radio.get_center_freq(0), self.sample_rate)
+        return Station(description_of(radio), radio.get_center_freq(0), self.sample_rate)
 
     def check_ports(self) -> None:
-        """Refuses to receive on a port that also transmits, where UHD would silently use RX2."""
-        receiving = _ports(self._receiver)[: self.format.scheme.receivers]
-        for _, front_end, port in set(_ports(self._transmitter)) & set(receiving):
-            if port.startswith("TX/RX"):
-                raise ValueError(
-                    f"the port {port} of {front_end} cannot receive while it transmits: leave out "
-                    "`rx_antenna`, and connect the antenna to the receive port"
-                )
+        sender, receiver = self._transmitter, self._receiver
+        receiving = ports_of(receiver.radio, receiver._front_ends[: self.format.scheme.receivers])
+        check_ports(ports_of(sender.radio, sender._front_ends), receiving, "`rx_antenna`")
 
     def check_link(self) -> None:
         """Sends a test burst, corrects the lag, and warns of any fault that it reveals."""
@@ -164,13 +158,3 @@ class OpenRadio(OpenTransmitter):
             raise RuntimeError(TOO_FEW_SAMPLES)
         self._earlier_faults = self.faults()
         return controller.alignment
-
-
-def _identity(radio: Any) -> str:
-    return f"{model_of(radio).name}, serial {radio.get_usrp_info(0)['mboard_serial']}"
-
-
-def _ports(block: usrp_transmitter | usrp_receiver) -> list[tuple[str, str, str]]:
-    """Returns the device, the front end and the port of each of the block's channels."""
-    radio, front_ends = block.radio, enumerate(block._front_ends)
-    return [(_identity(radio), name, radio.get_antenna(k)) for k, name in front_ends]

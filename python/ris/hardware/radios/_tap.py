@@ -24,9 +24,9 @@ class Tap(PythonBlock):
     times they therefore cause no work in Python.
     """
 
-    def __init__(self, packet_format: _ris.packet_format, radio: Any, frequency: float) -> None:
+    def __init__(self, packet_format: _ris.packet_format, radio: Any) -> None:
         super().__init__("ris_tap", [np.complex64] * packet_format.scheme.receivers)
-        self.format, self.radio, self._frequency = packet_format, radio, frequency
+        self.format, self.radio = packet_format, radio
         self.gate = blocks.copy(gr.sizeof_gr_complex)
         self.gate.set_enabled(False)
         self._chunks: Chunks = []
@@ -37,7 +37,7 @@ class Tap(PythonBlock):
         for reference in _running[::-1]:
             if (
                 (tap := reference())
-                and abs(tap._frequency - frequency) < sample_rate_of(tap.format) / 10
+                and abs(tap.radio.get_center_freq(0) - frequency) < sample_rate_of(tap.format) / 10
                 and tap.format.parameters["symbol_rate"] == packet_format.parameters["symbol_rate"]
             ):
                 return tap

@@ -220,7 +220,7 @@ class usrp_receiver(_Tunable):
         self._open(side, format, antennas)
         self.sample_rate = _checked_sample_rate(self.radio, format)
         self._format = self._output_format(format)
-        tap = Tap(self._format, self.radio, frequency)
+        tap = Tap(self._format, self.radio)
         for port in range(antennas):
             chain = [(self.radio, port), *resampler_for(self._format, self.sample_rate)]
             self.connect(*chain, (self, port))

@@ -8,10 +8,10 @@ from gnuradio import analog, gr
 
 from ... import _ris
 from ..._checks import check_range, check_type
-from .._models import AMPLITUDE, device_keys, model_of
+from .._models import AMPLITUDE, device_keys
 from .._urls import checking_settings, settings
 from ..emulators import VIRTUAL_SETTINGS, VirtualReceiver
-from ..radios import FrontEnd, Stream
+from ..radios import FrontEnd, Stream, check_ports, description_of, ports_of
 
 USUAL_RATE = 2e6  # An RTL-SDR and a HackRF both support this sample rate.
 # Offset tuning needs at least this many samples per slot. With fewer, the signal's main lobe would
@@ -83,34 +83,29 @@ class UsrpSdr(Sdr):
         self._tones = stream.transmitters if chosen["tone"] else 0
         stream = stream._replace(transmitters=self._tones, in_bursts=False)
 
-        def opened(side: str) -> Any:
+        def opened(side: str) -> tuple[Any, list[str]]:
             own = (chosen[f"{side}_{name}"] for name in ("gain", "antenna", "subdev"))
             gain, antenna, subdev = own
             reference = chosen["clock_source"] or None
             front_end = FrontEnd(
                 side.upper(), self.name, frequency, gain, antenna, subdev, reference, None
             )
-            return front_end.open(stream)[0]
+            return front_end.open(stream)
 
         try:
-            self._sink = opened("tx") if self._tones else None
-            self.source = opened("rx")
+            self._sink, transmitting = opened("tx") if self._tones else (None, [])
+            self.source, receiving = opened("rx")
         except ValueError as error:
             message = str(error).replace("`usrp`", f"`{argument}`")
             # Here clock_source is a setting of the URL, so remove the backticks that mark a flag.
             raise ValueError(message.replace("`clock_source`", "clock_source")) from None
-        port = self.source.get_antenna(0)
-        if self._sink and port.startswith("TX/RX") and not chosen["rx_subdev"]:
-            raise ValueError(f"the port {port} cannot receive while it sends: omit rx_antenna")
+        used = ports_of(self.source, receiving[: self.channels])
+        check_ports(ports_of(self._sink, transmitting), used, "the URL's rx_antenna")
         self.rate = self.source.get_samp_rate()
 
     @property
     def description(self) -> str:
-        radio = self.source
-        return (
-            f"USRP {model_of(radio).name}, serial {radio.get_usrp_info(0)['mboard_serial']}, "
-            f"{radio.get_antenna(0)}, gain {radio.get_gain(0):g} dB"
-        )
+        return description_of(self.source)
 
     def connect_tone(self, flowgraph: gr.top_block) -> None:
         for port in range(self._tones):
