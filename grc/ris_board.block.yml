@@ -36,6 +36,10 @@ value: >-
   ${ ris.board(path, frequency=frequency, polarizations=polarizations) if board == 'file' else
   ris.board(board, frequency=frequency, rows=rows, columns=columns, polarizations=polarizations) }
 
+asserts:
+- ${ ris._asserts.in_own_words() }
+- ${ ris._asserts.is_number('Frequency', frequency) }
+
 templates:
   imports: from gnuradio import ris
   var_make: |-

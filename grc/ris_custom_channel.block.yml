@@ -16,9 +16,12 @@ parameters:
 value: ${ ris.custom_channel(surface, draw, frame_length=frame_length, seed=seed, delays=delays) }
 
 asserts:
+- ${ ris._asserts.in_own_words() }
 - >-
   ${ ris._asserts.holds(callable(draw),
   'Draw Function must be a function, such as one from a Python Module block.') }
+- ${ ris._asserts.is_list('Delays', delays, '[0, 1e-7]') }
+- ${ ris._asserts.is_a('Surface', surface, ris.surface) if surface is not None else True }
 
 templates:
   imports: from gnuradio import ris

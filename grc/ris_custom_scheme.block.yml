@@ -20,10 +20,12 @@ value: >-
   transmitters=transmitters, receivers=receivers) }
 
 asserts:
+- ${ ris._asserts.in_own_words() }
 - ${ ris._asserts.is_a('Surface', surface, ris.surface) }
 - >-
   ${ ris._asserts.holds(callable(design),
   'Design Function must be a function, such as one from a Python Module block.') }
+- ${ ris._asserts.is_count('Index Bits', index_bits) }
 
 templates:
   imports: from gnuradio import ris

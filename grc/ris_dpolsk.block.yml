@@ -14,6 +14,7 @@ parameters:
 value: ${ ris.dpolsk(surface, detector=detector) }
 
 asserts:
+- ${ ris._asserts.in_own_words() }
 - ${ ris._asserts.is_a('Surface', surface, ris.surface) }
 - >-
   ${ ris._asserts.holds(getattr(surface, 'polarizations', 2) == 2,

@@ -37,7 +37,11 @@ value: >-
   nakagami_m=nakagami_m, spatial_correlation=spatial_correlation, direct_gain_db=direct_gain_db) }
 
 asserts:
+- ${ ris._asserts.in_own_words() }
 - ${ ris._asserts.is_a('Surface', surface, ris.surface) }
+- ${ ris._asserts.is_number('Doppler', doppler_per_frame) }
+- ${ ris._asserts.is_number('Nakagami m', nakagami_m) }
+- ${ ris._asserts.is_number('Direct Gain', direct_gain_db) }
 
 templates:
   imports: from gnuradio import ris

@@ -12,6 +12,10 @@ parameters:
 value: >-
   ${ ris.files.read_channel(path, frame_length=frame_length, seed=seed, arrays=arrays) }
 
+asserts:
+- ${ ris._asserts.in_own_words() }
+- ${ ris._asserts.holds(path, 'File must name a channel file.') }
+
 templates:
   imports: from gnuradio import ris
   var_make: |-

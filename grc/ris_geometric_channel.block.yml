@@ -44,7 +44,20 @@ value: >-
   delay_spread=delay_spread, delay_profile=delay_profile) }
 
 asserts:
+- ${ ris._asserts.in_own_words() }
 - ${ ris._asserts.is_a('Surface', surface, ris.surface) }
+- ${ ris._asserts.is_number('Incident K', incident_k) }
+- ${ ris._asserts.is_number('Reflected K', reflected_k) }
+- ${ ris._asserts.is_number('Direct Gain', direct_gain_db) }
+- ${ ris._asserts.is_number('Direct K', direct_k) }
+- ${ ris._asserts.is_number('Angular Spread', angular_spread_deg) }
+- ${ ris._asserts.is_number('Doppler', doppler_per_frame) }
+- ${ ris._asserts.is_list('Source', source, '(3, -1, 0)') }
+- ${ ris._asserts.is_list('Receiver', receiver, '(3, 4, 0)') }
+- ${ ris._asserts.is_list('Source Aim', source_aim, '(0, 0, 0)', 3) }
+- ${ ris._asserts.is_list('Receiver Aim', receiver_aim, '(0, 0, 0)', 3) }
+- ${ ris._asserts.is_list('Surface Position', surface_position, '(0, 0, 0)', 3) }
+- ${ ris._asserts.is_list('Surface Orientation', surface_orientation_deg, '(0, 0, 0)', 3) }
 
 templates:
   imports: from gnuradio import ris

@@ -14,7 +14,9 @@ value: >-
   phase_noise_deg=phase_noise_deg) }
 
 asserts:
+- ${ ris._asserts.in_own_words() }
 - ${ ris._asserts.is_a('Channel', channel, ris.channel_model) }
+- ${ ris._asserts.is_number('Error', error_db) }
 
 templates:
   imports: from gnuradio import ris

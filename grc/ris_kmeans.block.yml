@@ -26,7 +26,9 @@ value: >-
   symmetry=symmetry, labels=labels) }
 
 asserts:
+- ${ ris._asserts.in_own_words() }
 - ${ ris._asserts.is_a('Surface', surface, ris.surface) }
+- ${ ris._asserts.is_count('Groups', groups) }
 
 templates:
   imports: from gnuradio import ris

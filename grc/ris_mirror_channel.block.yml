@@ -28,8 +28,11 @@ value: >-
   rician_k=rician_k, nakagami_m=nakagami_m) }
 
 asserts:
+- ${ ris._asserts.in_own_words() }
 - ${ ris._asserts.within('Mirrors', mirrors, 0, 6) }
 - ${ ris._asserts.within('Receivers', receivers, 1, 16) }
+- ${ ris._asserts.is_number('Doppler', doppler_per_frame) }
+- ${ ris._asserts.is_number('Nakagami m', nakagami_m) }
 
 templates:
   imports: from gnuradio import ris

@@ -26,7 +26,9 @@ value: >-
   carrier=carrier, envelope=envelope) }
 
 asserts:
+- ${ ris._asserts.in_own_words() }
 - ${ ris._asserts.is_a('Scheme', scheme, ris.scheme) }
+- ${ ris._asserts.is_count('Sounding Groups', sounding_groups) }
 
 templates:
   imports: from gnuradio import ris

@@ -28,6 +28,7 @@ value: >-
   delay_spread=delay_spread, delay_profile=delay_profile) }
 
 asserts:
+- ${ ris._asserts.in_own_words() }
 - ${ ris._asserts.is_a('Surface', surface, ris.surface) }
 - >-
   ${ ris._asserts.holds(getattr(surface, 'polarizations', 2) == 2,

@@ -21,6 +21,7 @@ parameters:
 value: ${ ris.qam(surface, bits=bits, shape=shape, symbols_from=symbols_from, focus=focus) }
 
 asserts:
+- ${ ris._asserts.in_own_words() }
 - ${ ris._asserts.is_a('Surface', surface, ris.surface) }
 
 templates:

@@ -57,6 +57,7 @@ value: >-
   axis=axis if axis != 'auto' else None, receivers=receivers) }
 
 asserts:
+- ${ ris._asserts.in_own_words() }
 - ${ ris._asserts.is_a('Surface', surface, ris.surface) }
 
 templates:

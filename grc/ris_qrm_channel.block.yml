@@ -34,7 +34,9 @@ value: >-
   delay_spread=delay_spread, delay_profile=delay_profile) }
 
 asserts:
+- ${ ris._asserts.in_own_words() }
 - ${ ris._asserts.is_a('Surface', surface, ris.surface) }
+- ${ ris._asserts.is_number('Doppler', doppler_per_frame) }
 
 templates:
   imports: from gnuradio import ris

@@ -12,6 +12,10 @@ parameters:
 value: >-
   ${ ris.files.read_scene(path, changes).channel(frame_length=frame_length, seed=seed) }
 
+asserts:
+- ${ ris._asserts.in_own_words() }
+- ${ ris._asserts.holds(path, 'File must name a scene file.') }
+
 templates:
   imports: from gnuradio import ris
   var_make: |-

@@ -21,6 +21,7 @@ parameters:
 value: ${ ris.sm(surface, receivers=receivers, bits=bits, shape=shape, detector=detector) }
 
 asserts:
+- ${ ris._asserts.in_own_words() }
 - ${ ris._asserts.is_a('Surface', surface, ris.surface) }
 
 templates:

@@ -24,6 +24,7 @@ value: >-
   antenna_phase=antenna_phase, sub_surfaces=sub_surfaces or None) }
 
 asserts:
+- ${ ris._asserts.in_own_words() }
 - ${ ris._asserts.is_a('Surface', surface, ris.surface) }
 
 templates:

@@ -22,6 +22,7 @@ value: >-
   ${ ris.stcm(variant=variant, mirrors=mirrors, constellation=constellation, receivers=receivers) }
 
 asserts:
+- ${ ris._asserts.in_own_words() }
 - ${ ris._asserts.within('Mirrors', mirrors, 0, 6) }
 - ${ ris._asserts.within('Receivers', receivers, 1, 16) }
 

@@ -67,11 +67,13 @@ value: >-
   'passive': {'connected': connected, 'coupling': coupling or None, 'dipole_wavelengths': dipole_wavelengths}}[str(kind)]) }
 
 asserts:
+- ${ ris._asserts.in_own_words() }
 - ${ ris._asserts.within('Rows', rows, 1) }
 - ${ ris._asserts.within('Columns', columns, 1) }
 - >-
   ${ ris._asserts.holds(isinstance(files, (list, tuple)),
   'Element Files must be a list of file names in square brackets, even if there is only one.') }
+- ${ ris._asserts.is_list('Pitch', pitch, '0.02') }
 
 templates:
   imports: from gnuradio import ris

@@ -8,7 +8,10 @@ import importlib
 import inspect
 import math
 import numbers
+import re
 from typing import Any
+
+import numpy as np
 
 from . import _ris
 
@@ -35,14 +38,44 @@ def holds(condition: object, sentence: str) -> bool:
     this function finds the block on the call stack, adds the message to it, and returns True. It
     returns False only if the condition is false and no block is found.
     """
-    frame = inspect.currentframe()
-    while frame and not condition:
-        caller: Any = frame.f_locals.get("self")
-        if getattr(caller, "is_block", False):
-            caller.add_error_message(sentence)
-            return True
-        frame = frame.f_back
+    if not condition and (block := _block_being_checked()):
+        block.add_error_message(sentence)
+        return True
     return bool(condition)
+
+
+def _block_being_checked() -> Any:
+    frame = inspect.currentframe()
+    while frame and not getattr(frame.f_locals.get("self"), "is_block", False):
+        frame = frame.f_back
+    return frame and frame.f_locals["self"]
+
+
+def in_own_words() -> bool:
+    """Rewords the error that a variable block shows if the library refuses to build its value.
+
+    Companion would quote the block's Python expression, and then the library's message, which names
+    Python arguments. The block instead shows that message alone, with the labels of its own fields.
+    """
+    block = _block_being_checked()
+
+    def label_of(argument: re.Match[str]) -> str:
+        field = block.params.get(argument[1])
+        return field.name.partition(" (")[0] if field else argument[1]
+
+    def add_error_message(message: str) -> None:
+        _, is_about_value, reason = message.partition('" cannot be evaluated:\n')
+        if is_about_value:
+            if not block.is_valid():
+                return  # The value fails because of a field whose error is shown already.
+            if reason.startswith("__init__(): incompatible"):  # pybind11 would list the signature.
+                reason = "A field has a value of the wrong kind: see the Documentation tab"
+            message = re.sub(r"`([\w.]+)`", label_of, reason) + "."
+        type(block).add_error_message(block, message)
+
+    if block:
+        block.add_error_message = add_error_message
+    return True
 
 
 def is_a(label: str, value: object, kind: type) -> bool:
@@ -53,8 +86,24 @@ def are_numbers(*values: object) -> bool:
     return all(isinstance(value, numbers.Real) for value in values)
 
 
+def is_number(label: str, value: object) -> bool:
+    """Checks a field that may also be None, which Companion's own type `real` would refuse."""
+    return holds(value is None or are_numbers(value), f"{label} must be a number.")
+
+
+def is_count(label: str, value: object) -> bool:
+    return holds(isinstance(value, numbers.Integral | None), f"{label} must be a whole number.")
+
+
+def is_list(label: str, value: Any, example: str, length: int | None = None) -> bool:
+    """Checks a field that holds None or numbers, in any shape or as a list of this `length`."""
+    array = np.array(value, object)
+    fits = are_numbers(*array.flat) and (length is None or array.shape == (length,))
+    return holds(value is None or fits, f"{label} must hold numbers, as in {example}.")
+
+
 def within(label: str, value: Any, low: float, high: float = math.inf) -> bool:
-    allowed = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+    allowed = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:.10g}"
     if not are_numbers(value):
         return holds(False, f"{label} must be a number.")
     return holds(low <= value <= high, f"{label} must be {allowed}, but is {value:g}.")

@@ -1,5 +1,7 @@
 """What Companion says on a block whose parameters are wrong."""
 
+import re
+
 import pytest
 from canvases import BLOCKS, placed, with_its_variables
 
@@ -63,13 +65,34 @@ def test_a_scheme_that_does_not_fit_its_channel_gets_one_sentence(kind, variable
     assert sentence.endswith(reason)
 
 
-@pytest.mark.parametrize("kind", [kind for kind in BLOCKS if "asserts" in BLOCKS[kind]])
-def test_no_mistake_in_any_field_shows_an_assertion(kind):
-    assert not complaints(kind)
+@pytest.mark.parametrize(
+    ("kind", "fields", "sentence"),
+    [
+        ("ris_qrm", {"ris_bits": "13"}, "Pattern Bits must be from 1 to 12, but is 13."),
+        ("ris_scene", {}, "File must name a scene file."),
+        (
+            "ris_geometric_channel",
+            {"source_aim": "(1, 2)"},
+            "Source Aim must hold numbers, as in (0, 0, 0).",
+        ),
+    ],
+)
+def test_a_variable_block_names_its_own_field_in_one_sentence(kind, fields, sentence):
+    assert complaints(kind, fields) == [sentence]
+
+
+@pytest.mark.parametrize(
+    "kind", [kind for kind, block in BLOCKS.items() if block.keys() & {"asserts", "value"}]
+)
+def test_no_mistake_in_any_field_shows_python(kind):
+    parameters = {each["id"]: each for each in BLOCKS[kind]["parameters"]}
+    needs_file = "path" in parameters and "hide" not in parameters["path"]
+    assert bool(complaints(kind)) == needs_file
     said = []
-    for parameter in BLOCKS[kind]["parameters"]:
+    for name, parameter in parameters.items():
         if parameter["dtype"] not in ("enum", "gui_hint"):
             for value in ("-1000", "undefined", "'text'"):
-                said += complaints(kind, {parameter["id"]: value})
+                said += complaints(kind, {name: value})
     assert said
-    assert not [message for message in said if message.startswith("Assertion")]
+    python = re.compile(r"^Assertion|cannot be evaluated|incompatible|`|\b[a-z]+_[a-z]+\b(?!.*:)")
+    assert not [message for message in said if python.search(message)]
