@@ -1,6 +1,6 @@
 """Simulates the packet link on NumPy arrays, over channels with a delay spread.
 
-`./run python tests/multipath.py` prints the table in docs/reference/packets.md.
+`./run python tests/multipath.py` prints the figures on echoes in docs/reference/packets.md.
 """
 
 import numpy as np

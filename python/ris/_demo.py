@@ -1,5 +1,6 @@
 """The demo, which sends one file with each built-in scheme and plots its constellation and BER."""
 
+import math
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -44,11 +45,13 @@ def send_with_each(
 
 
 def draw(path: Path, snr_offset: float, seed: int) -> None:
-    """Saves a picture with one received frame of each scheme above its error-rate curve."""
-    figure, panels = new_figure(2, len(BUILT_IN))
+    """Saves a picture with one received frame of each scheme beside its error-rate curve."""
+    figure, panels = new_figure(math.ceil(len(BUILT_IN) / 2), 4)
     for k, description in enumerate(BUILT_IN.values()):
-        _draw_frame(panels[k], description, description._demo.snr_db + snr_offset, seed)
-        _draw_curve(panels[len(BUILT_IN) + k], description, seed)
+        _draw_frame(panels[2 * k], description, description._demo.snr_db + snr_offset, seed)
+        _draw_curve(panels[2 * k + 1], description, seed)
+    for unused in panels[2 * len(BUILT_IN) :]:
+        unused.remove()
     save(figure, path)
 
 

@@ -61,7 +61,7 @@ def draw_parts(scene: Any, axes: Any) -> None:
     look = {"color": _INK, "markersize": 9, "linestyle": ""}
     axes.plot(*scene.transmitter._centre[:2], "^", mfc="white", label="transmitter", **look)
     x, y, _ = np.transpose([user._centre for user in scene.users])
-    axes.plot(x, y, "o", mfc="none", label="user", **look)
+    axes.plot(x, y, "o", mfc="white", label="user", **look)
     for user in scene.users:
         centre, sides = user._centre[:2], np.array(user.box[:2])
         area = Circle(centre, user.radius) if user.radius else Rectangle(centre - sides / 2, *sides)
