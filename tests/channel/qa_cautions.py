@@ -194,3 +194,13 @@ def test_repeated_states_keep_their_numbers_and_change_no_scheme(make):
         return measure_ber(make(surface), ris.fading_channel(surface), -5, frames=8).errors
 
     assert errors([1, 1, 1j, -1, -1j, -1j]) == errors([1, 1j, -1, -1j]) > 0
+
+
+def test_a_list_of_state_numbers_in_place_of_coefficients_gets_a_warning():
+    board = ris.board("openris")
+    room = ris.geometric_channel(board, (3, -1, 0), (3, 4, 0))
+    with pytest.warns(match="look like state numbers"):
+        ris.reflector(room, 1e6, pattern=[0, 1] * 128)
+    with warnings.catch_warnings(action="error"):
+        for pattern in ([0] * 256, [1] * 256, [1, -1] * 128):
+            ris.reflector(room, 1e6, pattern=pattern)

@@ -16,6 +16,19 @@ namespace {
 // because the block's thread holds that mutex while a custom channel waits for the GIL.
 using without_gil = py::call_guard<py::gil_scoped_release>;
 
+/// Returns whether every value is the number of a state, and some value is not itself a state. All
+/// zeros do not count, since that is how a surface is taken out of the room.
+bool are_state_numbers(const std::vector<cfloat>& values, const std::vector<cfloat>& states)
+{
+    bool is_impossible = false;
+    for (const cfloat value : values) {
+        if (value != std::round(value.real()) || value.real() < 0 || value.real() >= states.size())
+            return false;
+        is_impossible |= std::find(states.begin(), states.end(), value) == states.end();
+    }
+    return is_impossible && largest_power(values) > 0;
+}
+
 void set_pattern(reflector& self, const py::object& given)
 {
     const auto surface = unlocked([&] { return surface_of(self); });
@@ -27,7 +40,11 @@ void set_pattern(reflector& self, const py::object& given)
     if (py::isinstance<array<uint8_t>>(given))
         refuse("a pattern must hold reflection coefficients, but uint8 suggests state numbers: "
                "give surface.states[numbers]");
-    unlocked([&, values = pattern_of(coefficients, surface)] { self.set_pattern(values); });
+    const auto values = pattern_of(coefficients, surface);
+    if (surface && are_state_numbers(values, surface->states()))
+        warn("a pattern holds reflection coefficients, but these values look like state numbers: "
+             "give surface.states[numbers]");
+    unlocked([&] { self.set_pattern(values); });
 }
 
 /// Warns if a fading channel still has the default `frame_length`. That default is meant as a

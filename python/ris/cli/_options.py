@@ -66,7 +66,10 @@ class _NumberList(click.ParamType):
                 raise click.BadParameter(f"{item!r} is neither a number nor start:step:end")
             start, step, end = parts if len(parts) == 3 else (parts[0], Decimal(1), parts[0])
             if step == 0 or (end - start) * step < 0:
-                raise click.BadParameter(f"the step of {item!r} does not lead from start to end")
+                raise click.BadParameter(
+                    f"{item!r} is read as start:step:end, but that step does not lead from start "
+                    "to end"
+                )
             if abs(end - start) >= abs(step) * (_MOST_LIST_ITEMS - len(numbers)):
                 raise click.BadParameter(f"a list has at most {_MOST_LIST_ITEMS} numbers")
             numbers += [float(start + k * step) for k in range(int((end - start) / step) + 1)]

@@ -70,7 +70,8 @@ def print_results(results: Results, heading: str, readings: list[Reading], as_js
         )
     print_readings(readings)
     leading = {"ebn0_db": _POINT_COLUMNS["ebn0_db"]} if results.ebn0_list else {}
-    _print_rows(point_rows(results), leading | _POINT_COLUMNS)
+    power = {"power_dbm": _RATE_COLUMNS["power_dbm"]}
+    _print_rows(point_rows(results), power | leading | _POINT_COLUMNS)
     _print_rows(target_rows(results), _TARGET_COLUMNS | leading)
 
 

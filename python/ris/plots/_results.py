@@ -258,7 +258,7 @@ def _rate_quantity(curves: _Curves, name: str) -> Quantity:
 def _check_measured(curves: _Curves, name: str) -> None:
     advice = {"bler": "with a `fec`", "mutual_information": "with `mutual_information`"}
     advice |= {"outage": "with an `outage_rate`", "nmse_db": "with `pilots`"}
-    advice |= {"power_dbm": "as a rate, with `power_dbm`"}
+    advice |= {"power_dbm": "with `power_dbm`"}
     for own, curve in curves:
         if any(getattr(point, name, None) is None for point in curve.points):
             raise ValueError(

@@ -16,7 +16,7 @@ from ._curve import CurveRun
 from ._dispatch import Job, Point
 from ._error_tally import BerPoint, ErrorTally
 from ._link import SweptLink
-from ._path_loss import warn_if_only_noise
+from ._missed_curve import warn_if_curve_is_missed
 from ._target import find_crossing
 
 _SCOUT_ERRORS = 30
@@ -71,7 +71,7 @@ class BerCurveRun(CurveRun):
                 ebn0_db = curve.crossing.snr_db + self._link.size.ebn0_less_snr_db
                 curve.crossing = dataclasses.replace(curve.crossing, ebn0_db=ebn0_db)
         else:
-            yield from warn_if_only_noise(curve.points, self._link)
+            yield from warn_if_curve_is_missed(curve.points, self._link)
 
     def _scout(self, snr_db: float) -> Job[BerPoint]:
         """Measures a rough BER from a few errors, to guide the search for the target."""

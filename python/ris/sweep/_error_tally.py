@@ -48,7 +48,8 @@ class BerPoint:
     `index_ber` counts only the bits that patterns, states or antennas carry, and `ser` is
     the rate of wrong symbols. With a code, those two are before the decoder, and `ber` and the
     block error rate `bler` are after it. `ebn0_db` is the SNR per information bit.
-    `mutual_information` is in bits per slot. A value that was not measured is None.
+    `mutual_information` is in bits per slot. `power_dbm` is the transmit power, in a sweep of
+    `gr-ris ber --power-dbm`. A value that was not measured is None.
     """
 
     snr_db: float
@@ -65,6 +66,7 @@ class BerPoint:
     bler: float | None = None
     bler_low: float | None = None
     bler_high: float | None = None
+    power_dbm: float | None = None
 
 
 @dataclass

@@ -10,8 +10,8 @@ from ._rate import RatePoint
 from ._target import Crossing
 
 FORMAT = 1
-# Rows have these columns only if some point has a value for them.
-_OPTIONAL = ("mutual_information", "bler", "bler_low", "bler_high")
+# Rows of bit errors have these columns only if some point has a value for them.
+_OPTIONAL = ("mutual_information", "bler", "bler_low", "bler_high", "power_dbm")
 LABELS = ("scheme", "snr_definition")  # Both a `Curve` and its `Results` have these fields.
 
 
@@ -80,7 +80,7 @@ class Results:
 
 
 _COLUMNS = {each.name for kind in (BerPoint, MeanPoint, Crossing, Results) for each in fields(kind)}
-_COLUMNS -= {"metric"}  # Exports of bit errors have no such column.
+_COLUMNS -= {"metric", "power_dbm"}  # No export has both such a column and such a parameter.
 _COLUMNS |= {"format", "parameters", "targets", "theory", "theory_name"}
 
 
@@ -102,7 +102,8 @@ def own_labels(curve: Curve) -> dict[str, Any]:
 def point_rows(results: Results) -> list[dict[str, Any]]:
     with_theory = any(curve.theory_name for curve in results.curves)
     points = [point for curve in results.curves for point in curve.points]
-    unused = {key for key in _OPTIONAL if all(getattr(p, key, None) is None for p in points)}
+    optional = _OPTIONAL if results.metric is None else ()
+    unused = {key for key in optional if all(getattr(p, key) is None for p in points)}
     return [
         {key: value for key, value in asdict(point).items() if key not in unused}
         | ({"theory": curve.theory.get(point.snr_db)} if with_theory else {})

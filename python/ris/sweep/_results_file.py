@@ -39,7 +39,7 @@ from ._target import Crossing
 _MOST_BYTES = 1 << 28
 # Files of earlier releases lack these fields, which are then None or their defaults.
 _LATER_FIELDS = {"ser", "ebn0_db", "mutual_information", "bler", "bler_low", "bler_high"}
-_LATER_FIELDS |= {"symbol_errors", "block_errors", "losses"}
+_LATER_FIELDS |= {"symbol_errors", "block_errors", "losses", "power_dbm"}
 _Record = TypeVar("_Record")
 
 

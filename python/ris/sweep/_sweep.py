@@ -168,6 +168,8 @@ class Sweep:
             None if isinstance(metric, BitErrors) else schemes,
             self._ebn0s,
         )
+        # The noise power of each curve, if bit errors are measured against the transmit power.
+        self.noises_dbm: list[float] = []
         self._files: list[ClaimedFile] = []
         self._next_save = 0.0
 
@@ -323,6 +325,11 @@ class Sweep:
 
     def _save(self) -> None:
         start = time.monotonic()
+        for curve, noise_dbm in zip(self.results.curves, self.noises_dbm, strict=False):
+            curve.points[:] = [
+                replace(point, power_dbm=round(point.snr_db + noise_dbm, 9))
+                for point in curve.points
+            ]
         for file in self._files:
             file.replace(file_content(self.results, file.path))
         # Space the saves out, so that saving takes at most 5% of the run time.

@@ -1,4 +1,4 @@
-"""Suggests a range of SNRs when path loss leaves every point of a sweep near a BER of 0.5."""
+"""Suggests a range of SNRs when all points of a sweep lie to one side of the BER curve."""
 
 import math
 import warnings
@@ -19,22 +19,32 @@ _FRAMES = 16  # The mean gain is taken over this many frames.
 _ROUGH_BITS, _ROUGH_FRAMES = 50_000, 100  # A rough measurement ends at either count.
 
 
-def warn_if_only_noise(points: list[BerPoint], link: SweptLink) -> Job[None]:
-    """Warns if noise drowns the signal at every point, and names SNRs that would show a curve."""
-    if min(point.ber for point in points) < _GUESSING_BER:
+def warn_if_curve_is_missed(points: list[BerPoint], link: SweptLink) -> Job[None]:
+    """Warns if every point is a guess, or if none has an error, and names SNRs with a curve."""
+    is_guessing = min(point.ber for point in points) >= _GUESSING_BER
+    if not is_guessing and (len(points) == 1 or any(point.errors for point in points)):
         return
     highest, gain_db = max(point.snr_db for point in points), _mean_gain_db(link)
-    if highest + gain_db > _HOPELESS_SNR_DB:
+    is_too_weak = is_guessing and highest + gain_db <= _HOPELESS_SNR_DB
+    if not is_too_weak and len(points) == 1:
         return
     first = _STEP_DB * round((_HOPELESS_SNR_DB - gain_db) / _STEP_DB)
     if first + _STEP_DB * _MOST_STEPS > _HIGHEST_SNR_DB:
         warnings.warn("next to no signal crosses this channel, at any SNR", stacklevel=1)
         return
-    low, high = yield from _curve_range(link, first)
+    low, high, has_fallen = yield from _curve_range(link, first)
+    if is_too_weak:
+        finding = (
+            f"the channel's mean gain is {gain_db:.0f} dB, so at an SNR of {highest:g} dB the mean "
+            f"received SNR is only {highest + gain_db:.0f} dB"
+        )
+    elif has_fallen:
+        finding = "the BER is near 0.5 at every SNR" if is_guessing else "no SNR gave any error"
+    else:
+        return  # The curve has an error floor, so no other SNRs would help.
     warnings.warn(
-        f"the channel's mean gain is {gain_db:.0f} dB, so at an SNR of {highest:g} dB the mean "
-        f"received SNR is only {highest + gain_db:.0f} dB. To see a curve, sweep `snr_db` "
-        f"{low}:{_STEP_DB}:{high}, which is the transmit power over the noise power",
+        f"{finding}. To see a curve, sweep `snr_db` {low}:{_STEP_DB}:{high}, which is the transmit "
+        "power over the noise power",
         stacklevel=1,
     )
 
@@ -47,10 +57,10 @@ def _mean_gain_db(link: SweptLink) -> float:
     return 10 * math.log10(max(float(np.mean(abs(np.array(frames, complex)) ** 2)), 1e-99))
 
 
-def _curve_range(link: SweptLink, first: int) -> Job[tuple[int, int]]:
+def _curve_range(link: SweptLink, first: int) -> Job[tuple[int, int, bool]]:
     """Steps up from the SNR `first` with quick measurements, to find where the BER falls.
 
-    It returns the lowest and the highest SNR to sweep, in dB.
+    It returns the lowest and the highest SNR to sweep, in dB, and whether the BER did fall.
     """
     low, metric = first, BitErrors(max_bits=_ROUGH_BITS)
     for snr_db in range(first, first + _STEP_DB * _MOST_STEPS, _STEP_DB):
@@ -60,4 +70,4 @@ def _curve_range(link: SweptLink, first: int) -> Job[tuple[int, int]]:
         if ber < _CURVE_END_BER:
             break
         low = snr_db if ber > _GUESSING_BER else low
-    return min(low, snr_db - 2 * _STEP_DB), snr_db
+    return min(low, snr_db - 2 * _STEP_DB), snr_db, ber < _CURVE_END_BER
