@@ -35,8 +35,8 @@ else()
 endif()
 install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
 install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/ris
-        FILES_MATCHING PATTERN *.grc PATTERN receive_ssk.py PATTERN two_ends.py
-        PATTERN pyproject.toml PATTERN build EXCLUDE PATTERN *.egg-info EXCLUDE PATTERN __pycache__ EXCLUDE)
+        FILES_MATCHING PATTERN *.grc PATTERN *.toml PATTERN receive_ssk.py PATTERN two_ends.py
+        PATTERN sionna_draws.py PATTERN build EXCLUDE PATTERN *.egg-info EXCLUDE PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY docs/guides docs/images docs/reference DESTINATION ${CMAKE_INSTALL_DOCDIR}/docs)
 install(FILES README.md LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})
 

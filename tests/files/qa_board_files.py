@@ -121,6 +121,7 @@ def test_each_checksum_has_its_published_check_value():
         ("rows = 10", "rows = 2.5", "rows must be"),
         ("frequency = 5.8e9", "frequency = 5.8", "frequency is in hertz"),
         ("pitch = 0.0258", "pitch = 25.8", "pitch is in metres"),
+        ("phase_levels = 4", "states = [0, 90, 180, 270]", "states are linear reflection"),
         ("phase_levels = 4", "", "just one of phase_levels"),
         ('"serpentine"', '"snake"', "order must be rows, columns, serpentine or a list"),
         ('"serpentine"', str([*range(1, 101)]), "from 0 to 99 once, but has 100"),
@@ -299,3 +300,16 @@ def test_one_reading_sets_the_level_and_keeps_the_rest(kind, tmp_path):
     assert [new.get(key) for key in ("order", "stuck", "command")] == [
         old.get(key) for key in ("order", "stuck", "command")
     ]
+
+
+@pytest.mark.parametrize("command", [["ber", "qrm", "--frames", 1], ["rate", "--snr", 40]])
+def test_a_board_with_stuck_elements_takes_its_fitted_channel_but_no_other_file(command, tmp_path):
+    board = board_of(ARDUINO, tmp_path)
+    fitted, other = tmp_path / "fitted.npz", tmp_path / "other.npz"
+    found = ris.search.find_pattern("virtual", "virtual", 5.8e9, surface=board, out=fitted)
+    predicted = found.channel().response(board.states[found.states]).item()
+    assert 20 * np.log10(abs(predicted)) == pytest.approx(found.after_db, abs=1.5)
+    np.savez(other, H=np.full((100, 1, 1), 1j), G=np.full((1, 100, 1), 1j))
+    flags = [*command, "--board", tmp_path / "board.toml", "--channel-file"]
+    assert gr_ris_json(*flags, fitted)["points"]
+    assert "stuck elements" in gr_ris(*flags, other).stderr

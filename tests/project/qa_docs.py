@@ -139,3 +139,13 @@ def test_links_lead_to_files_and_headings():
         if heading:
             titles = re.findall(r"^#+ (.*)", file.read_text().lower(), re.MULTILINE)
             assert heading in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
+
+
+def test_every_example_that_a_page_names_is_there_and_not_ignored():
+    text = "".join(page.read_text() for page in PAGES)
+    named = set(re.findall(r"examples/\w[\w-]*\.\w+", text))
+    generated = {name for name in named if (ROOT / name).with_suffix(".grc").exists()}
+    sources = named - {name for name in generated if name.endswith(".py")}
+    assert [name for name in sources if not (ROOT / name).exists()] == []
+    rules = (ROOT / ".gitignore").read_text().split()
+    assert [name for name in sources if name.endswith(".py") and f"!/{name}" not in rules] == []

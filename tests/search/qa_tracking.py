@@ -30,6 +30,14 @@ def test_it_finds_the_user_again_after_a_blockage(length):
     assert np.mean(walk.losses_db[250 + length :]) < 2
 
 
+@pytest.mark.one_stack
+def test_a_user_who_stood_still_through_a_blockage_is_lost_only_once():
+    meter, board = "virtual?block=100&block_for=60", ris.board("openris")
+    for seed in range(1, 9):
+        result = ris.search.track("virtual", meter, 3.5e9, surface=board, readings=260, seed=seed)
+        assert len(result.found_at) == 2
+
+
 def test_it_follows_beside_a_direct_path_whose_phase_turns():
     result = (walk := Walk(4, step_deg=0.1, direct_db=-15)).tracked(500)
     assert np.mean(walk.losses_db[result.found_at[0] :]) < 2.5

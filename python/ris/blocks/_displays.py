@@ -17,7 +17,8 @@ class link_monitor(PythonBlock):
     """Displays the throughput, the SNR, the CFO and the losses of a link with this `format`.
 
     Connect a packet receiver's ports `out` and `rejected` to the message port `in`. The attribute
-    `widget` needs a running QApplication.
+    `widget` needs a running QApplication. The CFO is the one that reaches the packet receiver, so
+    it leaves out the coarse offset that an SDR receiver block has already removed.
     """
 
     def __init__(self, format: _ris.packet_format, *, title: str = "Received") -> None:

@@ -215,7 +215,10 @@ def _listen(
     end = ReceivingEnd(flowgraph, side.format, side.antennas(), side.station, sink, recorder)
 
     def advice() -> str | None:
-        return (back and back.disagreement) or side.advice() or end.advice()
+        if known := (back and back.disagreement) or side.advice() or end.advice():
+            return known
+        is_garbled = end.meter.lost > 1 and not end.meter.packets and not back
+        return "every packet was damaged: do both ends have the same flags?" if is_garbled else None
 
     def notice(seconds: int) -> str | None:
         if end.meter.packets and not isinstance(sink, FileSink):

@@ -178,7 +178,7 @@ def _transfer(
     patience: Patience
     symbol_rate = format.parameters["symbol_rate"] if medium.real_time else None
     if is_file := isinstance(source, FileSource):
-        patience = Watchdog(source.packet_slots, symbol_rate, operator.timeout)
+        patience = Watchdog(source.pieces.count, source.packet_slots, symbol_rate, operator.timeout)
     else:
         # A live stream does not give up on lost packets, since a person may block the beam for a
         # while.

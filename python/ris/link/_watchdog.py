@@ -56,12 +56,14 @@ class Watchdog(Patience):
 
     On a slow link, losing that many packets can take minutes.
 
-    `packet_slots` is the length of a packet. `symbol_rate` is in slots per second, or None if the
-    link does not run in real time.
+    The file has `packets` packets, each of `packet_slots` slots. `symbol_rate` is in slots per
+    second, or None if the link does not run in real time.
     """
 
-    def __init__(self, packet_slots: int, symbol_rate: float | None, timeout: float | None) -> None:
-        self._packet_slots, self._symbol_rate = packet_slots, symbol_rate
+    def __init__(
+        self, packets: int, packet_slots: int, symbol_rate: float | None, timeout: float | None
+    ) -> None:
+        self._packets, self._packet_slots, self._symbol_rate = packets, packet_slots, symbol_rate
         super().__init__(timeout, self._state)
 
     def has_expired(self) -> bool:
@@ -78,6 +80,6 @@ class Watchdog(Patience):
         state = "waiting for a packet to be confirmed" if self.lost else "still sending"
         return (
             f"{state}: in {waited} s the receiver has "
-            f"heard {heard}. A packet lasts {length}, and the link gives up when {_LOST_PACKETS} "
-            f"in a row are lost ({self.lost} so far){limit}."
+            f"heard {heard}. A packet lasts {length}, and the file has {self._packets}. The link "
+            f"gives up when {_LOST_PACKETS} in a row are lost ({self.lost} so far){limit}."
         )

@@ -82,7 +82,7 @@ def plot_fit(path: Path, fit: StateFit) -> None:
         axes.plot(
             angles, fit.after_db[own], color=DARK, label=f"after: {fit.error_after_db:.1f} dB RMS"
         )
-        axes.set_title(f"Pattern {k + 1}", fontsize=9)
+        axes.set_title(f"Pattern {k}", fontsize=9)
         axes.grid(alpha=0.3)
     for axes in panels[count:]:
         axes.remove()

@@ -140,7 +140,9 @@ def _channel(
             )
     antennas_of = {"transmitters": sizes.transmitters, "receivers": sizes.receivers}
     elements = surface.elements if surface else sizes.elements
-    ends: Any = SimpleNamespace(name="rate", surface=None, elements=elements, **antennas_of)
+    ends: Any = SimpleNamespace(
+        name="rate", surface=surface if shared._file else None, elements=elements, **antennas_of
+    )
     default = functools.partial(_ris.fading_channel, surface, **antennas_of)
     return shared.channel(ends, default, {"seed": seed}), surface if shared._file else None
 

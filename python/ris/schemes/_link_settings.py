@@ -248,13 +248,9 @@ class LinkSettings(Elements):
 
         if self._file is not None:
             self._refuse_with("channel_file", "distance", "doppler", "delay_spread", *FADING)
-            if scheme.surface and scheme.surface.stuck:
-                raise ValueError(
-                    "a `channel_file` is taken as it is, so it cannot show the stuck elements of "
-                    "the `board`: give a copy of the board file without them"
-                )
             advice = "if that is wrong, give the axes with `channel_arrays`"
             channel = self._file.channel(**frames)
+            _check_stuck(scheme.surface, channel)
             _check_fits(
                 channel, scheme, self.channel_file, f". It was read as {self._file.sizes}: {advice}"
             )
@@ -302,6 +298,21 @@ class LinkSettings(Elements):
         )
         antennas = scheme.receivers // surface.polarizations
         return replace(scene, users=[replace(user, antennas=antennas) for user in scene.users])
+
+
+def _check_stuck(surface: _ris.surface | None, channel: _ris.channel_model) -> None:
+    """Refuses a channel file in which a stuck element still has a path that it could switch.
+
+    A search's fitted channel passes, since it counts those paths as part of the direct path.
+    """
+    stuck = [
+        element for element in (surface.stuck if surface else ()) if element < channel.elements
+    ]
+    if stuck and channel.state().cascade[:, stuck].any():
+        raise ValueError(
+            "a `channel_file` is taken as it is, so it cannot show the stuck elements of the "
+            "`board`: give a copy of the board file without them"
+        )
 
 
 def _check_fits(

@@ -30,6 +30,9 @@ _PROBED = (0, 1, 0, 2, 0, 1, 0, 3, 0, 1, 0, 4)
 # per reading. `_SPEED` applies to the initial speed, and `_ACCELERATION` to the change of speed in
 # one reading.
 _SPEED, _ACCELERATION = np.array([2e-3, 7e-4]), np.array([3e-4, 1e-4])
+# During a blockage, the uncertainty of the phase slopes grows only up to this many radians RMS.
+# Beyond that, the filter's linear model fails, and one reading could throw the beam off the user.
+_MOST_UNCERTAINTY = 0.5
 _BENDING = 0.004  # A curvature changes by this many radians RMS in one reading.
 _FADING = 0.004  # The gain changes by this many nepers RMS in one reading.
 # In one reading, the direct path changes by the first fraction of the wave's amplitude, plus the
@@ -104,6 +107,9 @@ class Follower:
         spread[CONSTANT] = _LEAST_CONSTANT_CHANGE * level + _CONSTANT_CHANGE * min(constant, level)
         self._state = step @ self._state
         self._covariance = step @ self._covariance @ step.T + np.diag(spread**2)
+        deviations, limits = np.sqrt(np.diag(self._covariance)[SLOPES]), np.ones(len(spread))
+        limits[SLOPES] = limits[_SPEEDS] = 1 / np.maximum(deviations / _MOST_UNCERTAINTY, 1)
+        self._covariance *= np.outer(limits, limits)
 
     def learn(self, pattern: States, amplitude: float) -> bool:
         """Updates the filter with a reading. Returns False if the reading is too weak to use."""

@@ -13,7 +13,7 @@ import numpy as np
 from .. import _ris
 from .._numerics import Complexes, Floats, Samples
 from .._states import States
-from ..optimizer import LocalSearch, Null, exact_focus
+from ..optimizer import LocalSearch, Null, exact_focus, without_stuck
 from ._observations import Observations
 from ._panel import Panel
 from ._waves import find_waves
@@ -102,7 +102,9 @@ class Model:
         turns = np.mean(self._states * self._expected.conj(), axis=1)
         cascade = self._unit * self._gains[1:] * (turns / self._sizes)[board_of]
         constant = self._unit * (self._gains[0] + self._gains[1:] @ self._states.mean(1)[board_of])
-        return _ris.channel_state(cascade, direct=constant - cascade @ states.mean(1)[board_of])
+        direct = constant - cascade @ states.mean(1)[board_of]
+        cascade, direct = without_stuck(self._panel.sections(states), cascade, direct)
+        return _ris.channel_state(cascade, direct=direct)
 
     def _coefficients(self, patterns: States) -> Samples:
         return np.asarray(self._states.astype(np.complex64)[self._panel.board_of, patterns])

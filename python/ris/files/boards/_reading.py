@@ -27,6 +27,7 @@ FORMAT = 1
 PRESETS = ("opensourceris", "openris")
 GAIN_LIMITS_DB = (-80, 50)
 _MOST_PASSIVE_GAIN_DB, _WIDEST_PITCH = 3, 10  # The pitch is in wavelengths.
+_MOST_STATE_MAGNITUDE = 1.122  # This is a gain of 1 dB, which a calibration error may cause.
 _SOURCES_OF_STATES = ("phase_levels", "states", "element_response")
 _KINDS: dict[str, Any] = {"rows": int, "columns": int, "polarizations": int, "phase_levels": int}
 _KINDS |= {"frequency": float, "gain_db": float, "parameter": str, "where": str}
@@ -110,6 +111,8 @@ class BoardFile:
             if chosen and not files:
                 raise ValueError("parameter and where are for the files of element_response")
             self.response = read_element(*files, **chosen) if files else None
+            if self.response and self.is_preset:  # Errors then name the preset, and not its file.
+                self.response._source = self._name
             self._element = self.response or _fixed_states(keys)
             own = {key: keys[key] for key in keys.keys() & vars(Wiring())}
             self._wiring = Wiring(**own)
@@ -186,6 +189,11 @@ class BoardFile:
 
 def _fixed_states(keys: Table) -> Complexes:
     states = complex_states(keys["states"]) if "states" in keys else None
+    if states and (largest := max(map(abs, states))) > _MOST_STATE_MAGNITUDE:
+        raise ValueError(
+            f"states are linear reflection coefficients, such as [1, -1] for 0 and 180 degrees, "
+            f"but one has the magnitude {largest:g}"
+        )
     element = _ris.surface(1, 1, states=states, phase_levels=keys.get("phase_levels"))
     return checked_states(element).astype(np.complex128)
 
