@@ -61,7 +61,7 @@ def in_own_words() -> bool:
 
     def label_of(argument: re.Match[str]) -> str:
         field = block.params.get(argument[1])
-        return field.name.partition(" (")[0] if field else argument[1]
+        return str(field.name).partition(" (")[0] if field else argument[1]
 
     def add_error_message(message: str) -> None:
         _, is_about_value, reason = message.partition('" cannot be evaluated:\n')

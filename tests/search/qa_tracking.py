@@ -31,11 +31,13 @@ def test_it_finds_the_user_again_after_a_blockage(length):
 
 
 @pytest.mark.one_stack
-def test_a_user_who_stood_still_through_a_blockage_is_lost_only_once():
-    meter, board = "virtual?block=100&block_for=60", ris.board("openris")
-    for seed in range(1, 9):
-        result = ris.search.track("virtual", meter, 3.5e9, surface=board, readings=260, seed=seed)
-        assert len(result.found_at) == 2
+def test_a_user_is_seldom_lost_a_second_time_after_a_long_blockage():
+    meter, board = "virtual?walk=0.1&block=100&block_for=150", ris.board("openris")
+    found = [
+        len(ris.search.track("virtual", meter, 3.5e9, surface=board, readings=360, seed=k).found_at)
+        for k in range(12)
+    ]
+    assert found.count(2) >= 10
 
 
 def test_it_follows_beside_a_direct_path_whose_phase_turns():

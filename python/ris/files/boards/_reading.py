@@ -189,7 +189,7 @@ class BoardFile:
 
 def _fixed_states(keys: Table) -> Complexes:
     states = complex_states(keys["states"]) if "states" in keys else None
-    if states and (largest := max(map(abs, states))) > _MOST_STATE_MAGNITUDE:
+    if states and (largest := max(abs(state) for state in states)) > _MOST_STATE_MAGNITUDE:
         raise ValueError(
             f"states are linear reflection coefficients, such as [1, -1] for 0 and 180 degrees, "
             f"but one has the magnitude {largest:g}"
