@@ -243,7 +243,8 @@ double axis_search::least_distance(const grouping& groups, cdouble direct, doubl
 {
     d_points.clear();
     for (size_t psk_index = 0; psk_index < d_plan.surface_psk_order(); psk_index++) {
-        // `d_steps[group]` is the change in the received point when that group next switches mode.
+        // `d_steps[group]` is how far the received point moves when that group switches between Q
+        // and I mode. The extra last entry is for the elements that always stay in I mode.
         const size_t in_phase = 2 * psk_index, quadrature = in_phase + 1;
         d_steps.assign(d_rule.groups() + 1, 0);
         cdouble before = 0;

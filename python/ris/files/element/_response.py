@@ -46,7 +46,7 @@ class ElementResponse:
 
     @property
     def readings(self) -> list[Reading]:
-        """For each file, which of its columns or parameters were used."""
+        """Reports, for each element file, which columns or S-parameters gave the states."""
         return list(self._readings)
 
     @property
