@@ -130,7 +130,7 @@ def test_the_receiver_listens_only_on_its_own_address(url):
         (ris.packet_format(ris.qrm(SURFACE, ris_bits=2)), "`ris_bits` is 3 here but 2 there"),
         (
             ris.packet_format(FORMAT.scheme, carrier="external"),
-            "`carrier` is own here but external",
+            "format: `carrier` is own here but external there$",
         ),
         (ris.packet_format(FORMAT.scheme, samples_per_symbol=20), "under 16 here but at least 16"),
     ],

@@ -114,6 +114,18 @@ def test_ends_that_disagree_on_the_format_both_say_so(files):
 
 @pytest.mark.slow
 @pytest.mark.real_time
+@pytest.mark.one_stack
+def test_without_a_return_link_a_receiver_of_only_damaged_packets_suspects_the_flags(files):
+    with Room(*LINKS["external"], SIGHT) as room:
+        transmitter = room.transmit(*files[0], *SIGHT)
+        wait_for(lambda: "gr-ris receive" in transmitter.said)
+        fault = room.receive(*files[1], "--bits", 2, "--timeout", 3).result(1)["fault"]
+        assert "do both ends have the same flags?" in fault
+        transmitter.stopped()
+
+
+@pytest.mark.slow
+@pytest.mark.real_time
 @each_carrier
 @pytest.mark.one_stack
 def test_a_voice_stream_arrives_in_time(link):
