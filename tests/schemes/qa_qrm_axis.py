@@ -187,7 +187,7 @@ def test_a_sweep_from_python_resumes_with_the_axis_that_it_had(axis, channel, tm
         def link():
             return ris.qrm(BOARD, ris_bits=2, axis=axis), channel
 
-        return sweep(link, [-25, 60], frames=frames, theory_frames=0, out=out).curves[0]
+        return sweep(link, [-25, 70], frames=frames, theory_frames=0, out=out).curves[0]
 
     measured(axis, 3, out := tmp_path / "a.json")
     assert measured(None, 6, out).points == measured(axis, 6).points != measured(None, 6).points

@@ -38,10 +38,10 @@ def warn_if_curve_is_missed(points: list[BerPoint], link: SweptLink) -> Job[None
             f"the channel's mean gain is {gain_db:.0f} dB, so at an SNR of {highest:g} dB the mean "
             f"received SNR is only {highest + gain_db:.0f} dB"
         )
-    elif has_fallen:
+    elif has_fallen and (is_guessing or high <= min(point.snr_db for point in points)):
         finding = "the BER is near 0.5 at every SNR" if is_guessing else "no SNR gave any error"
     else:
-        return  # The curve has an error floor, so no other SNRs would help.
+        return  # The curve has an error floor, or the sweep merely counted too few bits.
     warnings.warn(
         f"{finding}. To see a curve, sweep `snr_db` {low}:{_STEP_DB}:{high}, which is the transmit "
         "power over the noise power",
