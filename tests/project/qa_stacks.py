@@ -93,11 +93,13 @@ def test_run_uses_the_conda_environment_alone_and_builds_apart_for_each(tmp_path
 def test_a_suite_that_runs_in_the_background_still_tests_ctrl_c_and_ends_what_it_starts(tmp_path):
     shutil.copy(ROOT / "tests/conftest.py", tmp_path)
     (tmp_path / "test_it.py").write_text(
-        "import subprocess, sys\n"
+        "import psutil, subprocess\n"
         "def test_ctrl_c_reaches_a_command():\n"
         "    assert subprocess.run(['sh', '-c', 'kill -INT $$']).returncode == -2\n"
         "def test_that_forgets_a_process():\n"
-        "    subprocess.Popen(['sleep', '99'])\n"
+        "    child = psutil.Process(subprocess.Popen(['sleep', '99']).pid)\n"
+        "    while not child.cmdline():  # It is empty until the kernel has loaded the program.\n"
+        "        pass\n"
     )
     done = completed(
         [sys.executable, "-m", "pytest", "-p", "no:cacheprovider"],
