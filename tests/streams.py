@@ -91,7 +91,7 @@ class Command:
 
     def __init__(self, stack, words, host=HERE):
         self._said = stack.enter_context(tempfile.TemporaryFile()).fileno()  # noqa: SIM115
-        command = [*host.prefix, *GR_RIS, *words, "--json"]
+        command = [*host.prefix, "env", "PYTHONFAULTHANDLER=1", *GR_RIS, *words, "--json"]
         self.process = stack.enter_context(
             started(command, stdout=subprocess.PIPE, stderr=self._said)
         )
@@ -106,7 +106,11 @@ class Command:
 
     def result(self, status=0):
         """Waits for the end, and returns what the command printed."""
-        printed, _ = self.process.communicate(timeout=60)
+        try:
+            printed, _ = self.process.communicate(timeout=60)
+        except subprocess.TimeoutExpired:
+            self.process.send_signal(signal.SIGABRT)  # It then prints where its threads are stuck.
+            printed, _ = self.process.communicate(timeout=10)
         assert self.process.returncode == status, self.said
         return json.loads(printed)
 

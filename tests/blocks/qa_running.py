@@ -10,7 +10,7 @@ from gnuradio import blocks, gr, ris
 from gnuradio.ris.blocks._flowgraph import connect_link
 
 from links import SURFACE, dpolsk_link, qrm_link
-from support import random_bits, tag, tags_of
+from support import completed, random_bits, tag, tags_of
 
 
 def wait_for(sink, count):
@@ -185,3 +185,24 @@ def test_ctrl_c_waits_for_slow_blocks_and_unlike_channels_get_one_warning():
     assert done.returncode == 0
     assert "stopped" in done.stdout
     assert (done.stdout + done.stderr).count("give both blocks the same channel") == 1
+
+
+INTERRUPTED_OFTEN = """
+import contextlib, random, signal
+from gnuradio import blocks, gr
+from gnuradio.ris.blocks import running
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+random.seed(0)
+for _ in range(300):
+    flowgraph = gr.top_block()
+    flowgraph.connect(blocks.null_source(1), blocks.throttle(1, 1e9), blocks.null_sink(1))
+    with running(flowgraph) as ends_within, contextlib.suppress(KeyboardInterrupt):
+        signal.setitimer(signal.ITIMER_REAL, random.uniform(1e-4, 1e-3))
+        while not ends_within(0):
+            pass
+"""
+
+
+def test_ctrl_c_at_any_instant_of_the_wait_stops_the_flowgraph():
+    done = completed([sys.executable, "-c", INTERRUPTED_OFTEN], timeout=120)
+    assert done.returncode == 0, done.stderr

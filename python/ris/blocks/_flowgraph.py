@@ -35,20 +35,25 @@ def running(
     whether the flowgraph has finished. `ends_within` re-raises any exception from a block.
     """
     watch = _ris.failure_watch(flowgraph._impl)
-    # Events replace Thread.join, because Ctrl-C inside join marks a running thread as ended.
-    started, ended = threading.Event(), threading.Event()
+    # Ctrl-C inside Thread.join marks a running thread as ended, and inside Event.wait it can leave
+    # the event's own lock held for ever. Waiting on a plain lock has neither fault.
+    is_started, is_ended, until_ended = False, False, threading.Lock()
+    until_ended.acquire()
 
     def start() -> None:
+        nonlocal is_started
         flowgraph.start(max_noutput_items)
         threading.Thread(target=wait, daemon=True).start()
-        started.set()
+        is_started = True
 
     def wait() -> None:
+        nonlocal is_ended
         gr.top_block_wait_unlocked(flowgraph._impl)  # flowgraph.wait would start another thread.
-        ended.set()
+        is_ended = True
+        until_ended.release()
 
     def ends_within(seconds: float) -> bool:
-        has_ended = ended.wait(seconds)
+        has_ended = is_ended or until_ended.acquire(timeout=max(seconds, 0))
         watch.rethrow()
         return has_ended
 
@@ -57,9 +62,10 @@ def running(
             watch.start(start)
         yield ends_within
     finally:
-        if started.is_set():
+        if is_started:
             flowgraph.stop()
-            ended.wait()
+            if not is_ended:
+                until_ended.acquire()
 
 
 def connect_link(

@@ -19,7 +19,10 @@ class SampleTap(PythonBlock):
     def __init__(self, name: str = "ris_sample_tap") -> None:
         super().__init__(name, [np.complex64])
         self.position, self._is_running = 0, False
-        self._changed = threading.Condition()
+        # The methods enter the lock directly, since Ctrl-C inside a Condition's `__enter__` could
+        # leave it held, and the flowgraph could then never stop.
+        self._lock = threading.RLock()
+        self._changed = threading.Condition(self._lock)
         self._wanted, self._taken = range(0), list[Samples]()
 
     def start(self) -> bool:
@@ -27,14 +30,14 @@ class SampleTap(PythonBlock):
         return True
 
     def stop(self) -> bool:
-        with self._changed:
+        with self._lock:
             self._is_running = False
             self._changed.notify_all()
         return True
 
     def work(self, input_items: list[NDArray[np.complex64]], output_items: Any) -> int:
         samples = input_items[0]
-        with self._changed:
+        with self._lock:
             start, stop = (
                 max(end - self.position, 0) for end in (self._wanted.start, self._wanted.stop)
             )
@@ -53,7 +56,7 @@ class SampleTap(PythonBlock):
         `first` if that is later. The result is None if the flowgraph stops, or if no sample arrives
         for `patience` seconds.
         """
-        with self._changed:
+        with self._lock:
             first = max(first, self.position) + skip
             self._wanted, self._taken = range(first, first + count), []
             while self.position < self._wanted.stop:
