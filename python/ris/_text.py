@@ -25,8 +25,9 @@ def name_of(function: object) -> str:
 
 
 def without_flags(error: Exception) -> str:
-    """Returns an error's message for use where its names are not arguments, as in a user's file.
+    """Returns an error's message without the backticks around its argument names.
 
-    Messages put an argument's name in backticks, and the command line turns such names into flags.
+    The command line turns each name in backticks into a flag. That would mislead where the name is
+    not a flag, such as a key in a user's file.
     """
     return str(error).replace("`", "")

@@ -19,8 +19,8 @@ class SampleTap(PythonBlock):
     def __init__(self, name: str = "ris_sample_tap") -> None:
         super().__init__(name, [np.complex64])
         self.position, self._is_running = 0, False
-        # The methods enter the lock directly, since Ctrl-C inside a Condition's `__enter__` could
-        # leave it held, and the flowgraph could then never stop.
+        # The methods use `with self._lock`, and not `with self._changed`. Ctrl-C in the latter
+        # could leave the lock held, and the flowgraph could then never stop.
         self._lock = threading.RLock()
         self._changed = threading.Condition(self._lock)
         self._wanted, self._taken = range(0), list[Samples]()

@@ -92,7 +92,8 @@ def disagreement(ours: dict[str, Any], theirs: Any, other_end: str) -> str | Non
     """Compares the `shared_settings` of two ends, and names those that differ."""
     theirs = _checked_object(theirs)
     keys = ["scheme"] if theirs.get("scheme") != ours["scheme"] else list(ours)
-    if theirs.get("carrier") != ours["carrier"]:  # Only one of the ends then sends this setting.
+    # An end on an external carrier does not report its samples per slot.
+    if theirs.get("carrier") != ours["carrier"]:
         keys = [key for key in keys if key != "samples_per_symbol"]
     differences = [
         f"`{key}` is {ours[key]} here but {json.dumps(theirs.get(key)).strip(chr(34)):.40} there"

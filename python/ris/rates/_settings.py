@@ -140,11 +140,10 @@ def _channel(
             )
     antennas_of = {"transmitters": sizes.transmitters, "receivers": sizes.receivers}
     elements = surface.elements if surface else sizes.elements
-    ends: Any = SimpleNamespace(
-        name="rate", surface=surface if shared._file else None, elements=elements, **antennas_of
-    )
+    file_surface = surface if shared._file else None
+    ends: Any = SimpleNamespace(name="rate", surface=file_surface, elements=elements, **antennas_of)
     default = functools.partial(_ris.fading_channel, surface, **antennas_of)
-    return shared.channel(ends, default, {"seed": seed}), surface if shared._file else None
+    return shared.channel(ends, default, {"seed": seed}), file_surface
 
 
 def _warn_of_doubts(downlink: Downlink, shared: _Channel, own: _DownlinkSettings) -> None:

@@ -250,10 +250,10 @@ class LinkSettings(Elements):
             self._refuse_with("channel_file", "distance", "doppler", "delay_spread", *FADING)
             advice = "if that is wrong, give the axes with `channel_arrays`"
             channel = self._file.channel(**frames)
-            _check_stuck(scheme.surface, channel)
             _check_fits(
                 channel, scheme, self.channel_file, f". It was read as {self._file.sizes}: {advice}"
             )
+            _check_stuck(scheme.surface, channel)
         elif scene := self.file_scene or self._scene_of_flags(scheme, motion):
             users = [replace(each, roll_deg=each.roll_deg + roll_deg) for each in scene.users]
             channel = replace(scene, users=users).channel(**frames)
@@ -301,14 +301,11 @@ class LinkSettings(Elements):
 
 
 def _check_stuck(surface: _ris.surface | None, channel: _ris.channel_model) -> None:
-    """Refuses a channel file in which a stuck element still has a path that it could switch.
+    """Refuses a channel file in which the cascade of a stuck element is not 0.
 
-    A search's fitted channel passes, since it counts those paths as part of the direct path.
+    A search's fitted channel passes, since it counts stuck elements as part of the direct path.
     """
-    stuck = [
-        element for element in (surface.stuck if surface else ()) if element < channel.elements
-    ]
-    if stuck and channel.state().cascade[:, stuck].any():
+    if surface and surface.stuck and channel.state().cascade[:, list(surface.stuck)].any():
         raise ValueError(
             "a `channel_file` is taken as it is, so it cannot show the stuck elements of the "
             "`board`: give a copy of the board file without them"

@@ -20,7 +20,7 @@ _ROUGH_BITS, _ROUGH_FRAMES = 50_000, 100  # A rough measurement ends at either c
 
 
 def warn_if_curve_is_missed(points: list[BerPoint], link: SweptLink) -> Job[None]:
-    """Warns if every point is a guess, or if none has an error, and names SNRs with a curve."""
+    """Warns if the BER is near 0.5 at every SNR, or 0 at every SNR, and suggests other SNRs."""
     is_guessing = min(point.ber for point in points) >= _GUESSING_BER
     if not is_guessing and (len(points) == 1 or any(point.errors for point in points)):
         return

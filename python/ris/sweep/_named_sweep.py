@@ -5,7 +5,6 @@ import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import asdict
-from itertools import cycle, islice
 from pathlib import Path
 from typing import Any
 
@@ -69,8 +68,8 @@ def named_sweep(
     apart = () if are_shared else own_snrs
     sweep = Sweep(maker, vary, snrs, target_ber, metric, theory_frames, apart, ebn0_db, min_ber)
     if levels.power_dbm and target_ber is None:
-        noises_dbm = (levels.power_dbm[0] - each[0] for each in own_snrs)
-        sweep.noises_dbm = list(islice(cycle(noises_dbm), len(sweep.results.curves)))
+        per_curve = apart or [snrs] * len(sweep.results.curves)
+        sweep.noises_dbm = [levels.power_dbm[0] - each[0] for each in per_curve]
     if out:
         # Resume before building the command line, because a saved sweep may set a parameter.
         sweep.save_to(out)
